@@ -1,0 +1,86 @@
+"""The keys of one catalogue entry. `docs/formats.md` describes them for users."""
+
+import re
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from indexfeed.periods import Frequency, Period
+from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year
+
+INDEX = "index"
+
+
+def _pattern(text: str) -> str:
+    try:
+        re.compile(text)
+    except re.error as error:
+        raise ValueError(f"is not a regular expression ({error}).") from None
+    return text
+
+
+def _table_code(text: str) -> str:
+    if not re.fullmatch(r"\d{5}-\d{4}", text):
+        raise ValueError("must be a table code such as 61241-0004.")
+    return text
+
+
+class GenesisCodes(Section):
+    """Where GENESIS keeps a series."""
+
+    table: Annotated[str, AfterValidator(_table_code)]
+    variable: str | None = None
+    item: str | None = None
+    former_items: dict[Year, str] = {}
+    same_items: tuple[str, ...] = ()
+    item_label: Annotated[str, AfterValidator(_pattern)] | None = None
+    measure: str | None = None
+    measure_label: Annotated[str, AfterValidator(_pattern)] | None = None
+    where: dict[str, str] = {}
+    evidence: Literal["seen", "reported", "inferred"] = "seen"
+
+    @property
+    def statistic(self) -> str:
+        return self.table[:5]
+
+
+class LinkValues(Section):
+    """The old base's values in the year of a new base, for stores that lack the old base."""
+
+    old_base_year: Year
+    january: Positive | None = None
+    annual_factor: Positive | None = None
+
+
+class Series(Section):
+    name: str
+    frequency: Frequency
+    unit: str
+    publisher: str | None = None
+    licence: str | None = None
+    base_years: tuple[Year, ...] | None = None
+    base_published: dict[Year, Day] = {}
+    links: dict[Year, LinkValues] = {}
+    open_ended: bool = False
+    expected_after_days: Annotated[Whole, Field(ge=0, le=1000)] | None = None
+    known_ahead: bool = True
+    minimum: Number | None = None
+    maximum: Number | None = None
+    jump_percent: Positive = Decimal(50)
+    revision_percent: Positive = Decimal(2)
+    slip_factor: Annotated[Number, Field(gt=1)] | None = None
+    genesis: GenesisCodes | None = None
+
+    @model_validator(mode="after")
+    def _range_is_ordered(self) -> Self:
+        if self.minimum is not None and self.maximum is not None and self.minimum > self.maximum:
+            raise ValueError("minimum is above maximum.")
+        return self
+
+    def expected_on(self, period: Period) -> date | None:
+        """About when the publisher releases `period`, where that is known."""
+        if self.expected_after_days is None:
+            return None
+        return period.last_day + timedelta(days=self.expected_after_days)

@@ -1,0 +1,37 @@
+"""Failures that a user can act on. Anything else that is raised is a bug."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class PipelineError(Exception):
+    """Carries a finished message: the place, the cause and the next step."""
+
+
+class InputError(PipelineError):
+    """A file, option or setting is unusable. Trying again will not help."""
+
+
+class StoreError(PipelineError):
+    """The workspace is damaged, too new, or cannot be written."""
+
+
+class FetchError(PipelineError):
+    """A source refused a request. Trying again will not help."""
+
+
+class OutageError(FetchError):
+    """A source failed in a way that may pass."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence, with a leading space, that offers the nearest known word; else nothing."""
+    by_folded = {name.casefold(): name for name in sorted(known)}
+    near = get_close_matches(word.casefold(), by_folded, n=1)
+    return f' Did you mean "{by_folded[near[0]]}"?' if near else ""
+
+
+def quoted(text: object, limit: int = 60) -> str:
+    """Foreign text for a message: on one line, short, and free of terminal control codes."""
+    flat = "".join(c if c.isprintable() else " " for c in str(text)[: limit + 1])
+    return f'"{flat[:limit]}…"' if len(flat) > limit else f'"{flat}"'

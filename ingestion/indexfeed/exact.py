@@ -1,0 +1,70 @@
+"""Exact arithmetic. Published numbers are decimals; everything between roundings is rational.
+
+Decimal division would miss ties: 50.10 × 104/96 is exactly 54.275.
+"""
+
+from decimal import Decimal
+from fractions import Fraction
+
+Exact = Decimal | Fraction
+"""A Decimal keeps the places it was printed or rounded with; a Fraction is unrounded."""
+
+MAX_WHOLE_DIGITS = 12
+MAX_PLACES = 8
+SHOWN_PLACES = 8
+
+
+def round_half_up(value: Exact, places: int) -> Decimal:
+    """Commercial rounding: halves go away from zero."""
+    numerator, denominator = value.as_integer_ratio()
+    units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return _scaled(-units if numerator < 0 else units, places)
+
+
+def cut(value: Exact, places: int) -> Decimal:
+    """Drops the digits after `places`, toward zero."""
+    numerator, denominator = value.as_integer_ratio()
+    units = abs(numerator) * 10**places // denominator
+    return _scaled(-units if numerator < 0 else units, places)
+
+
+def places_of(value: Decimal) -> int:
+    """How many decimal places are written, trailing zeros included."""
+    return max(0, -int(value.as_tuple().exponent))
+
+
+def beyond_limits(value: Decimal) -> str | None:
+    """Why the store could not hold `value` exactly, or None if it can."""
+    if not value.is_finite():
+        return "is not a number"
+    if value.adjusted() >= MAX_WHOLE_DIGITS:
+        return f"has more than {MAX_WHOLE_DIGITS} digits before the decimal mark"
+    if places_of(value) > 4 * MAX_PLACES or cut(value, MAX_PLACES) != value:
+        return f"has more than {MAX_PLACES} decimal places"
+    return None
+
+
+def show(value: Exact) -> str:
+    """Plain digits. A rational that does not end within eight places is cut and ends in `…`."""
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    shown = cut(value, SHOWN_PLACES)
+    if 10**SHOWN_PLACES % value.denominator:
+        return f"{shown:f}…"
+    return f"{shown:f}".rstrip("0").rstrip(".")
+
+
+def to_text(value: Exact) -> str:
+    """Lossless text: `44.20` for a decimal, `1591/15` for a rational."""
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    return f"{value.numerator}/{value.denominator}"
+
+
+def from_text(text: str) -> Exact:
+    return Fraction(text) if "/" in text else Decimal(text)
+
+
+def _scaled(units: int, places: int) -> Decimal:
+    # From text, because Decimal's own scaling rounds to the context's precision.
+    return Decimal(f"{units}E-{places}")

@@ -1,0 +1,88 @@
+"""Reading users' files, and writing our own so that a crash leaves the old or the new."""
+
+import codecs
+import os
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from uuid import uuid4
+
+from indexfeed.errors import InputError, StoreError
+
+MAX_FILE_BYTES = 100 * 2**20
+
+
+def read_bytes(path: Path, place: str, limit: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{place}: there is no such file.") from None
+    except OSError as error:
+        raise InputError(f"{place}: cannot be read ({error.strerror}).") from None
+    if len(content) > limit:
+        raise InputError(f"{place}: is larger than {limit // 2**20} MB, the limit for such a file.")
+    return content
+
+
+def decode(content: bytes, place: str) -> str:
+    """Text as German users' programs save it, with Unix line ends and composed umlauts."""
+    try:
+        text = content.decode(_encoding_of(content))
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{place}: is not a text file.")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
+
+
+def _encoding_of(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    head = content[:200]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(head) // 3:
+            return encoding
+    return "utf-8"
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turns a full disk or a missing permission into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(f"{path}: cannot be written ({error.strerror or error}).") from error
+
+
+def write_synced(path: Path, content: bytes) -> None:
+    with path.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    """Makes a rename inside `folder` survive a power cut. Windows has no such call."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    aside = path.with_name(f".{uuid4().hex}.tmp")
+    with writing_to(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            write_synced(aside, content)
+            aside.replace(path)
+        finally:
+            aside.unlink(missing_ok=True)
+        sync_folder(path.parent)

@@ -1,0 +1,1 @@
+"""Clients that fetch files, and readers that turn files into candidate observations."""

@@ -1,0 +1,169 @@
+"""GENESIS tables as its website saves them: the workbook and the classic CSV.
+
+Title lines come first, then months across or down. A year stands only at its first month, a
+flag may follow each value, and a rule of underscores starts the footer.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import takewhile
+
+from indexfeed.errors import InputError, quoted
+from indexfeed.periods import Frequency, Period
+from indexfeed.sources import dates
+from indexfeed.sources.genesis_items import BASE_YEAR, Attribute, Figure, Item, to_reading
+from indexfeed.sources.numbers import NumberStyle
+from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.sheets import Cell, Line, Sheet
+
+_TABLE = re.compile(r"(?:(?:GENESIS-)?Tab(?:elle|le): *)?(\d{5}-\d{4})")
+_CREATED = re.compile(r"(?:created|Stand|erstellt am): *([\d.-]{10})")
+_CODE = re.compile(r"[A-Z][A-Z0-9]*[-\d][-A-Z0-9]*|[A-Z]{4,}")
+_REGIONAL = re.compile(r"\bL.{1,2}nder\b|Bundesl|Früheres Bundesgebiet|Former territory")
+
+
+def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+    figures: list[Figure] = []
+    created = []
+    for sheet in sheets:
+        body = list(takewhile(lambda line: not str(line.filled[0]).startswith("____"), sheet.lines))
+        footer = " ".join(str(cell) for line in sheet.lines[len(body) :] for cell in line.filled)
+        table = _table_code(sheet, footer, request)
+        found = (
+            list(_across(body, sheet, table, request) or _down(body, sheet, table)) if table else []
+        )
+        if found and not footer and any(map(_TABLE.fullmatch, map(str, body[0].filled[:1]))):
+            _check_not_cut_off(body, sheet, request)
+        figures += found
+        created += [dates.readings(day).get(True) for day in _CREATED.findall(footer)]
+    if not figures:
+        return None
+    numbers = NumberStyle.infer(
+        {figure.value for figure in figures}, sheets[0].separator, request.options.decimal_mark
+    )
+    published_on = min((day.start for day in created if day), default=None)
+    layout = "GENESIS workbook" if sheets[0].name else "GENESIS classic CSV"
+    return to_reading(figures, layout, published_on, numbers, request)
+
+
+def _table_code(sheet: Sheet, footer: str, request: Request) -> str | None:
+    for text in (sheet.name, *(str(line.filled[0]) for line in sheet.lines[:10])):
+        if found := _TABLE.fullmatch(text):
+            return found[1]
+    if not re.search("Statistisches Bundesamt|Federal Statistical Office", footer):
+        return None
+    # Producer and import prices share their item codes, so the table must not be guessed.
+    series = request.options.series
+    codes = request.catalogue[series].genesis if series else None
+    if codes is None:
+        raise InputError(
+            f"{request.origin}: looks like a GENESIS table but no longer says which. Name the"
+            " sheet after the table again, such as 61241-0004, or pass --series ID."
+        )
+    return codes.table
+
+
+def _check_not_cut_off(body: list[Line], sheet: Sheet, request: Request) -> None:
+    if len(body[-1].cells) < len(body[-2].cells):
+        raise InputError(
+            f"{request.origin}, {sheet.place(body[-1])}: the file ends in the middle of this line."
+            " Download it again."
+        )
+
+
+def _period(year: int | None, part: Cell) -> Period | None:
+    if year and (month := dates.month_number(part)):
+        return Period(date(year, month, 1), Frequency.MONTH)
+    if year and (quarter := dates.quarter_number(part)):
+        return Period(date(year, 3 * quarter - 2, 1), Frequency.QUARTER)
+    return None
+
+
+def _item(table: str, title: Sequence[Line], labels: Sequence[Cell]) -> Item:
+    """`labels` head the item's row or column: codes with their names, a measure, a unit."""
+    heading = [" ".join(map(str, line.filled)) for line in title]
+    texts = [str(label) for label in labels if label != ""]
+    attributes = [Attribute("", "", "by region")] if _REGIONAL.search(" ".join(heading)) else []
+    rest = []
+    while texts:
+        text = texts.pop(0)
+        if _CODE.fullmatch(text):
+            attributes.append(Attribute("", text, texts.pop(0) if texts else ""))
+        else:
+            rest.append(text)
+    measure = " ".join(rest)
+    if not BASE_YEAR.search(measure) and not re.search("%|Prozent|percent", measure):
+        attributes += [Attribute("", "", text) for text in rest]
+        measure = next((text for text in reversed(heading) if BASE_YEAR.search(text)), "")
+    base = BASE_YEAR.search(measure)
+    return Item(table[:5], tuple(attributes), "", measure, int(base[1]) if base else None, table)
+
+
+def _across(body: list[Line], sheet: Sheet, table: str, request: Request) -> list[Figure]:
+    for position in range(1, len(body)):
+        years, parts = body[position - 1], body[position]
+        columns: dict[int, Period] = {}
+        year = None
+        for column, part in enumerate(parts.cells):
+            year = dates.year_number(years.cell(column)) or year
+            if column and (period := _period(year, part)):
+                columns[column] = period
+        if columns and not dates.year_number(years.cells[0]):
+            return list(_rows(body, position, columns, sheet, table, request))
+    return []
+
+
+def _rows(
+    body: list[Line],
+    position: int,
+    columns: dict[int, Period],
+    sheet: Sheet,
+    table: str,
+    request: Request,
+) -> Iterator[Figure]:
+    parts = body[position]
+    title = body[: position - 1]
+    for line in body[position + 1 :]:
+        if line.cells == parts.cells or line.cells == body[position - 1].cells:
+            continue
+        labels = line.cells[: min(columns)]
+        if len(line.filled) == len(labels) - labels.count(""):
+            if BASE_YEAR.search(str(line.filled[0])):  # a heading for the rows below it
+                title = [*body[: position - 1], line]
+            continue
+        if len(line.cells) <= max(columns) or any(
+            c != "" for c in line.cells[max(len(parts.cells), max(columns) + 2) :]
+        ):
+            raise InputError(
+                f"{request.origin}, {sheet.place(line)}: has {len(line.cells)} fields under a"
+                f" header of {len(parts.cells)}, starting {quoted(line.filled[0])}."
+            )
+        item = _item(table, title, labels)
+        for column, period in columns.items():
+            flag = line.cell(column + 1) if parts.cell(column + 1) == "" else ""
+            yield Figure(
+                item, period, line.cells[column], str(flag), f"{sheet.place(line)}, {period}"
+            )
+
+
+def _down(body: list[Line], sheet: Sheet, table: str) -> Iterator[Figure]:
+    items: dict[int, Item] = {}
+    year = None
+    for position, line in enumerate(body):
+        year = dates.year_number(line.cells[0]) or year
+        period = _period(year, line.cell(1))
+        if period is None:
+            continue
+        if not items:
+            heads = [
+                above for above in body[:position] if len(above.filled) > 1 or above.cells[0] == ""
+            ]
+            title = [above for above in body[:position] if above not in heads]
+            for column in range(2, max((len(head.cells) for head in heads), default=0)):
+                labels = [head.cell(column) for head in heads]
+                if any(label != "" for label in labels):
+                    items[column] = _item(table, title, labels)
+        for column, item in items.items():
+            flag = "" if column + 1 in items else line.cell(column + 1)
+            yield Figure(item, period, line.cell(column), str(flag), sheet.place(line))

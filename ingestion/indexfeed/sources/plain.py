@@ -1,0 +1,145 @@
+"""The plain table: `series,period,value,base_year,until,quality,source`."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+from indexfeed.catalogue import Series
+from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.observations import Candidate, Quality
+from indexfeed.periods import Frequency
+from indexfeed.sources import dates
+from indexfeed.sources.dates import DateStyle
+from indexfeed.sources.numbers import NO_VALUE, NumberStyle
+from indexfeed.sources.plain_layout import Entry, Layout, entries, find_layout
+from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.sheets import Cell, Sheet
+
+_QUALITIES = {quality.value: quality for quality in Quality} | {
+    "endgültig": Quality.FINAL,
+    "e": Quality.FINAL,
+    "vorläufig": Quality.PROVISIONAL,
+    "p": Quality.PROVISIONAL,
+    "revidiert": Quality.REVISED,
+    "r": Quality.REVISED,
+    "gedruckt": Quality.PRINTED,
+    "erfunden": Quality.MADE_UP,
+}
+_DECORATED = re.compile(r"(?P<before>€|EUR)?\s*(?P<number>.*?\d)\s*(?P<after>€|EUR|%|[pr])?")
+
+
+def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+    layouts = [(sheet, find_layout(sheet, request)) for sheet in sheets]
+    if not any(layout for _, layout in layouts):
+        return None
+    reading = Reading("plain table", [])
+    for sheet, layout in layouts:
+        if layout is None:
+            reading.notes.append(f"{request.origin}: the sheet {quoted(sheet.name)} was not read.")
+        else:
+            reading.candidates += _candidates(sheet, layout, request)
+            reading.notes += layout.notes
+    return reading
+
+
+def _candidates(sheet: Sheet, layout: Layout, request: Request) -> list[Candidate]:
+    found = [
+        (entry, _series(entry, request))
+        for entry in entries(layout, sheet, request)
+        if entry["value"] not in NO_VALUE and not (entry.in_grid and entry["value"] == "")
+    ]
+    catalogue = request.catalogue
+    numbers = NumberStyle.infer(
+        (_undecorated(entry["value"])[0] for entry, _ in found),
+        sheet.separator,
+        request.options.decimal_mark,
+    )
+    days = DateStyle.infer(
+        [(_period_cell(entry), catalogue[series].frequency) for entry, series in found]
+        + [(entry["until"], Frequency.STEP) for entry, _ in found]
+    )
+    candidates = []
+    for entry, series in found:
+        spec = catalogue[series]
+        try:
+            value, flag = _value(entry["value"], spec, numbers)
+            candidates.append(
+                Candidate(
+                    series=series,
+                    period=days.period(_period_cell(entry), spec.frequency),
+                    base_year=_base_year(entry, layout, spec, request),
+                    value=value,
+                    quality=_quality(entry["quality"] or flag),
+                    source=str(entry["source"]) or request.options.source or "",
+                    place=entry.place,
+                    until=None if entry["until"] == "" else days.last_day(entry["until"]),
+                    unit=str(entry["unit"]) or None,
+                )
+            )
+        except ValueError as error:
+            raise InputError(f"{request.origin}, {entry.place}: {error}") from None
+    return candidates
+
+
+def _series(entry: Entry, request: Request) -> str:
+    series = str(entry["series"]) or request.options.series
+    where = f"{request.origin}, {entry.place}"
+    if not series:
+        raise InputError(f"{where}: names no series. Fill a column series, or pass --series ID.")
+    if series not in request.catalogue.series and series.lower() in request.catalogue.series:
+        return series.lower()
+    request.catalogue.require(series, where)
+    return series
+
+
+def _period_cell(entry: Entry) -> Cell:
+    if "period" in entry.cells:
+        return entry["period"]
+    year, part = entry["year"], entry["part"]
+    if year == "" or dates.readings(part):
+        return part
+    if part == "":
+        return year
+    return f"{part} {year}"
+
+
+def _undecorated(cell: Cell) -> tuple[Cell, str]:
+    found = _DECORATED.fullmatch(cell) if isinstance(cell, str) else None
+    return (found["number"], found["before"] or found["after"] or "") if found else (cell, "")
+
+
+def _value(cell: Cell, spec: Series, numbers: NumberStyle) -> tuple[Decimal | None, str]:
+    """The number, and the quality flag that Destatis may print behind it."""
+    if cell == "":
+        return None, ""
+    number, sign = _undecorated(cell)
+    if sign in ("", "p", "r"):
+        return numbers.read(number), sign
+    if not spec.unit.startswith(("percent", "%") if sign == "%" else ("EUR", "€")):
+        raise ValueError(f"{quoted(cell)} is not in the series' unit, {spec.unit}.")
+    return numbers.read(number), ""
+
+
+def _base_year(entry: Entry, layout: Layout, spec: Series, request: Request) -> int | None:
+    given = request.options.base_year
+    cell = entry["base_year"]
+    if cell == "" or cell in NO_VALUE:
+        if spec.base_years == ():
+            return None
+        cell = layout.title_base_year
+        if cell == "":
+            return given
+    year = dates.year_number(re.sub(r"\s*=\s*100$|[.,]0+$|[.,](?=\d{3}$)", "", str(cell)))
+    if year is None:
+        raise ValueError(f"{quoted(cell)} is not a base year such as 2021.")
+    if given not in (None, year):
+        raise ValueError(f"the base year is {year}, but --base-year says {given}.")
+    return year
+
+
+def _quality(cell: Cell) -> Quality:
+    word = re.sub(r"[-_\s]+", " ", str(cell).lower()) or Quality.FINAL.value
+    if word not in _QUALITIES:
+        hint = did_you_mean(word, _QUALITIES) or f" Use one of: {', '.join(Quality)}."
+        raise ValueError(f"{quoted(cell)} is not a quality.{hint}")
+    return _QUALITIES[word]

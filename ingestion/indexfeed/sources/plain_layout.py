@@ -1,0 +1,189 @@
+"""Finds the header of a plain table and unfolds its layout into one entry a value.
+
+long            series, period, value, ...     (or year and month, value)
+series across   period, one.series, another.series, ...
+periods across  series, 2021-01, 2021-02, ...
+months across   year, January, February, ...
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+from indexfeed.errors import InputError, quoted
+from indexfeed.sources import dates
+from indexfeed.sources.reading import Request
+from indexfeed.sources.sheets import Cell, Line, Sheet
+
+_HEADINGS = {
+    "series": "series seriesid reihe zeitreihe serie",
+    "period": "period periode zeitraum zeit date datum from validfrom gültigab ab stichtag",
+    "year": "year jahr",
+    "part": "month monat quarter quartal",
+    "value": "value wert indexwert indexstand",
+    "base_year": "baseyear basisjahr basis base",
+    "until": "until bis gültigbis validuntil",
+    "quality": "quality qualität qualitaet status",
+    "source": "source quelle",
+    "unit": "unit einheit",
+}
+_FIELDS = {word: name for name, words in _HEADINGS.items() for word in words.split()}
+_SUMMARY = re.compile(r"(total|sum|summe|gesamt|mean|average|mittel(wert)?|\w*durchschnitt|ø)\b.*")
+_HEADER_WITHIN = 50
+BASE_YEAR = re.compile(r"(\d{4})\s*=\s*100")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One value's cells, by field name."""
+
+    place: str
+    cells: Mapping[str, Cell]
+    in_grid: bool
+    """In a grid an empty cell is ordinary; in a list it is a value that someone left out."""
+
+    def __getitem__(self, name: str) -> Cell:
+        return self.cells.get(name, "")
+
+
+@dataclass
+class Layout:
+    header: Line
+    fields: dict[str, int]
+    across: dict[int, dict[str, Cell]] = field(default_factory=dict)
+    """Value columns of a grid, each with what its heading says."""
+    title_base_year: Cell = ""
+    notes: list[str] = field(default_factory=list)
+
+
+def _word(cell: Cell) -> str:
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(cell).casefold())
+
+
+def find_layout(sheet: Sheet, request: Request) -> Layout | None:
+    for position, line in enumerate(sheet.lines[:_HEADER_WITHIN]):
+        if layout := _layout_under(line, sheet, request):
+            title = " ".join(str(cell) for above in sheet.lines[:position] for cell in above.cells)
+            years = set(BASE_YEAR.findall(title))
+            layout.title_base_year = years.pop() if len(years) == 1 else ""
+            return layout
+    pairs = all(len(line.filled) == len(line.cells) == 2 for line in sheet.lines)
+    if pairs and request.options.series and dates.readings(sheet.lines[0].cells[0]):
+        return Layout(Line(0, ["period", "value"]), {"period": 0, "value": 1})
+    return None
+
+
+def _layout_under(header: Line, sheet: Sheet, request: Request) -> Layout | None:
+    where = f"{request.origin}, {sheet.place(header)}"
+    named = [(_FIELDS.get(_word(cell)), column) for column, cell in enumerate(header.cells)]
+    fields = {name: column for name, column in named if name}
+    others = {n: header.cells[n] for name, n in named if not name and header.cells[n] != ""}
+    layout = Layout(header, fields)
+    if "value" not in fields:
+        layout.across = _value_columns(fields, others, request)
+        if not layout.across:
+            return None
+    elif fields.keys().isdisjoint({"period", "year", "part"}):
+        return None
+    for name, column in named:
+        if name and fields[name] != column:
+            raise InputError(f"{where}: two columns give the {name}. Keep one.")
+    if not layout.across and "base_year" not in fields:
+        layout.title_base_year = _base_year_in(header.cells[fields["value"]])
+    for column, cell in others.items():
+        if column not in layout.across:
+            # A misspelt `quality` must not turn made-up values into final ones.
+            for near in get_close_matches(_word(cell), _FIELDS, n=1, cutoff=0.8):
+                if _FIELDS[near] not in fields:
+                    hint = f'Did you mean "{_FIELDS[near]}"?'
+                    raise InputError(f"{where}: unknown column {quoted(cell)}. {hint}")
+            layout.notes.append(f"{where}: the column {quoted(cell)} was not read.")
+    return layout
+
+
+def _base_year_in(heading: Cell) -> str:
+    found = BASE_YEAR.search(str(heading))
+    return found[1] if found else ""
+
+
+def _value_columns(
+    fields: dict[str, int], others: Mapping[int, Cell], request: Request
+) -> dict[int, dict[str, Cell]]:
+    """May add to `fields`: a grid's corner cell is often empty or named freely."""
+    names = {n: re.sub(r"\s*[(\[].*", "", str(cell)) for n, cell in others.items()}
+    parts = {n: c for n, c in others.items() if dates.month_number(c) or dates.quarter_number(c)}
+    periods = {n: cell for n, cell in others.items() if dates.readings(cell)}
+    has_time = not fields.keys().isdisjoint({"period", "year", "part"})
+    if len(parts) > 1 and "part" not in fields:
+        fields.setdefault("year", fields.pop("period", 0))
+        return {n: {"part": cell} for n, cell in parts.items()}
+    if periods and "part" in fields and all(map(dates.year_number, periods.values())):
+        return {n: {"year": cell} for n, cell in periods.items()}
+    if periods and not has_time and ("series" in fields or len(periods) > 1):
+        if min(periods) > 0 and 0 not in fields.values():
+            fields.setdefault("series", 0)
+        # A heading among periods that is none is a typing error, and is reported as one.
+        inside = {n: c for n, c in others.items() if n > min(periods) and re.search(r"\d", str(c))}
+        return {n: {"period": cell} for n, cell in (periods | inside).items() if not _sums(cell)}
+    if "series" not in fields and any(name in request.catalogue.series for name in names.values()):
+        if not has_time:
+            fields["period"] = 0
+        ids = {n: name for n, name in names.items() if re.fullmatch(r"\w+\.[\w.-]+", name)}
+        ids |= {n: name for n, name in names.items() if name in request.catalogue.series}
+        return {n: {"series": ids[n], "base_year": _base_year_in(others[n])} for n in ids if n}
+    if has_time and len(others) == 1 and ("series" in fields or request.options.series):
+        fields["value"] = next(iter(others))
+        return {n: {"base_year": _base_year_in(cell)} for n, cell in others.items()}
+    return {}
+
+
+def _sums(cell: Cell) -> bool:
+    return bool(_SUMMARY.fullmatch(str(cell).casefold()))
+
+
+def entries(layout: Layout, sheet: Sheet, request: Request) -> Iterator[Entry]:
+    """Lines that hold no data, such as a footer or a total, are named in `layout.notes`."""
+    for line in sheet.lines:
+        if line.number <= layout.header.number or line.filled == layout.header.filled:
+            continue
+        where = f"{request.origin}, {sheet.place(line)}"
+        if _is_remark(line, layout, request):
+            layout.notes.append(f"{where}: {quoted(line.filled[0])} was taken as a remark.")
+            continue
+        _check_width(line, layout, sheet, where)
+        cells = {name: line.cell(column) for name, column in layout.fields.items()}
+        if not layout.across:
+            yield Entry(sheet.place(line), cells, in_grid=False)
+        for column, heading in layout.across.items():
+            said = {name: cell for name, cell in heading.items() if cell != ""}
+            place = f"{sheet.place(line)}, column {quoted(layout.header.cells[column])}"
+            yield Entry(place, {**said, **cells, "value": line.cell(column)} | said, in_grid=True)
+
+
+def _is_remark(line: Line, layout: Layout, request: Request) -> bool:
+    first = str(line.filled[0])
+    if first in request.catalogue.series or dates.readings(line.filled[0]):
+        return _sums(line.cell(layout.fields.get("period")))
+    if first.startswith("#") or _sums(first):
+        return True
+    # A whole line of data in one cell has lost its separators; it is no remark.
+    has_data = any(re.fullmatch(r"[\d.,+-]+", str(cell)) for cell in line.filled[1:])
+    return not has_data and not re.search(r"\d[;,\t|]\s*\d|^\S+\.\S+[;,\t| ]+\d{4}", first)
+
+
+def _check_width(line: Line, layout: Layout, sheet: Sheet, where: str) -> None:
+    if not sheet.separator:
+        return
+    width = len(layout.header.cells)
+    hint = " Is a decimal comma splitting a number? Write a point." * (sheet.separator == ",")
+    used = max(column for column, cell in enumerate(line.cells, 1) if cell != "")
+    if used > width:
+        raise InputError(f"{where}: has {len(line.cells)} cells under a header of {width}.{hint}")
+    column = layout.fields.get("value")
+    if hint and column is not None:
+        pair = f"{line.cell(column)},{line.cell(column + 1)}"
+        if re.fullmatch(r"-?\d+,\d{1,3}", pair) and (
+            len(line.cells) > width or column + 1 in layout.fields.values()
+        ):
+            raise InputError(f"{where}: {quoted(pair)} stands in two cells.{hint}")

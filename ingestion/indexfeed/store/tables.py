@@ -1,0 +1,148 @@
+"""The tables that ingestion writes, and their rows as objects.
+
+A released column is never renamed, retyped or dropped without a new format version.
+"""
+
+from datetime import datetime
+from decimal import Decimal
+
+import pyarrow as pa
+
+from indexfeed.catalogue import Catalogue
+from indexfeed.exact import MAX_PLACES, MAX_WHOLE_DIGITS, cut, places_of
+from indexfeed.observations import History, Observation, Quality
+from indexfeed.periods import Period
+from indexfeed.store.batches import Row, Snapshot, Table
+
+TEXT = pa.string()
+WHOLE = pa.int32()
+DAY = pa.date32()
+MOMENT = pa.timestamp("us", tz="UTC")
+VALUE = pa.decimal128(MAX_WHOLE_DIGITS + MAX_PLACES, MAX_PLACES)
+
+OBSERVATIONS = Table.of(
+    "observations",
+    series=TEXT,
+    period=TEXT,
+    period_start=DAY,
+    base_year=WHOLE,
+    value=VALUE,
+    decimals=WHOLE,
+    quality=TEXT,
+    until=DAY,
+    source=TEXT,
+    known_at=MOMENT,
+    raw_sha256=TEXT,
+)
+
+# One row for each series and base year of each file that was read, also when nothing was new.
+DELIVERIES = Table.of(
+    "deliveries",
+    received_at=MOMENT,
+    channel=TEXT,
+    origin=TEXT,
+    layout=TEXT,
+    series=TEXT,
+    base_year=WHOLE,
+    first_period=TEXT,
+    last_period=TEXT,
+    published_on=DAY,
+    accepted=pa.bool_(),
+    new=WHOLE,
+    revised=WHOLE,
+    unchanged=WHOLE,
+    passed_over=WHOLE,
+    raw_sha256=TEXT,
+    catalogue=TEXT,
+)
+
+VALIDATIONS = Table.of(
+    "validations",
+    validated_at=MOMENT,
+    origin=TEXT,
+    series=TEXT,
+    rule=TEXT,
+    expectation=TEXT,
+    severity=TEXT,
+    success=pa.bool_(),
+    checked=WHOLE,
+    unexpected=WHOLE,
+    message=TEXT,
+    raw_sha256=TEXT,
+)
+
+QUARANTINE = Table.of(
+    "quarantine",
+    received_at=MOMENT,
+    origin=TEXT,
+    place=TEXT,
+    series=TEXT,
+    period=TEXT,
+    base_year=WHOLE,
+    value=VALUE,
+    quality=TEXT,
+    reason=TEXT,
+    raw_sha256=TEXT,
+)
+
+
+def stored_value(value: Decimal) -> Row:
+    """A DECIMAL column has one scale, so the places as published are kept beside the value."""
+    return {"value": cut(value, MAX_PLACES), "decimals": min(places_of(value), MAX_PLACES)}
+
+
+def published_value(row: Row) -> Decimal:
+    return cut(row["value"], row["decimals"])
+
+
+def observation_row(observation: Observation) -> Row:
+    return {
+        "series": observation.series,
+        "period": str(observation.period),
+        "period_start": observation.period.start,
+        "base_year": observation.base_year,
+        **stored_value(observation.value),
+        "quality": observation.quality.value,
+        "until": observation.until,
+        "source": observation.source,
+        "known_at": observation.known_at,
+        "raw_sha256": observation.raw_sha256,
+    }
+
+
+def read_observations(snapshot: Snapshot) -> list[Observation]:
+    """Every stored vintage, oldest first."""
+    return [
+        Observation(
+            series=row["series"],
+            period=Period.parse(row["period"]),
+            base_year=row["base_year"],
+            value=published_value(row),
+            quality=Quality(row["quality"]),
+            until=row["until"],
+            source=row["source"],
+            known_at=row["known_at"],
+            raw_sha256=row["raw_sha256"],
+        )
+        for row in snapshot.rows(OBSERVATIONS)
+    ]
+
+
+def read_history(
+    snapshot: Snapshot, catalogue: Catalogue, as_of: datetime | None = None
+) -> History:
+    """The values known by `as_of`. Statutory values count as always known."""
+    stored = read_observations(snapshot)
+    known = (row for row in stored if as_of is None or row.known_at <= as_of)
+    return History([*catalogue.statutory, *known])
+
+
+def read_fetch_times(snapshot: Snapshot, as_of: datetime | None = None) -> dict[str, datetime]:
+    """When each series was last fetched and accepted. Imports do not count."""
+    return {
+        row["series"]: row["received_at"]
+        for row in snapshot.rows(DELIVERIES)
+        if row["channel"] == "fetch"
+        and row["accepted"]
+        and (as_of is None or row["received_at"] <= as_of)
+    }
