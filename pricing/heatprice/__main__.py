@@ -1,0 +1,3 @@
+from heatprice.cli import main
+
+main()

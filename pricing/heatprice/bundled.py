@@ -1,0 +1,11 @@
+"""The DAGs and the example: inside an installed wheel, else in the checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def bundled(folder: str) -> Path:
+    """`folder` is `dags` or `data`."""
+    inside = _PACKAGE / "_bundled" / folder
+    return inside if inside.is_dir() else _PACKAGE.parent.parent / folder

@@ -1,0 +1,22 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import io
+import os
+import sys
+
+from heatprice.cli.app import app
+from heatprice.cli.session import Exit, complain
+from indexfeed.errors import InputError, PipelineError
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console that lacks CO₂'s subscript
+    try:
+        app(prog_name="heatprice")
+    except PipelineError as error:
+        complain(f"error: {error}")
+        sys.exit(Exit.UNUSABLE if isinstance(error, InputError) else Exit.FAILED)
+    except BrokenPipeError:  # piped into `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

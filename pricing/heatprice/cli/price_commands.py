@@ -1,0 +1,83 @@
+"""Commands that compute and show prices."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from heatprice.cli.options import AsOf, Home, RunDate, TariffId, TariffIds, day_option
+from heatprice.cli.session import Exit, Session, complain, progress, say
+from indexfeed.errors import InputError
+
+
+def run(
+    context: typer.Context,
+    tariffs: TariffIds = None,
+    on: Annotated[date | None, day_option("--on", "Run this one date.")] = None,
+    until: Annotated[
+        date | None, day_option("--until", "The last date to run. Default: the next adjustment.")
+    ] = None,
+    as_of: AsOf = None,
+    carry_forward: Annotated[
+        bool,
+        typer.Option(
+            "--carry-forward",
+            help="Vouch that missing months are not published yet, so that an index with"
+            ' if_missing = "last published" may fill them.',
+        ),
+    ] = False,
+    home: Home = None,
+) -> None:
+    """Compute and store prices from the stored values.
+
+    Runs every date from each tariff's valid_from on. A run that lacks a value waits: it names
+    the value, shows the prices that it can already compute, and stores none.
+    """
+    from heatprice.cli.price_output import show_pricing
+    from heatprice.jobs.pricing import Scope, run_tariffs
+
+    if on and until:
+        raise InputError("Give --on or --until, not both.")
+    session = Session(context, home)
+    scope = Scope(tariffs or (), on, until, as_of, carry_forward)
+    with progress() as doing:
+        pricing = run_tariffs(session.workspace, scope, session.now, doing)
+    show_pricing(session, pricing, scope, every_run=True)
+    if pricing.unstored and not as_of:
+        session.refresh_database()
+    if on and any(each.waiting for each in pricing.tariffs):
+        session.fail(Exit.LACKS_VALUES)
+    session.finish()
+
+
+def status(context: typer.Context, tariffs: TariffIds = None, home: Home = None) -> None:
+    """Show the next dates, what each lacks, and when that is expected."""
+    from heatprice.cli.status_output import show_status
+    from heatprice.jobs.pricing import Scope, compute
+
+    session = Session(context, home)
+    snapshot = session.workspace.store.snapshot()
+    with progress() as doing:
+        pricing = compute(session.workspace, snapshot, Scope(tariffs or ()), session.now, doing)
+    show_status(session, pricing)
+    session.finish()
+
+
+def explain(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = None) -> None:
+    """Show a run's working, from the published values to each price.
+
+    Explains the stored run that the view prices shows. A run that is not stored is computed from
+    the values at hand, as far as they go.
+    """
+    from heatprice.jobs.lookup import look_up
+    from heatprice.reports.explanation import explanation
+
+    session = Session(context, home)
+    found = look_up(session.workspace, tariff, on, session.now)
+    for line in explanation(found.run, found.standing, session.workspace.catalogue):
+        say(line)
+    if found.remark:
+        complain(f"note: {found.remark}")
+    if found.run.lacks:
+        session.fail(Exit.LACKS_VALUES)
+    session.finish()

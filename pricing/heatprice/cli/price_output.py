@@ -1,0 +1,129 @@
+"""Shows runs: their prices, their flags, and what they wait for."""
+
+from collections.abc import Sequence
+
+from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.cli.tables import heading, paragraph, table
+from heatprice.jobs.pricing import Pricing, Scope, TariffRuns
+from heatprice.reports.words import band_label, counted, lacking_briefly
+from heatprice.runs.model import Run, describe_lacks
+from heatprice.runs.records import Records
+from indexfeed.exact import show
+
+
+def show_problems(session: Session, pricing: Pricing) -> None:
+    for each in pricing.tariffs:
+        for warning in each.tariff.warnings:
+            complain(f"warning: {warning}")
+    for error in pricing.errors:
+        session.fail(Exit.UNUSABLE, error)
+    if not pricing.tariffs and not pricing.broken:
+        complain(f"No tariffs yet. Put a file into {session.workspace.tariff_folder}.")
+
+
+def show_pricing(session: Session, pricing: Pricing, scope: Scope, *, every_run: bool) -> None:
+    """Each tariff's latest complete run in full, and the earlier ones: all, or those just stored."""
+    for each in pricing.tariffs:
+        say()
+        heading(f"{each.tariff.id}: {each.tariff.name}")
+        if not each.runs and not each.failures:
+            say(f"Starts on {each.tariff.versions[0].clauses.valid_from}.")
+        earlier = [r for r in each.complete[:-1] if every_run or not pricing.records.is_newest(r)]
+        if earlier:
+            _show_history(earlier)
+            say()
+        for run in each.complete[-1:]:
+            _show_run(run, _standing(run, pricing.records, scope))
+        _show_waiting(each, in_full=scope.on is not None)
+    if pricing.tariffs:
+        say()
+        say(_tally(pricing, scope))
+    show_problems(session, pricing)
+
+
+def _standing(run: Run, records: Records, scope: Scope) -> str:
+    if scope.as_of:
+        known = f"as of {scope.as_of:%Y-%m-%d %H:%M}"
+        return (
+            f"{known}, stored as run {run.id}"
+            if run.id in records.by_id
+            else f"{known}, not stored"
+        )
+    return "draft" if records.is_newest(run) else "new draft"
+
+
+def _tally(pricing: Pricing, scope: Scope) -> str:
+    complete = sum(len(each.complete) for each in pricing.tariffs)
+    waiting = sum(len(each.waiting) for each in pricing.tariffs)
+    new = 0 if scope.as_of else len(pricing.unstored)
+    text = f"{counted(complete, 'run')} complete ({new or 'none'} new), {waiting} waiting."
+    return text + (" `heatprice status` lists what is lacking." if waiting and not scope.on else "")
+
+
+def _show_history(runs: Sequence[Run]) -> None:
+    nets = [
+        {_column(run, price.price, price.band): show(price.net) for price in run.prices}
+        for run in runs
+    ]
+    columns = list(dict.fromkeys(column for each in nets for column in each))
+    rows = [
+        [run.on, *map(each.get, columns), ", ".join(run.flag_kinds)]
+        for run, each in zip(runs, nets, strict=True)
+    ]
+    table(["Net from", *columns, "Flags"], rows, right=columns, wrap=["Flags"])
+
+
+def _column(run: Run, price: str, band: int) -> str:
+    return f"{price} {band}" if len(run.version.clauses.price[price].band_limits) > 1 else price
+
+
+def _show_run(run: Run, standing: str) -> None:
+    vat = f", {show(run.vat.value)} % VAT" if run.vat else ""
+    say(f"Prices from {run.on} ({standing}{vat})")
+    clauses = run.version.clauses.price
+    rows: list[Sequence[object]] = []
+    for name, clause in clauses.items():
+        own = [price for price in run.prices if price.price == name]
+        for price in own:
+            formula = show(price.formula_net) if price.charged_why else ""
+            label = ", ".join(filter(None, (clause.name, band_label(clause, price.band))))
+            rows.append([name, label, clause.unit, formula, show(price.net), show(price.gross)])
+        if not own:
+            state = "per contract" if clause.per_contract else "waiting"
+            rows.append([name, clause.name, clause.unit, "", state, ""])
+    header = ["Price", "Name", "Unit", "Formula", "Net", "Gross"]
+    table(header, rows, right=header[3:], wrap=["Name"])
+    for name, why in {price.price: price.charged_why for price in run.prices}.items():
+        if why:
+            paragraph(f"{name} is charged in place of the formula's price: {why}")
+    if run.flags:
+        paragraph(f"Flagged inputs: {', '.join(run.flag_kinds)}.")
+    for flag in run.flags:
+        if flag.kind in ("base year", "carried", "stand-in"):
+            paragraph(f"  {flag.kind}: {flag.note}")
+
+
+def _show_waiting(each: TariffRuns, *, in_full: bool) -> None:
+    if not each.waiting:
+        return
+    first, *later = each.waiting
+    clauses = first.version.clauses.price
+    if in_full:
+        if first.prices:
+            _show_run(first, "incomplete, not stored")
+        for line in describe_lacks(first.lacks):
+            paragraph(f"{first.tariff}, {first.on}: waiting for {line}")
+        return
+    paragraph(f"{first.on} waits for {lacking_briefly(first.lacks)}.")
+    known = [
+        f"{_column(first, price.price, price.band)} {show(price.net)} {clauses[price.price].unit}"
+        for price in first.prices
+        if clauses[price.price].formula
+    ]
+    if known:
+        flagged = f" ({', '.join(first.flag_kinds)})" if first.flags else ""
+        paragraph(f"  Net so far, not stored: {', '.join(known)}{flagged}.")
+    if len(later) == 1:
+        say(f"{later[0].on} waits too.")
+    elif later:
+        say(f"{len(later)} later runs wait too, up to {later[-1].on}.")

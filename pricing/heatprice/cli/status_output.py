@@ -1,0 +1,58 @@
+"""Shows each tariff's current and next run, and what they lack."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from heatprice.cli.price_output import show_problems
+from heatprice.cli.session import Session, say
+from heatprice.cli.tables import heading, paragraph, table
+from heatprice.jobs.pricing import Pricing
+from heatprice.reports.words import counted
+from heatprice.runs.model import Run, lack_lines
+from heatprice.runs.readiness import State, expectation, state_of
+from heatprice.runs.records import Records
+from indexfeed.catalogue import Catalogue
+from indexfeed.periods import german_day, spans
+
+
+def show_status(session: Session, pricing: Pricing) -> None:
+    today = german_day(session.now)
+    catalogue = session.workspace.catalogue
+    for number, each in enumerate(pricing.tariffs):
+        if number:
+            say()
+        heading(f"{each.tariff.id}: {each.tariff.name}")
+        begun = [run for run in each.runs if run.on <= today]
+        shown = [*begun[-1:], *(run for run in each.runs if run.on > today)]
+        for run in shown:
+            days = (run.on - today).days
+            when = f"Next on {run.on}, in {counted(days, 'day')}" if days > 0 else f"Since {run.on}"
+            paragraph(f"{when}: {_state(run, pricing.records)}")
+        rows = [row for run in shown for row in _lack_rows(run, today, catalogue)]
+        if rows:
+            table(["For", "Series", "Lacks", "Expected", "Note"], rows, wrap=["Lacks", "Note"])
+        for state, verb in ((State.WAITING, "waiting"), (State.READY, "ready to be stored")):
+            dates = [run.on for run in begun[:-1] if state_of(run, pricing.records) is state]
+            if dates:
+                hint = f"`heatprice run {each.tariff.id} --on {dates[0]}`"
+                paragraph(f"{counted(len(dates), 'earlier run')} {verb}; the first: {hint}")
+    show_problems(session, pricing)
+
+
+def _state(run: Run, records: Records) -> str:
+    state = state_of(run, records)
+    stored = (run.tariff, run.on) in records.newest
+    if state is State.WAITING:
+        return "waiting; a draft from other inputs is stored" if stored else "waiting"
+    flagged = f", flagged: {', '.join(run.flag_kinds)}" if run.flags else ""
+    if state is State.STORED:
+        return f"draft{flagged}"
+    return f"ready{flagged}; `heatprice update` " + (
+        "replaces the stored draft" if stored else "stores it"
+    )
+
+
+def _lack_rows(run: Run, today: date, catalogue: Catalogue) -> Iterator[Sequence[object]]:
+    for (series, year, note), periods in lack_lines(run.lacks).items():
+        when = expectation(series, periods, today, catalogue)
+        yield run.on, series, spans(periods) + (f" on base {year}" if year else ""), when, note

@@ -1,0 +1,79 @@
+"""Commands about the workspace as a whole."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heatprice.cli.options import Home
+from heatprice.cli.session import Session, progress, say
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    example: Annotated[
+        bool, typer.Option("--example", help="Add five real tariffs and the values they print.")
+    ] = False,
+) -> None:
+    """Make a workspace: the folder for tariffs, index values and runs."""
+    from heatprice.scaffold import make_workspace
+
+    make_workspace(folder.expanduser(), example=example)
+    say(f"Made the workspace {folder}.")
+    if not example:
+        say(f"Put a tariff file into {folder / 'tariffs'} and index files into {folder / 'inbox'}.")
+    say(f"Next: heatprice update --home {shlex.quote(str(folder))}")
+
+
+def update(context: typer.Context, home: Home = None) -> None:
+    """Fetch, import the inbox, and run every price that is due.
+
+    The main job. It fetches the sources enabled in heatprice.toml, imports new files from
+    inbox/, runs each tariff up to its next adjustment, and refreshes heatprice.duckdb. Repeating
+    it is safe: with nothing new, it writes nothing.
+    """
+    from heatprice.cli.intake_output import show_results
+    from heatprice.cli.price_output import show_pricing
+    from heatprice.jobs.intake import Result, import_inbox
+    from heatprice.jobs.pricing import Scope, run_tariffs
+
+    session = Session(context, home)
+    workspace = session.workspace
+    with progress() as doing:
+        results: list[Result] = []
+        if sources := workspace.settings.enabled_sources:
+            from heatprice.jobs.fetching import Access, fetch
+
+            results += fetch(workspace, sources, Access(os.environ), session.now, doing)
+        results += import_inbox(workspace, session.now, doing)
+    show_results(session, results, tables=False)
+    with progress() as doing:
+        pricing = run_tariffs(workspace, Scope(), session.now, doing)
+    show_pricing(session, pricing, Scope(), every_run=False)
+    session.refresh_database()
+    session.finish()
+
+
+def sql(
+    context: typer.Context,
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="A query in DuckDB's SQL.")],
+    as_csv: Annotated[
+        bool, typer.Option("--csv", help="Print a header and rows, nothing else.")
+    ] = False,
+    home: Home = None,
+) -> None:
+    """Query prices, index values, runs and validations.
+
+    \b
+    Examples:
+      heatprice sql "SHOW TABLES"
+      heatprice sql "SELECT * FROM prices WHERE price = 'AP'" --csv
+      heatprice sql "SELECT * FROM validations WHERE NOT success"
+    """
+    from heatprice.cli.query_output import show_csv, show_table
+    from heatprice.views import querying
+
+    session = Session(context, home)
+    (show_csv if as_csv else show_table)(querying.query(session.workspace, query, session.now))

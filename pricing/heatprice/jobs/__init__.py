@@ -1,0 +1,10 @@
+"""The work that the command line and the DAGs both start. The clock is an argument."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str], None]
+"""Is told what is about to be done."""
+
+
+def silently(_: str) -> None:
+    """The Progress of callers that show none."""

@@ -1,0 +1,81 @@
+"""What became of each file, in words for the terminal and for Airflow's log."""
+
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from heatprice.jobs.intake import Result, StillQuarantined
+from heatprice.reports.words import counted
+from indexfeed.errors import InputError, PipelineError
+from indexfeed.ingest import Outcome, SeriesOutcome
+from indexfeed.periods import spans
+from indexfeed.vintages import Effect
+
+_FINDINGS_SHOWN = 3
+
+
+class Level(IntEnum):
+    NOTE = 0
+    WARNING = 1
+    FAILED = 2
+    """A validation or a fetch."""
+    UNUSABLE = 3
+
+
+class Message(NamedTuple):
+    level: Level
+    text: str
+
+
+def summary(outcome: Outcome) -> str:
+    accepted = [each for each in outcome.series if not each.quarantined]
+    counts = {effect: sum(each.count(effect) for each in accepted) for effect in Effect}
+    parts = [f"{n:,} {effect.replace('_', ' ')}" for effect, n in counts.items() if n]
+    text = (
+        f"{', '.join(parts)} in {counted(len(accepted), 'series')}" if parts else "nothing stored"
+    )
+    if refused := len(outcome.series) - len(accepted):
+        text += f"; {counted(refused, 'series')} quarantined"
+    return f"{outcome.origin} ({outcome.reading.layout}): {text}."
+
+
+def messages(result: Result) -> Iterator[Message]:
+    if isinstance(result, PipelineError):
+        yield Message(
+            Level.UNUSABLE if isinstance(result, InputError) else Level.FAILED, str(result)
+        )
+    elif isinstance(result, StillQuarantined):
+        yield Message(Level.FAILED, _quarantined(result.origin, result.findings))
+    else:
+        notes = result.reading.notes
+        yield from (Message(Level.NOTE, note) for note in notes[:10])
+        if len(notes) > 10:
+            yield Message(Level.NOTE, f"{result.origin}: {len(notes) - 10} more such notes.")
+        for series in result.series:
+            yield from _about_series(result.origin, series)
+
+
+def _about_series(origin: str, series: SeriesOutcome) -> Iterator[Message]:
+    if series.quarantined:
+        findings = [text for each in series.verdicts if each.quarantines for text in each.findings]
+        yield Message(Level.FAILED, _quarantined(origin, findings))
+        return
+    for verdict in series.verdicts:
+        if verdict.findings:
+            more = len(verdict.findings) - 1
+            tail = f" ({more} more in the view validations)" if more else ""
+            yield Message(Level.WARNING, f"{origin}, {verdict.findings[0]}{tail}")
+    passed_over = [c.candidate.period for c in series.changes if c.effect is Effect.PASSED_OVER]
+    if passed_over:
+        yield Message(
+            Level.WARNING,
+            f"{origin}: {series.series} {spans(passed_over)} differs from the store, whose values"
+            " stand: they are of a higher quality, or were published later.",
+        )
+
+
+def _quarantined(origin: str, findings: Sequence[str]) -> str:
+    lines = [f"{origin}, {finding}" for finding in findings[:_FINDINGS_SHOWN]]
+    more = len(findings) - _FINDINGS_SHOWN
+    lines += [f"{more} more in the view validations."] if more > 0 else []
+    return "\n  ".join([*lines, "Quarantined: this file's values for the series were not stored."])

@@ -1,0 +1,1 @@
+"""Price runs: one tariff on one date, with its inputs and every step."""

@@ -1,0 +1,194 @@
+"""Fills a window's months with values of one base year.
+
+In this order: stored values, the tariff's printed inputs, the stand-in, carrying forward.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from heatprice.runs.model import Input, Lack, Use
+from heatprice.tariffs.clauses import IndexClause
+from indexfeed.catalogue import Catalogue
+from indexfeed.observations import History, Observation, Quality
+from indexfeed.periods import Frequency, Period, add_months, german_day
+
+MAX_CARRIED_MONTHS = 3
+FRESH_FETCH = timedelta(days=14)
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """Everything that a run may draw on."""
+
+    catalogue: Catalogue
+    history: History
+    fetched_at: Mapping[str, datetime] = field(default_factory=dict)
+    carry_forward: bool = False
+    """The user vouches that the missing values are unpublished, not merely unfetched."""
+
+    def on_day(self, series: str, base_year: int | None, day: date) -> Observation | None:
+        open_ended = self.catalogue[series].open_ended
+        return self.history.on_day(series, base_year, day, open_ended=open_ended)
+
+    def has_base_years(self, series: str | None) -> bool:
+        if series is None:
+            return False
+        return bool(self.catalogue[series].base_years) or any(self.history.base_years(series))
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """One side of an index: `G`, `G0` or `G_prev`."""
+
+    name: str
+    months: tuple[date, ...]
+    adjustment: date | None
+    """None for fixed base months, which are never carried forward."""
+    printed: tuple[Decimal, ...] = ()
+
+
+Partial = list[Input | None]
+Fillings = dict[int | None, tuple[Input, ...]]
+"""The complete ways to fill a window, by base year, oldest first."""
+
+
+@dataclass(frozen=True)
+class Filler:
+    clause: IndexClause
+    knowledge: Knowledge
+    sheet: str
+
+    @property
+    def contract_year(self) -> int | None:
+        return self.clause.base_year if self.knowledge.has_base_years(self.clause.series) else None
+
+    def fill(self, wanted: Wanted, *, use_printed: bool) -> tuple[Fillings, list[Lack]]:
+        """Either fillings, or what is lacking."""
+        series, stand_in = self.clause.series, self.clause.stand_in
+        if series is None or not wanted.months:
+            if wanted.printed:
+                return self.printed(wanted), []
+            return {}, [Lack(wanted.name, None, note="names no series, and no printed input")]
+        empty: Partial = [None] * len(wanted.months)
+        partial = {
+            year: self._from(series, Use.STORED, year, wanted, empty)
+            for year in self._years(series)
+        }
+        if complete := _complete(partial):
+            return complete, []
+        if wanted.printed and use_printed:
+            return self.printed(wanted, partial.get(self.contract_year)), []
+        if stand_in:
+            partial = {
+                year: self._from(stand_in, Use.STAND_IN, year, wanted, partial.get(year, empty))
+                for year in self._years(series, stand_in)
+            }
+            if complete := _complete(partial):
+                return complete, []
+        carried = {
+            year: self._carried(series, year, wanted, each) for year, each in partial.items()
+        }
+        if complete := _complete(carried):
+            return complete, []
+        return {}, self._lacks(series, wanted, partial)
+
+    def printed(self, wanted: Wanted, stored: Partial | None = None) -> Fillings:
+        """Printed figures are on the contract's base year; a printed mean is finished."""
+        year, series = self.contract_year, self.clause.series
+        template = Input(
+            wanted.name,
+            Use.PRINTED,
+            None,
+            series,
+            None,
+            year,
+            Decimal(),
+            Quality.PRINTED,
+            self.sheet,
+        )
+        if len(wanted.printed) != len(wanted.months):
+            return {year: (template._replace(use=Use.PRINTED_MEAN, value=wanted.printed[0]),)}
+        inputs = (
+            template._replace(month=month, period=self._period(month), value=value)
+            for month, value in zip(wanted.months, wanted.printed, strict=True)
+        )
+        pairs = zip(stored or [None] * len(wanted.months), inputs, strict=True)
+        return {year: tuple(have or printed for have, printed in pairs)}
+
+    def _period(self, month: date) -> Period:
+        """The period whose value `month` takes; for a step, the month itself."""
+        entry = self.knowledge.catalogue.series.get(self.clause.series or "")
+        if entry is None or entry.frequency is Frequency.STEP:
+            return Period(month, Frequency.MONTH)
+        return Period.containing(month, entry.frequency)
+
+    def _years(self, *series: str) -> list[int | None]:
+        years = {year for each in series for year in self.knowledge.history.base_years(each)}
+        oldest = self.contract_year or 0
+        return sorted((year for year in years if (year or 0) >= oldest), key=lambda year: year or 0)
+
+    def _from(
+        self, series: str, use: Use, year: int | None, wanted: Wanted, have: Partial
+    ) -> Partial:
+        filled = []
+        for month, known in zip(wanted.months, have, strict=True):
+            seen = None if known else self.knowledge.on_day(series, year, month)
+            filled.append(Input.of(wanted.name, use, month, seen) if seen else known)
+        return filled
+
+    def _carried(self, series: str, year: int | None, wanted: Wanted, have: Partial) -> Partial:
+        last = self._last_published(series, year, wanted, have)
+        if last is None or not self._known_to_be_unpublished(series, wanted):
+            return have
+        return [
+            known or Input.of(wanted.name, Use.CARRIED, month, last)
+            for month, known in zip(wanted.months, have, strict=True)
+        ]
+
+    def _last_published(
+        self, series: str, year: int | None, wanted: Wanted, have: Partial
+    ) -> Observation | None:
+        """The value to carry, if the clause allows it and only the window's end is missing."""
+        if self.clause.if_missing == "wait" or wanted.adjustment is None or len(have) == 1:
+            return None
+        start = have.index(None)
+        if any(have[start:]) or len(have) - start > MAX_CARRIED_MONTHS:
+            return None
+        history = self.knowledge.history
+        for other in history.base_years(series):
+            # A later value, on any base year, shows that this is a gap in the store.
+            if max(history.values(series, other)).start >= wanted.months[start]:
+                return None
+        return self.knowledge.on_day(series, year, add_months(wanted.months[start], -1))
+
+    def _known_to_be_unpublished(self, series: str, wanted: Wanted) -> bool:
+        """A failed download must never look like an unpublished value."""
+        fetched = self.knowledge.fetched_at.get(series)
+        if self.knowledge.carry_forward:
+            return True
+        return bool(
+            fetched and wanted.adjustment and german_day(fetched) >= wanted.adjustment - FRESH_FETCH
+        )
+
+    def _lacks(
+        self, series: str, wanted: Wanted, partial: Mapping[int | None, Partial]
+    ) -> list[Lack]:
+        """Of the base year that lacks least, and the newest of those."""
+        options = partial or {self.contract_year: [None] * len(wanted.months)}
+        year = min(reversed(list(options)), key=lambda each: options[each].count(None))
+        months = [m for m, have in zip(wanted.months, options[year], strict=True) if not have]
+        note = ""
+        if self._last_published(series, year, wanted, options[year]):
+            note = "if not yet published, fetch again or pass --carry-forward"
+        stored_years = self.knowledge.history.base_years(series)
+        on_another = any(self.knowledge.on_day(series, y, m) for y in stored_years for m in months)
+        return [
+            Lack(series, self._period(month), year if on_another else None, note)
+            for month in months
+        ]
+
+
+def _complete(partial: Mapping[int | None, Sequence[Input | None]]) -> Fillings:
+    return {year: tuple(filter(None, inputs)) for year, inputs in partial.items() if all(inputs)}

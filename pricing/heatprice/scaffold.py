@@ -1,0 +1,43 @@
+"""Makes a new workspace."""
+
+from pathlib import Path
+
+from heatprice.bundled import bundled
+from indexfeed.errors import InputError
+from indexfeed.files import replace_file, writing_to
+
+SETTINGS = """\
+# Settings of this workspace. All are optional. Logins do not belong here.
+
+[sources.genesis]
+# Needs a free Destatis account, with its token in HEATPRICE_GENESIS_TOKEN.
+enabled = false
+"""
+
+SERIES = """\
+# Your own series, beside those of the built-in catalogue. For example:
+#
+# ["our.gas_purchase"]
+# name = "Gasbezugspreis"
+# frequency = "month"  # or quarter, year, step
+# unit = "EUR/MWh"
+"""
+
+
+def make_workspace(home: Path, *, example: bool) -> None:
+    """Overwrites nothing: raises InputError if one of its files is already there."""
+    files = {"heatprice.toml": SETTINGS.encode(), "series.toml": SERIES.encode()}
+    if example:
+        source = bundled("data")
+        paths = [source / "series.toml", source / "inbox/printed-values.csv"]
+        for path in [*paths, *sorted(source.glob("tariffs/*.toml"))]:
+            files[path.relative_to(source).as_posix()] = path.read_bytes()
+    if home.exists() and not home.is_dir():
+        raise InputError(f"{home}: is a file. Name a new or empty folder.")
+    if taken := [name for name in (*files, "store") if (home / name).exists()]:
+        raise InputError(f"{home}: already holds {taken[0]}. Name a new or empty folder.")
+    with writing_to(home):
+        for folder in ("tariffs", "inbox"):
+            (home / folder).mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        replace_file(home / name, content)

@@ -1,0 +1,29 @@
+"""`heatprice.toml`. Every setting is optional, and none is a secret."""
+
+from pathlib import Path
+
+from indexfeed import tomlfile
+from indexfeed.tomlfile import Section, Year
+
+
+class GenesisSettings(Section):
+    enabled: bool = False
+    start_year: Year = 2010
+
+
+class Sources(Section):
+    genesis: GenesisSettings = GenesisSettings()
+
+
+class Settings(Section):
+    sources: Sources = Sources()
+
+    @property
+    def enabled_sources(self) -> list[str]:
+        return [name for name, source in self.sources if source.enabled]
+
+
+def load_settings(path: Path) -> Settings:
+    if not path.exists():
+        return Settings()
+    return Settings.read(tomlfile.parse(tomlfile.read_text(path, path.name), path.name), path.name)

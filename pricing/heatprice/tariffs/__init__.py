@@ -1,0 +1,1 @@
+"""The tariff language: files, formulas, windows and adjustment dates."""

@@ -1,0 +1,170 @@
+"""Mistakes that show only across the parts of a tariff file. Each raises InputError."""
+
+from decimal import Decimal
+from graphlib import CycleError, TopologicalSorter
+
+from heatprice.tariffs.calendar import Calendar
+from heatprice.tariffs.clauses import IndexClause, PriceClause, Printed
+from heatprice.tariffs.evaluation import Evaluation, ZeroDivisorError
+from heatprice.tariffs.formula import Formula, Name, Operation, walk
+from heatprice.tariffs.names import Kind, Meaning, Side
+from heatprice.tariffs.tariff import Tariff, Version
+from indexfeed.catalogue import Catalogue
+from indexfeed.errors import did_you_mean, quoted
+from indexfeed.exact import cut
+
+LOAD = "kW"
+
+
+def check_version(version: Version) -> None:
+    clauses = version.clauses
+    first = clauses.first_adjustment
+    if first and Calendar(Calendar.of_tariff(clauses).months).latest(first) != first:
+        raise version.error("first_adjustment", f"{first} is not the first of an adjust_month.")
+    for name, index in clauses.index.items():
+        if index.series and index.window is None:
+            raise version.error(f"index.{name}", 'the key "window" is missing.')
+    for name, price in clauses.price.items():
+        _check_names(version, name, price)
+    _check_cycles(version)
+    for name, price in clauses.price.items():
+        if price.formula and not version.calendars[name].months:
+            raise version.error(f"price.{name}", "has a formula, but no adjust_months.")
+        _check_divisors(version, name, price)
+        _check_charged(version, name, price)
+    for number, printed in enumerate(clauses.printed, 1):
+        _check_printed(version, f"printed[{number}]", printed)
+
+
+def check_series(version: Version, catalogue: Catalogue) -> None:
+    for name, index in version.clauses.index.items():
+        where = f"{version.place}, index.{name}"
+        entries = [
+            catalogue.require(each, where) for each in (index.series, index.stand_in) if each
+        ]
+        if index.stand_in and not index.series:
+            raise version.error(f"index.{name}", "has a stand_in, but no series.")
+        if len({each.base_years == () for each in entries if each.base_years is not None}) > 1:
+            raise version.error(f"index.{name}", "only one of series and stand_in has base years.")
+
+
+def _check_names(version: Version, name: str, price: PriceClause) -> None:
+    where = f"price.{name}.formula"
+    for used in price.names:
+        meaning = version.names.get(used)
+        if meaning is None:
+            stem = version.names.get(used.removesuffix("0"))
+            hint = f" The {stem} has no base." if stem else did_you_mean(used, version.names)
+            raise version.error(where, f"unknown name {quoted(used)}.{hint}")
+        if meaning.kind is Kind.PRICE and (cause := _misuse(version, name, meaning)):
+            raise version.error(where, f"{used} {cause}")
+    for used in price.quantity.names if price.quantity else ():
+        if used != LOAD:
+            cause = f"unknown name {quoted(used)}. A quantity is a formula of {LOAD}."
+            raise version.error(f"price.{name}.quantity", cause)
+
+
+def _misuse(version: Version, name: str, meaning: Meaning) -> str | None:
+    own, other = version.clauses.price[name], version.clauses.price[meaning.subject]
+    if meaning.side is Side.PREVIOUS and meaning.subject != name:
+        return "is another price's previous value. A price can chain only from its own."
+    if meaning.side is Side.PREVIOUS and own.base is None:
+        return "needs a base for the chain to start from."
+    if other.per_contract and meaning.subject != name:
+        return "differs by contract, so no other price can use it."
+    if len(other.band_limits) > 1 and other.band_limits != own.band_limits:
+        return "has bands, so this price needs a base with the same bands."
+    return None
+
+
+def _check_cycles(version: Version) -> None:
+    needs = {
+        name: [
+            other
+            for other, sides in version.uses(name, Kind.PRICE).items()
+            if Side.CURRENT in sides
+        ]
+        for name in version.clauses.price
+    }
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        hint = f" Did you mean {cycle[0]}0 or {cycle[0]}_prev?" if len(cycle) == 2 else ""
+        cause = f"the prices depend on each other in a cycle: {' -> '.join(cycle)}.{hint}"
+        raise version.error(f"price.{cycle[0]}.formula", cause) from None
+
+
+def _check_divisors(version: Version, name: str, price: PriceClause) -> None:
+    """Finds a divisor that is zero whatever the indices do. A run catches the others."""
+    bases = {
+        f"{index}0": clause.base
+        for index, clause in version.clauses.index.items()
+        if isinstance(clause.base, Decimal)
+    }
+    for key, formula in (("formula", price.formula), ("quantity", price.quantity)):
+        for own in [{f"{name}0": band.value} for band in price.base or ()] or [{}]:
+            try:
+                _try_constant_divisors(formula, bases | own)
+            except ZeroDivisorError as error:
+                raise version.error(f"price.{name}.{key}", error) from None
+
+
+def _try_constant_divisors(formula: Formula | None, constants: dict[str, Decimal]) -> None:
+    for node in walk(formula.root) if formula else ():
+        for sign, divisor in node.rest if isinstance(node, Operation) else ():
+            names = (part.text for part in walk(divisor) if isinstance(part, Name))
+            is_constant = sign == "/" and all(name in constants for name in names)
+            if is_constant and not Evaluation(constants, []).of(divisor):
+                raise ZeroDivisorError(divisor.text)
+
+
+def _check_charged(version: Version, name: str, price: PriceClause) -> None:
+    where = f"price.{name}.charged"
+    if price.charged and price.per_contract:
+        raise version.error(where, "cannot be given for a price that differs by contract.")
+    if len({charged.on for charged in price.charged}) < len(price.charged):
+        raise version.error(where, "gives one date twice.")
+    for charged in price.charged:
+        start = version.adjustment(name, charged.on) or version.clauses.valid_from
+        if charged.on != start:
+            raise version.error(
+                where, f"{name} is not adjusted on {charged.on}. Did you mean {start}?"
+            )
+        _check_count(version, where, charged.net, price)
+        if any(cut(net, price.places) != net for net in charged.net):
+            raise version.error(where, f"has more places than the price's {price.places} decimals.")
+
+
+def _check_count(
+    version: Version, where: str, values: tuple[Decimal, ...], price: PriceClause
+) -> None:
+    if len(values) != len(price.band_limits):
+        cause = f"gives {len(values)} value(s) for {len(price.band_limits)} band(s)."
+        raise version.error(where, cause)
+
+
+def _check_printed(version: Version, where: str, printed: Printed) -> None:
+    clauses = version.clauses
+    if printed.on not in Tariff("", (version,)).run_dates_until(printed.on):
+        raise version.error(f"{where}.on", f"{printed.on} is not valid_from or a later adjustment.")
+    for key, prices in (("net", printed.net), ("gross", printed.gross)):
+        for name, values in prices.items():
+            if name not in clauses.price:
+                cause = f"unknown price {quoted(name)}.{did_you_mean(name, clauses.price)}"
+                raise version.error(f"{where}.{key}", cause)
+            _check_count(version, f"{where}.{key}.{name}", values, clauses.price[name])
+    inputs = {name: each for name, each in version.names.items() if each.kind is Kind.INDEX}
+    for name, values in printed.inputs.items():
+        if name not in inputs:
+            cause = f"unknown index {quoted(name)}.{did_you_mean(name, inputs)}"
+            raise version.error(f"{where}.inputs", cause)
+        months = _month_count(clauses.index[inputs[name].subject], inputs[name].side)
+        if len(values) not in (1, months):
+            cause = f"gives {len(values)} values for {months} month(s). Is there a decimal comma?"
+            raise version.error(f"{where}.inputs.{name}", cause)
+
+
+def _month_count(index: IndexClause, side: Side) -> int:
+    months = index.base if side is Side.BASE else index.window
+    return 1 if months is None or isinstance(months, Decimal) else months.count

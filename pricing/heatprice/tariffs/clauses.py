@@ -1,0 +1,214 @@
+"""The keys of a tariff file. `docs/tariffs.md` describes them for users."""
+
+from decimal import Decimal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainValidator,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+
+from heatprice.tariffs.formula import NAME, Formula, parse_formula
+from heatprice.tariffs.windows import Months, Window
+from indexfeed.chaining import LinkMethod
+from indexfeed.errors import did_you_mean, quoted
+from indexfeed.exact import MAX_PLACES, places_of
+from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year, to_number
+
+PER_CONTRACT = "per contract"
+MAX_PRICE_PLACES = 6
+
+Unit = Literal[
+    "ct/kWh", "EUR/kWh", "EUR/MWh", "EUR/year", "EUR/month", "EUR/kW/year", "EUR/meter/year"
+]
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"must be text in quotation marks, not {quoted(value)}.")
+    return value
+
+
+def _name(name: str) -> str:
+    if not NAME.fullmatch(name):
+        raise ValueError("a name may hold letters, digits and _, and starts with a letter.")
+    return name
+
+
+def _numbers(value: object) -> tuple[Decimal, ...]:
+    return tuple(map(to_number, value if isinstance(value, list) else [value]))
+
+
+def _months(months: tuple[int, ...]) -> tuple[int, ...]:
+    if not months or len(set(months)) != len(months) or not set(months) <= set(range(1, 13)):
+        raise ValueError("must list months from 1 to 12, each once, such as [1, 7].")
+    return tuple(sorted(months))
+
+
+def _index_base(value: object) -> Decimal | Months:
+    # "2020" is a year to average; 2020 without quotation marks is a value.
+    if isinstance(value, str) and (
+        ".." in value or value[4:5] == "-" or (len(value) == 4 and value.isdigit())
+    ):
+        return Months.parse(value)
+    return to_number(value)
+
+
+def _weights(weights: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
+    if len(weights) != 12 or min(weights) < 0 or not any(weights):
+        raise ValueError("must be twelve weights, January to December, none of them negative.")
+    return weights
+
+
+Identifier = Annotated[str, AfterValidator(_name)]
+FormulaText = Annotated[Formula, PlainValidator(lambda value: parse_formula(_text(value)))]
+Numbers = Annotated[tuple[Decimal, ...], PlainValidator(_numbers)]
+AdjustMonths = Annotated[tuple[Whole, ...], AfterValidator(_months)]
+PricePlaces = Annotated[Whole, Field(ge=0, le=MAX_PRICE_PLACES)]
+
+
+class IndexClause(Section):
+    """An entry of `[index]`, or the defaults in `[indices]`."""
+
+    name: str | None = None
+    source: str | None = None
+    series: str | None = None
+    window: Annotated[Window, PlainValidator(lambda v: Window.parse(_text(v)))] | None = None
+    decimals: Annotated[Whole, Field(ge=0, le=MAX_PLACES)] | None = None
+    base: Annotated[Decimal | Months | None, PlainValidator(_index_base)] = None
+    base_year: Year | None = None
+    rebase: Literal["values", "base"] = "values"
+    factors: dict[Year, Positive] = {}
+    link: LinkMethod = LinkMethod.JANUARY
+    if_missing: Literal["wait", "last published"] = "wait"
+    stand_in: str | None = None
+    role: Literal["fuel", "market"] | None = None
+    weights: Annotated[tuple[Number, ...], AfterValidator(_weights)] | None = None
+
+
+class Band(Section):
+    up_to_kw: Positive | None = None
+    value: Number
+
+
+def _price_base(value: object, read_bands: ValidatorFunctionWrapHandler) -> tuple[Band, ...]:
+    """A single number is one band without a limit; a base per contract is no band at all."""
+    if value == PER_CONTRACT:
+        return ()
+    if not isinstance(value, list):
+        try:
+            return (Band(value=to_number(value)),)
+        except ValueError as error:
+            raise ValueError(f"{error}{did_you_mean(str(value), [PER_CONTRACT])}") from None
+    bands: tuple[Band, ...] = read_bands(value)
+    limits = [band.up_to_kw for band in bands if band.up_to_kw is not None]
+    if not bands or any(band.up_to_kw is None for band in bands[:-1]):
+        raise ValueError("every band but the last needs up_to_kw.")
+    for lower, upper in pairwise(limits):
+        if lower >= upper:
+            raise ValueError(f"the bands are not sorted: up_to_kw {upper} follows {lower}.")
+    return bands
+
+
+class Charged(Section):
+    on: Day
+    net: Numbers
+    why: Annotated[str, Field(min_length=1)]
+
+
+class PriceClause(Section):
+    name: str | None = None
+    source: str | None = None
+    unit: Unit
+    base: Annotated[tuple[Band, ...] | None, WrapValidator(_price_base)] = None
+    formula: FormulaText | None = None
+    decimals: PricePlaces | None = None
+    gross_decimals: PricePlaces | None = None
+    adjust_months: AdjustMonths | None = None
+    quantity: FormulaText | None = None
+    bands: Literal["whole", "stepped"] = "whole"
+    charged: tuple[Charged, ...] = ()
+    chain_from: Literal["formula", "charged"] = "formula"
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.formula is None and self.base is None:
+            raise ValueError("needs a base, a formula, or both.")
+        if self.formula is not None and self.decimals is None:
+            raise ValueError("needs decimals, the places that its formula's result is rounded to.")
+        return self
+
+    @property
+    def per_contract(self) -> bool:
+        return self.base == ()
+
+    @property
+    def band_limits(self) -> tuple[Decimal | None, ...]:
+        return tuple(band.up_to_kw for band in self.base or ()) or (None,)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.formula.names if self.formula else ()
+
+    @property
+    def places(self) -> int:
+        """A fixed price without `decimals` keeps the places that it is written with."""
+        if self.decimals is not None:
+            return self.decimals
+        return min(max([2, *(places_of(band.value) for band in self.base or ())]), MAX_PRICE_PLACES)
+
+    @property
+    def gross_places(self) -> int:
+        return self.places if self.gross_decimals is None else self.gross_decimals
+
+
+class Fee(Section):
+    net: Annotated[
+        Decimal | Literal["at cost"],
+        PlainValidator(lambda value: value if value == "at cost" else to_number(value)),
+    ]
+    gross: Number | None = None
+    vat: Literal["standard", "none", "unstated"] = "standard"
+
+
+class Notice(Section):
+    kw: Positive
+    kwh: Positive
+    letter_from_percent: Annotated[Number, Field(ge=0)]
+
+
+class Printed(Section):
+    on: Day
+    inputs: dict[str, Numbers] = {}
+    net: dict[str, Numbers] = {}
+    gross: dict[str, Numbers] = {}
+
+
+class Clauses(Section):
+    name: Annotated[str, Field(min_length=1)]
+    source: str | None = None
+    valid_from: Day
+    first_adjustment: Day | None = None
+    adjust_months: AdjustMonths | None = None
+    assumptions: tuple[str, ...] = ()
+    indices: IndexClause = IndexClause()
+    index: dict[Identifier, IndexClause] = {}
+    price: Annotated[dict[Identifier, PriceClause], Field(min_length=1)]
+    fees: dict[str, Fee] = {}
+    notice: Notice | None = None
+    printed: tuple[Printed, ...] = ()
+
+    @model_validator(mode="after")
+    def _apply_defaults(self) -> Self:
+        defaults = {key: getattr(self.indices, key) for key in self.indices.model_fields_set}
+        for name, own in self.index.items():
+            unset = {
+                key: value for key, value in defaults.items() if key not in own.model_fields_set
+            }
+            self.index[name] = own.model_copy(update=unset)
+        return self

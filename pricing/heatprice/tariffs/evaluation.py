@@ -1,0 +1,96 @@
+"""Evaluates a formula exactly, noting each operation with its numbers filled in."""
+
+import operator
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
+
+from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
+from indexfeed.exact import Exact, cut, round_half_up, show
+
+_OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_SIGNS = {"+": "+", "-": "-", "*": "×", "/": "/"}
+
+
+class StepKind(StrEnum):
+    SUM = "sum"
+    MEAN = "mean"
+    FACTOR = "factor"
+    CHAINED = "chained"
+    ROUNDED = "rounded"
+    OPERAND = "operand"
+    TERM = "term"
+    NET = "net"
+    CHARGED = "charged"
+    GROSS = "gross"
+
+
+class Step(NamedTuple):
+    """`working` is arithmetic on plain numbers that gives `value`; empty for a given value."""
+
+    kind: StepKind
+    label: str
+    working: str
+    value: Exact
+    note: str = ""
+
+
+class ZeroDivisorError(ArithmeticError):
+    def __init__(self, divisor: str) -> None:
+        super().__init__(f"divides by zero: {divisor} is 0.")
+
+
+def operand_text(value: Exact) -> str:
+    return f"({show(value)})" if value < 0 else show(value)
+
+
+@dataclass
+class Evaluation:
+    values: Mapping[str, Exact]
+    steps: list[Step]
+    rounding: bool = True
+    """Off, `round` and `cut` pass their value through."""
+
+    def of(self, node: Node) -> Exact:
+        """Raises ZeroDivisorError."""
+        match node:
+            case Number():
+                return node.value
+            case Name():
+                return self.values[node.text]
+            case Negation():
+                value = self.of(node.operand)
+                return value.copy_negate() if value and isinstance(value, Decimal) else -value
+            case Operation():
+                working, result = self._operation(node)
+            case Call():
+                working, result = self._call(node)
+        self.steps.append(Step(StepKind.TERM, node.text, working, result))
+        return result
+
+    def _operation(self, node: Operation) -> tuple[str, Exact]:
+        first = self.of(node.first)
+        result, working = Fraction(first), operand_text(first)
+        for sign, operand in node.rest:
+            value = self.of(operand)
+            if sign == "/" and not value:
+                raise ZeroDivisorError(operand.text)
+            result = _OPERATIONS[sign](result, Fraction(value))
+            working += f" {_SIGNS[sign]} {operand_text(value)}"
+        return working, result
+
+    def _call(self, node: Call) -> tuple[str, Exact]:
+        values = [self.of(argument) for argument in node.arguments]
+        working = f"{node.function}({', '.join(map(show, values))})"
+        if node.function in ("min", "max"):
+            return working, min(values) if node.function == "min" else max(values)
+        if node.function == "ceil":
+            return working, Decimal(ceil(values[0]))
+        if not self.rounding:
+            return working, values[0]
+        rounded = round_half_up if node.function == "round" else cut
+        return working, rounded(values[0], int(values[1]))

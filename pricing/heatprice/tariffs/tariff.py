@@ -1,0 +1,99 @@
+"""A tariff, and its dated versions."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import takewhile
+
+from heatprice.tariffs.calendar import Calendar
+from heatprice.tariffs.clauses import Clauses
+from heatprice.tariffs.names import Kind, Meaning, Side
+from indexfeed.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Version:
+    """One tariff file."""
+
+    place: str
+    text: str
+    clauses: Clauses
+    names: Mapping[str, Meaning]
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+    @cached_property
+    def calendars(self) -> Mapping[str, Calendar]:
+        return {price: Calendar.of_price(self.clauses, price) for price in self.clauses.price}
+
+    def run_dates(self) -> Iterator[date]:
+        yield self.clauses.valid_from
+        yield from Calendar.of_tariff(self.clauses).after(self.clauses.valid_from)
+
+    def adjustment(self, price: str, day: date) -> date | None:
+        """The adjustment that sets `price` on `day`; None while its base price holds."""
+        calendar = self.calendars[price]
+        latest = calendar.latest(day)
+        if latest is None and self.clauses.price[price].base is None:
+            # With no base price to hold, the formula's first result holds instead.
+            return Calendar(calendar.months).latest(self.clauses.valid_from)
+        return latest
+
+    def uses(self, price: str, kind: Kind) -> dict[str, frozenset[Side]]:
+        """The indices, or the prices, that a formula names, and which side of each."""
+        used: dict[str, frozenset[Side]] = {}
+        for name in self.clauses.price[price].names:
+            meaning = self.names[name]
+            if meaning.kind is kind:
+                used[meaning.subject] = used.get(meaning.subject, frozenset()) | {meaning.side}
+        return used
+
+    def error(self, where: str, cause: object) -> InputError:
+        return InputError(f"{self.place}, {where}: {cause}")
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    id: str
+    versions: tuple[Version, ...]
+    """Oldest first."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.versions[-1].clauses.name
+
+    @property
+    def series(self) -> set[str]:
+        indices = (index for version in self.versions for index in version.clauses.index.values())
+        return {name for index in indices for name in (index.series, index.stand_in) if name}
+
+    def version_on(self, day: date) -> Version:
+        begun = [version for version in self.versions if version.clauses.valid_from <= day]
+        return begun[-1] if begun else self.versions[0]
+
+    def run_dates(self) -> Iterator[date]:
+        """Each version's start and adjustments, until the next version. May be endless."""
+        ends = [version.clauses.valid_from for version in self.versions[1:]]
+        for version, end in zip(self.versions, [*ends, date.max], strict=True):
+            yield from takewhile(end.__gt__, version.run_dates())
+
+    def run_dates_until(self, last: date) -> list[date]:
+        return list(takewhile(last.__ge__, self.run_dates()))
+
+    def next_date(self, today: date) -> date | None:
+        return next((day for day in self.run_dates() if day > today), None)
+
+    def due_dates(self, today: date) -> list[date]:
+        """Every run date up to and including the next one."""
+        return self.run_dates_until(self.next_date(today) or today)
+
+    def require_run_date(self, day: date) -> None:
+        before = self.run_dates_until(day)[-1:]
+        if before != [day]:
+            near = " or ".join(map(str, filter(None, [*before, self.next_date(day)])))
+            raise InputError(f"{self.id}: no prices start on {day}. Did you mean {near}?")

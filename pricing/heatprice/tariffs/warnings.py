@@ -1,0 +1,69 @@
+"""What is allowed in a tariff file, but usually a slip."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from heatprice.tariffs.evaluation import Evaluation, ZeroDivisorError
+from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.tariff import Version
+from indexfeed.catalogue import Catalogue
+from indexfeed.exact import Exact, round_half_up
+
+_ANY_LEVEL = Decimal(100)
+
+
+def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
+    clauses = version.clauses
+    for name in clauses.price:
+        if cause := _misses_base(version, name):
+            yield f"{version.place}, price.{name}: {cause}"
+    used = {index for price in clauses.price for index in version.uses(price, Kind.INDEX)}
+    for name, index in clauses.index.items():
+        where = f"{version.place}, index.{name}"
+        years = catalogue[index.series].base_years if index.series else None
+        if name not in used:
+            yield f"{where}: no formula uses it."
+        elif years and isinstance(index.base, Decimal) and index.base_year is None:
+            yield (
+                f"{where}: base = {index.base} does not say which base year it is on, so it cannot"
+                " be chained. Add base_year."
+            )
+
+
+def _misses_base(version: Version, name: str) -> str | None:
+    """Weights that do not add up show here. Roundings inside the formula are left out."""
+    price = version.clauses.price[name]
+    if price.formula is None or price.base is None:
+        return None
+    for band, base in enumerate([band.value for band in price.base] or [_ANY_LEVEL]):
+        values = _base_values(version, name, band, base)
+        if values is None:
+            return None
+        try:
+            result = Evaluation(values, [], rounding=False).of(price.formula.root)
+        except ZeroDivisorError:
+            return None
+        if (rounded := round_half_up(result, price.places)) != round_half_up(base, price.places):
+            return (
+                f"with every index at its base value the formula gives {rounded}, not the base"
+                f" price {base}. Do its weights add up to 1?"
+            )
+    return None
+
+
+def _base_values(version: Version, name: str, band: int, base: Decimal) -> dict[str, Exact] | None:
+    """None where the formula uses something that has no base, such as a levy."""
+    values: dict[str, Exact] = {}
+    for index, sides in version.uses(name, Kind.INDEX).items():
+        given = version.clauses.index[index].base
+        if not isinstance(given, Decimal) and len(sides) == 1:
+            return None
+        level = given if isinstance(given, Decimal) else _ANY_LEVEL
+        values |= {index + side.value: level for side in Side}
+    for other in version.uses(name, Kind.PRICE):
+        bands = version.clauses.price[other].base
+        if other != name and not bands:
+            return None
+        level = bands[min(band, len(bands) - 1)].value if bands else base
+        values |= {other + side.value: level for side in Side}
+    return values

@@ -1,0 +1,1 @@
+"""The analysts' views, in memory for `heatprice sql` and as tables in `heatprice.duckdb`."""

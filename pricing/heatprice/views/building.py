@@ -1,0 +1,90 @@
+"""Builds the views of `views.toml` in a DuckDB connection."""
+
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import duckdb
+import pyarrow as pa
+
+from heatprice.runs.tables import RUN_INPUTS, RUN_PRICES, RUN_STEPS, RUNS, TARIFF_TEXTS
+from heatprice.views.derived import DERIVED, Origin
+from indexfeed.store import Table
+from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, QUARANTINE, VALIDATIONS
+
+_STORED = (
+    *(OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE),
+    *(TARIFF_TEXTS, RUNS, RUN_PRICES, RUN_INPUTS, RUN_STEPS),
+)
+
+
+@dataclass(frozen=True)
+class View:
+    comment: str
+    sql: str
+    columns: Mapping[str, str]
+    """Each with its comment."""
+    needs: Collection[str]
+
+
+def definitions() -> str:
+    return files(__package__).joinpath("views.toml").read_text(encoding="utf-8")
+
+
+@cache
+def views() -> Mapping[str, View]:
+    data = tomllib.loads(definitions())
+    found = {}
+    for name, view in data["views"].items():
+        comments = data["comments"] | view.get("comments", {})
+        columns = {column: comments[column] for column in view["columns"].split()}
+        found[name] = View(view["comment"], view["sql"], columns, view.get("needs", ()))
+    return found
+
+
+def connect() -> duckdb.DuckDBPyConnection:
+    """In memory. It downloads no extension and spills nothing into the current folder."""
+    connection = duckdb.connect(
+        config={"autoinstall_known_extensions": False, "temp_directory": ""}
+    )
+    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    return connection
+
+
+def build(connection: duckdb.DuckDBPyConnection, origin: Origin, filled: Collection[str]) -> None:
+    """Creates every view as a table. Only those in `filled` are sure to get their rows."""
+    wanted = {need for name in filled for need in (name, *views()[name].needs)}
+    read = {word for name in wanted for word in re.findall(r"\b_(\w+)", views()[name].sql)}
+    tables = [*_STORED, *DERIVED]
+    for table in tables:
+        rows = (
+            _rows(table, origin) if table.name in read else pa.Table.from_batches([], table.schema)
+        )
+        connection.register(f"_{table.name}", rows)
+    for name, view in views().items():
+        columns = ", ".join(f'"{column}"' for column in view.columns)
+        statements = [
+            f"CREATE TABLE {name} AS SELECT {columns} FROM ({view.sql})",  # noqa: S608 (our own)
+            f"COMMENT ON TABLE {name} IS {literal(view.comment)}",
+            *(
+                f'COMMENT ON COLUMN {name}."{c}" IS {literal(text)}'
+                for c, text in view.columns.items()
+            ),
+        ]
+        connection.execute(";\n".join(statements))
+    for table in tables:
+        connection.unregister(f"_{table.name}")
+
+
+def literal(text: str) -> str:
+    """For the few places where DuckDB takes no parameter."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def _rows(table: Table, origin: Origin) -> pa.Table:
+    if table in DERIVED:
+        return pa.Table.from_pylist(list(DERIVED[table](origin)), table.schema)
+    return origin.snapshot.arrow(table)

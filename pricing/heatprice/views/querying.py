@@ -1,0 +1,37 @@
+"""Answers one query from the store itself, so it is never behind and never blocked."""
+
+import re
+from datetime import datetime
+
+import duckdb
+import pyarrow as pa
+
+from heatprice.views.building import build, connect, views
+from heatprice.views.derived import Origin
+from heatprice.workspace import Workspace
+from indexfeed.errors import InputError
+
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+
+
+def query(workspace: Workspace, sql: str, now: datetime) -> pa.Table:
+    """Raises InputError for a query that DuckDB refuses, or that would change something."""
+    origin = Origin(workspace, workspace.store.snapshot(), now)
+    with connect() as connection:
+        try:
+            statements = connection.extract_statements(sql)
+        except duckdb.Error as error:
+            raise InputError(f"query: {error}") from None
+        if not statements or not all(map(_only_reads, statements)):
+            raise InputError("query: give a query that only reads, such as SELECT * FROM prices.")
+        build(connection, origin, views().keys() & re.findall(r"\w+", sql.lower()))
+        try:
+            return connection.sql(sql).to_arrow_table()
+        except duckdb.Error as error:
+            raise InputError(f"query: {error}") from None
+
+
+def _only_reads(statement: duckdb.Statement) -> bool:
+    if statement.type == duckdb.StatementType.MULTI:  # a query with a PIVOT
+        return bool(re.match(r"[\s(]*(pivot|select|from|with)\b", statement.query, re.IGNORECASE))
+    return statement.type in _READING

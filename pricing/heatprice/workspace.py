@@ -1,0 +1,67 @@
+"""The one folder that holds a user's tariffs, values and runs. It can be moved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from heatprice.settings import Settings, load_settings
+from heatprice.tariffs.files import Tariffs, load_tariffs
+from indexfeed.archive import Archive
+from indexfeed.catalogue import Catalogue, load_catalogue
+from indexfeed.errors import InputError
+from indexfeed.store import Store
+
+_MARKS = {"heatprice.toml", "series.toml", "tariffs", "inbox", "store", "raw"}
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Reads its settings and catalogue once; open it anew for each job."""
+
+    home: Path
+
+    @classmethod
+    def open(cls, home: Path) -> "Workspace":
+        """Refuses a folder that is used for something else, so that nothing is written there."""
+        try:
+            names = {path.name for path in home.iterdir()}
+        except OSError:
+            names = {""}
+        if names and names.isdisjoint(_MARKS):
+            raise InputError(
+                f"{home}: is not a heatprice workspace. Name yours with --home or HEATPRICE_HOME,"
+                " or make one with `heatprice init DIR --example`."
+            )
+        return cls(home)
+
+    @property
+    def inbox(self) -> Path:
+        return self.home / "inbox"
+
+    @property
+    def tariff_folder(self) -> Path:
+        return self.home / "tariffs"
+
+    @property
+    def database(self) -> Path:
+        return self.home / "heatprice.duckdb"
+
+    @property
+    def store(self) -> Store:
+        return Store(self.home / "store")
+
+    @property
+    def archive(self) -> Archive:
+        return Archive(self.home / "raw")
+
+    @cached_property
+    def settings(self) -> Settings:
+        return load_settings(self.home / "heatprice.toml")
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return load_catalogue(self.home / "series.toml")
+
+    def tariffs(self, only: Sequence[str] = ()) -> Tariffs:
+        return load_tariffs(self.tariff_folder, self.catalogue, only)
