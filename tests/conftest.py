@@ -1,0 +1,58 @@
+import os
+import shutil
+
+import pytest
+
+from support.cli import Home, heatprice
+from support.paths import MADE_UP_VALUES
+
+
+@pytest.fixture(autouse=True)
+def _no_settings_from_outside(monkeypatch):
+    for name in list(os.environ):
+        if name.startswith("HEATPRICE_"):
+            monkeypatch.delenv(name)
+
+
+def _made(path, *options):
+    assert heatprice("init", path, *options).status == 0
+    return Home(path)
+
+
+@pytest.fixture
+def empty(tmp_path):
+    return _made(tmp_path / "home")
+
+
+@pytest.fixture
+def example(tmp_path):
+    """The five tariffs, with their printed values still in the inbox."""
+    return _made(tmp_path / "home", "--example")
+
+
+@pytest.fixture(scope="session")
+def _updated(tmp_path_factory):
+    home = _made(tmp_path_factory.mktemp("updated") / "home", "--example")
+    home.ok("update")
+    return home
+
+
+@pytest.fixture
+def updated(_updated, tmp_path):
+    """The example after its first update."""
+    return Home(shutil.copytree(_updated.path, tmp_path / "home"))
+
+
+@pytest.fixture(scope="session")
+def _made_up(tmp_path_factory):
+    home = _made(tmp_path_factory.mktemp("made-up") / "home", "--example")
+    (home.path / "inbox" / "printed-values.csv").unlink()
+    home.ok("import", MADE_UP_VALUES)
+    home.ok("run", "--until", "2026-10-01")
+    return home
+
+
+@pytest.fixture
+def made_up(_made_up, tmp_path):
+    """The five tariffs, run on the made-up history up to 2026-10-01."""
+    return Home(shutil.copytree(_made_up.path, tmp_path / "home"))

@@ -1,0 +1,145 @@
+import csv
+from decimal import Decimal
+
+import pytest
+
+from indexfeed.catalogue import load_catalogue
+from indexfeed.errors import InputError
+from support.files import read, rows, workbook
+from support.genesis import long_file, wide_file
+from support.paths import real
+
+MADE_UP = [
+    ("GP19-352222", "2024-02", "102,0", "p"),
+    ("GP19-352222", "2024-01", "101,6", "e"),
+    ("GP19-352223999", "2024-01", "55,5", "e"),
+    *(
+        ("GP19-352222", f"2024-0{n}", sign, "")
+        for n, sign in enumerate(["...", ".", "-", "x", "/"], 3)
+    ),
+]
+
+
+def own_series(tmp_path, table, item):
+    path = tmp_path / "series.toml"
+    path.write_text(
+        f'[my.index]\nname = "x"\nfrequency = "month"\nunit = "index"\n'
+        f'genesis = {{ table = "{table}", item = "{item}" }}'
+    )
+    return load_catalogue(path)
+
+
+@pytest.mark.parametrize("layout", [long_file, wide_file])
+@pytest.mark.parametrize("mark", [",", "."])
+def test_both_flat_layouts_give_the_index_and_nothing_for_a_sign(layout, mark):
+    found = read(layout(MADE_UP).replace(",", mark)).candidates
+    assert [(e.series, str(e.period), e.base_year, str(e.value), e.quality) for e in found] == [
+        ("ppi.gas_commerce", "2024-02", 2021, "102.0", "provisional"),
+        ("ppi.gas_commerce", "2024-01", 2021, "101.6", "final"),
+    ]
+
+
+def test_recorded_replies_agree_across_layouts_and_languages(tmp_path):
+    catalogue = own_series(tmp_path, "61111-0021", "10")
+    names = [
+        f"api-{day}_61111-0021_{language}_flat.{kind}"
+        for day, kind in (("2024-06", "csv"), ("2025-06", "zip"))
+        for language in ("de", "en")
+    ]
+    wide_de, wide_en, long_de, long_en = (
+        rows(real(f"genesis/{n}").read_bytes(), catalogue) for n in names
+    )
+    assert (wide_de, long_de) == (wide_en, long_en)
+    assert ("my.index", "2021-11", 2020, Decimal("101.6")) in wide_de
+    assert {row for row in wide_de if row[1] >= long_de[0][1]} <= set(long_de)
+
+
+@pytest.mark.parametrize(
+    ("name", "published", "overlap"),
+    [
+        ("61241-0004_en_2023-07.xlsx", "2023-07-28", 66),
+        ("61111-0002_2021-07.csv", "2021-07-21", 114),
+        ("61111-0004_en_2023-11.csv", "2023-11-05", 21),
+        ("61111-0004_en.zip", "2026-04-30", 15),
+    ],
+)
+def test_real_downloads_agree_with_the_real_series(name, published, overlap):
+    with real("destatis/series.csv").open() as file:
+        known = {
+            (r["series"], r["period"], int(r["base_year"])): Decimal(r["value"])
+            for r in csv.DictReader(file)
+        }
+    content = real(f"genesis/{name}").read_bytes()
+    shared = {row[:3]: row[3] for row in rows(content) if row[:3] in known}
+    assert len(shared) == overlap
+    assert shared == {key: known[key] for key in shared}
+    assert str(read(content).published_on) == published
+
+
+def test_a_table_without_a_catalogue_series_says_what_it_holds():
+    with pytest.raises(
+        InputError, match=r'no value of a catalogue series\. It holds "CC13-01151 Butter"'
+    ):
+        read(real("genesis/61111-0004_F_flat_2023.csv").read_bytes())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        long_file(MADE_UP, statistic="61411"),
+        long_file(MADE_UP).replace(
+            "DINSG;Deutschland insgesamt;DG;Deutschland", "DLAND;Länder;10;Saarland"
+        ),
+        long_file([("GP-X008", "2020-01", "100,1", "e")], base_year=2015),
+    ],
+    ids=["another statistic", "one Land", "a code of another base year"],
+)
+def test_the_same_code_elsewhere_is_not_the_series(content):
+    with pytest.raises(InputError, match="no value of a catalogue series"):
+        read(content)
+
+
+def test_the_first_month_stands_for_its_quarter():
+    content = long_file([("LWBM", "2024-04", "140,1", "e")], statistic="61221", base_year=2020)
+    assert rows(content) == [("farm.inputs", "2024-Q2", 2020, Decimal("140.1"))]
+
+
+def test_a_short_row_is_refused_with_its_line():
+    with pytest.raises(InputError, match="line 5: has 21 fields under a header of 22"):
+        read(long_file(MADE_UP).replace("101,6;2021=100", "101,6"))
+
+
+def test_a_third_flat_layout_is_refused():
+    with pytest.raises(InputError, match="neither the long nor the wide layout"):
+        read(long_file(MADE_UP).replace("value_unit", "unit"))
+
+
+def test_a_renamed_sheet_is_not_guessed_to_be_producer_prices():
+    content = workbook(
+        ["Erzeugerpreisindex (2021=100)"],
+        [None, None, "2024"],
+        [None, None, "Januar", None, "Februar"],
+        ["GP19-35", "Energieversorgung", 101.6, "e", 102, "p"],
+        ["______"],
+        ["© Statistisches Bundesamt (Destatis), 2024 | Stand: 20.03.2024 / 10:00:00"],
+    )
+    with pytest.raises(InputError, match="no longer says which"):
+        read(content)
+    found = read(content, series="ppi.energy_supply")
+    assert [(str(each.value), each.quality) for each in found.candidates] == [
+        ("101.6", "final"),
+        ("102", "provisional"),
+    ]
+    assert str(found.published_on) == "2024-03-20"
+
+
+def test_the_publishers_new_base_year_is_stored_beside_the_old(empty):
+    for year in (2021, 2025):
+        result = empty.ok(
+            "import", empty.write("../flat.csv", long_file(MADE_UP[1:2], base_year=year))
+        )
+    assert "is on a new base year" in result.err
+    assert empty.sql("SELECT base_year FROM series_values WHERE series LIKE 'ppi.%'") == [
+        ("2021",),
+        ("2025",),
+    ]

@@ -1,0 +1,164 @@
+"""The plain table as people save it. All values are made up."""
+
+import re
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from indexfeed.errors import InputError
+from support.files import read, rows, workbook, zipped
+
+GAS = "ppi.gas_commerce"
+CLEAN = f"series,period,value,base_year\n{GAS},2021-03,101.6,2015\n{GAS},2021-04,99,2015\n"
+GERMAN = CLEAN.replace(",", ";").replace("101.6", "101,6")
+EXPECTED = [(GAS, "2021-03", 2015, Decimal("101.6")), (GAS, "2021-04", 2015, 99)]
+SAVED = {
+    "clean": CLEAN,
+    "German Excel": GERMAN.replace("\n", "\r\n").encode("cp1252"),
+    "with a BOM": CLEAN.encode("utf-8-sig"),
+    "Unicode text": GERMAN.replace(";", "\t").encode("utf-16"),
+    "old Mac": CLEAN.replace("\n", "\r"),
+    "sep line": "sep=;\n" + GERMAN,
+    "title and footer": f"Indizes, Stand Mai, vorläufig\n;;;\n\n{GERMAN}\nQuelle: Destatis\n",
+    "total": GERMAN + "Summe;;200,6;\n",
+    "header twice": CLEAN + CLEAN,
+    "spaces": CLEAN.replace(",", " , "),
+    "quoted comma": CLEAN.replace("101.6", '"101,6"'),
+    "not yet published": CLEAN + f"{GAS},2021-05,...,2015\n{GAS},2021-06,-,2015\n",
+    "German headings": "Reihe;Jahr;Monat;Wert;Basisjahr\n"
+    f"{GAS};2021;März;101,6;2015=100\n{GAS};2021;4;99;2015",
+    "series across": f"Monat;{GAS} (2015=100);eex.ecarbix\nMrz 21;101,6;\nApr 21;99;\n",
+    "periods across": f"series;base_year;03/2021;04/2021;05/2021\n{GAS};2015;101,6;99;\n",
+    "months across": f"Gas (2015=100)\nReihe;Jahr;Feb;März;April\n{GAS};2021;;101,6;99\n",
+    "zipped": zipped({"values.csv": CLEAN}),
+    "workbook": workbook(
+        ["Indizes"],
+        [],
+        [None, "Series", "Period", "Value", "Base year"],
+        [None, GAS, date(2021, 3, 1), 101.6, 2015],
+        [None, GAS, "2021-04", 99, 2015],
+    ),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_an_ordinary_file_reads_like_a_clean_one(form):
+    assert sorted(set(rows(SAVED[form]))) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "2021-03",
+        "2021-3",
+        "2021/03",
+        "03.2021",
+        "3/2021",
+        "202103",
+        "2021M03",
+        "März 2021",
+        "Mar-21",
+        "2021 März",
+        "01.03.2021",
+        "31.03.2021",
+        "2021-03-01 00:00:00",
+        "01/03/2021",
+        "3/1/2021",
+        "1. März 2021",
+        "March 1, 2021",
+        "44256",
+    ],
+)
+def test_a_month_may_be_spelt_in_many_ways(written):
+    assert rows(f"period;value\n{written};5", series="eex.ecarbix")[0][1] == "2021-03"
+
+
+@pytest.mark.parametrize(
+    "written", ["2021-Q2", "Q2 2021", "Q2/21", "2. Quartal 2021", "2021Q2", "01.04.2021"]
+)
+def test_so_may_a_quarter(written):
+    assert rows(f"period;value\n{written};5", series="eex.kwk_index")[0][1] == "2021-Q2"
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [
+        ("1.234,5", "1234.5"),
+        ("1,234.5", "1234.5"),
+        ("1 234,5", "1234.5"),
+        ("0.234", "0.234"),
+        ("12,776", "12.776"),
+        ("25,10 €", "25.10"),
+        ("−3,5", "-3.5"),
+    ],
+)
+def test_numbers_with_one_reading_are_read(written, value):
+    assert str(rows(f"period;value\n2021-03;{written}", series="eex.ecarbix")[0][3]) == value
+
+
+def test_the_decimal_mark_can_be_given():
+    text = "period;value\n2021-03;1.234"
+    assert rows(text, series="eex.ecarbix", decimal_mark="comma")[0][3] == 1234
+    assert rows(text, series="eex.ecarbix", decimal_mark="point")[0][3] == Decimal("1.234")
+
+
+def test_options_supply_what_the_file_leaves_out():
+    [found] = read("2021-03;101,6 p", series=GAS, base_year=2015, source="by phone").candidates
+    assert (found.base_year, found.source, found.quality) == (2015, "by phone", "provisional")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (
+            GERMAN.replace(";99;", ";1.234;"),
+            'line 3: "1.234" is ambiguous: it can mean 1.234 or 1234',
+        ),
+        (CLEAN.replace("101.6", "101,6"), "line 2: has 5 cells under a header of 4"),
+        (
+            "series,period,value,source\neex.ecarbix,2021-03,40,48",
+            'line 2: "40,48" stands in two cells',
+        ),
+        ("series,period,value\ntvv.hourly_eg5_step3,01/03/2024,21", '"01/03/2024" is ambiguous'),
+        (CLEAN.replace("101.6", "1O1.6"), 'line 2: "1O1.6" is not a number'),
+        (CLEAN.replace("101.6", "NaN"), '"NaN" is not a number'),
+        (CLEAN.replace("101.6", "101.016666666667"), "more than 8 decimal places"),
+        (CLEAN.replace("101.6", "5 %"), "is not in the series' unit"),
+        (CLEAN.replace("2021-04", "2021-13"), 'line 3: "2021-13" is not a period'),
+        (CLEAN.replace("commerce", "comerce"), 'Did you mean "ppi.gas_commerce"?'),
+        (CLEAN.replace("base_year", "qualty"), 'unknown column "qualty". Did you mean "quality"?'),
+        (CLEAN.replace("base_year", "value"), "two columns give the value"),
+        (CLEAN.replace("base_year", "quality"), '"2015" is not a quality'),
+        (CLEAN.replace(",101.6", ',"101.6'), "line 2: cannot be split into cells"),
+        (CLEAN + f"{GAS};2021-05;98;2015", "line 4"),
+        ("period,value\n2021-03,5", "names no series"),
+        ("series,period,value\n", "has a header but no values"),
+        (
+            workbook(["series", "period", "value"], [GAS, 2021.1, 5]),
+            'row 2: "2021.1" is not a period',
+        ),
+        (
+            workbook(["series", "period", "value"], [GAS, "2021-03", date(2021, 5, 1)]),
+            "is the date",
+        ),
+        (b"", "is empty"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0", "is not a text file"),
+        (b"<!DOCTYPE html><html>", "is a web page"),
+        (workbook(["a"])[:200], "damaged"),
+        (zipped({}), "holds 0 files"),
+        (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "holds 2 files"),
+    ],
+    ids=lambda value: value[-30:] if isinstance(value, str) else "bytes",
+)
+def test_what_cannot_be_read_surely_is_refused_with_its_place(content, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        read(content)
+
+
+def test_nothing_is_left_out_without_a_note():
+    notes = read(CLEAN.replace("base_year", "base_year,Bemerkung") + "geprüft\n").notes
+    assert notes == [
+        'file, line 1: the column "Bemerkung" was not read.',
+        'file, line 4: "geprüft" was taken as a remark.',
+    ]

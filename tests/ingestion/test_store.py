@@ -1,0 +1,54 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from indexfeed.errors import StoreError
+from indexfeed.store import Store, Table
+from indexfeed.store.tables import WHOLE
+
+ONE, TWO = Table.of("one", n=WHOLE), Table.of("two", n=WHOLE)
+NOW = datetime(2025, 1, 1, tzinfo=UTC)
+
+
+def commit(store, n, now=NOW):
+    with store.writer(now) as writer:
+        writer.commit({ONE: [{"n": n}], TWO: [{"n": n}]})
+    return writer.now
+
+
+@pytest.fixture
+def store(tmp_path):
+    store = Store(tmp_path)
+    commit(store, 1)
+    return store
+
+
+def test_a_snapshot_does_not_see_later_batches(store):
+    earlier = store.snapshot()
+    commit(store, 2)
+    assert earlier.rows(ONE) == [{"n": 1}]
+    assert store.snapshot().rows(ONE) == [{"n": 1}, {"n": 2}]
+
+
+def test_a_batch_that_fails_halfway_leaves_nothing(store):
+    with pytest.raises(ValueError, match="no number"), store.writer(NOW) as writer:
+        writer.commit({ONE: [{"n": 2}], TWO: [{"n": "no number"}]})
+    commit(store, 3)
+    assert store.snapshot().rows(ONE) == [{"n": 1}, {"n": 3}]
+
+
+def test_time_never_runs_backwards(store):
+    assert commit(store, 2, NOW - timedelta(days=1)) > NOW
+
+
+def test_a_changed_file_is_named(store):
+    [path] = store.root.rglob("one.parquet")
+    path.write_bytes(path.read_bytes() + b"x")
+    with pytest.raises(StoreError, match=r"one\.parquet: has changed"):
+        store.snapshot().rows(ONE)
+
+
+def test_a_newer_format_is_refused(store):
+    (store.root / "format.json").write_text('{"version": 99}')
+    with pytest.raises(StoreError, match="format version 99"):
+        store.snapshot()

@@ -1,0 +1,1 @@
+"""Shared by the tests: workspaces, the command line, and servers on loopback."""

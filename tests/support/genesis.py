@@ -1,0 +1,45 @@
+"""Made-up GENESIS flat files, in the layouts of the real ones."""
+
+_BLOCKS = range(1, 4)
+
+
+def _lead(statistic, period, variable, item):
+    year, month = period.split("-")
+    return (
+        f"{statistic};Statistik;JAHR;Jahr;{year};DINSG;Deutschland insgesamt;DG;Deutschland;"
+        f"MONAT;Monate;MONAT{month};Monat;{variable};Merkmal;{item};Position"
+    )
+
+
+def long_file(figures, statistic="61241", variable="GP19M6", base_year=2021):
+    """`figures` are (item, period, value, flag)."""
+    blocks = "".join(
+        f"{n}_variable_code;{n}_variable_label;{n}_variable_attribute_code;{n}_variable_attribute_label;"
+        for n in _BLOCKS
+    )
+    lines = [
+        f"statistics_code;statistics_label;time_code;time_label;time;{blocks}"
+        "value;value_unit;value_variable_code;value_variable_label;value_q"
+    ]
+    for item, period, value, flag in figures:
+        lead = _lead(statistic, period, variable, item)
+        lines += [
+            f"{lead};1,5;%;PREIS1;in;e",
+            f"{lead};{value};{base_year}=100;PREIS1;Index;{flag}",
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def wide_file(figures):
+    blocks = "".join(
+        f"{n}_Merkmal_Code;{n}_Merkmal_Label;{n}_Auspraegung_Code;{n}_Auspraegung_Label;"
+        for n in _BLOCKS
+    )
+    lines = [
+        f"Statistik_Code;Statistik_Label;Zeit_Code;Zeit_Label;Zeit;{blocks}"
+        "PREIS1__Index__2021=100;PREIS1__Index__q;Index__CH0004;Index__CH0004__q"
+    ]
+    lines += [
+        f"{_lead('61241', p, 'GP19M6', item)};{v};{flag};1,5;e" for item, p, v, flag in figures
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,54 @@
+import ast
+import re
+
+import pytest
+
+from support.paths import ROOT
+
+ENGINE = [*ROOT.glob("ingestion/**/*.py"), *ROOT.glob("pricing/**/*.py")]
+PURE = [
+    "ingestion/indexfeed/chaining.py",
+    *(f"pricing/heatprice/tariffs/{name}.py" for name in ("formula", "evaluation", "windows")),
+    *(f"pricing/heatprice/runs/{name}.py" for name in ("calculation", "indices", "filling")),
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module or ""
+
+
+@pytest.mark.parametrize(
+    ("folder", "forbidden"),
+    [
+        ("ingestion", {"heatprice", "airflow", "dags", "plugins"}),
+        ("pricing", {"airflow", "dags", "plugins"}),
+        ("dags", {"indexfeed"}),
+    ],
+)
+def test_imports_run_one_way(folder, forbidden):
+    paths = list((ROOT / folder).rglob("*.py"))
+    assert paths
+    wrong = [(p, name) for p in paths for name in imports(p) if name.split(".")[0] in forbidden]
+    assert wrong == []
+
+
+@pytest.mark.parametrize("path", PURE)
+def test_the_calculation_does_no_io(path):
+    impure = ("os", "pathlib", "time", "requests", "duckdb", "pyarrow", "indexfeed.store")
+    assert [name for name in imports(ROOT / path) if name.startswith(impure)] == []
+
+
+def test_only_the_command_line_reads_the_clock_or_the_environment():
+    reads = re.compile(r"datetime\.now\(|date\.today\(|os\.environ|getenv")
+    readers = {p.parent.name for p in ENGINE if reads.search(p.read_text(encoding="utf-8"))}
+    assert readers == {"cli"}
+
+
+def test_no_supplier_is_named_in_the_engine():
+    supplier = re.compile(r"\bswu\b|l(ü|ue)denscheid|l(ü|ue)nen|wesel|dreckwege", re.IGNORECASE)
+    engine = [*ENGINE, *ROOT.glob("ingestion/**/*.toml"), *ROOT.glob("dags/*.py")]
+    assert [p for p in engine if supplier.search(p.read_text(encoding="utf-8"))] == []
