@@ -20,6 +20,7 @@ from indexfeed.store.tables import (
     QUARANTINE,
     VALIDATIONS,
     observation_row,
+    read_deliveries,
     read_history,
 )
 from indexfeed.validation import Verdict, validate
@@ -95,7 +96,7 @@ class Feed:
 
     def _assess(self, origin: str, reading: Reading, snapshot: Snapshot, now: datetime) -> Outcome:
         history = read_history(snapshot, self.catalogue)
-        deliveries = snapshot.rows(DELIVERIES)
+        deliveries = read_deliveries(snapshot)
         changes: dict[str, list[Change]] = {}
         for change in classify(
             reading.candidates, reading.published_on, history, deliveries, self.catalogue

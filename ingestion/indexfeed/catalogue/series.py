@@ -57,6 +57,9 @@ class LinkValues(Section):
 class Series(Section):
     name: str
     frequency: Frequency
+    daily: bool = False
+    """Set by `frequency = "day"`. Days are stored like steps, but hold for no other day."""
+    max_gap_days: Annotated[Whole, Field(ge=0, le=31)] = 5
     unit: str
     publisher: str | None = None
     licence: str | None = None
@@ -72,6 +75,13 @@ class Series(Section):
     revision_percent: Positive = Decimal(2)
     slip_factor: Annotated[Number, Field(gt=1)] | None = None
     genesis: GenesisCodes | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_day(cls, data: object) -> object:
+        if isinstance(data, dict) and data.get("frequency") == "day":
+            return {**data, "frequency": Frequency.STEP, "daily": True}
+        return data
 
     @model_validator(mode="after")
     def _range_is_ordered(self) -> Self:

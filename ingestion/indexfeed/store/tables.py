@@ -85,6 +85,19 @@ QUARANTINE = Table.of(
     raw_sha256=TEXT,
 )
 
+# Takes back what one file delivered for one series, up to `withdrawn_at`.
+WITHDRAWALS = Table.of(
+    "withdrawals",
+    withdrawn_at=MOMENT,
+    withdrawn_by=TEXT,
+    reason=TEXT,
+    origin=TEXT,
+    series=TEXT,
+    raw_sha256=TEXT,
+)
+
+SERIES_TABLES = (OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE, WITHDRAWALS)
+
 
 def stored_value(value: Decimal) -> Row:
     """A DECIMAL column has one scale, so the places as published are kept beside the value."""
@@ -110,8 +123,23 @@ def observation_row(observation: Observation) -> Row:
     }
 
 
-def read_observations(snapshot: Snapshot) -> list[Observation]:
-    """Every stored vintage, oldest first."""
+def _standing(snapshot: Snapshot, table: Table, stamp: str, as_of: datetime | None) -> list[Row]:
+    """The rows that were known by `as_of`, and not withdrawn by then."""
+    withdrawn = {
+        (row["raw_sha256"], row["series"]): row["withdrawn_at"]
+        for row in snapshot.rows(WITHDRAWALS)
+        if as_of is None or row["withdrawn_at"] <= as_of
+    }
+    return [
+        row
+        for row in snapshot.rows(table)
+        if (as_of is None or row[stamp] <= as_of)
+        and withdrawn.get((row["raw_sha256"], row["series"]), row[stamp]) <= row[stamp]
+    ]
+
+
+def read_observations(snapshot: Snapshot, as_of: datetime | None = None) -> list[Observation]:
+    """Every vintage that stands, oldest first."""
     return [
         Observation(
             series=row["series"],
@@ -124,7 +152,7 @@ def read_observations(snapshot: Snapshot) -> list[Observation]:
             known_at=row["known_at"],
             raw_sha256=row["raw_sha256"],
         )
-        for row in snapshot.rows(OBSERVATIONS)
+        for row in _standing(snapshot, OBSERVATIONS, "known_at", as_of)
     ]
 
 
@@ -132,17 +160,18 @@ def read_history(
     snapshot: Snapshot, catalogue: Catalogue, as_of: datetime | None = None
 ) -> History:
     """The values known by `as_of`. Statutory values count as always known."""
-    stored = read_observations(snapshot)
-    known = (row for row in stored if as_of is None or row.known_at <= as_of)
-    return History([*catalogue.statutory, *known])
+    return History([*catalogue.statutory, *read_observations(snapshot, as_of)])
+
+
+def read_deliveries(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]:
+    """Those that were not withdrawn."""
+    return _standing(snapshot, DELIVERIES, "received_at", as_of)
 
 
 def read_fetch_times(snapshot: Snapshot, as_of: datetime | None = None) -> dict[str, datetime]:
     """When each series was last fetched and accepted. Imports do not count."""
     return {
         row["series"]: row["received_at"]
-        for row in snapshot.rows(DELIVERIES)
-        if row["channel"] == "fetch"
-        and row["accepted"]
-        and (as_of is None or row["received_at"] <= as_of)
+        for row in read_deliveries(snapshot, as_of)
+        if row["channel"] == "fetch" and row["accepted"]
     }

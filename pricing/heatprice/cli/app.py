@@ -46,11 +46,5 @@ def heatprice(
     context.obj = home
 
 
-app.command()(workspace_commands.init)
-app.command()(workspace_commands.update)
-app.command("import")(intake_commands.import_)
-app.command()(intake_commands.fetch)
-app.command()(price_commands.run)
-app.command()(price_commands.status)
-app.command()(price_commands.explain)
-app.command()(workspace_commands.sql)
+for commands in (workspace_commands, intake_commands, price_commands):
+    app.add_typer(commands.app)

@@ -11,7 +11,10 @@ from heatprice.cli.session import Session, progress
 from indexfeed.errors import InputError
 from indexfeed.periods import YEARS
 
+app = typer.Typer()
 
+
+@app.command("import")
 def import_(
     context: typer.Context,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, workbook or ZIP.")],
@@ -55,6 +58,7 @@ def import_(
     session.finish()
 
 
+@app.command()
 def fetch(
     context: typer.Context,
     sources: Annotated[

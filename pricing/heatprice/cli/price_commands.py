@@ -9,7 +9,10 @@ from heatprice.cli.options import AsOf, Home, RunDate, TariffId, TariffIds, day_
 from heatprice.cli.session import Exit, Session, complain, progress, say
 from indexfeed.errors import InputError
 
+app = typer.Typer()
 
+
+@app.command()
 def run(
     context: typer.Context,
     tariffs: TariffIds = None,
@@ -50,6 +53,7 @@ def run(
     session.finish()
 
 
+@app.command()
 def status(context: typer.Context, tariffs: TariffIds = None, home: Home = None) -> None:
     """Show the next dates, what each lacks, and when that is expected."""
     from heatprice.cli.status_output import show_status
@@ -63,6 +67,7 @@ def status(context: typer.Context, tariffs: TariffIds = None, home: Home = None)
     session.finish()
 
 
+@app.command()
 def explain(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = None) -> None:
     """Show a run's working, from the published values to each price.
 

@@ -22,7 +22,7 @@ def show_problems(session: Session, pricing: Pricing) -> None:
 
 
 def show_pricing(session: Session, pricing: Pricing, scope: Scope, *, every_run: bool) -> None:
-    """Each tariff's latest complete run in full, and the earlier ones: all, or those just stored."""
+    """Each tariff's latest complete run in full, and the earlier ones: all, or just the new."""
     for each in pricing.tariffs:
         say()
         heading(f"{each.tariff.id}: {each.tariff.name}")

@@ -10,7 +10,10 @@ import typer
 from heatprice.cli.options import Home
 from heatprice.cli.session import Session, progress, say
 
+app = typer.Typer()
 
+
+@app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     example: Annotated[
@@ -27,6 +30,7 @@ def init(
     say(f"Next: heatprice update --home {shlex.quote(str(folder))}")
 
 
+@app.command()
 def update(context: typer.Context, home: Home = None) -> None:
     """Fetch, import the inbox, and run every price that is due.
 
@@ -56,6 +60,7 @@ def update(context: typer.Context, home: Home = None) -> None:
     session.finish()
 
 
+@app.command()
 def sql(
     context: typer.Context,
     query: Annotated[str, typer.Argument(metavar="QUERY", help="A query in DuckDB's SQL.")],

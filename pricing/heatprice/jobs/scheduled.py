@@ -11,7 +11,7 @@ from heatprice.runs.model import describe_lacks
 from heatprice.views.database import refresh_database
 from heatprice.workspace import Workspace
 from indexfeed.ingest import Outcome
-from indexfeed.store.tables import OBSERVATIONS
+from indexfeed.store.tables import OBSERVATIONS, WITHDRAWALS
 
 log = logging.getLogger("heatprice")
 
@@ -31,7 +31,7 @@ def log_results(results: Iterable[Result]) -> list[str]:
 
 def data_version(workspace: Workspace) -> str:
     """Changes when a stored value does."""
-    return workspace.store.snapshot().fingerprint(OBSERVATIONS)
+    return workspace.store.snapshot().fingerprint(OBSERVATIONS, WITHDRAWALS)
 
 
 def price_all(workspace: Workspace, now: datetime) -> list[str]:

@@ -85,3 +85,5 @@ RUN_STEPS = Table.of(
     exact=TEXT,
     note=TEXT,
 )
+
+RUN_TABLES = (TARIFF_TEXTS, RUNS, RUN_PRICES, RUN_INPUTS, RUN_STEPS)

@@ -58,10 +58,12 @@ def _check_names(version: Version, name: str, price: PriceClause) -> None:
             raise version.error(where, f"unknown name {quoted(used)}.{hint}")
         if meaning.kind is Kind.PRICE and (cause := _misuse(version, name, meaning)):
             raise version.error(where, f"{used} {cause}")
-    for used in price.quantity.names if price.quantity else ():
-        if used != LOAD:
-            cause = f"unknown name {quoted(used)}. A quantity is a formula of {LOAD}."
-            raise version.error(f"price.{name}.quantity", cause)
+    known = [LOAD, *version.clauses.attribute]
+    for key, formula in (("quantity", price.quantity), ("factor", price.factor)):
+        for used in formula.names if formula else ():
+            if used not in known:
+                cause = f"unknown name {quoted(used)}. A {key} is a formula of {', '.join(known)}."
+                raise version.error(f"price.{name}.{key}", cause)
 
 
 def _misuse(version: Version, name: str, meaning: Meaning) -> str | None:
@@ -102,10 +104,10 @@ def _check_divisors(version: Version, name: str, price: PriceClause) -> None:
         for index, clause in version.clauses.index.items()
         if isinstance(clause.base, Decimal)
     }
-    for key, formula in (("formula", price.formula), ("quantity", price.quantity)):
+    for key in ("formula", "quantity", "factor"):
         for own in [{f"{name}0": band.value} for band in price.base or ()] or [{}]:
             try:
-                _try_constant_divisors(formula, bases | own)
+                _try_constant_divisors(getattr(price, key), bases | own)
             except ZeroDivisorError as error:
                 raise version.error(f"price.{name}.{key}", error) from None
 

@@ -106,13 +106,37 @@ def _price_base(value: object, read_bands: ValidatorFunctionWrapHandler) -> tupl
         except ValueError as error:
             raise ValueError(f"{error}{did_you_mean(str(value), [PER_CONTRACT])}") from None
     bands: tuple[Band, ...] = read_bands(value)
-    limits = [band.up_to_kw for band in bands if band.up_to_kw is not None]
-    if not bands or any(band.up_to_kw is None for band in bands[:-1]):
-        raise ValueError("every band but the last needs up_to_kw.")
-    for lower, upper in pairwise(limits):
-        if lower >= upper:
-            raise ValueError(f"the bands are not sorted: up_to_kw {upper} follows {lower}.")
+    if not bands:
+        raise ValueError("lists no band.")
+    _check_limits([band.up_to_kw for band in bands], "band", "up_to_kw")
     return bands
+
+
+def _check_limits(limits: list[Decimal | None], noun: str, key: str) -> None:
+    if None in limits[:-1]:
+        raise ValueError(f"every {noun} but the last needs {key}.")
+    for lower, upper in pairwise(limit for limit in limits if limit is not None):
+        if lower >= upper:
+            raise ValueError(f"the {noun}s are not sorted: {key} {upper} follows {lower}.")
+
+
+class Grade(Section):
+    up_to: Number | None = None
+    value: Number
+
+
+class Attribute(Section):
+    """Something that differs by contract, such as its return temperature."""
+
+    name: str | None = None
+    default: Number | None = None
+    scale: tuple[Grade, ...] = ()
+    """With a scale, formulas see the value of the first grade that the attribute is within."""
+
+    @model_validator(mode="after")
+    def _scale_is_sorted(self) -> Self:
+        _check_limits([grade.up_to for grade in self.scale], "grade", "up_to")
+        return self
 
 
 class Charged(Section):
@@ -131,6 +155,7 @@ class PriceClause(Section):
     gross_decimals: PricePlaces | None = None
     adjust_months: AdjustMonths | None = None
     quantity: FormulaText | None = None
+    factor: FormulaText | None = None
     bands: Literal["whole", "stepped"] = "whole"
     charged: tuple[Charged, ...] = ()
     chain_from: Literal["formula", "charged"] = "formula"
@@ -199,6 +224,7 @@ class Clauses(Section):
     indices: IndexClause = IndexClause()
     index: dict[Identifier, IndexClause] = {}
     price: Annotated[dict[Identifier, PriceClause], Field(min_length=1)]
+    attribute: dict[Identifier, Attribute] = {}
     fees: dict[str, Fee] = {}
     notice: Notice | None = None
     printed: tuple[Printed, ...] = ()

@@ -1,4 +1,4 @@
-"""Builds the views of `views.toml` in a DuckDB connection."""
+"""Builds the views of `runs.toml` and `series.toml` in a DuckDB connection."""
 
 import re
 import tomllib
@@ -10,15 +10,10 @@ from importlib.resources import files
 import duckdb
 import pyarrow as pa
 
-from heatprice.runs.tables import RUN_INPUTS, RUN_PRICES, RUN_STEPS, RUNS, TARIFF_TEXTS
+from heatprice.runs.tables import RUN_TABLES
 from heatprice.views.derived import DERIVED, Origin
 from indexfeed.store import Table
-from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, QUARANTINE, VALIDATIONS
-
-_STORED = (
-    *(OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE),
-    *(TARIFF_TEXTS, RUNS, RUN_PRICES, RUN_INPUTS, RUN_STEPS),
-)
+from indexfeed.store.tables import SERIES_TABLES
 
 
 @dataclass(frozen=True)
@@ -31,7 +26,8 @@ class View:
 
 
 def definitions() -> str:
-    return files(__package__).joinpath("views.toml").read_text(encoding="utf-8")
+    names = ("runs.toml", "series.toml")
+    return "".join(files(__package__).joinpath(name).read_text(encoding="utf-8") for name in names)
 
 
 @cache
@@ -58,7 +54,7 @@ def build(connection: duckdb.DuckDBPyConnection, origin: Origin, filled: Collect
     """Creates every view as a table. Only those in `filled` are sure to get their rows."""
     wanted = {need for name in filled for need in (name, *views()[name].needs)}
     read = {word for name in wanted for word in re.findall(r"\b_(\w+)", views()[name].sql)}
-    tables = [*_STORED, *DERIVED]
+    tables = [*SERIES_TABLES, *RUN_TABLES, *DERIVED]
     for table in tables:
         rows = (
             _rows(table, origin) if table.name in read else pa.Table.from_batches([], table.schema)

@@ -53,6 +53,7 @@ def _catalogue(origin: Origin) -> Iterator[Row]:
             **entry.model_dump(
                 mode="json", include={"name", "frequency", "unit", "publisher", "licence"}
             ),
+            **({"frequency": "day"} if entry.daily else {}),
             "series": series,
             "genesis_table": codes and codes.table,
             "genesis_item": codes and codes.item,

@@ -2,17 +2,9 @@
 
 from pathlib import Path
 
+from heatprice.settings.sources import Sources
 from indexfeed import tomlfile
-from indexfeed.tomlfile import Section, Year
-
-
-class GenesisSettings(Section):
-    enabled: bool = False
-    start_year: Year = 2010
-
-
-class Sources(Section):
-    genesis: GenesisSettings = GenesisSettings()
+from indexfeed.tomlfile import Section
 
 
 class Settings(Section):
