@@ -8,7 +8,7 @@ SYNC := $(UV) sync --quiet --frozen --inexact --compile-bytecode --python .uv/bi
 
 export UV_PROJECT_ENVIRONMENT := .venv
 
-.PHONY: run setup test test-slow lint
+.PHONY: run setup test test-slow lint bench
 .DEFAULT_GOAL := run
 
 run: $(UV)  ## Price the example workspace in data/
@@ -29,6 +29,9 @@ lint: setup  ## Run ruff on all code, and strict mypy on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: setup  ## Measure speed and memory against the baselines of docs/performance.md
+	$(BIN)/python benchmarks/run.py
 
 # uv installs exactly what uv.lock lists. Debian's Python cannot make an environment with pip
 # unless python3-venv is installed, so a system pip will do as well.

@@ -4,7 +4,17 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli import intake_commands, price_commands, workspace_commands
+from heatprice.cli import (
+    airflow_commands,
+    approval_commands,
+    cost_commands,
+    document_commands,
+    intake_commands,
+    price_commands,
+    series_commands,
+    store_commands,
+    workspace_commands,
+)
 from heatprice.cli.options import Home
 
 app = typer.Typer(
@@ -46,5 +56,15 @@ def heatprice(
     context.obj = home
 
 
-for commands in (workspace_commands, intake_commands, price_commands):
+for commands in (
+    workspace_commands,
+    intake_commands,
+    series_commands,
+    price_commands,
+    approval_commands,
+    document_commands,
+    cost_commands,
+    store_commands,
+    airflow_commands,
+):
     app.add_typer(commands.app)

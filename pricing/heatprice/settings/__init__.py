@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+from heatprice.settings.costs import CostSettings
+from heatprice.settings.documents import DocumentSettings
+from heatprice.settings.schedule import ScheduleSettings
 from heatprice.settings.sources import Sources
 from indexfeed import tomlfile
 from indexfeed.tomlfile import Section
@@ -9,6 +12,9 @@ from indexfeed.tomlfile import Section
 
 class Settings(Section):
     sources: Sources = Sources()
+    documents: DocumentSettings = DocumentSettings()
+    costs: CostSettings = CostSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
 
     @property
     def enabled_sources(self) -> list[str]:

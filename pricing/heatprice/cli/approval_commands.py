@@ -1,0 +1,5 @@
+"""Commands that freeze and compare runs."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that cost contracts and look ahead."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that write and audit price sheets."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands about the catalogue and its sources."""
+
+import typer
+
+app = typer.Typer()

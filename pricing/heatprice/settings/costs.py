@@ -1,0 +1,7 @@
+"""`[costs]`."""
+
+from indexfeed.tomlfile import Section
+
+
+class CostSettings(Section):
+    pass

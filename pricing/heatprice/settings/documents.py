@@ -1,0 +1,7 @@
+"""`[documents]`."""
+
+from indexfeed.tomlfile import Section
+
+
+class DocumentSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""`[schedule]`."""
+
+from indexfeed.tomlfile import Section
+
+
+class ScheduleSettings(Section):
+    pass
