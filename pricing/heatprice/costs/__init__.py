@@ -1,0 +1,1 @@
+"""What customers pay: a year at one date's prices, or contracts over real periods."""

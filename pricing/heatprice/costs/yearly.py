@@ -1,0 +1,167 @@
+"""A year's cost at one date's prices. No I/O, and nothing that is slow to import."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from heatprice.costs.quantities import (
+    CENTS,
+    MEASURES,
+    Basis,
+    Connection,
+    Take,
+    UncostableError,
+    take,
+)
+from heatprice.runs.model import Run
+from heatprice.tariffs.clauses import Clauses
+from indexfeed.exact import Exact, round_half_up
+
+Nets = Mapping[tuple[str, int], Decimal]
+"""Net prices by name and band, from 1."""
+
+
+class Case(NamedTuple):
+    name: str
+    german: str
+    kw: Decimal
+    kwh: Decimal
+
+
+# Those of the price transparency platform's table: 1,800 hours a year at full load.
+STANDARD_CASES = (
+    Case("house", "Einfamilienhaus", Decimal(15), Decimal(27_000)),
+    Case("block of flats", "Mehrfamilienhaus", Decimal(160), Decimal(288_000)),
+    Case("business", "Gewerbe und Industrie", Decimal(600), Decimal(1_080_000)),
+)
+
+
+@dataclass(frozen=True)
+class Line:
+    """One price over one stretch of time: Σ(units × net price) × factor × extent, in EUR."""
+
+    price: str
+    unit: str
+    take: Take
+    nets: tuple[Decimal, ...]
+    """The net price of each of the take's blocks."""
+    basis: Basis
+    extent: Fraction
+    """kWh, years or months, as `basis` says."""
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class YearlyCost:
+    kwh: Decimal
+    lines: tuple[Line, ...]
+    vat_percent: Decimal
+    left_out: tuple[str, ...]
+    """Prices that are agreed by contract and were not given. Say so wherever a sum is shown."""
+
+    @property
+    def net(self) -> Decimal:
+        return round_half_up(sum((Fraction(each.amount) for each in self.lines), Fraction()), CENTS)
+
+    @property
+    def vat(self) -> Decimal:
+        return vat_on(self.net, self.vat_percent)
+
+    @property
+    def gross(self) -> Decimal:
+        return round_half_up(Fraction(self.net) + Fraction(self.vat), CENTS)
+
+    @property
+    def mixed_net(self) -> Decimal | None:
+        """In ct/kWh, to two places; None without consumption."""
+        return self._per_kwh(self.net)
+
+    @property
+    def mixed_gross(self) -> Decimal | None:
+        return self._per_kwh(self.gross)
+
+    def _per_kwh(self, euros: Decimal) -> Decimal | None:
+        return round_half_up(100 * Fraction(euros) / Fraction(self.kwh), 2) if self.kwh else None
+
+
+class CaseCost(NamedTuple):
+    """Either a cost, or the reason why the tariff has none for the case."""
+
+    case: Case
+    cost: YearlyCost | None
+    refusal: str = ""
+
+
+def vat_on(net: Exact, percent: Decimal) -> Decimal:
+    return round_half_up(Fraction(net) * Fraction(percent) / 100, CENTS)
+
+
+def nets_of(run: Run) -> dict[tuple[str, int], Decimal]:
+    """The prices that are charged, which may differ from the formulas' results."""
+    return {(price.price, price.band): price.net for price in run.prices}
+
+
+def line(
+    clauses: Clauses,
+    name: str,
+    nets: Nets,
+    connection: Connection,
+    extents: Mapping[Basis, Fraction],
+) -> Line:
+    """Raises UncostableError."""
+    unit = clauses.price[name].unit
+    taken = take(clauses, name, connection)
+    if any((name, block.band) not in nets for block in taken.blocks):
+        raise UncostableError(f"the price {name} is not known yet.")
+    prices = tuple(nets[name, block.band] for block in taken.blocks)
+    total = sum(b.units * Fraction(net) for b, net in zip(taken.blocks, prices, strict=True))
+    basis, to_euros = MEASURES[unit]
+    amount = round_half_up(total * taken.factor * to_euros * extents[basis], CENTS)
+    return Line(name, unit, taken, prices, basis, extents[basis], amount)
+
+
+def yearly_cost(
+    clauses: Clauses, nets: Nets, connection: Connection, kwh: Decimal, vat_percent: Decimal
+) -> YearlyCost:
+    """A contract's own prices go into `nets` as band 1. Raises UncostableError."""
+    left_out = tuple(
+        name for name, each in clauses.price.items() if each.per_contract and (name, 1) not in nets
+    )
+    lines = tuple(
+        line(clauses, name, nets, connection, _one_year(kwh))
+        for name in clauses.price
+        if name not in left_out
+    )
+    return YearlyCost(kwh, lines, vat_percent, left_out)
+
+
+def standard_cases(clauses: Clauses, nets: Nets, vat_percent: Decimal) -> list[CaseCost]:
+    """Each with one meter and the attributes' defaults."""
+    results = []
+    for case in STANDARD_CASES:
+        try:
+            cost = yearly_cost(clauses, nets, Connection(case.kw), case.kwh, vat_percent)
+        except UncostableError as error:
+            results.append(CaseCost(case, None, str(error)))
+        else:
+            results.append(CaseCost(case, cost))
+    return results
+
+
+def yearly_quantity(
+    clauses: Clauses, name: str, band: int, connection: Connection, kwh: Decimal
+) -> Fraction:
+    """The EUR a year that one unit of this band's price makes, unrounded.
+
+    Zero where the connection takes another band. Raises UncostableError.
+    """
+    taken = take(clauses, name, connection)
+    basis, to_euros = MEASURES[clauses.price[name].unit]
+    units = sum(block.units for block in taken.blocks if block.band == band)
+    return units * taken.factor * to_euros * _one_year(kwh)[basis]
+
+
+def _one_year(kwh: Decimal) -> dict[Basis, Fraction]:
+    return {Basis.KWH: Fraction(kwh), Basis.YEAR: Fraction(1), Basis.MONTH: Fraction(12)}
