@@ -12,11 +12,16 @@ Exact = Decimal | Fraction
 MAX_WHOLE_DIGITS = 12
 MAX_PLACES = 8
 SHOWN_PLACES = 8
+_SHOWN_SCALE = 10**SHOWN_PLACES
 
 
 def round_half_up(value: Exact, places: int) -> Decimal:
     """Commercial rounding: halves go away from zero."""
-    numerator, denominator = value.as_integer_ratio()
+    return round_ratio(*value.as_integer_ratio(), places)
+
+
+def round_ratio(numerator: int, denominator: int, places: int) -> Decimal:
+    """`round_half_up` for a fraction that has not been built. The denominator is positive."""
     units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
     return _scaled(-units if numerator < 0 else units, places)
 
@@ -39,7 +44,8 @@ def beyond_limits(value: Decimal) -> str | None:
         return "is not a number"
     if value.adjusted() >= MAX_WHOLE_DIGITS:
         return f"has more than {MAX_WHOLE_DIGITS} digits before the decimal mark"
-    if places_of(value) > 4 * MAX_PLACES or cut(value, MAX_PLACES) != value:
+    places = places_of(value)
+    if places > MAX_PLACES and (places > 4 * MAX_PLACES or cut(value, MAX_PLACES) != value):
         return f"has more than {MAX_PLACES} decimal places"
     return None
 
@@ -48,10 +54,11 @@ def show(value: Exact) -> str:
     """Plain digits. A rational that does not end within eight places is cut and ends in `…`."""
     if isinstance(value, Decimal):
         return f"{value:f}"
-    shown = cut(value, SHOWN_PLACES)
-    if 10**SHOWN_PLACES % value.denominator:
-        return f"{shown:f}…"
-    return f"{shown:f}".rstrip("0").rstrip(".")
+    numerator, denominator = value.as_integer_ratio()
+    units, rest = divmod(abs(numerator) * _SHOWN_SCALE, denominator)
+    digits = str(units).zfill(SHOWN_PLACES + 1)
+    text = f"{'-' if numerator < 0 else ''}{digits[:-SHOWN_PLACES]}.{digits[-SHOWN_PLACES:]}"
+    return f"{text}…" if rest else text.rstrip("0").rstrip(".")
 
 
 def to_text(value: Exact) -> str:

@@ -72,8 +72,11 @@ def test_every_run_comes_back_from_the_store_as_it_was_computed(made_up):
     for run in runs:
         stored = records.load(run.id)
         assert stored.id == run.id
-        assert repr((stored.prices, stored.flags)) == repr((run.prices, run.flags))
-        assert stored.indices == run.indices
+        assert (stored.prices, stored.flags, stored.indices) == (run.prices, run.flags, run.indices)
+        written = [
+            [(str(p.net), str(p.gross), repr(p.steps)) for p in r.prices] for r in (stored, run)
+        ]
+        assert written[0] == written[1]
 
 
 def test_as_of_uses_the_values_known_then_and_stores_nothing(updated):

@@ -103,9 +103,9 @@ class Writer:
     now: datetime
     """Later than every earlier commit, even where clocks disagree, so time orders the rows."""
 
-    def commit(self, tables: Mapping[Table, Sequence[Row]]) -> None:
+    def commit(self, tables: Mapping[Table, Sequence[Row] | pa.Table]) -> None:
         """Appends all rows or none. Without any row, nothing is written."""
-        if not any(tables.values()):
+        if not any(map(len, tables.values())):
             return
         staging = self.root / "staging"
         batches = self.root / "batches"
@@ -124,12 +124,15 @@ class Writer:
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
 
-    def _stage(self, folder: Path, tables: Mapping[Table, Sequence[Row]]) -> None:
+    def _stage(self, folder: Path, tables: Mapping[Table, Sequence[Row] | pa.Table]) -> None:
         listed = {}
         for table, rows in tables.items():
-            if rows:
+            if len(rows):
+                arrow = (
+                    rows if isinstance(rows, pa.Table) else pa.Table.from_pylist(rows, table.schema)
+                )
                 sink = pa.BufferOutputStream()
-                pq.write_table(pa.Table.from_pylist(rows, table.schema), sink, compression="zstd")
+                pq.write_table(arrow, sink, compression="zstd")
                 content = sink.getvalue().to_pybytes()
                 write_synced(folder / f"{table.name}.parquet", content)
                 sha256 = hashlib.sha256(content).hexdigest()

@@ -46,7 +46,7 @@ def run(
     with progress() as doing:
         pricing = run_tariffs(session.workspace, scope, session.now, doing)
     show_pricing(session, pricing, scope, every_run=True)
-    if pricing.unstored and not as_of:
+    if pricing.changes_store and not as_of:
         session.refresh_database()
     if on and any(each.waiting for each in pricing.tariffs):
         session.fail(Exit.LACKS_VALUES)

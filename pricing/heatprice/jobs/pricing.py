@@ -1,14 +1,18 @@
 """Runs tariffs and stores the runs that are complete."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from functools import cached_property
 
 from heatprice.jobs import Progress, silently
-from heatprice.runs.calculation import Calculator
+from heatprice.runs.calculation import calculators
 from heatprice.runs.filling import Knowledge
 from heatprice.runs.model import Run
 from heatprice.runs.records import Records
+from heatprice.runs.tables import DISCARDS
+from heatprice.runs.writing import NewRows
+from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.tariff import Tariff
 from heatprice.workspace import Workspace
 from indexfeed.errors import InputError
@@ -26,6 +30,8 @@ class Scope:
     until: date | None = None
     as_of: datetime | None = None
     carry_forward: bool = False
+    reason: str | None = None
+    """Why `on` is run, although no prices start on it."""
 
 
 @dataclass
@@ -33,6 +39,8 @@ class TariffRuns:
     tariff: Tariff
     runs: list[Run] = field(default_factory=list)
     failures: dict[date, InputError] = field(default_factory=dict)
+    outdated: dict[date, str] = field(default_factory=dict)
+    """Stored drafts that today's files and values no longer give, each with the reason."""
 
     @property
     def complete(self) -> list[Run]:
@@ -50,16 +58,29 @@ class Pricing:
     records: Records
     """The store as it was before anything was written."""
 
-    @property
+    @cached_property
     def unstored(self) -> list[Run]:
         runs = (run for each in self.tariffs for run in each.complete)
         return [run for run in runs if not self.records.is_newest(run)]
+
+    @property
+    def changes_store(self) -> bool:
+        return bool(self.unstored) or any(each.outdated for each in self.tariffs)
 
     @property
     def errors(self) -> list[InputError]:
         """One for each tariff that has any."""
         failures = (next(iter(each.failures.values())) for each in self.tariffs if each.failures)
         return [*self.broken.values(), *failures]
+
+
+def knowledge_of(workspace: Workspace, snapshot: Snapshot, scope: Scope) -> Knowledge:
+    return Knowledge(
+        workspace.catalogue,
+        read_history(snapshot, workspace.catalogue, scope.as_of),
+        read_fetch_times(snapshot, scope.as_of),
+        scope.carry_forward,
+    )
 
 
 def compute(
@@ -71,21 +92,21 @@ def compute(
 ) -> Pricing:
     """Writes nothing."""
     tariffs = workspace.tariffs(scope.tariffs)
-    knowledge = Knowledge(
-        workspace.catalogue,
-        read_history(snapshot, workspace.catalogue, scope.as_of),
-        read_fetch_times(snapshot, scope.as_of),
-        scope.carry_forward,
-    )
+    knowledge = knowledge_of(workspace, snapshot, scope)
+    records = Records(snapshot, scope.as_of)
     results = []
-    for number, tariff in enumerate(tariffs.usable, 1):
-        progress(f"Pricing {tariff.id} ({number} of {len(tariffs.usable)})")
-        dates = _dates(tariff, scope, german_day(scope.as_of or now))
+    for number, current in enumerate(tariffs.usable, 1):
+        progress(f"Pricing {current.id} ({number} of {len(tariffs.usable)})")
+        tariff = _as_it_was(current, records, workspace) if scope.as_of else current
+        dates = _dates(tariff, scope, records, german_day(scope.as_of or now))
         if dates or not scope.on:
-            results.append(_run(tariff, dates, knowledge))
+            result = _run(tariff, dates, knowledge, records)
+            if not scope.as_of:
+                result.outdated.update(_outdated(result, scope, knowledge, records))
+            results.append(result)
     if scope.on and not results and not tariffs.broken:
         raise InputError(f"No tariff's prices start on {scope.on}. See `heatprice status`.")
-    return Pricing(results, dict(tariffs.broken), Records(snapshot))
+    return Pricing(results, dict(tariffs.broken), records)
 
 
 def run_tariffs(
@@ -94,29 +115,107 @@ def run_tariffs(
     """Stores all new runs in one batch. A look back with `as_of` stores nothing."""
     snapshot = workspace.store.snapshot()
     pricing = compute(workspace, snapshot, scope, now, progress)
-    if scope.as_of or not pricing.unstored:
+    if scope.as_of or not pricing.changes_store:
         return pricing
     with workspace.store.writer(now) as writer:
         if writer.snapshot != snapshot:  # or a run on outdated values could become the newest
             pricing = compute(workspace, writer.snapshot, scope, now, progress)
-        writer.commit(pricing.records.to_append(pricing.unstored, writer.now))
+        progress(f"Storing {len(pricing.unstored):,} runs")
+        rows = NewRows(pricing.records, writer.now)
+        for run in pricing.unstored:
+            rows.add(run)
+        discards = [
+            discard_row(pricing.records, each.tariff.id, day, reason, writer.now)
+            for each in pricing.tariffs
+            for day, reason in each.outdated.items()
+        ]
+        writer.commit({**rows.tables(), DISCARDS: discards})
     return pricing
 
 
-def _dates(tariff: Tariff, scope: Scope, today: date) -> list[date]:
+def discard_row(
+    records: Records, tariff: str, on: date, reason: str, now: datetime
+) -> dict[str, object]:
+    return {
+        "run_id": records.newest[tariff, on],
+        "tariff": tariff,
+        "valid_from": on,
+        "reason": reason,
+        "discarded_at": now,
+    }
+
+
+def _as_it_was(tariff: Tariff, records: Records, workspace: Workspace) -> Tariff:
+    """The tariff's files as its runs had stored them by then; without a run, today's."""
+    ids = (records.newest.get((tariff.id, day)) for day in records.dates(tariff.id))
+    heads = sorted(
+        (records.by_id[each] for each in ids if each), key=lambda row: row["computed_at"]
+    )
+    stored = (
+        records.version_of(each["run_id"]) for each in {row["file"]: row for row in heads}.values()
+    )
+    versions = {version.clauses.valid_from: version for version in stored}
+    for version in versions.values():
+        check_series(version, workspace.catalogue)
+    if not versions:
+        return tariff
+    return replace(tariff, versions=tuple(versions[day] for day in sorted(versions)), warnings=())
+
+
+def _dates(tariff: Tariff, scope: Scope, records: Records, today: date) -> dict[date, str | None]:
+    """Each with its reason, if it is off the calendar."""
+    last = scope.on or scope.until or tariff.next_date(today) or today
+    start = tariff.versions[0].clauses.valid_from
+    limit = scope.on or scope.until or date.max
+    dates: dict[date, str | None] = {
+        day: reason for day, reason in records.reasons(tariff.id).items() if start <= day <= limit
+    }
+    calendar = tariff.run_dates_until(max([last, *dates]))
+    if scope.on and scope.reason:
+        if scope.on in calendar or scope.on < start:
+            raise InputError(
+                f"{tariff.id}: --reason is for a date after {start} on which no prices start."
+            )
+        return {scope.on: scope.reason}
+    dates |= dict.fromkeys(day for day in calendar if day <= last or day in dates)
     if scope.on is None:
-        return tariff.run_dates_until(scope.until) if scope.until else tariff.due_dates(today)
-    if scope.tariffs:
+        return dict(sorted(dates.items()))
+    if scope.tariffs and scope.on not in dates:
         tariff.require_run_date(scope.on)
-    return [day for day in tariff.run_dates_until(scope.on) if day == scope.on]
+    return {day: reason for day, reason in dates.items() if day == scope.on}
 
 
-def _run(tariff: Tariff, dates: Sequence[date], knowledge: Knowledge) -> TariffRuns:
-    calculators = {each: Calculator(tariff.id, each, knowledge) for each in tariff.versions}
+def _run(
+    tariff: Tariff, dates: Mapping[date, str | None], knowledge: Knowledge, records: Records
+) -> TariffRuns:
+    by_version = calculators(tariff, knowledge, records.approved_runs(tariff.id))
     result = TariffRuns(tariff)
-    for day in dates:
+    for day, reason in dates.items():
         try:
-            result.runs.append(calculators[tariff.version_on(day)].run(day))
+            result.runs.append(
+                by_version[tariff.version_on(day)].run(day, tariff.contracts_on(day), reason)
+            )
         except InputError as error:
             result.failures[day] = error
     return result
+
+
+def _outdated(
+    result: TariffRuns, scope: Scope, knowledge: Knowledge, records: Records
+) -> Iterator[tuple[date, str]]:
+    tariff = result.tariff
+    stored = [day for day in records.dates(tariff.id) if (tariff.id, day) in records.newest]
+    drafts = [day for day in stored if not records.approval_of(records.newest[tariff.id, day])]
+    if not drafts:
+        return
+    waiting = {run.on: run.reason for run in result.waiting if run.on in drafts}
+    if waiting:
+        # A draft that the user carried forward stays until the missing months arrive.
+        carried = _run(tariff, waiting, replace(knowledge, carry_forward=True), records)
+        kept = {run.on for run in carried.complete if records.is_newest(run)}
+        yield from ((day, "the run now waits for values") for day in waiting if day not in kept)
+    if scope.on is None:
+        known = {*tariff.run_dates_until(drafts[-1]), *records.reasons(tariff.id)}
+        yield from (
+            (day, "no prices start on this date any more") for day in drafts if day not in known
+        )

@@ -13,11 +13,15 @@ from indexfeed.exact import SHOWN_PLACES, show
 WIDTH = 100
 
 
-def explanation(run: Run, standing: str, catalogue: Catalogue) -> Iterator[str]:
+def explanation(
+    run: Run, standing: str, catalogue: Catalogue, contract: str | None = None
+) -> Iterator[str]:
     """`standing` says whether the run is stored, and as what."""
     clauses = run.version.clauses
     yield f"{run.tariff}: {clauses.name}"
     yield f"Prices from {run.on}; {standing}"
+    if run.reason:
+        yield f"Off the calendar: {run.reason}"
     if clauses.source:
         yield f"Source: {clauses.source}"
     yield from _listed("Waiting for", describe_lacks(run.lacks))
@@ -29,9 +33,12 @@ def explanation(run: Run, standing: str, catalogue: Catalogue) -> Iterator[str]:
     yield from _heading("Prices") if run.prices else ()
     for price in run.prices:
         yield from _price(price, run)
+    own = [each for each in run.contract_prices if each.contract == contract]
+    for each in own:
+        yield from _price(each.price, run, f", contract {each.contract} from {each.start}")
     for name, clause in clauses.price.items():
-        if clause.per_contract:
-            yield from ("", f"{name}: differs by contract.")
+        if clause.per_contract and not own:
+            yield from ("", f"{name}: differs by contract; --contract ID shows one.")
     yield ""
     if run.vat:
         yield f"VAT is {show(run.vat.value)} % from {run.vat.period} ({run.vat.source})."
@@ -81,7 +88,8 @@ def _inputs(inputs: Sequence[Input], side: str) -> Iterator[str]:
     for (series, year), group in groupby(inputs, key=lambda each: (each.series, each.base_year)):
         yield f"  {side}: {series or 'no series'}" + (f", {year}=100" if year else "")
         for each in group:
-            when = f"{each.month:%Y-%m}" if each.month else str(each.period or "mean")
+            by_month = each.month and sum(other.month == each.month for other in inputs) == 1
+            when = f"{each.month:%Y-%m}" if by_month else str(each.period or "mean")
             yield f"    {when:<8} {show(each.value):>{width}}  {_provenance(each, when)}"
 
 
@@ -97,12 +105,14 @@ def _provenance(each: Input, when: str) -> str:
     return f"{', '.join(parts)} ({each.source}{stored})"
 
 
-def _price(price: Price, run: Run) -> Iterator[str]:
+def _price(price: Price, run: Run, whose: str = "") -> Iterator[str]:
     clause = run.version.clauses.price[price.price]
     about = ", ".join(filter(None, (clause.name, clause.unit, clause.source)))
     yield ""
-    yield f"{price_label(run, price)}: {about}"
-    if clause.formula and price.adjustment:
+    yield f"{price_label(run, price)}{whose}: {about}"
+    if price.taken_from:
+        yield f"  The tariff file has been edited since; the working is in run {price.taken_from}."
+    elif clause.formula and price.adjustment:
         yield from _wrapped(clause.formula.text, f"  {price.price} = ")
         if price.adjustment != run.on:
             yield f"  as adjusted on {price.adjustment}"

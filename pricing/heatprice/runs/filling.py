@@ -7,12 +7,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING
 
+from heatprice.runs.daily import trading_days
 from heatprice.runs.model import Input, Lack, Use
 from heatprice.tariffs.clauses import IndexClause
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import History, Observation, Quality
 from indexfeed.periods import Frequency, Period, add_months, german_day
+
+if TYPE_CHECKING:
+    from heatprice.runs.indices import Resolved
 
 MAX_CARRIED_MONTHS = 3
 FRESH_FETCH = timedelta(days=14)
@@ -27,6 +33,13 @@ class Knowledge:
     fetched_at: Mapping[str, datetime] = field(default_factory=dict)
     carry_forward: bool = False
     """The user vouches that the missing values are unpublished, not merely unfetched."""
+    newest_base_first: bool = False
+    """To preview a rebasing. A real run takes the oldest base year that covers its window."""
+
+    @cached_property
+    def resolved(self) -> dict[object, "Resolved"]:
+        """The index values worked out so far, for all tariffs."""
+        return {}
 
     def on_day(self, series: str, base_year: int | None, day: date) -> Observation | None:
         open_ended = self.catalogue[series].open_ended
@@ -71,6 +84,8 @@ class Filler:
             if wanted.printed:
                 return self.printed(wanted), []
             return {}, [Lack(wanted.name, None, note="names no series, and no printed input")]
+        if self.knowledge.catalogue[series].daily:
+            return self._days(series, wanted)
         empty: Partial = [None] * len(wanted.months)
         partial = {
             year: self._from(series, Use.STORED, year, wanted, empty)
@@ -117,6 +132,20 @@ class Filler:
         pairs = zip(stored or [None] * len(wanted.months), inputs, strict=True)
         return {year: tuple(have or printed for have, printed in pairs)}
 
+    def _days(self, series: str, wanted: Wanted) -> tuple[Fillings, list[Lack]]:
+        values = self.knowledge.history.values(series, None)
+        limit = self.knowledge.catalogue[series].max_gap_days
+        months = {month: trading_days(values, month, limit) for month in wanted.months}
+        if all(months.values()):
+            days = ((month, seen) for month, found in months.items() for seen in found or ())
+            return {None: tuple(Input.of(wanted.name, Use.STORED, *day) for day in days)}, []
+        if wanted.printed:
+            return self.printed(wanted), []
+        note = f"its days up to the month's end, with no gap over {limit} days"
+        return {}, [
+            Lack(series, self._period(m), None, note) for m, found in months.items() if not found
+        ]
+
     def _period(self, month: date) -> Period:
         """The period whose value `month` takes; for a step, the month itself."""
         entry = self.knowledge.catalogue.series.get(self.clause.series or "")
@@ -127,7 +156,8 @@ class Filler:
     def _years(self, *series: str) -> list[int | None]:
         years = {year for each in series for year in self.knowledge.history.base_years(each)}
         oldest = self.contract_year or 0
-        return sorted((year for year in years if (year or 0) >= oldest), key=lambda year: year or 0)
+        usable = (year for year in years if (year or 0) >= oldest)
+        return sorted(usable, key=lambda year: year or 0, reverse=self.knowledge.newest_base_first)
 
     def _from(
         self, series: str, use: Use, year: int | None, wanted: Wanted, have: Partial

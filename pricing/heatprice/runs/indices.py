@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from heatprice.runs.daily import weekdays_without
 from heatprice.runs.filling import Filler, Fillings, Wanted
 from heatprice.runs.flags import base_year_flags, input_flags
 from heatprice.runs.model import Flag, IndexWorking, Input, Lack, Use
@@ -48,7 +49,7 @@ def resolve(
     for fillings in attempts:
         if all(fillings.values()):
             try:
-                return _Averaging(index, adjustment, sides, filler).resolve(fillings)
+                return Averaging(index, adjustment, sides, filler).resolve(fillings)
             except NoLinkError as error:
                 lacks |= _link_lacks(error, filler.clause.series or index)
     return Resolved(lacks=lacks)
@@ -63,7 +64,7 @@ def _link_lacks(error: NoLinkError, series: str) -> set[Lack]:
     }
 
 
-class _Averaging:
+class Averaging:
     def __init__(
         self, index: str, adjustment: date, sides: frozenset[Side], filler: Filler
     ) -> None:
@@ -136,11 +137,19 @@ class _Averaging:
         count = sum(map(Fraction, weights), Fraction())
         if not count:
             raise ZeroDivisorError(f"the sum of the weights of {name}'s months")
-        self.steps.append(Step(StepKind.SUM, name, " + ".join(terms), total))
+        self.steps.append(
+            Step(StepKind.SUM, name, " + ".join(terms), total, self._closed_days(inputs))
+        )
         self.steps.append(
             Step(StepKind.MEAN, name, f"{show(total)} / {show(count)}", total / count)
         )
         return total / count
+
+    def _closed_days(self, inputs: Sequence[Input]) -> str:
+        entry = self.filler.knowledge.catalogue.series.get(self.clause.series or "")
+        days = {each.period.start for each in inputs if each.period and each.use is Use.STORED}
+        closed = weekdays_without(days) if entry and entry.daily else []
+        return f"weekdays without a value: {', '.join(map(str, closed))}" if closed else ""
 
     def _chained(self, name: str, value: Exact, year: int | None, target: int | None) -> Exact:
         series = self.clause.series

@@ -7,15 +7,18 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from heatprice.tariffs import clauses
 from heatprice.tariffs.evaluation import Step, StepKind
 from heatprice.tariffs.tariff import Version
+from indexfeed.exact import Exact, to_text
 from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Period, spans
 
-VAT_SERIES = "law.vat_heat"
+VAT_SERIES = clauses.VAT_SERIES
+CONTRACTS_WAITING = "contracts waiting"
 
 
 class Use(StrEnum):
@@ -63,7 +66,7 @@ class Input(NamedTuple):
 
 
 class Flag(NamedTuple):
-    """`kind` is a quality other than final or revised, `carried`, `stand-in` or `base year`."""
+    """`kind` is a flagged quality, `carried`, `stand-in`, `base year` or `contracts waiting`."""
 
     kind: str
     note: str
@@ -95,6 +98,20 @@ def describe_lacks(lacks: Iterable[Lack]) -> list[str]:
     return lines
 
 
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def _figure(value: Exact) -> str:
+    """The same for 4.7 and 4.70."""
+    return "{}/{}".format(*value.as_integer_ratio())
+
+
+def _input_facts(each: Input) -> str:
+    facts = (each.name, each.use, each.month, each.period, each.series, each.base_year)
+    return " ".join(map(str, (*facts, _figure(each.value), each.quality)))
+
+
 @dataclass(frozen=True)
 class IndexWorking:
     """How one index's values for one adjustment came about."""
@@ -104,8 +121,28 @@ class IndexWorking:
     inputs: tuple[Input, ...]
     steps: tuple[Step, ...]
 
+    @cached_property
+    def facts(self) -> str:
+        """A hash of its figures alone."""
+        return _hashed("\n".join(map(_input_facts, self.inputs)))
 
-@dataclass(frozen=True)
+    @cached_property
+    def id(self) -> str:
+        """A hash of all of it, with sources and wording."""
+        origins = [
+            (
+                to_text(each.value),
+                each.source,
+                each.known_at and each.known_at.isoformat(),
+                each.raw_sha256,
+            )
+            for each in self.inputs
+        ]
+        steps = [(*step[:3], to_text(step.value), step.note) for step in self.steps]
+        return _hashed(json.dumps([self.index, str(self.adjustment), self.facts, origins, steps]))
+
+
+@dataclass(frozen=True, slots=True)
 class Price:
     price: str
     band: int
@@ -114,10 +151,27 @@ class Price:
     net: Decimal
     gross: Decimal
     steps: tuple[Step, ...]
+    indices: tuple[IndexWorking, ...] = ()
+    flags: frozenset[Flag] = frozenset()
+    taken_from: str | None = None
+    """The approved run that holds its working, where the tariff file has been edited since."""
 
     @property
     def charged_why(self) -> str | None:
         return next((step.note for step in self.steps if step.kind is StepKind.CHARGED), None)
+
+    @property
+    def operands(self) -> dict[str, Exact]:
+        """The value of each name in its formula."""
+        return {step.label: step.value for step in self.steps if step.kind is StepKind.OPERAND}
+
+
+class ContractPrice(NamedTuple):
+    """One contract's price, from the run's date or from `start`, whichever is later."""
+
+    contract: str
+    start: date
+    price: Price
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,10 +186,20 @@ class Run:
     prices: tuple[Price, ...]
     flags: tuple[Flag, ...]
     lacks: frozenset[Lack] = frozenset()
+    contract_prices: tuple[ContractPrice, ...] = ()
+    reason: str | None = None
+    """Why it was run off the calendar."""
 
     @property
     def flag_kinds(self) -> list[str]:
         return sorted({flag.kind for flag in self.flags})
+
+    @property
+    def vat_working(self) -> IndexWorking:
+        """The VAT rate in the form in which it is stored. A complete run has one."""
+        if self.vat is None:
+            raise ValueError("the run waits for its VAT rate")
+        return _vat_working(self.vat)
 
     @cached_property
     def id(self) -> str:
@@ -144,37 +208,24 @@ class Run:
         Sources, times and wording are left out, so that the same figures give the same id in
         any workspace and any later release.
         """
-        inputs = [each for index in self.indices for each in index.inputs]
         facts = [
-            self.tariff,
-            str(self.on),
-            self.version.sha256,
-            self.flag_kinds,
-            sorted(
-                [
-                    each.name,
-                    each.use,
-                    str(each.month),
-                    str(each.period),
-                    each.series or "",
-                    each.base_year or 0,
-                    each.value.as_integer_ratio(),
-                    each.quality,
-                ]
-                for each in filter(None, [*inputs, self.vat])
+            json.dumps(
+                [self.tariff, self.reason, [each.contract for each in self.contract_prices]]
             ),
-            [
-                [
-                    price.price,
-                    price.band,
-                    f"{price.formula_net:f} {price.net:f} {price.gross:f}",
-                    [
-                        step.value.as_integer_ratio()
-                        for step in price.steps
-                        if step.kind is StepKind.OPERAND
-                    ],
-                ]
-                for price in self.prices
-            ],
+            f"{self.on} {self.version.sha256} {self.vat and self.vat_working.facts}",
+            *self.flag_kinds,
+            *sorted({each.facts for each in self.indices}),
+            *map(_price_facts, self.prices),
+            *(f"{each.start} {_price_facts(each.price)}" for each in self.contract_prices),
         ]
-        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:20]
+        return _hashed("\n".join(facts))
+
+
+@lru_cache
+def _vat_working(vat: Input) -> IndexWorking:
+    return IndexWorking("VAT", vat.period.start if vat.period else date.min, (vat,), ())
+
+
+def _price_facts(price: Price) -> str:
+    figures = f"{price.price} {price.band} {price.formula_net:f} {price.net:f} {price.gross:f}"
+    return " ".join([figures, *map(_figure, price.operands.values())])

@@ -1,148 +1,232 @@
-"""Turns runs into rows of the store, and back."""
+"""The runs and approvals in one snapshot of the store."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from functools import cached_property
-from importlib.metadata import version as installed_version
+from itertools import groupby
 
-from heatprice.runs.model import Flag, IndexWorking, Input, Price, Run, Use
-from heatprice.runs.tables import RUN_INPUTS, RUN_PRICES, RUN_STEPS, RUNS, STEP_PLACES, TARIFF_TEXTS
+from heatprice.runs.approved import ApprovedRuns
+from heatprice.runs.model import ContractPrice, Flag, IndexWorking, Input, Price, Run, Use
+from heatprice.runs.tables import (
+    APPROVALS,
+    DISCARDS,
+    INDEX_INPUTS,
+    INDEX_STEPS,
+    PRICE_STEPS,
+    RUN_PRICES,
+    RUNS,
+    TARIFF_TEXTS,
+)
 from heatprice.tariffs.evaluation import Step, StepKind
 from heatprice.tariffs.files import parse_version
-from indexfeed.exact import cut, from_text, round_half_up, to_text
+from heatprice.tariffs.tariff import Version
+from indexfeed.exact import cut, from_text, places_of
 from indexfeed.observations import Quality
 from indexfeed.periods import Period
 from indexfeed.store import Row, Snapshot, Table
-from indexfeed.store.tables import published_value, stored_value
+from indexfeed.store.tables import published_value
+
+Key = tuple[str, date]
+"""A tariff and a run date."""
+
+
+@dataclass(frozen=True)
+class Approval:
+    run_id: str
+    by: str
+    why: str | None
+    at: datetime
+    accepted_flags: tuple[str, ...]
+
+
+class _Grouped:
+    """A table's rows by its first column, whose equal values stand together."""
+
+    def __init__(self, snapshot: Snapshot, table: Table) -> None:
+        import pyarrow.compute as pc
+
+        self.table = snapshot.arrow(table)
+        self.spans: dict[str, tuple[int, int]] = {}
+        runs = pc.run_end_encode(self.table.column(0).combine_chunks())
+        start = 0
+        for key, end in zip(runs.values.to_pylist(), runs.run_ends.to_pylist(), strict=True):
+            self.spans[key], start = (start, end - start), end
+
+    def __getitem__(self, key: str) -> list[Row]:
+        rows: list[Row] = self.table.slice(*self.spans.get(key, (0, 0))).to_pylist()
+        return rows
 
 
 class Records:
-    """The runs in one snapshot of the store."""
+    """With `as_of`, only what had been stored and approved by then."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, as_of: datetime | None = None) -> None:
         self.snapshot = snapshot
+        self.as_of = as_of
+        self._groups: dict[Table, _Grouped] = {}
+        self._versions: dict[tuple[str, str], Version] = {}
+        self._workings: dict[str, IndexWorking] = {}
+
+    def _known(self, table: Table, stamp: str) -> list[Row]:
+        rows = self.snapshot.rows(table)
+        return [row for row in rows if row[stamp] <= self.as_of] if self.as_of else rows
 
     @cached_property
     def rows(self) -> list[Row]:
-        return self.snapshot.rows(RUNS)
-
-    @cached_property
-    def newest(self) -> dict[tuple[str, date], str]:
-        """The id of the newest run of each tariff and date."""
-        return {(row["tariff"], row["valid_from"]): row["run_id"] for row in self.rows}
+        return self._known(RUNS, "computed_at")
 
     @cached_property
     def by_id(self) -> dict[str, Row]:
         """Each run's first row."""
         return {row["run_id"]: row for row in reversed(self.rows)}
 
-    def is_newest(self, run: Run) -> bool:
-        return self.newest.get((run.tariff, run.on)) == run.id
+    @cached_property
+    def newest(self) -> dict[Key, str]:
+        """The id of the newest run of each tariff and date, unless it was discarded."""
+        last = {(row["tariff"], row["valid_from"]): row for row in self.rows}
+        for row in self._known(DISCARDS, "discarded_at"):
+            key = (row["tariff"], row["valid_from"])
+            if key in last and last[key]["computed_at"] < row["discarded_at"]:
+                del last[key]
+        return {key: row["run_id"] for key, row in last.items()}
 
-    def to_append(self, runs: Iterable[Run], now: datetime) -> dict[Table, list[Row]]:
-        """The rows that make each of `runs` the newest of its tariff and date."""
-        tables: dict[Table, list[Row]] = defaultdict(list)
-        texts = {row["tariff_sha256"] for row in self.rows}
-        release = installed_version("heatprice")
-        for run in runs:
-            if self.is_newest(run):
-                continue
-            tables[RUNS].append({**_run_row(run), "computed_at": now, "heatprice_version": release})
-            if run.id not in self.by_id:
-                for table, row in _detail_rows(run):
-                    tables[table].append({"run_id": run.id, **row})
-            if run.version.sha256 not in texts:
-                texts.add(run.version.sha256)
-                tables[TARIFF_TEXTS].append(
-                    {"tariff_sha256": run.version.sha256, "text": run.version.text}
-                )
-        return tables
+    @cached_property
+    def approvals(self) -> list[tuple[Key, Approval]]:
+        """All that were ever given, oldest first."""
+        return [
+            (
+                (row["tariff"], row["valid_from"]),
+                Approval(
+                    row["run_id"],
+                    row["approved_by"],
+                    row["reason"],
+                    row["approved_at"],
+                    tuple(row["accepted_flags"]),
+                ),
+            )
+            for row in self._known(APPROVALS, "approved_at")
+        ]
+
+    @cached_property
+    def approved(self) -> dict[Key, Approval]:
+        """The approval that stands for each tariff and date: the latest."""
+        return dict(self.approvals)
+
+    @cached_property
+    def _dates(self) -> dict[str, list[date]]:
+        keys = groupby(sorted({*self.newest, *self.approved}), key=lambda key: key[0])
+        return {tariff: [day for _, day in own] for tariff, own in keys}
+
+    def dates(self, tariff: str) -> list[date]:
+        """The dates that have a standing run, in order."""
+        return self._dates.get(tariff, [])
+
+    def standing(self, tariff: str, on: date) -> str | None:
+        """The run that the view `prices` shows: the approved one, else the newest."""
+        approval = self.approved.get((tariff, on))
+        return approval.run_id if approval else self.newest.get((tariff, on))
+
+    def approval_of(self, run_id: str) -> Approval | None:
+        """Only while it stands: None once another run of the date has been approved."""
+        head = self.by_id.get(run_id)
+        approval = head and self.approved.get((head["tariff"], head["valid_from"]))
+        return approval if approval and approval.run_id == run_id else None
+
+    def reasons(self, tariff: str) -> dict[date, str]:
+        """The tariff's runs off the calendar."""
+        days = self.dates(tariff)
+        ids = (self.newest.get((tariff, day)) or self.approved[tariff, day].run_id for day in days)
+        heads = (self.by_id[run_id] for run_id in ids)
+        return {head["valid_from"]: head["reason"] for head in heads if head["reason"]}
+
+    def approved_runs(self, tariff: str) -> ApprovedRuns | None:
+        dates = [day for day in self.dates(tariff) if (tariff, day) in self.approved]
+        loaded: dict[date, Run] = {}
+
+        def load(day: date) -> Run:
+            if day not in loaded:
+                loaded[day] = self.load(self.approved[tariff, day].run_id)
+            return loaded[day]
+
+        return ApprovedRuns(dates, load) if dates else None
+
+    def is_newest(self, run: Run) -> bool:
+        stored = self.newest.get((run.tariff, run.on))
+        return stored is not None and stored == run.id
+
+    def version_of(self, run_id: str) -> Version:
+        """The tariff file as it was when the run was computed."""
+        head = self.by_id[run_id]
+        key = (head["tariff_sha256"], head["file"])
+        if key not in self._versions:
+            text = self._rows(TARIFF_TEXTS, head["tariff_sha256"])[0]["text"]
+            self._versions[key] = parse_version(text, head["file"])
+        return self._versions[key]
 
     def load(self, run_id: str) -> Run:
         """From the store alone: neither today's tariff file nor today's values are read."""
         head = self.by_id[run_id]
-        text = self.snapshot.rows(TARIFF_TEXTS, tariff_sha256=head["tariff_sha256"])[0]["text"]
-        inputs, steps = (self._by_part(table, run_id) for table in (RUN_INPUTS, RUN_STEPS))
-        vat = _input(inputs.pop(0)[0])
-        price_parts = sorted(part for part, rows in steps.items() if rows[0]["band"])
-        indices = []
-        for part in sorted({*inputs, *steps} - set(price_parts)):
-            first = (inputs[part] or steps[part])[0]
-            own = tuple(map(_input, inputs[part])), tuple(map(_step, steps[part]))
-            indices.append(IndexWorking(first["subject"], first["adjustment"], *own))
-        rows = self.snapshot.rows(RUN_PRICES, run_id=run_id)
+        parts = groupby(self._rows(PRICE_STEPS, run_id), key=lambda row: row["part"])
+        steps = {part: tuple(map(_step, rows)) for part, rows in parts}
+        prices = [
+            (row, self._price(row, steps[row["part"]])) for row in self._rows(RUN_PRICES, run_id)
+        ]
         return Run(
             tariff=head["tariff"],
             on=head["valid_from"],
-            version=parse_version(text, head["file"]),
-            vat=vat,
-            indices=tuple(indices),
-            prices=tuple(
-                _price(row, steps[part]) for row, part in zip(rows, price_parts, strict=True)
+            version=self.version_of(run_id),
+            vat=self._working(head["vat_working"]).inputs[0],
+            indices=tuple(map(self._working, head["workings"])),
+            prices=tuple(price for row, price in prices if row["contract"] is None),
+            flags=_flags(head["flag_notes"]),
+            contract_prices=tuple(
+                ContractPrice(row["contract"], row["contract_start"], price)
+                for row, price in prices
+                if row["contract"] is not None
             ),
-            flags=tuple(Flag(*note.split(": ", 1)) for note in head["flag_notes"]),
+            reason=head["reason"],
         )
 
-    def _by_part(self, table: Table, run_id: str) -> dict[int, list[Row]]:
-        parts = defaultdict(list)
-        for row in self.snapshot.rows(table, run_id=run_id):
-            parts[row["part"]].append(row)
-        return parts
+    def _rows(self, table: Table, key: str) -> list[Row]:
+        if table not in self._groups:
+            self._groups[table] = _Grouped(self.snapshot, table)
+        return self._groups[table][key]
 
+    def _working(self, working_id: str) -> IndexWorking:
+        if working_id not in self._workings:
+            inputs, steps = (self._rows(table, working_id) for table in (INDEX_INPUTS, INDEX_STEPS))
+            first = (inputs or steps)[0]
+            self._workings[working_id] = IndexWorking(
+                first["subject"],
+                first["adjustment"],
+                tuple(map(_input, inputs)),
+                tuple(map(_step, steps)),
+            )
+        return self._workings[working_id]
 
-def _run_row(run: Run) -> Row:
-    return {
-        "run_id": run.id,
-        "tariff": run.tariff,
-        "valid_from": run.on,
-        "name": run.version.clauses.name,
-        "file": run.version.place,
-        "tariff_sha256": run.version.sha256,
-        "vat_percent": run.vat and stored_value(run.vat.value)["value"],
-        "flags": run.flag_kinds,
-        "flag_notes": [f"{flag.kind}: {flag.note}" for flag in run.flags],
-    }
-
-
-def _detail_rows(run: Run) -> Iterator[tuple[Table, Row]]:
-    if run.vat:
-        yield RUN_INPUTS, {"part": 0, "subject": "VAT", "adjustment": run.on, **_input_row(run.vat)}
-    for part, index in enumerate(run.indices, 1):
-        where = {"part": part, "subject": index.index, "adjustment": index.adjustment}
-        yield from ((RUN_INPUTS, where | _input_row(each)) for each in index.inputs)
-        yield from ((RUN_STEPS, where | row) for row in _step_rows(index.steps))
-    for part, price in enumerate(run.prices, len(run.indices) + 1):
-        clause = run.version.clauses.price[price.price]
-        limit = clause.band_limits[price.band - 1]
-        both = {"band": price.band, "adjustment": price.adjustment}
-        yield (
-            RUN_PRICES,
-            {
-                **both,
-                "price": price.price,
-                "name": clause.name,
-                "unit": clause.unit,
-                "up_to_kw": limit and stored_value(limit)["value"],
-                "formula_net": price.formula_net,
-                "net": price.net,
-                "gross": price.gross,
-                "decimals": clause.places,
-                "gross_decimals": clause.gross_places,
-            },
+    def _price(self, row: Row, steps: tuple[Step, ...]) -> Price:
+        # The columns have one scale; the steps keep the places that each price was rounded to.
+        places = {
+            step.kind: places_of(step.value) for step in steps if isinstance(step.value, Decimal)
+        }
+        return Price(
+            price=row["price"],
+            band=row["band"],
+            adjustment=row["adjustment"],
+            formula_net=cut(row["formula_net"], places[StepKind.NET]),
+            net=cut(row["net"], places[StepKind.NET]),
+            gross=cut(row["gross"], places[StepKind.GROSS]),
+            steps=steps,
+            indices=tuple(map(self._working, row["workings"])),
+            flags=frozenset(_flags(row["flag_notes"])),
+            taken_from=row["taken_from"],
         )
-        where = {"part": part, "subject": price.price, **both}
-        yield from ((RUN_STEPS, where | row) for row in _step_rows(price.steps))
 
 
-def _input_row(each: Input) -> Row:
-    return {
-        **each._asdict(),
-        **stored_value(each.value),
-        "use": each.use.value,
-        "quality": each.quality.value,
-        "period": str(each.period) if each.period else None,
-    }
+def _flags(notes: Sequence[str]) -> tuple[Flag, ...]:
+    return tuple(Flag(*note.split(": ", 1)) for note in notes)
 
 
 def _input(row: Row) -> Input:
@@ -154,32 +238,6 @@ def _input(row: Row) -> Input:
     )
 
 
-def _step_rows(steps: Sequence[Step]) -> Iterator[Row]:
-    for number, step in enumerate(steps, 1):
-        fits = -(10**25) < step.value < 10**25
-        yield {
-            "step": number,
-            "kind": step.kind.value,
-            "label": step.label,
-            "working": step.working,
-            "value": round_half_up(step.value, STEP_PLACES) if fits else None,
-            "exact": to_text(step.value),
-            "note": step.note,
-        }
-
-
 def _step(row: Row) -> Step:
     value = from_text(row["exact"])
     return Step(StepKind(row["kind"]), row["label"], row["working"], value, row["note"])
-
-
-def _price(row: Row, steps: Sequence[Row]) -> Price:
-    return Price(
-        price=row["price"],
-        band=row["band"],
-        adjustment=row["adjustment"],
-        formula_net=cut(row["formula_net"], row["decimals"]),
-        net=cut(row["net"], row["decimals"]),
-        gross=cut(row["gross"], row["gross_decimals"]),
-        steps=tuple(map(_step, steps)),
-    )

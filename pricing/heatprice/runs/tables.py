@@ -11,8 +11,7 @@ from indexfeed.store import Table
 from indexfeed.store.tables import DAY, MOMENT, TEXT, VALUE, WHOLE
 
 MONEY = pa.decimal128(MAX_WHOLE_DIGITS + MAX_PRICE_PLACES + 2, MAX_PRICE_PLACES)
-STEP_PLACES = 12
-STEP_VALUE = pa.decimal128(38, STEP_PLACES)
+TEXTS = pa.list_(TEXT)
 
 TARIFF_TEXTS = Table.of("tariff_texts", tariff_sha256=TEXT, text=TEXT)
 
@@ -26,9 +25,12 @@ RUNS = Table.of(
     name=TEXT,
     file=TEXT,
     tariff_sha256=TEXT,
+    reason=TEXT,
     vat_percent=VALUE,
-    flags=pa.list_(TEXT),
-    flag_notes=pa.list_(TEXT),
+    vat_working=TEXT,
+    workings=TEXTS,
+    flags=TEXTS,
+    flag_notes=TEXTS,
     computed_at=MOMENT,
     heatprice_version=TEXT,
 )
@@ -36,6 +38,9 @@ RUNS = Table.of(
 RUN_PRICES = Table.of(
     "run_prices",
     run_id=TEXT,
+    part=WHOLE,
+    contract=TEXT,
+    contract_start=DAY,
     price=TEXT,
     band=WHOLE,
     name=TEXT,
@@ -45,15 +50,20 @@ RUN_PRICES = Table.of(
     formula_net=MONEY,
     net=MONEY,
     gross=MONEY,
-    decimals=WHOLE,
-    gross_decimals=WHOLE,
+    workings=TEXTS,
+    flag_notes=TEXTS,
+    taken_from=TEXT,
 )
 
-# `part` numbers a run's index workings, then its prices, from 1. The VAT rate is part 0.
-RUN_INPUTS = Table.of(
-    "run_inputs",
-    run_id=TEXT,
-    part=WHOLE,
+# `exact` is a decimal, with the places that it was rounded to, or a fraction.
+_STEP = {"step": WHOLE, "kind": TEXT, "label": TEXT, "working": TEXT, "exact": TEXT, "note": TEXT}
+
+PRICE_STEPS = Table.of("price_steps", run_id=TEXT, part=WHOLE, **_STEP)
+
+# An index's working is stored once, under a hash of it, however many runs use it.
+INDEX_INPUTS = Table.of(
+    "index_inputs",
+    working_id=TEXT,
     subject=TEXT,
     adjustment=DAY,
     name=TEXT,
@@ -70,20 +80,25 @@ RUN_INPUTS = Table.of(
     raw_sha256=TEXT,
 )
 
-RUN_STEPS = Table.of(
-    "run_steps",
+INDEX_STEPS = Table.of("index_steps", working_id=TEXT, subject=TEXT, adjustment=DAY, **_STEP)
+
+APPROVALS = Table.of(
+    "approvals",
     run_id=TEXT,
-    part=WHOLE,
-    step=WHOLE,
-    subject=TEXT,
-    band=WHOLE,
-    adjustment=DAY,
-    kind=TEXT,
-    label=TEXT,
-    working=TEXT,
-    value=STEP_VALUE,
-    exact=TEXT,
-    note=TEXT,
+    tariff=TEXT,
+    valid_from=DAY,
+    approved_by=TEXT,
+    reason=TEXT,
+    accepted_flags=TEXTS,
+    approved_at=MOMENT,
 )
 
-RUN_TABLES = (TARIFF_TEXTS, RUNS, RUN_PRICES, RUN_INPUTS, RUN_STEPS)
+# From this moment the date has no draft, until it is run again.
+DISCARDS = Table.of(
+    "discards", run_id=TEXT, tariff=TEXT, valid_from=DAY, reason=TEXT, discarded_at=MOMENT
+)
+
+RUN_TABLES = (
+    *(TARIFF_TEXTS, RUNS, RUN_PRICES, PRICE_STEPS, INDEX_INPUTS, INDEX_STEPS),
+    *(APPROVALS, DISCARDS),
+)

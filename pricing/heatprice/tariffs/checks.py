@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import IndexClause, PriceClause, Printed
-from heatprice.tariffs.evaluation import Evaluation, ZeroDivisorError
+from heatprice.tariffs.evaluation import Evaluation, FormulaError, ZeroDivisorError
 from heatprice.tariffs.formula import Formula, Name, Operation, walk
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.tariff import Tariff, Version
@@ -42,6 +42,8 @@ def check_series(version: Version, catalogue: Catalogue) -> None:
         entries = [
             catalogue.require(each, where) for each in (index.series, index.stand_in) if each
         ]
+        if any(each.daily for each in entries) and (index.stand_in or index.if_missing != "wait"):
+            raise version.error(f"index.{name}", "a daily series takes no stand_in or if_missing.")
         if index.stand_in and not index.series:
             raise version.error(f"index.{name}", "has a stand_in, but no series.")
         if len({each.base_years == () for each in entries if each.base_years is not None}) > 1:
@@ -108,7 +110,7 @@ def _check_divisors(version: Version, name: str, price: PriceClause) -> None:
         for own in [{f"{name}0": band.value} for band in price.base or ()] or [{}]:
             try:
                 _try_constant_divisors(getattr(price, key), bases | own)
-            except ZeroDivisorError as error:
+            except FormulaError as error:
                 raise version.error(f"price.{name}.{key}", error) from None
 
 

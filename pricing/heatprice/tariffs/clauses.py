@@ -22,6 +22,9 @@ from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year, to_n
 
 PER_CONTRACT = "per contract"
 MAX_PRICE_PLACES = 6
+MAX_PRICES = 60
+VAT = "VAT"
+VAT_SERIES = "law.vat_heat"
 
 Unit = Literal[
     "ct/kWh", "EUR/kWh", "EUR/MWh", "EUR/year", "EUR/month", "EUR/kW/year", "EUR/meter/year"
@@ -223,7 +226,7 @@ class Clauses(Section):
     assumptions: tuple[str, ...] = ()
     indices: IndexClause = IndexClause()
     index: dict[Identifier, IndexClause] = {}
-    price: Annotated[dict[Identifier, PriceClause], Field(min_length=1)]
+    price: Annotated[dict[Identifier, PriceClause], Field(min_length=1, max_length=MAX_PRICES)]
     attribute: dict[Identifier, Attribute] = {}
     fees: dict[str, Fee] = {}
     notice: Notice | None = None
@@ -237,4 +240,7 @@ class Clauses(Section):
                 key: value for key, value in defaults.items() if key not in own.model_fields_set
             }
             self.index[name] = own.model_copy(update=unset)
+        used = any(VAT in price.names for price in self.price.values())
+        if used and VAT not in self.index and VAT not in self.price:
+            self.index[VAT] = IndexClause.model_construct(series=VAT_SERIES, window=Window(0, 1))
         return self

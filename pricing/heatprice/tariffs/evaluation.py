@@ -1,6 +1,5 @@
 """Evaluates a formula exactly, noting each operation with its numbers filled in."""
 
-import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,7 +11,8 @@ from typing import NamedTuple
 from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
 from indexfeed.exact import Exact, cut, round_half_up, show
 
-_OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+MAX_BITS = 3000
+"""Of a fraction's numerator or denominator: about 900 digits."""
 _SIGNS = {"+": "+", "-": "-", "*": "×", "/": "/"}
 
 
@@ -39,13 +39,18 @@ class Step(NamedTuple):
     note: str = ""
 
 
-class ZeroDivisorError(ArithmeticError):
+class FormulaError(ArithmeticError):
+    """Its message continues a sentence that starts with the formula."""
+
+
+class ZeroDivisorError(FormulaError):
     def __init__(self, divisor: str) -> None:
         super().__init__(f"divides by zero: {divisor} is 0.")
 
 
 def operand_text(value: Exact) -> str:
-    return f"({show(value)})" if value < 0 else show(value)
+    text = show(value)
+    return f"({text})" if text[0] == "-" else text
 
 
 @dataclass
@@ -56,7 +61,7 @@ class Evaluation:
     """Off, `round` and `cut` pass their value through."""
 
     def of(self, node: Node) -> Exact:
-        """Raises ZeroDivisorError."""
+        """Raises FormulaError."""
         match node:
             case Number():
                 return node.value
@@ -74,13 +79,26 @@ class Evaluation:
 
     def _operation(self, node: Operation) -> tuple[str, Exact]:
         first = self.of(node.first)
-        result, working = Fraction(first), operand_text(first)
+        # Whole numbers, reduced once at the end: several times as fast as a Fraction a step.
+        top, bottom = first.as_integer_ratio()
+        working = operand_text(first)
         for sign, operand in node.rest:
             value = self.of(operand)
-            if sign == "/" and not value:
-                raise ZeroDivisorError(operand.text)
-            result = _OPERATIONS[sign](result, Fraction(value))
+            numerator, denominator = value.as_integer_ratio()
+            if sign == "*":
+                top, bottom = top * numerator, bottom * denominator
+            elif sign == "/":
+                if not numerator:
+                    raise ZeroDivisorError(operand.text)
+                top, bottom = top * denominator, bottom * numerator
+            else:
+                added = numerator * bottom
+                top = top * denominator + (added if sign == "+" else -added)
+                bottom *= denominator
             working += f" {_SIGNS[sign]} {operand_text(value)}"
+        result = Fraction(top, bottom)
+        if max(result.numerator.bit_length(), result.denominator.bit_length()) > MAX_BITS:
+            raise FormulaError("gives a fraction of over 900 digits, the limit. Round parts of it.")
         return working, result
 
     def _call(self, node: Call) -> tuple[str, Exact]:

@@ -10,7 +10,7 @@ from heatprice.tariffs.checks import check_series, check_version
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.names import meanings
 from heatprice.tariffs.tariff import Tariff, Version
-from heatprice.tariffs.warnings import warnings_of
+from heatprice.tariffs.warnings import handover_warnings, warnings_of
 from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, did_you_mean, quoted
@@ -47,6 +47,10 @@ def tariff_files(folder: Path) -> dict[str, list[Path]]:
     return dict(sorted(found.items()))
 
 
+def contracts_file(home: Path, tariff: str) -> Path:
+    return home / "contracts" / f"{tariff}.csv"
+
+
 def load_tariffs(folder: Path, catalogue: Catalogue, only: Sequence[str] = ()) -> Tariffs:
     """A broken tariff never stops the others. An unknown id in `only` raises InputError."""
     files = tariff_files(folder)
@@ -78,4 +82,14 @@ def _load(tariff_id: str, paths: Sequence[Path], home: Path, catalogue: Catalogu
     for version in versions:
         check_series(version, catalogue)
     warnings = tuple(text for version in versions for text in warnings_of(version, catalogue))
-    return Tariff(tariff_id, tuple(versions), warnings)
+    warnings += tuple(text for pair in pairwise(versions) for text in handover_warnings(*pair))
+    path = contracts_file(home, tariff_id)
+    if not path.exists():
+        return Tariff(tariff_id, tuple(versions), warnings)
+    from heatprice.tariffs.contracts import read_contracts
+
+    prices = {
+        n for each in versions for n, price in each.clauses.price.items() if price.per_contract
+    }
+    contracts = read_contracts(path, f"contracts/{path.name}", prices)
+    return Tariff(tariff_id, tuple(versions), warnings, contracts)

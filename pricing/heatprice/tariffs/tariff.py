@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from itertools import takewhile
+from typing import TYPE_CHECKING
 
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.names import Kind, Meaning, Side
 from indexfeed.errors import InputError
+
+if TYPE_CHECKING:
+    from heatprice.tariffs.contracts import ContractBase
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,12 @@ class Version:
     def calendars(self) -> Mapping[str, Calendar]:
         return {price: Calendar.of_price(self.clauses, price) for price in self.clauses.price}
 
+    @property
+    def restarts_chains(self) -> bool:
+        """Otherwise chained prices go on from the version before."""
+        first = self.clauses.first_adjustment
+        return first is not None and first >= self.clauses.valid_from
+
     def run_dates(self) -> Iterator[date]:
         yield self.clauses.valid_from
         yield from Calendar.of_tariff(self.clauses).after(self.clauses.valid_from)
@@ -45,12 +55,17 @@ class Version:
 
     def uses(self, price: str, kind: Kind) -> dict[str, frozenset[Side]]:
         """The indices, or the prices, that a formula names, and which side of each."""
-        used: dict[str, frozenset[Side]] = {}
-        for name in self.clauses.price[price].names:
-            meaning = self.names[name]
-            if meaning.kind is kind:
-                used[meaning.subject] = used.get(meaning.subject, frozenset()) | {meaning.side}
-        return used
+        return self._uses[price, kind]
+
+    @cached_property
+    def _uses(self) -> dict[tuple[str, Kind], dict[str, frozenset[Side]]]:
+        uses: dict[tuple[str, Kind], dict[str, frozenset[Side]]] = {}
+        for price, clause in self.clauses.price.items():
+            uses |= {(price, kind): {} for kind in Kind}
+            for kind, subject, side in map(self.names.__getitem__, clause.names):
+                used = uses[price, kind]
+                used[subject] = used.get(subject, frozenset()) | {side}
+        return uses
 
     def error(self, where: str, cause: object) -> InputError:
         return InputError(f"{self.place}, {where}: {cause}")
@@ -62,6 +77,8 @@ class Tariff:
     versions: tuple[Version, ...]
     """Oldest first."""
     warnings: tuple[str, ...] = ()
+    contracts: tuple["ContractBase", ...] = ()
+    """By contract, price and start."""
 
     @property
     def name(self) -> str:
@@ -91,6 +108,16 @@ class Tariff:
     def due_dates(self, today: date) -> list[date]:
         """Every run date up to and including the next one."""
         return self.run_dates_until(self.next_date(today) or today)
+
+    def contracts_on(self, day: date) -> list["ContractBase"]:
+        """The bases in force on `day`, and those that start before the next run date."""
+        if not self.contracts:
+            return []
+        end = self.next_date(day) or date.max
+        in_force = {each[:2]: each for each in self.contracts if each.start <= day}
+        return sorted(
+            [*in_force.values(), *(each for each in self.contracts if day < each.start < end)]
+        )
 
     def require_run_date(self, day: date) -> None:
         before = self.run_dates_until(day)[-1:]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from heatprice.tariffs.evaluation import Evaluation, ZeroDivisorError
+from heatprice.tariffs.evaluation import Evaluation, FormulaError
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue
@@ -30,6 +30,18 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
             )
 
 
+def handover_warnings(earlier: Version, later: Version) -> Iterator[str]:
+    if later.restarts_chains:
+        return
+    for name, price in later.clauses.price.items():
+        old = earlier.clauses.price.get(name)
+        if f"{name}_prev" in price.names and old and old.base != price.base:
+            yield (
+                f"{later.place}, price.{name}: the chain goes on from {earlier.place}, so the new"
+                " base is not used. To start again from it, set first_adjustment."
+            )
+
+
 def _misses_base(version: Version, name: str) -> str | None:
     """Weights that do not add up show here. Roundings inside the formula are left out."""
     price = version.clauses.price[name]
@@ -41,7 +53,7 @@ def _misses_base(version: Version, name: str) -> str | None:
             return None
         try:
             result = Evaluation(values, [], rounding=False).of(price.formula.root)
-        except ZeroDivisorError:
+        except FormulaError:
             return None
         if (rounded := round_half_up(result, price.places)) != round_half_up(base, price.places):
             return (

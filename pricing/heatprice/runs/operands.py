@@ -1,0 +1,88 @@
+"""The index values that one tariff file's formulas take."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from heatprice.runs.filling import Filler, Knowledge, Wanted
+from heatprice.runs.indices import Resolved, resolve
+from heatprice.tariffs.clauses import IndexClause
+from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.windows import Months
+
+_Printed = dict[tuple[str, date | None], tuple[Decimal, ...]]
+
+
+class IndexOperands:
+    """Tariffs that average an index in the same way share the result, through `knowledge`."""
+
+    def __init__(self, version: Version, knowledge: Knowledge) -> None:
+        self.version = version
+        self.knowledge = knowledge
+        self._clauses = version.clauses.index
+        self._ways = {index: _way(index, clause) for index, clause in self._clauses.items()}
+        self._printed = self._printed_inputs()
+        self._printed_indices = {version.names[name].subject for name, _ in self._printed}
+
+    def of(self, price: str, adjustment: date) -> Iterator[Resolved]:
+        """Without the bases that the file gives as numbers, unless a rebasing has moved them."""
+        for index, sides in self.version.uses(price, Kind.INDEX).items():
+            previous = adjustment
+            if Side.PREVIOUS in sides:
+                previous = self.version.calendars[price].previous(adjustment)
+            own = self.version if index in self._printed_indices else None
+            key = (self._ways[index], own, adjustment, sides, previous)
+            resolved = self.knowledge.resolved.get(key)
+            if resolved is None:
+                resolved = self._resolve(index, sides, adjustment, previous)
+                self.knowledge.resolved[key] = resolved
+            yield resolved
+
+    def _resolve(
+        self, index: str, sides: frozenset[Side], adjustment: date, previous: date
+    ) -> Resolved:
+        clause, clauses = self._clauses[index], self.version.clauses
+        filler = Filler(clause, self.knowledge, clauses.source or clauses.name)
+        wanted = dict(self._wanted(index, sides, adjustment, previous))
+        resolved = resolve(index, adjustment, sides, wanted, filler)
+        if _has_fixed_base(clause):
+            values = {name: value for name, value in resolved.values.items() if name != f"{index}0"}
+            return replace(resolved, values=values)
+        return resolved
+
+    def _wanted(
+        self, index: str, sides: frozenset[Side], adjustment: date, previous: date
+    ) -> Iterator[tuple[Side, Wanted]]:
+        clause = self._clauses[index]
+        for side, day in ((Side.CURRENT, adjustment), (Side.PREVIOUS, previous)):
+            if side in sides:
+                name = index + side.value
+                months = clause.window.at(day).each() if clause.window else ()
+                printed = self._printed.get((name, adjustment)) or self._printed.get((index, day))
+                yield side, Wanted(name, months, day, printed or ())
+        if Side.BASE in sides and isinstance(clause.base, Months):
+            printed = self._printed.get((f"{index}0", None), ())
+            yield Side.BASE, Wanted(f"{index}0", clause.base.each(), None, printed)
+
+    def _printed_inputs(self) -> _Printed:
+        """A sheet's inputs belong to the latest adjustment of each price that uses them."""
+        printed: _Printed = {}
+        for block in self.version.clauses.printed:
+            for price, clause in self.version.clauses.price.items():
+                adjustment = self.version.adjustment(price, block.on)
+                for name in block.inputs.keys() & clause.names:
+                    fixed = self.version.names[name].side is Side.BASE
+                    printed[name, None if fixed else adjustment] = block.inputs[name]
+        return printed
+
+
+def _has_fixed_base(clause: IndexClause) -> bool:
+    return isinstance(clause.base, Decimal) and clause.rebase == "values"
+
+
+def _way(index: str, clause: IndexClause) -> str:
+    """All that decides the index's working."""
+    ignored = {"name", "source", "role", "base" if _has_fixed_base(clause) else ""}
+    return repr([index, *(item for item in vars(clause).items() if item[0] not in ignored)])
