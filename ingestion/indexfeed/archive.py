@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from indexfeed.errors import StoreError, quoted
 from indexfeed.files import replace_file
 
 
@@ -27,3 +29,18 @@ class Archive:
             facts = {"origin": origin, "received_at": now.isoformat(), "bytes": len(content)}
             replace_file(label, json.dumps(facts, indent=2).encode())
         return sha256
+
+    def load(self, sha256: str) -> bytes:
+        """Raises StoreError for a file that is missing or has changed."""
+        if not re.fullmatch("[0-9a-f]{64}", sha256):
+            raise StoreError(f"{self.root}: {quoted(sha256)} is not the hash of a file.")
+        path = self.path(sha256)
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            raise StoreError(f"{path}: cannot be read ({error.strerror}).") from None
+        if hashlib.sha256(content).hexdigest() != sha256:
+            raise StoreError(
+                f"{path}: has changed since it was archived. Restore it from a backup."
+            )
+        return content

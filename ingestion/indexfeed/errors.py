@@ -12,6 +12,10 @@ class InputError(PipelineError):
     """A file, option or setting is unusable. Trying again will not help."""
 
 
+class NoValueError(InputError):
+    """A sound file that does not yet cover a whole period, and so yields no value."""
+
+
 class StoreError(PipelineError):
     """The workspace is damaged, too new, or cannot be written."""
 
@@ -22,6 +26,13 @@ class FetchError(PipelineError):
 
 class OutageError(FetchError):
     """A source failed in a way that may pass."""
+
+    retry_after_seconds: float = 0
+    """How long the source asked to be left alone."""
+
+
+class LoginError(FetchError):
+    """A source refused the login. Further requests could lock the account."""
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

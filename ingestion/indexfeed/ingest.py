@@ -1,13 +1,14 @@
 """One file's way into the store: archive, read, validate, commit."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 
 from indexfeed.archive import Archive
 from indexfeed.catalogue import Catalogue
+from indexfeed.errors import NoValueError, PipelineError
 from indexfeed.exact import MAX_PLACES, cut
 from indexfeed.observations import Observation
 from indexfeed.periods import german_day
@@ -16,6 +17,7 @@ from indexfeed.sources.reading import Reading, ReadOptions, Request
 from indexfeed.store import Row, Snapshot, Store, Table
 from indexfeed.store.tables import (
     DELIVERIES,
+    FETCHES,
     OBSERVATIONS,
     QUARANTINE,
     VALIDATIONS,
@@ -24,13 +26,35 @@ from indexfeed.store.tables import (
     read_history,
 )
 from indexfeed.validation import Verdict, validate
-from indexfeed.vintages import Change, Effect, classify
+from indexfeed.vintages import Change, Effect, classify, keep_known_until
 
 
 class Channel(StrEnum):
     IMPORT = "import"
     INBOX = "inbox"
     FETCH = "fetch"
+
+
+@dataclass(frozen=True)
+class Fetch:
+    """What one download was meant to bring."""
+
+    source: str
+    at: datetime
+    expected: Mapping[str, int]
+    """For each series, how many downloads this fetch of the source needs for it."""
+    since_year: int | None = None
+
+    def row(self, origin: str, series: str, now: datetime) -> Row:
+        return {
+            "recorded_at": now,
+            "fetched_at": self.at,
+            "source": self.source,
+            "origin": origin,
+            "series": series,
+            "downloads": self.expected[series],
+            "since_year": self.since_year,
+        }
 
 
 @dataclass(frozen=True)
@@ -41,6 +65,7 @@ class Arrival:
     options: ReadOptions = field(default_factory=ReadOptions)
     skip: Collection[str] = ()
     """Series that were taken from this file before."""
+    fetch: Fetch | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +87,8 @@ class Outcome:
     origin: str
     reading: Reading
     series: Sequence[SeriesOutcome]
+    stored: bool = True
+    """False for a dry run."""
 
 
 @dataclass(frozen=True)
@@ -78,25 +105,54 @@ class Feed:
         Raises InputError for a file that cannot be read. It is archived all the same.
         """
         sha256 = self.archive.keep(arrival.content, arrival.origin, now)
-        reading = read_file(
-            arrival.content, Request(arrival.origin, self.catalogue, arrival.options)
-        )
-        reading.candidates = [
-            each for each in reading.candidates if each.series not in arrival.skip
-        ]
+        reading = self._read(arrival, now)
         if not reading.candidates:
             return Outcome(arrival.origin, reading, [])
-        if arrival.channel is Channel.FETCH:
-            reading.published_on = german_day(now)
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival.origin, reading, writer.snapshot, now)
             batch = _Batch(outcome, arrival.channel, sha256, self.catalogue.fingerprint, writer.now)
-            writer.commit(batch.tables())
+            fetch = _fetch_of(arrival, outcome, now)
+            writer.commit({**batch.tables(), FETCHES: batch.fetches(fetch) if fetch else []})
         return outcome
+
+    def assess(self, arrival: Arrival, now: datetime) -> Outcome:
+        """What `ingest` would do. Writes nothing."""
+        reading = self._read(arrival, now)
+        outcome = self._assess(arrival.origin, reading, self.store.snapshot(), now)
+        return replace(outcome, stored=False)
+
+    def record(
+        self,
+        fetch: Fetch,
+        origin: str,
+        ending: PipelineError,
+        now: datetime,
+        sha256: str | None = None,
+    ) -> None:
+        """Notes a download that brought no value. It failed, unless there was none to bring."""
+        success = isinstance(ending, NoValueError)
+        result = {"success": success, "message": str(ending), "raw_sha256": sha256}
+        with self.store.writer(now) as writer:
+            rows = [fetch.row(origin, series, writer.now) | result for series in fetch.expected]
+            writer.commit({FETCHES: rows})
+
+    def _read(self, arrival: Arrival, now: datetime) -> Reading:
+        fetched_on = None
+        if arrival.channel is Channel.FETCH:
+            fetched_on = german_day(arrival.fetch.at if arrival.fetch else now)
+        request = Request(arrival.origin, self.catalogue, arrival.options, fetched_on)
+        reading = read_file(arrival.content, request)
+        reading.published_on = fetched_on or reading.published_on
+        reading.candidates = [
+            each for each in reading.candidates if each.series not in arrival.skip
+        ]
+        return reading
 
     def _assess(self, origin: str, reading: Reading, snapshot: Snapshot, now: datetime) -> Outcome:
         history = read_history(snapshot, self.catalogue)
         deliveries = read_deliveries(snapshot)
+        if reading.until_is_assumed:
+            reading.candidates = [keep_known_until(each, history) for each in reading.candidates]
         changes: dict[str, list[Change]] = {}
         for change in classify(
             reading.candidates, reading.published_on, history, deliveries, self.catalogue
@@ -120,6 +176,12 @@ class Feed:
                 for name, own in sorted(changes.items())
             ],
         )
+
+
+def _fetch_of(arrival: Arrival, outcome: Outcome, now: datetime) -> Fetch | None:
+    if arrival.fetch or arrival.channel is not Channel.FETCH:
+        return arrival.fetch
+    return Fetch(arrival.origin, now, {each.series: 1 for each in outcome.series})
 
 
 @dataclass(frozen=True)
@@ -146,6 +208,17 @@ class _Batch:
             ]
             for table, make in makers.items()
         }
+
+    def fetches(self, fetch: Fetch) -> list[Row]:
+        problems: dict[str, str | None] = dict.fromkeys(fetch.expected, "The reply has no value.")
+        for series in self.outcome.series:
+            problems[series.series] = "Quarantined." if series.quarantined else None
+        return [
+            fetch.row(self.outcome.origin, series, self.now)
+            | {"success": not problems[series], "message": problems[series]}
+            | {"raw_sha256": self.sha256}
+            for series in fetch.expected
+        ]
 
     def _observations(self, series: SeriesOutcome) -> Iterator[Row]:
         for change in () if series.quarantined else series.changes:

@@ -7,7 +7,7 @@ from datetime import date
 from enum import StrEnum
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.observations import Candidate, History, Observation
+from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.periods import Period
 from indexfeed.store import Row
 from indexfeed.validation.facts import unit_key
@@ -61,6 +61,17 @@ def classify(
             effect = Effect.REVISED
         changes.append(Change(row, stored, effect))
     return changes
+
+
+def keep_known_until(candidate: Candidate, history: History) -> Candidate:
+    """An assumed `until` may lengthen an unconfirmed step. It never shortens or overrules one."""
+    stored = history.values(candidate.series, candidate.base_year).get(candidate.period)
+    if stored is None or stored.value != candidate.value or stored.quality is Quality.MADE_UP:
+        return candidate
+    confirmed = stored.quality.rank > candidate.quality.rank
+    if confirmed or (stored.until or date.min) > (candidate.until or date.min):
+        return replace(candidate, until=stored.until)
+    return candidate
 
 
 def _yields_to(stored: Observation, row: Candidate, later: Iterable[tuple[Period, Period]]) -> bool:

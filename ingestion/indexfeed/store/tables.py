@@ -96,7 +96,23 @@ WITHDRAWALS = Table.of(
     raw_sha256=TEXT,
 )
 
-SERIES_TABLES = (OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE, WITHDRAWALS)
+# One row for each series of each download, whether it succeeded or not. `downloads` says how
+# many the series needed in that fetch.
+FETCHES = Table.of(
+    "fetches",
+    recorded_at=MOMENT,
+    fetched_at=MOMENT,
+    source=TEXT,
+    origin=TEXT,
+    series=TEXT,
+    downloads=WHOLE,
+    since_year=WHOLE,
+    success=pa.bool_(),
+    message=TEXT,
+    raw_sha256=TEXT,
+)
+
+SERIES_TABLES = (OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE, WITHDRAWALS, FETCHES)
 
 
 def stored_value(value: Decimal) -> Row:
@@ -168,10 +184,34 @@ def read_deliveries(snapshot: Snapshot, as_of: datetime | None = None) -> list[R
     return _standing(snapshot, DELIVERIES, "received_at", as_of)
 
 
-def read_fetch_times(snapshot: Snapshot, as_of: datetime | None = None) -> dict[str, datetime]:
-    """When each series was last fetched and accepted. Imports do not count."""
-    return {
-        row["series"]: row["received_at"]
-        for row in read_deliveries(snapshot, as_of)
-        if row["channel"] == "fetch" and row["accepted"]
+def read_fetches(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]:
+    """The successful downloads of each series since an import of it was last withdrawn.
+
+    An earlier one may have found its values already stored, and they may now be gone.
+    """
+    withdrawn = {
+        row["series"]: row["withdrawn_at"]
+        for row in snapshot.rows(WITHDRAWALS)
+        if as_of is None or row["withdrawn_at"] <= as_of
     }
+    return [
+        row
+        for row in snapshot.rows(FETCHES)
+        if row["success"]
+        and (as_of is None or row["recorded_at"] <= as_of)
+        and withdrawn.get(row["series"], row["recorded_at"]) <= row["recorded_at"]
+    ]
+
+
+def read_fetch_times(snapshot: Snapshot, as_of: datetime | None = None) -> dict[str, datetime]:
+    """When each series was last fetched with every download accepted. Imports do not count."""
+    done: dict[tuple[str, datetime], set[str]] = {}
+    times: dict[str, datetime] = {}
+    for row in read_fetches(snapshot, as_of):
+        series = row["series"]
+        moment: datetime = row["fetched_at"]
+        origins = done.setdefault((series, moment), set())
+        origins.add(row["origin"])
+        if len(origins) >= row["downloads"]:
+            times[series] = max(moment, times.get(series, moment))
+    return times

@@ -1,41 +1,33 @@
 """Fetches the series that the workspace's tariffs use."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from heatprice.jobs import Progress, silently
-from heatprice.jobs.intake import Result, feed_of
+from heatprice.jobs.access import Access
+from heatprice.jobs.intake import NothingNew, Reference, Result, Staged, feed_of, store
 from heatprice.workspace import Workspace
-from indexfeed.errors import FetchError, InputError, did_you_mean, quoted
-from indexfeed.ingest import Arrival, Channel
-from indexfeed.sources.genesis_client import DEFAULT_URL, GenesisClient, Login, selections
-from indexfeed.sources.transport import Transport
+from indexfeed.errors import (
+    FetchError,
+    InputError,
+    LoginError,
+    NoValueError,
+    OutageError,
+    did_you_mean,
+    quoted,
+)
+from indexfeed.holdings import Holdings
+from indexfeed.ingest import Channel, Fetch
+from indexfeed.sources.errands import Download, Errand
+from indexfeed.sources.genesis_errands import GenesisPlan
 
-SOURCES = ("genesis",)
+__all__ = ["SOURCES", "Access", "download", "errands_of", "fetch", "used_series"]
 
+SOURCES = ("genesis", "eex", "smard", "tvv")
 
-@dataclass(frozen=True)
-class Access:
-    """How sources are reached: the `HEATPRICE_*` variables, wherever the caller got them."""
-
-    variables: Mapping[str, str] = field(repr=False)
-    transport: Transport = field(default_factory=Transport)
-
-    def get(self, name: str) -> str:
-        return self.variables.get(f"HEATPRICE_{name}", "")
-
-    def genesis(self) -> GenesisClient:
-        if token := self.get("GENESIS_TOKEN").strip():
-            login = Login(token)
-        elif self.get("GENESIS_USERNAME") and self.get("GENESIS_PASSWORD"):
-            login = Login(self.get("GENESIS_USERNAME").strip(), self.get("GENESIS_PASSWORD"))
-        else:
-            raise InputError(
-                "GENESIS needs a login. Register at https://genesis.destatis.de (it is free) and"
-                " set HEATPRICE_GENESIS_TOKEN, or import its downloads by hand."
-            )
-        return GenesisClient(login, self.get("GENESIS_URL") or DEFAULT_URL, self.transport)
+_OUTAGES_IN_A_ROW = 3
+"""Then the source counts as down, and its other downloads are not waited for."""
 
 
 def fetch(
@@ -45,33 +37,106 @@ def fetch(
     now: datetime,
     progress: Progress = silently,
 ) -> Iterator[Result]:
-    """One failing table keeps none of the others from being stored."""
+    """One failing table or source keeps none of the others from being stored."""
     for source in sources:
-        if source not in SOURCES:
-            raise InputError(
-                f"There is no client for {quoted(source)}.{did_you_mean(source, SOURCES)}"
-                " Its values can be imported as a plain table."
-            )
-    if "genesis" not in sources:
-        return
-    try:
-        client = access.genesis()
-    except InputError as error:
-        yield error
-        return
+        _require(source)
+    for source in dict.fromkeys(sources):
+        staged = download(workspace, source, access, now, progress)
+        for reference in staged.references:
+            progress(f"Validating {reference['origin']}")
+            yield from store(workspace, reference, now)
+        yield from staged.results
+
+
+def download(
+    workspace: Workspace, source: str, access: Access, now: datetime, progress: Progress = silently
+) -> Staged:
+    """Brings a source's files into the raw archive, and records the downloads that brought none."""
+    _require(source)
     feed = feed_of(workspace)
-    used = {series for tariff in workspace.tariffs().usable for series in tariff.series}
-    for selection in selections(used, workspace.catalogue):
-        progress(f"Fetching {selection}")
-        try:
-            content = client.table_file(selection, workspace.settings.sources.genesis.start_year)
-            outcome = feed.ingest(Arrival(content, str(selection), Channel.FETCH), now)
-        except (FetchError, InputError) as error:
-            yield error if isinstance(error, FetchError) else FetchError(str(error))
-            continue
-        yield outcome
-        if absent := set(selection.series) - {each.series for each in outcome.series}:
-            yield FetchError(
-                f"{selection}: sent nothing for {', '.join(sorted(absent))}."
-                " Correct the codes in series.toml."
+    holdings = Holdings.of(workspace.store.snapshot(), workspace.catalogue, now)
+    errands = errands_of(workspace, source, access, holdings)
+    needed = Counter(series for errand in errands for series in errand.series)
+    staged = Staged([], [])
+    attempts = _Attempts(progress)
+    for errand in errands:
+        expected = {series: needed[series] for series in errand.series}
+        brought = attempts.run(errand)
+        if isinstance(brought, Download):
+            staged.references.append(
+                Reference(
+                    sha256=feed.archive.keep(brought.content, errand.origin, now),
+                    origin=errand.origin,
+                    channel=Channel.FETCH.value,
+                    source=source,
+                    fetched_at=now.isoformat(),
+                    expected=expected,
+                    since_year=brought.since_year,
+                    series=brought.series,
+                )
             )
+            continue
+        feed.record(Fetch(source, now, expected), errand.origin, brought, now)
+        if isinstance(brought, NoValueError):
+            staged.results.append(NothingNew(errand.origin, str(brought)))
+        elif brought not in staged.results:
+            staged.results.append(brought)
+    return staged
+
+
+class _Attempts:
+    """Runs one source's errands, and stops asking a source that refuses the login or is down."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.progress = progress
+        self.outages = 0
+        self.given_up: FetchError | None = None
+
+    def run(self, errand: Errand) -> Download | FetchError | InputError:
+        if self.given_up:
+            return self.given_up
+        if self.outages == _OUTAGES_IN_A_ROW:
+            self.given_up = OutageError(
+                f"{errand.origin}: not tried, nor what follows it, after {self.outages} outages in"
+                " a row. Fetch again later."
+            )
+            return self.given_up
+        self.progress(f"Fetching {errand.origin}")
+        try:
+            brought: Download | FetchError | InputError = errand.run()
+        except LoginError as error:
+            brought = self.given_up = error
+        except (FetchError, InputError) as error:
+            brought = error
+        self.outages = self.outages + 1 if isinstance(brought, OutageError) else 0
+        return brought
+
+
+def used_series(workspace: Workspace) -> set[str]:
+    return {series for tariff in workspace.tariffs().usable for series in tariff.series}
+
+
+def errands_of(
+    workspace: Workspace, source: str, access: Access, holdings: Holdings
+) -> list[Errand]:
+    """The downloads that would bring a source's series up to date."""
+    catalogue, settings = workspace.catalogue, workspace.settings.sources
+    series = tuple(sorted(s for s in used_series(workspace) if catalogue[s].genesis))
+    if not series or source != "genesis":
+        return []
+    try:
+        own = settings.genesis
+        plan = GenesisPlan(
+            access.genesis(), catalogue, holdings, own.start_year, own.look_back_years
+        )
+        return plan.errands(series)
+    except InputError as error:
+        return [Errand.ended(source, series, error)]
+
+
+def _require(source: str) -> None:
+    if source not in SOURCES:
+        raise InputError(
+            f"There is no client for {quoted(source)}.{did_you_mean(source, SOURCES)}"
+            f" The sources are {', '.join(SOURCES)}; other values can be imported as a plain table."
+        )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from heatprice.jobs.intake import Result, StillQuarantined
+from heatprice.jobs.intake import NothingNew, Result, StillQuarantined
 from heatprice.reports.words import counted
 from indexfeed.errors import InputError, PipelineError
 from indexfeed.ingest import Outcome, SeriesOutcome
@@ -32,11 +32,12 @@ def summary(outcome: Outcome) -> str:
     counts = {effect: sum(each.count(effect) for each in accepted) for effect in Effect}
     parts = [f"{n:,} {effect.replace('_', ' ')}" for effect, n in counts.items() if n]
     text = (
-        f"{', '.join(parts)} in {counted(len(accepted), 'series')}" if parts else "nothing stored"
+        f"{', '.join(parts)} in {counted(len(accepted), 'series')}" if parts else "nothing accepted"
     )
     if refused := len(outcome.series) - len(accepted):
         text += f"; {counted(refused, 'series')} quarantined"
-    return f"{outcome.origin} ({outcome.reading.layout}): {text}."
+    dry_run = "" if outcome.stored else " Dry run: nothing was written."
+    return f"{outcome.origin} ({outcome.reading.layout}): {text}.{dry_run}"
 
 
 def messages(result: Result) -> Iterator[Message]:
@@ -46,6 +47,8 @@ def messages(result: Result) -> Iterator[Message]:
         )
     elif isinstance(result, StillQuarantined):
         yield Message(Level.FAILED, _quarantined(result.origin, result.findings))
+    elif isinstance(result, NothingNew):
+        yield Message(Level.NOTE, result.note)
     else:
         notes = result.reading.notes
         yield from (Message(Level.NOTE, note) for note in notes[:10])

@@ -1,0 +1,61 @@
+"""Several files that yield values only together, kept in the archive as one.
+
+A bundle is an ordinary ZIP: `heatprice-bundle.json` says what it is and where each part came from,
+and the parts follow byte for byte. The same parts always give the same bytes.
+"""
+
+import io
+import json
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from indexfeed.errors import InputError
+from indexfeed.sources.containers import is_zip, opened_zip
+
+_MANIFEST = "heatprice-bundle.json"
+
+
+class Part(NamedTuple):
+    origin: str
+    content: bytes
+
+    @property
+    def name(self) -> str:
+        return self.origin.rpartition("/")[2]
+
+
+@dataclass(frozen=True)
+class Bundle:
+    kind: str
+    parts: Sequence[Part]
+
+    def pack(self) -> bytes:
+        listed = {f"part-{n:03}": part for n, part in enumerate(self.parts, 1)}
+        manifest = {"kind": self.kind, "parts": {n: part.origin for n, part in listed.items()}}
+        members = {_MANIFEST: json.dumps(manifest, indent=2).encode()}
+        members |= {name: part.content for name, part in listed.items()}
+        buffer = io.BytesIO()
+        # Not compressed, because two builds of zlib need not give the same bytes.
+        with zipfile.ZipFile(buffer, "w") as archive:
+            for name, content in members.items():
+                member = zipfile.ZipInfo(name)
+                member.create_system = 3
+                archive.writestr(member, content)
+        return buffer.getvalue()
+
+    @classmethod
+    def unpack(cls, content: bytes, origin: str) -> "Bundle | None":
+        """None for any other file."""
+        if not is_zip(content):
+            return None
+        with opened_zip(content, origin) as archive:
+            if _MANIFEST not in archive.namelist():
+                return None
+            try:
+                manifest = json.loads(archive.read(_MANIFEST))
+                parts = [Part(str(at), archive.read(n)) for n, at in manifest["parts"].items()]
+                return cls(str(manifest["kind"]), parts)
+            except (KeyError, TypeError, AttributeError):
+                raise InputError(f"{origin}: its {_MANIFEST} is damaged.") from None

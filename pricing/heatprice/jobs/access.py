@@ -1,0 +1,37 @@
+"""The clients of the four sources, set up from the `HEATPRICE_*` variables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from indexfeed.errors import InputError
+from indexfeed.sources import genesis_client
+from indexfeed.sources.genesis_client import GenesisClient, Login
+from indexfeed.sources.transport import Transport, checked_address
+
+
+@dataclass(frozen=True)
+class Access:
+    """How sources are reached, wherever the caller got the variables. Raises InputError."""
+
+    variables: Mapping[str, str] = field(repr=False)
+    transport: Transport = field(default_factory=Transport)
+
+    def get(self, name: str) -> str:
+        return self.variables.get(f"HEATPRICE_{name}", "")
+
+    def genesis(self) -> GenesisClient:
+        if token := self.get("GENESIS_TOKEN").strip():
+            login = Login(token)
+        elif self.get("GENESIS_USERNAME") and self.get("GENESIS_PASSWORD"):
+            password = self.get("GENESIS_PASSWORD").rstrip("\r\n")  # from a file of secrets
+            login = Login(self.get("GENESIS_USERNAME").strip(), password)
+        else:
+            raise InputError(
+                "GENESIS needs a login. Register at https://genesis.destatis.de (it is free) and"
+                " set HEATPRICE_GENESIS_TOKEN, or import its downloads by hand."
+            )
+        url = self._address("GENESIS_URL") or genesis_client.DEFAULT_URL
+        return GenesisClient(login, url, self.transport)
+
+    def _address(self, name: str) -> str:
+        return checked_address(self.get(name), f"HEATPRICE_{name}") if self.get(name) else ""
