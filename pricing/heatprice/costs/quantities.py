@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from heatprice.tariffs.checks import LOAD
 from heatprice.tariffs.clauses import Clauses, PriceClause, Unit
-from heatprice.tariffs.evaluation import Evaluation, ZeroDivisorError
+from heatprice.tariffs.evaluation import Evaluation, FormulaError
 from heatprice.tariffs.formula import Formula
 from indexfeed.errors import InputError
 from indexfeed.exact import Exact, show
@@ -111,7 +111,7 @@ def _evaluated(clauses: Clauses, what: str, formula: Formula, connection: Connec
     }
     try:
         return Fraction(Evaluation(values, []).of(formula.root))
-    except ZeroDivisorError as error:
+    except FormulaError as error:
         raise UncostableError(f"{what} {error}") from None
 
 

@@ -1,0 +1,51 @@
+"""Scenarios: what a series' unpublished periods are taken to be."""
+
+import re
+from collections.abc import Collection, Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.exact import MAX_PLACES, round_half_up, show
+
+_NUMBER = r"[0-9]{1,9}(?:[.,][0-9]{1,8})?"
+_SHAPE = re.compile(rf"(?P<series>[^=]+)=(?:(?P<change>[+-]{_NUMBER})%|(?P<level>-?{_NUMBER}))")
+_THOUSANDS_OR_PLACES = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+class Assumption(NamedTuple):
+    series: str
+    figure: Decimal
+    relative: bool
+    """A change in per cent from the last published value; otherwise the value itself."""
+
+    def value(self, last: Decimal) -> Decimal:
+        if not self.relative:
+            return self.figure
+        changed = Fraction(last) * (1 + Fraction(self.figure) / 100)
+        return Decimal(show(Fraction(round_half_up(changed, MAX_PLACES))))  # without padding zeros
+
+    def __str__(self) -> str:
+        return f"{self.series}=" + (f"{self.figure:+f}%" if self.relative else f"{self.figure:f}")
+
+
+def read_assumptions(texts: Iterable[str], known: Collection[str]) -> dict[str, Assumption]:
+    """`known` are the tariff's series. Raises InputError."""
+    found: dict[str, Assumption] = {}
+    for text in texts:
+        where = f"--assume {quoted(text)}"
+        parts = _SHAPE.fullmatch("".join(text.replace("−", "-").split()))
+        figure = parts and (parts["change"] or parts["level"])
+        if not parts or not figure or _THOUSANDS_OR_PLACES.fullmatch(figure):
+            raise InputError(f"{where}: write SERIES=+20%, SERIES=-7.5% or SERIES=104.5.")
+        series = parts["series"]
+        if series not in known:
+            hint = did_you_mean(series, known) or f" It uses: {', '.join(sorted(known)) or 'none'}."
+            raise InputError(f"{where}: the tariff uses no such series.{hint}")
+        if series in found:
+            raise InputError(f"{where}: {series} is given twice.")
+        found[series] = Assumption(series, Decimal(figure.replace(",", ".")), bool(parts["change"]))
+        if found[series].relative and found[series].figure < -100:
+            raise InputError(f"{where}: a value cannot fall by more than 100 %.")
+    return found

@@ -1,0 +1,214 @@
+"""Forecasts one run date, by running the real calculation on an extended history."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+
+from heatprice.costs.yearly import Nets, nets_of
+from heatprice.forecast.assumptions import Assumption
+from heatprice.forecast.model import Forecast, PriceForecast, WindowShare
+from heatprice.forecast.needs import Need, needs_of
+from heatprice.forecast.projection import MAX_HELD_MONTHS, Edge, edge_of, extended
+from heatprice.forecast.ranges import range_around, track_record
+from heatprice.forecast.trials import trials_of
+from heatprice.reports.words import band_label
+from heatprice.runs.approved import ApprovedRuns
+from heatprice.runs.calculation import calculators
+from heatprice.runs.filling import Knowledge
+from heatprice.runs.model import VAT_SERIES, Run, describe_lacks
+from heatprice.tariffs.tariff import Tariff
+from indexfeed.observations import History
+from indexfeed.periods import Frequency, Period, add_months, months_between
+
+
+class Outlook:
+    """One tariff on one run date, seen from `today`. No I/O and no clock."""
+
+    def __init__(
+        self,
+        tariff: Tariff,
+        on: date,
+        today: date,
+        knowledge: Knowledge,
+        approved: ApprovedRuns | None = None,
+        assumptions: Mapping[str, Assumption] | None = None,
+    ) -> None:
+        self.tariff, self.on, self.today = tariff, on, today
+        self.knowledge, self.approved = knowledge, approved
+        self.assumptions = assumptions or {}
+        self.version = tariff.version_on(on)
+        clauses = self.version.clauses
+        self._names = [name for name, each in clauses.price.items() if not each.per_contract]
+        self._needs = {name: needs_of(self.version, name, on) for name in self._names}
+        self._published = self._run(knowledge)
+        self._obstacles: dict[str, str] = {}
+        self._edges = dict(self._open_series())
+
+    def forecast(self, since: date | None, current: Nets) -> Forecast:
+        """Without ranges. `current` are the prices of the run date `since`."""
+        central = self._projected({})
+        nets, published = nets_of(central), nets_of(self._published)
+        acting = self._acting_assumptions()
+        scenario = nets_of(self._projected(acting)) if self.assumptions else {}
+        prices = [
+            PriceForecast(
+                price=name,
+                band=band,
+                label=", ".join(filter(None, [name, band_label(clause, band)])),
+                unit=clause.unit,
+                current=current.get((name, band)),
+                central=nets.get((name, band)),
+                certain=(name, band) in published,
+                scenario=scenario.get((name, band)),
+            )
+            for name, clause in self.version.clauses.price.items()
+            if name in self._names
+            for band in range(1, len(clause.band_limits) + 1)
+        ]
+        order = list(self.version.clauses.index)
+        needs = {need for each in self._needs.values() for need in each}
+        return Forecast(
+            tariff=self.tariff.id,
+            name=self.version.clauses.name,
+            on=self.on,
+            since=since,
+            prices=tuple(prices),
+            windows=tuple(
+                self._share(need, acting)
+                for need in sorted(needs, key=lambda need: (order.index(need.subject), need.months))
+            ),
+            assumptions=tuple(self.assumptions.values()),
+            idle=tuple(each for each in self.assumptions.values() if each not in acting.values()),
+            flags=tuple(central.flag_kinds),
+            notes=tuple(self._notes(central)),
+        )
+
+    def with_ranges(self, forecast: Forecast) -> Forecast:
+        """Takes a second or two: it repeats the forecast for every past month."""
+        if all(each.certain or each.central is None for each in forecast.prices):
+            return forecast
+        cutoffs = {
+            series: self._edges[source].known_until
+            for index, clause in self.version.clauses.index.items()
+            if (source := self._source(index)) in self._edges
+            for series in filter(None, (clause.series, clause.stand_in))
+        }
+        since = forecast.since or self.on
+        trials = trials_of(self.version, self.knowledge, since, self.on, cutoffs)
+        prices = []
+        for each in forecast.prices:
+            own = trials.get((each.price, each.band))
+            if own and each.central is not None and not each.certain:
+                ends = range_around(each.central, own)
+                prices.append(replace(each, range=ends, record=track_record(own)))
+            else:
+                prices.append(each)
+        return replace(forecast, prices=tuple(prices))
+
+    def _run(self, knowledge: Knowledge) -> Run:
+        return calculators(self.tariff, knowledge, self.approved)[self.version].run(self.on)
+
+    def _source(self, index: str) -> str:
+        """The series that reaches further: an index's own, or its stand-in."""
+        clause = self.version.clauses.index[index]
+
+        def reach(series: str) -> date:
+            edge = edge_of(self.knowledge.history, series)
+            return edge.known_until if edge else date.min
+
+        return max(filter(None, (clause.series, clause.stand_in)), key=reach, default="")
+
+    def _open_series(self) -> Iterator[tuple[str, Edge]]:
+        """Those whose last value can stand in for what the run lacks."""
+        for index, clause in self.version.clauses.index.items():
+            lacks = (each for each in self._published.lacks if each.series == clause.series)
+            last = max((each.period.start for each in lacks if each.period), default=None)
+            if last is None:
+                continue
+            series = self._source(index)
+            edge = edge_of(self.knowledge.history, series)
+            if edge is None:
+                self._obstacles[series] = "has no stored value"
+            elif self.knowledge.catalogue[series].daily:
+                self._obstacles[series] = "is daily, and days are not forecast"
+            elif months_between(edge.known_until, last) > MAX_HELD_MONTHS:
+                self._obstacles[series] = (
+                    f"ends with {edge.last[0].period}, over {MAX_HELD_MONTHS} months too early"
+                )
+            elif last > edge.known_until:
+                yield series, edge
+
+    def _acting_assumptions(self) -> dict[str, Assumption]:
+        """By the series that each extends."""
+        acting = {}
+        for index, months in sorted(need for each in self._needs.values() for need in each):
+            clause, source = self.version.clauses.index[index], self._source(index)
+            assumption = self.assumptions.get(source) or self.assumptions.get(clause.series or "")
+            edge = self._scenario_edge(source)
+            if assumption and edge and months[-1] > edge.known_until:
+                acting[source] = assumption
+        return acting
+
+    def _scenario_edge(self, series: str) -> Edge | None:
+        """A statutory rate has no end, but a scenario may change it from next month on."""
+        edge = edge_of(self.knowledge.history, series)
+        if edge and self.knowledge.catalogue[series].open_ended and not edge.last[0].until:
+            this_month = Period.containing(self.today, Frequency.MONTH)
+            return edge._replace(known_until=max(edge.known_until, this_month.last_day))
+        return self._edges.get(series)
+
+    def _projected(self, assumptions: Mapping[str, Assumption]) -> Run:
+        edges = self._edges | {s: edge for s in assumptions if (edge := self._scenario_edge(s))}
+        if not edges:
+            return self._published
+        months = (need.months[-1] for each in self._needs.values() for need in each)
+        until = add_months(max(months, default=self.on), 1)
+        history = self.knowledge.history
+        stored = (
+            seen
+            for series in {VAT_SERIES, *self.tariff.series}
+            for year in history.base_years(series)
+            for seen in history.values(series, year).values()
+        )
+        added = (
+            seen for s, edge in edges.items() for seen in extended(edge, until, assumptions.get(s))
+        )
+        return self._run(Knowledge(self.knowledge.catalogue, History([*stored, *added])))
+
+    def _share(self, need: Need, assumptions: Mapping[str, Assumption]) -> WindowShare:
+        index, months = need
+        own, source = self.version.clauses.index[index].series or "", self._source(index)
+        assumption = assumptions.get(source)
+        edge = self._scenario_edge(source) if assumption else self._edges.get(source)
+        lacking = [
+            each.period for each in self._published.lacks if each.series == own and each.period
+        ]
+        open_months = [
+            month
+            for month in months
+            if (edge and month > edge.known_until)
+            or any(each.start.replace(day=1) <= month <= each.last_day for each in lacking)
+        ]
+        share = WindowShare(index, source, months, len(months) - len(open_months))
+        if not open_months or edge is None:
+            return share
+        last, entry = edge.last[0], self.knowledge.catalogue[source]
+        expected = entry.expected_on(last.period.shifted(1))
+        return replace(
+            share,
+            last=last,
+            taken_as=assumption.value(last.value) if assumption else last.value,
+            overdue=expected is not None and add_months(expected, 1) <= self.today,
+        )
+
+    def _notes(self, central: Run) -> Iterator[str]:
+        for series, obstacle in self._obstacles.items():
+            yield f"{series} {obstacle}, so the prices that use it have no forecast."
+        indices = self.version.clauses.index
+        told = {
+            each.series for name, each in indices.items() if self._source(name) in self._obstacles
+        }
+        for line in describe_lacks(each for each in central.lacks if each.series not in told):
+            yield f"{line}: is missing from the store, and a forecast fills no gap."
+        if own := [name for name in self.version.clauses.price if name not in self._names]:
+            yield f"{', '.join(own)}: agreed by contract, so not forecast."

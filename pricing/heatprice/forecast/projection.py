@@ -1,0 +1,70 @@
+"""Stands the last published value in for the periods after it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from heatprice.forecast.assumptions import Assumption
+from indexfeed.observations import History, Observation
+from indexfeed.periods import Frequency, Period, add_months
+
+MAX_HELD_MONTHS = 24
+"""A value that is older says too little about the window."""
+
+_DAY = timedelta(days=1)
+
+
+class Edge(NamedTuple):
+    """Where a series' published values end."""
+
+    last: tuple[Observation, ...]
+    """The last period on each base year that has it, the newest base first."""
+    known_until: date
+
+
+def edge_of(history: History, series: str) -> Edge | None:
+    by_base = (history.values(series, year) for year in reversed(history.base_years(series)))
+    ends = [values[max(values)] for values in by_base]
+    if not ends:
+        return None
+    period = max(each.period for each in ends)
+    last = tuple(each for each in ends if each.period == period)
+    return Edge(last, last[0].until or period.last_day)
+
+
+def extended(edge: Edge, until: date, assumption: Assumption | None) -> Iterator[Observation]:
+    """Made-up observations from the edge to `until`."""
+    # A level means something on one base year only.
+    for last in edge.last[:1] if assumption and not assumption.relative else edge.last:
+        held = replace(last, value=assumption.value(last.value) if assumption else last.value)
+        if last.period.frequency is Frequency.STEP:
+            start = edge.known_until + _DAY
+            yield replace(held, period=Period(start, Frequency.STEP), until=max(until, start))
+            continue
+        period = last.period.shifted(1)
+        while period.start <= until:
+            yield replace(held, period=period)
+            period = period.shifted(1)
+
+
+def is_known(period: Period, cutoff: date) -> bool:
+    return (period.start if period.frequency is Frequency.STEP else period.last_day) <= cutoff
+
+
+def hidden_after(history: History, series: str, cutoff: date) -> Iterator[Observation]:
+    """The stored periods, where those after `cutoff` have the last value before it."""
+    for year in history.base_years(series):
+        values, last = history.values(series, year), None
+        for period in sorted(values):
+            if is_known(period, cutoff):
+                last = values[period]
+                yield last
+            elif last:
+                yield replace(values[period], value=last.value)
+
+
+def months_earlier(cutoff: date, months: int) -> date:
+    """The end of a month stays the end of a month."""
+    after = cutoff + _DAY
+    return add_months(after, -months) + timedelta(days=min(after.day, 28) - 2)
