@@ -5,13 +5,23 @@ import pytest
 
 from support.cli import Home, heatprice
 from support.paths import MADE_UP_VALUES
+from support.server import serving
+
+
+@pytest.fixture(scope="session")
+def _refusing_url():
+    with serving(lambda _: (403, b"")) as (url, _):
+        yield url
 
 
 @pytest.fixture(autouse=True)
-def _no_settings_from_outside(monkeypatch):
+def _no_settings_from_outside(monkeypatch, _refusing_url):
+    """No test can reach a real source."""
     for name in list(os.environ):
         if name.startswith("HEATPRICE_"):
             monkeypatch.delenv(name)
+    for source in ("GENESIS", "EEX", "SMARD", "TVV"):
+        monkeypatch.setenv(f"HEATPRICE_{source}_URL", _refusing_url)
 
 
 def _made(path, *options):

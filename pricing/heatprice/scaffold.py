@@ -24,7 +24,14 @@ SERIES = """\
 """
 
 
-def make_workspace(home: Path, *, example: bool) -> None:
+MADE_UP = """\
+# The index values in this workspace are made up. Every command and document says so.
+made_up = true
+
+"""
+
+
+def make_workspace(home: Path, *, example: bool, made_up: bool = False) -> None:
     """Overwrites nothing: raises InputError if one of its files is already there."""
     files = {"heatprice.toml": SETTINGS.encode(), "series.toml": SERIES.encode()}
     if example:
@@ -32,6 +39,13 @@ def make_workspace(home: Path, *, example: bool) -> None:
         paths = [source / "series.toml", source / "inbox/printed-values.csv"]
         for path in [*paths, *sorted(source.glob("tariffs/*.toml"))]:
             files[path.relative_to(source).as_posix()] = path.read_bytes()
+    if made_up:
+        del files["inbox/printed-values.csv"]
+        files["heatprice.toml"] = (MADE_UP + SETTINGS).encode()
+        examples = Path(__file__).parent / "examples"
+        files["inbox/made-up-values.csv"] = (examples / "made-up-values.csv").read_bytes()
+        for path in examples.glob("made-up-contracts/*.csv"):
+            files[f"contracts/{path.name}"] = path.read_bytes()
     if home.exists() and not home.is_dir():
         raise InputError(f"{home}: is a file. Name a new or empty folder.")
     if taken := [name for name in (*files, "store") if (home / name).exists()]:

@@ -12,7 +12,7 @@ from indexfeed.catalogue import Catalogue, load_catalogue
 from indexfeed.errors import InputError
 from indexfeed.store import Store
 
-_MARKS = {"heatprice.toml", "series.toml", "tariffs", "inbox", "store", "raw"}
+_MARKS = {"heatprice.toml", "series.toml", "tariffs", "inbox", "store", "raw", "contracts"}
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,11 @@ class Workspace:
     @cached_property
     def settings(self) -> Settings:
         return load_settings(self.home / "heatprice.toml")
+
+    @property
+    def made_up(self) -> bool:
+        """Whether it was made from the made-up example."""
+        return self.settings.made_up
 
     @cached_property
     def catalogue(self) -> Catalogue:

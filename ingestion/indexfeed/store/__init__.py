@@ -1,5 +1,6 @@
 """The append-only Parquet store."""
 
-from indexfeed.store.batches import Row, Snapshot, Store, Table, Writer
+from indexfeed.store.snapshot import Row, Snapshot, Table
+from indexfeed.store.writing import Store, Writer
 
 __all__ = ["Row", "Snapshot", "Store", "Table", "Writer"]

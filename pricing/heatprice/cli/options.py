@@ -51,7 +51,8 @@ AsOf = Annotated[
     typer.Option(
         parser=_moment,
         metavar="TIME",
-        help="Use only the values known by then, and store nothing. German time unless it has an"
+        help="Use only the values, tariff text and approvals stored by then; store nothing."
+        " German time unless it has an"
         " offset; a date means the end of that day.",
     ),
 ]

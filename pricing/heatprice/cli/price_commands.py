@@ -7,7 +7,7 @@ import typer
 
 from heatprice.cli.options import AsOf, Home, RunDate, TariffId, TariffIds, day_option
 from heatprice.cli.session import Exit, Session, complain, progress, say
-from indexfeed.errors import InputError
+from indexfeed.errors import InputError, did_you_mean, quoted
 
 app = typer.Typer()
 
@@ -29,6 +29,14 @@ def run(
             ' if_missing = "last published" may fill them.',
         ),
     ] = False,
+    reason: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TEXT",
+            help="Run --on although no prices start then, and keep this reason. Each price is"
+            " computed anew for its latest adjustment.",
+        ),
+    ] = None,
     home: Home = None,
 ) -> None:
     """Compute and store prices from the stored values.
@@ -41,8 +49,10 @@ def run(
 
     if on and until:
         raise InputError("Give --on or --until, not both.")
+    if reason is not None and not (reason.strip() and on and tariffs):
+        raise InputError("--reason needs a text, a tariff and --on DATE.")
     session = Session(context, home)
-    scope = Scope(tariffs or (), on, until, as_of, carry_forward)
+    scope = Scope(tariffs or (), on, until, as_of, carry_forward, reason)
     with progress() as doing:
         pricing = run_tariffs(session.workspace, scope, session.now, doing)
     show_pricing(session, pricing, scope, every_run=True)
@@ -68,7 +78,19 @@ def status(context: typer.Context, tariffs: TariffIds = None, home: Home = None)
 
 
 @app.command()
-def explain(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = None) -> None:
+def explain(
+    context: typer.Context,
+    tariff: TariffId,
+    on: RunDate,
+    as_of: AsOf = None,
+    run_id: Annotated[
+        str | None, typer.Option("--run", metavar="ID", help="Another stored run of that date.")
+    ] = None,
+    contract: Annotated[
+        str | None, typer.Option(metavar="ID", help="Add this contract's own prices.")
+    ] = None,
+    home: Home = None,
+) -> None:
     """Show a run's working, from the published values to each price.
 
     Explains the stored run that the view prices shows. A run that is not stored is computed from
@@ -78,8 +100,12 @@ def explain(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = 
     from heatprice.reports.explanation import explanation
 
     session = Session(context, home)
-    found = look_up(session.workspace, tariff, on, session.now)
-    for line in explanation(found.run, found.standing, session.workspace.catalogue):
+    found = look_up(session.workspace, tariff, on, session.now, as_of, run_id)
+    contracts = {each.contract for each in found.run.contract_prices}
+    if contract and contract not in contracts:
+        hint = did_you_mean(contract, contracts)
+        raise InputError(f"{tariff}, {on}: the run has no price for {quoted(contract)}.{hint}")
+    for line in explanation(found.run, found.standing, session.workspace.catalogue, contract):
         say(line)
     if found.remark:
         complain(f"note: {found.remark}")

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.jobs.pricing import Pricing, Scope, TariffRuns
+from heatprice.reports.changes import in_brief
 from heatprice.reports.words import band_label, counted, lacking_briefly
-from heatprice.runs.model import Run, describe_lacks
+from heatprice.runs.comparison import compare
+from heatprice.runs.model import CONTRACTS_WAITING, Run, describe_lacks
 from heatprice.runs.records import Records
 from indexfeed.exact import show
 
@@ -30,10 +32,15 @@ def show_pricing(session: Session, pricing: Pricing, scope: Scope, *, every_run:
             say(f"Starts on {each.tariff.versions[0].clauses.valid_from}.")
         earlier = [r for r in each.complete[:-1] if every_run or not pricing.records.is_newest(r)]
         if earlier:
-            _show_history(earlier)
+            _show_history(earlier, pricing.records)
             say()
         for run in each.complete[-1:]:
-            _show_run(run, _standing(run, pricing.records, scope))
+            show_run(run, _standing(run, pricing.records, scope))
+        for run in each.complete:
+            if remark := differs_from_approved(run, pricing.records):
+                paragraph(remark)
+        for day, reason in each.outdated.items():
+            say(f"The draft of {day} is discarded: {reason}.")
         _show_waiting(each, in_full=scope.on is not None)
     if pricing.tariffs:
         say()
@@ -49,7 +56,20 @@ def _standing(run: Run, records: Records, scope: Scope) -> str:
             if run.id in records.by_id
             else f"{known}, not stored"
         )
+    if approval := records.approval_of(run.id):
+        return f"approved by {approval.by}"
     return "draft" if records.is_newest(run) else "new draft"
+
+
+def differs_from_approved(run: Run, records: Records) -> str | None:
+    approval = records.approved.get((run.tariff, run.on))
+    if approval is None or run.lacks or approval.run_id == run.id:
+        return None
+    brief = in_brief(compare(records.load(approval.run_id), run))
+    return (
+        f"The approved prices of {run.on} stand. Today's run gives {brief}."
+        f" See `heatprice diff {run.tariff} --on {run.on}`."
+    )
 
 
 def _tally(pricing: Pricing, scope: Scope) -> str:
@@ -60,24 +80,30 @@ def _tally(pricing: Pricing, scope: Scope) -> str:
     return text + (" `heatprice status` lists what is lacking." if waiting and not scope.on else "")
 
 
-def _show_history(runs: Sequence[Run]) -> None:
+def _show_history(runs: Sequence[Run], records: Records) -> None:
     nets = [
         {_column(run, price.price, price.band): show(price.net) for price in run.prices}
         for run in runs
     ]
     columns = list(dict.fromkeys(column for each in nets for column in each))
     rows = [
-        [run.on, *map(each.get, columns), ", ".join(run.flag_kinds)]
+        [run.on, *map(each.get, columns), _approval(run, records), ", ".join(run.flag_kinds)]
         for run, each in zip(runs, nets, strict=True)
     ]
-    table(["Net from", *columns, "Flags"], rows, right=columns, wrap=["Flags"])
+    table(["Net from", *columns, "Status", "Flags"], rows, right=columns, wrap=["Flags"])
+
+
+def _approval(run: Run, records: Records) -> str:
+    if (run.tariff, run.on) not in records.approved:
+        return ""
+    return "approved" if records.approval_of(run.id) else "not the approved run"
 
 
 def _column(run: Run, price: str, band: int) -> str:
     return f"{price} {band}" if len(run.version.clauses.price[price].band_limits) > 1 else price
 
 
-def _show_run(run: Run, standing: str) -> None:
+def show_run(run: Run, standing: str) -> None:
     vat = f", {show(run.vat.value)} % VAT" if run.vat else ""
     say(f"Prices from {run.on} ({standing}{vat})")
     clauses = run.version.clauses.price
@@ -96,10 +122,14 @@ def _show_run(run: Run, standing: str) -> None:
     for name, why in {price.price: price.charged_why for price in run.prices}.items():
         if why:
             paragraph(f"{name} is charged in place of the formula's price: {why}")
+    if run.contract_prices:
+        say(f"{counted(len(run.contract_prices), 'per-contract price')}: see contract_prices.")
+    if run.reason:
+        paragraph(f"Off the calendar: {run.reason}")
     if run.flags:
         paragraph(f"Flagged inputs: {', '.join(run.flag_kinds)}.")
     for flag in run.flags:
-        if flag.kind in ("base year", "carried", "stand-in"):
+        if flag.kind in ("base year", "carried", "stand-in", CONTRACTS_WAITING):
             paragraph(f"  {flag.kind}: {flag.note}")
 
 
@@ -110,7 +140,7 @@ def _show_waiting(each: TariffRuns, *, in_full: bool) -> None:
     clauses = first.version.clauses.price
     if in_full:
         if first.prices:
-            _show_run(first, "incomplete, not stored")
+            show_run(first, "incomplete, not stored")
         for line in describe_lacks(first.lacks):
             paragraph(f"{first.tariff}, {first.on}: waiting for {line}")
         return

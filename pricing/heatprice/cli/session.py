@@ -46,6 +46,8 @@ class Session:
         self.workspace: Workspace = Workspace.open(Path(named).expanduser())
         self.now = datetime.now(UTC)
         self._statuses: set[Exit] = set()
+        if self.workspace.made_up:
+            complain("note: this workspace's index values are made up, and so are its prices.")
 
     def fail(self, status: Exit, message: object = None) -> None:
         """Notes a failure and goes on."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from heatprice.cli.price_output import show_problems
+from heatprice.cli.price_output import differs_from_approved, show_problems
 from heatprice.cli.session import Session, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.jobs.pricing import Pricing
@@ -36,12 +36,17 @@ def show_status(session: Session, pricing: Pricing) -> None:
             if dates:
                 hint = f"`heatprice run {each.tariff.id} --on {dates[0]}`"
                 paragraph(f"{counted(len(dates), 'earlier run')} {verb}; the first: {hint}")
+        for run in each.runs:
+            if remark := differs_from_approved(run, pricing.records):
+                paragraph(remark)
     show_problems(session, pricing)
 
 
 def _state(run: Run, records: Records) -> str:
     state = state_of(run, records)
     stored = (run.tariff, run.on) in records.newest
+    if approval := records.approved.get((run.tariff, run.on)):
+        return f"approved by {approval.by} on {german_day(approval.at)}"
     if state is State.WAITING:
         return "waiting; a draft from other inputs is stored" if stored else "waiting"
     flagged = f", flagged: {', '.join(run.flag_kinds)}" if run.flags else ""

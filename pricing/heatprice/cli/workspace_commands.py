@@ -9,13 +9,20 @@ import typer
 
 from heatprice.cli.options import Home
 from heatprice.cli.session import Session, progress, say
+from indexfeed.errors import InputError
 
 app = typer.Typer()
+
+_MADE_UP = "made-up"
 
 
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    kind: Annotated[
+        str | None,
+        typer.Argument(metavar="[made-up]", help="After --example: five years of made-up values."),
+    ] = None,
     example: Annotated[
         bool, typer.Option("--example", help="Add five real tariffs and the values they print.")
     ] = False,
@@ -23,8 +30,12 @@ def init(
     """Make a workspace: the folder for tariffs, index values and runs."""
     from heatprice.scaffold import make_workspace
 
-    make_workspace(folder.expanduser(), example=example)
-    say(f"Made the workspace {folder}.")
+    if example and str(folder) == _MADE_UP:  # `init --example made-up [DIR]`
+        folder, kind = Path(kind or _MADE_UP), _MADE_UP
+    if kind is not None and (kind != _MADE_UP or not example):
+        raise InputError(f"Write: heatprice init DIR, or heatprice init DIR --example [{_MADE_UP}]")
+    make_workspace(folder.expanduser(), example=example, made_up=kind is not None)
+    say(f"Made the workspace {folder}" + (", with made-up index values." if kind else "."))
     if not example:
         say(f"Put a tariff file into {folder / 'tariffs'} and index files into {folder / 'inbox'}.")
     say(f"Next: heatprice update --home {shlex.quote(str(folder))}")

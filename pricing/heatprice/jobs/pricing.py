@@ -32,6 +32,8 @@ class Scope:
     carry_forward: bool = False
     reason: str | None = None
     """Why `on` is run, although no prices start on it."""
+    after: date = date.min
+    """Dates up to this one are left alone."""
 
 
 @dataclass
@@ -133,6 +135,16 @@ def run_tariffs(
     return pricing
 
 
+def rerun_after(
+    workspace: Workspace, tariff: str, on: date, now: datetime, progress: Progress = silently
+) -> list[Run]:
+    """Brings the stored dates after an approval in line with it. Returns the new drafts."""
+    last = Records(workspace.store.snapshot()).dates(tariff)[-1]
+    if last <= on:
+        return []
+    return run_tariffs(workspace, Scope([tariff], until=last, after=on), now, progress).unstored
+
+
 def discard_row(
     records: Records, tariff: str, on: date, reason: str, now: datetime
 ) -> dict[str, object]:
@@ -179,7 +191,7 @@ def _dates(tariff: Tariff, scope: Scope, records: Records, today: date) -> dict[
         return {scope.on: scope.reason}
     dates |= dict.fromkeys(day for day in calendar if day <= last or day in dates)
     if scope.on is None:
-        return dict(sorted(dates.items()))
+        return {day: dates[day] for day in sorted(dates) if day > scope.after}
     if scope.tariffs and scope.on not in dates:
         tariff.require_run_date(scope.on)
     return {day: reason for day, reason in dates.items() if day == scope.on}

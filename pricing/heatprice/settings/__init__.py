@@ -11,6 +11,7 @@ from indexfeed.tomlfile import Section
 
 
 class Settings(Section):
+    made_up: bool = False
     sources: Sources = Sources()
     documents: DocumentSettings = DocumentSettings()
     costs: CostSettings = CostSettings()

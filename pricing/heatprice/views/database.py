@@ -35,7 +35,7 @@ def refresh_database(workspace: Workspace, now: datetime) -> bool:
             # A log left by a connection to the old file would be replayed into the new one.
             database.with_name(f"{database.name}.wal").unlink(missing_ok=True)
             (aside / database.name).replace(database)
-        except duckdb.IOException as error:
+        except (duckdb.OperationalError, duckdb.FatalException) as error:
             raise StoreError(f"{database}: cannot be written ({error}).") from None
         finally:
             shutil.rmtree(aside, ignore_errors=True)
@@ -59,7 +59,7 @@ def _stamp(workspace: Workspace, snapshot: Snapshot, now: datetime) -> bytes:
         version("heatprice"),
         definitions(),
         workspace.catalogue.fingerprint,
-        [batch.committed_at for batch in snapshot.batches],
+        [snapshot.last, *(batch.committed_at for batch in snapshot.batches[-1:])],
         list(map(str, tariffs.broken.values())),
         [
             [

@@ -1,0 +1,167 @@
+"""The store's files.
+
+    format.json                         the format version
+    head.json                           the last batch's number, so that its loss is noticed
+    batches/00000007/manifest.json      the commit time; each file's hash and row count
+    batches/00000007/TABLE.parquet
+    batches/00000001-00000006/          batches 1 to 6, compacted
+
+A batch appears whole, by one rename, and never changes.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from indexfeed.errors import StoreError
+from indexfeed.files import sync_folder, write_synced
+
+FORMAT_VERSION = 1
+
+_NAME = re.compile(r"([0-9]{8})(?:-([0-9]{8}))?")
+_TABLE = re.compile(r"[a-z_]+")
+
+
+class VanishedError(StoreError):
+    """A file is gone. A compaction may have replaced it a moment ago."""
+
+
+class Part(NamedTuple):
+    """One table's file in a batch."""
+
+    sha256: str
+    rows: int
+    lineage: str
+    """A hash over this and all earlier commits to the table. Compaction keeps it."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    folder: Path
+    first: int
+    last: int
+    committed_at: datetime
+    parts: Mapping[str, Part]
+
+    @property
+    def rows(self) -> int:
+        return sum(part.rows for part in self.parts.values())
+
+    def read(self, table: str) -> pa.Table:
+        """Raises StoreError unless the file is as it was committed."""
+        path = self.folder / f"{table}.parquet"
+        content = _read(path)
+        if hashlib.sha256(content).hexdigest() != self.parts[table].sha256:
+            raise damaged(path, "has changed since it was committed")
+        return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+
+
+def damaged(path: Path, cause: str, kind: type[StoreError] = StoreError) -> StoreError:
+    return kind(f"{path}: {cause}. The store is damaged; restore it from a backup.")
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise damaged(path, "is missing", VanishedError) from None
+    except OSError as error:
+        raise StoreError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def folder_name(first: int, last: int) -> str:
+    return f"{first:08}" if first == last else f"{first:08}-{last:08}"
+
+
+def listed(root: Path) -> list[tuple[int, int, Path]]:
+    """Every batch folder; a compacted one comes before those that it replaces."""
+    found = []
+    for path in (root / "batches").glob("*"):
+        if name := _NAME.fullmatch(path.name):
+            found.append((int(name[1]), int(name[2] or name[1]), path))
+    return sorted(found, key=lambda each: (each[0], -each[1]))
+
+
+def read_batches(root: Path) -> tuple[Batch, ...]:
+    """Those that hold the store's rows once each, in order. Raises StoreError."""
+    head = _number_in(root / "head.json", "last") if (root / "head.json").exists() else 0
+    folders = listed(root)
+    if folders or (root / "format.json").exists():
+        _check_format(root / "format.json")
+    batches: list[Batch] = []
+    reached = 0
+    for first, last, folder in folders:
+        if first == reached + 1:
+            batches.append(_open(folder, first, last))
+            reached = last
+    if reached < max([head, *(last for _, last, _ in folders)]):
+        missing = root / "batches" / folder_name(reached + 1, reached + 1)
+        raise damaged(missing, "is missing", VanishedError)
+    return tuple(batches)
+
+
+def _number_in(path: Path, key: str) -> int:
+    try:
+        return int(json.loads(_read(path))[key])
+    except (ValueError, KeyError, TypeError):
+        raise damaged(path, "is unreadable") from None
+
+
+def _check_format(path: Path) -> None:
+    version = _number_in(path, "version")
+    if version > FORMAT_VERSION:
+        raise StoreError(
+            f"{path}: the store has format version {version}, and this heatprice reads"
+            f" up to {FORMAT_VERSION}. Upgrade heatprice."
+        )
+
+
+def _seal(manifest: Mapping[str, object]) -> str:
+    return hashlib.sha256(json.dumps(manifest, sort_keys=True).encode()).hexdigest()
+
+
+def _open(folder: Path, first: int, last: int) -> Batch:
+    path = folder / "manifest.json"
+    try:
+        manifest = json.loads(_read(path))
+        if manifest.pop("sha256") != _seal(manifest) or manifest["batches"] != [first, last]:
+            raise damaged(path, "has changed since it was committed")
+        parts = {name: Part(**part) for name, part in manifest["tables"].items()}
+        if not all(map(_TABLE.fullmatch, parts)):
+            raise damaged(path, "names a file outside its batch")
+        return Batch(folder, first, last, datetime.fromisoformat(manifest["committed_at"]), parts)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise damaged(path, "is unreadable") from None
+
+
+def write_part(folder: Path, table: str, rows: pa.Table) -> str:
+    """Returns the file's hash."""
+    sink = pa.BufferOutputStream()
+    pq.write_table(rows, sink, compression="zstd")
+    content = sink.getvalue().to_pybytes()
+    write_synced(folder / f"{table}.parquet", content)
+    return hashlib.sha256(content).hexdigest()
+
+
+def publish(batch: Batch, root: Path) -> None:
+    """Seals the batch that was staged in its `folder`, and renames it into place."""
+    manifest: dict[str, object] = {
+        "batches": [batch.first, batch.last],
+        "committed_at": batch.committed_at.isoformat(),
+        "tables": {name: part._asdict() for name, part in batch.parts.items()},
+    }
+    manifest["sha256"] = _seal(manifest)
+    write_synced(batch.folder / "manifest.json", json.dumps(manifest, indent=2).encode())
+    sync_folder(batch.folder)
+    (root / "batches").mkdir(exist_ok=True)
+    sync_folder(root)
+    batch.folder.rename(root / "batches" / folder_name(batch.first, batch.last))
+    sync_folder(root / "batches")

@@ -1,0 +1,96 @@
+"""Reading the store as it was at one moment. Readers take no lock."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pyarrow as pa
+
+from indexfeed.store.layout import Batch, VanishedError, read_batches
+
+Row = dict[str, Any]
+T = TypeVar("T")
+
+_LOOKS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    schema: pa.Schema
+
+    @classmethod
+    def of(cls, name: str, /, **columns: pa.DataType) -> "Table":
+        return cls(name, pa.schema(list(columns.items())))
+
+    def conformed(self, rows: pa.Table) -> pa.Table:
+        """A column that a later release added is empty in older rows."""
+        for column in self.schema:
+            if column.name not in rows.column_names:
+                rows = rows.append_column(column, pa.nulls(len(rows), column.type))
+        return rows.select(self.schema.names)
+
+
+def _despite_compaction(read: Callable[[], T]) -> T:
+    """A file that is still missing after several looks is lost."""
+    for look in range(1, _LOOKS):
+        try:
+            return read()
+        except VanishedError:
+            time.sleep(0.01 * look)
+    return read()
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Two are equal if they hold the same rows. A damaged file raises StoreError."""
+
+    root: Path
+    last: int
+    batches: tuple[Batch, ...] = field(compare=False)
+
+    @classmethod
+    def take(cls, root: Path) -> "Snapshot":
+        batches = _despite_compaction(lambda: read_batches(root))
+        return cls(root, batches[-1].last if batches else 0, batches)
+
+    def arrow(self, table: Table) -> pa.Table:
+        """All rows of `table`, in the order in which they were committed."""
+        try:
+            return _rows_in(self.batches, table)
+        except VanishedError:
+            # Compaction keeps the order, so this snapshot's rows are the first of today's.
+            today = _despite_compaction(lambda: _rows_in(read_batches(self.root), table))
+            return today.slice(0, self.count(table))
+
+    def count(self, table: Table) -> int:
+        return sum(b.parts[table.name].rows for b in self.batches if table.name in b.parts)
+
+    def rows(self, table: Table, **equal: object) -> list[Row]:
+        """The rows whose columns have the given values."""
+        found = self.arrow(table)
+        if equal and found.num_rows:
+            import pyarrow.compute as pc  # slow to import, rarely needed
+
+            for column, value in equal.items():
+                found = found.filter(pc.equal(found[column], value))
+        rows: list[Row] = found.to_pylist()
+        return rows
+
+    def lineage(self, table: str) -> str:
+        return next((b.parts[table].lineage for b in self.batches[::-1] if table in b.parts), "")
+
+    def fingerprint(self, *tables: Table) -> str:
+        """Changes when, and only when, one of `tables` gains rows."""
+        lineages = " ".join(self.lineage(table.name) for table in tables)
+        return hashlib.sha256(lineages.encode()).hexdigest()[:16]
+
+
+def _rows_in(batches: tuple[Batch, ...], table: Table) -> pa.Table:
+    parts = [
+        table.conformed(batch.read(table.name)) for batch in batches if table.name in batch.parts
+    ]
+    return pa.concat_tables(parts) if parts else pa.Table.from_batches([], table.schema)

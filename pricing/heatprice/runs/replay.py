@@ -1,0 +1,88 @@
+"""Computes a stored run again from its own inputs and tariff text, and says what differs."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from heatprice.runs.filling import Filler, Knowledge
+from heatprice.runs.indices import Averaging
+from heatprice.runs.model import IndexWorking, Input, Price, Run, Use
+from heatprice.runs.vat import with_vat
+from heatprice.tariffs.evaluation import Evaluation, FormulaError, StepKind
+from heatprice.tariffs.formula import parse_formula
+from heatprice.tariffs.names import Kind, Side
+from indexfeed.catalogue import Catalogue, Series
+from indexfeed.exact import Exact, round_half_up, show
+from indexfeed.observations import History
+from indexfeed.periods import Frequency
+
+
+def mismatches(run: Run, run_id: str) -> Iterator[str]:
+    """Today's catalogue and values play no part, so a later edit cannot fail an old run."""
+    if run.id != run_id:
+        yield f"its contents hash to {run.id}"
+    contract_prices = (each.price for each in run.contract_prices)
+    for price in (*run.prices, *contract_prices):
+        try:
+            yield from (f"{price.price}: {text}" for text in _price(price, run))
+        except (FormulaError, KeyError, ValueError) as error:
+            yield f"{price.price}: cannot be replayed ({error})"
+    for working in run.indices:
+        for step in working.steps:
+            if step.kind is StepKind.FACTOR and step.working and "…" not in step.working:
+                factor = Evaluation({}, []).of(parse_formula(step.working).root)
+                yield from _differs(f"the factor of {working.index}", step.value, factor)
+
+
+def _differs(what: str, stored: Exact, replayed: Exact) -> Iterator[str]:
+    if stored != replayed:
+        yield f"{what} is stored as {show(stored)}, but replays as {show(replayed)}"
+
+
+def _price(price: Price, run: Run) -> Iterator[str]:
+    clause = run.version.clauses.price[price.price]
+    if run.vat:
+        yield from _differs(
+            "gross", price.gross, with_vat(price.net, run.vat.value, clause.gross_places)[0]
+        )
+    charged = [step.value for step in price.steps if step.kind is StepKind.CHARGED]
+    yield from _differs("net", price.net, charged[0] if charged else price.formula_net)
+    if price.taken_from:  # that run is replayed in its turn
+        return
+    operands = price.operands
+    if clause.formula is None or price.adjustment is None:
+        exact = clause.base[price.band - 1].value if clause.base else operands[f"{price.price}0"]
+    else:
+        exact = Evaluation(operands, []).of(clause.formula.root)
+        for index, sides in run.version.uses(price.price, Kind.INDEX).items():
+            own = [w for w in price.indices if (w.index, w.adjustment) == (index, price.adjustment)]
+            for name, value in _index_values(index, sides, own[:1], run).items():
+                yield from _differs(name, operands[name], value)
+    yield from _differs("the formula price", price.formula_net, round_half_up(exact, clause.places))
+
+
+def _index_values(
+    index: str, sides: frozenset[Side], workings: Sequence[IndexWorking], run: Run
+) -> Mapping[str, Exact]:
+    inputs = [each for working in workings for each in working.inputs if each.use is not Use.LINK]
+    factors = {
+        int(found[1]): Decimal(show(step.value))
+        for working in workings
+        for step in working.steps
+        if step.kind is StepKind.FACTOR and (found := re.match(r"base (\d+) to", step.note))
+    }
+    clause = run.version.clauses.index[index].model_copy(update={"factors": factors})
+    by_side: dict[Side, list[Input]] = {}
+    for each in inputs:
+        by_side.setdefault(run.version.names[each.name].side, []).append(each)
+    years = tuple({each.base_year for each in inputs if each.base_year})
+    entry = Series(name="", frequency=Frequency.MONTH, unit="", base_years=years)
+    knowledge = Knowledge(
+        Catalogue(dict.fromkeys(_series(inputs, clause.series), entry), (), ""), History(())
+    )
+    fillings = {side: {own[0].base_year: tuple(own)} for side, own in by_side.items()}
+    return Averaging(index, run.on, sides, Filler(clause, knowledge, "")).resolve(fillings).values
+
+
+def _series(inputs: Sequence[Input], own: str | None) -> set[str]:
+    return set(filter(None, [own, *(each.series for each in inputs)]))

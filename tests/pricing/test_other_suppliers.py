@@ -1,0 +1,130 @@
+"""Clauses of suppliers outside the example. Figures are theirs where a comment says so."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+import pytest
+
+from support.engine import nets, operands, run, values
+
+NECHLIN = """
+    name = "a cap on the gross price, fixed after the delivery year"
+    valid_from = 2017-01-01
+    adjust_months = [1]
+    indices.window = "2017-01..2017-12 for 2017-01"
+    index = { A = { base = 92.6 }, B = { base = 109.6 }, Oil = {} }
+    [price.AP]
+    unit = "EUR/kWh"
+    formula = '''min(round(0.0934 * (0.3 + 0.5 * A/A0 + 0.2 * B/B0), 4),
+                     round(Oil / 1000 * 1.4 * 0.9, 4)) / (1 + VAT/100)'''
+    decimals = 6
+    gross_decimals = 4
+    [[printed]]
+    on = 2017-01-01
+    inputs = { A = 90.8, B = 106.1, Oil = 56.54 }
+"""
+
+
+def test_nechlins_printed_cap_of_2017():
+    [price] = run(NECHLIN, "2017-01-01").prices
+    assert "min(0.0919, 0.0712)" in [step.working for step in price.steps]
+    assert price.gross == Decimal("0.0712")
+
+
+def test_gasufs_printed_straight_line_of_2024():
+    text = """
+        name = "a straight line on an exchange price, plus levies"
+        valid_from = 2024-04-01
+        adjust_months = [1]
+        index = { Gas = {}, CO2 = {}, Levy = {} }
+        price.AP.unit = "EUR/MWh"
+        price.AP.formula = "round(1.279 * Gas + 34.696, 2) + CO2 + Levy"
+        price.AP.decimals = 2
+        printed = [{ on = 2024-04-01, inputs = { Gas = 55.277, CO2 = 12.50, Levy = 2.84 } }]
+    """
+    # The sheet's gross price has 19 % VAT, which applied again from April.
+    result = run(text, "2024-04-01")
+    [price] = result.prices
+    assert "105.40 + 12.50 + 2.84" in [step.working for step in price.steps]
+    assert (str(price.net), str(price.gross)) == ("120.74", "143.68")
+
+
+def test_months_weighted_by_degree_days_with_a_rounded_ratio():
+    text = """
+        name = "t"
+        valid_from = 2024-04-01
+        adjust_months = [4]
+        [index.G]
+        series = "eex.ecarbix"
+        window = "2024-01..2024-03 for 2024-04"
+        base = 70
+        weights = [170, 150, 130, 80, 40, 13, 14, 13, 30, 80, 120, 160]
+        [price]
+        AP = { unit = "EUR/MWh", base = 1000, formula = "AP0 * round(G/G0, 4)", decimals = 2 }
+    """
+    # (170 × 90 + 150 × 60 + 130 × 30) / 450 / 70 = 0.895238…
+    assert nets(run(text, "2024-04-01", values("eex.ecarbix", "2024-01", "90 60 30"))) == ["895.20"]
+
+
+@pytest.mark.parametrize(
+    ("on", "levy"),
+    [
+        ("2022-10-01", "0.59"),
+        ("2023-04-01", "0.59"),
+        ("2023-07-01", "1.45"),
+        ("2026-01-01", "0.00"),
+    ],
+)
+def test_a_levy_follows_its_own_dates_down_to_zero(on, levy):
+    text = """
+        name = "t"
+        valid_from = 2022-10-01
+        index.U = { series = "law.gas_storage_levy", window = "2022-10 for 2022-10" }
+        price.Levy = { unit = "EUR/MWh", formula = "U", decimals = 2, adjust_months = [1, 7, 10] }
+    """
+    assert nets(run(text, on)) == [levy]
+
+
+def test_vat_in_a_formula_is_that_of_the_adjustment_date():
+    text = 'name = "t"\nvalid_from = 2022-01-01\nadjust_months = [1]\n'
+    text += 'price.P = { unit = "EUR/year", formula = "VAT", decimals = 0 }'
+    assert [operands(run(text, on))["VAT"] for on in ("2022-01-01", "2023-01-01")] == [19, 7]
+
+
+WEEKDAYS = [day for n in range(60) if (day := date(2024, 1, 1) + timedelta(n)).weekday() < 5][1:]
+
+
+@pytest.fixture
+def daily(empty):
+    empty.write("series.toml", '["my.settlement"]\nname = "x"\nfrequency = "day"\nunit = "EUR/MWh"')
+    empty.write(
+        "tariffs/t.toml",
+        """
+        name = "t"
+        valid_from = 2024-04-01
+        adjust_months = [4]
+        index.G = { series = "my.settlement", window = "2024-01..2024-02 for 2024-04" }
+        price.AP = { unit = "EUR/MWh", formula = "G", decimals = 6 }
+        """,
+    )
+
+    def priced(days):
+        empty.load("\n".join(f"my.settlement,{day},{20 + 10 * day.month}" for day in days))
+        return empty("explain", "t", "--on", "2024-04-01")
+
+    return priced
+
+
+def test_a_daily_series_is_averaged_over_its_days_and_names_the_closed_ones(daily):
+    words = daily(WEEKDAYS).words
+    assert "G, mean: 1500 / 43 = 34.88372093…" in words
+    assert "weekdays without a value: 2024-01-01" in words
+
+
+@pytest.mark.parametrize(
+    "days", [WEEKDAYS[:-1], WEEKDAYS[:26] + WEEKDAYS[31:]], ids=["not over", "a week missing"]
+)
+def test_a_month_of_days_that_is_not_whole_waits(daily, days):
+    result = daily(days)
+    assert result.status == 3
+    assert "my.settlement 2024-02 (its days up to the month's end" in result.words

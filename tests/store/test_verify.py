@@ -1,0 +1,114 @@
+import json
+import shutil
+from dataclasses import replace
+from decimal import Decimal
+from zipfile import ZipFile
+
+import pytest
+
+from heatprice.runs.records import Records
+from heatprice.runs.writing import NewRows
+from heatprice.workspace import Workspace
+from indexfeed.store.layout import FORMAT_VERSION
+from support.cli import Home
+from support.engine import KNOWN_AT
+from support.paths import FIXTURES
+
+
+def flip(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+
+
+def test_a_sound_workspace_verifies_and_so_does_its_copy(made_up, tmp_path):
+    assert "replayed 48 runs: all is well" in made_up.ok("verify").out
+    before = made_up.sql("FROM prices")
+    made_up.ok("compact")
+    copy = Home(shutil.copytree(made_up.path, tmp_path / "backup"))
+    shutil.rmtree(made_up.path)
+    assert "replayed 48 runs: all is well" in copy.ok("verify").out
+    assert copy.sql("FROM prices") == before
+
+
+def test_old_runs_verify_without_todays_tariffs_and_series(updated):
+    shutil.rmtree(updated.path / "tariffs")
+    (updated.path / "series.toml").unlink()
+    updated.ok("verify")
+
+
+@pytest.mark.parametrize(
+    "damage", [flip, lambda path: path.unlink(), lambda path: path.write_bytes(b"")]
+)
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "store/batches/*1/observations.parquet",
+        "store/batches/*2/manifest.json",
+        "store/format.json",
+        "raw/*/*[!n]",
+    ],
+)
+def test_a_damaged_file_is_named_and_never_skipped(updated, pattern, damage):
+    [path] = updated.path.glob(pattern)
+    damage(path)
+    for command in ["verify"] if "raw" in pattern else ["verify", "update", "status"]:
+        result = updated(command)
+        assert (result.status, str(path) in result.err) == (1, True)
+
+
+@pytest.mark.parametrize("number", ["00000001", "00000002"])
+def test_a_lost_batch_is_noticed_even_if_it_was_the_last(updated, number):
+    shutil.rmtree(updated.path / "store/batches" / number)
+    assert f"{number}: is missing" in updated("sql", "FROM prices").err
+
+
+def wrong_price(run):
+    price = replace(run.prices[3], formula_net=Decimal("4.71"), net=Decimal("4.71"))
+    return replace(run, prices=(*run.prices[:3], price, *run.prices[4:]))
+
+
+def wrong_input(run):
+    first, *rest = run.indices[0].inputs
+    working = replace(run.indices[0], inputs=(first._replace(value=Decimal(99)), *rest))
+    prices = tuple(
+        replace(price, indices=(working, *price.indices[1:])) for price in run.prices[:4]
+    )
+    return replace(run, indices=(working, *run.indices[1:]), prices=prices)
+
+
+@pytest.mark.parametrize(
+    ("forge", "messages"),
+    [
+        (wrong_price, ["the formula price is stored as 4.71, but replays as 4.70"]),
+        (
+            wrong_input,
+            ["InvG is stored as 106.07, but replays as 104.93", "as no stored observation"],
+        ),
+    ],
+)
+def test_a_run_that_does_not_follow_from_its_inputs_is_found(updated, forge, messages):
+    with Workspace(updated.path).store.writer(KNOWN_AT) as writer:
+        records = Records(writer.snapshot)
+        rows = NewRows(records, writer.now)
+        rows.add(forge(records.load(records.standing("swu", records.dates("swu")[0]))))
+        writer.commit(rows.tables())
+    result = updated("verify")
+    assert result.status == 1
+    assert [text for text in messages if text not in result.err] == []
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_workspace_of_each_format_version_opens_whole(tmp_path, version):
+    with ZipFile(FIXTURES / "formats" / f"{version}.zip") as archive:
+        archive.extractall(tmp_path)
+    home = Home(tmp_path / "home")
+    answers = json.loads((tmp_path / "answers.json").read_text())
+    assert len(answers) >= 10
+    assert {query: home.ok("sql", query, "--csv").out for query in answers} == answers
+    home.ok("verify")
+    assert "(none new)" in home.ok("run", "--until", "2022-12-31").out
+    home.load("eex.ecarbix,2022-12,36\nppi.gas_commerce,2022-12,200,2021")
+    home.ok("run", "--until", "2023-12-31")
+    home.ok("compact")
+    home.ok("verify")

@@ -1,0 +1,80 @@
+"""Repeats one write to a store, and stops it at a later step each time.
+
+    python sabotage.py commit|compact kill|full TEMPLATE FOLDER
+
+FOLDER/N is a copy of TEMPLATE whose write was killed, or met a full disk, at its Nth operation.
+"""
+
+import errno
+import os
+import shutil
+import signal
+import sys
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+
+import pyarrow as pa
+
+from indexfeed.errors import StoreError
+from indexfeed.store import Store, Table
+
+ONE, TWO = Table.of("one", n=pa.int32()), Table.of("two", n=pa.int32())
+NOW = datetime(2025, 1, 1, tzinfo=UTC)
+FINISHED, SURVIVED, REPORTED = 0, 3, 4
+_WRITES = ("os.mkdir", "os.rename", "fsync", "open")
+_DELETES = ("os.remove", "os.rmdir")
+
+
+def commit(store, n):
+    with store.writer(NOW) as writer:
+        writer.commit({ONE: [{"n": n}], TWO: [{"n": n}]})
+
+
+def _sabotaged(job, fault, store, step):
+    steps = count(1)
+    reached = False
+
+    def hook(event, arguments):
+        nonlocal reached
+        reads = event == "open" and not arguments[2] & (os.O_WRONLY | os.O_RDWR)
+        if event in (_WRITES + _DELETES if fault == "kill" else _WRITES) and not reads:
+            reached = reached or next(steps) == step
+            if reached and fault == "kill":
+                os.kill(os.getpid(), signal.SIGKILL)
+            if reached:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    sync = os.fsync
+    os.fsync = lambda descriptor: (sys.audit("fsync"), sync(descriptor))
+    sys.addaudithook(hook)
+    try:
+        if job == "commit":
+            commit(store, 99)
+        else:
+            with store.writer(NOW) as writer:
+                writer.compact(writer.snapshot.batches)
+    except StoreError:
+        return REPORTED
+    return SURVIVED if reached else FINISHED
+
+
+def main(job, fault, template, folder):
+    pa.Table.from_pylist([{"n": 1}])  # its lazy imports, once for all children
+    for step in count(1):
+        copy = Path(folder, str(step))
+        shutil.copytree(template, copy)
+        if (child := os.fork()) == 0:
+            status = 1
+            try:
+                status = _sabotaged(job, fault, Store(copy), step)
+            finally:
+                os._exit(status)
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        print(step, status, flush=True)
+        if status in (FINISHED, 1):
+            return
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
