@@ -1,0 +1,133 @@
+"""A document as plain data. Every string is finished text, and no format reads it as markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+
+@dataclass(frozen=True)
+class Title:
+    """Starts a part, and in a PDF a page."""
+
+    text: str
+    subject: str
+    detail: str
+    kind: str = field(default="title", init=False)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: Literal[2, 3] = 2
+    kind: str = field(default="heading", init=False)
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: Literal["plain", "small", "lead-in", "strong"] = "plain"
+    """A lead-in stays on the page of what follows it."""
+    kind: str = field(default="paragraph", init=False)
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+    kind: str = field(default="bullets", init=False)
+
+
+@dataclass(frozen=True)
+class Banner:
+    title: str
+    text: str
+    tone: Literal["alarm", "caution"]
+    kind: str = field(default="banner", init=False)
+
+
+@dataclass(frozen=True)
+class Bar:
+    """One step of a waterfall plot. Positions are parts of the plot's width."""
+
+    left: float
+    width: float
+    zero: float
+    tone: Literal["fuel", "other", "total"]
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    note: str = ""
+    bar: Bar | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    style: Literal["text", "short", "number", "plot"] = "number"
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: Sequence[Cell]
+    strong: bool = False
+
+    @classmethod
+    def of(cls, *cells: Cell | str, strong: bool = False) -> "Row":
+        return cls([Cell(cell) if isinstance(cell, str) else cell for cell in cells], strong)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    kind: str = field(default="table", init=False)
+
+
+@dataclass(frozen=True)
+class Values:
+    """Many short figures, each below its label."""
+
+    items: Sequence[tuple[str, str]]
+    kind: str = field(default="values", init=False)
+
+
+class Token(NamedTuple):
+    """A piece of mathematics. Only a fraction has `over` and `under`."""
+
+    role: Literal["number", "name", "function", "operator", "prefix", "bracket", "fraction"]
+    text: str = ""
+    subscript: str = ""
+    tall: bool = False
+    over: Sequence["Token"] = ()
+    under: Sequence["Token"] = ()
+
+
+@dataclass(frozen=True)
+class Equation:
+    pieces: Sequence[Sequence[Token]]
+    """A line may break between pieces, never inside one."""
+    spoken: str
+    kind: str = field(default="equation", init=False)
+
+
+@dataclass(frozen=True)
+class AddressField:
+    """Room for the recipient in a window envelope."""
+
+    date: str
+    kind: str = field(default="address", init=False)
+
+
+Block = (
+    Title | Heading | Paragraph | Bullets | Banner | Table | Values | Equation | AddressField
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    stamp: str
+    """Stands on every page: that the figures are a draft, or made up."""
+    footer: str
+    blocks: Sequence[Block]

@@ -1,0 +1,146 @@
+"""The part of the calculation that shows what moved each price."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import accumulate
+
+from heatprice.documents import german, provenance
+from heatprice.documents.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, Table
+from heatprice.documents.change import Change, Contribution, Split
+from heatprice.documents.dossier import Dossier
+from heatprice.documents.mathematics import symbol
+from indexfeed.exact import round_half_up
+
+_EXTRA_PLACES = 2
+_METHOD = (
+    "Methode: Der Beitrag eines Index ist die Änderung des Formelergebnisses, wenn allein dieser"
+    " Index seinen neuen Wert annimmt. Sein Anteil ist dieser Beitrag, geteilt durch die Änderung"
+    " nach der Formel vor der Rundung des Preises. Sein Gewicht ist sein Teil des Preises, wenn"
+    " alle Indizes auf ihrem Ausgangswert stehen. Die Balken reihen die Beiträge aneinander;"
+    " Brennstoffe sind orange."
+)
+
+
+def change_section(dossier: Dossier) -> Iterator[Block]:
+    if not dossier.changes:
+        return
+    yield Heading("Preisänderung und Anteil der Brennstoffkosten")
+    if dossier.previous is None:
+        yield Paragraph(
+            "Die vorige Berechnung liegt nicht vor. Verglichen wird deshalb mit dem Preis, von dem"
+            " die Formel ausgeht.",
+            "lead-in",
+        )
+    elif dossier.previous_is_draft:
+        yield Paragraph("Die vorigen Preise sind ein Entwurf.", "lead-in")
+    if any(change.split for change in dossier.changes):
+        yield Paragraph(_METHOD, "small")
+    for change in dossier.changes:
+        yield from _change(dossier, change)
+
+
+def fuel_sentence(change: Change) -> str:
+    """§ 24 (4) AVBFernwärmeV. Empty for a price without a fuel index."""
+    if change.split is None or not change.split.fuels:
+        return ""
+    share, weight = change.fuel_share, change.split.fuel_weight
+    weighs = "" if weight is None else f" Ihr Gewicht in der Formel ist {_weight(weight)}."
+    if share is None:
+        cause = (
+            "Der Preis bleibt gleich" if not change.amount else "Die Formel ergibt keine Änderung"
+        )
+        return f"{cause}; einen Anteil der Brennstoffkosten an der Änderung gibt es nicht.{weighs}"
+    text = f"Anteil der Brennstoffkosten an dieser Änderung: {german.percent(share)}.{weighs}"
+    if share < 0:
+        text += " Der Anteil ist negativ, weil die Brennstoffkosten der Änderung entgegenwirken."
+    elif share > 1:
+        text += (
+            " Der Anteil liegt über 100\xa0%, weil die übrigen Größen der Änderung entgegenwirken."
+        )
+    return text
+
+
+def _weight(weight: Fraction) -> str:
+    return german.percent(weight, 0 if (weight * 100).denominator == 1 else 1)
+
+
+def _change(dossier: Dossier, change: Change) -> Iterator[Block]:
+    price, clause = change.price, dossier.clauses.price[change.price.price]
+    unit = german.unit(clause.unit)
+    yield Heading(german.price_label(dossier.clauses, price.price, price.band), 3)
+    origin = f"Preis vom {german.day(change.since)}" if change.since else "Basispreis"
+    text = f"Unverändert {german.number(price.net)}\xa0{unit} netto gegenüber dem {origin}."
+    if change.amount:
+        relative = f" oder {german.percent(change.relative, sign=True)}" if change.relative else ""
+        text = (
+            f"Von {german.number(change.old)} ({origin}) auf {german.number(price.net)}\xa0{unit}"
+            f" netto: {german.signed(change.amount)}\xa0{unit}{relative}."
+        )
+    if change.split is None:
+        remark = " Die Änderung lässt sich nicht nach Indizes aufteilen." if change.amount else ""
+        yield Paragraph(text + (remark if clause.formula else ""))
+        return
+    yield Paragraph(text, "lead-in")
+    columns = [
+        Column("Ursache", "text"),
+        Column("Gewicht"),
+        Column(f"Beitrag in {unit}"),
+        Column("Anteil"),
+        Column("Verlauf", "plot"),
+    ]
+    yield Table(columns, list(_rows(dossier, change, change.split, clause.places + _EXTRA_PLACES)))
+    if sentence := fuel_sentence(change):
+        yield Paragraph(sentence, "strong")
+
+
+def _rows(dossier: Dossier, change: Change, split: Split, places: int) -> Iterator[Row]:
+    def row(label: Cell | str, weight: str, amount: Fraction, bar: Bar | None) -> Row:
+        share = change.share(amount) if bar else None
+        return Row.of(
+            label,
+            weight,
+            german.signed(round_half_up(amount, places)),
+            "" if share is None else german.percent(share),
+            Cell("", bar=bar),
+            strong=bar is not None and bar.tone == "total",
+        )
+
+    parts = list(split.contributions)
+    if split.interaction:
+        parts.append(Contribution("", split.interaction, None, is_fuel=False))
+    *bars, total = _waterfall(parts)
+    for part, bar in zip(parts, bars, strict=True):
+        weight = "" if part.weight is None else _weight(part.weight)
+        yield row(_label(dossier, part), weight, part.amount, bar)
+    yield row("Änderung nach der Formel", "", split.total, total)
+    if rest := Fraction(change.amount) - split.total:
+        # More than a rounding can explain: another price was charged, now or before.
+        is_small = abs(rest) * 10 ** (places - _EXTRA_PLACES) <= 1 and not change.price.charged_why
+        yield row(
+            "Rundung" if is_small else "Rundung und Abweichung vom Formelpreis", "", rest, None
+        )
+
+
+def _label(dossier: Dossier, part: Contribution) -> Cell:
+    if not part.subject:
+        return Cell("Zusammenwirken der Größen")
+    index = dossier.clauses.index.get(part.subject)
+    if index is None:
+        return Cell(symbol(dossier.run.version, part.subject))
+    fuel = " (Brennstoff)" if part.is_fuel else ""
+    return Cell(
+        symbol(dossier.run.version, part.subject) + fuel,
+        provenance.index_name(index, dossier.catalogue),
+    )
+
+
+def _waterfall(parts: Sequence[Contribution]) -> list[Bar]:
+    """A bar for each part, starting where the one before ends, and one for their sum."""
+    edges = list(accumulate((part.amount for part in parts), initial=Fraction()))
+    low, extent = min(edges), (max(edges) - min(edges)) or 1
+    places = [round(float((edge - low) / extent), 4) for edge in edges]
+    bars = [
+        Bar(min(start, end), abs(end - start), places[0], "fuel" if part.is_fuel else "other")
+        for part, start, end in zip(parts, places, places[1:], strict=False)
+    ]
+    return [*bars, Bar(min(places[0], places[-1]), abs(places[-1] - places[0]), places[0], "total")]

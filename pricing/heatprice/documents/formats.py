@@ -1,0 +1,17 @@
+"""Which documents there are, and in which formats."""
+
+from enum import StrEnum
+
+
+class Format(StrEnum):
+    PDF = "pdf"
+    HTML = "html"
+    XLSX = "xlsx"
+    CSV = "csv"
+    JSON = "json"
+
+
+class Part(StrEnum):
+    SHEET = "sheet"
+    CALCULATION = "calculation"
+    LETTER = "letter"

@@ -1,0 +1,111 @@
+"""Numbers, dates, units and arithmetic as a German reader expects them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+
+from heatprice.tariffs.clauses import Clauses, PriceClause
+from indexfeed.exact import Exact, round_half_up, show
+from indexfeed.periods import Frequency, Period
+
+MONTHS = (
+    "Januar", "Februar", "März", "April", "Mai", "Juni",
+    "Juli", "August", "September", "Oktober", "November", "Dezember",
+)  # fmt: skip
+FUNCTIONS = {"round": "runden", "cut": "abschneiden", "ceil": "aufrunden"}
+SIGNS = {"+": "+", "-": "−", "*": "×", "/": "/"}
+
+_UNIT_WORDS = {"EUR": "€", "year": "Jahr", "month": "Monat", "meter": "Zähler"}
+_NUMBER = re.compile(r"(\d+)(?:\.(\d+))?")
+
+
+def number(value: Exact) -> str:
+    """`1.348,67`. A rational that does not end is cut and ends in `…`."""
+    return arithmetic(show(value))
+
+
+def signed(value: Exact) -> str:
+    return f"+{number(value)}" if value > 0 else number(value)
+
+
+def percent(share: Exact, places: int = 1, *, sign: bool = False) -> str:
+    """`share` is a part of 1."""
+    return f"{(signed if sign else number)(round_half_up(share * 100, places))}\xa0%"
+
+
+def euros(amount: Decimal) -> str:
+    return f"{number(amount)}\xa0€"
+
+
+def arithmetic(working: str) -> str:
+    """A step's working: `round(1591.5 / 15, 2)` becomes `runden(1.591,5 / 15; 2)`."""
+    text = _NUMBER.sub(_grouped, working.replace(", ", "; ")).replace("-", "−")
+    return re.sub(r"[a-z]+(?=\()", lambda found: FUNCTIONS.get(found[0], found[0]), text)
+
+
+def _grouped(found: re.Match[str]) -> str:
+    whole = f"{int(found[1]):,}".replace(",", ".")
+    return f"{whole},{found[2]}" if found[2] else whole
+
+
+def day(when: date) -> str:
+    return f"{when.day}.\xa0{MONTHS[when.month - 1]} {when.year}"
+
+
+def short_day(when: date) -> str:
+    return f"{when:%d.%m.%Y}"
+
+
+def period(each: Period) -> str:
+    start = each.start
+    match each.frequency:
+        case Frequency.MONTH:
+            return month(start)
+        case Frequency.QUARTER:
+            return f"{(start.month + 2) // 3}.\xa0Quartal {start.year}"
+        case Frequency.YEAR:
+            return str(start.year)
+    return short_day(start)
+
+
+def month(when: date) -> str:
+    return f"{when:%m/%Y}"
+
+
+def span(first: str, last: str) -> str:
+    return first if first == last else f"{first} bis {last}"
+
+
+def unit(text: str) -> str:
+    return "/".join(_UNIT_WORDS.get(part, part) for part in text.split("/"))
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} und {last}" if others else last
+
+
+def price_name(clauses: Clauses, price: str) -> str:
+    return clauses.price[price].name or price
+
+
+def band(clause: PriceClause, position: int) -> str:
+    """Empty for a price without bands."""
+    return grade(clause.band_limits, position, "\xa0kW")
+
+
+def grade(limits: Sequence[Decimal | None], position: int, suffix: str = "") -> str:
+    """`position` counts from 1."""
+    lower, upper = limits[position - 2] if position > 1 else None, limits[position - 1]
+    parts = (
+        "" if lower is None else f"über {number(lower)}",
+        "" if upper is None else f"bis {number(upper)}",
+    )
+    text = " ".join(filter(None, parts))
+    return text and text + suffix
+
+
+def price_label(clauses: Clauses, price: str, position: int) -> str:
+    parts = (price_name(clauses, price), band(clauses.price[price], position))
+    return ", ".join(filter(None, parts))

@@ -1,0 +1,84 @@
+"""The letter that tells customers of new prices."""
+
+from collections.abc import Iterator
+
+from heatprice.documents import caveats, german
+from heatprice.documents.blocks import AddressField, Block, Column, Paragraph, Row, Table, Title
+from heatprice.documents.change import counterpart
+from heatprice.documents.change_section import fuel_sentence
+from heatprice.documents.dossier import Dossier
+from heatprice.documents.sheet import left_out, vat_change
+from heatprice.runs.vat import with_vat
+from indexfeed.periods import german_day
+
+
+def letter(dossier: Dossier) -> Iterator[Block]:
+    """It is dated by the approval, so that it reads the same whenever it is written."""
+    clauses, approval = dossier.clauses, dossier.approval
+    yield AddressField(german.day(german_day(approval.at)) if approval else "")
+    subject = f"Ihre Wärmepreise ab {german.day(dossier.start)}"
+    yield Title(subject, clauses.name, caveats.status(dossier))
+    yield from caveats.banners(dossier)
+    yield Paragraph("Sehr geehrte Kundin, sehr geehrter Kunde,")
+    opening = f"ab dem {german.day(dossier.start)} gelten für Ihre Wärme die folgenden Preise."
+    if dossier.before and dossier.vat_percent != dossier.vat_percent_before:
+        opening += f" {vat_change(dossier)}"
+    yield Paragraph(opening)
+    yield _prices(dossier)
+    own = [name for name, clause in clauses.price.items() if clause.per_contract]
+    yield Paragraph(
+        f"Die neuen Bruttopreise enthalten {german.number(dossier.vat_percent)}\xa0% Umsatzsteuer."
+        + (
+            ""
+            if not dossier.before or dossier.is_vat_change or not dossier.previous_is_draft
+            else " Die bisherigen Preise sind ein Entwurf."
+        )
+        + left_out(clauses, tuple(own)),
+        "small",
+    )
+    yield from _consequences(dossier)
+    yield Paragraph(
+        "Die Preisberechnung zeigt die Formeln, jeden Indexwert und jede Rundung, sodass Sie die"
+        " Preise selbst nachrechnen können."
+    )
+    yield Paragraph("Mit freundlichen Grüßen", "lead-in" if dossier.letterhead.name else "plain")
+    if dossier.letterhead.name:
+        yield Paragraph(dossier.letterhead.name)
+    yield Paragraph("Anlagen: Preisblatt, Preisberechnung", "small")
+    yield from caveats.remarks(dossier)
+
+
+def _prices(dossier: Dossier) -> Table:
+    before, rows = dossier.before, []
+    for price in dossier.run.prices:
+        figures = [german.number(price.net), german.number(dossier.gross(price))]
+        if before and (old := counterpart(dossier.run, price, before)):
+            places = before.version.clauses.price[price.price].gross_places
+            gross = with_vat(old.net, dossier.vat_percent_before, places)[0]
+            figures[:0] = [german.number(old.net), german.number(gross)]
+        elif before:
+            figures[:0] = ["–", "–"]
+        label = german.price_label(dossier.clauses, price.price, price.band)
+        rows.append(Row.of(label, *figures, german.unit(dossier.clauses.price[price.price].unit)))
+    titles = ["netto", "brutto"]
+    if before:
+        titles = [f"{when} {title}" for when in ("bisher", "neu") for title in titles]
+    return Table([Column("Preis", "text"), *map(Column, titles), Column("Einheit", "short")], rows)
+
+
+def _consequences(dossier: Dossier) -> Iterator[Block]:
+    if costs := dossier.cost_change:
+        difference = costs.new.gross - costs.old.gross
+        effect = "so viel wie bisher"
+        if difference:
+            direction = "mehr" if difference > 0 else "weniger"
+            effect = f"{german.euros(abs(difference))} {direction} als bisher"
+        yield Paragraph(
+            f"Bei {german.number(costs.kw)}\xa0kW und {german.number(costs.kwh)}\xa0kWh kostet ein"
+            f" Jahr zu diesen Preisen {german.euros(costs.new.gross)} brutto, also {effect}."
+            + left_out(dossier.clauses, costs.new.left_out)
+        )
+    for change in dossier.changes if dossier.before and not dossier.is_vat_change else ():
+        if sentence := fuel_sentence(change):
+            label = german.price_label(dossier.clauses, change.price.price, change.price.band)
+            yield Paragraph(f"{label}. {sentence}")

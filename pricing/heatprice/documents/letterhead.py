@@ -1,0 +1,47 @@
+"""The publisher's name, address and logo."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from heatprice.settings.documents import DocumentSettings
+from indexfeed.errors import InputError
+from indexfeed.files import read_bytes
+
+MAX_LOGO_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class Logo:
+    place: str
+    content: bytes
+    suffix: str
+
+    @property
+    def media_type(self) -> str:
+        return "image/svg+xml" if self.suffix == "svg" else f"image/{self.suffix}"
+
+
+@dataclass(frozen=True)
+class Letterhead:
+    name: str = ""
+    address: tuple[str, ...] = ()
+    contact: tuple[str, ...] = ()
+    logo: Logo | None = None
+
+
+def load_letterhead(settings: DocumentSettings, home: Path) -> Letterhead:
+    """Raises InputError."""
+    logo = _logo(home, settings.logo) if settings.logo else None
+    return Letterhead(settings.name, settings.address, settings.contact, logo)
+
+
+def _logo(home: Path, name: str) -> Logo:
+    place = f"heatprice.toml, documents.logo: {name}"
+    content = read_bytes(home / name, place, MAX_LOGO_BYTES)
+    if content.startswith(b"\x89PNG"):
+        return Logo(place, content, "png")
+    if content.startswith(b"\xff\xd8"):
+        return Logo(place, content, "jpeg")
+    if b"<svg" in content[:4096]:
+        return Logo(place, content, "svg")
+    raise InputError(f"{place}: is not a PNG, JPEG or SVG picture. Save the logo as one of these.")

@@ -1,0 +1,68 @@
+"""Whether customers are owed a letter, by the tariff's own `[notice]` rule."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from heatprice.costs.yearly import nets_of
+from heatprice.documents import german
+from heatprice.documents.dossier import Dossier
+
+
+class Duty(NamedTuple):
+    owed: bool | None
+    """None where the store cannot tell."""
+    reason: str
+    german: str
+
+
+def letter_duty(dossier: Dossier) -> Duty:
+    before, rule, costs = dossier.before, dossier.clauses.notice, dossier.cost_change
+    if dossier.is_vat_change:
+        return Duty(False, "only the VAT changes", "Es ändert sich nur die Umsatzsteuer.")
+    if before is None:
+        return Duty(
+            None,
+            "the previous prices are not stored",
+            "Ob ein Anschreiben nötig ist, bleibt offen: Die vorigen Preise liegen nicht vor.",
+        )
+    if nets_of(before) == nets_of(dossier.run) and not _contract_prices_move(dossier):
+        return Duty(
+            False, "no net price changes", "Kein Nettopreis ändert sich; ein Anschreiben entfällt."
+        )
+    if rule is None:
+        return Duty(
+            True,
+            "prices change, and the tariff sets no threshold",
+            "Der Tarif sieht keine Schwelle vor, unter der ein Anschreiben entfällt.",
+        )
+    if costs is None or costs.relative is None or costs.new.left_out:
+        return Duty(
+            None,
+            "the house in [notice] has no complete yearly cost",
+            "Ob ein Anschreiben nötig ist, bleibt offen: Für den Vergleichsfall des Tarifs lassen"
+            " sich keine vollständigen Jahreskosten berechnen.",
+        )
+    owed = abs(costs.relative) * 100 >= Fraction(rule.letter_from_percent)
+    return Duty(
+        owed,
+        f"the yearly net cost of {rule.kw} kW and {rule.kwh} kWh goes from {costs.old.net} to"
+        f" {costs.new.net} EUR, a change of {'at least' if owed else 'less than'}"
+        f" {rule.letter_from_percent} %",
+        f"Die Jahreskosten für {german.number(rule.kw)}\xa0kW und {german.number(rule.kwh)}\xa0kWh"
+        f" ändern sich von {german.euros(costs.old.net)} auf {german.euros(costs.new.net)} netto"
+        f" ({german.percent(costs.relative, 2, sign=True)}). Die Schwelle des Tarifs von"
+        f" {german.number(rule.letter_from_percent)}\xa0% ist "
+        + (
+            "erreicht; die Kunden erhalten ein Anschreiben."
+            if owed
+            else "nicht erreicht; ein Anschreiben entfällt."
+        ),
+    )
+
+
+def _contract_prices_move(dossier: Dossier) -> bool:
+    run = dossier.run
+    return any(
+        clause.per_contract and clause.formula and run.version.adjustment(name, run.on) == run.on
+        for name, clause in dossier.clauses.price.items()
+    )

@@ -1,0 +1,107 @@
+"""Says in German what a series is and where a value came from."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+
+from heatprice.documents import german
+from heatprice.runs.model import Input, Use
+from heatprice.tariffs.clauses import IndexClause
+from heatprice.tariffs.evaluation import Step
+from indexfeed.catalogue import Catalogue
+from indexfeed.observations import Quality
+from indexfeed.periods import Frequency, german_day
+
+_QUALITIES = {
+    Quality.FINAL: "endgültig",
+    Quality.REVISED: "berichtigt",
+    Quality.PROVISIONAL: "vorläufig",
+    Quality.PRINTED: "aus einem Preisblatt",
+    Quality.MADE_UP: "erfunden",
+}
+_COARSE = {Frequency.QUARTER: "Quartalswerte", Frequency.YEAR: "Jahreswert"}
+_PAY_RATE = re.compile(r"tvv\.hourly_eg(\d+)_step(\d+)")
+
+
+@cache
+def _names() -> dict[str, str]:
+    return tomllib.loads(files(__package__).joinpath("series_names.toml").read_text("utf-8"))
+
+
+def series_name(series: str, catalogue: Catalogue) -> str:
+    if rate := _PAY_RATE.fullmatch(series):
+        return f"Stundenentgelt nach TV-V, Entgeltgruppe {rate[1]}, Stufe {rate[2]}"
+    entry = catalogue.series.get(series)
+    return _names().get(series) or (entry.name if entry else series)
+
+
+def index_name(clause: IndexClause, catalogue: Catalogue) -> str:
+    return clause.name or (series_name(clause.series, catalogue) if clause.series else "")
+
+
+def reference(each: Input, catalogue: Catalogue) -> str:
+    """Where the publisher keeps the series, and what it is measured in."""
+    entry, base_year = catalogue.series.get(each.series or ""), each.base_year
+    parts = [entry.publisher] if entry else []
+    if entry and (codes := entry.genesis):
+        # A printed mean may be chained from a later base, so it says nothing of its code.
+        on_base = 0 if each.use is Use.PRINTED_MEAN else base_year or 0
+        item = codes.former_items.get(on_base, codes.item)
+        parts += [f"Tabelle {codes.table}", item and f"Code {item}"]
+    if base_year:
+        parts.append(f"Basis {base_year}\xa0=\xa0100")
+    elif entry and entry.unit.startswith(("EUR", "ct")):
+        parts.append(f"in {german.unit(entry.unit)}")
+    return ", ".join(filter(None, parts))
+
+
+def when(each: Input, catalogue: Catalogue) -> str:
+    """The month that a value fills, or the day that it is of."""
+    entry = catalogue.series.get(each.series or "")
+    if each.period and (each.month is None or (entry and entry.daily and each.use is Use.STORED)):
+        return german.period(each.period)
+    return german.month(each.month) if each.month else "Mittelwert"
+
+
+def vintage(each: Input, catalogue: Catalogue) -> str:
+    """A value's quality, source and date."""
+    parts = [_QUALITIES[each.quality]]
+    if each.month and each.period and each.period.frequency in _COARSE:
+        parts.insert(0, _COARSE[each.period.frequency])
+    if each.use is Use.CARRIED and each.period:
+        parts.insert(0, f"fortgeschrieben aus {german.period(each.period)}")
+    if each.use is Use.STAND_IN and each.series:
+        parts.insert(0, f"ersatzweise {series_name(each.series, catalogue)}")
+    if each.quality is not Quality.MADE_UP:
+        parts.append(f"Quelle: {source(each)}")
+    if each.known_at:
+        parts.append(f"Stand {german.short_day(german_day(each.known_at))}")
+    return ", ".join(parts)
+
+
+def source(each: Input) -> str:
+    """The catalogue remarks on its statutory values in English; only the citation is kept."""
+    if each.raw_sha256 is None and each.source.startswith("§"):
+        return re.split("[,;]", each.source)[0]
+    return each.source
+
+
+def credits_for(inputs: Iterable[Input], catalogue: Catalogue) -> list[str]:
+    """The publishers whose open licences ask to be named."""
+    real = (each for each in inputs if each.quality is not Quality.MADE_UP)
+    entries = (catalogue.series.get(each.series or "") for each in real)
+    return sorted(
+        {
+            f"{entry.publisher}, {entry.licence}"
+            for entry in entries
+            if entry and entry.publisher and (entry.licence or "").startswith(("Datenliz", "CC"))
+        }
+    )
+
+
+def linked_years(factor: Step) -> tuple[int, int]:
+    """The new and the old base year, which a factor's note starts with."""
+    new, old = re.findall(r"\d{4}", factor.note)[:2]
+    return int(new), int(old)

@@ -1,0 +1,54 @@
+"""Derives one formula from another. A derived node keeps the `text` of its original."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+
+from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation, walk
+
+
+def rewritten(node: Node, rule: Callable[[Node], Node]) -> Node:
+    """Applies `rule` to every node, from the inside out."""
+    match node:
+        case Negation():
+            node = replace(node, operand=rewritten(node.operand, rule))
+        case Operation():
+            rest = tuple((sign, rewritten(operand, rule)) for sign, operand in node.rest)
+            node = replace(node, first=rewritten(node.first, rule), rest=rest)
+        case Call():
+            node = replace(node, arguments=tuple(rewritten(each, rule) for each in node.arguments))
+    return rule(node)
+
+
+def substituted(node: Node, by_name: Mapping[str, Node]) -> Node:
+    return rewritten(
+        node, lambda each: by_name.get(each.text, each) if isinstance(each, Name) else each
+    )
+
+
+def unrounded(node: Node, where: Callable[[Node], bool] = lambda _: True) -> Node:
+    """Without the `round` and `cut` calls whose argument meets `where`."""
+
+    def rule(each: Node) -> Node:
+        if isinstance(each, Call) and each.function in ("round", "cut"):
+            return each.arguments[0] if where(each.arguments[0]) else each
+        return each
+
+    return rewritten(node, rule)
+
+
+def names_in(node: Node) -> list[str]:
+    """In the order in which they first appear."""
+    return list(dict.fromkeys(each.text for each in walk(node) if isinstance(each, Name)))
+
+
+def constant(value: Decimal | int) -> Number:
+    return Number(f"{Decimal(value):f}", Decimal(value))
+
+
+def rounded(node: Node, places: int, function: str = "round") -> Call:
+    return Call(node.text, function, (node, constant(places)))
+
+
+def combined(left: Node, sign: str, right: Node) -> Operation:
+    return Operation(left.text, left, ((sign, right),))

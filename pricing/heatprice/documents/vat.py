@@ -1,0 +1,32 @@
+"""The VAT on a day, and on a fee."""
+
+from datetime import date
+from decimal import Decimal
+
+from heatprice.runs.model import VAT_SERIES
+from heatprice.runs.vat import with_vat
+from heatprice.tariffs.clauses import Fee
+from indexfeed.observations import History
+
+FEE_PLACES = 2
+_STANDARD_RATES = {date(2007, 1, 1): 19, date(2020, 7, 1): 16, date(2021, 1, 1): 19}
+"""§§ 12 (1) and 28 (1) UStG. The reduced rate on heat never applied to fees."""
+
+
+def rate_on(history: History, day: date) -> Decimal | None:
+    """In percent; None before the first known rate."""
+    found = history.on_day(VAT_SERIES, None, day, open_ended=True)
+    return found.value if found else None
+
+
+def standard_rate_on(day: date) -> Decimal | None:
+    begun = [rate for start, rate in _STANDARD_RATES.items() if start <= day]
+    return Decimal(begun[-1]) if begun else None
+
+
+def fee_gross(fee: Fee, standard_percent: Decimal | None) -> Decimal | None:
+    """None for a fee at cost, or where the sheet does not say whether VAT is added."""
+    percent = {"standard": standard_percent, "none": Decimal(0)}.get(fee.vat)
+    if percent is None or not isinstance(fee.net, Decimal):
+        return None
+    return with_vat(fee.net, percent, FEE_PLACES)[0]

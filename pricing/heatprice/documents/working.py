@@ -1,0 +1,220 @@
+"""The calculation: from the published values to each price, for a pocket calculator."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import groupby
+
+from heatprice.documents import caveats, german, provenance
+from heatprice.documents.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Column,
+    Heading,
+    Paragraph,
+    Row,
+    Table,
+    Title,
+    Values,
+)
+from heatprice.documents.change import adjustment_factor
+from heatprice.documents.change_section import change_section
+from heatprice.documents.dossier import Dossier
+from heatprice.documents.mathematics import symbol, with_names, with_values
+from heatprice.documents.notice import letter_duty
+from heatprice.runs.model import IndexWorking, Input, Price, Use
+from heatprice.runs.vat import with_vat
+from heatprice.tariffs.clauses import IndexClause
+from heatprice.tariffs.evaluation import Step, StepKind
+from heatprice.tariffs.names import Side
+from indexfeed.chaining import LinkMethod
+from indexfeed.exact import SHOWN_PLACES
+from indexfeed.periods import german_day
+
+_STEP_COLUMNS = (Column("Schritt", "short"), Column("Rechnung", "text"), Column("Ergebnis"))
+_STEPS = {
+    StepKind.SUM: "Summe",
+    StepKind.MEAN: "Mittelwert",
+    StepKind.FACTOR: "Verkettungsfaktor",
+    StepKind.CHAINED: "Umbasiert",
+    StepKind.ROUNDED: "Gerundet",
+}
+_ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
+_SIDES = {Side.CURRENT: "Aktueller Wert", Side.BASE: "Basiswert", Side.PREVIOUS: "Voriger Wert"}
+
+
+def working(dossier: Dossier, *, follows_sheet: bool = False) -> Iterator[Block]:
+    """After the sheet, the flags and assumptions are not repeated."""
+    detail = f"{caveats.validity(dossier)} · {caveats.status(dossier)}"
+    yield Title("Preisberechnung", dossier.clauses.name, detail)
+    if not follows_sheet:
+        yield from caveats.banners(dossier)
+        yield from caveats.remarks(dossier)
+    yield Heading("Formeln und Rechenweg")
+    yield Paragraph(
+        "runden(x; n) rundet kaufmännisch auf n Nachkommastellen, abschneiden(x; n) lässt die"
+        f" weiteren Stellen weg. Eine Zahl, die auf … endet, ist mit {SHOWN_PLACES} Stellen"
+        " gedruckt und geht ungerundet in die Rechnung ein.",
+        "small",
+    )
+    for name in dossier.clauses.price:
+        yield from _price(dossier, name)
+    yield from change_section(dossier)
+    if dossier.run.indices:
+        yield Heading("Indexwerte")
+    for index in dossier.run.indices:
+        yield from _index(dossier, index)
+    yield from _record(dossier)
+
+
+def _price(dossier: Dossier, name: str) -> Iterator[Block]:
+    version, clause = dossier.run.version, dossier.clauses.price[name]
+    prices = [each for each in dossier.run.prices if each.price == name]
+    adjustment = prices[0].adjustment if prices else None
+    yield Heading(f"{clause.name} ({name})" if clause.name else name, 3)
+    about = [
+        f"In {german.unit(clause.unit)}" + (f", nach {clause.source}." if clause.source else ".")
+    ]
+    if clause.per_contract:
+        about.append("Der Ausgangspreis steht im einzelnen Vertrag.")
+    elif clause.formula is None:
+        about.append("Festpreis ohne Formel.")
+    elif adjustment:
+        about.append(f"Angepasst zum {german.day(adjustment)}.")
+    else:
+        about.append("Bis zur ersten Anpassung gilt der Basispreis.")
+    yield Paragraph(" ".join(about), "lead-in")
+    if clause.formula:
+        yield with_names(version, name, clause.formula.root)
+    shown: set[Step] = set()
+    for price in prices:
+        if band := german.band(clause, price.band):
+            yield Paragraph(f"Stufe {band}", "lead-in")
+        if price.taken_from:
+            text = f"Wie freigegeben. Den Rechenweg zeigt die Berechnung {price.taken_from}."
+            yield Paragraph(text, "lead-in")
+        elif clause.formula and adjustment:
+            yield with_values(version, name, clause.formula.root, price.operands)
+        yield Table(_STEP_COLUMNS, list(_price_rows(dossier, price, shown)))
+        shown.update(price.steps)
+    if clause.per_contract and clause.formula:
+        yield from _contract_factors(dossier, name)
+
+
+def _contract_factors(dossier: Dossier, name: str) -> Iterator[Block]:
+    """What all contracts share. No contract's own price is published."""
+    run = dossier.run
+    own = (each.price for each in run.contract_prices if each.price.price == name)
+    found = {adjustment_factor(run, each) for each in own if each.adjustment}
+    if len(found) == 1 and (factor := found.pop()):
+        start = symbol(run.version, name + factor[1].value)
+        yield Paragraph(f"Der neue Preis ist {start} × {german.number(factor[0])}, gerundet.")
+
+
+def _price_rows(dossier: Dossier, price: Price, shown: set[Step]) -> Iterator[Row]:
+    """Terms that an earlier band has `shown` are left out."""
+    terms = [step for step in price.steps if step.kind is StepKind.TERM and step not in shown]
+    for position, step in enumerate(dict.fromkeys(terms), 1):
+        yield _row(f"{position}.", step)
+    for step in price.steps:
+        if step.kind is StepKind.NET:
+            is_net = price.charged_why is None
+            label = "Nettopreis" if is_net else "Formelpreis" if price.adjustment else "Basispreis"
+            yield _row(label, step, strong=is_net)
+        elif step.kind is StepKind.CHARGED:
+            why = f"Abweichend verlangt: {step.note}"
+            yield Row.of("Nettopreis", why, german.number(step.value), strong=True)
+    places = dossier.clauses.price[price.price].gross_places
+    yield _row("Bruttopreis", with_vat(price.net, dossier.vat_percent, places)[1], strong=True)
+
+
+def _row(label: str, step: Step, *, strong: bool = False) -> Row:
+    return Row.of(label, german.arithmetic(step.working), german.number(step.value), strong=strong)
+
+
+def _index(dossier: Dossier, index: IndexWorking) -> Iterator[Block]:
+    version, clause = dossier.run.version, dossier.clauses.index[index.index]
+    name = provenance.index_name(clause, dossier.catalogue)
+    yield Heading(": ".join(filter(None, (symbol(version, index.index), name))), 3)
+    about = [f"Für die Anpassung zum {german.day(index.adjustment)}."]
+    if clause.window:
+        months = [german.month(each) for each in clause.window.at(index.adjustment).each()]
+        about.append(f"Bezugszeitraum {german.span(months[0], months[-1])}.")
+    about += [f"{_ROLES[clause.role]}."] if clause.role else []
+    about += [f"Laut Tarif: {clause.source}."] if clause.source else []
+    if isinstance(clause.base, Decimal):
+        year = f" (Basis {clause.base_year})" if clause.base_year else ""
+        about.append(f"Basiswert {index.index}₀\xa0=\xa0{german.number(clause.base)}{year}.")
+    yield Paragraph(" ".join(about), "lead-in")
+    for side in Side:
+        label = index.index + side.value
+        inputs = [each for each in index.inputs if each.name == label]
+        steps = [step for step in index.steps if step.label == label]
+        if not inputs and not steps:
+            continue
+        title = f"{_SIDES[side]} {symbol(version, label)}"
+        yield from _inputs(dossier, title, [each for each in inputs if each.use is not Use.LINK])
+        links = [each for each in inputs if each.use is Use.LINK]
+        yield from _inputs(dossier, "Für den Verkettungsfaktor", links)
+        if steps:
+            columns = (Column(symbol(version, label), "short"), *_STEP_COLUMNS[1:])
+            rows = [_index_row(clause, step, strong=step is steps[-1]) for step in steps]
+            yield Table(columns, rows)
+
+
+def _inputs(dossier: Dossier, title: str, inputs: Sequence[Input]) -> Iterator[Block]:
+    catalogue = dossier.catalogue
+    for _, group in groupby(inputs, key=lambda each: (each.series, each.base_year)):
+        own = list(group)
+        vintages = []
+        for text, same in groupby(own, key=lambda each: provenance.vintage(each, catalogue)):
+            labels = [provenance.when(each, catalogue) for each in same]
+            whole = len(labels) == len(own)
+            vintages.append(text if whole else f"{german.span(labels[0], labels[-1])} {text}")
+        reference = provenance.reference(own[0], catalogue)
+        text = f"{title}: {'; '.join(vintages)}." + (f" Reihe: {reference}." if reference else "")
+        yield Paragraph(text, "lead-in")
+        yield Values(
+            [(provenance.when(each, catalogue), german.number(each.value)) for each in own]
+        )
+
+
+def _index_row(clause: IndexClause, step: Step, *, strong: bool) -> Row:
+    text = german.arithmetic(step.working)
+    if step.kind is StepKind.SUM and not clause.weights:
+        text = "der Werte oben"
+    cell = Cell(text)
+    if step.kind is StepKind.FACTOR:
+        cell = Cell(text, _link_rule(clause, step)) if text else Cell(_link_rule(clause, step))
+    label = _STEPS.get(step.kind, "")
+    return Row.of(label, cell, german.number(step.value), strong=strong)
+
+
+def _link_rule(clause: IndexClause, step: Step) -> str:
+    new, old = provenance.linked_years(step)
+    if new in clause.factors:
+        rule = "laut Vertrag"
+    elif clause.link is LinkMethod.JANUARY:
+        rule = f"alter durch neuen Indexstand im Januar {new}"
+    else:
+        rule = f"Jahresmittel {new} auf alter Basis durch 100"
+    return f"Basis {new} auf {old}: {rule}"
+
+
+def _record(dossier: Dossier) -> Iterator[Block]:
+    run, approval = dossier.run, dossier.approval
+    computed = german.short_day(german_day(dossier.computed_at))
+    lines = [
+        f"Berechnung {run.id} vom {computed}. "
+        + (f"{caveats.status(dossier)} von {approval.by}." if approval else "Entwurf."),
+        f"Umsatzsteuer: {german.number(dossier.vat_percent)}\xa0% am {german.day(dossier.start)}.",
+        letter_duty(dossier).german,
+    ]
+    if run.reason:
+        lines.append(f"Außerplanmäßige Anpassung: {run.reason}")
+    inputs = (each for index in run.indices for each in index.inputs)
+    if publishers := provenance.credits_for(inputs, dossier.catalogue):
+        lines.append(
+            f"Daten: {'; '.join(publishers)}. Mittelwerte und Verkettung: eigene Berechnung."
+        )
+    yield from (Heading("Nachweis"), Bullets(lines))
