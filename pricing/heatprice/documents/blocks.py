@@ -25,7 +25,7 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    style: Literal["plain", "small", "lead-in", "strong"] = "plain"
+    style: Literal["plain", "small", "detail", "lead-in", "strong"] = "plain"
     """A lead-in stays on the page of what follows it."""
     kind: str = field(default="paragraph", init=False)
 

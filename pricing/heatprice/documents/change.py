@@ -35,6 +35,7 @@ class Contribution(NamedTuple):
 @dataclass(frozen=True)
 class Split:
     contributions: tuple[Contribution, ...]
+    start: Fraction
     total: Fraction
     """The change by the formula, before the price is rounded."""
 
@@ -61,6 +62,16 @@ class Change:
     """None where `old` is the base price."""
     split: Split | None
     """None where the two prices do not come from one formula."""
+    old_formula: Decimal | None = None
+    """The formula's rounded result at the old values, where that is a stored price."""
+
+    @property
+    def departure(self) -> Fraction:
+        """What comes of the new or the old price not being the formula's."""
+        start: Exact = self.split.start if self.split else self.old
+        if self.old_formula is not None:
+            start = self.old_formula
+        return Fraction(self.price.net - self.price.formula_net - self.old) + Fraction(start)
 
     @property
     def amount(self) -> Decimal:
@@ -97,7 +108,12 @@ def change_of(run: Run, price: Price, previous: Run | None) -> Change | None:
         split = None
         if formula and (before.adjustment, before.operands) != (price.adjustment, price.operands):
             split = formula.split(_old_values(formula, previous, before, price.adjustment))
-        return Change(price, before.net, previous.on, split)
+        from_rest = before.adjustment is None or bool(
+            formula and formula.is_chained and before.adjustment != price.adjustment
+        )
+        return Change(
+            price, before.net, previous.on, split, None if from_rest else before.formula_net
+        )
     if formula is None or price.adjustment is None:
         return None
     chained = formula.values.get(f"{price.price}_prev")
@@ -184,7 +200,7 @@ class _Formula:
                     weight = self._weight(subject, names) if index else None
                     is_fuel = index is not None and index.role == "fuel"
                     contributions.append(Contribution(subject, amount, weight, is_fuel))
-            return Split(tuple(contributions), _value(root, self.values) - start)
+            return Split(tuple(contributions), start, _value(root, self.values) - start)
         except FormulaError:
             return None
 

@@ -34,7 +34,7 @@ def change_section(dossier: Dossier) -> Iterator[Block]:
     elif dossier.previous_is_draft:
         yield Paragraph("Die vorigen Preise sind ein Entwurf.", "lead-in")
     if any(change.split for change in dossier.changes):
-        yield Paragraph(_METHOD, "small")
+        yield Paragraph(_METHOD, "lead-in")
     for change in dossier.changes:
         yield from _change(dossier, change)
 
@@ -113,12 +113,10 @@ def _rows(dossier: Dossier, change: Change, split: Split, places: int) -> Iterat
         weight = "" if part.weight is None else _weight(part.weight)
         yield row(_label(dossier, part), weight, part.amount, bar)
     yield row("Änderung nach der Formel", "", split.total, total)
-    if rest := Fraction(change.amount) - split.total:
-        # More than a rounding can explain: another price was charged, now or before.
-        is_small = abs(rest) * 10 ** (places - _EXTRA_PLACES) <= 1 and not change.price.charged_why
-        yield row(
-            "Rundung" if is_small else "Rundung und Abweichung vom Formelpreis", "", rest, None
-        )
+    if rounding := Fraction(change.amount) - split.total - change.departure:
+        yield row("Rundung", "", rounding, None)
+    if change.departure:
+        yield row("Abweichung vom Formelpreis", "", change.departure, None)
 
 
 def _label(dossier: Dossier, part: Contribution) -> Cell:

@@ -11,7 +11,7 @@ from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, YearlyCost, nets_of, yearly_cost
 from heatprice.documents.change import Change, change_of
 from heatprice.documents.letterhead import Letterhead
-from heatprice.documents.vat import rate_on, standard_rate_on
+from heatprice.documents.vat import STANDARD_VAT_SERIES, rate_on
 from heatprice.runs.model import VAT_SERIES, Price, Run
 from heatprice.runs.vat import with_vat
 from heatprice.tariffs.clauses import Clauses
@@ -91,7 +91,7 @@ class Dossier:
 
     @property
     def fee_vat_percent(self) -> Decimal | None:
-        return standard_rate_on(self.start)
+        return rate_on(self.vat_rates, self.start, STANDARD_VAT_SERIES)
 
     @property
     def before(self) -> Run | None:

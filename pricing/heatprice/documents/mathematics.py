@@ -98,7 +98,8 @@ def _row(node: Operation, spell: _Spell) -> list[Token]:
         # a / b / c is (a / b) / c: a divisor never becomes a numerator.
         if sign != "/" and rest and rest[0][0] == "/":
             over, under = _tokens(operand, spell), _tokens(rest[0][1], spell)
-            if max(_width(over), _width(under)) <= _LONGEST_FRACTION:
+            nested = any(token.role == "fraction" for token in (*over, *under))
+            if not nested and max(_width(over), _width(under)) <= _LONGEST_FRACTION:
                 tokens.append(Token("fraction", over=over, under=under))
                 rest.pop(0)
                 continue

@@ -9,19 +9,13 @@ from heatprice.tariffs.clauses import Fee
 from indexfeed.observations import History
 
 FEE_PLACES = 2
-_STANDARD_RATES = {date(2007, 1, 1): 19, date(2020, 7, 1): 16, date(2021, 1, 1): 19}
-"""§§ 12 (1) and 28 (1) UStG. The reduced rate on heat never applied to fees."""
+STANDARD_VAT_SERIES = "law.vat_standard"
 
 
-def rate_on(history: History, day: date) -> Decimal | None:
+def rate_on(history: History, day: date, series: str = VAT_SERIES) -> Decimal | None:
     """In percent; None before the first known rate."""
-    found = history.on_day(VAT_SERIES, None, day, open_ended=True)
+    found = history.on_day(series, None, day, open_ended=True)
     return found.value if found else None
-
-
-def standard_rate_on(day: date) -> Decimal | None:
-    begun = [rate for start, rate in _STANDARD_RATES.items() if start <= day]
-    return Decimal(begun[-1]) if begun else None
 
 
 def fee_gross(fee: Fee, standard_percent: Decimal | None) -> Decimal | None:

@@ -29,6 +29,7 @@ from heatprice.tariffs.evaluation import Step, StepKind
 from heatprice.tariffs.names import Side
 from indexfeed.chaining import LinkMethod
 from indexfeed.exact import SHOWN_PLACES
+from indexfeed.observations import Quality
 from indexfeed.periods import german_day
 
 _STEP_COLUMNS = (Column("Schritt", "short"), Column("Rechnung", "text"), Column("Ergebnis"))
@@ -172,11 +173,13 @@ def _inputs(dossier: Dossier, title: str, inputs: Sequence[Input]) -> Iterator[B
             whole = len(labels) == len(own)
             vintages.append(text if whole else f"{german.span(labels[0], labels[-1])} {text}")
         reference = provenance.reference(own[0], catalogue)
-        text = f"{title}: {'; '.join(vintages)}." + (f" Reihe: {reference}." if reference else "")
-        yield Paragraph(text, "lead-in")
-        yield Values(
-            [(provenance.when(each, catalogue), german.number(each.value)) for each in own]
-        )
+        lead = "Anstelle der Reihe" if own[0].quality is Quality.MADE_UP else "Reihe"
+        origin = f"{'; '.join(vintages)}." + (f" {lead}: {reference}." if reference else "")
+        values = [(provenance.when(each, catalogue), german.number(each.value)) for each in own]
+        if len(values) == 1:
+            yield Paragraph(f"{title}: {values[0][1]} ({values[0][0]}), {origin}", "detail")
+        else:
+            yield from (Paragraph(f"{title}: {origin}", "lead-in"), Values(values))
 
 
 def _index_row(clause: IndexClause, step: Step, *, strong: bool) -> Row:

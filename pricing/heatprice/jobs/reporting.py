@@ -18,6 +18,7 @@ from heatprice.documents.formats import Format, Part
 from heatprice.documents.letterhead import Letterhead, load_letterhead
 from heatprice.documents.notice import letter_duty
 from heatprice.documents.rendering import render
+from heatprice.documents.vat import STANDARD_VAT_SERIES
 from heatprice.jobs import Progress, silently
 from heatprice.runs.model import VAT_SERIES
 from heatprice.runs.records import Records
@@ -56,7 +57,11 @@ class Dossiers:
     @cached_property
     def vat_rates(self) -> History:
         history = read_history(self.records.snapshot, self.workspace.catalogue)
-        return History(history.values(VAT_SERIES, None).values())
+        return History(
+            each
+            for name in (VAT_SERIES, STANDARD_VAT_SERIES)
+            for each in history.values(name, None).values()
+        )
 
     def load(self, run_id: str) -> Dossier:
         records = self.records

@@ -115,8 +115,8 @@
 
 #let paragraph(it) = if it.style == "small" {
   block(above: 6pt, text(8.5pt, fill: muted, it.text))
-} else if it.style == "lead-in" {
-  block(sticky: true, text(if is-letter { 10pt } else { 9pt }, it.text))
+} else if it.style in ("lead-in", "detail") {
+  block(sticky: it.style == "lead-in", text(if is-letter { 10pt } else { 9pt }, it.text))
 } else if it.style == "strong" {
   block(width: 100%, inset: 7pt, below: 6pt, fill: tint, breakable: false, strong(it.text))
 } else { par(it.text) }

@@ -1,0 +1,1 @@
+"""Checks a published sheet against its own formulas and figures. Needs no store."""

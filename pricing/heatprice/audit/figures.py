@@ -1,0 +1,160 @@
+"""Writes a price as arithmetic on the figures that its sheet prints, and on nothing else."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import takewhile
+
+from heatprice.documents.rewriting import combined, constant, rounded, substituted
+from heatprice.documents.vat import rate_on
+from heatprice.tariffs.clauses import VAT, IndexClause
+from heatprice.tariffs.evaluation import Evaluation
+from heatprice.tariffs.formula import Name, Node, Operation
+from heatprice.tariffs.names import Kind, Meaning, Side
+from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.windows import Months
+from indexfeed.observations import History
+
+
+class NotPrintedError(LookupError):
+    def __init__(self, *names: str) -> None:
+        super().__init__(*names)
+        self.names = tuple(dict.fromkeys(names))
+
+
+@dataclass
+class Figures:
+    version: Version
+    rates: History
+    continues_chains: bool = False
+    """The first `X_prev` comes from an earlier version of the tariff, not from `base`."""
+    means: dict[str, Decimal] = field(default_factory=dict)
+    """The printed means that are rounded for show. Only these stay names in an expression."""
+
+    def value(self, root: Node) -> Decimal:
+        """`root` must end in a rounding. Raises FormulaError."""
+        return Decimal(str(Evaluation(self.means, []).of(root)))
+
+    def price(self, name: str, band: int, adjustment: date | None) -> Node:
+        """The rounded formula price; `band` counts from 0. Raises NotPrintedError."""
+        clause = self.version.clauses.price[name]
+        if clause.formula is None or adjustment is None:
+            return rounded(self._base(name, band), clause.places)
+        operands = self.operands(name, band, adjustment)
+        return rounded(substituted(clause.formula.root, operands), clause.places)
+
+    def charged(self, name: str, band: int, adjustment: date | None) -> tuple[Decimal, str] | None:
+        """The price that the file records as charged instead, and why."""
+        day = adjustment or self.version.clauses.valid_from
+        entries = self.version.clauses.price[name].charged
+        return next(((each.net[band], each.why) for each in entries if each.on == day), None)
+
+    def operands(self, price: str, band: int, adjustment: date) -> Mapping[str, Node]:
+        found: dict[str, Node] = {}
+        lacking: list[str] = []
+        for name in self.version.clauses.price[price].names:
+            meaning = self.version.names[name]
+            try:
+                if meaning.kind is Kind.INDEX:
+                    found[name] = self._index(name, meaning, price, adjustment)
+                else:
+                    found[name] = self._other_price(meaning, band, adjustment)
+            except NotPrintedError as error:
+                lacking += error.names
+        if lacking:
+            raise NotPrintedError(*lacking)
+        return found
+
+    def _base(self, name: str, band: int) -> Node:
+        bands = self.version.clauses.price[name].base
+        if not bands:
+            raise NotPrintedError(f"{name}0")
+        return constant(bands[min(band, len(bands) - 1)].value)
+
+    def _other_price(self, meaning: Meaning, band: int, adjustment: date) -> Node:
+        name = meaning.subject
+        band = min(band, len(self.version.clauses.price[name].band_limits) - 1)
+        if meaning.side is Side.BASE:
+            return self._base(name, band)
+        if meaning.side is Side.CURRENT:
+            return self.price(name, band, self.version.adjustment(name, adjustment))
+        return self._previous(name, band, adjustment)
+
+    def _previous(self, name: str, band: int, adjustment: date) -> Node:
+        """As its own sheet prints it, so that one wrong price does not condemn all later ones."""
+        clauses, calendar = self.version.clauses, self.version.calendars[name]
+        start = calendar.latest(clauses.valid_from) or clauses.valid_from
+        if calendar.first and not self.continues_chains:
+            start = calendar.first
+        links = takewhile(adjustment.__gt__, calendar.after(start - timedelta(days=1)))
+        at = max(links, default=None)
+        if at is None and self.continues_chains:
+            raise NotPrintedError(f"{name}_prev")
+        charged = self.charged(name, band, at)
+        if charged and clauses.price[name].chain_from == "charged":
+            return constant(charged[0])
+        for block in clauses.printed if at and not charged else ():
+            if name in block.net and self.version.adjustment(name, block.on) == at:
+                return constant(block.net[name][band])
+        try:
+            return self.price(name, band, at)
+        except NotPrintedError:
+            raise NotPrintedError(f"{name}_prev") from None
+
+    def _index(self, name: str, meaning: Meaning, price: str, adjustment: date) -> Node:
+        clause = self.version.clauses.index[meaning.subject]
+        day, printed = adjustment, self._printed(name, adjustment)
+        if meaning.side is Side.PREVIOUS:
+            day = self.version.calendars[price].previous(adjustment)
+            printed = printed or self._printed(meaning.subject, day)
+        months = clause.window.at(day) if clause.window else None
+        key = f"{name} of {adjustment}"
+        if meaning.side is Side.BASE:
+            if not isinstance(clause.base, Months):
+                # After a rebasing, a sheet prints the converted base value.
+                return constant(printed[0] if printed else clause.base or 0)
+            months, key, printed = clause.base, name, printed or self._printed(name, None)
+        if not printed and meaning.subject == VAT and (rate := rate_on(self.rates, day)):
+            return constant(rate)
+        if not printed:
+            raise NotPrintedError(name)
+        if months and len(printed) == months.count:
+            return _mean(printed, months, clause)
+        if clause.decimals is not None:
+            return constant(printed[0])
+        self.means[key] = printed[0]
+        return Name(key)
+
+    def _printed(self, name: str, adjustment: date | None) -> tuple[Decimal, ...]:
+        """A sheet's inputs belong to the latest adjustment of each price that uses them."""
+        version = self.version
+        for block in reversed(version.clauses.printed):
+            users = (p for p, clause in version.clauses.price.items() if name in clause.names)
+            days = {None, *(version.adjustment(price, block.on) for price in users)}
+            if name in block.inputs and adjustment in days:
+                return block.inputs[name]
+        return ()
+
+
+def _mean(values: tuple[Decimal, ...], months: Months, clause: IndexClause) -> Node:
+    mean: Node = constant(values[0])
+    if len(values) > 1:
+        weights = [
+            clause.weights[m.month - 1] if clause.weights else Decimal(1) for m in months.each()
+        ]
+        first, *rest = (
+            combined(constant(weight), "*", constant(value))
+            for weight, value in zip(weights, values, strict=True)
+        )
+        total = Operation("the sum", first, tuple(("+", term) for term in rest))
+        count = Operation(
+            "the sum of the weights", constant(0), tuple(("+", constant(w)) for w in weights)
+        )
+        mean = combined(total, "/", count)
+    return mean if clause.decimals is None else rounded(mean, clause.decimals)
+
+
+def with_rate(net: Node, percent: Decimal) -> Node:
+    """Before rounding."""
+    return combined(net, "*", constant(1 + percent.scaleb(-2)))

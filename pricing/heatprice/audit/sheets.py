@@ -1,0 +1,140 @@
+"""Checks one tariff file: its keys, its printed figures, and what is worth asking about it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from heatprice.audit.figures import Figures
+from heatprice.audit.findings import Finding, Verdict, findings_of
+from heatprice.tariffs.checks import check_series
+from heatprice.tariffs.clauses import VAT
+from heatprice.tariffs.files import parse_version, tariff_files
+from heatprice.tariffs.names import Kind
+from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.warnings import warnings_of
+from indexfeed import tomlfile
+from indexfeed.catalogue import Catalogue, Series, load_catalogue
+from indexfeed.errors import InputError, did_you_mean
+from indexfeed.observations import History
+from indexfeed.periods import Frequency
+
+
+@dataclass(frozen=True)
+class Audit:
+    tariff: str
+    version: Version
+    findings: Sequence[Finding]
+    questions: Sequence[str]
+    undeclared: Sequence[str]
+    """Series of the user's own that no series.toml at hand declares."""
+    error: InputError | None
+    """What would stop a run, though not the audit."""
+    has_store: bool
+
+
+def home_of(path: Path) -> Path | None:
+    """The workspace in whose `tariffs/` the file lies."""
+    for folder in path.resolve().parents[:2]:
+        marks = (folder.parent / name for name in ("heatprice.toml", "series.toml", "store"))
+        if folder.name == "tariffs" and any(mark.exists() for mark in marks):
+            return folder.parent
+    return None
+
+
+def audit_file(path: Path, other_home: Path | None) -> Audit:
+    """`other_home` is the workspace to draw on instead of the file's own. Raises InputError."""
+    version = parse_version(tomlfile.read_text(path, str(path)), str(path))
+    own_home = home_of(path)
+    home = other_home or own_home
+    declaring = own_home or home
+    declared = load_catalogue(declaring / "series.toml" if declaring else None)
+    undeclared = [] if own_home else _undeclared(version, declared)
+    error = None
+    try:
+        check_series(version, _assuming(declared, undeclared))
+    except InputError as problem:
+        error = problem
+    catalogue = _assuming(declared, _series(version))
+    folder = path.resolve().parent
+    is_dated = folder.parent.name == "tariffs"
+    continues = is_dated and not version.restarts_chains and _has_earlier(version, folder)
+    figures = Figures(version, History(catalogue.statutory), continues)
+    findings = list(findings_of(figures))
+    if home and not (home / "store" / "batches").is_dir():
+        home = None
+    if any(each.verdict is Verdict.DEVIATES for each in findings):
+        findings = _with_causes(findings, figures, catalogue, home)
+    tariff = folder.name if is_dated else path.stem
+    questions = list(_questions(version, catalogue))
+    return Audit(tariff, version, findings, questions, undeclared, error, home is not None)
+
+
+def _has_earlier(version: Version, folder: Path) -> bool:
+    for paths in tariff_files(folder).values():
+        with suppress(InputError):  # it is reported when it is checked itself
+            other = parse_version(tomlfile.read_text(paths[0], ""), "")
+            if other.clauses.valid_from < version.clauses.valid_from:
+                return True
+    return False
+
+
+def _series(version: Version) -> list[str]:
+    indices = version.clauses.index.values()
+    return sorted({name for each in indices for name in (each.series, each.stand_in) if name})
+
+
+def _undeclared(version: Version, catalogue: Catalogue) -> list[str]:
+    """An unknown id that resembles a built-in one is a misspelling instead."""
+    families = {name.partition(".")[0] for name in catalogue.series}
+    return [
+        name
+        for name in _series(version)
+        if name not in catalogue.series
+        and name.partition(".")[0] not in families
+        and not did_you_mean(name.partition(".")[0], families)
+    ]
+
+
+def _assuming(catalogue: Catalogue, series: Sequence[str]) -> Catalogue:
+    unknown = Series.model_construct(name="", frequency=Frequency.MONTH, unit="")
+    return replace(catalogue, series={**dict.fromkeys(series, unknown), **catalogue.series})
+
+
+def _with_causes(
+    findings: Sequence[Finding], figures: Figures, catalogue: Catalogue, home: Path | None
+) -> list[Finding]:
+    from heatprice.audit.causes import sheet_causes
+
+    stored = None
+    if home and any(each.verdict is Verdict.DEVIATES and each.kind == "net" for each in findings):
+        from heatprice.audit.stored_causes import StoredValues  # slow: it reads Parquet
+        from heatprice.workspace import Workspace
+
+        stored = StoredValues.of(Workspace(home), catalogue)
+    explained = list(findings)
+    for position, found in enumerate(findings):
+        if found.verdict is Verdict.DEVIATES:
+            causes = sheet_causes(found, figures)
+            if stored and found.kind == "net":
+                causes += stored.causes(found, figures.version)
+            explained[position] = replace(found, causes=tuple(causes))
+    return explained
+
+
+def _questions(version: Version, catalogue: Catalogue) -> Iterator[str]:
+    for warning in warnings_of(version, catalogue):
+        yield warning.removeprefix(f"{version.place}, ")
+    clauses = version.clauses
+    used = {index for price in clauses.price for index in version.uses(price, Kind.INDEX)} - {VAT}
+    roles = {clauses.index[index].role for index in used}
+    if used and "market" not in roles:
+        yield (
+            'No index has role = "market". Which one stands for the heat market, which § 24 (4)'
+            " AVBFernwärmeV names beside the supplier's costs?"
+        )
+    if used and "fuel" not in roles:
+        yield (
+            'No index has role = "fuel". Which one covers the fuel? Without it, documents cannot'
+            " show the fuel's share of a change."
+        )
