@@ -1,6 +1,7 @@
 # Needs Python 3.11 or newer, and make. Everything is installed below this folder.
 
 PYTHON ?= python3
+PORT ?= 8080
 UV := .uv/bin/uv
 BIN := .venv/bin
 # --inexact: a lighter target never removes what a fuller one installed.
@@ -8,13 +9,18 @@ SYNC := $(UV) sync --quiet --frozen --inexact --compile-bytecode --python .uv/bi
 
 export UV_PROJECT_ENVIRONMENT := .venv
 
-.PHONY: run setup test test-slow lint bench
+.PHONY: run airflow setup test test-slow lint bench
 .DEFAULT_GOAL := run
 
 run: $(UV)  ## Price the example workspace in data/
 	@echo "Installing into .venv ..." >&2
 	@$(SYNC) --no-dev
 	$(BIN)/heatprice update --home data
+
+airflow: $(UV)  ## Start Airflow on $HEATPRICE_HOME, else on the example; PORT=8080
+	@echo "Installing into .venv ..." >&2
+	@$(SYNC) --no-dev --extra airflow
+	$(BIN)/heatprice airflow --port $(PORT)
 
 setup: $(UV)  ## Install everything, Airflow included
 	$(SYNC) --all-extras

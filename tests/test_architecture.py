@@ -6,6 +6,7 @@ import pytest
 from support.paths import ROOT
 
 ENGINE = [*ROOT.glob("ingestion/**/*.py"), *ROOT.glob("pricing/**/*.py")]
+AIRFLOW = ("airflow", "fastapi", "dags", "plugins", "heatprice_airflow", "heatprice_plugin")
 PURE = [
     "ingestion/indexfeed/chaining.py",
     *(f"pricing/heatprice/tariffs/{name}.py" for name in ("formula", "evaluation", "windows")),
@@ -24,9 +25,10 @@ def imports(path):
 @pytest.mark.parametrize(
     ("folder", "forbidden"),
     [
-        ("ingestion", {"heatprice", "airflow", "dags", "plugins"}),
-        ("pricing", {"airflow", "dags", "plugins"}),
+        ("ingestion", {"heatprice", *AIRFLOW}),
+        ("pricing", {*AIRFLOW}),
         ("dags", {"indexfeed"}),
+        ("plugins", {"indexfeed", "dags", "heatprice_ingestion", "heatprice_prices"}),
     ],
 )
 def test_imports_run_one_way(folder, forbidden):
@@ -51,4 +53,5 @@ def test_only_the_command_line_reads_the_clock_or_the_environment():
 def test_no_supplier_is_named_in_the_engine():
     supplier = re.compile(r"\bswu\b|l(ü|ue)denscheid|l(ü|ue)nen|wesel|dreckwege", re.IGNORECASE)
     engine = [*ENGINE, *ROOT.glob("ingestion/**/*.toml"), *ROOT.glob("dags/*.py")]
+    engine += [*ROOT.glob("plugins/**/*.py"), *ROOT.glob("pricing/heatprice/page/templates/*")]
     assert [p for p in engine if supplier.search(p.read_text(encoding="utf-8"))] == []

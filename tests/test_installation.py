@@ -1,12 +1,14 @@
-"""The package as a user installs it: outside the checkout, and without Airflow."""
+"""The package as a user installs it: outside the checkout, without Airflow and with it."""
 
 import shutil
 import subprocess
 import sys
 
 import pytest
+import requests
 from uv import find_uv_bin
 
+from support.airflow import eventually, running, surroundings
 from support.paths import ROOT
 
 pytestmark = pytest.mark.slow
@@ -43,7 +45,6 @@ def test_the_example_is_priced_after_installing(route, repository, tmp_path):
     call(uv, "pip", "install", "--python", "env", package, cwd=tmp_path)
     shutil.rmtree(repository)
     assert "airflow" not in call(uv, "pip", "list", "--python", "env", cwd=tmp_path)
-    assert list(tmp_path.glob("env/lib/*/site-packages/heatprice/_bundled/dags/*.py"))
 
     heatprice = tmp_path / "env" / "bin" / "heatprice"
     call(heatprice, "init", "demo", "--example", cwd=tmp_path)
@@ -51,3 +52,31 @@ def test_the_example_is_priced_after_installing(route, repository, tmp_path):
 
     assert "ct/kWh 4.70 5.59" in printed
     assert "ct/kWh 9.676 9.675 11.513" in printed
+
+
+def test_airflow_starts_from_an_installed_wheel_and_prices_without_a_click(repository, tmp_path):
+    uv = find_uv_bin()
+    call(uv, "build", "--out-dir", tmp_path / "dist", cwd=repository)
+    [wheel] = (tmp_path / "dist").glob("*.whl")
+    call(uv, "venv", "--python", sys.executable, "env", cwd=tmp_path)
+    install = ("pip", "install", "--compile-bytecode", "--python", "env")
+    call(uv, *install, f"{wheel}[airflow]", cwd=tmp_path)
+    shutil.rmtree(repository)
+    heatprice, home = tmp_path / "env" / "bin" / "heatprice", tmp_path / "demo"
+    call(heatprice, "init", home, "--example", cwd=tmp_path)
+
+    with (
+        surroundings() as (_, _, environment),
+        running(
+            [heatprice, "airflow", "--home", home], environment, tmp_path / "output"
+        ) as airflow,
+    ):
+
+        def page():
+            address = f"{airflow.url}/heatprice/tariffs/swu"
+            return requests.get(address, headers=airflow.headers, timeout=120).text
+
+        eventually(lambda: "2021-07-01: 4.70 ct/kWh" in page(), "the first price")
+        assert airflow.api("importErrors")["import_errors"] == []
+        listed = call(heatprice, "airflow", "--home", home, "--", "pools", "list", cwd=tmp_path)
+        assert "heatprice_genesis" in listed

@@ -1,0 +1,1 @@
+"""The parts of heatprice that import Airflow. They decide nothing themselves."""

@@ -1,0 +1,73 @@
+"""Tells people: by mail, and through any Airflow notifier named in heatprice.toml."""
+
+import hashlib
+import logging
+from collections.abc import Iterator
+from importlib import import_module
+from typing import cast
+
+from airflow.sdk import BaseNotifier, Context, Variable
+
+from heatprice.scheduling.plan import settings_or_defaults
+from heatprice.scheduling.rhythm import german_day
+from heatprice.settings.schedule import Notifier, ScheduleSettings
+from heatprice_airflow.tasks import now, workspace
+
+log = logging.getLogger("heatprice")
+
+# Values are not rendered a second time, so no user's text is taken for a template.
+_MAIL = '<pre>{{ alert.text | e }}</pre><p><a href="{{ alert.url | e }}">Open in Airflow</a></p>'
+
+
+def alert_on_failure(context: Context) -> None:
+    """The same failure is told once a day, however often its DAG runs."""
+    task = context["task_instance"]
+    text = str(context.get("exception") or "The task's worker was lost, at its last try.")
+    key = f"heatprice_alert.{task.dag_id}.{task.task_id}"
+    mark = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
+    today = str(german_day(now()))
+    day, *marks = str(Variable.get(key, default=today)).split()
+    told = marks if day == today else []
+    if mark in told:
+        log.info("This failure has been told today already.")
+    elif notify(context, f"{task.dag_id}: {task.task_id} failed", text):
+        Variable.set(key, " ".join([today, *told, mark]), "The failures told on that day")
+
+
+def notify(context: Context, subject: str, text: str, url: str | None = None) -> bool:
+    """Returns whether anybody was reached. One failing channel keeps no other from being tried."""
+    url = url or getattr(context["task_instance"], "log_url", "")
+    alert = {"subject": f"[heatprice] {subject}", "text": text, "url": url}
+    channels = list(_channels(settings_or_defaults(workspace()).schedule))
+    if not channels:
+        log.warning("Nobody is told. Set mail_to or notifiers in heatprice.toml, [schedule].")
+    reached = False
+    for channel in channels:
+        try:
+            _made(channel)(cast("Context", {**context, "alert": alert}))
+        except Exception as error:  # whatever a provider's notifier raises
+            log.error("%s could not send: %s", channel.type, error)
+        else:
+            reached = True
+    return reached
+
+
+def _channels(schedule: ScheduleSettings) -> Iterator[Notifier]:
+    if schedule.mail_to:
+        yield Notifier(
+            type="airflow.providers.smtp.notifications.smtp.SmtpNotifier",
+            arguments={
+                "to": list(schedule.mail_to),
+                "subject": "{{ alert.subject }}",
+                "html_content": _MAIL,
+            },
+        )
+    yield from schedule.notifiers
+
+
+def _made(channel: Notifier) -> BaseNotifier:
+    module, _, name = channel.type.rpartition(".")
+    kind = getattr(import_module(module), name)
+    if not (isinstance(kind, type) and issubclass(kind, BaseNotifier)):
+        raise TypeError("it is not an Airflow notifier.")
+    return kind(**channel.arguments)

@@ -1,0 +1,72 @@
+"""What all tasks share: the workspace, the retries, and which errors are worth one."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from airflow.providers.standard.operators.python import PythonOperator
+from airflow.sdk import Asset, CronTriggerTimetable
+from airflow.sdk.exceptions import AirflowFailException
+
+from heatprice.scheduling.failures import PipelineError, may_pass
+from heatprice.workspace import Workspace
+
+
+def workspace() -> Workspace:
+    if not (home := os.environ.get("HEATPRICE_HOME")):
+        raise RuntimeError("Set HEATPRICE_HOME to the workspace, for every Airflow process.")
+    return Workspace.open(Path(home))
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def asset(name: str) -> Asset:
+    return Asset(name, group="heatprice")
+
+
+def on_cron(line: str) -> CronTriggerTimetable:
+    """In German time. The first run is at once."""
+    return CronTriggerTimetable(line, timezone="Europe/Berlin", run_immediately=True)
+
+
+def retrying(first_pause: timedelta = timedelta(seconds=20), retries: int = 4) -> dict[str, Any]:
+    """The defaults suit a worker that died, or a store that is locked."""
+    return {
+        "retries": retries,
+        "retry_delay": first_pause,
+        "retry_exponential_backoff": 2,
+        "max_retry_delay": timedelta(minutes=30),
+    }
+
+
+@contextmanager
+def failing_by_kind() -> Iterator[None]:
+    """An error that will not pass fails the task at once, with its message and no retry."""
+    try:
+        yield
+    except PipelineError as error:
+        if may_pass(error):
+            raise
+        raise AirflowFailException(str(error)) from None
+
+
+def step(work: Callable[..., object], **options: Any) -> PythonOperator:
+    """A task named after its function."""
+    return PythonOperator(
+        task_id=work.__name__,
+        python_callable=failing_by_kind()(work),
+        doc_md=work.__doc__,
+        **options,
+    )
+
+
+def fail_on(problems: Sequence[object]) -> None:
+    """The task is tried again if any of them may pass."""
+    if problems:
+        kind = RuntimeError if any(map(may_pass, problems)) else AirflowFailException
+        raise kind("\n".join(map(str, problems)))

@@ -1,0 +1,20 @@
+"""Registers the timetable and the page."""
+
+from airflow.plugins_manager import AirflowPlugin
+
+from heatprice_airflow.timetable import AdjustmentTimetable
+from heatprice_airflow.web import PREFIX, app, base_path
+
+
+class HeatpricePlugin(AirflowPlugin):
+    name = "heatprice"
+    timetables = [AdjustmentTimetable]
+    fastapi_apps = [{"name": "heatprice", "app": app, "url_prefix": PREFIX}]
+    external_views = [
+        {
+            "name": "Heat prices",
+            "href": f"{base_path()}{PREFIX}/",
+            "destination": "nav",
+            "url_route": "heatprice",
+        }
+    ]

@@ -1,0 +1,1 @@
+"""Starts Airflow as child processes. Nothing here imports it."""

@@ -1,0 +1,167 @@
+"""What every Airflow of ours has in common, on one laptop or on several workers."""
+
+import base64
+import json
+import os
+import secrets
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from heatprice.bundled import bundled
+from heatprice.launcher.processes import Processes
+from indexfeed.errors import InputError
+from indexfeed.files import replace_file, writing_to
+
+HOST = "127.0.0.1"
+USER = "admin"
+
+PREFERENCES = {
+    "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
+    "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "false",
+    "AIRFLOW__CORE__DEFAULT_TIMEZONE": "Europe/Berlin",
+    "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
+    # Its pages are open without a login, and load scripts from an outside host.
+    "AIRFLOW__API__ENABLE_SWAGGER_UI": "false",
+    "AIRFLOW__DAG_PROCESSOR__PARSING_PROCESSES": "1",
+    "AIRFLOW__DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT": "180",
+    "AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT": "120",
+}
+"""A variable of the same name in the user's environment goes first."""
+
+
+def airflow(*arguments: str | Path) -> list[str | Path]:
+    return [sys.executable, "-m", "airflow", *arguments]
+
+
+@dataclass(frozen=True)
+class Deployment:
+    home: Path
+    """The workspace, as an absolute path."""
+    folder: Path
+    """Airflow's own files: database, logs and secrets."""
+    port: int
+
+    @property
+    def url(self) -> str:
+        return f"http://{HOST}:{self.port}"
+
+    @property
+    def logs(self) -> Path:
+        return self.folder / "logs"
+
+    @property
+    def password_file(self) -> Path:
+        return self.folder / "passwords.json"
+
+    @cached_property
+    def secrets(self) -> dict[str, str]:
+        names = ("fernet", "jwt", "api", "postgres", "redis")
+        return _kept(self.folder / "secrets.json", {name: _new_key() for name in names})
+
+    @cached_property
+    def password(self) -> str:
+        return _kept(self.password_file, {USER: secrets.token_hex(10)})[USER]
+
+    def settings(self) -> dict[str, str]:
+        """Every path is given anew at each start, so that the workspace can be moved."""
+        return {
+            "HEATPRICE_HOME": str(self.home),
+            "AIRFLOW_HOME": str(self.folder),
+            "AIRFLOW__CORE__DAGS_FOLDER": str(bundled("dags")),
+            "AIRFLOW__CORE__PLUGINS_FOLDER": str(bundled("plugins")),
+            "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{self.url}/execution/",
+            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.password_file),
+            "AIRFLOW__CORE__FERNET_KEY": self.secrets["fernet"],
+            "AIRFLOW__API_AUTH__JWT_SECRET": self.secrets["jwt"],
+            "AIRFLOW__API__SECRET_KEY": self.secrets["api"],
+            "AIRFLOW__API__BASE_URL": self.url,
+            "AIRFLOW__LOGGING__BASE_LOG_FOLDER": str(self.logs),
+        }
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Raises InputError if the folder or the port is in use."""
+        with writing_to(self.folder):
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Or Airflow writes one, and fixes today's absolute paths in it.
+            (self.folder / "airflow.cfg").touch()
+        lock = FileLock(self.folder / "lock", timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"{self.folder}: an Airflow is running here already. End it with Ctrl-C first."
+            ) from None
+        try:
+            _require_free(self.port)
+            yield
+        finally:
+            lock.release()
+
+    def prepare_database(self, processes: Processes) -> None:
+        processes.run("migrate", airflow("db", "migrate"))
+        processes.run("pools", airflow("pools", "import", bundled("dags") / "pools.json"))
+
+    def start_parts(self, processes: Processes) -> None:
+        """The API server first: the others' tasks report to it."""
+        processes.start(
+            "api-server", airflow("api-server", "--host", HOST, "--port", str(self.port))
+        )
+        processes.wait_until("api-server", lambda: self._is_healthy("metadatabase"))
+        processes.start("dag-processor", airflow("dag-processor"))
+        processes.start("scheduler", airflow("scheduler", "--skip-serve-logs"))
+        processes.wait_until("scheduler", lambda: self._is_healthy("scheduler"))
+
+    def greeting(self) -> list[str]:
+        return [
+            f"Airflow is running: {self.url}/",
+            f"Prices and series:  {self.url}/heatprice/",
+            f"Log in as {USER}, with the password {self.password}",
+            f"Logs are in {self.logs}. Ctrl-C ends it.",
+        ]
+
+    def _is_healthy(self, part: str) -> bool:
+        connection = HTTPConnection(HOST, self.port, timeout=10)
+        try:
+            connection.request("GET", "/api/v2/monitor/health")
+            return bool(json.load(connection.getresponse())[part]["status"] == "healthy")
+        except (OSError, HTTPException, ValueError, KeyError):
+            return False
+        finally:
+            connection.close()
+
+
+def _new_key() -> str:
+    return base64.urlsafe_b64encode(os.urandom(32)).decode()
+
+
+def _kept(path: Path, fresh: dict[str, str]) -> dict[str, str]:
+    """What `path` holds, topped up from `fresh`. Only its owner may read it."""
+    try:
+        kept = dict(json.loads(path.read_bytes())) if path.exists() else {}
+    except (OSError, ValueError, TypeError):
+        raise InputError(
+            f"{path}: cannot be read. Restore it, or delete it for a new one."
+        ) from None
+    if fresh.keys() - kept.keys():
+        replace_file(path, json.dumps(fresh | kept, indent=2).encode())
+        path.chmod(0o600)
+    return fresh | kept
+
+
+def _require_free(port: int) -> None:
+    try:
+        socket.create_server((HOST, port)).close()
+    except OSError as error:
+        cause = os.strerror(error.errno or 0)
+        raise InputError(
+            f"Port {port} cannot be used ({cause}). Name another with --port."
+        ) from None

@@ -1,0 +1,51 @@
+"""Airflow for one machine: SQLite, local workers, loopback only."""
+
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
+from pathlib import Path
+
+from heatprice.launcher.deployment import PREFERENCES, Deployment
+from heatprice.launcher.processes import supervised
+
+# Each worker is a process that holds Airflow in memory, and SQLite has one writer at a time.
+_PREFERENCES = PREFERENCES | {"AIRFLOW__CORE__PARALLELISM": "3"}
+
+
+def laptop(home: Path, port: int) -> Deployment:
+    return Deployment(home.resolve(), home.resolve() / ".airflow", port)
+
+
+def environment_of(deployment: Deployment, inherited: Mapping[str, str]) -> dict[str, str]:
+    return {
+        **_PREFERENCES,
+        **inherited,
+        **deployment.settings(),
+        "AIRFLOW__CORE__EXECUTOR": "LocalExecutor",
+        "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{deployment.folder / 'airflow.db'}",
+    }
+
+
+def serve(
+    deployment: Deployment,
+    inherited: Mapping[str, str],
+    say: Callable[[str], None],
+    progress: Callable[[str], None],
+) -> None:
+    """Returns after Ctrl-C. Raises LaunchError if a part ends by itself."""
+    with deployment.claimed():
+        greeting = deployment.greeting()
+        environment = environment_of(deployment, inherited)
+        with supervised(deployment.logs, environment, [["api-server"]]) as processes:
+            stamp = deployment.folder / "prepared-for"
+            releases = f"{version('apache-airflow-core')} {version('heatprice')}"
+            exists = stamp.exists() and (deployment.folder / "airflow.db").exists()
+            if not exists or stamp.read_text() != releases:
+                progress("Preparing Airflow's database ...")
+                deployment.prepare_database(processes)
+                stamp.write_text(releases)
+            progress("Starting Airflow ...")
+            deployment.start_parts(processes)
+            for line in greeting:
+                say(line)
+            processes.watch()
+    progress("Airflow has stopped.")

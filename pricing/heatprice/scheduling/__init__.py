@@ -1,0 +1,1 @@
+"""What a scheduler needs to know and to decide. The DAGs and plugins only wire it to Airflow."""

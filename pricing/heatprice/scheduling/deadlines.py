@@ -1,0 +1,36 @@
+"""Tells a run that may still wait from one that is late."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from heatprice.runs.model import Run, describe_lacks
+from heatprice.settings.schedule import ScheduleSettings
+
+
+@dataclass(frozen=True)
+class Wait:
+    run: Run
+    deadline: date | None
+    """The first day on which it is late; None where no deadline is watched."""
+    late: bool
+
+    def __str__(self) -> str:
+        lacks = "; ".join(describe_lacks(self.run.lacks))
+        subject = f"{self.run.tariff}, {self.run.on}"
+        if self.late:
+            return f"{subject}: the deadline, {self.deadline}, has passed. Still lacking: {lacks}."
+        until = f"The deadline is {self.deadline}." if self.deadline else "No deadline is watched."
+        return f"{subject}: waiting for {lacks}. {until}"
+
+
+def current(dates: Sequence[date], schedule: ScheduleSettings, today: date) -> list[date]:
+    """The dates that somebody is waiting for: in force, ahead, or still being retried."""
+    in_force = max((day for day in dates if day <= today), default=date.min)
+    retried_since = today - timedelta(days=schedule.retry_days + max(0, -schedule.deadline_days))
+    return [day for day in dates if day >= min(in_force, retried_since)]
+
+
+def wait_of(run: Run, schedule: ScheduleSettings, today: date) -> Wait:
+    deadline = run.on - timedelta(days=schedule.deadline_days) if schedule.deadlines else None
+    return Wait(run, deadline, late=deadline is not None and deadline <= today)

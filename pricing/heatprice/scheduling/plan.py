@@ -1,0 +1,104 @@
+"""Which DAGs a workspace has. Reads its TOML files, and neither the store nor the network."""
+
+import hashlib
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from heatprice.runs.model import VAT_SERIES
+from heatprice.scheduling.rhythm import Rhythm
+from heatprice.settings import Settings
+from heatprice.settings.schedule import ScheduleSettings
+from heatprice.tariffs.files import tariff_files
+from heatprice.tariffs.tariff import Tariff
+from heatprice.workspace import Workspace
+from indexfeed.errors import InputError
+
+APPROVAL_DAG = "heatprice_approval"
+_PRICE_DAG = "heatprice_price_"
+
+
+@dataclass(frozen=True)
+class PricePlan:
+    tariff: str
+    title: str
+    assets: Sequence[str]
+    rhythm: Rhythm | None
+    """None for a broken tariff."""
+
+    @property
+    def dag_id(self) -> str:
+        return price_dag_id(self.tariff)
+
+
+def plain(name: str) -> str:
+    """`name` if Airflow takes it in every kind of id; else a likeness, kept apart by a hash."""
+    if re.fullmatch(r"[\w-]+(\.[\w-]+)*", name, re.ASCII) and len(name) <= 80:
+        return name
+    digest = hashlib.sha256(name.encode(errors="surrogateescape")).hexdigest()
+    return re.sub(r"[^\w-]", "_", name[:60], flags=re.ASCII) + f"-{digest[:8]}"
+
+
+def price_dag_id(tariff: str) -> str:
+    return _PRICE_DAG + plain(tariff)
+
+
+def series_asset(series: str) -> str:
+    return f"heatprice.series.{plain(series)}"
+
+
+def tariff_asset(tariff: str) -> str:
+    return f"heatprice.tariff.{plain(tariff)}"
+
+
+def series_of(tariff: Tariff) -> list[str]:
+    return sorted({*tariff.series, VAT_SERIES})
+
+
+def settings_or_defaults(workspace: Workspace) -> Settings:
+    """A slip in heatprice.toml must not make the DAGs vanish. Their tasks report it."""
+    try:
+        return workspace.settings
+    except InputError:
+        return Settings()
+
+
+def price_plans(workspace: Workspace, today: date, dag_id: str | None = None) -> list[PricePlan]:
+    """One for each tariff, broken or not; with `dag_id`, only for that one."""
+    ids = [
+        tariff
+        for tariff in tariff_files(workspace.tariff_folder)
+        if dag_id in (None, price_dag_id(tariff))
+    ]
+    schedule = settings_or_defaults(workspace).schedule
+    usable = {tariff.id: tariff for tariff in _usable(workspace, ids)}
+    return [
+        _plan(usable[tariff], schedule.of(tariff), today)
+        if tariff in usable
+        else PricePlan(
+            tariff, "Cannot be read; the task's log says why", [tariff_asset(tariff)], None
+        )
+        for tariff in ids
+    ]
+
+
+def _usable(workspace: Workspace, ids: Sequence[str]) -> Iterator[Tariff]:
+    try:
+        yield from workspace.tariffs(ids).usable if ids else ()
+    except InputError:  # series.toml is broken, and every tariff with it
+        return
+
+
+def _plan(tariff: Tariff, schedule: ScheduleSettings, today: date) -> PricePlan:
+    # A horizon that moves once a year, since each move makes a new version of the DAG.
+    dates = tariff.run_dates_until(date(today.year + 2, 12, 31))
+    rhythm = Rhythm(
+        dates,
+        # The daily runs always include the day on which the deadline has passed.
+        lead_days=max(schedule.lead_days, schedule.deadline_days),
+        retry_days=schedule.retry_days + max(0, -schedule.deadline_days),
+        hour=schedule.hour,
+    )
+    assets = [tariff_asset(tariff.id), *map(series_asset, series_of(tariff))]
+    return PricePlan(tariff.id, tariff.name, assets, rhythm)

@@ -1,0 +1,164 @@
+"""Which drafts a person is asked about, and what that person is shown."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from heatprice.reports.words import price_label
+from heatprice.runs.comparison import PriceChange, compare
+from heatprice.runs.model import Run
+from heatprice.runs.records import Records
+from heatprice.scheduling.deadlines import current
+from heatprice.scheduling.plan import plain
+from heatprice.settings.schedule import ScheduleSettings
+
+_SHOWN_CONTRACTS = 20
+
+
+@dataclass(frozen=True)
+class Draft:
+    tariff: str
+    on: date
+    run_id: str
+
+    def key(self, records: Records) -> str:
+        """The same until another run takes its place; one that comes back is asked about anew."""
+        turns = sum(row["run_id"] == self.run_id for row in records.rows)
+        return f"{plain(self.tariff)}_{self.on}_{self.run_id}" + (f"_{turns}" if turns > 1 else "")
+
+    def settled(self, records: Records) -> str | None:
+        """Why nobody needs to be asked any more."""
+        approval = records.approved.get((self.tariff, self.on))
+        if approval and approval.run_id == self.run_id:
+            return f"{self.tariff}, {self.on}: approved by {approval.by}."
+        newest = records.newest.get((self.tariff, self.on))
+        if newest != self.run_id:
+            fate = f"replaced by run {newest}" if newest else "discarded"
+            return f"{self.tariff}, {self.on}: run {self.run_id} has been {fate}."
+        return None
+
+
+def drafts_to_ask(
+    records: Records, tariff: str, schedule: ScheduleSettings, today: date, on: date | None = None
+) -> Iterator[Draft]:
+    """Those of the current dates (or of `on`), and any that would move an approved price."""
+    if not schedule.approval:
+        return
+    dates = records.dates(tariff)
+    wanted = [on] if on else current(dates, schedule, today)
+    for day in dates:
+        newest = records.newest.get((tariff, day))
+        approval = records.approved.get((tariff, day))
+        if newest is None or (approval and approval.run_id == newest):
+            continue
+        if approval:
+            changes = compare(records.load(approval.run_id), records.load(newest)).prices
+            if any(change.moved for change in changes):
+                yield Draft(tariff, day, newest)
+        elif day in wanted:
+            yield Draft(tariff, day, newest)
+
+
+@dataclass(frozen=True)
+class Review:
+    """A draft beside the prices that it follows or replaces."""
+
+    run: Run
+    old: Run | None
+    replaces_approved: bool
+
+    @classmethod
+    def of(cls, draft: Draft, records: Records) -> "Review":
+        approval = records.approved.get((draft.tariff, draft.on))
+        earlier = [day for day in records.dates(draft.tariff) if day < draft.on]
+        before = records.standing(draft.tariff, earlier[-1]) if earlier else None
+        old = approval.run_id if approval else before
+        return cls(records.load(draft.run_id), records.load(old) if old else None, bool(approval))
+
+    @property
+    def subject(self) -> str:
+        verb = "Replace the approved" if self.replaces_approved else "Approve the"
+        return f"{verb} prices of {self.run.tariff} from {self.run.on}?"
+
+    def markdown(self, working_url: str) -> str:
+        header, *rows = self._table()
+        table = [header, [":--", ":--", *["--:"] * (len(header) - 2)]]
+        table += [list(map(_escaped, row)) for row in rows]
+        blocks = [
+            _escaped(self._lead()),
+            "\n".join(f"| {' | '.join(row)} |" for row in table),
+            *map(_escaped, self._remarks()),
+            "\n".join(f"- **{_escaped(kind)}**: {_escaped(note)}" for kind, note in self.run.flags),
+            f"[The working and the documents]({working_url})",
+        ]
+        return "\n\n".join(filter(None, blocks))
+
+    def text(self) -> str:
+        rows = self._table()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        table = [
+            "  ".join(
+                cell.ljust(width) if number < 2 else cell.rjust(width)
+                for number, (cell, width) in enumerate(zip(row, widths, strict=True))
+            )
+            for row in rows
+        ]
+        flags = [f"- {kind}: {note}" for kind, note in self.run.flags]
+        return "\n".join([self._lead(), "", *table, "", *self._remarks(), *flags])
+
+    def _lead(self) -> str:
+        if self.old is None:
+            old = "No earlier run is stored"
+        elif self.replaces_approved:
+            old = (
+                "Old is the approved run of the same date, which stands until this one is approved"
+            )
+        else:
+            old = f"Old is the run from {self.old.on}"
+        return f"{self.run.version.clauses.name}, run {self.run.id}. {old}."
+
+    def _changes(self) -> tuple[PriceChange, ...]:
+        return compare(self.old or self.run, self.run).prices
+
+    def _table(self) -> list[list[str]]:
+        changes = self._changes()
+        shown = [each for each in changes if each.contract is None]
+        shown += [each for each in changes if each.contract][:_SHOWN_CONTRACTS]
+        header = ["Price", "Unit", "Old net", "New net", "Change", "%", "Old gross", "New gross"]
+        return [header, *map(self._row, shown)]
+
+    def _row(self, change: PriceChange) -> list[str]:
+        old, new = change.old if self.old else None, change.new
+        run, price = (self.run, new) if new else (self.old, old)
+        if run is None or price is None:
+            raise ValueError("a change has at least one side")
+        return [
+            price_label(run, price) + (f", contract {change.contract}" if change.contract else ""),
+            run.version.clauses.price[price.price].unit,
+            _figure(old.net if old else None),
+            _figure(new.net if new else None),
+            _figure(change.difference if old else None, "+"),
+            _figure(change.percent if old else None, "+"),
+            _figure(old.gross if old else None),
+            _figure(new.gross if new else None),
+        ]
+
+    def _remarks(self) -> Iterator[str]:
+        if (more := sum(bool(each.contract) for each in self._changes()) - _SHOWN_CONTRACTS) > 0:
+            yield f"{more:,} more prices of single contracts are in the working."
+        for price in self.run.prices:
+            if price.net != price.formula_net:
+                label = price_label(self.run, price)
+                yield f"{label} is charged in place of the formula's {price.formula_net:f}."
+        yield "Flagged inputs:" if self.run.flags else "No input is flagged."
+
+
+def _figure(value: Decimal | None, sign: str = "") -> str:
+    return "–" if value is None else format(value, f"{sign if value else ''}f")
+
+
+def _escaped(text: str) -> str:
+    """Users' text must not become a link, an image or a table cell."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))

@@ -1,0 +1,48 @@
+"""On which days a tariff is priced. Pure, and light enough for the scheduler to import."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from indexfeed.periods import BERLIN, german_day
+
+__all__ = ["Rhythm", "german_day"]
+
+_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """Daily at `hour`, German time, from `lead_days` before each date to `retry_days` after it."""
+
+    dates: Sequence[date]
+    """Oldest first."""
+    lead_days: int
+    retry_days: int
+    hour: int
+
+    def start_on(self, day: date) -> datetime:
+        return datetime.combine(day, time(self.hour), BERLIN)
+
+    def next_day(self, last: date | None, now: datetime) -> date | None:
+        """The day of the run after that of `last`.
+
+        A new tariff runs at once. Of the days missed in a pause only the latest is made up for,
+        since every run prices all that is due.
+        """
+        today = german_day(now)
+        begun = today if self.start_on(today) <= now else today - _DAY
+        if last is None:
+            return begun
+        windows = [
+            (day - self.lead_days * _DAY, day + self.retry_days * _DAY) for day in self.dates
+        ]
+        missed = [min(end, begun) for start, end in windows if start <= begun and end > last]
+        if missed and max(missed) > last:
+            return max(missed)
+        first = max(last, begun) + _DAY
+        return min((max(start, first) for start, end in windows if end >= first), default=None)
+
+    def next_date(self, earliest: date) -> date | None:
+        """A backfill has one run for each date of the tariff, and none for the days around it."""
+        return next((day for day in self.dates if day >= earliest), None)

@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Prepares the workspace, the login and the database. docker-compose.yaml runs it at every start.
+set -euo pipefail
+
+if [ -z "$(ls -A "$HEATPRICE_HOME")" ]; then
+  heatprice init "$HEATPRICE_HOME"
+fi
+
+python - <<'PYTHON'
+import json, os, pathlib
+
+path = pathlib.Path(os.environ["AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE"])
+path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+others = json.loads(path.read_text()) if path.exists() else {}
+path.touch(mode=0o600)
+path.write_text(json.dumps(others | {"admin": os.environ["ADMIN_PASSWORD"]}))
+PYTHON
+
+airflow db migrate
+airflow pools import "$AIRFLOW__CORE__DAGS_FOLDER/pools.json"

@@ -1,0 +1,199 @@
+"""The DAG files and the plugin under Airflow's own parser, without a scheduler."""
+
+import json
+import os
+import subprocess
+import sys
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from heatprice.launcher.laptop import environment_of, laptop
+from indexfeed.errors import FetchError, InputError, OutageError, StoreError
+from support.paths import ROOT
+
+SOURCES = ("inbox", "genesis", "eex", "smard", "tvv")
+TARIFFS = ("dreckwege", "luedenscheid", "luenen", "swu", "wesel")
+
+# In a process of its own, since an audit hook cannot be taken back.
+WATCHED_PARSE = """
+import json, os, sys
+from airflow.dag_processing.dagbag import DagBag
+home, touched = os.environ["HEATPRICE_HOME"], []
+def watch(event, arguments):
+    if event in ("socket.connect", "socket.getaddrinfo"):
+        touched.append(event)
+    if event in ("open", "os.scandir", "os.listdir") and str(arguments[0]).startswith(home + "/"):
+        touched.append(str(arguments[0]).removeprefix(home + "/").split("/")[0])
+sys.addaudithook(watch)
+bag = DagBag()
+print(json.dumps([len(bag.dags), sorted(set(touched) - {".airflow"})]))
+"""
+
+
+@pytest.fixture
+def parse(monkeypatch):
+    def dags_of(home):
+        """As the scheduler sees them: serialised, and read back."""
+        from airflow.dag_processing.dagbag import DagBag
+        from airflow.serialization.serialized_objects import DagSerialization
+
+        monkeypatch.setenv("HEATPRICE_HOME", str(home.path))
+        bag = DagBag(dag_folder=ROOT / "dags")
+        assert bag.import_errors == {}
+        stored = {name: json.dumps(DagSerialization.to_dict(dag)) for name, dag in bag.dags.items()}
+        return {name: DagSerialization.from_dict(json.loads(text)) for name, text in stored.items()}
+
+    return dags_of
+
+
+def assets_of(dag):
+    return {asset.name for _, asset in dag.timetable.asset_condition.iter_assets()}
+
+
+def test_there_is_a_dag_for_each_source_and_each_tariff(example, parse):
+    assert set(parse(example)) == {
+        *(f"heatprice_ingest_{source}" for source in SOURCES),
+        *(f"heatprice_price_{tariff}" for tariff in TARIFFS),
+        "heatprice_approval",
+    }
+
+
+def test_a_tariff_waits_for_its_own_series_and_its_own_file(example, parse):
+    assert assets_of(parse(example)["heatprice_price_dreckwege"]) == {
+        "heatprice.tariff.dreckwege",
+        "heatprice.series.wages.energy_hourly_pay",
+        "heatprice.series.ppi.gas_commerce",
+        "heatprice.series.ppi.energy_supply",
+        "heatprice.series.law.vat_heat",
+    }
+
+
+def test_only_the_inbox_and_enabled_sources_are_scheduled(empty, parse):
+    empty.write("heatprice.toml", "sources.genesis.enabled = true")
+    dags = parse(empty)
+    timed = {
+        each for each in SOURCES if dags[f"heatprice_ingest_{each}"].timetable.can_be_scheduled
+    }
+    assert timed == {"inbox", "genesis"}
+
+
+def test_every_pool_is_shipped_and_that_of_genesis_has_three_slots(empty, parse):
+    pools = json.loads((ROOT / "dags/pools.json").read_text())
+    dags = parse(empty)
+    assert {task.pool for dag in dags.values() for task in dag.tasks} == {"default_pool", *pools}
+    assert pools[dags["heatprice_ingest_genesis"].get_task("fetch").pool]["slots"] == 3
+
+
+def test_a_backfill_takes_the_adjustment_dates_and_a_tariff_may_have_its_own_lead(example, parse):
+    example.write("heatprice.toml", "[schedule]\nhour = 7\ntariffs.swu.lead_days = 20")
+    dags = parse(example)
+    bounds = datetime(2022, 1, 1, tzinfo=UTC), datetime(2022, 7, 1, tzinfo=UTC)
+
+    runs = list(dags["heatprice_price_swu"].iter_dagrun_infos_between(*bounds))
+
+    assert [f"{run.run_after:%Y-%m-%d %H:%M}" for run in runs] == [
+        "2022-01-01 06:00",
+        "2022-04-01 05:00",
+        "2022-07-01 05:00",
+    ]
+    assert "from 20 days before" in dags["heatprice_price_swu"].timetable.description
+    assert "from 45 days before" in dags["heatprice_price_wesel"].timetable.description
+
+
+def test_without_catchup_no_past_date_is_scheduled(example, parse):
+    first = parse(example)["heatprice_price_swu"].next_dagrun_info(last_automated_run_info=None)
+    assert timedelta(0) <= datetime.now(UTC) - first.run_after <= timedelta(hours=25)
+
+
+@pytest.mark.parametrize("name", ["tariffs/swu.toml", "series.toml", "heatprice.toml"])
+def test_a_broken_file_makes_no_dag_vanish(name, example, parse):
+    example.write(name, "this is not TOML")
+    assert len(parse(example)) == len(SOURCES) + len(TARIFFS) + 1
+
+
+def test_any_file_name_gives_a_dag_of_its_own(empty, parse):
+    names = ["lünen", "lönen", "my tariff", "a..b", "{{ 1 }}"]
+    for name in names:
+        empty.write(f"tariffs/{name}.toml", (ROOT / "data/tariffs/dreckwege.toml").read_bytes())
+    assert sum(name.startswith("heatprice_price_") for name in parse(empty)) == len(names)
+
+
+def test_parsing_touches_neither_the_store_nor_the_network(updated):
+    environment = environment_of(laptop(updated.path, 1), os.environ)
+    done = subprocess.run(
+        [sys.executable, "-c", WATCHED_PARSE], env=environment, capture_output=True, check=True
+    )
+    count, touched = json.loads(done.stdout.splitlines()[-1])
+    assert (count, touched) == (11, ["heatprice.toml", "series.toml", "tariffs"])
+
+
+@pytest.mark.parametrize(
+    ("error", "retried"),
+    [(OutageError, True), (StoreError, True), (FetchError, False), (InputError, False)],
+)
+def test_only_an_error_that_may_pass_is_retried(error, retried):
+    from airflow.sdk.exceptions import AirflowFailException
+
+    from heatprice_airflow.tasks import fail_on, failing_by_kind
+
+    with pytest.raises(Exception, match="the cause") as raised, failing_by_kind():
+        raise error("the cause")
+    with pytest.raises(Exception, match="another\nthe cause") as returned:
+        fail_on([InputError("another"), error("the cause")])
+
+    assert {each.type is not AirflowFailException for each in (raised, returned)} == {retried}
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"password": "t"}, {"USERNAME": "", "PASSWORD": "", "TOKEN": "t"}),
+        ({"login": "u", "password": "p"}, {"USERNAME": "u", "PASSWORD": "p", "TOKEN": ""}),
+        ({"host": "https://example.org/rest"}, {"URL": "https://example.org/rest"}),
+        ({"host": "example.org", "port": 8443}, {"URL": "https://example.org:8443"}),
+        ({"host": "https://example.org/rest", "port": 1}, {"URL": "https://example.org:1/rest"}),
+    ],
+)
+def test_a_connection_stands_for_the_variables(fields, expected):
+    from airflow.sdk import Connection
+
+    from heatprice_airflow.logins import variables_in
+
+    found = variables_in(Connection(conn_id="x", conn_type="http", **fields), "genesis")
+    assert found == {f"HEATPRICE_GENESIS_{name}": value for name, value in expected.items()}
+
+
+def test_any_notifier_gets_the_text_as_text_even_if_another_fails(empty, monkeypatch, tmp_path):
+    from airflow.providers.standard.operators.empty import EmptyOperator
+    from airflow.sdk import DAG
+
+    from heatprice_airflow.alerts import notify
+
+    notifier = """
+        from airflow.sdk import BaseNotifier
+        class Note(BaseNotifier):
+            template_fields = ("text",)
+            told = []
+            def __init__(self, text):
+                super().__init__()
+                self.text = text
+            def notify(self, context):
+                self.told.append(self.text)
+    """
+    empty.write("../own_notifier.py", notifier)
+    settings = """
+        [[schedule.notifiers]]
+        type = "pathlib.Path"
+        [[schedule.notifiers]]
+        type = "own_notifier.Note"
+        arguments.text = "{{ alert.subject }}: {{ alert.text }}"
+    """
+    empty.write("heatprice.toml", settings)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("HEATPRICE_HOME", str(empty.path))
+    task = EmptyOperator(task_id="t", dag=DAG("d"))
+
+    assert notify({"dag": task.dag, "task": task}, "Late", "{{ 1 + 1 }}", "http://localhost/")
+
+    assert sys.modules["own_notifier"].Note.told == ["[heatprice] Late: {{ 1 + 1 }}"]
