@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -73,9 +73,9 @@ class Sheet:
 
     title: str
     widths: Sequence[int]
-
-    def __post_init__(self) -> None:
-        self.rows: list[tuple[Sequence[Content], Style]] = []
+    numeric: Sequence[str] = ()
+    """The headings that stand above numbers."""
+    rows: list[tuple[Sequence[Content], Style]] = field(default_factory=list)
 
     def add(self, *cells: Content, style: Style = "plain") -> int:
         """Returns the row's number."""
@@ -141,7 +141,9 @@ def _fill(book: Workbook, sheet: Sheet) -> dict[str, Exact]:
             _set(cell, content)
             if isinstance(content, Computed):
                 results[cell.coordinate] = content.value
-            if len(sheet.widths) == 1 or style == "header":
+            if style == "header" and content in sheet.numeric:
+                cell.alignment = Alignment(horizontal="right")
+            elif len(sheet.widths) == 1:
                 cell.alignment = Alignment(wrap_text=True, vertical="top")
             elif column > 1 and isinstance(content, str):
                 cell.alignment = Alignment(horizontal="left", indent=1)

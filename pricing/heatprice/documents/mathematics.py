@@ -12,7 +12,7 @@ from indexfeed.exact import Exact
 
 _LONGEST_FRACTION = 60
 """In characters. A longer quotient is set with a slash, so that the line can break."""
-_LONGEST_PIECE = 40
+_LONGEST_PIECE = 34
 _SIDES = {Side.CURRENT: "", Side.BASE: "0", Side.PREVIOUS: "alt"}
 
 _Spell = Callable[[str], list[Token]]
@@ -58,9 +58,11 @@ def _equation(left: Token, root: Node, spell: _Spell) -> Equation:
 def _pieces(tokens: Sequence[Token]) -> Iterator[list[Token]]:
     """Breaks before a plus or minus, and before any other operator once a piece is long."""
     piece: list[Token] = []
-    for token in tokens:
-        is_long = _width(piece) > _LONGEST_PIECE
-        if token.role == "operator" and (token.text in "+−" or is_long):
+    unbroken = _in_short_brackets(tokens)
+    for position, token in enumerate(tokens):
+        is_free = position not in unbroken
+        is_long = is_free and _width(piece) > _LONGEST_PIECE
+        if token.role == "operator" and is_free and (token.text in "+−" or is_long):
             yield piece
             piece = []
         piece.append(token)
@@ -68,6 +70,20 @@ def _pieces(tokens: Sequence[Token]) -> Iterator[list[Token]]:
             yield piece
             piece = []
     yield piece
+
+
+def _in_short_brackets(tokens: Sequence[Token]) -> set[int]:
+    inside: set[int] = set()
+    opened = []
+    for position, token in enumerate(tokens):
+        if token.text == "(":
+            opened.append(position)
+        elif (
+            token.text == ")"
+            and _width(tokens[(start := opened.pop()) : position]) <= _LONGEST_PIECE
+        ):
+            inside.update(range(start, position))
+    return inside
 
 
 def _tokens(node: Node, spell: _Spell) -> list[Token]:

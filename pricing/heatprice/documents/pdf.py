@@ -5,7 +5,6 @@ from dataclasses import asdict
 from datetime import datetime
 from functools import cache
 from importlib.resources import files
-from typing import Any
 
 import typst
 
@@ -32,13 +31,13 @@ def to_pdf(document: Document, letterhead: Letterhead, created: datetime) -> byt
         "name": letterhead.name,
         "address": letterhead.address,
         "contact": letterhead.contact,
-        "logo": logo and f"logo.{logo.suffix}",
+        "logo": logo and list(logo.content),
     }
-    sources: Any = {"main.typ": _template(), "document.json": json.dumps(data).encode()}
-    if logo:
-        sources[data["logo"]] = logo.content
+    inputs = {"document": json.dumps(data)}
     try:
-        compiler = typst.Compiler(sources, font_paths=_fonts(), ignore_system_fonts=True)
+        compiler = typst.Compiler(
+            _template(), font_paths=_fonts(), ignore_system_fonts=True, sys_inputs=inputs
+        )
         content = compiler.compile(format="pdf", timestamp=int(created.timestamp()))
     except typst.TypstError as error:
         if logo is None or not any(word in error.message.lower() for word in ("image", "svg")):

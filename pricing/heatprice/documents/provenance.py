@@ -54,7 +54,10 @@ def reference(each: Input, catalogue: Catalogue) -> str:
         parts.append(f"Basis {base_year}\xa0=\xa0100")
     elif entry and entry.unit.startswith(("EUR", "ct")):
         parts.append(f"in {german.unit(entry.unit)}")
-    return ", ".join(filter(None, parts))
+    text = ", ".join(filter(None, parts))
+    return (
+        text and f"{'Anstelle der Reihe' if each.quality is Quality.MADE_UP else 'Reihe'}: {text}"
+    )
 
 
 def when(each: Input, catalogue: Catalogue) -> str:

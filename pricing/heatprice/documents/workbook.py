@@ -36,7 +36,7 @@ def to_workbook(dossier: Dossier) -> bytes:
 
 
 def _headed(dossier: Dossier, title: str, widths: Sequence[int]) -> Sheet:
-    sheet = Sheet(title, widths)
+    sheet = Sheet(title, widths, ("Wert", "Gewicht", *_PRICE_TITLES[4:]))
     sheet.add(dossier.clauses.name, style="title")
     about = (dossier.letterhead.name, caveats.validity(dossier), caveats.status(dossier))
     sheet.add(" · ".join(filter(None, about)))
@@ -72,9 +72,9 @@ class _Builder:
     def __init__(self, dossier: Dossier) -> None:
         self.dossier = dossier
         self.version = dossier.run.version
-        self.prices = _headed(dossier, "Preise", [46, 10, 20, 15, 13, 13, 12, 12, 14, 11])
+        self.prices = _headed(dossier, "Preise", [40, 10, 20, 16, 15, 24, 12, 12, 26, 12])
         self.formulas = _headed(dossier, "Formeln", [24, 16, 110])
-        self.indices = _headed(dossier, "Indizes", [34, 16, 10, 100])
+        self.indices = _headed(dossier, "Indizes", [34, 16, 10, 120])
         self.index_cells: dict[tuple[str, date | None, Exact], str] = {}
         self.base_cells: dict[str, str] = {}
         for index in dossier.run.indices:
@@ -162,7 +162,7 @@ class _Builder:
             f"{name} {provenance.when(each, catalogue)}",
             Given(each.value),
             weight,
-            "; ".join(filter(None, origin)),
+            ". ".join(filter(None, origin)),
         ]
 
     def _price(self, price: Price, band: str) -> None:

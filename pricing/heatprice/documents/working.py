@@ -1,6 +1,8 @@
 """The calculation: from the published values to each price, for a pocket calculator."""
 
+import re
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
@@ -29,7 +31,6 @@ from heatprice.tariffs.evaluation import Step, StepKind
 from heatprice.tariffs.names import Side
 from indexfeed.chaining import LinkMethod
 from indexfeed.exact import SHOWN_PLACES
-from indexfeed.observations import Quality
 from indexfeed.periods import german_day
 
 _STEP_COLUMNS = (Column("Schritt", "short"), Column("Rechnung", "text"), Column("Ergebnis"))
@@ -173,8 +174,7 @@ def _inputs(dossier: Dossier, title: str, inputs: Sequence[Input]) -> Iterator[B
             whole = len(labels) == len(own)
             vintages.append(text if whole else f"{german.span(labels[0], labels[-1])} {text}")
         reference = provenance.reference(own[0], catalogue)
-        lead = "Anstelle der Reihe" if own[0].quality is Quality.MADE_UP else "Reihe"
-        origin = f"{'; '.join(vintages)}." + (f" {lead}: {reference}." if reference else "")
+        origin = f"{'; '.join(vintages)}." + (f" {reference}." if reference else "")
         values = [(provenance.when(each, catalogue), german.number(each.value)) for each in own]
         if len(values) == 1:
             yield Paragraph(f"{title}: {values[0][1]} ({values[0][0]}), {origin}", "detail")
@@ -186,7 +186,9 @@ def _index_row(clause: IndexClause, step: Step, *, strong: bool) -> Row:
     text = german.arithmetic(step.working)
     if step.kind is StepKind.SUM and not clause.weights:
         text = "der Werte oben"
-    cell = Cell(text)
+    closed = re.findall(r"\d{4}-\d\d-\d\d", step.note) if step.kind is StepKind.SUM else []
+    days = ", ".join(german.short_day(date.fromisoformat(day)) for day in closed)
+    cell = Cell(text, days and f"Wochentage ohne Wert: {days}")
     if step.kind is StepKind.FACTOR:
         cell = Cell(text, _link_rule(clause, step)) if text else Cell(_link_rule(clause, step))
     label = _STEPS.get(step.kind, "")

@@ -1,5 +1,5 @@
 // Sets the blocks of blocks.py. Strings from the JSON are only ever placed, never evaluated.
-#let doc = json("document.json")
+#let doc = json(bytes(sys.inputs.document))
 
 #let ink = rgb("#1b2733")
 #let accent = rgb("#17456e")
@@ -23,7 +23,7 @@
   footer: context {
     set text(8pt, fill: muted)
     grid(
-      columns: (1fr, auto), column-gutter: 1em, inset: (top: 4pt), stroke: (top: 0.4pt + rule),
+      columns: (1fr, 25mm), align: (left, right), inset: (top: 4pt), stroke: (top: 0.4pt + rule),
       doc.footer,
       [Seite #counter(page).display() von #counter(page).final().first()],
     )
@@ -41,7 +41,10 @@
   block(below: 16pt, grid(
     columns: (50mm, 1fr), align: (left + top, right + top),
     if doc.logo != none {
-      box(height: 14mm, image(doc.logo, height: 14mm, fit: "contain", alt: "Logo " + doc.name))
+      let picture = image.with(bytes(doc.logo), alt: "Logo " + doc.name)
+      context if measure(picture(height: 14mm)).width > 50mm { picture(width: 50mm) } else {
+        picture(height: 14mm)
+      }
     },
     {
       text(11pt, weight: "bold", fill: accent, doc.name)
@@ -104,6 +107,7 @@
 
 #let equation(it) = block(
   width: 100%, inset: (x: 8pt, y: 7pt), above: 6pt, below: 6pt, fill: tint, breakable: false,
+  sticky: true,
   {
     set text(9.5pt, top-edge: "bounds", bottom-edge: "bounds")
     par(hanging-indent: 1.8em, leading: 0.6em, for piece in it.pieces {
@@ -135,7 +139,7 @@
   letterhead
   let sender = (doc.name, ..doc.address).filter(line => line != "").join(" · ")
   place(top + left, dy: 30mm, box(width: 80mm, text(7pt, fill: muted, sender)))
-  place(bottom + right, it.date)
+  place(bottom + right, dy: -5mm, it.date)
 })
 
 #for it in doc.blocks {

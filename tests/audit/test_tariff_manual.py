@@ -1,0 +1,97 @@
+"""The schema, the starter and docs/tariffs.md agree with the language."""
+
+import json
+import re
+import tomllib
+from importlib.resources import files
+from typing import Literal, get_args, get_origin
+
+import pytest
+from jsonschema import Draft7Validator
+
+from heatprice.tariffs import clauses
+from indexfeed.tomlfile import Section
+from support.cli import heatprice
+from support.paths import ROOT
+
+SCHEMA = json.loads(files("heatprice.tariffs").joinpath("schema.json").read_text("utf-8"))
+MANUAL = (ROOT / "docs" / "tariffs.md").read_text(encoding="utf-8")
+RECIPES = [b for b in re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL) if "valid_from" in b]
+MODELS = [each for each in Section.__subclasses__() if each.__module__ == clauses.__name__]
+EXAMPLES = [path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("data/tariffs/*.toml"))]
+
+
+def mistakes(text):
+    as_an_editor_sees_it = json.loads(json.dumps(tomllib.loads(text), default=str))
+    return [each.message for each in Draft7Validator(SCHEMA).iter_errors(as_an_editor_sees_it)]
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda model: model.__name__)
+def test_schema_and_manual_have_every_key(model):
+    schema = SCHEMA if model is clauses.Clauses else SCHEMA["definitions"][model.__name__]
+    fields = model.model_fields
+    assert schema["properties"].keys() == fields.keys()
+    assert set(schema.get("required", ())) == {key for key in fields if fields[key].is_required()}
+    for key, field in fields.items():
+        assert schema["properties"][key]["description"]
+        assert re.search(rf"`{key}`|[{{,] {key} = ", MANUAL), key
+        if get_origin(field.annotation) is Literal:
+            assert schema["properties"][key]["enum"] == list(get_args(field.annotation))
+
+
+def test_the_schema_accepts_the_examples_and_the_recipes():
+    Draft7Validator.check_schema(SCHEMA)
+    assert (len(EXAMPLES), len(RECIPES)) == (5, 8)
+    assert [each for text in (*EXAMPLES, *RECIPES) for each in mistakes(text)] == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("base_year", "baseyear"),
+        ('"ct/kWh"', '"Cent"'),
+        ("[4]", "[13]"),
+        ("6.79", '"6,79"'),
+        (" for 2025-04", ""),
+        ('G/G0)"\ndecimals = 2', 'G/G0)"'),
+    ],
+)
+def test_the_schema_rejects_a_slip(old, new):
+    assert mistakes(RECIPES[0].replace(old, new))
+
+
+@pytest.mark.parametrize("text", RECIPES, ids=lambda text: text.split('"')[1])
+def test_each_recipe_gives_its_printed_figures(text, tmp_path):
+    (tmp_path / "t.toml").write_text(text, encoding="utf-8")
+    result = heatprice("check", tmp_path / "t.toml", "--json")
+    assert result.status == 0, result.err
+    assert {each["verdict"] for each in json.loads(result.out)} == {"matches"}
+
+
+def test_the_manual_shows_what_check_prints(tmp_path):
+    (tmp_path / "musterweg.toml").write_text(RECIPES[0], encoding="utf-8")
+    assert heatprice("check", tmp_path / "musterweg.toml").out in MANUAL
+
+
+def test_the_starter_checks_and_runs_as_it_is(empty):
+    empty.ok("new", "mine")
+    path = empty.path / "tariffs" / "mine.toml"
+    text = path.read_text(encoding="utf-8")
+    assert json.loads((path.parent / text.split()[1]).read_bytes()) == SCHEMA
+    assert mistakes(text) == []
+    assert heatprice("check", path).out.endswith("matches\nResult: 9 matches.\n")
+    assert "13.12" in empty.ok("run", "mine", "--on", "2025-04-01").out
+
+
+def test_the_starters_commented_keys_work(tmp_path):
+    path = tmp_path / "mine.toml"
+    assert heatprice("new", path).status == 0
+    path.write_text(re.sub(r"(?m)^# (series|charged) =", r"\1 =", path.read_text("utf-8")), "utf-8")
+    assert heatprice("check", path).status == 0
+
+
+@pytest.mark.parametrize("name", ["swu", "my tariff", "../up", ""])
+def test_new_overwrites_nothing_and_refuses_a_bad_id(example, name):
+    before = example.files()
+    assert example("new", name).status == 2
+    assert example.files() == before
