@@ -1,16 +1,18 @@
 """Commands that look ahead, and back. Neither stores anything."""
 
 from datetime import date
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from heatprice.cli.cost_options import AsJson, Attributes, Kw, Kwh
 from heatprice.cli.options import Home, TariffId, day_option
-from heatprice.cli.session import Session, progress, say
+from heatprice.cli.session import Session, complain, progress, say
+from indexfeed.errors import InputError
+from indexfeed.periods import german_day
 
 app = typer.Typer()
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON; decimals are strings.")]
 
 
 @app.command()
@@ -59,3 +61,66 @@ def forecast(
         if number:
             say()
         show_forecast(each)
+
+
+@app.command()
+def backtest(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A draft tariff file.")],
+    against: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TARIFF",
+            help="The current tariff. Default: the one with the draft's file name or name.",
+        ),
+    ] = None,
+    first: Annotated[date | None, day_option("--from", "Default: ten years back.")] = None,
+    last: Annotated[date | None, day_option("--until", "Default: today.")] = None,
+    kw: Kw = None,
+    kwh: Kwh = None,
+    attributes: Attributes = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The plot, as .svg. Default: in the workspace's reports."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+    home: Home = None,
+) -> None:
+    """Show what a draft clause would have charged in past years.
+
+    Runs the draft on the stored values, beside the current tariff, and plots both. The customer
+    is the draft's [notice] case, else a house. Nothing is stored as a price.
+    """
+    from heatprice.cli.cost_json import say_json
+    from heatprice.cli.cost_options import read_attributes
+    from heatprice.cli.forecast_backtest_output import backtest_json, show_backtest
+    from heatprice.costs.quantities import Connection
+    from heatprice.costs.yearly import STANDARD_CASES
+    from heatprice.forecast.drafts import Customer
+    from heatprice.forecast.plot import plot
+    from heatprice.jobs import backtesting
+    from heatprice.jobs.costing import PriceBook
+    from indexfeed.files import replace_file
+
+    if out and out.suffix.lower() != ".svg":
+        raise InputError(f"{out}: the plot is SVG. Name the file .svg.")
+    session = Session(context, home)
+    book = PriceBook(session.workspace)
+    draft = backtesting.read_draft(book, file)
+    current = book.tariff(against) if against else backtesting.current_of(book, file, draft)
+    versions = [*draft.versions, *(current.versions if current else ())]
+    given = read_attributes(attributes or (), {n for v in versions for n in v.clauses.attribute})
+    usual = draft.versions[0].clauses.notice or STANDARD_CASES[0]
+    connection = Connection(usual.kw if kw is None else kw, attributes=given)
+    customer = Customer(connection, usual.kwh if kwh is None else kwh)
+    until = last or german_day(session.now)
+    result = backtesting.backtest(book, draft, current, customer, first, until)
+    path = out or session.workspace.home / "reports" / f"backtest-{file.stem}.svg"
+    replace_file(path, plot(result).encode())
+    if as_json:
+        say_json(backtest_json(result))
+    else:
+        show_backtest(result)
+    complain(f"Wrote the plot to {path}")

@@ -1,6 +1,6 @@
 """A year's cost at one date's prices. No I/O, and nothing that is slow to import."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -63,7 +63,7 @@ class YearlyCost:
 
     @property
     def net(self) -> Decimal:
-        return round_half_up(sum((Fraction(each.amount) for each in self.lines), Fraction()), CENTS)
+        return total(each.amount for each in self.lines)
 
     @property
     def vat(self) -> Decimal:
@@ -71,7 +71,7 @@ class YearlyCost:
 
     @property
     def gross(self) -> Decimal:
-        return round_half_up(Fraction(self.net) + Fraction(self.vat), CENTS)
+        return total([self.net, self.vat])
 
     @property
     def mixed_net(self) -> Decimal | None:
@@ -92,6 +92,10 @@ class CaseCost(NamedTuple):
     case: Case
     cost: YearlyCost | None
     refusal: str = ""
+
+
+def total(amounts: Iterable[Decimal]) -> Decimal:
+    return round_half_up(sum(map(Fraction, amounts), Fraction()), CENTS)
 
 
 def vat_on(net: Exact, percent: Decimal) -> Decimal:
@@ -116,9 +120,9 @@ def line(
     if any((name, block.band) not in nets for block in taken.blocks):
         raise UncostableError(f"the price {name} is not known yet.")
     prices = tuple(nets[name, block.band] for block in taken.blocks)
-    total = sum(b.units * Fraction(net) for b, net in zip(taken.blocks, prices, strict=True))
+    priced = sum(b.units * Fraction(net) for b, net in zip(taken.blocks, prices, strict=True))
     basis, to_euros = MEASURES[unit]
-    amount = round_half_up(total * taken.factor * to_euros * extents[basis], CENTS)
+    amount = round_half_up(priced * taken.factor * to_euros * extents[basis], CENTS)
     return Line(name, unit, taken, prices, basis, extents[basis], amount)
 
 

@@ -1,7 +1,47 @@
 """`[costs]`."""
 
-from indexfeed.tomlfile import Section
+import re
+from fractions import Fraction
+from math import lcm
+from typing import Annotated, Literal
+
+from pydantic import PlainValidator
+
+from indexfeed.tomlfile import Section, to_number
+
+_SUMMER = Fraction(40, 3)
+DEGREE_DAYS = (
+    *map(Fraction, (170, 150, 130, 80, 40)),
+    *(_SUMMER, _SUMMER, _SUMMER),
+    *map(Fraction, (30, 80, 120, 160)),
+)
+"""Per mille, January to December."""
+
+_MAX_WHOLE_SHARES = 10**10  # so that three centuries of days add up within 64 bits
+
+
+def _share(value: object) -> Fraction:
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}/[1-9][0-9]{0,3}", value):
+        return Fraction(value)
+    return Fraction(to_number(value))
+
+
+def _shares(value: object) -> tuple[Fraction, ...]:
+    shares = tuple(map(_share, value)) if isinstance(value, list) else ()
+    if len(shares) != 12 or min(shares) < 0 or not any(shares):
+        raise ValueError(
+            'must be twelve shares, January to December, none negative, such as 170 or "40/3".'
+        )
+    if sum(shares) * lcm(*(each.denominator for each in shares)) > _MAX_WHOLE_SHARES:
+        raise ValueError("has too many digits. Round the shares to four decimal places.")
+    return shares
 
 
 class CostSettings(Section):
-    pass
+    split: Literal["degree days", "days"] = "degree days"
+    degree_days: Annotated[tuple[Fraction, ...], PlainValidator(_shares)] = DEGREE_DAYS
+
+    @property
+    def shares(self) -> tuple[Fraction, ...] | None:
+        """None where every day counts alike."""
+        return self.degree_days if self.split == "degree days" else None

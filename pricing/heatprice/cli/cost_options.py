@@ -1,0 +1,58 @@
+"""Options that describe a customer, shared by `cost` and `backtest`."""
+
+import re
+from collections.abc import Collection, Iterable
+from decimal import Decimal
+from typing import Annotated
+
+import typer
+
+from indexfeed.errors import InputError, did_you_mean, quoted
+
+
+def _number(text: str) -> Decimal:
+    if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text):
+        both = f"{re.sub('[.,]', '', text)} or {text.replace(',', '.')}0"
+        raise ValueError(f"{text!r} is ambiguous. Write {both}.")
+    if not re.fullmatch(r"-?[0-9]{1,12}([.,][0-9]{1,6})?", text):
+        raise ValueError(f"{text!r} is not a number such as 27000 or 10.5.")
+    return Decimal(text.replace(",", "."))
+
+
+def _amount(text: str) -> Decimal:
+    try:
+        number = _number(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+    if number.is_signed():
+        raise typer.BadParameter(f"{text!r} is negative.")
+    return number
+
+
+def read_attributes(texts: Iterable[str], known: Collection[str]) -> dict[str, Decimal]:
+    attributes = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if name not in known:
+            hint = did_you_mean(name, known) or f" It has: {', '.join(sorted(known)) or 'none'}."
+            raise InputError(f"--attribute {quoted(text)}: the tariff has no such attribute.{hint}")
+        try:
+            attributes[name] = _number(value)
+        except ValueError as error:
+            raise InputError(f"--attribute {quoted(text)}: {error}") from None
+    return attributes
+
+
+Kw = Annotated[
+    Decimal | None, typer.Option("--kw", parser=_amount, metavar="N", help="The connected load.")
+]
+Kwh = Annotated[
+    Decimal | None, typer.Option("--kwh", parser=_amount, metavar="N", help="The consumption.")
+]
+Attributes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--attribute", metavar="NAME=N", help="One of the tariff's attributes. Repeat it for more."
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON; decimals are strings.")]

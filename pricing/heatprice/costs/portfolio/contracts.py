@@ -1,0 +1,146 @@
+"""Reads a contracts file. A contract with a bad row is held back whole, and the row is named."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from heatprice.costs.consumption import Shares
+from heatprice.costs.portfolio.cells import Cells
+from heatprice.costs.portfolio.files import plain_name, read_columns
+from heatprice.costs.portfolio.integers import MILLION, MISSING, Array, day_of
+from heatprice.costs.portfolio.meters import CONTRACT_NAMES, with_readings
+from heatprice.costs.portfolio.model import Portfolio, Rows
+from heatprice.costs.timeline import Timeline
+from indexfeed.errors import InputError
+from indexfeed.sources.reading import DecimalMark
+
+REQUIRED = ("contract", "tariff", "kw", "kwh", "from", "to")
+_BILLED = {"gross": "billed", "net": "billed_net"}
+_NAMES = {
+    "contract": CONTRACT_NAMES,
+    "tariff": ("tarif",),
+    "kw": ("leistung", "leistung_kw", "anschlussleistung", "anschlussleistung_kw"),
+    "kwh": ("verbrauch", "verbrauch_kwh"),
+    "from": ("von",),
+    "to": ("bis",),
+    "meters": ("zähleranzahl", "anzahl_zähler"),
+    "billed": ("billed_gross", "abgerechnet", "abgerechnet_brutto"),
+    "billed_net": ("abgerechnet_netto",),
+}
+_CENT = MILLION // 100
+
+Timelines = Callable[[str, date, date], Timeline]
+"""A tariff's prices between two days. Raises InputError for an unknown or broken tariff."""
+
+
+def read_portfolio(
+    path: Path,
+    timeline_of: Timelines,
+    shares: Shares,
+    readings: Path | None = None,
+    mark: DecimalMark | None = None,
+) -> Portfolio:
+    """Raises InputError where a file as a whole is unusable."""
+    columns = read_columns(path, _NAMES, [n for n in REQUIRED if n != "kwh" or not readings])
+    if not len(columns.numbers):
+        raise InputError(f"{path}: has a header, but no contracts.")
+    cells = Cells(columns, ["kw", "kwh", *_BILLED.values()], ["from", "to"], mark)
+    contract, contracts = cells.names("contract")
+    tariff, tariffs = cells.names("tariff")
+    rows = _rows(cells, contract, tariff, needs_kwh=not readings)
+    timelines = _timelines(cells, rows, tariffs, timeline_of)
+    rows = replace(rows, attributes=dict(_attributes(cells, timelines)))
+    ordered = rows.pick(np.lexsort((rows.first, contract))) if len(contracts) < len(rows) else rows
+    _refuse_overlaps(cells, ordered)
+    portfolio = Portfolio(
+        str(path), columns.row_word, columns.numbers, contracts, timelines, ordered
+    )
+    unused = [title for name, title in columns.titles.items() if name not in columns.used]
+    portfolio = replace(
+        portfolio,
+        rows=_without(ordered, contract[list(cells.faults)]),
+        faults=tuple(portfolio.fault(rows, row, cause) for row, cause in cells.faults.items()),
+        notes=(f"{path}: these columns are not used: {', '.join(unused)}.",) if unused else (),
+    )
+    return with_readings(portfolio, readings, shares, mark) if readings else portfolio
+
+
+def _rows(cells: Cells, contract: Array, tariff: Array, *, needs_kwh: bool) -> Rows:
+    kw = cells.numbers("kw", required=True)
+    kwh = cells.numbers("kwh", required=needs_kwh, large=True)
+    first, last = cells.days("from"), cells.days("to", last=True)
+    meters = cells.numbers("meters")
+    meters[meters == MISSING] = MILLION
+    for name, values in (("kw", kw), ("kwh", kwh), ("meters", meters)):
+        cells.refuse((values < 0) & (values != MISSING), f"{name} is negative.")
+    cells.refuse(meters % MILLION != 0, "meters is not a whole number.")
+    cells.refuse(meters > 10**6 * MILLION, "meters is over a million. It is their count.")
+    cells.refuse(
+        last < first,
+        lambda row: f"it ends on {day_of(last[row])}, before it starts on {day_of(first[row])}.",
+    )
+    billed = {}
+    for kind, name in _BILLED.items():
+        if name in cells.columns.titles:
+            billed[kind] = amounts = cells.numbers(name, large=True)
+            cells.refuse((amounts % _CENT != 0) & (amounts != MISSING), f"{name} splits a cent.")
+    position = np.arange(len(contract))
+    return Rows(position, contract, tariff, first, last, kw, kwh, meters // MILLION, billed=billed)
+
+
+def _sound(cells: Cells) -> Array:
+    sound = np.ones(len(cells.columns.numbers), bool)
+    sound[list(cells.faults)] = False
+    return sound
+
+
+def _timelines(
+    cells: Cells, rows: Rows, tariffs: pa.Array, timeline_of: Timelines
+) -> dict[int, Timeline]:
+    sound = _sound(cells)
+    firsts, lasts = np.full(len(tariffs), 2**31), np.full(len(tariffs), -1)
+    np.minimum.at(firsts, rows.tariff[sound], rows.first[sound])
+    np.maximum.at(lasts, rows.tariff[sound], rows.last[sound])
+    timelines, causes = {}, {}
+    for code, name in enumerate(tariffs.to_pylist()):
+        try:
+            if lasts[code] >= 0:
+                timelines[code] = timeline_of(name, day_of(firsts[code]), day_of(lasts[code]))
+        except InputError as error:
+            causes[code] = str(error)
+    cells.refuse(np.isin(rows.tariff, list(causes)), lambda row: causes[rows.tariff[row]])
+    return timelines
+
+
+def _attributes(cells: Cells, timelines: Mapping[int, Timeline]) -> Iterator[tuple[str, Array]]:
+    names = {
+        name
+        for timeline in timelines.values()
+        for stretch in timeline.stretches
+        if stretch.prices
+        for name in stretch.prices.run.version.clauses.attribute
+    }
+    for name in sorted(names):
+        if plain_name(name) in cells.columns.titles:
+            yield name, cells.numbers(plain_name(name))
+
+
+def _refuse_overlaps(cells: Cells, ordered: Rows) -> None:
+    sound = np.flatnonzero(_sound(cells)[ordered.position])
+    earlier, later = sound[:-1], sound[1:]
+    same = ordered.contract[earlier] == ordered.contract[later]
+    for pair in np.flatnonzero(same & (ordered.first[later] <= ordered.last[earlier])):
+        other = cells.columns.place(ordered.position[earlier[pair]])
+        cells.faults[int(ordered.position[later[pair]])] = (
+            f"its days overlap those of {other}. Both from and to are included."
+        )
+
+
+def _without(rows: Rows, contracts: Array) -> Rows:
+    if not len(contracts):
+        return rows
+    return rows.pick(np.flatnonzero(~np.isin(rows.contract, contracts)))

@@ -1,0 +1,204 @@
+"""A CSV, workbook or Parquet file as named columns, each of them holding every value once."""
+
+import re
+from array import array
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from heatprice.costs.portfolio.integers import Array
+from indexfeed.errors import InputError, quoted
+from indexfeed.files import decode, read_bytes
+from indexfeed.sources.sheets import Cell, Line, Sheet, read_sheets
+
+MAX_BYTES = 500 * 2**20
+_PIECE = 2**20
+_HEADER_WITHIN = 100
+_BINARY = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0", b"%PDF")
+
+Names = Mapping[str, Sequence[str]]
+"""Each column's name, and its other names."""
+
+
+class Column(NamedTuple):
+    codes: Array
+    """For each row, the position of its value."""
+    values: "list[Cell] | pa.Array"
+
+
+@dataclass
+class Columns:
+    origin: str
+    row_word: str
+    """What comes before a row's number in a message."""
+    numbers: Array
+    titles: Mapping[str, str]
+    """By name, each column's title as the file has it."""
+    load: Callable[[str], Column]
+    separator: str = ""
+    overlong: Sequence[int] = ()
+    """The rows that have more cells than the header."""
+    used: set[str] = field(default_factory=set)
+
+    def __getitem__(self, name: str) -> Column:
+        self.used.add(name)
+        return self.load(name)
+
+    def place(self, row: int) -> str:
+        return f"{self.row_word} {self.numbers[row]}"
+
+
+def plain_name(title: object) -> str:
+    return re.sub(r"[\W_]+", "_", str(title).casefold()).strip("_")
+
+
+def read_columns(path: Path, names: Names, required: Sequence[str]) -> Columns:
+    """Raises InputError."""
+    origin = str(path)
+    header = _Header(origin, names, required)
+    content = read_bytes(path, origin, MAX_BYTES)
+    if content.startswith(b"PAR1"):
+        return _parquet(content, header)
+    if content.startswith(_BINARY):
+        sheets = read_sheets(content, origin)
+        fitting = [sheet for sheet in sheets if header.among(sheet.lines)]
+        if len(fitting) > 1:
+            listed = " and ".join(quoted(sheet.name) for sheet in fitting[:2])
+            raise InputError(f"{origin}: the sheets {listed} both fit. Keep one, or join them.")
+        return _collected(iter(fitting or sheets[:1]), header)
+    text = decode(content, origin)
+    del content
+    return _collected(_text_pieces(text, origin), header)
+
+
+@dataclass(frozen=True)
+class _Header:
+    origin: str
+    names: Names
+    required: Sequence[str]
+
+    def names_of(self, titles: Sequence[object]) -> list[str]:
+        known = {other: name for name, others in self.names.items() for other in others}
+        return [known.get(name, name) for name in map(plain_name, titles)]
+
+    def lacking(self, titles: Sequence[object]) -> list[str]:
+        names = self.names_of(titles)
+        return [name for name in self.required if name not in names]
+
+    def among(self, lines: Sequence[Line]) -> Line | None:
+        return next((line for line in lines[:_HEADER_WITHIN] if not self.lacking(line.cells)), None)
+
+    def positions(self, titles: Sequence[object]) -> dict[str, int]:
+        if lacking := self.lacking(titles):
+            raise InputError(
+                f"{self.origin}: the header lacks {', '.join(lacking)}."
+                f" It needs the columns {', '.join(self.required)}."
+            )
+        found: dict[str, int] = {}
+        for position, name in enumerate(self.names_of(titles)):
+            if name and found.setdefault(name, position) != position and name in self.names:
+                both = f"{quoted(titles[found[name]])} and {quoted(titles[position])}"
+                raise InputError(f"{self.origin}: the columns {both} both mean {name}. Keep one.")
+        return found
+
+
+def _parquet(content: bytes, header: _Header) -> Columns:
+    def unreadable(error: Exception) -> InputError:
+        return InputError(f"{header.origin}: is not a readable Parquet file ({error}).")
+
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content))
+    except (pa.ArrowException, OSError) as error:
+        raise unreadable(error) from None
+    own = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
+    titles = {name: own[position] for name, position in header.positions(own).items()}
+
+    def load(name: str) -> Column:
+        try:
+            values = file.read([titles[name]]).column(0)
+            if pa.types.is_dictionary(values.type):
+                values = values.cast(values.type.value_type)
+            if pa.types.is_null(values.type):
+                values = values.cast(pa.string())
+            coded = pc.dictionary_encode(values.combine_chunks(), null_encoding="encode")
+        except (pa.ArrowException, OSError) as error:
+            raise unreadable(error) from None
+        return Column(coded.indices.to_numpy(), coded.dictionary)
+
+    return Columns(header.origin, "row", np.arange(1, file.metadata.num_rows + 1), titles, load)
+
+
+def _text_pieces(text: str, origin: str) -> Iterator[Sheet]:
+    """A piece at a time, since a million lines of cells would fill a gigabyte."""
+    start, lines_before, separator = 0, 0, ""
+    while start < len(text) or not separator:
+        end, quotes = start, 0
+        while end < len(text) and (end == start or quotes % 2):  # never inside quotation marks
+            following = text.find("\n", end + (_PIECE if end == start else 0)) + 1 or len(text)
+            end, quotes = following, quotes + text.count('"', end, following)
+        piece = text[start:end]
+        if not separator:
+            sheet = read_sheets(piece.encode(), origin)[0]
+            separator = sheet.separator
+            yield sheet
+        elif piece.replace(separator, "").replace('"', "").strip():
+            yield _later_piece(piece, separator, lines_before, origin)
+        start, lines_before = end, lines_before + piece.count("\n")
+
+
+def _later_piece(piece: str, separator: str, lines_before: int, origin: str) -> Sheet:
+    try:
+        lines = read_sheets(f"sep={separator}\n{piece}".encode(), origin)[0].lines
+    except InputError:  # again in its true place, for the line's number in the message
+        read_sheets((f"sep={separator}" + "\n" * lines_before + piece).encode(), origin)
+        raise
+    return Sheet([Line(number + lines_before - 1, cells) for number, cells in lines])
+
+
+def _collected(pieces: Iterator[Sheet], header: _Header) -> Columns:
+    sheet = next(pieces)
+    head = min(sheet.lines[:_HEADER_WITHIN], key=lambda line: len(header.lacking(line.cells)))
+    positions = header.positions(head.cells)
+    width = len(head.cells)
+    if sheet.separator:  # a cell under an empty title may be the tail of a number
+        width = max(positions.values()) + 1
+    lines = chain(
+        (line for line in sheet.lines if line.number > head.number),
+        (line for piece in pieces for line in piece.lines),
+    )
+    body = (line for line in lines if line.cells != head.cells and not _is_remark(line))
+    numbers, overlong = array("q"), []
+    codes = {name: array("i") for name in positions}
+    values: dict[str, dict[Cell, int]] = {name: {} for name in positions}
+    while block := list(islice(body, 10_000)):
+        for row, (_, cells) in enumerate(block, len(numbers)):
+            if len(cells) < width:
+                cells.extend([""] * (width - len(cells)))
+            elif len(cells) > width and any(cell != "" for cell in cells[width:]):
+                overlong.append(row)
+        numbers.extend(line.number for line in block)
+        for name, position in positions.items():
+            seen = values[name]
+            codes[name].extend([seen.setdefault(cells[position], len(seen)) for _, cells in block])
+    columns = {name: Column(np.array(codes[name]), list(values.pop(name))) for name in positions}
+    return Columns(
+        origin=header.origin,
+        row_word=f"sheet {sheet.name}, row" if sheet.name else "line",
+        numbers=np.array(numbers),
+        titles={name: str(head.cells[position]) for name, position in positions.items()},
+        load=columns.__getitem__,
+        separator=sheet.separator,
+        overlong=overlong,
+    )
+
+
+def _is_remark(line: Line) -> bool:
+    first = line.cells[0]
+    return isinstance(first, str) and first.startswith("#") and len(line.filled) <= 2

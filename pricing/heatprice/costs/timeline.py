@@ -1,0 +1,168 @@
+"""A tariff's prices over time, cut at every run date, VAT change and 1 January."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from heatprice.costs.consumption import DAY
+from heatprice.costs.quantities import UncostableError
+from heatprice.costs.yearly import nets_of
+from heatprice.runs.filling import Knowledge
+from heatprice.runs.model import VAT_SERIES, Run
+
+
+@dataclass(frozen=True, eq=False)
+class PriceList:
+    """A run that costs may use."""
+
+    run: Run
+    run_id: str = ""
+    status: str = "draft"
+
+    @property
+    def label(self) -> str:
+        """Its status, with its flags."""
+        return "; ".join([self.status, *self.run.flag_kinds])
+
+    @cached_property
+    def nets(self) -> dict[tuple[str, int], Decimal]:
+        return nets_of(self.run)
+
+    @cached_property
+    def own(self) -> dict[tuple[str, str], list[tuple[date, Decimal]]]:
+        """By contract and price: each start with its net price, in order."""
+        own = defaultdict(list)
+        for each in sorted(self.run.contract_prices, key=lambda each: each.start):
+            own[each.contract, each.price.price].append((each.start, each.price.net))
+        return dict(own)
+
+    @cached_property
+    def per_contract(self) -> list[str]:
+        return [name for name, each in self.run.version.clauses.price.items() if each.per_contract]
+
+    def own_net(self, contract: str, price: str, day: date) -> Decimal | None:
+        begun = [net for start, net in self.own.get((contract, price), ()) if start <= day]
+        return begun[-1] if begun else None
+
+    def nets_for(self, contract: str | None, day: date) -> dict[tuple[str, int], Decimal]:
+        """With the contract's own prices. Raises UncostableError if it lacks one."""
+        nets = dict(self.nets)
+        for price in self.per_contract:
+            net = None if contract is None else self.own_net(contract, price, day)
+            if net is None:
+                raise UncostableError(self._lacks_own(contract, price, day))
+            nets[price, 1] = net
+        return nets
+
+    def _lacks_own(self, contract: str | None, price: str, day: date) -> str:
+        tariff = self.run.tariff
+        if contract is None:
+            return f"{price} is agreed by contract. Name the contract with --contract."
+        return (
+            f"the run of {self.run.on} has no {price} for this contract on {day}. Give its base in"
+            f" contracts/{tariff}.csv (0 if it pays none), then `heatprice run {tariff}`."
+        )
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Days of one year, run and VAT rate. Without prices, `gap` says why."""
+
+    first: date
+    last: date
+    prices: PriceList | None
+    vat_percent: Decimal = Decimal()
+    gap: str = ""
+
+    def require_prices(self) -> PriceList:
+        if self.prices is None:
+            raise UncostableError(self.gap)
+        return self.prices
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    tariff: str
+    stretches: tuple[Stretch, ...]
+    """In order, with no day left out."""
+
+    @classmethod
+    def of(
+        cls,
+        tariff: str,
+        run_dates: Iterable[date],
+        prices_on: Callable[[date], PriceList | None],
+        knowledge: Knowledge,
+        first: date,
+        last: date,
+    ) -> "Timeline":
+        """`run_dates` are all on which prices start, whether `prices_on` has them or not."""
+        dates = sorted(set(run_dates))
+        new_years = (date(year, 1, 1) for year in range(first.year, last.year + 1))
+        cuts = {*dates, *new_years, *_vat_changes(knowledge)}
+        starts = sorted({first, *(day for day in cuts if first < day <= last)})
+        lists: dict[date, PriceList | None] = {}
+        stretches = []
+        for start, end in zip(starts, [*starts[1:], last + DAY], strict=True):
+            position = bisect_right(dates, start)
+            on = dates[position - 1] if position else None
+            if on and on not in lists:
+                lists[on] = prices_on(on)
+            prices = lists[on] if on else None
+            vat = knowledge.on_day(VAT_SERIES, None, start)
+            if prices and vat:
+                stretches.append(Stretch(start, end - DAY, prices, vat.value))
+                continue
+            gap = f"{VAT_SERIES} has no rate for {start}." if prices else _gap(tariff, dates, on)
+            stretches.append(Stretch(start, end - DAY, None, gap=gap))
+        return cls(tariff, tuple(stretches))
+
+    @cached_property
+    def own_starts(self) -> dict[str, set[date]]:
+        """The days between run dates on which a contract's own price starts."""
+        starts = defaultdict(set)
+        for stretch in self.stretches:
+            for each in stretch.prices.run.contract_prices if stretch.prices else ():
+                if stretch.first < each.start <= stretch.last:
+                    starts[each.contract].add(each.start)
+        return dict(starts)
+
+    def at(self, day: date) -> Stretch:
+        return self.stretches[bisect_right(self.stretches, day, key=lambda each: each.first) - 1]
+
+
+def caveats(used: Iterable[PriceList]) -> list[str]:
+    """For each tariff, which of these runs are drafts, and which are flagged."""
+    found = defaultdict(set)
+    for each in used:
+        for kind in [*each.run.flag_kinds, *{each.status} & {"draft"}]:
+            found[each.run.tariff, kind != "draft", kind].add(each.run.on)
+    notes = []
+    for (tariff, flagged, kind), days in sorted(found.items()):
+        state = f"flagged: {kind}" if flagged else "a draft, not approved"
+        dates = f"{min(days)}" + (f" to {max(days)} ({len(days)} runs)" if len(days) > 1 else "")
+        notes.append(f"{tariff}, prices of {dates}: {state}.")
+    return notes
+
+
+def _vat_changes(knowledge: Knowledge) -> set[date]:
+    def rate(day: date) -> Decimal | None:
+        seen = knowledge.on_day(VAT_SERIES, None, day)
+        return seen.value if seen else None
+
+    steps = knowledge.history.values(VAT_SERIES, None).values()
+    days = {each.period.start for each in steps} | {s.until + DAY for s in steps if s.until}
+    return {day for day in days if rate(day) != rate(day - DAY)}
+
+
+def _gap(tariff: str, dates: list[date], on: date | None) -> str:
+    if on is None:
+        return f"{tariff} has no prices " + (f"before {dates[0]}." if dates else "that early.")
+    return (
+        f"{tariff} has no stored run for {on}, and earlier prices do not hold beyond that."
+        f" See `heatprice run {tariff} --on {on}`."
+    )
