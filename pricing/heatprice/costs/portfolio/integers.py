@@ -86,15 +86,16 @@ def rounded_quotient(terms: _Products, divisors: Sequence[Array | int]) -> Array
 
 
 def _product(factors: Sequence[Array | int], kind: type) -> Array:
-    product = np.asarray(factors[0], dtype=kind)
+    product: Array = np.asarray(factors[0], dtype=kind)
     for factor in factors[1:]:
         product = product * factor
-    return np.asarray(product)
+    return product
 
 
 def _half_away(numerator: Any, denominator: Array) -> Array:
     size = (2 * np.abs(numerator) + denominator) // (2 * denominator)
-    return np.where(numerator < 0, -size, size)
+    signed: Array = np.where(numerator < 0, -size, size)
+    return signed
 
 
 def _in_python(terms: _Products, divisors: Sequence[Array | int], at: Array | slice) -> Array:
