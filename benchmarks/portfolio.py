@@ -20,8 +20,10 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd  # for every side: pyarrow would import it while the clock runs
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -48,7 +50,7 @@ unit = "EUR/meter/year"
 base = {MP}
 """
 UNITS = {"AP": "ct/kWh", "CO2": "ct/kWh", "GP": "EUR/kW/year", "MP": "EUR/meter/year"}
-PERIODS = [
+PERIODS: list[dict[str, Any]] = [
     {
         "start": date(YEAR, 3 * n + 1, 1),
         "end": date(YEAR, 3 * n + 3, monthrange(YEAR, 3 * n + 3)[1]),
@@ -73,7 +75,7 @@ WEIGHTS = list(
 """Degree days before each day of the year; 26970 is 29 × 30 × 31."""
 
 
-def prepare(folder, size):
+def prepare(folder: Path, size: int) -> None:
     from heatprice.jobs.pricing import Scope, run_tariffs
     from heatprice.workspace import Workspace
 
@@ -96,7 +98,7 @@ def prepare(folder, size):
     pq.write_table(pa.table(columns), folder / "contracts.parquet")
 
 
-def heatprice(folder, _):
+def heatprice(folder: Path, _: int) -> float:
     from heatprice.jobs.costing_portfolio import Files, cost_portfolio
     from heatprice.workspace import Workspace
 
@@ -109,21 +111,22 @@ def heatprice(folder, _):
     return time.perf_counter() - start
 
 
-def pandas(folder, _):
+def pandas(folder: Path, _: int) -> float:
     """Vectorised, one frame for each period and price, with the same columns as heatprice's."""
-    import pandas as pd
 
-    def half_up(values, places):
+    def half_up(values: Any, places: int) -> Any:
         return np.floor(values * 10**places + 0.5) / 10**places
 
     start = time.perf_counter()
-    rows = pd.read_parquet(folder / "contracts.parquet", to_pandas_kwargs={"date_as_object": False})
+    rows = pq.read_table(folder / "contracts.parquet").to_pandas(date_as_object=False)
     first, last = (
         (rows[each] - pd.Timestamp(NEW_YEAR)).dt.days.to_numpy() for each in ("from", "to")
     )
     weights, kw = np.array(WEIGHTS, float), rows["kw"].to_numpy()
     band = np.searchsorted([50, 350], kw)
-    writer, so_far, net_by_rate = None, 0, {7: 0, 19: 0}
+    writer: pq.ParquetWriter = None
+    so_far, zeros = 0, np.zeros(len(rows), np.int8)
+    net_by_rate: dict[int, Any] = {7: 0, 19: 0}
     for period in PERIODS:
         begin = np.maximum(first, (period["start"] - NEW_YEAR).days)
         end = np.minimum(last, (period["end"] - NEW_YEAR).days)
@@ -135,7 +138,7 @@ def pandas(folder, _):
             kwh=kwh,
             vat_percent=period["vat"],
         )
-        amounts = {
+        amounts: dict[str, Any] = {
             "AP": kwh / 100,
             "CO2": kwh / 100,
             "GP": kw * years,
@@ -150,7 +153,7 @@ def pandas(folder, _):
             )
             texts = {"price": name, "unit": UNITS[name], "run_id": "0" * 20, "status": "draft"}
             for column, text in texts.items():
-                lines[column] = pd.Categorical.from_codes(np.zeros(len(lines), "int8"), [text])
+                lines[column] = pd.Categorical.from_codes(zeros, pd.Index([text]))
             table = pa.Table.from_pandas(lines)
             writer = writer or pq.ParquetWriter(folder / "pandas-lines.parquet", table.schema)
             writer.write_table(table)
@@ -164,18 +167,19 @@ def pandas(folder, _):
     return time.perf_counter() - start
 
 
-def _by_hand(row):
+def _by_hand(row: dict[str, Any]) -> tuple[list[Decimal], Decimal]:
     """A contract's sixteen amounts and its VAT. Each divides last, so that no tie is missed."""
     cent = Decimal("0.01")
     first, last = (row["from"] - NEW_YEAR).days, (row["to"] - NEW_YEAR).days
     kw, span = Decimal(repr(row["kw"])), WEIGHTS[last + 1] - WEIGHTS[first]
     band = (kw > 50) + (kw > 350)
-    amounts, so_far = [], 0
+    amounts: list[Decimal] = []
+    so_far = Decimal()
     for period in PERIODS:
         begin = max(first, (period["start"] - NEW_YEAR).days)
         end = min(last, (period["end"] - NEW_YEAR).days)
         running = Decimal(row["kwh"] * (WEIGHTS[end + 1] - WEIGHTS[first])) / span
-        kwh, days = running.quantize(1, ROUND_HALF_UP) - so_far, end - begin + 1
+        kwh, days = running.quantize(Decimal(1), ROUND_HALF_UP) - so_far, end - begin + 1
         so_far += kwh
         exact = (
             period["AP"] * kwh / 100,
@@ -184,11 +188,12 @@ def _by_hand(row):
             period["MP"] * row["meters"] * days / 366,
         )
         amounts += [each.quantize(cent, ROUND_HALF_UP) for each in exact]
-    by_rate = (sum(amounts[:4]) * 7, sum(amounts[4:]) * 19)
-    return amounts, sum((each / 100).quantize(cent, ROUND_HALF_UP) for each in by_rate)
+    by_rate = (sum(amounts[:4], Decimal()) * 7, sum(amounts[4:], Decimal()) * 19)
+    reduced, full = ((each / 100).quantize(cent, ROUND_HALF_UP) for each in by_rate)
+    return amounts, reduced + full
 
 
-def decimal_loop(folder, _):
+def decimal_loop(folder: Path, _: int) -> float:
     """Writes only the amounts, which favours it."""
     start = time.perf_counter()
     money = pa.decimal128(18, 2)
@@ -203,7 +208,7 @@ def decimal_loop(folder, _):
     return time.perf_counter() - start
 
 
-def read_and_write(folder, _):
+def read_and_write(folder: Path, _: int) -> float:
     """Reads the contracts, and writes heatprice's finished tables with heatprice's writer."""
     from heatprice.costs.portfolio.writing import TableFile
 
@@ -223,8 +228,8 @@ def read_and_write(folder, _):
     return seconds
 
 
-def count_wrong(folder, size):
-    def cents(name, column):
+def count_wrong(folder: Path, size: int) -> dict[str, int]:
+    def cents(name: str, column: str) -> Any:
         batches = pq.ParquetFile(folder / f"{name}.parquet").iter_batches(columns=[column])
         floats = np.concatenate([pc.cast(each[0], pa.float64()).to_numpy() for each in batches])
         return np.rint(floats * 100).astype(np.int64)
@@ -250,12 +255,12 @@ BASELINES = {
 }
 
 
-def in_own_process(step, folder, size):
+def in_own_process(step: str, folder: str, size: int) -> Any:
     command = [sys.executable, __file__, "--step", step, str(folder), str(size)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)  # noqa: S603
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scale", type=float, default=1.0)
     parser.add_argument("--step", nargs=3, help=argparse.SUPPRESS)

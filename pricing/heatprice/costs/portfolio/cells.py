@@ -62,6 +62,7 @@ class Cells:
     def names(self, name: str) -> tuple[Array, pa.Array]:
         """Each row's code, and the names in the order in which they first appear."""
         codes, values = self._column(name)
+        distinct = not isinstance(values, list) and not values.null_count
         if isinstance(values, list):
             values = pa.array(
                 [f"{v:f}" if isinstance(v, Decimal) else str(v) for v in values], "str"
@@ -70,10 +71,12 @@ class Cells:
             texts = values.cast(pa.string()).fill_null("")
         except pa.ArrowException:
             raise InputError(f"{self.columns.origin}: the column {name} is not text.") from None
-        coded = pc.dictionary_encode(pc.utf8_trim_whitespace(texts))  # "7", "7 " and 7 are one
-        codes = coded.indices.to_numpy()[codes]
-        self.refuse(codes == pc.index(coded.dictionary, "").as_py(), f"{name} is empty.")
-        return codes, coded.dictionary
+        names = pc.utf8_trim_whitespace(texts)
+        if not (distinct and names.equals(texts)):  # "7", "7 " and 7 are one name
+            coded = pc.dictionary_encode(names)
+            codes, names = coded.indices.to_numpy()[codes], coded.dictionary
+        self.refuse(codes == pc.index(names, "").as_py(), f"{name} is empty.")
+        return codes, names
 
     def numbers(self, name: str, *, required: bool = False, large: bool = False) -> Array:
         """In millionths. Among decimal commas, `20.000` is twenty thousand if `large`."""
