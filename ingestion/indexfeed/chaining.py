@@ -3,7 +3,7 @@
 Pure functions. A published value is never overwritten; chained ones are derived on reading.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -114,7 +114,7 @@ class Chain:
         return found if found and found.quality is not Quality.PRINTED and found.value > 0 else None
 
 
-def combined(links: list[Link]) -> Fraction:
+def combined(links: Iterable[Link]) -> Fraction:
     """Factors multiply across several rebasings, without further rounding."""
     return prod((Fraction(link.factor) for link in links), start=Fraction(1))
 

@@ -53,7 +53,8 @@ def beyond_limits(value: Decimal) -> str | None:
 def show(value: Exact) -> str:
     """Plain digits. A rational that does not end within eight places is cut and ends in `…`."""
     if isinstance(value, Decimal):
-        return f"{value:f}"
+        text = str(value)  # three times as fast as a format
+        return f"{value:f}" if "E" in text else text
     numerator, denominator = value.as_integer_ratio()
     units, rest = divmod(abs(numerator) * _SHOWN_SCALE, denominator)
     digits = str(units).zfill(SHOWN_PLACES + 1)
@@ -64,8 +65,9 @@ def show(value: Exact) -> str:
 def to_text(value: Exact) -> str:
     """Lossless text: `44.20` for a decimal, `1591/15` for a rational."""
     if isinstance(value, Decimal):
-        return f"{value:f}"
-    return f"{value.numerator}/{value.denominator}"
+        return show(value)
+    numerator, denominator = value.as_integer_ratio()
+    return f"{numerator}/{denominator}"
 
 
 def from_text(text: str) -> Exact:

@@ -92,7 +92,7 @@ def test_a_run_that_does_not_follow_from_its_inputs_is_found(updated, forge, mes
         records = Records(writer.snapshot)
         rows = NewRows(records, writer.now)
         rows.add(forge(records.load(records.standing("swu", records.dates("swu")[0]))))
-        writer.commit(rows.tables())
+        writer.commit(rows.take())
     result = updated("verify")
     assert result.status == 1
     assert [text for text in messages if text not in result.err] == []

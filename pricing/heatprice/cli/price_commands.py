@@ -44,22 +44,17 @@ def run(
     Runs every date from each tariff's valid_from on. A run that lacks a value waits: it names
     the value, shows the prices that it can already compute, and stores none.
     """
-    from heatprice.cli.price_output import show_pricing
-    from heatprice.jobs.pricing import Scope, run_tariffs
+    from heatprice.cli.price_output import run_and_show
+    from heatprice.jobs.pricing import Scope
 
     if on and until:
         raise InputError("Give --on or --until, not both.")
     if reason is not None and not (reason.strip() and on and tariffs):
         raise InputError("--reason needs a text, a tariff and --on DATE.")
     session = Session(context, home)
-    scope = Scope(tariffs or (), on, until, as_of, carry_forward, reason)
-    with progress() as doing:
-        pricing = run_tariffs(session.workspace, scope, session.now, doing)
-    show_pricing(session, pricing, scope, every_run=True)
-    if pricing.changes_store and not as_of:
+    scope = Scope(tuple(tariffs or ()), on, until, as_of, carry_forward, reason)
+    if run_and_show(session, scope, every_run=True):
         session.refresh_database()
-    if on and any(each.waiting for each in pricing.tariffs):
-        session.fail(Exit.LACKS_VALUES)
     session.finish()
 
 

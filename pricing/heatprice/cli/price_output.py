@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.cli.session import Exit, Session, complain, progress, say
 from heatprice.cli.tables import heading, paragraph, table
-from heatprice.jobs.pricing import Pricing, Scope, TariffRuns
-from heatprice.reports.changes import in_brief
+from heatprice.jobs.bulk import Tally, is_large, run_all
+from heatprice.jobs.pricing import Pricing, Scope, TariffRuns, run_tariffs
+from heatprice.reports.changes import differs_from_approved
 from heatprice.reports.words import band_label, counted, lacking_briefly
-from heatprice.runs.comparison import compare
 from heatprice.runs.model import CONTRACTS_WAITING, Run, describe_lacks
 from heatprice.runs.records import Records
 from indexfeed.exact import show
@@ -19,7 +19,7 @@ def show_problems(session: Session, pricing: Pricing) -> None:
             complain(f"warning: {warning}")
     for error in pricing.errors:
         session.fail(Exit.UNUSABLE, error)
-    if not pricing.tariffs and not pricing.broken:
+    if not (pricing.tariffs or pricing.broken):
         complain(f"No tariffs yet. Put a file into {session.workspace.tariff_folder}.")
 
 
@@ -48,6 +48,34 @@ def show_pricing(session: Session, pricing: Pricing, scope: Scope, *, every_run:
     show_problems(session, pricing)
 
 
+def show_tally(session: Session, tally: Tally) -> None:
+    """For a large workspace. Naming a tariff shows its prices."""
+    complete = sum(each.complete for each in tally.tariffs.values())
+    waiting = sum(each.waiting for each in tally.tariffs.values())
+    say(f"{counted(len(tally.tariffs), 'tariff')}, {tally.unchanged:,} of them unchanged.")
+    say(f"{counted(complete, 'run')} complete ({tally.new_runs or 'none'} new), {waiting} waiting.")
+    for warning in tally.warnings:
+        complain(f"warning: {warning}")
+    for error in tally.errors:
+        session.fail(Exit.UNUSABLE, error)
+
+
+def run_and_show(session: Session, scope: Scope, *, every_run: bool) -> bool:
+    """Returns whether the store may have changed."""
+    workspace = session.workspace
+    if scope == Scope(until=scope.until) and is_large(workspace):
+        with progress() as doing:
+            tally = run_all(workspace, scope.until, session.now, doing)
+        show_tally(session, tally)
+        return tally.unchanged < len(tally.tariffs)
+    with progress() as doing:
+        pricing = run_tariffs(workspace, scope, session.now, doing)
+    show_pricing(session, pricing, scope, every_run=every_run)
+    if scope.on and any(each.waiting for each in pricing.tariffs):
+        session.fail(Exit.LACKS_VALUES)
+    return pricing.changes_store and not scope.as_of
+
+
 def _standing(run: Run, records: Records, scope: Scope) -> str:
     if scope.as_of:
         known = f"as of {scope.as_of:%Y-%m-%d %H:%M}"
@@ -59,17 +87,6 @@ def _standing(run: Run, records: Records, scope: Scope) -> str:
     if approval := records.approval_of(run.id):
         return f"approved by {approval.by}"
     return "draft" if records.is_newest(run) else "new draft"
-
-
-def differs_from_approved(run: Run, records: Records) -> str | None:
-    approval = records.approved.get((run.tariff, run.on))
-    if approval is None or run.lacks or approval.run_id == run.id:
-        return None
-    brief = in_brief(compare(records.load(approval.run_id), run))
-    return (
-        f"The approved prices of {run.on} stand. Today's run gives {brief}."
-        f" See `heatprice diff {run.tariff} --on {run.on}`."
-    )
 
 
 def _tally(pricing: Pricing, scope: Scope) -> str:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from heatprice.cli.price_output import differs_from_approved, show_problems
+from heatprice.cli.price_output import show_problems
 from heatprice.cli.session import Session, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.jobs.pricing import Pricing
+from heatprice.reports.changes import differs_from_approved
 from heatprice.reports.words import counted
 from heatprice.runs.model import Run, lack_lines
 from heatprice.runs.readiness import State, expectation, state_of

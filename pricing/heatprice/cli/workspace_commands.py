@@ -50,9 +50,9 @@ def update(context: typer.Context, home: Home = None) -> None:
     it is safe: with nothing new, it writes nothing.
     """
     from heatprice.cli.intake_output import show_results
-    from heatprice.cli.price_output import show_pricing
+    from heatprice.cli.price_output import run_and_show
     from heatprice.jobs.intake import Result, import_inbox
-    from heatprice.jobs.pricing import Scope, run_tariffs
+    from heatprice.jobs.pricing import Scope
 
     session = Session(context, home)
     workspace = session.workspace
@@ -64,9 +64,7 @@ def update(context: typer.Context, home: Home = None) -> None:
             results += fetch(workspace, sources, Access(os.environ), session.now, doing)
         results += import_inbox(workspace, session.now, doing)
     show_results(session, results, tables=False)
-    with progress() as doing:
-        pricing = run_tariffs(workspace, Scope(), session.now, doing)
-    show_pricing(session, pricing, Scope(), every_run=False)
+    run_and_show(session, Scope(), every_run=False)
     session.refresh_database()
     session.finish()
 

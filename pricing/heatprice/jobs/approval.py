@@ -2,10 +2,11 @@
 
 from datetime import date, datetime
 
-from heatprice.jobs.pricing import Scope, compute, discard_row
+from heatprice.jobs.pricing import Scope, compute
 from heatprice.runs.model import describe_lacks
 from heatprice.runs.records import Approval, Records
-from heatprice.runs.tables import APPROVALS, DISCARDS
+from heatprice.runs.tables import APPROVALS
+from heatprice.runs.writing import NewRows
 from heatprice.workspace import Workspace
 from indexfeed.errors import InputError
 from indexfeed.store import Snapshot
@@ -92,5 +93,7 @@ def discard(workspace: Workspace, tariff: str, on: date, *, why: str, now: datet
             raise InputError(
                 f"{tariff}, {on}: is approved. Only approving another run replaces it."
             )
-        writer.commit({DISCARDS: [discard_row(records, tariff, on, why, writer.now)]})
+        rows = NewRows(records, writer.now)
+        rows.discard(tariff, on, why)
+        writer.commit(rows.take())
     return run_id

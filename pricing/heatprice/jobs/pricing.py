@@ -10,7 +10,6 @@ from heatprice.runs.calculation import calculators
 from heatprice.runs.filling import Knowledge
 from heatprice.runs.model import Run
 from heatprice.runs.records import Records
-from heatprice.runs.tables import DISCARDS
 from heatprice.runs.writing import NewRows
 from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.tariff import Tariff
@@ -85,6 +84,28 @@ def knowledge_of(workspace: Workspace, snapshot: Snapshot, scope: Scope) -> Know
     )
 
 
+class Pricer:
+    """Prices tariffs one by one, against one snapshot. It writes nothing."""
+
+    def __init__(
+        self, workspace: Workspace, snapshot: Snapshot, scope: Scope, now: datetime
+    ) -> None:
+        self.workspace = workspace
+        self.scope = scope
+        self.today = german_day(scope.as_of or now)
+        self.knowledge = knowledge_of(workspace, snapshot, scope)
+        self.records = Records(snapshot, scope.as_of)
+
+    def price(self, tariff: Tariff) -> TariffRuns:
+        scope, records = self.scope, self.records
+        if scope.as_of:
+            tariff = _as_it_was(tariff, records, self.workspace)
+        result = _run(tariff, _dates(tariff, scope, records, self.today), self.knowledge, records)
+        if not scope.as_of:
+            result.outdated.update(_outdated(result, scope, self.knowledge, records))
+        return result
+
+
 def compute(
     workspace: Workspace,
     snapshot: Snapshot,
@@ -94,21 +115,16 @@ def compute(
 ) -> Pricing:
     """Writes nothing."""
     tariffs = workspace.tariffs(scope.tariffs)
-    knowledge = knowledge_of(workspace, snapshot, scope)
-    records = Records(snapshot, scope.as_of)
+    pricer = Pricer(workspace, snapshot, scope, now)
     results = []
-    for number, current in enumerate(tariffs.usable, 1):
-        progress(f"Pricing {current.id} ({number} of {len(tariffs.usable)})")
-        tariff = _as_it_was(current, records, workspace) if scope.as_of else current
-        dates = _dates(tariff, scope, records, german_day(scope.as_of or now))
-        if dates or not scope.on:
-            result = _run(tariff, dates, knowledge, records)
-            if not scope.as_of:
-                result.outdated.update(_outdated(result, scope, knowledge, records))
+    for number, tariff in enumerate(tariffs.usable, 1):
+        progress(f"Pricing {tariff.id} ({number} of {len(tariffs.usable)})")
+        result = pricer.price(tariff)
+        if result.runs or result.failures or not scope.on:
             results.append(result)
     if scope.on and not results and not tariffs.broken:
         raise InputError(f"No tariff's prices start on {scope.on}. See `heatprice status`.")
-    return Pricing(results, dict(tariffs.broken), records)
+    return Pricing(results, dict(tariffs.broken), pricer.records)
 
 
 def run_tariffs(
@@ -122,17 +138,21 @@ def run_tariffs(
     with workspace.store.writer(now) as writer:
         if writer.snapshot != snapshot:  # or a run on outdated values could become the newest
             pricing = compute(workspace, writer.snapshot, scope, now, progress)
-        progress(f"Storing {len(pricing.unstored):,} runs")
         rows = NewRows(pricing.records, writer.now)
-        for run in pricing.unstored:
-            rows.add(run)
-        discards = [
-            discard_row(pricing.records, each.tariff.id, day, reason, writer.now)
-            for each in pricing.tariffs
-            for day, reason in each.outdated.items()
-        ]
-        writer.commit({**rows.tables(), DISCARDS: discards})
+        for each in pricing.tariffs:
+            add_rows(rows, each)
+        writer.commit(rows.take())
     return pricing
+
+
+def add_rows(rows: NewRows, result: TariffRuns) -> int:
+    """Returns how many runs are new."""
+    new = [run for run in result.complete if not rows.records.is_newest(run)]
+    for run in new:
+        rows.add(run)
+    for day, reason in result.outdated.items():
+        rows.discard(result.tariff.id, day, reason)
+    return len(new)
 
 
 def rerun_after(
@@ -143,18 +163,6 @@ def rerun_after(
     if last <= on:
         return []
     return run_tariffs(workspace, Scope([tariff], until=last, after=on), now, progress).unstored
-
-
-def discard_row(
-    records: Records, tariff: str, on: date, reason: str, now: datetime
-) -> dict[str, object]:
-    return {
-        "run_id": records.newest[tariff, on],
-        "tariff": tariff,
-        "valid_from": on,
-        "reason": reason,
-        "discarded_at": now,
-    }
 
 
 def _as_it_was(tariff: Tariff, records: Records, workspace: Workspace) -> Tariff:

@@ -102,9 +102,11 @@ def _approved_using(
     snapshot: Snapshot, sha256: str, series: Sequence[str]
 ) -> list[tuple[str, date]]:
     inputs = snapshot.rows(INDEX_INPUTS, raw_sha256=sha256)
-    workings = {row["working_id"] for row in inputs if row["series"] in series}
+    used = tuple({row["inputs_id"] for row in inputs if row["series"] in series})
     records = Records(snapshot)
     heads = {key: records.by_id[each.run_id] for key, each in sorted(records.approved.items())}
     return [
-        key for key, head in heads.items() if workings & {head["vat_working"], *head["workings"]}
+        key
+        for key, head in heads.items()
+        if any(each.startswith(used) for each in (head["vat_working"], *head["workings"]))
     ]

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from heatprice.reports.words import first_few
-from heatprice.runs.comparison import Comparison, InputChange, PriceChange
-from heatprice.runs.model import Input, Price
+from heatprice.runs.comparison import Comparison, InputChange, PriceChange, compare
+from heatprice.runs.model import Input, Price, Run
+from heatprice.runs.records import Records
 from indexfeed.exact import show
 from indexfeed.periods import Period, spans
 
@@ -45,3 +46,14 @@ def in_brief(comparison: Comparison) -> str:
         causes = list({c.operands[0][0]: 0 for each in comparison.prices for c in each.causes})
     prices = first_few(moved, 6) or "the same prices"
     return f"{prices}; changed: {first_few(causes, 4)}" if causes else prices
+
+
+def differs_from_approved(run: Run, records: Records) -> str | None:
+    approval = records.approved.get((run.tariff, run.on))
+    if approval is None or run.lacks or approval.run_id == run.id:
+        return None
+    brief = in_brief(compare(records.load(approval.run_id), run))
+    return (
+        f"The approved prices of {run.on} stand. Today's run gives {brief}."
+        f" See `heatprice diff {run.tariff} --on {run.on}`."
+    )

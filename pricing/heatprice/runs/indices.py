@@ -1,6 +1,6 @@
 """An index's values for one adjustment: fill, choose base years, average, chain, round."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -24,6 +24,8 @@ class Resolved:
     working: IndexWorking | None = None
     flags: frozenset[Flag] = frozenset()
     lacks: frozenset[Lack] = frozenset()
+    base_links: tuple[Link, ...] = ()
+    """For `moved_base`. A base given as a number is left out, so that tariffs can share this."""
 
 
 def resolve(
@@ -85,27 +87,23 @@ class Averaging:
         if contract and self.clause.rebase == "base" and {Side.CURRENT, Side.BASE} <= self.sides:
             target = years[Side.CURRENT]
         values: dict[str, Exact] = {}
+        base_links: tuple[Link, ...] = ()
         for side in (each for each in Side if each in self.sides):
             name = self.index + side.value
             if side is not Side.BASE:
                 values[name] = self._mean(name, fillings[side][years[side]], years[side], target)
                 continue
-            if isinstance(self.clause.base, Decimal):
-                base: Exact = self.clause.base
-            else:
-                base = self._mean(
-                    name, fillings[side][years[side]], years[side], contract or target
-                )
-            if contract and target != contract:
-                base = self._rounded(name, self._chained(name, base, contract, target))
-            values[name] = base
+            if not isinstance(self.clause.base, Decimal):
+                year = years[side]
+                values[name] = self._mean(name, fillings[side][year], year, contract or target)
+            base_links = self._links(name, contract, target)
         catalogue = self.filler.knowledge.catalogue
         flags = {
             *input_flags(self.inputs),
             *base_year_flags(self.inputs, self.adjustment, catalogue),
         }
         working = IndexWorking(self.index, self.adjustment, tuple(self.inputs), tuple(self.steps))
-        return Resolved(values, working, frozenset(flags))
+        return Resolved(values, working, frozenset(flags), base_links=base_links)
 
     def _choose_years(self, fillings: Mapping[Side, Fillings]) -> dict[Side, int | None]:
         """The oldest base year that covers each window; without a contract's, all of them."""
@@ -122,7 +120,11 @@ class Averaging:
         mean: Exact = inputs[0].value if len(inputs) == 1 else self._average(name, inputs)
         if year == target and inputs[0].use is Use.PRINTED_MEAN:
             return mean
-        return self._rounded(name, self._chained(name, mean, year, target))
+        links = self._links(name, year, target)
+        back = (year or 0) > (target or 0)
+        steps = list(_converted(name, mean, links, self.clause.decimals, back=back))
+        self.steps += steps
+        return steps[-1].value if steps else mean
 
     def _average(self, name: str, inputs: Sequence[Input]) -> Fraction:
         values = [each.value for each in inputs]
@@ -151,19 +153,15 @@ class Averaging:
         closed = weekdays_without(days) if entry and entry.daily else []
         return f"weekdays without a value: {', '.join(map(str, closed))}" if closed else ""
 
-    def _chained(self, name: str, value: Exact, year: int | None, target: int | None) -> Exact:
+    def _links(self, name: str, year: int | None, target: int | None) -> tuple[Link, ...]:
         series = self.clause.series
         if series is None or year is None or target is None or year == target:
-            return value
+            return ()
         knowledge = self.filler.knowledge
-        chain = Chain(
-            series,
-            knowledge.catalogue[series],
-            knowledge.history,
-            self.clause.link,
-            self.clause.factors,
+        entry, history = knowledge.catalogue[series], knowledge.history
+        links = Chain(series, entry, history, self.clause.link, self.clause.factors).links(
+            year, target
         )
-        links = chain.links(year, target)
         for link in (each for each in links if each not in self.links):
             self.links.append(link)
             self.inputs += [Input.of(name, Use.LINK, None, each) for each in link.observations]
@@ -171,18 +169,31 @@ class Averaging:
             self.steps.append(Step(StepKind.FACTOR, name, link.working, link.factor, note))
         if not combined(links):
             raise ZeroDivisorError(f"the chaining factor of {series}")
-        sign, factor = ("×", combined(links)) if year > target else ("/", 1 / combined(links))
-        working = f" {sign} ".join([show(value), *(show(link.factor) for link in links)])
-        chained = Fraction(value) * factor
-        self.steps.append(Step(StepKind.CHAINED, name, working, chained, f"on base {target}"))
-        return chained
+        return tuple(links)
 
-    def _rounded(self, name: str, value: Exact) -> Exact:
-        places = self.clause.decimals
-        if places is None:
-            return value
+
+def moved_base(name: str, base: Exact, links: Sequence[Link], places: int | None) -> list[Step]:
+    """Converts a base value to a newer base year. The last step holds the result."""
+    return list(_converted(name, base, links, places, back=False))
+
+
+def with_moved_base(resolved: Resolved, steps: Sequence[Step]) -> Resolved:
+    working = resolved.working and resolved.working.extended(steps)
+    return Resolved({**resolved.values, steps[-1].label: steps[-1].value}, working, resolved.flags)
+
+
+def _converted(
+    name: str, value: Exact, links: Sequence[Link], places: int | None, *, back: bool
+) -> Iterator[Step]:
+    """Chains `value` back to the oldest of `links` or forth to the newest, and rounds it."""
+    if links:
+        working = (" × " if back else " / ").join(
+            [show(value), *(show(each.factor) for each in links)]
+        )
+        value = Fraction(value) * (combined(links) if back else 1 / combined(links))
+        note = f"on base {links[0].old if back else links[-1].new}"
+        yield Step(StepKind.CHAINED, name, working, value, note)
+    if places is not None:
         rounded = round_half_up(value, places)
-        if isinstance(value, Decimal) and rounded == value:
-            return value
-        self.steps.append(Step(StepKind.ROUNDED, name, f"round({show(value)}, {places})", rounded))
-        return rounded
+        if rounded != value or not isinstance(value, Decimal):
+            yield Step(StepKind.ROUNDED, name, f"round({show(value)}, {places})", rounded)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -18,6 +18,7 @@ from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Period, spans
 
 VAT_SERIES = clauses.VAT_SERIES
+INPUTS_ID_LENGTH = 16
 CONTRACTS_WAITING = "contracts waiting"
 
 
@@ -104,7 +105,8 @@ def _hashed(text: str) -> str:
 
 def _figure(value: Exact) -> str:
     """The same for 4.7 and 4.70."""
-    return "{}/{}".format(*value.as_integer_ratio())
+    numerator, denominator = value.as_integer_ratio()
+    return f"{numerator}/{denominator}"
 
 
 def _input_facts(each: Input) -> str:
@@ -127,8 +129,8 @@ class IndexWorking:
         return _hashed("\n".join(map(_input_facts, self.inputs)))
 
     @cached_property
-    def id(self) -> str:
-        """A hash of all of it, with sources and wording."""
+    def inputs_id(self) -> str:
+        """A hash of its inputs, with their sources."""
         origins = [
             (
                 to_text(each.value),
@@ -138,8 +140,22 @@ class IndexWorking:
             )
             for each in self.inputs
         ]
-        steps = [(*step[:3], to_text(step.value), step.note) for step in self.steps]
-        return _hashed(json.dumps([self.index, str(self.adjustment), self.facts, origins, steps]))
+        return _hashed(repr([self.index, str(self.adjustment), self.facts, origins]))[
+            :INPUTS_ID_LENGTH
+        ]
+
+    @cached_property
+    def id(self) -> str:
+        """`inputs_id`, and a hash of its steps."""
+        steps = "\n".join(
+            " ".join((*step[:3], to_text(step.value), step.note)) for step in self.steps
+        )
+        return self.inputs_id + _hashed(steps)[:12]
+
+    def extended(self, steps: Sequence[Step]) -> "IndexWorking":
+        longer = IndexWorking(self.index, self.adjustment, self.inputs, (*self.steps, *steps))
+        vars(longer).update(facts=self.facts, inputs_id=self.inputs_id)  # spares hashing them again
+        return longer
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,13 +1,13 @@
 """The index values that one tariff file's formulas take."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from heatprice.runs.filling import Filler, Knowledge, Wanted
-from heatprice.runs.indices import Resolved, resolve
+from heatprice.runs.indices import Resolved, moved_base, resolve, with_moved_base
 from heatprice.tariffs.clauses import IndexClause
+from heatprice.tariffs.evaluation import Step
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
@@ -23,6 +23,8 @@ class IndexOperands:
         self.knowledge = knowledge
         self._clauses = version.clauses.index
         self._ways = {index: _way(index, clause) for index, clause in self._clauses.items()}
+        self._moved: dict[int, Resolved] = {}
+        self._moves: dict[object, list[Step]] = {}
         self._printed = self._printed_inputs()
         self._printed_indices = {version.names[name].subject for name, _ in self._printed}
 
@@ -38,7 +40,17 @@ class IndexOperands:
             if resolved is None:
                 resolved = self._resolve(index, sides, adjustment, previous)
                 self.knowledge.resolved[key] = resolved
-            yield resolved
+            yield self._with_moved_base(index, resolved) if resolved.base_links else resolved
+
+    def _with_moved_base(self, index: str, resolved: Resolved) -> Resolved:
+        if id(resolved) not in self._moved:  # `knowledge` keeps it alive
+            name, clause = f"{index}0", self._clauses[index]
+            base = clause.base if isinstance(clause.base, Decimal) else resolved.values[name]
+            key = (name, base, *((link.new, link.factor) for link in resolved.base_links))
+            if key not in self._moves:
+                self._moves[key] = moved_base(name, base, resolved.base_links, clause.decimals)
+            self._moved[id(resolved)] = with_moved_base(resolved, self._moves[key])
+        return self._moved[id(resolved)]
 
     def _resolve(
         self, index: str, sides: frozenset[Side], adjustment: date, previous: date
@@ -46,11 +58,7 @@ class IndexOperands:
         clause, clauses = self._clauses[index], self.version.clauses
         filler = Filler(clause, self.knowledge, clauses.source or clauses.name)
         wanted = dict(self._wanted(index, sides, adjustment, previous))
-        resolved = resolve(index, adjustment, sides, wanted, filler)
-        if _has_fixed_base(clause):
-            values = {name: value for name, value in resolved.values.items() if name != f"{index}0"}
-            return replace(resolved, values=values)
-        return resolved
+        return resolve(index, adjustment, sides, wanted, filler)
 
     def _wanted(
         self, index: str, sides: frozenset[Side], adjustment: date, previous: date
@@ -78,11 +86,7 @@ class IndexOperands:
         return printed
 
 
-def _has_fixed_base(clause: IndexClause) -> bool:
-    return isinstance(clause.base, Decimal) and clause.rebase == "values"
-
-
 def _way(index: str, clause: IndexClause) -> str:
     """All that decides the index's working."""
-    ignored = {"name", "source", "role", "base" if _has_fixed_base(clause) else ""}
+    ignored = {"name", "source", "role", "base" if isinstance(clause.base, Decimal) else ""}
     return repr([index, *(item for item in vars(clause).items() if item[0] not in ignored)])

@@ -8,7 +8,16 @@ from functools import cached_property
 from itertools import groupby
 
 from heatprice.runs.approved import ApprovedRuns
-from heatprice.runs.model import ContractPrice, Flag, IndexWorking, Input, Price, Run, Use
+from heatprice.runs.model import (
+    INPUTS_ID_LENGTH,
+    ContractPrice,
+    Flag,
+    IndexWorking,
+    Input,
+    Price,
+    Run,
+    Use,
+)
 from heatprice.runs.tables import (
     APPROVALS,
     DISCARDS,
@@ -196,7 +205,8 @@ class Records:
 
     def _working(self, working_id: str) -> IndexWorking:
         if working_id not in self._workings:
-            inputs, steps = (self._rows(table, working_id) for table in (INDEX_INPUTS, INDEX_STEPS))
+            inputs = self._rows(INDEX_INPUTS, working_id[:INPUTS_ID_LENGTH])
+            steps = self._rows(INDEX_STEPS, working_id)
             first = (inputs or steps)[0]
             self._workings[working_id] = IndexWorking(
                 first["subject"],

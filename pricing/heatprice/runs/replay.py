@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from heatprice.runs.filling import Filler, Knowledge
-from heatprice.runs.indices import Averaging
+from heatprice.runs.indices import Averaging, moved_base
 from heatprice.runs.model import IndexWorking, Input, Price, Run, Use
 from heatprice.runs.vat import with_vat
 from heatprice.tariffs.evaluation import Evaluation, FormulaError, StepKind
@@ -81,7 +81,15 @@ def _index_values(
         Catalogue(dict.fromkeys(_series(inputs, clause.series), entry), (), ""), History(())
     )
     fillings = {side: {own[0].base_year: tuple(own)} for side, own in by_side.items()}
-    return Averaging(index, run.on, sides, Filler(clause, knowledge, "")).resolve(fillings).values
+    resolved = Averaging(index, run.on, sides, Filler(clause, knowledge, "")).resolve(fillings)
+    values, name = dict(resolved.values), f"{index}0"
+    if Side.BASE in sides and isinstance(clause.base, Decimal):
+        values[name] = clause.base
+    if resolved.base_links:
+        values[name] = moved_base(name, values[name], resolved.base_links, clause.decimals)[
+            -1
+        ].value
+    return values
 
 
 def _series(inputs: Sequence[Input], own: str | None) -> set[str]:

@@ -60,10 +60,11 @@ _STEP = {"step": WHOLE, "kind": TEXT, "label": TEXT, "working": TEXT, "exact": T
 
 PRICE_STEPS = Table.of("price_steps", run_id=TEXT, part=WHOLE, **_STEP)
 
-# An index's working is stored once, under a hash of it, however many runs use it.
+# An index's working is stored once, under a hash of it, however many runs use it. Its
+# `working_id` starts with the `inputs_id` of its inputs.
 INDEX_INPUTS = Table.of(
     "index_inputs",
-    working_id=TEXT,
+    inputs_id=TEXT,
     subject=TEXT,
     adjustment=DAY,
     name=TEXT,

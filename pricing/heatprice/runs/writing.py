@@ -1,27 +1,31 @@
 """Turns runs into rows of the store."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from importlib.metadata import version as installed_version
+from operator import itemgetter
 
 import pyarrow as pa
 
-from heatprice.runs.model import ContractPrice, Flag, IndexWorking, Price, Run
+from heatprice.runs.model import INPUTS_ID_LENGTH, ContractPrice, Flag, IndexWorking, Price, Run
 from heatprice.runs.records import Records
 from heatprice.runs.tables import (
+    DISCARDS,
     INDEX_INPUTS,
     INDEX_STEPS,
     PRICE_STEPS,
     RUN_PRICES,
+    RUN_TABLES,
     RUNS,
     TARIFF_TEXTS,
 )
-from heatprice.tariffs.evaluation import Step
+from heatprice.tariffs.evaluation import Step, StepKind
 from indexfeed.exact import to_text
 from indexfeed.store import Table
 from indexfeed.store.tables import stored_value
 
 _CHUNK_ROWS = 20_000
+_KINDS = {kind: kind.value for kind in StepKind}  # Arrow takes plain strings much faster
 
 
 class _Rows:
@@ -29,6 +33,7 @@ class _Rows:
 
     def __init__(self, table: Table) -> None:
         self.schema = table.schema
+        self.in_order = itemgetter(*table.schema.names)
         self.pending: list[tuple[object, ...]] = []
         self.packed: list[pa.RecordBatch] = []
 
@@ -38,7 +43,7 @@ class _Rows:
             self._pack()
 
     def add_named(self, **row: object) -> None:
-        self.add([tuple(row[name] for name in self.schema.names)])
+        self.add([self.in_order(row)])
 
     def _pack(self) -> None:
         if self.pending:
@@ -47,9 +52,10 @@ class _Rows:
             self.packed.append(pa.RecordBatch.from_arrays(arrays, schema=self.schema))
             self.pending = []
 
-    def arrow(self) -> pa.Table:
+    def take(self) -> pa.Table:
         self._pack()
-        return pa.Table.from_batches(self.packed, self.schema)
+        packed, self.packed = self.packed, []
+        return pa.Table.from_batches(packed, self.schema)
 
 
 class NewRows:
@@ -59,15 +65,19 @@ class NewRows:
         self.records = records
         self.now = now
         self.release = installed_version("heatprice")
-        tables = (TARIFF_TEXTS, RUNS, RUN_PRICES, PRICE_STEPS, INDEX_INPUTS, INDEX_STEPS)
-        self.rows = {table: _Rows(table) for table in tables}
+        self.rows = {table: _Rows(table) for table in RUN_TABLES}
         self.texts = {row["tariff_sha256"] for row in records.rows}
         self.workings = {
             working for row in records.rows for working in (row["vat_working"], *row["workings"])
         }
+        self.inputs = {working[:INPUTS_ID_LENGTH] for working in self.workings}
 
-    def tables(self) -> dict[Table, pa.Table]:
-        return {table: rows.arrow() for table, rows in self.rows.items()}
+    def take(self) -> dict[Table, pa.Table]:
+        """The rows collected since the last call."""
+        return {table: rows.take() for table, rows in self.rows.items()}
+
+    def discard(self, tariff: str, on: date, reason: str) -> None:
+        self.rows[DISCARDS].add([(self.records.newest[tariff, on], tariff, on, reason, self.now)])
 
     def add(self, run: Run) -> None:
         if first := self.records.by_id.get(run.id):
@@ -105,11 +115,17 @@ class NewRows:
     def _add_working(self, working: IndexWorking) -> None:
         key = (working.id, working.index, working.adjustment)
         self.rows[INDEX_STEPS].add(_step_rows(key, working.steps))
+        if working.inputs_id in self.inputs:
+            return
+        self.inputs.add(working.inputs_id)
         for each in working.inputs:
             period = str(each.period) if each.period else None
             row = each._asdict() | stored_value(each.value) | {"period": period}
             self.rows[INDEX_INPUTS].add_named(
-                working_id=working.id, subject=working.index, adjustment=working.adjustment, **row
+                inputs_id=working.inputs_id,
+                subject=working.index,
+                adjustment=working.adjustment,
+                **row,
             )
 
     def _add_price(self, run: Run, part: int, price: Price, contract: ContractPrice | None) -> None:
@@ -132,6 +148,6 @@ def _notes(flags: Iterable[Flag]) -> list[str]:
 
 def _step_rows(key: tuple[object, ...], steps: Sequence[Step]) -> list[tuple[object, ...]]:
     return [
-        (*key, number, kind, label, working, to_text(value), note)
+        (*key, number, _KINDS[kind], label, working, to_text(value), note)
         for number, (kind, label, working, value, note) in enumerate(steps, 1)
     ]

@@ -53,6 +53,10 @@ def operand_text(value: Exact) -> str:
     return f"({text})" if text[0] == "-" else text
 
 
+def _is_huge(numerator: int, denominator: int) -> bool:
+    return numerator.bit_length() > MAX_BITS or denominator.bit_length() > MAX_BITS
+
+
 @dataclass
 class Evaluation:
     values: Mapping[str, Exact]
@@ -62,18 +66,14 @@ class Evaluation:
 
     def of(self, node: Node) -> Exact:
         """Raises FormulaError."""
-        match node:
-            case Number():
-                return node.value
-            case Name():
-                return self.values[node.text]
-            case Negation():
-                value = self.of(node.operand)
-                return value.copy_negate() if value and isinstance(value, Decimal) else -value
-            case Operation():
-                working, result = self._operation(node)
-            case Call():
-                working, result = self._call(node)
+        if isinstance(node, Name):
+            return self.values[node.text]
+        if isinstance(node, Number):
+            return node.value
+        if isinstance(node, Negation):
+            value = self.of(node.operand)
+            return value.copy_negate() if value and isinstance(value, Decimal) else -value
+        working, result = self._call(node) if isinstance(node, Call) else self._operation(node)
         self.steps.append(Step(StepKind.TERM, node.text, working, result))
         return result
 
@@ -97,7 +97,7 @@ class Evaluation:
                 bottom *= denominator
             working += f" {_SIGNS[sign]} {operand_text(value)}"
         result = Fraction(top, bottom)
-        if max(result.numerator.bit_length(), result.denominator.bit_length()) > MAX_BITS:
+        if _is_huge(top, bottom) and _is_huge(*result.as_integer_ratio()):
             raise FormulaError("gives a fraction of over 900 digits, the limit. Round parts of it.")
         return working, result
 

@@ -58,10 +58,14 @@ def load_tariffs(folder: Path, catalogue: Catalogue, only: Sequence[str] = ()) -
         if wanted not in files:
             hint = did_you_mean(wanted, files) or f" It holds: {', '.join(files) or 'none'}."
             raise InputError(f"{folder}: there is no tariff {quoted(wanted)}.{hint}")
+    return load_files({each: files[each] for each in only or files}, folder.parent, catalogue)
+
+
+def load_files(files: Mapping[str, Sequence[Path]], home: Path, catalogue: Catalogue) -> Tariffs:
     usable, broken = [], {}
-    for tariff_id in dict.fromkeys(only) or files:
+    for tariff_id, paths in files.items():
         try:
-            usable.append(_load(tariff_id, files[tariff_id], folder.parent, catalogue))
+            usable.append(_load(tariff_id, paths, home, catalogue))
         except InputError as error:
             broken[tariff_id] = error
     return Tariffs(usable, broken)

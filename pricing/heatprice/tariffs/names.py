@@ -1,12 +1,12 @@
 """What each name in a formula stands for."""
 
-from enum import Enum, auto
+from enum import StrEnum, auto
 from typing import NamedTuple
 
 from heatprice.tariffs.clauses import Clauses
 
 
-class Side(Enum):
+class Side(StrEnum):
     """`G`, `G0` or `G_prev`; the value is the suffix."""
 
     CURRENT = ""
@@ -14,7 +14,7 @@ class Side(Enum):
     PREVIOUS = "_prev"
 
 
-class Kind(Enum):
+class Kind(StrEnum):
     INDEX = auto()
     PRICE = auto()
 

@@ -3,11 +3,12 @@
 import hashlib
 import json
 import shutil
-from datetime import datetime
+from datetime import date, datetime
 from importlib.metadata import version
 
 import duckdb
 
+from heatprice.jobs.settled import file_digests
 from heatprice.views.building import build, connect, definitions, literal, views
 from heatprice.views.derived import Origin
 from heatprice.workspace import Workspace
@@ -21,13 +22,17 @@ def refresh_database(workspace: Workspace, now: datetime) -> bool:
     """Returns whether the file was out of date."""
     database = workspace.database
     # Beside the file, not in it: an analyst's open connection can lock even readers out.
-    stamp = database.with_name(f".{database.name}.stamp")
-    built = stamp.read_bytes() if database.is_file() and stamp.is_file() else None
-    if built and built == _stamp(workspace, workspace.store.snapshot(), now):
+    stamp = workspace.home / ".cache" / "database.stamp"
+    built, _, horizon = (
+        stamp.read_bytes() if database.is_file() and stamp.is_file() else b""
+    ).partition(b" ")
+    if str(german_day(now)).encode() < horizon and built == _stamp(
+        workspace, workspace.store.snapshot()
+    ):
         return False
     aside = workspace.home / ".building"
     with workspace.store.writer(now) as writer, writing_to(database):
-        current = _stamp(workspace, writer.snapshot, now)
+        current = b"%s %s" % (_stamp(workspace, writer.snapshot), _horizon(workspace, now))
         shutil.rmtree(aside, ignore_errors=True)
         try:
             aside.mkdir()
@@ -53,21 +58,18 @@ def _write(path: str, origin: Origin) -> None:
         connection.execute("CHECKPOINT copy")
 
 
-def _stamp(workspace: Workspace, snapshot: Snapshot, now: datetime) -> bytes:
-    tariffs = workspace.tariffs()
+def _stamp(workspace: Workspace, snapshot: Snapshot) -> bytes:
     facts = [
         version("heatprice"),
         definitions(),
         workspace.catalogue.fingerprint,
         [snapshot.last, *(batch.committed_at for batch in snapshot.batches[-1:])],
-        list(map(str, tariffs.broken.values())),
-        [
-            [
-                tariff.id,
-                tariff.next_date(german_day(now)),
-                [each.sha256 for each in tariff.versions],
-            ]
-            for tariff in tariffs.usable
-        ],
+        file_digests(workspace),
     ]
     return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest().encode()
+
+
+def _horizon(workspace: Workspace, now: datetime) -> bytes:
+    """The day from which `readiness` has a further run to show."""
+    dates = (tariff.next_date(german_day(now)) for tariff in workspace.tariffs().usable)
+    return str(min(filter(None, dates), default=date.max)).encode()

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import pyarrow as pa
 
-from heatprice.jobs.pricing import Scope, compute
+from heatprice.jobs.pricing import Pricer, Scope
 from heatprice.runs.readiness import State, expected_on, state_of
 from heatprice.workspace import Workspace
 from indexfeed.chaining import Chain, LinkMethod, long_series
@@ -86,15 +86,16 @@ def _chained(origin: Origin) -> Iterator[Row]:
 
 
 def _readiness(origin: Origin) -> Iterator[Row]:
-    pricing = compute(origin.workspace, origin.snapshot, Scope(), origin.now)
-    for tariff, error in pricing.broken.items():
+    tariffs = origin.workspace.tariffs()
+    pricer = Pricer(origin.workspace, origin.snapshot, Scope(), origin.now)
+    for tariff, error in tariffs.broken.items():
         yield {"tariff": tariff, "state": State.ERROR.value, "note": str(error)}
-    for each in pricing.tariffs:
+    for each in map(pricer.price, tariffs.usable):
         for day, error in each.failures.items():
             row = {"tariff": each.tariff.id, "valid_from": day}
             yield row | {"state": State.ERROR.value, "note": str(error)}
         for run in each.runs:
-            state = state_of(run, pricing.records)
+            state = state_of(run, pricer.records)
             row = {"tariff": run.tariff, "valid_from": run.on, "state": state.value}
             if not run.lacks:
                 yield row
