@@ -2,15 +2,22 @@
 
 import argparse
 import json
-import os
 import subprocess
 import sys
-import time
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import NamedTuple
 
 HEATPRICE = Path(sys.executable).with_name("heatprice")
+
+# A child's peak memory starts at its parent's, so a small process starts the command.
+_TIMER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 class Measured(NamedTuple):
@@ -18,20 +25,25 @@ class Measured(NamedTuple):
     peak_mb: float
 
 
-def measure(*command: object) -> Measured:
-    start = time.perf_counter()
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:  # noqa: S603
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"{command} exited with {process.returncode}")
-    kilobytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return Measured(time.perf_counter() - start, kilobytes / 1024)
+def measure(*command: object, cwd: Path | None = None) -> Measured:
+    """The memory is that of the largest process, if the command starts several."""
+    with TemporaryFile() as output:
+        arguments = [sys.executable, "-S", "-c", _TIMER, *map(str, command)]
+        done = subprocess.run(
+            arguments, stdout=subprocess.PIPE, stderr=output, cwd=cwd, check=False
+        )
+        output.seek(0)
+        if done.returncode:
+            raise SystemExit(f"{command} failed:\n{output.read().decode()}")
+    seconds, peak = map(float, done.stdout.split())
+    return Measured(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def medians(commands: Sequence[Sequence[object]], times: int) -> list[Measured]:
+def medians(
+    commands: Sequence[Sequence[object]], times: int, cwd: Path | None = None
+) -> list[Measured]:
     """The commands take turns, so that a busy moment slows all of them."""
-    rounds = [[measure(*command) for command in commands] for _ in range(times)]
+    rounds = [[measure(*command, cwd=cwd) for command in commands] for _ in range(times)]
     return [sorted(own)[times // 2] for own in zip(*rounds, strict=True)]
 
 

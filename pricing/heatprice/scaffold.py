@@ -9,9 +9,24 @@ from indexfeed.files import replace_file, writing_to
 SETTINGS = """\
 # Settings of this workspace. All are optional. Logins do not belong here.
 
-[sources.genesis]
-# Needs a free Destatis account, with its token in HEATPRICE_GENESIS_TOKEN.
+# `update` fetches the sources enabled here. `heatprice doctor` says which your tariffs need.
+
+[sources.genesis]  # Destatis; needs a free account, with its token in HEATPRICE_GENESIS_TOKEN
 enabled = false
+
+[sources.eex]  # ECarbix, auctions, KWK index; not open data: check your right to use it
+enabled = false
+
+[sources.smard]  # day-ahead baseload
+enabled = false
+
+[sources.tvv]  # TV-V pay tables from a third party; provisional until you confirm them
+enabled = false
+
+[documents]  # the letterhead of price sheets and letters
+# name = "Stadtwerke Musterstadt"
+# address = ["Musterweg 1", "12345 Musterstadt"]
+# logo = "logo.svg"
 """
 
 SERIES = """\

@@ -59,6 +59,7 @@ def approve(
             for each in rerun_after(workspace, tariff, on, session.now, doing):
                 say(f"{each.on} builds on these prices, and has a new draft.")
         session.refresh_database()
+        session.write_reports([tariff])
     session.finish()
 
 
@@ -99,6 +100,8 @@ def discard(
     run_id = approval.discard(session.workspace, tariff, on, why=why, now=session.now)
     say(f"{tariff}, {on}: discarded the draft {run_id}.")
     session.refresh_database()
+    session.write_reports([tariff])
+    session.finish()
 
 
 @app.command()

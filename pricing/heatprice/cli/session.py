@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from enum import IntEnum
@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
+
+from indexfeed.errors import InputError
 
 if TYPE_CHECKING:
     pass
@@ -59,6 +61,18 @@ class Session:
         for status in (Exit.UNUSABLE, Exit.FAILED, Exit.LACKS_VALUES):
             if status in self._statuses:
                 raise typer.Exit(status)
+
+    def write_reports(self, tariffs: Sequence[str] = ()) -> None:
+        from heatprice.jobs.reporting import write_reports
+
+        try:
+            with progress() as doing:
+                written = write_reports(self.workspace, self.now, doing, tariffs)
+        except InputError as error:
+            self.fail(Exit.UNUSABLE, error)
+            return
+        if written:
+            say(f"Wrote {len(written):,} files to {self.workspace.home / 'reports'}.")
 
     def refresh_database(self) -> None:
         from heatprice.views.database import refresh_database

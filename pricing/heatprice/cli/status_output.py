@@ -6,19 +6,23 @@ from datetime import date
 from heatprice.cli.price_output import show_problems
 from heatprice.cli.session import Session, say
 from heatprice.cli.tables import heading, paragraph, table
+from heatprice.jobs.forecasting import Forecaster
 from heatprice.jobs.pricing import Pricing
 from heatprice.reports.changes import differs_from_approved
 from heatprice.reports.words import counted
 from heatprice.runs.model import Run, lack_lines
 from heatprice.runs.readiness import State, expectation, state_of
 from heatprice.runs.records import Records
+from heatprice.tariffs.tariff import Tariff
 from indexfeed.catalogue import Catalogue
+from indexfeed.errors import InputError
 from indexfeed.periods import german_day, spans
 
 
 def show_status(session: Session, pricing: Pricing) -> None:
     today = german_day(session.now)
     catalogue = session.workspace.catalogue
+    forecaster = Forecaster(session.workspace, session.now)
     for number, each in enumerate(pricing.tariffs):
         if number:
             say()
@@ -29,6 +33,8 @@ def show_status(session: Session, pricing: Pricing) -> None:
             days = (run.on - today).days
             when = f"Next on {run.on}, in {counted(days, 'day')}" if days > 0 else f"Since {run.on}"
             paragraph(f"{when}: {_state(run, pricing.records)}")
+        if shown and shown[-1].on > today and shown[-1].lacks:
+            _show_forecast(forecaster, each.tariff)
         rows = [row for run in shown for row in _lack_rows(run, today, catalogue)]
         if rows:
             table(["For", "Series", "Lacks", "Expected", "Note"], rows, wrap=["Lacks", "Note"])
@@ -41,6 +47,16 @@ def show_status(session: Session, pricing: Pricing) -> None:
             if remark := differs_from_approved(run, pricing.records):
                 paragraph(remark)
     show_problems(session, pricing)
+
+
+def _show_forecast(forecaster: Forecaster, tariff: Tariff) -> None:
+    try:
+        forecast = forecaster.next(tariff)
+    except InputError as error:
+        paragraph(f"  No forecast: {error}")
+        return
+    if forecast and forecast.summary:
+        paragraph(f"  {forecast.summary}")
 
 
 def _state(run: Run, records: Records) -> str:

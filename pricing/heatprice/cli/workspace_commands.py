@@ -46,8 +46,8 @@ def update(context: typer.Context, home: Home = None) -> None:
     """Fetch, import the inbox, and run every price that is due.
 
     The main job. It fetches the sources enabled in heatprice.toml, imports new files from
-    inbox/, runs each tariff up to its next adjustment, and refreshes heatprice.duckdb. Repeating
-    it is safe: with nothing new, it writes nothing.
+    inbox/, runs each tariff up to its next adjustment, refreshes heatprice.duckdb and writes
+    reports/. Repeating it is safe: with nothing new, it writes only the record of each fetch.
     """
     from heatprice.cli.intake_output import show_results
     from heatprice.cli.price_output import run_and_show
@@ -66,6 +66,7 @@ def update(context: typer.Context, home: Home = None) -> None:
     show_results(session, results, tables=False)
     run_and_show(session, Scope(), every_run=False)
     session.refresh_database()
+    session.write_reports()
     session.finish()
 
 

@@ -15,7 +15,8 @@ from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, did_you_mean, quoted
 
-_ID = re.compile(r"\w[\w.-]{0,79}")
+TARIFF_ID = re.compile(r"\w[\w.-]{0,79}")
+_ID = TARIFF_ID
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def load_files(files: Mapping[str, Sequence[Path]], home: Path, catalogue: Catal
 
 def _load(tariff_id: str, paths: Sequence[Path], home: Path, catalogue: Catalogue) -> Tariff:
     places = {path.relative_to(home).as_posix(): path for path in paths}
-    if not _ID.fullmatch(tariff_id):
+    if not TARIFF_ID.fullmatch(tariff_id):
         raise InputError(
             f"{quoted(next(iter(places)), 200)}: a tariff's file name is its id, and may hold only"
             " letters, digits and ._- Rename it."

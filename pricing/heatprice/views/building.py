@@ -50,11 +50,19 @@ def connect() -> duckdb.DuckDBPyConnection:
     return connection
 
 
-def build(connection: duckdb.DuckDBPyConnection, origin: Origin, filled: Collection[str]) -> None:
-    """Creates every view as a table. Only those in `filled` are sure to get their rows."""
+def build(
+    connection: duckdb.DuckDBPyConnection,
+    origin: Origin,
+    filled: Collection[str],
+    *,
+    described: bool = True,
+) -> None:
+    """Creates the views in `filled` as tables; if `described`, the others too, with comments."""
     wanted = {need for name in filled for need in (name, *views()[name].needs)}
     read = {word for name in wanted for word in re.findall(r"\b_(\w+)", views()[name].sql)}
-    tables = [*SERIES_TABLES, *RUN_TABLES, *DERIVED]
+    tables = [
+        each for each in (*SERIES_TABLES, *RUN_TABLES, *DERIVED) if described or each.name in read
+    ]
     for table in tables:
         rows = (
             _rows(table, origin) if table.name in read else pa.Table.from_batches([], table.schema)
@@ -62,15 +70,14 @@ def build(connection: duckdb.DuckDBPyConnection, origin: Origin, filled: Collect
         connection.register(f"_{table.name}", rows)
     for name, view in views().items():
         columns = ", ".join(f'"{column}"' for column in view.columns)
-        statements = [
-            f"CREATE TABLE {name} AS SELECT {columns} FROM ({view.sql})",  # noqa: S608 (our own)
-            f"COMMENT ON TABLE {name} IS {literal(view.comment)}",
-            *(
-                f'COMMENT ON COLUMN {name}."{c}" IS {literal(text)}'
-                for c, text in view.columns.items()
-            ),
-        ]
-        connection.execute(";\n".join(statements))
+        if described or name in wanted:
+            connection.execute(f"CREATE TABLE {name} AS SELECT {columns} FROM ({view.sql})")  # noqa: S608
+        if described:
+            comments = {f"TABLE {name}": view.comment}
+            comments |= {f'COLUMN {name}."{column}"': text for column, text in view.columns.items()}
+            connection.execute(
+                ";".join(f"COMMENT ON {on} IS {literal(text)}" for on, text in comments.items())
+            )
     for table in tables:
         connection.unregister(f"_{table.name}")
 

@@ -24,7 +24,9 @@ def query(workspace: Workspace, sql: str, now: datetime) -> pa.Table:
             raise InputError(f"query: {error}") from None
         if not statements or not all(map(_only_reads, statements)):
             raise InputError("query: give a query that only reads, such as SELECT * FROM prices.")
-        build(connection, origin, views().keys() & re.findall(r"\w+", sql.lower()))
+        named = views().keys() & re.findall(r"\w+", sql.lower())
+        asks_what_exists = not named or re.search("duckdb_|information_schema|show", sql.lower())
+        build(connection, origin, named, described=bool(asks_what_exists))
         try:
             return connection.sql(sql).to_arrow_table()
         except duckdb.Error as error:

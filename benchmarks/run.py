@@ -1,0 +1,53 @@
+"""Runs each benchmark at a tenth of its size and in full, and prints one Markdown table.
+
+python benchmarks/run.py [NAME ...]
+"""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+SCALES = {
+    "tariff_runs": (0.1, 1),
+    "portfolio": (0.1, 1),
+    "genesis_flat": (0.1, 1),
+    "start_up": (1,),
+    "price_query": (0.1, 1),
+    "dag_parsing": (0.1, 1),
+}
+
+
+def main(names: list[str]) -> None:
+    # An installed package has its bytecode.
+    environment = {
+        key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"
+    }
+    environment.pop("HEATPRICE_HOME", None)
+    print(
+        "| Work | Size | Seconds | Peak MB | Baseline | Its seconds | Its MB | Time ÷ baseline's |"
+    )
+    print("|---|---|---|---|---|---|---|---|")
+    for name in names or SCALES:
+        for scale in SCALES[name]:
+            command = [
+                sys.executable,
+                str(Path(__file__).with_name(f"{name}.py")),
+                "--scale",
+                str(scale),
+            ]
+            output = subprocess.check_output(command, env=environment, text=True)  # noqa: S603
+            for row in map(json.loads, output.splitlines()):
+                wrong = f" ({row['wrong']:,} lines wrong)" if row.get("wrong") else ""
+                cells = (
+                    *(row["work"], row["size"], f"{row['seconds']:.2f}", f"{row['peak_mb']:.0f}"),
+                    *(row["baseline"] + wrong, f"{row['baseline_seconds']:.2f}"),
+                    f"{row['baseline_peak_mb']:.0f}" if row["baseline_peak_mb"] else "",
+                    f"{row['seconds'] / row['baseline_seconds']:.2f}",
+                )
+                print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
