@@ -29,7 +29,7 @@ def measure(*command: object, cwd: Path | None = None) -> Measured:
     """The memory is that of the largest process, if the command starts several."""
     with TemporaryFile() as output:
         arguments = [sys.executable, "-S", "-c", _TIMER, *map(str, command)]
-        done = subprocess.run(
+        done = subprocess.run(  # noqa: S603
             arguments, stdout=subprocess.PIPE, stderr=output, cwd=cwd, check=False
         )
         output.seek(0)

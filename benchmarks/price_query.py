@@ -39,7 +39,8 @@ def age(workspace: Workspace, days: int) -> None:
                 {DELIVERIES: [row | {"received_at": writer.now} for row in delivered[:5]]}
             )
         if day % 30 == 0:
-            row = f"series,period,value,quality\neex.ecarbix,2024-06,{70 + Decimal(day) / 1000},made up"
+            value = 70 + Decimal(day) / 1000
+            row = f"series,period,value,quality\neex.ecarbix,2024-06,{value},made up"
             feed_of(workspace).ingest(Arrival(row.encode(), "a revision", Channel.IMPORT), now)
             run_tariffs(workspace, Scope(until=START.date()), now)
     refresh_database(workspace, START)
