@@ -55,10 +55,20 @@ def load_catalogue(own: Path | None = None) -> Catalogue:
                 )
             known = entries[series].model_dump(exclude_unset=True) if series in entries else {}
             entries[series] = Series.read(_overlaid(known, entry), own.name, [series])
+        _check_cross_checks(entries, own.name)
     fingerprint = hashlib.sha256(
         (_shipped("built_in.toml") + _shipped("statutory.toml") + text).encode()
     ).hexdigest()[:16]
     return Catalogue(entries, _statutory(), fingerprint)
+
+
+def _check_cross_checks(entries: Mapping[str, Series], place: str) -> None:
+    for series, entry in entries.items():
+        if entry.cross_check and (other := entry.cross_check.series) not in entries:
+            hint = did_you_mean(other, entries)
+            raise InputError(
+                f"{place}, {series}.cross_check: unknown series {quoted(other)}.{hint}"
+            )
 
 
 def _misspelt_keys(entry: Mapping[str, Any]) -> Iterator[str]:

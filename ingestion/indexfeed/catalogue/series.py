@@ -1,4 +1,4 @@
-"""The keys of one catalogue entry. `docs/formats.md` describes them for users."""
+"""The keys of one catalogue entry. `docs/series.md` describes them for users."""
 
 import re
 from datetime import date, timedelta
@@ -16,7 +16,7 @@ INDEX = "index"
 def _pattern(text: str) -> str:
     try:
         re.compile(text)
-    except re.error as error:
+    except (re.error, RecursionError, OverflowError) as error:
         raise ValueError(f"is not a regular expression ({error}).") from None
     return text
 
@@ -54,6 +54,14 @@ class LinkValues(Section):
     annual_factor: Positive | None = None
 
 
+class CrossCheck(Section):
+    """Another series that should give about the same values."""
+
+    series: str
+    percent: Annotated[Number, Field(ge=0)] = Decimal(0)
+    percent_by_month: dict[Annotated[Whole, Field(ge=1, le=12)], Positive] = {}
+
+
 class Series(Section):
     name: str
     frequency: Frequency
@@ -74,6 +82,8 @@ class Series(Section):
     jump_percent: Positive = Decimal(50)
     revision_percent: Positive = Decimal(2)
     slip_factor: Annotated[Number, Field(gt=1)] | None = None
+    mean_of_trading_days: bool = False
+    cross_check: CrossCheck | None = None
     genesis: GenesisCodes | None = None
 
     @model_validator(mode="before")
@@ -87,10 +97,18 @@ class Series(Section):
     def _range_is_ordered(self) -> Self:
         if self.minimum is not None and self.maximum is not None and self.minimum > self.maximum:
             raise ValueError("minimum is above maximum.")
+        if self.mean_of_trading_days and self.frequency is not Frequency.MONTH:
+            raise ValueError('mean_of_trading_days needs frequency = "month".')
         return self
+
+    @property
+    def goes_by(self) -> str:
+        """The frequency as users write it."""
+        return "day" if self.daily else self.frequency.value
 
     def expected_on(self, period: Period) -> date | None:
         """About when the publisher releases `period`, where that is known."""
         if self.expected_after_days is None:
             return None
-        return period.last_day + timedelta(days=self.expected_after_days)
+        last_day = period.start if self.daily else period.last_day
+        return last_day + timedelta(days=self.expected_after_days)

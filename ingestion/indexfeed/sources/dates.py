@@ -53,6 +53,13 @@ _MIDNIGHT = re.compile(r"[ t]0?0:00(:00(\.0+)?)?( ?z|[+-]\d\d:?\d\d)?$")
 _SPREADSHEET_DAYS = range(20_000, 80_000)  # a date whose cell lost its format
 
 
+def day_in(text: str) -> date | None:
+    """The first German date in a sentence: `28. Mai 2025`, `01.03.2024` or `2024-03-01`."""
+    found = re.search(r"\b\d\d?\.\s?(\d\d?\.|[^\W\d]+\s)\s?\d{4}|\d{4}-\d\d-\d\d", text)
+    period = readings(found[0]).get(True) if found else None
+    return period.start if period else None
+
+
 def month_number(cell: Cell) -> int | None:
     return _MONTHS.get(str(cell).lower().rstrip("."))
 
@@ -137,6 +144,16 @@ class DateStyle:
     def period(self, cell: Cell, frequency: Frequency) -> Period:
         """Raises ValueError with a sentence. Validation judges a wrong frequency."""
         return _fitted(self._one(cell), frequency)
+
+    def as_written(self, cell: Cell) -> Period:
+        """A day stays a day, and a month a month. Raises ValueError with a sentence."""
+        return self._one(cell)
+
+    def day(self, cell: Cell) -> date:
+        """Raises ValueError with a sentence."""
+        if any(period.frequency is Frequency.STEP for period in readings(cell).values()):
+            return self._one(cell).start
+        raise ValueError(f"{quoted(cell)} is not a day such as 2021-03-01.")
 
     def last_day(self, cell: Cell) -> date:
         period = self._one(cell)

@@ -11,10 +11,10 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.errors import FetchError, LoginError, OutageError, quoted
 from indexfeed.sources.bundles import Bundle, Part
 from indexfeed.sources.containers import is_zip
+from indexfeed.sources.genesis_flat import BUNDLE
 from indexfeed.sources.transport import Reply, Transport, header_value, without_secrets
 
 DEFAULT_URL = "https://genesis.destatis.de/genesisWS/rest/2020"
-BUNDLE = "GENESIS table in parts"
 
 _CHANGED_PARAMETER = 22
 _TOO_MANY_REQUESTS = 6
@@ -174,7 +174,7 @@ class GenesisClient:
             reply = self._post(method, form)
             body = _json(reply)
             # A list stays true when the server has changed a parameter, such as its order.
-            if reply.status == 200 and status_in(body)[0] in (0, _CHANGED_PARAMETER):
+            if reply.status == 200 and _status_in(body)[0] in (0, _CHANGED_PARAMETER):
                 return body
             raise self._refusal(reply, f"GENESIS {method}")
 
@@ -196,7 +196,7 @@ class GenesisClient:
             return OutageError(
                 f"{place}: answered with a web page or nothing; the service is down."
             )
-        code, text = status_in(_json(reply))
+        code, text = _status_in(_json(reply))
         if code in _LOGIN_FAILED or reply.status == 401:
             return LoginError(f"{place}: the login was refused. {_CHECK_LOGIN}")
         if code is None:
@@ -223,7 +223,7 @@ def _json(reply: Reply) -> Mapping[str, Any]:
     return body if isinstance(body, dict) else {}
 
 
-def status_in(body: Mapping[str, Any]) -> tuple[int | None, str]:
+def _status_in(body: Mapping[str, Any]) -> tuple[int | None, str]:
     """Errors come as JSON with HTTP 200; those of the login without the `Status` wrapper."""
     status = body.get("Status", body)
     try:

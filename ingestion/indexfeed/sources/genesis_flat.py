@@ -1,130 +1,278 @@
-"""GENESIS flat files (`ffcsv`): the long layout, and the wide one used until November 2024."""
+"""GENESIS flat files (`ffcsv`): the long layout, and the wide one used until November 2024.
 
+A file as GENESIS wrote it is split by Arrow. One that a person or a spreadsheet has touched comes
+as a Sheet. From there on, both take the same path.
+"""
+
+import codecs
 import re
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import chain
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+from pyarrow import csv
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import Frequency, Period
+from indexfeed.sources.bundles import Part
+from indexfeed.sources.columns import Column, joined, stacked
+from indexfeed.sources.containers import Unpacked, unpack
 from indexfeed.sources.dates import year_number
-from indexfeed.sources.genesis_items import BASE_YEAR, Attribute, Figure, Item, to_reading
-from indexfeed.sources.numbers import NumberStyle
+from indexfeed.sources.genesis_figures import Attribute, Figures, Item
+from indexfeed.sources.genesis_items import BASE_YEAR, NoKnownSeriesError, to_reading
 from indexfeed.sources.reading import Reading, Request
-from indexfeed.sources.sheets import Line, Sheet
+from indexfeed.sources.sheets import MAX_COLUMNS, Cell, Sheet, check_size, clean, sheets_in
 
+BUNDLE = "GENESIS table in parts"
+
+_FIRST_HEADINGS = ("statistics_code", "statistik_code")
 _YEAR_COLUMN = 4
 _BLOCK = 4  # variable code and label, attribute code and label
 _LONG = ("value", "value_unit", "value_variable_code", "value_variable_label")
 _WITHIN_YEAR = {"MONAT": Frequency.MONTH, "QUARTG": Frequency.QUARTER}
 
 
-class _Measure(NamedTuple):
-    """A value column. In the wide layout its heading says what it measures."""
+@dataclass(frozen=True)
+class _Grid:
+    headings: list[str]
+    header_place: str
+    rows: int
+    column: Callable[[int], Column[Cell]]
+    place: Callable[[int], str]
+    separator: str
 
-    column: int
-    flag_column: int | None
-    heading: str = ""
+
+class FlatFile(NamedTuple):
+    layout: str
+    figures: Figures
 
 
 def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
-    sheet = sheets[0]
-    for position, header in enumerate(sheet.lines[:20]):
-        if str(header.filled[0]).lower() in ("statistics_code", "statistik_code"):
-            table = _FlatTable(sheet, header, request)
-            lines = [line for line in sheet.lines[position:] if line.cells != header.cells]
-            figures = list(chain.from_iterable(map(table.figures, lines)))
-            numbers = NumberStyle.infer(
-                {figure.value for figure in figures}, sheet.separator, request.options.decimal_mark
+    flat = _parse_sheets(sheets, request)
+    return to_reading(flat.figures, flat.layout, sheets[0].packed_on, request) if flat else None
+
+
+def read_untouched(file: Unpacked, request: Request) -> Reading | None:
+    flat = _parse_untouched(file.content, request)
+    return to_reading(flat.figures, flat.layout, file.packed_on, request) if flat else None
+
+
+def read_parts(parts: Sequence[Part], request: Request) -> Reading:
+    """Of a request that had to be split. A part may cover years that have no values."""
+    readings, empty = [], []
+    for part in parts:
+        own = replace(request, origin=part.origin)
+        layout, figures = parse(part.content, own)
+        try:
+            readings.append(to_reading(figures, layout, None, own))
+        except NoKnownSeriesError as error:
+            empty.append(error)
+    if not readings:
+        raise empty[-1]
+    return Reading.joined(readings)
+
+
+def parse(content: bytes, request: Request) -> FlatFile:
+    """Every figure of a file that must be a flat file, zipped or not. Raises InputError."""
+    file = unpack(content, request.origin)
+    flat = _parse_untouched(file.content, request)
+    flat = flat or _parse_sheets(sheets_in(file, request.origin), request)
+    if flat is None:
+        raise InputError(f"{request.origin}: is not a GENESIS flat file.")
+    return flat
+
+
+def _parse_sheets(sheets: Sequence[Sheet], request: Request) -> FlatFile | None:
+    grids = [grid for sheet in sheets if (grid := _grid_in(sheet, request))]
+    if len(grids) > 1:
+        raise InputError(f"{request.origin}: has several flat files as sheets. Save each alone.")
+    return _Table(grids[0], request).parse() if grids else None
+
+
+def _parse_untouched(content: bytes, request: Request) -> FlatFile | None:
+    """None unless each line is one row of the header's width; `read` then finds out why not."""
+    head = content[: 2**16].removeprefix(codecs.BOM_UTF8).partition(b"\n")[0]
+    headings = [_text(name) for name in head.decode(errors="replace").split(";")]
+    if headings[0].lower() not in _FIRST_HEADINGS or len(headings) > MAX_COLUMNS:
+        return None
+    if b'"' in content or b"\0" in content or "\ufffd" in "".join(headings):
+        return None
+    names = [str(n) for n in range(len(headings))]
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(content),
+            csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
+            csv.ParseOptions(delimiter=";", quote_char=False, ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    check_size(table.num_rows, 0, request.origin)
+
+    def column(position: int) -> Column[Cell]:
+        return Column.of_arrow(table.column(position)).map(_text)
+
+    # An empty line, a repeated header or a remark.
+    if not table.num_rows or not all(str(code).isdigit() for code in column(0).distinct):
+        return None
+    grid = _Grid(headings, "line 1", table.num_rows, column, lambda row: f"line {row + 2}", ";")
+    return _Table(grid, request).parse()
+
+
+def _text(cell: str) -> str:
+    return clean(unicodedata.normalize("NFC", cell))
+
+
+def _grid_in(sheet: Sheet, request: Request) -> _Grid | None:
+    header = next(
+        (line for line in sheet.lines[:20] if str(line.filled[0]).lower() in _FIRST_HEADINGS), None
+    )
+    if header is None:
+        return None
+    lines = [
+        line for line in sheet.lines if line.number > header.number and line.cells != header.cells
+    ]
+    while lines and len(lines[-1].filled) == 1 and not str(lines[-1].filled[0])[0].isdigit():
+        lines.pop()  # a remark below the table
+    for line in lines:
+        if len(line.cells) != len(header.cells):
+            raise InputError(
+                f"{request.origin}, {sheet.place(line)}: has {len(line.cells)} fields under a"
+                f" header of {len(header.cells)}. The file is damaged; download it again."
             )
-            return to_reading(figures, table.layout, sheet.packed_on, numbers, request)
-    return None
+    first = header.cells.index(header.filled[0])
+    return _Grid(
+        [str(cell) for cell in header.cells[first:]],
+        sheet.place(header),
+        len(lines),
+        lambda position: Column.of(line.cells[first + position] for line in lines),
+        lambda row: sheet.place(lines[row]),
+        sheet.separator,
+    )
 
 
-class _FlatTable:
-    def __init__(self, sheet: Sheet, header: Line, request: Request) -> None:
-        self.sheet = sheet
+class _Table:
+    def __init__(self, grid: _Grid, request: Request) -> None:
+        self.grid = grid
         self.request = request
-        self.header = header
-        self.first = header.cells.index(header.filled[0])
-        headings = [str(cell) for cell in header.cells[self.first :]]
-        names = [heading.lower() for heading in headings]
+        self.names = names = [heading.lower() for heading in grid.headings]
         # By position: English files of the wide layout repeat their column names.
         numbered = [
             n for n, name in enumerate(names) if re.match(r"\d+_(variable|merkmal|aus)", name)
         ]
         self.blocks = numbered[::_BLOCK]
-        after = _YEAR_COLUMN + 1 + len(numbered)
+        self.after = _YEAR_COLUMN + 1 + len(numbered)
         if (
             names[_YEAR_COLUMN : _YEAR_COLUMN + 1] not in (["time"], ["zeit"])
-            or numbered != list(range(_YEAR_COLUMN + 1, after))
+            or numbered != list(range(_YEAR_COLUMN + 1, self.after))
             or len(numbered) % _BLOCK
             or not all(names[n].endswith("_code") for n in numbered[::2])
         ):
             raise self._unknown_layout()
-        self.long = [names.index(name) for name in _LONG if name in names]
-        if len(self.long) == len(_LONG):
-            self.layout = "GENESIS flat file, long"
-            flags = names.index("value_q") if "value_q" in names else None
-            self.measures = [_Measure(self.long[0], flags)]
-        elif not self.long:
-            self.layout = "GENESIS flat file, wide"
-            self.measures = [
-                _Measure(n, n + 1 if "".join(names[n + 1 : n + 2]).endswith("__q") else None, name)
-                for n, name in enumerate(headings)
-                if n >= after and "__" in name and not name.lower().endswith("__q")
-            ]
-        else:
-            raise self._unknown_layout()
-        if not self.measures:
-            raise self._unknown_layout()
 
     def _unknown_layout(self) -> InputError:
         return InputError(
-            f"{self.request.origin}, {self.sheet.place(self.header)}: this GENESIS flat file has"
+            f"{self.request.origin}, {self.grid.header_place}: this GENESIS flat file has"
             " neither the long nor the wide layout. Download it again without rearranging its"
             " columns, or as a workbook."
         )
 
-    def figures(self, line: Line) -> Iterator[Figure]:
-        place = self.sheet.place(line)
-        where = f"{self.request.origin}, {place}"
-        if len(line.cells) != len(self.header.cells):
-            raise InputError(
-                f"{where}: has {len(line.cells)} fields under a header of {len(self.header.cells)}."
-                " The file is damaged; download it again."
-            )
-        cells = line.cells[self.first :]
-        text = [str(cell) for cell in cells]
-        year = year_number(text[_YEAR_COLUMN])
-        if year is None:
-            raise InputError(f"{where}: {quoted(text[_YEAR_COLUMN])} is not a year.")
-        period = Period(date(year, 1, 1), Frequency.YEAR)
-        attributes = []
+    def parse(self) -> FlatFile:
+        long = [self.names.index(name) for name in _LONG if name in self.names]
+        wide = [
+            n
+            for n, name in enumerate(self.names)
+            if n >= self.after and "__" in name and not name.endswith("__q")
+        ]
+        if len(long) not in (0, len(_LONG)) or not (long or wide):
+            raise self._unknown_layout()
+        periods, subjects = self._periods_and_subjects()
+        if long:
+            flags = self.names.index("value_q") if "value_q" in self.names else None
+            measures = self._joined([self._texts(n) for n in long[1:]])
+            items = [self._joined([subjects, measures]).map(lambda pair: _item(*pair))]
+            cells = [self._cells(long[0], flags)]
+        else:
+            measured = [_measure_in(self.grid.headings[n]) for n in wide]
+            items = [subjects.map(partial(_item, measure=measure)) for measure in measured]
+            flagged = {n: "".join(self.names[n + 1 : n + 2]).endswith("__q") for n in wide}
+            cells = [self._cells(n, n + 1 if flagged[n] else None) for n in wide]
+        figures = Figures(
+            stacked(items),
+            stacked([periods] * len(items)),
+            stacked(cells),
+            lambda row: self.grid.place(row % self.grid.rows),
+            self.grid.separator,
+            self.request,
+        )
+        return FlatFile(f"GENESIS flat file, {'long' if long else 'wide'}", figures)
+
+    def _periods_and_subjects(self) -> tuple[Column[Period], Column[tuple[object, ...]]]:
+        """The month or quarter may stand in any block."""
+        times: list[Column[Any]] = [self._texts(_YEAR_COLUMN)]
+        subjects: list[Column[Any]] = [self._texts(0)]
         for block in self.blocks:
-            variable, _, code, label = text[block : block + _BLOCK]
-            if variable in _WITHIN_YEAR:
-                period = _within(year, _WITHIN_YEAR[variable], code, where)
-            else:
-                attributes.append(Attribute(variable, code, label))
-        for measure in self.measures:
-            if measure.heading:
-                code, _, label = (
-                    measure.heading.replace("__", "\t").replace("_", " ").partition("\t")
-                )
-                label, _, unit = label.partition("\t")
-            else:
-                unit, code, label = (text[n] for n in self.long[1:])
-            base = BASE_YEAR.fullmatch(unit)
-            item = Item(text[0], tuple(attributes), code, label, int(base[1]) if base else None)
-            flag = "" if measure.flag_column is None else text[measure.flag_column]
-            yield Figure(item, period, cells[measure.column], flag, place)
+            parts = self._joined([self._texts(block + n) for n in (0, 2, 3)])
+            attributes = parts.map(lambda texts: Attribute(*texts))
+            in_time = {each.variable in _WITHIN_YEAR for each in attributes.distinct}
+            if True in in_time:
+                times.append(attributes.map(lambda a: a if a.variable in _WITHIN_YEAR else None))
+            if False in in_time:
+                subjects.append(attributes.map(lambda a: None if a.variable in _WITHIN_YEAR else a))
+        written = self._joined(times)
+
+        def period(entry: tuple[object, ...]) -> Period:
+            try:
+                return _period(str(entry[0]), _attributes(entry))
+            except ValueError as error:
+                place = self.grid.place(written.first_row_with(entry))
+                raise InputError(f"{self.request.origin}, {place}: {error}") from None
+
+        return written.map(period), self._joined(subjects)
+
+    def _cells(self, values: int, flags: int | None) -> Column[tuple[Cell, str]]:
+        if flags is None:
+            return self.grid.column(values).map(lambda cell: (cell, ""))
+        pairs = self._joined([self.grid.column(values), self._texts(flags)])
+        return pairs.map(lambda pair: (pair[0], pair[1]))
+
+    def _texts(self, position: int) -> Column[str]:
+        return self.grid.column(position).map(str)
+
+    def _joined(self, columns: Sequence[Column[Any]]) -> Column[tuple[Any, ...]]:
+        return joined(columns, self.grid.rows)
 
 
-def _within(year: int, frequency: Frequency, code: str, where: str) -> Period:
-    first = Period(date(year, 1, 1), frequency)
+def _attributes(entry: tuple[object, ...]) -> tuple[Attribute, ...]:
+    return tuple(each for each in entry if isinstance(each, Attribute))
+
+
+def _measure_in(heading: str) -> tuple[str, str, str]:
+    """The unit, code and label in a heading of the wide layout: `PREIS1__Index__2020=100`."""
+    code, _, rest = heading.replace("__", "\t").replace("_", " ").partition("\t")
+    label, _, unit = rest.partition("\t")
+    return unit, code, label
+
+
+def _item(subject: tuple[object, ...], measure: tuple[str, ...]) -> Item:
+    unit, code, label = measure
+    base = BASE_YEAR.fullmatch(unit)
+    return Item(str(subject[0]), _attributes(subject), code, label, int(base[1]) if base else None)
+
+
+def _period(written: str, within: Sequence[Attribute]) -> Period:
+    year = year_number(written)
+    if year is None:
+        raise ValueError(f"{quoted(written)} is not a year.")
+    if not within:
+        return Period(date(year, 1, 1), Frequency.YEAR)
+    variable, code, _ = min(within)  # a month before its quarter
+    first = Period(date(year, 1, 1), _WITHIN_YEAR[variable])
     found = re.fullmatch(r"(?:MONAT|QUART)([0-9]{1,2})", code)
     if not found or not 1 <= int(found[1]) <= 12 // first.months:
-        raise InputError(f"{where}: {quoted(code)} is not a {frequency}.")
+        raise ValueError(f"{quoted(code)} is not a {first.frequency}.")
     return first.shifted(int(found[1]) - 1)

@@ -12,8 +12,8 @@ from itertools import takewhile
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources import dates
-from indexfeed.sources.genesis_items import BASE_YEAR, Attribute, Figure, Item, to_reading
-from indexfeed.sources.numbers import NumberStyle
+from indexfeed.sources.genesis_figures import Attribute, Figure, Figures, Item
+from indexfeed.sources.genesis_items import BASE_YEAR, to_reading
 from indexfeed.sources.reading import Reading, Request
 from indexfeed.sources.sheets import Cell, Line, Sheet
 
@@ -30,8 +30,12 @@ def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
         body = list(takewhile(lambda line: not str(line.filled[0]).startswith("____"), sheet.lines))
         footer = " ".join(str(cell) for line in sheet.lines[len(body) :] for cell in line.filled)
         table = _table_code(sheet, footer, request)
+        if table:
+            _check_single(sheet, sheet.lines[len(body) :], request)
         found = (
-            list(_across(body, sheet, table, request) or _down(body, sheet, table)) if table else []
+            list(_across(body, sheet, table, request) or _down(body, sheet, table, request))
+            if table
+            else []
         )
         if found and not footer and any(map(_TABLE.fullmatch, map(str, body[0].filled[:1]))):
             _check_not_cut_off(body, sheet, request)
@@ -39,12 +43,11 @@ def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
         created += [dates.readings(day).get(True) for day in _CREATED.findall(footer)]
     if not figures:
         return None
-    numbers = NumberStyle.infer(
-        {figure.value for figure in figures}, sheets[0].separator, request.options.decimal_mark
-    )
     published_on = min((day.start for day in created if day), default=None)
     layout = "GENESIS workbook" if sheets[0].name else "GENESIS classic CSV"
-    return to_reading(figures, layout, published_on, numbers, request)
+    return to_reading(
+        Figures.of(figures, sheets[0].separator, request), layout, published_on, request
+    )
 
 
 def _table_code(sheet: Sheet, footer: str, request: Request) -> str | None:
@@ -64,8 +67,17 @@ def _table_code(sheet: Sheet, footer: str, request: Request) -> str | None:
     return codes.table
 
 
+def _check_single(sheet: Sheet, footer: list[Line], request: Request) -> None:
+    for line in footer:
+        if _TABLE.fullmatch(str(line.filled[0])):
+            raise InputError(
+                f"{request.origin}, {sheet.place(line)}: a second table starts below the footer."
+                " Keep each table in a file or sheet of its own."
+            )
+
+
 def _check_not_cut_off(body: list[Line], sheet: Sheet, request: Request) -> None:
-    if len(body[-1].cells) < len(body[-2].cells):
+    if len(body) > 1 and len(body[-1].cells) < len(body[-2].cells):
         raise InputError(
             f"{request.origin}, {sheet.place(body[-1])}: the file ends in the middle of this line."
             " Download it again."
@@ -147,14 +159,29 @@ def _rows(
             )
 
 
-def _down(body: list[Line], sheet: Sheet, table: str) -> Iterator[Figure]:
+def _holds_values(line: Line) -> bool:
+    is_total = re.search(
+        "summe|total|gesamt|durchschnitt|mittel|average", str(line.cells[:2]), re.I
+    )
+    return not is_total and any(re.fullmatch(r"[\d.,]*\d", str(cell)) for cell in line.cells[2:])
+
+
+def _down(body: list[Line], sheet: Sheet, table: str, request: Request) -> Iterator[Figure]:
     items: dict[int, Item] = {}
     year = None
+    width = 0
     for position, line in enumerate(body):
-        year = dates.year_number(line.cells[0]) or year
+        where = f"{request.origin}, {sheet.place(line)}"
+        year = dates.year_number(line.cells[0]) or (year if line.cells[0] == "" else None)
         period = _period(year, line.cell(1))
         if period is None:
+            if items and _holds_values(line):
+                named = f"{line.cells[0]} {line.cell(1)}"
+                raise InputError(f"{where}: {quoted(named)} is not a year and a month or quarter.")
             continue
+        width = width or len(line.cells)
+        if len(line.cells) != width:
+            raise InputError(f"{where}: has {len(line.cells)} fields; the rows above have {width}.")
         if not items:
             heads = [
                 above for above in body[:position] if len(above.filled) > 1 or above.cells[0] == ""

@@ -1,18 +1,40 @@
-"""Recognises a file by its content, never by its name."""
+"""Recognises a file by its content."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import PurePath
+from typing import Any
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.sources import genesis_flat, genesis_web, plain
-from indexfeed.sources.reading import Reading, Request
-from indexfeed.sources.sheets import Sheet, read_sheets
+from indexfeed.sources import (
+    destatis_report,
+    eex_files,
+    genesis_flat,
+    genesis_web,
+    plain,
+    smard_files,
+    tvv_files,
+)
+from indexfeed.sources.bundles import Bundle, Part
+from indexfeed.sources.containers import unpack
+from indexfeed.sources.json_files import load_object, looks_like_json
+from indexfeed.sources.reading import Reading, Request, check_count
+from indexfeed.sources.sheets import Sheet, sheets_in
 
 Reader = Callable[[Sequence[Sheet], Request], Reading | None]
 """Returns None for a layout that is not its own; raises InputError for a faulty file of its own."""
 
-_READERS: tuple[Reader, ...] = (genesis_flat.read, genesis_web.read, plain.read)
+# The plain table is the most lenient, so it comes last.
+_READERS: tuple[Reader, ...] = (
+    genesis_flat.read,
+    destatis_report.read_report,
+    destatis_report.read_open_data,
+    genesis_web.read,
+    eex_files.read_auctions,
+    eex_files.read_kwk_index,
+    smard_files.read_download,
+    tvv_files.read,
+    plain.read,
+)
 
 
 def read_file(content: bytes, request: Request) -> Reading:
@@ -20,26 +42,75 @@ def read_file(content: bytes, request: Request) -> Reading:
     only = request.options.series
     if only:
         request.catalogue.require(only, "--series")
-    sheets = read_sheets(content, request.origin)
-    reading = next(filter(None, (read(sheets, request) for read in _READERS)), None)
-    if reading is None:
-        first = " | ".join(map(str, sheets[0].lines[0].filled))
-        raise InputError(
-            f"{request.origin}: is in no known layout; it starts with {quoted(first)}."
-            " A plain table needs a header with the columns period and value."
-        )
+    bundle = Bundle.unpack(content, request.origin)
+    reading = _bundled(bundle, request) if bundle else _single(content, request)
     if not reading.candidates:
         raise InputError(f"{request.origin}: has a header but no values.")
+    check_count(len(reading.candidates), request)
+    dated = request.options.valid_from or request.options.until
+    if dated and reading.layout != tvv_files.BUNDLE:
+        raise InputError(
+            f"{request.origin}: is no pay table, and only those take --valid-from and --until. A"
+            " plain table has the columns period and until."
+        )
     held = {candidate.series for candidate in reading.candidates}
     if only and only not in held:
-        raise InputError(f"{request.origin}: holds {', '.join(sorted(held))}, but not {only}.")
+        raise InputError(f"{request.origin}: holds {_some(held)}, but not {only}.")
     if only and held != {only}:
-        others = ", ".join(sorted(held - {only}))
-        reading.notes.append(f"{request.origin}: --series leaves out {others}.")
-    name = PurePath(request.origin).name
+        reading.notes.append(f"{request.origin}: --series leaves out {_some(held - {only})}.")
     reading.candidates = [
-        candidate if candidate.source else replace(candidate, source=name)
+        candidate if candidate.source else replace(candidate, source=request.name)
         for candidate in reading.candidates
         if only in (None, candidate.series)
     ]
     return reading
+
+
+def _some(series: set[str], limit: int = 12) -> str:
+    more = f" and {len(series) - limit} more" if len(series) > limit else ""
+    return ", ".join(sorted(series)[:limit]) + more
+
+
+def _single(content: bytes, request: Request) -> Reading:
+    file = unpack(content, request.origin)
+    if looks_like_json(file.content):
+        if smard_files.is_chunk(file.content):
+            return smard_files.read_chunks([Part(request.origin, file.content)], request)
+        body = load_object(file.content, request.origin)
+        if reading := eex_files.read_site_reply(body, request):
+            return reading
+        raise InputError(f"{request.origin}: {_what_json_is(body)}")
+    if reading := genesis_flat.read_untouched(file, request):
+        return reading
+    sheets = sheets_in(file, request.origin)
+    if reading := next(filter(None, (read(sheets, request) for read in _READERS)), None):
+        return reading
+    first = " | ".join(map(str, sheets[0].lines[0].filled))
+    raise InputError(
+        f"{request.origin}: is in no known layout; it starts with {quoted(first)}."
+        " A plain table needs a header with the columns period and value."
+    )
+
+
+def _what_json_is(body: Mapping[str, Any]) -> str:
+    status = body.get("Status", body)
+    if isinstance(status, dict) and {"Code", "Content"} <= status.keys():
+        described = body.get("Object")
+        if isinstance(described, dict) and "Code" in described:
+            name = f"{described['Code']} {described.get('Content', '')}"
+            return f"is GENESIS' description of {quoted(name, 100)}, without its values."
+        said = f"status {status['Code']}: {status['Content']}"
+        return f"is a message of GENESIS, not a table: {quoted(said, 300)}."
+    if "timestamps" in body:
+        return "is SMARD's list of chunks, and holds no prices. Import the chunks themselves."
+    return "is JSON, but in no known layout; perhaps a server's error message."
+
+
+def _bundled(bundle: Bundle, request: Request) -> Reading:
+    if bundle.kind == smard_files.BUNDLE:
+        return smard_files.read_chunks(bundle.parts, request)
+    if bundle.kind == tvv_files.BUNDLE:
+        return tvv_files.read_pair(bundle.parts, request)
+    if bundle.kind == genesis_flat.BUNDLE and bundle.parts:
+        return genesis_flat.read_parts(bundle.parts, request)
+    raise InputError(f"{request.origin}: is a bundle of an unknown kind, {quoted(bundle.kind)}.")

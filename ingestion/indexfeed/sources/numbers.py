@@ -20,7 +20,15 @@ _SHAPES: dict[DecimalMark, re.Pattern[str]] = {
 }
 
 
+_USUAL = re.compile(r"-?[0-9]+([.,])[0-9]{1,2}")
+_LONGEST = 100
+
+
 def _readings(text: str) -> dict[DecimalMark, Decimal]:
+    if len(text) > _LONGEST:
+        return {}
+    if usual := _USUAL.fullmatch(text):  # most numbers, and several times faster
+        return {"point" if usual[1] == "." else "comma": Decimal(text.replace(",", "."))}
     text = _SPACED_THOUSANDS.sub("", text).replace("−", "-").replace("–", "-")
     plain = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
     return {mark: Decimal(plain[mark]) for mark, shape in _SHAPES.items() if shape.fullmatch(text)}
@@ -47,6 +55,10 @@ class NumberStyle:
         by_separator: dict[str, DecimalMark] = {",": "point", ";": "comma"}
         return cls(None, by_separator.get(separator))
 
+    def settled(self) -> "NumberStyle":
+        """For a file that a program wrote, which never mixes the two marks."""
+        return NumberStyle(self.mark or self.usual)
+
     def read(self, cell: Cell) -> Decimal:
         """Raises ValueError with a sentence for the user."""
         number = cell if isinstance(cell, Decimal) else self._from_text(cell)
@@ -69,5 +81,5 @@ class NumberStyle:
         small, large = sorted(readings.values())
         raise ValueError(
             f"{quoted(cell)} is ambiguous: it can mean {small} or {large}."
-            f" Write {small}0 or {large}, or import with --decimal point or --decimal comma."
+            f" Write {small}0 or {large}, or pass --decimal point or --decimal comma."
         )

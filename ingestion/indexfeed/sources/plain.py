@@ -3,17 +3,19 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import islice
 
 from indexfeed.catalogue import Series
-from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.errors import InputError, NoValueError, did_you_mean, quoted
 from indexfeed.observations import Candidate, Quality
-from indexfeed.periods import Frequency
+from indexfeed.periods import Frequency, Period
 from indexfeed.sources import dates
 from indexfeed.sources.dates import DateStyle
 from indexfeed.sources.numbers import NO_VALUE, NumberStyle
 from indexfeed.sources.plain_layout import Entry, Layout, entries, find_layout
-from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.reading import MAX_VALUES, Reading, Request, check_count
 from indexfeed.sources.sheets import Cell, Sheet
+from indexfeed.sources.trading_days import monthly
 
 _QUALITIES = {quality.value: quality for quality in Quality} | {
     "endgültig": Quality.FINAL,
@@ -39,15 +41,37 @@ def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
         else:
             reading.candidates += _candidates(sheet, layout, request)
             reading.notes += layout.notes
+    _average_quotes(reading, request)
     return reading
 
 
+def _average_quotes(reading: Reading, request: Request) -> None:
+    """Replaces the rows that give a monthly exchange index by day."""
+    kept = []
+    quotes: dict[str, list[Candidate]] = {}
+    for each in reading.candidates:
+        by_day = each.period.frequency is Frequency.STEP
+        if by_day and request.catalogue[each.series].mean_of_trading_days:
+            quotes.setdefault(each.series, []).append(each)
+        else:
+            kept.append(each)
+    notes: list[str] = []
+    means = [mean for own in quotes.values() for mean in monthly(own, request, notes)]
+    if notes and not kept and not means:
+        raise NoValueError(" ".join(notes[:3]))
+    reading.candidates = [*kept, *means]
+    reading.notes += notes
+
+
 def _candidates(sheet: Sheet, layout: Layout, request: Request) -> list[Candidate]:
-    found = [
-        (entry, _series(entry, request))
+    given = (
+        entry
         for entry in entries(layout, sheet, request)
         if entry["value"] not in NO_VALUE and not (entry.in_grid and entry["value"] == "")
-    ]
+    )
+    found = [(entry, _series(entry, request)) for entry in islice(given, MAX_VALUES + 1)]
+    check_count(len(found), request)
+    _check_unnamed_rows(found, request)
     catalogue = request.catalogue
     numbers = NumberStyle.infer(
         (_undecorated(entry["value"])[0] for entry, _ in found),
@@ -61,24 +85,46 @@ def _candidates(sheet: Sheet, layout: Layout, request: Request) -> list[Candidat
     candidates = []
     for entry, series in found:
         spec = catalogue[series]
-        try:
+        if spec.daily and entry["value"] == "":
+            continue  # a day without a quote
+        with request.at(entry.place):
             value, flag = _value(entry["value"], spec, numbers)
             candidates.append(
                 Candidate(
                     series=series,
-                    period=days.period(_period_cell(entry), spec.frequency),
-                    base_year=_base_year(entry, layout, spec, request),
+                    period=_period(_period_cell(entry), spec, days),
+                    base_year=_base_year(entry, spec, request),
                     value=value,
                     quality=_quality(entry["quality"] or flag),
                     source=str(entry["source"]) or request.options.source or "",
                     place=entry.place,
-                    until=None if entry["until"] == "" else days.last_day(entry["until"]),
+                    until=None if _is_blank(entry["until"]) else days.last_day(entry["until"]),
                     unit=str(entry["unit"]) or None,
                 )
             )
-        except ValueError as error:
-            raise InputError(f"{request.origin}, {entry.place}: {error}") from None
     return candidates
+
+
+def _is_blank(cell: Cell) -> bool:
+    return cell == "" or cell in NO_VALUE
+
+
+def _period(cell: Cell, spec: Series, days: DateStyle) -> Period:
+    by_day = spec.daily or spec.mean_of_trading_days
+    return days.as_written(cell) if by_day else days.period(cell, spec.frequency)
+
+
+def _check_unnamed_rows(found: Sequence[tuple[Entry, str]], request: Request) -> None:
+    """Below a row that names another series, an empty cell may mean "the same"."""
+    above = request.options.series
+    for entry, series in found:
+        if entry["series"] != "":
+            above = series
+        elif above != series:
+            raise InputError(
+                f"{request.origin}, {entry.place}: names no series, and follows a row of {above}."
+                " Name the series in every row."
+            )
 
 
 def _series(entry: Entry, request: Request) -> str:
@@ -104,7 +150,7 @@ def _period_cell(entry: Entry) -> Cell:
 
 
 def _undecorated(cell: Cell) -> tuple[Cell, str]:
-    found = _DECORATED.fullmatch(cell) if isinstance(cell, str) else None
+    found = _DECORATED.fullmatch(cell) if isinstance(cell, str) and len(cell) < 100 else None
     return (found["number"], found["before"] or found["after"] or "") if found else (cell, "")
 
 
@@ -120,13 +166,13 @@ def _value(cell: Cell, spec: Series, numbers: NumberStyle) -> tuple[Decimal | No
     return numbers.read(number), ""
 
 
-def _base_year(entry: Entry, layout: Layout, spec: Series, request: Request) -> int | None:
+def _base_year(entry: Entry, spec: Series, request: Request) -> int | None:
     given = request.options.base_year
     cell = entry["base_year"]
-    if cell == "" or cell in NO_VALUE:
+    if _is_blank(cell):
         if spec.base_years == ():
             return None
-        cell = layout.title_base_year
+        cell = entry.title_base_year
         if cell == "":
             return given
     year = dates.year_number(re.sub(r"\s*=\s*100$|[.,]0+$|[.,](?=\d{3}$)", "", str(cell)))

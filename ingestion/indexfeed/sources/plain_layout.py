@@ -7,7 +7,7 @@ months across   year, January, February, ...
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -18,7 +18,8 @@ from indexfeed.sources.sheets import Cell, Line, Sheet
 
 _HEADINGS = {
     "series": "series seriesid reihe zeitreihe serie",
-    "period": "period periode zeitraum zeit date datum from validfrom gültigab ab stichtag",
+    "period": "period periode zeitraum zeit date datum from validfrom gültigab ab stichtag"
+    " day tag tradedate tradingday handelstag",
     "year": "year jahr",
     "part": "month monat quarter quartal",
     "value": "value wert indexwert indexstand",
@@ -29,8 +30,11 @@ _HEADINGS = {
     "unit": "unit einheit",
 }
 _FIELDS = {word: name for name, words in _HEADINGS.items() for word in words.split()}
+_PRICE_HEADINGS = ("price", "preis", "settlpx", "settlementprice", "indexvalue", "ecarbix")
 _SUMMARY = re.compile(r"(total|sum|summe|gesamt|mean|average|mittel(wert)?|\w*durchschnitt|ø)\b.*")
 _HEADER_WITHIN = 50
+_UNIT = re.compile(r"(?:€|EUR|Euro|[cC]t|Cent) ?/ ?(?:[kMG]Wh|t|h\b)")
+_NUMBER = re.compile(r"[€ ]*[\d.,+-]+ ?(€|EUR|%|[pr])?")
 BASE_YEAR = re.compile(r"(\d{4})\s*=\s*100")
 
 
@@ -42,6 +46,7 @@ class Entry:
     cells: Mapping[str, Cell]
     in_grid: bool
     """In a grid an empty cell is ordinary; in a list it is a value that someone left out."""
+    title_base_year: Cell = ""
 
     def __getitem__(self, name: str) -> Cell:
         return self.cells.get(name, "")
@@ -54,24 +59,35 @@ class Layout:
     across: dict[int, dict[str, Cell]] = field(default_factory=dict)
     """Value columns of a grid, each with what its heading says."""
     title_base_year: Cell = ""
+    unit: str = ""
     notes: list[str] = field(default_factory=list)
 
 
 def _word(cell: Cell) -> str:
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(cell).casefold())
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(cell)[:200].casefold())
 
 
 def find_layout(sheet: Sheet, request: Request) -> Layout | None:
     for position, line in enumerate(sheet.lines[:_HEADER_WITHIN]):
         if layout := _layout_under(line, sheet, request):
-            title = " ".join(str(cell) for above in sheet.lines[:position] for cell in above.cells)
-            years = set(BASE_YEAR.findall(title))
-            layout.title_base_year = years.pop() if len(years) == 1 else ""
+            _apply_title(layout, sheet.lines[:position])
             return layout
     pairs = all(len(line.filled) == len(line.cells) == 2 for line in sheet.lines)
     if pairs and request.options.series and dates.readings(sheet.lines[0].cells[0]):
         return Layout(Line(0, ["period", "value"]), {"period": 0, "value": 1})
     return None
+
+
+def _apply_title(layout: Layout, title: Sequence[Line]) -> None:
+    """The value column's own heading goes before the lines above the table."""
+    text = " ".join(str(cell) for line in title for cell in line.filled)
+    years = set(BASE_YEAR.findall(text))
+    if not layout.title_base_year and len(years) == 1:
+        layout.title_base_year = years.pop()
+    units = set(_UNIT.findall(text))
+    names_series = "series" in layout.fields or any("series" in h for h in layout.across.values())
+    if not layout.unit and len(units) == 1 and not names_series:
+        layout.unit = units.pop()
 
 
 def _layout_under(header: Line, sheet: Sheet, request: Request) -> Layout | None:
@@ -89,8 +105,9 @@ def _layout_under(header: Line, sheet: Sheet, request: Request) -> Layout | None
     for name, column in named:
         if name and fields[name] != column:
             raise InputError(f"{where}: two columns give the {name}. Keep one.")
-    if not layout.across and "base_year" not in fields:
+    if not layout.across:
         layout.title_base_year = _base_year_in(header.cells[fields["value"]])
+        layout.unit = _unit_in(header.cells[fields["value"]])
     for column, cell in others.items():
         if column not in layout.across:
             # A misspelt `quality` must not turn made-up values into final ones.
@@ -107,11 +124,20 @@ def _base_year_in(heading: Cell) -> str:
     return found[1] if found else ""
 
 
+def _unit_in(heading: Cell) -> str:
+    found = _UNIT.search(str(heading))
+    return found[0] if found else ""
+
+
+def _said_by(heading: Cell) -> dict[str, Cell]:
+    return {"base_year": _base_year_in(heading), "unit": _unit_in(heading)}
+
+
 def _value_columns(
     fields: dict[str, int], others: Mapping[int, Cell], request: Request
 ) -> dict[int, dict[str, Cell]]:
     """May add to `fields`: a grid's corner cell is often empty or named freely."""
-    names = {n: re.sub(r"\s*[(\[].*", "", str(cell)) for n, cell in others.items()}
+    names = {n: re.split(r"[(\[]", str(cell))[0].strip() for n, cell in others.items()}
     parts = {n: c for n, c in others.items() if dates.month_number(c) or dates.quarter_number(c)}
     periods = {n: cell for n, cell in others.items() if dates.readings(cell)}
     has_time = not fields.keys().isdisjoint({"period", "year", "part"})
@@ -131,10 +157,14 @@ def _value_columns(
             fields["period"] = 0
         ids = {n: name for n, name in names.items() if re.fullmatch(r"\w+\.[\w.-]+", name)}
         ids |= {n: name for n, name in names.items() if name in request.catalogue.series}
-        return {n: {"series": ids[n], "base_year": _base_year_in(others[n])} for n in ids if n}
+        return {n: {"series": ids[n], **_said_by(others[n])} for n in ids if n}
     if has_time and len(others) == 1 and ("series" in fields or request.options.series):
         fields["value"] = next(iter(others))
-        return {n: {"base_year": _base_year_in(cell)} for n, cell in others.items()}
+        return {n: _said_by(cell) for n, cell in others.items()}
+    prices = [n for n, cell in others.items() if _word(cell) in _PRICE_HEADINGS]
+    if has_time and len(prices) == 1 and request.options.series:
+        fields["value"] = prices[0]
+        return {prices[0]: _said_by(others[prices[0]])}
     return {}
 
 
@@ -143,22 +173,83 @@ def _sums(cell: Cell) -> bool:
 
 
 def entries(layout: Layout, sheet: Sheet, request: Request) -> Iterator[Entry]:
-    """Lines that hold no data, such as a footer or a total, are named in `layout.notes`."""
+    """Lines that hold no data, such as a footer or a total, are named in `layout.notes`.
+
+    A further header starts a new table, and the remarks just above it are its title.
+    """
+    notes, remarks = layout.notes, list[Line]()
+    above: Mapping[str, Cell] = {}
     for line in sheet.lines:
-        if line.number <= layout.header.number or line.filled == layout.header.filled:
+        if line.number <= layout.header.number:
             continue
         where = f"{request.origin}, {sheet.place(line)}"
-        if _is_remark(line, layout, request):
-            layout.notes.append(f"{where}: {quoted(line.filled[0])} was taken as a remark.")
-            continue
-        _check_width(line, layout, sheet, where)
-        cells = {name: line.cell(column) for name, column in layout.fields.items()}
-        if not layout.across:
-            yield Entry(sheet.place(line), cells, in_grid=False)
-        for column, heading in layout.across.items():
-            said = {name: cell for name, cell in heading.items() if cell != ""}
-            place = f"{sheet.place(line)}, column {quoted(layout.header.cells[column])}"
-            yield Entry(place, {**said, **cells, "value": line.cell(column)} | said, in_grid=True)
+        if following := _further_layout(line, layout, remarks, sheet, request):
+            notes += [note for note in following.notes if line.filled != layout.header.filled]
+            layout, remarks, above = following, [], {}
+        elif _is_remark(line, layout, request):
+            notes.append(f"{where}: {quoted(line.filled[0])} was taken as a remark.")
+            remarks.append(line)
+        else:
+            _check_width(line, layout, sheet, where)
+            cells = {name: line.cell(column) for name, column in layout.fields.items()}
+            _check_remarks(remarks, cells, layout, where)
+            above = cells = _with_year(cells, above)
+            remarks = []
+            yield from _entries_of(line, cells, layout, sheet)
+
+
+def _entries_of(
+    line: Line, cells: Mapping[str, Cell], layout: Layout, sheet: Sheet
+) -> Iterator[Entry]:
+    cells = {**cells, "unit": cells.get("unit") or layout.unit}
+    if not layout.across:
+        yield Entry(sheet.place(line), cells, False, layout.title_base_year)
+    for column, heading in layout.across.items():
+        said = {name: cell for name, cell in heading.items() if cell != ""}
+        place = f"{sheet.place(line)}, column {quoted(layout.header.cells[column])}"
+        own = {**cells, "value": line.cell(column), **said}
+        yield Entry(place, own, True, layout.title_base_year)
+
+
+def _further_layout(
+    line: Line, layout: Layout, title: Sequence[Line], sheet: Sheet, request: Request
+) -> Layout | None:
+    first = line.filled[0]
+    is_header = line.filled == layout.header.filled or (
+        len(line.filled) > 1 and (_word(first) in _FIELDS or _is_remark(line, layout, request))
+    )
+    following = _layout_under(line, sheet, request) if is_header else None
+    if following:
+        _apply_title(following, title)
+        if not title:  # the header of a new page
+            following.title_base_year = following.title_base_year or layout.title_base_year
+            following.unit = following.unit or layout.unit
+    return following
+
+
+def _check_remarks(
+    remarks: Sequence[Line], cells: Mapping[str, Cell], layout: Layout, where: str
+) -> None:
+    """Rows below "2021=100" must not get the base year of the table's title or of an option."""
+    years = set(BASE_YEAR.findall(" ".join(str(line.filled) for line in remarks)))
+    if years - {layout.title_base_year} and not cells.get("base_year"):
+        raise InputError(
+            f"{where}: follows a remark that names the base year {max(years)}. Give each row its"
+            " base year in a column base_year."
+        )
+
+
+def _with_year(cells: dict[str, Cell], above: Mapping[str, Cell]) -> dict[str, Cell]:
+    """A year that stands only at its first month holds while the months go up."""
+    if cells.get("year") != "" or "year" not in above or "part" not in cells:
+        return cells
+    before, now = (_number_of(each["part"]) for each in (above, cells))
+    return {**cells, "year": above["year"]} if 0 < before < now else cells
+
+
+def _number_of(part: Cell) -> int:
+    digits = re.fullmatch("[0-9]{1,2}", str(part))
+    return int(digits[0]) if digits else dates.month_number(part) or dates.quarter_number(part) or 0
 
 
 def _is_remark(line: Line, layout: Layout, request: Request) -> bool:
@@ -168,8 +259,8 @@ def _is_remark(line: Line, layout: Layout, request: Request) -> bool:
     if first.startswith("#") or _sums(first):
         return True
     # A whole line of data in one cell has lost its separators; it is no remark.
-    has_data = any(re.fullmatch(r"[\d.,+-]+", str(cell)) for cell in line.filled[1:])
-    return not has_data and not re.search(r"\d[;,\t|]\s*\d|^\S+\.\S+[;,\t| ]+\d{4}", first)
+    has_data = any(_NUMBER.fullmatch(str(cell)) for cell in line.filled[1:])
+    return not has_data and not re.search(r"\d[;,\t|]\s*\d|^\S+\.\S+[;,\t| ]+\d{4}", first[:200])
 
 
 def _check_width(line: Line, layout: Layout, sheet: Sheet, where: str) -> None:

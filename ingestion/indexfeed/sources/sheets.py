@@ -3,26 +3,25 @@
 import csv
 import io
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import islice
+from itertools import groupby, islice
+from operator import itemgetter
 from typing import NamedTuple
 
 from indexfeed.errors import InputError
 from indexfeed.files import decode
+from indexfeed.sources.containers import Unpacked, unpack
+from indexfeed.sources.workbooks import MAX_CELLS, workbook_rows
 
-MAX_UNPACKED_BYTES = 250 * 2**20
 MAX_ROWS = 2_000_000
+MAX_COLUMNS = 16_384
 
 Cell = str | Decimal | date
 
 _SEPARATORS = "\t;|,"
-_ZIP = b"PK"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"))
 
 
@@ -53,69 +52,26 @@ class Sheet:
 
 def read_sheets(content: bytes, origin: str) -> list[Sheet]:
     """Opens CSV, XLSX, XLS, ODS, or a ZIP with one of them. Raises InputError."""
-    if content.startswith(_ZIP) and content[2:4] in (b"\x03\x04", b"\x05\x06"):
-        sheets = _zipped(content, origin)
-    elif content.startswith(_OLD_EXCEL):
-        sheets = _workbook(content, origin)
-    elif content.startswith(b"%PDF"):
+    return sheets_in(unpack(content, origin), origin)
+
+
+def sheets_in(file: Unpacked, origin: str) -> list[Sheet]:
+    if file.is_workbook:
+        sheets = _workbook(file.content, origin)
+    elif file.content.startswith(b"%PDF"):
         raise InputError(f"{origin}: is a PDF. Type its values into a table of period and value.")
     else:
-        sheets = [_text_table(decode(content, origin), origin)]
-    sheets = [sheet for sheet in sheets if sheet.lines]
+        sheets = [_text_table(decode(file.content, origin), origin)]
+    sheets = [replace(sheet, packed_on=file.packed_on) for sheet in sheets if sheet.lines]
     if not sheets:
         raise InputError(f"{origin}: is empty.")
     return sheets
 
 
-def _zipped(content: bytes, origin: str) -> list[Sheet]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                limit = MAX_UNPACKED_BYTES // 2**20
-                raise InputError(f"{origin}: unpacks to more than {limit} MB, the limit.")
-            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                return _workbook(content, origin)
-            members = [
-                member
-                for member in archive.infolist()
-                if not member.is_dir() and not member.filename.startswith("__MACOSX/")
-            ]
-            if len(members) != 1:
-                raise InputError(f"{origin}: the ZIP holds {len(members)} files; it must hold one.")
-            inner = archive.read(members[0])
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
-        raise InputError(
-            f"{origin}: is a damaged or encrypted ZIP or workbook ({error})."
-        ) from None
-    if inner.startswith(_ZIP) and not members[0].filename.lower().endswith((".xlsx", ".ods")):
-        raise InputError(f"{origin}: holds another ZIP. Unpack it first.")
-    return [
-        replace(sheet, packed_on=_packed_on(members[0])) for sheet in read_sheets(inner, origin)
-    ]
-
-
-def _packed_on(member: zipfile.ZipInfo) -> date | None:
-    try:
-        day = date(*member.date_time[:3])
-    except ValueError:
-        return None
-    return day if day.year > 1980 else None  # ZIP's "no date"
-
-
 def _workbook(content: bytes, origin: str) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        }
-    except (CalamineError, ValueError, OverflowError, OSError) as error:
-        raise InputError(f"{origin}: is not a readable workbook ({error}).") from None
     return [
-        Sheet(_lines(enumerate(([_cell(v) for v in row] for row in grid), 1), origin), name=name)
-        for name, grid in grids.items()
+        Sheet(_lines(((n, list(map(_cell, row))) for _, n, row in rows), origin), name=name)
+        for name, rows in groupby(workbook_rows(content, origin), key=itemgetter(0))
     ]
 
 
@@ -127,10 +83,10 @@ def _cell(value: object) -> Cell:
         return Decimal(value)
     if isinstance(value, datetime):
         return value.isoformat(" ") if value.time() != datetime.min.time() else value.date()
-    return value if isinstance(value, date) else _clean(str(value))
+    return value if isinstance(value, date) else clean(str(value))
 
 
-def _clean(text: str) -> str:
+def clean(text: str) -> str:
     text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
     # The two ways in which people stop a spreadsheet from converting a cell.
     if text.startswith('="') and text.endswith('"'):
@@ -144,11 +100,20 @@ def _text_table(text: str, origin: str) -> Sheet:
         raise InputError(f"{origin}: is a web page, not a table. Download the file again.")
     if re.match(r'\[?\s*\{\s*"', start):
         raise InputError(f"{origin}: is JSON, not a table; perhaps a server's error message.")
-    if declared := re.match(r'"?sep=(.)"?\n', text):
+    if declared := re.match(r'"?sep=([^\w"\n])"?[;,]*\n', text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = max(_SEPARATORS, key=lambda mark: _whole_cells(text[:50_000], mark))
+    check_size(text.count("\n"), text.count(separator), origin)
     return Sheet(_lines(_csv_rows(text, separator, origin), origin), separator=separator)
+
+
+def check_size(rows: int, cells: int, origin: str) -> None:
+    """Of a text file, before it is split."""
+    if rows > MAX_ROWS:
+        raise InputError(f"{origin}: has more than {MAX_ROWS:,} rows, the limit. Split it.")
+    if cells > MAX_CELLS:
+        raise InputError(f"{origin}: has more than {MAX_CELLS:,} cells, the limit. Split it.")
 
 
 def _whole_cells(sample: str, separator: str) -> int:
@@ -171,7 +136,7 @@ def _csv_rows(text: str, separator: str, origin: str) -> Iterator[tuple[int, lis
             io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True
         )
         for row in rows:
-            yield number, [_clean(cell) for cell in row]
+            yield number, [clean(cell) for cell in row]
             number = rows.line_num + 1
     except (csv.Error, ValueError) as error:
         raise InputError(
@@ -181,8 +146,8 @@ def _csv_rows(text: str, separator: str, origin: str) -> Iterator[tuple[int, lis
 
 
 def _lines(rows: Iterator[tuple[int, list[Cell]]], origin: str) -> list[Line]:
-    filled = (Line(number, cells) for number, cells in rows if cells.count("") < len(cells))
-    lines = list(islice(filled, MAX_ROWS + 1))
-    if len(lines) > MAX_ROWS:
-        raise InputError(f"{origin}: has more than {MAX_ROWS:,} rows, the limit.")
+    lines = [Line(number, cells) for number, cells in rows if cells.count("") < len(cells)]
+    check_size(len(lines), 0, origin)
+    if any(len(line.cells) > MAX_COLUMNS for line in lines):
+        raise InputError(f"{origin}: has more than {MAX_COLUMNS:,} columns, the limit.")
     return lines

@@ -5,7 +5,7 @@ all series. The figures stay decimals.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -13,7 +13,7 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 from indexfeed.catalogue import Series
-from indexfeed.catalogue.series import INDEX
+from indexfeed.catalogue.series import INDEX, CrossCheck
 from indexfeed.exact import round_half_up
 from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.periods import Frequency, Period, months_between
@@ -51,6 +51,11 @@ class Fact:
     slip_factor: Decimal | None = None
     base_year_mean: Decimal | None = None
     base_year_mean_off: Decimal | None = None
+    days_skipped: int | None = None
+    days_skipped_limit: int | None = None
+    counterpart: str = ""
+    counterpart_off: Decimal | None = None
+    counterpart_limit: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,16 @@ class Context:
     history: History
     today: date
     from_publisher: bool
+    counterparts: Sequence["Counterpart"] = ()
+
+
+@dataclass(frozen=True)
+class Counterpart:
+    """A series that should agree with the one being validated."""
+
+    series: str
+    check: CrossCheck
+    values: Mapping[Period, Decimal]
 
 
 def facts_of(candidates: Sequence[Candidate], context: Context) -> Iterator[Fact]:
@@ -81,7 +96,8 @@ def facts_of(candidates: Sequence[Candidate], context: Context) -> Iterator[Fact
         for previous, fact in pairwise(line):
             if (previous.place or fact.place) and previous.period != fact.period:
                 _compare(previous, fact, context.entry)
-        _check_base_year_mean(line)
+        if context.entry.frequency is not Frequency.STEP:
+            _check_base_year_mean(line)
         yield from merged
 
 
@@ -102,6 +118,7 @@ def _base_year_status(
 def unit_key(unit: str) -> str:
     """One spelling for `€ / MWh` and `EUR/MWh`, and for `2020=100` and `index`."""
     unit = re.sub(r"\s", "", unit).casefold().replace("€", "eur").replace("euro", "eur")
+    unit = re.sub("(?<=/t)co[2₂]e?$", "", unit).replace("cent/", "ct/").replace("prozent", "%")
     return INDEX if re.fullmatch(r"\d{4}=100", unit) else unit.replace("%", "percent")
 
 
@@ -110,10 +127,12 @@ def _new_fact(new: Candidate, old: Observation | None, stored: int, context: Con
     fact = Fact(new.series, new.base_year, new.period, new.value, new.place)
     fits = new.unit is None or unit_key(new.unit) == unit_key(entry.unit)
     fact.unit, fact.catalogue_unit = entry.unit if fits else new.unit, entry.unit
-    fact.frequency, fact.catalogue_frequency = new.period.frequency.value, entry.frequency.value
+    fits = new.period.frequency is entry.frequency
+    fact.frequency = entry.goes_by if fits else new.period.frequency.value
+    fact.catalogue_frequency = entry.goes_by
     fact.minimum, fact.maximum = entry.minimum, entry.maximum
     if new.until is not None:
-        fact.until_fits = entry.frequency is Frequency.STEP and new.until >= new.period.start
+        fact.until_fits = entry.goes_by == Frequency.STEP and new.until >= new.period.start
     if not entry.known_ahead and new.quality is not Quality.MADE_UP:
         fact.days_ahead = (new.period.start - context.today).days
     if old is not None and new.value is not None:
@@ -122,12 +141,31 @@ def _new_fact(new: Candidate, old: Observation | None, stored: int, context: Con
         fact.revision_limit = entry.revision_percent
         if stored > 1:  # a lone stored value may itself be the slip that is being corrected
             _note_factor(fact, old.value, "the stored value", entry)
+    for other in context.counterparts if new.quality is not Quality.MADE_UP else ():
+        _cross_check(fact, other)
     return fact
+
+
+def _cross_check(fact: Fact, other: Counterpart) -> None:
+    """In cents, since a published index may have a third decimal that the other lacks."""
+    theirs = other.values.get(fact.period)
+    if fact.value is None or not theirs:
+        return
+    off = abs(Fraction(round_half_up(fact.value, 2) - round_half_up(theirs, 2)) / Fraction(theirs))
+    fact.counterpart = f"{theirs} in {other.series}"
+    fact.counterpart_off = round_half_up(off * 100, 6)
+    by_month = other.check.percent_by_month
+    fact.counterpart_limit = by_month.get(fact.period.start.month, other.check.percent)
 
 
 def _compare(previous: Fact, fact: Fact, entry: Series) -> None:
     fact.previous = previous
-    if entry.frequency is not Frequency.STEP:
+    if entry.daily:
+        fact.days_skipped = (fact.period.start - previous.period.start).days - 1
+        fact.days_skipped_limit = entry.max_gap_days
+        if fact.days_skipped > entry.max_gap_days:
+            return
+    elif entry.frequency is not Frequency.STEP:
         distance = months_between(previous.period.start, fact.period.start) // fact.period.months
         fact.periods_skipped = distance - 1
     if previous.value is not None and fact.value is not None and not fact.periods_skipped:

@@ -8,6 +8,8 @@ from indexfeed.errors import quoted
 from indexfeed.periods import spans
 from indexfeed.validation.facts import Fact
 
+CROSS_CHECK = "agrees with its cross-check"
+
 
 class Severity(StrEnum):
     ERROR = "error"
@@ -134,6 +136,18 @@ RULES = (
         ),
     ),
     Rule("no gaps", Severity.WARNING, *_up_to("periods_skipped", 0), _gap),
+    Rule(
+        "no long gaps between days",
+        Severity.WARNING,
+        *_at_most("days_skipped", "days_skipped_limit"),
+        lambda fact: f"follows {fact.days_skipped} days without a value.",
+    ),
+    Rule(
+        CROSS_CHECK,
+        Severity.WARNING,
+        *_at_most("counterpart_off", "counterpart_limit"),
+        lambda fact: f"is {fact.value}, against {fact.counterpart}.",
+    ),
     Rule("size of jumps", Severity.WARNING, *_at_most("jump_percent", "jump_limit"), _jump),
     Rule(
         "size of revisions",

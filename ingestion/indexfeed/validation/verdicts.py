@@ -1,13 +1,13 @@
 """One verdict for each series and rule."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.observations import Candidate, History
-from indexfeed.validation.facts import Context, Fact, facts_of
+from indexfeed.observations import Candidate, History, Observation, Quality
+from indexfeed.validation.facts import Context, Counterpart, Fact, facts_of
 from indexfeed.validation.rules import RULES, Rule, Severity
 
 __all__ = ["Severity", "Verdict", "validate"]
@@ -41,7 +41,10 @@ def validate(
         fact
         for series, candidates in batch.items()
         if candidates
-        for fact in facts_of(candidates, Context(catalogue[series], history, today, from_publisher))
+        for others in [list(_counterparts(series, batch, history, catalogue))]
+        for fact in facts_of(
+            candidates, Context(catalogue[series], history, today, from_publisher, others)
+        )
     ]
     if not facts:
         return []
@@ -61,6 +64,22 @@ def validate(
             for series, found in findings.items()
         ]
     return verdicts
+
+
+def _counterparts(
+    series: str, batch: Mapping[str, Sequence[Candidate]], history: History, catalogue: Catalogue
+) -> Iterator[Counterpart]:
+    """A cross-check runs whichever of its two series arrives second."""
+    for name, entry in catalogue.series.items():
+        if entry.cross_check and series in (name, entry.cross_check.series):
+            other = entry.cross_check.series if series == name else name
+            known: list[Observation | Candidate] = [*history.values(other, None).values()]
+            values = {
+                each.period: each.value
+                for each in (*known, *batch.get(other, ()))
+                if each.value is not None and each.quality is not Quality.MADE_UP
+            }
+            yield Counterpart(other, entry.cross_check, values)
 
 
 def _finding(rule: Rule, fact: Fact) -> str:

@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from indexfeed.errors import InputError
-from indexfeed.sources import genesis_client
+from indexfeed.sources import genesis_client, smard_client, tvv_client
+from indexfeed.sources.eex_client import EexClient, Subscription
 from indexfeed.sources.genesis_client import GenesisClient, Login
+from indexfeed.sources.smard_client import SmardClient
 from indexfeed.sources.transport import Transport, checked_address
+from indexfeed.sources.tvv_client import TvvClient
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,19 @@ class Access:
             )
         url = self._address("GENESIS_URL") or genesis_client.DEFAULT_URL
         return GenesisClient(login, url, self.transport)
+
+    def eex(self) -> EexClient:
+        subscription = None
+        if self._address("EEX_FILE_URL"):
+            login = (self.get("EEX_USERNAME").strip(), self.get("EEX_PASSWORD").rstrip("\r\n"))
+            subscription = Subscription(self.get("EEX_FILE_URL").strip(), *login)
+        return EexClient(self._address("EEX_URL"), subscription, self.transport)
+
+    def smard(self) -> SmardClient:
+        return SmardClient(self._address("SMARD_URL") or smard_client.DEFAULT_URL, self.transport)
+
+    def tvv(self) -> TvvClient:
+        return TvvClient(self._address("TVV_URL") or tvv_client.DEFAULT_URL, self.transport)
 
     def _address(self, name: str) -> str:
         return checked_address(self.get(name), f"HEATPRICE_{name}") if self.get(name) else ""

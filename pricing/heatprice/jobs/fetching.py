@@ -7,6 +7,7 @@ from datetime import datetime
 from heatprice.jobs import Progress, silently
 from heatprice.jobs.access import Access
 from heatprice.jobs.intake import NothingNew, Reference, Result, Staged, feed_of, store
+from heatprice.tariffs.tariff import Tariff
 from heatprice.workspace import Workspace
 from indexfeed.errors import (
     FetchError,
@@ -19,13 +20,15 @@ from indexfeed.errors import (
 )
 from indexfeed.holdings import Holdings
 from indexfeed.ingest import Channel, Fetch
+from indexfeed.sources.eex_files import AUCTION_MEAN, ECARBIX
 from indexfeed.sources.errands import Download, Errand
 from indexfeed.sources.genesis_errands import GenesisPlan
+from indexfeed.sources.supply import SOURCES, source_of
 
 __all__ = ["SOURCES", "Access", "download", "errands_of", "fetch", "used_series"]
 
-SOURCES = ("genesis", "eex", "smard", "tvv")
-
+_YEARS_BEFORE_A_TARIFF = 3
+"""Enough for the windows of its first adjustment."""
 _OUTAGES_IN_A_ROW = 3
 """Then the source counts as down, and its other downloads are not waited for."""
 
@@ -112,8 +115,13 @@ class _Attempts:
         return brought
 
 
-def used_series(workspace: Workspace) -> set[str]:
-    return {series for tariff in workspace.tariffs().usable for series in tariff.series}
+def used_series(workspace: Workspace) -> dict[str, list[Tariff]]:
+    """Each with the tariffs that use it."""
+    used: dict[str, list[Tariff]] = {}
+    for tariff in workspace.tariffs().usable:
+        for series in tariff.series:
+            used.setdefault(series, []).append(tariff)
+    return dict(sorted(used.items()))
 
 
 def errands_of(
@@ -121,15 +129,24 @@ def errands_of(
 ) -> list[Errand]:
     """The downloads that would bring a source's series up to date."""
     catalogue, settings = workspace.catalogue, workspace.settings.sources
-    series = tuple(sorted(s for s in used_series(workspace) if catalogue[s].genesis))
-    if not series or source != "genesis":
+    used = {
+        s: own for s, own in used_series(workspace).items() if source_of(s, catalogue) == source
+    }
+    if not used:
         return []
+    series = tuple(used)
+    first_day = min(t.versions[0].clauses.valid_from for own in used.values() for t in own)
+    start_year = first_day.year - _YEARS_BEFORE_A_TARIFF
     try:
-        own = settings.genesis
-        plan = GenesisPlan(
-            access.genesis(), catalogue, holdings, own.start_year, own.look_back_years
-        )
-        return plan.errands(series)
+        if source == "genesis":
+            years = settings.genesis.start_year, settings.genesis.look_back_years
+            return GenesisPlan(access.genesis(), catalogue, holdings, *years).errands(series)
+        if source == "eex":
+            series += (AUCTION_MEAN,) if ECARBIX in series and settings.eex.cross_check else ()
+            return access.eex().errands(series, holdings, settings.eex.start_year or start_year)
+        if source == "smard":
+            return access.smard().errands(holdings, settings.smard.start_year or start_year)
+        return access.tvv().errands(series)
     except InputError as error:
         return [Errand.ended(source, series, error)]
 

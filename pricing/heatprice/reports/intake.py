@@ -9,9 +9,11 @@ from heatprice.reports.words import counted
 from indexfeed.errors import InputError, PipelineError
 from indexfeed.ingest import Outcome, SeriesOutcome
 from indexfeed.periods import spans
+from indexfeed.validation.rules import CROSS_CHECK
 from indexfeed.vintages import Effect
 
 _FINDINGS_SHOWN = 3
+_WARNINGS_SHOWN = 30
 
 
 class Level(IntEnum):
@@ -54,8 +56,12 @@ def messages(result: Result) -> Iterator[Message]:
         yield from (Message(Level.NOTE, note) for note in notes[:10])
         if len(notes) > 10:
             yield Message(Level.NOTE, f"{result.origin}: {len(notes) - 10} more such notes.")
-        for series in result.series:
-            yield from _about_series(result.origin, series)
+        found = [each for series in result.series for each in _about_series(result.origin, series)]
+        yield from (each for each in found if each.level >= Level.FAILED)
+        warnings = [each for each in found if each.level < Level.FAILED]
+        yield from warnings[:_WARNINGS_SHOWN]
+        if more := len(warnings[_WARNINGS_SHOWN:]):
+            yield Message(Level.WARNING, f"{result.origin}: {counted(more, 'more warning')}.")
 
 
 def _about_series(origin: str, series: SeriesOutcome) -> Iterator[Message]:
@@ -65,9 +71,11 @@ def _about_series(origin: str, series: SeriesOutcome) -> Iterator[Message]:
         return
     for verdict in series.verdicts:
         if verdict.findings:
-            more = len(verdict.findings) - 1
-            tail = f" ({more} more in the view validations)" if more else ""
-            yield Message(Level.WARNING, f"{origin}, {verdict.findings[0]}{tail}")
+            # Each difference from a published index matters; one gap or jump stands for the rest.
+            *first, last = verdict.findings[: 5 if verdict.rule == CROSS_CHECK else 1]
+            more = len(verdict.findings) - len(first) - 1
+            last += f" ({more} more in the view validations)" if more else ""
+            yield from (Message(Level.WARNING, f"{origin}, {text}") for text in (*first, last))
     passed_over = [c.candidate.period for c in series.changes if c.effect is Effect.PASSED_OVER]
     if passed_over:
         yield Message(

@@ -1,0 +1,115 @@
+"""The day-ahead baseload price of a quarter: the mean of its Berlin days' means, in cents."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from indexfeed.errors import NoValueError
+from indexfeed.observations import Candidate, Quality
+from indexfeed.periods import BERLIN, Frequency, Period
+from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.trading_days import mean_in_cents
+
+SERIES = "epex.baseload_quarter"
+ZONE_SPLIT = date(2018, 10, 1)
+"""Austria left the German bidding zone."""
+QUARTER_HOURS_FROM = date(2025, 10, 1)
+
+_DECOUPLED = date(2024, 6, 26)
+_QUARTER_HOUR, _HOUR = 15, 60
+
+
+class Price(NamedTuple):
+    """Of the hour or quarter-hour that starts at `start`, by the clock in Berlin."""
+
+    start: time
+    value: Decimal
+
+
+class _DayMean(NamedTuple):
+    value: Fraction
+    minutes: int
+
+
+def day_start(day: date) -> datetime:
+    return datetime.combine(day, time.min, BERLIN).astimezone(UTC)
+
+
+def days_of(quarter: Period) -> list[date]:
+    count = (quarter.last_day - quarter.start).days + 1
+    return [quarter.start + timedelta(days=n) for n in range(count)]
+
+
+def _starts(day: date, minutes: int) -> Counter[time]:
+    """Spring lacks 02:00, and autumn has it twice."""
+    first, step = day_start(day), timedelta(minutes=minutes)
+    count = (day_start(day + timedelta(days=1)) - first) // step
+    return Counter((first + n * step).astimezone(BERLIN).time() for n in range(count))
+
+
+def _day_mean(day: date, prices: Sequence[Price]) -> _DayMean | None:
+    """None unless the day has each of its prices exactly once."""
+    starts = Counter(price.start for price in prices)
+    minutes = _QUARTER_HOUR if any(start.minute for start in starts) else _HOUR
+    if starts != _starts(day, minutes):
+        return None
+    return _DayMean(Fraction(sum(price.value for price in prices)) / len(prices), minutes)
+
+
+def to_reading(
+    layout: str, tables: Iterable[Mapping[date, Sequence[Price]]], request: Request
+) -> Reading:
+    """Each table has one resolution a day. Raises NoValueError without a complete quarter."""
+    means: dict[date, _DayMean] = {}
+    touched: set[date] = set()
+    for table in tables:
+        touched |= table.keys()
+        for day, prices in table.items():
+            mean = _day_mean(day, prices)
+            if mean and (day not in means or mean.minutes < means[day].minutes):
+                means[day] = mean
+    reading = Reading(layout, [], from_publisher=True)
+    lacks = []
+    for quarter in sorted({Period.containing(day, Frequency.QUARTER) for day in touched}):
+        days = days_of(quarter)
+        if missing := [day for day in days if day not in means]:
+            lacks.append((len(missing), quarter, missing[0], len(days)))
+        else:
+            reading.candidates.append(_quarter(quarter, [means[d] for d in days], reading, request))
+    said = [
+        f"{quarter} lacks prices on {count} of its {days} days, first on {first}"
+        for count, quarter, first, days in lacks
+        if not request.fetched_on or count < days - 7  # a fetched week reaches into its neighbours
+    ]
+    if not reading.candidates:
+        held = f"from {min(touched)} to {max(touched)}" if touched else "of other zones or none"
+        raise NoValueError(
+            f"{request.origin}: holds day-ahead prices {held}, but no complete quarter, so no value"
+            f" of {SERIES} yet. {''.join(f'{text}. ' for text in said[:3])}"
+            "A quarter needs each of its hours or quarter-hours exactly once."
+        )
+    reading.notes += [f"{request.origin}: {text}, and gets no value." for text in said]
+    return reading
+
+
+def _quarter(
+    quarter: Period, means: Sequence[_DayMean], reading: Reading, request: Request
+) -> Candidate:
+    quality, source = Quality.FINAL, "Bundesnetzagentur | SMARD.de, Mittel der Tagesmittel"
+    if quarter.start >= QUARTER_HOURS_FROM and any(mean.minutes == _HOUR for mean in means):
+        quality, source = Quality.PROVISIONAL, f"{source} aus gerundeten Stundenwerten"
+        reading.notes.append(
+            f"{request.origin}: {quarter} is provisional. It was traded in quarter-hours, and their"
+            " rounded hourly means can move it by a cent; quarter-hour prices make it final."
+        )
+    if quarter.start <= _DECOUPLED <= quarter.last_day:
+        reading.notes.append(
+            f"{request.origin}: {quarter} is not the published KWK index. On {_DECOUPLED} EPEX was"
+            " cut off from market coupling, and SMARD shows the coupled price."
+        )
+    value = mean_in_cents([mean.value for mean in means])
+    source = request.options.source or source
+    return Candidate(SERIES, quarter, None, value, quality, source, f"prices of {quarter}")

@@ -1,0 +1,215 @@
+"""EEX's files: the auction reports, the KWK index, and its website's replies for ECarbix."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from indexfeed.errors import InputError, NoValueError, quoted
+from indexfeed.observations import Candidate, Quality
+from indexfeed.periods import Frequency, Period
+from indexfeed.sources import dates
+from indexfeed.sources.dates import DateStyle
+from indexfeed.sources.numbers import NO_VALUE, NumberStyle
+from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.sheets import Cell, Line, Sheet
+from indexfeed.sources.trading_days import mean_in_cents, monthly, trading_days
+
+ECARBIX = "eex.ecarbix"
+AUCTION_MEAN = "eex.auction_mean"
+KWK_INDEX = "eex.kwk_index"
+MONTH_INDEX = "EEX ECarbix Month Index"
+
+_ALLOWANCES = "T3PA"  # the contract of general allowances since 2013; others are aviation's
+_EARLIEST_WINTER_PAUSE = 14  # of December
+_TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
+
+
+def _day_cell(cell: Cell) -> Cell:
+    return _TIME_OF_DAY.sub("", cell) if isinstance(cell, str) else cell
+
+
+def read_auctions(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+    """The monthly mean of the auction prices, not weighted by volume."""
+    auctions = None
+    for sheet in sheets:
+        for header in sheet.lines[:10]:
+            prices = [n for n, c in enumerate(header.cells) if str(c).startswith("Auction Price")]
+            if prices and {"Date", "Contract"} <= set(header.cells):
+                auctions = [*(auctions or ()), *_auctions(sheet, header, prices[0], request)]
+                break
+    if auctions is None:
+        return None
+    months: dict[Period, list[tuple[date, Decimal]]] = {}
+    for day, price in auctions:
+        months.setdefault(Period.containing(day, Frequency.MONTH), []).append((day, price))
+    reading = Reading("EEX auction report", [], from_publisher=True)
+    last = max((day for day, _ in auctions), default=date.min)
+    for month, held in sorted(months.items()):
+        if not _is_over(month, last, request):
+            reading.notes.append(f"{request.origin}: {month} gets no mean yet; it ends on {last}.")
+            continue
+        source = request.options.source or (
+            f"EEX-Auktionsbericht, Mittel aus {len(held)} Auktionen bis {max(held)[0]:%d.%m.%Y}"
+        )
+        mean = mean_in_cents([price for _, price in held])
+        reading.candidates.append(
+            Candidate(
+                AUCTION_MEAN, month, None, mean, Quality.FINAL, source, f"auctions of {month}"
+            )
+        )
+    if not reading.candidates:
+        raise NoValueError(
+            f"{request.origin}: is an EEX auction report without a whole month of"
+            f" {_ALLOWANCES} auctions."
+        )
+    return reading
+
+
+def _is_over(month: Period, last_auction: date, request: Request) -> bool:
+    if request.fetched_on:
+        return request.fetched_on > month.last_day
+    if month.start.month == 12:
+        return last_auction >= month.start.replace(day=_EARLIEST_WINTER_PAUSE)
+    return last_auction >= trading_days(month)[-1]
+
+
+def _auctions(
+    sheet: Sheet, header: Line, price: int, request: Request
+) -> Iterator[tuple[date, Decimal]]:
+    day, contract = header.cells.index("Date"), header.cells.index("Contract")
+    status = header.cells.index("Status") if "Status" in header.cells else None
+    lines = [
+        line
+        for line in sheet.lines
+        if line.cell(contract) == _ALLOWANCES
+        and not str(line.cell(status)).lower().startswith("cancel")
+        and line.cell(price) not in {"", *NO_VALUE}
+    ]
+    numbers = NumberStyle.infer(
+        (line.cell(price) for line in lines), sheet.separator, request.options.decimal_mark
+    )
+    days = DateStyle.infer((_day_cell(line.cell(day)), Frequency.STEP) for line in lines)
+    for line in lines:
+        with request.at(sheet.place(line)):
+            auction = days.day(_day_cell(line.cell(day))), numbers.read(line.cell(price))
+        if auction[1]:  # nothing was sold
+            yield auction
+
+
+def read_kwk_index(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+    for sheet in sheets:
+        top = sheet.lines[:10]
+        headers = [
+            line
+            for line in top
+            if len(line.filled) == 2
+            and line.filled[0] in ("Quartal", "Quarter")
+            and re.match("Durchschnittspreis|Average Price", str(line.filled[1]))
+        ]
+        if headers and "KWK" in f"{sheet.name} {top}":
+            return _kwk_index(sheet, headers[-1], request)
+    return None
+
+
+def _kwk_index(sheet: Sheet, header: Line, request: Request) -> Reading:
+    quarter, price = map(header.cells.index, header.filled)
+    unit = re.search(r"\(([^()]+)\)$", str(header.filled[1]))
+    lines = [line for line in sheet.lines if line.number > header.number]
+    numbers = NumberStyle.infer(
+        (line.cell(price) for line in lines), sheet.separator, request.options.decimal_mark
+    )
+    reading = Reading("EEX KWK index", [], from_publisher=True)
+    source = request.options.source or "EEX, KWK-Index"
+    for line in lines:
+        place = sheet.place(line)
+        if len(line.filled) == 1 or line.cell(price) in NO_VALUE:
+            if not dates.readings(line.filled[0]):
+                remark = quoted(line.filled[0])
+                reading.notes.append(f"{request.origin}, {place}: {remark} was taken as a remark.")
+            continue
+        with request.at(place):
+            if len(line.filled) > 2:
+                raise ValueError("has more cells than a quarter and its price.")
+            period = DateStyle().period(line.cell(quarter), Frequency.QUARTER)
+            value = numbers.read(line.cell(price))
+        stated = unit[1] if unit else None
+        reading.candidates.append(
+            Candidate(KWK_INDEX, period, None, value, Quality.FINAL, source, place, unit=stated)
+        )
+    return reading
+
+
+def read_site_reply(body: Mapping[str, Any], request: Request) -> Reading | None:
+    """The month index gives each month its last quote; the daily one the mean of its days."""
+    header, data = body.get("header"), body.get("data")
+    if not isinstance(header, list) or "tradeDate" not in header or "settlPx" not in header:
+        return None
+    if not isinstance(data, list) or not all(
+        isinstance(row, list) and len(row) == len(header) for row in data if row
+    ):
+        raise InputError(f"{request.origin}: the rows of this EEX reply do not fit its header.")
+    rows = {
+        f"row {n}": dict(zip(map(str, header), row, strict=True))
+        for n, row in enumerate(data, 1)
+        if row
+    }
+    rows = {place: row for place, row in rows.items() if row["settlPx"] not in (None, "")}
+    codes = {str(row["shortCode"]) for row in rows.values() if row.get("shortCode")}
+    if len(codes) > 1 or any("ecarbix" not in code.lower() for code in codes):
+        held = ", ".join(map(quoted, sorted(codes)[:5]))
+        raise InputError(f"{request.origin}: is an EEX reply for {held}, not for ECarbix alone.")
+    if rows and not codes and not request.options.series:
+        raise InputError(
+            f"{request.origin}: is an EEX reply that does not name its index. If it is the"
+            f" {MONTH_INDEX}, pass --series {ECARBIX}."
+        )
+    quotes = [_quote(row, place, request) for place, row in rows.items()]
+    reading = Reading("EEX website reply", [], from_publisher=True)
+    is_daily = any("month" not in code.lower() for code in codes)
+    by_month = monthly if is_daily else _last_of_each_month
+    reading.candidates = by_month(quotes, request, reading.notes)
+    if not reading.candidates and quotes:
+        raise NoValueError(f"{request.origin}: has no quote for a month that has ended.")
+    if not quotes:
+        raise InputError(f"{request.origin}: is an EEX reply without a single quote.")
+    return reading
+
+
+def _quote(row: Mapping[str, Any], place: str, request: Request) -> Candidate:
+    with request.at(place):
+        day = DateStyle().day(_day_cell(str(row["tradeDate"])))
+        value = NumberStyle("point").read(str(row["settlPx"]))
+    source = request.options.source or "EEX, ECarbix"
+    return Candidate(
+        ECARBIX, Period(day, Frequency.STEP), None, value, Quality.FINAL, source, place
+    )
+
+
+def _last_of_each_month(
+    quotes: Sequence[Candidate], request: Request, notes: list[str]
+) -> list[Candidate]:
+    """The interface is undocumented: the index may run through its month, or appear at its end."""
+    months: dict[Period, list[Candidate]] = {}
+    for quote in sorted(quotes, key=lambda quote: quote.period):
+        months.setdefault(Period.containing(quote.period.start, Frequency.MONTH), []).append(quote)
+    runs = any(len({quote.period for quote in held}) > 1 for held in months.values())
+    found = []
+    for month, held in months.items():
+        day = held[-1].period.start
+        at_end = day >= trading_days(month)[-1]
+        is_open = request.fetched_on is not None and request.fetched_on <= month.last_day
+        if is_open or (runs and not at_end):
+            notes.append(f"{request.origin}: {month} gets no value; its last quote is of {day}.")
+            continue
+        if not at_end:
+            notes.append(
+                f"{request.origin}: the quote of {day} is not from a month's last trading day. It"
+                f" is stored for {month} as provisional; compare it with EEX's page."
+            )
+        quality = Quality.FINAL if at_end else Quality.PROVISIONAL
+        last = [quote for quote in held if quote.period.start == day]
+        found += [replace(quote, period=month, quality=quality) for quote in last]
+    return found

@@ -1,0 +1,133 @@
+"""The figures of a Destatis table in any layout: what each measures, when, and its exact value."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from indexfeed.errors import InputError, quoted
+from indexfeed.observations import Quality
+from indexfeed.periods import Period
+from indexfeed.sources.columns import Column
+from indexfeed.sources.numbers import NO_VALUE, NumberStyle
+from indexfeed.sources.reading import Request
+from indexfeed.sources.sheets import Cell
+
+# "e" is "endgültig", not "estimated". Estimates and doubtful values may still change.
+_FLAGS = {
+    "": Quality.FINAL,
+    "e": Quality.FINAL,
+    "r": Quality.REVISED,
+    "p": Quality.PROVISIONAL,
+    "v": Quality.PROVISIONAL,
+    "s": Quality.PROVISIONAL,
+    "()": Quality.PROVISIONAL,
+}
+_FLAGGED = re.compile(r"\((.+)\)|(.+\d)\s?([eprsv])")
+_WHOLE = {"deutschland", "germany", "insgesamt", "total"}
+
+
+class Attribute(NamedTuple):
+    variable: str
+    code: str
+    label: str
+
+    @property
+    def narrows(self) -> bool:
+        return self.label.casefold() not in _WHOLE
+
+
+class Item(NamedTuple):
+    """One time series of a table. The web layouts name no variables and no measure codes."""
+
+    statistic: str
+    attributes: tuple[Attribute, ...]
+    measure: str
+    measure_label: str
+    base_year: int | None
+    table: str = ""
+
+    def __str__(self) -> str:
+        parts = [f"{each.code} {each.label}".strip() for each in self.attributes if each.narrows]
+        return ", ".join(parts) or self.measure_label
+
+
+class Figure(NamedTuple):
+    item: Item
+    period: Period
+    value: Cell
+    flag: str
+    place: str
+
+
+class Published(NamedTuple):
+    item: Item
+    period: Period
+    value: Decimal
+    quality: Quality
+    place: str
+
+
+Rated = tuple[Decimal, Quality] | None
+"""None where the table has a sign for a missing value."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Columns of equal length, one row a figure."""
+
+    items: Column[Item]
+    periods: Column[Period]
+    cells: Column[tuple[Cell, str]]
+    """The value as written, and its flag."""
+    place: Callable[[int], str]
+    separator: str
+    request: Request
+
+    @classmethod
+    def of(cls, figures: Sequence[Figure], separator: str, request: Request) -> "Figures":
+        return cls(
+            Column.of(figure.item for figure in figures),
+            Column.of(figure.period for figure in figures),
+            Column.of((figure.value, figure.flag) for figure in figures),
+            lambda row: figures[row].place,
+            separator,
+            request,
+        )
+
+    def values(self, rows: pa.Array) -> list[Rated]:
+        """The exact value and the quality of each of `rows`. Raises InputError."""
+        written = self.cells.distinct
+        numbers = NumberStyle.infer(
+            {cell for cell, _ in written}, self.separator, self.request.options.decimal_mark
+        )
+        codes = self.cells.codes.take(rows)
+        rated: list[Rated] = [None] * len(written)
+        for code in codes.unique().to_pylist():
+            try:
+                rated[code] = _rated(written[code], numbers)
+            except ValueError as error:
+                place = self.place(rows[codes.index(code).as_py()].as_py())
+                raise InputError(f"{self.request.origin}, {place}: {error}") from None
+        return [rated[code] for code in codes.to_pylist()]
+
+    def published(self, rows: pa.Array) -> Iterator[Published]:
+        """Those of `rows` that have a value."""
+        columns = (self.items.take(rows), self.periods.take(rows), self.values(rows))
+        for row, item, period, rated in zip(rows.to_pylist(), *columns, strict=True):
+            if rated:
+                yield Published(item, period, *rated, self.place(row))
+
+
+def _rated(written: tuple[Cell, str], numbers: NumberStyle) -> Rated:
+    cell, flag = written
+    if cell == "" or cell in NO_VALUE:
+        return None
+    if isinstance(cell, str) and (flagged := _FLAGGED.fullmatch(cell)):
+        cell, flag = flagged[1] or flagged[2], flagged[3] or "()"
+    if flag.lower() not in _FLAGS:
+        raise ValueError(f"{quoted(flag)} is not a quality flag of GENESIS.")
+    return numbers.read(cell), _FLAGS[flag.lower()]

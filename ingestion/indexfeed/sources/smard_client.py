@@ -1,0 +1,99 @@
+"""SMARD's chart data: a list of time stamps, and a chunk of one week's prices for each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from functools import partial
+
+from indexfeed.errors import FetchError, InputError, NoValueError
+from indexfeed.holdings import Holdings
+from indexfeed.periods import Frequency, Period, spans
+from indexfeed.sources.baseload import QUARTER_HOURS_FROM, SERIES, ZONE_SPLIT, day_start
+from indexfeed.sources.bundles import Bundle, Part
+from indexfeed.sources.errands import Download, Errand
+from indexfeed.sources.json_files import load_object
+from indexfeed.sources.smard_files import BUNDLE, FILTER, OLD_FILTER, moment_of
+from indexfeed.sources.transport import Transport, without_secrets
+
+DEFAULT_URL = "https://www.smard.de/app/chart_data"
+FIRST_YEAR = 2015
+LOOK_BACK = timedelta(days=30)
+
+_LONGEST_CHUNK = timedelta(days=7, hours=1)  # the week of the autumn clock change
+_BY_HAND = "Download the wholesale prices from smard.de and import them."
+
+
+@dataclass(frozen=True)
+class _Chart:
+    """One zone's prices at one resolution."""
+
+    number: str
+    region: str
+    resolution: str
+
+    @classmethod
+    def of(cls, quarter: Period) -> "_Chart":
+        if quarter.start < ZONE_SPLIT:
+            return cls(OLD_FILTER, "DE-AT-LU", "hour")
+        return cls(FILTER, "DE", "hour" if quarter.start < QUARTER_HOURS_FROM else "quarterhour")
+
+    @property
+    def index(self) -> str:
+        return f"{self.number}/{self.region}/index_{self.resolution}.json"
+
+    def chunk(self, stamp: int) -> str:
+        name = f"{self.number}_{self.region}_{self.resolution}_{stamp}.json"
+        return f"{self.number}/{self.region}/{name}"
+
+
+@dataclass(frozen=True)
+class SmardClient:
+    url: str = DEFAULT_URL
+    transport: Transport = field(default_factory=Transport)
+
+    def errands(self, holdings: Holdings, start_year: int) -> list[Errand]:
+        """One for each quarter that has ended and is not settled."""
+        quarter = Period(date(max(start_year, FIRST_YEAR), 1, 1), Frequency.QUARTER)
+        wanted: dict[_Chart, list[Period]] = {}
+        while quarter.last_day < holdings.today:
+            if not holdings.is_settled(SERIES, quarter, LOOK_BACK):
+                wanted.setdefault(_Chart.of(quarter), []).append(quarter)
+            quarter = quarter.shifted(1)
+        if not wanted:
+            ending = NoValueError(f"SMARD: nothing new; {quarter} has not ended.")
+            return [Errand.ended("SMARD", (SERIES,), ending)]
+        return [errand for chart, own in wanted.items() for errand in self._errands(chart, own)]
+
+    def _errands(self, chart: _Chart, quarters: list[Period]) -> Iterator[Errand]:
+        try:
+            starts = self._starts(chart)
+        except FetchError as error:
+            yield Errand.ended(f"SMARD {spans(quarters)}", (SERIES,), error)
+            return
+        unlisted = []
+        for quarter in quarters:
+            begin, end = day_start(quarter.start), day_start(quarter.shifted(1).start)
+            # By overlap: the newest stamp can be next week's, and no stamp can be computed.
+            stamps = [s for s, start in starts.items() if begin - _LONGEST_CHUNK < start < end]
+            if any(starts[stamp] >= begin for stamp in stamps):
+                yield Errand(f"SMARD {quarter}", (SERIES,), partial(self._chunks, chart, stamps))
+            else:
+                unlisted.append(quarter)
+        if unlisted:
+            ending = NoValueError(f"SMARD: lists no prices for {spans(unlisted)}.")
+            yield Errand.ended(f"SMARD {spans(unlisted)}", (SERIES,), ending)
+
+    def _starts(self, chart: _Chart) -> dict[int, datetime]:
+        part = self._get(chart.index)
+        try:
+            stamps = sorted(load_object(part.content, part.origin)["timestamps"])
+            return {int(stamp): start for stamp in stamps if (start := moment_of(stamp))}
+        except (InputError, KeyError, TypeError, ValueError):
+            raise FetchError(f"{part.origin}: is not a list of time stamps. {_BY_HAND}") from None
+
+    def _chunks(self, chart: _Chart, stamps: list[int]) -> Download:
+        return Download(Bundle(BUNDLE, [self._get(chart.chunk(s)) for s in stamps]).pack())
+
+    def _get(self, path: str) -> Part:
+        url = f"{self.url}/{path}"
+        return Part(without_secrets(url), self.transport.file(url, by_hand=_BY_HAND))

@@ -1,0 +1,157 @@
+"""SMARD's day-ahead prices: the tables of its download centre, and the weekly JSON chunks."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from functools import cache
+
+from indexfeed.errors import InputError, quoted
+from indexfeed.periods import BERLIN, YEARS, Frequency
+from indexfeed.sources import baseload
+from indexfeed.sources.baseload import ZONE_SPLIT, Price
+from indexfeed.sources.bundles import Part
+from indexfeed.sources.dates import DateStyle
+from indexfeed.sources.json_files import load_object
+from indexfeed.sources.numbers import NO_VALUE, NumberStyle
+from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.sheets import Cell, Line, Sheet
+
+BUNDLE = "SMARD chunks"
+FILTER, OLD_FILTER = "4169", "251"
+"""SMARD's numbers for the prices of DE-LU, and of DE-AT-LU before the split."""
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LAST_STAMP = (YEARS[-1] - 1970) * 365 * 86_400_000
+_DAY_HEADINGS = ("Datum von", "Start date", "Datum", "Date")
+_TIME_HEADINGS = ("Uhrzeit", "Anfang", "Time of day", "Start")
+_ZONE = re.compile(r"(Deutschland/Luxemburg|Germany/Luxembourg) ?\[")
+_OLD_ZONE = re.compile(r"(DE/AT/LU|Deutschland/.+/Luxemburg|Germany/Austria/Luxembourg) ?\[")
+_UNIT = re.compile(r"\[(€|Euro?|EUR|\?)/MWh\]")  # Latin-1 has no euro sign
+_TIME = re.compile(r"(?:^|[\sT])(\d\d?):(\d\d)(?::00)?(?:\s?([AP])M)?$", re.ASCII | re.IGNORECASE)
+
+
+def read_download(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+    tables = [
+        _prices(sheet, header, request)
+        for sheet in sheets
+        for header in [line for line in sheet.lines[:20] if _is_header(line)][:1]
+    ]
+    return baseload.to_reading("SMARD download", tables, request) if tables else None
+
+
+def _is_header(line: Line) -> bool:
+    zones = (str(cell) for cell in line.cells)
+    return line.filled[0] in _DAY_HEADINGS and any(
+        _UNIT.search(zone) and (_ZONE.match(zone) or _OLD_ZONE.match(zone)) for zone in zones
+    )
+
+
+def _prices(sheet: Sheet, header: Line, request: Request) -> dict[date, list[Price]]:
+    """Only the start of each row is read, since its end is wrong at the spring clock change."""
+    new, old = (
+        next((n for n, cell in enumerate(header.cells) if zone.match(str(cell))), None)
+        for zone in (_ZONE, _OLD_ZONE)
+    )
+    first = header.cells.index(header.filled[0])
+    clock = first + 1 if header.cell(first + 1) in _TIME_HEADINGS else None
+    lines = [
+        line
+        for line in sheet.lines
+        if line.number > header.number and len(line.filled) > 1 and line.cells != header.cells
+    ]
+    starts = [_split(f"{line.cell(first)} {line.cell(clock)}".strip()) for line in lines]
+    day_of = cache(DateStyle.infer({(day, Frequency.STEP) for day, _ in starts}).day)
+    written = {line.cell(column) for line in lines for column in (new, old)}
+    numbers = NumberStyle.infer(written, sheet.separator, request.options.decimal_mark).settled()
+    prices: dict[date, list[Price]] = {}
+    for line, (day_text, found) in zip(lines, starts, strict=True):
+        with request.at(sheet.place(line)):
+            if len(line.cells) != len(header.cells):
+                raise ValueError(
+                    f"has {len(line.cells)} fields under a header of {len(header.cells)}."
+                )
+            day = day_of(day_text)
+            cell = line.cell(new if day >= ZONE_SPLIT else old)
+            if cell != "" and cell not in NO_VALUE:
+                prices.setdefault(day, []).append(Price(_time(found), numbers.read(cell)))
+    return prices
+
+
+def _split(start: str) -> tuple[Cell, re.Match[str] | None]:
+    found = _TIME.search(start)
+    return (start[: found.start()].strip(), found) if found else (start, None)
+
+
+def _time(found: re.Match[str] | None) -> time:
+    """A workbook leaves out midnight."""
+    if found is None:
+        return time.min
+    hour = int(found[1])
+    if found[3]:
+        hour = hour % 12 + 12 * (found[3].upper() == "P")
+    return time(hour, int(found[2]))
+
+
+def is_chunk(content: bytes) -> bool:
+    return b'"meta_data"' in content[:200] and b'"series"' in content[:300]
+
+
+def is_index(content: bytes) -> bool:
+    return b'"timestamps"' in content[:50]
+
+
+def read_chunks(parts: Sequence[Part], request: Request) -> Reading:
+    by_step: dict[bool, dict[datetime, Decimal]] = {}
+    for part in parts:
+        points = list(_points(part, request))
+        known = by_step.setdefault(any(moment.minute for moment, _ in points), {})
+        for moment, value in points:
+            if known.setdefault(moment, value) != value:
+                raise InputError(
+                    f"{part.origin}: gives another price for {moment:%Y-%m-%d %H:%M} UTC than an"
+                    " earlier chunk. Keep the newer of the two files."
+                )
+    tables: list[dict[date, list[Price]]] = []
+    for known in by_step.values():
+        tables.append({})
+        for moment, value in known.items():
+            local = moment.astimezone(BERLIN)
+            tables[-1].setdefault(local.date(), []).append(Price(local.time(), value))
+    return baseload.to_reading(BUNDLE, tables, request)
+
+
+def _points(part: Part, request: Request) -> Iterator[tuple[datetime, Decimal]]:
+    """A chunk does not say what it measures; only its name does."""
+    named = re.search(r"(?:^|\D)(\d{3,4})_[A-Z][-A-Z]+_(?:quarter)?hour", part.name)
+    if named and named[1] not in (FILTER, OLD_FILTER):
+        raise InputError(
+            f"{part.origin}: holds SMARD's filter {named[1]}. German day-ahead prices are {FILTER},"
+            f" and {OLD_FILTER} before {ZONE_SPLIT}."
+        )
+    if not named and request.options.series != baseload.SERIES:
+        raise InputError(
+            f"{part.origin}: is a SMARD chunk whose name no longer says of what. If it holds"
+            f" German day-ahead prices, pass --series {baseload.SERIES}."
+        )
+    series = load_object(part.content, part.origin).get("series")
+    if not isinstance(series, list):
+        raise InputError(f"{part.origin}: is not a SMARD chunk: it has no list of prices.")
+    for point in series:
+        try:
+            stamp, value = point
+            moment = moment_of(stamp)
+            is_old = moment < baseload.day_start(ZONE_SPLIT)
+            if value is not None and (not named or is_old == (named[1] == OLD_FILTER)):
+                yield moment, NumberStyle("point").read(str(value))
+        except (ValueError, TypeError):
+            raise InputError(
+                f"{part.origin}: {quoted(point)} is not a time stamp and a price."
+            ) from None
+
+
+def moment_of(stamp: object) -> datetime:
+    """`stamp` counts milliseconds since 1970. Raises ValueError."""
+    if not isinstance(stamp, Decimal) or not 0 <= stamp < _LAST_STAMP:
+        raise ValueError("not a time stamp")
+    return _EPOCH + timedelta(milliseconds=int(stamp))

@@ -1,0 +1,106 @@
+"""Monthly values of an exchange index from its daily quotes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+
+from indexfeed.errors import InputError
+from indexfeed.exact import round_half_up
+from indexfeed.observations import Candidate, Quality
+from indexfeed.periods import Frequency, Period
+from indexfeed.sources.reading import Request
+
+MAX_MISSING_DAYS = 2
+"""Within a month. The exchange may have been closed on a day that its calendar does not name."""
+
+_SATURDAY = 5
+_SLIP_FACTOR = 3
+
+
+def mean_in_cents(values: Sequence[Decimal | Fraction]) -> Decimal:
+    return round_half_up(sum((Fraction(value) for value in values), Fraction()) / len(values), 2)
+
+
+@cache
+def _holidays(year: int) -> frozenset[date]:
+    from pandas import Timestamp, offsets  # slow to import, rarely needed
+
+    easter = (Timestamp(year, 1, 1) + offsets.Easter()).date()
+    fixed = ((1, 1), (5, 1), (12, 24), (12, 25), (12, 26), (12, 31))
+    movable = (easter - timedelta(days=2), easter + timedelta(days=1))
+    return frozenset({*(date(year, month, day) for month, day in fixed), *movable})
+
+
+def trading_days(month: Period) -> list[date]:
+    """EEX trades from Monday to Friday, except on eight holidays."""
+    days = (month.start.replace(day=n) for n in range(1, month.last_day.day + 1))
+    return [d for d in days if d.weekday() < _SATURDAY and d not in _holidays(d.year)]
+
+
+def monthly(quotes: Sequence[Candidate], request: Request, notes: list[str]) -> list[Candidate]:
+    """`quotes` are one series' rows by day: a quote for each trading day, or one a month."""
+    months: dict[Period, dict[date, Candidate]] = {}
+    for quote in quotes:
+        day = quote.period.start
+        known = months.setdefault(Period.containing(day, Frequency.MONTH), {}).setdefault(
+            day, quote
+        )
+        if known.value != quote.value:
+            raise InputError(
+                f"{request.origin}, {quote.place}: {day} also stands in {known.place}, with another"
+                " value. Keep one."
+            )
+    if all(len(days) == 1 and _names_month(min(days), month) for month, days in months.items()):
+        return [replace(days[min(days)], period=month) for month, days in months.items()]
+    return [
+        mean
+        for month, days in sorted(months.items())
+        for mean in _mean(month, days, request, notes)
+    ]
+
+
+def _names_month(day: date, month: Period) -> bool:
+    return day in (month.start, month.last_day, trading_days(month)[-1])
+
+
+def _mean(
+    month: Period, days: dict[date, Candidate], request: Request, notes: list[str]
+) -> Iterator[Candidate]:
+    quoted = {day: each.value for day, each in days.items() if each.value is not None}
+    if weekend := [day for day in quoted if day.weekday() >= _SATURDAY]:
+        notes.append(f"{request.origin}: {month} leaves out {len(weekend)} weekend days.")
+    quoted = {day: value for day, value in quoted.items() if day not in weekend}
+    expected = trading_days(month)
+    missing = [day for day in expected if day not in quoted]
+    listed = ", ".join(map(str, missing[:3])) + ", …" * (len(missing) > 3)
+    if len(missing) > MAX_MISSING_DAYS or expected[-1] in missing:
+        notes.append(f"{request.origin}: {month} gets no mean, since it lacks {listed}.")
+        return
+    if missing:
+        notes.append(f"{request.origin}: the mean of {month} is provisional: it lacks {listed}.")
+    _check_for_slips(quoted, days, request)
+    first = days[min(quoted)]
+    qualities = [days[day].quality for day in quoted] + [Quality.PROVISIONAL] * bool(missing)
+    yield replace(
+        first,
+        period=month,
+        value=mean_in_cents(list(quoted.values())),
+        quality=min(qualities, key=lambda quality: quality.rank),
+        source=f"{first.source or request.name}, Mittel aus {len(quoted)} Handelstagen",
+    )
+
+
+def _check_for_slips(
+    quoted: dict[date, Decimal], days: dict[date, Candidate], request: Request
+) -> None:
+    """Validation sees only the mean, in which one day's slip would pass for a small move."""
+    middle = sorted(quoted.values())[len(quoted) // 2]
+    for day, value in quoted.items():
+        if not (middle <= value * _SLIP_FACTOR and value <= middle * _SLIP_FACTOR):
+            raise InputError(
+                f"{request.origin}, {days[day].place}: {value} stands among quotes near {middle}."
+                " That looks like a unit slip or a lost decimal mark; correct it or leave it empty."
+            )

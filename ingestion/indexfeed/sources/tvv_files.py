@@ -1,0 +1,167 @@
+"""TV-V pay tables: monthly pay by group and step, turned into hourly rates."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+
+from indexfeed.errors import InputError, quoted
+from indexfeed.exact import round_half_up
+from indexfeed.observations import Candidate, Quality
+from indexfeed.periods import Frequency, Period
+from indexfeed.sources import dates
+from indexfeed.sources.bundles import Part
+from indexfeed.sources.dates import DateStyle
+from indexfeed.sources.numbers import NO_VALUE, NumberStyle
+from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.sheets import Cell, Line, Sheet, read_sheets
+
+BUNDLE = "TV-V pay table"
+FAMILY = "tvv"
+_STEPS = range(1, 7)
+SERIES = frozenset(f"{FAMILY}.hourly_eg{g}_step{s}" for g in range(1, 16) for s in _STEPS)
+HOURS_A_MONTH = Fraction("4.348") * 39  # § 6 (4) TV-V, at 39 hours a week
+
+_STEP = re.compile(r"(?:stufe|step)? ?([0-9])", re.IGNORECASE)
+_GROUP = re.compile(r"(?:entgeltgruppe|gruppe|group|eg|e)? ?([1-9]|1[0-5])", re.IGNORECASE)
+_ANOTHER_AGREEMENT = re.compile(r"TV[öÖ]D|TV-[LNH]\b")
+
+
+def hourly_rate(monthly_pay: Decimal) -> Decimal:
+    return round_half_up(Fraction(monthly_pay) / HOURS_A_MONTH, 2)
+
+
+def facts_in(sheet: Sheet) -> dict[str, Cell]:
+    """What a Meta.csv says of its table; nothing for another file."""
+    facts = {str(line.cells[0]): line.cell(1) for line in sheet.lines[:50]}
+    return facts if facts.get("name") == "value" and "valid_from" in facts else {}
+
+
+def read_pair(parts: Sequence[Part], request: Request) -> Reading:
+    """A Table.csv, and the Meta.csv that dates it."""
+    if len(parts) != 2:
+        raise InputError(f"{request.origin}: must hold a pay table and its Meta.csv.")
+    table, meta = (read_sheets(part.content, request.origin) for part in parts)
+    facts = facts_in(meta[0])
+    names = " ".join(str(facts.get(key, "")) for key in ("name_de", "name_en")).strip()
+    if names and not re.search("Versorgungsbetrieb|Public Utilities|TV-V", names):
+        raise InputError(f"{request.origin}: is a pay table of {quoted(names)}, not of the TV-V.")
+    with request.at(f"{parts[1].name}, valid_from"):
+        valid_from = DateStyle().day(facts.get("valid_from", ""))
+    reading = read(table, _dated(request, valid_from))
+    if reading is None:
+        raise InputError(f"{request.origin}: is not a pay table with the steps 1 to 6 across.")
+    return reading
+
+
+def _dated(request: Request, valid_from: date) -> Request:
+    if request.options.valid_from not in (None, valid_from):
+        raise InputError(
+            f"{request.origin}: holds from {valid_from}, but --valid-from says"
+            f" {request.options.valid_from}."
+        )
+    return replace(request, options=replace(request.options, valid_from=valid_from))
+
+
+def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+    if facts := facts_in(sheets[0]):
+        raise InputError(
+            f"{request.origin}: only dates a pay table (from {quoted(facts['valid_from'])}). Import"
+            " it together with its Table.csv."
+        )
+    readings = []
+    for sheet in sheets:
+        for position, (header, below) in enumerate(pairwise(sheet.lines[:20])):
+            if _steps(header) and _GROUP.fullmatch(str(below.filled[0])):
+                readings.append(_table(sheet, position, request))
+                break
+    return Reading.joined(readings) if readings else None
+
+
+def _steps(header: Line) -> dict[int, int]:
+    """Each step's column."""
+    found = [(_STEP.fullmatch(str(cell)), n) for n, cell in enumerate(header.cells) if n]
+    steps = [(int(step[1]), column) for step, column in found if step]
+    return dict(steps) if sorted(step for step, _ in steps) == list(_STEPS) else {}
+
+
+def _valid_from(title: str, request: Request) -> date:
+    if other := _ANOTHER_AGREEMENT.search(title):
+        raise InputError(f"{request.origin}: is a pay table of the {other[0]}, not of the TV-V.")
+    said = re.search(r"\b(?:ab|vom|from)\b(.*)", title)
+    if said and (day := dates.day_in(said[1])):
+        request = _dated(request, day)
+    if request.options.valid_from is None:
+        raise InputError(
+            f"{request.origin}: is a pay table that does not say from when it holds. Keep its"
+            ' Meta.csv beside it, pass --valid-from DATE, or title it "TV-V ab 01.03.2024".'
+        )
+    return request.options.valid_from
+
+
+def _table(sheet: Sheet, position: int, request: Request) -> Reading:
+    header, *lines = sheet.lines[position:]
+    title = " ".join(str(cell) for line in sheet.lines[:position] for cell in line.filled)
+    valid_from = _valid_from(f"{sheet.name} {title}", request)
+    # Known to hold no longer than this, so that a table that was missed shows as a gap.
+    seen_on = max(valid_from, request.fetched_on or valid_from)
+    until = request.options.until or Period.containing(seen_on, Frequency.MONTH).last_day
+    steps = _steps(header)
+    cells = (_bare(line.cell(column)) for line in lines for column in steps.values())
+    numbers = NumberStyle.infer(cells, sheet.separator, request.options.decimal_mark)
+    reading = Reading(BUNDLE, [], until_is_assumed=request.options.until is None)
+    name = request.options.source or f"TV-V, Entgelttabelle ab {valid_from:%d.%m.%Y}"
+    for line in lines:
+        place = sheet.place(line)
+        if len(line.filled) == 1 and not _GROUP.fullmatch(str(line.filled[0])):
+            remark = quoted(line.filled[0])
+            reading.notes.append(f"{request.origin}, {place}: {remark} was taken as a remark.")
+            continue
+        with request.at(place):
+            group, pay = _row(line, header, steps, numbers)
+        if sorted(pay.values()) != list(pay.values()):
+            reading.notes.append(
+                f"{request.origin}, {place}: pay falls with a step. A typing error?"
+            )
+        for step, amount in pay.items():
+            working = f"{amount} € ÷ (4.348 × 39 h)".replace(".", ",")
+            reading.candidates.append(
+                Candidate(
+                    series=f"{FAMILY}.hourly_eg{group}_step{step}",
+                    period=Period(valid_from, Frequency.STEP),
+                    base_year=None,
+                    value=hourly_rate(amount),
+                    quality=Quality.PROVISIONAL,
+                    source=f"{name}: {working}",
+                    place=f"{place}, step {step}",
+                    until=until,
+                )
+            )
+    reading.notes.append(
+        f"{request.origin}: a pay table counts as provisional and ends on {until}, unless you have"
+        f" confirmed it: heatprice series confirm {FAMILY} {valid_from} --until DATE --by NAME"
+    )
+    return reading
+
+
+def _row(
+    line: Line, header: Line, steps: dict[int, int], numbers: NumberStyle
+) -> tuple[int, dict[int, Decimal]]:
+    group = _GROUP.fullmatch(str(line.cell(min(steps.values()) - 1)))
+    if group is None:
+        raise ValueError(f"{quoted(line.filled[0])} is not a pay group from 1 to 15.")
+    if any(cell != "" for cell in line.cells[len(header.cells) :]):
+        raise ValueError(f"has {len(line.cells)} cells under a header of {len(header.cells)}.")
+    cells = {step: _bare(line.cell(steps[step])) for step in _STEPS}
+    pay = {step: numbers.read(c) for step, c in cells.items() if c != "" and c not in NO_VALUE}
+    # Only group 1 has no steps. Elsewhere a lost cell would move the others to the wrong step.
+    if int(group[1]) > 1 and len(line.cells) <= max(steps.values()):
+        raise ValueError(f"has {len(line.cells)} cells under a header of {len(header.cells)}.")
+    return int(group[1]), pay
+
+
+def _bare(cell: Cell) -> Cell:
+    return re.sub("€|EUR", "", cell).strip() if isinstance(cell, str) else cell
