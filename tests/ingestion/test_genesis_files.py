@@ -143,3 +143,65 @@ def test_the_publishers_new_base_year_is_stored_beside_the_old(empty):
         ("2021",),
         ("2025",),
     ]
+
+
+def test_january_does_not_stand_for_its_quarter_in_a_monthly_table():
+    figures = [("LWBM", f"2024-0{n}", "140,1", "e") for n in (1, 2)]
+    with pytest.raises(InputError, match="by month"):
+        read(long_file(figures, statistic="61221", base_year=2020))
+
+
+@pytest.mark.parametrize("layout", [long_file, wide_file])
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace("Position", "Ölprodukte").encode("latin-1"),
+        lambda text: text.replace("Position", '"a; b"'),
+        lambda text: text.replace(";", " ; "),
+        lambda text: text.replace("\n", "\n\n"),
+        lambda text: text + text + "Quelle: Destatis",
+        lambda text: text.replace(";", "\t").encode("utf-16"),
+    ],
+    ids=["Windows", "Latin-1", "quoted", "spaces", "empty lines", "twice", "Unicode text"],
+)
+def test_a_touched_flat_file_reads_like_an_untouched_one(layout, saved):
+    assert sorted(set(rows(saved(layout(MADE_UP))))) == rows(long_file(MADE_UP))
+
+
+@pytest.mark.parametrize("spacing", ["\n", "\n\n"])
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("101,6", "1O1,6", '"1O1,6" is not a number'),
+        ("MONAT01", "MONAT13", '"MONAT13" is not a month'),
+        ("101,6;e", "101,6;?", '"?" is not a quality flag'),
+    ],
+)
+def test_a_faulty_cell_is_named_with_its_line(spacing, old, new, message):
+    text = wide_file(MADE_UP).replace(old, new).replace("\n", spacing)
+    with pytest.raises(InputError) as raised:
+        read(text)
+    assert f"line {1 + 2 * len(spacing)}: {message}" in str(raised.value)
+
+
+CLASSIC = (
+    "GENESIS-Tabelle: 61111-0002\n;;Verbraucherpreisindex;Veränderung\n;;2020=100;in (%)\n"
+    "2023;Dezember;117,4;3,7\n2024;Januar;117,6;2,9\n;Februar;118,1;2,5\n__________\nStand: 1\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLASSIC.replace("2024", "2O24"), 'line 5: "2O24 Januar" is not a year and a month'),
+        (CLASSIC.replace("Februar", "Feburar"), "line 6: "),
+        (CLASSIC.replace("117,6;", ""), "line 5: has 3 fields"),
+        (CLASSIC + CLASSIC, "line 9: a second table"),
+    ],
+    ids=["year", "month", "lost cell", "two tables"],
+)
+def test_no_row_of_a_classic_table_is_shifted_or_passed_over(content, message):
+    assert len(rows(CLASSIC)) == 3
+    with pytest.raises(InputError, match=message):
+        read(content)

@@ -162,3 +162,43 @@ def test_nothing_is_left_out_without_a_note():
         'file, line 1: the column "Bemerkung" was not read.',
         'file, line 4: "geprüft" was taken as a remark.',
     ]
+
+
+def test_a_base_year_in_the_value_heading_counts():
+    assert rows(f"Reihe;Monat;Wert (2015=100)\n{GAS};2021-03;101,6") == EXPECTED[:1]
+
+
+def test_a_year_that_stands_only_once_holds_while_the_months_go_up():
+    text = "Jahr;Monat;Wert\n2021;März;101,6\n;April;99\n"
+    assert rows(text, series=GAS, base_year=2015) == EXPECTED
+    with pytest.raises(InputError, match='line 4: "Januar" is not a period'):
+        read(text + ";Januar;98", series=GAS, base_year=2015)
+
+
+def test_a_second_table_below_has_its_own_columns_and_title():
+    text = (
+        f"2015=100\nMonat;{GAS};ppi.gas_industry\n2021-03;1;2\n"
+        f"2021=100\nMonat;ppi.gas_industry;{GAS}\n2021-03;3;4\n"
+    )
+    assert [row[2:] for row in rows(text) if row[0] == GAS] == [(2015, 1), (2021, 4)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Quartal;Wert (ct/kWh)\nQ3 2022;37,575", "Preis in ct/kWh\nQuartal;Wert\nQ3 2022;37,575"],
+)
+def test_a_unit_in_a_heading_or_title_reaches_validation(text):
+    assert read(text, series="eex.kwk_index").candidates[0].unit == "ct/kWh"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("2015=100\nMonat;Wert\n2021-03;99\nneu: 2021=100\n2021-04;98", "line 5: follows a remark"),
+        ("Monat;Wert\n2021-03;99\nAprl 2021;98,5 p", 'line 3: "Aprl 2021" is not a period'),
+        ("Reihe;Monat;Wert\ncpi.all_items;2021-03;99\n;2021-04;98", "line 3: names no series"),
+    ],
+)
+def test_a_row_is_never_given_what_belongs_to_another(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, series=GAS)

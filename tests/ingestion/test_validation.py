@@ -16,7 +16,8 @@ GAS = "ppi.gas_commerce"
     [
         (f"{GAS},2024-01,100,2021\n{GAS},2024-01,101,2021", "keys unique", "more than once"),
         (f"{GAS},2024-01,,2021", "values present", "has no value"),
-        ("eex.kwk_index,2024-Q1,6.767,,,,ct/kWh", "unit", 'is in "ct/kWh"'),
+        ("eex.kwk_index,2022-Q3,37.575,,,,ct/kWh", "unit", 'is in "ct/kWh"'),
+        ("eex.kwk_index,2024-Q1,6.767", "minimum", "below the series' minimum of 10"),
         (f"{GAS},2024-Q1,100,2021", "frequency", "the series goes by month"),
         (f"{GAS},2024-01,100,2020", "base year", "has base year 2020; the series has 2015, 2021"),
         (f"{GAS},2024-01,100", "base year", "pass --base-year"),

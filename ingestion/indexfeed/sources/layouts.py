@@ -45,7 +45,8 @@ def read_file(content: bytes, request: Request) -> Reading:
     bundle = Bundle.unpack(content, request.origin)
     reading = _bundled(bundle, request) if bundle else _single(content, request)
     if not reading.candidates:
-        raise InputError(f"{request.origin}: has a header but no values.")
+        passed_over = "".join(f" {note}" for note in reading.notes[:3])
+        raise InputError(f"{request.origin}: has a header but no values.{passed_over}")
     check_count(len(reading.candidates), request)
     dated = request.options.valid_from or request.options.until
     if dated and reading.layout != tvv_files.BUNDLE:

@@ -44,6 +44,8 @@ def workbook_rows(content: bytes, origin: str) -> Iterator[tuple[str, int, list[
                     f"{origin}, sheet {quoted(name)}: reaches to row {height:,} and column"
                     f" {width:,}; a workbook may span {MAX_CELLS:,} cells. {_STRAY_CELL}"
                 )
+            case "damaged", cause if "Cell limit" in cause:  # the library's own, higher limit
+                raise InputError(f"{origin}: spans more than {MAX_CELLS:,} cells. {_STRAY_CELL}")
             case "damaged", cause:
                 raise InputError(
                     f"{origin}: is not a readable workbook ({quoted(cause, 100)}). Save it again,"

@@ -12,7 +12,7 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.exact import MAX_PLACES, MAX_WHOLE_DIGITS, cut, places_of
 from indexfeed.observations import History, Observation, Quality
 from indexfeed.periods import Period
-from indexfeed.store.batches import Row, Snapshot, Table
+from indexfeed.store.snapshot import Row, Snapshot, Table
 
 TEXT = pa.string()
 WHOLE = pa.int32()

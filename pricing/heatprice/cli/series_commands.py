@@ -28,7 +28,7 @@ class _ListsByDefault(TyperGroup):
 app = typer.Typer()
 series_app = typer.Typer(
     cls=_ListsByDefault,
-    help="List and search the index series; add or confirm a value.\n\nWithout a command, it lists.",
+    help="List and search the index series; add or confirm a value.",
 )
 app.add_typer(series_app, name="series")
 
@@ -164,7 +164,7 @@ def doctor(context: typer.Context, home: Home = None) -> None:
     from heatprice.jobs.diagnosis import diagnose
 
     session = Session(context, home)
-    for error in session.workspace.tariffs().errors:
+    for error in session.workspace.tariffs().broken.values():
         session.fail(Exit.UNUSABLE, error)
     with progress() as doing:
         diagnosis = diagnose(session.workspace, Access(os.environ), session.now, doing)

@@ -99,7 +99,7 @@ def show_diagnosis(diagnosis: Diagnosis, catalogue: Catalogue) -> None:
         )
         table(["Series", "By", "Name", "Used by"], rows, wrap={"Name", "Used by"})
         paragraph(
-            "Import their files, or type a value: heatprice series add ID PERIOD VALUE --source TEXT"
+            "Import their files, or type each: heatprice series add ID PERIOD VALUE --source TEXT"
         )
     else:
         say("Every series that the tariffs use has a source.")
@@ -129,9 +129,7 @@ def _show_codes(check: CodeCheck, *, confirmed: bool) -> None:
     if check.works:
         paragraph(f'  {check.series}: works, as "{check.offers[0].label}"; {check.finding}.')
         if not confirmed:
-            say(
-                "    Its codes are unconfirmed. If that is your contract's index, put in series.toml:"
-            )
+            say("    Unconfirmed. If that is your contract's index, put this in series.toml:")
             _show_offer(check.series, check.offers[0])
         return
     paragraph(f"  {check.series}: PROBLEM. {check.finding}")

@@ -1,0 +1,53 @@
+"""Fetches at a chosen time from a server on loopback, without pausing."""
+
+from datetime import datetime
+
+from heatprice.jobs.fetching import Access, fetch
+from heatprice.reports.intake import messages
+from heatprice.workspace import Workspace
+from indexfeed.periods import BERLIN
+from indexfeed.sources.transport import Transport
+from indexfeed.store.tables import read_fetch_times, read_history
+from support.publishers import TOKEN
+from support.server import serving
+
+
+def noon(day):
+    return datetime.fromisoformat(f"{day}T12:00").replace(tzinfo=BERLIN)
+
+
+def access_to(url, pauses=None, **variables):
+    """Every source's address is `url`, which `{url}` in a variable stands for too."""
+    given = {f"{source}_URL": url for source in ("GENESIS", "EEX", "SMARD", "TVV")}
+    given |= {"GENESIS_TOKEN": TOKEN} | {k: v.replace("{url}", url) for k, v in variables.items()}
+    transport = Transport(timeout_seconds=10, sleep=([] if pauses is None else pauses).append)
+    return Access({f"HEATPRICE_{name}": value for name, value in given.items()}, transport)
+
+
+class Fetched:
+    def __init__(self, home, source, answer, day, **variables):
+        self.pauses = []
+        with serving(answer) as (url, self.seen):
+            access = access_to(url, self.pauses, **variables)
+            self.results = list(fetch(Workspace(home.path), source.split(), access, noon(day)))
+        self.errors = [each for each in self.results if isinstance(each, Exception)]
+        self.said = "\n".join(text for each in self.results for _, text in messages(each))
+
+    @property
+    def paths(self):
+        return [each.path for each in self.seen]
+
+
+def observations(home, series, base_year=None):
+    workspace = Workspace(home.path)
+    history = read_history(workspace.store.snapshot(), workspace.catalogue)
+    return {str(period): each for period, each in sorted(history.values(series, base_year).items())}
+
+
+def stored(home, series, base_year=None):
+    return {p: str(each.value) for p, each in observations(home, series, base_year).items()}
+
+
+def fetch_days(home):
+    times = read_fetch_times(Workspace(home.path).store.snapshot())
+    return {series: str(moment.date()) for series, moment in times.items()}
