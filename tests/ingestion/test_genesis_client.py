@@ -251,11 +251,11 @@ def test_a_login_that_cannot_be_a_header_is_not_repeated(home):
     assert (fetched.seen, "secret" in fetched.said, len(fetched.errors)) == ([], False, 1)
 
 
-def test_a_missing_login_is_explained_and_recorded(home):
+def test_a_missing_login_is_explained_and_nothing_is_asked_or_written(home):
     assert (
         "GENESIS needs a login" in Fetched(home, "genesis", genesis(), DAY, GENESIS_TOKEN="").said
     )
-    assert home.sql("SELECT series, success::INT FROM fetches") == [(GAS, "0")]
+    assert not (home.path / "store").exists()
 
 
 def test_a_redirect_is_not_followed(home):

@@ -79,7 +79,8 @@ def download(
                 )
             )
             continue
-        feed.record(Fetch(source, now, expected), errand.origin, brought, now)
+        if isinstance(brought, FetchError | NoValueError):  # else unusable settings: nothing began
+            feed.record(Fetch(source, now, expected), errand.origin, brought, now)
         if isinstance(brought, NoValueError):
             staged.results.append(NothingNew(errand.origin, str(brought)))
         elif brought not in staged.results:
