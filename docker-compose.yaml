@@ -13,6 +13,7 @@ x-environment: &environment
   AIRFLOW__CORE__LOAD_EXAMPLES: "false"
   AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION: "false"
   AIRFLOW__CORE__DEFAULT_TIMEZONE: Europe/Berlin
+  AIRFLOW__CORE__DAG_IGNORE_FILE_SYNTAX: regexp
   AIRFLOW__CORE__PARALLELISM: "32"
   AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS: ${USERS:-admin:admin}
   AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE: /workspace/.airflow/passwords.json
@@ -36,6 +37,8 @@ x-airflow: &airflow
   build: .
   environment: *environment
   init: true
+  logging:
+    driver: local  # rotates
   restart: unless-stopped
   volumes:
     - workspace:/workspace

@@ -62,7 +62,7 @@ class ApprovePrices(HITLOperator):
             if event.get("error_type") == "timeout":
                 _open_draft(context)
                 waited = now() - context["dag_run"].run_after
-                pause = min(max(waited / 2, _FIRST_LOOK), _LONGEST_LOOK)
+                pause = min(max(waited, _FIRST_LOOK), _LONGEST_LOOK)
                 raise TaskAwaitingInput(method_name="execute_complete", timeout=pause)
             [answer] = event["chosen_options"]
             user, why = event["responded_by_user"]["name"], (event["params_input"] or {}).get("why")

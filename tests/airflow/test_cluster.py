@@ -54,7 +54,11 @@ def test_a_worker_is_killed_in_the_middle_of_storing_and_nothing_is_lost_or_doub
 
     with surroundings() as (genesis, _, environment):
         unattended.furnish(empty, genesis)
-        environment["AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT"] = "45"
+        environment |= {  # to notice the death sooner
+            "AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT": "45",
+            "AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT": "120",
+            "AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT_CHECK_INTERVAL": "15",
+        }
         command = [
             sys.executable,
             ROOT / "scripts/cluster.py",

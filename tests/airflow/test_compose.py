@@ -102,3 +102,26 @@ def test_workers_scale_and_everything_that_stays_up_is_checked(services):
 
 def test_the_image_does_not_run_as_root():
     assert re.findall(r"^USER (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["50000"]
+
+
+@pytest.mark.slow
+def test_the_init_command_prepares_an_empty_volume(tmp_path):
+    volume = tmp_path / "workspace"
+    volume.mkdir()
+    passwords = volume / ".airflow/passwords.json"
+    variables = [
+        f"PATH={Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        f"HEATPRICE_HOME={volume}",
+        f"AIRFLOW_HOME={tmp_path}",
+        f"AIRFLOW__CORE__DAGS_FOLDER={ROOT / 'dags'}",
+        f"AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE={passwords}",
+    ]
+
+    for password in ("first", "second"):
+        script = ("bash", ROOT / "scripts/container-init.sh")
+        done = call("env", *variables, f"ADMIN_PASSWORD={password}", *script, cwd=volume)
+        assert done.returncode == 0, done.stderr
+
+    assert passwords.read_text() == '{"admin": "second"}'
+    assert (volume / "heatprice.toml").is_file()
+    assert "2 pool(s)" in done.stdout

@@ -63,3 +63,19 @@ def test_when_one_part_dies_it_is_named_and_all_others_end(tmp_path):
     _, alive = psutil.wait_procs(family, timeout=5)
     assert len(family) == 2
     assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_a_log_does_not_grow_without_end(tmp_path):
+    talks = "import sys, time; sys.stdout.write('x' * 21 * 2**20); sys.stdout.flush()"
+    waits = (
+        f"import os\nwhile os.path.getsize({str(tmp_path / 'part.log')!r}) > 2**21: time.sleep(0.1)"
+    )
+
+    def start_and_watch():
+        with supervised(tmp_path, {}) as processes:
+            processes.start("part", [sys.executable, "-c", f"{talks}\n{waits}\nprint('\\nDone.')"])
+            processes.watch()
+
+    with pytest.raises(LaunchError, match="status 0: Done"):
+        start_and_watch()
+    assert (tmp_path / "part.log.1").stat().st_size > 20 * 2**20

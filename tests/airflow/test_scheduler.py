@@ -133,13 +133,14 @@ def test_a_missed_deadline_fails_mails_once_and_recovers_after_the_date(office):
 
 
 def test_an_approval_on_the_command_line_withdraws_the_question(office):
-    question = question_about(office.airflow, "power", LAST)
+    office.add("console", tariff("ppi.power_resellers"))
+    question = question_about(office.airflow, "console", LAST)
 
-    office.home.ok("approve", "power", "--on", LAST, "--by", "Controlling")
+    office.home.ok("approve", "console", "--on", LAST, "--by", "Controlling")
 
     run = office.airflow.finished(question["task_instance"])
     assert (run["state"], office.airflow.states(run)) == ("success", {"approve": "skipped"})
-    approvals = "SELECT approved_by FROM approvals WHERE tariff = 'power'"
+    approvals = "SELECT approved_by FROM approvals WHERE tariff = 'console'"
     assert office.home.sql(approvals) == [("Controlling",)]
 
 
@@ -203,6 +204,9 @@ def test_a_backfill_has_one_run_for_each_past_date(office):
     assert "| 1.00 | 1.20 |" in question_about(airflow, "history", "2022-01-01")["body"].replace(
         "\\", ""
     )
+    assert airflow.finished(airflow.trigger(dag, on="2023-01-01"))["state"] == "success"
+    question_about(airflow, "history", "2023-01-01")
+    assert [each for each in airflow.questions("history") if "2022-07-01" in each["subject"]] == []
 
 
 def test_a_second_start_on_the_same_workspace_is_refused(office):

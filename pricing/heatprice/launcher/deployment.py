@@ -27,6 +27,8 @@ PREFERENCES = {
     "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
     "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "false",
     "AIRFLOW__CORE__DEFAULT_TIMEZONE": "Europe/Berlin",
+    # The other syntax puts a library's deprecation warning into every task's log.
+    "AIRFLOW__CORE__DAG_IGNORE_FILE_SYNTAX": "regexp",
     "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
     # Its pages are open without a login, and load scripts from an outside host.
     "AIRFLOW__API__ENABLE_SWAGGER_UI": "false",
@@ -63,8 +65,9 @@ class Deployment:
 
     @cached_property
     def secrets(self) -> dict[str, str]:
-        names = ("fernet", "jwt", "api", "postgres", "redis")
-        return _kept(self.folder / "secrets.json", {name: _new_key() for name in names})
+        fresh = {name: secrets.token_hex(32) for name in ("jwt", "api", "postgres", "redis")}
+        fresh["fernet"] = base64.urlsafe_b64encode(os.urandom(32)).decode()
+        return _kept(self.folder / "secrets.json", fresh)
 
     @cached_property
     def password(self) -> str:
@@ -137,10 +140,6 @@ class Deployment:
             return False
         finally:
             connection.close()
-
-
-def _new_key() -> str:
-    return base64.urlsafe_b64encode(os.urandom(32)).decode()
 
 
 def _kept(path: Path, fresh: dict[str, str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Child processes that end together, with everything that they started."""
 
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -14,6 +15,7 @@ import psutil
 from indexfeed.errors import PipelineError
 
 _GRACE_SECONDS = 15
+_LOG_BYTES = 20 * 2**20
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -32,7 +34,8 @@ class Processes:
 
     def start(self, name: str, command: Sequence[str | Path], user: str | None = None) -> None:
         self.logs.mkdir(parents=True, exist_ok=True)
-        with self.log_of(name).open("wb") as log:
+        self._rotate(name, above=0)
+        with self.log_of(name).open("ab") as log:
             self.running[name] = subprocess.Popen(  # noqa: S603 (our own commands)
                 command,
                 stdin=subprocess.DEVNULL,
@@ -72,6 +75,8 @@ class Processes:
                 if not may_end(name):
                     self._fail(name)
                 self.stop(name)
+            for name in self.running:
+                self._rotate(name, above=_LOG_BYTES)
             time.sleep(1)
 
     def ended(self) -> list[str]:
@@ -97,6 +102,14 @@ class Processes:
             for process in self._family.pop(name, ()):
                 with suppress(psutil.Error):
                     process.kill()
+
+    def _rotate(self, name: str, above: int) -> None:
+        """Keeps one older log. The process holds the file open, so it is emptied in place."""
+        log = self.log_of(name)
+        with suppress(OSError):
+            if log.stat().st_size > above:
+                shutil.copyfile(log, log.with_suffix(".log.1"))
+                os.truncate(log, 0)
 
     def _note_family(self, name: str) -> None:
         family = {process for process in self._family.get(name, ()) if process.is_running()}
