@@ -43,7 +43,8 @@ def test_secrets_are_generated_kept_and_private(tmp_path):
 def test_the_database_of_another_airflow_is_never_used(tmp_path):
     database, workers = "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN", "AIRFLOW__CORE__PARALLELISM"
     found = environment_of(laptop(tmp_path, 1), {database: "sqlite:////other.db", workers: "8"})
-    assert (found[database], found[workers]) == (f"sqlite:///{tmp_path}/.airflow/airflow.db", "8")
+    assert found[database].startswith(f"sqlite:///{tmp_path}/.airflow/airflow.db")
+    assert found[workers] == "8"
 
 
 def test_when_one_part_dies_it_is_named_and_all_others_end(tmp_path):

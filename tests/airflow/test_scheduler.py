@@ -188,13 +188,7 @@ def test_a_backfill_has_one_run_for_each_past_date(office):
     """
     office.add("history", fixed)
 
-    airflow.api(
-        "backfills",
-        "POST",
-        dag_id=dag,
-        from_date="2021-07-01T00:00:00Z",
-        to_date="2022-01-01T00:00:00Z",
-    )
+    airflow.backfill(dag, "2021-07-01", "2022-01-01")
 
     runs = [airflow.finished(run) for run in airflow.runs(dag, run_type="backfill")]
     assert [(run["logical_date"][:10], run["state"]) for run in runs] == [

@@ -159,6 +159,18 @@ class Airflow:
     def trigger(self, dag, **conf):
         return self.api(f"dags/{dag}/dagRuns", "POST", logical_date=None, conf=conf)
 
+    def backfill(self, dag, first, last):
+        body = {"dag_id": dag, "from_date": f"{first}T00:00:00Z", "to_date": f"{last}T00:00:00Z"}
+
+        def is_created():
+            address = f"{self.url}/api/v2/backfills"
+            reply = requests.post(address, json=body, headers=self.headers, timeout=120)
+            # On SQLite, Airflow refuses a backfill while another of its parts is writing.
+            assert reply.ok or "Database is locked" in reply.text, reply.text
+            return reply.ok
+
+        eventually(is_created, "the backfill")
+
     def finished(self, run):
         def ended():
             now = self.api(_path(run))

@@ -16,12 +16,14 @@ def laptop(home: Path, port: int) -> Deployment:
 
 
 def environment_of(deployment: Deployment, inherited: Mapping[str, str]) -> dict[str, str]:
+    # On a busy machine, the 5 s that SQLite waits for a lock by default would end the scheduler.
+    database = f"sqlite:///{deployment.folder / 'airflow.db'}?timeout=60"
     return {
         **_PREFERENCES,
         **inherited,
         **deployment.settings(),
         "AIRFLOW__CORE__EXECUTOR": "LocalExecutor",
-        "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{deployment.folder / 'airflow.db'}",
+        "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": database,
     }
 
 
