@@ -2,9 +2,7 @@ import json
 from decimal import Decimal
 from xml.etree import ElementTree
 
-from support.paths import real
-
-GAS = "ppi.gas_power_plants"
+from support.paths import ROOT, real
 
 
 def stored(home):
@@ -88,3 +86,18 @@ def test_on_real_values_a_backtest_shows_the_prices_that_it_can(updated):
     words = backtest(updated, "d.toml", text, "--kw", 9).words
     assert "2023-04-01 14.27 14.27" in words
     assert "the store lacks" in words
+
+
+def test_the_documented_figures_are_those_measured_on_real_values(empty):
+    empty.write("tariffs/trial.toml", (ROOT / "tests/forecast/trial-tariff.toml").read_bytes())
+    empty.ok("import", real("destatis/series.csv"))
+    page = (ROOT / "docs" / "forecast.md").read_text(encoding="utf-8")
+    rows = [line.split(" | ") for line in page.splitlines() if line.startswith("| 202")]
+    assert len(rows) == 11
+    for day in sorted({row[0][2:] for row in rows}):
+        (forecast,) = json.loads(empty.ok("forecast", "trial", "--on", day, "--json").out)
+        records = {each["price"]: each["backtest"] for each in forecast["prices"]}
+        for _, price, _, error, keeping, held in (row for row in rows if day in row[0]):
+            record = records[price]
+            assert (error, keeping) == (record["error_percent"], record["keeping_error_percent"])
+            assert held.startswith(f"{record['held']} of {record['tested']} ")

@@ -152,13 +152,18 @@ def made_up_trials(outcomes):
 
 
 def test_the_range_takes_the_miss_that_four_in_five_trials_kept_within():
-    past = made_up_trials(range(101, 125))
+    past = made_up_trials(range(124, 100, -1))
     assert range_around(Decimal("10.00"), past) == (Decimal("8.33"), Decimal("12.00"))
     assert range_around(Decimal("10.00"), past[1:]) is None
 
 
+def test_the_range_widens_after_a_rough_year():
+    past = made_up_trials([101] * 100 + [125] * 12)
+    assert range_around(Decimal("10.00"), past) == (Decimal("8.00"), Decimal("12.50"))
+
+
 def test_a_range_is_tested_only_on_trials_that_it_could_not_know():
-    # The range learns of the doubling three months late, and widens after seven such misses.
+    # The range learns of the doubling three months late, and widens after two such misses.
     record = track_record(made_up_trials([100] * 30 + [200] * 10))
-    assert (record.tested, record.held) == (14, 5)
+    assert (record.tested, record.held) == (14, 10)
     assert (str(record.error_percent), str(record.keeping_error_percent)) == ("12.50", "56.25")

@@ -120,6 +120,9 @@ def _notes(forecast: Forecast) -> Iterator[str]:
             )
         else:
             yield f"{price.price}: has no range, since it is or has often been at or across zero."
+    weak = (p.price for p in open_prices if (r := p.record) and 3 * r.held < 2 * r.tested)
+    if names := ", ".join(dict.fromkeys(weak)):
+        yield f"{names}: the range held in under two of three trials, so it understates the risk."
     if overdue := sorted({each.series for each in forecast.windows if each.overdue}):
         yield f"Newer values should be out; fetch or import them: {', '.join(overdue)}."
     for each in forecast.idle:

@@ -12,6 +12,7 @@ from indexfeed.exact import places_of, round_half_up
 
 AIM_PERCENT = 80
 MIN_TRIALS = 24
+RECENT_TRIALS = 12
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,10 @@ class TrackRecord:
 
 
 def range_around(central: Decimal, trials: Sequence[Trial]) -> tuple[Decimal, Decimal] | None:
-    """The central value divided and multiplied by the miss that 80 % of the trials kept within."""
+    """The central value divided and multiplied by the miss that 80 % of the trials kept within.
+
+    That is of all trials or of the last twelve, whichever gives the wider range.
+    """
     return _range(central, [_miss(each) for each in trials])
 
 
@@ -63,16 +67,24 @@ def _miss(trial: Trial) -> Fraction | None:
 
 
 def _range(central: Decimal, misses: Sequence[Fraction | None]) -> tuple[Decimal, Decimal] | None:
-    # The next miss is one more among them, hence the + 1.
-    rank = ceil(Fraction(AIM_PERCENT, 100) * (len(misses) + 1))
-    finite = sorted(filter(None, misses))
-    if len(misses) < MIN_TRIALS or rank > len(finite) or not central:
+    if len(misses) < MIN_TRIALS or not central:
         return None
-    low, high = sorted((Fraction(central) / finite[rank - 1], Fraction(central) * finite[rank - 1]))
+    # Large misses come in spells, so a calm decade must not narrow the range in a rough year.
+    usual, recent = _usual_miss(misses), _usual_miss(misses[-RECENT_TRIALS:])
+    if usual is None or recent is None:
+        return None
+    miss = max(usual, recent)
+    low, high = sorted((Fraction(central) / miss, Fraction(central) * miss))
     places = places_of(central)
     unit = Fraction(1, 10**places)
     low, high = floor(low / unit) * unit, ceil(high / unit) * unit
     return round_half_up(low, places), round_half_up(high, places)
+
+
+def _usual_miss(misses: Sequence[Fraction | None]) -> Fraction | None:
+    rank = ceil(Fraction(AIM_PERCENT, 100) * (len(misses) + 1))  # the next miss is one more
+    finite = sorted(filter(None, misses))
+    return finite[rank - 1] if rank <= len(finite) else None
 
 
 def _mean_error(pairs: Iterable[tuple[Decimal, Decimal]]) -> Decimal | None:

@@ -17,8 +17,10 @@ from indexfeed.store.tables import read_history
 class PriceBook:
     """One snapshot of the store, so that all costs of a job come from the same runs."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, *, many: bool = False) -> None:
+        """For `many` tariffs, all files are read at once."""
         self.workspace = workspace
+        self._all = workspace.tariffs() if many else None
         self.records = Records(workspace.store.snapshot())
         self.shares: Shares = workspace.settings.costs.shares
 
@@ -38,10 +40,10 @@ class PriceBook:
         if len(alike) != 1:
             hint = did_you_mean(name, ids) or " See `heatprice status`."
             raise InputError(f"there is no tariff {quoted(name)}.{hint}")
-        tariffs = self.workspace.tariffs(alike)
-        if tariffs.broken:
+        tariffs = self._all or self.workspace.tariffs(alike)
+        if alike[0] in tariffs.broken:
             raise tariffs.broken[alike[0]]
-        return tariffs.usable[0]
+        return next(each for each in tariffs.usable if each.id == alike[0])
 
     def run_dates(self, tariff: Tariff, last: date) -> list[date]:
         """Those of its calendar, and those that were run off it."""

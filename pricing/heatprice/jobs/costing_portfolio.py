@@ -81,7 +81,7 @@ def cost_portfolio(
         for each in filter(None, (out, lines, rejects)):
             stack.callback(each.discard)
         progress(f"Reading {files.contracts}")
-        book = PriceBook(workspace)
+        book = PriceBook(workspace, many=True)
         portfolio = read_portfolio(
             files.contracts, book.timeline, book.shares, files.readings, mark
         )
