@@ -39,6 +39,16 @@ SERIES = """\
 """
 
 
+EXAMPLE_SETTINGS = (
+    SETTINGS
+    + """
+[schedule]
+# The example lacks the values for today's prices. With your own data, delete the next line, so
+# that Airflow fails and tells you when a run misses its deadline.
+deadlines = false
+"""
+)
+
 MADE_UP = """\
 # The index values in this workspace are made up. Every command and document says so.
 made_up = true
@@ -50,13 +60,14 @@ def make_workspace(home: Path, *, example: bool, made_up: bool = False) -> None:
     """Overwrites nothing: raises InputError if one of its files is already there."""
     files = {"heatprice.toml": SETTINGS.encode(), "series.toml": SERIES.encode()}
     if example:
+        files["heatprice.toml"] = EXAMPLE_SETTINGS.encode()
         source = bundled("data")
         paths = [source / "series.toml", source / "inbox/printed-values.csv"]
         for path in [*paths, *sorted(source.glob("tariffs/*.toml"))]:
             files[path.relative_to(source).as_posix()] = path.read_bytes()
     if made_up:
         del files["inbox/printed-values.csv"]
-        files["heatprice.toml"] = (MADE_UP + SETTINGS).encode()
+        files["heatprice.toml"] = (MADE_UP + EXAMPLE_SETTINGS).encode()
         examples = Path(__file__).parent / "examples"
         files["inbox/made-up-values.csv"] = (examples / "made-up-values.csv").read_bytes()
         for path in examples.glob("made-up-contracts/*.csv"):

@@ -112,3 +112,13 @@ def test_gross_takes_the_vat_of_the_runs_date(on, gross):
 def test_no_vat_rate_is_assumed_before_the_known_ones():
     text = 'name = "t"\nvalid_from = 2005-01-01\nprice.P = { unit = "ct/kWh", base = 5 }'
     assert lacking(run(text, "2005-01-01")) == ["law.vat_heat 2005-01"]
+
+
+def test_prices_that_build_on_each_other_hold_each_working_once():
+    formulas = ["X", "X", *(f"(P{n} + P{n + 1}) / 2" for n in range(58))]
+    text = MIXED.split("[price]")[0] + "".join(
+        f'\nprice.P{n} = {{ unit = "EUR/MWh", formula = "{formula}", decimals = 0 }}'
+        for n, formula in reversed(list(enumerate(formulas)))
+    )
+    first = run(text, "2024-02-01", values(CO2, "2024-01", "4")).prices[0]
+    assert (first.price, first.net, len(first.indices)) == ("P59", 4, 1)

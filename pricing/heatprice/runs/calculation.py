@@ -266,7 +266,7 @@ class Calculator:
                 at = self._adjustment(other, adjustment)
                 adjusted = self._settled(other, at, before=adjustment)
                 result.inherit(adjusted)
-                result.indices += adjusted.indices
+                result.indices += [each for each in adjusted.indices if each not in result.indices]
                 note = f"formula price of {at}" if at else "base price"
                 operands[name] = note, [each.formula_net for each in adjusted.bands]
             if Side.PREVIOUS in sides:
