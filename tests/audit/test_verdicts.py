@@ -286,3 +286,16 @@ def test_check_writes_nothing_and_imports_nothing_heavy(tmp_path):
     assert "pydantic" in loaded
     assert loaded.isdisjoint({"pyarrow", "duckdb", "pandas", "numpy", "typst", "rich"})
     assert [path.name for path in tmp_path.iterdir()] == ["swu.toml"]
+
+
+@pytest.mark.parametrize(("index", "verdict"), [("decimals = 0", "matches"), ("", "unverified")])
+def test_sixty_prices_that_each_name_the_two_before(audit, index, verdict):
+    formulas = ["G", "G", *(f"(P{n - 1}x + P{n - 2}x) / 2" for n in range(2, 60))]
+    lines = [
+        f'price.P{n}x = {{ unit = "EUR/year", formula = "{text}", decimals = 2 }}'
+        for n, text in enumerate(formulas)
+    ]
+    lines += ['name = "t"', "valid_from = 2025-01-01", "adjust_months = [1]"]
+    lines += [f"index.G = {{ {index} }}"]
+    lines += ["printed = [{ on = 2025-01-01, inputs = { G = 7 }, net = { P59x = 7 } }]"]
+    assert audit("\n".join(lines))[0]["verdict"] == verdict

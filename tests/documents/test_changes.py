@@ -141,3 +141,24 @@ def test_a_price_taken_as_approved_names_the_run_with_its_working(
         made_up, "luedenscheid", "2026-01-01"
     )
     report(made_up, "luedenscheid", "2026-01-01", "xlsx")
+
+
+def test_fuel_inside_a_price_of_another_date_gives_no_share(empty, billing, pdf_text):
+    empty.write(
+        "tariffs/t.toml",
+        """
+        name = "t"
+        valid_from = 2025-07-01
+        index = { G = { role = "fuel" }, H = { role = "fuel" } }
+        price.A = { unit = "ct/kWh", formula = "G", decimals = 2, adjust_months = [1] }
+        price.B = { unit = "ct/kWh", formula = "A + H", decimals = 2, adjust_months = [7] }
+        printed = [
+          { on = 2025-07-01, inputs = { G = 1, H = 1 } },
+          { on = 2026-01-01, inputs = { G = 2 } },
+          { on = 2026-07-01, inputs = { H = 2 } },
+        ]
+        """,
+    )
+    empty.ok("run", "--until", "2026-07-01")
+    assert billing(empty, "t", "2026-07-01")["changes"][1]["fuel_share_percent"] is None
+    assert "lässt sich deshalb nicht angeben" in pdf_text(empty, "t", "2026-07-01")

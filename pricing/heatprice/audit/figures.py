@@ -1,12 +1,20 @@
 """Writes a price as arithmetic on the figures that its sheet prints, and on nothing else."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import takewhile
 
-from heatprice.documents.rewriting import combined, constant, rounded, substituted
+from heatprice.documents.rewriting import (
+    combined,
+    constant,
+    is_large,
+    names_in,
+    rounded,
+    substituted,
+)
 from heatprice.documents.vat import rate_on
 from heatprice.tariffs.clauses import VAT, IndexClause
 from heatprice.tariffs.evaluation import Evaluation
@@ -31,6 +39,9 @@ class Figures:
     """The first `X_prev` comes from an earlier version of the tariff, not from `base`."""
     means: dict[str, Decimal] = field(default_factory=dict)
     """The printed means that are rounded for show. Only these stay names in an expression."""
+    _prices: dict[tuple[str, int, date | None], Node | NotPrintedError] = field(
+        default_factory=dict
+    )
 
     def value(self, root: Node) -> Decimal:
         """`root` must end in a rounding. Raises FormulaError."""
@@ -78,8 +89,27 @@ class Figures:
         if meaning.side is Side.BASE:
             return self._base(name, band)
         if meaning.side is Side.CURRENT:
-            return self.price(name, band, self.version.adjustment(name, adjustment))
+            return self._operand(name, band, self.version.adjustment(name, adjustment))
         return self._previous(name, band, adjustment)
+
+    def _operand(self, name: str, band: int, adjustment: date | None) -> Node:
+        """A price inside another formula: a number, unless rounded means leave it open."""
+        key = (name, band, adjustment)
+        if key not in self._prices:
+            try:
+                root = self.price(*key)
+                exact = root if names_in(root) else constant(self.value(root))
+                self._prices[key] = (
+                    NotPrintedError(f"the monthly values behind {name}")
+                    if is_large(exact)
+                    else exact
+                )
+            except NotPrintedError as error:
+                self._prices[key] = error
+        found = self._prices[key]
+        if isinstance(found, NotPrintedError):
+            raise NotPrintedError(*found.names)
+        return found
 
     def _previous(self, name: str, band: int, adjustment: date) -> Node:
         """As its own sheet prints it, so that one wrong price does not condemn all later ones."""
@@ -87,7 +117,7 @@ class Figures:
         start = calendar.latest(clauses.valid_from) or clauses.valid_from
         if calendar.first and not self.continues_chains:
             start = calendar.first
-        links = takewhile(adjustment.__gt__, calendar.after(start - timedelta(days=1)))
+        links = list(takewhile(adjustment.__gt__, calendar.after(start - timedelta(days=1))))
         at = max(links, default=None)
         if at is None and self.continues_chains:
             raise NotPrintedError(f"{name}_prev")
@@ -97,8 +127,12 @@ class Figures:
         for block in clauses.printed if at and not charged else ():
             if name in block.net and self.version.adjustment(name, block.on) == at:
                 return constant(block.net[name][band])
+        for link in links:  # in order, so that a long chain does not recurse
+            if (name, band, link) not in self._prices:
+                with suppress(NotPrintedError):
+                    self._operand(name, band, link)
         try:
-            return self.price(name, band, at)
+            return self._operand(name, band, at)
         except NotPrintedError:
             raise NotPrintedError(f"{name}_prev") from None
 

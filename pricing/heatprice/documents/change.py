@@ -11,7 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatprice.documents.rewriting import names_in, rewritten, substituted, unrounded
+from heatprice.documents.rewriting import is_large, names_in, rewritten, substituted, unrounded
 from heatprice.runs.approved import has_same_shape
 from heatprice.runs.model import Price, Run
 from heatprice.tariffs.evaluation import Evaluation, FormulaError
@@ -38,6 +38,8 @@ class Split:
     start: Fraction
     total: Fraction
     """The change by the formula, before the price is rounded."""
+    hides_fuel: bool
+    """Another price that holds fuel has moved, and could not be written out."""
 
     @property
     def interaction(self) -> Fraction:
@@ -87,7 +89,7 @@ class Change:
 
     @property
     def fuel_share(self) -> Fraction | None:
-        if self.split is None or not self.split.fuels:
+        if self.split is None or not self.split.fuels or self.split.hides_fuel:
             return None
         return self.share(sum((each.amount for each in self.split.fuels), Fraction()))
 
@@ -152,7 +154,7 @@ class _Formula:
     values: Operands
 
     @classmethod
-    def of(cls, run: Run, price: Price) -> "_Formula | None":
+    def of(cls, run: Run, price: Price, depth: int = 3) -> "_Formula | None":
         """Other prices of the same adjustment are written out, so that their indices show."""
         formula = run.version.clauses.price[price.price].formula
         if formula is None or price.adjustment is None or price.taken_from:
@@ -162,10 +164,11 @@ class _Formula:
             other = _find(run.prices, name, price.band) or _find(run.prices, name, 1)
             if Side.CURRENT not in sides or other is None or other.adjustment != price.adjustment:
                 continue
-            inner = cls.of(run, other)
+            inner = cls.of(run, other, depth - 1) if depth else None
             if inner and all(values.get(n, value) == value for n, value in inner.values.items()):
-                root = substituted(root, {name: inner.root})
-                values |= inner.values
+                longer = substituted(root, {name: inner.root})
+                if not is_large(longer):
+                    root, values = longer, values | dict(inner.values)
         return cls(run.version, root, {name: values[name] for name in names_in(root)})
 
     @property
@@ -200,13 +203,22 @@ class _Formula:
                     weight = self._weight(subject, names) if index else None
                     is_fuel = index is not None and index.role == "fuel"
                     contributions.append(Contribution(subject, amount, weight, is_fuel))
-            return Split(tuple(contributions), start, _value(root, self.values) - start)
+            hides_fuel = any(self._holds_fuel(each.subject) for each in contributions)
+            return Split(tuple(contributions), start, _value(root, self.values) - start, hides_fuel)
         except FormulaError:
             return None
 
     def means(self, name: str, kind: Kind, side: Side) -> bool:
         meaning = self.version.names.get(name)
         return meaning is not None and (meaning.kind, meaning.side) == (kind, side)
+
+    def _holds_fuel(self, name: str) -> bool:
+        version = self.version
+        prices = [name] if name in version.clauses.price else []
+        for price in prices:
+            prices += [each for each in version.uses(price, Kind.PRICE) if each not in prices]
+        indices = (index for price in prices for index in version.uses(price, Kind.INDEX))
+        return any(version.clauses.index[index].role == "fuel" for index in indices)
 
     def _subject(self, name: str) -> str:
         """An index's base moves with it at a rebasing, so all its sides count as one."""

@@ -41,6 +41,11 @@ def change_section(dossier: Dossier) -> Iterator[Block]:
 
 def fuel_sentence(change: Change) -> str:
     """§ 24 (4) AVBFernwärmeV. Empty for a price without a fuel index."""
+    if change.split and change.split.hides_fuel:
+        return (
+            "Brennstoffkosten stecken auch in einem anderen Preis dieser Formel; ihr Anteil an der"
+            " Änderung lässt sich deshalb nicht angeben."
+        )
     if change.split is None or not change.split.fuels:
         return ""
     share, weight = change.fuel_share, change.split.fuel_weight

@@ -66,7 +66,7 @@ def _pieces(tokens: Sequence[Token]) -> Iterator[list[Token]]:
             yield piece
             piece = []
         piece.append(token)
-        if token.text == ";" and is_long:
+        if token.text == ";" and is_long and tokens[position + 1].role != "number":
             yield piece
             piece = []
     yield piece

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from itertools import islice
 
 from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation, walk
+
+_MOST_NODES = 400
 
 
 def rewritten(node: Node, rule: Callable[[Node], Node]) -> Node:
@@ -35,6 +38,11 @@ def unrounded(node: Node, where: Callable[[Node], bool] = lambda _: True) -> Nod
         return each
 
     return rewritten(node, rule)
+
+
+def is_large(node: Node) -> bool:
+    """Prices that name each other can grow without bound when they are written out."""
+    return next(islice(walk(node), _MOST_NODES, None), None) is not None
 
 
 def names_in(node: Node) -> list[str]:

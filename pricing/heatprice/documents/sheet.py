@@ -134,7 +134,7 @@ def _attributes(clauses: Clauses) -> Iterator[Block]:
 def _cases(dossier: Dossier) -> Iterator[Block]:
     clauses = dossier.clauses
     cases = standard_cases(clauses, nets_of(dossier.run), dossier.vat_percent)
-    costs = [each.cost for each in cases if each.cost]
+    costs = [each.cost for each in cases if each.cost and each.cost.lines]
     if not costs:
         return
     rows = []

@@ -29,6 +29,8 @@
     )
   },
 )
+// A word too long for any line, such as an address, may break anywhere.
+#show regex("\\S{60,}"): it => it.text.clusters().map(box).join(sym.zws)
 #show heading: set text(fill: accent)
 #show heading.where(level: 1): set text(if is-letter { 14pt } else { 22pt })
 #show heading.where(level: 1): set block(above: 0pt, below: 8pt)
