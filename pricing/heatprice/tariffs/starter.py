@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from heatprice.tariffs.files import _ID
+from heatprice.tariffs.files import TARIFF_ID
 from indexfeed.errors import InputError, quoted
 from indexfeed.files import replace_file, writing_to
 
@@ -12,7 +12,7 @@ SCHEMA_NAME = "tariff.schema.json"
 
 def write_starter(path: Path) -> None:
     """Never overwrites a tariff. Raises InputError."""
-    if not _ID.fullmatch(path.stem):
+    if not TARIFF_ID.fullmatch(path.stem):
         raise InputError(
             f"{quoted(path.stem)}: a tariff's id may hold only letters, digits and ._-"
             " Its full name goes into the file."
