@@ -16,7 +16,6 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, did_you_mean, quoted
 
 TARIFF_ID = re.compile(r"\w[\w.-]{0,79}")
-_ID = TARIFF_ID
 
 
 @dataclass(frozen=True)
