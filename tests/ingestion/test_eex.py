@@ -232,3 +232,10 @@ def test_a_subscribers_login_is_not_sent_to_the_public_addresses(home):
     home.write("tariffs/t.toml", tariff_using(ECARBIX, KWK))
     fetched = Fetched(home, "eex", subscription, "2021-05-03", **SUBSCRIBER)
     assert ["Authorization" in each.headers for each in fetched.seen] == [True, False]
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_the_order_of_day_and_month_is_settled_by_the_whole_file(spelling):
+    days = weekdays(date(2021, 1, 4), date(2021, 2, 26))
+    content = "Date,Price\n" + "".join(f"{day:{spelling}},{30 + day.month}\n" for day in days)
+    assert values(content, series=ECARBIX) == {"2021-01": "31.00", "2021-02": "32.00"}

@@ -197,11 +197,29 @@ CLASSIC = (
         (CLASSIC.replace("2024", "2O24"), 'line 5: "2O24 Januar" is not a year and a month'),
         (CLASSIC.replace("Februar", "Feburar"), "line 6: "),
         (CLASSIC.replace("117,6;", ""), "line 5: has 3 fields"),
+        (CLASSIC.replace("Dezember", "Dezmber"), 'line 4: "2023 Dezmber"'),
         (CLASSIC + CLASSIC, "line 9: a second table"),
     ],
-    ids=["year", "month", "lost cell", "two tables"],
+    ids=["year", "month", "lost cell", "first month", "two tables"],
 )
 def test_no_row_of_a_classic_table_is_shifted_or_passed_over(content, message):
     assert len(rows(CLASSIC)) == 3
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(("old", "new"), [("Dezember", "Dezmber"), ("2024", "2O24"), ("Jan", "Jn")])
+def test_no_column_of_a_classic_table_is_shifted_or_passed_over(old, new):
+    content = (
+        "Tabelle: 61241-0004\nIndex (2021=100)\n;;2023;2024;\n;;Dezember;Januar;Februar\n"
+        "GP19-35;Energie;101,6;102,0;103,0\n"
+    )
+    assert len(rows(content)) == 3
+    with pytest.raises(InputError, match=f"line 4: .*{new}.* is not a year and a month"):
+        read(content.replace(old, new))
+
+
+def test_the_columns_of_the_long_layout_may_be_moved_and_its_years_reformatted():
+    lines = long_file(MADE_UP).replace(";2024;", ";2024.0;").splitlines()
+    moved = "\n".join(";".join(line.split(";")[::-1]) for line in lines)
+    assert rows(moved) == rows(long_file(MADE_UP))

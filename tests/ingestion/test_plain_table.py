@@ -31,6 +31,8 @@ SAVED = {
     "series across": f"Monat;{GAS} (2015=100);eex.ecarbix\nMrz 21;101,6;\nApr 21;99;\n",
     "periods across": f"series;base_year;03/2021;04/2021;05/2021\n{GAS};2015;101,6;99;\n",
     "months across": f"Gas (2015=100)\nReihe;Jahr;Feb;März;April\n{GAS};2021;;101,6;99\n",
+    "years named period": f"2015=100\nReihe;Zeitraum;März;April\n{GAS};2021;101,6;99\n",
+    "units below the header": f"Monat;{GAS}\n;2015=100\n2021-03;101,6\n2021-04;99\n",
     "zipped": zipped({"values.csv": CLEAN}),
     "workbook": workbook(
         ["Indizes"],

@@ -5,8 +5,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from indexfeed.errors import did_you_mean, quoted
 from indexfeed.periods import Frequency, Period
 from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year
 
@@ -63,7 +64,7 @@ class CrossCheck(Section):
 
 
 class Series(Section):
-    name: str
+    name: Annotated[str, Field(min_length=1)]
     frequency: Frequency
     daily: bool = False
     """Set by `frequency = "day"`. Days are stored like steps, but hold for no other day."""
@@ -92,6 +93,17 @@ class Series(Section):
         if isinstance(data, dict) and data.get("frequency") == "day":
             return {**data, "frequency": Frequency.STEP, "daily": True}
         return data
+
+    @field_validator("frequency", mode="before")
+    @classmethod
+    def _name_every_frequency(cls, word: object) -> object:
+        choices = ["day", *Frequency]
+        if word not in choices:
+            listed = ", ".join(f'"{choice}"' for choice in choices)
+            raise ValueError(
+                f"{quoted(word)} is not one of {listed}.{did_you_mean(str(word), choices)}"
+            )
+        return word
 
     @model_validator(mode="after")
     def _range_is_ordered(self) -> Self:

@@ -132,14 +132,17 @@ class DateStyle:
 
     @classmethod
     def infer(cls, cells: Iterable[tuple[Cell, Frequency]]) -> "DateStyle":
-        possible = {True, False}
+        """A date such as 13/01 settles the order; failing that, which gives whole periods."""
+        possible, fitting = {True, False}, {True, False}
         for cell, frequency in cells:
-            possible &= {
-                order
-                for order, period in readings(cell).items()
-                if _fitted(period, frequency).frequency is frequency
-            } or possible
-        return cls(frozenset(possible or {True, False}))
+            if found := readings(cell):
+                possible &= found.keys()
+                fitting &= {
+                    order
+                    for order, period in found.items()
+                    if _fitted(period, frequency).frequency is frequency
+                } or fitting
+        return cls(frozenset(possible & fitting or possible or {True, False}))
 
     def period(self, cell: Cell, frequency: Frequency) -> Period:
         """Raises ValueError with a sentence. Validation judges a wrong frequency."""

@@ -33,6 +33,7 @@ _ECARBIX_BY_HAND = (
     f" `heatprice series add {ECARBIX} MONTH VALUE --source EEX`, or `heatprice import FILE`."
 )
 _SHORTEST_SECRET = 8
+_KEY_NAME = re.compile("key|token|secret|pass|sig|auth", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Subscription:
         # A long word without a digit is rather the name of a file or an index than a key.
         words = [*(value for _, value in parse_qsl(parts.query)), *parts.path.split("/")]
         keys = [w for w in words if re.search("[a-zA-Z]", w) and re.search(r"\d", w)]
+        keys += [value for name, value in parse_qsl(parts.query) if _KEY_NAME.search(name)]
         secrets = [key for key in (*keys, parts.query) if len(key) >= _SHORTEST_SECRET]
         secrets += [password, b64encode(header_value(login)).decode()] if password else []
         spellings = (str.encode, header_value, lambda text: quote(text).encode())

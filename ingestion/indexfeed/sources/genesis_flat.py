@@ -29,7 +29,9 @@ from indexfeed.sources.sheets import MAX_COLUMNS, Cell, Sheet, check_size, clean
 
 BUNDLE = "GENESIS table in parts"
 
-_FIRST_HEADINGS = ("statistics_code", "statistik_code")
+_FIRST_HEADINGS = {"statistics_code", "statistik_code"}
+_LEAD = ("statistics_code", "statistics_label", "time_code", "time_label", "time")
+_IN_BLOCK = ("code", "label", "attribute_code", "attribute_label")
 _YEAR_COLUMN = 4
 _BLOCK = 4  # variable code and label, attribute code and label
 _LONG = ("value", "value_unit", "value_variable_code", "value_variable_label")
@@ -128,9 +130,8 @@ def _text(cell: str) -> str:
 
 
 def _grid_in(sheet: Sheet, request: Request) -> _Grid | None:
-    header = next(
-        (line for line in sheet.lines[:20] if str(line.filled[0]).lower() in _FIRST_HEADINGS), None
-    )
+    top = sheet.lines[:20]
+    header = next((line for line in top if _FIRST_HEADINGS & set(map(_name, line.cells))), None)
     if header is None:
         return None
     lines = [
@@ -155,11 +156,27 @@ def _grid_in(sheet: Sheet, request: Request) -> _Grid | None:
     )
 
 
+def _name(heading: Cell) -> str:
+    return str(heading).lower().replace(" ", "_")
+
+
+def _in_order(grid: _Grid) -> _Grid:
+    """The long layout names each column once, so its columns may have been moved."""
+    names = [_name(heading) for heading in grid.headings]
+    blocks = sorted({found[0] for name in names if (found := re.match(r"\d_variable_", name))})
+    usual = [*_LEAD, *(block + part for block in blocks for part in _IN_BLOCK)]
+    if any(names.count(name) != 1 for name in (*usual, *_LONG)):
+        return grid
+    order = [*map(names.index, usual), *(n for n, name in enumerate(names) if name not in usual)]
+    headings = [grid.headings[n] for n in order]
+    return replace(grid, headings=headings, column=lambda position: grid.column(order[position]))
+
+
 class _Table:
     def __init__(self, grid: _Grid, request: Request) -> None:
-        self.grid = grid
+        self.grid = grid = _in_order(grid)
         self.request = request
-        self.names = names = [heading.lower() for heading in grid.headings]
+        self.names = names = [_name(heading) for heading in grid.headings]
         # By position: English files of the wide layout repeat their column names.
         numbered = [
             n for n, name in enumerate(names) if re.match(r"\d+_(variable|merkmal|aus)", name)
@@ -265,7 +282,8 @@ def _item(subject: tuple[object, ...], measure: tuple[str, ...]) -> Item:
 
 
 def _period(written: str, within: Sequence[Attribute]) -> Period:
-    year = year_number(written)
+    # A spreadsheet or a data frame may have saved the year as 2024.0 or 2.024E+03.
+    year = year_number(re.sub(r"^(\d)[.,](\d{3})E\+03$|[.,]0+$", r"\1\2", written))
     if year is None:
         raise ValueError(f"{quoted(written)} is not a year.")
     if not within:

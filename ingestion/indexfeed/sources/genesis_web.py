@@ -10,7 +10,7 @@ from datetime import date
 from itertools import takewhile
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.periods import Frequency, Period
+from indexfeed.periods import YEARS, Frequency, Period
 from indexfeed.sources import dates
 from indexfeed.sources.genesis_figures import Attribute, Figure, Figures, Item
 from indexfeed.sources.genesis_items import BASE_YEAR, to_reading
@@ -20,6 +20,7 @@ from indexfeed.sources.sheets import Cell, Line, Sheet
 _TABLE = re.compile(r"(?:(?:GENESIS-)?Tab(?:elle|le): *)?(\d{5}-\d{4})")
 _CREATED = re.compile(r"(?:created|Stand|erstellt am): *([\d.-]{10})")
 _CODE = re.compile(r"[A-Z][A-Z0-9]*[-\d][-A-Z0-9]*|[A-Z]{4,}")
+_TOTAL = re.compile("summe|total|gesamt|durchschnitt|mittel|average", re.IGNORECASE)
 _REGIONAL = re.compile(r"\bL.{1,2}nder\b|Bundesl|Früheres Bundesgebiet|Former territory")
 
 
@@ -48,6 +49,10 @@ def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
     return to_reading(
         Figures.of(figures, sheets[0].separator, request), layout, published_on, request
     )
+
+
+def names_a_table(sheet: Sheet) -> bool:
+    return any(_TABLE.fullmatch(str(line.filled[0])) for line in sheet.lines[:10])
 
 
 def _table_code(sheet: Sheet, footer: str, request: Request) -> str | None:
@@ -122,8 +127,26 @@ def _across(body: list[Line], sheet: Sheet, table: str, request: Request) -> lis
             if column and (period := _period(year, part)):
                 columns[column] = period
         if columns and not dates.year_number(years.cells[0]):
+            _check_headings(years, parts, columns, sheet, request)
             return list(_rows(body, position, columns, sheet, table, request))
     return []
+
+
+def _check_headings(
+    years: Line, parts: Line, columns: dict[int, Period], sheet: Sheet, request: Request
+) -> None:
+    """Or a misspelt month would be passed over, and a misspelt year taken for the one before."""
+    for column, part in enumerate(parts.cells):
+        year = years.cell(column)
+        is_time = column >= min(columns) or dates.year_number(year)
+        unread = (part != "" and column not in columns) or (
+            year != "" and not dates.year_number(year)
+        )
+        if is_time and unread and not _TOTAL.search(f"{year} {part}"):
+            raise InputError(
+                f"{request.origin}, {sheet.place(parts)}: {quoted(f'{year} {part}'.strip())} is not"
+                " a year and a month or quarter."
+            )
 
 
 def _rows(
@@ -160,9 +183,7 @@ def _rows(
 
 
 def _holds_values(line: Line) -> bool:
-    is_total = re.search(
-        "summe|total|gesamt|durchschnitt|mittel|average", str(line.cells[:2]), re.I
-    )
+    is_total = _TOTAL.search(str(line.cells[:2]))
     return not is_total and any(re.fullmatch(r"[\d.,]*\d", str(cell)) for cell in line.cells[2:])
 
 
@@ -170,12 +191,13 @@ def _down(body: list[Line], sheet: Sheet, table: str, request: Request) -> Itera
     items: dict[int, Item] = {}
     year = None
     width = 0
+    by_month = any(_period(YEARS.start, line.cell(1)) for line in body)
     for position, line in enumerate(body):
         where = f"{request.origin}, {sheet.place(line)}"
         year = dates.year_number(line.cells[0]) or (year if line.cells[0] == "" else None)
         period = _period(year, line.cell(1))
         if period is None:
-            if items and _holds_values(line):
+            if by_month and _holds_values(line):
                 named = f"{line.cells[0]} {line.cell(1)}"
                 raise InputError(f"{where}: {quoted(named)} is not a year and a month or quarter.")
             continue

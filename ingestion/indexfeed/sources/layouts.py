@@ -86,6 +86,11 @@ def _single(content: bytes, request: Request) -> Reading:
     sheets = sheets_in(file, request.origin)
     if reading := next(filter(None, (read(sheets, request) for read in _READERS)), None):
         return reading
+    if genesis_web.names_a_table(sheets[0]):
+        raise InputError(
+            f"{request.origin}: is a GENESIS table in which no values by month or quarter were"
+            " found. Download it as a flat CSV, and leave its columns as they are."
+        )
     first = " | ".join(map(str, sheets[0].lines[0].filled))
     raise InputError(
         f"{request.origin}: is in no known layout; it starts with {quoted(first)}."

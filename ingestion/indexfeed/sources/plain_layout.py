@@ -102,8 +102,9 @@ def _layout_under(header: Line, sheet: Sheet, request: Request) -> Layout | None
             return None
     elif fields.keys().isdisjoint({"period", "year", "part"}):
         return None
-    for name, column in named:
-        if name and fields[name] != column:
+    names = [name for name, _ in named if name]
+    for name in names:
+        if names.count(name) > 1:
             raise InputError(f"{where}: two columns give the {name}. Keep one.")
     if not layout.across:
         layout.title_base_year = _base_year_in(header.cells[fields["value"]])
@@ -141,7 +142,7 @@ def _value_columns(
     parts = {n: c for n, c in others.items() if dates.month_number(c) or dates.quarter_number(c)}
     periods = {n: cell for n, cell in others.items() if dates.readings(cell)}
     has_time = not fields.keys().isdisjoint({"period", "year", "part"})
-    if len(parts) > 1 and "part" not in fields:
+    if len(parts) > 1 and "part" not in fields and not {"year", "period"} <= fields.keys():
         fields.setdefault("year", fields.pop("period", 0))
         return {n: {"part": cell} for n, cell in parts.items()}
     if periods and "part" in fields and all(map(dates.year_number, periods.values())):
@@ -192,6 +193,8 @@ def entries(layout: Layout, sheet: Sheet, request: Request) -> Iterator[Entry]:
         else:
             _check_width(line, layout, sheet, where)
             cells = {name: line.cell(column) for name, column in layout.fields.items()}
+            if not above:  # a row of units below the header
+                _apply_title(layout, remarks)
             _check_remarks(remarks, cells, layout, where)
             above = cells = _with_year(cells, above)
             remarks = []
