@@ -208,6 +208,11 @@ def decimal_loop(folder: Path, _: int) -> float:
     return time.perf_counter() - start
 
 
+def _as_heatprice_holds_it(field: pa.Field) -> pa.Field:
+    is_decimal = pa.types.is_decimal(field.type)
+    return field.with_type(pa.decimal64(18, field.type.scale)) if is_decimal else field
+
+
 def read_and_write(folder: Path, _: int) -> float:
     """Reads the contracts, and writes heatprice's finished tables with heatprice's writer."""
     from heatprice.costs.portfolio.writing import TableFile
@@ -221,6 +226,7 @@ def read_and_write(folder: Path, _: int) -> float:
         target = TableFile(folder / f"copied-{name}.parquet")
         for group in range(source.num_row_groups):
             table = source.read_row_group(group)
+            table = table.cast(pa.schema(map(_as_heatprice_holds_it, table.schema)))
             start = time.perf_counter()
             target.write(table)
             seconds += time.perf_counter() - start

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -74,15 +75,20 @@ def rounded_quotient(terms: _Products, divisors: Sequence[Array | int]) -> Array
     operands = [np.asarray(each) for product in (*terms, divisors) for each in product]
     if any(each.dtype == object for each in operands):
         return _in_python(terms, divisors, slice(None))
-    # Floats only measure the size here. Wherever it is too large, the wrapped result is replaced.
-    size = sum(np.abs(_product(each, np.float64)) for each in (*terms, divisors))
     with np.errstate(over="ignore", divide="ignore"):
         numerator = sum(_product(each, np.int64) for each in terms)
         result = _half_away(numerator, _product(divisors, np.int64))
-    risky = np.flatnonzero(size >= HUGE)
-    if len(risky):
+    products = (*terms, divisors)
+    if sum(prod(map(_largest, each)) for each in products) >= HUGE:
+        # Floats only measure the size here. Where it is too large, the wrapped result is replaced.
+        size = sum(np.abs(_product(each, np.float64)) for each in products)
+        risky = np.flatnonzero(size >= HUGE)
         result[risky] = _in_python(terms, divisors, risky)
     return result
+
+
+def _largest(factor: Array | int) -> int:
+    return max(int(np.max(factor, initial=0)), -int(np.min(factor, initial=0)))
 
 
 def _product(factors: Sequence[Array | int], kind: type) -> Array:

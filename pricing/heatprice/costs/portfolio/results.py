@@ -88,25 +88,25 @@ class LineTables:
             for name, (codes, values) in self._texts.items()
         }
         rates = _in_places(self._rates, self._rate_places)[costing.tables.vat_rate[parts.stretch]]
-        return pa.table(
-            {
-                "contract": pa.DictionaryArray.from_arrays(contract[row], names, safe=False),
-                "from": _dates(parts.first, lines.part),
-                "to": _dates(parts.last, lines.part),
-                "kw": _decimals(_in_places(rows.kw, costing.kw_places)[row], costing.kw_places),
-                "kwh": _decimals(batch.kwh[lines.part], costing.kwh_places),
-                "price": texts["price"],
-                "band": lines.band.astype(np.int32),
-                "net_price": _decimals(
-                    _in_places(lines.net_price, self._price_places), self._price_places
-                ),
-                "unit": texts["unit"],
-                "net": _decimals(lines.cents, CENTS),
-                "vat_percent": _decimals(rates[lines.part], self._rate_places),
-                "run_id": texts["run_id"],
-                "status": texts["status"],
-            }
-        )
+        columns = {
+            "contract": pa.DictionaryArray.from_arrays(contract[row], names, safe=False),
+            "from": _dates(parts.first, lines.part),
+            "to": _dates(parts.last, lines.part),
+            "kw": _decimals(_in_places(rows.kw, costing.kw_places)[row], costing.kw_places),
+            "kwh": _decimals(batch.kwh[lines.part], costing.kwh_places),
+            "price": texts["price"],
+            "band": pa.array(lines.band.astype(np.int32)),
+            "net_price": _decimals(
+                _in_places(lines.net_price, self._price_places), self._price_places
+            ),
+            "unit": texts["unit"],
+            "net": _decimals(lines.cents, CENTS),
+            "vat_percent": _decimals(rates[lines.part], self._rate_places),
+            "run_id": texts["run_id"],
+            "status": texts["status"],
+        }
+        fields = (pa.field(name, each.type, nullable=False) for name, each in columns.items())
+        return pa.table(columns, schema=pa.schema(fields))
 
 
 def _in_places(values: Array, places: int) -> Array:
@@ -124,9 +124,4 @@ def _dates(days: Array, at: Array) -> pa.Array:
 
 
 def _decimals(units: Array, places: int, null: Array | None = None) -> pa.Array:
-    words = np.empty((len(units), 2), np.int64)
-    words[:, 0], words[:, 1] = units, units >> 63
-    valid = None if null is None else pa.array(~null).buffers()[1]
-    return pa.Array.from_buffers(
-        pa.decimal128(18, places), len(units), [valid, pa.py_buffer(words)]
-    )
+    return pa.array(units, pa.int64(), mask=null).view(pa.decimal64(18, places))

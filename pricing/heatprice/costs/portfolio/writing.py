@@ -17,7 +17,6 @@ from indexfeed.exact import places_of
 from indexfeed.files import writing_to
 
 _XLSX_ROWS = 2**20 - 1
-_RARELY_REPEATED = {"net", "vat", "gross", "billed", "billed_net", "kwh"}
 
 
 class _Format(Protocol):
@@ -33,7 +32,7 @@ class _Parquet:
             schema,
             store_schema=False,  # or coded text would be read back as categories
             store_decimal_as_integer=True,
-            use_dictionary=[name for name in schema.names if name not in _RARELY_REPEATED],
+            use_dictionary=[each.name for each in schema if pa.types.is_dictionary(each.type)],
             write_statistics=False,
         )
 
