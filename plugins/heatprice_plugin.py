@@ -12,7 +12,7 @@ class HeatpricePlugin(AirflowPlugin):
     fastapi_apps = [{"name": "heatprice", "app": app, "url_prefix": PREFIX}]
     external_views = [
         {
-            "name": "Heat prices",
+            "name": "Prices",
             "href": f"{base_path()}{PREFIX}/",
             "destination": "nav",
             "url_route": "heatprice",

@@ -55,16 +55,18 @@ async def require_login(
 
 
 @app.get("/{path:path}")
-def page(path: str) -> Response:
-    reply = _site().get(path)
+def page(path: str, request: Request) -> Response:
+    reply = _site(framed=request.headers.get("Sec-Fetch-Dest") == "iframe").get(path)
     attachment = f"attachment; filename*=UTF-8''{quote(reply.file_name)}"
     headers = {"Content-Disposition": attachment} if reply.file_name else {}
     return Response(reply.content, reply.status, headers, reply.media_type)
 
 
-def _site() -> "Site":
+def _site(*, framed: bool) -> "Site":
     # Every Airflow process loads this plugin, and only the API server needs the engine for it.
     from heatprice.page import Site
     from heatprice_airflow.tasks import now, workspace
 
-    return Site(workspace, now(), root=base_path() + PREFIX, airflow=base_path())
+    return Site(
+        workspace, now(), root=base_path() + PREFIX, airflow=None if framed else base_path()
+    )

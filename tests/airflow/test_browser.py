@@ -108,9 +108,10 @@ def test_from_airflows_menu_to_a_plot_a_working_a_document_and_a_series(browser,
     with visiting(browser, airflow) as page:
         log_in(page, airflow, "/heatprice/")
         page.goto("/")
-        page.get_by_role("link", name="Heat prices").click()
+        page.get_by_role("link", name="Prices", exact=True).click()
         frame = page.frame_locator("iframe")
         expect(frame.locator("h1")).to_have_text("Coming adjustments")
+        expect(frame.locator("nav a")).to_have_text(["Prices", "Series"])
 
         frame.get_by_role("link", name="swu", exact=True).first.click()
         points = frame.locator("figure", has_text="AP: Arbeitspreis").locator("a circle")

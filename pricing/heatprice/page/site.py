@@ -60,12 +60,15 @@ class Reply:
 
 @dataclass(frozen=True)
 class Site:
-    """For one request. `root` is the page's own path, and `airflow` that of Airflow's UI."""
+    """For one request. `root` is the page's own path, and `airflow` that of Airflow's UI.
+
+    `airflow` is None inside that UI, whose frame lets no link lead out.
+    """
 
     open_workspace: Callable[[], Workspace]
     now: datetime
     root: str
-    airflow: str
+    airflow: str | None
 
     def get(self, path: str) -> Reply:
         try:
