@@ -25,6 +25,7 @@ def words(home, path, **options):
 
 
 def test_a_coming_adjustment_shows_what_it_lacks_and_when_that_is_expected(updated):
+    updated.write("heatprice.toml", "schedule.deadlines = true")
     shown = words(updated, "", today="2021-07-02")
     assert "2021-10-01 in 91 days swu Fernwärme, SWU Energie waiting deadline 2021-09-26" in shown
     assert "ppi.gas_power_plants 2021-04..2021-06 about 2021-07-20" in shown
