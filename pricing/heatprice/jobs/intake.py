@@ -16,6 +16,7 @@ from heatprice.workspace import Workspace
 from indexfeed.errors import FetchError, InputError, NoValueError
 from indexfeed.ingest import Arrival, Channel, Feed, Fetch, Outcome
 from indexfeed.sources.gathering import files_in, gather
+from indexfeed.sources.genesis_items import NoKnownSeriesError
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store import Row
 from indexfeed.store.tables import DELIVERIES, VALIDATIONS
@@ -138,7 +139,8 @@ def take(feed: Feed, arrival: Arrival, now: datetime, *, dry_run: bool = False) 
             feed.record(fetch, arrival.origin, error, now, sha256(arrival.content).hexdigest())
         if isinstance(error, NoValueError):
             return [NothingNew(arrival.origin, str(error))]
-        return [FetchError(str(error))]  # the source's fault, not the user's
+        hint = " `heatprice doctor` offers some." * isinstance(error, NoKnownSeriesError)
+        return [FetchError(f"{error}{hint}")]  # the source's fault, not the user's
     results: list[Result] = [outcome] if outcome.series else []
     if fetch and (absent := set(fetch.expected) - {each.series for each in outcome.series}):
         results.append(
