@@ -64,7 +64,7 @@ class CrossCheck(Section):
 
 
 class Series(Section):
-    name: Annotated[str, Field(min_length=1)]
+    name: str
     frequency: Frequency
     daily: bool = False
     """Set by `frequency = "day"`. Days are stored like steps, but hold for no other day."""
