@@ -9,6 +9,7 @@ TARIFF = """
     adjust_months = [4]
     index.X = {{ series = "eex.ecarbix", window = "2020-12 for 2021-04" }}
     price.AP = {{ unit = "ct/kWh", base = {base}, formula = "AP_prev * {factor}", decimals = 2 }}
+    price.IP = {{ unit = "EUR/month", base = "per contract" }}
     [price.GP]
     unit = "EUR/month"
     base = "per contract"
@@ -59,8 +60,8 @@ def test_the_chain_goes_on_from_the_approved_price_with_the_revised_index(home):
 
 
 def test_a_waiver_is_caught_up_at_the_next_adjustment(home):
-    waiver = 'charged = [{ on = 2021-04-01, net = 11, why = "waived" }], decimals = 2 }\n[price.GP'
-    home.edit("tariffs/t/2020.toml", "decimals = 2 }\n[price.GP", waiver)
+    waiver = 'charged = [{ on = 2021-04-01, net = 11, why = "waived" }], decimals = 2 }\nprice.IP'
+    home.edit("tariffs/t/2020.toml", "decimals = 2 }\nprice.IP", waiver)
     nets(home)
     approve(home, "2021-04-01")
     assert nets(home) == "10 11 22.5 18"
@@ -71,9 +72,10 @@ def test_a_waiver_is_caught_up_at_the_next_adjustment(home):
     [
         (version("2022-04-01", factor="2"), "10 15 30 60"),
         (version("2021-09-01"), "10 15 15 22.5 18"),
+        (version("2020-09-01").replace("first_adjustment", "#"), "10 10 15 22.5 18"),
         (version("2021-09-01", first="2022-04-01", base=12), "10 15 12 18 14.4"),
     ],
-    ids=["a new formula", "between adjustments", "a new start"],
+    ids=["a new formula", "between adjustments", "before the first adjustment", "a new start"],
 )
 def test_a_new_version_goes_on_from_the_one_before(home, later, expected):
     home.write("tariffs/t/later.toml", later)
@@ -174,6 +176,7 @@ def test_contracts_that_wait_never_hold_up_the_tariffs_own_prices(empty):
     [
         ("a,AP,2020-04-01,1", 'line 2: "AP" is no price with base = "per contract"'),
         ("a,GP,2020-04-01,1,50", "line 2: has more cells than the header"),
+        ("a,IP,2020-04-01,1.125", "has more than two places"),
         ("a,GP,,1", "line 2: valid_from is empty"),
         ("a,GP,2020,1", "is not a day"),
         ("a,GP,2020-04-01,1\na,GP,2020-04-01,2", 'line 3: "a" has two bases'),
@@ -187,3 +190,55 @@ def test_a_bad_contract_row_is_named(home, row, message):
         True,
         True,
     )
+
+
+def test_an_approved_price_holds_under_a_version_that_leaves_it_unchanged(home):
+    nets(home)
+    approve(home, "2021-04-01")
+    home.load("eex.ecarbix,2020-12,25")
+    home.write("tariffs/t/later.toml", version("2021-09-01").replace('"t"', '"renamed"'))
+    assert nets(home) == "10 15 15 27 21.6"
+    home.ok("verify")
+
+
+def test_a_chain_cannot_go_on_with_other_months(home):
+    home.write("tariffs/t/later.toml", version("2021-10-01").replace("[4]", "[4, 10]"))
+    result = home("run")
+    assert (result.status, "cannot go on from tariffs/t/2020.toml" in result.err) == (2, True)
+
+
+def test_a_new_start_for_the_tariffs_price_leaves_contracts_chains_alone(home):
+    home.write("contracts/t.csv", "contract,price,valid_from,base\na,GP,2020-04-01,100")
+    home.write("tariffs/t/later.toml", version("2021-09-01", first="2022-04-01", base=12))
+    nets(home)
+    assert [net for *_, net in home.sql(CONTRACTS)] == ["100", "150", "150", "225", "180"]
+
+
+def test_a_contract_is_listed_once_with_the_vat_of_its_first_day(home):
+    home.write("contracts/t.csv", "contract,price,valid_from,base\na,GP,2022-11-01,50")
+    home.ok("run", "t", "--on", "2022-06-01", "--reason", "x")
+    home.ok("run", "--until", "2022-12-31")
+    assert home.sql("SELECT valid_from, gross FROM contract_prices") == [("2022-11-01", "53.5")]
+    home.ok("verify")
+
+
+def test_an_approved_date_that_left_the_calendar_stands_until_it_is_revoked(home):
+    home.write("tariffs/t/later.toml", version("2021-09-01"))
+    nets(home)
+    approve(home, "2021-09-01")
+    (home.path / "tariffs/t/later.toml").unlink()
+    assert "t, 2021-09-01: the approved prices stand" in home.ok("status").err
+    discard = ("discard", "t", "--on", "2021-09-01", "--why", "a wrong version")
+    assert home(*discard).status == 2
+    assert nets(home) == "10 15 15 22.5 18"
+    home.ok(*discard, "--by", "the tester")
+    assert nets(home) == "10 15 22.5 18"
+    assert "approved prices stand" not in home.ok("status").err
+
+
+def test_as_of_never_prices_a_date_by_a_version_that_had_ended(home):
+    home.write(
+        "tariffs/t/later.toml", version("2023-09-01").replace("eex.ecarbix", "eex.auction_mean")
+    )
+    home.ok("run", *UNTIL)
+    assert home("run", "t", "--on", "2023-09-01", "--as-of", "2199-01-01").status == 3

@@ -81,6 +81,11 @@ def edited(tmp_path, old, new):
         (" for 2024-01", "", "index.G.window: "),
         ("2023-01..2023-06", "2023-06..2023-01", "ends before it starts"),
         ("2023-01..", "1990-01..", "more than 120 months"),
+        (
+            "[price.GP]",
+            "[[printed]]\non = 2024-01-01\ninputs.G0 = 9\n[price.GP]",
+            "G's base is 93.26",
+        ),
         ("base_year = 2015", "weights = [1, 2]", "must be twelve weights"),
         (
             "decimals = 2",
@@ -129,7 +134,7 @@ def test_a_cycle_through_several_prices_is_spelt_out(tmp_path):
     ("old", "new", "message"),
     [
         ("0.3 +", "0.2 +", "gives 6.11, not the base price 6.79"),
-        ("base_year = 2015\n", "", "does not say which base year"),
+        ("base_year = 2015\n", "", "does not say which, so it cannot be chained"),
         ("(0.3 + 0.7 * G/G0)", "1", "index.G: no formula uses it."),
     ],
 )
@@ -158,3 +163,9 @@ def test_versions_take_over_on_their_own_dates(tmp_path):
 def test_two_versions_cannot_start_on_one_day(tmp_path):
     broken = load(tmp_path, {"t/a.toml": MADE_UP, "t/b.toml": MADE_UP}).broken
     assert "tariffs/t/a.toml starts on the same day" in str(broken["t"])
+
+
+def test_a_base_value_written_into_the_formula_needs_a_base_year_too(tmp_path):
+    text = MADE_UP.replace("base = 93.26\nbase_year = 2015\n", "").replace("G0", "93.26")
+    [tariff] = load(tmp_path, {"t.toml": text}).usable
+    assert ["Add base_year" in warning for warning in tariff.warnings] == [True]

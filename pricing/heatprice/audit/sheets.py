@@ -10,6 +10,7 @@ from heatprice.audit.findings import Finding, Verdict, findings_of
 from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.clauses import VAT
 from heatprice.tariffs.files import parse_version, tariff_files
+from heatprice.tariffs.handover import restarts_chains
 from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.warnings import warnings_of
@@ -58,7 +59,7 @@ def audit_file(path: Path, other_home: Path | None) -> Audit:
     catalogue = _assuming(declared, _series(version))
     folder = path.resolve().parent
     is_dated = folder.parent.name == "tariffs"
-    continues = is_dated and not version.restarts_chains and _has_earlier(version, folder)
+    continues = is_dated and not restarts_chains(version) and _has_earlier(version, folder)
     figures = Figures(version, History(catalogue.statutory), continues)
     findings = list(findings_of(figures))
     if home and not (home / "store" / "batches").is_dir():

@@ -87,18 +87,21 @@ def discard(
     tariff: TariffId,
     on: RunDate,
     why: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the record.")],
+    by: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who revokes an approval off the calendar.")
+    ] = None,
     home: Home = None,
 ) -> None:
-    """Take a draft out of the view prices.
+    """Take a mistaken run out of the view prices.
 
-    For a mistaken run off the calendar, or a tariff whose file is gone. The run stays stored. A
+    For a run off the calendar, or a draft of a tariff whose file is gone. The run stays stored. A
     date that is due gets a new draft from the next update.
     """
     from heatprice.jobs import approval
 
     session = Session(context, home)
-    run_id = approval.discard(session.workspace, tariff, on, why=why, now=session.now)
-    say(f"{tariff}, {on}: discarded the draft {run_id}.")
+    run_id = approval.discard(session.workspace, tariff, on, why=why, now=session.now, by=by)
+    say(f"{tariff}, {on}: discarded the run {run_id}.")
     session.refresh_database()
     session.write_reports([tariff])
     session.finish()

@@ -12,10 +12,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from heatprice.documents.rewriting import is_large, names_in, rewritten, substituted, unrounded
-from heatprice.runs.approved import has_same_shape
 from heatprice.runs.model import Price, Run
 from heatprice.tariffs.evaluation import Evaluation, FormulaError
 from heatprice.tariffs.formula import Call, Node
+from heatprice.tariffs.handover import has_same_shape
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from indexfeed.exact import Exact

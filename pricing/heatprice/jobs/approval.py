@@ -82,18 +82,31 @@ def _current(workspace: Workspace, snapshot: Snapshot, tariff: str, on: date, no
     raise InputError(f"{tariff}, {on}: {state}. First: heatprice run {tariff} --on {on}")
 
 
-def discard(workspace: Workspace, tariff: str, on: date, *, why: str, now: datetime) -> str:
-    """Takes a draft out of `prices`, by a new record. Returns its id."""
+def discard(
+    workspace: Workspace, tariff: str, on: date, *, why: str, now: datetime, by: str | None = None
+) -> str:
+    """Takes a run out of `prices`, by a new record, and returns its id.
+
+    An approval can be revoked only by a named person, and only off the tariff's calendar: on it,
+    another run must be approved instead.
+    """
     with workspace.store.writer(now) as writer:
         records = Records(writer.snapshot)
-        run_id = records.newest.get((tariff, on))
+        run_id = records.newest.get((tariff, on)) or records.standing(tariff, on)
         if run_id is None:
-            raise InputError(f"{tariff}, {on}: there is no stored draft.")
+            raise InputError(f"{tariff}, {on}: there is no stored run.")
+        revoked_by = None
         if records.approval_of(run_id):
-            raise InputError(
-                f"{tariff}, {on}: is approved. Only approving another run replaces it."
-            )
+            tariffs = workspace.tariffs([tariff])
+            if tariffs.broken:
+                raise tariffs.broken[tariff]
+            if on in tariffs.usable[0].run_dates_until(on):
+                raise InputError(
+                    f"{tariff}, {on}: is approved. Only approving another run replaces it."
+                )
+            if not (revoked_by := (by or "").strip()):
+                raise InputError(f"{tariff}, {on}: is approved. To revoke that, pass --by NAME.")
         rows = NewRows(records, writer.now)
-        rows.discard(tariff, on, why)
+        rows.discard(tariff, on, why, revoked_by)
         writer.commit(rows.take())
     return run_id

@@ -139,7 +139,7 @@ def _tally(pricer: Pricer, rows: NewRows, share: _Files) -> Tally:
         remarks = filter(
             None, (differs_from_approved(run, pricer.records) for run in result.complete)
         )
-        warnings = [*tariff.warnings, *(f"{tariff.id}: {remark}" for remark in remarks)]
+        warnings = [*result.tariff.warnings, *(f"{tariff.id}: {remark}" for remark in remarks)]
         tally.warnings += warnings
         tally.errors += map(str, list(result.failures.values())[:1])
         if warnings or result.failures:

@@ -103,6 +103,8 @@ class Pricer:
         result = _run(tariff, _dates(tariff, scope, records, self.today), self.knowledge, records)
         if not scope.as_of:
             result.outdated.update(_outdated(result, scope, self.knowledge, records))
+            if stranded := tuple(_stranded(tariff, records)):
+                result.tariff = replace(tariff, warnings=tariff.warnings + stranded)
         return result
 
 
@@ -166,7 +168,7 @@ def rerun_after(
 
 
 def _as_it_was(tariff: Tariff, records: Records, workspace: Workspace) -> Tariff:
-    """The tariff's files as its runs had stored them by then; without a run, today's."""
+    """The tariff's files as its runs had stored them by then; for later dates, today's."""
     ids = (records.newest.get((tariff.id, day)) for day in records.dates(tariff.id))
     heads = sorted(
         (records.by_id[each] for each in ids if each), key=lambda row: row["computed_at"]
@@ -177,8 +179,8 @@ def _as_it_was(tariff: Tariff, records: Records, workspace: Workspace) -> Tariff
     versions = {version.clauses.valid_from: version for version in stored}
     for version in versions.values():
         check_series(version, workspace.catalogue)
-    if not versions:
-        return tariff
+    last = max(records.dates(tariff.id), default=date.min)
+    versions |= {v.clauses.valid_from: v for v in tariff.versions if v.clauses.valid_from > last}
     return replace(tariff, versions=tuple(versions[day] for day in sorted(versions)), warnings=())
 
 
@@ -238,4 +240,18 @@ def _outdated(
         known = {*tariff.run_dates_until(drafts[-1]), *records.reasons(tariff.id)}
         yield from (
             (day, "no prices start on this date any more") for day in drafts if day not in known
+        )
+
+
+def _stranded(tariff: Tariff, records: Records) -> Iterator[str]:
+    """No edit removes an approved run, not even one that takes its date off the calendar."""
+    approved = [day for day in records.dates(tariff.id) if (tariff.id, day) in records.approved]
+    known = (
+        {*tariff.run_dates_until(approved[-1]), *records.reasons(tariff.id)} if approved else set()
+    )
+    for day in (day for day in approved if day not in known):
+        yield (
+            f"{tariff.id}, {day}: the approved prices stand, but by the tariff file none start on"
+            f" that day any more. To revoke them: heatprice discard {tariff.id} --on {day}"
+            " --by NAME --why TEXT"
         )

@@ -46,18 +46,6 @@ def _prices_of(run: Run, contract: ContractBase | None) -> list[Price]:
     return [each.price for each in run.contract_prices if (each.contract, each.start) == key]
 
 
-def has_same_shape(name: str, one: Version, other: Version) -> bool:
-    """A price in another unit, or with other bands, is no longer the same price."""
-    first, second = one.clauses.price.get(name), other.clauses.price.get(name)
-    if first is None or second is None:
-        return False
-    return (first.unit, first.band_limits, first.per_contract) == (
-        second.unit,
-        second.band_limits,
-        second.per_contract,
-    )
-
-
 def has_same_working(price: Price, approved: Version, current: Version) -> bool:
     """Whether today's file still describes how the approved price came about."""
     then, now = approved.clauses, current.clauses

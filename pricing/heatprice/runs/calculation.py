@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import takewhile
 from typing import NamedTuple
 
-from heatprice.runs.approved import ApprovedRuns, has_same_shape, has_same_working
+from heatprice.runs.approved import ApprovedRuns, has_same_working
 from heatprice.runs.filling import Knowledge
 from heatprice.runs.flags import input_flags
 from heatprice.runs.indices import Resolved
@@ -26,8 +26,10 @@ from heatprice.runs.model import (
 )
 from heatprice.runs.operands import IndexOperands
 from heatprice.runs.vat import with_vat
+from heatprice.tariffs.clauses import Charged
 from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.evaluation import Evaluation, FormulaError, Step, StepKind
+from heatprice.tariffs.handover import continues_chain, has_same_shape, is_unchanged
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Tariff, Version
 from indexfeed.exact import Exact, beyond_limits, round_half_up, show
@@ -160,9 +162,13 @@ class Calculator:
         whole.indices += adjusted.indices
         places = self.clauses.price[subject.name].gross_places
         basis = (tuple(adjusted.indices), frozenset(adjusted.flags), adjusted.taken_from)
+        rate = vat.value
+        if subject.contract and subject.contract.start > on:
+            later = self.knowledge.on_day(VAT_SERIES, None, subject.contract.start)
+            rate = later.value if later else rate
         prices = []
         for band, (formula_net, net, steps) in enumerate(adjusted.bands, 1):
-            gross, step = with_vat(net, vat.value, places)
+            gross, step = with_vat(net, rate, places)
             prices.append(
                 Price(
                     subject.name, band, adjustment, formula_net, net, gross, (*steps, step), *basis
@@ -172,14 +178,19 @@ class Calculator:
 
     def _adjustment(self, subject: _Subject, day: date) -> date | None:
         adjustment = self.version.adjustment(subject.name, day)
+        start = self.clauses.valid_from
+        if (adjustment or date.min) < start and (earlier := self._continued(subject.name)):
+            return earlier._adjustment(subject, start - _DAY)
         if subject.contract and adjustment and adjustment <= subject.contract.start:
             return None
         return adjustment
 
     def _settled(self, subject: _Subject, adjustment: date | None, before: date) -> _Adjusted:
-        """As approved in a run of this version before `before`; else computed."""
-        since = self.clauses.valid_from
-        found = self.approved and self.approved.prices(*subject, adjustment, since, before)
+        """As approved in a run before `before`; else computed."""
+        found = None
+        if self.approved:
+            since = self._unchanged_since(subject.name, adjustment)
+            found = self.approved.prices(*subject, adjustment, since, before)
         if not found or not has_same_shape(subject.name, found[0].version, self.version):
             return self._adjust(subject, adjustment)
         run, prices = found
@@ -194,6 +205,20 @@ class Calculator:
             charged = [step for step in each.steps if step.kind is StepKind.CHARGED]
             result.bands.append(_Net(each.formula_net, each.net, (net, *charged)))
         return result
+
+    def _unchanged_since(self, name: str, adjustment: date | None) -> date:
+        """An approval under an earlier version holds, unless this one changes that very price."""
+        start, earlier = self.clauses.valid_from, self.earlier
+        if earlier is None or (adjustment or date.min) >= start:
+            return start
+        same = is_unchanged(name, earlier.version, self.version)
+        if same and earlier._charged(name, adjustment) == self._charged(name, adjustment):
+            return earlier._unchanged_since(name, adjustment)
+        return start
+
+    def _charged(self, name: str, adjustment: date | None) -> list[Charged]:
+        day = adjustment or self.clauses.valid_from
+        return [each for each in self.clauses.price[name].charged if each.on == day]
 
     def _adjust(self, subject: _Subject, adjustment: date | None) -> _Adjusted:
         if (subject, adjustment) not in self._adjusted:
@@ -247,10 +272,9 @@ class Calculator:
         if reason := beyond_limits(net):
             raise self.version.error(f"price.{name}", f"the result for {adjustment} {reason}.")
         steps.append(Step(StepKind.NET, name, f"round({show(exact)}, {places})", net))
-        for charged in clause.charged:
-            if charged.on == (adjustment or self.clauses.valid_from):
-                net = round_half_up(charged.net[band], places)
-                steps.append(Step(StepKind.CHARGED, name, "", net, charged.why))
+        for charged in self._charged(name, adjustment):
+            net = round_half_up(charged.net[band], places)
+            steps.append(Step(StepKind.CHARGED, name, "", net, charged.why))
         return _Net(formula_net, net, tuple(steps))
 
     def _price_operands(
@@ -285,24 +309,23 @@ class Calculator:
         start, first = self.clauses.valid_from, self.clauses.first_adjustment
         calendar = self.version.calendars[subject.name]
         earlier = self._continued(subject.name)
-        opening = calendar.latest(start) or start
         if earlier and adjustment <= start:
             return earlier._in_force(subject, eve, adjustment)
-        chain_start = opening if earlier or first is None else first
+        chain_start = start if earlier else first or calendar.latest(start) or start
         if subject.contract:
             chain_start = max(chain_start, subject.contract.start + _DAY)
         # In order from the start, so that a long chain does not recurse.
         links = list(takewhile(adjustment.__gt__, calendar.after(chain_start - _DAY)))
         for link in links:
             self._adjust(subject, link)
-        at = links[-1] if links else None
+        at = links[-1] if links else self._adjustment(subject, start) if earlier else None
         return at, self._settled(subject, at, before=adjustment)
 
     def _continued(self, name: str) -> "Calculator | None":
         """The version whose chain this one takes over, unless it starts again from its base."""
-        if self.earlier is None or self.version.restarts_chains:
-            return None
-        return self.earlier if has_same_shape(name, self.earlier.version, self.version) else None
+        if self.earlier and continues_chain(name, self.earlier.version, self.version):
+            return self.earlier
+        return None
 
     def _in_force(
         self, subject: _Subject, day: date, before: date

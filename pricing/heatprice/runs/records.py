@@ -120,8 +120,12 @@ class Records:
 
     @cached_property
     def approved(self) -> dict[Key, Approval]:
-        """The approval that stands for each tariff and date: the latest."""
-        return dict(self.approvals)
+        """The approval that stands for each tariff and date: the latest, unless it was revoked."""
+        discards = self._known(DISCARDS, "discarded_at")
+        revoked = {
+            (r["tariff"], r["valid_from"]): r["discarded_at"] for r in discards if r["revoked_by"]
+        }
+        return {key: each for key, each in self.approvals if revoked.get(key, each.at) <= each.at}
 
     @cached_property
     def _dates(self) -> dict[str, list[date]]:

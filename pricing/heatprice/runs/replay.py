@@ -21,10 +21,15 @@ def mismatches(run: Run, run_id: str) -> Iterator[str]:
     """Today's catalogue and values play no part, so a later edit cannot fail an old run."""
     if run.id != run_id:
         yield f"its contents hash to {run.id}"
-    contract_prices = (each.price for each in run.contract_prices)
-    for price in (*run.prices, *contract_prices):
+    rate = run.vat_working.inputs[0].value
+    # A contract that starts after the run's date has the VAT of its own first day.
+    own = (
+        (each.price, _rate(each.price) if each.start > run.on else rate)
+        for each in run.contract_prices
+    )
+    for price, vat_percent in (*((each, rate) for each in run.prices), *own):
         try:
-            yield from (f"{price.price}: {text}" for text in _price(price, run))
+            yield from (f"{price.price}: {text}" for text in _price(price, vat_percent, run))
         except (FormulaError, KeyError, ValueError) as error:
             yield f"{price.price}: cannot be replayed ({error})"
     for working in run.indices:
@@ -39,12 +44,15 @@ def _differs(what: str, stored: Exact, replayed: Exact) -> Iterator[str]:
         yield f"{what} is stored as {show(stored)}, but replays as {show(replayed)}"
 
 
-def _price(price: Price, run: Run) -> Iterator[str]:
+def _rate(price: Price) -> Decimal:
+    return Decimal(price.steps[-1].note.split()[0])
+
+
+def _price(price: Price, vat_percent: Decimal, run: Run) -> Iterator[str]:
     clause = run.version.clauses.price[price.price]
-    if run.vat:
-        yield from _differs(
-            "gross", price.gross, with_vat(price.net, run.vat.value, clause.gross_places)[0]
-        )
+    yield from _differs(
+        "gross", price.gross, with_vat(price.net, vat_percent, clause.gross_places)[0]
+    )
     charged = [step.value for step in price.steps if step.kind is StepKind.CHARGED]
     yield from _differs("net", price.net, charged[0] if charged else price.formula_net)
     if price.taken_from:  # that run is replayed in its turn

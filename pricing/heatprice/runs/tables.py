@@ -94,9 +94,16 @@ APPROVALS = Table.of(
     approved_at=MOMENT,
 )
 
-# From this moment the date has no draft, until it is run again.
+# From this moment the date has no draft, until it is run again. With `revoked_by` it has no
+# approval either.
 DISCARDS = Table.of(
-    "discards", run_id=TEXT, tariff=TEXT, valid_from=DAY, reason=TEXT, discarded_at=MOMENT
+    "discards",
+    run_id=TEXT,
+    tariff=TEXT,
+    valid_from=DAY,
+    reason=TEXT,
+    discarded_at=MOMENT,
+    revoked_by=TEXT,
 )
 
 RUN_TABLES = (

@@ -76,8 +76,11 @@ class NewRows:
         """The rows collected since the last call."""
         return {table: rows.take() for table, rows in self.rows.items()}
 
-    def discard(self, tariff: str, on: date, reason: str) -> None:
-        self.rows[DISCARDS].add([(self.records.newest[tariff, on], tariff, on, reason, self.now)])
+    def discard(self, tariff: str, on: date, reason: str, revoked_by: str | None = None) -> None:
+        run_id = (
+            self.records.standing(tariff, on) if revoked_by else self.records.newest[tariff, on]
+        )
+        self.rows[DISCARDS].add([(run_id, tariff, on, reason, self.now, revoked_by)])
 
     def add(self, run: Run) -> None:
         if first := self.records.by_id.get(run.id):

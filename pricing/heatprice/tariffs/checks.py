@@ -30,6 +30,10 @@ def check_version(version: Version) -> None:
     for name, price in clauses.price.items():
         if price.formula and not version.calendars[name].months:
             raise version.error(f"price.{name}", "has a formula, but no adjust_months.")
+        if price.bands == "stepped" and "kW/" not in price.unit and not price.quantity:
+            raise version.error(
+                f"price.{name}.bands", "stepped needs a unit per kW, or a quantity."
+            )
         _check_divisors(version, name, price)
         _check_charged(version, name, price)
     for number, printed in enumerate(clauses.printed, 1):
@@ -163,6 +167,10 @@ def _check_printed(version: Version, where: str, printed: Printed) -> None:
         if name not in inputs:
             cause = f"unknown index {quoted(name)}.{did_you_mean(name, inputs)}"
             raise version.error(f"{where}.inputs", cause)
+        base = clauses.index[inputs[name].subject].base
+        if inputs[name].side is Side.BASE and isinstance(base, Decimal) and values != (base,):
+            cause = f"differs from the index: {inputs[name].subject}'s base is {base}."
+            raise version.error(f"{where}.inputs.{name}", cause)
         months = _month_count(clauses.index[inputs[name].subject], inputs[name].side)
         if len(values) not in (1, months):
             cause = f"gives {len(values)} values for {months} month(s). Is there a decimal comma?"

@@ -1,12 +1,14 @@
 """`contracts/ID.csv`: the base prices that differ by contract."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
+from heatprice.tariffs.clauses import PriceClause
 from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.exact import cut
 from indexfeed.files import read_bytes
 from indexfeed.periods import Frequency
 from indexfeed.sources.dates import DateStyle
@@ -25,7 +27,9 @@ class ContractBase(NamedTuple):
     base: Decimal
 
 
-def read_contracts(path: Path, place: str, prices: Collection[str]) -> tuple[ContractBase, ...]:
+def read_contracts(
+    path: Path, place: str, prices: Mapping[str, PriceClause]
+) -> tuple[ContractBase, ...]:
     """`prices` are those with a base per contract. Raises InputError."""
     sheet = read_sheets(read_bytes(path, place), place)[0]
     rows = list(_rows(sheet, place))
@@ -44,6 +48,11 @@ def read_contracts(path: Path, place: str, prices: Collection[str]) -> tuple[Con
             if period.frequency is not Frequency.STEP:
                 raise ValueError(f"{quoted(start)} is not a day such as 2025-04-01.")
             row = ContractBase(str(contract), str(price), period.start, numbers.read(base))
+            clause = prices[row.price]
+            if clause.decimals is None and cut(row.base, clause.places) != row.base:
+                raise ValueError(
+                    f"{row.base} has more than two places. Give price.{price} decimals."
+                )
             if found.setdefault(row[:3], row) != row:
                 raise ValueError(f"{quoted(contract)} has two bases for {price} from {row.start}.")
         except ValueError as error:

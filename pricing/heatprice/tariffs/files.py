@@ -8,9 +8,10 @@ from pathlib import Path
 
 from heatprice.tariffs.checks import check_series, check_version
 from heatprice.tariffs.clauses import Clauses
+from heatprice.tariffs.handover import check_handover
 from heatprice.tariffs.names import meanings
 from heatprice.tariffs.tariff import Tariff, Version
-from heatprice.tariffs.warnings import handover_warnings, warnings_of
+from heatprice.tariffs.warnings import warnings_of
 from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, did_you_mean, quoted
@@ -80,20 +81,17 @@ def _load(tariff_id: str, paths: Sequence[Path], home: Path, catalogue: Catalogu
         )
     versions = [parse_version(tomlfile.read_text(path, at), at) for at, path in places.items()]
     versions.sort(key=lambda version: version.clauses.valid_from)
-    for earlier, later in pairwise(versions):
-        if earlier.clauses.valid_from == later.clauses.valid_from:
-            raise later.error("valid_from", f"{earlier.place} starts on the same day.")
+    handovers = tuple(text for pair in pairwise(versions) for text in check_handover(*pair))
     for version in versions:
         check_series(version, catalogue)
     warnings = tuple(text for version in versions for text in warnings_of(version, catalogue))
-    warnings += tuple(text for pair in pairwise(versions) for text in handover_warnings(*pair))
+    warnings += handovers
     path = contracts_file(home, tariff_id)
     if not path.exists():
         return Tariff(tariff_id, tuple(versions), warnings)
     from heatprice.tariffs.contracts import read_contracts
 
-    prices = {
-        n for each in versions for n, price in each.clauses.price.items() if price.per_contract
-    }
+    clauses = (item for each in versions for item in each.clauses.price.items())
+    prices = {name: price for name, price in clauses if price.per_contract}
     contracts = read_contracts(path, f"contracts/{path.name}", prices)
     return Tariff(tariff_id, tuple(versions), warnings, contracts)

@@ -34,12 +34,6 @@ class Version:
     def calendars(self) -> Mapping[str, Calendar]:
         return {price: Calendar.of_price(self.clauses, price) for price in self.clauses.price}
 
-    @property
-    def restarts_chains(self) -> bool:
-        """Otherwise chained prices go on from the version before."""
-        first = self.clauses.first_adjustment
-        return first is not None and first >= self.clauses.valid_from
-
     def run_dates(self) -> Iterator[date]:
         yield self.clauses.valid_from
         yield from Calendar.of_tariff(self.clauses).after(self.clauses.valid_from)

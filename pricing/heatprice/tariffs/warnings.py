@@ -23,23 +23,18 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
         years = catalogue[index.series].base_years if index.series else None
         if name not in used:
             yield f"{where}: no formula uses it."
-        elif years and isinstance(index.base, Decimal) and index.base_year is None:
+        elif years and index.base_year is None and _stands_alone(version, name):
             yield (
-                f"{where}: base = {index.base} does not say which base year it is on, so it cannot"
-                " be chained. Add base_year."
+                f"{where}: the figures that it is set against are on some base year, but the file"
+                " does not say which, so it cannot be chained. Add base_year."
             )
 
 
-def handover_warnings(earlier: Version, later: Version) -> Iterator[str]:
-    if later.restarts_chains:
-        return
-    for name, price in later.clauses.price.items():
-        old = earlier.clauses.price.get(name)
-        if f"{name}_prev" in price.names and old and old.base != price.base:
-            yield (
-                f"{later.place}, price.{name}: the chain goes on from {earlier.place}, so the new"
-                " base is not used. To start again from it, set first_adjustment."
-            )
+def _stands_alone(version: Version, index: str) -> bool:
+    """Whether a formula takes just one mean of the index. Two are put on the same base year."""
+    given = {Side.BASE} if isinstance(version.clauses.index[index].base, Decimal) else set()
+    used = (version.uses(price, Kind.INDEX).get(index) for price in version.clauses.price)
+    return any(len(sides - given) == 1 for sides in used if sides)
 
 
 def _misses_base(version: Version, name: str) -> str | None:

@@ -1,0 +1,87 @@
+"""What carries over from one version of a tariff to the next."""
+
+from collections.abc import Iterator
+
+from heatprice.tariffs.names import Kind
+from heatprice.tariffs.tariff import Version
+
+
+def has_same_shape(name: str, one: Version, other: Version) -> bool:
+    """A price in another unit, or with other bands, is no longer the same price."""
+    clauses = (one.clauses.price.get(name), other.clauses.price.get(name))
+    shapes = [(each.unit, each.band_limits, each.per_contract) for each in clauses if each]
+    return len(shapes) == 2 and shapes[0] == shapes[1]
+
+
+def is_unchanged(name: str, earlier: Version, later: Version) -> bool:
+    """Whether both compute the price, and all that it builds on, in the same way."""
+    needed, seen = [name], {name}
+    while needed:
+        price = needed.pop()
+        if _rule(price, earlier) != _rule(price, later):
+            return False
+        others = later.uses(price, Kind.PRICE).keys() - seen
+        seen |= others
+        needed += others
+    return True
+
+
+def _rule(name: str, version: Version) -> object:
+    clause = version.clauses.price.get(name)
+    if clause is None:
+        return None
+    indices = [
+        {**vars(version.clauses.index[index]), "name": None, "source": None, "role": None}
+        for index in version.uses(name, Kind.INDEX)
+    ]
+    figures = (clause.unit, clause.base, clause.formula, clause.places, clause.chain_from)
+    return figures, version.calendars[name].months, indices
+
+
+def _is_chained(name: str, earlier: Version, later: Version) -> bool:
+    return f"{name}_prev" in later.clauses.price[name].names and has_same_shape(
+        name, earlier, later
+    )
+
+
+def _keeps_months(name: str, earlier: Version, later: Version) -> bool:
+    return earlier.calendars[name].months == later.calendars[name].months
+
+
+def restarts_chains(version: Version) -> bool:
+    first = version.clauses.first_adjustment
+    return first is not None and first >= version.clauses.valid_from
+
+
+def continues_chain(name: str, earlier: Version, later: Version) -> bool:
+    """Otherwise it starts again from its base. A contract has its own way to do that."""
+    if not _is_chained(name, earlier, later) or not _keeps_months(name, earlier, later):
+        return False
+    return later.clauses.price[name].per_contract or not restarts_chains(later)
+
+
+def check_handover(earlier: Version, later: Version) -> Iterator[str]:
+    """Yields warnings. Raises InputError where an adjustment could be applied twice."""
+    if earlier.clauses.valid_from == later.clauses.valid_from:
+        raise later.error("valid_from", f"{earlier.place} starts on the same day.")
+    for name, price in later.clauses.price.items():
+        if not _is_chained(name, earlier, later):
+            continue
+        where = f"price.{name}"
+        if continues_chain(name, earlier, later):
+            if earlier.clauses.price[name].base != price.base:
+                yield (
+                    f"{later.place}, {where}: the chain goes on from {earlier.place}, so the new"
+                    " base is not used. To start again from it, set first_adjustment."
+                )
+        elif not restarts_chains(later):
+            raise later.error(
+                where,
+                f"its chain cannot go on from {earlier.place} with other adjust_months. Start it"
+                " again: give its price on valid_from as base, and set first_adjustment.",
+            )
+        elif price.per_contract:
+            yield (
+                f"{later.place}, {where}: with other adjust_months each contract starts again from"
+                f" its base. Give its price on {later.clauses.valid_from} in contracts/."
+            )
