@@ -39,7 +39,11 @@ def main(names: list[str]) -> None:
             ]
             output = subprocess.check_output(command, env=environment, text=True)  # noqa: S603
             for row in map(json.loads, output.splitlines()):
-                wrong = f" ({row['wrong']:,} lines wrong)" if row.get("wrong") else ""
+                if row.get("wrong"):
+                    raise SystemExit(f"{name}: {row['wrong']} lines are wrong.")
+                if raw := row.get("baseline_raw_seconds"):
+                    row["baseline"] += f" ({raw:.2f} s unprocessed)"
+                wrong = f" ({n:,} lines wrong)" if (n := row.get("baseline_wrong")) else ""
                 cells = (
                     *(row["work"], row["size"], f"{row['seconds']:.2f}", f"{row['peak_mb']:.0f}"),
                     *(row["baseline"] + wrong, f"{row['baseline_seconds']:.2f}"),

@@ -147,3 +147,12 @@ def test_a_tariffs_name_cannot_steer_the_terminal(example):
     result = example.ok("run", "wesel")
     assert "[red]x[/oops]" in result.out
     assert "\x1b" not in result.out
+
+
+def test_the_catalogue_is_found_by_its_german_names(empty):
+    assert "ppi.gas_commerce" in empty.ok("series", "Erdgas").out
+
+
+def test_a_report_is_not_written_under_another_formats_name(updated, tmp_path):
+    result = updated("report", "swu", "--on", "2021-07-01", "--out", tmp_path / "sheet.docx")
+    assert (result.status, (tmp_path / "sheet.docx").exists()) == (2, False)

@@ -176,6 +176,19 @@ def test_a_lone_thousands_point_is_not_guessed(flat):
     assert "a,465.00," in costed(flat, path, "--decimal", "comma")
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("contract,tariff,kw,kwh,from,to\na,flat,10,20.000,1.1.2025,1.2.2025", "is ambiguous"),
+        ("contract;tariff;kw;kwh;from;to\na;flat;10;20,000;1.1.2025;1.2.2025", "is ambiguous"),
+        ("In MWh\ncontract;tariff;kw;Verbrauch;from;to\na;flat;10;20;1.1.2025;1.2.2025", "of MWh"),
+    ],
+)
+def test_a_consumption_is_never_taken_for_a_thousandth_of_itself(flat, text, message):
+    result = flat("cost", "--contracts", flat.write("c.csv", text), "--out", flat.path / "out.csv")
+    assert (result.status, message in result.err) == (2, True)
+
+
 def test_a_change_of_load_is_a_second_row_of_one_contract(flat):
     rows = ["a,flat,20,500,2025-03-01,2025-03-31,", "a,flat,10,1000,2025-01-01,2025-02-28,0.5"]
     assert lines_of(flat, rows, header=f"{HEADER},t")[1] == ["100.00", "29.50", "50.00", "62.00"]

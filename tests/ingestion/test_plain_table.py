@@ -204,3 +204,33 @@ def test_a_unit_in_a_heading_or_title_reaches_validation(text):
 def test_a_row_is_never_given_what_belongs_to_another(text, message):
     with pytest.raises(InputError, match=message):
         read(text, series=GAS)
+
+
+@pytest.mark.parametrize(
+    ("heading", "series", "status"),
+    [
+        ("Preis in Cent je kWh", "eex.kwk_index", 1),
+        ("Preis in Euro pro MWh", "eex.kwk_index", 0),
+        ("USD/t", "eex.ecarbix", 1),
+        ("Euro je Tonne", "eex.ecarbix", 0),
+        ("Anstieg in %", "eex.ecarbix", 1),
+        ("Veränderung zum Vorjahresmonat", "eex.ecarbix", 2),
+        ("Prognose", "eex.ecarbix", 2),
+    ],
+)
+def test_a_heading_that_says_it_is_something_else_is_not_stored(empty, heading, series, status):
+    period = "2022-Q3" if "kwk" in series else "2022-07"
+    result = empty.load(f"{period};37,5", "--series", series, header=f"Zeitraum;{heading}")
+    assert result.status == status
+    assert empty.sql("SELECT value FROM series_values WHERE series LIKE 'eex.%'") == [("37.5",)] * (
+        not status
+    )
+
+
+def test_a_heading_can_make_its_values_provisional():
+    [found] = read("Monat;Wert (vorläufig)\n2021-03;5", series="eex.ecarbix").candidates
+    assert found.quality == "provisional"
+
+
+def test_a_share_typed_as_a_percentage_is_quarantined(example):
+    assert "above the series' maximum of 1" in example.load("swu.free_allocation,2022,25").err

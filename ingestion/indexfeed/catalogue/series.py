@@ -94,6 +94,14 @@ class Series(Section):
             return {**data, "frequency": Frequency.STEP, "daily": True}
         return data
 
+    @model_validator(mode="before")
+    @classmethod
+    def _bound_shares(cls, data: object) -> object:
+        """25 for 25 % would pass for a share otherwise."""
+        if isinstance(data, dict) and data.get("unit") == "share":
+            return {"minimum": 0, "maximum": 1, **data}
+        return data
+
     @field_validator("frequency", mode="before")
     @classmethod
     def _name_every_frequency(cls, word: object) -> object:

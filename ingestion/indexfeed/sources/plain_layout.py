@@ -33,7 +33,13 @@ _FIELDS = {word: name for name, words in _HEADINGS.items() for word in words.spl
 _PRICE_HEADINGS = ("price", "preis", "settlpx", "settlementprice", "indexvalue", "ecarbix")
 _SUMMARY = re.compile(r"(total|sum|summe|gesamt|mean|average|mittel(wert)?|\w*durchschnitt|ø)\b.*")
 _HEADER_WITHIN = 50
-_UNIT = re.compile(r"(?:€|EUR|Euro|[cC]t|Cent) ?/ ?(?:[kMG]Wh|t|h\b)")
+_UNIT = re.compile(
+    r"(?:€|\$|£|EUR|Euro|USD|GBP|CHF|[cC]t|Cent)(?: ?/ ?| (?:je|pro|per) )"
+    r"(?:[kMG]Wh|t|h\b|Tonne|Stunde)"
+)
+_PERCENT = re.compile(r"%|\bprozent|\bpercent", re.IGNORECASE)
+_NO_LEVEL = re.compile(r"veränderung|\bchange\b|prognose|forecast|schätz|estimate", re.IGNORECASE)
+_PROVISIONAL = re.compile(r"vorläufig|provisional|preliminary", re.IGNORECASE)
 _NUMBER = re.compile(r"[€ ]*[\d.,+-]+ ?(€|EUR|%|[pr])?")
 BASE_YEAR = re.compile(r"(\d{4})\s*=\s*100")
 
@@ -60,6 +66,7 @@ class Layout:
     """Value columns of a grid, each with what its heading says."""
     title_base_year: Cell = ""
     unit: str = ""
+    quality: str = ""
     notes: list[str] = field(default_factory=list)
 
 
@@ -106,6 +113,8 @@ def _layout_under(header: Line, sheet: Sheet, request: Request) -> Layout | None
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"{where}: two columns give the {name}. Keep one.")
+    if "value" in fields:
+        _apply_value_heading(layout, where)
     if not layout.across:
         layout.title_base_year = _base_year_in(header.cells[fields["value"]])
         layout.unit = _unit_in(header.cells[fields["value"]])
@@ -120,6 +129,17 @@ def _layout_under(header: Line, sheet: Sheet, request: Request) -> Layout | None
     return layout
 
 
+def _apply_value_heading(layout: Layout, where: str) -> None:
+    heading = str(layout.header.cells[layout.fields["value"]])
+    if _NO_LEVEL.search(heading):
+        raise InputError(
+            f"{where}: the column {quoted(heading)} holds changes or forecasts, not published"
+            " values. If it does hold them, name it value."
+        )
+    if _PROVISIONAL.search(heading):
+        layout.quality = "provisional"
+
+
 def _base_year_in(heading: Cell) -> str:
     found = BASE_YEAR.search(str(heading))
     return found[1] if found else ""
@@ -127,7 +147,7 @@ def _base_year_in(heading: Cell) -> str:
 
 def _unit_in(heading: Cell) -> str:
     found = _UNIT.search(str(heading))
-    return found[0] if found else ""
+    return found[0] if found else "%" if _PERCENT.search(str(heading)) else ""
 
 
 def _said_by(heading: Cell) -> dict[str, Cell]:
@@ -205,6 +225,7 @@ def _entries_of(
     line: Line, cells: Mapping[str, Cell], layout: Layout, sheet: Sheet
 ) -> Iterator[Entry]:
     cells = {**cells, "unit": cells.get("unit") or layout.unit}
+    cells["quality"] = cells.get("quality") or layout.quality
     if not layout.across:
         yield Entry(sheet.place(line), cells, False, layout.title_base_year)
     for column, heading in layout.across.items():

@@ -55,7 +55,7 @@ def _wrong_base_year(fact: Fact) -> str:
     if fact.base_year is None:
         return (
             f"has no base year; the series has {fact.known_base_years}."
-            " Fill a column base_year, or pass --base-year."
+            " Give it as base_year in a table, or pass --base-year."
         )
     return (
         f"has base year {fact.base_year}; the series has {fact.known_base_years or 'none'}."

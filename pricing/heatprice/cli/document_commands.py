@@ -46,7 +46,11 @@ def report(
     from heatprice.documents.rendering import render
 
     suffix = out.suffix[1:].lower() if out else ""
-    form = form or (Format(suffix) if suffix in list(Format) else Format.PDF)
+    if form is None and suffix and suffix not in list(Format):
+        raise InputError(
+            f"{out}: ends in none of {', '.join(Format)}. Rename it, or pass --format."
+        )
+    form = form or Format(suffix or Format.PDF)
     if document and form not in (Format.PDF, Format.HTML):
         raise InputError(f"--document is for pdf and html; {form} has only one. Leave it out.")
     if str(out) == "-" and form in (Format.PDF, Format.XLSX) and sys.stdout.isatty():

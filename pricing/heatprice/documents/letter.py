@@ -33,7 +33,7 @@ def letter(dossier: Dossier) -> Iterator[Block]:
             if not dossier.before or dossier.is_vat_change or not dossier.previous_is_draft
             else " Die bisherigen Preise sind ein Entwurf."
         )
-        + left_out(clauses, tuple(own)),
+        + left_out(clauses, () if dossier.cost_change else tuple(own)),  # or the costs say it
         "small",
     )
     yield from _consequences(dossier)

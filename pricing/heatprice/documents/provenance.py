@@ -1,12 +1,10 @@
 """Says in German what a series is and where a value came from."""
 
 import re
-import tomllib
 from collections.abc import Iterable
-from functools import cache
-from importlib.resources import files
 
 from heatprice.documents import german
+from heatprice.documents.series_names import german_names
 from heatprice.runs.model import Input, Use
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.evaluation import Step
@@ -25,16 +23,11 @@ _COARSE = {Frequency.QUARTER: "Quartalswerte", Frequency.YEAR: "Jahreswert"}
 _PAY_RATE = re.compile(r"tvv\.hourly_eg(\d+)_step(\d+)")
 
 
-@cache
-def _names() -> dict[str, str]:
-    return tomllib.loads(files(__package__).joinpath("series_names.toml").read_text("utf-8"))
-
-
 def series_name(series: str, catalogue: Catalogue) -> str:
     if rate := _PAY_RATE.fullmatch(series):
         return f"Stundenentgelt nach TV-V, Entgeltgruppe {rate[1]}, Stufe {rate[2]}"
     entry = catalogue.series.get(series)
-    return _names().get(series) or (entry.name if entry else series)
+    return german_names().get(series) or (entry.name if entry else series)
 
 
 def index_name(clause: IndexClause, catalogue: Catalogue) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
+from heatprice.documents.series_names import german_names
 from heatprice.jobs.fetching import used_series
 from heatprice.workspace import Workspace
 from indexfeed.catalogue import Series
@@ -51,6 +52,7 @@ class Coverage:
     def mentions(self, word: str) -> bool:
         codes = self.entry.genesis
         texts = [self.id, self.entry.name, self.entry.publisher, self.source, *self.tariffs]
+        texts.append(german_names().get(self.id))
         texts += [codes.table, codes.item, codes.item_label] if codes else []
         texts += codes.former_items.values() if codes else ()
         texts += [self.newest.source] if self.newest else []

@@ -47,9 +47,8 @@ class Cells:
         self._column = cache(columns.__getitem__)
         texts = [cell for name in numeric for cell in self._texts(name) if not cell.isdigit()]
         self._numbers = NumberStyle.infer(texts, columns.separator, mark)
-        self._large_numbers = self._numbers
-        if not mark and (proven := NumberStyle.infer(texts, "").usual):
-            self._large_numbers = NumberStyle(proven)
+        # The separator is no evidence here: 20.000 kWh is far more often twenty thousand.
+        self._large_numbers = NumberStyle.infer(texts, "", mark).settled()
         days = ((cell, Frequency.STEP) for name in dated for cell in self._texts(name))
         self._days = DateStyle.infer(days)
 

@@ -166,6 +166,7 @@ def _collected(pieces: Iterator[Sheet], header: _Header) -> Columns:
     sheet = next(pieces)
     head = min(sheet.lines[:_HEADER_WITHIN], key=lambda line: len(header.lacking(line.cells)))
     positions = header.positions(head.cells)
+    _check_title(sheet, head, positions, header.origin)
     width = len(head.cells)
     if sheet.separator:  # a cell under an empty title may be the tail of a number
         width = max(positions.values()) + 1
@@ -197,6 +198,18 @@ def _collected(pieces: Iterator[Sheet], header: _Header) -> Columns:
         separator=sheet.separator,
         overlong=overlong,
     )
+
+
+def _check_title(sheet: Sheet, head: Line, positions: Mapping[str, int], origin: str) -> None:
+    """A title's "in MWh" applies to a column that names no unit of its own."""
+    title = " ".join(str(line.filled) for line in sheet.lines if line.number < head.number)
+    for name, unit, other in (("kwh", "kWh", "MWh"), ("reading", "kWh", "MWh"), ("kw", "kW", "MW")):
+        heading = str(head.cells[positions[name]]) if name in positions else unit
+        if re.search(rf"\b{other}\b", title) and unit.lower() not in heading.lower():
+            raise InputError(
+                f"{origin}: its title speaks of {other}, but {quoted(heading)} is read as {unit}."
+                f" Convert the column, and take {other} out of the title."
+            )
 
 
 def _is_remark(line: Line) -> bool:
