@@ -10,11 +10,8 @@ def test_todays_base_years_alone_price_dreckweges_gas_from_the_catalogues_link(e
             row for row in csv.reader(file) if row[0] == "ppi.gas_commerce" and row[3] == "2021"
         ]
     example.load("\n".join(",".join(row[:4]) for row in rows))
-    example.edit(
-        "tariffs/dreckwege.toml", " + 0.5 * EM/EM0", " + 0.5"
-    )  # no real values of that base
     text = example("explain", "dreckwege", "--on", "2025-04-01").out
-    assert "GK = 193.63" in text
+    assert ", 2) = 193.63" in text
     assert "the old value from the catalogue" in text
 
 

@@ -156,7 +156,7 @@ class Calculator:
         adjustment = self._adjustment(subject, on)
         adjusted = self._settled(subject, adjustment, before)
         whole.lacks |= adjusted.lacks
-        if not adjusted.bands:
+        if adjusted.lacks and subject.contract:  # the run is stored without this price
             return []
         whole.flags |= adjusted.flags
         whole.indices += adjusted.indices

@@ -192,7 +192,7 @@ class ContractPrice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A run with `lacks` waits: it holds the prices it could compute, and is never stored."""
+    """A run with `lacks` waits: it holds what it could compute, and is never stored."""
 
     tariff: str
     on: date
