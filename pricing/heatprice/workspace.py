@@ -7,6 +7,7 @@ from pathlib import Path
 
 from heatprice.settings import Settings, load_settings
 from heatprice.tariffs.files import Tariffs, load_tariffs
+from heatprice.tariffs.tariff import Tariff
 from indexfeed.archive import Archive
 from indexfeed.catalogue import Catalogue, load_catalogue
 from indexfeed.errors import InputError
@@ -70,3 +71,10 @@ class Workspace:
 
     def tariffs(self, only: Sequence[str] = ()) -> Tariffs:
         return load_tariffs(self.tariff_folder, self.catalogue, only)
+
+    def tariff(self, tariff: str) -> Tariff:
+        """Raises InputError if it is unknown or broken."""
+        tariffs = self.tariffs([tariff])
+        if tariffs.broken:
+            raise tariffs.broken[tariff]
+        return tariffs.usable[0]

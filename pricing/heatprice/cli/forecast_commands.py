@@ -40,10 +40,10 @@ def forecast(
     """
     from heatprice.cli.cost_json import say_json
     from heatprice.cli.forecast_output import forecast_json, show_forecast
-    from heatprice.jobs.forecasting import Forecaster, no_next_date, one_tariff
+    from heatprice.jobs.forecasting import Forecaster, no_next_date
 
     session = Session(context, home)
-    found = one_tariff(session.workspace, tariff)
+    found = session.workspace.tariff(tariff)
     with progress() as doing:
         doing(f"Forecasting {tariff}, and trying the forecast on past months")
         forecaster = Forecaster(session.workspace, session.now)

@@ -97,10 +97,7 @@ def discard(
             raise InputError(f"{tariff}, {on}: there is no stored run.")
         revoked_by = None
         if records.approval_of(run_id):
-            tariffs = workspace.tariffs([tariff])
-            if tariffs.broken:
-                raise tariffs.broken[tariff]
-            if on in tariffs.usable[0].run_dates_until(on):
+            if on in workspace.tariff(tariff).run_dates_until(on):
                 raise InputError(
                     f"{tariff}, {on}: is approved. Only approving another run replaces it."
                 )

@@ -67,14 +67,6 @@ class Forecaster:
         return nets_of(by_version[tariff.version_on(since)].run(since))
 
 
-def one_tariff(workspace: Workspace, tariff: str) -> Tariff:
-    """Raises InputError if it is unknown or broken."""
-    tariffs = workspace.tariffs([tariff])
-    if tariffs.broken:
-        raise tariffs.broken[tariff]
-    return tariffs.usable[0]
-
-
 def forecast(
     workspace: Workspace,
     tariff: str,
@@ -84,7 +76,7 @@ def forecast(
     ranges: bool = True,
 ) -> Forecast:
     """For the tariff's next run date. Raises InputError."""
-    found = one_tariff(workspace, tariff)
+    found = workspace.tariff(tariff)
     result = Forecaster(workspace, now).next(found, assume=assume, ranges=ranges)
     if result is None:
         raise no_next_date(tariff)

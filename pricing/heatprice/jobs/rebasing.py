@@ -52,10 +52,7 @@ class Preview:
 
 def preview(workspace: Workspace, tariff_id: str, on: date | None, now: datetime) -> Preview:
     """By default for the latest date that both an old and a newer base year cover."""
-    tariffs = workspace.tariffs([tariff_id])
-    if tariffs.broken:
-        raise tariffs.broken[tariff_id]
-    [tariff] = tariffs.usable
+    tariff = workspace.tariff(tariff_id)
     if on:
         tariff.require_run_date(on)
     snapshot = workspace.store.snapshot()
