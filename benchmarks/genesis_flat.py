@@ -78,7 +78,7 @@ def read_with_heatprice(content: bytes) -> Any:
     import pyarrow as pa
 
     from indexfeed.catalogue import load_catalogue
-    from indexfeed.sources.genesis_flat import parse
+    from indexfeed.sources.genesis.flat_files import parse
     from indexfeed.sources.reading import Request
 
     table = parse(content, Request("benchmark", load_catalogue())).figures

@@ -8,7 +8,7 @@ from openpyxl import Workbook
 
 from indexfeed.errors import InputError
 from indexfeed.files import MAX_FILE_BYTES
-from indexfeed.sources import containers
+from indexfeed.tabular import containers
 from support.files import read, rows, workbook, zipped
 
 CLEAN = "series,period,value\neex.ecarbix,2021-03,40\n"

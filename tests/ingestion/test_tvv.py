@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from indexfeed.errors import InputError
-from indexfeed.sources.tvv_files import hourly_rate
+from indexfeed.sources.tvv.files import hourly_rate
 from support.fetching import Fetched, observations, stored
 from support.files import read, rows, workbook
 from support.paths import real

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import count
 
-from indexfeed.sources.baseload import day_start
+from indexfeed.sources.smard.baseload import day_start
 from support.files import zipped
 from support.genesis import long_file
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from indexfeed.errors import InputError
-from indexfeed.sources.containers import is_zip, opened_zip
+from indexfeed.tabular.containers import is_zip, opened_zip
 
 _MANIFEST = "heatprice-bundle.json"
 

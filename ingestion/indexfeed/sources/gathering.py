@@ -8,9 +8,10 @@ from pathlib import Path
 
 from indexfeed.errors import InputError
 from indexfeed.files import read_bytes
-from indexfeed.sources import smard_files, tvv_files
 from indexfeed.sources.bundles import Bundle, Part
-from indexfeed.sources.sheets import read_sheets
+from indexfeed.sources.smard import files as smard_files
+from indexfeed.sources.tvv import files as tvv_files
+from indexfeed.tabular.sheets import read_sheets
 
 _NOT_DATA = ("thumbs.db", "desktop.ini", ".tmp", ".part", ".crdownload", "~")
 _PAY_TABLE_FILE = re.compile(r"(.*)(table|meta)([^/]*\.csv)", re.IGNORECASE)

@@ -5,20 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.sources import (
-    destatis_report,
-    eex_files,
-    genesis_flat,
-    genesis_web,
-    plain,
-    smard_files,
-    tvv_files,
-)
 from indexfeed.sources.bundles import Bundle, Part
-from indexfeed.sources.containers import unpack
-from indexfeed.sources.json_files import load_object, looks_like_json
+from indexfeed.sources.eex import files as eex_files
+from indexfeed.sources.genesis import flat_files as genesis_flat
+from indexfeed.sources.genesis import reports as destatis_report
+from indexfeed.sources.genesis import web_tables as genesis_web
+from indexfeed.sources.plain import table as plain
 from indexfeed.sources.reading import Reading, Request, check_count
-from indexfeed.sources.sheets import Sheet, sheets_in
+from indexfeed.sources.smard import files as smard_files
+from indexfeed.sources.tvv import files as tvv_files
+from indexfeed.tabular.containers import unpack
+from indexfeed.tabular.json_files import load_object, looks_like_json
+from indexfeed.tabular.sheets import Sheet, sheets_in
 
 Reader = Callable[[Sequence[Sheet], Request], Reading | None]
 """Returns None for a layout that is not its own; raises InputError for a faulty file of its own."""

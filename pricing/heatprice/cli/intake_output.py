@@ -9,8 +9,8 @@ from heatprice.reports.intake import Level, messages, summary
 from indexfeed.errors import FetchError
 from indexfeed.ingest import Outcome, SeriesOutcome
 from indexfeed.observations import Candidate, Observation, Quality
-from indexfeed.sources.tvv_files import FAMILY
-from indexfeed.sources.tvv_files import SERIES as PAY_RATES
+from indexfeed.sources.tvv.files import FAMILY
+from indexfeed.sources.tvv.files import SERIES as PAY_RATES
 from indexfeed.vintages import Change, Effect
 
 _NEW_SHOWN = 6

@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from heatprice.cli.session import complain
 from heatprice.cli.tables import table
-from heatprice.reports.spreadsheet_text import as_text
 from heatprice.reports.words import counted
 from indexfeed.errors import InputError
 from indexfeed.exact import cut
+from indexfeed.tabular.spreadsheet_text import as_text
 
 _ROWS_SHOWN = 1000
 

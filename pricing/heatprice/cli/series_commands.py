@@ -136,7 +136,7 @@ def confirm(
     """
     from heatprice.cli.intake_output import conclude
     from heatprice.jobs.typed_values import confirm_steps
-    from indexfeed.sources.dates import DateStyle
+    from indexfeed.tabular.dates import DateStyle
 
     try:
         first_day = DateStyle().day(start)

@@ -12,9 +12,9 @@ from heatprice.reports.words import counted, first_few
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import Observation
 from indexfeed.periods import Frequency, german_day, spans
-from indexfeed.sources.genesis_checks import CodeCheck, Offer
-from indexfeed.sources.tvv_files import FAMILY
-from indexfeed.sources.tvv_files import SERIES as PAY_RATES
+from indexfeed.sources.genesis.code_checks import CodeCheck, Offer
+from indexfeed.sources.tvv.files import FAMILY
+from indexfeed.sources.tvv.files import SERIES as PAY_RATES
 
 _NEWEST_SHOWN = 12
 

@@ -12,10 +12,10 @@ from heatprice.documents.change import adjustment_factor
 from heatprice.documents.dossier import Dossier
 from heatprice.documents.notice import letter_duty
 from heatprice.documents.vat import fee_gross
-from heatprice.reports.spreadsheet_text import as_text
 from heatprice.runs.model import Price
 from heatprice.tariffs.names import Side
 from indexfeed.exact import MAX_PLACES, round_half_up
+from indexfeed.tabular.spreadsheet_text import as_text
 
 Record = dict[str, object]
 

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from indexfeed.errors import InputError
-from indexfeed.sources import genesis_client, smard_client, tvv_client
-from indexfeed.sources.eex_client import EexClient, Subscription
-from indexfeed.sources.genesis_client import GenesisClient, Login
-from indexfeed.sources.smard_client import SmardClient
+from indexfeed.sources.eex.client import EexClient, Subscription
+from indexfeed.sources.genesis import client as genesis_client
+from indexfeed.sources.genesis.client import GenesisClient, Login
+from indexfeed.sources.smard import client as smard_client
+from indexfeed.sources.smard.client import SmardClient
 from indexfeed.sources.transport import Transport, checked_address
-from indexfeed.sources.tvv_client import TvvClient
+from indexfeed.sources.tvv import client as tvv_client
+from indexfeed.sources.tvv.client import TvvClient
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from heatprice.workspace import Workspace
 from indexfeed.catalogue import Series
 from indexfeed.observations import Observation
 from indexfeed.periods import Frequency, german_day
-from indexfeed.sources.supply import source_of
+from indexfeed.sources.registry import source_of
 from indexfeed.store.tables import FETCHES, read_fetch_times, read_history
 
 

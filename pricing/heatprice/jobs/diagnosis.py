@@ -8,14 +8,14 @@ from heatprice.jobs.access import Access
 from heatprice.jobs.fetching import errands_of, used_series
 from heatprice.workspace import Workspace
 from indexfeed.errors import FetchError, InputError, NoValueError
-from indexfeed.holdings import Holdings
 from indexfeed.observations import History
 from indexfeed.periods import german_day
-from indexfeed.sources.errands import Errand
-from indexfeed.sources.genesis_checks import CodeCheck, CodeChecker
+from indexfeed.sources.downloads import Errand
+from indexfeed.sources.fetch_state import Holdings
+from indexfeed.sources.genesis.code_checks import CodeCheck, CodeChecker
 from indexfeed.sources.layouts import read_file
 from indexfeed.sources.reading import ReadOptions, Request
-from indexfeed.sources.supply import SOURCES, source_of
+from indexfeed.sources.registry import SOURCES, source_of
 
 
 @dataclass

@@ -18,12 +18,12 @@ from indexfeed.errors import (
     did_you_mean,
     quoted,
 )
-from indexfeed.holdings import Holdings
 from indexfeed.ingest import Channel, Fetch
-from indexfeed.sources.eex_files import AUCTION_MEAN, ECARBIX
-from indexfeed.sources.errands import Download, Errand
-from indexfeed.sources.genesis_errands import GenesisPlan
-from indexfeed.sources.supply import SOURCES, source_of
+from indexfeed.sources.downloads import Download, Errand
+from indexfeed.sources.eex.files import AUCTION_MEAN, ECARBIX
+from indexfeed.sources.fetch_state import Holdings
+from indexfeed.sources.genesis.downloads import GenesisPlan
+from indexfeed.sources.registry import SOURCES, source_of
 
 __all__ = ["SOURCES", "Access", "download", "errands_of", "fetch", "used_series"]
 

@@ -16,7 +16,7 @@ from heatprice.workspace import Workspace
 from indexfeed.errors import FetchError, InputError, NoValueError
 from indexfeed.ingest import Arrival, Channel, Feed, Fetch, Outcome
 from indexfeed.sources.gathering import files_in, gather
-from indexfeed.sources.genesis_items import NoKnownSeriesError
+from indexfeed.sources.genesis.items import NoKnownSeriesError
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store import Row
 from indexfeed.store.tables import DELIVERIES, VALIDATIONS

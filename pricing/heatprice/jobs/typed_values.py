@@ -12,9 +12,9 @@ from indexfeed.errors import InputError, quoted
 from indexfeed.ingest import Arrival, Channel
 from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.numbers import NO_VALUE
 from indexfeed.sources.reading import DecimalMark, ReadOptions
 from indexfeed.store.tables import read_history
+from indexfeed.tabular.numbers import NO_VALUE
 
 _HEADER = ("series", "period", "value", "base_year", "until", "quality", "source")
 

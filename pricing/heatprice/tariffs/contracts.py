@@ -11,9 +11,9 @@ from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.exact import cut
 from indexfeed.files import read_bytes
 from indexfeed.periods import Frequency
-from indexfeed.sources.dates import DateStyle
-from indexfeed.sources.numbers import NumberStyle
-from indexfeed.sources.sheets import Line, Sheet, read_sheets
+from indexfeed.tabular.dates import DateStyle
+from indexfeed.tabular.numbers import NumberStyle
+from indexfeed.tabular.sheets import Line, Sheet, read_sheets
 
 _COLUMNS = ("contract", "price", "valid_from", "base")
 

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from heatprice.costs.portfolio.integers import Array
 from indexfeed.errors import InputError, quoted
 from indexfeed.files import decode, read_bytes
-from indexfeed.sources.sheets import Cell, Line, Sheet, read_sheets
+from indexfeed.tabular.sheets import Cell, Line, Sheet, read_sheets
 
 MAX_BYTES = 500 * 2**20
 _PIECE = 2**20

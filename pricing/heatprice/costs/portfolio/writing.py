@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from heatprice.reports.spreadsheet_text import as_text
 from indexfeed.errors import InputError
 from indexfeed.exact import places_of
 from indexfeed.files import writing_to
+from indexfeed.tabular.spreadsheet_text import as_text
 
 _XLSX_ROWS = 2**20 - 1
 

@@ -9,7 +9,7 @@ from indexfeed.catalogue.series import INDEX
 from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.genesis_figures import Attribute, Figures, Item, Published
+from indexfeed.sources.genesis.figures import Attribute, Figures, Item, Published
 from indexfeed.sources.reading import Reading, Request, check_count
 
 BASE_YEAR = re.compile(r"((?:19|20|21)\d\d)\s*=\s*100")

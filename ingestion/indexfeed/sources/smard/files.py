@@ -8,14 +8,14 @@ from functools import cache
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import BERLIN, YEARS, Frequency
-from indexfeed.sources import baseload
-from indexfeed.sources.baseload import ZONE_SPLIT, Price
 from indexfeed.sources.bundles import Part
-from indexfeed.sources.dates import DateStyle
-from indexfeed.sources.json_files import load_object
-from indexfeed.sources.numbers import NO_VALUE, NumberStyle
 from indexfeed.sources.reading import Reading, Request
-from indexfeed.sources.sheets import Cell, Line, Sheet
+from indexfeed.sources.smard import baseload
+from indexfeed.sources.smard.baseload import ZONE_SPLIT, Price
+from indexfeed.tabular.dates import DateStyle
+from indexfeed.tabular.json_files import load_object
+from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.sheets import Cell, Line, Sheet
 
 BUNDLE = "SMARD chunks"
 FILTER, OLD_FILTER = "4169", "251"

@@ -10,12 +10,12 @@ from typing import Any
 from indexfeed.errors import InputError, NoValueError, quoted
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources import dates
-from indexfeed.sources.dates import DateStyle
-from indexfeed.sources.numbers import NO_VALUE, NumberStyle
 from indexfeed.sources.reading import Reading, Request
-from indexfeed.sources.sheets import Cell, Line, Sheet
 from indexfeed.sources.trading_days import mean_in_cents, monthly, trading_days
+from indexfeed.tabular import dates
+from indexfeed.tabular.dates import DateStyle
+from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.sheets import Cell, Line, Sheet
 
 ECARBIX = "eex.ecarbix"
 AUCTION_MEAN = "eex.auction_mean"

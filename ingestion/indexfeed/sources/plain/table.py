@@ -9,13 +9,13 @@ from indexfeed.catalogue import Series
 from indexfeed.errors import InputError, NoValueError, did_you_mean, quoted
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources import dates
-from indexfeed.sources.dates import DateStyle
-from indexfeed.sources.numbers import NO_VALUE, NumberStyle
-from indexfeed.sources.plain_layout import Entry, Layout, entries, find_layout
+from indexfeed.sources.plain.layout import Entry, Layout, entries, find_layout
 from indexfeed.sources.reading import MAX_VALUES, Reading, Request, check_count
-from indexfeed.sources.sheets import Cell, Sheet
 from indexfeed.sources.trading_days import monthly
+from indexfeed.tabular import dates
+from indexfeed.tabular.dates import DateStyle
+from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.sheets import Cell, Sheet
 
 _QUALITIES = {quality.value: quality for quality in Quality} | {
     "endgültig": Quality.FINAL,

@@ -6,9 +6,9 @@ from functools import partial
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError
-from indexfeed.holdings import Holdings
-from indexfeed.sources.errands import Download, Errand
-from indexfeed.sources.genesis_client import GenesisClient, Selection, selections
+from indexfeed.sources.downloads import Download, Errand
+from indexfeed.sources.fetch_state import Holdings
+from indexfeed.sources.genesis.client import GenesisClient, Selection, selections
 from indexfeed.sources.layouts import read_file
 from indexfeed.sources.reading import Request
 

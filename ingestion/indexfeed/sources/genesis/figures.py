@@ -11,10 +11,10 @@ import pyarrow as pa
 from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Quality
 from indexfeed.periods import Period
-from indexfeed.sources.columns import Column
-from indexfeed.sources.numbers import NO_VALUE, NumberStyle
 from indexfeed.sources.reading import Request
-from indexfeed.sources.sheets import Cell
+from indexfeed.tabular.columns import Column
+from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.sheets import Cell
 
 # "e" is "endgültig", not "estimated". Estimates and doubtful values may still change.
 _FLAGS = {

@@ -10,9 +10,9 @@ from urllib.parse import quote, quote_plus
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import FetchError, LoginError, OutageError, quoted
 from indexfeed.sources.bundles import Bundle, Part
-from indexfeed.sources.containers import is_zip
-from indexfeed.sources.genesis_flat import BUNDLE
+from indexfeed.sources.genesis.flat_files import BUNDLE
 from indexfeed.sources.transport import Reply, Transport, header_value, without_secrets
+from indexfeed.tabular.containers import is_zip
 
 DEFAULT_URL = "https://genesis.destatis.de/genesisWS/rest/2020"
 

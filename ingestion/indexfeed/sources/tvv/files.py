@@ -12,12 +12,12 @@ from indexfeed.errors import InputError, quoted
 from indexfeed.exact import round_half_up
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources import dates
 from indexfeed.sources.bundles import Part
-from indexfeed.sources.dates import DateStyle
-from indexfeed.sources.numbers import NO_VALUE, NumberStyle
 from indexfeed.sources.reading import Reading, Request
-from indexfeed.sources.sheets import Cell, Line, Sheet, read_sheets
+from indexfeed.tabular import dates
+from indexfeed.tabular.dates import DateStyle
+from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.sheets import Cell, Line, Sheet, read_sheets
 
 BUNDLE = "TV-V pay table"
 FAMILY = "tvv"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from indexfeed.sources.errands import Download, Errand
+from indexfeed.sources.downloads import Download, Errand
 from indexfeed.sources.gathering import pay_table_bundle
 from indexfeed.sources.transport import Transport
 

@@ -10,10 +10,10 @@ from functools import partial
 from urllib.parse import parse_qsl, quote, unquote, urljoin, urlsplit
 
 from indexfeed.errors import FetchError, OutageError
-from indexfeed.holdings import Holdings
 from indexfeed.periods import Frequency, Period, add_months
-from indexfeed.sources.eex_files import AUCTION_MEAN, ECARBIX, KWK_INDEX, MONTH_INDEX
-from indexfeed.sources.errands import Download, Errand
+from indexfeed.sources.downloads import Download, Errand
+from indexfeed.sources.eex.files import AUCTION_MEAN, ECARBIX, KWK_INDEX, MONTH_INDEX
+from indexfeed.sources.fetch_state import Holdings
 from indexfeed.sources.transport import Transport, header_value, host_of, without_secrets
 
 SERIES = (ECARBIX, AUCTION_MEAN, KWK_INDEX)

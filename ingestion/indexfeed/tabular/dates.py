@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from indexfeed.errors import quoted
 from indexfeed.periods import YEARS, Frequency, Period
-from indexfeed.sources.sheets import Cell
+from indexfeed.tabular.sheets import Cell
 
 _MONTH_NAMES = (
     "januar january jan jänner",

@@ -8,7 +8,7 @@ from decimal import Decimal
 from indexfeed.errors import quoted
 from indexfeed.exact import beyond_limits
 from indexfeed.sources.reading import DecimalMark
-from indexfeed.sources.sheets import Cell
+from indexfeed.tabular.sheets import Cell
 
 NO_VALUE = frozenset({"...", "…", ".", "-", "–", "—", "x", "X", "/"})
 """Destatis' signs for a value that is not there. None of them means zero."""

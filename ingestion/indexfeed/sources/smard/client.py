@@ -6,14 +6,14 @@ from datetime import date, datetime, timedelta
 from functools import partial
 
 from indexfeed.errors import FetchError, InputError, NoValueError
-from indexfeed.holdings import Holdings
 from indexfeed.periods import Frequency, Period, spans
-from indexfeed.sources.baseload import QUARTER_HOURS_FROM, SERIES, ZONE_SPLIT, day_start
 from indexfeed.sources.bundles import Bundle, Part
-from indexfeed.sources.errands import Download, Errand
-from indexfeed.sources.json_files import load_object
-from indexfeed.sources.smard_files import BUNDLE, FILTER, OLD_FILTER, moment_of
+from indexfeed.sources.downloads import Download, Errand
+from indexfeed.sources.fetch_state import Holdings
+from indexfeed.sources.smard.baseload import QUARTER_HOURS_FROM, SERIES, ZONE_SPLIT, day_start
+from indexfeed.sources.smard.files import BUNDLE, FILTER, OLD_FILTER, moment_of
 from indexfeed.sources.transport import Transport, without_secrets
+from indexfeed.tabular.json_files import load_object
 
 DEFAULT_URL = "https://www.smard.de/app/chart_data"
 FIRST_YEAR = 2015

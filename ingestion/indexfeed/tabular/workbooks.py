@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.sources import workbook_process
+from indexfeed.tabular import workbook_process
 
 MAX_CELLS = 20_000_000
 """Of all sheets together, each counted from A1 to its last cell."""

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.sources import dates
 from indexfeed.sources.reading import Request
-from indexfeed.sources.sheets import Cell, Line, Sheet
+from indexfeed.tabular import dates
+from indexfeed.tabular.sheets import Cell, Line, Sheet
 
 _HEADINGS = {
     "series": "series seriesid reihe zeitreihe serie",

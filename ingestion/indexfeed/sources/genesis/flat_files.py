@@ -19,13 +19,13 @@ from pyarrow import csv
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.bundles import Part
-from indexfeed.sources.columns import Column, joined, stacked
-from indexfeed.sources.containers import Unpacked, unpack
-from indexfeed.sources.dates import year_number
-from indexfeed.sources.genesis_figures import Attribute, Figures, Item
-from indexfeed.sources.genesis_items import BASE_YEAR, NoKnownSeriesError, to_reading
+from indexfeed.sources.genesis.figures import Attribute, Figures, Item
+from indexfeed.sources.genesis.items import BASE_YEAR, NoKnownSeriesError, to_reading
 from indexfeed.sources.reading import Reading, Request
-from indexfeed.sources.sheets import MAX_COLUMNS, Cell, Sheet, check_size, clean, sheets_in
+from indexfeed.tabular.columns import Column, joined, stacked
+from indexfeed.tabular.containers import Unpacked, unpack
+from indexfeed.tabular.dates import year_number
+from indexfeed.tabular.sheets import MAX_COLUMNS, Cell, Sheet, check_size, clean, sheets_in
 
 BUNDLE = "GENESIS table in parts"
 

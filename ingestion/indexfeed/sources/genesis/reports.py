@@ -7,12 +7,12 @@ from indexfeed.catalogue.series import INDEX
 from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency
-from indexfeed.sources import dates
-from indexfeed.sources.dates import DateStyle
-from indexfeed.sources.genesis_figures import Attribute, Figure, Figures, Item
-from indexfeed.sources.genesis_items import BASE_YEAR, to_reading
+from indexfeed.sources.genesis.figures import Attribute, Figure, Figures, Item
+from indexfeed.sources.genesis.items import BASE_YEAR, to_reading
 from indexfeed.sources.reading import Reading, Request
-from indexfeed.sources.sheets import Line, Sheet
+from indexfeed.tabular import dates
+from indexfeed.tabular.dates import DateStyle
+from indexfeed.tabular.sheets import Line, Sheet
 
 _HEADINGS = ("Statistik", "Systematik", "Erzeugnis", "Masseinheit", "Monat", "Jahr", "Indexwert")
 _STATISTICS = {

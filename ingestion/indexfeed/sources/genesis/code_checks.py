@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from indexfeed.catalogue import Catalogue, GenesisCodes
 from indexfeed.errors import FetchError, InputError, LoginError, OutageError
-from indexfeed.sources import genesis_flat
 from indexfeed.sources.bundles import Bundle, Part
-from indexfeed.sources.genesis_client import GenesisClient, selections
-from indexfeed.sources.genesis_figures import Figures, Item
-from indexfeed.sources.genesis_items import matches
+from indexfeed.sources.genesis import flat_files as genesis_flat
+from indexfeed.sources.genesis.client import GenesisClient, selections
+from indexfeed.sources.genesis.figures import Figures, Item
+from indexfeed.sources.genesis.items import matches
 from indexfeed.sources.reading import Request
 
 _TRIAL_YEARS = 3

@@ -1,7 +1,9 @@
 """Which source supplies which series."""
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.sources import baseload, eex_client, tvv_files
+from indexfeed.sources.eex import client as eex_client
+from indexfeed.sources.smard import baseload
+from indexfeed.sources.tvv import files as tvv_files
 
 SOURCES = ("genesis", "eex", "smard", "tvv")
 STATUTE = "statute"

@@ -11,11 +11,11 @@ from itertools import takewhile
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import YEARS, Frequency, Period
-from indexfeed.sources import dates
-from indexfeed.sources.genesis_figures import Attribute, Figure, Figures, Item
-from indexfeed.sources.genesis_items import BASE_YEAR, to_reading
+from indexfeed.sources.genesis.figures import Attribute, Figure, Figures, Item
+from indexfeed.sources.genesis.items import BASE_YEAR, to_reading
 from indexfeed.sources.reading import Reading, Request
-from indexfeed.sources.sheets import Cell, Line, Sheet
+from indexfeed.tabular import dates
+from indexfeed.tabular.sheets import Cell, Line, Sheet
 
 _TABLE = re.compile(r"(?:(?:GENESIS-)?Tab(?:elle|le): *)?(\d{5}-\d{4})")
 _CREATED = re.compile(r"(?:created|Stand|erstellt am): *([\d.-]{10})")

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from indexfeed.errors import InputError
 from indexfeed.files import decode
-from indexfeed.sources.containers import Unpacked, unpack
-from indexfeed.sources.workbooks import MAX_CELLS, workbook_rows
+from indexfeed.tabular.containers import Unpacked, unpack
+from indexfeed.tabular.workbooks import MAX_CELLS, workbook_rows
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 16_384

@@ -1,0 +1,1 @@
+"""EEX: ECarbix, the auction reports and the KWK index."""

@@ -1,0 +1,1 @@
+"""Destatis: the GENESIS web service, and the files that its websites offer."""

@@ -1,0 +1,1 @@
+"""The plain table, in which any series can be imported."""

@@ -1,0 +1,1 @@
+"""SMARD: day-ahead prices, for the baseload price of each quarter."""

@@ -1,0 +1,1 @@
+"""TV-V: the pay tables of the utilities' collective agreement."""
