@@ -76,8 +76,8 @@ WEIGHTS = list(
 
 
 def prepare(folder: Path, size: int) -> None:
-    from heatprice.jobs.pricing import Scope, run_tariffs
-    from heatprice.workspace import Workspace
+    from heatprice.pipeline.pricing import Scope, run_tariffs
+    from heatprice.workspace.folder import Workspace
 
     (folder / "home/tariffs/bench").mkdir(parents=True)
     for period in PERIODS:
@@ -99,8 +99,8 @@ def prepare(folder: Path, size: int) -> None:
 
 
 def heatprice(folder: Path, _: int) -> float:
-    from heatprice.jobs.costing_portfolio import Files, cost_portfolio
-    from heatprice.workspace import Workspace
+    from heatprice.costs.portfolio.job import Files, cost_portfolio
+    from heatprice.workspace.folder import Workspace
 
     names = ("contracts", "heatprice-totals", "heatprice-lines")
     files = Files(*(folder / f"{name}.parquet" for name in names))

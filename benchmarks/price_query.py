@@ -13,11 +13,11 @@ from tempfile import TemporaryDirectory
 import duckdb
 from measuring import HEATPRICE, medians, report, scale
 
-from heatprice.jobs.intake import feed_of, import_inbox
-from heatprice.jobs.pricing import Scope, run_tariffs
-from heatprice.scaffold import make_workspace
-from heatprice.views.database import refresh_database
-from heatprice.workspace import Workspace
+from heatprice.pipeline.database import refresh_database
+from heatprice.pipeline.intake import feed_of, import_inbox
+from heatprice.pipeline.pricing import Scope, run_tariffs
+from heatprice.pipeline.scaffold import make_workspace
+from heatprice.workspace.folder import Workspace
 from indexfeed.ingest import Arrival, Channel
 from indexfeed.store.tables import DELIVERIES
 

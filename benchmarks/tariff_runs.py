@@ -100,8 +100,8 @@ def write_tariffs(home: Path, count: int) -> None:
 
 
 def run_all(home: Path) -> None:
-    from heatprice.jobs import bulk
-    from heatprice.workspace import Workspace
+    from heatprice.pipeline import bulk
+    from heatprice.workspace.folder import Workspace
 
     if errors := bulk.run_all(Workspace.open(home), date(2026, 10, 1), datetime.now(UTC)).errors:
         raise SystemExit(errors[0])
@@ -109,7 +109,7 @@ def run_all(home: Path) -> None:
 
 def check_equal(home: Path, plain: Path) -> None:
     from heatprice.views.querying import query
-    from heatprice.workspace import Workspace
+    from heatprice.workspace.folder import Workspace
 
     sql = "SELECT tariff, valid_from, price, net FROM prices"
     rows = query(Workspace.open(home), sql, datetime.now(UTC)).to_pylist()

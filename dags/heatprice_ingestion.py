@@ -14,7 +14,7 @@ from heatprice_airflow.logins import variables_of
 from heatprice_airflow.tasks import asset, fail_on, now, on_cron, retrying, step, workspace
 
 if TYPE_CHECKING:
-    from heatprice.jobs.intake import Reference
+    from heatprice.pipeline.intake import Reference
 
 log = logging.getLogger("heatprice")
 INBOX = "inbox"
@@ -33,7 +33,8 @@ def references() -> "list[Reference]":
 
 def fetch(source: str) -> None:
     """Brings files into the raw archive. Those that came go on, even if others failed."""
-    from heatprice.jobs import fetching, intake, scheduled
+    from heatprice.pipeline import fetching, intake
+    from heatprice.scheduling import tasks as scheduled
 
     if source == INBOX:
         staged = intake.collect_inbox(workspace(), now())
@@ -51,7 +52,8 @@ def fetch(source: str) -> None:
 
 def validate() -> None:
     """Reads and judges each file, and writes nothing."""
-    from heatprice.jobs import intake, scheduled
+    from heatprice.pipeline import intake
+    from heatprice.scheduling import tasks as scheduled
 
     home = workspace()
     results = [result for each in references() for result in intake.assess(home, each, now())]
@@ -60,7 +62,8 @@ def validate() -> None:
 
 def store() -> None:
     """Commits the series that passed, and quarantines the others."""
-    from heatprice.jobs import intake, scheduled
+    from heatprice.pipeline import intake
+    from heatprice.scheduling import tasks as scheduled
 
     home = workspace()
     results = [result for each in references() for result in intake.store(home, each, now())]
@@ -69,14 +72,14 @@ def store() -> None:
 
 def chain() -> None:
     """Links each series' base years, and refreshes heatprice.duckdb."""
-    from heatprice.jobs import scheduled
+    from heatprice.scheduling import tasks as scheduled
 
     scheduled.chain(workspace(), now())
 
 
 def announce(alias: str) -> None:
     """Emits the Asset of each series and tariff that has changed, and of no other."""
-    from heatprice.scheduling.changes import asset_versions, changed
+    from heatprice.scheduling.assets import asset_versions, changed
 
     context = get_current_context()
     last = context["inlet_events"][ANNOUNCED].ascending(False).limit(1)

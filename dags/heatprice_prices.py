@@ -40,14 +40,14 @@ def asked_date() -> date | None:
 
 
 def price(tariff: str) -> None:
-    from heatprice.jobs import scheduled
+    from heatprice.scheduling import tasks as scheduled
 
     fail_on(scheduled.price(workspace(), tariff, asked_date(), now()))
 
 
 def deadline(tariff: str) -> None:
     """Green when all is priced, skipped while a run waits, red when one is late."""
-    from heatprice.jobs import scheduled
+    from heatprice.scheduling import tasks as scheduled
 
     waits = list(scheduled.waits(workspace(), tariff, asked_date(), now()))
     for wait in waits:

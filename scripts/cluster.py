@@ -19,7 +19,7 @@ import psycopg
 
 from heatprice.launcher.deployment import HOST, PREFERENCES, Deployment, airflow
 from heatprice.launcher.processes import Processes, supervised
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 from indexfeed.errors import InputError, PipelineError
 
 CLUSTER_PREFERENCES = PREFERENCES | {

@@ -53,5 +53,5 @@ def test_only_the_command_line_reads_the_clock_or_the_environment():
 def test_no_supplier_is_named_in_the_engine():
     supplier = re.compile(r"\bswu\b|l(ü|ue)denscheid|l(ü|ue)nen|wesel|dreckwege", re.IGNORECASE)
     engine = [*ENGINE, *ROOT.glob("ingestion/**/*.toml"), *ROOT.glob("dags/*.py")]
-    engine += [*ROOT.glob("plugins/**/*.py"), *ROOT.glob("pricing/heatprice/page/templates/*")]
+    engine += [*ROOT.glob("plugins/**/*.py"), *ROOT.glob("pricing/heatprice/web/templates/*")]
     assert [p for p in engine if supplier.search(p.read_text(encoding="utf-8"))] == []

@@ -55,8 +55,8 @@ class ApprovePrices(HITLOperator):
             raise
 
     def execute_complete(self, context: Context, event: dict[str, Any]) -> str:
-        from heatprice.jobs import scheduled
-        from heatprice.jobs.approval import approve
+        from heatprice.pipeline.approval import approve
+        from heatprice.scheduling import tasks as scheduled
 
         with failing_by_kind():
             if event.get("error_type") == "timeout":

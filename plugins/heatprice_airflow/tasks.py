@@ -12,7 +12,7 @@ from airflow.sdk import Asset, CronTriggerTimetable
 from airflow.sdk.exceptions import AirflowFailException
 
 from heatprice.scheduling.failures import PipelineError, may_pass
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 
 
 def workspace() -> Workspace:

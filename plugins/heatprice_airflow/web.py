@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse, RedirectResponse
 
 if TYPE_CHECKING:
-    from heatprice.page import Site
+    from heatprice.web import Site
 
 PREFIX = "/heatprice"
 
@@ -64,7 +64,7 @@ def page(path: str, request: Request) -> Response:
 
 def _site(*, framed: bool) -> "Site":
     # Every Airflow process loads this plugin, and only the API server needs the engine for it.
-    from heatprice.page import Site
+    from heatprice.web import Site
     from heatprice_airflow.tasks import now, workspace
 
     return Site(

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 from support import unattended
 from support.airflow import eventually, running, surroundings
 from support.paths import ROOT

@@ -4,11 +4,11 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from heatprice.jobs import scheduled
 from heatprice.runs.records import Records
-from heatprice.scheduling.changes import asset_versions, changed
+from heatprice.scheduling import tasks as scheduled
+from heatprice.scheduling.assets import asset_versions, changed
 from heatprice.scheduling.review import Review, drafts_to_ask
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 
 JULY = date(2021, 7, 1)
 

@@ -26,7 +26,7 @@ def test_a_taken_port_is_named(empty):
 
 
 def test_without_the_extra_it_says_how_to_install_it(empty, monkeypatch):
-    monkeypatch.setattr("heatprice.cli.airflow_commands.find_spec", lambda _: None)
+    monkeypatch.setattr("heatprice.cli.airflow.find_spec", lambda _: None)
     result = empty("airflow")
     assert result.status == 2
     assert "heatprice[airflow]" in result.err

@@ -7,9 +7,9 @@ from html import unescape
 
 import pytest
 
-from heatprice.page import Site
-from heatprice.page.plots import Line, Plot, Point
-from heatprice.workspace import Workspace
+from heatprice.web import Site
+from heatprice.web.plots import Line, Plot, Point
+from heatprice.workspace.folder import Workspace
 from support import unattended
 
 

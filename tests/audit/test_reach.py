@@ -7,7 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from heatprice.audit.intervals import UnboundedError, enclose
-from heatprice.audit.reach import rounding_to
+from heatprice.audit.rounding_search import rounding_to
 from heatprice.tariffs.evaluation import Evaluation, FormulaError
 from heatprice.tariffs.formula import parse_formula
 from indexfeed.exact import round_half_up

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from heatprice.jobs import bulk
+from heatprice.pipeline import bulk
 from support.cli import Home
 
 UNTIL = ("--until", "2022-12-31")

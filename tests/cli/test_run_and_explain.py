@@ -3,9 +3,9 @@ from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal, localcontext
 
 import pytest
 
-from heatprice.jobs.pricing import Scope, compute
+from heatprice.pipeline.pricing import Scope, compute
 from heatprice.runs.records import Records
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 from support.engine import KNOWN_AT
 
 

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from heatprice.jobs.reporting import write_reports
-from heatprice.workspace import Workspace
+from heatprice.pipeline.reports import write_reports
+from heatprice.workspace.folder import Workspace
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 

@@ -5,8 +5,8 @@ import logging
 
 import pytest
 
-from heatprice.jobs import fetching, intake
-from heatprice.workspace import Workspace
+from heatprice.pipeline import fetching, intake
+from heatprice.workspace.folder import Workspace
 from indexfeed.errors import FetchError, LoginError, OutageError
 from support.fetching import Fetched, access_to, fetch_days, noon, observations, stored
 from support.files import zipped

@@ -12,7 +12,7 @@ import pytest
 from heatprice.runs.calculation import calculators
 from heatprice.runs.filling import Knowledge
 from heatprice.runs.replay import mismatches
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 from indexfeed.observations import History
 from support.engine import values
 from support.paths import MADE_UP_VALUES, ROOT

@@ -16,7 +16,7 @@ from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.formula import parse_formula
 from heatprice.tariffs.warnings import warnings_of
 from heatprice.tariffs.windows import Window
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 from indexfeed.chaining import Chain, LinkMethod, long_series
 from indexfeed.errors import InputError
 from indexfeed.exact import from_text, show, to_text

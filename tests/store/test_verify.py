@@ -8,7 +8,7 @@ import pytest
 
 from heatprice.runs.records import Records
 from heatprice.runs.writing import NewRows
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 from indexfeed.store.layout import FORMAT_VERSION
 from support.cli import Home
 from support.engine import KNOWN_AT

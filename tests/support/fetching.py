@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from heatprice.jobs.fetching import Access, fetch
-from heatprice.reports.intake import messages
-from heatprice.workspace import Workspace
+from heatprice.pipeline.fetching import Access, fetch
+from heatprice.pipeline.intake_messages import messages
+from heatprice.workspace.folder import Workspace
 from indexfeed.periods import BERLIN
 from indexfeed.sources.transport import Transport
 from indexfeed.store.tables import read_fetch_times, read_history

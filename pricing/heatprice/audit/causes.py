@@ -6,7 +6,12 @@ from decimal import Decimal
 
 from heatprice.audit.figures import Figures, NotPrintedError, with_rate
 from heatprice.audit.findings import Finding, net_behind
-from heatprice.documents.rewriting import (
+from heatprice.documents.vat import FEE_PLACES, rate_on
+from heatprice.runs.model import VAT_SERIES
+from heatprice.tariffs.evaluation import FormulaError
+from heatprice.tariffs.formula import Call, Name, Node, Operation
+from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.rewriting import (
     combined,
     constant,
     names_in,
@@ -15,11 +20,6 @@ from heatprice.documents.rewriting import (
     substituted,
     unrounded,
 )
-from heatprice.documents.vat import FEE_PLACES, rate_on
-from heatprice.runs.model import VAT_SERIES
-from heatprice.tariffs.evaluation import FormulaError
-from heatprice.tariffs.formula import Call, Name, Node, Operation
-from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 
 _VERBS = {"round": "rounded", "cut": "cut"}

@@ -7,7 +7,12 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import takewhile
 
-from heatprice.documents.rewriting import (
+from heatprice.documents.vat import rate_on
+from heatprice.tariffs.clauses import VAT, IndexClause
+from heatprice.tariffs.evaluation import Evaluation
+from heatprice.tariffs.formula import Name, Node, Operation
+from heatprice.tariffs.names import Kind, Meaning, Side
+from heatprice.tariffs.rewriting import (
     combined,
     constant,
     is_large,
@@ -15,11 +20,6 @@ from heatprice.documents.rewriting import (
     rounded,
     substituted,
 )
-from heatprice.documents.vat import rate_on
-from heatprice.tariffs.clauses import VAT, IndexClause
-from heatprice.tariffs.evaluation import Evaluation
-from heatprice.tariffs.formula import Name, Node, Operation
-from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
 from indexfeed.observations import History

@@ -9,14 +9,14 @@ from fractions import Fraction
 from typing import Literal
 
 from heatprice.audit.figures import Figures, NotPrintedError, with_rate
-from heatprice.audit.reach import reach
+from heatprice.audit.rounding_search import reach
 from heatprice.costs.quantities import CENTS, Connection, UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, Case, yearly_quantity
-from heatprice.documents.rewriting import constant, names_in, rounded
 from heatprice.documents.vat import STANDARD_VAT_SERIES, fee_gross, rate_on
 from heatprice.tariffs.clauses import Fee, Printed
 from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.formula import Node
+from heatprice.tariffs.rewriting import constant, names_in, rounded
 from heatprice.tariffs.tariff import Version
 from indexfeed.exact import round_half_up
 

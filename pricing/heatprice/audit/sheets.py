@@ -110,7 +110,7 @@ def _with_causes(
     stored = None
     if home and any(each.verdict is Verdict.DEVIATES and each.kind == "net" for each in findings):
         from heatprice.audit.stored_causes import StoredValues  # slow: it reads Parquet
-        from heatprice.workspace import Workspace
+        from heatprice.workspace.folder import Workspace
 
         stored = StoredValues.of(Workspace(home), catalogue)
     explained = list(findings)

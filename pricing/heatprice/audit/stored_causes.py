@@ -18,7 +18,7 @@ from indexfeed.observations import History, Observation, Quality
 from indexfeed.store.tables import read_observations
 
 if TYPE_CHECKING:
-    from heatprice.workspace import Workspace
+    from heatprice.workspace.folder import Workspace
 
 _MOST_VINTAGES = 60
 

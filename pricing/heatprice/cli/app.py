@@ -4,18 +4,16 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli import (
-    airflow_commands,
-    approval_commands,
-    cost_commands,
-    document_commands,
-    intake_commands,
-    price_commands,
-    series_commands,
-    store_commands,
-    workspace_commands,
-)
+from heatprice.cli import airflow as airflow_commands
+from heatprice.cli import store as store_commands
+from heatprice.cli.approval import commands as approval_commands
+from heatprice.cli.cost import commands as cost_commands
+from heatprice.cli.documents import commands as document_commands
+from heatprice.cli.intake import commands as intake_commands
 from heatprice.cli.options import Home
+from heatprice.cli.prices import commands as price_commands
+from heatprice.cli.series import commands as series_commands
+from heatprice.cli.workspace import commands as workspace_commands
 
 app = typer.Typer(
     no_args_is_help=True,

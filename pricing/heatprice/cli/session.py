@@ -42,7 +42,7 @@ def complain(text: str) -> None:
 
 class Session:
     def __init__(self, context: typer.Context, home: Path | None) -> None:
-        from heatprice.workspace import Workspace
+        from heatprice.workspace.folder import Workspace
 
         named = home or context.obj or os.environ.get("HEATPRICE_HOME") or "data"
         self.workspace: Workspace = Workspace.open(Path(named).expanduser())
@@ -63,7 +63,7 @@ class Session:
                 raise typer.Exit(status)
 
     def write_reports(self, tariffs: Sequence[str] = ()) -> None:
-        from heatprice.jobs.reporting import write_reports
+        from heatprice.pipeline.reports import write_reports
 
         try:
             with progress() as doing:
@@ -75,7 +75,7 @@ class Session:
             say(f"Wrote {len(written):,} files to {self.workspace.home / 'reports'}.")
 
     def refresh_database(self) -> None:
-        from heatprice.views.database import refresh_database
+        from heatprice.pipeline.database import refresh_database
 
         with progress() as doing:
             doing(f"Checking {self.workspace.database}")

@@ -8,8 +8,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from heatprice.documents.change import adjustment_factor
-from heatprice.documents.dossier import Dossier
+from heatprice.changes.contributions import adjustment_factor
+from heatprice.documents.context import Dossier
 from heatprice.documents.notice import letter_duty
 from heatprice.documents.vat import fee_gross
 from heatprice.runs.model import Price

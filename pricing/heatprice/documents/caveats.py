@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from heatprice.documents import german
 from heatprice.documents.blocks import Banner, Block, Bullets, Heading
-from heatprice.documents.dossier import Dossier
+from heatprice.documents.context import Dossier
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import series_name
 from heatprice.runs.model import Flag

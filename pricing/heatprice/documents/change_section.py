@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate
 
+from heatprice.changes.contributions import Change, Contribution, Split
 from heatprice.documents import german, provenance
 from heatprice.documents.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, Table
-from heatprice.documents.change import Change, Contribution, Split
-from heatprice.documents.dossier import Dossier
+from heatprice.documents.context import Dossier
 from heatprice.documents.mathematics import symbol
 from indexfeed.exact import round_half_up
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from heatprice.changes.contributions import counterpart
 from heatprice.documents import caveats, german
 from heatprice.documents.blocks import AddressField, Block, Column, Paragraph, Row, Table, Title
-from heatprice.documents.change import counterpart
 from heatprice.documents.change_section import fuel_sentence
-from heatprice.documents.dossier import Dossier
+from heatprice.documents.context import Dossier
 from heatprice.documents.sheet import left_out, vat_change
 from heatprice.runs.vat import with_vat
 from indexfeed.periods import german_day

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from heatprice.costs.yearly import nets_of
 from heatprice.documents import german
-from heatprice.documents.dossier import Dossier
+from heatprice.documents.context import Dossier
 
 
 class Duty(NamedTuple):

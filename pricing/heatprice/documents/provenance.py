@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from heatprice.documents import german
-from heatprice.documents.series_names import german_names
 from heatprice.runs.model import Input, Use
+from heatprice.series.german_names import german_names
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.evaluation import Step
 from indexfeed.catalogue import Catalogue

@@ -2,11 +2,11 @@
 
 from heatprice.documents import caveats
 from heatprice.documents.blocks import Block, Document
-from heatprice.documents.dossier import Dossier
-from heatprice.documents.formats import Format, Part
+from heatprice.documents.context import Dossier
 from heatprice.documents.letter import letter
 from heatprice.documents.sheet import sheet
 from heatprice.documents.working import working
+from heatprice.formats import Format, Part
 
 _TITLES = {
     None: "Preisblatt und Preisberechnung",

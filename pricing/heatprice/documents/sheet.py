@@ -6,7 +6,7 @@ from decimal import Decimal
 from heatprice.costs.yearly import nets_of, standard_cases
 from heatprice.documents import caveats, german
 from heatprice.documents.blocks import Block, Cell, Column, Heading, Paragraph, Row, Table, Title
-from heatprice.documents.dossier import Dossier
+from heatprice.documents.context import Dossier
 from heatprice.documents.mathematics import in_line
 from heatprice.documents.vat import FEE_PLACES, fee_gross
 from heatprice.runs.model import Price

@@ -15,7 +15,7 @@ from heatprice.documents.cells import (
     spreadsheet_formula,
     to_bytes,
 )
-from heatprice.documents.dossier import Dossier
+from heatprice.documents.context import Dossier
 from heatprice.documents.mathematics import symbol, with_names
 from heatprice.runs.model import IndexWorking, Input, Price, Use
 from heatprice.tariffs.clauses import IndexClause

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
+from heatprice.changes.contributions import adjustment_factor
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.blocks import (
     Block,
@@ -19,9 +20,8 @@ from heatprice.documents.blocks import (
     Title,
     Values,
 )
-from heatprice.documents.change import adjustment_factor
 from heatprice.documents.change_section import change_section
-from heatprice.documents.dossier import Dossier
+from heatprice.documents.context import Dossier
 from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
 from heatprice.runs.model import IndexWorking, Input, Price, Use

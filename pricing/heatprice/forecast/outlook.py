@@ -11,9 +11,9 @@ from heatprice.forecast.needs import Need, needs_of
 from heatprice.forecast.projection import MAX_HELD_MONTHS, Edge, edge_of, extended
 from heatprice.forecast.ranges import range_around, track_record
 from heatprice.forecast.trials import trials_of
-from heatprice.reports.words import band_label
 from heatprice.runs.approved import ApprovedRuns
 from heatprice.runs.calculation import calculators
+from heatprice.runs.english import band_label
 from heatprice.runs.filling import Knowledge
 from heatprice.runs.model import VAT_SERIES, Run, describe_lacks
 from heatprice.tariffs.tariff import Tariff

@@ -12,7 +12,7 @@ from heatprice.settings import Settings
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.tariffs.files import tariff_files
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 from indexfeed.errors import InputError
 
 APPROVAL_DAG = "heatprice_approval"

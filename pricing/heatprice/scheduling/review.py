@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from heatprice.reports.words import price_label
-from heatprice.runs.comparison import PriceChange, compare
+from heatprice.changes.comparison import PriceChange, compare
+from heatprice.runs.english import price_label
 from heatprice.runs.model import Run
 from heatprice.runs.records import Records
 from heatprice.scheduling.deadlines import current

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from heatprice.documents.formats import Format
+from heatprice.formats import Format
 from indexfeed.tomlfile import Section
 
 

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import pyarrow as pa
 
-from heatprice.jobs.pricing import Pricer, Scope
-from heatprice.runs.readiness import State, expected_on, state_of
-from heatprice.workspace import Workspace
+from heatprice.pipeline.pricing import Pricer, Scope
+from heatprice.workspace.folder import Workspace
+from heatprice.workspace.readiness import State, expected_on, state_of
 from indexfeed.chaining import Chain, LinkMethod, long_series
 from indexfeed.exact import MAX_PLACES, round_half_up
 from indexfeed.observations import History, Quality

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from heatprice.views.building import build, connect, views
 from heatprice.views.derived import Origin
-from heatprice.workspace import Workspace
+from heatprice.workspace.folder import Workspace
 from indexfeed.errors import InputError
 
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)

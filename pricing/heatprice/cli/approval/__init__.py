@@ -1,0 +1,1 @@
+"""The commands approve, diff, discard and rebase."""

@@ -1,0 +1,110 @@
+"""Commands that cost contracts and look ahead."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from heatprice.cli.cost.options import AsJson, Attributes, Kw, Kwh
+from heatprice.cli.forecast import commands as forecast_commands
+from heatprice.cli.options import Home, day_option
+from heatprice.cli.session import Session
+from indexfeed.errors import InputError
+from indexfeed.periods import german_day
+
+app = typer.Typer()
+
+
+def _file(text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(metavar="FILE", help=text)
+    return option
+
+
+@app.command()
+def cost(
+    context: typer.Context,
+    tariff: Annotated[str | None, typer.Argument(metavar="[TARIFF]", help="A tariff's id.")] = None,
+    kw: Kw = None,
+    kwh: Kwh = None,
+    on: Annotated[
+        date | None, day_option("--on", "A year at this day's prices and VAT. Default: today.")
+    ] = None,
+    first: Annotated[date | None, day_option("--from", "A real period's first day.")] = None,
+    last: Annotated[date | None, day_option("--to", "Its last day, included.")] = None,
+    meters: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=10**6, help="Default: 1.")
+    ] = None,
+    attributes: Attributes = None,
+    contract: Annotated[
+        str | None, typer.Option(metavar="ID", help="Take this contract's own prices.")
+    ] = None,
+    as_json: AsJson = False,
+    contracts: Annotated[
+        Path | None, _file("A portfolio: contract, tariff, kw, kwh, from, to.")
+    ] = None,
+    out: Annotated[Path | None, _file("Its results, as .csv, .xlsx or .parquet.")] = None,
+    lines: Annotated[Path | None, _file("Also write every line.")] = None,
+    readings: Annotated[Path | None, _file("Meter readings: contract, date, reading.")] = None,
+    rejects: Annotated[
+        Path | None, _file("List the bad rows here, and cost the other contracts.")
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        typer.Option(help="The files' decimal mark, where 1.234 is ambiguous."),
+    ] = None,
+    home: Home = None,
+) -> None:
+    """Cost one contract or a portfolio from the stored prices.
+
+    \b
+      heatprice cost TARIFF --on 2025-01-01            the three standard cases
+      heatprice cost TARIFF --kw 15 --kwh 27000        a year at today's prices
+      heatprice cost TARIFF --kw 15 --kwh 27000 --from 2025-01-01 --to 2025-12-31
+      heatprice cost --contracts contracts.xlsx --out costs.csv
+
+    Takes each date's approved run, else its newest draft. A day that no stored run covers is an
+    error. This is a cost calculation, not an invoice.
+    """
+    single = {
+        "TARIFF": tariff, "--kw": kw, "--kwh": kwh, "--on": on, "--from": first, "--to": last,
+        "--meters": meters, "--attribute": attributes, "--contract": contract,
+        "--json": as_json or None,
+    }  # fmt: skip
+    if contracts:
+        from heatprice.cli.cost.portfolio import cost_contracts
+        from heatprice.costs.portfolio.job import Files
+
+        _refuse(single, "is for one contract, and does not go with --contracts.")
+        if out is None:
+            raise InputError("--contracts needs --out FILE, for the results.")
+        session = Session(context, home)
+        cost_contracts(session, Files(contracts, out, lines, readings, rejects), decimal)
+        session.finish()
+        return
+    from heatprice.cli.cost.single import Request, cost_period, cost_year
+
+    files = {"--out": out, "--lines": lines, "--readings": readings, "--rejects": rejects}
+    _refuse({**files, "--decimal": decimal}, "needs --contracts FILE.")
+    if tariff is None:
+        raise InputError("Name a tariff, or give --contracts FILE. See `heatprice cost --help`.")
+    if (first is None) != (last is None) or (on and first):
+        raise InputError("Give either --on, or both --from and --to.")
+    count = 1 if meters is None else meters
+    request = Request(tariff, kw, kwh, count, attributes or (), contract, as_json)
+    session = Session(context, home)
+    if first and last:
+        cost_period(session, request, first, last)
+    else:
+        cost_year(session, request, on or german_day(session.now))
+    session.finish()
+
+
+def _refuse(options: Mapping[str, object], cause: str) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"{name} {cause}")
+
+
+app.add_typer(forecast_commands.app)

@@ -1,0 +1,135 @@
+"""Commands that write and audit price sheets."""
+
+import os
+import shlex
+import sys
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heatprice.cli.options import Home, TariffId, day_option
+from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.formats import Format, Part
+from indexfeed.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command()
+def report(
+    context: typer.Context,
+    tariff: TariffId,
+    on: Annotated[date, day_option("--on", "Any day: the run in force then, with that day's VAT.")],
+    form: Annotated[
+        Format | None,
+        typer.Option(
+            "--format", case_sensitive=False, help="Default: by the name of --out, else pdf."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="- is standard output. Default: TARIFF-DATE.FORMAT."),
+    ] = None,
+    document: Annotated[
+        Part | None,
+        typer.Option(help="For pdf and html. Default: the sheet, followed by its calculation."),
+    ] = None,
+    home: Home = None,
+) -> None:
+    """Write a stored run's price sheet, calculation, letter, workbook or billing file.
+
+    Documents are in German, and come from the approved run, else from the newest draft.
+    """
+    from heatprice.cli.documents.output import announce, find_dossier, write_out
+    from heatprice.documents.rendering import render
+
+    suffix = out.suffix[1:].lower() if out else ""
+    if form is None and suffix and suffix not in list(Format):
+        raise InputError(
+            f"{out}: ends in none of {', '.join(Format)}. Rename it, or pass --format."
+        )
+    form = form or Format(suffix or Format.PDF)
+    if document and form not in (Format.PDF, Format.HTML):
+        raise InputError(f"--document is for pdf and html; {form} has only one. Leave it out.")
+    if str(out) == "-" and form in (Format.PDF, Format.XLSX) and sys.stdout.isatty():
+        raise InputError(f"A terminal cannot show {form}. Give --out a file name.")
+    session = Session(context, home)
+    if dossier := find_dossier(session, tariff, on):
+        stem = "-".join(filter(None, (tariff, str(dossier.start), document)))
+        path = out or Path(f"{stem}.{form}")
+        write_out(path, render(dossier, form, document))
+        announce(dossier, path, document)
+    session.finish()
+
+
+@app.command()
+def check(
+    context: typer.Context,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Tariff files, or folders of them.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="One object for each figure.")] = False,
+    home: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="A workspace whose values may explain a deviation. Default: the file's own.",
+        ),
+    ] = None,
+) -> None:
+    """Check tariff files, and audit the prices and fees that their sheets print.
+
+    Needs no workspace. Each figure matches, is within_input_rounding, deviates, or is unverified
+    because its inputs are not printed. A deviation that `charged` does not record gives status 1.
+    """
+    from heatprice.audit.sheets import audit_file
+    from heatprice.cli.documents.audit_output import show_audit, show_json, tariff_paths
+
+    other = home or context.obj or os.environ.get("HEATPRICE_HOME")
+    if home or context.obj:
+        Session(context, home)  # refuses a folder that is no workspace
+    audits, errors = [], []
+    for path in dict.fromkeys(each for given in files for each in tariff_paths(given)):
+        try:
+            audits.append(audit_file(path, Path(other).expanduser() if other else None))
+        except InputError as error:
+            errors.append(error)
+    if as_json:
+        show_json(audits)
+    for number, audit in enumerate([] if as_json else audits):
+        if number:
+            say()
+        show_audit(audit)
+    errors += [audit.error for audit in audits if audit.error]
+    for problem in errors:
+        complain(f"error: {problem}")
+    if errors or any(found.fails for audit in audits for found in audit.findings):
+        raise typer.Exit(Exit.UNUSABLE if errors else Exit.FAILED)
+
+
+@app.command()
+def new(
+    context: typer.Context,
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="ID|FILE.toml",
+            help="An id, for tariffs/ID.toml in the workspace; or a file, which needs none.",
+        ),
+    ],
+    home: Home = None,
+) -> None:
+    """Write a commented starter tariff, with a JSON Schema for your editor beside it."""
+    from heatprice.tariffs.starter import write_starter
+
+    path = Path(name)
+    if path.suffix.lower() != ".toml":
+        if path.name != name:
+            raise InputError(f"{name}: is neither an id nor a file name that ends in .toml.")
+        path = Session(context, home).workspace.tariff_folder / f"{name}.toml"
+    write_starter(path)
+    say(
+        f"Wrote {path}. Replace its made-up figures, then: heatprice check {shlex.quote(str(path))}"
+    )

@@ -1,0 +1,108 @@
+"""Commands that bring index values in."""
+
+import os
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from heatprice.cli.options import Home, day_option
+from heatprice.cli.session import Session, progress
+from indexfeed.errors import InputError
+from indexfeed.periods import YEARS
+
+app = typer.Typer()
+
+BaseYear = Annotated[
+    int | None,
+    typer.Option(metavar="YEAR", min=YEARS[0], max=YEARS[-1], help="For values that give none."),
+]
+DecimalMark = Annotated[
+    Literal["comma", "point"] | None,
+    typer.Option(help="The decimal mark, where a number such as 1.234 is ambiguous."),
+]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Show what would be new or revised; write nothing.")
+]
+
+
+@app.command("import")
+def import_(
+    context: typer.Context,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="CSV, workbook, JSON, ZIP or a folder.")
+    ],
+    series: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID", help="The series of a file that names none; else the one to take."
+        ),
+    ] = None,
+    base_year: BaseYear = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Where the values come from.")
+    ] = None,
+    decimal: DecimalMark = None,
+    valid_from: Annotated[
+        date | None, day_option("--valid-from", "The first day of a pay table that names none.")
+    ] = None,
+    until: Annotated[date | None, day_option("--until", "The last day of a pay table.")] = None,
+    dry_run: DryRun = False,
+    home: Home = None,
+) -> None:
+    """Validate and store index values from files.
+
+    The layout is recognised by content: a download from Destatis, EEX or SMARD, a TV-V pay table,
+    or a plain table with the columns series, period, value, base_year, until, quality and source.
+    Only period and value are always needed. A series with an impossible value is quarantined, and
+    the others are stored.
+    """
+    from heatprice.cli.intake.output import conclude
+    from heatprice.pipeline.intake import import_files
+    from indexfeed.sources.reading import ReadOptions
+
+    session = Session(context, home)
+    if series:
+        session.workspace.catalogue.require(series, "--series")
+    options = ReadOptions(series, base_year, source, decimal, valid_from, until)
+    with progress() as doing:
+        results = list(
+            import_files(session.workspace, files, options, session.now, doing, dry_run=dry_run)
+        )
+    conclude(session, results, each_value=dry_run)
+
+
+@app.command()
+def fetch(
+    context: typer.Context,
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SOURCE]...", help="Default: those enabled in heatprice.toml."),
+    ] = None,
+    home: Home = None,
+) -> None:
+    """Fetch, validate and store the series that the tariffs use.
+
+    \b
+    genesis  Destatis' indices; needs HEATPRICE_GENESIS_TOKEN
+    eex      ECarbix, the auction reports and the KWK index
+    smard    the day-ahead baseload price of each quarter
+    tvv      the current TV-V pay table
+    """
+    from heatprice.cli.intake.output import conclude
+    from heatprice.pipeline import fetching
+
+    session = Session(context, home)
+    sources = sources or session.workspace.settings.enabled_sources
+    if not sources:
+        raise InputError(
+            "No source is enabled in heatprice.toml. Enable one there, or name one of:"
+            f" {', '.join(fetching.SOURCES)}."
+        )
+    with progress() as doing:
+        access = fetching.Access(os.environ)
+        results = list(fetching.fetch(session.workspace, sources, access, session.now, doing))
+    if not results:
+        typer.echo(f"No tariff uses a series of {' or '.join(sources)}.", err=True)
+    conclude(session, results)

@@ -1,0 +1,1 @@
+"""The commands run, status and explain."""

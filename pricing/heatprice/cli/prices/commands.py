@@ -1,0 +1,109 @@
+"""Commands that compute and show prices."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from heatprice.cli.options import AsOf, Home, RunDate, TariffId, TariffIds, day_option
+from heatprice.cli.session import Exit, Session, complain, progress, say
+from indexfeed.errors import InputError, did_you_mean, quoted
+
+app = typer.Typer()
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    tariffs: TariffIds = None,
+    on: Annotated[date | None, day_option("--on", "Run this one date.")] = None,
+    until: Annotated[
+        date | None, day_option("--until", "The last date to run. Default: the next adjustment.")
+    ] = None,
+    as_of: AsOf = None,
+    carry_forward: Annotated[
+        bool,
+        typer.Option(
+            "--carry-forward",
+            help="Vouch that missing months are not published yet, so that an index with"
+            ' if_missing = "last published" may fill them.',
+        ),
+    ] = False,
+    reason: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TEXT",
+            help="Run --on although no prices start then, and keep this reason. Each price is"
+            " computed anew for its latest adjustment.",
+        ),
+    ] = None,
+    home: Home = None,
+) -> None:
+    """Compute and store prices from the stored values.
+
+    Runs every date from each tariff's valid_from on. A run that lacks a value waits: it names
+    the value, shows the prices that it can already compute, and stores none.
+    """
+    from heatprice.cli.prices.output import run_and_show
+    from heatprice.pipeline.pricing import Scope
+
+    if on and until:
+        raise InputError("Give --on or --until, not both.")
+    if reason is not None and not (reason.strip() and on and tariffs):
+        raise InputError("--reason needs a text, a tariff and --on DATE.")
+    session = Session(context, home)
+    scope = Scope(tuple(tariffs or ()), on, until, as_of, carry_forward, reason)
+    if run_and_show(session, scope, every_run=True):
+        session.refresh_database()
+    session.finish()
+
+
+@app.command()
+def status(context: typer.Context, tariffs: TariffIds = None, home: Home = None) -> None:
+    """Show the next dates, what each lacks, and when that is expected."""
+    from heatprice.cli.prices.status_output import show_status
+    from heatprice.pipeline.pricing import Scope, compute
+
+    session = Session(context, home)
+    snapshot = session.workspace.store.snapshot()
+    with progress() as doing:
+        pricing = compute(session.workspace, snapshot, Scope(tariffs or ()), session.now, doing)
+    show_status(session, pricing)
+    session.finish()
+
+
+@app.command()
+def explain(
+    context: typer.Context,
+    tariff: TariffId,
+    on: RunDate,
+    as_of: AsOf = None,
+    run_id: Annotated[
+        str | None, typer.Option("--run", metavar="ID", help="Another stored run of that date.")
+    ] = None,
+    contract: Annotated[
+        str | None, typer.Option(metavar="ID", help="Add this contract's own prices.")
+    ] = None,
+    home: Home = None,
+) -> None:
+    """Show a run's working, from the published values to each price.
+
+    Explains the stored run that the view prices shows. A run that is not stored is computed from
+    the values at hand, as far as they go.
+    """
+    from heatprice.changes.lookup import look_up
+    from heatprice.runs.explanation import explanation
+
+    session = Session(context, home)
+    found = look_up(session.workspace, tariff, on, session.now, as_of, run_id)
+    contracts = {each.contract for each in found.run.contract_prices}
+    if contract and contract not in contracts:
+        hint = did_you_mean(contract, contracts)
+        raise InputError(f"{tariff}, {on}: the run has no price for {quoted(contract)}.{hint}")
+    for line in explanation(found.run, found.standing, session.workspace.catalogue, contract):
+        say(line)
+    if found.remark:
+        complain(f"note: {found.remark}")
+    if found.run.lacks:
+        session.fail(Exit.LACKS_VALUES)
+    session.finish()

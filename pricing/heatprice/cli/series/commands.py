@@ -1,0 +1,174 @@
+"""Commands about the catalogue and its sources."""
+
+import os
+from datetime import date
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from heatprice.cli.intake.commands import BaseYear, DecimalMark, DryRun
+from heatprice.cli.options import Home, day_option
+from heatprice.cli.session import Exit, Session, progress
+from indexfeed.errors import InputError, did_you_mean
+from indexfeed.periods import german_day
+
+
+class _ListsByDefault(TyperGroup):
+    """`heatprice series gas` means `heatprice series list gas`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        home = args[:2] if args[:1] == ["--home"] else []
+        rest = args[len(home) :]
+        if not rest or rest[0] not in (*self.commands, "-h", "--help"):
+            rest = ["list", *rest]
+        return super().parse_args(ctx, [rest[0], *home, *rest[1:]])
+
+
+app = typer.Typer()
+series_app = typer.Typer(
+    cls=_ListsByDefault,
+    help="List and search the index series; add or confirm a value.",
+)
+app.add_typer(series_app, name="series")
+
+SeriesId = Annotated[str, typer.Argument(metavar="SERIES", help="Such as ppi.gas_commerce.")]
+
+
+@series_app.command("list")
+def list_(
+    context: typer.Context,
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[WORD]...", help="Parts of an id, name, code, source or tariff."),
+    ] = None,
+    home: Home = None,
+) -> None:
+    """List the series, with what is stored and how fresh it is."""
+    from heatprice.cli.series.output import show_catalogue
+    from heatprice.series.coverage import coverage
+
+    session = Session(context, home)
+    found = [each for each in coverage(session.workspace) if all(map(each.mentions, words or ()))]
+    if words and not found:
+        hint = did_you_mean(
+            words[0], [*session.workspace.catalogue.series, "add", "confirm", "show"]
+        )
+        typer.echo(f"No series matches.{hint} Your own are declared in series.toml.", err=True)
+        return
+    show_catalogue(found, german_day(session.now), searched=bool(words))
+
+
+@series_app.command()
+def show(
+    context: typer.Context,
+    series: SeriesId,
+    every_value: Annotated[bool, typer.Option("--all", help="Show every value.")] = False,
+    home: Home = None,
+) -> None:
+    """Show one series: its codes, licence, gaps and newest values."""
+    from heatprice.cli.series.output import show_series
+    from heatprice.series.coverage import coverage
+
+    session = Session(context, home)
+    session.workspace.catalogue.require(series, "series show")
+    found = next(each for each in coverage(session.workspace) if each.id == series)
+    show_series(found, german_day(session.now), every_value=every_value)
+
+
+@series_app.command(context_settings={"ignore_unknown_options": True})  # a negative value
+def add(
+    context: typer.Context,
+    series: SeriesId,
+    period: Annotated[
+        str, typer.Argument(metavar="PERIOD", help="2025-03, 2025-Q1, 2025, or a step's first day.")
+    ],
+    value: Annotated[str, typer.Argument(metavar="VALUE", help="As published: 101.6 or 101,6.")],
+    source: Annotated[str, typer.Option(metavar="TEXT", help="Where the value comes from.")],
+    base_year: BaseYear = None,
+    until: Annotated[date | None, day_option("--until", "The last day of a step.")] = None,
+    quality: Annotated[
+        str, typer.Option(metavar="WORD", help="final, provisional, revised, printed or made-up.")
+    ] = "final",
+    decimal: DecimalMark = None,
+    dry_run: DryRun = False,
+    home: Home = None,
+) -> None:
+    """Validate and store one typed value, with its source.
+
+    \b
+    Example:
+      heatprice series add eex.ecarbix 2021-03 40,48 --source "EEX, Seite für den AGFW"
+    """
+    from heatprice.cli.intake.output import conclude
+    from heatprice.pipeline.typed_values import TypedValue, add_value
+
+    session = Session(context, home)
+    typed = TypedValue(series, period, value, base_year, until, quality, source)
+    with progress() as doing:
+        doing("Validating")
+        results = add_value(
+            session.workspace, typed, session.now, decimal_mark=decimal, dry_run=dry_run
+        )
+    conclude(session, results, each_value=True)
+
+
+@series_app.command()
+def confirm(
+    context: typer.Context,
+    name: Annotated[
+        str, typer.Argument(metavar="SERIES", help="tvv for a whole pay table, or one series.")
+    ],
+    start: Annotated[str, typer.Argument(metavar="DATE", help="The day from which it holds.")],
+    until: Annotated[date, day_option("--until", "The last day on which it holds.")],
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who has checked it.")],
+    dry_run: DryRun = False,
+    home: Home = None,
+) -> None:
+    """Confirm a pay table, or another step, and say how long it holds.
+
+    Compare it with the agreement first: `heatprice series show tvv.hourly_eg5_step3` gives the
+    monthly pay behind the rate. Confirming again changes how long it holds.
+
+    \b
+    Example:
+      heatprice series confirm tvv 2024-03-01 --until 2025-05-31 --by "A. Muster"
+    """
+    from heatprice.cli.intake.output import conclude
+    from heatprice.pipeline.typed_values import confirm_steps
+    from indexfeed.tabular.dates import DateStyle
+
+    try:
+        first_day = DateStyle().day(start)
+    except ValueError as error:
+        raise InputError(f"series confirm: {error}") from None
+    session = Session(context, home)
+    with progress() as doing:
+        doing("Validating")
+        results = confirm_steps(
+            session.workspace, name, first_day, until, by, session.now, dry_run=dry_run
+        )
+    conclude(session, results, each_value=dry_run)
+
+
+@app.command()
+def doctor(context: typer.Context, home: Home = None) -> None:
+    """Check that every series that the tariffs use can be had.
+
+    It tests the GENESIS login and each code against the live catalogue, and offers candidates for
+    a code that fails. It tries the other enabled sources, and lists the series that no source
+    supplies. It stores nothing.
+    """
+    from heatprice.cli.series.output import show_diagnosis
+    from heatprice.pipeline.access import Access
+    from heatprice.pipeline.diagnosis import diagnose
+
+    session = Session(context, home)
+    for error in session.workspace.tariffs().broken.values():
+        session.fail(Exit.UNUSABLE, error)
+    with progress() as doing:
+        diagnosis = diagnose(session.workspace, Access(os.environ), session.now, doing)
+    show_diagnosis(diagnosis, session.workspace.catalogue)
+    if any(check.fails for check in diagnosis.sources):
+        session.fail(Exit.FAILED)
+    session.finish()

@@ -1,0 +1,94 @@
+"""Commands about the workspace as a whole."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heatprice.cli.options import Home
+from heatprice.cli.session import Session, progress, say
+from indexfeed.errors import InputError
+
+app = typer.Typer()
+
+_MADE_UP = "made-up"
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    kind: Annotated[
+        str | None,
+        typer.Argument(metavar="[made-up]", help="After --example: five years of made-up values."),
+    ] = None,
+    example: Annotated[
+        bool, typer.Option("--example", help="Add five real tariffs and the values they print.")
+    ] = False,
+) -> None:
+    """Make a workspace: the folder for tariffs, index values and runs."""
+    from heatprice.pipeline.scaffold import make_workspace
+
+    if example and str(folder) == _MADE_UP:  # `init --example made-up [DIR]`
+        folder, kind = Path(kind or _MADE_UP), _MADE_UP
+    if kind is not None and (kind != _MADE_UP or not example):
+        raise InputError(f"Write: heatprice init DIR, or heatprice init DIR --example [{_MADE_UP}]")
+    make_workspace(folder.expanduser(), example=example, made_up=kind is not None)
+    say(f"Made the workspace {folder}" + (", with made-up index values." if kind else "."))
+    if not example:
+        say(f"Put a tariff file into {folder / 'tariffs'} and index files into {folder / 'inbox'}.")
+    say(f"Next: heatprice update --home {shlex.quote(str(folder))}")
+
+
+@app.command()
+def update(context: typer.Context, home: Home = None) -> None:
+    """Fetch, import the inbox, and run every price that is due.
+
+    The main job. It fetches the sources enabled in heatprice.toml, imports new files from
+    inbox/, runs each tariff up to its next adjustment, refreshes heatprice.duckdb and writes
+    reports/. Repeating it is safe: with nothing new, it writes only the record of each fetch.
+    """
+    from heatprice.cli.intake.output import show_results
+    from heatprice.cli.prices.output import run_and_show
+    from heatprice.pipeline.intake import Result, import_inbox
+    from heatprice.pipeline.pricing import Scope
+
+    session = Session(context, home)
+    workspace = session.workspace
+    with progress() as doing:
+        results: list[Result] = []
+        if sources := workspace.settings.enabled_sources:
+            from heatprice.pipeline.fetching import Access, fetch
+
+            results += fetch(workspace, sources, Access(os.environ), session.now, doing)
+        results += import_inbox(workspace, session.now, doing)
+    show_results(session, results, tables=False)
+    run_and_show(session, Scope(), every_run=False)
+    session.refresh_database()
+    session.write_reports()
+    session.finish()
+
+
+@app.command()
+def sql(
+    context: typer.Context,
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="A query in DuckDB's SQL.")],
+    as_csv: Annotated[
+        bool, typer.Option("--csv", help="Print a header and rows, nothing else.")
+    ] = False,
+    home: Home = None,
+) -> None:
+    """Query prices, index values, runs and validations.
+
+    \b
+    Examples:
+      heatprice sql "SHOW TABLES"
+      heatprice sql "SELECT * FROM prices WHERE price = 'AP'" --csv
+      heatprice sql "SELECT * FROM validations WHERE NOT success"
+    """
+    from heatprice.cli.workspace.query_output import show_csv, show_table
+    from heatprice.views import querying
+
+    session = Session(context, home)
+    (show_csv if as_csv else show_table)(querying.query(session.workspace, query, session.now))

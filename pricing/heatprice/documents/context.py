@@ -1,0 +1,140 @@
+"""All that the documents of one run are made from. No I/O and no clock."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from heatprice.changes.contributions import Change, change_of
+from heatprice.costs.quantities import Connection, UncostableError
+from heatprice.costs.yearly import STANDARD_CASES, YearlyCost, nets_of, yearly_cost
+from heatprice.documents.letterhead import Letterhead
+from heatprice.documents.vat import STANDARD_VAT_SERIES, rate_on
+from heatprice.runs.model import VAT_SERIES, Price, Run
+from heatprice.runs.vat import with_vat
+from heatprice.tariffs.clauses import Clauses
+from indexfeed.catalogue import Catalogue
+from indexfeed.observations import History, Quality
+
+if TYPE_CHECKING:
+    from heatprice.runs.records import Approval
+
+_DAY = timedelta(days=1)
+
+
+class CostChange(NamedTuple):
+    """One house's year at the old and the new prices."""
+
+    kw: Decimal
+    kwh: Decimal
+    old: YearlyCost
+    new: YearlyCost
+
+    @property
+    def relative(self) -> Fraction | None:
+        """Of the net cost, so that a VAT change does not count as a price change."""
+        old = Fraction(self.old.net)
+        return (Fraction(self.new.net) - old) / abs(old) if old else None
+
+
+def next_adjustment(run: Run) -> date | None:
+    """By the calendar of the run's own tariff file."""
+    return next((day for day in run.version.run_dates() if day > run.on), None)
+
+
+@dataclass(frozen=True)
+class Dossier:
+    run: Run
+    approval: "Approval | None"
+    computed_at: datetime
+    previous: Run | None
+    """The standing run whose prices end where this one's start."""
+    previous_is_draft: bool
+    ends_before: date | None
+    start: date
+    """The run's date, or a later day on which the VAT changed."""
+    vat_rates: History
+    catalogue: Catalogue
+    letterhead: Letterhead
+    in_made_up_workspace: bool
+
+    @property
+    def clauses(self) -> Clauses:
+        return self.run.version.clauses
+
+    @cached_property
+    def starts(self) -> list[date]:
+        """The first day of each of the run's price sheets."""
+        steps = sorted(period.start for period in self.vat_rates.values(VAT_SERIES, None))
+        within = (day for day in steps if self.run.on < day < (self.ends_before or date.max))
+        rates = self.vat_rates
+        return [self.run.on, *(d for d in within if rate_on(rates, d) != rate_on(rates, d - _DAY))]
+
+    def on(self, day: date) -> "Dossier":
+        """With the VAT of `day`."""
+        return replace(self, start=max(each for each in self.starts if each <= day))
+
+    @property
+    def last_day(self) -> date | None:
+        end = next((each for each in self.starts if each > self.start), self.ends_before)
+        return end - _DAY if end else None
+
+    @property
+    def is_vat_change(self) -> bool:
+        return self.start != self.run.on
+
+    @property
+    def vat_percent(self) -> Decimal:
+        return self._vat_percent(self.run, self.start)
+
+    @property
+    def fee_vat_percent(self) -> Decimal | None:
+        return rate_on(self.vat_rates, self.start, STANDARD_VAT_SERIES)
+
+    @property
+    def before(self) -> Run | None:
+        """The run in force on the day before `start`."""
+        return self.run if self.is_vat_change else self.previous
+
+    @property
+    def vat_percent_before(self) -> Decimal:
+        return self._vat_percent(self.before or self.run, self.start - _DAY)
+
+    def _vat_percent(self, run: Run, day: date) -> Decimal:
+        """The run's own stored rate, until the law changes it."""
+        rate = rate_on(self.vat_rates, day)
+        if run.vat and (rate is None or rate == rate_on(self.vat_rates, run.on)):
+            return run.vat.value
+        return rate or Decimal(0)
+
+    @property
+    def is_made_up(self) -> bool:
+        runs = filter(None, (self.run, self.previous))
+        return self.in_made_up_workspace or any(Quality.MADE_UP in run.flag_kinds for run in runs)
+
+    def gross(self, price: Price) -> Decimal:
+        places = self.clauses.price[price.price].gross_places
+        return with_vat(price.net, self.vat_percent, places)[0]
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        found = (change_of(self.run, price, self.previous) for price in self.run.prices)
+        return [change for change in found if change]
+
+    @cached_property
+    def cost_change(self) -> CostChange | None:
+        """For the house that `[notice]` names, else the first standard case."""
+        house = self.clauses.notice or STANDARD_CASES[0]
+        if self.before is None:
+            return None
+        sides = ((self.before, self.vat_percent_before), (self.run, self.vat_percent))
+        try:
+            old, new = (
+                yearly_cost(run.version.clauses, nets_of(run), Connection(house.kw), house.kwh, vat)
+                for run, vat in sides
+            )
+        except UncostableError:
+            return None
+        return CostChange(house.kw, house.kwh, old, new)

@@ -1,5 +1,0 @@
-"""The page in Airflow's UI: plain HTML and SVG, with no script and nothing from another host."""
-
-from heatprice.page.site import Reply, Site
-
-__all__ = ["Reply", "Site"]

@@ -1,0 +1,200 @@
+"""Brings files into the store: those named by the user, those in the inbox, and downloads.
+
+A scheduler takes the steps one by one and passes a Reference between them: `collect_inbox` or
+`fetching.download`, then `assess`, then `store`.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from hashlib import sha256
+from pathlib import Path
+from typing import NamedTuple, NotRequired, TypedDict
+
+from heatprice.progress import Progress, silently
+from heatprice.workspace.folder import Workspace
+from indexfeed.errors import FetchError, InputError, NoValueError
+from indexfeed.ingest import Arrival, Channel, Feed, Fetch, Outcome
+from indexfeed.sources.gathering import files_in, gather
+from indexfeed.sources.genesis.items import NoKnownSeriesError
+from indexfeed.sources.reading import ReadOptions
+from indexfeed.store import Row
+from indexfeed.store.tables import DELIVERIES, VALIDATIONS
+
+
+@dataclass(frozen=True)
+class StillQuarantined:
+    """An inbox file that has not changed since some of its series were refused."""
+
+    origin: str
+    findings: Sequence[str]
+
+
+@dataclass(frozen=True)
+class NothingNew:
+    """A source was asked, and has no further value yet."""
+
+    origin: str
+    note: str
+
+
+Result = Outcome | StillQuarantined | NothingNew | InputError | FetchError
+"""What became of one file. Errors are returned, since one file never stops the others."""
+
+
+class Reference(TypedDict):
+    """A file in the raw archive, on its way into the store. Small, and plain JSON."""
+
+    sha256: str
+    origin: str
+    channel: str
+    # The rest is a download's, as in `Fetch` and `Download`.
+    source: NotRequired[str]
+    fetched_at: NotRequired[str]
+    expected: NotRequired[dict[str, int]]
+    since_year: NotRequired[int | None]
+    series: NotRequired[str | None]
+
+
+class Staged(NamedTuple):
+    references: list[Reference]
+    results: list[Result]
+    """Of what gave no reference."""
+
+
+def feed_of(workspace: Workspace) -> Feed:
+    return Feed(workspace.store, workspace.archive, workspace.catalogue)
+
+
+def import_files(
+    workspace: Workspace,
+    paths: Sequence[Path],
+    options: ReadOptions,
+    now: datetime,
+    progress: Progress = silently,
+    *,
+    dry_run: bool = False,
+) -> Iterator[Result]:
+    feed = feed_of(workspace)
+    for file in gather(paths):
+        if isinstance(file, InputError):
+            yield file
+            continue
+        progress(f"Reading and validating {file.origin}")
+        arrival = Arrival(file.content, file.origin, Channel.IMPORT, options)
+        yield from take(feed, arrival, now, dry_run=dry_run)
+
+
+def import_inbox(
+    workspace: Workspace, now: datetime, progress: Progress = silently
+) -> Iterator[Result]:
+    """Files stay where they are, and each content is taken once, oldest file first."""
+    staged = collect_inbox(workspace, now)
+    yield from staged.results
+    for reference in staged.references:
+        progress(f"Reading and validating {reference['origin']}")
+        yield from store(workspace, reference, now)
+
+
+def collect_inbox(workspace: Workspace, now: datetime) -> Staged:
+    """Copies the inbox files that have not been taken yet into the raw archive."""
+    feed = feed_of(workspace)
+    deliveries = feed.store.snapshot().rows(DELIVERIES)
+    staged = Staged([], [])
+    for file in gather(files_in(workspace.inbox), inside=workspace.home):
+        if isinstance(file, InputError):
+            staged.results.append(file)
+            continue
+        earlier = _earlier_deliveries(deliveries, file.origin, sha256(file.content).hexdigest())
+        if not _is_taken(earlier, workspace):
+            kept = feed.archive.keep(file.content, file.origin, now)
+            staged.references.append(
+                Reference(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
+            )
+        elif {row["series"] for row in earlier} - _accepted(earlier):
+            staged.results.append(StillQuarantined(file.origin, _findings(workspace, earlier[-1])))
+    return staged
+
+
+def assess(workspace: Workspace, reference: Reference, now: datetime) -> list[Result]:
+    """What `store` would do. Writes nothing."""
+    arrival = _arrival(workspace, reference)
+    return take(feed_of(workspace), arrival, now, dry_run=True) if arrival else []
+
+
+def store(workspace: Workspace, reference: Reference, now: datetime) -> list[Result]:
+    """Validates against the store as it is now, and commits. It is safe to repeat."""
+    arrival = _arrival(workspace, reference)
+    return take(feed_of(workspace), arrival, now) if arrival else []
+
+
+def take(feed: Feed, arrival: Arrival, now: datetime, *, dry_run: bool = False) -> list[Result]:
+    fetch = arrival.fetch
+    try:
+        outcome = feed.assess(arrival, now) if dry_run else feed.ingest(arrival, now)
+    except InputError as error:
+        if fetch is None:
+            return [error]
+        if not dry_run:
+            feed.record(fetch, arrival.origin, error, now, sha256(arrival.content).hexdigest())
+        if isinstance(error, NoValueError):
+            return [NothingNew(arrival.origin, str(error))]
+        hint = " `heatprice doctor` offers some." * isinstance(error, NoKnownSeriesError)
+        return [FetchError(f"{error}{hint}")]  # the source's fault, not the user's
+    results: list[Result] = [outcome] if outcome.series else []
+    if fetch and (absent := set(fetch.expected) - {each.series for each in outcome.series}):
+        results.append(
+            FetchError(
+                f"{arrival.origin}: sent nothing for {', '.join(sorted(absent))}."
+                " `heatprice doctor` looks for the cause."
+            )
+        )
+    return results
+
+
+def _arrival(workspace: Workspace, reference: Reference) -> Arrival | None:
+    """None for an inbox file that has been taken meanwhile."""
+    content, origin = workspace.archive.load(reference["sha256"]), reference["origin"]
+    if reference["channel"] == Channel.FETCH:
+        fetched_at = datetime.fromisoformat(reference["fetched_at"])
+        fetch = Fetch(
+            reference["source"], fetched_at, reference["expected"], reference.get("since_year")
+        )
+        options = ReadOptions(reference.get("series"))
+        return Arrival(content, origin, Channel.FETCH, options, fetch=fetch)
+    deliveries = workspace.store.snapshot().rows(DELIVERIES)
+    earlier = _earlier_deliveries(deliveries, origin, reference["sha256"])
+    if _is_taken(earlier, workspace):
+        return None
+    # What it gave before is not taken again, or it would undo every revision and withdrawal since.
+    return Arrival(content, origin, Channel.INBOX, skip=_accepted(earlier))
+
+
+def _is_taken(earlier: Sequence[Row], workspace: Workspace) -> bool:
+    """After a change to the catalogue, a file may yield more."""
+    return bool(earlier) and earlier[-1]["catalogue"] == workspace.catalogue.fingerprint
+
+
+def _accepted(deliveries: Sequence[Row]) -> frozenset[str]:
+    return frozenset(row["series"] for row in deliveries if row["accepted"])
+
+
+def _earlier_deliveries(deliveries: Sequence[Row], origin: str, content: str) -> list[Row]:
+    """A renamed file is known by its content. One edited back to an earlier state is new."""
+    earlier = []
+    for row in deliveries:
+        if row["raw_sha256"] == content:
+            earlier.append(row)
+        elif row["origin"] == origin:
+            earlier = []
+    return earlier
+
+
+def _findings(workspace: Workspace, delivery: Row) -> list[str]:
+    rows = workspace.store.snapshot().rows(VALIDATIONS, raw_sha256=delivery["raw_sha256"])
+    return [
+        finding
+        for row in rows
+        if row["validated_at"] == delivery["received_at"] and row["severity"] == "error"
+        for finding in (row["message"] or "").splitlines()
+    ]

@@ -1,0 +1,92 @@
+"""What became of each file, in words for the terminal and for Airflow's log."""
+
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from heatprice.pipeline.intake import NothingNew, Result, StillQuarantined
+from heatprice.runs.english import counted
+from indexfeed.errors import InputError, PipelineError
+from indexfeed.ingest import Outcome, SeriesOutcome
+from indexfeed.periods import spans
+from indexfeed.validation.rules import CROSS_CHECK
+from indexfeed.vintages import Effect
+
+_FINDINGS_SHOWN = 3
+_WARNINGS_SHOWN = 30
+
+
+class Level(IntEnum):
+    NOTE = 0
+    WARNING = 1
+    FAILED = 2
+    """A validation or a fetch."""
+    UNUSABLE = 3
+
+
+class Message(NamedTuple):
+    level: Level
+    text: str
+
+
+def summary(outcome: Outcome) -> str:
+    accepted = [each for each in outcome.series if not each.quarantined]
+    counts = {effect: sum(each.count(effect) for each in accepted) for effect in Effect}
+    parts = [f"{n:,} {effect.replace('_', ' ')}" for effect, n in counts.items() if n]
+    text = (
+        f"{', '.join(parts)} in {counted(len(accepted), 'series')}" if parts else "nothing accepted"
+    )
+    if refused := len(outcome.series) - len(accepted):
+        text += f"; {counted(refused, 'series')} quarantined"
+    dry_run = "" if outcome.stored else " Dry run: nothing was written."
+    return f"{outcome.origin} ({outcome.reading.layout}): {text}.{dry_run}"
+
+
+def messages(result: Result) -> Iterator[Message]:
+    if isinstance(result, PipelineError):
+        yield Message(
+            Level.UNUSABLE if isinstance(result, InputError) else Level.FAILED, str(result)
+        )
+    elif isinstance(result, StillQuarantined):
+        yield Message(Level.FAILED, _quarantined(result.origin, result.findings))
+    elif isinstance(result, NothingNew):
+        yield Message(Level.NOTE, result.note)
+    else:
+        notes = result.reading.notes
+        yield from (Message(Level.NOTE, note) for note in notes[:10])
+        if len(notes) > 10:
+            yield Message(Level.NOTE, f"{result.origin}: {len(notes) - 10} more such notes.")
+        found = [each for series in result.series for each in _about_series(result.origin, series)]
+        yield from (each for each in found if each.level >= Level.FAILED)
+        warnings = [each for each in found if each.level < Level.FAILED]
+        yield from warnings[:_WARNINGS_SHOWN]
+        if more := len(warnings[_WARNINGS_SHOWN:]):
+            yield Message(Level.WARNING, f"{result.origin}: {counted(more, 'more warning')}.")
+
+
+def _about_series(origin: str, series: SeriesOutcome) -> Iterator[Message]:
+    if series.quarantined:
+        findings = [text for each in series.verdicts if each.quarantines for text in each.findings]
+        yield Message(Level.FAILED, _quarantined(origin, findings))
+        return
+    for verdict in series.verdicts:
+        if verdict.findings:
+            # Each difference from a published index matters; one gap or jump stands for the rest.
+            *first, last = verdict.findings[: 5 if verdict.rule == CROSS_CHECK else 1]
+            more = len(verdict.findings) - len(first) - 1
+            last += f" ({more} more in the view validations)" if more else ""
+            yield from (Message(Level.WARNING, f"{origin}, {text}") for text in (*first, last))
+    passed_over = [c.candidate.period for c in series.changes if c.effect is Effect.PASSED_OVER]
+    if passed_over:
+        yield Message(
+            Level.WARNING,
+            f"{origin}: {series.series} {spans(passed_over)} differs from the store, whose values"
+            " stand: they are of a higher quality, or were published later.",
+        )
+
+
+def _quarantined(origin: str, findings: Sequence[str]) -> str:
+    lines = [f"{origin}, {finding}" for finding in findings[:_FINDINGS_SHOWN]]
+    more = len(findings) - _FINDINGS_SHOWN
+    lines += [f"{more} more in the view validations."] if more > 0 else []
+    return "\n  ".join([*lines, "Quarantined: this file's values for the series were not stored."])

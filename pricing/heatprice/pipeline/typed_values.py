@@ -1,0 +1,110 @@
+"""Values that a person types or confirms. Each goes into the archive as a small plain table."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
+from datetime import date, datetime
+
+from heatprice.pipeline.intake import Result, feed_of, take
+from heatprice.workspace.folder import Workspace
+from indexfeed.errors import InputError, quoted
+from indexfeed.ingest import Arrival, Channel
+from indexfeed.observations import Observation, Quality
+from indexfeed.periods import Frequency, Period
+from indexfeed.sources.reading import DecimalMark, ReadOptions
+from indexfeed.store.tables import read_history
+from indexfeed.tabular.numbers import NO_VALUE
+
+_HEADER = ("series", "period", "value", "base_year", "until", "quality", "source")
+
+
+@dataclass(frozen=True)
+class TypedValue:
+    """As typed: it is read like a row of any other table."""
+
+    series: str
+    period: str
+    value: str
+    base_year: int | None
+    until: date | None
+    quality: str
+    source: str
+
+
+def add_value(
+    workspace: Workspace,
+    typed: TypedValue,
+    now: datetime,
+    *,
+    decimal_mark: DecimalMark | None = None,
+    dry_run: bool = False,
+) -> list[Result]:
+    workspace.catalogue.require(typed.series, "series add")
+    if not typed.source.strip():
+        raise InputError("--source is empty. Say where the value comes from.")
+    if typed.value.strip() in ("", *NO_VALUE):
+        raise InputError(f"series add: {quoted(typed.value)} is not a number.")
+    options = ReadOptions(decimal_mark=decimal_mark)
+    arrival = Arrival(_plain_table([typed]), "series add", Channel.IMPORT, options)
+    return take(feed_of(workspace), arrival, now, dry_run=dry_run)
+
+
+def confirm_steps(
+    workspace: Workspace,
+    name: str,
+    start: date,
+    until: date,
+    by: str,
+    now: datetime,
+    *,
+    dry_run: bool = False,
+) -> list[Result]:
+    """Makes the steps of a series, or of a family such as `tvv`, final up to `until`."""
+    if not by.strip():
+        raise InputError("--by is empty. Say who has checked the values.")
+    if until < start:
+        raise InputError(f"--until {until} lies before {start}, the first day.")
+    rows = [
+        TypedValue(
+            step.series,
+            str(step.period),
+            f"{step.value:f}",
+            step.base_year,
+            until,
+            Quality.FINAL.value,
+            f"{step.source.partition('; bestätigt von ')[0]}; bestätigt von {by.strip()}",
+        )
+        for step in _steps(workspace, name, start)
+    ]
+    options = ReadOptions(decimal_mark="point")
+    arrival = Arrival(_plain_table(rows), f"series confirm {name} {start}", Channel.IMPORT, options)
+    return take(feed_of(workspace), arrival, now, dry_run=dry_run)
+
+
+def _steps(workspace: Workspace, name: str, start: date) -> Sequence[Observation]:
+    catalogue = workspace.catalogue
+    family = {series for series in catalogue.series if series.startswith(f"{name}.")}
+    if not family:
+        catalogue.require(name, "series confirm")
+    steps = [
+        each
+        for each in read_history(workspace.store.snapshot(), catalogue)
+        if each.series in (family or {name})
+        and catalogue[each.series].goes_by == Frequency.STEP
+        and each.quality is not Quality.MADE_UP
+    ]
+    found = [each for each in steps if each.period == Period(start, Frequency.STEP)]
+    if not found:
+        days = ", ".join(sorted({str(each.period) for each in steps}))
+        hint = f"Its steps start on {days}." if days else "Fetch or import one first."
+        raise InputError(f"{name}: has no real step that starts on {start}. {hint}")
+    return found
+
+
+def _plain_table(rows: Iterable[TypedValue]) -> bytes:
+    """With tabs, which unlike commas and semicolons say nothing about the decimal mark."""
+    text = io.StringIO()
+    text.write("sep=\t\n")
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows([_HEADER, *map(astuple, rows)])
+    return text.getvalue().encode(errors="replace")

@@ -1,0 +1,139 @@
+"""A run's working as plain text, to be redone line by line on a pocket calculator."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from textwrap import wrap
+
+from heatprice.runs.english import price_label
+from heatprice.runs.model import IndexWorking, Input, Price, Run, Use, describe_lacks
+from heatprice.tariffs.evaluation import Step, StepKind
+from indexfeed.catalogue import Catalogue
+from indexfeed.exact import SHOWN_PLACES, show
+
+WIDTH = 100
+
+
+def explanation(
+    run: Run, standing: str, catalogue: Catalogue, contract: str | None = None
+) -> Iterator[str]:
+    """`standing` says whether the run is stored, and as what."""
+    clauses = run.version.clauses
+    yield f"{run.tariff}: {clauses.name}"
+    yield f"Prices from {run.on}; {standing}"
+    if run.reason:
+        yield f"Off the calendar: {run.reason}"
+    if clauses.source:
+        yield f"Source: {clauses.source}"
+    yield from _listed("Waiting for", describe_lacks(run.lacks))
+    yield from _listed("Flags", [f"{flag.kind}: {flag.note}" for flag in run.flags])
+    yield from _listed("Assumptions", clauses.assumptions)
+    yield from _heading("Indices") if run.indices else ()
+    for index in run.indices:
+        yield from _index(index, run, catalogue)
+    yield from _heading("Prices") if run.prices else ()
+    for price in run.prices:
+        yield from _price(price, run)
+    own = [each for each in run.contract_prices if each.contract == contract]
+    for each in own:
+        yield from _price(each.price, run, f", contract {each.contract} from {each.start}")
+    for name, clause in clauses.price.items():
+        if clause.per_contract and not own:
+            yield from ("", f"{name}: differs by contract; --contract ID shows one.")
+    yield ""
+    if run.vat:
+        yield f"VAT is {show(run.vat.value)} % from {run.vat.period} ({run.vat.source})."
+    yield "round(x, n) takes halves away from zero; cut(x, n) drops the digits after n places."
+    yield f"A number ending in … is shown to {SHOWN_PLACES} places and is used exactly."
+
+
+def _heading(title: str) -> Iterator[str]:
+    yield from ("", title, "=" * len(title))
+
+
+def _listed(title: str, items: Sequence[str]) -> Iterator[str]:
+    if items:
+        yield from _heading(title)
+    for item in items:
+        yield from _wrapped(item, "- ")
+
+
+def _wrapped(text: str, prefix: str) -> list[str]:
+    return wrap(
+        text,
+        WIDTH,
+        initial_indent=prefix,
+        subsequent_indent=" " * len(prefix),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _index(index: IndexWorking, run: Run, catalogue: Catalogue) -> Iterator[str]:
+    clause = run.version.clauses.index[index.index]
+    entry = catalogue.series.get(clause.series or "")
+    name = clause.name or (entry.name if entry else "")
+    yield ""
+    yield f"{index.index} for {index.adjustment}" + (f": {name}" if name else "")
+    sides = [*(each.name for each in index.inputs), *(step.label for step in index.steps)]
+    for side in dict.fromkeys(sides):
+        inputs = [each for each in index.inputs if each.name == side]
+        yield from _inputs([each for each in inputs if each.use is not Use.LINK], side)
+        yield from _inputs([each for each in inputs if each.use is Use.LINK], "for the factor")
+        for step in (step for step in index.steps if step.label == side):
+            yield from _step(step, f"{side}, {step.kind}")
+
+
+def _inputs(inputs: Sequence[Input], side: str) -> Iterator[str]:
+    width = max((len(show(each.value)) for each in inputs), default=0)
+    for (series, year), group in groupby(inputs, key=lambda each: (each.series, each.base_year)):
+        yield f"  {side}: {series or 'no series'}" + (f", {year}=100" if year else "")
+        for each in group:
+            by_month = each.month and sum(other.month == each.month for other in inputs) == 1
+            when = f"{each.month:%Y-%m}" if by_month else str(each.period or "mean")
+            yield f"    {when:<8} {show(each.value):>{width}}  {_provenance(each, when)}"
+
+
+def _provenance(each: Input, when: str) -> str:
+    parts = [each.quality.value]
+    if each.use in (Use.CARRIED, Use.STAND_IN):
+        parts.append(each.use.value)
+    if each.period and str(each.period) != when:
+        parts.append(f"value of {each.period}")
+    if each.use in (Use.PRINTED, Use.PRINTED_MEAN):
+        parts.append("from the tariff file")
+    stored = f", stored {each.known_at:%Y-%m-%d}" if each.known_at and each.raw_sha256 else ""
+    return f"{', '.join(parts)} ({each.source}{stored})"
+
+
+def _price(price: Price, run: Run, whose: str = "") -> Iterator[str]:
+    clause = run.version.clauses.price[price.price]
+    about = ", ".join(filter(None, (clause.name, clause.unit, clause.source)))
+    yield ""
+    yield f"{price_label(run, price)}{whose}: {about}"
+    if price.taken_from:
+        yield f"  The tariff file has been edited since; the working is in run {price.taken_from}."
+    elif clause.formula and price.adjustment:
+        yield from _wrapped(clause.formula.text, f"  {price.price} = ")
+        if price.adjustment != run.on:
+            yield f"  as adjusted on {price.adjustment}"
+    elif clause.formula:
+        yield "  The base price holds until the first adjustment."
+    operands = [step for step in price.steps if step.kind is StepKind.OPERAND]
+    # Non-breaking spaces keep each name on one line with its value.
+    given = [
+        f"{step.label} = {show(step.value)}".replace(" ", "\xa0") + _note(step) for step in operands
+    ]
+    yield from (
+        line.replace("\xa0", " ") for line in _wrapped(", ".join(given), "  with ") if given
+    )
+    for step in price.steps[len(operands) :]:
+        yield from _step(step, "" if step.kind is StepKind.TERM else step.kind.value)
+
+
+def _note(step: Step) -> str:
+    return f" ({step.note})" if step.note else ""
+
+
+def _step(step: Step, label: str) -> list[str]:
+    equation = " = ".join(filter(None, (step.working, show(step.value))))
+    return _wrapped(equation + _note(step), f"  {label}: " if label else "    ")

@@ -1,0 +1,1 @@
+"""What is stored of each series, and how fresh it is."""

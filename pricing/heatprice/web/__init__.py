@@ -1,0 +1,5 @@
+"""The page in Airflow's UI: plain HTML and SVG, with no script and nothing from another host."""
+
+from heatprice.web.site import Reply, Site
+
+__all__ = ["Reply", "Site"]

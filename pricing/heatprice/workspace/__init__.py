@@ -1,0 +1,1 @@
+"""The workspace folder, and the State that every command, view and task asks."""
