@@ -77,12 +77,12 @@ WEIGHTS = list(
 
 def prepare(folder: Path, size: int) -> None:
     from heatprice.pipeline.pricing import Scope, run_tariffs
-    from heatprice.workspace.folder import Workspace
+    from heatprice.workspace.folder import WorkspaceFolder
 
     (folder / "home/tariffs/bench").mkdir(parents=True)
     for period in PERIODS:
         (folder / f"home/tariffs/bench/{period['start']}.toml").write_text(TARIFF.format(**period))
-    run_tariffs(Workspace.open(folder / "home"), Scope(), datetime.now(UTC))
+    run_tariffs(WorkspaceFolder.open(folder / "home"), Scope(), datetime.now(UTC))
     random = np.random.default_rng(7)
     kw = np.minimum(np.round(random.lognormal(3, 1, size), 1) + 1, 2000).round(1)
     moved = random.random((2, size)) < 0.2
@@ -100,12 +100,12 @@ def prepare(folder: Path, size: int) -> None:
 
 def heatprice(folder: Path, _: int) -> float:
     from heatprice.costs.portfolio.job import Files, cost_portfolio
-    from heatprice.workspace.folder import Workspace
+    from heatprice.workspace.folder import WorkspaceFolder
 
     names = ("contracts", "heatprice-totals", "heatprice-lines")
     files = Files(*(folder / f"{name}.parquet" for name in names))
     start = time.perf_counter()
-    outcome = cost_portfolio(Workspace.open(folder / "home"), files)
+    outcome = cost_portfolio(WorkspaceFolder.open(folder / "home"), files)
     if not outcome.written:
         sys.exit(f"heatprice refused the contracts: {outcome.faults[0]}")
     return time.perf_counter() - start

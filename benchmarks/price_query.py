@@ -17,7 +17,7 @@ from heatprice.pipeline.database import refresh_database
 from heatprice.pipeline.intake import feed_of, import_inbox
 from heatprice.pipeline.pricing import Scope, run_tariffs
 from heatprice.pipeline.scaffold import make_workspace
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.ingest import Arrival, Channel
 from indexfeed.store.tables import DELIVERIES
 
@@ -29,7 +29,7 @@ duckdb.connect(sys.argv[1], read_only=bool(sys.argv[1])).sql(sys.argv[2]).fetcha
 START = datetime(2026, 10, 1, tzinfo=UTC)
 
 
-def age(workspace: Workspace, days: int) -> None:
+def age(workspace: WorkspaceFolder, days: int) -> None:
     list(import_inbox(workspace, START))
     delivered = workspace.store.snapshot().rows(DELIVERIES)
     for day in range(days):
@@ -49,7 +49,7 @@ def age(workspace: Workspace, days: int) -> None:
 def main() -> None:
     days = round(3650 * scale())
     with TemporaryDirectory() as folder:
-        workspace, parquet = Workspace(Path(folder, "home")), Path(folder, "prices.parquet")
+        workspace, parquet = WorkspaceFolder(Path(folder, "home")), Path(folder, "prices.parquet")
         make_workspace(workspace.home, example=True, made_up=True)
         age(workspace, days)
         with duckdb.connect(workspace.database, read_only=True) as database:

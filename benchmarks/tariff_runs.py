@@ -101,18 +101,20 @@ def write_tariffs(home: Path, count: int) -> None:
 
 def run_all(home: Path) -> None:
     from heatprice.pipeline import bulk
-    from heatprice.workspace.folder import Workspace
+    from heatprice.workspace.folder import WorkspaceFolder
 
-    if errors := bulk.run_all(Workspace.open(home), date(2026, 10, 1), datetime.now(UTC)).errors:
+    if errors := bulk.run_all(
+        WorkspaceFolder.open(home), date(2026, 10, 1), datetime.now(UTC)
+    ).errors:
         raise SystemExit(errors[0])
 
 
 def check_equal(home: Path, plain: Path) -> None:
     from heatprice.views.querying import query
-    from heatprice.workspace.folder import Workspace
+    from heatprice.workspace.folder import WorkspaceFolder
 
     sql = "SELECT tariff, valid_from, price, net FROM prices"
-    rows = query(Workspace.open(home), sql, datetime.now(UTC)).to_pylist()
+    rows = query(WorkspaceFolder.open(home), sql, datetime.now(UTC)).to_pylist()
     ours = {f"{r['tariff']},{r['valid_from']},{r['price']},{Fraction(r['net'])}" for r in rows}
     if ours != set(plain.read_text().split()):
         raise SystemExit("The prices differ from the baseline's.")

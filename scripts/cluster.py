@@ -19,7 +19,7 @@ import psycopg
 
 from heatprice.launcher.deployment import HOST, PREFERENCES, Deployment, airflow
 from heatprice.launcher.processes import Processes, supervised
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, PipelineError
 
 CLUSTER_PREFERENCES = PREFERENCES | {
@@ -94,7 +94,7 @@ def start_redis(processes: Processes, folder: Path, port: int, password: str) ->
 
 
 def serve(home: Path, state: Path, port: int, workers: int) -> None:
-    Workspace.open(home)
+    WorkspaceFolder.open(home)
     state.mkdir(mode=0o711, parents=True, exist_ok=True)
     deployment = Deployment(home, state / "airflow", port)
     with deployment.claimed():

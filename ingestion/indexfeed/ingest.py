@@ -13,7 +13,7 @@ from indexfeed.exact import MAX_PLACES, cut
 from indexfeed.observations import Observation
 from indexfeed.periods import german_day
 from indexfeed.sources.layouts import read_file
-from indexfeed.sources.reading import Reading, ReadOptions, Request
+from indexfeed.sources.reading import FileContents, ReadOptions, ReadRequest
 from indexfeed.store import Row, Snapshot, Store, Table
 from indexfeed.store.tables import (
     DELIVERIES,
@@ -25,8 +25,8 @@ from indexfeed.store.tables import (
     read_deliveries,
     read_history,
 )
-from indexfeed.validation import Verdict, validate
-from indexfeed.vintages import Change, Effect, classify, keep_known_until
+from indexfeed.validation import RuleResult, validate
+from indexfeed.vintages import Effect, ValueChange, classify, keep_known_until
 
 
 class Channel(StrEnum):
@@ -71,8 +71,8 @@ class Arrival:
 @dataclass(frozen=True)
 class SeriesOutcome:
     series: str
-    changes: Sequence[Change]
-    verdicts: Sequence[Verdict]
+    changes: Sequence[ValueChange]
+    verdicts: Sequence[RuleResult]
 
     @property
     def quarantined(self) -> bool:
@@ -83,9 +83,9 @@ class SeriesOutcome:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FileOutcome:
     origin: str
-    reading: Reading
+    reading: FileContents
     series: Sequence[SeriesOutcome]
     stored: bool = True
     """False for a dry run."""
@@ -99,7 +99,7 @@ class Feed:
     archive: Archive
     catalogue: Catalogue
 
-    def ingest(self, arrival: Arrival, now: datetime) -> Outcome:
+    def ingest(self, arrival: Arrival, now: datetime) -> FileOutcome:
         """Commits one batch. A series that fails validation is quarantined whole, on its own.
 
         Raises InputError for a file that cannot be read. It is archived all the same.
@@ -107,7 +107,7 @@ class Feed:
         sha256 = self.archive.keep(arrival.content, arrival.origin, now)
         reading = self._read(arrival, now)
         if not reading.candidates:
-            return Outcome(arrival.origin, reading, [])
+            return FileOutcome(arrival.origin, reading, [])
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival.origin, reading, writer.snapshot, now)
             batch = _Batch(outcome, arrival.channel, sha256, self.catalogue.fingerprint, writer.now)
@@ -115,7 +115,7 @@ class Feed:
             writer.commit({**batch.tables(), FETCHES: batch.fetches(fetch) if fetch else []})
         return outcome
 
-    def assess(self, arrival: Arrival, now: datetime) -> Outcome:
+    def assess(self, arrival: Arrival, now: datetime) -> FileOutcome:
         """What `ingest` would do. Writes nothing."""
         reading = self._read(arrival, now)
         outcome = self._assess(arrival.origin, reading, self.store.snapshot(), now)
@@ -136,11 +136,11 @@ class Feed:
             rows = [fetch.row(origin, series, writer.now) | result for series in fetch.expected]
             writer.commit({FETCHES: rows})
 
-    def _read(self, arrival: Arrival, now: datetime) -> Reading:
+    def _read(self, arrival: Arrival, now: datetime) -> FileContents:
         fetched_on = None
         if arrival.channel is Channel.FETCH:
             fetched_on = german_day(arrival.fetch.at if arrival.fetch else now)
-        request = Request(arrival.origin, self.catalogue, arrival.options, fetched_on)
+        request = ReadRequest(arrival.origin, self.catalogue, arrival.options, fetched_on)
         reading = read_file(arrival.content, request)
         reading.published_on = fetched_on or reading.published_on
         reading.candidates = [
@@ -148,12 +148,14 @@ class Feed:
         ]
         return reading
 
-    def _assess(self, origin: str, reading: Reading, snapshot: Snapshot, now: datetime) -> Outcome:
+    def _assess(
+        self, origin: str, reading: FileContents, snapshot: Snapshot, now: datetime
+    ) -> FileOutcome:
         history = read_history(snapshot, self.catalogue)
         deliveries = read_deliveries(snapshot)
         if reading.until_is_assumed:
             reading.candidates = [keep_known_until(each, history) for each in reading.candidates]
-        changes: dict[str, list[Change]] = {}
+        changes: dict[str, list[ValueChange]] = {}
         for change in classify(
             reading.candidates, reading.published_on, history, deliveries, self.catalogue
         ):
@@ -168,7 +170,7 @@ class Feed:
             german_day(now),
             from_publisher=reading.from_publisher,
         )
-        return Outcome(
+        return FileOutcome(
             origin,
             reading,
             [
@@ -178,7 +180,7 @@ class Feed:
         )
 
 
-def _fetch_of(arrival: Arrival, outcome: Outcome, now: datetime) -> Fetch | None:
+def _fetch_of(arrival: Arrival, outcome: FileOutcome, now: datetime) -> Fetch | None:
     if arrival.fetch or arrival.channel is not Channel.FETCH:
         return arrival.fetch
     return Fetch(arrival.origin, now, {each.series: 1 for each in outcome.series})
@@ -186,7 +188,7 @@ def _fetch_of(arrival: Arrival, outcome: Outcome, now: datetime) -> Fetch | None
 
 @dataclass(frozen=True)
 class _Batch:
-    outcome: Outcome
+    outcome: FileOutcome
     channel: Channel
     sha256: str
     catalogue: str

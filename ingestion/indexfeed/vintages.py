@@ -22,7 +22,7 @@ class Effect(StrEnum):
 
 
 @dataclass(frozen=True)
-class Change:
+class ValueChange:
     candidate: Candidate
     stored: Observation | None
     effect: Effect
@@ -38,7 +38,7 @@ def classify(
     history: History,
     deliveries: Sequence[Row],
     catalogue: Catalogue,
-) -> list[Change]:
+) -> list[ValueChange]:
     """A faulty row always counts as one that writes, so that validation gets to see it."""
     distinct = {replace(each, place="", source=""): each for each in reversed(list(candidates))}
     rows = list(reversed(distinct.values()))
@@ -59,7 +59,7 @@ def classify(
             effect = Effect.UNCHANGED if same else Effect.PASSED_OVER
         else:
             effect = Effect.REVISED
-        changes.append(Change(row, stored, effect))
+        changes.append(ValueChange(row, stored, effect))
     return changes
 
 

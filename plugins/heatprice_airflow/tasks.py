@@ -12,13 +12,13 @@ from airflow.sdk import Asset, CronTriggerTimetable
 from airflow.sdk.exceptions import AirflowFailException
 
 from heatprice.scheduling.failures import PipelineError, may_pass
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 
 
-def workspace() -> Workspace:
+def workspace() -> WorkspaceFolder:
     if not (home := os.environ.get("HEATPRICE_HOME")):
         raise RuntimeError("Set HEATPRICE_HOME to the workspace, for every Airflow process.")
-    return Workspace.open(Path(home))
+    return WorkspaceFolder.open(Path(home))
 
 
 def now() -> datetime:

@@ -11,7 +11,7 @@ class Format(StrEnum):
     JSON = "json"
 
 
-class Part(StrEnum):
+class DocumentKind(StrEnum):
     SHEET = "sheet"
     CALCULATION = "calculation"
     LETTER = "letter"

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from support import unattended
 from support.airflow import eventually, running, surroundings
 from support.paths import ROOT
@@ -34,7 +34,7 @@ def test_a_worker_is_killed_in_the_middle_of_storing_and_nothing_is_lost_or_doub
     empty, state, tmp_path
 ):
     def kill_the_worker_that_stores(run):
-        lock = Workspace.open(empty.path).store.writer(datetime.now(UTC))
+        lock = WorkspaceFolder.open(empty.path).store.writer(datetime.now(UTC))
         eventually(lambda: airflow.states(run)["fetch"] == "success", "the fetch")
         with lock:  # keeps the task from finishing before it is killed
             task = eventually(lambda: running_store_task(run), "the task that stores")

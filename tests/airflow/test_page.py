@@ -8,14 +8,14 @@ from html import unescape
 import pytest
 
 from heatprice.web import Site
-from heatprice.web.plots import Line, Plot, Point
-from heatprice.workspace.folder import Workspace
+from heatprice.web.plots import Plot, PlotLine, Point
+from heatprice.workspace.folder import WorkspaceFolder
 from support import unattended
 
 
 def get(home, path, today="2021-09-01"):
     now = datetime.fromisoformat(today).replace(tzinfo=UTC)
-    return Site(lambda: Workspace.open(home.path), now, "/heatprice", "").get(path)
+    return Site(lambda: WorkspaceFolder.open(home.path), now, "/heatprice", "").get(path)
 
 
 def words(home, path, **options):
@@ -112,7 +112,7 @@ def test_a_broken_workspace_gets_its_message(empty):
 
 def test_a_plot_does_not_draw_across_a_missing_month():
     points = [Point(date(2021, month, 1), Decimal(month), "") for month in (1, 2, 4, 5)]
-    line = Line("", points, reach_days=31)
+    line = PlotLine("", points, reach_days=31)
     assert re.findall("[A-Z]", Plot.of("", [line]).path(line)) == ["M", "L", "M", "L"]
 
 

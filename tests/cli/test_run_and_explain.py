@@ -5,7 +5,7 @@ import pytest
 
 from heatprice.pipeline.pricing import Scope, compute
 from heatprice.runs.records import Records
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from support.engine import KNOWN_AT
 
 
@@ -63,7 +63,7 @@ def test_explain_says_when_the_stored_run_is_out_of_date(updated):
 
 
 def test_every_run_comes_back_from_the_store_as_it_was_computed(made_up):
-    workspace = Workspace.open(made_up.path)
+    workspace = WorkspaceFolder.open(made_up.path)
     snapshot = workspace.store.snapshot()
     records = Records(snapshot)
     pricing = compute(workspace, snapshot, Scope(until=KNOWN_AT.date().replace(2026, 10)), KNOWN_AT)

@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from heatprice.costs.consumption import Reading
+from heatprice.costs.consumption import MeterReading
 from heatprice.costs.contract import Supply, contract_cost
 from heatprice.costs.portfolio.contracts import read_portfolio
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS, Costing
@@ -23,9 +23,9 @@ from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.exact import round_half_up
-from support.engine import knowledge
+from support.engine import index_data
 
-KNOWLEDGE = knowledge([])
+KNOWLEDGE = index_data([])
 START, END = date(2020, 1, 1), date(2025, 12, 31)
 CONTRACTS = [f"c{number}" for number in range(60)]
 NO_SUMMER = tuple(map(Fraction, (3, 2, 1, 1, 0, 0, 0, 0, 0, 1, "1.5", 3)))
@@ -110,7 +110,7 @@ def made_up_supplies(random, timelines, places):
         counts = sorted(round_half_up(Fraction(kwh) * random.randint(0, 9) // 10, 0) for _ in days)
         attributes = {"T": number(random, 100)} | ({"U": signed(random)} if kwh > 9 else {})
         connection = Connection(number(random, 100, places), random.randint(0, 3), attributes)
-        readings = list(map(Reading, days, counts))
+        readings = list(map(MeterReading, days, counts))
         yield Supply(random.choice(timelines), first, last, connection, kwh, readings)
         first = last + timedelta(1)
 

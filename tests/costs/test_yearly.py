@@ -11,7 +11,7 @@ import pytest
 from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.yearly import nets_of, standard_cases, yearly_cost, yearly_quantity
 from heatprice.runs.calculation import Calculator
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.tariffs.files import load_tariffs
 from indexfeed.catalogue import load_catalogue
 from indexfeed.observations import History
@@ -46,8 +46,8 @@ base = 30.15
 def sheet(name, on):
     catalogue = load_catalogue(ROOT / "data" / "series.toml")
     (tariff,) = load_tariffs(ROOT / "data" / "tariffs", catalogue, [name]).usable
-    knowledge = Knowledge(catalogue, History(catalogue.statutory))
-    return Calculator(name, tariff.versions[0], knowledge).run(date.fromisoformat(on))
+    index_data = IndexData(catalogue, History(catalogue.statutory))
+    return Calculator(name, tariff.versions[0], index_data).run(date.fromisoformat(on))
 
 
 def cost(result, kw, kwh=0, **attributes):

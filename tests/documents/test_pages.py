@@ -248,8 +248,8 @@ def test_flags_name_their_indices_and_periods_in_german():
     known = values("ppi.gas_commerce", "2023-01", "100", 2021, "provisional")
     known += values("eex.ecarbix", "2023-01", "1 2") + values("eex.auction_mean", "2023-03", "3")
     result = run(text, "2023-04-01", known, carry_forward=True)
-    dossier = SimpleNamespace(run=result, clauses=result.version.clauses, catalogue=CATALOGUE)
-    assert [line.rpartition(": ")[2] for line in caveats.flag_lines(dossier)] == [
+    context = SimpleNamespace(run=result, clauses=result.version.clauses, catalogue=CATALOGUE)
+    assert [line.rpartition(": ")[2] for line in caveats.flag_lines(context)] == [
         "G.",
         "G (02/2023 bis 03/2023).",
         "G (01/2023).",

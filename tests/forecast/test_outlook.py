@@ -14,7 +14,7 @@ from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.errors import InputError
 from indexfeed.periods import Frequency, Period, add_months
-from support.engine import knowledge, values
+from support.engine import index_data, values
 
 GAS = "ppi.gas_power_plants"
 TARIFF = f"""
@@ -38,7 +38,7 @@ ON, TODAY, SINCE = date(2025, 1, 1), date(2024, 8, 25), date(2024, 7, 1)
 def forecast(observations, text=TARIFF, assume=()):
     tariff = Tariff("t", (parse_version(text, "t.toml"),))
     assumptions = read_assumptions(assume, tariff.series)
-    outlook = Outlook(tariff, ON, TODAY, knowledge(observations), None, assumptions)
+    outlook = Outlook(tariff, ON, TODAY, index_data(observations), None, assumptions)
     return outlook.with_ranges(outlook.forecast(SINCE, {("AP", 1): Decimal(10)}))
 
 
@@ -79,7 +79,7 @@ def test_a_scenario_can_change_a_statutory_rate():
     levy = TARIFF.replace(GAS, "law.gas_storage_levy").replace("2024-04..2024-09", "2027-01")
     tariff = Tariff("t", (parse_version(levy.replace("for 2025", "for 2027"), "t.toml"),))
     assumptions = read_assumptions(["law.gas_storage_levy=1.5"], tariff.series)
-    outlook = Outlook(tariff, date(2027, 1, 1), date(2026, 9, 9), knowledge([]), None, assumptions)
+    outlook = Outlook(tariff, date(2027, 1, 1), date(2026, 9, 9), index_data([]), None, assumptions)
     (price,) = outlook.forecast(None, {}).prices
     assert (str(price.central), str(price.scenario)) == ("0.000", "0.150")
 
@@ -110,7 +110,7 @@ def test_a_stand_in_that_reaches_further_is_the_one_that_is_extended():
 
 
 def trials(figures):
-    known = knowledge(values(GAS, "2015-01", " ".join(figures), 2021))
+    known = index_data(values(GAS, "2015-01", " ".join(figures), 2021))
     version = parse_version(TARIFF, "t.toml")
     return trials_of(version, known, SINCE, ON, {GAS: date(2024, 7, 31)})["AP", 1]
 

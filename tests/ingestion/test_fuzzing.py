@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from indexfeed.errors import InputError
 from indexfeed.observations import History
-from indexfeed.sources.bundles import Bundle, Part
+from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.gathering import pay_table_bundle
 from indexfeed.sources.genesis import flat_files as genesis_flat
 from indexfeed.sources.smard import files as smard_files
@@ -62,8 +62,10 @@ TEXTS = {
 PACKED = {
     "ZIP": zipped({"a.csv": TEXTS["plain"]}),
     "pay bundle": pay_table_bundle(PAY.encode(), b"name,value\nvalid_from,2024.03.01\n"),
-    "chunk bundle": Bundle(smard_files.BUNDLE, [Part("4169_DE_hour_1", CHUNK.encode())]).pack(),
-    "table bundle": Bundle(genesis_flat.BUNDLE, [Part("a", TEXTS["long"].encode())]).pack(),
+    "chunk bundle": Bundle(
+        smard_files.BUNDLE, [BundledFile("4169_DE_hour_1", CHUNK.encode())]
+    ).pack(),
+    "table bundle": Bundle(genesis_flat.BUNDLE, [BundledFile("a", TEXTS["long"].encode())]).pack(),
 }
 WORKBOOK = workbook(["series", "period", "value"], ["eex.ecarbix", date(2021, 3, 1), 40.48])
 

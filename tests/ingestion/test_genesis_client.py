@@ -6,7 +6,7 @@ import logging
 import pytest
 
 from heatprice.pipeline import fetching, intake
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import FetchError, LoginError, OutageError
 from support.fetching import Fetched, access_to, fetch_days, noon, observations, stored
 from support.files import zipped
@@ -266,7 +266,7 @@ def test_a_redirect_is_not_followed(home):
 
 
 def test_the_stages_pass_plain_references_and_only_the_last_writes_values(home):
-    workspace = Workspace(home.path)
+    workspace = WorkspaceFolder(home.path)
     with serving(genesis(2024)) as (url, _):
         staged = fetching.download(workspace, "genesis", access_to(url), noon(DAY))
     [reference] = json.loads(json.dumps(staged.references))

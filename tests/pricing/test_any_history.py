@@ -10,15 +10,15 @@ from fractions import Fraction
 import pytest
 
 from heatprice.runs.calculation import calculators
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.replay import mismatches
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.observations import History
 from support.engine import values
 from support.paths import MADE_UP_VALUES, ROOT
 from support.reference import Reference, month
 
-EXAMPLE = Workspace(ROOT / "data")
+EXAMPLE = WorkspaceFolder(ROOT / "data")
 TARIFFS = EXAMPLE.tariffs(["swu", "luedenscheid", "luenen", "wesel", "dreckwege"]).usable
 
 
@@ -51,10 +51,10 @@ def random_history(seed):
 def test_all_five_tariffs_match_on_any_history(seed):
     observations, data = random_history(seed)
     vat = [each for each in EXAMPLE.catalogue.statutory if each.series == "law.vat_heat"]
-    knowledge = Knowledge(EXAMPLE.catalogue, History([*vat, *observations]))
+    index_data = IndexData(EXAMPLE.catalogue, History([*vat, *observations]))
     compared = 0
     for tariff in TARIFFS:
-        [calculator] = calculators(tariff, knowledge).values()
+        [calculator] = calculators(tariff, index_data).values()
         for day in tariff.run_dates_until(date(2026, 10, 1)):
             run = calculator.run(day)
             expected = getattr(Reference(data), tariff.id)(month(day.year, day.month))

@@ -16,14 +16,14 @@ from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.formula import parse_formula
 from heatprice.tariffs.warnings import warnings_of
 from heatprice.tariffs.windows import Window
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.chaining import Chain, LinkMethod, long_series
 from indexfeed.errors import InputError
 from indexfeed.exact import from_text, show, to_text
 from indexfeed.observations import History
 from indexfeed.store import Store
 from indexfeed.store.tables import OBSERVATIONS, observation_row, read_history
-from support.engine import CATALOGUE, knowledge, values
+from support.engine import CATALOGUE, index_data, values
 from support.paths import ROOT
 from support.reference import rounded
 
@@ -165,7 +165,7 @@ def test_the_parser_gives_a_formula_or_a_sentence(text):
     assert message.endswith((".", "?"))
 
 
-EXAMPLE = Workspace(ROOT / "data")
+EXAMPLE = WorkspaceFolder(ROOT / "data")
 TEXTS = [path.read_text(encoding="utf-8") for path in sorted(EXAMPLE.tariff_folder.glob("*.toml"))]
 ODD = [
     *("0", "-1", "[]", "{}", '""', "true", "1e-30", "[[]]", "[0]", "99999999999", "0.00000001"),
@@ -188,7 +188,7 @@ def test_a_mangled_tariff_is_run_or_refused_with_its_file_named(data):
         version = parse_version(text, "t.toml")
         check_series(version, EXAMPLE.catalogue)
         list(warnings_of(version, EXAMPLE.catalogue))
-        known = replace(knowledge([]), catalogue=EXAMPLE.catalogue)
+        known = replace(index_data([]), catalogue=EXAMPLE.catalogue)
         message = Calculator("t.toml", version, known).run(version.clauses.valid_from).tariff
     except InputError as error:
         message = str(error)

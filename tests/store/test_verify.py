@@ -8,7 +8,7 @@ import pytest
 
 from heatprice.runs.records import Records
 from heatprice.runs.writing import NewRows
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.store.layout import FORMAT_VERSION
 from support.cli import Home
 from support.engine import KNOWN_AT
@@ -88,7 +88,7 @@ def wrong_input(run):
     ],
 )
 def test_a_run_that_does_not_follow_from_its_inputs_is_found(updated, forge, messages):
-    with Workspace(updated.path).store.writer(KNOWN_AT) as writer:
+    with WorkspaceFolder(updated.path).store.writer(KNOWN_AT) as writer:
         records = Records(writer.snapshot)
         rows = NewRows(records, writer.now)
         rows.add(forge(records.load(records.standing("swu", records.dates("swu")[0]))))

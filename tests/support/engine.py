@@ -5,7 +5,7 @@ from decimal import Decimal
 from textwrap import dedent
 
 from heatprice.runs.calculation import Calculator
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.model import describe_lacks
 from heatprice.tariffs.evaluation import StepKind
 from heatprice.tariffs.files import parse_version
@@ -36,13 +36,13 @@ def values(series, first, figures, base_year=None, quality="final", until=None):
     ]
 
 
-def knowledge(observations, **options):
-    return Knowledge(CATALOGUE, History([*CATALOGUE.statutory, *observations]), **options)
+def index_data(observations, **options):
+    return IndexData(CATALOGUE, History([*CATALOGUE.statutory, *observations]), **options)
 
 
 def run(text, on, observations=(), **options):
     version = parse_version(dedent(text), "t.toml")
-    return Calculator("t", version, knowledge(observations, **options)).run(date.fromisoformat(on))
+    return Calculator("t", version, index_data(observations, **options)).run(date.fromisoformat(on))
 
 
 def nets(result):

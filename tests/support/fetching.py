@@ -4,7 +4,7 @@ from datetime import datetime
 
 from heatprice.pipeline.fetching import Access, fetch
 from heatprice.pipeline.intake_messages import messages
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.periods import BERLIN
 from indexfeed.sources.transport import Transport
 from indexfeed.store.tables import read_fetch_times, read_history
@@ -29,7 +29,9 @@ class Fetched:
         self.pauses = []
         with serving(answer) as (url, self.seen):
             access = access_to(url, self.pauses, **variables)
-            self.results = list(fetch(Workspace(home.path), source.split(), access, noon(day)))
+            self.results = list(
+                fetch(WorkspaceFolder(home.path), source.split(), access, noon(day))
+            )
         self.errors = [each for each in self.results if isinstance(each, Exception)]
         self.said = "\n".join(text for each in self.results for _, text in messages(each))
 
@@ -39,7 +41,7 @@ class Fetched:
 
 
 def observations(home, series, base_year=None):
-    workspace = Workspace(home.path)
+    workspace = WorkspaceFolder(home.path)
     history = read_history(workspace.store.snapshot(), workspace.catalogue)
     return {str(period): each for period, each in sorted(history.values(series, base_year).items())}
 
@@ -49,5 +51,5 @@ def stored(home, series, base_year=None):
 
 
 def fetch_days(home):
-    times = read_fetch_times(Workspace(home.path).store.snapshot())
+    times = read_fetch_times(WorkspaceFolder(home.path).store.snapshot())
     return {series: str(moment.date()) for series, moment in times.items()}

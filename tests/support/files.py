@@ -6,13 +6,13 @@ import zipfile
 from openpyxl import Workbook
 
 from indexfeed.sources.layouts import read_file
-from indexfeed.sources.reading import ReadOptions, Request
+from indexfeed.sources.reading import ReadOptions, ReadRequest
 from support.engine import CATALOGUE
 
 
 def read(content, catalogue=CATALOGUE, **options):
     content = content.encode() if isinstance(content, str) else content
-    return read_file(content, Request("file", catalogue, ReadOptions(**options)))
+    return read_file(content, ReadRequest("file", catalogue, ReadOptions(**options)))
 
 
 def rows(content, catalogue=CATALOGUE, **options):

@@ -17,7 +17,7 @@ from indexfeed.tabular.containers import is_zip, opened_zip
 _MANIFEST = "heatprice-bundle.json"
 
 
-class Part(NamedTuple):
+class BundledFile(NamedTuple):
     origin: str
     content: bytes
 
@@ -29,7 +29,7 @@ class Part(NamedTuple):
 @dataclass(frozen=True)
 class Bundle:
     kind: str
-    parts: Sequence[Part]
+    parts: Sequence[BundledFile]
 
     def pack(self) -> bytes:
         listed = {f"part-{n:03}": part for n, part in enumerate(self.parts, 1)}
@@ -55,7 +55,9 @@ class Bundle:
                 return None
             try:
                 manifest = json.loads(archive.read(_MANIFEST))
-                parts = [Part(str(at), archive.read(n)) for n, at in manifest["parts"].items()]
+                parts = [
+                    BundledFile(str(at), archive.read(n)) for n, at in manifest["parts"].items()
+                ]
                 return cls(str(manifest["kind"]), parts)
             except (KeyError, TypeError, AttributeError):
                 raise InputError(f"{origin}: its {_MANIFEST} is damaged.") from None

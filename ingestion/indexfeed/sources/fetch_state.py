@@ -15,14 +15,14 @@ WHOLE_HISTORY_EVERY = timedelta(days=90)
 
 
 @dataclass(frozen=True)
-class Holdings:
+class FetchState:
     history: History
     today: date
     fetched_since: Mapping[tuple[str, int | None], int] = field(default_factory=dict)
     """By series and base year: the earliest year that a recent fetch asked for."""
 
     @classmethod
-    def of(cls, snapshot: Snapshot, catalogue: Catalogue, now: datetime) -> "Holdings":
+    def of(cls, snapshot: Snapshot, catalogue: Catalogue, now: datetime) -> "FetchState":
         asked = {
             (row["series"], row["recorded_at"]): row["since_year"]
             for row in read_fetches(snapshot)

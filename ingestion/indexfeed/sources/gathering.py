@@ -8,7 +8,7 @@ from pathlib import Path
 
 from indexfeed.errors import InputError
 from indexfeed.files import read_bytes
-from indexfeed.sources.bundles import Bundle, Part
+from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.smard import files as smard_files
 from indexfeed.sources.tvv import files as tvv_files
 from indexfeed.tabular.sheets import read_sheets
@@ -29,7 +29,7 @@ def files_in(folder: Path) -> list[Path]:
     return sorted(found, key=lambda path: (found[path], path))
 
 
-def gather(paths: Sequence[Path], inside: Path | None = None) -> Iterator[Part | InputError]:
+def gather(paths: Sequence[Path], inside: Path | None = None) -> Iterator[BundledFile | InputError]:
     """Each file, or why it cannot be read. Names are given relative to `inside`.
 
     A folder stands for its files. A pay table comes as one bundle with its Meta.csv, and so do
@@ -42,8 +42,8 @@ def gather(paths: Sequence[Path], inside: Path | None = None) -> Iterator[Part |
         files += inner
         if not inner:
             yield InputError(f"{_shown(path, inside)}: is a folder without files.")
-    chunks: list[Part] = []
-    indexes: list[Part] = []
+    chunks: list[BundledFile] = []
+    indexes: list[BundledFile] = []
     for group in dict.fromkeys(_pay_table_pair(path) or (path,) for path in files):
         try:
             parts = [_part(each, inside) for each in group]
@@ -51,7 +51,7 @@ def gather(paths: Sequence[Path], inside: Path | None = None) -> Iterator[Part |
             yield error
             continue
         if len(parts) > 1:
-            yield Part(parts[0].origin, pay_table_bundle(parts[0].content, parts[1].content))
+            yield BundledFile(parts[0].origin, pay_table_bundle(parts[0].content, parts[1].content))
         elif smard_files.is_chunk(parts[0].content):
             chunks += parts
         elif smard_files.is_index(parts[0].content):
@@ -62,13 +62,15 @@ def gather(paths: Sequence[Path], inside: Path | None = None) -> Iterator[Part |
 
 
 def pay_table_bundle(table: bytes, meta: bytes) -> bytes:
-    return Bundle(tvv_files.BUNDLE, [Part("Table.csv", table), Part("Meta.csv", meta)]).pack()
+    return Bundle(
+        tvv_files.BUNDLE, [BundledFile("Table.csv", table), BundledFile("Meta.csv", meta)]
+    ).pack()
 
 
-def _chunk_bundle(chunks: Sequence[Part]) -> Part:
-    parts = sorted(Part(chunk.name, chunk.content) for chunk in chunks)
+def _chunk_bundle(chunks: Sequence[BundledFile]) -> BundledFile:
+    parts = sorted(BundledFile(chunk.name, chunk.content) for chunk in chunks)
     more = f" and {len(chunks) - 1} more" if len(chunks) > 1 else ""
-    return Part(min(chunks).origin + more, Bundle(smard_files.BUNDLE, parts).pack())
+    return BundledFile(min(chunks).origin + more, Bundle(smard_files.BUNDLE, parts).pack())
 
 
 def _pay_table_pair(path: Path) -> tuple[Path, Path] | None:
@@ -93,8 +95,8 @@ def _is_meta(path: Path) -> bool:
         return False
 
 
-def _part(path: Path, inside: Path | None) -> Part:
-    return Part(_shown(path, inside), read_bytes(path, _shown(path, inside)))
+def _part(path: Path, inside: Path | None) -> BundledFile:
+    return BundledFile(_shown(path, inside), read_bytes(path, _shown(path, inside)))
 
 
 def _shown(path: Path, inside: Path | None) -> str:

@@ -5,20 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.sources.bundles import Bundle, Part
+from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.eex import files as eex_files
 from indexfeed.sources.genesis import flat_files as genesis_flat
 from indexfeed.sources.genesis import reports as destatis_report
 from indexfeed.sources.genesis import web_tables as genesis_web
 from indexfeed.sources.plain import table as plain
-from indexfeed.sources.reading import Reading, Request, check_count
+from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 from indexfeed.sources.smard import files as smard_files
 from indexfeed.sources.tvv import files as tvv_files
 from indexfeed.tabular.containers import unpack
 from indexfeed.tabular.json_files import load_object, looks_like_json
 from indexfeed.tabular.sheets import Sheet, sheets_in
 
-Reader = Callable[[Sequence[Sheet], Request], Reading | None]
+Reader = Callable[[Sequence[Sheet], ReadRequest], FileContents | None]
 """Returns None for a layout that is not its own; raises InputError for a faulty file of its own."""
 
 # The plain table is the most lenient, so it comes last.
@@ -35,7 +35,7 @@ _READERS: tuple[Reader, ...] = (
 )
 
 
-def read_file(content: bytes, request: Request) -> Reading:
+def read_file(content: bytes, request: ReadRequest) -> FileContents:
     """Returns at least one candidate, or raises InputError."""
     only = request.options.series
     if only:
@@ -70,11 +70,11 @@ def _some(series: set[str], limit: int = 12) -> str:
     return ", ".join(sorted(series)[:limit]) + more
 
 
-def _single(content: bytes, request: Request) -> Reading:
+def _single(content: bytes, request: ReadRequest) -> FileContents:
     file = unpack(content, request.origin)
     if looks_like_json(file.content):
         if smard_files.is_chunk(file.content):
-            return smard_files.read_chunks([Part(request.origin, file.content)], request)
+            return smard_files.read_chunks([BundledFile(request.origin, file.content)], request)
         body = load_object(file.content, request.origin)
         if reading := eex_files.read_site_reply(body, request):
             return reading
@@ -110,7 +110,7 @@ def _what_json_is(body: Mapping[str, Any]) -> str:
     return "is JSON, but in no known layout; perhaps a server's error message."
 
 
-def _bundled(bundle: Bundle, request: Request) -> Reading:
+def _bundled(bundle: Bundle, request: ReadRequest) -> FileContents:
     if bundle.kind == smard_files.BUNDLE:
         return smard_files.read_chunks(bundle.parts, request)
     if bundle.kind == tvv_files.BUNDLE:

@@ -32,7 +32,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     origin: str
     """The file's name or address, as messages show it."""
     catalogue: Catalogue
@@ -55,7 +55,7 @@ class Request:
 
 
 @dataclass
-class Reading:
+class FileContents:
     layout: str
     candidates: list[Candidate]
     published_on: date | None = None
@@ -66,7 +66,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def joined(cls, readings: Sequence["Reading"]) -> "Reading":
+    def joined(cls, readings: Sequence["FileContents"]) -> "FileContents":
         """Of the parts of one file, which are in one layout."""
         return replace(
             readings[0],
@@ -75,7 +75,7 @@ class Reading:
         )
 
 
-def check_count(values: int, request: Request) -> None:
+def check_count(values: int, request: ReadRequest) -> None:
     if values > MAX_VALUES:
         raise InputError(
             f"{request.origin}: has more than {MAX_VALUES:,} values, the limit. Split it."

@@ -11,7 +11,7 @@ from indexfeed.errors import InputError
 from indexfeed.exact import round_half_up
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.reading import Request
+from indexfeed.sources.reading import ReadRequest
 
 MAX_MISSING_DAYS = 2
 """Within a month. The exchange may have been closed on a day that its calendar does not name."""
@@ -40,7 +40,7 @@ def trading_days(month: Period) -> list[date]:
     return [d for d in days if d.weekday() < _SATURDAY and d not in _holidays(d.year)]
 
 
-def monthly(quotes: Sequence[Candidate], request: Request, notes: list[str]) -> list[Candidate]:
+def monthly(quotes: Sequence[Candidate], request: ReadRequest, notes: list[str]) -> list[Candidate]:
     """`quotes` are one series' rows by day: a quote for each trading day, or one a month."""
     months: dict[Period, dict[date, Candidate]] = {}
     for quote in quotes:
@@ -67,7 +67,7 @@ def _names_month(day: date, month: Period) -> bool:
 
 
 def _mean(
-    month: Period, days: dict[date, Candidate], request: Request, notes: list[str]
+    month: Period, days: dict[date, Candidate], request: ReadRequest, notes: list[str]
 ) -> Iterator[Candidate]:
     quoted = {day: each.value for day, each in days.items() if each.value is not None}
     if weekend := [day for day in quoted if day.weekday() >= _SATURDAY]:
@@ -94,7 +94,7 @@ def _mean(
 
 
 def _check_for_slips(
-    quoted: dict[date, Decimal], days: dict[date, Candidate], request: Request
+    quoted: dict[date, Decimal], days: dict[date, Candidate], request: ReadRequest
 ) -> None:
     """Validation sees only the mean, in which one day's slip would pass for a small move."""
     middle = sorted(quoted.values())[len(quoted) // 2]

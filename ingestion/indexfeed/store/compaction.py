@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from indexfeed.store.layout import Batch, Part, listed, publish, read_batches, write_part
+from indexfeed.store.layout import Batch, TableFileEntry, listed, publish, read_batches, write_part
 
 MOST_BATCHES = 24
 _MUCH_LARGER = 4
@@ -31,7 +31,7 @@ def merge(batches: Sequence[Batch], staging: Path, root: Path) -> None:
         holding = [batch for batch in batches if table in batch.parts]
         rows = pa.concat_tables([batch.read(table) for batch in holding], promote_options="default")
         sha256 = write_part(staging, table, rows.combine_chunks())
-        parts[table] = Part(sha256, len(rows), holding[-1].parts[table].lineage)
+        parts[table] = TableFileEntry(sha256, len(rows), holding[-1].parts[table].lineage)
     publish(
         Batch(staging, batches[0].first, batches[-1].last, batches[-1].committed_at, parts), root
     )

@@ -34,7 +34,7 @@ class VanishedError(StoreError):
     """A file is gone. A compaction may have replaced it a moment ago."""
 
 
-class Part(NamedTuple):
+class TableFileEntry(NamedTuple):
     """One table's file in a batch."""
 
     sha256: str
@@ -49,7 +49,7 @@ class Batch:
     first: int
     last: int
     committed_at: datetime
-    parts: Mapping[str, Part]
+    parts: Mapping[str, TableFileEntry]
 
     @property
     def rows(self) -> int:
@@ -134,7 +134,7 @@ def _open(folder: Path, first: int, last: int) -> Batch:
         manifest = json.loads(_read(path))
         if manifest.pop("sha256") != _seal(manifest) or manifest["batches"] != [first, last]:
             raise damaged(path, "has changed since it was committed")
-        parts = {name: Part(**part) for name, part in manifest["tables"].items()}
+        parts = {name: TableFileEntry(**part) for name, part in manifest["tables"].items()}
         if not all(map(_TABLE.fullmatch, parts)):
             raise damaged(path, "names a file outside its batch")
         return Batch(folder, first, last, datetime.fromisoformat(manifest["committed_at"]), parts)

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from indexfeed.errors import StoreError
 from indexfeed.files import replace_file, writing_to
 from indexfeed.store import compaction
-from indexfeed.store.layout import FORMAT_VERSION, Batch, Part, publish, write_part
+from indexfeed.store.layout import FORMAT_VERSION, Batch, TableFileEntry, publish, write_part
 from indexfeed.store.snapshot import Row, Snapshot, Table
 
 LOCK_SECONDS = 600
@@ -55,11 +55,11 @@ class Writer:
                 compaction.merge(batches, staging, self.root)
         compaction.sweep(self.root)
 
-    def _part(self, staging: Path, table: Table, rows: Sequence[Row] | pa.Table) -> Part:
+    def _part(self, staging: Path, table: Table, rows: Sequence[Row] | pa.Table) -> TableFileEntry:
         arrow = rows if isinstance(rows, pa.Table) else pa.Table.from_pylist(rows, table.schema)
         sha256 = write_part(staging, table.name, arrow)
         lineage = hashlib.sha256(f"{self.snapshot.lineage(table.name)}{sha256}".encode())
-        return Part(sha256, len(arrow), lineage.hexdigest())
+        return TableFileEntry(sha256, len(arrow), lineage.hexdigest())
 
     @contextmanager
     def _staging(self) -> Iterator[Path]:

@@ -12,27 +12,27 @@ U = TypeVar("U", bound=Hashable)
 
 
 @dataclass(frozen=True)
-class Column(Generic[T]):
+class CodedColumn(Generic[T]):
     distinct: Sequence[T]
     codes: pa.Array
     """For each row, its position in `distinct`."""
 
     @classmethod
-    def of(cls, entries: Iterable[T]) -> "Column[T]":
+    def of(cls, entries: Iterable[T]) -> "CodedColumn[T]":
         # By their text too: 101.0 equals 101, but was published with another precision.
         positions: dict[tuple[T, str], int] = {}
         codes = [positions.setdefault((each, str(each)), len(positions)) for each in entries]
         return cls([entry for entry, _ in positions], pa.array(codes, pa.int32()))
 
     @classmethod
-    def of_arrow(cls, array: pa.Array | pa.ChunkedArray) -> "Column[Any]":
+    def of_arrow(cls, array: pa.Array | pa.ChunkedArray) -> "CodedColumn[Any]":
         encoded = pc.dictionary_encode(array)
         if isinstance(encoded, pa.ChunkedArray):
             encoded = encoded.combine_chunks()
         return cls(encoded.dictionary.to_pylist(), encoded.indices)
 
-    def map(self, interpret: Callable[[T], U]) -> "Column[U]":
-        return Column([interpret(entry) for entry in self.distinct], self.codes)
+    def map(self, interpret: Callable[[T], U]) -> "CodedColumn[U]":
+        return CodedColumn([interpret(entry) for entry in self.distinct], self.codes)
 
     def take(self, rows: pa.Array) -> list[T]:
         return [self.distinct[code] for code in self.codes.take(rows).to_pylist()]
@@ -45,30 +45,32 @@ class Column(Generic[T]):
         return int(self.rows_with([entry])[0].as_py())
 
 
-def joined(columns: Sequence[Column[Any]], rows: int) -> Column[tuple[Any, ...]]:
+def joined(columns: Sequence[CodedColumn[Any]], rows: int) -> CodedColumn[tuple[Any, ...]]:
     """A column of tuples, one entry of each given column."""
-    result: Column[tuple[Any, ...]] = Column(
+    result: CodedColumn[tuple[Any, ...]] = CodedColumn(
         [()] if rows else [], pa.repeat(pa.scalar(0, pa.int32()), rows)
     )
     for column in columns:
         size = len(column.distinct)
         if size == 1:
-            result = Column([(*old, *column.distinct) for old in result.distinct], result.codes)
+            result = CodedColumn(
+                [(*old, *column.distinct) for old in result.distinct], result.codes
+            )
             continue
         keys = pc.add(pc.multiply(result.codes.cast(pa.int64()), size), column.codes)
-        pairs: Column[int] = Column.of_arrow(keys)
+        pairs: CodedColumn[int] = CodedColumn.of_arrow(keys)
         tuples = [
             (*result.distinct[key // size], column.distinct[key % size]) for key in pairs.distinct
         ]
-        result = Column(tuples, pairs.codes)
+        result = CodedColumn(tuples, pairs.codes)
     return result
 
 
-def stacked(columns: Sequence[Column[T]]) -> Column[T]:
+def stacked(columns: Sequence[CodedColumn[T]]) -> CodedColumn[T]:
     """One below the other."""
     distinct: list[T] = []
     codes = []
     for column in columns:
         codes.append(pc.add(column.codes.cast(pa.int64()), len(distinct)))
         distinct += column.distinct
-    return Column(distinct, pa.concat_arrays(codes))
+    return CodedColumn(distinct, pa.concat_arrays(codes))

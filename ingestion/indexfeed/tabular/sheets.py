@@ -25,7 +25,7 @@ _SEPARATORS = "\t;|,"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"))
 
 
-class Line(NamedTuple):
+class SheetLine(NamedTuple):
     number: int
     cells: list[Cell]
 
@@ -41,12 +41,12 @@ class Line(NamedTuple):
 class Sheet:
     """The lines that are not empty. A workbook's sheet has a name; a text file a separator."""
 
-    lines: list[Line]
+    lines: list[SheetLine]
     name: str = ""
     separator: str = ""
     packed_on: date | None = None
 
-    def place(self, line: Line) -> str:
+    def place(self, line: SheetLine) -> str:
         return f"sheet {self.name}, row {line.number}" if self.name else f"line {line.number}"
 
 
@@ -145,8 +145,8 @@ def _csv_rows(text: str, separator: str, origin: str) -> Iterator[tuple[int, lis
         ) from None
 
 
-def _lines(rows: Iterator[tuple[int, list[Cell]]], origin: str) -> list[Line]:
-    lines = [Line(number, cells) for number, cells in rows if cells.count("") < len(cells)]
+def _lines(rows: Iterator[tuple[int, list[Cell]]], origin: str) -> list[SheetLine]:
+    lines = [SheetLine(number, cells) for number, cells in rows if cells.count("") < len(cells)]
     check_size(len(lines), 0, origin)
     if any(len(line.cells) > MAX_COLUMNS for line in lines):
         raise InputError(f"{origin}: has more than {MAX_COLUMNS:,} columns, the limit.")

@@ -1,5 +1,5 @@
 """Great Expectations suites, run on each batch merged with its history."""
 
-from indexfeed.validation.verdicts import Severity, Verdict, validate
+from indexfeed.validation.verdicts import RuleResult, Severity, validate
 
-__all__ = ["Severity", "Verdict", "validate"]
+__all__ = ["RuleResult", "Severity", "validate"]

@@ -10,11 +10,11 @@ from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.validation.facts import Context, Counterpart, Fact, facts_of
 from indexfeed.validation.rules import RULES, Rule, Severity
 
-__all__ = ["Severity", "Verdict", "validate"]
+__all__ = ["RuleResult", "Severity", "validate"]
 
 
 @dataclass(frozen=True)
-class Verdict:
+class RuleResult:
     series: str
     rule: str
     expectation: str
@@ -35,7 +35,7 @@ def validate(
     today: date,
     *,
     from_publisher: bool,
-) -> list[Verdict]:
+) -> list[RuleResult]:
     """`batch` holds, by series, the rows that would change the store."""
     facts = [
         fact
@@ -58,7 +58,7 @@ def validate(
         for position in unexpected[rule.name]:
             findings[facts[position].series].append(_finding(rule, facts[position]))
         verdicts += [
-            Verdict(
+            RuleResult(
                 series, rule.name, rule.expectation, rule.severity, checked[series], tuple(found)
             )
             for series, found in findings.items()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
-from heatprice.audit.figures import Figures, NotPrintedError, with_rate
+from heatprice.audit.figures import NotPrintedError, PrintedFigures, with_rate
 from heatprice.audit.findings import Finding, net_behind
 from heatprice.documents.vat import FEE_PLACES, rate_on
 from heatprice.runs.model import VAT_SERIES
@@ -28,7 +28,7 @@ Attempt = tuple[str, Node]
 """What was done differently, and the price that comes of it."""
 
 
-def sheet_causes(found: Finding, figures: Figures) -> list[str]:
+def sheet_causes(found: Finding, figures: PrintedFigures) -> list[str]:
     """Those that need only the sheet's own figures."""
     attempts = _net_attempts if found.kind == "net" else _gross_attempts
     fitting: dict[str, list[str]] = {}
@@ -48,7 +48,7 @@ def _worded(cause: str, places: list[str]) -> str:
     return f"{cause} to {' or '.join(places)} {'place' if places == ['1'] else 'places'}"
 
 
-def _gross_attempts(found: Finding, figures: Figures) -> Iterator[Attempt]:
+def _gross_attempts(found: Finding, figures: PrintedFigures) -> Iterator[Attempt]:
     clauses = figures.version.clauses
     rate = rate_on(figures.rates, found.on) or Decimal()
     if found.is_fee:
@@ -74,7 +74,7 @@ def _gross_attempts(found: Finding, figures: Figures) -> Iterator[Attempt]:
         yield "VAT is added to the formula's unrounded result", gross
 
 
-def _net_attempts(found: Finding, figures: Figures) -> Iterator[Attempt]:
+def _net_attempts(found: Finding, figures: PrintedFigures) -> Iterator[Attempt]:
     version, clause = figures.version, figures.version.clauses.price[found.price]
     adjustment = version.adjustment(found.price, found.on)
     if clause.formula is None or adjustment is None:

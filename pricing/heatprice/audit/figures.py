@@ -32,7 +32,7 @@ class NotPrintedError(LookupError):
 
 
 @dataclass
-class Figures:
+class PrintedFigures:
     version: Version
     rates: History
     continues_chains: bool = False

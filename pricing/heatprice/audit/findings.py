@@ -8,7 +8,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Literal
 
-from heatprice.audit.figures import Figures, NotPrintedError, with_rate
+from heatprice.audit.figures import NotPrintedError, PrintedFigures, with_rate
 from heatprice.audit.rounding_search import reach
 from heatprice.costs.quantities import CENTS, Connection, UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, Case, yearly_quantity
@@ -63,7 +63,7 @@ class Finding:
         return self.verdict is Verdict.DEVIATES and self.recorded is None
 
 
-def findings_of(figures: Figures) -> Iterator[Finding]:
+def findings_of(figures: PrintedFigures) -> Iterator[Finding]:
     """Raises InputError where a formula cannot be evaluated with the printed inputs."""
     version, rates = figures.version, figures.rates
     for block in version.clauses.printed:
@@ -80,7 +80,7 @@ def findings_of(figures: Figures) -> Iterator[Finding]:
             yield _fee(claim, fee, rate_on(rates, day, STANDARD_VAT_SERIES))
 
 
-def _price(figures: Figures, block: Printed, name: str) -> Iterator[Finding]:
+def _price(figures: PrintedFigures, block: Printed, name: str) -> Iterator[Finding]:
     adjustment = figures.version.adjustment(name, block.on)
     claims = [
         *(Finding(block.on, name, n, "net", v) for n, v in enumerate(block.net.get(name, ()), 1)),
@@ -103,7 +103,7 @@ def _price(figures: Figures, block: Printed, name: str) -> Iterator[Finding]:
         yield _with_yearly_effect(found, figures.version)
 
 
-def net_behind(claim: Finding, figures: Figures, block: Printed) -> Node:
+def net_behind(claim: Finding, figures: PrintedFigures, block: Printed) -> Node:
     """The printed net price; for a sheet that prints none, the charged or the computed one."""
     name, band = claim.price, claim.band - 1
     if name in block.net:
@@ -113,7 +113,7 @@ def net_behind(claim: Finding, figures: Figures, block: Printed) -> Node:
     return constant(charged[0]) if charged else figures.price(name, band, adjustment)
 
 
-def _gross(claim: Finding, figures: Figures, block: Printed) -> Finding:
+def _gross(claim: Finding, figures: PrintedFigures, block: Printed) -> Finding:
     rate = rate_on(figures.rates, block.on)
     if rate is None:
         return replace(claim, reason=f"no VAT rate is known for {block.on}")
@@ -123,7 +123,7 @@ def _gross(claim: Finding, figures: Figures, block: Printed) -> Finding:
     )
 
 
-def _judged(claim: Finding, root: Node, figures: Figures) -> Finding:
+def _judged(claim: Finding, root: Node, figures: PrintedFigures) -> Finding:
     claim = replace(claim, computed=figures.value(root))
     if claim.computed == claim.printed:
         return replace(claim, verdict=Verdict.MATCHES)

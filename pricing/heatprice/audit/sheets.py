@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from heatprice.audit.figures import Figures
+from heatprice.audit.figures import PrintedFigures
 from heatprice.audit.findings import Finding, Verdict, findings_of
 from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.clauses import VAT
@@ -60,7 +60,7 @@ def audit_file(path: Path, other_home: Path | None) -> Audit:
     folder = path.resolve().parent
     is_dated = folder.parent.name == "tariffs"
     continues = is_dated and not restarts_chains(version) and _has_earlier(version, folder)
-    figures = Figures(version, History(catalogue.statutory), continues)
+    figures = PrintedFigures(version, History(catalogue.statutory), continues)
     findings = list(findings_of(figures))
     if home and not (home / "store" / "batches").is_dir():
         home = None
@@ -103,16 +103,16 @@ def _assuming(catalogue: Catalogue, series: Sequence[str]) -> Catalogue:
 
 
 def _with_causes(
-    findings: Sequence[Finding], figures: Figures, catalogue: Catalogue, home: Path | None
+    findings: Sequence[Finding], figures: PrintedFigures, catalogue: Catalogue, home: Path | None
 ) -> list[Finding]:
     from heatprice.audit.causes import sheet_causes
 
     stored = None
     if home and any(each.verdict is Verdict.DEVIATES and each.kind == "net" for each in findings):
         from heatprice.audit.stored_causes import StoredValues  # slow: it reads Parquet
-        from heatprice.workspace.folder import Workspace
+        from heatprice.workspace.folder import WorkspaceFolder
 
-        stored = StoredValues.of(Workspace(home), catalogue)
+        stored = StoredValues.of(WorkspaceFolder(home), catalogue)
     explained = list(findings)
     for position, found in enumerate(findings):
         if found.verdict is Verdict.DEVIATES:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from heatprice.audit.findings import Finding
 from heatprice.runs.calculation import Calculator
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.model import Use
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.tariff import Version
@@ -18,7 +18,7 @@ from indexfeed.observations import History, Observation, Quality
 from indexfeed.store.tables import read_observations
 
 if TYPE_CHECKING:
-    from heatprice.workspace.folder import Workspace
+    from heatprice.workspace.folder import WorkspaceFolder
 
 _MOST_VINTAGES = 60
 
@@ -30,7 +30,7 @@ class StoredValues:
     """Every vintage, oldest first."""
 
     @classmethod
-    def of(cls, workspace: "Workspace", catalogue: Catalogue) -> "StoredValues":
+    def of(cls, workspace: "WorkspaceFolder", catalogue: Catalogue) -> "StoredValues":
         """Made-up values explain nothing about a real sheet."""
         stored = read_observations(workspace.store.snapshot())
         return cls(catalogue, [each for each in stored if each.quality is not Quality.MADE_UP])
@@ -64,7 +64,7 @@ class StoredValues:
 
     def _gives(self, found: Finding, version: Version, history: History) -> bool:
         try:
-            run = Calculator("", version, Knowledge(self.catalogue, history)).run(found.on)
+            run = Calculator("", version, IndexData(self.catalogue, history)).run(found.on)
         except InputError:
             return False
         return any(

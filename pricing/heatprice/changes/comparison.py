@@ -7,7 +7,7 @@ from difflib import unified_diff
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatprice.runs.model import Input, Price, Run
+from heatprice.runs.model import Input, Run, RunPrice
 from heatprice.tariffs.evaluation import Evaluation, FormulaError
 from indexfeed.exact import Exact, round_half_up
 
@@ -42,8 +42,8 @@ class PriceChange:
     price: str
     band: int
     contract: str | None
-    old: Price | None
-    new: Price | None
+    old: RunPrice | None
+    new: RunPrice | None
     causes: tuple[Cause, ...]
 
     @property
@@ -91,8 +91,8 @@ def compare(old: Run, new: Run) -> Comparison:
     return Comparison(prices, inputs, edits)
 
 
-def _prices(run: Run) -> dict[tuple[str, int, str | None, object], Price]:
-    prices: dict[tuple[str, int, str | None, object], Price] = {
+def _prices(run: Run) -> dict[tuple[str, int, str | None, object], RunPrice]:
+    prices: dict[tuple[str, int, str | None, object], RunPrice] = {
         (each.price, each.band, None, None): each for each in run.prices
     }
     for contract, start, each in run.contract_prices:
@@ -118,7 +118,9 @@ def _facts(each: Input | None) -> object:
     return each and (each.series, each.value, each.base_year, each.quality, each.use)
 
 
-def _causes(old_run: Run, new_run: Run, old: Price | None, new: Price | None) -> Iterator[Cause]:
+def _causes(
+    old_run: Run, new_run: Run, old: RunPrice | None, new: RunPrice | None
+) -> Iterator[Cause]:
     if old is None or new is None:
         return
     before, after = old.operands, new.operands

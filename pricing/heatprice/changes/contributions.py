@@ -11,7 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatprice.runs.model import Price, Run
+from heatprice.runs.model import Run, RunPrice
 from heatprice.tariffs.evaluation import Evaluation, FormulaError
 from heatprice.tariffs.formula import Call, Node
 from heatprice.tariffs.handover import has_same_shape
@@ -57,8 +57,8 @@ class Split:
 
 
 @dataclass(frozen=True)
-class Change:
-    price: Price
+class PriceMovement:
+    price: RunPrice
     old: Decimal
     since: date | None
     """None where `old` is the base price."""
@@ -94,14 +94,14 @@ class Change:
         return self.share(sum((each.amount for each in self.split.fuels), Fraction()))
 
 
-def counterpart(run: Run, price: Price, previous: Run | None) -> Price | None:
+def counterpart(run: Run, price: RunPrice, previous: Run | None) -> RunPrice | None:
     """The same price, in the same unit and for the same loads, in the previous run."""
     if previous is None or not has_same_shape(price.price, run.version, previous.version):
         return None
     return _find(previous.prices, price.price, price.band)
 
 
-def change_of(run: Run, price: Price, previous: Run | None) -> Change | None:
+def change_of(run: Run, price: RunPrice, previous: Run | None) -> PriceMovement | None:
     """From the previous run's price, else from where the formula starts. None without either."""
     clause = run.version.clauses.price[price.price]
     before = counterpart(run, price, previous)
@@ -113,7 +113,7 @@ def change_of(run: Run, price: Price, previous: Run | None) -> Change | None:
         from_rest = before.adjustment is None or bool(
             formula and formula.is_chained and before.adjustment != price.adjustment
         )
-        return Change(
+        return PriceMovement(
             price, before.net, previous.on, split, None if from_rest else before.formula_net
         )
     if formula is None or price.adjustment is None:
@@ -122,18 +122,20 @@ def change_of(run: Run, price: Price, previous: Run | None) -> Change | None:
     if isinstance(chained, Decimal):
         since = run.version.calendars[price.price].previous(price.adjustment)
         started = run.version.calendars[price.price].latest(since)
-        return Change(price, chained, started, formula.split(formula.at_rest()))
+        return PriceMovement(price, chained, started, formula.split(formula.at_rest()))
     if not clause.base:
         return None
-    return Change(price, clause.base[price.band - 1].value, None, formula.split(formula.at_rest()))
+    return PriceMovement(
+        price, clause.base[price.band - 1].value, None, formula.split(formula.at_rest())
+    )
 
 
-def _find(prices: Iterable[Price], name: str, band: int) -> Price | None:
+def _find(prices: Iterable[RunPrice], name: str, band: int) -> RunPrice | None:
     return next((each for each in prices if (each.price, each.band) == (name, band)), None)
 
 
 def _old_values(
-    formula: "_Formula", previous: Run, before: Price, adjustment: date | None
+    formula: "_Formula", previous: Run, before: RunPrice, adjustment: date | None
 ) -> Operands | None:
     old = _Formula.of(previous, before)
     if old is None:  # the base price held
@@ -154,7 +156,7 @@ class _Formula:
     values: Operands
 
     @classmethod
-    def of(cls, run: Run, price: Price, depth: int = 3) -> "_Formula | None":
+    def of(cls, run: Run, price: RunPrice, depth: int = 3) -> "_Formula | None":
         """Other prices of the same adjustment are written out, so that their indices show."""
         formula = run.version.clauses.price[price.price].formula
         if formula is None or price.adjustment is None or price.taken_from:
@@ -274,7 +276,7 @@ def _value(root: Node, values: Operands) -> Fraction:
     return Fraction(Evaluation(values, []).of(root))
 
 
-def adjustment_factor(run: Run, price: Price) -> tuple[Fraction, Side] | None:
+def adjustment_factor(run: Run, price: RunPrice) -> tuple[Fraction, Side] | None:
     """The formula's result over the price that it starts from, before that result is rounded."""
     formula = _Formula.of(run, price)
     base = run.version.clauses.price[price.price].base

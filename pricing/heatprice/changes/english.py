@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from heatprice.changes.comparison import Comparison, InputChange, PriceChange, compare
 from heatprice.runs.english import first_few
-from heatprice.runs.model import Input, Price, Run
+from heatprice.runs.model import Input, Run, RunPrice
 from heatprice.runs.records import Records
 from indexfeed.exact import show
 from indexfeed.periods import Period, spans
@@ -17,7 +17,7 @@ def change_label(change: PriceChange, comparison: Comparison) -> str:
     return f"{change.price} {change.band}" if banded else change.price
 
 
-def net_text(price: Price | None) -> str:
+def net_text(price: RunPrice | None) -> str:
     return show(price.net) if price else "none"
 
 

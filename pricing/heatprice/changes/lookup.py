@@ -6,7 +6,7 @@ from datetime import date, datetime
 from heatprice.pipeline.pricing import Scope, compute
 from heatprice.runs.model import Run
 from heatprice.runs.records import Records
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, did_you_mean, quoted
 
 
@@ -18,7 +18,7 @@ class Found:
 
 
 def look_up(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     tariff: str,
     on: date,
     now: datetime,
@@ -55,7 +55,7 @@ def look_up(
 
 
 def pair_to_compare(
-    workspace: Workspace, tariff: str, on: date, now: datetime
+    workspace: WorkspaceFolder, tariff: str, on: date, now: datetime
 ) -> tuple[Found, Found]:
     """The approved run and the newest. Without an approval, the last two drafts.
 
@@ -98,7 +98,9 @@ def _unstored(run: Run) -> Found:
     return Found(run, "waiting, so not stored" if run.lacks else "not stored yet")
 
 
-def _fresh(workspace: Workspace, records: Records, tariff: str, on: date, now: datetime) -> Run:
+def _fresh(
+    workspace: WorkspaceFolder, records: Records, tariff: str, on: date, now: datetime
+) -> Run:
     pricing = compute(workspace, records.snapshot, Scope([tariff], on, as_of=records.as_of), now)
     if pricing.errors:
         raise pricing.errors[0]

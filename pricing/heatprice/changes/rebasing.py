@@ -8,12 +8,12 @@ from fractions import Fraction
 
 from heatprice.pipeline.pricing import Scope, knowledge_of
 from heatprice.runs.calculation import calculators
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.model import Run, Use
 from heatprice.runs.records import Records
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.tariff import Tariff, Version
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.chaining import Chain, LinkMethod, NoLinkError, combined
 from indexfeed.exact import Exact, places_of, round_half_up
 from indexfeed.periods import german_day, spans
@@ -50,23 +50,23 @@ class Preview:
     """Whether `before` and `after` differ in a base year, and not only in their factors."""
 
 
-def preview(workspace: Workspace, tariff_id: str, on: date | None, now: datetime) -> Preview:
+def preview(workspace: WorkspaceFolder, tariff_id: str, on: date | None, now: datetime) -> Preview:
     """By default for the latest date that both an old and a newer base year cover."""
     tariff = workspace.tariff(tariff_id)
     if on:
         tariff.require_run_date(on)
     snapshot = workspace.store.snapshot()
-    knowledge = knowledge_of(workspace, snapshot, Scope())
+    index_data = knowledge_of(workspace, snapshot, Scope())
     today = german_day(now)
     factors = [
         factor
         for name, clause in tariff.version_on(on or today).clauses.index.items()
-        for factor in _factors(name, clause, knowledge)
+        for factor in _factors(name, clause, index_data)
     ]
     dates = [on] if on else tariff.due_dates(today)
     records = Records(snapshot)
-    before = _runs(tariff, dates, knowledge, records)
-    newest = replace(knowledge, newest_base_first=True)
+    before = _runs(tariff, dates, index_data, records)
+    newest = replace(index_data, newest_base_first=True)
     after = {
         method: _runs(_linked(tariff, method), dates, newest, records) for method in LinkMethod
     }
@@ -86,9 +86,9 @@ def preview(workspace: Workspace, tariff_id: str, on: date | None, now: datetime
 
 
 def _runs(
-    tariff: Tariff, dates: list[date], knowledge: Knowledge, records: Records
+    tariff: Tariff, dates: list[date], index_data: IndexData, records: Records
 ) -> dict[date, Run]:
-    by_version = calculators(tariff, knowledge, records.approved_runs(tariff.id))
+    by_version = calculators(tariff, index_data, records.approved_runs(tariff.id))
     return {day: by_version[tariff.version_on(day)].run(day, reason="a preview") for day in dates}
 
 
@@ -112,22 +112,22 @@ def _linked(tariff: Tariff, method: LinkMethod) -> Tariff:
     return replace(tariff, versions=tuple(map(relinked, tariff.versions)))
 
 
-def _factors(index: str, clause: IndexClause, knowledge: Knowledge) -> Iterator[Factor]:
-    years = list(filter(None, knowledge.history.base_years(clause.series or "")))
+def _factors(index: str, clause: IndexClause, index_data: IndexData) -> Iterator[Factor]:
+    years = list(filter(None, index_data.history.base_years(clause.series or "")))
     if not clause.series or not years or (old := clause.base_year or years[0]) >= years[-1]:
         return
     ways = {method.value: (method, dict[int, Decimal]()) for method in LinkMethod}
     if clause.factors:
         ways = {CONTRACT: (clause.link, clause.factors), **ways}
     base = clause.base if isinstance(clause.base, Decimal) else None
-    entry = knowledge.catalogue[clause.series]
+    entry = index_data.catalogue[clause.series]
     for name, (method, given) in ways.items():
         in_use = name == (CONTRACT if clause.factors else clause.link)
         found = Factor(
             index, clause.series, old, years[-1], name, in_use, None, base, None, "", frozenset()
         )
         try:
-            links = Chain(clause.series, entry, knowledge.history, method, given).links(
+            links = Chain(clause.series, entry, index_data.history, method, given).links(
                 old, years[-1]
             )
         except NoLinkError as error:

@@ -42,10 +42,10 @@ def complain(text: str) -> None:
 
 class Session:
     def __init__(self, context: typer.Context, home: Path | None) -> None:
-        from heatprice.workspace.folder import Workspace
+        from heatprice.workspace.folder import WorkspaceFolder
 
         named = home or context.obj or os.environ.get("HEATPRICE_HOME") or "data"
-        self.workspace: Workspace = Workspace.open(Path(named).expanduser())
+        self.workspace: WorkspaceFolder = WorkspaceFolder.open(Path(named).expanduser())
         self.now = datetime.now(UTC)
         self._statuses: set[Exit] = set()
         if self.workspace.made_up:

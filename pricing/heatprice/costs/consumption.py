@@ -16,7 +16,7 @@ Shares = Sequence[Fraction] | None
 """Each month's share, January to December; None where every day counts alike."""
 
 
-class Reading(NamedTuple):
+class MeterReading(NamedTuple):
     day: date
     kwh: Decimal
     """Consumed up to the end of that day."""
@@ -31,7 +31,7 @@ def month_parts(first: date, last: date) -> Iterator[tuple[int, Fraction]]:
         first = following
 
 
-def consumed_by(day: date, before: Reading, after: Reading, shares: Shares) -> Decimal:
+def consumed_by(day: date, before: MeterReading, after: MeterReading, shares: Shares) -> Decimal:
     """The running total at the end of a day between two readings, in whole kWh."""
     if day == after.day:
         return after.kwh

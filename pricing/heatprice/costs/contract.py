@@ -9,10 +9,10 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from heatprice.costs.consumption import DAY, Reading, Shares, consumed_by, month_parts
+from heatprice.costs.consumption import DAY, MeterReading, Shares, consumed_by, month_parts
 from heatprice.costs.quantities import Basis, Connection
 from heatprice.costs.timeline import PriceList, Timeline
-from heatprice.costs.yearly import Line, line, total, vat_on
+from heatprice.costs.yearly import CostLine, line, total, vat_on
 
 
 @dataclass(frozen=True)
@@ -24,23 +24,23 @@ class Supply:
     last: date
     connection: Connection
     kwh: Decimal
-    readings: Sequence[Reading] = ()
+    readings: Sequence[MeterReading] = ()
     """In order, counted from `first`, and before `last`."""
 
 
 @dataclass(frozen=True)
-class Part:
+class CostPeriod:
     first: date
     last: date
     kwh: Decimal
     prices: PriceList
     vat_percent: Decimal
-    lines: tuple[Line, ...]
+    lines: tuple[CostLine, ...]
 
 
 @dataclass(frozen=True)
 class ContractCost:
-    parts: tuple[Part, ...]
+    parts: tuple[CostPeriod, ...]
 
     @property
     def net_by_rate(self) -> dict[Decimal, Decimal]:
@@ -68,12 +68,15 @@ def contract_cost(contract: str | None, supplies: Iterable[Supply], shares: Shar
     return ContractCost(tuple(part for each in supplies for part in _parts(contract, each, shares)))
 
 
-def _parts(contract: str | None, supply: Supply, shares: Shares) -> Iterator[Part]:
+def _parts(contract: str | None, supply: Supply, shares: Shares) -> Iterator[CostPeriod]:
     timeline = supply.timeline
     cuts = {each.first for each in timeline.stretches}
     cuts |= timeline.own_starts.get(contract or "", set())
     inside = sorted(day for day in cuts if supply.first < day <= supply.last)
-    opening, closing = Reading(supply.first - DAY, Decimal()), Reading(supply.last, supply.kwh)
+    opening, closing = (
+        MeterReading(supply.first - DAY, Decimal()),
+        MeterReading(supply.last, supply.kwh),
+    )
     spans = list(pairwise([opening, *supply.readings, closing]))
     so_far = Decimal()
     for first, end in pairwise([supply.first, *inside, supply.last + DAY]):
@@ -89,4 +92,4 @@ def _parts(contract: str | None, supply: Supply, shares: Shares) -> Iterator[Par
         }
         clauses, nets = prices.run.version.clauses, prices.nets_for(contract, first)
         lines = (line(clauses, name, nets, supply.connection, extents) for name in clauses.price)
-        yield Part(first, last, kwh, prices, stretch.vat_percent, tuple(lines))
+        yield CostPeriod(first, last, kwh, prices, stretch.vat_percent, tuple(lines))

@@ -5,11 +5,11 @@ from functools import cached_property
 
 from heatprice.costs.consumption import Shares
 from heatprice.costs.timeline import PriceList, Timeline
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.records import Records
 from heatprice.tariffs.files import tariff_files
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.store.tables import read_history
 
@@ -17,7 +17,7 @@ from indexfeed.store.tables import read_history
 class PriceBook:
     """One snapshot of the store, so that all costs of a job come from the same runs."""
 
-    def __init__(self, workspace: Workspace, *, many: bool = False) -> None:
+    def __init__(self, workspace: WorkspaceFolder, *, many: bool = False) -> None:
         """For `many` tariffs, all files are read at once."""
         self.workspace = workspace
         self._all = workspace.tariffs() if many else None
@@ -25,9 +25,9 @@ class PriceBook:
         self.shares: Shares = workspace.settings.costs.shares
 
     @cached_property
-    def knowledge(self) -> Knowledge:
+    def index_data(self) -> IndexData:
         catalogue = self.workspace.catalogue
-        return Knowledge(catalogue, read_history(self.records.snapshot, catalogue))
+        return IndexData(catalogue, read_history(self.records.snapshot, catalogue))
 
     @cached_property
     def tariff_ids(self) -> list[str]:
@@ -62,5 +62,5 @@ class PriceBook:
         tariff = self.tariff(name)
         dates = self.run_dates(tariff, max(last, tariff.versions[0].clauses.valid_from))
         return Timeline.of(
-            tariff.id, dates, lambda on: self.standing(tariff.id, on), self.knowledge, first, last
+            tariff.id, dates, lambda on: self.standing(tariff.id, on), self.index_data, first, last
         )

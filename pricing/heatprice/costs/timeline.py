@@ -11,7 +11,7 @@ from functools import cached_property
 from heatprice.costs.consumption import DAY
 from heatprice.costs.quantities import UncostableError
 from heatprice.costs.yearly import nets_of
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.model import VAT_SERIES, Run
 
 
@@ -96,14 +96,14 @@ class Timeline:
         tariff: str,
         run_dates: Iterable[date],
         prices_on: Callable[[date], PriceList | None],
-        knowledge: Knowledge,
+        index_data: IndexData,
         first: date,
         last: date,
     ) -> "Timeline":
         """`run_dates` are all on which prices start, whether `prices_on` has them or not."""
         dates = sorted(set(run_dates))
         new_years = (date(year, 1, 1) for year in range(first.year, last.year + 1))
-        cuts = {*dates, *new_years, *_vat_changes(knowledge)}
+        cuts = {*dates, *new_years, *_vat_changes(index_data)}
         starts = sorted({first, *(day for day in cuts if first < day <= last)})
         lists: dict[date, PriceList | None] = {}
         stretches = []
@@ -113,7 +113,7 @@ class Timeline:
             if on and on not in lists:
                 lists[on] = prices_on(on)
             prices = lists[on] if on else None
-            vat = knowledge.on_day(VAT_SERIES, None, start)
+            vat = index_data.on_day(VAT_SERIES, None, start)
             if prices and vat:
                 stretches.append(Stretch(start, end - DAY, prices, vat.value))
                 continue
@@ -149,12 +149,12 @@ def caveats(used: Iterable[PriceList]) -> list[str]:
     return notes
 
 
-def _vat_changes(knowledge: Knowledge) -> set[date]:
+def _vat_changes(index_data: IndexData) -> set[date]:
     def rate(day: date) -> Decimal | None:
-        seen = knowledge.on_day(VAT_SERIES, None, day)
+        seen = index_data.on_day(VAT_SERIES, None, day)
         return seen.value if seen else None
 
-    steps = knowledge.history.values(VAT_SERIES, None).values()
+    steps = index_data.history.values(VAT_SERIES, None).values()
     days = {each.period.start for each in steps} | {s.until + DAY for s in steps if s.until}
     return {day for day in days if rate(day) != rate(day - DAY)}
 

@@ -39,7 +39,7 @@ STANDARD_CASES = (
 
 
 @dataclass(frozen=True)
-class Line:
+class CostLine:
     """One price over one stretch of time: Σ(units × net price) × factor × extent, in EUR."""
 
     price: str
@@ -56,7 +56,7 @@ class Line:
 @dataclass(frozen=True)
 class YearlyCost:
     kwh: Decimal
-    lines: tuple[Line, ...]
+    lines: tuple[CostLine, ...]
     vat_percent: Decimal
     left_out: tuple[str, ...]
     """Prices that are agreed by contract and were not given. Say so wherever a sum is shown."""
@@ -113,7 +113,7 @@ def line(
     nets: Nets,
     connection: Connection,
     extents: Mapping[Basis, Fraction],
-) -> Line:
+) -> CostLine:
     """Raises UncostableError."""
     unit = clauses.price[name].unit
     taken = take(clauses, name, connection)
@@ -123,7 +123,7 @@ def line(
     priced = sum(b.units * Fraction(net) for b, net in zip(taken.blocks, prices, strict=True))
     basis, to_euros = MEASURES[unit]
     amount = round_half_up(priced * taken.factor * to_euros * extents[basis], CENTS)
-    return Line(name, unit, taken, prices, basis, extents[basis], amount)
+    return CostLine(name, unit, taken, prices, basis, extents[basis], amount)
 
 
 def yearly_cost(

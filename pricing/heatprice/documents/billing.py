@@ -9,10 +9,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from heatprice.changes.contributions import adjustment_factor
-from heatprice.documents.context import Dossier
+from heatprice.documents.context import DocumentContext
 from heatprice.documents.notice import letter_duty
 from heatprice.documents.vat import fee_gross
-from heatprice.runs.model import Price
+from heatprice.runs.model import RunPrice
 from heatprice.tariffs.names import Side
 from indexfeed.exact import MAX_PLACES, round_half_up
 from indexfeed.tabular.spreadsheet_text import as_text
@@ -26,40 +26,40 @@ _PRICE_COLUMNS = (
 )  # fmt: skip
 
 
-def to_json(dossier: Dossier) -> bytes:
-    run, approval, duty = dossier.run, dossier.approval, letter_duty(dossier)
+def to_json(context: DocumentContext) -> bytes:
+    run, approval, duty = context.run, context.approval, letter_duty(context)
     record = {
-        **_head(dossier),
+        **_head(context),
         "approved_by": approval and approval.by,
         "approved_at": approval and approval.at.isoformat(),
         "flags": [flag._asdict() for flag in run.flags],
-        "assumptions": dossier.clauses.assumptions,
-        "prices": list(_prices(dossier)),
+        "assumptions": context.clauses.assumptions,
+        "prices": list(_prices(context)),
         "fees": [
             {
                 "name": name,
                 "net": fee.net,
-                "gross": fee_gross(fee, dossier.fee_vat_percent),
+                "gross": fee_gross(fee, context.fee_vat_percent),
                 "vat": fee.vat,
             }
-            for name, fee in dossier.clauses.fees.items()
+            for name, fee in context.clauses.fees.items()
         ],
-        "changes": list(_changes(dossier)),
+        "changes": list(_changes(context)),
         "letter": {"owed": duty.owed, "reason": duty.reason},
     }
     return f"{json.dumps(record, indent=2, ensure_ascii=False, default=_plain)}\n".encode()
 
 
-def to_csv(dossier: Dossier) -> bytes:
-    head = _head(dossier)
+def to_csv(context: DocumentContext) -> bytes:
+    head = _head(context)
     tail = {
-        "flags": "; ".join(f"{flag.kind}: {flag.note}" for flag in dossier.run.flags),
-        "assumptions": " | ".join(dossier.clauses.assumptions),
+        "flags": "; ".join(f"{flag.kind}: {flag.note}" for flag in context.run.flags),
+        "assumptions": " | ".join(context.clauses.assumptions),
     }
     text = io.StringIO()
     writer = csv.DictWriter(text, [*head, *_PRICE_COLUMNS, *tail], lineterminator="\r\n")
     writer.writeheader()
-    for price in _prices(dossier):
+    for price in _prices(context):
         writer.writerow({key: as_text(_plain(v)) for key, v in (head | price | tail).items()})
     return text.getvalue().encode()
 
@@ -70,33 +70,37 @@ def _plain(value: object) -> str:
     return "" if value is None else f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
-def _head(dossier: Dossier) -> Record:
+def _head(context: DocumentContext) -> Record:
     return {
-        "tariff": dossier.run.tariff,
-        "tariff_name": dossier.clauses.name,
-        "valid_from": dossier.start,
-        "valid_until": dossier.last_day,
-        "status": "approved" if dossier.approval else "draft",
-        "made_up": dossier.is_made_up,
-        "run_id": dossier.run.id,
-        "vat_percent": dossier.vat_percent,
+        "tariff": context.run.tariff,
+        "tariff_name": context.clauses.name,
+        "valid_from": context.start,
+        "valid_until": context.last_day,
+        "status": "approved" if context.approval else "draft",
+        "made_up": context.is_made_up,
+        "run_id": context.run.id,
+        "vat_percent": context.vat_percent,
     }
 
 
-def _prices(dossier: Dossier) -> Iterator[Record]:
-    run = dossier.run
-    old = {(c.price.price, c.price.band): c.old for c in dossier.changes if c.since}
+def _prices(context: DocumentContext) -> Iterator[Record]:
+    run = context.run
+    old = {(c.price.price, c.price.band): c.old for c in context.changes if c.since}
     for price in run.prices:
-        yield _price(dossier, price, None, None, old.get((price.price, price.band)))
+        yield _price(context, price, None, None, old.get((price.price, price.band)))
     for contract, start, price in run.contract_prices:
-        yield _price(dossier, price, contract, max(start, dossier.start), None)
+        yield _price(context, price, contract, max(start, context.start), None)
 
 
 def _price(
-    dossier: Dossier, price: Price, contract: str | None, start: date | None, old: Decimal | None
+    context: DocumentContext,
+    price: RunPrice,
+    contract: str | None,
+    start: date | None,
+    old: Decimal | None,
 ) -> Record:
-    clause = dossier.clauses.price[price.price]
-    factor = adjustment_factor(dossier.run, price)
+    clause = context.clauses.price[price.price]
+    factor = adjustment_factor(context.run, price)
     values = (
         price.price,
         clause.name,
@@ -108,7 +112,7 @@ def _price(
         price.adjustment,
         price.formula_net,
         price.net,
-        dossier.gross(price),
+        context.gross(price),
         factor and round_half_up(factor[0], MAX_PLACES),
         factor and ("previous" if factor[1] is Side.PREVIOUS else "base"),
         old,
@@ -121,8 +125,8 @@ def _percent(share: Fraction | None) -> Decimal | None:
     return None if share is None else round_half_up(share * 100, _SHARE_PLACES)
 
 
-def _changes(dossier: Dossier) -> Iterator[Record]:
-    for change in dossier.changes:
+def _changes(context: DocumentContext) -> Iterator[Record]:
+    for change in context.changes:
         split = change.split
         yield {
             "price": change.price.price,

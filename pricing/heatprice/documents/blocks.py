@@ -78,7 +78,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     columns: Sequence[Column]
     rows: Sequence[Row]
     kind: str = field(default="table", init=False)
@@ -120,7 +120,7 @@ class AddressField:
 
 
 Block = (
-    Title | Heading | Paragraph | Bullets | Banner | Table | Values | Equation | AddressField
+    Title | Heading | Paragraph | Bullets | Banner | TableBlock | Values | Equation | AddressField
 )  # fmt: skip
 
 

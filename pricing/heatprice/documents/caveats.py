@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from heatprice.documents import german
 from heatprice.documents.blocks import Banner, Block, Bullets, Heading
-from heatprice.documents.context import Dossier
+from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import series_name
 from heatprice.runs.model import Flag
@@ -26,49 +26,49 @@ _SPAN = re.compile(rf"({_PERIOD})(?:\.\.({_PERIOD}))?")
 _SPANS = re.compile(rf"{_SPAN.pattern}(?:, {_SPAN.pattern})*")
 
 
-def stamp(dossier: Dossier) -> str:
+def stamp(context: DocumentContext) -> str:
     words = (
-        "Erfundene Beispieldaten" if dossier.is_made_up else "",
-        "" if dossier.approval else "Entwurf",
+        "Erfundene Beispieldaten" if context.is_made_up else "",
+        "" if context.approval else "Entwurf",
     )
     return " · ".join(filter(None, words))
 
 
-def status(dossier: Dossier) -> str:
-    if dossier.approval is None:
+def status(context: DocumentContext) -> str:
+    if context.approval is None:
         return "Entwurf, nicht freigegeben"
-    return f"Freigegeben am {german.short_day(german_day(dossier.approval.at))}"
+    return f"Freigegeben am {german.short_day(german_day(context.approval.at))}"
 
 
-def validity(dossier: Dossier) -> str:
-    if dossier.last_day is None:
-        return f"Gültig ab {german.day(dossier.start)}"
-    return f"Gültig vom {german.day(dossier.start)} bis {german.day(dossier.last_day)}"
+def validity(context: DocumentContext) -> str:
+    if context.last_day is None:
+        return f"Gültig ab {german.day(context.start)}"
+    return f"Gültig vom {german.day(context.start)} bis {german.day(context.last_day)}"
 
 
-def banners(dossier: Dossier) -> Iterator[Banner]:
-    if dossier.is_made_up:
+def banners(context: DocumentContext) -> Iterator[Banner]:
+    if context.is_made_up:
         text = "Diese Zahlen beruhen auf erfundenen Werten. Es sind keine echten Preise."
         yield Banner("Erfundene Beispieldaten.", text, "alarm")
-    if dossier.approval is None:
+    if context.approval is None:
         text = "Diese Preise sind nicht freigegeben und können sich noch ändern."
         yield Banner("Entwurf.", text, "caution")
 
 
-def remarks(dossier: Dossier) -> Iterator[Block]:
-    if lines := flag_lines(dossier):
+def remarks(context: DocumentContext) -> Iterator[Block]:
+    if lines := flag_lines(context):
         yield from (Heading("Hinweise zu den Werten"), Bullets(lines))
-    if dossier.clauses.assumptions:
-        yield from (Heading("Annahmen"), Bullets(dossier.clauses.assumptions))
+    if context.clauses.assumptions:
+        yield from (Heading("Annahmen"), Bullets(context.clauses.assumptions))
 
 
-def flag_lines(dossier: Dossier) -> list[str]:
+def flag_lines(context: DocumentContext) -> list[str]:
     """One line for each kind of flag, with the indices and periods that it concerns."""
     lines = []
-    for kind in dossier.run.flag_kinds:
+    for kind in context.run.flag_kinds:
         subjects: dict[str, set[tuple[Period, Period]]] = {}
-        for flag in (each for each in dossier.run.flags if each.kind == kind):
-            subjects.setdefault(_subject(dossier, flag), set()).update(_spans(flag))
+        for flag in (each for each in context.run.flags if each.kind == kind):
+            subjects.setdefault(_subject(context, flag), set()).update(_spans(flag))
         by_time: dict[str, list[str]] = {}
         for subject, spans in sorted(subjects.items()):
             by_time.setdefault(_joined(spans), []).append(subject)
@@ -77,15 +77,15 @@ def flag_lines(dossier: Dossier) -> list[str]:
     return lines
 
 
-def _subject(dossier: Dossier, flag: Flag) -> str:
+def _subject(context: DocumentContext, flag: Flag) -> str:
     """A flag's note starts with a series, or with a name where the index has none."""
     word = flag.note.partition(" ")[0]
-    indices = dossier.clauses.index.items()
+    indices = context.clauses.index.items()
     if names := [name for name, index in indices if word in (index.series, index.stand_in)]:
-        return ", ".join(symbol(dossier.run.version, name) for name in names)
-    if word in dossier.run.version.names:
-        return symbol(dossier.run.version, word)
-    return series_name(word, dossier.catalogue)
+        return ", ".join(symbol(context.run.version, name) for name in names)
+    if word in context.run.version.names:
+        return symbol(context.run.version, word)
+    return series_name(word, context.catalogue)
 
 
 def _spans(flag: Flag) -> set[tuple[Period, Period]]:

@@ -68,7 +68,7 @@ def spreadsheet_formula(node: Node, cells: Mapping[str, str]) -> str:
 
 
 @dataclass
-class Sheet:
+class Worksheet:
     """Rows are collected first, so that a formula can name any cell."""
 
     title: str
@@ -105,7 +105,7 @@ def _styles() -> list[NamedStyle]:
     ]
 
 
-def to_bytes(sheets: Sequence[Sheet], title: str, created: datetime) -> bytes:
+def to_bytes(sheets: Sequence[Worksheet], title: str, created: datetime) -> bytes:
     book = Workbook()
     book.remove(book.worksheets[0])
     for style in _styles():
@@ -122,7 +122,7 @@ def to_bytes(sheets: Sequence[Sheet], title: str, created: datetime) -> bytes:
     return _with_results(draft, results)
 
 
-def _fill(book: Workbook, sheet: Sheet) -> dict[str, Exact]:
+def _fill(book: Workbook, sheet: Worksheet) -> dict[str, Exact]:
     page = book.create_sheet(sheet.title)
     page.sheet_view.showGridLines = False
     page.page_setup.orientation = "landscape"

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate
 
-from heatprice.changes.contributions import Change, Contribution, Split
+from heatprice.changes.contributions import Contribution, PriceMovement, Split
 from heatprice.documents import german, provenance
-from heatprice.documents.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, Table
-from heatprice.documents.context import Dossier
+from heatprice.documents.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, TableBlock
+from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
 from indexfeed.exact import round_half_up
 
@@ -21,25 +21,25 @@ _METHOD = (
 )
 
 
-def change_section(dossier: Dossier) -> Iterator[Block]:
-    if not dossier.changes:
+def change_section(context: DocumentContext) -> Iterator[Block]:
+    if not context.changes:
         return
     yield Heading("Preisänderung und Anteil der Brennstoffkosten")
-    if dossier.previous is None:
+    if context.previous is None:
         yield Paragraph(
             "Die vorige Berechnung liegt nicht vor. Verglichen wird deshalb mit dem Preis, von dem"
             " die Formel ausgeht.",
             "lead-in",
         )
-    elif dossier.previous_is_draft:
+    elif context.previous_is_draft:
         yield Paragraph("Die vorigen Preise sind ein Entwurf.", "lead-in")
-    if any(change.split for change in dossier.changes):
+    if any(change.split for change in context.changes):
         yield Paragraph(_METHOD, "lead-in")
-    for change in dossier.changes:
-        yield from _change(dossier, change)
+    for change in context.changes:
+        yield from _change(context, change)
 
 
-def fuel_sentence(change: Change) -> str:
+def fuel_sentence(change: PriceMovement) -> str:
     """§ 24 (4) AVBFernwärmeV. Empty for a price without a fuel index."""
     if change.split and change.split.hides_fuel:
         return (
@@ -69,10 +69,10 @@ def _weight(weight: Fraction) -> str:
     return german.percent(weight, 0 if (weight * 100).denominator == 1 else 1)
 
 
-def _change(dossier: Dossier, change: Change) -> Iterator[Block]:
-    price, clause = change.price, dossier.clauses.price[change.price.price]
+def _change(context: DocumentContext, change: PriceMovement) -> Iterator[Block]:
+    price, clause = change.price, context.clauses.price[change.price.price]
     unit = german.unit(clause.unit)
-    yield Heading(german.price_label(dossier.clauses, price.price, price.band), 3)
+    yield Heading(german.price_label(context.clauses, price.price, price.band), 3)
     origin = f"Preis vom {german.day(change.since)}" if change.since else "Basispreis"
     text = f"Unverändert {german.number(price.net)}\xa0{unit} netto gegenüber dem {origin}."
     if change.amount:
@@ -93,12 +93,16 @@ def _change(dossier: Dossier, change: Change) -> Iterator[Block]:
         Column("Anteil"),
         Column("Verlauf", "plot"),
     ]
-    yield Table(columns, list(_rows(dossier, change, change.split, clause.places + _EXTRA_PLACES)))
+    yield TableBlock(
+        columns, list(_rows(context, change, change.split, clause.places + _EXTRA_PLACES))
+    )
     if sentence := fuel_sentence(change):
         yield Paragraph(sentence, "strong")
 
 
-def _rows(dossier: Dossier, change: Change, split: Split, places: int) -> Iterator[Row]:
+def _rows(
+    context: DocumentContext, change: PriceMovement, split: Split, places: int
+) -> Iterator[Row]:
     def row(label: Cell | str, weight: str, amount: Fraction, bar: Bar | None) -> Row:
         share = change.share(amount) if bar else None
         return Row.of(
@@ -116,7 +120,7 @@ def _rows(dossier: Dossier, change: Change, split: Split, places: int) -> Iterat
     *bars, total = _waterfall(parts)
     for part, bar in zip(parts, bars, strict=True):
         weight = "" if part.weight is None else _weight(part.weight)
-        yield row(_label(dossier, part), weight, part.amount, bar)
+        yield row(_label(context, part), weight, part.amount, bar)
     yield row("Änderung nach der Formel", "", split.total, total)
     if rounding := Fraction(change.amount) - split.total - change.departure:
         yield row("Rundung", "", rounding, None)
@@ -124,16 +128,16 @@ def _rows(dossier: Dossier, change: Change, split: Split, places: int) -> Iterat
         yield row("Abweichung vom Formelpreis", "", change.departure, None)
 
 
-def _label(dossier: Dossier, part: Contribution) -> Cell:
+def _label(context: DocumentContext, part: Contribution) -> Cell:
     if not part.subject:
         return Cell("Zusammenwirken der Größen")
-    index = dossier.clauses.index.get(part.subject)
+    index = context.clauses.index.get(part.subject)
     if index is None:
-        return Cell(symbol(dossier.run.version, part.subject))
+        return Cell(symbol(context.run.version, part.subject))
     fuel = " (Brennstoff)" if part.is_fuel else ""
     return Cell(
-        symbol(dossier.run.version, part.subject) + fuel,
-        provenance.index_name(index, dossier.catalogue),
+        symbol(context.run.version, part.subject) + fuel,
+        provenance.index_name(index, context.catalogue),
     )
 
 

@@ -7,12 +7,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from heatprice.changes.contributions import Change, change_of
+from heatprice.changes.contributions import PriceMovement, change_of
 from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, YearlyCost, nets_of, yearly_cost
 from heatprice.documents.letterhead import Letterhead
 from heatprice.documents.vat import STANDARD_VAT_SERIES, rate_on
-from heatprice.runs.model import VAT_SERIES, Price, Run
+from heatprice.runs.model import VAT_SERIES, Run, RunPrice
 from heatprice.runs.vat import with_vat
 from heatprice.tariffs.clauses import Clauses
 from indexfeed.catalogue import Catalogue
@@ -45,7 +45,7 @@ def next_adjustment(run: Run) -> date | None:
 
 
 @dataclass(frozen=True)
-class Dossier:
+class DocumentContext:
     run: Run
     approval: "Approval | None"
     computed_at: datetime
@@ -72,7 +72,7 @@ class Dossier:
         rates = self.vat_rates
         return [self.run.on, *(d for d in within if rate_on(rates, d) != rate_on(rates, d - _DAY))]
 
-    def on(self, day: date) -> "Dossier":
+    def on(self, day: date) -> "DocumentContext":
         """With the VAT of `day`."""
         return replace(self, start=max(each for each in self.starts if each <= day))
 
@@ -114,12 +114,12 @@ class Dossier:
         runs = filter(None, (self.run, self.previous))
         return self.in_made_up_workspace or any(Quality.MADE_UP in run.flag_kinds for run in runs)
 
-    def gross(self, price: Price) -> Decimal:
+    def gross(self, price: RunPrice) -> Decimal:
         places = self.clauses.price[price.price].gross_places
         return with_vat(price.net, self.vat_percent, places)[0]
 
     @cached_property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[PriceMovement]:
         found = (change_of(self.run, price, self.previous) for price in self.run.prices)
         return [change for change in found if change]
 

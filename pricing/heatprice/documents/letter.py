@@ -4,70 +4,80 @@ from collections.abc import Iterator
 
 from heatprice.changes.contributions import counterpart
 from heatprice.documents import caveats, german
-from heatprice.documents.blocks import AddressField, Block, Column, Paragraph, Row, Table, Title
+from heatprice.documents.blocks import (
+    AddressField,
+    Block,
+    Column,
+    Paragraph,
+    Row,
+    TableBlock,
+    Title,
+)
 from heatprice.documents.change_section import fuel_sentence
-from heatprice.documents.context import Dossier
+from heatprice.documents.context import DocumentContext
 from heatprice.documents.sheet import left_out, vat_change
 from heatprice.runs.vat import with_vat
 from indexfeed.periods import german_day
 
 
-def letter(dossier: Dossier) -> Iterator[Block]:
+def letter(context: DocumentContext) -> Iterator[Block]:
     """It is dated by the approval, so that it reads the same whenever it is written."""
-    clauses, approval = dossier.clauses, dossier.approval
+    clauses, approval = context.clauses, context.approval
     yield AddressField(german.day(german_day(approval.at)) if approval else "")
-    subject = f"Ihre Wärmepreise ab {german.day(dossier.start)}"
-    yield Title(subject, clauses.name, caveats.status(dossier))
-    yield from caveats.banners(dossier)
+    subject = f"Ihre Wärmepreise ab {german.day(context.start)}"
+    yield Title(subject, clauses.name, caveats.status(context))
+    yield from caveats.banners(context)
     yield Paragraph("Sehr geehrte Kundin, sehr geehrter Kunde,")
-    opening = f"ab dem {german.day(dossier.start)} gelten für Ihre Wärme die folgenden Preise."
-    if dossier.before and dossier.vat_percent != dossier.vat_percent_before:
-        opening += f" {vat_change(dossier)}"
+    opening = f"ab dem {german.day(context.start)} gelten für Ihre Wärme die folgenden Preise."
+    if context.before and context.vat_percent != context.vat_percent_before:
+        opening += f" {vat_change(context)}"
     yield Paragraph(opening)
-    yield _prices(dossier)
+    yield _prices(context)
     own = [name for name, clause in clauses.price.items() if clause.per_contract]
     yield Paragraph(
-        f"Die neuen Bruttopreise enthalten {german.number(dossier.vat_percent)}\xa0% Umsatzsteuer."
+        f"Die neuen Bruttopreise enthalten {german.number(context.vat_percent)}\xa0% Umsatzsteuer."
         + (
             ""
-            if not dossier.before or dossier.is_vat_change or not dossier.previous_is_draft
+            if not context.before or context.is_vat_change or not context.previous_is_draft
             else " Die bisherigen Preise sind ein Entwurf."
         )
-        + left_out(clauses, () if dossier.cost_change else tuple(own)),  # or the costs say it
+        + left_out(clauses, () if context.cost_change else tuple(own)),  # or the costs say it
         "small",
     )
-    yield from _consequences(dossier)
+    yield from _consequences(context)
     yield Paragraph(
         "Die Preisberechnung zeigt die Formeln, jeden Indexwert und jede Rundung, sodass Sie die"
         " Preise selbst nachrechnen können."
     )
-    yield Paragraph("Mit freundlichen Grüßen", "lead-in" if dossier.letterhead.name else "plain")
-    if dossier.letterhead.name:
-        yield Paragraph(dossier.letterhead.name)
+    yield Paragraph("Mit freundlichen Grüßen", "lead-in" if context.letterhead.name else "plain")
+    if context.letterhead.name:
+        yield Paragraph(context.letterhead.name)
     yield Paragraph("Anlagen: Preisblatt, Preisberechnung", "small")
-    yield from caveats.remarks(dossier)
+    yield from caveats.remarks(context)
 
 
-def _prices(dossier: Dossier) -> Table:
-    before, rows = dossier.before, []
-    for price in dossier.run.prices:
-        figures = [german.number(price.net), german.number(dossier.gross(price))]
-        if before and (old := counterpart(dossier.run, price, before)):
+def _prices(context: DocumentContext) -> TableBlock:
+    before, rows = context.before, []
+    for price in context.run.prices:
+        figures = [german.number(price.net), german.number(context.gross(price))]
+        if before and (old := counterpart(context.run, price, before)):
             places = before.version.clauses.price[price.price].gross_places
-            gross = with_vat(old.net, dossier.vat_percent_before, places)[0]
+            gross = with_vat(old.net, context.vat_percent_before, places)[0]
             figures[:0] = [german.number(old.net), german.number(gross)]
         elif before:
             figures[:0] = ["–", "–"]
-        label = german.price_label(dossier.clauses, price.price, price.band)
-        rows.append(Row.of(label, *figures, german.unit(dossier.clauses.price[price.price].unit)))
+        label = german.price_label(context.clauses, price.price, price.band)
+        rows.append(Row.of(label, *figures, german.unit(context.clauses.price[price.price].unit)))
     titles = ["netto", "brutto"]
     if before:
         titles = [f"{when} {title}" for when in ("bisher", "neu") for title in titles]
-    return Table([Column("Preis", "text"), *map(Column, titles), Column("Einheit", "short")], rows)
+    return TableBlock(
+        [Column("Preis", "text"), *map(Column, titles), Column("Einheit", "short")], rows
+    )
 
 
-def _consequences(dossier: Dossier) -> Iterator[Block]:
-    if costs := dossier.cost_change:
+def _consequences(context: DocumentContext) -> Iterator[Block]:
+    if costs := context.cost_change:
         difference = costs.new.gross - costs.old.gross
         effect = "so viel wie bisher"
         if difference:
@@ -76,9 +86,9 @@ def _consequences(dossier: Dossier) -> Iterator[Block]:
         yield Paragraph(
             f"Bei {german.number(costs.kw)}\xa0kW und {german.number(costs.kwh)}\xa0kWh kostet ein"
             f" Jahr zu diesen Preisen {german.euros(costs.new.gross)} brutto, also {effect}."
-            + left_out(dossier.clauses, costs.new.left_out)
+            + left_out(context.clauses, costs.new.left_out)
         )
-    for change in dossier.changes if dossier.before and not dossier.is_vat_change else ():
+    for change in context.changes if context.before and not context.is_vat_change else ():
         if sentence := fuel_sentence(change):
-            label = german.price_label(dossier.clauses, change.price.price, change.price.band)
+            label = german.price_label(context.clauses, change.price.price, change.price.band)
             yield Paragraph(f"{label}. {sentence}")

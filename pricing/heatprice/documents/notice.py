@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from heatprice.costs.yearly import nets_of
 from heatprice.documents import german
-from heatprice.documents.context import Dossier
+from heatprice.documents.context import DocumentContext
 
 
 class Duty(NamedTuple):
@@ -15,9 +15,9 @@ class Duty(NamedTuple):
     german: str
 
 
-def letter_duty(dossier: Dossier) -> Duty:
-    before, rule, costs = dossier.before, dossier.clauses.notice, dossier.cost_change
-    if dossier.is_vat_change:
+def letter_duty(context: DocumentContext) -> Duty:
+    before, rule, costs = context.before, context.clauses.notice, context.cost_change
+    if context.is_vat_change:
         return Duty(False, "only the VAT changes", "Es ändert sich nur die Umsatzsteuer.")
     if before is None:
         return Duty(
@@ -25,7 +25,7 @@ def letter_duty(dossier: Dossier) -> Duty:
             "the previous prices are not stored",
             "Ob ein Anschreiben nötig ist, bleibt offen: Die vorigen Preise liegen nicht vor.",
         )
-    if nets_of(before) == nets_of(dossier.run) and not _contract_prices_move(dossier):
+    if nets_of(before) == nets_of(context.run) and not _contract_prices_move(context):
         return Duty(
             False, "no net price changes", "Kein Nettopreis ändert sich; ein Anschreiben entfällt."
         )
@@ -60,9 +60,9 @@ def letter_duty(dossier: Dossier) -> Duty:
     )
 
 
-def _contract_prices_move(dossier: Dossier) -> bool:
-    run = dossier.run
+def _contract_prices_move(context: DocumentContext) -> bool:
+    run = context.run
     return any(
         clause.per_contract and clause.formula and run.version.adjustment(name, run.on) == run.on
-        for name, clause in dossier.clauses.price.items()
+        for name, clause in context.clauses.price.items()
     )

@@ -2,51 +2,51 @@
 
 from heatprice.documents import caveats
 from heatprice.documents.blocks import Block, Document
-from heatprice.documents.context import Dossier
+from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter import letter
 from heatprice.documents.sheet import sheet
 from heatprice.documents.working import working
-from heatprice.formats import Format, Part
+from heatprice.formats import DocumentKind, Format
 
 _TITLES = {
     None: "Preisblatt und Preisberechnung",
-    Part.SHEET: "Preisblatt",
-    Part.CALCULATION: "Preisberechnung",
-    Part.LETTER: "Anschreiben",
+    DocumentKind.SHEET: "Preisblatt",
+    DocumentKind.CALCULATION: "Preisberechnung",
+    DocumentKind.LETTER: "Anschreiben",
 }
 
 
-def render(dossier: Dossier, form: Format, part: Part | None = None) -> bytes:
+def render(context: DocumentContext, form: Format, part: DocumentKind | None = None) -> bytes:
     """`part` matters to PDF and HTML; without one, the sheet is followed by its calculation."""
     if form is Format.PDF:
         from heatprice.documents.pdf import to_pdf
 
-        return to_pdf(compose(dossier, part), dossier.letterhead, dossier.computed_at)
+        return to_pdf(compose(context, part), context.letterhead, context.computed_at)
     if form is Format.HTML:
         from heatprice.documents.html import to_html
 
-        return to_html(compose(dossier, part), dossier.letterhead)
+        return to_html(compose(context, part), context.letterhead)
     if form is Format.XLSX:
         from heatprice.documents.workbook import to_workbook
 
-        return to_workbook(dossier)
+        return to_workbook(context)
     from heatprice.documents.billing import to_csv, to_json
 
-    return to_csv(dossier) if form is Format.CSV else to_json(dossier)
+    return to_csv(context) if form is Format.CSV else to_json(context)
 
 
-def compose(dossier: Dossier, part: Part | None) -> Document:
+def compose(context: DocumentContext, part: DocumentKind | None) -> Document:
     blocks: list[Block] = []
-    if part is Part.LETTER:
-        blocks += letter(dossier)
-    if part in (None, Part.SHEET):
-        blocks += sheet(dossier)
-    if part in (None, Part.CALCULATION):
-        blocks += working(dossier, follows_sheet=part is None)
-    name = dossier.clauses.name
+    if part is DocumentKind.LETTER:
+        blocks += letter(context)
+    if part in (None, DocumentKind.SHEET):
+        blocks += sheet(context)
+    if part in (None, DocumentKind.CALCULATION):
+        blocks += working(context, follows_sheet=part is None)
+    name = context.clauses.name
     return Document(
-        title=f"{_TITLES[part]}: {name}, ab {dossier.start:%d.%m.%Y}",
-        stamp=caveats.stamp(dossier),
-        footer=f"{name} · ab {dossier.start:%d.%m.%Y} · Berechnung {dossier.run.id}",
+        title=f"{_TITLES[part]}: {name}, ab {context.start:%d.%m.%Y}",
+        stamp=caveats.stamp(context),
+        footer=f"{name} · ab {context.start:%d.%m.%Y} · Berechnung {context.run.id}",
         blocks=blocks,
     )

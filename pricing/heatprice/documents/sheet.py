@@ -5,11 +5,20 @@ from decimal import Decimal
 
 from heatprice.costs.yearly import nets_of, standard_cases
 from heatprice.documents import caveats, german
-from heatprice.documents.blocks import Block, Cell, Column, Heading, Paragraph, Row, Table, Title
-from heatprice.documents.context import Dossier
+from heatprice.documents.blocks import (
+    Block,
+    Cell,
+    Column,
+    Heading,
+    Paragraph,
+    Row,
+    TableBlock,
+    Title,
+)
+from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import in_line
 from heatprice.documents.vat import FEE_PLACES, fee_gross
-from heatprice.runs.model import Price
+from heatprice.runs.model import RunPrice
 from heatprice.tariffs.clauses import Clauses, PriceClause
 from indexfeed.exact import places_of, round_half_up
 
@@ -17,26 +26,26 @@ _TO_CENTS = {"ct/kWh": 0, "EUR/kWh": 2, "EUR/MWh": -1}
 """The powers of ten that turn a working price into ct/kWh."""
 
 
-def sheet(dossier: Dossier) -> Iterator[Block]:
-    detail = f"{caveats.validity(dossier)} · {caveats.status(dossier)}"
-    yield Title("Preisblatt", dossier.clauses.name, detail)
-    yield from caveats.banners(dossier)
-    if dossier.is_vat_change:
-        yield Paragraph(vat_change(dossier))
-    yield from _prices(dossier)
-    yield from _working_price(dossier)
-    yield from _attributes(dossier.clauses)
-    yield from _cases(dossier)
-    yield from _fees(dossier)
-    yield from caveats.remarks(dossier)
+def sheet(context: DocumentContext) -> Iterator[Block]:
+    detail = f"{caveats.validity(context)} · {caveats.status(context)}"
+    yield Title("Preisblatt", context.clauses.name, detail)
+    yield from caveats.banners(context)
+    if context.is_vat_change:
+        yield Paragraph(vat_change(context))
+    yield from _prices(context)
+    yield from _working_price(context)
+    yield from _attributes(context.clauses)
+    yield from _cases(context)
+    yield from _fees(context)
+    yield from caveats.remarks(context)
 
 
-def vat_change(dossier: Dossier) -> str:
+def vat_change(context: DocumentContext) -> str:
     return (
-        f"Zum {german.day(dossier.start)} ändert sich die Umsatzsteuer von"
-        f" {german.number(dossier.vat_percent_before)}\xa0% auf"
-        f" {german.number(dossier.vat_percent)}\xa0%."
-        + (" Die Nettopreise bleiben gleich." if dossier.is_vat_change else "")
+        f"Zum {german.day(context.start)} ändert sich die Umsatzsteuer von"
+        f" {german.number(context.vat_percent_before)}\xa0% auf"
+        f" {german.number(context.vat_percent)}\xa0%."
+        + (" Die Nettopreise bleiben gleich." if context.is_vat_change else "")
     )
 
 
@@ -48,17 +57,17 @@ def left_out(clauses: Clauses, prices: tuple[str, ...]) -> str:
     return f" Nicht enthalten, weil je Vertrag vereinbart: {names}."
 
 
-def _prices(dossier: Dossier) -> Iterator[Block]:
-    clauses, rows = dossier.clauses, []
+def _prices(context: DocumentContext) -> Iterator[Block]:
+    clauses, rows = context.clauses, []
     for name, clause in clauses.price.items():
         unit, terms = german.unit(clause.unit), _terms(clauses, clause)
         if clause.per_contract:
             label = Cell(german.price_name(clauses, name), terms)
             rows.append(Row.of(label, "je Vertrag", "je Vertrag", unit))
-        for price in (each for each in dossier.run.prices if each.price == name):
+        for price in (each for each in context.run.prices if each.price == name):
             notes = (terms if price.band == 1 else "", _charged(price))
             label = Cell(german.price_label(clauses, name, price.band), " ".join(notes).strip())
-            net, gross = german.number(price.net), german.number(dossier.gross(price))
+            net, gross = german.number(price.net), german.number(context.gross(price))
             rows.append(Row.of(label, net, gross, unit))
     yield Heading("Preise")
     columns = [
@@ -67,12 +76,12 @@ def _prices(dossier: Dossier) -> Iterator[Block]:
         Column("brutto"),
         Column("Einheit", "short"),
     ]
-    yield Table(columns, rows)
-    text = f"Die Bruttopreise enthalten {german.number(dossier.vat_percent)}\xa0% Umsatzsteuer."
+    yield TableBlock(columns, rows)
+    text = f"Die Bruttopreise enthalten {german.number(context.vat_percent)}\xa0% Umsatzsteuer."
     yield Paragraph(text + (f" Grundlage: {clauses.source}." if clauses.source else ""), "small")
 
 
-def _charged(price: Price) -> str:
+def _charged(price: RunPrice) -> str:
     if price.net == price.formula_net:
         return ""
     return f"Abweichend vom Formelpreis {german.number(price.formula_net)}: {price.charged_why}"
@@ -92,15 +101,15 @@ def _terms(clauses: Clauses, clause: PriceClause) -> str:
     return " ".join(terms)
 
 
-def _working_price(dossier: Dossier) -> Iterator[Block]:
+def _working_price(context: DocumentContext) -> Iterator[Block]:
     """§ 14 PAngV asks for the price of a kilowatt hour with VAT."""
-    clauses = dossier.clauses
+    clauses = context.clauses
     parts = [
         (
             german.price_label(clauses, price.price, price.band),
-            dossier.gross(price).scaleb(_TO_CENTS[unit]),
+            context.gross(price).scaleb(_TO_CENTS[unit]),
         )
-        for price in dossier.run.prices
+        for price in context.run.prices
         if (unit := clauses.price[price.price].unit) in _TO_CENTS
     ]
     if not parts:
@@ -128,12 +137,12 @@ def _attributes(clauses: Clauses) -> Iterator[Block]:
             for position, grade in enumerate(attribute.scale, 1)
         ]
         if rows:
-            yield Table([Column(attribute.name or name, "text"), Column("Faktor")], rows)
+            yield TableBlock([Column(attribute.name or name, "text"), Column("Faktor")], rows)
 
 
-def _cases(dossier: Dossier) -> Iterator[Block]:
-    clauses = dossier.clauses
-    cases = standard_cases(clauses, nets_of(dossier.run), dossier.vat_percent)
+def _cases(context: DocumentContext) -> Iterator[Block]:
+    clauses = context.clauses
+    cases = standard_cases(clauses, nets_of(context.run), context.vat_percent)
     costs = [each.cost for each in cases if each.cost and each.cost.lines]
     if not costs:
         return
@@ -144,7 +153,7 @@ def _cases(dossier: Dossier) -> Iterator[Block]:
         rows.append(Row.of(case.german, german.number(case.kw), german.number(case.kwh), *cells))
     yield Heading("Jahreskosten in Standardfällen")
     titles = ("kW", "kWh", "netto €", "brutto €", "brutto ct/kWh")
-    yield Table([Column("Fall", "text"), *map(Column, titles)], rows)
+    yield TableBlock([Column("Fall", "text"), *map(Column, titles)], rows)
     defaults = "".join(
         f" {each.name or name}: {german.number(each.default)}."
         for name, each in clauses.attribute.items()
@@ -157,9 +166,9 @@ def _cases(dossier: Dossier) -> Iterator[Block]:
     )
 
 
-def _fees(dossier: Dossier) -> Iterator[Block]:
-    rows, percent = [], dossier.fee_vat_percent
-    for name, fee in dossier.clauses.fees.items():
+def _fees(context: DocumentContext) -> Iterator[Block]:
+    rows, percent = [], context.fee_vat_percent
+    for name, fee in context.clauses.fees.items():
         if not isinstance(fee.net, Decimal):
             rows.append(Row.of(name, "nach Aufwand", "nach Aufwand", ""))
             continue
@@ -173,4 +182,4 @@ def _fees(dossier: Dossier) -> Iterator[Block]:
     if rows:
         yield Heading("Sonstige Entgelte")
         titles = ("netto €", "brutto €", "Umsatzsteuer")
-        yield Table([Column("Leistung", "text"), *map(Column, titles)], rows)
+        yield TableBlock([Column("Leistung", "text"), *map(Column, titles)], rows)

@@ -10,14 +10,14 @@ from heatprice.documents.cells import (
     Computed,
     Content,
     Given,
-    Sheet,
+    Worksheet,
     rounding,
     spreadsheet_formula,
     to_bytes,
 )
-from heatprice.documents.context import Dossier
+from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names
-from heatprice.runs.model import IndexWorking, Input, Price, Use
+from heatprice.runs.model import IndexWorking, Input, RunPrice, Use
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.evaluation import Step, StepKind
 from heatprice.tariffs.names import Kind, Side
@@ -29,35 +29,35 @@ _PRICE_TITLES = (
 )  # fmt: skip
 
 
-def to_workbook(dossier: Dossier) -> bytes:
-    builder = _Builder(dossier)
-    sheets = [builder.prices, builder.formulas, builder.indices, _remarks(dossier)]
-    return to_bytes(sheets, dossier.clauses.name, dossier.computed_at)
+def to_workbook(context: DocumentContext) -> bytes:
+    builder = _Builder(context)
+    sheets = [builder.prices, builder.formulas, builder.indices, _remarks(context)]
+    return to_bytes(sheets, context.clauses.name, context.computed_at)
 
 
-def _headed(dossier: Dossier, title: str, widths: Sequence[int]) -> Sheet:
-    sheet = Sheet(title, widths, ("Wert", "Gewicht", *_PRICE_TITLES[4:]))
-    sheet.add(dossier.clauses.name, style="title")
-    about = (dossier.letterhead.name, caveats.validity(dossier), caveats.status(dossier))
+def _headed(context: DocumentContext, title: str, widths: Sequence[int]) -> Worksheet:
+    sheet = Worksheet(title, widths, ("Wert", "Gewicht", *_PRICE_TITLES[4:]))
+    sheet.add(context.clauses.name, style="title")
+    about = (context.letterhead.name, caveats.validity(context), caveats.status(context))
     sheet.add(" · ".join(filter(None, about)))
-    for banner in caveats.banners(dossier):
+    for banner in caveats.banners(context):
         sheet.add(f"{banner.title} {banner.text}", style="warning")
     sheet.add()
     return sheet
 
 
-def _remarks(dossier: Dossier) -> Sheet:
-    sheet = _headed(dossier, "Hinweise", [130])
+def _remarks(context: DocumentContext) -> Worksheet:
+    sheet = _headed(context, "Hinweise", [130])
     usage = (
         "Blaue Zahlen auf gelbem Grund sind Eingaben; alles andere folgt aus ihnen. Ein abweichend"
         " verlangter Preis gilt, bis seine Zelle geleert wird.",
         "Vor jeder Rundung wird auf zehn Stellen gerundet, damit die binäre Rechnung der Tabelle"
         " eine genaue Hälfte nicht verfehlt.",
-        f"Maßgeblich ist die Berechnung {dossier.run.id}.",
+        f"Maßgeblich ist die Berechnung {context.run.id}.",
     )
     sections = {
-        "Hinweise zu den Werten": caveats.flag_lines(dossier),
-        "Annahmen": dossier.clauses.assumptions,
+        "Hinweise zu den Werten": caveats.flag_lines(context),
+        "Annahmen": context.clauses.assumptions,
         "Gebrauch": usage,
     }
     for title, lines in sections.items():
@@ -69,33 +69,33 @@ def _remarks(dossier: Dossier) -> Sheet:
 
 
 class _Builder:
-    def __init__(self, dossier: Dossier) -> None:
-        self.dossier = dossier
-        self.version = dossier.run.version
-        self.prices = _headed(dossier, "Preise", [40, 10, 20, 16, 15, 24, 12, 12, 26, 12])
-        self.formulas = _headed(dossier, "Formeln", [24, 16, 110])
-        self.indices = _headed(dossier, "Indizes", [34, 16, 10, 120])
+    def __init__(self, context: DocumentContext) -> None:
+        self.context = context
+        self.version = context.run.version
+        self.prices = _headed(context, "Preise", [40, 10, 20, 16, 15, 24, 12, 12, 26, 12])
+        self.formulas = _headed(context, "Formeln", [24, 16, 110])
+        self.indices = _headed(context, "Indizes", [34, 16, 10, 120])
         self.index_cells: dict[tuple[str, date | None, Exact], str] = {}
         self.base_cells: dict[str, str] = {}
-        for index in dossier.run.indices:
+        for index in context.run.indices:
             self._index(index)
-        self.vat = f"$B${self.prices.add('Umsatzsteuer in %', Given(dossier.vat_percent))}"
+        self.vat = f"$B${self.prices.add('Umsatzsteuer in %', Given(context.vat_percent))}"
         self.prices.add()
         first = self.prices.add(*_PRICE_TITLES, style="header") + 1
-        self.price_rows = list(enumerate(dossier.run.prices, first))
+        self.price_rows = list(enumerate(context.run.prices, first))
         for _, price in self.price_rows:
-            self._price(price, german.band(dossier.clauses.price[price.price], price.band))
-        for contract, _, price in dossier.run.contract_prices:
+            self._price(price, german.band(context.clauses.price[price.price], price.band))
+        for contract, _, price in context.run.contract_prices:
             self._price(price, f"Vertrag {contract}")
-        listed = {each.price.price for each in dossier.run.contract_prices}
-        for name, clause in dossier.clauses.price.items():
+        listed = {each.price.price for each in context.run.contract_prices}
+        for name, clause in context.clauses.price.items():
             if clause.per_contract and name not in listed:
-                label = german.price_name(dossier.clauses, name)
+                label = german.price_name(context.clauses, name)
                 self.prices.add(label, name, "je Vertrag", german.unit(clause.unit))
 
     def _index(self, index: IndexWorking) -> None:
-        clause = self.dossier.clauses.index[index.index]
-        name = provenance.index_name(clause, self.dossier.catalogue)
+        clause = self.context.clauses.index[index.index]
+        name = provenance.index_name(clause, self.context.catalogue)
         about = f"{name}, zum {german.day(index.adjustment)}".removeprefix(", ")
         weights = "Gewicht" if clause.weights else ""
         self.indices.add(symbol(self.version, index.index), "Wert", weights, about, style="header")
@@ -150,7 +150,7 @@ class _Builder:
             yield Step(StepKind.ROUNDED, "", "", inputs[0].value)
 
     def _input(self, name: str, clause: IndexClause, each: Input) -> list[Content]:
-        catalogue = self.dossier.catalogue
+        catalogue = self.context.catalogue
         weight = (
             Given(clause.weights[each.month.month - 1]) if clause.weights and each.month else None
         )
@@ -165,9 +165,9 @@ class _Builder:
             ". ".join(filter(None, origin)),
         ]
 
-    def _price(self, price: Price, band: str) -> None:
-        clause = self.dossier.clauses.price[price.price]
-        name, row = german.price_name(self.dossier.clauses, price.price), self.prices.next_row
+    def _price(self, price: RunPrice, band: str) -> None:
+        clause = self.context.clauses.price[price.price]
+        name, row = german.price_name(self.context.clauses, price.price), self.prices.next_row
         result: Content = Given(price.formula_net)
         if clause.formula and price.adjustment and not price.taken_from:
             spoken = with_names(self.version, price.price, clause.formula.root).spoken
@@ -191,12 +191,12 @@ class _Builder:
             result,
             Given(price.net) if price.charged_why else None,
             Computed(f"IF(ISNUMBER(F{row}),F{row},E{row})", price.net),
-            Computed(gross, self.dossier.gross(price)),
+            Computed(gross, self.context.gross(price)),
             price.net,
             Computed(f"ROUND(G{row}-I{row},{clause.places})", price.net - price.net),
         )
 
-    def _operand(self, price: Price, name: str) -> Given | Computed:
+    def _operand(self, price: RunPrice, name: str) -> Given | Computed:
         """A link to the cell that yields it, else an input of its own."""
         value, meaning = price.operands[name], self.version.names[name]
         cell = self.index_cells.get((name, price.adjustment, value))

@@ -16,15 +16,15 @@ from heatprice.documents.blocks import (
     Heading,
     Paragraph,
     Row,
-    Table,
+    TableBlock,
     Title,
     Values,
 )
 from heatprice.documents.change_section import change_section
-from heatprice.documents.context import Dossier
+from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
-from heatprice.runs.model import IndexWorking, Input, Price, Use
+from heatprice.runs.model import IndexWorking, Input, RunPrice, Use
 from heatprice.runs.vat import with_vat
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.evaluation import Step, StepKind
@@ -45,13 +45,13 @@ _ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
 _SIDES = {Side.CURRENT: "Aktueller Wert", Side.BASE: "Basiswert", Side.PREVIOUS: "Voriger Wert"}
 
 
-def working(dossier: Dossier, *, follows_sheet: bool = False) -> Iterator[Block]:
+def working(context: DocumentContext, *, follows_sheet: bool = False) -> Iterator[Block]:
     """After the sheet, the flags and assumptions are not repeated."""
-    detail = f"{caveats.validity(dossier)} · {caveats.status(dossier)}"
-    yield Title("Preisberechnung", dossier.clauses.name, detail)
+    detail = f"{caveats.validity(context)} · {caveats.status(context)}"
+    yield Title("Preisberechnung", context.clauses.name, detail)
     if not follows_sheet:
-        yield from caveats.banners(dossier)
-        yield from caveats.remarks(dossier)
+        yield from caveats.banners(context)
+        yield from caveats.remarks(context)
     yield Heading("Formeln und Rechenweg")
     yield Paragraph(
         "runden(x; n) rundet kaufmännisch auf n Nachkommastellen, abschneiden(x; n) lässt die"
@@ -59,19 +59,19 @@ def working(dossier: Dossier, *, follows_sheet: bool = False) -> Iterator[Block]
         " gedruckt und geht ungerundet in die Rechnung ein.",
         "small",
     )
-    for name in dossier.clauses.price:
-        yield from _price(dossier, name)
-    yield from change_section(dossier)
-    if dossier.run.indices:
+    for name in context.clauses.price:
+        yield from _price(context, name)
+    yield from change_section(context)
+    if context.run.indices:
         yield Heading("Indexwerte")
-    for index in dossier.run.indices:
-        yield from _index(dossier, index)
-    yield from _record(dossier)
+    for index in context.run.indices:
+        yield from _index(context, index)
+    yield from _record(context)
 
 
-def _price(dossier: Dossier, name: str) -> Iterator[Block]:
-    version, clause = dossier.run.version, dossier.clauses.price[name]
-    prices = [each for each in dossier.run.prices if each.price == name]
+def _price(context: DocumentContext, name: str) -> Iterator[Block]:
+    version, clause = context.run.version, context.clauses.price[name]
+    prices = [each for each in context.run.prices if each.price == name]
     adjustment = prices[0].adjustment if prices else None
     yield Heading(f"{clause.name} ({name})" if clause.name else name, 3)
     about = [
@@ -97,15 +97,15 @@ def _price(dossier: Dossier, name: str) -> Iterator[Block]:
             yield Paragraph(text, "lead-in")
         elif clause.formula and adjustment:
             yield with_values(version, name, clause.formula.root, price.operands)
-        yield Table(_STEP_COLUMNS, list(_price_rows(dossier, price, shown)))
+        yield TableBlock(_STEP_COLUMNS, list(_price_rows(context, price, shown)))
         shown.update(price.steps)
     if clause.per_contract and clause.formula:
-        yield from _contract_factors(dossier, name)
+        yield from _contract_factors(context, name)
 
 
-def _contract_factors(dossier: Dossier, name: str) -> Iterator[Block]:
+def _contract_factors(context: DocumentContext, name: str) -> Iterator[Block]:
     """What all contracts share. No contract's own price is published."""
-    run = dossier.run
+    run = context.run
     own = (each.price for each in run.contract_prices if each.price.price == name)
     found = {adjustment_factor(run, each) for each in own if each.adjustment}
     if len(found) == 1 and (factor := found.pop()):
@@ -113,7 +113,7 @@ def _contract_factors(dossier: Dossier, name: str) -> Iterator[Block]:
         yield Paragraph(f"Der neue Preis ist {start} × {german.number(factor[0])}, gerundet.")
 
 
-def _price_rows(dossier: Dossier, price: Price, shown: set[Step]) -> Iterator[Row]:
+def _price_rows(context: DocumentContext, price: RunPrice, shown: set[Step]) -> Iterator[Row]:
     """Terms that an earlier band has `shown` are left out."""
     terms = [step for step in price.steps if step.kind is StepKind.TERM and step not in shown]
     for position, step in enumerate(dict.fromkeys(terms), 1):
@@ -126,17 +126,17 @@ def _price_rows(dossier: Dossier, price: Price, shown: set[Step]) -> Iterator[Ro
         elif step.kind is StepKind.CHARGED:
             why = f"Abweichend verlangt: {step.note}"
             yield Row.of("Nettopreis", why, german.number(step.value), strong=True)
-    places = dossier.clauses.price[price.price].gross_places
-    yield _row("Bruttopreis", with_vat(price.net, dossier.vat_percent, places)[1], strong=True)
+    places = context.clauses.price[price.price].gross_places
+    yield _row("Bruttopreis", with_vat(price.net, context.vat_percent, places)[1], strong=True)
 
 
 def _row(label: str, step: Step, *, strong: bool = False) -> Row:
     return Row.of(label, german.arithmetic(step.working), german.number(step.value), strong=strong)
 
 
-def _index(dossier: Dossier, index: IndexWorking) -> Iterator[Block]:
-    version, clause = dossier.run.version, dossier.clauses.index[index.index]
-    name = provenance.index_name(clause, dossier.catalogue)
+def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
+    version, clause = context.run.version, context.clauses.index[index.index]
+    name = provenance.index_name(clause, context.catalogue)
     yield Heading(": ".join(filter(None, (symbol(version, index.index), name))), 3)
     about = [f"Für die Anpassung zum {german.day(index.adjustment)}."]
     if clause.window:
@@ -155,17 +155,17 @@ def _index(dossier: Dossier, index: IndexWorking) -> Iterator[Block]:
         if not inputs and not steps:
             continue
         title = f"{_SIDES[side]} {symbol(version, label)}"
-        yield from _inputs(dossier, title, [each for each in inputs if each.use is not Use.LINK])
+        yield from _inputs(context, title, [each for each in inputs if each.use is not Use.LINK])
         links = [each for each in inputs if each.use is Use.LINK]
-        yield from _inputs(dossier, "Für den Verkettungsfaktor", links)
+        yield from _inputs(context, "Für den Verkettungsfaktor", links)
         if steps:
             columns = (Column(symbol(version, label), "short"), *_STEP_COLUMNS[1:])
             rows = [_index_row(clause, step, strong=step is steps[-1]) for step in steps]
-            yield Table(columns, rows)
+            yield TableBlock(columns, rows)
 
 
-def _inputs(dossier: Dossier, title: str, inputs: Sequence[Input]) -> Iterator[Block]:
-    catalogue = dossier.catalogue
+def _inputs(context: DocumentContext, title: str, inputs: Sequence[Input]) -> Iterator[Block]:
+    catalogue = context.catalogue
     for _, group in groupby(inputs, key=lambda each: (each.series, each.base_year)):
         own = list(group)
         vintages = []
@@ -206,19 +206,19 @@ def _link_rule(clause: IndexClause, step: Step) -> str:
     return f"Basis {new} auf {old}: {rule}"
 
 
-def _record(dossier: Dossier) -> Iterator[Block]:
-    run, approval = dossier.run, dossier.approval
-    computed = german.short_day(german_day(dossier.computed_at))
+def _record(context: DocumentContext) -> Iterator[Block]:
+    run, approval = context.run, context.approval
+    computed = german.short_day(german_day(context.computed_at))
     lines = [
         f"Berechnung {run.id} vom {computed}. "
-        + (f"{caveats.status(dossier)} von {approval.by}." if approval else "Entwurf."),
-        f"Umsatzsteuer: {german.number(dossier.vat_percent)}\xa0% am {german.day(dossier.start)}.",
-        letter_duty(dossier).german,
+        + (f"{caveats.status(context)} von {approval.by}." if approval else "Entwurf."),
+        f"Umsatzsteuer: {german.number(context.vat_percent)}\xa0% am {german.day(context.start)}.",
+        letter_duty(context).german,
     ]
     if run.reason:
         lines.append(f"Außerplanmäßige Anpassung: {run.reason}")
     inputs = (each for index in run.indices for each in index.inputs)
-    if publishers := provenance.credits_for(inputs, dossier.catalogue):
+    if publishers := provenance.credits_for(inputs, context.catalogue):
         lines.append(
             f"Daten: {'; '.join(publishers)}. Mittelwerte und Verkettung: eigene Berechnung."
         )

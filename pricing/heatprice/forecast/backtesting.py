@@ -59,20 +59,20 @@ def backtest(
     last: date,
 ) -> Backtest:
     """Raises InputError if the stored values give the draft no price at all."""
-    knowledge = book.knowledge
-    first = start or default_start(draft.versions[0], current, knowledge, last)
+    index_data = book.index_data
+    first = start or default_start(draft.versions[0], current, index_data, last)
     if last < first:
         raise InputError(f"The backtest would end on {last}, before it starts on {first}.")
     years = range(first.year + (first > date(first.year, 1, 1)), (last + timedelta(days=1)).year)
 
     def replayed(tariff: Tariff, runs: dict[date, Run]) -> Replay:
         try:
-            return replay(tariff.id, runs, customer, knowledge, book.shares, years)
+            return replay(tariff.id, runs, customer, index_data, book.shares, years)
         except UncostableError as error:
             raise InputError(f"{tariff.id}: {error} Choose with --kw or --attribute.") from None
 
     moved = begun_earlier(draft, first)
-    own = replayed(draft, runs_between(moved, first, last, knowledge))
+    own = replayed(draft, runs_between(moved, first, last, index_data))
     other = replayed(current, _current_runs(book, current, first, last)) if current else None
     known = [day for day, each in own.charges.items() if _has_figure(each)]
     if not known:
@@ -100,7 +100,9 @@ def _has_figure(charge: Charge) -> bool:
 def _current_runs(book: PriceBook, tariff: Tariff, first: date, last: date) -> dict[date, Run]:
     """The stored runs where there are any. A chain is not carried back before its start."""
     earlier = tariff if is_chained(tariff.versions[0]) else begun_earlier(tariff, first)
-    runs = runs_between(earlier, first, last, book.knowledge, book.records.approved_runs(tariff.id))
+    runs = runs_between(
+        earlier, first, last, book.index_data, book.records.approved_runs(tariff.id)
+    )
     for day in book.records.dates(tariff.id):
         if min(runs, default=first) <= day <= last and (stored := book.standing(tariff.id, day)):
             runs[day] = stored.run

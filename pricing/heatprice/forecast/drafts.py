@@ -15,7 +15,7 @@ from heatprice.costs.yearly import nets_of, yearly_cost
 from heatprice.forecast.redating import is_chained, redated
 from heatprice.runs.approved import ApprovedRuns
 from heatprice.runs.calculation import Calculator, calculators
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.model import Run
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.tariff import Tariff, Version
@@ -81,7 +81,9 @@ class Backtest:
     notes: tuple[str, ...]
 
 
-def default_start(draft: Version, current: Tariff | None, knowledge: Knowledge, last: date) -> date:
+def default_start(
+    draft: Version, current: Tariff | None, index_data: IndexData, last: date
+) -> date:
     """Ten years back. A chain starts with the current tariff, or once its values allow."""
     starts = [date(year, 1, 1) for year in range(last.year - YEARS_BACK, last.year + 1)]
     if not is_chained(draft):
@@ -90,7 +92,7 @@ def default_start(draft: Version, current: Tariff | None, knowledge: Knowledge, 
         return current.versions[0].clauses.valid_from
     for start in starts:
         chain = _chain_from(draft, start)
-        if not Calculator("", chain, knowledge).run(chain.clauses.first_adjustment or start).lacks:
+        if not Calculator("", chain, index_data).run(chain.clauses.first_adjustment or start).lacks:
             return start
     return starts[0]
 
@@ -114,13 +116,13 @@ def runs_between(
     tariff: Tariff,
     first: date,
     last: date,
-    knowledge: Knowledge,
+    index_data: IndexData,
     approved: ApprovedRuns | None = None,
 ) -> dict[date, Run]:
     """By the day from which each holds; the one in force on `first` is among them."""
     dates = tariff.run_dates_until(last)
     wanted = [*[day for day in dates if day <= first][-1:], *(day for day in dates if day > first)]
-    by_version = calculators(tariff, knowledge, approved)
+    by_version = calculators(tariff, index_data, approved)
     return {day: by_version[tariff.version_on(day)].run(day) for day in wanted}
 
 
@@ -128,7 +130,7 @@ def replay(
     name: str,
     runs: Mapping[date, Run],
     customer: Customer,
-    knowledge: Knowledge,
+    index_data: IndexData,
     shares: Shares,
     years: range,
 ) -> Replay:
@@ -138,7 +140,7 @@ def replay(
     costs = {}
     for year in years:
         first, last = date(year, 1, 1), date(year, 12, 31)
-        timeline = Timeline.of(name, runs, lists.get, knowledge, first, last)
+        timeline = Timeline.of(name, runs, lists.get, index_data, first, last)
         with suppress(UncostableError):  # part of the year has no prices
             supply = Supply(timeline, first, last, customer.connection, customer.kwh)
             costs[year] = contract_cost(None, [supply], shares).net

@@ -9,10 +9,10 @@ from heatprice.forecast.assumptions import read_assumptions
 from heatprice.forecast.model import Forecast
 from heatprice.forecast.outlook import Outlook
 from heatprice.runs.calculation import calculators
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.records import Records
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
 from indexfeed.periods import german_day
 from indexfeed.store.tables import read_history
@@ -23,11 +23,13 @@ MAX_DATES_AHEAD = 13
 class Forecaster:
     """Reads the store once, for any number of tariffs."""
 
-    def __init__(self, workspace: Workspace, now: datetime) -> None:
+    def __init__(self, workspace: WorkspaceFolder, now: datetime) -> None:
         snapshot = workspace.store.snapshot()
         self.today = german_day(now)
         self.records = Records(snapshot)
-        self.knowledge = Knowledge(workspace.catalogue, read_history(snapshot, workspace.catalogue))
+        self.index_data = IndexData(
+            workspace.catalogue, read_history(snapshot, workspace.catalogue)
+        )
 
     def next(
         self, tariff: Tariff, *, assume: Sequence[str] = (), ranges: bool = False
@@ -53,7 +55,7 @@ class Forecaster:
         """Without `ranges` it takes milliseconds; with them, a second or two."""
         assumptions = read_assumptions(assume, tariff.series)
         approved = self.records.approved_runs(tariff.id)
-        outlook = Outlook(tariff, day, self.today, self.knowledge, approved, assumptions)
+        outlook = Outlook(tariff, day, self.today, self.index_data, approved, assumptions)
         last = min(self.today, day - timedelta(days=1))
         stored = (each for each in self.records.dates(tariff.id) if each <= last)
         since = max([*tariff.run_dates_until(last), *stored], default=None)
@@ -63,12 +65,12 @@ class Forecaster:
     def _current(self, tariff: Tariff, since: date) -> Nets:
         if run_id := self.records.standing(tariff.id, since):
             return nets_of(self.records.load(run_id))
-        by_version = calculators(tariff, self.knowledge, self.records.approved_runs(tariff.id))
+        by_version = calculators(tariff, self.index_data, self.records.approved_runs(tariff.id))
         return nets_of(by_version[tariff.version_on(since)].run(since))
 
 
 def forecast(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     tariff: str,
     now: datetime,
     *,

@@ -14,7 +14,7 @@ from heatprice.forecast.trials import trials_of
 from heatprice.runs.approved import ApprovedRuns
 from heatprice.runs.calculation import calculators
 from heatprice.runs.english import band_label
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.model import VAT_SERIES, Run, describe_lacks
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.observations import History
@@ -29,18 +29,18 @@ class Outlook:
         tariff: Tariff,
         on: date,
         today: date,
-        knowledge: Knowledge,
+        index_data: IndexData,
         approved: ApprovedRuns | None = None,
         assumptions: Mapping[str, Assumption] | None = None,
     ) -> None:
         self.tariff, self.on, self.today = tariff, on, today
-        self.knowledge, self.approved = knowledge, approved
+        self.index_data, self.approved = index_data, approved
         self.assumptions = assumptions or {}
         self.version = tariff.version_on(on)
         clauses = self.version.clauses
         self._names = [name for name, each in clauses.price.items() if not each.per_contract]
         self._needs = {name: needs_of(self.version, name, on) for name in self._names}
-        self._published = self._run(knowledge)
+        self._published = self._run(index_data)
         self._obstacles: dict[str, str] = {}
         self._edges = dict(self._open_series())
 
@@ -94,7 +94,7 @@ class Outlook:
             for series in filter(None, (clause.series, clause.stand_in))
         }
         since = forecast.since or self.on
-        trials = trials_of(self.version, self.knowledge, since, self.on, cutoffs)
+        trials = trials_of(self.version, self.index_data, since, self.on, cutoffs)
         prices = []
         for each in forecast.prices:
             own = trials.get((each.price, each.band))
@@ -105,15 +105,15 @@ class Outlook:
                 prices.append(each)
         return replace(forecast, prices=tuple(prices))
 
-    def _run(self, knowledge: Knowledge) -> Run:
-        return calculators(self.tariff, knowledge, self.approved)[self.version].run(self.on)
+    def _run(self, index_data: IndexData) -> Run:
+        return calculators(self.tariff, index_data, self.approved)[self.version].run(self.on)
 
     def _source(self, index: str) -> str:
         """The series that reaches further: an index's own, or its stand-in."""
         clause = self.version.clauses.index[index]
 
         def reach(series: str) -> date:
-            edge = edge_of(self.knowledge.history, series)
+            edge = edge_of(self.index_data.history, series)
             return edge.known_until if edge else date.min
 
         return max(filter(None, (clause.series, clause.stand_in)), key=reach, default="")
@@ -126,10 +126,10 @@ class Outlook:
             if last is None:
                 continue
             series = self._source(index)
-            edge = edge_of(self.knowledge.history, series)
+            edge = edge_of(self.index_data.history, series)
             if edge is None:
                 self._obstacles[series] = "has no stored value"
-            elif self.knowledge.catalogue[series].daily:
+            elif self.index_data.catalogue[series].daily:
                 self._obstacles[series] = "is daily, and days are not forecast"
             elif months_between(edge.known_until, last) > MAX_HELD_MONTHS:
                 self._obstacles[series] = (
@@ -151,8 +151,8 @@ class Outlook:
 
     def _scenario_edge(self, series: str) -> Edge | None:
         """A statutory rate has no end, but a scenario may change it from next month on."""
-        edge = edge_of(self.knowledge.history, series)
-        if edge and self.knowledge.catalogue[series].open_ended and not edge.last[0].until:
+        edge = edge_of(self.index_data.history, series)
+        if edge and self.index_data.catalogue[series].open_ended and not edge.last[0].until:
             this_month = Period.containing(self.today, Frequency.MONTH)
             return edge._replace(known_until=max(edge.known_until, this_month.last_day))
         return self._edges.get(series)
@@ -163,7 +163,7 @@ class Outlook:
             return self._published
         months = (need.months[-1] for each in self._needs.values() for need in each)
         until = add_months(max(months, default=self.on), 1)
-        history = self.knowledge.history
+        history = self.index_data.history
         stored = (
             seen
             for series in {VAT_SERIES, *self.tariff.series}
@@ -173,7 +173,7 @@ class Outlook:
         added = (
             seen for s, edge in edges.items() for seen in extended(edge, until, assumptions.get(s))
         )
-        return self._run(Knowledge(self.knowledge.catalogue, History([*stored, *added])))
+        return self._run(IndexData(self.index_data.catalogue, History([*stored, *added])))
 
     def _share(self, need: Need, assumptions: Mapping[str, Assumption]) -> WindowShare:
         index, months = need
@@ -192,7 +192,7 @@ class Outlook:
         share = WindowShare(index, source, months, len(months) - len(open_months))
         if not open_months or edge is None:
             return share
-        last, entry = edge.last[0], self.knowledge.catalogue[source]
+        last, entry = edge.last[0], self.index_data.catalogue[source]
         expected = entry.expected_on(last.period.shifted(1))
         return replace(
             share,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
@@ -44,16 +44,16 @@ def is_chained(version: Version) -> bool:
     return any(Side.PREVIOUS in sides for each in uses for sides in each)
 
 
-def with_fixed_factors(version: Version, knowledge: Knowledge) -> Version:
+def with_fixed_factors(version: Version, index_data: IndexData) -> Version:
     """States each chaining factor, so that hiding the months that it comes from leaves it alone."""
-    indices = {name: _fixed(each, knowledge) for name, each in version.clauses.index.items()}
+    indices = {name: _fixed(each, index_data) for name, each in version.clauses.index.items()}
     return replace(version, clauses=version.clauses.model_copy(update={"index": indices}))
 
 
-def _fixed(clause: IndexClause, knowledge: Knowledge) -> IndexClause:
+def _fixed(clause: IndexClause, index_data: IndexData) -> IndexClause:
     if clause.series is None:
         return clause
-    entry, history = knowledge.catalogue[clause.series], knowledge.history
+    entry, history = index_data.catalogue[clause.series], index_data.history
     chain = Chain(clause.series, entry, history, clause.link, clause.factors)
     years = {clause.base_year, *history.base_years(clause.series), *(entry.base_years or ())}
     factors = dict(clause.factors)

@@ -15,7 +15,7 @@ from heatprice.forecast.needs import needs_of
 from heatprice.forecast.projection import hidden_after, is_known, months_earlier
 from heatprice.forecast.redating import redated, with_fixed_factors
 from heatprice.runs.calculation import Calculator
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.model import VAT_SERIES
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
@@ -44,11 +44,11 @@ class Trial:
 
 
 def trials_of(
-    version: Version, knowledge: Knowledge, since: date, on: date, cutoffs: Mapping[str, date]
+    version: Version, index_data: IndexData, since: date, on: date, cutoffs: Mapping[str, date]
 ) -> dict[tuple[str, int], list[Trial]]:
     """By price and band, oldest first. `cutoffs` end the series that are open for `on`."""
-    version = with_fixed_factors(version, knowledge)
-    history = knowledge.history
+    version = with_fixed_factors(version, index_data)
+    history = index_data.history
     indices = version.clauses.index.values()
     used = {VAT_SERIES, *(name for each in indices for name in (each.series, each.stand_in))}
     untouched = [each for each in history if each.series in used and each.series not in cutoffs]
@@ -58,12 +58,12 @@ def trials_of(
         before = add_months(day, -max(1, months_between(since, on)))
         then = {series: months_earlier(cutoff, back) for series, cutoff in cutoffs.items()}
         moved = redated(version, before, turn=-back)
-        outcomes = _nets(moved, knowledge, day)
-        awaited = {name: dict(_awaited(moved, knowledge, name, day, then)) for name, _ in outcomes}
+        outcomes = _nets(moved, index_data, day)
+        awaited = {name: dict(_awaited(moved, index_data, name, day, then)) for name, _ in outcomes}
         if not any(awaited.values()) or _hides_a_base(version, then):
             continue
         hidden = (seen for s, cutoff in then.items() for seen in hidden_after(history, s, cutoff))
-        known = Knowledge(knowledge.catalogue, History([*untouched, *hidden]))
+        known = IndexData(index_data.catalogue, History([*untouched, *hidden]))
         forecasts, kept = _nets(moved, known, day), _nets(moved, known, before)
         for key in outcomes.keys() & forecasts.keys() & kept.keys():
             trial = Trial(day, forecasts[key], outcomes[key], kept[key], then, awaited[key[0]])
@@ -71,20 +71,20 @@ def trials_of(
     return trials
 
 
-def _nets(version: Version, knowledge: Knowledge, day: date) -> Nets:
+def _nets(version: Version, index_data: IndexData, day: date) -> Nets:
     try:
-        return nets_of(Calculator("", version, knowledge).run(day))
+        return nets_of(Calculator("", version, index_data).run(day))
     except InputError:  # such as a division by a levy that was zero then
         return {}
 
 
 def _awaited(
-    version: Version, knowledge: Knowledge, price: str, day: date, cutoffs: Mapping[str, date]
+    version: Version, index_data: IndexData, price: str, day: date, cutoffs: Mapping[str, date]
 ) -> Iterator[tuple[str, Period]]:
     for index, months in sorted(needs_of(version, price, day), key=lambda need: need.months[-1]):
         clause = version.clauses.index[index]
         for series in cutoffs.keys() & {clause.series, clause.stand_in}:
-            yield series, Period.containing(months[-1], knowledge.catalogue[series].frequency)
+            yield series, Period.containing(months[-1], index_data.catalogue[series].frequency)
 
 
 def _hides_a_base(version: Version, cutoffs: Mapping[str, date]) -> bool:

@@ -7,7 +7,7 @@ from heatprice.runs.model import describe_lacks
 from heatprice.runs.records import Approval, Records
 from heatprice.runs.tables import APPROVALS
 from heatprice.runs.writing import NewRows
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
 from indexfeed.store import Snapshot
 
@@ -17,7 +17,7 @@ class RunWaitsError(InputError):
 
 
 def approve(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     tariff: str,
     on: date,
     *,
@@ -64,7 +64,9 @@ def approve(
     return Approval(newest, by.strip(), why, writer.now, tuple(head["flags"]))
 
 
-def _current(workspace: Workspace, snapshot: Snapshot, tariff: str, on: date, now: datetime) -> str:
+def _current(
+    workspace: WorkspaceFolder, snapshot: Snapshot, tariff: str, on: date, now: datetime
+) -> str:
     """The newest stored run, if running today would give the same."""
     pricing = compute(workspace, snapshot, Scope([tariff], on), now)
     if pricing.errors:
@@ -83,7 +85,13 @@ def _current(workspace: Workspace, snapshot: Snapshot, tariff: str, on: date, no
 
 
 def discard(
-    workspace: Workspace, tariff: str, on: date, *, why: str, now: datetime, by: str | None = None
+    workspace: WorkspaceFolder,
+    tariff: str,
+    on: date,
+    *,
+    why: str,
+    now: datetime,
+    by: str | None = None,
 ) -> str:
     """Takes a run out of `prices`, by a new record, and returns its id.
 

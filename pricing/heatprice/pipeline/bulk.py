@@ -20,7 +20,7 @@ from heatprice.runs.writing import NewRows
 from heatprice.tariffs.files import load_files, tariff_files
 from heatprice.workspace import fingerprints as settled
 from heatprice.workspace.fingerprints import Settled
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.periods import german_day
 from indexfeed.store import Snapshot, Table
 
@@ -64,12 +64,12 @@ _Files = Sequence[tuple[str, list[Path], str]]
 """Each tariff's id, files and their digest."""
 
 
-def is_large(workspace: Workspace) -> bool:
+def is_large(workspace: WorkspaceFolder) -> bool:
     return len(tariff_files(workspace.tariff_folder)) > MANY_TARIFFS
 
 
 def run_all(
-    workspace: Workspace, until: date | None, now: datetime, progress: Progress = silently
+    workspace: WorkspaceFolder, until: date | None, now: datetime, progress: Progress = silently
 ) -> Tally:
     """Stores what `run_tariffs` would, in one batch."""
     digests = settled.file_digests(workspace)
@@ -112,7 +112,7 @@ def _shares(job: _Job, files: _Files) -> Iterator[tuple[Tally, dict[str, pa.Tabl
 
 @lru_cache(maxsize=1)
 def _worker(job: _Job) -> tuple[Pricer, NewRows]:
-    pricer = Pricer(Workspace(job.home), job.snapshot, Scope(until=job.until), job.now)
+    pricer = Pricer(WorkspaceFolder(job.home), job.snapshot, Scope(until=job.until), job.now)
     return pricer, NewRows(pricer.records, job.now)
 
 

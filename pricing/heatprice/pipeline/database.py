@@ -11,14 +11,14 @@ import duckdb
 from heatprice.views.building import build, connect, definitions, literal, views
 from heatprice.views.derived import Origin
 from heatprice.workspace.fingerprints import file_digests
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import StoreError
 from indexfeed.files import replace_file, writing_to
 from indexfeed.periods import german_day
 from indexfeed.store import Snapshot
 
 
-def refresh_database(workspace: Workspace, now: datetime) -> bool:
+def refresh_database(workspace: WorkspaceFolder, now: datetime) -> bool:
     """Returns whether the file was out of date."""
     database = workspace.database
     # Beside the file, not in it: an analyst's open connection can lock even readers out.
@@ -58,7 +58,7 @@ def _write(path: str, origin: Origin) -> None:
         connection.execute("CHECKPOINT copy")
 
 
-def _stamp(workspace: Workspace, snapshot: Snapshot) -> bytes:
+def _stamp(workspace: WorkspaceFolder, snapshot: Snapshot) -> bytes:
     facts = [
         version("heatprice"),
         definitions(),
@@ -69,7 +69,7 @@ def _stamp(workspace: Workspace, snapshot: Snapshot) -> bytes:
     return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest().encode()
 
 
-def _horizon(workspace: Workspace, now: datetime) -> bytes:
+def _horizon(workspace: WorkspaceFolder, now: datetime) -> bytes:
     """The day from which `readiness` has a further run to show."""
     dates = (tariff.next_date(german_day(now)) for tariff in workspace.tariffs().usable)
     return str(min(filter(None, dates), default=date.max)).encode()

@@ -6,15 +6,15 @@ from datetime import datetime
 from heatprice.pipeline.access import Access
 from heatprice.pipeline.fetching import errands_of, used_series
 from heatprice.progress import Progress, silently
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import FetchError, InputError, NoValueError
 from indexfeed.observations import History
 from indexfeed.periods import german_day
 from indexfeed.sources.downloads import Errand
-from indexfeed.sources.fetch_state import Holdings
+from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.genesis.code_checks import CodeCheck, CodeChecker
 from indexfeed.sources.layouts import read_file
-from indexfeed.sources.reading import ReadOptions, Request
+from indexfeed.sources.reading import ReadOptions, ReadRequest
 from indexfeed.sources.registry import SOURCES, source_of
 
 
@@ -40,7 +40,7 @@ class Diagnosis:
 
 
 def diagnose(
-    workspace: Workspace, access: Access, now: datetime, progress: Progress = silently
+    workspace: WorkspaceFolder, access: Access, now: datetime, progress: Progress = silently
 ) -> Diagnosis:
     """Asks the sources that are enabled, and GENESIS also when it merely has a login."""
     used = used_series(workspace)
@@ -55,15 +55,21 @@ def diagnose(
             _check_genesis(check, workspace, access, now, progress)
         elif check.enabled:
             # As for an empty store, so that there is always something to ask for.
-            nothing = Holdings(History([]), german_day(now))
+            nothing = FetchState(History([]), german_day(now))
             errands = errands_of(workspace, check.source, access, nothing)
-            _try_newest(check, errands, Request("", workspace.catalogue, fetched_on=nothing.today))
+            _try_newest(
+                check, errands, ReadRequest("", workspace.catalogue, fetched_on=nothing.today)
+            )
     by_hand = {name: [tariff.id for tariff in used[name]] for name in used if not supply[name]}
     return Diagnosis(checks, by_hand)
 
 
 def _check_genesis(
-    check: SourceCheck, workspace: Workspace, access: Access, now: datetime, progress: Progress
+    check: SourceCheck,
+    workspace: WorkspaceFolder,
+    access: Access,
+    now: datetime,
+    progress: Progress,
 ) -> None:
     try:
         client = access.genesis()
@@ -82,7 +88,7 @@ def _check_genesis(
         check.problems.append(str(error))
 
 
-def _try_newest(check: SourceCheck, errands: list[Errand], request: Request) -> None:
+def _try_newest(check: SourceCheck, errands: list[Errand], request: ReadRequest) -> None:
     for errand in {errand.series: errand for errand in errands}.values():
         try:
             brought = errand.run()

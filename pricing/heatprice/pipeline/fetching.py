@@ -8,7 +8,7 @@ from heatprice.pipeline.access import Access
 from heatprice.pipeline.intake import NothingNew, Reference, Result, Staged, feed_of, store
 from heatprice.progress import Progress, silently
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import (
     FetchError,
     InputError,
@@ -21,7 +21,7 @@ from indexfeed.errors import (
 from indexfeed.ingest import Channel, Fetch
 from indexfeed.sources.downloads import Download, Errand
 from indexfeed.sources.eex.files import AUCTION_MEAN, ECARBIX
-from indexfeed.sources.fetch_state import Holdings
+from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.genesis.downloads import GenesisPlan
 from indexfeed.sources.registry import SOURCES, source_of
 
@@ -34,7 +34,7 @@ _OUTAGES_IN_A_ROW = 3
 
 
 def fetch(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     sources: Sequence[str],
     access: Access,
     now: datetime,
@@ -52,12 +52,16 @@ def fetch(
 
 
 def download(
-    workspace: Workspace, source: str, access: Access, now: datetime, progress: Progress = silently
+    workspace: WorkspaceFolder,
+    source: str,
+    access: Access,
+    now: datetime,
+    progress: Progress = silently,
 ) -> Staged:
     """Brings a source's files into the raw archive, and records the downloads that brought none."""
     _require(source)
     feed = feed_of(workspace)
-    holdings = Holdings.of(workspace.store.snapshot(), workspace.catalogue, now)
+    holdings = FetchState.of(workspace.store.snapshot(), workspace.catalogue, now)
     errands = errands_of(workspace, source, access, holdings)
     needed = Counter(series for errand in errands for series in errand.series)
     staged = Staged([], [])
@@ -116,7 +120,7 @@ class _Attempts:
         return brought
 
 
-def used_series(workspace: Workspace) -> dict[str, list[Tariff]]:
+def used_series(workspace: WorkspaceFolder) -> dict[str, list[Tariff]]:
     """Each with the tariffs that use it."""
     used: dict[str, list[Tariff]] = {}
     for tariff in workspace.tariffs().usable:
@@ -126,7 +130,7 @@ def used_series(workspace: Workspace) -> dict[str, list[Tariff]]:
 
 
 def errands_of(
-    workspace: Workspace, source: str, access: Access, holdings: Holdings
+    workspace: WorkspaceFolder, source: str, access: Access, holdings: FetchState
 ) -> list[Errand]:
     """The downloads that would bring a source's series up to date."""
     catalogue, settings = workspace.catalogue, workspace.settings.sources

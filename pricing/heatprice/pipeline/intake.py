@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import NamedTuple, NotRequired, TypedDict
 
 from heatprice.progress import Progress, silently
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import FetchError, InputError, NoValueError
-from indexfeed.ingest import Arrival, Channel, Feed, Fetch, Outcome
+from indexfeed.ingest import Arrival, Channel, Feed, Fetch, FileOutcome
 from indexfeed.sources.gathering import files_in, gather
 from indexfeed.sources.genesis.items import NoKnownSeriesError
 from indexfeed.sources.reading import ReadOptions
@@ -38,7 +38,7 @@ class NothingNew:
     note: str
 
 
-Result = Outcome | StillQuarantined | NothingNew | InputError | FetchError
+Result = FileOutcome | StillQuarantined | NothingNew | InputError | FetchError
 """What became of one file. Errors are returned, since one file never stops the others."""
 
 
@@ -62,12 +62,12 @@ class Staged(NamedTuple):
     """Of what gave no reference."""
 
 
-def feed_of(workspace: Workspace) -> Feed:
+def feed_of(workspace: WorkspaceFolder) -> Feed:
     return Feed(workspace.store, workspace.archive, workspace.catalogue)
 
 
 def import_files(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     paths: Sequence[Path],
     options: ReadOptions,
     now: datetime,
@@ -86,7 +86,7 @@ def import_files(
 
 
 def import_inbox(
-    workspace: Workspace, now: datetime, progress: Progress = silently
+    workspace: WorkspaceFolder, now: datetime, progress: Progress = silently
 ) -> Iterator[Result]:
     """Files stay where they are, and each content is taken once, oldest file first."""
     staged = collect_inbox(workspace, now)
@@ -96,7 +96,7 @@ def import_inbox(
         yield from store(workspace, reference, now)
 
 
-def collect_inbox(workspace: Workspace, now: datetime) -> Staged:
+def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
     """Copies the inbox files that have not been taken yet into the raw archive."""
     feed = feed_of(workspace)
     deliveries = feed.store.snapshot().rows(DELIVERIES)
@@ -116,13 +116,13 @@ def collect_inbox(workspace: Workspace, now: datetime) -> Staged:
     return staged
 
 
-def assess(workspace: Workspace, reference: Reference, now: datetime) -> list[Result]:
+def assess(workspace: WorkspaceFolder, reference: Reference, now: datetime) -> list[Result]:
     """What `store` would do. Writes nothing."""
     arrival = _arrival(workspace, reference)
     return take(feed_of(workspace), arrival, now, dry_run=True) if arrival else []
 
 
-def store(workspace: Workspace, reference: Reference, now: datetime) -> list[Result]:
+def store(workspace: WorkspaceFolder, reference: Reference, now: datetime) -> list[Result]:
     """Validates against the store as it is now, and commits. It is safe to repeat."""
     arrival = _arrival(workspace, reference)
     return take(feed_of(workspace), arrival, now) if arrival else []
@@ -152,7 +152,7 @@ def take(feed: Feed, arrival: Arrival, now: datetime, *, dry_run: bool = False) 
     return results
 
 
-def _arrival(workspace: Workspace, reference: Reference) -> Arrival | None:
+def _arrival(workspace: WorkspaceFolder, reference: Reference) -> Arrival | None:
     """None for an inbox file that has been taken meanwhile."""
     content, origin = workspace.archive.load(reference["sha256"]), reference["origin"]
     if reference["channel"] == Channel.FETCH:
@@ -170,7 +170,7 @@ def _arrival(workspace: Workspace, reference: Reference) -> Arrival | None:
     return Arrival(content, origin, Channel.INBOX, skip=_accepted(earlier))
 
 
-def _is_taken(earlier: Sequence[Row], workspace: Workspace) -> bool:
+def _is_taken(earlier: Sequence[Row], workspace: WorkspaceFolder) -> bool:
     """After a change to the catalogue, a file may yield more."""
     return bool(earlier) and earlier[-1]["catalogue"] == workspace.catalogue.fingerprint
 
@@ -190,7 +190,7 @@ def _earlier_deliveries(deliveries: Sequence[Row], origin: str, content: str) ->
     return earlier
 
 
-def _findings(workspace: Workspace, delivery: Row) -> list[str]:
+def _findings(workspace: WorkspaceFolder, delivery: Row) -> list[str]:
     rows = workspace.store.snapshot().rows(VALIDATIONS, raw_sha256=delivery["raw_sha256"])
     return [
         finding

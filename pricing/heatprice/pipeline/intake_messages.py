@@ -7,7 +7,7 @@ from typing import NamedTuple
 from heatprice.pipeline.intake import NothingNew, Result, StillQuarantined
 from heatprice.runs.english import counted
 from indexfeed.errors import InputError, PipelineError
-from indexfeed.ingest import Outcome, SeriesOutcome
+from indexfeed.ingest import FileOutcome, SeriesOutcome
 from indexfeed.periods import spans
 from indexfeed.validation.rules import CROSS_CHECK
 from indexfeed.vintages import Effect
@@ -29,7 +29,7 @@ class Message(NamedTuple):
     text: str
 
 
-def summary(outcome: Outcome) -> str:
+def summary(outcome: FileOutcome) -> str:
     accepted = [each for each in outcome.series if not each.quarantined]
     counts = {effect: sum(each.count(effect) for each in accepted) for effect in Effect}
     parts = [f"{n:,} {effect.replace('_', ' ')}" for effect, n in counts.items() if n]

@@ -7,13 +7,13 @@ from functools import cached_property
 
 from heatprice.progress import Progress, silently
 from heatprice.runs.calculation import calculators
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.model import Run
 from heatprice.runs.records import Records
 from heatprice.runs.writing import NewRows
 from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
 from indexfeed.periods import german_day
 from indexfeed.store import Snapshot
@@ -75,8 +75,8 @@ class Pricing:
         return [*self.broken.values(), *failures]
 
 
-def knowledge_of(workspace: Workspace, snapshot: Snapshot, scope: Scope) -> Knowledge:
-    return Knowledge(
+def knowledge_of(workspace: WorkspaceFolder, snapshot: Snapshot, scope: Scope) -> IndexData:
+    return IndexData(
         workspace.catalogue,
         read_history(snapshot, workspace.catalogue, scope.as_of),
         read_fetch_times(snapshot, scope.as_of),
@@ -88,28 +88,28 @@ class Pricer:
     """Prices tariffs one by one, against one snapshot. It writes nothing."""
 
     def __init__(
-        self, workspace: Workspace, snapshot: Snapshot, scope: Scope, now: datetime
+        self, workspace: WorkspaceFolder, snapshot: Snapshot, scope: Scope, now: datetime
     ) -> None:
         self.workspace = workspace
         self.scope = scope
         self.today = german_day(scope.as_of or now)
-        self.knowledge = knowledge_of(workspace, snapshot, scope)
+        self.index_data = knowledge_of(workspace, snapshot, scope)
         self.records = Records(snapshot, scope.as_of)
 
     def price(self, tariff: Tariff) -> TariffRuns:
         scope, records = self.scope, self.records
         if scope.as_of:
             tariff = _as_it_was(tariff, records, self.workspace)
-        result = _run(tariff, _dates(tariff, scope, records, self.today), self.knowledge, records)
+        result = _run(tariff, _dates(tariff, scope, records, self.today), self.index_data, records)
         if not scope.as_of:
-            result.outdated.update(_outdated(result, scope, self.knowledge, records))
+            result.outdated.update(_outdated(result, scope, self.index_data, records))
             if stranded := tuple(_stranded(tariff, records)):
                 result.tariff = replace(tariff, warnings=tariff.warnings + stranded)
         return result
 
 
 def compute(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     snapshot: Snapshot,
     scope: Scope,
     now: datetime,
@@ -130,7 +130,7 @@ def compute(
 
 
 def run_tariffs(
-    workspace: Workspace, scope: Scope, now: datetime, progress: Progress = silently
+    workspace: WorkspaceFolder, scope: Scope, now: datetime, progress: Progress = silently
 ) -> Pricing:
     """Stores all new runs in one batch. A look back with `as_of` stores nothing."""
     snapshot = workspace.store.snapshot()
@@ -158,7 +158,7 @@ def add_rows(rows: NewRows, result: TariffRuns) -> int:
 
 
 def rerun_after(
-    workspace: Workspace, tariff: str, on: date, now: datetime, progress: Progress = silently
+    workspace: WorkspaceFolder, tariff: str, on: date, now: datetime, progress: Progress = silently
 ) -> list[Run]:
     """Brings the stored dates after an approval in line with it. Returns the new drafts."""
     last = Records(workspace.store.snapshot()).dates(tariff)[-1]
@@ -167,7 +167,7 @@ def rerun_after(
     return run_tariffs(workspace, Scope([tariff], until=last, after=on), now, progress).unstored
 
 
-def _as_it_was(tariff: Tariff, records: Records, workspace: Workspace) -> Tariff:
+def _as_it_was(tariff: Tariff, records: Records, workspace: WorkspaceFolder) -> Tariff:
     """The tariff's files as its runs had stored them by then; for later dates, today's."""
     ids = (records.newest.get((tariff.id, day)) for day in records.dates(tariff.id))
     heads = sorted(
@@ -208,9 +208,9 @@ def _dates(tariff: Tariff, scope: Scope, records: Records, today: date) -> dict[
 
 
 def _run(
-    tariff: Tariff, dates: Mapping[date, str | None], knowledge: Knowledge, records: Records
+    tariff: Tariff, dates: Mapping[date, str | None], index_data: IndexData, records: Records
 ) -> TariffRuns:
-    by_version = calculators(tariff, knowledge, records.approved_runs(tariff.id))
+    by_version = calculators(tariff, index_data, records.approved_runs(tariff.id))
     result = TariffRuns(tariff)
     for day, reason in dates.items():
         try:
@@ -223,7 +223,7 @@ def _run(
 
 
 def _outdated(
-    result: TariffRuns, scope: Scope, knowledge: Knowledge, records: Records
+    result: TariffRuns, scope: Scope, index_data: IndexData, records: Records
 ) -> Iterator[tuple[date, str]]:
     tariff = result.tariff
     stored = [day for day in records.dates(tariff.id) if (tariff.id, day) in records.newest]
@@ -233,7 +233,7 @@ def _outdated(
     waiting = {run.on: run.reason for run in result.waiting if run.on in drafts}
     if waiting:
         # A draft that the user carried forward stays until the missing months arrive.
-        carried = _run(tariff, waiting, replace(knowledge, carry_forward=True), records)
+        carried = _run(tariff, waiting, replace(index_data, carry_forward=True), records)
         kept = {run.on for run in carried.complete if records.is_newest(run)}
         yield from ((day, "the run now waits for values") for day in waiting if day not in kept)
     if scope.on is None:

@@ -13,16 +13,16 @@ from typing import NamedTuple
 
 from filelock import FileLock
 
-from heatprice.documents.context import Dossier, next_adjustment
+from heatprice.documents.context import DocumentContext, next_adjustment
 from heatprice.documents.letterhead import Letterhead, load_letterhead
 from heatprice.documents.notice import letter_duty
 from heatprice.documents.rendering import render
 from heatprice.documents.vat import STANDARD_VAT_SERIES
-from heatprice.formats import Format, Part
+from heatprice.formats import DocumentKind, Format
 from heatprice.progress import Progress, silently
 from heatprice.runs.model import VAT_SERIES
 from heatprice.runs.records import Records
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, quoted
 from indexfeed.files import replace_file, writing_to
 from indexfeed.observations import History
@@ -43,11 +43,11 @@ class _Entry(NamedTuple):
 class Dossiers:
     """The stored runs of one snapshot, as documents need them."""
 
-    workspace: Workspace
+    workspace: WorkspaceFolder
     records: Records
 
     @classmethod
-    def of(cls, workspace: Workspace) -> "Dossiers":
+    def of(cls, workspace: WorkspaceFolder) -> "Dossiers":
         return cls(workspace, Records(workspace.store.snapshot()))
 
     @cached_property
@@ -63,14 +63,14 @@ class Dossiers:
             for each in history.values(name, None).values()
         )
 
-    def load(self, run_id: str) -> Dossier:
+    def load(self, run_id: str) -> DocumentContext:
         records = self.records
         run = records.load(run_id)
         previous_id, following = self._neighbours(run.tariff, run.on)
         previous = records.load(previous_id) if previous_id else None
         if previous and (next_adjustment(previous) or date.max) < run.on:
             previous = None  # a run between them is not stored
-        return Dossier(
+        return DocumentContext(
             run=run,
             approval=records.approval_of(run_id),
             computed_at=records.by_id[run_id]["computed_at"],
@@ -84,14 +84,14 @@ class Dossiers:
             in_made_up_workspace=self.workspace.made_up,
         )
 
-    def in_force(self, tariff: str, day: date) -> Dossier | None:
+    def in_force(self, tariff: str, day: date) -> DocumentContext | None:
         """The standing run whose prices hold on `day`, with that day's VAT."""
         begun = [each for each in self.records.dates(tariff) if each <= day]
         run_id = self.records.standing(tariff, begun[-1]) if begun else None
-        dossier = self.load(run_id) if run_id else None
-        if dossier is None or day >= (dossier.ends_before or date.max):
+        context = self.load(run_id) if run_id else None
+        if context is None or day >= (context.ends_before or date.max):
             return None
-        return dossier.on(day)
+        return context.on(day)
 
     def key(self, tariff: str, on: date) -> str:
         """Changes whenever the run's documents might. Loads no run."""
@@ -120,20 +120,25 @@ class Dossiers:
         return previous_id, next((each for each in dates if each > on), None)
 
 
-def render_run(workspace: Workspace, run_id: str, form: str, document: str | None = None) -> bytes:
+def render_run(
+    workspace: WorkspaceFolder, run_id: str, form: str, document: str | None = None
+) -> bytes:
     """`form` and `document` are as in `heatprice report`. Raises InputError."""
     dossiers = Dossiers.of(workspace)
     if run_id not in dossiers.records.by_id:
         raise InputError(f"There is no stored run {quoted(run_id)}.")
     try:
-        wanted = Format(form), Part(document) if document else None
+        wanted = Format(form), DocumentKind(document) if document else None
     except ValueError as error:
         raise InputError(f"{error}. See `heatprice report --help`.") from None
     return render(dossiers.load(run_id), *wanted)
 
 
 def write_reports(
-    workspace: Workspace, now: datetime, progress: Progress = silently, tariffs: Sequence[str] = ()
+    workspace: WorkspaceFolder,
+    now: datetime,
+    progress: Progress = silently,
+    tariffs: Sequence[str] = (),
 ) -> list[Path]:
     """Brings `reports/TARIFF/DATE/` up to date, and returns the files that it wrote.
 
@@ -199,20 +204,22 @@ def _files(dossiers: Dossiers, name: str) -> Iterator[tuple[str, bytes]]:
     first = dossiers.in_force(tariff, date.fromisoformat(day))
     if first is None:
         return
-    for dossier in map(first.on, first.starts):
+    for context in map(first.on, first.starts):
         for form in dossiers.workspace.settings.documents.formats:
-            for stem, part in _documents(dossier, form).items():
-                yield f"{tariff}/{dossier.start}/{stem}.{form}", render(dossier, form, part)
+            for stem, part in _documents(context, form).items():
+                yield f"{tariff}/{context.start}/{stem}.{form}", render(context, form, part)
 
 
-def _documents(dossier: Dossier, form: Format) -> dict[str, Part | None]:
+def _documents(context: DocumentContext, form: Format) -> dict[str, DocumentKind | None]:
     if form in (Format.CSV, Format.JSON):
         return {"prices": None}
-    documents: dict[str, Part | None] = {} if form is Format.XLSX else {"price-sheet": Part.SHEET}
-    if not dossier.is_vat_change:
-        documents["calculation"] = Part.CALCULATION
-    if form is not Format.XLSX and letter_duty(dossier).owed is not False:
-        documents["letter"] = Part.LETTER
+    documents: dict[str, DocumentKind | None] = (
+        {} if form is Format.XLSX else {"price-sheet": DocumentKind.SHEET}
+    )
+    if not context.is_vat_change:
+        documents["calculation"] = DocumentKind.CALCULATION
+    if form is not Format.XLSX and letter_duty(context).owed is not False:
+        documents["letter"] = DocumentKind.LETTER
     return documents
 
 

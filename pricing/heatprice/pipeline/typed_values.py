@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass
 from datetime import date, datetime
 
 from heatprice.pipeline.intake import Result, feed_of, take
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, quoted
 from indexfeed.ingest import Arrival, Channel
 from indexfeed.observations import Observation, Quality
@@ -33,7 +33,7 @@ class TypedValue:
 
 
 def add_value(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     typed: TypedValue,
     now: datetime,
     *,
@@ -51,7 +51,7 @@ def add_value(
 
 
 def confirm_steps(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     name: str,
     start: date,
     until: date,
@@ -82,7 +82,7 @@ def confirm_steps(
     return take(feed_of(workspace), arrival, now, dry_run=dry_run)
 
 
-def _steps(workspace: Workspace, name: str, start: date) -> Sequence[Observation]:
+def _steps(workspace: WorkspaceFolder, name: str, start: date) -> Sequence[Observation]:
     catalogue = workspace.catalogue
     family = {series for series in catalogue.series if series.startswith(f"{name}.")}
     if not family:

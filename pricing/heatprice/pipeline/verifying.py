@@ -8,7 +8,7 @@ from heatprice.progress import Progress, silently
 from heatprice.runs.records import Records
 from heatprice.runs.replay import mismatches
 from heatprice.runs.tables import INDEX_INPUTS, TARIFF_TEXTS
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import PipelineError, StoreError
 from indexfeed.store import Snapshot
 from indexfeed.store.layout import VanishedError
@@ -23,7 +23,7 @@ class Verification:
     problems: list[str] = field(default_factory=list)
 
 
-def verify(workspace: Workspace, progress: Progress = silently) -> Verification:
+def verify(workspace: WorkspaceFolder, progress: Progress = silently) -> Verification:
     """Writes nothing. Runs are replayed only if the store's files are whole."""
     result = Verification()
     snapshot = _check_store(workspace, result, progress)
@@ -60,7 +60,7 @@ def verify(workspace: Workspace, progress: Progress = silently) -> Verification:
     return result
 
 
-def _check_store(workspace: Workspace, result: Verification, progress: Progress) -> Snapshot:
+def _check_store(workspace: WorkspaceFolder, result: Verification, progress: Progress) -> Snapshot:
     snapshot = workspace.store.snapshot()
     result.store_files, result.problems = 0, []
     for batch in snapshot.batches:
@@ -79,7 +79,7 @@ def _check_store(workspace: Workspace, result: Verification, progress: Progress)
     return snapshot
 
 
-def _check_archive(workspace: Workspace, result: Verification) -> set[str]:
+def _check_archive(workspace: WorkspaceFolder, result: Verification) -> set[str]:
     paths = [path for path in workspace.archive.root.glob("??/*") if len(path.name) == 64]
     for path in sorted(paths):
         result.raw_files += 1

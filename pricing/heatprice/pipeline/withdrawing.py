@@ -8,7 +8,7 @@ from pathlib import Path
 
 from heatprice.runs.records import Records
 from heatprice.runs.tables import INDEX_INPUTS
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.files import read_bytes
 from indexfeed.store import Row, Snapshot
@@ -29,7 +29,7 @@ class Withdrawn:
 
 
 def withdraw(
-    workspace: Workspace, what: str, *, series: str | None, by: str, why: str, now: datetime
+    workspace: WorkspaceFolder, what: str, *, series: str | None, by: str, why: str, now: datetime
 ) -> Withdrawn:
     """`what` is the imported file, its origin in `deliveries`, or the start of its hash."""
     if not by.strip() or not why.strip():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
 
-from heatprice.runs.model import Price, Run
+from heatprice.runs.model import Run, RunPrice
 from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.tariff import Version
 
@@ -23,7 +23,7 @@ class ApprovedRuns:
         adjustment: date | None,
         since: date,
         before: date,
-    ) -> tuple[Run, list[Price]] | None:
+    ) -> tuple[Run, list[RunPrice]] | None:
         """The bands of `name`, from a run dated from `since` to just before `before`.
 
         The run that set the price wins over later ones, which merely repeat it. A run off the
@@ -39,14 +39,14 @@ class ApprovedRuns:
         return found
 
 
-def _prices_of(run: Run, contract: ContractBase | None) -> list[Price]:
+def _prices_of(run: Run, contract: ContractBase | None) -> list[RunPrice]:
     if contract is None:
         return list(run.prices)
     key = (contract.contract, contract.start)
     return [each.price for each in run.contract_prices if (each.contract, each.start) == key]
 
 
-def has_same_working(price: Price, approved: Version, current: Version) -> bool:
+def has_same_working(price: RunPrice, approved: Version, current: Version) -> bool:
     """Whether today's file still describes how the approved price came about."""
     then, now = approved.clauses, current.clauses
     old, new = then.price[price.price], now.price[price.price]

@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from heatprice.runs.approved import ApprovedRuns, has_same_working
-from heatprice.runs.filling import Knowledge
+from heatprice.runs.filling import IndexData
 from heatprice.runs.flags import input_flags
 from heatprice.runs.indices import Resolved
 from heatprice.runs.model import (
@@ -19,8 +19,8 @@ from heatprice.runs.model import (
     IndexWorking,
     Input,
     Lack,
-    Price,
     Run,
+    RunPrice,
     Use,
     describe_lacks,
 )
@@ -67,13 +67,13 @@ class _Adjusted:
 
 
 def calculators(
-    tariff: Tariff, knowledge: Knowledge, approved: ApprovedRuns | None = None
+    tariff: Tariff, index_data: IndexData, approved: ApprovedRuns | None = None
 ) -> dict[Version, "Calculator"]:
     """One for each version, each able to continue the chains of the one before."""
     made: dict[Version, Calculator] = {}
     for version in tariff.versions:
         earlier = next(reversed(made.values()), None)
-        made[version] = Calculator(tariff.id, version, knowledge, approved, earlier)
+        made[version] = Calculator(tariff.id, version, index_data, approved, earlier)
     return made
 
 
@@ -84,17 +84,17 @@ class Calculator:
         self,
         tariff: str,
         version: Version,
-        knowledge: Knowledge,
+        index_data: IndexData,
         approved: ApprovedRuns | None = None,
         earlier: "Calculator | None" = None,
     ) -> None:
         self.tariff = tariff
         self.version = version
         self.clauses = version.clauses
-        self.knowledge = knowledge
+        self.index_data = index_data
         self.approved = approved
         self.earlier = earlier
-        self._indices = IndexOperands(version, knowledge)
+        self._indices = IndexOperands(version, index_data)
         self._order = {index: number for number, index in enumerate(self.clauses.index)}
         self._index_bases = {
             f"{index}0": clause.base
@@ -110,7 +110,7 @@ class Calculator:
 
         Raises InputError where a formula cannot be evaluated with the values at hand.
         """
-        seen = self.knowledge.on_day(VAT_SERIES, None, on)
+        seen = self.index_data.on_day(VAT_SERIES, None, on)
         if seen is None:
             lacks = frozenset({Lack(VAT_SERIES, Period.containing(on, Frequency.MONTH))})
             return Run(self.tariff, on, self.version, None, (), (), (), lacks, reason=reason)
@@ -152,7 +152,7 @@ class Calculator:
 
     def _prices(
         self, subject: _Subject, on: date, before: date, vat: Input, whole: _Adjusted
-    ) -> list[Price]:
+    ) -> list[RunPrice]:
         adjustment = self._adjustment(subject, on)
         adjusted = self._settled(subject, adjustment, before)
         whole.lacks |= adjusted.lacks
@@ -164,13 +164,13 @@ class Calculator:
         basis = (tuple(adjusted.indices), frozenset(adjusted.flags), adjusted.taken_from)
         rate = vat.value
         if subject.contract and subject.contract.start > on:
-            later = self.knowledge.on_day(VAT_SERIES, None, subject.contract.start)
+            later = self.index_data.on_day(VAT_SERIES, None, subject.contract.start)
             rate = later.value if later else rate
         prices = []
         for band, (formula_net, net, steps) in enumerate(adjusted.bands, 1):
             gross, step = with_vat(net, rate, places)
             prices.append(
-                Price(
+                RunPrice(
                     subject.name, band, adjustment, formula_net, net, gross, (*steps, step), *basis
                 )
             )

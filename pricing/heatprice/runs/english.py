@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from heatprice.runs.model import Lack, Price, Run, describe_lacks
+from heatprice.runs.model import Lack, Run, RunPrice, describe_lacks
 from heatprice.tariffs.clauses import PriceClause
 
 
@@ -22,7 +22,7 @@ def band_label(clause: PriceClause, band: int) -> str:
     return f"above {limits[band - 2]} kW" if band > 1 else ""
 
 
-def price_label(run: Run, price: Price) -> str:
+def price_label(run: Run, price: RunPrice) -> str:
     band = band_label(run.version.clauses.price[price.price], price.band)
     return f"{price.price}, {band}" if band else price.price
 

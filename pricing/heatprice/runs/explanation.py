@@ -5,7 +5,7 @@ from itertools import groupby
 from textwrap import wrap
 
 from heatprice.runs.english import price_label
-from heatprice.runs.model import IndexWorking, Input, Price, Run, Use, describe_lacks
+from heatprice.runs.model import IndexWorking, Input, Run, RunPrice, Use, describe_lacks
 from heatprice.tariffs.evaluation import Step, StepKind
 from indexfeed.catalogue import Catalogue
 from indexfeed.exact import SHOWN_PLACES, show
@@ -105,7 +105,7 @@ def _provenance(each: Input, when: str) -> str:
     return f"{', '.join(parts)} ({each.source}{stored})"
 
 
-def _price(price: Price, run: Run, whose: str = "") -> Iterator[str]:
+def _price(price: RunPrice, run: Run, whose: str = "") -> Iterator[str]:
     clause = run.version.clauses.price[price.price]
     about = ", ".join(filter(None, (clause.name, clause.unit, clause.source)))
     yield ""

@@ -25,7 +25,7 @@ FRESH_FETCH = timedelta(days=14)
 
 
 @dataclass(frozen=True, eq=False)
-class Knowledge:
+class IndexData:
     """Everything that a run may draw on."""
 
     catalogue: Catalogue
@@ -70,12 +70,12 @@ Fillings = dict[int | None, tuple[Input, ...]]
 @dataclass(frozen=True)
 class Filler:
     clause: IndexClause
-    knowledge: Knowledge
+    index_data: IndexData
     sheet: str
 
     @property
     def contract_year(self) -> int | None:
-        return self.clause.base_year if self.knowledge.has_base_years(self.clause.series) else None
+        return self.clause.base_year if self.index_data.has_base_years(self.clause.series) else None
 
     def fill(self, wanted: Wanted, *, use_printed: bool) -> tuple[Fillings, list[Lack]]:
         """Either fillings, or what is lacking."""
@@ -84,7 +84,7 @@ class Filler:
             if wanted.printed:
                 return self.printed(wanted), []
             return {}, [Lack(wanted.name, None, note="names no series, and no printed input")]
-        if self.knowledge.catalogue[series].daily:
+        if self.index_data.catalogue[series].daily:
             return self._days(series, wanted)
         empty: Partial = [None] * len(wanted.months)
         partial = {
@@ -133,8 +133,8 @@ class Filler:
         return {year: tuple(have or printed for have, printed in pairs)}
 
     def _days(self, series: str, wanted: Wanted) -> tuple[Fillings, list[Lack]]:
-        values = self.knowledge.history.values(series, None)
-        limit = self.knowledge.catalogue[series].max_gap_days
+        values = self.index_data.history.values(series, None)
+        limit = self.index_data.catalogue[series].max_gap_days
         months = {month: trading_days(values, month, limit) for month in wanted.months}
         if all(months.values()):
             days = ((month, seen) for month, found in months.items() for seen in found or ())
@@ -148,23 +148,23 @@ class Filler:
 
     def _period(self, month: date) -> Period:
         """The period whose value `month` takes; for a step, the month itself."""
-        entry = self.knowledge.catalogue.series.get(self.clause.series or "")
+        entry = self.index_data.catalogue.series.get(self.clause.series or "")
         if entry is None or entry.frequency is Frequency.STEP:
             return Period(month, Frequency.MONTH)
         return Period.containing(month, entry.frequency)
 
     def _years(self, *series: str) -> list[int | None]:
-        years = {year for each in series for year in self.knowledge.history.base_years(each)}
+        years = {year for each in series for year in self.index_data.history.base_years(each)}
         oldest = self.contract_year or 0
         usable = (year for year in years if (year or 0) >= oldest)
-        return sorted(usable, key=lambda year: year or 0, reverse=self.knowledge.newest_base_first)
+        return sorted(usable, key=lambda year: year or 0, reverse=self.index_data.newest_base_first)
 
     def _from(
         self, series: str, use: Use, year: int | None, wanted: Wanted, have: Partial
     ) -> Partial:
         filled = []
         for month, known in zip(wanted.months, have, strict=True):
-            seen = None if known else self.knowledge.on_day(series, year, month)
+            seen = None if known else self.index_data.on_day(series, year, month)
             filled.append(Input.of(wanted.name, use, month, seen) if seen else known)
         return filled
 
@@ -186,17 +186,17 @@ class Filler:
         start = have.index(None)
         if any(have[start:]) or len(have) - start > MAX_CARRIED_MONTHS:
             return None
-        history = self.knowledge.history
+        history = self.index_data.history
         for other in history.base_years(series):
             # A later value, on any base year, shows that this is a gap in the store.
             if max(history.values(series, other)).start >= wanted.months[start]:
                 return None
-        return self.knowledge.on_day(series, year, add_months(wanted.months[start], -1))
+        return self.index_data.on_day(series, year, add_months(wanted.months[start], -1))
 
     def _known_to_be_unpublished(self, series: str, wanted: Wanted) -> bool:
         """A failed download must never look like an unpublished value."""
-        fetched = self.knowledge.fetched_at.get(series)
-        if self.knowledge.carry_forward:
+        fetched = self.index_data.fetched_at.get(series)
+        if self.index_data.carry_forward:
             return True
         return bool(
             fetched and wanted.adjustment and german_day(fetched) >= wanted.adjustment - FRESH_FETCH
@@ -212,8 +212,8 @@ class Filler:
         note = ""
         if self._last_published(series, year, wanted, options[year]):
             note = "if not yet published, fetch again or pass --carry-forward"
-        stored_years = self.knowledge.history.base_years(series)
-        on_another = any(self.knowledge.on_day(series, y, m) for y in stored_years for m in months)
+        stored_years = self.index_data.history.base_years(series)
+        on_another = any(self.index_data.on_day(series, y, m) for y in stored_years for m in months)
         return [
             Lack(series, self._period(month), year if on_another else None, note)
             for month in months

@@ -39,7 +39,7 @@ def resolve(
     # Without the contract's base year, a printed figure and a stored one may be on different bases.
     comparable = (
         filler.contract_year is not None
-        or not filler.knowledge.has_base_years(filler.clause.series)
+        or not filler.index_data.has_base_years(filler.clause.series)
         or len(wanted) == 1
     )
     filled = {side: filler.fill(each, use_printed=comparable) for side, each in wanted.items()}
@@ -97,7 +97,7 @@ class Averaging:
                 year = years[side]
                 values[name] = self._mean(name, fillings[side][year], year, contract or target)
             base_links = self._links(name, contract, target)
-        catalogue = self.filler.knowledge.catalogue
+        catalogue = self.filler.index_data.catalogue
         flags = {
             *input_flags(self.inputs),
             *base_year_flags(self.inputs, self.adjustment, catalogue),
@@ -148,7 +148,7 @@ class Averaging:
         return total / count
 
     def _closed_days(self, inputs: Sequence[Input]) -> str:
-        entry = self.filler.knowledge.catalogue.series.get(self.clause.series or "")
+        entry = self.filler.index_data.catalogue.series.get(self.clause.series or "")
         days = {each.period.start for each in inputs if each.period and each.use is Use.STORED}
         closed = weekdays_without(days) if entry and entry.daily else []
         return f"weekdays without a value: {', '.join(map(str, closed))}" if closed else ""
@@ -157,8 +157,8 @@ class Averaging:
         series = self.clause.series
         if series is None or year is None or target is None or year == target:
             return ()
-        knowledge = self.filler.knowledge
-        entry, history = knowledge.catalogue[series], knowledge.history
+        index_data = self.filler.index_data
+        entry, history = index_data.catalogue[series], index_data.history
         links = Chain(series, entry, history, self.clause.link, self.clause.factors).links(
             year, target
         )

@@ -159,7 +159,7 @@ class IndexWorking:
 
 
 @dataclass(frozen=True, slots=True)
-class Price:
+class RunPrice:
     price: str
     band: int
     adjustment: date | None
@@ -187,7 +187,7 @@ class ContractPrice(NamedTuple):
 
     contract: str
     start: date
-    price: Price
+    price: RunPrice
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,7 +199,7 @@ class Run:
     version: Version
     vat: Input | None
     indices: tuple[IndexWorking, ...]
-    prices: tuple[Price, ...]
+    prices: tuple[RunPrice, ...]
     flags: tuple[Flag, ...]
     lacks: frozenset[Lack] = frozenset()
     contract_prices: tuple[ContractPrice, ...] = ()
@@ -242,6 +242,6 @@ def _vat_working(vat: Input) -> IndexWorking:
     return IndexWorking("VAT", vat.period.start if vat.period else date.min, (vat,), ())
 
 
-def _price_facts(price: Price) -> str:
+def _price_facts(price: RunPrice) -> str:
     figures = f"{price.price} {price.band} {price.formula_net:f} {price.net:f} {price.gross:f}"
     return " ".join([figures, *map(_figure, price.operands.values())])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from heatprice.runs.filling import Filler, Knowledge, Wanted
+from heatprice.runs.filling import Filler, IndexData, Wanted
 from heatprice.runs.indices import Resolved, moved_base, resolve, with_moved_base
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.evaluation import Step
@@ -16,11 +16,11 @@ _Printed = dict[tuple[str, date | None], tuple[Decimal, ...]]
 
 
 class IndexOperands:
-    """Tariffs that average an index in the same way share the result, through `knowledge`."""
+    """Tariffs that average an index in the same way share the result, through `index_data`."""
 
-    def __init__(self, version: Version, knowledge: Knowledge) -> None:
+    def __init__(self, version: Version, index_data: IndexData) -> None:
         self.version = version
-        self.knowledge = knowledge
+        self.index_data = index_data
         self._clauses = version.clauses.index
         self._ways = {index: _way(index, clause) for index, clause in self._clauses.items()}
         self._moved: dict[int, Resolved] = {}
@@ -36,14 +36,14 @@ class IndexOperands:
                 previous = self.version.calendars[price].previous(adjustment)
             own = self.version if index in self._printed_indices else None
             key = (self._ways[index], own, adjustment, sides, previous)
-            resolved = self.knowledge.resolved.get(key)
+            resolved = self.index_data.resolved.get(key)
             if resolved is None:
                 resolved = self._resolve(index, sides, adjustment, previous)
-                self.knowledge.resolved[key] = resolved
+                self.index_data.resolved[key] = resolved
             yield self._with_moved_base(index, resolved) if resolved.base_links else resolved
 
     def _with_moved_base(self, index: str, resolved: Resolved) -> Resolved:
-        if id(resolved) not in self._moved:  # `knowledge` keeps it alive
+        if id(resolved) not in self._moved:  # `index_data` keeps it alive
             name, clause = f"{index}0", self._clauses[index]
             base = clause.base if isinstance(clause.base, Decimal) else resolved.values[name]
             key = (name, base, *((link.new, link.factor) for link in resolved.base_links))
@@ -56,7 +56,7 @@ class IndexOperands:
         self, index: str, sides: frozenset[Side], adjustment: date, previous: date
     ) -> Resolved:
         clause, clauses = self._clauses[index], self.version.clauses
-        filler = Filler(clause, self.knowledge, clauses.source or clauses.name)
+        filler = Filler(clause, self.index_data, clauses.source or clauses.name)
         wanted = dict(self._wanted(index, sides, adjustment, previous))
         return resolve(index, adjustment, sides, wanted, filler)
 

@@ -14,8 +14,8 @@ from heatprice.runs.model import (
     Flag,
     IndexWorking,
     Input,
-    Price,
     Run,
+    RunPrice,
     Use,
 )
 from heatprice.runs.tables import (
@@ -220,12 +220,12 @@ class Records:
             )
         return self._workings[working_id]
 
-    def _price(self, row: Row, steps: tuple[Step, ...]) -> Price:
+    def _price(self, row: Row, steps: tuple[Step, ...]) -> RunPrice:
         # The columns have one scale; the steps keep the places that each price was rounded to.
         places = {
             step.kind: places_of(step.value) for step in steps if isinstance(step.value, Decimal)
         }
-        return Price(
+        return RunPrice(
             price=row["price"],
             band=row["band"],
             adjustment=row["adjustment"],

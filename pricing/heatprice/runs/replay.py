@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from heatprice.runs.filling import Filler, Knowledge
+from heatprice.runs.filling import Filler, IndexData
 from heatprice.runs.indices import Averaging, moved_base
-from heatprice.runs.model import IndexWorking, Input, Price, Run, Use
+from heatprice.runs.model import IndexWorking, Input, Run, RunPrice, Use
 from heatprice.runs.vat import with_vat
 from heatprice.tariffs.evaluation import Evaluation, FormulaError, StepKind
 from heatprice.tariffs.formula import parse_formula
@@ -44,11 +44,11 @@ def _differs(what: str, stored: Exact, replayed: Exact) -> Iterator[str]:
         yield f"{what} is stored as {show(stored)}, but replays as {show(replayed)}"
 
 
-def _rate(price: Price) -> Decimal:
+def _rate(price: RunPrice) -> Decimal:
     return Decimal(price.steps[-1].note.split()[0])
 
 
-def _price(price: Price, vat_percent: Decimal, run: Run) -> Iterator[str]:
+def _price(price: RunPrice, vat_percent: Decimal, run: Run) -> Iterator[str]:
     clause = run.version.clauses.price[price.price]
     yield from _differs(
         "gross", price.gross, with_vat(price.net, vat_percent, clause.gross_places)[0]
@@ -85,11 +85,11 @@ def _index_values(
         by_side.setdefault(run.version.names[each.name].side, []).append(each)
     years = tuple({each.base_year for each in inputs if each.base_year})
     entry = Series(name="", frequency=Frequency.MONTH, unit="", base_years=years)
-    knowledge = Knowledge(
+    index_data = IndexData(
         Catalogue(dict.fromkeys(_series(inputs, clause.series), entry), (), ""), History(())
     )
     fillings = {side: {own[0].base_year: tuple(own)} for side, own in by_side.items()}
-    resolved = Averaging(index, run.on, sides, Filler(clause, knowledge, "")).resolve(fillings)
+    resolved = Averaging(index, run.on, sides, Filler(clause, index_data, "")).resolve(fillings)
     values, name = dict(resolved.values), f"{index}0"
     if Side.BASE in sides and isinstance(clause.base, Decimal):
         values[name] = clause.base

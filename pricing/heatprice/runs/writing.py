@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import pyarrow as pa
 
-from heatprice.runs.model import INPUTS_ID_LENGTH, ContractPrice, Flag, IndexWorking, Price, Run
+from heatprice.runs.model import INPUTS_ID_LENGTH, ContractPrice, Flag, IndexWorking, Run, RunPrice
 from heatprice.runs.records import Records
 from heatprice.runs.tables import (
     DISCARDS,
@@ -131,7 +131,9 @@ class NewRows:
                 **row,
             )
 
-    def _add_price(self, run: Run, part: int, price: Price, contract: ContractPrice | None) -> None:
+    def _add_price(
+        self, run: Run, part: int, price: RunPrice, contract: ContractPrice | None
+    ) -> None:
         clause = run.version.clauses.price[price.price]
         limit = clause.band_limits[price.band - 1]
         row = (

@@ -12,11 +12,11 @@ from contextlib import suppress
 from heatprice.runs.records import Records
 from heatprice.scheduling.plan import series_asset, tariff_asset
 from heatprice.tariffs.files import contracts_file, tariff_files
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.store.tables import read_history
 
 
-def asset_versions(workspace: Workspace) -> dict[str, str]:
+def asset_versions(workspace: WorkspaceFolder) -> dict[str, str]:
     """By Asset name. A series without any value has none."""
     catalogue = workspace.catalogue
     snapshot = workspace.store.snapshot()

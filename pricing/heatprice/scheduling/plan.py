@@ -12,7 +12,7 @@ from heatprice.settings import Settings
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.tariffs.files import tariff_files
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
 
 APPROVAL_DAG = "heatprice_approval"
@@ -56,7 +56,7 @@ def series_of(tariff: Tariff) -> list[str]:
     return sorted({*tariff.series, VAT_SERIES})
 
 
-def settings_or_defaults(workspace: Workspace) -> Settings:
+def settings_or_defaults(workspace: WorkspaceFolder) -> Settings:
     """A slip in heatprice.toml must not make the DAGs vanish. Their tasks report it."""
     try:
         return workspace.settings
@@ -64,7 +64,9 @@ def settings_or_defaults(workspace: Workspace) -> Settings:
         return Settings()
 
 
-def price_plans(workspace: Workspace, today: date, dag_id: str | None = None) -> list[PricePlan]:
+def price_plans(
+    workspace: WorkspaceFolder, today: date, dag_id: str | None = None
+) -> list[PricePlan]:
     """One for each tariff, broken or not; with `dag_id`, only for that one."""
     ids = [
         tariff
@@ -83,7 +85,7 @@ def price_plans(workspace: Workspace, today: date, dag_id: str | None = None) ->
     ]
 
 
-def _usable(workspace: Workspace, ids: Sequence[str]) -> Iterator[Tariff]:
+def _usable(workspace: WorkspaceFolder, ids: Sequence[str]) -> Iterator[Tariff]:
     try:
         yield from workspace.tariffs(ids).usable if ids else ()
     except InputError:  # series.toml is broken, and every tariff with it

@@ -14,10 +14,10 @@ from heatprice.pipeline.pricing import Scope, compute, run_tariffs
 from heatprice.pipeline.reports import write_reports
 from heatprice.runs.english import counted
 from heatprice.scheduling.deadlines import Wait, current, wait_of
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.chaining import Chain, LinkMethod, NoLinkError
 from indexfeed.errors import InputError, PipelineError
-from indexfeed.ingest import Outcome
+from indexfeed.ingest import FileOutcome
 from indexfeed.periods import german_day, spans
 from indexfeed.store.tables import read_history
 
@@ -27,7 +27,7 @@ log = logging.getLogger("heatprice")
 def log_results(results: Iterable[Result]) -> list[PipelineError]:
     problems: list[PipelineError] = []
     for result in results:
-        if isinstance(result, Outcome):
+        if isinstance(result, FileOutcome):
             log.info("%s", summary(result))
         for level, text in messages(result):
             if level >= Level.FAILED:
@@ -37,7 +37,7 @@ def log_results(results: Iterable[Result]) -> list[PipelineError]:
     return problems
 
 
-def chain(workspace: Workspace, now: datetime) -> None:
+def chain(workspace: WorkspaceFolder, now: datetime) -> None:
     """Links the base years of every series, and gives analysts the long series.
 
     A missing link is only a warning: the contract may state the factor, and a run that needs the
@@ -60,7 +60,9 @@ def chain(workspace: Workspace, now: datetime) -> None:
     refresh_database(workspace, now)
 
 
-def price(workspace: Workspace, tariff: str, on: date | None, now: datetime) -> list[InputError]:
+def price(
+    workspace: WorkspaceFolder, tariff: str, on: date | None, now: datetime
+) -> list[InputError]:
     """What `update` does for one tariff: runs it, writes its reports and refreshes DuckDB."""
     pricing = run_tariffs(workspace, Scope([tariff], on), now)
     for run in pricing.unstored:
@@ -78,7 +80,9 @@ def price(workspace: Workspace, tariff: str, on: date | None, now: datetime) -> 
     return pricing.errors
 
 
-def waits(workspace: Workspace, tariff: str, on: date | None, now: datetime) -> Iterator[Wait]:
+def waits(
+    workspace: WorkspaceFolder, tariff: str, on: date | None, now: datetime
+) -> Iterator[Wait]:
     """The current dates (or `on`) that lack values, and have no run standing in `prices`."""
     pricing = compute(workspace, workspace.store.snapshot(), Scope([tariff], on), now)
     schedule, today = workspace.settings.schedule.of(tariff), german_day(now)

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from heatprice.pipeline.fetching import used_series
 from heatprice.series.german_names import german_names
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.catalogue import Series
 from indexfeed.observations import Observation
 from indexfeed.periods import Frequency, german_day
@@ -59,7 +59,7 @@ class Coverage:
         return any(word.casefold() in text.casefold() for text in texts if text)
 
 
-def coverage(workspace: Workspace) -> list[Coverage]:
+def coverage(workspace: WorkspaceFolder) -> list[Coverage]:
     catalogue, snapshot = workspace.catalogue, workspace.store.snapshot()
     values: dict[str, dict[int | None, list[Observation]]] = {}
     for each in read_history(snapshot, catalogue):

@@ -13,7 +13,7 @@ from indexfeed.files import read_bytes
 from indexfeed.periods import Frequency
 from indexfeed.tabular.dates import DateStyle
 from indexfeed.tabular.numbers import NumberStyle
-from indexfeed.tabular.sheets import Line, Sheet, read_sheets
+from indexfeed.tabular.sheets import Sheet, SheetLine, read_sheets
 
 _COLUMNS = ("contract", "price", "valid_from", "base")
 
@@ -60,7 +60,7 @@ def read_contracts(
     return tuple(sorted(found.values()))
 
 
-def _rows(sheet: Sheet, place: str) -> Iterator[Line]:
+def _rows(sheet: Sheet, place: str) -> Iterator[SheetLine]:
     """The lines below the header, with their cells in the order of `_COLUMNS`."""
     for position, header in enumerate(sheet.lines):
         names = [str(cell).lower().replace(" ", "_").replace("-", "_") for cell in header.cells]
@@ -76,4 +76,4 @@ def _rows(sheet: Sheet, place: str) -> Iterator[Line]:
                 " Is a decimal comma splitting a number?"
             )
         if line.cells != header.cells and not str(line.filled[0]).startswith("#"):
-            yield Line(line.number, [line.cell(names.index(name)) for name in _COLUMNS])
+            yield SheetLine(line.number, [line.cell(names.index(name)) for name in _COLUMNS])

@@ -8,8 +8,8 @@ from functools import cached_property
 import pyarrow as pa
 
 from heatprice.pipeline.pricing import Pricer, Scope
-from heatprice.workspace.folder import Workspace
-from heatprice.workspace.readiness import State, expected_on, state_of
+from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.readiness import RunState, expected_on, state_of
 from indexfeed.chaining import Chain, LinkMethod, long_series
 from indexfeed.exact import MAX_PLACES, round_half_up
 from indexfeed.observations import History, Quality
@@ -29,7 +29,7 @@ _FACTOR_PLACES = 15
 
 @dataclass
 class Origin:
-    workspace: Workspace
+    workspace: WorkspaceFolder
     snapshot: Snapshot
     now: datetime
 
@@ -89,11 +89,11 @@ def _readiness(origin: Origin) -> Iterator[Row]:
     tariffs = origin.workspace.tariffs()
     pricer = Pricer(origin.workspace, origin.snapshot, Scope(), origin.now)
     for tariff, error in tariffs.broken.items():
-        yield {"tariff": tariff, "state": State.ERROR.value, "note": str(error)}
+        yield {"tariff": tariff, "state": RunState.ERROR.value, "note": str(error)}
     for each in map(pricer.price, tariffs.usable):
         for day, error in each.failures.items():
             row = {"tariff": each.tariff.id, "valid_from": day}
-            yield row | {"state": State.ERROR.value, "note": str(error)}
+            yield row | {"state": RunState.ERROR.value, "note": str(error)}
         for run in each.runs:
             state = state_of(run, pricer.records)
             row = {"tariff": run.tariff, "valid_from": run.on, "state": state.value}

@@ -8,13 +8,13 @@ import pyarrow as pa
 
 from heatprice.views.building import build, connect, views
 from heatprice.views.derived import Origin
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
 
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 
 
-def query(workspace: Workspace, sql: str, now: datetime) -> pa.Table:
+def query(workspace: WorkspaceFolder, sql: str, now: datetime) -> pa.Table:
     """Raises InputError for a query that DuckDB refuses, or that would change something."""
     origin = Origin(workspace, workspace.store.snapshot(), now)
     with connect() as connection:

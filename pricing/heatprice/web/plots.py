@@ -23,7 +23,7 @@ class Point(NamedTuple):
     link: str = ""
 
 
-class Line(NamedTuple):
+class PlotLine(NamedTuple):
     name: str
     points: Sequence[Point]
     reach_days: int = 0
@@ -33,7 +33,7 @@ class Line(NamedTuple):
 @dataclass(frozen=True)
 class Plot:
     title: str
-    lines: Sequence[Line]
+    lines: Sequence[PlotLine]
     width: int
     height: int
     days: tuple[date, date]
@@ -42,7 +42,9 @@ class Plot:
     left = _LEFT
 
     @classmethod
-    def of(cls, title: str, lines: Sequence[Line], width: int = 520, height: int = 220) -> "Plot":
+    def of(
+        cls, title: str, lines: Sequence[PlotLine], width: int = 520, height: int = 220
+    ) -> "Plot":
         """At least one line must have a point."""
         points = [point for line in lines for point in line.points]
         first = min(point.day for point in points)
@@ -64,7 +66,7 @@ class Plot:
         share = float((self.levels[-1] - value) / (self.levels[-1] - self.levels[0]))
         return round(_TOP + share * (self.height - _TOP - _BOTTOM), 1)
 
-    def path(self, line: Line) -> str:
+    def path(self, line: PlotLine) -> str:
         parts, reach = [], date.min
         for point in line.points:
             parts.append(

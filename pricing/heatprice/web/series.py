@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from heatprice.web.plots import Line, Plot, Point
+from heatprice.web.plots import Plot, PlotLine, Point
 from heatprice.web.tariffs import Badge
 from indexfeed.catalogue import Series
 from indexfeed.chaining import Chain, Link, LinkMethod, NoLinkError
@@ -102,7 +102,7 @@ class SeriesState:
                 for each, after in zip(seen, [*seen[1:], None], strict=True)
             ]
             reach = self.entry.max_gap_days + 1 if self.entry.daily else 31 * base.first.months
-            lines.append(Line(f"{base.year} = 100" if base.year else "", points, reach))
+            lines.append(PlotLine(f"{base.year} = 100" if base.year else "", points, reach))
         return Plot.of(f"Stored values ({self.entry.unit})", lines, 1080, 320) if lines else None
 
     def _point(

@@ -20,7 +20,7 @@ from heatprice.scheduling.plan import price_dag_id, series_of
 from heatprice.tariffs.files import tariff_files
 from heatprice.web import tariffs
 from heatprice.web.series import SeriesState, validation_badge
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import PipelineError
 from indexfeed.observations import Quality
 from indexfeed.periods import BERLIN, german_day, spans
@@ -30,7 +30,7 @@ from indexfeed.store.tables import VALIDATIONS, read_deliveries, read_history, r
 _HTML = "text/html; charset=utf-8"
 
 
-class Document(NamedTuple):
+class DocumentLink(NamedTuple):
     label: str
     format: str
     part: str | None
@@ -39,18 +39,18 @@ class Document(NamedTuple):
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 DOCUMENTS = {
-    "sheet.pdf": Document("Price sheet (PDF)", "pdf", "sheet", "application/pdf"),
-    "calculation.pdf": Document("Calculation (PDF)", "pdf", "calculation", "application/pdf"),
-    "letter.pdf": Document("Letter (PDF)", "pdf", "letter", "application/pdf"),
-    "prices.html": Document("HTML", "html", None, _HTML),
-    "prices.xlsx": Document("Workbook", "xlsx", None, _XLSX),
-    "prices.csv": Document("CSV", "csv", None, "text/csv; charset=utf-8"),
-    "prices.json": Document("JSON", "json", None, "application/json"),
+    "sheet.pdf": DocumentLink("Price sheet (PDF)", "pdf", "sheet", "application/pdf"),
+    "calculation.pdf": DocumentLink("Calculation (PDF)", "pdf", "calculation", "application/pdf"),
+    "letter.pdf": DocumentLink("Letter (PDF)", "pdf", "letter", "application/pdf"),
+    "prices.html": DocumentLink("HTML", "html", None, _HTML),
+    "prices.xlsx": DocumentLink("Workbook", "xlsx", None, _XLSX),
+    "prices.csv": DocumentLink("CSV", "csv", None, "text/csv; charset=utf-8"),
+    "prices.json": DocumentLink("JSON", "json", None, "application/json"),
 }
 
 
 @dataclass(frozen=True)
-class Reply:
+class PageReply:
     content: bytes
     status: int = 200
     media_type: str = _HTML
@@ -65,23 +65,23 @@ class Site:
     `airflow` is None inside that UI, whose frame lets no link lead out.
     """
 
-    open_workspace: Callable[[], Workspace]
+    open_workspace: Callable[[], WorkspaceFolder]
     now: datetime
     root: str
     airflow: str | None
 
-    def get(self, path: str) -> Reply:
+    def get(self, path: str) -> PageReply:
         try:
             reply = self._route(path.rstrip("/").split("/"))
         except PipelineError as error:
             return self._page("problem", 500, title="This cannot be shown", text=str(error))
         return reply or self._page("problem", 404, title="Not found", text=f"There is no {path}.")
 
-    def _route(self, parts: list[str]) -> Reply | None:
+    def _route(self, parts: list[str]) -> PageReply | None:
         match parts:
             case ["style.css"]:
                 style = files(__package__).joinpath("templates/style.css").read_bytes()
-                return Reply(style, media_type="text/css; charset=utf-8")
+                return PageReply(style, media_type="text/css; charset=utf-8")
             case [""]:
                 return self._overview()
             case ["tariffs", tariff]:
@@ -97,7 +97,7 @@ class Site:
         return None
 
     @cached_property
-    def _workspace(self) -> Workspace:
+    def _workspace(self) -> WorkspaceFolder:
         return self.open_workspace()
 
     @cached_property
@@ -117,7 +117,7 @@ class Site:
     def _today(self) -> date:
         return german_day(self.now)
 
-    def _overview(self) -> Reply:
+    def _overview(self) -> PageReply:
         pricing = compute(self._workspace, self._snapshot, Scope(), self.now)
         found = sorted(self._adjustments(pricing), key=lambda each: each.run.on)
         names = {row["tariff"]: row["name"] for row in self._records.rows}
@@ -139,7 +139,7 @@ class Site:
     def _adjustments(self, pricing: Pricing, *, ranges: bool = False) -> list[tariffs.Adjustment]:
         return list(tariffs.adjustments(self._workspace, pricing, self.now, ranges=ranges))
 
-    def _tariff(self, tariff_id: str) -> Reply | None:
+    def _tariff(self, tariff_id: str) -> PageReply | None:
         """Stored runs are shown even if the tariff's file is broken or gone."""
         standing = list(tariffs.history(self._records, tariff_id))
         pricing = Pricing([], {}, self._records)
@@ -168,7 +168,7 @@ class Site:
             rows=rows,
         )
 
-    def _run(self, run_id: str) -> Reply:
+    def _run(self, run_id: str) -> PageReply:
         records = self._records
         run = records.load(run_id)
         badge = tariffs.run_badge(records, run, run_id)
@@ -189,11 +189,11 @@ class Site:
             working="\n".join(explanation(run, badge.text, self._workspace.catalogue)),
         )
 
-    def _document(self, run_id: str, name: str) -> Reply:
+    def _document(self, run_id: str, name: str) -> PageReply:
         head, document = self._records.by_id[run_id], DOCUMENTS[name]
         content = render_run(self._workspace, run_id, document.format, document.part)
         file_name = f"{head['tariff']}-{head['valid_from']}-{name}"
-        return Reply(content, 200, document.media_type, file_name)
+        return PageReply(content, 200, document.media_type, file_name)
 
     def _users(self) -> dict[str, list[str]]:
         users = defaultdict(list)
@@ -202,7 +202,7 @@ class Site:
                 users[series].append(tariff.id)
         return users
 
-    def _all_series(self) -> Reply:
+    def _all_series(self) -> PageReply:
         """Those that a tariff uses, or that a file has brought."""
         catalogue, users = self._workspace.catalogue, self._users()
         history = read_history(self._snapshot, catalogue)
@@ -216,7 +216,7 @@ class Site:
         ]
         return self._page("all_series", made_up=self._made_up, rows=rows, users=users)
 
-    def _series(self, series: str) -> Reply:
+    def _series(self, series: str) -> PageReply:
         catalogue = self._workspace.catalogue
         history = read_history(self._snapshot, catalogue)
         state = SeriesState(series, catalogue[series], history, self._today)
@@ -241,7 +241,7 @@ class Site:
             ],
         )
 
-    def _page(self, template: str, status: int = 200, /, **values: object) -> Reply:
+    def _page(self, template: str, status: int = 200, /, **values: object) -> PageReply:
         common = {
             "root": self.root,
             "airflow": self.airflow,
@@ -249,7 +249,7 @@ class Site:
             "made_up": False,
         }
         text = _environment().get_template(f"{template}.html").render(common | values)
-        return Reply(text.encode(errors="replace"), status)
+        return PageReply(text.encode(errors="replace"), status)
 
 
 @cache

@@ -14,8 +14,8 @@ from heatprice.runs.model import Run, lack_lines
 from heatprice.runs.records import Records
 from heatprice.scheduling.deadlines import current, wait_of
 from heatprice.tariffs.tariff import Tariff
-from heatprice.web.plots import Line, Plot, Point
-from heatprice.workspace.folder import Workspace
+from heatprice.web.plots import Plot, PlotLine, Point
+from heatprice.workspace.folder import WorkspaceFolder
 from heatprice.workspace.readiness import expectation
 from indexfeed.errors import InputError
 from indexfeed.periods import german_day, spans
@@ -65,7 +65,7 @@ def run_badge(records: Records, run: Run, run_id: str) -> Badge:
 
 
 def adjustments(
-    workspace: Workspace, pricing: Pricing, now: datetime, *, ranges: bool
+    workspace: WorkspaceFolder, pricing: Pricing, now: datetime, *, ranges: bool
 ) -> Iterator[Adjustment]:
     """Each tariff's next date, and its current ones that are not approved yet.
 
@@ -133,5 +133,6 @@ def price_plots(standing: Sequence[Standing], tariff: Tariff | None, root: str) 
             bands = lines.setdefault(f"{price.price}: {clause.name}, net in {clause.unit}", {})
             bands.setdefault(band_label(clause, price.band), []).append(point)
     return [
-        Plot.of(title, [Line(*band) for band in bands.items()]) for title, bands in lines.items()
+        Plot.of(title, [PlotLine(*band) for band in bands.items()])
+        for title, bands in lines.items()
     ]

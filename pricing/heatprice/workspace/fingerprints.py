@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from heatprice.runs.tables import APPROVALS, DISCARDS, RUNS
 from heatprice.tariffs.files import contracts_file, tariff_files
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, StoreError
 from indexfeed.files import read_bytes, replace_file
 from indexfeed.periods import german_day
@@ -30,7 +30,7 @@ class Settled(NamedTuple):
     waiting: int
 
 
-def file_digests(workspace: Workspace) -> dict[str, str]:
+def file_digests(workspace: WorkspaceFolder) -> dict[str, str]:
     """A hash of each tariff's files, without parsing them."""
     digests = {}
     for tariff, paths in tariff_files(workspace.tariff_folder).items():
@@ -44,7 +44,7 @@ def file_digests(workspace: Workspace) -> dict[str, str]:
 
 
 def recall(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     snapshot: Snapshot,
     until: date | None,
     today: date,
@@ -65,7 +65,10 @@ def recall(
 
 
 def remember(
-    workspace: Workspace, snapshot: Snapshot, until: date | None, tariffs: Mapping[str, Settled]
+    workspace: WorkspaceFolder,
+    snapshot: Snapshot,
+    until: date | None,
+    tariffs: Mapping[str, Settled],
 ) -> None:
     memory = {"state": _state(workspace, snapshot, until), "tariffs": tariffs}
     content = json.dumps(memory, sort_keys=True).encode()
@@ -76,11 +79,11 @@ def remember(
         replace_file(_path(workspace), content)
 
 
-def _path(workspace: Workspace) -> Path:
+def _path(workspace: WorkspaceFolder) -> Path:
     return workspace.home / ".cache" / "settled.json"
 
 
-def _state(workspace: Workspace, snapshot: Snapshot, until: date | None) -> str:
+def _state(workspace: WorkspaceFolder, snapshot: Snapshot, until: date | None) -> str:
     """All that a run depends on, apart from its tariff's files."""
     facts = [
         version("heatprice"),

@@ -17,13 +17,13 @@ _MARKS = {"heatprice.toml", "series.toml", "tariffs", "inbox", "store", "raw", "
 
 
 @dataclass(frozen=True)
-class Workspace:
+class WorkspaceFolder:
     """Reads its settings and catalogue once; open it anew for each job."""
 
     home: Path
 
     @classmethod
-    def open(cls, home: Path) -> "Workspace":
+    def open(cls, home: Path) -> "WorkspaceFolder":
         """Refuses a folder that is used for something else, so that nothing is written there."""
         try:
             names = {path.name for path in home.iterdir()}

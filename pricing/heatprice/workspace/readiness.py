@@ -12,7 +12,7 @@ from indexfeed.periods import Period
 _SURELY_OUT = timedelta(days=120)
 
 
-class State(StrEnum):
+class RunState(StrEnum):
     STORED = "stored"
     READY = "ready"
     """Complete, but not stored yet, or stored with other inputs."""
@@ -20,10 +20,10 @@ class State(StrEnum):
     ERROR = "error"
 
 
-def state_of(run: Run, records: Records) -> State:
+def state_of(run: Run, records: Records) -> RunState:
     if run.lacks:
-        return State.WAITING
-    return State.STORED if records.is_newest(run) else State.READY
+        return RunState.WAITING
+    return RunState.STORED if records.is_newest(run) else RunState.READY
 
 
 def expected_on(series: str, periods: Iterable[Period], catalogue: Catalogue) -> date | None:

@@ -13,7 +13,7 @@ from indexfeed.errors import FetchError, OutageError
 from indexfeed.periods import Frequency, Period, add_months
 from indexfeed.sources.downloads import Download, Errand
 from indexfeed.sources.eex.files import AUCTION_MEAN, ECARBIX, KWK_INDEX, MONTH_INDEX
-from indexfeed.sources.fetch_state import Holdings
+from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.transport import Transport, header_value, host_of, without_secrets
 
 SERIES = (ECARBIX, AUCTION_MEAN, KWK_INDEX)
@@ -65,7 +65,9 @@ class EexClient:
     subscription: Subscription | None = None
     transport: Transport = field(default_factory=Transport)
 
-    def errands(self, series: Collection[str], holdings: Holdings, start_year: int) -> list[Errand]:
+    def errands(
+        self, series: Collection[str], holdings: FetchState, start_year: int
+    ) -> list[Errand]:
         errands = []
         if ECARBIX in series:
             run = partial(self._ecarbix, holdings.today)
@@ -106,7 +108,7 @@ class EexClient:
             )
         return Download(content, series=ECARBIX)
 
-    def _reports(self, holdings: Holdings, start_year: int) -> Iterator[Errand]:
+    def _reports(self, holdings: FetchState, start_year: int) -> Iterator[Errand]:
         last_month = Period.containing(holdings.today, Frequency.MONTH).shifted(-1)
         for year in range(start_year, last_month.start.year + 1):
             december = Period(date(year, 12, 1), Frequency.MONTH)

@@ -10,12 +10,12 @@ from typing import Any
 from indexfeed.errors import InputError, NoValueError, quoted
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.sources.trading_days import mean_in_cents, monthly, trading_days
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
 from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
-from indexfeed.tabular.sheets import Cell, Line, Sheet
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 
 ECARBIX = "eex.ecarbix"
 AUCTION_MEAN = "eex.auction_mean"
@@ -31,7 +31,7 @@ def _day_cell(cell: Cell) -> Cell:
     return _TIME_OF_DAY.sub("", cell) if isinstance(cell, str) else cell
 
 
-def read_auctions(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+def read_auctions(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     """The monthly mean of the auction prices, not weighted by volume."""
     auctions = None
     for sheet in sheets:
@@ -45,7 +45,7 @@ def read_auctions(sheets: Sequence[Sheet], request: Request) -> Reading | None:
     months: dict[Period, list[tuple[date, Decimal]]] = {}
     for day, price in auctions:
         months.setdefault(Period.containing(day, Frequency.MONTH), []).append((day, price))
-    reading = Reading("EEX auction report", [], from_publisher=True)
+    reading = FileContents("EEX auction report", [], from_publisher=True)
     last = max((day for day, _ in auctions), default=date.min)
     for month, held in sorted(months.items()):
         if not _is_over(month, last, request):
@@ -68,7 +68,7 @@ def read_auctions(sheets: Sequence[Sheet], request: Request) -> Reading | None:
     return reading
 
 
-def _is_over(month: Period, last_auction: date, request: Request) -> bool:
+def _is_over(month: Period, last_auction: date, request: ReadRequest) -> bool:
     if request.fetched_on:
         return request.fetched_on > month.last_day
     if month.start.month == 12:
@@ -77,7 +77,7 @@ def _is_over(month: Period, last_auction: date, request: Request) -> bool:
 
 
 def _auctions(
-    sheet: Sheet, header: Line, price: int, request: Request
+    sheet: Sheet, header: SheetLine, price: int, request: ReadRequest
 ) -> Iterator[tuple[date, Decimal]]:
     day, contract = header.cells.index("Date"), header.cells.index("Contract")
     status = header.cells.index("Status") if "Status" in header.cells else None
@@ -99,7 +99,7 @@ def _auctions(
             yield auction
 
 
-def read_kwk_index(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+def read_kwk_index(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     for sheet in sheets:
         top = sheet.lines[:10]
         headers = [
@@ -114,14 +114,14 @@ def read_kwk_index(sheets: Sequence[Sheet], request: Request) -> Reading | None:
     return None
 
 
-def _kwk_index(sheet: Sheet, header: Line, request: Request) -> Reading:
+def _kwk_index(sheet: Sheet, header: SheetLine, request: ReadRequest) -> FileContents:
     quarter, price = map(header.cells.index, header.filled)
     unit = re.search(r"\(([^()]+)\)$", str(header.filled[1]))
     lines = [line for line in sheet.lines if line.number > header.number]
     numbers = NumberStyle.infer(
         (line.cell(price) for line in lines), sheet.separator, request.options.decimal_mark
     )
-    reading = Reading("EEX KWK index", [], from_publisher=True)
+    reading = FileContents("EEX KWK index", [], from_publisher=True)
     source = request.options.source or "EEX, KWK-Index"
     for line in lines:
         place = sheet.place(line)
@@ -142,7 +142,7 @@ def _kwk_index(sheet: Sheet, header: Line, request: Request) -> Reading:
     return reading
 
 
-def read_site_reply(body: Mapping[str, Any], request: Request) -> Reading | None:
+def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileContents | None:
     """The month index gives each month its last quote; the daily one the mean of its days."""
     header, data = body.get("header"), body.get("data")
     if not isinstance(header, list) or "tradeDate" not in header or "settlPx" not in header:
@@ -167,7 +167,7 @@ def read_site_reply(body: Mapping[str, Any], request: Request) -> Reading | None
             f" {MONTH_INDEX}, pass --series {ECARBIX}."
         )
     quotes = [_quote(row, place, request) for place, row in rows.items()]
-    reading = Reading("EEX website reply", [], from_publisher=True)
+    reading = FileContents("EEX website reply", [], from_publisher=True)
     is_daily = any("month" not in code.lower() for code in codes)
     by_month = monthly if is_daily else _last_of_each_month
     reading.candidates = by_month(quotes, request, reading.notes)
@@ -178,7 +178,7 @@ def read_site_reply(body: Mapping[str, Any], request: Request) -> Reading | None
     return reading
 
 
-def _quote(row: Mapping[str, Any], place: str, request: Request) -> Candidate:
+def _quote(row: Mapping[str, Any], place: str, request: ReadRequest) -> Candidate:
     with request.at(place):
         day = DateStyle().day(_day_cell(str(row["tradeDate"])))
         value = NumberStyle("point").read(str(row["settlPx"]))
@@ -189,7 +189,7 @@ def _quote(row: Mapping[str, Any], place: str, request: Request) -> Candidate:
 
 
 def _last_of_each_month(
-    quotes: Sequence[Candidate], request: Request, notes: list[str]
+    quotes: Sequence[Candidate], request: ReadRequest, notes: list[str]
 ) -> list[Candidate]:
     """The interface is undocumented: the index may run through its month, or appear at its end."""
     months: dict[Period, list[Candidate]] = {}

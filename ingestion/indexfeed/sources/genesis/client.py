@@ -9,7 +9,7 @@ from urllib.parse import quote, quote_plus
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import FetchError, LoginError, OutageError, quoted
-from indexfeed.sources.bundles import Bundle, Part
+from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis.flat_files import BUNDLE
 from indexfeed.sources.transport import Reply, Transport, header_value, without_secrets
 from indexfeed.tabular.containers import is_zip
@@ -105,7 +105,9 @@ class GenesisClient:
             raise NoMatchError(f"{selection}: has no values from {start_year} on.")
         return Bundle(BUNDLE, parts).pack()
 
-    def _halves(self, whole: Selection, years: range, refusal: TooLargeError) -> Iterator[Part]:
+    def _halves(
+        self, whole: Selection, years: range, refusal: TooLargeError
+    ) -> Iterator[BundledFile]:
         middle = len(whole.items) // 2
         if whole.variable and middle:
             items = (whole.items[:middle], whole.items[middle:])
@@ -125,7 +127,7 @@ class GenesisClient:
             except NoMatchError:
                 continue  # the years before a series began, or a code whose absence is reported
             else:
-                yield Part(f"{selection} {span[0]}..{span[-1]}", content)
+                yield BundledFile(f"{selection} {span[0]}..{span[-1]}", content)
 
     def table_file(self, selection: Selection, start_year: int, end_year: int = 0) -> bytes:
         """One request: a ZIP with one flat file."""

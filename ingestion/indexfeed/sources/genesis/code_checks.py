@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from indexfeed.catalogue import Catalogue, GenesisCodes
 from indexfeed.errors import FetchError, InputError, LoginError, OutageError
-from indexfeed.sources.bundles import Bundle, Part
+from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis import flat_files as genesis_flat
 from indexfeed.sources.genesis.client import GenesisClient, selections
 from indexfeed.sources.genesis.figures import Figures, Item
 from indexfeed.sources.genesis.items import matches
-from indexfeed.sources.reading import Request
+from indexfeed.sources.reading import ReadRequest
 
 _TRIAL_YEARS = 3
 _PAGE_LENGTH = "2500"
@@ -73,9 +73,9 @@ class CodeChecker:
         [selection] = selections([series], self.catalogue)
         content = self.client.table(selection, self.this_year - _TRIAL_YEARS, self.this_year)
         bundle = Bundle.unpack(content, str(selection))
-        parts = bundle.parts if bundle else [Part(str(selection), content)]
+        parts = bundle.parts if bundle else [BundledFile(str(selection), content)]
         return [
-            genesis_flat.parse(part.content, Request(part.origin, self.catalogue)).figures
+            genesis_flat.parse(part.content, ReadRequest(part.origin, self.catalogue)).figures
             for part in parts
         ]
 

@@ -7,17 +7,17 @@ from functools import partial
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError
 from indexfeed.sources.downloads import Download, Errand
-from indexfeed.sources.fetch_state import Holdings
+from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.genesis.client import GenesisClient, Selection, selections
 from indexfeed.sources.layouts import read_file
-from indexfeed.sources.reading import Request
+from indexfeed.sources.reading import ReadRequest
 
 
 @dataclass(frozen=True)
 class GenesisPlan:
     client: GenesisClient
     catalogue: Catalogue
-    holdings: Holdings
+    holdings: FetchState
     start_year: int
     look_back_years: int
 
@@ -48,7 +48,7 @@ class GenesisPlan:
 
     def _has_another_base(self, content: bytes, selection: Selection) -> bool:
         try:
-            reading = read_file(content, Request(str(selection), self.catalogue))
+            reading = read_file(content, ReadRequest(str(selection), self.catalogue))
         except InputError:
             return False  # it is archived and reported like any other unreadable file
         held = {(each.series, each.base_year) for each in reading.candidates}

@@ -11,8 +11,8 @@ import pyarrow as pa
 from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Quality
 from indexfeed.periods import Period
-from indexfeed.sources.reading import Request
-from indexfeed.tabular.columns import Column
+from indexfeed.sources.reading import ReadRequest
+from indexfeed.tabular.columns import CodedColumn
 from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
 from indexfeed.tabular.sheets import Cell
 
@@ -30,7 +30,7 @@ _FLAGGED = re.compile(r"\((.+)\)|(.+\d)\s?([eprsv])")
 _WHOLE = {"deutschland", "germany", "insgesamt", "total"}
 
 
-class Attribute(NamedTuple):
+class Classification(NamedTuple):
     variable: str
     code: str
     label: str
@@ -44,7 +44,7 @@ class Item(NamedTuple):
     """One time series of a table. The web layouts name no variables and no measure codes."""
 
     statistic: str
-    attributes: tuple[Attribute, ...]
+    attributes: tuple[Classification, ...]
     measure: str
     measure_label: str
     base_year: int | None
@@ -79,20 +79,20 @@ Rated = tuple[Decimal, Quality] | None
 class Figures:
     """Columns of equal length, one row a figure."""
 
-    items: Column[Item]
-    periods: Column[Period]
-    cells: Column[tuple[Cell, str]]
+    items: CodedColumn[Item]
+    periods: CodedColumn[Period]
+    cells: CodedColumn[tuple[Cell, str]]
     """The value as written, and its flag."""
     place: Callable[[int], str]
     separator: str
-    request: Request
+    request: ReadRequest
 
     @classmethod
-    def of(cls, figures: Sequence[Figure], separator: str, request: Request) -> "Figures":
+    def of(cls, figures: Sequence[Figure], separator: str, request: ReadRequest) -> "Figures":
         return cls(
-            Column.of(figure.item for figure in figures),
-            Column.of(figure.period for figure in figures),
-            Column.of((figure.value, figure.flag) for figure in figures),
+            CodedColumn.of(figure.item for figure in figures),
+            CodedColumn.of(figure.period for figure in figures),
+            CodedColumn.of((figure.value, figure.flag) for figure in figures),
             lambda row: figures[row].place,
             separator,
             request,

@@ -18,11 +18,11 @@ from pyarrow import csv
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.bundles import Part
-from indexfeed.sources.genesis.figures import Attribute, Figures, Item
+from indexfeed.sources.bundles import BundledFile
+from indexfeed.sources.genesis.figures import Classification, Figures, Item
 from indexfeed.sources.genesis.items import BASE_YEAR, NoKnownSeriesError, to_reading
-from indexfeed.sources.reading import Reading, Request
-from indexfeed.tabular.columns import Column, joined, stacked
+from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.tabular.columns import CodedColumn, joined, stacked
 from indexfeed.tabular.containers import Unpacked, unpack
 from indexfeed.tabular.dates import year_number
 from indexfeed.tabular.sheets import MAX_COLUMNS, Cell, Sheet, check_size, clean, sheets_in
@@ -43,7 +43,7 @@ class _Grid:
     headings: list[str]
     header_place: str
     rows: int
-    column: Callable[[int], Column[Cell]]
+    column: Callable[[int], CodedColumn[Cell]]
     place: Callable[[int], str]
     separator: str
 
@@ -53,17 +53,17 @@ class FlatFile(NamedTuple):
     figures: Figures
 
 
-def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     flat = _parse_sheets(sheets, request)
     return to_reading(flat.figures, flat.layout, sheets[0].packed_on, request) if flat else None
 
 
-def read_untouched(file: Unpacked, request: Request) -> Reading | None:
+def read_untouched(file: Unpacked, request: ReadRequest) -> FileContents | None:
     flat = _parse_untouched(file.content, request)
     return to_reading(flat.figures, flat.layout, file.packed_on, request) if flat else None
 
 
-def read_parts(parts: Sequence[Part], request: Request) -> Reading:
+def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
     """Of a request that had to be split. A part may cover years that have no values."""
     readings, empty = [], []
     for part in parts:
@@ -75,10 +75,10 @@ def read_parts(parts: Sequence[Part], request: Request) -> Reading:
             empty.append(error)
     if not readings:
         raise empty[-1]
-    return Reading.joined(readings)
+    return FileContents.joined(readings)
 
 
-def parse(content: bytes, request: Request) -> FlatFile:
+def parse(content: bytes, request: ReadRequest) -> FlatFile:
     """Every figure of a file that must be a flat file, zipped or not. Raises InputError."""
     file = unpack(content, request.origin)
     flat = _parse_untouched(file.content, request)
@@ -88,14 +88,14 @@ def parse(content: bytes, request: Request) -> FlatFile:
     return flat
 
 
-def _parse_sheets(sheets: Sequence[Sheet], request: Request) -> FlatFile | None:
+def _parse_sheets(sheets: Sequence[Sheet], request: ReadRequest) -> FlatFile | None:
     grids = [grid for sheet in sheets if (grid := _grid_in(sheet, request))]
     if len(grids) > 1:
         raise InputError(f"{request.origin}: has several flat files as sheets. Save each alone.")
     return _Table(grids[0], request).parse() if grids else None
 
 
-def _parse_untouched(content: bytes, request: Request) -> FlatFile | None:
+def _parse_untouched(content: bytes, request: ReadRequest) -> FlatFile | None:
     """None unless each line is one row of the header's width; `read` then finds out why not."""
     head = content[: 2**16].removeprefix(codecs.BOM_UTF8).partition(b"\n")[0]
     headings = [_text(name) for name in head.decode(errors="replace").split(";")]
@@ -115,8 +115,8 @@ def _parse_untouched(content: bytes, request: Request) -> FlatFile | None:
         return None
     check_size(table.num_rows, 0, request.origin)
 
-    def column(position: int) -> Column[Cell]:
-        return Column.of_arrow(table.column(position)).map(_text)
+    def column(position: int) -> CodedColumn[Cell]:
+        return CodedColumn.of_arrow(table.column(position)).map(_text)
 
     # An empty line, a repeated header or a remark.
     if not table.num_rows or not all(str(code).isdigit() for code in column(0).distinct):
@@ -129,7 +129,7 @@ def _text(cell: str) -> str:
     return clean(unicodedata.normalize("NFC", cell))
 
 
-def _grid_in(sheet: Sheet, request: Request) -> _Grid | None:
+def _grid_in(sheet: Sheet, request: ReadRequest) -> _Grid | None:
     top = sheet.lines[:20]
     header = next((line for line in top if _FIRST_HEADINGS & set(map(_name, line.cells))), None)
     if header is None:
@@ -150,7 +150,7 @@ def _grid_in(sheet: Sheet, request: Request) -> _Grid | None:
         [str(cell) for cell in header.cells[first:]],
         sheet.place(header),
         len(lines),
-        lambda position: Column.of(line.cells[first + position] for line in lines),
+        lambda position: CodedColumn.of(line.cells[first + position] for line in lines),
         lambda row: sheet.place(lines[row]),
         sheet.separator,
     )
@@ -173,7 +173,7 @@ def _in_order(grid: _Grid) -> _Grid:
 
 
 class _Table:
-    def __init__(self, grid: _Grid, request: Request) -> None:
+    def __init__(self, grid: _Grid, request: ReadRequest) -> None:
         self.grid = grid = _in_order(grid)
         self.request = request
         self.names = names = [_name(heading) for heading in grid.headings]
@@ -228,13 +228,13 @@ class _Table:
         )
         return FlatFile(f"GENESIS flat file, {'long' if long else 'wide'}", figures)
 
-    def _periods_and_subjects(self) -> tuple[Column[Period], Column[tuple[object, ...]]]:
+    def _periods_and_subjects(self) -> tuple[CodedColumn[Period], CodedColumn[tuple[object, ...]]]:
         """The month or quarter may stand in any block."""
-        times: list[Column[Any]] = [self._texts(_YEAR_COLUMN)]
-        subjects: list[Column[Any]] = [self._texts(0)]
+        times: list[CodedColumn[Any]] = [self._texts(_YEAR_COLUMN)]
+        subjects: list[CodedColumn[Any]] = [self._texts(0)]
         for block in self.blocks:
             parts = self._joined([self._texts(block + n) for n in (0, 2, 3)])
-            attributes = parts.map(lambda texts: Attribute(*texts))
+            attributes = parts.map(lambda texts: Classification(*texts))
             in_time = {each.variable in _WITHIN_YEAR for each in attributes.distinct}
             if True in in_time:
                 times.append(attributes.map(lambda a: a if a.variable in _WITHIN_YEAR else None))
@@ -251,21 +251,21 @@ class _Table:
 
         return written.map(period), self._joined(subjects)
 
-    def _cells(self, values: int, flags: int | None) -> Column[tuple[Cell, str]]:
+    def _cells(self, values: int, flags: int | None) -> CodedColumn[tuple[Cell, str]]:
         if flags is None:
             return self.grid.column(values).map(lambda cell: (cell, ""))
         pairs = self._joined([self.grid.column(values), self._texts(flags)])
         return pairs.map(lambda pair: (pair[0], pair[1]))
 
-    def _texts(self, position: int) -> Column[str]:
+    def _texts(self, position: int) -> CodedColumn[str]:
         return self.grid.column(position).map(str)
 
-    def _joined(self, columns: Sequence[Column[Any]]) -> Column[tuple[Any, ...]]:
+    def _joined(self, columns: Sequence[CodedColumn[Any]]) -> CodedColumn[tuple[Any, ...]]:
         return joined(columns, self.grid.rows)
 
 
-def _attributes(entry: tuple[object, ...]) -> tuple[Attribute, ...]:
-    return tuple(each for each in entry if isinstance(each, Attribute))
+def _attributes(entry: tuple[object, ...]) -> tuple[Classification, ...]:
+    return tuple(each for each in entry if isinstance(each, Classification))
 
 
 def _measure_in(heading: str) -> tuple[str, str, str]:
@@ -281,7 +281,7 @@ def _item(subject: tuple[object, ...], measure: tuple[str, ...]) -> Item:
     return Item(str(subject[0]), _attributes(subject), code, label, int(base[1]) if base else None)
 
 
-def _period(written: str, within: Sequence[Attribute]) -> Period:
+def _period(written: str, within: Sequence[Classification]) -> Period:
     # A spreadsheet or a data frame may have saved the year as 2024.0 or 2.024E+03.
     year = year_number(re.sub(r"^(\d)[.,](\d{3})E\+03$|[.,]0+$", r"\1\2", written))
     if year is None:

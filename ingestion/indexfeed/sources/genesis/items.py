@@ -9,8 +9,8 @@ from indexfeed.catalogue.series import INDEX
 from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.genesis.figures import Attribute, Figures, Item, Published
-from indexfeed.sources.reading import Reading, Request, check_count
+from indexfeed.sources.genesis.figures import Classification, Figures, Item, Published
+from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 
 BASE_YEAR = re.compile(r"((?:19|20|21)\d\d)\s*=\s*100")
 
@@ -37,7 +37,7 @@ def matches(codes: GenesisCodes, item: Item) -> bool:
     return item.table in ("", codes.table) and all(each.code == "DG" for each in rest)
 
 
-def _is_item(codes: GenesisCodes, attribute: Attribute, base_year: int) -> bool:
+def _is_item(codes: GenesisCodes, attribute: Classification, base_year: int) -> bool:
     if codes.item:
         # A code can mean another item on another base year.
         return attribute.code in (codes.former_items.get(base_year, codes.item), *codes.same_items)
@@ -52,9 +52,9 @@ def to_reading(
     figures: Figures,
     layout: str,
     published_on: date | None,
-    request: Request,
+    request: ReadRequest,
     publication: str = "",
-) -> Reading:
+) -> FileContents:
     """Raises InputError if no figure belongs to a catalogue series, and says what is there."""
     wanted = {name: s.genesis for name, s in request.catalogue.series.items() if s.genesis}
     owners = {
@@ -85,7 +85,7 @@ def to_reading(
             ]
     if not candidates:
         raise NoKnownSeriesError(_nothing_known(figures, request))
-    return Reading(layout, candidates, published_on, from_publisher=True)
+    return FileContents(layout, candidates, published_on, from_publisher=True)
 
 
 def _by_period(
@@ -104,7 +104,7 @@ def _by_period(
             yield Period(figure.period.start, frequency), figure
 
 
-def _nothing_known(figures: Figures, request: Request) -> str:
+def _nothing_known(figures: Figures, request: ReadRequest) -> str:
     held = figures.items.distinct
     if not held:
         return f"{request.origin}: is a GENESIS table without a single row of values."

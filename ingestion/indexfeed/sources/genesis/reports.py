@@ -7,12 +7,12 @@ from indexfeed.catalogue.series import INDEX
 from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency
-from indexfeed.sources.genesis.figures import Attribute, Figure, Figures, Item
+from indexfeed.sources.genesis.figures import Classification, Figure, Figures, Item
 from indexfeed.sources.genesis.items import BASE_YEAR, to_reading
-from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.sheets import Line, Sheet
+from indexfeed.tabular.sheets import Sheet, SheetLine
 
 _HEADINGS = ("Statistik", "Systematik", "Erzeugnis", "Masseinheit", "Monat", "Jahr", "Indexwert")
 _STATISTICS = {
@@ -26,7 +26,7 @@ _FIRST_BASE_OF_GP19 = 2021
 _OPEN_DATA = {"Verbraucherpreisindex, Gesamtindex": "cpi.all_items"}
 
 
-def read_report(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     """Only its `csv-*` sheets; the others show the same figures for the eye."""
     tables = [sheet for sheet in sheets if set(_HEADINGS) <= set(sheet.lines[0].cells)]
     if not tables:
@@ -39,7 +39,7 @@ def read_report(sheets: Sequence[Sheet], request: Request) -> Reading | None:
     return to_reading(figures, "Statistischer Bericht", published_on, request, f"Destatis, {name}")
 
 
-def _report_figures(sheet: Sheet, request: Request) -> Iterator[Figure]:
+def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
     header, *lines = sheet.lines
     columns = [header.cells.index(heading) for heading in _HEADINGS]
     for line in lines:
@@ -55,16 +55,16 @@ def _report_figures(sheet: Sheet, request: Request) -> Iterator[Figure]:
         if base_year and base_year >= _FIRST_BASE_OF_GP19:
             code = code.replace("GP09-", "GP19-")  # the report still prints the old prefix
         number = _STATISTICS.get(statistic, statistic)
-        item = Item(number, (Attribute("", code, label),), "", unit, base_year)
+        item = Item(number, (Classification("", code, label),), "", unit, base_year)
         yield Figure(item, period, line.cell(columns[-1]), "", sheet.place(line))
 
 
-def _check_width(line: Line, header: Line) -> None:
+def _check_width(line: SheetLine, header: SheetLine) -> None:
     if len(line.cells) != len(header.cells):
         raise ValueError(f"has {len(line.cells)} fields under a header of {len(header.cells)}.")
 
 
-def read_open_data(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+def read_open_data(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     """The column `Originalwert`; the others are rates of change or seasonally adjusted."""
     sheet = sheets[0]
     for position, header in enumerate(sheet.lines[:10]):
@@ -76,8 +76,8 @@ def read_open_data(sheets: Sequence[Sheet], request: Request) -> Reading | None:
 
 
 def _open_data(
-    sheet: Sheet, position: int, column: int, base_year: int, request: Request
-) -> Reading:
+    sheet: Sheet, position: int, column: int, base_year: int, request: ReadRequest
+) -> FileContents:
     header, *lines = sheet.lines[position:]
     title = ", ".join(map(str, sheet.lines[position - 1].filled)) if position else ""
     series = _OPEN_DATA.get(title) or request.options.series
@@ -107,4 +107,4 @@ def _open_data(
         Candidate(series, f.period, base_year, f.value, f.quality, source, f.place, unit=INDEX)
         for f in figures.published(figures.items.rows_with([item]))
     ]
-    return Reading("Destatis open data", candidates, from_publisher=True)
+    return FileContents("Destatis open data", candidates, from_publisher=True)

@@ -11,11 +11,11 @@ from itertools import takewhile
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import YEARS, Frequency, Period
-from indexfeed.sources.genesis.figures import Attribute, Figure, Figures, Item
+from indexfeed.sources.genesis.figures import Classification, Figure, Figures, Item
 from indexfeed.sources.genesis.items import BASE_YEAR, to_reading
-from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular import dates
-from indexfeed.tabular.sheets import Cell, Line, Sheet
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 
 _TABLE = re.compile(r"(?:(?:GENESIS-)?Tab(?:elle|le): *)?(\d{5}-\d{4})")
 _CREATED = re.compile(r"(?:created|Stand|erstellt am): *([\d.-]{10})")
@@ -24,7 +24,7 @@ _TOTAL = re.compile("summe|total|gesamt|durchschnitt|mittel|average", re.IGNOREC
 _REGIONAL = re.compile(r"\bL.{1,2}nder\b|Bundesl|Früheres Bundesgebiet|Former territory")
 
 
-def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     figures: list[Figure] = []
     created = []
     for sheet in sheets:
@@ -55,7 +55,7 @@ def names_a_table(sheet: Sheet) -> bool:
     return any(_TABLE.fullmatch(str(line.filled[0])) for line in sheet.lines[:10])
 
 
-def _table_code(sheet: Sheet, footer: str, request: Request) -> str | None:
+def _table_code(sheet: Sheet, footer: str, request: ReadRequest) -> str | None:
     for text in (sheet.name, *(str(line.filled[0]) for line in sheet.lines[:10])):
         if found := _TABLE.fullmatch(text):
             return found[1]
@@ -72,7 +72,7 @@ def _table_code(sheet: Sheet, footer: str, request: Request) -> str | None:
     return codes.table
 
 
-def _check_single(sheet: Sheet, footer: list[Line], request: Request) -> None:
+def _check_single(sheet: Sheet, footer: list[SheetLine], request: ReadRequest) -> None:
     for line in footer:
         if _TABLE.fullmatch(str(line.filled[0])):
             raise InputError(
@@ -81,7 +81,7 @@ def _check_single(sheet: Sheet, footer: list[Line], request: Request) -> None:
             )
 
 
-def _check_not_cut_off(body: list[Line], sheet: Sheet, request: Request) -> None:
+def _check_not_cut_off(body: list[SheetLine], sheet: Sheet, request: ReadRequest) -> None:
     if len(body) > 1 and len(body[-1].cells) < len(body[-2].cells):
         raise InputError(
             f"{request.origin}, {sheet.place(body[-1])}: the file ends in the middle of this line."
@@ -97,27 +97,29 @@ def _period(year: int | None, part: Cell) -> Period | None:
     return None
 
 
-def _item(table: str, title: Sequence[Line], labels: Sequence[Cell]) -> Item:
+def _item(table: str, title: Sequence[SheetLine], labels: Sequence[Cell]) -> Item:
     """`labels` head the item's row or column: codes with their names, a measure, a unit."""
     heading = [" ".join(map(str, line.filled)) for line in title]
     texts = [str(label) for label in labels if label != ""]
-    attributes = [Attribute("", "", "by region")] if _REGIONAL.search(" ".join(heading)) else []
+    attributes = (
+        [Classification("", "", "by region")] if _REGIONAL.search(" ".join(heading)) else []
+    )
     rest = []
     while texts:
         text = texts.pop(0)
         if _CODE.fullmatch(text):
-            attributes.append(Attribute("", text, texts.pop(0) if texts else ""))
+            attributes.append(Classification("", text, texts.pop(0) if texts else ""))
         else:
             rest.append(text)
     measure = " ".join(rest)
     if not BASE_YEAR.search(measure) and not re.search("%|Prozent|percent", measure):
-        attributes += [Attribute("", "", text) for text in rest]
+        attributes += [Classification("", "", text) for text in rest]
         measure = next((text for text in reversed(heading) if BASE_YEAR.search(text)), "")
     base = BASE_YEAR.search(measure)
     return Item(table[:5], tuple(attributes), "", measure, int(base[1]) if base else None, table)
 
 
-def _across(body: list[Line], sheet: Sheet, table: str, request: Request) -> list[Figure]:
+def _across(body: list[SheetLine], sheet: Sheet, table: str, request: ReadRequest) -> list[Figure]:
     for position in range(1, len(body)):
         years, parts = body[position - 1], body[position]
         columns: dict[int, Period] = {}
@@ -133,7 +135,11 @@ def _across(body: list[Line], sheet: Sheet, table: str, request: Request) -> lis
 
 
 def _check_headings(
-    years: Line, parts: Line, columns: dict[int, Period], sheet: Sheet, request: Request
+    years: SheetLine,
+    parts: SheetLine,
+    columns: dict[int, Period],
+    sheet: Sheet,
+    request: ReadRequest,
 ) -> None:
     """Or a misspelt month would be passed over, and a misspelt year taken for the one before."""
     for column, part in enumerate(parts.cells):
@@ -150,12 +156,12 @@ def _check_headings(
 
 
 def _rows(
-    body: list[Line],
+    body: list[SheetLine],
     position: int,
     columns: dict[int, Period],
     sheet: Sheet,
     table: str,
-    request: Request,
+    request: ReadRequest,
 ) -> Iterator[Figure]:
     parts = body[position]
     title = body[: position - 1]
@@ -182,12 +188,14 @@ def _rows(
             )
 
 
-def _holds_values(line: Line) -> bool:
+def _holds_values(line: SheetLine) -> bool:
     is_total = _TOTAL.search(str(line.cells[:2]))
     return not is_total and any(re.fullmatch(r"[\d.,]*\d", str(cell)) for cell in line.cells[2:])
 
 
-def _down(body: list[Line], sheet: Sheet, table: str, request: Request) -> Iterator[Figure]:
+def _down(
+    body: list[SheetLine], sheet: Sheet, table: str, request: ReadRequest
+) -> Iterator[Figure]:
     items: dict[int, Item] = {}
     year = None
     width = 0

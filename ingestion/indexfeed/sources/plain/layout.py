@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.sources.reading import Request
+from indexfeed.sources.reading import ReadRequest
 from indexfeed.tabular import dates
-from indexfeed.tabular.sheets import Cell, Line, Sheet
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 
 _HEADINGS = {
     "series": "series seriesid reihe zeitreihe serie",
@@ -60,7 +60,7 @@ class Entry:
 
 @dataclass
 class Layout:
-    header: Line
+    header: SheetLine
     fields: dict[str, int]
     across: dict[int, dict[str, Cell]] = field(default_factory=dict)
     """Value columns of a grid, each with what its heading says."""
@@ -74,18 +74,18 @@ def _word(cell: Cell) -> str:
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(cell)[:200].casefold())
 
 
-def find_layout(sheet: Sheet, request: Request) -> Layout | None:
+def find_layout(sheet: Sheet, request: ReadRequest) -> Layout | None:
     for position, line in enumerate(sheet.lines[:_HEADER_WITHIN]):
         if layout := _layout_under(line, sheet, request):
             _apply_title(layout, sheet.lines[:position])
             return layout
     pairs = all(len(line.filled) == len(line.cells) == 2 for line in sheet.lines)
     if pairs and request.options.series and dates.readings(sheet.lines[0].cells[0]):
-        return Layout(Line(0, ["period", "value"]), {"period": 0, "value": 1})
+        return Layout(SheetLine(0, ["period", "value"]), {"period": 0, "value": 1})
     return None
 
 
-def _apply_title(layout: Layout, title: Sequence[Line]) -> None:
+def _apply_title(layout: Layout, title: Sequence[SheetLine]) -> None:
     """The value column's own heading goes before the lines above the table."""
     text = " ".join(str(cell) for line in title for cell in line.filled)
     years = set(BASE_YEAR.findall(text))
@@ -97,7 +97,7 @@ def _apply_title(layout: Layout, title: Sequence[Line]) -> None:
         layout.unit = units.pop()
 
 
-def _layout_under(header: Line, sheet: Sheet, request: Request) -> Layout | None:
+def _layout_under(header: SheetLine, sheet: Sheet, request: ReadRequest) -> Layout | None:
     where = f"{request.origin}, {sheet.place(header)}"
     named = [(_FIELDS.get(_word(cell)), column) for column, cell in enumerate(header.cells)]
     fields = {name: column for name, column in named if name}
@@ -155,7 +155,7 @@ def _said_by(heading: Cell) -> dict[str, Cell]:
 
 
 def _value_columns(
-    fields: dict[str, int], others: Mapping[int, Cell], request: Request
+    fields: dict[str, int], others: Mapping[int, Cell], request: ReadRequest
 ) -> dict[int, dict[str, Cell]]:
     """May add to `fields`: a grid's corner cell is often empty or named freely."""
     names = {n: re.split(r"[(\[]", str(cell))[0].strip() for n, cell in others.items()}
@@ -193,12 +193,12 @@ def _sums(cell: Cell) -> bool:
     return bool(_SUMMARY.fullmatch(str(cell).casefold()))
 
 
-def entries(layout: Layout, sheet: Sheet, request: Request) -> Iterator[Entry]:
+def entries(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[Entry]:
     """Lines that hold no data, such as a footer or a total, are named in `layout.notes`.
 
     A further header starts a new table, and the remarks just above it are its title.
     """
-    notes, remarks = layout.notes, list[Line]()
+    notes, remarks = layout.notes, list[SheetLine]()
     above: Mapping[str, Cell] = {}
     for line in sheet.lines:
         if line.number <= layout.header.number:
@@ -222,7 +222,7 @@ def entries(layout: Layout, sheet: Sheet, request: Request) -> Iterator[Entry]:
 
 
 def _entries_of(
-    line: Line, cells: Mapping[str, Cell], layout: Layout, sheet: Sheet
+    line: SheetLine, cells: Mapping[str, Cell], layout: Layout, sheet: Sheet
 ) -> Iterator[Entry]:
     cells = {**cells, "unit": cells.get("unit") or layout.unit}
     cells["quality"] = cells.get("quality") or layout.quality
@@ -236,7 +236,7 @@ def _entries_of(
 
 
 def _further_layout(
-    line: Line, layout: Layout, title: Sequence[Line], sheet: Sheet, request: Request
+    line: SheetLine, layout: Layout, title: Sequence[SheetLine], sheet: Sheet, request: ReadRequest
 ) -> Layout | None:
     first = line.filled[0]
     is_header = line.filled == layout.header.filled or (
@@ -252,7 +252,7 @@ def _further_layout(
 
 
 def _check_remarks(
-    remarks: Sequence[Line], cells: Mapping[str, Cell], layout: Layout, where: str
+    remarks: Sequence[SheetLine], cells: Mapping[str, Cell], layout: Layout, where: str
 ) -> None:
     """Rows below "2021=100" must not get the base year of the table's title or of an option."""
     years = set(BASE_YEAR.findall(" ".join(str(line.filled) for line in remarks)))
@@ -276,7 +276,7 @@ def _number_of(part: Cell) -> int:
     return int(digits[0]) if digits else dates.month_number(part) or dates.quarter_number(part) or 0
 
 
-def _is_remark(line: Line, layout: Layout, request: Request) -> bool:
+def _is_remark(line: SheetLine, layout: Layout, request: ReadRequest) -> bool:
     first = str(line.filled[0])
     if first in request.catalogue.series or dates.readings(line.filled[0]):
         return _sums(line.cell(layout.fields.get("period")))
@@ -287,7 +287,7 @@ def _is_remark(line: Line, layout: Layout, request: Request) -> bool:
     return not has_data and not re.search(r"\d[;,\t|]\s*\d|^\S+\.\S+[;,\t| ]+\d{4}", first[:200])
 
 
-def _check_width(line: Line, layout: Layout, sheet: Sheet, where: str) -> None:
+def _check_width(line: SheetLine, layout: Layout, sheet: Sheet, where: str) -> None:
     if not sheet.separator:
         return
     width = len(layout.header.cells)

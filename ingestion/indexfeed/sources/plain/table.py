@@ -10,7 +10,7 @@ from indexfeed.errors import InputError, NoValueError, did_you_mean, quoted
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.plain.layout import Entry, Layout, entries, find_layout
-from indexfeed.sources.reading import MAX_VALUES, Reading, Request, check_count
+from indexfeed.sources.reading import MAX_VALUES, FileContents, ReadRequest, check_count
 from indexfeed.sources.trading_days import monthly
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
@@ -30,11 +30,11 @@ _QUALITIES = {quality.value: quality for quality in Quality} | {
 _DECORATED = re.compile(r"(?P<before>€|EUR)?\s*(?P<number>.*?\d)\s*(?P<after>€|EUR|%|[pr])?")
 
 
-def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     layouts = [(sheet, find_layout(sheet, request)) for sheet in sheets]
     if not any(layout for _, layout in layouts):
         return None
-    reading = Reading("plain table", [])
+    reading = FileContents("plain table", [])
     for sheet, layout in layouts:
         if layout is None:
             reading.notes.append(f"{request.origin}: the sheet {quoted(sheet.name)} was not read.")
@@ -45,7 +45,7 @@ def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
     return reading
 
 
-def _average_quotes(reading: Reading, request: Request) -> None:
+def _average_quotes(reading: FileContents, request: ReadRequest) -> None:
     """Replaces the rows that give a monthly exchange index by day."""
     kept = []
     quotes: dict[str, list[Candidate]] = {}
@@ -63,7 +63,7 @@ def _average_quotes(reading: Reading, request: Request) -> None:
     reading.notes += notes
 
 
-def _candidates(sheet: Sheet, layout: Layout, request: Request) -> list[Candidate]:
+def _candidates(sheet: Sheet, layout: Layout, request: ReadRequest) -> list[Candidate]:
     given = (
         entry
         for entry in entries(layout, sheet, request)
@@ -114,7 +114,7 @@ def _period(cell: Cell, spec: Series, days: DateStyle) -> Period:
     return days.as_written(cell) if by_day else days.period(cell, spec.frequency)
 
 
-def _check_unnamed_rows(found: Sequence[tuple[Entry, str]], request: Request) -> None:
+def _check_unnamed_rows(found: Sequence[tuple[Entry, str]], request: ReadRequest) -> None:
     """Below a row that names another series, an empty cell may mean "the same"."""
     above = request.options.series
     for entry, series in found:
@@ -127,7 +127,7 @@ def _check_unnamed_rows(found: Sequence[tuple[Entry, str]], request: Request) ->
             )
 
 
-def _series(entry: Entry, request: Request) -> str:
+def _series(entry: Entry, request: ReadRequest) -> str:
     series = str(entry["series"]) or request.options.series
     where = f"{request.origin}, {entry.place}"
     if not series:
@@ -166,7 +166,7 @@ def _value(cell: Cell, spec: Series, numbers: NumberStyle) -> tuple[Decimal | No
     return numbers.read(number), ""
 
 
-def _base_year(entry: Entry, spec: Series, request: Request) -> int | None:
+def _base_year(entry: Entry, spec: Series, request: ReadRequest) -> int | None:
     given = request.options.base_year
     cell = entry["base_year"]
     if _is_blank(cell):

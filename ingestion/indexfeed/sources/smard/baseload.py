@@ -10,7 +10,7 @@ from typing import NamedTuple
 from indexfeed.errors import NoValueError
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import BERLIN, Frequency, Period
-from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.sources.trading_days import mean_in_cents
 
 SERIES = "epex.baseload_quarter"
@@ -22,7 +22,7 @@ _DECOUPLED = date(2024, 6, 26)
 _QUARTER_HOUR, _HOUR = 15, 60
 
 
-class Price(NamedTuple):
+class SpotPrice(NamedTuple):
     """Of the hour or quarter-hour that starts at `start`, by the clock in Berlin."""
 
     start: time
@@ -50,7 +50,7 @@ def _starts(day: date, minutes: int) -> Counter[time]:
     return Counter((first + n * step).astimezone(BERLIN).time() for n in range(count))
 
 
-def _day_mean(day: date, prices: Sequence[Price]) -> _DayMean | None:
+def _day_mean(day: date, prices: Sequence[SpotPrice]) -> _DayMean | None:
     """None unless the day has each of its prices exactly once."""
     starts = Counter(price.start for price in prices)
     minutes = _QUARTER_HOUR if any(start.minute for start in starts) else _HOUR
@@ -60,8 +60,8 @@ def _day_mean(day: date, prices: Sequence[Price]) -> _DayMean | None:
 
 
 def to_reading(
-    layout: str, tables: Iterable[Mapping[date, Sequence[Price]]], request: Request
-) -> Reading:
+    layout: str, tables: Iterable[Mapping[date, Sequence[SpotPrice]]], request: ReadRequest
+) -> FileContents:
     """Each table has one resolution a day. Raises NoValueError without a complete quarter."""
     means: dict[date, _DayMean] = {}
     touched: set[date] = set()
@@ -71,7 +71,7 @@ def to_reading(
             mean = _day_mean(day, prices)
             if mean and (day not in means or mean.minutes < means[day].minutes):
                 means[day] = mean
-    reading = Reading(layout, [], from_publisher=True)
+    reading = FileContents(layout, [], from_publisher=True)
     lacks = []
     for quarter in sorted({Period.containing(day, Frequency.QUARTER) for day in touched}):
         days = days_of(quarter)
@@ -96,7 +96,7 @@ def to_reading(
 
 
 def _quarter(
-    quarter: Period, means: Sequence[_DayMean], reading: Reading, request: Request
+    quarter: Period, means: Sequence[_DayMean], reading: FileContents, request: ReadRequest
 ) -> Candidate:
     quality, source = Quality.FINAL, "Bundesnetzagentur | SMARD.de, Mittel der Tagesmittel"
     if quarter.start >= QUARTER_HOURS_FROM and any(mean.minutes == _HOUR for mean in means):

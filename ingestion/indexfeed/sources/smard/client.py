@@ -7,9 +7,9 @@ from functools import partial
 
 from indexfeed.errors import FetchError, InputError, NoValueError
 from indexfeed.periods import Frequency, Period, spans
-from indexfeed.sources.bundles import Bundle, Part
+from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.downloads import Download, Errand
-from indexfeed.sources.fetch_state import Holdings
+from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.smard.baseload import QUARTER_HOURS_FROM, SERIES, ZONE_SPLIT, day_start
 from indexfeed.sources.smard.files import BUNDLE, FILTER, OLD_FILTER, moment_of
 from indexfeed.sources.transport import Transport, without_secrets
@@ -51,7 +51,7 @@ class SmardClient:
     url: str = DEFAULT_URL
     transport: Transport = field(default_factory=Transport)
 
-    def errands(self, holdings: Holdings, start_year: int) -> list[Errand]:
+    def errands(self, holdings: FetchState, start_year: int) -> list[Errand]:
         """One for each quarter that has ended and is not settled."""
         quarter = Period(date(max(start_year, FIRST_YEAR), 1, 1), Frequency.QUARTER)
         wanted: dict[_Chart, list[Period]] = {}
@@ -94,6 +94,6 @@ class SmardClient:
     def _chunks(self, chart: _Chart, stamps: list[int]) -> Download:
         return Download(Bundle(BUNDLE, [self._get(chart.chunk(s)) for s in stamps]).pack())
 
-    def _get(self, path: str) -> Part:
+    def _get(self, path: str) -> BundledFile:
         url = f"{self.url}/{path}"
-        return Part(without_secrets(url), self.transport.file(url, by_hand=_BY_HAND))
+        return BundledFile(without_secrets(url), self.transport.file(url, by_hand=_BY_HAND))

@@ -8,14 +8,14 @@ from functools import cache
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import BERLIN, YEARS, Frequency
-from indexfeed.sources.bundles import Part
-from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.bundles import BundledFile
+from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.sources.smard import baseload
-from indexfeed.sources.smard.baseload import ZONE_SPLIT, Price
+from indexfeed.sources.smard.baseload import ZONE_SPLIT, SpotPrice
 from indexfeed.tabular.dates import DateStyle
 from indexfeed.tabular.json_files import load_object
 from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
-from indexfeed.tabular.sheets import Cell, Line, Sheet
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 
 BUNDLE = "SMARD chunks"
 FILTER, OLD_FILTER = "4169", "251"
@@ -31,7 +31,7 @@ _UNIT = re.compile(r"\[(€|Euro?|EUR|\?)/MWh\]")  # Latin-1 has no euro sign
 _TIME = re.compile(r"(?:^|[\sT])(\d\d?):(\d\d)(?::00)?(?:\s?([AP])M)?$", re.ASCII | re.IGNORECASE)
 
 
-def read_download(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+def read_download(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     tables = [
         _prices(sheet, header, request)
         for sheet in sheets
@@ -40,14 +40,14 @@ def read_download(sheets: Sequence[Sheet], request: Request) -> Reading | None:
     return baseload.to_reading("SMARD download", tables, request) if tables else None
 
 
-def _is_header(line: Line) -> bool:
+def _is_header(line: SheetLine) -> bool:
     zones = (str(cell) for cell in line.cells)
     return line.filled[0] in _DAY_HEADINGS and any(
         _UNIT.search(zone) and (_ZONE.match(zone) or _OLD_ZONE.match(zone)) for zone in zones
     )
 
 
-def _prices(sheet: Sheet, header: Line, request: Request) -> dict[date, list[Price]]:
+def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date, list[SpotPrice]]:
     """Only the start of each row is read, since its end is wrong at the spring clock change."""
     new, old = (
         next((n for n, cell in enumerate(header.cells) if zone.match(str(cell))), None)
@@ -64,7 +64,7 @@ def _prices(sheet: Sheet, header: Line, request: Request) -> dict[date, list[Pri
     day_of = cache(DateStyle.infer({(day, Frequency.STEP) for day, _ in starts}).day)
     written = {line.cell(column) for line in lines for column in (new, old)}
     numbers = NumberStyle.infer(written, sheet.separator, request.options.decimal_mark).settled()
-    prices: dict[date, list[Price]] = {}
+    prices: dict[date, list[SpotPrice]] = {}
     for line, (day_text, found) in zip(lines, starts, strict=True):
         with request.at(sheet.place(line)):
             if len(line.cells) != len(header.cells):
@@ -74,7 +74,7 @@ def _prices(sheet: Sheet, header: Line, request: Request) -> dict[date, list[Pri
             day = day_of(day_text)
             cell = line.cell(new if day >= ZONE_SPLIT else old)
             if cell != "" and cell not in NO_VALUE:
-                prices.setdefault(day, []).append(Price(_time(found), numbers.read(cell)))
+                prices.setdefault(day, []).append(SpotPrice(_time(found), numbers.read(cell)))
     return prices
 
 
@@ -101,7 +101,7 @@ def is_index(content: bytes) -> bool:
     return b'"timestamps"' in content[:50]
 
 
-def read_chunks(parts: Sequence[Part], request: Request) -> Reading:
+def read_chunks(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
     by_step: dict[bool, dict[datetime, Decimal]] = {}
     for part in parts:
         points = list(_points(part, request))
@@ -112,16 +112,16 @@ def read_chunks(parts: Sequence[Part], request: Request) -> Reading:
                     f"{part.origin}: gives another price for {moment:%Y-%m-%d %H:%M} UTC than an"
                     " earlier chunk. Keep the newer of the two files."
                 )
-    tables: list[dict[date, list[Price]]] = []
+    tables: list[dict[date, list[SpotPrice]]] = []
     for known in by_step.values():
         tables.append({})
         for moment, value in known.items():
             local = moment.astimezone(BERLIN)
-            tables[-1].setdefault(local.date(), []).append(Price(local.time(), value))
+            tables[-1].setdefault(local.date(), []).append(SpotPrice(local.time(), value))
     return baseload.to_reading(BUNDLE, tables, request)
 
 
-def _points(part: Part, request: Request) -> Iterator[tuple[datetime, Decimal]]:
+def _points(part: BundledFile, request: ReadRequest) -> Iterator[tuple[datetime, Decimal]]:
     """A chunk does not say what it measures; only its name does."""
     named = re.search(r"(?:^|\D)(\d{3,4})_[A-Z][-A-Z]+_(?:quarter)?hour", part.name)
     if named and named[1] not in (FILTER, OLD_FILTER):

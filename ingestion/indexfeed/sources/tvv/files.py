@@ -12,12 +12,12 @@ from indexfeed.errors import InputError, quoted
 from indexfeed.exact import round_half_up
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.bundles import Part
-from indexfeed.sources.reading import Reading, Request
+from indexfeed.sources.bundles import BundledFile
+from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
 from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
-from indexfeed.tabular.sheets import Cell, Line, Sheet, read_sheets
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine, read_sheets
 
 BUNDLE = "TV-V pay table"
 FAMILY = "tvv"
@@ -40,7 +40,7 @@ def facts_in(sheet: Sheet) -> dict[str, Cell]:
     return facts if facts.get("name") == "value" and "valid_from" in facts else {}
 
 
-def read_pair(parts: Sequence[Part], request: Request) -> Reading:
+def read_pair(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
     """A Table.csv, and the Meta.csv that dates it."""
     if len(parts) != 2:
         raise InputError(f"{request.origin}: must hold a pay table and its Meta.csv.")
@@ -57,7 +57,7 @@ def read_pair(parts: Sequence[Part], request: Request) -> Reading:
     return reading
 
 
-def _dated(request: Request, valid_from: date) -> Request:
+def _dated(request: ReadRequest, valid_from: date) -> ReadRequest:
     if request.options.valid_from not in (None, valid_from):
         raise InputError(
             f"{request.origin}: holds from {valid_from}, but --valid-from says"
@@ -66,7 +66,7 @@ def _dated(request: Request, valid_from: date) -> Request:
     return replace(request, options=replace(request.options, valid_from=valid_from))
 
 
-def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
+def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     if facts := facts_in(sheets[0]):
         raise InputError(
             f"{request.origin}: only dates a pay table (from {quoted(facts['valid_from'])}). Import"
@@ -78,17 +78,17 @@ def read(sheets: Sequence[Sheet], request: Request) -> Reading | None:
             if _steps(header) and _GROUP.fullmatch(str(below.filled[0])):
                 readings.append(_table(sheet, position, request))
                 break
-    return Reading.joined(readings) if readings else None
+    return FileContents.joined(readings) if readings else None
 
 
-def _steps(header: Line) -> dict[int, int]:
+def _steps(header: SheetLine) -> dict[int, int]:
     """Each step's column."""
     found = [(_STEP.fullmatch(str(cell)), n) for n, cell in enumerate(header.cells) if n]
     steps = [(int(step[1]), column) for step, column in found if step]
     return dict(steps) if sorted(step for step, _ in steps) == list(_STEPS) else {}
 
 
-def _valid_from(title: str, request: Request) -> date:
+def _valid_from(title: str, request: ReadRequest) -> date:
     if other := _ANOTHER_AGREEMENT.search(title):
         raise InputError(f"{request.origin}: is a pay table of the {other[0]}, not of the TV-V.")
     said = re.search(r"\b(?:ab|vom|from)\b(.*)", title)
@@ -102,7 +102,7 @@ def _valid_from(title: str, request: Request) -> date:
     return request.options.valid_from
 
 
-def _table(sheet: Sheet, position: int, request: Request) -> Reading:
+def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
     header, *lines = sheet.lines[position:]
     title = " ".join(str(cell) for line in sheet.lines[:position] for cell in line.filled)
     valid_from = _valid_from(f"{sheet.name} {title}", request)
@@ -112,7 +112,7 @@ def _table(sheet: Sheet, position: int, request: Request) -> Reading:
     steps = _steps(header)
     cells = (_bare(line.cell(column)) for line in lines for column in steps.values())
     numbers = NumberStyle.infer(cells, sheet.separator, request.options.decimal_mark)
-    reading = Reading(BUNDLE, [], until_is_assumed=request.options.until is None)
+    reading = FileContents(BUNDLE, [], until_is_assumed=request.options.until is None)
     name = request.options.source or f"TV-V, Entgelttabelle ab {valid_from:%d.%m.%Y}"
     for line in lines:
         place = sheet.place(line)
@@ -148,7 +148,7 @@ def _table(sheet: Sheet, position: int, request: Request) -> Reading:
 
 
 def _row(
-    line: Line, header: Line, steps: dict[int, int], numbers: NumberStyle
+    line: SheetLine, header: SheetLine, steps: dict[int, int], numbers: NumberStyle
 ) -> tuple[int, dict[int, Decimal]]:
     group = _GROUP.fullmatch(str(line.cell(min(steps.values()) - 1)))
     if group is None:

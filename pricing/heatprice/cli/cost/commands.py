@@ -83,7 +83,7 @@ def cost(
         cost_contracts(session, Files(contracts, out, lines, readings, rejects), decimal)
         session.finish()
         return
-    from heatprice.cli.cost.single import Request, cost_period, cost_year
+    from heatprice.cli.cost.single import CostRequest, cost_period, cost_year
 
     files = {"--out": out, "--lines": lines, "--readings": readings, "--rejects": rejects}
     _refuse({**files, "--decimal": decimal}, "needs --contracts FILE.")
@@ -92,7 +92,7 @@ def cost(
     if (first is None) != (last is None) or (on and first):
         raise InputError("Give either --on, or both --from and --to.")
     count = 1 if meters is None else meters
-    request = Request(tariff, kw, kwh, count, attributes or (), contract, as_json)
+    request = CostRequest(tariff, kw, kwh, count, attributes or (), contract, as_json)
     session = Session(context, home)
     if first and last:
         cost_period(session, request, first, last)

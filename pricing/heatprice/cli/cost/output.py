@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from heatprice.cli.session import say
 from heatprice.cli.tables import heading, paragraph, table
-from heatprice.costs.contract import ContractCost, Part
+from heatprice.costs.contract import ContractCost, CostPeriod
 from heatprice.costs.quantities import Basis, Connection
 from heatprice.costs.timeline import PriceList, caveats
-from heatprice.costs.yearly import CaseCost, Line, YearlyCost, vat_on
+from heatprice.costs.yearly import CaseCost, CostLine, YearlyCost, vat_on
 from heatprice.runs.english import counted
 from indexfeed.exact import show, to_text
 
@@ -80,7 +80,7 @@ def _left_out(costs: Iterable[YearlyCost | None]) -> list[str]:
     return [f"The sums leave out {' and '.join(names)}, {advice}"] if names else []
 
 
-def _line_row(line: Line, part: Part | None) -> list[str]:
+def _line_row(line: CostLine, part: CostPeriod | None) -> list[str]:
     counts = {"EUR/kW/year": " kW", "EUR/meter/year": ""}
     terms = [
         f"{show(block.units)}{counts.get(line.unit, '')} × {net}"
@@ -94,7 +94,7 @@ def _line_row(line: Line, part: Part | None) -> list[str]:
     return [line.price, working, _extent(line, part), f"{line.amount:,}"]
 
 
-def _extent(line: Line, part: Part | None) -> str:
+def _extent(line: CostLine, part: CostPeriod | None) -> str:
     if line.basis is Basis.KWH:
         return f"{Decimal(show(line.extent)):,} kWh"
     if line.basis is Basis.MONTH:
@@ -155,7 +155,7 @@ def period_json(cost: ContractCost) -> dict[str, object]:
     return {"parts": parts, **{name: getattr(cost, name) for name in _SUMS}}
 
 
-def _line_json(line: Line) -> dict[str, object]:
+def _line_json(line: CostLine) -> dict[str, object]:
     return {
         "price": line.price,
         "unit": line.unit,

@@ -1,7 +1,13 @@
 """`cost --contracts`: runs the job, and says what came of it."""
 
 from heatprice.cli.session import Exit, Session, complain, progress, say
-from heatprice.costs.portfolio.job import SHOWN_FAULTS, Files, Outcome, cost_portfolio, euros
+from heatprice.costs.portfolio.job import (
+    SHOWN_FAULTS,
+    Files,
+    PortfolioTotals,
+    cost_portfolio,
+    euros,
+)
 from heatprice.runs.english import counted
 from indexfeed.sources.reading import DecimalMark
 
@@ -32,7 +38,7 @@ def cost_contracts(session: Session, files: Files, mark: DecimalMark | None) -> 
         session.fail(Exit.FAILED, f"{left_out} left out for {bad}. See {files.rejects}.")
 
 
-def _show_sums(outcome: Outcome, files: Files) -> None:
+def _show_sums(outcome: PortfolioTotals, files: Files) -> None:
     net, vat = outcome.net_cents, outcome.vat_cents
     say(
         f"{files.out}: {counted(outcome.contracts, 'contract')}, {euros(net):,} EUR net,"

@@ -21,7 +21,7 @@ from indexfeed.errors import InputError
 
 
 @dataclass(frozen=True)
-class Request:
+class CostRequest:
     tariff: str
     kw: Decimal | None
     kwh: Decimal | None
@@ -37,7 +37,7 @@ class Request:
         return Connection(self.kw, self.meters, read_attributes(self.attributes, known)), self.kwh
 
 
-def cost_year(session: Session, request: Request, on: date) -> None:
+def cost_year(session: Session, request: CostRequest, on: date) -> None:
     book = PriceBook(session.workspace)
     tariff = book.tariff(request.tariff)
     stretch = book.timeline(tariff.id, on, on).at(on)
@@ -59,7 +59,9 @@ def _fail_without_prices(session: Session, book: PriceBook, tariff: Tariff, gap:
     session.fail(Exit.UNUSABLE, gap.gap)
 
 
-def _show_year(request: Request, tariff: Tariff, prices: PriceList, on: date, vat: Decimal) -> None:
+def _show_year(
+    request: CostRequest, tariff: Tariff, prices: PriceList, on: date, vat: Decimal
+) -> None:
     clauses = prices.run.version.clauses
     nets: Nets = prices.nets_for(request.contract, on) if request.contract else prices.nets
     head = {"tariff": tariff.id, "on": on, **output.prices_json(prices)}
@@ -85,7 +87,7 @@ def _show_year(request: Request, tariff: Tariff, prices: PriceList, on: date, va
         output.show_year(cost, prices)
 
 
-def cost_period(session: Session, request: Request, first: date, last: date) -> None:
+def cost_period(session: Session, request: CostRequest, first: date, last: date) -> None:
     if last < first:
         raise InputError(f"--to {last} is before --from {first}.")
     book = PriceBook(session.workspace)

@@ -11,7 +11,7 @@ import typer
 
 from heatprice.cli.options import Home, TariffId, day_option
 from heatprice.cli.session import Exit, Session, complain, say
-from heatprice.formats import Format, Part
+from heatprice.formats import DocumentKind, Format
 from indexfeed.errors import InputError
 
 app = typer.Typer()
@@ -33,7 +33,7 @@ def report(
         typer.Option(metavar="FILE", help="- is standard output. Default: TARIFF-DATE.FORMAT."),
     ] = None,
     document: Annotated[
-        Part | None,
+        DocumentKind | None,
         typer.Option(help="For pdf and html. Default: the sheet, followed by its calculation."),
     ] = None,
     home: Home = None,

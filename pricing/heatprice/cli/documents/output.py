@@ -6,28 +6,28 @@ from pathlib import Path
 
 from heatprice.changes.lookup import look_up
 from heatprice.cli.session import Exit, Session, complain
-from heatprice.documents.context import Dossier
+from heatprice.documents.context import DocumentContext
 from heatprice.documents.notice import letter_duty
-from heatprice.formats import Part
+from heatprice.formats import DocumentKind
 from heatprice.pipeline.reports import Dossiers
 from heatprice.runs.model import describe_lacks
 from indexfeed.errors import InputError
 from indexfeed.files import replace_file, writing_to
 
 
-def find_dossier(session: Session, tariff: str, day: date) -> Dossier | None:
+def find_dossier(session: Session, tariff: str, day: date) -> DocumentContext | None:
     """None, with the failure noted, where the run in force waits for values."""
-    dossier = Dossiers.of(session.workspace).in_force(tariff, day)
-    if dossier and dossier.run.on == day:
-        return dossier
+    context = Dossiers.of(session.workspace).in_force(tariff, day)
+    if context and context.run.on == day:
+        return context
     try:
         due = _run_date(session, tariff, day)
     except InputError:
-        if dossier is None:
+        if context is None:
             raise
-        return dossier  # its file is gone or broken, which a stored run does not need
-    if dossier and due <= dossier.run.on:
-        return dossier
+        return context  # its file is gone or broken, which a stored run does not need
+    if context and due <= context.run.on:
+        return context
     run = look_up(session.workspace, tariff, due, session.now).run
     if not run.lacks:
         raise InputError(
@@ -60,14 +60,14 @@ def write_out(path: Path, content: bytes) -> None:
         replace_file(path.resolve(), content)
 
 
-def announce(dossier: Dossier, path: Path, part: Part | None) -> None:
-    facts = ["approved" if dossier.approval else "a draft", f"{dossier.vat_percent} % VAT"]
-    facts += ["MADE-UP DATA"] if dossier.is_made_up else []
-    facts += [f"flags: {', '.join(kinds)}"] if (kinds := dossier.run.flag_kinds) else []
+def announce(context: DocumentContext, path: Path, part: DocumentKind | None) -> None:
+    facts = ["approved" if context.approval else "a draft", f"{context.vat_percent} % VAT"]
+    facts += ["MADE-UP DATA"] if context.is_made_up else []
+    facts += [f"flags: {', '.join(kinds)}"] if (kinds := context.run.flag_kinds) else []
     target = "standard output" if str(path) == "-" else path
-    complain(f"Wrote {target}: {dossier.run.tariff} from {dossier.start}, {', '.join(facts)}.")
-    if part is Part.LETTER:
-        duty = letter_duty(dossier)
+    complain(f"Wrote {target}: {context.run.tariff} from {context.start}, {', '.join(facts)}.")
+    if part is DocumentKind.LETTER:
+        duty = letter_duty(context)
         verdict = {
             True: "A letter is owed",
             False: "No letter is owed",

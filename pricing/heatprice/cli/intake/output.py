@@ -7,11 +7,11 @@ from heatprice.cli.tables import table
 from heatprice.pipeline.intake import NothingNew, Result
 from heatprice.pipeline.intake_messages import Level, messages, summary
 from indexfeed.errors import FetchError
-from indexfeed.ingest import Outcome, SeriesOutcome
+from indexfeed.ingest import FileOutcome, SeriesOutcome
 from indexfeed.observations import Candidate, Observation, Quality
 from indexfeed.sources.tvv.files import FAMILY
 from indexfeed.sources.tvv.files import SERIES as PAY_RATES
-from indexfeed.vintages import Change, Effect
+from indexfeed.vintages import Effect, ValueChange
 
 _NEW_SHOWN = 6
 _STATUS = {Level.FAILED: Exit.FAILED, Level.UNUSABLE: Exit.UNUSABLE}
@@ -27,14 +27,14 @@ def conclude(session: Session, results: Sequence[Result], *, each_value: bool = 
 
 
 def _is_stored(result: Result) -> bool:
-    return isinstance(result, Outcome) and result.stored
+    return isinstance(result, FileOutcome) and result.stored
 
 
 def show_results(
     session: Session, results: Iterable[Result], *, tables: bool, each_value: bool = False
 ) -> None:
     for result in results:
-        if isinstance(result, Outcome):
+        if isinstance(result, FileOutcome):
             say(summary(result))
             if tables and not (each_value and len(result.reading.candidates) == 1):
                 header = ["Series", "Base", "Periods", *_COUNTS, "Result"]
@@ -67,7 +67,7 @@ def _show_changes(series: Sequence[SeriesOutcome]) -> None:
         say(f"And {hidden:,} earlier new values.")
 
 
-def _change_row(change: Change, series: SeriesOutcome) -> Sequence[object]:
+def _change_row(change: ValueChange, series: SeriesOutcome) -> Sequence[object]:
     given = change.candidate
     refused = series.quarantined and change.writes
     effect = "quarantined" if refused else change.effect.replace("_", " ")

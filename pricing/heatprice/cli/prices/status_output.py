@@ -13,7 +13,7 @@ from heatprice.runs.english import counted
 from heatprice.runs.model import Run, lack_lines
 from heatprice.runs.records import Records
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.readiness import State, expectation, state_of
+from heatprice.workspace.readiness import RunState, expectation, state_of
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError
 from indexfeed.periods import german_day, spans
@@ -38,7 +38,7 @@ def show_status(session: Session, pricing: Pricing) -> None:
         rows = [row for run in shown for row in _lack_rows(run, today, catalogue)]
         if rows:
             table(["For", "Series", "Lacks", "Expected", "Note"], rows, wrap=["Lacks", "Note"])
-        for state, verb in ((State.WAITING, "waiting"), (State.READY, "ready to be stored")):
+        for state, verb in ((RunState.WAITING, "waiting"), (RunState.READY, "ready to be stored")):
             dates = [run.on for run in begun[:-1] if state_of(run, pricing.records) is state]
             if dates:
                 hint = f"`heatprice run {each.tariff.id} --on {dates[0]}`"
@@ -64,10 +64,10 @@ def _state(run: Run, records: Records) -> str:
     stored = (run.tariff, run.on) in records.newest
     if approval := records.approved.get((run.tariff, run.on)):
         return f"approved by {approval.by} on {german_day(approval.at)}"
-    if state is State.WAITING:
+    if state is RunState.WAITING:
         return "waiting; a draft from other inputs is stored" if stored else "waiting"
     flagged = f", flagged: {', '.join(run.flag_kinds)}" if run.flags else ""
-    if state is State.STORED:
+    if state is RunState.STORED:
         return f"draft{flagged}"
     return f"ready{flagged}; `heatprice update` " + (
         "replaces the stored draft" if stored else "stores it"

@@ -11,7 +11,7 @@ MONTH = lcm(28, 29, 30, 31)
 """A month in units of which each of its days is a whole number."""
 
 
-class Calendar:
+class DayTotals:
     """`months[last + 1] - months[first]` is the time between two days, both included."""
 
     def __init__(self, shares: Shares) -> None:

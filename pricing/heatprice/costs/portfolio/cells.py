@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from heatprice.costs.portfolio.files import Column, Columns
+from heatprice.costs.portfolio.files import Columns, FileColumn
 from heatprice.costs.portfolio.integers import (
     MILLION,
     MISSING,
@@ -109,7 +109,7 @@ class Cells:
     def _read(
         self,
         name: str,
-        column: Column,
+        column: FileColumn,
         read: Callable[[Cell], int],
         required: bool,
         known: Array | None = None,

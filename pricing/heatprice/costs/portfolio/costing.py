@@ -10,7 +10,7 @@ import numpy as np
 
 from heatprice.costs.consumption import Shares
 from heatprice.costs.contract import contract_cost
-from heatprice.costs.portfolio.calendar import MONTH, Calendar
+from heatprice.costs.portfolio.calendar import MONTH, DayTotals
 from heatprice.costs.portfolio.integers import (
     DAYS,
     MILLION,
@@ -51,7 +51,7 @@ class Lines(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Batch:
+class CostBatch:
     """Whole contracts. `net` and `vat` are each one's cents."""
 
     rows: Rows
@@ -79,12 +79,12 @@ class Costing:
         self.kwh_places = max(places_needed(rows.kwh), places_needed(rows.reading_kwh))
         self.refusals: list[Refusal] = []
         self._shapes = Shapes(self.tables.shapes, self.kw_places)
-        self._calendar = Calendar(shares)
+        self._calendar = DayTotals(shares)
         self._own_starts = {
             code: line.own_starts for code, line in portfolio.timelines.items() if line.own_starts
         }
 
-    def batches(self, size: int = BATCH_PARTS) -> Iterator[Batch]:
+    def batches(self, size: int = BATCH_PARTS) -> Iterator[CostBatch]:
         """In the order of the file. A contract with a row in `refusals` is in none of them."""
         rows = self.portfolio.rows
         starts = rows.contract_starts()
@@ -93,11 +93,11 @@ class Costing:
         for start, end in pairwise([*edges.tolist(), len(rows)]):
             some = rows.pick(np.arange(start, end))
             batch = self._costed(some)
-            if not isinstance(batch, Batch):
+            if not isinstance(batch, CostBatch):
                 self.refusals += [Refusal(some, row) for row in batch.tolist()]
                 some = some.pick(np.flatnonzero(~np.isin(some.contract, some.contract[batch])))
                 batch = self._costed(some) if len(some) else batch
-            if isinstance(batch, Batch):
+            if isinstance(batch, CostBatch):
                 yield batch
 
     def fault(self, refusal: Refusal) -> Fault:
@@ -112,7 +112,7 @@ class Costing:
             cause = str(error)
         return self.portfolio.fault(rows, row, cause)
 
-    def _costed(self, rows: Rows) -> Batch | Array:
+    def _costed(self, rows: Rows) -> CostBatch | Array:
         """Or else the rows that cannot be costed."""
         parts = self._parts(rows)
         kwh = self._consumption(rows, parts)
@@ -129,7 +129,7 @@ class Costing:
             net = np.add.reduceat(np.where(rate == number, part_cents, 0), firsts)
             share = Fraction(percent) / 100
             vat += rounded_quotient([[net, share.numerator]], [share.denominator])
-        return Batch(rows, parts, kwh, lines, np.add.reduceat(part_cents, firsts), vat)
+        return CostBatch(rows, parts, kwh, lines, np.add.reduceat(part_cents, firsts), vat)
 
     def _stretch(self, tariff: Array, day: Array) -> Array:
         return np.searchsorted(self.tables.keys, tariff.astype(np.int64) * DAYS + day, "right") - 1

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from heatprice.costs.portfolio.integers import Array
 from indexfeed.errors import InputError, quoted
 from indexfeed.files import decode, read_bytes
-from indexfeed.tabular.sheets import Cell, Line, Sheet, read_sheets
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine, read_sheets
 
 MAX_BYTES = 500 * 2**20
 _PIECE = 2**20
@@ -27,7 +27,7 @@ Names = Mapping[str, Sequence[str]]
 """Each column's name, and its other names."""
 
 
-class Column(NamedTuple):
+class FileColumn(NamedTuple):
     codes: Array
     """For each row, the position of its value."""
     values: "list[Cell] | pa.Array"
@@ -41,13 +41,13 @@ class Columns:
     numbers: Array
     titles: Mapping[str, str]
     """By name, each column's title as the file has it."""
-    load: Callable[[str], Column]
+    load: Callable[[str], FileColumn]
     separator: str = ""
     overlong: Sequence[int] = ()
     """The rows that have more cells than the header."""
     used: set[str] = field(default_factory=set)
 
-    def __getitem__(self, name: str) -> Column:
+    def __getitem__(self, name: str) -> FileColumn:
         self.used.add(name)
         return self.load(name)
 
@@ -92,7 +92,7 @@ class _Header:
         names = self.names_of(titles)
         return [name for name in self.required if name not in names]
 
-    def among(self, lines: Sequence[Line]) -> Line | None:
+    def among(self, lines: Sequence[SheetLine]) -> SheetLine | None:
         return next((line for line in lines[:_HEADER_WITHIN] if not self.lacking(line.cells)), None)
 
     def positions(self, titles: Sequence[object]) -> dict[str, int]:
@@ -120,7 +120,7 @@ def _parquet(content: bytes, header: _Header) -> Columns:
     own = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
     titles = {name: own[position] for name, position in header.positions(own).items()}
 
-    def load(name: str) -> Column:
+    def load(name: str) -> FileColumn:
         try:
             values = file.read([titles[name]]).column(0)
             if pa.types.is_dictionary(values.type):
@@ -130,7 +130,7 @@ def _parquet(content: bytes, header: _Header) -> Columns:
             coded = pc.dictionary_encode(values.combine_chunks(), null_encoding="encode")
         except (pa.ArrowException, OSError) as error:
             raise unreadable(error) from None
-        return Column(coded.indices.to_numpy(), coded.dictionary)
+        return FileColumn(coded.indices.to_numpy(), coded.dictionary)
 
     return Columns(header.origin, "row", np.arange(1, file.metadata.num_rows + 1), titles, load)
 
@@ -159,7 +159,7 @@ def _later_piece(piece: str, separator: str, lines_before: int, origin: str) -> 
     except InputError:  # again in its true place, for the line's number in the message
         read_sheets((f"sep={separator}" + "\n" * lines_before + piece).encode(), origin)
         raise
-    return Sheet([Line(number + lines_before - 1, cells) for number, cells in lines])
+    return Sheet([SheetLine(number + lines_before - 1, cells) for number, cells in lines])
 
 
 def _collected(pieces: Iterator[Sheet], header: _Header) -> Columns:
@@ -188,7 +188,9 @@ def _collected(pieces: Iterator[Sheet], header: _Header) -> Columns:
         for name, position in positions.items():
             seen = values[name]
             codes[name].extend([seen.setdefault(cells[position], len(seen)) for _, cells in block])
-    columns = {name: Column(np.array(codes[name]), list(values.pop(name))) for name in positions}
+    columns = {
+        name: FileColumn(np.array(codes[name]), list(values.pop(name))) for name in positions
+    }
     return Columns(
         origin=header.origin,
         row_word=f"sheet {sheet.name}, row" if sheet.name else "line",
@@ -200,7 +202,7 @@ def _collected(pieces: Iterator[Sheet], header: _Header) -> Columns:
     )
 
 
-def _check_title(sheet: Sheet, head: Line, positions: Mapping[str, int], origin: str) -> None:
+def _check_title(sheet: Sheet, head: SheetLine, positions: Mapping[str, int], origin: str) -> None:
     """A title's "in MWh" applies to a column that names no unit of its own."""
     title = " ".join(str(line.filled) for line in sheet.lines if line.number < head.number)
     for name, unit, other in (("kwh", "kWh", "MWh"), ("reading", "kWh", "MWh"), ("kw", "kW", "MW")):
@@ -212,6 +214,6 @@ def _check_title(sheet: Sheet, head: Line, positions: Mapping[str, int], origin:
             )
 
 
-def _is_remark(line: Line) -> bool:
+def _is_remark(line: SheetLine) -> bool:
     first = line.cells[0]
     return isinstance(first, str) and first.startswith("#") and len(line.filled) <= 2

@@ -10,14 +10,14 @@ import numpy as np
 import pyarrow as pa
 
 from heatprice.costs.portfolio.contracts import read_portfolio
-from heatprice.costs.portfolio.costing import Batch, Costing
+from heatprice.costs.portfolio.costing import CostBatch, Costing
 from heatprice.costs.portfolio.model import Fault
 from heatprice.costs.portfolio.results import LineTables, billed_cents, faults_table, totals_table
 from heatprice.costs.portfolio.writing import TableFile
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.timeline import caveats
 from heatprice.progress import Progress, silently
-from heatprice.workspace.folder import Workspace
+from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
 from indexfeed.sources.reading import DecimalMark
 
@@ -36,7 +36,7 @@ class Files:
 
 
 @dataclass
-class Comparison:
+class BilledComparison:
     """Billed amounts against costs, in cents."""
 
     compared: int = 0
@@ -47,11 +47,11 @@ class Comparison:
 
 
 @dataclass
-class Outcome:
+class PortfolioTotals:
     contracts: int = 0
     net_cents: int = 0
     vat_cents: int = 0
-    comparisons: dict[str, Comparison] = field(default_factory=dict)
+    comparisons: dict[str, BilledComparison] = field(default_factory=dict)
     bad_rows: int = 0
     faults: list[Fault] = field(default_factory=list)
     """The first few; with `rejects`, all."""
@@ -66,11 +66,11 @@ def euros(cents: int) -> Decimal:
 
 
 def cost_portfolio(
-    workspace: Workspace,
+    workspace: WorkspaceFolder,
     files: Files,
     mark: DecimalMark | None = None,
     progress: Progress = silently,
-) -> Outcome:
+) -> PortfolioTotals:
     """A bad row leaves all files as they were, unless there is one for the rejects."""
     _refuse_overwriting(files)
     with ExitStack() as stack:
@@ -121,8 +121,8 @@ def _cost(
     progress: Progress,
     *,
     despite_faults: bool,
-) -> Outcome:
-    outcome = Outcome()
+) -> PortfolioTotals:
+    outcome = PortfolioTotals()
     used = np.zeros(len(costing.tables.stretches), bool)
     line_tables = LineTables(costing)
 
@@ -150,12 +150,12 @@ def _cost(
     return outcome
 
 
-def _count(outcome: Outcome, costing: Costing, batch: Batch) -> None:
+def _count(outcome: PortfolioTotals, costing: Costing, batch: CostBatch) -> None:
     outcome.contracts += len(batch.net)
     outcome.net_cents += sum(batch.net.tolist())
     outcome.vat_cents += sum(batch.vat.tolist())
     for kind in batch.rows.billed:
-        comparison = outcome.comparisons.setdefault(kind, Comparison())
+        comparison = outcome.comparisons.setdefault(kind, BilledComparison())
         _, differences, unknown = billed_cents(batch, kind)
         differences[unknown] = 0
         comparison.compared += int(np.count_nonzero(~unknown))

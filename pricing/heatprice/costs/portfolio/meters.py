@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from heatprice.costs.consumption import Reading, Shares, consumed_by
+from heatprice.costs.consumption import MeterReading, Shares, consumed_by
 from heatprice.costs.portfolio.cells import Cells
 from heatprice.costs.portfolio.files import read_columns
 from heatprice.costs.portfolio.integers import DAYS, MISSING, day_of, decimal_of, millionths
@@ -152,5 +152,5 @@ def _count_on(day: int, days: Sequence[int], counts: _Counts, shares: Shares) ->
         side = "after" if position else "before"
         raise ValueError(f"kwh is empty, and there is no reading on or {side} {day_of(day)}.")
     around = days[position - 1 : position + 1]
-    before, after = (Reading(day_of(each), decimal_of(counts[each])) for each in around)
+    before, after = (MeterReading(day_of(each), decimal_of(counts[each])) for each in around)
     return millionths(consumed_by(day_of(day), before, after, shares))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from heatprice.costs.consumption import Reading
+from heatprice.costs.consumption import MeterReading
 from heatprice.costs.contract import Supply
 from heatprice.costs.portfolio.integers import DAYS, MISSING, Array, day_of, decimal_of
 from heatprice.costs.quantities import Connection
@@ -97,7 +97,7 @@ class Rows:
             day_of(self.last[row]),
             self.connection(row),
             decimal_of(self.kwh[row]),
-            [Reading(day_of(key % DAYS), decimal_of(kwh)) for key, kwh in pairs],
+            [MeterReading(day_of(key % DAYS), decimal_of(kwh)) for key, kwh in pairs],
         )
 
 

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from heatprice.costs.portfolio.costing import Batch, Costing
+from heatprice.costs.portfolio.costing import CostBatch, Costing
 from heatprice.costs.portfolio.integers import (
     MILLION,
     MISSING,
@@ -23,7 +23,7 @@ _EPOCH = day_number(date(1970, 1, 1))
 BILLED_COLUMNS = {"gross": ("billed", "difference"), "net": ("billed_net", "difference_net")}
 
 
-def billed_cents(batch: Batch, kind: str) -> tuple[Array, Array, Array]:
+def billed_cents(batch: CostBatch, kind: str) -> tuple[Array, Array, Array]:
     """By contract: what was billed, how far that is above its cost, and whether it is unknown."""
     amounts, starts = batch.rows.billed[kind], batch.rows.contract_starts()
     blank = amounts == MISSING
@@ -32,7 +32,7 @@ def billed_cents(batch: Batch, kind: str) -> tuple[Array, Array, Array]:
     return billed, billed - cost, np.logical_and.reduceat(blank, starts)
 
 
-def totals_table(costing: Costing, batch: Batch) -> pa.Table:
+def totals_table(costing: Costing, batch: CostBatch) -> pa.Table:
     codes = batch.rows.contract[batch.rows.contract_starts()]
     columns = {
         "contract": costing.portfolio.contracts.take(codes),
@@ -77,7 +77,7 @@ class LineTables:
             "status": _coded([each.prices.label for each in slots]),
         }
 
-    def of(self, batch: Batch) -> pa.Table:
+    def of(self, batch: CostBatch) -> pa.Table:
         costing, rows, parts, lines = self.costing, batch.rows, batch.parts, batch.lines
         row = parts.row[lines.part]
         first_rows = rows.contract_starts()
