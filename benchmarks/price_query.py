@@ -14,7 +14,7 @@ import duckdb
 from measuring import HEATPRICE, medians, report, scale
 
 from heatprice.pipeline.database import refresh_database
-from heatprice.pipeline.intake import feed_of, import_inbox
+from heatprice.pipeline.intake import import_inbox, ingestor_of
 from heatprice.pipeline.pricing import Scope, run_tariffs
 from heatprice.pipeline.scaffold import make_workspace
 from heatprice.workspace.folder import WorkspaceFolder
@@ -41,7 +41,7 @@ def age(workspace: WorkspaceFolder, days: int) -> None:
         if day % 30 == 0:
             value = 70 + Decimal(day) / 1000
             row = f"series,period,value,quality\neex.ecarbix,2024-06,{value},made up"
-            feed_of(workspace).ingest(Arrival(row.encode(), "a revision", Channel.IMPORT), now)
+            ingestor_of(workspace).ingest(Arrival(row.encode(), "a revision", Channel.IMPORT), now)
             run_tariffs(workspace, Scope(until=START.date()), now)
     refresh_database(workspace, START)
 

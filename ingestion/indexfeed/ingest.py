@@ -92,8 +92,8 @@ class FileOutcome:
 
 
 @dataclass(frozen=True)
-class Feed:
-    """Where index values are kept, and what they are."""
+class Ingestor:
+    """Takes files into one store and archive, as its catalogue describes their series."""
 
     store: Store
     archive: Archive

@@ -1,16 +1,16 @@
 """Decides what a file's value means for the store: new, a revision, or nothing."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
+from typing import Any
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.periods import Period
-from indexfeed.store import Row
-from indexfeed.validation.facts import unit_key
+from indexfeed.units import unit_key
 
 
 class Effect(StrEnum):
@@ -36,7 +36,7 @@ def classify(
     candidates: Iterable[Candidate],
     published_on: date | None,
     history: History,
-    deliveries: Sequence[Row],
+    deliveries: Iterable[Mapping[str, Any]],
     catalogue: Catalogue,
 ) -> list[ValueChange]:
     """A faulty row always counts as one that writes, so that validation gets to see it."""
@@ -81,7 +81,7 @@ def _yields_to(stored: Observation, row: Candidate, later: Iterable[tuple[Period
 
 
 def _later_publications(
-    deliveries: Sequence[Row], published_on: date | None
+    deliveries: Iterable[Mapping[str, Any]], published_on: date | None
 ) -> dict[tuple[str, int | None], list[tuple[Period, Period]]]:
     """The ranges of periods that a file published after `published_on` has delivered."""
     later: dict[tuple[str, int | None], list[tuple[Period, Period]]] = {}

@@ -17,7 +17,7 @@ class Download:
 
 
 @dataclass(frozen=True)
-class Errand:
+class PlannedDownload:
     origin: str
     """Names the download in messages and in the archive. It never holds a secret."""
     series: tuple[str, ...]
@@ -25,7 +25,9 @@ class Errand:
     """Raises FetchError, or NoValueError if the source has nothing to bring."""
 
     @classmethod
-    def ended(cls, origin: str, series: tuple[str, ...], ending: PipelineError) -> "Errand":
+    def ended(
+        cls, origin: str, series: tuple[str, ...], ending: PipelineError
+    ) -> "PlannedDownload":
         """One whose end was clear while it was being planned."""
 
         def run() -> NoReturn:

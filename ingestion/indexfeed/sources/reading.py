@@ -5,16 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import PurePath
-from typing import Literal
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError
 from indexfeed.observations import Candidate
+from indexfeed.tabular.numbers import DecimalMark
 
 MAX_VALUES = 200_000
 """That one file may bring into the store."""
-
-DecimalMark = Literal["comma", "point"]
 
 
 @dataclass(frozen=True)

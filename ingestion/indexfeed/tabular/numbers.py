@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal
 
 from indexfeed.errors import quoted
 from indexfeed.exact import beyond_limits
-from indexfeed.sources.reading import DecimalMark
 from indexfeed.tabular.sheets import Cell
+
+DecimalMark = Literal["comma", "point"]
 
 NO_VALUE = frozenset({"...", "…", ".", "-", "–", "—", "x", "X", "/"})
 """Destatis' signs for a value that is not there. None of them means zero."""

@@ -4,7 +4,6 @@ Each row carries the catalogue's limits beside its own figures, so that one expe
 all series. The figures stay decimals.
 """
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -13,10 +12,11 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 from indexfeed.catalogue import Series
-from indexfeed.catalogue.series import INDEX, CrossCheck
+from indexfeed.catalogue.series import CrossCheck
 from indexfeed.exact import round_half_up
 from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.periods import Frequency, Period, months_between
+from indexfeed.units import unit_key
 
 
 @dataclass
@@ -113,14 +113,6 @@ def _base_year_status(
     is_newer = bool(known and base_year and known[-1] < base_year <= context.today.year)
     status = "known" if fits else "new" if is_newer and context.from_publisher else "unknown"
     return status, ", ".join(map(str, known))
-
-
-def unit_key(unit: str) -> str:
-    """One spelling for `€ / MWh` and `EUR/MWh`, and for `2020=100` and `index`."""
-    unit = re.sub(r" (je|pro|per) ", "/", unit).replace("/Tonne", "/t").replace("/Stunde", "/h")
-    unit = re.sub(r"\s", "", unit).casefold().replace("€", "eur").replace("euro", "eur")
-    unit = re.sub("(?<=/t)co[2₂]e?$", "", unit).replace("cent/", "ct/").replace("prozent", "%")
-    return INDEX if re.fullmatch(r"\d{4}=100", unit) else unit.replace("%", "percent")
 
 
 def _new_fact(new: Candidate, old: Observation | None, stored: int, context: Context) -> Fact:

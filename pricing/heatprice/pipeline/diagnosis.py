@@ -10,7 +10,7 @@ from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import FetchError, InputError, NoValueError
 from indexfeed.observations import History
 from indexfeed.periods import german_day
-from indexfeed.sources.downloads import Errand
+from indexfeed.sources.downloads import PlannedDownload
 from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.genesis.code_checks import CodeCheck, CodeChecker
 from indexfeed.sources.layouts import read_file
@@ -88,7 +88,7 @@ def _check_genesis(
         check.problems.append(str(error))
 
 
-def _try_newest(check: SourceCheck, errands: list[Errand], request: ReadRequest) -> None:
+def _try_newest(check: SourceCheck, errands: list[PlannedDownload], request: ReadRequest) -> None:
     for errand in {errand.series: errand for errand in errands}.values():
         try:
             brought = errand.run()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from heatprice.pipeline.access import Access
-from heatprice.pipeline.intake import NothingNew, Reference, Result, Staged, feed_of, store
+from heatprice.pipeline.intake import NothingNew, Reference, Result, Staged, ingestor_of, store
 from heatprice.progress import Progress, silently
 from heatprice.tariffs.tariff import Tariff
 from heatprice.workspace.folder import WorkspaceFolder
@@ -19,7 +19,7 @@ from indexfeed.errors import (
     quoted,
 )
 from indexfeed.ingest import Channel, Fetch
-from indexfeed.sources.downloads import Download, Errand
+from indexfeed.sources.downloads import Download, PlannedDownload
 from indexfeed.sources.eex.files import AUCTION_MEAN, ECARBIX
 from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.genesis.downloads import GenesisPlan
@@ -60,9 +60,9 @@ def download(
 ) -> Staged:
     """Brings a source's files into the raw archive, and records the downloads that brought none."""
     _require(source)
-    feed = feed_of(workspace)
-    holdings = FetchState.of(workspace.store.snapshot(), workspace.catalogue, now)
-    errands = errands_of(workspace, source, access, holdings)
+    ingestor = ingestor_of(workspace)
+    fetch_state = FetchState.of(workspace.store.snapshot(), workspace.catalogue, now)
+    errands = errands_of(workspace, source, access, fetch_state)
     needed = Counter(series for errand in errands for series in errand.series)
     staged = Staged([], [])
     attempts = _Attempts(progress)
@@ -72,7 +72,7 @@ def download(
         if isinstance(brought, Download):
             staged.references.append(
                 Reference(
-                    sha256=feed.archive.keep(brought.content, errand.origin, now),
+                    sha256=ingestor.archive.keep(brought.content, errand.origin, now),
                     origin=errand.origin,
                     channel=Channel.FETCH.value,
                     source=source,
@@ -84,7 +84,7 @@ def download(
             )
             continue
         if isinstance(brought, FetchError | NoValueError):  # else unusable settings: nothing began
-            feed.record(Fetch(source, now, expected), errand.origin, brought, now)
+            ingestor.record(Fetch(source, now, expected), errand.origin, brought, now)
         if isinstance(brought, NoValueError):
             staged.results.append(NothingNew(errand.origin, str(brought)))
         elif brought not in staged.results:
@@ -100,7 +100,7 @@ class _Attempts:
         self.outages = 0
         self.given_up: FetchError | None = None
 
-    def run(self, errand: Errand) -> Download | FetchError | InputError:
+    def run(self, errand: PlannedDownload) -> Download | FetchError | InputError:
         if self.given_up:
             return self.given_up
         if self.outages == _OUTAGES_IN_A_ROW:
@@ -130,8 +130,8 @@ def used_series(workspace: WorkspaceFolder) -> dict[str, list[Tariff]]:
 
 
 def errands_of(
-    workspace: WorkspaceFolder, source: str, access: Access, holdings: FetchState
-) -> list[Errand]:
+    workspace: WorkspaceFolder, source: str, access: Access, fetch_state: FetchState
+) -> list[PlannedDownload]:
     """The downloads that would bring a source's series up to date."""
     catalogue, settings = workspace.catalogue, workspace.settings.sources
     used = {
@@ -145,15 +145,15 @@ def errands_of(
     try:
         if source == "genesis":
             years = settings.genesis.start_year, settings.genesis.look_back_years
-            return GenesisPlan(access.genesis(), catalogue, holdings, *years).errands(series)
+            return GenesisPlan(access.genesis(), catalogue, fetch_state, *years).errands(series)
         if source == "eex":
             series += (AUCTION_MEAN,) if ECARBIX in series and settings.eex.cross_check else ()
-            return access.eex().errands(series, holdings, settings.eex.start_year or start_year)
+            return access.eex().errands(series, fetch_state, settings.eex.start_year or start_year)
         if source == "smard":
-            return access.smard().errands(holdings, settings.smard.start_year or start_year)
+            return access.smard().errands(fetch_state, settings.smard.start_year or start_year)
         return access.tvv().errands(series)
     except InputError as error:
-        return [Errand.ended(source, series, error)]
+        return [PlannedDownload.ended(source, series, error)]
 
 
 def _require(source: str) -> None:

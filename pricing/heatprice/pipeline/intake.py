@@ -14,9 +14,9 @@ from typing import NamedTuple, NotRequired, TypedDict
 from heatprice.progress import Progress, silently
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import FetchError, InputError, NoValueError
-from indexfeed.ingest import Arrival, Channel, Feed, Fetch, FileOutcome
-from indexfeed.sources.gathering import files_in, gather
+from indexfeed.ingest import Arrival, Channel, Fetch, FileOutcome, Ingestor
 from indexfeed.sources.genesis.items import NoKnownSeriesError
+from indexfeed.sources.local_files import files_in, gather
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store import Row
 from indexfeed.store.tables import DELIVERIES, VALIDATIONS
@@ -62,8 +62,8 @@ class Staged(NamedTuple):
     """Of what gave no reference."""
 
 
-def feed_of(workspace: WorkspaceFolder) -> Feed:
-    return Feed(workspace.store, workspace.archive, workspace.catalogue)
+def ingestor_of(workspace: WorkspaceFolder) -> Ingestor:
+    return Ingestor(workspace.store, workspace.archive, workspace.catalogue)
 
 
 def import_files(
@@ -75,14 +75,14 @@ def import_files(
     *,
     dry_run: bool = False,
 ) -> Iterator[Result]:
-    feed = feed_of(workspace)
+    ingestor = ingestor_of(workspace)
     for file in gather(paths):
         if isinstance(file, InputError):
             yield file
             continue
         progress(f"Reading and validating {file.origin}")
         arrival = Arrival(file.content, file.origin, Channel.IMPORT, options)
-        yield from take(feed, arrival, now, dry_run=dry_run)
+        yield from take(ingestor, arrival, now, dry_run=dry_run)
 
 
 def import_inbox(
@@ -98,8 +98,8 @@ def import_inbox(
 
 def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
     """Copies the inbox files that have not been taken yet into the raw archive."""
-    feed = feed_of(workspace)
-    deliveries = feed.store.snapshot().rows(DELIVERIES)
+    ingestor = ingestor_of(workspace)
+    deliveries = ingestor.store.snapshot().rows(DELIVERIES)
     staged = Staged([], [])
     for file in gather(files_in(workspace.inbox), inside=workspace.home):
         if isinstance(file, InputError):
@@ -107,7 +107,7 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
             continue
         earlier = _earlier_deliveries(deliveries, file.origin, sha256(file.content).hexdigest())
         if not _is_taken(earlier, workspace):
-            kept = feed.archive.keep(file.content, file.origin, now)
+            kept = ingestor.archive.keep(file.content, file.origin, now)
             staged.references.append(
                 Reference(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
             )
@@ -119,24 +119,26 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
 def assess(workspace: WorkspaceFolder, reference: Reference, now: datetime) -> list[Result]:
     """What `store` would do. Writes nothing."""
     arrival = _arrival(workspace, reference)
-    return take(feed_of(workspace), arrival, now, dry_run=True) if arrival else []
+    return take(ingestor_of(workspace), arrival, now, dry_run=True) if arrival else []
 
 
 def store(workspace: WorkspaceFolder, reference: Reference, now: datetime) -> list[Result]:
     """Validates against the store as it is now, and commits. It is safe to repeat."""
     arrival = _arrival(workspace, reference)
-    return take(feed_of(workspace), arrival, now) if arrival else []
+    return take(ingestor_of(workspace), arrival, now) if arrival else []
 
 
-def take(feed: Feed, arrival: Arrival, now: datetime, *, dry_run: bool = False) -> list[Result]:
+def take(
+    ingestor: Ingestor, arrival: Arrival, now: datetime, *, dry_run: bool = False
+) -> list[Result]:
     fetch = arrival.fetch
     try:
-        outcome = feed.assess(arrival, now) if dry_run else feed.ingest(arrival, now)
+        outcome = ingestor.assess(arrival, now) if dry_run else ingestor.ingest(arrival, now)
     except InputError as error:
         if fetch is None:
             return [error]
         if not dry_run:
-            feed.record(fetch, arrival.origin, error, now, sha256(arrival.content).hexdigest())
+            ingestor.record(fetch, arrival.origin, error, now, sha256(arrival.content).hexdigest())
         if isinstance(error, NoValueError):
             return [NothingNew(arrival.origin, str(error))]
         hint = " `heatprice doctor` offers some." * isinstance(error, NoKnownSeriesError)

@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, quote, unquote, urljoin, urlsplit
 
 from indexfeed.errors import FetchError, OutageError
 from indexfeed.periods import Frequency, Period, add_months
-from indexfeed.sources.downloads import Download, Errand
+from indexfeed.sources.downloads import Download, PlannedDownload
 from indexfeed.sources.eex.files import AUCTION_MEAN, ECARBIX, KWK_INDEX, MONTH_INDEX
 from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.transport import Transport, header_value, host_of, without_secrets
@@ -66,16 +66,16 @@ class EexClient:
     transport: Transport = field(default_factory=Transport)
 
     def errands(
-        self, series: Collection[str], holdings: FetchState, start_year: int
-    ) -> list[Errand]:
+        self, series: Collection[str], fetch_state: FetchState, start_year: int
+    ) -> list[PlannedDownload]:
         errands = []
         if ECARBIX in series:
-            run = partial(self._ecarbix, holdings.today)
-            errands.append(Errand("EEX ECarbix", (ECARBIX,), run))
+            run = partial(self._ecarbix, fetch_state.today)
+            errands.append(PlannedDownload("EEX ECarbix", (ECARBIX,), run))
         if KWK_INDEX in series:
-            errands.append(Errand("EEX KWK index", (KWK_INDEX,), self._kwk_index))
+            errands.append(PlannedDownload("EEX KWK index", (KWK_INDEX,), self._kwk_index))
         if AUCTION_MEAN in series:
-            errands += self._reports(holdings, max(start_year, FIRST_AUCTION_YEAR))
+            errands += self._reports(fetch_state, max(start_year, FIRST_AUCTION_YEAR))
         return errands
 
     def _address(self, place: tuple[str, str]) -> str:
@@ -108,14 +108,16 @@ class EexClient:
             )
         return Download(content, series=ECARBIX)
 
-    def _reports(self, holdings: FetchState, start_year: int) -> Iterator[Errand]:
-        last_month = Period.containing(holdings.today, Frequency.MONTH).shifted(-1)
+    def _reports(self, fetch_state: FetchState, start_year: int) -> Iterator[PlannedDownload]:
+        last_month = Period.containing(fetch_state.today, Frequency.MONTH).shifted(-1)
         for year in range(start_year, last_month.start.year + 1):
             december = Period(date(year, 12, 1), Frequency.MONTH)
             # February too, or a year of which only the end was imported would stay as it is.
             months = (december, december.shifted(-10 if year > FIRST_AUCTION_YEAR else 0))
-            if not all(holdings.is_settled(AUCTION_MEAN, month, LOOK_BACK) for month in months):
-                yield Errand(f"EEX auctions {year}", (AUCTION_MEAN,), partial(self._report, year))
+            if not all(fetch_state.is_settled(AUCTION_MEAN, month, LOOK_BACK) for month in months):
+                yield PlannedDownload(
+                    f"EEX auctions {year}", (AUCTION_MEAN,), partial(self._report, year)
+                )
 
     def _report(self, year: int) -> Download:
         ending = "xls" if year <= _LAST_XLS_YEAR else "xlsx"

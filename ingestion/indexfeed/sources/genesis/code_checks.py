@@ -10,7 +10,7 @@ from indexfeed.errors import FetchError, InputError, LoginError, OutageError
 from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis import flat_files as genesis_flat
 from indexfeed.sources.genesis.client import GenesisClient, selections
-from indexfeed.sources.genesis.figures import Figures, Item
+from indexfeed.sources.genesis.figures import FigureTable, Item
 from indexfeed.sources.genesis.items import matches
 from indexfeed.sources.reading import ReadRequest
 
@@ -69,7 +69,7 @@ class CodeChecker:
         offers = own or self._search(series, codes) or [_offer(item) for item in held]
         return CodeCheck(series, False, finding, offers[: 2 * _OFFERED])
 
-    def _trial(self, series: str) -> list[Figures]:
+    def _trial(self, series: str) -> list[FigureTable]:
         [selection] = selections([series], self.catalogue)
         content = self.client.table(selection, self.this_year - _TRIAL_YEARS, self.this_year)
         bundle = Bundle.unpack(content, str(selection))
@@ -79,7 +79,7 @@ class CodeChecker:
             for part in parts
         ]
 
-    def _working(self, series: str, found: Mapping[Item, Figures]) -> CodeCheck:
+    def _working(self, series: str, found: Mapping[Item, FigureTable]) -> CodeCheck:
         figures = [f for item, t in found.items() for f in t.published(t.items.rows_with([item]))]
         if not figures:
             return CodeCheck(series, False, f"It has no value in the last {_TRIAL_YEARS} years.")

@@ -76,7 +76,7 @@ Rated = tuple[Decimal, Quality] | None
 
 
 @dataclass(frozen=True)
-class Figures:
+class FigureTable:
     """Columns of equal length, one row a figure."""
 
     items: CodedColumn[Item]
@@ -88,7 +88,7 @@ class Figures:
     request: ReadRequest
 
     @classmethod
-    def of(cls, figures: Sequence[Figure], separator: str, request: ReadRequest) -> "Figures":
+    def of(cls, figures: Sequence[Figure], separator: str, request: ReadRequest) -> "FigureTable":
         return cls(
             CodedColumn.of(figure.item for figure in figures),
             CodedColumn.of(figure.period for figure in figures),

@@ -19,8 +19,8 @@ from pyarrow import csv
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.bundles import BundledFile
-from indexfeed.sources.genesis.figures import Classification, Figures, Item
-from indexfeed.sources.genesis.items import BASE_YEAR, NoKnownSeriesError, to_reading
+from indexfeed.sources.genesis.figures import Classification, FigureTable, Item
+from indexfeed.sources.genesis.items import BASE_YEAR, NoKnownSeriesError, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular.columns import CodedColumn, joined, stacked
 from indexfeed.tabular.containers import Unpacked, unpack
@@ -50,17 +50,17 @@ class _Grid:
 
 class FlatFile(NamedTuple):
     layout: str
-    figures: Figures
+    figures: FigureTable
 
 
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     flat = _parse_sheets(sheets, request)
-    return to_reading(flat.figures, flat.layout, sheets[0].packed_on, request) if flat else None
+    return to_contents(flat.figures, flat.layout, sheets[0].packed_on, request) if flat else None
 
 
 def read_untouched(file: Unpacked, request: ReadRequest) -> FileContents | None:
     flat = _parse_untouched(file.content, request)
-    return to_reading(flat.figures, flat.layout, file.packed_on, request) if flat else None
+    return to_contents(flat.figures, flat.layout, file.packed_on, request) if flat else None
 
 
 def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
@@ -70,7 +70,7 @@ def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileConten
         own = replace(request, origin=part.origin)
         layout, figures = parse(part.content, own)
         try:
-            readings.append(to_reading(figures, layout, None, own))
+            readings.append(to_contents(figures, layout, None, own))
         except NoKnownSeriesError as error:
             empty.append(error)
     if not readings:
@@ -218,7 +218,7 @@ class _Table:
             items = [subjects.map(partial(_item, measure=measure)) for measure in measured]
             flagged = {n: "".join(self.names[n + 1 : n + 2]).endswith("__q") for n in wide}
             cells = [self._cells(n, n + 1 if flagged[n] else None) for n in wide]
-        figures = Figures(
+        figures = FigureTable(
             stacked(items),
             stacked([periods] * len(items)),
             stacked(cells),

@@ -9,7 +9,7 @@ from indexfeed.catalogue.series import INDEX
 from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.genesis.figures import Classification, Figures, Item, Published
+from indexfeed.sources.genesis.figures import Classification, FigureTable, Item, Published
 from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 
 BASE_YEAR = re.compile(r"((?:19|20|21)\d\d)\s*=\s*100")
@@ -48,8 +48,8 @@ class NoKnownSeriesError(InputError):
     """A sound table with no value of a catalogue series."""
 
 
-def to_reading(
-    figures: Figures,
+def to_contents(
+    figures: FigureTable,
     layout: str,
     published_on: date | None,
     request: ReadRequest,
@@ -104,7 +104,7 @@ def _by_period(
             yield Period(figure.period.start, frequency), figure
 
 
-def _nothing_known(figures: Figures, request: ReadRequest) -> str:
+def _nothing_known(figures: FigureTable, request: ReadRequest) -> str:
     held = figures.items.distinct
     if not held:
         return f"{request.origin}: is a GENESIS table without a single row of values."

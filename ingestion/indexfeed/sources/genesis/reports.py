@@ -7,8 +7,8 @@ from indexfeed.catalogue.series import INDEX
 from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency
-from indexfeed.sources.genesis.figures import Classification, Figure, Figures, Item
-from indexfeed.sources.genesis.items import BASE_YEAR, to_reading
+from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
+from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
@@ -35,8 +35,8 @@ def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents |
     title = (str(cell) for line in sheets[0].lines[:30] for cell in line.filled)
     published_on = next((dates.day_in(t) for t in title if t.startswith("Erschienen")), None)
     name = "Statistischer Bericht" + (f" vom {published_on:%d.%m.%Y}" if published_on else "")
-    figures = Figures.of(found, tables[0].separator, request)
-    return to_reading(figures, "Statistischer Bericht", published_on, request, f"Destatis, {name}")
+    figures = FigureTable.of(found, tables[0].separator, request)
+    return to_contents(figures, "Statistischer Bericht", published_on, request, f"Destatis, {name}")
 
 
 def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
@@ -101,7 +101,7 @@ def _open_data(
             _check_width(line, header)
             period = days.period(line.cell(day), frequency)
         found.append(Figure(item, period, line.cell(column), "", sheet.place(line)))
-    figures = Figures.of(found, sheet.separator, request)
+    figures = FigureTable.of(found, sheet.separator, request)
     source = request.options.source or f"Destatis Open Data, {title}"
     candidates = [
         Candidate(series, f.period, base_year, f.value, f.quality, source, f.place, unit=INDEX)

@@ -11,8 +11,8 @@ from itertools import takewhile
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import YEARS, Frequency, Period
-from indexfeed.sources.genesis.figures import Classification, Figure, Figures, Item
-from indexfeed.sources.genesis.items import BASE_YEAR, to_reading
+from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
+from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular import dates
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
@@ -46,8 +46,8 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
         return None
     published_on = min((day.start for day in created if day), default=None)
     layout = "GENESIS workbook" if sheets[0].name else "GENESIS classic CSV"
-    return to_reading(
-        Figures.of(figures, sheets[0].separator, request), layout, published_on, request
+    return to_contents(
+        FigureTable.of(figures, sheets[0].separator, request), layout, published_on, request
     )
 
 

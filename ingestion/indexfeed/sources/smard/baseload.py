@@ -59,7 +59,7 @@ def _day_mean(day: date, prices: Sequence[SpotPrice]) -> _DayMean | None:
     return _DayMean(Fraction(sum(price.value for price in prices)) / len(prices), minutes)
 
 
-def to_reading(
+def to_contents(
     layout: str, tables: Iterable[Mapping[date, Sequence[SpotPrice]]], request: ReadRequest
 ) -> FileContents:
     """Each table has one resolution a day. Raises NoValueError without a complete quarter."""

@@ -8,7 +8,7 @@ from functools import partial
 from indexfeed.errors import FetchError, InputError, NoValueError
 from indexfeed.periods import Frequency, Period, spans
 from indexfeed.sources.bundles import Bundle, BundledFile
-from indexfeed.sources.downloads import Download, Errand
+from indexfeed.sources.downloads import Download, PlannedDownload
 from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.smard.baseload import QUARTER_HOURS_FROM, SERIES, ZONE_SPLIT, day_start
 from indexfeed.sources.smard.files import BUNDLE, FILTER, OLD_FILTER, moment_of
@@ -51,24 +51,24 @@ class SmardClient:
     url: str = DEFAULT_URL
     transport: Transport = field(default_factory=Transport)
 
-    def errands(self, holdings: FetchState, start_year: int) -> list[Errand]:
+    def errands(self, fetch_state: FetchState, start_year: int) -> list[PlannedDownload]:
         """One for each quarter that has ended and is not settled."""
         quarter = Period(date(max(start_year, FIRST_YEAR), 1, 1), Frequency.QUARTER)
         wanted: dict[_Chart, list[Period]] = {}
-        while quarter.last_day < holdings.today:
-            if not holdings.is_settled(SERIES, quarter, LOOK_BACK):
+        while quarter.last_day < fetch_state.today:
+            if not fetch_state.is_settled(SERIES, quarter, LOOK_BACK):
                 wanted.setdefault(_Chart.of(quarter), []).append(quarter)
             quarter = quarter.shifted(1)
         if not wanted:
             ending = NoValueError(f"SMARD: nothing new; {quarter} has not ended.")
-            return [Errand.ended("SMARD", (SERIES,), ending)]
+            return [PlannedDownload.ended("SMARD", (SERIES,), ending)]
         return [errand for chart, own in wanted.items() for errand in self._errands(chart, own)]
 
-    def _errands(self, chart: _Chart, quarters: list[Period]) -> Iterator[Errand]:
+    def _errands(self, chart: _Chart, quarters: list[Period]) -> Iterator[PlannedDownload]:
         try:
             starts = self._starts(chart)
         except FetchError as error:
-            yield Errand.ended(f"SMARD {spans(quarters)}", (SERIES,), error)
+            yield PlannedDownload.ended(f"SMARD {spans(quarters)}", (SERIES,), error)
             return
         unlisted = []
         for quarter in quarters:
@@ -76,12 +76,14 @@ class SmardClient:
             # By overlap: the newest stamp can be next week's, and no stamp can be computed.
             stamps = [s for s, start in starts.items() if begin - _LONGEST_CHUNK < start < end]
             if any(starts[stamp] >= begin for stamp in stamps):
-                yield Errand(f"SMARD {quarter}", (SERIES,), partial(self._chunks, chart, stamps))
+                yield PlannedDownload(
+                    f"SMARD {quarter}", (SERIES,), partial(self._chunks, chart, stamps)
+                )
             else:
                 unlisted.append(quarter)
         if unlisted:
             ending = NoValueError(f"SMARD: lists no prices for {spans(unlisted)}.")
-            yield Errand.ended(f"SMARD {spans(unlisted)}", (SERIES,), ending)
+            yield PlannedDownload.ended(f"SMARD {spans(unlisted)}", (SERIES,), ending)
 
     def _starts(self, chart: _Chart) -> dict[int, datetime]:
         part = self._get(chart.index)

@@ -37,7 +37,7 @@ def read_download(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents
         for sheet in sheets
         for header in [line for line in sheet.lines[:20] if _is_header(line)][:1]
     ]
-    return baseload.to_reading("SMARD download", tables, request) if tables else None
+    return baseload.to_contents("SMARD download", tables, request) if tables else None
 
 
 def _is_header(line: SheetLine) -> bool:
@@ -118,7 +118,7 @@ def read_chunks(parts: Sequence[BundledFile], request: ReadRequest) -> FileConte
         for moment, value in known.items():
             local = moment.astimezone(BERLIN)
             tables[-1].setdefault(local.date(), []).append(SpotPrice(local.time(), value))
-    return baseload.to_reading(BUNDLE, tables, request)
+    return baseload.to_contents(BUNDLE, tables, request)
 
 
 def _points(part: BundledFile, request: ReadRequest) -> Iterator[tuple[datetime, Decimal]]:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from indexfeed.sources.downloads import Download, Errand
-from indexfeed.sources.gathering import pay_table_bundle
+from indexfeed.sources.downloads import Download, PlannedDownload
+from indexfeed.sources.local_files import pay_table_bundle
 from indexfeed.sources.transport import Transport
 
 DEFAULT_URL = "https://raw.githubusercontent.com/Tekergo-T/TVData/main/tables/TV-V"
@@ -16,8 +16,8 @@ class TvvClient:
     url: str = DEFAULT_URL
     transport: Transport = field(default_factory=Transport)
 
-    def errands(self, series: tuple[str, ...]) -> list[Errand]:
-        return [Errand("TV-V", series, self._download)]
+    def errands(self, series: tuple[str, ...]) -> list[PlannedDownload]:
+        return [PlannedDownload("TV-V", series, self._download)]
 
     def _download(self) -> Download:
         table, meta = (

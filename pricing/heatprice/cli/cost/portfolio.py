@@ -9,7 +9,7 @@ from heatprice.costs.portfolio.job import (
     euros,
 )
 from heatprice.runs.english import counted
-from indexfeed.sources.reading import DecimalMark
+from indexfeed.tabular.numbers import DecimalMark
 
 _SHOWN_NOTES = 30
 

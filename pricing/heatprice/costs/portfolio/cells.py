@@ -22,9 +22,8 @@ from heatprice.costs.portfolio.integers import (
 from indexfeed.errors import InputError, quoted
 from indexfeed.exact import MAX_WHOLE_DIGITS
 from indexfeed.periods import Frequency, german_day
-from indexfeed.sources.reading import DecimalMark
 from indexfeed.tabular.dates import DateStyle, readings
-from indexfeed.tabular.numbers import NumberStyle
+from indexfeed.tabular.numbers import DecimalMark, NumberStyle
 from indexfeed.tabular.sheets import Cell
 
 

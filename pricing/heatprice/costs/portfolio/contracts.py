@@ -16,7 +16,7 @@ from heatprice.costs.portfolio.meters import CONTRACT_NAMES, with_readings
 from heatprice.costs.portfolio.model import Portfolio, Rows
 from heatprice.costs.timeline import Timeline
 from indexfeed.errors import InputError
-from indexfeed.sources.reading import DecimalMark
+from indexfeed.tabular.numbers import DecimalMark
 
 REQUIRED = ("contract", "tariff", "kw", "kwh", "from", "to")
 _BILLED = {"gross": "billed", "net": "billed_net"}

@@ -19,7 +19,7 @@ from heatprice.costs.timeline import caveats
 from heatprice.progress import Progress, silently
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
-from indexfeed.sources.reading import DecimalMark
+from indexfeed.tabular.numbers import DecimalMark
 
 NOT_AN_INVOICE = "A cost calculation, not an invoice."
 SHOWN_FAULTS = 20

@@ -17,7 +17,7 @@ from heatprice.costs.portfolio.files import read_columns
 from heatprice.costs.portfolio.integers import DAYS, MISSING, day_of, decimal_of, millionths
 from heatprice.costs.portfolio.model import Fault, Portfolio
 from heatprice.runs.english import counted, first_few
-from indexfeed.sources.reading import DecimalMark
+from indexfeed.tabular.numbers import DecimalMark
 
 CONTRACT_NAMES = ("vertrag", "vertragsnummer", "vertrags_nr", "vertragsnr")
 _NAMES = {
