@@ -9,6 +9,7 @@ from airflow.sdk import DAG, AssetAlias, get_current_context
 from airflow.sdk.exceptions import AirflowSkipException
 
 from heatprice.scheduling.plan import settings_or_defaults
+from heatprice.settings.sources import SOURCES
 from heatprice_airflow.alerts import alert_on_failure
 from heatprice_airflow.logins import variables_of
 from heatprice_airflow.tasks import asset, fail_on, now, on_cron, retrying, step, workspace
@@ -39,9 +40,7 @@ def fetch(source: str) -> None:
     if source == INBOX:
         staged = intake.collect_inbox(workspace(), now())
     else:
-        staged = fetching.download(
-            workspace(), source, fetching.Access(variables_of(source)), now()
-        )
+        staged = fetching.download(workspace(), source, variables_of(source), now())
     get_current_context()["task_instance"].xcom_push("references", staged.references)
     for reference in staged.references:
         log.info("%s is kept as %s.", reference["origin"], reference["sha256"])
@@ -107,7 +106,7 @@ def ingestion_dag(source: str, cron: str | None) -> DAG:
         default_args=retrying() | {"on_failure_callback": alert_on_failure},
         tags={"heatprice", "ingestion"},
     ) as dag:
-        pool = "heatprice_genesis" if source == "genesis" else None
+        pool = None if source == INBOX else SOURCES[source].pool
         fetched = step(fetch, op_args=[source], pool=pool, **retrying(timedelta(minutes=1)))
         # none_skipped: one bad file must not hold back the values of the others.
         # What validate finds, store finds too, and tells.
@@ -130,5 +129,5 @@ def ingestion_dag(source: str, cron: str | None) -> DAG:
 
 
 settings = settings_or_defaults(workspace())
-for name, line in settings.schedule.cron:
+for name, line in settings.schedule.cron.items():
     ingestion_dag(name, line if name in (INBOX, *settings.enabled_sources) else None)

@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from indexfeed.sources.registry import SOURCES
 from support.cli import Home, heatprice
 from support.paths import MADE_UP_VALUES
 from support.server import serving
@@ -20,8 +21,8 @@ def _no_settings_from_outside(monkeypatch, _refusing_url):
     for name in list(os.environ):
         if name.startswith("HEATPRICE_"):
             monkeypatch.delenv(name)
-    for source in ("GENESIS", "EEX", "SMARD", "TVV"):
-        monkeypatch.setenv(f"HEATPRICE_{source}_URL", _refusing_url)
+    for source in SOURCES.values():
+        monkeypatch.setenv(source.variable("URL"), _refusing_url)
 
 
 def _made(path, *options):

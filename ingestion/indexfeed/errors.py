@@ -16,6 +16,10 @@ class NoValueError(InputError):
     """A sound file that does not yet cover a whole period, and so yields no value."""
 
 
+class NoKnownSeriesError(InputError):
+    """A sound table with no value of a catalogue series."""
+
+
 class StoreError(PipelineError):
     """The workspace is damaged, too new, or cannot be written."""
 

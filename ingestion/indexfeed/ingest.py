@@ -12,7 +12,6 @@ from indexfeed.errors import NoValueError, PipelineError
 from indexfeed.exact import MAX_PLACES, cut
 from indexfeed.observations import Observation
 from indexfeed.periods import german_day
-from indexfeed.sources.layouts import read_file
 from indexfeed.sources.reading import FileContents, ReadOptions, ReadRequest
 from indexfeed.store import Row, Snapshot, Store, Table
 from indexfeed.store.tables import (
@@ -137,6 +136,8 @@ class Ingestor:
             writer.commit({FETCHES: rows})
 
     def _read(self, arrival: Arrival, now: datetime) -> FileContents:
+        from indexfeed.sources.layouts import read_file  # only when there is a file to read
+
         fetched_on = None
         if arrival.channel is Channel.FETCH:
             fetched_on = german_day(arrival.fetch.at if arrival.fetch else now)

@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 from airflow.sdk import Connection
 from airflow.sdk.exceptions import AirflowNotFoundException
 
+from heatprice.settings.sources import SOURCES
+
 
 def variables_of(source: str) -> dict[str, str]:
     """The Connection `heatprice_SOURCE` goes before the worker's `HEATPRICE_*` variables."""
@@ -29,7 +31,9 @@ def variables_in(connection: Connection, source: str) -> dict[str, str]:
         address = urlsplit(scheme + host)
         port = f":{connection.port}" if connection.port else ""
         given["URL"] = address._replace(netloc=address.netloc + port).geturl()
-    # "secret" in its name makes Airflow hide the address, which may hold a key.
-    if file_url := connection.extra_dejson.get("secret_file_url"):
-        given["FILE_URL"] = str(file_url)
-    return {f"HEATPRICE_{source.upper()}_{name}": value for name, value in given.items()}
+    record = SOURCES[source]
+    for ending in record.variables:
+        # "secret" in its name makes Airflow hide an extra, such as an address that holds a key.
+        if secret := connection.extra_dejson.get(f"secret_{ending.lower()}"):
+            given[ending] = str(secret)
+    return {record.variable(name): given[name] for name in record.variables if name in given}

@@ -2,10 +2,11 @@
 
 from datetime import datetime
 
-from heatprice.pipeline.fetching import Access, fetch
+from heatprice.pipeline.fetching import fetch
 from heatprice.pipeline.intake_messages import messages
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.periods import BERLIN
+from indexfeed.sources.registry import SOURCES
 from indexfeed.sources.transport import Transport
 from indexfeed.store.tables import read_fetch_times, read_history
 from support.publishers import TOKEN
@@ -16,21 +17,21 @@ def noon(day):
     return datetime.fromisoformat(f"{day}T12:00").replace(tzinfo=BERLIN)
 
 
-def access_to(url, pauses=None, **variables):
+def variables_for(url, **variables):
     """Every source's address is `url`, which `{url}` in a variable stands for too."""
-    given = {f"{source}_URL": url for source in ("GENESIS", "EEX", "SMARD", "TVV")}
+    given = {f"{source.upper()}_URL": url for source in SOURCES}
     given |= {"GENESIS_TOKEN": TOKEN} | {k: v.replace("{url}", url) for k, v in variables.items()}
-    transport = Transport(timeout_seconds=10, sleep=([] if pauses is None else pauses).append)
-    return Access({f"HEATPRICE_{name}": value for name, value in given.items()}, transport)
+    return {f"HEATPRICE_{name}": value for name, value in given.items()}
 
 
 class Fetched:
     def __init__(self, home, source, answer, day, **variables):
         self.pauses = []
         with serving(answer) as (url, self.seen):
-            access = access_to(url, self.pauses, **variables)
+            workspace, given = WorkspaceFolder(home.path), variables_for(url, **variables)
+            transport = Transport(timeout_seconds=10, sleep=self.pauses.append)
             self.results = list(
-                fetch(WorkspaceFolder(home.path), source.split(), access, noon(day))
+                fetch(workspace, source.split(), given, noon(day), transport=transport)
             )
         self.errors = [each for each in self.results if isinstance(each, Exception)]
         self.said = "\n".join(text for each in self.results for _, text in messages(each))

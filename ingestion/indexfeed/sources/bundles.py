@@ -7,8 +7,9 @@ and the parts follow byte for byte. The same parts always give the same bytes.
 import io
 import json
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 from indexfeed.errors import InputError
@@ -61,3 +62,14 @@ class Bundle:
                 return cls(str(manifest["kind"]), parts)
             except (KeyError, TypeError, AttributeError):
                 raise InputError(f"{origin}: its {_MANIFEST} is damaged.") from None
+
+
+@dataclass(frozen=True)
+class Bundler:
+    """How a source's files on disk become bundles. Its parts are known by name or by content."""
+
+    join: Callable[[Sequence[BundledFile]], Sequence[BundledFile]]
+    group_of: Callable[[Path], tuple[Path, ...] | None] = lambda path: None
+    """The files beside one that form a bundle with it, named by the user or not."""
+    is_part: Callable[[bytes], bool] = lambda content: False
+    """All such files of one import are joined."""

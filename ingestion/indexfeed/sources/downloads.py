@@ -1,10 +1,49 @@
-"""A fetch is a list of errands. Each brings one file, and succeeds or fails on its own."""
+"""The downloads of a fetch. Each brings one file, and succeeds or fails on its own."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NoReturn
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Generic, NoReturn
+from urllib.parse import urlsplit
 
-from indexfeed.errors import PipelineError
+from indexfeed.catalogue import Catalogue
+from indexfeed.errors import InputError, PipelineError
+from indexfeed.sources.fetch_state import FetchState
+from indexfeed.sources.source import S, Source
+
+if TYPE_CHECKING:
+    from indexfeed.sources.transport import Transport
+
+
+@dataclass(frozen=True)
+class FetchRequest(Generic[S]):
+    """What a source plans its downloads from."""
+
+    source: Source[S]
+    settings: S
+    series: tuple[str, ...]
+    start_year: int
+    """The first year that is needed, unless the settings name one."""
+    catalogue: Catalogue
+    fetch_state: FetchState
+    variables: Mapping[str, str] = field(repr=False)
+    """Those that the source's record lists, by their endings. One that is not set is empty."""
+    transport: "Transport"
+
+    def downloads(self) -> "list[PlannedDownload]":
+        """Those that would bring the series up to date."""
+        try:
+            return self.source.downloads(self) if self.series else []
+        except InputError as error:
+            return [PlannedDownload.ended(self.source.name, self.series, error)]
+
+    def address(self, ending: str = "URL") -> str:
+        """Empty if it is not set. Raises InputError."""
+        url = self.variables[ending]
+        return url and checked_address(url, self.source.variable(ending))
+
+    def login(self) -> tuple[str, str]:
+        """A password from a file of secrets ends in a line break."""
+        return self.variables["USERNAME"].strip(), self.variables["PASSWORD"].rstrip("\r\n")
 
 
 @dataclass(frozen=True)
@@ -34,3 +73,16 @@ class PlannedDownload:
             raise ending
 
         return cls(origin, series, run)
+
+
+def checked_address(url: str, variable: str) -> str:
+    """Without its last slash. The message does not repeat the address, which may hold a secret."""
+    url = url.strip()
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable:
+        raise InputError(f"{variable} is not an address that starts with https:// or http://.")
+    return url.rstrip("/")

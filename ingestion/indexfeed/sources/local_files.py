@@ -1,21 +1,16 @@
 """Reads the files that a user names, and joins those that only make sense together."""
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from indexfeed.errors import InputError
 from indexfeed.files import read_bytes
-from indexfeed.sources.bundles import Bundle, BundledFile
-from indexfeed.sources.smard import files as smard_files
-from indexfeed.sources.tvv import files as tvv_files
-from indexfeed.tabular.sheets import read_sheets
+from indexfeed.sources.bundles import BundledFile, Bundler
+from indexfeed.sources.registry import SOURCES
 
 _NOT_DATA = ("thumbs.db", "desktop.ini", ".tmp", ".part", ".crdownload", "~")
-_PAY_TABLE_FILE = re.compile(r"(.*)(table|meta)([^/]*\.csv)", re.IGNORECASE)
-_SMALL = 2**16
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -29,11 +24,12 @@ def files_in(folder: Path) -> list[Path]:
     return sorted(found, key=lambda path: (found[path], path))
 
 
-def gather(paths: Sequence[Path], inside: Path | None = None) -> Iterator[BundledFile | InputError]:
+def read_files(
+    paths: Sequence[Path], inside: Path | None = None
+) -> Iterator[BundledFile | InputError]:
     """Each file, or why it cannot be read. Names are given relative to `inside`.
 
-    A folder stands for its files. A pay table comes as one bundle with its Meta.csv, and so do
-    all of SMARD's weekly chunks.
+    A folder stands for its files. Files that a source's bundler joins come as one.
     """
     files: list[Path] = []
     for path in paths:
@@ -42,57 +38,27 @@ def gather(paths: Sequence[Path], inside: Path | None = None) -> Iterator[Bundle
         files += inner
         if not inner:
             yield InputError(f"{_shown(path, inside)}: is a folder without files.")
-    chunks: list[BundledFile] = []
-    indexes: list[BundledFile] = []
-    for group in dict.fromkeys(_pay_table_pair(path) or (path,) for path in files):
+    bundlers = [source.bundler for source in SOURCES.values() if source.bundler]
+    loose: dict[Bundler, list[BundledFile]] = {}
+    for group, bundler in dict(_group_of(path, bundlers) for path in files).items():
         try:
             parts = [_part(each, inside) for each in group]
         except InputError as error:
             yield error
             continue
-        if len(parts) > 1:
-            yield BundledFile(parts[0].origin, pay_table_bundle(parts[0].content, parts[1].content))
-        elif smard_files.is_chunk(parts[0].content):
-            chunks += parts
-        elif smard_files.is_index(parts[0].content):
-            indexes += parts
+        if bundler:
+            yield from bundler.join(parts)
+        elif owner := next((each for each in bundlers if each.is_part(parts[0].content)), None):
+            loose.setdefault(owner, []).extend(parts)
         else:
-            yield parts[0]
-    yield from [_chunk_bundle(chunks)] if chunks else indexes
+            yield from parts
+    for owner, parts in loose.items():
+        yield from owner.join(parts)
 
 
-def pay_table_bundle(table: bytes, meta: bytes) -> bytes:
-    return Bundle(
-        tvv_files.BUNDLE, [BundledFile("Table.csv", table), BundledFile("Meta.csv", meta)]
-    ).pack()
-
-
-def _chunk_bundle(chunks: Sequence[BundledFile]) -> BundledFile:
-    parts = sorted(BundledFile(chunk.name, chunk.content) for chunk in chunks)
-    more = f" and {len(chunks) - 1} more" if len(chunks) > 1 else ""
-    return BundledFile(min(chunks).origin + more, Bundle(smard_files.BUNDLE, parts).pack())
-
-
-def _pay_table_pair(path: Path) -> tuple[Path, Path] | None:
-    """The table and the Meta.csv that `path` is one of: its namesake, named by the user or not."""
-    found = _PAY_TABLE_FILE.fullmatch(path.name)
-    if not found:
-        return None
-    table, meta = (_beside(path, f"{found[1]}{word}{found[3]}") for word in ("table", "meta"))
-    return (table, meta) if table and meta and _is_meta(meta) else None
-
-
-def _beside(path: Path, name: str) -> Path | None:
-    with suppress(OSError):
-        return next((p for p in path.parent.iterdir() if p.name.lower() == name.lower()), None)
-    return None
-
-
-def _is_meta(path: Path) -> bool:
-    try:
-        return bool(tvv_files.facts_in(read_sheets(read_bytes(path, "", _SMALL), "")[0]))
-    except InputError:
-        return False
+def _group_of(path: Path, bundlers: Sequence[Bundler]) -> tuple[tuple[Path, ...], Bundler | None]:
+    found = ((group, each) for each in bundlers if (group := each.group_of(path)))
+    return next(found, ((path,), None))
 
 
 def _part(path: Path, inside: Path | None) -> BundledFile:

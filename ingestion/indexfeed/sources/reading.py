@@ -1,15 +1,19 @@
 """What every reader is given, and what it returns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import PurePath
+from typing import Any
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import InputError
+from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Candidate
-from indexfeed.tabular.numbers import DecimalMark
+from indexfeed.sources.bundles import BundledFile
+from indexfeed.tabular.containers import Unpacked
+from indexfeed.tabular.numbers import DecimalMark, NumberStyle
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 
 MAX_VALUES = 200_000
 """That one file may bring into the store."""
@@ -43,6 +47,15 @@ class ReadRequest:
         """What a value's source is called if nothing better is known."""
         return PurePath(self.origin).name
 
+    def numbers(self, cells: Iterable[Cell], separator: str) -> NumberStyle:
+        return NumberStyle.infer(cells, separator, self.options.decimal_mark)
+
+    def remark(self, sheet: Sheet, line: SheetLine) -> str:
+        """The note for a line that is passed over."""
+        return (
+            f"{self.origin}, {sheet.place(line)}: {quoted(line.filled[0])} was taken as a remark."
+        )
+
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
         """Gives the sentence of a ValueError its file and place."""
@@ -61,6 +74,8 @@ class FileContents:
     """Only the publisher's own file may introduce a base year that the catalogue lacks."""
     until_is_assumed: bool = False
     """The file does not say how long its steps hold, so their `until` shortens no stored one."""
+    takes_dates: bool = False
+    """Whether the layout heeds the options `valid_from` and `until`."""
     notes: list[str] = field(default_factory=list)
 
     @classmethod
@@ -71,6 +86,27 @@ class FileContents:
             candidates=[each for reading in readings for each in reading.candidates],
             notes=[note for reading in readings for note in reading.notes],
         )
+
+
+SheetReader = Callable[[Sequence[Sheet], ReadRequest], FileContents | None]
+
+
+@dataclass(frozen=True)
+class Readers:
+    """A source's layouts, in the order in which they are tried.
+
+    Each returns None for a layout that is not its own, and raises InputError for a faulty file.
+    """
+
+    bundles: Mapping[str, Callable[[Sequence[BundledFile], ReadRequest], FileContents]] = field(
+        default_factory=dict
+    )
+    """By the bundle's kind."""
+    raw: Sequence[Callable[[Unpacked, ReadRequest], FileContents | None]] = ()
+    json: Sequence[Callable[[Mapping[str, Any], ReadRequest], FileContents | None]] = ()
+    sheets: Sequence[SheetReader] = ()
+    last: Sequence[SheetReader] = ()
+    """For sheets that not even the plain table's reader takes."""
 
 
 def check_count(values: int, request: ReadRequest) -> None:

@@ -1,22 +1,19 @@
-"""Which source supplies which series."""
+"""The list of sources, and which of them supplies a series."""
+
+from typing import Any
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.sources.eex import client as eex_client
-from indexfeed.sources.smard import baseload
-from indexfeed.sources.tvv import files as tvv_files
+from indexfeed.sources import eex, genesis, smard, tvv
+from indexfeed.sources.source import Source
 
-SOURCES = ("genesis", "eex", "smard", "tvv")
+_LISTED: tuple[Source[Any], ...] = (genesis.SOURCE, eex.SOURCE, smard.SOURCE, tvv.SOURCE)
+SOURCES = {source.name: source for source in _LISTED}
 STATUTE = "statute"
 
 
 def source_of(series: str, catalogue: Catalogue) -> str | None:
     """One of SOURCES; STATUTE if its values ship with the catalogue; None if it comes by hand."""
-    if catalogue[series].genesis:
-        return "genesis"
-    if series in eex_client.SERIES:
-        return "eex"
-    if series == baseload.SERIES:
-        return "smard"
-    if series in tvv_files.SERIES:
-        return "tvv"
+    for source in SOURCES.values():
+        if source.supplies(series, catalogue[series]):
+            return source.name
     return STATUTE if any(each.series == series for each in catalogue.statutory) else None

@@ -12,7 +12,7 @@ from urllib.parse import urljoin, urlsplit
 import requests
 from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_attempt
 
-from indexfeed.errors import FetchError, InputError, OutageError
+from indexfeed.errors import FetchError, OutageError
 from indexfeed.files import MAX_FILE_BYTES
 
 T = TypeVar("T")
@@ -33,19 +33,6 @@ class Reply:
     @property
     def is_html(self) -> bool:
         return self.content[:200].lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<")
-
-
-def checked_address(url: str, variable: str) -> str:
-    """Without its last slash. The message does not repeat the address, which may hold a secret."""
-    url = url.strip()
-    try:
-        parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable:
-        raise InputError(f"{variable} is not an address that starts with https:// or http://.")
-    return url.rstrip("/")
 
 
 def host_of(url: str) -> str:

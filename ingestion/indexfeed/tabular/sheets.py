@@ -36,6 +36,11 @@ class SheetLine(NamedTuple):
     def filled(self) -> list[Cell]:
         return [cell for cell in self.cells if cell != ""]
 
+    def check_width(self, header: "SheetLine") -> None:
+        """Raises ValueError with a sentence for the user."""
+        if len(self.cells) != len(header.cells):
+            raise ValueError(f"has {len(self.cells)} fields under a header of {len(header.cells)}.")
+
 
 @dataclass(frozen=True)
 class Sheet:

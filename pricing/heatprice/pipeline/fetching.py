@@ -1,10 +1,10 @@
 """Fetches the series that the workspace's tariffs use."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from typing import TYPE_CHECKING, Any
 
-from heatprice.pipeline.access import Access
 from heatprice.pipeline.intake import NothingNew, Reference, Result, Staged, ingestor_of, store
 from heatprice.progress import Progress, silently
 from heatprice.tariffs.tariff import Tariff
@@ -19,13 +19,13 @@ from indexfeed.errors import (
     quoted,
 )
 from indexfeed.ingest import Channel, Fetch
-from indexfeed.sources.downloads import Download, PlannedDownload
-from indexfeed.sources.eex.files import AUCTION_MEAN, ECARBIX
+from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
 from indexfeed.sources.fetch_state import FetchState
-from indexfeed.sources.genesis.downloads import GenesisPlan
 from indexfeed.sources.registry import SOURCES, source_of
+from indexfeed.sources.source import Source
 
-__all__ = ["SOURCES", "Access", "download", "errands_of", "fetch", "used_series"]
+if TYPE_CHECKING:
+    from indexfeed.sources.transport import Transport
 
 _YEARS_BEFORE_A_TARIFF = 3
 """Enough for the windows of its first adjustment."""
@@ -36,15 +36,17 @@ _OUTAGES_IN_A_ROW = 3
 def fetch(
     workspace: WorkspaceFolder,
     sources: Sequence[str],
-    access: Access,
+    variables: Mapping[str, str],
     now: datetime,
     progress: Progress = silently,
+    *,
+    transport: "Transport | None" = None,
 ) -> Iterator[Result]:
     """One failing table or source keeps none of the others from being stored."""
     for source in sources:
         _require(source)
     for source in dict.fromkeys(sources):
-        staged = download(workspace, source, access, now, progress)
+        staged = download(workspace, source, variables, now, progress, transport=transport)
         for reference in staged.references:
             progress(f"Validating {reference['origin']}")
             yield from store(workspace, reference, now)
@@ -54,26 +56,28 @@ def fetch(
 def download(
     workspace: WorkspaceFolder,
     source: str,
-    access: Access,
+    variables: Mapping[str, str],
     now: datetime,
     progress: Progress = silently,
+    *,
+    transport: "Transport | None" = None,
 ) -> Staged:
     """Brings a source's files into the raw archive, and records the downloads that brought none."""
     _require(source)
     ingestor = ingestor_of(workspace)
     fetch_state = FetchState.of(workspace.store.snapshot(), workspace.catalogue, now)
-    errands = errands_of(workspace, source, access, fetch_state)
-    needed = Counter(series for errand in errands for series in errand.series)
+    planned = request_to(SOURCES[source], workspace, variables, fetch_state, transport).downloads()
+    needed = Counter(series for each in planned for series in each.series)
     staged = Staged([], [])
     attempts = _Attempts(progress)
-    for errand in errands:
-        expected = {series: needed[series] for series in errand.series}
-        brought = attempts.run(errand)
+    for each in planned:
+        expected = {series: needed[series] for series in each.series}
+        brought = attempts.run(each)
         if isinstance(brought, Download):
             staged.references.append(
                 Reference(
-                    sha256=ingestor.archive.keep(brought.content, errand.origin, now),
-                    origin=errand.origin,
+                    sha256=ingestor.archive.keep(brought.content, each.origin, now),
+                    origin=each.origin,
                     channel=Channel.FETCH.value,
                     source=source,
                     fetched_at=now.isoformat(),
@@ -84,34 +88,34 @@ def download(
             )
             continue
         if isinstance(brought, FetchError | NoValueError):  # else unusable settings: nothing began
-            ingestor.record(Fetch(source, now, expected), errand.origin, brought, now)
+            ingestor.record(Fetch(source, now, expected), each.origin, brought, now)
         if isinstance(brought, NoValueError):
-            staged.results.append(NothingNew(errand.origin, str(brought)))
+            staged.results.append(NothingNew(each.origin, str(brought)))
         elif brought not in staged.results:
             staged.results.append(brought)
     return staged
 
 
 class _Attempts:
-    """Runs one source's errands, and stops asking a source that refuses the login or is down."""
+    """Runs one source's downloads, and stops asking a source that refuses the login or is down."""
 
     def __init__(self, progress: Progress) -> None:
         self.progress = progress
         self.outages = 0
         self.given_up: FetchError | None = None
 
-    def run(self, errand: PlannedDownload) -> Download | FetchError | InputError:
+    def run(self, planned: PlannedDownload) -> Download | FetchError | InputError:
         if self.given_up:
             return self.given_up
         if self.outages == _OUTAGES_IN_A_ROW:
             self.given_up = OutageError(
-                f"{errand.origin}: not tried, nor what follows it, after {self.outages} outages in"
+                f"{planned.origin}: not tried, nor what follows it, after {self.outages} outages in"
                 " a row. Fetch again later."
             )
             return self.given_up
-        self.progress(f"Fetching {errand.origin}")
+        self.progress(f"Fetching {planned.origin}")
         try:
-            brought: Download | FetchError | InputError = errand.run()
+            brought: Download | FetchError | InputError = planned.run()
         except LoginError as error:
             brought = self.given_up = error
         except (FetchError, InputError) as error:
@@ -129,31 +133,33 @@ def used_series(workspace: WorkspaceFolder) -> dict[str, list[Tariff]]:
     return dict(sorted(used.items()))
 
 
-def errands_of(
-    workspace: WorkspaceFolder, source: str, access: Access, fetch_state: FetchState
-) -> list[PlannedDownload]:
-    """The downloads that would bring a source's series up to date."""
-    catalogue, settings = workspace.catalogue, workspace.settings.sources
+def request_to(
+    source: Source[Any],
+    workspace: WorkspaceFolder,
+    variables: Mapping[str, str],
+    fetch_state: FetchState,
+    transport: "Transport | None" = None,
+) -> FetchRequest[Any]:
+    """Asks for the source's series that the tariffs use."""
+    from indexfeed.sources.transport import Transport  # slow to import
+
+    catalogue = workspace.catalogue
     used = {
-        s: own for s, own in used_series(workspace).items() if source_of(s, catalogue) == source
+        series: tariffs
+        for series, tariffs in used_series(workspace).items()
+        if source_of(series, catalogue) == source.name
     }
-    if not used:
-        return []
-    series = tuple(used)
-    first_day = min(t.versions[0].clauses.valid_from for own in used.values() for t in own)
-    start_year = first_day.year - _YEARS_BEFORE_A_TARIFF
-    try:
-        if source == "genesis":
-            years = settings.genesis.start_year, settings.genesis.look_back_years
-            return GenesisPlan(access.genesis(), catalogue, fetch_state, *years).errands(series)
-        if source == "eex":
-            series += (AUCTION_MEAN,) if ECARBIX in series and settings.eex.cross_check else ()
-            return access.eex().errands(series, fetch_state, settings.eex.start_year or start_year)
-        if source == "smard":
-            return access.smard().errands(fetch_state, settings.smard.start_year or start_year)
-        return access.tvv().errands(series)
-    except InputError as error:
-        return [PlannedDownload.ended(source, series, error)]
+    starts = (tariff.versions[0].clauses.valid_from for own in used.values() for tariff in own)
+    return FetchRequest(
+        source,
+        workspace.settings.sources[source.name],
+        tuple(used),
+        min(starts, default=fetch_state.today).year - _YEARS_BEFORE_A_TARIFF,
+        catalogue,
+        fetch_state,
+        {ending: variables.get(source.variable(ending), "") for ending in source.variables},
+        transport or Transport(),
+    )
 
 
 def _require(source: str) -> None:

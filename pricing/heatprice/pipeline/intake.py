@@ -13,10 +13,9 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 from heatprice.progress import Progress, silently
 from heatprice.workspace.folder import WorkspaceFolder
-from indexfeed.errors import FetchError, InputError, NoValueError
+from indexfeed.errors import FetchError, InputError, NoKnownSeriesError, NoValueError
 from indexfeed.ingest import Arrival, Channel, Fetch, FileOutcome, Ingestor
-from indexfeed.sources.genesis.items import NoKnownSeriesError
-from indexfeed.sources.local_files import files_in, gather
+from indexfeed.sources.local_files import files_in, read_files
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store import Row
 from indexfeed.store.tables import DELIVERIES, VALIDATIONS
@@ -76,7 +75,7 @@ def import_files(
     dry_run: bool = False,
 ) -> Iterator[Result]:
     ingestor = ingestor_of(workspace)
-    for file in gather(paths):
+    for file in read_files(paths):
         if isinstance(file, InputError):
             yield file
             continue
@@ -101,7 +100,7 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
     ingestor = ingestor_of(workspace)
     deliveries = ingestor.store.snapshot().rows(DELIVERIES)
     staged = Staged([], [])
-    for file in gather(files_in(workspace.inbox), inside=workspace.home):
+    for file in read_files(files_in(workspace.inbox), inside=workspace.home):
         if isinstance(file, InputError):
             staged.results.append(file)
             continue

@@ -5,25 +5,14 @@ from pathlib import Path
 from heatprice.bundled import bundled
 from indexfeed.errors import InputError
 from indexfeed.files import replace_file, writing_to
+from indexfeed.sources.registry import SOURCES
 
 SETTINGS = """\
 # Settings of this workspace. All are optional. Logins do not belong here.
 
 # `update` fetches the sources enabled here. `heatprice doctor` says which your tariffs need.
 
-[sources.genesis]  # Destatis; needs a free account, with its token in HEATPRICE_GENESIS_TOKEN
-enabled = false
-
-[sources.eex]  # ECarbix, auctions, KWK index; not open data: check your right to use it
-enabled = false
-
-[sources.smard]  # day-ahead baseload
-enabled = false
-
-[sources.tvv]  # TV-V pay tables from a third party; provisional until you confirm them
-enabled = false
-
-[documents]  # the letterhead of price sheets and letters
+{sources}[documents]  # the letterhead of price sheets and letters
 # name = "Stadtwerke Musterstadt"
 # address = ["Musterweg 1", "12345 Musterstadt"]
 # logo = "logo.svg"
@@ -39,15 +28,12 @@ SERIES = """\
 """
 
 
-EXAMPLE_SETTINGS = (
-    SETTINGS
-    + """
+EXAMPLE_SCHEDULE = """
 [schedule]
 # The example lacks the values for today's prices. With your own data, delete the next line, so
 # that Airflow fails and tells you when a run misses its deadline.
 deadlines = false
 """
-)
 
 MADE_UP = """\
 # The index values in this workspace are made up. Every command and document says so.
@@ -58,16 +44,17 @@ made_up = true
 
 def make_workspace(home: Path, *, example: bool, made_up: bool = False) -> None:
     """Overwrites nothing: raises InputError if one of its files is already there."""
-    files = {"heatprice.toml": SETTINGS.encode(), "series.toml": SERIES.encode()}
+    sections = (f"[sources.{s.name}]  # {s.title}\nenabled = false\n\n" for s in SOURCES.values())
+    settings = MADE_UP * made_up + SETTINGS.format(sources="".join(sections))
+    settings += EXAMPLE_SCHEDULE * example
+    files = {"heatprice.toml": settings.encode(), "series.toml": SERIES.encode()}
     if example:
-        files["heatprice.toml"] = EXAMPLE_SETTINGS.encode()
         source = bundled("data")
         paths = [source / "series.toml", source / "inbox/printed-values.csv"]
         for path in [*paths, *sorted(source.glob("tariffs/*.toml"))]:
             files[path.relative_to(source).as_posix()] = path.read_bytes()
     if made_up:
         del files["inbox/printed-values.csv"]
-        files["heatprice.toml"] = (MADE_UP + EXAMPLE_SETTINGS).encode()
         examples = Path(__file__).parents[1] / "examples"
         files["inbox/made-up-values.csv"] = (examples / "made-up-values.csv").read_bytes()
         for path in examples.glob("made-up-contracts/*.csv"):

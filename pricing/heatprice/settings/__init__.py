@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from pydantic import Field
+
 from heatprice.settings.costs import CostSettings
 from heatprice.settings.documents import DocumentSettings
 from heatprice.settings.schedule import ScheduleSettings
@@ -12,14 +14,14 @@ from indexfeed.tomlfile import Section
 
 class Settings(Section):
     made_up: bool = False
-    sources: Sources = Sources()
+    sources: Sources = {}
     documents: DocumentSettings = DocumentSettings()
     costs: CostSettings = CostSettings()
-    schedule: ScheduleSettings = ScheduleSettings()
+    schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
 
     @property
     def enabled_sources(self) -> list[str]:
-        return [name for name, source in self.sources if source.enabled]
+        return [name for name, source in self.sources.items() if source.enabled]
 
 
 def load_settings(path: Path) -> Settings:

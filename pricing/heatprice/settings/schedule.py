@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
+from heatprice.settings.sources import SOURCES, with_keys
 from indexfeed.errors import quoted
 from indexfeed.tomlfile import Section, Whole
 
@@ -23,14 +24,10 @@ Days = Annotated[Whole, Field(ge=0, le=366)]
 SignedDays = Annotated[Whole, Field(ge=-366, le=366)]
 
 
-class Crons(Section):
-    """In German time. Destatis publishes at 08:00, and the exchanges close in the afternoon."""
-
-    inbox: Cron = "*/5 * * * *"
-    genesis: Cron = "20 8,14 * * 1-5"
-    eex: Cron = "30 19 * * 1-5"
-    smard: Cron = "30 15 * * *"
-    tvv: Cron = "0 5 1,8,15,22 * *"
+def _crons() -> dict[str, tuple[object, str]]:
+    """In German time."""
+    lines = {"inbox": "*/5 * * * *"} | {name: source.cron for name, source in SOURCES.items()}
+    return {name: (Cron, line) for name, line in lines.items()}
 
 
 class Notifier(Section):
@@ -62,7 +59,7 @@ class ScheduleSettings(Section):
     approvers: tuple[str, ...] = ()
     mail_to: tuple[Annotated[str, _matching(r"[^@\s]+@[^@\s]+", "a mail address")], ...] = ()
     notifiers: tuple[Notifier, ...] = ()
-    cron: Crons = Crons()
+    cron: Annotated[dict[str, str], with_keys(_crons), Field(validate_default=True)] = {}
     tariffs: dict[str, TariffSchedule] = {}
 
     def of(self, tariff: str) -> "ScheduleSettings":

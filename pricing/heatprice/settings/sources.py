@@ -1,35 +1,26 @@
-"""`[sources]`: what `update` fetches."""
+"""`[sources]`, and the other tables that have a key for each source of the registry."""
 
-from typing import Annotated
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, create_model
 
-from indexfeed.tomlfile import Section, Whole, Year
+from indexfeed.sources.registry import SOURCES
+from indexfeed.sources.source import SourceSettings
+from indexfeed.tomlfile import Section
 
-
-class GenesisSettings(Section):
-    enabled: bool = False
-    start_year: Year = 2010
-    look_back_years: Annotated[Whole, Field(ge=0, le=100)] = 2
-
-
-class EexSettings(Section):
-    enabled: bool = False
-    start_year: Year | None = None
-    cross_check: bool = True
+__all__ = ["SOURCES", "Sources", "with_keys"]
 
 
-class SmardSettings(Section):
-    enabled: bool = False
-    start_year: Year | None = None
+def with_keys(keys: Callable[[], Mapping[str, Any]]) -> BeforeValidator:
+    """Reads a table like a Section. `keys` gives the type and the default of each key."""
+    return BeforeValidator(
+        lambda table: dict(create_model("Keys", __base__=Section, **keys()).model_validate(table))
+    )
 
 
-class TvvSettings(Section):
-    enabled: bool = False
-
-
-class Sources(Section):
-    genesis: GenesisSettings = GenesisSettings()
-    eex: EexSettings = EexSettings()
-    smard: SmardSettings = SmardSettings()
-    tvv: TvvSettings = TvvSettings()
+Sources = Annotated[
+    dict[str, SourceSettings],
+    with_keys(lambda: {name: (own.settings, own.settings()) for name, own in SOURCES.items()}),
+    Field(validate_default=True),
+]

@@ -18,8 +18,8 @@ from indexfeed.errors import InputError
 from indexfeed.observations import History
 from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis import flat_files as genesis_flat
-from indexfeed.sources.local_files import pay_table_bundle
 from indexfeed.sources.smard import files as smard_files
+from indexfeed.sources.tvv.bundling import pay_table_bundle
 from indexfeed.store.tables import stored_value
 from indexfeed.validation.facts import Context, facts_of
 from support.engine import CATALOGUE

@@ -8,7 +8,7 @@ import pytest
 from heatprice.pipeline import fetching, intake
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import FetchError, LoginError, OutageError
-from support.fetching import Fetched, access_to, fetch_days, noon, observations, stored
+from support.fetching import Fetched, fetch_days, noon, observations, stored, variables_for
 from support.files import zipped
 from support.genesis import long_file
 from support.paths import real
@@ -268,7 +268,7 @@ def test_a_redirect_is_not_followed(home):
 def test_the_stages_pass_plain_references_and_only_the_last_writes_values(home):
     workspace = WorkspaceFolder(home.path)
     with serving(genesis(2024)) as (url, _):
-        staged = fetching.download(workspace, "genesis", access_to(url), noon(DAY))
+        staged = fetching.download(workspace, "genesis", variables_for(url), noon(DAY))
     [reference] = json.loads(json.dumps(staged.references))
     before = home.files()
     [outcome] = intake.assess(workspace, reference, noon("2025-02-02"))

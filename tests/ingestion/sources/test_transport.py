@@ -6,7 +6,8 @@ from threading import Event
 import pytest
 
 from indexfeed.errors import FetchError, InputError, OutageError
-from indexfeed.sources.transport import Transport, checked_address
+from indexfeed.sources.downloads import checked_address
+from indexfeed.sources.transport import Transport
 from support.publishers import NOT_FOUND, PAGE
 from support.server import serving
 

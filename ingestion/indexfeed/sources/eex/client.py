@@ -11,12 +11,12 @@ from urllib.parse import parse_qsl, quote, unquote, urljoin, urlsplit
 
 from indexfeed.errors import FetchError, OutageError
 from indexfeed.periods import Frequency, Period, add_months
-from indexfeed.sources.downloads import Download, PlannedDownload
-from indexfeed.sources.eex.files import AUCTION_MEAN, ECARBIX, KWK_INDEX, MONTH_INDEX
+from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
+from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX, EexSettings
+from indexfeed.sources.eex.files import MONTH_INDEX
 from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.transport import Transport, header_value, host_of, without_secrets
 
-SERIES = (ECARBIX, AUCTION_MEAN, KWK_INDEX)
 FIRST_AUCTION_YEAR = 2012
 LOOK_BACK = timedelta(days=60)
 
@@ -58,30 +58,33 @@ class Subscription:
         return any(spell(secret) in content for secret in secrets for spell in spellings)
 
 
+def plan(request: FetchRequest[EexSettings]) -> Iterator[PlannedDownload]:
+    subscription = None
+    if request.address("FILE_URL"):
+        subscription = Subscription(request.variables["FILE_URL"].strip(), *request.login())
+    client = EexClient(request.address(), subscription, request.transport)
+    series, settings = request.series, request.settings
+    if ECARBIX in series:
+        run = partial(client.ecarbix, request.fetch_state.today)
+        yield PlannedDownload("EEX ECarbix", (ECARBIX,), run)
+    if KWK_INDEX in series:
+        yield PlannedDownload("EEX KWK index", (KWK_INDEX,), client.kwk_index)
+    if AUCTION_MEAN in series or (ECARBIX in series and settings.cross_check):
+        start_year = max(settings.start_year or request.start_year, FIRST_AUCTION_YEAR)
+        yield from client.reports(request.fetch_state, start_year)
+
+
 @dataclass(frozen=True)
 class EexClient:
-    url: str = ""
+    url: str
     """If given, it stands for each of EEX's three hosts."""
-    subscription: Subscription | None = None
-    transport: Transport = field(default_factory=Transport)
-
-    def errands(
-        self, series: Collection[str], fetch_state: FetchState, start_year: int
-    ) -> list[PlannedDownload]:
-        errands = []
-        if ECARBIX in series:
-            run = partial(self._ecarbix, fetch_state.today)
-            errands.append(PlannedDownload("EEX ECarbix", (ECARBIX,), run))
-        if KWK_INDEX in series:
-            errands.append(PlannedDownload("EEX KWK index", (KWK_INDEX,), self._kwk_index))
-        if AUCTION_MEAN in series:
-            errands += self._reports(fetch_state, max(start_year, FIRST_AUCTION_YEAR))
-        return errands
+    subscription: Subscription | None
+    transport: Transport
 
     def _address(self, place: tuple[str, str]) -> str:
         return (self.url or place[0]) + place[1]
 
-    def _ecarbix(self, today: date) -> Download:
+    def ecarbix(self, today: date) -> Download:
         if self.subscription:
             return self._subscribed(self.subscription)
         query = {
@@ -108,7 +111,7 @@ class EexClient:
             )
         return Download(content, series=ECARBIX)
 
-    def _reports(self, fetch_state: FetchState, start_year: int) -> Iterator[PlannedDownload]:
+    def reports(self, fetch_state: FetchState, start_year: int) -> Iterator[PlannedDownload]:
         last_month = Period.containing(fetch_state.today, Frequency.MONTH).shifted(-1)
         for year in range(start_year, last_month.start.year + 1):
             december = Period(date(year, 12, 1), Frequency.MONTH)
@@ -124,7 +127,7 @@ class EexClient:
         name = f"emission-spot-primary-market-auction-report-{year}-data.{ending}"
         return Download(self.transport.file(f"{self._address(_REPORTS)}/{name}", by_hand=_BY_HAND))
 
-    def _kwk_index(self) -> Download:
+    def kwk_index(self) -> Download:
         """Its address carries a date, so it is taken from the page that links to it."""
         page = self._address(_INDICES)
         reply = self.transport.retrying(lambda: self.transport.get(page))

@@ -10,16 +10,14 @@ from typing import Any
 from indexfeed.errors import InputError, NoValueError, quoted
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX
+from indexfeed.sources.reading import FileContents, Readers, ReadRequest
 from indexfeed.sources.trading_days import mean_in_cents, monthly, trading_days
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
 from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 
-ECARBIX = "eex.ecarbix"
-AUCTION_MEAN = "eex.auction_mean"
-KWK_INDEX = "eex.kwk_index"
 MONTH_INDEX = "EEX ECarbix Month Index"
 
 _ALLOWANCES = "T3PA"  # the contract of general allowances since 2013; others are aviation's
@@ -88,9 +86,7 @@ def _auctions(
         and not str(line.cell(status)).lower().startswith("cancel")
         and line.cell(price) not in {"", *NO_VALUE}
     ]
-    numbers = NumberStyle.infer(
-        (line.cell(price) for line in lines), sheet.separator, request.options.decimal_mark
-    )
+    numbers = request.numbers((line.cell(price) for line in lines), sheet.separator)
     days = DateStyle.infer((_day_cell(line.cell(day)), Frequency.STEP) for line in lines)
     for line in lines:
         with request.at(sheet.place(line)):
@@ -118,17 +114,14 @@ def _kwk_index(sheet: Sheet, header: SheetLine, request: ReadRequest) -> FileCon
     quarter, price = map(header.cells.index, header.filled)
     unit = re.search(r"\(([^()]+)\)$", str(header.filled[1]))
     lines = [line for line in sheet.lines if line.number > header.number]
-    numbers = NumberStyle.infer(
-        (line.cell(price) for line in lines), sheet.separator, request.options.decimal_mark
-    )
+    numbers = request.numbers((line.cell(price) for line in lines), sheet.separator)
     reading = FileContents("EEX KWK index", [], from_publisher=True)
     source = request.options.source or "EEX, KWK-Index"
     for line in lines:
         place = sheet.place(line)
         if len(line.filled) == 1 or line.cell(price) in NO_VALUE:
             if not dates.readings(line.filled[0]):
-                remark = quoted(line.filled[0])
-                reading.notes.append(f"{request.origin}, {place}: {remark} was taken as a remark.")
+                reading.notes.append(request.remark(sheet, line))
             continue
         with request.at(place):
             if len(line.filled) > 2:
@@ -213,3 +206,6 @@ def _last_of_each_month(
         last = [quote for quote in held if quote.period.start == day]
         found += [replace(quote, period=month, quality=quality) for quote in last]
     return found
+
+
+READERS = Readers(json=[read_site_reply], sheets=[read_auctions, read_kwk_index])

@@ -8,8 +8,10 @@ from typing import Any
 from urllib.parse import quote, quote_plus
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import FetchError, LoginError, OutageError, quoted
+from indexfeed.errors import FetchError, InputError, LoginError, OutageError, quoted
 from indexfeed.sources.bundles import Bundle, BundledFile
+from indexfeed.sources.downloads import FetchRequest
+from indexfeed.sources.genesis import GenesisSettings
 from indexfeed.sources.genesis.flat_files import BUNDLE
 from indexfeed.sources.transport import Reply, Transport, header_value, without_secrets
 from indexfeed.tabular.containers import is_zip
@@ -92,8 +94,24 @@ class GenesisClient:
     """Makes one request at a time; GENESIS allows three. Every method raises FetchError."""
 
     login: Login
-    url: str = DEFAULT_URL
-    transport: Transport = field(default_factory=Transport)
+    url: str
+    transport: Transport
+    advice: str = " `heatprice doctor` checks the codes."
+    """Ends the message about a request that matched nothing."""
+
+    @classmethod
+    def of(cls, request: FetchRequest[GenesisSettings]) -> "GenesisClient":
+        """Raises InputError without a login."""
+        if token := request.variables["TOKEN"].strip():
+            login = Login(token)
+        elif request.variables["USERNAME"] and request.variables["PASSWORD"]:
+            login = Login(*request.login())
+        else:
+            raise InputError(
+                "GENESIS needs a login. Register at https://genesis.destatis.de (it is free) and"
+                " set HEATPRICE_GENESIS_TOKEN, or import its downloads by hand."
+            )
+        return cls(login, request.address() or DEFAULT_URL, request.transport)
 
     def table(self, selection: Selection, start_year: int, this_year: int) -> bytes:
         """A ZIP with one flat file; a bundle of them if the request had to be split."""
@@ -188,7 +206,7 @@ class GenesisClient:
     def _post(self, method: str, form: Mapping[str, str]) -> Reply:
         login = {"username": self.login.username, "password": self.login.password}
         return self.transport.post(
-            f"{self.url.rstrip('/')}/{method}",
+            f"{self.url}/{method}",
             {key: value for key, value in form.items() if value},
             {key: header_value(value) for key, value in login.items()},
         )
@@ -212,7 +230,7 @@ class GenesisClient:
         if code == _CHANGED_PARAMETER:
             message += " The server changed the request, so its result is not trusted."
         if code in (*_NOTHING, _CHANGED_PARAMETER):
-            message += " `heatprice doctor` checks the codes."
+            message += self.advice
         kinds = {_TRY_AGAIN: OutageError, _NOTHING: NoMatchError, _TOO_LARGE: TooLargeError}
         return next((kind for codes, kind in kinds.items() if code in codes), FetchError)(message)
 

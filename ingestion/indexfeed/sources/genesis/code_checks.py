@@ -1,13 +1,15 @@
 """Checks a series' codes against GENESIS' own catalogue, and looks for better ones."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 from indexfeed.catalogue import Catalogue, GenesisCodes
 from indexfeed.errors import FetchError, InputError, LoginError, OutageError
-from indexfeed.sources.bundles import Bundle, BundledFile
+from indexfeed.sources.checks import CodeCheck, Offer, SourceCheck
+from indexfeed.sources.downloads import FetchRequest
+from indexfeed.sources.genesis import GenesisSettings
 from indexfeed.sources.genesis import flat_files as genesis_flat
 from indexfeed.sources.genesis.client import GenesisClient, selections
 from indexfeed.sources.genesis.figures import FigureTable, Item
@@ -21,19 +23,25 @@ _OFFERED = 4
 _NOT_ITEMS = {"JAHR", "MONAT", "QUARTG", "DINSG", "DLAND"}
 
 
-class Offer(NamedTuple):
-    label: str
-    codes: Mapping[str, str]
-    """The keys of `genesis` in series.toml that choose it."""
-
-
-@dataclass(frozen=True)
-class CodeCheck:
-    series: str
-    works: bool
-    finding: str
-    offers: list[Offer] = field(default_factory=list)
-    """If it works: what GENESIS has under the codes. If not: the likeliest others, best first."""
+def check_login_and_codes(
+    request: FetchRequest[GenesisSettings], check: SourceCheck, progress: Callable[[str], None]
+) -> None:
+    try:
+        client = replace(GenesisClient.of(request), advice="")
+    except InputError as error:
+        (check.problems if check.enabled else check.findings).append(str(error))
+        return
+    checker = CodeChecker(client, request.catalogue, request.fetch_state.today.year)
+    try:
+        client.check_login()
+        check.findings.append("The login works.")
+        for series in request.series:
+            progress(f"Checking {series}")
+            if codes := request.catalogue[series].genesis:
+                check.codes.append(checker.check(series, codes))
+                check.tried.add(series)
+    except FetchError as error:
+        check.problems.append(str(error))
 
 
 class CodeChecker:
@@ -58,8 +66,7 @@ class CodeChecker:
         except (LoginError, OutageError):
             raise
         except (FetchError, InputError) as error:
-            cause = str(error).removesuffix(" `heatprice doctor` checks the codes.")
-            return CodeCheck(series, False, unlisted + cause, self._search(series, codes))
+            return CodeCheck(series, False, f"{unlisted}{error}", self._search(series, codes))
         if found:
             offers = [_offer(item) for item in found]
             return CodeCheck(series, False, "The codes fit several time series.", offers)
@@ -72,11 +79,9 @@ class CodeChecker:
     def _trial(self, series: str) -> list[FigureTable]:
         [selection] = selections([series], self.catalogue)
         content = self.client.table(selection, self.this_year - _TRIAL_YEARS, self.this_year)
-        bundle = Bundle.unpack(content, str(selection))
-        parts = bundle.parts if bundle else [BundledFile(str(selection), content)]
         return [
             genesis_flat.parse(part.content, ReadRequest(part.origin, self.catalogue)).figures
-            for part in parts
+            for part in genesis_flat.parts_of(content, str(selection))
         ]
 
     def _working(self, series: str, found: Mapping[Item, FigureTable]) -> CodeCheck:

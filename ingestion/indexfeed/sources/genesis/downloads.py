@@ -1,59 +1,54 @@
-"""Decides how far back to ask GENESIS for each table."""
+"""The downloads from GENESIS: how far back to ask for each table."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
 
-from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError
-from indexfeed.sources.downloads import Download, PlannedDownload
-from indexfeed.sources.fetch_state import FetchState
+from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
+from indexfeed.sources.genesis import GenesisSettings
 from indexfeed.sources.genesis.client import GenesisClient, Selection, selections
-from indexfeed.sources.layouts import read_file
+from indexfeed.sources.genesis.flat_files import parts_of, read_parts
 from indexfeed.sources.reading import ReadRequest
 
+_Request = FetchRequest[GenesisSettings]
 
-@dataclass(frozen=True)
-class GenesisPlan:
-    client: GenesisClient
-    catalogue: Catalogue
-    fetch_state: FetchState
-    start_year: int
-    look_back_years: int
 
-    def errands(self, series: Iterable[str]) -> list[PlannedDownload]:
-        return [
-            PlannedDownload(str(selection), selection.series, partial(self._download, selection))
-            for selection in selections(series, self.catalogue)
-        ]
+def plan(request: _Request) -> list[PlannedDownload]:
+    client = GenesisClient.of(request)
+    return [
+        PlannedDownload(str(each), each.series, partial(_download, client, each, request))
+        for each in selections(request.series, request.catalogue)
+    ]
 
-    def _download(self, selection: Selection) -> Download:
-        this_year = self.fetch_state.today.year
-        since = min(map(self._first_open_year, selection.series))
-        content = self.client.table(selection, since, this_year)
-        if since > self.start_year and self._has_another_base(content, selection):
-            # A new base year restates the whole history.
-            since = self.start_year
-            content = self.client.table(selection, since, this_year)
-        return Download(content, since)
 
-    def _first_open_year(self, series: str) -> int:
-        whole = self.fetch_state.whole_base_years(series, self.start_year)
-        values = self.fetch_state.published(series, whole[-1]) if whole else {}
-        if not values:
-            return self.start_year
-        newest = min(max(values).start.year, self.fetch_state.today.year)
-        provisional = [period.start.year for period, v in values.items() if v.quality.is_flagged]
-        return max(self.start_year, min([newest - self.look_back_years, *provisional]))
+def _download(client: GenesisClient, selection: Selection, request: _Request) -> Download:
+    start_year, this_year = request.settings.start_year, request.fetch_state.today.year
+    since = min(_first_open_year(series, request) for series in selection.series)
+    content = client.table(selection, since, this_year)
+    if since > start_year and _has_another_base(content, selection, request):
+        # A new base year restates the whole history.
+        return Download(client.table(selection, start_year, this_year), start_year)
+    return Download(content, since)
 
-    def _has_another_base(self, content: bytes, selection: Selection) -> bool:
-        try:
-            reading = read_file(content, ReadRequest(str(selection), self.catalogue))
-        except InputError:
-            return False  # it is archived and reported like any other unreadable file
-        held = {(each.series, each.base_year) for each in reading.candidates}
-        return any(
-            base_year not in self.fetch_state.whole_base_years(series, self.start_year)
-            for series, base_year in held
-            if series in selection.series
-        )
+
+def _first_open_year(series: str, request: _Request) -> int:
+    settings, fetch_state = request.settings, request.fetch_state
+    whole = fetch_state.whole_base_years(series, settings.start_year)
+    values = fetch_state.published(series, whole[-1]) if whole else {}
+    if not values:
+        return settings.start_year
+    newest = min(max(values).start.year, fetch_state.today.year)
+    provisional = [period.start.year for period, v in values.items() if v.quality.is_flagged]
+    return max(settings.start_year, min([newest - settings.look_back_years, *provisional]))
+
+
+def _has_another_base(content: bytes, selection: Selection, request: _Request) -> bool:
+    origin = str(selection)
+    try:
+        found = read_parts(parts_of(content, origin), ReadRequest(origin, request.catalogue))
+    except InputError:
+        return False  # it is archived and reported like any other unreadable file
+    return any(
+        base_year not in request.fetch_state.whole_base_years(series, request.settings.start_year)
+        for series, base_year in {(each.series, each.base_year) for each in found.candidates}
+        if series in selection.series
+    )

@@ -101,9 +101,7 @@ class FigureTable:
     def values(self, rows: pa.Array) -> list[Rated]:
         """The exact value and the quality of each of `rows`. Raises InputError."""
         written = self.cells.distinct
-        numbers = NumberStyle.infer(
-            {cell for cell, _ in written}, self.separator, self.request.options.decimal_mark
-        )
+        numbers = self.request.numbers({cell for cell, _ in written}, self.separator)
         codes = self.cells.codes.take(rows)
         rated: list[Rated] = [None] * len(written)
         for code in codes.unique().to_pylist():

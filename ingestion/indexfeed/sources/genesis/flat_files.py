@@ -16,11 +16,11 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 from pyarrow import csv
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import InputError, NoKnownSeriesError, quoted
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.bundles import BundledFile
+from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis.figures import Classification, FigureTable, Item
-from indexfeed.sources.genesis.items import BASE_YEAR, NoKnownSeriesError, to_contents
+from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular.columns import CodedColumn, joined, stacked
 from indexfeed.tabular.containers import Unpacked, unpack
@@ -63,18 +63,25 @@ def read_untouched(file: Unpacked, request: ReadRequest) -> FileContents | None:
     return to_contents(flat.figures, flat.layout, file.packed_on, request) if flat else None
 
 
+def parts_of(download: bytes, origin: str) -> Sequence[BundledFile]:
+    """The flat files in a download: several if its request had to be split."""
+    bundle = Bundle.unpack(download, origin)
+    return bundle.parts if bundle else [BundledFile(origin, download)]
+
+
 def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
     """Of a request that had to be split. A part may cover years that have no values."""
-    readings, empty = [], []
+    readings = []
+    refusal = InputError(f"{request.origin}: is a bundle without files.")
     for part in parts:
         own = replace(request, origin=part.origin)
         layout, figures = parse(part.content, own)
         try:
             readings.append(to_contents(figures, layout, None, own))
         except NoKnownSeriesError as error:
-            empty.append(error)
+            refusal = error
     if not readings:
-        raise empty[-1]
+        raise refusal
     return FileContents.joined(readings)
 
 

@@ -6,7 +6,7 @@ from datetime import date
 
 from indexfeed.catalogue import GenesisCodes
 from indexfeed.catalogue.series import INDEX
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import InputError, NoKnownSeriesError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.genesis.figures import Classification, FigureTable, Item, Published
@@ -42,10 +42,6 @@ def _is_item(codes: GenesisCodes, attribute: Classification, base_year: int) -> 
         # A code can mean another item on another base year.
         return attribute.code in (codes.former_items.get(base_year, codes.item), *codes.same_items)
     return bool(codes.item_label and re.search(codes.item_label, attribute.label, re.IGNORECASE))
-
-
-class NoKnownSeriesError(InputError):
-    """A sound table with no value of a catalogue series."""
 
 
 def to_contents(

@@ -12,7 +12,7 @@ from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.sheets import Sheet, SheetLine
+from indexfeed.tabular.sheets import Sheet
 
 _HEADINGS = ("Statistik", "Systematik", "Erzeugnis", "Masseinheit", "Monat", "Jahr", "Indexwert")
 _STATISTICS = {
@@ -47,7 +47,7 @@ def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
             continue
         statistic, code, label, unit, month, year = (str(line.cell(n)) for n in columns[:-1])
         with request.at(sheet.place(line)):
-            _check_width(line, header)
+            line.check_width(header)
             period = DateStyle().period(f"{month} {year}", Frequency.MONTH)
         base = BASE_YEAR.fullmatch(unit)
         base_year = int(base[1]) if base else None
@@ -57,11 +57,6 @@ def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
         number = _STATISTICS.get(statistic, statistic)
         item = Item(number, (Classification("", code, label),), "", unit, base_year)
         yield Figure(item, period, line.cell(columns[-1]), "", sheet.place(line))
-
-
-def _check_width(line: SheetLine, header: SheetLine) -> None:
-    if len(line.cells) != len(header.cells):
-        raise ValueError(f"has {len(line.cells)} fields under a header of {len(header.cells)}.")
 
 
 def read_open_data(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
@@ -98,7 +93,7 @@ def _open_data(
     found = []
     for line in lines:
         with request.at(sheet.place(line)):
-            _check_width(line, header)
+            line.check_width(header)
             period = days.period(line.cell(day), frequency)
         found.append(Figure(item, period, line.cell(column), "", sheet.place(line)))
     figures = FigureTable.of(found, sheet.separator, request)

@@ -51,8 +51,12 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     )
 
 
-def names_a_table(sheet: Sheet) -> bool:
-    return any(_TABLE.fullmatch(str(line.filled[0])) for line in sheet.lines[:10])
+def refuse_table(sheets: Sequence[Sheet], request: ReadRequest) -> None:
+    if any(_TABLE.fullmatch(str(line.filled[0])) for line in sheets[0].lines[:10]):
+        raise InputError(
+            f"{request.origin}: is a GENESIS table in which no values by month or quarter were"
+            " found. Download it as a flat CSV, and leave its columns as they are."
+        )
 
 
 def _table_code(sheet: Sheet, footer: str, request: ReadRequest) -> str | None:

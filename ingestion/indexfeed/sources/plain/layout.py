@@ -208,7 +208,7 @@ def entries(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[Entr
             notes += [note for note in following.notes if line.filled != layout.header.filled]
             layout, remarks, above = following, [], {}
         elif _is_remark(line, layout, request):
-            notes.append(f"{where}: {quoted(line.filled[0])} was taken as a remark.")
+            notes.append(request.remark(sheet, line))
             remarks.append(line)
         else:
             _check_width(line, layout, sheet, where)

@@ -73,11 +73,7 @@ def _candidates(sheet: Sheet, layout: Layout, request: ReadRequest) -> list[Cand
     check_count(len(found), request)
     _check_unnamed_rows(found, request)
     catalogue = request.catalogue
-    numbers = NumberStyle.infer(
-        (_undecorated(entry["value"])[0] for entry, _ in found),
-        sheet.separator,
-        request.options.decimal_mark,
-    )
+    numbers = request.numbers((_undecorated(e["value"])[0] for e, _ in found), sheet.separator)
     days = DateStyle.infer(
         [(_period_cell(entry), catalogue[series].frequency) for entry, series in found]
         + [(entry["until"], Frequency.STEP) for entry, _ in found]

@@ -11,9 +11,9 @@ from indexfeed.errors import NoValueError
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import BERLIN, Frequency, Period
 from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.sources.smard import SERIES
 from indexfeed.sources.trading_days import mean_in_cents
 
-SERIES = "epex.baseload_quarter"
 ZONE_SPLIT = date(2018, 10, 1)
 """Austria left the German bidding zone."""
 QUARTER_HOURS_FROM = date(2025, 10, 1)

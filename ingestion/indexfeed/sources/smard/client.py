@@ -1,17 +1,18 @@
 """SMARD's chart data: a list of time stamps, and a chunk of one week's prices for each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import partial
 
 from indexfeed.errors import FetchError, InputError, NoValueError
 from indexfeed.periods import Frequency, Period, spans
 from indexfeed.sources.bundles import Bundle, BundledFile
-from indexfeed.sources.downloads import Download, PlannedDownload
-from indexfeed.sources.fetch_state import FetchState
-from indexfeed.sources.smard.baseload import QUARTER_HOURS_FROM, SERIES, ZONE_SPLIT, day_start
-from indexfeed.sources.smard.files import BUNDLE, FILTER, OLD_FILTER, moment_of
+from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
+from indexfeed.sources.smard import SERIES, SmardSettings
+from indexfeed.sources.smard.baseload import QUARTER_HOURS_FROM, ZONE_SPLIT, day_start
+from indexfeed.sources.smard.bundling import BUNDLE
+from indexfeed.sources.smard.files import FILTER, OLD_FILTER, moment_of
 from indexfeed.sources.transport import Transport, without_secrets
 from indexfeed.tabular.json_files import load_object
 
@@ -46,25 +47,28 @@ class _Chart:
         return f"{self.number}/{self.region}/{name}"
 
 
+def plan(request: FetchRequest[SmardSettings]) -> list[PlannedDownload]:
+    """One download for each quarter that has ended and is not settled."""
+    client = SmardClient(request.address() or DEFAULT_URL, request.transport)
+    start_year = max(request.settings.start_year or request.start_year, FIRST_YEAR)
+    quarter = Period(date(start_year, 1, 1), Frequency.QUARTER)
+    wanted: dict[_Chart, list[Period]] = {}
+    while quarter.last_day < request.fetch_state.today:
+        if not request.fetch_state.is_settled(SERIES, quarter, LOOK_BACK):
+            wanted.setdefault(_Chart.of(quarter), []).append(quarter)
+        quarter = quarter.shifted(1)
+    if not wanted:
+        ending = NoValueError(f"SMARD: nothing new; {quarter} has not ended.")
+        return [PlannedDownload.ended("SMARD", (SERIES,), ending)]
+    return [each for chart, own in wanted.items() for each in client.downloads(chart, own)]
+
+
 @dataclass(frozen=True)
 class SmardClient:
-    url: str = DEFAULT_URL
-    transport: Transport = field(default_factory=Transport)
+    url: str
+    transport: Transport
 
-    def errands(self, fetch_state: FetchState, start_year: int) -> list[PlannedDownload]:
-        """One for each quarter that has ended and is not settled."""
-        quarter = Period(date(max(start_year, FIRST_YEAR), 1, 1), Frequency.QUARTER)
-        wanted: dict[_Chart, list[Period]] = {}
-        while quarter.last_day < fetch_state.today:
-            if not fetch_state.is_settled(SERIES, quarter, LOOK_BACK):
-                wanted.setdefault(_Chart.of(quarter), []).append(quarter)
-            quarter = quarter.shifted(1)
-        if not wanted:
-            ending = NoValueError(f"SMARD: nothing new; {quarter} has not ended.")
-            return [PlannedDownload.ended("SMARD", (SERIES,), ending)]
-        return [errand for chart, own in wanted.items() for errand in self._errands(chart, own)]
-
-    def _errands(self, chart: _Chart, quarters: list[Period]) -> Iterator[PlannedDownload]:
+    def downloads(self, chart: _Chart, quarters: list[Period]) -> Iterator[PlannedDownload]:
         try:
             starts = self._starts(chart)
         except FetchError as error:

@@ -1,23 +1,25 @@
 """SMARD's day-ahead prices: the tables of its download centre, and the weekly JSON chunks."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.periods import BERLIN, YEARS, Frequency
 from indexfeed.sources.bundles import BundledFile
-from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.sources.smard import baseload
+from indexfeed.sources.reading import FileContents, Readers, ReadRequest
+from indexfeed.sources.smard import SERIES, baseload
 from indexfeed.sources.smard.baseload import ZONE_SPLIT, SpotPrice
+from indexfeed.sources.smard.bundling import BUNDLE, is_chunk
+from indexfeed.tabular.containers import Unpacked
 from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.json_files import load_object
+from indexfeed.tabular.json_files import load_object, looks_like_json
 from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 
-BUNDLE = "SMARD chunks"
 FILTER, OLD_FILTER = "4169", "251"
 """SMARD's numbers for the prices of DE-LU, and of DE-AT-LU before the split."""
 
@@ -63,14 +65,11 @@ def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date,
     starts = [_split(f"{line.cell(first)} {line.cell(clock)}".strip()) for line in lines]
     day_of = cache(DateStyle.infer({(day, Frequency.STEP) for day, _ in starts}).day)
     written = {line.cell(column) for line in lines for column in (new, old)}
-    numbers = NumberStyle.infer(written, sheet.separator, request.options.decimal_mark).settled()
+    numbers = request.numbers(written, sheet.separator).settled()
     prices: dict[date, list[SpotPrice]] = {}
     for line, (day_text, found) in zip(lines, starts, strict=True):
         with request.at(sheet.place(line)):
-            if len(line.cells) != len(header.cells):
-                raise ValueError(
-                    f"has {len(line.cells)} fields under a header of {len(header.cells)}."
-                )
+            line.check_width(header)
             day = day_of(day_text)
             cell = line.cell(new if day >= ZONE_SPLIT else old)
             if cell != "" and cell not in NO_VALUE:
@@ -93,12 +92,17 @@ def _time(found: re.Match[str] | None) -> time:
     return time(hour, int(found[2]))
 
 
-def is_chunk(content: bytes) -> bool:
-    return b'"meta_data"' in content[:200] and b'"series"' in content[:300]
+def read_chunk(file: Unpacked, request: ReadRequest) -> FileContents | None:
+    is_own = looks_like_json(file.content) and is_chunk(file.content)
+    return read_chunks([BundledFile(request.origin, file.content)], request) if is_own else None
 
 
-def is_index(content: bytes) -> bool:
-    return b'"timestamps"' in content[:50]
+def refuse_index(body: Mapping[str, Any], request: ReadRequest) -> None:
+    if "timestamps" in body:
+        raise InputError(
+            f"{request.origin}: is SMARD's list of chunks, and holds no prices. Import the chunks"
+            " themselves."
+        )
 
 
 def read_chunks(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
@@ -129,10 +133,10 @@ def _points(part: BundledFile, request: ReadRequest) -> Iterator[tuple[datetime,
             f"{part.origin}: holds SMARD's filter {named[1]}. German day-ahead prices are {FILTER},"
             f" and {OLD_FILTER} before {ZONE_SPLIT}."
         )
-    if not named and request.options.series != baseload.SERIES:
+    if not named and request.options.series != SERIES:
         raise InputError(
             f"{part.origin}: is a SMARD chunk whose name no longer says of what. If it holds"
-            f" German day-ahead prices, pass --series {baseload.SERIES}."
+            f" German day-ahead prices, pass --series {SERIES}."
         )
     series = load_object(part.content, part.origin).get("series")
     if not isinstance(series, list):
@@ -155,3 +159,8 @@ def moment_of(stamp: object) -> datetime:
     if not isinstance(stamp, Decimal) or not 0 <= stamp < _LAST_STAMP:
         raise ValueError("not a time stamp")
     return _EPOCH + timedelta(milliseconds=int(stamp))
+
+
+READERS = Readers(
+    bundles={BUNDLE: read_chunks}, raw=[read_chunk], json=[refuse_index], sheets=[read_download]
+)

@@ -13,16 +13,14 @@ from indexfeed.exact import round_half_up
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.bundles import BundledFile
-from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.sources.reading import FileContents, Readers, ReadRequest
+from indexfeed.sources.tvv import FAMILY, STEPS
+from indexfeed.sources.tvv.bundling import BUNDLE, facts_in
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
 from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine, read_sheets
 
-BUNDLE = "TV-V pay table"
-FAMILY = "tvv"
-_STEPS = range(1, 7)
-SERIES = frozenset(f"{FAMILY}.hourly_eg{g}_step{s}" for g in range(1, 16) for s in _STEPS)
 HOURS_A_MONTH = Fraction("4.348") * 39  # § 6 (4) TV-V, at 39 hours a week
 
 _STEP = re.compile(r"(?:stufe|step)? ?([0-9])", re.IGNORECASE)
@@ -32,12 +30,6 @@ _ANOTHER_AGREEMENT = re.compile(r"TV[öÖ]D|TV-[LNH]\b")
 
 def hourly_rate(monthly_pay: Decimal) -> Decimal:
     return round_half_up(Fraction(monthly_pay) / HOURS_A_MONTH, 2)
-
-
-def facts_in(sheet: Sheet) -> dict[str, Cell]:
-    """What a Meta.csv says of its table; nothing for another file."""
-    facts = {str(line.cells[0]): line.cell(1) for line in sheet.lines[:50]}
-    return facts if facts.get("name") == "value" and "valid_from" in facts else {}
 
 
 def read_pair(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
@@ -85,7 +77,7 @@ def _steps(header: SheetLine) -> dict[int, int]:
     """Each step's column."""
     found = [(_STEP.fullmatch(str(cell)), n) for n, cell in enumerate(header.cells) if n]
     steps = [(int(step[1]), column) for step, column in found if step]
-    return dict(steps) if sorted(step for step, _ in steps) == list(_STEPS) else {}
+    return dict(steps) if sorted(step for step, _ in steps) == list(STEPS) else {}
 
 
 def _valid_from(title: str, request: ReadRequest) -> date:
@@ -111,14 +103,13 @@ def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
     until = request.options.until or Period.containing(seen_on, Frequency.MONTH).last_day
     steps = _steps(header)
     cells = (_bare(line.cell(column)) for line in lines for column in steps.values())
-    numbers = NumberStyle.infer(cells, sheet.separator, request.options.decimal_mark)
-    reading = FileContents(BUNDLE, [], until_is_assumed=request.options.until is None)
+    numbers = request.numbers(cells, sheet.separator)
+    reading = FileContents(BUNDLE, [], until_is_assumed=not request.options.until, takes_dates=True)
     name = request.options.source or f"TV-V, Entgelttabelle ab {valid_from:%d.%m.%Y}"
     for line in lines:
         place = sheet.place(line)
         if len(line.filled) == 1 and not _GROUP.fullmatch(str(line.filled[0])):
-            remark = quoted(line.filled[0])
-            reading.notes.append(f"{request.origin}, {place}: {remark} was taken as a remark.")
+            reading.notes.append(request.remark(sheet, line))
             continue
         with request.at(place):
             group, pay = _row(line, header, steps, numbers)
@@ -155,7 +146,7 @@ def _row(
         raise ValueError(f"{quoted(line.filled[0])} is not a pay group from 1 to 15.")
     if any(cell != "" for cell in line.cells[len(header.cells) :]):
         raise ValueError(f"has {len(line.cells)} cells under a header of {len(header.cells)}.")
-    cells = {step: _bare(line.cell(steps[step])) for step in _STEPS}
+    cells = {step: _bare(line.cell(steps[step])) for step in STEPS}
     pay = {step: numbers.read(c) for step, c in cells.items() if c != "" and c not in NO_VALUE}
     # Only group 1 has no steps. Elsewhere a lost cell would move the others to the wrong step.
     if int(group[1]) > 1 and len(line.cells) <= max(steps.values()):
@@ -165,3 +156,6 @@ def _row(
 
 def _bare(cell: Cell) -> Cell:
     return re.sub("€|EUR", "", cell).strip() if isinstance(cell, str) else cell
+
+
+READERS = Readers(bundles={BUNDLE: read_pair}, sheets=[read])

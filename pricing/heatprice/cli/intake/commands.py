@@ -84,11 +84,7 @@ def fetch(
 ) -> None:
     """Fetch, validate and store the series that the tariffs use.
 
-    \b
-    genesis  Destatis' indices; needs HEATPRICE_GENESIS_TOKEN
-    eex      ECarbix, the auction reports and the KWK index
-    smard    the day-ahead baseload price of each quarter
-    tvv      the current TV-V pay table
+    `heatprice doctor` names the sources that your tariffs need, and what each lacks.
     """
     from heatprice.cli.intake.output import conclude
     from heatprice.pipeline import fetching
@@ -98,11 +94,10 @@ def fetch(
     if not sources:
         raise InputError(
             "No source is enabled in heatprice.toml. Enable one there, or name one of:"
-            f" {', '.join(fetching.SOURCES)}."
+            f" {', '.join(session.workspace.settings.sources)}."
         )
     with progress() as doing:
-        access = fetching.Access(os.environ)
-        results = list(fetching.fetch(session.workspace, sources, access, session.now, doing))
+        results = list(fetching.fetch(session.workspace, sources, os.environ, session.now, doing))
     if not results:
         typer.echo(f"No tariff uses a series of {' or '.join(sources)}.", err=True)
     conclude(session, results)

@@ -9,8 +9,8 @@ from heatprice.pipeline.intake_messages import Level, messages, summary
 from indexfeed.errors import FetchError
 from indexfeed.ingest import FileOutcome, SeriesOutcome
 from indexfeed.observations import Candidate, Observation, Quality
-from indexfeed.sources.tvv.files import FAMILY
-from indexfeed.sources.tvv.files import SERIES as PAY_RATES
+from indexfeed.sources.tvv import FAMILY
+from indexfeed.sources.tvv import SERIES as PAY_RATES
 from indexfeed.vintages import Effect, ValueChange
 
 _NEW_SHOWN = 6

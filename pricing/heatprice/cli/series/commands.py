@@ -159,15 +159,14 @@ def doctor(context: typer.Context, home: Home = None) -> None:
     a code that fails. It tries the other enabled sources, and lists the series that no source
     supplies. It stores nothing.
     """
-    from heatprice.cli.series.output import show_diagnosis
-    from heatprice.pipeline.access import Access
+    from heatprice.cli.series.doctor_output import show_diagnosis
     from heatprice.pipeline.diagnosis import diagnose
 
     session = Session(context, home)
     for error in session.workspace.tariffs().broken.values():
         session.fail(Exit.UNUSABLE, error)
     with progress() as doing:
-        diagnosis = diagnose(session.workspace, Access(os.environ), session.now, doing)
+        diagnosis = diagnose(session.workspace, os.environ, session.now, doing)
     show_diagnosis(diagnosis, session.workspace.catalogue)
     if any(check.fails for check in diagnosis.sources):
         session.fail(Exit.FAILED)

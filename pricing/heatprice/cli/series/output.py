@@ -1,20 +1,16 @@
-"""Shows the catalogue, one series, and the doctor's findings."""
+"""Shows the catalogue and one series."""
 
-import json
 from collections.abc import Iterator, Sequence
 from datetime import date
 
 from heatprice.cli.session import say
 from heatprice.cli.tables import heading, paragraph, table
-from heatprice.pipeline.diagnosis import Diagnosis, SourceCheck
-from heatprice.runs.english import counted, first_few
+from heatprice.runs.english import first_few
 from heatprice.series.coverage import Coverage
-from indexfeed.catalogue import Catalogue
 from indexfeed.observations import Observation
 from indexfeed.periods import Frequency, german_day, spans
-from indexfeed.sources.genesis.code_checks import CodeCheck, Offer
-from indexfeed.sources.tvv.files import FAMILY
-from indexfeed.sources.tvv.files import SERIES as PAY_RATES
+from indexfeed.sources.tvv import FAMILY
+from indexfeed.sources.tvv import SERIES as PAY_RATES
 
 _NEWEST_SHOWN = 12
 
@@ -85,66 +81,3 @@ def _facts(series: Coverage, today: date) -> Iterator[tuple[str, object]]:
     yield "Freshness", series.freshness(today)
     yield "Fetched", series.fetched_at and german_day(series.fetched_at)
     yield "Failed fetch", series.failure
-
-
-def show_diagnosis(diagnosis: Diagnosis, catalogue: Catalogue) -> None:
-    for check in diagnosis.sources:
-        _show_source(check, catalogue)
-        say()
-    if diagnosis.by_hand:
-        heading("No source supplies these")
-        rows = (
-            [series, catalogue[series].goes_by, catalogue[series].name, first_few(tariffs, 3)]
-            for series, tariffs in diagnosis.by_hand.items()
-        )
-        table(["Series", "By", "Name", "Used by"], rows, wrap={"Name", "Used by"})
-        paragraph(
-            "Import their files, or type each: heatprice series add ID PERIOD VALUE --source TEXT"
-        )
-    else:
-        say("Every series that the tariffs use has a source.")
-
-
-def _show_source(check: SourceCheck, catalogue: Catalogue) -> None:
-    state = "enabled" if check.enabled else "not enabled"
-    heading(f"{check.source}: {state}, {counted(len(check.series), 'series')} in use")
-    if check.series and not check.enabled:
-        paragraph(
-            f"To fetch them, set enabled = true below [sources.{check.source}] in heatprice.toml."
-        )
-    for text in (*check.findings, *(f"PROBLEM: {text}" for text in check.problems)):
-        paragraph(text)
-    checked = {each.series for each in check.codes}
-    for each in check.codes:
-        codes = catalogue[each.series].genesis
-        _show_codes(each, confirmed=codes is not None and codes.evidence == "seen")
-    if not (check.enabled and check.source != "genesis"):
-        for series in (name for name in check.series if name not in checked):
-            codes = catalogue[series].genesis
-            doubt = f"; its codes are only {codes.evidence}" if codes else ""
-            say(f"  {series}: not checked{doubt if codes and codes.evidence != 'seen' else ''}")
-
-
-def _show_codes(check: CodeCheck, *, confirmed: bool) -> None:
-    if check.works:
-        paragraph(f'  {check.series}: works, as "{check.offers[0].label}"; {check.finding}.')
-        if not confirmed:
-            say("    Unconfirmed. If that is your contract's index, put this in series.toml:")
-            _show_offer(check.series, check.offers[0])
-        return
-    paragraph(f"  {check.series}: PROBLEM. {check.finding}")
-    if check.offers:
-        say("    Put the right one of these in series.toml:")
-    else:
-        say("    Nothing similar was found. Look the table up at https://genesis.destatis.de.")
-    for offer in check.offers:
-        _show_offer(check.series, offer)
-
-
-def _show_offer(series: str, offer: Offer) -> None:
-    codes = {**offer.codes, "evidence": "seen"}
-    keys = ", ".join(
-        f"{key} = {json.dumps(code, ensure_ascii=False)}" for key, code in codes.items()
-    )
-    say(f'      ["{series}"]  # {" ".join(offer.label.split())}')
-    say(f"      genesis = {{ {keys} }}")

@@ -59,9 +59,9 @@ def update(context: typer.Context, home: Home = None) -> None:
     with progress() as doing:
         results: list[Result] = []
         if sources := workspace.settings.enabled_sources:
-            from heatprice.pipeline.fetching import Access, fetch
+            from heatprice.pipeline.fetching import fetch
 
-            results += fetch(workspace, sources, Access(os.environ), session.now, doing)
+            results += fetch(workspace, sources, os.environ, session.now, doing)
         results += import_inbox(workspace, session.now, doing)
     show_results(session, results, tables=False)
     run_and_show(session, Scope(), every_run=False)

@@ -1,0 +1,30 @@
+"""The readers of Destatis' layouts, and the messages for its files that hold no values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from indexfeed.errors import InputError, quoted
+from indexfeed.sources.genesis import flat_files, reports, web_tables
+from indexfeed.sources.reading import Readers, ReadRequest
+
+
+def _refuse_reply(body: Mapping[str, Any], request: ReadRequest) -> None:
+    status, described = body.get("Status", body), body.get("Object")
+    if not isinstance(status, dict) or not {"Code", "Content"} <= status.keys():
+        return
+    if isinstance(described, dict) and "Code" in described:
+        name = quoted(f"{described['Code']} {described.get('Content', '')}", 100)
+        raise InputError(
+            f"{request.origin}: is GENESIS' description of {name}, without its values."
+        )
+    said = quoted(f"status {status['Code']}: {status['Content']}", 300)
+    raise InputError(f"{request.origin}: is a message of GENESIS, not a table: {said}.")
+
+
+READERS = Readers(
+    bundles={flat_files.BUNDLE: flat_files.read_parts},
+    raw=[flat_files.read_untouched],
+    json=[_refuse_reply],
+    sheets=[flat_files.read, reports.read_report, reports.read_open_data, web_tables.read],
+    last=[web_tables.refuse_table],
+)

@@ -1,0 +1,24 @@
+"""The bundle of SMARD's weekly chunks, which yield a quarter's value only together."""
+
+from collections.abc import Sequence
+
+from indexfeed.sources.bundles import Bundle, BundledFile, Bundler
+
+BUNDLE = "SMARD chunks"
+
+
+def is_chunk(content: bytes) -> bool:
+    return b'"meta_data"' in content[:200] and b'"series"' in content[:300]
+
+
+def _join(files: Sequence[BundledFile]) -> Sequence[BundledFile]:
+    """The lists of time stamps are left out, unless they come without any chunk."""
+    chunks = [file for file in files if is_chunk(file.content)]
+    if not chunks:
+        return files
+    parts = sorted(BundledFile(chunk.name, chunk.content) for chunk in chunks)
+    more = f" and {len(chunks) - 1} more" if len(chunks) > 1 else ""
+    return [BundledFile(min(chunks).origin + more, Bundle(BUNDLE, parts).pack())]
+
+
+BUNDLER = Bundler(_join, is_part=lambda file: is_chunk(file) or b'"timestamps"' in file[:50])

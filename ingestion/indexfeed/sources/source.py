@@ -1,0 +1,53 @@
+"""The record of a source: all that settings, fetching, `doctor`, `import` and Airflow know of it.
+
+Every command loads the records, so each imports its client and its readers only when called.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from indexfeed.catalogue import Series
+from indexfeed.sources.bundles import Bundler
+from indexfeed.tomlfile import Section
+
+if TYPE_CHECKING:
+    from indexfeed.sources.checks import SourceCheck
+    from indexfeed.sources.downloads import FetchRequest, PlannedDownload
+    from indexfeed.sources.reading import Readers
+
+
+class SourceSettings(Section):
+    """`[sources.NAME]` in heatprice.toml. A source with further keys extends it."""
+
+    enabled: bool = False
+
+
+S = TypeVar("S", bound=SourceSettings)
+
+
+@dataclass(frozen=True)
+class Source(Generic[S]):
+    name: str
+    """Of its settings, its `HEATPRICE_NAME_*` variables, its DAG and its Connection."""
+    title: str
+    """The comment beside its heading in a new heatprice.toml."""
+    supplies: Callable[[str, Series], bool]
+    """Given a series' id and catalogue entry."""
+    settings: type[S]
+    cron: str
+    """When Airflow fetches it by default, in German time."""
+    downloads: "Callable[[FetchRequest[S]], list[PlannedDownload]]"
+    """Raises InputError for a missing login or an unusable address."""
+    readers: "Callable[[], Readers] | None" = None
+    """None if it sends plain tables."""
+    variables: tuple[str, ...] = ("URL",)
+    """The endings of its variables: the address, and the login if it has one."""
+    pool: str | None = None
+    """The Airflow pool that limits its requests."""
+    bundler: Bundler | None = None
+    check: "Callable[[FetchRequest[S], SourceCheck, Callable[[str], None]], None] | None" = None
+    """Run by `doctor` in place of a trial download, even if the source is not enabled."""
+
+    def variable(self, ending: str) -> str:
+        return f"HEATPRICE_{self.name.upper()}_{ending}"

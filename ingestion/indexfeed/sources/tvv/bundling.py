@@ -1,0 +1,56 @@
+"""The bundle of a pay table: a Table.csv with the Meta.csv that dates it."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from indexfeed.errors import InputError
+from indexfeed.files import read_bytes
+from indexfeed.sources.bundles import Bundle, BundledFile, Bundler
+from indexfeed.tabular.sheets import Cell, Sheet, read_sheets
+
+BUNDLE = "TV-V pay table"
+NAMES = ("Table.csv", "Meta.csv")
+
+_PAY_TABLE_FILE = re.compile(r"(.*)(table|meta)([^/]*\.csv)", re.IGNORECASE)
+_SMALL = 2**16
+
+
+def pay_table_bundle(*contents: bytes) -> bytes:
+    return Bundle(BUNDLE, list(map(BundledFile, NAMES, contents))).pack()
+
+
+def facts_in(sheet: Sheet) -> dict[str, Cell]:
+    """What a Meta.csv says of its table; nothing for another file."""
+    facts = {str(line.cells[0]): line.cell(1) for line in sheet.lines[:50]}
+    return facts if facts.get("name") == "value" and "valid_from" in facts else {}
+
+
+def _join(pair: Sequence[BundledFile]) -> list[BundledFile]:
+    return [BundledFile(pair[0].origin, pay_table_bundle(*(part.content for part in pair)))]
+
+
+def _pay_table_pair(path: Path) -> tuple[Path, Path] | None:
+    """The table and the Meta.csv that `path` is one of: its namesake, named by the user or not."""
+    found = _PAY_TABLE_FILE.fullmatch(path.name)
+    if not found:
+        return None
+    table, meta = (_beside(path, f"{found[1]}{word}{found[3]}") for word in ("table", "meta"))
+    return (table, meta) if table and meta and _is_meta(meta) else None
+
+
+def _beside(path: Path, name: str) -> Path | None:
+    with suppress(OSError):
+        return next((p for p in path.parent.iterdir() if p.name.lower() == name.lower()), None)
+    return None
+
+
+def _is_meta(path: Path) -> bool:
+    try:
+        return bool(facts_in(read_sheets(read_bytes(path, "", _SMALL), "")[0]))
+    except InputError:
+        return False
+
+
+BUNDLER = Bundler(_join, group_of=_pay_table_pair)
