@@ -1,5 +1,6 @@
-"""Great Expectations suites, run on each batch merged with its history."""
+"""The Great Expectations suite, run on each batch merged with its history."""
 
-from indexfeed.validation.verdicts import RuleResult, Severity, validate
+from indexfeed.validation.rules import Severity
+from indexfeed.validation.verdicts import RuleResult, validate
 
 __all__ = ["RuleResult", "Severity", "validate"]

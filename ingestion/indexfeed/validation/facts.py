@@ -1,4 +1,4 @@
-"""The one long table that the suites validate: a batch's rows, set among the stored ones.
+"""The one long table that the suite validates: a batch's rows, set among the stored ones.
 
 Each row carries the catalogue's limits beside its own figures, so that one expectation covers
 all series. The figures stay decimals.

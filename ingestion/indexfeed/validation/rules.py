@@ -1,14 +1,20 @@
 """The rules: which expectation each is, and what a user is told when it fails."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 from indexfeed.errors import quoted
 from indexfeed.periods import spans
 from indexfeed.validation.facts import Fact
 
 CROSS_CHECK = "agrees with its cross-check"
+
+_AT_MOST = "ExpectColumnPairValuesAToBeGreaterThanB"
+_BETWEEN = "ExpectColumnValuesToBeBetween"
+_NOT_IN_SET = "ExpectColumnValuesToNotBeInSet"
+_PASS_OVER_MISSING = (_AT_MOST, _BETWEEN, _NOT_IN_SET)
 
 
 class Severity(StrEnum):
@@ -23,12 +29,23 @@ class Rule:
     name: str
     severity: Severity
     expectation: str
-    arguments: Mapping[str, object]
+    arguments: Mapping[str, Any]
     explain: Callable[[Fact], str]
+
+    @property
+    def columns(self) -> list[str]:
+        single = (self.arguments.get(key) for key in ("column", "column_A", "column_B"))
+        return [*filter(None, single), *self.arguments.get("column_list", ())]
+
+    def applies_to(self, table: Mapping[str, Sequence[object]]) -> bool:
+        """False if the expectation would pass over every row, for lack of a figure or a limit."""
+        rows = zip(*(table[name] for name in self.columns), strict=True)
+        skips = self.expectation in _PASS_OVER_MISSING
+        return not skips or any(all(cell is not None for cell in row) for row in rows)
 
 
 def _at_most(column: str, limit: str) -> tuple[str, Mapping[str, object]]:
-    return "ExpectColumnPairValuesAToBeGreaterThanB", {
+    return _AT_MOST, {
         "column_A": limit,
         "column_B": column,
         "or_equal": True,
@@ -44,11 +61,11 @@ def _as_in_catalogue(column: str) -> tuple[str, Mapping[str, object]]:
 
 
 def _up_to(column: str, limit: int) -> tuple[str, Mapping[str, object]]:
-    return "ExpectColumnValuesToBeBetween", {"column": column, "max_value": limit}
+    return _BETWEEN, {"column": column, "max_value": limit}
 
 
 def _never(column: str, value: object) -> tuple[str, Mapping[str, object]]:
-    return "ExpectColumnValuesToNotBeInSet", {"column": column, "value_set": [value]}
+    return _NOT_IN_SET, {"column": column, "value_set": [value]}
 
 
 def _wrong_base_year(fact: Fact) -> str:

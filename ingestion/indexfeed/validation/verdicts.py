@@ -10,8 +10,6 @@ from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.validation.facts import Context, Counterpart, Fact, facts_of
 from indexfeed.validation.rules import RULES, Rule, Severity
 
-__all__ = ["RuleResult", "Severity", "validate"]
-
 
 @dataclass(frozen=True)
 class RuleResult:

@@ -1,7 +1,15 @@
-"""The suites, through `import`. Rows are made up unless a test reads a real file."""
+"""The suite, through `import`. Rows are made up unless a test reads a real file."""
+
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from decimal import Decimal
 
 import pytest
 
+from indexfeed.catalogue import load_catalogue
+from indexfeed.observations import Candidate, History, Quality
+from indexfeed.periods import Period
+from indexfeed.validation import validate
 from support.paths import real
 
 HEADER = "series,period,value,base_year,until,quality,unit"
@@ -91,3 +99,14 @@ def test_the_real_jumps_of_2022_pass_with_a_warning(empty):
     assert "cpi.district_heating 2023-01 (base 2020) moves by 6" in jumps
     assert "ppi.gas_exchange 2022-03 (base 2021) moves by 5" in jumps
     assert empty.sql("SELECT count(*) FROM quarantine") == [("0",)]
+
+
+def test_no_verdict_is_carried_from_one_validation_to_another():
+    def broken(value):
+        row = Candidate(GAS, Period.parse("2024-01"), 2021, Decimal(value), Quality.FINAL, "", "x")
+        day = date(2025, 1, 1)
+        results = validate({GAS: [row]}, History([]), load_catalogue(), day, from_publisher=False)
+        return [each.rule for each in results if each.findings]
+
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(broken, [0, 100, 99999] * 2)) == [["minimum"], [], ["maximum"]] * 2
