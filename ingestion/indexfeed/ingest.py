@@ -104,19 +104,19 @@ class Ingestor:
         Raises InputError for a file that cannot be read. It is archived all the same.
         """
         sha256 = self.archive.keep(arrival.content, arrival.origin, now)
-        reading = self._read(arrival, now)
+        reading = self._read(arrival)
         if not reading.candidates:
             return FileOutcome(arrival.origin, reading, [])
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival.origin, reading, writer.snapshot, now)
             batch = _Batch(outcome, arrival.channel, sha256, self.catalogue.fingerprint, writer.now)
-            fetch = _fetch_of(arrival, outcome, now)
+            fetch = arrival.fetch
             writer.commit({**batch.tables(), FETCHES: batch.fetches(fetch) if fetch else []})
         return outcome
 
     def assess(self, arrival: Arrival, now: datetime) -> FileOutcome:
         """What `ingest` would do. Writes nothing."""
-        reading = self._read(arrival, now)
+        reading = self._read(arrival)
         outcome = self._assess(arrival.origin, reading, self.store.snapshot(), now)
         return replace(outcome, stored=False)
 
@@ -135,12 +135,10 @@ class Ingestor:
             rows = [fetch.row(origin, series, writer.now) | result for series in fetch.expected]
             writer.commit({FETCHES: rows})
 
-    def _read(self, arrival: Arrival, now: datetime) -> FileContents:
+    def _read(self, arrival: Arrival) -> FileContents:
         from indexfeed.sources.layouts import read_file  # only when there is a file to read
 
-        fetched_on = None
-        if arrival.channel is Channel.FETCH:
-            fetched_on = german_day(arrival.fetch.at if arrival.fetch else now)
+        fetched_on = german_day(arrival.fetch.at) if arrival.fetch else None
         request = ReadRequest(arrival.origin, self.catalogue, arrival.options, fetched_on)
         reading = read_file(arrival.content, request)
         reading.published_on = fetched_on or reading.published_on
@@ -179,12 +177,6 @@ class Ingestor:
                 for name, own in sorted(changes.items())
             ],
         )
-
-
-def _fetch_of(arrival: Arrival, outcome: FileOutcome, now: datetime) -> Fetch | None:
-    if arrival.fetch or arrival.channel is not Channel.FETCH:
-        return arrival.fetch
-    return Fetch(arrival.origin, now, {each.series: 1 for each in outcome.series})
 
 
 @dataclass(frozen=True)

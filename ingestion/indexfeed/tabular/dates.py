@@ -146,23 +146,20 @@ class DateStyle:
 
     def period(self, cell: Cell, frequency: Frequency) -> Period:
         """Raises ValueError with a sentence. Validation judges a wrong frequency."""
-        return _fitted(self._one(cell), frequency)
-
-    def as_written(self, cell: Cell) -> Period:
-        """A day stays a day, and a month a month. Raises ValueError with a sentence."""
-        return self._one(cell)
+        return _fitted(self.as_written(cell), frequency)
 
     def day(self, cell: Cell) -> date:
         """Raises ValueError with a sentence."""
         if any(period.frequency is Frequency.STEP for period in readings(cell).values()):
-            return self._one(cell).start
+            return self.as_written(cell).start
         raise ValueError(f"{quoted(cell)} is not a day such as 2021-03-01.")
 
     def last_day(self, cell: Cell) -> date:
-        period = self._one(cell)
+        period = self.as_written(cell)
         return period.start if period.frequency is Frequency.STEP else period.last_day
 
-    def _one(self, cell: Cell) -> Period:
+    def as_written(self, cell: Cell) -> Period:
+        """A day stays a day, and a month a month. Raises ValueError with a sentence."""
         found = {period for order, period in readings(cell).items() if order in self.day_first}
         if not found:
             raise ValueError(

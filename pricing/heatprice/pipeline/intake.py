@@ -11,14 +11,13 @@ from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple, NotRequired, TypedDict
 
+from heatprice.pipeline.inbox import Inbox
 from heatprice.progress import Progress, silently
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import FetchError, InputError, NoKnownSeriesError, NoValueError
 from indexfeed.ingest import Arrival, Channel, Fetch, FileOutcome, Ingestor
 from indexfeed.sources.local_files import files_in, read_files
 from indexfeed.sources.reading import ReadOptions
-from indexfeed.store import Row
-from indexfeed.store.tables import DELIVERIES, VALIDATIONS
 
 
 @dataclass(frozen=True)
@@ -74,14 +73,13 @@ def import_files(
     *,
     dry_run: bool = False,
 ) -> Iterator[Result]:
-    ingestor = ingestor_of(workspace)
     for file in read_files(paths):
         if isinstance(file, InputError):
             yield file
             continue
         progress(f"Reading and validating {file.origin}")
         arrival = Arrival(file.content, file.origin, Channel.IMPORT, options)
-        yield from take(ingestor, arrival, now, dry_run=dry_run)
+        yield from take(workspace, arrival, now, dry_run=dry_run)
 
 
 def import_inbox(
@@ -97,40 +95,52 @@ def import_inbox(
 
 def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
     """Copies the inbox files that have not been taken yet into the raw archive."""
-    ingestor = ingestor_of(workspace)
-    deliveries = ingestor.store.snapshot().rows(DELIVERIES)
     staged = Staged([], [])
-    for file in read_files(files_in(workspace.inbox), inside=workspace.home):
+    paths = files_in(workspace.inbox)
+    hashes = {}
+    for file in read_files(paths, inside=workspace.home):
         if isinstance(file, InputError):
             staged.results.append(file)
-            continue
-        earlier = _earlier_deliveries(deliveries, file.origin, sha256(file.content).hexdigest())
-        if not _is_taken(earlier, workspace):
-            kept = ingestor.archive.keep(file.content, file.origin, now)
+        else:
+            hashes[file.origin] = sha256(file.content).hexdigest()
+    inbox = Inbox(workspace)
+    due = set()
+    for origin, known in inbox.files(hashes).items():
+        if not inbox.is_taken(known):
+            due.add(origin)
+        elif known.is_quarantined:
+            staged.results.append(StillQuarantined(origin, inbox.findings(known)))
+    for file in read_files(paths, inside=workspace.home) if due else ():
+        if not isinstance(file, InputError) and file.origin in due:
+            kept = workspace.archive.keep(file.content, file.origin, now)
             staged.references.append(
                 Reference(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
             )
-        elif {row["series"] for row in earlier} - _accepted(earlier):
-            staged.results.append(StillQuarantined(file.origin, _findings(workspace, earlier[-1])))
     return staged
 
 
 def assess(workspace: WorkspaceFolder, reference: Reference, now: datetime) -> list[Result]:
     """What `store` would do. Writes nothing."""
     arrival = _arrival(workspace, reference)
-    return take(ingestor_of(workspace), arrival, now, dry_run=True) if arrival else []
+    return take(workspace, arrival, now, dry_run=True) if arrival else []
 
 
 def store(workspace: WorkspaceFolder, reference: Reference, now: datetime) -> list[Result]:
     """Validates against the store as it is now, and commits. It is safe to repeat."""
     arrival = _arrival(workspace, reference)
-    return take(ingestor_of(workspace), arrival, now) if arrival else []
+    if arrival is None:
+        return []
+    results = take(workspace, arrival, now)
+    if arrival.channel is Channel.INBOX:
+        inbox = Inbox(workspace)
+        inbox.mark_as_read(inbox.file(arrival.origin, reference["sha256"]))
+    return results
 
 
 def take(
-    ingestor: Ingestor, arrival: Arrival, now: datetime, *, dry_run: bool = False
+    workspace: WorkspaceFolder, arrival: Arrival, now: datetime, *, dry_run: bool = False
 ) -> list[Result]:
-    fetch = arrival.fetch
+    ingestor, fetch = ingestor_of(workspace), arrival.fetch
     try:
         outcome = ingestor.assess(arrival, now) if dry_run else ingestor.ingest(arrival, now)
     except InputError as error:
@@ -163,39 +173,9 @@ def _arrival(workspace: WorkspaceFolder, reference: Reference) -> Arrival | None
         )
         options = ReadOptions(reference.get("series"))
         return Arrival(content, origin, Channel.FETCH, options, fetch=fetch)
-    deliveries = workspace.store.snapshot().rows(DELIVERIES)
-    earlier = _earlier_deliveries(deliveries, origin, reference["sha256"])
-    if _is_taken(earlier, workspace):
+    inbox = Inbox(workspace)
+    known = inbox.file(origin, reference["sha256"])
+    if inbox.is_taken(known):
         return None
     # What it gave before is not taken again, or it would undo every revision and withdrawal since.
-    return Arrival(content, origin, Channel.INBOX, skip=_accepted(earlier))
-
-
-def _is_taken(earlier: Sequence[Row], workspace: WorkspaceFolder) -> bool:
-    """After a change to the catalogue, a file may yield more."""
-    return bool(earlier) and earlier[-1]["catalogue"] == workspace.catalogue.fingerprint
-
-
-def _accepted(deliveries: Sequence[Row]) -> frozenset[str]:
-    return frozenset(row["series"] for row in deliveries if row["accepted"])
-
-
-def _earlier_deliveries(deliveries: Sequence[Row], origin: str, content: str) -> list[Row]:
-    """A renamed file is known by its content. One edited back to an earlier state is new."""
-    earlier = []
-    for row in deliveries:
-        if row["raw_sha256"] == content:
-            earlier.append(row)
-        elif row["origin"] == origin:
-            earlier = []
-    return earlier
-
-
-def _findings(workspace: WorkspaceFolder, delivery: Row) -> list[str]:
-    rows = workspace.store.snapshot().rows(VALIDATIONS, raw_sha256=delivery["raw_sha256"])
-    return [
-        finding
-        for row in rows
-        if row["validated_at"] == delivery["received_at"] and row["severity"] == "error"
-        for finding in (row["message"] or "").splitlines()
-    ]
+    return Arrival(content, origin, Channel.INBOX, skip=known.accepted)

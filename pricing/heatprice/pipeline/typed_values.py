@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 from datetime import date, datetime
 
-from heatprice.pipeline.intake import Result, ingestor_of, take
+from heatprice.pipeline.intake import Result, take
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, quoted
 from indexfeed.ingest import Arrival, Channel
@@ -47,7 +47,7 @@ def add_value(
         raise InputError(f"series add: {quoted(typed.value)} is not a number.")
     options = ReadOptions(decimal_mark=decimal_mark)
     arrival = Arrival(_plain_table([typed]), "series add", Channel.IMPORT, options)
-    return take(ingestor_of(workspace), arrival, now, dry_run=dry_run)
+    return take(workspace, arrival, now, dry_run=dry_run)
 
 
 def confirm_steps(
@@ -79,7 +79,7 @@ def confirm_steps(
     ]
     options = ReadOptions(decimal_mark="point")
     arrival = Arrival(_plain_table(rows), f"series confirm {name} {start}", Channel.IMPORT, options)
-    return take(ingestor_of(workspace), arrival, now, dry_run=dry_run)
+    return take(workspace, arrival, now, dry_run=dry_run)
 
 
 def _steps(workspace: WorkspaceFolder, name: str, start: date) -> Sequence[Observation]:

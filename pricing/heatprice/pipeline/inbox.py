@@ -1,0 +1,128 @@
+"""The inbox's bookkeeping: what each file has delivered, and whether to read it again.
+
+After an edit of the catalogue a file may yield more. Its deliveries name the catalogue that they
+were read with, but a reading that brings nothing stores no delivery. A mark under `.cache/inbox/`
+stands for that reading. It is derived: without it, the file is read once more.
+"""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from heatprice.workspace.folder import WorkspaceFolder
+from indexfeed.errors import StoreError
+from indexfeed.files import replace_file
+from indexfeed.store import Table
+from indexfeed.store.tables import DELIVERIES, MOMENT, VALIDATIONS
+
+_DESCRIPTIONS = {"name", "publisher", "licence", "base_published", "links", "expected_after_days"}
+_LIMITS = {"minimum", "maximum", "jump_percent", "revision_percent", "slip_factor", "cross_check"}
+
+
+class _Delivery(NamedTuple):
+    origin: str
+    raw_sha256: str
+    series: str
+    accepted: bool
+    received_at: int
+    catalogue: str
+
+
+@dataclass(frozen=True)
+class InboxFile:
+    sha256: str
+    deliveries: Sequence[_Delivery]
+    """Oldest first."""
+
+    @property
+    def accepted(self) -> frozenset[str]:
+        return frozenset(each.series for each in self.deliveries if each.accepted)
+
+    @property
+    def is_quarantined(self) -> bool:
+        return not self.accepted.issuperset(each.series for each in self.deliveries)
+
+
+@dataclass(frozen=True)
+class Inbox:
+    workspace: WorkspaceFolder
+
+    def files(self, hashes: Mapping[str, str]) -> dict[str, InboxFile]:
+        """By origin. A renamed file is known by its content; one edited back is new."""
+        by_content: dict[str, list[_Delivery]] = {sha256: [] for sha256 in hashes.values()}
+        replaced_at = dict.fromkeys(hashes, 0)
+        for row in self._rows(DELIVERIES, *_Delivery._fields) if hashes else ():
+            each = _Delivery(*row)
+            if each.raw_sha256 in by_content:
+                by_content[each.raw_sha256].append(each)
+            if hashes.get(each.origin) != each.raw_sha256:
+                replaced_at[each.origin] = each.received_at
+        return {
+            origin: InboxFile(
+                sha256, [d for d in by_content[sha256] if d.received_at > replaced_at[origin]]
+            )
+            for origin, sha256 in hashes.items()
+        }
+
+    def file(self, origin: str, sha256: str) -> InboxFile:
+        return self.files({origin: sha256})[origin]
+
+    def is_taken(self, file: InboxFile) -> bool:
+        if not file.deliveries:
+            return False
+        if file.deliveries[-1].catalogue == self.workspace.catalogue.fingerprint:
+            return True
+        with suppress(OSError):
+            return self._path(file).read_bytes() == self._mark(file)
+        return False
+
+    def mark_as_read(self, file: InboxFile) -> None:
+        """A file that has never delivered gets no mark, so that each update reports its fault."""
+        if file.deliveries:
+            with suppress(StoreError):
+                replace_file(self._path(file), self._mark(file))
+
+    def findings(self, file: InboxFile) -> list[str]:
+        """Why its last delivery was quarantined."""
+        last = file.deliveries[-1].received_at
+        return [
+            finding
+            for at, severity, message in self._rows(
+                VALIDATIONS, "validated_at", "severity", "message"
+            )
+            if at == last and severity == "error" and message
+            for finding in message.splitlines()
+        ]
+
+    def _rows(self, table: Table, *names: str) -> Iterator[tuple[Any, ...]]:
+        """Moments come as microseconds, since Arrow imports pandas to make a datetime."""
+        columns = self.workspace.store.snapshot().arrow(table).select(names).columns
+        plain = (each.cast(pa.int64()) if each.type == MOMENT else each for each in columns)
+        return zip(*(each.to_pylist() for each in plain), strict=True)
+
+    def _path(self, file: InboxFile) -> Path:
+        return self.workspace.home / ".cache" / "inbox" / file.sha256
+
+    def _mark(self, file: InboxFile) -> bytes:
+        """With the last delivery, so that it does not hold for a store from a backup."""
+        digest = self._for_validating if file.is_quarantined else self._for_reading
+        return f"{digest} {file.deliveries[-1].received_at}".encode()
+
+    @cached_property
+    def _for_reading(self) -> str:
+        return self._catalogue_without(_DESCRIPTIONS | _LIMITS)
+
+    @cached_property
+    def _for_validating(self) -> str:
+        return self._catalogue_without(_DESCRIPTIONS)
+
+    def _catalogue_without(self, keys: set[str]) -> str:
+        entries = sorted(self.workspace.catalogue.series.items())
+        text = "".join(name + entry.model_dump_json(exclude=keys) for name, entry in entries)
+        return hashlib.sha256(text.encode()).hexdigest()
