@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 
 from indexfeed.archive import Archive
@@ -12,6 +12,7 @@ from indexfeed.errors import NoValueError, PipelineError
 from indexfeed.exact import MAX_PLACES, cut
 from indexfeed.observations import Observation
 from indexfeed.periods import german_day
+from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.reading import FileContents, ReadOptions, ReadRequest
 from indexfeed.store import Row, Snapshot, Store, Table
 from indexfeed.store.tables import (
@@ -22,10 +23,14 @@ from indexfeed.store.tables import (
     VALIDATIONS,
     observation_row,
     read_deliveries,
+    read_fetches,
     read_history,
 )
 from indexfeed.validation import RuleResult, validate
 from indexfeed.vintages import Effect, ValueChange, classify, keep_known_until
+
+WHOLE_HISTORY_EVERY = timedelta(days=90)
+"""So that a revision older than any look-back is noticed too."""
 
 
 class Channel(StrEnum):
@@ -134,6 +139,22 @@ class Ingestor:
         with self.store.writer(now) as writer:
             rows = [fetch.row(origin, series, writer.now) | result for series in fetch.expected]
             writer.commit({FETCHES: rows})
+
+    def fetch_state(self, now: datetime) -> FetchState:
+        snapshot = self.store.snapshot()
+        asked = {
+            (row["series"], row["recorded_at"]): row["since_year"]
+            for row in read_fetches(snapshot)
+            if row["since_year"] and now - row["fetched_at"] < WHOLE_HISTORY_EVERY
+        }
+        since: dict[tuple[str, int | None], int] = {}
+        for row in read_deliveries(snapshot):
+            year = asked.get((row["series"], row["received_at"]))
+            # After an edit of the catalogue, the same name may stand for other codes.
+            if year and row["catalogue"] == self.catalogue.fingerprint:
+                key = (row["series"], row["base_year"])
+                since[key] = min(year, since.get(key, year))
+        return FetchState(read_history(snapshot, self.catalogue), german_day(now), since)
 
     def _read(self, arrival: Arrival) -> FileContents:
         from indexfeed.sources.layouts import read_file  # only when there is a file to read

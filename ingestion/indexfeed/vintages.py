@@ -10,7 +10,6 @@ from typing import Any
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.periods import Period
-from indexfeed.units import unit_key
 
 
 class Effect(StrEnum):
@@ -47,7 +46,7 @@ def classify(
     changes = []
     for row in rows:
         stored = history.values(row.series, row.base_year).get(row.period)
-        wrong_unit = row.unit and unit_key(row.unit) != unit_key(catalogue[row.series].unit)
+        wrong_unit = not catalogue[row.series].takes_unit(row.unit)
         if stored is None:
             effect = Effect.NEW
         elif row.value is None or wrong_unit or repeats[row.key] > 1:

@@ -28,6 +28,14 @@ def _table_code(text: str) -> str:
     return text
 
 
+def _unit_key(unit: str) -> str:
+    """One spelling for `€ / MWh` and `EUR/MWh`, and for `2020=100` and `index`."""
+    unit = re.sub(r" (je|pro|per) ", "/", unit).replace("/Tonne", "/t").replace("/Stunde", "/h")
+    unit = re.sub(r"\s", "", unit).casefold().replace("€", "eur").replace("euro", "eur")
+    unit = re.sub("(?<=/t)co[2₂]e?$", "", unit).replace("cent/", "ct/").replace("prozent", "%")
+    return INDEX if re.fullmatch(r"\d{4}=100", unit) else unit.replace("%", "percent")
+
+
 class GenesisCodes(Section):
     """Where GENESIS keeps a series."""
 
@@ -125,6 +133,10 @@ class Series(Section):
     def goes_by(self) -> str:
         """The frequency as users write it."""
         return "day" if self.daily else self.frequency.value
+
+    def takes_unit(self, written: str | None) -> bool:
+        """A value that names no unit is in the series' own."""
+        return not written or _unit_key(written) == _unit_key(self.unit)
 
     def expected_on(self, period: Period) -> date | None:
         """About when the publisher releases `period`, where that is known."""

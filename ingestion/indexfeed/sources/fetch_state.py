@@ -2,16 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
-from indexfeed.catalogue import Catalogue
 from indexfeed.observations import History, Observation, Quality
-from indexfeed.periods import Period, german_day
-from indexfeed.store import Snapshot
-from indexfeed.store.tables import read_deliveries, read_fetches, read_history
-
-WHOLE_HISTORY_EVERY = timedelta(days=90)
-"""So that a revision older than any look-back is noticed too."""
+from indexfeed.periods import Period
 
 
 @dataclass(frozen=True)
@@ -20,22 +14,6 @@ class FetchState:
     today: date
     fetched_since: Mapping[tuple[str, int | None], int] = field(default_factory=dict)
     """By series and base year: the earliest year that a recent fetch asked for."""
-
-    @classmethod
-    def of(cls, snapshot: Snapshot, catalogue: Catalogue, now: datetime) -> "FetchState":
-        asked = {
-            (row["series"], row["recorded_at"]): row["since_year"]
-            for row in read_fetches(snapshot)
-            if row["since_year"] and now - row["fetched_at"] < WHOLE_HISTORY_EVERY
-        }
-        since: dict[tuple[str, int | None], int] = {}
-        for row in read_deliveries(snapshot):
-            year = asked.get((row["series"], row["received_at"]))
-            # After an edit of the catalogue, the same name may stand for other codes.
-            if year and row["catalogue"] == catalogue.fingerprint:
-                key = (row["series"], row["base_year"])
-                since[key] = min(year, since.get(key, year))
-        return cls(read_history(snapshot, catalogue), german_day(now), since)
 
     def published(self, series: str, base_year: int | None = None) -> dict[Period, Observation]:
         """The values that a source gave, not those printed on a sheet or made up."""

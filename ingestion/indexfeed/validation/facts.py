@@ -16,7 +16,6 @@ from indexfeed.catalogue.series import CrossCheck
 from indexfeed.exact import round_half_up
 from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.periods import Frequency, Period, months_between
-from indexfeed.units import unit_key
 
 
 @dataclass
@@ -118,8 +117,8 @@ def _base_year_status(
 def _new_fact(new: Candidate, old: Observation | None, stored: int, context: Context) -> Fact:
     entry = context.entry
     fact = Fact(new.series, new.base_year, new.period, new.value, new.place)
-    fits = new.unit is None or unit_key(new.unit) == unit_key(entry.unit)
-    fact.unit, fact.catalogue_unit = entry.unit if fits else new.unit, entry.unit
+    fact.unit = entry.unit if entry.takes_unit(new.unit) else new.unit
+    fact.catalogue_unit = entry.unit
     fits = new.period.frequency is entry.frequency
     fact.frequency = entry.goes_by if fits else new.period.frequency.value
     fact.catalogue_frequency = entry.goes_by

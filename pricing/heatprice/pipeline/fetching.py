@@ -65,7 +65,7 @@ def download(
     """Brings a source's files into the raw archive, and records the downloads that brought none."""
     _require(source)
     ingestor = ingestor_of(workspace)
-    fetch_state = FetchState.of(workspace.store.snapshot(), workspace.catalogue, now)
+    fetch_state = ingestor.fetch_state(now)
     planned = request_to(SOURCES[source], workspace, variables, fetch_state, transport).downloads()
     needed = Counter(series for each in planned for series in each.series)
     staged = Staged([], [])
