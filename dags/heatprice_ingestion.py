@@ -15,7 +15,7 @@ from heatprice_airflow.logins import variables_of
 from heatprice_airflow.tasks import asset, fail_on, now, on_cron, retrying, step, workspace
 
 if TYPE_CHECKING:
-    from heatprice.pipeline.intake import Reference
+    from heatprice.pipeline.intake import StagedFile
 
 log = logging.getLogger("heatprice")
 INBOX = "inbox"
@@ -25,7 +25,7 @@ INBOX = "inbox"
 ANNOUNCED = asset("heatprice.announced")
 
 
-def references() -> "list[Reference]":
+def references() -> "list[StagedFile]":
     found = get_current_context()["task_instance"].xcom_pull("fetch", key="references")
     if not found:
         raise AirflowSkipException("No file has come.")

@@ -13,7 +13,15 @@ import pytest
 
 from indexfeed.periods import add_months
 from support import unattended
-from support.airflow import TOKEN, Airflow, Genesis, Mailbox, eventually, running, surroundings
+from support.airflow import (
+    TOKEN,
+    Airflow,
+    Mailbox,
+    ProducerPrices,
+    eventually,
+    running,
+    surroundings,
+)
 from support.cli import Home, heatprice
 from support.paths import ROOT
 from support.unattended import GENESIS, INBOX, LAST, NEXT, TODAY, month, question_about, tariff
@@ -25,7 +33,7 @@ pytestmark = pytest.mark.slow
 class Office:
     airflow: Airflow
     home: Home
-    genesis: Genesis
+    genesis: ProducerPrices
     mailbox: Mailbox
 
     def add(self, name, text):

@@ -39,7 +39,7 @@ def eventually(condition, what):
     return result
 
 
-class Genesis:
+class ProducerPrices:
     """Serves the made-up producer prices in `figures`: {(item, month): value}."""
 
     def __init__(self):
@@ -74,7 +74,7 @@ class Mailbox:
 @contextmanager
 def surroundings():
     """Yields a source, a mailbox, and an environment in which Airflow reaches nothing else."""
-    genesis, mailbox = Genesis(), Mailbox()
+    genesis, mailbox = ProducerPrices(), Mailbox()
     smtp = Controller(mailbox, hostname="127.0.0.1", port=free_port(), ready_timeout=60)
     smtp.start()
     try:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from heatprice.pipeline.intake import NothingNew, Reference, Result, Staged, ingestor_of, store
+from heatprice.pipeline.intake import NothingNew, Result, Staged, StagedFile, ingestor_of, store
 from heatprice.progress import Progress, silently
 from heatprice.tariffs.tariff import Tariff
 from heatprice.workspace.folder import WorkspaceFolder
@@ -75,7 +75,7 @@ def download(
         brought = attempts.run(each)
         if isinstance(brought, Download):
             staged.references.append(
-                Reference(
+                StagedFile(
                     sha256=ingestor.archive.keep(brought.content, each.origin, now),
                     origin=each.origin,
                     channel=Channel.FETCH.value,

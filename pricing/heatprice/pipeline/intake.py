@@ -1,6 +1,6 @@
 """Brings files into the store: those named by the user, those in the inbox, and downloads.
 
-A scheduler takes the steps one by one and passes a Reference between them: `collect_inbox` or
+A scheduler takes the steps one by one and passes a StagedFile between them: `collect_inbox` or
 `fetching.download`, then `assess`, then `store`.
 """
 
@@ -40,7 +40,7 @@ Result = FileOutcome | StillQuarantined | NothingNew | InputError | FetchError
 """What became of one file. Errors are returned, since one file never stops the others."""
 
 
-class Reference(TypedDict):
+class StagedFile(TypedDict):
     """A file in the raw archive, on its way into the store. Small, and plain JSON."""
 
     sha256: str
@@ -55,7 +55,7 @@ class Reference(TypedDict):
 
 
 class Staged(NamedTuple):
-    references: list[Reference]
+    references: list[StagedFile]
     results: list[Result]
     """Of what gave no reference."""
 
@@ -114,18 +114,18 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
         if not isinstance(file, InputError) and file.origin in due:
             kept = workspace.archive.keep(file.content, file.origin, now)
             staged.references.append(
-                Reference(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
+                StagedFile(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
             )
     return staged
 
 
-def assess(workspace: WorkspaceFolder, reference: Reference, now: datetime) -> list[Result]:
+def assess(workspace: WorkspaceFolder, reference: StagedFile, now: datetime) -> list[Result]:
     """What `store` would do. Writes nothing."""
     arrival = _arrival(workspace, reference)
     return take(workspace, arrival, now, dry_run=True) if arrival else []
 
 
-def store(workspace: WorkspaceFolder, reference: Reference, now: datetime) -> list[Result]:
+def store(workspace: WorkspaceFolder, reference: StagedFile, now: datetime) -> list[Result]:
     """Validates against the store as it is now, and commits. It is safe to repeat."""
     arrival = _arrival(workspace, reference)
     if arrival is None:
@@ -163,7 +163,7 @@ def take(
     return results
 
 
-def _arrival(workspace: WorkspaceFolder, reference: Reference) -> Arrival | None:
+def _arrival(workspace: WorkspaceFolder, reference: StagedFile) -> Arrival | None:
     """None for an inbox file that has been taken meanwhile."""
     content, origin = workspace.archive.load(reference["sha256"]), reference["origin"]
     if reference["channel"] == Channel.FETCH:
