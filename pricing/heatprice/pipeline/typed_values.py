@@ -8,12 +8,14 @@ from datetime import date, datetime
 
 from heatprice.pipeline.intake import Result, take
 from heatprice.workspace.folder import WorkspaceFolder
+from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, quoted
 from indexfeed.ingest import Arrival, Channel
 from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.reading import ReadOptions
-from indexfeed.store.tables import read_history
+from indexfeed.store import Snapshot
+from indexfeed.store.tables import read_deliveries, read_history, read_observations
 from indexfeed.tabular.numbers import NO_VALUE, DecimalMark
 
 _HEADER = ("series", "period", "value", "base_year", "until", "quality", "source")
@@ -65,6 +67,9 @@ def confirm_steps(
         raise InputError("--by is empty. Say who has checked the values.")
     if until < start:
         raise InputError(f"--until {until} lies before {start}, the first day.")
+    snapshot = workspace.store.snapshot()
+    steps = _steps(snapshot, workspace.catalogue, name, start)
+    sources = _unconfirmed_sources(snapshot, steps)
     rows = [
         TypedValue(
             step.series,
@@ -73,23 +78,46 @@ def confirm_steps(
             step.base_year,
             until,
             Quality.FINAL.value,
-            f"{step.source.partition('; bestätigt von ')[0]}; bestätigt von {by.strip()}",
+            f"{sources.get((step.series, step.base_year), step.source)}; bestätigt von {by.strip()}",
         )
-        for step in _steps(workspace, name, start)
+        for step in steps
     ]
     options = ReadOptions(decimal_mark="point")
-    arrival = Arrival(_plain_table(rows), f"series confirm {name} {start}", Channel.IMPORT, options)
+    arrival = Arrival(_plain_table(rows), _confirmation(name, start), Channel.IMPORT, options)
     return take(workspace, arrival, now, dry_run=dry_run)
 
 
-def _steps(workspace: WorkspaceFolder, name: str, start: date) -> Sequence[Observation]:
-    catalogue = workspace.catalogue
+def _confirmation(name: str, start: date) -> str:
+    """The origin of its delivery."""
+    return f"series confirm {name} {start}"
+
+
+def _unconfirmed_sources(
+    snapshot: Snapshot, steps: Sequence[Observation]
+) -> dict[tuple[str, int | None], str]:
+    """By series and base year: the source before any confirmation, so that only the last name stands."""
+    origins = {
+        _confirmation(step.series.rsplit(".", depth)[0], step.period.start)  # it, or its family
+        for step in steps
+        for depth in range(step.series.count(".") + 1)
+    }
+    confirmed = {row["raw_sha256"] for row in read_deliveries(snapshot) if row["origin"] in origins}
+    values = {(step.series, step.base_year, step.period, step.value) for step in steps}
+    return {
+        (each.series, each.base_year): each.source
+        for each in read_observations(snapshot)
+        if (each.series, each.base_year, each.period, each.value) in values
+        and each.raw_sha256 not in confirmed
+    }
+
+
+def _steps(snapshot: Snapshot, catalogue: Catalogue, name: str, start: date) -> list[Observation]:
     family = {series for series in catalogue.series if series.startswith(f"{name}.")}
     if not family:
         catalogue.require(name, "series confirm")
     steps = [
         each
-        for each in read_history(workspace.store.snapshot(), catalogue)
+        for each in read_history(snapshot, catalogue)
         if each.series in (family or {name})
         and catalogue[each.series].goes_by == Frequency.STEP
         and each.quality is not Quality.MADE_UP

@@ -89,6 +89,15 @@ def test_a_confirmed_table_is_final_and_no_fetch_changes_it(home):
     assert (f"{RATE} 2024-03-01 differs" in changed.said, steps(home)) == (True, confirmed)
 
 
+@pytest.mark.parametrize("source", ["VKA", "VKA; bestätigt von der Gewerkschaft"])
+def test_a_further_confirmation_replaces_the_name_and_keeps_the_source(empty, source):
+    row = f'{RATE},2024-03-01,20.00,provisional,"{source}"'
+    empty.load(row, header="series,period,value,quality,source")
+    for name, until, by in [("tvv", "2024-12-31", "A"), (RATE, "2025-05-31", "B")]:
+        empty.ok("series", "confirm", name, "2024-03-01", "--until", until, "--by", by)
+        assert observations(empty, RATE)["2024-03-01"].source == f"{source}; bestätigt von {by}"
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
