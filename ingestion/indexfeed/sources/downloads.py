@@ -32,7 +32,7 @@ class FetchRequest(Generic[S]):
     def downloads(self) -> "list[PlannedDownload]":
         """Those that would bring the series up to date."""
         try:
-            return self.source.downloads(self) if self.series else []
+            return list(self.source.downloads(self)) if self.series else []
         except InputError as error:
             return [PlannedDownload.ended(self.source.name, self.series, error)]
 

@@ -1,11 +1,12 @@
 """The record of a source: all that settings, fetching, `doctor`, `import` and Airflow know of it.
 
-Every command loads the records, so each imports its client and its readers only when called.
+Every command loads the records, so each names its client and its readers through `late`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from indexfeed.catalogue import Series
 from indexfeed.sources.bundles import Bundler
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
     from indexfeed.sources.checks import SourceCheck
     from indexfeed.sources.downloads import FetchRequest, PlannedDownload
     from indexfeed.sources.reading import Readers
+
+
+def late(name: str) -> Callable[..., Any]:
+    """The function `FOLDER.MODULE:NAME` below this package, imported when it is first called."""
+    return lambda *arguments: resolve_name(f"{__package__}.{name}")(*arguments)
 
 
 class SourceSettings(Section):
@@ -37,7 +43,7 @@ class Source(Generic[S]):
     settings: type[S]
     cron: str
     """When Airflow fetches it by default, in German time."""
-    downloads: "Callable[[FetchRequest[S]], list[PlannedDownload]]"
+    downloads: "Callable[[FetchRequest[S]], Iterable[PlannedDownload]]"
     """Raises InputError for a missing login or an unusable address."""
     readers: "Callable[[], Readers] | None" = None
     """None if it sends plain tables."""

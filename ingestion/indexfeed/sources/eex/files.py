@@ -208,4 +208,5 @@ def _last_of_each_month(
     return found
 
 
-READERS = Readers(json=[read_site_reply], sheets=[read_auctions, read_kwk_index])
+def readers() -> Readers:
+    return Readers(json=[read_site_reply], sheets=[read_auctions, read_kwk_index])

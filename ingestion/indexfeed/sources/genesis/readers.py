@@ -21,10 +21,11 @@ def _refuse_reply(body: Mapping[str, Any], request: ReadRequest) -> None:
     raise InputError(f"{request.origin}: is a message of GENESIS, not a table: {said}.")
 
 
-READERS = Readers(
-    bundles={flat_files.BUNDLE: flat_files.read_parts},
-    raw=[flat_files.read_untouched],
-    json=[_refuse_reply],
-    sheets=[flat_files.read, reports.read_report, reports.read_open_data, web_tables.read],
-    last=[web_tables.refuse_table],
-)
+def readers() -> Readers:
+    return Readers(
+        bundles={flat_files.BUNDLE: flat_files.read_parts},
+        raw=[flat_files.read_untouched],
+        json=[_refuse_reply],
+        sheets=[flat_files.read, reports.read_report, reports.read_open_data, web_tables.read],
+        last=[web_tables.refuse_table],
+    )

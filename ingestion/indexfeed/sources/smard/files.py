@@ -161,6 +161,7 @@ def moment_of(stamp: object) -> datetime:
     return _EPOCH + timedelta(milliseconds=int(stamp))
 
 
-READERS = Readers(
-    bundles={BUNDLE: read_chunks}, raw=[read_chunk], json=[refuse_index], sheets=[read_download]
-)
+def readers() -> Readers:
+    return Readers(
+        bundles={BUNDLE: read_chunks}, raw=[read_chunk], json=[refuse_index], sheets=[read_download]
+    )

@@ -158,4 +158,5 @@ def _bare(cell: Cell) -> Cell:
     return re.sub("€|EUR", "", cell).strip() if isinstance(cell, str) else cell
 
 
-READERS = Readers(bundles={BUNDLE: read_pair}, sheets=[read])
+def readers() -> Readers:
+    return Readers(bundles={BUNDLE: read_pair}, sheets=[read])
