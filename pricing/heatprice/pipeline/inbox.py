@@ -6,7 +6,7 @@ stands for that reading. It is derived: without it, the file is read once more.
 """
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,27 +51,25 @@ class InboxFile:
 
 @dataclass(frozen=True)
 class Inbox:
+    """Reads the deliveries once; make it anew after a commit."""
+
     workspace: WorkspaceFolder
 
-    def files(self, hashes: Mapping[str, str]) -> dict[str, InboxFile]:
-        """By origin. A renamed file is known by its content; one edited back is new."""
-        by_content: dict[str, list[_Delivery]] = {sha256: [] for sha256 in hashes.values()}
-        replaced_at = dict.fromkeys(hashes, 0)
-        for row in self._rows(DELIVERIES, *_Delivery._fields) if hashes else ():
-            each = _Delivery(*row)
-            if each.raw_sha256 in by_content:
-                by_content[each.raw_sha256].append(each)
-            if hashes.get(each.origin) != each.raw_sha256:
-                replaced_at[each.origin] = each.received_at
-        return {
-            origin: InboxFile(
-                sha256, [d for d in by_content[sha256] if d.received_at > replaced_at[origin]]
-            )
-            for origin, sha256 in hashes.items()
-        }
-
     def file(self, origin: str, sha256: str) -> InboxFile:
-        return self.files({origin: sha256})[origin]
+        """A renamed file is known by its content; one that was edited back is new."""
+        others = (d for d in self._deliveries.get(origin, ()) if d.raw_sha256 != sha256)
+        replaced_at = max((each.received_at for each in others), default=0)
+        own = self._deliveries.get(sha256, ())
+        return InboxFile(sha256, [each for each in own if each.received_at > replaced_at])
+
+    @cached_property
+    def _deliveries(self) -> dict[str, list[_Delivery]]:
+        """By origin and by content."""
+        found: dict[str, list[_Delivery]] = {}
+        for each in map(_Delivery._make, self._rows(DELIVERIES, *_Delivery._fields)):
+            for key in (each.origin, each.raw_sha256):
+                found.setdefault(key, []).append(each)
+        return found
 
     def is_taken(self, file: InboxFile) -> bool:
         if not file.deliveries:

@@ -95,27 +95,19 @@ def import_inbox(
 
 def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
     """Copies the inbox files that have not been taken yet into the raw archive."""
-    staged = Staged([], [])
-    paths = files_in(workspace.inbox)
-    hashes = {}
-    for file in read_files(paths, inside=workspace.home):
+    staged, inbox = Staged([], []), Inbox(workspace)
+    for file in read_files(files_in(workspace.inbox), inside=workspace.home):
         if isinstance(file, InputError):
             staged.results.append(file)
-        else:
-            hashes[file.origin] = sha256(file.content).hexdigest()
-    inbox = Inbox(workspace)
-    due = set()
-    for origin, known in inbox.files(hashes).items():
+            continue
+        known = inbox.file(file.origin, sha256(file.content).hexdigest())
         if not inbox.is_taken(known):
-            due.add(origin)
-        elif known.is_quarantined:
-            staged.results.append(StillQuarantined(origin, inbox.findings(known)))
-    for file in read_files(paths, inside=workspace.home) if due else ():
-        if not isinstance(file, InputError) and file.origin in due:
             kept = workspace.archive.keep(file.content, file.origin, now)
             staged.references.append(
                 StagedFile(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
             )
+        elif known.is_quarantined:
+            staged.results.append(StillQuarantined(file.origin, inbox.findings(known)))
     return staged
 
 
