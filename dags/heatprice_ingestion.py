@@ -2,7 +2,7 @@
 
 import logging
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from airflow.providers.standard.operators.empty import EmptyOperator
 from airflow.sdk import DAG, AssetAlias, get_current_context
@@ -14,22 +14,12 @@ from heatprice_airflow.alerts import alert_on_failure
 from heatprice_airflow.logins import variables_of
 from heatprice_airflow.tasks import asset, fail_on, now, on_cron, retrying, step, workspace
 
-if TYPE_CHECKING:
-    from heatprice.pipeline.intake import StagedFile
-
 log = logging.getLogger("heatprice")
 INBOX = "inbox"
 
 # Its last event holds the version of every Asset as announced. Airflow commits it together with
 # their events, so no change is lost or told twice, wherever a worker dies.
 ANNOUNCED = asset("heatprice.announced")
-
-
-def references() -> "list[StagedFile]":
-    found = get_current_context()["task_instance"].xcom_pull("fetch", key="references")
-    if not found:
-        raise AirflowSkipException("No file has come.")
-    return list(found)
 
 
 def fetch(source: str) -> None:
@@ -49,24 +39,25 @@ def fetch(source: str) -> None:
         raise AirflowSkipException("Nothing is new.")
 
 
-def validate() -> None:
-    """Reads and judges each file, and writes nothing."""
+def take(*, dry_run: bool) -> None:
     from heatprice.pipeline import intake
     from heatprice.scheduling import tasks as scheduled
 
-    home = workspace()
-    results = [result for each in references() for result in intake.assess(home, each, now())]
-    fail_on(scheduled.log_results(results))
+    files = get_current_context()["task_instance"].xcom_pull("fetch", key="references")
+    if not files:
+        raise AirflowSkipException("No file has come.")
+    home, act = workspace(), intake.assess if dry_run else intake.store
+    fail_on(scheduled.log_results([result for each in files for result in act(home, each, now())]))
+
+
+def validate() -> None:
+    """Reads and judges each file, and writes nothing."""
+    take(dry_run=True)
 
 
 def store() -> None:
     """Commits the series that passed, and quarantines the others."""
-    from heatprice.pipeline import intake
-    from heatprice.scheduling import tasks as scheduled
-
-    home = workspace()
-    results = [result for each in references() for result in intake.store(home, each, now())]
-    fail_on(scheduled.log_results(results))
+    take(dry_run=False)
 
 
 def chain() -> None:

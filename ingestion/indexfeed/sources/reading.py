@@ -56,13 +56,20 @@ class ReadRequest:
             f"{self.origin}, {sheet.place(line)}: {quoted(line.filled[0])} was taken as a remark."
         )
 
+    def check_base_year(self, stated: int | None, place: str) -> None:
+        if (given := self.options.base_year) not in (None, stated):
+            raise self.fault(place, f"the base year is {stated}, but --base-year says {given}.")
+
+    def fault(self, place: str, sentence: str) -> InputError:
+        return InputError(", ".join(filter(None, (self.origin, place))) + f": {sentence}")
+
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
         """Gives the sentence of a ValueError its file and place."""
         try:
             yield
         except ValueError as error:
-            raise InputError(f"{self.origin}, {place}: {error}") from None
+            raise self.fault(place, str(error)) from None
 
 
 @dataclass

@@ -45,8 +45,9 @@ class CodedColumn(Generic[T]):
         return int(self.rows_with([entry])[0].as_py())
 
 
-def joined(columns: Sequence[CodedColumn[Any]], rows: int) -> CodedColumn[tuple[Any, ...]]:
+def joined(columns: Sequence[CodedColumn[Any]]) -> CodedColumn[tuple[Any, ...]]:
     """A column of tuples, one entry of each given column."""
+    rows = len(columns[0].codes)
     result: CodedColumn[tuple[Any, ...]] = CodedColumn(
         [()] if rows else [], pa.repeat(pa.scalar(0, pa.int32()), rows)
     )

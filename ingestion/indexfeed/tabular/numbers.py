@@ -26,6 +26,10 @@ _USUAL = re.compile(r"-?[0-9]+([.,])[0-9]{1,2}")
 _LONGEST = 100
 
 
+def is_blank(cell: Cell) -> bool:
+    return cell == "" or cell in NO_VALUE
+
+
 def _readings(text: str) -> dict[DecimalMark, Decimal]:
     if len(text) > _LONGEST:
         return {}

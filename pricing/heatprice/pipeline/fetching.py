@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 from heatprice.pipeline.intake import NothingNew, Result, Staged, StagedFile, ingestor_of, store
@@ -69,10 +70,8 @@ def download(
     planned = request_to(SOURCES[source], workspace, variables, fetch_state, transport).downloads()
     needed = Counter(series for each in planned for series in each.series)
     staged = Staged([], [])
-    attempts = _Attempts(progress)
-    for each in planned:
+    for each, brought in zip(planned, _attempted(planned, progress), strict=False):
         expected = {series: needed[series] for series in each.series}
-        brought = attempts.run(each)
         if isinstance(brought, Download):
             staged.references.append(
                 StagedFile(
@@ -96,32 +95,22 @@ def download(
     return staged
 
 
-class _Attempts:
+def _attempted(
+    planned: Sequence[PlannedDownload], progress: Progress
+) -> Iterator[Download | FetchError | InputError]:
     """Runs one source's downloads, and stops asking a source that refuses the login or is down."""
-
-    def __init__(self, progress: Progress) -> None:
-        self.progress = progress
-        self.outages = 0
-        self.given_up: FetchError | None = None
-
-    def run(self, planned: PlannedDownload) -> Download | FetchError | InputError:
-        if self.given_up:
-            return self.given_up
-        if self.outages == _OUTAGES_IN_A_ROW:
-            self.given_up = OutageError(
-                f"{planned.origin}: not tried, nor what follows it, after {self.outages} outages in"
-                " a row. Fetch again later."
-            )
-            return self.given_up
-        self.progress(f"Fetching {planned.origin}")
+    outages = 0
+    for each in planned:
+        if outages == _OUTAGES_IN_A_ROW:
+            cause = f"not tried, nor what follows it, after {outages} outages in a row"
+            yield from repeat(OutageError(f"{each.origin}: {cause}. Fetch again later."))
+        progress(f"Fetching {each.origin}")
         try:
-            brought: Download | FetchError | InputError = planned.run()
-        except LoginError as error:
-            brought = self.given_up = error
+            brought: Download | FetchError | InputError = each.run()
         except (FetchError, InputError) as error:
             brought = error
-        self.outages = self.outages + 1 if isinstance(brought, OutageError) else 0
-        return brought
+        outages = outages + 1 if isinstance(brought, OutageError) else 0
+        yield from repeat(brought) if isinstance(brought, LoginError) else [brought]
 
 
 def used_series(workspace: WorkspaceFolder) -> dict[str, list[Tariff]]:

@@ -16,7 +16,7 @@ from indexfeed.periods import Frequency, Period
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store import Snapshot
 from indexfeed.store.tables import read_deliveries, read_history, read_observations
-from indexfeed.tabular.numbers import NO_VALUE, DecimalMark
+from indexfeed.tabular.numbers import DecimalMark, is_blank
 
 _HEADER = ("series", "period", "value", "base_year", "until", "quality", "source")
 
@@ -45,7 +45,7 @@ def add_value(
     workspace.catalogue.require(typed.series, "series add")
     if not typed.source.strip():
         raise InputError("--source is empty. Say where the value comes from.")
-    if typed.value.strip() in ("", *NO_VALUE):
+    if is_blank(typed.value.strip()):
         raise InputError(f"series add: {quoted(typed.value)} is not a number.")
     options = ReadOptions(decimal_mark=decimal_mark)
     arrival = Arrival(_plain_table([typed]), "series add", Channel.IMPORT, options)

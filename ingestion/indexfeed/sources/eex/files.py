@@ -15,7 +15,7 @@ from indexfeed.sources.reading import FileContents, Readers, ReadRequest
 from indexfeed.sources.trading_days import mean_in_cents, monthly, trading_days
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.numbers import NO_VALUE, NumberStyle, is_blank
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 
 MONTH_INDEX = "EEX ECarbix Month Index"
@@ -84,7 +84,7 @@ def _auctions(
         for line in sheet.lines
         if line.cell(contract) == _ALLOWANCES
         and not str(line.cell(status)).lower().startswith("cancel")
-        and line.cell(price) not in {"", *NO_VALUE}
+        and not is_blank(line.cell(price))
     ]
     numbers = request.numbers((line.cell(price) for line in lines), sheet.separator)
     days = DateStyle.infer((_day_cell(line.cell(day)), Frequency.STEP) for line in lines)

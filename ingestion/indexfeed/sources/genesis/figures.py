@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import quoted
 from indexfeed.observations import Quality
 from indexfeed.periods import Period
 from indexfeed.sources.reading import ReadRequest
 from indexfeed.tabular.columns import CodedColumn
-from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.numbers import NumberStyle, is_blank
 from indexfeed.tabular.sheets import Cell
 
 # "e" is "endgültig", not "estimated". Estimates and doubtful values may still change.
@@ -109,7 +109,7 @@ class FigureTable:
                 rated[code] = _rated(written[code], numbers)
             except ValueError as error:
                 place = self.place(rows[codes.index(code).as_py()].as_py())
-                raise InputError(f"{self.request.origin}, {place}: {error}") from None
+                raise self.request.fault(place, str(error)) from None
         return [rated[code] for code in codes.to_pylist()]
 
     def published(self, rows: pa.Array) -> Iterator[Published]:
@@ -122,7 +122,7 @@ class FigureTable:
 
 def _rated(written: tuple[Cell, str], numbers: NumberStyle) -> Rated:
     cell, flag = written
-    if cell == "" or cell in NO_VALUE:
+    if is_blank(cell):
         return None
     if isinstance(cell, str) and (flagged := _FLAGGED.fullmatch(cell)):
         cell, flag = flagged[1] or flagged[2], flagged[3] or "()"

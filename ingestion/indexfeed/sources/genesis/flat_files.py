@@ -217,8 +217,8 @@ class _Table:
         periods, subjects = self._periods_and_subjects()
         if long:
             flags = self.names.index("value_q") if "value_q" in self.names else None
-            measures = self._joined([self._texts(n) for n in long[1:]])
-            items = [self._joined([subjects, measures]).map(lambda pair: _item(*pair))]
+            measures = joined([self._texts(n) for n in long[1:]])
+            items = [joined([subjects, measures]).map(lambda pair: _item(*pair))]
             cells = [self._cells(long[0], flags)]
         else:
             measured = [_measure_in(self.grid.headings[n]) for n in wide]
@@ -240,35 +240,32 @@ class _Table:
         times: list[CodedColumn[Any]] = [self._texts(_YEAR_COLUMN)]
         subjects: list[CodedColumn[Any]] = [self._texts(0)]
         for block in self.blocks:
-            parts = self._joined([self._texts(block + n) for n in (0, 2, 3)])
+            parts = joined([self._texts(block + n) for n in (0, 2, 3)])
             attributes = parts.map(lambda texts: Classification(*texts))
             in_time = {each.variable in _WITHIN_YEAR for each in attributes.distinct}
             if True in in_time:
                 times.append(attributes.map(lambda a: a if a.variable in _WITHIN_YEAR else None))
             if False in in_time:
                 subjects.append(attributes.map(lambda a: None if a.variable in _WITHIN_YEAR else a))
-        written = self._joined(times)
+        written = joined(times)
 
         def period(entry: tuple[object, ...]) -> Period:
             try:
                 return _period(str(entry[0]), _attributes(entry))
             except ValueError as error:
                 place = self.grid.place(written.first_row_with(entry))
-                raise InputError(f"{self.request.origin}, {place}: {error}") from None
+                raise self.request.fault(place, str(error)) from None
 
-        return written.map(period), self._joined(subjects)
+        return written.map(period), joined(subjects)
 
     def _cells(self, values: int, flags: int | None) -> CodedColumn[tuple[Cell, str]]:
         if flags is None:
             return self.grid.column(values).map(lambda cell: (cell, ""))
-        pairs = self._joined([self.grid.column(values), self._texts(flags)])
+        pairs = joined([self.grid.column(values), self._texts(flags)])
         return pairs.map(lambda pair: (pair[0], pair[1]))
 
     def _texts(self, position: int) -> CodedColumn[str]:
         return self.grid.column(position).map(str)
-
-    def _joined(self, columns: Sequence[CodedColumn[Any]]) -> CodedColumn[tuple[Any, ...]]:
-        return joined(columns, self.grid.rows)
 
 
 def _attributes(entry: tuple[object, ...]) -> tuple[Classification, ...]:

@@ -6,7 +6,7 @@ from datetime import date
 
 from indexfeed.catalogue import GenesisCodes
 from indexfeed.catalogue.series import INDEX
-from indexfeed.errors import InputError, NoKnownSeriesError, quoted
+from indexfeed.errors import NoKnownSeriesError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.genesis.figures import Classification, FigureTable, Item, Published
@@ -65,11 +65,7 @@ def to_contents(
         by_item.setdefault(figure.item, []).append(figure)
     candidates = []
     for item, published in by_item.items():
-        if request.options.base_year not in (None, item.base_year):
-            raise InputError(
-                f"{request.origin}, {published[0].place}: the base year is {item.base_year},"
-                f" but --base-year says {request.options.base_year}."
-            )
+        request.check_base_year(item.base_year, published[0].place)
         for series in owners[item]:
             table = item.table or wanted[series].table
             source = request.options.source or f"{publication or f'GENESIS {table}'}, {item}"

@@ -81,11 +81,7 @@ def _open_data(
             f"{request.origin}: is readable open data of Destatis, but of no catalogue series. It"
             f" holds {quoted(title)} on base {base_year}. To keep it, pass --series ID."
         )
-    if request.options.base_year not in (None, base_year):
-        raise InputError(
-            f"{request.origin}: the base year is {base_year},"
-            f" but --base-year says {request.options.base_year}."
-        )
+    request.check_base_year(base_year, "")
     lines = [line for line in lines if len(line.filled) > 1 and line.cells != header.cells]
     frequency, day = request.catalogue[series].frequency, header.cells.index("Datum")
     days = DateStyle.infer((line.cell(day), frequency) for line in lines)

@@ -14,7 +14,7 @@ from indexfeed.sources.reading import MAX_VALUES, FileContents, ReadRequest, che
 from indexfeed.sources.trading_days import monthly
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.numbers import NO_VALUE, NumberStyle, is_blank
 from indexfeed.tabular.sheets import Cell, Sheet
 
 _QUALITIES = {quality.value: quality for quality in Quality} | {
@@ -94,15 +94,11 @@ def _candidates(sheet: Sheet, layout: Layout, request: ReadRequest) -> list[Cand
                     quality=_quality(entry["quality"] or flag),
                     source=str(entry["source"]) or request.options.source or "",
                     place=entry.place,
-                    until=None if _is_blank(entry["until"]) else days.last_day(entry["until"]),
+                    until=None if is_blank(entry["until"]) else days.last_day(entry["until"]),
                     unit=str(entry["unit"]) or None,
                 )
             )
     return candidates
-
-
-def _is_blank(cell: Cell) -> bool:
-    return cell == "" or cell in NO_VALUE
 
 
 def _period(cell: Cell, spec: Series, days: DateStyle) -> Period:
@@ -163,19 +159,17 @@ def _value(cell: Cell, spec: Series, numbers: NumberStyle) -> tuple[Decimal | No
 
 
 def _base_year(entry: Entry, spec: Series, request: ReadRequest) -> int | None:
-    given = request.options.base_year
     cell = entry["base_year"]
-    if _is_blank(cell):
+    if is_blank(cell):
         if spec.base_years == ():
             return None
         cell = entry.title_base_year
         if cell == "":
-            return given
+            return request.options.base_year
     year = dates.year_number(re.sub(r"\s*=\s*100$|[.,]0+$|[.,](?=\d{3}$)", "", str(cell)))
     if year is None:
         raise ValueError(f"{quoted(cell)} is not a base year such as 2021.")
-    if given not in (None, year):
-        raise ValueError(f"the base year is {year}, but --base-year says {given}.")
+    request.check_base_year(year, entry.place)
     return year
 
 

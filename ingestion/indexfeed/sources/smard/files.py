@@ -17,7 +17,7 @@ from indexfeed.sources.smard.bundling import BUNDLE, is_chunk
 from indexfeed.tabular.containers import Unpacked
 from indexfeed.tabular.dates import DateStyle
 from indexfeed.tabular.json_files import load_object, looks_like_json
-from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.numbers import NumberStyle, is_blank
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 
 FILTER, OLD_FILTER = "4169", "251"
@@ -72,7 +72,7 @@ def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date,
             line.check_width(header)
             day = day_of(day_text)
             cell = line.cell(new if day >= ZONE_SPLIT else old)
-            if cell != "" and cell not in NO_VALUE:
+            if not is_blank(cell):
                 prices.setdefault(day, []).append(SpotPrice(_time(found), numbers.read(cell)))
     return prices
 

@@ -18,7 +18,7 @@ from indexfeed.sources.tvv import FAMILY, STEPS
 from indexfeed.sources.tvv.bundling import BUNDLE, facts_in
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.numbers import NO_VALUE, NumberStyle
+from indexfeed.tabular.numbers import NumberStyle, is_blank
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine, read_sheets
 
 HOURS_A_MONTH = Fraction("4.348") * 39  # § 6 (4) TV-V, at 39 hours a week
@@ -144,14 +144,12 @@ def _row(
     group = _GROUP.fullmatch(str(line.cell(min(steps.values()) - 1)))
     if group is None:
         raise ValueError(f"{quoted(line.filled[0])} is not a pay group from 1 to 15.")
-    if any(cell != "" for cell in line.cells[len(header.cells) :]):
+    # Only group 1 has no steps. Elsewhere a lost cell would move the others to the wrong step.
+    is_short = int(group[1]) > 1 and len(line.cells) <= max(steps.values())
+    if is_short or any(cell != "" for cell in line.cells[len(header.cells) :]):
         raise ValueError(f"has {len(line.cells)} cells under a header of {len(header.cells)}.")
     cells = {step: _bare(line.cell(steps[step])) for step in STEPS}
-    pay = {step: numbers.read(c) for step, c in cells.items() if c != "" and c not in NO_VALUE}
-    # Only group 1 has no steps. Elsewhere a lost cell would move the others to the wrong step.
-    if int(group[1]) > 1 and len(line.cells) <= max(steps.values()):
-        raise ValueError(f"has {len(line.cells)} cells under a header of {len(header.cells)}.")
-    return int(group[1]), pay
+    return int(group[1]), {step: numbers.read(c) for step, c in cells.items() if not is_blank(c)}
 
 
 def _bare(cell: Cell) -> Cell:
