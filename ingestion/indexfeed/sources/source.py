@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 
 def late(name: str) -> Callable[..., Any]:
     """The function `FOLDER.MODULE:NAME` below this package, imported when it is first called."""
-    return lambda *arguments: resolve_name(f"{__package__}.{name}")(*arguments)
+
+    def call(*arguments: object) -> Any:
+        return resolve_name(f"{__package__}.{name}")(*arguments)
+
+    return call
 
 
 class SourceSettings(Section):

@@ -95,6 +95,7 @@ def import_inbox(
 
 def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
     """Copies the inbox files that have not been taken yet into the raw archive."""
+    ingestor = ingestor_of(workspace)  # a faulty catalogue stops this before anything is copied
     staged, inbox = Staged([], []), Inbox(workspace)
     for file in read_files(files_in(workspace.inbox), inside=workspace.home):
         if isinstance(file, InputError):
@@ -102,7 +103,7 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
             continue
         known = inbox.file(file.origin, sha256(file.content).hexdigest())
         if not inbox.is_taken(known):
-            kept = workspace.archive.keep(file.content, file.origin, now)
+            kept = ingestor.archive.keep(file.content, file.origin, now)
             staged.references.append(
                 StagedFile(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
             )

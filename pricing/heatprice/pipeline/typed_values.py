@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 from datetime import date, datetime
+from operator import attrgetter
 
 from heatprice.pipeline.intake import Result, take
 from heatprice.workspace.folder import WorkspaceFolder
@@ -68,8 +69,6 @@ def confirm_steps(
     if until < start:
         raise InputError(f"--until {until} lies before {start}, the first day.")
     snapshot = workspace.store.snapshot()
-    steps = _steps(snapshot, workspace.catalogue, name, start)
-    sources = _unconfirmed_sources(snapshot, steps)
     rows = [
         TypedValue(
             step.series,
@@ -78,9 +77,9 @@ def confirm_steps(
             step.base_year,
             until,
             Quality.FINAL.value,
-            f"{sources.get((step.series, step.base_year), step.source)}; bestätigt von {by.strip()}",
+            f"{step.source}; bestätigt von {by.strip()}",
         )
-        for step in steps
+        for step in _unconfirmed(_steps(snapshot, workspace.catalogue, name, start), snapshot)
     ]
     options = ReadOptions(decimal_mark="point")
     arrival = Arrival(_plain_table(rows), _confirmation(name, start), Channel.IMPORT, options)
@@ -92,23 +91,17 @@ def _confirmation(name: str, start: date) -> str:
     return f"series confirm {name} {start}"
 
 
-def _unconfirmed_sources(
-    snapshot: Snapshot, steps: Sequence[Observation]
-) -> dict[tuple[str, int | None], str]:
-    """By series and base year: the source before any confirmation, so that only the last name stands."""
+def _unconfirmed(steps: Sequence[Observation], snapshot: Snapshot) -> list[Observation]:
+    """Each step as it was before any confirmation, so that its source gains only the last name."""
     origins = {
         _confirmation(step.series.rsplit(".", depth)[0], step.period.start)  # it, or its family
         for step in steps
         for depth in range(step.series.count(".") + 1)
     }
     confirmed = {row["raw_sha256"] for row in read_deliveries(snapshot) if row["origin"] in origins}
-    values = {(step.series, step.base_year, step.period, step.value) for step in steps}
-    return {
-        (each.series, each.base_year): each.source
-        for each in read_observations(snapshot)
-        if (each.series, each.base_year, each.period, each.value) in values
-        and each.raw_sha256 not in confirmed
-    }
+    key = attrgetter("series", "base_year", "period", "value")
+    before = {key(o): o for o in read_observations(snapshot) if o.raw_sha256 not in confirmed}
+    return [before.get(key(step), step) for step in steps]
 
 
 def _steps(snapshot: Snapshot, catalogue: Catalogue, name: str, start: date) -> list[Observation]:

@@ -1,7 +1,5 @@
 """EEX: ECarbix, the auction reports and the KWK index."""
 
-from typing import TYPE_CHECKING
-
 from indexfeed.sources.source import Source, SourceSettings, late
 from indexfeed.tomlfile import Year
 

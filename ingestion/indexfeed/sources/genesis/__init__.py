@@ -1,7 +1,6 @@
 """Destatis: the GENESIS web service, and the files that its websites offer."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field
 

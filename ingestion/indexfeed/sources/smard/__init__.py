@@ -1,7 +1,5 @@
 """SMARD: day-ahead prices, for the baseload price of each quarter."""
 
-from typing import TYPE_CHECKING
-
 from indexfeed.sources.smard.bundling import BUNDLER
 from indexfeed.sources.source import Source, SourceSettings, late
 from indexfeed.tomlfile import Year

@@ -1,7 +1,5 @@
 """TV-V: the pay tables of the utilities' collective agreement."""
 
-from typing import TYPE_CHECKING
-
 from indexfeed.sources.source import Source, SourceSettings, late
 from indexfeed.sources.tvv.bundling import BUNDLER
 
