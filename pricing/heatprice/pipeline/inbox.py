@@ -18,7 +18,6 @@ import pyarrow as pa
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import StoreError
 from indexfeed.files import replace_file
-from indexfeed.store import Table
 from indexfeed.store.tables import DELIVERIES, MOMENT, VALIDATIONS
 
 _DESCRIPTIONS = {"name", "publisher", "licence", "base_published", "links", "expected_after_days"}
@@ -36,6 +35,7 @@ class _Delivery(NamedTuple):
 
 @dataclass(frozen=True)
 class InboxFile:
+    origin: str
     sha256: str
     deliveries: Sequence[_Delivery]
     """Oldest first."""
@@ -57,19 +57,17 @@ class Inbox:
 
     def file(self, origin: str, sha256: str) -> InboxFile:
         """A renamed file is known by its content; one that was edited back is new."""
-        others = (d for d in self._deliveries.get(origin, ()) if d.raw_sha256 != sha256)
-        replaced_at = max((each.received_at for each in others), default=0)
-        own = self._deliveries.get(sha256, ())
-        return InboxFile(sha256, [each for each in own if each.received_at > replaced_at])
+        own: list[_Delivery] = []
+        for each in map(_Delivery._make, _rows_about(self._deliveries, origin, sha256)):
+            if each.raw_sha256 == sha256:
+                own.append(each)
+            elif each.origin == origin:
+                own = []
+        return InboxFile(origin, sha256, own)
 
     @cached_property
-    def _deliveries(self) -> dict[str, list[_Delivery]]:
-        """By origin and by content."""
-        found: dict[str, list[_Delivery]] = {}
-        for each in map(_Delivery._make, self._rows(DELIVERIES, *_Delivery._fields)):
-            for key in (each.origin, each.raw_sha256):
-                found.setdefault(key, []).append(each)
-        return found
+    def _deliveries(self) -> pa.Table:
+        return self.workspace.store.snapshot().arrow(DELIVERIES).select(_Delivery._fields)
 
     def is_taken(self, file: InboxFile) -> bool:
         if not file.deliveries:
@@ -88,21 +86,14 @@ class Inbox:
 
     def findings(self, file: InboxFile) -> list[str]:
         """Why its last delivery was quarantined."""
-        last = file.deliveries[-1].received_at
+        names = ["origin", "raw_sha256", "validated_at", "severity", "message"]
+        rows = self.workspace.store.snapshot().arrow(VALIDATIONS).select(names)
         return [
             finding
-            for at, severity, message in self._rows(
-                VALIDATIONS, "validated_at", "severity", "message"
-            )
-            if at == last and severity == "error" and message
+            for _, _, at, severity, message in _rows_about(rows, file.origin, file.sha256)
+            if at == file.deliveries[-1].received_at and severity == "error" and message
             for finding in message.splitlines()
         ]
-
-    def _rows(self, table: Table, *names: str) -> Iterator[tuple[Any, ...]]:
-        """Moments come as microseconds, since Arrow imports pandas to make a datetime."""
-        columns = self.workspace.store.snapshot().arrow(table).select(names).columns
-        plain = (each.cast(pa.int64()) if each.type == MOMENT else each for each in columns)
-        return zip(*(each.to_pylist() for each in plain), strict=True)
 
     def _path(self, file: InboxFile) -> Path:
         return self.workspace.home / ".cache" / "inbox" / file.sha256
@@ -124,3 +115,16 @@ class Inbox:
         entries = sorted(self.workspace.catalogue.series.items())
         text = "".join(name + entry.model_dump_json(exclude=keys) for name, entry in entries)
         return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _rows_about(rows: pa.Table, origin: str, sha256: str) -> Iterator[tuple[Any, ...]]:
+    """Those with this content, or with an origin that starts like this. Moments are microseconds.
+
+    Arrow imports pandas to make a datetime, and to compare for equality with a Python value.
+    """
+    import pyarrow.compute as pc  # slow to import
+
+    same_content = pc.starts_with(rows["raw_sha256"], sha256)
+    columns = rows.filter(pc.or_(same_content, pc.starts_with(rows["origin"], origin))).columns
+    plain = (each.cast(pa.int64()) if each.type == MOMENT else each for each in columns)
+    return zip(*(each.to_pylist() for each in plain), strict=True)

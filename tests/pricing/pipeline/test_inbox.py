@@ -67,6 +67,16 @@ def test_a_file_that_an_edit_makes_unreadable_is_reported_once(empty):
     assert reads(empty) == 0
 
 
+def test_a_renamed_file_is_known_and_one_that_is_edited_back_is_new(taken):
+    (taken.path / "inbox/gas.csv").rename(taken.path / "inbox/gas")
+    assert reads(taken) == 0
+    for value in ("100.2", "100.1"):
+        taken.write("inbox/gas", GAS.format(value))
+        assert (reads(taken), reads(taken)) == (1, 0)
+    taken.write("inbox/gas.csv", GAS.format("100.3"))
+    assert (reads(taken), reads(taken)) == (1, 0)
+
+
 @pytest.mark.parametrize(
     "damage", [shutil.rmtree, lambda d: next(d.iterdir()).write_bytes(b"\xff")]
 )
