@@ -4,12 +4,14 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from heatprice.launcher.laptop import environment_of, laptop
 from indexfeed.errors import FetchError, InputError, OutageError, StoreError
+from indexfeed.sources.registry import SOURCES as REGISTRY
 from support.paths import ROOT
 
 SOURCES = ("inbox", "genesis", "eex", "smard", "tvv")
@@ -76,6 +78,22 @@ def test_only_the_inbox_and_enabled_sources_are_scheduled(empty, parse):
         each for each in SOURCES if dags[f"heatprice_ingest_{each}"].timetable.can_be_scheduled
     }
     assert timed == {"inbox", "genesis"}
+
+
+def test_a_fifth_source_gets_its_dag_and_its_connection(empty, parse, monkeypatch):
+    from airflow.sdk import Connection
+
+    from heatprice_airflow.logins import variables_in
+
+    fifth = replace(REGISTRY["tvv"], name="pellets", cron="0 6 * * 1", variables=("TOKEN", "KEY"))
+    monkeypatch.setitem(REGISTRY, fifth.name, fifth)
+    empty.write("heatprice.toml", "sources.pellets.enabled = true")
+    assert parse(empty)["heatprice_ingest_pellets"].timetable.summary == "0 6 * * 1"
+    connection = Connection(conn_id="x", password="t", extra='{"secret_key": "k"}')
+    assert variables_in(connection, "pellets") == {
+        "HEATPRICE_PELLETS_TOKEN": "t",
+        "HEATPRICE_PELLETS_KEY": "k",
+    }
 
 
 def test_every_pool_is_shipped_and_that_of_genesis_has_three_slots(empty, parse):
