@@ -1,27 +1,30 @@
 """Writes a workbook whose text stays text, and whose formulas carry the engine's results."""
 
 import io
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from typing import Literal, NamedTuple
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
-from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
-from openpyxl.styles import Alignment, Font, NamedStyle, PatternFill
-from openpyxl.utils import get_column_letter
-from openpyxl.writer.excel import ExcelWriter
+from xlsxwriter import Workbook
 
 from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
 from indexfeed.exact import Exact, places_of, round_half_up
+from indexfeed.tabular.workbook_writing import formats_of, printable, write_text
 
 _GUARD_PLACES = 10
 """Binary arithmetic turns 54.275 into 54.27499…; rounding to these places restores the tie."""
 _FUNCTIONS = {"round": "ROUND", "cut": "ROUNDDOWN"}
-_EMPTY_RESULT = re.compile(r'(<c r="(\w+)"[^>]*><f>[^<]*</f>)(?:<v ?/>|<v></v>)')
+_STYLES: dict[str, dict[str, object]] = {
+    "title": {"bold": True, "font_color": "#17456E", "font_size": 15},
+    "header": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#17456E"},
+    "warning": {"bold": True, "font_color": "#A4161A"},
+    "bold": {"bold": True, "font_color": "#1B2733"},
+    "given": {"font_color": "#0000C0", "bg_color": "#FFF8DC"},
+    "plain": {},
+}
 
 Style = Literal["title", "header", "warning", "bold", "plain"]
 
@@ -87,98 +90,52 @@ class Worksheet:
         return len(self.rows) + 1
 
 
-def _styles() -> list[NamedStyle]:
-    def styled(
-        name: str, colour: str, fill: str = "", size: int = 11, bold: bool = True
-    ) -> NamedStyle:
-        style = NamedStyle(name, Font(name="Calibri", size=size, bold=bold, color=colour))
-        if fill:
-            style.fill = PatternFill("solid", fgColor=fill)
-        return style
-
-    return [
-        styled("title", "17456E", size=15),
-        styled("header", "FFFFFF", "17456E"),
-        styled("warning", "A4161A"),
-        styled("bold", "1B2733"),
-        styled("given", "0000C0", "FFF8DC", bold=False),
-    ]
-
-
 def to_bytes(sheets: Sequence[Worksheet], title: str, created: datetime) -> bytes:
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    for style in _styles():
-        book.add_named_style(style)
-    results: dict[str, dict[str, Exact]] = {}
-    for number, sheet in enumerate(sheets, 1):
-        results[f"xl/worksheets/sheet{number}.xml"] = _fill(book, sheet)
-    book.calculation.fullCalcOnLoad = True
-    book.properties.title = ILLEGAL_CHARACTERS_RE.sub(" ", title)
-    book.properties.creator = "heatprice"
-    book.properties.created = book.properties.modified = created.replace(tzinfo=None)
-    draft = io.BytesIO()
-    ExcelWriter(book, ZipFile(draft, "w")).save()  # Workbook.save would read the clock
-    return _with_results(draft, results)
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"title": printable(title), "author": "heatprice", "created": created})
+        formats = formats_of(book)
+        for sheet in sheets:
+            _fill(book.add_worksheet(sheet.title), sheet, formats)
+    return content.getvalue()
 
 
-def _fill(book: Workbook, sheet: Worksheet) -> dict[str, Exact]:
-    page = book.create_sheet(sheet.title)
-    page.sheet_view.showGridLines = False
-    page.page_setup.orientation = "landscape"
-    page.page_setup.fitToHeight = 0
-    page.sheet_properties.pageSetUpPr.fitToPage = True
-    for column, width in enumerate(sheet.widths, 1):
-        page.column_dimensions[get_column_letter(column)].width = width
-    results = {}
-    for row, (contents, style) in enumerate(sheet.rows, 1):
-        for column, content in enumerate(contents, 1):
+def _fill(page: Any, sheet: Worksheet, formats: Callable[..., Any]) -> None:
+    page.hide_gridlines(2)
+    page.set_landscape()
+    page.fit_to_pages(1, 0)
+    for column, width in enumerate(sheet.widths):
+        page.set_column_pixels(column, column, 7 * width)
+    for row, (contents, style) in enumerate(sheet.rows):
+        for column, content in enumerate(contents):
             if content is None:
                 continue
-            cell = page.cell(row, column)
-            if style != "plain" or isinstance(content, Given):
-                cell.style = "given" if isinstance(content, Given) else style
-            _set(cell, content)
-            if isinstance(content, Computed):
-                results[cell.coordinate] = content.value
+            look = dict(_STYLES["given" if isinstance(content, Given) else style])
             if style == "header" and content in sheet.numeric:
-                cell.alignment = Alignment(horizontal="right")
+                look |= {"align": "right"}
             elif len(sheet.widths) == 1:
-                cell.alignment = Alignment(wrap_text=True, vertical="top")
-            elif column > 1 and isinstance(content, str):
-                cell.alignment = Alignment(horizontal="left", indent=1)
-    return results
+                look |= {"text_wrap": True, "valign": "top"}
+            elif column and isinstance(content, str):
+                look |= {"align": "left", "indent": 1}
+            _write(page, (row, column), content, partial(formats, **look))
 
 
-def _set(cell: Cell, content: str | Exact | Given | Computed) -> None:
+def _write(
+    page: Any,
+    at: tuple[int, int],
+    content: str | Exact | Given | Computed,
+    look: Callable[..., Any],
+) -> None:
     if isinstance(content, str):
-        cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", content)
-        cell.data_type = "s"
-        cell.quotePrefix = content.startswith(("=", "+", "-", "@"))
+        write_text(page, *at, content, look(quote_prefix=content.startswith(("=", "+", "-", "@"))))
         return
     value = content.value if isinstance(content, Given | Computed) else content
-    cell.value = f"={content.formula}" if isinstance(content, Computed) else _decimal(value)
     places = places_of(value) if isinstance(value, Decimal) else 6
     # An input shows whatever is typed into it; a result, the places that it is rounded to.
     digits = "0" * places + ("######" if isinstance(content, Given) and places else "")
-    cell.number_format = f"#,##0.{digits}" if digits else "General"
-
-
-def _decimal(value: Exact) -> Decimal:
-    return value if isinstance(value, Decimal) else round_half_up(value, 15)
-
-
-def _with_results(draft: io.BytesIO, results: Mapping[str, Mapping[str, Exact]]) -> bytes:
-    """openpyxl stores no results, and previews and Excel's protected view compute none."""
-    packed = io.BytesIO()
-    with ZipFile(draft) as source, ZipFile(packed, "w") as target:
-        for name in source.namelist():
-            content = source.read(name)
-            if own := results.get(name):
-                content = _inserted(content.decode(), own).encode()
-            target.writestr(ZipInfo(name), content, ZIP_DEFLATED)
-    return packed.getvalue()
-
-
-def _inserted(xml: str, results: Mapping[str, Exact]) -> str:
-    return _EMPTY_RESULT.sub(lambda found: f"{found[1]}<v>{_decimal(results[found[2]]):f}</v>", xml)
+    shown = look(num_format=f"#,##0.{digits}" if digits else "General")
+    number = value if isinstance(value, Decimal) else round_half_up(value, 15)
+    if isinstance(content, Computed):  # previews and Excel's protected view compute no results
+        page.write_formula(*at, content.formula, shown, number)
+    else:
+        page.write_number(*at, number, shown)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from decimal import Decimal
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Protocol
 from uuid import uuid4
@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from indexfeed.errors import InputError
-from indexfeed.exact import places_of
 from indexfeed.files import writing_to
 from indexfeed.tabular.spreadsheet_text import as_text
+from indexfeed.tabular.workbook_writing import formats_of, write_text
 
 _XLSX_ROWS = 2**20 - 1
 
@@ -73,45 +73,47 @@ def _csv_cells(values: pa.Array) -> pa.Array:
 
 class _Workbook:
     def __init__(self, path: Path, schema: pa.Schema) -> None:
-        from openpyxl import Workbook
-        from openpyxl.utils import get_column_letter
+        from xlsxwriter import Workbook
 
-        self._path, self._rows = path, 0
-        self._book = Workbook(write_only=True)
-        self._sheet = self._book.create_sheet("Costs")
-        self._sheet.freeze_panes = "A2"
-        for number, name in enumerate(schema.names, 1):
+        self._book = Workbook(path, {"constant_memory": True, "use_zip64": True})
+        self._book.set_properties({"created": datetime(1980, 1, 1, tzinfo=UTC)})  # not the clock
+        look = formats_of(self._book)
+        self._plain, self._rows = look(), 0
+        self._looks = [look(num_format=_number_format(each.type)) for each in schema]
+        self._sheet = self._book.add_worksheet("Costs")
+        self._sheet.freeze_panes(1, 0)
+        for column, name in enumerate(schema.names):
             width = 24 if name in ("contract", "run_id", "status") else 14
-            self._sheet.column_dimensions[get_column_letter(number)].width = width
-        self._sheet.append(schema.names)
+            self._sheet.set_column_pixels(column, column, 7 * width)
+            self._sheet.write_string(0, column, name)
 
     def write(self, table: pa.Table) -> None:
-        self._rows += len(table)
-        if self._rows > _XLSX_ROWS:
+        if self._rows + len(table) > _XLSX_ROWS:
             raise InputError(f"A workbook holds only {_XLSX_ROWS:,} rows. Write .csv or .parquet.")
         for row in zip(*(column.to_pylist() for column in table.columns), strict=True):
-            self._sheet.append([self._cell(value) for value in row])
-
-    def _cell(self, value: object) -> object:
-        from openpyxl.cell import WriteOnlyCell
-        from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-        if isinstance(value, str):
-            cell = WriteOnlyCell(self._sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-            cell.data_type = "s"  # never a formula
-        elif isinstance(value, Decimal):
-            cell = WriteOnlyCell(self._sheet)
-            cell.value = value
-            cell.number_format = f"#,##0.{'0' * places_of(value)}".rstrip(".")
-        else:
-            return value
-        return cell
+            self._rows += 1
+            for column, value in enumerate(row):
+                if isinstance(value, str):
+                    write_text(self._sheet, self._rows, column, value, self._plain)
+                elif value is not None:
+                    self._sheet.write(self._rows, column, value, self._looks[column])
 
     def close(self, notes: Sequence[str]) -> None:
-        sheet = self._book.create_sheet("Notes")
-        for note in notes:
-            sheet.append([self._cell(note)])
-        self._book.save(self._path)
+        from xlsxwriter.exceptions import FileCreateError
+
+        sheet = self._book.add_worksheet("Notes")
+        for row, note in enumerate(notes):
+            write_text(sheet, row, 0, note, self._plain)
+        try:
+            self._book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError
+
+
+def _number_format(kind: pa.DataType) -> str:
+    if pa.types.is_decimal(kind):
+        return f"#,##0.{'0' * kind.scale}".rstrip(".")
+    return "yyyy-mm-dd" if pa.types.is_date(kind) else "General"
 
 
 _FORMATS: dict[str, type[_Format]] = {".csv": _Csv, ".parquet": _Parquet, ".xlsx": _Workbook}
