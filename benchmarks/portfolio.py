@@ -5,10 +5,12 @@
 Prints one JSON line for each baseline. Every side runs in a process of its own, and is timed from
 opening the contracts to closing its results, without Python's start and imports. heatprice's
 time includes reading its store and checking every row; the baselines are handed their prices.
-`wrong` and `baseline_wrong` count the lines that differ from the Decimal loop's.
+`wrong` and `baseline_wrong` count the lines that differ from the Decimal loop's. The last line
+is for the same contracts from CSV, whose results must equal those from Parquet byte for byte.
 """
 
 import argparse
+import filecmp
 import json
 import resource
 import subprocess
@@ -26,6 +28,7 @@ import numpy as np
 import pandas as pd  # for every side: pyarrow would import it while the clock runs
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 import pyarrow.parquet as pq
 
 CONTRACTS = 1_000_000
@@ -96,19 +99,28 @@ def prepare(folder: Path, size: int) -> None:
         "meters": random.integers(1, 4, size),
     }
     pq.write_table(pa.table(columns), folder / "contracts.parquet")
+    pyarrow.csv.write_csv(pa.table(columns), folder / "contracts.csv")
 
 
-def heatprice(folder: Path, _: int) -> float:
+def heatprice(folder: Path, _: int, source: str = "parquet", side: str = "heatprice") -> float:
     from heatprice.costs.portfolio.job import Files, cost_portfolio
     from heatprice.workspace.folder import WorkspaceFolder
 
-    names = ("contracts", "heatprice-totals", "heatprice-lines")
-    files = Files(*(folder / f"{name}.parquet" for name in names))
+    totals, lines = (folder / f"{side}-{name}.parquet" for name in ("totals", "lines"))
+    files = Files(folder / f"contracts.{source}", totals, lines)
     start = time.perf_counter()
     outcome = cost_portfolio(WorkspaceFolder.open(folder / "home"), files)
     if not outcome.written:
         sys.exit(f"heatprice refused the contracts: {outcome.faults[0]}")
     return time.perf_counter() - start
+
+
+def from_csv(folder: Path, size: int) -> float:
+    seconds = heatprice(folder, size, "csv", "csv")
+    for name in ("totals.parquet", "lines.parquet"):
+        if not filecmp.cmp(folder / f"csv-{name}", folder / f"heatprice-{name}", shallow=False):
+            sys.exit(f"{name} from CSV differs from that from Parquet.")
+    return seconds
 
 
 def pandas(folder: Path, _: int) -> float:
@@ -252,7 +264,7 @@ def count_wrong(folder: Path, size: int) -> dict[str, int]:
 
 STEPS = {
     each.__name__: each
-    for each in (prepare, heatprice, pandas, decimal_loop, read_and_write, count_wrong)
+    for each in (prepare, heatprice, from_csv, pandas, decimal_loop, read_and_write, count_wrong)
 }
 BASELINES = {
     "pandas": "pandas with floats",
@@ -293,6 +305,16 @@ def main() -> None:
             "wrong": wrong["heatprice"],
         }
         print(json.dumps(line | ({"baseline_wrong": wrong[step]} if step in wrong else {})))
+    line = {
+        "work": "A portfolio from CSV",
+        "baseline": "the same from Parquet",
+        "size": size,
+        "seconds": round(results["from_csv"][0], 3),
+        "baseline_seconds": round(seconds, 3),
+        "peak_mb": results["from_csv"][1],
+        "baseline_peak_mb": peak,
+    }
+    print(json.dumps(line))
 
 
 if __name__ == "__main__":

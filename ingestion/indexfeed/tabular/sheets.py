@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -75,12 +75,12 @@ def sheets_in(file: Unpacked, origin: str) -> list[Sheet]:
 
 def _workbook(content: bytes, origin: str) -> list[Sheet]:
     return [
-        Sheet(_lines(((n, list(map(_cell, row))) for _, n, row in rows), origin), name=name)
+        Sheet(filled_lines(((n, list(map(cell_of, row))) for _, n, row in rows), origin), name=name)
         for name, rows in groupby(workbook_rows(content, origin), key=itemgetter(0))
     ]
 
 
-def _cell(value: object) -> Cell:
+def cell_of(value: object) -> Cell:
     if isinstance(value, float):
         # A workbook holds binary numbers. Fifteen digits give back exactly what was typed.
         return Decimal(f"{value:.15g}")
@@ -100,17 +100,22 @@ def clean(text: str) -> str:
 
 
 def _text_table(text: str, origin: str) -> Sheet:
+    separator, text = separated(text, origin)
+    check_size(text.count("\n"), text.count(separator), origin)
+    rows = csv_rows(io.StringIO(text), separator, origin)
+    return Sheet(filled_lines(rows, origin), separator=separator)
+
+
+def separated(text: str, origin: str) -> tuple[str, str]:
+    """The separator, and the text with any `sep=` line left empty. Raises InputError."""
     start = text.lstrip()[:200].lower()
     if start.startswith(("<!doctype", "<html", "<?xml")):
         raise InputError(f"{origin}: is a web page, not a table. Download the file again.")
     if re.match(r'\[?\s*\{\s*"', start):
         raise InputError(f"{origin}: is JSON, not a table; perhaps a server's error message.")
     if declared := re.match(r'"?sep=([^\w"\n])"?[;,]*\n', text):
-        separator, text = declared[1], text[declared.end() - 1 :]
-    else:
-        separator = max(_SEPARATORS, key=lambda mark: _whole_cells(text[:50_000], mark))
-    check_size(text.count("\n"), text.count(separator), origin)
-    return Sheet(_lines(_csv_rows(text, separator, origin), origin), separator=separator)
+        return declared[1], text[declared.end() - 1 :]
+    return max(_SEPARATORS, key=lambda mark: _whole_cells(text[:50_000], mark)), text
 
 
 def check_size(rows: int, cells: int, origin: str) -> None:
@@ -132,17 +137,18 @@ def _whole_cells(sample: str, separator: str) -> int:
     )
 
 
-def _csv_rows(text: str, separator: str, origin: str) -> Iterator[tuple[int, list[Cell]]]:
+def csv_rows(
+    lines: Iterable[str], separator: str, origin: str, first: int = 1
+) -> Iterator[tuple[int, list[Cell]]]:
     # Strict, or one unclosed quotation mark would swallow every line after it.
-    text = re.sub(rf'(?<=[^"{re.escape(separator)}\n])" +(?={re.escape(separator)}|\n)', '"', text)
+    padded = re.compile(rf'(?<=[^"{re.escape(separator)}\n])" +(?={re.escape(separator)}|\n)')
+    lines = (padded.sub('"', line) if '" ' in line else line for line in lines)
     try:
-        number = 1
-        rows = csv.reader(
-            io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True
-        )
+        number = first
+        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         for row in rows:
             yield number, [clean(cell) for cell in row]
-            number = rows.line_num + 1
+            number = rows.line_num + first
     except (csv.Error, ValueError) as error:
         raise InputError(
             f"{origin}, line {number}: cannot be split into cells ({error})."
@@ -150,7 +156,7 @@ def _csv_rows(text: str, separator: str, origin: str) -> Iterator[tuple[int, lis
         ) from None
 
 
-def _lines(rows: Iterator[tuple[int, list[Cell]]], origin: str) -> list[SheetLine]:
+def filled_lines(rows: Iterator[tuple[int, list[Cell]]], origin: str) -> list[SheetLine]:
     lines = [SheetLine(number, cells) for number, cells in rows if cells.count("") < len(cells)]
     check_size(len(lines), 0, origin)
     if any(len(line.cells) > MAX_COLUMNS for line in lines):

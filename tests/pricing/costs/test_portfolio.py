@@ -159,7 +159,7 @@ def test_every_bad_row_is_named_and_nothing_is_written(flat):
 
 
 def test_line_numbers_hold_across_the_pieces_of_a_large_file(flat, monkeypatch):
-    monkeypatch.setattr(files, "_PIECE", 100)
+    monkeypatch.setattr(files, "_PIECE", 7)
     rows = [f'"c\n{n}",flat,10,1,2025-01-01,2025-01-31\n' for n in range(20)]
     for last, cause in (("x,flat", "line 62, x: kw is empty"), ('x,"a"b', "line 62: cannot be")):
         path = flat.write("c.csv", "\n".join([HEADER, *rows, last]))

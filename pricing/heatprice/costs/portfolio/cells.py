@@ -1,16 +1,18 @@
 """Reads a file's columns as names, numbers and days, noting each row that is none of them."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
+from typing import TypeGuard
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from heatprice.costs.portfolio.files import Columns, FileColumn
+from heatprice.costs.portfolio.files import Columns, FileColumn, coded
 from heatprice.costs.portfolio.integers import (
     MILLION,
     MISSING,
@@ -24,7 +26,9 @@ from indexfeed.exact import MAX_WHOLE_DIGITS
 from indexfeed.periods import Frequency, german_day
 from indexfeed.tabular.dates import DateStyle, readings
 from indexfeed.tabular.numbers import DecimalMark, NumberStyle
-from indexfeed.tabular.sheets import Cell
+from indexfeed.tabular.sheets import Cell, cell_of
+
+_ONES = bytes.maketrans(b"23456789", b"11111111")
 
 
 class Cells:
@@ -44,11 +48,14 @@ class Cells:
             "has more cells than the header. Is a decimal comma splitting a number?",
         )
         self._column = cache(columns.__getitem__)
-        texts = [cell for name in numeric for cell in self._texts(name) if not cell.isdigit()]
+        self._shapes = cache(lambda name: _shapes(self._column(name).values))
+        texts = [cell for name in numeric for cell in self._texts(name, self._shapes)]
         self._numbers = NumberStyle.infer(texts, columns.separator, mark)
         # The separator is no evidence here: 20.000 kWh is far more often twenty thousand.
         self._large_numbers = NumberStyle.infer(texts, "", mark).settled()
-        days = ((cell, Frequency.STEP) for name in dated for cell in self._texts(name))
+        days = (
+            (cell, Frequency.STEP) for name in dated for cell in self._texts(name, self._column)
+        )
         self._days = DateStyle.infer(days)
 
     def refuse(self, rows: Array, cause: str | Callable[[int], str]) -> None:
@@ -71,8 +78,8 @@ class Cells:
             raise InputError(f"{self.columns.origin}: the column {name} is not text.") from None
         names = pc.utf8_trim_whitespace(texts)
         if not (distinct and names.equals(texts)):  # "7", "7 " and 7 are one name
-            coded = pc.dictionary_encode(names)
-            codes, names = coded.indices.to_numpy()[codes], coded.dictionary
+            merged = pc.dictionary_encode(names)
+            codes, names = merged.indices.to_numpy()[codes], merged.dictionary
         self.refuse(codes == pc.index(names, "").as_py(), f"{name} is empty.")
         return codes, names
 
@@ -82,8 +89,16 @@ class Cells:
             return np.full(len(self.columns.numbers), MISSING)
         style = self._large_numbers if large else self._numbers
         column = self._column(name)
-        quick = None if isinstance(column.values, list) else _typed_numbers(column.values)
-        return self._read(name, column, lambda cell: _number(cell, style), required, quick)
+
+        def read(cell: Cell) -> int:
+            return _number(cell, style)
+
+        quick = None
+        if _is_text(column.values):
+            quick = _written_numbers(column.values, self._shapes(name), read)
+        elif not isinstance(column.values, list):
+            quick = _typed_numbers(column.values)
+        return self._read(name, column, read, required, quick)
 
     def days(self, name: str, *, last: bool = False) -> Array:
         """A month or year stands for its first day, or its `last`."""
@@ -97,13 +112,18 @@ class Cells:
 
         return self._read(name, self._column(name), read, required=True)
 
-    def _texts(self, name: str) -> list[str]:
+    def _texts(self, name: str, column: Callable[[str], FileColumn]) -> list[str]:
         if name not in self.columns.titles:
             return []
-        values = self._column(name).values
+        values = column(name).values
         if not isinstance(values, list) and "string" not in str(values.type):
             return []
-        return [cell for cell in _cells(values) if isinstance(cell, str) and cell]
+        return [cell for cell in self._cells(values) if isinstance(cell, str) and cell]
+
+    def _cells(self, values: "list[Cell] | pa.Array") -> Sequence[Cell]:
+        if isinstance(values, list):
+            return values
+        return values.to_pylist() if self.columns.separator else _parquet_cells(values)
 
     def _read(
         self,
@@ -117,7 +137,7 @@ class Cells:
         codes, values = column
         results = np.full(len(values), MISSING) if known is None else known
         open_codes = np.flatnonzero(results == MISSING)
-        cells = _cells(values if known is None else pa.array(values).take(open_codes))
+        cells = self._cells(values if known is None else pa.array(values).take(open_codes))
         title = self.columns.titles[name]
         causes: dict[int, str] = {}
         for code, cell in zip(open_codes.tolist(), cells, strict=True):
@@ -135,12 +155,37 @@ class Cells:
 
 
 def _number(cell: Cell, style: NumberStyle) -> int:
-    if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 12:
-        return int(cell) * MILLION
     number = style.read(cell)
     if MILLION % number.as_integer_ratio()[1]:
         raise ValueError(f"{quoted(cell)} has more than {PLACES} decimal places. Round it.")
     return millionths(number)
+
+
+def _is_text(values: "list[Cell] | pa.Array") -> TypeGuard[pa.Array]:
+    return not isinstance(values, list) and values.type == pa.string() and not values.null_count
+
+
+def _shapes(values: "list[Cell] | pa.Array") -> FileColumn:
+    """Texts with 1 for every digit but 0. The rules read all numbers of one shape alike."""
+    if not _is_text(values):
+        return FileColumn(np.arange(len(values)), values)
+    _, offsets, content = values.buffers()
+    ones = pa.py_buffer(content.to_pybytes().translate(_ONES))
+    shapes = pa.StringArray.from_buffers(len(values), offsets, ones, offset=values.offset)
+    return coded(pa.chunked_array([shapes]))
+
+
+def _written_numbers(texts: pa.Array, shapes: FileColumn, read: Callable[[str], int]) -> Array:
+    """Millionths, else MISSING. `read` tells for each shape what its last digit is worth."""
+    worth = np.zeros(len(shapes.values), np.int64)
+    for code, shape in enumerate(pa.array(shapes.values).to_pylist()):
+        if re.fullmatch("-?[01.,]{1,18}", shape):
+            with suppress(ValueError, ZeroDivisionError):
+                worth[code] = read(shape) // int(re.sub("[.,]", "", shape))
+    worth = worth[shapes.codes]
+    digits = pc.replace_substring(pc.replace_substring(texts, ".", ""), ",", "")
+    whole = pc.if_else(worth > 0, digits, "0").cast(pa.int64()).to_numpy()
+    return np.where(worth > 0, whole * worth, MISSING)
 
 
 def _typed_numbers(values: pa.Array) -> Array | None:
@@ -160,9 +205,7 @@ def _typed_numbers(values: pa.Array) -> Array | None:
     return None
 
 
-def _cells(values: "list[Cell] | pa.Array") -> Sequence[Cell]:
-    if isinstance(values, list):
-        return values
+def _parquet_cells(values: pa.Array) -> Sequence[Cell]:
     if pa.types.is_float32(values.type):  # its shortest digits are what was typed
         return [_cell(None if v is None else float(v)) for v in values.cast("str").to_pylist()]
     try:
@@ -174,10 +217,8 @@ def _cells(values: "list[Cell] | pa.Array") -> Sequence[Cell]:
 def _cell(value: object) -> Cell:
     if value is None or value != value:  # pandas saves an empty number as NaN
         return ""
-    if isinstance(value, float):
-        return Decimal(f"{value:.15g}")
-    if isinstance(value, int) and not isinstance(value, bool):
-        return Decimal(value)
+    if isinstance(value, float | int):
+        return cell_of(value)
     if isinstance(value, datetime):
         return german_day(value) if value.tzinfo else value.date()
     return value if isinstance(value, date | Decimal) else str(value).strip()

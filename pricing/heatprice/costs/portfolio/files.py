@@ -2,10 +2,11 @@
 
 import re
 from array import array
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import chain, islice
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from heatprice.costs.portfolio.csv_text import CsvText
 from heatprice.costs.portfolio.integers import Array
 from indexfeed.errors import InputError, quoted
 from indexfeed.files import decode, read_bytes
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine, read_sheets
 
 MAX_BYTES = 500 * 2**20
-_PIECE = 2**20
+_PIECE = 10_000
+"""Lines at a time, since a million lines of cells would fill a gigabyte."""
 _HEADER_WITHIN = 100
 _BINARY = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0", b"%PDF")
 
@@ -68,14 +71,15 @@ def read_columns(path: Path, names: Names, required: Sequence[str]) -> Columns:
         return _parquet(content, header)
     if content.startswith(_BINARY):
         sheets = read_sheets(content, origin)
-        fitting = [sheet for sheet in sheets if header.among(sheet.lines)]
+        fitting = [sheet for sheet in sheets if not header.lacking(header.among(sheet.lines).cells)]
         if len(fitting) > 1:
             listed = " and ".join(quoted(sheet.name) for sheet in fitting[:2])
             raise InputError(f"{origin}: the sheets {listed} both fit. Keep one, or join them.")
-        return _collected(iter(fitting or sheets[:1]), header)
-    text = decode(content, origin)
+        sheet = (fitting or sheets)[0]
+        return _collected(sheet, sheet.lines, header)
+    text = CsvText(decode(content, origin), origin)
     del content
-    return _collected(_text_pieces(text, origin), header)
+    return _csv(text, header)
 
 
 @dataclass(frozen=True)
@@ -92,8 +96,9 @@ class _Header:
         names = self.names_of(titles)
         return [name for name in self.required if name not in names]
 
-    def among(self, lines: Sequence[SheetLine]) -> SheetLine | None:
-        return next((line for line in lines[:_HEADER_WITHIN] if not self.lacking(line.cells)), None)
+    def among(self, lines: Sequence[SheetLine]) -> SheetLine:
+        """The first line that lacks the fewest columns."""
+        return min(lines[:_HEADER_WITHIN], key=lambda line: len(self.lacking(line.cells)))
 
     def positions(self, titles: Sequence[object]) -> dict[str, int]:
         if lacking := self.lacking(titles):
@@ -127,58 +132,66 @@ def _parquet(content: bytes, header: _Header) -> Columns:
                 values = values.cast(values.type.value_type)
             if pa.types.is_null(values.type):
                 values = values.cast(pa.string())
-            coded = pc.dictionary_encode(values.combine_chunks(), null_encoding="encode")
+            return coded(values)
         except (pa.ArrowException, OSError) as error:
             raise unreadable(error) from None
-        return FileColumn(coded.indices.to_numpy(), coded.dictionary)
 
     return Columns(header.origin, "row", np.arange(1, file.metadata.num_rows + 1), titles, load)
 
 
-def _text_pieces(text: str, origin: str) -> Iterator[Sheet]:
-    """A piece at a time, since a million lines of cells would fill a gigabyte."""
-    start, lines_before, separator = 0, 0, ""
-    while start < len(text) or not separator:
-        end, quotes = start, 0
-        while end < len(text) and (end == start or quotes % 2):  # never inside quotation marks
-            following = text.find("\n", end + (_PIECE if end == start else 0)) + 1 or len(text)
-            end, quotes = following, quotes + text.count('"', end, following)
-        piece = text[start:end]
-        if not separator:
-            sheet = read_sheets(piece.encode(), origin)[0]
-            separator = sheet.separator
-            yield sheet
-        elif piece.replace(separator, "").replace('"', "").strip():
-            yield _later_piece(piece, separator, lines_before, origin)
-        start, lines_before = end, lines_before + piece.count("\n")
+def coded(values: pa.ChunkedArray) -> FileColumn:
+    encoded = pc.dictionary_encode(values.combine_chunks(), null_encoding="encode")
+    return FileColumn(encoded.indices.to_numpy(), encoded.dictionary)
 
 
-def _later_piece(piece: str, separator: str, lines_before: int, origin: str) -> Sheet:
-    try:
-        lines = read_sheets(f"sep={separator}\n{piece}".encode(), origin)[0].lines
-    except InputError:  # again in its true place, for the line's number in the message
-        read_sheets((f"sep={separator}" + "\n" * lines_before + piece).encode(), origin)
-        raise
-    return Sheet([SheetLine(number + lines_before - 1, cells) for number, cells in lines])
+def _csv(text: CsvText, header: _Header) -> Columns:
+    """Arrow's plain lines, merged with the others, which are collected like a workbook's."""
+    top = list(islice(text.lines(np.ones(len(text), bool)), _HEADER_WITHIN))
+    if not top:
+        raise InputError(f"{header.origin}: is empty.")
+    head = header.among(top)
+    if header.lacking(head.cells):  # a text that cannot be split is the likelier cause
+        list(islice(text.lines(np.ones(len(text), bool)), 2 * _PIECE))
+    positions = header.positions(head.cells)
+    width = max(positions.values()) + 1
+    cells = max(width, mode(len(line.cells) for line in top))
+    numbers, table = text.plain(cells, width, head.number)
+    # An empty line, or the header once more, shows in any one column.
+    key = positions[header.required[0]]
+    is_row = ~pc.is_in(table.column(key), pa.array(["", head.cells[key]])).to_numpy()
+    wanted = np.ones(len(text), bool)
+    wanted[numbers[is_row] - 1] = False
+    others = _collected(Sheet(top, separator=text.separator), text.lines(wanted), header)
+    kept = np.flatnonzero(~wanted[numbers - 1])
+    order = np.concatenate([kept, len(numbers) + np.arange(len(others.numbers))])
+    numbers = np.concatenate([numbers, others.numbers])
+    order = order[np.argsort(numbers[order], kind="stable")]
+
+    def load(name: str) -> FileColumn:
+        values = table.column(positions[name])
+        if len(others.numbers) or len(kept) < len(table):
+            codes, texts = others.load(name)
+            values = pa.chunked_array([*values.chunks, pa.array(texts, "str").take(codes)])
+            values = values.take(order)
+        return coded(values)
+
+    overlong = np.searchsorted(numbers[order], others.numbers[list(others.overlong)]).tolist()
+    return replace(others, numbers=numbers[order], load=load, overlong=overlong)
 
 
-def _collected(pieces: Iterator[Sheet], header: _Header) -> Columns:
-    sheet = next(pieces)
-    head = min(sheet.lines[:_HEADER_WITHIN], key=lambda line: len(header.lacking(line.cells)))
+def _collected(sheet: Sheet, lines: Iterable[SheetLine], header: _Header) -> Columns:
+    """`sheet` need only hold the top of the table."""
+    head = header.among(sheet.lines)
     positions = header.positions(head.cells)
     _check_title(sheet, head, positions, header.origin)
-    width = len(head.cells)
-    if sheet.separator:  # a cell under an empty title may be the tail of a number
-        width = max(positions.values()) + 1
-    lines = chain(
-        (line for line in sheet.lines if line.number > head.number),
-        (line for piece in pieces for line in piece.lines),
-    )
-    body = (line for line in lines if line.cells != head.cells and not _is_remark(line))
+    # In a text, a cell under an empty title may be the tail of a number.
+    width = max(positions.values()) + 1 if sheet.separator else len(head.cells)
+    below = (line for line in lines if line.number > head.number)
+    body = (line for line in below if line.cells != head.cells and not _is_remark(line))
     numbers, overlong = array("q"), []
     codes = {name: array("i") for name in positions}
     values: dict[str, dict[Cell, int]] = {name: {} for name in positions}
-    while block := list(islice(body, 10_000)):
+    while block := list(islice(body, _PIECE)):
         for row, (_, cells) in enumerate(block, len(numbers)):
             if len(cells) < width:
                 cells.extend([""] * (width - len(cells)))
