@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from heatprice.web.plots import Plot, PlotLine, Point
+from heatprice.plots import Plot, PlotLine, Point
 from heatprice.web.tariffs import Badge
 from indexfeed.catalogue import Series
 from indexfeed.chaining import Chain, Link, LinkMethod, NoLinkError

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from heatprice.forecast.forecaster import Forecaster
 from heatprice.forecast.model import Forecast
 from heatprice.pipeline.pricing import Pricing
+from heatprice.plots import Plot, PlotLine, Point
 from heatprice.runs.english import band_label
 from heatprice.runs.model import Run, lack_lines
 from heatprice.runs.records import Records
 from heatprice.scheduling.deadlines import current, wait_of
 from heatprice.tariffs.tariff import Tariff
-from heatprice.web.plots import Plot, PlotLine, Point
 from heatprice.workspace.folder import WorkspaceFolder
 from heatprice.workspace.readiness import expectation
 from indexfeed.errors import InputError

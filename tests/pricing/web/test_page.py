@@ -7,8 +7,8 @@ from html import unescape
 
 import pytest
 
+from heatprice.plots import Plot, PlotLine, Point
 from heatprice.web import Site
-from heatprice.web.plots import Plot, PlotLine, Point
 from heatprice.workspace.folder import WorkspaceFolder
 from support import unattended
 
