@@ -1,4 +1,4 @@
-"""Lays out a plot over time for `plot.html`. Only coordinates are floats; labels stay exact."""
+"""Lays out a plot over time for a template. Only coordinates are floats; labels stay exact."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -51,8 +51,8 @@ class Plot:
         last = max(point.until or point.day for point in points)
         if (last - first).days < 60:
             first, last = first - timedelta(days=35), last + timedelta(days=35)
-        values = [point.value for point in points]
-        return cls(title, lines, width, height, (first, last), _levels(min(values), max(values)))
+        levels = round_levels([point.value for point in points])
+        return cls(title, lines, width, height, (first, last), levels)
 
     @property
     def right(self) -> int:
@@ -88,12 +88,13 @@ class Plot:
             day = add_months(day, 1)
 
 
-def _levels(low: Decimal, high: Decimal) -> list[Decimal]:
-    """Round values that enclose both."""
+def round_levels(values: Sequence[Decimal], gaps: int = 5) -> list[Decimal]:
+    """Round figures that enclose the values, with about so many gaps between them."""
+    low, high = min(values), max(values)
     if low == high:
         margin = abs(low) / 20 or Decimal(1)
         low, high = low - margin, high + margin
-    rough = (high - low) / 5
+    rough = (high - low) / gaps
     steps = (Decimal(size).scaleb(rough.adjusted()) for size in (1, 2, 5, 10))
     step = next(each for each in steps if each >= rough).normalize()
     return [step * n for n in range(math.floor(low / step), math.ceil(high / step) + 1)]
