@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from typing import Any, Literal, NamedTuple
 
 from xlsxwriter import Workbook
 
 from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
 from indexfeed.exact import Exact, places_of, round_half_up
-from indexfeed.tabular.workbook_writing import formats_of, printable, write_text
+from indexfeed.tabular.workbook_writing import printable, write_text
 
 _GUARD_PLACES = 10
 """Binary arithmetic turns 54.275 into 54.27499…; rounding to these places restores the tie."""
@@ -94,7 +94,7 @@ def to_bytes(sheets: Sequence[Worksheet], title: str, created: datetime) -> byte
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": printable(title), "author": "heatprice", "created": created})
-        formats = formats_of(book)
+        formats = cache(lambda **properties: book.add_format(properties))
         for sheet in sheets:
             _fill(book.add_worksheet(sheet.title), sheet, formats)
     return content.getvalue()

@@ -70,11 +70,14 @@ class LineTables:
         self._price_places = max(CENTS, places_needed(whole([*own, *shared])))
         self._rates = whole(map(millionths, tables.vat_rates))
         self._rate_places = places_needed(self._rates)
+        texts = {
+            "price": [each.name for each in slots],
+            "unit": [each.clause.unit for each in slots],
+            "run_id": [each.prices.run_id for each in slots],
+            "status": [each.prices.label for each in slots],
+        }
         self._texts = {
-            "price": _coded([each.name for each in slots]),
-            "unit": _coded([each.clause.unit for each in slots]),
-            "run_id": _coded([each.prices.run_id for each in slots]),
-            "status": _coded([each.prices.label for each in slots]),
+            name: pa.array(own, "str").dictionary_encode() for name, own in texts.items()
         }
 
     def of(self, batch: CostBatch) -> pa.Table:
@@ -83,10 +86,7 @@ class LineTables:
         first_rows = rows.contract_starts()
         names = costing.portfolio.contracts.take(rows.contract[first_rows])
         contract = (np.searchsorted(first_rows, np.arange(len(rows)), "right") - 1).astype(np.int32)
-        texts = {
-            name: pa.DictionaryArray.from_arrays(codes[lines.slot], values, safe=False)
-            for name, (codes, values) in self._texts.items()
-        }
+        texts = {name: by_slot.take(lines.slot) for name, by_slot in self._texts.items()}
         rates = _in_places(self._rates, self._rate_places)[costing.tables.vat_rate[parts.stretch]]
         columns = {
             "contract": pa.DictionaryArray.from_arrays(contract[row], names, safe=False),
@@ -112,11 +112,6 @@ class LineTables:
 def _in_places(values: Array, places: int) -> Array:
     scaled: Array = values // (MILLION // 10**places)
     return scaled
-
-
-def _coded(texts: Sequence[str]) -> tuple[Array, pa.Array]:
-    coded = pa.array(texts, pa.string()).dictionary_encode()
-    return coded.indices.to_numpy(), coded.dictionary
 
 
 def _dates(days: Array, at: Array) -> pa.Array:
