@@ -164,12 +164,12 @@ def test_the_fast_path_equals_the_plain_one(seed, tmp_path):
     )
     assert portfolio.faults == ()
     costing = Costing(portfolio, shares)
-    totals, lines = {}, []
+    totals, lines, line_tables = {}, [], LineTables(costing)
     columns = ["contract", "from", "to", "kwh", "price", "net_price", "net"]
     for batch in costing.batches(random.choice([1, 40, 10**6])):
         for row in totals_table(costing, batch).to_pylist():
             totals[row["contract"]] = (row["net"], row["vat"], row["gross"])
-        table = LineTables(costing).of(batch).select(columns)
+        table = line_tables.of(batch).select(columns)
         lines += [tuple(row.values()) for row in table.to_pylist()]
     assert (totals, sorted(lines)) == plain_results(book, shares)
     assert {costing.fault(each).contract for each in costing.refusals} == book.keys() - totals

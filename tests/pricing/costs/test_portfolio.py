@@ -1,7 +1,8 @@
 """All contracts and index values here are made up."""
 
 import csv
-from datetime import date
+import shutil
+from datetime import date, datetime
 from decimal import Decimal
 
 import pandas as pd
@@ -11,6 +12,7 @@ import pytest
 from openpyxl import Workbook, load_workbook
 
 from heatprice.costs.portfolio import files
+from support.cli import Home, heatprice
 from support.paths import FIXTURES
 
 CONTRACTS = FIXTURES / "made-up" / "contracts.csv"
@@ -43,11 +45,18 @@ def costed(home, path, *options):
     return out.read_text(encoding="utf-8")
 
 
+@pytest.fixture(scope="module")
+def _flat(tmp_path_factory):
+    home = Home(tmp_path_factory.mktemp("flat") / "home")
+    assert heatprice("init", home.path).status == 0
+    home.write("tariffs/flat.toml", FLAT)
+    home.ok("run", "--until", "2025-12-31")
+    return home
+
+
 @pytest.fixture
-def flat(empty):
-    empty.write("tariffs/flat.toml", FLAT)
-    empty.ok("run", "--until", "2025-12-31")
-    return empty
+def flat(_flat, tmp_path):
+    return Home(shutil.copytree(_flat.path, tmp_path / "home"))
 
 
 def lines_of(home, rows, *options, header=HEADER):
@@ -103,7 +112,16 @@ def typed_parquet(path):
     pq.write_table(pa.Table.from_pylist(rows), path, row_group_size=4)
 
 
-@pytest.mark.parametrize("save", [german_csv, workbook, pandas_parquet, typed_parquet])
+def text_parquet(path):
+    rows = rows_of(CONTRACTS)
+    texts = {name: [f" {row[name]}\xa0" for row in rows] for name in rows[0]}
+    texts["meters"] = [None if row["meters"] == "1" else row["meters"] for row in rows]
+    pq.write_table(pa.table({n: pa.array(own, "large_string") for n, own in texts.items()}), path)
+
+
+@pytest.mark.parametrize(
+    "save", [german_csv, workbook, pandas_parquet, typed_parquet, text_parquet]
+)
 def test_a_file_reads_the_same_however_it_was_saved(made_up, save):
     save(made_up.path / "contracts")
     assert costed(made_up, made_up.path / "contracts") == EXPECTED
@@ -121,6 +139,24 @@ def test_parquet_and_workbooks_hold_numbers_text_and_the_caveats(flat):
     assert [(c.value, c.data_type) for c in book["Costs"][2][:2]] == [('=1+1,"x"', "s"), (465, "n")]
     assert "a draft" in book["Notes"]["A2"].value
     assert costed(flat, path).splitlines()[1] == '"\'=1+1,""x""",465.00,88.35,553.35'
+
+
+def test_a_workbook_keeps_text_as_text_and_has_the_same_bytes_each_time(flat):
+    names = ["=1+1", "{=A1}", "007", "https://example.org", "<r><t>x</t></r>", "a & <b>"]
+    rows = [f"{name},flat,10,1000,2025-01-01,2025-06-30" for name in names]
+    path = flat.write("c.csv", "\n".join([HEADER, *rows]))
+    first, second = flat.path / "1.xlsx", flat.path / "2.xlsx"
+    for each in (first, second):
+        costed(flat, path, "--lines", each)
+    assert first.read_bytes() == second.read_bytes()
+    book = load_workbook(first)
+    assert book.properties.created.year == book.properties.modified.year == 1980
+    lines = list(book["Costs"])[1::2]
+    assert [(row[0].value, row[0].data_type) for row in lines] == [(name, "s") for name in names]
+    assert [(lines[0][n].value, lines[0][n].number_format) for n in (1, 9)] == [
+        (datetime(2025, 1, 1), "yyyy-mm-dd"),  # noqa: DTZ001 (a cell has no time zone)
+        (100, "#,##0.00"),
+    ]
 
 
 BAD = {

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import TypeGuard
 
 import numpy as np
@@ -49,13 +49,12 @@ class Cells:
         )
         self._column = cache(columns.__getitem__)
         self._shapes = cache(lambda name: _shapes(self._column(name).values))
-        texts = [cell for name in numeric for cell in self._texts(name, self._shapes)]
+        numeric, dated = ([n for n in names if n in columns.titles] for names in (numeric, dated))
+        texts = [text for name in numeric for text in _texts(self._shapes(name))]
         self._numbers = NumberStyle.infer(texts, columns.separator, mark)
         # The separator is no evidence here: 20.000 kWh is far more often twenty thousand.
         self._large_numbers = NumberStyle.infer(texts, "", mark).settled()
-        days = (
-            (cell, Frequency.STEP) for name in dated for cell in self._texts(name, self._column)
-        )
+        days = ((text, Frequency.STEP) for name in dated for text in _texts(self._column(name)))
         self._days = DateStyle.infer(days)
 
     def refuse(self, rows: Array, cause: str | Callable[[int], str]) -> None:
@@ -87,12 +86,8 @@ class Cells:
         """In millionths. Among decimal commas, `20.000` is twenty thousand if `large`."""
         if name not in self.columns.titles:
             return np.full(len(self.columns.numbers), MISSING)
-        style = self._large_numbers if large else self._numbers
+        read = partial(_number, style=self._large_numbers if large else self._numbers)
         column = self._column(name)
-
-        def read(cell: Cell) -> int:
-            return _number(cell, style)
-
         quick = None
         if _is_text(column.values):
             quick = _written_numbers(column.values, self._shapes(name), read)
@@ -112,19 +107,6 @@ class Cells:
 
         return self._read(name, self._column(name), read, required=True)
 
-    def _texts(self, name: str, column: Callable[[str], FileColumn]) -> list[str]:
-        if name not in self.columns.titles:
-            return []
-        values = column(name).values
-        if not isinstance(values, list) and "string" not in str(values.type):
-            return []
-        return [cell for cell in self._cells(values) if isinstance(cell, str) and cell]
-
-    def _cells(self, values: "list[Cell] | pa.Array") -> Sequence[Cell]:
-        if isinstance(values, list):
-            return values
-        return values.to_pylist() if self.columns.separator else _parquet_cells(values)
-
     def _read(
         self,
         name: str,
@@ -137,7 +119,7 @@ class Cells:
         codes, values = column
         results = np.full(len(values), MISSING) if known is None else known
         open_codes = np.flatnonzero(results == MISSING)
-        cells = self._cells(values if known is None else pa.array(values).take(open_codes))
+        cells = _cells(values if known is None else pa.array(values).take(open_codes))
         title = self.columns.titles[name]
         causes: dict[int, str] = {}
         for code, cell in zip(open_codes.tolist(), cells, strict=True):
@@ -147,7 +129,7 @@ class Cells:
             try:
                 results[code] = read(cell)
             except ValueError as error:
-                causes[code] = f"{title}: {error}".replace("import with --", "pass --")
+                causes[code] = f"{title}: {error}"
         if causes:
             self.refuse(np.isin(codes, list(causes)), lambda row: causes[codes[row]])
         by_row: Array = results[codes]
@@ -162,7 +144,13 @@ def _number(cell: Cell, style: NumberStyle) -> int:
 
 
 def _is_text(values: "list[Cell] | pa.Array") -> TypeGuard[pa.Array]:
-    return not isinstance(values, list) and values.type == pa.string() and not values.null_count
+    return not isinstance(values, list) and values.type == pa.string()
+
+
+def _texts(column: FileColumn) -> list[str]:
+    values = column.values
+    cells = _cells(values) if isinstance(values, list) or _is_text(values) else []
+    return [cell for cell in cells if isinstance(cell, str) and cell]
 
 
 def _shapes(values: "list[Cell] | pa.Array") -> FileColumn:
@@ -205,7 +193,9 @@ def _typed_numbers(values: pa.Array) -> Array | None:
     return None
 
 
-def _parquet_cells(values: pa.Array) -> Sequence[Cell]:
+def _cells(values: "list[Cell] | pa.Array") -> Sequence[Cell]:
+    if isinstance(values, list):
+        return values
     if pa.types.is_float32(values.type):  # its shortest digits are what was typed
         return [_cell(None if v is None else float(v)) for v in values.cast("str").to_pylist()]
     try:
@@ -221,4 +211,4 @@ def _cell(value: object) -> Cell:
         return cell_of(value)
     if isinstance(value, datetime):
         return german_day(value) if value.tzinfo else value.date()
-    return value if isinstance(value, date | Decimal) else str(value).strip()
+    return value if isinstance(value, str | date | Decimal) else str(value).strip()

@@ -25,6 +25,7 @@ _PIECE = 10_000
 """Lines at a time, since a million lines of cells would fill a gigabyte."""
 _HEADER_WITHIN = 100
 _BINARY = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0", b"%PDF")
+_TEXTS = (pa.string(), pa.large_string(), pa.string_view())
 
 Names = Mapping[str, Sequence[str]]
 """Each column's name, and its other names."""
@@ -34,6 +35,7 @@ class FileColumn(NamedTuple):
     codes: Array
     """For each row, the position of its value."""
     values: "list[Cell] | pa.Array"
+    """A workbook's cells, text without nulls, or Parquet's other types."""
 
 
 @dataclass
@@ -130,8 +132,8 @@ def _parquet(content: bytes, header: _Header) -> Columns:
             values = file.read([titles[name]]).column(0)
             if pa.types.is_dictionary(values.type):
                 values = values.cast(values.type.value_type)
-            if pa.types.is_null(values.type):
-                values = values.cast(pa.string())
+            if pa.types.is_null(values.type) or values.type in _TEXTS:
+                values = pc.utf8_trim_whitespace(values.cast(pa.string()).fill_null(""))
             return coded(values)
         except (pa.ArrowException, OSError) as error:
             raise unreadable(error) from None
