@@ -11,7 +11,7 @@ from heatprice.costs.quantities import Basis, Connection
 from heatprice.costs.timeline import PriceList, caveats
 from heatprice.costs.yearly import CaseCost, CostLine, YearlyCost, vat_on
 from heatprice.runs.english import counted
-from indexfeed.exact import show, to_text
+from indexfeed.exact import SHOWN_PLACES, show, to_text
 
 _HEADER = ["Price", "Quantity × net price", "For", "EUR"]
 _SUMS = ("net", "vat", "gross")
@@ -173,4 +173,4 @@ def _line_json(line: CostLine) -> dict[str, object]:
 
 def _exact(value: Fraction) -> str:
     """A decimal where it has one, else `90/365`'s lowest terms."""
-    return to_text(value) if show(value).endswith("…") else show(value)
+    return to_text(value) if 10**SHOWN_PLACES % value.denominator else show(value)

@@ -1,6 +1,5 @@
 """Shows what `check` found. Its table is padded by hand, since rich is slow to import."""
 
-import json
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -11,6 +10,7 @@ from textwrap import fill
 
 from heatprice.audit.findings import Finding, Verdict
 from heatprice.audit.sheets import Audit
+from heatprice.cli.json_output import say_json
 from heatprice.cli.session import complain, say
 from heatprice.runs.english import band_label
 from heatprice.tariffs.files import tariff_files
@@ -36,28 +36,23 @@ def show_json(audits: Sequence[Audit]) -> None:
     for audit in audits:
         for question in audit.questions:
             complain(f"question: {audit.version.place}: {question}")
-    records = [_record(audit, found) for audit in audits for found in audit.findings]
-    print(json.dumps(records, indent=2), flush=True)
-
-
-def _figure(value: Decimal | None) -> str | None:
-    return None if value is None else show(value)
+    say_json([_record(audit, found) for audit in audits for found in audit.findings])
 
 
 def _record(audit: Audit, found: Finding) -> dict[str, object]:
     return {
         "tariff": audit.tariff,
-        "on": str(found.on),
+        "on": found.on,
         "price": found.price,
         "band": found.band,
         "kind": found.kind,
-        "printed": show(found.printed),
-        "computed": _figure(found.computed),
+        "printed": found.printed,
+        "computed": found.computed,
         "verdict": found.verdict,
         "fee": found.is_fee,
-        "difference": _figure(found.difference),
+        "difference": found.difference,
         "favours": found.favours,
-        "eur_per_year": _figure(found.euros_a_year),
+        "eur_per_year": found.euros_a_year,
         "case": found.case and found.case.name,
         "recorded": found.recorded,
         "reason": found.reason,
@@ -96,7 +91,7 @@ def _table(audit: Audit) -> None:
             _label(audit, found),
             found.kind,
             show(found.printed),
-            _figure(found.computed) or "",
+            "" if found.computed is None else show(found.computed),
             found.verdict + (" (recorded)" if found.recorded and found.difference else ""),
         )
         for found in audit.findings
