@@ -1,5 +1,6 @@
 """Stands the last published value in for the periods after it."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
@@ -55,13 +56,11 @@ def is_known(period: Period, cutoff: date) -> bool:
 def hidden_after(history: History, series: str, cutoff: date) -> Iterator[Observation]:
     """The stored periods, where those after `cutoff` have the last value before it."""
     for year in history.base_years(series):
-        values, last = history.values(series, year), None
-        for period in sorted(values):
-            if is_known(period, cutoff):
-                last = values[period]
-                yield last
-            elif last:
-                yield replace(values[period], value=last.value)
+        values = [seen for _, seen in sorted(history.values(series, year).items())]
+        known = bisect_left(values, True, key=lambda seen: not is_known(seen.period, cutoff))
+        if known:
+            yield from values[:known]
+            yield from (replace(seen, value=values[known - 1].value) for seen in values[known:])
 
 
 def months_earlier(cutoff: date, months: int) -> date:
