@@ -96,18 +96,15 @@ class Deployment:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Or Airflow writes one, and fixes today's absolute paths in it.
             (self.folder / "airflow.cfg").touch()
-        lock = FileLock(self.folder / "lock", timeout=0)
         try:
-            lock.acquire()
+            held = FileLock(self.folder / "lock", timeout=0).acquire()
         except Timeout:
             raise InputError(
                 f"{self.folder}: an Airflow is running here already. End it with Ctrl-C first."
             ) from None
-        try:
+        with held:
             _require_free(self.port)
             yield
-        finally:
-            lock.release()
 
     def prepare_database(self, processes: Processes) -> None:
         processes.run("migrate", airflow("db", "migrate"))

@@ -15,6 +15,7 @@ import psutil
 from indexfeed.errors import PipelineError
 
 _GRACE_SECONDS = 15
+_WATCH_SECONDS = 1
 _LOG_BYTES = 20 * 2**20
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -77,7 +78,7 @@ class Processes:
                 self.stop(name)
             for name in self.running:
                 self._rotate(name, above=_LOG_BYTES)
-            time.sleep(1)
+            time.sleep(_WATCH_SECONDS)
 
     def ended(self) -> list[str]:
         for name in self.running:

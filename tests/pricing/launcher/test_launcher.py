@@ -17,6 +17,11 @@ time.sleep(600)
 """
 
 
+@pytest.fixture(autouse=True)
+def _watched_closely(monkeypatch):
+    monkeypatch.setattr("heatprice.launcher.processes._WATCH_SECONDS", 0.05)
+
+
 def test_a_taken_port_is_named(empty):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
