@@ -31,10 +31,11 @@ test: setup  ## Run the tests, apart from the slow ones
 test-slow: setup  ## Run the tests that start Airflow or install the package
 	$(BIN)/pytest -m slow
 
-lint: setup  ## Run ruff on all code, and strict mypy on the source
+lint: setup  ## Run ruff on all code; strict mypy and import-linter on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: setup  ## Measure speed and memory against the baselines of docs/performance.md
 	$(BIN)/python benchmarks/run.py

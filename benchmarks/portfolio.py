@@ -79,13 +79,14 @@ WEIGHTS = list(
 
 
 def prepare(folder: Path, size: int) -> None:
-    from heatprice.pipeline.pricing import Scope, run_tariffs
+    from heatprice.pipeline.pricing import price
     from heatprice.workspace.folder import WorkspaceFolder
+    from heatprice.workspace.state import State
 
     (folder / "home/tariffs/bench").mkdir(parents=True)
     for period in PERIODS:
         (folder / f"home/tariffs/bench/{period['start']}.toml").write_text(TARIFF.format(**period))
-    run_tariffs(WorkspaceFolder.open(folder / "home"), Scope(), datetime.now(UTC))
+    price(State(WorkspaceFolder.open(folder / "home"), datetime.now(UTC)))
     random = np.random.default_rng(7)
     kw = np.minimum(np.round(random.lognormal(3, 1, size), 1) + 1, 2000).round(1)
     moved = random.random((2, size)) < 0.2
@@ -105,11 +106,12 @@ def prepare(folder: Path, size: int) -> None:
 def heatprice(folder: Path, _: int, source: str = "parquet", side: str = "heatprice") -> float:
     from heatprice.costs.portfolio.job import Files, cost_portfolio
     from heatprice.workspace.folder import WorkspaceFolder
+    from heatprice.workspace.state import State
 
     totals, lines = (folder / f"{side}-{name}.parquet" for name in ("totals", "lines"))
     files = Files(folder / f"contracts.{source}", totals, lines)
     start = time.perf_counter()
-    outcome = cost_portfolio(WorkspaceFolder.open(folder / "home"), files)
+    outcome = cost_portfolio(State(WorkspaceFolder.open(folder / "home"), datetime.now(UTC)), files)
     if not outcome.written:
         sys.exit(f"heatprice refused the contracts: {outcome.faults[0]}")
     return time.perf_counter() - start

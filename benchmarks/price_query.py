@@ -15,9 +15,11 @@ from measuring import HEATPRICE, medians, report, scale
 
 from heatprice.pipeline.database import refresh_database
 from heatprice.pipeline.intake import import_inbox, ingestor_of
-from heatprice.pipeline.pricing import Scope, run_tariffs
+from heatprice.pipeline.pricing import price
 from heatprice.pipeline.scaffold import make_workspace
+from heatprice.runs.due import Scope
 from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.state import State
 from indexfeed.ingest import Arrival, Channel
 from indexfeed.store.tables import DELIVERIES
 
@@ -42,8 +44,8 @@ def age(workspace: WorkspaceFolder, days: int) -> None:
             value = 70 + Decimal(day) / 1000
             row = f"series,period,value,quality\neex.ecarbix,2024-06,{value},made up"
             ingestor_of(workspace).ingest(Arrival(row.encode(), "a revision", Channel.IMPORT), now)
-            run_tariffs(workspace, Scope(until=START.date()), now)
-    refresh_database(workspace, START)
+            price(State(workspace, now), scope=Scope(until=START.date()))
+    refresh_database(State(workspace, START))
 
 
 def main() -> None:

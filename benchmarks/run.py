@@ -11,6 +11,8 @@ from pathlib import Path
 
 SCALES = {
     "tariff_runs": (0.1, 1),
+    "large_workspace": (1,),
+    "contract_prices": (0.1, 1),
     "portfolio": (0.1, 1),
     "genesis_flat": (0.1, 1),
     "start_up": (1,),

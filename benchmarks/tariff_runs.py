@@ -1,11 +1,13 @@
-"""1,000 different tariffs on 22 dates, stored with their working; then again with nothing new.
+"""1,000 different tariffs on 22 dates: priced and stored, and a whole first `update`.
 
 The tariffs are drawn at random over the made-up history. Each has five prices and eleven indices.
+The clock is set to September 2026, so that 22 dates are due. `update` writes no documents.
 """
 
 import random
+import shutil
 import sys
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +15,7 @@ from tempfile import TemporaryDirectory
 from measuring import HEATPRICE, measure, report, scale
 
 HERE = Path(__file__).parent
+NOW = datetime(2026, 9, 15, tzinfo=UTC)
 FUELS = ("ppi.gas_power_plants", "ppi.gas_commerce", "ppi.gas_exchange", "ppi.energy_supply")
 MARKETS = ("cpi.district_heating", "cpi.heat_price_index", "cpi.all_items")
 WAGES = ("wages.energy_earnings", "wages.energy_monthly_pay")
@@ -99,23 +102,34 @@ def write_tariffs(home: Path, count: int) -> None:
         (home / "tariffs" / f"t{number:04}.toml").write_text(text, encoding="utf-8")
 
 
-def run_all(home: Path) -> None:
-    from heatprice.pipeline import bulk
-    from heatprice.workspace.folder import WorkspaceFolder
+def prepare(home: Path, count: int) -> Path:
+    """A workspace with its values stored. Returns their file."""
+    measure(HEATPRICE, "init", home, "--example", "made-up")
+    values = (home / "inbox" / "made-up-values.csv").rename(home.with_suffix(".csv"))
+    (home / "heatprice.toml").write_text("made_up = true\ndocuments.formats = []\n")
+    shutil.rmtree(home / "contracts", ignore_errors=True)
+    measure(HEATPRICE, "import", values, "--home", home)
+    write_tariffs(home, count)
+    return values
 
-    if errors := bulk.run_all(
-        WorkspaceFolder.open(home), date(2026, 10, 1), datetime.now(UTC)
-    ).errors:
-        raise SystemExit(errors[0])
+
+def work(job: str, home: Path) -> None:
+    from heatprice.pipeline.pricing import price
+    from heatprice.pipeline.update import update
+    from heatprice.workspace.folder import WorkspaceFolder
+    from heatprice.workspace.state import State
+
+    state = State(WorkspaceFolder.open(home), NOW)
+    if errors := (price(state) if job == "--price" else update(state, {})).errors:
+        raise errors[0]
 
 
 def check_equal(home: Path, plain: Path) -> None:
-    from heatprice.views.querying import query
-    from heatprice.workspace.folder import WorkspaceFolder
+    import duckdb
 
-    sql = "SELECT tariff, valid_from, price, net FROM prices"
-    rows = query(WorkspaceFolder.open(home), sql, datetime.now(UTC)).to_pylist()
-    ours = {f"{r['tariff']},{r['valid_from']},{r['price']},{Fraction(r['net'])}" for r in rows}
+    with duckdb.connect(home / "heatprice.duckdb", read_only=True) as database:
+        rows = database.sql("SELECT tariff, valid_from, price, net FROM prices").fetchall()
+    ours = {f"{tariff},{day},{price},{Fraction(net)}" for tariff, day, price, net in rows}
     if ours != set(plain.read_text().split()):
         raise SystemExit("The prices differ from the baseline's.")
 
@@ -123,23 +137,20 @@ def check_equal(home: Path, plain: Path) -> None:
 def main() -> None:
     count = round(1000 * scale())
     with TemporaryDirectory() as folder:
-        home, plain = Path(folder, "home"), Path(folder, "plain.csv")
-        values = home / "inbox" / "made-up-values.csv"
-        measure(HEATPRICE, "init", home, "--example", "made-up")
-        measure(HEATPRICE, "import", values, "--home", home)
-        write_tariffs(home, count)
+        home, copy, plain = (Path(folder, name) for name in ("home", "copy", "plain.csv"))
+        values = prepare(home, count)
+        shutil.copytree(home, copy)
         baseline = measure(sys.executable, HERE / "plain_runs.py", home, values, plain)
-        first, again = (measure(sys.executable, __file__, "--run", home) for _ in range(2))
+        priced = measure(sys.executable, __file__, "--price", copy)
+        updated = measure(sys.executable, __file__, "--update", home)
         check_equal(home, plain)
-    size = f"{count * 22:,} runs"
-    report(
-        "Price runs, stored with their working", "a plain Fraction script", size, first, baseline
-    )
-    report("The same with nothing new", "the first run", size, again, first)
+    size, script = f"{count * 22:,} runs", "a plain Fraction script"
+    report("Pricing, stored with the working", script, size, priced, baseline)
+    report("A whole first `update`, DuckDB included", script, size, updated, baseline)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--run"]:
-        run_all(Path(sys.argv[2]))
+    if sys.argv[1:2] in (["--price"], ["--update"]):
+        work(sys.argv[1], Path(sys.argv[2]))
     else:
         main()

@@ -12,7 +12,7 @@ from heatprice.scheduling.plan import settings_or_defaults
 from heatprice.settings.sources import SOURCES
 from heatprice_airflow.alerts import alert_on_failure
 from heatprice_airflow.logins import variables_of
-from heatprice_airflow.tasks import asset, fail_on, now, on_cron, retrying, step, workspace
+from heatprice_airflow.tasks import asset, fail_on, now, on_cron, retrying, state, step, workspace
 
 log = logging.getLogger("heatprice")
 INBOX = "inbox"
@@ -30,7 +30,7 @@ def fetch(source: str) -> None:
     if source == INBOX:
         staged = intake.collect_inbox(workspace(), now())
     else:
-        staged = fetching.download(workspace(), source, variables_of(source), now())
+        staged = fetching.download(state(), source, variables_of(source))
     get_current_context()["task_instance"].xcom_push("references", staged.references)
     for reference in staged.references:
         log.info("%s is kept as %s.", reference["origin"], reference["sha256"])
@@ -64,7 +64,7 @@ def chain() -> None:
     """Links each series' base years, and refreshes heatprice.duckdb."""
     from heatprice.scheduling import tasks as scheduled
 
-    scheduled.chain(workspace(), now())
+    scheduled.chain(state())
 
 
 def announce(alias: str) -> None:
@@ -74,7 +74,7 @@ def announce(alias: str) -> None:
     context = get_current_context()
     last = context["inlet_events"][ANNOUNCED].ascending(False).limit(1)
     announced: Any = next((event.extra for event in last), None) or {}
-    versions = asset_versions(workspace())
+    versions = asset_versions(state())
     if not (names := changed(announced, versions)):
         raise AirflowSkipException("Nothing has changed.")
     log.info("Changed: %s", ", ".join(names))

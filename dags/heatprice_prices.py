@@ -16,13 +16,11 @@ from airflow.sdk import (
 )
 from airflow.sdk.exceptions import AirflowSkipException
 
-from heatprice.runs.records import Records
 from heatprice.scheduling.plan import APPROVAL_DAG, PricePlan, price_plans
-from heatprice.scheduling.review import drafts_to_ask
 from heatprice.scheduling.rhythm import german_day
 from heatprice_airflow.alerts import alert_on_failure
 from heatprice_airflow.approval import ApprovePrices
-from heatprice_airflow.tasks import asset, fail_on, now, on_cron, retrying, step, workspace
+from heatprice_airflow.tasks import asset, fail_on, now, on_cron, retrying, state, step, workspace
 from heatprice_airflow.timetable import AdjustmentTimetable
 
 log = logging.getLogger("heatprice")
@@ -42,14 +40,14 @@ def asked_date() -> date | None:
 def price(tariff: str) -> None:
     from heatprice.scheduling import tasks as scheduled
 
-    fail_on(scheduled.price(workspace(), tariff, asked_date(), now()))
+    fail_on(scheduled.price(state(), tariff, asked_date()))
 
 
 def deadline(tariff: str) -> None:
     """Green when all is priced, skipped while a run waits, red when one is late."""
     from heatprice.scheduling import tasks as scheduled
 
-    waits = list(scheduled.waits(workspace(), tariff, asked_date(), now()))
+    waits = list(scheduled.waits(state(), tariff, asked_date()))
     for wait in waits:
         log.info("%s", wait)
     fail_on([wait for wait in waits if wait.late])
@@ -58,15 +56,16 @@ def deadline(tariff: str) -> None:
 
 
 def find_drafts(tariff: str) -> list[dict[str, Any]]:
-    home = workspace()
-    records = Records(home.store.snapshot())
-    schedule = home.settings.schedule.of(tariff)
+    from heatprice.scheduling.review import drafts_to_ask
+
+    today = state()
+    records, schedule = today.records.of(tariff), today.workspace.settings.schedule.of(tariff)
     return [
         {
             "trigger_run_id": draft.key(records),
             "conf": {"tariff": tariff, "on": str(draft.on), "run": draft.run_id},
         }
-        for draft in drafts_to_ask(records, tariff, schedule, german_day(now()), asked_date())
+        for draft in drafts_to_ask(records, schedule, today.today, asked_date())
     ]
 
 

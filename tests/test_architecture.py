@@ -44,10 +44,10 @@ def test_the_calculation_does_no_io(path):
     assert [name for name in imports(ROOT / path) if name.startswith(impure)] == []
 
 
-def test_only_the_command_line_reads_the_clock_or_the_environment():
+def test_only_the_two_interfaces_read_the_clock_or_the_environment():
     reads = re.compile(r"datetime\.now\(|date\.today\(|os\.environ|getenv")
-    readers = {p.parent.name for p in ENGINE if reads.search(p.read_text(encoding="utf-8"))}
-    assert readers == {"cli"}
+    readers = [p for p in ENGINE if reads.search(p.read_text(encoding="utf-8"))]
+    assert {path.relative_to(ROOT).parts[2] for path in readers} == {"cli", "api"}
 
 
 def test_no_supplier_is_named_in_the_engine():

@@ -13,7 +13,7 @@ from itertools import pairwise
 from math import prod
 
 from indexfeed.catalogue import Series
-from indexfeed.exact import round_half_up, show
+from indexfeed.exact import Exact, round_half_up
 from indexfeed.observations import History, Observation, Quality
 from indexfeed.periods import Period
 
@@ -27,6 +27,27 @@ class LinkMethod(StrEnum):
     """The old base's mean of the new base year, over 100."""
 
 
+class LinkBasis(StrEnum):
+    """How a factor was found. The values are stored."""
+
+    CONTRACT = "contract"
+    JANUARY = "january"
+    JANUARY_FROM_CATALOGUE = "january, catalogue"
+    ANNUAL_MEAN = "annual mean"
+    ANNUAL_MEAN_FROM_CATALOGUE = "annual mean, catalogue"
+
+    def text(self, new: int) -> str:
+        january = f"old over new base in January {new}"
+        mean = f"mean of {new} on the old base, over 100"
+        return {
+            LinkBasis.CONTRACT: "as the contract states it",
+            LinkBasis.JANUARY: january,
+            LinkBasis.JANUARY_FROM_CATALOGUE: f"{january}, the old value from the catalogue",
+            LinkBasis.ANNUAL_MEAN: mean,
+            LinkBasis.ANNUAL_MEAN_FROM_CATALOGUE: f"{mean}, from the catalogue",
+        }[self]
+
+
 @dataclass(frozen=True)
 class Link:
     """The factor between two neighbouring base years, and how it came about."""
@@ -34,8 +55,9 @@ class Link:
     old: int
     new: int
     factor: Decimal
-    basis: str
-    working: str = ""
+    basis: LinkBasis
+    quotient: tuple[Exact, ...] = ()
+    """The first, divided by the others and rounded, is the factor. Empty where that is given."""
     observations: tuple[Observation, ...] = ()
 
 
@@ -70,7 +92,7 @@ class Chain:
 
     def _link(self, old: int, new: int) -> Link:
         if new in self.contract_factors:
-            return Link(old, new, self.contract_factors[new], "as the contract states it")
+            return Link(old, new, self.contract_factors[new], LinkBasis.CONTRACT)
         if self.method is LinkMethod.JANUARY:
             return self._january(old, new)
         return self._annual_mean(old, new)
@@ -79,34 +101,33 @@ class Chain:
         january = date(new, 1, 1)
         on_old, on_new = self._usable(old, january), self._usable(new, january)
         old_value = on_old.value if on_old else None
-        basis = f"old over new base in January {new}"
+        basis = LinkBasis.JANUARY
         shipped = self.entry.links.get(new)
         if old_value is None and shipped and shipped.old_base_year == old:
             old_value = shipped.january
-            basis += ", the old value from the catalogue"
+            basis = LinkBasis.JANUARY_FROM_CATALOGUE
         if old_value is None or on_new is None:
             periods = (Period.containing(january, self.entry.frequency),)
             sides = ((old, old_value), (new, on_new))
             raise NoLinkError(old, new, {year: periods for year, have in sides if have is None})
         factor = round_half_up(Fraction(old_value) / Fraction(on_new.value), FACTOR_PLACES)
-        working = f"round({show(old_value)} / {show(on_new.value)}, {FACTOR_PLACES})"
-        return Link(old, new, factor, basis, working, tuple(filter(None, (on_old, on_new))))
+        used = tuple(filter(None, (on_old, on_new)))
+        return Link(old, new, factor, basis, (old_value, on_new.value), used)
 
     def _annual_mean(self, old: int, new: int) -> Link:
         months = (date(new, month, 1) for month in range(1, 13))
         periods = sorted({Period.containing(month, self.entry.frequency) for month in months})
         found = {period: self._usable(old, period.start) for period in periods}
-        basis = f"mean of {new} on the old base, over 100"
         if lacking := tuple(period for period, value in found.items() if value is None):
             shipped = self.entry.links.get(new)
             if shipped and shipped.old_base_year == old and shipped.annual_factor:
-                return Link(old, new, shipped.annual_factor, f"{basis}, from the catalogue")
+                return Link(old, new, shipped.annual_factor, LinkBasis.ANNUAL_MEAN_FROM_CATALOGUE)
             raise NoLinkError(old, new, {old: lacking})
         values = tuple(filter(None, found.values()))
         total = sum((Fraction(each.value) for each in values), Fraction())
         factor = round_half_up(total / len(values) / 100, FACTOR_PLACES)
-        working = f"round({show(total)} / {len(values)} / 100, {FACTOR_PLACES})"
-        return Link(old, new, factor, basis, working, values)
+        quotient = (total, Decimal(len(values)), Decimal(100))
+        return Link(old, new, factor, LinkBasis.ANNUAL_MEAN, quotient, values)
 
     def _usable(self, base_year: int, day: date) -> Observation | None:
         found = self.history.on_day(self.series, base_year, day)

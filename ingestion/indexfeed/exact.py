@@ -3,11 +3,16 @@
 Decimal division would miss ties: 50.10 × 104/96 is exactly 54.275.
 """
 
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from math import lcm
 
 Exact = Decimal | Fraction
 """A Decimal keeps the places it was printed or rounded with; a Fraction is unrounded."""
+
+Ratio = tuple[int, int]
+"""A numerator and a positive denominator, which need not be reduced."""
 
 MAX_WHOLE_DIGITS = 12
 MAX_PLACES = 8
@@ -22,8 +27,13 @@ def round_half_up(value: Exact, places: int) -> Decimal:
 
 def round_ratio(numerator: int, denominator: int, places: int) -> Decimal:
     """`round_half_up` for a fraction that has not been built. The denominator is positive."""
-    units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
-    return _scaled(-units if numerator < 0 else units, places)
+    return _scaled(rounded_units(numerator, denominator, places), places)
+
+
+def rounded_units(numerator: int, denominator: int, places: int) -> int:
+    """`round_ratio` in units of its last place."""
+    units: int = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return -units if numerator < 0 else units
 
 
 def cut(value: Exact, places: int) -> Decimal:
@@ -31,6 +41,15 @@ def cut(value: Exact, places: int) -> Decimal:
     numerator, denominator = value.as_integer_ratio()
     units = abs(numerator) * 10**places // denominator
     return _scaled(-units if numerator < 0 else units, places)
+
+
+def exact_sum(values: Iterable[Exact]) -> Fraction:
+    top, bottom = 0, 1
+    for value in values:
+        numerator, denominator = value.as_integer_ratio()
+        common = lcm(bottom, denominator)
+        top, bottom = top * (common // bottom) + numerator * (common // denominator), common
+    return Fraction(top, bottom)
 
 
 def places_of(value: Decimal) -> int:

@@ -11,12 +11,16 @@ from uuid import uuid4
 from indexfeed.errors import InputError, StoreError
 
 MAX_FILE_BYTES = 100 * 2**20
+_FIRST_READ = 2**16
 
 
 def read_bytes(path: Path, place: str, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(limit + 1)
+            # Asking for `limit` bytes at once would allocate them.
+            content = file.read(_FIRST_READ)
+            if len(content) == _FIRST_READ:
+                content += file.read(limit)
     except FileNotFoundError:
         raise InputError(f"{place}: there is no such file.") from None
     except OSError as error:

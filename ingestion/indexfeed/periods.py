@@ -80,12 +80,15 @@ class Period(NamedTuple):
         return self.start.isoformat()[:length]
 
 
+def neighbours(periods: Iterable[Period]) -> list[tuple[Period, Period]]:
+    """The first and the last period of each unbroken row."""
+    rows: list[tuple[Period, Period]] = []
+    for period in sorted(set(periods)):
+        continues = rows and rows[-1][1].shifted(1) == period
+        rows.append((rows.pop()[0] if continues else period, period))
+    return rows
+
+
 def spans(periods: Iterable[Period]) -> str:
     """Joins neighbours: `2021-01..2021-03, 2021-07`."""
-    runs: list[list[Period]] = []
-    for period in sorted(set(periods)):
-        if runs and runs[-1][1].shifted(1) == period:
-            runs[-1][1] = period
-        else:
-            runs.append([period, period])
-    return ", ".join(str(first) if first == last else f"{first}..{last}" for first, last in runs)
+    return ", ".join(str(a) if a == b else f"{a}..{b}" for a, b in neighbours(periods))

@@ -7,10 +7,10 @@ from airflow.providers.standard.operators.hitl import HITLOperator
 from airflow.sdk import Context, Param, conf
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException, TaskAwaitingInput
 
-from heatprice.runs.records import Records
+from heatprice.runs.records import TariffRecords
 from heatprice.scheduling.review import Draft, Review
 from heatprice_airflow.alerts import notify
-from heatprice_airflow.tasks import failing_by_kind, now, workspace
+from heatprice_airflow.tasks import failing_by_kind, now, state, workspace
 
 APPROVE = "Approve"
 APPROVE_FLAGGED = "Approve and accept the flags"
@@ -72,20 +72,19 @@ class ApprovePrices(HITLOperator):
                     f"{draft.tariff}, {draft.on}: run {draft.run_id} was rejected by {user}"
                     f"{f' ({why})' if why else ''}. It stays a draft."
                 )
-            draft, home = _draft(context), workspace()
-            approval = approve(
-                home,
+            draft = _draft(context)
+            _, approval, _ = approve(
+                state(),
                 draft.tariff,
                 draft.on,
                 by=user,
                 why=why or None,
                 accept_flags=answer == APPROVE_FLAGGED,
-                now=now(),
                 run_id=draft.run_id,
             )
             self.log.info("%s, %s: approved by %s.", draft.tariff, draft.on, approval.by)
             # Later links of a chain go on from the approved price, and documents lose their mark.
-            for error in scheduled.price(home, draft.tariff, None, now()):
+            for error in scheduled.price(state(), draft.tariff, None):
                 self.log.warning("%s", error)
         return approval.run_id
 
@@ -100,9 +99,10 @@ def _draft(context: Context) -> Draft:
         ) from None
 
 
-def _open_draft(context: Context) -> tuple[Draft, Records]:
+def _open_draft(context: Context) -> tuple[Draft, TariffRecords]:
     """Skips the task if nothing is left to decide."""
-    draft, records = _draft(context), Records(workspace().store.snapshot())
+    draft = _draft(context)
+    records = state().records.of(draft.tariff)
     if reason := draft.settled(records):
         raise AirflowSkipException(reason)
     return draft, records

@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from airflow.providers.standard.operators.python import PythonOperator
 from airflow.sdk import Asset, CronTriggerTimetable
 from airflow.sdk.exceptions import AirflowFailException
 
-from heatprice.scheduling.failures import PipelineError, may_pass
+from heatprice import PipelineError
+from heatprice.scheduling.failures import may_pass
 from heatprice.workspace.folder import WorkspaceFolder
+
+if TYPE_CHECKING:
+    from heatprice.workspace.state import State
 
 
 def workspace() -> WorkspaceFolder:
@@ -23,6 +27,12 @@ def workspace() -> WorkspaceFolder:
 
 def now() -> datetime:
     return datetime.now(UTC)
+
+
+def state() -> "State":
+    from heatprice.workspace.state import State  # parsing a DAG needs none
+
+    return State(workspace(), now())
 
 
 def asset(name: str) -> Asset:

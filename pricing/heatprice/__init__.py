@@ -1,5 +1,44 @@
-"""Exact, explained district-heating prices from official indices.
+"""Exact, explained German district-heating prices from official indices.
 
-The public interface is the command line, the views, the file formats and the DAGs, as listed in
-`docs/architecture.md`. These modules are internal.
+`__all__` names all that is public; `docs/python.md` describes it. The modules are internal.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from heatprice.errors import RunWaitsError
+from indexfeed.errors import FetchError, InputError, PipelineError, StoreError
+
+if TYPE_CHECKING:
+    from heatprice.api.calculating import calculate
+    from heatprice.api.results import Cost, CostItem, Price, PriceRun, Report, Summary
+    from heatprice.api.workspace import Workspace, open  # noqa: A004
+
+__all__ = [
+    "Cost",
+    "CostItem",
+    "FetchError",
+    "InputError",
+    "PipelineError",
+    "Price",
+    "PriceRun",
+    "Report",
+    "RunWaitsError",
+    "StoreError",
+    "Summary",
+    "Workspace",
+    "calculate",
+    "open",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Imports on first use, so that `import heatprice` is quick."""
+        if name not in __all__:
+            raise AttributeError(f"module 'heatprice' has no attribute {name!r}")
+        module = {"calculate": "calculating", "open": "workspace", "Workspace": "workspace"}
+        return getattr(import_module(f"heatprice.api.{module.get(name, 'results')}"), name)
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -8,3 +8,7 @@ Progress = Callable[[str], None]
 
 def silently(_: str) -> None:
     """The Progress of callers that show none."""
+
+
+class Slow(str):
+    """A message worth a line in a log, since a file or a request takes its time."""

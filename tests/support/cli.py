@@ -3,11 +3,14 @@ import hashlib
 import io
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from textwrap import dedent
 from unittest.mock import patch
 
 from heatprice.cli import main
+from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.state import State
 
 
 @dataclass
@@ -69,6 +72,9 @@ class Home:
         """The rows as text, without the zeros that pad a DECIMAL."""
         rows = list(csv.reader(io.StringIO(self.ok("sql", query, "--csv").out)))[1:]
         return [tuple(map(_trimmed, row)) for row in rows]
+
+    def state(self, now=None):
+        return State(WorkspaceFolder(self.path), now or datetime.now(UTC))
 
     def files(self):
         return {

@@ -5,9 +5,9 @@ from decimal import Decimal
 from textwrap import dedent
 
 from heatprice.runs.calculation import Calculator
+from heatprice.runs.english import describe_lacks
 from heatprice.runs.filling import IndexData
-from heatprice.runs.model import describe_lacks
-from heatprice.tariffs.evaluation import StepKind
+from heatprice.runs.steps import StepKind
 from heatprice.tariffs.files import parse_version
 from indexfeed.catalogue import load_catalogue
 from indexfeed.observations import History, Observation, Quality

@@ -28,11 +28,9 @@ class Fetched:
     def __init__(self, home, source, answer, day, **variables):
         self.pauses = []
         with serving(answer) as (url, self.seen):
-            workspace, given = WorkspaceFolder(home.path), variables_for(url, **variables)
+            state, given = home.state(noon(day)), variables_for(url, **variables)
             transport = Transport(timeout_seconds=10, sleep=self.pauses.append)
-            self.results = list(
-                fetch(workspace, source.split(), given, noon(day), transport=transport)
-            )
+            self.results = list(fetch(state, source.split(), given, transport=transport))
         self.errors = [each for each in self.results if isinstance(each, Exception)]
         self.said = "\n".join(text for each in self.results for _, text in messages(each))
 

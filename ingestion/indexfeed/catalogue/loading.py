@@ -30,6 +30,12 @@ class Catalogue:
     def __getitem__(self, series: str) -> Series:
         return self.series[series]
 
+    @property
+    def citations(self) -> Mapping[str, str]:
+        """For the source of each statutory value, the law alone, without any English remark."""
+        rows = (row for own in _statutes().values() if isinstance(own, list) for row in own)
+        return {row["source"] + row.get("remark", ""): row["source"] for row in rows}
+
     def require(self, series: str, place: str) -> Series:
         if series not in self.series:
             hint = did_you_mean(series, self.series)
@@ -121,8 +127,13 @@ def _built_in() -> Mapping[str, Series]:
 
 
 @cache
+def _statutes() -> Mapping[str, Any]:
+    return tomlfile.parse(_shipped("statutory.toml"), "statutory.toml")
+
+
+@cache
 def _statutory() -> tuple[Observation, ...]:
-    data = tomlfile.parse(_shipped("statutory.toml"), "statutory.toml")
+    data = dict(_statutes())
     edition = data.pop("edition")
     return tuple(
         Observation(
@@ -132,7 +143,7 @@ def _statutory() -> tuple[Observation, ...]:
             value=Decimal(row["value"]),
             quality=Quality(row.get("quality", "final")),
             until=None,
-            source=row["source"],
+            source=row["source"] + row.get("remark", ""),
             known_at=datetime(edition.year, edition.month, edition.day, tzinfo=UTC),
             raw_sha256=None,
         )

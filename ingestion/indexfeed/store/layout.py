@@ -22,9 +22,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from indexfeed.errors import StoreError
-from indexfeed.files import sync_folder, write_synced
+from indexfeed.files import replace_file, sync_folder, write_synced
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _NAME = re.compile(r"([0-9]{8})(?:-([0-9]{8}))?")
 _TABLE = re.compile(r"[a-z_]+")
@@ -55,13 +55,13 @@ class Batch:
     def rows(self) -> int:
         return sum(part.rows for part in self.parts.values())
 
-    def read(self, table: str) -> pa.Table:
+    def read(self, table: str, columns: list[str] | None = None) -> pa.Table:
         """Raises StoreError unless the file is as it was committed."""
         path = self.folder / f"{table}.parquet"
         content = _read(path)
         if hashlib.sha256(content).hexdigest() != self.parts[table].sha256:
             raise damaged(path, "has changed since it was committed")
-        return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+        return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
 
 
 def damaged(path: Path, cause: str, kind: type[StoreError] = StoreError) -> StoreError:
@@ -122,6 +122,13 @@ def _check_format(path: Path) -> None:
             f"{path}: the store has format version {version}, and this heatprice reads"
             f" up to {FORMAT_VERSION}. Upgrade heatprice."
         )
+
+
+def mark_format(root: Path) -> None:
+    """Before a commit, so that an older release refuses rows that it would misread."""
+    path = root / "format.json"
+    if not path.exists() or _number_in(path, "version") < FORMAT_VERSION:
+        replace_file(path, json.dumps({"version": FORMAT_VERSION}).encode())
 
 
 def _seal(manifest: Mapping[str, object]) -> str:

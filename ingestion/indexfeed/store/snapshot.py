@@ -1,9 +1,9 @@
 """Reading the store as it was at one moment. Readers take no lock."""
 
-import hashlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ Row = dict[str, Any]
 T = TypeVar("T")
 
 _LOOKS = 6
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,10 @@ class Table:
     @classmethod
     def of(cls, name: str, /, **columns: pa.DataType) -> "Table":
         return cls(name, pa.schema(list(columns.items())))
+
+    def only(self, *columns: str) -> "Table":
+        """To read no other columns."""
+        return Table(self.name, pa.schema(map(self.schema.field, columns)))
 
     def conformed(self, rows: pa.Table) -> pa.Table:
         """A column that a later release added is empty in older rows."""
@@ -77,20 +82,34 @@ class Snapshot:
 
             for column, value in equal.items():
                 found = found.filter(pc.equal(found[column], value))
-        rows: list[Row] = found.to_pylist()
-        return rows
+        return rows_of(found)
 
     def lineage(self, table: str) -> str:
         return next((b.parts[table].lineage for b in self.batches[::-1] if table in b.parts), "")
 
-    def fingerprint(self, *tables: Table) -> str:
-        """Changes when, and only when, one of `tables` gains rows."""
-        lineages = " ".join(self.lineage(table.name) for table in tables)
-        return hashlib.sha256(lineages.encode()).hexdigest()[:16]
-
 
 def _rows_in(batches: tuple[Batch, ...], table: Table) -> pa.Table:
     parts = [
-        table.conformed(batch.read(table.name)) for batch in batches if table.name in batch.parts
+        table.conformed(batch.read(table.name, table.schema.names))
+        for batch in batches
+        if table.name in batch.parts
     ]
     return pa.concat_tables(parts) if parts else pa.Table.from_batches([], table.schema)
+
+
+def rows_of(table: pa.Table) -> list[Row]:
+    """As `to_pylist`, which is slow for times, and imports pandas for their zone."""
+    names, columns = table.column_names, map(_values, table.columns)
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def microseconds(times: pa.ChunkedArray) -> list[int]:
+    return [each for chunk in times.chunks for each in chunk.view(pa.int64()).to_pylist()]
+
+
+def _values(column: pa.ChunkedArray) -> list[Any]:
+    if not pa.types.is_timestamp(column.type):
+        return list(column.to_pylist())
+    counts = microseconds(column)
+    times = {each: _EPOCH + timedelta(microseconds=each) for each in set(counts) - {None}}
+    return list(map(times.get, counts))

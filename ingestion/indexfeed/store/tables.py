@@ -12,6 +12,7 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.exact import MAX_PLACES, MAX_WHOLE_DIGITS, cut, places_of
 from indexfeed.observations import History, Observation, Quality
 from indexfeed.periods import Period
+from indexfeed.store.groups import Groups
 from indexfeed.store.snapshot import Row, Snapshot, Table
 
 TEXT = pa.string()
@@ -172,11 +173,17 @@ def read_observations(snapshot: Snapshot, as_of: datetime | None = None) -> list
     ]
 
 
-def read_history(
-    snapshot: Snapshot, catalogue: Catalogue, as_of: datetime | None = None
-) -> History:
-    """The values known by `as_of`. Statutory values count as always known."""
-    return History([*catalogue.statutory, *read_observations(snapshot, as_of)])
+def read_series_stamps(snapshot: Snapshot) -> dict[str, str]:
+    """For each series a text that changes when a value is stored or withdrawn."""
+    stored, withdrawn = (
+        Groups(snapshot.arrow(table.only("series", time))).stamps(time)
+        for table, time in ((OBSERVATIONS, "known_at"), (WITHDRAWALS, "withdrawn_at"))
+    )
+    return {series: f"{stamp} {withdrawn.get(series)}" for series, stamp in stored.items()}
+
+
+def read_history(snapshot: Snapshot, catalogue: Catalogue) -> History:
+    return History([*catalogue.statutory, *read_observations(snapshot)])
 
 
 def read_deliveries(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]:

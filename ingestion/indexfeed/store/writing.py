@@ -10,15 +10,19 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pyarrow as pa
-from filelock import FileLock, Timeout
 
 from indexfeed.errors import StoreError
 from indexfeed.files import replace_file, writing_to
 from indexfeed.store import compaction
-from indexfeed.store.layout import FORMAT_VERSION, Batch, TableFileEntry, publish, write_part
+from indexfeed.store.layout import (
+    Batch,
+    TableFileEntry,
+    mark_format,
+    publish,
+    write_part,
+)
+from indexfeed.store.locking import locked
 from indexfeed.store.snapshot import Row, Snapshot, Table
-
-LOCK_SECONDS = 600
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,7 @@ class Writer:
         if not any(map(len, tables.values())):
             return
         number = self.snapshot.last + 1
-        if not (self.root / "format.json").exists():
-            replace_file(
-                self.root / "format.json", json.dumps({"version": FORMAT_VERSION}).encode()
-            )
+        mark_format(self.root)
         with self._staging() as staging:
             parts = {
                 t.name: self._part(staging, t, rows) for t, rows in tables.items() if len(rows)
@@ -83,20 +84,8 @@ class Store:
     @contextmanager
     def writer(self, now: datetime) -> Iterator[Writer]:
         """Waits for the other writers. Decide what to write from the writer's own snapshot."""
-        lock = FileLock(self.root / "lock", timeout=LOCK_SECONDS)
-        with writing_to(self.root):
-            self.root.mkdir(parents=True, exist_ok=True)
-            try:
-                lock.acquire()
-            except Timeout:
-                raise StoreError(
-                    f"{self.root}: another writer has held the lock for {LOCK_SECONDS} seconds."
-                    " Try again when it has finished."
-                ) from None
-        try:
+        with locked(self.root / "lock"):
             snapshot = self.snapshot()
             if snapshot.batches:
                 now = max(now, snapshot.batches[-1].committed_at + timedelta(microseconds=1))
             yield Writer(self.root, snapshot, now.astimezone(UTC))
-        finally:
-            lock.release()

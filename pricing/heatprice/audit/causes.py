@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from heatprice.audit.figures import NotPrintedError, PrintedFigures, with_rate
 from heatprice.audit.findings import Finding, net_behind
-from heatprice.documents.vat import FEE_PLACES, rate_on
-from heatprice.runs.model import VAT_SERIES
+from heatprice.runs.vat import FEE_PLACES, rate_on
+from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.formula import Call, Name, Node, Operation
 from heatprice.tariffs.names import Kind, Side

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import takewhile
 
-from heatprice.documents.vat import rate_on
+from heatprice.runs.vat import rate_on
 from heatprice.tariffs.clauses import VAT, IndexClause
-from heatprice.tariffs.evaluation import Evaluation
+from heatprice.tariffs.evaluation import evaluate
 from heatprice.tariffs.formula import Name, Node, Operation
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.rewriting import (
@@ -39,13 +39,15 @@ class PrintedFigures:
     """The first `X_prev` comes from an earlier version of the tariff, not from `base`."""
     means: dict[str, Decimal] = field(default_factory=dict)
     """The printed means that are rounded for show. Only these stay names in an expression."""
+    names: dict[str, str] = field(default_factory=dict)
+    """For each key of `means`, its name in the formula."""
     _prices: dict[tuple[str, int, date | None], Node | NotPrintedError] = field(
         default_factory=dict
     )
 
     def value(self, root: Node) -> Decimal:
         """`root` must end in a rounding. Raises FormulaError."""
-        return Decimal(str(Evaluation(self.means, []).of(root)))
+        return Decimal(str(evaluate(root, self.means)))
 
     def price(self, name: str, band: int, adjustment: date | None) -> Node:
         """The rounded formula price; `band` counts from 0. Raises NotPrintedError."""
@@ -157,7 +159,7 @@ class PrintedFigures:
             return _mean(printed, months, clause)
         if clause.decimals is not None:
             return constant(printed[0])
-        self.means[key] = printed[0]
+        self.means[key], self.names[key] = printed[0], name
         return Name(key)
 
     def _printed(self, name: str, adjustment: date | None) -> tuple[Decimal, ...]:

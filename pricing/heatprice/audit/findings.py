@@ -1,7 +1,7 @@
 """A verdict for each figure that a sheet prints."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -12,7 +12,7 @@ from heatprice.audit.figures import NotPrintedError, PrintedFigures, with_rate
 from heatprice.audit.rounding_search import reach
 from heatprice.costs.quantities import CENTS, Connection, UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, Case, yearly_quantity
-from heatprice.documents.vat import STANDARD_VAT_SERIES, fee_gross, rate_on
+from heatprice.runs.vat import STANDARD_VAT_SERIES, fee_gross, rate_on
 from heatprice.tariffs.clauses import Fee, Printed
 from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.formula import Node
@@ -42,7 +42,7 @@ class Finding:
     """Why it is unverified."""
     recorded: str | None = None
     """The reason in `charged`, where that holds the printed price."""
-    witness: Mapping[str, Fraction] = field(default_factory=dict)
+    witness: tuple[tuple[str, Fraction], ...] = ()
     """Means that round to the printed ones and give the printed price."""
     case: Case | None = None
     euros_a_year: Decimal | None = None
@@ -129,7 +129,8 @@ def _judged(claim: Finding, root: Node, figures: PrintedFigures) -> Finding:
         return replace(claim, verdict=Verdict.MATCHES)
     found = reach(root, {name: figures.means[name] for name in names_in(root)}, claim.printed)
     if found.witness is not None:
-        return replace(claim, verdict=Verdict.WITHIN_INPUT_ROUNDING, witness=found.witness)
+        means = tuple((figures.names[key], mean) for key, mean in found.witness.items())
+        return replace(claim, verdict=Verdict.WITHIN_INPUT_ROUNDING, witness=means)
     if found.is_decided:
         return replace(claim, verdict=Verdict.DEVIATES)
     reason = "the rounding of the printed means can be neither shown to explain it nor ruled out"

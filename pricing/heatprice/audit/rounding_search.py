@@ -12,7 +12,7 @@ from itertools import count
 from typing import NamedTuple
 
 from heatprice.audit.intervals import Interval, UnboundedError, enclose
-from heatprice.tariffs.evaluation import Evaluation, FormulaError
+from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import Node
 from heatprice.tariffs.rewriting import unrounded
 from indexfeed.exact import places_of
@@ -64,7 +64,7 @@ def _may_give(root: Node, box: Box, target: Fraction) -> bool:
 
 def _value(root: Node, point: Mapping[str, Fraction]) -> Fraction | None:
     try:
-        return Fraction(Evaluation(point, []).of(root))
+        return Fraction(evaluate(root, point))
     except FormulaError:
         return None
 

@@ -74,7 +74,7 @@ def audit_file(path: Path, other_home: Path | None) -> Audit:
 def _has_earlier(version: Version, folder: Path) -> bool:
     for paths in tariff_files(folder).values():
         with suppress(InputError):  # it is reported when it is checked itself
-            other = parse_version(tomlfile.read_text(paths[0], ""), "")
+            other = parse_version(tomlfile.read_text(folder / paths[0], ""), "")
             if other.clauses.valid_from < version.clauses.valid_from:
                 return True
     return False
@@ -124,8 +124,7 @@ def _with_causes(
 
 
 def _questions(version: Version, catalogue: Catalogue) -> Iterator[str]:
-    for warning in warnings_of(version, catalogue):
-        yield warning.removeprefix(f"{version.place}, ")
+    yield from warnings_of(version, catalogue)
     clauses = version.clauses
     used = {index for price in clauses.price for index in version.uses(price, Kind.INDEX)} - {VAT}
     roles = {clauses.index[index].role for index in used}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from heatprice.audit.findings import Finding
 from heatprice.runs.calculation import Calculator
 from heatprice.runs.filling import IndexData
-from heatprice.runs.model import Use
+from heatprice.runs.inputs import Use
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue

@@ -7,8 +7,9 @@ from difflib import unified_diff
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatprice.runs.model import Input, Run, RunPrice
-from heatprice.tariffs.evaluation import Evaluation, FormulaError
+from heatprice.runs.inputs import Input
+from heatprice.runs.model import Run, RunPrice
+from heatprice.tariffs.evaluation import FormulaError, evaluate
 from indexfeed.exact import Exact, round_half_up
 
 
@@ -102,9 +103,8 @@ def _prices(run: Run) -> dict[tuple[str, int, str | None, object], RunPrice]:
 
 def _inputs(run: Run) -> dict[tuple[object, ...], Input]:
     """A quarter that fills three months counts once; a carried value once for each month."""
-    inputs = [each for index in run.indices for each in index.inputs]
     found: dict[tuple[object, ...], Input] = {}
-    for each in filter(None, [*inputs, run.vat]):
+    for each in run.inputs:
         period = each.period
         covers = period and each.month and period.start <= each.month <= period.last_day
         if each.month and period and not covers and period.frequency != "step":
@@ -123,7 +123,7 @@ def _causes(
 ) -> Iterator[Cause]:
     if old is None or new is None:
         return
-    before, after = old.operands, new.operands
+    before, after = old.values, new.values
     moved: dict[str, list[tuple[str, Exact, Exact]]] = {}
     for name in after:
         if name in before and before[name] != after[name]:
@@ -135,7 +135,7 @@ def _causes(
         alone = None
         if clause.formula and set(clause.names) <= set(values):
             try:
-                alone = round_half_up(Evaluation(values, []).of(clause.formula.root), clause.places)
+                alone = round_half_up(evaluate(clause.formula.root, values), clause.places)
             except FormulaError:
                 alone = None
         yield Cause(subject, tuple(operands), alone)

@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from heatprice.runs.model import Run, RunPrice
-from heatprice.tariffs.evaluation import Evaluation, FormulaError
+from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import Call, Node
 from heatprice.tariffs.handover import has_same_shape
 from heatprice.tariffs.names import Kind, Side
@@ -108,7 +108,7 @@ def change_of(run: Run, price: RunPrice, previous: Run | None) -> PriceMovement 
     formula = _Formula.of(run, price)
     if before and previous:
         split = None
-        if formula and (before.adjustment, before.operands) != (price.adjustment, price.operands):
+        if formula and (before.adjustment, before.values) != (price.adjustment, price.values):
             split = formula.split(_old_values(formula, previous, before, price.adjustment))
         from_rest = before.adjustment is None or bool(
             formula and formula.is_chained and before.adjustment != price.adjustment
@@ -161,7 +161,7 @@ class _Formula:
         formula = run.version.clauses.price[price.price].formula
         if formula is None or price.adjustment is None or price.taken_from:
             return None
-        root, values = formula.root, price.operands
+        root, values = formula.root, price.values
         for name, sides in run.version.uses(price.price, Kind.PRICE).items():
             other = _find(run.prices, name, price.band) or _find(run.prices, name, 1)
             if Side.CURRENT not in sides or other is None or other.adjustment != price.adjustment:
@@ -273,14 +273,14 @@ class _Formula:
 
 
 def _value(root: Node, values: Operands) -> Fraction:
-    return Fraction(Evaluation(values, []).of(root))
+    return Fraction(evaluate(root, values))
 
 
 def adjustment_factor(run: Run, price: RunPrice) -> tuple[Fraction, Side] | None:
     """The formula's result over the price that it starts from, before that result is rounded."""
     formula = _Formula.of(run, price)
     base = run.version.clauses.price[price.price].base
-    values = formula.values if formula else price.operands
+    values = formula.values if formula else price.values
     side = Side.PREVIOUS if f"{price.price}_prev" in values else Side.BASE
     start = values.get(price.price + side.value, base[price.band - 1].value if base else None)
     if not start or price.taken_from:

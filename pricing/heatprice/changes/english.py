@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from heatprice.changes.comparison import Comparison, InputChange, PriceChange, compare
 from heatprice.runs.english import first_few
-from heatprice.runs.model import Input, Run, RunPrice
-from heatprice.runs.records import Records
+from heatprice.runs.inputs import Input
+from heatprice.runs.model import Run, RunPrice
+from heatprice.runs.records import TariffRecords
 from indexfeed.exact import show
 from indexfeed.periods import Period, spans
 
@@ -48,8 +49,8 @@ def in_brief(comparison: Comparison) -> str:
     return f"{prices}; changed: {first_few(causes, 4)}" if causes else prices
 
 
-def differs_from_approved(run: Run, records: Records) -> str | None:
-    approval = records.approved.get((run.tariff, run.on))
+def differs_from_approved(run: Run, records: TariffRecords) -> str | None:
+    approval = records.approved.get(run.on)
     if approval is None or run.lacks or approval.run_id == run.id:
         return None
     brief = in_brief(compare(records.load(approval.run_id), run))

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from heatprice.pipeline.pricing import Scope, knowledge_of
 from heatprice.runs.calculation import calculators
 from heatprice.runs.filling import IndexData
-from heatprice.runs.model import Run, Use
-from heatprice.runs.records import Records
+from heatprice.runs.inputs import Use
+from heatprice.runs.model import Run
+from heatprice.runs.records import TariffRecords
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.tariff import Tariff, Version
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.state import State
 from indexfeed.chaining import Chain, LinkMethod, NoLinkError, combined
 from indexfeed.exact import Exact, places_of, round_half_up
-from indexfeed.periods import german_day, spans
+from indexfeed.periods import spans
 
 CONTRACT = "contract"
 
@@ -50,21 +50,19 @@ class Preview:
     """Whether `before` and `after` differ in a base year, and not only in their factors."""
 
 
-def preview(workspace: WorkspaceFolder, tariff_id: str, on: date | None, now: datetime) -> Preview:
+def preview(state: State, tariff_id: str, on: date | None) -> Preview:
     """By default for the latest date that both an old and a newer base year cover."""
-    tariff = workspace.tariff(tariff_id)
+    tariff = state.tariff(tariff_id)
     if on:
         tariff.require_run_date(on)
-    snapshot = workspace.store.snapshot()
-    index_data = knowledge_of(workspace, snapshot, Scope())
-    today = german_day(now)
+    index_data, today = state.index_data, state.today
     factors = [
         factor
         for name, clause in tariff.version_on(on or today).clauses.index.items()
         for factor in _factors(name, clause, index_data)
     ]
-    dates = [on] if on else tariff.due_dates(today)
-    records = Records(snapshot)
+    dates = [on] if on else tariff.run_dates_until(tariff.next_date(today) or today)
+    records = state.records.of(tariff.id)
     before = _runs(tariff, dates, index_data, records)
     newest = replace(index_data, newest_base_first=True)
     after = {
@@ -86,17 +84,16 @@ def preview(workspace: WorkspaceFolder, tariff_id: str, on: date | None, now: da
 
 
 def _runs(
-    tariff: Tariff, dates: list[date], index_data: IndexData, records: Records
+    tariff: Tariff, dates: list[date], index_data: IndexData, records: TariffRecords
 ) -> dict[date, Run]:
-    by_version = calculators(tariff, index_data, records.approved_runs(tariff.id))
+    by_version = calculators(tariff, index_data, records.approved_runs)
     return {day: by_version[tariff.version_on(day)].run(day, reason="a preview") for day in dates}
 
 
 def _bases(run: Run) -> set[tuple[str, int | None]]:
-    inputs = (each for working in run.indices for each in working.inputs)
     return {
         (each.name, each.base_year)
-        for each in inputs
+        for each in run.inputs
         if each.base_year and each.use is not Use.LINK
     }
 

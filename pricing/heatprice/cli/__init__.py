@@ -8,7 +8,7 @@ import sys
 
 from heatprice.cli.app import app
 from heatprice.cli.session import Exit, complain
-from indexfeed.errors import InputError, PipelineError
+from indexfeed.errors import PipelineError
 
 
 def main() -> None:
@@ -20,6 +20,6 @@ def main() -> None:
         app(prog_name="heatprice")
     except PipelineError as error:
         complain(f"error: {error}")
-        sys.exit(Exit.UNUSABLE if isinstance(error, InputError) else Exit.FAILED)
+        sys.exit(Exit.of(error))
     except BrokenPipeError:  # piped into `head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -7,15 +7,20 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from enum import IntEnum
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
-from indexfeed.errors import InputError
+from heatprice.errors import RunWaitsError
+from heatprice.progress import Slow
+from indexfeed.errors import InputError, PipelineError
 
 if TYPE_CHECKING:
-    pass
+    from heatprice.api.workspace import Workspace
+    from heatprice.pipeline.update import Outcome
+    from heatprice.workspace.state import State
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -25,6 +30,12 @@ class Exit(IntEnum):
     FAILED = 1
     UNUSABLE = 2
     LACKS_VALUES = 3
+
+    @classmethod
+    def of(cls, error: PipelineError) -> "Exit":
+        if isinstance(error, RunWaitsError):
+            return cls.LACKS_VALUES
+        return cls.UNUSABLE if isinstance(error, InputError) else cls.FAILED
 
 
 def harmless(text: str) -> str:
@@ -51,6 +62,20 @@ class Session:
         if self.workspace.made_up:
             complain("note: this workspace's index values are made up, and so are its prices.")
 
+    @cached_property
+    def state(self) -> "State":
+        from heatprice.workspace.state import State
+
+        return State(self.workspace, self.now)
+
+    @contextmanager
+    def working(self) -> Iterator["Workspace"]:
+        """The Python interface, with its progress shown."""
+        from heatprice.api.workspace import Workspace
+
+        with progress() as doing:
+            yield Workspace(self.workspace.home, doing)
+
     def fail(self, status: Exit, message: object = None) -> None:
         """Notes a failure and goes on."""
         self._statuses.add(status)
@@ -62,35 +87,27 @@ class Session:
             if status in self._statuses:
                 raise typer.Exit(status)
 
-    def write_reports(self, tariffs: Sequence[str] = ()) -> None:
-        from heatprice.pipeline.reports import write_reports
-
-        try:
-            with progress() as doing:
-                written = write_reports(self.workspace, self.now, doing, tariffs)
-        except InputError as error:
-            self.fail(Exit.UNUSABLE, error)
-            return
-        if written:
-            say(f"Wrote {len(written):,} files to {self.workspace.home / 'reports'}.")
-
-    def refresh_database(self) -> None:
-        from heatprice.pipeline.database import refresh_database
+    def publish(self, documents_of: Sequence[str] | None = None) -> None:
+        from heatprice.pipeline.update import Outcome, publish
 
         with progress() as doing:
-            doing(f"Checking {self.workspace.database}")
-            refresh_database(self.workspace, self.now)
+            outcome = publish(self.state, Outcome(), doing, documents_of=documents_of)
+        self.conclude(outcome)
+
+    def conclude(self, outcome: "Outcome") -> None:
+        """Says what was published, and finishes."""
+        if written := outcome.documents:
+            say(f"Wrote {len(written):,} files to {self.workspace.home / 'reports'}.")
+        for error in outcome.failures:
+            self.fail(Exit.of(error), error)
+        self.finish()
 
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
     """A spinner on a terminal. In a log, a line for each file or request, since those take time."""
     if not sys.stderr.isatty():
-        yield (
-            lambda text: (
-                complain(f"{text} ...") if text.startswith(("Reading", "Fetching")) else None
-            )
-        )
+        yield (lambda text: complain(f"{text} ...") if isinstance(text, Slow) else None)
         return
     from rich.console import Console
     from rich.text import Text

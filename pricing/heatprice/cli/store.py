@@ -33,9 +33,7 @@ def withdraw(
     from heatprice.pipeline import withdrawing
 
     session = Session(context, home)
-    done = withdrawing.withdraw(
-        session.workspace, file, series=series, by=by, why=why, now=session.now
-    )
+    done = withdrawing.withdraw(session.state, file, series=series, by=by, why=why)
     say(f"Withdrew {done.origin}.")
     table(["Series", "Values"], done.values.items(), right=["Values"])
     for origin, path in done.to_import_again.items():
@@ -46,7 +44,7 @@ def withdraw(
     for tariff, on in done.approved_runs:
         complain(f"warning: the approved prices of {tariff}, {on} used these values, and stand.")
     say("`heatprice update` brings the drafts up to date.")
-    session.refresh_database()
+    session.publish()
 
 
 @app.command()

@@ -1,6 +1,6 @@
 """How much of each price a connection takes: bands, billed kW, meters and factors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import IntEnum
@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from heatprice.tariffs.checks import LOAD
 from heatprice.tariffs.clauses import Clauses, PriceClause, Unit
-from heatprice.tariffs.evaluation import Evaluation, FormulaError
+from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import Formula
-from indexfeed.errors import InputError
+from heatprice.tariffs.tariff import Tariff
+from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.exact import Exact, show
 
 CENTS = 2
@@ -110,7 +111,7 @@ def _evaluated(clauses: Clauses, what: str, formula: Formula, connection: Connec
         for name in formula.names
     }
     try:
-        return Fraction(Evaluation(values, []).of(formula.root))
+        return Fraction(evaluate(formula.root, values))
     except FormulaError as error:
         raise UncostableError(f"{what} {error}") from None
 
@@ -126,3 +127,11 @@ def _attribute(clauses: Clauses, name: str, connection: Connection) -> Decimal:
         if grade.up_to is None or value <= grade.up_to:
             return grade.value
     raise UncostableError(f"{name} {show(value)} is above its scale, which ends at {grade.up_to}.")
+
+
+def check_attributes(names: Iterable[str], tariffs: Iterable[Tariff]) -> None:
+    known = {name for each in tariffs for own in each.versions for name in own.clauses.attribute}
+    for name in names:
+        if name not in known:
+            hint = did_you_mean(name, known) or f" It has: {', '.join(sorted(known)) or 'none'}."
+            raise InputError(f"{quoted(name)}: the tariff has no such attribute.{hint}")

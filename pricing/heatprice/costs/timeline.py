@@ -12,7 +12,8 @@ from heatprice.costs.consumption import DAY
 from heatprice.costs.quantities import UncostableError
 from heatprice.costs.yearly import nets_of
 from heatprice.runs.filling import IndexData
-from heatprice.runs.model import VAT_SERIES, Run
+from heatprice.runs.model import Run
+from heatprice.tariffs.clauses import VAT_SERIES
 
 
 @dataclass(frozen=True, eq=False)

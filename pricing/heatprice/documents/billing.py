@@ -11,8 +11,9 @@ from fractions import Fraction
 from heatprice.changes.contributions import adjustment_factor
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.notice import letter_duty
-from heatprice.documents.vat import fee_gross
+from heatprice.runs.english import describe_flags, flag_notes
 from heatprice.runs.model import RunPrice
+from heatprice.runs.vat import fee_gross
 from heatprice.tariffs.names import Side
 from indexfeed.exact import MAX_PLACES, round_half_up
 from indexfeed.tabular.spreadsheet_text import as_text
@@ -32,7 +33,7 @@ def to_json(context: DocumentContext) -> bytes:
         **_head(context),
         "approved_by": approval and approval.by,
         "approved_at": approval and approval.at.isoformat(),
-        "flags": [flag._asdict() for flag in run.flags],
+        "flags": [{"kind": kind, "note": note} for kind, note in flag_notes(run.flags)],
         "assumptions": context.clauses.assumptions,
         "prices": list(_prices(context)),
         "fees": [
@@ -53,7 +54,7 @@ def to_json(context: DocumentContext) -> bytes:
 def to_csv(context: DocumentContext) -> bytes:
     head = _head(context)
     tail = {
-        "flags": "; ".join(f"{flag.kind}: {flag.note}" for flag in context.run.flags),
+        "flags": "; ".join(describe_flags(context.run.flags)),
         "assumptions": " | ".join(context.clauses.assumptions),
     }
     text = io.StringIO()

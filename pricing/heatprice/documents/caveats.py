@@ -1,6 +1,5 @@
 """What every document must say: made up, draft or approved, flags and assumptions."""
 
-import re
 from collections.abc import Iterator
 
 from heatprice.documents import german
@@ -8,8 +7,8 @@ from heatprice.documents.blocks import Banner, Block, Bullets, Heading
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import series_name
-from heatprice.runs.model import Flag
-from indexfeed.periods import Period, german_day
+from heatprice.runs.flags import Flag
+from indexfeed.periods import Period, german_day, neighbours
 
 _FLAGS = {
     "made up": "Erfundene Werte",
@@ -21,9 +20,6 @@ _FLAGS = {
     "base year": "Auf einem Basisjahr, das erst nach der Anpassung erschien, sodass der damals"
     " berechnete Preis abweichen kann",
 }
-_PERIOD = r"\d{4}(?:-Q\d|-\d\d(?:-\d\d)?)?"
-_SPAN = re.compile(rf"({_PERIOD})(?:\.\.({_PERIOD}))?")
-_SPANS = re.compile(rf"{_SPAN.pattern}(?:, {_SPAN.pattern})*")
 
 
 def stamp(context: DocumentContext) -> str:
@@ -66,20 +62,19 @@ def flag_lines(context: DocumentContext) -> list[str]:
     """One line for each kind of flag, with the indices and periods that it concerns."""
     lines = []
     for kind in context.run.flag_kinds:
-        subjects: dict[str, set[tuple[Period, Period]]] = {}
+        subjects: dict[str, set[Period]] = {}
         for flag in (each for each in context.run.flags if each.kind == kind):
-            subjects.setdefault(_subject(context, flag), set()).update(_spans(flag))
+            subjects.setdefault(_subject(context, flag), set()).update(flag.periods)
         by_time: dict[str, list[str]] = {}
-        for subject, spans in sorted(subjects.items()):
-            by_time.setdefault(_joined(spans), []).append(subject)
+        for subject, periods in sorted(subjects.items()):
+            by_time.setdefault(_joined(periods), []).append(subject)
         parts = (", ".join(names) + (when and f" ({when})") for when, names in by_time.items())
-        lines.append(f"{_FLAGS.get(kind, f'Kennzeichen „{kind}“')}: {'; '.join(parts)}.")
+        lines.append(f"{_FLAGS[kind]}: {'; '.join(parts)}.")
     return lines
 
 
 def _subject(context: DocumentContext, flag: Flag) -> str:
-    """A flag's note starts with a series, or with a name where the index has none."""
-    word = flag.note.partition(" ")[0]
+    word = flag.series
     indices = context.clauses.index.items()
     if names := [name for name, index in indices if word in (index.series, index.stand_in)]:
         return ", ".join(symbol(context.run.version, name) for name in names)
@@ -88,17 +83,6 @@ def _subject(context: DocumentContext, flag: Flag) -> str:
     return series_name(word, context.catalogue)
 
 
-def _spans(flag: Flag) -> set[tuple[Period, Period]]:
-    found = _SPANS.match(flag.note.partition(" ")[2])
-    pairs = _SPAN.findall(found[0]) if found else []
-    return {(Period.parse(first), Period.parse(last or first)) for first, last in pairs}
-
-
-def _joined(spans: set[tuple[Period, Period]]) -> str:
-    merged: list[tuple[Period, Period]] = []
-    for first, last in sorted(spans):
-        if merged and first.start <= max(merged[-1][1], merged[-1][1].shifted(1)).start:
-            merged[-1] = merged[-1][0], max(last, merged[-1][1])
-        else:
-            merged.append((first, last))
-    return ", ".join(german.span(german.period(a), german.period(b)) for a, b in merged)
+def _joined(periods: set[Period]) -> str:
+    ends = (map(german.period, each) for each in neighbours(periods))
+    return ", ".join(german.span(*each) for each in ends)

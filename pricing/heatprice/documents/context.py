@@ -11,10 +11,9 @@ from heatprice.changes.contributions import PriceMovement, change_of
 from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, YearlyCost, nets_of, yearly_cost
 from heatprice.documents.letterhead import Letterhead
-from heatprice.documents.vat import STANDARD_VAT_SERIES, rate_on
-from heatprice.runs.model import VAT_SERIES, Run, RunPrice
-from heatprice.runs.vat import with_vat
-from heatprice.tariffs.clauses import Clauses
+from heatprice.runs.model import Run, RunPrice
+from heatprice.runs.vat import STANDARD_VAT_SERIES, rate_on, with_vat
+from heatprice.tariffs.clauses import VAT_SERIES, Clauses
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import History, Quality
 
@@ -63,6 +62,13 @@ class DocumentContext:
     @property
     def clauses(self) -> Clauses:
         return self.run.version.clauses
+
+    @property
+    def series(self) -> list[str]:
+        """Those that the run and the one before it name."""
+        runs = filter(None, (self.run, self.previous))
+        indices = (each for run in runs for each in run.version.clauses.index.values())
+        return sorted({name for each in indices for name in (each.series, each.stand_in) if name})
 
     @cached_property
     def starts(self) -> list[date]:
@@ -116,7 +122,7 @@ class DocumentContext:
 
     def gross(self, price: RunPrice) -> Decimal:
         places = self.clauses.price[price.price].gross_places
-        return with_vat(price.net, self.vat_percent, places)[0]
+        return with_vat(price.net, self.vat_percent, places)
 
     @cached_property
     def changes(self) -> list[PriceMovement]:

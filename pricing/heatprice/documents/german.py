@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 
+from heatprice.runs.english import Notation, working_text
+from heatprice.runs.steps import Step
 from heatprice.tariffs.clauses import Clauses, PriceClause
 from indexfeed.exact import Exact, round_half_up, show
 from indexfeed.periods import Frequency, Period
@@ -22,7 +24,10 @@ _NUMBER = re.compile(r"(\d+)(?:\.(\d+))?")
 
 def number(value: Exact) -> str:
     """`1.348,67`. A rational that does not end is cut and ends in `…`."""
-    return arithmetic(show(value))
+    return _NUMBER.sub(_grouped, show(value)).replace("-", "−")
+
+
+_NOTATION = Notation(number, "−", "; ", tuple(FUNCTIONS.items()))
 
 
 def signed(value: Exact) -> str:
@@ -38,10 +43,9 @@ def euros(amount: Decimal) -> str:
     return f"{number(amount)}\xa0€"
 
 
-def arithmetic(working: str) -> str:
-    """A step's working: `round(1591.5 / 15, 2)` becomes `runden(1.591,5 / 15; 2)`."""
-    text = _NUMBER.sub(_grouped, working.replace(", ", "; ")).replace("-", "−")
-    return re.sub(r"[a-z]+(?=\()", lambda found: FUNCTIONS.get(found[0], found[0]), text)
+def arithmetic(step: Step) -> str:
+    """Its working, such as `runden(1.591,5 / 15; 2)`."""
+    return working_text(step, _NOTATION)
 
 
 def _grouped(found: re.Match[str]) -> str:

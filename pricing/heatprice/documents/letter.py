@@ -62,7 +62,7 @@ def _prices(context: DocumentContext) -> TableBlock:
         figures = [german.number(price.net), german.number(context.gross(price))]
         if before and (old := counterpart(context.run, price, before)):
             places = before.version.clauses.price[price.price].gross_places
-            gross = with_vat(old.net, context.vat_percent_before, places)[0]
+            gross = with_vat(old.net, context.vat_percent_before, places)
             figures[:0] = [german.number(old.net), german.number(gross)]
         elif before:
             figures[:0] = ["–", "–"]

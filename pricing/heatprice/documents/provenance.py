@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterable
 
 from heatprice.documents import german
-from heatprice.runs.model import Input, Use
+from heatprice.runs.inputs import Input, Use
 from heatprice.series.german_names import german_names
 from heatprice.tariffs.clauses import IndexClause
-from heatprice.tariffs.evaluation import Step
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import Quality
 from indexfeed.periods import Frequency, german_day
@@ -71,17 +70,10 @@ def vintage(each: Input, catalogue: Catalogue) -> str:
     if each.use is Use.STAND_IN and each.series:
         parts.insert(0, f"ersatzweise {series_name(each.series, catalogue)}")
     if each.quality is not Quality.MADE_UP:
-        parts.append(f"Quelle: {source(each)}")
+        parts.append(f"Quelle: {catalogue.citations.get(each.source, each.source)}")
     if each.known_at:
         parts.append(f"Stand {german.short_day(german_day(each.known_at))}")
     return ", ".join(parts)
-
-
-def source(each: Input) -> str:
-    """The catalogue remarks on its statutory values in English; only the citation is kept."""
-    if each.raw_sha256 is None and each.source.startswith("§"):
-        return re.split("[,;]", each.source)[0]
-    return each.source
 
 
 def credits_for(inputs: Iterable[Input], catalogue: Catalogue) -> list[str]:
@@ -95,9 +87,3 @@ def credits_for(inputs: Iterable[Input], catalogue: Catalogue) -> list[str]:
             if entry and entry.publisher and (entry.licence or "").startswith(("Datenliz", "CC"))
         }
     )
-
-
-def linked_years(factor: Step) -> tuple[int, int]:
-    """The new and the old base year, which a factor's note starts with."""
-    new, old = re.findall(r"\d{4}", factor.note)[:2]
-    return int(new), int(old)

@@ -17,8 +17,8 @@ from heatprice.documents.blocks import (
 )
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import in_line
-from heatprice.documents.vat import FEE_PLACES, fee_gross
 from heatprice.runs.model import RunPrice
+from heatprice.runs.vat import FEE_PLACES, fee_gross
 from heatprice.tariffs.clauses import Clauses, PriceClause
 from indexfeed.exact import places_of, round_half_up
 

@@ -1,6 +1,5 @@
 """The run as a workbook with live formulas: change an index value, and the prices follow."""
 
-import re
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -17,11 +16,12 @@ from heatprice.documents.cells import (
 )
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names
-from heatprice.runs.model import IndexWorking, Input, RunPrice, Use
+from heatprice.runs.inputs import Input, Use
+from heatprice.runs.model import IndexWorking, RunPrice
+from heatprice.runs.steps import Linked, Step, StepKind
 from heatprice.tariffs.clauses import IndexClause
-from heatprice.tariffs.evaluation import Step, StepKind
 from heatprice.tariffs.names import Kind, Side
-from indexfeed.exact import Exact
+from indexfeed.exact import Exact, show
 
 _PRICE_TITLES = (
     "Preis", "Kürzel", "Stufe", "Einheit", "Formelpreis", "abweichend verlangt", "netto", "brutto",
@@ -121,17 +121,17 @@ class _Builder:
         cell = f"B{rows[-1]}"
         factors: dict[Exact, str] = {}
         for step in self._completed(clause, inputs, steps):
-            if step.kind is StepKind.FACTOR:
-                title = "Verkettungsfaktor {} auf {}".format(*provenance.linked_years(step))
+            if isinstance(step.note, Linked):
+                title = f"Verkettungsfaktor {step.note.new} auf {step.note.old}"
                 factors[step.value] = f"B{sheet.add(title, Given(step.value))}"
                 continue
             if step.kind is StepKind.MEAN:
                 weighted = f"SUMPRODUCT({values},{weights})/SUM({weights})"
                 title, formula = "Mittelwert", weighted if clause.weights else f"AVERAGE({values})"
             elif step.kind is StepKind.CHAINED:
-                links = re.findall(r" ([×/]) (\S+)", step.working)
-                terms = (sign + factors.get(Decimal(factor), factor) for sign, factor in links)
-                title, formula = "umbasiert", cell + "".join(terms).replace("×", "*")
+                links = zip(step.signs, step.arguments[1:], strict=True)
+                terms = (sign + factors.get(factor, show(factor)) for sign, factor in links)
+                title, formula = "umbasiert", cell + "".join(terms)
             elif step.kind is StepKind.ROUNDED:
                 title, formula = "gerundet", rounding(cell, clause.decimals or 0)
             else:
@@ -147,7 +147,7 @@ class _Builder:
         """A key date's value that needed no rounding will need one once it is changed."""
         yield from steps
         if not steps and clause.decimals is not None and inputs[0].use is not Use.PRINTED_MEAN:
-            yield Step(StepKind.ROUNDED, "", "", inputs[0].value)
+            yield Step(StepKind.ROUNDED, "", inputs[0].value)
 
     def _input(self, name: str, clause: IndexClause, each: Input) -> list[Content]:
         catalogue = self.context.catalogue
@@ -198,7 +198,7 @@ class _Builder:
 
     def _operand(self, price: RunPrice, name: str) -> Given | Computed:
         """A link to the cell that yields it, else an input of its own."""
-        value, meaning = price.operands[name], self.version.names[name]
+        value, meaning = price.values[name], self.version.names[name]
         cell = self.index_cells.get((name, price.adjustment, value))
         if cell is None and meaning.kind is Kind.INDEX and meaning.side is Side.BASE:
             if name not in self.base_cells:

@@ -1,8 +1,6 @@
 """The calculation: from the published values to each price, for a pocket calculator."""
 
-import re
 from collections.abc import Iterator, Sequence
-from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
@@ -24,12 +22,13 @@ from heatprice.documents.change_section import change_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
-from heatprice.runs.model import IndexWorking, Input, RunPrice, Use
-from heatprice.runs.vat import with_vat
+from heatprice.runs.inputs import Input, Use
+from heatprice.runs.model import IndexWorking, RunPrice
+from heatprice.runs.steps import ClosedDays, Linked, Step, StepKind
+from heatprice.runs.vat import gross_step
 from heatprice.tariffs.clauses import IndexClause
-from heatprice.tariffs.evaluation import Step, StepKind
 from heatprice.tariffs.names import Side
-from indexfeed.chaining import LinkMethod
+from indexfeed.chaining import LinkBasis
 from indexfeed.exact import SHOWN_PLACES
 from indexfeed.periods import german_day
 
@@ -96,7 +95,7 @@ def _price(context: DocumentContext, name: str) -> Iterator[Block]:
             text = f"Wie freigegeben. Den Rechenweg zeigt die Berechnung {price.taken_from}."
             yield Paragraph(text, "lead-in")
         elif clause.formula and adjustment:
-            yield with_values(version, name, clause.formula.root, price.operands)
+            yield with_values(version, name, clause.formula.root, price.values)
         yield TableBlock(_STEP_COLUMNS, list(_price_rows(context, price, shown)))
         shown.update(price.steps)
     if clause.per_contract and clause.formula:
@@ -124,14 +123,14 @@ def _price_rows(context: DocumentContext, price: RunPrice, shown: set[Step]) -> 
             label = "Nettopreis" if is_net else "Formelpreis" if price.adjustment else "Basispreis"
             yield _row(label, step, strong=is_net)
         elif step.kind is StepKind.CHARGED:
-            why = f"Abweichend verlangt: {step.note}"
+            why = f"Abweichend verlangt: {price.charged_why}"
             yield Row.of("Nettopreis", why, german.number(step.value), strong=True)
     places = context.clauses.price[price.price].gross_places
-    yield _row("Bruttopreis", with_vat(price.net, context.vat_percent, places)[1], strong=True)
+    yield _row("Bruttopreis", gross_step(price.net, context.vat_percent, places), strong=True)
 
 
 def _row(label: str, step: Step, *, strong: bool = False) -> Row:
-    return Row.of(label, german.arithmetic(step.working), german.number(step.value), strong=strong)
+    return Row.of(label, german.arithmetic(step), german.number(step.value), strong=strong)
 
 
 def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
@@ -183,23 +182,23 @@ def _inputs(context: DocumentContext, title: str, inputs: Sequence[Input]) -> It
 
 
 def _index_row(clause: IndexClause, step: Step, *, strong: bool) -> Row:
-    text = german.arithmetic(step.working)
+    text = german.arithmetic(step)
     if step.kind is StepKind.SUM and not clause.weights:
         text = "der Werte oben"
-    closed = re.findall(r"\d{4}-\d\d-\d\d", step.note) if step.kind is StepKind.SUM else []
-    days = ", ".join(german.short_day(date.fromisoformat(day)) for day in closed)
+    closed = step.note.days if isinstance(step.note, ClosedDays) else ()
+    days = ", ".join(map(german.short_day, closed))
     cell = Cell(text, days and f"Wochentage ohne Wert: {days}")
-    if step.kind is StepKind.FACTOR:
-        cell = Cell(text, _link_rule(clause, step)) if text else Cell(_link_rule(clause, step))
+    if isinstance(step.note, Linked):
+        cell = Cell(text, _link_rule(step.note)) if text else Cell(_link_rule(step.note))
     label = _STEPS.get(step.kind, "")
     return Row.of(label, cell, german.number(step.value), strong=strong)
 
 
-def _link_rule(clause: IndexClause, step: Step) -> str:
-    new, old = provenance.linked_years(step)
-    if new in clause.factors:
+def _link_rule(link: Linked) -> str:
+    old, new, basis = link
+    if basis is LinkBasis.CONTRACT:
         rule = "laut Vertrag"
-    elif clause.link is LinkMethod.JANUARY:
+    elif basis in (LinkBasis.JANUARY, LinkBasis.JANUARY_FROM_CATALOGUE):
         rule = f"alter durch neuen Indexstand im Januar {new}"
     else:
         rule = f"Jahresmittel {new} auf alter Basis durch 100"

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
-from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import UncostableError
 from heatprice.forecast.drafts import (
     Backtest,
@@ -19,31 +18,33 @@ from heatprice.forecast.drafts import (
 )
 from heatprice.forecast.redating import is_chained
 from heatprice.runs.english import lacking_briefly
-from heatprice.runs.model import CONTRACTS_WAITING, Run
+from heatprice.runs.flags import FlagKind
+from heatprice.runs.model import Run
 from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Tariff
+from heatprice.workspace.state import State
 from indexfeed import tomlfile
 from indexfeed.errors import InputError
 
 
-def read_draft(book: PriceBook, path: Path) -> Tariff:
+def read_draft(state: State, path: Path) -> Tariff:
     version = parse_version(tomlfile.read_text(path, str(path)), str(path))
-    check_series(version, book.workspace.catalogue)
+    check_series(version, state.workspace.catalogue)
     return Tariff(path.name, (version,))
 
 
-def current_of(book: PriceBook, path: Path, draft: Tariff) -> Tariff | None:
+def current_of(state: State, path: Path, draft: Tariff) -> Tariff | None:
     """The tariff whose id begins the draft's file name, or which has its name, or the only one."""
-    ids = book.tariff_ids
+    ids = list(state.workspace.tariffs.files)
     if named := [each for each in ids if path.stem == each or _begins(path.stem, each)]:
-        itself = book.workspace.tariff_folder.resolve() == path.resolve().parent
+        itself = state.workspace.tariffs.path.resolve() == path.resolve().parent
         others = [each for each in named if not (itself and each == path.stem)]
-        return book.tariff(max(others or named, key=len))
-    alike = [each for each in book.workspace.tariffs().usable if each.name == draft.name]
+        return state.tariff(max(others or named, key=len))
+    alike = [each for each in state.workspace.tariffs.usable() if each.name == draft.name]
     if len(alike) == 1:
         return alike[0]
-    return book.tariff(ids[0]) if len(ids) == 1 else None
+    return state.tariff(ids[0]) if len(ids) == 1 else None
 
 
 def _begins(stem: str, tariff: str) -> bool:
@@ -51,7 +52,7 @@ def _begins(stem: str, tariff: str) -> bool:
 
 
 def backtest(
-    book: PriceBook,
+    state: State,
     draft: Tariff,
     current: Tariff | None,
     customer: Customer,
@@ -59,7 +60,7 @@ def backtest(
     last: date,
 ) -> Backtest:
     """Raises InputError if the stored values give the draft no price at all."""
-    index_data = book.index_data
+    index_data = state.index_data
     first = start or default_start(draft.versions[0], current, index_data, last)
     if last < first:
         raise InputError(f"The backtest would end on {last}, before it starts on {first}.")
@@ -67,13 +68,15 @@ def backtest(
 
     def replayed(tariff: Tariff, runs: dict[date, Run]) -> Replay:
         try:
-            return replay(tariff.id, runs, customer, index_data, book.shares, years)
+            return replay(
+                tariff.id, runs, customer, index_data, state.workspace.settings.costs.shares, years
+            )
         except UncostableError as error:
             raise InputError(f"{tariff.id}: {error} Choose with --kw or --attribute.") from None
 
     moved = begun_earlier(draft, first)
     own = replayed(draft, runs_between(moved, first, last, index_data))
-    other = replayed(current, _current_runs(book, current, first, last)) if current else None
+    other = replayed(current, _current_runs(state, current, first, last)) if current else None
     known = [day for day, each in own.charges.items() if _has_figure(each)]
     if not known:
         lacks = [lack for each in list(own.charges.values())[-1:] for lack in each.run.lacks]
@@ -86,7 +89,9 @@ def backtest(
     both = {max(day, first) for day in (*own.charges, *(other.charges if other else ()))}
     dates = tuple(sorted(day for day in both if max(known[0], first) <= day <= end))
     charges = [c for side in filter(None, (own, other)) for day in dates if (c := side.on(day))]
-    flags = {kind for each in charges for kind in each.run.flag_kinds} - {CONTRACTS_WAITING}
+    flags = {kind for each in charges for kind in each.run.flag_kinds} - {
+        FlagKind.CONTRACTS_WAITING
+    }
     notes = [*_notes(draft, own, dates, first), *(_current_notes(current, other, dates))]
     shown = prices_to_show(own, other, dates)
     return Backtest(customer, own, other, dates, end, shown, tuple(sorted(flags)), tuple(notes))
@@ -97,16 +102,13 @@ def _has_figure(charge: Charge) -> bool:
     return charge.yearly is not None or any(clauses.price[name].formula for name in charge.prices)
 
 
-def _current_runs(book: PriceBook, tariff: Tariff, first: date, last: date) -> dict[date, Run]:
+def _current_runs(state: State, tariff: Tariff, first: date, last: date) -> dict[date, Run]:
     """The stored runs where there are any. A chain is not carried back before its start."""
     earlier = tariff if is_chained(tariff.versions[0]) else begun_earlier(tariff, first)
-    runs = runs_between(
-        earlier, first, last, book.index_data, book.records.approved_runs(tariff.id)
-    )
-    for day in book.records.dates(tariff.id):
-        if min(runs, default=first) <= day <= last and (stored := book.standing(tariff.id, day)):
-            runs[day] = stored.run
-    return runs
+    records = state.records.of(tariff.id)
+    runs = runs_between(earlier, first, last, state.index_data, records.approved_runs)
+    days = (day for day in records.standing if min(runs, default=first) <= day <= last)
+    return runs | {day: records.load(records.standing[day]) for day in days}
 
 
 def _notes(
@@ -132,7 +134,7 @@ def _current_notes(
     if tariff is None or side is None:
         yield "To see a current tariff beside it, name one with --against."
         return
-    start = tariff.versions[0].clauses.valid_from
+    start = tariff.start
     if dates[0] < start and side.on(dates[0]):
         yield f"{side.name} began on {start}. Before that, its figures are its clause carried back."
     yield from _notes(tariff, side, dates, None)

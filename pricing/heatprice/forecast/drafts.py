@@ -88,8 +88,8 @@ def default_start(
     starts = [date(year, 1, 1) for year in range(last.year - YEARS_BACK, last.year + 1)]
     if not is_chained(draft):
         return starts[0]
-    if current and current.versions[0].clauses.valid_from < last:
-        return current.versions[0].clauses.valid_from
+    if current and current.start < last:
+        return current.start
     for start in starts:
         chain = _chain_from(draft, start)
         if not Calculator("", chain, index_data).run(chain.clauses.first_adjustment or start).lacks:

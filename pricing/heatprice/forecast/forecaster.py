@@ -1,35 +1,27 @@
 """Forecasts from a workspace. Nothing here writes to the store."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from itertools import dropwhile, islice
 
 from heatprice.costs.yearly import Nets, nets_of
 from heatprice.forecast.assumptions import read_assumptions
 from heatprice.forecast.model import Forecast
 from heatprice.forecast.outlook import Outlook
-from heatprice.runs.calculation import calculators
 from heatprice.runs.filling import IndexData
-from heatprice.runs.records import Records
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.state import State
 from indexfeed.errors import InputError
-from indexfeed.periods import german_day
-from indexfeed.store.tables import read_history
 
 MAX_DATES_AHEAD = 13
 
 
 class Forecaster:
-    """Reads the store once, for any number of tariffs."""
-
-    def __init__(self, workspace: WorkspaceFolder, now: datetime) -> None:
-        snapshot = workspace.store.snapshot()
-        self.today = german_day(now)
-        self.records = Records(snapshot)
-        self.index_data = IndexData(
-            workspace.catalogue, read_history(snapshot, workspace.catalogue)
-        )
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.today = state.today
+        # Only published months count as certain, even where a run may carry the last one forward.
+        self.index_data = IndexData(state.workspace.catalogue, state.history)
 
     def next(
         self, tariff: Tariff, *, assume: Sequence[str] = (), ranges: bool = False
@@ -54,35 +46,18 @@ class Forecaster:
     ) -> Forecast:
         """Without `ranges` it takes milliseconds; with them, a second or two."""
         assumptions = read_assumptions(assume, tariff.series)
-        approved = self.records.approved_runs(tariff.id)
+        approved = self.state.records.of(tariff.id).approved_runs
         outlook = Outlook(tariff, day, self.today, self.index_data, approved, assumptions)
         last = min(self.today, day - timedelta(days=1))
-        stored = (each for each in self.records.dates(tariff.id) if each <= last)
-        since = max([*tariff.run_dates_until(last), *stored], default=None)
+        since = max(self.state.run_dates(tariff.id, last), default=None)
         result = outlook.forecast(since, self._current(tariff, since) if since else {})
         return outlook.with_ranges(result) if ranges else result
 
     def _current(self, tariff: Tariff, since: date) -> Nets:
-        if run_id := self.records.standing(tariff.id, since):
-            return nets_of(self.records.load(run_id))
-        by_version = calculators(tariff, self.index_data, self.records.approved_runs(tariff.id))
-        return nets_of(by_version[tariff.version_on(since)].run(since))
-
-
-def forecast(
-    workspace: WorkspaceFolder,
-    tariff: str,
-    now: datetime,
-    *,
-    assume: Sequence[str] = (),
-    ranges: bool = True,
-) -> Forecast:
-    """For the tariff's next run date. Raises InputError."""
-    found = workspace.tariff(tariff)
-    result = Forecaster(workspace, now).next(found, assume=assume, ranges=ranges)
-    if result is None:
-        raise no_next_date(tariff)
-    return result
+        records = self.state.records.of(tariff.id)
+        if since in records.standing:
+            return nets_of(records.load(records.standing[since]))
+        return nets_of(self.state.run(tariff.id, since))
 
 
 def no_next_date(tariff: str) -> InputError:

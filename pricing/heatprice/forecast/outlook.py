@@ -13,9 +13,10 @@ from heatprice.forecast.ranges import range_around, track_record
 from heatprice.forecast.trials import trials_of
 from heatprice.runs.approved import ApprovedRuns
 from heatprice.runs.calculation import calculators
-from heatprice.runs.english import band_label
+from heatprice.runs.english import band_label, describe_lacks
 from heatprice.runs.filling import IndexData
-from heatprice.runs.model import VAT_SERIES, Run, describe_lacks
+from heatprice.runs.model import Run
+from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.observations import History
 from indexfeed.periods import Frequency, Period, add_months, months_between

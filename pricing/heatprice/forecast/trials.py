@@ -16,7 +16,7 @@ from heatprice.forecast.projection import hidden_after, is_known, months_earlier
 from heatprice.forecast.redating import redated, with_fixed_factors
 from heatprice.runs.calculation import Calculator
 from heatprice.runs.filling import IndexData
-from heatprice.runs.model import VAT_SERIES
+from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
 from indexfeed.errors import InputError

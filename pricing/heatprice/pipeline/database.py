@@ -1,75 +1,89 @@
-"""`heatprice.duckdb`: rebuilt aside and swapped in, so an open connection blocks nothing."""
+"""`heatprice.duckdb`: copied, changed and swapped in, so an open connection blocks nothing."""
 
-import hashlib
 import json
 import shutil
-from datetime import date, datetime
-from importlib.metadata import version
+from contextlib import suppress
+from pathlib import Path
 
-import duckdb
-
-from heatprice.views.building import build, connect, definitions, literal, views
-from heatprice.views.derived import Origin
-from heatprice.workspace.fingerprints import file_digests
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.pipeline.pricing import refresh_readiness
+from heatprice.progress import Progress, silently
+from heatprice.views.parts import Part, Versions, everything
+from heatprice.workspace.state import State
 from indexfeed.errors import StoreError
 from indexfeed.files import replace_file, writing_to
-from indexfeed.periods import german_day
-from indexfeed.store import Snapshot
+from indexfeed.store.locking import locked
 
 
-def refresh_database(workspace: WorkspaceFolder, now: datetime) -> bool:
-    """Returns whether the file was out of date."""
-    database = workspace.database
+def refresh_database(state: State, progress: Progress = silently) -> Part | None:
+    """Returns the rows that were out of date. It does not hold up the store's writers."""
+    state, workspace = state.refreshed(), state.workspace
     # Beside the file, not in it: an analyst's open connection can lock even readers out.
-    stamp = workspace.home / ".cache" / "database.stamp"
-    built, _, horizon = (
-        stamp.read_bytes() if database.is_file() and stamp.is_file() else b""
-    ).partition(b" ")
-    if str(german_day(now)).encode() < horizon and built == _stamp(
-        workspace, workspace.store.snapshot()
-    ):
-        return False
-    aside = workspace.home / ".building"
-    with workspace.store.writer(now) as writer, writing_to(database):
-        current = b"%s %s" % (_stamp(workspace, writer.snapshot), _horizon(workspace, now))
-        shutil.rmtree(aside, ignore_errors=True)
-        try:
-            aside.mkdir()
-            _write(str(aside / database.name), Origin(workspace, writer.snapshot, now))
-            # A log left by a connection to the old file would be replayed into the new one.
-            database.with_name(f"{database.name}.wal").unlink(missing_ok=True)
-            (aside / database.name).replace(database)
-        except (duckdb.OperationalError, duckdb.FatalException) as error:
-            raise StoreError(f"{database}: cannot be written ({error}).") from None
-        finally:
-            shutil.rmtree(aside, ignore_errors=True)
-        replace_file(stamp, current)
-    return True
+    database, stamp = workspace.database, workspace.cache / "database.json"
+    refresh_readiness(state, progress)
+    if _built_from(database, stamp) == Versions.of(state):
+        return None
+    with locked(workspace.cache / "database.lock"), writing_to(database):
+        state = state.refreshed()  # or an older picture could replace a newer one
+        old, new = _built_from(database, stamp), Versions.of(state)
+        if old == new:
+            return None
+        progress(f"Writing {database}")
+        part = _swap_in(state, new.changes_since(old, state) if old else None)
+        replace_file(stamp, json.dumps([_identity(database), *new]).encode())
+    return part
 
 
-def _write(path: str, origin: Origin) -> None:
+def _swap_in(state: State, changes: Part | None) -> Part:
+    import duckdb
+
+    database = state.workspace.database
+    aside = state.workspace.home / ".building" / database.name
+    shutil.rmtree(aside.parent, ignore_errors=True)
+    try:
+        aside.parent.mkdir()
+        if changes:
+            shutil.copyfile(database, aside)
+        _write(aside, state, changes)
+        # A log left by a connection to the old file would be replayed into the new one.
+        database.with_name(f"{database.name}.wal").unlink(missing_ok=True)
+        aside.replace(database)
+    except duckdb.Error as error:
+        if changes:  # the old file is damaged
+            return _swap_in(state, None)
+        if not isinstance(error, duckdb.OperationalError | duckdb.FatalException):
+            raise
+        raise StoreError(f"{database}: cannot be written ({error}).") from None
+    finally:
+        shutil.rmtree(aside.parent, ignore_errors=True)
+    return changes or everything(state)
+
+
+def _write(path: Path, state: State, changes: Part | None) -> None:
+    from heatprice.views.building import Builder, connect, literal, views
+
     with connect() as connection:
         # The oldest storage format, so that analysts' older clients can open it.
-        connection.execute(f"ATTACH {literal(path)} AS copy (STORAGE_VERSION 'v1.0.0'); USE copy")
+        connection.execute(
+            f"ATTACH {literal(str(path))} AS copy (STORAGE_VERSION 'v1.0.0'); USE copy"
+        )
         connection.begin()
-        build(connection, origin, views())
+        if changes:
+            Builder(connection, state, changes).update()
+        else:
+            Builder(connection, state, everything(state)).create(views())
         connection.commit()
         connection.execute("CHECKPOINT copy")
 
 
-def _stamp(workspace: WorkspaceFolder, snapshot: Snapshot) -> bytes:
-    facts = [
-        version("heatprice"),
-        definitions(),
-        workspace.catalogue.fingerprint,
-        [snapshot.last, *(batch.committed_at for batch in snapshot.batches[-1:])],
-        file_digests(workspace),
-    ]
-    return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest().encode()
+def _built_from(database: Path, stamp: Path) -> Versions | None:
+    """None if either file is missing, or has been changed by anything else."""
+    with suppress(OSError, ValueError, TypeError):
+        identity, *versions = json.loads(stamp.read_bytes())
+        if identity == _identity(database):
+            return Versions(*versions)
+    return None
 
 
-def _horizon(workspace: WorkspaceFolder, now: datetime) -> bytes:
-    """The day from which `readiness` has a further run to show."""
-    dates = (tariff.next_date(german_day(now)) for tariff in workspace.tariffs().usable)
-    return str(min(filter(None, dates), default=date.max)).encode()
+def _identity(database: Path) -> str:
+    found = database.stat()
+    return f"{found.st_size} {found.st_mtime_ns}"

@@ -2,15 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
-from heatprice.pipeline.fetching import request_to, used_series
+from heatprice.pipeline.fetching import request_to
 from heatprice.progress import Progress, silently
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.state import State
 from indexfeed.errors import FetchError, InputError, NoValueError
 from indexfeed.observations import History
-from indexfeed.periods import german_day
 from indexfeed.sources.checks import SourceCheck
 from indexfeed.sources.downloads import FetchRequest
 from indexfeed.sources.fetch_state import FetchState
@@ -27,17 +25,16 @@ class Diagnosis:
 
 
 def diagnose(
-    workspace: WorkspaceFolder,
+    state: State,
     variables: Mapping[str, str],
-    now: datetime,
     progress: Progress = silently,
 ) -> Diagnosis:
     """Asks the sources that are enabled, and those that have a check of their own."""
     # As for an empty store, so that there is always something to ask for.
-    nothing = FetchState(History([]), german_day(now))
+    nothing = FetchState(History([]), state.today)
     checks = []
     for source in SOURCES.values():
-        request = request_to(source, workspace, variables, nothing)
+        request = request_to(source, state, variables, nothing)
         check = SourceCheck(source.name, request.settings.enabled, list(request.series))
         if source.check:
             source.check(request, check, progress)
@@ -47,9 +44,9 @@ def diagnose(
             _try_newest(request, check)
         checks.append(check)
     by_hand = {
-        series: [tariff.id for tariff in tariffs]
-        for series, tariffs in used_series(workspace).items()
-        if not source_of(series, workspace.catalogue)
+        series: list(tariffs)
+        for series, tariffs in state.users.items()
+        if not source_of(series, state.workspace.catalogue)
     }
     return Diagnosis(checks, by_hand)
 

@@ -2,14 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
 from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 from heatprice.pipeline.intake import NothingNew, Result, Staged, StagedFile, ingestor_of, store
-from heatprice.progress import Progress, silently
-from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.progress import Progress, Slow, silently
+from heatprice.workspace.state import State
 from indexfeed.errors import (
     FetchError,
     InputError,
@@ -35,10 +33,9 @@ _OUTAGES_IN_A_ROW = 3
 
 
 def fetch(
-    workspace: WorkspaceFolder,
+    state: State,
     sources: Sequence[str],
     variables: Mapping[str, str],
-    now: datetime,
     progress: Progress = silently,
     *,
     transport: "Transport | None" = None,
@@ -47,27 +44,26 @@ def fetch(
     for source in sources:
         _require(source)
     for source in dict.fromkeys(sources):
-        staged = download(workspace, source, variables, now, progress, transport=transport)
+        staged = download(state, source, variables, progress, transport=transport)
         for reference in staged.references:
             progress(f"Validating {reference['origin']}")
-            yield from store(workspace, reference, now)
+            yield from store(state.workspace, reference, state.now)
         yield from staged.results
 
 
 def download(
-    workspace: WorkspaceFolder,
+    state: State,
     source: str,
     variables: Mapping[str, str],
-    now: datetime,
     progress: Progress = silently,
     *,
     transport: "Transport | None" = None,
 ) -> Staged:
     """Brings a source's files into the raw archive, and records the downloads that brought none."""
     _require(source)
-    ingestor = ingestor_of(workspace)
+    ingestor, now = ingestor_of(state.workspace), state.now
     fetch_state = ingestor.fetch_state(now)
-    planned = request_to(SOURCES[source], workspace, variables, fetch_state, transport).downloads()
+    planned = request_to(SOURCES[source], state, variables, fetch_state, transport).downloads()
     needed = Counter(series for each in planned for series in each.series)
     staged = Staged([], [])
     for each, brought in zip(planned, _attempted(planned, progress), strict=False):
@@ -104,7 +100,7 @@ def _attempted(
         if outages == _OUTAGES_IN_A_ROW:
             cause = f"not tried, nor what follows it, after {outages} outages in a row"
             yield from repeat(OutageError(f"{each.origin}: {cause}. Fetch again later."))
-        progress(f"Fetching {each.origin}")
+        progress(Slow(f"Fetching {each.origin}"))
         try:
             brought: Download | FetchError | InputError = each.run()
         except (FetchError, InputError) as error:
@@ -113,18 +109,9 @@ def _attempted(
         yield from repeat(brought) if isinstance(brought, LoginError) else [brought]
 
 
-def used_series(workspace: WorkspaceFolder) -> dict[str, list[Tariff]]:
-    """Each with the tariffs that use it."""
-    used: dict[str, list[Tariff]] = {}
-    for tariff in workspace.tariffs().usable:
-        for series in tariff.series:
-            used.setdefault(series, []).append(tariff)
-    return dict(sorted(used.items()))
-
-
 def request_to(
     source: Source[Any],
-    workspace: WorkspaceFolder,
+    state: State,
     variables: Mapping[str, str],
     fetch_state: FetchState,
     transport: "Transport | None" = None,
@@ -132,16 +119,17 @@ def request_to(
     """Asks for the source's series that the tariffs use."""
     from indexfeed.sources.transport import Transport  # slow to import
 
-    catalogue = workspace.catalogue
+    catalogue = state.workspace.catalogue
     used = {
         series: tariffs
-        for series, tariffs in used_series(workspace).items()
+        for series, tariffs in state.users.items()
         if source_of(series, catalogue) == source.name
     }
-    starts = (tariff.versions[0].clauses.valid_from for own in used.values() for tariff in own)
+    outlines = (state.outline(tariff) for own in used.values() for tariff in own)
+    starts = (each.start for each in outlines if each)
     return FetchRequest(
         source,
-        workspace.settings.sources[source.name],
+        state.workspace.settings.sources[source.name],
         tuple(used),
         min(starts, default=fetch_state.today).year - _YEARS_BEFORE_A_TARIFF,
         catalogue,

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple, NotRequired, TypedDict
 
 from heatprice.pipeline.inbox import Inbox
-from heatprice.progress import Progress, silently
+from heatprice.progress import Progress, Slow, silently
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import FetchError, InputError, NoKnownSeriesError, NoValueError
 from indexfeed.ingest import Arrival, Channel, Fetch, FileOutcome, Ingestor
@@ -77,7 +77,7 @@ def import_files(
         if isinstance(file, InputError):
             yield file
             continue
-        progress(f"Reading and validating {file.origin}")
+        progress(Slow(f"Reading and validating {file.origin}"))
         arrival = Arrival(file.content, file.origin, Channel.IMPORT, options)
         yield from take(workspace, arrival, now, dry_run=dry_run)
 
@@ -89,7 +89,7 @@ def import_inbox(
     staged = collect_inbox(workspace, now)
     yield from staged.results
     for reference in staged.references:
-        progress(f"Reading and validating {reference['origin']}")
+        progress(Slow(f"Reading and validating {reference['origin']}"))
         yield from store(workspace, reference, now)
 
 

@@ -64,6 +64,12 @@ def messages(result: Result) -> Iterator[Message]:
             yield Message(Level.WARNING, f"{result.origin}: {counted(more, 'more warning')}.")
 
 
+def errors_of(result: Result) -> list[PipelineError]:
+    if isinstance(result, PipelineError):
+        return [result]
+    return [PipelineError(text) for level, text in messages(result) if level >= Level.FAILED]
+
+
 def _about_series(origin: str, series: SeriesOutcome) -> Iterator[Message]:
     if series.quarantined:
         findings = [text for each in series.verdicts if each.quarantines for text in each.findings]

@@ -1,32 +1,26 @@
-"""Writes the documents of stored runs, and keeps `reports/` in step with the store."""
+"""Keeps `reports/` in step with the store, writing only the documents that have changed."""
 
-import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
-from importlib.metadata import version as installed_version
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock
-
-from heatprice.documents.context import DocumentContext, next_adjustment
-from heatprice.documents.letterhead import Letterhead, load_letterhead
+from heatprice.documents.context import DocumentContext
+from heatprice.documents.lookup import Documents
 from heatprice.documents.notice import letter_duty
-from heatprice.documents.rendering import render
-from heatprice.documents.vat import STANDARD_VAT_SERIES
 from heatprice.formats import DocumentKind, Format
 from heatprice.progress import Progress, silently
-from heatprice.runs.model import VAT_SERIES
-from heatprice.runs.records import Records
-from heatprice.workspace.folder import WorkspaceFolder
-from indexfeed.errors import InputError, quoted
+from heatprice.runs.records import TariffRecords
+from heatprice.runs.vat import STANDARD_VAT_SERIES
+from heatprice.tariffs.clauses import VAT_SERIES
+from heatprice.workspace.fingerprints import code_hash
+from heatprice.workspace.state import State
 from indexfeed.files import replace_file, writing_to
-from indexfeed.observations import History
-from indexfeed.store.tables import read_history
+from indexfeed.hashing import digest_of
+from indexfeed.store.locking import locked
 
 LEDGER = ".written.json"
 
@@ -37,177 +31,105 @@ class _Entry(NamedTuple):
     key: str
     sizes: dict[str, int]
     """By path, relative to `reports/`."""
-
-
-@dataclass(frozen=True)
-class Dossiers:
-    """The stored runs of one snapshot, as documents need them."""
-
-    workspace: WorkspaceFolder
-    records: Records
-
-    @classmethod
-    def of(cls, workspace: WorkspaceFolder) -> "Dossiers":
-        return cls(workspace, Records(workspace.store.snapshot()))
-
-    @cached_property
-    def letterhead(self) -> Letterhead:
-        return load_letterhead(self.workspace.settings.documents, self.workspace.home)
-
-    @cached_property
-    def vat_rates(self) -> History:
-        history = read_history(self.records.snapshot, self.workspace.catalogue)
-        return History(
-            each
-            for name in (VAT_SERIES, STANDARD_VAT_SERIES)
-            for each in history.values(name, None).values()
-        )
-
-    def load(self, run_id: str) -> DocumentContext:
-        records = self.records
-        run = records.load(run_id)
-        previous_id, following = self._neighbours(run.tariff, run.on)
-        previous = records.load(previous_id) if previous_id else None
-        if previous and (next_adjustment(previous) or date.max) < run.on:
-            previous = None  # a run between them is not stored
-        return DocumentContext(
-            run=run,
-            approval=records.approval_of(run_id),
-            computed_at=records.by_id[run_id]["computed_at"],
-            previous=previous,
-            previous_is_draft=not (previous_id and records.approval_of(previous_id)),
-            ends_before=min(filter(None, (next_adjustment(run), following)), default=None),
-            start=run.on,
-            vat_rates=self.vat_rates,
-            catalogue=self.workspace.catalogue,
-            letterhead=self.letterhead,
-            in_made_up_workspace=self.workspace.made_up,
-        )
-
-    def in_force(self, tariff: str, day: date) -> DocumentContext | None:
-        """The standing run whose prices hold on `day`, with that day's VAT."""
-        begun = [each for each in self.records.dates(tariff) if each <= day]
-        run_id = self.records.standing(tariff, begun[-1]) if begun else None
-        context = self.load(run_id) if run_id else None
-        if context is None or day >= (context.ends_before or date.max):
-            return None
-        return context.on(day)
-
-    def key(self, tariff: str, on: date) -> str:
-        """Changes whenever the run's documents might. Loads no run."""
-        previous_id, following = self._neighbours(tariff, on)
-        ids = (self.records.standing(tariff, on), previous_id)
-        approvals = [each and self.records.approval_of(each) for each in ids]
-        return _hashed(self._shared_key, ids, approvals, following)
-
-    @cached_property
-    def _shared_key(self) -> str:
-        workspace = self.workspace
-        return _hashed(
-            installed_version("heatprice"),
-            workspace.settings.documents,
-            workspace.catalogue.fingerprint,
-            workspace.made_up,
-            self.letterhead,
-            [(each.period, each.value) for each in self.vat_rates],
-        )
-
-    def _neighbours(self, tariff: str, on: date) -> tuple[str | None, date | None]:
-        """The standing run before, and the date of the one after."""
-        dates = self.records.dates(tariff)
-        before = [each for each in dates if each < on]
-        previous_id = self.records.standing(tariff, before[-1]) if before else None
-        return previous_id, next((each for each in dates if each > on), None)
-
-
-def render_run(
-    workspace: WorkspaceFolder, run_id: str, form: str, document: str | None = None
-) -> bytes:
-    """`form` and `document` are as in `heatprice report`. Raises InputError."""
-    dossiers = Dossiers.of(workspace)
-    if run_id not in dossiers.records.by_id:
-        raise InputError(f"There is no stored run {quoted(run_id)}.")
-    try:
-        wanted = Format(form), DocumentKind(document) if document else None
-    except ValueError as error:
-        raise InputError(f"{error}. See `heatprice report --help`.") from None
-    return render(dossiers.load(run_id), *wanted)
+    series: Sequence[str] = ()
+    """Those that its documents describe from the catalogue."""
 
 
 def write_reports(
-    workspace: WorkspaceFolder,
-    now: datetime,
-    progress: Progress = silently,
-    tariffs: Sequence[str] = (),
+    state: State, tariffs: Sequence[str] = (), progress: Progress = silently
 ) -> list[Path]:
     """Brings `reports/TARIFF/DATE/` up to date, and returns the files that it wrote.
 
-    No document depends on `now`. Raises InputError for a logo that cannot be used.
+    No document depends on the clock. Raises InputError for a logo that cannot be used.
     """
-    folder = workspace.home / "reports"
-    dossiers = Dossiers.of(workspace)
-    if not _outdated(dossiers, folder, _read_ledger(folder), tariffs):
+    folder = state.workspace.home / "reports"
+    if not _Reports(state.refreshed(), folder).outdated(tariffs):
         return []
-    with writing_to(folder):
-        folder.mkdir(exist_ok=True)
-        with FileLock(folder / ".lock"):
-            # Another caller may have gone first, or a newer run must not be overwritten.
-            if workspace.store.snapshot() != dossiers.records.snapshot:
-                dossiers = Dossiers.of(workspace)
-            return _update(dossiers, folder, tariffs, progress)
+    with locked(folder / ".lock"), writing_to(folder):
+        # Another caller may have gone first, and a newer run must not be overwritten.
+        return _Reports(state.refreshed(), folder).update(tariffs, progress)
 
 
-def _update(
-    dossiers: Dossiers, folder: Path, tariffs: Sequence[str], progress: Progress
-) -> list[Path]:
-    ledger = _read_ledger(folder)
-    outdated = _outdated(dossiers, folder, ledger, tariffs)
-    written: list[Path] = []
-    try:
-        for number, (name, key) in enumerate(outdated.items(), 1):
-            progress(f"Writing the documents of {name} ({number} of {len(outdated)})")
-            files = dict(_files(dossiers, name)) if key else {}
+class _Reports:
+    def __init__(self, state: State, folder: Path) -> None:
+        self.state = state
+        self.folder = folder
+        self.formats = state.workspace.settings.documents.formats
+        self.documents = Documents(state)
+        self.ledger = _read_ledger(folder)
+        """By `TARIFF/DATE`."""
+
+    def outdated(self, tariffs: Sequence[str]) -> list[str]:
+        records = self.state.records
+        due = map(records.of, tariffs or records.tariffs) if self.formats else ()
+        names = {f"{each.tariff}/{day}" for each in due for day in each.standing}
+        names |= {name for name in self.ledger if not tariffs or name.partition("/")[0] in tariffs}
+        return [name for name in sorted(names) if not self._is_current(name)]
+
+    def update(self, tariffs: Sequence[str], progress: Progress) -> list[Path]:
+        outdated = self.outdated(tariffs)
+        written: list[Path] = []
+        try:
+            for number, name in enumerate(outdated, 1):
+                progress(f"Writing the documents of {name} ({number} of {len(outdated)})")
+                written += self._write(name)
+        finally:
+            if outdated:
+                replace_file(self.folder / LEDGER, json.dumps(self.ledger, sort_keys=True).encode())
+        return written
+
+    def _write(self, name: str) -> Iterator[Path]:
+        records, day = self._date_of(name)
+        old, new = self.ledger.get(name), None
+        if self.formats and day in records.standing:
+            context = self.documents.of(records.load(records.standing[day]))
+            files = dict(self._files(context))
             for path, content in files.items():
-                if _content(folder / path) != content:
-                    replace_file(folder / path, content)
-                    written.append(folder / path)
-            old = ledger.pop(name, _Entry("", {}))
-            if key:
-                ledger[name] = _Entry(key, {path: len(content) for path, content in files.items()})
+                if _content(self.folder / path) != content:
+                    replace_file(self.folder / path, content)
+                    yield self.folder / path
+            sizes, series = {p: len(content) for p, content in files.items()}, context.series
+            new = self.ledger[name] = _Entry(self._key(name, series), sizes, series)
+        else:
+            self.ledger.pop(name, None)
+        if gone := old and old.sizes.keys() - (new.sizes if new else ()):
             # A sheet for a VAT change can pass to a run that has taken that date since.
-            for path in old.sizes.keys() - {p for each in ledger.values() for p in each.sizes}:
-                _remove(folder, folder / path)
-    finally:
-        if outdated:
-            replace_file(folder / LEDGER, json.dumps(ledger, sort_keys=True).encode())
-    return written
+            for path in gone - {p for each in self.ledger.values() for p in each.sizes}:
+                _remove(self.folder, self.folder / path)
 
+    def _files(self, first: DocumentContext) -> Iterator[tuple[str, bytes]]:
+        from heatprice.documents.rendering import render
 
-def _outdated(
-    dossiers: Dossiers, folder: Path, ledger: dict[str, _Entry], tariffs: Sequence[str]
-) -> dict[str, str | None]:
-    """The key that each `TARIFF/DATE` should have; None where its run is gone."""
-    records = dossiers.records
-    standing = sorted({*records.newest, *records.approved})
-    keys: dict[str, str | None] = dict.fromkeys(ledger)
-    keys |= {f"{tariff}/{on}": dossiers.key(tariff, on) for tariff, on in standing}
-    return {
-        name: key
-        for name, key in keys.items()
-        if (not tariffs or name.partition("/")[0] in tariffs)
-        and not (name in ledger and ledger[name].key == key and _is_whole(folder, ledger[name]))
-    }
+        for context in map(first.on, first.starts):
+            for form in self.formats:
+                for stem, part in _documents(context, form).items():
+                    path = f"{context.run.tariff}/{context.start}/{stem}.{form}"
+                    yield path, render(context, form, part)
 
+    def _is_current(self, name: str) -> bool:
+        entry = self.ledger.get(name)
+        return bool(
+            entry and entry.key == self._key(name, entry.series) and _is_whole(self.folder, entry)
+        )
 
-def _files(dossiers: Dossiers, name: str) -> Iterator[tuple[str, bytes]]:
-    tariff, day = name.split("/")
-    first = dossiers.in_force(tariff, date.fromisoformat(day))
-    if first is None:
-        return
-    for context in map(first.on, first.starts):
-        for form in dossiers.workspace.settings.documents.formats:
-            for stem, part in _documents(context, form).items():
-                yield f"{tariff}/{context.start}/{stem}.{form}", render(context, form, part)
+    def _key(self, name: str, series: Sequence[str]) -> str:
+        """Changes whenever the date's documents might. Loads no run."""
+        records, day = self._date_of(name)
+        ids = (records.standing.get(day), records.before(day))
+        approvals = [each and records.approval_of(each) for each in ids]
+        entries = list(map(self.state.entry_hash, series))
+        return digest_of(self._shared_key, entries, ids, approvals, records.date_after(day))
+
+    @cached_property
+    def _shared_key(self) -> str:
+        workspace = self.state.workspace
+        rates = [self.state.series_stamps.get(each) for each in (VAT_SERIES, STANDARD_VAT_SERIES)]
+        looks = workspace.settings.documents, workspace.made_up, self.documents.letterhead
+        return digest_of(code_hash(), *looks, rates)
+
+    def _date_of(self, name: str) -> tuple[TariffRecords, date]:
+        tariff, _, day = name.partition("/")
+        return self.state.records.of(tariff), date.fromisoformat(day)
 
 
 def _documents(context: DocumentContext, form: Format) -> dict[str, DocumentKind | None]:
@@ -223,15 +145,14 @@ def _documents(context: DocumentContext, form: Format) -> dict[str, DocumentKind
     return documents
 
 
-def _hashed(*facts: object) -> str:
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:20]
-
-
 def _read_ledger(folder: Path) -> dict[str, _Entry]:
     """A damaged ledger only costs writing everything again."""
     try:
         entries = json.loads((folder / LEDGER).read_bytes()).items()
-        return {name: _Entry(str(key), dict(sizes)) for name, (key, sizes) in entries}
+        return {
+            f"{name[:-11]}/{date.fromisoformat(name[-10:])}": _Entry(str(key), dict(sizes), *series)
+            for name, (key, sizes, *series) in entries
+        }
     except (OSError, ValueError, TypeError, AttributeError):
         return {}
 

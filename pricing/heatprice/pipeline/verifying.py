@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from heatprice.progress import Progress, silently
-from heatprice.runs.records import Records
+from heatprice.runs.reading import RunReader
+from heatprice.runs.records import Records, TariffRecords
 from heatprice.runs.replay import mismatches
-from heatprice.runs.tables import INDEX_INPUTS, TARIFF_TEXTS
+from heatprice.runs.tables import APPROVALS, INDEX_INPUTS, TARIFF_TEXTS
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import PipelineError, StoreError
 from indexfeed.store import Snapshot
@@ -43,21 +44,24 @@ def verify(workspace: WorkspaceFolder, progress: Progress = silently) -> Verific
             result.problems.append(
                 f"The tariff text {row['tariff_sha256']} does not match its hash."
             )
-    records = Records(snapshot)
-    for result.runs, (run_id, head) in enumerate(records.by_id.items(), 1):
-        progress(f"Replaying run {result.runs} of {len(records.by_id)}")
-        try:
-            found = list(mismatches(records.load(run_id), run_id))
-        except (PipelineError, LookupError) as error:
-            found = [f"cannot be read back ({error})"]
-        where = f"{head['tariff']}, {head['valid_from']}, run {run_id}"
-        result.problems += [f"{where}: {text}." for text in found]
-    for (tariff, on), approval in records.approvals:
-        if approval.run_id not in records.by_id:
-            result.problems.append(
-                f"{tariff}, {on}: the approved run {approval.run_id} is missing."
-            )
+    stored = Records(snapshot)
+    for tariff in sorted({*stored.tariffs, *snapshot.arrow(APPROVALS)["tariff"].to_pylist()}):
+        progress(f"Replaying the runs of {tariff}")
+        result.runs += len(stored.of(tariff).by_id)
+        result.problems += _replayed(stored.of(tariff), stored.reader)
     return result
+
+
+def _replayed(records: TariffRecords, reader: RunReader) -> Iterator[str]:
+    for run_id, head in records.by_id.items():
+        try:
+            found = list(mismatches(reader.run(run_id)))
+        except (PipelineError, LookupError, ValueError) as error:
+            found = [f"cannot be read back ({error})"]
+        yield from (f"{head.tariff}, {head.valid_from}, run {run_id}: {text}." for text in found)
+    for each in records.approvals:
+        if each.run_id not in records.by_id:
+            yield f"{records.tariff}, {each.on}: the approved run {each.run_id} is missing."
 
 
 def _check_store(workspace: WorkspaceFolder, result: Verification, progress: Progress) -> Snapshot:

@@ -3,16 +3,14 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
-from heatprice.runs.records import Records
-from heatprice.runs.tables import INDEX_INPUTS
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.state import State
 from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.files import read_bytes
-from indexfeed.store import Row, Snapshot
-from indexfeed.store.tables import WITHDRAWALS, read_deliveries, read_observations
+from indexfeed.store import Row
+from indexfeed.store.tables import WITHDRAWALS, read_deliveries
 
 _SHORTEST_HASH = 8
 
@@ -28,13 +26,11 @@ class Withdrawn:
     """They used withdrawn values, and stand all the same."""
 
 
-def withdraw(
-    workspace: WorkspaceFolder, what: str, *, series: str | None, by: str, why: str, now: datetime
-) -> Withdrawn:
+def withdraw(state: State, what: str, *, series: str | None, by: str, why: str) -> Withdrawn:
     """`what` is the imported file, its origin in `deliveries`, or the start of its hash."""
     if not by.strip() or not why.strip():
         raise InputError("A withdrawal needs --by NAME and --why TEXT.")
-    with workspace.store.writer(now) as writer:
+    with state.writing() as (state, writer):
         deliveries = [row for row in read_deliveries(writer.snapshot) if row["accepted"]]
         sha256 = _identify(what, deliveries)
         own = [row for row in deliveries if row["raw_sha256"] == sha256]
@@ -42,7 +38,7 @@ def withdraw(
         if not values:
             held = sorted({row["series"] for row in own})
             raise InputError(f"{what}: gave {', '.join(held)}, but not {series}.")
-        for each in read_observations(writer.snapshot):
+        for each in state.observations:
             if each.raw_sha256 == sha256 and each.series in values:
                 values[each.series] += 1
         origin = own[0]["origin"]
@@ -51,12 +47,12 @@ def withdraw(
             record | {"origin": origin, "series": name, "raw_sha256": sha256} for name in values
         ]
         later = {
-            row["origin"]: workspace.archive.path(row["raw_sha256"])
+            row["origin"]: state.workspace.archive.path(row["raw_sha256"])
             for row in deliveries
             if row["raw_sha256"] != sha256
             and any(values.get(mine["series"]) and _shadowed(row, mine) for mine in own)
         }
-        approved = _approved_using(writer.snapshot, sha256, list(values))
+        approved = _approved_using(state, sha256, list(values))
         writer.commit({WITHDRAWALS: rows})
     return Withdrawn(origin, values, later, approved)
 
@@ -98,15 +94,13 @@ def _shadowed(later: Row, withdrawn: Row) -> bool:
     )
 
 
-def _approved_using(
-    snapshot: Snapshot, sha256: str, series: Sequence[str]
-) -> list[tuple[str, date]]:
-    inputs = snapshot.rows(INDEX_INPUTS, raw_sha256=sha256)
-    used = tuple({row["inputs_id"] for row in inputs if row["series"] in series})
-    records = Records(snapshot)
-    heads = {key: records.by_id[each.run_id] for key, each in sorted(records.approved.items())}
+def _approved_using(state: State, sha256: str, series: Sequence[str]) -> list[tuple[str, date]]:
     return [
-        key
-        for key, head in heads.items()
-        if any(each.startswith(used) for each in (head["vat_working"], *head["workings"]))
+        (records.tariff, day)
+        for records in map(state.records.of, state.records.tariffs)
+        for day in sorted(records.approved)
+        if any(
+            each.raw_sha256 == sha256 and each.series in series
+            for each in records.load(records.standing[day]).inputs
+        )
     ]

@@ -1,20 +1,23 @@
 """Finds the approved price of an adjustment, which later runs take as it stands."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from datetime import date
 
 from heatprice.runs.model import Run, RunPrice
 from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.tariff import Version
 
+_Bands = dict[tuple[str, str | None, date | None], list[RunPrice]]
+"""By price, contract and the contract's start."""
 
-@dataclass(frozen=True)
+
 class ApprovedRuns:
-    """The approved runs of one tariff. They are loaded only when they are needed."""
+    """The approved runs of one tariff, by date, in order. Each is loaded when it is needed."""
 
-    dates: Collection[date]
-    load: Callable[[date], Run]
+    def __init__(self, dates: Sequence[date], load: Callable[[date], Run]) -> None:
+        self._dates = dates
+        self._load = load
+        self._loaded: dict[date, tuple[Run, _Bands]] = {}
 
     def prices(
         self,
@@ -30,31 +33,28 @@ class ApprovedRuns:
         calendar sets it anew.
         """
         first = max(since, adjustment or since)
+        key = (name, contract.contract, contract.start) if contract else (name, None, None)
         found = None
-        for day in sorted(day for day in self.dates if first <= day < before):
-            run = self.load(day)
-            own = [each for each in _prices_of(run, contract) if each.price == name]
-            if own and own[0].adjustment == adjustment and (found is None or run.reason):
-                found = run, own
+        for day in self._dates:
+            if first <= day < before:
+                run, bands = self._loaded.get(day) or self._indexed(day)
+                own = bands.get(key)
+                if own and own[0].adjustment == adjustment and (found is None or run.reason):
+                    found = run, own
         return found
 
-
-def _prices_of(run: Run, contract: ContractBase | None) -> list[RunPrice]:
-    if contract is None:
-        return list(run.prices)
-    key = (contract.contract, contract.start)
-    return [each.price for each in run.contract_prices if (each.contract, each.start) == key]
+    def _indexed(self, day: date) -> tuple[Run, _Bands]:
+        run, bands = self._loaded[day] = self._load(day), _Bands()
+        for price in run.prices:
+            bands.setdefault((price.price, None, None), []).append(price)
+        for contract, start, price in run.contract_prices:
+            bands[price.price, contract, start] = [price]
+        return run, bands
 
 
 def has_same_working(price: RunPrice, approved: Version, current: Version) -> bool:
     """Whether today's file still describes how the approved price came about."""
     then, now = approved.clauses, current.clauses
     old, new = then.price[price.price], now.price[price.price]
-    same_indices = all(
-        then.index[each.index] == now.index.get(each.index) for each in price.indices
-    )
-    return same_indices and (old.formula, old.base, old.places) == (
-        new.formula,
-        new.base,
-        new.places,
-    )
+    same = all(then.index[each.index] == now.index.get(each.index) for each in price.indices)
+    return same and (old.formula, old.base, old.places) == (new.formula, new.base, new.places)

@@ -1,7 +1,6 @@
 """Computes the runs of one tariff file. No I/O and no clock."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import takewhile
@@ -9,33 +8,23 @@ from typing import NamedTuple
 
 from heatprice.runs.approved import ApprovedRuns, has_same_working
 from heatprice.runs.filling import IndexData
-from heatprice.runs.flags import input_flags
-from heatprice.runs.indices import Resolved
-from heatprice.runs.model import (
-    CONTRACTS_WAITING,
-    VAT_SERIES,
-    ContractPrice,
-    Flag,
-    IndexWorking,
-    Input,
-    Lack,
-    Run,
-    RunPrice,
-    Use,
-    describe_lacks,
-)
+from heatprice.runs.flags import Flag, input_flags, waiting_flags
+from heatprice.runs.inputs import Input, Lack, Use
+from heatprice.runs.model import ContractPrice, IndexWorking, Operand, Run, RunPrice
 from heatprice.runs.operands import IndexOperands
+from heatprice.runs.steps import PriceOrigin
 from heatprice.runs.vat import with_vat
-from heatprice.tariffs.clauses import Charged
+from heatprice.tariffs.clauses import VAT_SERIES, Charged, PriceClause
 from heatprice.tariffs.contracts import ContractBase
-from heatprice.tariffs.evaluation import Evaluation, FormulaError, Step, StepKind
+from heatprice.tariffs.evaluation import FormulaError, Program, program_of
 from heatprice.tariffs.handover import continues_chain, has_same_shape, is_unchanged
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Tariff, Version
-from indexfeed.exact import Exact, beyond_limits, round_half_up, show
+from indexfeed.exact import MAX_WHOLE_DIGITS, Ratio, beyond_limits, round_half_up, round_ratio
 from indexfeed.periods import Frequency, Period
 
 _DAY = timedelta(days=1)
+_BASE = PriceOrigin()
 
 
 class _Subject(NamedTuple):
@@ -45,25 +34,31 @@ class _Subject(NamedTuple):
     contract: ContractBase | None = None
 
 
-class _Net(NamedTuple):
-    formula_net: Decimal
-    net: Decimal
-    steps: tuple[Step, ...]
+_Net = tuple[Decimal, Decimal, str | None, tuple[Operand, ...], str | None, date | None]
+"""The fields of a RunPrice from `formula_net` to `approved_for`."""
 
 
-@dataclass(slots=True)
-class _Adjusted:
+class _Adjusted(NamedTuple):
     """One price at one adjustment: a result for each band, unless something is lacking."""
 
-    bands: list[_Net] = field(default_factory=list)
-    indices: list[IndexWorking] = field(default_factory=list)
-    flags: set[Flag] = field(default_factory=set)
-    lacks: set[Lack] = field(default_factory=set)
+    bands: Sequence[_Net]
+    indices: tuple[IndexWorking, ...] = ()
+    flags: frozenset[Flag] = frozenset()
+    lacks: frozenset[Lack] = frozenset()
     taken_from: str | None = None
 
-    def inherit(self, other: "_Adjusted | Resolved") -> None:
-        self.flags |= other.flags
-        self.lacks |= other.lacks
+
+class _Rule:
+    """What a price's clause comes to, worked out once for all its dates."""
+
+    def __init__(self, name: str, clause: PriceClause, version: Version) -> None:
+        self.formula = clause.formula.text if clause.formula else None
+        self.program: Program | None = program_of(self.formula) if self.formula else None
+        self.places, self.gross_places = clause.places, clause.gross_places
+        self.bands = range(len(clause.band_limits))
+        self.bases = [Operand.of(f"{name}0", band.value, _BASE) for band in clause.base or ()]
+        self.prices = version.uses(name, Kind.PRICE)
+        self.charged = {each.on: each for each in clause.charged}
 
 
 def calculators(
@@ -97,10 +92,14 @@ class Calculator:
         self._indices = IndexOperands(version, index_data)
         self._order = {index: number for number, index in enumerate(self.clauses.index)}
         self._index_bases = {
-            f"{index}0": clause.base
+            f"{index}0": Operand.of(f"{index}0", clause.base)
             for index, clause in self.clauses.index.items()
             if isinstance(clause.base, Decimal)
         }
+        prices = self.clauses.price.items()
+        self._rules = {name: _Rule(name, clause, version) for name, clause in prices}
+        self._own = [_Subject(name) for name, clause in prices if not clause.per_contract]
+        self._per_contract = {name for name, clause in prices if clause.per_contract}
         self._adjusted: dict[tuple[_Subject, date | None], _Adjusted] = {}
 
     def run(
@@ -112,74 +111,73 @@ class Calculator:
         """
         seen = self.index_data.on_day(VAT_SERIES, None, on)
         if seen is None:
-            lacks = frozenset({Lack(VAT_SERIES, Period.containing(on, Frequency.MONTH))})
-            return Run(self.tariff, on, self.version, None, (), (), (), lacks, reason=reason)
+            lack = Lack(VAT_SERIES, Period.containing(on, Frequency.MONTH))
+            return Run(
+                self.tariff,
+                on,
+                self.version,
+                None,
+                (),
+                (),
+                frozenset(),
+                frozenset({lack}),
+                (),
+                reason,
+            )
         vat = Input.of("VAT", Use.VAT, None, seen)
         before = date.min if reason else on
-        own, others = _Adjusted(), _Adjusted()
-        prices = [
-            price
-            for name, clause in self.clauses.price.items()
-            if not clause.per_contract
-            for price in self._prices(_Subject(name), on, before, vat, own)
+        flags = set(input_flags([vat]))
+        indices: list[IndexWorking] = []
+        prices: list[RunPrice] = []
+        contract_prices: list[ContractPrice] = []
+        lacks: set[Lack] = set()
+        contracts_lack: set[Lack] = set()
+        others = [
+            _Subject(each.price, each) for each in contracts if each.price in self._per_contract
         ]
-        contract_prices = [
-            ContractPrice(each.contract, each.start, price)
-            for each in contracts
-            if each.price in self.clauses.price and self.clauses.price[each.price].per_contract
-            for price in self._prices(_Subject(each.price, each), on, before, vat, others)
-        ]
-        flags = own.flags | others.flags
-        if vat.quality.is_flagged:
-            flags.update(input_flags([vat]))
-        # Per-contract prices never hold up the tariff's own.
-        flags.update(Flag(CONTRACTS_WAITING, line) for line in describe_lacks(others.lacks))
-        indices = {each.id: each for each in (*own.indices, *others.indices)}.values()
+        for subject in (*self._own, *others):
+            adjustment = self._adjustment(subject, on)
+            adjusted = self._settled(subject, adjustment, before)
+            name, contract = subject
+            if contract and adjusted.lacks:  # they never hold up the tariff's own prices
+                contracts_lack |= adjusted.lacks
+                continue
+            lacks |= adjusted.lacks
+            flags |= adjusted.flags
+            indices += adjusted.indices
+            if contract is None:
+                prices += self._prices(name, adjustment, adjusted, vat.value)
+                continue
+            later = contract.start > on and self.index_data.on_day(VAT_SERIES, None, contract.start)
+            [price] = self._prices(name, adjustment, adjusted, later.value if later else vat.value)
+            contract_prices.append(ContractPrice(contract.contract, contract.start, price))
+        if contracts_lack:
+            flags.update(waiting_flags(contracts_lack))
+        distinct = list({each.id: each for each in indices}.values())
+        distinct.sort(key=lambda each: (self._order[each.index], each.adjustment))
         return Run(
-            tariff=self.tariff,
-            on=on,
-            version=self.version,
-            vat=vat,
-            indices=tuple(
-                sorted(indices, key=lambda each: (self._order[each.index], each.adjustment))
-            ),
-            prices=tuple(prices),
-            flags=tuple(sorted(flags)),
-            lacks=frozenset(own.lacks),
-            contract_prices=tuple(contract_prices),
-            reason=reason,
+            *(self.tariff, on, self.version, vat, tuple(distinct), tuple(prices)),
+            *(frozenset(flags), frozenset(lacks), tuple(contract_prices), reason),
         )
 
     def _prices(
-        self, subject: _Subject, on: date, before: date, vat: Input, whole: _Adjusted
+        self, name: str, adjustment: date | None, adjusted: _Adjusted, vat_percent: Decimal
     ) -> list[RunPrice]:
-        adjustment = self._adjustment(subject, on)
-        adjusted = self._settled(subject, adjustment, before)
-        whole.lacks |= adjusted.lacks
-        if adjusted.lacks and subject.contract:  # the run is stored without this price
-            return []
-        whole.flags |= adjusted.flags
-        whole.indices += adjusted.indices
-        places = self.clauses.price[subject.name].gross_places
-        basis = (tuple(adjusted.indices), frozenset(adjusted.flags), adjusted.taken_from)
-        rate = vat.value
-        if subject.contract and subject.contract.start > on:
-            later = self.index_data.on_day(VAT_SERIES, None, subject.contract.start)
-            rate = later.value if later else rate
-        prices = []
-        for band, (formula_net, net, steps) in enumerate(adjusted.bands, 1):
-            gross, step = with_vat(net, rate, places)
-            prices.append(
-                RunPrice(
-                    subject.name, band, adjustment, formula_net, net, gross, (*steps, step), *basis
-                )
+        bands, indices, flags, _, taken_from = adjusted
+        places = self._rules[name].gross_places
+        return [
+            RunPrice(
+                *(name, band, adjustment, *net, with_vat(net[1], vat_percent, places)),
+                *(vat_percent, indices, flags, taken_from),
             )
-        return prices
+            for band, net in enumerate(bands, 1)
+        ]
 
     def _adjustment(self, subject: _Subject, day: date) -> date | None:
         adjustment = self.version.adjustment(subject.name, day)
         start = self.clauses.valid_from
-        if (adjustment or date.min) < start and (earlier := self._continued(subject.name)):
+        is_earlier = self.earlier and (adjustment or date.min) < start
+        if is_earlier and (earlier := self._continued(subject.name)):
             return earlier._adjustment(subject, start - _DAY)
         if subject.contract and adjustment and adjustment <= subject.contract.start:
             return None
@@ -191,20 +189,18 @@ class Calculator:
         if self.approved:
             since = self._unchanged_since(subject.name, adjustment)
             found = self.approved.prices(*subject, adjustment, since, before)
-        if not found or not has_same_shape(subject.name, found[0].version, self.version):
+        if not found:
             return self._adjust(subject, adjustment)
         run, prices = found
-        result = _Adjusted(flags=set(prices[0].flags), taken_from=prices[0].taken_from)
-        if has_same_working(prices[0], run.version, self.version):
-            result.indices += prices[0].indices
-            result.bands += [_Net(each.formula_net, each.net, each.steps[:-1]) for each in prices]
-            return result
-        result.taken_from = result.taken_from or run.id
-        for each in prices:
-            net = Step(StepKind.NET, each.price, "", each.formula_net, f"as approved for {run.on}")
-            charged = [step for step in each.steps if step.kind is StepKind.CHARGED]
-            result.bands.append(_Net(each.formula_net, each.net, (net, *charged)))
-        return result
+        first = prices[0]
+        if run.version.text != self.version.text:
+            if not has_same_shape(subject.name, run.version, self.version):
+                return self._adjust(subject, adjustment)
+            if not has_same_working(first, run.version, self.version):
+                bare = [(p.formula_net, p.net, None, (), p.charged_why, run.on) for p in prices]
+                return _Adjusted(bare, (), first.flags, taken_from=first.taken_from or run.id)
+        bands = [each[3:9] for each in prices]
+        return _Adjusted(bands, first.indices, first.flags, taken_from=first.taken_from)
 
     def _unchanged_since(self, name: str, adjustment: date | None) -> date:
         """An approval under an earlier version holds, unless this one changes that very price."""
@@ -216,92 +212,95 @@ class Calculator:
             return earlier._unchanged_since(name, adjustment)
         return start
 
-    def _charged(self, name: str, adjustment: date | None) -> list[Charged]:
-        day = adjustment or self.clauses.valid_from
-        return [each for each in self.clauses.price[name].charged if each.on == day]
+    def _charged(self, name: str, adjustment: date | None) -> Charged | None:
+        return self._rules[name].charged.get(adjustment or self.clauses.valid_from)
 
     def _adjust(self, subject: _Subject, adjustment: date | None) -> _Adjusted:
-        if (subject, adjustment) not in self._adjusted:
+        adjusted = self._adjusted.get((subject, adjustment))
+        if adjusted is None:
             try:
-                self._adjusted[subject, adjustment] = self._compute(subject, adjustment)
+                adjusted = self._adjusted[subject, adjustment] = self._compute(subject, adjustment)
             except FormulaError as error:
                 where = f"price.{subject.name}"
                 raise self.version.error(where, f"for {adjustment} it {error}") from None
-        return self._adjusted[subject, adjustment]
+        return adjusted
 
-    def _bases(self, subject: _Subject) -> list[Decimal]:
+    def _bases(self, subject: _Subject) -> list[Operand]:
         if subject.contract:
-            return [subject.contract.base]
-        return [band.value for band in self.clauses.price[subject.name].base or ()]
+            return [Operand.of(f"{subject.name}0", subject.contract.base, _BASE)]
+        return self._rules[subject.name].bases
 
     def _compute(self, subject: _Subject, adjustment: date | None) -> _Adjusted:
         name = subject.name
-        clause = self.clauses.price[name]
-        result = _Adjusted()
-        if clause.formula is None or adjustment is None:
-            for band, base in enumerate(self._bases(subject)):
-                steps = [Step(StepKind.OPERAND, f"{name}0", "", base, "base price")]
-                result.bands.append(self._net(name, band, adjustment, base, steps))
-            return result
-        values: dict[str, Exact] = dict(self._index_bases)
-        for resolved in self._indices.of(name, adjustment):
-            result.inherit(resolved)
-            values.update(resolved.values)
-            if resolved.working and (resolved.working.inputs or resolved.working.steps):
-                result.indices.append(resolved.working)
-        prices = self._price_operands(subject, adjustment, result)
-        if result.lacks:
-            return result
-        notes = {label: note for label, (note, _) in prices.items()}
-        for band in range(len(clause.band_limits)):
-            for label, (_, by_band) in prices.items():
-                values[label] = by_band[min(band, len(by_band) - 1)]
-            steps = [
-                Step(StepKind.OPERAND, n, "", values[n], notes.get(n, "")) for n in clause.names
-            ]
-            exact = Evaluation(values, steps).of(clause.formula.root)
-            result.bands.append(self._net(name, band, adjustment, exact, steps))
-        return result
+        rule = self._rules[name]
+        if rule.program is None or adjustment is None:
+            bases = enumerate(self._bases(subject))
+            return _Adjusted(
+                [self._net(name, n, adjustment, b.ratio, None, (b,)) for n, b in bases]
+            )
+        values = self._index_bases.copy()
+        indices, flags, lacks = [], frozenset[Flag](), frozenset[Lack]()
+        for operands, working, own_flags, own_lacks, _ in self._indices.of(name, adjustment):
+            values.update(operands)
+            flags, lacks = flags | own_flags, lacks | own_lacks
+            if working:
+                indices.append(working)
+        by_band, sources = self._price_operands(subject, adjustment)
+        for source in sources:
+            flags, lacks = flags | source.flags, lacks | source.lacks
+            indices += [each for each in source.indices if each not in indices]
+        bands = []
+        for band in () if lacks else rule.bands:
+            for own in by_band:
+                operand = own[band if band < len(own) else -1]
+                values[operand.name] = operand
+            given = tuple([values[each] for each in rule.program.names])
+            exact = rule.program.ratios([each.ratio for each in given])[rule.program.result]
+            bands.append(self._net(name, band, adjustment, exact, rule.formula, given))
+        return _Adjusted(bands, tuple(indices), flags, lacks)
 
     def _net(
-        self, name: str, band: int, adjustment: date | None, exact: Exact, steps: list[Step]
+        self,
+        name: str,
+        band: int,
+        adjustment: date | None,
+        exact: Ratio,
+        formula: str | None,
+        operands: tuple[Operand, ...],
     ) -> _Net:
-        clause = self.clauses.price[name]
-        places = clause.places
-        net = formula_net = round_half_up(exact, places)
-        if reason := beyond_limits(net):
-            raise self.version.error(f"price.{name}", f"the result for {adjustment} {reason}.")
-        steps.append(Step(StepKind.NET, name, f"round({show(exact)}, {places})", net))
-        for charged in self._charged(name, adjustment):
+        places = self._rules[name].places
+        rounded = round_ratio(*exact, places)
+        if rounded.adjusted() >= MAX_WHOLE_DIGITS:
+            cause = f"the result for {adjustment} {beyond_limits(rounded)}."
+            raise self.version.error(f"price.{name}", cause)
+        if charged := self._charged(name, adjustment):
             net = round_half_up(charged.net[band], places)
-            steps.append(Step(StepKind.CHARGED, name, "", net, charged.why))
-        return _Net(formula_net, net, tuple(steps))
+            return rounded, net, formula, operands, charged.why, None
+        return rounded, rounded, formula, operands, None, None
 
     def _price_operands(
-        self, subject: _Subject, adjustment: date, result: _Adjusted
-    ) -> dict[str, tuple[str, list[Decimal]]]:
-        """For each name that stands for a price: where it comes from, and its value by band."""
-        operands = {}
-        for name, sides in self.version.uses(subject.name, Kind.PRICE).items():
+        self, subject: _Subject, adjustment: date
+    ) -> tuple[list[list[Operand]], list[_Adjusted]]:
+        """Each name that stands for a price, by band; and the prices that it builds on."""
+        operands, sources = [], []
+        for name, sides in self._rules[subject.name].prices.items():
             other = subject if name == subject.name else _Subject(name)
             if Side.BASE in sides:
-                operands[f"{name}0"] = "base price", self._bases(other)
+                operands.append(self._bases(other))
             if Side.CURRENT in sides:
                 at = self._adjustment(other, adjustment)
                 adjusted = self._settled(other, at, before=adjustment)
-                result.inherit(adjusted)
-                result.indices += [each for each in adjusted.indices if each not in result.indices]
-                note = f"formula price of {at}" if at else "base price"
-                operands[name] = note, [each.formula_net for each in adjusted.bands]
+                origin = PriceOrigin("formula", at) if at else _BASE
+                operands.append([Operand.of(name, net[0], origin) for net in adjusted.bands])
+                sources.append(adjusted)
             if Side.PREVIOUS in sides:
                 at, adjusted = self._previous(subject, adjustment)
-                result.inherit(adjusted)
                 kind = self.clauses.price[name].chain_from
-                nets = [
-                    each.net if kind == "charged" else each.formula_net for each in adjusted.bands
-                ]
-                operands[f"{name}_prev"] = f"{kind} price of {at}" if at else "base price", nets
-        return operands
+                origin = PriceOrigin(kind, at) if at else _BASE
+                nets = [net[1] if kind == "charged" else net[0] for net in adjusted.bands]
+                operands.append([Operand.of(f"{name}_prev", net, origin) for net in nets])
+                sources.append(adjusted._replace(indices=()))
+        return operands, sources
 
     def _previous(self, subject: _Subject, adjustment: date) -> tuple[date | None, _Adjusted]:
         """The price that `adjustment` starts from, with the adjustment that set it."""

@@ -1,9 +1,37 @@
-"""Phrases that several outputs share."""
+"""English text for terminals, logs and views: flags, steps, lacks and the labels of prices."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
 
-from heatprice.runs.model import Lack, Run, RunPrice, describe_lacks
+from heatprice.runs.flags import Flag, FlagKind
+from heatprice.runs.inputs import Lack, Remedy, Use, lacks_by_series
+from heatprice.runs.model import Run, RunPrice
+from heatprice.runs.steps import (
+    ApprovedFor,
+    ClosedDays,
+    Linked,
+    Note,
+    OnBase,
+    PriceOrigin,
+    Step,
+    StepKind,
+    VatRate,
+    Waiver,
+)
 from heatprice.tariffs.clauses import PriceClause
+from indexfeed.exact import Exact, show
+from indexfeed.periods import Period, spans
+
+REMEDIES = {
+    Remedy.NONE: "",
+    Remedy.NAME_SERIES: "names no series, and no printed input",
+    Remedy.FILL_MONTH: "its days up to the month's end, with no gap over {0} days",
+    Remedy.CARRY: "if not yet published, fetch again or pass --carry-forward",
+    Remedy.LINK: "to link base {0} to {1}; or give factors = {{ {0} = … }}",
+}
+_USES = {None: "", Use.PRINTED_MEAN: "as a mean", Use.LINK: "in a chaining factor"}
 
 
 def counted(number: int, noun: str) -> str:
@@ -27,11 +55,104 @@ def price_label(run: Run, price: RunPrice) -> str:
     return f"{price.price}, {band}" if band else price.price
 
 
+def _words(*parts: object) -> str:
+    return " ".join(map(str, filter(None, parts)))
+
+
+def remedy_text(lack: Lack | Flag) -> str:
+    return REMEDIES[lack.remedy].format(*lack.figures)
+
+
+def lacking_periods(lack: Lack | Flag, periods: Iterable[Period]) -> str:
+    return _words(spans(periods), lack.base_year and f"on base {lack.base_year}")
+
+
+def _lack_line(lack: Lack | Flag, periods: Iterable[Period]) -> str:
+    remedy = remedy_text(lack)
+    return _words(lack.series, lacking_periods(lack, periods), remedy and f"({remedy})")
+
+
+def describe_lacks(lacks: Iterable[Lack]) -> list[str]:
+    return [_lack_line(*each) for each in lacks_by_series(lacks).items()]
+
+
 def lacking_briefly(lacks: Iterable[Lack]) -> str:
-    bare = [lack._replace(note="") for lack in lacks]
+    bare = [Lack(*lack[:3]) for lack in lacks]
     lines = describe_lacks(bare)
-    return (
-        "; ".join(lines)
-        if len(lines) <= 2
-        else first_few(sorted({lack.series for lack in bare}), 4)
+    series = sorted({lack.series for lack in bare})
+    return "; ".join(lines) if len(lines) <= 2 else first_few(series, 4)
+
+
+@lru_cache(maxsize=2**14)
+def flag_note(flag: Flag) -> str:
+    if flag.kind is FlagKind.CONTRACTS_WAITING:
+        return _lack_line(flag, flag.periods)
+    if flag.kind is FlagKind.BASE_YEAR:
+        return (
+            f"{flag.series} is on base {flag.base_year}, which appeared only on {flag.appeared_on}."
+            f" For the price as it was computed then, import {spans(flag.periods)} on base"
+            f" {flag.older_base_year}."
+        )
+    return _words(
+        *(flag.series, spans(flag.periods), _USES[flag.use]),
+        flag.stands_for and f"for {flag.stands_for}",
+        flag.carried_from and f"from {flag.carried_from}",
     )
+
+
+def flag_notes(flags: Iterable[Flag]) -> list[tuple[str, str]]:
+    """Each kind with its note, in order."""
+    return sorted({(flag.kind.value, flag_note(flag)) for flag in flags})
+
+
+def describe_flags(flags: Iterable[Flag]) -> list[str]:
+    return [f"{kind}: {note}" for kind, note in flag_notes(flags)]
+
+
+class Notation(NamedTuple):
+    """How a language writes arithmetic. The defaults are English."""
+
+    number: Callable[[Exact], str] = show
+    minus: str = "-"
+    comma: str = ", "
+    functions: tuple[tuple[str, str], ...] = ()
+
+
+ENGLISH = Notation()
+
+
+@lru_cache(maxsize=1024)
+def working_form(function: str, signs: str, notation: Notation = ENGLISH) -> str:
+    """With a gap for each figure: `round({} / {}, {})`."""
+    written = {"+": " + ", "-": f" {notation.minus} ", "*": " × ", "/": " / ", ",": notation.comma}
+    row = "{}".join(["", *map(written.__getitem__, signs), ""])
+    return f"{dict(notation.functions).get(function, function)}({row})" if function else row
+
+
+def working_text(step: Step, notation: Notation = ENGLISH) -> str:
+    """Arithmetic on plain numbers that gives the step's value; empty for a given one."""
+    if not step.arguments:
+        return ""
+    figures = list(map(notation.number, step.arguments))
+    if step.kind in (StepKind.SUM, StepKind.TERM) and not step.function:
+        figures = [f"({each})" if each[0] == notation.minus else each for each in figures]
+    return working_form(step.function, step.signs, notation).format(*figures)
+
+
+def note_text(note: Note | None) -> str:
+    match note:
+        case VatRate(percent):
+            return f"{show(Fraction(percent))} % VAT"
+        case PriceOrigin(kind, day):
+            return f"{kind} price of {day}" if day else "base price"
+        case ClosedDays(days):
+            return f"weekdays without a value: {', '.join(map(str, days))}"
+        case Linked(old, new, basis):
+            return f"base {new} to {old}: {basis.text(new)}"
+        case OnBase(year):
+            return f"on base {year}"
+        case ApprovedFor(day):
+            return f"as approved for {day}"
+        case Waiver(why):
+            return why
+    return ""

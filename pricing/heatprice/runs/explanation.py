@@ -4,9 +4,16 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from textwrap import wrap
 
-from heatprice.runs.english import price_label
-from heatprice.runs.model import IndexWorking, Input, Run, RunPrice, Use, describe_lacks
-from heatprice.tariffs.evaluation import Step, StepKind
+from heatprice.runs.english import (
+    describe_flags,
+    describe_lacks,
+    note_text,
+    price_label,
+    working_text,
+)
+from heatprice.runs.inputs import Input, Use
+from heatprice.runs.model import IndexWorking, Run, RunPrice
+from heatprice.runs.steps import Step, StepKind
 from indexfeed.catalogue import Catalogue
 from indexfeed.exact import SHOWN_PLACES, show
 
@@ -25,7 +32,7 @@ def explanation(
     if clauses.source:
         yield f"Source: {clauses.source}"
     yield from _listed("Waiting for", describe_lacks(run.lacks))
-    yield from _listed("Flags", [f"{flag.kind}: {flag.note}" for flag in run.flags])
+    yield from _listed("Flags", describe_flags(run.flags))
     yield from _listed("Assumptions", clauses.assumptions)
     yield from _heading("Indices") if run.indices else ()
     for index in run.indices:
@@ -118,7 +125,8 @@ def _price(price: RunPrice, run: Run, whose: str = "") -> Iterator[str]:
             yield f"  as adjusted on {price.adjustment}"
     elif clause.formula:
         yield "  The base price holds until the first adjustment."
-    operands = [step for step in price.steps if step.kind is StepKind.OPERAND]
+    steps = price.steps
+    operands = steps[: len(price.operands)]
     # Non-breaking spaces keep each name on one line with its value.
     given = [
         f"{step.label} = {show(step.value)}".replace(" ", "\xa0") + _note(step) for step in operands
@@ -126,14 +134,14 @@ def _price(price: RunPrice, run: Run, whose: str = "") -> Iterator[str]:
     yield from (
         line.replace("\xa0", " ") for line in _wrapped(", ".join(given), "  with ") if given
     )
-    for step in price.steps[len(operands) :]:
+    for step in steps[len(operands) :]:
         yield from _step(step, "" if step.kind is StepKind.TERM else step.kind.value)
 
 
 def _note(step: Step) -> str:
-    return f" ({step.note})" if step.note else ""
+    return f" ({note_text(step.note)})" if step.note else ""
 
 
 def _step(step: Step, label: str) -> list[str]:
-    equation = " = ".join(filter(None, (step.working, show(step.value))))
+    equation = " = ".join(filter(None, (working_text(step), show(step.value))))
     return _wrapped(equation + _note(step), f"  {label}: " if label else "    ")

@@ -4,14 +4,14 @@ In this order: stored values, the tariff's printed inputs, the stand-in, carryin
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from heatprice.runs.daily import trading_days
-from heatprice.runs.model import Input, Lack, Use
+from heatprice.runs.inputs import Input, Lack, Remedy, Use
 from heatprice.tariffs.clauses import IndexClause
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import History, Observation, Quality
@@ -37,9 +37,13 @@ class IndexData:
     """To preview a rebasing. A real run takes the oldest base year that covers its window."""
 
     @cached_property
-    def resolved(self) -> dict[object, "Resolved"]:
-        """The index values worked out so far, for all tariffs."""
+    def resolved(self) -> dict[object, dict[object, "Resolved"]]:
+        """The index values worked out so far, for all tariffs: by way of averaging, and date."""
         return {}
+
+    @cached_property
+    def carrying(self) -> "IndexData":
+        return replace(self, carry_forward=True)
 
     def on_day(self, series: str, base_year: int | None, day: date) -> Observation | None:
         open_ended = self.catalogue[series].open_ended
@@ -83,7 +87,7 @@ class Filler:
         if series is None or not wanted.months:
             if wanted.printed:
                 return self.printed(wanted), []
-            return {}, [Lack(wanted.name, None, note="names no series, and no printed input")]
+            return {}, [Lack(wanted.name, None, remedy=Remedy.NAME_SERIES)]
         if self.index_data.catalogue[series].daily:
             return self._days(series, wanted)
         empty: Partial = [None] * len(wanted.months)
@@ -141,10 +145,8 @@ class Filler:
             return {None: tuple(Input.of(wanted.name, Use.STORED, *day) for day in days)}, []
         if wanted.printed:
             return self.printed(wanted), []
-        note = f"its days up to the month's end, with no gap over {limit} days"
-        return {}, [
-            Lack(series, self._period(m), None, note) for m, found in months.items() if not found
-        ]
+        lacking = (self._period(month) for month, found in months.items() if not found)
+        return {}, [Lack(series, each, None, Remedy.FILL_MONTH, (limit,)) for each in lacking]
 
     def _period(self, month: date) -> Period:
         """The period whose value `month` takes; for a step, the month itself."""
@@ -209,13 +211,12 @@ class Filler:
         options = partial or {self.contract_year: [None] * len(wanted.months)}
         year = min(reversed(list(options)), key=lambda each: options[each].count(None))
         months = [m for m, have in zip(wanted.months, options[year], strict=True) if not have]
-        note = ""
-        if self._last_published(series, year, wanted, options[year]):
-            note = "if not yet published, fetch again or pass --carry-forward"
+        may_carry = self._last_published(series, year, wanted, options[year])
+        remedy = Remedy.CARRY if may_carry else Remedy.NONE
         stored_years = self.index_data.history.base_years(series)
         on_another = any(self.index_data.on_day(series, y, m) for y in stored_years for m in months)
         return [
-            Lack(series, self._period(month), year if on_another else None, note)
+            Lack(series, self._period(month), year if on_another else None, remedy)
             for month in months
         ]
 

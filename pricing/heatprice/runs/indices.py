@@ -1,26 +1,27 @@
 """An index's values for one adjustment: fill, choose base years, average, chain, round."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from heatprice.runs.daily import weekdays_without
 from heatprice.runs.filling import Filler, Fillings, Wanted
-from heatprice.runs.flags import base_year_flags, input_flags
-from heatprice.runs.model import Flag, IndexWorking, Input, Lack, Use
-from heatprice.tariffs.evaluation import Step, StepKind, ZeroDivisorError, operand_text
+from heatprice.runs.flags import Flag, base_year_flags, input_flags
+from heatprice.runs.inputs import Input, Lack, Remedy, Use
+from heatprice.runs.model import IndexWorking, Operand
+from heatprice.runs.steps import ClosedDays, Linked, OnBase, Step, StepKind, rounding_step
+from heatprice.tariffs.evaluation import ZeroDivisorError
 from heatprice.tariffs.names import Side
-from indexfeed.chaining import Chain, Link, NoLinkError, combined
-from indexfeed.exact import Exact, round_half_up, show
+from indexfeed.chaining import FACTOR_PLACES, Chain, Link, NoLinkError, combined
+from indexfeed.exact import Exact, exact_sum, round_half_up
 
 
-@dataclass(frozen=True)
-class Resolved:
+class Resolved(NamedTuple):
     """Either values with their working, or what is lacking."""
 
-    values: Mapping[str, Exact] = field(default_factory=dict)
+    operands: Mapping[str, Operand] = {}
     working: IndexWorking | None = None
     flags: frozenset[Flag] = frozenset()
     lacks: frozenset[Lack] = frozenset()
@@ -58,9 +59,8 @@ def resolve(
 
 
 def _link_lacks(error: NoLinkError, series: str) -> set[Lack]:
-    note = f"to link base {error.new} to {error.old}; or give factors = {{ {error.new} = … }}"
     return {
-        Lack(series, period, year, note)
+        Lack(series, period, year, Remedy.LINK, (error.new, error.old))
         for year, periods in error.lacking.items()
         for period in periods
     }
@@ -103,7 +103,9 @@ class Averaging:
             *base_year_flags(self.inputs, self.adjustment, catalogue),
         }
         working = IndexWorking(self.index, self.adjustment, tuple(self.inputs), tuple(self.steps))
-        return Resolved(values, working, frozenset(flags), base_links=base_links)
+        operands = {name: Operand.of(name, value) for name, value in values.items()}
+        shown = working if self.inputs or self.steps else None
+        return Resolved(operands, shown, frozenset(flags), base_links=base_links)
 
     def _choose_years(self, fillings: Mapping[Side, Fillings]) -> dict[Side, int | None]:
         """The oldest base year that covers each window; without a contract's, all of them."""
@@ -122,36 +124,36 @@ class Averaging:
             return mean
         links = self._links(name, year, target)
         back = (year or 0) > (target or 0)
-        steps = list(_converted(name, mean, links, self.clause.decimals, back=back))
+        steps = converted(name, mean, links, self.clause.decimals, back=back)
         self.steps += steps
         return steps[-1].value if steps else mean
 
     def _average(self, name: str, inputs: Sequence[Input]) -> Fraction:
-        values = [each.value for each in inputs]
-        terms = list(map(operand_text, values))
-        weights = [Decimal(1)] * len(inputs)
+        terms = values = [each.value for each in inputs]
+        signs, count = "+" * (len(values) - 1), Fraction(len(values))
         if self.clause.weights:
             weights = [self.clause.weights[each.month.month - 1] for each in inputs if each.month]
-            terms = [f"{show(w)} × {term}" for w, term in zip(weights, terms, strict=True)]
-        total = sum(
-            (Fraction(w) * Fraction(v) for w, v in zip(weights, values, strict=True)), Fraction()
-        )
-        count = sum(map(Fraction, weights), Fraction())
+            terms = [term for pair in zip(weights, values, strict=True) for term in pair]
+            signs, count = "+".join("*" * len(values)), exact_sum(weights)
+            total = exact_sum(
+                Fraction(w) * Fraction(v) for w, v in zip(weights, values, strict=True)
+            )
+        else:
+            total = exact_sum(values)
         if not count:
             raise ZeroDivisorError(f"the sum of the weights of {name}'s months")
-        self.steps.append(
-            Step(StepKind.SUM, name, " + ".join(terms), total, self._closed_days(inputs))
-        )
-        self.steps.append(
-            Step(StepKind.MEAN, name, f"{show(total)} / {show(count)}", total / count)
-        )
-        return total / count
+        mean, closed = total / count, self._closed_days(inputs)
+        self.steps.append(Step(StepKind.SUM, name, total, "", signs, tuple(terms), closed))
+        self.steps.append(Step(StepKind.MEAN, name, mean, "", "/", (total, count)))
+        return mean
 
-    def _closed_days(self, inputs: Sequence[Input]) -> str:
+    def _closed_days(self, inputs: Sequence[Input]) -> ClosedDays | None:
         entry = self.filler.index_data.catalogue.series.get(self.clause.series or "")
+        if entry is None or not entry.daily:
+            return None
         days = {each.period.start for each in inputs if each.period and each.use is Use.STORED}
-        closed = weekdays_without(days) if entry and entry.daily else []
-        return f"weekdays without a value: {', '.join(map(str, closed))}" if closed else ""
+        closed = weekdays_without(days)
+        return ClosedDays(tuple(closed)) if closed else None
 
     def _links(self, name: str, year: int | None, target: int | None) -> tuple[Link, ...]:
         series = self.clause.series
@@ -165,35 +167,35 @@ class Averaging:
         for link in (each for each in links if each not in self.links):
             self.links.append(link)
             self.inputs += [Input.of(name, Use.LINK, None, each) for each in link.observations]
-            note = f"base {link.new} to {link.old}: {link.basis}"
-            self.steps.append(Step(StepKind.FACTOR, name, link.working, link.factor, note))
+            self.steps.append(factor_step(name, link))
         if not combined(links):
             raise ZeroDivisorError(f"the chaining factor of {series}")
         return tuple(links)
 
 
-def moved_base(name: str, base: Exact, links: Sequence[Link], places: int | None) -> list[Step]:
-    """Converts a base value to a newer base year. The last step holds the result."""
-    return list(_converted(name, base, links, places, back=False))
+def factor_step(name: str, link: Link) -> Step:
+    note = Linked(link.old, link.new, link.basis)
+    if not link.quotient:
+        return Step(StepKind.FACTOR, name, link.factor, note=note)
+    signs, arguments = (
+        "/" * (len(link.quotient) - 1) + ",",
+        (*link.quotient, Decimal(FACTOR_PLACES)),
+    )
+    return Step(StepKind.FACTOR, name, link.factor, "round", signs, arguments, note)
 
 
-def with_moved_base(resolved: Resolved, steps: Sequence[Step]) -> Resolved:
-    working = resolved.working and resolved.working.extended(steps)
-    return Resolved({**resolved.values, steps[-1].label: steps[-1].value}, working, resolved.flags)
-
-
-def _converted(
-    name: str, value: Exact, links: Sequence[Link], places: int | None, *, back: bool
-) -> Iterator[Step]:
-    """Chains `value` back to the oldest of `links` or forth to the newest, and rounds it."""
+def converted(
+    name: str, value: Exact, links: Sequence[Link], places: int | None, *, back: bool = False
+) -> tuple[Step, ...]:
+    """Chains `value` forth to the newest of `links` or back to the oldest, and rounds it."""
+    steps = []
     if links:
-        working = (" × " if back else " / ").join(
-            [show(value), *(show(each.factor) for each in links)]
-        )
-        value = Fraction(value) * (combined(links) if back else 1 / combined(links))
-        note = f"on base {links[0].old if back else links[-1].new}"
-        yield Step(StepKind.CHAINED, name, working, value, note)
+        signs, arguments = "*" if back else "/", (value, *(each.factor for each in links))
+        value = Fraction(value) * combined(links) if back else Fraction(value) / combined(links)
+        note = OnBase(links[0].old if back else links[-1].new)
+        steps.append(Step(StepKind.CHAINED, name, value, "", signs * len(links), arguments, note))
     if places is not None:
         rounded = round_half_up(value, places)
-        if rounded != value or not isinstance(value, Decimal):
-            yield Step(StepKind.ROUNDED, name, f"round({show(value)}, {places})", rounded)
+        if not isinstance(value, Decimal) or rounded != value:
+            steps.append(rounding_step(StepKind.ROUNDED, name, value, rounded, places))
+    return tuple(steps)

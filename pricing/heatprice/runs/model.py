@@ -1,117 +1,66 @@
-"""What a run consists of."""
+"""A run, with its prices and the working of its indices, and the hashes that name them."""
 
-import hashlib
 import json
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import date, datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
-from enum import StrEnum
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from heatprice.tariffs import clauses
-from heatprice.tariffs.evaluation import Step, StepKind
+from heatprice.runs.flags import Flag, kinds_of
+from heatprice.runs.inputs import Input, Lack
+from heatprice.runs.steps import ApprovedFor, PriceOrigin, Step, StepKind, Waiver, rounding_step
+from heatprice.runs.vat import gross_step
+from heatprice.tariffs.evaluation import NEGATION, program_of
 from heatprice.tariffs.tariff import Version
-from indexfeed.exact import Exact, to_text
-from indexfeed.observations import Observation, Quality
-from indexfeed.periods import Period, spans
+from indexfeed.exact import Exact, Ratio, from_text, places_of, to_text
+from indexfeed.hashing import digest
 
-VAT_SERIES = clauses.VAT_SERIES
-INPUTS_ID_LENGTH = 16
-CONTRACTS_WAITING = "contracts waiting"
+ID_LENGTH = 16
+"""Of each part of a working's id."""
 
 
-class Use(StrEnum):
-    """How a value came into a run."""
+class Operand(NamedTuple):
+    """The value of a name in a formula. Many prices share one, so its forms are kept with it."""
 
-    STORED = "stored"
-    PRINTED = "printed"
-    PRINTED_MEAN = "printed mean"
-    STAND_IN = "stand-in"
-    CARRIED = "carried"
-    LINK = "link"
-    VAT = "vat"
-
-
-class Input(NamedTuple):
     name: str
-    """As the formula calls it: `G`, `G0`, `G_prev`."""
-    use: Use
-    month: date | None
-    """The month of the window that it fills."""
-    series: str | None
-    period: Period | None
-    base_year: int | None
-    value: Decimal
-    quality: Quality
-    source: str
-    known_at: datetime | None = None
-    raw_sha256: str | None = None
+    value: Exact
+    origin: PriceOrigin | None
+    ratio: Ratio
+    figure: str
+    """The same for 4.7 and 4.70."""
+    text: str
+    """As it is stored: `G=1591/15`, `AP0=4.89=base`, `KW=44.28=formula=2021-07-01`."""
 
     @classmethod
-    def of(cls, name: str, use: Use, month: date | None, seen: Observation) -> "Input":
-        return cls(
-            name,
-            use,
-            month,
-            seen.series,
-            seen.period,
-            seen.base_year,
-            seen.value,
-            seen.quality,
-            seen.source,
-            seen.known_at,
-            seen.raw_sha256,
-        )
+    def of(cls, name: str, value: Exact, origin: PriceOrigin | None = None) -> "Operand":
+        top, bottom = ratio = value.as_integer_ratio()
+        text = "=".join([name, to_text(value), *map(str, filter(None, origin or ()))])
+        return cls(name, value, origin, ratio, f"{top}/{bottom}", text)
 
 
-class Flag(NamedTuple):
-    """`kind` is a flagged quality, `carried`, `stand-in`, `base year` or `contracts waiting`."""
-
-    kind: str
-    note: str
-
-
-class Lack(NamedTuple):
-    """A value that a run waits for. `note` says what to supply where that is not just it."""
-
-    series: str
-    period: Period | None
-    base_year: int | None = None
-    note: str = ""
+@lru_cache(maxsize=2**14)
+def read_operand(text: str) -> Operand:
+    name, value, *origin = text.split("=")
+    day = map(date.fromisoformat, origin[1:])
+    return Operand.of(name, from_text(value), PriceOrigin(origin[0], *day) if origin else None)  # type: ignore[arg-type]
 
 
-def lack_lines(lacks: Iterable[Lack]) -> dict[tuple[str, int | None, str], list[Period]]:
-    """The lacking periods by series, base year and note."""
-    lines: dict[tuple[str, int | None, str], list[Period]] = {}
-    for lack in sorted(lacks, key=lambda lack: (lack.series, lack.base_year or 0, lack.note)):
-        periods = lines.setdefault((lack.series, lack.base_year, lack.note), [])
-        periods += [lack.period] if lack.period else []
-    return {key: sorted(periods) for key, periods in lines.items()}
+def id_parts(working_id: str) -> tuple[str, str, str]:
+    """The ids of a working's inputs, of its averaging, and of any moved base."""
+    return (
+        working_id[:ID_LENGTH],
+        working_id[ID_LENGTH : 2 * ID_LENGTH],
+        working_id[2 * ID_LENGTH :],
+    )
 
 
-def describe_lacks(lacks: Iterable[Lack]) -> list[str]:
-    lines = []
-    for (series, year, note), periods in lack_lines(lacks).items():
-        parts = (series, spans(periods), f"on base {year}" if year else "", note and f"({note})")
-        lines.append(" ".join(filter(None, parts)))
-    return lines
-
-
-def _hashed(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:20]
-
-
-def _figure(value: Exact) -> str:
-    """The same for 4.7 and 4.70."""
-    numerator, denominator = value.as_integer_ratio()
-    return f"{numerator}/{denominator}"
-
-
-def _input_facts(each: Input) -> str:
-    facts = (each.name, each.use, each.month, each.period, each.series, each.base_year)
-    return " ".join(map(str, (*facts, _figure(each.value), each.quality)))
+def steps_id(steps: Sequence[Step]) -> str:
+    facts = [
+        (*s[:2], *s[3:5], *map(to_text, (s.value, *s.arguments)), *(s.note or ())) for s in steps
+    ]
+    return digest(" ".join(str(fact) for step in facts for fact in step), ID_LENGTH)
 
 
 @dataclass(frozen=True)
@@ -121,65 +70,99 @@ class IndexWorking:
     index: str
     adjustment: date
     inputs: tuple[Input, ...]
-    steps: tuple[Step, ...]
+    averaging: tuple[Step, ...]
+    """The steps that all tariffs share which take the index in the same way."""
+    moved_base: tuple[Step, ...] = ()
+    """The steps that convert one tariff's base value to a newer base year."""
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self.averaging + self.moved_base
 
     @cached_property
     def facts(self) -> str:
         """A hash of its figures alone."""
-        return _hashed("\n".join(map(_input_facts, self.inputs)))
-
-    @cached_property
-    def inputs_id(self) -> str:
-        """A hash of its inputs, with their sources."""
-        origins = [
-            (
-                to_text(each.value),
-                each.source,
-                each.known_at and each.known_at.isoformat(),
-                each.raw_sha256,
-            )
-            for each in self.inputs
-        ]
-        return _hashed(repr([self.index, str(self.adjustment), self.facts, origins]))[
-            :INPUTS_ID_LENGTH
-        ]
+        return _input_facts(self.inputs)
 
     @cached_property
     def id(self) -> str:
-        """`inputs_id`, and a hash of its steps."""
-        steps = "\n".join(
-            " ".join((*step[:3], to_text(step.value), step.note)) for step in self.steps
-        )
-        return self.inputs_id + _hashed(steps)[:12]
+        """Hashes of its inputs with their sources, of `averaging`, and of any `moved_base`."""
+        origins = f"[{self.index!r}, '{self.adjustment}', '{self.facts}', {_origins(self.inputs)}]"
+        moved = steps_id(self.moved_base) if self.moved_base else ""
+        return digest(origins, ID_LENGTH) + steps_id(self.averaging) + moved
 
-    def extended(self, steps: Sequence[Step]) -> "IndexWorking":
-        longer = IndexWorking(self.index, self.adjustment, self.inputs, (*self.steps, *steps))
-        vars(longer).update(facts=self.facts, inputs_id=self.inputs_id)  # spares hashing them again
+    def with_moved_base(self, steps: tuple[Step, ...], their_id: str) -> "IndexWorking":
+        longer = IndexWorking(self.index, self.adjustment, self.inputs, self.averaging, steps)
+        vars(longer).update(facts=self.facts, id=self.id + their_id)  # spares hashing them again
         return longer
 
 
-@dataclass(frozen=True, slots=True)
-class RunPrice:
+def _input_facts(inputs: Sequence[Input]) -> str:
+    lines = (
+        f"{e.name} {e.use} {e.month} {e.period} {e.series} {e.base_year}"
+        f" {'/'.join(map(str, e.value.as_integer_ratio()))} {e.quality}"
+        for e in inputs
+    )
+    return digest("\n".join(lines))
+
+
+def _origins(inputs: Sequence[Input]) -> list[object]:
+    return [
+        (to_text(e.value), e.source, e.known_at and e.known_at.isoformat(), e.raw_sha256)
+        for e in inputs
+    ]
+
+
+class RunPrice(NamedTuple):
+    """One band of a price, with the numbers from which its steps follow."""
+
     price: str
     band: int
     adjustment: date | None
     formula_net: Decimal
     net: Decimal
+    formula: str | None
+    """None while the base price holds, which is then the one operand."""
+    operands: tuple[Operand, ...]
+    charged_why: str | None
+    approved_for: date | None
+    """With `taken_from`: the date of the run that it was taken from. It then has no operands."""
     gross: Decimal
-    steps: tuple[Step, ...]
+    vat_percent: Decimal
     indices: tuple[IndexWorking, ...] = ()
     flags: frozenset[Flag] = frozenset()
     taken_from: str | None = None
     """The approved run that holds its working, where the tariff file has been edited since."""
 
     @property
-    def charged_why(self) -> str | None:
-        return next((step.note for step in self.steps if step.kind is StepKind.CHARGED), None)
+    def values(self) -> dict[str, Exact]:
+        """The value of each name in its formula."""
+        return {each.name: each.value for each in self.operands}
 
     @property
-    def operands(self) -> dict[str, Exact]:
-        """The value of each name in its formula."""
-        return {step.label: step.value for step in self.steps if step.kind is StepKind.OPERAND}
+    def steps(self) -> tuple[Step, ...]:
+        steps = [Step(StepKind.OPERAND, e.name, e.value, note=e.origin) for e in self.operands]
+        values = [each.value for each in self.operands]
+        if self.formula is None:
+            return (*steps, *self.last_steps(values[0] if values else self.formula_net))
+        program = program_of(self.formula)
+        values = program.values(values)
+        for term, value in zip(program.terms, values[-len(program.terms) :], strict=False):
+            if term.function != NEGATION:
+                arguments = tuple(values[at] for at in term.arguments)
+                steps.append(Step(StepKind.TERM, term.text, value, *term[1:3], arguments))
+        return (*steps, *self.last_steps(values[program.result]))
+
+    def last_steps(self, exact: Exact) -> Iterator[Step]:
+        """From the formula's `exact` result to the gross price."""
+        rounded = self.formula_net
+        if self.approved_for:
+            yield Step(StepKind.NET, self.price, rounded, note=ApprovedFor(self.approved_for))
+        else:
+            yield rounding_step(StepKind.NET, self.price, exact, rounded, places_of(rounded))
+        if self.charged_why:
+            yield Step(StepKind.CHARGED, self.price, self.net, note=Waiver(self.charged_why))
+        yield gross_step(self.net, self.vat_percent, places_of(self.gross))
 
 
 class ContractPrice(NamedTuple):
@@ -200,15 +183,28 @@ class Run:
     vat: Input | None
     indices: tuple[IndexWorking, ...]
     prices: tuple[RunPrice, ...]
-    flags: tuple[Flag, ...]
+    flags: frozenset[Flag]
     lacks: frozenset[Lack] = frozenset()
     contract_prices: tuple[ContractPrice, ...] = ()
     reason: str | None = None
     """Why it was run off the calendar."""
+    stored_as: str | None = None
+    """The stored run that shows the same, even if its tariff text has other comments."""
 
     @property
     def flag_kinds(self) -> list[str]:
-        return sorted({flag.kind for flag in self.flags})
+        return list(kinds_of(self.flags))
+
+    @property
+    def all_prices(self) -> list[RunPrice]:
+        return [*self.prices, *(each.price for each in self.contract_prices)]
+
+    @property
+    def inputs(self) -> list[Input]:
+        return [
+            *(each for index in self.indices for each in index.inputs),
+            *filter(None, [self.vat]),
+        ]
 
     @property
     def vat_working(self) -> IndexWorking:
@@ -219,22 +215,32 @@ class Run:
 
     @cached_property
     def id(self) -> str:
-        """A hash of what determines the prices, and of the prices.
+        return self.stored_as or self.hash_with(self.version.sha256)
+
+    def known_as(self, run_id: str) -> "Run":
+        return replace(self, stored_as=run_id)
+
+    def hash_with(self, tariff_sha256: str) -> str:
+        """A hash of what determines the prices, and of the prices, under that tariff text.
 
         Sources, times and wording are left out, so that the same figures give the same id in
         any workspace and any later release.
         """
+        contracts = self.contract_prices
         facts = [
-            json.dumps(
-                [self.tariff, self.reason, [each.contract for each in self.contract_prices]]
-            ),
-            f"{self.on} {self.version.sha256} {self.vat and self.vat_working.facts}",
-            *self.flag_kinds,
+            _heading(self.tariff, self.reason, tuple([each.contract for each in contracts])),
+            f"{self.on} {tariff_sha256} {self.vat and self.vat_working.facts}",
+            *kinds_of(self.flags),
             *sorted({each.facts for each in self.indices}),
             *map(_price_facts, self.prices),
-            *(f"{each.start} {_price_facts(each.price)}" for each in self.contract_prices),
+            *[f"{each.start} {_price_facts(each.price)}" for each in contracts],
         ]
-        return _hashed("\n".join(facts))
+        return digest("\n".join(facts))
+
+
+@lru_cache(maxsize=8)
+def _heading(tariff: str, reason: str | None, contracts: tuple[str, ...]) -> str:
+    return json.dumps([tariff, reason, contracts])
 
 
 @lru_cache
@@ -243,5 +249,6 @@ def _vat_working(vat: Input) -> IndexWorking:
 
 
 def _price_facts(price: RunPrice) -> str:
-    figures = f"{price.price} {price.band} {price.formula_net:f} {price.net:f} {price.gross:f}"
-    return " ".join([figures, *map(_figure, price.operands.values())])
+    # With at most six places, a decimal's own text has no exponent.
+    figures = f"{price.price} {price.band} {price.formula_net!s} {price.net!s} {price.gross!s}"
+    return " ".join([figures, *[each.figure for each in price.operands]])

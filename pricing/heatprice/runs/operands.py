@@ -5,13 +5,15 @@ from datetime import date
 from decimal import Decimal
 
 from heatprice.runs.filling import Filler, IndexData, Wanted
-from heatprice.runs.indices import Resolved, moved_base, resolve, with_moved_base
+from heatprice.runs.indices import Resolved, converted, resolve
+from heatprice.runs.model import Operand, steps_id
+from heatprice.runs.steps import Step
 from heatprice.tariffs.clauses import IndexClause
-from heatprice.tariffs.evaluation import Step
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
 
+_PREVIOUS = Side.PREVIOUS
 _Printed = dict[tuple[str, date | None], tuple[Decimal, ...]]
 
 
@@ -22,35 +24,44 @@ class IndexOperands:
         self.version = version
         self.index_data = index_data
         self._clauses = version.clauses.index
-        self._ways = {index: _way(index, clause) for index, clause in self._clauses.items()}
-        self._moved: dict[int, Resolved] = {}
-        self._moves: dict[object, list[Step]] = {}
+        self._moves: dict[object, tuple[tuple[Step, ...], str, Operand]] = {}
         self._printed = self._printed_inputs()
-        self._printed_indices = {version.names[name].subject for name, _ in self._printed}
+        printed = {version.names[name].subject for name, _ in self._printed}
+        ways = {
+            index: (_way(index, clause), version if index in printed else None)
+            for index, clause in self._clauses.items()
+        }
+        self._uses = {
+            price: [
+                (index, sides, index_data.resolved.setdefault((ways[index], sides), {}))
+                for index, sides in version.uses(price, Kind.INDEX).items()
+            ]
+            for price in version.clauses.price
+        }
 
     def of(self, price: str, adjustment: date) -> Iterator[Resolved]:
         """Without the bases that the file gives as numbers, unless a rebasing has moved them."""
-        for index, sides in self.version.uses(price, Kind.INDEX).items():
+        for index, sides, shared in self._uses[price]:
             previous = adjustment
-            if Side.PREVIOUS in sides:
+            if _PREVIOUS in sides:
                 previous = self.version.calendars[price].previous(adjustment)
-            own = self.version if index in self._printed_indices else None
-            key = (self._ways[index], own, adjustment, sides, previous)
-            resolved = self.index_data.resolved.get(key)
+            resolved = shared.get((adjustment, previous))
             if resolved is None:
                 resolved = self._resolve(index, sides, adjustment, previous)
-                self.index_data.resolved[key] = resolved
+                shared[adjustment, previous] = resolved
             yield self._with_moved_base(index, resolved) if resolved.base_links else resolved
 
     def _with_moved_base(self, index: str, resolved: Resolved) -> Resolved:
-        if id(resolved) not in self._moved:  # `index_data` keeps it alive
-            name, clause = f"{index}0", self._clauses[index]
-            base = clause.base if isinstance(clause.base, Decimal) else resolved.values[name]
-            key = (name, base, *((link.new, link.factor) for link in resolved.base_links))
-            if key not in self._moves:
-                self._moves[key] = moved_base(name, base, resolved.base_links, clause.decimals)
-            self._moved[id(resolved)] = with_moved_base(resolved, self._moves[key])
-        return self._moved[id(resolved)]
+        operands, working, flags, lacks, links = resolved
+        name, clause = f"{index}0", self._clauses[index]
+        base = clause.base if isinstance(clause.base, Decimal) else operands[name].value
+        key = (name, base, *[(link.new, link.factor) for link in links])
+        if key not in self._moves:
+            steps = converted(name, base, links, clause.decimals)
+            self._moves[key] = steps, steps_id(steps), Operand.of(name, steps[-1].value)
+        steps, their_id, moved = self._moves[key]
+        working = working and working.with_moved_base(steps, their_id)
+        return Resolved({**operands, name: moved}, working, flags, lacks)
 
     def _resolve(
         self, index: str, sides: frozenset[Side], adjustment: date, previous: date

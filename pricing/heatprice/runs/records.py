@@ -1,257 +1,195 @@
-"""The runs and approvals in one snapshot of the store."""
+"""The stored runs and approvals of one snapshot: which run is newest, and which stands."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
-from decimal import Decimal
 from functools import cached_property
-from itertools import groupby
+from typing import NamedTuple
 
 from heatprice.runs.approved import ApprovedRuns
-from heatprice.runs.model import (
-    INPUTS_ID_LENGTH,
-    ContractPrice,
-    Flag,
-    IndexWorking,
-    Input,
-    Run,
-    RunPrice,
-    Use,
-)
-from heatprice.runs.tables import (
-    APPROVALS,
-    DISCARDS,
-    INDEX_INPUTS,
-    INDEX_STEPS,
-    PRICE_STEPS,
-    RUN_PRICES,
-    RUNS,
-    TARIFF_TEXTS,
-)
-from heatprice.tariffs.evaluation import Step, StepKind
-from heatprice.tariffs.files import parse_version
+from heatprice.runs.model import Run
+from heatprice.runs.reading import RunReader
+from heatprice.runs.tables import APPROVALS, DISCARDS, RUNS
+from heatprice.tariffs.handover import shows_the_same
 from heatprice.tariffs.tariff import Version
-from indexfeed.exact import cut, from_text, places_of
-from indexfeed.observations import Quality
-from indexfeed.periods import Period
 from indexfeed.store import Row, Snapshot, Table
-from indexfeed.store.tables import published_value
+from indexfeed.store.groups import Groups
 
-Key = tuple[str, date]
-"""A tariff and a run date."""
+
+class RunHead(NamedTuple):
+    """One storing of a run."""
+
+    tariff: str
+    run_id: str
+    valid_from: date
+    name: str
+    file: str
+    tariff_sha256: str
+    reason: str | None
+    computed_at: datetime
 
 
 @dataclass(frozen=True)
 class Approval:
     run_id: str
+    on: date
     by: str
     why: str | None
     at: datetime
     accepted_flags: tuple[str, ...]
 
 
-class _Grouped:
-    """A table's rows by its first column, whose equal values stand together."""
-
-    def __init__(self, snapshot: Snapshot, table: Table) -> None:
-        import pyarrow.compute as pc
-
-        self.table = snapshot.arrow(table)
-        self.spans: dict[str, tuple[int, int]] = {}
-        runs = pc.run_end_encode(self.table.column(0).combine_chunks())
-        start = 0
-        for key, end in zip(runs.values.to_pylist(), runs.run_ends.to_pylist(), strict=True):
-            self.spans[key], start = (start, end - start), end
-
-    def __getitem__(self, key: str) -> list[Row]:
-        rows: list[Row] = self.table.slice(*self.spans.get(key, (0, 0))).to_pylist()
-        return rows
+_TIMES = {RUNS: "computed_at", APPROVALS: "approved_at", DISCARDS: "discarded_at"}
 
 
 class Records:
-    """With `as_of`, only what had been stored and approved by then."""
+    """With `as_of`, only what had been stored and approved by then. Reads a tariff on demand."""
 
     def __init__(self, snapshot: Snapshot, as_of: datetime | None = None) -> None:
         self.snapshot = snapshot
         self.as_of = as_of
-        self._groups: dict[Table, _Grouped] = {}
-        self._versions: dict[tuple[str, str], Version] = {}
-        self._workings: dict[str, IndexWorking] = {}
+        self.reader = RunReader(snapshot)
+        self._groups: dict[Table, Groups] = {}
+        self._tariffs: dict[str, TariffRecords] = {}
 
-    def _known(self, table: Table, stamp: str) -> list[Row]:
-        rows = self.snapshot.rows(table)
-        return [row for row in rows if row[stamp] <= self.as_of] if self.as_of else rows
+    def of(self, tariff: str) -> "TariffRecords":
+        if tariff not in self._tariffs:
+            self._tariffs[tariff] = TariffRecords(tariff, self)
+        return self._tariffs[tariff]
+
+    @property
+    def tariffs(self) -> list[str]:
+        """Those with a stored run, whether their files still exist or not."""
+        return sorted(self._by_tariff(RUNS).spans)
+
+    def holding(self, run_id: str) -> "TariffRecords | None":
+        heads = self.reader.groups(RUNS)[run_id]
+        return self.of(heads[0]["tariff"]) if heads else None
+
+    def stamp(self, tariff: str, *tables: Table) -> str:
+        """Changes when the tariff gains a row in one of `tables`; by default, in any."""
+        return " ".join([self._stamps[table].get(tariff, "-") for table in tables or _TIMES])
+
+    def stored_at(self, count: int) -> str:
+        """When the store came to hold `count` rows of runs; empty if it never did."""
+        times = self._by_tariff(RUNS).table["computed_at"]
+        return str(times[count - 1].value) if 0 < count <= len(times) else ""
+
+    def rows(self, table: Table, tariff: str) -> list[Row]:
+        rows = self._by_tariff(table)[tariff]
+        return [row for row in rows if row[_TIMES[table]] <= self.as_of] if self.as_of else rows
 
     @cached_property
-    def rows(self) -> list[Row]:
-        return self._known(RUNS, "computed_at")
+    def _stamps(self) -> dict[Table, dict[str, str]]:
+        return {table: self._by_tariff(table).stamps(time) for table, time in _TIMES.items()}
 
-    @cached_property
-    def by_id(self) -> dict[str, Row]:
-        """Each run's first row."""
-        return {row["run_id"]: row for row in reversed(self.rows)}
+    def _by_tariff(self, table: Table) -> Groups:
+        if table not in self._groups:
+            names = RunHead._fields if table is RUNS else ["tariff", *table.schema.names]
+            self._groups[table] = Groups(self.snapshot.arrow(table.only(*dict.fromkeys(names))))
+        return self._groups[table]
 
-    @cached_property
-    def newest(self) -> dict[Key, str]:
-        """The id of the newest run of each tariff and date, unless it was discarded."""
-        last = {(row["tariff"], row["valid_from"]): row for row in self.rows}
-        for row in self._known(DISCARDS, "discarded_at"):
-            key = (row["tariff"], row["valid_from"])
-            if key in last and last[key]["computed_at"] < row["discarded_at"]:
-                del last[key]
-        return {key: row["run_id"] for key, row in last.items()}
 
-    @cached_property
-    def approvals(self) -> list[tuple[Key, Approval]]:
+class TariffRecords:
+    def __init__(self, tariff: str, records: Records) -> None:
+        self.tariff = tariff
+        self._reader = records.reader
+        self.heads = [RunHead(**row) for row in records.rows(RUNS, tariff)]
+        """Oldest first. A run that was stored again, after an edit was undone, has several."""
+        self.by_id = {head.run_id: head for head in reversed(self.heads)}
+        """Each run's first head."""
+        self.approvals = list(map(_approval, records.rows(APPROVALS, tariff)))
         """All that were ever given, oldest first."""
-        return [
-            (
-                (row["tariff"], row["valid_from"]),
-                Approval(
-                    row["run_id"],
-                    row["approved_by"],
-                    row["reason"],
-                    row["approved_at"],
-                    tuple(row["accepted_flags"]),
-                ),
-            )
-            for row in self._known(APPROVALS, "approved_at")
-        ]
-
-    @cached_property
-    def approved(self) -> dict[Key, Approval]:
-        """The approval that stands for each tariff and date: the latest, unless it was revoked."""
-        discards = self._known(DISCARDS, "discarded_at")
-        revoked = {
-            (r["tariff"], r["valid_from"]): r["discarded_at"] for r in discards if r["revoked_by"]
+        discards = records.rows(DISCARDS, tariff)
+        discarded = {row["valid_from"]: row["discarded_at"] for row in discards}
+        revoked = {row["valid_from"]: row["discarded_at"] for row in discards if row["revoked_by"]}
+        self.newest = {
+            day: head.run_id
+            for day, head in {head.valid_from: head for head in self.heads}.items()
+            if discarded.get(day, head.computed_at) <= head.computed_at
         }
-        return {key: each for key, each in self.approvals if revoked.get(key, each.at) <= each.at}
-
-    @cached_property
-    def _dates(self) -> dict[str, list[date]]:
-        keys = groupby(sorted({*self.newest, *self.approved}), key=lambda key: key[0])
-        return {tariff: [day for _, day in own] for tariff, own in keys}
-
-    def dates(self, tariff: str) -> list[date]:
-        """The dates that have a standing run, in order."""
-        return self._dates.get(tariff, [])
-
-    def standing(self, tariff: str, on: date) -> str | None:
-        """The run that the view `prices` shows: the approved one, else the newest."""
-        approval = self.approved.get((tariff, on))
-        return approval.run_id if approval else self.newest.get((tariff, on))
+        """The newest run of each date, unless it was discarded."""
+        self.approved = {
+            each.on: each for each in self.approvals if revoked.get(each.on, each.at) <= each.at
+        }
+        """The latest approval of each date, unless it was revoked."""
+        standing = self.newest | {day: each.run_id for day, each in self.approved.items()}
+        self.standing = dict(sorted(standing.items()))
+        """By date, in order, the run in the view `prices`: the approved one, else the newest."""
+        self._runs: dict[str, Run] = {}
+        self._alike: dict[tuple[Version, Version], bool] = {}
 
     def approval_of(self, run_id: str) -> Approval | None:
         """Only while it stands: None once another run of the date has been approved."""
         head = self.by_id.get(run_id)
-        approval = head and self.approved.get((head["tariff"], head["valid_from"]))
+        approval = self.approved.get(head.valid_from) if head else None
         return approval if approval and approval.run_id == run_id else None
 
-    def reasons(self, tariff: str) -> dict[date, str]:
-        """The tariff's runs off the calendar."""
-        days = self.dates(tariff)
-        ids = (self.newest.get((tariff, day)) or self.approved[tariff, day].run_id for day in days)
-        heads = (self.by_id[run_id] for run_id in ids)
-        return {head["valid_from"]: head["reason"] for head in heads if head["reason"]}
+    def ids_on(self, day: date) -> list[str]:
+        """In the order in which they were stored."""
+        return [head.run_id for head in self.heads if head.valid_from == day]
 
-    def approved_runs(self, tariff: str) -> ApprovedRuns | None:
-        dates = [day for day in self.dates(tariff) if (tariff, day) in self.approved]
-        loaded: dict[date, Run] = {}
+    def before(self, day: date) -> str | None:
+        """The standing run of the latest date before `day`."""
+        return next((self.standing[on] for on in reversed(self.standing) if on < day), None)
 
-        def load(day: date) -> Run:
-            if day not in loaded:
-                loaded[day] = self.load(self.approved[tariff, day].run_id)
-            return loaded[day]
+    def date_after(self, day: date) -> date | None:
+        return next((on for on in self.standing if on > day), None)
 
-        return ApprovedRuns(dates, load) if dates else None
+    @property
+    def reasons(self) -> dict[date, str]:
+        """The runs off the calendar."""
+        heads = (self.by_id[each] for each in (self.standing | self.newest).values())
+        return {head.valid_from: head.reason for head in heads if head.reason}
+
+    @cached_property
+    def approved_runs(self) -> ApprovedRuns | None:
+        dates = sorted(self.approved)
+        return ApprovedRuns(dates, lambda day: self.load(self.standing[day])) if dates else None
 
     def is_newest(self, run: Run) -> bool:
-        stored = self.newest.get((run.tariff, run.on))
-        return stored is not None and stored == run.id
+        return run.on in self.newest and self.newest[run.on] == run.id
 
-    def version_of(self, run_id: str) -> Version:
-        """The tariff file as it was when the run was computed."""
-        head = self.by_id[run_id]
-        key = (head["tariff_sha256"], head["file"])
-        if key not in self._versions:
-            text = self._rows(TARIFF_TEXTS, head["tariff_sha256"])[0]["text"]
-            self._versions[key] = parse_version(text, head["file"])
-        return self._versions[key]
+    def version_of(self, head: RunHead) -> Version:
+        return self._reader.version(head.tariff_sha256, head.file)
 
     def load(self, run_id: str) -> Run:
-        """From the store alone: neither today's tariff file nor today's values are read."""
-        head = self.by_id[run_id]
-        parts = groupby(self._rows(PRICE_STEPS, run_id), key=lambda row: row["part"])
-        steps = {part: tuple(map(_step, rows)) for part, rows in parts}
-        prices = [
-            (row, self._price(row, steps[row["part"]])) for row in self._rows(RUN_PRICES, run_id)
-        ]
-        return Run(
-            tariff=head["tariff"],
-            on=head["valid_from"],
-            version=self.version_of(run_id),
-            vat=self._working(head["vat_working"]).inputs[0],
-            indices=tuple(map(self._working, head["workings"])),
-            prices=tuple(price for row, price in prices if row["contract"] is None),
-            flags=_flags(head["flag_notes"]),
-            contract_prices=tuple(
-                ContractPrice(row["contract"], row["contract_start"], price)
-                for row, price in prices
-                if row["contract"] is not None
-            ),
-            reason=head["reason"],
-        )
+        if run_id not in self._runs:
+            self._runs[run_id] = self._reader.run(run_id)
+        return self._runs[run_id]
 
-    def _rows(self, table: Table, key: str) -> list[Row]:
-        if table not in self._groups:
-            self._groups[table] = _Grouped(self.snapshot, table)
-        return self._groups[table][key]
+    def recognised(self, run: Run) -> Run:
+        """`run` under the id of a stored one that shows the same, if there is one."""
+        if run.lacks or not self.heads:
+            return run
+        found = next(self._showing_the_same(run), None)
+        return run.known_as(found) if found else run
 
-    def _working(self, working_id: str) -> IndexWorking:
-        if working_id not in self._workings:
-            inputs = self._rows(INDEX_INPUTS, working_id[:INPUTS_ID_LENGTH])
-            steps = self._rows(INDEX_STEPS, working_id)
-            first = (inputs or steps)[0]
-            self._workings[working_id] = IndexWorking(
-                first["subject"],
-                first["adjustment"],
-                tuple(map(_input, inputs)),
-                tuple(map(_step, steps)),
-            )
-        return self._workings[working_id]
+    def _showing_the_same(self, run: Run) -> Iterator[str]:
+        ids = [self.newest.get(run.on), self.standing.get(run.on), *self.ids_on(run.on)[::-1]]
+        for run_id in dict.fromkeys(filter(None, ids)):
+            head = self.by_id[run_id]
+            if head.tariff_sha256 == run.version.sha256:
+                if run_id == run.id:
+                    yield run_id
+            elif run_id == run.hash_with(head.tariff_sha256) and self._reads_alike(run, head):
+                yield run_id
 
-    def _price(self, row: Row, steps: tuple[Step, ...]) -> RunPrice:
-        # The columns have one scale; the steps keep the places that each price was rounded to.
-        places = {
-            step.kind: places_of(step.value) for step in steps if isinstance(step.value, Decimal)
-        }
-        return RunPrice(
-            price=row["price"],
-            band=row["band"],
-            adjustment=row["adjustment"],
-            formula_net=cut(row["formula_net"], places[StepKind.NET]),
-            net=cut(row["net"], places[StepKind.NET]),
-            gross=cut(row["gross"], places[StepKind.GROSS]),
-            steps=steps,
-            indices=tuple(map(self._working, row["workings"])),
-            flags=frozenset(_flags(row["flag_notes"])),
-            taken_from=row["taken_from"],
-        )
+    def _reads_alike(self, run: Run, head: RunHead) -> bool:
+        """The figures are equal. The texts around them must be, too."""
+        versions = self.version_of(head), run.version
+        if versions not in self._alike:
+            self._alike[versions] = shows_the_same(*versions)
+        if not self._alike[versions]:
+            return False
+        waivers = [[price.charged for price in each.clauses.price.values()] for each in versions]
+        return waivers[0] == waivers[1] or _whys(run) == _whys(self.load(head.run_id))
 
 
-def _flags(notes: Sequence[str]) -> tuple[Flag, ...]:
-    return tuple(Flag(*note.split(": ", 1)) for note in notes)
+def _whys(run: Run) -> list[str | None]:
+    return [price.charged_why for price in run.all_prices]
 
 
-def _input(row: Row) -> Input:
-    return Input(**{name: row[name] for name in Input._fields})._replace(
-        use=Use(row["use"]),
-        period=Period.parse(row["period"]) if row["period"] else None,
-        value=published_value(row),
-        quality=Quality(row["quality"]),
-    )
-
-
-def _step(row: Row) -> Step:
-    value = from_text(row["exact"])
-    return Step(StepKind(row["kind"]), row["label"], row["working"], value, row["note"])
+def _approval(row: Row) -> Approval:
+    facts = row["run_id"], row["valid_from"], row["approved_by"], row["reason"], row["approved_at"]
+    return Approval(*facts, tuple(row["accepted_flags"]))

@@ -1,15 +1,18 @@
 """Computes a stored run again from its own inputs and tariff text, and says what differs."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
+from functools import reduce
+from operator import truediv
 
 from heatprice.runs.filling import Filler, IndexData
-from heatprice.runs.indices import Averaging, moved_base
-from heatprice.runs.model import IndexWorking, Input, Run, RunPrice, Use
+from heatprice.runs.indices import Averaging, converted
+from heatprice.runs.inputs import Input, Use
+from heatprice.runs.model import IndexWorking, Run, RunPrice
+from heatprice.runs.steps import Linked, StepKind
 from heatprice.runs.vat import with_vat
-from heatprice.tariffs.evaluation import Evaluation, FormulaError, StepKind
-from heatprice.tariffs.formula import parse_formula
+from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.names import Kind, Side
 from indexfeed.catalogue import Catalogue, Series
 from indexfeed.exact import Exact, round_half_up, show
@@ -17,15 +20,14 @@ from indexfeed.observations import History
 from indexfeed.periods import Frequency
 
 
-def mismatches(run: Run, run_id: str) -> Iterator[str]:
+def mismatches(run: Run) -> Iterator[str]:
     """Today's catalogue and values play no part, so a later edit cannot fail an old run."""
-    if run.id != run_id:
-        yield f"its contents hash to {run.id}"
+    if (found := run.hash_with(run.version.sha256)) != run.id:
+        yield f"its contents hash to {found}"
     rate = run.vat_working.inputs[0].value
     # A contract that starts after the run's date has the VAT of its own first day.
     own = (
-        (each.price, _rate(each.price) if each.start > run.on else rate)
-        for each in run.contract_prices
+        (e.price, e.price.vat_percent if e.start > run.on else rate) for e in run.contract_prices
     )
     for price, vat_percent in (*((each, rate) for each in run.prices), *own):
         try:
@@ -34,8 +36,9 @@ def mismatches(run: Run, run_id: str) -> Iterator[str]:
             yield f"{price.price}: cannot be replayed ({error})"
     for working in run.indices:
         for step in working.steps:
-            if step.kind is StepKind.FACTOR and step.working and "…" not in step.working:
-                factor = Evaluation({}, []).of(parse_formula(step.working).root)
+            if step.kind is StepKind.FACTOR and step.arguments:
+                quotient = reduce(truediv, [Fraction(each) for each in step.arguments[:-1]])
+                factor = round_half_up(quotient, int(step.arguments[-1]))
                 yield from _differs(f"the factor of {working.index}", step.value, factor)
 
 
@@ -44,24 +47,18 @@ def _differs(what: str, stored: Exact, replayed: Exact) -> Iterator[str]:
         yield f"{what} is stored as {show(stored)}, but replays as {show(replayed)}"
 
 
-def _rate(price: RunPrice) -> Decimal:
-    return Decimal(price.steps[-1].note.split()[0])
-
-
 def _price(price: RunPrice, vat_percent: Decimal, run: Run) -> Iterator[str]:
     clause = run.version.clauses.price[price.price]
-    yield from _differs(
-        "gross", price.gross, with_vat(price.net, vat_percent, clause.gross_places)[0]
-    )
-    charged = [step.value for step in price.steps if step.kind is StepKind.CHARGED]
-    yield from _differs("net", price.net, charged[0] if charged else price.formula_net)
+    yield from _differs("gross", price.gross, with_vat(price.net, vat_percent, clause.gross_places))
+    if price.charged_why is None:
+        yield from _differs("net", price.net, price.formula_net)
     if price.taken_from:  # that run is replayed in its turn
         return
-    operands = price.operands
+    operands = price.values
     if clause.formula is None or price.adjustment is None:
         exact = clause.base[price.band - 1].value if clause.base else operands[f"{price.price}0"]
     else:
-        exact = Evaluation(operands, []).of(clause.formula.root)
+        exact = evaluate(clause.formula.root, operands)
         for index, sides in run.version.uses(price.price, Kind.INDEX).items():
             own = [w for w in price.indices if (w.index, w.adjustment) == (index, price.adjustment)]
             for name, value in _index_values(index, sides, own[:1], run).items():
@@ -74,10 +71,10 @@ def _index_values(
 ) -> Mapping[str, Exact]:
     inputs = [each for working in workings for each in working.inputs if each.use is not Use.LINK]
     factors = {
-        int(found[1]): Decimal(show(step.value))
+        step.note.new: Decimal(show(step.value))
         for working in workings
         for step in working.steps
-        if step.kind is StepKind.FACTOR and (found := re.match(r"base (\d+) to", step.note))
+        if isinstance(step.note, Linked)
     }
     clause = run.version.clauses.index[index].model_copy(update={"factors": factors})
     by_side: dict[Side, list[Input]] = {}
@@ -90,13 +87,11 @@ def _index_values(
     )
     fillings = {side: {own[0].base_year: tuple(own)} for side, own in by_side.items()}
     resolved = Averaging(index, run.on, sides, Filler(clause, index_data, "")).resolve(fillings)
-    values, name = dict(resolved.values), f"{index}0"
+    values, name = {key: each.value for key, each in resolved.operands.items()}, f"{index}0"
     if Side.BASE in sides and isinstance(clause.base, Decimal):
         values[name] = clause.base
     if resolved.base_links:
-        values[name] = moved_base(name, values[name], resolved.base_links, clause.decimals)[
-            -1
-        ].value
+        values[name] = converted(name, values[name], resolved.base_links, clause.decimals)[-1].value
     return values
 
 

@@ -16,7 +16,7 @@ TEXTS = pa.list_(TEXT)
 TARIFF_TEXTS = Table.of("tariff_texts", tariff_sha256=TEXT, text=TEXT)
 
 # The last row of a tariff and date is its newest run. When an edit is undone, the earlier run
-# gets a second row here, and none in the other tables.
+# gets a second row here, with the tariff text of that moment, and none in the other tables.
 RUNS = Table.of(
     "runs",
     run_id=TEXT,
@@ -33,8 +33,10 @@ RUNS = Table.of(
     flag_notes=TEXTS,
     computed_at=MOMENT,
     heatprice_version=TEXT,
+    flag_ids=TEXTS,
 )
 
+# A price's steps follow from `formula` and `operands`, and are not stored.
 RUN_PRICES = Table.of(
     "run_prices",
     run_id=TEXT,
@@ -53,15 +55,18 @@ RUN_PRICES = Table.of(
     workings=TEXTS,
     flag_notes=TEXTS,
     taken_from=TEXT,
+    flag_ids=TEXTS,
+    formula=TEXT,
+    operands=TEXT,
+    charged_why=TEXT,
+    approved_for=DAY,
+    vat_percent=TEXT,
+    places=WHOLE,
+    gross_places=WHOLE,
 )
 
-# `exact` is a decimal, with the places that it was rounded to, or a fraction.
-_STEP = {"step": WHOLE, "kind": TEXT, "label": TEXT, "working": TEXT, "exact": TEXT, "note": TEXT}
-
-PRICE_STEPS = Table.of("price_steps", run_id=TEXT, part=WHOLE, **_STEP)
-
-# An index's working is stored once, under a hash of it, however many runs use it. Its
-# `working_id` starts with the `inputs_id` of its inputs.
+# This table and the next two are shared: their rows are stored once, under a hash of them, however
+# many runs use them. A working's id is its `inputs_id`, followed by one or two `steps_id`s.
 INDEX_INPUTS = Table.of(
     "index_inputs",
     inputs_id=TEXT,
@@ -81,7 +86,37 @@ INDEX_INPUTS = Table.of(
     raw_sha256=TEXT,
 )
 
-INDEX_STEPS = Table.of("index_steps", working_id=TEXT, subject=TEXT, adjustment=DAY, **_STEP)
+# `exact` and each argument is a decimal, with the places that it was rounded to, or a fraction.
+STEPS = Table.of(
+    "steps",
+    steps_id=TEXT,
+    kind=TEXT,
+    label=TEXT,
+    exact=TEXT,
+    function=TEXT,
+    signs=TEXT,
+    arguments=TEXTS,
+    closed_days=pa.list_(DAY),
+    base_year=WHOLE,
+    old_base_year=WHOLE,
+    link_basis=TEXT,
+)
+
+FLAGS = Table.of(
+    "flags",
+    flag_id=TEXT,
+    kind=TEXT,
+    series=TEXT,
+    periods=TEXTS,
+    use=TEXT,
+    stands_for=TEXT,
+    carried_from=TEXT,
+    base_year=WHOLE,
+    appeared_on=DAY,
+    older_base_year=WHOLE,
+    remedy=TEXT,
+    figures=pa.list_(WHOLE),
+)
 
 APPROVALS = Table.of(
     "approvals",
@@ -106,7 +141,10 @@ DISCARDS = Table.of(
     revoked_by=TEXT,
 )
 
-RUN_TABLES = (
-    *(TARIFF_TEXTS, RUNS, RUN_PRICES, PRICE_STEPS, INDEX_INPUTS, INDEX_STEPS),
-    *(APPROVALS, DISCARDS),
-)
+# Only format 1 wrote these two tables and the columns `flag_notes`, all of them in English.
+_STEP = {"step": WHOLE, "kind": TEXT, "label": TEXT, "working": TEXT, "exact": TEXT, "note": TEXT}
+PRICE_STEPS = Table.of("price_steps", run_id=TEXT, part=WHOLE, **_STEP)
+INDEX_STEPS = Table.of("index_steps", working_id=TEXT, subject=TEXT, adjustment=DAY, **_STEP)
+
+SHARED_TABLES = (TARIFF_TEXTS, INDEX_INPUTS, STEPS, FLAGS)
+RUN_TABLES = (*SHARED_TABLES, RUNS, RUN_PRICES, APPROVALS, DISCARDS, PRICE_STEPS, INDEX_STEPS)

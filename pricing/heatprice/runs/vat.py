@@ -1,23 +1,46 @@
-"""Gross prices."""
+"""VAT: the rate on a day, and gross prices and fees."""
 
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from heatprice.tariffs.evaluation import Step, StepKind, operand_text
-from indexfeed.exact import round_ratio, show
+from heatprice.runs.steps import Step, StepKind, VatRate
+from heatprice.tariffs.clauses import VAT_SERIES, Fee
+from indexfeed.exact import round_ratio
+from indexfeed.observations import History
+
+FEE_PLACES = 2
+STANDARD_VAT_SERIES = "law.vat_standard"
 
 
-def with_vat(net: Decimal, vat_percent: Decimal, places: int) -> tuple[Decimal, Step]:
+def rate_on(history: History, day: date, series: str = VAT_SERIES) -> Decimal | None:
+    """In percent; None before the first known rate."""
+    found = history.on_day(series, None, day, open_ended=True)
+    return found.value if found else None
+
+
+def with_vat(net: Decimal, vat_percent: Decimal, places: int) -> Decimal:
     """The rounded net price plus VAT, rounded half up."""
-    factor, factor_text, note = _factor(vat_percent)
-    numerator, denominator = net.as_integer_ratio()
-    gross = round_ratio(numerator * factor.numerator, denominator * factor.denominator, places)
-    working = f"round({operand_text(net)} × {factor_text}, {places})"
-    return gross, Step(StepKind.GROSS, "gross", working, gross, note)
+    top, bottom = net.as_integer_ratio()
+    numerator, denominator = _factor(vat_percent).as_integer_ratio()
+    return round_ratio(top * numerator, bottom * denominator, places)
+
+
+def gross_step(net: Decimal, vat_percent: Decimal, places: int) -> Step:
+    arguments = (net, _factor(vat_percent), Decimal(places))
+    gross = with_vat(net, vat_percent, places)
+    return Step(StepKind.GROSS, "gross", gross, "round", "*,", arguments, VatRate(vat_percent))
+
+
+def fee_gross(fee: Fee, standard_percent: Decimal | None) -> Decimal | None:
+    """None for a fee at cost, or where the sheet does not say whether VAT is added."""
+    percent = {"standard": standard_percent, "none": Decimal(0)}.get(fee.vat)
+    if percent is None or not isinstance(fee.net, Decimal):
+        return None
+    return with_vat(fee.net, percent, FEE_PLACES)
 
 
 @lru_cache
-def _factor(vat_percent: Decimal) -> tuple[Fraction, str, str]:
-    factor = 1 + Fraction(vat_percent) / 100
-    return factor, show(factor), f"{show(Fraction(vat_percent))} % VAT"
+def _factor(vat_percent: Decimal) -> Fraction:
+    return 1 + Fraction(vat_percent) / 100

@@ -3,156 +3,186 @@
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from importlib.metadata import version as installed_version
-from operator import itemgetter
 
 import pyarrow as pa
 
-from heatprice.runs.model import INPUTS_ID_LENGTH, ContractPrice, Flag, IndexWorking, Run, RunPrice
+from heatprice.runs.flags import Flag
+from heatprice.runs.model import ID_LENGTH, IndexWorking, Run, RunPrice, id_parts
 from heatprice.runs.records import Records
+from heatprice.runs.steps import ClosedDays, Linked, OnBase, Step
 from heatprice.runs.tables import (
     DISCARDS,
+    FLAGS,
     INDEX_INPUTS,
-    INDEX_STEPS,
-    PRICE_STEPS,
     RUN_PRICES,
-    RUN_TABLES,
     RUNS,
+    SHARED_TABLES,
+    STEPS,
     TARIFF_TEXTS,
 )
-from heatprice.tariffs.evaluation import Step, StepKind
-from indexfeed.exact import to_text
+from indexfeed.exact import MAX_PLACES, cut, places_of, to_text
+from indexfeed.hashing import digest
 from indexfeed.store import Table
-from indexfeed.store.tables import stored_value
+from indexfeed.store.tables import MOMENT
+from indexfeed.store.writing import Writer
 
-_CHUNK_ROWS = 20_000
-_KINDS = {kind: kind.value for kind in StepKind}  # Arrow takes plain strings much faster
+Tables = dict[str, pa.Table]
+"""New rows, by the name of their table."""
 
-
-class _Rows:
-    """Rows in the order of a table's columns, packed into Arrow as they come."""
-
-    def __init__(self, table: Table) -> None:
-        self.schema = table.schema
-        self.in_order = itemgetter(*table.schema.names)
-        self.pending: list[tuple[object, ...]] = []
-        self.packed: list[pa.RecordBatch] = []
-
-    def add(self, rows: Iterable[tuple[object, ...]]) -> None:
-        self.pending += rows
-        if len(self.pending) >= _CHUNK_ROWS:
-            self._pack()
-
-    def add_named(self, **row: object) -> None:
-        self.add([self.in_order(row)])
-
-    def _pack(self) -> None:
-        if self.pending:
-            columns = zip(zip(*self.pending, strict=True), self.schema.types, strict=True)
-            arrays = [pa.array(values, kind) for values, kind in columns]
-            self.packed.append(pa.RecordBatch.from_arrays(arrays, schema=self.schema))
-            self.pending = []
-
-    def take(self) -> pa.Table:
-        self._pack()
-        packed, self.packed = self.packed, []
-        return pa.Table.from_batches(packed, self.schema)
+_TIMES = {RUNS: "computed_at", DISCARDS: "discarded_at"}
+_WRITTEN = (*SHARED_TABLES, RUNS, RUN_PRICES, DISCARDS)
+_CHUNK_ROWS = 10_000
 
 
 class NewRows:
-    """Collects the rows that make runs the newest of their tariff and date."""
+    """Collects the rows that make runs the newest of their dates. `commit_rows` dates them."""
 
-    def __init__(self, records: Records, now: datetime) -> None:
-        self.records = records
-        self.now = now
-        self.release = installed_version("heatprice")
-        self.rows = {table: _Rows(table) for table in RUN_TABLES}
-        self.texts = {row["tariff_sha256"] for row in records.rows}
-        self.workings = {
-            working for row in records.rows for working in (row["vat_working"], *row["workings"])
-        }
-        self.inputs = {working[:INPUTS_ID_LENGTH] for working in self.workings}
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._release = installed_version("heatprice")
+        self._rows: dict[Table, list[tuple[object, ...]]] = {table: [] for table in _WRITTEN}
+        self._packed: dict[Table, list[pa.RecordBatch]] = {table: [] for table in _WRITTEN}
+        self._seen: set[str] = set()
+        self._ids_of_flags: dict[frozenset[Flag], list[str]] = {}
+        self._id_of_flag: dict[Flag, str] = {}
 
-    def take(self) -> dict[Table, pa.Table]:
-        """The rows collected since the last call."""
-        return {table: rows.take() for table, rows in self.rows.items()}
+    def take(self) -> Tables:
+        self._pack()
+        return {t.name: pa.Table.from_batches(each) for t, each in self._packed.items() if each}
 
     def discard(self, tariff: str, on: date, reason: str, revoked_by: str | None = None) -> None:
-        run_id = (
-            self.records.standing(tariff, on) if revoked_by else self.records.newest[tariff, on]
-        )
-        self.rows[DISCARDS].add([(run_id, tariff, on, reason, self.now, revoked_by)])
+        own = self._records.of(tariff)
+        run_id = own.standing[on] if revoked_by else own.newest[on]
+        self._rows[DISCARDS].append((run_id, tariff, on, reason, None, revoked_by))
 
     def add(self, run: Run) -> None:
-        if first := self.records.by_id.get(run.id):
-            self.rows[RUNS].add_named(**first | {"computed_at": self.now})
+        version = run.version
+        if self._is_new(version.sha256):
+            self._rows[TARIFF_TEXTS].append((version.sha256, version.text))
+        if run.id in self._records.of(run.tariff).by_id:
+            again = {"tariff_sha256": version.sha256, "file": version.place}
+            first = self._records.reader.groups(RUNS)[run.id][0]
+            self._rows[RUNS].append(tuple((first | again).values()))
             return
         vat = run.vat_working
-        self.rows[RUNS].add_named(
-            run_id=run.id,
-            tariff=run.tariff,
-            valid_from=run.on,
-            name=run.version.clauses.name,
-            file=run.version.place,
-            tariff_sha256=run.version.sha256,
-            reason=run.reason,
-            vat_percent=stored_value(vat.inputs[0].value)["value"],
-            vat_working=vat.id,
-            workings=[each.id for each in run.indices],
-            flags=run.flag_kinds,
-            flag_notes=_notes(run.flags),
-            computed_at=self.now,
-            heatprice_version=self.release,
-        )
-        if run.version.sha256 not in self.texts:
-            self.texts.add(run.version.sha256)
-            self.rows[TARIFF_TEXTS].add([(run.version.sha256, run.version.text)])
         for working in (vat, *run.indices):
-            if working.id not in self.workings:
-                self.workings.add(working.id)
+            if working.id not in self._seen:
                 self._add_working(working)
-        for part, price in enumerate(run.prices, 1):
-            self._add_price(run, part, price, None)
-        for part, each in enumerate(run.contract_prices, len(run.prices) + 1):
-            self._add_price(run, part, each.price, each)
-
-    def _add_working(self, working: IndexWorking) -> None:
-        key = (working.id, working.index, working.adjustment)
-        self.rows[INDEX_STEPS].add(_step_rows(key, working.steps))
-        if working.inputs_id in self.inputs:
-            return
-        self.inputs.add(working.inputs_id)
-        for each in working.inputs:
-            period = str(each.period) if each.period else None
-            row = each._asdict() | stored_value(each.value) | {"period": period}
-            self.rows[INDEX_INPUTS].add_named(
-                inputs_id=working.inputs_id,
-                subject=working.index,
-                adjustment=working.adjustment,
-                **row,
+        self._rows[RUNS].append(
+            (
+                *(run.id, run.tariff, run.on, version.clauses.name, version.place, version.sha256),
+                *(run.reason, cut(vat.inputs[0].value, MAX_PLACES), vat.id),
+                *([each.id for each in run.indices], run.flag_kinds, None, None, self._release),
+                self._flag_ids(run.flags),
             )
+        )
+        for part, price in enumerate(run.prices, 1):
+            self._add_price(run, part, None, None, price)
+        for part, each in enumerate(run.contract_prices, len(run.prices) + 1):
+            self._add_price(run, part, *each)
+        if len(self._rows[RUN_PRICES]) >= _CHUNK_ROWS:
+            self._pack()
+
+    def _is_new(self, key: str) -> bool:
+        new = key not in self._seen
+        self._seen.add(key)
+        return new
 
     def _add_price(
-        self, run: Run, part: int, price: RunPrice, contract: ContractPrice | None
+        self, run: Run, part: int, contract: str | None, start: date | None, price: RunPrice
     ) -> None:
-        clause = run.version.clauses.price[price.price]
-        limit = clause.band_limits[price.band - 1]
+        name, band, adjustment, formula_net, net, formula, operands, why = price[:8]
+        approved_for, gross, vat_percent, indices, flags, taken_from = price[8:]
+        clause = run.version.clauses.price[name]
+        limit = clause.base[band - 1].up_to_kw if clause.base else None
         row = (
-            *(run.id, part, contract and contract.contract, contract and contract.start),
-            *(price.price, price.band, clause.name, clause.unit),
-            limit and stored_value(limit)["value"],
-            *(price.adjustment, price.formula_net, price.net, price.gross),
-            *([each.id for each in price.indices], _notes(price.flags), price.taken_from),
-        )
-        self.rows[RUN_PRICES].add([row])
-        self.rows[PRICE_STEPS].add(_step_rows((run.id, part), price.steps))
+            run.id, part, contract, start, name, band, clause.name, clause.unit,
+            limit and cut(limit, MAX_PLACES), adjustment, formula_net, net, gross,
+            [each.id for each in indices], None, taken_from, self._flag_ids(flags), formula,
+            " ".join([each.text for each in operands]), why, approved_for, str(vat_percent),
+            places_of(formula_net), clause.gross_places,
+        )  # fmt: skip
+        self._rows[RUN_PRICES].append(row)
+
+    def _add_working(self, working: IndexWorking) -> None:
+        self._seen.add(working.id)
+        inputs_id, *ids = id_parts(working.id)
+        for steps_id, steps in zip(ids, (working.averaging, working.moved_base), strict=True):
+            if self._is_new(steps_id):
+                self._rows[STEPS] += [(steps_id, *_step_row(step)) for step in steps]
+        if self._is_new(inputs_id):
+            self._rows[INDEX_INPUTS] += [
+                (
+                    *(inputs_id, working.index, working.adjustment, e.name, e.use.value, e.month),
+                    *(e.series, e.period and str(e.period), e.base_year, cut(e.value, MAX_PLACES)),
+                    *(min(places_of(e.value), MAX_PLACES), e.quality.value, *e[8:]),
+                )
+                for e in working.inputs
+            ]
+
+    def _flag_ids(self, flags: frozenset[Flag]) -> list[str]:
+        ids = self._ids_of_flags.get(flags)
+        if ids is None:
+            for flag in flags.difference(self._id_of_flag):
+                row = _flag_row(flag)
+                self._id_of_flag[flag] = key = digest(repr(row), ID_LENGTH)
+                self._rows[FLAGS].append((key, *row))
+            ids = self._ids_of_flags[flags] = sorted(map(self._id_of_flag.__getitem__, flags))
+        return ids
+
+    def _pack(self) -> None:
+        for table, rows in self._rows.items():
+            if rows:
+                columns = zip(zip(*rows, strict=True), table.schema.types, strict=True)
+                arrays = [pa.array(values, kind) for values, kind in columns]
+                self._packed[table].append(pa.RecordBatch.from_arrays(arrays, schema=table.schema))
+                rows.clear()
 
 
-def _notes(flags: Iterable[Flag]) -> list[str]:
-    return [f"{flag.kind}: {flag.note}" for flag in sorted(flags)]
+def _step_row(step: Step) -> tuple[object, ...]:
+    note: tuple[object, ...] = (None, None, None, None)
+    match step.note:
+        case ClosedDays(days):
+            note = (days, None, None, None)
+        case OnBase(year):
+            note = (None, year, None, None)
+        case Linked(old, new, basis):
+            note = (None, new, old, basis.value)
+    operation = step.function, step.signs, list(map(to_text, step.arguments))
+    return (step.kind.value, step.label, to_text(step.value), *operation, *note)
 
 
-def _step_rows(key: tuple[object, ...], steps: Sequence[Step]) -> list[tuple[object, ...]]:
-    return [
-        (*key, number, _KINDS[kind], label, working, to_text(value), note)
-        for number, (kind, label, working, value, note) in enumerate(steps, 1)
-    ]
+def _flag_row(flag: Flag) -> tuple[object, ...]:
+    return (
+        *(flag.kind.value, flag.series, list(map(str, flag.periods)), flag.use and flag.use.value),
+        *(flag.stands_for, flag.carried_from and str(flag.carried_from), flag.base_year),
+        *(flag.appeared_on, flag.older_base_year, flag.remedy.value, flag.figures),
+    )
+
+
+def commit_rows(writer: Writer, parts: Sequence[Tables]) -> None:
+    """In one batch. A shared row that the store or another part holds is left out."""
+    tables = {}
+    for table in _WRITTEN:
+        own = [part[table.name] for part in parts if table.name in part]
+        if own and table in SHARED_TABLES:
+            own = list(_unknown(own, writer.snapshot.arrow(table.only(table.schema.names[0]))))
+        if own:
+            rows = pa.concat_tables(own)
+            tables[table] = _dated(rows, _TIMES[table], writer.now) if table in _TIMES else rows
+    writer.commit(tables)
+
+
+def _unknown(parts: Iterable[pa.Table], stored: pa.Table) -> Iterable[pa.Table]:
+    import pyarrow.compute as pc
+
+    known = [chunk.unique() for chunk in stored.column(0).chunks]
+    for part in parts:
+        keys = part.column(0)
+        yield part.filter(pc.invert(pc.is_in(keys, pa.chunked_array(known, keys.type))))
+        known.append(keys.unique())
+
+
+def _dated(rows: pa.Table, column: str, now: datetime) -> pa.Table:
+    times = pa.repeat(pa.scalar(now, MOMENT), len(rows))
+    return rows.set_column(rows.column_names.index(column), column, times)

@@ -4,20 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from heatprice.runs.model import Run, describe_lacks
+from heatprice.runs.english import describe_lacks
 from heatprice.settings.schedule import ScheduleSettings
+from heatprice.workspace.readiness import DueRun
 
 
 @dataclass(frozen=True)
 class Wait:
-    run: Run
+    tariff: str
+    run: DueRun
     deadline: date | None
     """The first day on which it is late; None where no deadline is watched."""
     late: bool
 
     def __str__(self) -> str:
         lacks = "; ".join(describe_lacks(self.run.lacks))
-        subject = f"{self.run.tariff}, {self.run.on}"
+        subject = f"{self.tariff}, {self.run.on}"
         if self.late:
             return f"{subject}: the deadline, {self.deadline}, has passed. Still lacking: {lacks}."
         until = f"The deadline is {self.deadline}." if self.deadline else "No deadline is watched."
@@ -31,6 +33,6 @@ def current(dates: Sequence[date], schedule: ScheduleSettings, today: date) -> l
     return [day for day in dates if day >= min(in_force, retried_since)]
 
 
-def wait_of(run: Run, schedule: ScheduleSettings, today: date) -> Wait:
+def wait_of(tariff: str, run: DueRun, schedule: ScheduleSettings, today: date) -> Wait:
     deadline = run.on - timedelta(days=schedule.deadline_days) if schedule.deadlines else None
-    return Wait(run, deadline, late=deadline is not None and deadline <= today)
+    return Wait(tariff, run, deadline, late=deadline is not None and deadline <= today)

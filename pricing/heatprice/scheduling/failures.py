@@ -1,8 +1,6 @@
 """Which failures are worth another try."""
 
-from indexfeed.errors import OutageError, PipelineError, StoreError
-
-__all__ = ["PipelineError", "may_pass"]
+from indexfeed.errors import OutageError, StoreError
 
 
 def may_pass(error: object) -> bool:

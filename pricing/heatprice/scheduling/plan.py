@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from heatprice.runs.model import VAT_SERIES
 from heatprice.scheduling.rhythm import Rhythm
 from heatprice.settings import Settings
 from heatprice.settings.schedule import ScheduleSettings
-from heatprice.tariffs.files import tariff_files
+from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.tariff import Tariff
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
@@ -68,11 +67,7 @@ def price_plans(
     workspace: WorkspaceFolder, today: date, dag_id: str | None = None
 ) -> list[PricePlan]:
     """One for each tariff, broken or not; with `dag_id`, only for that one."""
-    ids = [
-        tariff
-        for tariff in tariff_files(workspace.tariff_folder)
-        if dag_id in (None, price_dag_id(tariff))
-    ]
+    ids = [tariff for tariff in workspace.tariffs.files if dag_id in (None, price_dag_id(tariff))]
     schedule = settings_or_defaults(workspace).schedule
     usable = {tariff.id: tariff for tariff in _usable(workspace, ids)}
     return [
@@ -87,7 +82,7 @@ def price_plans(
 
 def _usable(workspace: WorkspaceFolder, ids: Sequence[str]) -> Iterator[Tariff]:
     try:
-        yield from workspace.tariffs(ids).usable if ids else ()
+        yield from (e for e in map(workspace.tariffs.try_to_get, ids) if isinstance(e, Tariff))
     except InputError:  # series.toml is broken, and every tariff with it
         return
 

@@ -7,9 +7,9 @@ from datetime import date
 from decimal import Decimal
 
 from heatprice.changes.comparison import PriceChange, compare
-from heatprice.runs.english import price_label
+from heatprice.runs.english import describe_flags, flag_notes, price_label
 from heatprice.runs.model import Run
-from heatprice.runs.records import Records
+from heatprice.runs.records import TariffRecords
 from heatprice.scheduling.deadlines import current
 from heatprice.scheduling.plan import plain
 from heatprice.settings.schedule import ScheduleSettings
@@ -23,17 +23,17 @@ class Draft:
     on: date
     run_id: str
 
-    def key(self, records: Records) -> str:
+    def key(self, records: TariffRecords) -> str:
         """The same until another run takes its place; one that comes back is asked about anew."""
-        turns = sum(row["run_id"] == self.run_id for row in records.rows)
+        turns = records.ids_on(self.on).count(self.run_id)
         return f"{plain(self.tariff)}_{self.on}_{self.run_id}" + (f"_{turns}" if turns > 1 else "")
 
-    def settled(self, records: Records) -> str | None:
+    def settled(self, records: TariffRecords) -> str | None:
         """Why nobody needs to be asked any more."""
-        approval = records.approved.get((self.tariff, self.on))
+        approval = records.approved.get(self.on)
         if approval and approval.run_id == self.run_id:
             return f"{self.tariff}, {self.on}: approved by {approval.by}."
-        newest = records.newest.get((self.tariff, self.on))
+        newest = records.newest.get(self.on)
         if newest != self.run_id:
             fate = f"replaced by run {newest}" if newest else "discarded"
             return f"{self.tariff}, {self.on}: run {self.run_id} has been {fate}."
@@ -41,16 +41,16 @@ class Draft:
 
 
 def drafts_to_ask(
-    records: Records, tariff: str, schedule: ScheduleSettings, today: date, on: date | None = None
+    records: TariffRecords, schedule: ScheduleSettings, today: date, on: date | None = None
 ) -> Iterator[Draft]:
     """Those of the current dates (or of `on`), and any that would move an approved price."""
     if not schedule.approval:
         return
-    dates = records.dates(tariff)
+    tariff, dates = records.tariff, list(records.standing)
     wanted = [on] if on else current(dates, schedule, today)
     for day in dates:
-        newest = records.newest.get((tariff, day))
-        approval = records.approved.get((tariff, day))
+        newest = records.newest.get(day)
+        approval = records.approved.get(day)
         if newest is None or (approval and approval.run_id == newest):
             continue
         if approval:
@@ -70,11 +70,9 @@ class Review:
     replaces_approved: bool
 
     @classmethod
-    def of(cls, draft: Draft, records: Records) -> "Review":
-        approval = records.approved.get((draft.tariff, draft.on))
-        earlier = [day for day in records.dates(draft.tariff) if day < draft.on]
-        before = records.standing(draft.tariff, earlier[-1]) if earlier else None
-        old = approval.run_id if approval else before
+    def of(cls, draft: Draft, records: TariffRecords) -> "Review":
+        approval = records.approved.get(draft.on)
+        old = approval.run_id if approval else records.before(draft.on)
         return cls(records.load(draft.run_id), records.load(old) if old else None, bool(approval))
 
     @property
@@ -90,7 +88,10 @@ class Review:
             _escaped(self._lead()),
             "\n".join(f"| {' | '.join(row)} |" for row in table),
             *map(_escaped, self._remarks()),
-            "\n".join(f"- **{_escaped(kind)}**: {_escaped(note)}" for kind, note in self.run.flags),
+            "\n".join(
+                f"- **{_escaped(kind)}**: {_escaped(note)}"
+                for kind, note in flag_notes(self.run.flags)
+            ),
             f"[The working and the documents]({working_url})",
         ]
         return "\n\n".join(filter(None, blocks))
@@ -105,7 +106,7 @@ class Review:
             )
             for row in rows
         ]
-        flags = [f"- {kind}: {note}" for kind, note in self.run.flags]
+        flags = [f"- {each}" for each in describe_flags(self.run.flags)]
         return "\n".join([self._lead(), "", *table, "", *self._remarks(), *flags])
 
     def _lead(self) -> str:

@@ -1,53 +1,103 @@
 """What the store holds of each catalogue series, and how fresh that is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime, timedelta
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
-from heatprice.pipeline.fetching import used_series
 from heatprice.series.german_names import german_names
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.state import State
 from indexfeed.catalogue import Series
+from indexfeed.chaining import Chain, Link, LinkMethod, NoLinkError
 from indexfeed.observations import Observation
 from indexfeed.periods import Frequency, german_day
 from indexfeed.sources.registry import source_of
-from indexfeed.store.tables import FETCHES, read_fetch_times, read_history
+
+_GRACE = timedelta(days=7)
+"""A publication day is only known roughly."""
+
+
+class Freshness(NamedTuple):
+    text: str
+    tone: Literal["good", "open", "quiet", "bad"]
 
 
 @dataclass(frozen=True)
 class Coverage:
     id: str
-    entry: Series
-    source: str | None
-    tariffs: Sequence[str]
-    values: Mapping[int | None, Sequence[Observation]]
-    """By base year, oldest first."""
-    fetched_at: datetime | None
-    failure: str | None
-    """Of the newest fetch, if that failed."""
+    state: State
+
+    @property
+    def entry(self) -> Series:
+        return self.state.workspace.catalogue[self.id]
+
+    @property
+    def source(self) -> str | None:
+        return source_of(self.id, self.state.workspace.catalogue)
+
+    @property
+    def tariffs(self) -> Sequence[str]:
+        return self.state.users.get(self.id, ())
+
+    @property
+    def fetched_at(self) -> datetime | None:
+        return self.state.fetched_at.get(self.id)
+
+    @property
+    def failure(self) -> str | None:
+        """Of the newest fetch, if that failed."""
+        row = self.state.failed_fetches.get(self.id)
+        return f"{german_day(row['fetched_at'])}: {row['message']}" if row else None
+
+    @cached_property
+    def values(self) -> Mapping[int | None, Sequence[Observation]]:
+        """By base year, oldest first."""
+        history = self.state.history
+        found = {year: history.values(self.id, year) for year in history.base_years(self.id)}
+        return {year: [own[period] for period in sorted(own)] for year, own in found.items()}
 
     @property
     def newest(self) -> Observation | None:
         last = (values[-1] for values in self.values.values())
         return max(last, key=lambda each: (each.period, each.base_year or 0), default=None)
 
-    def freshness(self, today: date) -> str:
-        newest = self.newest
+    @property
+    def freshness(self) -> Freshness:
+        newest, entry, today = self.newest, self.entry, self.state.today
         if newest is None:
-            return "no values"
-        if self.entry.goes_by == Frequency.STEP:
-            if self.entry.open_ended and newest.until is None:
-                return "in force"
+            return Freshness("no values", "bad")
+        if entry.goes_by == Frequency.STEP:
             end = newest.until or newest.period.last_day
-            return f"holds until {end}" if today <= end else f"ended {end}"
-        if self.entry.daily:
+            if not self.state.index_data.on_day(self.id, newest.base_year, today):
+                return Freshness(f"ended {end}" if end < today else "none in force", "open")
+            is_open = entry.open_ended and newest.until is None
+            return Freshness("in force" if is_open else f"holds until {end}", "good")
+        current = Freshness("up to date", "good")
+        if entry.daily:
             age = (today - newest.period.start).days
-            return f"{age} days old" if age > self.entry.max_gap_days else "up to date"
+            return Freshness(f"{age} days old", "open") if age > entry.max_gap_days else current
         following = newest.period.shifted(1)
-        expected = self.entry.expected_on(following)
+        expected = entry.expected_on(following)
         if expected is None:
-            return f"lacks {following}" if following.last_day < today else "up to date"
-        return f"{following} is overdue" if expected < today else f"next about {expected}"
+            return (
+                Freshness(f"lacks {following}", "quiet") if following.last_day < today else current
+            )
+        if expected + _GRACE < today:
+            return Freshness(f"{following} is overdue", "open")
+        return Freshness(f"next about {expected}", "good")
+
+    def links(self) -> Iterator[Link | NoLinkError]:
+        """Between neighbouring base years, up to the newest that has values."""
+        stored = list(filter(None, self.values))
+        older = (year for year in self.entry.base_years or () if stored and year < stored[-1])
+        chain = Chain(self.id, self.entry, self.state.history, LinkMethod.JANUARY, {})
+        for old, new in pairwise(sorted({*stored, *older})):
+            try:
+                yield from chain.links(old, new)
+            except NoLinkError as error:
+                yield error
 
     def mentions(self, word: str) -> bool:
         codes = self.entry.genesis
@@ -59,26 +109,5 @@ class Coverage:
         return any(word.casefold() in text.casefold() for text in texts if text)
 
 
-def coverage(workspace: WorkspaceFolder) -> list[Coverage]:
-    catalogue, snapshot = workspace.catalogue, workspace.store.snapshot()
-    values: dict[str, dict[int | None, list[Observation]]] = {}
-    for each in read_history(snapshot, catalogue):
-        values.setdefault(each.series, {}).setdefault(each.base_year, []).append(each)
-    used, fetched = used_series(workspace), read_fetch_times(snapshot)
-    failures = {
-        row["series"]: f"{german_day(row['fetched_at'])}: {row['message']}"
-        for row in snapshot.rows(FETCHES)
-        if not row["success"] and fetched.get(row["series"], row["fetched_at"]) <= row["fetched_at"]
-    }
-    return [
-        Coverage(
-            series,
-            entry,
-            source_of(series, catalogue),
-            [tariff.id for tariff in used.get(series, ())],
-            values.get(series, {}),
-            fetched.get(series),
-            failures.get(series),
-        )
-        for series, entry in catalogue.series.items()
-    ]
+def coverage(state: State) -> list[Coverage]:
+    return [Coverage(series, state) for series in state.workspace.catalogue.series]

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from heatprice.settings.sources import SOURCES, with_keys
+from heatprice.settings.sources import with_keys
 from indexfeed.errors import quoted
+from indexfeed.sources.registry import SOURCES
 from indexfeed.tomlfile import Section, Whole
 
 

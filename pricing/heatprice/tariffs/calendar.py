@@ -1,15 +1,15 @@
 """When prices change."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
 
 from heatprice.tariffs.clauses import Clauses
 from indexfeed.periods import add_months
 
 
-@dataclass(frozen=True)
-class Calendar:
+class Calendar(NamedTuple):
     """The first of each of `months`, from `first` on."""
 
     months: tuple[int, ...]
@@ -25,6 +25,7 @@ class Calendar:
         months = {month for price in clauses.price for month in cls.of_price(clauses, price).months}
         return cls(tuple(sorted(months)), clauses.first_adjustment)
 
+    @lru_cache(maxsize=4096)  # noqa: B019
     def latest(self, day: date) -> date | None:
         """The adjustment in force on `day`; None while the base price holds."""
         for back in range(12):

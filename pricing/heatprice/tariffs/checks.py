@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import IndexClause, PriceClause, Printed
-from heatprice.tariffs.evaluation import Evaluation, FormulaError, ZeroDivisorError
+from heatprice.tariffs.evaluation import FormulaError, ZeroDivisorError, evaluate
 from heatprice.tariffs.formula import Formula, Name, Operation, walk
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.tariff import Tariff, Version
@@ -123,7 +123,7 @@ def _try_constant_divisors(formula: Formula | None, constants: dict[str, Decimal
         for sign, divisor in node.rest if isinstance(node, Operation) else ():
             names = (part.text for part in walk(divisor) if isinstance(part, Name))
             is_constant = sign == "/" and all(name in constants for name in names)
-            if is_constant and not Evaluation(constants, []).of(divisor):
+            if is_constant and not evaluate(divisor, constants):
                 raise ZeroDivisorError(divisor.text)
 
 

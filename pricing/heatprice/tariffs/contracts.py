@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 from typing import NamedTuple
 
 from heatprice.tariffs.clauses import PriceClause
 from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.exact import cut
-from indexfeed.files import read_bytes
 from indexfeed.periods import Frequency
 from indexfeed.tabular.dates import DateStyle
 from indexfeed.tabular.numbers import NumberStyle
@@ -28,10 +26,10 @@ class ContractBase(NamedTuple):
 
 
 def read_contracts(
-    path: Path, place: str, prices: Mapping[str, PriceClause]
+    content: bytes, place: str, prices: Mapping[str, PriceClause]
 ) -> tuple[ContractBase, ...]:
     """`prices` are those with a base per contract. Raises InputError."""
-    sheet = read_sheets(read_bytes(path, place), place)[0]
+    sheet = read_sheets(content, place)[0]
     rows = list(_rows(sheet, place))
     numbers = NumberStyle.infer((line.cells[3] for line in rows), sheet.separator)
     days = DateStyle.infer((line.cells[2], Frequency.STEP) for line in rows)

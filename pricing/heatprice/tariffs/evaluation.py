@@ -1,42 +1,27 @@
-"""Evaluates a formula exactly, noting each operation with its numbers filled in."""
+"""Evaluates a formula exactly, as a list of terms over whole numbers."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from enum import StrEnum
 from fractions import Fraction
-from math import ceil
+from functools import lru_cache
+from math import gcd
 from typing import NamedTuple
 
-from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
-from indexfeed.exact import Exact, cut, round_half_up, show
+from heatprice.tariffs.formula import (
+    Name,
+    Negation,
+    Node,
+    Number,
+    Operation,
+    parse_formula,
+    walk,
+)
+from indexfeed.exact import Exact, Ratio, round_ratio, rounded_units
 
 MAX_BITS = 3000
 """Of a fraction's numerator or denominator: about 900 digits."""
-_SIGNS = {"+": "+", "-": "-", "*": "×", "/": "/"}
-
-
-class StepKind(StrEnum):
-    SUM = "sum"
-    MEAN = "mean"
-    FACTOR = "factor"
-    CHAINED = "chained"
-    ROUNDED = "rounded"
-    OPERAND = "operand"
-    TERM = "term"
-    NET = "net"
-    CHARGED = "charged"
-    GROSS = "gross"
-
-
-class Step(NamedTuple):
-    """`working` is arithmetic on plain numbers that gives `value`; empty for a given value."""
-
-    kind: StepKind
-    label: str
-    working: str
-    value: Exact
-    note: str = ""
+NEGATION = "-"
+_HUGE = 2**MAX_BITS
 
 
 class FormulaError(ArithmeticError):
@@ -48,67 +33,133 @@ class ZeroDivisorError(FormulaError):
         super().__init__(f"divides by zero: {divisor} is 0.")
 
 
-def operand_text(value: Exact) -> str:
-    text = show(value)
-    return f"({text})" if text[0] == "-" else text
+class Term(NamedTuple):
+    """One operation of a formula. Its arguments are positions among the program's values."""
+
+    text: str
+    function: str
+    """Empty for a row of sums or of products."""
+    signs: str
+    """What stands between the arguments: `+ - * /`, or a function's commas."""
+    arguments: tuple[int, ...]
 
 
-def _is_huge(numerator: int, denominator: int) -> bool:
-    return numerator.bit_length() > MAX_BITS or denominator.bit_length() > MAX_BITS
+class Program:
+    """A formula in the order of its evaluation. Its values are its names, numbers and terms.
 
+    Without `rounding`, `round` and `cut` pass their value through.
+    """
 
-@dataclass
-class Evaluation:
-    values: Mapping[str, Exact]
-    steps: list[Step]
-    rounding: bool = True
-    """Off, `round` and `cut` pass their value through."""
+    def __init__(self, root: Node, *, rounding: bool = True) -> None:
+        nodes = list(walk(root))
+        self.names = tuple(dict.fromkeys(n.text for n in nodes if isinstance(n, Name)))
+        numbers = {n.text: n.value for n in nodes if isinstance(n, Number)}
+        self.numbers = list(numbers.values())
+        self.terms: list[Term] = []
+        self._texts = [*self.names, *numbers]
+        self._given = {text: position for position, text in enumerate(self._texts)}
+        self.result = self._add(root, rounding)
+        self._ratios = [number.as_integer_ratio() for number in self.numbers]
+        self._work = [
+            (each.function, first, tuple(zip(each.signs, rest, strict=True)))
+            for each in self.terms
+            for first, *rest in [each.arguments]
+        ]
 
-    def of(self, node: Node) -> Exact:
-        """Raises FormulaError."""
-        if isinstance(node, Name):
-            return self.values[node.text]
-        if isinstance(node, Number):
-            return node.value
+    def _add(self, node: Node, rounding: bool) -> int:
+        if isinstance(node, Name | Number):
+            return self._given[node.text]
         if isinstance(node, Negation):
-            value = self.of(node.operand)
-            return value.copy_negate() if value and isinstance(value, Decimal) else -value
-        working, result = self._call(node) if isinstance(node, Call) else self._operation(node)
-        self.steps.append(Step(StepKind.TERM, node.text, working, result))
-        return result
+            function, signs, inner = NEGATION, "", [node.operand]
+        elif isinstance(node, Operation):
+            function, signs = "", "".join(sign for sign, _ in node.rest)
+            inner = [node.first, *(operand for _, operand in node.rest)]
+        elif rounding or node.function not in ("round", "cut"):
+            function, signs, inner = (
+                node.function,
+                "," * (len(node.arguments) - 1),
+                [*node.arguments],
+            )
+        else:
+            return self._add(node.arguments[0], rounding)
+        arguments = tuple(self._add(each, rounding) for each in inner)
+        self.terms.append(Term(node.text, function, signs, arguments))
+        self._texts.append(node.text)
+        return len(self._texts) - 1
 
-    def _operation(self, node: Operation) -> tuple[str, Exact]:
-        first = self.of(node.first)
-        # Whole numbers, reduced once at the end: several times as fast as a Fraction a step.
-        top, bottom = first.as_integer_ratio()
-        working = operand_text(first)
-        for sign, operand in node.rest:
-            value = self.of(operand)
-            numerator, denominator = value.as_integer_ratio()
-            if sign == "*":
-                top, bottom = top * numerator, bottom * denominator
-            elif sign == "/":
-                if not numerator:
-                    raise ZeroDivisorError(operand.text)
-                top, bottom = top * denominator, bottom * numerator
+    def ratios(self, operands: Iterable[Ratio]) -> list[Ratio]:
+        """Every value, unreduced: several times as fast as fractions. Raises FormulaError."""
+        values = [*operands, *self._ratios]
+        for function, first, rest in self._work:
+            if function:
+                values.append(_call(function, values[first], [values[at] for _, at in rest]))
+                continue
+            top, bottom = values[first]
+            for sign, at in rest:
+                numerator, denominator = values[at]
+                if sign == "*":
+                    top, bottom = top * numerator, bottom * denominator
+                elif sign != "/":
+                    added = numerator * bottom if sign == "+" else -numerator * bottom
+                    top, bottom = top * denominator + added, bottom * denominator
+                elif numerator > 0:
+                    top, bottom = top * denominator, bottom * numerator
+                elif numerator:
+                    top, bottom = -top * denominator, -bottom * numerator
+                else:
+                    raise ZeroDivisorError(self._texts[at])
+            small = bottom < _HUGE and abs(top) < _HUGE
+            values.append((top, bottom) if small else _reduced(top, bottom))
+        return values
+
+    def values(self, operands: Sequence[Exact]) -> list[Exact]:
+        """Every value: a decimal where it was given or rounded, else a fraction."""
+        values: list[Exact] = [*operands, *self.numbers]
+        ratios = self.ratios([each.as_integer_ratio() for each in operands])
+        for (_, function, _, arguments), ratio in zip(
+            self.terms, ratios[len(values) :], strict=True
+        ):
+            value: Exact
+            if not function:
+                value = Fraction(*ratio)
+            elif function == NEGATION:
+                value = values[arguments[0]]
+                value = value.copy_negate() if value and isinstance(value, Decimal) else -value
+            elif function in ("min", "max"):
+                value = next(values[at] for at in arguments if ratios[at] is ratio)
             else:
-                added = numerator * bottom
-                top = top * denominator + (added if sign == "+" else -added)
-                bottom *= denominator
-            working += f" {_SIGNS[sign]} {operand_text(value)}"
-        result = Fraction(top, bottom)
-        if _is_huge(top, bottom) and _is_huge(*result.as_integer_ratio()):
-            raise FormulaError("gives a fraction of over 900 digits, the limit. Round parts of it.")
-        return working, result
+                value = round_ratio(*ratio, 0 if function == "ceil" else ratios[arguments[1]][0])
+            values.append(value)
+        return values
 
-    def _call(self, node: Call) -> tuple[str, Exact]:
-        values = [self.of(argument) for argument in node.arguments]
-        working = f"{node.function}({', '.join(map(show, values))})"
-        if node.function in ("min", "max"):
-            return working, min(values) if node.function == "min" else max(values)
-        if node.function == "ceil":
-            return working, Decimal(ceil(values[0]))
-        if not self.rounding:
-            return working, values[0]
-        rounded = round_half_up if node.function == "round" else cut
-        return working, rounded(values[0], int(values[1]))
+
+def _call(function: str, first: Ratio, others: Sequence[Ratio]) -> Ratio:
+    top, bottom = first
+    if function == "round":
+        return rounded_units(top, bottom, others[0][0]), 10 ** others[0][0]
+    if function == "cut":
+        units = abs(top) * 10 ** others[0][0] // bottom
+        return -units if top < 0 else units, 10 ** others[0][0]
+    if function == "ceil":
+        return -(-top // bottom), 1
+    if function == NEGATION:
+        return -top, bottom
+    return (min if function == "min" else max)([first, *others], key=lambda each: Fraction(*each))
+
+
+def _reduced(top: int, bottom: int) -> Ratio:
+    common = gcd(top, bottom)
+    if max(abs(top), bottom) // common >= _HUGE:
+        raise FormulaError("gives a fraction of over 900 digits, the limit. Round parts of it.")
+    return top // common, bottom // common
+
+
+@lru_cache(maxsize=1024)
+def program_of(formula: str) -> Program:
+    return Program(parse_formula(formula).root)
+
+
+def evaluate(root: Node, values: Mapping[str, Exact], *, rounding: bool = True) -> Exact:
+    """Raises FormulaError."""
+    program = Program(root, rounding=rounding)
+    return program.values([values[name] for name in program.names])[program.result]

@@ -1,8 +1,10 @@
-"""Reads `tariffs/ID.toml` and `tariffs/ID/*.toml`."""
+"""Reads `tariffs/ID.toml` or `tariffs/ID/*.toml`, and `contracts/ID.csv`."""
 
+import os
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,14 +17,10 @@ from heatprice.tariffs.warnings import warnings_of
 from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.files import MAX_FILE_BYTES, decode, read_bytes
+from indexfeed.hashing import digest_of
 
 TARIFF_ID = re.compile(r"\w[\w.-]{0,79}")
-
-
-@dataclass(frozen=True)
-class Tariffs:
-    usable: Sequence[Tariff]
-    broken: Mapping[str, InputError]
 
 
 def parse_version(text: str, place: str) -> Version:
@@ -36,62 +34,125 @@ def parse_version(text: str, place: str) -> Version:
     return version
 
 
-def tariff_files(folder: Path) -> dict[str, list[Path]]:
-    """The files of each tariff id. Editors' hidden and lock files are passed over."""
-    found: dict[str, list[Path]] = {}
-    for path in sorted([*folder.glob("*"), *folder.glob("*/*")]):
-        parts = path.relative_to(folder).parts
-        if path.suffix.lower() == ".toml" and not any(
-            part.startswith((".", "~")) for part in parts
-        ):
-            found.setdefault(parts[0] if len(parts) > 1 else path.stem, []).append(path)
+def tariff_files(folder: Path) -> dict[str, list[str]]:
+    """Each tariff id's files, below `folder`. Editors' hidden and lock files are passed over."""
+    found: dict[str, list[str]] = {}
+    for entry in _entries(folder):
+        if entry.is_dir():
+            for inner in filter(_is_toml, _entries(entry.path)):
+                found.setdefault(entry.name, []).append(f"{entry.name}/{inner.name}")
+        elif _is_toml(entry):
+            found.setdefault(entry.name[: -len(".toml")], []).append(entry.name)
     return dict(sorted(found.items()))
 
 
-def contracts_file(home: Path, tariff: str) -> Path:
-    return home / "contracts" / f"{tariff}.csv"
+def _entries(folder: Path | str) -> list[os.DirEntry[str]]:
+    try:
+        with os.scandir(folder) as entries:
+            return sorted((e for e in entries if e.name[0] not in ".~"), key=lambda e: e.name)
+    except OSError:
+        return []
 
 
-def load_tariffs(folder: Path, catalogue: Catalogue, only: Sequence[str] = ()) -> Tariffs:
-    """A broken tariff never stops the others. An unknown id in `only` raises InputError."""
-    files = tariff_files(folder)
-    for wanted in only:
-        if wanted not in files:
-            hint = did_you_mean(wanted, files) or f" It holds: {', '.join(files) or 'none'}."
-            raise InputError(f"{folder}: there is no tariff {quoted(wanted)}.{hint}")
-    return load_files({each: files[each] for each in only or files}, folder.parent, catalogue)
+def _is_toml(entry: os.DirEntry[str]) -> bool:
+    return entry.name.lower().endswith(".toml")
 
 
-def load_files(files: Mapping[str, Sequence[Path]], home: Path, catalogue: Catalogue) -> Tariffs:
-    usable, broken = [], {}
-    for tariff_id, paths in files.items():
-        try:
-            usable.append(_load(tariff_id, paths, home, catalogue))
-        except InputError as error:
-            broken[tariff_id] = error
-    return Tariffs(usable, broken)
+class TariffFolder:
+    """A workspace's tariffs. Each is read once, so its hash and its clauses always agree."""
+
+    def __init__(self, home: Path, catalogue: Callable[[], Catalogue]) -> None:
+        self.path = home / "tariffs"
+        self.files = tariff_files(self.path)
+        self._home = home
+        self._catalogue = catalogue
+        self._contents: dict[str, dict[str, bytes]] = {}
+        self._digests: dict[str, str] = {}
+        self._loaded: dict[str, Tariff | InputError] = {}
+
+    def id_of(self, name: str, others: Collection[str] = ()) -> str:
+        """The id that a user means: case counts only between ids that differ in nothing else."""
+        if name in self.files or name in others:
+            return name
+        ids = sorted({*self.files, *others})
+        alike = [each for each in ids if each.casefold() == name.casefold()]
+        if len(alike) != 1:
+            hint = did_you_mean(name, ids) or f" There are: {', '.join(ids[:20]) or 'none'}."
+            raise InputError(f"there is no tariff {quoted(name)}.{hint}")
+        return alike[0]
+
+    def digest(self, tariff: str) -> str:
+        """A hash of its files, which are not parsed."""
+        if tariff not in self._digests:
+            try:
+                facts = [
+                    f"{at} {sha256(each).hexdigest()}" for at, each in self._read(tariff).items()
+                ]
+            except InputError as error:
+                facts = [str(error)]
+            self._digests[tariff] = digest_of(*facts)
+        return self._digests[tariff]
+
+    def get(self, name: str) -> Tariff:
+        """Raises InputError if it is unknown or broken."""
+        found = self.try_to_get(self.id_of(name))
+        if isinstance(found, InputError):
+            raise found
+        return found
+
+    def try_to_get(self, tariff: str) -> Tariff | InputError:
+        """For going through all ids, where a broken tariff must not stop the others."""
+        if tariff not in self._loaded:
+            catalogue = self._catalogue()
+            try:
+                self._loaded[tariff] = _parse(tariff, self._read(tariff), catalogue)
+            except InputError as error:
+                self._loaded[tariff] = error
+        return self._loaded[tariff]
+
+    def usable(self) -> list[Tariff]:
+        return [each for each in map(self.try_to_get, self.files) if isinstance(each, Tariff)]
+
+    def errors(self) -> list[InputError]:
+        return [each for each in map(self.try_to_get, self.files) if isinstance(each, InputError)]
+
+    def _read(self, tariff: str) -> dict[str, bytes]:
+        if tariff not in self._contents:
+            limits = {f"tariffs/{name}": tomlfile.MAX_TOML_BYTES for name in self.files[tariff]}
+            if (self._home / _contracts_place(tariff)).exists():
+                limits[_contracts_place(tariff)] = MAX_FILE_BYTES
+            read = {at: read_bytes(self._home / at, at, limit) for at, limit in limits.items()}
+            self._contents[tariff] = read
+        return self._contents[tariff]
 
 
-def _load(tariff_id: str, paths: Sequence[Path], home: Path, catalogue: Catalogue) -> Tariff:
-    places = {path.relative_to(home).as_posix(): path for path in paths}
+def _contracts_place(tariff: str) -> str:
+    return f"contracts/{tariff}.csv"
+
+
+def _parse(tariff_id: str, contents: Mapping[str, bytes], catalogue: Catalogue) -> Tariff:
     if not TARIFF_ID.fullmatch(tariff_id):
         raise InputError(
-            f"{quoted(next(iter(places)), 200)}: a tariff's file name is its id, and may hold only"
-            " letters, digits and ._- Rename it."
+            f"{quoted(next(iter(contents)), 200)}: a tariff's file name is its id, and may hold"
+            " only letters, digits and ._- Rename it."
         )
-    versions = [parse_version(tomlfile.read_text(path, at), at) for at, path in places.items()]
-    versions.sort(key=lambda version: version.clauses.valid_from)
+    place = _contracts_place(tariff_id)
+    versions = [parse_version(decode(each, at), at) for at, each in contents.items() if at != place]
+    tariff = tariff_of(tariff_id, versions, catalogue)
+    if place not in contents:
+        return tariff
+    from heatprice.tariffs.contracts import read_contracts
+
+    clauses = (item for each in tariff.versions for item in each.clauses.price.items())
+    prices = {name: price for name, price in clauses if price.per_contract}
+    return replace(tariff, contracts=read_contracts(contents[place], place, prices))
+
+
+def tariff_of(tariff_id: str, versions: Sequence[Version], catalogue: Catalogue) -> Tariff:
+    """Checks the versions against each other and the catalogue. Raises InputError."""
+    versions = sorted(versions, key=lambda version: version.clauses.valid_from)
     handovers = tuple(text for pair in pairwise(versions) for text in check_handover(*pair))
     for version in versions:
         check_series(version, catalogue)
-    warnings = tuple(text for version in versions for text in warnings_of(version, catalogue))
-    warnings += handovers
-    path = contracts_file(home, tariff_id)
-    if not path.exists():
-        return Tariff(tariff_id, tuple(versions), warnings)
-    from heatprice.tariffs.contracts import read_contracts
-
-    clauses = (item for each in versions for item in each.clauses.price.items())
-    prices = {name: price for name, price in clauses if price.per_contract}
-    contracts = read_contracts(path, f"contracts/{path.name}", prices)
-    return Tariff(tariff_id, tuple(versions), warnings, contracts)
+    warnings = tuple(f"{v.place}, {text}" for v in versions for text in warnings_of(v, catalogue))
+    return Tariff(tariff_id, tuple(versions), warnings + handovers)

@@ -38,6 +38,22 @@ def _rule(name: str, version: Version) -> object:
     return figures, version.calendars[name].months, indices
 
 
+def shows_the_same(one: Version, other: Version) -> bool:
+    """Whether they differ only in comments, layout, and what belongs to single dates."""
+    return _shown(one) == _shown(other)
+
+
+def _shown(version: Version) -> str:
+    clauses = version.clauses
+    used = {index for price in clauses.price for index in version.uses(price, Kind.INDEX)}
+    return repr(
+        vars(clauses)
+        | dict.fromkeys(("valid_from", "printed", "indices"))
+        | {"index": [item for item in clauses.index.items() if item[0] in used]}
+        | {"price": {name: vars(each) | {"charged": ()} for name, each in clauses.price.items()}}
+    )
+
+
 def _is_chained(name: str, earlier: Version, later: Version) -> bool:
     return f"{name}_prev" in later.clauses.price[name].names and has_same_shape(
         name, earlier, later

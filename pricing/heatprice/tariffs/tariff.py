@@ -79,6 +79,16 @@ class Tariff:
         return self.versions[-1].clauses.name
 
     @property
+    def start(self) -> date:
+        return self.versions[0].clauses.valid_from
+
+    @property
+    def carried_series(self) -> set[str]:
+        """Those whose last value may fill months that are not published yet."""
+        indices = (index for version in self.versions for index in version.clauses.index.values())
+        return {each.series for each in indices if each.series and each.if_missing != "wait"}
+
+    @property
     def series(self) -> set[str]:
         indices = (index for version in self.versions for index in version.clauses.index.values())
         return {name for index in indices for name in (index.series, index.stand_in) if name}
@@ -98,10 +108,6 @@ class Tariff:
 
     def next_date(self, today: date) -> date | None:
         return next((day for day in self.run_dates() if day > today), None)
-
-    def due_dates(self, today: date) -> list[date]:
-        """Every run date up to and including the next one."""
-        return self.run_dates_until(self.next_date(today) or today)
 
     def contracts_on(self, day: date) -> list["ContractBase"]:
         """The bases in force on `day`, and those that start before the next run date."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from heatprice.tariffs.evaluation import Evaluation, FormulaError
+from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue
@@ -13,13 +13,14 @@ _ANY_LEVEL = Decimal(100)
 
 
 def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
+    """Each starts with its key, not with its file."""
     clauses = version.clauses
     for name in clauses.price:
         if cause := _misses_base(version, name):
-            yield f"{version.place}, price.{name}: {cause}"
+            yield f"price.{name}: {cause}"
     used = {index for price in clauses.price for index in version.uses(price, Kind.INDEX)}
     for name, index in clauses.index.items():
-        where = f"{version.place}, index.{name}"
+        where = f"index.{name}"
         years = catalogue[index.series].base_years if index.series else None
         if name not in used:
             yield f"{where}: no formula uses it."
@@ -47,7 +48,7 @@ def _misses_base(version: Version, name: str) -> str | None:
         if values is None:
             return None
         try:
-            result = Evaluation(values, [], rounding=False).of(price.formula.root)
+            result = evaluate(price.formula.root, values, rounding=False)
         except FormulaError:
             return None
         if (rounded := round_half_up(result, price.places)) != round_half_up(base, price.places):

@@ -1,8 +1,8 @@
-"""Builds the views of `runs.toml` and `series.toml` in a DuckDB connection."""
+"""Builds the views of `runs.toml` and `series.toml` in a DuckDB connection, whole or in part."""
 
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -11,9 +11,19 @@ import duckdb
 import pyarrow as pa
 
 from heatprice.runs.tables import RUN_TABLES
-from heatprice.views.derived import DERIVED, Origin
+from heatprice.views.derived_runs import DERIVED_RUNS
+from heatprice.views.derived_series import DERIVED_SERIES
+from heatprice.views.parts import APPENDED, Part
+from heatprice.workspace.state import State
 from indexfeed.store import Table
 from indexfeed.store.tables import SERIES_TABLES
+
+Connection = duckdb.DuckDBPyConnection
+
+_DERIVED = DERIVED_RUNS | DERIVED_SERIES
+_NEW = {Table(f"new_{table.name}", table.schema): table for table in APPENDED}
+_SOURCES = {f"_{t.name}": t for t in (*SERIES_TABLES, *RUN_TABLES, *_NEW, *_DERIVED)}
+_KEY_COLUMNS = {"runs": "tariff", "readiness": "tariff", "series": "series"}
 
 
 @dataclass(frozen=True)
@@ -22,26 +32,33 @@ class View:
     sql: str
     columns: Mapping[str, str]
     """Each with its comment."""
+    by: str | None
+    """The field of a Part that selects its rows. None for a view over the tables it `needs`."""
     needs: Collection[str]
 
-
-def definitions() -> str:
-    names = ("runs.toml", "series.toml")
-    return "".join(files(__package__).joinpath(name).read_text(encoding="utf-8") for name in names)
+    @property
+    def select(self) -> str:
+        columns = ", ".join(f'"{column}"' for column in self.columns)
+        return f"SELECT {columns} FROM ({self.sql})"  # noqa: S608
 
 
 @cache
 def views() -> Mapping[str, View]:
-    data = tomllib.loads(definitions())
+    """Those with a dot in their names are the working tables behind the others."""
+    names = ("runs.toml", "series.toml")
+    data = tomllib.loads("".join(files(__package__).joinpath(n).read_text("utf-8") for n in names))
     found = {}
     for name, view in data["views"].items():
         comments = data["comments"] | view.get("comments", {})
-        columns = {column: comments[column] for column in view["columns"].split()}
-        found[name] = View(view["comment"], view["sql"], columns, view.get("needs", ()))
+        columns = {c: "Internal" if "." in name else comments[c] for c in view["columns"].split()}
+        sql = view["sql"]
+        for key, common in reversed(data["subqueries"].items()):
+            sql = sql.replace(f"${key}", f"({common})")
+        found[name] = View(view["comment"], sql, columns, view.get("by"), view.get("needs", ()))
     return found
 
 
-def connect() -> duckdb.DuckDBPyConnection:
+def connect() -> Connection:
     """In memory. It downloads no extension and spills nothing into the current folder."""
     connection = duckdb.connect(
         config={"autoinstall_known_extensions": False, "temp_directory": ""}
@@ -50,44 +67,69 @@ def connect() -> duckdb.DuckDBPyConnection:
     return connection
 
 
-def build(
-    connection: duckdb.DuckDBPyConnection,
-    origin: Origin,
-    filled: Collection[str],
-    *,
-    described: bool = True,
-) -> None:
-    """Creates the views in `filled` as tables; if `described`, the others too, with comments."""
-    wanted = {need for name in filled for need in (name, *views()[name].needs)}
-    read = {word for name in wanted for word in re.findall(r"\b_(\w+)", views()[name].sql)}
-    tables = [
-        each for each in (*SERIES_TABLES, *RUN_TABLES, *DERIVED) if described or each.name in read
-    ]
-    for table in tables:
-        rows = (
-            _rows(table, origin) if table.name in read else pa.Table.from_batches([], table.schema)
-        )
-        connection.register(f"_{table.name}", rows)
-    for name, view in views().items():
-        columns = ", ".join(f'"{column}"' for column in view.columns)
-        if described or name in wanted:
-            connection.execute(f"CREATE TABLE {name} AS SELECT {columns} FROM ({view.sql})")  # noqa: S608
-        if described:
-            comments = {f"TABLE {name}": view.comment}
-            comments |= {f'COLUMN {name}."{column}"': text for column, text in view.columns.items()}
-            connection.execute(
-                ";".join(f"COMMENT ON {on} IS {literal(text)}" for on, text in comments.items())
-            )
-    for table in tables:
-        connection.unregister(f"_{table.name}")
-
-
 def literal(text: str) -> str:
     """For the few places where DuckDB takes no parameter."""
     return "'" + text.replace("'", "''") + "'"
 
 
-def _rows(table: Table, origin: Origin) -> pa.Table:
-    if table in DERIVED:
-        return pa.Table.from_pylist(list(DERIVED[table](origin)), table.schema)
-    return origin.snapshot.arrow(table)
+class Builder:
+    def __init__(self, connection: Connection, state: State, part: Part) -> None:
+        self.connection = connection
+        self.state = state
+        self.part = part
+        self._rows: dict[Table, pa.Table] = {}
+
+    def create(self, filled: Collection[str], *, described: bool = True) -> None:
+        """Creates the views in `filled`; if `described`, the others too, empty, with comments."""
+        wanted = {need for name in filled for need in (name, *views()[name].needs)}
+        self.connection.execute("CREATE SCHEMA working")
+        for name, view in views().items():
+            kind = "TABLE" if view.by else "VIEW"
+            if described or name in wanted:
+                self._execute(f"CREATE {kind} {name} AS {view.select}", empty=name not in wanted)
+            if described:
+                self.connection.execute(";".join(_comments(kind, name, view)))
+
+    def update(self) -> None:
+        """Replaces the part's rows in the tables that `create` made."""
+        for name, view in views().items():
+            if view.by in _KEY_COLUMNS and (keys := getattr(self.part, view.by)):
+                listed = ", ".join(map(literal, keys))
+                where = f"WHERE {_KEY_COLUMNS[view.by]} IN ({listed})"
+                self._replace(name, view, where)
+            elif view.by == "whole" and name in self.part.whole:
+                self._replace(name, view, "")
+            elif view.by == "appended" and self.part.runs:
+                self._execute(f"INSERT INTO {name} {view.select}")
+
+    def _replace(self, name: str, view: View, where: str) -> None:
+        self._execute(f"DELETE FROM {name} {where}; INSERT INTO {name} {view.select} {where}")  # noqa: S608
+
+    def _execute(self, sql: str, *, empty: bool = False) -> None:
+        read = _SOURCES.keys() & re.findall(r"\b_\w+", sql)
+        for name in read:
+            table = _SOURCES[name]
+            rows = pa.Table.from_batches([], table.schema) if empty else self._source(table)
+            self.connection.register(name, rows)
+        self.connection.execute(sql)
+        for name in read:
+            self.connection.unregister(name)
+
+    def _source(self, table: Table) -> pa.Table:
+        if table not in self._rows:
+            if table in _DERIVED:
+                rows = _DERIVED[table](self.state, self.part)
+                if not isinstance(rows, pa.Table):
+                    rows = pa.Table.from_pylist(list(rows), table.schema)
+            elif table in _NEW:
+                rows = self.part.new_rows(self.state, _NEW[table])
+            else:
+                rows = self.state.snapshot.arrow(table)
+            self._rows[table] = rows
+        return self._rows[table]
+
+
+def _comments(kind: str, name: str, view: View) -> Iterator[str]:
+    yield f"COMMENT ON {kind} {name} IS {literal(view.comment)}"
+    for column, text in view.columns.items():
+        yield f'COMMENT ON COLUMN {name}."{column}" IS {literal(text)}'

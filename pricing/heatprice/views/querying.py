@@ -1,22 +1,20 @@
 """Answers one query from the store itself, so it is never behind and never blocked."""
 
 import re
-from datetime import datetime
 
 import duckdb
 import pyarrow as pa
 
-from heatprice.views.building import build, connect, views
-from heatprice.views.derived import Origin
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.views.building import Builder, connect, views
+from heatprice.views.parts import everything
+from heatprice.workspace.state import State
 from indexfeed.errors import InputError
 
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 
 
-def query(workspace: WorkspaceFolder, sql: str, now: datetime) -> pa.Table:
+def query(state: State, sql: str) -> pa.Table:
     """Raises InputError for a query that DuckDB refuses, or that would change something."""
-    origin = Origin(workspace, workspace.store.snapshot(), now)
     with connect() as connection:
         try:
             statements = connection.extract_statements(sql)
@@ -26,7 +24,9 @@ def query(workspace: WorkspaceFolder, sql: str, now: datetime) -> pa.Table:
             raise InputError("query: give a query that only reads, such as SELECT * FROM prices.")
         named = views().keys() & re.findall(r"\w+", sql.lower())
         asks_what_exists = not named or re.search("duckdb_|information_schema|show", sql.lower())
-        build(connection, origin, named, described=bool(asks_what_exists))
+        Builder(connection, state, everything(state)).create(
+            named, described=bool(asks_what_exists)
+        )
         try:
             return connection.sql(sql).to_arrow_table()
         except duckdb.Error as error:

@@ -1,37 +1,29 @@
-"""What the page says of tariffs and their runs."""
+"""The pages of tariffs: coming adjustments, price history and the badges of runs."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from heatprice.forecast.forecaster import Forecaster
 from heatprice.forecast.model import Forecast
-from heatprice.pipeline.pricing import Pricing
 from heatprice.plots import Plot, PlotLine, Point
 from heatprice.runs.english import band_label
-from heatprice.runs.model import Run, lack_lines
-from heatprice.runs.records import Records
+from heatprice.runs.model import Run
+from heatprice.runs.records import TariffRecords
 from heatprice.scheduling.deadlines import current, wait_of
+from heatprice.series.expectations import LackLine, lack_lines
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.folder import WorkspaceFolder
-from heatprice.workspace.readiness import expectation
+from heatprice.workspace.readiness import RunState
+from heatprice.workspace.state import State
 from indexfeed.errors import InputError
-from indexfeed.periods import german_day, spans
 
 
 class Badge(NamedTuple):
     text: str
     tone: str
     """good, open, quiet or bad."""
-
-
-class Lacking(NamedTuple):
-    series: str
-    periods: str
-    expected: str
-    note: str
 
 
 @dataclass(frozen=True)
@@ -42,64 +34,54 @@ class Adjustment:
     stored: str | None
     """The newest stored run's id."""
     deadline: date | None
-    lacks: Sequence[Lacking]
+    lacks: Sequence[LackLine]
     forecast: Forecast | None
 
 
-def standing_badge(records: Records, tariff: str, on: date) -> Badge:
-    approval, newest = records.approved.get((tariff, on)), records.newest.get((tariff, on))
-    if approval is None:
+def standing_badge(records: TariffRecords, on: date) -> Badge:
+    if on not in records.approved:
         return Badge("draft", "open")
-    if newest in (None, approval.run_id):
+    if records.newest.get(on) in (None, records.standing[on]):
         return Badge("approved", "good")
     return Badge("approved; a newer draft exists", "open")
 
 
-def run_badge(records: Records, run: Run, run_id: str) -> Badge:
-    approval = records.approved.get((run.tariff, run.on))
-    if approval and approval.run_id == run_id:
+def run_badge(records: TariffRecords, run_id: str) -> Badge:
+    if records.approval_of(run_id):
         return Badge("approved", "good")
-    if records.newest.get((run.tariff, run.on)) == run_id:
-        return Badge("draft", "open")
-    return Badge("superseded", "quiet")
+    return (
+        Badge("draft", "open")
+        if run_id in records.newest.values()
+        else Badge("superseded", "quiet")
+    )
 
 
-def adjustments(
-    workspace: WorkspaceFolder, pricing: Pricing, now: datetime, *, ranges: bool
-) -> Iterator[Adjustment]:
-    """Each tariff's next date, and its current ones that are not approved yet.
+def adjustments(state: State, tariff: str, *, ranges: bool = False) -> Iterator[Adjustment]:
+    """The tariff's next date, and its current ones that are not approved yet.
 
-    A forecast's `ranges` take a second or two for each tariff.
+    A forecast's `ranges` take a second or two.
     """
-    records, today, forecaster = pricing.records, german_day(now), Forecaster(workspace, now)
-    for each in pricing.tariffs:
-        schedule = workspace.settings.schedule.of(each.tariff.id)
-        watched = current([run.on for run in each.runs], schedule, today)
-        for run in (run for run in each.runs if run.on in watched):
-            stored = records.newest.get((run.tariff, run.on))
-            wait = wait_of(run, schedule, today)
-            if records.standing(run.tariff, run.on) and (run.lacks or records.is_newest(run)):
-                badge = standing_badge(records, run.tariff, run.on)
-                if run.on <= today and (badge.tone == "good" or not schedule.approval):
-                    continue
-            elif run.lacks:
-                badge = Badge("late", "bad") if wait.late else Badge("waiting", "quiet")
-            else:
-                badge = Badge("ready to be stored", "open")
-            lacks = [
-                Lacking(
-                    series,
-                    spans(periods) + (f" on base {year}" if year else ""),
-                    expectation(series, periods, today, workspace.catalogue),
-                    note,
-                )
-                for (series, year, note), periods in lack_lines(run.lacks).items()
-            ]
-            forecast = None
-            if run.lacks and run.on > today:
-                with suppress(InputError):  # the run itself will name the cause
-                    forecast = forecaster.on(each.tariff, run.on, ranges=ranges)
-            yield Adjustment(each.tariff, run, badge, stored, wait.deadline, lacks, forecast)
+    records, today = state.records.of(tariff), state.today
+    schedule = state.workspace.settings.schedule.of(tariff)
+    due_runs = [each for each in state.readiness(tariff).runs if not each.error]
+    watched = current([each.on for each in due_runs], schedule, today)
+    for due in (each for each in due_runs if each.on in watched):
+        wait = wait_of(tariff, due, schedule, today)
+        if due.state is RunState.READY:
+            badge = Badge("ready to be stored", "open")
+        elif due.on in records.standing:
+            badge = standing_badge(records, due.on)
+            if due.on <= today and (badge.tone == "good" or not schedule.approval):
+                continue
+        else:
+            badge = Badge("late", "bad") if wait.late else Badge("waiting", "quiet")
+        found, forecast = state.tariff(tariff), None
+        if due.state is RunState.WAITING and due.on > today:
+            with suppress(InputError):  # the run itself will name the cause
+                forecast = Forecaster(state).on(found, due.on, ranges=ranges)
+        lacks = list(lack_lines(due.lacks, today, state.workspace.catalogue))
+        run, stored = state.run(tariff, due.on), records.newest.get(due.on)
+        yield Adjustment(found, run, badge, stored, wait.deadline, lacks, forecast)
 
 
 @dataclass(frozen=True)
@@ -111,10 +93,9 @@ class Standing:
     badge: Badge
 
 
-def history(records: Records, tariff: str) -> Iterator[Standing]:
-    for day in records.dates(tariff):
-        if run_id := records.standing(tariff, day):
-            yield Standing(run_id, records.load(run_id), standing_badge(records, tariff, day))
+def history(records: TariffRecords) -> Iterator[Standing]:
+    for day, run_id in records.standing.items():
+        yield Standing(run_id, records.load(run_id), standing_badge(records, day))
 
 
 def price_plots(standing: Sequence[Standing], tariff: Tariff | None, root: str) -> list[Plot]:

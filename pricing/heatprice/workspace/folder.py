@@ -1,13 +1,11 @@
 """The one folder that holds a user's tariffs, values and runs. It can be moved."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from heatprice.settings import Settings, load_settings
-from heatprice.tariffs.files import Tariffs, load_tariffs
-from heatprice.tariffs.tariff import Tariff
+from heatprice.tariffs.files import TariffFolder
 from indexfeed.archive import Archive
 from indexfeed.catalogue import Catalogue, load_catalogue
 from indexfeed.errors import InputError
@@ -18,7 +16,7 @@ _MARKS = {"heatprice.toml", "series.toml", "tariffs", "inbox", "store", "raw", "
 
 @dataclass(frozen=True)
 class WorkspaceFolder:
-    """Reads its settings and catalogue once; open it anew for each job."""
+    """Reads its settings, catalogue and tariffs once; open it anew for each job."""
 
     home: Path
 
@@ -41,8 +39,8 @@ class WorkspaceFolder:
         return self.home / "inbox"
 
     @property
-    def tariff_folder(self) -> Path:
-        return self.home / "tariffs"
+    def cache(self) -> Path:
+        return self.home / ".cache"
 
     @property
     def database(self) -> Path:
@@ -69,12 +67,6 @@ class WorkspaceFolder:
     def catalogue(self) -> Catalogue:
         return load_catalogue(self.home / "series.toml")
 
-    def tariffs(self, only: Sequence[str] = ()) -> Tariffs:
-        return load_tariffs(self.tariff_folder, self.catalogue, only)
-
-    def tariff(self, tariff: str) -> Tariff:
-        """Raises InputError if it is unknown or broken."""
-        tariffs = self.tariffs([tariff])
-        if tariffs.broken:
-            raise tariffs.broken[tariff]
-        return tariffs.usable[0]
+    @cached_property
+    def tariffs(self) -> TariffFolder:
+        return TariffFolder(self.home, lambda: self.catalogue)

@@ -1,15 +1,17 @@
-"""Where each run stands, and when what it lacks can be expected."""
+"""Where each of a tariff's due runs stands, in a form that is cheap to keep."""
 
-from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from datetime import date
 from enum import StrEnum
+from functools import cache
+from typing import NamedTuple
 
+from pydantic import TypeAdapter
+
+from heatprice.runs.due import Outdated, TariffRuns
+from heatprice.runs.flags import kinds_of
+from heatprice.runs.inputs import Lack
 from heatprice.runs.model import Run
-from heatprice.runs.records import Records
-from indexfeed.catalogue import Catalogue
-from indexfeed.periods import Period
-
-_SURELY_OUT = timedelta(days=120)
+from heatprice.runs.records import TariffRecords
 
 
 class RunState(StrEnum):
@@ -20,25 +22,81 @@ class RunState(StrEnum):
     ERROR = "error"
 
 
-def state_of(run: Run, records: Records) -> RunState:
-    if run.lacks:
-        return RunState.WAITING
-    return RunState.STORED if records.is_newest(run) else RunState.READY
+class DueRun(NamedTuple):
+    on: date
+    state: RunState
+    flags: tuple[str, ...] = ()
+    approved: bool = False
+    """Whether its date has an approval."""
+    differs: bool = False
+    """From the approved run of its date."""
+    error: str | None = None
+    packed_lacks: str = "[]"
+    """JSON, since most readers only count the runs that wait."""
+
+    @classmethod
+    def of(cls, run: Run, records: TariffRecords) -> "DueRun":
+        flags, approved = kinds_of(run.flags), run.on in records.approved
+        if run.lacks:
+            lacks = _lacks().dump_json(sorted(run.lacks, key=repr)).decode()
+            return cls(run.on, RunState.WAITING, flags, approved, packed_lacks=lacks)
+        state = RunState.STORED if records.is_newest(run) else RunState.READY
+        differs = approved and records.standing[run.on] != run.id
+        return cls(run.on, state, flags, approved, differs)
+
+    @property
+    def lacks(self) -> list[Lack]:
+        return _lacks().validate_json(self.packed_lacks)
 
 
-def expected_on(series: str, periods: Iterable[Period], catalogue: Catalogue) -> date | None:
-    """About when the last of `periods` is published, where the catalogue knows."""
-    last = max(periods, default=None)
-    entry = catalogue.series.get(series)
-    return entry.expected_on(last) if entry and last else None
+@cache
+def _lacks() -> TypeAdapter[list[Lack]]:
+    return TypeAdapter(list[Lack])
 
 
-def expectation(series: str, periods: Sequence[Period], today: date, catalogue: Catalogue) -> str:
-    """`expected_on` in words."""
-    if expected := expected_on(series, periods, catalogue):
-        return f"about {expected}" if expected >= today else "should be out"
-    entry = catalogue.series.get(series)
-    if entry is None or entry.known_ahead or not periods:
-        return "no set date"
-    end = max(periods).last_day
-    return "should be out" if today > end + _SURELY_OUT else f"after {end}"
+class Readiness(NamedTuple):
+    runs: tuple[DueRun, ...] = ()
+    """By date."""
+    outdated: tuple[tuple[date, Outdated], ...] = ()
+    """The drafts that are to be discarded."""
+    warnings: tuple[str, ...] = ()
+    broken: str | None = None
+    """Why the tariff's files cannot be read."""
+
+    @classmethod
+    def of(cls, found: TariffRuns) -> "Readiness":
+        runs = [DueRun.of(run, found.records) for run in found.runs]
+        runs += [DueRun(on, RunState.ERROR, error=str(why)) for on, why in found.failures.items()]
+        tariff = found.tariff.id
+        stranded = (
+            f"{tariff}, {day}: the approved prices stand, but by the tariff file none start on"
+            f" that day any more. To revoke them: heatprice discard {tariff} --on {day}"
+            " --by NAME --why TEXT"
+            for day in found.stranded
+        )
+        return cls(
+            tuple(sorted(runs)), tuple(found.outdated.items()), (*found.tariff.warnings, *stranded)
+        )
+
+    def dates(self, *states: RunState) -> list[date]:
+        return [run.on for run in self.runs if run.state in states]
+
+    @property
+    def error(self) -> str | None:
+        """The first."""
+        return self.broken or next((run.error for run in self.runs if run.error), None)
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether pricing the tariff would write nothing."""
+        return not (self.outdated or self.dates(RunState.READY))
+
+    def until(self, last: date) -> "Readiness":
+        return self._replace(runs=tuple(run for run in self.runs if run.on <= last))
+
+    def once_stored(self) -> "Readiness":
+        ready, stored = RunState.READY, RunState.STORED
+        runs = (
+            DueRun(run.on, stored, *run[2:]) if run.state is ready else run for run in self.runs
+        )
+        return self._replace(runs=tuple(runs))

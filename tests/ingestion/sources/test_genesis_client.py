@@ -268,7 +268,7 @@ def test_a_redirect_is_not_followed(home):
 def test_the_stages_pass_plain_references_and_only_the_last_writes_values(home):
     workspace = WorkspaceFolder(home.path)
     with serving(genesis(2024)) as (url, _):
-        staged = fetching.download(workspace, "genesis", variables_for(url), noon(DAY))
+        staged = fetching.download(home.state(noon(DAY)), "genesis", variables_for(url))
     [reference] = json.loads(json.dumps(staged.references))
     before = home.files()
     [outcome] = intake.assess(workspace, reference, noon("2025-02-02"))

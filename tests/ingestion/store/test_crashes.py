@@ -65,19 +65,19 @@ def test_readers_keep_their_snapshot_while_batches_are_compacted(tmp_path):
     assert early.rows(ONE) == [{"n": 0}]
 
 
-def test_compaction_changes_no_fingerprint(tmp_path):
+def test_compaction_changes_no_lineage(tmp_path):
     store = Store(tmp_path)
     for n in range(3):
         commit(store, n)
     before = store.snapshot()
     with store.writer(NOW) as writer:
         writer.compact(writer.snapshot.batches)
-    assert (store.snapshot(), store.snapshot().fingerprint(ONE)) == (
+    assert (store.snapshot(), store.snapshot().lineage(ONE.name)) == (
         before,
-        before.fingerprint(ONE),
+        before.lineage(ONE.name),
     )
     commit(store, 3)
-    assert store.snapshot().fingerprint(ONE) != before.fingerprint(ONE)
+    assert store.snapshot().lineage(ONE.name) != before.lineage(ONE.name)
 
 
 def start(home, *arguments, **options):

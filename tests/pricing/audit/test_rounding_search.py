@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from heatprice.audit.intervals import UnboundedError, enclose
 from heatprice.audit.rounding_search import rounding_to
-from heatprice.tariffs.evaluation import Evaluation, FormulaError
+from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import parse_formula
 from indexfeed.exact import round_half_up
 
@@ -34,7 +34,7 @@ def test_an_enclosure_holds_every_result(text, a, b, off_a, off_b):
     assume((round_half_up(point["A"], 1), round_half_up(point["B"], 1)) == (a, b))
     root = parse_formula(text).root
     try:
-        value = Fraction(Evaluation(point, []).of(root))
+        value = Fraction(evaluate(root, point))
         pieces = enclose(root, {"A": rounding_to(a), "B": rounding_to(b)})
     except (FormulaError, UnboundedError):
         assume(False)

@@ -1,12 +1,10 @@
 import re
+from datetime import date
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal, localcontext
 
 import pytest
 
-from heatprice.pipeline.pricing import Scope, compute
-from heatprice.runs.records import Records
-from heatprice.workspace.folder import WorkspaceFolder
-from support.engine import KNOWN_AT
+from heatprice.runs.due import Scope
 
 
 def pocket_calculator(working):
@@ -63,15 +61,12 @@ def test_explain_says_when_the_stored_run_is_out_of_date(updated):
 
 
 def test_every_run_comes_back_from_the_store_as_it_was_computed(made_up):
-    workspace = WorkspaceFolder.open(made_up.path)
-    snapshot = workspace.store.snapshot()
-    records = Records(snapshot)
-    pricing = compute(workspace, snapshot, Scope(until=KNOWN_AT.date().replace(2026, 10)), KNOWN_AT)
-    runs = [run for each in pricing.tariffs for run in each.runs]
+    state, scope = made_up.state(), Scope(until=date(2026, 10, 1))
+    runs = [run for each in state.workspace.tariffs.files for run in state.runs(each, scope).runs]
     assert len(runs) == 48
     for run in runs:
-        stored = records.load(run.id)
-        assert stored.id == run.id
+        stored = state.stored(run.tariff).load(run.id)
+        assert stored.hash_with(stored.version.sha256) == run.id
         assert (stored.prices, stored.flags, stored.indices) == (run.prices, run.flags, run.indices)
         written = [
             [(str(p.net), str(p.gross), repr(p.steps)) for p in r.prices] for r in (stored, run)

@@ -12,7 +12,7 @@ from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.yearly import nets_of, standard_cases, yearly_cost, yearly_quantity
 from heatprice.runs.calculation import Calculator
 from heatprice.runs.filling import IndexData
-from heatprice.tariffs.files import load_tariffs
+from heatprice.tariffs.files import TariffFolder
 from indexfeed.catalogue import load_catalogue
 from indexfeed.observations import History
 from support.engine import run
@@ -45,7 +45,7 @@ base = 30.15
 
 def sheet(name, on):
     catalogue = load_catalogue(ROOT / "data" / "series.toml")
-    (tariff,) = load_tariffs(ROOT / "data" / "tariffs", catalogue, [name]).usable
+    tariff = TariffFolder(ROOT / "data", lambda: catalogue).get(name)
     index_data = IndexData(catalogue, History(catalogue.statutory))
     return Calculator(name, tariff.versions[0], index_data).run(date.fromisoformat(on))
 

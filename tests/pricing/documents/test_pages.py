@@ -250,7 +250,7 @@ def test_flags_name_their_indices_and_periods_in_german():
     result = run(text, "2023-04-01", known, carry_forward=True)
     context = SimpleNamespace(run=result, clauses=result.version.clauses, catalogue=CATALOGUE)
     assert [line.rpartition(": ")[2] for line in caveats.flag_lines(context)] == [
-        "G.",
+        "G (01/2023).",
         "G (02/2023 bis 03/2023).",
         "G (01/2023).",
         "K (03/2023).",
@@ -271,8 +271,8 @@ def test_every_flag_and_built_in_series_has_german_words():
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
-        (("swu", "--on", "2021-11-01"), 3, "swu, 2021-10-01: no document yet. Waiting for"),
-        (("swu", "--on", "2020-01-01"), 2, "first prices start on 2021-07-01"),
+        (("swu", "--on", "2021-11-01"), 3, "swu, 2021-10-01: waiting for"),
+        (("swu", "--on", "2020-01-01"), 2, "has no prices before 2021-07-01"),
         (("sw", "--on", "2021-07-01"), 2, 'Did you mean "swu"?'),
         (
             ("swu", "--on", "2021-07-01", "--format", "csv", "--document", "letter"),

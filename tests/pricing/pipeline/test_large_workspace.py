@@ -1,10 +1,11 @@
-"""Many tariffs take another path, which must store the same."""
+"""Many tariffs: several processes, and work in proportion to the change."""
 
 import shutil
 
 import pytest
 
-from heatprice.pipeline import bulk
+from heatprice.pipeline import pricing
+from heatprice.views import step_texts
 from support.cli import Home
 
 UNTIL = ("--until", "2022-12-31")
@@ -25,7 +26,9 @@ def large(made_up):
 
 @pytest.mark.parametrize("processes", [1, 2])
 def test_it_stores_what_running_each_by_name_stores(large, tmp_path, monkeypatch, processes):
-    monkeypatch.setattr(bulk, "_TARIFFS_A_PROCESS", 35 // processes)
+    if processes > 1:
+        monkeypatch.setattr(pricing, "_HEAD_START", 5)
+        monkeypatch.setattr(step_texts, "_HEAD_START", 200)
     named = Home(shutil.copytree(large.path, tmp_path / "named"))
     named.ok("run", *(f"t{number:02}" for number in range(30)), *UNTIL)
     assert "(180 new)" in large.ok("run", *UNTIL).out
@@ -47,4 +50,4 @@ def test_only_what_changed_is_run_again(large):
         assert f"({new} new)" in result.out
 
     large.load("eex.ecarbix,2022-06,99")
-    assert ", 0 of them unchanged" in large("run", *UNTIL).out
+    assert ", 4 of them unchanged" in large("run", *UNTIL).out

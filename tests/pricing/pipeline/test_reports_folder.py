@@ -5,13 +5,12 @@ from datetime import UTC, datetime
 import pytest
 
 from heatprice.pipeline.reports import write_reports
-from heatprice.workspace.folder import WorkspaceFolder
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 
 
 def write(home, *tariffs):
-    written = write_reports(WorkspaceFolder(home.path), NOW, tariffs=tariffs)
+    written = write_reports(home.state(NOW), tariffs)
     return sorted(path.relative_to(home.path / "reports").as_posix() for path in written)
 
 

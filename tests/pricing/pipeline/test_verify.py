@@ -6,12 +6,9 @@ from zipfile import ZipFile
 
 import pytest
 
-from heatprice.runs.records import Records
-from heatprice.runs.writing import NewRows
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.runs.writing import NewRows, commit_rows
 from indexfeed.store.layout import FORMAT_VERSION
 from support.cli import Home
-from support.engine import KNOWN_AT
 from support.paths import FIXTURES
 
 
@@ -64,7 +61,7 @@ def test_a_lost_batch_is_noticed_even_if_it_was_the_last(updated, number):
 
 
 def wrong_price(run):
-    price = replace(run.prices[3], formula_net=Decimal("4.71"), net=Decimal("4.71"))
+    price = run.prices[3]._replace(formula_net=Decimal("4.71"), net=Decimal("4.71"))
     return replace(run, prices=(*run.prices[:3], price, *run.prices[4:]))
 
 
@@ -72,7 +69,7 @@ def wrong_input(run):
     first, *rest = run.indices[0].inputs
     working = replace(run.indices[0], inputs=(first._replace(value=Decimal(99)), *rest))
     prices = tuple(
-        replace(price, indices=(working, *price.indices[1:])) for price in run.prices[:4]
+        price._replace(indices=(working, *price.indices[1:])) for price in run.prices[:4]
     )
     return replace(run, indices=(working, *run.indices[1:]), prices=prices)
 
@@ -88,11 +85,11 @@ def wrong_input(run):
     ],
 )
 def test_a_run_that_does_not_follow_from_its_inputs_is_found(updated, forge, messages):
-    with WorkspaceFolder(updated.path).store.writer(KNOWN_AT) as writer:
-        records = Records(writer.snapshot)
-        rows = NewRows(records, writer.now)
-        rows.add(forge(records.load(records.standing("swu", records.dates("swu")[0]))))
-        writer.commit(rows.take())
+    with updated.state().writing() as (state, writer):
+        records, rows = state.stored("swu"), NewRows(state.records)
+        run = records.load(next(iter(records.standing.values())))
+        rows.add(replace(forge(run), stored_as=None))
+        commit_rows(writer, [rows.take()])
     result = updated("verify")
     assert result.status == 1
     assert [text for text in messages if text not in result.err] == []

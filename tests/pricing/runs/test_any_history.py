@@ -19,7 +19,7 @@ from support.paths import MADE_UP_VALUES, ROOT
 from support.reference import Reference, month
 
 EXAMPLE = WorkspaceFolder(ROOT / "data")
-TARIFFS = EXAMPLE.tariffs(["swu", "luedenscheid", "luenen", "wesel", "dreckwege"]).usable
+TARIFFS = list(map(EXAMPLE.tariffs.get, ["swu", "luedenscheid", "luenen", "wesel", "dreckwege"]))
 
 
 def random_history(seed):
@@ -62,6 +62,6 @@ def test_all_five_tariffs_match_on_any_history(seed):
                 tariff.id,
                 day,
             )
-            assert list(mismatches(run, run.id)) == []
+            assert list(mismatches(run)) == []
             compared += len(expected)
     assert compared == 234

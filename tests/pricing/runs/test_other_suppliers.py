@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from heatprice.runs.english import working_text
 from support.engine import nets, operands, run, values
 
 NECHLIN = """
@@ -27,7 +28,7 @@ NECHLIN = """
 
 def test_nechlins_printed_cap_of_2017():
     [price] = run(NECHLIN, "2017-01-01").prices
-    assert "min(0.0919, 0.0712)" in [step.working for step in price.steps]
+    assert "min(0.0919, 0.0712)" in [working_text(step) for step in price.steps]
     assert price.gross == Decimal("0.0712")
 
 
@@ -45,7 +46,7 @@ def test_gasufs_printed_straight_line_of_2024():
     # The sheet's gross price has 19 % VAT, which applied again from April.
     result = run(text, "2024-04-01")
     [price] = result.prices
-    assert "105.40 + 12.50 + 2.84" in [step.working for step in price.steps]
+    assert "105.40 + 12.50 + 2.84" in [working_text(step) for step in price.steps]
     assert (str(price.net), str(price.gross)) == ("120.74", "143.68")
 
 

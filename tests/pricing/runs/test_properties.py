@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from heatprice.runs.calculation import Calculator
 from heatprice.tariffs.checks import check_series
-from heatprice.tariffs.evaluation import Evaluation, FormulaError
+from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.formula import parse_formula
 from heatprice.tariffs.warnings import warnings_of
@@ -22,7 +22,7 @@ from indexfeed.errors import InputError
 from indexfeed.exact import from_text, show, to_text
 from indexfeed.observations import History
 from indexfeed.store import Store
-from indexfeed.store.tables import OBSERVATIONS, observation_row, read_history
+from indexfeed.store.tables import OBSERVATIONS, observation_row, read_observations
 from support.engine import CATALOGUE, index_data, values
 from support.paths import ROOT
 from support.reference import rounded
@@ -69,7 +69,7 @@ FORMULAS = st.recursive(
 def test_any_formula_gives_what_fractions_give(case):
     text, expected = case
     try:
-        result = Fraction(Evaluation({}, []).of(parse_formula(text).root))
+        result = Fraction(evaluate(parse_formula(text).root, {}))
     except FormulaError:
         result = None
     assert result == expected
@@ -133,7 +133,7 @@ def test_a_read_as_of_a_commit_gives_what_was_read_then(tmp_path_factory, commit
     with store.writer(start) as writer:
         writer.compact(writer.snapshot.batches if compacted else ())
     for moment, state in {start - timedelta(1): {}, **states}.items():
-        known = read_history(store.snapshot(), CATALOGUE, moment).values("eex.ecarbix", None)
+        known = History(read_observations(store.snapshot(), moment)).values("eex.ecarbix", None)
         assert {period: each.value for period, each in known.items()} == state
 
 
@@ -158,7 +158,7 @@ PIECES = [
 def test_the_parser_gives_a_formula_or_a_sentence(text):
     try:
         formula = parse_formula(text)
-        Evaluation(dict.fromkeys(formula.names, Decimal(2)), []).of(formula.root)
+        evaluate(formula.root, dict.fromkeys(formula.names, Decimal(2)))
         message = "."
     except (ValueError, FormulaError) as error:
         message = str(error)
@@ -166,7 +166,7 @@ def test_the_parser_gives_a_formula_or_a_sentence(text):
 
 
 EXAMPLE = WorkspaceFolder(ROOT / "data")
-TEXTS = [path.read_text(encoding="utf-8") for path in sorted(EXAMPLE.tariff_folder.glob("*.toml"))]
+TEXTS = [path.read_text(encoding="utf-8") for path in sorted(EXAMPLE.tariffs.path.glob("*.toml"))]
 ODD = [
     *("0", "-1", "[]", "{}", '""', "true", "1e-30", "[[]]", "[0]", "99999999999", "0.00000001"),
     *("1900-01-01", "2199-12-31", "07:00:00", '"per contract"', '"1900-01..1900-02 for 1900-01"'),

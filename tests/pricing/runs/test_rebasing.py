@@ -3,6 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
+from heatprice.runs.english import flag_note, flag_notes
 from support.engine import lacking, operands, run, values
 
 GAS = "ppi.gas_exchange"  # has no link values in the catalogue
@@ -95,11 +96,11 @@ def test_a_printed_mean_is_never_set_against_a_stored_base_of_unknown_year():
 def test_a_run_on_a_base_published_after_its_date_names_the_values_to_import():
     [flag] = result(CONTRACT, LINK + values(GAS, "2023-01", "150 151", 2021), on="2023-07-01").flags
     assert flag.kind == "base year"
-    assert "import 2023-01..2023-02 on base 2015" in flag.note
+    assert "import 2023-01..2023-02 on base 2015" in flag_note(flag)
 
 
 def test_a_made_up_link_value_flags_the_run():
     link = values(GAS, "2021-01", "120", 2015, quality="made up") + LINK[1:]
-    assert result(CONTRACT, link + NEW).flags == (
+    assert tuple(flag_notes(result(CONTRACT, link + NEW).flags)) == (
         ("made up", f"{GAS} 2021-01 in a chaining factor"),
     )

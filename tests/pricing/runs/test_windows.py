@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import pytest
 
+from heatprice.runs.english import flag_notes
 from support.engine import lacking, operands, run, values
 
 CO2 = "eex.ecarbix"
@@ -84,7 +85,7 @@ def test_the_stand_in_fills_only_what_the_series_lacks_and_is_flagged():
     )
     result = run(text, "2024-07-01", known)
     assert operands(result) == {"X": 65}
-    assert result.flags == (("stand-in", "epex.baseload_quarter 2024-Q2 for X"),)
+    assert tuple(flag_notes(result.flags)) == (("stand-in", "epex.baseload_quarter 2024-Q2 for X"),)
 
 
 CARRYING = tariff(CO2, "2024-01..2024-06", ', if_missing = "last published"')
@@ -95,7 +96,7 @@ def test_carrying_needs_a_fetch_within_14_days_of_the_adjustment(fetched, carrie
     when = {CO2: datetime(2024, 6, fetched, 12, tzinfo=UTC)}
     result = run(CARRYING, "2024-07-01", values(CO2, "2024-01", "6 6 12"), fetched_at=when)
     assert operands(result) == ({"X": 10} if carries else {})
-    assert result.flags == (
+    assert tuple(flag_notes(result.flags)) == (
         (("carried", f"{CO2} 2024-04..2024-06 from 2024-03"),) if carries else ()
     )
 
@@ -119,4 +120,4 @@ def test_even_on_request_nothing_else_is_carried(text, known):
 
 def test_a_provisional_value_is_flagged():
     result = run(tariff("law.behg_price", "2024-07"), "2026-01-01")
-    assert result.flags == (("provisional", "law.behg_price 2026"),)
+    assert tuple(flag_notes(result.flags)) == (("provisional", "law.behg_price 2026"),)

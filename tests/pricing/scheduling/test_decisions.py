@@ -4,11 +4,9 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from heatprice.runs.records import Records
 from heatprice.scheduling import tasks as scheduled
 from heatprice.scheduling.assets import asset_versions, changed
 from heatprice.scheduling.review import Review, drafts_to_ask
-from heatprice.workspace.folder import WorkspaceFolder
 
 JULY = date(2021, 7, 1)
 
@@ -22,17 +20,16 @@ def revise_gas(home):
 
 
 def drafts(home, today=JULY):
-    workspace = WorkspaceFolder.open(home.path)
-    records = Records(workspace.store.snapshot())
-    schedule = workspace.settings.schedule.of("swu")
-    return list(drafts_to_ask(records, "swu", schedule, today)), records
+    state = home.state()
+    records, schedule = state.stored("swu"), state.workspace.settings.schedule.of("swu")
+    return list(drafts_to_ask(records, schedule, today)), records
 
 
 def test_only_what_changed_is_announced(updated):
     def news(change):
-        before = asset_versions(WorkspaceFolder.open(updated.path))
+        before = asset_versions(updated.state())
         change()
-        return changed(before, asset_versions(WorkspaceFolder.open(updated.path)))
+        return changed(before, asset_versions(updated.state()))
 
     assert news(lambda: revise_gas(updated)) == ["heatprice.series.ppi.gas_power_plants"]
     assert news(lambda: revise_gas(updated)) == []
@@ -58,7 +55,7 @@ def test_only_what_changed_is_announced(updated):
 def test_a_run_is_late_from_its_deadline_on(updated, settings, today, late):
     updated.write("heatprice.toml", f"[schedule]\n{settings}")
 
-    first = next(scheduled.waits(WorkspaceFolder.open(updated.path), "swu", None, at(today)))
+    first = next(scheduled.waits(updated.state(at(today)), "swu", None))
 
     assert (first.run.on, first.late) == (date(2021, 10, 1), late)
     assert "ppi.gas_power_plants 2021-04..2021-06" in str(first)

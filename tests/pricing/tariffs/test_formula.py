@@ -4,14 +4,14 @@ from fractions import Fraction
 
 import pytest
 
-from heatprice.tariffs.evaluation import Evaluation
+from heatprice.tariffs.evaluation import evaluate
 from heatprice.tariffs.formula import parse_formula
 from indexfeed.exact import show
 
 
 def value(text, **names):
     known = {name: Decimal(figure) for name, figure in names.items()}
-    return Evaluation(known, []).of(parse_formula(text).root)
+    return evaluate(parse_formula(text).root, known)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from heatprice.tariffs.files import load_tariffs
+from heatprice.tariffs.files import TariffFolder
 from support.engine import CATALOGUE
 
 MADE_UP = """\
@@ -33,7 +33,7 @@ def load(tmp_path, files):
         path = tmp_path / "tariffs" / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return load_tariffs(tmp_path / "tariffs", CATALOGUE)
+    return TariffFolder(tmp_path, lambda: CATALOGUE)
 
 
 def edited(tmp_path, old, new):
@@ -116,7 +116,7 @@ def edited(tmp_path, old, new):
     ],
 )
 def test_a_mistake_is_named_with_its_file_place_and_cause(tmp_path, old, new, message):
-    error = str(edited(tmp_path, old, new).broken["t"])
+    error = str(edited(tmp_path, old, new).errors()[0])
     assert error.startswith("tariffs/t.toml")
     assert message in error
     assert "\n" not in error
@@ -127,7 +127,7 @@ def test_a_cycle_through_several_prices_is_spelt_out(tmp_path):
         f'[price.{name}]\nunit = "EUR/year"\nformula = "{other}"\ndecimals = 2\n'
         for name, other in ("AB", "BC", "CA")
     )
-    assert "A -> B -> C -> A" in str(load(tmp_path, {"t.toml": MADE_UP + more}).broken["t"])
+    assert "A -> B -> C -> A" in str(load(tmp_path, {"t.toml": MADE_UP + more}).errors()[0])
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def test_a_cycle_through_several_prices_is_spelt_out(tmp_path):
     ],
 )
 def test_a_likely_slip_warns(tmp_path, old, new, message):
-    [tariff] = edited(tmp_path, old, new).usable
+    [tariff] = edited(tmp_path, old, new).usable()
     [warning] = tariff.warnings
     assert message in warning
 
@@ -147,25 +147,25 @@ def test_a_likely_slip_warns(tmp_path, old, new, message):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_a_file_saved_on_windows_is_the_same_tariff(tmp_path, encoding):
     saved = MADE_UP.replace("\n", "\r\n").encode(encoding)
-    clean, windows = load(tmp_path, {"a.toml": MADE_UP, "b.TOML": saved}).usable
+    clean, windows = load(tmp_path, {"a.toml": MADE_UP, "b.TOML": saved}).usable()
     assert (windows.name, windows.warnings) == ("Wärme", ())
     assert windows.versions[0].sha256 == clean.versions[0].sha256
 
 
 def test_versions_take_over_on_their_own_dates(tmp_path):
     later = MADE_UP.replace("2024-01-01", "2024-09-15").replace("[1, 7]", "[4]")
-    [tariff] = load(tmp_path, {"t/a.toml": later, "t/b.toml": MADE_UP}).usable
+    [tariff] = load(tmp_path, {"t/a.toml": later, "t/b.toml": MADE_UP}).usable()
     dates = tariff.run_dates_until(date(2025, 12, 31))
     assert list(map(str, dates)) == ["2024-01-01", "2024-07-01", "2024-09-15", "2025-04-01"]
     assert [tariff.version_on(day).place[-6] for day in dates] == ["b", "b", "a", "a"]
 
 
 def test_two_versions_cannot_start_on_one_day(tmp_path):
-    broken = load(tmp_path, {"t/a.toml": MADE_UP, "t/b.toml": MADE_UP}).broken
-    assert "tariffs/t/a.toml starts on the same day" in str(broken["t"])
+    broken = load(tmp_path, {"t/a.toml": MADE_UP, "t/b.toml": MADE_UP}).errors()
+    assert "tariffs/t/a.toml starts on the same day" in str(broken[0])
 
 
 def test_a_base_value_written_into_the_formula_needs_a_base_year_too(tmp_path):
     text = MADE_UP.replace("base = 93.26\nbase_year = 2015\n", "").replace("G0", "93.26")
-    [tariff] = load(tmp_path, {"t.toml": text}).usable
+    [tariff] = load(tmp_path, {"t.toml": text}).usable()
     assert ["Add base_year" in warning for warning in tariff.warnings] == [True]

@@ -66,7 +66,7 @@ def test_a_series_shows_revisions_links_freshness_and_findings(empty):
     gas = "ppi.gas_power_plants"
     empty.load(f"{gas},2021-01,53.7,2021,,provisional\n{gas},2021-02,55.0,2021,,final")
     empty.load(f"{gas},2021-01,53.8,2021,,final")
-    assert "current; next about 2021-04-20" in words(empty, "series/", today="2021-04-01")
+    assert "next about 2021-04-20" in words(empty, "series/", today="2021-04-01")
     empty.load(f"{gas},2021-03,5500,2021,,final")
 
     shown = words(empty, f"series/{gas}")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import Home, RunDate, TariffId, day_option
-from heatprice.cli.session import Exit, Session, progress, say
+from heatprice.cli.session import Exit, Session, say
 
 app = typer.Typer()
 
@@ -32,35 +32,17 @@ def approve(
     date is approved. Later prices that build on them are run again.
     """
     from heatprice.cli.prices.output import show_run
-    from heatprice.pipeline import approval
-    from heatprice.pipeline.pricing import rerun_after
-    from heatprice.runs.records import Records
 
     session = Session(context, home)
-    workspace = session.workspace
-    try:
-        given = approval.approve(
-            workspace,
-            tariff,
-            on,
-            by=by,
-            why=why,
-            accept_flags=accept_flags,
-            now=session.now,
-            run_id=run,
-        )
-    except approval.RunWaitsError as error:
-        session.fail(Exit.LACKS_VALUES, error)
-    else:
-        standing = f"approved by {given.by} on {given.at:%Y-%m-%d %H:%M} UTC"
-        say(f"{tariff}: run {given.run_id}")
-        show_run(Records(workspace.store.snapshot()).load(given.run_id), standing)
-        with progress() as doing:
-            for each in rerun_after(workspace, tariff, on, session.now, doing):
-                say(f"{each.on} builds on these prices, and has a new draft.")
-        session.refresh_database()
-        session.write_reports([tariff])
-    session.finish()
+    with session.working() as workspace:
+        done, outcome = workspace.approve(
+            tariff, on, by=by, why=why, accept_flags=accept_flags, run_id=run, check=False
+        ).details
+    say(f"{done.run.tariff}: run {done.run.id}")
+    show_run(done.run, f"approved by {done.approval.by} on {done.approval.at:%Y-%m-%d %H:%M} UTC")
+    for day in done.new_drafts:
+        say(f"{day} builds on these prices, and has a new draft.")
+    session.conclude(outcome)
 
 
 @app.command()
@@ -74,7 +56,7 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
     from heatprice.cli.approval.diff_output import show_diff
 
     session = Session(context, home)
-    old, new = pair_to_compare(session.workspace, tariff, on, session.now)
+    old, new = pair_to_compare(session.state, tariff, on)
     show_diff(old, new)
     if new.run.lacks:
         session.fail(Exit.LACKS_VALUES)
@@ -100,11 +82,9 @@ def discard(
     from heatprice.pipeline import approval
 
     session = Session(context, home)
-    run_id = approval.discard(session.workspace, tariff, on, why=why, now=session.now, by=by)
-    say(f"{tariff}, {on}: discarded the run {run_id}.")
-    session.refresh_database()
-    session.write_reports([tariff])
-    session.finish()
+    run = approval.discard(session.state, tariff, on, why=why, by=by)
+    say(f"{run.tariff}, {on}: discarded the run {run.id}.")
+    session.publish([run.tariff])
 
 
 @app.command()
@@ -125,7 +105,7 @@ def rebase(
     from heatprice.cli.approval.rebase_output import show_preview
 
     session = Session(context, home)
-    found = preview(session.workspace, tariff, on, session.now)
+    found = preview(session.state, tariff, on)
     show_preview(found)
     if on and found.before and found.before.lacks:
         session.fail(Exit.LACKS_VALUES)

@@ -7,7 +7,8 @@ from heatprice.changes.english import by_series, change_label, input_text, net_t
 from heatprice.changes.lookup import Found
 from heatprice.cli.session import say
 from heatprice.cli.tables import heading, paragraph, table
-from heatprice.runs.model import Input, describe_lacks
+from heatprice.runs.english import describe_lacks
+from heatprice.runs.inputs import Input
 from indexfeed.exact import show
 
 

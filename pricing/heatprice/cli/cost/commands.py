@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from heatprice.cli.cost.options import AsJson, Attributes, Kw, Kwh
+from heatprice.cli.cost.options import AsJson, Attributes, Kw, Kwh, read_attributes
 from heatprice.cli.forecast import commands as forecast_commands
 from heatprice.cli.options import Home, day_option
 from heatprice.cli.session import Session
@@ -83,7 +83,8 @@ def cost(
         cost_contracts(session, Files(contracts, out, lines, readings, rejects), decimal)
         session.finish()
         return
-    from heatprice.cli.cost.single import CostRequest, cost_period, cost_year
+    from heatprice.cli.cost.single import show_cases, show_period, show_year
+    from heatprice.costs.quantities import Connection
 
     files = {"--out": out, "--lines": lines, "--readings": readings, "--rejects": rejects}
     _refuse({**files, "--decimal": decimal}, "needs --contracts FILE.")
@@ -91,14 +92,27 @@ def cost(
         raise InputError("Name a tariff, or give --contracts FILE. See `heatprice cost --help`.")
     if (first is None) != (last is None) or (on and first):
         raise InputError("Give either --on, or both --from and --to.")
-    count = 1 if meters is None else meters
-    request = CostRequest(tariff, kw, kwh, count, attributes or (), contract, as_json)
-    session = Session(context, home)
-    if first and last:
-        cost_period(session, request, first, last)
+    session, count = Session(context, home), 1 if meters is None else meters
+    day = None if first else on or german_day(session.now)
+    if kw is None and kwh is None and day:
+        if attributes or count != 1:
+            raise InputError(
+                "The standard cases take no --meters or --attribute. Add --kw and --kwh."
+            )
+        show_cases(session, tariff, day, contract, as_json)
+        return
+    if kw is None or kwh is None:
+        raise InputError("Give both --kw and --kwh.")
+    given = read_attributes(attributes or ())
+    with session.working() as workspace:
+        found = workspace.cost(
+            tariff, kw=kw, kwh=kwh, on=day, start=first, end=last, meters=count, attributes=given,
+            contract=contract,
+        )  # fmt: skip
+    if day:
+        show_year(found, Connection(kw, count, given), day, as_json)
     else:
-        cost_year(session, request, on or german_day(session.now))
-    session.finish()
+        show_period(found, Connection(kw, count, given), kwh, as_json)
 
 
 def _refuse(options: Mapping[str, object], cause: str) -> None:

@@ -1,13 +1,13 @@
 """Options that describe a customer, shared by `cost` and `backtest`."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Annotated
 
 import typer
 
-from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.errors import InputError, quoted
 
 
 def _number(text: str) -> Decimal:
@@ -29,13 +29,10 @@ def _amount(text: str) -> Decimal:
     return number
 
 
-def read_attributes(texts: Iterable[str], known: Collection[str]) -> dict[str, Decimal]:
+def read_attributes(texts: Iterable[str]) -> dict[str, Decimal]:
     attributes = {}
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))
-        if name not in known:
-            hint = did_you_mean(name, known) or f" It has: {', '.join(sorted(known)) or 'none'}."
-            raise InputError(f"--attribute {quoted(text)}: the tariff has no such attribute.{hint}")
         try:
             attributes[name] = _number(value)
         except ValueError as error:

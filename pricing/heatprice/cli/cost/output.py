@@ -8,7 +8,8 @@ from heatprice.cli.session import say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.costs.contract import ContractCost, CostPeriod
 from heatprice.costs.quantities import Basis, Connection
-from heatprice.costs.timeline import PriceList, caveats
+from heatprice.costs.single import notes_on
+from heatprice.costs.timeline import PriceList
 from heatprice.costs.yearly import CaseCost, CostLine, YearlyCost, vat_on
 from heatprice.runs.english import counted
 from indexfeed.exact import SHOWN_PLACES, show, to_text
@@ -36,7 +37,7 @@ def show_year(cost: YearlyCost, prices: PriceList) -> None:
     say()
     if cost.mixed_net is not None:
         paragraph(f"Mixed price: {cost.mixed_net} ct/kWh net, {cost.mixed_gross} gross.")
-    _show_notes([*_left_out([cost]), *caveats([prices])])
+    _show_notes(notes_on([prices], [cost]))
 
 
 def show_cases(cases: Sequence[CaseCost], prices: PriceList) -> None:
@@ -53,7 +54,7 @@ def show_cases(cases: Sequence[CaseCost], prices: PriceList) -> None:
     table(header, rows, right=header[1:])
     say()
     refusals = [f"{each.case.name}: {each.refusal}" for each in cases if each.refusal]
-    _show_notes([*refusals, *_left_out(each.cost for each in cases), *caveats([prices])])
+    _show_notes([*refusals, *notes_on([prices], (each.cost for each in cases))])
 
 
 def show_period(cost: ContractCost) -> None:
@@ -65,19 +66,13 @@ def show_period(cost: ContractCost) -> None:
     rows += [["", *row] for row in _sum_rows(cost.net_by_rate, cost.net, cost.gross)]
     table(["Days", *_HEADER], rows, right=["For", "EUR"], wrap=_HEADER[1:2])
     say()
-    _show_notes(caveats(part.prices for part in cost.parts))
+    _show_notes(notes_on(part.prices for part in cost.parts))
 
 
 def _show_notes(notes: Iterable[str]) -> None:
     for note in notes:
         paragraph(note)
     paragraph("A cost calculation, not an invoice.")
-
-
-def _left_out(costs: Iterable[YearlyCost | None]) -> list[str]:
-    names = next((each.left_out for each in costs if each and each.left_out), ())
-    advice = "agreed by contract. Name one with --contract."
-    return [f"The sums leave out {' and '.join(names)}, {advice}"] if names else []
 
 
 def _line_row(line: CostLine, part: CostPeriod | None) -> list[str]:

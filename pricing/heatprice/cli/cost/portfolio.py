@@ -16,7 +16,7 @@ _SHOWN_NOTES = 30
 
 def cost_contracts(session: Session, files: Files, mark: DecimalMark | None) -> None:
     with progress() as doing:
-        outcome = cost_portfolio(session.workspace, files, mark, doing)
+        outcome = cost_portfolio(session.state, files, mark, doing)
     for fault in outcome.faults[:SHOWN_FAULTS]:
         complain(f"error: {fault}")
     if outcome.bad_rows > SHOWN_FAULTS:

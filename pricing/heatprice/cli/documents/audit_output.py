@@ -25,7 +25,7 @@ def tariff_paths(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     folder = path / "tariffs" if (path / "tariffs").is_dir() else path
-    found = [each for paths in tariff_files(folder).values() for each in paths]
+    found = [folder / each for paths in tariff_files(folder).values() for each in paths]
     if not found:
         raise InputError(f"{folder}: holds no tariff file. Name a .toml file.")
     return found
@@ -128,7 +128,7 @@ def _difference(audit: Audit, found: Finding, difference: Decimal) -> Iterator[s
         text += f" ({case.kw} kW, {case.kwh:,} kWh)"
     yield f"{text}."
     if found.witness:
-        means = (f"{name.partition(' ')[0]} = {show(v)}" for name, v in found.witness.items())
+        means = (f"{name} = {show(mean)}" for name, mean in found.witness)
         yield f"  Means that round to the printed ones give it: {', '.join(means)}."
     if found.recorded:
         yield f"  Recorded as charged: {found.recorded}"

@@ -42,8 +42,7 @@ def report(
 
     Documents are in German, and come from the approved run, else from the newest draft.
     """
-    from heatprice.cli.documents.output import announce, find_dossier, write_out
-    from heatprice.documents.rendering import render
+    from heatprice.cli.documents.output import announce, write_out
 
     suffix = out.suffix[1:].lower() if out else ""
     if form is None and suffix and suffix not in list(Format):
@@ -51,17 +50,14 @@ def report(
             f"{out}: ends in none of {', '.join(Format)}. Rename it, or pass --format."
         )
     form = form or Format(suffix or Format.PDF)
-    if document and form not in (Format.PDF, Format.HTML):
-        raise InputError(f"--document is for pdf and html; {form} has only one. Leave it out.")
     if str(out) == "-" and form in (Format.PDF, Format.XLSX) and sys.stdout.isatty():
         raise InputError(f"A terminal cannot show {form}. Give --out a file name.")
-    session = Session(context, home)
-    if dossier := find_dossier(session, tariff, on):
-        stem = "-".join(filter(None, (tariff, str(dossier.start), document)))
-        path = out or Path(f"{stem}.{form}")
-        write_out(path, render(dossier, form, document))
-        announce(dossier, path, document)
-    session.finish()
+    with Session(context, home).working() as workspace:
+        found = workspace.report(
+            tariff, on, format=form.value, document=document.value if document else None
+        )
+    write_out(out or Path(found.name), found.content)
+    announce(found.details, out or Path(found.name), document)
 
 
 @app.command()
@@ -128,7 +124,7 @@ def new(
     if path.suffix.lower() != ".toml":
         if path.name != name:
             raise InputError(f"{name}: is neither an id nor a file name that ends in .toml.")
-        path = Session(context, home).workspace.tariff_folder / f"{name}.toml"
+        path = Session(context, home).workspace.tariffs.path / f"{name}.toml"
     write_starter(path)
     say(
         f"Wrote {path}. Replace its made-up figures, then: heatprice check {shlex.quote(str(path))}"

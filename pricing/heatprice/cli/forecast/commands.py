@@ -10,7 +10,6 @@ from heatprice.cli.cost.options import AsJson, Attributes, Kw, Kwh
 from heatprice.cli.options import Home, TariffId, day_option
 from heatprice.cli.session import Session, complain, progress, say
 from indexfeed.errors import InputError
-from indexfeed.periods import german_day
 
 app = typer.Typer()
 
@@ -43,10 +42,10 @@ def forecast(
     from heatprice.forecast.forecaster import Forecaster, no_next_date
 
     session = Session(context, home)
-    found = session.workspace.tariff(tariff)
+    found = session.state.tariff(tariff)
     with progress() as doing:
         doing(f"Forecasting {tariff}, and trying the forecast on past months")
-        forecaster = Forecaster(session.workspace, session.now)
+        forecaster = Forecaster(session.state)
         if on:
             found.require_run_date(on)
             forecasts = [forecaster.on(found, on, assume=assume or (), ranges=True)]
@@ -96,8 +95,7 @@ def backtest(
     from heatprice.cli.cost.options import read_attributes
     from heatprice.cli.forecast.backtest_output import backtest_json, show_backtest
     from heatprice.cli.json_output import say_json
-    from heatprice.costs.price_book import PriceBook
-    from heatprice.costs.quantities import Connection
+    from heatprice.costs.quantities import Connection, check_attributes
     from heatprice.costs.yearly import STANDARD_CASES
     from heatprice.forecast import backtesting
     from heatprice.forecast.drafts import Customer
@@ -107,16 +105,16 @@ def backtest(
     if out and out.suffix.lower() != ".svg":
         raise InputError(f"{out}: the plot is SVG. Name the file .svg.")
     session = Session(context, home)
-    book = PriceBook(session.workspace)
-    draft = backtesting.read_draft(book, file)
-    current = book.tariff(against) if against else backtesting.current_of(book, file, draft)
-    versions = [*draft.versions, *(current.versions if current else ())]
-    given = read_attributes(attributes or (), {n for v in versions for n in v.clauses.attribute})
+    state = session.state
+    draft = backtesting.read_draft(state, file)
+    current = state.tariff(against) if against else backtesting.current_of(state, file, draft)
+    given = read_attributes(attributes or ())
+    check_attributes(given, filter(None, (draft, current)))
     usual = draft.versions[0].clauses.notice or STANDARD_CASES[0]
     connection = Connection(usual.kw if kw is None else kw, attributes=given)
     customer = Customer(connection, usual.kwh if kwh is None else kwh)
-    until = last or german_day(session.now)
-    result = backtesting.backtest(book, draft, current, customer, first, until)
+    until = last or state.today
+    result = backtesting.backtest(state, draft, current, customer, first, until)
     path = out or session.workspace.home / "reports" / f"backtest-{file.stem}.svg"
     replace_file(path, plot(result).encode())
     if as_json:

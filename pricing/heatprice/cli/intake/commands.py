@@ -58,19 +58,16 @@ def import_(
     Only period and value are always needed. A series with an impossible value is quarantined, and
     the others are stored.
     """
-    from heatprice.cli.intake.output import conclude
-    from heatprice.pipeline.intake import import_files
-    from indexfeed.sources.reading import ReadOptions
+    from heatprice.cli.intake.output import show_results
 
     session = Session(context, home)
-    if series:
-        session.workspace.catalogue.require(series, "--series")
-    options = ReadOptions(series, base_year, source, decimal, valid_from, until)
-    with progress() as doing:
-        results = list(
-            import_files(session.workspace, files, options, session.now, doing, dry_run=dry_run)
-        )
-    conclude(session, results, each_value=dry_run)
+    with session.working() as workspace:
+        outcome = workspace.import_files(
+            files, series=series, base_year=base_year, source=source, decimal=decimal,
+            valid_from=valid_from, until=until, dry_run=dry_run, check=False,
+        ).details  # fmt: skip
+    show_results(session, outcome.files, tables=True, each_value=dry_run)
+    session.conclude(outcome)
 
 
 @app.command()
@@ -97,7 +94,7 @@ def fetch(
             f" {', '.join(session.workspace.settings.sources)}."
         )
     with progress() as doing:
-        results = list(fetching.fetch(session.workspace, sources, os.environ, session.now, doing))
+        results = list(fetching.fetch(session.state, sources, os.environ, doing))
     if not results:
         typer.echo(f"No tariff uses a series of {' or '.join(sources)}.", err=True)
     conclude(session, results)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.cli.session import Exit, Session, complain, progress, say
 from heatprice.cli.tables import table
-from heatprice.pipeline.intake import NothingNew, Result
+from heatprice.pipeline.intake import Result
 from heatprice.pipeline.intake_messages import Level, messages, summary
-from indexfeed.errors import FetchError
+from heatprice.pipeline.update import publish_values
 from indexfeed.ingest import FileOutcome, SeriesOutcome
 from indexfeed.observations import Candidate, Observation, Quality
 from indexfeed.sources.tvv import FAMILY
@@ -21,13 +21,9 @@ _COUNTS = [effect.replace("_", " ").capitalize() for effect in Effect]
 def conclude(session: Session, results: Sequence[Result], *, each_value: bool = False) -> None:
     """Ends a command that brought values in."""
     show_results(session, results, tables=True, each_value=each_value)
-    if any(isinstance(each, FetchError | NothingNew) or _is_stored(each) for each in results):
-        session.refresh_database()
-    session.finish()
-
-
-def _is_stored(result: Result) -> bool:
-    return isinstance(result, FileOutcome) and result.stored
+    with progress() as doing:
+        outcome = publish_values(session.state, results, doing)
+    session.conclude(outcome)
 
 
 def show_results(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import AsOf, Home, RunDate, TariffId, TariffIds, day_option
-from heatprice.cli.session import Exit, Session, complain, progress, say
+from heatprice.cli.session import Exit, Session, complain, say
 from indexfeed.errors import InputError, did_you_mean, quoted
 
 app = typer.Typer()
@@ -44,31 +44,27 @@ def run(
     Runs every date from each tariff's valid_from on. A run that lacks a value waits: it names
     the value, shows the prices that it can already compute, and stores none.
     """
-    from heatprice.cli.prices.output import run_and_show
-    from heatprice.pipeline.pricing import Scope
+    from heatprice.cli.prices.output import show_pricing
 
-    if on and until:
-        raise InputError("Give --on or --until, not both.")
-    if reason is not None and not (reason.strip() and on and tariffs):
-        raise InputError("--reason needs a text, a tariff and --on DATE.")
     session = Session(context, home)
-    scope = Scope(tuple(tariffs or ()), on, until, as_of, carry_forward, reason)
-    if run_and_show(session, scope, every_run=True):
-        session.refresh_database()
-    session.finish()
+    with session.working() as workspace:
+        outcome = workspace.run(
+            tariffs or (), on, until=until, as_of=as_of, carry_forward=carry_forward, reason=reason,
+            check=False,
+        ).details  # fmt: skip
+    show_pricing(session, outcome, every_run=True)
+    session.conclude(outcome)
 
 
 @app.command()
 def status(context: typer.Context, tariffs: TariffIds = None, home: Home = None) -> None:
     """Show the next dates, what each lacks, and when that is expected."""
     from heatprice.cli.prices.status_output import show_status
-    from heatprice.pipeline.pricing import Scope, compute
 
     session = Session(context, home)
-    snapshot = session.workspace.store.snapshot()
-    with progress() as doing:
-        pricing = compute(session.workspace, snapshot, Scope(tariffs or ()), session.now, doing)
-    show_status(session, pricing)
+    with session.working() as workspace:
+        outcome = workspace.status(tariffs or ()).details
+    show_status(session, outcome)
     session.finish()
 
 
@@ -93,9 +89,10 @@ def explain(
     """
     from heatprice.changes.lookup import look_up
     from heatprice.runs.explanation import explanation
+    from heatprice.workspace.state import State
 
     session = Session(context, home)
-    found = look_up(session.workspace, tariff, on, session.now, as_of, run_id)
+    found = look_up(State(session.workspace, session.now, as_of), tariff, on, run_id)
     contracts = {each.contract for each in found.run.contract_prices}
     if contract and contract not in contracts:
         hint = did_you_mean(contract, contracts)

@@ -1,103 +1,102 @@
 """Shows runs: their prices, their flags, and what they wait for."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
 from heatprice.changes.english import differs_from_approved
-from heatprice.cli.session import Exit, Session, complain, progress, say
+from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.cli.tables import heading, paragraph, table
-from heatprice.pipeline.bulk import Tally, is_large, run_all
-from heatprice.pipeline.pricing import Pricing, Scope, TariffRuns, run_tariffs
-from heatprice.runs.english import band_label, counted, lacking_briefly
-from heatprice.runs.model import CONTRACTS_WAITING, Run, describe_lacks
-from heatprice.runs.records import Records
+from heatprice.pipeline.pricing import Pricing
+from heatprice.pipeline.update import Outcome
+from heatprice.runs.due import TariffRuns
+from heatprice.runs.english import (
+    band_label,
+    counted,
+    describe_flags,
+    describe_lacks,
+    lacking_briefly,
+)
+from heatprice.runs.flags import FlagKind
+from heatprice.runs.model import Run
+from heatprice.runs.records import TariffRecords
+from heatprice.workspace.readiness import RunState
 from indexfeed.exact import show
+
+MANY_TARIFFS = 20
+"""Up to this many are shown in full."""
+_QUALITIES = (FlagKind.PRINTED, FlagKind.PROVISIONAL, FlagKind.MADE_UP)
 
 
 def show_problems(session: Session, pricing: Pricing) -> None:
-    for each in pricing.tariffs:
-        for warning in each.tariff.warnings:
+    for each in pricing.tariffs.values():
+        for warning in each.warnings:
             complain(f"warning: {warning}")
     for error in pricing.errors:
         session.fail(Exit.UNUSABLE, error)
-    if not (pricing.tariffs or pricing.broken):
-        complain(f"No tariffs yet. Put a file into {session.workspace.tariff_folder}.")
+    if not pricing.tariffs:
+        complain(f"No tariffs yet. Put a file into {session.workspace.tariffs.path}.")
 
 
-def show_pricing(session: Session, pricing: Pricing, scope: Scope, *, every_run: bool) -> None:
-    """Each tariff's latest complete run in full, and the earlier ones: all, or just the new."""
-    for each in pricing.tariffs:
+def show_differing(pricing: Pricing) -> None:
+    for name, each in pricing.tariffs.items():
+        for day in (run.on for run in each.runs if run.differs):
+            complain(
+                f"warning: {name}: the approved prices of {day} stand, and today's run differs."
+                f" See `heatprice diff {name} --on {day}`."
+            )
+
+
+def show_pricing(session: Session, outcome: Outcome, *, every_run: bool) -> None:
+    if (pricing := outcome.pricing) is None:
+        return
+    usable = [name for name, each in pricing.tariffs.items() if not each.broken]
+    if len(usable) > MANY_TARIFFS:
+        say(f"{counted(len(usable), 'tariff')}, {pricing.unchanged:,} of them unchanged.")
+        show_differing(pricing)
+    elif usable:
+        for name in usable:
+            _show_tariff(pricing.state.runs(name, pricing.scope), pricing, every_run=every_run)
         say()
-        heading(f"{each.tariff.id}: {each.tariff.name}")
-        if not each.runs and not each.failures:
-            say(f"Starts on {each.tariff.versions[0].clauses.valid_from}.")
-        earlier = [r for r in each.complete[:-1] if every_run or not pricing.records.is_newest(r)]
-        if earlier:
-            _show_history(earlier, pricing.records)
-            say()
-        for run in each.complete[-1:]:
-            show_run(run, _standing(run, pricing.records, scope))
-        for run in each.complete:
-            if remark := differs_from_approved(run, pricing.records):
-                paragraph(remark)
-        for day, reason in each.outdated.items():
-            say(f"The draft of {day} is discarded: {reason}.")
-        _show_waiting(each, in_full=scope.on is not None)
-    if pricing.tariffs:
-        say()
-        say(_tally(pricing, scope))
+    waiting = pricing.count(RunState.WAITING)
+    if usable:
+        complete = counted(pricing.count(RunState.READY, RunState.STORED), "run")
+        new = 0 if pricing.state.as_of else pricing.count(RunState.READY)
+        hint = " `heatprice status` lists what is lacking." * bool(waiting and not pricing.scope.on)
+        say(f"{complete} complete ({new or 'none'} new), {waiting} waiting.{hint}")
     show_problems(session, pricing)
-
-
-def show_tally(session: Session, tally: Tally) -> None:
-    """For a large workspace. Naming a tariff shows its prices."""
-    complete = sum(each.complete for each in tally.tariffs.values())
-    waiting = sum(each.waiting for each in tally.tariffs.values())
-    say(f"{counted(len(tally.tariffs), 'tariff')}, {tally.unchanged:,} of them unchanged.")
-    say(f"{counted(complete, 'run')} complete ({tally.new_runs or 'none'} new), {waiting} waiting.")
-    for warning in tally.warnings:
-        complain(f"warning: {warning}")
-    for error in tally.errors:
-        session.fail(Exit.UNUSABLE, error)
-
-
-def run_and_show(session: Session, scope: Scope, *, every_run: bool) -> bool:
-    """Returns whether the store may have changed."""
-    workspace = session.workspace
-    if scope == Scope(until=scope.until) and is_large(workspace):
-        with progress() as doing:
-            tally = run_all(workspace, scope.until, session.now, doing)
-        show_tally(session, tally)
-        return tally.unchanged < len(tally.tariffs)
-    with progress() as doing:
-        pricing = run_tariffs(workspace, scope, session.now, doing)
-    show_pricing(session, pricing, scope, every_run=every_run)
-    if scope.on and any(each.waiting for each in pricing.tariffs):
+    if pricing.scope.on and waiting:
         session.fail(Exit.LACKS_VALUES)
-    return pricing.changes_store and not scope.as_of
 
 
-def _standing(run: Run, records: Records, scope: Scope) -> str:
-    if scope.as_of:
-        known = f"as of {scope.as_of:%Y-%m-%d %H:%M}"
-        return (
-            f"{known}, stored as run {run.id}"
-            if run.id in records.by_id
-            else f"{known}, not stored"
-        )
+def _show_tariff(each: TariffRuns, pricing: Pricing, *, every_run: bool) -> None:
+    """Its latest complete run in full, and the earlier ones: all, or just the new."""
+    say()
+    heading(f"{each.tariff.id}: {each.tariff.name}")
+    if not each.runs and not each.failures:
+        say(f"Starts on {each.tariff.start}.")
+    if earlier := [r for r in each.complete[:-1] if every_run or not each.records.is_newest(r)]:
+        _show_history(earlier, each.records)
+        say()
+    for run in each.complete[-1:]:
+        show_run(run, _standing(run, each.records, pricing.state.as_of))
+    for run in each.complete:
+        if remark := differs_from_approved(run, each.records):
+            paragraph(remark)
+    for day, reason in each.outdated.items():
+        say(f"The draft of {day} is discarded: {reason}.")
+    _show_waiting(each, in_full=pricing.scope.on is not None)
+
+
+def _standing(run: Run, records: TariffRecords, as_of: datetime | None) -> str:
+    if as_of:
+        stored = f"stored as run {run.id}" if run.id in records.by_id else "not stored"
+        return f"as of {as_of:%Y-%m-%d %H:%M}, {stored}"
     if approval := records.approval_of(run.id):
         return f"approved by {approval.by}"
     return "draft" if records.is_newest(run) else "new draft"
 
 
-def _tally(pricing: Pricing, scope: Scope) -> str:
-    complete = sum(len(each.complete) for each in pricing.tariffs)
-    waiting = sum(len(each.waiting) for each in pricing.tariffs)
-    new = 0 if scope.as_of else len(pricing.unstored)
-    text = f"{counted(complete, 'run')} complete ({new or 'none'} new), {waiting} waiting."
-    return text + (" `heatprice status` lists what is lacking." if waiting and not scope.on else "")
-
-
-def _show_history(runs: Sequence[Run], records: Records) -> None:
+def _show_history(runs: Sequence[Run], records: TariffRecords) -> None:
     nets = [
         {_column(run, price.price, price.band): show(price.net) for price in run.prices}
         for run in runs
@@ -110,8 +109,8 @@ def _show_history(runs: Sequence[Run], records: Records) -> None:
     table(["Net from", *columns, "Status", "Flags"], rows, right=columns, wrap=["Flags"])
 
 
-def _approval(run: Run, records: Records) -> str:
-    if (run.tariff, run.on) not in records.approved:
+def _approval(run: Run, records: TariffRecords) -> str:
+    if run.on not in records.approved:
         return ""
     return "approved" if records.approval_of(run.id) else "not the approved run"
 
@@ -145,9 +144,8 @@ def show_run(run: Run, standing: str) -> None:
         paragraph(f"Off the calendar: {run.reason}")
     if run.flags:
         paragraph(f"Flagged inputs: {', '.join(run.flag_kinds)}.")
-    for flag in run.flags:
-        if flag.kind in ("base year", "carried", "stand-in", CONTRACTS_WAITING):
-            paragraph(f"  {flag.kind}: {flag.note}")
+    for line in describe_flags(flag for flag in run.flags if flag.kind not in _QUALITIES):
+        paragraph(f"  {line}")
 
 
 def _show_waiting(each: TariffRuns, *, in_full: bool) -> None:

@@ -4,54 +4,84 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from heatprice.changes.english import differs_from_approved
-from heatprice.cli.prices.output import show_problems
+from heatprice.cli.prices.output import MANY_TARIFFS, show_differing, show_problems
 from heatprice.cli.session import Session, say
 from heatprice.cli.tables import heading, paragraph, table
-from heatprice.forecast.forecaster import Forecaster
 from heatprice.pipeline.pricing import Pricing
+from heatprice.pipeline.update import Outcome
 from heatprice.runs.english import counted
-from heatprice.runs.model import Run, lack_lines
-from heatprice.runs.records import Records
-from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.readiness import RunState, expectation, state_of
-from indexfeed.catalogue import Catalogue
+from heatprice.runs.records import TariffRecords
+from heatprice.series.expectations import lack_lines
+from heatprice.workspace.readiness import DueRun, Readiness, RunState
+from heatprice.workspace.state import State
 from indexfeed.errors import InputError
-from indexfeed.periods import german_day, spans
+from indexfeed.periods import german_day
 
 
-def show_status(session: Session, pricing: Pricing) -> None:
-    today = german_day(session.now)
-    catalogue = session.workspace.catalogue
-    forecaster = Forecaster(session.workspace, session.now)
-    for number, each in enumerate(pricing.tariffs):
-        if number:
-            say()
-        heading(f"{each.tariff.id}: {each.tariff.name}")
-        begun = [run for run in each.runs if run.on <= today]
-        shown = [*begun[-1:], *(run for run in each.runs if run.on > today)]
-        for run in shown:
-            days = (run.on - today).days
-            when = f"Next on {run.on}, in {counted(days, 'day')}" if days > 0 else f"Since {run.on}"
-            paragraph(f"{when}: {_state(run, pricing.records)}")
-        if shown and shown[-1].on > today and shown[-1].lacks:
-            _show_forecast(forecaster, each.tariff)
-        rows = [row for run in shown for row in _lack_rows(run, today, catalogue)]
-        if rows:
-            table(["For", "Series", "Lacks", "Expected", "Note"], rows, wrap=["Lacks", "Note"])
-        for state, verb in ((RunState.WAITING, "waiting"), (RunState.READY, "ready to be stored")):
-            dates = [run.on for run in begun[:-1] if state_of(run, pricing.records) is state]
-            if dates:
-                hint = f"`heatprice run {each.tariff.id} --on {dates[0]}`"
-                paragraph(f"{counted(len(dates), 'earlier run')} {verb}; the first: {hint}")
-        for run in each.runs:
-            if remark := differs_from_approved(run, pricing.records):
-                paragraph(remark)
+def show_status(session: Session, outcome: Outcome) -> None:
+    if (pricing := outcome.pricing) is None:
+        return
+    usable = {name: each for name, each in pricing.tariffs.items() if not each.broken}
+    if len(usable) > MANY_TARIFFS:
+        header = ["Tariff", "Since", "State", "Next", "Its state", "Earlier runs"]
+        table(
+            header, (_row(pricing.state, *each) for each in usable.items()), wrap=["Earlier runs"]
+        )
+        say("`heatprice status TARIFF` shows what a run lacks, and when that is expected.")
+        show_differing(pricing)
+    else:
+        for number, (name, each) in enumerate(usable.items()):
+            if number:
+                say()
+            _show_tariff(pricing, name, each)
     show_problems(session, pricing)
 
 
-def _show_forecast(forecaster: Forecaster, tariff: Tariff) -> None:
+def _row(state: State, tariff: str, readiness: Readiness) -> Sequence[object]:
+    begun = [run for run in readiness.runs if run.on <= state.today]
+    cells: list[object] = [tariff]
+    for run in (begun[-1] if begun else None, next(iter(readiness.runs[len(begun) :]), None)):
+        word = run and ("draft" if run.state is RunState.STORED else run.state)
+        cells += [run and run.on, "approved" if run and run.approved else word]
+    return [*cells, ", ".join(text for text, _ in _earlier(begun))]
+
+
+def _show_tariff(pricing: Pricing, name: str, readiness: Readiness) -> None:
+    state, today = pricing.state, pricing.state.today
+    records = state.records.of(name)
+    heading(f"{name}: {state.tariff(name).name}")
+    runs = [run for run in readiness.runs if not run.error]
+    begun = [run for run in runs if run.on <= today]
+    shown = [*begun[-1:], *runs[len(begun) :]]
+    for run in shown:
+        days = (run.on - today).days
+        when = f"Next on {run.on}, in {counted(days, 'day')}" if days > 0 else f"Since {run.on}"
+        paragraph(f"{when}: {_state(run, records)}")
+    if shown and shown[-1].on > today and shown[-1].state is RunState.WAITING:
+        _show_forecast(state, name)
+    catalogue = state.workspace.catalogue
+    if rows := [
+        (run.on, *line) for run in shown for line in lack_lines(run.lacks, today, catalogue)
+    ]:
+        table(["For", "Series", "Lacks", "Expected", "Note"], rows, wrap=["Lacks", "Note"])
+    for text, first in _earlier(begun):
+        paragraph(f"{text}; the first: `heatprice run {name} --on {first}`")
+    for run in runs:
+        if run.differs and (remark := differs_from_approved(pricing.run(name, run.on), records)):
+            paragraph(remark)
+
+
+def _earlier(begun: Sequence[DueRun]) -> Iterator[tuple[str, date]]:
+    for state, verb in ((RunState.WAITING, "waiting"), (RunState.READY, "ready to be stored")):
+        if dates := [run.on for run in begun[:-1] if run.state is state]:
+            yield f"{counted(len(dates), 'earlier run')} {verb}", dates[0]
+
+
+def _show_forecast(state: State, tariff: str) -> None:
+    from heatprice.forecast.forecaster import Forecaster
+
     try:
-        forecast = forecaster.next(tariff)
+        forecast = Forecaster(state).next(state.tariff(tariff))
     except InputError as error:
         paragraph(f"  No forecast: {error}")
         return
@@ -59,22 +89,15 @@ def _show_forecast(forecaster: Forecaster, tariff: Tariff) -> None:
         paragraph(f"  {forecast.summary}")
 
 
-def _state(run: Run, records: Records) -> str:
-    state = state_of(run, records)
-    stored = (run.tariff, run.on) in records.newest
-    if approval := records.approved.get((run.tariff, run.on)):
+def _state(run: DueRun, records: TariffRecords) -> str:
+    stored = run.on in records.newest
+    if approval := records.approved.get(run.on):
         return f"approved by {approval.by} on {german_day(approval.at)}"
-    if state is RunState.WAITING:
+    if run.state is RunState.WAITING:
         return "waiting; a draft from other inputs is stored" if stored else "waiting"
-    flagged = f", flagged: {', '.join(run.flag_kinds)}" if run.flags else ""
-    if state is RunState.STORED:
+    flagged = f", flagged: {', '.join(run.flags)}" if run.flags else ""
+    if run.state is RunState.STORED:
         return f"draft{flagged}"
     return f"ready{flagged}; `heatprice update` " + (
         "replaces the stored draft" if stored else "stores it"
     )
-
-
-def _lack_rows(run: Run, today: date, catalogue: Catalogue) -> Iterator[Sequence[object]]:
-    for (series, year, note), periods in lack_lines(run.lacks).items():
-        when = expectation(series, periods, today, catalogue)
-        yield run.on, series, spans(periods) + (f" on base {year}" if year else ""), when, note

@@ -11,7 +11,6 @@ from heatprice.cli.intake.commands import BaseYear, DecimalMark, DryRun
 from heatprice.cli.options import Home, day_option
 from heatprice.cli.session import Exit, Session, progress
 from indexfeed.errors import InputError, did_you_mean
-from indexfeed.periods import german_day
 
 
 class _ListsByDefault(TyperGroup):
@@ -49,14 +48,14 @@ def list_(
     from heatprice.series.coverage import coverage
 
     session = Session(context, home)
-    found = [each for each in coverage(session.workspace) if all(map(each.mentions, words or ()))]
+    found = [each for each in coverage(session.state) if all(map(each.mentions, words or ()))]
     if words and not found:
         hint = did_you_mean(
             words[0], [*session.workspace.catalogue.series, "add", "confirm", "show"]
         )
         typer.echo(f"No series matches.{hint} Your own are declared in series.toml.", err=True)
         return
-    show_catalogue(found, german_day(session.now), searched=bool(words))
+    show_catalogue(found, searched=bool(words))
 
 
 @series_app.command()
@@ -68,12 +67,11 @@ def show(
 ) -> None:
     """Show one series: its codes, licence, gaps and newest values."""
     from heatprice.cli.series.output import show_series
-    from heatprice.series.coverage import coverage
+    from heatprice.series.coverage import Coverage
 
     session = Session(context, home)
     session.workspace.catalogue.require(series, "series show")
-    found = next(each for each in coverage(session.workspace) if each.id == series)
-    show_series(found, german_day(session.now), every_value=every_value)
+    show_series(Coverage(series, session.state), every_value=every_value)
 
 
 @series_app.command(context_settings={"ignore_unknown_options": True})  # a negative value
@@ -163,10 +161,10 @@ def doctor(context: typer.Context, home: Home = None) -> None:
     from heatprice.pipeline.diagnosis import diagnose
 
     session = Session(context, home)
-    for error in session.workspace.tariffs().broken.values():
+    for error in session.workspace.tariffs.errors():
         session.fail(Exit.UNUSABLE, error)
     with progress() as doing:
-        diagnosis = diagnose(session.workspace, os.environ, session.now, doing)
+        diagnosis = diagnose(session.state, os.environ, doing)
     show_diagnosis(diagnosis, session.workspace.catalogue)
     if any(check.fails for check in diagnosis.sources):
         session.fail(Exit.FAILED)

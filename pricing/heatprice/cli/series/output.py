@@ -1,7 +1,6 @@
 """Shows the catalogue and one series."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 
 from heatprice.cli.session import say
 from heatprice.cli.tables import heading, paragraph, table
@@ -15,14 +14,14 @@ from indexfeed.sources.tvv import SERIES as PAY_RATES
 _NEWEST_SHOWN = 12
 
 
-def show_catalogue(found: Sequence[Coverage], today: date, *, searched: bool) -> None:
+def show_catalogue(found: Sequence[Coverage], *, searched: bool) -> None:
     shown = [each for each in found if searched or each.tariffs or each.id not in PAY_RATES]
     rows = (
         [
             f"{each.id}{' *' * bool(each.tariffs)}",
             each.source or "by hand",
             "; ".join(_stored(year, values) for year, values in each.values.items()),
-            each.freshness(today) + "; fetch failed" * bool(each.failure),
+            each.freshness.text + "; fetch failed" * bool(each.failure),
             each.fetched_at and german_day(each.fetched_at),
             each.entry.name if searched else "",
         ]
@@ -44,9 +43,9 @@ def _stored(base_year: int | None, values: Sequence[Observation]) -> str:
     return f"{text} ({', '.join(remarks)})" if remarks else text
 
 
-def show_series(series: Coverage, today: date, *, every_value: bool) -> None:
+def show_series(series: Coverage, *, every_value: bool) -> None:
     heading(f"{series.id}: {series.entry.name}")
-    for name, text in _facts(series, today):
+    for name, text in _facts(series):
         if text:
             paragraph(f"{name}: {text}")
     values = [each for own in series.values.values() for each in own]
@@ -63,7 +62,7 @@ def show_series(series: Coverage, today: date, *, every_value: bool) -> None:
         say(f"The last {len(shown)} of {len(values):,} values; --all shows every one.")
 
 
-def _facts(series: Coverage, today: date) -> Iterator[tuple[str, object]]:
+def _facts(series: Coverage) -> Iterator[tuple[str, object]]:
     entry, codes = series.entry, series.entry.genesis
     yield "Unit", f"{entry.unit}, by {entry.goes_by}"
     yield "Publisher", entry.publisher
@@ -78,6 +77,6 @@ def _facts(series: Coverage, today: date) -> Iterator[tuple[str, object]]:
         is_step = entry.frequency is Frequency.STEP
         text = _stored(None, values) if is_step else first_few(spans(periods).split(", "), 10)
         yield f"Stored on base {year}" if year else "Stored", text
-    yield "Freshness", series.freshness(today)
+    yield "Freshness", series.freshness.text
     yield "Fetched", series.fetched_at and german_day(series.fetched_at)
     yield "Failed fetch", series.failure

@@ -1,6 +1,5 @@
 """Commands about the workspace as a whole."""
 
-import os
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +7,7 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import Home
-from heatprice.cli.session import Session, progress, say
+from heatprice.cli.session import Session, say
 from indexfeed.errors import InputError
 
 app = typer.Typer()
@@ -50,24 +49,14 @@ def update(context: typer.Context, home: Home = None) -> None:
     reports/. Repeating it is safe: with nothing new, it writes only the record of each fetch.
     """
     from heatprice.cli.intake.output import show_results
-    from heatprice.cli.prices.output import run_and_show
-    from heatprice.pipeline.intake import Result, import_inbox
-    from heatprice.pipeline.pricing import Scope
+    from heatprice.cli.prices.output import show_pricing
 
     session = Session(context, home)
-    workspace = session.workspace
-    with progress() as doing:
-        results: list[Result] = []
-        if sources := workspace.settings.enabled_sources:
-            from heatprice.pipeline.fetching import fetch
-
-            results += fetch(workspace, sources, os.environ, session.now, doing)
-        results += import_inbox(workspace, session.now, doing)
-    show_results(session, results, tables=False)
-    run_and_show(session, Scope(), every_run=False)
-    session.refresh_database()
-    session.write_reports()
-    session.finish()
+    with session.working() as workspace:
+        outcome = workspace.update(check=False).details
+    show_results(session, outcome.files, tables=False)
+    show_pricing(session, outcome, every_run=False)
+    session.conclude(outcome)
 
 
 @app.command()
@@ -91,4 +80,4 @@ def sql(
     from heatprice.views import querying
 
     session = Session(context, home)
-    (show_csv if as_csv else show_table)(querying.query(session.workspace, query, session.now))
+    (show_csv if as_csv else show_table)(querying.query(session.state, query))

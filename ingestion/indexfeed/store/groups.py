@@ -1,0 +1,36 @@
+"""A table's rows by the value of one column, without turning them all into Python objects."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+import pyarrow as pa
+
+from indexfeed.store.snapshot import Row, microseconds, rows_of
+
+
+class Groups:
+    """By the table's first column. Each group keeps the order of its rows."""
+
+    def __init__(self, rows: pa.Table) -> None:
+        self.table = rows
+        self.spans: dict[str, list[range]] = {}
+        start = 0
+        for key, same in groupby(rows.column(0).to_pylist()):
+            end = start + len(list(same))
+            self.spans.setdefault(key, []).append(range(start, end))
+            start = end
+
+    def __getitem__(self, key: str) -> list[Row]:
+        return rows_of(self.arrow([key])) if key in self.spans else []
+
+    def arrow(self, keys: Iterable[str]) -> pa.Table:
+        spans = [span for key in keys for span in self.spans.get(key, ())] or [range(0)]
+        return pa.concat_tables([self.table.slice(span.start, len(span)) for span in spans])
+
+    def stamps(self, time: str) -> dict[str, str]:
+        """Each group's size and last `time`: in a store, they change when it gains a row."""
+        times = microseconds(self.table[time])
+        return {
+            key: f"{sum(map(len, spans))}@{times[spans[-1][-1]]}"
+            for key, spans in self.spans.items()
+        }

@@ -1,0 +1,1 @@
+"""The Python interface. `heatprice.__all__` names what is public."""

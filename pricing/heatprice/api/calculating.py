@@ -1,0 +1,116 @@
+"""`heatprice.calculate`: a tariff's prices from given values, with no workspace."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from heatprice.api import arguments
+from heatprice.api.arguments import Day, Number, PathName
+from heatprice.api.results import PriceRun
+from heatprice.errors import RunWaitsError
+from heatprice.runs.calculation import Calculator
+from heatprice.runs.english import describe_lacks
+from heatprice.runs.filling import IndexData
+from heatprice.tariffs.checks import check_series, check_version
+from heatprice.tariffs.clauses import Printed
+from heatprice.tariffs.files import parse_version
+from heatprice.tariffs.names import Kind
+from heatprice.tariffs.tariff import Version
+from indexfeed import tomlfile
+from indexfeed.catalogue import Catalogue, load_catalogue
+from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.files import decode
+from indexfeed.observations import History, Observation, Quality
+from indexfeed.periods import Period
+
+Key = str | tuple[str, int]
+Given = Number | Sequence[Number] | Mapping[str, Number]
+
+_SOURCE = "given by the caller"
+
+
+def calculate(
+    tariff: PathName,
+    on: Day,
+    values: Mapping[Key, Given] | Mapping[str, Given] | None = None,
+    *,
+    series_file: PathName | None = None,
+) -> PriceRun:
+    """The prices in force on any day, with that day's VAT. Nothing is validated or stored.
+
+    `tariff` is a tariff file, or its text. A key of `values` is a name in a formula, with its
+    finished mean or its window's values; or a series, with its values by period. A series is on
+    the tariff's base year, unless the key is `(series, base_year)`. `series_file` declares series
+    of your own. Raises RunWaitsError where values are lacking, and InputError.
+    """
+    day = arguments.day(on, "on")
+    if isinstance(tariff, str) and "\n" in tariff:
+        version = parse_version(decode(tariff.encode(), "tariff"), "tariff")
+    else:
+        path = Path(tariff).expanduser()
+        version = parse_version(tomlfile.read_text(path, str(path)), str(path))
+    if day < version.clauses.valid_from:
+        raise InputError(f"{version.place}: has no prices before {version.clauses.valid_from}.")
+    if series_file and not Path(series_file).is_file():
+        raise InputError(f"{series_file}: there is no such file.")
+    catalogue = load_catalogue(Path(series_file) if series_file else None)
+    given = list((values or {}).items())
+    version = _with_names(version, day, {str(k): v for k, v in given if not isinstance(v, Mapping)})
+    check_series(version, catalogue)
+    observations = [
+        each
+        for key, own in given
+        if isinstance(own, Mapping)
+        for each in _observations(key, own, version, catalogue)
+    ]
+    index_data = IndexData(catalogue, History([*catalogue.statutory, *observations]))
+    run = Calculator(Path(version.place).stem, version, index_data).run(day)
+    if run.lacks:
+        raise RunWaitsError(f"{run.tariff}, {day}: lacks {'; '.join(describe_lacks(run.lacks))}.")
+    return PriceRun(run.tariff, day, "unstored", tuple(run.flag_kinds), lambda: run, catalogue)
+
+
+def _with_names(version: Version, day: date, given: Mapping[str, object]) -> Version:
+    """They enter as printed inputs, and their indices lose their series, so nothing else wins."""
+    known = {name: each for name, each in version.names.items() if each.kind is Kind.INDEX}
+    inputs, indices = {}, dict(version.clauses.index)
+    for name, value in given.items():
+        if name not in known:
+            hint = did_you_mean(name, known) or " A series takes its values by period."
+            raise InputError(f"values: {quoted(name)} is no index of the tariff.{hint}")
+        figures = value if isinstance(value, list | tuple) else [value]
+        inputs[name] = tuple(arguments.number(each, name) for each in figures)
+        index = known[name].subject
+        indices[index] = indices[index].model_copy(update={"series": None, "stand_in": None})
+    if not inputs:
+        return version
+    printed = (*version.clauses.printed, Printed.model_construct(on=day, inputs=inputs))
+    alone = version.clauses.model_copy(update={"printed": printed[-1:]})
+    check_version(replace(version, place="values", clauses=alone))
+    update = {"index": indices, "printed": printed, "source": _SOURCE}
+    return replace(version, clauses=version.clauses.model_copy(update=update))
+
+
+def _observations(
+    key: Key, values: Mapping[str, Number], version: Version, catalogue: Catalogue
+) -> Iterator[Observation]:
+    series, base_year = key if isinstance(key, tuple) else (key, None)
+    entry = catalogue.require(series, "values")
+    if base_year is None and entry.base_years:
+        indices = version.clauses.index.values()
+        years = {each.base_year for each in indices if series in (each.series, each.stand_in)}
+        if len(years) > 1:
+            raise InputError(
+                f"values: give the base year, as in ({series!r}, {entry.base_years[-1]})."
+            )
+        base_year = next(iter(years), None)
+    for text, value in values.items():
+        try:
+            period = Period.parse(str(text))
+        except ValueError as error:
+            raise InputError(f"{series}: {error}, such as 2021-03, 2021-Q1 or 2021.") from None
+        if period.frequency is not entry.frequency:
+            raise InputError(f"{series}: goes by {entry.goes_by}, and {period} does not.")
+        facts = arguments.number(value, f"{series} {period}"), Quality.FINAL, None, _SOURCE
+        yield Observation(series, period, base_year, *facts, datetime.fromtimestamp(0, UTC), None)

@@ -1,0 +1,229 @@
+"""What the Python interface returns. An attribute named `details` is internal."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from heatprice.api.arguments import PathName
+from heatprice.errors import RunWaitsError
+from heatprice.runs.english import describe_lacks
+from heatprice.runs.explanation import explanation
+from heatprice.runs.model import Run, RunPrice
+from indexfeed.catalogue import Catalogue
+from indexfeed.errors import InputError, PipelineError, did_you_mean, quoted
+from indexfeed.files import replace_file
+
+if TYPE_CHECKING:
+    from heatprice.pipeline.update import Outcome
+    from heatprice.runs.records import TariffRecords
+    from heatprice.workspace.readiness import DueRun
+
+Status = Literal["approved", "draft", "unstored", "waiting"]
+
+
+@dataclass(frozen=True)
+class Price:
+    """One band of a price, or one contract's price."""
+
+    price: str
+    band: int
+    name: str | None
+    unit: str
+    up_to_kw: Decimal | None
+    formula_net: Decimal
+    net: Decimal
+    """As charged."""
+    gross: Decimal
+    contract: str | None = None
+    contract_start: date | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PriceRun:
+    """A tariff's prices from one date. All but the first four attributes are read on demand."""
+
+    tariff: str
+    valid_from: date
+    status: Status
+    flags: tuple[str, ...]
+    """The kinds of flagged input, such as `provisional` or `made up`."""
+    _load: Callable[[], Run] = field(repr=False)
+    _catalogue: Catalogue = field(repr=False)
+    _records: "TariffRecords | None" = field(default=None, repr=False)
+    details: Any = field(default=None, repr=False)
+
+    @cached_property
+    def _run(self) -> Run:
+        return self._load()
+
+    @property
+    def run_id(self) -> str | None:
+        """None unless it is stored."""
+        return self._run.id if self.status in ("approved", "draft") else None
+
+    @property
+    def prices(self) -> list[Price]:
+        """While the run waits, only those that it can already compute."""
+        own = (
+            self._price(each.price, each.contract, each.start) for each in self._run.contract_prices
+        )
+        return [*map(self._price, self._run.prices), *own]
+
+    @property
+    def vat_percent(self) -> Decimal | None:
+        return self._run.vat.value if self._run.vat else None
+
+    @property
+    def lacks(self) -> list[str]:
+        """What it waits for, in words. The view `readiness` has the same in columns."""
+        return describe_lacks(self._run.lacks)
+
+    @property
+    def standing(self) -> "PriceRun | None":
+        """The run that the view `prices` shows for this date: the approved one, else the newest."""
+        if not self._records or self.valid_from not in self._records.standing:
+            return None
+        return stored_run(self._records, self.valid_from, self._catalogue)
+
+    def price(self, name: str, band: int = 1) -> Price:
+        """Raises RunWaitsError where the price lacks values, and InputError if there is none."""
+        for each in self._run.prices:
+            if (each.price, each.band) == (name, band):
+                return self._price(each)
+        where, clauses = f"{self.tariff}, {self.valid_from}", self._run.version.clauses.price
+        if name not in clauses:
+            raise InputError(
+                f"{where}: there is no price {quoted(name)}.{did_you_mean(name, clauses)}"
+            )
+        if clauses[name].per_contract:
+            raise InputError(f"{where}: {name} differs by contract. See `prices`.")
+        if not 1 <= band <= len(clauses[name].band_limits):
+            raise InputError(f"{where}: {name} has no band {band}.")
+        raise RunWaitsError(f"{where}: {name} waits for {'; '.join(self.lacks)}.")
+
+    def explain(self) -> str:
+        """The working, from the published values to each price."""
+        return "\n".join(explanation(self._run, self.status, self._catalogue))
+
+    def _price(
+        self, price: RunPrice, contract: str | None = None, start: date | None = None
+    ) -> Price:
+        clause = self._run.version.clauses.price[price.price]
+        about = clause.name, clause.unit, clause.band_limits[price.band - 1]
+        figures = price.formula_net, price.net, price.gross
+        return Price(price.price, price.band, *about, *figures, contract, start)
+
+
+def stored_run(records: "TariffRecords", on: date, catalogue: Catalogue) -> PriceRun:
+    run = records.load(records.standing[on])
+    status: Status = "approved" if on in records.approved else "draft"
+    return PriceRun(run.tariff, on, status, tuple(run.flag_kinds), lambda: run, catalogue, records)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """What a job did and found."""
+
+    details: "Outcome"
+
+    def __repr__(self) -> str:
+        names = ("runs", "new_runs", "files", "documents", "warnings", "errors")
+        return f"<Summary: {', '.join(f'{len(getattr(self, n))} {n}' for n in names)}>"
+
+    @property
+    def runs(self) -> list[PriceRun]:
+        """As today's files and values give them, by tariff and date."""
+        return [run for run, _ in self._runs]
+
+    @property
+    def new_runs(self) -> list[PriceRun]:
+        """The drafts that the job stored."""
+        return [run for run, is_new in self._runs if is_new]
+
+    @property
+    def files(self) -> list[str]:
+        """A line for each file that was read."""
+        from heatprice.pipeline.intake_messages import summary
+        from indexfeed.ingest import FileOutcome
+
+        return [summary(each) for each in self.details.files if isinstance(each, FileOutcome)]
+
+    @property
+    def documents(self) -> list[Path]:
+        """The files that were written to `reports/`."""
+        return list(self.details.documents)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.details.warnings
+
+    @property
+    def errors(self) -> list[PipelineError]:
+        return self.details.errors
+
+    @cached_property
+    def _runs(self) -> list[tuple[PriceRun, bool]]:
+        tariffs = self.details.pricing.tariffs if self.details.pricing else {}
+        return [pair for name, each in tariffs.items() for pair in self._of(name, each.runs)]
+
+    def _of(self, tariff: str, runs: "tuple[DueRun, ...]") -> Iterator[tuple[PriceRun, bool]]:
+        from heatprice.workspace.readiness import RunState
+
+        if (pricing := self.details.pricing) is None:
+            return
+        records, catalogue = pricing.after.records.of(tariff), pricing.state.workspace.catalogue
+        for due in (each for each in runs if not each.error):
+            is_new = due.state is RunState.READY and pricing.after is not pricing.state
+            status: Status = "approved" if due.approved and not due.differs else "draft"
+            if due.state is RunState.WAITING:
+                status = "waiting"
+            elif due.state is RunState.READY and not is_new and status == "draft":
+                status = "unstored"
+            load = partial(pricing.run, tariff, due.on)
+            yield PriceRun(tariff, due.on, status, due.flags, load, catalogue, records), is_new
+
+
+@dataclass(frozen=True)
+class CostItem:
+    """One price's part of a cost, in EUR. A year at one day's prices has no `start` or `end`."""
+
+    price: str
+    net: Decimal
+    vat_percent: Decimal
+    start: date | None = None
+    end: date | None = None
+
+
+@dataclass(frozen=True)
+class Cost:
+    """One contract's cost, in EUR."""
+
+    net: Decimal
+    vat: Decimal
+    gross: Decimal
+    items: tuple[CostItem, ...]
+    notes: tuple[str, ...]
+    """Which runs are drafts or flagged, and which prices are left out. Show them with the sums."""
+    details: Any = field(default=None, repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Report:
+    """One document of a stored run."""
+
+    name: str
+    """A file name, such as `north-2023-04-01.pdf`."""
+    content: bytes = field(repr=False)
+    run: PriceRun
+    details: Any = field(default=None, repr=False, compare=False)
+
+    def save(self, path: PathName = ".") -> Path:
+        """To a file, or under its `name` into an existing folder. Returns the file."""
+        target = Path(path).expanduser()
+        target = target / self.name if target.is_dir() else target
+        replace_file(target, self.content)
+        return target

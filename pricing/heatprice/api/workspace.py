@@ -1,0 +1,236 @@
+"""`heatprice.open` and the Workspace that it gives."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from heatprice.api import arguments
+from heatprice.api.arguments import Day, Number, PathName
+from heatprice.api.results import Cost, CostItem, PriceRun, Report, Summary, stored_run
+from heatprice.formats import read_choice
+from heatprice.pipeline import approval, pricing
+from heatprice.pipeline.update import Outcome, publish, publish_values, update
+from heatprice.progress import silently
+from heatprice.runs.due import Scope
+from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.state import State
+from indexfeed.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def open(  # noqa: A001
+    home: PathName | None = None, *, progress: Callable[[str], None] | None = None
+) -> "Workspace":
+    """The workspace in `home`; by default in `$HEATPRICE_HOME`, else in `./data`.
+
+    `progress` is told what is about to be done. Raises InputError for another kind of folder.
+    """
+    return Workspace(Path(home or os.environ.get("HEATPRICE_HOME") or "data"), progress or silently)
+
+
+class Workspace:
+    """Made by `open`. It holds no lock and no data: each call sees the folder as it is then.
+
+    With `check`, a job does all that it can and then raises the first of its errors.
+    """
+
+    def __init__(self, home: Path, progress: Callable[[str], None] = silently) -> None:
+        self.home = WorkspaceFolder.open(home.expanduser()).home
+        self._path = self.home.absolute()
+        self._progress = progress
+
+    def __repr__(self) -> str:
+        return f"heatprice.open({str(self.home)!r})"
+
+    def import_files(
+        self,
+        paths: PathName | Iterable[PathName],
+        *,
+        series: str | None = None,
+        base_year: int | None = None,
+        source: str | None = None,
+        decimal: Literal["comma", "point"] | None = None,
+        valid_from: Day | None = None,
+        until: Day | None = None,
+        dry_run: bool = False,
+        check: bool = True,
+    ) -> Summary:
+        """Validates and stores the index values of files or folders, as `heatprice import` does."""
+        from heatprice.pipeline.intake import import_files
+        from indexfeed.sources.reading import ReadOptions
+
+        state = self._state()
+        if series:
+            state.workspace.catalogue.require(series, "--series")
+        if decimal not in (None, "comma", "point"):
+            raise InputError(f'decimal: must be "comma" or "point", not {decimal!r}.')
+        days = (
+            arguments.optional_day(valid_from, "valid_from"),
+            arguments.optional_day(until, "until"),
+        )
+        options = ReadOptions(series, base_year, source, decimal, *days)
+        files = [
+            Path(each).expanduser()
+            for each in ([paths] if isinstance(paths, str | os.PathLike) else paths)
+        ]
+        results = import_files(
+            state.workspace, files, options, state.now, self._progress, dry_run=dry_run
+        )
+        return _summary(publish_values(state, list(results), self._progress), check)
+
+    def update(self, *, check: bool = True) -> Summary:
+        """Fetches the enabled sources, imports the inbox, runs every due price, and publishes."""
+        return _summary(update(self._state(), os.environ, self._progress), check)
+
+    def run(
+        self,
+        tariffs: str | Iterable[str] = (),
+        on: Day | None = None,
+        *,
+        until: Day | None = None,
+        as_of: datetime | Day | None = None,
+        carry_forward: bool = False,
+        reason: str | None = None,
+        check: bool = True,
+    ) -> Summary:
+        """Computes and stores prices from the stored values. A run that waits is no error."""
+        names = _names(tariffs)
+        if on and until:
+            raise InputError("Give --on or --until, not both.")
+        if reason is not None and not (reason.strip() and on and names):
+            raise InputError("--reason needs a text, a tariff and --on DATE.")
+        days = arguments.optional_day(on, "on"), arguments.optional_day(until, "until")
+        state = self._state(arguments.moment(as_of, "as_of") if as_of else None)
+        done = pricing.price(state, names, Scope(*days, carry_forward, reason), self._progress)
+        outcome = Outcome(pricing=done)
+        if done.after is not done.state:
+            publish(done.after, outcome, self._progress)
+        return _summary(outcome, check)
+
+    def status(self, tariffs: str | Iterable[str] = ()) -> Summary:
+        """Where each run up to the next adjustment stands. Writes nothing, and lists errors."""
+        return Summary(
+            Outcome(pricing=pricing.look(self._state(), _names(tariffs), self._progress))
+        )
+
+    def approve(
+        self,
+        tariff: str,
+        on: Day,
+        *,
+        by: str,
+        why: str | None = None,
+        accept_flags: bool = False,
+        run_id: str | None = None,
+        check: bool = True,
+    ) -> PriceRun:
+        """Freezes the newest run of that date; with `run_id`, only if that still is the newest."""
+        state, day = self._state(), arguments.day(on, "on")
+        done = approval.approve(
+            state, tariff, day, by=by, why=why, accept_flags=accept_flags, run_id=run_id
+        )
+        state = state.refreshed()
+        outcome = publish(state, Outcome(), self._progress, documents_of=[done.run.tariff])
+        _summary(outcome, check)
+        run = stored_run(state.records.of(done.run.tariff), day, state.workspace.catalogue)
+        return replace(run, details=(done, outcome))
+
+    def cost(
+        self,
+        tariff: str,
+        *,
+        kw: Number,
+        kwh: Number,
+        on: Day | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        meters: int = 1,
+        attributes: Mapping[str, Number] | None = None,
+        contract: str | None = None,
+    ) -> Cost:
+        """A year at the prices and VAT of `on` (today), or the days from `start` to `end`."""
+        from heatprice.costs import single
+        from heatprice.costs.quantities import Connection, check_attributes
+
+        if (start is None) != (end is None) or (on and start):
+            raise InputError("Give either on, or both start and end.")
+        if (count := arguments.amount(meters, "meters")) != int(count):
+            raise InputError(f"meters: {count} is not a whole number.")
+        state = self._state()
+        given = {name: arguments.number(each, name) for name, each in (attributes or {}).items()}
+        check_attributes(given, [state.tariff(tariff)])
+        connection = Connection(arguments.amount(kw, "kw"), int(count), given)
+        request = single.CostRequest(tariff, connection, arguments.amount(kwh, "kwh"), contract)
+        if start and end:
+            days = arguments.day(start, "start"), arguments.day(end, "end")
+            cost = single.period_cost(state, request, *days)
+            parts = cost.parts
+            items = (
+                CostItem(e.price, e.amount, p.vat_percent, p.first, p.last)
+                for p in parts
+                for e in p.lines
+            )
+            notes = single.notes_on((part.prices for part in parts), [])
+            return Cost(cost.net, cost.vat, cost.gross, tuple(items), tuple(notes), cost)
+        prices, year = single.year_cost(
+            state, request, arguments.optional_day(on, "on") or state.today
+        )
+        items = (CostItem(each.price, each.amount, year.vat_percent) for each in year.lines)
+        notes = single.notes_on([prices], [year])
+        return Cost(year.net, year.vat, year.gross, tuple(items), tuple(notes), (prices, year))
+
+    def report(
+        self,
+        tariff: str,
+        on: Day,
+        *,
+        format: Literal["pdf", "html", "xlsx", "csv", "json"] = "pdf",  # noqa: A002
+        document: Literal["sheet", "calculation", "letter"] | None = None,
+    ) -> Report:
+        """A German document of the run in force on any day, with that day's VAT."""
+        from heatprice.documents.lookup import Documents
+        from heatprice.documents.rendering import render
+
+        form, part = read_choice(format, document)
+        state, day = self._state(), arguments.day(on, "on")
+        run = state.standing_on(tariff, day)
+        context = Documents(state).of(run).on(day)
+        name = "-".join(filter(None, (run.tariff, str(context.start), part))) + f".{form}"
+        shown = stored_run(state.records.of(run.tariff), run.on, state.workspace.catalogue)
+        return Report(name, render(context, form, part), shown, context)
+
+    def sql(self, query: str) -> "pd.DataFrame":
+        """A query on the views. A DECIMAL comes as `Decimal`, and a whole number stays whole."""
+        import pandas as pd
+        import pyarrow as pa
+
+        from heatprice.views import querying
+
+        def whole(kind: pa.DataType) -> pd.Int64Dtype | None:
+            return pd.Int64Dtype() if pa.types.is_integer(kind) else None
+
+        frame: pd.DataFrame = querying.query(self._state(), query).to_pandas(types_mapper=whole)
+        return frame
+
+    def _state(self, as_of: datetime | None = None) -> State:
+        moved = self._path != self.home.absolute()  # the caller has changed directory
+        return State(
+            WorkspaceFolder.open(self._path if moved else self.home), datetime.now(UTC), as_of
+        )
+
+
+def _names(tariffs: str | Iterable[str]) -> list[str]:
+    return [tariffs] if isinstance(tariffs, str) else list(tariffs)
+
+
+def _summary(outcome: Outcome, check: bool) -> Summary:
+    if check and (errors := outcome.errors):
+        for other in errors[1:]:
+            errors[0].add_note(f"Also: {other}")
+        raise errors[0]
+    return Summary(outcome)

@@ -1,0 +1,77 @@
+"""`update`, the main job, and the publishing that follows every change."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from heatprice.pipeline.database import refresh_database
+from heatprice.pipeline.intake import NothingNew, Result, import_inbox
+from heatprice.pipeline.intake_messages import Level, errors_of, messages
+from heatprice.pipeline.pricing import Pricing, price
+from heatprice.progress import Progress, silently
+from heatprice.workspace.state import State
+from indexfeed.errors import FetchError, InputError, PipelineError, StoreError
+from indexfeed.ingest import FileOutcome
+
+
+@dataclass
+class Outcome:
+    """What a job did. A failure that need not stop the rest is kept here, not raised."""
+
+    files: Sequence[Result] = ()
+    pricing: Pricing | None = None
+    documents: Sequence[Path] = ()
+    failures: list[PipelineError] = field(default_factory=list)
+    """Of publishing."""
+
+    @property
+    def warnings(self) -> list[str]:
+        found = (each for result in self.files for each in messages(result))
+        tariffs = self.pricing.tariffs.values() if self.pricing else ()
+        own = (text for each in tariffs for text in each.warnings)
+        return [*(text for level, text in found if level is Level.WARNING), *own]
+
+    @property
+    def errors(self) -> list[PipelineError]:
+        of_files = (each for result in self.files for each in errors_of(result))
+        return [*of_files, *(self.pricing.errors if self.pricing else ()), *self.failures]
+
+
+def update(state: State, variables: Mapping[str, str], progress: Progress = silently) -> Outcome:
+    """Fetches the enabled sources, imports the inbox, prices what is due, and publishes."""
+    workspace, files = state.workspace, list[Result]()
+    if sources := workspace.settings.enabled_sources:
+        from heatprice.pipeline.fetching import fetch
+
+        files += fetch(state, sources, variables, progress)
+    files += import_inbox(workspace, state.now, progress)
+    pricing = price(state.refreshed(), progress=progress)
+    return publish(pricing.after, Outcome(files, pricing), progress, documents_of=())
+
+
+def publish_values(state: State, files: Sequence[Result], progress: Progress = silently) -> Outcome:
+    """After an import or a fetch, which may have stored nothing."""
+    read = (each.stored for each in files if isinstance(each, FileOutcome))
+    if any(read) or any(isinstance(each, FetchError | NothingNew) for each in files):
+        return publish(state, Outcome(files), progress)
+    return Outcome(files)
+
+
+def publish(
+    state: State,
+    outcome: Outcome,
+    progress: Progress = silently,
+    *,
+    documents_of: Sequence[str] | None = None,
+) -> Outcome:
+    """Refreshes `heatprice.duckdb`, and the documents of the named tariffs; with `()`, of all."""
+    state = state.refreshed()
+    try:
+        refresh_database(state, progress)
+        if documents_of is not None:
+            from heatprice.pipeline.reports import write_reports
+
+            outcome.documents = write_reports(state, documents_of, progress)
+    except (InputError, StoreError) as error:
+        outcome.failures.append(error)
+    return outcome

@@ -1,0 +1,138 @@
+"""A tariff's due runs, set against its stored ones. Nothing here writes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from enum import StrEnum
+from typing import NamedTuple
+
+from heatprice.runs.calculation import calculators
+from heatprice.runs.filling import IndexData
+from heatprice.runs.model import Run
+from heatprice.runs.records import TariffRecords
+from heatprice.tariffs.checks import check_series
+from heatprice.tariffs.tariff import Tariff
+from indexfeed.catalogue import Catalogue
+from indexfeed.errors import InputError
+
+
+class Scope(NamedTuple):
+    """Which of a tariff's runs. By default: every date up to its next adjustment."""
+
+    on: date | None = None
+    until: date | None = None
+    carry_forward: bool = False
+    reason: str | None = None
+    """Why `on` is run, although no prices start on it."""
+    after: date = date.min
+    """Dates up to this one are left alone."""
+
+
+EVERY_DATE = Scope()
+
+
+class Outdated(StrEnum):
+    """Why a stored draft is discarded. The values are stored."""
+
+    WAITS = "the run now waits for values"
+    OFF_CALENDAR = "no prices start on this date any more"
+
+
+@dataclass
+class TariffRuns:
+    tariff: Tariff
+    records: TariffRecords
+    runs: list[Run] = field(default_factory=list)
+    failures: dict[date, InputError] = field(default_factory=dict)
+    outdated: dict[date, Outdated] = field(default_factory=dict)
+    """Stored drafts that today's files and values no longer give."""
+    stranded: list[date] = field(default_factory=list)
+    """Approved dates that an edit has taken off the calendar. No edit removes an approved run."""
+
+    @property
+    def complete(self) -> list[Run]:
+        return [run for run in self.runs if not run.lacks]
+
+    @property
+    def waiting(self) -> list[Run]:
+        return [run for run in self.runs if run.lacks]
+
+    @property
+    def unstored(self) -> list[Run]:
+        return [run for run in self.complete if not self.records.is_newest(run)]
+
+
+def due_runs(
+    tariff: Tariff, scope: Scope, index_data: IndexData, records: TariffRecords, today: date
+) -> TariffRuns:
+    """Raises InputError for a `reason` that does not fit its date."""
+    result = _run(tariff, _dates(tariff, scope, records, today), index_data, records)
+    if records.standing:
+        known = {*tariff.run_dates_until(max(records.standing)), *records.reasons}
+        result.stranded = [day for day in sorted(records.approved) if day not in known]
+        result.outdated.update(_outdated(result, index_data, None if scope.on else known))
+    return result
+
+
+def as_it_was(tariff: Tariff, records: TariffRecords, catalogue: Catalogue) -> Tariff:
+    """The tariff's files as its runs had stored them; for later dates, today's."""
+    heads = {h.file: h for h in records.heads if records.newest.get(h.valid_from) == h.run_id}
+    stored = map(records.version_of, heads.values())
+    versions = {version.clauses.valid_from: version for version in stored}
+    for version in versions.values():
+        check_series(version, catalogue)
+    last = max(records.standing, default=date.min)
+    versions |= {v.clauses.valid_from: v for v in tariff.versions if v.clauses.valid_from > last}
+    return replace(tariff, versions=tuple(versions[day] for day in sorted(versions)), warnings=())
+
+
+def _dates(
+    tariff: Tariff, scope: Scope, records: TariffRecords, today: date
+) -> dict[date, str | None]:
+    """Each with its reason, if it is off the calendar."""
+    last = scope.on or scope.until or tariff.next_date(today) or today
+    limit = scope.on or scope.until or date.max
+    dates: dict[date, str | None] = {
+        day: reason for day, reason in records.reasons.items() if tariff.start <= day <= limit
+    }
+    calendar = tariff.run_dates_until(max([last, *dates]))
+    if scope.on and scope.reason:
+        if scope.on in calendar or scope.on < tariff.start:
+            raise InputError(
+                f"{tariff.id}: --reason is for a date after {tariff.start} on which no prices"
+                " start."
+            )
+        return {scope.on: scope.reason}
+    dates |= dict.fromkeys(day for day in calendar if day <= last or day in dates)
+    return {
+        day: dates[day] for day in sorted(dates) if day > scope.after and scope.on in (None, day)
+    }
+
+
+def _run(
+    tariff: Tariff, dates: Mapping[date, str | None], index_data: IndexData, records: TariffRecords
+) -> TariffRuns:
+    by_version = calculators(tariff, index_data, records.approved_runs)
+    result = TariffRuns(tariff, records)
+    for day, reason in dates.items():
+        try:
+            run = by_version[tariff.version_on(day)].run(day, tariff.contracts_on(day), reason)
+        except InputError as error:
+            result.failures[day] = error
+        else:
+            result.runs.append(records.recognised(run))
+    return result
+
+
+def _outdated(
+    result: TariffRuns, index_data: IndexData, known: set[date] | None
+) -> Iterator[tuple[date, Outdated]]:
+    records = result.records
+    drafts = sorted(day for day, each in records.newest.items() if not records.approval_of(each))
+    if waiting := {run.on: run.reason for run in result.waiting if run.on in drafts}:
+        # A draft that the user carried forward stays until the missing months arrive.
+        carried = _run(result.tariff, waiting, index_data.carrying, records)
+        kept = {run.on for run in carried.complete if records.is_newest(run)}
+        yield from ((day, Outdated.WAITS) for day in waiting if day not in kept)
+    if known is not None:
+        yield from ((day, Outdated.OFF_CALENDAR) for day in drafts if day not in known)

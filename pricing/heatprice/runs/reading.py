@@ -1,0 +1,164 @@
+"""Turns rows of the store into runs. Neither today's tariff files nor today's values are read."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from itertools import groupby
+
+from heatprice.runs import format1
+from heatprice.runs.flags import Flag, FlagKind
+from heatprice.runs.inputs import Input, Remedy, Use
+from heatprice.runs.model import (
+    ID_LENGTH,
+    ContractPrice,
+    IndexWorking,
+    Run,
+    RunPrice,
+    id_parts,
+    read_operand,
+)
+from heatprice.runs.steps import ClosedDays, Linked, Note, OnBase, Step, StepKind
+from heatprice.runs.tables import (
+    FLAGS,
+    INDEX_INPUTS,
+    INDEX_STEPS,
+    PRICE_STEPS,
+    RUN_PRICES,
+    RUNS,
+    STEPS,
+    TARIFF_TEXTS,
+)
+from heatprice.tariffs.files import parse_version
+from heatprice.tariffs.tariff import Version
+from indexfeed.chaining import LinkBasis
+from indexfeed.exact import cut, from_text
+from indexfeed.observations import Quality
+from indexfeed.periods import Period
+from indexfeed.store import Row, Snapshot, Table
+from indexfeed.store.groups import Groups
+from indexfeed.store.tables import published_value
+
+
+class RunReader:
+    """Opens each table when it is first needed, and keeps what runs share."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self._groups: dict[Table, Groups] = {}
+        self._versions: dict[tuple[str, str], Version] = {}
+        self._workings: dict[str, IndexWorking] = {}
+        self._flags: dict[str, Flag] = {}
+
+    def groups(self, table: Table) -> Groups:
+        if table not in self._groups:
+            self._groups[table] = Groups(self.snapshot.arrow(table))
+        return self._groups[table]
+
+    def version(self, sha256: str, file: str) -> Version:
+        if (sha256, file) not in self._versions:
+            text = self.groups(TARIFF_TEXTS)[sha256][0]["text"]
+            self._versions[sha256, file] = parse_version(text, file)
+        return self._versions[sha256, file]
+
+    def run(self, run_id: str) -> Run:
+        head, rows = self.groups(RUNS)[run_id][0], self.groups(RUN_PRICES)[run_id]
+        version = self.version(head["tariff_sha256"], head["file"])
+        if head["flag_ids"] is None:
+            parts = groupby(self.groups(PRICE_STEPS)[run_id], key=lambda row: row["part"])
+            for row, (_, steps) in zip(rows, parts, strict=True):
+                clause = version.clauses.price[row["price"]]
+                row.update(format1.read_price_columns(row, list(steps), clause))
+        prices = [
+            (row, read_price(row, tuple(map(self._working, row["workings"])), self._flags_of(row)))
+            for row in rows
+        ]
+        return Run(
+            tariff=head["tariff"],
+            on=head["valid_from"],
+            version=version,
+            vat=self._working(head["vat_working"]).inputs[0],
+            indices=tuple(map(self._working, head["workings"])),
+            prices=tuple(price for row, price in prices if row["contract"] is None),
+            flags=self._flags_of(head),
+            contract_prices=tuple(
+                ContractPrice(row["contract"], row["contract_start"], price)
+                for row, price in prices
+                if row["contract"] is not None
+            ),
+            reason=head["reason"],
+            stored_as=run_id,
+        )
+
+    def _flags_of(self, row: Row) -> frozenset[Flag]:
+        if row["flag_ids"] is None:
+            return frozenset(map(format1.read_flag, row["flag_notes"]))
+        for key in set(row["flag_ids"]).difference(self._flags):
+            self._flags[key] = read_flag(self.groups(FLAGS)[key][0])
+        return frozenset(map(self._flags.__getitem__, row["flag_ids"]))
+
+    def _working(self, working_id: str) -> IndexWorking:
+        if working_id not in self._workings:
+            inputs_id, *ids = id_parts(working_id)
+            inputs = self.groups(INDEX_INPUTS)[inputs_id]
+            steps: list[Iterable[Step]]
+            if len(working_id) % ID_LENGTH:
+                steps = [format1.read_index_steps(self.groups(INDEX_STEPS)[working_id])]
+            else:
+                steps = [map(read_step, self.groups(STEPS)[each]) for each in ids]
+            subject = inputs[0]["subject"], inputs[0]["adjustment"]
+            working = IndexWorking(*subject, tuple(map(_input, inputs)), *map(tuple, steps))
+            self._workings[working_id] = working
+        return self._workings[working_id]
+
+
+def read_price(
+    row: Row, indices: tuple[IndexWorking, ...] = (), flags: frozenset[Flag] = frozenset()
+) -> RunPrice:
+    """The columns of money have one scale, so each is cut back to its own places."""
+    return RunPrice(
+        price=row["price"],
+        band=row["band"],
+        adjustment=row["adjustment"],
+        formula_net=cut(row["formula_net"], row["places"]),
+        net=cut(row["net"], row["places"]),
+        formula=row["formula"],
+        operands=tuple(map(read_operand, row["operands"].split())),
+        charged_why=row["charged_why"],
+        approved_for=row["approved_for"],
+        gross=cut(row["gross"], row["gross_places"]),
+        vat_percent=Decimal(row["vat_percent"]),
+        indices=indices,
+        flags=flags,
+        taken_from=row["taken_from"],
+    )
+
+
+def read_flag(row: Row) -> Flag:
+    return Flag(*(row[name] for name in Flag._fields))._replace(
+        kind=FlagKind(row["kind"]),
+        periods=tuple(map(Period.parse, row["periods"])),
+        use=row["use"] and Use(row["use"]),
+        carried_from=row["carried_from"] and Period.parse(row["carried_from"]),
+        remedy=Remedy(row["remedy"]),
+        figures=tuple(row["figures"]),
+    )
+
+
+def read_step(row: Row) -> Step:
+    note: Note | None = None
+    if row["link_basis"]:
+        note = Linked(row["old_base_year"], row["base_year"], LinkBasis(row["link_basis"]))
+    elif row["base_year"]:
+        note = OnBase(row["base_year"])
+    elif row["closed_days"]:
+        note = ClosedDays(tuple(row["closed_days"]))
+    operation = row["function"], row["signs"], tuple(map(from_text, row["arguments"]))
+    return Step(StepKind(row["kind"]), row["label"], from_text(row["exact"]), *operation, note)
+
+
+def _input(row: Row) -> Input:
+    return Input(*(row[name] for name in Input._fields))._replace(
+        use=Use(row["use"]),
+        period=row["period"] and Period.parse(row["period"]),
+        value=published_value(row),
+        quality=Quality(row["quality"]),
+    )

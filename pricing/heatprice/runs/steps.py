@@ -1,0 +1,81 @@
+"""The steps of a calculation: an operation, its operands and its result. None holds a sentence."""
+
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+from indexfeed.chaining import LinkBasis
+from indexfeed.exact import Exact
+
+
+class StepKind(StrEnum):
+    SUM = "sum"
+    MEAN = "mean"
+    FACTOR = "factor"
+    CHAINED = "chained"
+    ROUNDED = "rounded"
+    OPERAND = "operand"
+    TERM = "term"
+    NET = "net"
+    CHARGED = "charged"
+    GROSS = "gross"
+
+
+class ClosedDays(NamedTuple):
+    """The weekdays for which a daily series has no value."""
+
+    days: tuple[date, ...]
+
+
+class Linked(NamedTuple):
+    """The base years that a factor links, and how it was found."""
+
+    old: int
+    new: int
+    basis: LinkBasis
+
+
+class OnBase(NamedTuple):
+    year: int
+
+
+class PriceOrigin(NamedTuple):
+    """Which price an operand is, and of which adjustment."""
+
+    kind: Literal["base", "formula", "charged"] = "base"
+    day: date | None = None
+
+
+class ApprovedFor(NamedTuple):
+    day: date
+
+
+class Waiver(NamedTuple):
+    why: str
+
+
+class VatRate(NamedTuple):
+    percent: Decimal
+
+
+Note = ClosedDays | Linked | OnBase | PriceOrigin | ApprovedFor | Waiver | VatRate
+
+
+class Step(NamedTuple):
+    """`value` is `function` of the `arguments`, joined by `signs`; without any, it is given.
+
+    `round(7 / 3, 2)` has the function `round`, the signs `/,` and three arguments.
+    """
+
+    kind: StepKind
+    label: str
+    value: Exact
+    function: str = ""
+    signs: str = ""
+    arguments: tuple[Exact, ...] = ()
+    note: Note | None = None
+
+
+def rounding_step(kind: StepKind, label: str, exact: Exact, rounded: Decimal, places: int) -> Step:
+    return Step(kind, label, rounded, "round", ",", (exact, Decimal(places)))

@@ -1,0 +1,44 @@
+"""When a lacking value can be expected."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from heatprice.runs.english import lacking_periods, remedy_text
+from heatprice.runs.inputs import Lack, lacks_by_series
+from indexfeed.catalogue import Catalogue
+from indexfeed.periods import Period
+
+_SURELY_OUT = timedelta(days=120)
+
+
+class LackLine(NamedTuple):
+    """In English."""
+
+    series: str
+    periods: str
+    expected: str
+    note: str
+
+
+def expected_on(series: str, periods: Iterable[Period], catalogue: Catalogue) -> date | None:
+    """About when the last of `periods` is published, where the catalogue knows."""
+    last = max(periods, default=None)
+    entry = catalogue.series.get(series)
+    return entry.expected_on(last) if entry and last else None
+
+
+def lack_lines(lacks: Iterable[Lack], today: date, catalogue: Catalogue) -> Iterator[LackLine]:
+    for lack, periods in lacks_by_series(lacks).items():
+        when = _expectation(lack.series, periods, today, catalogue)
+        yield LackLine(lack.series, lacking_periods(lack, periods), when, remedy_text(lack))
+
+
+def _expectation(series: str, periods: Sequence[Period], today: date, catalogue: Catalogue) -> str:
+    if expected := expected_on(series, periods, catalogue):
+        return f"about {expected}" if expected >= today else "should be out"
+    entry = catalogue.series.get(series)
+    if entry is None or entry.known_ahead or not periods:
+        return "no set date"
+    end = max(periods).last_day
+    return "should be out" if today > end + _SURELY_OUT else f"after {end}"

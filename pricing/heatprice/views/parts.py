@@ -1,0 +1,96 @@
+"""Which rows of the views to build, and the versions that tell which have changed."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from heatprice.runs.tables import (
+    APPROVALS,
+    DISCARDS,
+    INDEX_INPUTS,
+    INDEX_STEPS,
+    PRICE_STEPS,
+    RUN_PRICES,
+    RUNS,
+    STEPS,
+)
+from heatprice.workspace.fingerprints import code_hash
+from heatprice.workspace.state import State
+from indexfeed.store import Row, Table
+from indexfeed.store.tables import SERIES_TABLES
+
+APPENDED = (RUNS, RUN_PRICES, PRICE_STEPS, INDEX_INPUTS, INDEX_STEPS, STEPS)
+
+
+class Part(NamedTuple):
+    """A view's `by` names the field that selects its rows."""
+
+    runs: Sequence[str]
+    """The tariffs whose stored runs are meant."""
+    readiness: Sequence[str]
+    series: Sequence[str]
+    whole: Sequence[str]
+    """The views that are copied whole."""
+    appended: Mapping[str, int]
+    """For each table of the store, how many rows to pass over."""
+
+    def new_rows(self, state: State, table: Table) -> pa.Table:
+        start = self.appended.get(table.name, 0)
+        if start == state.snapshot.count(table):
+            return pa.Table.from_batches([], table.schema)
+        return state.snapshot.arrow(table).slice(start)
+
+
+Derived = dict[Table, Callable[[State, Part], Iterable[Row] | pa.Table]]
+
+
+def everything(state: State) -> Part:
+    series = sorted({*state.workspace.catalogue.series, *state.series_stamps})
+    return Part(
+        state.records.tariffs, list(state.workspace.tariffs.files), series, list(_whole(state)), {}
+    )
+
+
+def _whole(state: State) -> dict[str, str]:
+    logs = (*SERIES_TABLES, APPROVALS, DISCARDS)
+    lineages = {table.name: state.snapshot.lineage(table.name) for table in logs}
+    return lineages | {"catalogue": state.workspace.catalogue.fingerprint}
+
+
+class Versions(NamedTuple):
+    """What a database was built from, by the keys of a Part."""
+
+    code: str
+    runs: dict[str, str]
+    readiness: dict[str, str]
+    series: dict[str, str]
+    whole: dict[str, str]
+    appended: dict[str, int]
+    last_run: str
+
+    @classmethod
+    def of(cls, state: State) -> "Versions":
+        part, count = everything(state), state.snapshot.count
+        return cls(
+            code_hash(),
+            {each: state.records.stamp(each) for each in part.runs},
+            {each: state.key(each) for each in part.readiness},
+            {e: f"{state.entry_hash(e)} {state.series_stamps.get(e)}" for e in part.series},
+            _whole(state),
+            {table.name: count(table) for table in APPENDED},
+            state.records.stored_at(count(RUNS)),
+        )
+
+    def changes_since(self, old: "Versions", state: State) -> Part | None:
+        """None unless the same code built `old` from an earlier stage of this very store."""
+        if (old.code, old.last_run) != (
+            self.code,
+            state.records.stored_at(old.appended[RUNS.name]),
+        ):
+            return None
+        runs, readiness, series, whole = (
+            sorted(key for key in {*then, *now} if then.get(key) != now.get(key))
+            for then, now in zip(old[1:5], self[1:5], strict=True)
+        )
+        return Part(runs, readiness, series, whole, old.appended)

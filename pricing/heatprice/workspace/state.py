@@ -1,0 +1,245 @@
+"""The State: one snapshot of the store, the tariff files and the clock.
+
+Every command, view, document, cost, page and task asks it, so they cannot disagree. It reads
+and computes only what is asked for, and writes nothing.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from functools import cached_property
+from pathlib import Path
+
+from heatprice.errors import RunWaitsError
+from heatprice.runs.due import EVERY_DATE, Scope, TariffRuns, as_it_was, due_runs
+from heatprice.runs.english import describe_lacks
+from heatprice.runs.filling import IndexData
+from heatprice.runs.model import Run
+from heatprice.runs.records import Records, TariffRecords
+from heatprice.runs.tables import APPROVALS
+from heatprice.tariffs.tariff import Tariff
+from heatprice.workspace.cache import Assessment, recall
+from heatprice.workspace.fingerprints import Fingerprint, Outline
+from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.readiness import Readiness
+from indexfeed.errors import InputError
+from indexfeed.hashing import digest_of
+from indexfeed.observations import History, Observation
+from indexfeed.periods import german_day
+from indexfeed.store import Row, Snapshot, Writer
+from indexfeed.store.tables import FETCHES, read_fetch_times, read_observations, read_series_stamps
+
+_KEPT_RUNS = 32
+
+
+class State:
+    """With `as_of`, only the values, tariff texts and approvals that were stored by then."""
+
+    def __init__(
+        self,
+        workspace: WorkspaceFolder,
+        now: datetime,
+        as_of: datetime | None = None,
+        snapshot: Snapshot | None = None,
+    ) -> None:
+        self.workspace = workspace
+        self.now = now
+        self.as_of = as_of
+        self.today = german_day(as_of or now)
+        self.snapshot = snapshot or workspace.store.snapshot()
+        self.records = Records(self.snapshot, as_of)
+        self.assessments: dict[str, Assessment | None] = {}
+        """As last found or recalled. Each counts only while its key is the tariff's."""
+        self._runs: dict[tuple[str, Scope], TariffRuns] = {}
+        self._entries: dict[str, str] = {}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _in_a_worker, (self.workspace.home, self.now, self.as_of, self.snapshot)
+
+    def refreshed(self, snapshot: Snapshot | None = None) -> "State":
+        """The same files and clock, with the store as it is now."""
+        snapshot = snapshot or self.workspace.store.snapshot()
+        if snapshot == self.snapshot:
+            return self
+        later = State(self.workspace, self.now, self.as_of, snapshot)
+        later.assessments = self.assessments
+        return later
+
+    @contextmanager
+    def writing(self) -> Iterator[tuple["State", Writer]]:
+        """Waits for the other writers. Decide what to write from the state that it gives."""
+        with self.workspace.store.writer(self.now) as writer:
+            yield self.refreshed(writer.snapshot), writer
+
+    # Which values count
+
+    @cached_property
+    def observations(self) -> list[Observation]:
+        """Every vintage that stands, oldest first. Statutory values count as always known."""
+        return [*self.workspace.catalogue.statutory, *read_observations(self.snapshot, self.as_of)]
+
+    @cached_property
+    def history(self) -> History:
+        return History(self.observations)
+
+    @cached_property
+    def fetched_at(self) -> Mapping[str, datetime]:
+        return read_fetch_times(self.snapshot, self.as_of)
+
+    @cached_property
+    def failed_fetches(self) -> Mapping[str, Row]:
+        """For each series, its last failed download, unless a whole fetch has succeeded since."""
+        return {
+            row["series"]: row
+            for row in self.snapshot.rows(FETCHES)
+            if not row["success"]
+            and self.fetched_at.get(row["series"], row["fetched_at"]) <= row["fetched_at"]
+        }
+
+    @cached_property
+    def index_data(self) -> IndexData:
+        return IndexData(self.workspace.catalogue, self.history, self.fetched_at)
+
+    @cached_property
+    def series_stamps(self) -> Mapping[str, str]:
+        """Each changes when a value of its series is stored or withdrawn."""
+        return read_series_stamps(self.snapshot)
+
+    def entry_hash(self, series: str) -> str:
+        """Of what the catalogue says about the series."""
+        if series not in self._entries:
+            self._entries[series] = digest_of(self.workspace.catalogue.series.get(series))
+        return self._entries[series]
+
+    @cached_property
+    def users(self) -> Mapping[str, Sequence[str]]:
+        """The tariffs that use each series. All use the VAT rate."""
+        users: dict[str, list[str]] = {}
+        for tariff in self.workspace.tariffs.files:
+            for series in outline.series if (outline := self.outline(tariff)) else ():
+                users.setdefault(series, []).append(tariff)
+        return dict(sorted(users.items()))
+
+    # Which run stands
+
+    def stored(self, name: str) -> TariffRecords:
+        """The runs of the tariff that a user means, even if its file is gone or broken."""
+        tariffs = self.workspace.tariffs
+        return self.records.of(
+            tariffs.id_of(name, () if name in tariffs.files else self.records.tariffs)
+        )
+
+    def run_dates(self, name: str, last: date) -> list[date]:
+        """The days on which prices start: by the calendar, and those that were run off it.
+
+        Without a usable file, the calendar is that of the last stored run.
+        """
+        records = self.stored(name)
+        stored = [day for day in records.standing if day <= last]
+        try:
+            tariff = self.tariff(name)
+        except InputError:
+            if not stored:
+                raise
+            tariff = Tariff(name, (records.load(records.standing[stored[-1]]).version,))
+        return sorted({*tariff.run_dates_until(last), *stored})
+
+    def standing_on(self, name: str, day: date) -> Run:
+        """The stored run whose prices hold on `day`. Raises InputError if there is none."""
+        records, dates = self.stored(name), self.run_dates(name, day)
+        tariff = records.tariff
+        if not dates:
+            raise InputError(f"{tariff} has no prices before {self.tariff(name).start}.")
+        if (on := dates[-1]) in records.standing:
+            return records.load(records.standing[on])
+        if lacks := self.run(tariff, on).lacks:
+            raise RunWaitsError(f"{tariff}, {on}: waiting for {'; '.join(describe_lacks(lacks))}.")
+        raise InputError(
+            f"{tariff}, {on}: the run is not stored yet. See `heatprice run {tariff} --on {on}`."
+        )
+
+    # What today's files and values give
+
+    def tariff(self, name: str) -> Tariff:
+        """Raises InputError if it is unknown or broken."""
+        tariff = self.workspace.tariffs.get(name)
+        if self.as_of:
+            return as_it_was(tariff, self.records.of(tariff.id), self.workspace.catalogue)
+        return tariff
+
+    def runs(self, name: str, scope: Scope = EVERY_DATE) -> TariffRuns:
+        """Raises InputError if the tariff is unknown or broken."""
+        if (name, scope) not in self._runs:
+            if len(self._runs) >= _KEPT_RUNS:
+                del self._runs[next(iter(self._runs))]
+            tariff = self.tariff(name)
+            data = self.index_data.carrying if scope.carry_forward else self.index_data
+            found = due_runs(tariff, scope, data, self.records.of(tariff.id), self.today)
+            if self.as_of:  # a look back finds no fault with what is stored
+                found.outdated, found.stranded = {}, []
+            self._runs[name, scope] = found
+        return self._runs[name, scope]
+
+    def run(self, name: str, on: date) -> Run:
+        """Raises InputError unless `on` is a run date that can be computed, or that waits."""
+        found = self.runs(name, Scope(on))
+        if on in found.failures:
+            raise found.failures[on]
+        if not found.runs:
+            found.tariff.require_run_date(on)
+        return found.runs[0]
+
+    # What has changed, and what waits
+
+    def outline(self, tariff: str) -> Outline | None:
+        """None for a broken tariff."""
+        files, known = self.workspace.tariffs.digest(tariff), self._recalled(tariff)
+        if known and known.outline and known.outline.holds(files, self.today):
+            return known.outline
+        found = self.workspace.tariffs.try_to_get(tariff)
+        return Outline.of(found, files, self.today) if isinstance(found, Tariff) else None
+
+    def fingerprint(self, tariff: str, outline: Outline | None = None) -> Fingerprint:
+        """Of today's files, or of those that `outline` was made from."""
+        outline = outline or self.outline(tariff)
+        if outline is None:
+            files = self.workspace.tariffs.digest(tariff)
+            return Fingerprint(digest_of(files, self.workspace.catalogue.fingerprint), "", None)
+        fetched = [(at := self.fetched_at.get(each)) and german_day(at) for each in outline.carried]
+        entries = [self.entry_hash(each) for each in outline.series]
+        own = digest_of(outline.files, entries, self.records.stamp(tariff, APPROVALS), fetched)
+        values = digest_of([self.series_stamps.get(each) for each in outline.series])
+        return Fingerprint(own, values, outline.due)
+
+    def key(self, tariff: str, outline: Outline | None = None) -> str:
+        """Changes whenever the tariff's readiness may: with its fingerprint or its stored runs."""
+        return digest_of(self.fingerprint(tariff, outline), self.records.stamp(tariff))
+
+    def known_readiness(self, tariff: str) -> Readiness | None:
+        """None where it would have to be computed."""
+        known = self._recalled(tariff)
+        return known.readiness if known and known.key == self.key(tariff) else None
+
+    def readiness(self, tariff: str) -> Readiness:
+        """Of every date up to the tariff's next adjustment."""
+        if known := self.known_readiness(tariff):
+            return known
+        found = self.assessments[tariff] = self.assess(tariff)
+        return found.readiness
+
+    def assess(self, tariff: str, scope: Scope = EVERY_DATE) -> Assessment:
+        """Computes its runs."""
+        found, outline = self.workspace.tariffs.try_to_get(tariff), self.outline(tariff)
+        key = self.key(tariff, outline)
+        if isinstance(found, InputError):
+            return Assessment(outline, key, Readiness(broken=str(found)))
+        return Assessment(outline, key, Readiness.of(self.runs(tariff, scope)))
+
+    def _recalled(self, tariff: str) -> Assessment | None:
+        if tariff not in self.assessments:
+            self.assessments[tariff] = None if self.as_of else recall(self.workspace.cache, tariff)
+        return self.assessments[tariff]
+
+
+def _in_a_worker(home: Path, now: datetime, as_of: datetime | None, snapshot: Snapshot) -> State:
+    return State(WorkspaceFolder(home), now, as_of, snapshot)
