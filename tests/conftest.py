@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from heatprice.pipeline.reports import write_reports
 from indexfeed.sources.registry import SOURCES
 from support.cli import Home, heatprice
 from support.paths import MADE_UP_VALUES
@@ -60,6 +61,7 @@ def _made_up(tmp_path_factory):
     (home.path / "inbox" / "printed-values.csv").unlink()
     home.ok("import", MADE_UP_VALUES)
     home.ok("run", "--until", "2026-10-01")
+    write_reports(home.state())  # once, or each test's first approval would
     return home
 
 

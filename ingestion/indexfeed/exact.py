@@ -4,7 +4,7 @@ Decimal division would miss ties: 50.10 × 104/96 is exactly 54.275.
 """
 
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import MAX_PREC, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from math import lcm
 
@@ -17,6 +17,8 @@ Ratio = tuple[int, int]
 MAX_WHOLE_DIGITS = 12
 MAX_PLACES = 8
 SHOWN_PLACES = 8
+UNLIMITED = Context(prec=MAX_PREC, rounding=ROUND_HALF_UP)
+"""Sums and products are exact in it, whatever context the caller has set. Never divide in it."""
 _SHOWN_SCALE = 10**SHOWN_PLACES
 
 
@@ -94,5 +96,4 @@ def from_text(text: str) -> Exact:
 
 
 def _scaled(units: int, places: int) -> Decimal:
-    # From text, because Decimal's own scaling rounds to the context's precision.
-    return Decimal(f"{units}E-{places}")
+    return Decimal(units).scaleb(-places, UNLIMITED)

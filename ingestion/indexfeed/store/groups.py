@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pyarrow as pa
 
-from indexfeed.store.snapshot import Row, microseconds, rows_of
+from indexfeed.store.snapshot import Row, rows_of, time_counts
 
 
 class Groups:
@@ -29,7 +29,7 @@ class Groups:
 
     def stamps(self, time: str) -> dict[str, str]:
         """Each group's size and last `time`: in a store, they change when it gains a row."""
-        times = microseconds(self.table[time])
+        times = time_counts(self.table[time])
         return {
             key: f"{sum(map(len, spans))}@{times[spans[-1][-1]]}"
             for key, spans in self.spans.items()

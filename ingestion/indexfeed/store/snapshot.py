@@ -103,13 +103,18 @@ def rows_of(table: pa.Table) -> list[Row]:
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def microseconds(times: pa.ChunkedArray) -> list[int]:
-    return [each for chunk in times.chunks for each in chunk.view(pa.int64()).to_pylist()]
+def time_counts(times: pa.ChunkedArray) -> list[int]:
+    """Days or microseconds since 1970."""
+    whole = pa.int32() if times.type == pa.date32() else pa.int64()
+    return [each for chunk in times.chunks for each in chunk.view(whole).to_pylist()]
 
 
 def _values(column: pa.ChunkedArray) -> list[Any]:
-    if not pa.types.is_timestamp(column.type):
+    if not pa.types.is_temporal(column.type):
         return list(column.to_pylist())
-    counts = microseconds(column)
-    times = {each: _EPOCH + timedelta(microseconds=each) for each in set(counts) - {None}}
+    counts = time_counts(column)
+    start, unit = (
+        (_EPOCH.date(), "days") if column.type == pa.date32() else (_EPOCH, "microseconds")
+    )
+    times = {each: start + timedelta(**{unit: each}) for each in set(counts) - {None}}
     return list(map(times.get, counts))

@@ -5,10 +5,15 @@ import gc
 import io
 import os
 import sys
+from functools import cache
+
+from typer.main import get_command
 
 from heatprice.cli.app import app
 from heatprice.cli.session import Exit, complain
 from indexfeed.errors import PipelineError
+
+_command = cache(get_command)
 
 
 def main() -> None:
@@ -17,7 +22,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console that lacks CO₂'s subscript
     try:
-        app(prog_name="heatprice")
+        _command(app)(prog_name="heatprice")
     except PipelineError as error:
         complain(f"error: {error}")
         sys.exit(Exit.of(error))

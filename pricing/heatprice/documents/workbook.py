@@ -94,13 +94,15 @@ class _Builder:
                 self.prices.add(label, name, "je Vertrag", german.unit(clause.unit))
 
     def _index(self, index: IndexWorking) -> None:
-        clause = self.context.clauses.index[index.index]
+        clause = self.context.clauses.index[index.subject]
         name = provenance.index_name(clause, self.context.catalogue)
         about = f"{name}, zum {german.day(index.adjustment)}".removeprefix(", ")
         weights = "Gewicht" if clause.weights else ""
-        self.indices.add(symbol(self.version, index.index), "Wert", weights, about, style="header")
+        self.indices.add(
+            symbol(self.version, index.subject), "Wert", weights, about, style="header"
+        )
         for side in Side:
-            label = index.index + side.value
+            label = index.subject + side.value
             inputs = [each for each in index.inputs if each.name == label and each.use != Use.LINK]
             steps = [step for step in index.steps if step.label == label]
             if inputs or steps:

@@ -134,9 +134,9 @@ def _row(label: str, step: Step, *, strong: bool = False) -> Row:
 
 
 def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
-    version, clause = context.run.version, context.clauses.index[index.index]
+    version, clause = context.run.version, context.clauses.index[index.subject]
     name = provenance.index_name(clause, context.catalogue)
-    yield Heading(": ".join(filter(None, (symbol(version, index.index), name))), 3)
+    yield Heading(": ".join(filter(None, (symbol(version, index.subject), name))), 3)
     about = [f"Für die Anpassung zum {german.day(index.adjustment)}."]
     if clause.window:
         months = [german.month(each) for each in clause.window.at(index.adjustment).each()]
@@ -145,10 +145,10 @@ def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
     about += [f"Laut Tarif: {clause.source}."] if clause.source else []
     if isinstance(clause.base, Decimal):
         year = f" (Basis {clause.base_year})" if clause.base_year else ""
-        about.append(f"Basiswert {index.index}₀\xa0=\xa0{german.number(clause.base)}{year}.")
+        about.append(f"Basiswert {index.subject}₀\xa0=\xa0{german.number(clause.base)}{year}.")
     yield Paragraph(" ".join(about), "lead-in")
     for side in Side:
-        label = index.index + side.value
+        label = index.subject + side.value
         inputs = [each for each in index.inputs if each.name == label]
         steps = [step for step in index.steps if step.label == label]
         if not inputs and not steps:

@@ -8,12 +8,14 @@ from pathlib import Path
 from heatprice.pipeline.pricing import refresh_readiness
 from heatprice.progress import Progress, silently
 from heatprice.views.parts import Part, Versions, everything
+from heatprice.workers import collecting_seldom
 from heatprice.workspace.state import State
 from indexfeed.errors import StoreError
 from indexfeed.files import replace_file, writing_to
 from indexfeed.store.locking import locked
 
 
+@collecting_seldom()
 def refresh_database(state: State, progress: Progress = silently) -> Part | None:
     """Returns the rows that were out of date. It does not hold up the store's writers."""
     state, workspace = state.refreshed(), state.workspace

@@ -10,15 +10,14 @@ from heatprice.progress import Progress, silently
 from heatprice.runs.due import EVERY_DATE, Scope
 from heatprice.runs.model import Run
 from heatprice.runs.writing import NewRows, Tables, commit_rows
-from heatprice.workers import in_parallel, split
+from heatprice.workers import collecting_seldom, in_parallel, split
 from heatprice.workspace.cache import Assessment, remember
 from heatprice.workspace.folder import WorkspaceFolder
 from heatprice.workspace.readiness import Readiness, RunState
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
 
-_HEAD_START = 70
-"""About as many tariffs as are priced while a worker starts."""
+_TARIFFS_A_PROCESS = 120
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,7 @@ class _Share(NamedTuple):
     rows: Tables
 
 
+@collecting_seldom()
 def price(
     state: State,
     names: Sequence[str] = (),
@@ -79,6 +79,7 @@ def price(
     return Pricing(state, after, scope, tariffs, len(known))
 
 
+@collecting_seldom()
 def look(state: State, names: Sequence[str] = (), progress: Progress = silently) -> Pricing:
     """What `price` would find. Writes nothing."""
     ids = _ids(state, names)
@@ -118,7 +119,8 @@ def _compute(
     state: State, ids: Sequence[str], scope: Scope, progress: Progress, *, storing: bool
 ) -> tuple[dict[str, Assessment], list[Tables]]:
     own, *others = (
-        partial(_share, state, ids[each], scope, storing) for each in split(len(ids), _HEAD_START)
+        partial(_share, state, ids[each], scope, storing)
+        for each in split(len(ids), _TARIFFS_A_PROCESS)
     )
     shares = in_parallel(partial(own, progress), others) if ids else []
     found = {name: each for share in shares for name, each in share.assessments.items()}

@@ -56,5 +56,5 @@ def has_same_working(price: RunPrice, approved: Version, current: Version) -> bo
     """Whether today's file still describes how the approved price came about."""
     then, now = approved.clauses, current.clauses
     old, new = then.price[price.price], now.price[price.price]
-    same = all(then.index[each.index] == now.index.get(each.index) for each in price.indices)
+    same = all(then.index[each.subject] == now.index.get(each.subject) for each in price.indices)
     return same and (old.formula, old.base, old.places) == (new.formula, new.base, new.places)

@@ -126,7 +126,7 @@ class Calculator:
             )
         vat = Input.of("VAT", Use.VAT, None, seen)
         before = date.min if reason else on
-        flags = set(input_flags([vat]))
+        flags = set(input_flags([vat]) if vat.quality.is_flagged else ())
         indices: list[IndexWorking] = []
         prices: list[RunPrice] = []
         contract_prices: list[ContractPrice] = []
@@ -154,7 +154,7 @@ class Calculator:
         if contracts_lack:
             flags.update(waiting_flags(contracts_lack))
         distinct = list({each.id: each for each in indices}.values())
-        distinct.sort(key=lambda each: (self._order[each.index], each.adjustment))
+        distinct.sort(key=lambda each: (self._order[each.subject], each.adjustment))
         return Run(
             *(self.tariff, on, self.version, vat, tuple(distinct), tuple(prices)),
             *(frozenset(flags), frozenset(lacks), tuple(contract_prices), reason),
@@ -164,11 +164,11 @@ class Calculator:
         self, name: str, adjustment: date | None, adjusted: _Adjusted, vat_percent: Decimal
     ) -> list[RunPrice]:
         bands, indices, flags, _, taken_from = adjusted
+        rest = vat_percent, indices, flags, taken_from
         places = self._rules[name].gross_places
         return [
-            RunPrice(
-                *(name, band, adjustment, *net, with_vat(net[1], vat_percent, places)),
-                *(vat_percent, indices, flags, taken_from),
+            RunPrice._make(
+                (name, band, adjustment, *net, with_vat(net[1], vat_percent, places), *rest)
             )
             for band, net in enumerate(bands, 1)
         ]
@@ -238,17 +238,12 @@ class Calculator:
             return _Adjusted(
                 [self._net(name, n, adjustment, b.ratio, None, (b,)) for n, b in bases]
             )
-        values = self._index_bases.copy()
-        indices, flags, lacks = [], frozenset[Flag](), frozenset[Lack]()
-        for operands, working, own_flags, own_lacks, _ in self._indices.of(name, adjustment):
-            values.update(operands)
-            flags, lacks = flags | own_flags, lacks | own_lacks
-            if working:
-                indices.append(working)
+        operands, indices, flags, lacks, _ = self._indices.of(name, adjustment)
+        values = {**self._index_bases, **operands}
         by_band, sources = self._price_operands(subject, adjustment)
         for source in sources:
             flags, lacks = flags | source.flags, lacks | source.lacks
-            indices += [each for each in source.indices if each not in indices]
+            indices = tuple({each.id: each for each in (*indices, *source.indices)}.values())
         bands = []
         for band in () if lacks else rule.bands:
             for own in by_band:
@@ -257,7 +252,7 @@ class Calculator:
             given = tuple([values[each] for each in rule.program.names])
             exact = rule.program.ratios([each.ratio for each in given])[rule.program.result]
             bands.append(self._net(name, band, adjustment, exact, rule.formula, given))
-        return _Adjusted(bands, tuple(indices), flags, lacks)
+        return _Adjusted(bands, indices, flags, lacks)
 
     def _net(
         self,

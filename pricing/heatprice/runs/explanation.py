@@ -76,11 +76,11 @@ def _wrapped(text: str, prefix: str) -> list[str]:
 
 
 def _index(index: IndexWorking, run: Run, catalogue: Catalogue) -> Iterator[str]:
-    clause = run.version.clauses.index[index.index]
+    clause = run.version.clauses.index[index.subject]
     entry = catalogue.series.get(clause.series or "")
     name = clause.name or (entry.name if entry else "")
     yield ""
-    yield f"{index.index} for {index.adjustment}" + (f": {name}" if name else "")
+    yield f"{index.subject} for {index.adjustment}" + (f": {name}" if name else "")
     sides = [*(each.name for each in index.inputs), *(step.label for step in index.steps)]
     for side in dict.fromkeys(sides):
         inputs = [each for each in index.inputs if each.name == side]

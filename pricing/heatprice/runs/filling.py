@@ -8,17 +8,15 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from heatprice.runs.daily import trading_days
+from heatprice.runs.flags import Flag
 from heatprice.runs.inputs import Input, Lack, Remedy, Use
 from heatprice.tariffs.clauses import IndexClause
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import History, Observation, Quality
 from indexfeed.periods import Frequency, Period, add_months, german_day
-
-if TYPE_CHECKING:
-    from heatprice.runs.indices import Resolved
 
 MAX_CARRIED_MONTHS = 3
 FRESH_FETCH = timedelta(days=14)
@@ -36,10 +34,10 @@ class IndexData:
     newest_base_first: bool = False
     """To preview a rebasing. A real run takes the oldest base year that covers its window."""
 
-    @cached_property
-    def resolved(self) -> dict[object, dict[object, "Resolved"]]:
-        """The index values worked out so far, for all tariffs: by way of averaging, and date."""
-        return {}
+    # What has been worked out so far, for all tariffs.
+    filled: dict[object, tuple["Fillings", list[Lack]]] = field(default_factory=dict, init=False)
+    flags: dict[object, frozenset[Flag]] = field(default_factory=dict, init=False)
+    resolved: dict[object, dict[object, Any]] = field(default_factory=dict, init=False)
 
     @cached_property
     def carrying(self) -> "IndexData":
@@ -55,8 +53,7 @@ class IndexData:
         return bool(self.catalogue[series].base_years) or any(self.history.base_years(series))
 
 
-@dataclass(frozen=True)
-class Wanted:
+class Wanted(NamedTuple):
     """One side of an index: `G`, `G0` or `G_prev`."""
 
     name: str
@@ -83,6 +80,13 @@ class Filler:
 
     def fill(self, wanted: Wanted, *, use_printed: bool) -> tuple[Fillings, list[Lack]]:
         """Either fillings, or what is lacking."""
+        if wanted.printed:
+            return self._fill(wanted, use_printed=use_printed)
+        clause, known = self.clause, self.index_data.filled
+        key = (wanted, clause.series, clause.stand_in, clause.if_missing, clause.base_year)
+        return known.get(key) or known.setdefault(key, self._fill(wanted, use_printed=False))
+
+    def _fill(self, wanted: Wanted, *, use_printed: bool) -> tuple[Fillings, list[Lack]]:
         series, stand_in = self.clause.series, self.clause.stand_in
         if series is None or not wanted.months:
             if wanted.printed:

@@ -97,15 +97,15 @@ class Averaging:
                 year = years[side]
                 values[name] = self._mean(name, fillings[side][year], year, contract or target)
             base_links = self._links(name, contract, target)
-        catalogue = self.filler.index_data.catalogue
-        flags = {
-            *input_flags(self.inputs),
-            *base_year_flags(self.inputs, self.adjustment, catalogue),
-        }
-        working = IndexWorking(self.index, self.adjustment, tuple(self.inputs), tuple(self.steps))
         operands = {name: Operand.of(name, value) for name, value in values.items()}
-        shown = working if self.inputs or self.steps else None
-        return Resolved(operands, shown, frozenset(flags), base_links=base_links)
+        if not (inputs := tuple(self.inputs)):
+            return Resolved(operands, base_links=base_links)
+        working = IndexWorking.of(self.index, self.adjustment, inputs, tuple(self.steps))
+        data, key = self.filler.index_data, (working.facts, self.adjustment)
+        if key not in data.flags:
+            late = base_year_flags(inputs, self.adjustment, data.catalogue)
+            data.flags[key] = frozenset((*input_flags(inputs), *late))
+        return Resolved(operands, working, data.flags[key], base_links=base_links)
 
     def _choose_years(self, fillings: Mapping[Side, Fillings]) -> dict[Side, int | None]:
         """The oldest base year that covers each window; without a contract's, all of them."""

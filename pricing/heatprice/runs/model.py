@@ -36,7 +36,9 @@ class Operand(NamedTuple):
     @classmethod
     def of(cls, name: str, value: Exact, origin: PriceOrigin | None = None) -> "Operand":
         top, bottom = ratio = value.as_integer_ratio()
-        text = "=".join([name, to_text(value), *map(str, filter(None, origin or ()))])
+        text = f"{name}={to_text(value)}"
+        if origin:
+            text += f"={origin.kind}={origin.day}" if origin.day else f"={origin.kind}"
         return cls(name, value, origin, ratio, f"{top}/{bottom}", text)
 
 
@@ -57,47 +59,49 @@ def id_parts(working_id: str) -> tuple[str, str, str]:
 
 
 def steps_id(steps: Sequence[Step]) -> str:
-    facts = [
-        (*s[:2], *s[3:5], *map(to_text, (s.value, *s.arguments)), *(s.note or ())) for s in steps
-    ]
-    return digest(" ".join(str(fact) for step in facts for fact in step), ID_LENGTH)
+    facts = (
+        " ".join(
+            (kind, label, function, signs, *map(to_text, (value, *given)), *map(str, note or ()))
+        )
+        for kind, label, value, function, signs, given, note in steps
+    )
+    return digest("\n".join(facts), ID_LENGTH)
 
 
-@dataclass(frozen=True)
-class IndexWorking:
+class IndexWorking(NamedTuple):
     """How one index's values for one adjustment came about."""
 
-    index: str
+    subject: str
+    """The index."""
     adjustment: date
     inputs: tuple[Input, ...]
     averaging: tuple[Step, ...]
     """The steps that all tariffs share which take the index in the same way."""
+    facts: str
+    """A hash of its figures alone."""
+    id: str
+    """Hashes of its inputs with their sources, of `averaging`, and of any `moved_base`."""
     moved_base: tuple[Step, ...] = ()
     """The steps that convert one tariff's base value to a newer base year."""
+
+    @classmethod
+    def of(
+        cls, index: str, adjustment: date, inputs: tuple[Input, ...], averaging: tuple[Step, ...]
+    ) -> "IndexWorking":
+        facts = _input_facts(inputs)
+        origins = digest(f"[{index!r}, '{adjustment}', '{facts}', {_origins(inputs)}]", ID_LENGTH)
+        return cls(index, adjustment, inputs, averaging, facts, origins + steps_id(averaging))
 
     @property
     def steps(self) -> tuple[Step, ...]:
         return self.averaging + self.moved_base
 
-    @cached_property
-    def facts(self) -> str:
-        """A hash of its figures alone."""
-        return _input_facts(self.inputs)
-
-    @cached_property
-    def id(self) -> str:
-        """Hashes of its inputs with their sources, of `averaging`, and of any `moved_base`."""
-        origins = f"[{self.index!r}, '{self.adjustment}', '{self.facts}', {_origins(self.inputs)}]"
-        moved = steps_id(self.moved_base) if self.moved_base else ""
-        return digest(origins, ID_LENGTH) + steps_id(self.averaging) + moved
-
     def with_moved_base(self, steps: tuple[Step, ...], their_id: str) -> "IndexWorking":
-        longer = IndexWorking(self.index, self.adjustment, self.inputs, self.averaging, steps)
-        vars(longer).update(facts=self.facts, id=self.id + their_id)  # spares hashing them again
-        return longer
+        return IndexWorking(*self[:5], self.id + their_id, steps)
 
 
-def _input_facts(inputs: Sequence[Input]) -> str:
+@lru_cache(maxsize=4096)
+def _input_facts(inputs: tuple[Input, ...]) -> str:
     lines = (
         f"{e.name} {e.use} {e.month} {e.period} {e.series} {e.base_year}"
         f" {'/'.join(map(str, e.value.as_integer_ratio()))} {e.quality}"
@@ -245,7 +249,7 @@ def _heading(tariff: str, reason: str | None, contracts: tuple[str, ...]) -> str
 
 @lru_cache
 def _vat_working(vat: Input) -> IndexWorking:
-    return IndexWorking("VAT", vat.period.start if vat.period else date.min, (vat,), ())
+    return IndexWorking.of("VAT", vat.period.start if vat.period else date.min, (vat,), ())
 
 
 def _price_facts(price: RunPrice) -> str:

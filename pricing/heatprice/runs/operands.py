@@ -1,20 +1,36 @@
 """The index values that one tariff file's formulas take."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from typing import Any, NamedTuple
 
 from heatprice.runs.filling import Filler, IndexData, Wanted
+from heatprice.runs.flags import Flag
 from heatprice.runs.indices import Resolved, converted, resolve
-from heatprice.runs.model import Operand, steps_id
+from heatprice.runs.inputs import Lack
+from heatprice.runs.model import IndexWorking, Operand, steps_id
 from heatprice.runs.steps import Step
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
+from indexfeed.chaining import Link
 
+_NOTHING: frozenset[Any] = frozenset()
 _PREVIOUS = Side.PREVIOUS
 _Printed = dict[tuple[str, date | None], tuple[Decimal, ...]]
+
+
+class IndexValues(NamedTuple):
+    """What all the indices of one formula come to, at one adjustment."""
+
+    operands: Mapping[str, Operand]
+    workings: tuple[IndexWorking, ...]
+    flags: frozenset[Flag]
+    lacks: frozenset[Lack]
+    to_move: tuple[tuple[str, tuple[Link, ...], object], ...]
+    """The indices whose base a rebasing moves, with the links and a key for them."""
 
 
 class IndexOperands:
@@ -31,37 +47,59 @@ class IndexOperands:
             index: (_way(index, clause), version if index in printed else None)
             for index, clause in self._clauses.items()
         }
-        self._uses = {
-            price: [
-                (index, sides, index_data.resolved.setdefault((ways[index], sides), {}))
-                for index, sides in version.uses(price, Kind.INDEX).items()
+        shared = index_data.resolved.setdefault
+        self._uses: dict[str, list[tuple[str, frozenset[Side], dict[object, Resolved]]]] = {}
+        self._joined: dict[str, dict[object, IndexValues]] = {}
+        for price, calendar in version.calendars.items():
+            uses = version.uses(price, Kind.INDEX).items()
+            keys = tuple((ways[index], sides) for index, sides in uses)
+            self._uses[price] = [
+                (*use, shared(key, {})) for use, key in zip(uses, keys, strict=True)
             ]
-            for price in version.clauses.price
-        }
+            self._joined[price] = shared((keys, calendar.months), {})
 
-    def of(self, price: str, adjustment: date) -> Iterator[Resolved]:
+    def of(self, price: str, adjustment: date) -> IndexValues:
         """Without the bases that the file gives as numbers, unless a rebasing has moved them."""
+        found = self._joined[price].get(adjustment)
+        if found is None:
+            found = self._joined[price][adjustment] = self._join(price, adjustment)
+        if not found.to_move:
+            return found
+        operands, workings = dict(found.operands), {each.subject: each for each in found.workings}
+        for index, links, key in found.to_move:
+            name, clause = f"{index}0", self._clauses[index]
+            base = clause.base if isinstance(clause.base, Decimal) else operands[name].value
+            move = self._moves.get((name, base, key))
+            if move is None:
+                steps = converted(name, base, links, clause.decimals)
+                move = steps, steps_id(steps), Operand.of(name, steps[-1].value)
+                self._moves[name, base, key] = move
+            workings[index], operands[name] = workings[index].with_moved_base(*move[:2]), move[2]
+        return IndexValues(operands, tuple(workings.values()), found.flags, found.lacks, ())
+
+    def _join(self, price: str, adjustment: date) -> IndexValues:
+        operands: dict[str, Operand] = {}
+        parts, to_move = [], []
         for index, sides, shared in self._uses[price]:
             previous = adjustment
             if _PREVIOUS in sides:
                 previous = self.version.calendars[price].previous(adjustment)
-            resolved = shared.get((adjustment, previous))
-            if resolved is None:
-                resolved = self._resolve(index, sides, adjustment, previous)
-                shared[adjustment, previous] = resolved
-            yield self._with_moved_base(index, resolved) if resolved.base_links else resolved
-
-    def _with_moved_base(self, index: str, resolved: Resolved) -> Resolved:
-        operands, working, flags, lacks, links = resolved
-        name, clause = f"{index}0", self._clauses[index]
-        base = clause.base if isinstance(clause.base, Decimal) else operands[name].value
-        key = (name, base, *[(link.new, link.factor) for link in links])
-        if key not in self._moves:
-            steps = converted(name, base, links, clause.decimals)
-            self._moves[key] = steps, steps_id(steps), Operand.of(name, steps[-1].value)
-        steps, their_id, moved = self._moves[key]
-        working = working and working.with_moved_base(steps, their_id)
-        return Resolved({**operands, name: moved}, working, flags, lacks)
+            part = shared.get((adjustment, previous))
+            if part is None:
+                part = shared[adjustment, previous] = self._resolve(
+                    index, sides, adjustment, previous
+                )
+            parts.append(part)
+            operands.update(part.operands)
+            if links := part.base_links:
+                to_move.append((index, links, tuple([(each.new, each.factor) for each in links])))
+        return IndexValues(
+            operands,
+            tuple([each.working for each in parts if each.working]),
+            _NOTHING.union(*[each.flags for each in parts]),
+            _NOTHING.union(*[each.lacks for each in parts]),
+            tuple(to_move),
+        )
 
     def _resolve(
         self, index: str, sides: frozenset[Side], adjustment: date, previous: date

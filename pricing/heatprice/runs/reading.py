@@ -1,8 +1,9 @@
 """Turns rows of the store into runs. Neither today's tariff files nor today's values are read."""
 
-from collections.abc import Iterable
 from decimal import Decimal
 from itertools import groupby
+
+import pyarrow as pa
 
 from heatprice.runs import format1
 from heatprice.runs.flags import Flag, FlagKind
@@ -43,14 +44,20 @@ class RunReader:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
+        self._tables: dict[Table, pa.Table] = {}
         self._groups: dict[Table, Groups] = {}
         self._versions: dict[tuple[str, str], Version] = {}
         self._workings: dict[str, IndexWorking] = {}
         self._flags: dict[str, Flag] = {}
 
+    def table(self, table: Table) -> pa.Table:
+        if table not in self._tables:
+            self._tables[table] = self.snapshot.arrow(table)
+        return self._tables[table]
+
     def groups(self, table: Table) -> Groups:
         if table not in self._groups:
-            self._groups[table] = Groups(self.snapshot.arrow(table))
+            self._groups[table] = Groups(self.table(table))
         return self._groups[table]
 
     def version(self, sha256: str, file: str) -> Version:
@@ -99,13 +106,15 @@ class RunReader:
         if working_id not in self._workings:
             inputs_id, *ids = id_parts(working_id)
             inputs = self.groups(INDEX_INPUTS)[inputs_id]
-            steps: list[Iterable[Step]]
             if len(working_id) % ID_LENGTH:
-                steps = [format1.read_index_steps(self.groups(INDEX_STEPS)[working_id])]
+                steps = tuple(format1.read_index_steps(self.groups(INDEX_STEPS)[working_id]))
+                moved: tuple[Step, ...] = ()
             else:
-                steps = [map(read_step, self.groups(STEPS)[each]) for each in ids]
+                steps, moved = (tuple(map(read_step, self.groups(STEPS)[each])) for each in ids)
             subject = inputs[0]["subject"], inputs[0]["adjustment"]
-            working = IndexWorking(*subject, tuple(map(_input, inputs)), *map(tuple, steps))
+            working = IndexWorking.of(*subject, tuple(map(_input, inputs)), steps)
+            if moved:
+                working = working.with_moved_base(moved, ids[1])
             self._workings[working_id] = working
         return self._workings[working_id]
 

@@ -39,7 +39,7 @@ def mismatches(run: Run) -> Iterator[str]:
             if step.kind is StepKind.FACTOR and step.arguments:
                 quotient = reduce(truediv, [Fraction(each) for each in step.arguments[:-1]])
                 factor = round_half_up(quotient, int(step.arguments[-1]))
-                yield from _differs(f"the factor of {working.index}", step.value, factor)
+                yield from _differs(f"the factor of {working.subject}", step.value, factor)
 
 
 def _differs(what: str, stored: Exact, replayed: Exact) -> Iterator[str]:
@@ -60,7 +60,9 @@ def _price(price: RunPrice, vat_percent: Decimal, run: Run) -> Iterator[str]:
     else:
         exact = evaluate(clause.formula.root, operands)
         for index, sides in run.version.uses(price.price, Kind.INDEX).items():
-            own = [w for w in price.indices if (w.index, w.adjustment) == (index, price.adjustment)]
+            own = [
+                w for w in price.indices if (w.subject, w.adjustment) == (index, price.adjustment)
+            ]
             for name, value in _index_values(index, sides, own[:1], run).items():
                 yield from _differs(name, operands[name], value)
     yield from _differs("the formula price", price.formula_net, round_half_up(exact, clause.places))

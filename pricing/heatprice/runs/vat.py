@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from heatprice.runs.steps import Step, StepKind, VatRate
 from heatprice.tariffs.clauses import VAT_SERIES, Fee
-from indexfeed.exact import round_ratio
+from indexfeed.exact import UNLIMITED
 from indexfeed.observations import History
 
 FEE_PLACES = 2
@@ -22,13 +22,12 @@ def rate_on(history: History, day: date, series: str = VAT_SERIES) -> Decimal | 
 
 def with_vat(net: Decimal, vat_percent: Decimal, places: int) -> Decimal:
     """The rounded net price plus VAT, rounded half up."""
-    top, bottom = net.as_integer_ratio()
-    numerator, denominator = _factor(vat_percent).as_integer_ratio()
-    return round_ratio(top * numerator, bottom * denominator, places)
+    factor, last_place = _decimals(vat_percent, places)
+    return UNLIMITED.plus(UNLIMITED.quantize(UNLIMITED.multiply(net, factor), last_place))
 
 
 def gross_step(net: Decimal, vat_percent: Decimal, places: int) -> Step:
-    arguments = (net, _factor(vat_percent), Decimal(places))
+    arguments = (net, Fraction(_decimals(vat_percent, places)[0]), Decimal(places))
     gross = with_vat(net, vat_percent, places)
     return Step(StepKind.GROSS, "gross", gross, "round", "*,", arguments, VatRate(vat_percent))
 
@@ -42,5 +41,5 @@ def fee_gross(fee: Fee, standard_percent: Decimal | None) -> Decimal | None:
 
 
 @lru_cache
-def _factor(vat_percent: Decimal) -> Fraction:
-    return 1 + Fraction(vat_percent) / 100
+def _decimals(vat_percent: Decimal, places: int) -> tuple[Decimal, Decimal]:
+    return UNLIMITED.add(1, vat_percent.scaleb(-2, UNLIMITED)), Decimal(1).scaleb(-places)

@@ -113,7 +113,7 @@ class NewRows:
         if self._is_new(inputs_id):
             self._rows[INDEX_INPUTS] += [
                 (
-                    *(inputs_id, working.index, working.adjustment, e.name, e.use.value, e.month),
+                    *(inputs_id, working.subject, working.adjustment, e.name, e.use.value, e.month),
                     *(e.series, e.period and str(e.period), e.base_year, cut(e.value, MAX_PLACES)),
                     *(min(places_of(e.value), MAX_PLACES), e.quality.value, *e[8:]),
                 )

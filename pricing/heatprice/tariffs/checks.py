@@ -1,12 +1,13 @@
 """Mistakes that show only across the parts of a tariff file. Each raises InputError."""
 
 from decimal import Decimal
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import IndexClause, PriceClause, Printed
 from heatprice.tariffs.evaluation import FormulaError, ZeroDivisorError, evaluate
-from heatprice.tariffs.formula import Formula, Name, Operation, walk
+from heatprice.tariffs.formula import Formula, Name, Node, Operation, parse_formula, walk
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.tariff import Tariff, Version
 from indexfeed.catalogue import Catalogue
@@ -119,12 +120,16 @@ def _check_divisors(version: Version, name: str, price: PriceClause) -> None:
 
 
 def _try_constant_divisors(formula: Formula | None, constants: dict[str, Decimal]) -> None:
-    for node in walk(formula.root) if formula else ():
-        for sign, divisor in node.rest if isinstance(node, Operation) else ():
-            names = (part.text for part in walk(divisor) if isinstance(part, Name))
-            is_constant = sign == "/" and all(name in constants for name in names)
-            if is_constant and not evaluate(divisor, constants):
-                raise ZeroDivisorError(divisor.text)
+    for divisor, names in _divisors(formula.text) if formula else ():
+        if names <= constants.keys() and not evaluate(divisor, constants):
+            raise ZeroDivisorError(divisor.text)
+
+
+@lru_cache(maxsize=1024)
+def _divisors(formula: str) -> list[tuple[Node, set[str]]]:
+    rows = (node.rest for node in walk(parse_formula(formula).root) if isinstance(node, Operation))
+    divisors = (node for row in rows for sign, node in row if sign == "/")
+    return [(node, {n.text for n in walk(node) if isinstance(n, Name)}) for node in divisors]
 
 
 def _check_charged(version: Version, name: str, price: PriceClause) -> None:

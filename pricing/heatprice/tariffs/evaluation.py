@@ -132,6 +132,9 @@ class Program:
             values.append(value)
         return values
 
+    def evaluate(self, values: Mapping[str, Exact]) -> Exact:
+        return self.values([values[name] for name in self.names])[self.result]
+
 
 def _call(function: str, first: Ratio, others: Sequence[Ratio]) -> Ratio:
     top, bottom = first
@@ -155,11 +158,10 @@ def _reduced(top: int, bottom: int) -> Ratio:
 
 
 @lru_cache(maxsize=1024)
-def program_of(formula: str) -> Program:
-    return Program(parse_formula(formula).root)
+def program_of(formula: str, *, rounding: bool = True) -> Program:
+    return Program(parse_formula(formula).root, rounding=rounding)
 
 
-def evaluate(root: Node, values: Mapping[str, Exact], *, rounding: bool = True) -> Exact:
+def evaluate(root: Node, values: Mapping[str, Exact]) -> Exact:
     """Raises FormulaError."""
-    program = Program(root, rounding=rounding)
-    return program.values([values[name] for name in program.names])[program.result]
+    return values[root.text] if isinstance(root, Name) else Program(root).evaluate(values)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from indexfeed.errors import did_you_mean, quoted
@@ -66,6 +67,7 @@ class Formula:
     """In the order in which they first appear."""
 
 
+@lru_cache(maxsize=1024)
 def parse_formula(source: str) -> Formula:
     """Raises ValueError with a sentence for the user."""
     text = " ".join(source.split())

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from heatprice.tariffs.evaluation import FormulaError, evaluate
+from heatprice.tariffs.evaluation import FormulaError, program_of
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue
@@ -48,7 +48,7 @@ def _misses_base(version: Version, name: str) -> str | None:
         if values is None:
             return None
         try:
-            result = evaluate(price.formula.root, values, rounding=False)
+            result = program_of(price.formula.text, rounding=False).evaluate(values)
         except FormulaError:
             return None
         if (rounded := round_half_up(result, price.places)) != round_half_up(base, price.places):

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from indexfeed.errors import quoted
 from indexfeed.periods import Frequency, Period, add_months, months_between
@@ -46,6 +47,7 @@ class Window:
     count: int
 
     @classmethod
+    @lru_cache(maxsize=256)
     def parse(cls, text: str) -> "Window":
         """Reads one example, `2020-10..2021-03 for 2021-07`. Raises ValueError."""
         found = re.fullmatch(r"(.+) for (\d{4}-\d\d)(?:-01)?", " ".join(text.split()))

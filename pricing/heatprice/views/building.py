@@ -77,7 +77,7 @@ class Builder:
         self.connection = connection
         self.state = state
         self.part = part
-        self._rows: dict[Table, pa.Table] = {}
+        self._derived: dict[Table, pa.Table] = {}
 
     def create(self, filled: Collection[str], *, described: bool = True) -> None:
         """Creates the views in `filled`; if `described`, the others too, empty, with comments."""
@@ -116,17 +116,16 @@ class Builder:
             self.connection.unregister(name)
 
     def _source(self, table: Table) -> pa.Table:
-        if table not in self._rows:
-            if table in _DERIVED:
-                rows = _DERIVED[table](self.state, self.part)
-                if not isinstance(rows, pa.Table):
-                    rows = pa.Table.from_pylist(list(rows), table.schema)
-            elif table in _NEW:
-                rows = self.part.new_rows(self.state, _NEW[table])
-            else:
-                rows = self.state.snapshot.arrow(table)
-            self._rows[table] = rows
-        return self._rows[table]
+        if table in _NEW:
+            return self.part.new_rows(self.state, _NEW[table])
+        if table not in _DERIVED:
+            return self.state.records.reader.table(table)
+        if table not in self._derived:
+            rows = _DERIVED[table](self.state, self.part)
+            if isinstance(rows, pa.Table):  # large, and read once
+                return rows
+            self._derived[table] = pa.Table.from_pylist(list(rows), table.schema)
+        return self._derived[table]
 
 
 def _comments(kind: str, name: str, view: View) -> Iterator[str]:

@@ -39,7 +39,7 @@ class Part(NamedTuple):
         start = self.appended.get(table.name, 0)
         if start == state.snapshot.count(table):
             return pa.Table.from_batches([], table.schema)
-        return state.snapshot.arrow(table).slice(start)
+        return state.records.reader.table(table).slice(start)
 
 
 Derived = dict[Table, Callable[[State, Part], Iterable[Row] | pa.Table]]

@@ -24,8 +24,7 @@ INDEX_TEXTS = Table.of("index_texts", steps_id=TEXT, **_PACKED)
 PRICE_TEXTS = Table.of("price_texts", run_id=TEXT, part=WHOLE, **_PACKED)
 
 _BETWEEN = "\x1f"
-_HEAD_START = 8_000
-"""About as many prices as are written out while a worker starts."""
+_PRICES_A_PROCESS = 15_000
 _CHUNK_ROWS = 10_000
 
 
@@ -55,7 +54,7 @@ def price_texts(prices: pa.Table) -> pa.Table:
     prices = prices.filter(prices["operands"].is_valid())
     own, *others = (
         partial(_price_texts, prices.take(pa.array(range(len(prices))[each], WHOLE)))
-        for each in split(len(prices), _HEAD_START)
+        for each in split(len(prices), _PRICES_A_PROCESS)
     )
     batches = (batch for share in in_parallel(own, others) for batch in share)
     return pa.Table.from_batches(batches, PRICE_TEXTS.schema)
@@ -117,7 +116,8 @@ class _Form:
             ),
         ]
         self.kinds, self.labels, self.workings = map(_BETWEEN.join, zip(*steps, strict=True))
-        self.shown = [*range(len(program.names)), *(at for at, _ in terms)]
+        self.numbers = list(map(show, program.numbers))
+        self.terms = [at for at, _ in terms]
         self.last_notes = _BETWEEN * (len(terms) + 1) + note_text(gross.note)
 
 
@@ -125,9 +125,9 @@ _form = lru_cache(maxsize=256)(_Form)
 
 
 @lru_cache(maxsize=2**16)
-def _operand(text: str) -> tuple[Exact, str]:
-    operand = read_operand(text)
-    return operand.value, note_text(operand.origin) + _BETWEEN
+def _operand(text: str) -> tuple[Exact, str, str, str]:
+    _, value, origin, *_ = read_operand(text)
+    return value, show(value), to_text(value), note_text(origin) + _BETWEEN
 
 
 def _quickly(
@@ -145,13 +145,13 @@ def _quickly(
     if formula is None or charged_why or not operands:
         return None
     form = _form(price, formula, vat_percent, places, gross_places)
-    given, notes = zip(*map(_operand, operands.split()), strict=True)
+    given, shown, texts, notes = zip(*map(_operand, operands.split()), strict=True)
     values = form.program.values(given)
-    figures = list(map(show, values))
+    figures = [*shown, *form.numbers, *map(show, values[len(given) + len(form.numbers) :])]
     if min(figures) < "0":
         return None
     net, gross = _with_places(net, places), _with_places(gross, gross_places)
-    exacts = _BETWEEN.join([*[to_text(values[at]) for at in form.shown], net, gross])
+    exacts = _BETWEEN.join([*texts, *[to_text(values[at]) for at in form.terms], net, gross])
     workings = form.workings.format(*figures, net=net)
     return form.kinds, form.labels, workings, exacts, "".join(notes) + form.last_notes
 

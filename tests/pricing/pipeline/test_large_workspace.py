@@ -27,8 +27,8 @@ def large(made_up):
 @pytest.mark.parametrize("processes", [1, 2])
 def test_it_stores_what_running_each_by_name_stores(large, tmp_path, monkeypatch, processes):
     if processes > 1:
-        monkeypatch.setattr(pricing, "_HEAD_START", 5)
-        monkeypatch.setattr(step_texts, "_HEAD_START", 200)
+        monkeypatch.setattr(pricing, "_TARIFFS_A_PROCESS", 5)
+        monkeypatch.setattr(step_texts, "_PRICES_A_PROCESS", 200)
     named = Home(shutil.copytree(large.path, tmp_path / "named"))
     named.ok("run", *(f"t{number:02}" for number in range(30)), *UNTIL)
     assert "(180 new)" in large.ok("run", *UNTIL).out

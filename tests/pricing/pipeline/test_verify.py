@@ -6,6 +6,7 @@ from zipfile import ZipFile
 
 import pytest
 
+from heatprice.runs.model import IndexWorking
 from heatprice.runs.writing import NewRows, commit_rows
 from indexfeed.store.layout import FORMAT_VERSION
 from support.cli import Home
@@ -67,7 +68,9 @@ def wrong_price(run):
 
 def wrong_input(run):
     first, *rest = run.indices[0].inputs
-    working = replace(run.indices[0], inputs=(first._replace(value=Decimal(99)), *rest))
+    working = IndexWorking.of(
+        *run.indices[0][:2], (first._replace(value=Decimal(99)), *rest), run.indices[0].steps
+    )
     prices = tuple(
         price._replace(indices=(working, *price.indices[1:])) for price in run.prices[:4]
     )

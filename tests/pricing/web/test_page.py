@@ -71,7 +71,7 @@ def test_a_series_shows_revisions_links_freshness_and_findings(empty):
 
     shown = words(empty, f"series/{gas}")
 
-    assert "2021-03 was due 2021-04-20" in shown
+    assert "2021-03 is overdue" in shown
     assert "2021 = 100: 2 values, 2021-01 to 2021-02" in shown
     assert "Base 2021 × 1.53532 = base 2015" in shown  # 82.6 / 53.8
     assert "2021-01 2021 53.7 provisional 53.8 final" in shown
