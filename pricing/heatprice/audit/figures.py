@@ -126,6 +126,8 @@ class PrintedFigures:
         charged = self.charged(name, band, at)
         if charged and clauses.price[name].chain_from == "charged":
             return constant(charged[0])
+        if given := self.version.given(name, at):
+            return constant(given[band])
         for block in clauses.printed if at and not charged else ():
             if name in block.net and self.version.adjustment(name, block.on) == at:
                 return constant(block.net[name][band])

@@ -97,6 +97,8 @@ def _price(figures: PrintedFigures, block: Printed, name: str) -> Iterator[Findi
                 found = _gross(claim, figures, block)
         except NotPrintedError as error:
             found = replace(claim, reason=f"the sheet does not print {', '.join(error.names)}")
+            if claim.kind == "net" and figures.version.given(name, adjustment):
+                found = replace(claim, reason="the chain is taken over at this price")
         charged = figures.charged(name, claim.band - 1, adjustment)
         if charged and claim.kind == "net" and charged[0] == claim.printed:
             found = replace(found, recorded=charged[1])

@@ -138,8 +138,8 @@ def _old_values(
     formula: "_Formula", previous: Run, before: RunPrice, adjustment: date | None
 ) -> Operands | None:
     old = _Formula.of(previous, before)
-    if old is None:  # the base price held
-        return formula.at_rest() if before.adjustment is None else None
+    if old is None:  # the base price held, or a given one
+        return formula.at_rest() if before.adjustment is None or before.is_given else None
     if old.root != formula.root:
         return None
     if not formula.is_chained or before.adjustment == adjustment:
@@ -159,7 +159,7 @@ class _Formula:
     def of(cls, run: Run, price: RunPrice, depth: int = 3) -> "_Formula | None":
         """Other prices of the same adjustment are written out, so that their indices show."""
         formula = run.version.clauses.price[price.price].formula
-        if formula is None or price.adjustment is None or price.taken_from:
+        if formula is None or price.adjustment is None or price.taken_from or price.is_given:
             return None
         root, values = formula.root, price.values
         for name, sides in run.version.uses(price.price, Kind.PRICE).items():

@@ -171,7 +171,7 @@ class _Builder:
         clause = self.context.clauses.price[price.price]
         name, row = german.price_name(self.context.clauses, price.price), self.prices.next_row
         result: Content = Given(price.formula_net)
-        if clause.formula and price.adjustment and not price.taken_from:
+        if clause.formula and price.adjustment and not (price.taken_from or price.is_given):
             spoken = with_names(self.version, price.price, clause.formula.root).spoken
             self.formulas.add(price.price, band, spoken, style="header")
             cells = {}

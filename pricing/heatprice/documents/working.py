@@ -94,6 +94,9 @@ def _price(context: DocumentContext, name: str) -> Iterator[Block]:
         if price.taken_from:
             text = f"Wie freigegeben. Den Rechenweg zeigt die Berechnung {price.taken_from}."
             yield Paragraph(text, "lead-in")
+        elif price.is_given:
+            text = "Dieser Preis ist übernommen, nicht berechnet. Die Kette beginnt mit ihm."
+            yield Paragraph(text, "lead-in")
         elif clause.formula and adjustment:
             yield with_values(version, name, clause.formula.root, price.values)
         yield TableBlock(_STEP_COLUMNS, list(_price_rows(context, price, shown)))

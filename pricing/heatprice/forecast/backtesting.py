@@ -134,7 +134,7 @@ def _current_notes(
     if tariff is None or side is None:
         yield "To see a current tariff beside it, name one with --against."
         return
-    start = tariff.start
+    start = tariff.versions[0].clauses.valid_from
     if dates[0] < start and side.on(dates[0]):
         yield f"{side.name} began on {start}. Before that, its figures are its clause carried back."
     yield from _notes(tariff, side, dates, None)

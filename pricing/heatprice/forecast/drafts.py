@@ -12,7 +12,7 @@ from heatprice.costs.contract import Supply, contract_cost
 from heatprice.costs.quantities import MEASURES, Connection, UncostableError, take
 from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.costs.yearly import nets_of, yearly_cost
-from heatprice.forecast.redating import is_chained, redated
+from heatprice.forecast.redating import is_chained, redated, with_its_past
 from heatprice.runs.approved import ApprovedRuns
 from heatprice.runs.calculation import Calculator, calculators
 from heatprice.runs.filling import IndexData
@@ -88,6 +88,8 @@ def default_start(
     starts = [date(year, 1, 1) for year in range(last.year - YEARS_BACK, last.year + 1)]
     if not is_chained(draft):
         return starts[0]
+    if draft.clauses.runs_from and draft.clauses.runs_from <= last:
+        return draft.clauses.runs_from
     if current and current.start < last:
         return current.start
     for start in starts:
@@ -104,6 +106,9 @@ def _chain_from(version: Version, start: date) -> Version:
 
 def begun_earlier(tariff: Tariff, start: date) -> Tariff:
     """With its first file's clauses from `start` on. A chain starts there, from its base."""
+    if tariff.start <= start:
+        return tariff
+    tariff = replace(tariff, versions=tuple(map(with_its_past, tariff.versions)))
     first = tariff.versions[0]
     if first.clauses.valid_from <= start:
         return tariff

@@ -31,11 +31,17 @@ def redated(
     changes = {
         "valid_from": valid_from,
         "first_adjustment": first_adjustment,
+        "runs_from": None,
         "adjust_months": turned(clauses.adjust_months),
         "printed": (),
         "price": prices,
     }
     return replace(version, clauses=clauses.model_copy(update=changes))
+
+
+def with_its_past(version: Version) -> Version:
+    """Without `runs_from`, so that it is computed from `valid_from` on."""
+    return replace(version, clauses=version.clauses.model_copy(update={"runs_from": None}))
 
 
 def is_chained(version: Version) -> bool:

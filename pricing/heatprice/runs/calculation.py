@@ -230,11 +230,20 @@ class Calculator:
             return [Operand.of(f"{subject.name}0", subject.contract.base, _BASE)]
         return self._rules[subject.name].bases
 
+    def _given(self, name: str, adjustment: date | None) -> tuple[Operand, ...]:
+        """The price that a chain is taken over at, under this version or an earlier one."""
+        if nets := self.version.given(name, adjustment):
+            return tuple(Operand.of(name, net, PriceOrigin("given", adjustment)) for net in nets)
+        is_earlier = self.earlier and adjustment and adjustment < self.clauses.valid_from
+        earlier = is_earlier and self._continued(name)
+        return earlier._given(name, adjustment) if earlier else ()
+
     def _compute(self, subject: _Subject, adjustment: date | None) -> _Adjusted:
         name = subject.name
         rule = self._rules[name]
-        if rule.program is None or adjustment is None:
-            bases = enumerate(self._bases(subject))
+        given = self._given(name, adjustment)
+        if given or rule.program is None or adjustment is None:
+            bases = enumerate(given or self._bases(subject))
             return _Adjusted(
                 [self._net(name, n, adjustment, b.ratio, None, (b,)) for n, b in bases]
             )
@@ -308,6 +317,8 @@ class Calculator:
         chain_start = start if earlier else first or calendar.latest(start) or start
         if subject.contract:
             chain_start = max(chain_start, subject.contract.start + _DAY)
+        elif (taken := self.version.taken_over.get(subject.name)) and taken < adjustment:
+            chain_start = taken
         # In order from the start, so that a long chain does not recurse.
         links = list(takewhile(adjustment.__gt__, calendar.after(chain_start - _DAY)))
         for link in links:

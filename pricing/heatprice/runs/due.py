@@ -70,6 +70,8 @@ def due_runs(
     if records.standing:
         known = {*tariff.run_dates_until(max(records.standing)), *records.reasons}
         result.stranded = [day for day in sorted(records.approved) if day not in known]
+        if tariff.runs_from:  # what was approved before it stands as it is
+            result.stranded = [day for day in result.stranded if day > tariff.runs_from]
         result.outdated.update(_outdated(result, index_data, None if scope.on else known))
     return result
 

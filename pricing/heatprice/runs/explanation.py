@@ -119,6 +119,8 @@ def _price(price: RunPrice, run: Run, whose: str = "") -> Iterator[str]:
     yield f"{price_label(run, price)}{whose}: {about}"
     if price.taken_from:
         yield f"  The tariff file has been edited since; the working is in run {price.taken_from}."
+    elif price.is_given:
+        yield "  The chain was taken over at this price (runs_from), which is not computed."
     elif clause.formula and price.adjustment:
         yield from _wrapped(clause.formula.text, f"  {price.price} = ")
         if price.adjustment != run.on:

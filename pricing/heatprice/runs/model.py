@@ -126,7 +126,7 @@ class RunPrice(NamedTuple):
     formula_net: Decimal
     net: Decimal
     formula: str | None
-    """None while the base price holds, which is then the one operand."""
+    """None for a base price or a given one, which is then the one operand."""
     operands: tuple[Operand, ...]
     charged_why: str | None
     approved_for: date | None
@@ -142,6 +142,11 @@ class RunPrice(NamedTuple):
     def values(self) -> dict[str, Exact]:
         """The value of each name in its formula."""
         return {each.name: each.value for each in self.operands}
+
+    @property
+    def is_given(self) -> bool:
+        """Whether it is the price from which a chain was taken over, by `runs_from`."""
+        return bool(self.adjustment and self.formula is None and self.operands)
 
     @property
     def steps(self) -> tuple[Step, ...]:

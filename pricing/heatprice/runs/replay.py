@@ -55,7 +55,10 @@ def _price(price: RunPrice, vat_percent: Decimal, run: Run) -> Iterator[str]:
     if price.taken_from:  # that run is replayed in its turn
         return
     operands = price.values
-    if clause.formula is None or price.adjustment is None:
+    if price.is_given:
+        given = run.version.given(price.price, price.adjustment)
+        exact = given[price.band - 1] if given else operands[price.price]
+    elif clause.formula is None or price.adjustment is None:
         exact = clause.base[price.band - 1].value if clause.base else operands[f"{price.price}0"]
     else:
         exact = evaluate(clause.formula.root, operands)

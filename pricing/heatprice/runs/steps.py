@@ -43,7 +43,7 @@ class OnBase(NamedTuple):
 class PriceOrigin(NamedTuple):
     """Which price an operand is, and of which adjustment."""
 
-    kind: Literal["base", "formula", "charged"] = "base"
+    kind: Literal["base", "formula", "charged", "given"] = "base"
     day: date | None = None
 
 

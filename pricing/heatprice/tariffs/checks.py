@@ -3,13 +3,14 @@
 from decimal import Decimal
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
+from itertools import takewhile
 
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import IndexClause, PriceClause, Printed
 from heatprice.tariffs.evaluation import FormulaError, ZeroDivisorError, evaluate
 from heatprice.tariffs.formula import Formula, Name, Node, Operation, parse_formula, walk
 from heatprice.tariffs.names import Kind, Meaning, Side
-from heatprice.tariffs.tariff import Tariff, Version
+from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import did_you_mean, quoted
 from indexfeed.exact import cut
@@ -39,6 +40,7 @@ def check_version(version: Version) -> None:
         _check_charged(version, name, price)
     for number, printed in enumerate(clauses.printed, 1):
         _check_printed(version, f"printed[{number}]", printed)
+    _check_takeover(version)
 
 
 def check_series(version: Version, catalogue: Catalogue) -> None:
@@ -159,7 +161,7 @@ def _check_count(
 
 def _check_printed(version: Version, where: str, printed: Printed) -> None:
     clauses = version.clauses
-    if printed.on not in Tariff("", (version,)).run_dates_until(printed.on):
+    if printed.on not in (clauses.runs_from, *takewhile(printed.on.__ge__, version.run_dates())):
         raise version.error(f"{where}.on", f"{printed.on} is not valid_from or a later adjustment.")
     for key, prices in (("net", printed.net), ("gross", printed.gross)):
         for name, values in prices.items():
@@ -180,6 +182,25 @@ def _check_printed(version: Version, where: str, printed: Printed) -> None:
         if len(values) not in (1, months):
             cause = f"gives {len(values)} values for {months} month(s). Is there a decimal comma?"
             raise version.error(f"{where}.inputs.{name}", cause)
+
+
+def _check_takeover(version: Version) -> None:
+    day, start = version.clauses.runs_from, version.clauses.valid_from
+    if day and day < start:
+        cause = f"{day} is before valid_from, {start}. It belongs in the file in force on that day."
+        raise version.error("runs_from", cause)
+    for name, adjustment in version.taken_over.items():
+        price, given = version.clauses.price[name], version.given(name, adjustment)
+        if not given:
+            gaps = "…" if len(price.band_limits) == 1 else "[…, …]"
+            raise version.error(
+                "runs_from",
+                f"{name} follows from its previous price, so give its net price on that day: a"
+                f" [[printed]] block with on = {day} and net = {{ {name} = {gaps} }}.",
+            )
+        if any(cut(net, price.places) != net for net in given):
+            cause = f"the price given for {name} has more places than its {price.places} decimals."
+            raise version.error("runs_from", cause)
 
 
 def _month_count(index: IndexClause, side: Side) -> int:

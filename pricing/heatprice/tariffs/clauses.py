@@ -222,6 +222,7 @@ class Clauses(Section):
     source: str | None = None
     valid_from: Day
     first_adjustment: Day | None = None
+    runs_from: Day | None = None
     adjust_months: AdjustMonths | None = None
     assumptions: tuple[str, ...] = ()
     indices: IndexClause = IndexClause()

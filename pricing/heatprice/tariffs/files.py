@@ -151,6 +151,8 @@ def _parse(tariff_id: str, contents: Mapping[str, bytes], catalogue: Catalogue) 
 def tariff_of(tariff_id: str, versions: Sequence[Version], catalogue: Catalogue) -> Tariff:
     """Checks the versions against each other and the catalogue. Raises InputError."""
     versions = sorted(versions, key=lambda version: version.clauses.valid_from)
+    if len(own := [each for each in versions if each.clauses.runs_from]) > 1:
+        raise own[1].error("runs_from", f"{own[0].place} has one too. Keep one of them.")
     handovers = tuple(text for pair in pairwise(versions) for text in check_handover(*pair))
     for version in versions:
         check_series(version, catalogue)

@@ -48,7 +48,7 @@ def _shown(version: Version) -> str:
     used = {index for price in clauses.price for index in version.uses(price, Kind.INDEX)}
     return repr(
         vars(clauses)
-        | dict.fromkeys(("valid_from", "printed", "indices"))
+        | dict.fromkeys(("valid_from", "runs_from", "printed", "indices"))
         | {"index": [item for item in clauses.index.items() if item[0] in used]}
         | {"price": {name: vars(each) | {"charged": ()} for name, each in clauses.price.items()}}
     )
@@ -80,6 +80,8 @@ def check_handover(earlier: Version, later: Version) -> Iterator[str]:
     """Yields warnings. Raises InputError where an adjustment could be applied twice."""
     if earlier.clauses.valid_from == later.clauses.valid_from:
         raise later.error("valid_from", f"{earlier.place} starts on the same day.")
+    if (day := earlier.clauses.runs_from) and day >= later.clauses.valid_from:
+        raise earlier.error("runs_from", f"{later.place} is in force on {day}. Move the key there.")
     for name, price in later.clauses.price.items():
         if not _is_chained(name, earlier, later):
             continue

@@ -4,8 +4,9 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from typing import TYPE_CHECKING
 
 from heatprice.tariffs.calendar import Calendar
@@ -47,6 +48,22 @@ class Version:
             return Calendar(calendar.months).latest(self.clauses.valid_from)
         return latest
 
+    @cached_property
+    def taken_over(self) -> Mapping[str, date]:
+        """The chained prices that start on `runs_from`, with the adjustment then in force."""
+        day, prices = self.clauses.runs_from, self.clauses.price.items()
+        chained = (n for n, each in prices if f"{n}_prev" in each.names and not each.per_contract)
+        return {name: at for name in chained if day and (at := self.adjustment(name, day))}
+
+    def given(self, price: str, adjustment: date | None) -> tuple[Decimal, ...]:
+        """A chain's price by band, where it is taken over instead of being computed."""
+        if adjustment is None or adjustment > self.taken_over.get(price, date.min):
+            return ()
+        for block in self.clauses.printed:
+            if price in block.net and self.adjustment(price, block.on) == adjustment:
+                return block.net[price]
+        return next((e.net for e in self.clauses.price[price].charged if e.on == adjustment), ())
+
     def uses(self, price: str, kind: Kind) -> dict[str, frozenset[Side]]:
         """The indices, or the prices, that a formula names, and which side of each."""
         return self._uses[price, kind]
@@ -78,9 +95,14 @@ class Tariff:
     def name(self) -> str:
         return self.versions[-1].clauses.name
 
+    @cached_property
+    def runs_from(self) -> date | None:
+        return next(filter(None, (each.clauses.runs_from for each in self.versions)), None)
+
     @property
     def start(self) -> date:
-        return self.versions[0].clauses.valid_from
+        """The first run's date."""
+        return self.runs_from or self.versions[0].clauses.valid_from
 
     @property
     def carried_series(self) -> set[str]:
@@ -98,6 +120,11 @@ class Tariff:
         return begun[-1] if begun else self.versions[0]
 
     def run_dates(self) -> Iterator[date]:
+        """The calendar's dates from `start` on. May be endless."""
+        yield self.start
+        yield from dropwhile(self.start.__ge__, self.calendar_dates())
+
+    def calendar_dates(self) -> Iterator[date]:
         """Each version's start and adjustments, until the next version. May be endless."""
         ends = [version.clauses.valid_from for version in self.versions[1:]]
         for version, end in zip(self.versions, [*ends, date.max], strict=True):
@@ -120,6 +147,8 @@ class Tariff:
         )
 
     def require_run_date(self, day: date) -> None:
+        if self.runs_from and day < self.runs_from:
+            raise InputError(f"{self.id}: is not run before its runs_from, {self.runs_from}.")
         before = self.run_dates_until(day)[-1:]
         if before != [day]:
             near = " or ".join(map(str, filter(None, [*before, self.next_date(day)])))

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 
 from heatprice.errors import RunWaitsError
@@ -142,7 +143,10 @@ class State:
             if not stored:
                 raise
             tariff = Tariff(name, (records.load(records.standing[stored[-1]]).version,))
-        return sorted({*tariff.run_dates_until(last), *stored})
+        # A run from before `runs_from` still ends at its next adjustment.
+        since = min(stored, default=tariff.start)
+        earlier = takewhile(min(last, tariff.start).__ge__, tariff.calendar_dates())
+        return sorted({*tariff.run_dates_until(last), *stored, *filter(since.__lt__, earlier)})
 
     def standing_on(self, name: str, day: date) -> Run:
         """The stored run whose prices hold on `day`. Raises InputError if there is none."""

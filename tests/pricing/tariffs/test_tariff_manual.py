@@ -41,7 +41,7 @@ def test_schema_and_manual_have_every_key(model):
 
 def test_the_schema_accepts_the_examples_and_the_recipes():
     Draft7Validator.check_schema(SCHEMA)
-    assert (len(EXAMPLES), len(RECIPES)) == (5, 8)
+    assert (len(EXAMPLES), len(RECIPES)) == (5, 9)
     assert [each for text in (*EXAMPLES, *RECIPES) for each in mistakes(text)] == []
 
 
@@ -65,7 +65,11 @@ def test_each_recipe_gives_its_printed_figures(text, tmp_path):
     (tmp_path / "t.toml").write_text(text, encoding="utf-8")
     result = heatprice("check", tmp_path / "t.toml", "--json")
     assert result.status == 0, result.err
-    assert {each["verdict"] for each in json.loads(result.out)} == {"matches"}
+    verdicts = [each["verdict"] for each in json.loads(result.out)]
+    if "runs_from" in text:
+        assert verdicts.pop(0) == "unverified"
+        assert "the chain is taken over at this price" in result.out
+    assert set(verdicts) == {"matches"}
 
 
 def test_the_manual_shows_what_check_prints(tmp_path):

@@ -41,8 +41,8 @@ def run(
 ) -> None:
     """Compute and store prices from the stored values.
 
-    Runs every date from each tariff's valid_from on. A run that lacks a value waits: it names
-    the value, shows the prices that it can already compute, and stores none.
+    Runs every date from each tariff's valid_from or runs_from on. A run that lacks a value waits:
+    it names the value, shows the prices that it can already compute, and stores none.
     """
     from heatprice.cli.prices.output import show_pricing
 
