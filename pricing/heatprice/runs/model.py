@@ -146,7 +146,8 @@ class RunPrice(NamedTuple):
     @property
     def is_given(self) -> bool:
         """Whether it is the price from which a chain was taken over, by `runs_from`."""
-        return bool(self.adjustment and self.formula is None and self.operands)
+        origins = (each.origin for each in self.operands)
+        return self.formula is None and PriceOrigin("given", self.adjustment) in origins
 
     @property
     def steps(self) -> tuple[Step, ...]:
