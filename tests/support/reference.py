@@ -97,7 +97,7 @@ class Reference:
             now, then = self.pair(
                 series, range(at - 15, at - 3), range(month(2012, 10), month(2013, 10))
             )
-            return cut(now / then, 2)
+            return now / then
 
         weights = {
             "cpi.heat_price_index": 20,
@@ -106,14 +106,19 @@ class Reference:
             "import.hard_coal": 10,
             "ppi.power_resellers": 5,
         }
-        work = F("50.40") * sum(weight * ratio(series) for series, weight in weights.items()) / 100
-        fixed = (
+        work = F("0.504") * sum(weight * cut(ratio(each), 2) for each, weight in weights.items())
+        fixed = rounded(
             F("0.15")
             + F("0.45") * ratio("ppi.capital_goods")
-            + F("0.4") * ratio("wages.energy_monthly_pay")
+            + F("0.4") * ratio("wages.energy_monthly_pay"),
+            3,
         )
         bases = ("40.08", "36.42", "35.28", "81.00", "182.16", "1213.92")
-        prices = [work, F("1.32") * ratio("eex.ecarbix"), *(F(base) * fixed for base in bases)]
+        prices = [
+            work,
+            F("1.32") * cut(ratio("eex.ecarbix"), 2),
+            *(F(base) * fixed for base in bases),
+        ]
         return [rounded(price, 2) for price in prices]
 
     def wesel(self, at):

@@ -1,6 +1,7 @@
 """Printed prices, real index files, and an independent calculation on a made-up history."""
 
 import csv
+from datetime import date
 from decimal import Decimal
 
 from support.paths import FIXTURES, real
@@ -56,6 +57,20 @@ def test_real_series_price_wesel_revise_swu_and_leave_dreckwege_waiting(updated)
     assert "ct/kWh 14.27 15.27" in waiting.words
     assert "dreckwege, 2023-04-01: waiting for wages.energy_hourly_pay 2022-07" in waiting.out
     assert updated.sql(PRICES.format("dreckwege", "2023-04-01")) == []
+
+
+def test_real_values_give_luenens_six_fixed_prices_only_with_the_factor_rounded(updated):
+    files = ("destatis/series.csv", "later-values.csv", "capital-goods-2012-2014-rescaled.csv")
+    updated.ok("import", *map(real, files))
+
+    def fixed_prices():
+        run = updated.state().run("luenen", date(2022, 1, 1))
+        return [str(each.net) for each in run.prices if each.price in ("GP", "MP")]
+
+    assert fixed_prices() == ["44.53", "40.46", "39.20", "89.99", "202.38", "1348.67"]
+    as_worded = "(0.15 + 0.45 * cut(IG/IG0, 2) + 0.4 * cut(L/L0, 2))"
+    updated.edit("tariffs/luenen.toml", "round(0.15 + 0.45 * IG/IG0 + 0.4 * L/L0, 3)", as_worded)
+    assert fixed_prices()[0] == "44.41"
 
 
 def test_all_prices_of_the_made_up_history_match(made_up):

@@ -55,7 +55,7 @@ def test_an_unchanged_draft_charges_what_the_tariff_did(made_up):
     result = json.loads(backtest(made_up, "luenen-new.toml", text, *options).out)
     assert result["current"]["name"] == "luenen"
     assert result["draft"]["dates"] == result["current"]["dates"]
-    assert result["draft"]["calendar_years"]["2022"] == "8774.05"  # block-1 of expected-costs.csv
+    assert result["draft"]["calendar_years"]["2022"] == "8782.79"  # block-1 of expected-costs.csv
     assert result["draft"]["dates"][0]["from"] == "2015-01-01"
     assert stored(made_up) == before
 
