@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 from heatprice.pipeline.reports import write_reports
+from indexfeed.sources import half_copied
 from indexfeed.sources.registry import SOURCES
 from support.cli import Home, heatprice
 from support.paths import MADE_UP_VALUES
@@ -24,6 +25,11 @@ def _no_settings_from_outside(monkeypatch, _refusing_url):
             monkeypatch.delenv(name)
     for source in SOURCES.values():
         monkeypatch.setenv(source.variable("URL"), _refusing_url)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _inbox_files_are_read_at_once():
+    half_copied.QUIET_SECONDS = 0
 
 
 def _made(path, *options):

@@ -30,6 +30,15 @@ class Archive:
             replace_file(label, json.dumps(facts, indent=2).encode())
         return sha256
 
+    def is_start_of(self, sha256: str, content: bytes) -> bool:
+        """Whether `content` begins with the archived file, and goes on."""
+        try:
+            size = self.path(sha256).stat().st_size
+        except OSError:
+            return False
+        start = memoryview(content)[:size]
+        return size < len(content) and hashlib.sha256(start).hexdigest() == sha256
+
     def load(self, sha256: str) -> bytes:
         """Raises StoreError for a file that is missing or has changed."""
         if not re.fullmatch("[0-9a-f]{64}", sha256):

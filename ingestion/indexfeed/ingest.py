@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
+from operator import attrgetter
 
 from indexfeed.archive import Archive
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import NoValueError, PipelineError
 from indexfeed.exact import MAX_PLACES, cut
-from indexfeed.observations import Observation
+from indexfeed.observations import History, Observation
 from indexfeed.periods import german_day
 from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.reading import FileContents, ReadOptions, ReadRequest
@@ -21,16 +22,20 @@ from indexfeed.store.tables import (
     OBSERVATIONS,
     QUARANTINE,
     VALIDATIONS,
+    WITHDRAWALS,
     observation_row,
     read_deliveries,
     read_fetches,
     read_history,
+    read_observations,
 )
 from indexfeed.validation import RuleResult, validate
 from indexfeed.vintages import Effect, ValueChange, classify, keep_known_until
 
 WHOLE_HISTORY_EVERY = timedelta(days=90)
 """So that a revision older than any look-back is noticed too."""
+
+_WHAT_IT_SAYS = attrgetter("series", "base_year", "period", "value", "quality", "until")
 
 
 class Channel(StrEnum):
@@ -93,6 +98,11 @@ class FileOutcome:
     series: Sequence[SeriesOutcome]
     stored: bool = True
     """False for a dry run."""
+    cut_short: Sequence[Observation] = ()
+    """Values that came from only the start of this file, and that the whole does not hold.
+
+    What that start gave for their series is withdrawn.
+    """
 
 
 @dataclass(frozen=True)
@@ -113,7 +123,7 @@ class Ingestor:
         if not reading.candidates:
             return FileOutcome(arrival.origin, reading, [])
         with self.store.writer(now) as writer:
-            outcome = self._assess(arrival.origin, reading, writer.snapshot, now)
+            outcome = self._assess(arrival, reading, writer.snapshot, now)
             batch = _Batch(outcome, arrival.channel, sha256, self.catalogue.fingerprint, writer.now)
             fetch = arrival.fetch
             writer.commit({**batch.tables(), FETCHES: batch.fetches(fetch) if fetch else []})
@@ -122,7 +132,7 @@ class Ingestor:
     def assess(self, arrival: Arrival, now: datetime) -> FileOutcome:
         """What `ingest` would do. Writes nothing."""
         reading = self._read(arrival)
-        outcome = self._assess(arrival.origin, reading, self.store.snapshot(), now)
+        outcome = self._assess(arrival, reading, self.store.snapshot(), now)
         return replace(outcome, stored=False)
 
     def record(
@@ -169,10 +179,18 @@ class Ingestor:
         return reading
 
     def _assess(
-        self, origin: str, reading: FileContents, snapshot: Snapshot, now: datetime
+        self, arrival: Arrival, reading: FileContents, snapshot: Snapshot, now: datetime
     ) -> FileOutcome:
-        history = read_history(snapshot, self.catalogue)
-        deliveries = read_deliveries(snapshot)
+        stored = read_observations(snapshot)
+        cut_short = self._cut_short(arrival.content, reading, stored)
+        void = {(each.raw_sha256, each.series) for each in cut_short}
+        kept = (each for each in stored if (each.raw_sha256, each.series) not in void)
+        history = History([*self.catalogue.statutory, *kept])
+        deliveries = [
+            row
+            for row in read_deliveries(snapshot)
+            if (row["raw_sha256"], row["series"]) not in void
+        ]
         if reading.until_is_assumed:
             reading.candidates = [keep_known_until(each, history) for each in reading.candidates]
         changes: dict[str, list[ValueChange]] = {}
@@ -191,13 +209,25 @@ class Ingestor:
             from_publisher=reading.from_publisher,
         )
         return FileOutcome(
-            origin,
+            arrival.origin,
             reading,
             [
                 SeriesOutcome(name, own, [each for each in verdicts if each.series == name])
                 for name, own in sorted(changes.items())
             ],
+            cut_short=cut_short,
         )
+
+    def _cut_short(
+        self, content: bytes, reading: FileContents, stored: Sequence[Observation]
+    ) -> list[Observation]:
+        """A file that has only gained rows still holds all its earlier values, and gives none."""
+        held = set(map(_WHAT_IT_SAYS, reading.candidates))
+        series = {each.series for each in reading.candidates}
+        others = [e for e in stored if e.series in series and _WHAT_IT_SAYS(e) not in held]
+        files = {each.raw_sha256 for each in others}
+        starts = {each for each in files if each and self.archive.is_start_of(each, content)}
+        return [each for each in others if each.raw_sha256 in starts]
 
 
 @dataclass(frozen=True)
@@ -216,7 +246,7 @@ class _Batch:
             DELIVERIES: self._deliveries,
         }
         common = {"origin": self.outcome.origin, "raw_sha256": self.sha256}
-        return {
+        return {WITHDRAWALS: self._withdrawals()} | {
             table: [
                 {**common, "series": series.series, **row}
                 for series in self.outcome.series
@@ -234,6 +264,15 @@ class _Batch:
             | {"success": not problems[series], "message": problems[series]}
             | {"raw_sha256": self.sha256}
             for series in fetch.expected
+        ]
+
+    def _withdrawals(self) -> list[Row]:
+        reason = f"It was cut short. The whole file is {self.sha256[:12]}."
+        record = {"withdrawn_at": self.now, "withdrawn_by": "heatprice", "reason": reason}
+        void = dict.fromkeys((each.raw_sha256, each.series) for each in self.outcome.cut_short)
+        return [
+            record | {"origin": self.outcome.origin, "series": series, "raw_sha256": sha256}
+            for sha256, series in void
         ]
 
     def _observations(self, series: SeriesOutcome) -> Iterator[Row]:

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.sources.bundles import Bundle
+from indexfeed.sources.half_copied import check_last_row
 from indexfeed.sources.plain import table as plain
 from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 from indexfeed.sources.registry import SOURCES
@@ -78,6 +79,7 @@ def _recognise(content: bytes, request: ReadRequest) -> FileContents:
     # The plain table is the most lenient, so it follows the publishers' layouts.
     in_order = [*(read for own in known for read in own.sheets), plain.read]
     if found := first(sheets, [*in_order, *(read for own in known for read in own.last)]):
+        check_last_row(file.content, sheets[0], found, request)
         return found
     start = " | ".join(map(str, sheets[0].lines[0].filled))
     raise InputError(

@@ -16,6 +16,7 @@ from heatprice.progress import Progress, Slow, silently
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import FetchError, InputError, NoKnownSeriesError, NoValueError
 from indexfeed.ingest import Arrival, Channel, Fetch, FileOutcome, Ingestor
+from indexfeed.sources.half_copied import still_growing
 from indexfeed.sources.local_files import files_in, read_files
 from indexfeed.sources.reading import ReadOptions
 
@@ -30,7 +31,7 @@ class StillQuarantined:
 
 @dataclass(frozen=True)
 class NothingNew:
-    """A source was asked, and has no further value yet."""
+    """A source has no further value yet, or an inbox file is still being written."""
 
     origin: str
     note: str
@@ -97,7 +98,13 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
     """Copies the inbox files that have not been taken yet into the raw archive."""
     ingestor = ingestor_of(workspace)  # a faulty catalogue stops this before anything is copied
     staged, inbox = Staged([], []), Inbox(workspace)
-    for file in read_files(files_in(workspace.inbox), inside=workspace.home):
+    paths = files_in(workspace.inbox)
+    for path in still_growing(paths):
+        paths.remove(path)
+        origin = path.relative_to(workspace.home).as_posix()
+        note = f"{origin}: is still being written. The next update reads it."
+        staged.results.append(NothingNew(origin, note))
+    for file in read_files(paths, inside=workspace.home):
         if isinstance(file, InputError):
             staged.results.append(file)
             continue

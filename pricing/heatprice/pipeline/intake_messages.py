@@ -52,6 +52,13 @@ def messages(result: Result) -> Iterator[Message]:
     elif isinstance(result, NothingNew):
         yield Message(Level.NOTE, result.note)
     else:
+        for cut in result.cut_short[-_FINDINGS_SHOWN:]:
+            yield Message(
+                Level.WARNING,
+                f"{result.origin}: an earlier copy was cut short, and gave {cut.value:f}"
+                f" ({cut.quality}) for {cut.series} {cut.period}. That copy is"
+                f" {'' if result.stored else 'to be '}withdrawn.",
+            )
         notes = result.reading.notes
         yield from (Message(Level.NOTE, note) for note in notes[:10])
         if len(notes) > 10:
