@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from indexfeed import tomlfile
 from indexfeed.catalogue.series import Series
+from indexfeed.catalogue.shipped import built_in, overlaid, shipped
 from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Period
@@ -59,11 +59,12 @@ def load_catalogue(own: Path | None = None) -> Catalogue:
                     + did_you_mean(series, entries)
                     + "".join(_misspelt_keys(entry))
                 )
-            known = entries[series].model_dump(exclude_unset=True) if series in entries else {}
-            entries[series] = Series.read(_overlaid(known, entry), own.name, [series])
+            entries[series] = Series.read(
+                overlaid(built_in().get(series, {}), entry), own.name, [series]
+            )
         _check_cross_checks(entries, own.name)
     fingerprint = hashlib.sha256(
-        (_shipped("built_in.toml") + _shipped("statutory.toml") + text).encode()
+        (shipped("built_in.toml") + shipped("statutory.toml") + text).encode()
     ).hexdigest()[:16]
     return Catalogue(entries, _statutory(), fingerprint)
 
@@ -98,37 +99,14 @@ def _entries(table: Mapping[str, Any], place: str, prefix: str = "") -> Iterator
             yield series, entry
 
 
-def _overlaid(below: Mapping[Any, Any], above: Mapping[Any, Any]) -> dict[Any, Any]:
-    merged = {str(key): value for key, value in below.items()}
-    for key, value in above.items():
-        both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
-        merged[key] = _overlaid(merged[key], value) if both_tables else value
-    return merged
-
-
-def _shipped(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
-
-
 @cache
 def _built_in() -> Mapping[str, Series]:
-    data = tomlfile.parse(_shipped("built_in.toml"), "built_in.toml")
-    entries = data["series"]
-    for group in range(1, 16):
-        for step in range(1, 7):
-            name = f"TV-V hourly rate, pay group {group}, step {step}"
-            entries[f"tvv.hourly_eg{group}_step{step}"] = {"name": name}
-    return {
-        series: Series.read(
-            _overlaid(data["family"][series.split(".")[0]], entry), "built_in.toml", [series]
-        )
-        for series, entry in entries.items()
-    }
+    return {name: Series.read(keys, "built_in.toml", [name]) for name, keys in built_in().items()}
 
 
 @cache
 def _statutes() -> Mapping[str, Any]:
-    return tomlfile.parse(_shipped("statutory.toml"), "statutory.toml")
+    return tomlfile.parse(shipped("statutory.toml"), "statutory.toml")
 
 
 @cache
@@ -142,7 +120,7 @@ def _statutory() -> tuple[Observation, ...]:
             base_year=None,
             value=Decimal(row["value"]),
             quality=Quality(row.get("quality", "final")),
-            until=None,
+            until=row.get("until"),
             source=row["source"] + row.get("remark", ""),
             known_at=datetime(edition.year, edition.month, edition.day, tzinfo=UTC),
             raw_sha256=None,

@@ -12,6 +12,7 @@ from indexfeed.periods import Frequency, Period
 from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year
 
 INDEX = "index"
+_TABLE_PAGE = "https://genesis.destatis.de/datenbank/online/table"
 
 
 def _pattern(text: str) -> str:
@@ -48,11 +49,30 @@ class GenesisCodes(Section):
     measure: str | None = None
     measure_label: Annotated[str, AfterValidator(_pattern)] | None = None
     where: dict[str, str] = {}
+    labels: tuple[Annotated[str, AfterValidator(_pattern)], ...] = ()
+    """Like `where`, for further attributes whose codes are not known."""
+    is_price: bool = False
+    """In the series' unit, with no base year."""
     evidence: Literal["seen", "reported", "inferred"] = "seen"
 
     @property
     def statistic(self) -> str:
         return self.table[:5]
+
+    @property
+    def items(self) -> tuple[str, ...]:
+        """Every code that it goes by, today's first."""
+        return tuple(filter(None, (self.item, *self.same_items, *self.former_items.values())))
+
+
+class DownloadPage(Section):
+    """Where a person gets a series' values, with no login."""
+
+    what: str
+    """Completes "Download …"."""
+    where: str
+    typed: bool = False
+    """The page only shows the values, so they must be typed."""
 
 
 class LinkValues(Section):
@@ -73,6 +93,9 @@ class CrossCheck(Section):
 
 class Series(Section):
     name: str
+    german_name: str | None = None
+    keywords: str = ""
+    """Further words that a search should find it by."""
     frequency: Frequency
     daily: bool = False
     """Set by `frequency = "day"`. Days are stored like steps, but hold for no other day."""
@@ -94,6 +117,7 @@ class Series(Section):
     mean_of_trading_days: bool = False
     cross_check: CrossCheck | None = None
     genesis: GenesisCodes | None = None
+    download: DownloadPage | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -109,6 +133,16 @@ class Series(Section):
         if isinstance(data, dict) and data.get("unit") == "share":
             return {"minimum": 0, "maximum": 1, **data}
         return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _offer_the_table(cls, data: object) -> object:
+        if not isinstance(data, dict) or not isinstance(codes := data.get("genesis"), dict):
+            return data
+        table = codes.get("table")
+        shown = f" with {codes['item']}" if codes.get("item") else ""
+        what = f"the GENESIS table {table}{shown}, for all years needed, as a flat CSV"
+        return {"download": {"what": what, "where": f"{_TABLE_PAGE}/{table}"}, **data}
 
     @field_validator("frequency", mode="before")
     @classmethod

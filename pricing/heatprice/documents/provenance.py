@@ -1,11 +1,9 @@
 """Says in German what a series is and where a value came from."""
 
-import re
 from collections.abc import Iterable
 
 from heatprice.documents import german
 from heatprice.runs.inputs import Input, Use
-from heatprice.series.german_names import german_names
 from heatprice.tariffs.clauses import IndexClause
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import Quality
@@ -19,14 +17,11 @@ _QUALITIES = {
     Quality.MADE_UP: "erfunden",
 }
 _COARSE = {Frequency.QUARTER: "Quartalswerte", Frequency.YEAR: "Jahreswert"}
-_PAY_RATE = re.compile(r"tvv\.hourly_eg(\d+)_step(\d+)")
 
 
 def series_name(series: str, catalogue: Catalogue) -> str:
-    if rate := _PAY_RATE.fullmatch(series):
-        return f"Stundenentgelt nach TV-V, Entgeltgruppe {rate[1]}, Stufe {rate[2]}"
     entry = catalogue.series.get(series)
-    return german_names().get(series) or (entry.name if entry else series)
+    return (entry.german_name or entry.name) if entry else series
 
 
 def index_name(clause: IndexClause, catalogue: Catalogue) -> str:

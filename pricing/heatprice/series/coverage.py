@@ -7,7 +7,6 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from heatprice.series.german_names import german_names
 from heatprice.workspace.state import State
 from indexfeed.catalogue import Series
 from indexfeed.chaining import Chain, Link, LinkMethod, NoLinkError
@@ -102,7 +101,7 @@ class Coverage:
     def mentions(self, word: str) -> bool:
         codes = self.entry.genesis
         texts = [self.id, self.entry.name, self.entry.publisher, self.source, *self.tariffs]
-        texts.append(german_names().get(self.id))
+        texts.append(self.entry.german_name)
         texts += [codes.table, codes.item, codes.item_label] if codes else []
         texts += codes.former_items.values() if codes else ()
         texts += [self.newest.source] if self.newest else []

@@ -41,7 +41,7 @@ def test_they_agree_with_the_real_series_wherever_they_overlap(name, source, ove
 def test_the_report_is_dated_and_keeps_its_flags_and_base_years():
     reading = read(next(real("destatis").glob("*.xlsx")).read_bytes())
     assert str(reading.published_on) == "2025-05-28"
-    assert {each.base_year for each in reading.candidates} == {2015, 2020, 2021}
+    assert {each.base_year for each in reading.candidates} == {2015, 2020, 2021, None}
     revised = [each for each in reading.candidates if each.quality == "revised"]
     assert {each.series for each in revised} <= {"forestry.energy_wood"}
 

@@ -44,7 +44,8 @@ def test_the_real_tables_give_every_rate_and_each_ends_with_its_first_month(empt
         ("2022-04-01", "18.92", "2022-04-30", "provisional"),
         ("2024-03-01", "21.21", "2024-03-31", "provisional"),
     ]
-    counts = "SELECT count(*) FROM series_values WHERE series LIKE 'tvv.%' GROUP BY period"
+    assert stored(empty, "tvv.monthly_eg5_step3")["2024-03-01"] == "3596.12"
+    counts = "SELECT count(*) FROM series_values WHERE series LIKE 'tvv.h%' GROUP BY period"
     counts += " ORDER BY period"
     assert empty.sql(counts) == [("85",), ("90",), ("90",), ("90",)]
 

@@ -19,7 +19,7 @@ def test_the_list_shows_coverage_and_freshness(empty):
         " 2024-04 is overdue; fetch failed"
     ) in words
     assert "tvv.hourly_eg5_step3 * tvv no values" in words
-    assert ("89 more TV-V rates" in words, "tvv.hourly_eg1_step1" in words) == (True, False)
+    assert ("179 more TV-V rates" in words, "tvv.hourly_eg1_step1" in words) == (True, False)
     shown = empty.ok("series", "show", GAS).out
     assert "Stored on base 2021: 2024-01, 2024-03" in shown
     assert "Failed fetch: 2025-01-01: " in shown

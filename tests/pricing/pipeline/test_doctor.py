@@ -12,7 +12,7 @@ from support.server import serving
 YEAR = datetime.now(UTC).year - 1
 VALUES = months(YEAR, YEAR)
 GAS = {("61241-0004", "GP19M6", "GP19-352222"): VALUES}
-COAL = {("61411-0004", "GP19W2", "GP19-05"): VALUES, ("61411-0004", "GP19W3", "GP19-051"): VALUES}
+COAL = {("61411-0006", "GP19W2", "GP19-05"): VALUES, ("61411-0006", "GP19W3", "GP19-051"): VALUES}
 
 
 @pytest.fixture

@@ -31,10 +31,8 @@ def test_the_database_holds_every_view_with_comments_and_no_float(updated):
 
 def test_the_views_of_an_empty_workspace_are_empty_not_missing(empty):
     assert empty.sql("SELECT count(*) FROM prices, run_steps, validations") == [("0",)]
-    assert empty.sql("SELECT value FROM series_values WHERE period = '2022-10-01' ORDER BY 1") == [
-        ("0.59",),
-        ("7",),
-    ]
+    statutory = empty.sql("SELECT value FROM series_values WHERE period = '2022-10-01' ORDER BY 1")
+    assert [value for (value,) in statutory] == ["0.38", "0.59", "3.9", "5.7", "7"]
 
 
 def test_the_chained_series_goes_both_ways_and_keeps_published_values(empty):

@@ -49,6 +49,7 @@ class Item(NamedTuple):
     measure_label: str
     base_year: int | None
     table: str = ""
+    unit: str = ""
 
     def __str__(self) -> str:
         parts = [f"{each.code} {each.label}".strip() for each in self.attributes if each.narrows]

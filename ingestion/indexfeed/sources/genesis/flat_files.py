@@ -282,7 +282,8 @@ def _measure_in(heading: str) -> tuple[str, str, str]:
 def _item(subject: tuple[object, ...], measure: tuple[str, ...]) -> Item:
     unit, code, label = measure
     base = BASE_YEAR.fullmatch(unit)
-    return Item(str(subject[0]), _attributes(subject), code, label, int(base[1]) if base else None)
+    base_year = int(base[1]) if base else None
+    return Item(str(subject[0]), _attributes(subject), code, label, base_year, unit=unit)
 
 
 def _period(written: str, within: Sequence[Classification]) -> Period:

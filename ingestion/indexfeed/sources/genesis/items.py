@@ -14,21 +14,29 @@ from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 
 BASE_YEAR = re.compile(r"((?:19|20|21)\d\d)\s*=\s*100")
 
+_CHANGE = re.compile("%|prozent|percent|veränderung|change", re.IGNORECASE)
 _LISTED = 8
 
 
 def matches(codes: GenesisCodes, item: Item) -> bool:
-    if item.statistic != codes.statistic or item.base_year is None:
+    if item.statistic != codes.statistic or (item.base_year is None) != codes.is_price:
+        return False
+    if codes.is_price and _CHANGE.search(f"{item.unit} {item.measure_label}"):
         return False
     if codes.measure and item.measure and codes.measure != item.measure:
         return False
-    label = None if codes.measure else codes.measure_label
+    label = None if codes.measure and item.measure else codes.measure_label
     if label and not re.search(label, item.measure_label, re.IGNORECASE):
         return False
     # Any further breakdown, such as one Land, makes it another series.
     rest = [each for each in item.attributes if each.code not in codes.where.values()]
     if len(item.attributes) - len(rest) != len(codes.where):
         return False
+    for pattern in codes.labels:
+        texts = (item.table, item.measure_label, *(each.label for each in item.attributes))
+        if not any(re.search(pattern, text, re.IGNORECASE) for text in texts):
+            return False
+        rest = [each for each in rest if not re.search(pattern, each.label, re.IGNORECASE)]
     own = [each for each in rest if _is_item(codes, each, item.base_year)]
     if any(each.narrows for each in rest if each not in own):
         return False
@@ -37,10 +45,12 @@ def matches(codes: GenesisCodes, item: Item) -> bool:
     return item.table in ("", codes.table) and all(each.code == "DG" for each in rest)
 
 
-def _is_item(codes: GenesisCodes, attribute: Classification, base_year: int) -> bool:
+def _is_item(codes: GenesisCodes, attribute: Classification, base_year: int | None) -> bool:
+    if attribute.code in codes.same_items:
+        return True
     if codes.item:
         # A code can mean another item on another base year.
-        return attribute.code in (codes.former_items.get(base_year, codes.item), *codes.same_items)
+        return attribute.code == codes.former_items.get(base_year or 0, codes.item)
     return bool(codes.item_label and re.search(codes.item_label, attribute.label, re.IGNORECASE))
 
 
@@ -66,12 +76,16 @@ def to_contents(
     candidates = []
     for item, published in by_item.items():
         request.check_base_year(item.base_year, published[0].place)
+        # A bare "EUR" does not say of what.
+        unit = (
+            INDEX if item.base_year else (item.unit if " " in item.unit.replace("/", " ") else None)
+        )
         for series in owners[item]:
             table = item.table or wanted[series].table
             source = request.options.source or f"{publication or f'GENESIS {table}'}, {item}"
             candidates += [
                 Candidate(
-                    series, period, item.base_year, f.value, f.quality, source, f.place, unit=INDEX
+                    series, period, item.base_year, f.value, f.quality, source, f.place, unit=unit
                 )
                 for period, f in _by_period(published, request.catalogue[series].frequency)
             ]

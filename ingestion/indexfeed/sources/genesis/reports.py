@@ -14,7 +14,9 @@ from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
 from indexfeed.tabular.sheets import Sheet
 
-_HEADINGS = ("Statistik", "Systematik", "Erzeugnis", "Masseinheit", "Monat", "Jahr", "Indexwert")
+_HEADINGS = ("Statistik", "Erzeugnis", "Masseinheit", "Monat", "Jahr", "Indexwert")
+_OF_PRICES = ("Frachtlage", "Berichtsort")
+"""The sheets of prices have these in place of an index's code."""
 _STATISTICS = {
     "Erzeugerpreise gewerblicher Produkte": "61241",
     "Erzeugerpreise der Produkte des Holzeinschlags": "61231",
@@ -42,20 +44,25 @@ def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents |
 def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
     header, *lines = sheet.lines
     columns = [header.cells.index(heading) for heading in _HEADINGS]
+    further = [n for n, heading in enumerate(header.cells) if heading in _OF_PRICES]
+    coded = [n for n, heading in enumerate(header.cells) if heading == "Systematik"]
     for line in lines:
         if len(line.filled) == 1 or line.cells == header.cells:  # "Ende der Tabelle."
             continue
-        statistic, code, label, unit, month, year = (str(line.cell(n)) for n in columns[:-1])
+        statistic, label, unit, month, year = (str(line.cell(n)) for n in columns[:-1])
         with request.at(sheet.place(line)):
             line.check_width(header)
             period = DateStyle().period(f"{month} {year}", Frequency.MONTH)
         base = BASE_YEAR.fullmatch(unit)
         base_year = int(base[1]) if base else None
-        code = re.sub(r"\s|^-$", "", code)
+        code = re.sub(r"\s|^-$", "", "".join(str(line.cell(n)) for n in coded))
         if base_year and base_year >= _FIRST_BASE_OF_GP19:
             code = code.replace("GP09-", "GP19-")  # the report still prints the old prefix
         number = _STATISTICS.get(statistic, statistic)
-        item = Item(number, (Classification("", code, label),), "", unit, base_year)
+        terms = (Classification("", "", str(line.cell(n))) for n in further)
+        item = Item(
+            number, (Classification("", code, label), *terms), "", unit, base_year, "", unit
+        )
         yield Figure(item, period, line.cell(columns[-1]), "", sheet.place(line))
 
 

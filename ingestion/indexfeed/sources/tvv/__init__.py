@@ -5,7 +5,12 @@ from indexfeed.sources.tvv.bundling import BUNDLER
 
 FAMILY = "tvv"
 STEPS = range(1, 7)
-SERIES = frozenset(f"{FAMILY}.hourly_eg{g}_step{s}" for g in range(1, 16) for s in STEPS)
+SERIES = frozenset(
+    f"{FAMILY}.{kind}_eg{group}_step{step}"
+    for kind in ("hourly", "monthly")
+    for group in range(1, 16)
+    for step in STEPS
+)
 
 
 SOURCE = Source(

@@ -4,7 +4,9 @@ from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
 from indexfeed.sources.source import SourceSettings
 from indexfeed.sources.tvv.bundling import NAMES, pay_table_bundle
 
-DEFAULT_URL = "https://raw.githubusercontent.com/Tekergo-T/TVData/main/tables/TV-V"
+DEFAULT_URL = (
+    "https://raw.githubusercontent.com/Tekergo-T/TVData/main/tables/Tarifvertraege/TV-V/TV-V"
+)
 
 _BY_HAND = "Type the table from the VKA's PDF and import it, or use `heatprice series add`."
 

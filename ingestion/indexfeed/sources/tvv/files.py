@@ -1,4 +1,4 @@
-"""TV-V pay tables: monthly pay by group and step, turned into hourly rates."""
+"""TV-V pay tables: monthly pay by group and step, and the hourly rates from it."""
 
 import re
 from collections.abc import Sequence
@@ -119,18 +119,20 @@ def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
             )
         for step, amount in pay.items():
             working = f"{amount} € ÷ (4.348 × 39 h)".replace(".", ",")
-            reading.candidates.append(
+            kinds = (("hourly", hourly_rate(amount), f": {working}"), ("monthly", amount, ""))
+            reading.candidates += [
                 Candidate(
-                    series=f"{FAMILY}.hourly_eg{group}_step{step}",
+                    series=f"{FAMILY}.{kind}_eg{group}_step{step}",
                     period=Period(valid_from, Frequency.STEP),
                     base_year=None,
-                    value=hourly_rate(amount),
+                    value=value,
                     quality=Quality.PROVISIONAL,
-                    source=f"{name}: {working}",
+                    source=name + remark,
                     place=f"{place}, step {step}",
                     until=until,
                 )
-            )
+                for kind, value, remark in kinds
+            ]
     reading.notes.append(
         f"{request.origin}: a pay table counts as provisional and ends on {until}, unless you have"
         f" confirmed it: heatprice series confirm {FAMILY} {valid_from} --until DATE --by NAME"
