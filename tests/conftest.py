@@ -9,6 +9,7 @@ from indexfeed.sources.registry import SOURCES
 from support.cli import Home, heatprice
 from support.paths import MADE_UP_VALUES
 from support.server import serving
+from support.small import fill
 
 
 @pytest.fixture(scope="session")
@@ -75,3 +76,14 @@ def _made_up(tmp_path_factory):
 def made_up(_made_up, tmp_path):
     """The five tariffs, run on the made-up history up to 2026-10-01."""
     return Home(shutil.copytree(_made_up.path, tmp_path / "home"))
+
+
+@pytest.fixture(scope="session")
+def _small(tmp_path_factory):
+    return fill(_made(tmp_path_factory.mktemp("small") / "home"))
+
+
+@pytest.fixture
+def small(_small, tmp_path):
+    """The tariff of `support.small`, with three drafts."""
+    return Home(shutil.copytree(_small.path, tmp_path / "home"))

@@ -60,6 +60,11 @@ class Observation:
     known_at: datetime
     raw_sha256: str | None
 
+    @property
+    def figure(self) -> tuple[object, ...]:
+        """Which value of which series it is, wherever it came from."""
+        return self.series, self.base_year, self.period, self.value
+
 
 class History:
     """The standing value of each period. Give the observations oldest first."""

@@ -73,7 +73,7 @@ class ApprovePrices(HITLOperator):
                     f"{f' ({why})' if why else ''}. It stays a draft."
                 )
             draft = _draft(context)
-            _, approval, _ = approve(
+            _, approval, *_ = approve(
                 state(),
                 draft.tariff,
                 draft.on,

@@ -155,7 +155,9 @@ def _standing(snapshot: Snapshot, table: Table, stamp: str, as_of: datetime | No
     ]
 
 
-def read_observations(snapshot: Snapshot, as_of: datetime | None = None) -> list[Observation]:
+def read_observations(
+    snapshot: Snapshot, as_of: datetime | None = None, *, withdrawn_too: bool = False
+) -> list[Observation]:
     """Every vintage that stands, oldest first."""
     return [
         Observation(
@@ -169,7 +171,11 @@ def read_observations(snapshot: Snapshot, as_of: datetime | None = None) -> list
             known_at=row["known_at"],
             raw_sha256=row["raw_sha256"],
         )
-        for row in _standing(snapshot, OBSERVATIONS, "known_at", as_of)
+        for row in (
+            snapshot.rows(OBSERVATIONS)
+            if withdrawn_too
+            else _standing(snapshot, OBSERVATIONS, "known_at", as_of)
+        )
     ]
 
 

@@ -87,7 +87,7 @@ class PriceRun:
         """The run that the view `prices` shows for this date: the approved one, else the newest."""
         if not self._records or self.valid_from not in self._records.standing:
             return None
-        return stored_run(self._records, self.valid_from, self._catalogue)
+        return stored_run(self._records, self._records.standing[self.valid_from], self._catalogue)
 
     def price(self, name: str, band: int = 1) -> Price:
         """Raises RunWaitsError where the price lacks values, and InputError if there is none."""
@@ -118,10 +118,12 @@ class PriceRun:
         return Price(price.price, price.band, *about, *figures, contract, start)
 
 
-def stored_run(records: "TariffRecords", on: date, catalogue: Catalogue) -> PriceRun:
-    run = records.load(records.standing[on])
-    status: Status = "approved" if on in records.approved else "draft"
-    return PriceRun(run.tariff, on, status, tuple(run.flag_kinds), lambda: run, catalogue, records)
+def stored_run(records: "TariffRecords", run_id: str, catalogue: Catalogue) -> PriceRun:
+    run = records.load(run_id)
+    status: Status = "approved" if records.approval_of(run_id) else "draft"
+    return PriceRun(
+        run.tariff, run.on, status, tuple(run.flag_kinds), lambda: run, catalogue, records
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

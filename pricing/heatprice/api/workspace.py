@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Literal
 from heatprice.api import arguments
 from heatprice.api.arguments import Day, Number, PathName
 from heatprice.api.results import Cost, CostItem, PriceRun, Report, Summary, stored_run
-from heatprice.formats import read_choice
+from heatprice.formats import DocumentFile, read_choice
 from heatprice.pipeline import approval, pricing
-from heatprice.pipeline.update import Outcome, publish, publish_values, update
+from heatprice.pipeline.update import Outcome, publish, publish_values, strays, update
 from heatprice.progress import silently
 from heatprice.runs.due import Scope
 from heatprice.workspace.folder import WorkspaceFolder
@@ -114,9 +114,9 @@ class Workspace:
 
     def status(self, tariffs: str | Iterable[str] = ()) -> Summary:
         """Where each run up to the next adjustment stands. Writes nothing, and lists errors."""
-        return Summary(
-            Outcome(pricing=pricing.look(self._state(), _names(tariffs), self._progress))
-        )
+        state = self._state()
+        found = pricing.look(state, names := _names(tariffs), self._progress)
+        return Summary(Outcome(pricing=found, remarks=[] if names else strays(state)))
 
     def approve(
         self,
@@ -129,7 +129,10 @@ class Workspace:
         run_id: str | None = None,
         check: bool = True,
     ) -> PriceRun:
-        """Freezes the newest run of that date; with `run_id`, only if that still is the newest."""
+        """Freezes the newest run of that date; with `run_id`, only if that still is the newest.
+
+        Where more people must approve, the run that it returns is still a draft.
+        """
         state, day = self._state(), arguments.day(on, "on")
         done = approval.approve(
             state, tariff, day, by=by, why=why, accept_flags=accept_flags, run_id=run_id
@@ -137,8 +140,17 @@ class Workspace:
         state = state.refreshed()
         outcome = publish(state, Outcome(), self._progress, documents_of=[done.run.tariff])
         _summary(outcome, check)
-        run = stored_run(state.records.of(done.run.tariff), day, state.workspace.catalogue)
+        run = stored_run(state.records.of(done.run.tariff), done.run.id, state.workspace.catalogue)
         return replace(run, details=(done, outcome))
+
+    def reject(
+        self, tariff: str, on: Day, *, by: str, why: str, run_id: str | None = None
+    ) -> PriceRun:
+        """Records an objection to the newest draft, or to `run_id`. Its approvals so far lapse."""
+        state, day = self._state(), arguments.day(on, "on")
+        done = approval.reject(state, tariff, day, by=by, why=why, run_id=run_id)
+        _summary(publish(state, Outcome(), self._progress), check=True)
+        return stored_run(state.refreshed().stored(tariff), done.run_id, state.workspace.catalogue)
 
     def cost(
         self,
@@ -187,22 +199,26 @@ class Workspace:
     def report(
         self,
         tariff: str,
-        on: Day,
+        on: Day | None = None,
         *,
+        run_id: str | None = None,
         format: Literal["pdf", "html", "xlsx", "csv", "json"] = "pdf",  # noqa: A002
         document: Literal["sheet", "calculation", "letter"] | None = None,
     ) -> Report:
-        """A German document of the run in force on any day, with that day's VAT."""
-        from heatprice.documents.lookup import Documents
-        from heatprice.documents.rendering import render
+        """A German document of the run in force on any day, with that day's VAT.
 
-        form, part = read_choice(format, document)
-        state, day = self._state(), arguments.day(on, "on")
-        run = state.standing_on(tariff, day)
-        context = Documents(state).of(run).on(day)
-        name = "-".join(filter(None, (run.tariff, str(context.start), part))) + f".{form}"
-        shown = stored_run(state.records.of(run.tariff), run.on, state.workspace.catalogue)
-        return Report(name, render(context, form, part), shown, context)
+        `run_id` names any stored run instead, or one issue. What was issued comes as it was.
+        """
+        from heatprice.documents.lookup import Documents
+
+        file = DocumentFile(*read_choice(format, document))
+        state = self._state()
+        documents = Documents(state)
+        context, issue = documents.find(tariff, arguments.optional_day(on, "on"), run_id)
+        run = context.run
+        name = "-".join(filter(None, (run.tariff, str(context.start), file.part))) + f".{file.form}"
+        shown = stored_run(state.records.of(run.tariff), run.id, state.workspace.catalogue)
+        return Report(name, documents.of_issue(issue, file, context), shown, (context, issue))
 
     def sql(self, query: str) -> "pd.DataFrame":
         """A query on the views. A DECIMAL comes as `Decimal`, and a whole number stays whole."""

@@ -27,9 +27,9 @@ def look_up(state: State, name: str, on: date, run_id: str | None = None) -> Fou
                 f"{tariff}, {on}: there is no run {quoted(run_id)}.{did_you_mean(run_id, own)}"
             )
         return stored(records, run_id)
-    if on not in records.standing:
+    if on not in records.current:
         return unstored(state.run(tariff, on))
-    found = stored(records, records.standing[on])
+    found = stored(records, records.current[on])
     try:
         fresh = state.run(tariff, on)
     except InputError as error:
@@ -48,7 +48,7 @@ def pair_to_compare(state: State, name: str, on: date) -> tuple[Found, Found]:
     The newest is computed afresh if values or the tariff have changed since the last run.
     """
     records, fresh = state.stored(name), state.run(name, on)
-    standing, newest = records.standing.get(on), records.newest.get(on)
+    standing, newest = records.current.get(on), records.newest.get(on)
     if standing is None:
         raise InputError(f"{fresh.tariff}, {on}: no run is stored, so there is nothing to compare.")
     carried = fresh.lacks and newest and FlagKind.CARRIED in records.load(newest).flag_kinds
@@ -61,7 +61,11 @@ def pair_to_compare(state: State, name: str, on: date) -> tuple[Found, Found]:
 
 def stored(records: TariffRecords, run_id: str) -> Found:
     text = f"run {run_id} of {records.by_id[run_id].computed_at:%Y-%m-%d %H:%M} UTC"
-    given = [approval for approval in records.approvals if approval.run_id == run_id]
+    given = [
+        approval
+        for approval in records.approvals
+        if approval.run_id == run_id and approval.decisive
+    ]
     if not given:
         return Found(records.load(run_id), f"draft, {text}")
     approval = given[-1]

@@ -98,6 +98,8 @@ class Session:
         """Says what was published, and finishes."""
         if written := outcome.documents:
             say(f"Wrote {len(written):,} files to {self.workspace.home / 'reports'}.")
+        for remark in outcome.remarks:
+            complain(f"warning: {remark}")
         for error in outcome.failures:
             self.fail(Exit.of(error), error)
         self.finish()

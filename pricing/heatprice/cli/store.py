@@ -44,7 +44,7 @@ def withdraw(
     for tariff, on in done.approved_runs:
         complain(f"warning: the approved prices of {tariff}, {on} used these values, and stand.")
     say("`heatprice update` brings the drafts up to date.")
-    session.publish()
+    session.publish(documents_of=())
 
 
 @app.command()

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from heatprice.costs.timeline import PriceList, Timeline
+from heatprice.runs.vat import rate_on
 from heatprice.workspace.state import State
 
 
@@ -12,7 +13,8 @@ def price_list(state: State, tariff: str, on: date) -> PriceList | None:
     if on not in records.standing:
         return None
     run = records.load(records.standing[on])
-    return PriceList(run, run.id, "approved" if on in records.approved else "draft")
+    status, rate = "approved" if on in records.approved else "draft", rate_on(state.history, on)
+    return PriceList(run, run.id, status, None if rate == run.vat_on(on, state.history) else rate)
 
 
 def timeline_of(state: State, name: str, first: date, last: date) -> Timeline:
@@ -20,7 +22,13 @@ def timeline_of(state: State, name: str, first: date, last: date) -> Timeline:
     tariff = state.tariff(name)
     dates = state.run_dates(tariff.id, max(last, tariff.start))
     return Timeline.of(
-        tariff.id, dates, lambda on: price_list(state, tariff.id, on), state.index_data, first, last
+        tariff.id,
+        dates,
+        lambda on: price_list(state, tariff.id, on),
+        state.index_data,
+        first,
+        last,
+        tariff.end,
     )
 
 

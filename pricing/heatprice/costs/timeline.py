@@ -13,6 +13,7 @@ from heatprice.costs.quantities import UncostableError
 from heatprice.costs.yearly import nets_of
 from heatprice.runs.filling import IndexData
 from heatprice.runs.model import Run
+from heatprice.runs.vat import rate_changes
 from heatprice.tariffs.clauses import VAT_SERIES
 
 
@@ -23,6 +24,8 @@ class PriceList:
     run: Run
     run_id: str = ""
     status: str = "draft"
+    lawful_vat: Decimal | None = None
+    """The rate on the run's date, where the store has since learnt of another than the run's."""
 
     @property
     def label(self) -> str:
@@ -100,15 +103,24 @@ class Timeline:
         index_data: IndexData,
         first: date,
         last: date,
+        end: date = date.max,
     ) -> "Timeline":
-        """`run_dates` are all on which prices start, whether `prices_on` has them or not."""
+        """`run_dates` are all on which prices start, whether `prices_on` has them or not.
+
+        From `end` on, the tariff has none.
+        """
         dates = sorted(set(run_dates))
         new_years = (date(year, 1, 1) for year in range(first.year, last.year + 1))
-        cuts = {*dates, *new_years, *_vat_changes(index_data)}
+        cuts = {*dates, *new_years, *rate_changes(index_data.history), end}
         starts = sorted({first, *(day for day in cuts if first < day <= last)})
         lists: dict[date, PriceList | None] = {}
         stretches = []
-        for start, end in zip(starts, [*starts[1:], last + DAY], strict=True):
+        for start, following in zip(starts, [*starts[1:], last + DAY], strict=True):
+            if start >= end:
+                stretches.append(
+                    Stretch(start, following - DAY, None, gap=f"{tariff} ended on {end - DAY}.")
+                )
+                continue
             position = bisect_right(dates, start)
             on = dates[position - 1] if position else None
             if on and on not in lists:
@@ -116,10 +128,11 @@ class Timeline:
             prices = lists[on] if on else None
             vat = index_data.on_day(VAT_SERIES, None, start)
             if prices and vat:
-                stretches.append(Stretch(start, end - DAY, prices, vat.value))
+                rate = prices.run.vat_on(start, index_data.history) if prices.run.vat else vat.value
+                stretches.append(Stretch(start, following - DAY, prices, rate))
                 continue
             gap = f"{VAT_SERIES} has no rate for {start}." if prices else _gap(tariff, dates, on)
-            stretches.append(Stretch(start, end - DAY, None, gap=gap))
+            stretches.append(Stretch(start, following - DAY, None, gap=gap))
         return cls(tariff, tuple(stretches))
 
     @cached_property
@@ -138,8 +151,13 @@ class Timeline:
 
 def caveats(used: Iterable[PriceList]) -> list[str]:
     """For each tariff, which of these runs are drafts, and which are flagged."""
-    found = defaultdict(set)
+    found, late = defaultdict(set), set()
     for each in used:
+        if each.lawful_vat is not None and (run := each.run).vat:
+            late.add(
+                f"{run.tariff}, prices of {run.on}: stand at {run.vat.value} % VAT, but the rate of"
+                f" that day is {each.lawful_vat} %. A new run corrects that."
+            )
         for kind in [*each.run.flag_kinds, *{each.status} & {"draft"}]:
             found[each.run.tariff, kind != "draft", kind].add(each.run.on)
     notes = []
@@ -147,17 +165,7 @@ def caveats(used: Iterable[PriceList]) -> list[str]:
         state = f"flagged: {kind}" if flagged else "a draft, not approved"
         dates = f"{min(days)}" + (f" to {max(days)} ({len(days)} runs)" if len(days) > 1 else "")
         notes.append(f"{tariff}, prices of {dates}: {state}.")
-    return notes
-
-
-def _vat_changes(index_data: IndexData) -> set[date]:
-    def rate(day: date) -> Decimal | None:
-        seen = index_data.on_day(VAT_SERIES, None, day)
-        return seen.value if seen else None
-
-    steps = index_data.history.values(VAT_SERIES, None).values()
-    days = {each.period.start for each in steps} | {s.until + DAY for s in steps if s.until}
-    return {day for day in days if rate(day) != rate(day - DAY)}
+    return notes + sorted(late)
 
 
 def _gap(tariff: str, dates: list[date], on: date | None) -> str:

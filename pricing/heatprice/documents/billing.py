@@ -33,6 +33,7 @@ def to_json(context: DocumentContext) -> bytes:
         **_head(context),
         "approved_by": approval and approval.by,
         "approved_at": approval and approval.at.isoformat(),
+        "replaces_run_id": context.replaces and context.replaces.run_id,
         "flags": [{"kind": kind, "note": note} for kind, note in flag_notes(run.flags)],
         "assumptions": context.clauses.assumptions,
         "prices": list(_prices(context)),
@@ -90,7 +91,8 @@ def _prices(context: DocumentContext) -> Iterator[Record]:
     for price in run.prices:
         yield _price(context, price, None, None, old.get((price.price, price.band)))
     for contract, start, price in run.contract_prices:
-        yield _price(context, price, contract, max(start, context.start), None)
+        own = context.on(start) if start > context.start else context  # with its own days' VAT
+        yield _price(own, price, contract, max(start, context.start), None)
 
 
 def _price(
@@ -119,7 +121,8 @@ def _price(
         old,
         price.charged_why,
     )
-    return dict(zip(_PRICE_COLUMNS, values, strict=True))
+    own = {"vat_percent": context.vat_percent, "valid_until": context.last_day}
+    return {**dict(zip(_PRICE_COLUMNS, values, strict=True)), **own}
 
 
 def _percent(share: Fraction | None) -> Decimal | None:

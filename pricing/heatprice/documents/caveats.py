@@ -16,6 +16,7 @@ _FLAGS = {
     "provisional": "Vorläufige Werte, die sich noch ändern können",
     "carried": "Nicht veröffentlicht und mit dem letzten Wert fortgeschrieben",
     "stand-in": "Ersatzreihe anstelle der vereinbarten Reihe",
+    "withdrawn": "Der vorige, freigegebene Preis beruht auf Werten, die zurückgezogen wurden",
     "contracts waiting": "Für die Preise einzelner Verträge fehlen noch Werte",
     "base year": "Auf einem Basisjahr, das erst nach der Anpassung erschien, sodass der damals"
     " berechnete Preis abweichen kann",
@@ -46,6 +47,12 @@ def banners(context: DocumentContext) -> Iterator[Banner]:
     if context.is_made_up:
         text = "Diese Zahlen beruhen auf erfundenen Werten. Es sind keine echten Preise."
         yield Banner("Erfundene Beispieldaten.", text, "alarm")
+    if old := context.replaces:
+        text = (
+            f"Diese Fassung ersetzt die vom {german.short_day(german_day(old.at))}"
+            f" (Berechnung {old.run_id})."
+        )
+        yield Banner("Berichtigung.", text, "caution")
     if context.approval is None:
         text = "Diese Preise sind nicht freigegeben und können sich noch ändern."
         yield Banner("Entwurf.", text, "caution")

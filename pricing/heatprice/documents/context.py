@@ -12,13 +12,13 @@ from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, YearlyCost, nets_of, yearly_cost
 from heatprice.documents.letterhead import Letterhead
 from heatprice.runs.model import Run, RunPrice
-from heatprice.runs.vat import STANDARD_VAT_SERIES, rate_on, with_vat
-from heatprice.tariffs.clauses import VAT_SERIES, Clauses
+from heatprice.runs.vat import STANDARD_VAT_SERIES, rate_changes, rate_on, with_vat
+from heatprice.tariffs.clauses import Clauses
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import History, Quality
 
 if TYPE_CHECKING:
-    from heatprice.runs.records import Approval
+    from heatprice.runs.decisions import Approval, Issue
 
 _DAY = timedelta(days=1)
 
@@ -58,6 +58,7 @@ class DocumentContext:
     catalogue: Catalogue
     letterhead: Letterhead
     in_made_up_workspace: bool
+    replaces: "Issue | None" = None
 
     @property
     def clauses(self) -> Clauses:
@@ -73,14 +74,14 @@ class DocumentContext:
     @cached_property
     def starts(self) -> list[date]:
         """The first day of each of the run's price sheets."""
-        steps = sorted(period.start for period in self.vat_rates.values(VAT_SERIES, None))
-        within = (day for day in steps if self.run.on < day < (self.ends_before or date.max))
-        rates = self.vat_rates
-        return [self.run.on, *(d for d in within if rate_on(rates, d) != rate_on(rates, d - _DAY))]
+        end = self.ends_before or date.max
+        return [self.run.on, *(d for d in rate_changes(self.vat_rates) if self.run.on < d < end)]
 
     def on(self, day: date) -> "DocumentContext":
         """With the VAT of `day`."""
-        return replace(self, start=max(each for each in self.starts if each <= day))
+        return replace(
+            self, start=max((each for each in self.starts if each <= day), default=self.run.on)
+        )
 
     @property
     def last_day(self) -> date | None:
@@ -93,7 +94,7 @@ class DocumentContext:
 
     @property
     def vat_percent(self) -> Decimal:
-        return self._vat_percent(self.run, self.start)
+        return self.run.vat_on(self.start, self.vat_rates)
 
     @property
     def fee_vat_percent(self) -> Decimal | None:
@@ -106,14 +107,7 @@ class DocumentContext:
 
     @property
     def vat_percent_before(self) -> Decimal:
-        return self._vat_percent(self.before or self.run, self.start - _DAY)
-
-    def _vat_percent(self, run: Run, day: date) -> Decimal:
-        """The run's own stored rate, until the law changes it."""
-        rate = rate_on(self.vat_rates, day)
-        if run.vat and (rate is None or rate == rate_on(self.vat_rates, run.on)):
-            return run.vat.value
-        return rate or Decimal(0)
+        return (self.before or self.run).vat_on(self.start - _DAY, self.vat_rates)
 
     @property
     def is_made_up(self) -> bool:

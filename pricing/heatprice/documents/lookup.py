@@ -1,13 +1,16 @@
-"""Gathers from the State what the documents of a stored run are made from."""
+"""A stored run's documents: as they were issued, else made from the State."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
 from heatprice.documents.context import DocumentContext, next_adjustment
 from heatprice.documents.letterhead import Letterhead, load_letterhead
+from heatprice.formats import DocumentFile, DocumentKind, Format
+from heatprice.runs.decisions import Issue
 from heatprice.runs.model import Run
 from heatprice.workspace.state import State
+from indexfeed.errors import InputError, did_you_mean, quoted
 
 
 @dataclass(frozen=True)
@@ -19,16 +22,71 @@ class Documents:
         """Raises InputError for a logo that cannot be used."""
         return load_letterhead(self.state.workspace.settings.documents, self.state.workspace.home)
 
+    def find(
+        self, name: str, day: date | None, run_id: str | None
+    ) -> tuple[DocumentContext, Issue | None]:
+        """By a day, or by the id of a run or an issue. Raises InputError."""
+        records = self.state.stored(name)
+        issues = {each.id: each for each in records.issues}
+        if run_id in issues:
+            issue = issues[run_id]
+            return replace(self.of(records.load(issue.run_id)), start=issue.starts_on), issue
+        if run_id in records.by_id:
+            run = records.load(run_id)
+        elif run_id:
+            hint = did_you_mean(run_id, [*records.by_id, *issues]) or " See `heatprice trail`."
+            raise InputError(f"{records.tariff}: there is no run {quoted(run_id)}.{hint}")
+        elif day:
+            run = self.state.standing_on(name, day)
+        else:
+            raise InputError("Give --on DATE or --run ID.")
+        context = self.of(run).on(day or run.on)
+        if run_id and day and not run.on <= day < (context.ends_before or date.max):
+            raise InputError(f"{run.tariff}: run {run_id} is of {run.on}, and not for {day}.")
+        return context, self.issue_of(context)
+
+    def content(
+        self, run: Run, form: Format, part: DocumentKind | None = None, day: date | None = None
+    ) -> bytes:
+        """With the VAT of `day`. Raises StoreError where an issued file is damaged."""
+        context = self.of(run).on(day or run.on)
+        return self.of_issue(self.issue_of(context), DocumentFile(form, part), context)
+
+    def of_issue(self, issue: Issue | None, file: DocumentFile, context: DocumentContext) -> bytes:
+        if issue and file.name in issue.files:
+            return self.state.workspace.issued.load(issue.files[file.name])
+        from heatprice.documents.rendering import render
+
+        return render(replace(context, letterhead=self.letterhead), *file)
+
+    def issue_of(self, context: DocumentContext) -> Issue | None:
+        """The latest for the context's approval, first day and VAT rate."""
+        if context.approval is None:
+            return None
+        wanted = (context.run.id, context.approval.at, context.start, context.vat_percent)
+        issues = reversed(self.state.records.of(context.run.tariff).issues)
+        return next(
+            (e for e in issues if (e.run_id, e.approved_at, e.starts_on, e.vat_percent) == wanted),
+            None,
+        )
+
     def of(self, run: Run) -> DocumentContext:
+        """It lacks the letterhead, which only rendering needs."""
         records, workspace = self.state.records.of(run.tariff), self.state.workspace
         previous_id = records.before(run.on)
         previous = records.load(previous_id) if previous_id else None
         if previous and (next_adjustment(previous) or date.max) < run.on:
             previous = None  # a run between them is not stored
-        ends = next_adjustment(run), records.date_after(run.on)
+        end = self.state.end_of(run.tariff)
+        ends = (
+            next_adjustment(run),
+            records.date_after(run.on),
+            end if run.on < end < date.max else None,
+        )
+        approvals = (e for e in reversed(records.approvals) if e.decisive and e.run_id == run.id)
         return DocumentContext(
             run=run,
-            approval=records.approval_of(run.id),
+            approval=next(approvals, None),
             computed_at=records.by_id[run.id].computed_at,
             previous=previous,
             previous_is_draft=not (previous_id and records.approval_of(previous_id)),
@@ -36,6 +94,6 @@ class Documents:
             start=run.on,
             vat_rates=self.state.history,
             catalogue=workspace.catalogue,
-            letterhead=self.letterhead,
+            letterhead=Letterhead(),
             in_made_up_workspace=workspace.made_up,
         )

@@ -104,7 +104,7 @@ class _Builder:
         for side in Side:
             label = index.subject + side.value
             inputs = [each for each in index.inputs if each.name == label and each.use != Use.LINK]
-            steps = [step for step in index.steps if step.label == label]
+            steps = [s for s in index.steps if s.label == label and s.kind is not StepKind.PREVIOUS]
             if inputs or steps:
                 cell, value = self._side(label, clause, inputs, steps)
                 self.index_cells[label, index.adjustment, value] = f"Indizes!{cell}"

@@ -24,7 +24,7 @@ from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
 from heatprice.runs.inputs import Input, Use
 from heatprice.runs.model import IndexWorking, RunPrice
-from heatprice.runs.steps import ClosedDays, Linked, Step, StepKind
+from heatprice.runs.steps import ApprovedMean, ClosedDays, Linked, Step, StepKind
 from heatprice.runs.vat import gross_step
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Side
@@ -39,6 +39,7 @@ _STEPS = {
     StepKind.FACTOR: "Verkettungsfaktor",
     StepKind.CHAINED: "Umbasiert",
     StepKind.ROUNDED: "Gerundet",
+    StepKind.PREVIOUS: "Voriger Wert",
 }
 _ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
 _SIDES = {Side.CURRENT: "Aktueller Wert", Side.BASE: "Basiswert", Side.PREVIOUS: "Voriger Wert"}
@@ -193,8 +194,20 @@ def _index_row(clause: IndexClause, step: Step, *, strong: bool) -> Row:
     cell = Cell(text, days and f"Wochentage ohne Wert: {days}")
     if isinstance(step.note, Linked):
         cell = Cell(text, _link_rule(step.note)) if text else Cell(_link_rule(step.note))
+    if isinstance(step.note, ApprovedMean):
+        cell = Cell(_approved_mean(step.note))
     label = _STEPS.get(step.kind, "")
     return Row.of(label, cell, german.number(step.value), strong=strong)
+
+
+def _approved_mean(mean: ApprovedMean) -> str:
+    price = f"Preis zum {german.day(mean.day)}"
+    if mean.read_on:
+        return (
+            f"auf Basis {mean.read_on} wie der aktuelle Wert; der freigegebene {price} beruht auf"
+            f" Basis {mean.its_base_year}"
+        )
+    return f"wie im freigegebenen {price}, damit jede Änderung des Index nur einmal zählt"
 
 
 def _link_rule(link: Linked) -> str:

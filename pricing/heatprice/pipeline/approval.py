@@ -1,19 +1,21 @@
-"""Approving a run, which freezes its prices, and discarding a draft."""
+"""Approving a run, which freezes its prices and issues its documents; rejecting and discarding."""
 
 from datetime import date
 from typing import NamedTuple
 
 from heatprice.errors import RunWaitsError
 from heatprice.pipeline.pricing import price
+from heatprice.runs.decisions import Approval, Rejection, same_person
 from heatprice.runs.due import Scope
 from heatprice.runs.english import describe_flags, describe_lacks
 from heatprice.runs.model import Run
-from heatprice.runs.records import Approval
-from heatprice.runs.tables import APPROVALS
+from heatprice.runs.records import TariffRecords
+from heatprice.runs.tables import APPROVALS, ISSUES, REJECTIONS
 from heatprice.runs.writing import NewRows, commit_rows
 from heatprice.workspace.readiness import RunState
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
+from indexfeed.store.writing import Writer
 
 
 class Approved(NamedTuple):
@@ -21,6 +23,8 @@ class Approved(NamedTuple):
     approval: Approval
     new_drafts: list[date]
     """The later dates that build on these prices."""
+    missing: int
+    """How many more people must approve before the run stands."""
 
 
 def approve(
@@ -35,25 +39,84 @@ def approve(
 ) -> Approved:
     """Approves the newest stored run, and brings the stored dates after it in line.
 
-    Approving it again changes nothing. `run_id` is the run that the approver looked at. Raises
-    InputError if that is no longer the newest, if values or the tariff have changed since it was
-    stored, or if flags are not accepted.
+    The same person's second approval changes nothing. `run_id` is the run that they looked at.
+    Raises InputError if that is no longer the newest, if values or the tariff have changed
+    since it was stored, or if flags are not accepted.
     """
     if not by.strip():
         raise InputError("--by needs the approver's name.")
     with state.writing() as (state, writer):
         records = state.stored(name)
-        tariff, approval = records.tariff, records.approved.get(on)
-        if not (approval and approval.run_id == (run_id or records.newest.get(on))):
+        tariff, standing = records.tariff, records.approved.get(on)
+        stands = standing is not None and standing.run_id == (run_id or records.newest.get(on))
+        if stands:
+            run = records.load(records.standing[on])
+        else:
             run = _approvable(state, tariff, on, run_id, accept_flags=accept_flags)
-            approval = Approval(run.id, on, by.strip(), why, writer.now, tuple(run.flag_kinds))
-            row = (run.id, tariff, on, approval.by, why, run.flag_kinds, writer.now)
-            writer.commit({APPROVALS: [dict(zip(APPROVALS.schema.names, row, strict=True))]})
+        given = records.approvals_of(run.id)
+        own = next((each for each in given if same_person(each.by, by)), None)
+        missing = 0 if stands else max(0, missing_approvals(state, run) - (own is None))
+        flags = tuple(run.flag_kinds) if accept_flags else ()
+        approval = Approval(run.id, on, by.strip(), why, writer.now, flags, not (stands or missing))
+        if own and not approval.decisive:
+            approval = own
+        else:
+            _commit(state, writer, records, approval)
     drafts = []
-    if on < (last := max(records.standing)) and tariff in state.workspace.tariffs.files:
+    if (
+        not missing
+        and on < (last := max(records.current))
+        and tariff in state.workspace.tariffs.files
+    ):
         pricing = price(state.refreshed(), [tariff], Scope(until=last, after=on))
         drafts = pricing.tariffs[tariff].dates(RunState.READY)
-    return Approved(records.load(approval.run_id), approval, drafts)
+    return Approved(run, approval, drafts, missing)
+
+
+def missing_approvals(state: State, run: Run) -> int:
+    """How many more people must approve a draft."""
+    records = state.records.of(run.tariff)
+    required = state.workspace.settings.approval.required_of(run.tariff, *records.former_ids)
+    return required - len(records.approvals_of(run.id))
+
+
+def _commit(state: State, writer: Writer, records: TariffRecords, approval: Approval) -> None:
+    """The approval and its documents, or neither."""
+    from heatprice.pipeline.issuing import issue_rows
+
+    run_id, on, by, why, at, flags, decisive = approval
+    row = dict(
+        zip(
+            APPROVALS.schema.names,
+            (run_id, records.tariff, on, by, why, flags, at, decisive),
+            strict=True,
+        )
+    )
+    writer.commit(
+        {APPROVALS: [row], ISSUES: issue_rows(state, records, approval) if decisive else []}
+    )
+
+
+def reject(
+    state: State, name: str, on: date, *, by: str, why: str | None, run_id: str | None = None
+) -> Rejection:
+    """Records an objection to a draft, by default the newest. Its approvals so far lapse."""
+    if not by.strip():
+        raise InputError("--by needs the name of who rejects.")
+    with state.writing() as (state, writer):
+        records = state.stored(name)
+        where, run_id = f"{records.tariff}, {on}", run_id or records.newest.get(on)
+        if run_id is None or run_id not in records.ids_on(on):
+            raise InputError(f"{where}: there is no such stored run.")
+        if records.approval_of(run_id):
+            raise InputError(f"{where}: is approved. Only approving another run replaces it.")
+        rejection = Rejection(run_id, on, by.strip(), why, writer.now)
+        for last in records.rejections_of(run_id)[-1:]:
+            if last[:4] == rejection[:4] and not records.approvals_of(run_id):
+                return last
+        row = (run_id, records.tariff, *rejection[1:])
+        writer.commit({REJECTIONS: [dict(zip(REJECTIONS.schema.names, row, strict=True))]})
+    return rejection
 
 
 def _approvable(
@@ -93,12 +156,13 @@ def discard(state: State, name: str, on: date, *, why: str, by: str | None = Non
     """
     with state.writing() as (state, writer):
         records = state.stored(name)
-        tariff, run_id = records.tariff, (records.standing | records.newest).get(on)
+        tariff, run_id = records.tariff, (records.current | records.newest).get(on)
         if run_id is None:
             raise InputError(f"{tariff}, {on}: there is no stored run.")
         revoked_by = None
         if records.approval_of(run_id):
-            if on in state.tariff(tariff).run_dates_until(on):
+            has_file = tariff in state.workspace.tariffs.files
+            if has_file and on in state.tariff(tariff).run_dates_until(on):
                 raise InputError(
                     f"{tariff}, {on}: is approved. Only approving another run replaces it."
                 )

@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.lookup import Documents
 from heatprice.documents.notice import letter_duty
-from heatprice.formats import DocumentKind, Format
+from heatprice.formats import DocumentFile, DocumentKind, Format, document_files
+from heatprice.pipeline.issuing import issue_missing
 from heatprice.progress import Progress, silently
 from heatprice.runs.records import TariffRecords
 from heatprice.runs.vat import STANDARD_VAT_SERIES
@@ -29,8 +31,8 @@ class _Entry(NamedTuple):
     """What was written for one tariff and date."""
 
     key: str
-    sizes: dict[str, int]
-    """By path, relative to `reports/`."""
+    stamps: dict[str, str]
+    """Each file's size and time, by its path below `reports/`."""
     series: Sequence[str] = ()
     """Those that its documents describe from the catalogue."""
 
@@ -43,6 +45,7 @@ def write_reports(
     No document depends on the clock. Raises InputError for a logo that cannot be used.
     """
     folder = state.workspace.home / "reports"
+    issue_missing(state.refreshed(), progress)  # before any file of an earlier release is touched
     if not _Reports(state.refreshed(), folder).outdated(tariffs):
         return []
     with locked(folder / ".lock"), writing_to(folder):
@@ -62,7 +65,11 @@ class _Reports:
     def outdated(self, tariffs: Sequence[str]) -> list[str]:
         records = self.state.records
         due = map(records.of, tariffs or records.tariffs) if self.formats else ()
-        names = {f"{each.tariff}/{day}" for each in due for day in each.standing}
+        names = {
+            f"{each.tariff}/{day}"
+            for each in due
+            for day in (*each.standing, *(given.on for given in each.approvals))
+        }
         names |= {name for name in self.ledger if not tariffs or name.partition("/")[0] in tariffs}
         return [name for name in sorted(names) if not self._is_current(name)]
 
@@ -80,31 +87,49 @@ class _Reports:
 
     def _write(self, name: str) -> Iterator[Path]:
         records, day = self._date_of(name)
-        old, new = self.ledger.get(name), None
-        if self.formats and day in records.standing:
-            context = self.documents.of(records.load(records.standing[day]))
-            files = dict(self._files(context))
-            for path, content in files.items():
-                if _content(self.folder / path) != content:
-                    replace_file(self.folder / path, content)
-                    yield self.folder / path
-            sizes, series = {p: len(content) for p, content in files.items()}, context.series
-            new = self.ledger[name] = _Entry(self._key(name, series), sizes, series)
-        else:
-            self.ledger.pop(name, None)
-        if gone := old and old.sizes.keys() - (new.sizes if new else ()):
+        old = self.ledger.get(name, _Entry("", {}))
+        run = records.load(records.standing[day]) if day in records.standing else None
+        context = self.documents.of(run) if run else None
+        files = dict(self._files(records, day, context)) if self.formats else {}
+        for path, content in files.items():
+            if _content(self.folder / path) != content:
+                replace_file(self.folder / path, content)
+                yield self.folder / path
+        series = context.series if context else []
+        stamps = {path: _stamp(self.folder / path) for path in files}
+        self.ledger[name] = _Entry(self._key(name, series), stamps, series)
+        if not (self.formats and (run or any(each.on == day for each in records.approvals))):
+            del self.ledger[name]
+        if gone := old.stamps.keys() - files.keys():
             # A sheet for a VAT change can pass to a run that has taken that date since.
-            for path in gone - {p for each in self.ledger.values() for p in each.sizes}:
+            for path in gone - {p for each in self.ledger.values() for p in each.stamps}:
                 _remove(self.folder, self.folder / path)
 
-    def _files(self, first: DocumentContext) -> Iterator[tuple[str, bytes]]:
-        from heatprice.documents.rendering import render
+    def _files(
+        self, records: TariffRecords, day: date, first: DocumentContext | None
+    ) -> Iterator[tuple[str, bytes]]:
+        """Those that hold, and below `replaced/` every other issue of the date."""
+        replaced = {each.id: each for each in records.issues if each.on == day}
+        for context in map(first.on, first.starts) if first else ():
+            issue = self.documents.issue_of(context)
+            replaced.pop(issue.id if issue else "", None)
+            owed = issue.letter_owed if issue else letter_duty(context).owed
+            for file in self._wanted(vat_change=context.is_vat_change, letter_owed=owed):
+                content = self.documents.of_issue(issue, file, context)
+                yield f"{records.tariff}/{context.start}/{file.name}", content
+        for issue in replaced.values():
+            for file in self._wanted(
+                vat_change=issue.starts_on != day, letter_owed=issue.letter_owed
+            ):
+                content = self.state.workspace.issued.load(issue.files[file.name])
+                yield f"{records.tariff}/{issue.starts_on}/replaced/{issue.id}/{file.name}", content
 
-        for context in map(first.on, first.starts):
-            for form in self.formats:
-                for stem, part in _documents(context, form).items():
-                    path = f"{context.run.tariff}/{context.start}/{stem}.{form}"
-                    yield path, render(context, form, part)
+    def _wanted(self, *, vat_change: bool, letter_owed: bool | None) -> Iterator[DocumentFile]:
+        for file in document_files(vat_change=vat_change):
+            is_both = file.part is None and file.form in (Format.PDF, Format.HTML)
+            is_spared = file.part is DocumentKind.LETTER and letter_owed is False
+            if file.form in self.formats and not (is_both or is_spared):
+                yield file
 
     def _is_current(self, name: str) -> bool:
         entry = self.ledger.get(name)
@@ -118,7 +143,9 @@ class _Reports:
         ids = (records.standing.get(day), records.before(day))
         approvals = [each and records.approval_of(each) for each in ids]
         entries = list(map(self.state.entry_hash, series))
-        return digest_of(self._shared_key, entries, ids, approvals, records.date_after(day))
+        issues = [each.id for each in records.issues if each.on == day]
+        ends = records.date_after(day), self.state.end_of(records.tariff)
+        return digest_of(self._shared_key, entries, ids, approvals, issues, ends)
 
     @cached_property
     def _shared_key(self) -> str:
@@ -132,26 +159,15 @@ class _Reports:
         return self.state.records.of(tariff), date.fromisoformat(day)
 
 
-def _documents(context: DocumentContext, form: Format) -> dict[str, DocumentKind | None]:
-    if form in (Format.CSV, Format.JSON):
-        return {"prices": None}
-    documents: dict[str, DocumentKind | None] = (
-        {} if form is Format.XLSX else {"price-sheet": DocumentKind.SHEET}
-    )
-    if not context.is_vat_change:
-        documents["calculation"] = DocumentKind.CALCULATION
-    if form is not Format.XLSX and letter_duty(context).owed is not False:
-        documents["letter"] = DocumentKind.LETTER
-    return documents
-
-
 def _read_ledger(folder: Path) -> dict[str, _Entry]:
     """A damaged ledger only costs writing everything again."""
     try:
         entries = json.loads((folder / LEDGER).read_bytes()).items()
         return {
-            f"{name[:-11]}/{date.fromisoformat(name[-10:])}": _Entry(str(key), dict(sizes), *series)
-            for name, (key, sizes, *series) in entries
+            f"{name[:-11]}/{date.fromisoformat(name[-10:])}": _Entry(
+                str(key), dict(stamps), *series
+            )
+            for name, (key, stamps, *series) in entries
         }
     except (OSError, ValueError, TypeError, AttributeError):
         return {}
@@ -159,9 +175,14 @@ def _read_ledger(folder: Path) -> dict[str, _Entry]:
 
 def _is_whole(folder: Path, entry: _Entry) -> bool:
     try:
-        return all((folder / path).stat().st_size == size for path, size in entry.sizes.items())
+        return all(_stamp(folder / path) == stamp for path, stamp in entry.stamps.items())
     except OSError:
         return False
+
+
+def _stamp(path: Path) -> str:
+    found = path.stat()
+    return f"{found.st_size} {found.st_mtime_ns}"
 
 
 def _content(path: Path) -> bytes | None:
@@ -175,4 +196,5 @@ def _remove(folder: Path, path: Path) -> None:
     if path.resolve().is_relative_to(folder.resolve()):
         path.unlink(missing_ok=True)
         with suppress(OSError):  # it still holds other files
-            path.parent.rmdir()
+            for parent in takewhile(folder.__ne__, path.parents):
+                parent.rmdir()

@@ -1,6 +1,7 @@
 """`update`, the main job, and the publishing that follows every change."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from heatprice.pipeline.intake import NothingNew, Result, import_inbox
 from heatprice.pipeline.intake_messages import Level, errors_of, messages
 from heatprice.pipeline.pricing import Pricing, price
 from heatprice.progress import Progress, silently
+from heatprice.runs.english import counted
+from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.workspace.state import State
-from indexfeed.errors import FetchError, InputError, PipelineError, StoreError
+from indexfeed.errors import FetchError, InputError, PipelineError, StoreError, quoted
 from indexfeed.ingest import FileOutcome
 
 
@@ -23,13 +26,15 @@ class Outcome:
     documents: Sequence[Path] = ()
     failures: list[PipelineError] = field(default_factory=list)
     """Of publishing."""
+    remarks: list[str] = field(default_factory=list)
+    """Warnings about approved prices."""
 
     @property
     def warnings(self) -> list[str]:
         found = (each for result in self.files for each in messages(result))
         tariffs = self.pricing.tariffs.values() if self.pricing else ()
         own = (text for each in tariffs for text in each.warnings)
-        return [*(text for level, text in found if level is Level.WARNING), *own]
+        return [*(text for level, text in found if level is Level.WARNING), *own, *self.remarks]
 
     @property
     def errors(self) -> list[PipelineError]:
@@ -46,7 +51,27 @@ def update(state: State, variables: Mapping[str, str], progress: Progress = sile
         files += fetch(state, sources, variables, progress)
     files += import_inbox(workspace, state.now, progress)
     pricing = price(state.refreshed(), progress=progress)
-    return publish(pricing.after, Outcome(files, pricing), progress, documents_of=())
+    return publish(
+        pricing.after, Outcome(files, pricing, remarks=strays(state)), progress, documents_of=()
+    )
+
+
+def strays(state: State) -> list[str]:
+    """Warnings about approvals, and settings for them, that belong to no tariff file."""
+    known = {each.casefold() for each in (*state.workspace.tariffs.files, *state.records.tariffs)}
+    return [
+        *(
+            f"{each.tariff}: has {counted(len(each.approved), 'approved run')}, but no file in"
+            f" tariffs/. If it was renamed: heatprice rename {each.tariff} NEW --by NAME. If it has"
+            " ended, put the file back, with valid_until."
+            for each in state.orphans
+        ),
+        *(
+            f"heatprice.toml, approval.tariffs: there is no tariff {quoted(name)}."
+            for name in state.workspace.settings.approval.tariffs
+            if name.casefold() not in known
+        ),
+    ]
 
 
 def publish_values(state: State, files: Sequence[Result], progress: Progress = silently) -> Outcome:
@@ -66,6 +91,16 @@ def publish(
 ) -> Outcome:
     """Refreshes `heatprice.duckdb`, and the documents of the named tariffs; with `()`, of all."""
     state = state.refreshed()
+    stored = (each for each in outcome.files if isinstance(each, FileOutcome))
+    if any(each.series == VAT_SERIES for file in stored for each in file.series):
+        from heatprice.pipeline.consequences import touched_by_vat
+
+        outcome.remarks += touched_by_vat(state)
+    if documents_of is not None:
+        from heatprice.pipeline.issuing import issue_missing
+
+        with suppress(InputError):  # writing the reports meets it again
+            issue_missing(state, progress)
     try:
         refresh_database(state, progress)
         if documents_of is not None:

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from heatprice.pipeline.issuing import issue_problems
 from heatprice.progress import Progress, silently
 from heatprice.runs.reading import RunReader
 from heatprice.runs.records import Records, TariffRecords
@@ -49,6 +50,7 @@ def verify(workspace: WorkspaceFolder, progress: Progress = silently) -> Verific
         progress(f"Replaying the runs of {tariff}")
         result.runs += len(stored.of(tariff).by_id)
         result.problems += _replayed(stored.of(tariff), stored.reader)
+    result.problems += issue_problems(stored, workspace.issued)
     return result
 
 

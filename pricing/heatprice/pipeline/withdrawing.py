@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from heatprice.pipeline.consequences import discard_drafts_on
+from heatprice.runs.writing import commit_rows
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.files import read_bytes
@@ -53,7 +55,11 @@ def withdraw(state: State, what: str, *, series: str | None, by: str, why: str) 
             and any(values.get(mine["series"]) and _shadowed(row, mine) for mine in own)
         }
         approved = _approved_using(state, sha256, list(values))
-        writer.commit({WITHDRAWALS: rows})
+        gone = {each.figure for each in state.observations if each.series in values}
+        gone -= {each.figure for each in state.observations if each.raw_sha256 != sha256}
+        commit_rows(
+            writer, [discard_drafts_on(state, gone, set(values)).take()], {WITHDRAWALS: rows}
+        )
     return Withdrawn(origin, values, later, approved)
 
 

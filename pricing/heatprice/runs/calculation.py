@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from heatprice.runs.approved import ApprovedRuns, has_same_working
 from heatprice.runs.filling import IndexData
-from heatprice.runs.flags import Flag, input_flags, waiting_flags
+from heatprice.runs.flags import Flag, input_flags, waiting_flags, withdrawn_flags
 from heatprice.runs.inputs import Input, Lack, Use
 from heatprice.runs.model import ContractPrice, IndexWorking, Operand, Run, RunPrice
 from heatprice.runs.operands import IndexOperands
@@ -46,6 +46,8 @@ class _Adjusted(NamedTuple):
     flags: frozenset[Flag] = frozenset()
     lacks: frozenset[Lack] = frozenset()
     taken_from: str | None = None
+    approved: RunPrice | None = None
+    """Its first band in the approved run, where it is taken from one."""
 
 
 class _Rule:
@@ -58,7 +60,18 @@ class _Rule:
         self.bands = range(len(clause.band_limits))
         self.bases = [Operand.of(f"{name}0", band.value, _BASE) for band in clause.base or ()]
         self.prices = version.uses(name, Kind.PRICE)
+        self.is_chained = f"{name}_prev" in clause.names
         self.charged = {each.on: each for each in clause.charged}
+
+
+def _keeping_means(version: Version) -> set[str]:
+    """The chains that go on from approved means, and the prices that they are made of."""
+    prices = version.clauses.price
+    chains = {name: each for name, each in prices.items() if f"{name}_prev" in each.names}
+    found = [name for name, each in chains.items() if each.chain_means == "approved"]
+    for name in found:
+        found += [n for n in prices[name].names if n in prices and n not in (*found, *chains)]
+    return set(found)
 
 
 def calculators(
@@ -100,6 +113,8 @@ class Calculator:
         self._rules = {name: _Rule(name, clause, version) for name, clause in prices}
         self._own = [_Subject(name) for name, clause in prices if not clause.per_contract]
         self._per_contract = {name for name, clause in prices if clause.per_contract}
+        self._keeping_means = _keeping_means(version)
+        self._starts: dict[tuple[_Subject, date], tuple[date | None, _Adjusted]] = {}
         self._adjusted: dict[tuple[_Subject, date | None], _Adjusted] = {}
 
     def run(
@@ -163,7 +178,7 @@ class Calculator:
     def _prices(
         self, name: str, adjustment: date | None, adjusted: _Adjusted, vat_percent: Decimal
     ) -> list[RunPrice]:
-        bands, indices, flags, _, taken_from = adjusted
+        bands, indices, flags, _, taken_from, _ = adjusted
         rest = vat_percent, indices, flags, taken_from
         places = self._rules[name].gross_places
         return [
@@ -198,9 +213,13 @@ class Calculator:
                 return self._adjust(subject, adjustment)
             if not has_same_working(first, run.version, self.version):
                 bare = [(p.formula_net, p.net, None, (), p.charged_why, run.on) for p in prices]
-                return _Adjusted(bare, (), first.flags, taken_from=first.taken_from or run.id)
+                return _Adjusted(
+                    bare, (), first.flags, taken_from=first.taken_from or run.id, approved=first
+                )
         bands = [each[3:9] for each in prices]
-        return _Adjusted(bands, first.indices, first.flags, taken_from=first.taken_from)
+        return _Adjusted(
+            bands, first.indices, first.flags, taken_from=first.taken_from, approved=first
+        )
 
     def _unchanged_since(self, name: str, adjustment: date | None) -> date:
         """An approval under an earlier version holds, unless this one changes that very price."""
@@ -247,9 +266,14 @@ class Calculator:
             return _Adjusted(
                 [self._net(name, n, adjustment, b.ratio, None, (b,)) for n, b in bases]
             )
-        operands, indices, flags, lacks, _ = self._indices.of(name, adjustment)
-        values = {**self._index_bases, **operands}
         by_band, sources = self._price_operands(subject, adjustment)
+        approved = self._approved_before(subject, adjustment) if self.approved else None
+        kept = approved if subject.name in self._keeping_means else None
+        operands, indices, flags, lacks, _ = self._indices.of(name, adjustment, kept)
+        values = {**self._index_bases, **operands}
+        if approved and self.index_data.withdrawn:
+            inputs = (each for working in approved.indices for each in working.inputs)
+            flags |= set(withdrawn_flags(filter(self.index_data.is_withdrawn, inputs)))
         for source in sources:
             flags, lacks = flags | source.flags, lacks | source.lacks
             indices = tuple({each.id: each for each in (*indices, *source.indices)}.values())
@@ -262,6 +286,17 @@ class Calculator:
             exact = rule.program.ratios([each.ratio for each in given])[rule.program.result]
             bands.append(self._net(name, band, adjustment, exact, rule.formula, given))
         return _Adjusted(bands, indices, flags, lacks)
+
+    def _approved_before(self, subject: _Subject, adjustment: date) -> RunPrice | None:
+        """For a chain's link or part: the price before it, if that is an approved one."""
+        rule = self._rules[subject.name]
+        if rule.is_chained:
+            return self._previous(subject, adjustment)[1].approved
+        if not (subject.name in self._keeping_means and self.approved):
+            return None
+        previous = self.version.calendars[subject.name].previous(adjustment)
+        found = self.approved.prices(*subject, previous, date.min, adjustment)
+        return found[1][0] if found else None
 
     def _net(
         self,
@@ -308,6 +343,11 @@ class Calculator:
 
     def _previous(self, subject: _Subject, adjustment: date) -> tuple[date | None, _Adjusted]:
         """The price that `adjustment` starts from, with the adjustment that set it."""
+        if (subject, adjustment) not in self._starts:
+            self._starts[subject, adjustment] = self._find_previous(subject, adjustment)
+        return self._starts[subject, adjustment]
+
+    def _find_previous(self, subject: _Subject, adjustment: date) -> tuple[date | None, _Adjusted]:
         eve = adjustment - _DAY
         start, first = self.clauses.valid_from, self.clauses.first_adjustment
         calendar = self.version.calendars[subject.name]

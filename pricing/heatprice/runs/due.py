@@ -67,8 +67,11 @@ def due_runs(
 ) -> TariffRuns:
     """Raises InputError for a `reason` that does not fit its date."""
     result = _run(tariff, _dates(tariff, scope, records, today), index_data, records)
-    if records.standing:
-        known = {*tariff.run_dates_until(max(records.standing)), *records.reasons}
+    if records.current:
+        known = {
+            *tariff.run_dates_until(max(records.current)),
+            *(day for day in records.reasons if day <= (tariff.last_day or day)),
+        }
         result.stranded = [day for day in sorted(records.approved) if day not in known]
         if tariff.runs_from:  # what was approved before it stands as it is
             result.stranded = [day for day in result.stranded if day > tariff.runs_from]
@@ -83,7 +86,7 @@ def as_it_was(tariff: Tariff, records: TariffRecords, catalogue: Catalogue) -> T
     versions = {version.clauses.valid_from: version for version in stored}
     for version in versions.values():
         check_series(version, catalogue)
-    last = max(records.standing, default=date.min)
+    last = max(records.current, default=date.min)
     versions |= {v.clauses.valid_from: v for v in tariff.versions if v.clauses.valid_from > last}
     return replace(tariff, versions=tuple(versions[day] for day in sorted(versions)), warnings=())
 
@@ -93,12 +96,13 @@ def _dates(
 ) -> dict[date, str | None]:
     """Each with its reason, if it is off the calendar."""
     last = scope.on or scope.until or tariff.next_date(today) or today
-    limit = scope.on or scope.until or date.max
+    limit = min(scope.on or scope.until or date.max, tariff.last_day or date.max)
     dates: dict[date, str | None] = {
         day: reason for day, reason in records.reasons.items() if tariff.start <= day <= limit
     }
     calendar = tariff.run_dates_until(max([last, *dates]))
     if scope.on and scope.reason:
+        tariff.require_running(scope.on)
         if scope.on in calendar or scope.on < tariff.start:
             raise InputError(
                 f"{tariff.id}: --reason is for a date after {tariff.start} on which no prices"

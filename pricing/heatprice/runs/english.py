@@ -10,6 +10,7 @@ from heatprice.runs.inputs import Lack, Remedy, Use, lacks_by_series
 from heatprice.runs.model import Run, RunPrice
 from heatprice.runs.steps import (
     ApprovedFor,
+    ApprovedMean,
     ClosedDays,
     Linked,
     Note,
@@ -151,6 +152,10 @@ def note_text(note: Note | None) -> str:
             return f"base {new} to {old}: {basis.text(new)}"
         case OnBase(year):
             return f"on base {year}"
+        case ApprovedMean(day, old, new) if new:
+            return f"on base {new}, like the new mean; the price approved for {day} was on {old}"
+        case ApprovedMean(day):
+            return f"as in the price approved for {day}, whatever has changed since"
         case ApprovedFor(day):
             return f"as approved for {day}"
         case Waiver(why):

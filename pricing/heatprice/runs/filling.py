@@ -34,10 +34,16 @@ class IndexData:
     newest_base_first: bool = False
     """To preview a rebasing. A real run takes the oldest base year that covers its window."""
 
+    withdrawn: frozenset[tuple[object, ...]] = frozenset()
+    """The values that were stored and no longer stand, each as an Input's `figure`."""
+
     # What has been worked out so far, for all tariffs.
     filled: dict[object, tuple["Fillings", list[Lack]]] = field(default_factory=dict, init=False)
     flags: dict[object, frozenset[Flag]] = field(default_factory=dict, init=False)
     resolved: dict[object, dict[object, Any]] = field(default_factory=dict, init=False)
+
+    def is_withdrawn(self, each: Input) -> bool:
+        return each.raw_sha256 is not None and each.figure in self.withdrawn
 
     @cached_property
     def carrying(self) -> "IndexData":

@@ -18,6 +18,7 @@ class FlagKind(StrEnum):
     CARRIED = "carried"
     STAND_IN = "stand-in"
     BASE_YEAR = "base year"
+    WITHDRAWN = "withdrawn"
     CONTRACTS_WAITING = "contracts waiting"
 
 
@@ -81,6 +82,14 @@ def base_year_flags(
             ):
                 flag = Flag(FlagKind.BASE_YEAR, each.series, base_year=year, appeared_on=day)
                 found.setdefault(flag._replace(older_base_year=max(older)), []).append(each.period)
+    return _with_periods(found)
+
+
+def withdrawn_flags(inputs: Iterable[Input]) -> Iterator[Flag]:
+    found: dict[Flag, list[Period]] = {}
+    for each in inputs:
+        flag = Flag(FlagKind.WITHDRAWN, each.series or each.name)
+        found.setdefault(flag, []).extend(filter(None, [each.period]))
     return _with_periods(found)
 
 

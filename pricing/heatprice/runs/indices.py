@@ -11,7 +11,15 @@ from heatprice.runs.filling import Filler, Fillings, Wanted
 from heatprice.runs.flags import Flag, base_year_flags, input_flags
 from heatprice.runs.inputs import Input, Lack, Remedy, Use
 from heatprice.runs.model import IndexWorking, Operand
-from heatprice.runs.steps import ClosedDays, Linked, OnBase, Step, StepKind, rounding_step
+from heatprice.runs.steps import (
+    ApprovedMean,
+    ClosedDays,
+    Linked,
+    OnBase,
+    Step,
+    StepKind,
+    rounding_step,
+)
 from heatprice.tariffs.evaluation import ZeroDivisorError
 from heatprice.tariffs.names import Side
 from indexfeed.chaining import FACTOR_PLACES, Chain, Link, NoLinkError, combined
@@ -35,8 +43,12 @@ def resolve(
     sides: frozenset[Side],
     wanted: Mapping[Side, Wanted],
     filler: Filler,
+    approved: IndexWorking | None = None,
 ) -> Resolved:
-    """`wanted` holds those of the formula's `sides` that are averaged, not given as a number."""
+    """`wanted` holds those of the formula's `sides` that are averaged, not given as a number.
+
+    `approved` is the index's working in the approved price that a chain goes on from.
+    """
     # Without the contract's base year, a printed figure and a stored one may be on different bases.
     comparable = (
         filler.contract_year is not None
@@ -49,13 +61,49 @@ def resolve(
     printed = {side: filler.printed(each) for side, each in wanted.items() if each.printed}
     if printed and (comparable or len(printed) == len(wanted)):
         attempts.append(attempts[0] | printed)
-    for fillings in attempts:
+    for attempt in attempts:
+        fillings, note = (
+            _as_approved(attempt, wanted, filler, approved) if approved else (attempt, None)
+        )
         if all(fillings.values()):
             try:
-                return Averaging(index, adjustment, sides, filler).resolve(fillings)
+                return Averaging(index, adjustment, sides, filler).resolve(fillings, note)
             except NoLinkError as error:
                 lacks |= _link_lacks(error, filler.clause.series or index)
+    if approved and _approved_inputs(wanted[Side.PREVIOUS], filler, approved):
+        lacks = lacks - set(filled[Side.PREVIOUS][1]) or lacks
     return Resolved(lacks=lacks)
+
+
+def _approved_inputs(wanted: Wanted, filler: Filler, approved: IndexWorking) -> tuple[Input, ...]:
+    """Its inputs under the name `G_prev`, if they are of the same series and months."""
+    used = [e for e in approved.inputs if e.name == approved.subject and e.use is not Use.LINK]
+    months = tuple(dict.fromkeys(each.month for each in used))
+    series = {filler.clause.series, filler.clause.stand_in}
+    fits = months in (wanted.months, (None,)) and all(each.series in series for each in used)
+    return tuple(each._replace(name=wanted.name) for each in used) if fits else ()
+
+
+def _as_approved(
+    fillings: dict[Side, Fillings],
+    wanted: Mapping[Side, Wanted],
+    filler: Filler,
+    approved: IndexWorking,
+) -> tuple[dict[Side, Fillings], ApprovedMean | None]:
+    """A chain must count each movement once, so it goes on from the mean that it last used."""
+    used = _approved_inputs(wanted[Side.PREVIOUS], filler, approved)
+    if not used:
+        return fillings, None
+    year, today = used[0].base_year, fillings[Side.PREVIOUS]
+    if filler.contract_year is None and year not in fillings.get(Side.CURRENT, [year]):
+        common = [each for each in fillings[Side.CURRENT] if each in today]
+        if common and year:
+            return fillings, ApprovedMean(approved.adjustment, year, common[0])
+        if common:  # a printed mean, whose base year is unknown
+            return fillings, None
+    if [each.figure for each in today.get(year, ())] == [each.figure for each in used]:
+        return fillings | {Side.PREVIOUS: {year: today[year]}}, None
+    return fillings | {Side.PREVIOUS: {year: used}}, ApprovedMean(approved.adjustment)
 
 
 def _link_lacks(error: NoLinkError, series: str) -> set[Lack]:
@@ -79,7 +127,9 @@ class Averaging:
         self.steps: list[Step] = []
         self.links: list[Link] = []
 
-    def resolve(self, fillings: Mapping[Side, Fillings]) -> Resolved:
+    def resolve(
+        self, fillings: Mapping[Side, Fillings], note: ApprovedMean | None = None
+    ) -> Resolved:
         years = self._choose_years(fillings)
         contract = self.filler.contract_year
         target = contract or min(filter(None, years.values()), default=None)
@@ -92,6 +142,8 @@ class Averaging:
             name = self.index + side.value
             if side is not Side.BASE:
                 values[name] = self._mean(name, fillings[side][years[side]], years[side], target)
+                if note and side is Side.PREVIOUS:
+                    self.steps.append(Step(StepKind.PREVIOUS, name, values[name], note=note))
                 continue
             if not isinstance(self.clause.base, Decimal):
                 year = years[side]

@@ -37,6 +37,11 @@ class Input(NamedTuple):
     known_at: datetime | None = None
     raw_sha256: str | None = None
 
+    @property
+    def figure(self) -> tuple[object, ...]:
+        """As an Observation's."""
+        return self.series, self.base_year, self.period, self.value
+
     @classmethod
     def of(cls, name: str, use: Use, month: date | None, seen: Observation) -> "Input":
         facts = (seen.series, seen.period, seen.base_year, seen.value, seen.quality)

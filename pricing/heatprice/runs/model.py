@@ -11,11 +11,12 @@ from typing import NamedTuple
 from heatprice.runs.flags import Flag, kinds_of
 from heatprice.runs.inputs import Input, Lack
 from heatprice.runs.steps import ApprovedFor, PriceOrigin, Step, StepKind, Waiver, rounding_step
-from heatprice.runs.vat import gross_step
+from heatprice.runs.vat import gross_step, rate_for
 from heatprice.tariffs.evaluation import NEGATION, program_of
 from heatprice.tariffs.tariff import Version
 from indexfeed.exact import Exact, Ratio, from_text, places_of, to_text
 from indexfeed.hashing import digest
+from indexfeed.observations import History
 
 ID_LENGTH = 16
 """Of each part of a working's id."""
@@ -200,6 +201,8 @@ class Run:
     """Why it was run off the calendar."""
     stored_as: str | None = None
     """The stored run that shows the same, even if its tariff text has other comments."""
+    stored_tariff: str | None = None
+    """The id that the tariff had when the run was stored."""
 
     @property
     def flag_kinds(self) -> list[str]:
@@ -223,6 +226,10 @@ class Run:
             raise ValueError("the run waits for its VAT rate")
         return _vat_working(self.vat)
 
+    def vat_on(self, day: date, history: History) -> Decimal:
+        """The rate that goes with its prices on `day`, in percent."""
+        return rate_for(history, self.on, self.vat_working.inputs[0].value, day)
+
     @cached_property
     def id(self) -> str:
         return self.stored_as or self.hash_with(self.version.sha256)
@@ -230,15 +237,19 @@ class Run:
     def known_as(self, run_id: str) -> "Run":
         return replace(self, stored_as=run_id)
 
-    def hash_with(self, tariff_sha256: str) -> str:
-        """A hash of what determines the prices, and of the prices, under that tariff text.
+    def hash_with(self, tariff_sha256: str, tariff: str | None = None) -> str:
+        """A hash of what determines the prices, and of the prices, under that text and id.
 
         Sources, times and wording are left out, so that the same figures give the same id in
         any workspace and any later release.
         """
         contracts = self.contract_prices
         facts = [
-            _heading(self.tariff, self.reason, tuple([each.contract for each in contracts])),
+            _heading(
+                tariff or self.stored_tariff or self.tariff,
+                self.reason,
+                tuple([each.contract for each in contracts]),
+            ),
             f"{self.on} {tariff_sha256} {self.vat and self.vat_working.facts}",
             *kinds_of(self.flags),
             *sorted({each.facts for each in self.indices}),

@@ -9,7 +9,7 @@ from heatprice.runs.filling import Filler, IndexData, Wanted
 from heatprice.runs.flags import Flag
 from heatprice.runs.indices import Resolved, converted, resolve
 from heatprice.runs.inputs import Lack
-from heatprice.runs.model import IndexWorking, Operand, steps_id
+from heatprice.runs.model import IndexWorking, Operand, RunPrice, steps_id
 from heatprice.runs.steps import Step
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
@@ -58,11 +58,22 @@ class IndexOperands:
             ]
             self._joined[price] = shared((keys, calendar.months), {})
 
-    def of(self, price: str, adjustment: date) -> IndexValues:
-        """Without the bases that the file gives as numbers, unless a rebasing has moved them."""
-        found = self._joined[price].get(adjustment)
+    def of(self, price: str, adjustment: date, approved: RunPrice | None = None) -> IndexValues:
+        """Without the bases that the file gives as numbers, unless a rebasing has moved them.
+
+        `approved` is the price that a chain goes on from.
+        """
+        earlier = (
+            {e.subject: e for e in approved.indices if e.adjustment == approved.adjustment}
+            if approved
+            else {}
+        )
+        key: object = (
+            (adjustment, *[each.id for each in earlier.values()]) if earlier else adjustment
+        )
+        found = self._joined[price].get(key)
         if found is None:
-            found = self._joined[price][adjustment] = self._join(price, adjustment)
+            found = self._joined[price][key] = self._join(price, adjustment, earlier)
         if not found.to_move:
             return found
         operands, workings = dict(found.operands), {each.subject: each for each in found.workings}
@@ -77,18 +88,25 @@ class IndexOperands:
             workings[index], operands[name] = workings[index].with_moved_base(*move[:2]), move[2]
         return IndexValues(operands, tuple(workings.values()), found.flags, found.lacks, ())
 
-    def _join(self, price: str, adjustment: date) -> IndexValues:
+    def _join(
+        self, price: str, adjustment: date, earlier: Mapping[str, IndexWorking]
+    ) -> IndexValues:
         operands: dict[str, Operand] = {}
         parts, to_move = [], []
         for index, sides, shared in self._uses[price]:
-            previous = adjustment
+            previous, approved = adjustment, None
             if _PREVIOUS in sides:
                 previous = self.version.calendars[price].previous(adjustment)
-            part = shared.get((adjustment, previous))
+                approved = earlier.get(index)
+            key = (adjustment, previous, approved and approved.id)
+            part = shared.get(key)
             if part is None:
-                part = shared[adjustment, previous] = self._resolve(
-                    index, sides, adjustment, previous
+                clauses = self.version.clauses
+                filler = Filler(
+                    self._clauses[index], self.index_data, clauses.source or clauses.name
                 )
+                wanted = dict(self._wanted(index, sides, adjustment, previous))
+                part = shared[key] = resolve(index, adjustment, sides, wanted, filler, approved)
             parts.append(part)
             operands.update(part.operands)
             if links := part.base_links:
@@ -100,14 +118,6 @@ class IndexOperands:
             _NOTHING.union(*[each.lacks for each in parts]),
             tuple(to_move),
         )
-
-    def _resolve(
-        self, index: str, sides: frozenset[Side], adjustment: date, previous: date
-    ) -> Resolved:
-        clause, clauses = self._clauses[index], self.version.clauses
-        filler = Filler(clause, self.index_data, clauses.source or clauses.name)
-        wanted = dict(self._wanted(index, sides, adjustment, previous))
-        return resolve(index, adjustment, sides, wanted, filler)
 
     def _wanted(
         self, index: str, sides: frozenset[Side], adjustment: date, previous: date

@@ -17,16 +17,18 @@ from heatprice.runs.model import (
     id_parts,
     read_operand,
 )
-from heatprice.runs.steps import ClosedDays, Linked, Note, OnBase, Step, StepKind
+from heatprice.runs.steps import ApprovedMean, ClosedDays, Linked, Note, OnBase, Step, StepKind
 from heatprice.runs.tables import (
     FLAGS,
     INDEX_INPUTS,
     INDEX_STEPS,
     PRICE_STEPS,
+    RENAMINGS,
     RUN_PRICES,
     RUNS,
     STEPS,
     TARIFF_TEXTS,
+    TIMES,
 )
 from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Version
@@ -36,6 +38,7 @@ from indexfeed.observations import Quality
 from indexfeed.periods import Period
 from indexfeed.store import Row, Snapshot, Table
 from indexfeed.store.groups import Groups
+from indexfeed.store.snapshot import rows_of, time_counts
 from indexfeed.store.tables import published_value
 
 
@@ -52,8 +55,28 @@ class RunReader:
 
     def table(self, table: Table) -> pa.Table:
         if table not in self._tables:
-            self._tables[table] = self.snapshot.arrow(table)
+            rows = self.snapshot.arrow(table)
+            self._tables[table] = self.renamed(rows, TIMES[table]) if table in TIMES else rows
         return self._tables[table]
+
+    def renamed(self, rows: pa.Table, time: str) -> pa.Table:
+        """With today's id in `tariff`, and the one of its time in `stored_tariff`."""
+        rows = rows.append_column("stored_tariff", rows["tariff"])
+        if not self.snapshot.count(RENAMINGS):
+            return rows
+        renamings = self.snapshot.arrow(RENAMINGS)
+        ids, times = rows["tariff"].to_pylist(), time_counts(rows[time])
+        for each, until in zip(
+            rows_of(renamings), time_counts(renamings["renamed_at"]), strict=True
+        ):
+            old, new = each["former_id"], each["tariff"]
+            ids = [
+                new if id_ == old and at < until else id_
+                for id_, at in zip(ids, times, strict=True)
+            ]
+        return rows.set_column(
+            rows.column_names.index("tariff"), "tariff", pa.array(ids, pa.string())
+        )
 
     def groups(self, table: Table) -> Groups:
         if table not in self._groups:
@@ -93,6 +116,7 @@ class RunReader:
             ),
             reason=head["reason"],
             stored_as=run_id,
+            stored_tariff=head["stored_tariff"],
         )
 
     def _flags_of(self, row: Row) -> frozenset[Flag]:
@@ -154,7 +178,9 @@ def read_flag(row: Row) -> Flag:
 
 def read_step(row: Row) -> Step:
     note: Note | None = None
-    if row["link_basis"]:
+    if row["approved_for"]:
+        note = ApprovedMean(row["approved_for"], row["old_base_year"], row["base_year"])
+    elif row["link_basis"]:
         note = Linked(row["old_base_year"], row["base_year"], LinkBasis(row["link_basis"]))
     elif row["base_year"]:
         note = OnBase(row["base_year"])

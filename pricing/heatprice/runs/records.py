@@ -1,19 +1,20 @@
 """The stored runs and approvals of one snapshot: which run is newest, and which stands."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from typing import NamedTuple
 
 from heatprice.runs.approved import ApprovedRuns
+from heatprice.runs.decisions import Approval, Issue, Rejection
 from heatprice.runs.model import Run
 from heatprice.runs.reading import RunReader
-from heatprice.runs.tables import APPROVALS, DISCARDS, RUNS
+from heatprice.runs.tables import APPROVALS, DISCARDS, ISSUES, REJECTIONS, RENAMINGS, RUNS, TIMES
 from heatprice.tariffs.handover import shows_the_same
 from heatprice.tariffs.tariff import Version
 from indexfeed.store import Row, Snapshot, Table
 from indexfeed.store.groups import Groups
+from indexfeed.store.snapshot import rows_of
 
 
 class RunHead(NamedTuple):
@@ -27,19 +28,7 @@ class RunHead(NamedTuple):
     tariff_sha256: str
     reason: str | None
     computed_at: datetime
-
-
-@dataclass(frozen=True)
-class Approval:
-    run_id: str
-    on: date
-    by: str
-    why: str | None
-    at: datetime
-    accepted_flags: tuple[str, ...]
-
-
-_TIMES = {RUNS: "computed_at", APPROVALS: "approved_at", DISCARDS: "discarded_at"}
+    stored_tariff: str
 
 
 class Records:
@@ -62,13 +51,21 @@ class Records:
         """Those with a stored run, whether their files still exist or not."""
         return sorted(self._by_tariff(RUNS).spans)
 
+    @cached_property
+    def successors(self) -> dict[str, str]:
+        """Today's id for each former one."""
+        rows = rows_of(self._by_tariff(RENAMINGS).table)
+        return {
+            row["former_id"]: row["tariff"] for row in rows if row["former_id"] != row["tariff"]
+        }
+
     def holding(self, run_id: str) -> "TariffRecords | None":
         heads = self.reader.groups(RUNS)[run_id]
         return self.of(heads[0]["tariff"]) if heads else None
 
     def stamp(self, tariff: str, *tables: Table) -> str:
         """Changes when the tariff gains a row in one of `tables`; by default, in any."""
-        return " ".join([self._stamps[table].get(tariff, "-") for table in tables or _TIMES])
+        return " ".join([self._stamps[table].get(tariff, "-") for table in tables or TIMES])
 
     def stored_at(self, count: int) -> str:
         """When the store came to hold `count` rows of runs; empty if it never did."""
@@ -77,32 +74,37 @@ class Records:
 
     def rows(self, table: Table, tariff: str) -> list[Row]:
         rows = self._by_tariff(table)[tariff]
-        return [row for row in rows if row[_TIMES[table]] <= self.as_of] if self.as_of else rows
+        return [row for row in rows if row[TIMES[table]] <= self.as_of] if self.as_of else rows
 
     @cached_property
     def _stamps(self) -> dict[Table, dict[str, str]]:
-        return {table: self._by_tariff(table).stamps(time) for table, time in _TIMES.items()}
+        return {table: self._by_tariff(table).stamps(time) for table, time in TIMES.items()}
 
     def _by_tariff(self, table: Table) -> Groups:
         if table not in self._groups:
-            names = RunHead._fields if table is RUNS else ["tariff", *table.schema.names]
-            self._groups[table] = Groups(self.snapshot.arrow(table.only(*dict.fromkeys(names))))
+            names = RunHead._fields[:-1] if table is RUNS else ["tariff", *table.schema.names]
+            rows = self.snapshot.arrow(table.only(*dict.fromkeys(names)))
+            self._groups[table] = Groups(self.reader.renamed(rows, TIMES[table]))
         return self._groups[table]
 
 
 class TariffRecords:
     def __init__(self, tariff: str, records: Records) -> None:
         self.tariff = tariff
+        self._records = records
         self._reader = records.reader
         self.heads = [RunHead(**row) for row in records.rows(RUNS, tariff)]
         """Oldest first. A run that was stored again, after an edit was undone, has several."""
         self.by_id = {head.run_id: head for head in reversed(self.heads)}
         """Each run's first head."""
-        self.approvals = list(map(_approval, records.rows(APPROVALS, tariff)))
+        self.approvals = list(map(Approval.of, records.rows(APPROVALS, tariff)))
         """All that were ever given, oldest first."""
-        discards = records.rows(DISCARDS, tariff)
+        self.rejections = list(map(Rejection.of, records.rows(REJECTIONS, tariff)))
+        discards = self.discards = records.rows(DISCARDS, tariff)
         discarded = {row["valid_from"]: row["discarded_at"] for row in discards}
-        revoked = {row["valid_from"]: row["discarded_at"] for row in discards if row["revoked_by"]}
+        revoked = self._revoked = {
+            row["valid_from"]: row["discarded_at"] for row in discards if row["revoked_by"]
+        }
         self.newest = {
             day: head.run_id
             for day, head in {head.valid_from: head for head in self.heads}.items()
@@ -110,14 +112,48 @@ class TariffRecords:
         }
         """The newest run of each date, unless it was discarded."""
         self.approved = {
-            each.on: each for each in self.approvals if revoked.get(each.on, each.at) <= each.at
+            each.on: each
+            for each in self.approvals
+            if each.decisive and revoked.get(each.on, each.at) <= each.at
         }
-        """The latest approval of each date, unless it was revoked."""
-        standing = self.newest | {day: each.run_id for day, each in self.approved.items()}
-        self.standing = dict(sorted(standing.items()))
-        """By date, in order, the run in the view `prices`: the approved one, else the newest."""
+        """The latest decisive approval of each date, unless it was revoked."""
+        current = self.newest | {day: each.run_id for day, each in self.approved.items()}
+        self.current = dict(sorted(current.items()))
+        """By date, in order: the approved run, else the newest."""
+        self.standing = dict(self._standing())
+        """Those of them that count in `prices`, documents and costs."""
         self._runs: dict[str, Run] = {}
         self._alike: dict[tuple[Version, Version], bool] = {}
+
+    def _standing(self) -> Iterator[tuple[date, str]]:
+        """A draft off the calendar never cuts approved prices short."""
+        follows_approved = False
+        for day, run_id in self.current.items():
+            if day in self.approved or not (follows_approved and self.by_id[run_id].reason):
+                follows_approved = day in self.approved
+                yield day, run_id
+
+    @cached_property
+    def issues(self) -> list[Issue]:
+        """Oldest first."""
+        return list(map(Issue.of, self._records.rows(ISSUES, self.tariff)))
+
+    @property
+    def former_ids(self) -> list[str]:
+        """Latest first."""
+        return [row["former_id"] for row in self._records.rows(RENAMINGS, self.tariff)][::-1]
+
+    def approvals_of(self, run_id: str) -> list[Approval]:
+        """Those that count: since it was rejected, its date revoked, or another run approved."""
+        day = self.by_id[run_id].valid_from
+        others = (e.at for e in self.approvals if e.on == day and e.decisive and e.run_id != run_id)
+        ends = [*others, *(each.at for each in self.rejections_of(run_id)), self._revoked.get(day)]
+        since = max(filter(None, ends), default=None)
+        own = (each for each in self.approvals if each.run_id == run_id)
+        return [each for each in own if since is None or each.at > since]
+
+    def rejections_of(self, run_id: str) -> list[Rejection]:
+        return [each for each in self.rejections if each.run_id == run_id]
 
     def approval_of(self, run_id: str) -> Approval | None:
         """Only while it stands: None once another run of the date has been approved."""
@@ -139,7 +175,7 @@ class TariffRecords:
     @property
     def reasons(self) -> dict[date, str]:
         """The runs off the calendar."""
-        heads = (self.by_id[each] for each in (self.standing | self.newest).values())
+        heads = (self.by_id[each] for each in (self.current | self.newest).values())
         return {head.valid_from: head.reason for head in heads if head.reason}
 
     @cached_property
@@ -166,13 +202,14 @@ class TariffRecords:
         return run.known_as(found) if found else run
 
     def _showing_the_same(self, run: Run) -> Iterator[str]:
-        ids = [self.newest.get(run.on), self.standing.get(run.on), *self.ids_on(run.on)[::-1]]
+        ids = [self.newest.get(run.on), self.standing.get(run.on), *self.ids_on(run.on)]
         for run_id in dict.fromkeys(filter(None, ids)):
             head = self.by_id[run_id]
-            if head.tariff_sha256 == run.version.sha256:
+            stored_with = head.tariff_sha256, head.stored_tariff
+            if stored_with == (run.version.sha256, run.tariff):
                 if run_id == run.id:
                     yield run_id
-            elif run_id == run.hash_with(head.tariff_sha256) and self._reads_alike(run, head):
+            elif run_id == run.hash_with(*stored_with) and self._reads_alike(run, head):
                 yield run_id
 
     def _reads_alike(self, run: Run, head: RunHead) -> bool:
@@ -188,8 +225,3 @@ class TariffRecords:
 
 def _whys(run: Run) -> list[str | None]:
     return [price.charged_why for price in run.all_prices]
-
-
-def _approval(row: Row) -> Approval:
-    facts = row["run_id"], row["valid_from"], row["approved_by"], row["reason"], row["approved_at"]
-    return Approval(*facts, tuple(row["accepted_flags"]))

@@ -15,6 +15,7 @@ class StepKind(StrEnum):
     FACTOR = "factor"
     CHAINED = "chained"
     ROUNDED = "rounded"
+    PREVIOUS = "previous"
     OPERAND = "operand"
     TERM = "term"
     NET = "net"
@@ -40,6 +41,16 @@ class OnBase(NamedTuple):
     year: int
 
 
+class ApprovedMean(NamedTuple):
+    """A chain's previous mean, where today's vintage differs from that of an approved price."""
+
+    day: date
+    """That price's adjustment."""
+    its_base_year: int | None = None
+    read_on: int | None = None
+    """Set where the mean is not the approved one, since both sides are read on this base year."""
+
+
 class PriceOrigin(NamedTuple):
     """Which price an operand is, and of which adjustment."""
 
@@ -59,7 +70,7 @@ class VatRate(NamedTuple):
     percent: Decimal
 
 
-Note = ClosedDays | Linked | OnBase | PriceOrigin | ApprovedFor | Waiver | VatRate
+Note = ClosedDays | Linked | OnBase | ApprovedMean | PriceOrigin | ApprovedFor | Waiver | VatRate
 
 
 class Step(NamedTuple):

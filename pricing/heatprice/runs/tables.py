@@ -100,6 +100,7 @@ STEPS = Table.of(
     base_year=WHOLE,
     old_base_year=WHOLE,
     link_basis=TEXT,
+    approved_for=DAY,
 )
 
 FLAGS = Table.of(
@@ -118,6 +119,7 @@ FLAGS = Table.of(
     figures=pa.list_(WHOLE),
 )
 
+# A run stands from its `decisive` approval on. In format 1 that is empty, and each one was.
 APPROVALS = Table.of(
     "approvals",
     run_id=TEXT,
@@ -127,7 +129,40 @@ APPROVALS = Table.of(
     reason=TEXT,
     accepted_flags=TEXTS,
     approved_at=MOMENT,
+    decisive=pa.bool_(),
 )
+
+# Earlier approvals of a draft no longer count.
+REJECTIONS = Table.of(
+    "rejections",
+    run_id=TEXT,
+    tariff=TEXT,
+    valid_from=DAY,
+    rejected_by=TEXT,
+    reason=TEXT,
+    rejected_at=MOMENT,
+)
+
+# The documents of an approved run, from its date or from a VAT change. Their bytes are in issued/.
+ISSUES = Table.of(
+    "issues",
+    issue_id=TEXT,
+    tariff=TEXT,
+    valid_from=DAY,
+    run_id=TEXT,
+    approved_at=MOMENT,
+    starts_on=DAY,
+    vat_percent=VALUE,
+    replaces=TEXT,
+    origin=TEXT,
+    letter_owed=pa.bool_(),
+    files=TEXTS,
+    sha256s=TEXTS,
+    issued_at=MOMENT,
+)
+
+# Every earlier row of `former_id` belongs to `tariff`.
+RENAMINGS = Table.of("renamings", former_id=TEXT, tariff=TEXT, renamed_by=TEXT, renamed_at=MOMENT)
 
 # From this moment the date has no draft, until it is run again. With `revoked_by` it has no
 # approval either.
@@ -146,5 +181,15 @@ _STEP = {"step": WHOLE, "kind": TEXT, "label": TEXT, "working": TEXT, "exact": T
 PRICE_STEPS = Table.of("price_steps", run_id=TEXT, part=WHOLE, **_STEP)
 INDEX_STEPS = Table.of("index_steps", working_id=TEXT, subject=TEXT, adjustment=DAY, **_STEP)
 
+TIMES = {
+    RUNS: "computed_at",
+    APPROVALS: "approved_at",
+    REJECTIONS: "rejected_at",
+    DISCARDS: "discarded_at",
+    ISSUES: "issued_at",
+    RENAMINGS: "renamed_at",
+}
+"""The tables whose rows belong to a tariff, each with the column that dates them."""
+
 SHARED_TABLES = (TARIFF_TEXTS, INDEX_INPUTS, STEPS, FLAGS)
-RUN_TABLES = (*SHARED_TABLES, RUNS, RUN_PRICES, APPROVALS, DISCARDS, PRICE_STEPS, INDEX_STEPS)
+RUN_TABLES = (*SHARED_TABLES, *TIMES, RUN_PRICES, PRICE_STEPS, INDEX_STEPS)

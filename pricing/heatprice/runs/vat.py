@@ -1,6 +1,6 @@
 """VAT: the rate on a day, and gross prices and fees."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -18,6 +18,22 @@ def rate_on(history: History, day: date, series: str = VAT_SERIES) -> Decimal | 
     """In percent; None before the first known rate."""
     found = history.on_day(series, None, day, open_ended=True)
     return found.value if found else None
+
+
+def rate_for(history: History, run_date: date, its_rate: Decimal, day: date) -> Decimal:
+    """The rate that goes with a run's prices on `day`: its own, until the law next changes it.
+
+    A change that is imported late and reaches back to the run's date needs a new run.
+    """
+    rate = rate_on(history, day)
+    return its_rate if rate is None or rate == rate_on(history, run_date) else rate
+
+
+def rate_changes(history: History) -> list[date]:
+    """The days on which the rate differs from the day before."""
+    steps, day = history.values(VAT_SERIES, None).values(), timedelta(days=1)
+    days = {each.period.start for each in steps} | {e.until + day for e in steps if e.until}
+    return sorted(each for each in days if rate_on(history, each) != rate_on(history, each - day))
 
 
 def with_vat(net: Decimal, vat_percent: Decimal, places: int) -> Decimal:

@@ -1,6 +1,6 @@
 """Turns runs into rows of the store."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from importlib.metadata import version as installed_version
 
@@ -9,7 +9,7 @@ import pyarrow as pa
 from heatprice.runs.flags import Flag
 from heatprice.runs.model import ID_LENGTH, IndexWorking, Run, RunPrice, id_parts
 from heatprice.runs.records import Records
-from heatprice.runs.steps import ClosedDays, Linked, OnBase, Step
+from heatprice.runs.steps import ApprovedMean, ClosedDays, Linked, OnBase, Step
 from heatprice.runs.tables import (
     DISCARDS,
     FLAGS,
@@ -19,17 +19,17 @@ from heatprice.runs.tables import (
     SHARED_TABLES,
     STEPS,
     TARIFF_TEXTS,
+    TIMES,
 )
 from indexfeed.exact import MAX_PLACES, cut, places_of, to_text
 from indexfeed.hashing import digest
-from indexfeed.store import Table
+from indexfeed.store import Row, Table
 from indexfeed.store.tables import MOMENT
 from indexfeed.store.writing import Writer
 
 Tables = dict[str, pa.Table]
 """New rows, by the name of their table."""
 
-_TIMES = {RUNS: "computed_at", DISCARDS: "discarded_at"}
 _WRITTEN = (*SHARED_TABLES, RUNS, RUN_PRICES, DISCARDS)
 _CHUNK_ROWS = 10_000
 
@@ -62,7 +62,7 @@ class NewRows:
         if run.id in self._records.of(run.tariff).by_id:
             again = {"tariff_sha256": version.sha256, "file": version.place}
             first = self._records.reader.groups(RUNS)[run.id][0]
-            self._rows[RUNS].append(tuple((first | again).values()))
+            self._rows[RUNS].append(tuple(map((first | again).get, RUNS.schema.names)))
             return
         vat = run.vat_working
         for working in (vat, *run.indices):
@@ -140,14 +140,16 @@ class NewRows:
 
 
 def _step_row(step: Step) -> tuple[object, ...]:
-    note: tuple[object, ...] = (None, None, None, None)
+    note: tuple[object, ...] = (None,) * 5
     match step.note:
         case ClosedDays(days):
-            note = (days, None, None, None)
+            note = (days, None, None, None, None)
         case OnBase(year):
-            note = (None, year, None, None)
+            note = (None, year, None, None, None)
         case Linked(old, new, basis):
-            note = (None, new, old, basis.value)
+            note = (None, new, old, basis.value, None)
+        case ApprovedMean(day, old, new):
+            note = (None, new, old, None, day)
     operation = step.function, step.signs, list(map(to_text, step.arguments))
     return (step.kind.value, step.label, to_text(step.value), *operation, *note)
 
@@ -160,16 +162,18 @@ def _flag_row(flag: Flag) -> tuple[object, ...]:
     )
 
 
-def commit_rows(writer: Writer, parts: Sequence[Tables]) -> None:
+def commit_rows(
+    writer: Writer, parts: Sequence[Tables], others: Mapping[Table, Sequence[Row]] | None = None
+) -> None:
     """In one batch. A shared row that the store or another part holds is left out."""
-    tables = {}
+    tables: dict[Table, Sequence[Row] | pa.Table] = dict(others or {})
     for table in _WRITTEN:
         own = [part[table.name] for part in parts if table.name in part]
         if own and table in SHARED_TABLES:
             own = list(_unknown(own, writer.snapshot.arrow(table.only(table.schema.names[0]))))
         if own:
             rows = pa.concat_tables(own)
-            tables[table] = _dated(rows, _TIMES[table], writer.now) if table in _TIMES else rows
+            tables[table] = _dated(rows, TIMES[table], writer.now) if table in TIMES else rows
     writer.commit(tables)
 
 

@@ -46,7 +46,7 @@ def drafts_to_ask(
     """Those of the current dates (or of `on`), and any that would move an approved price."""
     if not schedule.approval:
         return
-    tariff, dates = records.tariff, list(records.standing)
+    tariff, dates = records.tariff, list(records.current)
     wanted = [on] if on else current(dates, schedule, today)
     for day in dates:
         newest = records.newest.get(day)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pydantic import Field
 
+from heatprice.settings.approval import ApprovalSettings
 from heatprice.settings.costs import CostSettings
 from heatprice.settings.documents import DocumentSettings
 from heatprice.settings.schedule import ScheduleSettings
@@ -16,6 +17,7 @@ class Settings(Section):
     made_up: bool = False
     sources: Sources = {}
     documents: DocumentSettings = DocumentSettings()
+    approval: ApprovalSettings = ApprovalSettings()
     costs: CostSettings = CostSettings()
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
 

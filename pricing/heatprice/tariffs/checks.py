@@ -20,6 +20,8 @@ LOAD = "kW"
 
 def check_version(version: Version) -> None:
     clauses = version.clauses
+    if clauses.valid_until and clauses.valid_until < (clauses.runs_from or clauses.valid_from):
+        raise version.error("valid_until", f"{clauses.valid_until} lies before the first run.")
     first = clauses.first_adjustment
     if first and Calendar(Calendar.of_tariff(clauses).months).latest(first) != first:
         raise version.error("first_adjustment", f"{first} is not the first of an adjust_month.")

@@ -162,6 +162,7 @@ class PriceClause(Section):
     bands: Literal["whole", "stepped"] = "whole"
     charged: tuple[Charged, ...] = ()
     chain_from: Literal["formula", "charged"] = "formula"
+    chain_means: Literal["approved", "revised"] = "approved"
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -221,6 +222,7 @@ class Clauses(Section):
     name: Annotated[str, Field(min_length=1)]
     source: str | None = None
     valid_from: Day
+    valid_until: Day | None = None
     first_adjustment: Day | None = None
     runs_from: Day | None = None
     adjust_months: AdjustMonths | None = None

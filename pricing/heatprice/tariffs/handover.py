@@ -34,7 +34,14 @@ def _rule(name: str, version: Version) -> object:
         {**vars(version.clauses.index[index]), "name": None, "source": None, "role": None}
         for index in version.uses(name, Kind.INDEX)
     ]
-    figures = (clause.unit, clause.base, clause.formula, clause.places, clause.chain_from)
+    figures = (
+        clause.unit,
+        clause.base,
+        clause.formula,
+        clause.places,
+        clause.chain_from,
+        clause.chain_means,
+    )
     return figures, version.calendars[name].months, indices
 
 
@@ -48,7 +55,7 @@ def _shown(version: Version) -> str:
     used = {index for price in clauses.price for index in version.uses(price, Kind.INDEX)}
     return repr(
         vars(clauses)
-        | dict.fromkeys(("valid_from", "runs_from", "printed", "indices"))
+        | dict.fromkeys(("valid_from", "runs_from", "valid_until", "printed", "indices"))
         | {"index": [item for item in clauses.index.items() if item[0] in used]}
         | {"price": {name: vars(each) | {"charged": ()} for name, each in clauses.price.items()}}
     )
@@ -82,6 +89,9 @@ def check_handover(earlier: Version, later: Version) -> Iterator[str]:
         raise later.error("valid_from", f"{earlier.place} starts on the same day.")
     if (day := earlier.clauses.runs_from) and day >= later.clauses.valid_from:
         raise earlier.error("runs_from", f"{later.place} is in force on {day}. Move the key there.")
+    if earlier.clauses.valid_until:
+        cause = f"only the last version can end. This one gives way to {later.place} by itself."
+        raise earlier.error("valid_until", cause)
     for name, price in later.clauses.price.items():
         if not _is_chained(name, earlier, later):
             continue

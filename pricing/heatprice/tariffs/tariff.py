@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from itertools import dropwhile, takewhile
@@ -105,6 +105,15 @@ class Tariff:
         return self.runs_from or self.versions[0].clauses.valid_from
 
     @property
+    def last_day(self) -> date | None:
+        return self.versions[-1].clauses.valid_until
+
+    @property
+    def end(self) -> date:
+        """The first day without prices."""
+        return self.last_day + timedelta(days=1) if self.last_day else date.max
+
+    @property
     def carried_series(self) -> set[str]:
         """Those whose last value may fill months that are not published yet."""
         indices = (index for version in self.versions for index in version.clauses.index.values())
@@ -127,7 +136,7 @@ class Tariff:
     def calendar_dates(self) -> Iterator[date]:
         """Each version's start and adjustments, until the next version. May be endless."""
         ends = [version.clauses.valid_from for version in self.versions[1:]]
-        for version, end in zip(self.versions, [*ends, date.max], strict=True):
+        for version, end in zip(self.versions, [*ends, self.end], strict=True):
             yield from takewhile(end.__gt__, version.run_dates())
 
     def run_dates_until(self, last: date) -> list[date]:
@@ -140,15 +149,20 @@ class Tariff:
         """The bases in force on `day`, and those that start before the next run date."""
         if not self.contracts:
             return []
-        end = self.next_date(day) or date.max
+        end = self.next_date(day) or self.end
         in_force = {each[:2]: each for each in self.contracts if each.start <= day}
         return sorted(
             [*in_force.values(), *(each for each in self.contracts if day < each.start < end)]
         )
 
+    def require_running(self, day: date) -> None:
+        if day >= self.end:
+            raise InputError(f"{self.id} ended on {self.last_day}.")
+
     def require_run_date(self, day: date) -> None:
         if self.runs_from and day < self.runs_from:
             raise InputError(f"{self.id}: is not run before its runs_from, {self.runs_from}.")
+        self.require_running(day)
         before = self.run_dates_until(day)[-1:]
         if before != [day]:
             near = " or ".join(map(str, filter(None, [*before, self.next_date(day)])))

@@ -6,19 +6,22 @@ import pyarrow as pa
 
 from heatprice.runs.english import flag_note, remedy_text
 from heatprice.runs.reading import read_flag
-from heatprice.runs.tables import FLAGS, RUN_PRICES, STEPS
+from heatprice.runs.tables import FLAGS, MONEY, RUN_PRICES, STEPS
+from heatprice.runs.vat import with_vat
 from heatprice.series.expectations import expected_on
+from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.views.parts import Derived, Part
 from heatprice.views.step_texts import INDEX_TEXTS, PRICE_TEXTS, index_texts, price_texts
 from heatprice.workspace.readiness import RunState
 from heatprice.workspace.state import State
+from indexfeed.exact import places_of
 from indexfeed.store import Row, Table
 from indexfeed.store.tables import DAY, MOMENT, TEXT, WHOLE
 
 
 def _run_states(state: State, part: Part) -> Iterator[Row]:
     for records in map(state.records.of, part.runs):
-        approvals = {each.run_id: each for each in records.approvals}
+        approvals = {each.run_id: each for each in records.approvals if each.decisive}
         for run_id, head in records.by_id.items():
             approval = approvals.get(run_id)
             yield {
@@ -28,6 +31,20 @@ def _run_states(state: State, part: Part) -> Iterator[Row]:
                 "in_prices": records.standing.get(head.valid_from) == run_id,
                 "is_newest": records.newest.get(head.valid_from) == run_id,
             }
+
+
+def _later_gross(state: State, part: Part) -> Iterator[Row]:
+    """For contracts that start after a VAT change which their standing run did not know."""
+    for records in map(state.records.of, part.runs if VAT_SERIES in state.series_stamps else ()):
+        for run_id in records.standing.values():
+            clauses = records.version_of(records.by_id[run_id]).clauses.price.values()
+            if not any(each.per_contract for each in clauses):
+                continue
+            run = records.load(run_id)
+            for number, (_, start, price) in enumerate(run.contract_prices, len(run.prices) + 1):
+                if (rate := run.vat_on(max(start, run.on), state.history)) != price.vat_percent:
+                    gross = with_vat(price.net, rate, places_of(price.gross))
+                    yield {"run_id": run_id, "part": number, "later_gross": gross}
 
 
 def _flag_notes(state: State, _: Part) -> Iterator[Row]:
@@ -65,6 +82,7 @@ DERIVED_RUNS: Derived = {
         in_prices=pa.bool_(),
         is_newest=pa.bool_(),
     ): _run_states,
+    Table.of("later_gross", run_id=TEXT, part=WHOLE, later_gross=MONEY): _later_gross,
     Table.of("flag_notes", flag_id=TEXT, kind=TEXT, note=TEXT): _flag_notes,
     INDEX_TEXTS: lambda state, part: index_texts(part.new_rows(state, STEPS)),
     PRICE_TEXTS: lambda state, part: price_texts(part.new_rows(state, RUN_PRICES)),

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from heatprice.runs.tables import (
-    APPROVALS,
-    DISCARDS,
     INDEX_INPUTS,
     INDEX_STEPS,
     PRICE_STEPS,
+    RENAMINGS,
     RUN_PRICES,
     RUNS,
     STEPS,
+    TIMES,
 )
+from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.workspace.fingerprints import code_hash
 from heatprice.workspace.state import State
 from indexfeed.store import Row, Table
@@ -53,8 +54,8 @@ def everything(state: State) -> Part:
 
 
 def _whole(state: State) -> dict[str, str]:
-    logs = (*SERIES_TABLES, APPROVALS, DISCARDS)
-    lineages = {table.name: state.snapshot.lineage(table.name) for table in logs}
+    logs, renamed = (*SERIES_TABLES, *TIMES), state.snapshot.lineage(RENAMINGS.name)
+    lineages = {table.name: state.snapshot.lineage(table.name) + renamed for table in logs}
     return lineages | {"catalogue": state.workspace.catalogue.fingerprint}
 
 
@@ -72,9 +73,10 @@ class Versions(NamedTuple):
     @classmethod
     def of(cls, state: State) -> "Versions":
         part, count = everything(state), state.snapshot.count
+        vat = state.series_stamps.get(VAT_SERIES)
         return cls(
             code_hash(),
-            {each: state.records.stamp(each) for each in part.runs},
+            {each: f"{state.records.stamp(each)} {vat}" for each in part.runs},
             {each: state.key(each) for each in part.readiness},
             {e: f"{state.entry_hash(e)} {state.series_stamps.get(e)}" for e in part.series},
             _whole(state),

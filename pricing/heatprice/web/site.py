@@ -11,7 +11,6 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from heatprice.documents.lookup import Documents
-from heatprice.documents.rendering import render
 from heatprice.forecast.ranges import AIM_PERCENT
 from heatprice.formats import DocumentKind, Format
 from heatprice.runs.english import counted, price_label, working_text
@@ -190,7 +189,7 @@ class Site:
     def _document(self, run: Run, *path: str) -> PageReply | None:
         if not (link := DOCUMENTS.get("/".join(path))):
             return None
-        content = render(Documents(self._state).of(run), link.format, link.part)
+        content = Documents(self._state).content(run, link.format, link.part)
         return PageReply(content, 200, link.media_type, f"{run.tariff}-{run.on}-{path[0]}")
 
     def _all_series(self) -> PageReply:

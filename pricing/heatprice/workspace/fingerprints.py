@@ -32,6 +32,7 @@ class Outline(NamedTuple):
     series: tuple[str, ...]
     carried: tuple[str, ...]
     start: date
+    end: date
     since: date | None
     due: date | None
     """With `since`: the run dates before and after the day on which this was made."""
@@ -40,7 +41,9 @@ class Outline(NamedTuple):
     def of(cls, tariff: Tariff, files: str, today: date) -> "Outline":
         series, carried = sorted({*tariff.series, VAT_SERIES}), sorted(tariff.carried_series)
         dates = max(tariff.run_dates_until(today), default=None), tariff.next_date(today)
-        return cls(tariff.name, files, tuple(series), tuple(carried), tariff.start, *dates)
+        return cls(
+            tariff.name, files, tuple(series), tuple(carried), tariff.start, tariff.end, *dates
+        )
 
     def holds(self, files: str, today: date) -> bool:
         return files == self.files and (self.since or date.min) <= today < (self.due or date.max)

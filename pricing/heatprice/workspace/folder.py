@@ -54,6 +54,11 @@ class WorkspaceFolder:
     def archive(self) -> Archive:
         return Archive(self.home / "raw")
 
+    @property
+    def issued(self) -> Archive:
+        """The bytes of the documents that were issued."""
+        return Archive(self.home / "issued")
+
     @cached_property
     def settings(self) -> Settings:
         return load_settings(self.home / "heatprice.toml")

@@ -6,7 +6,7 @@ and computes only what is asked for, and writes nothing.
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
@@ -28,7 +28,13 @@ from indexfeed.hashing import digest_of
 from indexfeed.observations import History, Observation
 from indexfeed.periods import german_day
 from indexfeed.store import Row, Snapshot, Writer
-from indexfeed.store.tables import FETCHES, read_fetch_times, read_observations, read_series_stamps
+from indexfeed.store.tables import (
+    FETCHES,
+    WITHDRAWALS,
+    read_fetch_times,
+    read_observations,
+    read_series_stamps,
+)
 
 _KEPT_RUNS = 32
 
@@ -99,7 +105,11 @@ class State:
 
     @cached_property
     def index_data(self) -> IndexData:
-        return IndexData(self.workspace.catalogue, self.history, self.fetched_at)
+        gone: frozenset[tuple[object, ...]] = frozenset()
+        if self.snapshot.count(WITHDRAWALS):
+            ever = read_observations(self.snapshot, self.as_of, withdrawn_too=True)
+            gone = frozenset(each.figure for each in ever) - {e.figure for e in self.observations}
+        return IndexData(self.workspace.catalogue, self.history, self.fetched_at, withdrawn=gone)
 
     @cached_property
     def series_stamps(self) -> Mapping[str, str]:
@@ -148,10 +158,23 @@ class State:
         earlier = takewhile(min(last, tariff.start).__ge__, tariff.calendar_dates())
         return sorted({*tariff.run_dates_until(last), *stored, *filter(since.__lt__, earlier)})
 
+    def end_of(self, tariff: str) -> date:
+        """The first day without prices, by the tariff's file."""
+        outline = self.outline(tariff) if tariff in self.workspace.tariffs.files else None
+        return outline.end if outline else date.max
+
+    @property
+    def orphans(self) -> list[TariffRecords]:
+        """The tariffs that have approved prices, but no file."""
+        gone = (each for each in self.records.tariffs if each not in self.workspace.tariffs.files)
+        return [each for each in map(self.records.of, gone) if each.approved]
+
     def standing_on(self, name: str, day: date) -> Run:
         """The stored run whose prices hold on `day`. Raises InputError if there is none."""
         records, dates = self.stored(name), self.run_dates(name, day)
         tariff = records.tariff
+        if day >= (end := self.end_of(tariff)):
+            raise InputError(f"{tariff} ended on {end - timedelta(days=1)}.")
         if not dates:
             raise InputError(f"{tariff} has no prices before {self.tariff(name).start}.")
         if (on := dates[-1]) in records.standing:
@@ -167,6 +190,11 @@ class State:
     def tariff(self, name: str) -> Tariff:
         """Raises InputError if it is unknown or broken."""
         tariff = self.workspace.tariffs.get(name)
+        if successor := self.records.successors.get(tariff.id):  # their runs could share ids
+            raise InputError(
+                f"{tariff.versions[0].place}: {tariff.id} is a former id of {successor}."
+                " Give the file another name."
+            )
         if self.as_of:
             return as_it_was(tariff, self.records.of(tariff.id), self.workspace.catalogue)
         return tariff
@@ -233,10 +261,12 @@ class State:
 
     def assess(self, tariff: str, scope: Scope = EVERY_DATE) -> Assessment:
         """Computes its runs."""
-        found, outline = self.workspace.tariffs.try_to_get(tariff), self.outline(tariff)
+        outline = self.outline(tariff)
         key = self.key(tariff, outline)
-        if isinstance(found, InputError):
-            return Assessment(outline, key, Readiness(broken=str(found)))
+        try:
+            self.tariff(tariff)
+        except InputError as error:
+            return Assessment(outline, key, Readiness(broken=str(error)))
         return Assessment(outline, key, Readiness.of(self.runs(tariff, scope)))
 
     def _recalled(self, tariff: str) -> Assessment | None:

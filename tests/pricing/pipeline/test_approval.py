@@ -162,7 +162,10 @@ def test_withdrawing_discards_drafts_and_names_the_approved_prices_that_stand(ma
     series = ("--series", "ppi.gas_commerce")
     done = made_up.ok("withdraw", "made-up-values.csv", *series, "--by", "the tester", "--why", "x")
     assert "approved prices of dreckwege, 2023-04-01 used these values, and stand" in done.err
-    assert "The draft of 2024-04-01 is discarded" in made_up.ok("run", "dreckwege").out
+    assert ("2024-04-01",) in made_up.sql(
+        "SELECT valid_from FROM discards WHERE tariff = 'dreckwege'"
+    )
+    made_up.ok("run", "dreckwege")
     assert made_up.sql(
         "SELECT DISTINCT valid_from FROM prices WHERE tariff = 'dreckwege' ORDER BY 1"
     ) == [

@@ -49,11 +49,11 @@ def test_running_again_never_applies_an_adjustment_twice(home):
     assert nets(home) == nets(home) == "10 15 22.5 18"
 
 
-def test_the_chain_goes_on_from_the_approved_price_with_the_revised_index(home):
+def test_the_chain_goes_on_from_the_approved_price_and_its_mean(home):
     nets(home)
     approve(home, "2021-04-01")
     home.load("eex.ecarbix,2020-12,25")
-    assert nets(home) == "10 15 27 21.6"  # 15 × 45/25
+    assert nets(home) == "10 15 22.5 18"  # 15 × 45/30
     approve(home, "2021-04-01")
     assert [net for _, net in home.sql(AP)] == ["10", "12.5", "22.5", "18"]
     home.ok("verify")
@@ -110,7 +110,7 @@ def test_a_run_off_the_calendar_corrects_a_price_from_its_day_on(home):
     home.load("eex.ecarbix,2020-12,25")
     assert home("run", "t", "--on", "2021-08-16").status == 2
     home.ok("run", "t", "--on", "2021-08-16", "--reason", "index revised")
-    assert nets(home) == "10 15 12.5 27 21.6"
+    assert nets(home) == "10 15 22.5 18"  # a draft does not cut the approved price short
     approve(home, "2021-08-16")
     assert nets(home) == "10 15 12.5 22.5 18"
     assert "Off the calendar: index revised" in home.ok("explain", "t", "--on", "2021-08-16").out
@@ -158,7 +158,7 @@ def test_a_contracts_chain_goes_on_from_its_approved_price(home):
     approve(home, "2021-04-01")
     home.load("eex.ecarbix,2020-12,25")
     nets(home)
-    assert [net for *_, net in home.sql(CONTRACTS)] == ["100", "150", "270", "216"]
+    assert [net for *_, net in home.sql(CONTRACTS)] == ["100", "150", "225", "180"]
 
 
 def test_contracts_that_wait_never_hold_up_the_tariffs_own_prices(empty):
@@ -197,7 +197,7 @@ def test_an_approved_price_holds_under_a_version_that_leaves_it_unchanged(home):
     approve(home, "2021-04-01")
     home.load("eex.ecarbix,2020-12,25")
     home.write("tariffs/t/later.toml", version("2021-09-01").replace('"t"', '"renamed"'))
-    assert nets(home) == "10 15 15 27 21.6"
+    assert nets(home) == "10 15 15 22.5 18"
     home.ok("verify")
 
 

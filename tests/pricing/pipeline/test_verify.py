@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from dataclasses import replace
 from decimal import Decimal
@@ -98,6 +99,13 @@ def test_a_run_that_does_not_follow_from_its_inputs_is_found(updated, forge, mes
     assert [text for text in messages if text not in result.err] == []
 
 
+def corrected(query, text):
+    """The draft of 2021-08-16 is off the calendar, and wrongly overrode approved prices."""
+    if re.search(" FROM (contract_)?prices ", query):
+        return re.sub("^t,(a,)?2021-08-16,.*\n", "", text, flags=re.M)
+    return text.replace("2021-08-16,Made up,draft,true,", "2021-08-16,Made up,draft,false,")
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_workspace_of_each_format_version_opens_whole(tmp_path, version):
     with ZipFile(FIXTURES / "formats" / f"{version}.zip") as archive:
@@ -105,6 +113,8 @@ def test_a_workspace_of_each_format_version_opens_whole(tmp_path, version):
     home = Home(tmp_path / "home")
     answers = json.loads((tmp_path / "answers.json").read_text())
     assert len(answers) >= 10
+    if version == 1:
+        answers = {query: corrected(query, text) for query, text in answers.items()}
     assert {query: home.ok("sql", query, "--csv").out for query in answers} == answers
     home.ok("verify")
     assert "(none new)" in home.ok("run", "--until", "2022-12-31").out

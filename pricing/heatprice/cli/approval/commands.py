@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from heatprice.cli.cost.options import AsJson
 from heatprice.cli.options import Home, RunDate, TariffId, day_option
-from heatprice.cli.session import Exit, Session, say
+from heatprice.cli.session import Exit, Session, complain, say
 
 app = typer.Typer()
 
@@ -29,7 +30,8 @@ def approve(
     """Freeze the newest run's prices.
 
     They then stand in the view prices, whatever is revised or edited, until another run of that
-    date is approved. Later prices that build on them are run again.
+    date is approved. Its documents are issued and kept. Later prices that build on them are run
+    again. With `[approval] required = 2`, all that follows the second person's approval.
     """
     from heatprice.cli.prices.output import show_run
 
@@ -39,10 +41,82 @@ def approve(
             tariff, on, by=by, why=why, accept_flags=accept_flags, run_id=run, check=False
         ).details
     say(f"{done.run.tariff}: run {done.run.id}")
-    show_run(done.run, f"approved by {done.approval.by} on {done.approval.at:%Y-%m-%d %H:%M} UTC")
+    given = f"approved by {done.approval.by} on {done.approval.at:%Y-%m-%d %H:%M} UTC"
+    show_run(done.run, f"still a draft; {given}" if done.missing else given)
+    if done.missing:
+        people = "another person has" if done.missing == 1 else f"{done.missing} more people have"
+        say(f"It stands once {people} approved it.")
     for day in done.new_drafts:
         say(f"{day} builds on these prices, and has a new draft.")
     session.conclude(outcome)
+
+
+@app.command()
+def reject(
+    context: typer.Context,
+    tariff: TariffId,
+    on: RunDate,
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who rejects.")],
+    why: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the rejection.")],
+    run: Annotated[str | None, typer.Option(metavar="ID", help="Default: the newest.")] = None,
+    home: Home = None,
+) -> None:
+    """Record an objection to a draft.
+
+    It stays a draft until its cause is mended or it is approved after all. Approvals that it has
+    had so far no longer count.
+    """
+    with Session(context, home).working() as workspace:
+        found = workspace.reject(tariff, on, by=by, why=why, run_id=run)
+    say(f"{found.tariff}, {on}: run {found.run_id} is rejected, and stays a draft.")
+
+
+@app.command()
+def trail(
+    context: typer.Context,
+    tariff: TariffId,
+    on: Annotated[date | None, day_option("--on", "Only this run date.")] = None,
+    as_json: AsJson = False,
+    home: Home = None,
+) -> None:
+    """Show a tariff's values, runs, approvals, rejections and issued documents, in order."""
+    from heatprice.changes.trail import trail as trail_of
+    from heatprice.cli.json_output import say_json
+    from heatprice.cli.tables import table
+
+    entries = trail_of(Session(context, home).state, tariff, on)
+    if as_json:
+        say_json([each._asdict() for each in entries])
+    elif entries:
+        rows = ((f"{each.at:%Y-%m-%d %H:%M}", *each[1:]) for each in entries)
+        table(["UTC", "Event", "For", "Run", "By", "Details"], rows, wrap=["Details"])
+    else:
+        say("No run is stored" + (f" for {on}." if on else "."))
+
+
+@app.command()
+def rename(
+    context: typer.Context,
+    tariff: Annotated[str, typer.Argument(metavar="OLD", help="The id that its history is under.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="The new id.")],
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who renames it.")],
+    home: Home = None,
+) -> None:
+    """Give a tariff a new id, and carry its history along.
+
+    Renames its files too, unless you already have. Its runs keep their ids.
+    """
+    from heatprice.pipeline import pricing, renaming
+    from heatprice.pipeline.update import Outcome, publish
+
+    session = Session(context, home)
+    old = renaming.rename(session.state, tariff, new, by=by)
+    say(f"{old} is now {new}, with all its runs, approvals and documents.")
+    settings = session.workspace.settings
+    if old in {*settings.approval.tariffs, *settings.schedule.tariffs}:
+        complain(f"warning: heatprice.toml still names {old}. Rename it there too.")
+    done = pricing.price(Session(context, home).state, [new])
+    session.conclude(publish(done.after, Outcome(pricing=done), documents_of=[old, new]))
 
 
 @app.command()

@@ -21,7 +21,13 @@ app = typer.Typer()
 def report(
     context: typer.Context,
     tariff: TariffId,
-    on: Annotated[date, day_option("--on", "Any day: the run in force then, with that day's VAT.")],
+    on: Annotated[
+        date | None, day_option("--on", "Any day: the run in force then, with that day's VAT.")
+    ] = None,
+    run: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="Any stored run, or one issue of its documents."),
+    ] = None,
     form: Annotated[
         Format | None,
         typer.Option(
@@ -40,7 +46,8 @@ def report(
 ) -> None:
     """Write a stored run's price sheet, calculation, letter, workbook or billing file.
 
-    Documents are in German, and come from the approved run, else from the newest draft.
+    Documents are in German, and come from the approved run as they were issued, else from the
+    newest draft.
     """
     from heatprice.cli.documents.output import announce, write_out
 
@@ -54,10 +61,10 @@ def report(
         raise InputError(f"A terminal cannot show {form}. Give --out a file name.")
     with Session(context, home).working() as workspace:
         found = workspace.report(
-            tariff, on, format=form.value, document=document.value if document else None
+            tariff, on, run_id=run, format=form.value, document=document.value if document else None
         )
     write_out(out or Path(found.name), found.content)
-    announce(found.details, out or Path(found.name), document)
+    announce(found, out or Path(found.name), document)
 
 
 @app.command()

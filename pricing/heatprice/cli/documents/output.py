@@ -1,14 +1,17 @@
 """Writes a document out, and says what it is."""
 
 import sys
+from fractions import Fraction
 from pathlib import Path
 
+from heatprice.api.results import Report
 from heatprice.cli.session import complain
-from heatprice.documents.context import DocumentContext
 from heatprice.documents.notice import letter_duty
 from heatprice.formats import DocumentKind
 from indexfeed.errors import InputError
+from indexfeed.exact import show
 from indexfeed.files import replace_file, writing_to
+from indexfeed.periods import german_day
 
 
 def write_out(path: Path, content: bytes) -> None:
@@ -23,8 +26,12 @@ def write_out(path: Path, content: bytes) -> None:
         replace_file(path.resolve(), content)
 
 
-def announce(context: DocumentContext, path: Path, part: DocumentKind | None) -> None:
-    facts = ["approved" if context.approval else "a draft", f"{context.vat_percent} % VAT"]
+def announce(report: Report, path: Path, part: DocumentKind | None) -> None:
+    context, issue = report.details
+    state = "approved" if report.run.status == "approved" else "approved once, and since replaced"
+    vat = show(Fraction(issue.vat_percent)) if issue else context.vat_percent
+    facts = [state if context.approval else "a draft", f"{vat} % VAT"]
+    facts += [f"as issued on {german_day(issue.at)}"] if issue else []
     facts += ["MADE-UP DATA"] if context.is_made_up else []
     facts += [f"flags: {', '.join(kinds)}"] if (kinds := context.run.flag_kinds) else []
     target = "standard output" if str(path) == "-" else path

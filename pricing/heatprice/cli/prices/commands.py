@@ -65,7 +65,7 @@ def status(context: typer.Context, tariffs: TariffIds = None, home: Home = None)
     with session.working() as workspace:
         outcome = workspace.status(tariffs or ()).details
     show_status(session, outcome)
-    session.finish()
+    session.conclude(outcome)
 
 
 @app.command()

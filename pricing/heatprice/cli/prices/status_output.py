@@ -53,6 +53,8 @@ def _show_tariff(pricing: Pricing, name: str, readiness: Readiness) -> None:
     runs = [run for run in readiness.runs if not run.error]
     begun = [run for run in runs if run.on <= today]
     shown = [*begun[-1:], *runs[len(begun) :]]
+    if (last := state.tariff(name).last_day) is not None:
+        paragraph(f"{'Ended' if last < today else 'Ends'} on {last}.")
     for run in shown:
         days = (run.on - today).days
         when = f"Next on {run.on}, in {counted(days, 'day')}" if days > 0 else f"Since {run.on}"
@@ -97,7 +99,14 @@ def _state(run: DueRun, records: TariffRecords) -> str:
         return "waiting; a draft from other inputs is stored" if stored else "waiting"
     flagged = f", flagged: {', '.join(run.flags)}" if run.flags else ""
     if run.state is RunState.STORED:
-        return f"draft{flagged}"
+        return f"draft{_decisions(records, records.newest[run.on])}{flagged}"
     return f"ready{flagged}; `heatprice update` " + (
         "replaces the stored draft" if stored else "stores it"
     )
+
+
+def _decisions(records: TariffRecords, run_id: str) -> str:
+    if given := records.approvals_of(run_id):
+        return f", approved so far by {' and '.join(each.by for each in given)}"
+    last = records.rejections_of(run_id)[-1:]
+    return "".join(f", rejected by {each.by}" + f" ({each.why})" * bool(each.why) for each in last)

@@ -1,0 +1,90 @@
+"""What people have decided about runs, and the documents that were issued for them."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from indexfeed.store import Row
+
+
+class Approval(NamedTuple):
+    run_id: str
+    on: date
+    by: str
+    why: str | None
+    at: datetime
+    accepted_flags: tuple[str, ...]
+    decisive: bool = True
+    """Whether the run came to stand by it: neither the first of two, nor one more than needed."""
+
+    @classmethod
+    def of(cls, row: Row) -> "Approval":
+        facts = (
+            row["run_id"],
+            row["valid_from"],
+            row["approved_by"],
+            row["reason"],
+            row["approved_at"],
+        )
+        return cls(*facts, tuple(row["accepted_flags"]), row["decisive"] is not False)
+
+
+class Rejection(NamedTuple):
+    run_id: str
+    on: date
+    by: str
+    why: str | None
+    at: datetime
+
+    @classmethod
+    def of(cls, row: Row) -> "Rejection":
+        return cls(
+            row["run_id"], row["valid_from"], row["rejected_by"], row["reason"], row["rejected_at"]
+        )
+
+
+class IssueOrigin(StrEnum):
+    """The values are stored."""
+
+    APPROVAL = "approval"
+    VAT_CHANGE = "vat change"
+    KEPT_FILES = "kept files"
+    """Of an approval in format 1, whose files were still in `reports/`."""
+    WRITTEN_LATER = "written later"
+    """Of one whose files were not."""
+
+
+class Issue(NamedTuple):
+    id: str
+    run_id: str
+    on: date
+    approved_at: datetime
+    starts_on: date
+    vat_percent: Decimal
+    replaces: str | None
+    origin: IssueOrigin
+    letter_owed: bool | None
+    files: Mapping[str, str]
+    """Each file's hash, by its name."""
+    at: datetime
+
+    @classmethod
+    def of(cls, row: Row) -> "Issue":
+        names = (
+            "issue_id",
+            "run_id",
+            "valid_from",
+            "approved_at",
+            "starts_on",
+            "vat_percent",
+            "replaces",
+        )
+        files = dict(zip(row["files"], row["sha256s"], strict=True))
+        rest = IssueOrigin(row["origin"]), row["letter_owed"], files, row["issued_at"]
+        return cls._make((*(row[name] for name in names), *rest))
+
+
+def same_person(one: str, other: str) -> bool:
+    return one.casefold().split() == other.casefold().split()

@@ -1,0 +1,113 @@
+"""Issued documents are records."""
+
+import shutil
+from zipfile import ZipFile
+
+import pytest
+
+import heatprice
+from support.cli import Home
+from support.paths import FIXTURES
+from support.small import APRIL, OCTOBER, billing
+
+BY = ("--by", "the tester")
+
+
+def files(home, day=OCTOBER):
+    folder = home.path / "reports/t" / day
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def reported(home, **options):
+    workspace = heatprice.open(home.path)
+    return [
+        workspace.report("t", format=form, document=part, **options).content
+        for form, part in (
+            ("pdf", None),
+            ("pdf", "letter"),
+            ("html", "sheet"),
+            ("xlsx", None),
+            ("csv", None),
+        )
+    ]
+
+
+@pytest.fixture
+def approved(small):
+    small.ok("approve", "t", "--on", OCTOBER, *BY)
+    return small
+
+
+def test_neither_a_revision_of_an_earlier_date_nor_a_letterhead_changes_them(approved):
+    sent, given = files(approved), reported(approved, on=OCTOBER)
+    assert "letter.pdf" in sent
+    approved.load("eex.ecarbix,2023-01,88")  # October's price no longer changes, so owes no letter
+    approved.write("heatprice.toml", 'documents.name = "Another supplier"')
+    approved.ok("update")
+    assert (files(approved), reported(approved, on=OCTOBER)) == (sent, given)
+    assert b"Another supplier" in files(approved, APRIL)["price-sheet.html"]
+
+
+def test_reports_are_restored_from_them(approved):
+    sent = files(approved)
+    approved.write(f"reports/t/{OCTOBER}/letter.pdf", b"x" * len(sent["letter.pdf"]))
+    approved.ok("update")
+    assert files(approved) == sent
+    approved.write("heatprice.toml", 'documents.name = "Another supplier"')
+    for derived in ("reports", ".cache"):
+        shutil.rmtree(approved.path / derived)
+    approved.ok("update")
+    assert files(approved) == sent
+
+
+def test_a_correction_is_a_new_issue_that_names_the_one_it_replaces(approved):
+    sent, given, first = files(approved), reported(approved, on=OCTOBER), billing(approved, OCTOBER)
+    approved.load("eex.ecarbix,2023-07,96")
+    approved.ok("run")
+    approved.ok("approve", "t", "--on", OCTOBER, *BY)
+
+    issues = approved.sql("SELECT DISTINCT issue_id, replaces, issued_at FROM issues ORDER BY 3")
+    [(old, nothing, _), (_, replaced, _)] = issues
+    assert (nothing, replaced) == ("", old)
+    assert billing(approved, OCTOBER)["replaces_run_id"] == first["run_id"]
+    letter = files(approved)["letter.html"].decode()
+    assert ("Berichtigung" in letter, first["run_id"] in letter) == (True, True)
+    assert files(approved, f"{OCTOBER}/replaced/{old}") == sent
+    assert reported(approved, run_id=first["run_id"]) == reported(approved, run_id=old) == given
+
+
+def test_verify_names_a_changed_document_and_nothing_passes_it_on(approved):
+    [(sha256,)] = approved.sql("SELECT sha256 FROM issues WHERE file = 'letter.pdf'")
+    approved.write(f"issued/{sha256[:2]}/{sha256}", b"forged")
+    result = approved("verify")
+    assert (result.status, "the issued letter.pdf" in result.err) == (1, True)
+    with pytest.raises(heatprice.StoreError, match="has changed"):
+        reported(approved, on=OCTOBER)
+
+
+def test_an_approval_whose_documents_cannot_be_made_is_not_recorded(small):
+    small.write("heatprice.toml", 'documents.logo = "lost.png"')
+    assert small("approve", "t", "--on", OCTOBER, *BY).status == 2
+    assert small.sql("FROM approvals") == []
+
+
+@pytest.mark.parametrize(
+    ("status", "origin"), [("approved", "kept files"), ("draft", "written later")]
+)
+def test_an_approval_of_format_1_is_issued_once_from_its_own_files(tmp_path, status, origin):
+    with ZipFile(FIXTURES / "formats/1.zip") as archive:
+        archive.extractall(tmp_path)
+    home = Home(tmp_path / "home")
+    [(run_id,)] = home.sql("SELECT run_id FROM approvals")
+    home.write(
+        "reports/t/2021-04-01/prices.json", f'{{"status": "{status}", "run_id": "{run_id}"}}'
+    )
+    home.write("reports/t/2021-04-01/letter.pdf", "as it was sent")
+    home.ok("update")
+    before = home.files()
+    home.ok("update")
+    assert home.files() == before
+    assert home.sql("SELECT DISTINCT run_id, origin FROM issues") == [(run_id, origin)]
+    letter = heatprice.open(home.path).report("t", "2021-04-01", document="letter").content
+    assert (letter == b"as it was sent") == (status == "approved")
+    home.ok("verify")
