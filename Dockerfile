@@ -13,8 +13,7 @@ RUN useradd --uid 50000 --create-home heatprice \
     && install --directory --owner heatprice --group heatprice /workspace
 COPY --from=build /opt/venv /opt/venv
 COPY dags /opt/heatprice/dags
-COPY plugins /opt/heatprice/plugins
-COPY scripts/container-init.sh /opt/heatprice/
+COPY scripts/container-*.sh /opt/heatprice/
 ENV PATH=/opt/venv/bin:$PATH HEATPRICE_HOME=/workspace
 USER 50000
 WORKDIR /workspace

@@ -5,11 +5,12 @@
 
 x-environment: &environment
   HEATPRICE_HOME: /workspace
-  AIRFLOW_HOME: /home/heatprice/airflow
+  # These three let any user id run the parts, though the image does not know it.
+  AIRFLOW_HOME: /tmp/airflow
+  HOME: /tmp
+  USER: heatprice
   AIRFLOW__CORE__DAGS_FOLDER: /opt/heatprice/dags
-  AIRFLOW__CORE__PLUGINS_FOLDER: /opt/heatprice/plugins
   AIRFLOW__CORE__EXECUTOR: CeleryExecutor
-  AIRFLOW__CORE__EXECUTION_API_SERVER_URL: http://api-server:8080/execution/
   AIRFLOW__CORE__LOAD_EXAMPLES: "false"
   AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION: "false"
   AIRFLOW__CORE__DEFAULT_TIMEZONE: Europe/Berlin
@@ -32,16 +33,38 @@ x-environment: &environment
   AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT: "600"
   # On the shared volume, so that a task's log outlives its worker.
   AIRFLOW__LOGGING__BASE_LOG_FOLDER: /workspace/.airflow/logs
+  # Only the host's loopback reaches the port, so a reverse proxy's headers can be trusted.
+  FORWARDED_ALLOW_IPS: "*"
+  HEATPRICE_GENESIS_TOKEN: ${HEATPRICE_GENESIS_TOKEN:-}
+  HEATPRICE_GENESIS_USERNAME: ${HEATPRICE_GENESIS_USERNAME:-}
+  HEATPRICE_GENESIS_PASSWORD: ${HEATPRICE_GENESIS_PASSWORD:-}
+  HEATPRICE_EEX_FILE_URL: ${HEATPRICE_EEX_FILE_URL:-}
+  HEATPRICE_EEX_USERNAME: ${HEATPRICE_EEX_USERNAME:-}
+  HEATPRICE_EEX_PASSWORD: ${HEATPRICE_EEX_PASSWORD:-}
+  HTTP_PROXY: ${HTTP_PROXY:-}
+  HTTPS_PROXY: ${HTTPS_PROXY:-}
+  # Both spellings, since Docker may set either.
+  NO_PROXY: api-server,localhost,127.0.0.1,${NO_PROXY:-}
+  no_proxy: api-server,localhost,127.0.0.1,${NO_PROXY:-}
+  REQUESTS_CA_BUNDLE: ${CA_BUNDLE:-/etc/ssl/certs/ca-certificates.crt}
+  SSL_CERT_FILE: ${CA_BUNDLE:-/etc/ssl/certs/ca-certificates.crt}
 
 x-airflow: &airflow
-  build: .
+  build:
+    context: .
+    args:
+      HTTP_PROXY: ${HTTP_PROXY:-}
+      HTTPS_PROXY: ${HTTPS_PROXY:-}
+      NO_PROXY: ${NO_PROXY:-}
+  entrypoint: [bash, /opt/heatprice/container-entry.sh]
+  user: ${RUN_AS:-50000}
   environment: *environment
   init: true
   logging:
     driver: local  # rotates
   restart: unless-stopped
   volumes:
-    - workspace:/workspace
+    - ${WORKSPACE:-workspace}:/workspace
   depends_on:
     init:
       condition: service_completed_successfully
@@ -96,7 +119,7 @@ services:
 
   api-server:
     <<: *airflow
-    command: [airflow, api-server, --host, 0.0.0.0, --port, "8080"]
+    command: [airflow, api-server, --host, 0.0.0.0, --port, "8080", --proxy-headers]
     ports:
       - 127.0.0.1:${PORT:-8080}:8080
     depends_on:
@@ -123,6 +146,13 @@ services:
     healthcheck:
       <<: *checks
       test: [CMD, airflow, jobs, check, --job-type, SchedulerJob, --local]
+
+  triggerer:
+    <<: *airflow
+    command: [airflow, triggerer, --skip-serve-logs]
+    healthcheck:
+      <<: *checks
+      test: [CMD, airflow, jobs, check, --job-type, TriggererJob, --local]
 
   worker:
     <<: *airflow

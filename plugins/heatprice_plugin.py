@@ -1,20 +1,6 @@
-"""Registers the timetable and the page."""
+"""Registers the plugin from this folder, unless the installed package's entry point does."""
 
-from airflow.plugins_manager import AirflowPlugin
+from importlib.metadata import entry_points
 
-from heatprice_airflow.timetable import AdjustmentTimetable
-from heatprice_airflow.web import PREFIX, app, base_path
-
-
-class HeatpricePlugin(AirflowPlugin):
-    name = "heatprice"
-    timetables = [AdjustmentTimetable]
-    fastapi_apps = [{"name": "heatprice", "app": app, "url_prefix": PREFIX}]
-    external_views = [
-        {
-            "name": "Prices",
-            "href": f"{base_path()}{PREFIX}/",
-            "destination": "nav",
-            "url_route": "heatprice",
-        }
-    ]
+if not entry_points(group="airflow.plugins", name="heatprice"):
+    from heatprice_airflow.plugin import HeatpricePlugin  # noqa: F401

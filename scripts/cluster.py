@@ -98,10 +98,10 @@ def serve(home: Path, state: Path, port: int, workers: int) -> None:
     state.mkdir(mode=0o711, parents=True, exist_ok=True)
     deployment = Deployment(home, state / "airflow", port)
     with deployment.claimed():
-        greeting = deployment.greeting()
+        greeting = deployment.greeting(os.environ)
         postgres, redis = free_ports(2)
         own = settings(deployment, f"{HOST}:{postgres}", f"{HOST}:{redis}")
-        environment = {**CLUSTER_PREFERENCES, **os.environ, **own}
+        environment = {**CLUSTER_PREFERENCES, **os.environ, **own, **deployment.network(os.environ)}
         last = [["api-server"], ["postgres", "redis"]]
         with supervised(deployment.logs, environment, last) as processes:
             print("Starting Postgres, Redis and Airflow ...", file=sys.stderr)

@@ -2,6 +2,12 @@
 # Prepares the workspace, the login and the database. docker-compose.yaml runs it at every start.
 set -euo pipefail
 
+if [ ! -w "$HEATPRICE_HOME" ]; then
+  echo "error: user $(id -u) may not write to the workspace." \
+    "Set RUN_AS=$(stat -c %u:%g "$HEATPRICE_HOME") in .env." >&2
+  exit 1
+fi
+
 if [ -z "$(ls -A "$HEATPRICE_HOME")" ]; then
   heatprice init "$HEATPRICE_HOME"
 fi
@@ -17,4 +23,5 @@ path.write_text(json.dumps(others | {"admin": os.environ["ADMIN_PASSWORD"]}))
 PYTHON
 
 airflow db migrate
-airflow pools import "$AIRFLOW__CORE__DAGS_FOLDER/pools.json"
+# Or the scheduler would begin with the timetables that an older release has stored.
+airflow dags reserialize

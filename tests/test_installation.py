@@ -1,17 +1,23 @@
 """The package as a user installs it: outside the checkout, without Airflow and with it."""
 
+import os
+import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 import requests
 from uv import find_uv_bin
 
-from support.airflow import eventually, running, surroundings
+from heatprice.launcher.processes import supervised
+from support.airflow import Client, eventually, free_port, running, surroundings
 from support.paths import ROOT
+from support.unattended import LAST, question_about, tariff
 
 pytestmark = pytest.mark.slow
+FAB = "airflow.providers.fab.auth_manager.fab_auth_manager.FabAuthManager"
 
 
 def call(*command, cwd):
@@ -54,15 +60,20 @@ def test_the_example_is_priced_after_installing(route, repository, tmp_path):
     assert "ct/kWh 9.676 9.675 11.513" in printed
 
 
-def test_airflow_starts_from_an_installed_wheel_and_prices_without_a_click(repository, tmp_path):
-    uv = find_uv_bin()
-    call(uv, "build", "--out-dir", tmp_path / "dist", cwd=repository)
-    [wheel] = (tmp_path / "dist").glob("*.whl")
-    call(uv, "venv", "--python", sys.executable, "env", cwd=tmp_path)
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The programs of an environment with the wheel, Airflow and its FAB auth manager."""
+    folder, uv = tmp_path_factory.mktemp("installed"), find_uv_bin()
+    call(uv, "build", "--out-dir", folder / "dist", cwd=ROOT)
+    [wheel] = (folder / "dist").glob("*.whl")
+    call(uv, "venv", "--python", sys.executable, "env", cwd=folder)
     install = ("pip", "install", "--compile-bytecode", "--python", "env")
-    call(uv, *install, f"{wheel}[airflow]", cwd=tmp_path)
-    shutil.rmtree(repository)
-    heatprice, home = tmp_path / "env" / "bin" / "heatprice", tmp_path / "demo"
+    call(uv, *install, f"{wheel}[airflow]", "apache-airflow-providers-fab", cwd=folder)
+    return folder / "env" / "bin"
+
+
+def test_airflow_starts_from_an_installed_wheel_and_prices_without_a_click(installed, tmp_path):
+    heatprice, home = installed / "heatprice", tmp_path / "demo"
     call(heatprice, "init", home, "--example", cwd=tmp_path)
 
     with (
@@ -80,3 +91,48 @@ def test_airflow_starts_from_an_installed_wheel_and_prices_without_a_click(repos
         assert airflow.api("importErrors")["import_errors"] == []
         listed = call(heatprice, "airflow", "--home", home, "--", "pools", "list", cwd=tmp_path)
         assert "heatprice_genesis" in listed
+
+
+def test_an_existing_airflow_needs_one_dag_file_and_its_approvers_are_login_names(
+    installed, empty, tmp_path
+):
+    [dag_file] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/operations.md").read_text(), re.S)
+    empty.write("../airflow/dags/heatprice_dags.py", dag_file)
+    empty.write("tariffs/power.toml", tariff("ppi.power_resellers"))
+    empty.write("heatprice.toml", 'schedule.approvers = ["controlling"]')
+    port, program = free_port(), installed / "airflow"
+    url = f"http://127.0.0.1:{port}"
+    environment = {
+        **{name: os.environ[name] for name in ("PATH", "HOME") if name in os.environ},
+        "HEATPRICE_HOME": str(empty.path),
+        "AIRFLOW_HOME": str(tmp_path / "airflow"),
+        "AIRFLOW__API__BASE_URL": url,
+        "AIRFLOW__CORE__AUTH_MANAGER": FAB,
+        "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "false",
+        "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
+        "AIRFLOW__CORE__PARALLELISM": "2",
+        "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{tmp_path}/airflow.db?timeout=60",
+    }
+
+    def is_up():
+        with suppress(requests.ConnectionError):
+            return requests.get(f"{url}/api/v2/monitor/health", timeout=120).ok
+
+    with supervised(tmp_path / "logs", environment, [["api-server"]]) as processes:
+        processes.run("migrate", [program, "db", "migrate"])
+        for name in ("sales", "controlling"):
+            person = ["-u", name, "-p", name, "-f", "A", "-l", "B", "-e", f"{name}@example.org"]
+            processes.run("users", [program, "users", "create", "-r", "Admin", *person])
+        processes.start("api-server", [program, "api-server", "-H", "127.0.0.1", "-p", str(port)])
+        processes.wait_until("api-server", is_up)
+        processes.start("dag-processor", [program, "dag-processor"])
+        processes.start("scheduler", [program, "scheduler", "--skip-serve-logs"])
+        sales, controlling = (Client(url).log_in_as(n, n) for n in ("sales", "controlling"))
+        eventually(lambda: "heatprice_approval" in sales.dags(), "the DAGs")
+
+        assert sales.send_answer(question_about(sales, "power", LAST), "Approve").ok
+        again = question_about(sales, "power", LAST)
+        assert "not an approver" in again["task_instance"]["rendered_map_index"]
+        assert controlling.answer(again, "Approve")["state"] == "success"
+
+    assert empty.sql("SELECT approved_by FROM approvals") == [("controlling",)]

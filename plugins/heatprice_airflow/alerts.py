@@ -1,13 +1,14 @@
 """Tells people: by mail, and through any Airflow notifier named in heatprice.toml."""
 
-import hashlib
 import logging
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
 from typing import cast
 
-from airflow.sdk import BaseNotifier, Context, Variable
+from airflow.sdk import BaseNotifier, Context
 
+from heatprice.scheduling.marks import Marks
 from heatprice.scheduling.plan import settings_or_defaults
 from heatprice.scheduling.rhythm import german_day
 from heatprice.settings.schedule import Notifier, ScheduleSettings
@@ -20,18 +21,13 @@ _MAIL = '<pre>{{ alert.text | e }}</pre><p><a href="{{ alert.url | e }}">Open in
 
 
 def alert_on_failure(context: Context) -> None:
-    """The same failure is told once a day, however often its DAG runs."""
+    """The same failure is told once a day, however many tasks and DAG runs meet it."""
     task = context["task_instance"]
-    text = str(context.get("exception") or "The task's worker was lost, at its last try.")
-    key = f"heatprice_alert.{task.dag_id}.{task.task_id}"
-    mark = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
-    today = str(german_day(now()))
-    day, *marks = str(Variable.get(key, default=today)).split()
-    told = marks if day == today else []
-    if mark in told:
+    subject = f"{task.dag_id}: {task.task_id} failed"
+    text = str(context.get("exception") or f"{subject}. Its worker was lost, at its last try.")
+    tell = partial(notify, context, subject, text)
+    if not Marks(workspace()).once_a_day(german_day(now()), text, tell):
         log.info("This failure has been told today already.")
-    elif notify(context, f"{task.dag_id}: {task.task_id} failed", text):
-        Variable.set(key, " ".join([today, *told, mark]), "The failures told on that day")
 
 
 def notify(context: Context, subject: str, text: str, url: str | None = None) -> bool:

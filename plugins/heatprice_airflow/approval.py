@@ -1,108 +1,132 @@
 """The human-in-the-loop step. The store decides what is approved; Airflow only asks."""
 
-from datetime import date, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from airflow.providers.standard.operators.hitl import HITLOperator
-from airflow.sdk import Context, Param, conf
+from airflow.sdk import NEVER_EXPIRE, Context, Param, conf
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException, TaskAwaitingInput
+from airflow.sdk.execution_time import task_runner
+from airflow.sdk.execution_time.comms import SetRenderedMapIndex
 
-from heatprice.runs.records import TariffRecords
-from heatprice.scheduling.review import Draft, Review
 from heatprice_airflow.alerts import notify
-from heatprice_airflow.tasks import failing_by_kind, now, state, workspace
+from heatprice_airflow.tasks import failing_by_kind, state
+
+if TYPE_CHECKING:
+    from heatprice.scheduling.review import Draft
+    from heatprice.workspace.state import State
 
 APPROVE = "Approve"
 APPROVE_FLAGGED = "Approve and accept the flags"
 REJECT = "Reject"
 
-_FIRST_LOOK = timedelta(seconds=30)
-_LONGEST_LOOK = timedelta(hours=1)
+_STAGE, _ASKED, _REJECTED = "stage", "asked", "rejected"
 
 
 class ApprovePrices(HITLOperator):
     """Asks about the draft named in the DAG run's parameters, and records who answered.
 
-    It holds no worker while it waits. At growing intervals it looks whether the command line has
-    approved the draft or a newer run has replaced it, and then withdraws the question.
+    It holds no worker while it waits, and wakes only for an answer or when its run is cleared.
+    Putting a question again wipes its answer, so a later try only goes back to waiting: Airflow
+    then hands it any answer that has been given.
     """
 
     def __init__(self, **kwargs: Any) -> None:
         why = Param(None, type=["null", "string"], title="Why", description="Kept with the answer")
-        kwargs["params"] = {"why": why}
-        super().__init__(
-            subject="Approve prices?",
-            options=[APPROVE, REJECT],
-            response_timeout=_FIRST_LOOK,
-            **kwargs,
-        )
+        kwargs |= {"params": {"why": why}, "map_index_template": "{{ label }}"}
+        super().__init__(subject="Approve prices?", options=[APPROVE, REJECT], **kwargs)
 
     def execute(self, context: Context) -> None:
+        later_try = context["task_instance"].try_number > 1
+        stage = context["task_state_store"].get(_STAGE) if later_try else None
+        self._ask_or_withdraw(context, stage)
+
+    def execute_complete(self, context: Context, event: dict[str, Any]) -> str:
+        if event.get("error_type") == "timeout":  # of a question that an older release has put
+            self._ask_or_withdraw(context, _ASKED)
         with failing_by_kind():
-            draft, records = _open_draft(context)
-            review = Review.of(draft, records)
-            approvers = workspace().settings.schedule.of(draft.tariff).approvers
-        base = conf.get("api", "base_url", fallback="").rstrip("/")
+            return self._record(context, _draft(context), state(), event)
+
+    def _ask_or_withdraw(self, context: Context, stage: object) -> NoReturn:
+        with failing_by_kind():
+            draft, today = _draft(context), state()
+            if reason := draft.settled(today) or (stage != _REJECTED and draft.rejected(today)):
+                _label(context, f"Withdrawn: {reason}")
+                raise AirflowSkipException(reason)
+            if stage != _ASKED:
+                self._ask(context, draft, today)
+            _label(context, draft.label(today))
+        _keep_stage(context, _ASKED)
+        raise TaskAwaitingInput(method_name="execute_complete")
+
+    def _ask(self, context: Context, draft: "Draft", today: "State", news: str = "") -> NoReturn:
+        from heatprice.scheduling.review import Review
+
+        review, base = Review.of(draft, today), conf.get("api", "base_url", fallback="").rstrip("/")
         self.subject = review.subject
         self.body = review.markdown(f"{base}/heatprice/runs/{draft.run_id}")
         self.options = [APPROVE_FLAGGED if review.run.flags else APPROVE, REJECT]
-        self.assigned_users = [{"id": name, "name": name} for name in approvers] or None
+        # Airflow compares ids, and only with its simple login are those the login names.
+        if conf.get("core", "auth_manager", fallback="").endswith(".SimpleAuthManager"):
+            self.assigned_users = [{"id": name, "name": name} for name in review.approvers] or None
+        _label(context, draft.label(today) + (news and f". {news}"))
         try:
             super().execute(context)
         except TaskAwaitingInput:
+            _keep_stage(context, _ASKED)
             link = base and self.generate_link_to_ui(task_instance=context["task_instance"])
-            notify(context, review.subject, review.text(), link)
+            notify(context, review.subject, f"{news}\n\n{review.text()}".strip(), link)
             raise
+        raise AssertionError("a question ends by waiting")
 
-    def execute_complete(self, context: Context, event: dict[str, Any]) -> str:
-        from heatprice.pipeline.approval import approve
-        from heatprice.scheduling import tasks as scheduled
+    def _record(
+        self, context: Context, draft: "Draft", today: "State", event: dict[str, Any]
+    ) -> str:
+        from heatprice.pipeline.approval import approve, reject
 
-        with failing_by_kind():
-            if event.get("error_type") == "timeout":
-                _open_draft(context)
-                waited = now() - context["dag_run"].run_after
-                pause = min(max(waited, _FIRST_LOOK), _LONGEST_LOOK)
-                raise TaskAwaitingInput(method_name="execute_complete", timeout=pause)
-            [answer] = event["chosen_options"]
-            user, why = event["responded_by_user"]["name"], (event["params_input"] or {}).get("why")
-            if answer == REJECT:
-                draft, _ = _open_draft(context)
-                raise AirflowFailException(
-                    f"{draft.tariff}, {draft.on}: run {draft.run_id} was rejected by {user}"
-                    f"{f' ({why})' if why else ''}. It stays a draft."
-                )
-            draft = _draft(context)
-            _, approval, *_ = approve(
-                state(),
-                draft.tariff,
-                draft.on,
-                by=user,
-                why=why or None,
-                accept_flags=answer == APPROVE_FLAGGED,
-                run_id=draft.run_id,
-            )
-            self.log.info("%s, %s: approved by %s.", draft.tariff, draft.on, approval.by)
-            # Later links of a chain go on from the approved price, and documents lose their mark.
-            for error in scheduled.price(state(), draft.tariff, None):
-                self.log.warning("%s", error)
-        return approval.run_id
-
-
-def _draft(context: Context) -> Draft:
-    asked = context["dag_run"].conf or {}
-    try:
-        return Draft(asked["tariff"], date.fromisoformat(asked["on"]), asked["run"])
-    except (KeyError, TypeError, ValueError):
-        raise AirflowFailException(
-            "This DAG is started by the price DAGs. Trigger the tariff's own DAG instead."
-        ) from None
+        [answer], user = event["chosen_options"], event["responded_by_user"]
+        by, why = user["name"], (event["params_input"] or {}).get("why") or None
+        approvers = today.workspace.settings.schedule.of(draft.tariff).approvers
+        if approvers and {by, user["id"]}.isdisjoint(approvers):
+            self._ask(context, draft, today, f"{by} has answered, but is not an approver.")
+        if answer == REJECT:
+            reject(today, draft.tariff, draft.on, by=by, why=why, run_id=draft.run_id)
+            _keep_stage(context, _REJECTED)
+            subject = f"{draft.tariff}, {draft.on}: rejected by {by}"
+            notify(context, subject, f"{why or ''}\nRun {draft.run_id} stays a draft.".strip())
+            _label(context, subject)
+            return draft.run_id
+        approved = approve(
+            today,
+            draft.tariff,
+            draft.on,
+            by=by,
+            why=why,
+            accept_flags=answer == APPROVE_FLAGGED,
+            run_id=draft.run_id,
+        )
+        self.log.info("%s, %s: approved by %s.", draft.tariff, draft.on, by)
+        if approved.missing:
+            self._ask(context, draft, today.refreshed(), "Another person must approve.")
+        _label(context, draft.label(today.refreshed()))
+        return draft.run_id
 
 
-def _open_draft(context: Context) -> tuple[Draft, TariffRecords]:
-    """Skips the task if nothing is left to decide."""
-    draft = _draft(context)
-    records = state().records.of(draft.tariff)
-    if reason := draft.settled(records):
-        raise AirflowSkipException(reason)
-    return draft, records
+def _draft(context: Context) -> "Draft":
+    from heatprice.scheduling.review import Draft
+
+    if draft := Draft.from_conf(context["dag_run"].conf):
+        return draft
+    raise AirflowFailException(
+        "This DAG is started by heatprice_publish. Trigger the tariff's own DAG instead."
+    )
+
+
+def _keep_stage(context: Context, stage: str) -> None:
+    context["task_state_store"].set(_STAGE, stage, retention=NEVER_EXPIRE)
+
+
+def _label(context: Context, text: str) -> None:
+    """The map index is the one text of ours that every list of Required Actions shows."""
+    task: Any = context["task_instance"]
+    context["label"] = task.rendered_map_index = text[:250]  # type: ignore[typeddict-unknown-key]
+    task_runner.SUPERVISOR_COMMS.send(SetRenderedMapIndex(rendered_map_index=text[:250]))

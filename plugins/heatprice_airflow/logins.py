@@ -3,17 +3,23 @@
 import os
 from urllib.parse import urlsplit
 
-from airflow.sdk import Connection
+from airflow.sdk import BaseHook, Connection
 from airflow.sdk.exceptions import AirflowNotFoundException
 
 from heatprice.settings.sources import SOURCES
+from heatprice_airflow.provider import connection_name, extra_name
+
+# Airflow lists a Connection type only with a hook class of that type.
+for _name in map(connection_name, SOURCES):
+    _facts = {"conn_type": _name, "default_conn_name": _name, "hook_name": _name}
+    globals()[_name] = type(_name, (BaseHook,), _facts | {"conn_name_attr": "conn_id"})
 
 
 def variables_of(source: str) -> dict[str, str]:
     """The Connection `heatprice_SOURCE` goes before the worker's `HEATPRICE_*` variables."""
     variables = {name: value for name, value in os.environ.items() if name.startswith("HEATPRICE_")}
     try:
-        connection = Connection.get(f"heatprice_{source}")
+        connection = Connection.get(connection_name(source))
     except AirflowNotFoundException:
         return variables
     return variables | variables_in(connection, source)
@@ -33,7 +39,6 @@ def variables_in(connection: Connection, source: str) -> dict[str, str]:
         given["URL"] = address._replace(netloc=address.netloc + port).geturl()
     record = SOURCES[source]
     for ending in record.variables:
-        # "secret" in its name makes Airflow hide an extra, such as an address that holds a key.
-        if secret := connection.extra_dejson.get(f"secret_{ending.lower()}"):
+        if secret := connection.extra_dejson.get(extra_name(ending)):
             given[ending] = str(secret)
     return {record.variable(name): given[name] for name in record.variables if name in given}

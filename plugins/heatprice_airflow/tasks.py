@@ -1,5 +1,6 @@
 """What all tasks share: the workspace, the retries, and which errors are worth one."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from airflow.providers.standard.operators.python import PythonOperator
-from airflow.sdk import Asset, CronTriggerTimetable
+from airflow.sdk import Asset, CronTriggerTimetable, get_current_context
 from airflow.sdk.exceptions import AirflowFailException
 
 from heatprice import PipelineError
@@ -39,6 +40,11 @@ def asset(name: str) -> Asset:
     return Asset(name, group="heatprice")
 
 
+# Its last event holds the version of every Asset as announced. Airflow commits it together with
+# their events, so no change is lost or told twice, wherever a worker dies.
+ANNOUNCED = asset("heatprice.announced")
+
+
 def on_cron(line: str) -> CronTriggerTimetable:
     """In German time. The first run is at once."""
     return CronTriggerTimetable(line, timezone="Europe/Berlin", run_immediately=True)
@@ -54,6 +60,16 @@ def retrying(first_pause: timedelta = timedelta(seconds=20), retries: int = 4) -
     }
 
 
+def at_priority(weight: int) -> dict[str, Any]:
+    """Where workers are scarce, the higher weight goes first."""
+    return {"priority_weight": weight, "weight_rule": "absolute"}
+
+
+def is_busy(dag_id: str) -> bool:
+    task = get_current_context()["task_instance"]
+    return bool(task.get_dr_count(dag_id, states=["queued", "running"]))
+
+
 @contextmanager
 def failing_by_kind() -> Iterator[None]:
     """An error that will not pass fails the task at once, with its message and no retry."""
@@ -67,9 +83,12 @@ def failing_by_kind() -> Iterator[None]:
 
 def step(work: Callable[..., object], **options: Any) -> PythonOperator:
     """A task named after its function."""
+    # At INFO, Great Expectations buries our few lines under hundreds of its own.
+    logging.getLogger("great_expectations").setLevel(logging.ERROR)
     return PythonOperator(
         task_id=work.__name__,
         python_callable=failing_by_kind()(work),
+        show_return_value_in_logs=False,
         doc_md=work.__doc__,
         **options,
     )

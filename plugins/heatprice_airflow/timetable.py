@@ -5,6 +5,7 @@ from typing import Any
 
 import pendulum
 from airflow.timetables.base import DagRunInfo, DataInterval, TimeRestriction, Timetable
+from airflow.utils.types import DagRunType
 
 from heatprice.scheduling.rhythm import Rhythm, german_day
 
@@ -18,25 +19,41 @@ class AdjustmentTimetable(Timetable):
 
     def __init__(self, rhythm: Rhythm) -> None:
         self.rhythm = rhythm
-        self.description = (
-            f"Daily at {rhythm.hour:02}:00 Europe/Berlin, from {rhythm.lead_days} days before each"
-            f" adjustment until {rhythm.retry_days} days after it"
-        )
+        self.description = f"Daily at {rhythm.hour:02}:00 Europe/Berlin"
+        if rhythm.dates is not None:
+            self.description += (
+                f", from {rhythm.lead_days} days before each adjustment"
+                f" until {rhythm.retry_days} days after it"
+            )
 
     @property
     def summary(self) -> str:
         return "adjustment dates"
 
     def serialize(self) -> dict[str, Any]:
-        return vars(self.rhythm) | {"dates": list(map(str, self.rhythm.dates))}
+        dates = self.rhythm.dates
+        return vars(self.rhythm) | {"dates": dates and list(map(str, dates))}
 
     @classmethod
     def deserialize(cls, data: dict[str, Any]) -> "AdjustmentTimetable":
-        dates = list(map(date.fromisoformat, data["dates"]))
+        dates = data["dates"] and list(map(date.fromisoformat, data["dates"]))
         return cls(Rhythm(dates, data["lead_days"], data["retry_days"], data["hour"]))
 
     def infer_manual_data_interval(self, *, run_after: pendulum.DateTime) -> DataInterval:
         return DataInterval.exact(run_after)
+
+    def generate_run_id(
+        self,
+        *,
+        run_type: DagRunType,
+        run_after: pendulum.DateTime,
+        data_interval: DataInterval | None,
+        **extra: Any,
+    ) -> str:
+        """From the logical date, which the scheduler checks. A repeated id would end it."""
+        if run_type == DagRunType.SCHEDULED and data_interval:
+            run_after = data_interval.start
+        return run_type.generate_run_id(suffix=run_after.isoformat())
 
     def next_dagrun_info(
         self, *, last_automated_data_interval: DataInterval | None, restriction: TimeRestriction

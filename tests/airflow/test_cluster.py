@@ -1,52 +1,38 @@
 """The flow of test_scheduler.py on Postgres, Redis and two Celery workers, one of which dies."""
 
-import re
 import shutil
-import sys
-import tempfile
-from contextlib import suppress
 from datetime import UTC, datetime
-from pathlib import Path
 
 import psutil
 import pytest
+import requests
 
 from heatprice.workspace.folder import WorkspaceFolder
 from support import unattended
-from support.airflow import eventually, running, surroundings
-from support.paths import ROOT
+from support.airflow import HEALTHY, eventually, running, surroundings
+from support.cluster import NOTICING_SOON, kill_the_worker_of, with_workers
 from support.unattended import NEXT, month
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def state():
-    """Not below tmp_path, which the user postgres cannot reach."""
+def command(empty):
     if not shutil.which("redis-server"):
         pytest.skip("needs Debian's postgresql and redis-server")
-    with tempfile.TemporaryDirectory(prefix="heatprice-cluster-") as folder:
-        Path(folder).chmod(0o711)
-        yield Path(folder)
+    with with_workers(empty) as made:
+        yield made
 
 
 def test_a_worker_is_killed_in_the_middle_of_storing_and_nothing_is_lost_or_doubled(
-    empty, state, tmp_path
+    empty, command, tmp_path
 ):
     def kill_the_worker_that_stores(run):
         lock = WorkspaceFolder.open(empty.path).store.writer(datetime.now(UTC))
         eventually(lambda: airflow.states(run)["fetch"] == "success", "the fetch")
         with lock:  # keeps the task from finishing before it is killed
             task = eventually(lambda: running_store_task(run), "the task that stores")
-            workers = [
-                psutil.Process(int(pid)) for pid in re.findall(r"process (\d+)", airflow.printed)
-            ]
-            assert len(workers) == 2
-            families = [[worker, *worker.children(recursive=True)] for worker in workers]
-            [family] = [each for each in families if task["pid"] in {one.pid for one in each}]
-            for process in family:
-                with suppress(psutil.NoSuchProcess):
-                    process.kill()
+            assert kill_the_worker_of(airflow, task["pid"])
 
     def running_store_task(run):
         task = airflow.tasks(run)["store"]
@@ -54,20 +40,9 @@ def test_a_worker_is_killed_in_the_middle_of_storing_and_nothing_is_lost_or_doub
 
     with surroundings() as (genesis, _, environment):
         unattended.furnish(empty, genesis)
-        environment |= {  # to notice the death sooner
-            "AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT": "45",
-            "AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT": "120",
-            "AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT_CHECK_INTERVAL": "15",
-        }
-        command = [
-            sys.executable,
-            ROOT / "scripts/cluster.py",
-            "--home",
-            empty.path,
-            "--state",
-            state,
-        ]
-        with running(command, environment, tmp_path / "output") as airflow:
+        with running(
+            command, environment | NOTICING_SOON, tmp_path / "output", path="/behind/proxy"
+        ) as airflow:
             unattended.await_first_runs(airflow)
 
             run = unattended.check_a_new_month_becomes_an_approved_price(
@@ -76,6 +51,9 @@ def test_a_worker_is_killed_in_the_middle_of_storing_and_nothing_is_lost_or_doub
 
             assert airflow.tasks(run)["store"]["try_number"] == 2
             assert "has ended. The other workers take over" in airflow.printed
+            assert airflow.health() == HEALTHY
+            page = requests.get(f"{airflow.url}/heatprice/", headers=airflow.headers, timeout=120)
+            assert 'href="/behind/proxy/heatprice/' in page.text
             family = airflow.family()
             assert airflow.interrupt() == 0
 

@@ -4,8 +4,10 @@ import os
 import re
 import runpy
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -14,7 +16,7 @@ import yaml
 from heatprice.launcher.deployment import Deployment
 from support.paths import ROOT
 
-PARTS = ("api-server", "dag-processor", "scheduler", "worker")
+PARTS = ("api-server", "dag-processor", "scheduler", "triggerer", "worker")
 
 
 def call(*command, cwd):
@@ -57,27 +59,68 @@ def test_every_part_has_the_settings_of_the_script(services, secrets, tmp_path):
     names = {"fernet": "FERNET_KEY", "jwt": "JWT_SECRET", "api": "API_SECRET_KEY"}
     names |= {"postgres": "POSTGRES_PASSWORD", "redis": "REDIS_PASSWORD"}
     vars(deployment)["secrets"] = {ours: secrets[theirs] for ours, theirs in names.items()}
-    where_containers_differ = {
-        "AIRFLOW_HOME": "/home/heatprice/airflow",
-        "AIRFLOW__CORE__DAGS_FOLDER": "/opt/heatprice/dags",
-        "AIRFLOW__CORE__PLUGINS_FOLDER": "/opt/heatprice/plugins",
-        "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": "http://api-server:8080/execution/",
-    }
     expected = {
         **script["CLUSTER_PREFERENCES"],
         **script["settings"](deployment, "postgres:5432", "redis:6379"),
-        **where_containers_differ,
+        "AIRFLOW_HOME": "/tmp/airflow",
+        "AIRFLOW__CORE__DAGS_FOLDER": "/opt/heatprice/dags",
+        "AIRFLOW__API__BASE_URL": "http://127.0.0.1:8080",
     }
+    del expected["AIRFLOW__CORE__PLUGINS_FOLDER"]  # the image has the entry point
 
     for part in PARTS:
-        assert services[part]["environment"] == expected
+        given = services[part]["environment"].items()
+        assert {k: v for k, v in given if k.startswith(("AIRFLOW", "HEATPRICE_HOME"))} == expected
     assert tuple(services["worker"]["command"][1:4]) == script["WORKER"]
+
+
+def test_a_company_names_its_folder_token_proxy_and_certificates(compose, tmp_path):
+    shutil.copy(ROOT / "docker-compose.yaml", tmp_path)
+    (own := tmp_path / "Wärme preise").mkdir()
+    call(sys.executable, ROOT / "scripts/compose_secrets.py", "--workspace", own, cwd=tmp_path)
+    with (tmp_path / ".env").open("a") as file:
+        file.write("HEATPRICE_GENESIS_TOKEN=t\nHTTPS_PROXY=http://proxy.example.org:3128\n")
+        file.write("NO_PROXY=.example.org\nCA_BUNDLE=/workspace/ca.pem\n")
+
+    services = yaml.safe_load(call(*compose, "config", cwd=tmp_path).stdout)["services"]
+
+    for part in (*PARTS, "init"):
+        assert services[part]["user"] == f"{os.getuid()}:{os.getgid()}"
+        assert str(own) in str(services[part]["volumes"])
+        assert services[part]["environment"].items() >= {
+            ("HEATPRICE_GENESIS_TOKEN", "t"),
+            ("HTTPS_PROXY", "http://proxy.example.org:3128"),
+            ("no_proxy", "api-server,localhost,127.0.0.1,.example.org"),
+            ("REQUESTS_CA_BUNDLE", "/workspace/ca.pem"),
+        }
+
+
+@pytest.mark.parametrize(
+    ("base", "path"),
+    [
+        ("http://127.0.0.1:8080", ""),
+        ("https://example.org/", ""),
+        ("https://example.org/a/b/", "/a/b"),
+    ],
+)
+def test_tasks_report_to_the_api_server_below_the_path_of_the_base_url(base, path):
+    entry = ("env", f"AIRFLOW__API__BASE_URL={base}", "bash", ROOT / "scripts/container-entry.sh")
+    done = call(*entry, "printenv", "AIRFLOW__CORE__EXECUTION_API_SERVER_URL", cwd=ROOT)
+    assert done.stdout == f"http://api-server:8080{path}/execution/\n"
+
+
+def test_a_checkout_on_windows_keeps_the_line_ends_of_the_scripts(tmp_path):
+    shutil.copy(ROOT / ".gitattributes", tmp_path)
+    script = Path(shutil.copy(ROOT / "scripts/container-init.sh", tmp_path))
+    for command in (["init"], ["add", "."], ["checkout-index", "--all", "--prefix=copy/"]):
+        assert call("git", "-c", "core.autocrlf=true", *command, cwd=tmp_path).returncode == 0
+    assert (tmp_path / "copy" / script.name).read_bytes() == script.read_bytes()
 
 
 def test_each_secret_is_required(compose, folder, secrets, tmp_path):
     text = (folder / "docker-compose.yaml").read_text()
     assert set(re.findall(r"\$\{(\w+):\?", text)) == set(secrets)
-    assert set(re.findall(r"(?<!\$)\$\{?(\w+)\b(?!:\?)", text)) == {"PORT", "BASE_URL", "USERS"}
+    assert set(re.findall(r"(?<!\$)\$\{?(\w+)\b(?!:\?)", text)).isdisjoint(secrets)
     shutil.copy(folder / "docker-compose.yaml", tmp_path)
 
     done = call(*compose, "config", cwd=tmp_path)
@@ -124,4 +167,5 @@ def test_the_init_command_prepares_an_empty_volume(tmp_path):
 
     assert passwords.read_text() == '{"admin": "second"}'
     assert (volume / "heatprice.toml").is_file()
-    assert "2 pool(s)" in done.stdout
+    with closing(sqlite3.connect(tmp_path / "airflow.db")) as database:
+        assert ("heatprice_publish",) in database.execute("SELECT dag_id FROM dag").fetchall()

@@ -2,8 +2,10 @@
 
 import json
 import os
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -29,7 +31,7 @@ def watch(event, arguments):
         touched.append(str(arguments[0]).removeprefix(home + "/").split("/")[0])
 sys.addaudithook(watch)
 bag = DagBag()
-print(json.dumps([len(bag.dags), sorted(set(touched) - {".airflow"})]))
+print(json.dumps([len(bag.dags), sorted(set(touched) - {".airflow", ".cache"})]))
 """
 
 
@@ -58,6 +60,7 @@ def test_there_is_a_dag_for_each_source_and_each_tariff(example, parse):
         *(f"heatprice_ingest_{source}" for source in SOURCES),
         *(f"heatprice_price_{tariff}" for tariff in TARIFFS),
         "heatprice_approval",
+        "heatprice_publish",
     }
 
 
@@ -127,7 +130,78 @@ def test_without_catchup_no_past_date_is_scheduled(example, parse):
 @pytest.mark.parametrize("name", ["tariffs/swu.toml", "series.toml", "heatprice.toml"])
 def test_a_broken_file_makes_no_dag_vanish(name, example, parse):
     example.write(name, "this is not TOML")
-    assert len(parse(example)) == len(SOURCES) + len(TARIFFS) + 1
+    assert len(parse(example)) == len(SOURCES) + len(TARIFFS) + 2
+
+
+@pytest.mark.parametrize("name", ["tariffs/swu.toml", "series.toml"])
+def test_a_broken_file_does_not_repeat_the_id_of_a_run(name, example, parse):
+    from airflow.utils.types import DagRunType
+
+    def next_run(last):
+        dag = parse(example)["heatprice_price_swu"]
+        run = dag.next_dagrun_info(last_automated_run_info=last)
+        times = {"run_after": run.run_after, "data_interval": run.data_interval}
+        return run, dag.timetable.generate_run_id(run_type=DagRunType.SCHEDULED, **times)
+
+    first, first_id = next_run(None)
+    example.write(name, "this is not TOML")
+    second, second_id = next_run(first)
+
+    assert second.logical_date == first.logical_date + timedelta(days=1)
+    assert first_id != second_id == f"scheduled__{second.logical_date.isoformat()}"
+
+
+@pytest.mark.parametrize("line", ["99 * * * *", "0 0 31 2 *"])
+def test_a_cron_line_that_names_no_time_gives_way_to_the_default(line, empty, parse):
+    empty.write("heatprice.toml", f'schedule.cron.inbox = "{line}"')
+    assert parse(empty)["heatprice_ingest_inbox"].timetable.summary == "*/5 * * * *"
+
+
+def test_the_publishing_dag_waits_for_every_tariffs_prices(example, parse):
+    assert assets_of(parse(example)["heatprice_publish"]) == {
+        "heatprice.announced",
+        "heatprice.answers",
+        *(f"heatprice.prices.{tariff}" for tariff in TARIFFS),
+    }
+
+
+def test_the_plugin_is_registered_once_though_its_folder_is_there_too():
+    from airflow import plugins_manager
+
+    [plugin] = [each for each in plugins_manager.get_plugin_info() if each["name"] == "heatprice"]
+    assert "heatprice_airflow.plugin:HeatpricePlugin" in str(plugin["source"])
+    assert plugins_manager.get_import_errors() == {}
+
+
+def test_each_source_has_a_connection_type_with_only_its_own_fields():
+    from airflow.providers_manager import ProvidersManager
+    from airflow.sdk.providers_manager_runtime import ProvidersManagerTaskRuntime
+
+    manager = ProvidersManager()
+    forms = {name: manager.field_behaviours[f"heatprice_{name}"] for name in REGISTRY}
+
+    assert all(ProvidersManagerTaskRuntime().hooks[f"heatprice_{name}"] for name in REGISTRY)
+    assert {"login", "password"} <= set(forms["smard"]["hidden_fields"])
+    assert {"login", "password"}.isdisjoint(forms["genesis"]["hidden_fields"])
+    assert manager.connection_form_widgets["extra__heatprice_eex__secret_file_url"].is_sensitive
+
+
+def test_on_sqlite_a_savepoint_that_reads_first_cannot_be_overtaken(tmp_path):
+    """As in a backfill. A writer in between would make it fail with "database is locked"."""
+    from sqlalchemy import create_engine, text
+
+    from heatprice_airflow.sqlite import session_maker
+
+    with closing(sqlite3.connect(tmp_path / "db", timeout=0, isolation_level=None)) as other:
+        other.executescript("PRAGMA journal_mode=WAL; CREATE TABLE runs (id)")
+        with session_maker(create_engine(f"sqlite:///{tmp_path}/db")).begin() as session:
+            session.execute(text("SELECT 1"))
+            with session.begin_nested():
+                session.execute(text("SELECT * FROM runs")).all()
+                with pytest.raises(sqlite3.OperationalError, match="locked"):
+                    other.execute("INSERT INTO runs VALUES (1)")
+                session.execute(text("INSERT INTO runs VALUES (2)"))
+        assert other.execute("SELECT * FROM runs").fetchall() == [(2,)]
 
 
 def test_any_file_name_gives_a_dag_of_its_own(empty, parse):
@@ -143,7 +217,7 @@ def test_parsing_touches_neither_the_store_nor_the_network(updated):
         [sys.executable, "-c", WATCHED_PARSE], env=environment, capture_output=True, check=True
     )
     count, touched = json.loads(done.stdout.splitlines()[-1])
-    assert (count, touched) == (11, ["heatprice.toml", "series.toml", "tariffs"])
+    assert (count, touched) == (12, ["heatprice.toml", "series.toml", "tariffs"])
 
 
 @pytest.mark.parametrize(

@@ -3,19 +3,22 @@
 Airflow takes a while to start, so the tests share one. Each works on tariffs of its own.
 """
 
+import json
 import shutil
-import sys
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 import duckdb
 import psutil
 import pytest
 
 from indexfeed.periods import add_months
-from support import unattended
+from support import publishers, unattended
 from support.airflow import (
+    HEALTHY,
     TOKEN,
     Airflow,
+    Client,
     Mailbox,
     ProducerPrices,
     eventually,
@@ -23,10 +26,15 @@ from support.airflow import (
     surroundings,
 )
 from support.cli import Home, heatprice
+from support.cluster import on_one_machine
 from support.paths import ROOT
+from support.server import serving
 from support.unattended import GENESIS, INBOX, LAST, NEXT, TODAY, month, question_about, tariff
 
 pytestmark = pytest.mark.slow
+HEADER = "series,period,value,base_year,quality"
+BEGUN = add_months(TODAY, 0)
+POWER = tariff("ppi.power_resellers")
 
 
 @dataclass
@@ -43,11 +51,33 @@ class Office:
         runs = eventually(lambda: dag in self.airflow.dags() and self.airflow.runs(dag), dag)
         return self.airflow.finished(runs[0])
 
-    def drop(self, name, text):
-        self.home.write(f"inbox/{name}", text)
+    def tick(self):
+        """What the inbox's schedule does every five minutes."""
         run = self.airflow.finished(self.airflow.trigger(INBOX))
         self.airflow.settle()
         return run
+
+    def drop(self, name, text):
+        self.home.write(f"inbox/{name}", text)
+        return self.tick()
+
+    def set(self, line):
+        """Adds to `[schedule]`, the last table of the settings."""
+        self.home.write("heatprice.toml", f"{self.read('heatprice.toml')}\n{line}\n")
+
+    def read(self, name):
+        return (self.home.path / name).read_text(encoding="utf-8")
+
+    def user(self, name):
+        password = json.loads(self.read(".airflow/passwords.json"))[name]
+        return Client(self.airflow.url).log_in_as(name, password)
+
+    def last_run(self, name):
+        return self.airflow.runs(f"heatprice_price_{name}")[-1]
+
+    def approvers(self, name):
+        query = f"SELECT approved_by FROM approvals WHERE tariff = '{name}' ORDER BY approved_at"
+        return [by for (by,) in self.home.sql(query)]
 
 
 @pytest.fixture(scope="module")
@@ -57,9 +87,16 @@ def office(tmp_path_factory):
     home = Home(folder / "home")
     with surroundings() as (genesis, mailbox, environment):
         unattended.furnish(home, genesis)
-        environment["AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL"] = "10"
-        command = [sys.executable, "-m", "heatprice", "airflow", "--home", home.path]
-        with running(command, environment, folder / "output") as airflow:
+        # Its deadline has passed, and its value lies in the inbox.
+        home.write("tariffs/first.toml", tariff("ppi.gas_commerce", adjusted=BEGUN))
+        home.write("inbox/first.csv", f"{HEADER}\nppi.gas_commerce,{month(1)},110,2021,final\n")
+        genesis.figures["GP19-352222", month(1)] = "110"
+        environment |= {
+            "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "10",
+            "AIRFLOW__CORE__MIN_SERIALIZED_DAG_UPDATE_INTERVAL": "0",
+            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,sales:user,controlling:user",
+        }
+        with running(on_one_machine(home), environment, folder / "output") as airflow:
             unattended.await_first_runs(airflow)
             yield Office(airflow, home, genesis, mailbox)
 
@@ -71,10 +108,23 @@ def test_the_first_runs_need_no_click_and_waiting_is_not_red(office):
     assert airflow.runs("heatprice_ingest_smard") == []
     stored = "SELECT count(*) FROM series_values WHERE series = 'ppi.power_resellers'"
     assert office.home.sql(stored) == [("2",)]
-    last = airflow.runs("heatprice_price_power")[-1]
+    last = office.last_run("power")
     assert (last["state"], airflow.states(last)["deadline"]) == ("success", "skipped")
     assert len(airflow.questions("power")) == 1
+
+
+def test_at_the_first_start_values_come_before_prices_and_alerts(office):
+    airflow = office.airflow
+    runs = airflow.runs("heatprice_price_first")
+    stored = airflow.tasks(airflow.runs(INBOX)[0])["store"]["end_date"]
+
+    assert {run["state"] for run in runs} == {"success"}
+    assert airflow.tasks(runs[0])["price"]["end_date"] > stored
     assert office.mailbox.about("failed") == []
+
+
+def test_every_part_is_healthy(office):
+    assert eventually(lambda: office.airflow.health() == HEALTHY, "every part's heartbeat")
 
 
 def test_it_listens_on_loopback_only(office):
@@ -102,16 +152,19 @@ def test_a_new_month_runs_exactly_the_affected_tariff_and_is_approved(office):
     assert [log for log in logs if TOKEN in log.read_text(errors="replace")] == []
 
 
-def test_a_fetch_that_brings_nothing_new_starts_nothing(office):
+def test_a_fetch_that_brings_nothing_new_prices_nothing(office):
     airflow = office.airflow
-    airflow.finished(airflow.trigger(INBOX))  # announces what earlier tests have changed
+    office.tick()  # announces what earlier tests have changed
+    known = airflow.runs("~")
+
+    fetched = airflow.finished(airflow.trigger(GENESIS))
     airflow.settle()
-    events = airflow.api("assets/events")["total_entries"]
+    idle = office.tick()
 
-    run = airflow.finished(airflow.trigger(GENESIS))
-
-    assert (run["state"], airflow.states(run)["announce"]) == ("success", "skipped")
-    assert airflow.api("assets/events")["total_entries"] == events
+    assert (fetched["state"], airflow.states(idle)["announce"]) == ("success", "skipped")
+    # The fetch itself is on record, and is published.
+    started = [run["dag_id"] for run in airflow.runs("~")[len(known) :]]
+    assert started == [GENESIS, "heatprice_publish", INBOX]
 
 
 def test_a_missed_deadline_fails_mails_once_and_recovers_after_the_date(office):
@@ -129,53 +182,203 @@ def test_a_missed_deadline_fails_mails_once_and_recovers_after_the_date(office):
     assert len(office.mailbox.about("late: deadline failed")) == 1
 
     row = f"cpi.district_heating,{month(1)},120,2020,provisional"
-    office.drop("late.csv", f"series,period,value,base_year,quality\n{row}")
+    office.drop("late.csv", f"{HEADER}\n{row}\n")
 
     assert airflow.runs("heatprice_price_late")[-1]["state"] == "success"
     question = question_about(airflow, "late", begun)
     assert question["options"] == ["Approve and accept the flags", "Reject"]
     assert "**provisional**" in question["body"]
-    assert airflow.answer(question, "Reject", "Not final")["state"] == "failed"
+    assert airflow.answer(question, "Reject", "Not final")["state"] == "success"
+    records = office.home.state().records.of("late")
+    assert [each[2:4] for each in records.rejections_of(records.newest[begun])] == [
+        ("admin", "Not final")
+    ]
+    assert "Not final" in office.mailbox.about("rejected by admin")[0][2]
     price = f"SELECT net, status FROM prices WHERE tariff = 'late' AND valid_from = '{begun}'"
     assert office.home.sql(price) == [("12", "draft")]
+    airflow.settle()
+    assert [each for each in airflow.questions("late") if str(begun) in each["subject"]] == []
+
+    airflow.clear(question["task_instance"])
+
+    again = question_about(airflow, "late", begun)
+    assert airflow.answer(again, "Approve and accept the flags")["state"] == "success"
+    assert office.home.sql(price) == [("12", "approved")]
 
 
 def test_an_approval_on_the_command_line_withdraws_the_question(office):
-    office.add("console", tariff("ppi.power_resellers"))
-    question = question_about(office.airflow, "console", LAST)
+    question = question_about(office.airflow, "power", LAST)
 
-    office.home.ok("approve", "console", "--on", LAST, "--by", "Controlling")
+    office.home.ok("approve", "power", "--on", LAST, "--by", "Controlling")
+    office.tick()
 
-    run = office.airflow.finished(question["task_instance"])
-    assert (run["state"], office.airflow.states(run)) == ("success", {"approve": "skipped"})
-    approvals = "SELECT approved_by FROM approvals WHERE tariff = 'console'"
-    assert office.home.sql(approvals) == [("Controlling",)]
+    task = office.airflow.tasks(question["task_instance"])["approve"]
+    assert (task["state"], task["rendered_map_index"]) == (
+        "skipped",
+        f"Withdrawn: power, {LAST}: approved by Controlling.",
+    )
+    assert office.approvers("power") == ["Controlling"]
 
 
-def test_a_broken_tariff_is_one_failing_dag(office):
+def test_a_question_is_replaced_with_its_draft_and_withdrawn_when_its_tariff_ends(office):
+    airflow, dag = office.airflow, "heatprice_price_short"
+    office.add("short", POWER)
+    old = question_about(airflow, "short", LAST)
+
+    office.home.edit("tariffs/short.toml", "10.00", "11.00")
+    office.tick()
+
+    [new] = airflow.questions("short")
+    assert "| 11.00 |" in new["body"].replace("\\", "")
+    assert "replaced by" in airflow.tasks(old["task_instance"])["approve"]["rendered_map_index"]
+
+    (office.home.path / "tariffs/short.toml").unlink()
+    office.tick()
+
+    assert airflow.questions("short") == []
+    assert "has ended" in airflow.tasks(new["task_instance"])["approve"]["rendered_map_index"]
+    eventually(lambda: airflow.api(f"dags/{dag}")["dag_display_name"] == f"{dag} (ended)", "ended")
+    assert airflow.states(office.last_run("short"))["price"] == "skipped"
+
+
+def test_two_named_approvers_are_asked_in_turn_and_nobody_counts_twice(office):
+    airflow, sales = office.airflow, office.user("sales")
+    office.set('tariffs.pair.approvers = ["sales", "controlling"]')
+    settings = office.read("heatprice.toml")
+    office.home.write("heatprice.toml", f"approval.tariffs.pair.required = 2\n{settings}")
+    office.add("pair", POWER)
+    question = question_about(airflow, "pair", LAST)
+    status = f"SELECT status FROM prices WHERE tariff = 'pair' AND valid_from = '{LAST}'"
+
+    assert airflow.send_answer(question, "Approve").status_code == 403
+    for _ in range(2):
+        assert sales.send_answer(question, "Approve").ok
+        question = question_about(airflow, "pair", LAST)
+
+    assert "approved so far by sales" in question["task_instance"]["rendered_map_index"]
+    assert (office.approvers("pair"), office.home.sql(status)) == (["sales"], [("draft",)])
+    assert office.user("controlling").answer(question, "Approve")["state"] == "success"
+    assert office.approvers("pair") == ["sales", "controlling"]
+    assert office.home.sql(status) == [("approved",)]
+
+
+def test_an_answer_outlives_its_task_being_killed(office):
     airflow = office.airflow
+    question = question_about(airflow, "first", BEGUN)
+    run = question["task_instance"]
 
-    run = office.add("broken", tariff("ppi.gas_power_plants").replace("10.00", "10,00"))
+    def running_task():
+        task = airflow.tasks(run)["approve"]
+        return task["state"] == "running" and task
 
+    with office.home.state().writing():  # keeps the task from storing the answer
+        assert airflow.send_answer(question, "Approve", "Kept").ok
+        pid = eventually(running_task, "the task that stores the answer")["pid"]
+        [process] = [each for each in airflow.family() if each.pid == pid]
+        process.kill()
+
+    assert airflow.finished(run)["state"] == "success"
+    assert airflow.tasks(run)["approve"]["try_number"] == 2
+    assert office.home.sql("SELECT reason FROM approvals WHERE tariff = 'first'") == [("Kept",)]
+
+
+def test_a_typo_fails_one_dag_until_it_is_mended_and_loses_no_answer(office):
+    airflow, dag = office.airflow, "heatprice_price_broken"
+    office.add("broken", POWER)
+    question = question_about(airflow, "broken", LAST)
+
+    office.home.edit("tariffs/broken.toml", "10.00", "10,00")
+    eventually(lambda: "Cannot be read" in airflow.api(f"dags/{dag}")["description"], "the parser")
+    assert airflow.answer(question, "Approve")["state"] == "failed"
+    office.tick()
+
+    run = office.last_run("broken")
     assert (run["state"], airflow.tasks(run)["price"]["try_number"]) == ("failed", 1)
-    [(_, _, text)] = eventually(lambda: office.mailbox.about("broken: price failed"), "the mail")
-    assert "tariffs/broken.toml" in text
+    [(_, _, text)] = [each for each in office.mailbox.mails if "tariffs/broken.toml" in each[2]]
     assert "decimal comma" in text
     assert airflow.api("importErrors")["import_errors"] == []
-    assert {"heatprice_price_gas", "heatprice_price_power"} <= airflow.dags()
+    assert airflow.runs("heatprice_publish")[-1]["state"] == "success"
+
+    office.home.edit("tariffs/broken.toml", "10,00", "10.00")
+    office.tick()
+
+    assert office.last_run("broken")["state"] == "success"
+    assert office.approvers("broken") == ["admin"]
+
+
+def test_a_typo_in_the_catalogue_stops_no_part_and_its_mend_starts_what_failed(office):
+    airflow, dag = office.airflow, "heatprice_price_gas"
+    catalogue = office.read("series.toml")
+
+    office.home.write("series.toml", f"{catalogue}\n[oops")
+    eventually(lambda: "Cannot be read" in airflow.api(f"dags/{dag}")["description"], "the parser")
+
+    run = airflow.finished(airflow.trigger(dag))
+    assert run["state"] == "failed"
+    assert "series.toml" in str(airflow.log(run, "price"))
+
+    office.home.write("series.toml", catalogue)
+    office.tick()
+
+    assert office.last_run("gas")["state"] == "success"
+    assert airflow.runs("heatprice_publish")[-1]["state"] == "success"
+    assert airflow.health()["scheduler"] == "healthy"
+
+
+def test_an_impossible_value_is_one_red_task_with_a_short_log_until_it_is_mended(office):
+    def red(run):
+        return [name for name, state in office.airflow.states(run).items() if state == "failed"]
+
+    row = f"{HEADER}\nppi.gas_households,{month(2)},{{}},2021,final\n"
+
+    first, second = office.drop("typed.csv", row.format("-104.5")), office.tick()
+
+    for run in (first, second):
+        assert (run["state"], red(run)) == ("failed", ["store"])
+        log = office.airflow.log(run, "store")
+        assert "inbox/typed.csv" in str(log)
+        assert [each for each in log if "great_expectations" in each.get("logger", "")] == []
+    assert len([each for each in office.mailbox.mails if "inbox/typed.csv" in each[2]]) == 1
+
+    assert office.drop("typed.csv", row.format("104.5"))["state"] == "success"
+
+
+def test_every_other_source_is_fetched_through_its_own_type_of_connection(office):
+    airflow, quarter = office.airflow, date(2024, 1, 1)
+    month_end = add_months(TODAY, -1) - timedelta(days=1)
+    pay = {
+        "/Table.csv": b"T,1,2,3,4,5,6\n5,3000.00,3200.00,3391.44,3500.00,3600.00,3700.00\n",
+        "/Meta.csv": b"name,value\nvalid_from,2024.03.01\nname_de,Versorgungsbetriebe\n",
+    }
+    hours = publishers.chunks(quarter, date(2024, 3, 31), lambda day, n: 50.0)
+    sources = {
+        "eex": ("eex.ecarbix", publishers.eex({str(month_end): 70.25}), "70.25"),
+        "smard": ("epex.baseload_quarter", publishers.smard(hours), "50"),
+        "tvv": ("tvv.hourly_eg5_step3", lambda seen: (200, pay[seen.path]), "20"),
+    }
+    office.set("tariffs.sources = { approval = false, deadlines = false }")
+    using = publishers.tariff_using(*(series for series, _, _ in sources.values()))
+    office.home.write("tariffs/sources.toml", using)
+
+    for source, (series, answer, value) in sources.items():
+        with serving(answer) as (url, _):
+            name = f"heatprice_{source}"
+            airflow.api("connections", "POST", connection_id=name, conn_type=name, host=url)
+            run = airflow.finished(airflow.trigger(f"heatprice_ingest_{source}"))
+
+        assert run["state"] == "success", source
+        stored = f"SELECT value FROM series_values WHERE series = '{series}'"
+        assert office.home.sql(stored) == [(value,)]
 
 
 def test_a_file_dropped_into_the_inbox_ends_as_a_row_in_prices(office):
     home = office.home
-    settings = (home.path / "heatprice.toml").read_text()
-    home.write(
-        "heatprice.toml", f"{settings}tariffs.swu = {{ approval = false, deadlines = false }}"
-    )
+    office.set("tariffs.swu = { approval = false, deadlines = false }")
     shutil.copy(ROOT / "data/series.toml", home.path)
     office.add("swu", (ROOT / "data/tariffs/swu.toml").read_bytes())
     home.write("inbox/broken.csv", "nothing to read")
 
-    gas = "series;base_year;2021-01;2021-02;2021-03\nppi.gas_power_plants;2015;82,6;88,0;86,4"
+    gas = "series;base_year;2021-01;2021-02;2021-03\nppi.gas_power_plants;2015;82,6;88,0;86,4\n"
     run = office.drop("gas.csv", gas)
 
     assert home.sql("SELECT net FROM prices WHERE tariff = 'swu' AND price = 'AP'") == [("4.74",)]
@@ -195,6 +398,7 @@ def test_a_backfill_has_one_run_for_each_past_date(office):
         price.AP = { name = "AP", unit = "ct/kWh", base = 1, formula = "AP0 * B/B0", decimals = 2 }
     """
     office.add("history", fixed)
+    airflow.trigger(GENESIS)  # other parts write to Airflow's database meanwhile
 
     airflow.backfill(dag, "2021-07-01", "2022-01-01")
 

@@ -23,6 +23,7 @@ from support.genesis import long_file
 from support.server import serving
 
 PATIENCE_SECONDS = 420
+HEALTHY = dict.fromkeys(("metadatabase", "scheduler", "triggerer", "dag_processor"), "healthy")
 TOKEN = "made-up-token-4711"
 
 
@@ -31,8 +32,8 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(condition, what):
-    deadline = time.monotonic() + PATIENCE_SECONDS
+def eventually(condition, what, seconds=PATIENCE_SECONDS):
+    deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(1)
@@ -81,7 +82,11 @@ def surroundings():
         with serving(genesis.answer) as (url, _), serving(lambda _: (404, b"")) as (nowhere, _):
             mail = {"disable_ssl": True, "disable_tls": True, "from_email": "heat@example.org"}
             connections = {
-                "HEATPRICE_GENESIS": {"conn_type": "http", "host": url, "password": TOKEN},
+                "HEATPRICE_GENESIS": {
+                    "conn_type": "heatprice_genesis",
+                    "host": url,
+                    "password": TOKEN,
+                },
                 "SMTP_DEFAULT": {
                     "conn_type": "smtp",
                     "host": "127.0.0.1",
@@ -89,64 +94,68 @@ def surroundings():
                     "extra": mail,
                 },
             }
-            ours = ("AIRFLOW", "HEATPRICE_")
+            ours = ("AIRFLOW", "HEATPRICE_", "NO_PROXY", "no_proxy")
             environment = {
                 **{name: value for name, value in os.environ.items() if not name.startswith(ours)},
                 **{f"HEATPRICE_{name}_URL": nowhere for name in ("GENESIS", "EEX", "SMARD", "TVV")},
                 **{f"AIRFLOW_CONN_{name}": json.dumps(each) for name, each in connections.items()},
+                # As in a company, whose proxy cannot reach this machine.
+                "HTTP_PROXY": nowhere,
+                "http_proxy": nowhere,
             }
             yield genesis, mailbox, environment
     finally:
         smtp.stop()
 
 
-class Airflow:
-    def __init__(self, command, environment, output):
-        self.output = output
-        port = free_port()
-        self.url = f"http://127.0.0.1:{port}"
-        with output.open("wb") as file:
-            self.process = subprocess.Popen(
-                [*command, "--port", str(port)], env=environment, stdout=file, stderr=file
-            )
+class Client:
+    """Airflow's REST API, as one user."""
 
-    def log_in(self):
-        def password():
-            assert self.process.poll() is None, self.printed
-            return re.search(r"with the password (\w+)", self.printed)
+    def __init__(self, url):
+        self.url = url
 
-        self.password = eventually(password, "Airflow to start")[1]
-        login = {"username": "admin", "password": self.password}
+    def log_in_as(self, user, password):
+        login = {"username": user, "password": password}
         reply = requests.post(f"{self.url}/auth/token", json=login, timeout=120)
         self.headers = {"Authorization": f"Bearer {reply.json()['access_token']}"}
+        return self
 
-    @property
-    def printed(self):
-        return self.output.read_text()
-
-    def family(self):
-        return psutil.Process(self.process.pid).children(recursive=True)
-
-    def interrupt(self):
-        self.process.send_signal(signal.SIGINT)
-        return self.process.wait(120)
+    def request(self, path, method="GET", **body):
+        address = f"{self.url}/api/v2/{path}"
+        return requests.request(
+            method, address, json=body or None, headers=self.headers, timeout=120
+        )
 
     def api(self, path, method="GET", **body):
-        reply = requests.request(
-            method,
-            f"{self.url}/api/v2/{path}",
-            json=body or None,
-            headers=self.headers,
-            timeout=120,
-        )
+        reply = self.request(path, method, **body)
         assert reply.ok, reply.text
         return reply.json()
 
+    def every(self, path, key):
+        """All pages of a list. `path` has a query."""
+        found = []
+        while True:
+            page = self.api(f"{path}&limit=100&offset={len(found)}")
+            found += page[key]
+            if not page[key] or len(found) >= page["total_entries"]:
+                return found
+
+    def health(self):
+        return {part: each["status"] for part, each in self.api("monitor/health").items()}
+
+    def log(self, run, task):
+        """The events of the task's last try."""
+        number = self.tasks(run)[task]["try_number"]
+        return self.api(f"{_path(run)}/taskInstances/{task}/logs/{number}")["content"]
+
+    def clear(self, run):
+        self.api(f"{_path(run)}/clear", "POST", dry_run=False)
+
     def dags(self):
-        return {each["dag_id"] for each in self.api("dags")["dags"]}
+        return {each["dag_id"] for each in self.every("dags?order_by=dag_id", "dags")}
 
     def runs(self, dag, **equal):
-        runs = self.api(f"dags/{dag}/dagRuns?order_by=id&limit=100")["dag_runs"]
+        runs = self.every(f"dags/{dag}/dagRuns?order_by=id", "dag_runs")
         return [run for run in runs if equal.items() <= run.items()]
 
     def tasks(self, run):
@@ -160,16 +169,8 @@ class Airflow:
         return self.api(f"dags/{dag}/dagRuns", "POST", logical_date=None, conf=conf)
 
     def backfill(self, dag, first, last):
-        body = {"dag_id": dag, "from_date": f"{first}T00:00:00Z", "to_date": f"{last}T00:00:00Z"}
-
-        def is_created():
-            address = f"{self.url}/api/v2/backfills"
-            reply = requests.post(address, json=body, headers=self.headers, timeout=120)
-            # On SQLite, Airflow refuses a backfill while another of its parts is writing.
-            assert reply.ok or "Database is locked" in reply.text, reply.text
-            return reply.ok
-
-        eventually(is_created, "the backfill")
+        bounds = {"from_date": f"{first}T00:00:00Z", "to_date": f"{last}T00:00:00Z"}
+        self.api("backfills", "POST", dag_id=dag, **bounds)
 
     def finished(self, run):
         def ended():
@@ -178,35 +179,81 @@ class Airflow:
 
         return eventually(ended, f"{run['dag_id']} to end")
 
+    def is_quiet(self):
+        """No DAG has work, apart from questions that wait for a person."""
+        waiting = self.api("dags/~/dagRuns/~/taskInstances?state=awaiting_input&limit=1")
+        active = self.api("dags/~/dagRuns?state=queued&state=running&limit=1")
+        return active["total_entries"] == waiting["total_entries"]
+
     def settle(self):
-        """Until no DAG has work, apart from questions that wait for a person."""
-
-        def is_quiet():
-            queued = self.api("dags/~/dagRuns?state=queued&state=running")["dag_runs"]
-            return all(
-                run["dag_id"] == "heatprice_approval"
-                and self.states(run)["approve"] == "awaiting_input"
-                for run in queued
-            )
-
         # An Asset's event becomes a run only at the scheduler's next turn.
-        eventually(lambda: all(is_quiet() and not time.sleep(1) for _ in range(5)), "quiet")
+        def stays_quiet():
+            for _ in range(2):
+                if not self.is_quiet() or self._has_queued_events():
+                    return False
+                time.sleep(1)
+            return self.is_quiet()
 
-    def questions(self, tariff):
-        """The open ones."""
-        path = "dags/heatprice_approval/dagRuns/~/hitlDetails?response_received=false"
+        eventually(stays_quiet, "quiet")
+
+    def _has_queued_events(self):
+        """Every announcement queues one for the publishing DAG, and so does every price."""
+        reply = self.request("dags/heatprice_publish/assets/queuedEvents")
+        return reply.ok and reply.json()["total_entries"] > 0
+
+    def questions(self, tariff=None):
+        """Those under Required Actions."""
+        query = "response_received=false&state=awaiting_input&order_by=ti_id"
         return [
             each
-            for each in self.api(path)["hitl_details"]
-            if each["task_instance"]["dag_run_id"].startswith(f"{tariff}_")
-            and each["task_instance"]["state"] not in ("skipped", "failed")
+            for each in self.every(
+                f"dags/heatprice_approval/dagRuns/~/hitlDetails?{query}", "hitl_details"
+            )
+            if tariff is None or each["task_instance"]["dag_run_id"].startswith(f"{tariff}_")
         ]
 
+    def send_answer(self, question, option, why=None):
+        path = f"{_path(question['task_instance'])}/taskInstances/approve/-1/hitlDetails"
+        return self.request(path, "PATCH", chosen_options=[option], params_input={"why": why})
+
     def answer(self, question, option, why=None):
-        run = question["task_instance"]
-        path = f"{_path(run)}/taskInstances/approve/-1/hitlDetails"
-        self.api(path, "PATCH", chosen_options=[option], params_input={"why": why})
-        return self.finished(run)
+        reply = self.send_answer(question, option, why)
+        assert reply.ok, reply.text
+        return self.finished(question["task_instance"])
+
+
+class Airflow(Client):
+    """Started by `command`, and served below `path`."""
+
+    def __init__(self, command, environment, output, path=""):
+        self.output = output
+        port = free_port()
+        super().__init__(f"http://127.0.0.1:{port}{path}")
+        if path:
+            environment = environment | {"AIRFLOW__API__BASE_URL": self.url}
+        with output.open("wb") as file:
+            self.process = subprocess.Popen(
+                [*command, "--port", str(port)], env=environment, stdout=file, stderr=file
+            )
+
+    def log_in(self):
+        def password():
+            assert self.process.poll() is None, self.printed
+            return re.search(r"with the password (\w+)", self.printed)
+
+        self.password = eventually(password, "Airflow to start")[1]
+        self.log_in_as("admin", self.password)
+
+    @property
+    def printed(self):
+        return self.output.read_text()
+
+    def family(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def interrupt(self):
+        self.process.send_signal(signal.SIGINT)
+        return self.process.wait(120)
 
 
 def _path(run):
@@ -214,8 +261,8 @@ def _path(run):
 
 
 @contextmanager
-def running(command, environment, output):
-    airflow = Airflow(command, environment, output)
+def running(command, environment, output, path=""):
+    airflow = Airflow(command, environment, output, path)
     try:
         airflow.log_in()
         yield airflow

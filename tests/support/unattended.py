@@ -94,10 +94,12 @@ def check_a_new_month_becomes_an_approved_price(airflow, home, genesis, meanwhil
     assert "| AP | ct/kWh | 10.00 | 10.43 | +0.43 | +4.30 | 11.90 | 12.41 |" in shown
     price = f"SELECT net, status FROM prices WHERE tariff = 'gas' AND valid_from = '{NEXT}'"
     assert home.sql(price) == [("10.43", "draft")]
+    assert question["task_instance"]["rendered_map_index"] == f"gas, {NEXT}"
 
     assert airflow.answer(question, "Approve", "Checked against the clause")["state"] == "success"
 
     assert home.sql(price) == [("10.43", "approved")]
+    airflow.settle()
     approvals = "SELECT approved_by, reason FROM approvals WHERE tariff = 'gas'"
     assert home.sql(approvals) == [("admin", "Checked against the clause")]
     return run

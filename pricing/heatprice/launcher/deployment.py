@@ -6,12 +6,13 @@ import os
 import secrets
 import socket
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from filelock import FileLock, Timeout
 
@@ -80,13 +81,29 @@ class Deployment:
             "AIRFLOW_HOME": str(self.folder),
             "AIRFLOW__CORE__DAGS_FOLDER": str(bundled("dags")),
             "AIRFLOW__CORE__PLUGINS_FOLDER": str(bundled("plugins")),
-            "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{self.url}/execution/",
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.password_file),
             "AIRFLOW__CORE__FERNET_KEY": self.secrets["fernet"],
             "AIRFLOW__API_AUTH__JWT_SECRET": self.secrets["jwt"],
             "AIRFLOW__API__SECRET_KEY": self.secrets["api"],
-            "AIRFLOW__API__BASE_URL": self.url,
             "AIRFLOW__LOGGING__BASE_LOG_FOLDER": str(self.logs),
+        }
+
+    def address(self, inherited: Mapping[str, str]) -> str:
+        """The one that users see: another than `url` behind a reverse proxy."""
+        return inherited.get("AIRFLOW__API__BASE_URL", "").rstrip("/") or self.url
+
+    def network(self, inherited: Mapping[str, str]) -> dict[str, str]:
+        """Airflow's parts call each other directly, whatever proxies the user has set."""
+        address = self.address(inherited)
+        own = (inherited.get(name, "") for name in ("NO_PROXY", "no_proxy"))
+        hosts = dict.fromkeys(filter(None, ",".join([*own, HOST, "localhost"]).split(",")))
+        direct = "*" if "*" in hosts else ",".join(hosts)  # it counts only where it stands alone
+        inner = self.url + urlsplit(address).path
+        return {
+            "AIRFLOW__API__BASE_URL": address,
+            "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{inner}/execution/",
+            "NO_PROXY": direct,
+            "no_proxy": direct,
         }
 
     @contextmanager
@@ -108,22 +125,24 @@ class Deployment:
 
     def prepare_database(self, processes: Processes) -> None:
         processes.run("migrate", airflow("db", "migrate"))
-        processes.run("pools", airflow("pools", "import", bundled("dags") / "pools.json"))
+        # Or the scheduler would begin with the timetables that an older release has stored.
+        processes.run("reserialize", airflow("dags", "reserialize"))
 
     def start_parts(self, processes: Processes) -> None:
         """The API server first: the others' tasks report to it."""
-        processes.start(
-            "api-server", airflow("api-server", "--host", HOST, "--port", str(self.port))
-        )
+        listening = ("--host", HOST, "--port", str(self.port), "--proxy-headers")
+        processes.start("api-server", airflow("api-server", *listening))
         processes.wait_until("api-server", lambda: self._is_healthy("metadatabase"))
         processes.start("dag-processor", airflow("dag-processor"))
         processes.start("scheduler", airflow("scheduler", "--skip-serve-logs"))
+        processes.start("triggerer", airflow("triggerer", "--skip-serve-logs"))
         processes.wait_until("scheduler", lambda: self._is_healthy("scheduler"))
+        processes.wait_until("triggerer", lambda: self._is_healthy("triggerer"))
 
-    def greeting(self) -> list[str]:
+    def greeting(self, inherited: Mapping[str, str]) -> list[str]:
         return [
-            f"Airflow is running: {self.url}/",
-            f"Prices and series:  {self.url}/heatprice/",
+            f"Airflow is running: {self.address(inherited)}/",
+            f"Prices and series:  {self.address(inherited)}/heatprice/",
             f"Log in as {USER}, with the password {self.password}",
             f"Logs are in {self.logs}. Ctrl-C ends it.",
         ]

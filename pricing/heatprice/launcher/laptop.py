@@ -6,6 +6,7 @@ from pathlib import Path
 
 from heatprice.launcher.deployment import PREFERENCES, Deployment
 from heatprice.launcher.processes import supervised
+from heatprice.workspace.fingerprints import code_hash
 
 # Each worker is a process that holds Airflow in memory, and SQLite has one writer at a time.
 _PREFERENCES = PREFERENCES | {"AIRFLOW__CORE__PARALLELISM": "3"}
@@ -22,7 +23,9 @@ def environment_of(deployment: Deployment, inherited: Mapping[str, str]) -> dict
         **_PREFERENCES,
         **inherited,
         **deployment.settings(),
+        **deployment.network(inherited),
         "AIRFLOW__CORE__EXECUTOR": "LocalExecutor",
+        "AIRFLOW__DATABASE__SQL_ALCHEMY_SESSION_MAKER": "heatprice_airflow.sqlite.session_maker",
         "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": database,
     }
 
@@ -35,11 +38,11 @@ def serve(
 ) -> None:
     """Returns after Ctrl-C. Raises LaunchError if a part ends by itself."""
     with deployment.claimed():
-        greeting = deployment.greeting()
+        greeting = deployment.greeting(inherited)
         environment = environment_of(deployment, inherited)
         with supervised(deployment.logs, environment, [["api-server"]]) as processes:
             stamp = deployment.folder / "prepared-for"
-            releases = f"{version('apache-airflow-core')} {version('heatprice')}"
+            releases = f"{version('apache-airflow-core')} {code_hash()}"
             exists = stamp.exists() and (deployment.folder / "airflow.db").exists()
             if not exists or stamp.read_text() != releases:
                 progress("Preparing Airflow's database ...")

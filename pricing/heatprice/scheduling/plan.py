@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from heatprice.scheduling.marks import Marks
 from heatprice.scheduling.rhythm import Rhythm
 from heatprice.settings import Settings
 from heatprice.settings.schedule import ScheduleSettings
@@ -15,6 +16,8 @@ from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
 
 APPROVAL_DAG = "heatprice_approval"
+PUBLISHING_DAG = "heatprice_publish"
+INBOX = "inbox"
 _PRICE_DAG = "heatprice_price_"
 
 
@@ -23,8 +26,8 @@ class PricePlan:
     tariff: str
     title: str
     assets: Sequence[str]
-    rhythm: Rhythm | None
-    """None for a broken tariff."""
+    rhythm: Rhythm
+    ended: bool = False
 
     @property
     def dag_id(self) -> str:
@@ -41,6 +44,14 @@ def plain(name: str) -> str:
 
 def price_dag_id(tariff: str) -> str:
     return _PRICE_DAG + plain(tariff)
+
+
+def ingestion_dag_id(source: str) -> str:
+    return f"heatprice_ingest_{source}"
+
+
+def prices_asset(tariff: str) -> str:
+    return f"heatprice.prices.{plain(tariff)}"
 
 
 def series_asset(series: str) -> str:
@@ -66,18 +77,26 @@ def settings_or_defaults(workspace: WorkspaceFolder) -> Settings:
 def price_plans(
     workspace: WorkspaceFolder, today: date, dag_id: str | None = None
 ) -> list[PricePlan]:
-    """One for each tariff, broken or not; with `dag_id`, only for that one."""
-    ids = [tariff for tariff in workspace.tariffs.files if dag_id in (None, price_dag_id(tariff))]
+    """One for each tariff, be it broken or removed; with `dag_id`, only for that one."""
+    files = workspace.tariffs.files
+    known = sorted({*files, *Marks(workspace).tariffs})
+    ids = [tariff for tariff in known if dag_id in (None, price_dag_id(tariff))]
+    if dag_id and dag_id.startswith(_PRICE_DAG) and not ids:  # removed before its first task
+        ids = [dag_id.removeprefix(_PRICE_DAG)]
     schedule = settings_or_defaults(workspace).schedule
-    usable = {tariff.id: tariff for tariff in _usable(workspace, ids)}
+    usable = {tariff.id: tariff for tariff in _usable(workspace, [e for e in ids if e in files])}
     return [
         _plan(usable[tariff], schedule.of(tariff), today)
         if tariff in usable
-        else PricePlan(
-            tariff, "Cannot be read; the task's log says why", [tariff_asset(tariff)], None
-        )
+        else _plan_without_clauses(tariff, schedule, ended=tariff not in files)
         for tariff in ids
     ]
+
+
+def _plan_without_clauses(tariff: str, schedule: ScheduleSettings, *, ended: bool) -> PricePlan:
+    title = "Ended: its file was removed" if ended else "Cannot be read; the task's log says why"
+    rhythm = Rhythm([] if ended else None, 0, 0, schedule.hour)
+    return PricePlan(tariff, title, [tariff_asset(tariff)], rhythm, ended)
 
 
 def _usable(workspace: WorkspaceFolder, ids: Sequence[str]) -> Iterator[Tariff]:

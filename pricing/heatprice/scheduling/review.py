@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from heatprice.changes.comparison import PriceChange, compare
 from heatprice.runs.english import describe_flags, flag_notes, price_label
@@ -12,7 +13,8 @@ from heatprice.runs.model import Run
 from heatprice.runs.records import TariffRecords
 from heatprice.scheduling.deadlines import current
 from heatprice.scheduling.plan import plain
-from heatprice.settings.schedule import ScheduleSettings
+from heatprice.workspace.readiness import RunState
+from heatprice.workspace.state import State
 
 _SHOWN_CONTRACTS = 20
 
@@ -28,37 +30,67 @@ class Draft:
         turns = records.ids_on(self.on).count(self.run_id)
         return f"{plain(self.tariff)}_{self.on}_{self.run_id}" + (f"_{turns}" if turns > 1 else "")
 
-    def settled(self, records: TariffRecords) -> str | None:
-        """Why nobody needs to be asked any more."""
-        approval = records.approved.get(self.on)
+    @property
+    def conf(self) -> dict[str, str]:
+        """The parameters of its run of the approval DAG."""
+        return {"tariff": self.tariff, "on": str(self.on), "run": self.run_id}
+
+    @classmethod
+    def from_conf(cls, conf: Any) -> "Draft | None":
+        try:
+            return cls(conf["tariff"], date.fromisoformat(conf["on"]), conf["run"])
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    def label(self, state: State) -> str:
+        """For a row in a list of questions."""
+        records = state.records.of(self.tariff)
+        names = " and ".join(each.by for each in records.approvals_of(self.run_id))
+        so_far = "" if records.approval_of(self.run_id) else " so far"
+        return f"{self.tariff}, {self.on}" + (names and f": approved{so_far} by {names}")
+
+    def settled(self, state: State) -> str | None:
+        """Why nobody needs to be asked any more, apart from a rejection."""
+        records, where = state.records.of(self.tariff), f"{self.tariff}, {self.on}"
+        approval, newest = records.approved.get(self.on), records.newest.get(self.on)
         if approval and approval.run_id == self.run_id:
-            return f"{self.tariff}, {self.on}: approved by {approval.by}."
-        newest = records.newest.get(self.on)
+            return f"{where}: approved by {approval.by}."
+        if self.tariff not in state.workspace.tariffs.files:
+            return f"{where}: the tariff has ended, since its file was removed."
         if newest != self.run_id:
             fate = f"replaced by run {newest}" if newest else "discarded"
-            return f"{self.tariff}, {self.on}: run {self.run_id} has been {fate}."
+            return f"{where}: run {self.run_id} has been {fate}."
+        if not state.workspace.settings.schedule.of(self.tariff).approval:
+            return f"{where}: approval is turned off in heatprice.toml."
         return None
 
+    def rejected(self, state: State) -> str | None:
+        """None also where somebody has approved it since."""
+        records = state.records.of(self.tariff)
+        rejections = records.rejections_of(self.run_id)
+        if not rejections or records.approvals_of(self.run_id):
+            return None
+        return f"{self.tariff}, {self.on}: rejected by {rejections[-1].by}."
 
-def drafts_to_ask(
-    records: TariffRecords, schedule: ScheduleSettings, today: date, on: date | None = None
-) -> Iterator[Draft]:
+    def is_current(self, state: State) -> bool:
+        """Not while its tariff is broken, or about to get another run for the date."""
+        found = state.readiness(self.tariff)
+        return not found.broken and self.on not in found.dates(RunState.READY)
+
+
+def drafts_to_ask(state: State, tariff: str, on: date | None = None) -> Iterator[Draft]:
     """Those of the current dates (or of `on`), and any that would move an approved price."""
-    if not schedule.approval:
-        return
-    tariff, dates = records.tariff, list(records.current)
-    wanted = [on] if on else current(dates, schedule, today)
-    for day in dates:
-        newest = records.newest.get(day)
-        approval = records.approved.get(day)
-        if newest is None or (approval and approval.run_id == newest):
+    records, schedule = state.records.of(tariff), state.workspace.settings.schedule.of(tariff)
+    wanted = [on] if on else current(list(records.current), schedule, state.today)
+    for day, newest in sorted(records.newest.items()):
+        draft, approval = Draft(tariff, day, newest), records.approved.get(day)
+        if not (approval or day in wanted) or draft.settled(state) or draft.rejected(state):
             continue
         if approval:
             changes = compare(records.load(approval.run_id), records.load(newest)).prices
-            if any(change.moved for change in changes):
-                yield Draft(tariff, day, newest)
-        elif day in wanted:
-            yield Draft(tariff, day, newest)
+            if not any(change.moved for change in changes):
+                continue
+        yield draft
 
 
 @dataclass(frozen=True)
@@ -68,12 +100,22 @@ class Review:
     run: Run
     old: Run | None
     replaces_approved: bool
+    required: int
+    """How many different people must approve."""
+    approvers: tuple[str, ...]
 
     @classmethod
-    def of(cls, draft: Draft, records: TariffRecords) -> "Review":
+    def of(cls, draft: Draft, state: State) -> "Review":
+        records, settings = state.records.of(draft.tariff), state.workspace.settings
         approval = records.approved.get(draft.on)
         old = approval.run_id if approval else records.before(draft.on)
-        return cls(records.load(draft.run_id), records.load(old) if old else None, bool(approval))
+        return cls(
+            records.load(draft.run_id),
+            records.load(old) if old else None,
+            bool(approval),
+            settings.approval.required_of(draft.tariff, *records.former_ids),
+            settings.schedule.of(draft.tariff).approvers,
+        )
 
     @property
     def subject(self) -> str:
@@ -153,6 +195,10 @@ class Review:
             if price.net != price.formula_net:
                 label = price_label(self.run, price)
                 yield f"{label} is charged in place of the formula's {price.formula_net:f}."
+        if self.required > 1:
+            yield f"{self.required} different people must approve. The question returns until then."
+        if self.approvers:
+            yield f"Who may answer: {', '.join(self.approvers)}."
         yield "Flagged inputs:" if self.run.flags else "No input is flagged."
 
 

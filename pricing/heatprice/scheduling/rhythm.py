@@ -15,8 +15,8 @@ _DAY = timedelta(days=1)
 class Rhythm:
     """Daily at `hour`, German time, from `lead_days` before each date to `retry_days` after it."""
 
-    dates: Sequence[date]
-    """Oldest first."""
+    dates: Sequence[date] | None
+    """Oldest first. None where they are not known: then every day has a run."""
     lead_days: int
     retry_days: int
     hour: int
@@ -34,6 +34,8 @@ class Rhythm:
         begun = today if self.start_on(today) <= now else today - _DAY
         if last is None:
             return begun
+        if self.dates is None:
+            return max(begun, last + _DAY)
         windows = [
             (day - self.lead_days * _DAY, day + self.retry_days * _DAY) for day in self.dates
         ]
@@ -45,4 +47,4 @@ class Rhythm:
 
     def next_date(self, earliest: date) -> date | None:
         """A backfill has one run for each date of the tariff, and none for the days around it."""
-        return next((day for day in self.dates if day >= earliest), None)
+        return next((day for day in self.dates or () if day >= earliest), None)

@@ -8,10 +8,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 
 from heatprice.pipeline import pricing
-from heatprice.pipeline.database import refresh_database
 from heatprice.pipeline.intake import Result
 from heatprice.pipeline.intake_messages import Level, errors_of, messages, summary
-from heatprice.pipeline.update import Outcome, publish
 from heatprice.runs.due import Scope
 from heatprice.runs.english import counted
 from heatprice.scheduling.deadlines import Wait, current, wait_of
@@ -39,7 +37,7 @@ def log_results(results: Iterable[Result]) -> list[PipelineError]:
 
 
 def chain(state: State) -> None:
-    """Links the base years of every series, and gives analysts the long series.
+    """Links the base years of every series.
 
     A missing link is only a warning: the contract may state the factor, and a run that needs the
     link waits for it.
@@ -51,11 +49,10 @@ def chain(state: State) -> None:
                 log.warning("%s: %s. It needs %s.", series.id, link, " and ".join(needed))
             else:
                 log.info("%s: base %s × %s = base %s.", series.id, link.new, link.factor, link.old)
-    refresh_database(state)
 
 
 def price(state: State, tariff: str, on: date | None) -> list[PipelineError]:
-    """What `update` does for one tariff: runs it, and publishes."""
+    """Stores the tariff's complete runs, and publishes nothing."""
     done = pricing.price(state, [tariff], Scope(on))
     [found] = done.tariffs.values()
     for day in found.dates(RunState.READY):
@@ -66,10 +63,16 @@ def price(state: State, tariff: str, on: date | None) -> list[PipelineError]:
         log.warning("%s, %s: the draft is discarded, since %s.", tariff, day, reason)
     complete, waiting = found.dates(RunState.READY, RunState.STORED), found.dates(RunState.WAITING)
     log.info("%s complete, %s waiting.", counted(len(complete), "run"), len(waiting))
-    outcome = publish(done.after, Outcome(pricing=done), documents_of=[tariff])
-    if outcome.documents:
-        log.info("Wrote %s into reports/.", counted(len(outcome.documents), "file"))
-    return [*done.errors, *outcome.failures]
+    return list(done.errors)
+
+
+def publish(state: State) -> list[PipelineError]:
+    """Refreshes `heatprice.duckdb` and every tariff's documents."""
+    from heatprice.pipeline import update
+
+    outcome = update.publish(state, update.Outcome(), documents_of=())
+    log.info("Wrote %s into reports/.", counted(len(outcome.documents), "file"))
+    return outcome.failures
 
 
 def waits(state: State, tariff: str, on: date | None) -> Iterator[Wait]:

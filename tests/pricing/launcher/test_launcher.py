@@ -52,6 +52,19 @@ def test_the_database_of_another_airflow_is_never_used(tmp_path):
     assert found[workers] == "8"
 
 
+@pytest.mark.parametrize(
+    ("own", "expected"),
+    [
+        ({}, "127.0.0.1,localhost"),
+        ({"no_proxy": ".example.org,localhost"}, ".example.org,localhost,127.0.0.1"),
+        ({"NO_PROXY": "*"}, "*"),
+    ],
+)
+def test_the_parts_call_each_other_past_a_proxy(own, expected, tmp_path):
+    found = environment_of(laptop(tmp_path, 1), own)
+    assert (found["NO_PROXY"], found["no_proxy"]) == (expected, expected)
+
+
 def test_when_one_part_dies_it_is_named_and_all_others_end(tmp_path):
     def start_and_watch():
         with supervised(tmp_path, {}) as processes:

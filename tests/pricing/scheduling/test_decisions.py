@@ -4,8 +4,10 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from heatprice.pipeline.approval import reject
 from heatprice.scheduling import tasks as scheduled
-from heatprice.scheduling.assets import asset_versions, changed
+from heatprice.scheduling.assets import asset_versions, changed, pricing_version, tariffs_behind
+from heatprice.scheduling.marks import Marks
 from heatprice.scheduling.review import Review, drafts_to_ask
 
 JULY = date(2021, 7, 1)
@@ -19,10 +21,15 @@ def revise_gas(home):
     assert home.load("ppi.gas_power_plants,2021-03,99.9,2015,,final").status == 0
 
 
-def drafts(home, today=JULY):
+def drafts(home, today="2021-07-01"):
+    state = home.state(at(today))
+    return list(drafts_to_ask(state, "swu")), state
+
+
+def as_if_priced(home):
     state = home.state()
-    records, schedule = state.stored("swu"), state.workspace.settings.schedule.of("swu")
-    return list(drafts_to_ask(records, schedule, today)), records
+    for tariff in state.workspace.tariffs.files:
+        Marks(state.workspace).of_tariff(tariff).set(pricing_version(state, tariff))
 
 
 def test_only_what_changed_is_announced(updated):
@@ -38,7 +45,33 @@ def test_only_what_changed_is_announced(updated):
     assert news(lambda: updated.edit(*edit)) == ["heatprice.tariff.wesel"]
     approve = ("approve", "swu", "--on", JULY, "--by", "A", "--accept-flags")
     assert news(lambda: updated.ok(*approve)) == ["heatprice.tariff.swu"]
-    assert news((updated.path / "tariffs/wesel.toml").unlink) == []
+    as_if_priced(updated)
+    assert news((updated.path / "tariffs/wesel.toml").unlink) == ["heatprice.tariff.wesel"]
+
+
+def test_a_tariff_that_was_broken_and_mended_between_two_announcements_is_behind(updated):
+    as_if_priced(updated)
+    before = asset_versions(updated.state())
+    assert tariffs_behind(updated.state(), []) == []
+    updated.edit("tariffs/swu.toml", "valid_from", "valid_form")
+    as_if_priced(updated)
+    updated.edit("tariffs/swu.toml", "valid_form", "valid_from")
+
+    assert changed(before, asset_versions(updated.state())) == []
+    assert tariffs_behind(updated.state(), []) == ["swu"]
+    assert tariffs_behind(updated.state(), ["heatprice.series.ppi.gas_power_plants"]) == []
+
+
+def test_a_failure_is_told_once_a_day_and_again_if_nobody_was_reached(empty):
+    marks = Marks(empty.state().workspace)
+    turns = [(1, "a", False), (1, "a", True), (1, "a", True), (1, "b", True), (2, "a", True)]
+
+    told = [
+        marks.once_a_day(date(2026, 1, day), text, lambda reached=reached: reached)
+        for day, text, reached in turns
+    ]
+
+    assert told == [True, True, False, True, True]
 
 
 @pytest.mark.parametrize(
@@ -64,8 +97,8 @@ def test_a_run_is_late_from_its_deadline_on(updated, settings, today, late):
 def test_a_person_is_asked_until_the_draft_is_approved_and_again_if_its_price_moves(updated):
     [draft], _ = drafts(updated)
     updated.ok("approve", "swu", "--on", JULY, "--by", "Controlling", "--accept-flags")
-    asked, records = drafts(updated)
-    assert (asked, draft.settled(records)) == ([], "swu, 2021-07-01: approved by Controlling.")
+    asked, state = drafts(updated)
+    assert (asked, draft.settled(state)) == ([], "swu, 2021-07-01: approved by Controlling.")
 
     updated.edit("tariffs/swu.toml", "valid_from", "# edited\nvalid_from")
     updated.ok("run", "swu")
@@ -73,12 +106,13 @@ def test_a_person_is_asked_until_the_draft_is_approved_and_again_if_its_price_mo
 
     revise_gas(updated)
     updated.ok("run", "swu")
-    [revised], records = drafts(updated, date(2030, 1, 1))
-    review = Review.of(revised, records)
+    [revised], state = drafts(updated, "2030-01-01")
+    review = Review.of(revised, state)
     assert review.subject == "Replace the approved prices of swu from 2021-07-01?"
     assert [line.split()[:3] for line in review.text().splitlines() if line.startswith("AP")] == [
         ["AP", "ct/kWh", "4.70"]
     ]
+    records = state.stored("swu")
     assert revised.key(records) != draft.key(records)
 
 
@@ -86,8 +120,29 @@ def test_a_replaced_draft_is_settled(updated):
     [draft], _ = drafts(updated)
     revise_gas(updated)
     updated.ok("run", "swu")
-    [newer], records = drafts(updated)
-    assert draft.settled(records).endswith(f"has been replaced by run {newer.run_id}.")
+    [newer], state = drafts(updated)
+    assert draft.settled(state).endswith(f"has been replaced by run {newer.run_id}.")
+
+
+def test_nobody_is_asked_about_a_rejected_draft_or_a_removed_tariff(updated):
+    [draft], state = drafts(updated)
+    reject(state, "swu", JULY, by="Controlling", why=None)
+    asked, state = drafts(updated)
+    assert (asked, draft.rejected(state)) == ([], "swu, 2021-07-01: rejected by Controlling.")
+
+    (updated.path / "tariffs/swu.toml").unlink()
+
+    assert "the tariff has ended" in draft.settled(updated.state())
+
+
+def test_a_draft_is_not_current_while_its_tariff_is_broken_or_its_values_have_moved(updated):
+    [draft], state = drafts(updated)
+    assert draft.is_current(state)
+    updated.edit("tariffs/swu.toml", "valid_from", "valid_form")
+    assert not draft.is_current(updated.state())
+    updated.edit("tariffs/swu.toml", "valid_form", "valid_from")
+    revise_gas(updated)
+    assert not draft.is_current(updated.state())
 
 
 def test_approval_can_be_turned_off(updated):
@@ -98,8 +153,8 @@ def test_approval_can_be_turned_off(updated):
 def test_users_text_is_no_markdown_in_a_question(updated):
     updated.edit("tariffs/swu.toml", "Fernwärme, SWU", "![x](y) | <b>")
     updated.ok("run", "swu")
-    [draft], records = drafts(updated)
-    assert r"\!\[x\]\(y\) \| \<b\>" in Review.of(draft, records).markdown("/")
+    [draft], state = drafts(updated)
+    assert r"\!\[x\]\(y\) \| \<b\>" in Review.of(draft, state).markdown("/")
 
 
 @pytest.mark.parametrize(

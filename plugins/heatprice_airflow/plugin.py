@@ -1,0 +1,22 @@
+"""The plugin: the timetable, the page and the pools."""
+
+from airflow.plugins_manager import AirflowPlugin
+
+from heatprice_airflow import pools
+from heatprice_airflow.timetable import AdjustmentTimetable
+from heatprice_airflow.web import PREFIX, app, base_path
+
+
+class HeatpricePlugin(AirflowPlugin):
+    name = "heatprice"
+    timetables = [AdjustmentTimetable]
+    listeners = [pools]
+    fastapi_apps = [{"name": "heatprice", "app": app, "url_prefix": PREFIX}]
+    external_views = [
+        {
+            "name": "Prices",
+            "href": f"{base_path()}{PREFIX}/",
+            "destination": "nav",
+            "url_route": "heatprice",
+        }
+    ]
