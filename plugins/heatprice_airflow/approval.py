@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from airflow.providers.standard.operators.hitl import HITLOperator
-from airflow.sdk import NEVER_EXPIRE, Context, Param, conf
+from airflow.sdk import Context, Param, conf
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException, TaskAwaitingInput
 from airflow.sdk.execution_time import task_runner
 from airflow.sdk.execution_time.comms import SetRenderedMapIndex
+from airflow.sdk.execution_time.context import NEVER_EXPIRE
 
 from heatprice_airflow.alerts import notify
 from heatprice_airflow.tasks import failing_by_kind, state

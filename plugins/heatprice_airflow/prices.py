@@ -111,7 +111,8 @@ def _let_values_go_first() -> None:
             if task.get_dag(dag).is_paused:
                 continue
         log.info("Waiting for %s to store its values.", dag)
-        raise AirflowRescheduleException(now() + timedelta(seconds=20))
+        again = now() + timedelta(seconds=20)
+        raise AirflowRescheduleException(again)  # type: ignore[no-untyped-call]
 
 
 def deadline(tariff: str) -> None:

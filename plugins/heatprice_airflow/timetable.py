@@ -32,7 +32,7 @@ class AdjustmentTimetable(Timetable):
 
     def serialize(self) -> dict[str, Any]:
         dates = self.rhythm.dates
-        return vars(self.rhythm) | {"dates": dates and list(map(str, dates))}
+        return vars(self.rhythm) | {"dates": None if dates is None else list(map(str, dates))}
 
     @classmethod
     def deserialize(cls, data: dict[str, Any]) -> "AdjustmentTimetable":

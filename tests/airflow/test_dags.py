@@ -12,6 +12,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from heatprice.launcher.laptop import environment_of, laptop
+from heatprice.scheduling.marks import Marks
 from indexfeed.errors import FetchError, InputError, OutageError, StoreError
 from indexfeed.sources.registry import SOURCES as REGISTRY
 from support.paths import ROOT
@@ -202,6 +203,19 @@ def test_on_sqlite_a_savepoint_that_reads_first_cannot_be_overtaken(tmp_path):
                     other.execute("INSERT INTO runs VALUES (1)")
                 session.execute(text("INSERT INTO runs VALUES (2)"))
         assert other.execute("SELECT * FROM runs").fetchall() == [(2,)]
+
+
+def test_a_tariff_is_shown_as_ended_after_its_last_day_or_without_its_file(example, parse):
+    Marks(example.state().workspace).of_tariff("wesel").set("priced")
+    (example.path / "tariffs/wesel.toml").unlink()
+    example.edit("tariffs/swu.toml", "valid_from", "valid_until = 2023-12-31\nvalid_from")
+
+    ended = {name: dag.description for name, dag in parse(example).items() if "ended" in dag.tags}
+
+    assert {name: text.partition(":")[0] for name, text in ended.items()} == {
+        "heatprice_price_swu": "Ended on 2023-12-31",
+        "heatprice_price_wesel": "Ended",
+    }
 
 
 def test_any_file_name_gives_a_dag_of_its_own(empty, parse):

@@ -117,4 +117,6 @@ def _plan(tariff: Tariff, schedule: ScheduleSettings, today: date) -> PricePlan:
         hour=schedule.hour,
     )
     assets = [tariff_asset(tariff.id), *map(series_asset, series_of(tariff))]
-    return PricePlan(tariff.id, tariff.name, assets, rhythm)
+    ended = tariff.end <= today
+    title = f"Ended on {tariff.last_day}: {tariff.name}" if ended else tariff.name
+    return PricePlan(tariff.id, title, assets, rhythm, ended)

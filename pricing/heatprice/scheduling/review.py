@@ -81,7 +81,8 @@ class Draft:
 def drafts_to_ask(state: State, tariff: str, on: date | None = None) -> Iterator[Draft]:
     """Those of the current dates (or of `on`), and any that would move an approved price."""
     records, schedule = state.records.of(tariff), state.workspace.settings.schedule.of(tariff)
-    wanted = [on] if on else current(list(records.current), schedule, state.today)
+    dates = [*records.current, state.end_of(tariff)]  # from its end on, none is in force
+    wanted = [on] if on else current(dates, schedule, state.today)
     for day, newest in sorted(records.newest.items()):
         draft, approval = Draft(tariff, day, newest), records.approved.get(day)
         if not (approval or day in wanted) or draft.settled(state) or draft.rejected(state):

@@ -79,7 +79,7 @@ def waits(state: State, tariff: str, on: date | None) -> Iterator[Wait]:
     """The current dates (or `on`) that lack values, and have no run standing in `prices`."""
     runs = (state.assess(tariff, Scope(on)).readiness if on else state.readiness(tariff)).runs
     schedule, standing = state.workspace.settings.schedule.of(tariff), state.stored(tariff).standing
-    watched = current([run.on for run in runs], schedule, state.today)
+    watched = current([*(run.on for run in runs), state.end_of(tariff)], schedule, state.today)
     for run in runs:
         if run.state is RunState.WAITING and run.on in watched and run.on not in standing:
             yield wait_of(tariff, run, schedule, state.today)

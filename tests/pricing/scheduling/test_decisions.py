@@ -145,6 +145,17 @@ def test_a_draft_is_not_current_while_its_tariff_is_broken_or_its_values_have_mo
     assert not draft.is_current(updated.state())
 
 
+def test_long_after_its_end_a_tariff_is_neither_late_nor_asked_about(updated):
+    updated.edit("tariffs/swu.toml", "valid_from", "valid_until = 2021-12-31\nvalid_from")
+    updated.ok("run", "swu")
+
+    def open_on(day):
+        waits = list(scheduled.waits(updated.state(at(day)), "swu", None))
+        return len(waits), len(drafts(updated, day)[0])
+
+    assert (open_on("2021-12-31"), open_on("2022-01-01")) == ((1, 1), (0, 0))
+
+
 def test_approval_can_be_turned_off(updated):
     updated.write("heatprice.toml", "schedule.approval = false")
     assert drafts(updated)[0] == []
