@@ -2,17 +2,20 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from indexfeed import tomlfile
+from indexfeed.catalogue.codes import UnclearCodeError, keys_of, parse_code, series_of
+from indexfeed.catalogue.search import hint_for, misspelling_of
 from indexfeed.catalogue.series import Series
-from indexfeed.catalogue.shipped import built_in, overlaid, shipped
+from indexfeed.catalogue.shipped import Keys, built_in, overlaid, shipped
 from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Period
@@ -20,9 +23,42 @@ from indexfeed.periods import Period
 _ID = re.compile(r"\w[\w.-]{0,79}")
 
 
+class _Entries(dict[str, Series]):
+    """Also answers for the id of any Destatis code, though it lists only those that were put in."""
+
+    def __init__(self, declared: Mapping[str, Series]) -> None:
+        super().__init__(declared)
+        self.declared = declared
+        self._implied: dict[str, Series | None] = {}
+
+    def get(self, series: str, default: Any = None) -> Any:
+        if found := super().get(series):
+            return found
+        if series not in self._implied:
+            keys = _keys_implied_by(series, self.declared)
+            self._implied[series] = Series.read(keys, series) if keys else None
+        return self._implied[series] or default
+
+    def __missing__(self, series: str) -> Series:
+        if (found := self.get(series)) is None:
+            raise KeyError(series)
+        return cast(Series, found)
+
+    def __contains__(self, series: object) -> bool:
+        return isinstance(series, str) and self.get(series) is not None
+
+
+def _keys_implied_by(series: str, declared: Mapping[str, Series]) -> Keys | None:
+    with suppress(UnclearCodeError):
+        if (code := parse_code(series)) and series_of(code, declared) == series:
+            return keys_of(code, declared)
+    return None
+
+
 @dataclass(frozen=True)
 class Catalogue:
     series: Mapping[str, Series]
+    """Any Destatis code can be looked up. Those that `naming` was given are listed too."""
     statutory: tuple[Observation, ...]
     """Values fixed by law. They lie beneath the store, so an imported value can replace one."""
     fingerprint: str
@@ -36,14 +72,51 @@ class Catalogue:
         rows = (row for own in _statutes().values() if isinstance(own, list) for row in own)
         return {row["source"] + row.get("remark", ""): row["source"] for row in rows}
 
-    def require(self, series: str, place: str) -> Series:
-        if series not in self.series:
-            hint = did_you_mean(series, self.series)
+    @property
+    def declared(self) -> Mapping[str, Series]:
+        """The entries of the shipped files and of series.toml."""
+        return self.series.declared if isinstance(self.series, _Entries) else self.series
+
+    def find(self, written: str) -> str | None:
+        """The id of the one series that an id, or a code in any spelling, stands for."""
+        with suppress(UnclearCodeError):
+            return self._id_of(written)
+        return None
+
+    def id_of(self, written: str, place: str) -> str:
+        """Like `find`, but raises InputError."""
+        try:
+            series = self._id_of(written)
+        except UnclearCodeError as error:
+            raise InputError(f"{place}: {quoted(written)} {error}") from None
+        if series is None:
             raise InputError(
-                f"{place}: unknown series {quoted(series)}.{hint}"
-                " A series of your own is declared in series.toml."
+                f"{place}: unknown series {quoted(written)}.{hint_for(written, self.series)}"
+                " `heatprice series WORD` searches the catalogue. Any index of Destatis goes by"
+                " its code, and a series of your own is declared in series.toml."
             )
-        return self.series[series]
+        return series
+
+    def _id_of(self, written: str) -> str | None:
+        if written in self.series:
+            return written
+        return series_of(code, self.declared) if (code := parse_code(written)) else None
+
+    def require(self, written: str, place: str) -> Series:
+        return self.series[self.id_of(written, place)]
+
+    def naming(self, written: Iterable[str]) -> "Catalogue":
+        """With these codes listed, so that a table of Destatis yields them. Others are ignored."""
+        added = sorted({*filter(None, map(self.find, set(written)))} - {*self.series})
+        if not added:
+            return self
+        entries = _Entries(self.declared)
+        entries.update({name: self.series[name] for name in (*self.series, *added)})
+        return Catalogue(entries, self.statutory, _digest(self.fingerprint, *added))
+
+
+def _digest(*texts: str) -> str:
+    return hashlib.sha256("".join(texts).encode()).hexdigest()[:16]
 
 
 def load_catalogue(own: Path | None = None) -> Catalogue:
@@ -52,27 +125,34 @@ def load_catalogue(own: Path | None = None) -> Catalogue:
     text = ""
     if own is not None and own.exists():
         text = tomlfile.read_text(own, own.name)
-        for series, entry in _entries(tomlfile.parse(text, own.name), own.name):
-            if series not in entries and not {"name", "frequency", "unit"} <= entry.keys():
-                raise InputError(
-                    f"{own.name}, {series}: a new series needs name, frequency and unit."
-                    + did_you_mean(series, entries)
-                    + "".join(_misspelt_keys(entry))
-                )
-            entries[series] = Series.read(
-                overlaid(built_in().get(series, {}), entry), own.name, [series]
-            )
-        _check_cross_checks(entries, own.name)
-    fingerprint = hashlib.sha256(
-        (shipped("built_in.toml") + shipped("statutory.toml") + text).encode()
-    ).hexdigest()[:16]
-    return Catalogue(entries, _statutory(), fingerprint)
+        for written, entry in _entries(tomlfile.parse(text, own.name), own.name):
+            series, below = _overridden(written, entry, own.name)
+            entries[series] = Series.read(overlaid(below, entry), own.name, [written])
+        _check_cross_checks(_Entries(entries), own.name)
+    fingerprint = _digest(shipped("built_in.toml"), shipped("statutory.toml"), text)
+    return Catalogue(_Entries(entries), _statutory(), fingerprint)
+
+
+def _overridden(written: str, entry: Mapping[str, Any], place: str) -> tuple[str, Keys]:
+    """The id that a heading stands for, and the keys that lie below the user's."""
+    if written in built_in():
+        return written, built_in()[written]
+    if {"name", "frequency", "unit"} <= entry.keys():
+        return written, {}
+    if parse_code(written):
+        series = load_catalogue().id_of(written, place)
+        return series, built_in().get(series) or _keys_implied_by(series, _built_in()) or {}
+    raise InputError(
+        f"{place}, {written}: a new series needs name, frequency and unit."
+        + misspelling_of(written, built_in())
+        + "".join(_misspelt_keys(entry))
+    )
 
 
 def _check_cross_checks(entries: Mapping[str, Series], place: str) -> None:
     for series, entry in entries.items():
         if entry.cross_check and (other := entry.cross_check.series) not in entries:
-            hint = did_you_mean(other, entries)
+            hint = misspelling_of(other, entries)
             raise InputError(
                 f"{place}, {series}.cross_check: unknown series {quoted(other)}.{hint}"
             )

@@ -96,6 +96,8 @@ class Series(Section):
     german_name: str | None = None
     keywords: str = ""
     """Further words that a search should find it by."""
+    fachserie: tuple[str, ...] = ()
+    """Where Destatis printed it: the Fachserie, the Reihe and the number, as in "17 2 633"."""
     frequency: Frequency
     daily: bool = False
     """Set by `frequency = "day"`. Days are stored like steps, but hold for no other day."""

@@ -45,8 +45,14 @@ def _data() -> Keys:
     return tomlfile.parse(shipped("built_in.toml"), "built_in.toml")
 
 
+def statistics() -> Mapping[str, Mapping[str, str]]:
+    return dict(_data()["statistics"])
+
+
 def in_family(family: str, own: Mapping[str, Any]) -> Keys:
-    keys = overlaid(_data()["family"][family], own)
+    common = _data()["family"][family]
+    keys = overlaid(common, own)
+    keys["keywords"] = f"{common.get('keywords', '')} {own.get('keywords', '')}".strip()
     if isinstance(keys.get("download"), str):
         keys["download"] = _data()["downloads"][keys["download"]]
     return in_family(keys.pop("like"), keys) if "like" in keys else keys

@@ -21,7 +21,9 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
     """Returns at least one candidate, or raises InputError."""
     only = request.options.series
     if only:
-        request.catalogue.require(only, "--series")
+        only = request.catalogue.id_of(only, "--series")
+        options = replace(request.options, series=only)
+        request = replace(request, catalogue=request.catalogue.naming([only]), options=options)
     reading = _recognise(content, request)
     if not reading.candidates:
         passed_over = "".join(f" {note}" for note in reading.notes[:3])

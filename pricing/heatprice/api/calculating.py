@@ -57,7 +57,7 @@ def calculate(
     catalogue = load_catalogue(Path(series_file) if series_file else None)
     given = list((values or {}).items())
     version = _with_names(version, day, {str(k): v for k, v in given if not isinstance(v, Mapping)})
-    check_series(version, catalogue)
+    version = check_series(version, catalogue)
     observations = [
         each
         for key, own in given
@@ -96,7 +96,8 @@ def _observations(
     key: Key, values: Mapping[str, Number], version: Version, catalogue: Catalogue
 ) -> Iterator[Observation]:
     series, base_year = key if isinstance(key, tuple) else (key, None)
-    entry = catalogue.require(series, "values")
+    series = catalogue.id_of(series, "values")
+    entry = catalogue[series]
     if base_year is None and entry.base_years:
         indices = version.clauses.index.values()
         years = {each.base_year for each in indices if series in (each.series, each.stand_in)}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from heatprice.audit.figures import PrintedFigures
 from heatprice.audit.findings import Finding, Verdict, findings_of
-from heatprice.tariffs.checks import check_series
+from heatprice.tariffs.checks import check_series, with_ids
 from heatprice.tariffs.clauses import VAT
 from heatprice.tariffs.files import parse_version, tariff_files
 from heatprice.tariffs.handover import restarts_chains
@@ -16,6 +16,7 @@ from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.warnings import warnings_of
 from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue, Series, load_catalogue
+from indexfeed.catalogue.codes import parse_code
 from indexfeed.errors import InputError, did_you_mean
 from indexfeed.observations import History
 from indexfeed.periods import Frequency
@@ -50,6 +51,8 @@ def audit_file(path: Path, other_home: Path | None) -> Audit:
     home = other_home or own_home
     declaring = own_home or home
     declared = load_catalogue(declaring / "series.toml" if declaring else None)
+    version = with_ids(version, declared)
+    declared = declared.naming(_series(version))
     undeclared = [] if own_home else _undeclared(version, declared)
     error = None
     try:
@@ -92,6 +95,7 @@ def _undeclared(version: Version, catalogue: Catalogue) -> list[str]:
         name
         for name in _series(version)
         if name not in catalogue.series
+        and not parse_code(name)
         and name.partition(".")[0] not in families
         and not did_you_mean(name.partition(".")[0], families)
     ]

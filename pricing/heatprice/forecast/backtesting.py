@@ -30,8 +30,7 @@ from indexfeed.errors import InputError
 
 def read_draft(state: State, path: Path) -> Tariff:
     version = parse_version(tomlfile.read_text(path, str(path)), str(path))
-    check_series(version, state.workspace.catalogue)
-    return Tariff(path.name, (version,))
+    return Tariff(path.name, (check_series(version, state.workspace.catalogue),))
 
 
 def current_of(state: State, path: Path, draft: Tariff) -> Tariff | None:

@@ -21,7 +21,7 @@ from indexfeed.files import replace_file
 from indexfeed.store.tables import DELIVERIES, MOMENT, VALIDATIONS
 
 _DESCRIPTIONS = {"name", "publisher", "licence", "base_published", "links", "expected_after_days"}
-_DESCRIPTIONS |= {"german_name", "keywords", "download"}
+_DESCRIPTIONS |= {"german_name", "keywords", "fachserie", "download"}
 _LIMITS = {"minimum", "maximum", "jump_percent", "revision_percent", "slip_factor", "cross_check"}
 
 

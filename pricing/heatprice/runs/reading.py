@@ -1,5 +1,7 @@
 """Turns rows of the store into runs. Neither today's tariff files nor today's values are read."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from itertools import groupby
 
@@ -30,9 +32,12 @@ from heatprice.runs.tables import (
     TARIFF_TEXTS,
     TIMES,
 )
+from heatprice.tariffs.checks import with_ids
 from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Version
+from indexfeed.catalogue import Catalogue
 from indexfeed.chaining import LinkBasis
+from indexfeed.errors import InputError
 from indexfeed.exact import cut, from_text
 from indexfeed.observations import Quality
 from indexfeed.periods import Period
@@ -45,8 +50,9 @@ from indexfeed.store.tables import published_value
 class RunReader:
     """Opens each table when it is first needed, and keeps what runs share."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, catalogue: Callable[[], Catalogue]) -> None:
         self.snapshot = snapshot
+        self._catalogue = catalogue
         self._tables: dict[Table, pa.Table] = {}
         self._groups: dict[Table, Groups] = {}
         self._versions: dict[tuple[str, str], Version] = {}
@@ -86,7 +92,10 @@ class RunReader:
     def version(self, sha256: str, file: str) -> Version:
         if (sha256, file) not in self._versions:
             text = self.groups(TARIFF_TEXTS)[sha256][0]["text"]
-            self._versions[sha256, file] = parse_version(text, file)
+            version = parse_version(text, file)
+            with suppress(InputError):  # a broken series.toml must not hide what is stored
+                version = with_ids(version, self._catalogue())
+            self._versions[sha256, file] = version
         return self._versions[sha256, file]
 
     def run(self, run_id: str) -> Run:

@@ -1,6 +1,6 @@
 """The stored runs and approvals of one snapshot: which run is newest, and which stands."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from heatprice.runs.reading import RunReader
 from heatprice.runs.tables import APPROVALS, DISCARDS, ISSUES, REJECTIONS, RENAMINGS, RUNS, TIMES
 from heatprice.tariffs.handover import shows_the_same
 from heatprice.tariffs.tariff import Version
+from indexfeed.catalogue import Catalogue, load_catalogue
 from indexfeed.store import Row, Snapshot, Table
 from indexfeed.store.groups import Groups
 from indexfeed.store.snapshot import rows_of
@@ -34,10 +35,15 @@ class RunHead(NamedTuple):
 class Records:
     """With `as_of`, only what had been stored and approved by then. Reads a tariff on demand."""
 
-    def __init__(self, snapshot: Snapshot, as_of: datetime | None = None) -> None:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        as_of: datetime | None = None,
+        catalogue: Callable[[], Catalogue] = load_catalogue,
+    ) -> None:
         self.snapshot = snapshot
         self.as_of = as_of
-        self.reader = RunReader(snapshot)
+        self.reader = RunReader(snapshot, catalogue)
         self._groups: dict[Table, Groups] = {}
         self._tariffs: dict[str, TariffRecords] = {}
 

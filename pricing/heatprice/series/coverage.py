@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from heatprice.workspace.state import State
 from indexfeed.catalogue import Series
+from indexfeed.catalogue.search import Found, search
 from indexfeed.chaining import Chain, Link, LinkMethod, NoLinkError
 from indexfeed.observations import Observation
 from indexfeed.periods import Frequency, german_day
@@ -98,15 +99,16 @@ class Coverage:
             except NoLinkError as error:
                 yield error
 
-    def mentions(self, word: str) -> bool:
-        codes = self.entry.genesis
-        texts = [self.id, self.entry.name, self.entry.publisher, self.source, *self.tariffs]
-        texts.append(self.entry.german_name)
-        texts += [codes.table, codes.item, codes.item_label] if codes else []
-        texts += codes.former_items.values() if codes else ()
-        texts += [self.newest.source] if self.newest else []
-        return any(word.casefold() in text.casefold() for text in texts if text)
-
 
 def coverage(state: State) -> list[Coverage]:
-    return [Coverage(series, state) for series in state.workspace.catalogue.series]
+    return [Coverage(series, state) for series in state.listed.series]
+
+
+def find_series(state: State, text: str) -> Found:
+    """Also by its source, by a tariff that uses it, and by the source of its newest value."""
+
+    def more(series: str) -> list[str]:
+        each = Coverage(series, state)
+        return [each.source or "", *each.tariffs, each.newest.source if each.newest else ""]
+
+    return search(text, state.listed.series, more)

@@ -1,5 +1,6 @@
 """Mistakes that show only across the parts of a tariff file. Each raises InputError."""
 
+from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
@@ -45,7 +46,20 @@ def check_version(version: Version) -> None:
     _check_takeover(version)
 
 
-def check_series(version: Version, catalogue: Catalogue) -> None:
+def with_ids(version: Version, catalogue: Catalogue) -> Version:
+    """Each series that is written as a code gets its id. One that is unclear stays as it is."""
+    indices = {}
+    for name, index in version.clauses.index.items():
+        written = {"series": index.series, "stand_in": index.stand_in}
+        ids = {key: (each and catalogue.find(each)) or each for key, each in written.items()}
+        indices[name] = index if ids == written else index.model_copy(update=ids)
+    if indices == version.clauses.index:
+        return version
+    return replace(version, clauses=version.clauses.model_copy(update={"index": indices}))
+
+
+def check_series(version: Version, catalogue: Catalogue) -> Version:
+    """Returns it `with_ids`."""
     for name, index in version.clauses.index.items():
         where = f"{version.place}, index.{name}"
         entries = [
@@ -57,6 +71,7 @@ def check_series(version: Version, catalogue: Catalogue) -> None:
             raise version.error(f"index.{name}", "has a stand_in, but no series.")
         if len({each.base_years == () for each in entries if each.base_years is not None}) > 1:
             raise version.error(f"index.{name}", "only one of series and stand_in has base years.")
+    return with_ids(version, catalogue)
 
 
 def _check_names(version: Version, name: str, price: PriceClause) -> None:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from hashlib import sha256
 from itertools import pairwise
@@ -21,6 +22,7 @@ from indexfeed.files import MAX_FILE_BYTES, decode, read_bytes
 from indexfeed.hashing import digest_of
 
 TARIFF_ID = re.compile(r"\w[\w.-]{0,79}")
+_SERIES_KEY = re.compile(r"""(?m)^[ \t]*#.*|(?:series|stand_in)["']?\s*=\s*(["'])+(.+?)\1""")
 
 
 def parse_version(text: str, place: str) -> Version:
@@ -110,6 +112,15 @@ class TariffFolder:
                 self._loaded[tariff] = error
         return self._loaded[tariff]
 
+    def named_series(self) -> set[str]:
+        """As written, found without parsing: that takes long, and a broken file counts too."""
+        found = set()
+        for name in (name for own in self.files.values() for name in own):
+            with suppress(InputError):
+                text = tomlfile.read_text(self.path / name, name)
+                found |= {each[2] for each in _SERIES_KEY.finditer(text) if each[2]}
+        return found
+
     def usable(self) -> list[Tariff]:
         return [each for each in map(self.try_to_get, self.files) if isinstance(each, Tariff)]
 
@@ -153,8 +164,7 @@ def tariff_of(tariff_id: str, versions: Sequence[Version], catalogue: Catalogue)
     versions = sorted(versions, key=lambda version: version.clauses.valid_from)
     if len(own := [each for each in versions if each.clauses.runs_from]) > 1:
         raise own[1].error("runs_from", f"{own[0].place} has one too. Keep one of them.")
+    versions = [check_series(version, catalogue) for version in versions]
     handovers = tuple(text for pair in pairwise(versions) for text in check_handover(*pair))
-    for version in versions:
-        check_series(version, catalogue)
     warnings = tuple(f"{v.place}, {text}" for v in versions for text in warnings_of(v, catalogue))
     return Tariff(tariff_id, tuple(versions), warnings + handovers)

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.evaluation import FormulaError, program_of
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.exact import Exact, round_half_up
 
 _ANY_LEVEL = Decimal(100)
@@ -29,6 +31,20 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
                 f"{where}: the figures that it is set against are on some base year, but the file"
                 " does not say which, so it cannot be chained. Add base_year."
             )
+        if _may_be_renumbered(index, catalogue):
+            yield (
+                f"{where}: from base {FIRST_BASE_OF_GP19} on it is read as {index.series}. Destatis"
+                " numbered some goods anew then. Is that code's title still the sheet's?"
+            )
+
+
+def _may_be_renumbered(index: IndexClause, catalogue: Catalogue) -> bool:
+    """Whether it goes by an unconfirmed code of goods, on a base of the older numbering."""
+    if not index.series or (index.base_year or FIRST_BASE_OF_GP19) >= FIRST_BASE_OF_GP19:
+        return False
+    codes = catalogue[index.series].genesis
+    item = codes.item if codes and codes.evidence != "seen" else None
+    return bool(item and item.startswith("GP") and index.series.endswith(item))
 
 
 def _stands_alone(version: Version, index: str) -> bool:

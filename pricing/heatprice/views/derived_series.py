@@ -32,7 +32,7 @@ def _statutory(state: State, _: Part) -> Iterator[Row]:
 
 
 def _catalogue(state: State, _: Part) -> Iterator[Row]:
-    for series, entry in state.workspace.catalogue.series.items():
+    for series, entry in state.listed.series.items():
         codes = entry.genesis
         yield {
             **entry.model_dump(

@@ -56,7 +56,7 @@ def everything(state: State) -> Part:
 def _whole(state: State) -> dict[str, str]:
     logs, renamed = (*SERIES_TABLES, *TIMES), state.snapshot.lineage(RENAMINGS.name)
     lineages = {table.name: state.snapshot.lineage(table.name) + renamed for table in logs}
-    return lineages | {"catalogue": state.workspace.catalogue.fingerprint}
+    return lineages | {"catalogue": state.listed.fingerprint}
 
 
 class Versions(NamedTuple):

@@ -70,8 +70,14 @@ class WorkspaceFolder:
 
     @cached_property
     def catalogue(self) -> Catalogue:
+        """It lists the codes that the tariffs name."""
+        return self._declared.naming(self.tariffs.named_series())
+
+    @cached_property
+    def _declared(self) -> Catalogue:
+        """Enough to read one tariff without opening the others."""
         return load_catalogue(self.home / "series.toml")
 
     @cached_property
     def tariffs(self) -> TariffFolder:
-        return TariffFolder(self.home, lambda: self.catalogue)
+        return TariffFolder(self.home, lambda: self._declared)

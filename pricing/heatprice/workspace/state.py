@@ -23,6 +23,7 @@ from heatprice.workspace.cache import Assessment, recall
 from heatprice.workspace.fingerprints import Fingerprint, Outline
 from heatprice.workspace.folder import WorkspaceFolder
 from heatprice.workspace.readiness import Readiness
+from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError
 from indexfeed.hashing import digest_of
 from indexfeed.observations import History, Observation
@@ -54,7 +55,7 @@ class State:
         self.as_of = as_of
         self.today = german_day(as_of or now)
         self.snapshot = snapshot or workspace.store.snapshot()
-        self.records = Records(self.snapshot, as_of)
+        self.records = Records(self.snapshot, as_of, lambda: workspace.catalogue)
         self.assessments: dict[str, Assessment | None] = {}
         """As last found or recalled. Each counts only while its key is the tariff's."""
         self._runs: dict[tuple[str, Scope], TariffRuns] = {}
@@ -115,6 +116,11 @@ class State:
     def series_stamps(self) -> Mapping[str, str]:
         """Each changes when a value of its series is stored or withdrawn."""
         return read_series_stamps(self.snapshot)
+
+    @cached_property
+    def listed(self) -> Catalogue:
+        """The catalogue, listing also the codes that have values but that no tariff names."""
+        return self.workspace.catalogue.naming(self.series_stamps)
 
     def entry_hash(self, series: str) -> str:
         """Of what the catalogue says about the series."""

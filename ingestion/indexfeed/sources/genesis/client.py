@@ -81,7 +81,8 @@ def selections(series: Iterable[str], catalogue: Catalogue) -> list[Selection]:
         if codes := catalogue[name].genesis:
             where = tuple(codes.where.items())
             common = Selection(codes.table, codes.variable, codes.measure, (), (), where)
-            alone = "" if codes.evidence == "seen" and codes.item else name
+            is_safe = not codes.variable or (codes.evidence == "seen" and codes.item)
+            alone = "" if is_safe else name
             groups.setdefault((common, alone), {})[name] = codes.item or ""
     return [
         replace(common, items=tuple(dict.fromkeys(filter(None, own.values()))), series=tuple(own))

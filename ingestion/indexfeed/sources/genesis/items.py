@@ -50,7 +50,7 @@ def _is_item(codes: GenesisCodes, attribute: Classification, base_year: int | No
         return True
     if codes.item:
         # A code can mean another item on another base year.
-        return attribute.code == codes.former_items.get(base_year or 0, codes.item)
+        return attribute.code == codes.former_items.get(base_year or 0, codes.item) != ""
     return bool(codes.item_label and re.search(codes.item_label, attribute.label, re.IGNORECASE))
 
 
@@ -122,5 +122,5 @@ def _nothing_known(figures: FigureTable, request: ReadRequest) -> str:
     return (
         f"{request.origin}: is a readable GENESIS table ({statistics}, by"
         f" {' and '.join(frequencies)}) with no value of a catalogue series."
-        f" It holds {listed}{more}. To keep one, give its codes in series.toml."
+        f" It holds {listed}{more}. To keep one, name its code in a tariff, or pass --series CODE."
     )

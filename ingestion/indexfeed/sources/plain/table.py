@@ -126,8 +126,7 @@ def _series(entry: Entry, request: ReadRequest) -> str:
         raise InputError(f"{where}: names no series. Fill a column series, or pass --series ID.")
     if series not in request.catalogue.series and series.lower() in request.catalogue.series:
         return series.lower()
-    request.catalogue.require(series, where)
-    return series
+    return request.catalogue.id_of(series, where)
 
 
 def _period_cell(entry: Entry) -> Cell:

@@ -9,8 +9,8 @@ from typer.core import TyperGroup
 
 from heatprice.cli.intake.commands import BaseYear, DecimalMark, DryRun
 from heatprice.cli.options import Home, day_option
-from heatprice.cli.session import Exit, Session, progress
-from indexfeed.errors import InputError, did_you_mean
+from heatprice.cli.session import Exit, Session, complain, progress
+from indexfeed.errors import InputError
 
 
 class _ListsByDefault(TyperGroup):
@@ -31,7 +31,9 @@ series_app = typer.Typer(
 )
 app.add_typer(series_app, name="series")
 
-SeriesId = Annotated[str, typer.Argument(metavar="SERIES", help="Such as ppi.gas_commerce.")]
+SeriesId = Annotated[
+    str, typer.Argument(metavar="SERIES", help="An id such as ppi.gas_commerce, or a code.")
+]
 
 
 @series_app.command("list")
@@ -39,23 +41,34 @@ def list_(
     context: typer.Context,
     words: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[WORD]...", help="Parts of an id, name, code, source or tariff."),
+        typer.Argument(
+            metavar="[WORD]...", help="A sheet's words, a code, an id, a source or a tariff."
+        ),
     ] = None,
     home: Home = None,
 ) -> None:
     """List the series, with what is stored and how fresh it is."""
     from heatprice.cli.series.output import show_catalogue
-    from heatprice.series.coverage import coverage
+    from heatprice.series.coverage import Coverage, coverage, find_series
+    from indexfeed.catalogue.search import misspelling_of
 
-    session = Session(context, home)
-    found = [each for each in coverage(session.state) if all(map(each.mentions, words or ()))]
-    if words and not found:
-        hint = did_you_mean(
-            words[0], [*session.workspace.catalogue.series, "add", "confirm", "show"]
-        )
-        typer.echo(f"No series matches.{hint} Your own are declared in series.toml.", err=True)
+    state = Session(context, home).state
+    if not words:
+        show_catalogue(coverage(state), searched=False)
         return
-    show_catalogue(found, searched=bool(words))
+    found = find_series(state, " ".join(words))
+    if found.unmatched or not found.series:
+        slip = misspelling_of(words[0], [*state.listed.series, "add", "confirm", "show"])
+        said = f"No series matches.{slip}"
+        if found.series and not slip:
+            said = f"These may be other indices, since they lack: {', '.join(found.unmatched)}."
+        complain(
+            f'{said} Any index of Destatis goes by its code, as in series = "GP19-2410". Your own'
+            " are declared in series.toml."
+        )
+        if slip or not found.series:
+            return
+    show_catalogue([Coverage(each, state) for each in found.series], searched=True)
 
 
 @series_app.command()
@@ -70,7 +83,7 @@ def show(
     from heatprice.series.coverage import Coverage
 
     session = Session(context, home)
-    session.workspace.catalogue.require(series, "series show")
+    series = session.workspace.catalogue.id_of(series, "series show")
     show_series(Coverage(series, session.state), every_value=every_value)
 
 

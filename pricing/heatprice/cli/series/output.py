@@ -12,26 +12,37 @@ from indexfeed.sources.tvv import FAMILY
 from indexfeed.sources.tvv import SERIES as PAY_RATES
 
 _NEWEST_SHOWN = 12
+_RATES_SHOWN = 15
 
 
 def show_catalogue(found: Sequence[Coverage], *, searched: bool) -> None:
-    shown = [each for each in found if searched or each.tariffs or each.id not in PAY_RATES]
-    rows = (
-        [
-            f"{each.id}{' *' * bool(each.tariffs)}",
-            each.source or "by hand",
-            "; ".join(_stored(year, values) for year, values in each.values.items()),
-            each.freshness.text + "; fetch failed" * bool(each.failure),
-            each.fetched_at and german_day(each.fetched_at),
-            each.entry.name if searched else "",
-        ]
-        for each in shown
-    )
-    header = ["Series", "Source", "Stored", "Freshness", "Fetched", "Name"]
-    table(header, rows, wrap={"Stored", "Freshness", "Name"})
+    """A search shows the names, best first. The TV-V's many rates are shown if used or few."""
+    rates = [each.id for each in found if each.id in PAY_RATES and not each.tariffs]
+    hidden = set(rates[searched:] if len(rates) > _RATES_SHOWN else ())
+    shown = [each for each in found if each.id not in hidden]
+    ids = [f"{each.id}{' *' * bool(each.tariffs)}" for each in shown]
+    stored = ["; ".join(_stored(*own) for own in each.values.items()) for each in shown]
+    if searched:
+        names = (each.entry.german_name or each.entry.name for each in shown)
+        codes = (each.entry.genesis.items[:1] if each.entry.genesis else () for each in shown)
+        found_rows = zip(ids, names, map("".join, codes), stored, strict=True)
+        table(["Series", "Name", "Code", "Stored"], found_rows, wrap={"Name", "Stored"})
+    else:
+        rows = (
+            [
+                name,
+                each.source or "by hand",
+                periods,
+                each.freshness.text + "; fetch failed" * bool(each.failure),
+                each.fetched_at and german_day(each.fetched_at),
+            ]
+            for each, name, periods in zip(shown, ids, stored, strict=True)
+        )
+        header = ["Series", "Source", "Stored", "Freshness", "Fetched"]
+        table(header, rows, wrap={"Stored", "Freshness"})
     say()
-    if len(shown) < len(found):
-        say(f"{len(found) - len(shown)} more TV-V rates: heatprice series {FAMILY}")
+    if hidden:
+        say(f"{len(hidden)} more TV-V rates: heatprice series {FAMILY} EG 5")
     say("* used by a tariff. Search: heatprice series WORD. Details: heatprice series show ID")
 
 
@@ -64,13 +75,18 @@ def show_series(series: Coverage, *, every_value: bool) -> None:
 
 def _facts(series: Coverage) -> Iterator[tuple[str, object]]:
     entry, codes = series.entry, series.entry.genesis
+    yield "In German", entry.german_name
     yield "Unit", f"{entry.unit}, by {entry.goes_by}"
     yield "Publisher", entry.publisher
     yield "Licence", entry.licence
     yield "Source", series.source or "by hand"
     if codes:
-        listed = (codes.table, codes.variable, codes.item or codes.item_label, codes.measure)
+        listed = (codes.table, codes.variable, "".join(codes.items[:1]), codes.measure)
         yield "Codes", f"{', '.join(filter(None, listed))} ({codes.evidence})"
+    if page := entry.download:
+        yield "By hand", f"{page.what}, {page.where}"
+    if entry.base_years:
+        yield "Base years", ", ".join(map(str, entry.base_years))
     yield "Used by", first_few(series.tariffs, 10)
     for year, values in series.values.items():
         periods = [each.period for each in values]
