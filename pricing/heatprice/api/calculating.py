@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime
+from itertools import takewhile
 from pathlib import Path
 
 from heatprice.api import arguments
@@ -52,6 +53,8 @@ def calculate(
         version = parse_version(tomlfile.read_text(path, str(path)), str(path))
     if day < version.clauses.valid_from:
         raise InputError(f"{version.place}: has no prices before {version.clauses.valid_from}.")
+    if day > (version.clauses.valid_until or day):
+        raise InputError(f"{version.place}: ended on {version.clauses.valid_until}.")
     if series_file and not Path(series_file).is_file():
         raise InputError(f"{series_file}: there is no such file.")
     catalogue = load_catalogue(Path(series_file) if series_file else None)
@@ -85,7 +88,8 @@ def _with_names(version: Version, day: date, given: Mapping[str, object]) -> Ver
         indices[index] = indices[index].model_copy(update={"series": None, "stand_in": None})
     if not inputs:
         return version
-    printed = (*version.clauses.printed, Printed.model_construct(on=day, inputs=inputs))
+    on = max(takewhile(day.__ge__, version.run_dates()))
+    printed = (*version.clauses.printed, Printed.model_construct(on=on, inputs=inputs))
     alone = version.clauses.model_copy(update={"printed": printed[-1:]})
     check_version(replace(version, place="values", clauses=alone))
     update = {"index": indices, "printed": printed, "source": _SOURCE}
