@@ -104,7 +104,7 @@ def test_calculate_takes_the_days_vat_and_a_given_mean_wins():
     tariff += 'price.P = { unit = "EUR/MWh", formula = "B / 5", decimals = 2 }'
     assert heatprice.calculate(tariff, "2024-05-15").price("P").gross == Decimal("10.71")
     assert heatprice.calculate(tariff, "2024-02-15", {"B": 50}).price("P").gross == Decimal("10.70")
-    with pytest.raises(heatprice.RunWaitsError, match=r"ppi\.gas_power_plants 2021-04\.\.2021-06"):
+    with pytest.raises(heatprice.RunWaitsError, match=r"ppi\.gas_power_plants 2021-01\.\.2021-06"):
         heatprice.calculate(swu, "2021-10-01", series_file=series)
 
 
