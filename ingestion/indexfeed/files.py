@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,7 +36,7 @@ def decode(content: bytes, place: str) -> str:
     try:
         text = content.decode(_encoding_of(content))
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        text = content.decode(_code_page_of(content), errors="replace")
     if "\0" in text:
         raise InputError(f"{place}: is not a text file.")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -52,6 +53,14 @@ def _encoding_of(content: bytes) -> str:
         if high_bytes.count(0) > len(head) // 3:
             return encoding
     return "utf-8"
+
+
+def _code_page_of(content: bytes) -> str:
+    """Windows', unless only that of an old Mac or of DOS puts umlauts inside words."""
+    for page in ("cp1252", "mac_roman", "cp850"):
+        if re.search(b"[%b](?<=[A-Za-z].)[a-z]" % "äöü".encode(page), content):
+            return page
+    return "cp1252"
 
 
 @contextmanager

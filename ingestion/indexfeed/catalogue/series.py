@@ -10,8 +10,9 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from indexfeed.errors import did_you_mean, quoted
 from indexfeed.periods import Frequency, Period
 from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year
+from indexfeed.units import INDEX as INDEX
+from indexfeed.units import unit_key
 
-INDEX = "index"
 _TABLE_PAGE = "https://genesis.destatis.de/datenbank/online/table"
 
 
@@ -27,14 +28,6 @@ def _table_code(text: str) -> str:
     if not re.fullmatch(r"\d{5}-\d{4}", text):
         raise ValueError("must be a table code such as 61241-0004.")
     return text
-
-
-def _unit_key(unit: str) -> str:
-    """One spelling for `€ / MWh` and `EUR/MWh`, and for `2020=100` and `index`."""
-    unit = re.sub(r" (je|pro|per) ", "/", unit).replace("/Tonne", "/t").replace("/Stunde", "/h")
-    unit = re.sub(r"\s", "", unit).casefold().replace("€", "eur").replace("euro", "eur")
-    unit = re.sub("(?<=/t)co[2₂]e?$", "", unit).replace("cent/", "ct/").replace("prozent", "%")
-    return INDEX if re.fullmatch(r"\d{4}=100", unit) else unit.replace("%", "percent")
 
 
 class GenesisCodes(Section):
@@ -172,7 +165,7 @@ class Series(Section):
 
     def takes_unit(self, written: str | None) -> bool:
         """A value that names no unit is in the series' own."""
-        return not written or _unit_key(written) == _unit_key(self.unit)
+        return not written or unit_key(written) == unit_key(self.unit)
 
     def expected_on(self, period: Period) -> date | None:
         """About when the publisher releases `period`, where that is known."""

@@ -1,20 +1,26 @@
 """Layout recognition: tries the readers of every source on a file, then the plain table's."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 from indexfeed.errors import InputError, quoted
+from indexfeed.observations import Quality
 from indexfeed.sources.bundles import Bundle
 from indexfeed.sources.half_copied import check_last_row
+from indexfeed.sources.plain import bundesbank
 from indexfeed.sources.plain import table as plain
 from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 from indexfeed.sources.registry import SOURCES
-from indexfeed.tabular.containers import unpack
+from indexfeed.tabular.containers import Unpacked, unpack
+from indexfeed.tabular.headers import listing
 from indexfeed.tabular.json_files import load_object, looks_like_json
-from indexfeed.tabular.sheets import sheets_in
+from indexfeed.tabular.sheets import Sheet, sheets_in, top_of
+from indexfeed.tabular.statements import all_provisional, no_forecasts, stated_in
 
 T = TypeVar("T")
+
+_REMARKS_WITHIN = 12
 
 
 def read_file(content: bytes, request: ReadRequest) -> FileContents:
@@ -24,7 +30,10 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
         only = request.catalogue.id_of(only, "--series")
         options = replace(request.options, series=only)
         request = replace(request, catalogue=request.catalogue.naming([only]), options=options)
-    reading = _recognise(content, request)
+    try:
+        reading = _recognise(content, request)
+    except MemoryError:
+        raise InputError(f"{request.origin}: does not fit into memory. Split it.") from None
     if not reading.candidates:
         passed_over = "".join(f" {note}" for note in reading.notes[:3])
         raise InputError(f"{request.origin}: has a header but no values.{passed_over}")
@@ -35,6 +44,8 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
             f"{request.origin}: is no pay table, and only those take --valid-from and --until. A"
             " plain table has the columns period and until."
         )
+    if request.options.column and not reading.takes_column:
+        raise InputError(f"{request.origin}: is read whole ({reading.layout}); leave out --column.")
     held = {candidate.series for candidate in reading.candidates}
     if only and only not in held:
         raise InputError(f"{request.origin}: holds {_some(held)}, but not {only}.")
@@ -77,14 +88,65 @@ def _recognise(content: bytes, request: ReadRequest) -> FileContents:
         raise InputError(
             f"{origin}: is JSON, but in no known layout; perhaps a server's error message."
         )
-    sheets = sheets_in(file, origin)
     # The plain table is the most lenient, so it follows the publishers' layouts.
-    in_order = [*(read for own in known for read in own.sheets), plain.read]
-    if found := first(sheets, [*in_order, *(read for own in known for read in own.last)]):
-        check_last_row(file.content, sheets[0], found, request)
-        return found
-    start = " | ".join(map(str, sheets[0].lines[0].filled))
-    raise InputError(
-        f"{origin}: is in no known layout; it starts with {quoted(start)}."
+    in_order = [*(read for own in known for read in own.sheets), bundesbank.read, plain.read]
+    in_order += [*(read for own in known for read in own.last)]
+    return _read_table(file, request, lambda sheets: first(sheets, in_order))
+
+
+def _read_table(
+    file: Unpacked, request: ReadRequest, read: Callable[[Sequence[Sheet]], FileContents | None]
+) -> FileContents:
+    if top := top_of(file, request.origin):
+        try:
+            is_known = bool(read([top]))
+        except InputError:
+            is_known = True  # or it would have had nothing to say
+        if not is_known:
+            raise _unknown([top], request)
+    sheets = sheets_in(file, request.origin)
+    try:
+        found = read(sheets)
+        if not found:
+            raise _unknown(sheets, request)
+    except InputError as error:
+        raise type(error)(" ".join([str(error), *sheets[0].notes])) from None
+    check_last_row(file.content, sheets[0], found, request)
+    if not found.heeds_remarks:
+        _heed_remarks(sheets, found, request)
+    found.notes[:0] = sheets[0].notes
+    return found
+
+
+def _unknown(sheets: Sequence[Sheet], request: ReadRequest) -> InputError:
+    if columns := plain.columns_on_offer(sheets):
+        if request.options.column:
+            request.chosen(dict(enumerate(columns)))
+        return InputError(
+            f"{request.origin}: does not say which series its columns hold: {listing(columns)}."
+            " Take one with --series ID --column HEADING, or head each with its series' id."
+        )
+    start = " | ".join(map(str, sheets[0].lines[0].filled[:50]))
+    return InputError(
+        f"{request.origin}: is in no known layout; it starts with {quoted(start)}."
         " A plain table needs a header with the columns period and value."
     )
+
+
+def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadRequest) -> None:
+    """What the title, the footer or a sheet's name says of a publisher's table."""
+    remarks = [(f"sheet {sheet.name}", sheet.name) for sheet in sheets] + [
+        (sheet.place(line), line.text)
+        for sheet in sheets
+        for line in sheet.lines[:_REMARKS_WITHIN] + sheet.lines[-_REMARKS_WITHIN:]
+        if len(line.filled) == 1
+    ]
+    for place, text in remarks:
+        said = stated_in(text)
+        if said.forecast and not said.provisional:
+            raise request.fault(place, no_forecasts(text))
+        # Where the table marks some values itself, a footnote explains those.
+        if said.provisional and all(not c.quality.is_flagged for c in reading.candidates):
+            reading.notes.append(f"{request.origin}, {place}: {all_provisional(text)}")
+            provisional = Quality.PROVISIONAL
+            reading.candidates = [replace(c, quality=provisional) for c in reading.candidates]

@@ -5,15 +5,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import PurePath
-from typing import Any
+from typing import Any, TypeVar
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.tabular.containers import Unpacked
+from indexfeed.tabular.headers import listing, named_by
 from indexfeed.tabular.numbers import DecimalMark, NumberStyle
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
+
+T = TypeVar("T")
 
 MAX_VALUES = 200_000
 """That one file may bring into the store."""
@@ -31,6 +34,8 @@ class ReadOptions:
     """The first day of a pay table."""
     until: date | None = None
     """The last day of a pay table."""
+    column: str | None = None
+    """The heading of the one column to take, as the values of `series`."""
 
 
 @dataclass(frozen=True)
@@ -52,13 +57,20 @@ class ReadRequest:
 
     def remark(self, sheet: Sheet, line: SheetLine) -> str:
         """The note for a line that is passed over."""
-        return (
-            f"{self.origin}, {sheet.place(line)}: {quoted(line.filled[0])} was taken as a remark."
-        )
+        return sheet.remark(line, self.origin)
 
     def check_base_year(self, stated: int | None, place: str) -> None:
         if (given := self.options.base_year) not in (None, stated):
             raise self.fault(place, f"the base year is {stated}, but --base-year says {given}.")
+
+    def chosen(self, headings: Mapping[T, str]) -> T:
+        """The one of `headings` that the option `column` names. Raises InputError."""
+        found = named_by(self.options.column or "", headings)
+        if len(found) != 1:
+            cause = "fits several columns:" if found else "fits none of its columns:"
+            listed = listing(headings[each] for each in found or headings)
+            raise self.fault("", f"--column {quoted(self.options.column)} {cause} {listed}.")
+        return found[0]
 
     def fault(self, place: str, sentence: str) -> InputError:
         return InputError(", ".join(filter(None, (self.origin, place))) + f": {sentence}")
@@ -83,6 +95,10 @@ class FileContents:
     """The file does not say how long its steps hold, so their `until` shortens no stored one."""
     takes_dates: bool = False
     """Whether the layout heeds the options `valid_from` and `until`."""
+    takes_column: bool = False
+    """Whether it heeds the option `column`."""
+    heeds_remarks: bool = False
+    """Whether its reader has weighed the titles and footers itself."""
     notes: list[str] = field(default_factory=list)
 
     @classmethod

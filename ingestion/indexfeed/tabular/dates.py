@@ -1,14 +1,15 @@
 """Periods and dates as people and spreadsheets write them, in German and English."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from indexfeed.errors import quoted
-from indexfeed.periods import YEARS, Frequency, Period
-from indexfeed.tabular.sheets import Cell
+from indexfeed.periods import BERLIN, YEARS, Frequency, Period, german_day
+from indexfeed.tabular.cells import Cell, NumberFrom1904, check_no_error
 
 _MONTH_NAMES = (
     "januar january jan jänner",
@@ -49,7 +50,12 @@ _SHAPES = [
     )
 ]
 _EITHER_ORDER = re.compile(r"(\d\d?)/(\d\d?)/(\d{4}|\d\d)|(\d\d?)-(\d\d?)-(\d{4})", re.ASCII)
-_MIDNIGHT = re.compile(r"[ t]0?0:00(:00(\.0+)?)?( ?z|[+-]\d\d:?\d\d)?$")
+_MONTH_AND_YEAR = re.compile(r"(\d\d?)/(\d\d)", re.ASCII)
+_TIME = re.compile(
+    r"(?:,? |t)(\d\d?:\d\d(?::\d\d)?)(?:\.\d+)?(?: uhr| ?(z|utc|[+-]\d\d(?::?\d\d)?))?$", re.ASCII
+)
+_ROMAN = re.compile(r"(?<![a-zä])(i{1,3}|iv)(?![a-zä])\.?( ?(quartal|vierteljahr|vj\.?|q\b))?")
+_END_OF_DAY = time(23, 59)
 _SPREADSHEET_DAYS = range(20_000, 80_000)  # a date whose cell lost its format
 
 
@@ -65,9 +71,14 @@ def month_number(cell: Cell) -> int | None:
 
 
 def quarter_number(cell: Cell) -> int | None:
-    text = str(cell).lower()
+    text = _arabic(str(cell).lower())
     found = re.fullmatch(_QUARTER, text) or re.fullmatch(_NTH_QUARTER, text)
     return int(found["q"]) if found else None
+
+
+def _arabic(text: str) -> str:
+    """`q2/2025` for `ii/2025`."""
+    return _ROMAN.sub(lambda roman: f"q{4 if roman[1] == 'iv' else len(roman[1])}", text)
 
 
 def year_number(cell: Cell) -> int | None:
@@ -85,19 +96,62 @@ def _period(year: str, month: str | int | None, day: str | None) -> Period | Non
     return Period(start, frequency) if number in YEARS else None
 
 
-def readings(cell: Cell) -> dict[bool, Period]:
+def day_of_stamp(moment: datetime) -> date:
+    """The day that a time stamp stands for. Raises ValueError with a sentence if that is unsure."""
+    if moment.time() == time.min or moment.time() >= _END_OF_DAY:
+        return moment.date()
+    if moment.tzinfo:
+        return german_day(moment)
+    in_berlin = moment.replace(tzinfo=UTC).astimezone(BERLIN)
+    if in_berlin.time() == time.min:
+        raise ValueError(
+            f"{moment} has no time zone. In UTC it is the start of {in_berlin.date()} in Germany,"
+            " so its day is unsure. Save it as a date, or with its zone."
+        )
+    return moment.date()
+
+
+def readings(cell: Cell) -> Mapping[bool, Period]:
     """What `cell` can mean, by whether the day comes first. Empty if it is no period."""
+    try:
+        return _readings(cell)
+    except ValueError:
+        return {}
+
+
+def _readings(cell: Cell) -> Mapping[bool, Period]:
     if isinstance(cell, Decimal) and cell != cell.to_integral_value():
         return {}  # 2021.1 was January or October before a spreadsheet saved it
-    text = _MIDNIGHT.sub("", " ".join(str(cell).lower().replace("–", "-").split()))
+    text = str(cell)
+    return _text_readings(text, isinstance(cell, NumberFrom1904)) if len(text) < 100 else {}
+
+
+@lru_cache(2**14)
+def _text_readings(text: str, from_1904: bool) -> Mapping[bool, Period]:
+    text = " ".join(text.lower().replace("–", "-").split())
+    if ":" in text and (clock := _TIME.search(text)):
+        days = _text_readings(text[: clock.start()], from_1904)
+        zone = re.sub("z|utc", "Z", clock[2] or "")
+        at = time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", clock[1]) + zone)
+        return {
+            order: Period(day_of_stamp(datetime.combine(day.start, at)), day.frequency)
+            for order, day in days.items()
+            if day.frequency is Frequency.STEP
+        }
     if re.fullmatch("[0-9]{5}", text) and int(text) in _SPREADSHEET_DAYS:
-        text = str(date(1899, 12, 30) + timedelta(days=int(text)))
+        first = date(1904, 1, 1) if from_1904 else date(1899, 12, 30)
+        text = str(first + timedelta(days=int(text)))
     if found := _EITHER_ORDER.fullmatch(text):
-        first, second, year = filter(None, found.groups())
-        both = {True: _period(year, second, first), False: _period(year, first, second)}
-        return {day_first: period for day_first, period in both.items() if period}
-    period = _unambiguous(text)
-    return {True: period, False: period} if period else {}
+        one, other, year = filter(None, found.groups())
+        both = {True: _period(year, other, one), False: _period(year, one, other)}
+    elif found := _MONTH_AND_YEAR.fullmatch(text):
+        # 01/25 is January 2025. 11/12 may also put the year first, until another month tells.
+        month = _period(found[2], found[1], None)
+        swapped = _period(found[1], found[2], None) if len(found[1]) == 2 else None
+        both = {True: month, False: month and swapped}
+    else:
+        both = dict.fromkeys((True, False), _unambiguous(_arabic(text) if "i" in text else text))
+    return {order: period for order, period in both.items() if period}
 
 
 def _unambiguous(text: str) -> Period | None:
@@ -126,13 +180,23 @@ def _fitted(period: Period, frequency: Frequency) -> Period:
 
 @dataclass(frozen=True)
 class DateStyle:
-    """The orders of day and month that fit every date of one file."""
+    """The orders of day and month that fit every date of one column."""
 
     day_first: frozenset[bool] = frozenset({True, False})
 
     @classmethod
-    def infer(cls, cells: Iterable[tuple[Cell, Frequency]]) -> "DateStyle":
-        """A date such as 13/01 settles the order; failing that, which gives whole periods."""
+    def infer(
+        cls, cells: Iterable[tuple[Cell, Frequency]], beside: Sequence[Cell] = ()
+    ) -> "DateStyle":
+        """A date such as 13/01 settles the order; failing that, which gives whole periods.
+
+        The dates `beside`, of another column, count only if that is written alike throughout.
+        """
+        cells = list(dict.fromkeys(cells))
+        if beside and all(_EITHER_ORDER.match(str(cell)) for cell in beside):
+            own = cls.infer(cells)
+            others = cls.infer((cell, Frequency.STEP) for cell in beside)
+            return cls(own.day_first & others.day_first or own.day_first)
         possible, fitting = {True, False}, {True, False}
         for cell, frequency in cells:
             if found := readings(cell):
@@ -150,21 +214,22 @@ class DateStyle:
 
     def day(self, cell: Cell) -> date:
         """Raises ValueError with a sentence."""
-        if any(period.frequency is Frequency.STEP for period in readings(cell).values()):
+        if any(period.frequency is Frequency.STEP for period in _readings(cell).values()):
             return self.as_written(cell).start
+        check_no_error(cell)
         raise ValueError(f"{quoted(cell)} is not a day such as 2021-03-01.")
 
     def last_day(self, cell: Cell) -> date:
         period = self.as_written(cell)
         return period.start if period.frequency is Frequency.STEP else period.last_day
 
-    def as_written(self, cell: Cell) -> Period:
+    def as_written(self, cell: Cell, expected: str = "") -> Period:
         """A day stays a day, and a month a month. Raises ValueError with a sentence."""
-        found = {period for order, period in readings(cell).items() if order in self.day_first}
+        found = {period for order, period in _readings(cell).items() if order in self.day_first}
         if not found:
-            raise ValueError(
-                f"{quoted(cell)} is not a period. Write 2021-03, 2021-Q1, 2021 or 2021-03-01."
-            )
+            check_no_error(cell)
+            expected = expected or "a period. Write 2021-03, 2021-Q1, 2021 or 2021-03-01"
+            raise ValueError(f"{quoted(cell)} is not {expected}.")
         if len(found) > 1:
             one, other = sorted(found)
             raise ValueError(f"{quoted(cell)} is ambiguous. Write {one} or {other}.")

@@ -3,26 +3,25 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date, datetime
-from decimal import Decimal
-from itertools import groupby, islice
-from operator import itemgetter
+from datetime import date
+from itertools import islice
 from typing import NamedTuple
 
-from indexfeed.errors import InputError
+from indexfeed.errors import InputError, quoted
 from indexfeed.files import decode
+from indexfeed.tabular.cells import Cell as Cell
+from indexfeed.tabular.cells import cell_from_1904, cell_of, clean
 from indexfeed.tabular.containers import Unpacked, unpack
-from indexfeed.tabular.workbooks import MAX_CELLS, workbook_rows
+from indexfeed.tabular.workbooks import MAX_CELLS, worksheets
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 16_384
 
-Cell = str | Decimal | date
-
 _SEPARATORS = "\t;|,"
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"))
+_TOP_BYTES = 2**18
 
 
 class SheetLine(NamedTuple):
@@ -31,6 +30,10 @@ class SheetLine(NamedTuple):
 
     def cell(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @property
+    def text(self) -> str:
+        return " ".join(map(str, self.filled))
 
     @property
     def filled(self) -> list[Cell]:
@@ -50,9 +53,15 @@ class Sheet:
     name: str = ""
     separator: str = ""
     packed_on: date | None = None
+    notes: Sequence[str] = ()
+    """What is hidden in the file. Its first sheet has them all."""
 
     def place(self, line: SheetLine) -> str:
         return f"sheet {self.name}, row {line.number}" if self.name else f"line {line.number}"
+
+    def remark(self, line: SheetLine, origin: str) -> str:
+        """The note for a line that is passed over."""
+        return f"{origin}, {self.place(line)}: {quoted(line.filled[0])} was taken as a remark."
 
 
 def read_sheets(content: bytes, origin: str) -> list[Sheet]:
@@ -61,42 +70,44 @@ def read_sheets(content: bytes, origin: str) -> list[Sheet]:
 
 
 def sheets_in(file: Unpacked, origin: str) -> list[Sheet]:
+    notes: list[str] = []
     if file.is_workbook:
-        sheets = _workbook(file.content, origin)
+        sheets = list(_workbook(file.content, origin, notes))
     elif file.content.startswith(b"%PDF"):
         raise InputError(f"{origin}: is a PDF. Type its values into a table of period and value.")
     else:
         sheets = [_text_table(decode(file.content, origin), origin)]
     sheets = [replace(sheet, packed_on=file.packed_on) for sheet in sheets if sheet.lines]
     if not sheets:
-        raise InputError(f"{origin}: is empty.")
-    return sheets
+        raise InputError(" ".join([f"{origin}: is empty.", *notes]))
+    return [replace(sheets[0], notes=notes), *sheets[1:]]
 
 
-def _workbook(content: bytes, origin: str) -> list[Sheet]:
-    return [
-        Sheet(filled_lines(((n, list(map(cell_of, row))) for _, n, row in rows), origin), name=name)
-        for name, rows in groupby(workbook_rows(content, origin), key=itemgetter(0))
-    ]
+def top_of(file: Unpacked, origin: str) -> Sheet | None:
+    """The first lines of a large text, which tell whether to split it all. None for other files."""
+    if file.is_workbook or len(file.content) < 16 * _TOP_BYTES or file.content.startswith(b"%PDF"):
+        return None
+    start = file.content[:_TOP_BYTES]
+    text = decode(start if b"\0" in start else start.rpartition(b"\n")[0] or start, origin)
+    separator, text = separated(text, origin)
+    rows = csv_rows(io.StringIO(text), separator, origin)
+    lines: list[SheetLine] = []
+    with suppress(InputError):  # a quotation that the cut has left open
+        lines += (SheetLine(*row) for row in islice(rows, 200) if any(row[1]))
+    return Sheet(lines, separator=separator) if lines else None
 
 
-def cell_of(value: object) -> Cell:
-    if isinstance(value, float):
-        # A workbook holds binary numbers. Fifteen digits give back exactly what was typed.
-        return Decimal(f"{value:.15g}")
-    if isinstance(value, int) and not isinstance(value, bool):
-        return Decimal(value)
-    if isinstance(value, datetime):
-        return value.isoformat(" ") if value.time() != datetime.min.time() else value.date()
-    return value if isinstance(value, date) else clean(str(value))
-
-
-def clean(text: str) -> str:
-    text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
-    # The two ways in which people stop a spreadsheet from converting a cell.
-    if text.startswith('="') and text.endswith('"'):
-        return text[2:-1]
-    return text.strip("'") if text.startswith("'") else text
+def _workbook(content: bytes, origin: str, notes: list[str]) -> Iterator[Sheet]:
+    for sheet in worksheets(content, origin):
+        name = quoted(sheet.name)
+        if sheet.is_hidden:
+            notes.append(f"{origin}: the hidden sheet {name} was not read.")
+        if sheet.hidden_rows:
+            notes.append(f"{origin}: the sheet {name} has hidden rows, which count like the rest.")
+        read = cell_from_1904 if sheet.from_1904 else cell_of
+        rows = ((number, list(map(read, row))) for number, row in sheet.rows)
+        yield Sheet(filled_lines(rows, origin), name=clean(sheet.name))
+        sheet.rows.clear()
 
 
 def _text_table(text: str, origin: str) -> Sheet:
@@ -147,7 +158,7 @@ def csv_rows(
         number = first
         rows = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         for row in rows:
-            yield number, [clean(cell) for cell in row]
+            yield number, list(map(clean, row))
             number = rows.line_num + first
     except (csv.Error, ValueError) as error:
         raise InputError(

@@ -4,7 +4,7 @@ import io
 import pickle
 import subprocess
 import sys
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from indexfeed.errors import InputError, quoted
 from indexfeed.tabular import workbook_process
@@ -17,8 +17,18 @@ MAX_SECONDS = 120
 _STRAY_CELL = "Delete any stray cell far from the table (Ctrl+End finds it), or save it as CSV."
 
 
-def workbook_rows(content: bytes, origin: str) -> Iterator[tuple[str, int, list[object]]]:
-    """The sheet's name, number and cells of each row that is not empty. Raises InputError."""
+@dataclass
+class Worksheet:
+    name: str
+    is_hidden: bool = False
+    from_1904: bool = False
+    hidden_rows: int = 0
+    rows: list[tuple[int, list[object]]] = field(default_factory=list)
+    """The number and the values of each that is not empty. A hidden sheet has none."""
+
+
+def worksheets(content: bytes, origin: str) -> list[Worksheet]:
+    """Raises InputError."""
     limits = [str(MAX_MEMORY_BYTES), str(MAX_CELLS)]
     command = [sys.executable, "-P", workbook_process.__file__, *limits]
     try:
@@ -35,10 +45,15 @@ def workbook_rows(content: bytes, origin: str) -> Iterator[tuple[str, int, list[
             f" damaged. {_STRAY_CELL}"
         )
     stream = io.BytesIO(done.stdout)
+    sheets: list[Worksheet] = []
     while stream.tell() < len(done.stdout):
         match pickle.load(stream):  # noqa: S301 (written by our own program)
-            case "rows", name, rows:
-                yield from ((name, number, cells) for number, cells in rows)
+            case "hidden", name:
+                sheets.append(Worksheet(name, is_hidden=True))
+            case "sheet", name, from_1904, hidden_rows:
+                sheets.append(Worksheet(name, False, from_1904, hidden_rows))
+            case "rows", rows:
+                sheets[-1].rows += rows
             case "too large", name, height, width:
                 raise InputError(
                     f"{origin}, sheet {quoted(name)}: reaches to row {height:,} and column"
@@ -51,3 +66,4 @@ def workbook_rows(content: bytes, origin: str) -> Iterator[tuple[str, int, list[
                     f"{origin}: is not a readable workbook ({quoted(cause, 100)}). Save it again,"
                     " without a password."
                 )
+    return sheets

@@ -52,6 +52,7 @@ class Workspace:
         paths: PathName | Iterable[PathName],
         *,
         series: str | None = None,
+        column: str | None = None,
         base_year: int | None = None,
         source: str | None = None,
         decimal: Literal["comma", "point"] | None = None,
@@ -67,13 +68,15 @@ class Workspace:
         state = self._state()
         if series:
             state.workspace.catalogue.require(series, "--series")
+        elif column:
+            raise InputError("--column needs --series, which says what the column holds.")
         if decimal not in (None, "comma", "point"):
             raise InputError(f'decimal: must be "comma" or "point", not {decimal!r}.')
         days = (
             arguments.optional_day(valid_from, "valid_from"),
             arguments.optional_day(until, "until"),
         )
-        options = ReadOptions(series, base_year, source, decimal, *days)
+        options = ReadOptions(series, base_year, source, decimal, *days, column)
         files = [
             Path(each).expanduser()
             for each in ([paths] if isinstance(paths, str | os.PathLike) else paths)

@@ -1,6 +1,6 @@
 """`contracts/ID.csv`: the base prices that differ by contract."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,11 +9,21 @@ from heatprice.tariffs.clauses import PriceClause
 from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.exact import cut
 from indexfeed.periods import Frequency
+from indexfeed.tabular.cells import Cell, check_no_error
+from indexfeed.tabular.containers import unpack
 from indexfeed.tabular.dates import DateStyle
+from indexfeed.tabular.headers import CONTRACT_NAMES, Header, WantedColumns, split_unit
 from indexfeed.tabular.numbers import NumberStyle
-from indexfeed.tabular.sheets import Sheet, SheetLine, read_sheets
+from indexfeed.tabular.sheets import SheetLine, sheets_in, top_of
+from indexfeed.tabular.statements import stated_in
+from indexfeed.units import fits
 
-_COLUMNS = ("contract", "price", "valid_from", "base")
+_NAMES = {
+    "contract": CONTRACT_NAMES,
+    "price": ("preis", "preisbestandteil", "bestandteil", "preisart"),
+    "valid_from": ("gültig_ab", "ab", "von", "from", "beginn"),
+    "base": ("basis", "basispreis", "basispreis_netto", "ausgangspreis", "base_price"),
+}
 
 
 class ContractBase(NamedTuple):
@@ -29,24 +39,40 @@ def read_contracts(
     content: bytes, place: str, prices: Mapping[str, PriceClause]
 ) -> tuple[ContractBase, ...]:
     """`prices` are those with a base per contract. Raises InputError."""
-    sheet = read_sheets(content, place)[0]
-    rows = list(_rows(sheet, place))
-    numbers = NumberStyle.infer((line.cells[3] for line in rows), sheet.separator)
-    days = DateStyle.infer((line.cells[2], Frequency.STEP) for line in rows)
+    wanted, file = WantedColumns(place, _NAMES, list(_NAMES), "valid_from"), unpack(content, place)
+    if top := top_of(file, place):
+        wanted.find(top.lines)
+    sheet = sheets_in(file, place)[0]
+    header = wanted.find(sheet.lines)
+    rows, remarks = list[SheetLine](), list(header.above)
+    for line in sheet.lines:
+        if line.number > header.end and line.cells != header.cells:
+            (remarks if header.is_remark(line) else rows).append(line)
+    for line in remarks:
+        if stated_in(line.text).provisional or stated_in(line.text).forecast:
+            raise InputError(
+                f"{place}, {sheet.place(line)}: says {quoted(line.text)}, but these bases count as"
+                " agreed. Remove the line once they are."
+            )
+    around = stated_in(" ".join(line.text for line in remarks)).units
+    columns = [header.positions[name] for name in _NAMES]
+    numbers = NumberStyle.infer((line.cell(columns[3]) for line in rows), sheet.separator)
+    days = DateStyle.infer((line.cell(columns[2]), Frequency.STEP) for line in rows)
     found: dict[tuple[str, str, date], ContractBase] = {}
     for line in rows:
-        contract, price, start, base = line.cells
+        contract, price, start, base = cells = list(map(line.cell, columns))
         try:
-            if "" in line.cells:
-                raise ValueError(f"{_COLUMNS[line.cells.index('')]} is empty.")
+            _check_cells(line, cells, header)
             if price not in prices:
                 hint = did_you_mean(str(price), prices)
                 raise ValueError(f'{quoted(price)} is no price with base = "per contract".{hint}')
             period = days.period(start, Frequency.STEP)
             if period.frequency is not Frequency.STEP:
                 raise ValueError(f"{quoted(start)} is not a day such as 2025-04-01.")
-            row = ContractBase(str(contract), str(price), period.start, numbers.read(base))
-            clause = prices[row.price]
+            clause = prices[str(price)]
+            _check_unit(line, header, around, clause.unit)
+            value = numbers.read(base, clause.unit)
+            row = ContractBase(str(contract), str(price), period.start, value)
             if clause.decimals is None and cut(row.base, clause.places) != row.base:
                 raise ValueError(
                     f"{row.base} has more than two places. Give price.{price} decimals."
@@ -58,20 +84,20 @@ def read_contracts(
     return tuple(sorted(found.values()))
 
 
-def _rows(sheet: Sheet, place: str) -> Iterator[SheetLine]:
-    """The lines below the header, with their cells in the order of `_COLUMNS`."""
-    for position, header in enumerate(sheet.lines):
-        names = [str(cell).lower().replace(" ", "_").replace("-", "_") for cell in header.cells]
-        if set(_COLUMNS) <= set(names):
-            body = sheet.lines[position + 1 :]
-            break
-    else:
-        raise InputError(f"{place}: needs a header with the columns {', '.join(_COLUMNS)}.")
-    for line in body:
-        if any(cell != "" for cell in line.cells[len(names) :]):
-            raise InputError(
-                f"{place}, {sheet.place(line)}: has more cells than the header."
-                " Is a decimal comma splitting a number?"
-            )
-        if line.cells != header.cells and not str(line.filled[0]).startswith("#"):
-            yield SheetLine(line.number, [line.cell(names.index(name)) for name in _COLUMNS])
+def _check_cells(line: SheetLine, cells: Sequence[Cell], header: Header) -> None:
+    if any(cell != "" for cell in line.cells[max(header.positions.values()) + 1 :]):
+        raise ValueError("has more cells than the header. Is a decimal comma splitting a number?")
+    if "" in cells:
+        raise ValueError(f"{list(_NAMES)[cells.index('')]} is empty.")
+    check_no_error(cells[0])
+
+
+def _check_unit(line: SheetLine, header: Header, around: Sequence[str], unit: str) -> None:
+    """A title or footer with the units `around` counts where row and heading name none."""
+    cells = (str(line.cell(header.positions[name])) for name in header.unit_columns)
+    own = list(filter(None, (split_unit(header.titles[header.positions["base"]])[1], *cells)))
+    if not own and not any(fits(each, unit) for each in around):
+        own = list(around)
+    for written in own:
+        if not fits(written, unit):
+            raise ValueError(f"the base is given in {quoted(written)}; the price is in {unit}.")

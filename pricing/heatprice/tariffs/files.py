@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
@@ -127,18 +128,25 @@ class TariffFolder:
     def errors(self) -> list[InputError]:
         return [each for each in map(self.try_to_get, self.files) if isinstance(each, InputError)]
 
+    @cached_property
+    def _contracts(self) -> dict[str, list[str]]:
+        """The files in `contracts/` by tariff id, whatever the case of their names."""
+        found: dict[str, list[str]] = {}
+        for entry in _entries(self._home / "contracts"):
+            if entry.name.lower().endswith(".csv"):
+                with suppress(InputError):  # of no tariff
+                    found.setdefault(self.id_of(entry.name[:-4]), []).append(
+                        f"contracts/{entry.name}"
+                    )
+        return found
+
     def _read(self, tariff: str) -> dict[str, bytes]:
         if tariff not in self._contents:
             limits = {f"tariffs/{name}": tomlfile.MAX_TOML_BYTES for name in self.files[tariff]}
-            if (self._home / _contracts_place(tariff)).exists():
-                limits[_contracts_place(tariff)] = MAX_FILE_BYTES
+            limits |= dict.fromkeys(self._contracts.get(tariff, ()), MAX_FILE_BYTES)
             read = {at: read_bytes(self._home / at, at, limit) for at, limit in limits.items()}
             self._contents[tariff] = read
         return self._contents[tariff]
-
-
-def _contracts_place(tariff: str) -> str:
-    return f"contracts/{tariff}.csv"
 
 
 def _parse(tariff_id: str, contents: Mapping[str, bytes], catalogue: Catalogue) -> Tariff:
@@ -147,7 +155,9 @@ def _parse(tariff_id: str, contents: Mapping[str, bytes], catalogue: Catalogue) 
             f"{quoted(next(iter(contents)), 200)}: a tariff's file name is its id, and may hold"
             " only letters, digits and ._- Rename it."
         )
-    place = _contracts_place(tariff_id)
+    place, *others = [at for at in contents if at.startswith("contracts/")] or [""]
+    if others:
+        raise InputError(f"{place}: {others[0]} belongs to the same tariff. Keep one.")
     versions = [parse_version(decode(each, at), at) for at, each in contents.items() if at != place]
     tariff = tariff_of(tariff_id, versions, catalogue)
     if place not in contents:

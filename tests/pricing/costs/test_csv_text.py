@@ -8,12 +8,14 @@ from heatprice.costs.portfolio import files
 from heatprice.costs.portfolio.cells import Cells
 from heatprice.costs.portfolio.csv_text import CsvText
 from indexfeed.errors import InputError
+from indexfeed.tabular.headers import WantedColumns
 from indexfeed.tabular.sheets import read_sheets
 
 NAMES = {"contract": ("vertrag",), "kwh": ("verbrauch",), "from": ("von",)}
 ODD_CELLS = [
     *("", " ", "''", "'007", '="007"', '=" 5"', "# remark", "a#b", "Vertrag", "Müller", "a\tb"),
     *('5" pipe', 'say "x"', "a\nb", "a\n\nb", "a;b,c|d", "\u200b", "\xa0x\xa0", " x ", "NA", "€"),
+    *("Summe", "#N/A", "#7", "5 MWh", "1,5 GJ", "45,-", "Quelle: x", "\x1b[2J"),
     *("x\nK,1,2025-01-01\nK;1;2025-01-01\ny", "1 000", "1e3", "-", "0", "-0,0", ".5", "5.", "+1"),
 ]
 
@@ -64,19 +66,24 @@ def saved(seed):
 
 def outcome(read, path, mark):
     try:
-        columns = read(path, NAMES, list(NAMES))
+        columns = read(path, NAMES, list(NAMES), "from")
     except InputError as error:
         return str(error)
     cells = Cells(columns, ["kwh"], ["from"], mark)
     codes, names = cells.names("contract")
-    figures = cells.numbers("kwh"), cells.numbers("kwh", large=True), cells.days("from")
+    figures = (
+        cells.numbers("kwh"),
+        cells.quantities("kwh", "kWh", required=True),
+        cells.days("from"),
+    )
     arrays = (columns.numbers, codes, *figures)
     return [each.tolist() for each in arrays], names.to_pylist(), cells.faults, columns.titles
 
 
-def cell_by_cell(path, names, required):
+def cell_by_cell(path, names, required, dated):
     (sheet,) = read_sheets(path.read_bytes(), str(path))
-    return files._collected(sheet, sheet.lines, files._Header(str(path), names, required))
+    header = WantedColumns(str(path), names, required, dated).find(sheet.lines)
+    return files._collected(sheet, sheet.lines, header, str(path))
 
 
 @pytest.mark.parametrize("mark", [None, "point", "comma"])

@@ -217,7 +217,7 @@ def test_a_lone_thousands_point_is_not_guessed(flat):
     [
         ("contract,tariff,kw,kwh,from,to\na,flat,10,20.000,1.1.2025,1.2.2025", "is ambiguous"),
         ("contract;tariff;kw;kwh;from;to\na;flat;10;20,000;1.1.2025;1.2.2025", "is ambiguous"),
-        ("In MWh\ncontract;tariff;kw;Verbrauch;from;to\na;flat;10;20;1.1.2025;1.2.2025", "of MWh"),
+        ("In MWh\ncontract;tariff;kw;kwh;from;to\na;flat;10;20;1.1.2025;1.2.2025", "of MWh"),
     ],
 )
 def test_a_consumption_is_never_taken_for_a_thousandth_of_itself(flat, text, message):

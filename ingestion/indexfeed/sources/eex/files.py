@@ -22,6 +22,8 @@ MONTH_INDEX = "EEX ECarbix Month Index"
 
 _ALLOWANCES = "T3PA"  # the contract of general allowances since 2013; others are aviation's
 _EARLIEST_WINTER_PAUSE = 14  # of December
+_LATEST_END_OF_PAUSE = 15  # of January
+_LATE_STARTS = (date(2012, 10, 26), date(2021, 1, 29))  # of the third and fourth trading period
 _TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 
@@ -46,6 +48,9 @@ def read_auctions(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents
     reading = FileContents("EEX auction report", [], from_publisher=True)
     last = max((day for day, _ in auctions), default=date.min)
     for month, held in sorted(months.items()):
+        if month == min(months) and not _is_start(first := min(held)[0], month, request):
+            reading.notes.append(f"{request.origin}: {month} gets no mean; it starts on {first}.")
+            continue
         if not _is_over(month, last, request):
             reading.notes.append(f"{request.origin}: {month} gets no mean yet; it ends on {last}.")
             continue
@@ -61,9 +66,18 @@ def read_auctions(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents
     if not reading.candidates:
         raise NoValueError(
             f"{request.origin}: is an EEX auction report without a whole month of"
-            f" {_ALLOWANCES} auctions."
+            f" {_ALLOWANCES} auctions.{''.join(f' {note}' for note in reading.notes[:2])}"
         )
     return reading
+
+
+def _is_start(first_auction: date, month: Period, request: ReadRequest) -> bool:
+    """Or else the report has been cut. Auctions are held on at least three days of a week."""
+    if request.fetched_on or first_auction in _LATE_STARTS:
+        return True
+    if month.start.month == 1:
+        return first_auction.day <= _LATEST_END_OF_PAUSE
+    return first_auction <= trading_days(month)[1]
 
 
 def _is_over(month: Period, last_auction: date, request: ReadRequest) -> bool:
@@ -90,7 +104,7 @@ def _auctions(
     days = DateStyle.infer((_day_cell(line.cell(day)), Frequency.STEP) for line in lines)
     for line in lines:
         with request.at(sheet.place(line)):
-            auction = days.day(_day_cell(line.cell(day))), numbers.read(line.cell(price))
+            auction = days.day(_day_cell(line.cell(day))), numbers.read(line.cell(price), "EUR/t")
         if auction[1]:  # nothing was sold
             yield auction
 
@@ -127,8 +141,8 @@ def _kwk_index(sheet: Sheet, header: SheetLine, request: ReadRequest) -> FileCon
             if len(line.filled) > 2:
                 raise ValueError("has more cells than a quarter and its price.")
             period = DateStyle().period(line.cell(quarter), Frequency.QUARTER)
-            value = numbers.read(line.cell(price))
-        stated = unit[1] if unit else None
+            stated = unit[1] if unit else None
+            value = numbers.read(line.cell(price), stated or "EUR/MWh")
         reading.candidates.append(
             Candidate(KWK_INDEX, period, None, value, Quality.FINAL, source, place, unit=stated)
         )

@@ -12,6 +12,7 @@ from indexfeed.errors import quoted
 from indexfeed.observations import Quality
 from indexfeed.periods import Period
 from indexfeed.sources.reading import ReadRequest
+from indexfeed.tabular.cells import LabelledNumber
 from indexfeed.tabular.columns import CodedColumn
 from indexfeed.tabular.numbers import NumberStyle, is_blank
 from indexfeed.tabular.sheets import Cell
@@ -125,7 +126,9 @@ def _rated(written: tuple[Cell, str], numbers: NumberStyle) -> Rated:
     cell, flag = written
     if is_blank(cell):
         return None
-    if isinstance(cell, str) and (flagged := _FLAGGED.fullmatch(cell)):
+    if isinstance(cell, LabelledNumber) and cell.label in _FLAGS:
+        flag, cell = cell.label, cell.number
+    elif isinstance(cell, str) and (flagged := _FLAGGED.fullmatch(cell)):
         cell, flag = flagged[1] or flagged[2], flagged[3] or "()"
     if flag.lower() not in _FLAGS:
         raise ValueError(f"{quoted(flag)} is not a quality flag of GENESIS.")

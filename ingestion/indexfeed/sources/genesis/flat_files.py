@@ -22,10 +22,11 @@ from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis.figures import Classification, FigureTable, Item
 from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.tabular.cells import clean
 from indexfeed.tabular.columns import CodedColumn, joined, stacked
 from indexfeed.tabular.containers import Unpacked, unpack
 from indexfeed.tabular.dates import year_number
-from indexfeed.tabular.sheets import MAX_COLUMNS, Cell, Sheet, check_size, clean, sheets_in
+from indexfeed.tabular.sheets import MAX_COLUMNS, Cell, Sheet, check_size, sheets_in
 
 BUNDLE = "GENESIS table in parts"
 

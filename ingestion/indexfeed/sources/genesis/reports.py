@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from indexfeed.catalogue.series import INDEX
 from indexfeed.errors import InputError, quoted
@@ -33,12 +34,15 @@ def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents |
     tables = [sheet for sheet in sheets if set(_HEADINGS) <= set(sheet.lines[0].cells)]
     if not tables:
         return None
-    found = [figure for sheet in tables for figure in _report_figures(sheet, request)]
+    listed = [figure for sheet in tables for figure in _report_figures(sheet, request)]
     title = (str(cell) for line in sheets[0].lines[:30] for cell in line.filled)
     published_on = next((dates.day_in(t) for t in title if t.startswith("Erschienen")), None)
     name = "Statistischer Bericht" + (f" vom {published_on:%d.%m.%Y}" if published_on else "")
-    figures = FigureTable.of(found, tables[0].separator, request)
-    return to_contents(figures, "Statistischer Bericht", published_on, request, f"Destatis, {name}")
+    figures = FigureTable.of(listed, tables[0].separator, request)
+    found = to_contents(
+        figures, "Statistischer Bericht", published_on, request, f"Destatis, {name}"
+    )
+    return replace(found, heeds_remarks=True)  # its texts explain the flags
 
 
 def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:

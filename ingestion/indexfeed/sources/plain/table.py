@@ -1,48 +1,64 @@
 """The plain table: `series,period,value,base_year,until,quality,source`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import islice
 
 from indexfeed.catalogue import Series
 from indexfeed.errors import InputError, NoValueError, did_you_mean, quoted
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.plain.layout import Entry, Layout, entries, find_layout
+from indexfeed.sources.plain import layout as layouts
+from indexfeed.sources.plain.entries import Entry, Remark, entries
+from indexfeed.sources.plain.layout import Layout, find_layout
 from indexfeed.sources.reading import MAX_VALUES, FileContents, ReadRequest, check_count
 from indexfeed.sources.trading_days import monthly
 from indexfeed.tabular import dates
+from indexfeed.tabular.cells import check_no_error
 from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.numbers import NO_VALUE, NumberStyle, is_blank
+from indexfeed.tabular.numbers import NO_VALUE, NumberStyle, is_blank, marks_in, split_label
 from indexfeed.tabular.sheets import Cell, Sheet
+from indexfeed.tabular.statements import FLAGS, UNIT, all_provisional, no_forecasts, stated_in
+from indexfeed.units import INDEX, fits
 
 _QUALITIES = {quality.value: quality for quality in Quality} | {
     "endgültig": Quality.FINAL,
     "e": Quality.FINAL,
     "vorläufig": Quality.PROVISIONAL,
     "p": Quality.PROVISIONAL,
+    "v": Quality.PROVISIONAL,
+    "s": Quality.PROVISIONAL,
     "revidiert": Quality.REVISED,
     "r": Quality.REVISED,
     "gedruckt": Quality.PRINTED,
     "erfunden": Quality.MADE_UP,
 }
-_DECORATED = re.compile(r"(?P<before>€|EUR)?\s*(?P<number>.*?\d)\s*(?P<after>€|EUR|%|[pr])?")
 
 
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    layouts = [(sheet, find_layout(sheet, request)) for sheet in sheets]
-    if not any(layout for _, layout in layouts):
+    found = [(sheet, find_layout(sheet, request)) for sheet in sheets]
+    if not any(layout for _, layout in found):
         return None
-    reading = FileContents("plain table", [])
-    for sheet, layout in layouts:
+    reading = FileContents("plain table", [], takes_column=True, heeds_remarks=True)
+    left_out: dict[str, None] = {}
+    for sheet, layout in found:
         if layout is None:
             reading.notes.append(f"{request.origin}: the sheet {quoted(sheet.name)} was not read.")
         else:
-            reading.candidates += _candidates(sheet, layout, request)
+            reading.candidates += _candidates(sheet, layout, request, left_out)
             reading.notes += layout.notes
+    if left_out and not reading.candidates:
+        raise InputError(next(iter(left_out)))
+    reading.notes += (f"{cause} Its values were left out." for cause in left_out)
     _average_quotes(reading, request)
     return reading
+
+
+def columns_on_offer(sheets: Sequence[Sheet]) -> list[str]:
+    return next(filter(None, map(layouts.columns_on_offer, sheets)), [])
 
 
 def _average_quotes(reading: FileContents, request: ReadRequest) -> None:
@@ -63,42 +79,119 @@ def _average_quotes(reading: FileContents, request: ReadRequest) -> None:
     reading.notes += notes
 
 
-def _candidates(sheet: Sheet, layout: Layout, request: ReadRequest) -> list[Candidate]:
+def _candidates(
+    sheet: Sheet, layout: Layout, request: ReadRequest, left_out: dict[str, None]
+) -> Iterator[Candidate]:
+    """`left_out` gains the reasons for which values are not taken."""
     given = (
         entry
         for entry in entries(layout, sheet, request)
-        if entry["value"] not in NO_VALUE and not (entry.in_grid and entry["value"] == "")
+        if (cell := entry.cell("value")) not in NO_VALUE and not (entry.in_grid and cell == "")
     )
     found = [(entry, _series(entry, request)) for entry in islice(given, MAX_VALUES + 1)]
     check_count(len(found), request)
     _check_unnamed_rows(found, request)
     catalogue = request.catalogue
-    numbers = request.numbers((_undecorated(e["value"])[0] for e, _ in found), sheet.separator)
-    days = DateStyle.infer(
-        [(_period_cell(entry), catalogue[series].frequency) for entry, series in found]
-        + [(entry["until"], Frequency.STEP) for entry, _ in found]
-    )
-    candidates = []
+    numbers = _number_styles(found, layout, sheet, request)
+    starts = {(_period_cell(entry), catalogue[series].frequency) for entry, series in found}
+    ends = list({entry.cell("until") for entry, _ in found} - {""})
+    days = DateStyle.infer(sorted(starts, key=str), ends)
+    last_days = DateStyle.infer(((end, Frequency.STEP) for end in ends), [s for s, _ in starts])
+    provisional: dict[str, None] = {}
     for entry, series in found:
         spec = catalogue[series]
-        if spec.daily and entry["value"] == "":
+        if spec.daily and entry.cell("value") == "":
             continue  # a day without a quote
-        with request.at(entry.place):
-            value, flag = _value(entry["value"], spec, numbers)
-            candidates.append(
-                Candidate(
-                    series=series,
-                    period=_period(_period_cell(entry), spec, days),
-                    base_year=_base_year(entry, spec, request),
-                    value=value,
-                    quality=_quality(entry["quality"] or flag),
-                    source=str(entry["source"]) or request.options.source or "",
-                    place=entry.place,
-                    until=None if is_blank(entry["until"]) else days.last_day(entry["until"]),
-                    unit=str(entry["unit"]) or None,
-                )
+        number, label = split_label(entry.cell("value"))
+        own = _own_remarks(entry, label)
+        remarks = (*own, *entry.beside, *entry.column.around)
+        if remarks and (cause := _no_level(entry, remarks, spec)):
+            left_out[f"{request.origin}, {cause}"] = None
+            continue
+        try:
+            period = _period(_period_cell(entry), spec, days)
+            quality, cause = _quality(entry, label, remarks)
+            yield Candidate(
+                series=series,
+                period=period,
+                base_year=_base_year(entry, own, spec, request),
+                value=_value(number, label, spec, numbers[series]),
+                quality=quality,
+                source=str(entry.cell("source")) or request.options.source or "",
+                place=entry.place,
+                until=_until(entry.cell("until"), period, last_days),
+                unit=_unit(entry, own, spec),
             )
-    return candidates
+        except ValueError as error:
+            raise request.fault(entry.place, str(error)) from None
+        if cause:
+            provisional[f"{request.origin}, {cause}"] = None
+    layout.notes += provisional
+
+
+def _number_styles(
+    found: Sequence[tuple[Entry, str]], layout: Layout, sheet: Sheet, request: ReadRequest
+) -> dict[str, NumberStyle]:
+    """By series. Where each has a column of its own, it has a style of its own."""
+    cells: dict[str, set[Cell]] = {}
+    for entry, series in found:
+        cells.setdefault(series, set()).add(entry.cell("value"))
+    given, marks = (
+        request.options.decimal_mark,
+        {name: marks_in(own) for name, own in cells.items()},
+    )
+    every = set().union(*marks.values())
+    is_across = any("series" in heading for heading in layout.across.values())
+    return {
+        name: NumberStyle.of(own if is_across else every, sheet.separator, given, every)
+        for name, own in marks.items()
+    }
+
+
+def _own_remarks(entry: Entry, label: str) -> tuple[Remark, ...]:
+    """What the value's own cell and its heading say."""
+    heading = (entry.column.heading,) if any(entry.column.heading.said) else ()
+    return (Remark.of(entry.place, label), *heading) if label else heading
+
+
+def _no_level(entry: Entry, remarks: Sequence[Remark], spec: Series) -> str:
+    """Where and why the value is not one that its publisher has published, if it is not."""
+    for place, text, said in remarks:
+        if said.forecast:
+            return f"{place}: {no_forecasts(text)}"
+    heading, is_rate = entry.column.heading, spec.unit in ("percent", "share")
+    is_open = spec.unit == INDEX and not (entry.column.is_shared or heading.said.base_years)
+    for place, text, said in (heading, *(entry.column.around if is_open else ())):
+        if said.change and not is_rate and (text == heading.text or said.percent):
+            return (
+                f"{place}: {quoted(text)} marks changes, not the values themselves. If they are"
+                " the values, take that word out."
+            )
+    return ""
+
+
+def _unit(entry: Entry, own: Sequence[Remark], spec: Series) -> str | None:
+    """Of several, the one that validation must object to."""
+    written = [str(entry.cell("unit"))] if entry.cell("unit") != "" else []
+    for remark in own:
+        bare = UNIT.findall(remark.text) if remark is entry.column.heading else []
+        written += remark.said.units or [each for each in bare if each.lower() in ("ct", "cent")]
+        written += ["%"] * (remark.said.percent and spec.unit != "share")
+    if not written:
+        written = [unit for remark in entry.beside for unit in remark.said.units]
+    if not written and entry.column.around:
+        written = [unit for remark in entry.column.around for unit in remark.said.units]
+        is_meant = "/" in spec.unit and not any(map(spec.takes_unit, written))
+        is_indexed = any(remark.said.base_years for remark in (*own, *entry.column.around))
+        if (entry.column.is_shared and not is_meant) or (is_indexed and spec.unit == INDEX):
+            return None
+    return next((unit for unit in written if not fits(unit, spec.unit)), None) if written else None
+
+
+def _until(cell: Cell, period: Period, days: DateStyle) -> date | None:
+    """A month that is given with its own last day is simply that month."""
+    day = None if is_blank(cell) else days.last_day(cell)
+    return None if period.frequency is not Frequency.STEP and day == period.last_day else day
 
 
 def _period(cell: Cell, spec: Series, days: DateStyle) -> Period:
@@ -110,7 +203,7 @@ def _check_unnamed_rows(found: Sequence[tuple[Entry, str]], request: ReadRequest
     """Below a row that names another series, an empty cell may mean "the same"."""
     above = request.options.series
     for entry, series in found:
-        if entry["series"] != "":
+        if entry.cell("series") != "":
             above = series
         elif above != series:
             raise InputError(
@@ -120,7 +213,7 @@ def _check_unnamed_rows(found: Sequence[tuple[Entry, str]], request: ReadRequest
 
 
 def _series(entry: Entry, request: ReadRequest) -> str:
-    series = str(entry["series"]) or request.options.series
+    series = str(entry.cell("series")) or request.options.series
     where = f"{request.origin}, {entry.place}"
     if not series:
         raise InputError(f"{where}: names no series. Fill a column series, or pass --series ID.")
@@ -131,8 +224,8 @@ def _series(entry: Entry, request: ReadRequest) -> str:
 
 def _period_cell(entry: Entry) -> Cell:
     if "period" in entry.cells:
-        return entry["period"]
-    year, part = entry["year"], entry["part"]
+        return entry.cell("period")
+    year, part = entry.cell("year"), entry.cell("part")
     if year == "" or dates.readings(part):
         return part
     if part == "":
@@ -140,40 +233,70 @@ def _period_cell(entry: Entry) -> Cell:
     return f"{part} {year}"
 
 
-def _undecorated(cell: Cell) -> tuple[Cell, str]:
-    found = _DECORATED.fullmatch(cell) if isinstance(cell, str) and len(cell) < 100 else None
-    return (found["number"], found["before"] or found["after"] or "") if found else (cell, "")
+def _value(number: Cell, label: str, spec: Series, numbers: NumberStyle) -> Decimal | None:
+    if number == "":
+        return None
+    value = numbers.read(number)
+    if label == "%" and spec.unit == "share":
+        return value.scaleb(-2)
+    if UNIT.fullmatch(label) and not stated_in(label).units and not fits(label, spec.unit):
+        raise ValueError(f"{quoted(f'{number} {label}')} is not in the series' unit, {spec.unit}.")
+    return value
 
 
-def _value(cell: Cell, spec: Series, numbers: NumberStyle) -> tuple[Decimal | None, str]:
-    """The number, and the quality flag that Destatis may print behind it."""
-    if cell == "":
-        return None, ""
-    number, sign = _undecorated(cell)
-    if sign in ("", "p", "r"):
-        return numbers.read(number), sign
-    if not spec.unit.startswith(("percent", "%") if sign == "%" else ("EUR", "€")):
-        raise ValueError(f"{quoted(cell)} is not in the series' unit, {spec.unit}.")
-    return numbers.read(number), ""
+def _base_year(
+    entry: Entry, own: Sequence[Remark], spec: Series, request: ReadRequest
+) -> int | None:
+    """The row's and the heading's go before those of a title or footer."""
+    cell, given = entry.cell("base_year"), request.options.base_year
+    years = {year for remark in own for year in remark.said.base_years}
+    if not is_blank(cell):
+        years.add(_year_in(cell))
+    elif spec.base_years == ():
+        return None
+    if entry.cell("unit") != "":
+        years.update(stated_in(str(entry.cell("unit"))).base_years)
+    for remarks in (entry.beside, entry.column.around):
+        if not years:
+            years = {year for remark in remarks for year in remark.said.base_years}
+            years = years & {given} or years
+    if len(years) > 1:
+        listed = " and ".join(map(str, sorted(years)))
+        raise ValueError(f"the file gives it the base years {listed}. Keep one.")
+    if years:
+        request.check_base_year(min(years), entry.place)
+    return years.pop() if years else given
 
 
-def _base_year(entry: Entry, spec: Series, request: ReadRequest) -> int | None:
-    cell = entry["base_year"]
-    if is_blank(cell):
-        if spec.base_years == ():
-            return None
-        cell = entry.title_base_year
-        if cell == "":
-            return request.options.base_year
+@lru_cache(256)
+def _year_in(cell: Cell) -> int:
     year = dates.year_number(re.sub(r"\s*=\s*100$|[.,]0+$|[.,](?=\d{3}$)", "", str(cell)))
     if year is None:
+        check_no_error(cell)
         raise ValueError(f"{quoted(cell)} is not a base year such as 2021.")
-    request.check_base_year(year, entry.place)
     return year
 
 
-def _quality(cell: Cell) -> Quality:
-    word = re.sub(r"[-_\s]+", " ", str(cell).lower()) or Quality.FINAL.value
+def _quality(entry: Entry, label: str, remarks: Sequence[Remark]) -> tuple[Quality, str]:
+    """With where and why, if a title or footer makes it provisional. The row's own word counts."""
+    if (cell := entry.cell("quality")) != "":
+        quality = _quality_named(cell)
+        if not quality.is_flagged and (label in ("p", "v", "s") or stated_in(label).provisional):
+            raise ValueError(f"the value is marked as provisional, and its row as {quality}.")
+        return quality, ""
+    if label in FLAGS:
+        return _QUALITIES[label], ""
+    for remark in remarks:
+        if remark.said.provisional:
+            is_far = remark in entry.column.around
+            return Quality.PROVISIONAL, f"{remark.place}: {all_provisional(remark.text)}" * is_far
+    is_provisional = stated_in(str(entry.cell("source"))).provisional
+    return Quality.PROVISIONAL if is_provisional else Quality.FINAL, ""
+
+
+@lru_cache(256)
+def _quality_named(cell: Cell) -> Quality:
+    word = re.sub(r"[-_\s]+", " ", str(cell).lower())
     if word not in _QUALITIES:
         hint = did_you_mean(word, _QUALITIES) or f" Use one of: {', '.join(Quality)}."
         raise ValueError(f"{quoted(cell)} is not a quality.{hint}")

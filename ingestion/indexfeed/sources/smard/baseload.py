@@ -19,13 +19,14 @@ ZONE_SPLIT = date(2018, 10, 1)
 QUARTER_HOURS_FROM = date(2025, 10, 1)
 
 _DECOUPLED = date(2024, 6, 26)
-_QUARTER_HOUR, _HOUR = 15, 60
+_QUARTER_HOUR, _HOUR, _DAY = 15, 60, 24 * 60
 
 
 class SpotPrice(NamedTuple):
     """Of the hour or quarter-hour that starts at `start`, by the clock in Berlin."""
 
-    start: time
+    start: time | None
+    """None for the mean of a whole day."""
     value: Decimal
 
 
@@ -52,7 +53,9 @@ def _starts(day: date, minutes: int) -> Counter[time]:
 
 def _day_mean(day: date, prices: Sequence[SpotPrice]) -> _DayMean | None:
     """None unless the day has each of its prices exactly once."""
-    starts = Counter(price.start for price in prices)
+    starts = Counter(price.start for price in prices if price.start is not None)
+    if not starts:
+        return _DayMean(Fraction(prices[0].value), _DAY) if len(prices) == 1 else None
     minutes = _QUARTER_HOUR if any(start.minute for start in starts) else _HOUR
     if starts != _starts(day, minutes):
         return None
@@ -99,7 +102,13 @@ def _quarter(
     quarter: Period, means: Sequence[_DayMean], reading: FileContents, request: ReadRequest
 ) -> Candidate:
     quality, source = Quality.FINAL, "Bundesnetzagentur | SMARD.de, Mittel der Tagesmittel"
-    if quarter.start >= QUARTER_HOURS_FROM and any(mean.minutes == _HOUR for mean in means):
+    if any(mean.minutes == _DAY for mean in means):
+        quality, source = Quality.PROVISIONAL, f"{source}, diese gerundet"
+        reading.notes.append(
+            f"{request.origin}: {quarter} is provisional. Rounded daily means can move it by a cent"
+            " and do not show a missing hour; prices by hour or quarter-hour make it final."
+        )
+    elif quarter.start >= QUARTER_HOURS_FROM and any(mean.minutes == _HOUR for mean in means):
         quality, source = Quality.PROVISIONAL, f"{source} aus gerundeten Stundenwerten"
         reading.notes.append(
             f"{request.origin}: {quarter} is provisional. It was traded in quarter-hours, and their"

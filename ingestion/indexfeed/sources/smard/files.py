@@ -30,6 +30,7 @@ _TIME_HEADINGS = ("Uhrzeit", "Anfang", "Time of day", "Start")
 _ZONE = re.compile(r"(Deutschland/Luxemburg|Germany/Luxembourg) ?\[")
 _OLD_ZONE = re.compile(r"(DE/AT/LU|Deutschland/.+/Luxemburg|Germany/Austria/Luxembourg) ?\[")
 _UNIT = re.compile(r"\[(€|Euro?|EUR|\?)/MWh\]")  # Latin-1 has no euro sign
+_MIDNIGHT = r"(?i)[\sT]?(0?0:00(:00)?|12:00(:00)?\s?AM)"
 _TIME = re.compile(r"(?:^|[\sT])(\d\d?):(\d\d)(?::00)?(?:\s?([AP])M)?$", re.ASCII | re.IGNORECASE)
 
 
@@ -66,6 +67,7 @@ def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date,
     day_of = cache(DateStyle.infer({(day, Frequency.STEP) for day, _ in starts}).day)
     written = {line.cell(column) for line in lines for column in (new, old)}
     numbers = request.numbers(written, sheet.separator).settled()
+    by_day = all(not found or re.fullmatch(_MIDNIGHT, found[0]) for _, found in starts)
     prices: dict[date, list[SpotPrice]] = {}
     for line, (day_text, found) in zip(lines, starts, strict=True):
         with request.at(sheet.place(line)):
@@ -73,7 +75,8 @@ def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date,
             day = day_of(day_text)
             cell = line.cell(new if day >= ZONE_SPLIT else old)
             if not is_blank(cell):
-                prices.setdefault(day, []).append(SpotPrice(_time(found), numbers.read(cell)))
+                price = SpotPrice(None if by_day else _time(found), numbers.read(cell, "EUR/MWh"))
+                prices.setdefault(day, []).append(price)
     return prices
 
 

@@ -18,8 +18,9 @@ from indexfeed.sources.tvv import FAMILY, STEPS
 from indexfeed.sources.tvv.bundling import BUNDLE, facts_in
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.numbers import NumberStyle, is_blank
+from indexfeed.tabular.numbers import NumberStyle, is_blank, split_label
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine, read_sheets
+from indexfeed.units import fits
 
 HOURS_A_MONTH = Fraction("4.348") * 39  # § 6 (4) TV-V, at 39 hours a week
 
@@ -155,7 +156,8 @@ def _row(
 
 
 def _bare(cell: Cell) -> Cell:
-    return re.sub("€|EUR", "", cell).strip() if isinstance(cell, str) else cell
+    number, label = split_label(cell)
+    return number if fits(label, "EUR/month") else cell
 
 
 def readers() -> Readers:

@@ -39,6 +39,10 @@ def import_(
             metavar="ID", help="The series of a file that names none; else the one to take."
         ),
     ] = None,
+    column: Annotated[
+        str | None,
+        typer.Option(metavar="HEADING", help="The one column to take, as the values of --series."),
+    ] = None,
     base_year: BaseYear = None,
     source: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Where the values come from.")
@@ -53,18 +57,18 @@ def import_(
 ) -> None:
     """Validate and store index values from files.
 
-    The layout is recognised by content: a download from Destatis, EEX or SMARD, a TV-V pay table,
-    or a plain table with the columns series, period, value, base_year, until, quality and source.
-    Only period and value are always needed. A series with an impossible value is quarantined, and
-    the others are stored.
+    The layout is recognised by content: a download from Destatis, the Bundesbank, EEX or SMARD, a
+    TV-V pay table, or a plain table with the columns series, period, value, base_year, until,
+    quality and source. Only period and value are always needed. A series with an impossible value
+    is quarantined, and the others are stored.
     """
     from heatprice.cli.intake.output import show_results
 
     session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.import_files(
-            files, series=series, base_year=base_year, source=source, decimal=decimal,
-            valid_from=valid_from, until=until, dry_run=dry_run, check=False,
+            files, series=series, column=column, base_year=base_year, source=source,
+            decimal=decimal, valid_from=valid_from, until=until, dry_run=dry_run, check=False,
         ).details  # fmt: skip
     show_results(session, outcome.files, tables=True, each_value=dry_run)
     session.conclude(outcome)

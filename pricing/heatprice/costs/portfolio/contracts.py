@@ -1,5 +1,6 @@
 """Reads a contracts file. A contract with a bad row is held back whole, and the row is named."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
@@ -10,12 +11,13 @@ import pyarrow as pa
 
 from heatprice.costs.consumption import Shares
 from heatprice.costs.portfolio.cells import Cells
-from heatprice.costs.portfolio.files import plain_name, read_columns
+from heatprice.costs.portfolio.files import read_columns
 from heatprice.costs.portfolio.integers import MILLION, MISSING, Array, day_of
-from heatprice.costs.portfolio.meters import CONTRACT_NAMES, with_readings
+from heatprice.costs.portfolio.meters import with_readings
 from heatprice.costs.portfolio.model import Portfolio, Rows
 from heatprice.costs.timeline import Timeline
-from indexfeed.errors import InputError
+from indexfeed.errors import InputError, quoted
+from indexfeed.tabular.headers import CONTRACT_NAMES, plain_name, spellings, without_garbling
 from indexfeed.tabular.numbers import DecimalMark
 
 REQUIRED = ("contract", "tariff", "kw", "kwh", "from", "to")
@@ -23,11 +25,11 @@ _BILLED = {"gross": "billed", "net": "billed_net"}
 _NAMES = {
     "contract": CONTRACT_NAMES,
     "tariff": ("tarif",),
-    "kw": ("leistung", "leistung_kw", "anschlussleistung", "anschlussleistung_kw"),
-    "kwh": ("verbrauch", "verbrauch_kwh"),
+    "kw": ("leistung", "anschlussleistung", "anschlusswert", "load", "mw"),
+    "kwh": ("verbrauch", "wärmemenge", "wärmeverbrauch", "consumption", "mwh", "gj"),
     "from": ("von",),
     "to": ("bis",),
-    "meters": ("zähleranzahl", "anzahl_zähler"),
+    "meters": ("zähleranzahl", "anzahl_zähler", "zählerzahl"),
     "billed": ("billed_gross", "abgerechnet", "abgerechnet_brutto"),
     "billed_net": ("abgerechnet_netto",),
 }
@@ -45,7 +47,8 @@ def read_portfolio(
     mark: DecimalMark | None = None,
 ) -> Portfolio:
     """Raises InputError where a file as a whole is unusable."""
-    columns = read_columns(path, _NAMES, [n for n in REQUIRED if n != "kwh" or not readings])
+    required = [name for name in REQUIRED if name != "kwh" or not readings]
+    columns = read_columns(path, _NAMES, required, "from")
     if not len(columns.numbers):
         raise InputError(f"{path}: has a header, but no contracts.")
     cells = Cells(columns, ["kw", "kwh", *_BILLED.values()], ["from", "to"], mark)
@@ -59,19 +62,18 @@ def read_portfolio(
     portfolio = Portfolio(
         str(path), columns.row_word, columns.numbers, contracts, timelines, ordered
     )
-    unused = [title for name, title in columns.titles.items() if name not in columns.used]
     portfolio = replace(
         portfolio,
         rows=_without(ordered, contract[list(cells.faults)]),
         faults=tuple(portfolio.fault(rows, row, cause) for row, cause in cells.faults.items()),
-        notes=(f"{path}: these columns are not used: {', '.join(unused)}.",) if unused else (),
+        notes=tuple(cells.notes()),
     )
     return with_readings(portfolio, readings, shares, mark) if readings else portfolio
 
 
 def _rows(cells: Cells, contract: Array, tariff: Array, *, needs_kwh: bool) -> Rows:
-    kw = cells.numbers("kw", required=True)
-    kwh = cells.numbers("kwh", required=needs_kwh, large=True)
+    kw = cells.quantities("kw", "kW", required=True)
+    kwh = cells.quantities("kwh", "kWh", required=needs_kwh)
     first, last = cells.days("from"), cells.days("to", last=True)
     meters = cells.numbers("meters")
     meters[meters == MISSING] = MILLION
@@ -86,7 +88,7 @@ def _rows(cells: Cells, contract: Array, tariff: Array, *, needs_kwh: bool) -> R
     billed = {}
     for kind, name in _BILLED.items():
         if name in cells.columns.titles:
-            billed[kind] = amounts = cells.numbers(name, large=True)
+            billed[kind] = amounts = cells.numbers(name, unit="EUR")
             cells.refuse((amounts % _CENT != 0) & (amounts != MISSING), f"{name} splits a cent.")
     position = np.arange(len(contract))
     return Rows(position, contract, tariff, first, last, kw, kwh, meters // MILLION, billed=billed)
@@ -117,16 +119,29 @@ def _timelines(
 
 
 def _attributes(cells: Cells, timelines: Mapping[int, Timeline]) -> Iterator[tuple[str, Array]]:
-    names = {
-        name
-        for timeline in timelines.values()
-        for stretch in timeline.stretches
-        if stretch.prices
-        for name in stretch.prices.run.version.clauses.attribute
-    }
-    for name in sorted(names):
-        if plain_name(name) in cells.columns.titles:
-            yield name, cells.numbers(plain_name(name))
+    """A column is named after its attribute, or after the attribute's `name`."""
+    headings: dict[str, set[str]] = {}
+    for timeline in timelines.values():
+        for prices in filter(None, (stretch.prices for stretch in timeline.stretches)):
+            for name, attribute in prices.run.version.clauses.attribute.items():
+                own = (plain_name(each) for each in (name, attribute.name) if each)
+                headings.setdefault(name, set()).update(*map(spellings, own))
+    titles = cells.columns.titles
+    for name, known in sorted(headings.items()):
+        found = [key for key, title in titles.items() if known & _names_in(title)]
+        if len(found) > 1:
+            both = " and ".join(quoted(titles[key]) for key in found[:2])
+            raise InputError(
+                f"{cells.columns.origin}: the columns {both} both mean {name}. Keep one."
+            )
+        if found:
+            yield name, cells.numbers(found[0])
+
+
+def _names_in(title: str) -> set[str]:
+    """Also without a unit such as `(°C)`."""
+    bare = re.sub(r"\s*([(\[]°C[)\]]|(in )?°C)$", "", title)
+    return {plain_name(each) for each in (title, bare, without_garbling(bare))}
 
 
 def _refuse_overlaps(cells: Cells, ordered: Rows) -> None:

@@ -17,13 +17,13 @@ from heatprice.costs.portfolio.files import read_columns
 from heatprice.costs.portfolio.integers import DAYS, MISSING, day_of, decimal_of, millionths
 from heatprice.costs.portfolio.model import Fault, Portfolio
 from heatprice.runs.english import counted, first_few
+from indexfeed.tabular.headers import CONTRACT_NAMES
 from indexfeed.tabular.numbers import DecimalMark
 
-CONTRACT_NAMES = ("vertrag", "vertragsnummer", "vertrags_nr", "vertragsnr")
 _NAMES = {
     "contract": CONTRACT_NAMES,
     "date": ("datum", "ablesedatum"),
-    "reading": ("zählerstand", "zählerstand_kwh", "stand"),
+    "reading": ("zählerstand", "stand"),
 }
 
 _Counts = dict[int, int]
@@ -77,11 +77,11 @@ def _read(
     path: Path, portfolio: Portfolio, mark: DecimalMark | None
 ) -> tuple[dict[int, _Counts], list[Fault], set[int], list[str]]:
     """The counts by contract, the faults, the contracts that have one, and notes."""
-    columns = read_columns(path, _NAMES, list(_NAMES))
+    columns = read_columns(path, _NAMES, list(_NAMES), "date")
     cells = Cells(columns, ["reading"], ["date"], mark)
     codes, names = cells.names("contract")
     known = pc.index_in(names, portfolio.contracts).fill_null(-1).to_numpy()
-    days, values = cells.days("date"), cells.numbers("reading", required=True, large=True)
+    days, values = cells.days("date", last=True), cells.quantities("reading", "kWh", required=True)
     cells.refuse(values < 0, "reading is negative.")
     counts: dict[int, _Counts] = defaultdict(dict)
     listed = zip(known[codes].tolist(), days.tolist(), values.tolist(), strict=True)
@@ -99,7 +99,7 @@ def _read(
         f" {portfolio.origin} lacks: {first_few(strangers, 3)}."
     ]
     spoiled = set(known[codes[list(cells.faults)]].tolist())
-    return counts, faults, spoiled, notes if strangers else []
+    return counts, faults, spoiled, [*cells.notes(), *(notes if strangers else ())]
 
 
 def _settled(
@@ -134,9 +134,9 @@ def _settled(
         else:
             opening, closing = 0, span.kwh
         counted_kwh = [counts[day] - opening for day in inside]
-        if span.kwh not in (MISSING, closing - opening) or not all(
-            0 <= each <= closing - opening for each in counted_kwh
-        ):
+        # Readings in GJ are each rounded to a millionth of a kWh.
+        differs = span.kwh != MISSING and abs(closing - opening - span.kwh) > 1
+        if differs or not all(0 <= each <= closing - opening for each in counted_kwh):
             raise ValueError(
                 f"its readings from {day_of(span.eve + 1)} to {day_of(span.last)} do not add up to"
                 f" its {decimal_of(span.kwh)} kWh. Correct one, or leave kwh empty."

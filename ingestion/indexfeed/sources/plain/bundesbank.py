@@ -1,0 +1,78 @@
+"""The Bundesbank's time series download: a key and some facts above each column of values."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from indexfeed.errors import InputError, quoted
+from indexfeed.sources.plain import table as plain
+from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.tabular import dates
+from indexfeed.tabular.headers import listing
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
+from indexfeed.tabular.statements import stated_in
+
+_KEY = re.compile(r"BB[A-Z0-9]{3}(\.[\w-]+)+")
+_CONSUMER_PRICES = re.compile(r"BBDP1\.M\.DE\.N\.VPI\.C\.A00000\.I\d\d\.A")
+"""Germany's, in all and not adjusted."""
+_HEADER: list[Cell] = ["series", "period", "value", "unit", "quality", "source"]
+
+
+def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
+    sheet = sheets[0]
+    head = next((line for line in sheet.lines[:10] if _KEY.fullmatch(str(line.cell(1)))), None)
+    if head is None:
+        return None
+    below = [line for line in sheet.lines if line.number > head.number and line != head]
+    facts = {str(line.cells[0]).lower(): line for line in reversed(below[:20])}
+    titles = {
+        n: f"{key} {facts.get('', head).cell(n)}"
+        for n, key in enumerate(head.cells)
+        if _KEY.fullmatch(str(key)) and not str(key).endswith("_FLAGS")
+    }
+    column, series = _choose(titles, request)
+
+    def fact(*names: str) -> str:
+        return next((str(facts[name].cell(column)) for name in names if name in facts), "")
+
+    if (scale := fact("dimension", "unit multiplier")).lower() not in ("", "eins", "one"):
+        raise request.fault("", f"counts its values in {quoted(scale)}. Convert them first.")
+    flags = column + 1 if str(head.cell(column + 1)).endswith("_FLAGS") else None
+    source = request.options.source or f"Deutsche Bundesbank, {head.cells[column]}"
+    lines = [SheetLine(head.number, _HEADER)]
+    for line in below:
+        if re.match(r"\d", str(line.cells[0])) or dates.readings(line.cells[0]):
+            with request.at(sheet.place(line)):
+                line.check_width(head)
+            said = stated_in(str(line.cell(flags)))
+            quality = "provisional" if said.provisional or said.forecast else ""
+            own = [
+                line.cells[0],
+                "." if line.cells[column] == "" else line.cells[column],
+                fact("einheit", "unit"),
+            ]
+            lines.append(SheetLine(line.number, [series, *own, quality, source]))
+    whole = replace(request, options=replace(request.options, column=None))
+    reading = plain.read([replace(sheet, lines=lines)], whole)
+    return reading and replace(
+        reading,
+        layout="Bundesbank download",
+        published_on=dates.day_in(fact("stand vom", "last update")),
+        from_publisher=True,
+        heeds_remarks=False,
+    )
+
+
+def _choose(titles: dict[int, str], request: ReadRequest) -> tuple[int, str]:
+    series = request.options.series
+    if series and request.options.column:
+        return request.chosen(titles), series
+    for column, title in titles.items():
+        if _CONSUMER_PRICES.match(title) and series in (None, "cpi.all_items"):
+            return column, "cpi.all_items"
+    if series and len(titles) == 1 and not _CONSUMER_PRICES.match(min(titles.values())):
+        return min(titles), series
+    raise InputError(
+        f"{request.origin}: is a Bundesbank download of {listing(titles.values())}. To keep one,"
+        " pass --series ID --column KEY."
+    )

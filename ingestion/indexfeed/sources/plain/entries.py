@@ -1,0 +1,242 @@
+"""Unfolds a plain table into one entry a value, each with all that the file says about it."""
+
+import re
+from bisect import bisect
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from indexfeed.errors import InputError, quoted
+from indexfeed.sources.plain.layout import Layout, field_of, layout_under
+from indexfeed.sources.reading import ReadRequest
+from indexfeed.tabular import dates
+from indexfeed.tabular.cells import is_error
+from indexfeed.tabular.headers import is_total
+from indexfeed.tabular.numbers import split_label
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
+from indexfeed.tabular.statements import FLAGS, Statement, stated_in
+
+_NUMBER = re.compile(r"[\d.,+-]+")
+
+
+class Remark(NamedTuple):
+    place: str
+    text: str
+    said: Statement
+
+    @classmethod
+    def of(cls, place: str, text: object) -> "Remark":
+        return cls(place, str(text), stated_in(str(text)))
+
+
+@dataclass(frozen=True, eq=False)
+class ValueColumn:
+    heading: Remark
+    """With any line of units below it."""
+    around: tuple[Remark, ...]
+    """Those of the sheet's name, the titles and the footers that say something."""
+    is_shared: bool
+    """Whether these speak of several series, or of a column of changes, too."""
+
+
+class Entry(NamedTuple):
+    """One value's cells, by field name."""
+
+    place: str
+    cells: Mapping[str, Cell]
+    in_grid: bool
+    """In a grid an empty cell is ordinary; in a list it is a value that someone left out."""
+    column: ValueColumn
+    beside: tuple[Remark, ...]
+    """What the row's other cells say."""
+
+    def cell(self, name: str) -> Cell:
+        return self.cells.get(name, "")
+
+
+@dataclass
+class _PlainTable:
+    layout: Layout
+    title: list[SheetLine]
+    rows: list[SheetLine] = field(default_factory=list)
+    remarks: list[SheetLine] = field(default_factory=list)
+    """Below the header."""
+
+
+def entries(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[Entry]:
+    """Lines that hold no data, such as a footer or a total, are named in `layout.notes`."""
+    for table in _tables(layout, sheet, request):
+        if table.rows:
+            yield from _entries_of(table, sheet, request, layout.notes)
+
+
+def _tables(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[_PlainTable]:
+    """A further header starts a new table, and the remarks just above it are its title."""
+    notes, start = layout.notes, layout.header.number
+    table = _PlainTable(layout, [line for line in sheet.lines[:100] if line.number < start])
+    for line in sheet.lines:
+        if line.number <= start:
+            continue
+        filled = line.filled
+        is_remark = _is_remark(filled, line, table.layout, request)
+        is_repeated = line.cells == table.layout.header.cells
+        may_head = is_repeated or (len(filled) > 1 and (is_remark or field_of(filled[0])))
+        if may_head and (following := layout_under(line, sheet, request)):
+            notes += [] if is_repeated else following.notes
+            if title := _take_title(table, line):
+                yield table
+                table = _PlainTable(following, title)
+            elif not is_repeated:  # else the header of a new page
+                yield table
+                table = _PlainTable(following, table.title)
+        elif is_remark:
+            notes.append(request.remark(sheet, line))
+            table.remarks += [] if is_total(filled[0]) else [line]
+        else:
+            table.rows.append(line)
+    yield table
+
+
+def _take_title(table: _PlainTable, header: SheetLine) -> list[SheetLine]:
+    """Of the remarks between two tables, those before an empty line are the first one's footer."""
+    end = (table.rows or [table.layout.header])[-1]
+    title: list[SheetLine] = []
+    while table.remarks and table.remarks[-1].number > end.number:
+        title.append(table.remarks.pop())
+    title.reverse()
+    gaps = (
+        n for n, (a, b) in enumerate(pairwise([end, *title, header])) if b.number > a.number + 1
+    )
+    footer = next(gaps, 0)
+    table.remarks += title[:footer]
+    return title[footer:]
+
+
+def _entries_of(
+    table: _PlainTable, sheet: Sheet, request: ReadRequest, notes: list[str]
+) -> Iterator[Entry]:
+    layout = table.layout
+    columns = {n: _column(table, n, sheet) for n in layout.value_columns}
+    names = {n: f", column {quoted(layout.header.cells[n])}" for n in layout.across}
+    _check_remarks(table, sheet, request)
+    by_quarter, above = layout.by_quarter, dict[str, Cell]()
+    unnamed = {n for n in layout.unread if layout.header.cells[n] == ""}
+    for line in table.rows:
+        place = sheet.place(line)
+        if sheet.separator:
+            _check_width(line, layout, sheet.separator, f"{request.origin}, {place}")
+        cells = {name: line.cell(column) for name, column in layout.fields.items()}
+        if by_quarter and re.fullmatch(r"0?[1-4]\.?", str(cells["part"])):
+            cells["part"] = f"Q{str(cells['part']).strip('0.')}"
+        above = cells = _with_year(cells, above)
+        for n in [n for n in unnamed if line.cell(n) != ""]:
+            unnamed.remove(n)
+            notes.append(
+                f"{request.origin}, {place}: column {n + 1} has no heading, and was not read."
+            )
+        beside = tuple(_said_beside(line, layout, place)) if layout.unread else ()
+        if not layout.across:
+            yield Entry(place, cells, False, columns[layout.fields["value"]], beside)
+        for n, heading in layout.across.items():
+            own = {**cells, "value": line.cell(n), **heading}
+            yield Entry(place + names[n], own, True, columns[n], beside)
+
+
+def _column(table: _PlainTable, column: int, sheet: Sheet) -> ValueColumn:
+    layout = table.layout
+    heading = [layout.header.cells[column]]
+    around = [Remark.of(f"sheet {sheet.name}", sheet.name)]
+    for line in (*table.title, *table.remarks):
+        is_units = layout.header.number < line.number < table.rows[0].number
+        if is_units and line.cell(column) != "":
+            heading.append(line.cells[column])
+        elif not is_units or len(line.filled) == 1:
+            around.append(Remark.of(sheet.place(line), _words_over(line, column, layout)))
+    others = (stated_in(str(layout.header.cells[n])) for n in layout.unread)
+    series = {
+        line.cell(layout.fields["series"]) for line in table.rows if "series" in layout.fields
+    }
+    series |= {own["series"] for own in layout.across.values() if "series" in own}
+    return ValueColumn(
+        Remark.of(sheet.place(layout.header), " ".join(map(str, heading))),
+        tuple(remark for remark in around if any(remark.said)),
+        len(series) > 1 or any(said.change or said.units for said in others),
+    )
+
+
+def _words_over(line: SheetLine, column: int, layout: Layout) -> str:
+    """Over a grid, a cell speaks of the columns up to the next; one to the left speaks of all."""
+    first = min(layout.across, default=len(line.cells))
+    if line.number > layout.header.number and line.cells[0] != "":
+        return line.text
+    over = [cell for cell in line.cells[first : column + 1] if cell != ""][-1:]
+    beyond = line.cells[max(layout.across, default=len(line.cells)) + 1 :]
+    return " ".join(str(cell) for cell in (*line.cells[:first], *over, *beyond) if cell != "")
+
+
+def _said_beside(line: SheetLine, layout: Layout, place: str) -> Iterator[Remark]:
+    for cell in map(line.cell, layout.unread):
+        if isinstance(cell, str) and cell and not _is_figure(cell):
+            text = "vorläufig" if cell in FLAGS and cell != "r" else cell
+            if any((remark := Remark.of(place, text)).said):
+                yield remark
+
+
+def _check_remarks(table: _PlainTable, sheet: Sheet, request: ReadRequest) -> None:
+    """Rows below "2021=100" must not get the base year of the table's title or of an option."""
+    title = stated_in(" ".join(line.text for line in table.title)).base_years
+    for remark in table.remarks:
+        years = set(stated_in(remark.text).base_years).difference(title)
+        if years and table.rows[0].number < remark.number < table.rows[-1].number:
+            row = table.rows[bisect(table.rows, remark.number, key=lambda row: row.number)]
+            if row.cell(table.layout.fields.get("base_year")) == "":
+                raise InputError(
+                    f"{request.origin}, {sheet.place(row)}: follows a remark that names the base"
+                    f" year {max(years)}. Give each row its base year in a column base_year."
+                )
+
+
+def _with_year(cells: dict[str, Cell], above: Mapping[str, Cell]) -> dict[str, Cell]:
+    """A year that stands only at its first month holds while the months go up."""
+    if cells.get("year") != "" or "year" not in above or "part" not in cells:
+        return cells
+    before, now = (_number_of(each["part"]) for each in (above, cells))
+    return {**cells, "year": above["year"]} if 0 < before < now else cells
+
+
+def _number_of(part: Cell) -> int:
+    digits = re.fullmatch("[0-9]{1,2}", str(part))
+    return int(digits[0]) if digits else dates.month_number(part) or dates.quarter_number(part) or 0
+
+
+def _is_figure(cell: Cell) -> bool:
+    return bool(_NUMBER.fullmatch(str(split_label(cell)[0]))) or is_error(cell)
+
+
+def _is_remark(
+    filled: Sequence[Cell], line: SheetLine, layout: Layout, request: ReadRequest
+) -> bool:
+    first = str(filled[0])
+    if first in request.catalogue.series or dates.readings(filled[0]):
+        return any(is_total(line.cell(layout.fields.get(name))) for name in ("period", "part"))
+    if is_error(first):
+        return False
+    if first.startswith("#") or is_total(first):
+        return True
+    # A whole line of data in one cell has lost its separators; it is no remark.
+    has_data = any(map(_is_figure, filled[1:]))
+    return not has_data and not re.search(r"\d[;,\t|]\s*\d|^\S+\.\S+[;,\t| ]+\d{4}", first[:200])
+
+
+def _check_width(line: SheetLine, layout: Layout, separator: str, where: str) -> None:
+    width = len(layout.header.cells)
+    hint = " Is a decimal comma splitting a number? Write a point." * (separator == ",")
+    if len(line.cells) > width and any(cell != "" for cell in line.cells[width:]):
+        raise InputError(f"{where}: has {len(line.cells)} cells under a header of {width}.{hint}")
+    column = layout.fields.get("value")
+    if hint and column is not None:
+        pair = f"{line.cell(column)},{line.cell(column + 1)}"
+        may_be_tail = column + 1 in layout.fields.values() or layout.header.cell(column + 1) == ""
+        if may_be_tail and re.fullmatch(r"-?\d+,\d{1,3}", pair):
+            raise InputError(f"{where}: {quoted(pair)} stands in two cells.{hint}")

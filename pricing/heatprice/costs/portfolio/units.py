@@ -1,0 +1,69 @@
+"""Which unit a column of heat or load is in, from all that its file says."""
+
+import re
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from heatprice.costs.portfolio.files import Columns
+from indexfeed.errors import InputError, quoted
+from indexfeed.tabular.cells import check_no_error
+from indexfeed.tabular.headers import split_unit
+from indexfeed.units import FACTORS, PRICE, QUANTITY, unit_key
+
+_MENTION = re.compile(rf"{PRICE}|(\d ?)?(?<![^\W\d])({QUANTITY})\b( ?/ ?\w+)?", re.IGNORECASE)
+
+
+class StatedUnit(NamedTuple):
+    heading: str
+    around: str
+    """In a title or footer. A row's own unit goes before it."""
+
+
+def stated_unit(columns: Columns, name: str, unit: str) -> StatedUnit:
+    """Raises InputError where the file contradicts itself, or names a unit that will not do."""
+    title, factors = columns.titles[name], FACTORS[unit]
+    heading = split_unit(title)[1]
+    if heading and unit_key(heading) not in factors:
+        raise InputError(f"{columns.origin}: {quoted(title)} cannot be converted to {unit}.")
+    around = ""
+    for place, text in columns.remarks:
+        for figure, word, rate in _MENTION.findall(text):
+            key, known = unit_key(word), heading or around
+            is_foreign = unit == "kWh" and word and not any(key in f for f in FACTORS.values())
+            if key not in factors and not (is_foreign and not heading):
+                continue
+            # "500 MWh sold" and "MWh/a" may or may not speak of the column.
+            is_sure = key in factors and not figure and not rate
+            if is_sure and not known:
+                around = word
+            elif key != unit_key(known or unit) and (is_sure or not heading):
+                raise InputError(
+                    f"{columns.origin}, {place}: speaks of {word}, but {quoted(title)} would be"
+                    f" read as {known or unit}. Name one unit, in the column's heading."
+                )
+    return StatedUnit(heading, around)
+
+
+def factor_of(
+    own: Sequence[str], stated: StatedUnit, everywhere: Collection[str], unit: str
+) -> Fraction:
+    """For a row with the units `own`, among rows with those `everywhere`. Raises ValueError."""
+    factors = FACTORS[unit]
+    named = [stated.heading] if stated.heading else []
+    for written in own:
+        check_no_error(written)
+        key = unit_key(written)
+        if key in factors:
+            named.append(written)
+        elif not key.startswith(("eur", "ct")) and not any(key in f for f in FACTORS.values()):
+            raise ValueError(
+                f"{quoted(written)} is not a unit that can be converted to {unit}. If its column"
+                " means something else, rename it."
+            )
+    found = {factors[unit_key(each)] for each in named or [stated.around] if each}
+    if len(found) > 1:
+        raise ValueError(f"is said to be in {' and in '.join(dict.fromkeys(named))}. Keep one.")
+    if not found and (others := sorted(e for e in everywhere if factors.get(unit_key(e), 1) != 1)):
+        raise ValueError(f"has no unit, while other rows are in {others[0]}. Give it one.")
+    return found.pop() if found else Fraction(1)
