@@ -214,11 +214,21 @@ class Filler:
             fetched and wanted.adjustment and german_day(fetched) >= wanted.adjustment - FRESH_FETCH
         )
 
+    def _ends(self, series: str, year: int | None, wanted: Wanted) -> bool:
+        """Whether that base was given up before the window's end, so that it never fills it."""
+        published = self.index_data.catalogue[series].base_published.items()
+        end = min((day.year for new, day in published if year and new > year), default=None)
+        if end is None or wanted.months[-1].year < end:
+            return False
+        return all(each.start.year < end for each in self.index_data.history.values(series, year))
+
     def _lacks(
         self, series: str, wanted: Wanted, partial: Mapping[int | None, Partial]
     ) -> list[Lack]:
-        """Of the base year that lacks least, and the newest of those."""
-        options = partial or {self.contract_year: [None] * len(wanted.months)}
+        """Of the base year that lacks least and can still be completed; the newest of those."""
+        options = {y: have for y, have in partial.items() if not self._ends(series, y, wanted)}
+        newest = max(self.index_data.catalogue[series].base_years or (), default=None)
+        options = options or {newest: [None] * len(wanted.months)}
         year = min(reversed(list(options)), key=lambda each: options[each].count(None))
         months = [m for m, have in zip(wanted.months, options[year], strict=True) if not have]
         may_carry = self._last_published(series, year, wanted, options[year])

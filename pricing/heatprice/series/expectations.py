@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from heatprice.runs.english import lacking_periods, remedy_text
 from heatprice.runs.inputs import Lack, lacks_by_series
-from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue import Catalogue, Series
 from indexfeed.periods import Period
 
-_SURELY_OUT = timedelta(days=120)
+SURELY_OUT = timedelta(days=120)
+"""No publisher takes longer."""
 
 
 class LackLine(NamedTuple):
@@ -28,17 +29,22 @@ def expected_on(series: str, periods: Iterable[Period], catalogue: Catalogue) ->
     return entry.expected_on(last) if entry and last else None
 
 
+def first_day_out(entry: Series, period: Period) -> date | None:
+    """About when `period` can first be had. None for what may be set ahead, such as a tax rate."""
+    return entry.expected_on(period) or (None if entry.known_ahead else period.last_day)
+
+
 def lack_lines(lacks: Iterable[Lack], today: date, catalogue: Catalogue) -> Iterator[LackLine]:
     for lack, periods in lacks_by_series(lacks).items():
-        when = _expectation(lack.series, periods, today, catalogue)
+        when = expectation(lack.series, periods, today, catalogue)
         yield LackLine(lack.series, lacking_periods(lack, periods), when, remedy_text(lack))
 
 
-def _expectation(series: str, periods: Sequence[Period], today: date, catalogue: Catalogue) -> str:
+def expectation(series: str, periods: Sequence[Period], today: date, catalogue: Catalogue) -> str:
     if expected := expected_on(series, periods, catalogue):
         return f"about {expected}" if expected >= today else "should be out"
     entry = catalogue.series.get(series)
     if entry is None or entry.known_ahead or not periods:
         return "no set date"
     end = max(periods).last_day
-    return "should be out" if today > end + _SURELY_OUT else f"after {end}"
+    return "should be out" if today > end + SURELY_OUT else f"after {end}"

@@ -1,1 +1,1 @@
-"""The commands run, status and explain."""
+"""The commands run, status, lacking and explain."""

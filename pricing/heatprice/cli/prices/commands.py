@@ -1,6 +1,7 @@
 """Commands that compute and show prices."""
 
 from datetime import date
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -57,15 +58,44 @@ def run(
 
 
 @app.command()
-def status(context: typer.Context, tariffs: TariffIds = None, home: Home = None) -> None:
-    """Show the next dates, what each lacks, and when that is expected."""
+def status(
+    context: typer.Context,
+    tariffs: TariffIds = None,
+    past: Annotated[
+        bool, typer.Option("--past", help="Also list what runs before today's prices lack.")
+    ] = False,
+    home: Home = None,
+) -> None:
+    """Show the next dates, and what to fetch, download, type or wait for."""
     from heatprice.cli.prices.status_output import show_status
 
     session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.status(tariffs or ()).details
-    show_status(session, outcome)
+    show_status(session, outcome, past=past)
     session.conclude(outcome)
+
+
+@app.command()
+def lacking(
+    context: typer.Context,
+    tariffs: TariffIds = None,
+    on: Annotated[date | None, day_option("--on", "Only for the runs of this date.")] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A new .xlsx file.")] = Path(
+        "lacking.xlsx"
+    ),
+    home: Home = None,
+) -> None:
+    """Write a workbook with a cell for each value that a run waits for.
+
+    Fill in the column value, on the base year beside it, and import the file or put it into
+    inbox/. Cells that you leave as they are stay lacking.
+    """
+    from heatprice.cli.prices.lacking_output import write_lacking
+
+    session = Session(context, home)
+    write_lacking(session, tariffs or (), on, out)
+    session.finish()
 
 
 @app.command()

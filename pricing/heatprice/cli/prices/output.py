@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from heatprice.changes.english import differs_from_approved
+from heatprice.cli.prices.agenda_output import show_agenda
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.pipeline.pricing import Pricing
@@ -61,8 +62,9 @@ def show_pricing(session: Session, outcome: Outcome, *, every_run: bool) -> None
     if usable:
         complete = counted(pricing.count(RunState.READY, RunState.STORED), "run")
         new = 0 if pricing.state.as_of else pricing.count(RunState.READY)
-        hint = " `heatprice status` lists what is lacking." * bool(waiting and not pricing.scope.on)
-        say(f"{complete} complete ({new or 'none'} new), {waiting} waiting.{hint}")
+        say(f"{complete} complete ({new or 'none'} new), {waiting} waiting.")
+        if not (pricing.scope.on or pricing.state.as_of):
+            show_agenda(pricing, briefly=True)
     show_problems(session, pricing)
     if pricing.scope.on and waiting:
         session.fail(Exit.LACKS_VALUES)
@@ -84,7 +86,11 @@ def _show_tariff(each: TariffRuns, pricing: Pricing, *, every_run: bool) -> None
             paragraph(remark)
     for day, reason in each.outdated.items():
         say(f"The draft of {day} is discarded: {reason}.")
-    _show_waiting(each, in_full=pricing.scope.on is not None)
+    begun = [run.on for run in each.runs if run.on <= pricing.state.today]
+    if not every_run and each.waiting and each.waiting[0].on in begun[:-1]:
+        say(f"{counted(len(each.waiting), 'run')} waiting, the first for {each.waiting[0].on}.")
+    else:
+        _show_waiting(each, in_full=pricing.scope.on is not None)
 
 
 def _standing(run: Run, records: TariffRecords, as_of: datetime | None) -> str:

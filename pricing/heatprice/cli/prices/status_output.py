@@ -1,9 +1,10 @@
-"""Shows each tariff's current and next run, and what they lack."""
+"""Shows each tariff's current and next run, and what to do about those that wait."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
 
 from heatprice.changes.english import differs_from_approved
+from heatprice.cli.prices.agenda_output import show_agenda
 from heatprice.cli.prices.output import MANY_TARIFFS, show_differing, show_problems
 from heatprice.cli.session import Session, say
 from heatprice.cli.tables import heading, paragraph, table
@@ -11,29 +12,33 @@ from heatprice.pipeline.pricing import Pricing
 from heatprice.pipeline.update import Outcome
 from heatprice.runs.english import counted
 from heatprice.runs.records import TariffRecords
-from heatprice.series.expectations import lack_lines
 from heatprice.workspace.readiness import DueRun, Readiness, RunState
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
 from indexfeed.periods import german_day
 
 
-def show_status(session: Session, outcome: Outcome) -> None:
+def show_status(session: Session, outcome: Outcome, *, past: bool = False) -> None:
     if (pricing := outcome.pricing) is None:
         return
-    usable = {name: each for name, each in pricing.tariffs.items() if not each.broken}
+    today = pricing.state.today
+
+    def next_date(tariff: tuple[str, Readiness]) -> date:
+        return next((run.on for run in tariff[1].runs if run.on > today), date.max)
+
+    usable = dict(sorted((e for e in pricing.tariffs.items() if not e[1].broken), key=next_date))
     if len(usable) > MANY_TARIFFS:
         header = ["Tariff", "Since", "State", "Next", "Its state", "Earlier runs"]
         table(
             header, (_row(pricing.state, *each) for each in usable.items()), wrap=["Earlier runs"]
         )
-        say("`heatprice status TARIFF` shows what a run lacks, and when that is expected.")
         show_differing(pricing)
     else:
         for number, (name, each) in enumerate(usable.items()):
             if number:
                 say()
             _show_tariff(pricing, name, each)
+    show_agenda(pricing, past=past)
     show_problems(session, pricing)
 
 
@@ -43,7 +48,7 @@ def _row(state: State, tariff: str, readiness: Readiness) -> Sequence[object]:
     for run in (begun[-1] if begun else None, next(iter(readiness.runs[len(begun) :]), None)):
         word = run and ("draft" if run.state is RunState.STORED else run.state)
         cells += [run and run.on, "approved" if run and run.approved else word]
-    return [*cells, ", ".join(text for text, _ in _earlier(begun))]
+    return [*cells, ", ".join(_earlier(begun))]
 
 
 def _show_tariff(pricing: Pricing, name: str, readiness: Readiness) -> None:
@@ -52,31 +57,26 @@ def _show_tariff(pricing: Pricing, name: str, readiness: Readiness) -> None:
     heading(f"{name}: {state.tariff(name).name}")
     runs = [run for run in readiness.runs if not run.error]
     begun = [run for run in runs if run.on <= today]
-    shown = [*begun[-1:], *runs[len(begun) :]]
     if (last := state.tariff(name).last_day) is not None:
         paragraph(f"{'Ended' if last < today else 'Ends'} on {last}.")
-    for run in shown:
+    coming = runs[len(begun) :]
+    for run in (*coming, *begun[-1:]):
         days = (run.on - today).days
         when = f"Next on {run.on}, in {counted(days, 'day')}" if days > 0 else f"Since {run.on}"
         paragraph(f"{when}: {_state(run, records)}")
-    if shown and shown[-1].on > today and shown[-1].state is RunState.WAITING:
-        _show_forecast(state, name)
-    catalogue = state.workspace.catalogue
-    if rows := [
-        (run.on, *line) for run in shown for line in lack_lines(run.lacks, today, catalogue)
-    ]:
-        table(["For", "Series", "Lacks", "Expected", "Note"], rows, wrap=["Lacks", "Note"])
-    for text, first in _earlier(begun):
-        paragraph(f"{text}; the first: `heatprice run {name} --on {first}`")
+        if coming and run is coming[0] and run.state is RunState.WAITING:
+            _show_forecast(state, name)
+    if ready := sum(run.state is RunState.READY for run in begun[:-1]):
+        paragraph(f"{counted(ready, 'earlier run')} ready to be stored by `heatprice update`")
     for run in runs:
         if run.differs and (remark := differs_from_approved(pricing.run(name, run.on), records)):
             paragraph(remark)
 
 
-def _earlier(begun: Sequence[DueRun]) -> Iterator[tuple[str, date]]:
+def _earlier(begun: Sequence[DueRun]) -> Iterator[str]:
     for state, verb in ((RunState.WAITING, "waiting"), (RunState.READY, "ready to be stored")):
-        if dates := [run.on for run in begun[:-1] if run.state is state]:
-            yield f"{counted(len(dates), 'earlier run')} {verb}", dates[0]
+        if count := sum(run.state is state for run in begun[:-1]):
+            yield f"{counted(count, 'earlier run')} {verb}"
 
 
 def _show_forecast(state: State, tariff: str) -> None:
