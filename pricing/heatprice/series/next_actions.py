@@ -71,7 +71,10 @@ def agenda_of(state: State, tariffs: Mapping[str, Readiness], *, past: bool = Fa
     alike: dict[tuple[date, str], tuple[DueRun, list[str]]] = {}  # most tariffs lack the same
     for tariff, readiness in tariffs.items():
         since = max((run.on for run in readiness.runs if run.on <= today), default=today)
-        for run in (each for each in readiness.runs if each.state is RunState.WAITING):
+        waiting = [run for run in readiness.runs if run.state is RunState.WAITING]
+        if waiting and (outline := state.outline(tariff)) and outline.end <= today:
+            since = date.max  # it has ended, so all its runs are past
+        for run in waiting:
             begun = agenda.in_force if run.on == since else agenda.earlier
             (agenda.coming if run.on > today else begun).setdefault(run.on, []).append(tariff)
             if past or run.on >= since:
