@@ -35,6 +35,14 @@ class OutageError(FetchError):
     """How long the source asked to be left alone."""
 
 
+class ForbiddenError(FetchError):
+    """A source answered HTTP 403."""
+
+
+class KnownRefusalError(FetchError):
+    """A source refused as it is known to. Nothing was fetched, but nothing is out of order."""
+
+
 class LoginError(FetchError):
     """A source refused the login. Further requests could lock the account."""
 

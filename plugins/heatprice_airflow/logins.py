@@ -1,12 +1,13 @@
 """Turns a source's Connection into the variables that the command line reads."""
 
 import os
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 from airflow.sdk import BaseHook, Connection
 from airflow.sdk.exceptions import AirflowNotFoundException
 
-from heatprice.settings.sources import SOURCES
+from heatprice.settings.sources import LOGIN_ENDINGS, SOURCES
 from heatprice_airflow.provider import connection_name, extra_name
 
 # Airflow lists a Connection type only with a hook class of that type.
@@ -16,16 +17,21 @@ for _name in map(connection_name, SOURCES):
 
 
 def variables_of(source: str) -> dict[str, str]:
-    """The Connection `heatprice_SOURCE` goes before the worker's `HEATPRICE_*` variables."""
+    """The Connection `heatprice_SOURCE` goes before the worker's `HEATPRICE_*` variables.
+
+    A series' own login has the Connection `heatprice_SOURCE_LOGIN`.
+    """
+    from heatprice_airflow.tasks import workspace  # Airflow imports this module while it starts
+
     variables = {name: value for name, value in os.environ.items() if name.startswith("HEATPRICE_")}
-    try:
-        connection = Connection.get(connection_name(source))
-    except AirflowNotFoundException:
-        return variables
-    return variables | variables_in(connection, source)
+    for login in ("", *SOURCES[source].logins(workspace().catalogue)):
+        with suppress(AirflowNotFoundException):
+            connection = Connection.get(connection_name(source) + f"_{login}" * bool(login))
+            variables |= variables_in(connection, source, login)
+    return variables
 
 
-def variables_in(connection: Connection, source: str) -> dict[str, str]:
+def variables_in(connection: Connection, source: str, own_login: str = "") -> dict[str, str]:
     given = {}
     if connection.password:  # without a login it is a token
         login = connection.login or ""
@@ -38,6 +44,9 @@ def variables_in(connection: Connection, source: str) -> dict[str, str]:
         port = f":{connection.port}" if connection.port else ""
         given["URL"] = address._replace(netloc=address.netloc + port).geturl()
     record = SOURCES[source]
+    if own_login:
+        own = (name for name in LOGIN_ENDINGS if name in given)
+        return {record.variable(f"{own_login.upper()}_{name}"): given[name] for name in own}
     for ending in record.variables:
         if secret := connection.extra_dejson.get(extra_name(ending)):
             given[ending] = str(secret)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from heatprice.settings.sources import SOURCES
+from heatprice.settings.sources import LOGIN_ENDINGS, SOURCES
 
 STANDARD_VARIABLES = ("URL", "TOKEN", "USERNAME", "PASSWORD")
 """Those that a Connection's own fields stand for. Each other is an extra."""
@@ -28,8 +28,8 @@ def provider_info() -> dict[str, Any]:
 
 
 def _connection_type(source: str) -> dict[str, Any]:
-    variables = SOURCES[source].variables
-    hidden = ["schema", "port", "extra"]
+    variables = SOURCES[source].variables + LOGIN_ENDINGS * bool(SOURCES[source].login_of)
+    hidden = ["schema", "port", "extra"] + ["host"] * ("URL" not in variables)
     hidden += ["login"] * ("USERNAME" not in variables)
     hidden += ["password"] * {"TOKEN", "PASSWORD"}.isdisjoint(variables)
     labels = {"host": "Base address", "login": "User name"}

@@ -17,7 +17,7 @@ from indexfeed.errors import FetchError, InputError, OutageError, StoreError
 from indexfeed.sources.registry import SOURCES as REGISTRY
 from support.paths import ROOT
 
-SOURCES = ("inbox", "genesis", "eex", "smard", "tvv")
+SOURCES = ("inbox", "genesis", "eex", "smard", "tvv", "own")
 TARIFFS = ("dreckwege", "luedenscheid", "luenen", "swu", "wesel")
 
 # In a process of its own, since an audit hook cannot be taken back.
@@ -98,6 +98,25 @@ def test_a_fifth_source_gets_its_dag_and_its_connection(empty, parse, monkeypatc
         "HEATPRICE_PELLETS_TOKEN": "t",
         "HEATPRICE_PELLETS_KEY": "k",
     }
+
+
+def test_an_own_series_takes_its_login_from_a_connection(empty, monkeypatch):
+    from airflow.sdk import Connection
+    from airflow.sdk.exceptions import AirflowNotFoundException
+
+    from heatprice_airflow.logins import variables_of
+
+    def get(name):
+        if name != "heatprice_own_broker":
+            raise AirflowNotFoundException(name)
+        return Connection(conn_id=name, password="t")
+
+    monkeypatch.setattr(Connection, "get", get)
+    monkeypatch.setenv("HEATPRICE_HOME", str(empty.path))
+    empty.write(
+        "series.toml", '["eex.ecarbix"]\nfetch = {url = "http://127.0.0.1", login = "Broker"}'
+    )
+    assert variables_of("own")["HEATPRICE_OWN_BROKER_TOKEN"] == "t"
 
 
 def test_every_pool_is_shipped_and_that_of_genesis_has_three_slots(empty, parse):
@@ -231,7 +250,7 @@ def test_parsing_touches_neither_the_store_nor_the_network(updated):
         [sys.executable, "-c", WATCHED_PARSE], env=environment, capture_output=True, check=True
     )
     count, touched = json.loads(done.stdout.splitlines()[-1])
-    assert (count, touched) == (12, ["heatprice.toml", "series.toml", "tariffs"])
+    assert (count, touched) == (13, ["heatprice.toml", "series.toml", "tariffs"])
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Made-up GENESIS flat files, in the layouts of the real ones."""
 
+import re
+
 _BLOCKS = range(1, 4)
 
 
@@ -28,6 +30,31 @@ def long_file(figures, statistic="61241", variable="GP19M6", base_year=2021):
             f"{lead};{value};{base_year}=100;PREIS1;Index;{flag}",
         ]
     return "\n".join(lines) + "\n"
+
+
+def by_key_month(text):
+    """A long file with its month in `time`, as that of the farm inputs is reported to be."""
+    text = re.sub("2_variable_[a-z_]+;", "", text).replace("3_variable", "2_variable")
+    month = r"JAHR;Jahr;(\d+);(.*?);MONAT;Monate;MONAT(\d+);Monat;"
+    return re.sub(month, r"SMONAT;Stichmonat;\1-\3P1M;\2;", text)
+
+
+def with_measures(text, only):
+    """A long file of wages. The measures that no series means have a 9 before each value."""
+    header, *lines = (line for line in text.splitlines() if ";%;" not in line)
+    measures = {
+        "VST066;Index d. tarifl. Monatsverdienste ohne Sonderzahlungen": "",
+        "MADEUP1;Index d. tarifl. Monatsverdienste mit Sonderzahlungen": "9",
+        "MADEUP2;Index d. tarifl. Stundenverdienste ohne Sonderzahlungen": "",
+        "MADEUP3;Index d. tarifl. Stundenverdienste mit Sonderzahlungen": "9",
+    }
+    rows = (
+        line.replace("PREIS1;Index", measure).replace(";Position;", f";Position;{digit}")
+        for measure, digit in measures.items()
+        for line in lines
+        if measure.startswith(only or "")
+    )
+    return "\n".join([header, *rows]) + "\n"
 
 
 def wide_file(figures):

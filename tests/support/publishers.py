@@ -8,11 +8,15 @@ from itertools import count
 
 from indexfeed.sources.smard.baseload import day_start
 from support.files import zipped
-from support.genesis import long_file
+from support.genesis import by_key_month, long_file, with_measures
 
 TOKEN = "a-made-up-token-0123456789"
 PAGE = b"<!DOCTYPE html><html><body>Wartungsarbeiten</body></html>"
 NOT_FOUND = (404, b"<!DOCTYPE html><html><body>Not found</body></html>")
+HIERARCHIES = ("61111-0004", "61241-0006", "61411-0006", "61421-0006")
+"""Any other table gives only its top level, unless the request names a variable."""
+KEY_MONTHS = "61221-0003"
+WAGES = ("62221-0002", "62231-0001")
 
 
 def tariff_using(*series, valid_from="2024-04-01"):
@@ -83,13 +87,14 @@ class Genesis:
         own = {key: values for key, values in self.items.items() if key[0] == form["name"]}
         top_level = next((variable for _, variable, _ in own), None)
         variable = form.get("classifyingvariable1", top_level)
+        is_whole = form["name"] in HIERARCHIES and "classifyingvariable1" not in form
         keys = form["classifyingkey1"].split(",") if "classifyingkey1" in form else None
         last = max((period[:4] for values in own.values() for period in values), default="0")
         years = form.get("startyear", str(int(last) - 4)), form.get("endyear", last)
         figures = [
             (item, period, *(f"{value} e".split()[:2]))
             for (_, its_variable, item), values in own.items()
-            if its_variable == variable and (keys is None or item in keys)
+            if (its_variable == variable or is_whole) and (keys is None or item in keys)
             for period, value in values.items()
             if years[0] <= period[:4] <= years[1]
         ]
@@ -98,6 +103,10 @@ class Genesis:
         if len(figures) > self.limit:
             return status(98, "Diese Tabelle ist zu groß, um im Dialog verarbeitet zu werden.")
         text = long_file(figures[::-1], form["name"][:5], variable, self.base_year)
+        if form["name"] == KEY_MONTHS:
+            text = by_key_month(text)
+        if form["name"] in WAGES:
+            text = with_measures(text, form.get("contents"))
         for item, label in self.labels.items():
             text = text.replace(f";{item};Position;", f";{item};{label};")
         return 200, zipped({f"{form['name']}_{next(self.calls)}_flat.csv": "\ufeff" + text})
@@ -141,7 +150,10 @@ def site_reply(quotes, code="EEX ECarbix Month Index"):
 
 
 def eex(quotes=None, files=None, links=()):
-    """`files` are by path; `links` stand on the page of indices."""
+    """`files` are by path; `links` stand on the page of indices.
+
+    Without `quotes` it is as reported: the site's interface refuses whoever does not pose as it.
+    """
     asked = {"shortCode": "EEX ECarbix Month Index", "commodity": "ENVIRONMENTALS"}
     asked |= {"pricing": "I", "area": "EU"}
 
@@ -149,10 +161,12 @@ def eex(quotes=None, files=None, links=()):
         if seen.method != "GET":
             return 405, b""
         if seen.path == "/pub/market-data/table-data":
+            if quotes is None:
+                return 403, PAGE
             if not asked.items() <= seen.query.items():
                 return 400, as_json({"message": "Bad Request"})
             first, last = (str(date.fromisoformat(seen.query[k])) for k in ("startDate", "endDate"))
-            return 200, site_reply({d: v for d, v in (quotes or {}).items() if first <= d <= last})
+            return 200, site_reply({d: v for d, v in quotes.items() if first <= d <= last})
         if seen.path == "/en/market-data/indices-benchmark/indices":
             anchors = "".join(f'<a class="download" href="{link}">Download</a>' for link in links)
             return 200, f"<!DOCTYPE html><html><body>{anchors}</body></html>".encode()

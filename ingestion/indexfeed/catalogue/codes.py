@@ -22,7 +22,8 @@ _DIGITS = r"\d+(?: \d+)*"
 _SPELLINGS = {
     rf"GP ?(?:20)?(09|19)-({_DIGITS}(?:/\d\d|-\d\d)?)": "GP{}-{}",
     rf"GP(?:20)?(09|19) ?({_DIGITS}(?:/\d\d)?)": "GP{}-{}",
-    rf"GP{_NUMBER}[ -]?({_DIGITS}(?:/\d\d)?)": "GP19-{}",
+    # "GP 2024" is rather a year's Grundpreis.
+    rf"GP(?! ?20\d\d$){_NUMBER}[ -]?({_DIGITS}(?:/\d\d)?)": "GP19-{}",
     r"GP(?:09|19)?[ -]?X ?(\d+)": "GP-X{}",
     rf"(?:CC ?13|COICOP|SEA)(?:-VPI)?{_NUMBER}[ -]?(\d+(?:[ .]\d+)*(?:[A-Z]\b)?)": "CC13-{}",
     r"WZ ?(?:20)?08[ -]?([A-U]\b|\d+)": "WZ08-{}",

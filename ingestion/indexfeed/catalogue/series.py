@@ -4,6 +4,7 @@ import re
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
@@ -13,6 +14,7 @@ from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year
 from indexfeed.units import INDEX as INDEX
 from indexfeed.units import unit_key
 
+PLACEHOLDER = "{token}"
 _TABLE_PAGE = "https://genesis.destatis.de/datenbank/online/table"
 
 
@@ -68,6 +70,45 @@ class DownloadPage(Section):
     """The page only shows the values, so they must be typed."""
 
 
+def _address(url: str) -> str:
+    """The message does not repeat the address, which may hold a secret."""
+    if not is_address(url):
+        raise ValueError("must be an address that starts with https:// or http://.")
+    if "@" in urlsplit(url).netloc or PLACEHOLDER in urlsplit(url).netloc:
+        raise ValueError("must hold no login before the path. Name one with fetch.login.")
+    return url.strip()
+
+
+def is_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url.strip())
+        return bool(parts.scheme in ("http", "https") and parts.hostname and parts.port != 0)
+    except ValueError:
+        return False
+
+
+def _login_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,30}", name):
+        raise ValueError('must be a short name such as "broker". The login itself is a variable.')
+    return name.lower()
+
+
+class Address(Section):
+    """Where a user's own series is fetched from, and what its file does not say."""
+
+    url: Annotated[str, AfterValidator(_address)]
+    login: Annotated[str, AfterValidator(_login_name)] | None = None
+    column: str | None = None
+    base_year: Year | None = None
+    decimal: Literal["comma", "point"] | None = None
+
+    @model_validator(mode="after")
+    def _token_has_a_login(self) -> Self:
+        if PLACEHOLDER in self.url and not self.login:
+            raise ValueError(f'{PLACEHOLDER} needs a login, such as fetch.login = "broker".')
+        return self
+
+
 class LinkValues(Section):
     """The old base's values in the year of a new base, for stores that lack the old base."""
 
@@ -112,6 +153,7 @@ class Series(Section):
     mean_of_trading_days: bool = False
     cross_check: CrossCheck | None = None
     genesis: GenesisCodes | None = None
+    fetch: Address | None = None
     download: DownloadPage | None = None
 
     @model_validator(mode="before")

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, NoReturn
-from urllib.parse import urlsplit
 
 from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue.series import is_address
 from indexfeed.errors import InputError, PipelineError
 from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.source import S, Source
@@ -77,12 +77,6 @@ class PlannedDownload:
 
 def checked_address(url: str, variable: str) -> str:
     """Without its last slash. The message does not repeat the address, which may hold a secret."""
-    url = url.strip()
-    try:
-        parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable:
+    if not is_address(url):
         raise InputError(f"{variable} is not an address that starts with https:// or http://.")
-    return url.rstrip("/")
+    return url.strip().rstrip("/")

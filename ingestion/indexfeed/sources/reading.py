@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import PurePath
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, quoted
@@ -36,6 +37,14 @@ class ReadOptions:
     """The last day of a pay table."""
     column: str | None = None
     """The heading of the one column to take, as the values of `series`."""
+
+    @classmethod
+    def of_download(cls, series: str | None, catalogue: Catalogue) -> "ReadOptions":
+        entry = catalogue.series.get(series or "")
+        if entry is None or (own := entry.fetch) is None:
+            return cls(series)
+        source = entry.publisher or urlsplit(own.url).hostname
+        return cls(series, own.base_year, source, own.decimal, column=own.column)
 
 
 @dataclass(frozen=True)

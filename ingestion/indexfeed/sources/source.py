@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from indexfeed.catalogue import Series
+from indexfeed.catalogue import Catalogue, Series
 from indexfeed.sources.bundles import Bundler
 from indexfeed.tomlfile import Section
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from indexfeed.sources.checks import SourceCheck
     from indexfeed.sources.downloads import FetchRequest, PlannedDownload
     from indexfeed.sources.reading import Readers
+
+LOGIN_ENDINGS = ("TOKEN", "USERNAME", "PASSWORD")
 
 
 def late(name: str) -> Callable[..., Any]:
@@ -58,6 +60,17 @@ class Source(Generic[S]):
     bundler: Bundler | None = None
     check: "Callable[[FetchRequest[S], SourceCheck, Callable[[str], None]], None] | None" = None
     """Run by `doctor` in place of a trial download, even if the source is not enabled."""
+    login_of: Callable[[Series], str | None] | None = None
+    """Where series have logins of their own: the name that each one's variables carry."""
+
+    def logins(self, catalogue: Catalogue) -> list[str]:
+        named = map(self.login_of, catalogue.series.values()) if self.login_of else ()
+        return sorted(set(filter(None, named)))
+
+    def endings(self, catalogue: Catalogue) -> list[str]:
+        """Of all its variables."""
+        own = (f"{name.upper()}_{end}" for name in self.logins(catalogue) for end in LOGIN_ENDINGS)
+        return [*self.variables, *own]
 
     def variable(self, ending: str) -> str:
         return f"HEATPRICE_{self.name.upper()}_{ending}"

@@ -2,17 +2,18 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping
+from base64 import b64encode
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import Any, TypeVar
-from urllib.parse import urljoin, urlsplit
+from urllib.parse import quote, urljoin, urlsplit
 
 import requests
 from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_attempt
 
-from indexfeed.errors import FetchError, OutageError
+from indexfeed.errors import FetchError, ForbiddenError, OutageError
 from indexfeed.files import MAX_FILE_BYTES
 
 T = TypeVar("T")
@@ -53,6 +54,16 @@ def header_value(text: str) -> bytes:
         return text.encode(errors="surrogateescape")
 
 
+def basic_login(username: str, password: str) -> str:
+    """What follows "Basic" in the header Authorization."""
+    return b64encode(header_value(f"{username}:{password}")).decode()
+
+
+def holds_secret(content: bytes, secrets: Iterable[str]) -> bool:
+    spellings = (str.encode, header_value, lambda text: quote(text).encode())
+    return any(spell(secret) in content for secret in secrets for spell in spellings)
+
+
 @dataclass(frozen=True)
 class Transport:
     timeout_seconds: float = 120
@@ -91,12 +102,17 @@ class Transport:
         query: Mapping[str, str] | None = None,
         *,
         shown: str = "",
-        login: tuple[bytes, bytes] | None = None,
+        login: bytes = b"",
     ) -> Reply:
-        """One attempt. It follows redirects only within the host."""
+        """One attempt, with `login` as its Authorization. It follows no redirect off the host."""
+
+        def sign(request: requests.PreparedRequest) -> requests.PreparedRequest:
+            request.headers["Authorization"] = login.decode("latin-1")
+            return request
+
         shown = shown or without_secrets(url)
         for _ in range(_REDIRECTS + 1):
-            reply = self._send("GET", url, shown, {}, params=query, auth=login)
+            reply = self._send("GET", url, shown, {}, params=query, auth=sign if login else None)
             if not reply.location:
                 return reply
             try:
@@ -115,7 +131,7 @@ class Transport:
         *,
         by_hand: str,
         shown: str = "",
-        login: tuple[bytes, bytes] | None = None,
+        login: bytes = b"",
     ) -> bytes:
         """A data file, with retries. `by_hand` tells the user how to do without it."""
         shown = shown or without_secrets(url)
@@ -125,7 +141,8 @@ class Transport:
             if reply.status != 200:
                 cause = {401: "refuses the login", 403: "refuses heatprice", 404: "is not there"}
                 said = cause.get(reply.status, "sent no file")
-                raise FetchError(f"{shown}: {said} (HTTP {reply.status}). {by_hand}")
+                kind = ForbiddenError if reply.status == 403 else FetchError
+                raise kind(f"{shown}: {said} (HTTP {reply.status}). {by_hand}")
             if reply.is_html or not reply.content:
                 raise OutageError(f"{shown}: sent a web page or nothing, not the file. {by_hand}")
             return reply.content

@@ -7,7 +7,7 @@ from typing import Any
 from heatprice.pipeline.fetching import request_to
 from heatprice.progress import Progress, silently
 from heatprice.workspace.state import State
-from indexfeed.errors import FetchError, InputError, NoValueError
+from indexfeed.errors import FetchError, InputError, KnownRefusalError, NoValueError
 from indexfeed.observations import History
 from indexfeed.sources.checks import SourceCheck
 from indexfeed.sources.downloads import FetchRequest
@@ -57,9 +57,10 @@ def _try_newest(request: FetchRequest[Any], check: SourceCheck) -> None:
     for planned in {each.series: each for each in request.downloads()}.values():
         try:
             brought = planned.run()
-            own = ReadRequest(planned.origin, request.catalogue, ReadOptions(brought.series), today)
+            options = ReadOptions.of_download(brought.series, request.catalogue)
+            own = ReadRequest(planned.origin, request.catalogue, options, today)
             candidates = read_file(brought.content, own).candidates
-        except NoValueError as note:
+        except (NoValueError, KnownRefusalError) as note:
             check.findings.append(str(note))
             continue
         except (FetchError, InputError) as error:

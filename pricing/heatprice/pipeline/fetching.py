@@ -11,6 +11,7 @@ from heatprice.workspace.state import State
 from indexfeed.errors import (
     FetchError,
     InputError,
+    KnownRefusalError,
     LoginError,
     NoValueError,
     OutageError,
@@ -84,7 +85,7 @@ def download(
             continue
         if isinstance(brought, FetchError | NoValueError):  # else unusable settings: nothing began
             ingestor.record(Fetch(source, now, expected), each.origin, brought, now)
-        if isinstance(brought, NoValueError):
+        if isinstance(brought, NoValueError | KnownRefusalError):
             staged.results.append(NothingNew(each.origin, str(brought)))
         elif brought not in staged.results:
             staged.results.append(brought)
@@ -134,7 +135,10 @@ def request_to(
         min(starts, default=fetch_state.today).year - _YEARS_BEFORE_A_TARIFF,
         catalogue,
         fetch_state,
-        {ending: variables.get(source.variable(ending), "") for ending in source.variables},
+        {
+            ending: variables.get(source.variable(ending), "")
+            for ending in source.endings(catalogue)
+        },
         transport or Transport(),
     )
 

@@ -31,7 +31,7 @@ class StillQuarantined:
 
 @dataclass(frozen=True)
 class NothingNew:
-    """A source has no further value yet, or an inbox file is still being written."""
+    """A source has nothing new or is known to refuse, or an inbox file is being written."""
 
     origin: str
     note: str
@@ -171,7 +171,7 @@ def _arrival(workspace: WorkspaceFolder, reference: StagedFile) -> Arrival | Non
         fetch = Fetch(
             reference["source"], fetched_at, reference["expected"], reference.get("since_year")
         )
-        options = ReadOptions(reference.get("series"))
+        options = ReadOptions.of_download(reference.get("series"), workspace.catalogue)
         return Arrival(content, origin, Channel.FETCH, options, fetch=fetch)
     inbox = Inbox(workspace)
     known = inbox.file(origin, reference["sha256"])

@@ -25,6 +25,7 @@ SERIES = """\
 # name = "Gasbezugspreis"
 # frequency = "month"  # or quarter, year, step
 # unit = "EUR/MWh"
+# fetch.url = "https://example.org/gas.csv"  # if it is not imported by hand
 """
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, create_model
 
 from indexfeed.sources.registry import SOURCES
-from indexfeed.sources.source import SourceSettings
+from indexfeed.sources.source import LOGIN_ENDINGS, SourceSettings
 from indexfeed.tomlfile import Section
 
-__all__ = ["SOURCES", "Sources", "with_keys"]
+__all__ = ["LOGIN_ENDINGS", "SOURCES", "Sources", "with_keys"]
 
 
 def with_keys(keys: Callable[[], Mapping[str, Any]]) -> BeforeValidator:

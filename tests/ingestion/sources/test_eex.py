@@ -8,11 +8,11 @@ from decimal import Decimal
 import pytest
 from python_calamine import CalamineWorkbook
 
-from indexfeed.errors import FetchError, InputError, NoValueError
+from indexfeed.errors import InputError, NoValueError
 from support.fetching import Fetched, fetch_days, stored
 from support.files import read, rows, workbook
 from support.paths import real
-from support.publishers import PAGE, eex, site_reply, tariff_using
+from support.publishers import eex, site_reply, tariff_using
 from support.server import serving
 
 ECARBIX, AUCTIONS, KWK = "eex.ecarbix", "eex.auction_mean", "eex.kwk_index"
@@ -130,8 +130,10 @@ def test_ecarbix_is_fetched_and_held_against_the_auctions(home):
 
 
 def test_a_refusal_is_reported_with_the_way_by_hand_and_not_worked_around(home):
-    fetched = Fetched(home, "eex", lambda _: (403, PAGE), "2021-04-06")
-    assert ([type(error) for error in fetched.errors], len(fetched.seen)) == ([FetchError], 1)
+    fetched = Fetched(home, "eex", eex(), "2021-04-06")
+    assert (fetched.errors, len(fetched.seen)) == ([], 1)  # or a DAG would fail every day
+    assert fetch_days(home) == {}  # or a value would be carried forward
+    assert home.sql("SELECT success FROM fetches") == [("false",)]
     assert "heatprice series add eex.ecarbix" in fetched.said
     assert [h for h in ("Origin", "Referer") if h in fetched.seen[0].headers] == []
 

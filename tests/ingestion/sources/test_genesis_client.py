@@ -277,3 +277,23 @@ def test_the_stages_pass_plain_references_and_only_the_last_writes_values(home):
         intake.store(workspace, reference, noon("2025-02-03"))
     assert home.sql(f"SELECT count(*) FROM series_history WHERE series = '{GAS}'") == [("12",)]
     assert fetch_days(home) == {GAS: DAY}
+
+
+def test_farm_inputs_coal_and_wages_come_as_their_tables_are_reported_to_be(empty):
+    series = {
+        "farm.inputs": "2024-Q1",
+        "import.hard_coal": "2024-01",
+        "import.gas": "2024-01",
+        "wages.energy_monthly_pay": "2024-Q1",
+        "wages.energy_hourly_pay": "2024-01",
+    }
+    empty.write("tariffs/t.toml", tariff_using(*series))
+    items = [("61221-0003", "TOP", "LWBM"), ("61411-0006", "TOP", "GP19-05")]
+    items += [("61411-0006", "BELOW", code) for code in ("GP19-051", "GP19-062")]
+    for table in ("62221-0002", "62231-0001"):
+        items += [(table, "TOP", "WZ08-A-S"), (table, "WZ08C7", "WZ08-D")]
+    server = Genesis({item: {"2024-01": "101,6"} for item in items}, 2021)
+    fetched = Fetched(empty, "genesis", server, "2024-06-01")
+    assert (fetched.errors, len(fetched.seen)) == ([], 4)
+    found = {name: stored(empty, name, 2021) for name in series}
+    assert found == {name: {period: "101.6"} for name, period in series.items()}

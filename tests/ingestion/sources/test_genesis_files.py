@@ -6,7 +6,7 @@ import pytest
 from indexfeed.catalogue import load_catalogue
 from indexfeed.errors import InputError
 from support.files import read, rows, workbook
-from support.genesis import long_file, wide_file
+from support.genesis import by_key_month, long_file, wide_file
 from support.paths import real
 
 MADE_UP = [
@@ -223,3 +223,27 @@ def test_the_columns_of_the_long_layout_may_be_moved_and_its_years_reformatted()
     lines = long_file(MADE_UP).replace(";2024;", ";2024.0;").splitlines()
     moved = "\n".join(";".join(line.split(";")[::-1]) for line in lines)
     assert rows(moved) == rows(long_file(MADE_UP))
+
+
+def test_a_key_quarter_stands_in_the_column_time():
+    text = by_key_month(long_file([("LWBM", "2015-04", "101,6", "e")], "61221", base_year=2015))
+    assert rows(text.replace("P1M", "P3M")) == [("farm.inputs", "2015-Q2", 2015, Decimal("101.6"))]
+    with pytest.raises(InputError, match='"2015-05P3M" is not a quarter'):
+        rows(text.replace("04P1M", "05P3M"))
+
+
+def test_heating_oil_is_told_by_its_place_its_buyer_and_its_unit():
+    def row(place, delivery, value, unit="EUR/hl", oil="leichtes"):
+        blocks = f"ORT;Ort;O;{place};MONAT;Monate;MONAT01;Januar;ART;Art;A;{delivery}"
+        return f"61241;S;JAHR;Jahr;2024;{blocks};{value};{unit};P;Preise für {oil} Heizöl;e\n"
+
+    consumers = "Lieferung in Tankkraftwagen an Verbraucher"
+    text = long_file([]) + row("Hamburg", consumers, "80,5") + row("Deutschland", consumers, "81,5")
+    text += row("Hamburg", "an den Großhandel, ab Lager", "70,5")
+    text += row("Hamburg", consumers, "1,5", "%") + row(
+        "Berlin", consumers, "400", "EUR", "schweres"
+    )
+    assert sorted(rows(text)) == [
+        ("oil.light_deutschland", "2024-01", None, Decimal("81.5")),
+        ("oil.light_hamburg", "2024-01", None, Decimal("80.5")),
+    ]

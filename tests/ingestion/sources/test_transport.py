@@ -5,7 +5,7 @@ from threading import Event
 
 import pytest
 
-from indexfeed.errors import FetchError, InputError, OutageError
+from indexfeed.errors import FetchError, ForbiddenError, InputError, OutageError
 from indexfeed.sources.downloads import checked_address
 from indexfeed.sources.transport import Transport
 from support.publishers import NOT_FOUND, PAGE
@@ -63,7 +63,7 @@ def test_a_pause_of_hours_is_left_to_the_next_fetch():
 @pytest.mark.parametrize("reply", [NOT_FOUND, (403, PAGE), (401, b""), (206, b"period,va")])
 def test_a_refusal_is_final_and_names_the_address_and_the_way_by_hand(reply):
     error, _, seen = get(lambda _: reply)
-    assert (type(error), len(seen)) == (FetchError, 1)
+    assert (type(error), len(seen)) == (ForbiddenError if reply[0] == 403 else FetchError, 1)
     assert "/a: " in str(error)
     assert str(error).endswith(f"(HTTP {reply[0]}). Import it.")
     assert seen[0].headers["User-Agent"] == "heatprice"

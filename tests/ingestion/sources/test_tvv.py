@@ -3,10 +3,12 @@
 import shutil
 from datetime import date
 from decimal import Decimal
+from urllib.parse import urlsplit
 
 import pytest
 
 from indexfeed.errors import InputError
+from indexfeed.sources.tvv.client import DEFAULT_URL
 from indexfeed.sources.tvv.files import hourly_rate
 from support.fetching import Fetched, observations, stored
 from support.files import read, rows, workbook
@@ -18,8 +20,8 @@ TABLE = "T,1,2,3,4,5,6\n5,3000.00,3200.00,3391.44,3500.00,3600.00,3700.00\n1,,,2
 META = "name,value\nvalid_from,2024.03.01\nname_de,Tarifvertrag für die Versorgungsbetriebe\n"
 
 
-def repository(table=TABLE, meta=META):
-    files = {"/Table.csv": table, "/Meta.csv": meta}
+def repository(table=TABLE, meta=META, folder=""):
+    files = {f"{folder}/Table.csv": table, f"{folder}/Meta.csv": meta}
     return lambda s: (200, files[s.path].encode()) if s.path in files else NOT_FOUND
 
 
@@ -58,6 +60,12 @@ def test_a_real_table_is_fetched_and_holds_to_the_end_of_the_month(home):
     assert "3596,12" in observations(home, RATE)["2024-03-01"].source
     Fetched(home, "tvv", server, "2024-06-01")
     assert steps(home) == [("2024-03-01", "21.21", "2024-06-30", "provisional")]
+
+
+def test_the_default_address_has_the_repositorys_folders(home):
+    folder = "/Tekergo-T/TVData/main/tables/Tarifvertraege/TV-V/TV-V"
+    url = "{url}" + urlsplit(DEFAULT_URL).path
+    assert Fetched(home, "tvv", repository(folder=folder), "2024-05-10", TVV_URL=url).errors == []
 
 
 def test_a_pair_in_the_inbox_is_taken_once(empty):

@@ -89,7 +89,8 @@ def test_a_code_is_imported_and_typed_with_no_tariff(empty):
     assert "--series CODE" in empty("import", path).err
     empty.ok("import", path, "--series", "GP09-2410")
     empty.ok("series", "add", "GP19-24 10", "2024-02", "124", "--base-year", 2021, "--source", "x")
-    assert stored(empty, STEEL, 2021) == {"2024-01": "123.4", "2024-02": "124"}
+    empty.load("2024-03,125,70", "--base-year", 2021, header="Monat,GP09-24 10,GP19-3522 22")
+    assert stored(empty, STEEL, 2021) == {"2024-01": "123.4", "2024-02": "124", "2024-03": "125"}
     assert "61241-0004, GP19M4" in empty.ok("series", "show", "GP09-2410").out
 
 

@@ -12,7 +12,7 @@ from support.server import serving
 YEAR = datetime.now(UTC).year - 1
 VALUES = months(YEAR, YEAR)
 GAS = {("61241-0004", "GP19M6", "GP19-352222"): VALUES}
-COAL = {("61411-0006", "GP19W2", "GP19-05"): VALUES, ("61411-0006", "GP19W3", "GP19-051"): VALUES}
+FARM = {("61221-0003", "TOP", "LW"): VALUES, ("61221-0003", "BELOW", "LWBM"): {f"{YEAR}-01": "99"}}
 
 
 @pytest.fixture
@@ -51,7 +51,7 @@ def test_working_codes_are_shown_with_their_label_and_newest_value(doctor):
 @pytest.mark.parametrize(
     ("series", "items", "labels"),
     [
-        ("import.hard_coal", COAL, {}),
+        ("farm.inputs", FARM, {}),
         ("ppi.gas_commerce", {("61241-0004", "GP26M6", "GP26-352222"): VALUES}, {}),
         ("ppi.gas_commerce", {("61241-0104", "GP19M6", "GP19-352222"): VALUES}, {}),
         (

@@ -2,20 +2,25 @@
 
 import html
 import re
-from base64 import b64encode
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import partial
-from urllib.parse import parse_qsl, quote, unquote, urljoin, urlsplit
+from urllib.parse import parse_qsl, unquote, urljoin, urlsplit
 
-from indexfeed.errors import FetchError, OutageError
+from indexfeed.errors import FetchError, ForbiddenError, KnownRefusalError, OutageError
 from indexfeed.periods import Frequency, Period, add_months
 from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
 from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX, EexSettings
 from indexfeed.sources.eex.files import MONTH_INDEX
 from indexfeed.sources.fetch_state import FetchState
-from indexfeed.sources.transport import Transport, header_value, host_of, without_secrets
+from indexfeed.sources.transport import (
+    Transport,
+    basic_login,
+    holds_secret,
+    host_of,
+    without_secrets,
+)
 
 FIRST_AUCTION_YEAR = 2012
 LOOK_BACK = timedelta(days=60)
@@ -47,15 +52,14 @@ class Subscription:
     def is_repeated_in(self, content: bytes) -> bool:
         parts = urlsplit(self.url)
         password = self.password or unquote(parts.password or "")
-        login = f"{self.username or unquote(parts.username or '')}:{password}"
+        login = basic_login(self.username or unquote(parts.username or ""), password)
         # A long word without a digit is rather the name of a file or an index than a key.
         words = [*(value for _, value in parse_qsl(parts.query)), *parts.path.split("/")]
         keys = [w for w in words if re.search("[a-zA-Z]", w) and re.search(r"\d", w)]
         keys += [value for name, value in parse_qsl(parts.query) if _KEY_NAME.search(name)]
         secrets = [key for key in (*keys, parts.query) if len(key) >= _SHORTEST_SECRET]
-        secrets += [password, b64encode(header_value(login)).decode()] if password else []
-        spellings = (str.encode, header_value, lambda text: quote(text).encode())
-        return any(spell(secret) in content for secret in secrets for spell in spellings)
+        secrets += [password, login] if password else []
+        return holds_secret(content, secrets)
 
 
 def plan(request: FetchRequest[EexSettings]) -> Iterator[PlannedDownload]:
@@ -95,15 +99,20 @@ class EexClient:
             "startDate": str(add_months(today, -_MONTHS_SERVED)),
             "endDate": str(today),
         }
-        content = self.transport.file(self._address(_SITE), query, by_hand=_ECARBIX_BY_HAND)
+        try:
+            content = self.transport.file(self._address(_SITE), query, by_hand=_ECARBIX_BY_HAND)
+        except ForbiddenError:
+            raise KnownRefusalError(
+                "EEX ECarbix: not fetched, since EEX serves it only to its own website (HTTP 403)."
+                f" {_ECARBIX_BY_HAND} Subscribers set HEATPRICE_EEX_FILE_URL."
+            ) from None
         return Download(content, series=ECARBIX)
 
     def _subscribed(self, subscription: Subscription) -> Download:
         shown = f"HEATPRICE_EEX_FILE_URL ({host_of(subscription.url)})"
-        login = (header_value(subscription.username), header_value(subscription.password))
-        content = self.transport.file(
-            subscription.url, by_hand=_BY_HAND, shown=shown, login=login if any(login) else None
-        )
+        pair = subscription.username, subscription.password
+        login = f"Basic {basic_login(*pair)}".encode() if any(pair) else b""
+        content = self.transport.file(subscription.url, by_hand=_BY_HAND, shown=shown, login=login)
         if subscription.is_repeated_in(content):
             raise FetchError(
                 f"{shown}: the reply repeats the login or a key of the address, so it is neither"

@@ -36,6 +36,8 @@ _IN_BLOCK = ("code", "label", "attribute_code", "attribute_label")
 _YEAR_COLUMN = 4
 _BLOCK = 4  # variable code and label, attribute code and label
 _LONG = ("value", "value_unit", "value_variable_code", "value_variable_label")
+_SPAN = re.compile(r"((?:19|20|21)\d\d)-(0[1-9]|1[0-2])P([13])M")
+"""A key month or quarter, which stands in `time` and not in a variable."""
 _WITHIN_YEAR = {"MONAT": Frequency.MONTH, "QUARTG": Frequency.QUARTER}
 
 
@@ -288,6 +290,12 @@ def _item(subject: tuple[object, ...], measure: tuple[str, ...]) -> Item:
 
 
 def _period(written: str, within: Sequence[Classification]) -> Period:
+    if span := _SPAN.fullmatch(written):
+        start = date(int(span[1]), int(span[2]), 1)
+        period = Period.containing(start, Frequency.MONTH if span[3] == "1" else Frequency.QUARTER)
+        if period.start != start:
+            raise ValueError(f"{quoted(written)} is not a quarter.")
+        return period
     # A spreadsheet or a data frame may have saved the year as 2024.0 or 2.024E+03.
     year = year_number(re.sub(r"^(\d)[.,](\d{3})E\+03$|[.,]0+$", r"\1\2", written))
     if year is None:

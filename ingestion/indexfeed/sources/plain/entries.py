@@ -218,7 +218,7 @@ def _is_remark(
     filled: Sequence[Cell], line: SheetLine, layout: Layout, request: ReadRequest
 ) -> bool:
     first = str(filled[0])
-    if first in request.catalogue.series or dates.readings(filled[0]):
+    if request.catalogue.find(first) or dates.readings(filled[0]):
         return any(is_total(line.cell(layout.fields.get(name))) for name in ("period", "part"))
     if is_error(first):
         return False

@@ -156,11 +156,11 @@ def _value_columns(
         # A heading among periods that is none is a typing error, and is reported as one.
         inside = {n: c for n, c in bare.items() if n > min(periods) and re.search(r"\d", str(c))}
         return {n: {"period": cell} for n, cell in (periods | inside).items() if not is_total(cell)}
-    if "series" not in fields and any(name in request.catalogue.series for name in names.values()):
+    if "series" not in fields and any(map(request.catalogue.find, names.values())):
         if not has_time:
             fields["period"] = 0
         ids = {n: name for n, name in names.items() if re.fullmatch(r"\w+\.[\w.-]+", name)}
-        ids |= {n: name for n, name in names.items() if name in request.catalogue.series}
+        ids |= {n: name for n, name in names.items() if request.catalogue.find(name)}
         return {n: {"series": ids[n]} for n in ids if n}
     if has_time and len(others) == 1 and ("series" in fields or request.options.series):
         fields["value"] = next(iter(others))

@@ -1,0 +1,48 @@
+"""Downloads the file of each of the user's own series, with its login if it has one."""
+
+from collections.abc import Iterator
+from functools import partial
+from urllib.parse import quote
+
+from indexfeed.catalogue.series import PLACEHOLDER, Address
+from indexfeed.errors import FetchError, InputError
+from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
+from indexfeed.sources.source import LOGIN_ENDINGS, SourceSettings
+from indexfeed.sources.transport import basic_login, header_value, holds_secret, host_of
+
+_Request = FetchRequest[SourceSettings]
+
+
+def plan(request: _Request) -> Iterator[PlannedDownload]:
+    for series in request.series:
+        if address := request.catalogue[series].fetch:
+            origin = f"{series} from {host_of(address.url)}"
+            run = partial(_download, series, address, origin, request)
+            yield PlannedDownload(origin, (series,), run)
+
+
+def _download(series: str, address: Address, origin: str, request: _Request) -> Download:
+    url, authorization, secrets = address.url, b"", []
+    advice = "Check its fetch.url in series.toml."
+    if address.login:
+        endings = [f"{address.login.upper()}_{each}" for each in LOGIN_ENDINGS]
+        token, username, password = (request.variables[each].rstrip("\r\n") for each in endings)
+        names = [request.source.variable(each) for each in endings]
+        where = names[0] + f", or {names[1]} and {names[2]}" * (PLACEHOLDER not in url)
+        advice = f"Check its fetch.url in series.toml, and {where}."
+        if (token := token.strip()) and PLACEHOLDER in url:
+            url, secrets = url.replace(PLACEHOLDER, quote(token, safe="")), [token]
+        elif token:
+            authorization, secrets = b"Bearer " + header_value(token), [token]
+        elif username and password and PLACEHOLDER not in url:
+            pair = basic_login(username.strip(), password)
+            authorization, secrets = f"Basic {pair}".encode(), [password, pair]
+        else:
+            raise InputError(f"{origin}: needs a login. Set {where}.")
+    content = request.transport.file(url, by_hand=advice, shown=origin, login=authorization)
+    if holds_secret(content, secrets):
+        raise FetchError(
+            f"{origin}: the reply repeats the login, so it is neither shown nor kept. It is"
+            " probably an error message; open the address in a browser."
+        )
+    return Download(content, series=series)
