@@ -3,23 +3,33 @@
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from indexfeed.errors import StoreError, quoted
+from indexfeed.errors import MENDING, StoreError, quoted
 from indexfeed.files import replace_file
 
 
 @dataclass(frozen=True)
 class Archive:
     root: Path
+    witness: Path | None = None
+    """The store's. It is begun here, so that files without a store are no sign of loss."""
 
     def path(self, sha256: str) -> Path:
         return self.root / sha256[:2] / sha256
 
-    def keep(self, content: bytes, origin: str, now: datetime) -> str:
-        """Stores `content` once, with where and when it first came from. Returns its hash."""
+    def hashes(self) -> list[str]:
+        return sorted(path.name for path in self.root.glob("??/*") if len(path.name) == 64)
+
+    def keep(
+        self, content: bytes, origin: str, now: datetime, how: Mapping[str, object] | None = None
+    ) -> str:
+        """Stores `content` once, with where, when and `how` it first came. Returns its hash."""
+        if self.witness and not self.witness.exists() and not self.hashes():
+            replace_file(self.witness, b'{"last": 0}')
         sha256 = hashlib.sha256(content).hexdigest()
         path = self.path(sha256)
         label = path.with_suffix(".json")
@@ -27,8 +37,16 @@ class Archive:
             replace_file(path, content)
         if not label.exists():
             facts = {"origin": origin, "received_at": now.isoformat(), "bytes": len(content)}
-            replace_file(label, json.dumps(facts, indent=2).encode())
+            replace_file(
+                label, json.dumps({**facts, **(how or {})}, indent=2, default=str).encode()
+            )
         return sha256
+
+    def origin(self, sha256: str) -> str:
+        try:
+            return str(json.loads(self.path(sha256).with_suffix(".json").read_bytes())["origin"])
+        except (OSError, ValueError, LookupError, TypeError):
+            return f"the file {sha256[:12]}"
 
     def is_start_of(self, sha256: str, content: bytes) -> bool:
         """Whether `content` begins with the archived file, and goes on."""
@@ -46,10 +64,10 @@ class Archive:
         path = self.path(sha256)
         try:
             content = path.read_bytes()
+        except FileNotFoundError:
+            raise StoreError(f"{path}: is missing. {MENDING}") from None
         except OSError as error:
-            raise StoreError(f"{path}: cannot be read ({error.strerror}).") from None
+            raise StoreError(f"{path}: cannot be read ({error.strerror}). {MENDING}") from None
         if hashlib.sha256(content).hexdigest() != sha256:
-            raise StoreError(
-                f"{path}: has changed since it was archived. Restore it from a backup."
-            )
+            raise StoreError(f"{path}: has changed since it was archived. {MENDING}")
         return content

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+MENDING = "Restore a backup with `heatprice restore`, or run `heatprice repair`."
+
 
 class PipelineError(Exception):
     """Carries a finished message: the place, the cause and the next step."""

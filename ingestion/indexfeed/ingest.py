@@ -1,8 +1,9 @@
 """One file's way into the store: archive, read, validate, commit."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
 from operator import attrgetter
@@ -16,6 +17,7 @@ from indexfeed.periods import german_day
 from indexfeed.sources.fetch_state import FetchState
 from indexfeed.sources.reading import FileContents, ReadOptions, ReadRequest
 from indexfeed.store import Row, Snapshot, Store, Table
+from indexfeed.store.clock import check_clock
 from indexfeed.store.tables import (
     DELIVERIES,
     FETCHES,
@@ -118,7 +120,7 @@ class Ingestor:
 
         Raises InputError for a file that cannot be read. It is archived all the same.
         """
-        sha256 = self.archive.keep(arrival.content, arrival.origin, now)
+        sha256 = self.keep(arrival, now)
         reading = self._read(arrival)
         if not reading.candidates:
             return FileOutcome(arrival.origin, reading, [])
@@ -129,11 +131,26 @@ class Ingestor:
             writer.commit({**batch.tables(), FETCHES: batch.fetches(fetch) if fetch else []})
         return outcome
 
+    def keep(self, arrival: Arrival, now: datetime) -> str:
+        """Archives the file with its options, so that a repair can read it as it was read."""
+        check_clock(self.store.snapshot(), now)
+        options = {name: each for name, each in asdict(arrival.options).items() if each}
+        how = {"channel": arrival.channel, "options": options}
+        return self.archive.keep(arrival.content, arrival.origin, now, how)
+
     def assess(self, arrival: Arrival, now: datetime) -> FileOutcome:
         """What `ingest` would do. Writes nothing."""
         reading = self._read(arrival)
         outcome = self._assess(arrival, reading, self.store.snapshot(), now)
         return replace(outcome, stored=False)
+
+    def rows_for(
+        self, arrival: Arrival, snapshot: Snapshot, at: datetime
+    ) -> tuple[FileOutcome, dict[Table, list[Row]]]:
+        """What `ingest` would have committed on top of `snapshot`."""
+        outcome = self._assess(arrival, self._read(arrival), snapshot, at)
+        sha256, catalogue = hashlib.sha256(arrival.content).hexdigest(), self.catalogue.fingerprint
+        return outcome, _Batch(outcome, arrival.channel, sha256, catalogue, at).tables()
 
     def record(
         self,

@@ -12,7 +12,7 @@ A batch appears whole, by one rename, and never changes.
 import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -21,7 +21,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from indexfeed.errors import StoreError
+from indexfeed.errors import MENDING, StoreError
 from indexfeed.files import replace_file, sync_folder, write_synced
 
 FORMAT_VERSION = 2
@@ -32,6 +32,10 @@ _TABLE = re.compile(r"[a-z_]+")
 
 class VanishedError(StoreError):
     """A file is gone. A compaction may have replaced it a moment ago."""
+
+
+class NewerFormatError(StoreError):
+    """A later release wrote the store. Nothing is damaged."""
 
 
 class TableFileEntry(NamedTuple):
@@ -57,15 +61,24 @@ class Batch:
 
     def read(self, table: str, columns: list[str] | None = None) -> pa.Table:
         """Raises StoreError unless the file is as it was committed."""
+        content = self._content(table)
+        return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+
+    def files(self) -> Iterator[tuple[Path, bytes]]:
+        yield self.folder / "manifest.json", _read(self.folder / "manifest.json")
+        for table in self.parts:
+            yield self.folder / f"{table}.parquet", self._content(table)
+
+    def _content(self, table: str) -> bytes:
         path = self.folder / f"{table}.parquet"
         content = _read(path)
         if hashlib.sha256(content).hexdigest() != self.parts[table].sha256:
             raise damaged(path, "has changed since it was committed")
-        return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+        return content
 
 
 def damaged(path: Path, cause: str, kind: type[StoreError] = StoreError) -> StoreError:
-    return kind(f"{path}: {cause}. The store is damaged; restore it from a backup.")
+    return kind(f"{path}: {cause}. The store is damaged. {MENDING}")
 
 
 def _read(path: Path) -> bytes:
@@ -90,21 +103,29 @@ def listed(root: Path) -> list[tuple[int, int, Path]]:
     return sorted(found, key=lambda each: (each[0], -each[1]))
 
 
-def read_batches(root: Path) -> tuple[Batch, ...]:
+def head_content(last: int) -> bytes:
+    return json.dumps({"last": last}).encode()
+
+
+def read_head(path: Path) -> int:
+    return _number_in(path, "last") if path.exists() else 0
+
+
+def read_batches(root: Path, at_least: int = 0) -> tuple[Batch, ...]:
     """Those that hold the store's rows once each, in order. Raises StoreError."""
-    head = _number_in(root / "head.json", "last") if (root / "head.json").exists() else 0
+    head = max(at_least, read_head(root / "head.json"))
     folders = listed(root)
     if folders or (root / "format.json").exists():
-        _check_format(root / "format.json")
+        check_format(root / "format.json")
     batches: list[Batch] = []
     reached = 0
     for first, last, folder in folders:
         if first == reached + 1:
-            batches.append(_open(folder, first, last))
+            batches.append(open_batch(folder, first, last))
             reached = last
     if reached < max([head, *(last for _, last, _ in folders)]):
         missing = root / "batches" / folder_name(reached + 1, reached + 1)
-        raise damaged(missing, "is missing", VanishedError)
+        raise damaged(missing if root.exists() else root, "is missing", VanishedError)
     return tuple(batches)
 
 
@@ -115,19 +136,19 @@ def _number_in(path: Path, key: str) -> int:
         raise damaged(path, "is unreadable") from None
 
 
-def _check_format(path: Path) -> None:
+def check_format(path: Path) -> None:
     version = _number_in(path, "version")
     if version > FORMAT_VERSION:
-        raise StoreError(
+        raise NewerFormatError(
             f"{path}: the store has format version {version}, and this heatprice reads"
             f" up to {FORMAT_VERSION}. Upgrade heatprice."
         )
 
 
-def mark_format(root: Path) -> None:
+def mark_format(root: Path, *, anew: bool = False) -> None:
     """Before a commit, so that an older release refuses rows that it would misread."""
     path = root / "format.json"
-    if not path.exists() or _number_in(path, "version") < FORMAT_VERSION:
+    if anew or not path.exists() or _number_in(path, "version") < FORMAT_VERSION:
         replace_file(path, json.dumps({"version": FORMAT_VERSION}).encode())
 
 
@@ -135,7 +156,7 @@ def _seal(manifest: Mapping[str, object]) -> str:
     return hashlib.sha256(json.dumps(manifest, sort_keys=True).encode()).hexdigest()
 
 
-def _open(folder: Path, first: int, last: int) -> Batch:
+def open_batch(folder: Path, first: int, last: int) -> Batch:
     path = folder / "manifest.json"
     try:
         manifest = json.loads(_read(path))

@@ -58,8 +58,8 @@ class Snapshot:
     batches: tuple[Batch, ...] = field(compare=False)
 
     @classmethod
-    def take(cls, root: Path) -> "Snapshot":
-        batches = _despite_compaction(lambda: read_batches(root))
+    def take(cls, root: Path, at_least: int = 0) -> "Snapshot":
+        batches = _despite_compaction(lambda: read_batches(root, at_least))
         return cls(root, batches[-1].last if batches else 0, batches)
 
     def arrow(self, table: Table) -> pa.Table:

@@ -113,6 +113,9 @@ FETCHES = Table.of(
     raw_sha256=TEXT,
 )
 
+# What a repair lost or changed. `sha256` is a file that is gone, or whose values are.
+REPAIRS = Table.of("repairs", repaired_at=MOMENT, kind=TEXT, sha256=TEXT, note=TEXT)
+
 SERIES_TABLES = (OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE, WITHDRAWALS, FETCHES)
 
 

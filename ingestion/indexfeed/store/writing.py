@@ -1,10 +1,9 @@
 """Appending to the store. Writers take turns under a lock."""
 
 import hashlib
-import json
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -14,11 +13,15 @@ import pyarrow as pa
 from indexfeed.errors import StoreError
 from indexfeed.files import replace_file, writing_to
 from indexfeed.store import compaction
+from indexfeed.store.clock import check_clock
 from indexfeed.store.layout import (
     Batch,
     TableFileEntry,
+    damaged,
+    head_content,
     mark_format,
     publish,
+    read_head,
     write_part,
 )
 from indexfeed.store.locking import locked
@@ -33,6 +36,7 @@ class Writer:
     snapshot: Snapshot
     now: datetime
     """Later than every earlier commit, even where clocks disagree, so time orders the rows."""
+    heads: Sequence[Path]
 
     def commit(self, tables: Mapping[Table, Sequence[Row] | pa.Table]) -> None:
         """Appends all rows or none. Without any row, nothing is written."""
@@ -40,15 +44,36 @@ class Writer:
             return
         number = self.snapshot.last + 1
         mark_format(self.root)
+        if number == 1:
+            self._write_heads(0)
+        self._publish(number, tables)
+        # The batch is committed. What follows may fail, and the next writer makes up for it.
+        with suppress(StoreError):
+            self._write_heads(number)
+            self.compact(compaction.due(Snapshot.take(self.root).batches))
+
+    def replace_all(self, tables: Mapping[Table, Sequence[Row] | pa.Table]) -> None:
+        """For a repair: one batch that stands for all earlier ones, as after a compaction."""
+        mark_format(self.root, anew=True)
+        self._publish(1, tables)
+        self._write_heads(self.snapshot.last + 1)
+        compaction.sweep(self.root)
+
+    def mend_marks(self) -> None:
+        """Writes the files beside the batches anew."""
+        mark_format(self.root, anew=True)
+        self._write_heads(self.snapshot.last)
+
+    def _publish(self, first: int, tables: Mapping[Table, Sequence[Row] | pa.Table]) -> None:
         with self._staging() as staging:
             parts = {
                 t.name: self._part(staging, t, rows) for t, rows in tables.items() if len(rows)
             }
-            publish(Batch(staging, number, number, self.now, parts), self.root)
-        # The batch is committed. What follows may fail, and the next writer makes up for it.
-        with suppress(StoreError):
-            replace_file(self.root / "head.json", json.dumps({"last": number}).encode())
-            self.compact(compaction.due(Snapshot.take(self.root).batches))
+            publish(Batch(staging, first, self.snapshot.last + 1, self.now, parts), self.root)
+
+    def _write_heads(self, last: int) -> None:
+        for head in self.heads:
+            replace_file(head, head_content(last))
 
     def compact(self, batches: Sequence[Batch]) -> None:
         if len(batches) > 1:
@@ -77,15 +102,33 @@ class Writer:
 @dataclass(frozen=True)
 class Store:
     root: Path
+    witness: Path | None = None
+    """A second `head.json`, in the folder of what the batches cite. It outlives the store."""
+
+    @property
+    def heads(self) -> list[Path]:
+        return [self.root / "head.json", *filter(None, [self.witness])]
 
     def snapshot(self) -> Snapshot:
-        return Snapshot.take(self.root)
+        """Raises StoreError if a batch is lost, even the newest, or all of them."""
+        if self.witness is None:
+            return Snapshot.take(self.root)
+        snapshot = Snapshot.take(self.root, read_head(self.witness))
+        # Earlier releases wrote no witness. Look for it last: a writer may be starting now.
+        in_use = snapshot.batches or any(self.witness.parent.glob("??/*"))
+        if in_use and not any(head.exists() for head in self.heads):
+            raise damaged(self.heads[0] if self.root.exists() else self.root, "is missing")
+        return snapshot
 
     @contextmanager
     def writer(self, now: datetime) -> Iterator[Writer]:
         """Waits for the other writers. Decide what to write from the writer's own snapshot."""
-        with locked(self.root / "lock"):
+        with self.locked():
             snapshot = self.snapshot()
+            check_clock(snapshot, now)
             if snapshot.batches:
                 now = max(now, snapshot.batches[-1].committed_at + timedelta(microseconds=1))
-            yield Writer(self.root, snapshot, now.astimezone(UTC))
+            yield Writer(self.root, snapshot, now.astimezone(UTC), self.heads)
+
+    def locked(self) -> AbstractContextManager[None]:
+        return locked(self.root / "lock")

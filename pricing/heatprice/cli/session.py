@@ -51,12 +51,15 @@ def complain(text: str) -> None:
     print(harmless(text), file=sys.stderr, flush=True)
 
 
+def named_home(context: typer.Context, home: Path | None) -> Path:
+    return Path(home or context.obj or os.environ.get("HEATPRICE_HOME") or "data").expanduser()
+
+
 class Session:
     def __init__(self, context: typer.Context, home: Path | None) -> None:
         from heatprice.workspace.folder import WorkspaceFolder
 
-        named = home or context.obj or os.environ.get("HEATPRICE_HOME") or "data"
-        self.workspace: WorkspaceFolder = WorkspaceFolder.open(Path(named).expanduser())
+        self.workspace: WorkspaceFolder = WorkspaceFolder.open(named_home(context, home))
         self.now = datetime.now(UTC)
         self._statuses: set[Exit] = set()
         if self.workspace.made_up:

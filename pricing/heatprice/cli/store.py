@@ -1,11 +1,13 @@
 """Commands that look after the store."""
 
+import shlex
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from heatprice.cli.options import Home
-from heatprice.cli.session import Exit, Session, complain, progress, say
+from heatprice.cli.session import Exit, Session, complain, named_home, progress, say
 
 app = typer.Typer()
 
@@ -55,7 +57,7 @@ def verify(context: typer.Context, home: Home = None) -> None:
 
     session = Session(context, home)
     with progress() as doing:
-        result = verifying.verify(session.workspace, doing)
+        result = verifying.verify(session.workspace, doing, session.now)
     for problem in result.problems:
         session.fail(Exit.FAILED, problem)
     files = (
@@ -64,6 +66,74 @@ def verify(context: typer.Context, home: Home = None) -> None:
     verdict = counted(len(result.problems), "problem") if result.problems else "all is well"
     say(f"Checked {files}, and replayed {counted(result.runs, 'run')}: {verdict}.")
     session.finish()
+
+
+@app.command()
+def backup(
+    context: typer.Context,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The ZIP file to write, or a folder for it.")
+    ],
+    home: Home = None,
+) -> None:
+    """Write the whole workspace into one file.
+
+    It is safe while others write. Logins and derived files are left out.
+    """
+    from heatprice.pipeline import backup as backing_up
+    from heatprice.runs.english import counted
+
+    session = Session(context, home)
+    with progress():
+        done = backing_up.backup(session.workspace, file.expanduser(), session.now)
+    say(f"Backed up {counted(done.files, 'file')} into {done.path}.")
+    if done.left_out:
+        complain(f"note: not in the backup: {', '.join(done.left_out)}.")
+
+
+@app.command()
+def restore(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Written by `heatprice backup`.")],
+    home: Home = None,
+) -> None:
+    """Make a workspace from a backup, in a new or empty folder."""
+    from heatprice.pipeline import backup as backing_up
+    from heatprice.runs.english import counted
+
+    home = named_home(context, home)
+    with progress():
+        done = backing_up.restore(file.expanduser(), home)
+    files = counted(done.files, "file")
+    say(f"Restored {files} into {home}, as they were on {done.taken_at:%Y-%m-%d at %H:%M %Z}.")
+    say(f"Next: heatprice update --home {shlex.quote(str(home))}")
+
+
+@app.command()
+def repair(
+    context: typer.Context,
+    clock: Annotated[
+        bool,
+        typer.Option(
+            "--clock", help="This machine's date is right: redate records that lie ahead of it."
+        ),
+    ] = False,
+    home: Home = None,
+) -> None:
+    """Mend a damaged or misdated store, and say what is lost.
+
+    It sets the store aside, keeps all that is whole, and reads lost values again from raw/.
+    """
+    from heatprice.pipeline import repair as repairing
+
+    session = Session(context, home)
+    with progress() as doing:
+        done = repairing.repair(session.workspace, session.now, doing, clock=clock)
+    for each in done.notes:
+        say(f"{each.kind}: {each.note}")
+    if done.set_aside:
+        say(f"What was replaced is kept in {done.set_aside}.")
+    say("Repaired. Next: heatprice update" if done.notes else "Nothing to repair.")
 
 
 @app.command()

@@ -18,9 +18,10 @@ from indexfeed.errors import (
     did_you_mean,
     quoted,
 )
-from indexfeed.ingest import Channel, Fetch
+from indexfeed.ingest import Arrival, Channel, Fetch
 from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
 from indexfeed.sources.fetch_state import FetchState
+from indexfeed.sources.reading import ReadOptions
 from indexfeed.sources.registry import SOURCES, source_of
 from indexfeed.sources.source import Source
 
@@ -70,9 +71,11 @@ def download(
     for each, brought in zip(planned, _attempted(planned, progress), strict=False):
         expected = {series: needed[series] for series in each.series}
         if isinstance(brought, Download):
+            options = ReadOptions(brought.series)
+            arrival = Arrival(brought.content, each.origin, Channel.FETCH, options)
             staged.references.append(
                 StagedFile(
-                    sha256=ingestor.archive.keep(brought.content, each.origin, now),
+                    sha256=ingestor.keep(arrival, now),
                     origin=each.origin,
                     channel=Channel.FETCH.value,
                     source=source,

@@ -110,7 +110,7 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
             continue
         known = inbox.file(file.origin, sha256(file.content).hexdigest())
         if not inbox.is_taken(known):
-            kept = ingestor.archive.keep(file.content, file.origin, now)
+            kept = ingestor.keep(Arrival(file.content, file.origin, Channel.INBOX), now)
             staged.references.append(
                 StagedFile(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
             )

@@ -3,18 +3,21 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from heatprice.pipeline.issuing import issue_problems
 from heatprice.progress import Progress, silently
 from heatprice.runs.reading import RunReader
 from heatprice.runs.records import Records, TariffRecords
 from heatprice.runs.replay import mismatches
-from heatprice.runs.tables import APPROVALS, INDEX_INPUTS, TARIFF_TEXTS
+from heatprice.runs.tables import APPROVALS, INDEX_INPUTS, ISSUES, TARIFF_TEXTS
 from heatprice.workspace.folder import WorkspaceFolder
+from indexfeed.archive import Archive
 from indexfeed.errors import PipelineError, StoreError
-from indexfeed.store import Snapshot
+from indexfeed.store import Row, Snapshot
+from indexfeed.store.clock import clock_error, is_ahead
 from indexfeed.store.layout import VanishedError
-from indexfeed.store.tables import DELIVERIES, OBSERVATIONS
+from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, REPAIRS
 
 
 @dataclass
@@ -25,21 +28,27 @@ class Verification:
     problems: list[str] = field(default_factory=list)
 
 
-def verify(workspace: WorkspaceFolder, progress: Progress = silently) -> Verification:
+def verify(
+    workspace: WorkspaceFolder, progress: Progress = silently, now: datetime | None = None
+) -> Verification:
     """Writes nothing. Runs are replayed only if the store's files are whole."""
     result = Verification()
     snapshot = _check_store(workspace, result, progress)
     whole = not result.problems
-    progress("Checking the raw archive")
-    archived = _check_archive(workspace, result)
+    progress("Checking the archived files")
+    raw, issued = workspace.archive, workspace.issued
+    cited = cited_files(workspace, snapshot) if whole else {raw: set(), issued: set()}
+    result.raw_files = len(held := raw.hashes())
+    result.problems += _faults(raw, {*held, *cited[raw]})
+    result.problems += _faults(issued, {*issued.hashes()} - cited[issued])  # the rest, by name
     if not whole:
         return result
-    tables = (snapshot.arrow(table)["raw_sha256"] for table in (OBSERVATIONS, DELIVERIES))
-    cited = {sha256 for column in tables for sha256 in column.unique().to_pylist() if sha256}
+    if now and is_ahead(snapshot, now):
+        result.problems.append(str(clock_error(snapshot, now)))
     result.problems += [
-        f"{workspace.archive.path(each)}: is missing." for each in sorted(cited - archived)
+        f"A run cites {row['series']} {row['period']} as no stored observation has it."
+        for row in inputs_not_in_store(snapshot)
     ]
-    result.problems += _inputs_not_in_store(snapshot)
     for row in snapshot.rows(TARIFF_TEXTS):
         if hashlib.sha256(row["text"].encode()).hexdigest() != row["tariff_sha256"]:
             result.problems.append(
@@ -85,22 +94,38 @@ def _check_store(workspace: WorkspaceFolder, result: Verification, progress: Pro
     return snapshot
 
 
-def _check_archive(workspace: WorkspaceFolder, result: Verification) -> set[str]:
-    paths = [path for path in workspace.archive.root.glob("??/*") if len(path.name) == 64]
-    for path in sorted(paths):
-        result.raw_files += 1
+def _faults(archive: Archive, hashes: set[str]) -> Iterator[str]:
+    for each in sorted(hashes):
         try:
-            with path.open("rb") as file:
-                if hashlib.file_digest(file, "sha256").hexdigest() != path.name:
-                    result.problems.append(f"{path}: has changed since it was archived.")
-        except OSError as error:
-            result.problems.append(f"{path}: cannot be read ({error.strerror}).")
-    return {path.name for path in paths}
+            archive.load(each)
+        except StoreError as error:
+            yield str(error)
 
 
-def _inputs_not_in_store(snapshot: Snapshot) -> Iterator[str]:
+def archives(workspace: WorkspaceFolder) -> list[Archive]:
+    return [workspace.archive, workspace.issued]
+
+
+def cited_files(workspace: WorkspaceFolder, snapshot: Snapshot) -> dict[Archive, set[str]]:
+    """The hashes that each archive must hold: all but those that a repair has given up."""
+    raw = (snapshot.arrow(each.only("raw_sha256")).column(0) for each in (OBSERVATIONS, DELIVERIES))
+    issued = snapshot.arrow(ISSUES.only("sha256s")).column(0).to_pylist()
+    lost = _given_up(snapshot)
+    return {
+        workspace.archive: {each for own in raw for each in own.unique().to_pylist() if each}
+        - lost,
+        workspace.issued: {each for own in issued for each in own},
+    }
+
+
+def _given_up(snapshot: Snapshot) -> set[str]:
+    return set(snapshot.arrow(REPAIRS)["sha256"].to_pylist())
+
+
+def inputs_not_in_store(snapshot: Snapshot) -> Iterator[Row]:
     columns = ("series", "period", "base_year", "value", "quality", "known_at", "raw_sha256")
     stored = {tuple(map(row.get, columns)) for row in snapshot.rows(OBSERVATIONS)}
+    excused = {None, *_given_up(snapshot)}
     for row in snapshot.rows(INDEX_INPUTS):
-        if row["raw_sha256"] and tuple(map(row.get, columns)) not in stored:
-            yield f"A run cites {row['series']} {row['period']} as no stored observation has it."
+        if row["raw_sha256"] not in excused and tuple(map(row.get, columns)) not in stored:
+            yield row

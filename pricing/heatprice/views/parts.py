@@ -19,7 +19,7 @@ from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.workspace.fingerprints import code_hash
 from heatprice.workspace.state import State
 from indexfeed.store import Row, Table
-from indexfeed.store.tables import SERIES_TABLES
+from indexfeed.store.tables import REPAIRS, SERIES_TABLES
 
 APPENDED = (RUNS, RUN_PRICES, PRICE_STEPS, INDEX_INPUTS, INDEX_STEPS, STEPS)
 
@@ -75,7 +75,7 @@ class Versions(NamedTuple):
         part, count = everything(state), state.snapshot.count
         vat = state.series_stamps.get(VAT_SERIES)
         return cls(
-            code_hash(),
+            code_hash() + state.snapshot.lineage(REPAIRS.name),  # a repair rewrites old rows
             {each: f"{state.records.stamp(each)} {vat}" for each in part.runs},
             {each: state.key(each) for each in part.readiness},
             {e: f"{state.entry_hash(e)} {state.series_stamps.get(e)}" for e in part.series},

@@ -11,7 +11,9 @@ from indexfeed.catalogue import Catalogue, load_catalogue
 from indexfeed.errors import InputError
 from indexfeed.store import Store
 
-_MARKS = {"heatprice.toml", "series.toml", "tariffs", "inbox", "store", "raw", "contracts"}
+USERS_FILES = ("heatprice.toml", "series.toml", "tariffs", "contracts", "inbox")
+RESTORING = ".restoring"
+_MARKS = {*USERS_FILES, "store", "raw"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class WorkspaceFolder:
             names = {path.name for path in home.iterdir()}
         except OSError:
             names = {""}
+        if RESTORING in names:
+            raise InputError(f"{home}: is not fully restored. Run `heatprice restore` again.")
         if names and names.isdisjoint(_MARKS):
             raise InputError(
                 f"{home}: is not a heatprice workspace. Name yours with --home or HEATPRICE_HOME,"
@@ -48,11 +52,11 @@ class WorkspaceFolder:
 
     @property
     def store(self) -> Store:
-        return Store(self.home / "store")
+        return Store(self.home / "store", self.archive.witness)
 
     @property
     def archive(self) -> Archive:
-        return Archive(self.home / "raw")
+        return Archive(self.home / "raw", self.home / "raw" / "head.json")
 
     @property
     def issued(self) -> Archive:

@@ -1,0 +1,143 @@
+"""Reads what is left of a damaged store into memory, and says what is not."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from indexfeed.errors import StoreError
+from indexfeed.store.layout import (
+    Batch,
+    NewerFormatError,
+    check_format,
+    folder_name,
+    listed,
+    open_batch,
+    read_head,
+)
+from indexfeed.store.snapshot import Snapshot, Table, time_counts
+from indexfeed.store.writing import Store
+
+EARLIEST, LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
+
+
+class Loss(NamedTuple):
+    """Rows that were committed after `after`, and no later than `until`."""
+
+    path: Path
+    cause: str
+    table: str | None = None
+    """None where any table may have lost rows."""
+    after: datetime = EARLIEST
+    until: datetime = LATEST
+
+    def hits(self, table: Table) -> bool:
+        return self.table in (None, table.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Salvage(Snapshot):
+    """A snapshot in memory. `last` is the highest number that any batch is known to have had."""
+
+    tables: Mapping[str, pa.Table] = field(default_factory=dict)
+    losses: tuple[Loss, ...] = ()
+
+    def arrow(self, table: Table) -> pa.Table:
+        rows = self.tables.get(table.name)
+        return table.schema.empty_table() if rows is None else table.conformed(rows)
+
+    def count(self, table: Table) -> int:
+        return len(self.tables.get(table.name, ()))
+
+    def with_rows(self, table: Table, rows: pa.Table, time: str | None = None) -> "Salvage":
+        """Each row goes where its `time` puts it."""
+        both = _joined([self.tables.get(table.name, rows[:0]), rows])
+        return replace(
+            self, tables={**self.tables, table.name: both.sort_by(time) if time else both}
+        )
+
+    def changed(self, change: Callable[[str, pa.Table], pa.Table]) -> "Salvage":
+        return replace(self, tables={name: change(name, e) for name, e in self.tables.items()})
+
+    def moments(self) -> set[int]:
+        """Every time in any table, in microseconds since 1970."""
+        columns = (column for rows in self.tables.values() for column in rows.columns)
+        times = (each for each in columns if pa.types.is_timestamp(each.type))
+        return {count for each in times for count in time_counts(each.drop_null())}
+
+
+def salvage(store: Store) -> Salvage:
+    """The caller holds the writers' lock. Raises StoreError where the fault is not the store's."""
+    _check_may_read(store)
+    batches, losses, reached = list[Batch](), list[Loss](), 0
+    parts: dict[str, list[pa.Table]] = {}
+    for first, last, folder in listed(store.root):
+        if first <= reached:
+            continue
+        after = batches[-1].committed_at if batches else EARLIEST
+        if first > reached + 1:
+            losses.append(_missing(store, reached + 1, first - 1, after))
+        reached = last
+        try:
+            batches.append(batch := open_batch(folder, first, last))
+        except StoreError:
+            found = dict(_unchecked(folder))
+            cause = f"is damaged. The {len(found)} readable files beside it are taken unchecked"
+            losses.append(Loss(folder / "manifest.json", cause, None, after))
+        else:
+            found = {}
+            for name, part in batch.parts.items():
+                try:
+                    found[name] = batch.read(name)
+                except StoreError:
+                    cause = f"is damaged or missing, with {part.rows:,} rows"
+                    losses.append(Loss(folder / f"{name}.parquet", cause, name, after))
+            losses = [each._replace(until=min(each.until, batch.committed_at)) for each in losses]
+        for name, rows in found.items():
+            parts.setdefault(name, []).append(rows)
+    after, heads = batches[-1].committed_at if batches else EARLIEST, list(_heads(store))
+    if max(heads, default=0) > reached:
+        losses.append(_missing(store, reached + 1, max(heads), after))
+    elif not heads and (reached or (store.witness and store.witness.parent.exists())):
+        cause = "is lost, so newer batches may be too"
+        losses.append(Loss(store.heads[0], cause, None, after))
+    tables = {name: _joined(own) for name, own in parts.items()}
+    return Salvage(store.root, max([reached, *heads]), tuple(batches), tables, tuple(losses))
+
+
+def _check_may_read(store: Store) -> None:
+    for path in (store.root, *store.root.rglob("*")):
+        if path.exists() and not os.access(path, os.R_OK):
+            raise StoreError(f"{path}: may not be read by this user. Mend its permissions.")
+    try:
+        check_format(store.root / "format.json")
+    except NewerFormatError:
+        raise
+    except StoreError:
+        pass  # it is written anew
+
+
+def _missing(store: Store, first: int, last: int, after: datetime) -> Loss:
+    return Loss(store.root / "batches" / folder_name(first, last), "is missing", None, after)
+
+
+def _heads(store: Store) -> Iterator[int]:
+    for path in filter(Path.exists, store.heads):
+        with suppress(StoreError):
+            yield read_head(path)
+
+
+def _unchecked(folder: Path) -> Iterator[tuple[str, pa.Table]]:
+    for path in sorted(folder.glob("*.parquet")):
+        with suppress(OSError, pa.ArrowException):
+            yield path.stem, pq.ParquetFile(path).read(use_threads=False)
+
+
+def _joined(parts: list[pa.Table]) -> pa.Table:
+    return pa.concat_tables(parts, promote_options="default").combine_chunks()
