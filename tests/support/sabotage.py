@@ -1,6 +1,6 @@
-"""Repeats one write to a store, and stops it at a later step each time.
+"""Repeats one write to a store or a workspace, and stops it at a later step each time.
 
-    python sabotage.py commit|compact kill|full TEMPLATE FOLDER
+    python sabotage.py JOB kill|full TEMPLATE FOLDER
 
 FOLDER/N is a copy of TEMPLATE whose write was killed, or met a full disk, at its Nth operation.
 """
@@ -9,6 +9,7 @@ import errno
 import os
 import shutil
 import signal
+import subprocess
 import sys
 from datetime import UTC, datetime
 from itertools import count
@@ -22,7 +23,7 @@ from indexfeed.store import Store, Table
 ONE, TWO = Table.of("one", n=pa.int32()), Table.of("two", n=pa.int32())
 NOW = datetime(2025, 1, 1, tzinfo=UTC)
 FINISHED, SURVIVED, REPORTED = 0, 3, 4
-_WRITES = ("os.mkdir", "os.rename", "fsync", "open")
+_WRITES = ("os.mkdir", "os.rename", "os.link", "fsync", "open")
 _DELETES = ("os.remove", "os.rmdir")
 
 
@@ -31,7 +32,39 @@ def commit(store, n):
         writer.commit({ONE: [{"n": n}], TWO: [{"n": n}]})
 
 
-def _sabotaged(job, fault, store, step):
+def _compact(folder):
+    with Store(folder).writer(NOW) as writer:
+        writer.compact(writer.snapshot.batches)
+
+
+def _job(name):
+    """Those on a workspace expect `home`, and `backup.zip` beside it."""
+    if name in ("commit", "compact"):
+        return _compact if name == "compact" else lambda folder: commit(Store(folder), 99)
+    from heatprice.pipeline.backup import backup, restore
+    from heatprice.pipeline.repair import repair
+    from heatprice.workspace.folder import WorkspaceFolder
+
+    now = datetime.now(UTC)
+    return {
+        "backup": lambda at: backup(WorkspaceFolder(at / "home"), at / "backup.zip", now),
+        "restore": lambda at: restore(at / "backup.zip", at / "new"),
+        "repair": lambda at: repair(WorkspaceFolder(at / "home"), now),
+    }[name]
+
+
+def statuses(job, fault, template, folder):
+    """Runs this script. For each copy, how its write ended; the last one was left alone."""
+    command = [sys.executable, "-P", __file__, job, fault, template, folder]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    found = {folder / step: int(status) for step, status in map(str.split, lines)}
+    *stopped, last = found.values()
+    assert {*stopped} <= ({-signal.SIGKILL} if fault == "kill" else {REPORTED, SURVIVED})
+    assert last == FINISHED
+    return found
+
+
+def _sabotaged(job, fault, folder, step):
     steps = count(1)
     reached = False
 
@@ -49,11 +82,7 @@ def _sabotaged(job, fault, store, step):
     os.fsync = lambda descriptor: (sys.audit("fsync"), sync(descriptor))
     sys.addaudithook(hook)
     try:
-        if job == "commit":
-            commit(store, 99)
-        else:
-            with store.writer(NOW) as writer:
-                writer.compact(writer.snapshot.batches)
+        job(folder)
     except StoreError:
         return REPORTED
     return SURVIVED if reached else FINISHED
@@ -61,13 +90,14 @@ def _sabotaged(job, fault, store, step):
 
 def main(job, fault, template, folder):
     pa.Table.from_pylist([{"n": 1}])  # its lazy imports, once for all children
+    job = _job(job)
     for step in count(1):
         copy = Path(folder, str(step))
         shutil.copytree(template, copy)
         if (child := os.fork()) == 0:
             status = 1
             try:
-                status = _sabotaged(job, fault, Store(copy), step)
+                status = _sabotaged(job, fault, copy, step)
             finally:
                 os._exit(status)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])

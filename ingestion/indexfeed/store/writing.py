@@ -73,7 +73,8 @@ class Writer:
 
     def _write_heads(self, last: int) -> None:
         for head in self.heads:
-            replace_file(head, head_content(last))
+            if head.parent.exists():
+                replace_file(head, head_content(last))
 
     def compact(self, batches: Sequence[Batch]) -> None:
         if len(batches) > 1:

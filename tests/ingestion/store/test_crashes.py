@@ -1,7 +1,6 @@
 """Whatever happens to a writer, the store holds its whole batch or none of it."""
 
 import resource
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +10,7 @@ import pytest
 
 from indexfeed.store import Store
 from support import sabotage
-from support.sabotage import FINISHED, NOW, ONE, REPORTED, SURVIVED, TWO, commit
+from support.sabotage import FINISHED, NOW, ONE, SURVIVED, TWO, commit
 
 
 def numbers(store):
@@ -28,18 +27,13 @@ def test_a_fault_at_each_step_loses_nothing(tmp_path, job, batches, fault):
     before = list(range(batches))
     for n in before:
         commit(template, n)
-    command = [sys.executable, "-P", sabotage.__file__, job, fault, template.root, tmp_path]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
-    statuses = {step: int(status) for step, status in map(str.split, lines)}
-    stopped = {-signal.SIGKILL} if fault == "kill" else {REPORTED, SURVIVED}
+    statuses = sabotage.statuses(job, fault, template.root, tmp_path)
     assert len(statuses) > 10
-    assert {*list(statuses.values())[:-1]} <= stopped
-    assert list(statuses.values())[-1] == FINISHED
 
     whole = [*before, 99] if job == "commit" else before
     seen = set()
-    for step, status in statuses.items():
-        store = Store(tmp_path / step)
+    for folder, status in statuses.items():
+        store = Store(folder)
         held = numbers(store)
         assert held in ([whole] if status in (FINISHED, SURVIVED) else [before, whole])
         seen.add(len(store.snapshot().batches))
