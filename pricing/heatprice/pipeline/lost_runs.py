@@ -45,7 +45,7 @@ def mend_runs(workspace: WorkspaceFolder, left: Salvage, progress: Progress) -> 
     reasons = {row["run_id"]: row["reason"] for row in left.rows(RUNS.only("run_id", "reason"))}
     texts = left.arrow(TARIFF_TEXTS)["tariff_sha256"]
     left = left.changed(lambda n, e: _among(e, "tariff_sha256", texts) if n == RUNS.name else e)
-    whole = _whole_runs(left)
+    whole = _whole_runs(RunReader(left, lambda: workspace.catalogue))
     ids = pa.array(whole, pa.string())
     left = left.changed(lambda n, e: _among(e, "run_id", ids) if n in _OF_THE_RUN_ITSELF else e)
     for approval in left.rows(APPROVALS):
@@ -68,8 +68,8 @@ def _without_orphans(left: Salvage) -> Salvage:
     return left.changed(lambda _, e: _among(e, "run_id", ids) if "run_id" in e.column_names else e)
 
 
-def _whole_runs(left: Salvage) -> set[str]:
-    reader, builds_on = RunReader(left), {}
+def _whole_runs(reader: RunReader) -> set[str]:
+    builds_on = {}
     for run_id in reader.groups(RUNS).spans:
         with suppress(PipelineError, LookupError, ValueError):
             run = reader.run(run_id)
