@@ -15,7 +15,7 @@ from heatprice.pipeline import approval, pricing
 from heatprice.pipeline.update import Outcome, publish, publish_values, strays, update
 from heatprice.progress import silently
 from heatprice.runs.due import Scope
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.workspace.folder import WorkspaceFolder, default_home
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
 
@@ -26,11 +26,11 @@ if TYPE_CHECKING:
 def open(  # noqa: A001
     home: PathName | None = None, *, progress: Callable[[str], None] | None = None
 ) -> "Workspace":
-    """The workspace in `home`; by default in `$HEATPRICE_HOME`, else in `./data`.
+    """The workspace in `home`; by default in `$HEATPRICE_HOME`, else in `./data` or `.`.
 
     `progress` is told what is about to be done. Raises InputError for another kind of folder.
     """
-    return Workspace(Path(home or os.environ.get("HEATPRICE_HOME") or "data"), progress or silently)
+    return Workspace(Path(home or os.environ.get("HEATPRICE_HOME") or default_home()), progress or silently)
 
 
 class Workspace:

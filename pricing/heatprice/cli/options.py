@@ -37,7 +37,7 @@ def day_option(name: str, text: str) -> typer.models.OptionInfo:
 
 Home = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="The workspace. Default: $HEATPRICE_HOME, else ./data."),
+    typer.Option(metavar="DIR", help="The workspace. Default: $HEATPRICE_HOME, else ./data or ."),
 ]
 TariffId = Annotated[
     str, typer.Argument(metavar="TARIFF", help="A tariff's id: its file name without .toml.")

@@ -52,7 +52,10 @@ def complain(text: str) -> None:
 
 
 def named_home(context: typer.Context, home: Path | None) -> Path:
-    return Path(home or context.obj or os.environ.get("HEATPRICE_HOME") or "data").expanduser()
+    from heatprice.workspace.folder import default_home
+
+    named = home or context.obj or os.environ.get("HEATPRICE_HOME")
+    return Path(named or default_home()).expanduser()
 
 
 class Session:

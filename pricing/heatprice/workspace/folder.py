@@ -16,6 +16,11 @@ RESTORING = ".restoring"
 _MARKS = {*USERS_FILES, "store", "raw"}
 
 
+def default_home() -> str:
+    """For when none is named: `./data`, or without that the workspace that the user is in."""
+    return "." if Path("heatprice.toml").is_file() and not Path("data").exists() else "data"
+
+
 @dataclass(frozen=True)
 class WorkspaceFolder:
     """Reads its settings, catalogue and tariffs once; open it anew for each job."""
@@ -34,7 +39,7 @@ class WorkspaceFolder:
         if names and names.isdisjoint(_MARKS):
             raise InputError(
                 f"{home}: is not a heatprice workspace. Name yours with --home or HEATPRICE_HOME,"
-                " or make one with `heatprice init DIR --example`."
+                " or make one with `heatprice init DIR`; --example adds five tariffs."
             )
         return cls(home)
 

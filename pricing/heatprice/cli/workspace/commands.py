@@ -35,9 +35,12 @@ def init(
         raise InputError(f"Write: heatprice init DIR, or heatprice init DIR --example [{_MADE_UP}]")
     make_workspace(folder.expanduser(), example=example, made_up=kind is not None)
     say(f"Made the workspace {folder}" + (", with made-up index values." if kind else "."))
-    if not example:
-        say(f"Put a tariff file into {folder / 'tariffs'} and index files into {folder / 'inbox'}.")
-    say(f"Next: heatprice update --home {shlex.quote(str(folder))}")
+    shown = shlex.quote(str(folder))
+    if example:
+        say(f"Next: heatprice update --home {shown}")
+    else:
+        say(f"Tariff files go into {folder / 'tariffs'}, and index files into {folder / 'inbox'}.")
+        say(f"Next: cd {shown}, then write a starter tariff with: heatprice new NAME")
 
 
 @app.command()
