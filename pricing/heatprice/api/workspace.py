@@ -30,7 +30,9 @@ def open(  # noqa: A001
 
     `progress` is told what is about to be done. Raises InputError for another kind of folder.
     """
-    return Workspace(Path(home or os.environ.get("HEATPRICE_HOME") or default_home()), progress or silently)
+    return Workspace(
+        Path(home or os.environ.get("HEATPRICE_HOME") or default_home()), progress or silently
+    )
 
 
 class Workspace:

@@ -1,6 +1,6 @@
 """Checks one tariff file: its keys, its printed figures, and what is worth asking about it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -33,6 +33,10 @@ class Audit:
     error: InputError | None
     """What would stop a run, though not the audit."""
     has_store: bool
+    codes: Mapping[str, str]
+    """For each index whose series is written as a code, that series' id and name."""
+    home: Path | None
+    """The workspace that the file lies in."""
 
 
 def home_of(path: Path) -> Path | None:
@@ -51,7 +55,12 @@ def audit_file(path: Path, other_home: Path | None) -> Audit:
     home = other_home or own_home
     declaring = own_home or home
     declared = load_catalogue(declaring / "series.toml" if declaring else None)
-    version = with_ids(version, declared)
+    written, version = version.clauses.index, with_ids(version, declared)
+    codes = {
+        name: f"{series} ({declared[series].german_name or declared[series].name})"
+        for name, each in written.items()
+        if parse_code(each.series or "") and (series := declared.find(each.series or ""))
+    }
     declared = declared.naming(_series(version))
     undeclared = [] if own_home else _undeclared(version, declared)
     error = None
@@ -71,7 +80,9 @@ def audit_file(path: Path, other_home: Path | None) -> Audit:
         findings = _with_causes(findings, figures, catalogue, home)
     tariff = folder.name if is_dated else path.stem
     questions = list(_questions(version, catalogue))
-    return Audit(tariff, version, findings, questions, undeclared, error, home is not None)
+    return Audit(
+        tariff, version, findings, questions, undeclared, error, home is not None, codes, own_home
+    )
 
 
 def _has_earlier(version: Version, folder: Path) -> bool:

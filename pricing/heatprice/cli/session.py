@@ -103,7 +103,10 @@ class Session:
     def conclude(self, outcome: "Outcome") -> None:
         """Says what was published, and finishes."""
         if written := outcome.documents:
-            say(f"Wrote {len(written):,} files to {self.workspace.home / 'reports'}.")
+            sheets = [path for path in written if path.name == "price-sheet.pdf"]
+            newest = max(sheets, key=lambda path: path.parent.name, default=None)
+            example = f", such as {newest}" if newest else ""
+            say(f"Wrote {len(written):,} files to {self.workspace.home / 'reports'}{example}.")
         for remark in outcome.remarks:
             complain(f"warning: {remark}")
         for error in outcome.failures:

@@ -1,6 +1,6 @@
 """What became of each file, in words for the terminal and for Airflow's log."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -42,7 +42,8 @@ def summary(outcome: FileOutcome) -> str:
     return f"{outcome.origin} ({outcome.reading.layout}): {text}.{dry_run}"
 
 
-def messages(result: Result) -> Iterator[Message]:
+def messages(result: Result, used: Collection[str] | None = None) -> Iterator[Message]:
+    """With the series in use, many warnings about others are only counted."""
     if isinstance(result, PipelineError):
         yield Message(
             Level.UNUSABLE if isinstance(result, InputError) else Level.FAILED, str(result)
@@ -63,12 +64,27 @@ def messages(result: Result) -> Iterator[Message]:
         yield from (Message(Level.NOTE, note) for note in notes[:10])
         if len(notes) > 10:
             yield Message(Level.NOTE, f"{result.origin}: {len(notes) - 10} more such notes.")
-        found = [each for series in result.series for each in _about_series(result.origin, series)]
+        aside = [] if used is None else [e for e in result.series if _is_aside(e, used)]
+        aside = aside if len(aside) > _FINDINGS_SHOWN else []
+        shown = (series for series in result.series if all(series is not each for each in aside))
+        found = [each for series in shown for each in _about_series(result.origin, series)]
         yield from (each for each in found if each.level >= Level.FAILED)
         warnings = [each for each in found if each.level < Level.FAILED]
         yield from warnings[:_WARNINGS_SHOWN]
         if more := len(warnings[_WARNINGS_SHOWN:]):
             yield Message(Level.WARNING, f"{result.origin}: {counted(more, 'more warning')}.")
+        if aside:
+            yield Message(
+                Level.WARNING,
+                f"{result.origin}: {len(aside)} series that no tariff uses have unusual values,"
+                " such as jumps. The view validations lists them.",
+            )
+
+
+def _is_aside(series: SeriesOutcome, used: Collection[str]) -> bool:
+    """Whether it is unused, and has warnings of its validation but nothing else to report."""
+    is_quiet = not (series.quarantined or series.count(Effect.PASSED_OVER))
+    return is_quiet and series.series not in used and any(v.findings for v in series.verdicts)
 
 
 def errors_of(result: Result) -> list[PipelineError]:

@@ -31,6 +31,12 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
                 f"{where}: the figures that it is set against are on some base year, but the file"
                 " does not say which, so it cannot be chained. Add base_year."
             )
+        codes = catalogue[index.series].genesis if index.series else None
+        if codes and codes.is_price and index.base_year:
+            yield (
+                f"{where}: has a base_year, but {index.series} is a price. If the sheet means an"
+                " index, `heatprice series Heizöl` lists those."
+            )
         if _may_be_renumbered(index, catalogue):
             yield (
                 f"{where}: from base {FIRST_BASE_OF_GP19} on it is read as {index.series}. Destatis"

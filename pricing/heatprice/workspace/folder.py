@@ -80,7 +80,12 @@ class WorkspaceFolder:
     @cached_property
     def catalogue(self) -> Catalogue:
         """It lists the codes that the tariffs name."""
-        return self._declared.naming(self.tariffs.named_series())
+        return self._declared.naming(self.named_series)
+
+    @cached_property
+    def named_series(self) -> frozenset[str]:
+        """The ids of those that a tariff file names, even a broken one."""
+        return frozenset(filter(None, map(self._declared.find, self.tariffs.named_series())))
 
     @cached_property
     def _declared(self) -> Catalogue:

@@ -1,8 +1,10 @@
 """Tariffs that name their indices by Destatis' codes. Values are made up, unless read by `real`."""
 
 from decimal import Decimal
+from pathlib import Path
 
 import heatprice
+from support.cli import heatprice as command
 from support.fetching import Fetched, stored
 from support.genesis import long_file
 from support.paths import real
@@ -34,7 +36,9 @@ def test_the_energy_price_report_alone_prices_a_clause_of_five_indices(empty):
     (empty.path / "series.toml").unlink(missing_ok=True)
     empty.write("tariffs/t.toml", FIVE_INDICES)
     empty.write("tariffs/lpg.toml", tariff_using("GP09-1920 31", "61421-0006 GP19-062"))
-    empty.ok("import", next(real("destatis").glob("*.xlsx")))
+    warnings = empty.ok("import", next(real("destatis").glob("*.xlsx"))).err
+    assert ("rheinschiene 2022-03" in warnings, "hamburg" in warnings) == (True, False)
+    assert "series that no tariff uses have unusual values" in warnings
     empty.ok("run", "t", "--on", "2025-04-01")
     assert empty.sql("SELECT net FROM run_prices") == [("13.68",)]
     working = empty.ok("explain", "t", "--on", "2025-04-01").out
@@ -73,7 +77,7 @@ def test_an_inbox_file_gives_a_code_once_a_tariff_names_it(empty):
     assert empty.sql(f"SELECT genesis_table FROM catalogue WHERE series = '{STEEL}'") == [
         ("61241-0004",)
     ]
-    empty.ok("check", path)
+    assert f"I0 is {STEEL} (Erzeugerpreisindex" in empty.ok("check", path).out
     empty.ok("approve", "t", "--on", "2024-04-01", "--by", "A", "--why", "made up")
     sheet = empty.path / "sheet.html"
     empty.ok("report", "t", "--on", "2024-04-01", "--out", sheet)
@@ -117,3 +121,19 @@ def test_check_refuses_an_unclear_code_and_questions_an_old_one(empty, tmp_path)
     assert '"import.gas"' in empty("check", path).err
     path.write_text(tariff_using("GP09-2410").replace("[indices]", "[indices]\nbase_year = 2015"))
     assert "Is that code's title still the sheet's?" in empty.ok("check", path).words
+
+
+def test_each_message_gives_a_new_user_the_next_step(tmp_path, monkeypatch):
+    monkeypatch.delenv("HEATPRICE_HOME", raising=False)
+    monkeypatch.chdir(tmp_path)
+    assert "cd w, then" in command("init", "w").out
+    monkeypatch.chdir("w")
+    assert "heatprice check tariffs/t.toml" in command("new", "t").out
+    assert "heatprice series Heizöl" in Path("tariffs/t.toml").read_text("utf-8")
+    text = tariff_using("oil.light_hamburg").replace("[indices]", "[indices]\nbase_year = 2021")
+    Path("tariffs/t.toml").write_text(text)
+    checked = command("check", "tariffs/t.toml")
+    assert ("is a price" in checked.words, checked.err) == (True, "Next: heatprice update\n")
+    assert "Energiepreisentwicklung" in command("update").words
+    Path("inbox/oil.csv").write_text("series,period,value\noil.light_hamburg,2024-01,80")
+    assert "such as reports/t/2024-04-01/price-sheet.pdf" in command("update").words

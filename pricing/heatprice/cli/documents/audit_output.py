@@ -111,6 +111,7 @@ def _remarks(audit: Audit) -> Iterator[str]:
             yield from _difference(audit, found, found.difference)
     for reason, prices in unverified.items():
         yield f"{', '.join(dict.fromkeys(prices))}: unverified, because {reason}."
+    yield from (f"Note: {index} is {series}." for index, series in audit.codes.items())
     yield from (f"Question: {each}" for each in audit.questions)
     if audit.undeclared:
         yield f"Note: a run needs these declared in series.toml: {', '.join(audit.undeclared)}."

@@ -110,6 +110,11 @@ def check(
         complain(f"error: {problem}")
     if errors or any(found.fails for audit in audits for found in audit.findings):
         raise typer.Exit(Exit.UNUSABLE if errors else Exit.FAILED)
+    own = audits[0].home
+    if own and not as_json and not audits[0].has_store:  # its first day
+        complain(
+            "Next: heatprice update" + f" --home {shlex.quote(str(own))}" * (own != Path.cwd())
+        )
 
 
 @app.command()

@@ -30,6 +30,7 @@ def show_results(
     session: Session, results: Iterable[Result], *, tables: bool, each_value: bool = False
 ) -> None:
     for result in results:
+        stored = isinstance(result, FileOutcome) and result.stored
         if isinstance(result, FileOutcome):
             say(summary(result))
             if tables and not (each_value and len(result.reading.candidates) == 1):
@@ -37,7 +38,7 @@ def show_results(
                 table(header, _rows(result.series), right=_COUNTS)
             if each_value:
                 _show_changes(result.series)
-        for level, text in messages(result):
+        for level, text in messages(result, session.workspace.named_series if stored else None):
             if level in _STATUS:
                 session.fail(_STATUS[level], text)
             else:

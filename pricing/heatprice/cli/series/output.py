@@ -25,8 +25,9 @@ def show_catalogue(found: Sequence[Coverage], *, searched: bool) -> None:
     if searched:
         names = (each.entry.german_name or each.entry.name for each in shown)
         codes = (each.entry.genesis.items[:1] if each.entry.genesis else () for each in shown)
-        found_rows = zip(ids, names, map("".join, codes), stored, strict=True)
-        table(["Series", "Name", "Code", "Stored"], found_rows, wrap={"Name", "Stored"})
+        units = (each.entry.unit for each in shown)
+        found_rows = zip(ids, names, units, map("".join, codes), stored, strict=True)
+        table(["Series", "Name", "Unit", "Code", "Stored"], found_rows, wrap={"Name", "Stored"})
     else:
         rows = (
             [
