@@ -35,6 +35,7 @@ def withdraw(
     from heatprice.pipeline import withdrawing
 
     session = Session(context, home)
+    series = series and (session.workspace.catalogue.find(series) or series)
     done = withdrawing.withdraw(session.state, file, series=series, by=by, why=why)
     say(f"Withdrew {done.origin}.")
     table(["Series", "Values"], done.values.items(), right=["Values"])

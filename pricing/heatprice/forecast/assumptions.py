@@ -6,7 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue.search import misspelling_of
+from indexfeed.errors import InputError, quoted
 from indexfeed.exact import MAX_PLACES, round_half_up, show
 
 _NUMBER = r"[0-9]{1,9}(?:[.,][0-9]{1,8})?"
@@ -30,7 +32,9 @@ class Assumption(NamedTuple):
         return f"{self.series}=" + (f"{self.figure:+f}%" if self.relative else f"{self.figure:f}")
 
 
-def read_assumptions(texts: Iterable[str], known: Collection[str]) -> dict[str, Assumption]:
+def read_assumptions(
+    texts: Iterable[str], known: Collection[str], catalogue: Catalogue
+) -> dict[str, Assumption]:
     """`known` are the tariff's series. Raises InputError."""
     found: dict[str, Assumption] = {}
     for text in texts:
@@ -39,9 +43,11 @@ def read_assumptions(texts: Iterable[str], known: Collection[str]) -> dict[str, 
         figure = parts and (parts["change"] or parts["level"])
         if not parts or not figure or _THOUSANDS_OR_PLACES.fullmatch(figure):
             raise InputError(f"{where}: write SERIES=+20%, SERIES=-7.5% or SERIES=104.5.")
-        series = parts["series"]
+        series = catalogue.find(text.rpartition("=")[0].strip()) or parts["series"]
         if series not in known:
-            hint = did_you_mean(series, known) or f" It uses: {', '.join(sorted(known)) or 'none'}."
+            hint = (
+                misspelling_of(series, known) or f" It uses: {', '.join(sorted(known)) or 'none'}."
+            )
             raise InputError(f"{where}: the tariff uses no such series.{hint}")
         if series in found:
             raise InputError(f"{where}: {series} is given twice.")

@@ -45,7 +45,7 @@ class Forecaster:
         self, tariff: Tariff, day: date, *, assume: Sequence[str] = (), ranges: bool = False
     ) -> Forecast:
         """Without `ranges` it takes milliseconds; with them, a second or two."""
-        assumptions = read_assumptions(assume, tariff.series)
+        assumptions = read_assumptions(assume, tariff.series, self.index_data.catalogue)
         approved = self.state.records.of(tariff.id).approved_runs
         outlook = Outlook(tariff, day, self.today, self.index_data, approved, assumptions)
         last = min(self.today, day - timedelta(days=1))

@@ -107,7 +107,7 @@ def _unconfirmed(steps: Sequence[Observation], snapshot: Snapshot) -> list[Obser
 def _steps(snapshot: Snapshot, catalogue: Catalogue, name: str, start: date) -> list[Observation]:
     family = {series for series in catalogue.series if series.startswith(f"{name}.")}
     if not family:
-        catalogue.require(name, "series confirm")
+        name = catalogue.id_of(name, "series confirm")
     steps = [
         each
         for each in read_history(snapshot, catalogue)

@@ -14,7 +14,7 @@ from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.errors import InputError
 from indexfeed.periods import Frequency, Period, add_months
-from support.engine import index_data, values
+from support.engine import CATALOGUE, index_data, values
 
 GAS = "ppi.gas_power_plants"
 TARIFF = f"""
@@ -37,7 +37,7 @@ ON, TODAY, SINCE = date(2025, 1, 1), date(2024, 8, 25), date(2024, 7, 1)
 
 def forecast(observations, text=TARIFF, assume=()):
     tariff = Tariff("t", (parse_version(text, "t.toml"),))
-    assumptions = read_assumptions(assume, tariff.series)
+    assumptions = read_assumptions(assume, tariff.series, CATALOGUE)
     outlook = Outlook(tariff, ON, TODAY, index_data(observations), None, assumptions)
     return outlook.with_ranges(outlook.forecast(SINCE, {("AP", 1): Decimal(10)}))
 
@@ -72,13 +72,17 @@ def test_a_scenario_moves_only_the_unpublished_months(figure, net):
 @pytest.mark.parametrize("text", [f"{GAS}=20%", f"{GAS}=-101%", "ppi.gas=+1%", GAS, f"{GAS}=1,234"])
 def test_an_unclear_assumption_is_refused(text):
     with pytest.raises(InputError, match="--assume"):
-        read_assumptions([text], {GAS})
+        read_assumptions([text], {GAS}, CATALOGUE)
+
+
+def test_an_assumption_may_name_its_series_by_its_code():
+    assert list(read_assumptions(["GP09-3522 24=+5%"], {GAS}, CATALOGUE)) == [GAS]
 
 
 def test_a_scenario_can_change_a_statutory_rate():
     levy = TARIFF.replace(GAS, "law.gas_storage_levy").replace("2024-04..2024-09", "2027-01")
     tariff = Tariff("t", (parse_version(levy.replace("for 2025", "for 2027"), "t.toml"),))
-    assumptions = read_assumptions(["law.gas_storage_levy=1.5"], tariff.series)
+    assumptions = read_assumptions(["law.gas_storage_levy=1.5"], tariff.series, CATALOGUE)
     outlook = Outlook(tariff, date(2027, 1, 1), date(2026, 9, 9), index_data([]), None, assumptions)
     (price,) = outlook.forecast(None, {}).prices
     assert (str(price.central), str(price.scenario)) == ("0.000", "0.150")

@@ -1,5 +1,6 @@
 """Tariffs that name their indices by Destatis' codes. Values are made up, unless read by `real`."""
 
+import re
 from decimal import Decimal
 from pathlib import Path
 
@@ -137,3 +138,13 @@ def test_each_message_gives_a_new_user_the_next_step(tmp_path, monkeypatch):
     assert "Energiepreisentwicklung" in command("update").words
     Path("inbox/oil.csv").write_text("series,period,value\noil.light_hamburg,2024-01,80")
     assert "such as reports/t/2024-04-01/price-sheet.pdf" in command("update").words
+
+
+def test_an_unknown_table_says_how_to_correct_its_frequency(empty):
+    text = long_file([("BAU1", "2024-01", "123,4", "e")], "61261")
+    path = empty.write("../t.csv", text.replace("MONAT;", "QUARTG;").replace("MONAT01", "QUART1"))
+    assert "The table's number goes before the code." in empty("import", path).err
+    said = empty("import", path, "--series", "61261-0002 BAU1").err
+    empty.write("series.toml", "\n".join(re.findall(r'\[".*"\]|frequency = ".*"', said)))
+    empty.ok("import", path, "--series", "61261-0002 BAU1")
+    assert stored(empty, "61261-0002.BAU1", 2021) == {"2024-Q1": "123.4"}

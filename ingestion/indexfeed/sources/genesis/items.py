@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from indexfeed.catalogue import GenesisCodes
+from indexfeed.catalogue.codes import CONSUMER, PRODUCER
 from indexfeed.catalogue.series import INDEX
+from indexfeed.catalogue.shipped import built_in
 from indexfeed.errors import NoKnownSeriesError, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency, Period
@@ -15,6 +17,7 @@ from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 BASE_YEAR = re.compile(r"((?:19|20|21)\d\d)\s*=\s*100")
 
 _CHANGE = re.compile("%|prozent|percent|veränderung|change", re.IGNORECASE)
+_BY_CODE_ALONE = (PRODUCER[:5], CONSUMER[:5])
 _LISTED = 8
 
 
@@ -89,6 +92,15 @@ def to_contents(
                 )
                 for period, f in _by_period(published, request.catalogue[series].frequency)
             ]
+    if by_item and not candidates:
+        item, [first, *_] = next(iter(by_item.items()))
+        series = owners[item][0]
+        if series not in built_in():  # its frequency may only be assumed
+            raise NoKnownSeriesError(
+                f"{request.origin}: gives {series} by {first.period.frequency}, not by"
+                f" {request.catalogue[series].goes_by}. If the table is the right one, put"
+                f' ["{series}"] into series.toml, with frequency = "{first.period.frequency}".'
+            )
     if not candidates:
         raise NoKnownSeriesError(_nothing_known(figures, request))
     return FileContents(layout, candidates, published_on, from_publisher=True)
@@ -123,4 +135,6 @@ def _nothing_known(figures: FigureTable, request: ReadRequest) -> str:
         f"{request.origin}: is a readable GENESIS table ({statistics}, by"
         f" {' and '.join(frequencies)}) with no value of a catalogue series."
         f" It holds {listed}{more}. To keep one, name its code in a tariff, or pass --series CODE."
+        + " The table's number goes before the code."
+        * (held[0].statistic not in _BY_CODE_ALONE)
     )
