@@ -33,6 +33,7 @@ FIGURES = [("GP19-352222", "2024-01", "101,6", "e"), ("GP19-352222", "2024-02", 
 FOOTER = "__________\n© Statistisches Bundesamt\nStand: 20.03.2024 / 10:00:00\n"
 PAY = "T,1,2,3,4,5,6\n5,3000.00,3200.00,3391.44,3500.00,3600.00,3700.00\n1,,,2000.00,,,\n"
 CHUNK = '{"meta_data":{"version":1},"series":[[1711321200000,62.51],[1711324800000,null]]}'
+KEY = "BBDP1.M.DE.N.VPI.C.A00000.I15.A"
 TEXTS = {
     "plain": "series,period,value,base_year,until,quality,source\n"
     f'{GAS},2021-03,101.6,2015,,final,"a, b"\ntvv.hourly_eg5_step3,1.3.2024,21.21,,2025-01,p,\n',
@@ -57,6 +58,19 @@ TEXTS = {
     "SMARD": "Date;Time of day;Germany/Luxembourg[€/MWh];Germany/Austria/Luxembourg[€/MWh]\n"
     "Jan 1, 2018;12:00 AM;-;-5.27\nOct 28, 2018;2:00 AM;41.62;-\n",
     "chunk": CHUNK,
+    "SMARD by day": "Datum von;Datum bis;Deutschland/Luxemburg [€/MWh]\n"
+    "01.01.2024;02.01.2024;60,00\n",
+    "remarks": "Gas, vorläufig\nJahr;Quartal;Wert;bis;Bemerkung;\n;;EUR/MWh;;;\n2025;1;45,-;;p;\n"
+    ";2;5 €;30.06.2025 23:59;Prognose;x\n\n2015=100\nMonat;Wert\n01/25;#NV\nII/2025;3 %\n",
+    "sections": "Tabelle: 61241-0004\nIndex (2021=100)\nJahr;;GP2019: Produkte\n"
+    ";;GP19-35\n;;Energie\n"
+    f"2024\n1. Quartal;Januar;101,6\n;Februar;(102,0)\n2025\n1. Quartal;März;...\n{FOOTER}",
+    "overview": "Preisindizes im Überblick\nDatum;Verbraucherpreisindex, 2020=100;B, 2021=100\n"
+    "01/03/2024;118,6;99,9\n01/04/2024;.;99,9\n",
+    "long series": "Lange Reihen\n;Jan;Feb;Mrz;Apr;Mai;Jun;Jul;Aug;Sep;Okt;Nov;Dez\n"
+    ';"Index der Einfuhrpreise\n2015 = 100"\n;GP09-051 Steinkohle\n2005 ...;67,2;| 67,1 e;-\n',
+    "Bundesbank": f";{KEY};{KEY}_FLAGS\n;Index;\nEinheit;2015=100;\nDimension;Eins;\n"
+    "Stand vom;10.12.2021 08:16:03 Uhr;\n1991-01;64,0;\n1991-02;64,3;Vorläufiger Wert\n",
     "pay table": f"TV-V ab 01.03.2024\n{PAY}",
 }
 PACKED = {
@@ -67,7 +81,10 @@ PACKED = {
     ).pack(),
     "table bundle": Bundle(genesis_flat.BUNDLE, [BundledFile("a", TEXTS["long"].encode())]).pack(),
 }
-WORKBOOK = workbook(["series", "period", "value"], ["eex.ecarbix", date(2021, 3, 1), 40.48])
+WORKBOOK = workbook(
+    ["series", "period", "value"],
+    ["eex.ecarbix", date(2021, 3, 1), (40.48, '0.00 "€"'), "=1+2", "#N/A"],
+)
 
 _TOKEN = re.compile(r"[^\W\d]+|\d+|.", re.DOTALL)
 ODD = [
@@ -98,6 +115,7 @@ ODD = [
 ]
 OPTIONS = st.sampled_from(
     [{}, {}, {"series": "eex.ecarbix"}, {"series": "epex.baseload_quarter"}, {"series": GAS}]
+    + [{"series": GAS, "column": heading} for heading in ("Wert", "Index")]
 )
 
 
@@ -147,7 +165,7 @@ def read_or_refused(content, **options):
 
 
 @pytest.mark.parametrize("layout", TEXTS)
-@fuzzing(40)
+@fuzzing(30)
 @given(data=st.data(), options=OPTIONS)
 def test_a_mutated_text_never_crashes_a_reader(layout, data, options):
     read_or_refused(data.draw(mutated(TEXTS[layout])), **options)
@@ -161,7 +179,10 @@ def test_a_damaged_container_never_crashes_a_reader(container, data):
 
 
 @fuzzing(8, cost=20)
-@given(data=st.data(), name=st.sampled_from(["xl/worksheets/sheet1.xml", "xl/workbook.xml"]))
+@given(
+    data=st.data(),
+    name=st.sampled_from(["xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/styles.xml"]),
+)
 def test_a_mutated_workbook_never_crashes_a_reader(data, name):
     with zipfile.ZipFile(io.BytesIO(WORKBOOK)) as archive:
         members = {each: archive.read(each).decode() for each in archive.namelist()}

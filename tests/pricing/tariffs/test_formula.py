@@ -1,12 +1,15 @@
+import os
 import re
 from decimal import Decimal
 from fractions import Fraction
+from random import Random
 
 import pytest
 
-from heatprice.tariffs.evaluation import evaluate
+from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import parse_formula
 from indexfeed.exact import show
+from support.layouts import mutated
 
 
 def value(text, **names):
@@ -77,3 +80,18 @@ def test_nothing_is_rounded_unless_the_formula_says_so():
 def test_anything_outside_the_language_is_refused(text, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         parse_formula(text)
+
+
+def test_a_mutated_formula_gives_a_number_or_a_clear_refusal():
+    source = "round(AP0 * (0.2 + 0.8 * G / G0) - min(1.5, -E) / max(G - G0, 3), 2)"
+    computed = 0
+    for seed in range(int(os.environ.get("HEATPRICE_TEST_FUZZ", "0")) or 2000):
+        try:
+            formula = parse_formula(mutated(source, Random(seed)))
+            show(evaluate(formula.root, dict.fromkeys(formula.names, Decimal(seed % 3))))
+            computed += 1
+        except (ValueError, FormulaError) as error:
+            # Python's own errors would not tell a user where to look.
+            assert not re.search("literal|Fraction|Decimal|unpack", str(error)), seed  # noqa: PT017
+            assert str(error).isprintable(), seed  # noqa: PT017
+    assert computed > 50

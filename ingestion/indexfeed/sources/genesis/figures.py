@@ -52,6 +52,12 @@ class Item(NamedTuple):
     table: str = ""
     unit: str = ""
 
+    @property
+    def heading(self) -> str:
+        """All that the table calls it."""
+        parts = (f"{each.code} {each.label}".strip() for each in self.attributes)
+        return ", ".join(filter(None, (*parts, self.measure_label)))
+
     def __str__(self) -> str:
         parts = [f"{each.code} {each.label}".strip() for each in self.attributes if each.narrows]
         return ", ".join(parts) or self.measure_label

@@ -71,6 +71,9 @@ def to_contents(
         for item in figures.items.distinct
         if (names := [name for name, codes in wanted.items() if matches(codes, item)])
     }
+    if request.options.column and request.options.series:
+        headings = {item: item.heading for item in figures.items.distinct}
+        owners = {request.chosen(headings): [request.options.series]}
     rows = figures.items.rows_with(owners)
     check_count(len(rows), request)
     by_item: dict[Item, list[Published]] = {}
@@ -84,7 +87,7 @@ def to_contents(
             INDEX if item.base_year else (item.unit if " " in item.unit.replace("/", " ") else None)
         )
         for series in owners[item]:
-            table = item.table or wanted[series].table
+            table = item.table or (wanted[series].table if series in wanted else item.statistic)
             source = request.options.source or f"{publication or f'GENESIS {table}'}, {item}"
             candidates += [
                 Candidate(
@@ -103,7 +106,7 @@ def to_contents(
             )
     if not candidates:
         raise NoKnownSeriesError(_nothing_known(figures, request))
-    return FileContents(layout, candidates, published_on, from_publisher=True)
+    return FileContents(layout, candidates, published_on, from_publisher=True, takes_column=True)
 
 
 def _by_period(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.sources.genesis import flat_files, reports, web_tables
+from indexfeed.sources.genesis import flat_files, long_series, open_data, reports, web_tables
 from indexfeed.sources.reading import Readers, ReadRequest
 
 
@@ -26,6 +26,12 @@ def readers() -> Readers:
         bundles={flat_files.BUNDLE: flat_files.read_parts},
         raw=[flat_files.read_untouched],
         json=[_refuse_reply],
-        sheets=[flat_files.read, reports.read_report, reports.read_open_data, web_tables.read],
+        sheets=[
+            flat_files.read,
+            reports.read_report,
+            open_data.read,
+            long_series.read,
+            web_tables.read,
+        ],
         last=[web_tables.refuse_table],
     )

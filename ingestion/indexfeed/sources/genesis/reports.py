@@ -1,12 +1,10 @@
-"""Destatis' files that need no login: the Statistischer Bericht, and the open-data CSV."""
+"""Destatis' Statistischer Bericht, a workbook that needs no login."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 
-from indexfeed.catalogue.series import INDEX
-from indexfeed.errors import InputError, quoted
-from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
@@ -26,7 +24,17 @@ _STATISTICS = {
     "Verbraucherpreise": "61111",
 }
 _FIRST_BASE_OF_GP19 = 2021
-_OPEN_DATA = {"Verbraucherpreisindex, Gesamtindex": "cpi.all_items"}
+
+
+def published_on(cover: Sheet) -> date | None:
+    texts = (str(cell) for line in cover.lines[:30] for cell in line.filled)
+    return next((dates.day_in(text) for text in texts if text.startswith("Erschienen")), None)
+
+
+def statistic_in(heading: str) -> str:
+    """The number of the statistic that a heading names, or else the heading."""
+    found = (number for name, number in _STATISTICS.items() if name in heading)
+    return next(found, "61241" if re.search(r"Erzeugerpreise[\s\d=]*$", heading) else heading)
 
 
 def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
@@ -35,13 +43,10 @@ def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents |
     if not tables:
         return None
     listed = [figure for sheet in tables for figure in _report_figures(sheet, request)]
-    title = (str(cell) for line in sheets[0].lines[:30] for cell in line.filled)
-    published_on = next((dates.day_in(t) for t in title if t.startswith("Erschienen")), None)
-    name = "Statistischer Bericht" + (f" vom {published_on:%d.%m.%Y}" if published_on else "")
+    day = published_on(sheets[0])
+    name = "Statistischer Bericht" + (f" vom {day:%d.%m.%Y}" if day else "")
     figures = FigureTable.of(listed, tables[0].separator, request)
-    found = to_contents(
-        figures, "Statistischer Bericht", published_on, request, f"Destatis, {name}"
-    )
+    found = to_contents(figures, "Statistischer Bericht", day, request, f"Destatis, {name}")
     return replace(found, heeds_remarks=True)  # its texts explain the flags
 
 
@@ -68,45 +73,3 @@ def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
             number, (Classification("", code, label), *terms), "", unit, base_year, "", unit
         )
         yield Figure(item, period, line.cell(columns[-1]), "", sheet.place(line))
-
-
-def read_open_data(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    """The column `Originalwert`; the others are rates of change or seasonally adjusted."""
-    sheet = sheets[0]
-    for position, header in enumerate(sheet.lines[:10]):
-        for column, heading in enumerate(map(str, header.cells)):
-            base = heading.startswith("Originalwert") and BASE_YEAR.search(heading)
-            if base and "Datum" in header.cells:
-                return _open_data(sheet, position, column, int(base[1]), request)
-    return None
-
-
-def _open_data(
-    sheet: Sheet, position: int, column: int, base_year: int, request: ReadRequest
-) -> FileContents:
-    header, *lines = sheet.lines[position:]
-    title = ", ".join(map(str, sheet.lines[position - 1].filled)) if position else ""
-    series = _OPEN_DATA.get(title) or request.options.series
-    if not series:
-        raise InputError(
-            f"{request.origin}: is readable open data of Destatis, but of no catalogue series. It"
-            f" holds {quoted(title)} on base {base_year}. To keep it, pass --series ID."
-        )
-    request.check_base_year(base_year, "")
-    lines = [line for line in lines if len(line.filled) > 1 and line.cells != header.cells]
-    frequency, day = request.catalogue[series].frequency, header.cells.index("Datum")
-    days = DateStyle.infer((line.cell(day), frequency) for line in lines)
-    item = Item("", (), "", title, base_year)
-    found = []
-    for line in lines:
-        with request.at(sheet.place(line)):
-            line.check_width(header)
-            period = days.period(line.cell(day), frequency)
-        found.append(Figure(item, period, line.cell(column), "", sheet.place(line)))
-    figures = FigureTable.of(found, sheet.separator, request)
-    source = request.options.source or f"Destatis Open Data, {title}"
-    candidates = [
-        Candidate(series, f.period, base_year, f.value, f.quality, source, f.place, unit=INDEX)
-        for f in figures.published(figures.items.rows_with([item]))
-    ]
-    return FileContents("Destatis open data", candidates, from_publisher=True)

@@ -225,7 +225,8 @@ def _is_remark(
     if first.startswith("#") or is_total(first):
         return True
     # A whole line of data in one cell has lost its separators; it is no remark.
-    has_data = any(map(_is_figure, filled[1:]))
+    values = map(line.cell, layout.value_columns if len(filled) > 1 else ())
+    has_data = any(map(_is_figure, (*filled[1:], *values)))
     return not has_data and not re.search(r"\d[;,\t|]\s*\d|^\S+\.\S+[;,\t| ]+\d{4}", first[:200])
 
 

@@ -20,6 +20,15 @@ class StatedUnit(NamedTuple):
     """In a title or footer. A row's own unit goes before it."""
 
 
+def _is_of_another(written: str, unit: str) -> bool:
+    """Whether a unit that is not one of `unit`'s belongs to another column. m³ are of heat."""
+    if unit == "kWh":
+        return unit_key(written) in FACTORS["kW"]
+    return (
+        bool(re.fullmatch(QUANTITY, written, re.IGNORECASE)) or unit_key(written) in FACTORS["kWh"]
+    )
+
+
 def stated_unit(columns: Columns, name: str, unit: str) -> StatedUnit:
     """Raises InputError where the file contradicts itself, or names a unit that will not do."""
     title, factors = columns.titles[name], FACTORS[unit]
@@ -30,7 +39,7 @@ def stated_unit(columns: Columns, name: str, unit: str) -> StatedUnit:
     for place, text in columns.remarks:
         for figure, word, rate in _MENTION.findall(text):
             key, known = unit_key(word), heading or around
-            is_foreign = unit == "kWh" and word and not any(key in f for f in FACTORS.values())
+            is_foreign = word and not _is_of_another(word, unit)
             if key not in factors and not (is_foreign and not heading):
                 continue
             # "500 MWh sold" and "MWh/a" may or may not speak of the column.
@@ -56,7 +65,7 @@ def factor_of(
         key = unit_key(written)
         if key in factors:
             named.append(written)
-        elif not key.startswith(("eur", "ct")) and not any(key in f for f in FACTORS.values()):
+        elif not key.startswith(("eur", "ct")) and not _is_of_another(written, unit):
             raise ValueError(
                 f"{quoted(written)} is not a unit that can be converted to {unit}. If its column"
                 " means something else, rename it."

@@ -1,0 +1,276 @@
+"""Unfolds a GENESIS web table, wherever its user has put the years, months, items and measures.
+
+The labels of a value stand to its left, above it, or in a line that heads a section. An outer
+label stands only at its first row or column. A flag may follow each value.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from itertools import pairwise
+from statistics import mode
+from typing import NamedTuple
+
+from indexfeed.errors import quoted
+from indexfeed.periods import Frequency, Period
+from indexfeed.sources.reading import ReadRequest
+from indexfeed.tabular import dates
+from indexfeed.tabular.cells import is_error
+from indexfeed.tabular.numbers import NO_VALUE, split_label
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
+from indexfeed.tabular.statements import stated_in
+
+CODE = re.compile(r"[A-Z][A-Z0-9]*[-\d][-A-Z0-9]*|[A-Z]{4,}")
+
+_TOTAL = re.compile("summe|total|gesamt|durchschnitt|mittel|average", re.IGNORECASE)
+_FLAG = re.compile(r"[a-z]|\(\)|")
+
+Labels = tuple[str, ...]
+
+
+class CrossCell(NamedTuple):
+    labels: tuple[Labels, Labels, Labels]
+    """Of its section, row and column, without those of time."""
+    period: Period
+    value: Cell
+    flag: str
+    place: str
+
+
+class _Heading(NamedTuple):
+    """Of a section, a row or a column."""
+
+    time: Labels
+    labels: Labels
+
+
+def is_measure(text: str) -> bool:
+    said = stated_in(text)
+    return bool(said.base_years or said.percent or said.units) or text == "EUR"
+
+
+def _is_part(cell: Cell) -> bool:
+    return bool(dates.month_number(cell) or dates.quarter_number(cell))
+
+
+def _is_period(cell: Cell) -> bool:
+    """`01/2025`, and no code of digits."""
+    return not str(cell).isdigit() and bool(dates.readings(cell))
+
+
+_KINDS_OF_TIME: tuple[Callable[[Cell], object], ...] = (dates.year_number, _is_part, _is_period)
+
+
+def _is_time(cells: Sequence[Cell]) -> bool:
+    """Of a row or column of labels. A misspelt one among them must be refused, not passed over."""
+    filled = {cell for cell in cells if cell != ""}
+    counts = (sum(bool(kind(cell)) for cell in filled) for kind in _KINDS_OF_TIME)
+    return bool(filled) and 2 * max(counts) >= len(filled)
+
+
+def _is_value(cell: Cell) -> bool:
+    is_number = re.fullmatch(r"\(?[-+]?[\d.,]*\d\)?( ?[a-z])?", str(split_label(cell)[0]))
+    return bool(is_number and not _is_time([cell])) or cell in NO_VALUE or is_error(cell)
+
+
+def _is_label(cell: Cell) -> bool:
+    return not _is_value(cell) and (bool(re.search(r"[^\W\d]{2}", str(cell))) or _is_time([cell]))
+
+
+def _starts_values(line: SheetLine) -> bool:
+    first, *rest = line.filled
+    if any(map(_is_value, rest)):
+        return any(map(_is_label, line.filled))
+    return line.cells[0] != "" and len(rest) > 1 and _is_time([first])
+
+
+def _period(time: Labels) -> Period | None:
+    """None for a total. Raises ValueError."""
+    year = next(filter(None, map(dates.year_number, time)), None)
+    parts = [each for each in time if not dates.year_number(each)]
+    if year and len(time) == 1:
+        return Period(date(year, 1, 1), Frequency.YEAR)
+    # A month goes before its quarter.
+    for part in parts if year and all(map(_is_part, parts)) else ():
+        if month := dates.month_number(part):
+            return Period(date(year or 0, month, 1), Frequency.MONTH)
+    if year and len(parts) == 1 and (quarter := dates.quarter_number(parts[0])):
+        return Period(date(year, 3 * quarter - 2, 1), Frequency.QUARTER)
+    if len(time) == 1 and (found := dates.readings(time[0]).get(True)):
+        return dates.DateStyle(frozenset({True})).period(str(found), Frequency.MONTH)
+    if _TOTAL.search(" ".join(time)):
+        return None
+    raise ValueError(f"{quoted(' '.join(time).strip())} is not a year and a month or quarter.")
+
+
+def _filled_in(rows: Sequence[Sequence[Cell]]) -> Iterator[list[Cell]]:
+    """The empty cells before a row's first label repeat those of the row before."""
+    before: list[Cell] = []
+    for row in rows:
+        first = next((n for n, cell in enumerate(row) if cell != ""), 0)
+        yield (before := [*(before or row)[:first], *row[first:]])
+
+
+def _headings(rows: Sequence[Sequence[Cell]]) -> list[_Heading]:
+    in_time = [_is_time(level) for level in zip(*rows, strict=True)]
+    return [
+        _Heading(
+            tuple(str(cell) for cell, is_time in zip(row, in_time, strict=True) if is_time),
+            tuple(
+                str(c) for c, is_time in zip(row, in_time, strict=True) if c != "" and not is_time
+            ),
+        )
+        for row in _filled_in(rows)
+    ]
+
+
+class CrossTable:
+    """`title` is empty, and so is `cells()`, for lines that are no such table."""
+
+    def __init__(self, body: Sequence[SheetLine], sheet: Sheet, request: ReadRequest) -> None:
+        self._sheet, self._request = sheet, request
+        start = next((n for n, line in enumerate(body) if _starts_values(line)), 0)
+        top, rest = body[:start], body[start:]
+        self._stub = stub = self._stub_width(top, rest)
+        self._heads = heads = [line for line in top if any(c != "" for c in line.cells[stub:])]
+        self.title = [line.text for line in top if heads and line.number < heads[0].number]
+        repeated = [line.cells for line in top]
+        self._lines = [
+            *(line for line in top if heads and line.number > heads[-1].number),
+            *(line for line in rest if line.cells not in repeated),
+        ]
+        self._rows = [line for line in self._lines if any(c != "" for c in line.cells[stub:])]
+        self.notes: list[str] = []
+
+    @staticmethod
+    def _stub_width(top: Sequence[SheetLine], rest: Sequence[SheetLine]) -> int:
+        """The values start in the first column that has a heading, and no labels below it."""
+        headed = {n for line in top for n, cell in enumerate(line.cells) if n and cell != ""}
+        for column in sorted(headed):
+            cells = [cell for line in rest[:100] if (cell := line.cell(column)) != ""]
+            if 2 * sum(map(_is_label, cells)) <= len(cells) and column > min(
+                line.cells.index(line.filled[0]) for line in rest[:100]
+            ):
+                return column
+        return max(headed, default=0) + 1
+
+    def cells(self) -> Iterator[CrossCell]:
+        """Raises InputError."""
+        if not self._heads or not self._rows:
+            return
+        columns = self._columns()
+        stubs = ([line.cell(n) for n in range(self._stub)] for line in self._rows)
+        rows = dict(zip((line.number for line in self._rows), _headings(list(stubs)), strict=True))
+        width = mode(len(line.cells) for line in self._rows[:100])
+        last = max(columns)
+        periods: dict[Labels, Period | None] = {}
+        for line, section in self._sections(rows):
+            row, place = rows[line.number], self._sheet.place(line)
+            if not (section.time or row.time or columns[last][0].time):
+                return
+            self._check_width(line, width, last, columns[last][1])
+            for column, (head, has_flag) in columns.items():
+                time = (*section.time, *row.time, *head.time)
+                if time not in periods:
+                    with self._request.at(self._place_of(row, place)):
+                        periods[time] = _period(time)
+                if period := periods[time]:
+                    labels = section.labels, row.labels, head.labels
+                    flag = str(line.cell(column + 1)) if has_flag else ""
+                    at = f"{place}, {period}" if head.time else place
+                    yield CrossCell(labels, period, line.cells[column], flag, at)
+
+    def _place_of(self, row: _Heading, place: str) -> str:
+        """Of a label that is no time."""
+        is_sound = all(_is_time([label]) for label in row.time)
+        return self._sheet.place(self._heads[-1]) if is_sound else place
+
+    def _columns(self) -> dict[int, tuple[_Heading, bool]]:
+        """Each column of values, and whether one of flags follows."""
+        heads, above = self._without_variables(), dict[int, list[Cell]]()
+        flagged = set()
+        for column in range(self._stub, max(len(line.cells) for line in (*heads, self._rows[0]))):
+            labels = [line.cell(column) for line in heads]
+            before = above.get(column - 1)
+            is_own = not before or any(
+                a not in ("", b) for a, b in zip(labels, before, strict=True)
+            )
+            cells = {str(line.cell(column)) for line in self._rows}
+            only_flags = all(map(_FLAG.fullmatch, cells - NO_VALUE)) and cells.isdisjoint(NO_VALUE)
+            if before and (
+                not any(map(_is_value, cells)) if not is_own else only_flags and any(cells)
+            ):
+                flagged.add(column - 1)
+            elif any(label != "" for label in labels):
+                above[column] = labels
+            elif any(cells):
+                raise self._request.fault(
+                    self._sheet.place(heads[-1]), f"column {column + 1} has values, but no heading."
+                )
+        found: dict[int, tuple[_Heading, bool]] = {}
+        seen = Counter[_Heading]()
+        for column, heading in zip(above, _headings(list(above.values())), strict=True):
+            seen[heading] += 1
+            labels_of = heading.labels
+            if seen[heading] > 1 and labels_of and stated_in(labels_of[-1]).percent:
+                labels_of = (*labels_of[:-1], f"{labels_of[-1]} ({seen[heading]})")
+            found[column] = _Heading(heading.time, labels_of), column in flagged
+        return found
+
+    def _without_variables(self) -> list[SheetLine]:
+        """A workbook names the variable, such as `Quintile`, once above its items."""
+        title = " ".join(self.title).casefold()
+
+        def names_variable(line: SheetLine, below: SheetLine) -> bool:
+            own, items = (
+                [str(c) for c in each.cells[self._stub :] if c != ""] for each in (line, below)
+            )
+            if len(own) > 1 or _is_time(own) or is_measure(own[0]) or is_measure(items[0]):
+                return False
+            is_named = own[0].casefold() in title or ":" in own[0] or CODE.fullmatch(items[0])
+            return (
+                bool(is_named or _is_time(items))
+                and not CODE.fullmatch(own[0])
+                and line.cells[0] != ""
+            )
+
+        kept = [line for line, below in pairwise(self._heads) if not names_variable(line, below)]
+        return [*kept, self._heads[-1]]
+
+    def _sections(self, rows: dict[int, _Heading]) -> Iterator[tuple[SheetLine, _Heading]]:
+        """Each row under its sections. A kind of section that heads no first row is a remark."""
+        current: dict[str, Labels] = {}
+        has_codes = any(CODE.fullmatch(label) for row in rows.values() for label in row.labels)
+        for line in self._lines:
+            if line.number in rows:
+                time = (*current.get("year", ()), *current.get("part", ()))
+                yield line, _Heading(time, (*current.get("item", ()), *current.get("measure", ())))
+                continue
+            texts = tuple(map(str, line.filled))
+            kind = "item"
+            if _is_time(texts[:1]):
+                kind = "year" if dates.year_number(texts[0]) else "part"
+            elif is_measure(line.text):
+                kind = "measure"
+            if has_codes and CODE.fullmatch(texts[0]):
+                continue  # an item without values
+            if kind in (*current, "measure") or line.number < self._rows[0].number:
+                current[kind] = (line.text,) if kind == "measure" else texts
+            elif kind == "year":
+                raise self._request.fault(self._sheet.place(line), f"{texts[0]} has no values.")
+            elif kind == "item":
+                self.notes.append(self._request.remark(self._sheet, line))
+
+    def _check_width(self, line: SheetLine, width: int, last: int, has_flag: bool) -> None:
+        is_off = bool(self._sheet.separator) and len(line.cells) != width and not has_flag
+        if (
+            is_off
+            or len(line.cells) <= last
+            or any(c != "" for c in line.cells[last + 1 + has_flag :])
+        ):
+            raise self._request.fault(
+                self._sheet.place(line),
+                f"has {len(line.cells)} fields under a header of {len(self._heads[-1].cells)},"
+                f" starting {quoted(line.filled[0])}.",
+            )

@@ -1,0 +1,115 @@
+"""Destatis' workbooks "Lange Reihen", which keep the base years that GENESIS no longer serves."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from indexfeed.errors import quoted
+from indexfeed.periods import Frequency, Period
+from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
+from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
+from indexfeed.sources.genesis.reports import published_on, statistic_in
+from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.tabular import dates
+from indexfeed.tabular.cells import LabelledNumber
+from indexfeed.tabular.numbers import is_blank
+from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
+
+_CODED = re.compile(r"((?:GP|CC)\d\d-\w+(?: \d[\d/]*)*)\s+(.*)")
+_WOOD = "Holzprodukte zur Energieerzeugung"
+_MONTHS = list(range(1, 13))
+
+
+def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
+    if not any("Lange Reihen" in line.text for line in sheets[0].lines[:30]):
+        return None
+    figures = [
+        figure
+        for sheet in sheets
+        for figure in (*_energy_prices(sheet, request), *_consumer_prices(sheet, request))
+    ]
+    if not figures:
+        return None
+    # A cover can keep last year's date.
+    earliest = max(figure.period.last_day for figure in figures) + timedelta(days=1)
+    day = max(published_on(sheets[0]) or earliest, earliest)
+    table = FigureTable.of(figures, "", request)
+    found = to_contents(table, "Destatis Lange Reihen", day, request, "Destatis, Lange Reihen")
+    return replace(found, heeds_remarks=True)  # its texts explain the flags
+
+
+def _figure(item: Item, period: Period, cell: Cell, place: str) -> Iterator[Figure]:
+    if isinstance(cell, str) and not isinstance(cell, LabelledNumber):
+        # A bar marks a break in the series. Unlike in GENESIS, "e" is an estimate.
+        cell = re.sub(r"(?<=\d) ?e$", " s", cell.strip("| "))
+    if not is_blank(cell):
+        yield Figure(item, period, cell, "", f"{place}, {period}")
+
+
+def _energy_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
+    """A block for each item, with its years down and the months across."""
+    top = sheet.lines[:10]
+    months = (
+        n
+        for n, line in enumerate(top)
+        if list(map(dates.month_number, line.cells[1:13])) == _MONTHS
+    )
+    if (start := next(months, None)) is None:
+        return
+    title = [line.text for line in top[:start]]
+    item = Item("", (), "", "", None)
+    if title and "Euro/Hektoliter" in title[0]:
+        terms = (re.sub(r"^[\d.]+ | - Euro.*", "", text) for text in title[:2])
+        item = Item("61241", tuple(Classification("", "", t) for t in terms), "", "", None)
+        item = item._replace(unit="EUR/hl")
+    common = item.attributes
+    for line in sheet.lines[start + 1 :]:
+        place = sheet.place(line)
+        if line.cells[0] == "" and len(line.filled) == 1:
+            item = _headed(item, common, line.text)
+        elif year := dates.year_number(re.split(r"\D", str(line.cells[0]))[0]):
+            for month in _MONTHS:
+                period = Period(date(year, month, 1), Frequency.MONTH)
+                yield from _figure(item, period, line.cell(month), place)
+        elif not all(isinstance(cell, str) for cell in line.cells[:13]):
+            raise request.fault(place, f"{quoted(line.cells[0])} is not a year.")
+
+
+def _headed(item: Item, common: tuple[Classification, ...], heading: str) -> Item:
+    """A heading names the statistic with its base year, or the item, or both."""
+    item = item._replace(attributes=(*common, Classification("", "", heading)))
+    for text in map(str.strip, heading.splitlines()):
+        if base := BASE_YEAR.search(text):
+            item = item._replace(base_year=int(base[1]), measure_label=base[0])
+        if "Index der" in text:
+            is_continued = text.startswith("noch") or base
+            item = item._replace(
+                statistic=statistic_in(text), base_year=item.base_year if is_continued else None
+            )
+        elif text.startswith(_WOOD):
+            item = item._replace(statistic="61231", attributes=(Classification("", "", _WOOD),))
+        elif coded := _CODED.fullmatch(text):
+            own = Classification("", coded[1].replace(" ", ""), coded[2])
+            item = item._replace(attributes=(own,))
+    return item
+
+
+def _consumer_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
+    """Germany's index. The other columns are retail prices, and regional indices up to 1999."""
+    top = sheet.lines[:6]
+    column = next((n for line in top for n in _columns_of(line, "Verbraucherpreisindex")), None)
+    bases = (BASE_YEAR.search(str(line.cell(column))) for line in top)
+    if top[0].cells[0] != "Jahr / Monat" or not (base := next(filter(None, bases), None)):
+        return
+    item, year = Item("61111", (), "", "Verbraucherpreisindex", int(base[1])), ""
+    for line in sheet.lines:
+        year = str(line.cells[0]) or year
+        if line.cell(1) != "" and not is_blank(line.cell(column)):
+            with request.at(sheet.place(line)):
+                period = dates.DateStyle().period(f"{line.cells[1]} {year}", Frequency.MONTH)
+            yield from _figure(item, period, line.cell(column), sheet.place(line))
+
+
+def _columns_of(line: SheetLine, heading: str) -> Iterator[int]:
+    return (n for n, cell in enumerate(line.cells) if re.sub(r"[-\s]", "", str(cell)) == heading)

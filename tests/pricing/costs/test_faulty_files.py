@@ -1,0 +1,218 @@
+"""Contracts, readings and bases that are easily misread. All are made up."""
+
+import csv
+import shutil
+from datetime import date
+from decimal import Decimal
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from heatprice.costs.portfolio.job import Files, cost_portfolio
+from heatprice.tariffs.contracts import read_contracts
+from heatprice.tariffs.files import parse_version
+from indexfeed.errors import InputError
+from support.cli import Home, heatprice
+from support.files import workbook
+from support.paths import FIXTURES
+
+FAULTS = FIXTURES / "faults" / "costs"
+RIGHT = "1647.80"
+HEADER, YEAR = "Vertrag;Tarif;Leistung;Verbrauch;von;bis", "01.01.2023;31.12.2023"
+ROW = f"A;t;10;10000;{YEAR}"
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    home = Home(tmp_path_factory.mktemp("faults") / "home")
+    assert heatprice("init", home.path).status == 0
+    shutil.copy(FAULTS / "t.toml", home.path / "tariffs")
+    home.ok("run", "--until", "2023-12-31")
+    return home
+
+
+@pytest.fixture(scope="module")
+def cost(home):
+    """The gross amounts, and all notes and faults as one text."""
+    state, out = home.state(), home.path / "out.csv"
+
+    def path_of(file, name):
+        is_name = isinstance(file, str) and "\n" not in file
+        return FAULTS / file if is_name else home.write(name, file)
+
+    def cost(contracts, readings=None):
+        out.unlink(missing_ok=True)
+        files = Files(path_of(contracts, "c"), out, readings=readings and path_of(readings, "r"))
+        try:
+            totals = cost_portfolio(state, files)
+        except InputError as error:
+            return [], str(error)
+        lines = out.read_text(encoding="utf-8").splitlines() if out.exists() else []
+        said = " ".join(map(str, [*totals.faults, *totals.notes]))
+        return [row["gross"] for row in csv.DictReader(lines)], said
+
+    return cost
+
+
+def short(value):
+    return value[-40:] if isinstance(value, str) else "-"
+
+
+def sheet(kwh, last="2023-12-31", **options):
+    return workbook(HEADER.split(";"), ["A", "t", 10, kwh, "2023-01-01", last], **options)
+
+
+@pytest.mark.parametrize(
+    ("contracts", "gross"),
+    [
+        ("unit-column.csv", [RIGHT] * 3),
+        ("unit-in-title.csv", [RIGHT]),
+        ("unit-in-cell-format.xlsx", [RIGHT]),
+        ("macroman.csv", ["1733.40"]),
+        (f"{HEADER}\nA;t;0,01 MW;10 MWh;{YEAR}", [RIGHT]),
+        (f"{HEADER}\nA;t;10;10,000;{YEAR}\nVerbrauch in MWh;;;;;", [RIGHT]),
+        (f"{HEADER}\n;;kW;[GJ];;\nA;t;10;36;{YEAR}", [RIGHT]),
+        (f"{HEADER.replace('auch', 'auch in MWh')}\nA;t;10;10;{YEAR}", [RIGHT]),
+        (f"{HEADER};ME;ME\nA;t;10;10;{YEAR};kW;MWh", [RIGHT]),
+        (f"{HEADER};\nA;t;10;10;{YEAR};MWh", [RIGHT]),
+        (f"Preise in EUR/MWh\n{HEADER}\n{ROW}", [RIGHT]),
+        (f"{HEADER}\nA;t;10,0;10.000;{YEAR}", [RIGHT]),
+        (f"{HEADER}\n#1001;t;10,-;10000;I/2023;IV/2023", [RIGHT]),
+        (f"{HEADER};Zaehleranzahl\n{ROW};3", ["1733.40"]),
+        (f"{HEADER};ZÃ¤hleranzahl\n{ROW};3", ["1733.40"]),
+        (f"{HEADER};Zähleranzahl\n{ROW};3".encode("cp850"), ["1733.40"]),
+        (f"{HEADER};Zähleranzahl;Rücklauftemperatur (°C)\n{ROW};3;70", ["2054.40"]),
+        (sheet(10, title="Verbrauch in MWh"), [RIGHT]),
+        (sheet((10000, '#,##0.0, "MWh"')), [RIGHT]),
+        (sheet(10000, (date(2023, 12, 1), "mmm-yy")), [RIGHT]),
+    ],
+    ids=short,
+)
+def test_a_file_gives_the_right_bill(cost, contracts, gross):
+    found, said = cost(contracts)
+    assert found == gross, said
+
+
+@pytest.mark.parametrize(
+    ("contracts", "message"),
+    [
+        ("mixed-marks.csv", 'line 2, A: Verbrauch: "10.000" is ambiguous'),
+        ("error-cells.xlsx", 'row 2, A: Zähleranzahl: holds the spreadsheet error "#N/A"'),
+        ("error-cells.xlsx", 'T: holds the spreadsheet error "#DIV/0!"'),
+        ("uncalculated.xlsx", "row 2, A: Zähleranzahl: holds a formula that was never calculated"),
+        ("uncalculated-zero.xlsx", "row 2, A: Verbrauch: holds a formula that was never"),
+        ("int96.parquet", "row 1, A: from: 2022-12-31 23:00:00 has no time zone"),
+        (f"{HEADER}\nA;t;10;10.000;{YEAR}\nB;t;10;12.5;{YEAR}", '"10.000" is ambiguous'),
+        (f"{HEADER}\nA;t;10,5;10,000;{YEAR}", '"10,000" is ambiguous'),
+        (f"{HEADER}\nA;t;10;1;01/04/2023;31.12.2023\nB;t;1;1;1.1.23;12/31/2023", "is ambiguous"),
+        (f"{HEADER}\n#NV;t;10;10000;{YEAR}", 'contract: holds the spreadsheet error "#NV"'),
+        (f"{HEADER};Einheit\n{ROW};m³", '"m³" is not a unit that can be converted to kWh'),
+        (f"{HEADER};Einheit\n{ROW};MWh\nB{ROW[1:]};", "line 3, B: Verbrauch: has no unit"),
+        (f"{HEADER};Einheit\nA;t;10;10 GJ;{YEAR};MWh", "is said to be in GJ and in MWh"),
+        (f"500 MWh verkauft\n{HEADER}\n{ROW}", "line 1: speaks of MWh"),
+        (f"Verbrauch in m³\n{HEADER}\n{ROW}", "line 1: speaks of m³"),
+        (f"{HEADER};Zähleranzhl\n{ROW};3", 'unknown column "Zähleranzhl". Did you mean "meters"?'),
+        (f"{HEADER};T;t\n{ROW};50;70", 'the columns "T" and "t" both mean T'),
+        (f"{HEADER};abgerechnet (T€)\n{ROW};1,6", "is not in EUR"),
+    ],
+    ids=short,
+)
+def test_a_doubt_is_refused_and_nothing_is_written(cost, contracts, message):
+    found, said = cost(contracts)
+    assert (found, message in said) == ([], True), said
+
+
+def test_a_refusal_exits_with_2(home):
+    out = home.path / "refused.csv"
+    result = home("cost", "--contracts", FAULTS / "mixed-marks.csv", "--out", out)
+    assert (result.status, out.exists()) == (2, False)
+
+
+@pytest.mark.parametrize(
+    "readings",
+    [
+        "readings-in-mwh.csv",
+        "Vertrag;Datum;Zählerstand\nA;Dez 2022;5000\nA;Dez 2023;15000",
+        "Vertrag;Datum;Stand (GJ)\nA;31.12.2022 10:30;104\nA;31.12.2023;140",
+        workbook(
+            ["Vertrag", "Datum", "Stand"],
+            ["A", (date(2022, 12, 1), "mmm yyyy"), 0],
+            ["A", (date(2023, 12, 1), "mmm yyyy"), 10000],
+        ),
+    ],
+    ids=short,
+)
+def test_readings_have_a_unit_and_a_month_ends_on_its_last_day(cost, readings):
+    found, said = cost("without-consumption.csv", readings)
+    assert found == [RIGHT], said
+
+
+def test_what_is_left_out_is_named(cost):
+    def hide(book):
+        book.create_sheet("Alt").sheet_state = "hidden"
+        book.create_sheet("Notizen").append(["x"])
+        book.active.append(["Summe", None, 10, 10000])
+        book.active["H2"] = 7
+
+    found, said = cost(sheet(10000, edit=hide))
+    assert found == [RIGHT]
+    for note in ('hidden sheet "Alt"', '"Notizen" was not', '"Summe" was taken', "used: column 8"):
+        assert note in said
+    found, said = cost(f"Prognose\n{HEADER}\n{ROW}\nSumme;;10;10000;;\n")
+    assert (found, '"Summe" was taken' in said, '"Prognose" holds' in said) == ([RIGHT], True, True)
+
+
+def test_a_control_character_reaches_no_terminal_and_no_csv_file(home):
+    table = dict(zip(HEADER.split(";"), ([each] for each in ROW.split(";")), strict=True))
+    pq.write_table(pa.table(table | {"Vertrag": ["A\x1b[2J"]}), home.path / "c.parquet")
+    for path in (
+        home.write("c.csv", f"{HEADER};x\x1b\nA\x1b[2J{ROW[1:]};1"),
+        home.path / "c.parquet",
+    ):
+        result = home.ok("cost", "--contracts", path, "--out", home.path / "out.csv")
+        written = (home.path / "out.csv").read_text(encoding="utf-8")
+        assert "A␛[2J," in written
+        assert "\x1b" not in result.out + result.err + written
+    assert home.ok("sql", "SELECT 'a' || chr(27) AS name", "--csv").out == "name\na␛\n"
+
+
+OWN = 'name = "x"\nvalid_from = 2020-01-01\n[price.GP]\nunit = "EUR/month"\nbase = "per contract"\n'
+BASES = "Vertrag;Preis;gültig ab;Basispreis\n#1001;GP;01.04.2023;60,00 €\n"
+
+
+def bases(text):
+    return read_contracts(text.encode("cp1252"), "own.csv", parse_version(OWN, "t").clauses.price)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BASES,
+        f"# a comment, in English\n{BASES}# and another\nSumme;;;60,00 €\n",
+        BASES.replace("Basispreis", "Basispreis (€/Monat)").replace("60,00 €", "60,-"),
+    ],
+)
+def test_bases_are_read_like_any_other_table(text):
+    assert bases(text) == (("#1001", "GP", date(2023, 4, 1), Decimal(60)),)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (BASES.replace("€", "ct"), '"60,00 ct" is not in EUR/month'),
+        (f"in EUR/Jahr\n{BASES}", 'line 3: the base is given in "EUR/Jahr"'),
+        (BASES.replace("preis\n", "preis;Einheit\n").replace(" €", ";€/a"), 'given in "€/a"'),
+        (f"{BASES}vorläufige Preise\n", "line 3: says"),
+        (BASES.replace("#1001", "#NV"), "line 2: holds the spreadsheet error"),
+    ],
+)
+def test_a_base_that_is_something_else_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        bases(text)
+
+
+def test_the_ending_of_a_file_of_bases_may_be_in_capitals(empty):
+    empty.write("tariffs/own.toml", OWN)
+    empty.write("contracts/own.CSV", BASES)
+    assert [each.contract for each in empty.state().tariff("own").contracts] == ["#1001"]
