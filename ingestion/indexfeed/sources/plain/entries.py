@@ -17,7 +17,7 @@ from indexfeed.tabular.numbers import split_label
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 from indexfeed.tabular.statements import FLAGS, Statement, stated_in
 
-_NUMBER = re.compile(r"[\d.,+-]+")
+_NUMBER = re.compile(r"[\d.,+-][\d.,+\s'’-]*")
 
 
 class Remark(NamedTuple):
@@ -214,6 +214,11 @@ def _is_figure(cell: Cell) -> bool:
     return bool(_NUMBER.fullmatch(str(split_label(cell)[0]))) or is_error(cell)
 
 
+def _has_dated_value(line: SheetLine, layout: Layout) -> bool:
+    times = (line.cell(layout.fields.get(name)) for name in ("period", "year", "part"))
+    return any(map(dates.readings, times)) and any(line.cell(n) != "" for n in layout.value_columns)
+
+
 def _is_remark(
     filled: Sequence[Cell], line: SheetLine, layout: Layout, request: ReadRequest
 ) -> bool:
@@ -225,8 +230,7 @@ def _is_remark(
     if first.startswith("#") or is_total(first):
         return True
     # A whole line of data in one cell has lost its separators; it is no remark.
-    values = map(line.cell, layout.value_columns if len(filled) > 1 else ())
-    has_data = any(map(_is_figure, (*filled[1:], *values)))
+    has_data = any(map(_is_figure, filled[1:])) or _has_dated_value(line, layout)
     return not has_data and not re.search(r"\d[;,\t|]\s*\d|^\S+\.\S+[;,\t| ]+\d{4}", first[:200])
 
 
@@ -238,6 +242,7 @@ def _check_width(line: SheetLine, layout: Layout, separator: str, where: str) ->
     column = layout.fields.get("value")
     if hint and column is not None:
         pair = f"{line.cell(column)},{line.cell(column + 1)}"
-        may_be_tail = column + 1 in layout.fields.values() or layout.header.cell(column + 1) == ""
+        fields = (n for name, n in layout.fields.items() if name != "part")  # a month is a number
+        may_be_tail = column + 1 in fields or layout.header.cell(column + 1) == ""
         if may_be_tail and re.fullmatch(r"-?\d+,\d{1,3}", pair):
             raise InputError(f"{where}: {quoted(pair)} stands in two cells.{hint}")
