@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from random import Random
 
 import pytest
 
@@ -164,3 +165,15 @@ def test_the_levies_end_where_they_are_no_longer_known():
     days = (date(2023, 9, 30), date(2026, 9, 30), date(2026, 10, 1))
     found = [history.on_day("law.conversion_levy", None, day) for day in days]
     assert [each and each.value for each in found] == [Decimal("0.38"), Decimal("0.18"), None]
+
+
+def test_any_text_gives_a_refusal_or_an_id_that_stands_for_itself():
+    starts = ["GP", "GP09", "gp19", "GP-X", "CC13", "SEA", "WZ08", "VST066", "LWBM", "Nr.", "ß", ""]
+    starts += ["61241-0004", "61241-0003", "61411-0006", "62221-0002", "61111-0002", "99999-0001"]
+    ends = ["35", "062", "0455", "3522 22", "14/15", "-01", "D", "007", "٣", *"- -.,/("]
+    dice = Random(1)
+    for _ in range(1500):
+        parts = (dice.choice(starts) + dice.choice(["", "-"]) + dice.choice(ends) for _ in "ab")
+        text = " ".join([dice.choice(starts), *parts][dice.randrange(2) : dice.randint(2, 3)])
+        if series := CATALOGUE.find(text):
+            assert (CATALOGUE.find(series), bool(CATALOGUE[series].genesis)) == (series, True), text

@@ -100,7 +100,8 @@ class Catalogue:
     def _id_of(self, written: str) -> str | None:
         if written in self.series:
             return written
-        return series_of(code, self.declared) if (code := parse_code(written)) else None
+        series = series_of(code, self.declared) if (code := parse_code(written)) else ""
+        return series if series in self.series else None
 
     def require(self, written: str, place: str) -> Series:
         return self.series[self.id_of(written, place)]

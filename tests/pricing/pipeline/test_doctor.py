@@ -5,7 +5,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from support.fetching import Fetched
+from support.fetching import Fetched, stored
+from support.files import zipped
+from support.genesis import long_file
 from support.publishers import NOT_FOUND, TOKEN, Genesis, months, tariff_using
 from support.server import serving
 
@@ -53,6 +55,7 @@ def test_working_codes_are_shown_with_their_label_and_newest_value(doctor):
     [
         ("farm.inputs", FARM, {}),
         ("ppi.gas_commerce", {("61241-0004", "GP26M6", "GP26-352222"): VALUES}, {}),
+        ("GP19-2410", {("61241-0004", "GP19X4", "GP19-2410"): VALUES}, {}),
         ("ppi.gas_commerce", {("61241-0104", "GP19M6", "GP19-352222"): VALUES}, {}),
         (
             "ppi.gas_households",
@@ -60,7 +63,7 @@ def test_working_codes_are_shown_with_their_label_and_newest_value(doctor):
             {"GP19-352229": "Natural gas, to households", "GP19-352222": "Natural gas, to trade"},
         ),
     ],
-    ids=["variable unknown", "renamed by a new base", "another table", "wrong item"],
+    ids=["variable unknown", "renamed by a new base", "undeclared", "another table", "wrong item"],
 )
 def test_pasting_the_first_candidate_settles_a_wrong_code(doctor, empty, series, items, labels):
     server = Genesis(items, labels=labels)
@@ -79,6 +82,21 @@ def test_an_item_known_only_by_its_label_is_offered_with_its_code(doctor):
     result = doctor(server, "forestry.energy_wood")
     assert result.status == 0
     assert 'variable = "HOLZ01", item = "HOLZ-7"' in first_offer(result)
+
+
+def test_a_price_is_confirmed_without_changing_its_codes(doctor, empty):
+    text = long_file([("P1", f"{YEAR}-01", "80,5", "e")]).replace("2021=100", "EUR/hl")
+    text = text.replace("Position", "Hamburg").replace(";Index;", ";Leichtes Heizöl, Verbraucher;")
+
+    def server(seen):
+        is_table = seen.path == "/data/tablefile"
+        return (200, zipped({"t.csv": text})) if is_table else Genesis(GAS)(seen)
+
+    result = doctor(server, "oil.light_hamburg")
+    assert f"{YEAR}-01 is 80.5." in result.words
+    empty.write("series.toml", first_offer(result))
+    assert Fetched(empty, "genesis", server, f"{YEAR + 1}-01-01").errors == []
+    assert stored(empty, "oil.light_hamburg") == {f"{YEAR}-01": "80.5"}
 
 
 def test_a_login_that_passes_only_as_the_guest_is_a_problem(doctor):

@@ -61,7 +61,10 @@ class CodeChecker:
         try:
             tables = self._trial(series)
             found = {i: t for t in tables for i in t.items.distinct if matches(codes, i)}
-            if len({item._replace(base_year=None, measure_label="") for item in found}) == 1:
+            if (
+                len({item._replace(base_year=None, measure_label="", unit="") for item in found})
+                == 1
+            ):
                 return self._working(series, found)
         except (LoginError, OutageError):
             raise
@@ -70,7 +73,8 @@ class CodeChecker:
         if found:
             offers = [_offer(item) for item in found]
             return CodeCheck(series, False, "The codes fit several time series.", offers)
-        held = dict.fromkeys(i for t in tables for i in t.items.distinct if i.base_year)
+        every = (item for table in tables for item in table.items.distinct)
+        held = dict.fromkeys(item for item in every if item.base_year or codes.is_price)
         own = [_offer(i) for i in held if any(a.code == codes.item for a in i.attributes)]
         finding = f"{unlisted}The table {codes.table} came without this series."
         offers = own or self._search(series, codes) or [_offer(item) for item in held]
@@ -90,10 +94,13 @@ class CodeChecker:
             return CodeCheck(series, False, f"It has no value in the last {_TRIAL_YEARS} years.")
         newest = max(figures, key=lambda figure: (figure.item.base_year, figure.period))
         base_year = newest.item.base_year
-        finding = f"{newest.period} is {newest.value} on base {base_year}"
+        finding = f"{newest.period} is {newest.value}" + f" on base {base_year}" * bool(base_year)
         known = self.catalogue[series].base_years
         finding += ", a new base year" if known and base_year not in known else ""
-        return CodeCheck(series, True, finding, [_offer(newest.item)])
+        offer = _offer(newest.item)
+        if base_year is None:  # a price goes by several labels, which no one item replaces
+            offer = offer._replace(codes={})
+        return CodeCheck(series, True, finding, [offer])
 
     def _search(self, series: str, codes: GenesisCodes) -> list[Offer]:
         tables = self._list("catalogue/tables", "en", selection=f"{codes.statistic}*")
