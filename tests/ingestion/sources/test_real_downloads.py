@@ -1,12 +1,14 @@
 """Publishers' ordinary downloads and analysts' tables, as they were found."""
 
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 
 import pytest
 
 from indexfeed.catalogue import load_catalogue
 from indexfeed.errors import InputError
+from indexfeed.exact import round_half_up
 from support.files import figures, read
 from support.paths import real
 
@@ -67,6 +69,25 @@ def test_flags_beside_months_down_are_read():
     text = content("genesis/61111-0002_de_2024-11.csv").replace(b"120,2;e", b"120,2;p")
     found = figures(text)
     assert (len(found), found[0], found[-1]) == (406, "1991-01 60.5", "2024-10 120.2 provisional")
+
+
+def test_each_inferred_link_is_the_only_one_that_joins_the_two_publications():
+    old = values("destatis-long/energiepreise.xls")
+    new = values("destatis/statistischer-bericht-energiepreisentwicklung-5619001.xlsx")
+    months = [f"{year}-{month:02}" for year in range(2010, 2020) for month in range(1, 13)]
+
+    def joins(series, january):
+        factor = Fraction(new[series, 2021, "2021-01"]) / Fraction(january)
+        chained = [round_half_up(Fraction(old[series, 2015, each]) * factor, 1) for each in months]
+        return chained == [new[series, 2021, each] for each in months]
+
+    links = {name: entry.links.get(2021) for name, entry in load_catalogue().series.items()}
+    inferred = [name for name, link in links.items() if link and not link.annual_factor]
+    assert len(inferred) == 6
+    # The published January values of the last three vouch for the method.
+    for name in (*inferred, "ppi.gas_commerce", "ppi.gas_power_plants", "ppi.power_resellers"):
+        near = [links[name].january + Decimal(step) / 10 for step in (-1, 0, 1)]
+        assert [joins(name, each) for each in near] == [False, True, False], name
 
 
 def test_the_long_series_give_every_catalogue_series_in_them():

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
+from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.periods import Frequency
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
@@ -23,7 +24,6 @@ _STATISTICS = {
     "Ausfuhrpreise": "61421",
     "Verbraucherpreise": "61111",
 }
-_FIRST_BASE_OF_GP19 = 2021
 
 
 def published_on(cover: Sheet) -> date | None:
@@ -65,7 +65,7 @@ def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
         base = BASE_YEAR.fullmatch(unit)
         base_year = int(base[1]) if base else None
         code = re.sub(r"\s|^-$", "", "".join(str(line.cell(n)) for n in coded))
-        if base_year and base_year >= _FIRST_BASE_OF_GP19:
+        if base_year and base_year >= FIRST_BASE_OF_GP19:
             code = code.replace("GP09-", "GP19-")  # the report still prints the old prefix
         number = _STATISTICS.get(statistic, statistic)
         terms = (Classification("", "", str(line.cell(n))) for n in further)
