@@ -2,7 +2,7 @@
 
     .venv/bin/python tests/scale.py [--celery] [--sizes 10 30 100]
 
-One Airflow holds all the tariffs. Each file revises a series that the first N of them use.
+One Airflow holds all the tariffs. Each file gives the first N of them a new draft.
 """
 
 import argparse
@@ -18,7 +18,7 @@ import psutil
 from support.airflow import eventually, running, surroundings
 from support.cli import Home, heatprice
 from support.cluster import on_one_machine, with_workers
-from support.unattended import INBOX, LAST, NEXT, month
+from support.unattended import INBOX, NEXT, month
 
 SERIES = ("ppi.gas_power_plants", "ppi.power_resellers", "ppi.gas_commerce", "ppi.gas_households")
 SETTINGS = '[schedule]\nlead_days = 10\ncron.inbox = "0 4 1 7 *"\n'
@@ -26,16 +26,13 @@ PATIENCE_SECONDS = 3600
 
 
 def tariff(number, series):
-    indices = "\n".join(f'index.I{n}X.series = "{each}"' for n, each in enumerate(series))
-    names = [f"I{n}X" for n in range(len(series))]
+    """It has no price before its series' value comes."""
     return f"""name = "Made-up tariff {number}"
-valid_from = {LAST}
-first_adjustment = {NEXT}
+valid_from = {NEXT}
 adjust_months = [{NEXT.month}]
-indices = {{ window = "{month(1)} for {NEXT:%Y-%m}", base_year = 2021 }}
-{indices}
-price.AP = {{ unit = "ct/kWh", formula = "({" + ".join(names)}) / 10", decimals = 2 }}
-price.GP = {{ unit = "EUR/kW/a", base = {number + 30}, formula = "GP0", decimals = 2 }}
+index.X = {{ series = "{series}", window = "{month(1)} for {NEXT:%Y-%m}", base_year = 2021 }}
+price.AP = {{ unit = "ct/kWh", formula = "X / 10", decimals = 2 }}
+price.GP = {{ unit = "EUR/kW/a", formula = "{number + 30} * X / 100", decimals = 2 }}
 """
 
 
@@ -57,7 +54,7 @@ def cpu_seconds(airflow):
 
 def measure(airflow, home, size, series):
     started, cpu = time.time(), cpu_seconds(airflow)
-    home.write(f"inbox/{size}.csv", values([series], 101))
+    home.write(f"inbox/{size}.csv", values(series, 100 + len(series)))
     airflow.finished(airflow.trigger(INBOX))
     settle(airflow)
     cpu = cpu_seconds(airflow) - cpu
@@ -86,9 +83,8 @@ def main():
         heatprice("init", home.path)
         home.write("heatprice.toml", SETTINGS)
         for number in range(max(groups)):
-            own = [series for size, series in groups.items() if number < size]
+            own = next(series for size, series in groups.items() if number < size)
             home.write(f"tariffs/t{number:03}.toml", tariff(number, own))
-        home.write("inbox/first.csv", values(groups.values(), 100))
         started = time.time()
         with (
             with_workers(home) if given.celery else nullcontext(on_one_machine(home)) as command,
@@ -98,8 +94,8 @@ def main():
             settle(airflow)
             print(f"The first start took {time.time() - started:.0f} s.")
             print("| Tariffs | Last draft | Last question | At rest | CPU |", flush=True)
-            for size, series in groups.items():
-                measure(airflow, home, size, series)
+            for count, size in enumerate(groups, 1):
+                measure(airflow, home, size, SERIES[:count])
             tasks = airflow.every("dags/~/dagRuns/~/taskInstances?order_by=id", "task_instances")
             # A withdrawal is the second try of a question.
             bad = [

@@ -1,8 +1,8 @@
-"""The plugin: the timetable, the page and the pools."""
+"""The plugin: the timetable, the page, and what is done at start-up."""
 
 from airflow.plugins_manager import AirflowPlugin
 
-from heatprice_airflow import pools
+from heatprice_airflow import startup
 from heatprice_airflow.timetable import AdjustmentTimetable
 from heatprice_airflow.web import PREFIX, app, base_path
 
@@ -10,7 +10,7 @@ from heatprice_airflow.web import PREFIX, app, base_path
 class HeatpricePlugin(AirflowPlugin):
     name = "heatprice"
     timetables = [AdjustmentTimetable]
-    listeners = [pools]
+    listeners = [startup]
     fastapi_apps = [{"name": "heatprice", "app": app, "url_prefix": PREFIX}]
     external_views = [
         {

@@ -20,6 +20,7 @@ from airflow.sdk.exceptions import (
     AirflowRescheduleException,
     AirflowRuntimeError,
     AirflowSkipException,
+    DownstreamTasksSkipped,
 )
 
 from heatprice.scheduling.marks import Marks
@@ -71,7 +72,7 @@ def asked_date() -> date | None:
 
 
 def price(tariff: str) -> None:
-    """Stores the tariff's complete runs."""
+    """Stores the tariff's complete runs, and logs what the others wait for."""
     from heatprice.scheduling import tasks as scheduled
     from heatprice.scheduling.assets import pricing_version
 
@@ -91,6 +92,11 @@ def price(tariff: str) -> None:
 
         put_questions(today.refreshed(), [tariff], on)
     fail_on(problems)
+    waits = list(scheduled.waits(today.refreshed(), tariff, on))
+    if not any(wait.late for wait in waits):
+        for wait in waits:
+            log.info("%s", wait)
+        raise DownstreamTasksSkipped(tasks=["deadline"])  # which saves a process for each tariff
 
 
 def _let_values_go_first() -> None:
@@ -116,15 +122,14 @@ def _let_values_go_first() -> None:
 
 
 def deadline(tariff: str) -> None:
-    """Green when all is priced, skipped while a run waits, red when one is late."""
+    """Skipped unless a run is late, and then red."""
     from heatprice.scheduling import tasks as scheduled
 
     waits = list(scheduled.waits(state(), tariff, asked_date()))
     for wait in waits:
         log.info("%s", wait)
     fail_on([wait for wait in waits if wait.late])
-    if waits:
-        raise AirflowSkipException("Waiting for values.")
+    raise AirflowSkipException("Nothing is late.")
 
 
 @contextmanager

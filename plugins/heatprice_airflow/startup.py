@@ -1,9 +1,11 @@
-"""A listener that makes the pools of dags/pools.json. Without them, tasks would wait for ever."""
+"""A listener for the start of Airflow's parts."""
 
 import json
 import sys
 from contextlib import suppress
+from importlib import import_module
 
+from airflow.configuration import conf
 from airflow.listeners import hookimpl
 
 from heatprice.bundled import bundled
@@ -11,10 +13,15 @@ from heatprice.bundled import bundled
 
 @hookimpl
 def on_starting(component: object) -> None:
-    """Tasks call this too, but have no database. A pool that exists keeps its slots."""
     jobs = sys.modules.get("airflow.jobs.job")
-    if not (jobs and isinstance(component, jobs.Job)):
-        return
+    if jobs and isinstance(component, jobs.Job):  # tasks call this too, and have no database
+        _make_pools()
+        if conf.get("core", "executor") == "LocalExecutor":
+            import_module("heatprice_airflow.preloaded")
+
+
+def _make_pools() -> None:
+    """Without them, tasks would wait for ever. One that exists keeps its slots."""
     from airflow.models.pool import Pool
     from sqlalchemy.exc import IntegrityError
 

@@ -1,0 +1,7 @@
+"""What every task imports. A process that forks tasks imports it once."""
+
+import pandas  # noqa: F401 (Arrow imports it to write a run)
+
+from heatprice.pipeline import approval, intake, update  # noqa: F401
+from heatprice.scheduling import assets, tasks  # noqa: F401
+from heatprice_airflow import ingestion, plugin, prices, questions  # noqa: F401
