@@ -32,7 +32,7 @@ valid_from = {NEXT}
 adjust_months = [{NEXT.month}]
 index.X = {{ series = "{series}", window = "{month(1)} for {NEXT:%Y-%m}", base_year = 2021 }}
 price.AP = {{ unit = "ct/kWh", formula = "X / 10", decimals = 2 }}
-price.GP = {{ unit = "EUR/kW/a", formula = "{number + 30} * X / 100", decimals = 2 }}
+price.GP = {{ unit = "EUR/kW/year", formula = "{number + 30} * X / 100", decimals = 2 }}
 """
 
 

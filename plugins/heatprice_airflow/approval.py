@@ -21,14 +21,16 @@ APPROVE_FLAGGED = "Approve and accept the flags"
 REJECT = "Reject"
 
 _STAGE, _ASKED, _REJECTED = "stage", "asked", "rejected"
+_ANSWER = ("chosen_options", "params_input", "responded_by_user")
 
 
 class ApprovePrices(HITLOperator):
     """Asks about the draft named in the DAG run's parameters, and records who answered.
 
     It holds no worker while it waits, and wakes only for an answer or when its run is cleared.
-    Putting a question again wipes its answer, so a later try only goes back to waiting: Airflow
-    then hands it any answer that has been given.
+    A later try must not put the question again, which would wipe its answer. So the task keeps its
+    stage: with the answer it goes on from there, and without it goes back to waiting, where
+    Airflow hands it any answer that has been given.
     """
 
     def __init__(self, **kwargs: Any) -> None:
@@ -36,14 +38,18 @@ class ApprovePrices(HITLOperator):
         kwargs |= {"params": {"why": why}, "map_index_template": "{{ label }}"}
         super().__init__(subject="Approve prices?", options=[APPROVE, REJECT], **kwargs)
 
-    def execute(self, context: Context) -> None:
+    def execute(self, context: Context) -> str:
         later_try = context["task_instance"].try_number > 1
         stage = context["task_state_store"].get(_STAGE) if later_try else None
-        self._ask_or_withdraw(context, stage)
+        if not isinstance(stage, dict):
+            self._ask_or_withdraw(context, stage)
+        return self.execute_complete(context, stage)
 
     def execute_complete(self, context: Context, event: dict[str, Any]) -> str:
         if event.get("error_type") == "timeout":  # of a question that an older release has put
             self._ask_or_withdraw(context, _ASKED)
+        _keep_stage(context, {name: event[name] for name in _ANSWER})
+        self.log.info("%s has answered.", event["responded_by_user"]["name"])
         with failing_by_kind():
             return self._record(context, _draft(context), state(), event)
 
@@ -70,6 +76,8 @@ class ApprovePrices(HITLOperator):
         if conf.get("core", "auth_manager", fallback="").endswith(".SimpleAuthManager"):
             self.assigned_users = [{"id": name, "name": name} for name in review.approvers] or None
         _label(context, draft.label(today) + (news and f". {news}"))
+        if news:  # the last answer has been dealt with
+            _keep_stage(context, _ASKED)
         try:
             super().execute(context)
         except TaskAwaitingInput:
@@ -108,6 +116,7 @@ class ApprovePrices(HITLOperator):
         self.log.info("%s, %s: approved by %s.", draft.tariff, draft.on, by)
         if approved.missing:
             self._ask(context, draft, today.refreshed(), "Another person must approve.")
+        _keep_stage(context, _ASKED)
         _label(context, draft.label(today.refreshed()))
         return draft.run_id
 
@@ -122,7 +131,7 @@ def _draft(context: Context) -> "Draft":
     )
 
 
-def _keep_stage(context: Context, stage: str) -> None:
+def _keep_stage(context: Context, stage: str | dict[str, Any]) -> None:
     context["task_state_store"].set(_STAGE, stage, retention=NEVER_EXPIRE)
 
 

@@ -217,7 +217,7 @@ def _approval_dag() -> DAG:
         description="One run for each draft that waits for a person",
         schedule=None,
         max_active_runs=10_000,
-        default_args=DEFAULTS | at_priority(10),
+        default_args=DEFAULTS | at_priority(10) | {"retries": 8},
         tags={"heatprice", "approval"},
     ) as dag:
         ApprovePrices(task_id="approve", outlets=[ANSWERS])

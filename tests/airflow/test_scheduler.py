@@ -269,7 +269,8 @@ def test_an_answer_outlives_its_task_being_killed(office):
 
     def running_task():
         task = airflow.tasks(run)["approve"]
-        return task["state"] == "running" and task
+        is_storing = task["state"] == "running" and "answered" in str(airflow.log(run, "approve"))
+        return is_storing and task
 
     with office.home.state().writing():  # keeps the task from storing the answer
         assert airflow.send_answer(question, "Approve", "Kept").ok
@@ -278,7 +279,7 @@ def test_an_answer_outlives_its_task_being_killed(office):
         process.kill()
 
     assert airflow.finished(run)["state"] == "success"
-    assert airflow.tasks(run)["approve"]["try_number"] == 2
+    assert airflow.tasks(run)["approve"]["try_number"] > 1
     assert office.home.sql("SELECT reason FROM approvals WHERE tariff = 'first'") == [("Kept",)]
 
 

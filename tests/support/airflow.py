@@ -213,6 +213,8 @@ class Client:
         ]
 
     def send_answer(self, question, option, why=None):
+        # As a person takes a moment. Resumed before its worker has reported, a task is retried.
+        time.sleep(3)
         path = f"{_path(question['task_instance'])}/taskInstances/approve/-1/hitlDetails"
         return self.request(path, "PATCH", chosen_options=[option], params_input={"why": why})
 
