@@ -357,6 +357,9 @@ def test_every_other_source_is_fetched_through_its_own_type_of_connection(office
         "smard": ("epex.baseload_quarter", publishers.smard(hours), "50"),
         "tvv": ("tvv.hourly_eg5_step3", lambda seen: (200, pay[seen.path]), "20"),
     }
+    office.home.edit(
+        "heatprice.toml", "[schedule]", "[sources.eex]\ncross_check = false\n[schedule]"
+    )
     office.set("tariffs.sources = { approval = false, deadlines = false }")
     using = publishers.tariff_using(*(series for series, _, _ in sources.values()))
     office.home.write("tariffs/sources.toml", using)
