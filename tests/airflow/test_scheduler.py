@@ -72,6 +72,11 @@ class Office:
         password = json.loads(self.read(".airflow/passwords.json"))[name]
         return Client(self.airflow.url).log_in_as(name, password)
 
+    def mail_naming(self, words):
+        """The only one."""
+        [mail] = eventually(lambda: [m for m in self.mailbox.mails if words in m[2]], "the mail")
+        return mail
+
     def last_run(self, name):
         return self.airflow.runs(f"heatprice_price_{name}")[-1]
 
@@ -295,8 +300,7 @@ def test_a_typo_fails_one_dag_until_it_is_mended_and_loses_no_answer(office):
 
     run = office.last_run("broken")
     assert (run["state"], airflow.tasks(run)["price"]["try_number"]) == ("failed", 1)
-    [(_, _, text)] = [each for each in office.mailbox.mails if "tariffs/broken.toml" in each[2]]
-    assert "decimal comma" in text
+    assert "decimal comma" in office.mail_naming("tariffs/broken.toml")[2]
     assert airflow.api("importErrors")["import_errors"] == []
     assert airflow.runs("heatprice_publish")[-1]["state"] == "success"
 
@@ -339,7 +343,7 @@ def test_an_impossible_value_is_one_red_task_with_a_short_log_until_it_is_mended
         log = office.airflow.log(run, "store")
         assert "inbox/typed.csv" in str(log)
         assert [each for each in log if "great_expectations" in each.get("logger", "")] == []
-    assert len([each for each in office.mailbox.mails if "inbox/typed.csv" in each[2]]) == 1
+    assert "below the series' minimum" in office.mail_naming("inbox/typed.csv")[2]
 
     assert office.drop("typed.csv", row.format("104.5"))["state"] == "success"
 
@@ -387,7 +391,7 @@ def test_a_file_dropped_into_the_inbox_ends_as_a_row_in_prices(office):
 
     assert home.sql("SELECT net FROM prices WHERE tariff = 'swu' AND price = 'AP'") == [("4.74",)]
     assert run["state"] == "failed"
-    assert "inbox/broken.csv" in office.mailbox.about("inbox: store failed")[0][2]
+    assert "inbox: store failed" in office.mail_naming("inbox/broken.csv")[1]
     assert office.airflow.questions("swu") == []
     (home.path / "inbox/broken.csv").unlink()
 
