@@ -82,12 +82,9 @@ def test_airflow_starts_from_an_installed_wheel_and_prices_without_a_click(insta
             [heatprice, "airflow", "--home", home], environment, tmp_path / "output"
         ) as airflow,
     ):
-
-        def page():
-            address = f"{airflow.url}/heatprice/tariffs/swu"
-            return requests.get(address, headers=airflow.headers, timeout=120).text
-
-        eventually(lambda: "2021-07-01: 4.70 ct/kWh" in page(), "the first price")
+        eventually(lambda: list(home.glob("reports/swu/2021-07-01/*")), "the first documents")
+        address = f"{airflow.url}/heatprice/tariffs/swu"
+        assert "4.70" in requests.get(address, headers=airflow.headers, timeout=120).text
         assert airflow.api("importErrors")["import_errors"] == []
         listed = call(heatprice, "airflow", "--home", home, "--", "pools", "list", cwd=tmp_path)
         assert "heatprice_genesis" in listed

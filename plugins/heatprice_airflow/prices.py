@@ -96,7 +96,8 @@ def price(tariff: str) -> None:
     if not any(wait.late for wait in waits):
         for wait in waits:
             log.info("%s", wait)
-        raise DownstreamTasksSkipped(tasks=["deadline"])  # which saves a process for each tariff
+        # That saves a process for each tariff.
+        raise DownstreamTasksSkipped(tasks=["deadline"])  # type: ignore[no-untyped-call]
 
 
 def _let_values_go_first() -> None:
