@@ -250,7 +250,7 @@ def test_parsing_touches_neither_the_store_nor_the_network(updated):
         [sys.executable, "-c", WATCHED_PARSE], env=environment, capture_output=True, check=True
     )
     count, touched = json.loads(done.stdout.splitlines()[-1])
-    assert (count, touched) == (13, ["heatprice.toml", "series.toml", "tariffs"])
+    assert (count, touched) == (13, ["contracts", "heatprice.toml", "series.toml", "tariffs"])
 
 
 @pytest.mark.parametrize(
