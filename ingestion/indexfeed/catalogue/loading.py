@@ -21,6 +21,8 @@ from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Period
 
 _ID = re.compile(r"\w[\w.-]{0,79}")
+_OWN_DEFAULTS = {"slip_factor": 5}
+"""Half of what a lost decimal mark does, as for the built-in indices."""
 
 
 class _Entries(dict[str, Series]):
@@ -139,7 +141,7 @@ def _overridden(written: str, entry: Mapping[str, Any], place: str) -> tuple[str
     if written in built_in():
         return written, built_in()[written]
     if {"name", "frequency", "unit"} <= entry.keys():
-        return written, {}
+        return written, _OWN_DEFAULTS
     if parse_code(written):
         series = load_catalogue().id_of(written, place)
         return series, built_in().get(series) or _keys_implied_by(series, _built_in()) or {}

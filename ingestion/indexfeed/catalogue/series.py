@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from indexfeed.catalogue.expectations import Expectation, pattern
 from indexfeed.errors import did_you_mean, quoted
 from indexfeed.periods import Frequency, Period
 from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year
@@ -16,14 +17,6 @@ from indexfeed.units import unit_key
 
 PLACEHOLDER = "{token}"
 _TABLE_PAGE = "https://genesis.destatis.de/datenbank/online/table"
-
-
-def _pattern(text: str) -> str:
-    try:
-        re.compile(text)
-    except (re.error, RecursionError, OverflowError) as error:
-        raise ValueError(f"is not a regular expression ({error}).") from None
-    return text
 
 
 def _table_code(text: str) -> str:
@@ -40,11 +33,11 @@ class GenesisCodes(Section):
     item: str | None = None
     former_items: dict[Year, str] = {}
     same_items: tuple[str, ...] = ()
-    item_label: Annotated[str, AfterValidator(_pattern)] | None = None
+    item_label: Annotated[str, AfterValidator(pattern)] | None = None
     measure: str | None = None
-    measure_label: Annotated[str, AfterValidator(_pattern)] | None = None
+    measure_label: Annotated[str, AfterValidator(pattern)] | None = None
     where: dict[str, str] = {}
-    labels: tuple[Annotated[str, AfterValidator(_pattern)], ...] = ()
+    labels: tuple[Annotated[str, AfterValidator(pattern)], ...] = ()
     """Like `where`, for further attributes whose codes are not known."""
     is_price: bool = False
     """In the series' unit, with no base year."""
@@ -150,6 +143,7 @@ class Series(Section):
     jump_percent: Positive = Decimal(50)
     revision_percent: Positive = Decimal(2)
     slip_factor: Annotated[Number, Field(gt=1)] | None = None
+    expectations: tuple[Expectation, ...] = ()
     mean_of_trading_days: bool = False
     cross_check: CrossCheck | None = None
     genesis: GenesisCodes | None = None

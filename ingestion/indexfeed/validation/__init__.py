@@ -1,6 +1,6 @@
 """The Great Expectations suite, run on each batch merged with its history."""
 
-from indexfeed.validation.rules import Severity
+from indexfeed.catalogue.expectations import Severity
 from indexfeed.validation.verdicts import RuleResult, validate
 
 __all__ = ["RuleResult", "Severity", "validate"]

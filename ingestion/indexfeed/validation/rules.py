@@ -1,183 +1,214 @@
-"""The rules: which expectation each is, and what a user is told when it fails."""
+"""The rules: which expectations each is, and what a user is told when one fails."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from enum import StrEnum
-from typing import Any
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
 
+from indexfeed.catalogue.expectations import Severity
 from indexfeed.errors import quoted
-from indexfeed.periods import spans
-from indexfeed.validation.facts import Fact
+from indexfeed.exact import round_half_up
+from indexfeed.periods import months_between, spans
+from indexfeed.validation.facts import Fact, series_and_base
 
 CROSS_CHECK = "agrees with its cross-check"
-
-_AT_MOST = "ExpectColumnPairValuesAToBeGreaterThanB"
-_BETWEEN = "ExpectColumnValuesToBeBetween"
-_NOT_IN_SET = "ExpectColumnValuesToNotBeInSet"
-_PASS_OVER_MISSING = (_AT_MOST, _BETWEEN, _NOT_IN_SET)
+_NOT_NULL = "ExpectColumnValuesToNotBeNull"
 
 
-class Severity(StrEnum):
-    ERROR = "error"
-    """Impossible: the series is quarantined."""
-    WARNING = "warning"
-    """Unusual: the series is stored."""
+class Check(NamedTuple):
+    """One of Great Expectations' expectations. Its columns are attributes of a Fact."""
 
-
-@dataclass(frozen=True)
-class Rule:
-    name: str
-    severity: Severity
     expectation: str
     arguments: Mapping[str, Any]
-    explain: Callable[[Fact], str]
+    """A function stands for what it makes of the facts."""
 
     @property
     def columns(self) -> list[str]:
         single = (self.arguments.get(key) for key in ("column", "column_A", "column_B"))
         return [*filter(None, single), *self.arguments.get("column_list", ())]
 
+    def given(self, facts: Sequence[Fact]) -> "Check":
+        made = {key: each(facts) for key, each in self.arguments.items() if callable(each)}
+        return self._replace(arguments={**self.arguments, **made})
+
     def applies_to(self, table: Mapping[str, Sequence[object]]) -> bool:
-        """False if the expectation would pass over every row, for lack of a figure or a limit."""
+        """False if it would pass every row, for lack of a figure, a bound or a forbidden value."""
         rows = zip(*(table[name] for name in self.columns), strict=True)
-        skips = self.expectation in _PASS_OVER_MISSING
-        return not skips or any(all(cell is not None for cell in row) for row in rows)
+        has_figures = any(all(cell is not None for cell in row) for row in rows)
+        return self.expectation == _NOT_NULL or (
+            has_figures and self.arguments.get("value_set") != []
+        )
 
 
-def _at_most(column: str, limit: str) -> tuple[str, Mapping[str, object]]:
-    return _AT_MOST, {
-        "column_A": limit,
-        "column_B": column,
-        "or_equal": True,
-        "ignore_row_if": "either_value_is_missing",
-    }
+class Rule(NamedTuple):
+    name: str
+    severity: Severity
+    checks: Sequence[Check]
+    explain: Callable[[Fact], str]
 
 
-def _as_in_catalogue(column: str) -> tuple[str, Mapping[str, object]]:
-    return "ExpectColumnPairValuesToBeEqual", {
-        "column_A": column,
-        "column_B": f"catalogue_{column}",
-    }
+def _ascending(*columns: str, strictly: bool = False) -> list[Check]:
+    pair = {"or_equal": not strictly, "ignore_row_if": "either_value_is_missing"}
+    return [
+        Check("ExpectColumnPairValuesAToBeGreaterThanB", {"column_A": b, "column_B": a, **pair})
+        for a, b in pairwise(columns)
+    ]
 
 
-def _up_to(column: str, limit: int) -> tuple[str, Mapping[str, object]]:
-    return _BETWEEN, {"column": column, "max_value": limit}
+def _equal(column: str, other: str) -> list[Check]:
+    pair = {"column_A": column, "column_B": other, "ignore_row_if": "either_value_is_missing"}
+    return [Check("ExpectColumnPairValuesToBeEqual", pair)]
 
 
-def _never(column: str, value: object) -> tuple[str, Mapping[str, object]]:
-    return _NOT_IN_SET, {"column": column, "value_set": [value]}
+def _base_years(expectation: str, which: str) -> list[Check]:
+    def value_set(facts: Sequence[Fact]) -> list[str]:
+        years = {fact.row.series: fact.base_years for fact in facts if fact.base_years}
+        return [series_and_base(s, y) for s, own in years.items() for y in getattr(own, which)]
+
+    return [Check(expectation, {"column": "new_series_and_base", "value_set": value_set})]
+
+
+def _known_years(fact: Fact) -> str:
+    return ", ".join(map(str, fact.base_years.known if fact.base_years else ()))
 
 
 def _wrong_base_year(fact: Fact) -> str:
-    if fact.base_year is None:
+    if fact.row.base_year is None:
         return (
-            f"has no base year; the series has {fact.known_base_years}."
+            f"has no base year; the series has {_known_years(fact)}."
             " Give it as base_year in a table, or pass --base-year."
         )
     return (
-        f"has base year {fact.base_year}; the series has {fact.known_base_years or 'none'}."
+        f"has base year {fact.row.base_year}; the series has {_known_years(fact) or 'none'}."
         " If the year is right, add it to base_years in series.toml."
     )
 
 
+def _ratio(fact: Fact, before: Decimal | None) -> Fraction:
+    return Fraction(fact.value or 0) / Fraction(before or 1)
+
+
+def _change(fact: Fact, before: Decimal | None) -> str:
+    percent = round_half_up(abs(_ratio(fact, before) - 1) * 100, 2)
+    return f"by {percent} %, from {before} to {fact.value}."
+
+
+def _slip(fact: Fact) -> str:
+    ratios = ((abs(_ratio(fact, other)), other, period) for other, period in fact.slip_against)
+    factors = [(round_half_up(max(ratio, 1 / ratio), 2), a, b) for ratio, a, b in ratios]
+    factor, other, period = max(factors, key=lambda each: each[0])
+    return (
+        f"is {fact.value}, a factor of {factor} from {other} ({period or 'the stored value'}). That"
+        " looks like a unit slip or a lost decimal mark; if it is real, raise slip_factor in"
+        " series.toml."
+    )
+
+
 def _gap(fact: Fact) -> str:
-    lacking = (fact.period.shifted(-n) for n in range(1, (fact.periods_skipped or 0) + 1))
+    period = fact.row.period
+    count = months_between(fact.next_start or fact.start, fact.start) // period.months
+    lacking = (period.shifted(-n) for n in range(1, count + 1))
     return f"follows a gap: there is no value for {spans(lacking)}."
 
 
-def _jump(fact: Fact) -> str:
-    before = fact.previous.value if fact.previous else None
-    return f"moves by {fact.jump_percent} %, from {before} to {fact.value}."
+def _long_gap(fact: Fact) -> str:
+    days = (fact.start - (fact.previous or fact).start).days - 1
+    return f"follows {days} days without a value."
 
 
 RULES = (
     Rule(
         "keys unique",
         Severity.ERROR,
-        "ExpectCompoundColumnsToBeUnique",
-        {"column_list": ["series", "base", "label"]},
+        [Check("ExpectCompoundColumnsToBeUnique", {"column_list": ["series_and_base", "period"]})],
         lambda fact: "is given more than once, with different contents. Keep one.",
     ),
     Rule(
         "values present",
         Severity.ERROR,
-        "ExpectColumnValuesToNotBeNull",
-        {"column": "value"},
+        [Check(_NOT_NULL, {"column": "value"})],
         lambda fact: 'has no value. Fill it in, or write "..." for one not yet published.',
     ),
     Rule(
         "unit",
         Severity.ERROR,
-        *_as_in_catalogue("unit"),
+        _equal("unit", "catalogue_unit"),
         lambda fact: f"is in {quoted(fact.unit)}; the series is in {fact.catalogue_unit}.",
     ),
     Rule(
         "frequency",
         Severity.ERROR,
-        *_as_in_catalogue("frequency"),
-        lambda fact: f"is the wrong kind of period; the series goes by {fact.catalogue_frequency}.",
+        _equal("frequency", "catalogue_frequency"),
+        lambda fact: f"is the wrong kind of period; the series goes by {fact.entry.goes_by}.",
     ),
-    Rule("base year", Severity.ERROR, *_never("base_year_status", "unknown"), _wrong_base_year),
+    Rule(
+        "base year",
+        Severity.ERROR,
+        _base_years("ExpectColumnValuesToBeInSet", "allowed"),
+        _wrong_base_year,
+    ),
     Rule(
         "minimum",
         Severity.ERROR,
-        *_at_most("minimum", "value"),
+        _ascending("minimum", "value"),
         lambda fact: f"is {fact.value}, below the series' minimum of {fact.minimum}.",
     ),
     Rule(
         "maximum",
         Severity.ERROR,
-        *_at_most("value", "maximum"),
+        _ascending("value", "maximum"),
         lambda fact: f"is {fact.value}, above the series' maximum of {fact.maximum}.",
     ),
     Rule(
         "until",
         Severity.ERROR,
-        *_never("until_fits", False),
+        _ascending("earliest_until", "until"),
         lambda fact: "has an until that lies before its start, or is not a step.",
     ),
     Rule(
         "not in the future",
         Severity.ERROR,
-        *_up_to("days_ahead", 0),
+        _ascending("start", "today"),
         lambda fact: "has not begun, so no value can have been published.",
     ),
     Rule(
         "no unit slip",
         Severity.ERROR,
-        *_at_most("factor", "slip_factor"),
-        lambda fact: (
-            f"is {fact.value}, a factor of {fact.factor} from {fact.factor_against}. That looks"
-            " like a unit slip or a lost decimal mark; if it is real, raise slip_factor in"
-            " series.toml."
-        ),
+        _ascending("slip_low", "magnitude", "slip_high", strictly=True),
+        _slip,
     ),
-    Rule("no gaps", Severity.WARNING, *_up_to("periods_skipped", 0), _gap),
+    Rule("no gaps", Severity.WARNING, _equal("start", "next_start"), _gap),
     Rule(
-        "no long gaps between days",
-        Severity.WARNING,
-        *_at_most("days_skipped", "days_skipped_limit"),
-        lambda fact: f"follows {fact.days_skipped} days without a value.",
+        "no long gaps between days", Severity.WARNING, _ascending("start", "next_day_by"), _long_gap
     ),
     Rule(
         CROSS_CHECK,
         Severity.WARNING,
-        *_at_most("counterpart_off", "counterpart_limit"),
+        _ascending("counterpart_low", "cents", "counterpart_high"),
         lambda fact: f"is {fact.value}, against {fact.counterpart}.",
     ),
-    Rule("size of jumps", Severity.WARNING, *_at_most("jump_percent", "jump_limit"), _jump),
+    Rule(
+        "size of jumps",
+        Severity.WARNING,
+        _ascending("jump_low", "value", "jump_high", strictly=True),
+        lambda fact: f"moves {_change(fact, (fact.previous or fact).value)}",
+    ),
     Rule(
         "size of revisions",
         Severity.WARNING,
-        *_at_most("revision_percent", "revision_limit"),
-        lambda fact: (
-            f"is revised by {fact.revision_percent} %, from {fact.replaces} to {fact.value}."
-        ),
+        _ascending("revision_low", "value", "revision_high", strictly=True),
+        lambda fact: f"is revised {_change(fact, fact.replaces)}",
     ),
     Rule(
         "base year averages 100",
         Severity.WARNING,
-        *_up_to("base_year_mean_off", 1),
+        [
+            Check(
+                "ExpectColumnValuesToBeBetween",
+                {"column": "base_year_mean", "min_value": 99, "max_value": 101},
+            )
+        ],
         lambda fact: (
             f"starts a base year that averages {fact.base_year_mean}, not 100."
             " Is the base year right?"
@@ -186,7 +217,7 @@ RULES = (
     Rule(
         "no new base year",
         Severity.WARNING,
-        *_never("base_year_status", "new"),
-        lambda fact: f"is on a new base year, stored beside {fact.known_base_years}.",
+        _base_years("ExpectColumnValuesToNotBeInSet", "new"),
+        lambda fact: f"is on a new base year, stored beside {_known_years(fact)}.",
     ),
 )

@@ -1,21 +1,14 @@
-"""Runs the rules as one Great Expectations suite. Importing this takes seconds."""
+"""Runs checks as one Great Expectations suite. The first call takes seconds, to import it."""
 
-from collections.abc import Sequence
+import logging
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
-import great_expectations as gx
-import pandas as pd
-from great_expectations.compatibility.pydantic import PrivateAttr
-from great_expectations.data_context.types.base import (
-    DataContextConfig,
-    InMemoryStoreBackendDefaults,
-    ProgressBarsConfig,
-)
-
-from indexfeed.validation.facts import Fact
-from indexfeed.validation.rules import RULES, Rule
+from indexfeed.validation.rules import Check
 
 _RESULT_FORMAT = {
     "result_format": "COMPLETE",
@@ -26,40 +19,76 @@ _ONE_AT_A_TIME = Lock()
 """The library's context holds the batch that is being validated."""
 
 
-def unexpected_rows(facts: Sequence[Fact]) -> dict[str, list[int]]:
-    """For each rule's name, the positions in `facts` that break it."""
-    found: dict[str, list[int]] = {rule.name: [] for rule in RULES}
-    columns = _columns(facts)
-    # Each expectation costs some milliseconds, even where it has no figure to judge.
-    rules = [rule for rule in RULES if rule.applies_to(columns)]
-    needed = {name: columns[name] for rule in rules for name in rule.columns}
-    frame = pd.DataFrame(needed, dtype=object)  # objects, or pandas would make floats
-    with _ONE_AT_A_TIME:
+class CheckResult(NamedTuple):
+    success: bool
+    unexpected: Sequence[int] = ()
+    """The rows that break it, where it judges row by row."""
+    observed: object = None
+    """Otherwise, what it found."""
+    error: str | None = None
+    """Why it could not be evaluated."""
+
+
+def judge(columns: Mapping[str, Sequence[object]], checks: Sequence[Check]) -> list[CheckResult]:
+    """One result for each check. A column holds objects, unless it has floats."""
+    found: dict[int, CheckResult] = {}
+    with _ONE_AT_A_TIME, _quietly():
+        import great_expectations as gx
+        import pandas as pd
+        from great_expectations.exceptions.exceptions import GreatExpectationsError
+
+        frame = pd.DataFrame(columns, dtype=object)  # or pandas would make floats of integers
+        floats = [name for name, cells in columns.items() if isinstance(cells[0], float)]
+        expectations = []
+        for number, check in enumerate(checks):
+            try:
+                expectations.append(_expectation(check, number))
+            except (ValueError, GreatExpectationsError) as error:
+                found[number] = CheckResult(False, error=str(error))
+        frame = frame.astype(dict.fromkeys(floats, float)) if floats else frame
         batch = _batch_definition().get_batch({"dataframe": frame})
-        suite = gx.ExpectationSuite("observations", expectations=list(map(_expectation, rules)))
-        results = batch.validate(suite, result_format=_RESULT_FORMAT).results
-    for result in results:
-        name = result.expectation_config.meta["rule"]
-        found[name] = result.result.get("unexpected_index_list", [])
-        if not result.success and not found[name]:  # a check that crashed must not pass
-            raise RuntimeError(f"the rule {name!r} did not run: {result.exception_info}")
-    return found
+        suite = gx.ExpectationSuite("observations", expectations=expectations)
+        for each in batch.validate(suite, result_format=_RESULT_FORMAT).results:
+            found[each.expectation_config.meta["check"]] = CheckResult(
+                bool(each.success),
+                each.result.get("unexpected_index_list", ()),
+                each.result.get("observed_value"),
+                _error_in(each.exception_info),
+            )
+    return [found[number] for number in range(len(checks))]
+
+
+def _error_in(info: Mapping[str, Any]) -> str | None:
+    """It is given for the whole expectation, or for each metric."""
+    parts = [info] if "raised_exception" in info else info.values()
+    return next((str(e["exception_message"]) for e in parts if e["raised_exception"]), None)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The library logs some 200 lines as it is imported, and a result says all that matters."""
+    logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
+    with warnings.catch_warnings(action="ignore"):
+        yield
 
 
 @cache
 def _batch_definition() -> Any:
-    config = DataContextConfig(
-        store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    config = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         analytics_enabled=False,
-        progress_bars=ProgressBarsConfig(globally=False),
+        progress_bars=base.ProgressBarsConfig(globally=False),
     )
     context = gx.get_context(project_config=config, mode="ephemeral")
     asset = context.data_sources.add_pandas("indexfeed").add_dataframe_asset("observations")
     return asset.add_batch_definition_whole_dataframe("batch with history")
 
 
-def _expectation(rule: Rule) -> Any:
-    return _configured_once(rule.expectation)(**rule.arguments, meta={"rule": rule.name})
+def _expectation(check: Check, number: int) -> Any:
+    return _configured_once(check.expectation)(**check.arguments, meta={"check": number})
 
 
 @cache
@@ -67,7 +96,10 @@ def _configured_once(name: str) -> Any:
     """The library's expectation, which would otherwise rebuild its configuration at each of some
     150 reads in one validation. A name of its own leaves the library's class as it is.
     """
-    base = getattr(gx.expectations, name)
+    from great_expectations import expectations
+    from great_expectations.compatibility.pydantic import PrivateAttr
+
+    base = getattr(expectations, name)
 
     def configuration(self: Any) -> Any:
         self._kept = self._kept or base.configuration.fget(self)
@@ -75,10 +107,3 @@ def _configured_once(name: str) -> Any:
 
     members = {"configuration": property(configuration), "_kept": PrivateAttr(None)}
     return type(base)(f"{name}InIndexfeed", (base,), {"__module__": __name__, **members})
-
-
-def _columns(facts: Sequence[Fact]) -> dict[str, list[object]]:
-    columns = {name: [getattr(fact, name) for fact in facts] for name in vars(facts[0])}
-    columns["label"] = [str(fact.period) for fact in facts]
-    columns["base"] = [fact.base_year or 0 for fact in facts]
-    return columns

@@ -1,14 +1,18 @@
 """One verdict for each series and rule."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
+from operator import attrgetter
 
 from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue.expectations import Severity
 from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.validation.facts import Context, Counterpart, Fact, facts_of
-from indexfeed.validation.rules import RULES, Rule, Severity
+from indexfeed.validation.own_rules import broken_expectations
+from indexfeed.validation.rules import RULES
+from indexfeed.validation.suites import judge
 
 
 @dataclass(frozen=True)
@@ -46,22 +50,43 @@ def validate(
     ]
     if not facts:
         return []
-    from indexfeed.validation.suites import unexpected_rows  # only for new data
-
-    unexpected = unexpected_rows(facts)
-    checked = Counter(fact.series for fact in facts)
+    broken = _broken_rules(facts)
+    by_series = {name: list(own) for name, own in groupby(facts, key=lambda e: e.row.series)}
     verdicts = []
     for rule in RULES:
-        findings: dict[str, list[str]] = {series: [] for series in checked}
-        for position in unexpected[rule.name]:
-            findings[facts[position].series].append(_finding(rule, facts[position]))
+        findings: dict[str, list[str]] = {series: [] for series in by_series}
+        for fact in (facts[position] for position in sorted(broken[rule.name])):
+            text = _finding(fact, rule.explain(fact), with_base=rule.name != "base year")
+            findings[fact.row.series].append(text)
+        about = rule.name, rule.checks[0].expectation, rule.severity
         verdicts += [
-            RuleResult(
-                series, rule.name, rule.expectation, rule.severity, checked[series], tuple(found)
-            )
+            RuleResult(series, *about, len(by_series[series]), tuple(found))
             for series, found in findings.items()
         ]
-    return verdicts
+    return [*verdicts, *(each for own in by_series.values() for each in _own_verdicts(own))]
+
+
+def _broken_rules(facts: Sequence[Fact]) -> dict[str, set[int]]:
+    """For each rule's name, the positions in `facts` that break it."""
+    names = {name for rule in RULES for check in rule.checks for name in check.columns}
+    columns = {name: list(map(attrgetter(name), facts)) for name in names}
+    checks = [(rule, check.given(facts)) for rule in RULES for check in rule.checks]
+    # Each expectation costs some milliseconds, even where it has no figure to judge.
+    checks = [each for each in checks if each[1].applies_to(columns)]
+    needed = {name: columns[name] for _, check in checks for name in check.columns}
+    found: dict[str, set[int]] = {rule.name: set() for rule in RULES}
+    for (rule, _), result in zip(checks, judge(needed, [c for _, c in checks]), strict=True):
+        if not result.success and not result.unexpected:  # a check that crashed must not pass
+            raise RuntimeError(f"the rule {rule.name!r} did not run: {result.error}")
+        found[rule.name].update(result.unexpected)
+    return found
+
+
+def _own_verdicts(facts: Sequence[Fact]) -> Iterator[RuleResult]:
+    series, own = facts[0].row.series, facts[0].entry.expectations
+    for each, broken in zip(own, broken_expectations(facts) if own else (), strict=True):
+        findings = tuple(_finding(*pair) for pair in broken)
+        yield RuleResult(series, each.title, each.type, each.severity, len(facts), findings)
 
 
 def _counterparts(
@@ -80,7 +105,7 @@ def _counterparts(
             yield Counterpart(other, entry.cross_check, values)
 
 
-def _finding(rule: Rule, fact: Fact) -> str:
-    place = fact.place or (fact.previous.place if fact.previous else "")
-    base = f" (base {fact.base_year})" if fact.base_year and rule.name != "base year" else ""
-    return f"{place}: {fact.series} {fact.period}{base} {rule.explain(fact)}"
+def _finding(fact: Fact, cause: str, *, with_base: bool = True) -> str:
+    place, year = fact.place or (fact.previous or fact).place, fact.row.base_year
+    base = f" (base {year})" if year and with_base else ""
+    return f"{place}: {fact.row.series} {fact.period}{base} {cause}"

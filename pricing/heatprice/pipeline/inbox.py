@@ -23,6 +23,7 @@ from indexfeed.store.tables import DELIVERIES, MOMENT, VALIDATIONS
 _DESCRIPTIONS = {"name", "publisher", "licence", "base_published", "links", "expected_after_days"}
 _DESCRIPTIONS |= {"german_name", "keywords", "fachserie", "download"}
 _LIMITS = {"minimum", "maximum", "jump_percent", "revision_percent", "slip_factor", "cross_check"}
+_LIMITS |= {"expectations"}
 
 
 class _Delivery(NamedTuple):

@@ -1,0 +1,84 @@
+"""Runs the expectations that series.toml adds, on each base year of their series."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import groupby
+from math import nan
+from typing import Any
+
+from indexfeed.catalogue.expectations import Expectation
+from indexfeed.errors import quoted
+from indexfeed.validation.facts import Fact
+from indexfeed.validation.rules import Check
+from indexfeed.validation.suites import CheckResult, judge
+
+_IN_ORDER = ("ExpectColumnValuesToBeIncreasing", "ExpectColumnValuesToBeDecreasing")
+
+
+def broken_expectations(facts: Sequence[Fact]) -> list[list[tuple[Fact, str]]]:
+    """For each expectation of the one series of `facts`: the rows that break it, and how."""
+    own = facts[0].entry.expectations
+    checks = [Check(each.type, _as_floats(each.arguments)) for each in own]
+    found: list[list[tuple[Fact, str]]] = [[] for _ in own]
+    for _, group in groupby(facts, key=lambda fact: fact.row.base_year):
+        rows = list(group)
+        columns = _columns(rows)
+        for number, result in enumerate(judge(columns, checks)):
+            found[number] += _broken(own[number], result, rows, columns)
+    return found
+
+
+def _broken(
+    expectation: Expectation,
+    result: CheckResult,
+    rows: Sequence[Fact],
+    columns: Mapping[str, Sequence[object]],
+) -> Iterator[tuple[Fact, str]]:
+    """A row that was stored before is not held against a new file."""
+    if result.success:
+        return
+    rule, column = f"{expectation.title} in series.toml", expectation.arguments.get("column")
+    first = next(fact for fact in rows if fact.place)
+    if result.error:
+        yield first, f"cannot be checked by {rule}: {' '.join(result.error.split())[:300]}"
+    elif not result.unexpected:
+        seen = "" if result.observed is None else f" It finds {str(result.observed)[:200]}."
+        yield first, f"is new in a series that breaks {rule}.{seen}"
+    follows = expectation.type in _IN_ORDER or column == "change_percent"
+    for position in result.unexpected:
+        fact = rows[position]
+        if fact.place or (follows and fact.previous):
+            cell = fact.value if column in (None, "value") else columns[column][position]
+            shown = quoted(f"{cell:.2f}" if isinstance(cell, float) else cell)
+            what = f"is {fact.value}" if column in (None, "value") else f"has the {column} {shown}"
+            yield fact, f"{what}, which breaks {rule}."
+
+
+def _columns(rows: Sequence[Fact]) -> dict[str, Sequence[object]]:
+    """The library's bounds and statistics are floats, so it judges a copy of the values as such.
+
+    Up to 15 digits, floats compare as the decimals do. Nothing that is stored comes from the copy.
+    """
+    values = [fact.value for fact in rows]
+    changes = (
+        (value - before) / abs(before) * 100 if before and value is not None else None
+        for before, value in zip([None, *values], values, strict=False)
+    )
+    return {
+        "period": [fact.period for fact in rows],
+        "start": [fact.start for fact in rows],
+        "until": [fact.row.until for fact in rows],
+        "value": [nan if each is None else float(each) for each in values],
+        "change_percent": [nan if each is None else float(each) for each in changes],
+        "base_year": [fact.row.base_year for fact in rows],
+        "quality": [fact.row.quality.value for fact in rows],
+        "source": [fact.row.source for fact in rows],
+    }
+
+
+def _as_floats(argument: Any) -> Any:
+    if isinstance(argument, dict):
+        return {key: _as_floats(each) for key, each in argument.items()}
+    if isinstance(argument, list):
+        return list(map(_as_floats, argument))
+    return float(argument) if isinstance(argument, Decimal) else argument
