@@ -1,6 +1,5 @@
 """What all tasks share: the workspace, the retries, and which errors are worth one."""
 
-import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -83,8 +82,6 @@ def failing_by_kind() -> Iterator[None]:
 
 def step(work: Callable[..., object], **options: Any) -> PythonOperator:
     """A task named after its function."""
-    # At INFO, Great Expectations buries our few lines under hundreds of its own.
-    logging.getLogger("great_expectations").setLevel(logging.ERROR)
     return PythonOperator(
         task_id=work.__name__,
         python_callable=failing_by_kind()(work),

@@ -28,17 +28,18 @@ class Check(NamedTuple):
         single = (self.arguments.get(key) for key in ("column", "column_A", "column_B"))
         return [*filter(None, single), *self.arguments.get("column_list", ())]
 
-    def given(self, facts: Sequence[Fact]) -> "Check":
-        made = {key: each(facts) for key, each in self.arguments.items() if callable(each)}
-        return self._replace(arguments={**self.arguments, **made})
-
-    def applies_to(self, table: Mapping[str, Sequence[object]]) -> bool:
-        """False if it would pass every row, for lack of a figure, a bound or a forbidden value."""
-        rows = zip(*(table[name] for name in self.columns), strict=True)
-        has_figures = any(all(cell is not None for cell in row) for row in rows)
-        return self.expectation == _NOT_NULL or (
-            has_figures and self.arguments.get("value_set") != []
-        )
+    def fitted(self, facts: Sequence[Fact], table: Mapping[str, list[object]]) -> "Check | None":
+        """None if it would pass every row, for lack of a figure, a bound or a forbidden value."""
+        arguments = {
+            k: each(facts) if callable(each) else each for k, each in self.arguments.items()
+        }
+        missing = [[cell is None for cell in table[name]] for name in self.columns]
+        skipped = set(map(any, zip(*missing, strict=True)))
+        if arguments.get("value_set") == [] or (all(skipped) and self.expectation != _NOT_NULL):
+            return None
+        if "column_A" in arguments:  # looking for rows to ignore takes as long as the check
+            arguments["ignore_row_if"] = "either_value_is_missing" if any(skipped) else "neither"
+        return self._replace(arguments=arguments)
 
 
 class Rule(NamedTuple):
@@ -49,16 +50,12 @@ class Rule(NamedTuple):
 
 
 def _ascending(*columns: str, strictly: bool = False) -> list[Check]:
-    pair = {"or_equal": not strictly, "ignore_row_if": "either_value_is_missing"}
-    return [
-        Check("ExpectColumnPairValuesAToBeGreaterThanB", {"column_A": b, "column_B": a, **pair})
-        for a, b in pairwise(columns)
-    ]
+    pairs = ({"column_A": b, "column_B": a, "or_equal": not strictly} for a, b in pairwise(columns))
+    return [Check("ExpectColumnPairValuesAToBeGreaterThanB", each) for each in pairs]
 
 
 def _equal(column: str, other: str) -> list[Check]:
-    pair = {"column_A": column, "column_B": other, "ignore_row_if": "either_value_is_missing"}
-    return [Check("ExpectColumnPairValuesToBeEqual", pair)]
+    return [Check("ExpectColumnPairValuesToBeEqual", {"column_A": column, "column_B": other})]
 
 
 def _base_years(expectation: str, which: str) -> list[Check]:

@@ -50,12 +50,13 @@ def validate(
     ]
     if not facts:
         return []
-    broken = _broken_rules(facts)
+    touched = [fact for fact in facts if fact.place or fact.previous]  # the rest were judged before
+    broken = _broken_rules(touched)
     by_series = {name: list(own) for name, own in groupby(facts, key=lambda e: e.row.series)}
     verdicts = []
     for rule in RULES:
         findings: dict[str, list[str]] = {series: [] for series in by_series}
-        for fact in (facts[position] for position in sorted(broken[rule.name])):
+        for fact in (touched[position] for position in sorted(broken[rule.name])):
             text = _finding(fact, rule.explain(fact), with_base=rule.name != "base year")
             findings[fact.row.series].append(text)
         about = rule.name, rule.checks[0].expectation, rule.severity
@@ -70,9 +71,8 @@ def _broken_rules(facts: Sequence[Fact]) -> dict[str, set[int]]:
     """For each rule's name, the positions in `facts` that break it."""
     names = {name for rule in RULES for check in rule.checks for name in check.columns}
     columns = {name: list(map(attrgetter(name), facts)) for name in names}
-    checks = [(rule, check.given(facts)) for rule in RULES for check in rule.checks]
     # Each expectation costs some milliseconds, even where it has no figure to judge.
-    checks = [each for each in checks if each[1].applies_to(columns)]
+    checks = [(r, own) for r in RULES for each in r.checks if (own := each.fitted(facts, columns))]
     needed = {name: columns[name] for _, check in checks for name in check.columns}
     found: dict[str, set[int]] = {rule.name: set() for rule in RULES}
     for (rule, _), result in zip(checks, judge(needed, [c for _, c in checks]), strict=True):

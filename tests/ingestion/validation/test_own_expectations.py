@@ -13,6 +13,7 @@ from indexfeed.observations import Candidate, History, Quality
 from indexfeed.validation import validate
 from indexfeed.validation.rules import RULES
 from support.engine import values
+from support.paths import ROOT
 
 OWN = '["our.gas"]\nname = "Gas"\nfrequency = "month"\nunit = "EUR/MWh"\n'
 BETWEEN = 'type = "ExpectColumnValuesToBeBetween"'
@@ -126,7 +127,17 @@ def test_every_expectation_runs_and_can_fail(catalogue_with):
     found = verdicts(catalogue, "10 12 12 40")[len(RULES) :]
     assert len(found) == len(BROKEN_BY)
     first = {each.expectation: (*each.findings, "passes")[0] for each in found}
+    assert "cannot be checked" in first.pop("ExpectColumnValuesToMatchJsonSchema")  # it is no JSON
     assert {name: text for name, text in first.items() if "breaks" not in text} == {}
+
+
+def test_the_manuals_example_is_read(tmp_path):
+    manual = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    (tmp_path / "series.toml").write_text(manual.split("```toml")[1].split("```")[0])
+    catalogue = load_catalogue(tmp_path / "series.toml")
+    [pay] = catalogue["tvv.hourly_eg5_step3"].expectations
+    assert (pay.title, pay.severity) == ('"Pay never falls"', "error")
+    assert len(catalogue["eex.ecarbix"].expectations) == 2
 
 
 def test_a_bound_holds_to_the_last_place(catalogue_with):
