@@ -49,6 +49,26 @@ class LoginError(FetchError):
     """A source refused the login. Further requests could lock the account."""
 
 
+def check_text(value: object, name: str) -> None:
+    """Raises InputError if `value`, or any text inside it, holds bytes that are not UTF-8."""
+    if isinstance(value, str):
+        try:
+            value.encode()
+        except UnicodeEncodeError as error:
+            raise not_utf8(error, name) from None
+    elif isinstance(value, list | tuple | set | dict):
+        for each in value.items() if isinstance(value, dict) else value:
+            check_text(each, name)
+
+
+def not_utf8(error: UnicodeEncodeError, place: str) -> InputError:
+    around = error.object[max(error.start - 30, 0) :].encode(errors="replace").decode()
+    return InputError(
+        f"{place}: {quoted(around)} is not UTF-8 text. Set the terminal, script or file name that"
+        " it comes from to UTF-8."
+    )
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that offers the nearest known word; else nothing."""
     by_folded = {name.casefold(): name for name in sorted(known)}

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from indexfeed.errors import StoreError
+from indexfeed.errors import StoreError, not_utf8
 from indexfeed.files import replace_file, writing_to
 from indexfeed.store import compaction
 from indexfeed.store.clock import check_clock
@@ -83,7 +83,10 @@ class Writer:
         compaction.sweep(self.root)
 
     def _part(self, staging: Path, table: Table, rows: Sequence[Row] | pa.Table) -> TableFileEntry:
-        arrow = rows if isinstance(rows, pa.Table) else pa.Table.from_pylist(rows, table.schema)
+        try:
+            arrow = rows if isinstance(rows, pa.Table) else pa.Table.from_pylist(rows, table.schema)
+        except UnicodeEncodeError as error:
+            raise not_utf8(error, table.name) from None
         sha256 = write_part(staging, table.name, arrow)
         lineage = hashlib.sha256(f"{self.snapshot.lineage(table.name)}{sha256}".encode())
         return TableFileEntry(sha256, len(arrow), lineage.hexdigest())

@@ -1,17 +1,43 @@
 """Reads the numbers, dates and paths that a caller gives. Raises InputError."""
 
+import inspect
 import os
+from collections.abc import Callable
 from datetime import date, datetime, time
 from decimal import Decimal
+from functools import wraps
 from numbers import Integral
+from typing import TypeVar
 
-from indexfeed.errors import InputError
+from indexfeed.errors import InputError, check_text
 from indexfeed.periods import BERLIN
 from indexfeed.tomlfile import to_date, to_number
 
 Day = date | str
 Number = Decimal | int | str
 PathName = str | os.PathLike[str]
+_Class = TypeVar("_Class", bound=type)
+
+
+def checking_texts(cls: _Class) -> _Class:
+    """Makes every public method refuse text that is not UTF-8. A file may have any name."""
+
+    def checked(method: Callable[..., object]) -> Callable[..., object]:
+        names = list(inspect.signature(method).parameters)
+
+        @wraps(method)
+        def call(*given: object, **named: object) -> object:
+            for name, value in (dict(zip(names, given, strict=False)) | named).items():
+                if name != "paths":
+                    check_text(value, name)
+            return method(*given, **named)
+
+        return call
+
+    for name, method in inspect.getmembers(cls, inspect.isfunction):
+        if not name.startswith("_"):
+            setattr(cls, name, checked(method))
+    return cls
 
 
 def number(value: object, name: str) -> Decimal:

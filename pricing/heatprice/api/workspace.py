@@ -35,6 +35,7 @@ def open(  # noqa: A001
     )
 
 
+@arguments.checking_texts
 class Workspace:
     """Made by `open`. It holds no lock and no data: each call sees the folder as it is then.
 

@@ -2,8 +2,6 @@
 
 import atexit
 import gc
-import io
-import os
 import sys
 from functools import cache
 
@@ -11,20 +9,20 @@ from typer.main import get_command
 
 from heatprice.cli.app import app
 from heatprice.cli.session import Exit, complain
-from indexfeed.errors import PipelineError
+from heatprice.cli.streams import forgiving
+from indexfeed.errors import PipelineError, not_utf8
 
 _command = cache(get_command)
 
 
 def main() -> None:
     atexit.register(gc.freeze)  # nothing needs collecting on the way out
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console that lacks CO₂'s subscript
+    sys.stdout, sys.stderr = forgiving(sys.stdout), forgiving(sys.stderr)
     try:
-        _command(app)(prog_name="heatprice")
+        try:
+            _command(app)(prog_name="heatprice")
+        except UnicodeEncodeError as error:  # a file's name that a library cannot take
+            raise not_utf8(error, "a name") from None
     except PipelineError as error:
         complain(f"error: {error}")
         sys.exit(Exit.of(error))
-    except BrokenPipeError:  # piped into `head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -15,7 +15,7 @@ import typer
 
 from heatprice.errors import RunWaitsError
 from heatprice.progress import Slow
-from indexfeed.errors import InputError, PipelineError
+from indexfeed.errors import InputError, PipelineError, check_text
 
 if TYPE_CHECKING:
     from heatprice.api.workspace import Workspace
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from heatprice.workspace.state import State
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_PATHS = ("FILE", "FILE...", "DIR")
 
 
 class Exit(IntEnum):
@@ -62,6 +63,9 @@ class Session:
     def __init__(self, context: typer.Context, home: Path | None) -> None:
         from heatprice.workspace.folder import WorkspaceFolder
 
+        for each in context.command.params:
+            if each.metavar not in _PATHS:  # a file may have any name
+                check_text(context.params.get(each.name or ""), each.opts[0])
         self.workspace: WorkspaceFolder = WorkspaceFolder.open(named_home(context, home))
         self.now = datetime.now(UTC)
         self._statuses: set[Exit] = set()

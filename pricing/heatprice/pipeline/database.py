@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def refresh_database(state: State, progress: Progress = silently) -> Part | None
             return None
         progress(f"Writing {database}")
         part = _swap_in(state, new.changes_since(old, state) if old else None)
-        replace_file(stamp, json.dumps([_identity(database), *new]).encode())
+        replace_file(stamp, json.dumps([_identity(database), _checksum(database), *new]).encode())
     return part
 
 
@@ -47,7 +48,7 @@ def _swap_in(state: State, changes: Part | None) -> Part:
             shutil.copyfile(database, aside)
         _write(aside, state, changes)
         # A log left by a connection to the old file would be replayed into the new one.
-        database.with_name(f"{database.name}.wal").unlink(missing_ok=True)
+        _log_of(database).unlink(missing_ok=True)
         aside.replace(database)
     except duckdb.Error as error:
         if changes:  # the old file is damaged
@@ -80,12 +81,27 @@ def _write(path: Path, state: State, changes: Part | None) -> None:
 def _built_from(database: Path, stamp: Path) -> Versions | None:
     """None if either file is missing, or has been changed by anything else."""
     with suppress(OSError, ValueError, TypeError):
-        identity, *versions = json.loads(stamp.read_bytes())
-        if identity == _identity(database):
+        identity, checksum, *versions = json.loads(stamp.read_bytes())
+        is_the_same = identity == _identity(database) or checksum == _checksum(database)
+        if is_the_same and not _log_of(database).exists():
             return Versions(*versions)
     return None
 
 
+def _log_of(database: Path) -> Path:
+    """Every client replays it into what it reads."""
+    return database.with_name(f"{database.name}.wal")
+
+
 def _identity(database: Path) -> str:
+    """While this stays, the file need not be read. No program can set its `ctime` back."""
     found = database.stat()
-    return f"{found.st_size} {found.st_mtime_ns}"
+    return f"{found.st_size} {found.st_mtime_ns} {found.st_ctime_ns}"
+
+
+def _checksum(database: Path) -> int:
+    checksum = 0
+    with database.open("rb") as file:
+        while block := file.read(2**20):
+            checksum = zlib.crc32(block, checksum)
+    return checksum

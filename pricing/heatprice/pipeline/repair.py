@@ -176,8 +176,9 @@ def _dropped(found: Salvage, left: Salvage) -> Iterator[str]:
             for row in rows_of(rows.select(columns)):
                 if row["run_id"] not in kept:
                     days.setdefault(row["tariff"], set()).add(str(row["valid_from"]))
+            again = " `update` runs the calendar's dates again." * (name == RUNS.name)
             for tariff, own in days.items():
-                yield f"Incomplete {name} of {tariff}, for {', '.join(sorted(own))}."
+                yield f"Incomplete {name} of {tariff}, for {', '.join(sorted(own))}.{again}"
 
 
 _DECISIONS = {

@@ -18,7 +18,7 @@ from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.warnings import warnings_of
 from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.errors import InputError, check_text, did_you_mean, quoted
 from indexfeed.files import MAX_FILE_BYTES, decode, read_bytes
 from indexfeed.hashing import digest_of
 
@@ -46,7 +46,7 @@ def tariff_files(folder: Path) -> dict[str, list[str]]:
                 found.setdefault(entry.name, []).append(f"{entry.name}/{inner.name}")
         elif _is_toml(entry):
             found.setdefault(entry.name[: -len(".toml")], []).append(entry.name)
-    return dict(sorted(found.items()))
+    return {name.encode(errors="replace").decode(): found[name] for name in sorted(found)}
 
 
 def _entries(folder: Path | str) -> list[os.DirEntry[str]]:
@@ -155,6 +155,7 @@ def _parse(tariff_id: str, contents: Mapping[str, bytes], catalogue: Catalogue) 
             f"{quoted(next(iter(contents)), 200)}: a tariff's file name is its id, and may hold"
             " only letters, digits and ._- Rename it."
         )
+    check_text(list(contents), f"tariffs/{tariff_id}")
     place, *others = [at for at in contents if at.startswith("contracts/")] or [""]
     if others:
         raise InputError(f"{place}: {others[0]} belongs to the same tariff. Keep one.")

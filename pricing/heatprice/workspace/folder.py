@@ -8,7 +8,7 @@ from heatprice.settings import Settings, load_settings
 from heatprice.tariffs.files import TariffFolder
 from indexfeed.archive import Archive
 from indexfeed.catalogue import Catalogue, load_catalogue
-from indexfeed.errors import InputError
+from indexfeed.errors import InputError, check_text
 from indexfeed.store import Store
 
 USERS_FILES = ("heatprice.toml", "series.toml", "tariffs", "contracts", "inbox")
@@ -30,6 +30,7 @@ class WorkspaceFolder:
     @classmethod
     def open(cls, home: Path) -> "WorkspaceFolder":
         """Refuses a folder that is used for something else, so that nothing is written there."""
+        check_text(str(home), "the workspace's folder")  # DuckDB could not open it
         try:
             names = {path.name for path in home.iterdir()}
         except OSError:

@@ -221,6 +221,18 @@ def test_a_store_of_the_last_release_is_repaired(tmp_path):
 # The clock
 
 
+def test_a_store_of_the_last_release_that_lies_years_ahead_keeps_its_prices(tmp_path):
+    shutil.unpack_archive(FIXTURES / "formats/1.zip", tmp_path)
+    home, query = Home(tmp_path / "home"), "SELECT run_id, net, status FROM prices ORDER BY ALL"
+    before, present = home.sql(query), datetime(2023, 1, 1, tzinfo=UTC)
+    repair(home.state().workspace, present, clock=True)
+    home.ok("verify")
+    assert home.sql(query) == before
+    assert home.sql("SELECT DISTINCT approved_at <= '2023-01-01 00:00Z' FROM approvals") == [
+        ("True",)
+    ]
+
+
 def fetch(home, row, now):
     arrival = Arrival(table(row).encode(), row, Channel.FETCH, fetch=Fetch("x", now, {"my.gas": 1}))
     intake.ingestor_of(home.state().workspace).ingest(arrival, now)
