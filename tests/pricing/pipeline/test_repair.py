@@ -229,7 +229,7 @@ def test_a_store_of_the_last_release_that_lies_years_ahead_keeps_its_prices(tmp_
     home.ok("verify")
     assert home.sql(query) == before
     assert home.sql("SELECT DISTINCT approved_at <= '2023-01-01 00:00Z' FROM approvals") == [
-        ("True",)
+        ("true",)
     ]
 
 
