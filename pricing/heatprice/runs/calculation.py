@@ -335,7 +335,8 @@ class Calculator:
             if Side.PREVIOUS in sides:
                 at, adjusted = self._previous(subject, adjustment)
                 kind = self.clauses.price[name].chain_from
-                origin = PriceOrigin(kind, at) if at else _BASE
+                is_given = kind == "formula" and self._given(name, at)
+                origin = PriceOrigin("given" if is_given else kind, at) if at else _BASE
                 nets = [net[1] if kind == "charged" else net[0] for net in adjusted.bands]
                 operands.append([Operand.of(f"{name}_prev", net, origin) for net in nets])
                 sources.append(adjusted._replace(indices=()))

@@ -43,5 +43,5 @@ def earlier_text(agenda: Agenda) -> str | None:
     count = sum(map(len, agenda.earlier.values()))
     return (
         f"{counted(count, 'earlier run')} {'waits' if count == 1 else 'wait'}, from"
-        f" {min(agenda.earlier)} on: see `heatprice status --past`, or set runs_from in the tariff."
+        f" {min(agenda.earlier)} on: see `heatprice status --past`, or set a later runs_from."
     )

@@ -76,6 +76,13 @@ def test_lacks_are_grouped_by_action_with_the_next_adjustment_first(empty):
     assert listed(agenda_of(state, tariffs, past=True))[0][1].startswith("2020-12..2021-02, 2021")
 
 
+def test_an_ended_tariff_has_only_a_past(empty):
+    write(empty, start="2023-04-01\nvalid_until = 2024-12-31")
+    state = empty.state(NOW)
+    agenda = agenda_of(state, {"t": state.readiness("t")})
+    assert (agenda.actions, [day.year for day in agenda.earlier]) == ([], [2023, 2024])
+
+
 @pytest.mark.parametrize(
     ("period", "fetched", "failed", "kind"),
     [

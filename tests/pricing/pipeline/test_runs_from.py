@@ -69,6 +69,8 @@ def test_earlier_dates_are_neither_run_nor_missed(home):
 def test_the_working_says_that_the_price_was_given(home, tmp_path):
     on = ("t", "--on", "2022-01-01")
     assert "AP = 12.00 (given price of 2021-04-01)" in home.ok("explain", *on).words
+    following = home.ok("explain", "t", "--on", "2022-04-01").words
+    assert "AP_prev = 12.00 (given price of 2021-04-01)" in following
     home.ok("approve", *on, "--by", "the tester")
     home.ok("report", *on, "--out", tmp_path / "t.xlsx")
     home.ok("report", *on, "--out", tmp_path / "t.html")
