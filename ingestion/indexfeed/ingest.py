@@ -77,6 +77,8 @@ class Arrival:
     skip: Collection[str] = ()
     """Series that were taken from this file before."""
     fetch: Fetch | None = None
+    sender: str | None = None
+    """The login of the person who entered or uploaded it."""
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ class Ingestor:
             return FileOutcome(arrival.origin, reading, [])
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival, reading, writer.snapshot, now)
-            batch = _Batch(outcome, arrival.channel, sha256, self.catalogue.fingerprint, writer.now)
+            batch = _Batch(outcome, arrival, sha256, self.catalogue.fingerprint, writer.now)
             fetch = arrival.fetch
             writer.commit({**batch.tables(), FETCHES: batch.fetches(fetch) if fetch else []})
         return outcome
@@ -250,7 +252,7 @@ class Ingestor:
 @dataclass(frozen=True)
 class _Batch:
     outcome: FileOutcome
-    channel: Channel
+    arrival: Arrival
     sha256: str
     catalogue: str
     now: datetime
@@ -344,7 +346,8 @@ class _Batch:
             effects = Counter(change.effect for change in changes)
             yield {
                 "received_at": self.now,
-                "channel": self.channel.value,
+                "channel": self.arrival.channel.value,
+                "received_from": self.arrival.sender,
                 "layout": self.outcome.reading.layout,
                 "base_year": base_year,
                 "first_period": str(min(change.candidate.period for change in changes)),

@@ -55,6 +55,7 @@ DELIVERIES = Table.of(
     passed_over=WHOLE,
     raw_sha256=TEXT,
     catalogue=TEXT,
+    received_from=TEXT,
 )
 
 VALIDATIONS = Table.of(

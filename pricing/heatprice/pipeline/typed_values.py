@@ -41,6 +41,7 @@ def add_value(
     now: datetime,
     *,
     decimal_mark: DecimalMark | None = None,
+    sender: str | None = None,
     dry_run: bool = False,
 ) -> list[Result]:
     workspace.catalogue.require(typed.series, "series add")
@@ -49,7 +50,7 @@ def add_value(
     if is_blank(typed.value.strip()):
         raise InputError(f"series add: {quoted(typed.value)} is not a number.")
     options = ReadOptions(decimal_mark=decimal_mark)
-    arrival = Arrival(_plain_table([typed]), "series add", Channel.IMPORT, options)
+    arrival = Arrival(_plain_table([typed]), "series add", Channel.IMPORT, options, sender=sender)
     return take(workspace, arrival, now, dry_run=dry_run)
 
 
@@ -61,6 +62,7 @@ def confirm_steps(
     by: str,
     now: datetime,
     *,
+    sender: str | None = None,
     dry_run: bool = False,
 ) -> list[Result]:
     """Makes the steps of a series, or of a family such as `tvv`, final up to `until`."""
@@ -81,8 +83,8 @@ def confirm_steps(
         )
         for step in _unconfirmed(_steps(snapshot, workspace.catalogue, name, start), snapshot)
     ]
-    options = ReadOptions(decimal_mark="point")
-    arrival = Arrival(_plain_table(rows), _confirmation(name, start), Channel.IMPORT, options)
+    options, origin = ReadOptions(decimal_mark="point"), _confirmation(name, start)
+    arrival = Arrival(_plain_table(rows), origin, Channel.IMPORT, options, sender=sender)
     return take(workspace, arrival, now, dry_run=dry_run)
 
 

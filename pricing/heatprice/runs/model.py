@@ -213,6 +213,12 @@ class Run:
         return [*self.prices, *(each.price for each in self.contract_prices)]
 
     @property
+    def amounts(self) -> dict[tuple[object, ...], tuple[Decimal, Decimal]]:
+        """Net and gross of all that it charges."""
+        whose = [*((None, None, each) for each in self.prices), *self.contract_prices]
+        return {(*key, each.price, each.band): (each.net, each.gross) for *key, each in whose}
+
+    @property
     def inputs(self) -> list[Input]:
         return [
             *(each for index in self.indices for each in index.inputs),

@@ -33,6 +33,8 @@ class DueRun(NamedTuple):
     error: str | None = None
     packed_lacks: str = "[]"
     """JSON, since most readers only count the runs that wait."""
+    moves: bool = False
+    """Whether it differs in a price, and not only in its inputs or texts."""
 
     @classmethod
     def of(cls, run: Run, records: TariffRecords) -> "DueRun":
@@ -42,7 +44,8 @@ class DueRun(NamedTuple):
             return cls(run.on, RunState.WAITING, flags, approved, packed_lacks=lacks)
         state = RunState.STORED if records.is_newest(run) else RunState.READY
         differs = approved and records.standing[run.on] != run.id
-        return cls(run.on, state, flags, approved, differs)
+        moves = differs and run.amounts != records.load(records.standing[run.on]).amounts
+        return cls(run.on, state, flags, approved, differs, moves=moves)
 
     @property
     def lacks(self) -> list[Lack]:
