@@ -12,6 +12,7 @@ from pathlib import Path
 SCALES = {
     "tariff_runs": (0.1, 1),
     "large_workspace": (1,),
+    "large_page": (1,),
     "contract_prices": (0.1, 1),
     "portfolio": (0.1, 1),
     "genesis_flat": (0.1, 1),

@@ -152,7 +152,7 @@ class Ingestor:
         """What `ingest` would have committed on top of `snapshot`."""
         outcome = self._assess(arrival, self._read(arrival), snapshot, at)
         sha256, catalogue = hashlib.sha256(arrival.content).hexdigest(), self.catalogue.fingerprint
-        return outcome, _Batch(outcome, arrival.channel, sha256, catalogue, at).tables()
+        return outcome, _Batch(outcome, arrival, sha256, catalogue, at).tables()
 
     def record(
         self,

@@ -4,7 +4,7 @@ from airflow.plugins_manager import AirflowPlugin
 
 from heatprice_airflow import startup
 from heatprice_airflow.timetable import AdjustmentTimetable
-from heatprice_airflow.web import PREFIX, app, base_path
+from heatprice_airflow.web import PREFIX, AddSlash, app, base_path
 
 
 class HeatpricePlugin(AirflowPlugin):
@@ -12,6 +12,7 @@ class HeatpricePlugin(AirflowPlugin):
     timetables = [AdjustmentTimetable]
     listeners = [startup]
     fastapi_apps = [{"name": "heatprice", "app": app, "url_prefix": PREFIX}]
+    fastapi_root_middlewares = [{"name": "heatprice", "middleware": AddSlash}]
     external_views = [
         {
             "name": "Prices",

@@ -1,23 +1,28 @@
 """Serves the page below /heatprice/, to those who are logged in to Airflow."""
 
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlsplit
 
 from airflow.configuration import conf
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse, RedirectResponse
+from starlette.datastructures import UploadFile
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from heatprice.scheduling.plan import INBOX, ingestion_dag_id
 
 if TYPE_CHECKING:
-    from heatprice.web import Site
+    from heatprice.web import PageReply, Site, Submission
 
 PREFIX = "/heatprice"
 
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'self' 'unsafe-inline';"
-    " img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'self'",
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self';"
+    " img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'self'",
     "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
 
@@ -27,6 +32,19 @@ app = FastAPI(openapi_url=None, docs_url=None, redoc_url=None)
 def base_path() -> str:
     """Where Airflow itself is served, if not at the root."""
     return urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/")
+
+
+class AddSlash:
+    """For Airflow's own app, which hands this one only the paths below `/heatprice/`."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._paths = PREFIX, base_path() + PREFIX
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_bare = scope["type"] == "http" and scope["path"] in self._paths
+        answer = RedirectResponse(f"{self._paths[1]}/") if is_bare else self._app
+        await answer(scope, receive, send)
 
 
 @app.middleware("http")
@@ -44,29 +62,85 @@ async def require_login(
     except HTTPException:
         if "text/html" not in request.headers.get("Accept", ""):
             return PlainTextResponse("Log in to Airflow first.", 401)
-        return RedirectResponse(manager.get_url_login(next_url=quote(request.url.path)), 303)
+        back = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+        return RedirectResponse(manager.get_url_login(next_url=quote(back)), 303)
     if not await run_in_threadpool(
         manager.is_authorized_view, access_view=AccessView.WEBSITE, user=user
     ):
         return PlainTextResponse("Your Airflow role may not see this page.", 403)
+    if request.method != "GET" and not _comes_from_this_site(request):
+        return PlainTextResponse("This form was not sent from the page. Nothing was stored.", 403)
+    request.state.editor = await run_in_threadpool(_editor, manager, user)
     response = await respond(request)
     response.headers.update(_HEADERS)
     return response
 
 
+def _comes_from_this_site(request: Request) -> bool:
+    """By headers that no other site can set. Over plain HTTP, a browser sends only `Origin`."""
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site == "same-origin"
+    public = urlsplit(conf.get("api", "base_url", fallback="")).netloc
+    _, _, sender = request.headers.get("Origin", "").partition("://")
+    return bool(sender) and sender in (request.headers.get("Host"), public)
+
+
+def _editor(manager: Any, user: Any) -> str | None:
+    """The login of a user who may edit the runs of the inbox's DAG, and is somebody."""
+    from airflow.api_fastapi.auth.managers.models import resource_details as details
+
+    is_nobody = getattr(user, "is_anonymous", False) or (
+        conf.getboolean("core", "simple_auth_manager_all_admins", fallback=False)
+        and user.get_name() == "Anonymous"
+    )
+    may_edit = not is_nobody and manager.is_authorized_dag(
+        method="PUT",
+        access_entity=details.DagAccessEntity.RUN,
+        details=details.DagDetails(id=ingestion_dag_id(INBOX)),
+        user=user,
+    )
+    return str(user.get_name()) if may_edit else None
+
+
 @app.get("/{path:path}")
 def page(path: str, request: Request) -> Response:
-    reply = _site(framed=request.headers.get("Sec-Fetch-Dest") == "iframe").get(path)
-    attachment = f"attachment; filename*=UTF-8''{quote(reply.file_name)}"
+    return _response(_site(request).get(path, request.url.query))
+
+
+@app.post("/{path:path}")
+async def form(path: str, request: Request) -> Response:
+    """Nothing is read of a body that is too long, or that comes from a viewer."""
+    site = await run_in_threadpool(_site, request)
+    length = request.headers.get("Content-Length", "")
+    is_counted = length.isdecimal() and "Transfer-Encoding" not in request.headers
+    if refusal := site.refusal(int(length) if is_counted else None):
+        return _response(refusal)
+    submission = await _submission(request, int(length))
+    return _response(await run_in_threadpool(site.post, path, submission))
+
+
+async def _submission(request: Request, length: int) -> "Submission":
+    from heatprice.web import Submission, Upload
+
+    async with request.form(max_files=1, max_fields=20, max_part_size=length) as sent:
+        fields = {name: each for name, each in sent.items() if isinstance(each, str)}
+        file = sent.get("file")
+        if isinstance(file, UploadFile) and file.filename:
+            return Submission(fields, Upload(file.filename, await file.read()))
+        return Submission(fields)
+
+
+def _response(reply: "PageReply") -> Response:
+    if reply.location:
+        return RedirectResponse(f"{base_path()}{PREFIX}/{reply.location}", reply.status)
+    attachment = f"attachment; filename*=UTF-8''{quote(reply.file_name, safe='')}"
     headers = {"Content-Disposition": attachment} if reply.file_name else {}
     return Response(reply.content, reply.status, headers, reply.media_type)
 
 
-def _site(*, framed: bool) -> "Site":
+def _site(request: Request) -> "Site":
     # Every Airflow process loads this plugin, and only the API server needs the engine for it.
     from heatprice.web import Site
     from heatprice_airflow.tasks import now, workspace
 
-    return Site(
-        workspace, now(), root=base_path() + PREFIX, airflow=None if framed else base_path()
-    )
+    return Site(workspace, now(), base_path() + PREFIX, base_path(), request.state.editor)

@@ -62,6 +62,10 @@ class Plot:
         first, last = self.days
         return round(_LEFT + (day - first) / (last - first) * (self.right - _LEFT), 1)
 
+    def percent(self, x: float) -> float:
+        """Of the width between the axis' ends."""
+        return round(100 * (x - _LEFT) / (self.right - _LEFT), 2)
+
     def y(self, value: Decimal) -> float:
         share = float((self.levels[-1] - value) / (self.levels[-1] - self.levels[0]))
         return round(_TOP + share * (self.height - _TOP - _BOTTOM), 1)

@@ -12,8 +12,9 @@ from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, quoted
 from indexfeed.ingest import Arrival, Channel
-from indexfeed.observations import Observation, Quality
+from indexfeed.observations import History, Observation, Quality
 from indexfeed.periods import Frequency, Period
+from indexfeed.sources import tvv
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store import Snapshot
 from indexfeed.store.tables import read_deliveries, read_history, read_observations
@@ -35,6 +36,44 @@ class TypedValue:
     source: str
 
 
+@dataclass(frozen=True)
+class Confirmable:
+    """What `confirm_steps` can be given: a pay table, or one series' provisional step."""
+
+    name: str
+    start: date
+    steps: Sequence[Observation]
+
+    @property
+    def key(self) -> str:
+        return f"{self.name} {self.start}"
+
+    @property
+    def is_pay_table(self) -> bool:
+        return self.name == tvv.FAMILY
+
+    @property
+    def series(self) -> list[str]:
+        return [each.series for each in self.steps]
+
+    @property
+    def provisional(self) -> bool:
+        return any(each.quality is Quality.PROVISIONAL for each in self.steps)
+
+
+def confirmables(history: History, catalogue: Catalogue) -> list[Confirmable]:
+    """Latest first. A confirmed pay table stays among them, so that its end can be moved."""
+    found: dict[tuple[date, str], list[Observation]] = {}
+    for each in history:
+        if each.period.frequency is Frequency.STEP and each.raw_sha256:
+            entry = catalogue.series.get(each.series)
+            if each.series in tvv.SERIES and each.quality is not Quality.MADE_UP:
+                found.setdefault((each.period.start, tvv.FAMILY), []).append(each)
+            elif entry and not entry.daily and each.quality is Quality.PROVISIONAL:
+                found.setdefault((each.period.start, each.series), []).append(each)
+    return [Confirmable(name, start, found[start, name]) for start, name in sorted(found)[::-1]]
+
+
 def add_value(
     workspace: WorkspaceFolder,
     typed: TypedValue,
@@ -52,6 +91,11 @@ def add_value(
     options = ReadOptions(decimal_mark=decimal_mark)
     arrival = Arrival(_plain_table([typed]), "series add", Channel.IMPORT, options, sender=sender)
     return take(workspace, arrival, now, dry_run=dry_run)
+
+
+def without_typed_place(message: str) -> str:
+    """A typed value lies on the third line of a table that the person has never seen."""
+    return message.removeprefix("series add, ").removeprefix("line 3: ")
 
 
 def confirm_steps(

@@ -1,5 +1,7 @@
-"""The page in Airflow's UI: plain HTML and SVG, with no script and nothing from another host."""
+"""The page in Airflow's UI: plain HTML and SVG, with nothing from another host."""
 
-from heatprice.web.site import PageReply, Site
+from heatprice.web.forms import Submission, Upload
+from heatprice.web.replies import PageReply
+from heatprice.web.site import Site
 
-__all__ = ["PageReply", "Site"]
+__all__ = ["PageReply", "Site", "Submission", "Upload"]

@@ -1,44 +1,93 @@
-"""The series page: values, revisions and validations."""
+"""The list of series, and each series' page: its values with their vintages, and their files."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
 from heatprice.plots import Plot, PlotLine, Point
-from heatprice.series.coverage import Coverage
-from heatprice.web.tariffs import Badge
+from heatprice.series.coverage import Coverage, coverage, find_series
+from heatprice.web.files import receipts
+from heatprice.web.listing import Paged
+from heatprice.web.quality import DataProblems
+from heatprice.web.replies import Query, Screen
+from heatprice.workspace.state import State
 from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.store import Row
+from indexfeed.store.tables import DELIVERIES
+
+_Key = tuple[Period, int | None]
 
 
-class Revision(NamedTuple):
-    old: Observation
-    new: Observation
+class Vintages(NamedTuple):
+    """Of one period on one base."""
 
-
-def revisions_of(series: Coverage) -> list[Revision]:
+    standing: Observation
+    earlier: Sequence[Observation]
     """Newest first."""
-    before: dict[tuple[int | None, Period], Observation] = {}
-    found = []
-    for new in (each for each in series.state.observations if each.series == series.id):
-        if old := before.get((new.base_year, new.period)):
-            found.append(Revision(old, new))
-        before[new.base_year, new.period] = new
-    return found[::-1]
 
 
-def series_plot(series: Coverage, revisions: Sequence[Revision]) -> Plot | None:
-    moved = {(new.base_year, new.period) for old, new in revisions if old.value != new.value}
+def series_list(state: State, query: Query) -> Screen:
+    """Without a search, those that a tariff uses or that a file has brought."""
+    problems, unmatched = DataProblems(state), list[str]()
+    if text := query.get("q", "").strip()[:200]:
+        ids, unmatched = find_series(state, text)
+        found = [Coverage(each, state) for each in ids]
+    else:
+        found = [
+            e for e in coverage(state) if e.tariffs or e.values or e.id in problems.quarantined
+        ]
+        found.sort(key=lambda each: (not each.tariffs, each.id))
+    paged = Paged.of(found, query)
+    return Screen("all_series", paged=paged, problems=problems, unmatched=unmatched)
+
+
+def series_page(state: State, series: str, query: Query) -> Screen:
+    found = Coverage(series, state)
+    vintages = _vintages(found)
+    moved = {
+        key for key, each in vintages.items() if {e.value for e in each.earlier} - {each[0].value}
+    }
+    rows = [
+        each
+        for (period, _), each in vintages.items()
+        if query.get("period") in (None, str(period)) and (each.earlier or "revised" not in query)
+    ]
+    return Screen(
+        "series",
+        made_up=any(each.standing.quality is Quality.MADE_UP for each in vintages.values()),
+        series=found,
+        plot=series_plot(found, moved),
+        paged=Paged.of(rows, query, 24),
+        revised=sum(bool(each.earlier) for each in vintages.values()),
+        problems=DataProblems(state, series),
+        receipts=receipts(state, state.snapshot.rows(DELIVERIES, series=series)[-20:]),
+    )
+
+
+def _vintages(series: Coverage) -> dict[_Key, Vintages]:
+    """Latest period first."""
+    stored: dict[_Key, list[Observation]] = {}
+    for each in series.state.observations:
+        if each.series == series.id:
+            stored.setdefault((each.period, each.base_year), []).insert(0, each)
+    standing = (each for own in series.values.values() for each in own)
+    return {
+        key: Vintages(each, [other for other in stored[key] if other is not each])
+        for each in sorted(standing, key=lambda e: (e.period, e.base_year or 0), reverse=True)
+        for key in [(each.period, each.base_year)]
+    }
+
+
+def series_plot(series: Coverage, moved: Collection[_Key]) -> Plot | None:
     entry, lines = series.entry, []
     for year, seen in series.values.items():
         points = [
-            _point(series, each, after, (year, each.period) in moved, len(seen))
+            _point(series, each, after, (each.period, year) in moved, len(seen))
             for each, after in zip(seen, [*seen[1:], None], strict=True)
         ]
         reach = entry.max_gap_days + 1 if entry.daily else 31 * seen[0].period.months
         lines.append(PlotLine(f"{year} = 100" if year else "", points, reach))
-    return Plot.of(f"Stored values ({entry.unit})", lines, 1080, 320) if lines else None
+    return Plot.of(f"Stored values ({entry.unit})", lines, 900, 260) if lines else None
 
 
 def _point(
@@ -57,16 +106,3 @@ def _point(
     mark = "revised" if moved else "hollow" if flagged else "solid" if count < 30 else ""
     label = f"{seen.period}: {seen.value:f}, {seen.quality}"
     return Point(seen.period.start, seen.value, label, mark, until)
-
-
-def validation_badge(verdicts: Sequence[Row]) -> Badge:
-    """Of the last validation among one series' rows."""
-    if not verdicts:
-        return Badge("not validated", "quiet")
-    last = verdicts[-1]["validated_at"]
-    failed = {
-        row["severity"] for row in verdicts if row["validated_at"] == last and not row["success"]
-    }
-    if "error" in failed:
-        return Badge("quarantined", "bad")
-    return Badge("warnings", "open") if failed else Badge("passed", "good")

@@ -1,117 +1,130 @@
-"""The pages of tariffs: coming adjustments, price history and the badges of runs."""
+"""The list of tariffs, and each tariff's page: its open dates and its price history."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from heatprice.forecast.forecaster import Forecaster
-from heatprice.forecast.model import Forecast
 from heatprice.plots import Plot, PlotLine, Point
-from heatprice.runs.english import band_label
-from heatprice.runs.model import Run
-from heatprice.runs.records import TariffRecords
-from heatprice.scheduling.deadlines import current, wait_of
-from heatprice.series.expectations import LackLine, lack_lines
+from heatprice.runs.english import band_label, price_label
+from heatprice.runs.flags import FlagKind
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.readiness import RunState
+from heatprice.web.badges import APPROVED, Badge, LabelledRun
+from heatprice.web.listing import Paged, matches
+from heatprice.web.replies import PageReply, Query, Screen
+from heatprice.web.worklist import WorkItem, Worklist
 from heatprice.workspace.state import State
-from indexfeed.errors import InputError
 
 
-class Badge(NamedTuple):
-    text: str
-    tone: str
-    """good, open, quiet or bad."""
+class TariffRow(NamedTuple):
+    id: str
+    name: str
+    trouble: Badge | None
+    items: Sequence[WorkItem]
+    latest: date | None
+    """The last date that has a stored run."""
 
 
-@dataclass(frozen=True)
-class Adjustment:
-    tariff: Tariff
-    run: Run
-    badge: Badge
-    stored: str | None
-    """The newest stored run's id."""
-    deadline: date | None
-    lacks: Sequence[LackLine]
-    forecast: Forecast | None
+def tariff_name(state: State, tariff: str) -> str:
+    if tariff in state.workspace.tariffs.files and (outline := state.outline(tariff)):
+        return outline.name
+    heads = state.records.of(tariff).heads
+    return heads[-1].name if heads else ""
 
 
-def standing_badge(records: TariffRecords, on: date) -> Badge:
-    if on not in records.approved:
-        return Badge("draft", "open")
-    if records.newest.get(on) in (None, records.standing[on]):
-        return Badge("approved", "good")
-    return Badge("approved; a newer draft exists", "open")
+def has_ended(state: State, tariff: str) -> bool:
+    return tariff not in state.workspace.tariffs.files or state.end_of(tariff) <= state.today
 
 
-def run_badge(records: TariffRecords, run_id: str) -> Badge:
-    if records.approval_of(run_id):
-        return Badge("approved", "good")
-    return (
-        Badge("draft", "open")
-        if run_id in records.newest.values()
-        else Badge("superseded", "quiet")
+def tariff_list(state: State, query: Query) -> Screen:
+    files = state.workspace.tariffs.files
+    ids = sorted({*files, *state.records.tariffs})
+    if query.get("q"):
+        ids = [each for each in ids if matches(query, each, tariff_name(state, each))]
+    if series := query.get("series"):
+        users = set(state.users.get(series, ()))
+        ids = [each for each in ids if each in users]
+    if "broken" in query:
+        errors = Worklist(state, files).errors
+        ids = [each for each in ids if each in errors]
+    paged = Paged.of(ids, query, 20)
+    worklist = Worklist(state, [each for each in paged.rows if each in files])
+    rows = [
+        TariffRow(
+            each,
+            tariff_name(state, each),
+            _trouble(state, each, worklist),
+            [item for item in worklist.items if item.tariff == each],
+            max(state.records.of(each).standing, default=None),
+        )
+        for each in paged.rows
+    ]
+    return Screen("tariffs", paged=paged, rows=rows)
+
+
+def _trouble(state: State, tariff: str, worklist: Worklist) -> Badge | None:
+    if tariff in worklist.errors:
+        return Badge("broken", "bad")
+    return Badge("ended", "quiet") if has_ended(state, tariff) else None
+
+
+def tariff_page(state: State, tariff_id: str, root: str) -> Screen | PageReply | None:
+    """Stored runs are shown even if the tariff's file is broken or gone."""
+    records, has_file = state.records.of(tariff_id), tariff_id in state.workspace.tariffs.files
+    if not (has_file or records.heads):
+        renamed = state.records.successors.get(tariff_id)
+        return PageReply(b"", 307, location=f"tariffs/{renamed}") if renamed else None
+    worklist = Worklist(state, [tariff_id] * has_file)
+    outline = state.outline(tariff_id) if has_file else None
+    standing = [LabelledRun.of(records, each) for each in records.standing.values()]
+    ids = (
+        dict.fromkeys(filter(None, (records.newest.get(day), run_id)))
+        for day, run_id in reversed(records.current.items())
+    )
+    runs = [LabelledRun.of(records, each) for own in ids for each in own]
+    rows = [(e, {price_label(e.run, price): price for price in e.run.prices}) for e in runs]
+    return Screen(
+        "tariff",
+        id=tariff_id,
+        name=tariff_name(state, tariff_id) or tariff_id,
+        trouble=_trouble(state, tariff_id, worklist),
+        has_file=has_file,
+        last_day=state.tariff(tariff_id).last_day if outline else None,
+        worklist=worklist,
+        series=outline.series if outline else (),
+        warnings=state.readiness(tariff_id).warnings if has_file else (),
+        in_force=_in_force(state, tariff_id, standing),
+        plots=price_plots(standing, state.tariff(tariff_id) if outline else None, root),
+        columns=list(dict.fromkeys(label for _, prices in rows for label in prices)),
+        rows=rows,
+        **({"made_up": True} if any(FlagKind.MADE_UP in e.run.flag_kinds for e in runs) else {}),
     )
 
 
-def adjustments(state: State, tariff: str, *, ranges: bool = False) -> Iterator[Adjustment]:
-    """The tariff's next date, and its current ones that are not approved yet.
-
-    A forecast's `ranges` take a second or two.
-    """
-    records, today = state.records.of(tariff), state.today
-    schedule = state.workspace.settings.schedule.of(tariff)
-    due_runs = [each for each in state.readiness(tariff).runs if not each.error]
-    watched = current([each.on for each in due_runs], schedule, today)
-    for due in (each for each in due_runs if each.on in watched):
-        wait = wait_of(tariff, due, schedule, today)
-        if due.state is RunState.READY:
-            badge = Badge("ready to be stored", "open")
-        elif due.on in records.standing:
-            badge = standing_badge(records, due.on)
-            if due.on <= today and (badge.tone == "good" or not schedule.approval):
-                continue
-        else:
-            badge = Badge("late", "bad") if wait.late else Badge("waiting", "quiet")
-        found, forecast = state.tariff(tariff), None
-        if due.state is RunState.WAITING and due.on > today:
-            with suppress(InputError):  # the run itself will name the cause
-                forecast = Forecaster(state).on(found, due.on, ranges=ranges)
-        lacks = list(lack_lines(due.lacks, today, state.workspace.catalogue))
-        run, stored = state.run(tariff, due.on), records.newest.get(due.on)
-        yield Adjustment(found, run, badge, stored, wait.deadline, lacks, forecast)
+def _in_force(state: State, tariff: str, standing: Sequence[LabelledRun]) -> LabelledRun | None:
+    """None while the date in force has no run: an older price must not pass for today's."""
+    if not standing or standing[0].run.on > state.today or has_ended(state, tariff):
+        return None
+    since = state.run_dates(tariff, state.today)[-1]
+    return next((each for each in standing if each.run.on == since), None)
 
 
-@dataclass(frozen=True)
-class Standing:
-    """The run that `prices` shows for one date."""
-
-    run_id: str
-    run: Run
-    badge: Badge
-
-
-def history(records: TariffRecords) -> Iterator[Standing]:
-    for day, run_id in records.standing.items():
-        yield Standing(run_id, records.load(run_id), standing_badge(records, day))
-
-
-def price_plots(standing: Sequence[Standing], tariff: Tariff | None, root: str) -> list[Plot]:
+def price_plots(standing: Sequence[LabelledRun], tariff: Tariff | None, root: str) -> list[Plot]:
     """One for each price and unit, with a line for each band. A date without a run is a gap."""
     lines: dict[str, dict[str, list[Point]]] = {}
     following = [each.run.on for each in standing[1:]]
-    for each, after in zip(standing, [*following, None], strict=False):
-        run = each.run
-        ends = [after, tariff.next_date(run.on) if tariff else None]
-        until = min(filter(None, ends), default=run.on + timedelta(days=90))
+    for (run, badge, _), after in zip(standing, [*following, None], strict=False):
+        ends = [
+            after,
+            *((tariff.next_date(run.on), tariff.last_day and tariff.end) if tariff else ()),
+        ]
+        until = min((e for e in ends if e and e > run.on), default=run.on + timedelta(days=90))
         for price in run.prices:
             clause = run.version.clauses.price[price.price]
-            label = f"{run.on}: {price.net:f} {clause.unit}, {each.badge.text}"
-            mark = "hollow" if each.badge.text == "draft" else "solid"
-            point = Point(run.on, price.net, label, mark, until, f"{root}/runs/{each.run_id}")
-            bands = lines.setdefault(f"{price.price}: {clause.name}, net in {clause.unit}", {})
+            label = f"{run.on}: {price.net:f} {clause.unit}, {badge.text}"
+            mark = "solid" if badge == APPROVED else "hollow"
+            point = Point(run.on, price.net, label, mark, until, f"{root}/runs/{run.id}")
+            title = ": ".join(filter(None, (price.price, clause.name)))
+            bands = lines.setdefault(f"{title}, net in {clause.unit}", {})
             bands.setdefault(band_label(clause, price.band), []).append(point)
     return [
         Plot.of(title, [PlotLine(*band) for band in bands.items()])

@@ -1,107 +1,250 @@
 """What the page says, without Airflow. test_browser.py covers the login and the rendering."""
 
 import re
-from datetime import UTC, date, datetime
+import shutil
+from datetime import date
 from decimal import Decimal
-from html import unescape
+from io import BytesIO
 
 import pytest
+from openpyxl import load_workbook
 
 from heatprice.plots import Plot, PlotLine, Point
-from heatprice.web import Site
-from heatprice.workspace.folder import WorkspaceFolder
 from support import unattended
+from support.page import follow, get, links, text_of, words
+
+GAS = "ppi.gas_power_plants"
+NOW = {"today": None}
 
 
-def get(home, path, today="2021-09-01"):
-    now = datetime.fromisoformat(today).replace(tzinfo=UTC)
-    return Site(lambda: WorkspaceFolder.open(home.path), now, "/heatprice", "").get(path)
+@pytest.fixture
+def drafted(empty):
+    """One made-up tariff whose next price, 10.00 × 104.25/100 = 10.43, is a draft."""
+    empty.write("tariffs/gas.toml", unattended.tariff(GAS))
+    empty.load(f"{GAS},{unattended.month(1)},104.25,2021,,final")
+    empty.ok("run")
+    empty.ok("approve", "gas", "--on", unattended.LAST, "--by", "Controlling")
+    return empty
 
 
-def words(home, path, **options):
-    reply = get(home, path, **options)
-    assert reply.status == 200, reply.content
-    return " ".join(unescape(re.sub(r"<[^>]*>", " ", reply.content.decode())).split())
+def newest(home, tariff="gas", on=unattended.NEXT):
+    return f"runs/{home.state().records.of(tariff).newest[on]}"
 
 
-def test_a_coming_adjustment_shows_what_it_lacks_and_when_that_is_expected(updated):
+def test_a_coming_adjustment_shows_what_it_lacks_and_turns_late_at_its_deadline(updated):
     updated.write("heatprice.toml", "schedule.deadlines = true")
-    shown = words(updated, "", today="2021-07-02")
-    assert "2021-10-01 in 91 days swu Fernwärme, SWU Energie waiting deadline 2021-09-26" in shown
-    assert "ppi.gas_power_plants 2021-04..2021-06 about 2021-07-20" in shown
+    coming = words(updated, "worklist/next", today="2021-07-02")
+    assert "2021-10-01 in 91 days swu Fernwärme, SWU Energie waiting deadline 2021-09-26" in coming
+    assert "made-up" not in coming
+    shown = words(updated, "tariffs/swu", today="2021-07-02")
+    assert f"{GAS} 2021-04..2021-06 about 2021-07-20" in shown
+    assert "swu" not in words(updated, "worklist/late", today="2021-09-25")
     assert "SWU Energie late deadline 2021-09-26" in words(updated, "", today="2021-09-26")
-    assert "made-up" not in shown
+
+
+def test_a_lacking_value_leads_to_its_form_and_to_a_workbook(empty):
+    empty.write("series.toml", '["our.gas"]\nname = "Gas"\nfrequency = "month"\nunit = "index"')
+    empty.write("tariffs/gas.toml", unattended.tariff("our.gas"))
+    address, month = follow(empty, "", "What to do", **NOW), unattended.month(1)
+    assert f"1. Type these values our.gas {month}" in words(empty, address, **NOW)
+    form = follow(empty, address, "Enter", editor="kasse", **NOW)
+    assert f'name="period" value="{month}"' in get(empty, form, editor="kasse").content.decode()
+    workbook = get(empty, follow(empty, address, "Workbook to fill in", **NOW), **NOW)
+    assert month in str(list(load_workbook(BytesIO(workbook.content)).active.values))
 
 
 def test_every_link_leads_somewhere(updated):
     seen, waiting = set(), {""}
     while waiting:
-        seen.add(path := waiting.pop())
-        reply = get(updated, path)
-        assert reply.status == 200, path
-        links = re.findall(r'href="/heatprice/([^"]*)"', reply.content.decode())
-        waiting |= {link for link in links if not re.match(r"runs/\w+/", link)} - seen
-    assert {"tariffs/swu", "series/", "series/law.vat_heat", "style.css"} < seen
+        seen.add(address := waiting.pop())
+        reply = get(updated, address, editor="kasse", today="2022-04-02")
+        assert reply.status == 200, address
+        # Of the many that differ only in their series or period, one is enough.
+        for each, _ in links(reply):
+            kind = re.sub(r"(?<=^series/).[^?]*|(?<==)[^&]*|#.*", "", each)
+            if kind not in seen and not re.search(r"\.(pdf|xlsx)$", each):
+                seen.add(kind)
+                waiting.add(each)
+    assert {"tariffs/swu", "series/", "quality/", "values/upload"} < seen
+    assert any(each.endswith("/original") for each in seen)
 
 
-def test_a_run_shows_its_approval_its_working_and_each_document(updated):
+def test_a_draft_shows_old_against_new_and_leads_to_its_question(drafted):
+    assert "1 Needs you 1 draft 0 Late" in words(drafted, "", **NOW)
+    address = follow(drafted, "", "Review", **NOW)
+
+    reply = get(drafted, address, **NOW)
+
+    assert "AP Arbeitspreis ct/kWh 10.00 10.43 +0.43 +4.30 % 11.90 12.41" in text_of(reply)
+    assert "AP: +0.43 ct/kWh from 10.00 X +0.4250 Rounding +0.0050" in text_of(reply)
+    question = f"/dags/heatprice_approval/runs/gas_{unattended.NEXT}_{address[5:]}"
+    assert f'href="{question}' in reply.content.decode()
+
+
+def test_a_run_shows_its_rejections_and_each_of_two_approvals(drafted):
+    drafted.write("heatprice.toml", "approval.required = 2")
+    decide = ("gas", "--on", unattended.NEXT, "--by")
+    drafted.ok("approve", *decide, "Vertrieb")
+    assert "2 people must approve these prices; 1 so far" in words(drafted, newest(drafted), **NOW)
+    drafted.ok("reject", *decide, "Revision", "--why", "Wrong month")
+    shown = words(drafted, newest(drafted), **NOW)
+    assert re.search("lapsed approval by Vertrieb.* rejection by Revision.*: Wrong month", shown)
+    assert "rejected AP 10.43" in words(drafted, "", **NOW)
+
+    drafted.ok("approve", *decide, "Vertrieb")
+    drafted.ok("approve", *decide, "Controlling")
+
+    assert f"{unattended.NEXT} approved" in words(drafted, newest(drafted), **NOW)
+    assert "0 Needs you" in words(drafted, "", **NOW)
+
+
+def test_a_revision_shows_the_approved_and_the_new_figure_each_with_its_label(drafted):
+    drafted.ok("approve", "gas", "--on", unattended.NEXT, "--by", "Controlling")
+    drafted.load(f"{GAS},{unattended.month(1)},104.26,2021,,final")
+    assert "0 Needs you" in words(drafted, "", **NOW)  # 10.426 is 10.43 too
+    drafted.load(f"{GAS},{unattended.month(1)},106,2021,,final")
+    assert "approved AP 10.43 ct/kWh not stored yet AP 10.60 ct/kWh" in words(drafted, "", **NOW)
+
+    drafted.ok("run")
+
+    for address in ("", "tariffs/gas"):
+        assert "approved AP 10.43 ct/kWh draft AP 10.60 ct/kWh" in words(drafted, address, **NOW)
+    shown = words(drafted, newest(drafted), **NOW)
+    assert "approved New is this one draft" in shown
+    assert f"X {GAS} {unattended.month(1)} 104.25 final 106 final" in shown
+
+
+def test_a_price_is_followed_from_its_formula_to_the_file_and_its_validation(drafted):
+    price = follow(drafted, newest(drafted), "AP", **NOW)
+    shown = words(drafted, price, **NOW)
+    assert "AP = AP0 * X/X0" in shown
+    assert "round(10.425, 2) = 10.43" in shown
+    assert re.search(r'href="#of-X".*id="of-X"', get(drafted, price).content.decode(), re.DOTALL)
+    value = follow(drafted, price, "104.25", **NOW)
+    assert f"{unattended.month(1)} base 2021 104.25 final" in words(drafted, value, **NOW)
+
+    file = follow(drafted, price, "upload.csv", **NOW)
+
+    assert re.search(r"1 new passed (\d+) of \1 rules passed", words(drafted, file, **NOW))
+    original = get(drafted, follow(drafted, file, "Download the original"))
+    assert original.content == (drafted.path.parent / "upload.csv").read_bytes()
+
+
+def test_a_chained_price_leads_to_the_one_before_it(made_up):
+    price = newest(made_up, "wesel", date(2026, 4, 1)) + "/prices/AP"
+    before = newest(made_up, "wesel", date(2025, 4, 1)) + "/prices/AP"
+    assert follow(made_up, price, "AP_prev", **NOW) == before
+
+
+def test_each_contracts_price_has_its_working(made_up):
+    rows = "contract,price,valid_from,base\nW/1,GP,2022-04-01,20\nW2,GP,2022-04-01,40\n"
+    made_up.write("contracts/wesel.csv", rows)
+    made_up.ok("run", "wesel", "--on", "2023-04-01")
+    run = made_up.state().run("wesel", date(2023, 4, 1))
+    net = next(e.price.net for e in run.contract_prices if (e[0], e.price.price) == ("W/1", "GP"))
+    contracts = follow(made_up, f"runs/{run.id}", "2 contract prices", **NOW)
+
+    assert "W2" not in words(made_up, f"{contracts}?q=w/1", **NOW)
+    working = words(made_up, follow(made_up, contracts, "W/1, GP", **NOW), **NOW)
+    assert f"contract W/1 draft {net} EUR/month net" in working
+
+
+def test_a_run_offers_each_document(updated):
     updated.ok("approve", "swu", "--on", "2021-07-01", "--by", "Controlling", "--accept-flags")
-    [(run,)] = updated.sql("SELECT run_id FROM runs WHERE tariff = 'swu'")
+    run = newest(updated, "swu", date(2021, 7, 1))
+    assert "AP Arbeitspreis ct/kWh 4.70 5.59" in words(updated, run)
 
-    shown = words(updated, f"runs/{run}")
-
-    assert "approved by Controlling" in shown
-    assert "AP Arbeitspreis ct/kWh 4.70 5.59" in shown
-    assert " ".join(updated.ok("explain", "swu", "--on", "2021-07-01").out.split()[-200:]) in shown
-    names = re.findall(
-        rf'href="/heatprice/(runs/{run}/[^"]+)"', get(updated, f"runs/{run}").content.decode()
-    )
+    names = [each for each, _ in links(get(updated, run)) if re.fullmatch(rf"{run}/\w+\.\w+", each)]
     documents = {name.rpartition("/")[2]: get(updated, name) for name in names}
+
     assert {(each.status, bool(each.content)) for each in documents.values()} == {(200, True)}
     assert documents["sheet.pdf"].content.startswith(b"%PDF")
     assert documents["prices.csv"].file_name == "swu-2021-07-01-prices.csv"
+    explained = updated.ok("explain", "swu", "--on", "2021-07-01").out
+    assert documents["working.txt"].content.decode().endswith(explained[-2000:])
 
 
-def test_a_series_shows_revisions_links_freshness_and_findings(empty):
-    gas = "ppi.gas_power_plants"
-    empty.load(f"{gas},2021-01,53.7,2021,,provisional\n{gas},2021-02,55.0,2021,,final")
-    empty.load(f"{gas},2021-01,53.8,2021,,final")
+def test_a_series_shows_vintages_links_freshness_and_findings(empty):
+    empty.load(f"{GAS},2021-01,53.7,2021,,provisional\n{GAS},2021-02,55.0,2021,,final")
+    empty.load(f"{GAS},2021-01,53.8,2021,,final")
     assert "next about 2021-04-20" in words(empty, "series/", today="2021-04-01")
-    empty.load(f"{gas},2021-03,5500,2021,,final")
+    empty.load(f"{GAS},2021-03,5500,2021,,final")
 
-    shown = words(empty, f"series/{gas}")
+    shown = words(empty, f"series/{GAS}")
 
     assert "2021-03 is overdue" in shown
     assert "2021 = 100: 2 values, 2021-01 to 2021-02" in shown
     assert "Base 2021 × 1.53532 = base 2015" in shown  # 82.6 / 53.8
-    assert "2021-01 2021 53.7 provisional 53.8 final" in shown
-    assert re.search("quarantined .*5500", shown)
+    assert re.search("2021-01 base 2021 53.8 final .* base 2021 replaced 53.7 provisional", shown)
+    assert re.search("is in quarantine .*5500", shown)
+    assert GAS in words(empty, "series/?q=erdgas+kraftwerke")
+    assert "55.0 final" not in words(empty, f"series/{GAS}?revised=1")
+
+
+def test_tariffs_are_searched_and_paged(empty):
+    for number in range(45):
+        name = "Nordstadt" if number == 44 else "Made-up"
+        empty.write(f"tariffs/t{number:02}.toml", unattended.tariff(GAS, name=name))
+    assert "25 tariffs left out" in words(empty, "", **NOW)
+    empty.ok("run")
+
+    assert "45 Needs you 45 drafts" in words(empty, "", **NOW)
+    assert re.findall(r"t\d\d", words(empty, "tariffs/?q=NORD", **NOW)) == ["t44"]
+    assert re.findall(r"t\d\d", words(empty, "worklist/approve?q=nord", **NOW)) == ["t44"]
+    for page in ("3", "99"):
+        shown = words(empty, f"tariffs/?page={page}", **NOW)
+        assert re.findall(r"t\d\d", shown) == [f"t{number}" for number in range(40, 45)]
+    assert "Page 1 of 3" in words(empty, "tariffs/?page=-²", **NOW)
 
 
 def test_made_up_values_are_labelled_on_every_page(made_up):
-    [(run,)] = made_up.sql("SELECT min(run_id) FROM runs WHERE flags LIKE '%made up%'")
-    for path in ("", "tariffs/swu", f"runs/{run}", "series/", "series/ppi.capital_goods"):
-        assert "rests on made-up index values" in words(made_up, path)
+    run = newest(made_up, "swu", date(2026, 10, 1))
+    file = follow(made_up, f"{run}/prices/AP", "made up")
+    pages = ("", "tariffs/", "tariffs/swu", run, f"{run}/prices/AP", f"{run}/contracts", file)
+    for path in (*pages, "series/", "series/ppi.capital_goods", "quality/"):
+        assert "rests on made-up index values" in words(made_up, path), path
 
 
 def test_stored_runs_are_shown_when_the_file_is_broken_or_gone(updated):
     updated.write("tariffs/swu.toml", "no TOML")
     assert re.search("tariffs/swu.toml.* 4.70", words(updated, "tariffs/swu"))
-    assert "tariffs/swu.toml" in words(updated, "")
+    assert "swu cannot be priced tariffs/swu.toml" in words(updated, "")
     (updated.path / "tariffs/swu.toml").unlink()
-    assert "4.70" in words(updated, "tariffs/swu")
+    assert re.search("SWU Energie ended .* 4.70", words(updated, "tariffs/swu"))
+    assert "swu ended" in words(updated, "tariffs/")
+    assert "swu" not in words(updated, "")
+
+
+def test_a_tariff_has_ended_after_its_last_day(updated):
+    updated.edit("tariffs/swu.toml", "valid_from =", "valid_until = 2021-08-31\nvalid_from =")
+    assert "swu ended" not in words(updated, "tariffs/", today="2021-08-31")
+    assert "swu ended" in words(updated, "tariffs/", today="2021-09-01")
+    assert "ended Its DAG Its last day is 2021-08-31" in words(updated, "tariffs/swu")
 
 
 def test_an_empty_workspace_says_what_to_do_and_stays_empty(empty):
+    shutil.rmtree(empty.path / "inbox")
     before = empty.files()
     assert "There is no tariff yet" in words(empty, "")
     assert "no values" in words(empty, "series/ppi.capital_goods")
+    assert "No file is refused" in words(empty, "quality/")
     assert empty.files() == before
 
 
-@pytest.mark.parametrize("path", ["tariffs/x", "series/x", "runs/x", "runs/x/sheet.pdf", "../x"])
-def test_what_is_not_there_is_not_found(updated, path):
-    assert get(updated, path).status == 404
+@pytest.mark.parametrize(
+    "path",
+    [
+        "tariffs/x",
+        "series/x",
+        "runs/x",
+        "runs/x/sheet.pdf",
+        "../x",
+        "files/../original",
+        "values/x",
+    ],
+)
+def test_what_is_not_there_is_not_found(_updated, path):  # noqa: PT019
+    assert get(_updated, path).status == 404
 
 
 def test_a_broken_workspace_gets_its_message(empty):
@@ -117,10 +260,10 @@ def test_a_plot_does_not_draw_across_a_missing_month():
 
 
 def test_a_waiting_adjustment_has_a_forecast_that_is_labelled_as_one(empty):
-    empty.write("tariffs/gas.toml", unattended.tariff("ppi.gas_power_plants"))
-    empty.load(f"ppi.gas_power_plants,{unattended.month(2)},120,2021,,final")
-    for path in ("", "tariffs/gas"):
-        shown = words(empty, path, today=str(unattended.TODAY))
+    empty.write("tariffs/gas.toml", unattended.tariff(GAS))
+    empty.load(f"{GAS},{unattended.month(2)},120,2021,,final")
+    for path in ("", "tariffs/gas", "tariffs/gas?ranges=1"):
+        shown = words(empty, path, **NOW)
         assert re.search(
             r"Forecast, not a price \(0 % of the months known\): AP about 12.00", shown
         )

@@ -1,0 +1,78 @@
+"""What new values would do to the prices, before they are stored. Writes nothing."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from heatprice.changes.comparison import PriceChange, compare
+from heatprice.runs.model import Run
+from heatprice.workspace.state import State
+from indexfeed.observations import Candidate, Observation
+
+_TRIED_AT_MOST = 20
+
+
+class PriceEffect(NamedTuple):
+    """On one date of one tariff."""
+
+    run: Run
+    """With the new values."""
+    completed: bool
+    """Without them, it waits."""
+    moved: Sequence[PriceChange]
+    """Against the approved prices, if there are any; else against those without the values."""
+    approved: bool
+
+
+class PriceEffects(NamedTuple):
+    effects: Sequence[PriceEffect]
+    errors: Sequence[str]
+    """Of the runs that could no longer be computed."""
+    tried: int
+    users: int
+    """How many tariffs use the series. Only the first few are tried."""
+
+
+def price_effects(state: State, values: Sequence[Candidate]) -> PriceEffects:
+    supposed = State(state.workspace, state.now, snapshot=state.snapshot)
+    supposed.observations = [
+        *state.observations,
+        *(
+            Observation(
+                e.series,
+                e.period,
+                e.base_year,
+                e.value,
+                e.quality,
+                e.until,
+                e.source,
+                state.now,
+                None,
+            )
+            for e in values
+            if e.value is not None
+        ),
+    ]
+    series = {each.series for each in values}
+    users = sorted({tariff for each in series for tariff in state.users.get(each, ())})
+    tried = users[:_TRIED_AT_MOST]
+    effects = [each for tariff in tried for each in _effects(state, supposed, tariff)]
+    errors = [
+        str(error)
+        for tariff in tried
+        for day, error in supposed.runs(tariff).failures.items()
+        if day not in state.runs(tariff).failures
+    ]
+    return PriceEffects(effects, errors, len(tried), len(users))
+
+
+def _effects(state: State, supposed: State, tariff: str) -> Iterator[PriceEffect]:
+    records = state.records.of(tariff)
+    before = {run.on: run for run in state.runs(tariff).complete}
+    for run in supposed.runs(tariff).complete:
+        old, approved = before.get(run.on), run.on in records.approved
+        if old and old.amounts == run.amounts:
+            continue
+        if approved:
+            old = records.load(records.standing[run.on])
+        moved = [each for each in compare(old, run).prices if each.moved] if old else []
+        yield PriceEffect(run, old is None, moved, approved)

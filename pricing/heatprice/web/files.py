@@ -1,0 +1,82 @@
+"""A file's page: when it came and from whom, how it was validated, and what it brought."""
+
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from heatprice.web.badges import Badge
+from heatprice.web.listing import Paged
+from heatprice.web.quality import DataProblems
+from heatprice.web.replies import PageReply, Query, Screen
+from heatprice.workspace.state import State
+from indexfeed.observations import Quality
+from indexfeed.store import Row
+from indexfeed.store.tables import DELIVERIES, QUARANTINE, VALIDATIONS, WITHDRAWALS
+
+
+class Receipt(NamedTuple):
+    """One reading of a file, for one series."""
+
+    deliveries: Sequence[Row]
+    """One for each base year."""
+    rules: Sequence[Row]
+    withdrawal: Row | None
+
+    @property
+    def badge(self) -> Badge:
+        if not self.deliveries[0]["accepted"]:
+            return Badge("refused", "bad")
+        if self.withdrawal:
+            return Badge("withdrawn", "quiet")
+        if not self.rules:
+            return Badge("nothing new", "quiet")
+        passed = all(each["success"] for each in self.rules)
+        return Badge("passed", "good") if passed else Badge("warnings", "open")
+
+
+def receipts(state: State, deliveries: Sequence[Row]) -> list[Receipt]:
+    """Newest first."""
+    grouped: dict[tuple[object, ...], list[Row]] = {}
+    for row in sorted(deliveries, key=lambda row: row["received_at"], reverse=True):
+        grouped.setdefault((row["received_at"], row["series"], row["raw_sha256"]), []).append(row)
+    shared = {
+        column: values.pop()
+        for column in ("series", "raw_sha256")
+        if len(values := {row[column] for row in deliveries}) == 1
+    }
+    rules: dict[tuple[object, ...], list[Row]] = {key: [] for key in grouped}
+    for row in state.snapshot.rows(VALIDATIONS, **shared) if grouped else ():
+        rules.get((row["validated_at"], row["series"], row["raw_sha256"]), []).append(row)
+    withdrawals = {(r["series"], r["raw_sha256"]): r for r in state.snapshot.rows(WITHDRAWALS)}
+    return [
+        Receipt(own, rules[key], taken if taken and taken["withdrawn_at"] > key[0] else None)
+        for key, own in grouped.items()
+        for taken in [withdrawals.get((key[1], key[2]))]
+    ]
+
+
+def file_page(state: State, sha256: str, query: Query) -> Screen | None:
+    if not (deliveries := state.snapshot.rows(DELIVERIES, raw_sha256=sha256)):
+        return None
+    only = query.get("series")
+    own = [row for row in deliveries if only in (None, row["series"])]
+    values = [e for e in state.observations if e.raw_sha256 == sha256 and only in (None, e.series)]
+    refused = state.snapshot.rows(QUARANTINE, raw_sha256=sha256)
+    return Screen(
+        "file",
+        made_up=any(each.quality is Quality.MADE_UP for each in values),
+        sha256=sha256,
+        first=deliveries[0],
+        last=deliveries[-1],
+        receipts=receipts(state, own),
+        refusals=[each for each in DataProblems(state, only).refusals if each.sha256 == sha256],
+        refused=[row for row in refused if only in (None, row["series"])],
+        paged=Paged.of(values, query),
+    )
+
+
+def original(state: State, sha256: str) -> PageReply | None:
+    if not (deliveries := state.snapshot.rows(DELIVERIES, raw_sha256=sha256)):
+        return None
+    name = PurePosixPath(deliveries[0]["origin"].replace("\\", "/")).name or sha256
+    return PageReply(state.workspace.archive.load(sha256), 200, "application/octet-stream", name)

@@ -1,0 +1,30 @@
+// Fits the page into Airflow's UI. Everything can be read and done without it.
+"use strict";
+const root = document.documentElement;
+const framed = window.parent !== window;
+root.classList.toggle("framed", framed);
+
+// Airflow keeps the chosen appearance under this key: light, dark or system.
+const followTheme = () => { root.dataset.theme = localStorage.getItem("theme") ?? "system"; };
+followTheme();
+addEventListener("storage", followTheme);
+
+// A link to one of Airflow's own views goes to its router, or Airflow would open inside itself.
+addEventListener("click", (event) => {
+  const link = event.target.closest("a[data-airflow]");
+  if (framed && link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
+    event.preventDefault();
+    parent.history.pushState(null, "", link.href);
+    parent.dispatchEvent(new PopStateEvent("popstate"));
+  }
+});
+
+// Says that a file is too large before it is sent.
+addEventListener("change", ({ target }) => {
+  if (target.dataset.maxBytes) {
+    const limit = Number(target.dataset.maxBytes);
+    const tooLarge = target.files[0]?.size > limit;
+    target.setCustomValidity(tooLarge ? `This file is larger than ${limit / 2 ** 20} MB.` : "");
+    target.reportValidity();
+  }
+});

@@ -1,0 +1,101 @@
+"""One price's working, as links: from its formula through each mean to the values' files."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from heatprice.runs.inputs import Input, Use
+from heatprice.runs.model import IndexWorking, Operand, Run, RunPrice
+from heatprice.runs.records import TariffRecords
+from heatprice.runs.steps import Step
+from heatprice.tariffs.formula import NAME
+from heatprice.tariffs.names import Kind, Side
+from heatprice.web.replies import Query, Screen
+from heatprice.web.runs import about_run
+from heatprice.workspace.state import State
+
+
+class Mean(NamedTuple):
+    """How one name of the formula came by its value."""
+
+    name: str
+    title: str
+    values: Sequence[Input]
+    link_values: Sequence[Input]
+    steps: Sequence[Step]
+
+
+class Given(NamedTuple):
+    operand: Operand
+    title: str
+    mean: Mean | None
+    """With `run` and `price`, the place of its own working. A number from the file has none."""
+    run: Run | None = None
+    price: RunPrice | None = None
+
+
+def price_page(
+    state: State, records: TariffRecords, run_id: str, name: str, query: Query
+) -> Screen | None:
+    run, contract = records.load(run_id), query.get("contract")
+    if not (price := _price_in(run, name, query)):
+        return None
+    means = {each.name: each for index in price.indices for each in _means(state, run, index)}
+    clause = run.version.clauses.price[name]
+    text = clause.formula.text if clause.formula and price.formula else ""
+    return Screen(
+        "price",
+        **about_run(state, records, run_id),
+        price=price,
+        clause=clause,
+        contract=contract,
+        formula=re.split(f"({NAME.pattern})", text),
+        given={e.name: _given(records, run, e, means.get(e.name), query) for e in price.operands},
+        steps=price.steps[len(price.operands) :],
+        means=list(means.values()),
+        catalogue=state.workspace.catalogue.series,
+    )
+
+
+def _price_in(run: Run, name: str, query: Query) -> RunPrice | None:
+    """A price without bands or contracts is the same for all of them."""
+    for contract, start, price in run.contract_prices:
+        if (price.price, contract) == (name, query.get("contract")) and query.get("start") in (
+            None,
+            str(start),
+        ):
+            return price
+    bands = {str(each.band): each for each in run.prices if each.price == name}
+    return bands.get(query.get("band", "1") if len(bands) > 1 else "1")
+
+
+def _means(state: State, run: Run, index: IndexWorking) -> Iterator[Mean]:
+    clause = run.version.clauses.index[index.subject]
+    entry = state.workspace.catalogue.series.get(clause.series or "")
+    for name in dict.fromkeys([*(e.name for e in index.inputs), *(e.label for e in index.steps)]):
+        inputs = [each for each in index.inputs if each.name == name]
+        yield Mean(
+            name,
+            clause.name or (entry.name if entry else ""),
+            [each for each in inputs if each.use is not Use.LINK],
+            [each for each in inputs if each.use is Use.LINK],
+            [each for each in index.steps if each.label == name],
+        )
+
+
+def _given(
+    records: TariffRecords, run: Run, operand: Operand, mean: Mean | None, query: Query
+) -> Given:
+    meaning = run.version.names.get(operand.name)
+    if meaning is None:  # the base price, while it holds
+        return Given(operand, "", None)
+    if meaning.kind is Kind.INDEX or meaning.side is Side.BASE:
+        return Given(operand, mean.title if mean and mean.values else str(meaning), mean)
+    source: Run | None = run
+    if meaning.side is Side.PREVIOUS:
+        day = operand.origin.day if operand.origin else None
+        source = records.load(records.standing[day]) if day in records.standing else None
+    price = _price_in(source, meaning.subject, query) if source else None
+    # The run that stands for that date may have been replaced since this one was computed.
+    is_it = price and operand.value in (price.net, price.formula_net)
+    return Given(operand, str(meaning), None, *((source, price) if is_it else ()))

@@ -1,0 +1,145 @@
+"""The worklist: which adjustments need a person, which are late, and which come next.
+
+It is sorted from each tariff's cached readiness. Only an item that is shown loads or computes runs.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from functools import cached_property
+
+from heatprice.forecast.forecaster import Forecaster
+from heatprice.forecast.model import Forecast
+from heatprice.runs.english import counted
+from heatprice.scheduling.deadlines import current, wait_of
+from heatprice.series.expectations import LackLine, lack_lines
+from heatprice.settings.schedule import ScheduleSettings
+from heatprice.web.badges import Badge, LabelledRun
+from heatprice.workspace.readiness import DueRun, Readiness, RunState
+from heatprice.workspace.state import State
+from indexfeed.errors import InputError
+
+_COMPUTED_AT_MOST = 20
+
+
+class Topic(StrEnum):
+    """The values are parts of addresses."""
+
+    APPROVE = "approve"
+    LATE = "late"
+    NEXT = "next"
+
+
+def topic_of(tariff: str, due: DueRun, schedule: ScheduleSettings, today: date) -> Topic | None:
+    """For a date that is watched, or whose approved prices would move."""
+    if due.moves:
+        return Topic.APPROVE
+    if not due.approved:
+        if due.state is not RunState.WAITING and schedule.approval:
+            return Topic.APPROVE
+        if due.state is RunState.WAITING and (
+            due.on <= today or wait_of(tariff, due, schedule, today).late
+        ):
+            return Topic.LATE
+    return Topic.NEXT if due.on > today else None
+
+
+@dataclass(frozen=True)
+class WorkItem:
+    state: State
+    tariff: str
+    due: DueRun
+    topic: Topic
+    schedule: ScheduleSettings
+
+    @property
+    def name(self) -> str:
+        outline = self.state.outline(self.tariff)
+        return outline.name if outline else ""
+
+    @property
+    def when(self) -> str:
+        days = (self.due.on - self.state.today).days
+        span = counted(abs(days), "day")
+        return "today" if not days else f"in {span}" if days > 0 else f"{span} ago"
+
+    @property
+    def badge(self) -> Badge:
+        due = self.due
+        if due.moves:
+            return Badge("approved price would move", "open")
+        if due.approved:
+            return Badge("approved", "good")
+        if due.state is RunState.WAITING:
+            late = wait_of(self.tariff, due, self.schedule, self.state.today).late
+            return Badge("late", "bad") if late else Badge("waiting", "quiet")
+        if due.state is RunState.READY:
+            return Badge("ready to be stored", "open")
+        return Badge("to approve" if self.topic is Topic.APPROVE else "priced", "open")
+
+    @property
+    def deadline(self) -> date | None:
+        return wait_of(self.tariff, self.due, self.schedule, self.state.today).deadline
+
+    @cached_property
+    def runs(self) -> list[LabelledRun]:
+        """The approved run, and the one that is not approved, where there are such."""
+        records, due = self.state.records.of(self.tariff), self.due
+        found = [LabelledRun.of(records, records.standing[due.on])] if due.approved else []
+        if due.approved and not due.moves:
+            return found
+        if due.state is RunState.READY:
+            run = self.state.run(self.tariff, due.on)
+            return [*found, LabelledRun(run, Badge("not stored yet", "quiet"), is_stored=False)]
+        newest = records.newest.get(due.on)
+        return [*found, LabelledRun.of(records, newest)] if newest else found
+
+    @cached_property
+    def lacks(self) -> list[LackLine]:
+        return list(lack_lines(self.due.lacks, self.state.today, self.state.workspace.catalogue))
+
+    def forecast(self, *, ranges: bool = False) -> Forecast | None:
+        """`ranges` take a second or two."""
+        if self.due.state is RunState.WAITING and self.due.on > self.state.today:
+            with suppress(InputError):  # the run itself will name the cause
+                tariff = self.state.tariff(self.tariff)
+                return Forecaster(self.state).on(tariff, self.due.on, ranges=ranges)
+        return None
+
+
+class Worklist:
+    """Of the tariffs that have changed since they were priced, it computes only the first few."""
+
+    def __init__(self, state: State, tariffs: Iterable[str]) -> None:
+        self.items: list[WorkItem] = []
+        self.readiness: dict[str, Readiness] = {}
+        self.errors: dict[str, str] = {}
+        self.unpriced: list[str] = []
+        """The tariffs that were left out."""
+        computed = 0
+        for tariff in tariffs:
+            readiness = state.known_readiness(tariff)
+            if readiness is None and state.outline(tariff):
+                computed += 1
+                if computed > _COMPUTED_AT_MOST:
+                    self.unpriced.append(tariff)
+                    continue
+            readiness = self.readiness[tariff] = readiness or state.readiness(tariff)
+            if error := readiness.error:
+                self.errors[tariff] = error
+            self.items += _items(state, tariff, readiness)
+        self.items.sort(key=lambda each: each.due.on)
+
+    def about(self, topic: Topic) -> list[WorkItem]:
+        return [each for each in self.items if each.topic is topic]
+
+
+def _items(state: State, tariff: str, readiness: Readiness) -> Iterator[WorkItem]:
+    schedule = state.workspace.settings.schedule.of(tariff)
+    watched = current([*readiness.dates(*RunState), state.end_of(tariff)], schedule, state.today)
+    for due in readiness.runs:
+        counts = due.moves or (due.on in watched and not due.error)
+        if counts and (topic := topic_of(tariff, due, schedule, state.today)):
+            yield WorkItem(state, tariff, due, topic, schedule)
