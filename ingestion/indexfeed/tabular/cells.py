@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Self
 
 from indexfeed.errors import quoted
+from indexfeed.tabular.statements import says_something
 from indexfeed.tabular.workbook_marks import UNCALCULATED, MarkedValue
 
 Cell = str | Decimal | date
@@ -49,9 +50,16 @@ def cell_of(value: object) -> Cell:
     if isinstance(value, datetime):
         return value.isoformat(" ") if value.time() != datetime.min.time() else value.date()
     if isinstance(value, MarkedValue):
-        number = Decimal(f"{value.number:.15g}").scaleb(value.shift)
-        return LabelledNumber.of(Decimal(f"{number:f}"), clean(value.label))
+        return _as_shown(cell_of(value.number), clean(value.label), value.shift)
     return value if isinstance(value, date) else clean(str(value))
+
+
+def _as_shown(cell: Cell, label: str, shift: int) -> Cell:
+    if not says_something(label):
+        return cell
+    if isinstance(cell, Decimal):
+        return LabelledNumber.of(Decimal(f"{cell.scaleb(shift):f}"), label)
+    return f"{cell} {label}" if str(cell)[-1].isdigit() else cell  # a number stored as text
 
 
 def cell_from_1904(value: object) -> Cell:

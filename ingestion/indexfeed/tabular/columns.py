@@ -25,6 +25,13 @@ class CodedColumn(Generic[T]):
         return cls([entry for entry, _ in positions], pa.array(codes, pa.int32()))
 
     @classmethod
+    def of_equals(cls, entries: Iterable[T]) -> "CodedColumn[T]":
+        """Faster, for entries that hold no Decimal."""
+        positions: dict[T, int] = {}
+        codes = [positions.setdefault(each, len(positions)) for each in entries]
+        return cls(list(positions), pa.array(codes, pa.int32()))
+
+    @classmethod
     def of_arrow(cls, array: pa.Array | pa.ChunkedArray) -> "CodedColumn[Any]":
         encoded = pc.dictionary_encode(array)
         if isinstance(encoded, pa.ChunkedArray):

@@ -55,6 +55,7 @@ _TIME = re.compile(
     r"(?:,? |t)(\d\d?:\d\d(?::\d\d)?)(?:\.\d+)?(?: uhr| ?(z|utc|[+-]\d\d(?::?\d\d)?))?$", re.ASCII
 )
 _ROMAN = re.compile(r"(?<![a-zä])(i{1,3}|iv)(?![a-zä])\.?( ?(quartal|vierteljahr|vj\.?|q\b))?")
+_WHOLE_YEAR = re.compile(r"([0-9]{4})(?:[.,]0+)?")
 _END_OF_DAY = time(23, 59)
 _SPREADSHEET_DAYS = range(20_000, 80_000)  # a date whose cell lost its format
 
@@ -71,7 +72,7 @@ def month_number(cell: Cell) -> int | None:
 
 
 def quarter_number(cell: Cell) -> int | None:
-    text = _arabic(str(cell).lower())
+    text = _arabic(" ".join(str(cell).lower().split()))
     found = re.fullmatch(_QUARTER, text) or re.fullmatch(_NTH_QUARTER, text)
     return int(found["q"]) if found else None
 
@@ -82,8 +83,9 @@ def _arabic(text: str) -> str:
 
 
 def year_number(cell: Cell) -> int | None:
-    text = str(cell)
-    return int(text) if re.fullmatch("[0-9]{4}", text) and int(text) in YEARS else None
+    """A data frame may have saved it as 2024.0."""
+    found = _WHOLE_YEAR.fullmatch(str(cell))
+    return int(found[1]) if found and int(found[1]) in YEARS else None
 
 
 def _period(year: str, month: str | int | None, day: str | None) -> Period | None:

@@ -189,4 +189,6 @@ class WantedColumns:
 
 
 def _holds_units(name: str, cells: Sequence[Cell]) -> bool:
-    return bool(_UNIT_HEADING.fullmatch(name)) or any(UNIT.fullmatch(str(c)) for c in cells)
+    filled = [str(cell) for cell in cells if cell != ""]
+    units = sum(bool(UNIT.fullmatch(text)) for text in filled)
+    return bool(_UNIT_HEADING.fullmatch(name)) or 2 * units > len(filled)

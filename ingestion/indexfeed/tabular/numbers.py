@@ -135,6 +135,12 @@ class NumberStyle:
             expected = f"in {unit}" if unit else "a number alone"
             raise ValueError(f"{quoted(cell)} is not {expected}.")
         number = bare if isinstance(bare, Decimal) else self._from_text(bare)
+        if (
+            beyond_limits(number)
+            and len(number.as_tuple().digits) in (16, 17)
+            and abs(number) < 10**7
+        ):
+            number = Decimal(f"{Decimal(f'{number:.15g}').normalize():f}")  # 294.60000000000002
         if reason := beyond_limits(number):
             raise ValueError(f"{quoted(cell)} {reason}. Give the value as it was published.")
         return number

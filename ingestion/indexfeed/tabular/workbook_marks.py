@@ -11,12 +11,11 @@ from datetime import date
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from indexfeed.tabular.statements import says_something
-
 UNCALCULATED = "#UNCALCULATED!"
 
 _BUILT_IN = {"9": "0%", "10": "0%", "17": "mmm-yy"}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([€$£])|[_*].|\[[^\]]*\]')
+_WORD = re.compile(r"[^\W\d]|[€$£%=]")
 _TAG = rb"<(?:\w+:)?"
 _CELL, _ROW = re.compile(_TAG + rb"c\b[^>]*>"), re.compile(_TAG + rb"row\b[^>]*>")
 _VALUE = re.compile(rb"\s*" + _TAG + rb"v\b[^>/]*>([^<]*)")
@@ -28,7 +27,7 @@ _HIDDEN_ROW = re.compile(rb"""hidden=["'](?:1|true)["'][^>]*(?<!/)>\s*""" + _TAG
 class MarkedValue(NamedTuple):
     """A number that is shown with `label`, and with its decimal mark moved by `shift`."""
 
-    number: float
+    number: float | str
     label: str
     shift: int
 
@@ -52,13 +51,15 @@ class NumberFormat(NamedTuple):
             return cls("%", 2)
         thousands = re.search(r"[0#](,+)(?![0#,])", rest)
         shift = -3 * len(thousands[1]) if thousands else 0
-        return cls(label, shift) if says_something(label) else None
+        return cls(label, shift) if _WORD.search(label) else None
 
     def applied(self, value: object) -> object:
         if isinstance(value, date) and self.date_shape and value.day == 1:
             return value.strftime(self.date_shape) if value.month == 1 else f"{value:%Y-%m}"
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        return MarkedValue(value, self.label, self.shift) if is_number and self.label else value  # type: ignore[arg-type]
+        is_text = isinstance(value, str) and value[:1].isdigit() and not self.shift
+        if isinstance(value, str | int | float) and (is_text or type(value) in (int, float)):
+            return MarkedValue(value, self.label, self.shift) if self.label else value
+        return value
 
 
 Marks = dict[tuple[int, int], str | NumberFormat]
@@ -89,7 +90,7 @@ class WorkbookMarks:
 
 def marks_in(content: bytes) -> WorkbookMarks:
     if not content.startswith(b"PK"):
-        return WorkbookMarks()
+        return _Xls(content)
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
     if "xl/workbook.xml" in members:
@@ -196,6 +197,39 @@ def _counted(xml: bytes) -> Iterator[tuple[int, tuple[int, int]]]:
         yield tag.start(), (row, column)
 
 
+class _Xls(WorkbookMarks):
+    def __init__(self, content: bytes) -> None:
+        import xlrd
+
+        self._book = book = xlrd.open_workbook(
+            file_contents=content,
+            formatting_info=True,
+            ragged_rows=True,
+            ignore_workbook_corruption=True,
+            logfile=io.StringIO(),
+        )
+        self.from_1904 = bool(book.datemode)
+        formats = {n: NumberFormat.parse(f.format_str or "") for n, f in book.format_map.items()}
+        self._formats = [formats.get(style.format_key) for style in book.xf_list]
+
+    def of(self, sheet: str) -> SheetMarks:
+        import xlrd
+
+        if sheet not in self._book.sheet_names():  # a chart
+            return SheetMarks({})
+        own = self._book.sheet_by_name(sheet)
+        cells: Marks = {}
+        for row in range(own.nrows):
+            for column, kind in enumerate(own.row_types(row)):
+                if kind == xlrd.XL_CELL_ERROR:
+                    code = own.cell_value(row, column)
+                    cells[row, column] = xlrd.error_text_from_code.get(code, "#ERROR!")
+                elif kind and (look := self._formats[own.cell_xf_index(row, column)]):
+                    cells[row, column] = look
+        hidden = [n for n, about in own.rowinfo_map.items() if about.hidden and n < own.nrows]
+        return SheetMarks(cells, sum(any(own.row_values(row)) for row in hidden))
+
+
 class _Ods(WorkbookMarks):
     """A cell keeps its text as shown, so its format need not be looked up."""
 
@@ -234,5 +268,5 @@ class _Ods(WorkbookMarks):
                 yield columns, UNCALCULATED
             elif "date-value" in own and len(re.findall(r"\w+", shown)) == 2:
                 yield columns, NumberFormat(date_shape="%Y-%m")
-            elif "value" in own and says_something(label):
+            elif "value" in own and _WORD.search(label):
                 yield columns, NumberFormat(label, 2 * ("percentage" in cell.attrib.values()))

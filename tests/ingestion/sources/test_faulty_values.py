@@ -128,6 +128,11 @@ def test_words_over_one_column_leave_the_others_alone():
     assert [row[:3] for row in rows(text)] == [("cpi.all_items", "2025-01", 2020)]
 
 
+def test_the_first_column_may_hold_values():
+    text = "EEX.ECARBIX;cpi.all_items 2020=100;Jahr;Monat\n70.10000000000001;120.3;2025.0;1\n"
+    assert figures(text) == ["2025-01 70.1", "2025-01 120.3"]
+
+
 def test_a_footer_stays_with_its_table():
     text = f"{TABLE}vorläufig\n\n2020=100\n{TABLE.replace('Jan', 'Feb')}"
     assert figures(text, **CPI) == ["2025-01 120.3 provisional", "2025-02 120.3"]
@@ -151,6 +156,8 @@ def test_a_publishers_table_heeds_its_title_too():
         (workbook(["Monat", "Wert"], ["Jan 25", "=1+2"]), "row 2: holds a formula that was never"),
         ("Monat;Wert\n2024-12-31 23:00:00;120,3", "has no time zone"),
         ("Monat\tcpi.all_items\teex.ecarbix\nJan 25\t1,203\t70,5", '"1,203" is ambiguous'),
+        ("Monat;Wert;Quelle\nJan 25;120,3;eigene Schätzung", "marks a forecast"),
+        (TABLE.replace("120,3", "120,3 ct netto"), "is not in the series' unit"),
         ("Monat;A;B\nJan 25;1;2", 'hold: "A", "B". Take one with --series ID --column HEADING'),
     ],
     ids=lambda value: value[-25:] if isinstance(value, str) else "workbook",
@@ -210,6 +217,13 @@ def test_a_calculated_formula_gives_its_result(stored, expected):
     content = workbook(["Monat", "cpi.all_items"], ["Dez 24", 5], ["Jan 25", "=1+2"])
     content = rewritten(content, lambda xml: re.sub(r"><f>1\+2</f><v ?/?>(</v>)?", stored, xml))
     assert figures(content) == ["2024-12 5", *expected]
+
+
+def test_an_old_excel_file_shows_its_formats_errors_and_calendar_too():
+    content = fault("old-excel.xls")
+    assert figures(content, **CPI, column="Index") == ["2024-01 117.6", "2024-02 118.1 provisional"]
+    with pytest.raises(InputError, match='row 3: holds the spreadsheet error "#N/A"'):
+        read(content, **CPI, column="Fehler")
 
 
 def open_document(attributes, shown):

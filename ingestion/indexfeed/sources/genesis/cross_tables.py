@@ -24,6 +24,7 @@ from indexfeed.tabular.statements import stated_in
 CODE = re.compile(r"[A-Z][A-Z0-9]*[-\d][-A-Z0-9]*|[A-Z]{4,}")
 
 _TOTAL = re.compile("summe|total|gesamt|durchschnitt|mittel|average", re.IGNORECASE)
+_NUMBER = re.compile(r"\(?[-+]?[\d.,]*\d\)?( ?[a-z])?")
 _FLAG = re.compile(r"[a-z]|\(\)|")
 
 Labels = tuple[str, ...]
@@ -65,13 +66,14 @@ _KINDS_OF_TIME: tuple[Callable[[Cell], object], ...] = (dates.year_number, _is_p
 def _is_time(cells: Sequence[Cell]) -> bool:
     """Of a row or column of labels. A misspelt one among them must be refused, not passed over."""
     filled = {cell for cell in cells if cell != ""}
-    counts = (sum(bool(kind(cell)) for cell in filled) for kind in _KINDS_OF_TIME)
-    return bool(filled) and 2 * max(counts) >= len(filled)
+    some = sorted(filled, key=str)[:: len(filled) // 20 + 1]
+    return any(2 * sum(map(bool, map(kind, some))) >= len(some) > 0 for kind in _KINDS_OF_TIME)
 
 
 def _is_value(cell: Cell) -> bool:
-    is_number = re.fullmatch(r"\(?[-+]?[\d.,]*\d\)?( ?[a-z])?", str(split_label(cell)[0]))
-    return bool(is_number and not _is_time([cell])) or cell in NO_VALUE or is_error(cell)
+    if _NUMBER.fullmatch(str(split_label(cell)[0])):
+        return not (str(cell).isdigit() and dates.year_number(cell))
+    return cell in NO_VALUE or is_error(cell)
 
 
 def _is_label(cell: Cell) -> bool:
@@ -232,7 +234,7 @@ class CrossTable:
             return (
                 bool(is_named or _is_time(items))
                 and not CODE.fullmatch(own[0])
-                and line.cells[0] != ""
+                and any(line.cells[: self._stub])
             )
 
         kept = [line for line, below in pairwise(self._heads) if not names_variable(line, below)]

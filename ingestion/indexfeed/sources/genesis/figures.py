@@ -98,8 +98,8 @@ class FigureTable:
     @classmethod
     def of(cls, figures: Sequence[Figure], separator: str, request: ReadRequest) -> "FigureTable":
         return cls(
-            CodedColumn.of(figure.item for figure in figures),
-            CodedColumn.of(figure.period for figure in figures),
+            CodedColumn.of_equals(figure.item for figure in figures),
+            CodedColumn.of_equals(figure.period for figure in figures),
             CodedColumn.of((figure.value, figure.flag) for figure in figures),
             lambda row: figures[row].place,
             separator,

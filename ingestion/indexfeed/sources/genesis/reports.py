@@ -4,15 +4,17 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import cache
+from operator import itemgetter
 
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
-from indexfeed.periods import Frequency
+from indexfeed.periods import Frequency, Period
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.sheets import Sheet
+from indexfeed.tabular.sheets import Cell, Sheet
 
 _HEADINGS = ("Statistik", "Erzeugnis", "Masseinheit", "Monat", "Jahr", "Indexwert")
 _OF_PRICES = ("Frachtlage", "Berichtsort")
@@ -55,21 +57,33 @@ def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
     columns = [header.cells.index(heading) for heading in _HEADINGS]
     further = [n for n, heading in enumerate(header.cells) if heading in _OF_PRICES]
     coded = [n for n, heading in enumerate(header.cells) if heading == "Systematik"]
+    subject = itemgetter(*columns[:3], *coded, *further)
+
+    @cache
+    def period_of(month: Cell, year: Cell) -> Period:
+        return DateStyle().period(f"{month} {dates.year_number(year) or year}", Frequency.MONTH)
+
+    items: dict[tuple[Cell, ...], Item] = {}
     for line in lines:
         if len(line.filled) == 1 or line.cells == header.cells:  # "Ende der Tabelle."
             continue
-        statistic, label, unit, month, year = (str(line.cell(n)) for n in columns[:-1])
-        with request.at(sheet.place(line)):
+        place, cells = sheet.place(line), line.cells
+        with request.at(place):
             line.check_width(header)
-            period = DateStyle().period(f"{month} {year}", Frequency.MONTH)
-        base = BASE_YEAR.fullmatch(unit)
-        base_year = int(base[1]) if base else None
-        code = re.sub(r"\s|^-$", "", "".join(str(line.cell(n)) for n in coded))
-        if base_year and base_year >= FIRST_BASE_OF_GP19:
-            code = code.replace("GP09-", "GP19-")  # the report still prints the old prefix
-        number = _STATISTICS.get(statistic, statistic)
-        terms = (Classification("", "", str(line.cell(n))) for n in further)
-        item = Item(
-            number, (Classification("", code, label), *terms), "", unit, base_year, "", unit
-        )
-        yield Figure(item, period, line.cell(columns[-1]), "", sheet.place(line))
+            period = period_of(cells[columns[3]], cells[columns[4]])
+        if (key := subject(cells)) not in items:
+            statistic, label, unit, *rest = map(str, key)
+            items[key] = _item(
+                statistic, "".join(rest[: len(coded)]), label, unit, rest[len(coded) :]
+            )
+        yield Figure(items[key], period, cells[columns[-1]], "", place)
+
+
+def _item(statistic: str, code: str, label: str, unit: str, terms: Sequence[str]) -> Item:
+    base = BASE_YEAR.fullmatch(unit)
+    base_year = int(base[1]) if base else None
+    code = re.sub(r"\s|^-$", "", code)
+    if base_year and base_year >= FIRST_BASE_OF_GP19:
+        code = code.replace("GP09-", "GP19-")  # the report still prints the old prefix
+    attributes = (Classification("", code, label), *(Classification("", "", t) for t in terms))
+    return Item(_STATISTICS.get(statistic, statistic), attributes, "", unit, base_year, "", unit)

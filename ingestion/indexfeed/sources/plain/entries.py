@@ -81,7 +81,9 @@ def _tables(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[_Pla
         filled = line.filled
         is_remark = _is_remark(filled, line, table.layout, request)
         is_repeated = line.cells == table.layout.header.cells
-        may_head = is_repeated or (len(filled) > 1 and (is_remark or field_of(filled[0])))
+        may_head = is_repeated or (len(filled) > 1 and is_remark)
+        if not may_head and len(filled) > 1 and field_of(filled[0]):
+            may_head = not _has_dated_value(line, table.layout)
         if may_head and (following := layout_under(line, sheet, request)):
             notes += [] if is_repeated else following.notes
             if title := _take_title(table, line):

@@ -136,11 +136,20 @@ def _with_named_column(
     return [(own.get(n, None if name == "value" else name), n) for name, n in named]
 
 
+def _name_in(heading: str, request: ReadRequest) -> str:
+    """Without what follows it, such as a unit."""
+    name = re.split(r"[(\[（]", heading)[0].strip()
+    first = re.split(r"[\s,]", name)[0].lower()
+    # "cpi.all_items Vorjahr" may be something else, so the rest must be understood.
+    is_plain = name.lower() == first or any(stated_in(name))
+    return first if is_plain and first in request.catalogue.series else name
+
+
 def _value_columns(
     fields: dict[str, int], others: Mapping[int, Cell], request: ReadRequest
 ) -> dict[int, dict[str, Cell]]:
     """May add to `fields`: a grid's corner cell is often empty or named freely."""
-    names = {n: re.split(r"[(\[]", str(cell))[0].strip() for n, cell in others.items()}
+    names = {n: _name_in(str(cell), request) for n, cell in others.items()}
     bare = {n: names[n] if any(stated_in(str(c))) else c for n, c in others.items()}
     parts = {n: c for n, c in bare.items() if dates.month_number(c) or dates.quarter_number(c)}
     periods = {n: cell for n, cell in bare.items() if dates.readings(cell)}
@@ -161,7 +170,7 @@ def _value_columns(
             fields["period"] = 0
         ids = {n: name for n, name in names.items() if re.fullmatch(r"\w+\.[\w.-]+", name)}
         ids |= {n: name for n, name in names.items() if request.catalogue.find(name)}
-        return {n: {"series": ids[n]} for n in ids if n}
+        return {n: {"series": ids[n]} for n in ids if n or has_time}
     if has_time and len(others) == 1 and ("series" in fields or request.options.series):
         fields["value"] = next(iter(others))
         return {fields["value"]: {}}

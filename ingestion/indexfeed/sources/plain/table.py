@@ -105,6 +105,8 @@ def _candidates(
         number, label = split_label(entry.cell("value"))
         own = _own_remarks(entry, label)
         remarks = (*own, *entry.beside, *entry.column.around)
+        if entry.cell("quality") == "" and (source := entry.cell("source")) != "":
+            remarks += (Remark.of(entry.place, source),)
         if remarks and (cause := _no_level(entry, remarks, spec)):
             left_out[f"{request.origin}, {cause}"] = None
             continue
@@ -230,7 +232,7 @@ def _period_cell(entry: Entry) -> Cell:
         return part
     if part == "":
         return year
-    return f"{part} {year}"
+    return f"{part} {dates.year_number(year) or year}"
 
 
 def _value(number: Cell, label: str, spec: Series, numbers: NumberStyle) -> Decimal | None:
@@ -239,7 +241,11 @@ def _value(number: Cell, label: str, spec: Series, numbers: NumberStyle) -> Deci
     value = numbers.read(number)
     if label == "%" and spec.unit == "share":
         return value.scaleb(-2)
-    if UNIT.fullmatch(label) and not stated_in(label).units and not fits(label, spec.unit):
+    # A whole unit goes on to validation, like one in a heading.
+    is_understood = label in ("", *FLAGS) or (
+        any(stated_in(label)) and not stated_in(label).percent
+    )
+    if not is_understood and not fits(label, spec.unit):
         raise ValueError(f"{quoted(f'{number} {label}')} is not in the series' unit, {spec.unit}.")
     return value
 
@@ -270,7 +276,7 @@ def _base_year(
 
 @lru_cache(256)
 def _year_in(cell: Cell) -> int:
-    year = dates.year_number(re.sub(r"\s*=\s*100$|[.,]0+$|[.,](?=\d{3}$)", "", str(cell)))
+    year = dates.year_number(re.sub(r"\s*=\s*100$|[.,](?=\d{3}$)", "", str(cell)))
     if year is None:
         check_no_error(cell)
         raise ValueError(f"{quoted(cell)} is not a base year such as 2021.")
@@ -290,8 +296,7 @@ def _quality(entry: Entry, label: str, remarks: Sequence[Remark]) -> tuple[Quali
         if remark.said.provisional:
             is_far = remark in entry.column.around
             return Quality.PROVISIONAL, f"{remark.place}: {all_provisional(remark.text)}" * is_far
-    is_provisional = stated_in(str(entry.cell("source"))).provisional
-    return Quality.PROVISIONAL if is_provisional else Quality.FINAL, ""
+    return Quality.FINAL, ""
 
 
 @lru_cache(256)

@@ -163,8 +163,9 @@ class Cells:
         causes = {}
         for kind, (label, *beside) in enumerate(said):
             try:
-                own = [] if label is None else [each for each in (label, *beside) if each]
-                factors.append(factor_of(own, stated, () if label is None else everywhere, unit))
+                is_empty = label is None
+                own = label or "", [] if is_empty else list(map(str, beside))
+                factors.append(factor_of(*own, stated, () if is_empty else everywhere, unit))
             except ValueError as error:
                 factors.append(None)
                 causes[kind] = f"{self.columns.titles[name]}: {error}"

@@ -25,8 +25,8 @@ _BILLED = {"gross": "billed", "net": "billed_net"}
 _NAMES = {
     "contract": CONTRACT_NAMES,
     "tariff": ("tarif",),
-    "kw": ("leistung", "anschlussleistung", "anschlusswert", "load", "mw"),
-    "kwh": ("verbrauch", "wärmemenge", "wärmeverbrauch", "consumption", "mwh", "gj"),
+    "kw": ("leistung", "anschlussleistung", "anschlusswert", "load"),
+    "kwh": ("verbrauch", "wärmemenge", "wärmeverbrauch", "consumption", "mwh"),
     "from": ("von",),
     "to": ("bis",),
     "meters": ("zähleranzahl", "anzahl_zähler", "zählerzahl"),

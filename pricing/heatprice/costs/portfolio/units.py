@@ -11,7 +11,11 @@ from indexfeed.tabular.cells import check_no_error
 from indexfeed.tabular.headers import split_unit
 from indexfeed.units import FACTORS, PRICE, QUANTITY, unit_key
 
-_MENTION = re.compile(rf"{PRICE}|(\d ?)?(?<![^\W\d])({QUANTITY})\b( ?/ ?\w+)?", re.IGNORECASE)
+_MENTION = re.compile(
+    rf"{PRICE}|(\bin |[(\[:] ?|(?:verbrauch|leistung|stand|menge) )?"
+    rf"(?<![^\W\d])({QUANTITY})\b( ?/ ?\w+| ?\d)?",
+    re.IGNORECASE,
+)
 
 
 class StatedUnit(NamedTuple):
@@ -37,13 +41,13 @@ def stated_unit(columns: Columns, name: str, unit: str) -> StatedUnit:
         raise InputError(f"{columns.origin}: {quoted(title)} cannot be converted to {unit}.")
     around = ""
     for place, text in columns.remarks:
-        for figure, word, rate in _MENTION.findall(text):
+        for lead, word, tail in _MENTION.findall(text):
             key, known = unit_key(word), heading or around
             is_foreign = word and not _is_of_another(word, unit)
             if key not in factors and not (is_foreign and not heading):
                 continue
-            # "500 MWh sold" and "MWh/a" may or may not speak of the column.
-            is_sure = key in factors and not figure and not rate
+            # "500 MWh sold", "MWh/a" and "GJ 2023" may or may not speak of the column.
+            is_sure = key in factors and (lead or word == text) and not tail
             if is_sure and not known:
                 around = word
             elif key != unit_key(known or unit) and (is_sure or not heading):
@@ -55,12 +59,17 @@ def stated_unit(columns: Columns, name: str, unit: str) -> StatedUnit:
 
 
 def factor_of(
-    own: Sequence[str], stated: StatedUnit, everywhere: Collection[str], unit: str
+    label: str, beside: Sequence[str], stated: StatedUnit, everywhere: Collection[str], unit: str
 ) -> Fraction:
-    """For a row with the units `own`, among rows with those `everywhere`. Raises ValueError."""
+    """For a number with `label`, and units `beside` it, among rows with those `everywhere`.
+
+    Raises ValueError with a sentence.
+    """
     factors = FACTORS[unit]
     named = [stated.heading] if stated.heading else []
-    for written in own:
+    if label and unit_key(label) not in factors:
+        raise ValueError(f"is in {quoted(label)}, which cannot be converted to {unit}.")
+    for written in filter(None, (label, *beside)):
         check_no_error(written)
         key = unit_key(written)
         if key in factors:
