@@ -2,7 +2,8 @@
 
 The tariffs are those of `tariff_runs.py`, up to date. Each workspace is served by a process that
 has answered before, as Airflow's API server has. Each time is the median of nine requests, in CPU
-seconds, without Airflow's check of the login.
+seconds, without Airflow's check of the login. The page keeps what it has read until the workspace
+changes, so the last row is for the first request after a change.
 """
 
 import json
@@ -10,7 +11,7 @@ import resource
 import subprocess
 import sys
 import time
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -37,7 +38,7 @@ def serve(home: Path) -> dict[str, Measured]:
     from heatprice.workspace.folder import WorkspaceFolder
     from heatprice.workspace.state import State
 
-    now = datetime.now(UTC)
+    now = datetime.now(UTC) + timedelta(minutes=1)  # nothing is kept of files written just now
     *_, run = State(WorkspaceFolder(home), now).records.of("t0003").newest.values()
 
     def seconds(address: str) -> float:
@@ -48,7 +49,12 @@ def serve(home: Path) -> dict[str, Measured]:
             raise SystemExit(f"{address}: {reply.content.decode()}")
         return time.process_time() - start
 
+    def after_a_change() -> float:
+        (home / "heatprice.toml").touch()
+        return seconds("")
+
     times = {name: median([seconds(each) for _ in range(TIMES)]) for name, each in PAGES.items()}
+    times["The first screen after a change"] = median([after_a_change() for _ in range(TIMES)])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak_mb = peak / (2**20 if sys.platform == "darwin" else 2**10)
     return {name: Measured(each, peak_mb) for name, each in times.items()}
@@ -62,7 +68,7 @@ def main() -> None:
             measure(HEATPRICE, "run", "--home", home)
             command = [sys.executable, __file__, "--serve", str(home)]
             found.append(json.loads(subprocess.check_output(command)))  # noqa: S603
-    for name in PAGES:
+    for name in found[0]:
         many, few = (Measured(*each[name]) for each in found)
         report(f"Page: {name}", "5 tariffs", f"{count} tariffs", many, few)
 

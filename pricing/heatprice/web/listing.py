@@ -1,6 +1,6 @@
 """Searching and paging of long lists."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -9,10 +9,11 @@ from heatprice.web.replies import Query
 T = TypeVar("T")
 
 
-def matches(query: Query, *texts: str) -> bool:
-    """Whether each word of the search occurs in one of the texts."""
-    haystack = " ".join(texts).casefold()
-    return all(word in haystack for word in query.get("q", "").casefold().split())
+def matching(query: Query, rows: Iterable[tuple[T, str]]) -> list[T]:
+    """The rows in whose text each word of the search occurs."""
+    for word in query.get("q", "").casefold().split():
+        rows = [row for row in rows if word in row[1].casefold()]
+    return [row for row, _ in rows]
 
 
 @dataclass(frozen=True)

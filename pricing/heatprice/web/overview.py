@@ -1,16 +1,16 @@
 """The first screen, and the whole list behind each of its parts."""
 
-from heatprice.web.listing import Paged, matches
+from heatprice.web.listing import Paged, matching
 from heatprice.web.quality import DataProblems
 from heatprice.web.replies import Query, Screen
-from heatprice.web.worklist import Topic, Worklist
+from heatprice.web.worklist import Topic, whole_worklist
 from heatprice.workspace.state import State
 
 _SHOWN = 5
 
 
 def overview(state: State) -> Screen:
-    worklist = Worklist(state, state.workspace.tariffs.files)
+    worklist = whole_worklist(state)
     return Screen(
         "overview",
         worklist=worklist,
@@ -22,6 +22,6 @@ def overview(state: State) -> Screen:
 
 
 def topic_list(state: State, topic: Topic, query: Query) -> Screen:
-    worklist = Worklist(state, state.workspace.tariffs.files)
-    found = [each for each in worklist.about(topic) if matches(query, each.tariff, each.name)]
+    worklist = whole_worklist(state)
+    found = matching(query, ((e, f"{e.tariff} {e.name}") for e in worklist.about(topic)))
     return Screen("worklist", topic=topic, worklist=worklist, paged=Paged.of(found, query, 10))

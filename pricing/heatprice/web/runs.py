@@ -17,7 +17,7 @@ from heatprice.runs.records import TariffRecords
 from heatprice.scheduling.plan import APPROVAL_DAG
 from heatprice.scheduling.review import Draft, drafts_to_ask
 from heatprice.web.badges import LabelledRun, run_badge
-from heatprice.web.listing import Paged, matches
+from heatprice.web.listing import Paged, matching
 from heatprice.web.replies import HTML, TEXT, XLSX, PageReply, Query, Screen
 from heatprice.workspace.state import State
 from indexfeed.exact import round_half_up
@@ -133,7 +133,7 @@ def contracts_page(state: State, records: TariffRecords, run_id: str, query: Que
     run, old = records.load(run_id), _old(records, run_id)
     olds = old.run.contract_prices if old else ()
     before = {(each.contract, each.start, each.price.price): each.price for each in olds}
-    found = [each for each in run.contract_prices if matches(query, each.contract)]
+    found = matching(query, ((each, each.contract) for each in run.contract_prices))
     return Screen(
         "contracts",
         **about_run(state, records, run_id),

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
 from importlib.resources import files as package_files
 from urllib.parse import parse_qsl
 
 from heatprice.web import files, forms, lacking, overview, quality, runs, series, tariffs, working
+from heatprice.web.kept_state import borrowed_state
 from heatprice.web.rendering import render
 from heatprice.web.replies import PageReply, Query, Screen
 from heatprice.web.worklist import Topic
@@ -38,20 +38,25 @@ class Site:
             content = package_files(__package__).joinpath("templates", path).read_bytes()
             return PageReply(content, media_type=_STATIC[path])
         query = dict(parse_qsl(query_string))
-        return self._answer(path, query, lambda parts: self._route(parts, query))
+        try:
+            with borrowed_state(self.open_workspace(), self.now) as state:
+                found = self._route(state, path.rstrip("/").split("/"), query)
+                return self._answer(state, found, path, query)
+        except PipelineError as error:
+            return self._problem(500, "This cannot be shown", str(error))
 
     def post(self, path: str, form: forms.Submission) -> PageReply:
         """The caller has made sure that the form was sent from this page."""
         if not (editor := self.editor):
             return self._refuse(403, _VIEWER)
-
-        def route(parts: list[str]) -> _Found:
-            match parts:
-                case ["values", kind] if kind in forms.FORMS:
-                    return forms.submit(self._state, kind, form, editor)
-            return None
-
-        return self._answer(path, {}, route)
+        section, _, kind = path.partition("/")
+        try:
+            state = State(self.open_workspace(), self.now)
+            is_form = section == "values" and kind in forms.FORMS
+            found = forms.submit(state, kind, form, editor) if is_form else None
+            return self._answer(state, found, path, {})
+        except PipelineError as error:
+            return self._refuse(500, str(error))
 
     def refusal(self, length: int | None) -> PageReply | None:
         """The answer to a form of so many bytes that is not worth reading."""
@@ -64,8 +69,7 @@ class Site:
     def _refuse(self, status: int, text: str) -> PageReply:
         return self._problem(status, "Nothing was stored", text)
 
-    def _route(self, parts: list[str], query: Query) -> _Found:
-        state = self._state
+    def _route(self, state: State, parts: list[str], query: Query) -> _Found:
         match parts:
             case [""]:
                 return overview.overview(state)
@@ -80,25 +84,24 @@ class Site:
             case ["tariffs", tariff]:
                 return tariffs.tariff_page(state, tariff, self.root)
             case ["runs", run_id, *rest]:
-                return self._route_run(run_id, rest, query)
-        return self._route_values(parts, query)
+                return self._route_run(state, run_id, rest, query)
+        return self._route_values(state, parts, query)
 
-    def _route_run(self, run_id: str, parts: list[str], query: Query) -> _Found:
-        if not (records := self._state.records.holding(run_id)):
+    def _route_run(self, state: State, run_id: str, parts: list[str], query: Query) -> _Found:
+        if not (records := state.records.holding(run_id)):
             return None
         match parts:
             case []:
-                return runs.run_page(self._state, records, run_id)
+                return runs.run_page(state, records, run_id)
             case ["contracts"]:
-                return runs.contracts_page(self._state, records, run_id, query)
+                return runs.contracts_page(state, records, run_id, query)
             case ["prices", name]:
-                return working.price_page(self._state, records, run_id, name, query)
+                return working.price_page(state, records, run_id, name, query)
             case [name]:
-                return runs.download(self._state, records, run_id, name)
+                return runs.download(state, records, run_id, name)
         return None
 
-    def _route_values(self, parts: list[str], query: Query) -> _Found:
-        state = self._state
+    def _route_values(self, state: State, parts: list[str], query: Query) -> _Found:
         match parts:
             case ["series"]:
                 return series.series_list(state, query)
@@ -116,26 +119,13 @@ class Site:
                 return forms.form_page(state, kind, query)
         return None
 
-    @cached_property
-    def _state(self) -> State:
-        return State(self.open_workspace(), self.now)
-
-    def _answer(self, path: str, query: Query, route: Callable[[list[str]], _Found]) -> PageReply:
-        parts = path.rstrip("/").split("/")
-        try:
-            found = route(parts)
-            if isinstance(found, Screen):
-                return self._render(found, parts[0], query, self._rests_on_made_up(found))
-        except PipelineError as error:
-            return self._problem(500, "This cannot be shown", str(error))
-        return found or self._problem(404, "Not found", f"There is no {path}.")
-
-    def _rests_on_made_up(self, screen: Screen) -> bool:
-        if self._state.workspace.made_up:
-            return True
-        if "made_up" in screen.values:
-            return bool(screen.values["made_up"])
-        return any(each.quality is Quality.MADE_UP for each in self._state.observations)
+    def _answer(self, state: State, found: _Found, path: str, query: Query) -> PageReply:
+        if not isinstance(found, Screen):
+            return found or self._problem(404, "Not found", f"There is no {path}.")
+        made_up = state.workspace.made_up or found.values.get("made_up")
+        if made_up is None:
+            made_up = any(each.quality is Quality.MADE_UP for each in state.observations)
+        return self._render(found, path.partition("/")[0], query, bool(made_up))
 
     def _problem(self, status: int, title: str, text: str) -> PageReply:
         return self._render(Screen("problem", status, title=title, text=text), None, {}, False)

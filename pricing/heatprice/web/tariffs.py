@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from heatprice.plots import Plot, PlotLine, Point
@@ -9,9 +10,9 @@ from heatprice.runs.english import band_label, price_label
 from heatprice.runs.flags import FlagKind
 from heatprice.tariffs.tariff import Tariff
 from heatprice.web.badges import APPROVED, Badge, LabelledRun
-from heatprice.web.listing import Paged, matches
+from heatprice.web.listing import Paged, matching
 from heatprice.web.replies import PageReply, Query, Screen
-from heatprice.web.worklist import WorkItem, Worklist
+from heatprice.web.worklist import WorkItem, Worklist, whole_worklist
 from heatprice.workspace.state import State
 
 
@@ -31,6 +32,12 @@ def tariff_name(state: State, tariff: str) -> str:
     return heads[-1].name if heads else ""
 
 
+@lru_cache(maxsize=1)
+def _search_texts(state: State) -> list[tuple[str, str]]:
+    ids = sorted({*state.workspace.tariffs.files, *state.records.tariffs})
+    return [(each, f"{each} {tariff_name(state, each)}") for each in ids]
+
+
 def has_ended(state: State, tariff: str) -> bool:
     return tariff not in state.workspace.tariffs.files or state.end_of(tariff) <= state.today
 
@@ -39,12 +46,12 @@ def tariff_list(state: State, query: Query) -> Screen:
     files = state.workspace.tariffs.files
     ids = sorted({*files, *state.records.tariffs})
     if query.get("q"):
-        ids = [each for each in ids if matches(query, each, tariff_name(state, each))]
+        ids = matching(query, _search_texts(state))
     if series := query.get("series"):
         users = set(state.users.get(series, ()))
         ids = [each for each in ids if each in users]
     if "broken" in query:
-        errors = Worklist(state, files).errors
+        errors = whole_worklist(state).errors
         ids = [each for each in ids if each in errors]
     paged = Paged.of(ids, query, 20)
     worklist = Worklist(state, [each for each in paged.rows if each in files])

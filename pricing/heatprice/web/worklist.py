@@ -8,12 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from heatprice.forecast.forecaster import Forecaster
 from heatprice.forecast.model import Forecast
 from heatprice.runs.english import counted
 from heatprice.scheduling.deadlines import current, wait_of
+from heatprice.scheduling.review import Draft
 from heatprice.series.expectations import LackLine, lack_lines
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.web.badges import Badge, LabelledRun
@@ -136,10 +137,23 @@ class Worklist:
         return [each for each in self.items if each.topic is topic]
 
 
+@lru_cache(maxsize=1)
+def whole_worklist(state: State) -> Worklist:
+    return Worklist(state, state.workspace.tariffs.files)
+
+
 def _items(state: State, tariff: str, readiness: Readiness) -> Iterator[WorkItem]:
     schedule = state.workspace.settings.schedule.of(tariff)
     watched = current([*readiness.dates(*RunState), state.end_of(tariff)], schedule, state.today)
-    for due in readiness.runs:
+    for found in readiness.runs:
+        due = found._replace(moves=False) if _is_turned_down(state, tariff, found) else found
         counts = due.moves or (due.on in watched and not due.error)
         if counts and (topic := topic_of(tariff, due, schedule, state.today)):
             yield WorkItem(state, tariff, due, topic, schedule)
+
+
+def _is_turned_down(state: State, tariff: str, due: DueRun) -> bool:
+    """A revision that was rejected leaves the approved prices, and nothing to decide."""
+    if not (due.moves and due.state is RunState.STORED):
+        return False
+    return bool(Draft(tariff, due.on, state.records.of(tariff).newest[due.on]).rejected(state))

@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from io import BytesIO
 
@@ -10,6 +10,8 @@ import pytest
 from openpyxl import load_workbook
 
 from heatprice.plots import Plot, PlotLine, Point
+from heatprice.web.kept_state import borrowed_state
+from heatprice.workspace.folder import WorkspaceFolder
 from support import unattended
 from support.page import follow, get, links, text_of, words
 
@@ -112,6 +114,35 @@ def test_a_revision_shows_the_approved_and_the_new_figure_each_with_its_label(dr
     shown = words(drafted, newest(drafted), **NOW)
     assert "approved New is this one draft" in shown
     assert f"X {GAS} {unattended.month(1)} 104.25 final 106 final" in shown
+    drafted.ok("reject", "gas", "--on", unattended.NEXT, "--by", "Controlling", "--why", "Billed")
+    assert re.search("0 Needs you.* approved AP 10.43 ct/kWh All", words(drafted, "", **NOW))
+
+
+def test_a_state_is_kept_between_requests_only_while_nothing_changes(drafted):
+    later = datetime.now(UTC) + timedelta(minutes=1)
+
+    def state(now=later):
+        with borrowed_state(WorkspaceFolder(drafted.path), now) as found:
+            return found
+
+    changes = [
+        lambda: drafted.edit("tariffs/gas.toml", "10.00", "11.00"),
+        lambda: drafted.write("tariffs/other/2021.toml", "a"),
+        lambda: drafted.write("tariffs/other/2021.toml", "ab"),
+        (drafted.path / "tariffs/other/2021.toml").unlink,
+        lambda: drafted.write("contracts/other.csv", "a"),
+        lambda: drafted.write("series.toml", ""),
+        lambda: drafted.write("heatprice.toml", ""),
+        lambda: drafted.load(f"{GAS},{unattended.month(1)},106,2021,,final"),
+    ]
+    for change in changes:
+        before = state()
+        assert state() is before
+        change()
+        assert state() is not before
+    assert state() is not state(later + timedelta(days=1))
+    with borrowed_state(WorkspaceFolder(drafted.path), later) as lent:
+        assert state() is not lent
 
 
 def test_a_price_is_followed_from_its_formula_to_the_file_and_its_validation(drafted):
