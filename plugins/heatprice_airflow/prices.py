@@ -85,9 +85,9 @@ def price(tariff: str) -> None:
         raise AirflowSkipException(f"{tariff} has ended: its file was removed.")
     mark.set("begun")  # so that it is started again if it fails for a cause that passes
     problems = scheduled.price(today, tariff, on)
-    if on is None or not problems:
+    if on is None:
         mark.set(version)
-    if on:
+    else:
         from heatprice_airflow.questions import put_questions
 
         put_questions(today.refreshed(), [tariff], on)
