@@ -348,37 +348,6 @@ def test_an_impossible_value_is_one_red_task_with_a_short_log_until_it_is_mended
     assert office.drop("typed.csv", row.format("104.5"))["state"] == "success"
 
 
-def test_every_other_source_is_fetched_through_its_own_type_of_connection(office):
-    airflow, quarter = office.airflow, date(2024, 1, 1)
-    month_end = add_months(TODAY, -1) - timedelta(days=1)
-    pay = {
-        "/Table.csv": b"T,1,2,3,4,5,6\n5,3000.00,3200.00,3391.44,3500.00,3600.00,3700.00\n",
-        "/Meta.csv": b"name,value\nvalid_from,2024.03.01\nname_de,Versorgungsbetriebe\n",
-    }
-    hours = publishers.chunks(quarter, date(2024, 3, 31), lambda day, n: 50.0)
-    sources = {
-        "eex": ("eex.ecarbix", publishers.eex({str(month_end): 70.25}), "70.25"),
-        "smard": ("epex.baseload_quarter", publishers.smard(hours), "50"),
-        "tvv": ("tvv.hourly_eg5_step3", lambda seen: (200, pay[seen.path]), "20"),
-    }
-    office.home.edit(
-        "heatprice.toml", "[schedule]", "[sources.eex]\ncross_check = false\n[schedule]"
-    )
-    office.set("tariffs.sources = { approval = false, deadlines = false }")
-    using = publishers.tariff_using(*(series for series, _, _ in sources.values()))
-    office.home.write("tariffs/sources.toml", using)
-
-    for source, (series, answer, value) in sources.items():
-        with serving(answer) as (url, _):
-            name = f"heatprice_{source}"
-            airflow.api("connections", "POST", connection_id=name, conn_type=name, host=url)
-            run = airflow.finished(airflow.trigger(f"heatprice_ingest_{source}"))
-
-        assert run["state"] == "success", source
-        stored = f"SELECT value FROM series_values WHERE series = '{series}'"
-        assert office.home.sql(stored) == [(value,)]
-
-
 def test_a_file_dropped_into_the_inbox_ends_as_a_row_in_prices(office):
     home = office.home
     office.set("tariffs.swu = { approval = false, deadlines = false }")
@@ -421,6 +390,44 @@ def test_a_backfill_has_one_run_for_each_past_date(office):
     assert airflow.finished(airflow.trigger(dag, on="2023-01-01"))["state"] == "success"
     question_about(airflow, "history", "2023-01-01")
     assert [each for each in airflow.questions("history") if "2022-07-01" in each["subject"]] == []
+
+
+def test_every_other_source_is_fetched_through_its_own_type_of_connection(office):
+    airflow, quarter = office.airflow, date(2024, 1, 1)
+    month_end = add_months(TODAY, -1) - timedelta(days=1)
+    pay = {
+        "/Table.csv": b"T,1,2,3,4,5,6\n5,3000.00,3200.00,3391.44,3500.00,3600.00,3700.00\n",
+        "/Meta.csv": b"name,value\nvalid_from,2024.03.01\nname_de,Versorgungsbetriebe\n",
+    }
+    hours = publishers.chunks(quarter, date(2024, 3, 31), lambda day, n: 50.0)
+    hours |= publishers.chunks(date(2025, 10, 1), date(2025, 12, 31), lambda day, n: 60.0, 15)
+    table = f"series,period,value\nmy.pellets,{month(2)},310.5\n".encode()
+    sources = {
+        "eex": ("eex.ecarbix", publishers.eex({str(month_end): 70.25}), ["70.25"]),
+        "smard": ("epex.baseload_quarter", publishers.smard(hours), ["50", "60"]),
+        "tvv": ("tvv.hourly_eg5_step3", lambda seen: (200, pay[seen.path]), ["20"]),
+        "own": ("my.pellets", lambda seen: (200, table), ["310.5"]),
+    }
+    office.home.edit(
+        "heatprice.toml", "[schedule]", "[sources.eex]\ncross_check = false\n[schedule]"
+    )
+    office.set("tariffs.sources = { approval = false, deadlines = false }")
+    catalogue = office.read("series.toml")
+    own = '["my.pellets"]\nname = "Pellets"\nfrequency = "month"\nunit = "EUR/t"'
+    office.home.write("series.toml", f"{catalogue}\n{own}\n")
+    using = publishers.tariff_using(*(series for series, _, _ in sources.values()))
+    office.home.write("tariffs/sources.toml", using)
+
+    for source, (series, answer, values) in sources.items():
+        with serving(answer) as (url, _):
+            office.home.write("series.toml", f'{catalogue}\n{own}\nfetch.url = "{url}/own.csv"\n')
+            name = f"heatprice_{source}"
+            airflow.api("connections", "POST", connection_id=name, conn_type=name, host=url)
+            run = airflow.finished(airflow.trigger(f"heatprice_ingest_{source}"))
+
+        assert run["state"] == "success", source
+        stored = f"SELECT value FROM series_values WHERE series = '{series}' ORDER BY period"
+        assert [value for (value,) in office.home.sql(stored)] == values
 
 
 def test_a_second_start_on_the_same_workspace_is_refused(office):
