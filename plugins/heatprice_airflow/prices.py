@@ -55,6 +55,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("heatprice")
 DEFAULTS = retrying() | {"on_failure_callback": alert_on_failure}
+PER_TARIFF = DEFAULTS | {"pool": "heatprice_tariffs"}
 ANSWERS = asset("heatprice.answers")
 
 _LONGEST_WAIT_FOR_VALUES = timedelta(minutes=20)
@@ -182,7 +183,7 @@ def _price_dag(plan: PricePlan) -> DAG:
         ),
         catchup=False,
         max_active_runs=1,
-        default_args=DEFAULTS,
+        default_args=PER_TARIFF,
         params={"on": on},
         tags={"heatprice", "ended" if plan.ended else "prices"},
     ) as dag:
@@ -218,7 +219,7 @@ def _approval_dag() -> DAG:
         description="One run for each draft that waits for a person",
         schedule=None,
         max_active_runs=10_000,
-        default_args=DEFAULTS | at_priority(10) | {"retries": 8},
+        default_args=PER_TARIFF | at_priority(10) | {"retries": 8},
         tags={"heatprice", "approval"},
     ) as dag:
         ApprovePrices(task_id="approve", outlets=[ANSWERS])
