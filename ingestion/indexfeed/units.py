@@ -21,6 +21,7 @@ FACTORS = {
 """For heat and for load, by `unit_key`: how many kWh or kW one of each unit is."""
 
 QUANTITY = (
+    r"(?:(?:Tsd|Mio)\.? ?|Tausend )?"
     r"(?:[kMGT]?Wh|[kM]W|[MGT]J|[MG]cal|m[³3]|cbm|(?:kilo|mega|giga)(?:watt(?:stunden?)?|joule))"
 )
 CURRENCY = r"(?:T?€|\$|£|T?EUR|Euro|USD|GBP|CHF|ct|Cent)"

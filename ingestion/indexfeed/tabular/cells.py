@@ -50,7 +50,7 @@ def cell_of(value: object) -> Cell:
     if isinstance(value, datetime):
         return value.isoformat(" ") if value.time() != datetime.min.time() else value.date()
     if isinstance(value, MarkedValue):
-        return _as_shown(cell_of(value.number), clean(value.label), value.shift)
+        return _as_shown(cell_of(value.number), clean(value.label).removeprefix("in "), value.shift)
     return value if isinstance(value, date) else clean(str(value))
 
 

@@ -12,17 +12,18 @@ _BASE_YEAR = re.compile(
     re.IGNORECASE,
 )
 _PRICE = re.compile(rf"(?<![^\W\d]){PRICE}", re.IGNORECASE)
+_MONEY = re.compile(rf"(?:\bin |[(\[])({CURRENCY})(?![\w/]| ?/)", re.IGNORECASE)
 _PERCENT = re.compile(r"%|\bprozent|\bpercent", re.IGNORECASE)
 _CHANGE = re.compile(r"ver.{1,2}nderung|\bchanges?\b|inflationsrate|teuerungsrate", re.IGNORECASE)
 _FORECAST = re.compile(
     r"prognos|forecast|sch.{1,2}tz(?:ung|t|wert)|estimate|\bplanwert|\bplanung\b|hochrechnung"
-    r"|szenario|scenario|projection|projektion",
+    r"|szenario|scenario|projection|projektion|^plan$",
     re.IGNORECASE,
 )
 _PROVISIONAL = re.compile(r"vorl.{1,2}ufig|\bvorl\.|provisional|preliminary", re.IGNORECASE)
 _NOT_MEANT = re.compile(
     r"\b(?:nicht|keine?|ohne|not?|without) \w+"  # ohne Prognose
-    r"|(?<!\w)[a-z] ?[=:)] ?\w+",  # p = vorläufig
+    r"|(?<!\w)[eprsv] ?[=:)] ?\w+",  # p = vorläufig
     re.IGNORECASE,
 )
 UNIT = re.compile(rf"{PRICE}|{CURRENCY}|{QUANTITY}|%", re.IGNORECASE)
@@ -32,7 +33,7 @@ FLAGS = ("p", "r", "v", "s")
 
 class Statement(NamedTuple):
     units: tuple[str, ...]
-    """Of prices."""
+    """Of prices, or else their currency."""
     base_years: tuple[int, ...]
     percent: bool
     change: bool
@@ -44,7 +45,7 @@ class Statement(NamedTuple):
 def stated_in(text: str) -> Statement:
     meant = _NOT_MEANT.sub("", text)
     return Statement(
-        units=tuple(dict.fromkeys(_PRICE.findall(text))),
+        units=tuple(dict.fromkeys(_PRICE.findall(text) or _MONEY.findall(text))),
         base_years=tuple(sorted({int(a or b) for a, b in _BASE_YEAR.findall(text)})),
         percent=bool(_PERCENT.search(text)),
         change=bool(_CHANGE.search(meant)),
@@ -60,8 +61,8 @@ def says_something(label: str) -> bool:
 
 def no_forecasts(text: str) -> str:
     return (
-        f"{quoted(text)} marks a forecast, and only published values are stored. If they are"
-        " published, take that word out."
+        f"{quoted(text)} marks a forecast, and only published values are stored. If it is"
+        " none, take that word out."
     )
 
 

@@ -99,6 +99,9 @@ def wherever(words):
         "heading": TABLE.replace("Wert", f"Wert ({words})"),
         "below the heading": TABLE.replace("Wert\n", f"Wert\n;{words}\n"),
         "column": f"Monat;Wert;Bemerkung\nJan 25;120,3;{words}\n",
+        "ticked column": f"Monat;Wert;{words}\nJan 25;120,3;x\n",
+        "heading of the months": TABLE.replace("Monat", f"Monat ({words})"),
+        "footnote": f"{TABLE}a) {words}\n",
         "cell": TABLE.replace("120,3", f"120,3 {words}"),
         "over a grid": f";{words}\nJahr;Januar;Februar\n2025;120,3;\n",
         "cell format": workbook(["Monat", "Wert"], ["Jan 25", (120.3, f'0.0 "{words}"')]),
@@ -131,6 +134,11 @@ def test_words_over_one_column_leave_the_others_alone():
 def test_the_first_column_may_hold_values():
     text = "EEX.ECARBIX;cpi.all_items 2020=100;Jahr;Monat\n70.10000000000001;120.3;2025.0;1\n"
     assert figures(text) == ["2025-01 70.1", "2025-01 120.3"]
+
+
+@pytest.mark.parametrize(("words", "unit"), [("in Cent", "Cent"), ("(USD)", "USD"), ("in €", None)])
+def test_a_currency_alone_counts_as_a_unit(words, unit):
+    assert read(f"Preise {words}\nQuartal;Wert\nQ1 2025;11,2\n", **KWK).candidates[0].unit == unit
 
 
 def test_a_footer_stays_with_its_table():

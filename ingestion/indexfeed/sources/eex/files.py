@@ -46,13 +46,14 @@ def read_auctions(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents
     for day, price in auctions:
         months.setdefault(Period.containing(day, Frequency.MONTH), []).append((day, price))
     reading = FileContents("EEX auction report", [], from_publisher=True)
+    causes = []
     last = max((day for day, _ in auctions), default=date.min)
     for month, held in sorted(months.items()):
         if month == min(months) and not _is_start(first := min(held)[0], month, request):
-            reading.notes.append(f"{request.origin}: {month} gets no mean; it starts on {first}.")
+            causes.append(f"{month} gets no mean; it starts on {first}.")
             continue
         if not _is_over(month, last, request):
-            reading.notes.append(f"{request.origin}: {month} gets no mean yet; it ends on {last}.")
+            causes.append(f"{month} gets no mean yet; it ends on {last}.")
             continue
         source = request.options.source or (
             f"EEX-Auktionsbericht, Mittel aus {len(held)} Auktionen bis {max(held)[0]:%d.%m.%Y}"
@@ -66,8 +67,9 @@ def read_auctions(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents
     if not reading.candidates:
         raise NoValueError(
             f"{request.origin}: is an EEX auction report without a whole month of"
-            f" {_ALLOWANCES} auctions.{''.join(f' {note}' for note in reading.notes[:2])}"
+            f" {_ALLOWANCES} auctions.{''.join(f' {cause}' for cause in causes[:2])}"
         )
+    reading.notes += (f"{request.origin}: {cause}" for cause in causes)
     return reading
 
 

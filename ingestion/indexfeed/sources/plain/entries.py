@@ -17,6 +17,7 @@ from indexfeed.tabular.numbers import split_label
 from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 from indexfeed.tabular.statements import FLAGS, Statement, stated_in
 
+_TICKS = ("x", "ja", "j", "yes", "y", "wahr", "true", "*")
 _NUMBER = re.compile(r"[\d.,+-][\d.,+\s'’-]*")
 
 
@@ -119,7 +120,7 @@ def _entries_of(
     table: _PlainTable, sheet: Sheet, request: ReadRequest, notes: list[str]
 ) -> Iterator[Entry]:
     layout = table.layout
-    columns = {n: _column(table, n, sheet) for n in layout.value_columns}
+    columns = _columns(table, sheet)
     names = {n: f", column {quoted(layout.header.cells[n])}" for n in layout.across}
     _check_remarks(table, sheet, request)
     by_quarter, above = layout.by_quarter, dict[str, Cell]()
@@ -145,40 +146,55 @@ def _entries_of(
             yield Entry(place + names[n], own, True, columns[n], beside)
 
 
-def _column(table: _PlainTable, column: int, sheet: Sheet) -> ValueColumn:
-    layout = table.layout
-    heading = [layout.header.cells[column]]
-    around = [Remark.of(f"sheet {sheet.name}", sheet.name)]
+def _columns(table: _PlainTable, sheet: Sheet) -> dict[int, ValueColumn]:
+    layout, columns = table.layout, table.layout.value_columns
+    headings = {n: str(layout.header.cells[n]) for n in columns}
+    times = (layout.header.cell(layout.fields.get(name)) for name in ("period", "year", "part"))
+    common = [Remark.of(f"sheet {sheet.name}", sheet.name)]
+    common += (Remark.of(sheet.place(layout.header), heading) for heading in times)
+    around = {n: {remark.said: remark for remark in common} for n in columns}  # each statement once
     for line in (*table.title, *table.remarks):
         is_units = layout.header.number < line.number < table.rows[0].number
-        if is_units and line.cell(column) != "":
-            heading.append(line.cells[column])
-        elif not is_units or len(line.filled) == 1:
-            around.append(Remark.of(sheet.place(line), _words_over(line, column, layout)))
+        is_alone = len(line.filled) == 1
+        for n, words in _words_over(line, layout):
+            if is_units and line.cell(n) != "":
+                headings[n] += f" {line.cells[n]}"
+            elif not is_units or is_alone:
+                around[n].setdefault(stated_in(words), Remark.of(sheet.place(line), words))
     others = (stated_in(str(layout.header.cells[n])) for n in layout.unread)
-    series = {
-        line.cell(layout.fields["series"]) for line in table.rows if "series" in layout.fields
-    }
+    series = {line.cell(layout.fields.get("series")) for line in table.rows} - {""}
     series |= {own["series"] for own in layout.across.values() if "series" in own}
-    return ValueColumn(
-        Remark.of(sheet.place(layout.header), " ".join(map(str, heading))),
-        tuple(remark for remark in around if any(remark.said)),
-        len(series) > 1 or any(said.change or said.units for said in others),
-    )
+    is_shared = len(series) > 1 or any(said.change or said.units for said in others)
+    return {
+        n: ValueColumn(
+            Remark.of(sheet.place(layout.header), headings[n]),
+            tuple(remark for said, remark in around[n].items() if any(said)),
+            is_shared,
+        )
+        for n in columns
+    }
 
 
-def _words_over(line: SheetLine, column: int, layout: Layout) -> str:
-    """Over a grid, a cell speaks of the columns up to the next; one to the left speaks of all."""
-    first = min(layout.across, default=len(line.cells))
-    if line.number > layout.header.number and line.cells[0] != "":
-        return line.text
-    over = [cell for cell in line.cells[first : column + 1] if cell != ""][-1:]
-    beyond = line.cells[max(layout.across, default=len(line.cells)) + 1 :]
-    return " ".join(str(cell) for cell in (*line.cells[:first], *over, *beyond) if cell != "")
+def _words_over(line: SheetLine, layout: Layout) -> Iterator[tuple[int, str]]:
+    """For each column of values. Over a grid, a cell speaks of the columns up to the next cell."""
+    if not layout.across or (line.number > layout.header.number and line.cells[0] != ""):
+        yield from dict.fromkeys(layout.value_columns, line.text).items()
+        return
+    first, last = min(layout.across), max(layout.across)
+    common = SheetLine(0, [*line.cells[:first], *line.cells[last + 1 :]]).text
+    words = common
+    for column in range(first, last + 1):
+        if line.cell(column) != "":
+            words = f"{common} {line.cells[column]}".strip()
+        if column in layout.across:
+            yield column, words
 
 
 def _said_beside(line: SheetLine, layout: Layout, place: str) -> Iterator[Remark]:
-    for cell in map(line.cell, layout.unread):
+    for column in layout.unread:
+        cell = line.cell(column)
+        if str(cell).lower() in _TICKS:  # the heading says what is ticked
+            cell = str(layout.header.cells[column])
         if isinstance(cell, str) and cell and not _is_figure(cell):
             text = "vorläufig" if cell in FLAGS and cell != "r" else cell
             if any((remark := Remark.of(place, text)).said):

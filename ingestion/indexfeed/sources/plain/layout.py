@@ -163,7 +163,8 @@ def _value_columns(
         if min(periods) > 0 and 0 not in fields.values():
             fields.setdefault("series", 0)
         # A heading among periods that is none is a typing error, and is reported as one.
-        inside = {n: c for n, c in bare.items() if n > min(periods) and re.search(r"\d", str(c))}
+        first = min(periods)
+        inside = {n: c for n, c in bare.items() if n > first and re.search(r"\d", str(c))}
         return {n: {"period": cell} for n, cell in (periods | inside).items() if not is_total(cell)}
     if "series" not in fields and any(map(request.catalogue.find, names.values())):
         if not has_time:

@@ -52,7 +52,7 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
             reading.notes += layout.notes
     if left_out and not reading.candidates:
         raise InputError(next(iter(left_out)))
-    reading.notes += (f"{cause} Its values were left out." for cause in left_out)
+    reading.notes += (f"{cause} The file's other values were read." for cause in left_out)
     _average_quotes(reading, request)
     return reading
 
@@ -183,7 +183,7 @@ def _unit(entry: Entry, own: Sequence[Remark], spec: Series) -> str | None:
         written = [unit for remark in entry.beside for unit in remark.said.units]
     if not written and entry.column.around:
         written = [unit for remark in entry.column.around for unit in remark.said.units]
-        is_meant = "/" in spec.unit and not any(map(spec.takes_unit, written))
+        is_meant = "/" in spec.unit and not any(fits(unit, spec.unit) for unit in written)
         is_indexed = any(remark.said.base_years for remark in (*own, *entry.column.around))
         if (entry.column.is_shared and not is_meant) or (is_indexed and spec.unit == INDEX):
             return None

@@ -22,7 +22,7 @@ from heatprice.costs.portfolio.integers import (
     day_number,
     millionths,
 )
-from heatprice.costs.portfolio.units import factor_of, stated_unit
+from heatprice.costs.portfolio.units import factor_of, stated_unit, units_beside
 from indexfeed.errors import InputError, quoted
 from indexfeed.exact import MAX_WHOLE_DIGITS
 from indexfeed.periods import Frequency
@@ -64,9 +64,9 @@ class Cells:
         """What was left out or converted. To be asked once the columns are read."""
         columns = self.columns
         yield from (*columns.notes, *self._converted)
-        for place, text in columns.remarks:
+        for number, text in columns.remarks:
             if stated_in(text).provisional or stated_in(text).forecast:
-                yield f"{columns.origin}, {place}: {quoted(text)} holds for the costs too."
+                yield f"{columns.place_of_remark(number)}: {quoted(text)} holds for the costs too."
         if unused := [title for name, title in columns.titles.items() if name not in columns.used]:
             yield f"{columns.origin}: these columns are not used: {visible(', '.join(unused))}."
 
@@ -152,9 +152,7 @@ class Cells:
             by_shape = np.array([positions[label] for label in labels])
             kinds = by_shape[shapes.codes][self._column(name).codes]
         said: list[tuple[str | None, ...]] = [(label,) for label in positions]
-        for other in self.columns.unit_columns:
-            codes, values = self._column(other)
-            units = list(map(str, _cells(values)))
+        for codes, units in units_beside(self.columns, lambda own: list(map(str, _cells(own)))):
             pairs, kinds = np.unique(kinds * len(units) + codes, return_inverse=True)
             said = [(*said[pair // len(units)], units[pair % len(units)]) for pair in pairs]
         stated = stated_unit(self.columns, name, unit)

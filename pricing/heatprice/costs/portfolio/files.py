@@ -48,8 +48,8 @@ class Columns:
     overlong: Sequence[int] = ()
     """The rows that have more cells than the header."""
     unit_columns: Sequence[str] = ()
-    remarks: Sequence[tuple[str, str]] = ()
-    """The place and text of all that stands around the rows: title, footer, the sheet's name."""
+    remarks: Sequence[tuple[int, str]] = ()
+    """The number and text of each line that is no row; with 0, the sheet's name."""
     notes: Sequence[str] = ()
     used: set[str] = field(default_factory=set)
 
@@ -59,6 +59,9 @@ class Columns:
 
     def place(self, row: int) -> str:
         return f"{self.row_word} {self.numbers[row]}"
+
+    def place_of_remark(self, number: int) -> str:
+        return f"{self.origin}, " + (f"{self.row_word} {number}" if number else "the sheet's name")
 
 
 def read_columns(path: Path, names: Names, required: Sequence[str], dated: str) -> Columns:
@@ -205,9 +208,6 @@ def _collected(sheet: Sheet, lines: Iterable[SheetLine], header: Header, origin:
         separator=sheet.separator,
         overlong=overlong,
         unit_columns=header.unit_columns,
-        remarks=[
-            ("the sheet's name", sheet.name),
-            *((sheet.place(line), line.text) for line in (*header.above, *remarks)),
-        ],
+        remarks=[(0, sheet.name), *((n.number, n.text) for n in (*header.above, *remarks))],
         notes=[sheet.remark(line, origin) for line in remarks[:_NOTED]],
     )

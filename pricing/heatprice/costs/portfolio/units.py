@@ -1,11 +1,14 @@
 """Which unit a column of heat or load is in, from all that its file says."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from heatprice.costs.portfolio.files import Columns
+from heatprice.costs.portfolio.integers import Array
 from indexfeed.errors import InputError, quoted
 from indexfeed.tabular.cells import check_no_error
 from indexfeed.tabular.headers import split_unit
@@ -13,9 +16,13 @@ from indexfeed.units import FACTORS, PRICE, QUANTITY, unit_key
 
 _MENTION = re.compile(
     rf"{PRICE}|(\bin |[(\[:] ?|(?:verbrauch|leistung|stand|menge) )?"
-    rf"(?<![^\W\d])({QUANTITY})\b( ?/ ?\w+| ?\d)?",
+    rf"(?<![^\W\d])((?:(?<=in )1[.,]?000 )?{QUANTITY})\b( ?/ ?\w+| ?\d)?",
     re.IGNORECASE,
 )
+_COMMENTS = re.compile(r"(bemerkung|anmerkung|hinweis|kommentar|notiz|info|comment|remark|note)\w*")
+_IN_UNIT = re.compile(rf"(?:\bin |[(\[]|^)({QUANTITY})\b(?! ?[/\d])", re.IGNORECASE)
+
+TextsOf = Callable[[Any], list[str]]
 
 
 class StatedUnit(NamedTuple):
@@ -40,22 +47,36 @@ def stated_unit(columns: Columns, name: str, unit: str) -> StatedUnit:
     if heading and unit_key(heading) not in factors:
         raise InputError(f"{columns.origin}: {quoted(title)} cannot be converted to {unit}.")
     around = ""
-    for place, text in columns.remarks:
+    for number, text in columns.remarks:
+        is_between_rows = len(columns.numbers) and columns.numbers[0] < number < columns.numbers[-1]
         for lead, word, tail in _MENTION.findall(text):
             key, known = unit_key(word), heading or around
             is_foreign = word and not _is_of_another(word, unit)
             if key not in factors and not (is_foreign and not heading):
                 continue
             # "500 MWh sold", "MWh/a" and "GJ 2023" may or may not speak of the column.
-            is_sure = key in factors and (lead or word == text) and not tail
+            is_sure = key in factors and (lead or word == text) and not (tail or is_between_rows)
             if is_sure and not known:
                 around = word
             elif key != unit_key(known or unit) and (is_sure or not heading):
                 raise InputError(
-                    f"{columns.origin}, {place}: speaks of {word}, but {quoted(title)} would be"
-                    f" read as {known or unit}. Name one unit, in the column's heading."
+                    f"{columns.place_of_remark(number)}: speaks of {word}, but {quoted(title)}"
+                    f" would be read as {known or unit}. Name one unit, in the column's heading."
                 )
     return StatedUnit(heading, around)
+
+
+def units_beside(columns: Columns, texts_of: TextsOf) -> Iterator[tuple[Array, list[str]]]:
+    """Of each column of units or of comments: its rows' codes, and the unit that each names."""
+    for name in columns.titles:
+        if name in columns.unit_columns:
+            codes, values = columns[name]
+            yield codes, texts_of(values)
+        elif _COMMENTS.fullmatch(name):
+            codes, values = columns.load(name)
+            named = [_IN_UNIT.search(text) for text in texts_of(values)]
+            units, kinds = np.unique([n[1] if n else "" for n in named], return_inverse=True)
+            yield kinds[codes], units.tolist()
 
 
 def factor_of(
