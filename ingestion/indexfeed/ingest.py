@@ -138,6 +138,7 @@ class Ingestor:
         check_clock(self.store.snapshot(), now)
         options = {name: each for name, each in asdict(arrival.options).items() if each}
         how = {"channel": arrival.channel, "options": options}
+        how |= {"sender": arrival.sender} if arrival.sender else {}
         return self.archive.keep(arrival.content, arrival.origin, now, how)
 
     def assess(self, arrival: Arrival, now: datetime) -> FileOutcome:

@@ -38,6 +38,7 @@ class _Label(BaseModel):
     received_at: datetime
     channel: Channel | None = None
     options: ReadOptions = ReadOptions()
+    sender: str | None = None
     written_ns: int = 0
     """It orders the files of one command."""
 
@@ -79,6 +80,7 @@ def reread(
             inbox = Channel.INBOX if origin.startswith("inbox/") else Channel.IMPORT
             fetch = Fetch("", each.at, {}) if label.channel is Channel.FETCH else None
             arrival = Arrival(content, origin, label.channel or inbox, label.options, skip, fetch)
+            arrival = replace(arrival, sender=label.sender)
             outcome, tables = _read(ingestor, arrival, delivered, _before(left, each.at), each.at)
         except PipelineError as error:
             done.append(Reread(origin, each.sha256, error))

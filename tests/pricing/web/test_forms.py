@@ -43,6 +43,14 @@ def test_a_typed_value_shows_the_price_it_completes_and_is_stored_under_the_logi
     assert empty.sql("SELECT count(*) FROM deliveries") == [("1",)]
 
 
+def test_the_login_outlasts_a_repair_of_the_store(empty):
+    store(empty, "type", post(empty, "type", **CO2))
+    [file] = (empty.path / "store").rglob("deliveries*.parquet")
+    file.unlink()
+    empty.ok("repair")
+    assert empty.sql("SELECT received_from FROM deliveries") == [("kasse",)]
+
+
 def test_a_revision_shows_what_it_would_do_to_a_draft_and_to_an_approved_price(empty):
     empty.write("tariffs/gas.toml", unattended.tariff(GAS))
     empty.load(f"{GAS},{unattended.month(1)},104.25,2021,,final")
