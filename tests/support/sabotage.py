@@ -11,7 +11,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from itertools import count
 from pathlib import Path
 
@@ -41,6 +41,8 @@ def _job(name):
     """Those on a workspace expect `home`, and `backup.zip` beside it."""
     if name in ("commit", "compact"):
         return _compact if name == "compact" else lambda folder: commit(Store(folder), 99)
+    if name == "approve":
+        return _approving()
     from heatprice.pipeline.backup import backup, restore
     from heatprice.pipeline.repair import repair
     from heatprice.workspace.folder import WorkspaceFolder
@@ -51,6 +53,20 @@ def _job(name):
         "restore": lambda at: restore(at / "backup.zip", at / "new"),
         "repair": lambda at: repair(WorkspaceFolder(at / "home"), now),
     }[name]
+
+
+def _approving():
+    """Of `support.small`'s October. Rendering writes no file, so it is replaced by a quick one."""
+    from heatprice.documents import rendering
+    from heatprice.pipeline import approval, issuing  # noqa: F401
+    from heatprice.workspace.folder import WorkspaceFolder
+    from heatprice.workspace.state import State
+
+    rendering.render = lambda _, form, part: f"{form == 'pdf'} {part is None}".encode()
+    now, options = datetime.now(UTC), {"by": "A", "why": None, "accept_flags": False}
+    return lambda at: approval.approve(
+        State(WorkspaceFolder(at), now), "t", date(2023, 10, 1), **options
+    )
 
 
 def statuses(job, fault, template, folder):

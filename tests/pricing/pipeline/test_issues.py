@@ -1,11 +1,15 @@
 """Issued documents are records."""
 
 import shutil
+from datetime import date
 from zipfile import ZipFile
 
 import pytest
 
 import heatprice
+from heatprice.pipeline.approval import approve
+from heatprice.pipeline.verifying import verify
+from support import sabotage
 from support.cli import Home
 from support.paths import FIXTURES
 from support.small import APRIL, OCTOBER, billing
@@ -111,3 +115,22 @@ def test_an_approval_of_format_1_is_issued_once_from_its_own_files(tmp_path, sta
     letter = heatprice.open(home.path).report("t", "2021-04-01", document="letter").content
     assert (letter == b"as it was sent") == (status == "approved")
     home.ok("verify")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", ["kill", "full"])
+def test_a_fault_at_each_step_of_approving_leaves_approval_and_documents_or_neither(
+    small, tmp_path, fault
+):
+    for derived in ("reports", ".cache"):
+        shutil.rmtree(small.path / derived)
+    (small.path / "heatprice.duckdb").unlink()
+    seen = set()
+    for path in sabotage.statuses("approve", fault, small.path, tmp_path):
+        state = Home(path).state()
+        records = state.records.of("t")
+        seen.add((len(records.approvals), len(records.issues)))
+        assert verify(state.workspace).problems == []
+        approve(state, "t", date.fromisoformat(OCTOBER), by="A", why=None, accept_flags=False)
+        assert len(state.refreshed().records.of("t").issues) == 1
+    assert seen == {(0, 0), (1, 1)}
