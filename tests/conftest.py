@@ -1,13 +1,15 @@
 import os
 import shutil
+from datetime import timedelta
 
 import pytest
 
 from heatprice.pipeline.reports import write_reports
 from indexfeed.sources import half_copied
 from indexfeed.sources.registry import SOURCES
+from indexfeed.store import clock
 from support.cli import Home, heatprice
-from support.paths import MADE_UP_VALUES
+from support.paths import FIXTURES, MADE_UP_VALUES
 from support.server import serving
 from support.small import fill
 
@@ -68,6 +70,7 @@ def _made_up(tmp_path_factory):
     (home.path / "inbox" / "printed-values.csv").unlink()
     home.ok("import", MADE_UP_VALUES)
     home.ok("run", "--until", "2026-10-01")
+    home.edit("heatprice.toml", "# logo =", 'formats = ["json", "html"]\n# logo =')
     write_reports(home.state())  # once, or each test's first approval would
     return home
 
@@ -87,3 +90,15 @@ def _small(tmp_path_factory):
 def small(_small, tmp_path):
     """The tariff of `support.small`, with three drafts."""
     return Home(shutil.copytree(_small.path, tmp_path / "home"))
+
+
+@pytest.fixture
+def released(tmp_path, monkeypatch):
+    """Unpacks the sample workspace of a format version, however long ago that was written."""
+    monkeypatch.setattr(clock, "LONGEST_PAUSE", timedelta(days=36_500))
+
+    def unpack(version):
+        shutil.unpack_archive(FIXTURES / "formats" / f"{version}.zip", tmp_path)
+        return Home(tmp_path / "home")
+
+    return unpack

@@ -2,7 +2,6 @@
 
 import shutil
 from datetime import date
-from zipfile import ZipFile
 
 import pytest
 
@@ -11,7 +10,6 @@ from heatprice.pipeline.approval import approve
 from heatprice.pipeline.verifying import verify
 from support import sabotage
 from support.cli import Home
-from support.paths import FIXTURES
 from support.small import APRIL, OCTOBER, billing
 
 BY = ("--by", "the tester")
@@ -98,10 +96,8 @@ def test_an_approval_whose_documents_cannot_be_made_is_not_recorded(small):
 @pytest.mark.parametrize(
     ("status", "origin"), [("approved", "kept files"), ("draft", "written later")]
 )
-def test_an_approval_of_format_1_is_issued_once_from_its_own_files(tmp_path, status, origin):
-    with ZipFile(FIXTURES / "formats/1.zip") as archive:
-        archive.extractall(tmp_path)
-    home = Home(tmp_path / "home")
+def test_an_approval_of_format_1_is_issued_once_from_its_own_files(released, status, origin):
+    home = released(1)
     [(run_id,)] = home.sql("SELECT run_id FROM approvals")
     home.write(
         "reports/t/2021-04-01/prices.json", f'{{"status": "{status}", "run_id": "{run_id}"}}'

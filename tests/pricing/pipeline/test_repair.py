@@ -208,9 +208,8 @@ def test_a_newer_format_is_not_repaired(lived):
     assert "Upgrade heatprice" in lived("repair").err
 
 
-def test_a_store_of_the_last_release_is_repaired(tmp_path):
-    shutil.unpack_archive(FIXTURES / "formats/1.zip", tmp_path)
-    home, query = Home(tmp_path / "home"), "SELECT run_id, net, status FROM prices ORDER BY ALL"
+def test_a_store_of_the_last_release_is_repaired(released):
+    home, query = released(1), "SELECT run_id, net, status FROM prices ORDER BY ALL"
     before = home.sql(query)
     min(home.path.glob("store/batches/*/observations.parquet")).unlink()
     assert "lost:" not in home.ok("repair").out

@@ -3,7 +3,6 @@ import re
 import shutil
 from dataclasses import replace
 from decimal import Decimal
-from zipfile import ZipFile
 
 import pytest
 
@@ -11,7 +10,6 @@ from heatprice.runs.model import IndexWorking
 from heatprice.runs.writing import NewRows, commit_rows
 from indexfeed.store.layout import FORMAT_VERSION
 from support.cli import Home
-from support.paths import FIXTURES
 
 
 def flip(path):
@@ -107,10 +105,8 @@ def corrected(query, text):
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_workspace_of_each_format_version_opens_whole(tmp_path, version):
-    with ZipFile(FIXTURES / "formats" / f"{version}.zip") as archive:
-        archive.extractall(tmp_path)
-    home = Home(tmp_path / "home")
+def test_a_workspace_of_each_format_version_opens_whole(released, tmp_path, version):
+    home = released(version)
     answers = json.loads((tmp_path / "answers.json").read_text())
     assert len(answers) >= 10
     if version == 1:

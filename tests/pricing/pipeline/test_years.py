@@ -12,7 +12,6 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 import duckdb
-from heatprice.pipeline.backup import backup, restore
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
@@ -22,6 +21,7 @@ from heatprice.costs.single import CostRequest, year_cost
 from heatprice.documents.lookup import Documents
 from heatprice.formats import DocumentFile, DocumentKind, Format
 from heatprice.pipeline import approval
+from heatprice.pipeline.backup import backup, restore
 from heatprice.pipeline.intake import import_files
 from heatprice.pipeline.update import Outcome, publish, update
 from heatprice.pipeline.verifying import verify
