@@ -20,6 +20,7 @@ from heatprice.runs.steps import (
     StepKind,
     rounding_step,
 )
+from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.evaluation import ZeroDivisorError
 from heatprice.tariffs.names import Side
 from indexfeed.chaining import FACTOR_PLACES, Chain, Link, NoLinkError, combined
@@ -70,16 +71,18 @@ def resolve(
                 return Averaging(index, adjustment, sides, filler).resolve(fillings, note)
             except NoLinkError as error:
                 lacks |= _link_lacks(error, filler.clause.series or index)
-    if approved and _approved_inputs(wanted[Side.PREVIOUS], filler, approved):
+    if approved and approved_inputs(wanted[Side.PREVIOUS], filler.clause, approved):
         lacks = lacks - set(filled[Side.PREVIOUS][1]) or lacks
     return Resolved(lacks=lacks)
 
 
-def _approved_inputs(wanted: Wanted, filler: Filler, approved: IndexWorking) -> tuple[Input, ...]:
+def approved_inputs(
+    wanted: Wanted, clause: IndexClause, approved: IndexWorking
+) -> tuple[Input, ...]:
     """Its inputs under the name `G_prev`, if they are of the same series and months."""
     used = [e for e in approved.inputs if e.name == approved.subject and e.use is not Use.LINK]
     months = tuple(dict.fromkeys(each.month for each in used))
-    series = {filler.clause.series, filler.clause.stand_in}
+    series = {clause.series, clause.stand_in}
     fits = months in (wanted.months, (None,)) and all(each.series in series for each in used)
     return tuple(each._replace(name=wanted.name) for each in used) if fits else ()
 
@@ -91,7 +94,7 @@ def _as_approved(
     approved: IndexWorking,
 ) -> tuple[dict[Side, Fillings], ApprovedMean | None]:
     """A chain must count each movement once, so it goes on from the mean that it last used."""
-    used = _approved_inputs(wanted[Side.PREVIOUS], filler, approved)
+    used = approved_inputs(wanted[Side.PREVIOUS], filler.clause, approved)
     if not used:
         return fillings, None
     year, today = used[0].base_year, fillings[Side.PREVIOUS]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from heatprice.runs.filling import Filler, IndexData, Wanted
 from heatprice.runs.flags import Flag
-from heatprice.runs.indices import Resolved, converted, resolve
+from heatprice.runs.indices import Resolved, approved_inputs, converted, resolve
 from heatprice.runs.inputs import Lack
 from heatprice.runs.model import IndexWorking, Operand, RunPrice, steps_id
 from heatprice.runs.steps import Step
@@ -97,7 +97,7 @@ class IndexOperands:
             previous, approved = adjustment, None
             if _PREVIOUS in sides:
                 previous = self.version.calendars[price].previous(adjustment)
-                approved = earlier.get(index)
+                approved = self._approved_as(index, adjustment, previous, earlier)
             key = (adjustment, previous, approved and approved.id)
             part = shared.get(key)
             if part is None:
@@ -118,6 +118,17 @@ class IndexOperands:
             _NOTHING.union(*[each.lacks for each in parts]),
             tuple(to_move),
         )
+
+    def _approved_as(
+        self, index: str, adjustment: date, previous: date, earlier: Mapping[str, IndexWorking]
+    ) -> IndexWorking | None:
+        """An index that has got another name is known by its series and months."""
+        clause, own = self._clauses[index], earlier.get(index)
+        if not (earlier and clause.series):
+            return own
+        [(_, wanted)] = self._wanted(index, frozenset({_PREVIOUS}), adjustment, previous)
+        workings = filter(None, (own, *earlier.values()))
+        return next((each for each in workings if approved_inputs(wanted, clause, each)), own)
 
     def _wanted(
         self, index: str, sides: frozenset[Side], adjustment: date, previous: date

@@ -15,15 +15,26 @@ def has_same_shape(name: str, one: Version, other: Version) -> bool:
 
 def is_unchanged(name: str, earlier: Version, later: Version) -> bool:
     """Whether both compute the price, and all that it builds on, in the same way."""
+    if name not in later.clauses.price:
+        return name not in earlier.clauses.price
     needed, seen = [name], {name}
     while needed:
         price = needed.pop()
         if _rule(price, earlier) != _rule(price, later):
             return False
+        bases = earlier.clauses.price[price].base, later.clauses.price[price].base
+        if bases[0] != bases[1] and not _ignores_base(price, earlier, later):
+            return False
         others = later.uses(price, Kind.PRICE).keys() - seen
         seen |= others
         needed += others
     return True
+
+
+def _ignores_base(name: str, earlier: Version, later: Version) -> bool:
+    is_named = any(f"{name}0" in each.names for each in later.clauses.price.values())
+    is_chained = continues_chain(name, earlier, later)
+    return is_chained and not is_named and bool(earlier.adjustment(name, later.clauses.valid_from))
 
 
 def _rule(name: str, version: Version) -> object:
@@ -36,7 +47,6 @@ def _rule(name: str, version: Version) -> object:
     ]
     figures = (
         clause.unit,
-        clause.base,
         clause.formula,
         clause.places,
         clause.chain_from,
@@ -97,7 +107,15 @@ def check_handover(earlier: Version, later: Version) -> Iterator[str]:
             continue
         where = f"price.{name}"
         if continues_chain(name, earlier, later):
-            if earlier.clauses.price[name].base != price.base:
+            start, old = later.clauses.valid_from, earlier.clauses.price[name]
+            last = earlier.adjustment(name, start)
+            if last and last < start and old.formula != price.formula:
+                yield (
+                    f"{later.place}, {where}: from {start} the adjustment of {last} is computed"
+                    " again, with the new formula. If that is to apply only from the next"
+                    " adjustment, let the version start then."
+                )
+            if _ignores_base(name, earlier, later) and old.base != price.base:
                 yield (
                     f"{later.place}, {where}: the chain goes on from {earlier.place}, so the new"
                     " base is not used. To start again from it, set first_adjustment."

@@ -92,3 +92,20 @@ def test_on_a_new_base_year_both_sides_are_read_on_it_and_the_working_says_so(em
     assert latest(empty)[0] == "15"
     words = empty.ok("explain", "t", "--on", "2023-04-01").words
     assert "on base 2021, like the new mean; the price approved for 2022-04-01 was on 2015" in words
+
+
+@pytest.mark.parametrize(
+    ("start", "old", "new", "nets"),
+    [
+        ("2023-04-01", "G", "Gas", "10 11 12 13"),
+        ("2022-10-01", "base = 10", "base = 12", "10 11 12 12 13"),
+    ],
+    ids=["the index has another name", "the last price is written as its base"],
+)
+def test_a_version_that_computes_the_same_keeps_the_approved_price(empty, start, old, new, nets):
+    approved(empty).load(f"{GAS},2021-12,100,2015\n{GAS},2022-12,130,2015")
+    empty.write("tariffs/t/later.toml", TARIFF.replace("2020-04-01", start).replace(old, new))
+    (empty.path / "tariffs/t.toml").rename(empty.path / "tariffs/t/first.toml")
+    latest(empty)
+    assert " ".join(net for (net,) in empty.sql("SELECT net FROM prices")) == nets
+    empty.ok("update")

@@ -88,6 +88,17 @@ def test_a_base_that_a_new_version_would_ignore_is_warned_of(home):
     assert "the new base is not used" in home.ok("run", *UNTIL).err
 
 
+def test_a_new_base_before_the_first_adjustment_is_used(home):
+    home.write("tariffs/t/later.toml", version("2020-09-01", base=20).replace("first_adj", "#"))
+    assert "not used" not in home.ok("run", *UNTIL).err
+    assert nets(home) == "10 20 30 45 36"
+
+
+def test_a_new_formula_between_adjustments_is_warned_of(home):
+    home.write("tariffs/t/later.toml", version("2021-09-01", factor="2"))
+    assert "the adjustment of 2021-04-01 is computed again" in home.ok("run", *UNTIL).err
+
+
 def test_a_retroactive_version_makes_drafts_and_leaves_approvals_standing(home):
     nets(home)
     approve(home, "2022-04-01")
