@@ -59,6 +59,8 @@ class DocumentContext:
     letterhead: Letterhead
     in_made_up_workspace: bool
     replaces: "Issue | None" = None
+    replaced_run: Run | None = None
+    """The run of that issue."""
 
     @property
     def clauses(self) -> Clauses:
@@ -117,6 +119,12 @@ class DocumentContext:
     def gross(self, price: RunPrice) -> Decimal:
         places = self.clauses.price[price.price].gross_places
         return with_vat(price.net, self.vat_percent, places)
+
+    @property
+    def corrects_prices(self) -> bool:
+        """Whether the issue that it replaces gave other figures."""
+        old, new = self.replaced_run.amounts if self.replaced_run else {}, self.run.amounts
+        return any(old[key] != new[key] for key in old.keys() & new.keys())
 
     @cached_property
     def changes(self) -> list[PriceMovement]:

@@ -33,6 +33,7 @@ def letter(context: DocumentContext) -> Iterator[Block]:
         opening += f" {vat_change(context)}"
     yield Paragraph(opening)
     yield _prices(context)
+    yield from _corrected(context)
     own = [name for name, clause in clauses.price.items() if clause.per_contract]
     yield Paragraph(
         f"Die neuen Bruttopreise enthalten {german.number(context.vat_percent)}\xa0% Umsatzsteuer."
@@ -74,6 +75,21 @@ def _prices(context: DocumentContext) -> TableBlock:
     return TableBlock(
         [Column("Preis", "text"), *map(Column, titles), Column("Einheit", "short")], rows
     )
+
+
+def _corrected(context: DocumentContext) -> Iterator[Block]:
+    """The table compares with the prices before, not with those that customers were told."""
+    lines = []
+    for price in context.run.prices:
+        old = counterpart(context.run, price, context.replaced_run)
+        if old and old.net != price.net:
+            label = german.price_label(context.clauses, price.price, price.band)
+            unit = german.unit(context.clauses.price[price.price].unit)
+            lines.append(
+                f"{label} {german.number(price.net)} statt {german.number(old.net)}\xa0{unit}"
+            )
+    if lines:
+        yield Paragraph(f"Gegenüber der ersetzten Fassung gilt netto: {'; '.join(lines)}.")
 
 
 def _consequences(context: DocumentContext) -> Iterator[Block]:

@@ -30,7 +30,8 @@ class Documents:
         issues = {each.id: each for each in records.issues}
         if run_id in issues:
             issue = issues[run_id]
-            return replace(self.of(records.load(issue.run_id)), start=issue.starts_on), issue
+            context = replace(self.of(records.load(issue.run_id)), start=issue.starts_on)
+            return self.replacing(context, issues.get(issue.replaces or "")), issue
         if run_id in records.by_id:
             run = records.load(run_id)
         elif run_id:
@@ -43,7 +44,14 @@ class Documents:
         context = self.of(run).on(day or run.on)
         if run_id and day and not run.on <= day < (context.ends_before or date.max):
             raise InputError(f"{run.tariff}: run {run_id} is of {run.on}, and not for {day}.")
-        return context, self.issue_of(context)
+        found = self.issue_of(context)
+        return self.replacing(context, issues.get((found and found.replaces) or "")), found
+
+    def replacing(self, context: DocumentContext, old: Issue | None) -> DocumentContext:
+        """As a correction of `old`, if there is one."""
+        records = self.state.records.of(context.run.tariff)
+        run = records.load(old.run_id) if old and old.run_id in records.by_id else None
+        return replace(context, replaces=old, replaced_run=run)
 
     def content(
         self, run: Run, form: Format, part: DocumentKind | None = None, day: date | None = None

@@ -19,6 +19,13 @@ def letter_duty(context: DocumentContext) -> Duty:
     before, rule, costs = context.before, context.clauses.notice, context.cost_change
     if context.is_vat_change:
         return Duty(False, "only the VAT changes", "Es ändert sich nur die Umsatzsteuer.")
+    if context.replaces and context.replaces.letter_owed is not False and context.corrects_prices:
+        return Duty(
+            True,
+            "it corrects the prices of an earlier letter",
+            "Die Preise eines früheren Anschreibens werden berichtigt; die Kunden erhalten ein"
+            " neues.",
+        )
     if before is None:
         return Duty(
             None,

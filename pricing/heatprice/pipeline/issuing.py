@@ -114,7 +114,7 @@ class _Issuer:
         if origin is IssueOrigin.WRITTEN_LATER:
             kept = self._kept_files(context, approval)
         else:
-            context = replace(context, replaces=replaced)
+            context = self.documents.replacing(context, replaced)
         hashes = {}
         for file in document_files(vat_change=context.is_vat_change):
             content = kept.get(file.name) or self.documents.of_issue(None, file, context)

@@ -78,6 +78,18 @@ def test_a_correction_is_a_new_issue_that_names_the_one_it_replaces(approved):
     assert reported(approved, run_id=first["run_id"]) == reported(approved, run_id=old) == given
 
 
+def test_a_correction_back_to_the_previous_price_owes_a_letter_that_says_so(approved):
+    approved.load("eex.ecarbix,2023-07,80")
+    approved.ok("run")
+    approved.ok("approve", "t", "--on", OCTOBER, *BY)
+    assert billing(approved, OCTOBER)["letter"]["owed"] is True
+    assert "AP 10,00 statt 11,00" in files(approved)["letter.html"].decode()
+    options = ("--document", "letter", "--format", "html", "--out", approved.path.parent / "l.html")
+    assert (
+        "A letter is owed: it corrects" in approved.ok("report", "t", "--on", OCTOBER, *options).err
+    )
+
+
 def test_verify_names_a_changed_document_and_nothing_passes_it_on(approved):
     [(sha256,)] = approved.sql("SELECT sha256 FROM issues WHERE file = 'letter.pdf'")
     approved.write(f"issued/{sha256[:2]}/{sha256}", b"forged")
