@@ -58,6 +58,8 @@ def amount(value: object, name: str) -> Decimal:
 
 def day(value: object, name: str) -> date:
     """A time at midnight, as pandas gives for a date, counts as its day."""
+    if isinstance(value, datetime) and value != value:
+        raise InputError(f"{name}: is empty (NaT).")
     if isinstance(value, datetime) and value.time() == time.min:
         value = value.date()
     try:

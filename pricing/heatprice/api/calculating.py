@@ -58,6 +58,8 @@ def calculate(
     if series_file and not Path(series_file).is_file():
         raise InputError(f"{series_file}: there is no such file.")
     catalogue = load_catalogue(Path(series_file) if series_file else None)
+    if not isinstance(values, Mapping | None):
+        raise InputError('values: give a dict by name or series, such as {"G": "104.5"}.')
     given = list((values or {}).items())
     version = _with_names(version, day, {str(k): v for k, v in given if not isinstance(v, Mapping)})
     version = check_series(version, catalogue)

@@ -144,15 +144,23 @@ class Workspace:
             state, tariff, day, by=by, why=why, accept_flags=accept_flags, run_id=run_id
         )
         state = state.refreshed()
-        outcome = publish(state, Outcome(), self._progress, documents_of=[done.run.tariff])
+        records = state.records.of(done.run.tariff)
+        remarks = [
+            f"{each.by} had rejected this run" + (f": {each.why}" if each.why else ".")
+            for each in records.rejections_of(done.run.id)[-1:]
+        ]
+        outcome = Outcome(remarks=remarks)
+        publish(state, outcome, self._progress, documents_of=[records.tariff])
         _summary(outcome, check)
-        run = stored_run(state.records.of(done.run.tariff), done.run.id, state.workspace.catalogue)
+        run = stored_run(records, done.run.id, state.workspace.catalogue)
         return replace(run, details=(done, outcome))
 
     def reject(
         self, tariff: str, on: Day, *, by: str, why: str, run_id: str | None = None
     ) -> PriceRun:
         """Records an objection to the newest draft, or to `run_id`. Its approvals so far lapse."""
+        if not (why and why.strip()):
+            raise InputError("--why needs the reason for rejecting.")
         state, day = self._state(), arguments.day(on, "on")
         done = approval.reject(state, tariff, day, by=by, why=why, run_id=run_id)
         _summary(publish(state, Outcome(), self._progress), check=True)
@@ -246,8 +254,8 @@ class Workspace:
         )
 
 
-def _names(tariffs: str | Iterable[str]) -> list[str]:
-    return [tariffs] if isinstance(tariffs, str) else list(tariffs)
+def _names(tariffs: str | Iterable[str] | None) -> list[str]:
+    return [tariffs] if isinstance(tariffs, str) else list(() if tariffs is None else tariffs)
 
 
 def _summary(outcome: Outcome, check: bool) -> Summary:

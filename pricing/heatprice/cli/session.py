@@ -110,7 +110,8 @@ class Session:
             sheets = [path for path in written if path.name == "price-sheet.pdf"]
             newest = max(sheets, key=lambda path: path.parent.name, default=None)
             example = f", such as {newest}" if newest else ""
-            say(f"Wrote {len(written):,} files to {self.workspace.home / 'reports'}{example}.")
+            files = f"{len(written):,} file{'s' * (len(written) > 1)}"
+            say(f"Wrote {files} to {self.workspace.home / 'reports'}{example}.")
         for remark in outcome.remarks:
             complain(f"warning: {remark}")
         for error in outcome.failures:

@@ -14,8 +14,10 @@ from heatprice.runs.tables import APPROVALS, ISSUES, REJECTIONS
 from heatprice.runs.writing import NewRows, commit_rows
 from heatprice.workspace.readiness import RunState
 from heatprice.workspace.state import State
-from indexfeed.errors import InputError
+from indexfeed.errors import InputError, quoted
 from indexfeed.store.writing import Writer
+
+_CHANGED = "the tariff or its values have changed since it was run"
 
 
 class Approved(NamedTuple):
@@ -43,13 +45,16 @@ def approve(
     Raises InputError if that is no longer the newest, if values or the tariff have changed
     since it was stored, or if flags are not accepted.
     """
-    if not by.strip():
+    if not (by and by.strip()):
         raise InputError("--by needs the approver's name.")
     with state.writing() as (state, writer):
         records = state.stored(name)
         tariff, standing = records.tariff, records.approved.get(on)
         stands = standing is not None and standing.run_id == (run_id or records.newest.get(on))
         if stands:
+            has_file = tariff in state.workspace.tariffs.files
+            if not run_id and has_file and on in state.readiness(tariff).dates(RunState.READY):
+                raise _not_run(tariff, on, _CHANGED)
             run = records.load(records.standing[on])
         else:
             run = _approvable(state, tariff, on, run_id, accept_flags=accept_flags)
@@ -61,6 +66,8 @@ def approve(
         if own and not approval.decisive:
             approval = own
         else:
+            if approval.decisive:
+                _check_settings(state, records, len(given) + (own is None))
             _commit(state, writer, records, approval)
     drafts = []
     if (
@@ -78,6 +85,31 @@ def missing_approvals(state: State, run: Run) -> int:
     records = state.records.of(run.tariff)
     required = state.workspace.settings.approval.required_of(run.tariff, *records.former_ids)
     return required - len(records.approvals_of(run.id))
+
+
+def stray_settings(state: State) -> dict[str, int]:
+    """How many approvals `[approval.tariffs]` requires for ids that no tariff file goes by."""
+    files, successors = state.workspace.tariffs.files, state.records.successors
+    known = {each.casefold() for each in (*files, *successors)}
+    settings = state.workspace.settings.approval.tariffs
+    return {name: each.required for name, each in settings.items() if name.casefold() not in known}
+
+
+def _check_settings(state: State, records: TariffRecords, people: int) -> None:
+    """A misspelt id, or a file renamed by hand, must not let fewer people approve."""
+    named = {name.casefold() for name in state.workspace.settings.approval.tariffs}
+    if named.isdisjoint(map(str.casefold, (records.tariff, *records.former_ids))):
+        for name, required in stray_settings(state).items():
+            if required > people:
+                raise InputError(
+                    f"heatprice.toml, approval.tariffs: {quoted(name)} requires {required}"
+                    f" approvals, but is no tariff, and could mean {records.tariff}. Correct or"
+                    " remove that id first."
+                )
+
+
+def _not_run(tariff: str, on: date, cause: str) -> InputError:
+    return InputError(f"{tariff}, {on}: {cause}. First: heatprice run {tariff} --on {on}")
 
 
 def _commit(state: State, writer: Writer, records: TariffRecords, approval: Approval) -> None:
@@ -101,7 +133,7 @@ def reject(
     state: State, name: str, on: date, *, by: str, why: str | None, run_id: str | None = None
 ) -> Rejection:
     """Records an objection to a draft, by default the newest. Its approvals so far lapse."""
-    if not by.strip():
+    if not (by and by.strip()):
         raise InputError("--by needs the name of who rejects.")
     with state.writing() as (state, writer):
         records = state.stored(name)
@@ -129,12 +161,7 @@ def _approvable(
         lacking = "; ".join(describe_lacks(fresh.lacks))
         raise RunWaitsError(f"{tariff}, {on}: cannot be approved while it waits for {lacking}.")
     if newest is None or found.unstored:
-        cause = (
-            "the tariff or its values have changed since it was run"
-            if newest
-            else "has not been run"
-        )
-        raise InputError(f"{tariff}, {on}: {cause}. First: heatprice run {tariff} --on {on}")
+        raise _not_run(tariff, on, _CHANGED if newest else "has not been run")
     if run_id not in (None, newest):
         raise InputError(
             f"{tariff}, {on}: the newest run is {newest}, not {run_id}. Look at it first."

@@ -94,8 +94,7 @@ def refresh_readiness(state: State, progress: Progress = silently) -> None:
 
 
 def _ids(state: State, names: Sequence[str]) -> list[str]:
-    tariffs = state.workspace.tariffs
-    return list(dict.fromkeys(map(tariffs.id_of, names)) or tariffs.files)
+    return list(dict.fromkeys(map(state.id_of, names)) or state.workspace.tariffs.files)
 
 
 def _stored_already(state: State, tariff: str, scope: Scope) -> Readiness | None:

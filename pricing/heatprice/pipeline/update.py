@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from heatprice.pipeline.approval import stray_settings
 from heatprice.pipeline.database import refresh_database
 from heatprice.pipeline.intake import NothingNew, Result, import_inbox
 from heatprice.pipeline.intake_messages import Level, errors_of, messages
@@ -58,7 +59,6 @@ def update(state: State, variables: Mapping[str, str], progress: Progress = sile
 
 def strays(state: State) -> list[str]:
     """Warnings about approvals, and settings for them, that belong to no tariff file."""
-    known = {each.casefold() for each in (*state.workspace.tariffs.files, *state.records.tariffs)}
     return [
         *(
             f"{each.tariff}: has {counted(len(each.approved), 'approved run')}, but no file in"
@@ -68,8 +68,7 @@ def strays(state: State) -> list[str]:
         ),
         *(
             f"heatprice.toml, approval.tariffs: there is no tariff {quoted(name)}."
-            for name in state.workspace.settings.approval.tariffs
-            if name.casefold() not in known
+            for name in stray_settings(state)
         ),
     ]
 

@@ -1,5 +1,6 @@
 """What people have decided about runs, and the documents that were issued for them."""
 
+import unicodedata
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -87,4 +88,6 @@ class Issue(NamedTuple):
 
 
 def same_person(one: str, other: str) -> bool:
-    return one.casefold().split() == other.casefold().split()
+    """Keyboards and systems encode the ü of one name differently."""
+    names = [unicodedata.normalize("NFKC", each).casefold().split() for each in (one, other)]
+    return names[0] == names[1]

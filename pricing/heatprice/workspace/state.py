@@ -141,10 +141,15 @@ class State:
 
     def stored(self, name: str) -> TariffRecords:
         """The runs of the tariff that a user means, even if its file is gone or broken."""
+        has_file = name in self.workspace.tariffs.files
+        return self.records.of(self.id_of(name, () if has_file else self.records.tariffs))
+
+    def id_of(self, name: str, others: Sequence[str] = ()) -> str:
+        """Raises InputError for an unknown id, and for a former one."""
         tariffs = self.workspace.tariffs
-        return self.records.of(
-            tariffs.id_of(name, () if name in tariffs.files else self.records.tariffs)
-        )
+        if name not in tariffs.files and (successor := self.records.successors.get(name)):
+            raise InputError(f"{name} has been renamed to {successor}.")
+        return tariffs.id_of(name, others)
 
     def run_dates(self, name: str, last: date) -> list[date]:
         """The days on which prices start: by the calendar, and those that were run off it.
@@ -195,7 +200,7 @@ class State:
 
     def tariff(self, name: str) -> Tariff:
         """Raises InputError if it is unknown or broken."""
-        tariff = self.workspace.tariffs.get(name)
+        tariff = self.workspace.tariffs.get(self.id_of(name))
         if successor := self.records.successors.get(tariff.id):  # their runs could share ids
             raise InputError(
                 f"{tariff.versions[0].place}: {tariff.id} is a former id of {successor}."

@@ -21,15 +21,15 @@ def status(home):
 @pytest.mark.parametrize("setting", ["required = 2", "tariffs.T.required = 2"])
 def test_a_run_stands_once_two_different_people_have_approved_it(small, setting):
     small.write("heatprice.toml", f"[approval]\n{setting}")
-    assert "It stands once another person has" in small.ok("approve", *ON, "--by", "A B").out
-    small.ok("approve", *ON, "--by", " a  b ")
+    assert "It stands once another person has" in small.ok("approve", *ON, "--by", "A Bö").out
+    small.ok("approve", *ON, "--by", " a  bo\u0308 ")
     assert (small.sql(STATUS), billing(small, OCTOBER)["status"]) == ([("draft",)], "draft")
-    assert "draft, approved so far by A B" in status(small)
+    assert "draft, approved so far by A Bö" in status(small)
     assert small.sql("FROM issues") == []
     small.ok("approve", *ON, "--by", "C")
     assert (small.sql(STATUS), small.sql(GIVEN)) == (
         [("approved",)],
-        [("A B", "false"), ("C", "true")],
+        [("A Bö", "false"), ("C", "true")],
     )
 
     small.write("heatprice.toml", "approval.required = 3")
@@ -62,7 +62,7 @@ def test_a_rejection_is_recorded_and_earlier_approvals_lapse(small):
         ("B", "the index looks wrong")
     ]
     assert "draft, rejected by B (the index looks wrong)" in status(small)
-    small.ok("approve", *ON, "--by", "C")
+    assert "B had rejected this run: the index" in small.ok("approve", *ON, "--by", "C").err
     assert small.sql(STATUS) == [("draft",)]
     small.ok("approve", *ON, "--by", "A")
     assert "is approved" in small("reject", *ON, "--by", "B", "--why", "still").err
@@ -79,3 +79,24 @@ def test_a_rejection_is_recorded_and_earlier_approvals_lapse(small):
 def test_a_setting_for_an_unknown_tariff_is_warned_of(small):
     small.write("heatprice.toml", "approval.tariffs.tt.required = 2")
     assert 'approval.tariffs: there is no tariff "tt"' in small.ok("status").err
+
+
+def test_a_file_renamed_by_hand_does_not_shed_its_four_eyes(small):
+    small.write("heatprice.toml", "approval.tariffs.t.required = 2")
+    (small.path / "tariffs/t.toml").rename(small.path / "tariffs/u.toml")
+    small.ok("run")
+    assert 'there is no tariff "t"' in small.ok("status").err
+    assert '"t" requires 2 approvals' in small("approve", "u", "--on", OCTOBER, "--by", "A").err
+    assert small.sql("FROM approvals") == []
+
+
+def test_a_correction_is_run_first_and_status_says_who_has_approved_it(small, monkeypatch):
+    small.ok("approve", *ON, "--by", "A")
+    small.write("heatprice.toml", "approval.required = 2")
+    small.load("eex.ecarbix,2023-07,96")
+    assert "have changed since it was run" in small("approve", *ON, "--by", "B").err
+    small.ok("run")
+    small.ok("approve", *ON, "--by", "B")
+    assert f"For {OCTOBER}: new draft, approved so far by B" in small.ok("status").words
+    monkeypatch.setattr("heatprice.cli.prices.status_output.MANY_TARIFFS", 0)
+    assert f"t, {OCTOBER}: new draft, approved so far by B" in small.ok("status").words

@@ -39,6 +39,8 @@ def test_a_new_id_takes_the_whole_history_along(approved, first):
 def test_a_former_id_is_not_used_again_and_four_eyes_follow_the_renaming(approved):
     approved.write("heatprice.toml", "approval.tariffs.t.required = 2")
     assert "still names t" in approved.ok("rename", "t", "north", *BY).err
+    for command in ("trail", "run", "cost"):
+        assert "t has been renamed to north" in approved(command, "t").err
     assert "still a draft" in approved.ok("approve", "north", "--on", APRIL, *BY).out
     approved.write("tariffs/t.toml", (approved.path / "tariffs/north.toml").read_bytes())
     assert "t is a former id of north" in approved("run").err

@@ -12,6 +12,7 @@ from heatprice.pipeline.pricing import Pricing
 from heatprice.pipeline.update import Outcome
 from heatprice.runs.english import counted
 from heatprice.runs.records import TariffRecords
+from heatprice.runs.tables import APPROVALS, REJECTIONS
 from heatprice.workspace.readiness import DueRun, Readiness, RunState
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
@@ -32,6 +33,9 @@ def show_status(session: Session, outcome: Outcome, *, past: bool = False) -> No
         table(
             header, (_row(pricing.state, *each) for each in usable.items()), wrap=["Earlier runs"]
         )
+        for name in usable:
+            for day, text in _undecided(pricing.state, name):
+                paragraph(f"{name}, {day}: {text}")
         show_differing(pricing)
     else:
         for number, (name, each) in enumerate(usable.items()):
@@ -66,11 +70,25 @@ def _show_tariff(pricing: Pricing, name: str, readiness: Readiness) -> None:
         paragraph(f"{when}: {_state(run, records)}")
         if coming and run is coming[0] and run.state is RunState.WAITING:
             _show_forecast(state, name)
+    shown = {run.on for run in (*coming, *begun[-1:]) if not run.approved}
+    for day, text in _undecided(state, name):
+        if day not in shown:
+            paragraph(f"For {day}: {text}")
     if ready := sum(run.state is RunState.READY for run in begun[:-1]):
         paragraph(f"{counted(ready, 'earlier run')} ready to be stored by `heatprice update`")
     for run in runs:
         if run.differs and (remark := differs_from_approved(pricing.run(name, run.on), records)):
             paragraph(remark)
+
+
+def _undecided(state: State, tariff: str) -> Iterator[tuple[date, str]]:
+    """The drafts that wait for a further approval, or that were rejected."""
+    rows = state.records.rows
+    if rows(REJECTIONS, tariff) or any(e["decisive"] is False for e in rows(APPROVALS, tariff)):
+        records = state.records.of(tariff)
+        for day, run_id in sorted(records.newest.items()):
+            if not records.approval_of(run_id) and (decisions := _decisions(records, run_id)):
+                yield day, f"{'new draft' if day in records.approved else 'draft'}{decisions}"
 
 
 def _earlier(begun: Sequence[DueRun]) -> Iterator[str]:
