@@ -64,9 +64,8 @@ def test_an_older_publication_only_fills_gaps(empty):
 
 def test_an_imported_value_replaces_a_provisional_statutory_one(empty):
     empty.load("law.behg_price,2026,65")
-    assert empty.sql(
-        "SELECT value, quality FROM series_values WHERE series = 'law.behg_price' AND period = '2026'"
-    ) == [("65", "final")]
+    query = "SELECT value, quality FROM series_values WHERE series = 'law.behg_price'"
+    assert empty.sql(f"{query} AND period = '2026'") == [("65", "final")]
 
 
 def test_a_refused_file_is_archived_and_the_store_left_alone(empty):

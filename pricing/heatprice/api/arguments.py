@@ -3,6 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import wraps
@@ -74,6 +75,9 @@ def optional_day(value: Day | None, name: str) -> date | None:
 
 def moment(value: datetime | Day, name: str) -> datetime:
     """German time unless it has a zone. A date means the end of that day."""
+    if isinstance(value, str) and len(value) > len("2025-04-01"):
+        with suppress(ValueError):
+            value = datetime.fromisoformat(value)
     if isinstance(value, datetime):
         return value if value.tzinfo else value.replace(tzinfo=BERLIN)
     return datetime.combine(day(value, name), time.max, BERLIN)
