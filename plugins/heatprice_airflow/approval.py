@@ -94,7 +94,8 @@ class ApprovePrices(HITLOperator):
 
         [answer], user = event["chosen_options"], event["responded_by_user"]
         by, why = user["name"], (event["params_input"] or {}).get("why") or None
-        approvers = today.workspace.settings.schedule.of(draft.tariff).approvers
+        former = today.records.of(draft.tariff).former_ids
+        approvers = today.workspace.settings.schedule.of(draft.tariff, *former).approvers
         if approvers and {by, user["id"]}.isdisjoint(approvers):
             self._ask(context, draft, today, f"{by} has answered, but is not an approver.")
         if answer == REJECT:

@@ -115,7 +115,9 @@ class Review:
             records.load(old) if old else None,
             bool(approval),
             settings.approval.required_of(draft.tariff, *records.former_ids),
-            settings.schedule.of(draft.tariff).approvers,
+            settings.schedule.of(
+                draft.tariff, *state.records.of(draft.tariff).former_ids
+            ).approvers,
         )
 
     @property

@@ -63,6 +63,7 @@ class ScheduleSettings(Section):
     cron: Annotated[dict[str, str], with_keys(_crons), Field(validate_default=True)] = {}
     tariffs: dict[str, TariffSchedule] = {}
 
-    def of(self, tariff: str) -> "ScheduleSettings":
-        own = self.tariffs.get(tariff)
+    def of(self, *ids: str) -> "ScheduleSettings":
+        """For a tariff's id, followed by any former ones."""
+        own = next((self.tariffs[each] for each in ids if each in self.tariffs), None)
         return self.model_copy(update=own.model_dump(exclude_none=True)) if own else self
