@@ -86,7 +86,7 @@ class Life(RuleBasedStateMachine):
         super().__init__()
         self.folder = Path(mkdtemp())
         self.home = Home(self.folder / "home")
-        self.now = datetime(2020, 3, 1, tzinfo=UTC)
+        self.now = datetime(2022, 3, 1, tzinfo=UTC)
         self.imports = {}  # by file: the year, base year and value of a December
         self.files = 0
         self.edits = {name: {"base": 10, "comment": "", "waivers": {}} for name in FORMULAS}
@@ -96,9 +96,11 @@ class Life(RuleBasedStateMachine):
         self.home.write("heatprice.toml", SETTINGS.format("A"))
         for name in FORMULAS:
             self.write_tariff(name)
-        for year in (2018, 2019):
-            self.deliver(year, 2015, 100)
+        for year in range(2018, 2022):
+            self.deliver(year, 2015, 100 + year % 5 * 7)
         self.settle()
+        self.people_approve("chain", 1, "AB")  # so that there is something to keep from the start
+        self.a_value_is_revised(2, 90, rebased=False)
 
     def teardown(self):
         try:
@@ -307,7 +309,7 @@ class Life(RuleBasedStateMachine):
 def test_years_in_the_life_of_a_workspace():
     length = settings(
         max_examples=int(os.environ.get("LIFE_EXAMPLES", "2")),
-        stateful_step_count=int(os.environ.get("LIFE_STEPS", "14")),
+        stateful_step_count=int(os.environ.get("LIFE_STEPS", "12")),
         deadline=None,
         database=None,
         phases=[Phase.generate],
