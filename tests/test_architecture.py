@@ -1,5 +1,6 @@
 import ast
 import re
+from collections import Counter
 
 import pytest
 
@@ -55,3 +56,9 @@ def test_no_supplier_is_named_in_the_engine():
     engine = [*ENGINE, *ROOT.glob("ingestion/**/*.toml"), *ROOT.glob("dags/*.py")]
     engine += [*ROOT.glob("plugins/**/*.py"), *ROOT.glob("pricing/heatprice/web/templates/*")]
     assert [p for p in engine if supplier.search(p.read_text(encoding="utf-8"))] == []
+
+
+def test_no_class_name_exists_twice():
+    texts = (path.read_text(encoding="utf-8") for path in ENGINE)
+    names = Counter(name for text in texts for name in re.findall(r"(?m)^class ([A-Z]\w*)", text))
+    assert [name for name, count in names.items() if count > 1] == []

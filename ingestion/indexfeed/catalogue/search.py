@@ -31,7 +31,7 @@ _STATISTICS = {"EINFUHR|IMPORT": IMPORT, "AUSFUHR|EXPORT": EXPORT, "ERZEUGER|PRO
 _OFFERED = 4
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     series: list[str]
     """Best first."""
     unmatched: list[str]
@@ -42,10 +42,10 @@ def search(
     text: str,
     entries: Mapping[str, Series],
     more: Callable[[str], Iterable[str]] = lambda _: (),
-) -> Found:
+) -> SearchResult:
     """`more` gives further texts that a series is found by."""
     if text in entries:
-        return Found([text], [])
+        return SearchResult([text], [])
     code, rest = code_in(text)
     if code.item.startswith("GP") and not code.table:
         said = (table for words, table in _STATISTICS.items() if re.search(words, rest))
@@ -64,10 +64,10 @@ def search(
     ranked = sorted(marks, key=lambda name: marks[name].rank, reverse=True)
     best = marks[ranked[0]]
     if among and (len(among) == 1 or not asked or rest.isdigit()):
-        return Found(ranked, [])
+        return SearchResult(ranked, [])
     if not best.matched or 2 * len(best.matched) < len(asked):
-        return Found([], asked)
-    return Found(
+        return SearchResult([], asked)
+    return SearchResult(
         [name for name in ranked if len(marks[name].matched) == len(best.matched)],
         [word for word in asked if word not in best.matched],
     )

@@ -18,7 +18,7 @@ _STRAY_CELL = "Delete any stray cell far from the table (Ctrl+End finds it), or 
 
 
 @dataclass
-class Worksheet:
+class RawSheet:
     name: str
     is_hidden: bool = False
     from_1904: bool = False
@@ -27,7 +27,7 @@ class Worksheet:
     """The number and the values of each that is not empty. A hidden sheet has none."""
 
 
-def worksheets(content: bytes, origin: str) -> list[Worksheet]:
+def worksheets(content: bytes, origin: str) -> list[RawSheet]:
     """Raises InputError."""
     limits = [str(MAX_MEMORY_BYTES), str(MAX_CELLS)]
     command = [sys.executable, "-P", workbook_process.__file__, *limits]
@@ -45,13 +45,13 @@ def worksheets(content: bytes, origin: str) -> list[Worksheet]:
             f" damaged. {_STRAY_CELL}"
         )
     stream = io.BytesIO(done.stdout)
-    sheets: list[Worksheet] = []
+    sheets: list[RawSheet] = []
     while stream.tell() < len(done.stdout):
         match pickle.load(stream):  # noqa: S301 (written by our own program)
             case "hidden", name:
-                sheets.append(Worksheet(name, is_hidden=True))
+                sheets.append(RawSheet(name, is_hidden=True))
             case "sheet", name, from_1904, hidden_rows:
-                sheets.append(Worksheet(name, False, from_1904, hidden_rows))
+                sheets.append(RawSheet(name, False, from_1904, hidden_rows))
             case "rows", rows:
                 sheets[-1].rows += rows
             case "too large", name, height, width:

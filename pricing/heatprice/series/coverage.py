@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from heatprice.workspace.state import State
 from indexfeed.catalogue import Series
-from indexfeed.catalogue.search import Found, search
+from indexfeed.catalogue.search import SearchResult, search
 from indexfeed.chaining import Chain, Link, LinkMethod, NoLinkError
 from indexfeed.observations import Observation
 from indexfeed.periods import Frequency, german_day
@@ -104,7 +104,7 @@ def coverage(state: State) -> list[Coverage]:
     return [Coverage(series, state) for series in state.listed.series]
 
 
-def find_series(state: State, text: str) -> Found:
+def find_series(state: State, text: str) -> SearchResult:
     """Also by its source, by a tariff that uses it, and by the source of its newest value."""
 
     def more(series: str) -> list[str]:

@@ -25,7 +25,7 @@ class Mean(NamedTuple):
     steps: Sequence[Step]
 
 
-class Given(NamedTuple):
+class ShownOperand(NamedTuple):
     operand: Operand
     title: str
     mean: Mean | None
@@ -85,12 +85,12 @@ def _means(state: State, run: Run, index: IndexWorking) -> Iterator[Mean]:
 
 def _given(
     records: TariffRecords, run: Run, operand: Operand, mean: Mean | None, query: Query
-) -> Given:
+) -> ShownOperand:
     meaning = run.version.names.get(operand.name)
     if meaning is None:  # the base price, while it holds
-        return Given(operand, "", None)
+        return ShownOperand(operand, "", None)
     if meaning.kind is Kind.INDEX or meaning.side is Side.BASE:
-        return Given(operand, mean.title if mean and mean.values else str(meaning), mean)
+        return ShownOperand(operand, mean.title if mean and mean.values else str(meaning), mean)
     source: Run | None = run
     if meaning.side is Side.PREVIOUS:
         day = operand.origin.day if operand.origin else None
@@ -98,4 +98,4 @@ def _given(
     price = _price_in(source, meaning.subject, query) if source else None
     # The run that stands for that date may have been replaced since this one was computed.
     is_it = price and operand.value in (price.net, price.formula_net)
-    return Given(operand, str(meaning), None, *((source, price) if is_it else ()))
+    return ShownOperand(operand, str(meaning), None, *((source, price) if is_it else ()))

@@ -63,7 +63,7 @@ class CostBatch:
     vat: Array
 
 
-class Refusal(NamedTuple):
+class RefusedRow(NamedTuple):
     """A row that the arrays found no price for. Its cause is worked out only if it is wanted."""
 
     rows: Rows
@@ -77,7 +77,7 @@ class Costing:
         self.tables = PriceTables(portfolio.timelines)
         self.kw_places = places_needed(rows.kw)
         self.kwh_places = max(places_needed(rows.kwh), places_needed(rows.reading_kwh))
-        self.refusals: list[Refusal] = []
+        self.refusals: list[RefusedRow] = []
         self._shapes = Shapes(self.tables.shapes, self.kw_places)
         self._calendar = DayTotals(shares)
         self._own_starts = {
@@ -94,13 +94,13 @@ class Costing:
             some = rows.pick(np.arange(start, end))
             batch = self._costed(some)
             if not isinstance(batch, CostBatch):
-                self.refusals += [Refusal(some, row) for row in batch.tolist()]
+                self.refusals += [RefusedRow(some, row) for row in batch.tolist()]
                 some = some.pick(np.flatnonzero(~np.isin(some.contract, some.contract[batch])))
                 batch = self._costed(some) if len(some) else batch
             if isinstance(batch, CostBatch):
                 yield batch
 
-    def fault(self, refusal: Refusal) -> Fault:
+    def fault(self, refusal: RefusedRow) -> Fault:
         """The plain calculation gives the cause."""
         rows, row = refusal
         supply = rows.supply(row, self.portfolio.timelines[int(rows.tariff[row])])
