@@ -121,10 +121,18 @@ class Client:
         return self
 
     def request(self, path, method="GET", **body):
+        """On SQLite, Airflow's audit log can lock its own API server out; see operations.md.
+
+        That comes before the request has any effect, so it is sent again, as a user would.
+        """
         address = f"{self.url}/api/v2/{path}"
-        return requests.request(
-            method, address, json=body or None, headers=self.headers, timeout=120
-        )
+        for _ in range(2):
+            reply = requests.request(
+                method, address, json=body or None, headers=self.headers, timeout=120
+            )
+            if not (reply.status_code == 500 and "Database error" in reply.text):
+                break
+        return reply
 
     def api(self, path, method="GET", **body):
         reply = self.request(path, method, **body)
