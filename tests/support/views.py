@@ -55,15 +55,16 @@ def assert_changes_agree(home, tariff):
             own = found.pop((on, change.price.price, change.price.band))
             assert sum(each["contribution"] for each in own) == change.amount == own[0]["change"]
             assert (own[0]["old_net"], own[0]["old_valid_from"]) == (change.old, change.since)
-            parts = change.split.contributions if change.split else ()
+            assert sum(part.amount for part in change.parts) == change.amount
+            parts = [part for part in change.parts if part.subject]
             assert [
                 (e["name"], e["contribution"], e["role"] == "fuel") for e in own if e["name"]
-            ] == [(each.subject, cut(each.amount, 8), each.is_fuel) for each in parts]
+            ] == [(each.name, cut(each.amount, 8), each.is_fuel) for each in parts]
             rest = {each["kind"]: each["contribution"] for each in own}
             assert rest.get("waiver", rest.get("departure", 0)) == cut(change.departure, 8)
             share = change.fuel_share
             assert own[0]["fuel_share_percent"] == (share and cut(100 * share, 8))
             for each in parts:
-                weight = each.weight and round_half_up(each.weight, 8)
-                assert weights.get((change.price.price, each.subject)) == weight
+                weight = change.weight(each) and round_half_up(change.weight(each), 8)
+                assert weights.get((change.price.price, each.name)) == weight
     assert found == {}

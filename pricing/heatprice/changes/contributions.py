@@ -1,13 +1,14 @@
-"""Splits a price's change by index, for the fuel's share that § 24 (4) AVBFernwärmeV asks for.
+"""Splits a price's change into parts that add up exactly to the published change.
 
-An index's contribution is what the formula gains when that index alone takes its new values. A
-rounding that concerns one index belongs to it; every other rounding is left out and shown apart.
+An index's part is what the formula gains when that index alone takes its new values. A rounding
+that concerns one index belongs to it; every other rounding is a part of its own. The fuels' parts
+give the share that § 24 (4) AVBFernwärmeV asks for.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,128 +20,167 @@ from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.rewriting import names_in, unrounded
 from indexfeed.exact import UNLIMITED, Ratio, difference
 
-_NONE = Fraction()
+_ZERO = (0, 1)
+
+
+class PartKind(StrEnum):
+    """The cause of a part of a change. The values are the `kind` of the view `price_changes`."""
+
+    INDEX = "index"
+    PRICE = "price"
+    """Another price in the formula, which has dates of its own."""
+    INTERACTION = "interaction"
+    """Indices multiply each other, or a cap sets in."""
+    WAIVER = "waiver"
+    """A charged price starts, changes or ends."""
+    DEPARTURE = "departure"
+    """The old price was not what the formula gave at its start."""
+    ROUNDING = "rounding"
+    UNSPLIT = "unsplit"
+    """The two prices share no formula."""
+
+
+class Part(NamedTuple):
+    """One cause's part of a price's change, in the price's unit."""
+
+    kind: PartKind
+    ratio: Ratio
+    """The amount, unreduced: publishing makes too many parts to build a Fraction for each."""
+    subject: Subject | None = None
+    """The index or the other price."""
+
+    @property
+    def amount(self) -> Fraction:
+        return Fraction(*self.ratio)
+
+    @property
+    def name(self) -> str:
+        """The formula's name for the index or the other price; empty for any other part."""
+        return self.subject.name if self.subject else ""
+
+    @property
+    def is_fuel(self) -> bool:
+        return self.subject is not None and self.subject.is_fuel
+
+    @property
+    def is_by_formula(self) -> bool:
+        """Whether it belongs to the formula's change, before the price is rounded or waived."""
+        return self.subject is not None or self.kind is PartKind.INTERACTION
 
 
 class Contribution(NamedTuple):
     subject: str
-    """An index, or whatever else in the formula took a new value."""
     amount: Fraction
-    weight: Fraction | None
-    """Its part of the price at base values. Only an index in a ratio has one."""
     is_fuel: bool
 
 
 class Split(NamedTuple):
-    """Its figures are unreduced ratios, which the views take as they are, for speed."""
+    """The change of a formula's unrounded result, between its old and its new values."""
 
     formula: "_Formula"
-    gains: list[tuple[Subject, Ratio]]
-    """For every index, and for whatever else moved the result."""
+    parts: list[Part]
     at_start: Ratio
     whole_gain: Ratio
 
     @property
-    def contributions(self) -> tuple[Contribution, ...]:
-        formula, values = self.formula
-        return tuple(
-            Contribution(
-                each.name,
-                Fraction(*gain),
-                formula.weight(each, values) if each.is_index else None,
-                each.is_fuel,
-            )
-            for each, gain in self.gains
-        )
-
-    @property
-    def start(self) -> Fraction:
-        return Fraction(*self.at_start)
-
-    @property
     def total(self) -> Fraction:
-        """The change by the formula, before the price is rounded."""
         return Fraction(*self.whole_gain)
 
     @property
-    def hides_fuel(self) -> bool:
-        """Another price that holds fuel has moved, and could not be written out."""
-        return any(each.holds_fuel for each, _ in self.gains)
+    def gains(self) -> list[tuple[Subject, Ratio]]:
+        return [(part.subject, part.ratio) for part in self.parts if part.subject]
+
+    @property
+    def contributions(self) -> list[Contribution]:
+        return [Contribution(p.name, p.amount, p.is_fuel) for p in self.parts if p.subject]
 
     @property
     def interaction(self) -> Fraction:
-        """Zero unless indices multiply each other or a cap sets in."""
         return Fraction(*self.joint_gain)
 
     @property
     def joint_gain(self) -> Ratio:
-        rest = self.whole_gain
-        for _, gain in self.gains:
-            rest = difference(rest, gain)
-        return rest
-
-    @property
-    def fuels(self) -> list[Contribution]:
-        return [each for each in self.contributions if each.is_fuel]
-
-    @property
-    def fuel_weight(self) -> Fraction | None:
-        weights = [each.weight for each in self.fuels if each.weight is not None]
-        return sum(weights, Fraction()) if weights and len(weights) == len(self.fuels) else None
+        return next((part.ratio for part in self.parts if not part.subject), _ZERO)
 
 
-@dataclass(frozen=True)
-class PriceMovement:
+class PriceMovement(NamedTuple):
+    """A price's change from an old net price, and the parts of that change."""
+
     price: RunPrice
     old: Decimal
     since: date | None
-    """None where `old` is the base price."""
+    """The date of the old price; None where it is the base price."""
+    parts: list[Part]
+    """The parts, which add up exactly to `amount`.
+
+    Each index comes first, even if it stood still, with each other price that moved. Any
+    interaction follows, then any waiver or departure. The last is always the rounding, which may
+    be zero, or the unsplit rest.
+    """
     split: Split | None
     """None where the two prices do not come from one formula."""
-    old_formula: Decimal | None = None
-    """The formula's rounded result at the old values, where that is a stored price."""
+
+    @property
+    def amount(self) -> Decimal:
+        return UNLIMITED.subtract(self.price.net, self.old)
+
+    @property
+    def relative(self) -> Fraction | None:
+        return Fraction(self.amount) / abs(Fraction(self.old)) if self.old else None
 
     @property
     def departure(self) -> Fraction:
-        """What comes of the new or the old price not being the formula's."""
-        if self.old == self.old_formula and not self.price.is_waived:
-            return _NONE
-        charged = UNLIMITED.subtract(self.price.net, self.price.formula_net)
-        if self.old_formula is not None:
-            return Fraction(UNLIMITED.add(charged, UNLIMITED.subtract(self.old_formula, self.old)))
-        return Fraction(charged) + (self.split.start - Fraction(self.old) if self.split else 0)
+        """The part that comes of the new or the old price not being the formula's."""
+        kinds = (PartKind.WAIVER, PartKind.DEPARTURE)
+        return sum((part.amount for part in self.parts if part.kind in kinds), Fraction())
 
     @property
     def is_waiver_alone(self) -> bool:
         """Whether the price moved only because a waiver started, changed or ended."""
         return bool(self.amount) and self.split is None and self.amount == self.departure
 
-    @property
-    def amount(self) -> Decimal:
-        return self.price.net - self.old
+    def share(self, amount: Fraction) -> Fraction | None:
+        """Returns an amount's share of the formula's change, or None if nothing changed."""
+        if self.split and self.split.total and self.amount:
+            return amount / self.split.total
+        return None
+
+    def weight(self, part: Part) -> Fraction | None:
+        """Returns an index's part of the price at base values. Only one in a ratio has a weight."""
+        if self.split and part.subject and part.subject.is_index:
+            text, values = self.split.formula
+            return text.weight(part.subject, values)
+        return None
 
     @property
-    def relative(self) -> Fraction | None:
-        return Fraction(self.amount) / abs(Fraction(self.old)) if self.old else None
+    def fuels(self) -> list[Part]:
+        return [part for part in self.parts if part.is_fuel]
 
-    def share(self, part: Fraction) -> Fraction | None:
-        """Of the change by the formula; None where there is no change to share."""
-        return part / self.split.total if self.split and self.split.total and self.amount else None
+    @property
+    def hides_fuel(self) -> bool:
+        """Whether another price that holds fuel has moved, and could not be written out."""
+        return any(part.subject and part.subject.holds_fuel for part in self.parts)
+
+    @property
+    def fuel_weight(self) -> Fraction | None:
+        """The fuels' weights together; None unless each of them has one."""
+        weights = [self.weight(part) for part in self.fuels]
+        return sum(filter(None, weights), Fraction()) if weights and all(weights) else None
 
     @property
     def fuel_share(self) -> Fraction | None:
-        split = self.split
-        fuels = [gain for each, gain in split.gains if each.is_fuel] if split else []
-        if not (split and fuels and split.whole_gain[0] and self.amount) or split.hides_fuel:
+        """The fuels' share of the formula's change; None where the letter can give none."""
+        split, fuels = self.split, self.fuels
+        if not (split and fuels and split.whole_gain[0] and self.amount) or self.hides_fuel:
             return None
-        top, bottom = 0, 1
-        for numerator, denominator in fuels:
+        top, bottom = _ZERO
+        for _, (numerator, denominator), _ in fuels:
             top, bottom = top * denominator + numerator * bottom, bottom * denominator
         return Fraction(top * split.whole_gain[1], bottom * split.whole_gain[0])
 
 
 def counterpart(run: Run, price: RunPrice, previous: Run | None) -> RunPrice | None:
-    """The same price, in the same unit and for the same loads, in the previous run."""
+    """Returns the same price, in the same unit and for the same loads, in the previous run."""
     if previous is None:
         return None
     is_same_file = run.version is previous.version
@@ -150,7 +190,10 @@ def counterpart(run: Run, price: RunPrice, previous: Run | None) -> RunPrice | N
 
 
 def change_of(run: Run, price: RunPrice, previous: Run | None) -> PriceMovement | None:
-    """From the previous run's price, else from where the formula starts. None without either."""
+    """Returns a price's movement from the previous run, or else from where its formula starts.
+
+    Returns None for a price that has neither.
+    """
     if previous and (before := counterpart(run, price, previous)):
         return change_from(run, price, previous, before)
     formula = _Formula.of(run, price)
@@ -169,16 +212,16 @@ def change_of(run: Run, price: RunPrice, previous: Run | None) -> PriceMovement 
     if isinstance(chained, Decimal):
         since = run.version.calendars[price.price].previous(price.adjustment)
         started = run.version.calendars[price.price].latest(since)
-        return PriceMovement(price, chained, started, formula.split(formula.at_rest()))
+        return _movement(price, chained, started, formula.split(formula.at_rest()))
     if not (clause := run.version.clauses.price[price.price]).base:
         return None
-    return PriceMovement(
+    return _movement(
         price, clause.base[price.band - 1].value, None, formula.split(formula.at_rest())
     )
 
 
 def change_from(run: Run, price: RunPrice, previous: Run, before: RunPrice) -> PriceMovement:
-    """From a price of the previous run, which may be a contract's own."""
+    """Returns a price's movement from `before`, which may be a contract's own price."""
     formula = _Formula.of(run, price)
     split = None
     if formula and (before.adjustment != price.adjustment or before.values != price.values):
@@ -186,15 +229,46 @@ def change_from(run: Run, price: RunPrice, previous: Run, before: RunPrice) -> P
     from_rest = before.adjustment != price.adjustment and (
         before.adjustment is None or bool(formula and formula.text.is_chained)
     )
-    return PriceMovement(
-        price, before.net, previous.on, split, None if from_rest else before.formula_net
-    )
+    old_formula = None if from_rest else before.formula_net
+    return _movement(price, before.net, previous.on, split, old_formula, before.is_waived)
+
+
+def _movement(
+    price: RunPrice,
+    old: Decimal,
+    since: date | None,
+    split: Split | None,
+    old_formula: Decimal | None = None,
+    was_waived: bool = False,
+) -> PriceMovement:
+    """Adds to the formula's parts those that lead to the published change.
+
+    `old_formula` is the formula's rounded result at the old values, where that is a stored price.
+    """
+    parts = split.parts.copy() if split else []
+    rest = UNLIMITED.subtract(price.net, old).as_integer_ratio()
+    if split:
+        rest = difference(rest, split.whole_gain)
+    if price.is_waived or old != old_formula:
+        start = (old if old_formula is None else old_formula).as_integer_ratio()
+        if split and old_formula is None:
+            start = split.at_start
+        departure = difference(
+            UNLIMITED.subtract(price.net, price.formula_net).as_integer_ratio(),
+            difference(old.as_integer_ratio(), start),
+        )
+        if departure[0]:
+            kind = PartKind.WAIVER if price.is_waived or was_waived else PartKind.DEPARTURE
+            parts.append(Part(kind, departure))
+            rest = difference(rest, departure)
+    parts.append(Part(PartKind.UNSPLIT if rest[0] and not split else PartKind.ROUNDING, rest))
+    return PriceMovement(price, old, since, parts, split)
 
 
 def _find(prices: Iterable[RunPrice], name: str, band: int) -> RunPrice | None:
-    for each in prices:
-        if each.price == name and each.band == band:
-            return each
+    for price in prices:
+        if price.price == name and price.band == band:
+            return price
     return None
 
 
@@ -220,7 +294,7 @@ class _Formula(NamedTuple):
 
     @classmethod
     def of(cls, run: Run, price: RunPrice, depth: int = DEPTH) -> "_Formula | None":
-        """Other prices of the same adjustment are written out, so that their indices show."""
+        """Returns a price's formula, with other prices of the same adjustment written out."""
         text = WrittenOut.of(run.version, price.price)
         if text is None or price.adjustment is None or price.taken_from or price.is_given:
             return None
@@ -238,7 +312,7 @@ class _Formula(NamedTuple):
         return cls(text, values)
 
     def at_rest(self) -> Operands | None:
-        """Every index at its base or previous value; None if one has neither."""
+        """Returns the values with each index at its base or previous value, if all have one."""
         return None if self.text.unanchored else self.text.resting(self.values)
 
     def split(self, old: Operands | None) -> Split | None:
@@ -246,23 +320,28 @@ class _Formula(NamedTuple):
             return None
         names, program = self.text.names, self.text.program
         before, after = [old[each] for each in names], [self.values[each] for each in names]
-        ratios, result, gains = program.ratios, program.result, []
+        ratios, result, parts = program.ratios, program.result, []
         try:
             start = ratios(before)[result]
+            whole = interaction = difference(ratios(after)[result], start)
             for subject in self.text.subjects:
                 alone = before.copy()
                 for at in subject.positions:
                     alone[at] = after[at]
-                gain = (0, 1) if alone == before else difference(ratios(alone)[result], start)
+                gain = _ZERO if alone == before else difference(ratios(alone)[result], start)
                 if subject.is_index or gain[0]:
-                    gains.append((subject, gain))
-            return Split(self, gains, start, difference(ratios(after)[result], start))
+                    kind = PartKind.INDEX if subject.is_index else PartKind.PRICE
+                    parts.append(Part(kind, gain, subject))
+                    interaction = difference(interaction, gain)
         except FormulaError:
             return None
+        if interaction[0]:
+            parts.append(Part(PartKind.INTERACTION, interaction))
+        return Split(self, parts, start, whole)
 
 
 def adjustment_factor(run: Run, price: RunPrice) -> tuple[Fraction, Side] | None:
-    """The formula's result over the price that it starts from, before that result is rounded."""
+    """Returns the formula's unrounded result, divided by the price that it starts from."""
     formula = _Formula.of(run, price)
     base = run.version.clauses.price[price.price].base
     values = {each.name: each.ratio for each in price.operands}

@@ -130,22 +130,22 @@ def _percent(share: Fraction | None) -> Decimal | None:
 
 def _changes(context: DocumentContext) -> Iterator[Record]:
     for change in context.changes:
-        split = change.split
         yield {
             "price": change.price.price,
             "band": change.price.band,
             "since": change.since or "base",
             "old_net": change.old,
             "change": change.amount,
-            "fuel_weight_percent": _percent(split.fuel_weight if split else None),
+            "fuel_weight_percent": _percent(change.fuel_weight),
             "fuel_share_percent": _percent(change.fuel_share),
             "contributions": [
                 {
-                    "name": each.subject,
-                    "amount": round_half_up(each.amount, MAX_PLACES),
-                    "weight_percent": _percent(each.weight),
-                    "share_percent": _percent(change.share(each.amount)),
+                    "name": part.name,
+                    "amount": round_half_up(part.amount, MAX_PLACES),
+                    "weight_percent": _percent(change.weight(part)),
+                    "share_percent": _percent(change.share(part.amount)),
                 }
-                for each in (split.contributions if split else ())
+                for part in change.parts
+                if part.subject
             ],
         }

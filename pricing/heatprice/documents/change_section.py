@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
 
-from heatprice.changes.contributions import Contribution, PriceMovement, Split
+from heatprice.changes.contributions import Part, PartKind, PriceMovement
 from heatprice.documents import german, provenance
 from heatprice.documents.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents.context import DocumentContext
@@ -15,6 +15,12 @@ from heatprice.tariffs.clauses import PriceClause
 from indexfeed.exact import round_half_up
 
 _EXTRA_PLACES = 2
+_LABELS = {
+    PartKind.INTERACTION: "Zusammenwirken der Größen",
+    PartKind.ROUNDING: "Rundung",
+    PartKind.WAIVER: "Abweichung vom Formelpreis",
+    PartKind.DEPARTURE: "Abweichung vom Formelpreis",
+}
 _METHOD = (
     "Methode: Der Beitrag eines Index ist die Änderung des Formelergebnisses, wenn allein dieser"
     " Index seinen neuen Wert annimmt. Sein Anteil ist dieser Beitrag, geteilt durch die Änderung"
@@ -46,16 +52,16 @@ def change_section(context: DocumentContext) -> Iterator[Block]:
 def fuel_sentence(change: PriceMovement, clause: PriceClause) -> str:
     """§ 24 (4) AVBFernwärmeV: the amounts, then the share. Empty without a fuel index."""
     split = change.split
-    if split and split.hides_fuel:
+    if change.hides_fuel:
         return (
             "Brennstoffkosten stecken auch in einem anderen Preis dieser Formel; ihr Anteil an der"
             " Änderung lässt sich deshalb nicht angeben."
         )
-    if split is None or not split.fuels:
+    if split is None or not change.fuels:
         return ""
-    share, weight = change.fuel_share, split.fuel_weight
+    share, weight = change.fuel_share, change.fuel_weight
     weighs = "" if weight is None else f" In der Formel haben sie {_weight(weight)} Gewicht."
-    fuel = sum((each.amount for each in split.fuels), Fraction())
+    fuel = sum((part.amount for part in change.fuels), Fraction())
     own, total = (round_half_up(each, contribution_places(clause)) for each in (fuel, split.total))
     unit = german.unit(clause.unit)
     amounts = f"Die Brennstoffkosten {_moves(own, unit)}."
@@ -126,55 +132,49 @@ def _change(context: DocumentContext, change: PriceMovement) -> Iterator[Block]:
         Column("Anteil"),
         Column("Verlauf", "plot"),
     ]
-    yield TableBlock(
-        columns, list(_rows(context, change, change.split, contribution_places(clause)))
-    )
+    yield TableBlock(columns, list(_rows(context, change, contribution_places(clause))))
     if sentence := fuel_sentence(change, clause):
         yield Paragraph(sentence)
 
 
-def _rows(
-    context: DocumentContext, change: PriceMovement, split: Split, places: int
-) -> Iterator[Row]:
-    def row(label: Cell | str, weight: str, amount: Fraction, bar: Bar | None) -> Row:
+def _rows(context: DocumentContext, change: PriceMovement, places: int) -> Iterator[Row]:
+    """Yields the formula's parts, their sum, and the parts that lead on to the published price."""
+
+    def row(
+        label: Cell | str, amount: Fraction, bar: Bar | None = None, weight: Fraction | None = None
+    ) -> Row:
         share = change.share(amount) if bar else None
         return Row.of(
             label,
-            weight,
+            "" if weight is None else _weight(weight),
             german.signed(round_half_up(amount, places)),
             "" if share is None else german.percent(share),
             Cell("", bar=bar),
             strong=bar is not None and bar.tone == "total",
         )
 
-    parts = list(split.contributions)
-    if split.interaction:
-        parts.append(Contribution("", split.interaction, None, is_fuel=False))
-    *bars, total = _waterfall(parts)
-    for part, bar in zip(parts, bars, strict=True):
-        weight = "" if part.weight is None else _weight(part.weight)
-        yield row(_label(context, part), weight, part.amount, bar)
-    yield row("Änderung nach der Formel", "", split.total, total)
-    if rounding := Fraction(change.amount) - split.total - change.departure:
-        yield row("Rundung", "", rounding, None)
-    if change.departure:
-        yield row("Abweichung vom Formelpreis", "", change.departure, None)
+    by_formula = [part for part in change.parts if part.is_by_formula]
+    *bars, total_bar = _waterfall(by_formula)
+    for part, bar in zip(by_formula, bars, strict=True):
+        yield row(_label(context, part), part.amount, bar, change.weight(part))
+    total = sum((part.amount for part in by_formula), Fraction())
+    yield row("Änderung nach der Formel", total, total_bar)
+    for part in reversed(change.parts[len(by_formula) :]):
+        if part.amount:
+            yield row(_LABELS[part.kind], part.amount)
 
 
-def _label(context: DocumentContext, part: Contribution) -> Cell:
-    if not part.subject:
-        return Cell("Zusammenwirken der Größen")
-    index = context.clauses.index.get(part.subject)
-    if index is None:
-        return Cell(symbol(context.run.version, part.subject))
-    fuel = " (Brennstoff)" if part.is_fuel else ""
-    return Cell(
-        symbol(context.run.version, part.subject) + fuel,
-        provenance.index_name(index, context.catalogue),
-    )
+def _label(context: DocumentContext, part: Part) -> Cell:
+    if part.subject is None:
+        return Cell(_LABELS[part.kind])
+    name = symbol(context.run.version, part.name)
+    if part.kind is PartKind.PRICE:
+        return Cell(name)
+    index_name = provenance.index_name(context.clauses.index[part.name], context.catalogue)
+    return Cell(f"{name} (Brennstoff)" if part.is_fuel else name, index_name)
 
 
-def _waterfall(parts: Sequence[Contribution]) -> list[Bar]:
+def _waterfall(parts: Sequence[Part]) -> list[Bar]:
     """A bar for each part, starting where the one before ends, and one for their sum."""
     edges = list(accumulate((part.amount for part in parts), initial=Fraction()))
     low, extent = min(edges), (max(edges) - min(edges)) or 1

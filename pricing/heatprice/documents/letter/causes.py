@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import accumulate, groupby, pairwise
 
-from heatprice.changes.contributions import PriceMovement
+from heatprice.changes.contributions import PartKind, PriceMovement
 from heatprice.documents import german
 from heatprice.documents.blocks import Block, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents.caveats import name_in_words
@@ -12,6 +12,13 @@ from heatprice.documents.change_section import contribution_places, fuel_sentenc
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.figures import LetterPrice
 from indexfeed.exact import round_half_up
+
+_LABELS = {
+    PartKind.INTERACTION: "Zusammenwirken der Größen",
+    PartKind.ROUNDING: "Rundung",
+    PartKind.WAIVER: "Abweichung von der Preisformel",
+    PartKind.DEPARTURE: "Abweichung von der Preisformel",
+}
 
 
 def causes(context: DocumentContext, prices: Sequence[LetterPrice]) -> list[Block]:
@@ -60,17 +67,13 @@ def _alike(bands: Sequence[PriceMovement]) -> list[list[PriceMovement]]:
 def _parts(
     context: DocumentContext, change: PriceMovement, places: int
 ) -> Iterator[tuple[str, Decimal]]:
-    """Running sums are rounded, so that the fuels, the formula and the whole add up as printed."""
-    if (split := change.split) is None:
-        return
-    parts = [
-        (name_in_words(context, each.subject) + " (Brennstoff)" * each.is_fuel, each.amount)
-        for each in sorted(split.contributions, key=lambda each: not each.is_fuel)
-    ]
-    parts.append(("Zusammenwirken der Größen", split.interaction))
-    parts.append(("Abweichung von der Preisformel", change.departure))
-    sums = [round_half_up(each, places) for each in accumulate(amount for _, amount in parts)]
-    edges = pairwise([Decimal(), *sums, change.amount])
-    for why, (low, high) in zip([*(why for why, _ in parts), "Rundung"], edges, strict=True):
+    """Yields each cause in words with its rounded amount, the fuels first.
+
+    The running sums are rounded, so that the fuels, the formula and the whole add up as printed.
+    """
+    parts = sorted(change.parts, key=lambda part: not part.is_fuel)
+    sums = [round_half_up(total, places) for total in accumulate(part.amount for part in parts)]
+    for part, (low, high) in zip(parts, pairwise([Decimal(), *sums]), strict=True):
         if high != low:
-            yield why, high - low
+            why = name_in_words(context, part.name) if part.subject else _LABELS[part.kind]
+            yield f"{why} (Brennstoff)" if part.is_fuel else why, high - low
