@@ -9,7 +9,7 @@ from typer.main import get_command
 
 from heatprice.cli.app import app
 from heatprice.cli.session import Exit, complain
-from heatprice.cli.streams import forgiving
+from heatprice.present.streams import forgiving
 from indexfeed.errors import PipelineError, not_utf8
 
 _command = cache(get_command)

@@ -1,7 +1,6 @@
 """What every command shares: the workspace, the clock, the two streams and the exit status."""
 
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from heatprice.errors import RunWaitsError
+from heatprice.present.streams import harmless
 from heatprice.progress import Slow
 from indexfeed.errors import InputError, PipelineError, check_text
 
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from heatprice.pipeline.update import Outcome
     from heatprice.workspace.state import State
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 MADE_UP = "this workspace's index values are made up, and so are its prices."
 _PATHS = ("FILE", "FILE...", "DIR")
 _RESULTS = ("--out", "--lines", "--totals", "--rejects", "--form")
@@ -39,11 +38,6 @@ class Exit(IntEnum):
         if isinstance(error, RunWaitsError):
             return cls.LACKS_VALUES
         return cls.UNUSABLE if isinstance(error, InputError) else cls.FAILED
-
-
-def harmless(text: str) -> str:
-    """Users' text must not steer the terminal."""
-    return _CONTROL.sub(" ", text)
 
 
 def say(text: str = "") -> None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from heatprice.blocks import Banner, Block, Bullets, Heading
 from heatprice.documents import german
-from heatprice.documents.blocks import Banner, Block, Bullets, Heading
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import index_name, series_name

@@ -5,9 +5,9 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
 
+from heatprice.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.changes.contributions import Part, PartKind, PriceMovement
 from heatprice.documents import german, provenance
-from heatprice.documents.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.price_rows import is_void

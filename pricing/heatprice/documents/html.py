@@ -2,7 +2,7 @@
 
 from base64 import b64encode
 
-from heatprice.documents.blocks import Document
+from heatprice.blocks import Document
 from heatprice.documents.letterhead import Letterhead
 from heatprice.templating import templates_of
 

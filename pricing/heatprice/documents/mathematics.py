@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from heatprice.blocks import Equation, Token
 from heatprice.documents import german
-from heatprice.documents.blocks import Equation, Token
 from heatprice.tariffs.clauses import VAT
 from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
 from heatprice.tariffs.names import Side

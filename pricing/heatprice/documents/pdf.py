@@ -10,7 +10,7 @@ from typing import Any
 
 import typst
 
-from heatprice.documents.blocks import Document
+from heatprice.blocks import Document
 from heatprice.documents.letterhead import Letterhead
 from indexfeed.errors import InputError
 

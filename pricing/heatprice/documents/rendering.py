@@ -1,7 +1,7 @@
 """One document of one run, in one format. Each format's library is imported when it is needed."""
 
+from heatprice.blocks import Block, Document
 from heatprice.documents import caveats, german
-from heatprice.documents.blocks import Block, Document
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.composing import letter
 from heatprice.documents.letter.figures import TariffLetters

@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from heatprice.costs.yearly import lacking_attributes, nets_of, standard_cases
-from heatprice.documents import caveats, german
-from heatprice.documents.blocks import (
+from heatprice.blocks import (
     Block,
     Cell,
     Column,
@@ -15,6 +13,8 @@ from heatprice.documents.blocks import (
     TableBlock,
     Title,
 )
+from heatprice.costs.yearly import lacking_attributes, nets_of, standard_cases
+from heatprice.documents import caveats, german
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.price_rows import BandRow, formula_note, is_void, price_rows
 from heatprice.documents.provenance import waiver_period

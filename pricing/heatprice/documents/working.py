@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from heatprice.changes.contributions import adjustment_factor
-from heatprice.documents import caveats, german, provenance
-from heatprice.documents.blocks import (
+from heatprice.blocks import (
     Block,
     Bullets,
     Cell,
@@ -18,6 +16,8 @@ from heatprice.documents.blocks import (
     Title,
     Values,
 )
+from heatprice.changes.contributions import adjustment_factor
+from heatprice.documents import caveats, german, provenance
 from heatprice.documents.change_section import change_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names, with_values

@@ -22,12 +22,12 @@ from uuid import uuid4
 
 import pyarrow as pa
 
+from heatprice.blocks import Document
 from heatprice.costs.portfolio.model import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.results import faults_table
 from heatprice.costs.portfolio.writing import TableFile
 from heatprice.costs.price_book import PriceBook
 from heatprice.documents import german
-from heatprice.documents.blocks import Document
 from heatprice.documents.letter.composing import letter
 from heatprice.documents.letter.customers import CustomerFile
 from heatprice.documents.letter.figures import TariffLetters

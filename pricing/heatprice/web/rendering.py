@@ -1,16 +1,15 @@
 """Fills the page's templates, which escape every value."""
 
-import re
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
 from urllib.parse import urlencode
 
 from jinja2 import Environment
-from markupsafe import Markup, escape
 
 from heatprice.forecast.ranges import AIM_PERCENT
 from heatprice.pipeline.typed_values import TYPED_ORIGIN, without_typed_place
+from heatprice.present.html import prose, to_html
 from heatprice.runs import english
 from heatprice.runs.indices import factor_step
 from heatprice.scheduling.plan import APPROVAL_DAG, ingestion_dag_id, price_dag_id
@@ -22,8 +21,6 @@ from indexfeed.exact import round_half_up, show
 from indexfeed.networks import PLATFORM
 from indexfeed.periods import BERLIN, spans
 
-_SET_APART = re.compile(r"(`[^`]+`|(?<!\S)\d{4}-[-.\dQ]+[,;]?(?!\S))")
-
 
 def render(screen: Screen, **common: object) -> PageReply:
     text = _environment().get_template(f"{screen.template}.html").render(screen.values | common)
@@ -32,16 +29,6 @@ def render(screen: Screen, **common: object) -> PageReply:
 
 def _signed(value: Decimal) -> str:
     return f"{value:+f}".replace("-", "−") if value else f"{abs(value):f}"
-
-
-def _prose(text: str) -> Markup:
-    """A text made for the terminal, with its commands as code and its dates unbroken."""
-    parts = _SET_APART.split(text)
-    tags = (Markup('<span class="nowrap">{}</span>'), Markup("<code>{}</code>"))
-    return Markup().join(
-        tags[part[0] == "`"].format(part.strip("`")) if number % 2 else escape(part)
-        for number, part in enumerate(parts)
-    )
 
 
 def _query(query: Query, **changes: object) -> str:
@@ -64,14 +51,14 @@ def _environment() -> Environment:
         "note": english.note_text,
         "dag_id": price_dag_id,
         "ingestion_dag_id": ingestion_dag_id,
-        "prose": _prose,
+        "prose": prose,
         "query": _query,
         "unplaced": without_typed_place,
     }
     functions: list[Callable[..., object]] = [
         english.price_label, english.flag_notes, english.lacking_periods, english.remedy_text,
         action_text, dates_text, earlier_text, enabling_text, expectation, factor_step,
-        english.waiver_period,
+        english.waiver_period, to_html,
     ]  # fmt: skip
     environment.globals |= {each.__name__: each for each in functions}
     environment.globals |= {"range_percent": AIM_PERCENT, "approval_dag": APPROVAL_DAG}

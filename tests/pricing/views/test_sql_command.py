@@ -11,9 +11,9 @@ import openpyxl
 import pyarrow.parquet as pq
 import pytest
 
-from heatprice.cli import tables
 from heatprice.pipeline.database import refresh_database
 from heatprice.pipeline.pricing import price
+from heatprice.present import terminal
 from heatprice.views import building, parts
 from heatprice.views.proof import proof_of
 from heatprice.workspace import contents
@@ -224,7 +224,7 @@ def test_a_table_wider_than_the_terminal_goes_on_below(small, monkeypatch):
     query = "FROM prices_on('2024-05-15')"
     whole = small.ok("sql", query).out
     monkeypatch.setenv("COLUMNS", "80")
-    monkeypatch.setattr(tables, "_is_terminal", lambda: True)
+    monkeypatch.setattr(terminal, "_is_terminal", lambda: True)
     shown = small.ok("sql", query).out
     assert max(map(len, shown.splitlines())) <= 80 < max(map(len, whole.splitlines()))
     assert {e for e in whole.split() if "─" not in e} <= set(shown.split())

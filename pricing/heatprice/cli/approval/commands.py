@@ -80,12 +80,12 @@ def trail(
 ) -> None:
     """Show a tariff's values, runs, approvals, rejections and issued documents, in order."""
     from heatprice.changes.trail import trail as trail_of
-    from heatprice.cli.json_output import say_json
     from heatprice.cli.tables import table
+    from heatprice.present.json import print_json
 
     entries = trail_of(Session(context, home).state, tariff, on)
     if as_json:
-        say_json([each._asdict() for each in entries])
+        print_json([each._asdict() for each in entries])
     elif entries:
         rows = ((f"{each.at:%Y-%m-%d %H:%M}", *each[1:]) for each in entries)
         table(["UTC", "Event", "For", "Run", "By", "Details"], rows, wrap=["Details"])

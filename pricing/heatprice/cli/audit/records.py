@@ -6,8 +6,8 @@ from heatprice.audit.english import cause_text, reason_text
 from heatprice.audit.model import Finding, OfficialResult, PrintedInput
 from heatprice.audit.sheets import Audit
 from heatprice.cli.audit.output import input_remarks
-from heatprice.cli.json_output import say_json
 from heatprice.cli.session import complain
+from heatprice.present.json import print_json
 from heatprice.runs.inputs import lacks_by_series
 
 
@@ -19,7 +19,7 @@ def show_json(audits: Sequence[Audit]) -> None:
         listed = {each for found in audit.findings for each in _inputs_of(found, audit)}
         for remark in input_remarks([each for each in audit.inputs if each not in listed]):
             complain(f"note: {audit.version.place}: {remark.strip()}")
-    say_json([_record(audit, found) for audit in audits for found in audit.findings])
+    print_json([_record(audit, found) for audit in audits for found in audit.findings])
 
 
 def _inputs_of(found: Finding, audit: Audit) -> list[PrintedInput]:

@@ -7,7 +7,6 @@ from itertools import groupby
 
 from heatprice.cli.cost.bad_rows import show_bad_rows
 from heatprice.cli.cost.output import choice_json
-from heatprice.cli.json_output import say_json
 from heatprice.cli.session import Exit, Session, complain, progress, say
 from heatprice.cli.tables import paragraph, table
 from heatprice.costs.english import amount_words, choice_sentences, range_text
@@ -15,6 +14,7 @@ from heatprice.costs.portfolio.job import Files, cost_portfolio
 from heatprice.costs.portfolio.months import MonthTotal
 from heatprice.costs.portfolio.totals import PortfolioTotals, euros
 from heatprice.costs.price_book import PriceChoice
+from heatprice.present.json import print_json
 from heatprice.runs.english import counted
 from indexfeed.tabular.numbers import DecimalMark
 
@@ -46,7 +46,7 @@ def cost_contracts(
         more = counted(len(outcome.notes) - _SHOWN_NOTES, "more note")
         complain(f"note: and {more}; --lines gives each line's status and flags.")
     if as_json:
-        say_json(_json(outcome, choice, on))
+        print_json(_json(outcome, choice, on))
     else:
         _show_months(outcome.months, choice, files)
         _show_sums(outcome, choice, files, on)

@@ -6,7 +6,6 @@ from decimal import Decimal
 
 from heatprice.api.results import Cost
 from heatprice.cli.cost import output
-from heatprice.cli.json_output import say_json
 from heatprice.cli.session import say
 from heatprice.cli.tables import table
 from heatprice.costs.english import choice_sentences, range_text, signed
@@ -15,6 +14,7 @@ from heatprice.costs.quantities import Connection
 from heatprice.costs.single import Compared, left_out_notes
 from heatprice.costs.timeline import PriceList, certainty_of
 from heatprice.costs.yearly import CaseCost
+from heatprice.present.json import print_json
 
 
 def show_cases(
@@ -28,7 +28,7 @@ def show_cases(
     if as_json:
         head = {"tariff": prices.run.tariff, "on": on, **output.prices_json(prices)}
         listed = [output.case_json(case) | (_json(own) if own else {}) for case, own in cases]
-        say_json({**head, "cases": listed})
+        print_json({**head, "cases": listed})
         return
     output.show_head(prices, f"A year at the prices and VAT of {on}, for the standard cases")
     output.show_cases([case for case, _ in cases])
@@ -69,7 +69,7 @@ def show_year(
                 "new_instalment": cost.new_instalment,
                 "notes": cost.notes,
             }
-        say_json(head | figures)
+        print_json(head | figures)
         return
     words = output.connection_words(connection, year.kwh)
     output.show_head(prices, f"A year at the prices and VAT of {on}: {words}")
@@ -89,7 +89,7 @@ def show_period(cost: Cost, connection: Connection, kwh: Decimal, as_json: bool)
     first, last, prices = period.parts[0].first, period.parts[-1].last, period.parts[-1].prices
     if as_json:
         head = {"tariff": prices.run.tariff, "from": first, "to": last, "kw": connection.kw}
-        say_json(head | {"kwh": kwh} | output.period_json(period) | _json(cost.details))
+        print_json(head | {"kwh": kwh} | output.period_json(period) | _json(cost.details))
         return
     output.show_head(prices, f"{first} to {last}: {output.connection_words(connection, kwh)}")
     output.show_period(period)

@@ -31,8 +31,8 @@ def forecast(
     forecast for every past month of the stored history. A forecast is never stored as a price.
     """
     from heatprice.cli.forecast.output import forecast_json, show_forecast
-    from heatprice.cli.json_output import say_json
     from heatprice.forecast.forecaster import Forecaster, no_next_date
+    from heatprice.present.json import print_json
 
     session = Session(context, home)
     found = session.state.tariff(tariff)
@@ -47,7 +47,7 @@ def forecast(
     if not forecasts:
         raise no_next_date(tariff)
     if as_json:
-        say_json([forecast_json(each) for each in forecasts])
+        print_json([forecast_json(each) for each in forecasts])
         return
     for number, each in enumerate(forecasts):
         if number:
@@ -87,12 +87,12 @@ def backtest(
     """
     from heatprice.cli.cost.options import read_attributes
     from heatprice.cli.forecast.backtest_output import backtest_json, show_backtest
-    from heatprice.cli.json_output import say_json
     from heatprice.costs.quantities import Connection, check_attributes
     from heatprice.costs.yearly import STANDARD_CASES
     from heatprice.forecast import backtesting
     from heatprice.forecast.drafts import Customer
     from heatprice.forecast.plot import plot
+    from heatprice.present.json import print_json
     from indexfeed.files import replace_file
 
     if out and out.suffix.lower() != ".svg":
@@ -111,7 +111,7 @@ def backtest(
     path = out or session.workspace.home / "reports" / f"backtest-{file.stem}.svg"
     replace_file(path, plot(result).encode())
     if as_json:
-        say_json(backtest_json(result))
+        print_json(backtest_json(result))
     else:
         show_backtest(result)
     complain(f"Wrote the plot to {path}")

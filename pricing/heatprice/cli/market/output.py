@@ -5,7 +5,6 @@ from datetime import date
 from pathlib import Path
 
 from heatprice.cli.documents.output import write_out
-from heatprice.cli.json_output import say_json
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.costs.price_book import PriceBook
@@ -15,6 +14,7 @@ from heatprice.market import english, form
 from heatprice.market.comparison import MarketComparison, MarketPosition, compare, require_download
 from heatprice.market.figures import OwnFigures, figures_on, latest_figures, stray_networks
 from heatprice.market.peers import Among, PriceDates, Quartiles
+from heatprice.present.json import print_json
 from heatprice.runs.english import counted
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
@@ -36,7 +36,7 @@ def show_market(
         figures = _figures(session, names, lambda e: latest_figures(state, e))
     found = [compare(state, each) for each in figures]
     if as_json:
-        say_json([_json(state, each) for each in found])
+        print_json([_json(state, each) for each in found])
     elif len(found) > _SHOWN_WHOLE and not names:
         _show_briefly(found)
     elif found:

@@ -15,11 +15,7 @@ from heatprice.audit.model import (
     unexplained,
 )
 from heatprice.audit.sheets import Audit
-from heatprice.documents import german
-from heatprice.documents.audit.euros import whose
-from heatprice.documents.audit.tables import KINDS, NOTHING, band_of, figure, name_of, unit
-from heatprice.documents.audit.wording import cause_text, reason_text, vintage_text
-from heatprice.documents.blocks import (
+from heatprice.blocks import (
     Block,
     Bullets,
     Cell,
@@ -29,6 +25,10 @@ from heatprice.documents.blocks import (
     Row,
     TableBlock,
 )
+from heatprice.documents import german
+from heatprice.documents.audit.euros import whose
+from heatprice.documents.audit.tables import KINDS, NOTHING, band_of, figure, name_of, unit
+from heatprice.documents.audit.wording import cause_text, reason_text, vintage_text
 from heatprice.documents.mathematics import symbol, with_names, with_values
 
 _MOST_IN_WORDS = 3

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from heatprice.audit.euros import STANDARD_CONTRACTS, AuditedContract, PriceYear, price_years
 from heatprice.audit.model import Finding, Verdict, leading
 from heatprice.audit.sheets import Audit
+from heatprice.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.costs.quantities import CENTS
 from heatprice.costs.yearly import Case, total
 from heatprice.documents import german
 from heatprice.documents.audit.tables import KINDS, NOTHING, figure
-from heatprice.documents.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.runs.vat import with_vat
 
 _TITLES = ("laut Preisblatt €", "Unterschied zur Nachrechnung €", "Unterschied zu amtlich €")

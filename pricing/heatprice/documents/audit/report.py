@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from heatprice.audit.model import Verdict
 from heatprice.audit.sheets import Audit
+from heatprice.blocks import Block, Bullets, Document, Heading, Title
 from heatprice.documents import german
 from heatprice.documents.audit.differences import differences, open_points
 from heatprice.documents.audit.euros import euros_section
@@ -12,7 +13,6 @@ from heatprice.documents.audit.sources import sources
 from heatprice.documents.audit.summary import summary
 from heatprice.documents.audit.tables import figures_table, inputs_table
 from heatprice.documents.audit.wording import MEANINGS, VERDICTS
-from heatprice.documents.blocks import Block, Bullets, Document, Heading, Title
 from heatprice.documents.letterhead import Letterhead
 from heatprice.formats import Format
 from indexfeed.periods import german_day

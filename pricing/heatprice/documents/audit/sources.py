@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from heatprice.audit.sheets import Audit
+from heatprice.blocks import Block, Bullets, Heading
 from heatprice.documents import german, provenance
-from heatprice.documents.blocks import Block, Bullets, Heading
 from heatprice.runs.inputs import Input
 from indexfeed.periods import Period, neighbours
 

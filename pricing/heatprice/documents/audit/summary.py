@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from heatprice.audit.model import Agreement, Verdict
 from heatprice.audit.sheets import Audit
+from heatprice.blocks import Block, Paragraph
 from heatprice.documents import german
 from heatprice.documents.audit.euros import yearly_sentences
-from heatprice.documents.blocks import Block, Paragraph
 
 
 class _Verb(NamedTuple):

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from heatprice.audit.model import Agreement, Finding, OfficialResult, PrintedInput, Verdict, alike
 from heatprice.audit.sheets import Audit
+from heatprice.blocks import Block, Cell, Column, Paragraph, Row, RowRole, TableBlock
 from heatprice.documents import german
 from heatprice.documents.audit.wording import AGREEMENTS, VERDICTS, vintage_text
-from heatprice.documents.blocks import Block, Cell, Column, Paragraph, Row, RowRole, TableBlock
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import index_name
 from indexfeed.futures import delivery_of

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import accumulate, groupby, pairwise
 
+from heatprice.blocks import Block, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.changes.contributions import PartKind, PriceMovement
 from heatprice.documents import german
-from heatprice.documents.blocks import Block, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents.caveats import name_in_words
 from heatprice.documents.change_section import contribution_places, fuel_sentence
 from heatprice.documents.context import DocumentContext

@@ -5,8 +5,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import groupby
 
-from heatprice.documents import caveats, german
-from heatprice.documents.blocks import (
+from heatprice.blocks import (
     AddressField,
     Block,
     Bullets,
@@ -19,6 +18,7 @@ from heatprice.documents.blocks import (
     TableBlock,
     Title,
 )
+from heatprice.documents import caveats, german
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.addresses import Addressee
 from heatprice.documents.letter.causes import causes

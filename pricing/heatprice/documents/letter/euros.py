@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from heatprice.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.costs.quantities import Basis
 from heatprice.costs.yearly import CostLine, YearlyCost
 from heatprice.documents import german
-from heatprice.documents.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.figures import LetterFigures, Recipient
 from heatprice.documents.sheet import left_out

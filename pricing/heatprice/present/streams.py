@@ -3,8 +3,16 @@
 import errno
 import io
 import os
+import re
 import sys
 from typing import Any, TextIO
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def harmless(text: str) -> str:
+    """Replaces control characters by spaces, so that users' text cannot steer the terminal."""
+    return _CONTROL.sub(" ", text)
 
 
 class _Pipe(io.FileIO):

@@ -1,0 +1,145 @@
+"""Renders blocks as plain text, for a terminal, a log or a mail. A figure is never cut."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from shutil import get_terminal_size
+from textwrap import fill, indent
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+from heatprice import blocks
+from heatprice.blocks import Block, TableBlock, plain_text
+from heatprice.present.streams import harmless
+
+_UNLIMITED = 100_000
+_LEAST_WRAPPED = 12
+
+
+def print_blocks(answer: Iterable[Block]) -> None:
+    """Prints an answer. A terminal wraps its sentences; a log keeps each on one line."""
+    width = get_terminal_size().columns if _is_terminal() else _UNLIMITED
+    for block, text in _rendered(answer, width):
+        if isinstance(block, blocks.Heading) and _is_terminal():
+            from rich.console import Console
+
+            Console(soft_wrap=True).out(text, style="bold", highlight=False)
+        else:
+            print(text, flush=True)
+
+
+def to_text(answer: Iterable[Block], width: int = _UNLIMITED) -> str:
+    return "\n".join(text for _, text in _rendered(answer, width))
+
+
+def _is_terminal() -> bool:
+    return sys.stdout.isatty()
+
+
+def _rendered(answer: Iterable[Block], width: int) -> Iterator[tuple[Block, str]]:
+    """Yields each block with its text. One empty line stands for a gap and before a heading."""
+    previous: Block = blocks.Gap()
+    for block in answer:
+        if isinstance(block, blocks.Gap | blocks.Heading) and not isinstance(previous, blocks.Gap):
+            yield blocks.Gap(), ""
+        if text := harmless(_text(block, width)):
+            yield block, text
+        previous = block
+
+
+def _text(block: Block, width: int) -> str:
+    match block:
+        case blocks.Heading():
+            return plain_text(block.text)
+        case blocks.Paragraph():
+            return _wrapped(plain_text(block.text), width, "  " if block.style == "detail" else "")
+        case blocks.Bullets():
+            return "\n".join(_wrapped(f"- {plain_text(item)}", width) for item in block.items)
+        case blocks.Banner():
+            return _wrapped(f"{block.title} {block.text}", width)
+        case blocks.Card():
+            body = indent(to_text(block.blocks, width - 2), "  ")
+            return f"{_wrapped(plain_text(block.title), width)}\n{body}".rstrip()
+        case blocks.Verbatim():
+            return "\n".join(block.lines)
+        case blocks.TableBlock():
+            return "\n\n".join(_grid(part, width) for part in _parts(block, width) if part)
+        case blocks.Gap():
+            return ""
+    raise TypeError(f"only a document can hold a {block.kind} block")
+
+
+def _wrapped(text: str, width: int, margin: str = "") -> str:
+    if len(margin + text) <= width:
+        return margin + text
+    return fill(
+        text,
+        max(width, 1),
+        initial_indent=margin,
+        subsequent_indent=f"{margin}  ",
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+class _Column(NamedTuple):
+    title: str
+    style: str
+    cells: Sequence[str]
+
+    @property
+    def least_width(self) -> int:
+        widest = max(map(cell_len, (self.title, *self.cells)))
+        return min(widest, _LEAST_WRAPPED) if self.style == "text" else widest
+
+
+def _least_width(columns: Sequence[_Column]) -> int:
+    return sum(3 + column.least_width for column in columns)
+
+
+def _parts(table: TableBlock, width: int) -> Iterator[Sequence[_Column]]:
+    """Yields the columns that are not empty, in as many tables as the keys allow and need."""
+    rows = [
+        [harmless(plain_text(cell.text) + (cell.note and f" {cell.note}")) for cell in row.cells]
+        for row in table.rows
+    ]
+    columns = [
+        _Column(harmless(column.title), column.style, [row[number] for row in rows])
+        for number, column in enumerate(table.columns)
+        if not rows or any(row[number] for row in rows)
+    ]
+    if table.keys is None or _least_width(columns) <= width:
+        yield columns
+        return
+    numbers = _Column("#", "number", [str(number + 1) for number in range(len(rows))])
+    keys = columns[: table.keys] or [numbers]
+    part: list[_Column] = []
+    for column in columns[table.keys :]:
+        if part and _least_width([*keys, *part, column]) > width:
+            yield [*keys, *part]
+            part = []
+        part.append(column)
+    yield [*keys, *part]
+
+
+def _grid(columns: Sequence[_Column], width: int) -> str:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in columns:
+        grid.add_column(
+            Text(column.title),
+            justify="right" if column.style == "number" else "left",
+            no_wrap=column.style != "text",
+            overflow="fold",
+        )
+    for row in zip(*(column.cells for column in columns), strict=True):
+        grid.add_row(*map(Text, row))
+    # Without a height, Rich takes a dumb terminal for 80 columns wide, and cuts the figures.
+    console = Console(width=max(width, _least_width(columns)), height=_UNLIMITED, color_system=None)
+    with console.capture() as captured:
+        console.print(grid)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())
