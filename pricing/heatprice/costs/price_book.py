@@ -7,7 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import ClassVar, NamedTuple
 
-from heatprice.costs.timeline import PriceList, PriceStatus, Timeline, caveats
+from heatprice.costs.timeline import PriceList, Timeline, caveats
 from heatprice.errors import RunWaitsError
 from heatprice.runs.vat import rate_on
 from heatprice.tariffs.sheets import has_sheet
@@ -42,13 +42,12 @@ class PriceBook:
 
     def price_list(self, tariff: str, on: date) -> PriceList | None:
         """None if no run is stored for that date. Raises UncostableError for any other cause."""
-        run_id = self.state.records.of(tariff).standing.get(on)
-        return self.stored(tariff, run_id) if run_id else None
+        run = self.state.schedule(tariff).standing.get(on)
+        return self.stored(tariff, run.run_id) if run else None
 
     def stored(self, tariff: str, run_id: str) -> PriceList:
-        records, history = self.state.records.of(tariff), self.state.history
-        run = records.load(run_id)
-        status: PriceStatus = "approved" if records.approval_of(run_id) else "draft"
+        schedule, history = self.state.schedule(tariff), self.state.history
+        run, status = schedule.records.load(run_id), schedule[run_id].status
         rate = rate_on(history, run.on)
         return PriceList(run, run.id, status, None if rate == run.vat_on(run.on, history) else rate)
 

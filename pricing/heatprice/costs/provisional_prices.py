@@ -8,6 +8,7 @@ from heatprice.costs.price_book import PriceBook
 from heatprice.costs.timeline import PriceList
 from heatprice.runs.due import BilledRuns
 from heatprice.runs.provisional import as_billed_provisionally
+from heatprice.runs.schedule import Status
 
 
 class ProvisionalBook(PriceBook):
@@ -23,13 +24,13 @@ class ProvisionalBook(PriceBook):
         for approval in reversed(records.approvals):
             stood = approval.on == on and approval.decisive
             if stood and records.load(approval.run_id).is_provisional:
-                return replace(self.stored(tariff, approval.run_id), status="approved")
+                return replace(self.stored(tariff, approval.run_id), status=Status.APPROVED)
         standing = super().price_list(tariff, on)
         if standing is None or standing.run.is_provisional:
             return standing
-        runs = BilledRuns(state.tariff(tariff), state.index_data, records)
+        runs = BilledRuns(state.tariff(tariff), state.index_data, state.schedule(tariff))
         run = as_billed_provisionally(standing.run, runs.tariff, runs.before)
-        return standing if run is standing.run else PriceList(run, "", "draft", standing.lawful_vat)
+        return standing if run is standing.run else PriceList(run, lawful_vat=standing.lawful_vat)
 
     def notes(self, used: Collection[PriceList]) -> list[str]:
         """Until the final run stands, a settlement is zero for no better reason than that."""

@@ -15,6 +15,7 @@ from heatprice.costs.yearly import nets_of
 from heatprice.runs.filling import IndexData
 from heatprice.runs.flags import FlagKind
 from heatprice.runs.model import ContractPrice, Run, RunPrice
+from heatprice.runs.schedule import Status
 from heatprice.runs.vat import rate_changes
 from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.sheets import gross_only_sheet
@@ -24,11 +25,12 @@ from indexfeed.periods import ONE_DAY
 ENDS = (0, 1)
 """Of a range: the low one, and the high one."""
 
-PriceStatus = Literal[
-    "approved", "draft", "unstored", "formula", "printed", "kept", "forecast", "scenario"
-]
-_STATUS_NOTES = {
-    "draft": "a draft, not approved",
+PriceStatus = Status | Literal["unstored", "formula", "printed", "kept", "forecast", "scenario"]
+"""That of a stored run, or what else the prices are."""
+_STATUS_NOTES: dict[str, str] = {
+    Status.DRAFT: "a draft, not approved",
+    Status.REJECTED: "a rejected draft, not approved",
+    Status.LAPSED: "lapsed, not in force",
     "unstored": "computed from published values, but not stored",
     "kept": "kept beyond the stored runs, only to be compared with the forecast",
     "forecast": "a forecast, not a price",
@@ -58,7 +60,7 @@ class PriceList:
 
     run: Run
     run_id: str = ""
-    status: PriceStatus = "draft"
+    status: PriceStatus = Status.DRAFT
     lawful_vat: Decimal | None = None
     """The rate on the run's date, where the store has since learnt of another than the run's."""
     ends: "tuple[PriceList, PriceList] | None" = None

@@ -1,25 +1,25 @@
 """All that the documents of one run are made from. No I/O and no clock."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from heatprice.changes.contributions import PriceMovement, change_of
 from heatprice.costs.quantities import UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, Case, YearlyCost, case_cost, nets_of
 from heatprice.documents.letterhead import Letterhead
+from heatprice.runs.decisions import Approval, Issue
 from heatprice.runs.model import Run, RunPrice
-from heatprice.runs.vat import STANDARD_VAT_SERIES, rate_changes, rate_on, with_vat
+from heatprice.runs.schedule import PricePeriod, Status
+from heatprice.runs.vat import STANDARD_VAT_SERIES, rate_on, with_vat
 from heatprice.tariffs.clauses import Clauses, Notice
 from indexfeed.catalogue import Catalogue
 from indexfeed.observations import History, Quality
 from indexfeed.periods import ONE_DAY
-
-if TYPE_CHECKING:
-    from heatprice.runs.decisions import Approval, Issue
 
 
 class CostChange(NamedTuple):
@@ -40,19 +40,19 @@ class CostChange(NamedTuple):
 @dataclass(frozen=True)
 class DocumentContext:
     run: Run
-    approval: "Approval | None"
+    periods: Sequence[PricePeriod]
+    """The run's days, by the schedule. Each has a price sheet of its own."""
+    period: PricePeriod
+    """The one that these documents are for."""
     computed_at: datetime
     previous: Run | None
-    """The standing run whose prices end where this one's start."""
+    """The run's predecessor."""
     previous_is_draft: bool
-    ends_before: date | None
-    start: date
-    """The run's date, or a later day on which the VAT changed."""
     vat_rates: History
     catalogue: Catalogue
     letterhead: Letterhead
     in_made_up_workspace: bool
-    replaces: "Issue | None" = None
+    replaces: Issue | None = None
     replaced_run: Run | None = None
     """The run of that issue."""
 
@@ -61,27 +61,32 @@ class DocumentContext:
         return self.run.version.clauses
 
     @property
-    def series(self) -> list[str]:
-        """Those that the run and the one before it name."""
-        runs = filter(None, (self.run, self.previous))
-        return sorted({name for run in runs for name in run.version.series})
+    def status(self) -> Status:
+        return self.period.run.status
 
-    @cached_property
-    def starts(self) -> list[date]:
-        """The first day of each of the run's price sheets."""
-        end = self.ends_before or date.max
-        return [self.run.on, *(d for d in rate_changes(self.vat_rates) if self.run.on < d < end)]
+    @property
+    def approval(self) -> Approval | None:
+        """The approval that made the run stand, even if it no longer does."""
+        return self.period.run.approval
 
-    def on(self, day: date) -> "DocumentContext":
-        """With the VAT of `day`."""
-        return replace(
-            self, start=max((each for each in self.starts if each <= day), default=self.run.on)
-        )
+    @property
+    def start(self) -> date:
+        """The run's date, or a later day on which the VAT changed."""
+        return self.period.first_day
 
     @property
     def last_day(self) -> date | None:
-        end = next((each for each in self.starts if each > self.start), self.ends_before)
-        return end - ONE_DAY if end else None
+        return self.period.last_day
+
+    @property
+    def sheets(self) -> list["DocumentContext"]:
+        """The context of each of the run's price sheets."""
+        return [replace(self, period=period) for period in self.periods]
+
+    def on(self, day: date) -> "DocumentContext":
+        """Returns the context of the price sheet that holds on `day`."""
+        begun = [period for period in self.periods if period.first_day <= day]
+        return replace(self, period=begun[-1] if begun else self.periods[0])
 
     @property
     def is_vat_change(self) -> bool:
@@ -89,7 +94,7 @@ class DocumentContext:
 
     @property
     def vat_percent(self) -> Decimal:
-        return self.run.vat_on(self.start, self.vat_rates)
+        return self.period.vat_percent
 
     @property
     def fee_vat_percent(self) -> Decimal | None:

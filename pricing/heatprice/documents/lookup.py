@@ -9,6 +9,7 @@ from heatprice.documents.letterhead import Letterhead, load_letterhead
 from heatprice.formats import DocumentFile, DocumentKind, Format
 from heatprice.runs.decisions import Issue
 from heatprice.runs.model import Run
+from heatprice.runs.schedule import ScheduledRun
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError, did_you_mean, quoted
 
@@ -25,13 +26,12 @@ class Documents:
     def find(
         self, name: str, day: date | None, run_id: str | None
     ) -> tuple[DocumentContext, Issue | None]:
-        """By a day, or by the id of a run or an issue. Raises InputError."""
-        records = self.state.stored(name)
-        issues = {each.id: each for each in records.issues}
+        """Finds documents by a day, or by the id of a run or an issue. Raises InputError."""
+        schedule = self.state.schedule(name)
+        records = schedule.records
+        issues = {issue.id: issue for issue in records.issues}
         if run_id in issues:
-            issue = issues[run_id]
-            context = replace(self.of(records.load(issue.run_id)), start=issue.starts_on)
-            return self._as_issued(context, issue)
+            return self._as_issued(self.context_of_issue(name, issues[run_id]), issues[run_id])
         if run_id in records.by_id:
             run = records.load(run_id)
         elif run_id:
@@ -41,10 +41,17 @@ class Documents:
             run = self.state.standing_on(name, day)
         else:
             raise InputError("Give --on DATE or --run ID.")
-        context = self.of(run).on(day or run.on)
-        if run_id and day and not run.on <= day < (context.ends_before or date.max):
+        if day and not run.on <= day < (schedule[run.id].ends_before or date.max):
             raise InputError(f"{run.tariff}: run {run_id} is of {run.on}, and not for {day}.")
+        context = self.of(run).on(day or run.on)
         return self._as_issued(context, self.issue_of(context))
+
+    def context_of_issue(self, tariff: str, issue: Issue) -> DocumentContext:
+        """Returns what an issue was made from, with the end and the predecessor of that time."""
+        schedule = self.state.schedule(tariff)
+        approval = next(e for e in schedule.records.approvals if e.at == issue.approved_at)
+        run = schedule.as_issued(approval)
+        return self.of(schedule.load(run), run).on(issue.starts_on)
 
     def _as_issued(
         self, context: DocumentContext, issue: Issue | None
@@ -82,22 +89,22 @@ class Documents:
             None,
         )
 
-    def of(self, run: Run) -> DocumentContext:
-        """It lacks the letterhead, which only rendering needs."""
-        records, workspace = self.state.records.of(run.tariff), self.state.workspace
-        previous_id = records.before(run.on)
-        previous = records.load(previous_id) if previous_id else None
-        if previous and not self.state.leads_to(previous, run):
-            previous = None
-        approvals = (e for e in reversed(records.approvals) if e.decisive and e.run_id == run.id)
+    def of(self, run: Run, scheduled: ScheduledRun | None = None) -> DocumentContext:
+        """Returns the context of a run's first price sheet, without the letterhead.
+
+        `scheduled` is its place in the schedule, where that is not today's.
+        """
+        schedule, workspace = self.state.schedule(run.tariff), self.state.workspace
+        scheduled = scheduled or schedule[run.id]
+        previous = schedule[scheduled.predecessor] if scheduled.predecessor else None
+        periods = schedule.periods_of(scheduled)
         return DocumentContext(
             run=run,
-            approval=next(approvals, None),
-            computed_at=records.by_id[run.id].computed_at,
-            previous=previous,
-            previous_is_draft=not (previous_id and records.approval_of(previous_id)),
-            ends_before=self.state.ends_before(run),
-            start=run.on,
+            periods=periods,
+            period=periods[0],
+            computed_at=schedule.records.by_id[run.id].computed_at,
+            previous=schedule.load(previous) if previous else None,
+            previous_is_draft=not (previous and previous.approval),
             vat_rates=self.state.history,
             catalogue=workspace.catalogue,
             letterhead=Letterhead(),

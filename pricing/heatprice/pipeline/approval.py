@@ -55,7 +55,7 @@ def approve(
             has_file = tariff in state.workspace.tariffs.files
             if not run_id and has_file and on in state.readiness(tariff).dates(RunState.READY):
                 raise _not_run(tariff, on, _CHANGED)
-            run = records.load(records.standing[on])
+            run = records.load(records.current[on])
         else:
             run = _approvable(state, tariff, on, run_id, accept_flags=accept_flags)
         given = records.approvals_of(run.id)
@@ -113,20 +113,15 @@ def _not_run(tariff: str, on: date, cause: str) -> InputError:
 
 
 def _commit(state: State, writer: Writer, records: TariffRecords, approval: Approval) -> None:
-    """The approval and its documents, or neither."""
+    """Stores the approval and its documents, or neither."""
     from heatprice.pipeline.issuing import issue_rows
 
-    run_id, on, by, why, at, flags, decisive = approval
-    row = dict(
-        zip(
-            APPROVALS.schema.names,
-            (run_id, records.tariff, on, by, why, flags, at, decisive),
-            strict=True,
-        )
-    )
-    writer.commit(
-        {APPROVALS: [row], ISSUES: issue_rows(state, records, approval) if decisive else []}
-    )
+    issues = []
+    if approval.decisive:
+        approved = state.schedule(records.tariff).as_approved(approval)
+        issues = issue_rows(state, records.tariff, approved, approval.at)
+        approval = approved.approval or approval
+    writer.commit({APPROVALS: [approval.row(records.tariff)], ISSUES: issues})
 
 
 def reject(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from heatprice.runs.schedule import Status
 from heatprice.runs.vat import rate_changes, rate_on
 from heatprice.runs.writing import NewRows
 from heatprice.workspace.state import State
@@ -37,10 +38,11 @@ def touched_by_vat(state: State) -> Iterator[str]:
         e for e in state.observations if e.raw_sha256 is None or e.known_at < state.now
     )
     changes = {*rate_changes(before), *rate_changes(state.history)}
-    for records in map(state.records.of, state.records.tariffs):
-        for on in sorted(records.approved):
-            run = records.load(records.standing[on])
-            end = state.ends_before(run) or date.max
+    for schedule in map(state.schedule, state.records.with_approvals):
+        for on, standing in schedule.standing.items():
+            if standing.status is not Status.APPROVED:
+                continue
+            run, end = schedule.load(standing), standing.ends_before or date.max
             days = [on, *sorted(day for day in changes if on < day < end)]
             day = next((d for d in days if rate_on(before, d) != rate_on(state.history, d)), None)
             where, rate = (

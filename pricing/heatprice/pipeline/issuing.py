@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime, timedelta
 
 from heatprice.documents.context import DocumentContext
@@ -11,48 +10,47 @@ from heatprice.documents.notice import letter_duty
 from heatprice.formats import document_files
 from heatprice.progress import Progress, silently
 from heatprice.runs.decisions import Approval, Issue, IssueOrigin
-from heatprice.runs.records import Records, TariffRecords
-from heatprice.runs.tables import APPROVALS, DISCARDS, ISSUES
-from heatprice.tariffs.clauses import VAT_SERIES
+from heatprice.runs.records import Records
+from heatprice.runs.schedule import ScheduledRun, Status
+from heatprice.runs.tables import ISSUES
+from heatprice.workspace.done import DoneList
 from heatprice.workspace.state import State
 from indexfeed.archive import Archive
 from indexfeed.errors import StoreError
 from indexfeed.exact import MAX_PLACES, cut
-from indexfeed.files import replace_file
 from indexfeed.hashing import digest_of
 from indexfeed.store import Row
 
 _APPROVED_MARKS = {"json": b'"status": "approved"', "csv": b",approved,", "html": b"Freigegeben am"}
 
 
-def issue_rows(state: State, records: TariffRecords, approval: Approval) -> list[Row]:
-    """For an approval that is about to be committed. Raises InputError for an unusable logo."""
-    issuer = _Issuer(state, records, approval.at)
+def issue_rows(state: State, tariff: str, approved: ScheduledRun, now: datetime) -> list[Row]:
+    """Issues the documents of an approval that is about to be stored, and returns their rows.
+
+    Raises InputError for an unusable logo.
+    """
+    issuer = _Issuer(state, tariff, now)
     issuer.add_missing()
-    first = replace(issuer.documents.of(records.load(approval.run_id)), approval=approval)
-    for context in map(first.on, first.starts):
-        issuer.add(context, approval, IssueOrigin.APPROVAL)
+    for context in issuer.sheets(approved):
+        issuer.add(context, IssueOrigin.APPROVAL)
     return issuer.rows
 
 
 def issue_missing(state: State, progress: Progress = silently) -> None:
-    """For approvals of format 1, and for VAT changes that have become known since an approval."""
-    mark = state.workspace.cache / "issues"
-    with suppress(OSError):
-        if not state.snapshot.count(APPROVALS) or mark.read_text() == _mark(state):
-            return
-    if any(next(_Issuer(state, each, state.now).missing(), None) for each in _approved(state)):
+    """Issues documents for approvals of format 1, and for VAT changes since an approval."""
+    done = DoneList(state.workspace.cache, "issues")
+    tariffs = done.pending({tariff: state.key(tariff) for tariff in state.records.with_approvals})
+    if any(any(_Issuer(state, tariff, state.now).missing()) for tariff in tariffs):
         with state.writing() as (locked, writer):
             rows = []
-            for records in _approved(locked):
-                progress(f"Issuing the documents of {records.tariff}")
-                issuer = _Issuer(locked, records, writer.now)
+            for tariff in tariffs:
+                progress(f"Issuing the documents of {tariff}")
+                issuer = _Issuer(locked, tariff, writer.now)
                 issuer.add_missing()
                 rows += issuer.rows
             writer.commit({ISSUES: rows})
             state = state.refreshed()
-    with suppress(StoreError):
-        replace_file(mark, _mark(state).encode())
+    done.add({tariff: state.key(tariff) for tariff in tariffs})
 
 
 def issue_problems(stored: Records, issued: Archive) -> Iterator[str]:
@@ -66,50 +64,44 @@ def issue_problems(stored: Records, issued: Archive) -> Iterator[str]:
                     yield f"{records.tariff}, {issue.starts_on}, the issued {name}: {error}"
 
 
-def _approved(state: State) -> Iterator[TariffRecords]:
-    return (each for each in map(state.records.of, state.records.tariffs) if each.approvals)
-
-
-def _mark(state: State) -> str:
-    lineages = [state.snapshot.lineage(each.name) for each in (APPROVALS, DISCARDS, ISSUES)]
-    return digest_of(
-        lineages, state.series_stamps.get(VAT_SERIES), state.workspace.catalogue.statutory
-    )
-
-
 class _Issuer:
-    def __init__(self, state: State, records: TariffRecords, now: datetime) -> None:
-        self.state, self.records, self.now = state, records, now
+    """Keeps one tariff's new documents in `issued/`, and collects the rows that name them."""
+
+    def __init__(self, state: State, tariff: str, now: datetime) -> None:
+        self.state, self.now = state, now
+        self.schedule = state.schedule(tariff)
+        self.records = self.schedule.records
         self.documents = Documents(state)
         self.rows: list[Row] = []
 
-    def missing(self) -> Iterator[tuple[DocumentContext, Approval, IssueOrigin]]:
-        issued = {(each.run_id, each.approved_at) for each in self.records.issues}
-        for approval in (each for each in self.records.approvals if each.decisive):
-            is_issued = (approval.run_id, approval.at) in issued
-            stands = self.records.approved.get(approval.on) == approval
-            if (is_issued and not stands) or approval.run_id not in self.records.by_id:
+    def sheets(self, run: ScheduledRun) -> list[DocumentContext]:
+        return self.documents.of(self.schedule.load(run), run).sheets
+
+    def missing(self) -> Iterator[tuple[DocumentContext, IssueOrigin]]:
+        """Yields each price sheet that an approval should have and lacks. Loads only their runs."""
+        issued = {(e.approved_at, e.starts_on, e.vat_percent) for e in self.records.issues}
+        for approval in self.records.approvals:
+            if not approval.decisive or approval.run_id not in self.records.by_id:
                 continue
-            first = replace(
-                self.documents.of(self.records.load(approval.run_id)), approval=approval
-            )
-            for context in map(first.on, first.starts):
-                if not self.documents.issue_of(context):
-                    yield (
-                        context,
-                        approval,
-                        IssueOrigin.VAT_CHANGE if is_issued else IssueOrigin.WRITTEN_LATER,
-                    )
+            run = self.schedule[approval.run_id]
+            if not any(issue.approved_at == approval.at for issue in self.records.issues):
+                sheets = self.sheets(self.schedule.as_issued(approval))
+                yield from ((context, IssueOrigin.WRITTEN_LATER) for context in sheets)
+            elif run.status is Status.APPROVED and run.approval == approval:
+                for number, period in enumerate(self.schedule.periods_of(run)):
+                    if (approval.at, period.first_day, period.vat_percent) not in issued:
+                        yield self.sheets(run)[number], IssueOrigin.VAT_CHANGE
 
     def add_missing(self) -> None:
-        for each in self.missing():
-            self.add(*each)
+        for context, origin in self.missing():
+            self.add(context, origin)
 
-    def add(self, context: DocumentContext, approval: Approval, origin: IssueOrigin) -> None:
-        run, earlier = context.run, [*self.records.issues, *map(Issue.of, self.rows)]
-        replaced = next(
-            (each for each in reversed(earlier) if each.starts_on == context.start), None
-        )
+    def add(self, context: DocumentContext, origin: IssueOrigin) -> None:
+        run, approval = context.run, context.approval
+        if approval is None:
+            raise ValueError("a draft is never issued")
+        earlier = [*self.records.issues, *map(Issue.of, self.rows)]
+        replaced = next((e for e in reversed(earlier) if e.starts_on == context.start), None)
         kept = {}
         if origin is IssueOrigin.WRITTEN_LATER:
             kept = self._kept_files(context, approval)
@@ -120,42 +112,40 @@ class _Issuer:
             content = kept.get(file.name) or self.documents.of_issue(None, file, context)
             place = f"{run.tariff}/{context.start}/{file.name}"
             hashes[file.name] = self.state.workspace.issued.keep(content, place, self.now)
-        row = (
-            *(
-                digest_of(run.id, context.start, approval.at.isoformat(), len(earlier))[:12],
-                run.tariff,
-                run.on,
-                run.id,
-            ),
-            *(
-                approval.at,
-                context.start,
-                cut(context.vat_percent, MAX_PLACES),
-                replaced and replaced.id,
-            ),
-            *((IssueOrigin.KEPT_FILES if kept else origin).value, letter_duty(context).owed),
-            *(list(hashes), list(hashes.values()), self.now),
+        issue_id = digest_of(run.id, context.start, approval.at.isoformat(), len(earlier))[:12]
+        self.rows.append(
+            {
+                "issue_id": issue_id,
+                "tariff": run.tariff,
+                "valid_from": run.on,
+                "run_id": run.id,
+                "approved_at": approval.at,
+                "starts_on": context.start,
+                "vat_percent": cut(context.vat_percent, MAX_PLACES),
+                "replaces": replaced and replaced.id,
+                "origin": (IssueOrigin.KEPT_FILES if kept else origin).value,
+                "letter_owed": letter_duty(context).owed,
+                "files": list(hashes),
+                "sha256s": list(hashes.values()),
+                "issued_at": self.now,
+            }
         )
-        self.rows.append(dict(zip(ISSUES.schema.names, row, strict=True)))
 
     def _kept_files(self, context: DocumentContext, approval: Approval) -> dict[str, bytes]:
-        """What `reports/` holds, unless it is of a draft or of another run."""
+        """Returns the files in `reports/`, unless they are of a draft or of another run."""
+        if self.records.approved.get(approval.on) != approval:
+            return {}
         folder = self.state.workspace.home / "reports" / context.run.tariff / str(context.start)
-        found, newer = {}, True
+        found, is_newer = {}, True
         for file in document_files(vat_change=context.is_vat_change):
             with suppress(OSError):
                 found[file] = (folder / file.name).read_bytes()
                 written = (folder / file.name).stat().st_mtime
-                newer &= written > (approval.at - timedelta(seconds=2)).timestamp()
-        texts = [
-            (_APPROVED_MARKS[f.form], text)
-            for f, text in found.items()
-            if f.form in _APPROVED_MARKS
+                is_newer &= written > (approval.at - timedelta(seconds=2)).timestamp()
+        show_it_approved = [
+            _APPROVED_MARKS[file.form] in content and context.run.id.encode() in content
+            for file, content in found.items()
+            if file.form in _APPROVED_MARKS
         ]
-        fit = all(mark in text and context.run.id.encode() in text for mark, text in texts)
-        is_standing = self.records.approved.get(approval.on) == approval
-        return (
-            {f.name: each for f, each in found.items()}
-            if is_standing and (fit if texts else newer)
-            else {}
-        )
+        fit = all(show_it_approved) if show_it_approved else is_newer
+        return {file.name: content for file, content in found.items()} if fit else {}

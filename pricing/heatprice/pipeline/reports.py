@@ -1,7 +1,7 @@
 """Keeps `reports/` in step with the store, writing only the documents that have changed."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import cached_property
@@ -9,31 +9,26 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from heatprice.documents.context import DocumentContext
 from heatprice.documents.lookup import Documents
 from heatprice.documents.notice import letter_duty
 from heatprice.formats import DocumentFile, DocumentKind, Format, document_files
 from heatprice.progress import Progress, silently
-from heatprice.runs.records import TariffRecords
-from heatprice.runs.vat import STANDARD_VAT_SERIES
-from heatprice.tariffs.clauses import VAT_SERIES
-from heatprice.workspace.contents import code_hash
+from heatprice.runs.schedule import PriceSchedule
+from heatprice.workspace.done import DoneList
 from heatprice.workspace.state import State
 from indexfeed.files import replace_file, writing_to
 from indexfeed.hashing import digest_of
 from indexfeed.store.locking import locked
 
-LEDGER = ".written.json"
+_INDEX = ".written.json"
 
 
-class _Entry(NamedTuple):
-    """What was written for one tariff and date."""
+class _Written(NamedTuple):
+    """The files that were written for one tariff and date."""
 
     key: str
     stamps: dict[str, str]
     """Each file's size and time, by its path below `reports/`."""
-    series: Sequence[str] = ()
-    """Those that its documents describe from the catalogue."""
 
 
 def write_reports(
@@ -57,70 +52,106 @@ class _Reports:
         self.folder = folder
         self.formats = state.workspace.settings.documents.formats
         self.documents = Documents(state)
-        self.ledger = _read_ledger(folder)
-        """By `TARIFF/DATE`."""
+        self.done = DoneList(state.workspace.cache, "reports")
+        self.written = _read_index(folder)
 
     def outdated(self, tariffs: Sequence[str]) -> list[str]:
-        records = self.state.records
-        due = map(records.of, tariffs or records.tariffs) if self.formats else ()
-        names = {
-            f"{each.tariff}/{day}"
-            for each in due
-            for day in (*each.standing, *(given.on for given in each.approvals))
-        }
-        names |= {name for name in self.ledger if not tariffs or name.partition("/")[0] in tariffs}
-        return [name for name in sorted(names) if not self._is_current(name)]
+        """Returns the tariffs whose keys or files have changed. No schedule is made for that."""
+        known = {*self.written, *(self.state.records.tariffs if self.formats else ())}
+        return self.done.pending(self._keys(sorted(known.intersection(tariffs or known))))
 
     def update(self, tariffs: Sequence[str], progress: Progress) -> list[Path]:
         outdated = self.outdated(tariffs)
-        written: list[Path] = []
+        dates = [(tariff, day) for tariff in outdated for day in self._outdated_dates(tariff)]
+        paths: list[Path] = []
         try:
-            for number, name in enumerate(outdated, 1):
-                progress(f"Writing the documents of {name} ({number} of {len(outdated)})")
-                written += self._write(name)
+            for number, (tariff, day) in enumerate(dates, 1):
+                progress(f"Writing the documents of {tariff}/{day} ({number} of {len(dates)})")
+                paths += self._write(tariff, day)
         finally:
-            if outdated:
-                replace_file(self.folder / LEDGER, json.dumps(self.ledger, sort_keys=True).encode())
-        return written
+            if dates:
+                _write_index(self.folder, self.written)
+        self.done.add(self._keys(outdated))
+        return paths
 
-    def _write(self, name: str) -> Iterator[Path]:
-        records, day = self._date_of(name)
-        old = self.ledger.get(name, _Entry("", {}))
-        run = records.load(records.standing[day]) if day in records.standing else None
-        context = self.documents.of(run) if run else None
-        files = dict(self._files(records, day, context)) if self.formats else {}
+    def _keys(self, tariffs: Iterable[str]) -> dict[str, str]:
+        keys = {}
+        for tariff in tariffs:
+            entries = sorted(self.written.get(tariff, {}).items())
+            files = [(entry.key, _is_whole(self.folder, entry)) for _, entry in entries]
+            keys[tariff] = digest_of(self.state.key(tariff), self._looks, files)
+        return keys
+
+    def _schedule(self, tariff: str) -> PriceSchedule | None:
+        """Returns None where a tariff has no documents: under a former id, or with none wanted."""
+        has_documents = self.formats and self.state.records.of(tariff).heads
+        return self.state.schedule(tariff) if has_documents else None
+
+    def _outdated_dates(self, tariff: str) -> Iterator[date]:
+        written, schedule = self.written.get(tariff, {}), self._schedule(tariff)
+        days = {*written}
+        if schedule:
+            days |= {*schedule.standing, *(issue.on for issue in schedule.records.issues)}
+        for day in sorted(days):
+            entry = written.get(day)
+            if not (
+                entry and entry.key == self._key(tariff, day) and _is_whole(self.folder, entry)
+            ):
+                yield day
+
+    def _key(self, tariff: str, day: date) -> str:
+        """Returns a hash of one date's part of the schedule, so that the others keep their files."""
+        if (schedule := self._schedule(tariff)) is None:
+            return ""
+        run = schedule.standing.get(day)
+        previous = run and run.predecessor and schedule[run.predecessor].approval
+        issues = [issue.id for issue in schedule.records.issues if issue.on == day]
+        return digest_of(self._looks, run and schedule.periods_of(run), previous, issues)
+
+    @cached_property
+    def _looks(self) -> str:
+        """A hash of what documents take from elsewhere than the schedule."""
+        workspace = self.state.workspace
+        return digest_of(
+            self.state.shared_key,
+            workspace.settings.documents,
+            workspace.made_up,
+            workspace.declared_series.fingerprint,
+            self.documents.letterhead,
+        )
+
+    def _write(self, tariff: str, day: date) -> Iterator[Path]:
+        schedule = self._schedule(tariff)
+        files = dict(self._files(schedule, day)) if schedule else {}
         for path, content in files.items():
             if _content(self.folder / path) != content:
                 replace_file(self.folder / path, content)
                 yield self.folder / path
-        series = context.series if context else []
-        stamps = {path: _stamp(self.folder / path) for path in files}
-        self.ledger[name] = _Entry(self._key(name, series), stamps, series)
-        if not (self.formats and (run or any(each.on == day for each in records.approvals))):
-            del self.ledger[name]
-        if gone := old.stamps.keys() - files.keys():
-            # A sheet for a VAT change can pass to a run that has taken that date since.
-            for path in gone - {p for each in self.ledger.values() for p in each.stamps}:
-                _remove(self.folder, self.folder / path)
+        written = self.written.setdefault(tariff, {})
+        old = written.pop(day, _Written("", {}))
+        if files:
+            stamps = {path: _stamp(self.folder / path) for path in files}
+            written[day] = _Written(self._key(tariff, day), stamps)
+        # A sheet for a VAT change can pass to a run that has taken that date since.
+        for path in old.stamps.keys() - {p for entry in written.values() for p in entry.stamps}:
+            _remove(self.folder, self.folder / path)
 
-    def _files(
-        self, records: TariffRecords, day: date, first: DocumentContext | None
-    ) -> Iterator[tuple[str, bytes]]:
-        """Those that hold, and below `replaced/` every other issue of the date."""
-        replaced = {each.id: each for each in records.issues if each.on == day}
-        for context in map(first.on, first.starts) if first else ():
+    def _files(self, schedule: PriceSchedule, day: date) -> Iterator[tuple[str, bytes]]:
+        """Yields the files that hold, and below `replaced/` every other issue of the date."""
+        tariff, run = schedule.records.tariff, schedule.standing_run(day)
+        replaced = {issue.id: issue for issue in schedule.records.issues if issue.on == day}
+        for context in self.documents.of(run).sheets if run else ():
             issue = self.documents.issue_of(context)
             replaced.pop(issue.id if issue else "", None)
             owed = issue.letter_owed if issue else letter_duty(context).owed
             for file in self._wanted(vat_change=context.is_vat_change, letter_owed=owed):
                 content = self.documents.of_issue(issue, file, context)
-                yield f"{records.tariff}/{context.start}/{file.name}", content
+                yield f"{tariff}/{context.start}/{file.name}", content
         for issue in replaced.values():
-            for file in self._wanted(
-                vat_change=issue.starts_on != day, letter_owed=issue.letter_owed
-            ):
+            is_vat_change = issue.starts_on != day
+            for file in self._wanted(vat_change=is_vat_change, letter_owed=issue.letter_owed):
                 content = self.state.workspace.issued.load(issue.files[file.name])
-                yield f"{records.tariff}/{issue.starts_on}/replaced/{issue.id}/{file.name}", content
+                yield f"{tariff}/{issue.starts_on}/replaced/{issue.id}/{file.name}", content
 
     def _wanted(self, *, vat_change: bool, letter_owed: bool | None) -> Iterator[DocumentFile]:
         for file in document_files(vat_change=vat_change):
@@ -129,49 +160,23 @@ class _Reports:
             if file.form in self.formats and not (is_both or is_spared):
                 yield file
 
-    def _is_current(self, name: str) -> bool:
-        entry = self.ledger.get(name)
-        return bool(
-            entry and entry.key == self._key(name, entry.series) and _is_whole(self.folder, entry)
-        )
 
-    def _key(self, name: str, series: Sequence[str]) -> str:
-        """Changes whenever the date's documents might. Loads no run."""
-        records, day = self._date_of(name)
-        ids = (records.standing.get(day), records.before(day))
-        approvals = [each and records.approval_of(each) for each in ids]
-        entries = list(map(self.state.entry_hash, series))
-        issues = [each.id for each in records.issues if each.on == day]
-        ends = records.date_after(day), self.state.end_of(records.tariff)
-        return digest_of(self._shared_key, entries, ids, approvals, issues, ends)
-
-    @cached_property
-    def _shared_key(self) -> str:
-        workspace = self.state.workspace
-        rates = [self.state.series_stamps.get(each) for each in (VAT_SERIES, STANDARD_VAT_SERIES)]
-        looks = workspace.settings.documents, workspace.made_up, self.documents.letterhead
-        return digest_of(code_hash(), *looks, rates)
-
-    def _date_of(self, name: str) -> tuple[TariffRecords, date]:
-        tariff, _, day = name.partition("/")
-        return self.state.records.of(tariff), date.fromisoformat(day)
+def _read_index(folder: Path) -> dict[str, dict[date, _Written]]:
+    """Returns what was written, by tariff and date. Losing that only costs writing it again."""
+    written: dict[str, dict[date, _Written]] = {}
+    with suppress(OSError, ValueError, TypeError, AttributeError):
+        for name, (key, stamps, *_) in json.loads((folder / _INDEX).read_bytes()).items():
+            tariff, _, day = name.partition("/")
+            written.setdefault(tariff, {})[date.fromisoformat(day)] = _Written(key, dict(stamps))
+    return written
 
 
-def _read_ledger(folder: Path) -> dict[str, _Entry]:
-    """A damaged ledger only costs writing everything again."""
-    try:
-        entries = json.loads((folder / LEDGER).read_bytes()).items()
-        return {
-            f"{name[:-11]}/{date.fromisoformat(name[-10:])}": _Entry(
-                str(key), dict(stamps), *series
-            )
-            for name, (key, stamps, *series) in entries
-        }
-    except (OSError, ValueError, TypeError, AttributeError):
-        return {}
+def _write_index(folder: Path, written: dict[str, dict[date, _Written]]) -> None:
+    entries = {f"{t}/{day}": entry for t, days in written.items() for day, entry in days.items()}
+    replace_file(folder / _INDEX, json.dumps(entries, sort_keys=True).encode())
 
 
-def _is_whole(folder: Path, entry: _Entry) -> bool:
+def _is_whole(folder: Path, entry: _Written) -> bool:
     try:
         return all(_stamp(folder / path) == stamp for path, stamp in entry.stamps.items())
     except OSError:

@@ -74,7 +74,7 @@ def strays(state: State) -> list[str]:
             f" tariffs/, so none is in force. If it was renamed: heatprice rename {each.tariff} NEW"
             f" --by NAME. To take them out: heatprice discard {each.tariff} --why TEXT"
             for each in state.orphans
-            if (drafts := each.standing.keys() - each.approved.keys())
+            if (drafts := each.current.keys() - each.approved.keys())
         ),
         *stray_networks(state),
         *(

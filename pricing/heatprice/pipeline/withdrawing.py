@@ -113,6 +113,6 @@ def _approved_using(state: State, sha256: str, series: Sequence[str]) -> list[tu
         for day in sorted(records.approved)
         if any(
             each.raw_sha256 == sha256 and each.series in series
-            for each in records.load(records.standing[day]).inputs
+            for each in records.load(records.current[day]).inputs
         )
     ]

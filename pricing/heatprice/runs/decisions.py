@@ -10,6 +10,14 @@ from typing import NamedTuple
 from indexfeed.store import Row
 
 
+class Terms(NamedTuple):
+    """The end and the predecessor that an approved run was issued with, and keeps."""
+
+    ends_before: date
+    """`date.max` for an open end."""
+    predecessor: str | None
+
+
 class Approval(NamedTuple):
     run_id: str
     on: date
@@ -19,17 +27,35 @@ class Approval(NamedTuple):
     accepted_flags: tuple[str, ...]
     decisive: bool = True
     """Whether the run came to stand by it: neither the first of two, nor one more than needed."""
+    terms: Terms | None = None
+    """Older approvals were stored without them, so ask `TariffRecords.terms_of`."""
 
     @classmethod
     def of(cls, row: Row) -> "Approval":
-        facts = (
-            row["run_id"],
-            row["valid_from"],
-            row["approved_by"],
-            row["reason"],
-            row["approved_at"],
+        return cls(
+            run_id=row["run_id"],
+            on=row["valid_from"],
+            by=row["approved_by"],
+            why=row["reason"],
+            at=row["approved_at"],
+            accepted_flags=tuple(row["accepted_flags"]),
+            decisive=row["decisive"] is not False,
+            terms=Terms(row["ends_before"], row["predecessor"]) if row["ends_before"] else None,
         )
-        return cls(*facts, tuple(row["accepted_flags"]), row["decisive"] is not False)
+
+    def row(self, tariff: str) -> Row:
+        return {
+            "run_id": self.run_id,
+            "tariff": tariff,
+            "valid_from": self.on,
+            "approved_by": self.by,
+            "reason": self.why,
+            "accepted_flags": self.accepted_flags,
+            "approved_at": self.at,
+            "decisive": self.decisive,
+            "ends_before": self.terms and self.terms.ends_before,
+            "predecessor": self.terms and self.terms.predecessor,
+        }
 
 
 class Rejection(NamedTuple):

@@ -11,10 +11,12 @@ from heatprice.runs.filling import IndexData
 from heatprice.runs.model import Run
 from heatprice.runs.provisional import with_provisional
 from heatprice.runs.records import TariffRecords
+from heatprice.runs.schedule import PriceSchedule
 from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError
+from indexfeed.periods import ONE_DAY
 
 
 class Scope(NamedTuple):
@@ -42,13 +44,17 @@ class Outdated(StrEnum):
 @dataclass
 class TariffRuns:
     tariff: Tariff
-    records: TariffRecords
+    schedule: PriceSchedule
     runs: list[Run] = field(default_factory=list)
     failures: dict[date, InputError] = field(default_factory=dict)
     outdated: dict[date, Outdated] = field(default_factory=dict)
     """Stored drafts that today's files and values no longer give."""
     stranded: list[date] = field(default_factory=list)
     """Approved dates that an edit has taken off the calendar. No edit removes an approved run."""
+
+    @property
+    def records(self) -> TariffRecords:
+        return self.schedule.records
 
     @property
     def complete(self) -> list[Run]:
@@ -66,9 +72,9 @@ class TariffRuns:
 class BilledRuns:
     """Computes a tariff's runs, with provisional prices where the final ones wait."""
 
-    def __init__(self, tariff: Tariff, index_data: IndexData, records: TariffRecords) -> None:
-        self.tariff, self.records = tariff, records
-        self._calculators = calculators(tariff, index_data, records.approved_runs)
+    def __init__(self, tariff: Tariff, index_data: IndexData, schedule: PriceSchedule) -> None:
+        self.tariff, self.schedule = tariff, schedule
+        self._calculators = calculators(tariff, index_data, schedule.records.approved_runs)
         self._provisional: dict[date, Run] = {}
 
     def on(self, day: date, reason: str | None = None) -> Run:
@@ -81,25 +87,30 @@ class BilledRuns:
         return billed
 
     def before(self, day: date) -> Run | None:
-        """The run in force on the eve of `day`: the approved one, else today's."""
-        records, calendar = self.records, self.tariff.run_dates_until(day)
-        on = max((each for each in (*calendar, *records.standing) if each < day), default=None)
+        """Returns the run in force on the eve of `day`: the approved one, else today's."""
+        records = self.schedule.records
+        dates = self.schedule.run_dates(day - ONE_DAY)
+        # An adjustment before `runs_from` is not computed.
+        on = max(
+            (e for e in dates if e >= self.tariff.start or e in records.approved), default=None
+        )
         if on is None:
             return None
         if on in records.approved:
-            return records.load(records.standing[on])
+            return self.schedule.standing_run(on)
         return self._provisional.get(on) or self.on(on, records.reasons.get(on))
 
 
 def due_runs(
-    tariff: Tariff, scope: Scope, index_data: IndexData, records: TariffRecords, today: date
+    tariff: Tariff, scope: Scope, index_data: IndexData, schedule: PriceSchedule, today: date
 ) -> TariffRuns:
-    """Raises InputError for a `reason` that does not fit its date."""
-    result = _run(tariff, _dates(tariff, scope, records, today), index_data, records)
-    if records.current:
+    """Computes the runs in `scope`. Raises InputError for a `reason` that does not fit its date."""
+    result = _run(tariff, _dates(tariff, scope, schedule, today), index_data, schedule)
+    if (records := schedule.records).current:
         known = {
             *tariff.run_dates_until(max(records.current)),
-            *(day for day in records.reasons if day <= (tariff.last_day or day)),
+            *(day for day in records.reasons if day < tariff.end),
+            *(day for day in schedule.continuations if day >= tariff.start),
         }
         result.stranded = [day for day in sorted(records.approved) if day not in known]
         if tariff.runs_from:  # what was approved before it stands as it is
@@ -121,14 +132,13 @@ def as_it_was(tariff: Tariff, records: TariffRecords, catalogue: Catalogue) -> T
 
 
 def _dates(
-    tariff: Tariff, scope: Scope, records: TariffRecords, today: date
+    tariff: Tariff, scope: Scope, schedule: PriceSchedule, today: date
 ) -> dict[date, str | None]:
-    """Each with its reason, if it is off the calendar."""
+    """Returns the dates to run, each with its reason if somebody has asked for it."""
     last = scope.on or scope.until or tariff.horizon(today)
     limit = min(scope.on or scope.until or date.max, tariff.last_day or date.max)
-    dates: dict[date, str | None] = {
-        day: reason for day, reason in records.reasons.items() if tariff.start <= day <= limit
-    }
+    extra = {**dict.fromkeys(schedule.continuations), **schedule.records.reasons}
+    dates = {day: reason for day, reason in extra.items() if tariff.start <= day <= limit}
     calendar = tariff.run_dates_until(max([last, *dates]))
     if scope.on and scope.reason:
         tariff.require_running(scope.on)
@@ -145,17 +155,17 @@ def _dates(
 
 
 def _run(
-    tariff: Tariff, dates: Mapping[date, str | None], index_data: IndexData, records: TariffRecords
+    tariff: Tariff, dates: Mapping[date, str | None], index_data: IndexData, schedule: PriceSchedule
 ) -> TariffRuns:
-    billing = BilledRuns(tariff, index_data, records)
-    result = TariffRuns(tariff, records)
+    billing = BilledRuns(tariff, index_data, schedule)
+    result = TariffRuns(tariff, schedule)
     for day, reason in dates.items():
         try:
             run = billing.on(day, reason)
         except InputError as error:
             result.failures[day] = error
         else:
-            result.runs.append(records.recognised(run))
+            result.runs.append(schedule.records.recognised(run))
     return result
 
 
@@ -166,7 +176,7 @@ def _outdated(
     drafts = sorted(day for day, each in records.newest.items() if not records.approval_of(each))
     if waiting := {run.on: run.reason for run in result.waiting if run.on in drafts}:
         # A draft that the user carried forward stays until the missing months arrive.
-        carried = _run(result.tariff, waiting, index_data.carrying, records)
+        carried = _run(result.tariff, waiting, index_data.carrying, result.schedule)
         kept = {run.on for run in carried.complete if records.is_newest(run)}
         yield from ((day, Outdated.WAITS) for day in waiting if day not in kept)
     if known is not None:

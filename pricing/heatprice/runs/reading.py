@@ -119,15 +119,15 @@ class RunReader:
                 clause = version.clauses.price[row["price"]]
                 row.update(format1.read_price_columns(row, list(steps), clause))
         prices = [
-            (row, read_price(row, tuple(map(self._working, row["workings"])), self._flags_of(row)))
+            (row, read_price(row, tuple(map(self.working, row["workings"])), self._flags_of(row)))
             for row in rows
         ]
         return Run(
             tariff=head["tariff"],
             on=head["valid_from"],
             version=version,
-            vat=self._working(head["vat_working"]).inputs[0],
-            indices=tuple(map(self._working, head["workings"])),
+            vat=self.working(head["vat_working"]).inputs[0],
+            indices=tuple(map(self.working, head["workings"])),
             prices=tuple(price for row, price in prices if row["contract"] is None),
             flags=self._flags_of(head),
             contract_prices=tuple(
@@ -152,7 +152,7 @@ class RunReader:
                 tariff=head["tariff"],
                 on=head["valid_from"],
                 version=self.version(head["tariff_sha256"], head["file"]),
-                vat=self._working(head["vat_working"]).inputs[0],
+                vat=self.working(head["vat_working"]).inputs[0],
                 indices=(),
                 prices=tuple(own),
                 flags=frozenset(),
@@ -176,7 +176,7 @@ class RunReader:
             self._flags[key] = read_flag(self.groups(FLAGS)[key][0])
         return frozenset(map(self._flags.__getitem__, row["flag_ids"]))
 
-    def _working(self, working_id: str) -> IndexWorking:
+    def working(self, working_id: str) -> IndexWorking:
         if working_id not in self._workings:
             inputs_id, *ids = id_parts(working_id)
             inputs = self.groups(INDEX_INPUTS)[inputs_id]

@@ -1,18 +1,23 @@
 """The stored runs and approvals of one snapshot: which run is newest, and which stands."""
 
+import json
 from collections.abc import Callable, Iterator
 from datetime import date, datetime
+from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
 from heatprice.runs.approved import ApprovedRuns
-from heatprice.runs.decisions import Approval, Issue, Rejection
+from heatprice.runs.decisions import Approval, Issue, Rejection, Terms
 from heatprice.runs.model import Run
 from heatprice.runs.reading import RunReader
 from heatprice.runs.tables import APPROVALS, DISCARDS, ISSUES, REJECTIONS, RENAMINGS, RUNS, TIMES
 from heatprice.tariffs.handover import shows_the_same
 from heatprice.tariffs.tariff import Version
+from indexfeed.archive import Archive
 from indexfeed.catalogue import Catalogue, load_catalogue
+from indexfeed.errors import StoreError
+from indexfeed.periods import ONE_DAY
 from indexfeed.store import Row, Snapshot, Table
 from indexfeed.store.groups import Groups
 from indexfeed.store.snapshot import rows_of
@@ -29,6 +34,7 @@ class RunHead(NamedTuple):
     tariff_sha256: str
     reason: str | None
     computed_at: datetime
+    vat_working: str
     stored_tariff: str
 
 
@@ -40,7 +46,9 @@ class Records:
         snapshot: Snapshot,
         as_of: datetime | None = None,
         catalogue: Callable[[], Catalogue] = load_catalogue,
+        issued: Archive | None = None,
     ) -> None:
+        self.issued = issued
         self.snapshot = snapshot
         self.as_of = as_of
         self.reader = RunReader(snapshot, catalogue)
@@ -49,13 +57,18 @@ class Records:
 
     def of(self, tariff: str) -> "TariffRecords":
         if tariff not in self._tariffs:
-            self._tariffs[tariff] = TariffRecords(tariff, self)
+            self._tariffs[tariff] = TariffRecords(tariff, self, self.as_of)
         return self._tariffs[tariff]
 
     @property
     def tariffs(self) -> list[str]:
         """Those with a stored run, whether their files still exist or not."""
         return sorted(self._by_tariff(RUNS).spans)
+
+    @property
+    def with_approvals(self) -> list[str]:
+        """The tariffs of which a stored run has ever been approved."""
+        return sorted(self._by_tariff(APPROVALS).spans.keys() & self._by_tariff(RUNS).spans.keys())
 
     @cached_property
     def successors(self) -> dict[str, str]:
@@ -78,9 +91,9 @@ class Records:
         times = self._by_tariff(RUNS).table["computed_at"]
         return str(times[count - 1].value) if 0 < count <= len(times) else ""
 
-    def rows(self, table: Table, tariff: str) -> list[Row]:
-        rows = self._by_tariff(table)[tariff]
-        return [row for row in rows if row[TIMES[table]] <= self.as_of] if self.as_of else rows
+    def rows(self, table: Table, tariff: str, as_of: datetime | None = None) -> list[Row]:
+        rows, until = self._by_tariff(table)[tariff], as_of or self.as_of
+        return [row for row in rows if row[TIMES[table]] <= until] if until else rows
 
     @cached_property
     def _stamps(self) -> dict[Table, dict[str, str]]:
@@ -95,18 +108,18 @@ class Records:
 
 
 class TariffRecords:
-    def __init__(self, tariff: str, records: Records) -> None:
+    def __init__(self, tariff: str, records: Records, as_of: datetime | None) -> None:
         self.tariff = tariff
         self._records = records
         self._reader = records.reader
-        self.heads = [RunHead(**row) for row in records.rows(RUNS, tariff)]
+        self.heads = [RunHead(**row) for row in records.rows(RUNS, tariff, as_of)]
         """Oldest first. A run that was stored again, after an edit was undone, has several."""
         self.by_id = {head.run_id: head for head in reversed(self.heads)}
         """Each run's first head."""
-        self.approvals = list(map(Approval.of, records.rows(APPROVALS, tariff)))
+        self.approvals = list(map(Approval.of, records.rows(APPROVALS, tariff, as_of)))
         """All that were ever given, oldest first."""
-        self.rejections = list(map(Rejection.of, records.rows(REJECTIONS, tariff)))
-        discards = self.discards = records.rows(DISCARDS, tariff)
+        self.rejections = list(map(Rejection.of, records.rows(REJECTIONS, tariff, as_of)))
+        discards = self.discards = records.rows(DISCARDS, tariff, as_of)
         discarded = {row["valid_from"]: row["discarded_at"] for row in discards}
         revoked = self._revoked = {
             row["valid_from"]: row["discarded_at"] for row in discards if row["revoked_by"]
@@ -129,6 +142,7 @@ class TariffRecords:
         self.standing = dict(self._standing())
         """Those of them that count in `prices`, documents and costs."""
         self._runs: dict[str, Run] = {}
+        self._terms: dict[Approval, Terms | None] = {}
         self._alike: dict[tuple[Version, Version], bool] = {}
 
     def _standing(self) -> Iterator[tuple[date, str]]:
@@ -171,12 +185,33 @@ class TariffRecords:
         """In the order in which they were stored."""
         return [head.run_id for head in self.heads if head.valid_from == day]
 
-    def before(self, day: date) -> str | None:
-        """The standing run of the latest date before `day`."""
-        return next((self.standing[on] for on in reversed(self.standing) if on < day), None)
+    def terms_of(self, approval: Approval) -> Terms | None:
+        """Returns what an approval was issued with; None while it has no documents."""
+        if approval not in self._terms:
+            self._terms[approval] = approval.terms or self._terms_in_billing_files(approval)
+        return self._terms[approval]
 
-    def date_after(self, day: date) -> date | None:
-        return next((on for on in self.standing if on > day), None)
+    def _terms_in_billing_files(self, approval: Approval) -> Terms | None:
+        """Returns the terms of an approval that was stored without them."""
+        own = [
+            e for e in self.issues if (e.run_id, e.approved_at) == (approval.run_id, approval.at)
+        ]
+        if not (own and (issued := self._records.issued)):
+            return None
+        try:
+            files = [json.loads(issued.load(issue.files["prices.json"])) for issue in own]
+        except StoreError:  # `verify` names the file, and `repair` issues it again
+            return None
+        last_days = [file["valid_until"] for file in files]
+        end = date.fromisoformat(max(last_days)) + ONE_DAY if all(last_days) else date.max
+        since = {change["since"] for change in files[0]["changes"]}
+        then = TariffRecords(self.tariff, self._records, own[0].at).current
+        earlier = (run_id for day, run_id in reversed(then.items()) if str(day) in since)
+        return Terms(end, next(earlier, None))
+
+    def vat_of(self, run_id: str) -> Decimal:
+        """Returns the VAT rate that a run was computed with, without loading the run."""
+        return self._reader.working(self.by_id[run_id].vat_working).inputs[0].value
 
     @property
     def reasons(self) -> dict[date, str]:
@@ -187,7 +222,7 @@ class TariffRecords:
     @cached_property
     def approved_runs(self) -> ApprovedRuns | None:
         dates = sorted(self.approved)
-        return ApprovedRuns(dates, lambda day: self.load(self.standing[day])) if dates else None
+        return ApprovedRuns(dates, lambda day: self.load(self.current[day])) if dates else None
 
     def is_newest(self, run: Run) -> bool:
         return run.on in self.newest and self.newest[run.on] == run.id
@@ -208,7 +243,7 @@ class TariffRecords:
         return run.known_as(found) if found else run
 
     def _showing_the_same(self, run: Run) -> Iterator[str]:
-        ids = [self.newest.get(run.on), self.standing.get(run.on), *self.ids_on(run.on)]
+        ids = [self.newest.get(run.on), self.current.get(run.on), *self.ids_on(run.on)]
         for run_id in dict.fromkeys(filter(None, ids)):
             head = self.by_id[run_id]
             stored_with = head.tariff_sha256, head.stored_tariff

@@ -133,6 +133,10 @@ APPROVALS = Table.of(
     accepted_flags=TEXTS,
     approved_at=MOMENT,
     decisive=pa.bool_(),
+    # What a decisive approval was issued with. An open end is the last day that there is. Both
+    # are empty in older rows, whose issued billing files tell.
+    ends_before=DAY,
+    predecessor=TEXT,
 )
 
 # Earlier approvals of a draft no longer count.

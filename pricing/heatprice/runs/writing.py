@@ -53,7 +53,7 @@ class NewRows:
 
     def discard(self, tariff: str, on: date, reason: str, revoked_by: str | None = None) -> None:
         own = self._records.of(tariff)
-        run_id = own.standing[on] if revoked_by else own.newest[on]
+        run_id = own.current[on] if revoked_by else own.newest[on]
         self._rows[DISCARDS].append((run_id, tariff, on, reason, None, revoked_by))
 
     def add(self, run: Run) -> None:

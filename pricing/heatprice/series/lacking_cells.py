@@ -77,7 +77,7 @@ def _tried_runs(
     history = History([*state.observations, *filled])
     data = IndexData(state.workspace.catalogue, history, state.fetched_at)
     for tariff in tariffs:
-        yield from due_runs(tariff, Scope(on), data, state.records.of(tariff.id), state.today).runs
+        yield from due_runs(tariff, Scope(on), data, state.schedule(tariff.id), state.today).runs
 
 
 def _lacks(run: Run) -> Iterator[Lack]:

@@ -79,21 +79,21 @@ class WorkspaceFolder:
     @cached_property
     def catalogue(self) -> Catalogue:
         """It lists the codes that the tariffs name."""
-        return self._declared.naming(self.named_series)
+        return self.declared_series.naming(self.named_series)
 
     @cached_property
     def named_series(self) -> frozenset[str]:
         """The ids of those that a tariff file names, even a broken one."""
-        return frozenset(filter(None, map(self._declared.find, self.tariffs.named_series())))
+        return frozenset(filter(None, map(self.declared_series.find, self.tariffs.named_series())))
 
     @cached_property
-    def _declared(self) -> Catalogue:
-        """Enough to read one tariff without opening the others."""
+    def declared_series(self) -> Catalogue:
+        """The catalogue without the codes that tariffs name, so that no tariff is opened."""
         return load_catalogue(self.home / "series.toml")
 
     @cached_property
     def tariffs(self) -> TariffFolder:
-        return TariffFolder(self.home, lambda: self._declared)
+        return TariffFolder(self.home, lambda: self.declared_series)
 
     @cached_property
     def own_views(self) -> Mapping[str, bytes | str]:
@@ -115,4 +115,4 @@ class WorkspaceFolder:
 
     def _read(self) -> object:
         tariffs = {each: self.tariffs.digest(each) for each in self.tariffs.files}
-        return tariffs, self._declared.fingerprint, self.settings, self.own_views
+        return tariffs, self.declared_series.fingerprint, self.settings, self.own_views

@@ -47,8 +47,8 @@ class DueRun(NamedTuple):
         if run.lacks:
             return cls(run.on, RunState.WAITING, flags, approved, packed_lacks=lacks)
         state = RunState.STORED if records.is_newest(run) else RunState.READY
-        differs = approved and records.standing[run.on] != run.id
-        moves = differs and run.supersedes(records.load(records.standing[run.on]))
+        differs = approved and records.current[run.on] != run.id
+        moves = differs and run.supersedes(records.load(records.current[run.on]))
         return cls(run.on, state, flags, approved, differs, None, lacks, moves)
 
     @property

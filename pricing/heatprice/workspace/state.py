@@ -8,7 +8,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from itertools import islice, takewhile
 from pathlib import Path
 
 from heatprice.errors import RunWaitsError
@@ -17,9 +16,13 @@ from heatprice.runs.english import describe_lacks
 from heatprice.runs.filling import IndexData
 from heatprice.runs.model import Run
 from heatprice.runs.records import Records, TariffRecords
+from heatprice.runs.schedule import PriceSchedule
 from heatprice.runs.tables import APPROVALS
+from heatprice.runs.vat import STANDARD_VAT_SERIES
+from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.tariff import Tariff
 from heatprice.workspace.cache import Assessment, recall
+from heatprice.workspace.contents import code_hash
 from heatprice.workspace.fingerprints import Fingerprint, Outline
 from heatprice.workspace.folder import WorkspaceFolder
 from heatprice.workspace.readiness import Readiness
@@ -33,6 +36,7 @@ from indexfeed.store import Row, Snapshot, Writer
 from indexfeed.store.network_tables import PlatformDownload, read_downloads
 from indexfeed.store.tables import (
     FETCHES,
+    REPAIRS,
     WITHDRAWALS,
     read_fetch_times,
     read_observations,
@@ -57,10 +61,11 @@ class State:
         self.as_of = as_of
         self.today = german_day(as_of or now)
         self.snapshot = snapshot or workspace.store.snapshot()
-        self.records = Records(self.snapshot, as_of, lambda: workspace.catalogue)
+        self.records = Records(self.snapshot, as_of, lambda: workspace.catalogue, workspace.issued)
         self.assessments: dict[str, Assessment | None] = {}
         """As last found or recalled. Each counts only while its key is the tariff's."""
         self._runs: dict[tuple[str, Scope], TariffRuns] = {}
+        self._schedules: dict[str, PriceSchedule] = {}
         self._entries: dict[str, str] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -163,14 +168,25 @@ class State:
             raise InputError(f"{name} has been renamed to {successor}.")
         return tariffs.id_of(name, others)
 
+    def schedule(self, name: str) -> PriceSchedule:
+        """Returns a tariff's price schedule, even if its file is gone or broken."""
+        if name not in self._schedules:
+            records, tariff = self.stored(name), None
+            is_removed = records.tariff not in self.workspace.tariffs.files
+            with suppress(InputError):
+                tariff = self.tariff(records.tariff)
+            self._schedules[name] = PriceSchedule(
+                records, tariff, lambda: self.history, is_removed=is_removed
+            )
+        return self._schedules[name]
+
     def run_dates(self, name: str, last: date) -> list[date]:
-        """The days on which prices start: by the calendar, and those that were run off it."""
-        stored = [day for day in self.stored(name).standing if day <= last]
-        tariff = self.calendar_of(name, last)
-        # A run from before `runs_from` still ends at its next adjustment.
-        since = min(stored, default=tariff.start)
-        earlier = takewhile(min(last, tariff.start).__ge__, tariff.calendar_dates())
-        return sorted({*tariff.run_dates_until(last), *stored, *filter(since.__lt__, earlier)})
+        """Returns the days up to `last` on which prices start.
+
+        Raises InputError for a tariff that has neither a usable file nor a run by then.
+        """
+        dates = self.schedule(name).run_dates(last)
+        return dates or self.tariff(name).run_dates_until(last)
 
     def calendar_of(self, name: str, last: date) -> Tariff:
         """The tariff; without a usable file, that of the last run that is stored up to `last`."""
@@ -182,35 +198,11 @@ class State:
                 raise
             return Tariff(name, (records.version_of(records.by_id[records.standing[stored[-1]]]),))
 
-    def next_start(self, run: Run) -> date | None:
-        """When the prices after a stored run's start, be their run stored or not.
-
-        Months go by the run's own file. Waivers, sheets and later versions go by today's files,
-        which may have more.
-        """
-        version, days = run.version, []
-        with suppress(InputError):
-            tariff = self.tariff(run.tariff)
-            version = tariff.version_on(run.on)
-            days = [each.clauses.valid_from for each in tariff.versions[1:]]
-        days += (day for own in version.waiver_days.values() for day in own)
-        calendar = run.version.calendar._replace(days=version.calendar.days)
-        starts = [*islice(calendar.after(run.on), 1), *filter(run.on.__lt__, days)]
-        return min(starts, default=None)
-
     def ends_before(self, run: Run) -> date | None:
-        """The first day on which a stored run's prices no longer hold; None if they stay."""
-        end = self.end_of(run.tariff)
-        ends = (
-            self.next_start(run),
-            self.records.of(run.tariff).date_after(run.on),
-            end if run.on < end < date.max else None,
-        )
-        return min(filter(None, ends), default=None)
+        return self.schedule(run.tariff)[run.id].ends_before
 
     def leads_to(self, previous: Run, run: Run) -> bool:
-        """Whether `previous` ends where `run` starts, so that no run between them is missing."""
-        return (self.next_start(previous) or date.max) >= run.on
+        return self.schedule(run.tariff)[run.id].predecessor == previous.id
 
     def end_of(self, tariff: str) -> date:
         """The first day without prices, by the tariff's file."""
@@ -224,15 +216,15 @@ class State:
         return [each for each in map(self.records.of, gone) if each.current]
 
     def standing_on(self, name: str, day: date) -> Run:
-        """The stored run whose prices hold on `day`. Raises InputError if there is none."""
-        records, dates = self.stored(name), self.run_dates(name, day)
-        tariff = records.tariff
-        if day >= (end := self.end_of(tariff)):
-            raise InputError(f"{tariff} ended on {end - timedelta(days=1)}.")
+        """Returns the stored run whose prices hold on `day`, or raises InputError to say why."""
+        schedule, dates = self.schedule(name), self.run_dates(name, day)
+        tariff = schedule.records.tariff
+        if day >= schedule.end:
+            raise InputError(f"{tariff} ended on {schedule.end - timedelta(days=1)}.")
         if not dates:
             raise InputError(f"{tariff} has no prices before {self.tariff(name).start}.")
-        if (on := dates[-1]) in records.standing:
-            return records.load(records.standing[on])
+        if run := schedule.standing_run(on := dates[-1]):
+            return run
         if lacks := self.run(tariff, on).lacks:
             raise RunWaitsError(f"{tariff}, {on}: waiting for {'; '.join(describe_lacks(lacks))}.")
         raise InputError(
@@ -260,7 +252,7 @@ class State:
                 del self._runs[next(iter(self._runs))]
             tariff = self.tariff(name)
             data = self.index_data.carrying if scope.carry_forward else self.index_data
-            found = due_runs(tariff, scope, data, self.records.of(tariff.id), self.today)
+            found = due_runs(tariff, scope, data, self.schedule(tariff.id), self.today)
             if self.as_of:  # a look back finds no fault with what is stored
                 found.outdated, found.stranded = {}, []
             self._runs[name, scope] = found
@@ -298,8 +290,25 @@ class State:
         return Fingerprint(own, values, outline.due)
 
     def key(self, tariff: str, outline: Outline | None = None) -> str:
-        """Changes whenever the tariff's readiness may: with its fingerprint or its stored runs."""
-        return digest_of(self.fingerprint(tariff, outline), self.records.stamp(tariff))
+        """Returns a hash of all that a tariff's schedule and readiness are made from.
+
+        It keys whatever is derived from them: readiness, documents, issues and the views' rows.
+        No tariff is parsed for it, and no run loaded. The tariff's file may be gone or broken.
+        """
+        has_file = tariff in self.workspace.tariffs.files
+        return digest_of(
+            self.shared_key,
+            self.fingerprint(tariff, outline) if has_file else None,
+            self.records.stamp(tariff),
+            self.records.successors.get(tariff),
+        )
+
+    @cached_property
+    def shared_key(self) -> str:
+        """The part of `key` that all tariffs share: the program, the VAT rates and repairs."""
+        rates = [self.series_stamps.get(each) for each in (VAT_SERIES, STANDARD_VAT_SERIES)]
+        repairs = self.snapshot.lineage(REPAIRS.name)  # a repair rewrites old rows
+        return digest_of(code_hash(), rates, repairs)
 
     def known_readiness(self, tariff: str) -> Readiness | None:
         """None where it would have to be computed."""
