@@ -100,7 +100,7 @@ class _Reports:
                 yield day
 
     def _key(self, tariff: str, day: date) -> str:
-        """Returns a hash of one date's part of the schedule, so that the others keep their files."""
+        """Returns a hash of one date's part of the schedule."""
         if (schedule := self._schedule(tariff)) is None:
             return ""
         run = schedule.standing.get(day)

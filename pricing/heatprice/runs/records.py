@@ -193,19 +193,17 @@ class TariffRecords:
 
     def _terms_in_billing_files(self, approval: Approval) -> Terms | None:
         """Returns the terms of an approval that was stored without them."""
-        own = [
-            e for e in self.issues if (e.run_id, e.approved_at) == (approval.run_id, approval.at)
-        ]
-        if not (own and (issued := self._records.issued)):
+        issues = [issue for issue in self.issues if issue.approved_at == approval.at]
+        if not (issues and (issued := self._records.issued)):
             return None
         try:
-            files = [json.loads(issued.load(issue.files["prices.json"])) for issue in own]
-        except StoreError:  # `verify` names the file, and `repair` issues it again
-            return None
-        last_days = [file["valid_until"] for file in files]
-        end = date.fromisoformat(max(last_days)) + ONE_DAY if all(last_days) else date.max
-        since = {change["since"] for change in files[0]["changes"]}
-        then = TariffRecords(self.tariff, self._records, own[0].at).current
+            files = [json.loads(issued.load(issue.files["prices.json"])) for issue in issues]
+            last_days = [file["valid_until"] for file in files]
+            end = date.fromisoformat(max(last_days)) + ONE_DAY if all(last_days) else date.max
+            since = {change["since"] for change in files[0]["changes"]}
+        except (StoreError, ValueError, LookupError, TypeError):
+            return None  # `verify` names a damaged file; one kept from format 1 may be edited
+        then = TariffRecords(self.tariff, self._records, issues[0].at).current
         earlier = (run_id for day, run_id in reversed(then.items()) if str(day) in since)
         return Terms(end, next(earlier, None))
 

@@ -109,7 +109,9 @@ class Review:
     def of(cls, draft: Draft, state: State) -> "Review":
         records, settings = state.records.of(draft.tariff), state.workspace.settings
         approval = records.approved.get(draft.on)
-        old = approval.run_id if approval else records.before(draft.on)
+        old = (
+            approval.run_id if approval else state.schedule(draft.tariff)[draft.run_id].predecessor
+        )
         return cls(
             records.load(draft.run_id),
             records.load(old) if old else None,

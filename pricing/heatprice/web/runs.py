@@ -63,7 +63,7 @@ def about_run(state: State, records: TariffRecords, run_id: str) -> dict[str, ob
 
 
 def run_page(state: State, records: TariffRecords, run_id: str) -> Screen:
-    run, old = records.load(run_id), _old(records, run_id)
+    run, old = records.load(run_id), _old(state, records, run_id)
     comparison = compare(old.run if old else run, run)
     movements = (change_of(run, each, old.run if old else None) for each in run.prices)
     newest = records.newest.get(run.on)
@@ -94,12 +94,16 @@ def run_page(state: State, records: TariffRecords, run_id: str) -> Screen:
     )
 
 
-def _old(records: TariffRecords, run_id: str) -> LabelledRun | None:
+def _old(state: State, records: TariffRecords, run_id: str) -> LabelledRun | None:
     """The approved run that a draft would replace; else the run of the date before."""
     on = records.by_id[run_id].valid_from
     approval = records.approved.get(on)
     replaces = approval and approval.run_id != run_id == records.newest.get(on)
-    old = approval.run_id if approval and replaces else records.before(on)
+    old = (
+        approval.run_id
+        if approval and replaces
+        else state.schedule(records.tariff)[run_id].predecessor
+    )
     return LabelledRun.of(records, old) if old else None
 
 
@@ -134,7 +138,7 @@ def _bars(run: Run, movement: PriceMovement) -> Iterator[ChangeBar]:
 
 
 def contracts_page(state: State, records: TariffRecords, run_id: str, query: Query) -> Screen:
-    run, old = records.load(run_id), _old(records, run_id)
+    run, old = records.load(run_id), _old(state, records, run_id)
     olds = old.run.contract_prices if old else ()
     before = {(each.contract, each.start, each.price.price): each.price for each in olds}
     found = matching(query, ((each, each.contract) for each in run.contract_prices))
