@@ -1,5 +1,6 @@
 """One contract's cost over real periods, line by line. The portfolio is held equal to this."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from heatprice.costs.billing_years import billing_years, length_of, months_in, y
 from heatprice.costs.consumption import M3_PLACES, MeterReading, Shares, consumed_by
 from heatprice.costs.quantities import Basis, Connection
 from heatprice.costs.timeline import PriceList, Timeline
-from heatprice.costs.yearly import CostLine, line, total, vat_amount
+from heatprice.costs.yearly import CostLine, cost_line, total, vat_amount
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import CONSUMED, HEAT, WATER
 from indexfeed.periods import ONE_DAY
@@ -21,7 +22,7 @@ from indexfeed.periods import ONE_DAY
 
 @dataclass(frozen=True)
 class Supply:
-    """Days with one load, both included. A change of load starts another."""
+    """The days of a contract with one load, both included. A change of load starts another."""
 
     timeline: Timeline
     first: date
@@ -29,7 +30,7 @@ class Supply:
     connection: Connection
     kwh: Decimal
     readings: Sequence[MeterReading] = ()
-    """In order, counted from `first`, and before `last`."""
+    """The readings in order of time, counted from `first`, and before `last`."""
 
 
 class BillingYear(NamedTuple):
@@ -38,11 +39,13 @@ class BillingYear(NamedTuple):
     first: date
     last: date
     consumed: dict[str, Fraction]
-    """kWh and m3."""
+    """The kWh and the m3."""
 
 
 @dataclass(frozen=True)
 class CostPeriod:
+    """The lines of some days with one run, VAT rate and load."""
+
     first: date
     last: date
     kwh: Decimal
@@ -50,7 +53,7 @@ class CostPeriod:
     vat_percent: Decimal
     lines: tuple[CostLine, ...]
     billing_year: BillingYear | None = None
-    """Where a price has bands of consumption."""
+    """The billing year, where a price has bands of consumption."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,8 @@ class ContractCost:
     def net_by_rate(self) -> dict[Decimal, Decimal]:
         amounts: dict[Decimal, list[Decimal]] = defaultdict(list)
         for part in self.parts:
-            amounts[part.vat_percent] += [each.amount for each in part.lines]
-        return {rate: total(own) for rate, own in amounts.items()}
+            amounts[part.vat_percent] += [line.amount for line in part.lines]
+        return {rate: total(lines) for rate, lines in amounts.items()}
 
     @property
     def net(self) -> Decimal:
@@ -70,7 +73,7 @@ class ContractCost:
 
     @property
     def vat(self) -> Decimal:
-        """Rounded once for each rate."""
+        """The VAT, rounded once for each rate."""
         return total(vat_amount(net, rate) for rate, net in self.net_by_rate.items())
 
     @property
@@ -87,7 +90,7 @@ class _Part(NamedTuple):
 
 
 def contract_cost(contract: str | None, supplies: Iterable[Supply], shares: Shares) -> ContractCost:
-    """`supplies` are in order of time. Raises UncostableError."""
+    """Returns the cost of a contract's supplies, in order of time. Raises UncostableError."""
     parts = _parts_in_years(contract, supplies, shares)
     return ContractCost(tuple(_costed(contract, part, year) for part, year in parts))
 
@@ -104,22 +107,24 @@ def check_supply(
 def _parts_in_years(
     contract: str | None, supplies: Iterable[Supply], shares: Shares
 ) -> Iterator[tuple[_Part, BillingYear]]:
-    for spell in _spells(supplies):
-        years = [(spell[0].first, spell[-1].last)]
-        if any(map(_has_blocks, spell)):
+    for unbroken in _unbroken_supplies(supplies):
+        years = [(unbroken[0].first, unbroken[-1].last)]
+        if any(map(_has_blocks, unbroken)):
             years = billing_years(*years[0])
         starts = [first for first, _ in years]
-        parts = [part for each in spell for part in _parts(contract, each, starts, shares)]
-        for first, last in years:
-            own = [part for part in parts if first <= part.first <= last]
-            kwh, m3 = sum(part.kwh for part in own), sum(part.m3 for part in own)
+        parts_by_year: list[list[_Part]] = [[] for _ in years]
+        for supply in unbroken:
+            for part in _parts(contract, supply, starts, shares):
+                parts_by_year[bisect_right(starts, part.first) - 1].append(part)
+        for (first, last), parts in zip(years, parts_by_year, strict=True):
+            kwh, m3 = sum(part.kwh for part in parts), sum(part.m3 for part in parts)
             year = BillingYear(first, last, {HEAT: Fraction(kwh), WATER: Fraction(m3)})
-            yield from ((part, year) for part in own)
+            yield from ((part, year) for part in parts)
 
 
 def _counts_consumption(clauses: Clauses) -> bool:
     """Whether the bands of any price go by kWh or m3."""
-    return any(each.bands_by in CONSUMED for each in clauses.price.values())
+    return any(price.bands_by in CONSUMED for price in clauses.price.values())
 
 
 def _has_blocks(supply: Supply) -> bool:
@@ -130,16 +135,16 @@ def _has_blocks(supply: Supply) -> bool:
     )
 
 
-def _spells(supplies: Iterable[Supply]) -> list[list[Supply]]:
-    """Supplies that follow each other without a gap, on one tariff."""
-    spells: list[list[Supply]] = []
+def _unbroken_supplies(supplies: Iterable[Supply]) -> list[list[Supply]]:
+    """Groups the supplies that follow each other without a gap, on one tariff."""
+    groups: list[list[Supply]] = []
     goes_on = None
-    for each in supplies:
-        if (each.timeline.tariff, each.first) != goes_on:
-            spells.append([])
-        spells[-1].append(each)
-        goes_on = each.timeline.tariff, each.last + ONE_DAY
-    return spells
+    for supply in supplies:
+        if (supply.timeline.tariff, supply.first) != goes_on:
+            groups.append([])
+        groups[-1].append(supply)
+        goes_on = supply.timeline.tariff, supply.last + ONE_DAY
+    return groups
 
 
 def _parts(
@@ -157,7 +162,7 @@ def _parts(
     kwh_before = m3_before = Decimal()
     for first, end in pairwise([supply.first, *inside, supply.last + ONE_DAY]):
         last = end - ONE_DAY
-        before, after = next(span for span in spans if last <= span[1].day)
+        before, after = spans[bisect_left(spans, last, key=lambda span: span[1].day)]
         kwh = consumed_by(last, before, after, shares)
         m3 = water.kwh and consumed_by(last, opening, water, None, M3_PLACES)
         yield _Part(supply, first, last, kwh - kwh_before, m3 - m3_before)
@@ -183,7 +188,7 @@ def _costed(contract: str | None, part: _Part, year: BillingYear) -> CostPeriod:
     for name, clause in clauses.price.items():
         is_banded = clause.bands_by in CONSUMED
         length = length_of(year.first, year.last, clause.prorate) if is_banded else 1
-        yearly = {each: year.consumed[each] / length for each in known}
-        lines.append(line(clauses, name, nets, connection, extents, yearly))
+        yearly = {unit: year.consumed[unit] / length for unit in known}
+        lines.append(cost_line(clauses, name, nets, connection, extents, yearly))
     shown = year if _counts_consumption(clauses) else None
     return CostPeriod(first, last, kwh, prices, stretch.vat_percent, tuple(lines), shown)

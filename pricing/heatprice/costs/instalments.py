@@ -14,7 +14,7 @@ PERCENT_PLACES = 2
 
 
 class Instalment(NamedTuple):
-    """In EUR a month, gross."""
+    """An instalment before and after a change of prices, in gross EUR a month."""
 
     old: Decimal
     percent: Decimal
@@ -22,7 +22,7 @@ class Instalment(NamedTuple):
 
 
 def moved_instalment(old: Decimal, before: Decimal, after: Decimal) -> Instalment:
-    """`before` and `after` are the customer's gross cost of one year at the old and new prices.
+    """Moves an instalment by the change of the customer's gross cost of one year.
 
     The percentage is rounded first, so that a customer can check the new amount from the two
     figures beside it. Raises UncostableError unless `before` is above zero.
@@ -35,6 +35,7 @@ def moved_instalment(old: Decimal, before: Decimal, after: Decimal) -> Instalmen
 
 
 def unchanged_notes(used: Iterable[PriceList], on: date) -> list[str]:
-    """On the tariffs whose prices in force on that day began earlier."""
-    earlier = sorted({(each.run.tariff, each.run.on) for each in used if each.run.on != on})
+    """Returns a note for each tariff whose prices in force on that day began earlier."""
+    runs = (prices.run for prices in used)
+    earlier = sorted({(run.tariff, run.on) for run in runs if run.on != on})
     return [f"{tariff}: no prices start on {on}; the last did on {day}." for tariff, day in earlier]

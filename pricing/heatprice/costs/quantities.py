@@ -83,7 +83,7 @@ class Connection:
     """`m3` among them is consumed in the time that is costed, like the kWh."""
 
     def value(self, clauses: Clauses, name: str) -> Decimal | None:
-        """Its kW or an attribute, else the attribute's default."""
+        """Returns the connection's kW or an attribute, else the attribute's default."""
         if name == LOAD:
             return self.kw
         return self.attributes.get(name, clauses.attribute[name].default)
@@ -91,26 +91,28 @@ class Connection:
 
 class Block(NamedTuple):
     band: int
-    """From 1."""
+    """The band's number, from 1."""
     units: Fraction
-    """Billed kW, m² or meters, else 1. In a block of consumption, times its share of it."""
+    """The billed kW, m² or meters, else 1; in a block of consumption, times its share of that."""
 
 
-class Take(NamedTuple):
-    """One block, unless the bands are stepped."""
+class BilledQuantity(NamedTuple):
+    """What a connection is billed of one price: one block, unless the bands are stepped."""
 
     blocks: tuple[Block, ...]
     factor: Fraction
 
 
 def one_year(clauses: Clauses, connection: Connection, kwh: Exact) -> Yearly:
-    """Where the connection's m3 are a year's, like `kwh`."""
+    """Returns a year's consumption, where the connection's m3 are a year's like `kwh`."""
     m3 = connection.value(clauses, WATER) if WATER in clauses.attribute else None
     return {HEAT: kwh} if m3 is None else {HEAT: kwh, WATER: m3}
 
 
-def take(clauses: Clauses, name: str, connection: Connection, yearly: Yearly) -> Take:
-    """Raises UncostableError."""
+def billed_quantity(
+    clauses: Clauses, name: str, connection: Connection, yearly: Yearly
+) -> BilledQuantity:
+    """Returns what a connection is billed of the price `name`. Raises UncostableError."""
     clause = clauses.price[name]
     size = _size(clauses, name, clause.bands_by, connection, yearly)
     band, units = band_of(name, clause, size), Fraction(1)
@@ -130,7 +132,7 @@ def take(clauses: Clauses, name: str, connection: Connection, yearly: Yearly) ->
     factor = Fraction(1)
     if clause.factor:
         factor = evaluated(clauses, f"the factor of {name}", clause.factor, connection)
-    return Take(blocks, factor)
+    return BilledQuantity(blocks, factor)
 
 
 def _size(
@@ -150,7 +152,7 @@ def _size(
 
 
 def band_of(name: str, clause: PriceClause, size: Fraction) -> int:
-    """From 1. Raises UncostableError above the last band."""
+    """Returns the number of a size's band, from 1. Raises UncostableError above the last."""
     for band, limit in enumerate(clause.band_limits, 1):
         if limit is None or size <= limit:
             return band
@@ -166,16 +168,20 @@ def band_of(name: str, clause: PriceClause, size: Fraction) -> int:
 
 def _steps(name: str, clause: PriceClause, billed: Fraction) -> tuple[Block, ...]:
     last = band_of(name, clause, billed)
-    edges = [Fraction(), *(Fraction(each or 0) for each in clause.band_limits[: last - 1]), billed]
+    edges = [
+        Fraction(),
+        *(Fraction(limit or 0) for limit in clause.band_limits[: last - 1]),
+        billed,
+    ]
     return tuple(Block(band, edges[band] - edges[band - 1]) for band in range(1, last + 1))
 
 
 def _times(blocks: Iterable[Block], factor: Fraction | int) -> tuple[Block, ...]:
-    return tuple(Block(each.band, each.units * factor) for each in blocks)
+    return tuple(Block(block.band, block.units * factor) for block in blocks)
 
 
 def evaluated(clauses: Clauses, what: str, formula: Formula, connection: Connection) -> Fraction:
-    """A price's `quantity` or `factor`. Raises UncostableError, which calls it `what`."""
+    """Evaluates a price's `quantity` or `factor`. An UncostableError calls the formula `what`."""
     values = {
         name: connection.kw if name == LOAD else _attribute(clauses, name, connection)
         for name in formula.names
@@ -199,7 +205,9 @@ def _attribute(clauses: Clauses, name: str, connection: Connection) -> Decimal:
 
 
 def check_attributes(names: Iterable[str], tariffs: Iterable[Tariff]) -> None:
-    known = {name for each in tariffs for own in each.versions for name in own.clauses.attribute}
+    """Raises InputError for an attribute that none of the tariffs has."""
+    versions = (version for tariff in tariffs for version in tariff.versions)
+    known = {name for version in versions for name in version.clauses.attribute}
     for name in names:
         if name not in known:
             hint = did_you_mean(name, known) or f" It has: {', '.join(sorted(known)) or 'none'}."

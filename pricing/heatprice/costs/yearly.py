@@ -10,13 +10,13 @@ from heatprice.costs.quantities import (
     CENTS,
     MEASURES,
     Basis,
+    BilledQuantity,
     Connection,
-    Take,
     UncostableError,
     Yearly,
     basis_of,
+    billed_quantity,
     one_year,
-    take,
 )
 from heatprice.runs.model import Run
 from heatprice.tariffs.clauses import Clauses, Notice
@@ -48,12 +48,12 @@ class CostLine:
 
     price: str
     unit: Unit
-    take: Take
+    quantity: BilledQuantity
     nets: tuple[Decimal, ...]
-    """The net price of each of the take's blocks."""
+    """The net price of each of the quantity's blocks."""
     basis: Basis
     extent: Fraction
-    """kWh, m³, years or months, as `basis` says."""
+    """The kWh, m³, years or months, as `basis` says."""
     amount: Decimal
 
 
@@ -68,7 +68,7 @@ class YearlyCost:
 
     @property
     def net(self) -> Decimal:
-        return total(each.amount for each in self.lines)
+        return total(line.amount for line in self.lines)
 
     @property
     def vat(self) -> Decimal:
@@ -80,7 +80,7 @@ class YearlyCost:
 
     @property
     def mixed_net(self) -> Decimal | None:
-        """In ct/kWh, to two places; None without consumption."""
+        """The net cost in ct/kWh, to two places; None without consumption."""
         return self._per_kwh(self.net)
 
     @property
@@ -99,16 +99,16 @@ class Repricing:
         self._lines = [
             [
                 ((each.price, block.band), *(block.units * rate).as_integer_ratio())
-                for block in each.take.blocks
+                for block in each.quantity.blocks
             ]
             for each in cost.lines
-            for rate in [_rate(each.unit, each.take, each.extent)]
+            for rate in [_rate(each.unit, each.quantity, each.extent)]
         ]
 
     def hundredths(
         self, nets: Mapping[tuple[str, int], Ratio], vat_percent: Decimal
     ) -> tuple[int, int, int, int]:
-        """Of `net`, `gross`, `mixed_net` and `mixed_gross`. The cost must have consumption."""
+        """Returns net, gross, mixed net and mixed gross in hundredths. It needs consumption."""
         net = 0
         for blocks in self._lines:
             top, bottom = 0, 1
@@ -123,7 +123,7 @@ class Repricing:
 
 
 class CaseCost(NamedTuple):
-    """Either a cost, or the reason why the tariff has none for the case."""
+    """A standard case's cost, or the reason why the tariff has none for it."""
 
     case: Case
     cost: YearlyCost | None
@@ -139,11 +139,11 @@ def vat_amount(net: Exact, percent: Decimal) -> Decimal:
 
 
 def nets_of(run: Run) -> dict[tuple[str, int], Decimal]:
-    """The prices that are charged, which may differ from the formulas' results."""
+    """Returns the net prices that a run charges, which may differ from the formulas' results."""
     return {(price.price, price.band): price.net for price in run.prices}
 
 
-def line(
+def cost_line(
     clauses: Clauses,
     name: str,
     nets: Nets,
@@ -151,21 +151,21 @@ def line(
     extents: Mapping[Basis, Fraction],
     yearly: Yearly,
 ) -> CostLine:
-    """Raises UncostableError."""
+    """Returns the line of the price `name`, rounded to the cent. Raises UncostableError."""
     unit = clauses.price[name].unit
-    taken = take(clauses, name, connection, yearly)
-    if any((name, block.band) not in nets for block in taken.blocks):
+    quantity = billed_quantity(clauses, name, connection, yearly)
+    if any((name, block.band) not in nets for block in quantity.blocks):
         raise UncostableError(f"the price {name} is not known yet.")
-    prices = tuple(nets[name, block.band] for block in taken.blocks)
-    priced = sum(b.units * Fraction(net) for b, net in zip(taken.blocks, prices, strict=True))
+    prices = tuple(nets[name, block.band] for block in quantity.blocks)
+    priced = sum(b.units * Fraction(net) for b, net in zip(quantity.blocks, prices, strict=True))
     basis = basis_of(clauses.price[name])
-    amount = round_half_up(priced * _rate(unit, taken, extents[basis]), CENTS)
-    return CostLine(name, unit, taken, prices, basis, extents[basis], amount)
+    amount = round_half_up(priced * _rate(unit, quantity, extents[basis]), CENTS)
+    return CostLine(name, unit, quantity, prices, basis, extents[basis], amount)
 
 
-def _rate(unit: Unit, taken: Take, extent: Fraction) -> Fraction:
+def _rate(unit: Unit, quantity: BilledQuantity, extent: Fraction) -> Fraction:
     """Turns units × net price into EUR."""
-    return taken.factor * MEASURES[unit].to_euros * extent
+    return quantity.factor * MEASURES[unit].to_euros * extent
 
 
 def yearly_cost(
@@ -176,15 +176,18 @@ def yearly_cost(
     vat_percent: Decimal,
     without: Collection[str] = (),
 ) -> YearlyCost:
-    """A contract's own prices go into `nets` as band 1. Raises UncostableError."""
+    """Returns a connection's cost of one year. Raises UncostableError.
+
+    A contract's own prices go into `nets` as band 1.
+    """
     left_out = tuple(
         name
-        for name, each in clauses.price.items()
-        if name in without or (each.per_contract and (name, 1) not in nets)
+        for name, clause in clauses.price.items()
+        if name in without or (clause.per_contract and (name, 1) not in nets)
     )
     yearly = one_year(clauses, connection, kwh)
     lines = tuple(
-        line(clauses, name, nets, connection, _extents(yearly), yearly)
+        cost_line(clauses, name, nets, connection, _extents(yearly), yearly)
         for name in clauses.price
         if name not in left_out
     )
@@ -192,14 +195,14 @@ def yearly_cost(
 
 
 def lacking_attributes(clauses: Clauses, name: str) -> list[str]:
-    """Those without a default that a price's unit or bands go by. No standard case has them."""
-    return [each for each in clauses.price[name].needs if clauses.attribute[each].default is None]
+    """Returns the attributes without a default that a price's unit or bands go by."""
+    return [need for need in clauses.price[name].needs if clauses.attribute[need].default is None]
 
 
 def case_cost(
     clauses: Clauses, nets: Nets, case: Case | Notice, vat_percent: Decimal
 ) -> YearlyCost:
-    """A standard case or the reference house, with one meter and the attributes' defaults.
+    """Returns the yearly cost of a case, with one meter and the attributes' defaults.
 
     Leaves out the prices with `lacking_attributes`. Raises UncostableError.
     """
@@ -208,6 +211,7 @@ def case_cost(
 
 
 def standard_cases(clauses: Clauses, nets: Nets, vat_percent: Decimal) -> list[CaseCost]:
+    """Returns the cost of each standard case, or why the tariff has none."""
     results = []
     for case in STANDARD_CASES:
         try:
@@ -222,15 +226,15 @@ def standard_cases(clauses: Clauses, nets: Nets, vat_percent: Decimal) -> list[C
 def yearly_quantity(
     clauses: Clauses, name: str, band: int, connection: Connection, kwh: Decimal
 ) -> Fraction:
-    """The EUR a year that one unit of this band's price makes, unrounded.
+    """Returns the EUR a year that one unit of this band's price makes, unrounded.
 
     Zero where the connection takes another band. Raises UncostableError.
     """
     yearly = one_year(clauses, connection, kwh)
-    taken = take(clauses, name, connection, yearly)
+    quantity = billed_quantity(clauses, name, connection, yearly)
     basis, to_euros = MEASURES[clauses.price[name].unit]
-    units = sum(block.units for block in taken.blocks if block.band == band)
-    return units * taken.factor * to_euros * _extents(yearly)[basis]
+    units = sum(block.units for block in quantity.blocks if block.band == band)
+    return units * quantity.factor * to_euros * _extents(yearly)[basis]
 
 
 def _extents(yearly: Yearly) -> dict[Basis, Fraction]:

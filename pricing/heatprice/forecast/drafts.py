@@ -9,7 +9,13 @@ from typing import NamedTuple
 
 from heatprice.costs.consumption import Shares
 from heatprice.costs.contract import Supply, contract_cost
-from heatprice.costs.quantities import MEASURES, Connection, UncostableError, one_year, take
+from heatprice.costs.quantities import (
+    MEASURES,
+    Connection,
+    UncostableError,
+    billed_quantity,
+    one_year,
+)
 from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.costs.yearly import nets_of, yearly_cost
 from heatprice.forecast.redating import is_chained, redated, with_its_past
@@ -173,7 +179,9 @@ def _charge(run: Run, customer: Customer) -> Charge:
     clauses, nets = run.version.clauses, nets_of(run)
     yearly = one_year(clauses, customer.connection, customer.kwh)
     prices = {
-        name: nets[name, take(clauses, name, customer.connection, yearly).blocks[-1].band]
+        name: nets[
+            name, billed_quantity(clauses, name, customer.connection, yearly).blocks[-1].band
+        ]
         for name in clauses.price
         if (name, 1) in nets
     }

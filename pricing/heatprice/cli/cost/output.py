@@ -84,12 +84,12 @@ def show_notes(notes: Iterable[str]) -> None:
 def _line_row(line: CostLine, prices: PriceList, part: CostPeriod | None) -> list[str]:
     clause, label = prices.run.version.clauses.price[line.price], line.price
     if clause.bands == "whole" and clause.bands_by != LOAD:
-        label += f", {band_label(clause, line.take.blocks[0].band)}"
-    blocks = zip(line.take.blocks, line.nets, strict=True)
+        label += f", {band_label(clause, line.quantity.blocks[0].band)}"
+    blocks = zip(line.quantity.blocks, line.nets, strict=True)
     working = " + ".join(f"{_times(clause, line, block.units)}{net}" for block, net in blocks)
     working += f" {line.unit}"
-    if line.take.factor != 1:
-        working = f"({working}) × {show(line.take.factor)}"
+    if line.quantity.factor != 1:
+        working = f"({working}) × {show(line.quantity.factor)}"
     return [label, working, _extent(line, part), f"{line.amount:,}"]
 
 
@@ -184,9 +184,9 @@ def _line_json(line: CostLine) -> dict[str, object]:
         "unit": line.unit,
         "blocks": [
             {"band": block.band, "quantity": _exact(block.units), "net_price": net}
-            for block, net in zip(line.take.blocks, line.nets, strict=True)
+            for block, net in zip(line.quantity.blocks, line.nets, strict=True)
         ],
-        "factor": _exact(line.take.factor),
+        "factor": _exact(line.quantity.factor),
         _EXTENTS[line.basis]: _exact(line.extent),
         "net": line.amount,
     }

@@ -96,18 +96,20 @@ def _quantity(clauses: Clauses, line: CostLine) -> str:
     extent = line.extent if line.basis in (Basis.KWH, Basis.M3) else 1
     if clause.per_meter and not clause.quantity:
         counted = "Zähler"
-    if clause.unit == "EUR/year" and not (clause.quantity or line.take.blocks[1:]):
-        return f"mit Faktor {german.number(line.take.factor)}" * (line.take.factor != 1)
+    if clause.unit == "EUR/year" and not (clause.quantity or line.quantity.blocks[1:]):
+        return f"mit Faktor {german.number(line.quantity.factor)}" * (line.quantity.factor != 1)
     parts = []
-    for block, net in zip(line.take.blocks, line.nets, strict=True):
+    for block, net in zip(line.quantity.blocks, line.nets, strict=True):
         amount = german.measured(block.units * extent, counted)
         lead = f"{amount} zu " if counted else f"{amount} × " * (block.units != 1)
         parts += [lead + german.number(net)] * bool(block.units)
     text = f"{' + '.join(parts)}\xa0{german.unit(clause.unit)}"
     if line.basis is Basis.MONTH:
         text += " für 12 Monate"
-    if line.take.factor != 1:
-        text += f", {'zusammen ' * (len(parts) > 1)}mal Faktor {german.number(line.take.factor)}"
+    if line.quantity.factor != 1:
+        text += (
+            f", {'zusammen ' * (len(parts) > 1)}mal Faktor {german.number(line.quantity.factor)}"
+        )
     return text
 
 

@@ -80,7 +80,7 @@ class _PricesOfDay:
         """Next year's consumption is open, so a price in blocks of it comes with all of them."""
         for line in cost.lines:
             clause = self.clauses.price[line.price]
-            bands = [block.band for block in line.take.blocks if block.units]
+            bands = [block.band for block in line.quantity.blocks if block.units]
             if clause.bands_by in CONSUMED:
                 bands = list(range(1, len(clause.band_limits) + 1))
             if own := self.own(contract, line.price):
