@@ -1,17 +1,51 @@
+import compileall
+import gc
 import os
 import shutil
 from datetime import timedelta
 
 import pytest
+import typst
+from filelock import FileLock
 
 from heatprice.pipeline.reports import write_reports
 from indexfeed.sources import half_copied
 from indexfeed.sources.registry import SOURCES
 from indexfeed.store import clock
+from indexfeed.validation import own_rules, suites, verdicts
 from support.cli import Home, heatprice
-from support.paths import FIXTURES, MADE_UP_VALUES
+from support.paths import FIXTURES, MADE_UP_VALUES, ROOT
 from support.server import serving
+from support.shortcuts import PlaceholderCompiler, remembering
 from support.small import fill
+
+REAL_COMPILER = typst.Compiler
+
+
+def pytest_sessionstart():
+    """Under PYTHONDONTWRITEBYTECODE, every process that a test starts would compile the source."""
+    for folder in ("ingestion", "pricing", "plugins"):
+        compileall.compile_dir(ROOT / folder, quiet=2)
+
+
+def pytest_runtest_setup():
+    """Keeps the collector from scanning the libraries' million objects again and again."""
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shortcuts(pytestconfig, tmp_path_factory):
+    cache = getattr(pytestconfig, "cache", None)
+    folder = cache.mkdir("validations") if cache else tmp_path_factory.mktemp("validations")
+    verdicts.judge = own_rules.judge = remembering(suites.judge, folder)
+    typst.Compiler = PlaceholderCompiler
+
+
+@pytest.fixture
+def real_pdfs(monkeypatch):
+    """Typesets the PDFs that the test writes. Without it, they are placeholders."""
+    monkeypatch.setattr(typst, "Compiler", REAL_COMPILER)
 
 
 @pytest.fixture(scope="session")
@@ -52,10 +86,26 @@ def example(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _updated(tmp_path_factory):
-    home = _made(tmp_path_factory.mktemp("updated") / "home", "--example")
-    home.ok("update")
-    return home
+def built_once(tmp_path_factory):
+    """Gives the workspace that `build(path)` makes, built by the first worker that needs it."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def get(name, build):
+        folder = shared / f"built-{name}"
+        with FileLock(shared / f"built-{name}.lock"):
+            if not (folder / "done").exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                build(folder / "home")
+                (folder / "done").touch()
+        return Home(folder / "home")
+
+    return get
+
+
+@pytest.fixture(scope="session")
+def _updated(built_once):
+    return built_once("updated", lambda path: _made(path, "--example").ok("update"))
 
 
 @pytest.fixture
@@ -65,14 +115,16 @@ def updated(_updated, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _made_up(tmp_path_factory):
-    home = _made(tmp_path_factory.mktemp("made-up") / "home", "--example")
-    (home.path / "inbox" / "printed-values.csv").unlink()
-    home.ok("import", MADE_UP_VALUES)
-    home.ok("run", "--until", "2026-10-01")
-    home.edit("heatprice.toml", "# logo =", 'formats = ["json", "html"]\n# logo =')
-    write_reports(home.state())  # once, or each test's first approval would
-    return home
+def _made_up(built_once):
+    def build(path):
+        home = _made(path, "--example")
+        (home.path / "inbox" / "printed-values.csv").unlink()
+        home.ok("import", MADE_UP_VALUES)
+        home.ok("run", "--until", "2026-10-01")
+        home.edit("heatprice.toml", "# logo =", 'formats = ["json", "html"]\n# logo =')
+        write_reports(home.state())  # once, or each test's first approval would
+
+    return built_once("made-up", build)
 
 
 @pytest.fixture
@@ -82,8 +134,8 @@ def made_up(_made_up, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _small(tmp_path_factory):
-    return fill(_made(tmp_path_factory.mktemp("small") / "home"))
+def _small(built_once):
+    return built_once("small", lambda path: fill(_made(path)))
 
 
 @pytest.fixture

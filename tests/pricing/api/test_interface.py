@@ -16,6 +16,7 @@ from support.small import APRIL, OCTOBER, TARIFF
 PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("real_pdfs")
 def test_the_manuals_code_runs(made_up, monkeypatch):
     monkeypatch.chdir(made_up.path.parent)
     made_up.path.rename("demo")

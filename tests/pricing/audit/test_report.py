@@ -46,6 +46,7 @@ def report(check, tmp_path):
     return lambda text, *options: report_text(check, text, tmp_path, *options)
 
 
+@pytest.mark.usefixtures("real_pdfs")
 def test_swus_pdf_has_the_verdicts_the_euros_and_no_legal_finding(check, tmp_path):
     result = check(SWU, "--kw", 13, "--kwh", 20000, "--out", tmp_path / "r.PDF")
     pages = PdfReader(tmp_path / "r.PDF").pages

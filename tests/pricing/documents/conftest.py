@@ -4,6 +4,11 @@ import pytest
 from pypdf import PdfReader
 
 
+@pytest.fixture(autouse=True)
+def _typesetting_is_the_subject(real_pdfs):
+    pass
+
+
 @pytest.fixture
 def report(tmp_path):
     def write(home, tariff, on, form, *options):

@@ -223,6 +223,7 @@ def test_each_contracts_price_has_its_working(made_up):
     assert f"contract W/1 draft {net} EUR/month net" in working
 
 
+@pytest.mark.usefixtures("real_pdfs")
 def test_a_run_offers_each_document(updated):
     updated.ok("approve", "swu", "--on", "2021-07-01", "--by", "Controlling", "--accept-flags")
     run = newest(updated, "swu", date(2021, 7, 1))

@@ -1,0 +1,53 @@
+"""Saves the time of slow libraries, without changing what a test can find out."""
+
+import hashlib
+import pickle
+import shutil
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+from indexfeed import validation
+
+
+def _digest(*inputs):
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()
+
+
+def remembering(judge, cache):
+    """Returns a `judge` that asks Great Expectations once for the same rows and checks.
+
+    Its answers stay in the folder `cache`, for all workers and for the day's later runs, as long
+    as neither the validation's code nor a library changes.
+    """
+    code = [path.read_bytes() for path in sorted(Path(validation.__file__).parent.glob("*.py"))]
+    libraries = [version(name) for name in ("great-expectations", "numpy", "pandas")]
+    folder = cache / _digest(code, libraries, date.today())  # noqa: DTZ011
+    for outdated in {*cache.iterdir()} - {folder}:
+        shutil.rmtree(outdated, ignore_errors=True)
+    folder.mkdir(exist_ok=True)
+
+    def remembered(*inputs):
+        path = folder / _digest(inputs)
+        if not path.exists():
+            results = judge(*inputs)
+            with NamedTemporaryFile(dir=folder, delete=False) as file:
+                pickle.dump(results, file)
+            Path(file.name).replace(path)
+        return pickle.loads(path.read_bytes())
+
+    return remembered
+
+
+class PlaceholderCompiler:
+    """A typst compiler whose output changes with every input, as a PDF would, but is no PDF.
+
+    So a test can compare and hash it, and fails if it tries to open it.
+    """
+
+    def __init__(self, *source, font_paths=None, **options):
+        self.inputs = source, options
+
+    def compile(self, **options):
+        return f"Not typeset; use the fixture real_pdfs. {_digest(self.inputs, options)}".encode()
