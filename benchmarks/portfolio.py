@@ -215,7 +215,7 @@ def _as_heatprice_holds_it(field: pa.Field) -> pa.Field:
 
 def read_and_write(folder: Path, _: int) -> float:
     """Reads the contracts, and writes heatprice's finished tables with heatprice's writer."""
-    from heatprice.costs.portfolio.writing import TableFile
+    from indexfeed.tabular.writing import TableFile
 
     start = time.perf_counter()
     pq.read_table(folder / "contracts.parquet")

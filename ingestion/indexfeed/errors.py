@@ -1,6 +1,7 @@
 """Failures that a user can act on. Anything else that is raised is a bug."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 MENDING = "Restore a backup with `heatprice restore`, or run `heatprice repair`."
@@ -47,6 +48,15 @@ class KnownRefusalError(FetchError):
 
 class LoginError(FetchError):
     """A source refused the login. Further requests could lock the account."""
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Turns the sentence of a ValueError into an InputError that names `place`."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def check_text(value: object, name: str) -> None:

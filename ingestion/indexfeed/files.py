@@ -3,9 +3,10 @@
 import codecs
 import os
 import re
+import shutil
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
@@ -90,23 +91,65 @@ def write_synced(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def sync_folder(folder: Path) -> None:
-    """Makes a rename inside `folder` survive a power cut. Windows has no such call."""
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def sync_to_disk(path: Path) -> None:
+    """Makes a file's content, or a rename inside a folder, survive a power cut."""
+    is_folder = path.is_dir()
+    if is_folder and os.name != "posix":  # Windows has no such call for folders
+        return
+    descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
-def replace_file(path: Path, content: bytes) -> None:
-    aside = path.with_name(f".{uuid4().hex}.tmp")
+class Replacement:
+    """A file or folder that is built at `aside`, and then takes the place of `path` in one step.
+
+    A caller that holds a lock may fix the `name` of `aside`, so that crashes leave only one.
+    """
+
+    def __init__(self, path: Path, name: str | None = None) -> None:
+        self.path = path
+        self.aside = path.with_name(f".{name or uuid4().hex}.tmp")
+
+    def commit(self) -> None:
+        """Puts it in place. A folder can replace only an empty one."""
+        if self.aside.is_dir() and self.path.is_dir():
+            self.path.rmdir()
+        self.aside.replace(self.path)
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            if self.aside.is_dir():
+                shutil.rmtree(self.aside)
+            else:
+                self.aside.unlink()
+
+
+@contextmanager
+def replacing(path: Path, *, durable: bool = True, name: str | None = None) -> Iterator[Path]:
+    """Yields where to write, and puts that in the place of `path` if the block ends well.
+
+    Without `durable` it saves two syncs, and a power cut may leave a damaged file.
+    Raises StoreError.
+    """
+    replacement = Replacement(path, name)
     with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            write_synced(aside, content)
-            aside.replace(path)
-        finally:
-            aside.unlink(missing_ok=True)
-        sync_folder(path.parent)
+            yield replacement.aside
+            if durable:
+                sync_to_disk(replacement.aside)
+            replacement.commit()
+        except BaseException:
+            replacement.discard()
+            raise
+        if durable:
+            sync_to_disk(path.parent)
+
+
+def replace_file(path: Path, content: bytes, *, durable: bool = True) -> None:
+    """Writes `content` so that a crash leaves the old file or the new. Raises StoreError."""
+    with replacing(path, durable=durable) as aside:
+        aside.write_bytes(content)

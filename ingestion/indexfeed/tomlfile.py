@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -19,9 +19,9 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from indexfeed.errors import InputError, did_you_mean, quoted
-from indexfeed.exact import beyond_limits
 from indexfeed.files import decode, read_bytes
 from indexfeed.periods import YEARS
+from indexfeed.tabular import typed
 
 MAX_TOML_BYTES = 2**20
 
@@ -33,41 +33,21 @@ def decimal_comma(written: str) -> str:
 
 
 def to_number(value: object) -> Decimal:
+    """Returns a TOML file's number. There the decimal mark is a point, also in quotation marks."""
     if isinstance(value, str):
-        value = value.strip()
-        if DECIMAL_COMMA.fullmatch(value):
-            raise ValueError(decimal_comma(value))
-        if re.fullmatch(r"[+-]?[0-9]+(\.[0-9]+)?", value):
-            value = Decimal(value)
-    if isinstance(value, bool) or not isinstance(value, int | Decimal):
-        raise ValueError(f"{quoted(value)} is not a number.")
-    number = Decimal(value)
-    if reason := beyond_limits(number):
-        raise ValueError(f"{quoted(number)} {reason}.")
-    return number
-
-
-def to_date(value: object) -> date:
-    day = value
-    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
-        day = date.fromisoformat(value)
-    if isinstance(day, datetime) or not isinstance(day, date) or day.year not in YEARS:
-        raise ValueError(f"{quoted(value)} is not a date such as 2025-04-01.")
-    return day
-
-
-def _to_whole(value: object) -> int:
-    number = to_number(value)
-    if number != int(number):
-        raise ValueError(f"{number} is not a whole number.")
-    return int(number)
+        if DECIMAL_COMMA.fullmatch(value.strip()):
+            raise ValueError(decimal_comma(value.strip()))
+        if not re.fullmatch(r"\s*[+-]?[0-9]+(\.[0-9]+)?\s*", value):
+            raise ValueError(f"{quoted(value)} is not a number.")
+        value = Decimal(value)
+    return typed.number(value)
 
 
 Number = Annotated[Decimal, BeforeValidator(to_number)]
 Positive = Annotated[Number, Field(gt=0)]
-Whole = Annotated[int, BeforeValidator(_to_whole)]
+Whole = Annotated[int, BeforeValidator(typed.whole), BeforeValidator(to_number)]
 Year = Annotated[Whole, Field(ge=YEARS.start, lt=YEARS.stop)]
-Day = Annotated[date, BeforeValidator(to_date)]
+Day = Annotated[date, BeforeValidator(typed.day)]
 
 
 class Section(BaseModel):

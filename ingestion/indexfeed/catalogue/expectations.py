@@ -15,7 +15,8 @@ from pydantic import model_validator
 from indexfeed import tomlfile
 from indexfeed.catalogue.shipped import shipped
 from indexfeed.errors import did_you_mean, quoted
-from indexfeed.tomlfile import Section, to_date, to_number
+from indexfeed.tabular import typed
+from indexfeed.tomlfile import Section, to_number
 
 COLUMNS = ("period", "start", "until", "value", "change_percent", "base_year", "quality", "source")
 _OWN_KEYS = ("type", "severity", "description")
@@ -115,7 +116,9 @@ def _checked(kind: str | list[str], value: Any) -> Any:
             raise ValueError("must be a list in square brackets.")
         return [_checked(kind[:-1], each) for each in value]
     elif kind in ("bound", "number", "share"):
-        value = to_date(value) if kind == "bound" and isinstance(value, date) else to_number(value)
+        value = (
+            typed.day(value) if kind == "bound" and isinstance(value, date) else to_number(value)
+        )
         if kind == "share" and not 0 <= value <= 1:
             raise ValueError("must be from 0 to 1.")
     elif kind in _TYPES and not isinstance(value, _TYPES[kind][0]):

@@ -212,6 +212,10 @@ class Series(Section):
         """The frequency as users write it."""
         return "day" if self.daily else self.frequency.value
 
+    def is_in_range(self, value: Decimal) -> bool:
+        too_low = self.minimum is not None and value < self.minimum
+        return not too_low and (self.maximum is None or value <= self.maximum)
+
     def takes_unit(self, written: str | None) -> bool:
         """A value that names no unit is in the series' own."""
         return not written or unit_key(written) == unit_key(self.unit)

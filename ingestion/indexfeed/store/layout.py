@@ -22,7 +22,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from indexfeed.errors import MENDING, StoreError
-from indexfeed.files import replace_file, sync_folder, write_synced
+from indexfeed.files import replace_file, sync_to_disk, write_synced
 
 FORMAT_VERSION = 2
 
@@ -188,8 +188,8 @@ def publish(batch: Batch, root: Path) -> None:
     }
     manifest["sha256"] = _seal(manifest)
     write_synced(batch.folder / "manifest.json", json.dumps(manifest, indent=2).encode())
-    sync_folder(batch.folder)
+    sync_to_disk(batch.folder)
     (root / "batches").mkdir(exist_ok=True)
-    sync_folder(root)
+    sync_to_disk(root)
     batch.folder.rename(root / "batches" / folder_name(batch.first, batch.last))
-    sync_folder(root / "batches")
+    sync_to_disk(root / "batches")

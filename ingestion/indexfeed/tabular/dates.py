@@ -220,7 +220,7 @@ class DateStyle:
         if any(period.frequency is Frequency.STEP for period in _readings(cell).values()):
             return self.as_written(cell).start
         check_no_error(cell)
-        raise ValueError(f"{quoted(cell)} is not a day such as 2021-03-01.")
+        raise ValueError(f"{quoted(cell)} is not a date such as 2025-04-01.{_month_ends(cell)}")
 
     def last_day(self, cell: Cell) -> date:
         period = self.as_written(cell)

@@ -8,7 +8,7 @@ from typing import Literal
 
 from indexfeed.caller import option
 from indexfeed.errors import quoted
-from indexfeed.exact import beyond_limits
+from indexfeed.exact import beyond_limits, cut, places_of
 from indexfeed.tabular.cells import Cell, LabelledNumber, check_no_error
 from indexfeed.tabular.statements import says_something
 from indexfeed.units import fits
@@ -52,14 +52,15 @@ def split_label(cell: Cell) -> tuple[Cell, str]:
     return (found["number"], label) if says_something(label) else (cell, "")
 
 
-def _readings(text: str) -> dict[DecimalMark, Decimal]:
+def number_readings(text: str) -> dict[DecimalMark, Decimal]:
+    """Returns what `text` means under each decimal mark that it can be written with."""
     if len(text) > _LONGEST:
         return {}
     if usual := _USUAL.fullmatch(text):  # most numbers, and several times faster
         return {"point" if usual[1] == "." else "comma": Decimal(text.replace(",", "."))}
     text = _SPACED_THOUSANDS.sub("", text).replace("−", "-").replace("–", "-")
     if whole := _WHOLE_AMOUNT.search(text):
-        found = _readings(f"{text[: whole.end(1)]}0")
+        found = number_readings(f"{text[: whole.end(1)]}0")
         return {mark: number.to_integral_value() for mark, number in found.items()}
     plain = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
     return {mark: Decimal(plain[mark]) for mark, shape in _SHAPES.items() if shape.fullmatch(text)}
@@ -68,7 +69,7 @@ def _readings(text: str) -> dict[DecimalMark, Decimal]:
 def marks_in(cells: Iterable[Cell]) -> set[DecimalMark]:
     """The decimal marks that some of `cells` prove."""
     numbers = (split_label(cell)[0] for cell in set(cells) if isinstance(cell, str))
-    readings = (_readings(number) for number in numbers if isinstance(number, str))
+    readings = (number_readings(number) for number in numbers if isinstance(number, str))
     return {next(iter(reading)) for reading in readings if len(reading) == 1}
 
 
@@ -149,7 +150,7 @@ class NumberStyle:
     def _from_text(self, cell: Cell) -> Decimal:
         if not isinstance(cell, str):
             raise ValueError(f"the value is the date {cell}; a spreadsheet may have converted it.")
-        readings = _readings(cell)
+        readings = number_readings(cell)
         if not readings:
             check_no_error(cell)
             raise ValueError(f"{quoted(cell)} is not a number.")
@@ -162,9 +163,13 @@ class NumberStyle:
             return readings[self.usual]
         if self.grouped and self.grouped != sign:
             return readings[self.grouped]
-        small, large = sorted(readings.values())
-        raise ValueError(
-            f"{quoted(cell)} is ambiguous: it can mean {small} or {large}."
-            f" Write {small}0 or {large},"
-            f" or pass {option('decimal', 'point')} or {option('decimal', 'comma')}."
-        )
+        marks = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
+        raise ValueError(f"{ambiguity(cell, readings.values())}, or pass {marks}.")
+
+
+def ambiguity(text: str, readings: Iterable[Decimal]) -> str:
+    """Returns the unfinished sentence that names both readings of `text`, and how to write each."""
+    small, large = sorted(readings, key=abs)
+    padded = cut(small, max(places_of(small), 3) + 1)
+    meanings = f"it can mean {small:f} or {large:f}"
+    return f"{quoted(text)} is ambiguous: {meanings}. Write {padded} or {large:f}"

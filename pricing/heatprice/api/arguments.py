@@ -3,20 +3,18 @@
 import inspect
 import os
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date
 from decimal import Decimal
 from functools import wraps
-from numbers import Integral
 from typing import TypeVar
 
-from indexfeed.errors import InputError, check_text
-from indexfeed.periods import BERLIN
-from indexfeed.tomlfile import to_date, to_number
+from indexfeed.errors import blaming, check_text
+from indexfeed.tabular import typed
 
 Day = date | str
 Number = Decimal | int | str
 PathName = str | os.PathLike[str]
+T = TypeVar("T")
 _Class = TypeVar("_Class", bound=type)
 
 
@@ -41,43 +39,20 @@ def checking_texts(cls: _Class) -> _Class:
     return cls
 
 
-def number(value: object, name: str) -> Decimal:
-    if isinstance(value, float):
-        raise InputError(f'{name}: {value} is a float, which is not exact. Write "{value}".')
-    try:
-        is_whole = isinstance(value, Integral) and not isinstance(value, bool)
-        return to_number(str(value) if is_whole else value)
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
+def _named(read: Callable[[object], T]) -> Callable[[object, str], T]:
+    """Returns `read` for an argument, whose name then leads any message."""
+
+    def argument(value: object, name: str) -> T:
+        with blaming(name):
+            return read(value)
+
+    return argument
 
 
-def amount(value: object, name: str) -> Decimal:
-    if (found := number(value, name)) < 0:
-        raise InputError(f"{name}: {found} is negative.")
-    return found
-
-
-def day(value: object, name: str) -> date:
-    """A time at midnight, as pandas gives for a date, counts as its day."""
-    if isinstance(value, datetime) and value != value:
-        raise InputError(f"{name}: is empty (NaT).")
-    if isinstance(value, datetime) and value.time() == time.min:
-        value = value.date()
-    try:
-        return to_date(value)
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
-def optional_day(value: Day | None, name: str) -> date | None:
-    return None if value is None else day(value, name)
-
-
-def moment(value: datetime | Day, name: str) -> datetime:
-    """German time unless it has a zone. A date means the end of that day."""
-    if isinstance(value, str) and len(value) > len("2025-04-01"):
-        with suppress(ValueError):
-            value = datetime.fromisoformat(value)
-    if isinstance(value, datetime):
-        return value if value.tzinfo else value.replace(tzinfo=BERLIN)
-    return datetime.combine(day(value, name), time.max, BERLIN)
+number = _named(typed.number)
+amount = _named(typed.amount)
+whole = _named(typed.whole)
+day = _named(typed.day)
+moment = _named(typed.moment)
+optional_day = _named(lambda value: None if value is None else typed.day(value))
+optional_year = _named(lambda value: None if value is None else typed.year(value))

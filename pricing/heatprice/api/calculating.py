@@ -20,10 +20,11 @@ from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Version
 from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue, load_catalogue
-from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.errors import InputError, blaming, did_you_mean, quoted
 from indexfeed.files import decode
 from indexfeed.observations import History, Observation, Quality
-from indexfeed.periods import Period
+from indexfeed.tabular import typed
+from indexfeed.tabular.dates import DateStyle
 
 Key = str | tuple[str, int]
 Given = Number | Sequence[Number] | Mapping[str, Number]
@@ -61,7 +62,8 @@ def calculate(
     if not isinstance(values, Mapping | None):
         raise InputError('values: give a dict by name or series, such as {"G": "104.5"}.')
     given = list((values or {}).items())
-    version = _with_names(version, day, {str(k): v for k, v in given if not isinstance(v, Mapping)})
+    by_name = {str(key): own for key, own in given if not isinstance(own, Mapping)}
+    version = _with_names(version, day, by_name, catalogue)
     version = check_series(version, catalogue)
     observations = [
         each
@@ -76,7 +78,9 @@ def calculate(
     return PriceRun(run.tariff, day, "unstored", tuple(run.flag_kinds), lambda: run, catalogue)
 
 
-def _with_names(version: Version, day: date, given: Mapping[str, object]) -> Version:
+def _with_names(
+    version: Version, day: date, given: Mapping[str, object], catalogue: Catalogue
+) -> Version:
     """They enter as printed inputs, and their indices lose their series, so nothing else wins."""
     known = {name: each for name, each in version.names.items() if each.kind is Kind.INDEX}
     inputs, indices = {}, dict(version.clauses.index)
@@ -85,8 +89,13 @@ def _with_names(version: Version, day: date, given: Mapping[str, object]) -> Ver
             hint = did_you_mean(name, known) or " A series takes its values by period."
             raise InputError(f"values: {quoted(name)} is no index of the tariff.{hint}")
         figures = value if isinstance(value, list | tuple) else [value]
-        inputs[name] = tuple(arguments.number(each, name) for each in figures)
         index = known[name].subject
+        entry = catalogue.series.get(
+            catalogue.find(version.clauses.index[index].series or "") or ""
+        )
+        with blaming(name):
+            is_possible = entry.is_in_range if entry else None
+            inputs[name] = tuple(typed.number(figure, is_possible) for figure in figures)
         indices[index] = indices[index].model_copy(update={"series": None, "stand_in": None})
     if not inputs:
         return version
@@ -103,7 +112,7 @@ def _observations(
 ) -> Iterator[Observation]:
     series, base_year = key if isinstance(key, tuple) else (key, None)
     series = catalogue.id_of(series, "values")
-    entry = catalogue[series]
+    entry, base_year = catalogue[series], arguments.optional_year(base_year, series)
     if base_year is None and entry.base_years:
         indices = version.clauses.index.values()
         years = {each.base_year for each in indices if series in (each.series, each.stand_in)}
@@ -113,11 +122,10 @@ def _observations(
             )
         base_year = next(iter(years), None)
     for text, value in values.items():
-        try:
-            period = Period.parse(str(text))
-        except ValueError as error:
-            raise InputError(f"{series}: {error}, such as 2021-03, 2021-Q1 or 2021.") from None
+        with blaming(series):
+            period = DateStyle().as_written(str(text))
         if period.frequency is not entry.frequency:
             raise InputError(f"{series}: goes by {entry.goes_by}, and {period} does not.")
-        facts = arguments.number(value, f"{series} {period}"), Quality.FINAL, None, _SOURCE
+        with blaming(f"{series} {period}"):
+            facts = typed.number(value, entry.is_in_range), Quality.FINAL, None, _SOURCE
         yield Observation(series, period, base_year, *facts, datetime.fromtimestamp(0, UTC), None)

@@ -13,11 +13,11 @@ from heatprice.api.results import PortfolioCost
 from heatprice.costs.portfolio.files import GivenTable, TableSource
 from heatprice.costs.portfolio.job import Inputs, Outputs, cost_into
 from heatprice.costs.portfolio.totals import euros
-from heatprice.costs.portfolio.writing import TableInMemory
 from heatprice.costs.price_book import PriceChoice
 from heatprice.progress import Progress
 from heatprice.runs.english import counted
 from indexfeed.errors import InputError
+from indexfeed.tabular.writing import TableInMemory
 
 _NAMED_FAULTS = 5
 

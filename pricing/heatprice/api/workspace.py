@@ -80,6 +80,7 @@ class Workspace:
             arguments.optional_day(valid_from, "valid_from"),
             arguments.optional_day(until, "until"),
         )
+        base_year = arguments.optional_year(base_year, "base_year")
         options = ReadOptions(series, base_year, source, decimal, *days, column)
         files = [
             Path(each).expanduser()
@@ -196,11 +197,10 @@ class Workspace:
 
         if (start is None) != (end is None) or (on and start):
             raise InputError("Give either on, or both start and end.")
-        if (count := arguments.amount(meters, "meters")) != int(count):
-            raise InputError(f"meters: {count} is not a whole number.")
+        count = arguments.whole(arguments.amount(meters, "meters"), "meters")
         state = self._state()
         given = {name: arguments.number(each, name) for name, each in (attributes or {}).items()}
-        connection = Connection(arguments.amount(kw, "kw"), int(count), given)
+        connection = Connection(arguments.amount(kw, "kw"), count, given)
         request = CostRequest(tariff, connection, arguments.amount(kwh, "kwh"), contract)
         choice = choose_prices(
             state, prices, against, _texts(assume), tariff=tariff, progress=self._progress

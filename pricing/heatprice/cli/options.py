@@ -1,38 +1,33 @@
 """Options that several commands share, and how their values are read."""
 
-from datetime import date, datetime, time
+from collections.abc import Callable
+from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
-from indexfeed.periods import BERLIN, YEARS
+
+def _typed(name: str) -> Callable[[str], object]:
+    """Returns the function of that name in `tabular.typed`, which is imported only when needed."""
+
+    def parse(text: str) -> object:
+        from indexfeed.tabular import typed
+
+        try:
+            return getattr(typed, name)(text)
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    return parse
 
 
-def _day(text: str) -> date:
-    try:
-        day = datetime.strptime(text, "%d.%m.%Y" if "." in text else "%Y-%m-%d").date()  # noqa: DTZ007
-    except ValueError:
-        day = date.min
-    if day.year not in YEARS:
-        raise typer.BadParameter(f"{text!r} is not a date such as 2025-04-01.")
-    return day
+def day_option(name: str, text: str) -> Any:
+    return typer.Option(name, parser=_typed("day"), metavar="DATE", help=text)
 
 
-def _moment(text: str) -> datetime:
-    if len(text) <= len("2025-04-01"):
-        return datetime.combine(_day(text), time.max, BERLIN)
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a time such as 2025-04-01T09:30.") from None
-    _day(str(moment.date()))
-    return moment if moment.tzinfo else moment.replace(tzinfo=BERLIN)
-
-
-def day_option(name: str, text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(name, parser=_day, metavar="DATE", help=text)
-    return option
+def amount_option(name: str, text: str, metavar: str = "N") -> Any:
+    return typer.Option(name, parser=_typed("amount"), metavar=metavar, help=text)
 
 
 Home = Annotated[
@@ -49,7 +44,7 @@ RunDate = Annotated[date, day_option("--on", "The run's date: valid_from or an a
 AsOf = Annotated[
     datetime | None,
     typer.Option(
-        parser=_moment,
+        parser=_typed("moment"),
         metavar="TIME",
         help="Use only the values, tariff text and approvals stored by then; store nothing."
         " German time unless it has an"

@@ -1,7 +1,5 @@
 """Prices and adjustment factors for a billing system. The CSV has the JSON's `prices` as rows."""
 
-import csv
-import io
 import json
 from collections.abc import Iterator
 from datetime import date
@@ -16,7 +14,8 @@ from heatprice.runs.model import RunPrice
 from heatprice.runs.vat import fee_gross
 from heatprice.tariffs.names import Side
 from indexfeed.exact import MAX_PLACES, round_half_up
-from indexfeed.tabular.spreadsheet_text import as_text, cell_text
+from indexfeed.tabular.csv_writing import CsvStyle
+from indexfeed.tabular.spreadsheet_text import cell_text
 
 Record = dict[str, object]
 
@@ -60,14 +59,10 @@ def to_csv(context: DocumentContext) -> bytes:
         "flags": "; ".join(describe_flags(context.run.flags)),
         "assumptions": " | ".join(context.clauses.assumptions),
     }
-    text = io.StringIO()
-    writer = csv.DictWriter(
-        text, [*head, *_PRICE_COLUMNS, *tail, *_RULE_COLUMNS], lineterminator="\r\n"
-    )
-    writer.writeheader()
-    for price in _prices(context):
-        writer.writerow({key: as_text(cell_text(v)) for key, v in (head | price | tail).items()})
-    return text.getvalue().encode()
+    columns = [*head, *_PRICE_COLUMNS, *tail, *_RULE_COLUMNS]
+    records = (head | price | tail for price in _prices(context))
+    rows = ([record[column] for column in columns] for record in records)
+    return CsvStyle(line_end="\r\n").content([columns, *rows])
 
 
 def _head(context: DocumentContext) -> Record:

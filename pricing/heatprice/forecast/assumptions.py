@@ -9,12 +9,11 @@ from typing import NamedTuple
 from indexfeed.caller import spelled
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.search import misspelling_of
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import InputError, blaming, quoted
 from indexfeed.exact import MAX_PLACES, round_half_up, show
+from indexfeed.tabular import typed
 
-_NUMBER = r"[0-9]{1,9}(?:[.,][0-9]{1,8})?"
-_SHAPE = re.compile(rf"(?P<series>[^=]+)=(?:(?P<change>[+-]{_NUMBER})%|(?P<level>-?{_NUMBER}))")
-_THOUSANDS_OR_PLACES = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_SHAPE = re.compile(r"(?P<series>[^=]+)=(?:(?P<change>[+-]\d[\d.,]*)%|(?P<level>-?\d[\d.,]*))")
 
 
 class Assumption(NamedTuple):
@@ -41,8 +40,7 @@ def read_assumptions(
     for text in texts:
         where = f"{spelled('--assume ', 'assume=')}{quoted(text)}"
         parts = _SHAPE.fullmatch("".join(text.replace("−", "-").split()))
-        figure = parts and (parts["change"] or parts["level"])
-        if not parts or not figure or _THOUSANDS_OR_PLACES.fullmatch(figure):
+        if not parts:
             raise InputError(f"{where}: write SERIES=+20%, SERIES=-7.5% or SERIES=104.5.")
         series = catalogue.find(text.rpartition("=")[0].strip()) or parts["series"]
         if series not in known:
@@ -52,7 +50,13 @@ def read_assumptions(
             raise InputError(f"{where}: {user} uses no such series.{hint}")
         if series in found:
             raise InputError(f"{where}: {series} is given twice.")
-        found[series] = Assumption(series, Decimal(figure.replace(",", ".")), bool(parts["change"]))
+        with blaming(where):
+            if parts["change"]:
+                figure = typed.number(parts["change"])
+            else:
+                entry = catalogue.series.get(series)
+                figure = typed.number(parts["level"], entry.is_in_range if entry else None)
+        found[series] = Assumption(series, figure, bool(parts["change"]))
         if found[series].relative and found[series].figure < -100:
             raise InputError(f"{where}: a value cannot fall by more than 100 %.")
     return found

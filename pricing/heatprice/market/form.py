@@ -1,11 +1,9 @@
 """Tariffs' own figures as rows of the platform's table, in CSV or a workbook."""
 
-import csv
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
-from decimal import Decimal
 from pathlib import Path
 
 from heatprice.costs.price_book import PriceBook
@@ -15,9 +13,8 @@ from heatprice.workspace.state import State
 from indexfeed.errors import InputError
 from indexfeed.files import read_bytes
 from indexfeed.tabular.cells import Cell
+from indexfeed.tabular.csv_writing import GERMAN_CSV, Verbatim
 from indexfeed.tabular.sheets import read_sheets
-from indexfeed.tabular.spreadsheet_text import as_text
-from indexfeed.tabular.workbook_writing import write_text
 
 HEADINGS = (
     "Bundesland", "Stadt", "Unternehmen", "Teilnetz",
@@ -32,6 +29,10 @@ _SETTINGS = {
     "Stadt": "town",
     "Unternehmen": "company",
     "Energieträger": "fuel",
+}
+_LOOKS = {
+    **{name: {"num_format": "0.00"} for name in HEADINGS[4:7]},
+    "Preisstand": {"num_format": r"dd\.mm\.yyyy"},
 }
 _FORM_BYTES = 2**24
 _CYCLES = {1: "jährlich", 2: "halbjährlich", 4: "vierteljährlich", 12: "monatlich"}
@@ -81,7 +82,7 @@ def _row(state: State, own: OwnFigures) -> list[Cell]:
         network.town or "",
         network.company or state.workspace.settings.documents.name,
         network.network or clauses.name,
-        *("-" if each.gross is None else each.gross for each in own.cases),
+        *(Verbatim("-") if each.gross is None else each.gross for each in own.cases),
         _CYCLES.get(times, f"{times}-mal jährlich" if times else ""),
         own.adjusted_on,
         *[""] * 4,
@@ -112,37 +113,15 @@ def check_replaceable(path: Path) -> None:
 
 def to_csv(rows: Rows) -> bytes:
     """As a German spreadsheet opens it: semicolons, decimal commas, and UTF-8 with its mark."""
-    text = io.StringIO()
-    csv.writer(text, delimiter=";").writerows(map(_german, row) for row in rows)
-    return text.getvalue().encode("utf-8-sig")
-
-
-def _german(cell: Cell) -> str:
-    if isinstance(cell, Decimal):
-        return f"{cell:f}".replace(".", ",")
-    if isinstance(cell, date):
-        return f"{cell:%d.%m.%Y}"
-    return cell if cell == "-" else as_text(cell)
+    return GERMAN_CSV.content(rows)
 
 
 def to_workbook(rows: Rows) -> bytes:
-    import xlsxwriter
+    from indexfeed.tabular.workbook_writing import TableSheet, new_workbook
 
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        sheet = book.add_worksheet("Preisübersicht")
-        sheet.add_write_handler(str, write_text)
-        heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
-        looks = {
-            Decimal: book.add_format({"num_format": "0.00"}),
-            date: book.add_format({"num_format": "dd\\.mm\\.yyyy"}),
-        }
-        sheet.write_row(0, 0, rows[0], heading)
-        for column, cells in enumerate(zip(*rows[1:], strict=True)):
-            sheet.set_column(column, column, min(max(17, *(len(str(e)) + 4 for e in cells)), 60))
-            for number, cell in enumerate(cells, 1):
-                if cell != "":
-                    sheet.write(number, column, cell, looks.get(type(cell)))
-        sheet.set_row(0, 62)
-        sheet.freeze_panes(1, 0)
+    looks = {name: _LOOKS.get(name, {}) for name in map(str, rows[0])}
+    with new_workbook(content := io.BytesIO()) as book:
+        table = TableSheet(book, "Preisübersicht", looks, {"text_wrap": True, "valign": "top"})
+        table.append(list(zip(*rows[1:], strict=True)))
+        table.sheet.set_row(0, 62)
     return content.getvalue()

@@ -21,7 +21,7 @@ from heatprice.runs.tables import APPROVALS
 from heatprice.workspace.contents import RESTORING, USERS_FILES
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, StoreError
-from indexfeed.files import replace_file, sync_folder, write_synced, writing_to
+from indexfeed.files import replace_file, replacing, sync_to_disk, write_synced, writing_to
 from indexfeed.store import Snapshot
 from indexfeed.store.layout import VanishedError, head_content
 from indexfeed.store.locking import locked
@@ -61,15 +61,8 @@ def backup(workspace: WorkspaceFolder, path: Path, now: datetime) -> Backup:
         raise InputError(f"{path}: lies among the files to back up. Name a place outside them.")
     if os.path.lexists(path) and not _is_backup(path):
         raise InputError(f"{path}: is there already, and is no backup. Name another file.")
-    aside = path.with_name(f".{path.name}.part")
-    with locked(workspace.cache / "backup.lock"), writing_to(path):
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            names = _write(workspace, aside, now)
-            aside.replace(path)
-        finally:
-            aside.unlink(missing_ok=True)
-        sync_folder(path.parent)
+    with locked(workspace.cache / "backup.lock"), replacing(path, name=path.name) as aside:
+        names = _write(workspace, aside, now)
     known = {"reports", workspace.database.name, *(name.partition("/")[0] for name in names)}
     others = (each for each in workspace.home.iterdir() if each.resolve() != path.resolve())
     left_out = {each.name for each in others if each.name[0] != "."} - known - {*_kept(workspace)}
@@ -91,16 +84,13 @@ def _write(workspace: WorkspaceFolder, path: Path, now: datetime) -> list[str]:
     while True:
         snapshot, contents = workspace.store.snapshot(), _Contents(taken_at=now)
         try:
-            with path.open("wb") as file:
-                with zipfile.ZipFile(file, "w") as archive:
-                    for name, content, mtime_ns in _files(workspace, snapshot):
-                        method = 0 if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
-                        archive.writestr(name, content, method)
-                        sha256 = hashlib.sha256(content).hexdigest()
-                        contents.files[name] = _Member(sha256, mtime_ns)
-                    archive.writestr(_LIST, contents.model_dump_json(indent=1))
-                file.flush()
-                os.fsync(file.fileno())
+            with zipfile.ZipFile(path, "w") as archive:
+                for name, content, mtime_ns in _files(workspace, snapshot):
+                    method = 0 if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
+                    archive.writestr(name, content, method)
+                    sha256 = hashlib.sha256(content).hexdigest()
+                    contents.files[name] = _Member(sha256, mtime_ns)
+                archive.writestr(_LIST, contents.model_dump_json(indent=1))
             return list(contents.files)
         except VanishedError:  # unless a compaction has replaced it
             if all(each in workspace.store.snapshot().batches for each in snapshot.batches):
@@ -171,7 +161,7 @@ def restore(archive: Path, home: Path) -> Backup:
                 _undo(mark)
             raise
         mark.unlink()
-        sync_folder(home)
+        sync_to_disk(home)
     return Backup(archive, contents.taken_at, len(contents.files))
 
 
@@ -194,7 +184,7 @@ def _unpack(source: zipfile.ZipFile, contents: _Contents, home: Path) -> None:
     for name in ("tariffs", "inbox"):
         (home / name).mkdir(exist_ok=True)
     for folder in {each for name in contents.files for each in Path(name).parents}:
-        sync_folder(home / folder)
+        sync_to_disk(home / folder)
 
 
 def _undo(mark: Path) -> None:

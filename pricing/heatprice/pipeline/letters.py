@@ -7,7 +7,6 @@ give the same bytes, and the folder records what they were.
 import hashlib
 import json
 import re
-import shutil
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -18,14 +17,12 @@ from importlib.metadata import version
 from io import BytesIO
 from itertools import islice
 from pathlib import Path
-from uuid import uuid4
 
 import pyarrow as pa
 
 from heatprice.blocks import Document
 from heatprice.costs.portfolio.model import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.results import faults_table
-from heatprice.costs.portfolio.writing import TableFile
 from heatprice.costs.price_book import PriceBook
 from heatprice.documents import german
 from heatprice.documents.letter.composing import letter
@@ -40,9 +37,10 @@ from heatprice.progress import Progress, Slow, silently
 from heatprice.runs.flags import FlagKind
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
-from indexfeed.files import refuse_overwriting, writing_to
+from indexfeed.files import refuse_overwriting, replacing, writing_to
 from indexfeed.hashing import digest, digest_of
 from indexfeed.tabular.numbers import DecimalMark
+from indexfeed.tabular.writing import TableFile
 
 PRINT_FILE, LIST_FILE = "print.pdf", "letters.csv"
 _BATCH = 40
@@ -94,25 +92,18 @@ def write_letters(
     merge = MailMerge(state, request.on)
     merge.documents.letterhead  # noqa: B018  (its faults are no row's)
     with ExitStack() as stack:
-        rejects = TableFile(request.rejects) if request.rejects else None
+        rejects = stack.enter_context(TableFile(request.rejects)) if request.rejects else None
         progress(Slow(f"Reading {request.contracts}"))
         file = CustomerFile(request.contracts, PriceBook(state), request.on, request.mark)
         outcome = _checked(merge, file, keep_all=bool(rejects))
         if rejects:
-            stack.callback(rejects.discard)
             rejects.write(faults_table(outcome.faults))
-            rejects.keep([])
+            rejects.keep()
         if outcome.bad_rows and not (rejects and outcome.bad_rows < len(file) + len(file.faults)):
             return outcome
-        target = request.out.resolve()
-        aside = target.with_name(f".{uuid4().hex}.tmp")
-        stack.callback(shutil.rmtree, aside, ignore_errors=True)
-        with writing_to(request.out):
-            aside.mkdir(parents=True)
+        with replacing(request.out.resolve(), durable=False) as aside:
+            aside.mkdir()
             _LetterFolder(aside, merge, request, outcome).write(file, progress)
-            if target.exists():
-                target.rmdir()
-            aside.rename(target)
         outcome.written = True
     return outcome
 
@@ -187,10 +178,8 @@ class _LetterFolder:
 
     def write(self, file: CustomerFile, progress: Progress) -> None:
         contracts = (each for each in self.merge.contracts(file) if not isinstance(each, Fault))
-        listed = TableFile(self.path / LIST_FILE)
-        with ExitStack() as stack:
-            stack.callback(listed.discard)
-            printed = GrowingPdf(stack.enter_context((self.path / PRINT_FILE).open("wb")))
+        with TableFile(self.path / LIST_FILE) as listed, (self.path / PRINT_FILE).open("wb") as pdf:
+            printed = GrowingPdf(pdf)
             while batch := list(islice(contracts, _BATCH)):
                 rows = list(self._write_batch(batch, printed))
                 columns = {
@@ -201,7 +190,7 @@ class _LetterFolder:
             title = f"Anschreiben zum {german.short_day(self.request.on)}"
             printed.finish(title, self.letterhead.name, duplex=self.request.duplex)
             self.outcome.pages = len(printed)
-            listed.keep([])
+            listed.keep()
         if not self.outcome.letters:
             (self.path / PRINT_FILE).unlink()
         self._write_enclosures()

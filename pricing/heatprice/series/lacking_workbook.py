@@ -5,8 +5,6 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from xlsxwriter import Workbook
-
 from heatprice.series.english import dates_text
 from heatprice.series.expectations import first_day_out
 from heatprice.series.lacking_cells import LackingCell, Needs
@@ -14,13 +12,15 @@ from heatprice.series.next_actions import urgency
 from heatprice.workspace.state import State
 from indexfeed.catalogue import Series
 from indexfeed.exact import MAX_WHOLE_DIGITS
-from indexfeed.tabular.workbook_writing import write_text
+from indexfeed.tabular.workbook_writing import Look, TableSheet, new_workbook
 
-_WIDTHS = {
-    "series": 28, "period": 11, "value": 11, "unit": 10, "base_year": 11, "until": 11,
-    "quality": 12, "source": 24, "note": 120,
+_TEXT = {"num_format": "@"}  # or a spreadsheet makes a day of 2025-03
+_COLUMNS: dict[str, Look] = {
+    "series": _TEXT, "period": _TEXT, "value": {"align": "right"}, "unit": _TEXT,
+    "base_year": _TEXT, "until": _TEXT, "quality": _TEXT, "source": _TEXT, "note": _TEXT,
 }  # fmt: skip
-_VALUE, _QUALITY = map(list(_WIDTHS).index, ("value", "quality"))
+_WIDTHS = {"value": 9, "quality": 10, "source": 22, "note": 110}
+_VALUE, _QUALITY = map(list(_COLUMNS).index, ("value", "quality"))
 _NOT_YET = "..."
 """Destatis' sign. An import passes it over, so a workbook can be filled in bit by bit."""
 
@@ -31,30 +31,30 @@ def lacking_workbook(needs: Needs, state: State) -> bytes:
     order = dict.fromkeys(c.series for c in sorted(first, key=lambda c: (first[c][0], c.series)))
     rank = {series: number for number, series in enumerate(order)}
     cells = sorted(needs, key=lambda cell: (rank[cell.series], cell.base_year or 0, cell.period))
-    content = io.BytesIO()
-    with Workbook(content, {"in_memory": True}) as book:
-        sheet = book.add_worksheet("Lacking values")
-        sheet.add_write_handler(str, write_text)
-        text = book.add_format({"num_format": "@"})  # or a spreadsheet makes a day of 2025-03
+    catalogue = state.workspace.catalogue
+    rows = [_row(cell, first[cell][1], catalogue[cell.series], state) for cell in cells]
+    with new_workbook(content := io.BytesIO()) as book:
+        table = TableSheet(book, "Lacking values", _COLUMNS)
+        table.append(list(zip(*rows, strict=True)))
+        for name, signs in _WIDTHS.items():
+            table.widen(list(_COLUMNS).index(name), signs)
+        sheet = table.sheet
         to_fill = book.add_format({"bg_color": "#FFF6CC", "border": 4, "align": "right"})
-        for column, width in enumerate(_WIDTHS.values()):
-            sheet.set_column(column, column, width, None if column == _VALUE else text)
-        sheet.write_row(0, 0, list(_WIDTHS), book.add_format({"bold": True, "bottom": 1}))
-        sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, len(cells), len(_WIDTHS) - 1)
-        for series, own in groupby(enumerate(cells, 1), key=lambda row: row[1].series):
-            entry, rows = state.workspace.catalogue[series], list(own)
-            for row, cell in rows:
-                note = f"For {first[cell][1]}. {_hint(cell, entry, state)}{entry.name}"
-                facts = series, cell.period, None, entry.unit, cell.base_year, cell.until
-                for column, fact in enumerate([*facts, None, None, note]):
-                    if fact:
-                        sheet.write(row, column, str(fact), text)
-                sheet.write(row, _VALUE, _NOT_YET, to_fill)
-            sheet.data_validation(rows[0][0], _VALUE, rows[-1][0], _VALUE, _within_range(entry))
+        sheet.write_column(1, _VALUE, [_NOT_YET] * len(cells), to_fill)
+        sheet.autofilter(0, 0, len(cells), len(_COLUMNS) - 1)
+        for series, own in groupby(range(1, len(cells) + 1), key=lambda n: cells[n - 1].series):
+            numbers = list(own)
+            limits = _within_range(catalogue[series])
+            sheet.data_validation(numbers[0], _VALUE, numbers[-1], _VALUE, limits)
         qualities = {"validate": "list", "source": ["final", "provisional", "printed", "made up"]}
         sheet.data_validation(1, _QUALITY, len(cells), _QUALITY, qualities)
     return content.getvalue()
+
+
+def _row(cell: LackingCell, runs: str, entry: Series, state: State) -> list[str | None]:
+    note = f"For {runs}. {_hint(cell, entry, state)}{entry.name}"
+    facts = cell.series, cell.period, None, entry.unit, cell.base_year, cell.until, None, None, note
+    return [str(fact) if fact else None for fact in facts]
 
 
 def _most_urgent(runs: set[tuple[date, str]], today: date) -> tuple[tuple[object, ...], str]:

@@ -36,6 +36,15 @@ def cell_values(column: "pa.Array | pa.ChunkedArray") -> list[object]:
         raise InputError("query: a date or time is out of range. Cast it to VARCHAR.") from None
 
 
+def without_padding(column: "pa.ChunkedArray") -> "pa.ChunkedArray":
+    """Returns a column whose decimals have lost the zeros that all of them end in."""
+    import pyarrow as pa
+
+    values = cell_values(column)
+    is_decimal = pa.types.is_decimal(column.type)
+    return column.cast(pa.decimal128(38, least_places(values))) if is_decimal else column
+
+
 def least_places(values: Iterable[object]) -> int:
     """Without the zeros that every decimal among them ends in."""
     decimals = (f"{each:f}" for each in values if isinstance(each, Decimal))

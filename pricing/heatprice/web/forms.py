@@ -22,13 +22,13 @@ from heatprice.series.coverage import Coverage
 from heatprice.web.replies import PageReply, Query, Screen
 from heatprice.workspace.state import State
 from indexfeed.arrivals import Arrival, Channel, FileOutcome
-from indexfeed.errors import InputError, PipelineError, quoted
+from indexfeed.errors import InputError, PipelineError, blaming, quoted
 from indexfeed.hashing import digest_of
-from indexfeed.periods import YEARS, Frequency
+from indexfeed.periods import Frequency
 from indexfeed.sources import tvv
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store.tables import DELIVERIES
-from indexfeed.tabular.dates import DateStyle
+from indexfeed.tabular import typed
 from indexfeed.tabular.numbers import DecimalMark
 from indexfeed.vintages import Effect
 
@@ -67,17 +67,13 @@ class Submission:
         return text
 
     def day(self, name: str) -> date | None:
-        try:
-            return DateStyle().day(text) if (text := self.text(name)) else None
-        except ValueError as error:
-            raise InputError(f"{_label(name)}: {error}") from None
+        with blaming(_label(name)):
+            return typed.day(text) if (text := self.text(name)) else None
 
     @property
     def base_year(self) -> int | None:
-        text = self.text("base_year")
-        if text and not (text.isdecimal() and int(text) in YEARS):
-            raise InputError(f"Base year: {quoted(text)} is not a year such as 2021.")
-        return int(text) if text else None
+        with blaming("Base year"):
+            return typed.year(text) if (text := self.text("base_year")) else None
 
     @property
     def decimal_mark(self) -> DecimalMark | None:
@@ -105,7 +101,7 @@ def _label(name: str) -> str:
 
 
 def _typed(state: State, form: Submission, user: str, dry_run: bool) -> list[Result]:
-    typed = TypedValue(
+    value = TypedValue(
         state.listed.id_of(form.text("series", "Choose one."), "Series"),
         form.text("period", "Say which period the value is for."),
         form.text("value", "Type it as it was published."),
@@ -116,7 +112,7 @@ def _typed(state: State, form: Submission, user: str, dry_run: bool) -> list[Res
     )
     mark = form.decimal_mark
     return add_value(
-        state.workspace, typed, state.now, decimal_mark=mark, sender=user, dry_run=dry_run
+        state.workspace, value, state.now, decimal_mark=mark, sender=user, dry_run=dry_run
     )
 
 

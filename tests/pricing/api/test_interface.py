@@ -80,10 +80,10 @@ def test_a_job_does_the_rest_before_it_raises(small):
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda h: h.cost("t", kw=1.5, kwh=1, on=APRIL), heatprice.InputError, 'Write "1.5"'),
+        (lambda h: h.cost("t", kw=1.5, kwh=1, on=APRIL), heatprice.InputError, "is a float"),
         (lambda h: h.cost("t", kw=-1, kwh=1, on=APRIL), heatprice.InputError, "is negative"),
         (lambda h: h.cost("t", kw=1, kwh=1, start=APRIL), heatprice.InputError, "start and end"),
-        (lambda h: h.run("t", "1.4.2023"), heatprice.InputError, "such as 2025-04-01"),
+        (lambda h: h.run("t", "April"), heatprice.InputError, "such as 2025-04-01"),
         (lambda h: h.report("t", APRIL, format="doc"), heatprice.InputError, "none of pdf"),
         (lambda h: h.report("t", "2025-01-01"), heatprice.RunWaitsError, "eex.ecarbix 2024-07"),
         (lambda h: h.run("t", "2024-10-01").runs[0].price("AP"), heatprice.RunWaitsError, "waits"),
@@ -123,3 +123,29 @@ def test_calculate_refuses_a_slip(values, message):
     with pytest.raises(heatprice.InputError, match=message) as raised:
         heatprice.calculate(TARIFF, APRIL, values)
     assert not isinstance(raised.value, heatprice.RunWaitsError)
+
+
+@pytest.mark.parametrize("name", ["kw", "kwh", "instalment"])
+@pytest.mark.parametrize("text", ["27.000", "27,000"])
+def test_python_and_the_command_refuse_the_same_ambiguous_amount(small, name, text):
+    given = {"kw": "15", "kwh": "100", name: text}
+    message = f'"{text}" is ambiguous: it can mean 27.000 or 27000.'
+    with pytest.raises(heatprice.InputError, match=f"{name}: {message}"):
+        heatprice.open(small.path).cost("t", on=APRIL, **given)
+    result = small("cost", "t", "--on", APRIL, *(f"--{k}={v}" for k, v in given.items()))
+    assert (result.status, message in result.err) == (2, True)
+
+
+def test_python_and_the_command_read_german_numbers_and_days_alike(small):
+    cost = heatprice.open(small.path).cost("t", kw="15", kwh="27.000,0", on="1.4.2023")
+    assert cost.net == Decimal("2700.00")  # 27,000 kWh at 10 ct
+    said = small.ok("cost", "t", "--kw", "15", "--kwh", "27.000,0", "--on", "1.4.2023").out
+    assert "2,700.00" in said
+
+
+def test_an_index_value_with_three_places_counts_where_its_series_rules_out_thousands():
+    for values in ({"X": "88.000"}, {"X": "88,000"}, {"eex.ecarbix": {"Januar 2023": "88.000"}}):
+        assert heatprice.calculate(TARIFF, APRIL, values).price("AP").net == 11
+    unnamed = TARIFF.replace('series = "eex.ecarbix", ', "")
+    with pytest.raises(heatprice.InputError, match=r'X: "88\.000" is ambiguous'):
+        heatprice.calculate(unnamed, APRIL, {"X": "88.000"})

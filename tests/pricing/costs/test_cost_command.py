@@ -64,7 +64,7 @@ def test_prices_agreed_by_contract_are_counted_or_named(updated):
     ("arguments", "message"),
     [
         ("dreckwege --kw 11 --kwh 1 --on 2021-01-01", "11 kW is above the last band of GP"),
-        ("swu --kw 13 --kwh 20.000", "ambiguous. Write 20000 or 20.0000"),
+        ("swu --kw 13 --kwh 20.000", "Write 20.0000 or 20000"),
         ("swu --kw -1 --kwh 1", "is negative"),
         ("swu --kw 13 --on 2021-07-01", "Give both --kw and --kwh"),
         ("swu --on 2021-06-30", "swu has no prices before 2021-07-01"),

@@ -1,51 +1,28 @@
 """Options for a customer or a scenario, shared by `cost`, `check`, `forecast` and `backtest`."""
 
-import re
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Annotated
 
 import typer
 
-from indexfeed.errors import InputError, quoted
-
-
-def _number(text: str) -> Decimal:
-    if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text):
-        both = f"{re.sub('[.,]', '', text)} or {text.replace(',', '.')}0"
-        raise ValueError(f"{text!r} is ambiguous. Write {both}.")
-    if not re.fullmatch(r"-?[0-9]{1,12}([.,][0-9]{1,6})?", text):
-        raise ValueError(f"{text!r} is not a number such as 27000 or 10.5.")
-    return Decimal(text.replace(",", "."))
-
-
-def _amount(text: str) -> Decimal:
-    try:
-        number = _number(text)
-    except ValueError as error:
-        raise typer.BadParameter(str(error)) from None
-    if number.is_signed():
-        raise typer.BadParameter(f"{text!r} is negative.")
-    return number
+from heatprice.cli.options import amount_option
+from indexfeed.errors import blaming, quoted
 
 
 def read_attributes(texts: Iterable[str]) -> dict[str, Decimal]:
+    from indexfeed.tabular import typed
+
     attributes = {}
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))
-        try:
-            attributes[{"m³": "m3", "m²": "m2"}.get(name, name)] = _number(value)
-        except ValueError as error:
-            raise InputError(f"--attribute {quoted(text)}: {error}") from None
+        with blaming(f"--attribute {quoted(text)}"):
+            attributes[{"m³": "m3", "m²": "m2"}.get(name, name)] = typed.number(value)
     return attributes
 
 
-Kw = Annotated[
-    Decimal | None, typer.Option("--kw", parser=_amount, metavar="N", help="The connected load.")
-]
-Kwh = Annotated[
-    Decimal | None, typer.Option("--kwh", parser=_amount, metavar="N", help="The consumption.")
-]
+Kw = Annotated[Decimal | None, amount_option("--kw", "The connected load.")]
+Kwh = Annotated[Decimal | None, amount_option("--kwh", "The consumption.")]
 Meters = Annotated[int | None, typer.Option(metavar="N", min=0, max=10**6, help="Default: 1.")]
 Attributes = Annotated[
     list[str] | None,
@@ -63,10 +40,7 @@ Assume = Annotated[
 ]
 OldInstalment = Annotated[
     Decimal | None,
-    typer.Option(
-        "--instalment",
-        parser=_amount,
-        metavar="EUR",
-        help="Move this monthly instalment by the price change of --on.",
+    amount_option(
+        "--instalment", "Move this monthly instalment by the price change of --on.", "EUR"
     ),
 ]

@@ -10,7 +10,7 @@ from typer.core import TyperGroup
 from heatprice.cli.intake.commands import BaseYear, DecimalMark, DryRun
 from heatprice.cli.options import Home, day_option
 from heatprice.cli.session import Exit, Session, complain, progress
-from indexfeed.errors import InputError
+from indexfeed.errors import blaming
 
 
 class _ListsByDefault(TyperGroup):
@@ -147,12 +147,10 @@ def confirm(
     """
     from heatprice.cli.intake.output import conclude
     from heatprice.pipeline.typed_values import confirm_steps
-    from indexfeed.tabular.dates import DateStyle
+    from indexfeed.tabular import typed
 
-    try:
-        first_day = DateStyle().day(start)
-    except ValueError as error:
-        raise InputError(f"series confirm: {error}") from None
+    with blaming("series confirm"):
+        first_day = typed.day(start)
     session = Session(context, home)
     with progress() as doing:
         doing("Validating")

@@ -1,19 +1,19 @@
 """Shows a query's result as a table or as CSV, or writes it to a file."""
 
-import csv
 import io
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
 import duckdb
 
 from heatprice.cli.session import MADE_UP, complain
-from heatprice.views.cells import NUMBERS, least_places, rows_of
+from heatprice.views.cells import NUMBERS, least_places, rows_of, without_padding
 from indexfeed.exact import cut
-from indexfeed.tabular.spreadsheet_text import as_text, cell_text
+from indexfeed.tabular.csv_writing import PLAIN_CSV
+from indexfeed.tabular.spreadsheet_text import cell_text
 
 _ROWS_SHOWN = 1000
 
@@ -22,29 +22,31 @@ def write_csv(result: duckdb.DuckDBPyRelation, stream: TextIO) -> int:
     """Returns the number of rows. A query that fails prints nothing."""
     header, rows = result.columns, rows_of(result)
     first, count = list(islice(rows, 1)), 0
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(as_text, header))
-    for part in (first, rows):
-        for row in part:
-            writer.writerow(as_text(e) if isinstance(e, str) else cell_text(e) for e in row)
-            count += 1
+    stream.write(PLAIN_CSV.line(header))
+    for row in chain(first, rows):
+        stream.write(PLAIN_CSV.line(row))
+        count += 1
     return count
 
 
 def write_file(result: duckdb.DuckDBPyRelation, path: Path, query: str, *, made_up: bool) -> None:
-    from heatprice.costs.portfolio.writing import MADE_UP_COLUMN, TableFile
-    from heatprice.views.exporting import export
-    from indexfeed.files import replace_file
+    import pyarrow as pa
 
-    file = TableFile(path, sheet="Query")
-    if path.suffix.lower() == ".csv":
-        marked = result.project(f"*, true AS {MADE_UP_COLUMN}") if made_up else result
-        count = write_csv(marked, text := io.StringIO())
-        replace_file(path, text.getvalue().encode())
-    else:
-        rows = result.project("*").to_arrow_table()  # which numbers a name that comes twice
-        export(rows, file, [f"Note: {MADE_UP}"] * made_up + [query])
-        count = len(rows)
+    from indexfeed.files import replace_file
+    from indexfeed.tabular.writing import MADE_UP_COLUMN, TableFile
+
+    with TableFile(path, sheet="Query") as file:
+        if path.suffix.lower() == ".csv":
+            marked = result.project(f"*, true AS {MADE_UP_COLUMN}") if made_up else result
+            count = write_csv(marked, text := io.StringIO())
+            replace_file(path, text.getvalue().encode())
+        else:
+            rows = result.project("*").to_arrow_table()  # which numbers a name that comes twice
+            if path.suffix.lower() == ".xlsx":
+                rows = pa.table(list(map(without_padding, rows.columns)), rows.column_names)
+            file.write(rows)
+            file.keep([f"Note: {MADE_UP}", query] if made_up else [query])
+            count = len(rows)
     complain(f"Wrote {_rows(count)} to {path}.")
 
 

@@ -26,13 +26,13 @@ from heatprice.costs.portfolio.results import (
     months_table,
 )
 from heatprice.costs.portfolio.totals import PortfolioTotals
-from heatprice.costs.portfolio.writing import TableFile, TableInMemory
 from heatprice.costs.price_book import PriceChoice
 from heatprice.progress import Progress, Slow, silently
 from heatprice.runs.flags import FlagKind
 from indexfeed.files import refuse_overwriting
 from indexfeed.periods import ONE_DAY
 from indexfeed.tabular.numbers import DecimalMark
+from indexfeed.tabular.writing import TableFile, TableInMemory
 
 
 @dataclass(frozen=True)
