@@ -7,7 +7,7 @@ import pytest
 from support.paths import ROOT
 
 ENGINE = [*ROOT.glob("ingestion/**/*.py"), *ROOT.glob("pricing/**/*.py")]
-AIRFLOW = ("airflow", "fastapi", "dags", "plugins", "heatprice_airflow", "heatprice_plugin")
+AIRFLOW = ("airflow", "dags", "plugins", "heatprice_airflow", "heatprice_plugin")
 PURE = [
     "ingestion/indexfeed/chaining.py",
     *(f"pricing/heatprice/tariffs/{name}.py" for name in ("formula", "evaluation", "windows")),
@@ -37,6 +37,11 @@ def test_imports_run_one_way(folder, forbidden):
     assert paths
     wrong = [(p, name) for p in paths for name in imports(p) if name.split(".")[0] in forbidden]
     assert wrong == []
+
+
+def test_only_the_page_imports_fastapi():
+    users = [p for p in ENGINE if any(n.startswith(("fastapi", "starlette")) for n in imports(p))]
+    assert {path.parent.name for path in users} == {"web"}
 
 
 @pytest.mark.parametrize("path", PURE)

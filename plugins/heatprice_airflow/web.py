@@ -1,6 +1,7 @@
 """Serves the page below /heatprice/, to those who are logged in to Airflow."""
 
 from collections.abc import Awaitable, Callable
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlsplit
 
@@ -8,13 +9,12 @@ from airflow.configuration import conf
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse, RedirectResponse
-from starlette.datastructures import UploadFile
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from heatprice.scheduling.plan import INBOX, ingestion_dag_id
 
 if TYPE_CHECKING:
-    from heatprice.web import PageReply, Site, Submission
+    from heatprice.web.page import Visit
 
 PREFIX = "/heatprice"
 
@@ -30,12 +30,12 @@ app = FastAPI(openapi_url=None, docs_url=None, redoc_url=None)
 
 
 def base_path() -> str:
-    """Where Airflow itself is served, if not at the root."""
+    """Returns the path below which Airflow itself is served, which is empty at the root."""
     return urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/")
 
 
 class AddSlash:
-    """For Airflow's own app, which hands this one only the paths below `/heatprice/`."""
+    """The redirect from `/heatprice`: Airflow hands this app only the paths below `/heatprice/`."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -51,7 +51,7 @@ class AddSlash:
 async def require_login(
     request: Request, respond: Callable[[Request], Awaitable[Response]]
 ) -> Response:
-    """Airflow guards no plugin's routes. As middleware, this cannot be forgotten on a new one."""
+    """Checks the login, the role and a form's origin, since Airflow guards no plugin's routes."""
     from airflow.api_fastapi.app import get_auth_manager
     from airflow.api_fastapi.auth.managers.models.resource_details import AccessView
     from airflow.api_fastapi.core_api.security import bearer_scheme, get_user
@@ -70,14 +70,17 @@ async def require_login(
         return PlainTextResponse("Your Airflow role may not see this page.", 403)
     if request.method != "GET" and not _comes_from_this_site(request):
         return PlainTextResponse("This form was not sent from the page. Nothing was stored.", 403)
-    request.state.editor = await run_in_threadpool(_editor, manager, user)
+    request.state.visit = await run_in_threadpool(_visit, manager, user)
     response = await respond(request)
     response.headers.update(_HEADERS)
     return response
 
 
 def _comes_from_this_site(request: Request) -> bool:
-    """By headers that no other site can set. Over plain HTTP, a browser sends only `Origin`."""
+    """Returns whether headers that no other site can set name this site as the sender.
+
+    Over plain HTTP, a browser sends only `Origin`.
+    """
     if site := request.headers.get("Sec-Fetch-Site"):
         return site == "same-origin"
     public = urlsplit(conf.get("api", "base_url", fallback="")).netloc
@@ -86,7 +89,7 @@ def _comes_from_this_site(request: Request) -> bool:
 
 
 def _editor(manager: Any, user: Any) -> str | None:
-    """The login of a user who may edit the runs of the inbox's DAG, and is somebody."""
+    """Returns the login of a named user who may edit the runs of the inbox's DAG, else None."""
     from airflow.api_fastapi.auth.managers.models import resource_details as details
 
     is_nobody = getattr(user, "is_anonymous", False) or (
@@ -102,45 +105,17 @@ def _editor(manager: Any, user: Any) -> str | None:
     return str(user.get_name()) if may_edit else None
 
 
-@app.get("/{path:path}")
-def page(path: str, request: Request) -> Response:
-    return _response(_site(request).get(path, request.url.query))
-
-
-@app.post("/{path:path}")
-async def form(path: str, request: Request) -> Response:
-    """Nothing is read of a body that is too long, or that comes from a viewer."""
-    site = await run_in_threadpool(_site, request)
-    length = request.headers.get("Content-Length", "")
-    is_counted = length.isdecimal() and "Transfer-Encoding" not in request.headers
-    if refusal := site.refusal(int(length) if is_counted else None):
-        return _response(refusal)
-    submission = await _submission(request, int(length))
-    return _response(await run_in_threadpool(site.post, path, submission))
-
-
-async def _submission(request: Request, length: int) -> "Submission":
-    from heatprice.web import Submission, Upload
-
-    async with request.form(max_files=1, max_fields=20, max_part_size=length) as sent:
-        fields = {name: each for name, each in sent.items() if isinstance(each, str)}
-        file = sent.get("file")
-        if isinstance(file, UploadFile) and file.filename:
-            return Submission(fields, Upload(file.filename, await file.read()))
-        return Submission(fields)
-
-
-def _response(reply: "PageReply") -> Response:
-    if reply.location:
-        return RedirectResponse(f"{base_path()}{PREFIX}/{reply.location}", reply.status)
-    attachment = f"attachment; filename*=UTF-8''{quote(reply.file_name, safe='')}"
-    headers = {"Content-Disposition": attachment} if reply.file_name else {}
-    return Response(reply.content, reply.status, headers, reply.media_type)
-
-
-def _site(request: Request) -> "Site":
-    # Every Airflow process loads this plugin, and only the API server needs the engine for it.
-    from heatprice.web import Site
+def _visit(manager: Any, user: Any) -> "Visit":
+    from heatprice.web.page import Visit
     from heatprice_airflow.tasks import now, workspace
 
-    return Site(workspace, now(), base_path() + PREFIX, base_path(), request.state.editor)
+    return Visit(workspace, now(), base_path() + PREFIX, base_path(), _editor(manager, user))
+
+
+async def _page(scope: Scope, receive: Receive, send: Send) -> None:
+    """Imports the page on its first request: every Airflow process loads this plugin."""
+    module = await run_in_threadpool(import_module, "heatprice.web.app")
+    await module.app(scope, receive, send)
+
+
+app.mount("", _page)

@@ -3,19 +3,35 @@
 import re
 from datetime import UTC, datetime
 from html import unescape
+from urllib.parse import unquote
 
-from heatprice.web import Site, Submission
+from fastapi.testclient import TestClient
+
+from heatprice.web.app import app
+from heatprice.web.page import Visit
 from heatprice.workspace.folder import WorkspaceFolder
 
 
-def site(home, today="2021-09-01", editor=None):
+def client(home, today="2021-09-01", editor=None):
     now = datetime.fromisoformat(today).replace(tzinfo=UTC) if today else datetime.now(UTC)
-    return Site(lambda: WorkspaceFolder.open(home.path), now, "/heatprice", "", editor)
+    visit = Visit(lambda: WorkspaceFolder.open(home.path), now, "/heatprice", "", editor)
+
+    async def logged_in(scope, receive, send):
+        await app(scope | {"state": {"visit": visit}}, receive, send)
+
+    return TestClient(logged_in, follow_redirects=False)
 
 
 def get(home, address, **options):
-    path, _, query = address.partition("#")[0].partition("?")
-    return site(home, **options).get(path, query)
+    return client(home, **options).get(f"/{address}")
+
+
+def file_name(reply):
+    return unquote(reply.headers["Content-Disposition"].partition("UTF-8''")[2])
+
+
+def location(reply):
+    return reply.headers["Location"].removeprefix("/heatprice/")
 
 
 def text_of(reply):
@@ -26,7 +42,7 @@ def text_of(reply):
 
 def words(home, address, **options):
     reply = get(home, address, **options)
-    assert reply.status == 200, text_of(reply)
+    assert reply.status_code == 200, text_of(reply)
     return text_of(reply)
 
 
@@ -42,7 +58,9 @@ def follow(home, address, text, **options):
 
 
 def post(home, kind, upload=None, editor="kasse", **fields):
-    return site(home, None, editor).post(f"values/{kind}", Submission(fields, upload))
+    """`upload` is a file's name and content."""
+    files = upload and {"file": upload}
+    return client(home, None, editor).post(f"/values/{kind}", data=fields, files=files)
 
 
 def store_fields(preview):

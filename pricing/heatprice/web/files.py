@@ -1,18 +1,21 @@
 """A file's page: when it came and from whom, how it was validated, and what it brought."""
 
 from collections.abc import Sequence
-from pathlib import PurePosixPath
+from pathlib import PureWindowsPath
 from typing import NamedTuple
 
+from fastapi import APIRouter, HTTPException, Response
+
 from heatprice.web.badges import Badge
-from heatprice.web.listing import Paged
+from heatprice.web.page import KeptPage, download
 from heatprice.web.quality import DataProblems
-from heatprice.web.replies import PageReply, Query, Screen
 from heatprice.workspace.state import State
 from indexfeed.networks import PLATFORM
 from indexfeed.observations import Quality
 from indexfeed.store import Row
 from indexfeed.store.tables import DELIVERIES, QUARANTINE, VALIDATIONS, WITHDRAWALS
+
+router = APIRouter()
 
 
 class Receipt(NamedTuple):
@@ -58,14 +61,20 @@ def receipts(state: State, deliveries: Sequence[Row]) -> list[Receipt]:
     ]
 
 
-def file_page(state: State, sha256: str, query: Query) -> Screen | None:
+def _deliveries(state: State, sha256: str) -> Sequence[Row]:
     if not (deliveries := state.snapshot.rows(DELIVERIES, raw_sha256=sha256)):
-        return None
-    only = query.get("series")
+        raise HTTPException(404)
+    return deliveries
+
+
+@router.get("/files/{sha256}")
+def file_page(page: KeptPage, sha256: str) -> Response:
+    state, only = page.state, page.query.get("series")
+    deliveries = _deliveries(state, sha256)
     own = [row for row in deliveries if only in (None, row["series"])]
     values = [e for e in state.observations if e.raw_sha256 == sha256 and only in (None, e.series)]
     refused = state.snapshot.rows(QUARANTINE, raw_sha256=sha256)
-    return Screen(
+    return page.render(
         "file",
         made_up=any(each.quality is Quality.MADE_UP for each in values),
         sha256=sha256,
@@ -74,12 +83,11 @@ def file_page(state: State, sha256: str, query: Query) -> Screen | None:
         receipts=receipts(state, own),
         refusals=[each for each in DataProblems(state, only).refusals if each.sha256 == sha256],
         refused=[row for row in refused if only in (None, row["series"])],
-        paged=Paged.of(values, query),
+        paged=page.paged(values),
     )
 
 
-def original(state: State, sha256: str) -> PageReply | None:
-    if not (deliveries := state.snapshot.rows(DELIVERIES, raw_sha256=sha256)):
-        return None
-    name = PurePosixPath(deliveries[0]["origin"].replace("\\", "/")).name or sha256
-    return PageReply(state.workspace.archive.load(sha256), 200, "application/octet-stream", name)
+@router.get("/files/{sha256}/original")
+def original(page: KeptPage, sha256: str) -> Response:
+    name = PureWindowsPath(_deliveries(page.state, sha256)[0]["origin"]).name or sha256
+    return download(page.state.workspace.archive.load(sha256), "application/octet-stream", name)

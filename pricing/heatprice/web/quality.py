@@ -4,15 +4,18 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from fastapi import APIRouter, Response
+
 from heatprice.pipeline.refusals import Refusal, open_refusals
 from heatprice.pipeline.typed_values import Confirmable, confirmables
 from heatprice.series.coverage import Coverage
-from heatprice.web.listing import Paged
-from heatprice.web.replies import Query, Screen
+from heatprice.web.page import KeptPage
 from heatprice.workspace.state import State
 from indexfeed.futures import parent_of
 from indexfeed.store import Row
 from indexfeed.store.tables import VALIDATIONS, read_deliveries
+
+router = APIRouter()
 
 _WORST_FIRST = ("bad", "open", "quiet", "good")
 
@@ -64,7 +67,9 @@ def _with_parents(series: Collection[str]) -> set[str]:
     return {*series, *map(parent_of, series)}
 
 
-def quality_page(state: State, query: Query) -> Screen:
+@router.get("/quality/")
+def quality_page(page: KeptPage) -> Response:
+    state = page.state
     used = [Coverage(each, state) for each in state.users]
     used.sort(key=lambda each: _WORST_FIRST.index(each.freshness.tone))
     standing = {
@@ -77,10 +82,10 @@ def quality_page(state: State, query: Query) -> Screen:
         for row in reversed(state.snapshot.rows(VALIDATIONS, success=False))
         if (row["validated_at"], row["series"]) in standing
     ]
-    return Screen(
+    return page.render(
         "quality",
         problems=DataProblems(state),
         stale=[each for each in used if each.freshness.tone != "good"],
         fresh=[each for each in used if each.freshness.tone == "good"],
-        paged=Paged.of(warnings, query, 10),
+        paged=page.paged(warnings, 10),
     )

@@ -6,6 +6,8 @@ from fractions import Fraction
 from operator import attrgetter
 from typing import NamedTuple
 
+from fastapi import APIRouter, HTTPException, Response
+
 from heatprice.changes.comparison import compare
 from heatprice.changes.contributions import PriceMovement, change_of
 from heatprice.documents.lookup import Documents
@@ -17,10 +19,11 @@ from heatprice.runs.records import TariffRecords
 from heatprice.scheduling.plan import APPROVAL_DAG
 from heatprice.scheduling.review import Draft, drafts_to_ask
 from heatprice.web.badges import LabelledRun, run_badge
-from heatprice.web.listing import Paged, matching
-from heatprice.web.replies import HTML, TEXT, XLSX, PageReply, Query, Screen
+from heatprice.web.page import XLSX, KeptPage, download
 from heatprice.workspace.state import State
 from indexfeed.exact import round_half_up
+
+router = APIRouter()
 
 _PDF = "application/pdf"
 _EXTRA_PLACES = 2
@@ -39,7 +42,7 @@ DOCUMENTS = {
         "Calculation (PDF)", Format.PDF, DocumentKind.CALCULATION, _PDF
     ),
     "letter.pdf": DocumentLink("Letter (PDF)", Format.PDF, DocumentKind.LETTER, _PDF),
-    "prices.html": DocumentLink("HTML", Format.HTML, None, HTML),
+    "prices.html": DocumentLink("HTML", Format.HTML, None, "text/html"),
     "prices.xlsx": DocumentLink("Workbook", Format.XLSX, None, XLSX),
     "prices.csv": DocumentLink("CSV", Format.CSV, None, "text/csv; charset=utf-8"),
     "prices.json": DocumentLink("JSON", Format.JSON, None, "application/json"),
@@ -62,14 +65,22 @@ def about_run(state: State, records: TariffRecords, run_id: str) -> dict[str, ob
     return {"run": run, "badge": run_badge(records, run_id), "made_up": made_up}
 
 
-def run_page(state: State, records: TariffRecords, run_id: str) -> Screen:
+def records_holding(state: State, run_id: str) -> TariffRecords:
+    if not (records := state.records.holding(run_id)):
+        raise HTTPException(404)
+    return records
+
+
+@router.get("/runs/{run_id}")
+def run_page(page: KeptPage, run_id: str) -> Response:
+    state, records = page.state, records_holding(page.state, run_id)
     run, old = records.load(run_id), _old(state, records, run_id)
     comparison = compare(old.run if old else run, run)
     movements = (change_of(run, each, old.run if old else None) for each in run.prices)
     newest = records.newest.get(run.on)
     draft, has_file = Draft(run.tariff, run.on, run_id), run.tariff in state.workspace.tariffs.files
     given = [each for each in records.approvals if each.run_id == run_id]
-    return Screen(
+    return page.render(
         "run",
         **about_run(state, records, run_id),
         head=records.by_id[run_id],
@@ -137,27 +148,31 @@ def _bars(run: Run, movement: PriceMovement) -> Iterator[ChangeBar]:
             yield ChangeBar(label, label in clauses.index, is_fuel, shown, length)
 
 
-def contracts_page(state: State, records: TariffRecords, run_id: str, query: Query) -> Screen:
+@router.get("/runs/{run_id}/contracts")
+def contracts_page(page: KeptPage, run_id: str) -> Response:
+    state, records = page.state, records_holding(page.state, run_id)
     run, old = records.load(run_id), _old(state, records, run_id)
     olds = old.run.contract_prices if old else ()
     before = {(each.contract, each.start, each.price.price): each.price for each in olds}
-    found = matching(query, ((each, each.contract) for each in run.contract_prices))
-    return Screen(
+    found = page.matching((each, each.contract) for each in run.contract_prices)
+    return page.render(
         "contracts",
         **about_run(state, records, run_id),
         old=old,
         before=before,
-        paged=Paged.of(found, query),
+        paged=page.paged(found),
     )
 
 
-def download(state: State, records: TariffRecords, run_id: str, name: str) -> PageReply | None:
+@router.get("/runs/{run_id}/{name}")
+def document(page: KeptPage, run_id: str, name: str) -> Response:
+    state, records = page.state, records_holding(page.state, run_id)
     run = records.load(run_id)
     file_name = f"{run.tariff}-{run.on}-{name}"
     if name == "working.txt":
         lines = explanation(run, run_badge(records, run_id).text, state.workspace.catalogue)
-        return PageReply("\n".join([*lines, ""]).encode(errors="replace"), 200, TEXT, file_name)
+        return download("\n".join([*lines, ""]).encode(errors="replace"), "text/plain", file_name)
     if not (link := DOCUMENTS.get(name)):
-        return None
+        raise HTTPException(404)
     content = Documents(state).content(run, link.format, link.part)
-    return PageReply(content, 200, link.media_type, file_name)
+    return download(content, link.media_type, file_name)

@@ -4,16 +4,18 @@ from collections.abc import Collection, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
+from fastapi import APIRouter, HTTPException, Response
+
 from heatprice.plots import Plot, PlotLine, Point
 from heatprice.series.coverage import Coverage, coverage, find_series
 from heatprice.web.files import receipts
-from heatprice.web.listing import Paged
+from heatprice.web.page import KeptPage
 from heatprice.web.quality import DataProblems
-from heatprice.web.replies import Query, Screen
-from heatprice.workspace.state import State
 from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Frequency, Period
 from indexfeed.store.tables import DELIVERIES
+
+router = APIRouter()
 
 _Key = tuple[Period, int | None]
 
@@ -26,10 +28,12 @@ class Vintages(NamedTuple):
     """Newest first."""
 
 
-def series_list(state: State, query: Query) -> Screen:
+@router.get("/series/")
+def series_list(page: KeptPage, q: str = "") -> Response:
     """Without a search, those that a tariff uses or that a file has brought."""
+    state = page.state
     problems, unmatched = DataProblems(state), list[str]()
-    if text := query.get("q", "").strip()[:200]:
+    if text := q.strip()[:200]:
         ids, unmatched = find_series(state, text)
         found = [Coverage(each, state) for each in ids]
     else:
@@ -37,11 +41,15 @@ def series_list(state: State, query: Query) -> Screen:
             e for e in coverage(state) if e.tariffs or e.newest or e.id in problems.quarantined
         ]
         found.sort(key=lambda each: (not each.tariffs, each.id))
-    paged = Paged.of(found, query)
-    return Screen("all_series", paged=paged, problems=problems, unmatched=unmatched)
+    paged = page.paged(found)
+    return page.render("all_series", paged=paged, problems=problems, unmatched=unmatched)
 
 
-def series_page(state: State, series: str, query: Query) -> Screen:
+@router.get("/series/{series}")
+def series_page(page: KeptPage, series: str) -> Response:
+    state, query = page.state, page.query
+    if series not in state.workspace.catalogue.series:
+        raise HTTPException(404)
     found = Coverage(series, state)
     vintages = _vintages(found)
     moved = {
@@ -52,12 +60,12 @@ def series_page(state: State, series: str, query: Query) -> Screen:
         for (period, _), each in vintages.items()
         if query.get("period") in (None, str(period)) and (each.earlier or "revised" not in query)
     ]
-    return Screen(
+    return page.render(
         "series",
         made_up=any(each.standing.quality is Quality.MADE_UP for each in vintages.values()),
         series=found,
         plot=series_plot(found, moved),
-        paged=Paged.of(rows, query, 24),
+        paged=page.paged(rows, 24),
         revised=sum(bool(each.earlier) for each in vintages.values()),
         problems=DataProblems(state, series),
         receipts=receipts(state, state.snapshot.rows(DELIVERIES, series=series)[-20:]),

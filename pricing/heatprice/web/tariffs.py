@@ -5,16 +5,20 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import RedirectResponse
+
 from heatprice.plots import Plot, PlotLine, Point
 from heatprice.runs.english import band_label, price_label
 from heatprice.runs.flags import FlagKind
 from heatprice.runs.model import Run
 from heatprice.web.badges import APPROVED, Badge, LabelledRun
-from heatprice.web.listing import Paged, matching
 from heatprice.web.market import market_plot
-from heatprice.web.replies import PageReply, Query, Screen
+from heatprice.web.page import KeptPage
 from heatprice.web.worklist import WorkItem, Worklist, whole_worklist
 from heatprice.workspace.state import State
+
+router = APIRouter()
 
 
 class TariffRow(NamedTuple):
@@ -43,18 +47,20 @@ def has_ended(state: State, tariff: str) -> bool:
     return tariff not in state.workspace.tariffs.files or state.end_of(tariff) <= state.today
 
 
-def tariff_list(state: State, query: Query) -> Screen:
+@router.get("/tariffs/")
+def tariff_list(page: KeptPage) -> Response:
+    state, query = page.state, page.query
     files = state.workspace.tariffs.files
     ids = sorted({*files, *state.records.tariffs})
     if query.get("q"):
-        ids = matching(query, _search_texts(state))
+        ids = page.matching(_search_texts(state))
     if series := query.get("series"):
         users = set(state.users_of(series))
         ids = [each for each in ids if each in users]
     if "broken" in query:
         errors = whole_worklist(state).errors
         ids = [each for each in ids if each in errors]
-    paged = Paged.of(ids, query, 20)
+    paged = page.paged(ids, 20)
     worklist = Worklist(state, [each for each in paged.rows if each in files])
     rows = [
         TariffRow(
@@ -66,7 +72,7 @@ def tariff_list(state: State, query: Query) -> Screen:
         )
         for each in paged.rows
     ]
-    return Screen("tariffs", paged=paged, rows=rows)
+    return page.render("tariffs", paged=paged, rows=rows)
 
 
 def _trouble(state: State, tariff: str, worklist: Worklist) -> Badge | None:
@@ -75,12 +81,15 @@ def _trouble(state: State, tariff: str, worklist: Worklist) -> Badge | None:
     return Badge("ended", "quiet") if has_ended(state, tariff) else None
 
 
-def tariff_page(state: State, tariff_id: str, root: str) -> Screen | PageReply | None:
+@router.get("/tariffs/{tariff_id}")
+def tariff_page(page: KeptPage, tariff_id: str) -> Response:
     """Stored runs are shown even if the tariff's file is broken or gone."""
+    state = page.state
     records, has_file = state.records.of(tariff_id), tariff_id in state.workspace.tariffs.files
     if not (has_file or records.heads):
-        renamed = state.records.successors.get(tariff_id)
-        return PageReply(b"", 307, location=f"tariffs/{renamed}") if renamed else None
+        if renamed := state.records.successors.get(tariff_id):
+            return RedirectResponse(f"{page.root}/tariffs/{renamed}")
+        raise HTTPException(404)
     worklist = Worklist(state, [tariff_id] * has_file)
     outline = state.outline(tariff_id) if has_file else None
     standing = [LabelledRun.of(records, each) for each in records.standing.values()]
@@ -90,7 +99,7 @@ def tariff_page(state: State, tariff_id: str, root: str) -> Screen | PageReply |
     )
     runs = [LabelledRun.of(records, each) for own in ids for each in own]
     rows = [(e, {price_label(e.run, price): price for price in e.run.prices}) for e in runs]
-    return Screen(
+    return page.render(
         "tariff",
         id=tariff_id,
         name=tariff_name(state, tariff_id) or tariff_id,
@@ -101,7 +110,7 @@ def tariff_page(state: State, tariff_id: str, root: str) -> Screen | PageReply |
         series=outline.series if outline else (),
         warnings=state.readiness(tariff_id).warnings if has_file else (),
         in_force=_in_force(state, tariff_id, standing),
-        plots=price_plots(state, standing, root),
+        plots=price_plots(state, standing, page.root),
         market=market_plot(state, tariff_id) if outline else None,
         columns=list(dict.fromkeys(label for _, prices in rows for label in prices)),
         rows=rows,

@@ -1,8 +1,10 @@
 """One price's working, as links: from its formula through each mean to the values' files."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
+
+from fastapi import APIRouter, HTTPException, Response
 
 from heatprice.runs.inputs import Input, Use
 from heatprice.runs.model import IndexWorking, Operand, Run, RunPrice
@@ -10,9 +12,11 @@ from heatprice.runs.records import TariffRecords
 from heatprice.runs.steps import Step
 from heatprice.tariffs.formula import NAME
 from heatprice.tariffs.names import Kind, Side
-from heatprice.web.replies import Query, Screen
-from heatprice.web.runs import about_run
+from heatprice.web.page import KeptPage
+from heatprice.web.runs import about_run, records_holding
 from heatprice.workspace.state import State
+
+router = APIRouter()
 
 
 class Mean(NamedTuple):
@@ -34,16 +38,16 @@ class ShownOperand(NamedTuple):
     price: RunPrice | None = None
 
 
-def price_page(
-    state: State, records: TariffRecords, run_id: str, name: str, query: Query
-) -> Screen | None:
+@router.get("/runs/{run_id}/prices/{name}")
+def price_page(page: KeptPage, run_id: str, name: str) -> Response:
+    state, query, records = page.state, page.query, records_holding(page.state, run_id)
     run, contract = records.load(run_id), query.get("contract")
     if not (price := _price_in(run, name, query)):
-        return None
+        raise HTTPException(404)
     means = {each.name: each for index in price.indices for each in _means(state, run, index)}
     clause = run.version.clauses.price[name]
     text = clause.formula.text if clause.formula and price.formula else ""
-    return Screen(
+    return page.render(
         "price",
         **about_run(state, records, run_id),
         price=price,
@@ -57,7 +61,7 @@ def price_page(
     )
 
 
-def _price_in(run: Run, name: str, query: Query) -> RunPrice | None:
+def _price_in(run: Run, name: str, query: Mapping[str, str]) -> RunPrice | None:
     """A price without bands or contracts is the same for all of them."""
     for contract, start, price in run.contract_prices:
         if (price.price, contract) == (name, query.get("contract")) and query.get("start") in (
@@ -84,7 +88,7 @@ def _means(state: State, run: Run, index: IndexWorking) -> Iterator[Mean]:
 
 
 def _given(
-    records: TariffRecords, run: Run, operand: Operand, mean: Mean | None, query: Query
+    records: TariffRecords, run: Run, operand: Operand, mean: Mean | None, query: Mapping[str, str]
 ) -> ShownOperand:
     meaning = run.version.names.get(operand.name)
     if meaning is None:  # the base price, while it holds

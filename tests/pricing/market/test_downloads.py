@@ -8,10 +8,9 @@ import pytest
 from heatprice.pipeline import intake
 from heatprice.pipeline.refusals import open_refusals
 from heatprice.scheduling import assets
-from heatprice.web import Upload
 from support.cli import Home, heatprice
 from support.market import ROWS, import_table, table
-from support.page import get, links, post, store_fields, text_of, words
+from support.page import get, links, location, post, store_fields, text_of, words
 
 DOWNLOADS = "SELECT download_date, is_newest, count(*) FROM market_networks GROUP BY ALL ORDER BY 1"
 DEARER = ROWS.replace("10,00", "20,00")
@@ -118,12 +117,12 @@ def test_a_released_store_takes_a_table_and_keeps_its_runs(released, version):
 
 def test_the_upload_form_takes_the_table_after_a_preview(empty):
     count = len(ROWS.strip().splitlines())
-    preview = post(empty, "upload", Upload("networks.csv", table()), valid_from="2025-03-01")
+    preview = post(empty, "upload", ("networks.csv", table()), valid_from="2025-03-01")
     assert f"{count} networks with prices, as of 2025-03-01" in text_of(preview)
     assert not empty.state().market_downloads
 
-    receipt = post(empty, "upload", **store_fields(preview)).location
+    receipt = location(post(empty, "upload", **store_fields(preview)))
 
     assert [str(each.day) for each in empty.state().market_downloads] == ["2025-03-01"]
     assert f"{count} new stored" in words(empty, receipt)
-    assert {get(empty, each).status for each, _ in links(get(empty, receipt))} == {200}
+    assert {get(empty, each).status_code for each, _ in links(get(empty, receipt))} == {200}

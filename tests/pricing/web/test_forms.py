@@ -1,13 +1,13 @@
 """Values from the browser. All are made up. test_page_guards.py covers who may send a form."""
 
 import re
+from base64 import b64encode
 
 import pytest
 
-from heatprice.web import Upload
 from support import unattended
 from support.fetching import observations, stored
-from support.page import follow, get, post, store_fields, text_of, words
+from support.page import file_name, follow, get, location, post, store_fields, text_of, words
 from support.publishers import tariff_using
 
 GAS, RATE = "ppi.gas_power_plants", "tvv.hourly_eg5_step3"
@@ -22,8 +22,8 @@ def gas(value):
 
 def store(home, kind, preview):
     reply = post(home, kind, **store_fields(preview))
-    assert reply.status == 303, text_of(reply)
-    return reply.location
+    assert reply.status_code == 303, text_of(reply)
+    return location(reply)
 
 
 def test_a_typed_value_shows_the_price_it_completes_and_is_stored_under_the_login(empty):
@@ -91,7 +91,7 @@ def test_what_has_changed_since_the_preview_is_shown_again_and_not_stored(empty)
 def test_a_slip_is_named_keeps_what_was_typed_and_cannot_be_stored(empty, slip, message):
     before = empty.files()
     reply = post(empty, "type", **(CO2 | slip))
-    assert (reply.status, store_fields(reply)) == (422, None)
+    assert (reply.status_code, store_fields(reply)) == (422, None)
     assert message in text_of(reply)
     assert "line 3" not in text_of(reply)
     assert all(f'value="{each}"' in reply.content.decode() for each in slip.values())
@@ -101,15 +101,15 @@ def test_a_slip_is_named_keeps_what_was_typed_and_cannot_be_stored(empty, slip, 
 def test_a_viewer_is_offered_no_form_and_stores_nothing(empty):
     fields = store_fields(post(empty, "type", **CO2))
     assert b"<form" not in get(empty, "values/").content
-    assert post(empty, "type", editor=None, **fields).status == 403
+    assert post(empty, "type", editor=None, **fields).status_code == 403
     assert stored(empty, "eex.ecarbix") == {}
 
 
 def test_a_pay_table_is_uploaded_and_then_confirmed(empty):
     empty.write("tariffs/t.toml", tariff_using(RATE))
-    table = Upload("Tabelle.csv", b"T,1,2,3,4,5,6\n5,3000.00,3200.00,3391.44,3500,3600,3700\n")
+    table = ("Tabelle.csv", b"T,1,2,3,4,5,6\n5,3000.00,3200.00,3391.44,3500,3600,3700\n")
     undated = post(empty, "upload", table)
-    assert undated.status == 422
+    assert undated.status_code == 422
     kept = dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', undated.content.decode()))
     store(empty, "upload", post(empty, "upload", valid_from="2024-03-01", **kept))
     assert follow(empty, "", "Confirm", editor="kasse") == "values/confirm?table=tvv+2024-03-01"
@@ -127,7 +127,7 @@ def test_a_pay_table_is_uploaded_and_then_confirmed(empty):
 def test_an_upload_stores_its_sound_series_and_quarantines_the_other(empty):
     rows = f"series;period;value;base_year\neex.ecarbix;2021-03;4048;\n{GAS};2021-03;55,1;2021\n"
     content = rows.encode("utf-16")
-    preview = post(empty, "upload", Upload("C:\\Daten\\März.csv", content))
+    preview = post(empty, "upload", ("C:\\Daten\\März.csv", content))
     assert "eex.ecarbix is refused" in text_of(preview)
 
     receipt = store(empty, "upload", preview)
@@ -135,7 +135,7 @@ def test_an_upload_stores_its_sound_series_and_quarantines_the_other(empty):
     assert (stored(empty, GAS, 2021), stored(empty, "eex.ecarbix")) == ({"2021-03": "55.1"}, {})
     assert "März.csv is in quarantine" in words(empty, "", today=None)
     original = get(empty, follow(empty, receipt, "Download the original"))
-    assert (original.content, original.file_name) == (content, "März.csv")
+    assert (original.content, file_name(original)) == (content, "März.csv")
 
 
 @pytest.mark.parametrize(
@@ -143,15 +143,15 @@ def test_an_upload_stores_its_sound_series_and_quarantines_the_other(empty):
 )
 def test_an_empty_oversized_or_missing_file_is_refused(empty, size, message):
     before = empty.files()
-    reply = post(empty, "upload", None if size is None else Upload("a.csv", b"1" * size))
-    assert (reply.status, message in text_of(reply), empty.files()) == (422, True, before)
+    reply = post(empty, "upload", None if size is None else ("a.csv", b"1" * size))
+    assert (reply.status_code, message in text_of(reply), empty.files()) == (422, True, before)
 
 
 def test_users_text_stays_text(empty):
     preview = post(empty, "type", **(CO2 | {"source": MARKUP}))
     receipt = store(empty, "type", preview)
     assert observations(empty, "eex.ecarbix")["2021-03"].source == MARKUP
-    named = post(empty, "upload", Upload(MARKUP, b"nothing"))
+    named = post(empty, "upload", name=MARKUP, content=b64encode(b"nothing").decode())
     for reply in (preview, named, get(empty, receipt), get(empty, "series/eex.ecarbix")):
         assert MARKUP in text_of(reply)
         assert b"<img" not in reply.content

@@ -10,11 +10,11 @@ import pytest
 from openpyxl import load_workbook
 
 from heatprice.plots import Plot, PlotLine, Point
+from heatprice.present.html import prose
 from heatprice.web.kept_state import borrowed_state
-from heatprice.web.rendering import _prose
 from heatprice.workspace.folder import WorkspaceFolder
 from support import unattended
-from support.page import follow, get, links, text_of, words
+from support.page import file_name, follow, get, links, text_of, words
 
 GAS = "ppi.gas_power_plants"
 NOW = {"today": None}
@@ -93,7 +93,7 @@ def test_an_approved_price_that_would_move_comes_before_older_drafts(drafted):
 
 
 def test_commands_in_a_text_become_code_and_the_rest_stays_text():
-    assert _prose("<b> `a <i>` 2021-01..2021-03; x@2021-Q1") == (
+    assert prose("<b> `a <i>` 2021-01..2021-03; x@2021-Q1") == (
         '&lt;b&gt; <code>a &lt;i&gt;</code> <span class="nowrap">2021-01..2021-03;</span> x@2021-Q1'
     )
 
@@ -103,7 +103,7 @@ def test_every_link_leads_somewhere(updated):
     while waiting:
         seen.add(address := waiting.pop())
         reply = get(updated, address, editor="kasse", today="2022-04-02")
-        assert reply.status == 200, address
+        assert reply.status_code == 200, address
         # Of the many that differ only in their series or period, one is enough.
         for each, _ in links(reply):
             kind = re.sub(r"(?<=^series/).[^?]*|(?<==)[^&]*|#.*", "", each)
@@ -232,9 +232,9 @@ def test_a_run_offers_each_document(updated):
     names = [each for each, _ in links(get(updated, run)) if re.fullmatch(rf"{run}/\w+\.\w+", each)]
     documents = {name.rpartition("/")[2]: get(updated, name) for name in names}
 
-    assert {(each.status, bool(each.content)) for each in documents.values()} == {(200, True)}
+    assert {(each.status_code, bool(each.content)) for each in documents.values()} == {(200, True)}
     assert documents["sheet.pdf"].content.startswith(b"%PDF")
-    assert documents["prices.csv"].file_name == "swu-2021-07-01-prices.csv"
+    assert file_name(documents["prices.csv"]) == "swu-2021-07-01-prices.csv"
     explained = updated.ok("explain", "swu", "--on", "2021-07-01").out
     assert documents["working.txt"].content.decode().endswith(explained[-2000:])
 
@@ -313,19 +313,20 @@ def test_an_empty_workspace_says_what_to_do_and_stays_empty(empty):
         "series/x",
         "runs/x",
         "runs/x/sheet.pdf",
-        "../x",
-        "files/../original",
+        "%2E%2E/x",
+        "worklist/x",
+        "files/%2E%2E/original",
         "values/x",
     ],
 )
 def test_what_is_not_there_is_not_found(_updated, path):  # noqa: PT019
-    assert get(_updated, path).status == 404
+    assert get(_updated, path).status_code == 404
 
 
 def test_a_broken_workspace_gets_its_message(empty):
     empty.write("series.toml", "no TOML")
     reply = get(empty, "")
-    assert (reply.status, b"series.toml" in reply.content) == (500, True)
+    assert (reply.status_code, b"series.toml" in reply.content) == (500, True)
 
 
 def test_a_plot_does_not_draw_across_a_missing_month():

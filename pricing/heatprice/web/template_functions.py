@@ -1,6 +1,6 @@
-"""Fills the page's templates, which escape every value."""
+"""The filters and functions that the page's templates can call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import cache
 from urllib.parse import urlencode
@@ -16,29 +16,23 @@ from heatprice.scheduling.plan import APPROVAL_DAG, ingestion_dag_id, price_dag_
 from heatprice.series.english import action_text, dates_text, earlier_text, enabling_text
 from heatprice.series.expectations import expectation
 from heatprice.templating import templates_of
-from heatprice.web.replies import PageReply, Query, Screen
 from indexfeed.exact import round_half_up, show
 from indexfeed.networks import PLATFORM
 from indexfeed.periods import BERLIN, spans
-
-
-def render(screen: Screen, **common: object) -> PageReply:
-    text = _environment().get_template(f"{screen.template}.html").render(screen.values | common)
-    return PageReply(text.encode(errors="replace"), screen.status)
 
 
 def _signed(value: Decimal) -> str:
     return f"{value:+f}".replace("-", "−") if value else f"{abs(value):f}"
 
 
-def _query(query: Query, **changes: object) -> str:
+def _query(query: Mapping[str, str], **changes: object) -> str:
     """A parameter that is None is left out."""
     given = {name: value for name, value in {**query, **changes}.items() if value is not None}
     return f"?{urlencode(given)}" if given else ""
 
 
 @cache
-def _environment() -> Environment:
+def environment() -> Environment:
     environment = templates_of("heatprice.web")
     environment.filters |= {
         "figure": show,
