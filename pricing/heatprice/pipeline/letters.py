@@ -14,7 +14,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date
 from importlib.metadata import version
-from io import BytesIO
 from itertools import islice
 from pathlib import Path
 
@@ -29,9 +28,9 @@ from heatprice.documents.letter.composing import letter
 from heatprice.documents.letter.customers import CustomerFile
 from heatprice.documents.letter.figures import TariffLetters
 from heatprice.documents.letter.merging import MailMerge, MergedContract
+from heatprice.documents.letter.printing import PrintFiles, pages_by_letter, single_pdf
 from heatprice.documents.notice import Duty
 from heatprice.documents.pdf import to_batch, to_pdf
-from heatprice.documents.pdf_pages import GrowingPdf, SourcePdf
 from heatprice.formats import DocumentFile, DocumentKind, Format
 from heatprice.progress import Progress, Slow, silently
 from heatprice.runs.flags import FlagKind
@@ -42,12 +41,12 @@ from indexfeed.hashing import digest, digest_of
 from indexfeed.tabular.numbers import DecimalMark
 from indexfeed.tabular.writing import TableFile
 
-PRINT_FILE, LIST_FILE = "print.pdf", "letters.csv"
+LIST_FILE = "letters.csv"
 _BATCH = 40
 """Letters that typst sets at once. Its memory goes by this, not by the file."""
 _LIST_COLUMNS = (
     "contract", "tariff", "owed", "reason", "file", "first_page", "pages", "gross_before", "gross",
-    "instalment_before", "instalment", "run_id", "sha256",
+    "instalment_before", "instalment", "run_id", "sha256", "print_file",
 )  # fmt: skip
 _UMLAUTS = str.maketrans(
     {"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "ß": "ss"}
@@ -71,8 +70,9 @@ class LettersRequest:
 @dataclass
 class LettersOutcome:
     letters: int = 0
+    print_files: list[str] = field(default_factory=list)
     pages: int = 0
-    """Of the print file, with the blank ones."""
+    """The pages of the print files, blank ones included."""
     spared: Counter[str] = field(default_factory=Counter)
     """How many get no letter, by the reason."""
     optional: int = 0
@@ -95,7 +95,7 @@ def write_letters(
         rejects = stack.enter_context(TableFile(request.rejects)) if request.rejects else None
         progress(Slow(f"Reading {request.contracts}"))
         file = CustomerFile(request.contracts, PriceBook(state), request.on, request.mark)
-        outcome = _checked(merge, file, keep_all=bool(rejects))
+        outcome = _checked(merge, file, request)
         if rejects:
             rejects.write(faults_table(outcome.faults))
             rejects.keep()
@@ -116,7 +116,7 @@ def _check_targets(request: LettersRequest) -> None:
                 f"{out}: exists, and letters are never overwritten. Name a new folder."
             )
     if out.suffix.lower() == ".pdf":
-        raise InputError(f"{out}: --out names a new folder. It will hold {PRINT_FILE}.")
+        raise InputError(f"{out}: --out names a new folder. It will hold print.pdf.")
     if out.resolve() == Path.cwd():
         raise InputError(f"{out}: is the folder that you are in. Name a new one.")
     refuse_overwriting([request.contracts], [rejects])
@@ -124,16 +124,23 @@ def _check_targets(request: LettersRequest) -> None:
         raise InputError(f"{rejects}: lies in --out, which holds only letters. Put it beside that.")
 
 
-def _checked(merge: MailMerge, file: CustomerFile, *, keep_all: bool) -> LettersOutcome:
+def _checked(merge: MailMerge, file: CustomerFile, request: LettersRequest) -> LettersOutcome:
     """Goes through every contract before the first letter is set."""
     outcome = LettersOutcome(bad_rows=len(file.faults), faults=[*file.faults], notes=[*file.notes])
     instalments = unmoved = 0
+    keep_all = request.rejects is not None
     for each in merge.contracts(file):
         if isinstance(each, Fault):
             outcome.bad_rows += 1
             if keep_all or outcome.bad_rows - len(file.faults) <= SHOWN_FAULTS:
                 outcome.faults.append(each)
-        elif each.figures and each.figures.customer and each.figures.customer.instalment:
+            continue
+        if each.gets_letter(request.to_all):
+            outcome.letters += 1
+        else:
+            outcome.spared[each.duty.reason] += 1
+            outcome.optional += each.figures is not None
+        if each.figures and each.figures.customer and each.figures.customer.instalment:
             instalments += 1
             unmoved += each.figures.instalment is None
     outcome.faults = sorted(outcome.faults)[: None if keep_all else SHOWN_FAULTS]
@@ -175,65 +182,55 @@ class _LetterFolder:
         self.path, self.merge, self.request, self.outcome = path, merge, request, outcome
         self.letterhead = merge.documents.letterhead
         self.enclosed: set[str] = set()
+        title, author = f"Anschreiben zum {german.short_day(request.on)}", self.letterhead.name
+        self.printed = PrintFiles(path, outcome.letters, title, author, duplex=request.duplex)
+        self.written = 0
 
     def write(self, file: CustomerFile, progress: Progress) -> None:
         contracts = (each for each in self.merge.contracts(file) if not isinstance(each, Fault))
-        with TableFile(self.path / LIST_FILE) as listed, (self.path / PRINT_FILE).open("wb") as pdf:
-            printed = GrowingPdf(pdf)
+        with TableFile(self.path / LIST_FILE) as listed:
             while batch := list(islice(contracts, _BATCH)):
-                rows = list(self._write_batch(batch, printed))
+                rows = list(self._write_batch(batch))
                 columns = {
                     name: pa.array([e.get(name) for e in rows], "str") for name in _LIST_COLUMNS
                 }
                 listed.write(pa.table(columns))
-                progress(f"Wrote {self.outcome.letters:,} letters")
-            title = f"Anschreiben zum {german.short_day(self.request.on)}"
-            printed.finish(title, self.letterhead.name, duplex=self.request.duplex)
-            self.outcome.pages = len(printed)
+                progress(f"Wrote {self.written:,} letters")
             listed.keep()
-        if not self.outcome.letters:
-            (self.path / PRINT_FILE).unlink()
+        self.outcome.print_files, self.outcome.pages = self.printed.names, self.printed.pages
         self._write_enclosures()
         self._write_record()
 
     def _letter(self, each: MergedContract) -> Document | None:
-        if each.letters and each.figures and (self.request.to_all or each.duty.owed is not False):
+        if each.letters and each.figures and each.gets_letter(self.request.to_all):
             self.enclosed.add(each.row.tariff)
             return letter(each.letters.context, each.figures, self.request.dated)
-        self.outcome.spared[each.duty.reason] += 1
-        self.outcome.optional += each.figures is not None
         return None
 
-    def _write_batch(
-        self, batch: Sequence[MergedContract], printed: GrowingPdf
-    ) -> Iterator[dict[str, str]]:
+    def _write_batch(self, batch: Sequence[MergedContract]) -> Iterator[dict[str, str]]:
         """Gives each contract's row of the list."""
         documents = list(map(self._letter, batch))
         created = next((e.letters.context.computed_at for e in batch if e.letters), None)
         if not (any(documents) and created):
             yield from map(_listed, batch)
             return
-        source = SourcePdf(to_batch(list(filter(None, documents)), self.letterhead, created))
-        letters = iter(source.letters)
+        typeset = to_batch(list(filter(None, documents)), self.letterhead, created)
+        letters = iter(pages_by_letter(typeset))
         (self.path / "single").mkdir(exist_ok=True)
         for each, document in zip(batch, documents, strict=True):
             if document is None:
                 yield _listed(each)
                 continue
-            pages, first_page = next(letters), len(printed) + 1
-            printed.add(source, pages)
-            if self.request.duplex and len(printed) % 2:
-                printed.add_blank_page()
+            pages = next(letters)
+            print_file, first_page = self.printed.add(pages)
             if self.request.tagged:
                 content = to_pdf(document, self.letterhead, created)
             else:
-                single = GrowingPdf(buffer := BytesIO())
-                single.add(source, pages)
-                single.finish(document.title, self.letterhead.name, duplex=False)
-                content = buffer.getvalue()
-            self.outcome.letters += 1
+                content = single_pdf(pages, document.title, self.letterhead.name)
+            self.written += 1
             yield _listed(each) | {
                 "file": self._save(each.row.contract, content),
+                "print_file": print_file,
                 "first_page": str(first_page),
                 "pages": str(len(pages)),
                 "sha256": hashlib.sha256(content).hexdigest(),
@@ -258,9 +255,11 @@ class _LetterFolder:
 
     def _write_record(self) -> None:
         request, issues = self.request, self.merge.issues
+        printed = {name: _sha256(self.path / name) for name in self.printed.names}
         record = {
             "heatprice": version("heatprice"),
             "typst": version("typst"),
+            "pypdf": version("pypdf"),
             "on": request.on,
             "date": request.dated,
             "all": request.to_all,
@@ -282,7 +281,8 @@ class _LetterFolder:
             "letters": self.outcome.letters,
             "without_letter": self.outcome.spared.total(),
             "bad_rows": self.outcome.bad_rows,
-            "print_sha256": _sha256(self.path / PRINT_FILE) if self.outcome.letters else None,
+            "print_sha256": printed.get("print.pdf"),
+            "print_files": printed,
         }
         text = json.dumps(record, indent=2, default=str)
         (self.path / "record.json").write_text(f"{text}\n", "utf-8")

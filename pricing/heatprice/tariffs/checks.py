@@ -1,6 +1,5 @@
 """Mistakes that show only across the parts of a tariff file. Each raises InputError."""
 
-from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -59,7 +58,7 @@ def with_ids(version: Version, catalogue: Catalogue) -> Version:
         indices[name] = index if ids == written else index.model_copy(update=ids)
     if indices == version.clauses.index:
         return version
-    return replace(version, clauses=version.clauses.model_copy(update={"index": indices}))
+    return version.with_clauses(index=indices)
 
 
 def check_series(version: Version, catalogue: Catalogue) -> Version:

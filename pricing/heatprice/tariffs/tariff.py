@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -36,6 +36,10 @@ class Version:
     @cached_property
     def calendars(self) -> Mapping[str, Calendar]:
         return {price: Calendar.of_price(self.clauses, price) for price in self.clauses.price}
+
+    def with_clauses(self, **changes: object) -> "Version":
+        """Returns a copy with other values for some keys. They are not checked again."""
+        return replace(self, clauses=self.clauses.model_copy(update=changes))
 
     def run_dates(self) -> Iterator[date]:
         """The days on which prices start. May be endless."""

@@ -11,6 +11,7 @@ import pytest
 from pypdf import PdfReader
 
 import heatprice
+from heatprice.documents.letter import printing
 from heatprice.documents.letter.addresses import addressee
 from heatprice.pipeline import letters as pipeline
 from support.cli import Result
@@ -125,6 +126,27 @@ def test_the_print_file_holds_the_single_files_in_order(small, merge, monkeypatc
         assert (b"/StructTreeRoot" in content) == ("--tagged" in options)
     assert [words([page]) for page in printed] == expected
     assert len({each.name.lower() for each in (merged.folder / "single").iterdir()}) == len(ids)
+
+
+def test_very_many_letters_are_split_into_numbered_print_files(small, merge, monkeypatch):
+    monkeypatch.setattr(pipeline, "_BATCH", 3)
+    monkeypatch.setattr(printing, "LETTERS_PER_PRINT_FILE", 2)
+    merged = merge(small, OCTOBER, [f"K{number},t,1,100,N,{AT}" for number in range(5)])
+    files = {path.name: path for path in sorted(merged.folder.glob("*.pdf"))}
+    assert [len(PdfReader(path, strict=True).pages) for path in files.values()] == [4, 4, 2]
+    assert "print-1.pdf to print-3.pdf have 10 pages" in merged.result.out
+    for contract, row in merged.rows.items():
+        page = PdfReader(files[row["print_file"]]).pages[int(row["first_page"]) - 1]
+        assert f"Vertrag {contract} " in words([page])
+    record = json.loads((merged.folder / "record.json").read_bytes())
+    hashes = {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in files.items()}
+    assert (record["print_files"], record["print_sha256"]) == (hashes, None)
+
+
+def test_a_printer_is_asked_for_both_sides_and_no_scaling(small, merge):
+    reader = PdfReader(merge(small, OCTOBER, [f"A,t,1,100,N,{AT}"]).folder / "print.pdf")
+    wishes = reader.viewer_preferences
+    assert (wishes.print_scaling, wishes.duplex) == ("/None", "/DuplexFlipLongEdge")
 
 
 def test_blocks_meter_size_water_area_and_a_minimum_load_are_costed_and_worded(blocks, merge):

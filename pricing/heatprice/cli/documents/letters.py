@@ -67,7 +67,7 @@ def letters(
 
 def _show(session: Session, request: "LettersRequest", outcome: "LettersOutcome") -> None:
     from heatprice.cli.cost.bad_rows import show_bad_rows
-    from heatprice.pipeline.letters import LIST_FILE, PRINT_FILE
+    from heatprice.pipeline.letters import LIST_FILE
     from heatprice.runs.english import counted
 
     show_bad_rows(outcome.faults, outcome.bad_rows)
@@ -81,7 +81,9 @@ def _show(session: Session, request: "LettersRequest", outcome: "LettersOutcome"
     text = f"{request.out}: {counted(outcome.letters, 'letter')}."
     if outcome.letters:
         sides = "both sides" if request.duplex else "one side"
-        text += f" {PRINT_FILE} has {counted(outcome.pages, 'page')}, to print on {sides}."
+        first, *others = outcome.print_files
+        files = f"{first} to {others[-1]} have" if others else f"{first} has"
+        text += f" {files} {counted(outcome.pages, 'page')}, to print on {sides}."
     say(text)
     for reason, count in outcome.spared.most_common(_SHOWN_REASONS):
         say(f"No letter for {counted(count, 'contract')}: {reason}.")

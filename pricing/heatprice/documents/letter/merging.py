@@ -25,6 +25,10 @@ class MergedContract(NamedTuple):
     figures: LetterFigures | None = None
     """None where the contract has no new prices to be told of."""
 
+    def gets_letter(self, to_all: bool) -> bool:
+        """Whether a letter is written. With `to_all`, it need not be owed."""
+        return self.figures is not None and (to_all or self.duty.owed is not False)
+
 
 class MailMerge:
     def __init__(self, state: State, day: date) -> None:
