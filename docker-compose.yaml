@@ -27,7 +27,7 @@ x-environment: &environment
   AIRFLOW__CELERY__RESULT_BACKEND: db+postgresql+psycopg://airflow:${POSTGRES_PASSWORD:?run scripts/compose_secrets.py}@postgres:5432/airflow
   AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD:?run scripts/compose_secrets.py}@redis:6379/0
   AIRFLOW__CELERY__WORKER_CONCURRENCY: "2"
-  AIRFLOW__CELERY__EXTRA_CELERY_CONFIG: '{"imports": ["heatprice_airflow.preloaded"]}'
+  AIRFLOW__CELERY__EXTRA_CELERY_CONFIG: '{"imports": ["heatprice_airflow.plugin", "heatprice_airflow.preloaded"]}'
   AIRFLOW__DAG_PROCESSOR__PARSING_PROCESSES: "1"
   AIRFLOW__DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT: "180"
   AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT: "120"

@@ -2,7 +2,7 @@
 
     python benchmarks/dag_parsing.py [--scale 0.1]
 
-`seconds` is what `dagbag_import_timeout` limits: importing the DAG files into a DagBag, in a
+`seconds` is what `dagbag_import_timeout` limits: importing the DAG file into a DagBag, in a
 process that has Airflow loaded. The baseline is that timeout's default, so it has no memory.
 """
 
@@ -71,7 +71,6 @@ def main() -> None:
             "HEATPRICE_HOME": str(folder / "home"),
             "AIRFLOW_HOME": str(folder / "airflow"),
             "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
-            "AIRFLOW__CORE__PLUGINS_FOLDER": str(bundled("plugins")),
         }
         result = folder / "result.json"
         command = [sys.executable, __file__, "--scale", str(given.scale), "--into", str(result)]

@@ -25,7 +25,9 @@ from indexfeed.errors import InputError, PipelineError
 CLUSTER_PREFERENCES = PREFERENCES | {
     "AIRFLOW__CORE__PARALLELISM": "32",
     "AIRFLOW__CELERY__WORKER_CONCURRENCY": "2",
-    "AIRFLOW__CELERY__EXTRA_CELERY_CONFIG": '{"imports": ["heatprice_airflow.preloaded"]}',
+    "AIRFLOW__CELERY__EXTRA_CELERY_CONFIG": (
+        '{"imports": ["heatprice_airflow.plugin", "heatprice_airflow.preloaded"]}'
+    ),
     # A task that a worker took from Redis, but had not begun when it died, is queued again.
     "AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT": "600",
 }

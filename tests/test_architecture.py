@@ -7,7 +7,7 @@ import pytest
 from support.paths import ROOT
 
 ENGINE = [*ROOT.glob("ingestion/**/*.py"), *ROOT.glob("pricing/**/*.py")]
-AIRFLOW = ("airflow", "dags", "plugins", "heatprice_airflow", "heatprice_plugin")
+AIRFLOW = ("airflow", "dags", "plugins", "heatprice_airflow")
 PURE = [
     "ingestion/indexfeed/chaining.py",
     *(f"pricing/heatprice/tariffs/{name}.py" for name in ("formula", "evaluation", "windows")),
@@ -29,7 +29,7 @@ def imports(path):
         ("ingestion", {"heatprice", *AIRFLOW}),
         ("pricing", {*AIRFLOW}),
         ("dags", {"indexfeed"}),
-        ("plugins", {"indexfeed", "dags", "heatprice_ingestion", "heatprice_prices"}),
+        ("plugins", {"indexfeed", "dags", "heatprice_dags"}),
     ],
 )
 def test_imports_run_one_way(folder, forbidden):

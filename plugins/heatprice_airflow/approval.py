@@ -46,8 +46,6 @@ class ApprovePrices(HITLOperator):
         return self.execute_complete(context, stage)
 
     def execute_complete(self, context: Context, event: dict[str, Any]) -> str:
-        if event.get("error_type") == "timeout":  # of a question that an older release has put
-            self._ask_or_withdraw(context, _ASKED)
         _keep_stage(context, {name: event[name] for name in _ANSWER})
         self.log.info("%s has answered.", event["responded_by_user"]["name"])
         with failing_by_kind():

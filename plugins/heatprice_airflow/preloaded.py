@@ -4,4 +4,4 @@ import pandas  # noqa: F401 (Arrow imports it to write a run)
 
 from heatprice.pipeline import approval, intake, update  # noqa: F401
 from heatprice.scheduling import assets, tasks  # noqa: F401
-from heatprice_airflow import ingestion, plugin, prices, questions  # noqa: F401
+from heatprice_airflow import ingestion, prices, questions  # noqa: F401

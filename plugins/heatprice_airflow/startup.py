@@ -3,7 +3,6 @@
 import json
 import sys
 from contextlib import suppress
-from importlib import import_module
 
 from airflow.configuration import conf
 from airflow.listeners import hookimpl
@@ -17,7 +16,7 @@ def on_starting(component: object) -> None:
     if jobs and isinstance(component, jobs.Job):  # tasks call this too, and have no database
         _make_pools()
         if conf.get("core", "executor") == "LocalExecutor":
-            import_module("heatprice_airflow.preloaded")
+            import heatprice_airflow.preloaded  # noqa: F401
 
 
 def _make_pools() -> None:

@@ -1,4 +1,4 @@
-"""The DAGs, the plugins and the example: inside an installed wheel, else in the checkout."""
+"""The DAG file and the example: inside an installed wheel, else in the checkout."""
 
 from pathlib import Path
 
@@ -6,6 +6,6 @@ _PACKAGE = Path(__file__).resolve().parent
 
 
 def bundled(folder: str) -> Path:
-    """`folder` is `dags`, `plugins` or `data`."""
+    """Returns the path of the folder `dags` or `data`."""
     inside = _PACKAGE / "_bundled" / folder
     return inside if inside.is_dir() else _PACKAGE.parent.parent / folder

@@ -5,12 +5,6 @@ import os
 import shutil
 import tempfile
 
-from support.paths import ROOT
-
 _HOME = tempfile.mkdtemp(prefix="heatprice-airflow-")
 atexit.register(shutil.rmtree, _HOME, ignore_errors=True)
-os.environ |= {
-    "AIRFLOW_HOME": _HOME,
-    "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
-    "AIRFLOW__CORE__PLUGINS_FOLDER": str(ROOT / "plugins"),
-}
+os.environ |= {"AIRFLOW_HOME": _HOME, "AIRFLOW__CORE__LOAD_EXAMPLES": "false"}

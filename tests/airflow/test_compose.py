@@ -66,7 +66,7 @@ def test_every_part_has_the_settings_of_the_script(services, secrets, tmp_path):
         "AIRFLOW__CORE__DAGS_FOLDER": "/opt/heatprice/dags",
         "AIRFLOW__API__BASE_URL": "http://127.0.0.1:8080",
     }
-    del expected["AIRFLOW__CORE__PLUGINS_FOLDER"]  # the image has the entry point
+    del expected["AIRFLOW__CORE__PLUGINS_FOLDER"]  # the image keeps the default
 
     for part in PARTS:
         given = services[part]["environment"].items()

@@ -1,4 +1,4 @@
-"""The DAG files and the plugin under Airflow's own parser, without a scheduler."""
+"""The DAG file and the plugin under Airflow's own parser, without a scheduler."""
 
 import asyncio
 import json
@@ -186,7 +186,7 @@ def test_the_publishing_dag_waits_for_every_tariffs_prices(example, parse):
     }
 
 
-def test_the_plugin_is_registered_once_though_its_folder_is_there_too():
+def test_the_plugin_is_registered_by_its_entry_point():
     from airflow import plugins_manager
 
     [plugin] = [each for each in plugins_manager.get_plugin_info() if each["name"] == "heatprice"]

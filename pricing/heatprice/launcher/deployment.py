@@ -11,7 +11,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from http.client import HTTPConnection, HTTPException
-from importlib.metadata import entry_points
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -77,14 +76,11 @@ class Deployment:
 
     def settings(self) -> dict[str, str]:
         """Every path is given anew at each start, so that the workspace can be moved."""
-        # A checkout that was updated, but not installed again, has no entry point yet.
-        installed = entry_points(group="airflow.plugins", name="heatprice")
-        plugins = self.folder / "plugins" if installed else bundled("plugins")
         return {
             "HEATPRICE_HOME": str(self.home),
             "AIRFLOW_HOME": str(self.folder),
             "AIRFLOW__CORE__DAGS_FOLDER": str(bundled("dags")),
-            "AIRFLOW__CORE__PLUGINS_FOLDER": str(plugins),
+            "AIRFLOW__CORE__PLUGINS_FOLDER": str(self.folder / "plugins"),
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.password_file),
             "AIRFLOW__CORE__FERNET_KEY": self.secrets["fernet"],
             "AIRFLOW__API_AUTH__JWT_SECRET": self.secrets["jwt"],

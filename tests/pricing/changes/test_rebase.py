@@ -65,9 +65,9 @@ def test_the_made_up_example_prices_all_five_tariffs_and_says_what_it_is(tmp_pat
     ]
 
 
-def test_made_up_may_come_before_the_folder_or_without_one(tmp_path, monkeypatch):
+def test_init_refuses_any_other_order_or_kind_of_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for folder, arguments in (("here", ["here"]), ("made-up", [])):
-        assert heatprice("init", "--example", "made-up", *arguments).status == 0
-        assert (tmp_path / folder / "inbox/made-up-values.csv").exists()
-    assert heatprice("init", "other", "--example", "invented").status == 2
+    for arguments in ("--example made-up here", "--example made-up", "here --example invented"):
+        result = heatprice("init", *arguments.split())
+        assert (result.status, "init DIR --example [made-up]" in result.err) == (2, True)
+    assert list(tmp_path.iterdir()) == []

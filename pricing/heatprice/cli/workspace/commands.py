@@ -31,9 +31,8 @@ def init(
     """Make a workspace: the folder for tariffs, index values and runs."""
     from heatprice.pipeline.scaffold import make_workspace
 
-    if example and str(folder) == _MADE_UP:  # `init --example made-up [DIR]`
-        folder, kind = Path(kind or _MADE_UP), _MADE_UP
-    if kind is not None and (kind != _MADE_UP or not example):
+    lacks_folder = example and str(folder) == _MADE_UP and kind is None
+    if lacks_folder or (kind is not None and (kind != _MADE_UP or not example)):
         raise InputError(f"Write: heatprice init DIR, or heatprice init DIR --example [{_MADE_UP}]")
     make_workspace(folder.expanduser(), example=example, made_up=kind is not None)
     say(f"Made the workspace {folder}" + (", with made-up index values." if kind else "."))
