@@ -15,7 +15,7 @@ from indexfeed.network_intake import NetworksOutcome
 from indexfeed.networks import PLATFORM
 from indexfeed.observations import History, Observation
 from indexfeed.periods import german_day
-from indexfeed.sources.fetch_state import FetchState
+from indexfeed.sources.downloads import FetchState
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.store import Row, Snapshot, Store, Table
 from indexfeed.store.clock import check_clock
@@ -113,7 +113,7 @@ class Ingestor:
         return FetchState(read_history(snapshot, self.catalogue), german_day(now), since)
 
     def _read(self, arrival: Arrival) -> FileContents:
-        from indexfeed.sources.layouts import read_file  # only when there is a file to read
+        from indexfeed.sources.file_kinds import read_file  # only when there is a file to read
 
         fetched_on = german_day(arrival.fetch.at) if arrival.fetch else None
         request = ReadRequest(arrival.origin, self.catalogue, arrival.options, fetched_on)

@@ -5,7 +5,7 @@ import zipfile
 
 from openpyxl import Workbook
 
-from indexfeed.sources.layouts import read_file
+from indexfeed.sources.file_kinds import read_file
 from indexfeed.sources.reading import ReadOptions, ReadRequest
 from support.engine import CATALOGUE
 

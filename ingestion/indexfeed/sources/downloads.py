@@ -2,23 +2,58 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Generic, NoReturn
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.series import is_address
 from indexfeed.errors import InputError, PipelineError
-from indexfeed.sources.fetch_state import FetchState
-from indexfeed.sources.source import S, Source
+from indexfeed.observations import History, Observation, Quality
+from indexfeed.periods import Period
 
 if TYPE_CHECKING:
     from indexfeed.sources.transport import Transport
+
+S = TypeVar("S")
+
+
+@dataclass(frozen=True)
+class FetchState:
+    """What the store has of each series, so that a fetch asks only for what may be new."""
+
+    history: History
+    today: date
+    fetched_since: Mapping[tuple[str, int | None], int] = field(default_factory=dict)
+    """By series and base year: the earliest year that a recent fetch asked for."""
+
+    def published(self, series: str, base_year: int | None = None) -> dict[Period, Observation]:
+        """The values that a source gave, not those printed on a sheet or made up."""
+        return {
+            period: value
+            for period, value in self.history.values(series, base_year).items()
+            if value.quality.rank >= Quality.PROVISIONAL.rank
+        }
+
+    def is_settled(self, series: str, period: Period, look_back: timedelta) -> bool:
+        """Whether the value is final, and too old for a correction to be likely."""
+        value = self.history.values(series, None).get(period)
+        is_final = value is not None and not value.quality.is_flagged
+        return is_final and period.last_day + look_back < self.today
+
+    def whole_base_years(self, series: str, start_year: int) -> list[int | None]:
+        """Those whose history from `start_year` was fetched lately, oldest first."""
+        return [
+            year
+            for year in self.history.base_years(series)
+            if self.fetched_since.get((series, year), start_year + 1) <= start_year
+        ]
 
 
 @dataclass(frozen=True)
 class FetchRequest(Generic[S]):
     """What a source plans its downloads from."""
 
-    source: Source[S]
+    source: str
     settings: S
     series: tuple[str, ...]
     start_year: int
@@ -29,17 +64,10 @@ class FetchRequest(Generic[S]):
     """Those that the source's record lists, by their endings. One that is not set is empty."""
     transport: "Transport"
 
-    def downloads(self) -> "list[PlannedDownload]":
-        """Those that would bring the series up to date."""
-        try:
-            return list(self.source.downloads(self)) if self.series else []
-        except InputError as error:
-            return [PlannedDownload.ended(self.source.name, self.series, error)]
-
     def address(self, ending: str = "URL") -> str:
         """Empty if it is not set. Raises InputError."""
         url = self.variables[ending]
-        return url and checked_address(url, self.source.variable(ending))
+        return url and checked_address(url, variable_name(self.source, ending))
 
     def login(self) -> tuple[str, str]:
         """A password from a file of secrets ends in a line break."""
@@ -73,6 +101,10 @@ class PlannedDownload:
             raise ending
 
         return cls(origin, series, run)
+
+
+def variable_name(source: str, ending: str) -> str:
+    return f"HEATPRICE_{source.upper()}_{ending}"
 
 
 def checked_address(url: str, variable: str) -> str:

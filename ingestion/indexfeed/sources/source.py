@@ -1,36 +1,22 @@
-"""The record of a source: all that settings, fetching, `doctor`, `import` and Airflow know of it.
-
-Every command loads the records, so each names its client and its readers through `late`.
-"""
+"""The record of a source: all that settings, fetching, `doctor`, `import` and Airflow know."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from indexfeed.catalogue import Catalogue, Series
+from indexfeed.errors import InputError
 from indexfeed.sources.bundles import Bundler
+from indexfeed.sources.checks import SourceCheck
+from indexfeed.sources.downloads import FetchRequest, PlannedDownload, variable_name
+from indexfeed.sources.reading import Readers
 from indexfeed.tomlfile import Section
-
-if TYPE_CHECKING:
-    from indexfeed.sources.checks import SourceCheck
-    from indexfeed.sources.downloads import FetchRequest, PlannedDownload
-    from indexfeed.sources.reading import Readers
 
 LOGIN_ENDINGS = ("TOKEN", "USERNAME", "PASSWORD")
 
 
-def late(name: str) -> Callable[..., Any]:
-    """The function `FOLDER.MODULE:NAME` below this package, imported when it is first called."""
-
-    def call(*arguments: object) -> Any:
-        return resolve_name(f"{__package__}.{name}")(*arguments)
-
-    return call
-
-
 class SourceSettings(Section):
-    """`[sources.NAME]` in heatprice.toml. A source with further keys extends it."""
+    """The table `[sources.NAME]` in heatprice.toml. A source with further keys extends it."""
 
     enabled: bool = False
 
@@ -49,16 +35,16 @@ class Source(Generic[S]):
     settings: type[S]
     cron: str
     """When Airflow fetches it by default, in German time."""
-    downloads: "Callable[[FetchRequest[S]], Iterable[PlannedDownload]]"
+    downloads: Callable[[FetchRequest[S]], Iterable[PlannedDownload]]
     """Raises InputError for a missing login or an unusable address."""
-    readers: "Callable[[], Readers] | None" = None
+    readers: Callable[[], Readers] | None = None
     """None if it sends plain tables."""
     variables: tuple[str, ...] = ("URL",)
     """The endings of its variables: the address, and the login if it has one."""
     pool: str | None = None
     """The Airflow pool that limits its requests."""
     bundler: Bundler | None = None
-    check: "Callable[[FetchRequest[S], SourceCheck, Callable[[str], None]], None] | None" = None
+    check: Callable[[FetchRequest[S], SourceCheck, Callable[[str], None]], None] | None = None
     """Run by `doctor` in place of a trial download, even if the source is not enabled."""
     login_of: Callable[[Series], str | None] | None = None
     """Where series have logins of their own: the name that each one's variables carry."""
@@ -73,4 +59,11 @@ class Source(Generic[S]):
         return [*self.variables, *own]
 
     def variable(self, ending: str) -> str:
-        return f"HEATPRICE_{self.name.upper()}_{ending}"
+        return variable_name(self.name, ending)
+
+    def plan(self, request: FetchRequest[S]) -> list[PlannedDownload]:
+        """Returns the downloads that would bring the requested series up to date."""
+        try:
+            return list(self.downloads(request)) if request.series else []
+        except InputError as error:
+            return [PlannedDownload.ended(self.name, request.series, error)]

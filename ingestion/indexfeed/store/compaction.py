@@ -6,7 +6,14 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from indexfeed.store.layout import Batch, TableFileEntry, listed, publish, read_batches, write_part
+from indexfeed.store.batch_folders import (
+    Batch,
+    TableFileEntry,
+    listed,
+    publish,
+    read_batches,
+    write_part,
+)
 
 MOST_BATCHES = 24
 _MUCH_LARGER = 4

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from indexfeed.errors import StoreError
-from indexfeed.store.layout import (
+from indexfeed.store.batch_folders import (
     Batch,
     NewerFormatError,
     check_format,

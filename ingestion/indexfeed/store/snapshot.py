@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from indexfeed.store.layout import Batch, VanishedError, read_batches
+from indexfeed.store.batch_folders import Batch, VanishedError, read_batches
 
 Row = dict[str, Any]
 T = TypeVar("T")

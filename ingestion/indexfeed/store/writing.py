@@ -13,8 +13,7 @@ import pyarrow as pa
 from indexfeed.errors import StoreError, not_utf8
 from indexfeed.files import replace_file, writing_to
 from indexfeed.store import compaction
-from indexfeed.store.clock import check_clock
-from indexfeed.store.layout import (
+from indexfeed.store.batch_folders import (
     Batch,
     TableFileEntry,
     damaged,
@@ -24,6 +23,7 @@ from indexfeed.store.layout import (
     read_head,
     write_part,
 )
+from indexfeed.store.clock import check_clock
 from indexfeed.store.locking import locked
 from indexfeed.store.snapshot import Row, Snapshot, Table
 

@@ -23,7 +23,7 @@ from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError, StoreError
 from indexfeed.files import replace_file, replacing, sync_to_disk, write_synced, writing_to
 from indexfeed.store import Snapshot
-from indexfeed.store.layout import VanishedError, head_content
+from indexfeed.store.batch_folders import VanishedError, head_content
 from indexfeed.store.locking import locked
 
 _LIST = "heatprice-backup.json"

@@ -10,9 +10,8 @@ from heatprice.workspace.state import State
 from indexfeed.errors import FetchError, InputError, KnownRefusalError, NoValueError
 from indexfeed.observations import History
 from indexfeed.sources.checks import SourceCheck
-from indexfeed.sources.downloads import FetchRequest
-from indexfeed.sources.fetch_state import FetchState
-from indexfeed.sources.layouts import read_file
+from indexfeed.sources.downloads import FetchRequest, FetchState
+from indexfeed.sources.file_kinds import read_file
 from indexfeed.sources.reading import ReadOptions, ReadRequest
 from indexfeed.sources.registry import SOURCES, source_of
 
@@ -54,7 +53,7 @@ def diagnose(
 def _try_newest(request: FetchRequest[Any], check: SourceCheck) -> None:
     check.tried.update(request.series)
     today = request.fetch_state.today
-    for planned in {each.series: each for each in request.downloads()}.values():
+    for planned in {each.series: each for each in SOURCES[request.source].plan(request)}.values():
         try:
             brought = planned.run()
             options = ReadOptions.of_download(brought.series, request.catalogue)

@@ -19,8 +19,7 @@ from indexfeed.errors import (
     did_you_mean,
     quoted,
 )
-from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
-from indexfeed.sources.fetch_state import FetchState
+from indexfeed.sources.downloads import Download, FetchRequest, FetchState, PlannedDownload
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.sources.registry import SOURCES, source_of
 from indexfeed.sources.source import Source
@@ -65,7 +64,8 @@ def download(
     _require(source)
     ingestor, now = ingestor_of(state.workspace), state.now
     fetch_state = ingestor.fetch_state(now)
-    planned = request_to(SOURCES[source], state, variables, fetch_state, transport).downloads()
+    request = request_to(SOURCES[source], state, variables, fetch_state, transport)
+    planned = SOURCES[source].plan(request)
     needed = Counter(series for each in planned for series in each.series)
     staged = Staged([], [])
     for each, brought in zip(planned, _attempted(planned, progress), strict=False):
@@ -132,7 +132,7 @@ def request_to(
     outlines = (state.outline(tariff) for own in used.values() for tariff in own)
     starts = (each.start for each in outlines if each)
     return FetchRequest(
-        source,
+        source.name,
         state.workspace.settings.sources[source.name],
         tuple(used),
         min(starts, default=fetch_state.today).year - _YEARS_BEFORE_A_TARIFF,

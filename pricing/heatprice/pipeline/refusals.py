@@ -121,7 +121,7 @@ def _unreadable(state: State, undelivered: Sequence[_Lying]) -> Iterator[Refusal
 
 @lru_cache(maxsize=64)
 def _fault(workspace: WorkspaceFolder, origin: str, content: str, _catalogue: str) -> str | None:
-    from indexfeed.sources.layouts import read_file  # only when there is a file to read
+    from indexfeed.sources.file_kinds import read_file  # only when there is a file to read
 
     try:
         read_file(workspace.archive.load(content), ReadRequest(origin, workspace.catalogue))

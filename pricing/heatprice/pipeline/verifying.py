@@ -15,8 +15,8 @@ from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.archive import Archive
 from indexfeed.errors import PipelineError, StoreError
 from indexfeed.store import Row, Snapshot
+from indexfeed.store.batch_folders import VanishedError
 from indexfeed.store.clock import clock_error, is_ahead
-from indexfeed.store.layout import VanishedError
 from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, REPAIRS
 
 

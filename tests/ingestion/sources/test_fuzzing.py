@@ -18,7 +18,7 @@ from indexfeed.errors import InputError
 from indexfeed.observations import History
 from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis import flat_files as genesis_flat
-from indexfeed.sources.smard import files as smard_files
+from indexfeed.sources.smard import day_ahead
 from indexfeed.sources.tvv.bundling import pay_table_bundle
 from indexfeed.store.tables import stored_value
 from indexfeed.validation.facts import Context, facts_of
@@ -77,7 +77,7 @@ PACKED = {
     "ZIP": zipped({"a.csv": TEXTS["plain"]}),
     "pay bundle": pay_table_bundle(PAY.encode(), b"name,value\nvalid_from,2024.03.01\n"),
     "chunk bundle": Bundle(
-        smard_files.BUNDLE, [BundledFile("4169_DE_hour_1", CHUNK.encode())]
+        day_ahead.BUNDLE, [BundledFile("4169_DE_hour_1", CHUNK.encode())]
     ).pack(),
     "table bundle": Bundle(genesis_flat.BUNDLE, [BundledFile("a", TEXTS["long"].encode())]).pack(),
 }

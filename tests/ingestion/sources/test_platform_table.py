@@ -13,7 +13,7 @@ import xlsxwriter
 from indexfeed.catalogue import load_catalogue
 from indexfeed.errors import InputError
 from indexfeed.networks import FUELS, STATES, fuel_named, state_named
-from indexfeed.sources.layouts import read_file
+from indexfeed.sources.file_kinds import read_file
 from indexfeed.sources.reading import ReadOptions, ReadRequest
 from support.market import HEADER, ROWS, table
 from support.paths import real

@@ -9,7 +9,7 @@ import pytest
 
 from indexfeed.errors import InputError
 from indexfeed.sources.tvv.client import DEFAULT_URL
-from indexfeed.sources.tvv.files import hourly_rate
+from indexfeed.sources.tvv.pay_tables import hourly_rate
 from support.fetching import Fetched, observations, stored
 from support.files import read, rows, workbook
 from support.paths import real

@@ -8,7 +8,7 @@ import pytest
 
 from heatprice.runs.model import IndexWorking
 from heatprice.runs.writing import NewRows, commit_rows
-from indexfeed.store.layout import FORMAT_VERSION
+from indexfeed.store.batch_folders import FORMAT_VERSION
 from support.cli import Home
 from support.recipes import recipe
 

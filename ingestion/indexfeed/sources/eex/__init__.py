@@ -1,6 +1,6 @@
 """EEX: ECarbix, the auction reports and the KWK index."""
 
-from indexfeed.sources.source import Source, SourceSettings, late
+from indexfeed.sources.source import SourceSettings
 from indexfeed.tomlfile import Year
 
 ECARBIX = "eex.ecarbix"
@@ -11,15 +11,3 @@ KWK_INDEX = "eex.kwk_index"
 class EexSettings(SourceSettings):
     start_year: Year | None = None
     cross_check: bool = True
-
-
-SOURCE = Source(
-    name="eex",
-    title="ECarbix, auctions, KWK index; not open data: check your right to use it",
-    supplies=lambda series, _: series in (ECARBIX, AUCTION_MEAN, KWK_INDEX),
-    settings=EexSettings,
-    cron="30 19 * * 1-5",  # the exchange has closed
-    downloads=late("eex.client:plan"),
-    readers=late("eex.files:readers"),
-    variables=("URL", "FILE_URL", "USERNAME", "PASSWORD"),
-)

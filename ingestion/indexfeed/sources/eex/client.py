@@ -10,10 +10,9 @@ from urllib.parse import parse_qsl, unquote, urljoin, urlsplit
 
 from indexfeed.errors import FetchError, ForbiddenError, KnownRefusalError, OutageError
 from indexfeed.periods import Frequency, Period, add_months
-from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
+from indexfeed.sources.downloads import Download, FetchRequest, FetchState, PlannedDownload
 from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX, EexSettings
-from indexfeed.sources.eex.files import MONTH_INDEX
-from indexfeed.sources.fetch_state import FetchState
+from indexfeed.sources.eex.price_files import MONTH_INDEX
 from indexfeed.sources.transport import (
     Transport,
     basic_login,

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.sources.plain.layout import Layout, field_of, layout_under
+from indexfeed.sources.plain.table_layout import Layout, field_of, layout_under
 from indexfeed.sources.reading import ReadRequest
 from indexfeed.tabular import dates
 from indexfeed.tabular.cells import is_error

@@ -12,10 +12,9 @@ from indexfeed.errors import InputError, NoValueError, did_you_mean, quoted
 from indexfeed.futures import parent_of
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
-from indexfeed.sources.plain import layout as layouts
 from indexfeed.sources.plain.entries import Entry, Remark, entries
-from indexfeed.sources.plain.layout import Layout, find_layout
 from indexfeed.sources.plain.products import no_quote, product_of
+from indexfeed.sources.plain.table_layout import Layout, find_layout
 from indexfeed.sources.reading import MAX_VALUES, FileContents, ReadRequest, check_count
 from indexfeed.sources.trading_days import monthly
 from indexfeed.tabular import dates
@@ -57,10 +56,6 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     reading.notes += (f"{cause} The file's other values were read." for cause in left_out)
     _average_quotes(reading, request)
     return reading
-
-
-def columns_on_offer(sheets: Sequence[Sheet]) -> list[str]:
-    return next(filter(None, map(layouts.columns_on_offer, sheets)), [])
 
 
 def _average_quotes(reading: FileContents, request: ReadRequest) -> None:

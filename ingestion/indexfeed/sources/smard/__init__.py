@@ -1,7 +1,6 @@
 """SMARD: day-ahead prices, for the baseload price of each quarter."""
 
-from indexfeed.sources.smard.bundling import BUNDLER
-from indexfeed.sources.source import Source, SourceSettings, late
+from indexfeed.sources.source import SourceSettings
 from indexfeed.tomlfile import Year
 
 SERIES = "epex.baseload_quarter"
@@ -9,15 +8,3 @@ SERIES = "epex.baseload_quarter"
 
 class SmardSettings(SourceSettings):
     start_year: Year | None = None
-
-
-SOURCE = Source(
-    name="smard",
-    title="day-ahead baseload",
-    supplies=lambda series, _: series == SERIES,
-    settings=SmardSettings,
-    cron="30 15 * * *",
-    downloads=late("smard.client:plan"),
-    readers=late("smard.files:readers"),
-    bundler=BUNDLER,
-)

@@ -12,7 +12,7 @@ from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
 from indexfeed.sources.smard import SERIES, SmardSettings
 from indexfeed.sources.smard.baseload import QUARTER_HOURS_FROM, ZONE_SPLIT, day_start
 from indexfeed.sources.smard.bundling import BUNDLE
-from indexfeed.sources.smard.files import FILTER, OLD_FILTER, moment_of
+from indexfeed.sources.smard.day_ahead import FILTER, OLD_FILTER, moment_of
 from indexfeed.sources.transport import Transport, without_secrets
 from indexfeed.tabular.json_files import load_object
 

@@ -8,7 +8,7 @@ futures across  period, Q1/24, Cal-25, ...     (or long, with a column delivery)
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import pairwise
@@ -92,9 +92,9 @@ def find_layout(sheet: Sheet, request: ReadRequest) -> Layout | None:
     return None
 
 
-def columns_on_offer(sheet: Sheet) -> list[str]:
-    """The headings beside a column of dates, in a table that names no series."""
-    for header, below in pairwise(sheet.lines[:_HEADER_WITHIN]):
+def columns_on_offer(sheets: Sequence[Sheet]) -> list[str]:
+    """Returns the headings beside a column of dates, in a table that names no series."""
+    for header, below in (pair for s in sheets for pair in pairwise(s.lines[:_HEADER_WITHIN])):
         has_time = _TIME_FIELDS.intersection(map(field_of, header.cells))
         if has_time or (dates.readings(below.cells[0]) and not dates.readings(header.cells[0])):
             others = header.cells if has_time else header.cells[1:]

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from indexfeed.catalogue.series import PLACEHOLDER, Address
 from indexfeed.errors import FetchError, InputError
-from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
+from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload, variable_name
 from indexfeed.sources.source import LOGIN_ENDINGS, SourceSettings
 from indexfeed.sources.transport import basic_login, header_value, holds_secret, host_of
 
@@ -27,7 +27,7 @@ def _download(series: str, address: Address, origin: str, request: _Request) -> 
     if address.login:
         endings = [f"{address.login.upper()}_{each}" for each in LOGIN_ENDINGS]
         token, username, password = (request.variables[each].rstrip("\r\n") for each in endings)
-        names = [request.source.variable(each) for each in endings]
+        names = [variable_name(request.source, each) for each in endings]
         where = names[0] + f", or {names[1]} and {names[2]}" * (PLACEHOLDER not in url)
         advice = f"Check its fetch.url in series.toml, and {where}."
         if (token := token.strip()) and PLACEHOLDER in url:

@@ -12,6 +12,7 @@ from indexfeed.sources.bundles import Bundle
 from indexfeed.sources.half_copied import check_last_row
 from indexfeed.sources.plain import bundesbank, products
 from indexfeed.sources.plain import table as plain
+from indexfeed.sources.plain.table_layout import columns_on_offer
 from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 from indexfeed.sources.registry import SOURCES
 from indexfeed.tabular.containers import Unpacked, unpack
@@ -122,7 +123,7 @@ def _read_table(
 
 
 def _unknown(sheets: Sequence[Sheet], request: ReadRequest) -> InputError:
-    if columns := plain.columns_on_offer(sheets):
+    if columns := columns_on_offer(sheets):
         if request.options.column:
             request.chosen(dict(enumerate(columns)))
         futures = [name for name, each in request.catalogue.declared.items() if each.futures]
