@@ -13,7 +13,7 @@ from heatprice_airflow.alerts import notify
 from heatprice_airflow.tasks import failing_by_kind, state
 
 if TYPE_CHECKING:
-    from heatprice.scheduling.review import Draft
+    from heatprice.scheduling.drafts import Draft
     from heatprice.workspace.state import State
 
 APPROVE = "Approve"
@@ -66,11 +66,15 @@ class ApprovePrices(HITLOperator):
         raise TaskAwaitingInput(method_name="execute_complete")
 
     def _ask(self, context: Context, draft: "Draft", today: "State", news: str = "") -> NoReturn:
-        from heatprice.scheduling.review import Review
+        from heatprice.changes.review import Review
+        from heatprice.present.markdown import to_markdown
+        from heatprice.present.review import question_blocks, question_subject
+        from heatprice.present.terminal import to_text
 
-        review, base = Review.of(draft, today), conf.get("api", "base_url", fallback="").rstrip("/")
-        self.subject = review.subject
-        self.body = review.markdown(f"{base}/heatprice/runs/{draft.run_id}")
+        review = Review(today, draft.tariff, draft.run_id)
+        base = conf.get("api", "base_url", fallback="").rstrip("/")
+        self.subject, blocks = question_subject(review), list(question_blocks(review))
+        self.body = to_markdown(blocks, f"{base}/heatprice")
         self.options = [APPROVE_FLAGGED if review.run.flags else APPROVE, REJECT]
         # Airflow compares ids, and only with its simple login are those the login names.
         if conf.get("core", "auth_manager", fallback="").endswith(".SimpleAuthManager"):
@@ -83,7 +87,7 @@ class ApprovePrices(HITLOperator):
         except TaskAwaitingInput:
             _keep_stage(context, _ASKED)
             link = base and self.generate_link_to_ui(task_instance=context["task_instance"])
-            notify(context, review.subject, f"{news}\n\n{review.text()}".strip(), link)
+            notify(context, self.subject, f"{news}\n\n{to_text(blocks)}".strip(), link)
             raise
         raise AssertionError("a question ends by waiting")
 
@@ -123,7 +127,7 @@ class ApprovePrices(HITLOperator):
 
 
 def _draft(context: Context) -> "Draft":
-    from heatprice.scheduling.review import Draft
+    from heatprice.scheduling.drafts import Draft
 
     if draft := Draft.from_conf(context["dag_run"].conf):
         return draft

@@ -13,8 +13,8 @@ from airflow.sdk import get_current_context
 from airflow.sdk.execution_time import task_runner
 from airflow.sdk.execution_time.comms import GetDagRun, TriggerDagRun
 
+from heatprice.scheduling.drafts import Draft, drafts_to_ask
 from heatprice.scheduling.plan import APPROVAL_DAG
-from heatprice.scheduling.review import Draft, drafts_to_ask
 from heatprice.workspace.state import State
 from heatprice_airflow.tasks import state
 

@@ -1,20 +1,23 @@
 """What differs between two runs of one tariff, and what each difference does to the prices."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from difflib import unified_diff
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from heatprice.runs.inputs import Input
 from heatprice.runs.model import Run, RunPrice
 from heatprice.tariffs.evaluation import FormulaError, evaluate
-from indexfeed.exact import Exact, round_half_up
+from indexfeed.exact import UNLIMITED, Exact, round_half_up
 
 
 class InputChange(NamedTuple):
-    """One side is None where only one of the runs used the period."""
+    """One input, old against new. One side is None where only one of the runs used it."""
 
     old: Input | None
     new: Input | None
@@ -25,7 +28,7 @@ class InputChange(NamedTuple):
 
     @property
     def moved(self) -> bool:
-        """False where only its quality or its origin changed."""
+        """Whether its figure changed, and not only its quality or its origin."""
         figures = {each and (each.value, each.base_year) for each in self}
         return len(figures) > 1
 
@@ -40,12 +43,24 @@ class Cause(NamedTuple):
 
 @dataclass(frozen=True)
 class PriceChange:
-    price: str
-    band: int
-    contract: str | None
+    """One price, old against new. One side is None where only one of the runs has the price."""
+
+    run: Run
+    """The run of the new price, or without one that of the old."""
     old: RunPrice | None
     new: RunPrice | None
-    causes: tuple[Cause, ...]
+    contract: str | None = None
+    contract_start: date | None = None
+    formula_start: Decimal | None = None
+    """The net price that the formula starts from, where no run has the old price."""
+
+    @property
+    def either(self) -> RunPrice:
+        return next(price for price in (self.new, self.old) if price)
+
+    @property
+    def old_net(self) -> Decimal | None:
+        return self.old.net if self.old else self.formula_start
 
     @property
     def moved(self) -> bool:
@@ -55,7 +70,9 @@ class PriceChange:
 
     @property
     def difference(self) -> Decimal | None:
-        return self.new.net - self.old.net if self.old and self.new else None
+        if self.old_net is None or self.new is None:
+            return None
+        return UNLIMITED.subtract(self.new.net, self.old_net)
 
     @property
     def by_waiver(self) -> Decimal:
@@ -66,50 +83,74 @@ class PriceChange:
 
     @property
     def percent(self) -> Decimal | None:
-        if self.old is None or self.new is None or not self.old.net:
+        if self.difference is None or not self.old_net:
             return None
-        return round_half_up((Fraction(self.new.net) / Fraction(self.old.net) - 1) * 100, 2)
+        return round_half_up(100 * Fraction(self.difference) / abs(Fraction(self.old_net)), 2)
 
 
 @dataclass(frozen=True)
 class Comparison:
-    prices: tuple[PriceChange, ...]
-    """Every price of either run, moved or not."""
-    inputs: tuple[InputChange, ...]
-    tariff_edits: tuple[str, ...]
-    """The lines of the tariff file that were removed (`-`) or added (`+`)."""
+    """Two runs side by side: their prices, their inputs and their tariff texts."""
+
+    old: Run
+    new: Run
+
+    @cached_property
+    def prices(self) -> list[PriceChange]:
+        """Every price of either run, moved or not. One in another unit is another price."""
+        before, after = _prices(self.old), _prices(self.new)
+        return [
+            PriceChange(
+                self.new if key in after else self.old, before.get(key), after.get(key), *key[:2]
+            )
+            for key in {**after, **before}
+        ]
+
+    @cached_property
+    def inputs(self) -> list[InputChange]:
+        """The inputs that differ, in their figures or only in quality."""
+        before, after = _inputs(self.old), _inputs(self.new)
+        changes = (InputChange(before.get(key), after.get(key)) for key in {**after, **before})
+        return [change for change in changes if _facts(change.old) != _facts(change.new)]
+
+    @cached_property
+    def tariff_edits(self) -> list[str]:
+        """The lines of the tariff file that were removed (`-`) or added (`+`)."""
+        texts = self.old.version.text.splitlines(), self.new.version.text.splitlines()
+        lines = list(unified_diff(*texts, n=0))[2:]
+        return [line for line in lines if not line.startswith("@@")]
+
+    def causes(self, change: PriceChange) -> Iterator[Cause]:
+        """Yields each index or price whose operands differ between the two sides of a change."""
+        if change.old is None or change.new is None:
+            return
+        before, after = change.old.values, change.new.values
+        moved: dict[str, list[tuple[str, Exact, Exact]]] = {}
+        for name in after:
+            if name in before and before[name] != after[name]:
+                subject = self.new.version.names[name].subject
+                moved.setdefault(subject, []).append((name, before[name], after[name]))
+        clause = self.old.version.clauses.price[change.old.price]
+        for subject, operands in moved.items():
+            values = before | {name: value for name, _, value in operands}
+            alone = None
+            if clause.formula and set(clause.names) <= set(values):
+                with suppress(FormulaError):
+                    alone = round_half_up(evaluate(clause.formula.root, values), clause.places)
+            yield Cause(subject, tuple(operands), alone)
 
 
-def compare(old: Run, new: Run) -> Comparison:
-    before, after = _prices(old), _prices(new)
-    prices = tuple(
-        PriceChange(
-            *key[:3],
-            before.get(key),
-            after.get(key),
-            tuple(_causes(old, new, before.get(key), after.get(key))),
-        )
-        for key in {**after, **before}
-    )
-    used, now_used = _inputs(old), _inputs(new)
-    changes = (InputChange(used.get(key), now_used.get(key)) for key in {**now_used, **used})
-    inputs = tuple(each for each in changes if _facts(each.old) != _facts(each.new))
-    lines = unified_diff(old.version.text.splitlines(), new.version.text.splitlines(), n=0)
-    edits = tuple(line for line in list(lines)[2:] if not line.startswith("@@"))
-    return Comparison(prices, inputs, edits)
-
-
-def _prices(run: Run) -> dict[tuple[str, int, str | None, object], RunPrice]:
-    prices: dict[tuple[str, int, str | None, object], RunPrice] = {
-        (each.price, each.band, None, None): each for each in run.prices
+def _prices(run: Run) -> dict[tuple[str | None, date | None, str, int, str], RunPrice]:
+    clauses = run.version.clauses.price
+    prices = [*((None, None, price) for price in run.prices), *run.contract_prices]
+    return {
+        (contract, start, price.price, price.band, clauses[price.price].unit): price
+        for contract, start, price in prices
     }
-    for contract, start, each in run.contract_prices:
-        prices[each.price, each.band, contract, start] = each
-    return prices
 
 
 def _inputs(run: Run) -> dict[tuple[object, ...], Input]:
-    """A quarter that fills three months counts once; a carried value once for each month."""
+    """Returns a run's inputs by name and period. A carried value counts for each month."""
     found: dict[tuple[object, ...], Input] = {}
     for each in run.inputs:
         period = each.period
@@ -123,26 +164,3 @@ def _inputs(run: Run) -> dict[tuple[object, ...], Input]:
 
 def _facts(each: Input | None) -> object:
     return each and (each.series, each.value, each.base_year, each.quality, each.use)
-
-
-def _causes(
-    old_run: Run, new_run: Run, old: RunPrice | None, new: RunPrice | None
-) -> Iterator[Cause]:
-    if old is None or new is None:
-        return
-    before, after = old.values, new.values
-    moved: dict[str, list[tuple[str, Exact, Exact]]] = {}
-    for name in after:
-        if name in before and before[name] != after[name]:
-            subject = new_run.version.names[name].subject
-            moved.setdefault(subject, []).append((name, before[name], after[name]))
-    clause = old_run.version.clauses.price[old.price]
-    for subject, operands in moved.items():
-        values = before | {name: value for name, _, value in operands}
-        alone = None
-        if clause.formula and set(clause.names) <= set(values):
-            try:
-                alone = round_half_up(evaluate(clause.formula.root, values), clause.places)
-            except FormulaError:
-                alone = None
-        yield Cause(subject, tuple(operands), alone)

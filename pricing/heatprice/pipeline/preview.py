@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from heatprice.changes.comparison import PriceChange, compare
+from heatprice.changes.comparison import Comparison, PriceChange
 from heatprice.runs.model import Run
 from heatprice.workspace.state import State
 from indexfeed.observations import Candidate, Observation
@@ -73,6 +73,6 @@ def _effects(state: State, supposed: State, tariff: str) -> Iterator[PriceEffect
         if old and old.amounts == run.amounts:
             continue
         if approved:
-            old = records.load(records.standing[run.on])
-        moved = [each for each in compare(old, run).prices if each.moved] if old else []
+            old = records.load(records.current[run.on])
+        moved = [each for each in Comparison(old, run).prices if each.moved] if old else []
         yield PriceEffect(run, old is None, moved, approved)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import compress
 
 from heatprice import blocks
 from heatprice.blocks import Block, Text, spans_of
@@ -44,7 +45,8 @@ def _table(table: blocks.TableBlock, root: str) -> str:
             for row in table.rows
         ),
     ]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    shown = [column.style != "plot" for column in table.columns]
+    return "\n".join(f"| {' | '.join(compress(row, shown))} |" for row in rows)
 
 
 def _inline(text: Text, root: str) -> str:

@@ -175,6 +175,10 @@ class TariffRecords:
     def rejections_of(self, run_id: str) -> list[Rejection]:
         return [each for each in self.rejections if each.run_id == run_id]
 
+    def is_rejected(self, run_id: str) -> bool:
+        """Returns whether somebody has rejected a run, and nobody has approved it since."""
+        return bool(self.rejections_of(run_id)) and not self.approvals_of(run_id)
+
     def approval_of(self, run_id: str) -> Approval | None:
         """Only while it stands: None once another run of the date has been approved."""
         head = self.by_id.get(run_id)

@@ -214,8 +214,7 @@ class PriceSchedule:
             return Status.LAPSED, lapse
         if is_approved:
             return Status.APPROVED, None
-        is_rejected = records.rejections_of(run_id) and not records.approvals_of(run_id)
-        return (Status.REJECTED if is_rejected else Status.DRAFT), None
+        return (Status.REJECTED if records.is_rejected(run_id) else Status.DRAFT), None
 
     def _lapse(self, run_id: str, on: date, *, is_approved: bool) -> Lapse | None:
         """Returns why a run no longer holds. An approved one outlives all but `valid_until`."""

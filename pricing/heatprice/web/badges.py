@@ -1,14 +1,20 @@
 """The word for where a stored run stands, and its colour."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from heatprice.present.run_status import badge
 from heatprice.runs.model import Run
 from heatprice.runs.records import TariffRecords
+from heatprice.runs.schedule import Status
 
 
 class Badge(NamedTuple):
     text: str
-    tone: Literal["good", "open", "quiet", "bad"]
+    tone: str
+
+    @classmethod
+    def of(cls, status: Status) -> "Badge":
+        return cls(status.value, badge(status).style)
 
 
 APPROVED, DRAFT = Badge("approved", "good"), Badge("draft", "open")

@@ -14,7 +14,7 @@ from heatprice.forecast.forecaster import Forecaster
 from heatprice.forecast.model import Forecast
 from heatprice.runs.english import counted
 from heatprice.scheduling.deadlines import current, wait_of
-from heatprice.scheduling.review import Draft
+from heatprice.scheduling.drafts import Draft
 from heatprice.series.expectations import LackLine, lack_lines
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.web.badges import Badge, LabelledRun

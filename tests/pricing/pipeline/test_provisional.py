@@ -7,7 +7,7 @@ import pytest
 import heatprice
 from heatprice.api.price_books import BOOKS
 from heatprice.scheduling import tasks
-from heatprice.scheduling.review import drafts_to_ask
+from heatprice.scheduling.drafts import drafts_to_ask
 from heatprice.series.lacking_cells import lacking_cells
 from heatprice.tariffs.files import parse_version
 from indexfeed.errors import InputError

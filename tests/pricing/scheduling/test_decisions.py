@@ -7,8 +7,8 @@ import pytest
 from heatprice.pipeline.approval import reject
 from heatprice.scheduling import tasks as scheduled
 from heatprice.scheduling.assets import asset_versions, changed, pricing_version, tariffs_behind
+from heatprice.scheduling.drafts import Review, drafts_to_ask
 from heatprice.scheduling.marks import Marks
-from heatprice.scheduling.review import Review, drafts_to_ask
 
 JULY = date(2021, 7, 1)
 

@@ -117,7 +117,7 @@ def explain(
     Explains the stored run that the view prices shows. A run that is not stored is computed from
     the values at hand, as far as they go.
     """
-    from heatprice.changes.lookup import look_up
+    from heatprice.present.run_lookup import look_up
     from heatprice.runs.explanation import explanation
     from heatprice.workspace.state import State
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from heatprice.changes.english import differs_from_approved
 from heatprice.cli.prices.agenda_output import show_agenda
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.pipeline.pricing import Pricing
 from heatprice.pipeline.update import Outcome
+from heatprice.present.comparison import differs_from_approved
 from heatprice.runs.due import TariffRuns
 from heatprice.runs.english import (
     band_label,

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from heatprice.changes.english import differs_from_approved
 from heatprice.cli.prices.agenda_output import show_agenda
 from heatprice.cli.prices.output import MANY_TARIFFS, show_differing, show_problems
 from heatprice.cli.session import Session, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.pipeline.pricing import Pricing
 from heatprice.pipeline.update import Outcome
+from heatprice.present.comparison import differs_from_approved
 from heatprice.runs.english import counted, price_label
 from heatprice.runs.records import TariffRecords
 from heatprice.runs.tables import APPROVALS, REJECTIONS

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from heatprice.blocks import Gap, Heading, Paragraph, TableBlock
 from heatprice.cli.options import AsJson, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Exit, Session, complain, say
 
@@ -32,19 +33,21 @@ def approve(
     date is approved. Its documents are issued and kept. Later prices that build on them are run
     again. With `[approval] required = 2`, all that follows the second person's approval.
     """
-    from heatprice.cli.prices.output import show_run
+    from heatprice.changes.review import Review
+    from heatprice.present.review import review_blocks
+    from heatprice.present.terminal import print_blocks
 
     session = Session(context, home)
     with session.working() as workspace:
         done, outcome = workspace.approve(
             tariff, on, by=by, why=why, accept_flags=accept_flags, run_id=run, check=False
         ).details
-    say(f"{done.run.tariff}: run {done.run.id}")
-    given = f"approved by {done.approval.by} on {done.approval.at:%Y-%m-%d %H:%M} UTC"
-    show_run(done.run, f"still a draft; {given}" if done.missing else given)
-    if done.missing:
+    print_blocks([*review_blocks(Review(session.state, done.run.tariff, done.run.id)), Gap()])
+    if not done.missing:
+        say(f"The prices are approved by {done.approval.by}, and their documents are issued.")
+    else:
         people = "another person has" if done.missing == 1 else f"{done.missing} more people have"
-        say(f"It stands once {people} approved it.")
+        say(f"It is still a draft, and stands once {people} approved it.")
     for day in done.new_drafts:
         say(f"{day} builds on these prices, and has a new draft.")
     session.conclude(outcome)
@@ -62,12 +65,12 @@ def reject(
 ) -> None:
     """Record an objection to a draft.
 
-    It stays a draft until its cause is mended or it is approved after all. Approvals that it has
+    It is shown as rejected until its cause is mended or it is approved after all. Approvals that it has
     had so far no longer count.
     """
     with Session(context, home).working() as workspace:
         found = workspace.reject(tariff, on, by=by, why=why, run_id=run)
-    say(f"{found.tariff}, {on}: run {found.run_id} is rejected, and stays a draft.")
+    say(f"{found.tariff}, {on}: run {found.run_id} is rejected.")
 
 
 @app.command()
@@ -80,15 +83,16 @@ def trail(
 ) -> None:
     """Show a tariff's values, runs, approvals, rejections and issued documents, in order."""
     from heatprice.changes.trail import trail as trail_of
-    from heatprice.cli.tables import table
     from heatprice.present.json import print_json
+    from heatprice.present.terminal import print_blocks
 
     entries = trail_of(Session(context, home).state, tariff, on)
     if as_json:
         print_json([each._asdict() for each in entries])
     elif entries:
         rows = ((f"{each.at:%Y-%m-%d %H:%M}", *each[1:]) for each in entries)
-        table(["UTC", "Event", "For", "Run", "By", "Details"], rows, wrap=["Details"])
+        header = ["UTC", "Event", "For", "Run", "By", "Details"]
+        print_blocks([TableBlock.of(header, rows, wrap=["Details"])])
     else:
         say("No run is stored" + (f" for {on}." if on else "."))
 
@@ -123,16 +127,29 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
     """Compare the approved run with the newest.
 
     Shows which input moved, and what it does to each price. Without an approval it compares the
-    last two drafts.
+    last two drafts. A run that has none to compare with is shown beside the prices before it.
     """
-    from heatprice.changes.lookup import pair_to_compare
-    from heatprice.cli.approval.diff_output import show_diff
+    from heatprice.changes.comparison import Comparison
+    from heatprice.changes.review import Review
+    from heatprice.present.comparison import comparison_blocks
+    from heatprice.present.review import review_blocks
+    from heatprice.present.run_lookup import pair_to_compare
+    from heatprice.present.terminal import print_blocks
+    from heatprice.runs.english import describe_lacks
 
     session = Session(context, home)
     old, new = pair_to_compare(session.state, tariff, on)
-    show_diff(old, new)
-    if new.run.lacks:
+    print_blocks([Heading(f"{old.run.tariff}, {on}"), Paragraph(f"Old: {old.standing}")])
+    if old.run.id == new.run.id:
+        say("It is also the newest run: nothing has changed.\n")
+        print_blocks(review_blocks(Review(session.state, old.run.tariff, old.run.id)))
+    elif new.run.lacks:
+        lines = (f"Waiting for {line}" for line in describe_lacks(new.run.lacks))
+        print_blocks(map(Paragraph, [f"New: {new.standing}", *lines]))
         session.fail(Exit.LACKS_VALUES)
+    else:
+        changes = comparison_blocks(Comparison(old.run, new.run))
+        print_blocks([Paragraph(f"New: {new.standing}"), Gap(), *changes])
     session.finish()
 
 
@@ -182,11 +199,12 @@ def rebase(
     It changes nothing: runs chain by themselves, as the tariff file says.
     """
     from heatprice.changes.rebasing import preview
-    from heatprice.cli.approval.rebase_output import show_preview
+    from heatprice.present.rebasing import rebasing_blocks
+    from heatprice.present.terminal import print_blocks
 
     session = Session(context, home)
     found = preview(session.state, tariff, on)
-    show_preview(found)
+    print_blocks(rebasing_blocks(found))
     if on and found.before and found.before.lacks:
         session.fail(Exit.LACKS_VALUES)
     session.finish()

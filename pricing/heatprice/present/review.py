@@ -1,0 +1,174 @@
+"""Words a Review, for the command line, the page, Airflow's question and the mail."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from heatprice.blocks import (
+    Bar,
+    Block,
+    Bullets,
+    Card,
+    Cell,
+    Column,
+    Heading,
+    Paragraph,
+    Row,
+    Span,
+    TableBlock,
+)
+from heatprice.changes.comparison import PriceChange
+from heatprice.changes.contributions import Part, PartKind, PriceMovement
+from heatprice.changes.review import Review
+from heatprice.present.comparison import comparison_blocks, price_table, waiver_notes, working_link
+from heatprice.present.run_status import LAPSES, badge, days_text, moment
+from heatprice.runs.decisions import Rejection
+from heatprice.runs.english import counted, flag_notes, price_label
+from heatprice.runs.model import Run
+from heatprice.runs.schedule import Status
+from indexfeed.exact import round_half_up
+from indexfeed.periods import ONE_DAY
+
+_SHOWN_ROWS = 20
+_EXTRA_PLACES = 2
+_CAUSES = {
+    PartKind.INTERACTION: "Interplay",
+    PartKind.WAIVER: "Waiver",
+    PartKind.DEPARTURE: "Old price off its formula",
+    PartKind.ROUNDING: "Rounding",
+    PartKind.UNSPLIT: "Another formula",
+}
+
+
+def question_subject(review: Review) -> str:
+    verb = "Replace the approved" if review.correction else "Approve the"
+    return f"{verb} prices of {review.run.tariff} from {review.run.on}?"
+
+
+def question_blocks(review: Review) -> Iterator[Block]:
+    """Yields Airflow's question, which the mail repeats."""
+    yield from review_blocks(review)
+    if review.approvers:
+        yield Paragraph(f"Who may answer: {', '.join(review.approvers)}.")
+
+
+def review_blocks(review: Review) -> Iterator[Block]:
+    """Yields the whole review, from the run's name to the change by index."""
+    run = review.run
+    name = Span(f"run {run.id}", link=f"runs/{run.id}")
+    yield Paragraph([f"{run.tariff}: {run.version.clauses.name}, ", name])
+    yield from decision_blocks(review)
+    yield from figure_blocks(review)
+
+
+def decision_blocks(review: Review) -> Iterator[Block]:
+    """Yields the run's days and status, who has decided, and what that means."""
+    run = review.scheduled
+    yield Paragraph([f"Prices {days_text(run)}: ", badge(run.status)])
+    for decision in review.decisions:
+        if isinstance(decision, Rejection):
+            word = Span("Rejection", "bad")
+        elif decision in review.approvals:
+            word = Span("Approval", "good")
+        else:
+            word = Span("Lapsed approval", "quiet")
+        why = f": {decision.why}" if decision.why else ""
+        yield Paragraph([word, f" by {decision.by}, {moment(decision.at)}{why}"])
+    yield from map(Paragraph, _consequences(review))
+
+
+def _consequences(review: Review) -> Iterator[str | list[str | Span]]:
+    run, records = review.scheduled, review.schedule.records
+    if run.lapse:
+        yield f"These prices do not stand, since {LAPSES[run.lapse]}."
+    elif run.status is Status.REPLACED:
+        other = Span("another run of this date", link=f"runs/{records.current[run.on]}")
+        yield ["These prices do not stand: ", other, " has taken their place."]
+    elif run.approval:
+        if (newest := records.newest.get(run.on, run.run_id)) != run.run_id:
+            draft = Span("a draft", link=f"runs/{newest}")
+            yield [
+                "These prices stand. Values or the tariff have changed since, and gave ",
+                draft,
+                ".",
+            ]
+        if (issued := review.schedule.as_issued(run.approval)).ends_before != run.ends_before:
+            last_day = run.ends_before and run.ends_before - ONE_DAY
+            yield f"They were issued as valid {days_text(issued)}, and now end on {last_day}."
+    else:
+        if review.required > 1:
+            so_far = len(review.approvals)
+            yield f"{review.required} people must approve these prices; {so_far} so far."
+        if review.correction:
+            yield "Until they are approved, the approved prices of this date stand."
+
+
+def figure_blocks(review: Review) -> Iterator[Block]:
+    """Yields what a correction changes, old against new, the flags and the change by index."""
+    if review.correction:
+        approved = Span("the approved run", link=f"runs/{review.correction.old.id}")
+        yield Heading("What would change in the approved prices")
+        yield Paragraph(["Old is ", approved, " of the same date."], "small")
+        yield from comparison_blocks(review.correction, _SHOWN_ROWS)
+    title = "Against the prices before" if review.correction else "Prices"
+    yield Heading(title, note="each opens its working")
+    yield from old_is(review)
+    shared = [change for change in review.prices if not change.contract]
+    yield price_table(review.prices[: len(shared) + _SHOWN_ROWS])
+    yield from waiver_notes(shared)
+    yield from _contracts(review.run)
+    yield Heading("Flags")
+    notes = [[Span(kind, "open"), f": {note}"] for kind, note in flag_notes(review.run.flags)]
+    yield Bullets(notes) if notes else Paragraph("No input is flagged.", "small")
+    if movements := [movement for movement in review.movements if movement.amount]:
+        note = "what the formula gains when that index alone moves"
+        yield Heading("The change by index", note=note)
+        yield from (_movement_card(review.run, movement) for movement in movements)
+
+
+def old_is(review: Review) -> Iterator[Block]:
+    """Yields the line that says where the old prices come from, if there are any."""
+    if previous := review.scheduled.predecessor:
+        run = review.schedule[previous]
+        name = Span(f"the run from {run.on}", link=f"runs/{previous}")
+        yield Paragraph(["Old is ", name, ": ", badge(run.status)], "small")
+    if any(change.formula_start is not None for change in review.prices):
+        text = (
+            "Where no run has the price just before, old is the one that the formula starts from."
+        )
+        yield Paragraph(text, "small")
+
+
+def _contracts(run: Run) -> Iterator[Block]:
+    names = ", ".join(name for name, each in run.version.clauses.price.items() if each.per_contract)
+    if count := len(run.contract_prices):
+        link = Span(counted(count, "contract price"), link=f"runs/{run.id}/contracts")
+        shown = f", of which the first {_SHOWN_ROWS} are shown" if count > _SHOWN_ROWS else ""
+        yield Paragraph([f"{names} by contract: ", link, f"{shown}."])
+    elif names:
+        yield Paragraph(f"{names} by contract: this run prices no contract.", "small")
+
+
+def _movement_card(run: Run, movement: PriceMovement) -> Card:
+    price = movement.price
+    clause = run.version.clauses.price[price.price]
+    parts = [part for part in movement.parts if part.amount]
+    longest = max(abs(part.amount) for part in parts)
+    link = working_link(PriceChange(run, None, price))
+    rows = [_part_row(part, longest, clause.places + _EXTRA_PLACES, link) for part in parts]
+    columns = [Column("Cause", "short"), Column("", "plot"), Column(clause.unit)]
+    blocks: list[Block] = [TableBlock(columns, rows)]
+    if movement.fuel_share is not None:
+        share = round_half_up(100 * movement.fuel_share, 1)
+        blocks.append(Paragraph(f"Fuel's share of the change: {share:f} %", "small"))
+    start = f" from {movement.old:f}" + ("" if movement.since else ", the base price")
+    title = f"{price_label(run, price)}: {movement.amount:+f} {clause.unit}"
+    return Card([title, Span(start, "soft")], blocks)
+
+
+def _part_row(part: Part, longest: Fraction, places: int, link: str) -> Row:
+    anchor = f"{link}#of-{part.name}" if part.kind is PartKind.INDEX else ""
+    name = Span(part.name or _CAUSES[part.kind], link=anchor)
+    length = float(part.amount / longest / 2)  # of a bar that starts in the middle
+    bar = Bar(0.5 + min(length, 0), abs(length), 0.5, "fuel" if part.is_fuel else "other")
+    amount = f"{round_half_up(part.amount, places):+f}"
+    return Row.of(Cell(name, "fuel" if part.is_fuel else ""), Cell("", bar=bar), amount)

@@ -1,0 +1,69 @@
+"""Finds the runs that a user means by a tariff and a date, and says where they stand."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+from heatprice.present.run_status import standing_text
+from heatprice.runs.flags import FlagKind
+from heatprice.runs.model import Run
+from heatprice.runs.schedule import PriceSchedule
+from heatprice.workspace.state import State
+from indexfeed.errors import InputError, did_you_mean, quoted
+
+
+@dataclass(frozen=True)
+class Found:
+    """A run, with the words for where it stands and anything that its reader should know."""
+
+    run: Run
+    standing: str
+    remark: str = ""
+
+
+def look_up(state: State, name: str, on: date, run_id: str | None = None) -> Found:
+    """Returns the run in `prices`, even if its file is gone or broken; else one computed now."""
+    schedule = state.schedule(name)
+    records, tariff = schedule.records, schedule.records.tariff
+    if run_id:
+        if run_id not in (own := records.ids_on(on)):
+            raise InputError(
+                f"{tariff}, {on}: there is no run {quoted(run_id)}.{did_you_mean(run_id, own)}"
+            )
+        return _stored(schedule, run_id)
+    if on not in records.current:
+        return _unstored(state.run(tariff, on))
+    found = _stored(schedule, records.current[on])
+    try:
+        fresh = state.run(tariff, on)
+    except InputError as error:
+        return replace(found, remark=f"the tariff cannot be run today: {error}")
+    if state.as_of or fresh.lacks or fresh.id == found.run.id:
+        return found
+    see = f"See `heatprice diff {tariff} --on {on}`."
+    return replace(found, remark=f"the tariff or its values have changed since. {see}")
+
+
+def pair_to_compare(state: State, name: str, on: date) -> tuple[Found, Found]:
+    """Returns the approved run and the newest; without an approval, the last two drafts.
+
+    The newest is computed afresh if values or the tariff have changed since the last run.
+    """
+    schedule, fresh = state.schedule(name), state.run(name, on)
+    records = schedule.records
+    old, newest = records.current.get(on), records.newest.get(on)
+    if old is None:
+        raise InputError(f"{fresh.tariff}, {on}: no run is stored, so there is nothing to compare.")
+    carried = fresh.lacks and newest and FlagKind.CARRIED in records.load(newest).flag_kinds
+    if newest is None or not (carried or records.is_newest(fresh)):
+        return _stored(schedule, old), _unstored(fresh)
+    if on not in records.approved:
+        old = records.ids_on(on)[-2:][0]
+    return _stored(schedule, old), _stored(schedule, newest)
+
+
+def _stored(schedule: PriceSchedule, run_id: str) -> Found:
+    return Found(schedule.records.load(run_id), standing_text(schedule, run_id))
+
+
+def _unstored(run: Run) -> Found:
+    return Found(run, "waiting, so not stored" if run.lacks else "not stored yet")
