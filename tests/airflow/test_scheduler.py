@@ -213,7 +213,7 @@ def test_a_missed_deadline_fails_mails_once_and_recovers_after_the_date(office):
     ]
     assert "Not final" in office.mailbox.about("rejected by admin")[0][2]
     price = f"SELECT net, status FROM prices WHERE tariff = 'late' AND valid_from = '{begun}'"
-    assert office.home.sql(price) == [("12", "draft")]
+    assert office.home.sql(price) == [("12", "rejected")]
     airflow.settle()
     assert [each for each in airflow.questions("late") if str(begun) in each["subject"]] == []
 

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from heatprice.cli import airflow as airflow_commands
+from heatprice.cli import approval as approval_commands
 from heatprice.cli import store as store_commands
-from heatprice.cli.approval import commands as approval_commands
 from heatprice.cli.cost import commands as cost_commands
 from heatprice.cli.documents import commands as document_commands
 from heatprice.cli.documents import letters as letter_commands

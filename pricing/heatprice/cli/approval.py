@@ -42,7 +42,8 @@ def approve(
         done, outcome = workspace.approve(
             tariff, on, by=by, why=why, accept_flags=accept_flags, run_id=run, check=False
         ).details
-    print_blocks([*review_blocks(Review(session.state, done.run.tariff, done.run.id)), Gap()])
+    review = Review(session.state.refreshed(), done.run.tariff, done.run.id)
+    print_blocks([*review_blocks(review), Gap()])
     if not done.missing:
         say(f"The prices are approved by {done.approval.by}, and their documents are issued.")
     else:
@@ -65,8 +66,8 @@ def reject(
 ) -> None:
     """Record an objection to a draft.
 
-    It is shown as rejected until its cause is mended or it is approved after all. Approvals that it has
-    had so far no longer count.
+    It is shown as rejected until its cause is mended or it is approved after all. Approvals that
+    it has had so far no longer count.
     """
     with Session(context, home).working() as workspace:
         found = workspace.reject(tariff, on, by=by, why=why, run_id=run)

@@ -80,7 +80,7 @@ class Draft:
 
 
 def drafts_to_ask(state: State, tariff: str, on: date | None = None) -> Iterator[Draft]:
-    """Yields the drafts of the current dates (or of `on`), and those that move an approved price."""
+    """Yields the drafts of the current dates (or of `on`), and any that moves approved prices."""
     records, settings = state.records.of(tariff), state.workspace.settings.schedule.of(tariff)
     dates = [*records.current, state.end_of(tariff)]  # from its end on, none is in force
     wanted = [on] if on else current(dates, settings, state.today)

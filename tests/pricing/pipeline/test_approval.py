@@ -22,7 +22,7 @@ def test_the_real_revision_leaves_swus_approved_price_standing(updated):
     updated.ok("run")
     assert updated.sql(SWU_AP) == [("4.7", "approved")]
     words = updated.ok("diff", *SWU).words
-    assert "AP 4.70 4.74 +0.04 +0.85 5.59 5.64" in words
+    assert "AP Arbeitspreis ct/kWh 4.70 4.74 +0.04 +0.85 5.59 5.64" in words
     for month in ("2021-01 79.8 82.6", "2021-02 85.1 88.0", "2021-03 83.5 86.4"):
         assert f"EG ppi.gas_power_plants {month} printed final" in words
     assert words.count(" printed final ") == 3

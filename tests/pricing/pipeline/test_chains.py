@@ -104,7 +104,7 @@ def test_a_retroactive_version_makes_drafts_and_leaves_approvals_standing(home):
     approve(home, "2022-04-01")
     home.write("tariffs/t/later.toml", version("2021-04-01", factor="2"))
     assert nets(home) == "10 20 22.5 45"
-    assert "AP 22.50 40.00" in home.ok("diff", "t", "--on", "2022-04-01").words
+    assert "ct/kWh 22.50 40.00" in home.ok("diff", "t", "--on", "2022-04-01").words
 
 
 def test_drafts_of_dates_that_left_the_calendar_leave_prices(home):

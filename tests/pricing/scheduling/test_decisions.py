@@ -4,10 +4,14 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from heatprice.changes.review import Review
 from heatprice.pipeline.approval import reject
+from heatprice.present.markdown import to_markdown
+from heatprice.present.review import question_blocks, question_subject
+from heatprice.present.terminal import to_text
 from heatprice.scheduling import tasks as scheduled
 from heatprice.scheduling.assets import asset_versions, changed, pricing_version, tariffs_behind
-from heatprice.scheduling.drafts import Review, drafts_to_ask
+from heatprice.scheduling.drafts import drafts_to_ask
 from heatprice.scheduling.marks import Marks
 
 JULY = date(2021, 7, 1)
@@ -113,11 +117,11 @@ def test_a_person_is_asked_until_the_draft_is_approved_and_again_if_its_price_mo
     revise_gas(updated)
     updated.ok("run", "swu")
     [revised], state = drafts(updated, "2030-01-01")
-    review = Review.of(revised, state)
-    assert review.subject == "Replace the approved prices of swu from 2021-07-01?"
-    assert [line.split()[:3] for line in review.text().splitlines() if line.startswith("AP")] == [
-        ["AP", "ct/kWh", "4.70"]
-    ]
+    review = Review(state, "swu", revised.run_id)
+    assert question_subject(review) == "Replace the approved prices of swu from 2021-07-01?"
+    lines = to_text(question_blocks(review)).splitlines()
+    first = next(line for line in lines if line.startswith("AP"))
+    assert first.split()[:4] == ["AP", "Arbeitspreis", "ct/kWh", "4.70"]
     records = state.stored("swu")
     assert revised.key(records) != draft.key(records)
 
@@ -171,7 +175,8 @@ def test_users_text_is_no_markdown_in_a_question(updated):
     updated.edit("tariffs/swu.toml", "Fernwärme, SWU", "![x](y) | <b>")
     updated.ok("run", "swu")
     [draft], state = drafts(updated)
-    assert r"\!\[x\]\(y\) \| \<b\>" in Review.of(draft, state).markdown("/")
+    question = to_markdown(question_blocks(Review(state, "swu", draft.run_id)), "/")
+    assert r"\!\[x\]\(y\) \| \<b\>" in question
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,7 @@ def test_a_draft_shows_old_against_new_and_leads_to_its_question(drafted):
 
     reply = get(drafted, address, **NOW)
 
-    assert "AP Arbeitspreis ct/kWh 10.00 10.43 +0.43 +4.30 % 11.90 12.41" in text_of(reply)
+    assert "AP Arbeitspreis ct/kWh 10.00 10.43 +0.43 +4.30 11.90 12.41" in text_of(reply)
     assert "AP: +0.43 ct/kWh from 10.00 X +0.4250 Rounding +0.0050" in text_of(reply)
     question = f"/dags/heatprice_approval/runs/gas_{unattended.NEXT}_{address[5:]}"
     assert f'href="{question}' in reply.content.decode()
@@ -133,7 +133,7 @@ def test_a_run_shows_its_rejections_and_each_of_two_approvals(drafted):
     assert "2 people must approve these prices; 1 so far" in words(drafted, newest(drafted), **NOW)
     drafted.ok("reject", *decide, "Revision", "--why", "Wrong month")
     shown = words(drafted, newest(drafted), **NOW)
-    assert re.search("lapsed approval by Vertrieb.* rejection by Revision.*: Wrong month", shown)
+    assert re.search("Lapsed approval by Vertrieb.* Rejection by Revision.*: Wrong month", shown)
     assert "rejected AP 10.43" in words(drafted, "", **NOW)
 
     drafted.ok("approve", *decide, "Vertrieb")
@@ -155,8 +155,9 @@ def test_a_revision_shows_the_approved_and_the_new_figure_each_with_its_label(dr
     for address in ("", "tariffs/gas"):
         assert "approved AP 10.43 ct/kWh draft AP 10.60 ct/kWh" in words(drafted, address, **NOW)
     shown = words(drafted, newest(drafted), **NOW)
-    assert "approved New is this one draft" in shown
-    assert f"X {GAS} {unattended.month(1)} 104.25 final 106 final" in shown
+    assert "Old is the approved run of the same date" in shown
+    assert "AP Arbeitspreis ct/kWh 10.43 10.60 +0.17" in shown
+    assert f"X {GAS} {unattended.month(1)} 104.25 106 final final" in shown
     drafted.ok("reject", "gas", "--on", unattended.NEXT, "--by", "Controlling", "--why", "Billed")
     assert re.search("0 Needs you.* approved AP 10.43 ct/kWh All", words(drafted, "", **NOW))
 
@@ -219,7 +220,7 @@ def test_each_contracts_price_has_its_working(made_up):
     contracts = follow(made_up, f"runs/{run.id}", "2 contract prices", **NOW)
 
     assert "W2" not in words(made_up, f"{contracts}?q=w/1", **NOW)
-    working = words(made_up, follow(made_up, contracts, "W/1, GP", **NOW), **NOW)
+    working = words(made_up, follow(made_up, contracts, "GP, contract W/1", **NOW), **NOW)
     assert f"contract W/1 draft {net} EUR/month net" in working
 
 
@@ -227,7 +228,7 @@ def test_each_contracts_price_has_its_working(made_up):
 def test_a_run_offers_each_document(updated):
     updated.ok("approve", "swu", "--on", "2021-07-01", "--by", "Controlling", "--accept-flags")
     run = newest(updated, "swu", date(2021, 7, 1))
-    assert "AP Arbeitspreis ct/kWh 4.70 5.59" in words(updated, run)
+    assert "AP Arbeitspreis ct/kWh 4.89 4.70 -0.19 -3.89 – 5.59" in words(updated, run)
 
     names = [each for each, _ in links(get(updated, run)) if re.fullmatch(rf"{run}/\w+\.\w+", each)]
     documents = {name.rpartition("/")[2]: get(updated, name) for name in names}
