@@ -13,7 +13,7 @@ from heatprice.runs.inputs import Lack, Remedy
 from heatprice.runs.model import Operand, RunPrice
 from heatprice.runs.operands import IndexOperands
 from heatprice.runs.steps import PriceOrigin
-from heatprice.runs.waivers import charging, waived_since
+from heatprice.runs.waivers import charging, waived_since, waiver_end
 from heatprice.tariffs.clauses import Charged, PriceClause
 from heatprice.tariffs.evaluation import FormulaError, Program, program_of
 from heatprice.tariffs.handover import continues_chain, has_same_shape, is_unchanged
@@ -93,10 +93,15 @@ class Adjuster:
     ) -> AdjustedPrice:
         """With the waiver of `day`. A run that is approved for a date before `before` stands."""
         adjusted, name = self._settled(subject, adjustment, before), subject.name
-        if name not in self._waived:
+        if name not in self._waived and not (adjusted.approved and adjusted.approved.charged_why):
             return adjusted
         if self.approved and adjusted.approved_on:
-            since = waived_since(self.versions, name, day)
+            # A waiver ends as it was approved, even if today's file no longer has it.
+            approved_version = self.approved.version_on(adjusted.approved_on)
+            since = max(
+                waived_since(self.versions, name, day),
+                waiver_end(approved_version, name, adjusted.approved_on, day),
+            )
             if since <= adjusted.approved_on:
                 return adjusted
             if found := self.approved.prices(*subject, adjustment, since, before):

@@ -44,6 +44,10 @@ class ApprovedRuns:
                     found = run, own
         return found
 
+    def version_on(self, day: date) -> Version:
+        """Returns the tariff text of the approved run of a date."""
+        return self._load(day).version
+
     def _indexed(self, day: date) -> tuple[Run, _Bands]:
         run, bands = self._loaded[day] = self._load(day), _Bands()
         for contract, start, price in (

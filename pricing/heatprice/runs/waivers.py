@@ -32,3 +32,11 @@ def waived_since(versions: Sequence[Version], price: str, day: date) -> date:
     if before[-1].charged(price, eve) != version.charged(price, start):
         return start
     return waived_since(before, price, eve)
+
+
+def waiver_end(version: Version, price: str, begun_by: date, day: date) -> date:
+    """Returns the day after the waiver of `begun_by`, if it is over by `day`; else `date.min`."""
+    waiver = version.charged(price, begun_by)
+    if waiver and waiver.until and waiver.until < day:
+        return waiver.until + timedelta(days=1)
+    return date.min
