@@ -51,7 +51,7 @@ class Preview:
 
 
 def preview(state: State, tariff_id: str, on: date | None) -> Preview:
-    """By default for the latest date that both an old and a newer base year cover."""
+    """Returns a tariff's factors and prices on `on`, or on the last date that both bases cover."""
     tariff = state.tariff(tariff_id)
     if on:
         tariff.require_run_date(on)

@@ -23,7 +23,7 @@ class TrailEntry(NamedTuple):
 
 
 def trail(state: State, name: str, on: date | None = None) -> list[TrailEntry]:
-    """With `on`, that date's runs, and only the values of the periods that they used."""
+    """Returns a tariff's events in order; with `on`, those of that date's runs and their values."""
     records = state.stored(name)
     own = [each for each in _of_runs(state, records) if on is None or each.valid_from in (on, None)]
     runs = (

@@ -37,11 +37,11 @@ class PriceBook:
         return self.name
 
     def run_dates(self, tariff: str, last: date) -> list[date]:
-        """All days up to `last` on which prices start, whether the book has them or not."""
+        """Returns the days up to `last` on which prices start, whether the book has them or not."""
         return self.state.run_dates(tariff, last)
 
     def price_list(self, tariff: str, on: date) -> PriceList | None:
-        """None if no run is stored for that date. Raises UncostableError for any other cause."""
+        """Returns a date's prices; None if no run is stored. Raises UncostableError otherwise."""
         run = self.state.schedule(tariff).standing.get(on)
         return self.stored(tariff, run.run_id) if run else None
 
@@ -52,11 +52,11 @@ class PriceBook:
         return PriceList(run, run.id, status, None if rate == run.vat_on(run.on, history) else rate)
 
     def notes(self, used: Collection[PriceList]) -> list[str]:
-        """What this book must say of sums at these of its prices, besides their `caveats`."""
+        """Returns what this book must say of sums at these prices, besides their `caveats`."""
         return []
 
     def timeline(self, name: str, first: date, last: date) -> Timeline:
-        """Raises InputError if the tariff is unknown or broken."""
+        """Returns a tariff's prices over time. Raises InputError if it is unknown or broken."""
         tariff = self.state.tariff(name)
         return Timeline.of(
             tariff.id,
@@ -70,7 +70,7 @@ class PriceBook:
         )
 
     def prices_on(self, name: str, day: date) -> tuple[PriceList, Decimal]:
-        """With that day's VAT rate. Raises InputError, saying why there are none."""
+        """Returns the prices in force on a day, with its VAT rate, or raises InputError."""
         stretch = self.timeline(name, day, day).at(day)
         if stretch.prices is None and stretch.unstored:
             try:
@@ -82,7 +82,7 @@ class PriceBook:
         return stretch.require_prices(), stretch.vat_percent
 
     def _advice(self, tariff: Tariff, on: date) -> str:
-        """Which other book may have the prices of a date without a stored run."""
+        """Returns a hint at another book that may have the prices of a date without a run."""
         if has_sheet(tariff.version_on(on), on):
             printed = option("prices", "printed")
             return f" To cost its sheet as printed, without recomputing it, pass {printed}."
@@ -120,7 +120,7 @@ class PriceChoice(NamedTuple):
         return names
 
     def notes(self, *used: Collection[PriceList]) -> list[str]:
-        """What must be said wherever the sums are shown. `used` are each book's price lists."""
+        """Returns what must be said wherever the sums are shown. `used` are each book's lists."""
         by_book = (book.notes(own) for book, own in zip(self.books, used, strict=True))
         compared = set(caveats(chain(*used[1:]))).difference(caveats(used[0]))
         said = (f"Compared with {e}" if e in compared else e for e in caveats(chain(*used)))

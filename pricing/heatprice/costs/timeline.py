@@ -76,13 +76,13 @@ class PriceList:
 
     @property
     def has_range(self) -> bool:
-        """Known prices are their own range."""
+        """Whether it has a low and a high end. Known prices are their own range."""
         return bool(self.ends) or self.certainty is Certainty.KNOWN
 
     def charging(
         self, net_of: Callable[[RunPrice], Decimal], status: PriceStatus | None = None
     ) -> "PriceList":
-        """With other net prices, which are all that a cost takes of a price."""
+        """Returns the list with other net prices, which are all that a cost takes of a price."""
         run = self.run
         shared = tuple(each._replace(net=net_of(each)) for each in run.prices)
         own = tuple(
@@ -94,7 +94,7 @@ class PriceList:
 
     @property
     def label(self) -> str:
-        """Its status, with its flags."""
+        """The list's status, with its flags."""
         return "; ".join([self.status, *self.run.flag_kinds])
 
     @cached_property
@@ -107,14 +107,14 @@ class PriceList:
 
     @cached_property
     def _own(self) -> dict[tuple[str, str], list[ContractPrice]]:
-        """By contract and price, the latest first."""
+        """The contracts' own prices by contract and price, the latest first."""
         own = defaultdict(list)
         for each in sorted(self.run.contract_prices, key=lambda each: each.start, reverse=True):
             own[each.contract, each.price.price].append(each)
         return dict(own)
 
     def own_price(self, contract: str, price: str, day: date) -> ContractPrice | None:
-        """A contract's own price that is in force on `day`."""
+        """Returns a contract's own price that is in force on `day`."""
         day = self.frozen_on or day
         return next((e for e in self._own.get((contract, price), ()) if e.start <= day), None)
 
@@ -123,7 +123,7 @@ class PriceList:
         return own.price.net if own else None
 
     def nets_for(self, contract: str | None, day: date) -> dict[tuple[str, int], Decimal]:
-        """With the contract's own prices. Raises UncostableError if it lacks one."""
+        """Returns the net prices with a contract's own. Raises UncostableError if it lacks one."""
         nets = dict(self.nets)
         for price in self.per_contract:
             net = None if contract is None else self.own_net(contract, price, day)
@@ -178,9 +178,9 @@ class Timeline:
         end: date = date.max,
         advice: Callable[[date], str] = lambda _: "",
     ) -> "Timeline":
-        """`run_dates` are all on which prices start, whether `prices_on` has them or not.
+        """Cuts the days from `first` to `last` at each of `run_dates`, whether it has prices or not.
 
-        It may say why it has none, as an UncostableError. From `end` on, the tariff has none.
+        `prices_on` may say why it has none, as an UncostableError. From `end` on, there are none.
         `advice` is added to the gap of a date that has no stored run.
         """
         dates = sorted(set(run_dates))
@@ -231,7 +231,7 @@ class Timeline:
         return self.stretches[bisect_right(self.stretches, day, key=lambda each: each.first) - 1]
 
     def at_end(self, end: int) -> "Timeline":
-        """With each forecast at that end of its range."""
+        """Returns the timeline with each forecast at one end of its range."""
         stretches = (
             replace(each, prices=each.prices.ends[end])
             if each.prices and each.prices.ends
@@ -246,7 +246,7 @@ def certainty_of(used: Iterable[PriceList]) -> Certainty:
 
 
 def caveats(used: Iterable[PriceList]) -> list[str]:
-    """For each tariff, which of these runs are drafts or forecasts, and which are flagged."""
+    """Returns notes on which of these price lists are drafts or forecasts, or are flagged."""
     found, late = defaultdict(set), set()
     lists = list(used)
     for each in lists:

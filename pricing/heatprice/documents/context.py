@@ -32,7 +32,7 @@ class CostChange(NamedTuple):
 
     @property
     def relative(self) -> Fraction | None:
-        """Of the net cost, so that a VAT change does not count as a price change."""
+        """The relative change of the net cost, in which a VAT change does not count."""
         old = Fraction(self.old.net)
         return (Fraction(self.new.net) - old) / abs(old) if old else None
 

@@ -20,7 +20,7 @@ class Documents:
 
     @cached_property
     def letterhead(self) -> Letterhead:
-        """Raises InputError for a logo that cannot be used."""
+        """The letterhead by today's settings. Raises InputError for an unusable logo."""
         return load_letterhead(self.state.workspace.settings.documents, self.state.workspace.home)
 
     def find(
@@ -61,13 +61,13 @@ class Documents:
         return self.replacing(context, old), issue
 
     def replacing(self, context: DocumentContext, old: Issue | None) -> DocumentContext:
-        """As a correction of `old`, if there is one."""
+        """Returns the context as a correction of the issue `old`, if there is one."""
         records = self.state.records.of(context.run.tariff)
         run = records.load(old.run_id) if old and old.run_id in records.by_id else None
         return replace(context, replaces=old, replaced_run=run)
 
     def content(self, run: Run, form: Format, part: DocumentKind | None = None) -> bytes:
-        """One document of a stored run. Raises StoreError where an issued file is damaged."""
+        """Returns one document of a stored run. Raises StoreError for a damaged issued file."""
         context, issue = self.find(run.tariff, None, run.id)
         return self.of_issue(issue, DocumentFile(form, part), context)
 
@@ -79,7 +79,7 @@ class Documents:
         return render(replace(context, letterhead=self.letterhead), *file)
 
     def issue_of(self, context: DocumentContext) -> Issue | None:
-        """The latest for the context's approval, first day and VAT rate."""
+        """Returns the latest issue for the context's approval, first day and VAT rate."""
         if context.approval is None:
             return None
         wanted = (context.run.id, context.approval.at, context.start, context.vat_percent)

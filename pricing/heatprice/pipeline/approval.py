@@ -81,14 +81,14 @@ def approve(
 
 
 def missing_approvals(state: State, run: Run) -> int:
-    """How many more people must approve a draft."""
+    """Returns how many more people must approve a draft."""
     records = state.records.of(run.tariff)
     required = state.workspace.settings.approval.required_of(run.tariff, *records.former_ids)
     return required - len(records.approvals_of(run.id))
 
 
 def stray_settings(state: State) -> dict[str, int]:
-    """How many approvals `[approval.tariffs]` requires for ids that no tariff file goes by."""
+    """Returns the approvals that `[approval.tariffs]` requires for ids without a tariff file."""
     files, successors = state.workspace.tariffs.files, state.records.successors
     known = {each.casefold() for each in (*files, *successors)}
     settings = state.workspace.settings.approval.tariffs
@@ -96,7 +96,7 @@ def stray_settings(state: State) -> dict[str, int]:
 
 
 def _check_settings(state: State, records: TariffRecords, people: int) -> None:
-    """A misspelt id, or a file renamed by hand, must not let fewer people approve."""
+    """Refuses where a misspelt id, or a file renamed by hand, would let fewer people approve."""
     named = {name.casefold() for name in state.workspace.settings.approval.tariffs}
     if named.isdisjoint(map(str.casefold, (records.tariff, *records.former_ids))):
         for name, required in stray_settings(state).items():
@@ -149,7 +149,7 @@ def reject(
 def _approvable(
     state: State, tariff: str, on: date, run_id: str | None, *, accept_flags: bool
 ) -> Run:
-    """The newest stored run, if running today would give the same."""
+    """Returns the newest stored run, if running today gives the same. Raises InputError."""
     fresh, found = state.run(tariff, on), state.runs(tariff, Scope(on))
     newest = found.records.newest.get(on)
     if fresh.lacks and (newest is None or found.outdated):
@@ -171,7 +171,7 @@ def _approvable(
 
 
 def discard_drafts(state: State, name: str, *, why: str) -> tuple[str, list[date]]:
-    """All of a tariff whose file is gone. Returns its id and their dates."""
+    """Discards all drafts of a tariff whose file is gone, and returns its id and their dates."""
     with state.writing() as (state, writer):
         records, rows = state.stored(name), NewRows(state.records)
         if (tariff := records.tariff) in state.workspace.tariffs.files:

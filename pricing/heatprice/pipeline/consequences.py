@@ -12,7 +12,7 @@ from indexfeed.observations import History
 
 
 def discard_drafts_on(state: State, figures: set[tuple[object, ...]], series: set[str]) -> NewRows:
-    """For the drafts that use values that are being withdrawn, or chain on from one that does."""
+    """Returns discards for the drafts that use withdrawn values, or chain on from one that does."""
     rows, files = NewRows(state.records), state.workspace.tariffs.files
     for records in map(state.records.of, state.records.tariffs):
         outline = state.outline(records.tariff) if records.tariff in files else None

@@ -60,7 +60,7 @@ def update(state: State, variables: Mapping[str, str], progress: Progress = sile
 
 
 def strays(state: State) -> list[str]:
-    """Warnings about runs, and settings for their approval, that belong to no tariff file."""
+    """Returns warnings about runs and settings that belong to no tariff file."""
     return [
         *(
             f"{each.tariff}: has {counted(len(each.approved), 'approved run')}, but no file in"
@@ -85,7 +85,7 @@ def strays(state: State) -> list[str]:
 
 
 def publish_values(state: State, files: Sequence[Result], progress: Progress = silently) -> Outcome:
-    """After an import or a fetch, which may have stored nothing."""
+    """Publishes after an import or a fetch, unless that has recorded nothing."""
     read = (each.stored for each in files if isinstance(each, FileOutcome))
     if any(read) or any(isinstance(each, FetchError | NothingNew) for each in files):
         return publish(state, Outcome(files), progress)

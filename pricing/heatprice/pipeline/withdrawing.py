@@ -31,7 +31,7 @@ class Withdrawn:
 
 
 def withdraw(state: State, what: str, *, series: str | None, by: str, why: str) -> Withdrawn:
-    """`what` is the imported file, its origin in `deliveries`, or the start of its hash."""
+    """Withdraws an import, named by its file, its origin in `deliveries` or its hash's start."""
     if not by.strip() or not why.strip():
         raise InputError("A withdrawal needs --by NAME and --why TEXT.")
     with state.writing() as (state, writer):

@@ -40,7 +40,7 @@ class _Rule:
 
 
 def _keeping_means(version: Version) -> set[str]:
-    """The chains that go on from approved means, and the prices that they are made of."""
+    """Returns the chains that go on from approved means, and the prices that they are made of."""
     prices = version.clauses.price
     chains = {name: each for name, each in prices.items() if f"{name}_prev" in each.names}
     found = [name for name, each in chains.items() if each.chain_means == "approved"]
@@ -50,7 +50,7 @@ def _keeping_means(version: Version) -> set[str]:
 
 
 class Adjuster:
-    """Remembers each adjustment. `earlier` is the adjuster of the version before."""
+    """Adjusts one version's prices, each date once. `earlier` does so for the version before."""
 
     def __init__(
         self,
@@ -91,7 +91,7 @@ class Adjuster:
     def on_day(
         self, subject: PriceSubject, adjustment: date | None, day: date, before: date
     ) -> AdjustedPrice:
-        """With the waiver of `day`. A run that is approved for a date before `before` stands."""
+        """Returns a price with the waiver of `day`. What is approved before `before` stands."""
         adjusted, name = self._settled(subject, adjustment, before), subject.name
         if name not in self._waived and not (adjusted.approved and adjusted.approved.charged_why):
             return adjusted
@@ -119,7 +119,7 @@ class Adjuster:
     def _settled(
         self, subject: PriceSubject, adjustment: date | None, before: date
     ) -> AdjustedPrice:
-        """As approved in a run before `before`; else computed, without any waiver."""
+        """Returns a price as approved before `before`; else as computed, without any waiver."""
         found = None
         if self.approved:
             since = self._unchanged_since(subject.name, adjustment)
@@ -139,7 +139,7 @@ class Adjuster:
         return AdjustedPrice(bands, first.indices, first.flags, frozenset(), source, first, run.on)
 
     def _unchanged_since(self, name: str, adjustment: date | None) -> date:
-        """An approval under an earlier version holds, unless this one changes that very price."""
+        """Returns the first day of the versions that compute a price alike, and share approvals."""
         start, earlier = self.clauses.valid_from, self.earlier
         if earlier is None or (adjustment or date.min) >= start:
             return start
@@ -149,7 +149,7 @@ class Adjuster:
         return start
 
     def _charged(self, name: str, adjustment: date | None) -> Charged | None:
-        """The entry that stands for the whole of that adjustment."""
+        """Returns the waiver that stands for the whole of an adjustment."""
         key, entries = (
             (adjustment or self.clauses.valid_from, None),
             self.clauses.price[name].charged,
@@ -172,7 +172,7 @@ class Adjuster:
         return self._rules[subject.name].bases
 
     def _given(self, name: str, adjustment: date | None) -> tuple[Operand, ...]:
-        """The price that a chain is taken over at, under this version or an earlier one."""
+        """Returns the price that a chain is taken over at, under this version or an earlier one."""
         if nets := self.version.given(name, adjustment):
             return tuple(Operand.of(name, net, PriceOrigin("given", adjustment)) for net in nets)
         is_earlier = self.earlier and adjustment and adjustment < self.clauses.valid_from
@@ -219,7 +219,7 @@ class Adjuster:
         return AdjustedPrice(bands, indices, flags, lacks)
 
     def _approved_before(self, subject: PriceSubject, adjustment: date) -> RunPrice | None:
-        """For a chain's link or part: the price before it, if that is an approved one."""
+        """Returns the price before a chain's link or part, if that is an approved one."""
         rule = self._rules[subject.name]
         if rule.is_chained:
             return self._previous(subject, adjustment)[1].approved
@@ -247,7 +247,7 @@ class Adjuster:
     def _price_operands(
         self, subject: PriceSubject, adjustment: date
     ) -> tuple[list[list[Operand]], list[AdjustedPrice]]:
-        """Each name that stands for a price, by band; and the prices that it builds on."""
+        """Returns each name that stands for a price, by band, and the prices that they build on."""
         operands, sources = [], []
         for name, sides in self._rules[subject.name].prices.items():
             other = subject if name == subject.name else PriceSubject(name)
@@ -272,7 +272,7 @@ class Adjuster:
     def _previous(
         self, subject: PriceSubject, adjustment: date
     ) -> tuple[date | None, AdjustedPrice]:
-        """The price that `adjustment` starts from, with the adjustment that set it."""
+        """Returns the price that `adjustment` starts from, with the adjustment that set it."""
         if (subject, adjustment) not in self._starts:
             self._starts[subject, adjustment] = self._find_previous(subject, adjustment)
         return self._starts[subject, adjustment]
@@ -301,12 +301,12 @@ class Adjuster:
         return at, self.on_day(subject, at, eve, before=adjustment)
 
     def _base_before(self, subject: PriceSubject, adjustment: date) -> AdjustedPrice:
-        """For an adjustment that is not after the file's first day."""
+        """Returns the base price that an adjustment on or before the file's start goes from."""
         waiver = self.version.charged_before(subject.name, adjustment)
         return self._with_waiver(subject.name, self._settled(subject, None, adjustment), waiver)
 
     def _continued(self, name: str) -> "Adjuster | None":
-        """The version whose chain this one takes over, unless it starts again from its base."""
+        """Returns the adjuster whose chain this one takes over; None if it starts again."""
         if self.earlier and continues_chain(name, self.earlier.version, self.version):
             return self.earlier
         return None

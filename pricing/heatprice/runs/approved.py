@@ -28,7 +28,7 @@ class ApprovedRuns:
         since: date,
         before: date,
     ) -> tuple[Run, list[RunPrice]] | None:
-        """The bands of `name`, from a run dated from `since` to just before `before`.
+        """Returns the approved bands of a price, from a run of `since` to just before `before`.
 
         The run that set the price wins over later ones, which merely repeat it. A run off the
         calendar sets it anew. Nothing builds on a provisional price.
@@ -60,7 +60,7 @@ class ApprovedRuns:
 
 
 def has_same_working(price: RunPrice, approved: Version, current: Version) -> bool:
-    """Whether today's file still describes how the approved price came about."""
+    """Returns whether today's file still describes how the approved price came about."""
     then, now = approved.clauses, current.clauses
     old, new = then.price[price.price], now.price[price.price]
     same = all(then.index[each.subject] == now.index.get(each.subject) for each in price.indices)

@@ -21,7 +21,7 @@ from indexfeed.periods import Frequency, Period
 def calculators(
     tariff: Tariff, index_data: IndexData, approved: ApprovedRuns | None = None
 ) -> dict[Version, "Calculator"]:
-    """One for each version, each able to continue the chains of the one before."""
+    """Returns a calculator for each version, which continues the chains of the one before."""
     made: dict[Version, Calculator] = {}
     for version in tariff.versions:
         earlier = next(reversed(made.values()), None)
@@ -30,7 +30,7 @@ def calculators(
 
 
 class Calculator:
-    """Remembers each adjustment, so ask one calculator for all dates of a version."""
+    """Computes the runs of one version. It remembers each adjustment, so keep it for all dates."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class Calculator:
     def run(
         self, on: date, contracts: Sequence[ContractBase] = (), reason: str | None = None
     ) -> Run:
-        """With a `reason` the run is off the calendar, and takes no price as approved.
+        """Computes the run of a date. One with a `reason` takes no price as approved.
 
         Raises InputError where a formula cannot be evaluated with the values at hand.
         """

@@ -26,7 +26,7 @@ def last_weekday(month: date) -> date:
 def trading_days(
     history: History, series: str, month: date, max_gap_days: int
 ) -> list[Observation] | None:
-    """The month's values; None if it is not over in the store, or has too long a gap.
+    """Returns a month's daily values; None if it is not over in the store, or has a long gap.
 
     An exchange's holidays are not known here, so a short gap is taken for one.
     """
@@ -44,7 +44,7 @@ def trading_days(
 
 
 def _is_over(history: History, series: str, days: Sequence[date], last_quote: date) -> bool:
-    """For a future that has no later quote, the series' other products show it.
+    """Returns whether a month is over in the store. A future's sister products may show it.
 
     Either none was traded on the month's remaining days, or this one's delivery was about to start.
     """
@@ -60,7 +60,7 @@ def _is_over(history: History, series: str, days: Sequence[date], last_quote: da
 
 
 def weekdays_without(days: set[date]) -> list[date]:
-    """Within the months that `days` touch."""
+    """Returns the weekdays that are not among `days`, within the months that these touch."""
     months = sorted({day.replace(day=1) for day in days})
     every = (day for month in months for day in days_of(month))
     return [day for day in every if day.weekday() <= _FRIDAY and day not in days]

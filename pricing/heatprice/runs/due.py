@@ -78,7 +78,7 @@ class BilledRuns:
         self._provisional: dict[date, Run] = {}
 
     def on(self, day: date, reason: str | None = None) -> Run:
-        """Raises InputError where a formula cannot be evaluated."""
+        """Computes the run of a date. Raises InputError where a formula cannot be evaluated."""
         calculator = self._calculators[self.tariff.version_on(day)]
         run = calculator.run(day, self.tariff.contracts_on(day), reason)
         billed = with_provisional(run, self.tariff, self.before)
@@ -120,7 +120,7 @@ def due_runs(
 
 
 def as_it_was(tariff: Tariff, records: TariffRecords, catalogue: Catalogue) -> Tariff:
-    """The tariff's files as its runs had stored them; for later dates, today's."""
+    """Returns a tariff with the files that its runs had stored; for later dates, with today's."""
     heads = {h.file: h for h in records.heads if records.newest.get(h.valid_from) == h.run_id}
     stored = map(records.version_of, heads.values())
     versions = {version.clauses.valid_from: version for version in stored}

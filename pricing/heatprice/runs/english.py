@@ -52,7 +52,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def amount_text(amount: Exact) -> str:
-    """`22,500.5`. With more than four places it is cut, and ends in `…`."""
+    """Returns an amount as `22,500.5`. With more than four places it is cut, and ends in `…`."""
     shown = cut(amount, 4)
     return f"{shown.normalize():,f}" if shown == amount else f"{shown:,}…"
 
@@ -63,7 +63,7 @@ def first_few(items: Sequence[str], limit: int) -> str:
 
 
 def band_label(clause: PriceClause, band: int) -> str:
-    """`up to 50 kW`, `above 250,000 kWh a year` or `qp up to 2.5`; empty without bands."""
+    """Returns a band's name, such as `up to 50 kW` or `qp up to 2.5`; empty without bands."""
     limits, by = clause.band_limits, clause.bands_by
     word, limit = "up to", limits[band - 1]
     if limit is None and band == 1:
@@ -81,7 +81,7 @@ def price_label(run: Run, price: RunPrice) -> str:
 
 
 def waiver_period(run: Run, price: RunPrice) -> str:
-    """Empty unless the price is a waiver's with dates of its own."""
+    """Returns the days of a price's waiver; empty unless it has dates of its own."""
     waiver = run.waiver_of(price)
     return _words("from", waiver.on, waiver.until and f"to {waiver.until}") if waiver else ""
 
@@ -135,7 +135,7 @@ def flag_note(flag: Flag) -> str:
 
 
 def flag_notes(flags: Iterable[Flag]) -> list[tuple[str, str]]:
-    """Each kind with its note, in order."""
+    """Returns each flag's kind with its note, in order."""
     return sorted({(flag.kind.value, flag_note(flag)) for flag in flags})
 
 
@@ -157,14 +157,14 @@ ENGLISH = Notation()
 
 @lru_cache(maxsize=1024)
 def working_form(function: str, signs: str, notation: Notation = ENGLISH) -> str:
-    """With a gap for each figure: `round({} / {}, {})`."""
+    """Returns a step's arithmetic with a gap for each figure: `round({} / {}, {})`."""
     written = {"+": " + ", "-": f" {notation.minus} ", "*": " × ", "/": " / ", ",": notation.comma}
     row = "{}".join(["", *map(written.__getitem__, signs), ""])
     return f"{dict(notation.functions).get(function, function)}({row})" if function else row
 
 
 def working_text(step: Step, notation: Notation = ENGLISH) -> str:
-    """Arithmetic on plain numbers that gives the step's value; empty for a given one."""
+    """Returns the arithmetic that gives a step's value; empty for a given value."""
     if not step.arguments:
         return ""
     figures = list(map(notation.number, step.arguments))

@@ -26,7 +26,7 @@ WIDTH = 100
 def explanation(
     run: Run, standing: str, catalogue: Catalogue, contract: str | None = None
 ) -> Iterator[str]:
-    """`standing` says whether the run is stored, and as what."""
+    """Yields the lines of a run's working. `standing` says whether it is stored, and as what."""
     clauses = run.version.clauses
     yield f"{run.tariff}: {clauses.name}"
     yield f"Prices from {run.on}; {standing}"

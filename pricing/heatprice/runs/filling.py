@@ -25,7 +25,7 @@ FRESH_FETCH = timedelta(days=14)
 
 @dataclass(frozen=True, eq=False)
 class IndexData:
-    """Everything that a run may draw on."""
+    """The values, catalogue and fetch times that a run may draw on."""
 
     catalogue: Catalogue
     history: History
@@ -87,7 +87,7 @@ class Filler:
         return self.clause.base_year if self.index_data.has_base_years(self.clause.series) else None
 
     def fill(self, wanted: Wanted, *, use_printed: bool) -> tuple[Fillings, list[Lack]]:
-        """Either fillings, or what is lacking."""
+        """Returns the ways to fill a window, or else the values that are lacking."""
         if wanted.printed:
             return self._fill(wanted, use_printed=use_printed)
         clause, known = self.clause, self.index_data.filled
@@ -126,7 +126,7 @@ class Filler:
         return {}, self._lacks(series, wanted, partial)
 
     def printed(self, wanted: Wanted, stored: Partial | None = None) -> Fillings:
-        """Printed figures are on the contract's base year; a printed mean is finished."""
+        """Fills a window with printed figures, which are on the contract's base year."""
         year, series = self.contract_year, self.clause.series
         template = Input(
             wanted.name,
@@ -149,7 +149,7 @@ class Filler:
         return {year: tuple(have or printed for have, printed in pairs)}
 
     def _days(self, series: str, wanted: Wanted) -> tuple[Fillings, list[Lack]]:
-        """A stand-in fills whole months, so that no day counts twice."""
+        """Fills a window of a daily series. A stand-in fills whole months: no day counts twice."""
         stand_in = self.clause.stand_in
         months = {m: self._quotes(series, Use.STORED, wanted, m) for m in wanted.months}
         if wanted.printed and not all(months.values()):
@@ -174,7 +174,7 @@ class Filler:
         return [Input.of(wanted.name, use, month, seen) for seen in found or ()]
 
     def _period(self, month: date) -> Period:
-        """The period whose value `month` takes; for a step, the month itself."""
+        """Returns the period whose value `month` takes; for a step, the month itself."""
         entry = self.index_data.catalogue.series.get(self.clause.series or "")
         if entry is None or entry.frequency is Frequency.STEP:
             return Period(month, Frequency.MONTH)
@@ -207,7 +207,7 @@ class Filler:
     def _last_published(
         self, series: str, year: int | None, wanted: Wanted, have: Partial
     ) -> Observation | None:
-        """The value to carry, if the clause allows it and only the window's end is missing."""
+        """Returns the value to carry, if the clause allows it and only the window's end lacks."""
         if self.clause.if_missing == "wait" or wanted.adjustment is None or len(have) == 1:
             return None
         start = have.index(None)
@@ -221,7 +221,7 @@ class Filler:
         return self.index_data.on_day(series, year, add_months(wanted.months[start], -1))
 
     def _known_to_be_unpublished(self, series: str, wanted: Wanted) -> bool:
-        """A failed download must never look like an unpublished value."""
+        """Returns whether a recent fetch, or the user, vouches that values are not out yet."""
         fetched = self.index_data.fetched_at.get(series)
         if self.index_data.carry_forward:
             return True
@@ -230,7 +230,7 @@ class Filler:
         )
 
     def _ends(self, series: str, year: int | None, wanted: Wanted) -> bool:
-        """Whether that base was given up before the window's end, so that it never fills it."""
+        """Returns whether a base year was given up before the window's end, so never fills it."""
         published = self.index_data.catalogue[series].base_published.items()
         end = min((day.year for new, day in published if year and new > year), default=None)
         if end is None or wanted.months[-1].year < end:
@@ -240,7 +240,7 @@ class Filler:
     def _lacks(
         self, series: str, wanted: Wanted, partial: Mapping[int | None, Partial]
     ) -> list[Lack]:
-        """Of the base year that lacks least and can still be completed; the newest of those."""
+        """Returns what is lacking on the newest base year that lacks least and can be completed."""
         options = {y: have for y, have in partial.items() if not self._ends(series, y, wanted)}
         newest = max(self.index_data.catalogue[series].base_years or (), default=None)
         options = options or {newest: [None] * len(wanted.months)}

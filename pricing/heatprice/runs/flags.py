@@ -53,7 +53,7 @@ def _with_periods(found: dict[Flag, list[Period]]) -> Iterator[Flag]:
 
 
 def input_flags(inputs: Iterable[Input], *, by_day: bool = False) -> Iterator[Flag]:
-    """Of a series `by_day` they name the months, not hundreds of days."""
+    """Yields the flags of inputs. With `by_day` they name months, not hundreds of days."""
     found: dict[Flag, list[Period]] = {}
     for each in inputs:
         series, periods = each.series or each.name, [each.period] if each.period else []
@@ -74,7 +74,10 @@ def input_flags(inputs: Iterable[Input], *, by_day: bool = False) -> Iterator[Fl
 def base_year_flags(
     inputs: Iterable[Input], adjustment: date, catalogue: Catalogue
 ) -> Iterator[Flag]:
-    """A rebasing also reweights, so a later base does not give the price of the time."""
+    """Yields a flag for inputs on a base year that appeared only after the adjustment.
+
+    A rebasing also reweights, so a later base does not give the price of the time.
+    """
     found: dict[Flag, list[Period]] = {}
     for each in inputs:
         if each.series and (year := each.base_year) and each.period and each.use is not Use.LINK:
@@ -99,14 +102,14 @@ def withdrawn_flags(inputs: Iterable[Input]) -> Iterator[Flag]:
 
 
 def waiting_flags(lacks: Iterable[Lack]) -> Iterator[Flag]:
-    """For what the prices of single contracts lack."""
+    """Yields flags for what the prices of single contracts lack."""
     for lack, periods in lacks_by_series(lacks).items():
         flag = Flag(FlagKind.CONTRACTS_WAITING, lack.series, tuple(periods))
         yield flag._replace(base_year=lack.base_year, remedy=lack.remedy, figures=lack.figures)
 
 
 def contracts_lack(flags: Iterable[Flag]) -> Iterator[Lack]:
-    """The reverse of `waiting_flags`."""
+    """Yields what the prices of single contracts lack, from a run's flags."""
     for flag in (each for each in flags if each.kind is FlagKind.CONTRACTS_WAITING):
         for period in flag.periods or (None,):
             yield Lack(flag.series, period, flag.base_year, flag.remedy, flag.figures)

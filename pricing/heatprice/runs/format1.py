@@ -83,7 +83,7 @@ def _day_in(text: str) -> date | None:
 
 
 def read_index_steps(rows: Iterable[Row]) -> Iterator[Step]:
-    """A figure that was cut short is the result of an earlier step."""
+    """Yields an index's steps. A figure that was cut short is the result of an earlier step."""
     results: dict[str, Exact] = {}
     for row in rows:
         kind, working, value = StepKind(row["kind"]), row["working"], from_text(row["exact"])
@@ -105,7 +105,7 @@ def _note(kind: StepKind, text: str) -> Note | None:
 
 
 def read_price_columns(row: Row, steps: Sequence[Row], clause: PriceClause) -> Row:
-    """The columns that format 2 added to a price's `row`, from its steps."""
+    """Returns the columns that format 2 added to a price's row, worked out from its steps."""
     last = {step["kind"]: step for step in steps}
     net, gross = last[StepKind.NET], last[StepKind.GROSS]
     operands = (_operand(step) for step in steps if step["kind"] == StepKind.OPERAND)

@@ -26,7 +26,7 @@ def given_prices(
     adjustment: date | None,
     copied: Sequence[RunPrice] = (),
 ) -> list[RunPrice]:
-    """One for each band, with the VAT of `run`. No place of a net price is dropped.
+    """Returns a given price for each band, with the VAT of `run` and all of its places.
 
     They keep the flags of the prices from which the nets are `copied`.
     """
@@ -45,7 +45,7 @@ def given_prices(
 def with_prices(
     run: Run, prices: Sequence[RunPrice], contract_prices: Sequence[ContractPrice] = ()
 ) -> Run:
-    """`run` with these in place of its own, and without the indices and flags of the replaced.
+    """Returns `run` with these prices, without the indices and flags of those they replace.
 
     It no longer waits once it has every price.
     """
@@ -72,7 +72,7 @@ def with_prices(
 
 
 def lacking_prices(run: Run) -> list[str]:
-    """The tariff's own prices that it could not compute."""
+    """Returns the names of the tariff's own prices that a run could not compute."""
     known = {each.price for each in run.prices}
     clauses = run.version.clauses.price.items()
     return [name for name, clause in clauses if not (name in known or clause.per_contract)]

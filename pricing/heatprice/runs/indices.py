@@ -29,7 +29,7 @@ from indexfeed.futures import product_id
 
 
 class Resolved(NamedTuple):
-    """Either values with their working, or what is lacking."""
+    """An index's values with their working, or else what is lacking."""
 
     operands: Mapping[str, Operand] = {}
     working: IndexWorking | None = None
@@ -47,7 +47,9 @@ def resolve(
     filler: Filler,
     approved: IndexWorking | None = None,
 ) -> Resolved:
-    """`wanted` holds those of the formula's `sides` that are averaged, not given as a number.
+    """Fills, averages and chains one index for an adjustment.
+
+    `wanted` holds those of the formula's `sides` that are averaged, not given as a number.
 
     `approved` is the index's working in the approved price that a chain goes on from.
     """
@@ -80,7 +82,7 @@ def resolve(
 def approved_inputs(
     wanted: Wanted, clause: IndexClause, approved: IndexWorking
 ) -> tuple[Input, ...]:
-    """Its inputs under the name `G_prev`, if they are of the same series and months."""
+    """Returns an approved mean's inputs as `G_prev`, if they are of the same series and months."""
     used = [e for e in approved.inputs if e.name == approved.subject and e.use is not Use.LINK]
     months = tuple(dict.fromkeys(each.month for each in used))
     named = (clause.series, clause.stand_in)
@@ -95,7 +97,7 @@ def _as_approved(
     filler: Filler,
     approved: IndexWorking,
 ) -> tuple[dict[Side, Fillings], ApprovedMean | None]:
-    """A chain must count each movement once, so it goes on from the mean that it last used."""
+    """Puts the approved mean in place of today's previous one, so each movement counts once."""
     used = approved_inputs(wanted[Side.PREVIOUS], filler.clause, approved)
     if not used:
         return fillings, None
@@ -165,7 +167,7 @@ class Averaging:
         return Resolved(operands, working, data.flags[key], base_links=base_links)
 
     def _choose_years(self, fillings: Mapping[Side, Fillings]) -> dict[Side, int | None]:
-        """The oldest base year that covers each window; without a contract's, all of them."""
+        """Returns the oldest base year for each window; without a contract's, one that covers all."""
         if self.filler.contract_year is None:
             for year in next(iter(fillings.values()), ()):
                 if all(year in each for each in fillings.values()):

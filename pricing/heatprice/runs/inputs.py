@@ -39,7 +39,7 @@ class Input(NamedTuple):
 
     @property
     def figure(self) -> tuple[object, ...]:
-        """As an Observation's."""
+        """The series, base year, period and value, which an Observation's `figure` matches."""
         return self.series, self.base_year, self.period, self.value
 
     @classmethod
@@ -73,7 +73,7 @@ class Lack(NamedTuple):
 
 
 def lacks_by_series(lacks: Iterable[Lack]) -> dict[Lack, list[Period]]:
-    """The periods of those lacks that differ in nothing else."""
+    """Groups the periods of those lacks that differ in nothing else."""
     found: dict[Lack, list[Period]] = {}
     for lack in lacks:
         found.setdefault(lack._replace(period=None), []).extend(filter(None, [lack.period]))

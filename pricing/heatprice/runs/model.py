@@ -60,7 +60,7 @@ def read_operand(text: str) -> Operand:
 
 
 def id_parts(working_id: str) -> tuple[str, str, str]:
-    """The ids of a working's inputs, of its averaging, and of any moved base."""
+    """Returns the ids of a working's inputs, of its averaging, and of any moved base."""
     return (
         working_id[:ID_LENGTH],
         working_id[ID_LENGTH : 2 * ID_LENGTH],
@@ -186,7 +186,7 @@ class RunPrice(NamedTuple):
         return (*steps, *self.last_steps(values[program.result]))
 
     def last_steps(self, exact: Exact) -> Iterator[Step]:
-        """From the formula's `exact` result to the gross price."""
+        """Yields the steps from the formula's `exact` result to the gross price."""
         rounded = self.formula_net
         if self.approved_for:
             yield Step(StepKind.NET, self.price, rounded, note=ApprovedFor(self.approved_for))
@@ -206,13 +206,13 @@ class ContractPrice(NamedTuple):
 
     @property
     def whose(self) -> tuple[str, str, date]:
-        """Its row in the contracts' file: the contract, the price and the start."""
+        """The key of its row in the contracts' file: the contract, the price and the start."""
         return self.contract, self.price.price, self.start
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A run with `lacks` waits: it holds what it could compute, and is never stored."""
+    """A tariff's prices from one date, with their working. With `lacks` it waits, unstored."""
 
     tariff: str
     on: date
@@ -246,16 +246,16 @@ class Run:
 
     @property
     def amounts(self) -> dict[tuple[object, ...], tuple[Decimal, Decimal]]:
-        """Net and gross of all that it charges."""
+        """The net and gross figure of each price, by contract, start, price and band."""
         whose = [*((None, None, each) for each in self.prices), *self.contract_prices]
         return {(*key, each.price, each.band): (each.net, each.gross) for *key, each in whose}
 
     def settles(self, other: "Run") -> bool:
-        """Whether it has the final price for one that `other` bills provisionally."""
+        """Returns whether it has the final price for one that `other` bills provisionally."""
         return bool(_provisional_flags(other) - _provisional_flags(self))
 
     def supersedes(self, other: "Run") -> bool:
-        """Whether customers would be billed otherwise by it than by `other`."""
+        """Returns whether customers would be billed otherwise by it than by `other`."""
         return self.amounts != other.amounts or self.settles(other)
 
     @property
@@ -273,13 +273,13 @@ class Run:
         return _vat_working(self.vat)
 
     def waiver_of(self, price: RunPrice) -> Charged | None:
-        """The entry of `charged` that gives the price, if it has dates of its own to show."""
+        """Returns the entry of `charged` that gives a price, if that has dates of its own."""
         own = self.version.charged(price.price, self.on)
         applies = own and own.why == price.charged_why
         return own if own and applies and self.version.has_own_dates(price.price, own) else None
 
     def vat_on(self, day: date, history: History) -> Decimal:
-        """The rate that goes with its prices on `day`, in percent."""
+        """Returns the VAT rate that goes with its prices on `day`, in percent."""
         return rate_for(history, self.on, self.vat_working.inputs[0].value, day)
 
     @cached_property
@@ -290,7 +290,7 @@ class Run:
         return replace(self, stored_as=run_id)
 
     def hash_with(self, tariff_sha256: str, tariff: str | None = None) -> str:
-        """A hash of what determines the prices, and of the prices, under that text and id.
+        """Returns the run's id under a tariff text and id: a hash of its inputs and prices.
 
         Sources, times and wording are left out, so that the same figures give the same id in
         any workspace and any later release.

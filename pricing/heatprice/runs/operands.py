@@ -59,7 +59,9 @@ class IndexOperands:
             self._joined[price] = shared((keys, calendar.months), {})
 
     def of(self, price: str, adjustment: date, approved: RunPrice | None = None) -> IndexValues:
-        """Without the bases that the file gives as numbers, unless a rebasing has moved them.
+        """Returns the index values of a price's formula at an adjustment.
+
+        Bases that the file gives as numbers are left out, unless a rebasing has moved them.
 
         `approved` is the price that a chain goes on from.
         """
@@ -89,7 +91,7 @@ class IndexOperands:
         return IndexValues(operands, tuple(workings.values()), found.flags, found.lacks, ())
 
     def wanted(self, name: str, price: str, adjustment: date) -> Wanted | None:
-        """What one name in a price's formula averages; None for a base that is a number."""
+        """Returns what one name in a formula averages; None for a base that is a number."""
         _, index, side = self.version.names[name]
         previous = self.version.calendars[price].previous(adjustment)
         return dict(self._wanted(index, frozenset({side}), adjustment, previous)).get(side)
@@ -128,7 +130,7 @@ class IndexOperands:
     def _approved_as(
         self, index: str, adjustment: date, previous: date, earlier: Mapping[str, IndexWorking]
     ) -> IndexWorking | None:
-        """An index that has got another name is known by its series and months."""
+        """Returns an index's approved working. A renamed index is known by series and months."""
         clause, own = self._clauses[index], earlier.get(index)
         if not (earlier and clause.series):
             return own
@@ -151,7 +153,7 @@ class IndexOperands:
             yield Side.BASE, Wanted(f"{index}0", clause.base.each(), None, printed)
 
     def _printed_inputs(self) -> _Printed:
-        """A sheet's inputs belong to the latest adjustment of each price that uses them."""
+        """Returns the sheets' inputs, by name and by the adjustment of each price that uses them."""
         printed: _Printed = {}
         for block in self.version.clauses.printed:
             for price, clause in self.version.clauses.price.items():
@@ -163,6 +165,6 @@ class IndexOperands:
 
 
 def _way(index: str, clause: IndexClause) -> str:
-    """All that decides the index's working."""
+    """Returns, as a key, all that decides an index's working."""
     ignored = {"name", "source", "role", "base" if isinstance(clause.base, Decimal) else ""}
     return repr([index, *(item for item in vars(clause).items() if item[0] not in ignored)])

@@ -18,7 +18,7 @@ RunBefore = Callable[[date], Run | None]
 
 
 def with_provisional(run: Run, tariff: Tariff, run_before: RunBefore) -> Run:
-    """`run` with a provisional price for each that waits. As it is, unless that completes it."""
+    """Returns `run` with a provisional price for each that waits, if that completes it."""
     clauses = run.version.clauses.price
     if run.vat is None or not any(each.provisional for each in clauses.values()):
         return run
@@ -39,7 +39,7 @@ def with_provisional(run: Run, tariff: Tariff, run_before: RunBefore) -> Run:
 
 
 def as_billed_provisionally(run: Run, tariff: Tariff, run_before: RunBefore) -> Run:
-    """`run` with each price that today's file bills provisionally first, even if it is final."""
+    """Returns `run` with each price as today's file bills it first, even if it is final now."""
     source = _Source(run, tariff, run_before)
     since = {name: source.adjustment(name) or run.on for name in run.version.clauses.price}
     names = dict.fromkeys(each.price for each in run.prices)
@@ -66,7 +66,7 @@ class _Source:
         return [(e.contract, e.price, e.start) for e in bases if clauses[e.price].per_contract]
 
     def prices(self, name: str, since: date) -> list[RunPrice]:
-        """The previous price is that of the eve of `since`."""
+        """Returns a price's provisional bands. The previous price is that of the eve of `since`."""
         if (adjustment := self.adjustment(name)) is None:
             return []
         nets = self.version.clauses.price[name].provisional_on(adjustment)

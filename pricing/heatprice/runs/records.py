@@ -39,7 +39,7 @@ class RunHead(NamedTuple):
 
 
 class Records:
-    """With `as_of`, only what had been stored and approved by then. Reads a tariff on demand."""
+    """The stored runs and decisions of all tariffs; with `as_of`, only those stored by then."""
 
     def __init__(
         self,
@@ -62,7 +62,7 @@ class Records:
 
     @property
     def tariffs(self) -> list[str]:
-        """Those with a stored run, whether their files still exist or not."""
+        """The tariffs with a stored run, whether their files still exist or not."""
         return sorted(self._by_tariff(RUNS).spans)
 
     @property
@@ -72,7 +72,7 @@ class Records:
 
     @cached_property
     def successors(self) -> dict[str, str]:
-        """Today's id for each former one."""
+        """The id that a tariff has today, by each of its former ids."""
         rows = rows_of(self._by_tariff(RENAMINGS).table)
         return {
             row["former_id"]: row["tariff"] for row in rows if row["former_id"] != row["tariff"]
@@ -83,7 +83,7 @@ class Records:
         return self.of(heads[0]["tariff"]) if heads else None
 
     def stamp(self, tariff: str, *tables: Table) -> str:
-        """Changes when the tariff gains a row in one of `tables`; by default, in any."""
+        """Returns a mark that changes when a tariff gains a row in `tables`; by default, in any."""
         return " ".join([self._stamps[table].get(tariff, "-") for table in tables or TIMES])
 
     def stored_at(self, count: int) -> str:
@@ -155,16 +155,16 @@ class TariffRecords:
 
     @cached_property
     def issues(self) -> list[Issue]:
-        """Oldest first."""
+        """The documents that were issued, oldest first."""
         return list(map(Issue.of, self._records.rows(ISSUES, self.tariff)))
 
     @property
     def former_ids(self) -> list[str]:
-        """Latest first."""
+        """The ids that the tariff has had before, latest first."""
         return [row["former_id"] for row in self._records.rows(RENAMINGS, self.tariff)][::-1]
 
     def approvals_of(self, run_id: str) -> list[Approval]:
-        """Those that count: since it was rejected, its date revoked, or another run approved."""
+        """Returns a run's approvals since it was rejected, revoked, or replaced by another."""
         day = self.by_id[run_id].valid_from
         others = (e.at for e in self.approvals if e.on == day and e.decisive and e.run_id != run_id)
         ends = [*others, *(each.at for each in self.rejections_of(run_id)), self._revoked.get(day)]
@@ -180,13 +180,13 @@ class TariffRecords:
         return bool(self.rejections_of(run_id)) and not self.approvals_of(run_id)
 
     def approval_of(self, run_id: str) -> Approval | None:
-        """Only while it stands: None once another run of the date has been approved."""
+        """Returns the approval that a run stands by; None once another has taken its place."""
         head = self.by_id.get(run_id)
         approval = self.approved.get(head.valid_from) if head else None
         return approval if approval and approval.run_id == run_id else None
 
     def ids_on(self, day: date) -> list[str]:
-        """In the order in which they were stored."""
+        """Returns the ids of a date's runs, in the order in which they were stored."""
         return [head.run_id for head in self.heads if head.valid_from == day]
 
     def terms_of(self, approval: Approval) -> Terms | None:
@@ -238,7 +238,7 @@ class TariffRecords:
         return self._runs[run_id]
 
     def recognised(self, run: Run) -> Run:
-        """`run` under the id of a stored one that shows the same, if there is one."""
+        """Returns `run` under the id of a stored one that shows the same, if there is one."""
         if run.lacks or not self.heads:
             return run
         found = next(self._showing_the_same(run), None)
@@ -256,7 +256,7 @@ class TariffRecords:
                 yield run_id
 
     def _reads_alike(self, run: Run, head: RunHead) -> bool:
-        """The figures are equal. The texts around them must be, too."""
+        """Returns whether a stored run with the same figures has the same texts around them."""
         versions = self.version_of(head), run.version
         if versions not in self._alike:
             self._alike[versions] = shows_the_same(*versions)
@@ -267,5 +267,5 @@ class TariffRecords:
 
 
 def _waivers(run: Run) -> list[object]:
-    """What documents say of them."""
+    """Returns what documents say of a run's waivers."""
     return [(price.charged_why, run.waiver_of(price)) for price in run.all_prices]

@@ -22,7 +22,7 @@ from indexfeed.periods import Frequency
 
 
 def mismatches(run: Run) -> Iterator[str]:
-    """Today's catalogue and values play no part, so a later edit cannot fail an old run."""
+    """Yields what differs when a run is replayed. Today's catalogue and values play no part."""
     if (found := run.hash_with(run.version.sha256)) != run.id:
         yield f"its contents hash to {found}"
     rate = run.vat_working.inputs[0].value
@@ -73,7 +73,7 @@ def _price(price: RunPrice, vat_percent: Decimal, run: Run) -> Iterator[str]:
 
 
 def _given(price: RunPrice, run: Run) -> tuple[Decimal, ...]:
-    """Empty where the figure comes from another run or file."""
+    """Returns a given price's bands by its tariff text; empty if another run or file gave it."""
     if price.given_as == "provisional":
         return run.version.clauses.price[price.price].provisional_on(price.adjustment)
     if price.given_as == "printed":

@@ -78,7 +78,7 @@ Note = ClosedDays | Linked | OnBase | ApprovedMean | PriceOrigin | ApprovedFor |
 
 
 class Step(NamedTuple):
-    """`value` is `function` of the `arguments`, joined by `signs`; without any, it is given.
+    """One operation: `value` is `function` of the `arguments`, joined by `signs`, or is given.
 
     `round(7 / 3, 2)` has the function `round`, the signs `/,` and three arguments.
     """

@@ -15,13 +15,13 @@ STANDARD_VAT_SERIES = "law.vat_standard"
 
 
 def rate_on(history: History, day: date, series: str = VAT_SERIES) -> Decimal | None:
-    """In percent; None before the first known rate."""
+    """Returns the VAT rate of a day in percent; None before the first known rate."""
     found = history.on_day(series, None, day, open_ended=True)
     return found.value if found else None
 
 
 def rate_for(history: History, run_date: date, its_rate: Decimal, day: date) -> Decimal:
-    """The rate that goes with a run's prices on `day`: its own, until the law next changes it.
+    """Returns the rate for a run's prices on `day`: its own, until the law next changes it.
 
     A change that is imported late and reaches back to the run's date needs a new run.
     """
@@ -30,14 +30,14 @@ def rate_for(history: History, run_date: date, its_rate: Decimal, day: date) -> 
 
 
 def rate_changes(history: History) -> list[date]:
-    """The days on which the rate differs from the day before."""
+    """Returns the days on which the VAT rate differs from the day before."""
     steps, day = history.values(VAT_SERIES, None).values(), timedelta(days=1)
     days = {each.period.start for each in steps} | {e.until + day for e in steps if e.until}
     return sorted(each for each in days if rate_on(history, each) != rate_on(history, each - day))
 
 
 def with_vat(net: Decimal, vat_percent: Decimal, places: int) -> Decimal:
-    """The rounded net price plus VAT, rounded half up."""
+    """Returns a rounded net price plus VAT, rounded half up."""
     factor, last_place = _decimals(vat_percent, places)
     return UNLIMITED.plus(UNLIMITED.quantize(UNLIMITED.multiply(net, factor), last_place))
 
@@ -49,7 +49,7 @@ def gross_step(net: Decimal, vat_percent: Decimal, places: int) -> Step:
 
 
 def fee_gross(fee: Fee, standard_percent: Decimal | None) -> Decimal | None:
-    """None for a fee at cost, or where the sheet does not say whether VAT is added."""
+    """Returns a fee with VAT; None if it is at cost, or the sheet is silent about its VAT."""
     percent = {"standard": standard_percent, "none": Decimal(0)}.get(fee.vat)
     if percent is None or not isinstance(fee.net, Decimal):
         return None

@@ -9,7 +9,7 @@ from heatprice.tariffs.tariff import Version
 
 
 def charging(price: AdjustedPrice, nets: Sequence[Decimal], why: str | None) -> AdjustedPrice:
-    """At `nets`, by band. Without a `why`, at the formula's result."""
+    """Returns a price charged at `nets`, by band; without a `why`, at the formula's result."""
     bands = [
         (result, nets[band] if why else result, formula, operands, why, approved_for)
         for band, (result, _, formula, operands, _, approved_for) in enumerate(price.bands)
@@ -18,7 +18,7 @@ def charging(price: AdjustedPrice, nets: Sequence[Decimal], why: str | None) -> 
 
 
 def waived_since(versions: Sequence[Version], price: str, day: date) -> date:
-    """The last day up to `day` on which a waiver of the price started or was over.
+    """Returns the last day up to `day` on which a waiver of the price started or was over.
 
     An approval of an earlier run says nothing of what is charged from then on.
     """

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from fastapi import APIRouter, HTTPException, Response
+
 from heatprice.blocks import Block, Paragraph
 from heatprice.changes.review import Review
 from heatprice.documents.lookup import Documents
@@ -15,9 +17,10 @@ from heatprice.runs.schedule import Status
 from heatprice.scheduling.drafts import Draft, drafts_to_ask
 from heatprice.scheduling.plan import APPROVAL_DAG
 from heatprice.web.badges import Badge
-from heatprice.web.listing import Paged, matching
-from heatprice.web.replies import HTML, TEXT, XLSX, PageReply, Query, Screen
+from heatprice.web.page import XLSX, KeptPage, download
 from heatprice.workspace.state import State
+
+router = APIRouter()
 
 _PDF = "application/pdf"
 
@@ -35,7 +38,7 @@ DOCUMENTS = {
         "Calculation (PDF)", Format.PDF, DocumentKind.CALCULATION, _PDF
     ),
     "letter.pdf": DocumentLink("Letter (PDF)", Format.PDF, DocumentKind.LETTER, _PDF),
-    "prices.html": DocumentLink("HTML", Format.HTML, None, HTML),
+    "prices.html": DocumentLink("HTML", Format.HTML, None, "text/html"),
     "prices.xlsx": DocumentLink("Workbook", Format.XLSX, None, XLSX),
     "prices.csv": DocumentLink("CSV", Format.CSV, None, "text/csv; charset=utf-8"),
     "prices.json": DocumentLink("JSON", Format.JSON, None, "application/json"),
@@ -50,10 +53,18 @@ def about_run(state: State, records: TariffRecords, run_id: str) -> dict[str, ob
     return {"run": run, "badge": Badge.of(status), "made_up": made_up}
 
 
-def run_page(state: State, records: TariffRecords, run_id: str) -> Screen:
+def records_holding(state: State, run_id: str) -> TariffRecords:
+    if not (records := state.records.holding(run_id)):
+        raise HTTPException(404)
+    return records
+
+
+@router.get("/runs/{run_id}")
+def run_page(page: KeptPage, run_id: str) -> Response:
+    state, records = page.state, records_holding(page.state, run_id)
     review = Review(state, records.tariff, run_id)
     draft, is_open = Draft(records.tariff, review.run.on, run_id), review.scheduled.status.is_open
-    return Screen(
+    return page.render(
         "run",
         **about_run(state, records, run_id),
         head=records.by_id[run_id],
@@ -79,14 +90,16 @@ def _question(state: State, draft: Draft) -> str | None:
     return f"dags/{APPROVAL_DAG}/runs/{key}/required_actions"
 
 
-def contracts_page(state: State, records: TariffRecords, run_id: str, query: Query) -> Screen:
+@router.get("/runs/{run_id}/contracts")
+def contracts_page(page: KeptPage, run_id: str) -> Response:
+    state, records = page.state, records_holding(page.state, run_id)
     review = Review(state, records.tariff, run_id)
     changes = review.correction.prices if review.correction else review.prices
-    paged = Paged.of(matching(query, ((e, e.contract) for e in changes if e.contract)), query)
+    paged = page.paged(page.matching((each, each.contract) for each in changes if each.contract))
     lead: list[Block] = [*old_is(review)]
     if review.correction:
         lead = [Paragraph("Old is the approved run of the same date.", "small")]
-    return Screen(
+    return page.render(
         "contracts",
         **about_run(state, records, run_id),
         prices=[*lead, price_table(paged.rows)],
@@ -94,15 +107,17 @@ def contracts_page(state: State, records: TariffRecords, run_id: str, query: Que
     )
 
 
-def download(state: State, records: TariffRecords, run_id: str, name: str) -> PageReply | None:
+@router.get("/runs/{run_id}/{name}")
+def document(page: KeptPage, run_id: str, name: str) -> Response:
+    state, records = page.state, records_holding(page.state, run_id)
     run, status = records.load(run_id), state.schedule(records.tariff)[run_id].status
     # Issued files say "approved" for ever, so the name says when they no longer hold.
     mark = f"-{status}" if status in (Status.REPLACED, Status.LAPSED) else ""
     file_name = f"{run.tariff}-{run.on}{mark}-{name}"
     if name == "working.txt":
         lines = explanation(run, status, state.workspace.catalogue)
-        return PageReply("\n".join([*lines, ""]).encode(errors="replace"), 200, TEXT, file_name)
+        return download("\n".join([*lines, ""]).encode(errors="replace"), "text/plain", file_name)
     if not (link := DOCUMENTS.get(name)):
-        return None
+        raise HTTPException(404)
     content = Documents(state).content(run, link.format, link.part)
-    return PageReply(content, 200, link.media_type, file_name)
+    return download(content, link.media_type, file_name)

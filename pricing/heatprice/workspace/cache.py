@@ -39,7 +39,7 @@ def recall(folder: Path, tariff: str) -> Assessment | None:
 
 
 def remember(folder: Path, assessments: Mapping[str, Assessment]) -> None:
-    """Nothing is synced: a file that a crash cuts short fails its seal."""
+    """Keeps the tariffs' assessments, unsynced: a file that a crash cuts short fails its seal."""
     with suppress(OSError):
         for tariff, each in assessments.items():
             if each.outline:

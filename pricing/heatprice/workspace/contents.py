@@ -20,12 +20,12 @@ _KEPT = ("store", "raw", "issued", DATABASE)
 
 
 def default_home() -> str:
-    """For when none is named: `./data`, or without that the workspace that the user is in."""
+    """Returns the workspace to use when none is named: `./data`, else the current folder."""
     return "." if Path("heatprice.toml").is_file() and not Path("data").exists() else "data"
 
 
 def check_result_file(home: Path, path: Path) -> None:
-    """Raises InputError where a result would replace, or be taken for, a file of the workspace."""
+    """Refuses a path at which a result would replace, or be taken for, a file of the workspace."""
     target = Path(os.path.realpath(path.expanduser()))
     for name in (*USERS_FILES, *_KEPT):
         own = Path(os.path.realpath(home / name))
@@ -44,7 +44,7 @@ def check_result_file(home: Path, path: Path) -> None:
 
 @cache
 def code_hash() -> str:
-    """Of the installed program, since two commits can have one version number."""
+    """Returns a hash of the installed program, since two commits can have one version number."""
     found = hashlib.sha256()
     for package in (Path(__file__).parents[1], Path(indexfeed.__file__).parent):
         for folder, inner, names in os.walk(package):
@@ -55,7 +55,7 @@ def code_hash() -> str:
 
 
 def signature(home: Path) -> str:
-    """A hash of all that a State can read. Raises OSError.
+    """Returns a hash of all that a State can read. Raises OSError.
 
     It goes by contents, not by times, so that no edit is too quick for it. Only the store's
     Parquet files go by their sizes: the manifests hold their hashes.

@@ -8,7 +8,7 @@ from heatprice.tariffs.tariff import Tariff
 
 
 class Fingerprint(NamedTuple):
-    """It decides what is priced, published and announced."""
+    """The hashes of all that a tariff's runs are computed from. It decides what is priced."""
 
     own: str
     """Its files, its series' catalogue entries, its approvals, and the fetches it carries from."""

@@ -21,7 +21,7 @@ _SQL_BYTES = 2**20
 
 @dataclass(frozen=True)
 class WorkspaceFolder:
-    """Reads its settings, catalogue and tariffs once; open it anew for each job."""
+    """A workspace's files. It reads each of them once, so open it anew for each job."""
 
     home: Path
 
@@ -78,7 +78,7 @@ class WorkspaceFolder:
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        """It lists the codes that the tariffs name."""
+        """The known series, with the codes that the tariffs name."""
         return self.declared_series.naming(self.named_series)
 
     @cached_property
@@ -110,7 +110,7 @@ class WorkspaceFolder:
         return found
 
     def is_as_read(self) -> bool:
-        """Whether its files are still what it has read. Raises InputError for a broken one."""
+        """Returns whether its files are still as it read them. Raises InputError if broken."""
         return self._read() == WorkspaceFolder(self.home)._read()
 
     def _read(self) -> object:

@@ -47,7 +47,10 @@ _KEPT_RUNS = 32
 
 
 class State:
-    """With `as_of`, only the values, tariff texts and approvals that were stored by then."""
+    """One snapshot of the store, with the workspace's files and a clock.
+
+    With `as_of`, it has only the values, tariff texts and approvals that were stored by then.
+    """
 
     def __init__(
         self,
@@ -72,7 +75,7 @@ class State:
         return _in_a_worker, (self.workspace.home, self.now, self.as_of, self.snapshot)
 
     def refreshed(self, snapshot: Snapshot | None = None) -> "State":
-        """The same files and clock, with the store as it is now."""
+        """Returns a State with the same files and clock, and the store as it is now."""
         snapshot = snapshot or self.workspace.store.snapshot()
         if snapshot == self.snapshot:
             return self
@@ -103,7 +106,7 @@ class State:
 
     @cached_property
     def failed_fetches(self) -> Mapping[str, Row]:
-        """For each series, its last failed download, unless a whole fetch has succeeded since."""
+        """The last failed download of each series, unless a whole fetch has succeeded since."""
         return {
             row["series"]: row
             for row in self.snapshot.rows(FETCHES)
@@ -121,7 +124,7 @@ class State:
 
     @cached_property
     def series_stamps(self) -> Mapping[str, str]:
-        """Each changes when a value of its series is stored or withdrawn."""
+        """A mark for each series, which changes when a value is stored or withdrawn."""
         return read_series_stamps(self.snapshot)
 
     @cached_property
@@ -130,7 +133,7 @@ class State:
         return self.workspace.catalogue.naming(self.series_stamps)
 
     def entry_hash(self, series: str) -> str:
-        """Of what the catalogue says about the series."""
+        """Returns a hash of what the catalogue says about a series."""
         if series not in self._entries:
             self._entries[series] = digest_of(self.workspace.catalogue.series.get(series))
         return self._entries[series]
@@ -145,7 +148,7 @@ class State:
         return dict(sorted(users.items()))
 
     def users_of(self, series: str) -> Sequence[str]:
-        """For a future, also the tariffs that choose among its series' products."""
+        """Returns the tariffs that use a series, or that choose among its futures."""
         own, parent = self.users.get(series, ()), parent_of(series)
         return own if parent == series else sorted({*own, *self.users.get(parent, ())})
 
@@ -157,12 +160,12 @@ class State:
     # Which run stands
 
     def stored(self, name: str) -> TariffRecords:
-        """The runs of the tariff that a user means, even if its file is gone or broken."""
+        """Returns the records of the tariff that a user means, even if its file is gone."""
         has_file = name in self.workspace.tariffs.files
         return self.records.of(self.id_of(name, () if has_file else self.records.tariffs))
 
     def id_of(self, name: str, others: Sequence[str] = ()) -> str:
-        """Raises InputError for an unknown id, and for a former one."""
+        """Returns the id that a user means. Raises InputError for an unknown or former one."""
         tariffs = self.workspace.tariffs
         if name not in tariffs.files and (successor := self.records.successors.get(name)):
             raise InputError(f"{name} has been renamed to {successor}.")
@@ -205,7 +208,7 @@ class State:
         return self.schedule(run.tariff)[run.id].predecessor == previous.id
 
     def end_of(self, tariff: str) -> date:
-        """The first day without prices, by the tariff's file."""
+        """Returns the first day without prices by a tariff's file, without parsing it."""
         outline = self.outline(tariff) if tariff in self.workspace.tariffs.files else None
         return outline.end if outline else date.max
 
@@ -234,7 +237,7 @@ class State:
     # What today's files and values give
 
     def tariff(self, name: str) -> Tariff:
-        """Raises InputError if it is unknown or broken."""
+        """Returns a tariff's parsed files. Raises InputError if it is unknown or broken."""
         tariff = self.workspace.tariffs.get(self.id_of(name))
         if successor := self.records.successors.get(tariff.id):  # their runs could share ids
             raise InputError(
@@ -246,7 +249,7 @@ class State:
         return tariff
 
     def runs(self, name: str, scope: Scope = EVERY_DATE) -> TariffRuns:
-        """Raises InputError if the tariff is unknown or broken."""
+        """Computes a tariff's due runs. Raises InputError if it is unknown or broken."""
         if (name, scope) not in self._runs:
             if len(self._runs) >= _KEPT_RUNS:
                 del self._runs[next(iter(self._runs))]
@@ -259,7 +262,7 @@ class State:
         return self._runs[name, scope]
 
     def run(self, name: str, on: date) -> Run:
-        """Raises InputError unless `on` is a run date that can be computed, or that waits."""
+        """Computes one run, which may wait. Raises InputError for a wrong date or formula."""
         found = self.runs(name, Scope(on))
         if on in found.failures:
             raise found.failures[on]
@@ -270,7 +273,7 @@ class State:
     # What has changed, and what waits
 
     def outline(self, tariff: str) -> Outline | None:
-        """None for a broken tariff."""
+        """Returns a tariff's outline, from the cache if that holds; None if it is broken."""
         files, known = self.workspace.tariffs.digest(tariff), self._recalled(tariff)
         if known and known.outline and known.outline.holds(files, self.today):
             return known.outline
@@ -278,7 +281,7 @@ class State:
         return Outline.of(found, files, self.today) if isinstance(found, Tariff) else None
 
     def fingerprint(self, tariff: str, outline: Outline | None = None) -> Fingerprint:
-        """Of today's files, or of those that `outline` was made from."""
+        """Returns the fingerprint of today's files, or of those that `outline` was made from."""
         outline = outline or self.outline(tariff)
         if outline is None:
             files = self.workspace.tariffs.digest(tariff)
@@ -311,19 +314,19 @@ class State:
         return digest_of(code_hash(), rates, repairs)
 
     def known_readiness(self, tariff: str) -> Readiness | None:
-        """None where it would have to be computed."""
+        """Returns a tariff's readiness from the cache; None where it would have to be computed."""
         known = self._recalled(tariff)
         return known.readiness if known and known.key == self.key(tariff) else None
 
     def readiness(self, tariff: str) -> Readiness:
-        """Of every date up to the tariff's next adjustment."""
+        """Returns where each of a tariff's dates stands, up to its next adjustment."""
         if known := self.known_readiness(tariff):
             return known
         found = self.assessments[tariff] = self.assess(tariff)
         return found.readiness
 
     def assess(self, tariff: str, scope: Scope = EVERY_DATE) -> Assessment:
-        """Computes its runs."""
+        """Computes a tariff's runs, and returns their readiness with its key."""
         outline = self.outline(tariff)
         key = self.key(tariff, outline)
         try:
