@@ -48,7 +48,7 @@ def approve(
         say(f"The prices are approved by {done.approval.by}, and their documents are issued.")
     else:
         people = "another person has" if done.missing == 1 else f"{done.missing} more people have"
-        say(f"It is still a draft, and stands once {people} approved it.")
+        say(f"This is still a draft. It stands once {people} approved it.")
     for day in done.new_drafts:
         say(f"{day} builds on these prices, and has a new draft.")
     session.conclude(outcome)

@@ -178,7 +178,7 @@ class Timeline:
         end: date = date.max,
         advice: Callable[[date], str] = lambda _: "",
     ) -> "Timeline":
-        """Cuts the days from `first` to `last` at each of `run_dates`, whether it has prices or not.
+        """Cuts the days from `first` to `last` at each of `run_dates`, with prices or without.
 
         `prices_on` may say why it has none, as an UncostableError. From `end` on, there are none.
         `advice` is added to the gap of a date that has no stored run.

@@ -167,7 +167,7 @@ class Averaging:
         return Resolved(operands, working, data.flags[key], base_links=base_links)
 
     def _choose_years(self, fillings: Mapping[Side, Fillings]) -> dict[Side, int | None]:
-        """Returns the oldest base year for each window; without a contract's, one that covers all."""
+        """Returns the oldest base year for each window; without a contract's, one for all."""
         if self.filler.contract_year is None:
             for year in next(iter(fillings.values()), ()):
                 if all(year in each for each in fillings.values()):

@@ -153,7 +153,7 @@ class IndexOperands:
             yield Side.BASE, Wanted(f"{index}0", clause.base.each(), None, printed)
 
     def _printed_inputs(self) -> _Printed:
-        """Returns the sheets' inputs, by name and by the adjustment of each price that uses them."""
+        """Returns the sheets' inputs, by name and the adjustment of each price that uses them."""
         printed: _Printed = {}
         for block in self.version.clauses.printed:
             for price, clause in self.version.clauses.price.items():
