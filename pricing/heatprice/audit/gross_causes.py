@@ -5,106 +5,99 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
-from itertools import combinations, count
+from itertools import chain, combinations, count
 from math import ceil, floor
 
-from heatprice.audit.causes import Attempt, fitting
-from heatprice.audit.figures import NotPrintedError, PrintedFigures, with_rate
-from heatprice.audit.findings import net_behind
-from heatprice.audit.model import Finding, PossibleCause, Slip
-from heatprice.audit.rounding_search import reach, rounding_to
+from heatprice.audit.findings import Finding, PossibleCause
+from heatprice.audit.messages import Slip
+from heatprice.audit.net_causes import Attempt, fitting
+from heatprice.audit.printed_figures import NotPrintedError, PrintedFigures, with_rate
+from heatprice.audit.rounding_search import rounding_to
 from heatprice.runs.vat import FEE_PLACES
 from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import Call, Node, Operation
 from heatprice.tariffs.names import Kind
-from heatprice.tariffs.rewriting import combined, constant, names_in, rounded, substituted
+from heatprice.tariffs.rewriting import combined, constant, rounded, substituted
 from indexfeed.exact import places_of, round_half_up
 
 _MOST_SUMMANDS = 5
 
 
-def gross_causes(found: Finding, figures: PrintedFigures) -> list[PossibleCause]:
-    """For a gross price or fee that deviates."""
-    search = _GrossSearch(found, figures)
-    causes = fitting(search.attempts(), found, figures)
+def gross_causes(finding: Finding, figures: PrintedFigures) -> list[PossibleCause]:
+    """Returns the possible causes of a gross price or fee that deviates."""
+    search = _GrossSearch(finding, figures)
+    causes = fitting(search.attempts(), finding, figures)
     with suppress(FormulaError):
         causes += search.other_nets()
     return causes
 
 
 class _GrossSearch:
-    def __init__(self, found: Finding, figures: PrintedFigures) -> None:
-        self.found = found
+    def __init__(self, finding: Finding, figures: PrintedFigures) -> None:
+        self.finding = finding
         self.figures = figures
-        self.rate = found.vat_percent or Decimal()
+        self.rate = finding.vat_percent or Decimal()
         self.clauses = clauses = figures.version.clauses
-        if found.is_fee:
-            self.net: Node = constant(Decimal(clauses.fees[found.price].net))
+        if finding.is_fee:
+            self.net: Node = constant(Decimal(clauses.fees[finding.price].net))
             self.places = self.net_places = FEE_PLACES
         else:
-            clause = clauses.price[found.price]
-            self.net = self._net_of(found.price)
+            clause = clauses.price[finding.price]
+            self.net = self._net_of(finding.price)
             self.places, self.net_places = clause.gross_places, clause.places
 
     def _net_of(self, price: str) -> Node:
-        band = min(self.found.band, len(self.clauses.price[price].band_limits)) - 1
-        return net_behind(price, band, self.found.sheet, self.figures)
+        band = min(self.finding.band, len(self.clauses.price[price].band_limits)) - 1
+        return self.figures.net_behind(price, band, self.finding.sheet)
 
     def _gross(self, net: Node, places: int | None = None) -> Node:
         return rounded(with_rate(net, self.rate), self.places if places is None else places)
 
     def _gives(self, root: Node, figure: Decimal) -> bool:
-        """With any means that round to the printed ones."""
-        means = {name: self.figures.means[name] for name in names_in(root)}
-        return reach(root, means, figure).witness is not None
+        return self.figures.reach(root, figure).witness is not None
 
     def attempts(self) -> Iterator[Attempt]:
         net, places = self.net, self.places
-        yield Attempt(PossibleCause(Slip.NO_VAT), rounded(net, places))
+        yield Attempt(Slip.NO_VAT, rounded(net, places))
         for other in sorted(self.figures.statutory_rates):
-            gross = rounded(with_rate(net, other), places)
-            yield Attempt(PossibleCause(Slip.OTHER_VAT, figures=(other,)), gross)
-        yield Attempt(
-            PossibleCause(Slip.GROSS_CUT), rounded(with_rate(net, self.rate), places, "cut")
-        )
+            yield Attempt(Slip.OTHER_VAT, rounded(with_rate(net, other), places), figures=(other,))
+        yield Attempt(Slip.GROSS_CUT, rounded(with_rate(net, self.rate), places, "cut"))
         twice = rounded(self._gross(net, places + 1), places)
-        yield Attempt(PossibleCause(Slip.GROSS_ROUNDED_TWICE), twice, places + 1)
-        for other_places in sorted({max(places - 1, 0), places_of(self.found.printed)}):
-            yield Attempt(
-                PossibleCause(Slip.GROSS_ROUNDED), self._gross(net, other_places), other_places
-            )
-        if self.found.is_fee:
+        yield Attempt(Slip.GROSS_ROUNDED_TWICE, twice, places + 1)
+        for other_places in sorted({max(places - 1, 0), places_of(self.finding.printed)}):
+            yield Attempt(Slip.GROSS_ROUNDED, self._gross(net, other_places), other_places)
+        if self.finding.is_fee:
             return
-        if self.clauses.price[self.found.price].unit.endswith("/year"):
+        if self.clauses.price[self.finding.price].unit.endswith("/year"):
             monthly = combined(net, "/", constant(12))
-            for each in (monthly, rounded(monthly, self.net_places)):
-                yearly = rounded(combined(self._gross(each), "*", constant(12)), places)
-                yield Attempt(PossibleCause(Slip.GROSS_TWELVE_MONTHS), yearly)
+            for month in (monthly, rounded(monthly, self.net_places)):
+                yearly = rounded(combined(self._gross(month), "*", constant(12)), places)
+                yield Attempt(Slip.GROSS_TWELVE_MONTHS, yearly)
         with suppress(NotPrintedError):
             yield from self._parts()
         yield from self._sums()
 
     def _parts(self) -> Iterator[Attempt]:
-        """For a price that is made of other prices, or of a sum's terms."""
-        version, name = self.figures.version, self.found.price
+        """Yields sums of gross parts, for a price that is made of other prices or of terms."""
+        version, name = self.figures.version, self.finding.price
         formula = self.clauses.price[name].formula
-        adjustment = version.adjustment(name, self.found.on)
+        adjustment = version.adjustment(name, self.finding.on)
         if formula is None or adjustment is None:
             return
-        root, cause = formula.root, PossibleCause(Slip.GROSS_OF_PARTS)
+        root = formula.root
         if formula.names and set(formula.names) <= self.clauses.price.keys():
             prices = self.clauses.price
             parts = {n: self._gross(self._net_of(n), prices[n].gross_places) for n in formula.names}
-            yield Attempt(cause, rounded(substituted(root, parts), self.places))
+            yield Attempt(Slip.GROSS_OF_PARTS, rounded(substituted(root, parts), self.places))
         if isinstance(root, Operation) and root.rest[0][0] in "+-":
             rest = tuple((sign, self._gross(term)) for sign, term in root.rest)
             terms = Operation(root.text, self._gross(root.first), rest)
-            operands = self.figures.operands(name, self.found.band - 1, adjustment)
-            yield Attempt(cause, rounded(substituted(terms, operands), self.places))
+            operands = self.figures.operands(name, self.finding.band - 1, adjustment)
+            yield Attempt(Slip.GROSS_OF_PARTS, rounded(substituted(terms, operands), self.places))
 
     def _sums(self) -> Iterator[Attempt]:
-        """With the other prices of its unit, such as a CO₂ price beside the working price."""
-        name, prices = self.found.price, self.clauses.price
+        """Yields sums with other prices of its unit, such as a CO₂ price beside a working price."""
+        name, prices = self.finding.price, self.clauses.price
         own, others = prices[name], {}
         for other, clause in prices.items():
             has_its_bands = clause.band_limits in (own.band_limits, (None,))
@@ -113,20 +106,20 @@ class _GrossSearch:
                 with suppress(NotPrintedError):
                     others[other] = self._net_of(other)
         names = tuple(others)[:_MOST_SUMMANDS]
-        for some in (each for n in range(len(names)) for each in combinations(names, n + 1)):
-            total = self._gross(_row(self.net, "+", [others[each] for each in some]))
-            yield Attempt(PossibleCause(Slip.VAT_ON_SUM, some), total)
+        for some in chain(*(combinations(names, size + 1) for size in range(len(names)))):
+            total = self._gross(_row(self.net, "+", [others[other] for other in some]))
+            yield Attempt(Slip.VAT_ON_SUM, total, names=some)
             if some == names:  # among many sums, one would explain any cent
-                parts = [self._gross(others[each], prices[each].gross_places) for each in some]
+                parts = [self._gross(others[other], prices[other].gross_places) for other in some]
                 rest = rounded(_row(total, "-", parts), self.places)
-                yield Attempt(PossibleCause(Slip.REST_OF_SUM, some), rest)
+                yield Attempt(Slip.REST_OF_SUM, rest, names=some)
 
     def other_nets(self) -> Iterator[PossibleCause]:
-        """VAT on a net price that the sheet shows only rounded, or not at all.
+        """Yields the causes that put VAT on a net price that the sheet rounds or does not show.
 
         Where the formula gives the printed net price, only its own result may be that price.
         """
-        printed, net = self.found.printed, self.figures.value(self.net)
+        printed, net = self.finding.printed, self.figures.value(self.net)
         nets = _nets_between(net, printed, self.rate, self.net_places, self.places)
         if (price := self._formula_price()) is not None:
             if self._gives(price, net):
@@ -139,21 +132,21 @@ class _GrossSearch:
                 yield PossibleCause(Slip.VAT_ON_FORMULA_PRICE, figures=(self.figures.value(price),))
             elif self._gives(self._gross(price.arguments[0]), printed):
                 yield PossibleCause(Slip.VAT_ON_UNROUNDED_RESULT)
-        if nets and not self.found.is_fee:
+        if nets and not self.finding.is_fee:
             yield PossibleCause(Slip.VAT_ON_UNROUNDED_NET, figures=nets)
         derived = round_half_up(Fraction(printed) / _factor(self.rate), self.net_places)
-        is_round = self.found.is_fee or printed.scaleb(self.places) % 5 == 0
+        is_round = self.finding.is_fee or printed.scaleb(self.places) % 5 == 0
         if is_round and derived == net:
             yield PossibleCause(Slip.NET_FROM_GROSS)
 
     def _formula_price(self) -> Call | None:
-        """None where the sheet's figures say nothing of the places behind its net price."""
-        if self.found.is_fee:
+        """Returns the formula's price, if the sheet tells the places behind its net price."""
+        if self.finding.is_fee:
             return None
-        name, figures = self.found.price, self.figures
-        adjustment = figures.version.adjustment(name, self.found.on)
+        name, figures = self.finding.price, self.figures
+        adjustment = figures.version.adjustment(name, self.finding.on)
         try:
-            price = figures.price(name, self.found.band - 1, adjustment)
+            price = figures.price(name, self.finding.band - 1, adjustment)
         except NotPrintedError:
             return None
         is_computed = adjustment and self.clauses.price[name].formula
@@ -172,7 +165,7 @@ def _factor(percent: Decimal) -> Fraction:
 def _nets_between(
     net: Decimal, gross: Decimal, percent: Decimal, net_places: int, places: int
 ) -> tuple[Decimal, ...]:
-    """The first and last of the values that round to `net` and give `gross`; else nothing."""
+    """Returns the first and last value that rounds to `net` and gives `gross`, if any does."""
     own = rounding_to(round_half_up(net, max(net_places, places_of(net))))
     other = rounding_to(round_half_up(gross, max(places, places_of(gross))))
     low = max(own.low, other.low / _factor(percent))

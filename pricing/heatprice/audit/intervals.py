@@ -7,6 +7,7 @@ outside it is proven unreachable, and a figure inside it is not yet proven reach
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import reduce
+from itertools import chain
 from math import ceil
 from typing import NamedTuple
 
@@ -41,26 +42,27 @@ class UnboundedError(ArithmeticError):
 
 
 def enclose(node: Node, box: Mapping[str, Interval]) -> Pieces:
-    """Raises UnboundedError."""
+    """Returns intervals that hold every value of a formula on a box. Raises UnboundedError."""
     match node:
         case Number():
             return [Interval(Fraction(node.value), Fraction(node.value))]
         case Name():
             return [box[node.text]]
         case Negation():
-            return [_negated(each) for each in enclose(node.operand, box)]
+            return [_negated(piece) for piece in enclose(node.operand, box)]
         case Operation():
             result = enclose(node.first, box)
             for sign, operand in node.rest:
                 result = _pairwise(_OPERATORS[sign], result, enclose(operand, box))
             return result
         case Call():
-            arguments = [enclose(each, box) for each in node.arguments]
+            arguments = [enclose(argument, box) for argument in node.arguments]
             if node.function in ("min", "max"):
                 operator = _OPERATORS[node.function]
                 return reduce(lambda one, other: _pairwise(operator, one, other), arguments)
             places = 0 if node.function == "ceil" else int(arguments[1][0].low)
-            return _few(p for each in arguments[0] for p in _stepped(each, node.function, places))
+            stepped = (_stepped(piece, node.function, places) for piece in arguments[0])
+            return _few(chain.from_iterable(stepped))
 
 
 def _pairwise(operator: _Operator, left: Pieces, right: Pieces) -> Pieces:
@@ -71,7 +73,7 @@ def _few(pieces: Iterable[Interval]) -> Pieces:
     distinct = list(dict.fromkeys(pieces))
     if len(distinct) <= _MOST_PIECES:
         return distinct
-    return [_hull([end for each in distinct for end in each.ends])]
+    return [_hull([end for piece in distinct for end in piece.ends])]
 
 
 def _hull(ends: list[tuple[Fraction, bool]]) -> Interval:
@@ -103,7 +105,7 @@ def _inverse(x: Interval) -> Interval:
 
 def _smaller(x: Interval, y: Interval) -> Interval:
     low, high = min(x.low, y.low), min(x.high, y.high)
-    has_high = all(each.has_high for each in (x, y) if each.high == high)
+    has_high = all(piece.has_high for piece in (x, y) if piece.high == high)
     return Interval(low, high, x.holds(low) or y.holds(low), has_high)
 
 
@@ -118,7 +120,7 @@ _OPERATORS: dict[str, _Operator] = {
 
 
 def _stepped(x: Interval, function: str, places: int) -> Pieces:
-    """`round`, `cut` and `ceil` never fall, and skip no step."""
+    """Returns the values of `round`, `cut` or `ceil`, which never fall and skip no step."""
     step = Fraction(1, 10**places)
 
     def at(end: Fraction, is_included: bool, inward: int) -> Fraction:

@@ -25,11 +25,11 @@ Box = Mapping[str, Interval]
 class Reach(NamedTuple):
     is_decided: bool
     witness: Mapping[str, Fraction] | None = None
-    """Inputs that give the figure."""
+    """The inputs that give the figure."""
 
 
 def rounding_to(printed: Decimal) -> Interval:
-    """Every value that rounds to `printed`. Halves go away from zero."""
+    """Returns every value that rounds to `printed`. Halves go away from zero."""
     value, half = Fraction(printed), Fraction(1, 2 * 10 ** places_of(printed))
     return Interval(value - half, value + half, value > 0, value < 0)
 
@@ -70,12 +70,12 @@ def _value(root: Node, point: Mapping[str, Fraction]) -> Fraction | None:
 
 
 def _middle(box: Box) -> dict[str, Fraction]:
-    return {name: (each.low + each.high) / 2 for name, each in box.items()}
+    return {name: (side.low + side.high) / 2 for name, side in box.items()}
 
 
 def _corner(box: Box) -> dict[str, Fraction]:
-    """A figure may be reached only at the very ends that belong to the range."""
-    ends = {name: end for name, each in box.items() for end, has in each.ends if has}
+    """Returns the ends that belong to the box, since a figure may be reached only there."""
+    ends = {name: end for name, side in box.items() for end, has in side.ends if has}
     return _middle(box) | ends
 
 

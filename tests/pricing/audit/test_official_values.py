@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from heatprice.audit.stored_values import StoredValues
+from heatprice.audit.vintages import StoredValues
 from support.cli import heatprice
 from support.paths import real
 from support.sheets import GAS, load, report_text, sheet
@@ -118,7 +118,7 @@ def test_the_vintage_of_the_sheets_date_goes_by_when_a_file_was_published(
     empty, check, official, monkeypatch
 ):
     load(empty, 120, 120, 120)
-    stored = StoredValues.of(empty.state().workspace)
+    stored = StoredValues.of(empty.path)
     [file] = {(each.raw_sha256, each.series) for each in stored.by_series["ppi.gas_commerce"]}
     published, read = {file: date(2025, 4, 1)}, StoredValues.of
     monkeypatch.setattr(StoredValues, "of", lambda at: replace(read(at), published_on=published))

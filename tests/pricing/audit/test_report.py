@@ -6,8 +6,7 @@ import re
 import pytest
 from pypdf import PdfReader
 
-from heatprice.audit import english
-from heatprice.audit.model import Obstacle, Slip
+from heatprice.audit.messages import Obstacle, Remark, Slip
 from heatprice.documents.audit import wording
 from support.cli import heatprice
 from support.paths import ROOT
@@ -109,6 +108,18 @@ def test_two_sheets_of_one_date_are_kept_apart(report):
     assert ("Summe netto 2.057,40" in provisional, "Summe netto 3.917,70" in final) == (True, True)
 
 
+def test_terminal_json_and_report_give_the_sheets_by_date_with_the_same_remarks(check, report):
+    earlier = "[[printed]]\non = 2024-01-01\nnet.WW = 11.00"
+    text = BANDS.replace("valid_from = 2025", "adjust_months = [1]\nvalid_from = 2024") + earlier
+    days = [finding["on"] for finding in json.loads(check(text, "--json").out)]
+    assert days == ["2024-01-01"] + ["2025-01-01"] * 7
+    english, german = check(text).words, report(text)
+    assert english.index("Printed 0.37 EUR/m3 below") < english.index("Prices from 2025-01-01")
+    assert german.index("um 0,37 €/m³ niedriger") < german.index("Preise ab 1. Januar 2025")
+    # No formula moves these prices, so no cause was tried.
+    assert ("causes tried" in english, "Rechenvarianten" in german) == (False, False)
+
+
 def test_users_text_stays_text(report, tmp_path):
     name = "<script>alert(1)</script> #panic() {0}"
     text = sheet("121.00").replace('"t"', f'"{name}"').replace("unit =", f'name = "{name}"\nunit =')
@@ -125,9 +136,10 @@ def test_every_recipe_has_a_report_beside_a_store_that_contradicts_none(empty, r
         assert not re.search("weicht ab|weichen ab|lauten? anders|None", shown), text
 
 
-def test_each_cause_and_reason_has_its_english_and_its_german():
-    assert set(english.SLIPS) == set(wording.SLIPS) == set(Slip)
-    assert set(english.OBSTACLES) == set(wording.OBSTACLES) == set(Obstacle)
+def test_each_remark_cause_and_reason_has_its_german():
+    assert set(wording.REMARKS) == set(Remark)
+    assert set(wording.SLIPS) == set(Slip)
+    assert set(wording.OBSTACLES) == set(Obstacle)
 
 
 @pytest.mark.parametrize(

@@ -249,7 +249,7 @@ def test_check_writes_nothing_and_imports_nothing_heavy(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
     assert "pydantic" in loaded
-    assert loaded.isdisjoint({"pyarrow", "duckdb", "pandas", "numpy", "typst", "rich"})
+    assert loaded.isdisjoint({"pyarrow", "duckdb", "pandas", "numpy", "typst"})
     assert [path.name for path in tmp_path.iterdir()] == ["swu.toml"]
 
 

@@ -96,7 +96,7 @@ def test_the_starter_checks_and_runs_as_it_is(empty):
     text = path.read_text(encoding="utf-8")
     assert json.loads((path.parent / text.split()[1]).read_bytes()) == SCHEMA
     assert mistakes(text) == []
-    assert heatprice("check", path).out.endswith("matches\nResult: 9 matches.\n")
+    assert heatprice("check", path).out.endswith("matches\n\nResult: 9 matches.\n")
     assert "13.12" in empty.ok("run", "mine", "--on", "2025-04-01").out
 
 

@@ -99,7 +99,7 @@ def check(
     With --kw and --kwh, differences are given in euros for that contract. For a .sql file in
     views/, it says whether DuckDB accepts your own views.
     """
-    from heatprice.cli.audit.checking import audit_files, contract_of
+    from heatprice.cli.audit import audit_files, contract_of
     from heatprice.cli.workspace.view_check import check_views, names_views
 
     check_views(files)

@@ -3,77 +3,64 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from heatprice.audit.model import Verdict
-from heatprice.audit.sheets import Audit
+from heatprice.audit.findings import Verdict
+from heatprice.audit.sheets import Audit, Sheet
 from heatprice.blocks import Block, Bullets, Document, Heading, Title
-from heatprice.documents import german
+from heatprice.documents import german, provenance
 from heatprice.documents.audit.differences import differences, open_points
-from heatprice.documents.audit.euros import euros_section
-from heatprice.documents.audit.sources import sources
 from heatprice.documents.audit.summary import summary
 from heatprice.documents.audit.tables import figures_table, inputs_table
 from heatprice.documents.audit.wording import MEANINGS, VERDICTS
+from heatprice.documents.audit.yearly_amounts import yearly_section
+from heatprice.documents.html import to_html
 from heatprice.documents.letterhead import Letterhead
-from heatprice.formats import Format
-from indexfeed.periods import german_day
+from heatprice.documents.pdf import to_pdf
+from heatprice.runs.inputs import Input
+from indexfeed.periods import Period, german_day, neighbours
 
 _TITLE = "Nachrechnung eines Preisblatts"
 
 
-def render_report(audit: Audit, form: Format, now: datetime) -> bytes:
-    """As PDF or HTML. It bears no letterhead, since a workspace's is the supplier's."""
-    document = compose_report(audit, german_day(now))
-    if form is Format.PDF:
-        from heatprice.documents.pdf import to_pdf
-
-        return to_pdf(document, Letterhead(), now)
-    from heatprice.documents.html import to_html
-
-    return to_html(document, Letterhead())
+def render_report(audit: Audit, now: datetime, *, as_pdf: bool) -> bytes:
+    """Returns the PDF or HTML. It bears no letterhead, since a workspace's is the supplier's."""
+    document = _document(audit, german_day(now))
+    return to_pdf(document, Letterhead(), now) if as_pdf else to_html(document, Letterhead())
 
 
-def compose_report(audit: Audit, today: date) -> Document:
-    name, printed = audit.version.clauses.name, audit.version.clauses.printed
-    used = {each.sheet for each in audit.findings if not each.is_fee}
-    sheets = sorted(used | {e.sheet for e in audit.inputs}, key=lambda n: (printed[n].on, n))
-    days = [printed[each].on for each in sheets]
-    dates = f"Preise ab {german.listed(map(german.day, dict.fromkeys(days)))} · " if days else ""
-    made = f"Nachgerechnet am {german.day(today)}"
+def _document(audit: Audit, today: date) -> Document:
+    name, made = audit.version.clauses.name, f"Nachgerechnet am {german.day(today)}"
+    days = [german.day(sheet.on) for sheet in audit.sheets if not sheet.is_fees]
+    dates = f"Preise ab {german.listed(dict.fromkeys(days))} · " if days else ""
     blocks: list[Block] = [Title(_TITLE, name, dates + made), *summary(audit)]
-    for position, (sheet, day) in enumerate(zip(sheets, days, strict=True), 1):
-        suffix = f" ab {german.day(day)}" if days[1:] else ""
-        if days.count(day) > 1:
-            suffix += f", {days[:position].count(day)}.\xa0Blatt"
-        blocks += _sheet(audit, sheet, suffix)
-    if fees := [each for each in audit.findings if each.is_fee]:
-        blocks += [Heading("Sonstige Entgelte"), *figures_table(audit, fees)]
-        blocks += [*differences(audit, fees), *open_points(audit, fees, ())]
-    blocks += [*_method(audit), *sources(audit)]
+    for sheet in audit.sheets:
+        blocks += _sheet(audit, sheet, is_dated=len(days) > 1)
+    blocks += [*_method(audit), *_sources(audit)]
     return Document(f"{_TITLE}: {name}", "", f"{name} · {made}", blocks)
 
 
-def _sheet(audit: Audit, sheet: int, suffix: str) -> Iterator[Block]:
-    findings = [each for each in audit.findings if each.sheet == sheet and not each.is_fee]
-    inputs = [each for each in audit.inputs if each.sheet == sheet]
-    if findings:
-        yield Heading(f"Preise{suffix}")
-        yield from figures_table(audit, findings)
-        yield from differences(audit, findings)
-    if inputs:
-        yield Heading(f"Indexwerte{suffix and ' für die Preise'}{suffix}")
-        yield from inputs_table(audit, inputs)
-    yield from open_points(audit, findings, inputs)
-    yield from euros_section(audit, findings, f"Beträge für ein Jahr{suffix}")
+def _sheet(audit: Audit, sheet: Sheet, *, is_dated: bool) -> Iterator[Block]:
+    when = f" ab {german.day(sheet.on)}" if is_dated else ""
+    if sheet.number:
+        when += f", {sheet.number}.\xa0Blatt"
+    if sheet.figures:
+        yield Heading("Sonstige Entgelte" if sheet.is_fees else f"Preise{when}")
+        yield from figures_table(audit, sheet)
+        yield from differences(audit, sheet)
+    if sheet.inputs:
+        yield Heading(f"Indexwerte für die Preise{when}" if when else "Indexwerte")
+        yield from inputs_table(audit, sheet)
+    yield from open_points(audit, sheet)
+    yield from yearly_section(audit, sheet, f"Beträge für ein Jahr{when}")
 
 
 def _method(audit: Audit) -> Iterator[Block]:
-    findings = [each for each in audit.findings if each.kind != "vat"]
-    verdicts = {each.verdict for each in findings}
+    figures = [figure for sheet in audit.sheets for figure in sheet.figures]
+    verdicts = {figure.verdict for figure in figures}
     lines = [
         "Nettopreise sind aus der Formel und den gedruckten Indexwerten berechnet, Bruttopreise"
         " aus dem Nettopreis; beide zählen als je ein Preis. Gerundet wird kaufmännisch und nur"
         " dort, wo die Klausel es vorsieht; eine Toleranz gibt es nicht.",
-        *(f"„{VERDICTS[each]}“: {MEANINGS[each]}" for each in Verdict if each in verdicts),
+        *(f"„{VERDICTS[known]}“: {MEANINGS[known]}" for known in Verdict if known in verdicts),
     ]
     if results := audit.official_results:
         lines.append(
@@ -82,10 +69,10 @@ def _method(audit: Audit) -> Iterator[Block]:
             " der gedruckten gleicht, „anders“, dass sie ihr nicht gleicht, und „offen“, dass sich"
             " das nicht sagen lässt. Ausgangspreise und als Zahl vereinbarte Basiswerte sind"
             " übernommen, nicht geprüft."
-            + " „vorläufig“ heißt, dass ein amtlicher Wert noch nicht endgültig ist."
-            * any(each.is_provisional for each in results)
         )
-    if any(each.causes for each in findings):
+        if any(result.is_provisional for result in results):
+            lines[-1] += " „vorläufig“ heißt, dass ein amtlicher Wert noch nicht endgültig ist."
+    if any(figure.causes for figure in figures):
         lines.append(
             "Eine mögliche Ursache ergibt genau die gedruckte Zahl. Das kann Zufall sein und"
             " belegt nicht, dass so gerechnet wurde."
@@ -93,3 +80,40 @@ def _method(audit: Audit) -> Iterator[Block]:
     yield from (Heading("So wurde gerechnet"), Bullets(lines))
     if assumptions := audit.version.clauses.assumptions:
         yield from (Heading("Annahmen"), Bullets(assumptions))
+
+
+def _sources(audit: Audit) -> Iterator[Block]:
+    clauses, catalogue = audit.version.clauses, audit.catalogue
+    results = audit.official_results
+    results += [result.earlier for result in results if result.earlier]
+    inputs = [value for result in results for value in result.inputs]
+    lines = [
+        f"Formeln und gedruckte Zahlen: {clauses.source or clauses.name}. Sie wurden in eine"
+        f" Tarifdatei übertragen (SHA-256 {audit.version.sha256[:16]}…); maßgeblich ist das"
+        " Original."
+    ]
+    by_series: dict[tuple[str, int], list[Input]] = {}
+    for value in inputs:
+        by_series.setdefault((value.series or "", value.base_year or 0), []).append(value)
+    for (series, _), own in by_series.items():
+        vintages: dict[str, set[Period]] = {}
+        for value in own:
+            text = provenance.vintage(value, catalogue)
+            vintages.setdefault(text, set()).update(filter(None, [value.period]))
+        origins = "; ".join(f"{_spans(periods)} {text}" for text, periods in vintages.items())
+        reference = provenance.reference(own[0], catalogue)
+        name = provenance.series_name(series, catalogue)
+        lines.append(f"{name}: {origins}." + (f" {reference}." if reference else ""))
+    if publishers := provenance.credits_for(inputs, catalogue):
+        lines.append(
+            f"Daten: {'; '.join(publishers)}. Mittelwerte und Verkettung: eigene Berechnung."
+        )
+    yield from (Heading("Quellen"), Bullets(lines))
+
+
+def _spans(periods: set[Period]) -> str:
+    """Words periods as spans. Many become one, or each weekend would break a run of days."""
+    ends = neighbours(periods)
+    if len(ends) > 4:
+        ends = [(ends[0][0], ends[-1][1])]
+    return ", ".join(german.span(*map(german.period, span)) for span in ends)

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from heatprice.audit.model import Agreement, Verdict
+from heatprice.audit.findings import Agreement, Verdict
 from heatprice.audit.sheets import Audit
 from heatprice.blocks import Block, Paragraph
 from heatprice.documents import german
-from heatprice.documents.audit.euros import yearly_sentences
+from heatprice.documents.audit.yearly_amounts import yearly_sentences
 
 
 class _Verb(NamedTuple):
@@ -40,21 +40,22 @@ _VALUES = _Noun("Der gedruckte Indexwert", "gedruckten Indexwerte", "gedruckten 
 
 
 def summary(audit: Audit) -> Iterator[Block]:
-    figures = [each for each in audit.findings if each.kind != "vat"]
+    figures = [figure for sheet in audit.sheets for figure in sheet.figures]
     own_euros, official_euros = yearly_sentences(audit)
-    own = [_tally(_PRINTED, [each.verdict for each in figures], _VERDICTS), own_euros]
+    own = [_tally(_PRINTED, [figure.verdict for figure in figures], _VERDICTS), own_euros]
     own += dict.fromkeys(
-        f"Die Bruttobeträge{' der sonstigen Entgelte' * each.is_fee} passen zu"
-        f" {german.rate(each.printed)} Umsatzsteuer, nicht zum Satz des Stichtags."
-        for each in audit.findings
-        if each.kind == "vat"
+        f"Die Bruttobeträge{' der sonstigen Entgelte' if rate.is_fee else ''} passen zu"
+        f" {german.rate(rate.printed)} Umsatzsteuer, nicht zum Satz des Stichtags."
+        for sheet in audit.sheets
+        if (rate := sheet.implied_rate)
     )
+    moved = [figure.official.agreement for figure in figures if figure.official]
     official = [
-        _tally(_MOVED, [e.official.agreement for e in figures if e.official], _AGREEMENTS),
-        _tally(_VALUES, [each.official.agreement for each in audit.inputs], _AGREEMENTS),
+        _tally(_MOVED, moved, _AGREEMENTS),
+        _tally(_VALUES, [value.official.agreement for value in audit.inputs], _AGREEMENTS),
         official_euros,
     ]
-    if any(each.may_be_revised for each in audit.official_results):
+    if any(result.may_be_revised for result in audit.official_results):
         official.append("Die Werte können seit dem Stichtag berichtigt worden sein.")
     for basis, parts in (("den Angaben des Preisblatts", own), ("den amtlichen Werten", official)):
         if any(parts):
@@ -66,12 +67,12 @@ def summary(audit: Audit) -> Iterator[Block]:
     )
 
 
-def _tally(noun: _Noun, found: Sequence[StrEnum], verbs: Mapping[StrEnum, _Verb]) -> str:
-    """`Von 12 gedruckten Preisen stimmen 11; 1 weicht ab.`"""
+def _tally(noun: _Noun, verdicts: Sequence[StrEnum], verbs: Mapping[StrEnum, _Verb]) -> str:
+    """Counts verdicts in a sentence: `Von 12 gedruckten Preisen stimmen 11; 1 weicht ab.`"""
     parts = [
         (n, verb.many if n > 1 else verb.one, verb.rest)
         for verdict, verb in verbs.items()
-        if (n := found.count(verdict))
+        if (n := verdicts.count(verdict))
     ]
     if not parts:
         return ""
@@ -80,4 +81,4 @@ def _tally(noun: _Noun, found: Sequence[StrEnum], verbs: Mapping[StrEnum, _Verb]
         subject = {1: noun.one, 2: f"Beide {noun.many}"}.get(count, f"Alle {count} {noun.many}")
         return f"{subject} {verb}{rest}."
     further = "".join(f"; {n}\xa0{verb}{rest}" for n, verb, rest in others)
-    return f"Von {len(found)} {noun.dative} {verb} {count}{rest}{further}."
+    return f"Von {len(verdicts)} {noun.dative} {verb} {count}{rest}{further}."

@@ -1,15 +1,20 @@
-"""German text for an audit's verdicts, causes, reasons and vintages."""
+"""German text for an audit's figures, verdicts, remarks, causes and reasons."""
 
 from collections.abc import Iterable
 
-from heatprice.audit.model import Agreement, Obstacle, PossibleCause, Reason, Slip, Verdict, Vintage
+from heatprice.audit.findings import Agreement, Finding, PossibleCause, Reason, Verdict, Vintage
+from heatprice.audit.messages import Obstacle, Remark, Slip
 from heatprice.audit.sheets import Audit
+from heatprice.costs.yearly import STANDARD_CASES, Case
 from heatprice.documents import german
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import series_name
 from heatprice.runs.inputs import Lack, Remedy, lacks_by_series
+from indexfeed.exact import Exact
 from indexfeed.periods import german_day, neighbours
 
+NOTHING = "–"
+KINDS = {"net": "netto", "gross": "brutto"}
 VERDICTS = {
     Verdict.MATCHES: "stimmt",
     Verdict.WITHIN_INPUT_ROUNDING: "im Rundungsrahmen",
@@ -29,6 +34,25 @@ AGREEMENTS = {
     Agreement.MATCHES: "bestätigt",
     Agreement.DIFFERS: "anders",
     Agreement.UNKNOWN: "offen",
+}
+REMARKS = {
+    Remark.DIFFERENCE: "{origin} Der gedruckte Preis {printed} ist um {difference}.",
+    Remark.WITNESS: "Die Rundung der gedruckten Mittelwerte kann das erklären, zum Beispiel mit"
+    " {means}.",
+    Remark.RECORDED: "Anmerkung in der Tarifdatei: „{recorded}“",
+    Remark.CAUSES: "Mögliche Ursache: {causes}",
+    Remark.NO_CAUSE: "Die geprüften Rundungs- und Rechenvarianten erklären den Unterschied nicht.",
+    Remark.PARTLY_OFFICIAL: "Die amtlichen Werte liegen nur zum Teil vor. Ergänzt man sie um die"
+    " gedruckten, ergibt sich {partly} statt {printed}. Amtliche Werte können seit dem Erscheinen"
+    " des Preisblatts berichtigt worden sein.",
+    Remark.OFFICIAL_AS_PRINTED: "{values} ergeben den gedruckten Preis.",
+    Remark.OFFICIAL_AS_COMPUTED: "{values} ergeben ebenfalls {official}.",
+    Remark.OFFICIAL_DIFFERENCE: "{values} ergeben {official}. Der gedruckte Preis ist um"
+    " {official_difference}.",
+    Remark.EARLIER_VINTAGE: "Die Werte {earlier}.",
+    Remark.SAME_ON_DATE: "Der Stand vom {on} ergibt dasselbe.",
+    Remark.MAY_BE_REVISED: "Die Werte können seither berichtigt worden sein; der damalige Stand lag"
+    " nicht vor.",
 }
 SLIPS = {
     Slip.PRICE_CUT: "Der Preis wurde abgeschnitten statt gerundet.",
@@ -95,18 +119,41 @@ OBSTACLES = {
 }
 
 
+def number(value: Exact | None) -> str:
+    return NOTHING if value is None else german.number(value)
+
+
+def name_of(audit: Audit, figure: Finding) -> str:
+    return figure.price if figure.is_fee else german.price_name(audit.version.clauses, figure.price)
+
+
+def band_of(audit: Audit, figure: Finding) -> str:
+    return "" if figure.is_fee else german.band(audit.version.clauses, figure.price, figure.band)
+
+
+def unit_of(audit: Audit, figure: Finding) -> str:
+    return "€" if figure.is_fee else german.unit(audit.version.clauses.price[figure.price].unit)
+
+
+def customer(case: Case) -> str:
+    """Names a standard case or the user's contract, in the accusative."""
+    return (
+        f"den Standardfall {case.german}" if case in STANDARD_CASES else "den angegebenen Vertrag"
+    )
+
+
 def cause_text(cause: PossibleCause, audit: Audit) -> str:
     noun = "Nachkommastelle" if cause.places == (1,) else "Nachkommastellen"
     return SLIPS[cause.slip].format(
         *map(german.number, cause.figures),
-        names=_names(cause.names, audit),
+        names=listed(cause.names, audit),
         places=f"{' oder '.join(map(str, cause.places))}\xa0{noun}",
-        vintage=vintage_text(Vintage(revised_at=cause.revised_at)),
+        vintage=vintage_text(cause.vintage),
     )
 
 
 def reason_text(reason: Reason, audit: Audit) -> str:
-    names, lacks = _names(reason.names, audit), _lacks(reason.lacks, audit)
+    names, lacks = listed(reason.names, audit), _lacks(reason.lacks, audit)
     return OBSTACLES[reason.obstacle].format(names=names, lacks=lacks)
 
 
@@ -119,7 +166,8 @@ def vintage_text(vintage: Vintage) -> str:
     return "im neuesten vorliegenden Stand"
 
 
-def _names(names: Iterable[str], audit: Audit) -> str:
+def listed(names: Iterable[str], audit: Audit) -> str:
+    """Lists prices by their names and indices by their symbols."""
     version = audit.version
     words = [
         german.price_name(version.clauses, name)
@@ -134,10 +182,10 @@ def _lacks(lacks: Iterable[Lack], audit: Audit) -> str:
     parts = []
     for lack, periods in lacks_by_series(lacks).items():
         if lack.remedy is Remedy.NAME_SERIES:
-            parts.append(f"{_names([lack.series], audit)} (keiner amtlichen Reihe zugeordnet)")
+            parts.append(f"{listed([lack.series], audit)} (keiner amtlichen Reihe zugeordnet)")
             continue
         if lack.remedy is Remedy.ADD_SHEET:
-            parts.append(f"{_names([lack.series], audit)} (weder Formel noch gedruckter Preis)")
+            parts.append(f"{listed([lack.series], audit)} (weder Formel noch gedruckter Preis)")
             continue
         facts = [german.span(*map(german.period, ends)) for ends in neighbours(periods)]
         facts += [f"Basis {lack.base_year}"] if lack.base_year else []

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import takewhile
 
-from heatprice.audit.model import Obstacle, Reason
+from heatprice.audit.findings import Reason
+from heatprice.audit.messages import Obstacle
+from heatprice.audit.rounding_search import Reach, reach
 from heatprice.runs.vat import rate_on
 from heatprice.tariffs.clauses import PREVIOUS, VAT, VAT_SERIES, IndexClause, Printed
 from heatprice.tariffs.evaluation import evaluate
@@ -29,39 +30,38 @@ from indexfeed.observations import History
 class NotPrintedError(LookupError):
     def __init__(self, *names: str, obstacle: Obstacle = Obstacle.NOT_PRINTED) -> None:
         super().__init__(*names)
-        self.names = tuple(dict.fromkeys(names))
-        self.obstacle = obstacle
-
-    @property
-    def reason(self) -> Reason:
-        return Reason(self.obstacle, self.names)
+        self.reason = Reason(obstacle, tuple(dict.fromkeys(names)))
 
 
-@dataclass
 class PrintedFigures:
-    version: Version
-    rates: History
-    continues_chains: bool = False
-    """The first `X_prev` comes from an earlier version of the tariff, not from `base`."""
-    means: dict[str, Decimal] = field(default_factory=dict)
-    """The printed means that are rounded for show. Only these stay names in an expression."""
-    names: dict[str, str] = field(default_factory=dict)
-    """For each key of `means`, its name in the formula."""
-    _prices: dict[tuple[str, int, date | None], Node | NotPrintedError] = field(
-        default_factory=dict
-    )
+    """One tariff file's prices as expressions. Bands count from 0 here.
+
+    With `continues_chains`, the first `X_prev` comes from an earlier version, not from `base`.
+    """
+
+    def __init__(self, version: Version, rates: History, *, continues_chains: bool) -> None:
+        self.version, self.rates, self.continues_chains = version, rates, continues_chains
+        self.means: dict[str, Decimal] = {}
+        """The printed means that are rounded for show. Only these stay names in an expression."""
+        self.names: dict[str, str] = {}
+        """The formula's name for each key of `means`."""
+        self._prices: dict[tuple[str, int, date | None], Node | NotPrintedError] = {}
 
     @property
     def statutory_rates(self) -> set[Decimal]:
         """Every VAT rate that heat has had."""
-        return {each.value for each in self.rates.values(VAT_SERIES, None).values()}
+        return {rate.value for rate in self.rates.values(VAT_SERIES, None).values()}
 
     def value(self, root: Node) -> Decimal:
-        """`root` must end in a rounding. Raises FormulaError."""
+        """Evaluates an expression that ends in a rounding. Raises FormulaError."""
         return Decimal(str(evaluate(root, self.means)))
 
+    def reach(self, root: Node, figure: Decimal) -> Reach:
+        """Searches for means that round to the printed ones and give the figure."""
+        return reach(root, {name: self.means[name] for name in names_in(root)}, figure)
+
     def price(self, name: str, band: int, adjustment: date | None) -> Call:
-        """The rounded formula price; `band` counts from 0. Raises NotPrintedError."""
+        """Returns the rounded formula price. Raises NotPrintedError."""
         clause = self.version.clauses.price[name]
         if clause.as_printed:
             if nets := self.version.as_printed(name, adjustment):
@@ -72,47 +72,53 @@ class PrintedFigures:
         operands = self.operands(name, band, adjustment)
         return rounded(substituted(clause.formula.root, operands), clause.places)
 
-    def charged(self, name: str, band: int, day: date) -> tuple[Decimal, str] | None:
-        """The price that the file records as charged instead on `day`, and why."""
-        waiver = self.version.charged(name, day)
-        return (waiver.net[band], waiver.why) if waiver else None
+    def net_behind(self, name: str, band: int, sheet: int) -> Node:
+        """Returns the net price as printed, else as charged or computed. Raises NotPrintedError."""
+        blocks = self.version.clauses.printed
+        on = blocks[sheet].on
+        for block in (blocks[sheet], *reversed(blocks)):
+            if block.on == on and name in block.net:
+                return constant(block.net[name][band])
+        if waiver := self.version.charged(name, on):
+            return constant(waiver.net[band])
+        return self.price(name, band, self.version.adjustment(name, on))
 
     def provisional(self, name: str, band: int, block: Printed) -> set[Decimal]:
-        """The net prices that `block` may print in place of the final one."""
+        """Returns the net prices that `block` may print in place of the final one."""
         version, clause = self.version, self.version.clauses.price[name]
         adjustment = version.adjustment(name, block.on)
         if stated := clause.provisional_on(adjustment):
             return {stated[band]}
         if PREVIOUS not in clause.provisional or adjustment is None:
             return set()
-        means = {each for each in version.uses(name, Kind.INDEX) if each != VAT}
+        means = version.uses(name, Kind.INDEX).keys() - {VAT}
         is_final = bool(means) and means <= block.inputs.keys()
         if is_final or adjustment <= version.clauses.valid_from:
             return set()
         eve = adjustment - timedelta(days=1)
-        if charged := self.charged(name, band, eve):
-            return {charged[0]}
+        if waiver := version.charged(name, eve):
+            return {waiver.net[band]}
         before = version.adjustment(name, eve)
-        found = {nets[band] for nets in version.all_printed(name, before)}
+        candidates = {nets[band] for nets in version.all_printed(name, before)}
         with suppress(NotPrintedError):
-            found.add(self.value(self._operand(name, band, before)))
-        return found
+            candidates.add(self.value(self._operand(name, band, before)))
+        return candidates
 
     def operands(self, price: str, band: int, adjustment: date) -> Mapping[str, Node]:
-        found: dict[str, Node] = {}
+        operands: dict[str, Node] = {}
         lacking: dict[Obstacle, list[str]] = {}
         for name in self.version.clauses.price[price].names:
             meaning = self.version.names[name]
             try:
                 if meaning.kind is Kind.INDEX:
-                    found[name] = self._index(name, meaning, price, adjustment)
+                    operands[name] = self._index(name, meaning, price, adjustment)
                 else:
-                    found[name] = self._other_price(meaning, band, adjustment)
+                    operands[name] = self._other_price(meaning, band, adjustment)
             except NotPrintedError as error:
-                lacking.setdefault(error.obstacle, []).extend(error.names)
+                lacking.setdefault(error.reason.obstacle, []).extend(error.reason.names)
         for obstacle, names in lacking.items():
             raise NotPrintedError(*names, obstacle=obstacle)
-        return found
+        return operands
 
     def _base(self, name: str, band: int) -> Node:
         bands = self.version.clauses.price[name].base
@@ -130,7 +136,7 @@ class PrintedFigures:
         return self._previous(name, band, adjustment)
 
     def _operand(self, name: str, band: int, adjustment: date | None) -> Node:
-        """A price inside another formula: a number, unless rounded means leave it open."""
+        """Returns a price for another formula: a number, unless rounded means leave it open."""
         key = (name, band, adjustment)
         if key not in self._prices:
             try:
@@ -143,13 +149,13 @@ class PrintedFigures:
                 )
             except NotPrintedError as error:
                 self._prices[key] = error
-        found = self._prices[key]
-        if isinstance(found, NotPrintedError):
-            raise NotPrintedError(*found.names, obstacle=found.obstacle)
-        return found
+        operand = self._prices[key]
+        if isinstance(operand, NotPrintedError):
+            raise operand.with_traceback(None)
+        return operand
 
     def _previous(self, name: str, band: int, adjustment: date) -> Node:
-        """As its own sheet prints it, so that one wrong price does not condemn all later ones."""
+        """Returns the previous price as printed, so that a wrong one condemns no later ones."""
         clauses, calendar = self.version.clauses, self.version.calendars[name]
         start = calendar.latest(clauses.valid_from) or clauses.valid_from
         if calendar.first and not self.continues_chains:
@@ -203,10 +209,10 @@ class PrintedFigures:
         return Name(key)
 
     def _printed(self, name: str, adjustment: date | None) -> tuple[Decimal, ...]:
-        """A sheet's inputs belong to the latest adjustment of each price that uses them."""
+        """Returns the values printed for a name. They belong to its prices' latest adjustments."""
         version = self.version
+        users = [price for price, clause in version.clauses.price.items() if name in clause.names]
         for block in reversed(version.clauses.printed):
-            users = (p for p, clause in version.clauses.price.items() if name in clause.names)
             days = {None, *(version.adjustment(price, block.on) for price in users)}
             if name in block.inputs and adjustment in days:
                 return block.inputs[name]
@@ -232,5 +238,5 @@ def _mean(values: tuple[Decimal, ...], months: Months, clause: IndexClause) -> N
 
 
 def with_rate(net: Node, percent: Decimal) -> Node:
-    """Before rounding."""
+    """Returns the gross price before it is rounded."""
     return combined(net, "*", constant(1 + percent.scaleb(-2)))

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from heatprice.audit.figures import PrintedFigures
-from heatprice.audit.model import Finding, PossibleCause, Slip
+from heatprice.audit.findings import Finding, PossibleCause
+from heatprice.audit.messages import Slip
+from heatprice.audit.printed_figures import PrintedFigures
 from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.formula import Call, Name, Node, Operation
 from heatprice.tariffs.names import Kind, Side
@@ -26,59 +28,59 @@ _Rewrite = Callable[[Node], Node]
 
 
 class Attempt(NamedTuple):
-    """What was done differently, and the price that comes of it."""
+    """A slip, and the price that comes of it. Those that differ only in `places` are one cause."""
 
-    cause: PossibleCause
+    slip: Slip
     root: Node
     places: int | None = None
-    """Attempts that differ only in these are named together."""
+    names: tuple[str, ...] = ()
+    figures: tuple[Decimal, ...] = ()
 
 
-def net_causes(found: Finding, figures: PrintedFigures) -> list[PossibleCause]:
-    return fitting(_net_attempts(found, figures), found, figures)
+def net_causes(finding: Finding, figures: PrintedFigures) -> list[PossibleCause]:
+    return fitting(_net_attempts(finding, figures), finding, figures)
 
 
 def fitting(
-    attempts: Iterable[Attempt], found: Finding, figures: PrintedFigures
+    attempts: Iterable[Attempt], finding: Finding, figures: PrintedFigures
 ) -> list[PossibleCause]:
-    """The causes of the attempts that give the printed figure."""
+    """Returns the causes of the attempts that give the printed figure."""
     fits: dict[PossibleCause, list[int]] = {}
-    for cause, root, places in attempts:
+    for slip, root, places, names, numbers in attempts:
         with suppress(FormulaError):
-            if figures.value(root) == found.printed:
+            if figures.value(root) == finding.printed:
+                cause = PossibleCause(slip, names, numbers)
                 fits.setdefault(cause, []).extend(() if places is None else [places])
     return [cause._replace(places=tuple(places)) for cause, places in fits.items()]
 
 
-def _net_attempts(found: Finding, figures: PrintedFigures) -> Iterator[Attempt]:
-    version, clause = figures.version, figures.version.clauses.price[found.price]
-    adjustment = version.adjustment(found.price, found.on)
+def _net_attempts(finding: Finding, figures: PrintedFigures) -> Iterator[Attempt]:
+    version, clause = figures.version, figures.version.clauses.price[finding.price]
+    adjustment = version.adjustment(finding.price, finding.on)
     if clause.formula is None or adjustment is None:
         return
-    operands = figures.operands(found.price, found.band - 1, adjustment)
+    operands = figures.operands(finding.price, finding.band - 1, adjustment)
     root, places = clause.formula.root, clause.places
     exact = substituted(root, operands)
-    yield Attempt(PossibleCause(Slip.PRICE_CUT), rounded(exact, places, "cut"))
+    yield Attempt(Slip.PRICE_CUT, rounded(exact, places, "cut"))
     twice = rounded(rounded(exact, places + 1), places)
-    yield Attempt(PossibleCause(Slip.PRICE_ROUNDED_TWICE), twice, places + 1)
+    yield Attempt(Slip.PRICE_ROUNDED_TWICE, twice, places + 1)
     if places:
-        yield Attempt(PossibleCause(Slip.PRICE_ROUNDED), rounded(exact, places - 1), places - 1)
+        yield Attempt(Slip.PRICE_ROUNDED, rounded(exact, places - 1), places - 1)
     if clause.unit.endswith("/year"):
         monthly = rounded(combined(exact, "/", constant(12)), places)
-        cause = PossibleCause(Slip.TWELVE_MONTHS)
-        yield Attempt(cause, rounded(combined(monthly, "*", constant(12)), places))
-    for each in _other_roundings(root, version):
-        yield each._replace(root=rounded(substituted(each.root, operands), places))
-    for each in _other_means(root, operands, version):
-        yield each._replace(root=rounded(each.root, places))
+        yield Attempt(Slip.TWELVE_MONTHS, rounded(combined(monthly, "*", constant(12)), places))
+    for attempt in _other_roundings(root, version):
+        yield attempt._replace(root=rounded(substituted(attempt.root, operands), places))
+    for attempt in _other_means(root, operands, version):
+        yield attempt._replace(root=rounded(attempt.root, places))
 
 
 def _other_roundings(root: Node, version: Version) -> Iterator[Attempt]:
     plain = unrounded(root)
     if plain != root:
-        yield Attempt(PossibleCause(Slip.ROUNDINGS_LEFT_OUT), plain)
-        swapped = rewritten(root, _swapped)
-        yield Attempt(PossibleCause(Slip.ROUNDINGS_SWAPPED), swapped)
+        yield Attempt(Slip.ROUNDINGS_LEFT_OUT, plain)
+        yield Attempt(Slip.ROUNDINGS_SWAPPED, rewritten(root, _swapped))
     parts: dict[tuple[Slip, Slip], Callable[[_Rewrite, Node], Node]] = {
         (Slip.RATIOS_ROUNDED, Slip.RATIOS_CUT): partial(_ratios, version),
         (Slip.TERMS_ROUNDED, Slip.TERMS_CUT): _terms,
@@ -88,7 +90,7 @@ def _other_roundings(root: Node, version: Version) -> Iterator[Attempt]:
         for function, slip in zip(("round", "cut"), slips, strict=True):
             for places in range(2, 7):
                 step = partial(rounded, places=places, function=function)
-                yield Attempt(PossibleCause(slip), rewritten(plain, partial(apply, step)), places)
+                yield Attempt(slip, rewritten(plain, partial(apply, step)), places)
 
 
 def _swapped(node: Node) -> Node:
@@ -98,7 +100,7 @@ def _swapped(node: Node) -> Node:
 
 
 def _ratios(version: Version, step: _Rewrite, node: Node) -> Node:
-    """`0.7 * G / G0` is one row of factors; its ratio is the pair that names one index."""
+    """Applies `step` to attempt pair of factors that names one index, as in `0.7 * G / G0`."""
     if not isinstance(node, Operation):
         return node
     row: list[tuple[str, Node]] = [("*", node.first)]
@@ -135,15 +137,13 @@ def _other_means(root: Node, operands: Mapping[str, Node], version: Version) -> 
         for name, node in operands.items()
         if version.names[name].kind is Kind.INDEX and version.names[name].side is not Side.BASE
     }
-    yield Attempt(PossibleCause(Slip.MEANS_UNROUNDED), substituted(root, {**operands, **means}))
+    yield Attempt(Slip.MEANS_UNROUNDED, substituted(root, {**operands, **means}))
     for places in range(3):
         others = {name: rounded(mean, places) for name, mean in means.items()}
-        yield Attempt(
-            PossibleCause(Slip.MEANS_ROUNDED), substituted(root, {**operands, **others}), places
-        )
+        yield Attempt(Slip.MEANS_ROUNDED, substituted(root, {**operands, **others}), places)
     for name in means:
         for factor in version.clauses.index[version.names[name].subject].factors.values():
             for sign, slip in (("*", Slip.PRINTED_WITHOUT_FACTOR), ("/", Slip.USED_WITHOUT_FACTOR)):
                 other = combined(operands[name], sign, constant(factor))
-                cause = PossibleCause(slip, (name,), (factor,))
-                yield Attempt(cause, substituted(root, {**operands, name: other}))
+                price = substituted(root, {**operands, name: other})
+                yield Attempt(slip, price, names=(name,), figures=(factor,))

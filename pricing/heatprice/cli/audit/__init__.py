@@ -1,1 +1,0 @@
-"""The work and the output of `check`."""
