@@ -26,17 +26,22 @@ decimals = 2
 """
 
 
+def prepare_chain(home: Path, count: int) -> None:
+    """Makes a workspace with one tariff, in which `count` contracts have a price of their own."""
+    prepare(home, 0)
+    (home / "tariffs" / "chain.toml").write_text(TARIFF)
+    rows = (f"K-{n},GP,2022-04-01,{20 + n // 100}.{n % 100:02}\n" for n in range(count))
+    (home / "contracts").mkdir()
+    (home / "contracts" / "chain.csv").write_text(
+        "".join(["contract,price,valid_from,base\n", *rows])
+    )
+
+
 def main() -> None:
     count = round(6000 * scale())
     with TemporaryDirectory() as folder:
         drafts, approved = Path(folder, "drafts"), Path(folder, "approved")
-        prepare(drafts, 0)
-        (drafts / "tariffs" / "chain.toml").write_text(TARIFF)
-        rows = (f"K-{n},GP,2022-04-01,{20 + n // 100}.{n % 100:02}\n" for n in range(count))
-        (drafts / "contracts").mkdir()
-        (drafts / "contracts" / "chain.csv").write_text(
-            "".join(["contract,price,valid_from,base\n", *rows])
-        )
+        prepare_chain(drafts, count)
         measure(HEATPRICE, "run", "--home", drafts)
         shutil.copytree(drafts, approved)
         for year in YEARS:

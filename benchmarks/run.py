@@ -14,6 +14,7 @@ SCALES = {
     "large_workspace": (1,),
     "large_page": (1,),
     "contract_prices": (0.1, 1),
+    "contract_documents": (0.1, 1),
     "portfolio": (0.1, 1),
     "portfolio_blocks": (0.1, 1),
     "portfolio_effects": (1,),

@@ -14,10 +14,9 @@ from typing import NamedTuple
 
 from heatprice.changes.written_out import DEPTH, Operands, Subject, WrittenOut
 from heatprice.runs.model import Run, RunPrice
-from heatprice.tariffs.evaluation import FormulaError, Program
+from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.handover import has_same_shape
-from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.rewriting import names_in, unrounded
+from heatprice.tariffs.names import Side
 from indexfeed.exact import UNLIMITED, Ratio, difference
 
 _ZERO = (0, 1)
@@ -354,8 +353,7 @@ def adjustment_factor(run: Run, price: RunPrice) -> tuple[Fraction, Side] | None
         return None
     if formula is None:
         return Fraction(1), side
-    prices = {name for name in values if any(formula.text.means(name, Kind.PRICE, s) for s in Side)}
-    program = Program(unrounded(formula.text.root, lambda e: not prices.isdisjoint(names_in(e))))
+    program = formula.text.factor_program
     try:
         result = program.ratios(values[name] for name in program.names)[program.result]
     except FormulaError:

@@ -64,6 +64,12 @@ class WrittenOut:
         return Program(unrounded(self.root, lambda inner: not self._concerns_one_index(inner)))
 
     @cached_property
+    def factor_program(self) -> Program:
+        """The formula without the roundings of any price, as the adjustment factor takes it."""
+        prices = {name for name in self.names if self.version.names[name].kind is Kind.PRICE}
+        return Program(unrounded(self.root, lambda inner: not prices.isdisjoint(names_in(inner))))
+
+    @cached_property
     def subjects(self) -> list[Subject]:
         positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.names):

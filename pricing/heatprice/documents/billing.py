@@ -1,10 +1,12 @@
-"""Prices and adjustment factors for a billing system. The CSV has the JSON's `prices` as rows."""
+"""Writes prices and adjustment factors for a billing system, as JSON and as CSV."""
 
 import json
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
+from typing import NamedTuple
 
 from heatprice.changes.contributions import adjustment_factor
 from heatprice.documents.context import DocumentContext
@@ -12,7 +14,6 @@ from heatprice.documents.notice import letter_duty
 from heatprice.runs.english import describe_flags, flag_notes
 from heatprice.runs.model import RunPrice
 from heatprice.runs.vat import fee_gross
-from heatprice.tariffs.names import Side
 from indexfeed.exact import MAX_PLACES, round_half_up
 from indexfeed.tabular.csv_writing import CsvStyle
 from indexfeed.tabular.spreadsheet_text import cell_text
@@ -20,15 +21,36 @@ from indexfeed.tabular.spreadsheet_text import cell_text
 Record = dict[str, object]
 
 _SHARE_PLACES = 1
-_PRICE_COLUMNS = (
-    "price", "name", "band", "up_to_kw", "contract", "contract_from", "unit", "adjusted_on",
-    "formula_net", "net", "gross", "factor", "factor_of", "previous_net", "charged_why",
-)  # fmt: skip
-_RULE_COLUMNS = ("bands_by", "up_to", "bands", "prorate")
-"""Last in the CSV, for readers that count its columns."""
+
+
+class _PriceRow(NamedTuple):
+    """One band of a price, or one contract's price. `docs/documents.md` describes the columns."""
+
+    price: str
+    name: str | None
+    band: int
+    bands_by: str | None
+    up_to: Decimal | None
+    up_to_kw: Decimal | None
+    bands: str | None
+    contract: str | None
+    contract_from: date | None
+    unit: str
+    prorate: str
+    adjusted_on: date | None
+    formula_net: Decimal
+    net: Decimal
+    gross: Decimal
+    factor: Decimal | None
+    factor_of: str | None
+    previous_net: Decimal | None
+    charged_why: str | None
+    vat_percent: Decimal
+    valid_until: date | None
 
 
 def to_json(context: DocumentContext) -> bytes:
+    """Returns a run's prices, fees and changes. Decimals are written as strings."""
     run, approval, duty = context.run, context.approval, letter_duty(context)
     record = {
         **_head(context),
@@ -37,7 +59,7 @@ def to_json(context: DocumentContext) -> bytes:
         "replaces_run_id": context.replaces and context.replaces.run_id,
         "flags": [{"kind": kind, "note": note} for kind, note in flag_notes(run.flags)],
         "assumptions": context.clauses.assumptions,
-        "prices": list(_prices(context)),
+        "prices": [row._asdict() for row in _price_rows(context)],
         "fees": [
             {
                 "name": name,
@@ -54,15 +76,15 @@ def to_json(context: DocumentContext) -> bytes:
 
 
 def to_csv(context: DocumentContext) -> bytes:
+    """Returns the JSON's `prices` as rows, each with the run's own columns."""
     head = _head(context)
     tail = {
         "flags": "; ".join(describe_flags(context.run.flags)),
         "assumptions": " | ".join(context.clauses.assumptions),
     }
-    columns = [*head, *_PRICE_COLUMNS, *tail, *_RULE_COLUMNS]
-    records = (head | price | tail for price in _prices(context))
-    rows = ([record[column] for column in columns] for record in records)
-    return CsvStyle(line_end="\r\n").content([columns, *rows])
+    header = head | dict.fromkeys(_PriceRow._fields) | tail
+    rows = ((head | row._asdict() | tail).values() for row in _price_rows(context))
+    return CsvStyle(line_end="\r\n").content(chain([header], rows))
 
 
 def _head(context: DocumentContext) -> Record:
@@ -71,52 +93,54 @@ def _head(context: DocumentContext) -> Record:
         "tariff_name": context.clauses.name,
         "valid_from": context.start,
         "valid_until": context.last_day,
-        "status": "approved" if context.approval else "draft",
+        "status": context.status,
         "made_up": context.is_made_up,
         "run_id": context.run.id,
         "vat_percent": context.vat_percent,
     }
 
 
-def _prices(context: DocumentContext) -> Iterator[Record]:
-    run = context.run
-    old = {(c.price.price, c.price.band): c.old for c in context.changes if c.since}
-    for price in run.prices:
-        yield _price(context, price, None, None, old.get((price.price, price.band)))
-    for contract, start, price in run.contract_prices:
-        own = context.on(start) if start > context.start else context  # with its own days' VAT
-        yield _price(own, price, contract, max(start, context.start), None)
+def _price_rows(context: DocumentContext) -> Iterator[_PriceRow]:
+    old = {change.price: change.old for change in context.changes if change.since}
+    for price in context.run.prices:
+        yield _price_row(context, price)._replace(previous_net=old.get(price))
+    for contract, start, price in context.run.contract_prices:
+        sheet = context.on(start) if start > context.start else context  # for its first day's VAT
+        yield _price_row(sheet, price, contract, max(start, context.start))
 
 
-def _price(
+def _price_row(
     context: DocumentContext,
     price: RunPrice,
-    contract: str | None,
-    start: date | None,
-    old: Decimal | None,
-) -> Record:
+    contract: str | None = None,
+    contract_from: date | None = None,
+) -> _PriceRow:
     clause = context.clauses.price[price.price]
+    bands_by, up_to = clause.bound(price.band)
     factor = adjustment_factor(context.run, price)
-    values = (
-        price.price,
-        clause.name,
-        price.band,
-        clause.up_to_kw(price.band),
-        contract,
-        start,
-        clause.unit,
-        price.adjustment,
-        price.formula_net,
-        price.net,
-        context.gross(price),
-        factor and round_half_up(factor[0], MAX_PLACES),
-        factor and ("previous" if factor[1] is Side.PREVIOUS else "base"),
-        old,
-        price.charged_why,
+    return _PriceRow(
+        price=price.price,
+        name=clause.name,
+        band=price.band,
+        bands_by=bands_by,
+        up_to=up_to,
+        up_to_kw=clause.up_to_kw(price.band),
+        bands=clause.bands if clause.has_bands else None,
+        contract=contract,
+        contract_from=contract_from,
+        unit=clause.unit,
+        prorate=clause.prorate,
+        adjusted_on=price.adjustment,
+        formula_net=price.formula_net,
+        net=price.net,
+        gross=context.gross(price),
+        factor=round_half_up(factor[0], MAX_PLACES) if factor else None,
+        factor_of=factor[1].name.lower() if factor else None,
+        previous_net=None,
+        charged_why=price.charged_why,
+        vat_percent=context.vat_percent,
+        valid_until=context.last_day,
     )
-    own = {"vat_percent": context.vat_percent, "valid_until": context.last_day}
-    rules = *clause.bound(price.band), clause.bands if clause.has_bands else None, clause.prorate
-    return {**dict(zip(_PRICE_COLUMNS + _RULE_COLUMNS, values + rules, strict=True)), **own}
 
 
 def _percent(share: Fraction | None) -> Decimal | None:

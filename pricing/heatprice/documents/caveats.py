@@ -1,4 +1,4 @@
-"""What every document must say: made up, draft or approved, flags and assumptions."""
+"""Words what every document must say: its status, made-up data, flags and assumptions."""
 
 from collections.abc import Iterator
 
@@ -8,8 +8,9 @@ from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import index_name, series_name
 from heatprice.runs.flags import Flag, FlagKind
+from heatprice.runs.schedule import Status
 from indexfeed.futures import parent_of
-from indexfeed.periods import Period, german_day, neighbours
+from indexfeed.periods import Period, neighbours
 
 _FLAGS = {
     "made up": "Erfundene Werte",
@@ -24,33 +25,68 @@ _FLAGS = {
     "base year": "Auf einem Basisjahr, das erst nach der Anpassung erschien, sodass der damals"
     " berechnete Preis abweichen kann",
 }
+_MADE_UP = Banner(
+    "Erfundene Beispieldaten.",
+    "Diese Zahlen beruhen auf erfundenen Werten. Es sind keine echten Preise.",
+    "alarm",
+)
+_NOT_IN_FORCE = {
+    Status.DRAFT: Banner(
+        "Entwurf.", "Diese Preise sind nicht freigegeben und können sich noch ändern.", "caution"
+    ),
+    Status.REJECTED: Banner(
+        "Abgelehnt.", "Dieser Entwurf wurde abgelehnt. Seine Preise gelten nicht.", "alarm"
+    ),
+    Status.REPLACED: Banner(
+        "Ersetzt.",
+        "Eine andere Berechnung ist an die Stelle dieser getreten. Diese Preise gelten nicht.",
+        "alarm",
+    ),
+    Status.LAPSED: Banner(
+        "Hinfällig.", "Diese Berechnung ist hinfällig. Ihre Preise gelten nicht.", "alarm"
+    ),
+}
+_SINCE = {
+    Status.DRAFT: ", nicht freigegeben",
+    Status.REJECTED: ", abgelehnt",
+    Status.REPLACED: ", inzwischen ersetzt",
+    Status.LAPSED: ", inzwischen hinfällig",
+}
 
 
 def stamp(context: DocumentContext) -> str:
-    words = (
-        "Erfundene Beispieldaten" if context.is_made_up else "",
-        "" if context.approval else "Entwurf",
-    )
-    return " · ".join(filter(None, words))
+    """Returns the warning for every page; nothing for approved prices from real values."""
+    warnings = (_MADE_UP if context.is_made_up else None, _NOT_IN_FORCE.get(context.status))
+    return " · ".join(banner.title.removesuffix(".") for banner in warnings if banner)
 
 
 def status(context: DocumentContext) -> str:
-    if context.approval is None:
-        return "Entwurf, nicht freigegeben"
-    return f"Freigegeben am {german.short_day(german_day(context.approval.at))}"
+    """Returns whether and when the run was approved, and what has become of it since."""
+    approval = context.approval
+    origin = f"Freigegeben am {german.day_of(approval.at)}" if approval else "Entwurf"
+    return origin + _SINCE.get(context.status, "")
+
+
+def status_sentences(context: DocumentContext) -> Iterator[str]:
+    """Yields who approved the run, and its status if it is not in force."""
+    if approval := context.approval:
+        yield f"Freigegeben am {german.day_of(approval.at)} von {approval.by}."
+    if banner := _NOT_IN_FORCE.get(context.status):
+        yield banner.title
 
 
 def validity(context: DocumentContext) -> str:
-    if context.last_day is None:
-        return f"Gültig ab {german.day(context.start)}"
-    return f"Gültig vom {german.day(context.start)} bis {german.day(context.last_day)}"
+    """Returns the days that the prices are for, followed by the run's status."""
+    days = f"ab {german.day(context.start)}"
+    if context.last_day:
+        days = f"vom {german.day(context.start)} bis {german.day(context.last_day)}"
+    return f"Gültig {days} · {status(context)}"
 
 
-def banners(context: DocumentContext, *, replacing: bool = True) -> Iterator[Banner]:
-    """`replacing` is whether they also name the issue that this one replaces."""
+def banners(context: DocumentContext, *, names_replaced_issue: bool = True) -> Iterator[Banner]:
+    """Yields the warnings that stand above a document's prices."""
     if context.is_made_up:
-        text = "Diese Zahlen beruhen auf erfundenen Werten. Es sind keine echten Preise."
-        yield Banner("Erfundene Beispieldaten.", text, "alarm")
+        yield _MADE_UP
     if context.run.is_provisional:
         text = (
             f"Vorläufig abgerechnet wird: {_provisional_prices(context)}. Die Indexwerte dafür"
@@ -58,30 +94,23 @@ def banners(context: DocumentContext, *, replacing: bool = True) -> Iterator[Ban
             " erstattet oder nachberechnet."
         )
         yield Banner("Vorläufige Preise.", text, "caution")
-    old = context.replaces if replacing else None
-    if old and context.settles:
-        text = (
-            f"Sie treten an die Stelle der vorläufigen vom {german.short_day(german_day(old.at))}"
-            f" (Berechnung {old.run_id})."
-        )
-        yield Banner("Endgültige Preise.", text, "caution")
-    elif old:
-        text = (
-            f"Diese Fassung ersetzt die vom {german.short_day(german_day(old.at))}"
-            f" (Berechnung {old.run_id})."
-        )
-        yield Banner("Berichtigung.", text, "caution")
-    if context.approval is None:
-        text = "Diese Preise sind nicht freigegeben und können sich noch ändern."
-        yield Banner("Entwurf.", text, "caution")
+    if names_replaced_issue and (issue := context.replaces):
+        title, lead = "Berichtigung.", "Diese Fassung ersetzt die"
+        if context.settles:
+            title, lead = "Endgültige Preise.", "Sie treten an die Stelle der vorläufigen"
+        text = f"{lead} vom {german.day_of(issue.at)} (Berechnung {issue.run_id})."
+        yield Banner(title, text, "caution")
+    if context.status is not Status.APPROVED:
+        yield _NOT_IN_FORCE[context.status]
 
 
 def _provisional_prices(context: DocumentContext) -> str:
-    own = (each.price for each in context.run.all_prices if each.given_as == "provisional")
-    return ", ".join(german.price_name(context.clauses, name) for name in dict.fromkeys(own))
+    names = (price.price for price in context.run.all_prices if price.given_as == "provisional")
+    return ", ".join(german.price_name(context.clauses, name) for name in dict.fromkeys(names))
 
 
 def remarks(context: DocumentContext, *, in_words: bool = False) -> Iterator[Block]:
+    """Yields the sections on the run's flags and the tariff's assumptions."""
     if lines := flag_lines(context, in_words=in_words):
         yield from (Heading("Hinweise zu den Werten"), Bullets(lines))
     if context.clauses.assumptions:
@@ -89,7 +118,7 @@ def remarks(context: DocumentContext, *, in_words: bool = False) -> Iterator[Blo
 
 
 def flag_lines(context: DocumentContext, *, in_words: bool = False) -> list[str]:
-    """One line for each kind of flag, with the indices and periods that it concerns.
+    """Returns a line for each kind of flag, with the indices and periods that it concerns.
 
     `in_words` is for a document without formulas, which names the indices in full, and leaves
     provisional prices to its banner.
@@ -99,7 +128,7 @@ def flag_lines(context: DocumentContext, *, in_words: bool = False) -> list[str]
         if in_words and kind == FlagKind.PROVISIONAL_PRICE:
             continue
         subjects: dict[str, set[Period]] = {}
-        for flag in (each for each in context.run.flags if each.kind == kind):
+        for flag in (flag for flag in context.run.flags if flag.kind == kind):
             for subject in _subjects(context, flag, in_words=in_words):
                 subjects.setdefault(subject, set()).update(flag.periods)
         by_time: dict[str, list[str]] = {}
@@ -112,7 +141,7 @@ def flag_lines(context: DocumentContext, *, in_words: bool = False) -> list[str]
 
 
 def name_in_words(context: DocumentContext, name: str) -> str:
-    """What a name in one of the run's formulas stands for."""
+    """Returns what a name in one of the run's formulas stands for."""
     clauses, version = context.clauses, context.run.version
     subject = version.names[name].subject if name in version.names else name
     if subject in clauses.price:
@@ -128,11 +157,11 @@ def _subjects(context: DocumentContext, flag: Flag, *, in_words: bool) -> list[s
     indices = context.clauses.index.items()
     own = {word, parent_of(word)}
     names = [name for name, index in indices if own & {index.series, index.stand_in}]
-    names = names or [word] * (word in version.names)
+    if not names and word in version.names:
+        names = [word]
     spelt = (name_in_words(context, n) if in_words else symbol(version, n) for n in names)
     return list(spelt) or [series_name(word, context.catalogue)]
 
 
 def _joined(periods: set[Period]) -> str:
-    ends = (map(german.period, each) for each in neighbours(periods))
-    return ", ".join(german.span(*each) for each in ends)
+    return ", ".join(german.span(*map(german.period, ends)) for ends in neighbours(periods))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
@@ -11,7 +11,7 @@ from heatprice.runs.steps import Step
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import AREA, CONSUMED, HEAT, LOAD, METER_SIZE, WATER
 from indexfeed.exact import Exact, round_half_up, show
-from indexfeed.periods import Frequency, Period
+from indexfeed.periods import Frequency, Period, german_day
 
 MONTHS = (
     "Januar", "Februar", "März", "April", "Mai", "Juni",
@@ -86,9 +86,14 @@ def short_day(when: date) -> str:
     return f"{when:%d.%m.%Y}"
 
 
-def period(each: Period) -> str:
-    start = each.start
-    match each.frequency:
+def day_of(moment: datetime) -> str:
+    """Returns the day in Germany on which a moment falls, as `01.04.2025`."""
+    return short_day(german_day(moment))
+
+
+def period(when: Period) -> str:
+    start = when.start
+    match when.frequency:
         case Frequency.MONTH:
             return month(start)
         case Frequency.QUARTER:

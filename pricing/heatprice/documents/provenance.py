@@ -10,7 +10,7 @@ from heatprice.tariffs.clauses import IndexClause
 from indexfeed.catalogue import Catalogue
 from indexfeed.futures import delivery_of
 from indexfeed.observations import Quality
-from indexfeed.periods import Frequency, german_day
+from indexfeed.periods import Frequency
 
 _QUALITIES = {
     Quality.FINAL: "endgültig",
@@ -74,7 +74,7 @@ def vintage(each: Input, catalogue: Catalogue) -> str:
     if each.quality is not Quality.MADE_UP:
         parts.append(f"Quelle: {catalogue.citations.get(each.source, each.source)}")
     if each.known_at:
-        parts.append(f"Stand {german.short_day(german_day(each.known_at))}")
+        parts.append(f"Stand {german.day_of(each.known_at)}")
     return ", ".join(parts)
 
 

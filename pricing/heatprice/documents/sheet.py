@@ -27,8 +27,7 @@ from indexfeed.exact import places_of, round_half_up
 
 
 def sheet(context: DocumentContext) -> Iterator[Block]:
-    detail = f"{caveats.validity(context)} · {caveats.status(context)}"
-    yield Title("Preisblatt", context.clauses.name, detail)
+    yield Title("Preisblatt", context.clauses.name, caveats.validity(context))
     yield from caveats.banners(context)
     if context.is_vat_change:
         yield Paragraph(vat_change(context))

@@ -1,27 +1,32 @@
-"""The run as a workbook with live formulas: change an index value, and the prices follow."""
+"""Writes a run as a workbook with live formulas: change an index value, and the prices follow."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
+
+from xlsxwriter import Workbook
 
 from heatprice.documents import caveats, german, provenance
-from heatprice.documents.cells import (
+from heatprice.documents.context import DocumentContext
+from heatprice.documents.mathematics import symbol, with_names
+from heatprice.documents.spreadsheet import (
     Computed,
     Content,
     Given,
     Worksheet,
     rounding,
     spreadsheet_formula,
-    to_bytes,
 )
-from heatprice.documents.context import DocumentContext
-from heatprice.documents.mathematics import symbol, with_names
 from heatprice.runs.inputs import Input, Use
 from heatprice.runs.model import IndexWorking, RunPrice
 from heatprice.runs.steps import Linked, Step, StepKind
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
 from indexfeed.exact import Exact, show
+from indexfeed.files import writing_to
+from indexfeed.tabular.workbook_writing import new_workbook, printable
 
 _PRICE_TITLES = (
     "Preis", "Kürzel", "Stufe", "Einheit", "Formelpreis", "abweichend verlangt", "netto", "brutto",
@@ -30,24 +35,34 @@ _PRICE_TITLES = (
 
 
 def to_workbook(context: DocumentContext) -> bytes:
-    builder = _Builder(context)
-    sheets = [builder.prices, builder.formulas, builder.indices, _remarks(context)]
-    return to_bytes(sheets, context.clauses.name, context.computed_at)
+    """Returns the workbook. It is written to a file, since only that streams its rows."""
+    title = printable(context.clauses.name)
+    with writing_to(Path(gettempdir())), TemporaryDirectory() as folder:
+        path = Path(folder, "calculation.xlsx")
+        with new_workbook(path) as book:
+            book.set_properties(
+                {"title": title, "author": "heatprice", "created": context.computed_at}
+            )
+            _Calculation(book, context).write()
+            _write_remarks(book, context)
+        return path.read_bytes()
 
 
-def _headed(context: DocumentContext, title: str, widths: Sequence[int]) -> Worksheet:
-    sheet = Worksheet(title, widths, ("Wert", "Gewicht", *_PRICE_TITLES[4:]))
+def _add_sheet(
+    book: Workbook, context: DocumentContext, title: str, widths: Sequence[int]
+) -> Worksheet:
+    """Adds a sheet that starts with the tariff's name, the run's days and its banners."""
+    sheet = Worksheet(book, title, widths, ("Wert", "Gewicht", *_PRICE_TITLES[4:]))
     sheet.add(context.clauses.name, style="title")
-    about = (context.letterhead.name, caveats.validity(context), caveats.status(context))
-    sheet.add(" · ".join(filter(None, about)))
+    sheet.add(" · ".join(filter(None, (context.letterhead.name, caveats.validity(context)))))
     for banner in caveats.banners(context):
         sheet.add(f"{banner.title} {banner.text}", style="warning")
     sheet.add()
     return sheet
 
 
-def _remarks(context: DocumentContext) -> Worksheet:
-    sheet = _headed(context, "Hinweise", [130])
+def _write_remarks(book: Workbook, context: DocumentContext) -> None:
+    sheet = _add_sheet(book, context, "Hinweise", [130])
     usage = (
         "Blaue Zahlen auf gelbem Grund sind Eingaben; alles andere folgt aus ihnen. Ein abweichend"
         " verlangter Preis gilt, bis seine Zelle geleert wird.",
@@ -65,35 +80,43 @@ def _remarks(context: DocumentContext) -> Worksheet:
             sheet.add(title, style="header")
             for line in (*lines, None):
                 sheet.add(line)
-    return sheet
 
 
-class _Builder:
-    def __init__(self, context: DocumentContext) -> None:
-        self.context = context
-        self.version = context.run.version
-        bands = [german.band(context.clauses, e.price, e.band) for e in context.run.prices]
-        self.prices = _headed(
-            context, "Preise", [40, 10, max([20, *map(len, bands)]), 16, 15, 24, 12, 12, 26, 12]
-        )
-        self.formulas = _headed(context, "Formeln", [24, max([16, *map(len, bands)]), 110])
-        self.indices = _headed(context, "Indizes", [34, 16, 10, 120])
-        self.index_cells: dict[tuple[str, date | None, Exact], str] = {}
-        self.base_cells: dict[str, str] = {}
-        for index in context.run.indices:
-            self._index(index)
+class _Calculation:
+    """The sheets of prices, formulas and indices, which refer to each other's cells."""
+
+    def __init__(self, book: Workbook, context: DocumentContext) -> None:
+        self.context, self.version = context, context.run.version
+        self.bands = [german.band(context.clauses, p.price, p.band) for p in context.run.prices]
+        longest = max(map(len, self.bands), default=0)
+        widths = [40, 10, max(20, longest), 16, 15, 24, 12, 12, 26, 12]
+        self.prices = _add_sheet(book, context, "Preise", widths)
+        self.formulas = _add_sheet(book, context, "Formeln", [24, max(16, longest), 110])
+        self.indices = _add_sheet(book, context, "Indizes", [34, 16, 10, 120])
         self.vat = f"$B${self.prices.add('Umsatzsteuer in %', Given(context.vat_percent))}"
         self.prices.add()
         first = self.prices.add(*_PRICE_TITLES, style="header") + 1
         self.price_rows = list(enumerate(context.run.prices, first))
-        for price, band in zip(context.run.prices, bands, strict=True):
+        self.index_cells: dict[tuple[str, date | None, Exact], str] = {}
+        self.base_cells: dict[str, str] = {}
+        self.spoken = {
+            name: with_names(self.version, name, clause.formula.root).spoken
+            for name, clause in context.clauses.price.items()
+            if clause.formula
+        }
+
+    def write(self) -> None:
+        run, clauses = self.context.run, self.context.clauses
+        for index in run.indices:
+            self._index(index)
+        for price, band in zip(run.prices, self.bands, strict=True):
             self._price(price, band)
-        for contract, _, price in context.run.contract_prices:
+        for contract, _, price in run.contract_prices:
             self._price(price, f"Vertrag {contract}")
-        listed = {each.price.price for each in context.run.contract_prices}
-        for name, clause in context.clauses.price.items():
+        listed = {price.price for price in run.all_prices}
+        for name, clause in clauses.price.items():
             if clause.per_contract and name not in listed:
-                label = german.price_name(context.clauses, name)
+                label = german.price_name(clauses, name)
                 self.prices.add(label, name, "je Vertrag", german.unit(clause.unit))
 
     def _index(self, index: IndexWorking) -> None:
@@ -106,7 +129,7 @@ class _Builder:
         )
         for side in Side:
             label = index.subject + side.value
-            inputs = [each for each in index.inputs if each.name == label and each.use != Use.LINK]
+            inputs = [i for i in index.inputs if i.name == label and i.use is not Use.LINK]
             steps = [s for s in index.steps if s.label == label and s.kind is not StepKind.PREVIOUS]
             if inputs or steps:
                 cell, value = self._side(label, clause, inputs, steps)
@@ -118,7 +141,7 @@ class _Builder:
     ) -> tuple[str, Exact]:
         """Returns the cell that holds the finished value, and that value."""
         sheet, name = self.indices, symbol(self.version, label)
-        rows = [sheet.add(*self._input(name, clause, each)) for each in inputs]
+        rows = [sheet.add(*self._input(name, clause, given)) for given in inputs]
         value: Exact = inputs[0].value if inputs else Decimal()
         if isinstance(clause.base, Decimal) and not inputs:
             value, rows = clause.base, [sheet.add(f"{name} laut Tarif", Given(clause.base))]
@@ -149,51 +172,31 @@ class _Builder:
     def _completed(
         clause: IndexClause, inputs: Sequence[Input], steps: Sequence[Step]
     ) -> Iterator[Step]:
-        """A key date's value that needed no rounding will need one once it is changed."""
+        """Yields the steps, and a rounding for a key date's value that needs one once changed."""
         yield from steps
         if not steps and clause.decimals is not None and inputs[0].use is not Use.PRINTED_MEAN:
             yield Step(StepKind.ROUNDED, "", inputs[0].value)
 
-    def _input(self, name: str, clause: IndexClause, each: Input) -> list[Content]:
-        catalogue = self.context.catalogue
-        weight = (
-            Given(clause.weights[each.month.month - 1]) if clause.weights and each.month else None
-        )
-        origin = (
-            provenance.vintage(each, catalogue),
-            provenance.reference(each, catalogue),
-        )
+    def _input(self, name: str, clause: IndexClause, given: Input) -> list[Content]:
+        catalogue, weights, month = self.context.catalogue, clause.weights, given.month
+        origin = (provenance.vintage(given, catalogue), provenance.reference(given, catalogue))
         return [
-            f"{name} {provenance.when(each, catalogue)}",
-            Given(each.value),
-            weight,
+            f"{name} {provenance.when(given, catalogue)}",
+            Given(given.value),
+            Given(weights[month.month - 1]) if weights and month else None,
             ". ".join(filter(None, origin)),
         ]
 
     def _price(self, price: RunPrice, band: str) -> None:
         clause = self.context.clauses.price[price.price]
-        name, row = german.price_name(self.context.clauses, price.price), self.prices.next_row
-        result: Content = Given(price.formula_net)
-        if clause.formula and price.adjustment and not (price.taken_from or price.is_given):
-            spoken = with_names(self.version, price.price, clause.formula.root).spoken
-            self.formulas.add(price.price, band, spoken, style="header")
-            cells = {}
-            for each in clause.formula.names:
-                operand = self._operand(price, each)
-                cells[each] = f"B{self.formulas.add(symbol(self.version, each), operand)}"
-            formula = rounding(spreadsheet_formula(clause.formula.root, cells), clause.places)
-            at = self.formulas.add(
-                "Formelpreis", Computed(formula, price.formula_net), style="bold"
-            )
-            self.formulas.add()
-            result = Computed(f"Formeln!B{at}", price.formula_net)
+        row = self.prices.rows + 1
         gross = rounding(f"G{row}*(1+{self.vat}/100)", clause.gross_places)
         self.prices.add(
-            name,
+            german.price_name(self.context.clauses, price.price),
             price.price,
             band,
             german.unit(clause.unit),
-            result,
+            self._formula_price(price, band),
             Given(price.net) if price.charged_why else None,
             Computed(f"IF(ISNUMBER(F{row}),F{row},E{row})", price.net),
             Computed(gross, self.context.gross(price)),
@@ -201,8 +204,24 @@ class _Builder:
             Computed(f"ROUND(G{row}-I{row},{clause.places})", price.net - price.net),
         )
 
+    def _formula_price(self, price: RunPrice, band: str) -> Given | Computed:
+        """Writes a price's formula and returns the link to its result; an input if it has none."""
+        clause, sheet = self.context.clauses.price[price.price], self.formulas
+        is_computed = price.adjustment and not (price.taken_from or price.is_given)
+        if not (clause.formula and is_computed and sheet.has_room_for(len(clause.names) + 2)):
+            return Given(price.formula_net)
+        sheet.add(price.price, band, self.spoken[price.price], style="header")
+        cells = {
+            name: f"B{sheet.add(symbol(self.version, name), self._operand(price, name))}"
+            for name in clause.names
+        }
+        formula = rounding(spreadsheet_formula(clause.formula.root, cells), clause.places)
+        row = sheet.add("Formelpreis", Computed(formula, price.formula_net), style="bold")
+        sheet.add()
+        return Computed(f"Formeln!B{row}", price.formula_net)
+
     def _operand(self, price: RunPrice, name: str) -> Given | Computed:
-        """A link to the cell that yields it, else an input of its own."""
+        """Returns a link to the cell that yields an operand, or else an input of its own."""
         value, meaning = price.values[name], self.version.names[name]
         cell = self.index_cells.get((name, price.adjustment, value))
         if cell is None and meaning.kind is Kind.INDEX and meaning.side is Side.BASE:

@@ -32,7 +32,6 @@ from heatprice.tariffs.names import Side
 from heatprice.tariffs.sheets import gross_only_sheet
 from indexfeed.chaining import LinkBasis
 from indexfeed.exact import SHOWN_PLACES
-from indexfeed.periods import german_day
 
 _GIVEN = {
     "given": "Dieser Preis ist übernommen, nicht berechnet. Die Kette beginnt mit ihm.",
@@ -55,8 +54,7 @@ _SIDES = {Side.CURRENT: "Aktueller Wert", Side.BASE: "Basiswert", Side.PREVIOUS:
 
 def working(context: DocumentContext, *, follows_sheet: bool = False) -> Iterator[Block]:
     """After the sheet, the flags and assumptions are not repeated."""
-    detail = f"{caveats.validity(context)} · {caveats.status(context)}"
-    yield Title("Preisberechnung", context.clauses.name, detail)
+    yield Title("Preisberechnung", context.clauses.name, caveats.validity(context))
     if not follows_sheet:
         yield from caveats.banners(context)
         yield from caveats.remarks(context)
@@ -235,11 +233,10 @@ def _link_rule(link: Linked) -> str:
 
 
 def _record(context: DocumentContext) -> Iterator[Block]:
-    run, approval = context.run, context.approval
-    computed = german.short_day(german_day(context.computed_at))
+    run = context.run
+    computed = f"Berechnung {run.id} vom {german.day_of(context.computed_at)}."
     lines = [
-        f"Berechnung {run.id} vom {computed}. "
-        + (f"{caveats.status(context)} von {approval.by}." if approval else "Entwurf."),
+        " ".join([computed, *caveats.status_sentences(context)]),
         f"Umsatzsteuer: {german.rate(context.vat_percent)} am {german.day(context.start)}.",
         letter_duty(context).german,
     ]

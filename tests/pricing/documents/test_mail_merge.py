@@ -149,6 +149,15 @@ def test_a_printer_is_asked_for_both_sides_and_no_scaling(small, merge):
     assert (wishes.print_scaling, wishes.duplex) == ("/None", "/DuplexFlipLongEdge")
 
 
+def test_the_letters_of_a_rejected_run_say_so(small, merge):
+    small.ok("reject", "t", "--on", OCTOBER, "--by", "A", "--why", "Too high")
+    merged = merge(small, OCTOBER, [f"A,t,1,100,N,{AT}"])
+    merged.says("A", "ABGELEHNT", "Dieser Entwurf wurde abgelehnt.", "Entwurf, abgelehnt")
+    assert "t: its prices are rejected, and every page says so." in merged.result.err
+    [run] = json.loads((merged.folder / "record.json").read_bytes())["runs"]
+    assert run["status"] == "rejected"
+
+
 def test_blocks_meter_size_water_area_and_a_minimum_load_are_costed_and_worded(blocks, merge):
     rows = [f"A,t,3,120000,N,{AT},6,20,85"]
     merged = merge(blocks, "2026-01-01", rows, header=f"{HEADER},qp,m3,m2")
@@ -411,7 +420,7 @@ def test_letters_are_never_overwritten_and_a_failure_leaves_nothing(
     options = ("letters", "--contracts", tmp_path / "customers.csv", "--on", OCTOBER, "--out")
     assert "letters are never overwritten" in small(*options, first.folder).err
     before = sorted(tmp_path.iterdir())
-    monkeypatch.setattr(pipeline, "_sha256", full)
+    monkeypatch.setattr(pipeline, "_sha256_of", full)
     assert "No space left" in small(*options, tmp_path / "new").err
     assert sorted(tmp_path.iterdir()) == before
 

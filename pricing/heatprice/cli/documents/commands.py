@@ -60,12 +60,14 @@ def report(
     form = form or Format(suffix or Format.PDF)
     if str(out) == "-" and form in (Format.PDF, Format.XLSX) and sys.stdout.isatty():
         raise InputError(f"A terminal cannot show {form}. Give --out a file name.")
-    with Session(context, home).working() as workspace:
+    session = Session(context, home)
+    with session.working() as workspace:
         found = workspace.report(
             tariff, on, run_id=run, format=form.value, document=document.value if document else None
         )
-    write_out(out or Path(found.name), found.content)
-    announce(found, out or Path(found.name), document)
+    out = out or Path(found.name)
+    write_out(out, found.content)
+    announce(session.state, found, out, document)
 
 
 @app.command()

@@ -8,6 +8,8 @@ from heatprice.api.results import Report
 from heatprice.cli.session import complain
 from heatprice.documents.notice import letter_duty
 from heatprice.formats import DocumentKind
+from heatprice.runs.schedule import Status
+from heatprice.workspace.state import State
 from indexfeed.errors import InputError
 from indexfeed.exact import show
 from indexfeed.files import replace_file, writing_to
@@ -26,14 +28,20 @@ def write_out(path: Path, content: bytes) -> None:
         replace_file(path.resolve(), content)
 
 
-def announce(report: Report, path: Path, part: DocumentKind | None) -> None:
+def announce(state: State, report: Report, path: Path, part: DocumentKind | None) -> None:
+    """Says on standard error what was written, with the status that its run has today."""
     context, issue = report.details
-    state = "approved" if report.run.status == "approved" else "approved once, and since replaced"
-    vat = show(Fraction(issue.vat_percent)) if issue else context.vat_percent
-    facts = [state if context.approval else "a draft", f"{vat} % VAT"]
-    facts += [f"as issued on {german_day(issue.at)}"] if issue else []
-    facts += ["MADE-UP DATA"] if context.is_made_up else []
-    facts += [f"flags: {', '.join(kinds)}"] if (kinds := context.run.flag_kinds) else []
+    status = state.schedule(context.run.tariff)[context.run.id].status
+    facts = ["a draft" if status is Status.DRAFT else status.value]
+    if issue and status is not Status.APPROVED:
+        facts = [f"approved once, and {'now' if status.is_open else 'since'} {facts[0]}"]
+    facts.append(f"{show(Fraction((issue or context).vat_percent))} % VAT")
+    if issue:
+        facts.append(f"as issued on {german_day(issue.at)}")
+    if context.is_made_up:
+        facts.append("MADE-UP DATA")
+    if kinds := context.run.flag_kinds:
+        facts.append(f"flags: {', '.join(kinds)}")
     target = "standard output" if str(path) == "-" else path
     complain(f"Wrote {target}: {context.run.tariff} from {context.start}, {', '.join(facts)}.")
     if part is DocumentKind.LETTER:

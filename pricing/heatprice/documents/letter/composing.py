@@ -49,7 +49,7 @@ def letter(context: DocumentContext, figures: LetterFigures, dated: date | None 
     blocks = [
         _head(context, to, values, dated),
         Title(subject, context.clauses.name, ""),
-        *caveats.banners(context, replacing=False),
+        *caveats.banners(context, names_replaced_issue=False),
         *_body(context, figures, to, values),
         *yearly_costs(context, figures),
         *causes(context, figures.prices),

@@ -9,7 +9,7 @@ from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.figures import LetterPrice
 from heatprice.documents.sheet import vat_change
 from heatprice.runs.model import RunPrice
-from indexfeed.periods import ONE_DAY, german_day
+from indexfeed.periods import ONE_DAY
 
 
 class _RegularPrice(NamedTuple):
@@ -44,7 +44,7 @@ def _correction(context: DocumentContext, prices: Sequence[LetterPrice]) -> str:
     if (issue := context.replaces) is None:
         return ""
     what = "unser früheres Preisblatt" if issue.letter_owed is False else "unser früheres Schreiben"
-    which = f"(Stand {german.short_day(german_day(issue.at))}, Berechnung {issue.run_id})"
+    which = f"(Stand {german.day_of(issue.at)}, Berechnung {issue.run_id})"
     text, verdict = f"Wir berichtigen {what} zu diesen Preisen {which}.", "Richtig ist"
     if context.settles:
         verdict = "Endgültig gilt"

@@ -19,9 +19,10 @@ from indexfeed.errors import InputError
 
 
 class MergedContract(NamedTuple):
+    """One contract of the file, and whether it is owed a letter."""
+
     row: CustomerRow
     duty: Duty
-    letters: TariffLetters | None = None
     figures: LetterFigures | None = None
     """None where the contract has no new prices to be told of."""
 
@@ -31,14 +32,21 @@ class MergedContract(NamedTuple):
 
 
 class MailMerge:
+    """The letters on the prices that start on one day. Raises InputError for a bad letterhead."""
+
     def __init__(self, state: State, day: date) -> None:
         self.state, self.day = state, day
         self.documents = Documents(state)
+        self.letterhead = self.documents.letterhead
+        self.letters: dict[str, TariffLetters] = {}
+        """The letters of each tariff that has come up and has new prices."""
         self.issues: dict[str, Issue | None] = {}
-        self.tariffs: dict[str, TariffLetters | Duty | InputError] = {}
-        """Of each that has come up: its letters, why it owes none, or why they cannot be made."""
+        self.unchanged: dict[str, str] = {}
+        """The tariffs that have no new prices, each with the reason."""
+        self.failed: dict[str, InputError] = {}
 
     def contracts(self, file: CustomerFile) -> Iterator[MergedContract | Fault]:
+        """Yields each contract in the file's order, or what is wrong with its row."""
         for row in file:
             try:
                 yield self._merged(file, row)
@@ -48,37 +56,39 @@ class MailMerge:
     def _merged(self, file: CustomerFile, row: CustomerRow) -> MergedContract:
         if row.ends and row.ends < self.day:
             return MergedContract(row, Duty(False, f"it ends before {self.day}"))
-        if row.tariff not in self.tariffs:
+        if not any(row.tariff in known for known in (self.letters, self.unchanged, self.failed)):
             try:
-                self.tariffs[row.tariff] = self._letters_of(row.tariff)
+                self._look_up(row.tariff)
             except InputError as error:
-                self.tariffs[row.tariff] = error
-        letters = self.tariffs[row.tariff]
-        if isinstance(letters, InputError):
-            raise UncostableError(str(letters))
-        if isinstance(letters, Duty):
-            return MergedContract(row, letters)
+                self.failed[row.tariff] = error
+        if row.tariff in self.failed:
+            raise UncostableError(str(self.failed[row.tariff]))
+        if row.tariff in self.unchanged:
+            return MergedContract(row, Duty(False, self.unchanged[row.tariff]))
+        letters = self.letters[row.tariff]
         if letters.starts_later(row.contract):
             return MergedContract(row, Duty(False, f"its own prices start after {self.day}"))
         customer = file.customer(row)
         values = placeholders(letters.context, customer.addressee)
-        for name in sorted(letters.context.letterhead.wording.placeholders):
+        for name in sorted(self.letterhead.wording.placeholders):
             if not values[name]:
                 raise ValueError(f"has no {name}, which the letter's wording takes as {{{name}}}.")
         figures = letters.own(customer)
-        return MergedContract(row, letters.duty(figures), letters, figures)
+        return MergedContract(row, letters.duty(figures), figures)
 
-    def _letters_of(self, tariff: str) -> TariffLetters | Duty:
-        """An approved run is seen as when it was issued, so that letter and enclosures agree."""
-        state, day = self.state, self.day
-        dates = state.run_dates(tariff, day)
-        if not dates or day >= state.end_of(tariff):
-            return Duty(False, f"{tariff} has no prices on {day}")
-        if dates[-1] != day and day not in rate_changes(state.history):
-            return Duty(False, f"no prices of {tariff} start on {day}; the last did on {dates[-1]}")
-        context, issue = self.documents.find(tariff, day, None)
-        if issue:
-            then = State(state.workspace, state.now, issue.at, state.snapshot)
-            context, _ = Documents(then).find(tariff, None, issue.id)
-        self.issues[tariff] = issue
-        return TariffLetters(replace(context, letterhead=self.documents.letterhead))
+    def _look_up(self, tariff: str) -> None:
+        """Finds a tariff's new prices as they were issued, so that letter and enclosures agree."""
+        schedule, day = self.state.schedule(tariff), self.day
+        dates = self.state.run_dates(tariff, day)
+        if not dates or day >= schedule.end:
+            self.unchanged[tariff] = f"{tariff} has no prices on {day}"
+        elif dates[-1] != day and day not in rate_changes(self.state.history):
+            self.unchanged[tariff] = (
+                f"no prices of {tariff} start on {day}; the last did on {dates[-1]}"
+            )
+        else:
+            context, issue = self.documents.find(tariff, day, None)
+            if issue:
+                context, _ = self.documents.find(tariff, None, issue.id)
+            self.issues[tariff] = issue
+            self.letters[tariff] = TariffLetters(replace(context, letterhead=self.letterhead))

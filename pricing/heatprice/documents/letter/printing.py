@@ -16,7 +16,7 @@ LETTERS_PER_PRINT_FILE = 2000
 class PrintPosition(NamedTuple):
     """The print file that holds a letter, and the letter's first page in it."""
 
-    file: str
+    print_file: str
     first_page: int
 
 
