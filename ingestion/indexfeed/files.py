@@ -1,6 +1,5 @@
 """Reading users' files, and writing our own so that a crash leaves the old or the new."""
 
-import codecs
 import os
 import re
 import shutil
@@ -14,6 +13,9 @@ from indexfeed.errors import InputError, StoreError
 
 MAX_FILE_BYTES = 100 * 2**20
 _FIRST_READ = 2**16
+_WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_MAC_OR_DOS = re.compile(r"[ŠŸ„”](?<=[A-Za-z].)[a-z]|Û(?![A-Z])")
+"""Their umlauts and the Mac's €, as Windows-1252 reads them. A garbled unit would be overlooked."""
 
 
 def read_bytes(path: Path, place: str, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -33,35 +35,34 @@ def read_bytes(path: Path, place: str, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(content: bytes, place: str) -> str:
-    """Text as German users' programs save it, with Unix line ends and composed umlauts."""
-    try:
-        text = content.decode(_encoding_of(content))
-    except UnicodeDecodeError:
-        text = content.decode(_code_page_of(content), errors="replace")
-    if "\0" in text:
-        raise InputError(f"{place}: is not a text file.")
+    """Returns a file's text, with Unix line ends and composed umlauts. Raises InputError."""
+    text = _utf8(content)
+    if text is None:
+        text = _in_another_encoding(content, place)
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 
 
-def _encoding_of(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    head = content[:200]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(head) // 3:
-            return encoding
-    return "utf-8"
+def _utf8(content: bytes) -> str | None:
+    """Returns valid UTF-8 without asking the library, which takes `CO₂` for Windows' `COâ‚‚`."""
+    with suppress(UnicodeDecodeError):
+        return None if b"\0" in content else content.decode()
+    return None
 
 
-def _code_page_of(content: bytes) -> str:
-    """Windows', unless only that of an old Mac or of DOS puts umlauts inside words."""
-    for page in ("cp1252", "mac_roman", "cp850"):
-        if re.search(b"[%b](?<=[A-Za-z].)[a-z]" % "äöü".encode(page), content):
-            return page
-    return "cp1252"
+def _in_another_encoding(content: bytes, place: str) -> str:
+    from charset_normalizer import from_bytes
+
+    encodings = _WIDE_ENCODINGS if b"\0" in content else ["cp1252"]
+    # A table is mostly digits and signs, which the usual threshold would call a mess.
+    best = from_bytes(content, cp_isolation=encodings, threshold=100.0).best()
+    if b"\0" in content and (best is None or "\0" in str(best)):
+        raise InputError(f"{place}: is not a text file.")
+    if best is None or _MAC_OR_DOS.search(str(best)):
+        raise InputError(
+            f"{place}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
+        )
+    return str(best)
 
 
 def refuse_overwriting(read: Iterable[Path | None], written: Iterable[Path | None]) -> None:

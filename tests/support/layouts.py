@@ -72,7 +72,7 @@ def saved(rows, random, workbooks=0.02):
         writer.writerows([[*row, *[""] * (width - len(row))], *[[]] * (random.random() < 0.05)])
     encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]
     # Only an umlaut inside a word tells an old code page.
-    encodings += ["mac_roman", "cp850"] * bool(re.search("[a-zA-Z][äöü][a-z]", text.getvalue()))
+
     content = text.getvalue().encode(random.choice(encodings))
     return zipped({"table.csv": content}) if random.random() < 0.1 else content
 

@@ -3,18 +3,27 @@
 import re
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Self
+from typing import NamedTuple, Self
 
 from indexfeed.errors import quoted
 from indexfeed.tabular.spreadsheet_text import visible
 from indexfeed.tabular.statements import says_something
-from indexfeed.tabular.workbook_marks import UNCALCULATED, MarkedValue
 
 Cell = str | Decimal | date
+
+UNCALCULATED = "#UNCALCULATED!"
 
 _ERROR = re.compile(
     r"#(N/A|NV|[A-ZÄÖÜ_]{3,}(/0)?[!?]|GETTING_DATA|#{2,})|(Err|Fehler): ?5\d\d", re.IGNORECASE
 )
+
+
+class MarkedValue(NamedTuple):
+    """A number that is shown with `label`, and with its decimal mark moved by `shift`."""
+
+    number: float | str
+    label: str
+    shift: int
 
 
 class LabelledNumber(str):

@@ -1,6 +1,6 @@
 """What the workbook library leaves out: errors, uncalculated formulas, formats, hidden rows.
 
-Runs in the workbook's process, and so imports little.
+Runs in the workbook's process.
 """
 
 import io
@@ -11,7 +11,7 @@ from datetime import date
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-UNCALCULATED = "#UNCALCULATED!"
+from indexfeed.tabular.cells import UNCALCULATED, MarkedValue
 
 _BUILT_IN = {"9": "0%", "10": "0%", "17": "mmm-yy"}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([€$£])|[_*].|\[[^\]]*\]')
@@ -22,14 +22,6 @@ _VALUE = re.compile(rb"\s*" + _TAG + rb"v\b[^>/]*>([^<]*)")
 _ERROR = re.compile(rb"""t=["']e["'][^>]*>(?:[^<]*<[^>]*>){0,2}?""" + _VALUE.pattern + b"?")
 _FORMULA_END = re.compile(rb"[/:]f>|<f\b[^>]*/>|:f [^>]*/>")
 _HIDDEN_ROW = re.compile(rb"""hidden=["'](?:1|true)["'][^>]*(?<!/)>\s*""" + _TAG + rb"c\b")
-
-
-class MarkedValue(NamedTuple):
-    """A number that is shown with `label`, and with its decimal mark moved by `shift`."""
-
-    number: float | str
-    label: str
-    shift: int
 
 
 class NumberFormat(NamedTuple):

@@ -7,15 +7,15 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from indexfeed.tabular import typed
 
-def _typed(name: str) -> Callable[[str], object]:
-    """Returns the function of that name in `tabular.typed`, which is imported only when needed."""
+
+def _parser(read: Callable[[object], object]) -> Callable[[str], object]:
+    """Returns `read` for an option, whose name Typer then puts before any message."""
 
     def parse(text: str) -> object:
-        from indexfeed.tabular import typed
-
         try:
-            return getattr(typed, name)(text)
+            return read(text)
         except ValueError as error:
             raise typer.BadParameter(str(error)) from None
 
@@ -23,11 +23,11 @@ def _typed(name: str) -> Callable[[str], object]:
 
 
 def day_option(name: str, text: str) -> Any:
-    return typer.Option(name, parser=_typed("day"), metavar="DATE", help=text)
+    return typer.Option(name, parser=_parser(typed.day), metavar="DATE", help=text)
 
 
 def amount_option(name: str, text: str, metavar: str = "N") -> Any:
-    return typer.Option(name, parser=_typed("amount"), metavar=metavar, help=text)
+    return typer.Option(name, parser=_parser(typed.amount), metavar=metavar, help=text)
 
 
 Home = Annotated[
@@ -44,7 +44,7 @@ RunDate = Annotated[date, day_option("--on", "The run's date: valid_from or an a
 AsOf = Annotated[
     datetime | None,
     typer.Option(
-        parser=_typed("moment"),
+        parser=_parser(typed.moment),
         metavar="TIME",
         help="Use only the values, tariff text and approvals stored by then; store nothing."
         " German time unless it has an"

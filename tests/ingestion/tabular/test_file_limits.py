@@ -1,6 +1,7 @@
 """Files beyond the limits are refused with a message, before they cost much time or memory."""
 
 import io
+import multiprocessing
 import zipfile
 
 import pytest
@@ -8,7 +9,7 @@ from openpyxl import Workbook
 
 from indexfeed.errors import InputError
 from indexfeed.files import MAX_FILE_BYTES
-from indexfeed.tabular import containers
+from indexfeed.tabular import containers, workbooks
 from support.files import read, rows, workbook, zipped
 
 CLEAN = "series,period,value\neex.ecarbix,2021-03,40\n"
@@ -93,3 +94,27 @@ def test_too_many_values_are_refused(monkeypatch):
     monkeypatch.setattr("indexfeed.sources.reading.MAX_VALUES", 1)
     with pytest.raises(InputError, match="has more than 1 values"):
         read(CLEAN + "eex.ecarbix,2021-04,41\n")
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "message"),
+    [
+        ("MAX_SECONDS", 0, "takes more than 0 seconds"),
+        ("MAX_MEMORY_BYTES", 2**27, "needs more than 0"),
+    ],
+)
+def test_a_workbook_beyond_the_time_or_memory_is_refused_and_leaves_no_process(
+    monkeypatch, capfd, limit, value, message
+):
+    content = with_stray("Z700000")
+    monkeypatch.setattr(workbooks, limit, value)
+    with pytest.raises(InputError, match=message):
+        read(content)
+    assert (multiprocessing.active_children(), capfd.readouterr().err) == ([], "")
+
+
+def test_a_workbook_is_read_in_a_daemonic_process_as_under_celery():
+    content = workbook(*(line.split(",") for line in CLEAN.splitlines()))
+    with multiprocessing.get_context("spawn").Pool(1) as daemons:
+        [sheet] = daemons.apply(workbooks.worksheets, (content, "a.xlsx"))
+    assert sheet.rows[1] == (2, ["eex.ecarbix", "2021-03", "40"])

@@ -70,7 +70,6 @@ def sheet(kwh, last="2023-12-31", **options):
         ("unit-column.csv", [RIGHT] * 3),
         ("unit-in-title.csv", [RIGHT]),
         ("unit-in-cell-format.xlsx", [RIGHT]),
-        ("macroman.csv", ["1733.40"]),
         (f"{HEADER}\nA;t;0,01 MW;10 MWh;{YEAR}", [RIGHT]),
         (f"{HEADER}\nA;t;10;10,000;{YEAR}\nVerbrauch in MWh;;;;;", [RIGHT]),
         (f"{HEADER}\n;;kW;[GJ];;\nA;t;10;36;{YEAR}", [RIGHT]),
@@ -85,7 +84,6 @@ def sheet(kwh, last="2023-12-31", **options):
         (f"{HEADER}\n#1001;t;10,-;10000;I/2023;IV/2023", [RIGHT]),
         (f"{HEADER};Zaehleranzahl\n{ROW};3", ["1733.40"]),
         (f"{HEADER};ZÃ¤hleranzahl\n{ROW};3", ["1733.40"]),
-        (f"{HEADER};Zähleranzahl\n{ROW};3".encode("cp850"), ["1733.40"]),
         (f"{HEADER};Zähleranzahl;Rücklauftemperatur (°C)\n{ROW};3;70", ["2054.40"]),
         (sheet(("10", '0 "MWh"')), [RIGHT]),
         (sheet(10, title="Verbrauch in MWh"), [RIGHT]),
@@ -102,6 +100,8 @@ def test_a_file_gives_the_right_bill(cost, contracts, gross):
 @pytest.mark.parametrize(
     ("contracts", "message"),
     [
+        ("macroman.csv", "Save it as UTF-8"),
+        (f"{HEADER};Zähleranzahl\n{ROW};3".encode("cp850"), "Save it as UTF-8"),
         ("mixed-marks.csv", 'line 2, A: Verbrauch: "10.000" is ambiguous'),
         ("error-cells.xlsx", 'row 2, A: Zähleranzahl: holds the spreadsheet error "#N/A"'),
         ("error-cells.xlsx", 'T: holds the spreadsheet error "#DIV/0!"'),

@@ -8,11 +8,10 @@ import typer
 
 from heatprice.cli.options import amount_option
 from indexfeed.errors import blaming, quoted
+from indexfeed.tabular import typed
 
 
 def read_attributes(texts: Iterable[str]) -> dict[str, Decimal]:
-    from indexfeed.tabular import typed
-
     attributes = {}
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))
