@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from heatprice.api.arguments import PathName
 from heatprice.errors import RunWaitsError
+from heatprice.present.working import explanation
 from heatprice.runs.english import describe_lacks
-from heatprice.runs.explanation import explanation
 from heatprice.runs.model import Run, RunPrice
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import InputError, PipelineError, did_you_mean, quoted

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from enum import IntEnum
@@ -19,6 +19,8 @@ from indexfeed.errors import InputError, PipelineError, check_text
 
 if TYPE_CHECKING:
     from heatprice.api.workspace import Workspace
+    from heatprice.blocks import Block
+    from heatprice.pipeline.intake import Result
     from heatprice.pipeline.update import Outcome
     from heatprice.workspace.state import State
 
@@ -103,6 +105,41 @@ class Session:
 
         with progress() as doing:
             outcome = publish(self.state, Outcome(), doing, documents_of=documents_of)
+        self.conclude(outcome)
+
+    def show(self, answer: Iterable["Block"]) -> None:
+        from heatprice.present.terminal import print_blocks
+
+        print_blocks(answer)
+
+    def show_files(
+        self, results: Iterable["Result"], *, briefly: bool = False, each_value: bool = False
+    ) -> None:
+        """Says what became of each file, and notes the failures. `briefly` gives no tables."""
+        from heatprice.pipeline.intake_messages import Level, messages, summary
+        from heatprice.present.intake import outcome_blocks
+        from indexfeed.arrivals import FileOutcome
+
+        failures = {Level.FAILED: Exit.FAILED, Level.UNUSABLE: Exit.UNUSABLE}
+        for result in results:
+            used = None
+            if isinstance(result, FileOutcome):
+                say(summary(result))
+                self.show(() if briefly else outcome_blocks(result, each_value=each_value))
+                used = self.workspace.named_series if result.stored else None
+            for level, text in messages(result, used):
+                if level in failures:
+                    self.fail(failures[level], text)
+                else:
+                    complain(f"{level.name.lower()}: {text}")
+
+    def conclude_files(self, results: Sequence["Result"], *, each_value: bool = False) -> None:
+        """Says what became of each file, publishes the new values, and finishes."""
+        from heatprice.pipeline.update import publish_values
+
+        self.show_files(results, each_value=each_value)
+        with progress() as doing:
+            outcome = publish_values(self.state, results, doing)
         self.conclude(outcome)
 
     def conclude(self, outcome: "Outcome") -> None:

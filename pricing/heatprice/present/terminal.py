@@ -100,7 +100,7 @@ def _least_width(columns: Sequence[_Column]) -> int:
 def _parts(table: TableBlock, width: int) -> Iterator[Sequence[_Column]]:
     """Yields the columns that are not empty, in as many tables as the keys allow and need."""
     rows = [
-        [harmless(plain_text(cell.text) + (cell.note and f" {cell.note}")) for cell in row.cells]
+        [harmless(plain_text(cell.text) + (cell.note and f" ({cell.note})")) for cell in row.cells]
         for row in table.rows
     ]
     columns = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -43,8 +43,9 @@ class Coverage:
         return self.state.users_of(self.id)
 
     @property
-    def fetched_at(self) -> datetime | None:
-        return self.state.fetched_at.get(parent_of(self.id))
+    def fetched_on(self) -> date | None:
+        moment = self.state.fetched_at.get(parent_of(self.id))
+        return german_day(moment) if moment else None
 
     @property
     def failure(self) -> str | None:

@@ -75,6 +75,10 @@ class Agenda:
     to_enable: list[str] = field(default_factory=list)
     """The sources that could fetch some of what is to be brought by hand."""
 
+    @property
+    def has_values_to_bring(self) -> bool:
+        return any(action.kind in (ActionKind.FETCH, *_BY_HAND) for action in self.actions)
+
 
 def agenda_of(state: State, tariffs: Mapping[str, Readiness], *, past: bool = False) -> Agenda:
     """The actions are for the coming runs and those in force; with `past`, for the earlier too."""

@@ -129,7 +129,9 @@ def submit(
             if (writes or market) and sent.fields.get("digest") == digest:
                 _only(form.send(state, file, sent.editor, False))
                 row = state.refreshed().snapshot.rows(DELIVERIES, received_from=sent.editor)[-1]
-                return RedirectResponse(f"{page.root}/files/{row['raw_sha256']}?stored=1", 303)
+                return RedirectResponse(
+                    f"{page.visit.root}/files/{row['raw_sha256']}?stored=1", 303
+                )
     except PipelineError as error:
         return _form(page, kind, sent.fields, 422, error=str(error), kept=kept)
     changes = [e for own in accepted for e in own.changes if e.effect is not Effect.UNCHANGED]

@@ -4,9 +4,12 @@ from functools import lru_cache
 
 from fastapi import APIRouter, HTTPException, Response
 
+from heatprice.blocks import Span, Text
+from heatprice.present.lacking_workbook import lacking_workbook
+from heatprice.present.next_actions import action_card, action_text, earlier_runs, sources_to_enable
+from heatprice.scheduling.plan import ingestion_dag_id
 from heatprice.series.lacking_cells import lacking_cells
-from heatprice.series.lacking_workbook import lacking_workbook
-from heatprice.series.next_actions import Agenda, agenda_of
+from heatprice.series.next_actions import ActionKind, Agenda, NextAction, agenda_of
 from heatprice.web.page import XLSX, KeptPage, download
 from heatprice.web.quality import DataProblems
 from heatprice.web.worklist import Topic, whole_worklist
@@ -37,10 +40,28 @@ def topic_list(page: KeptPage, topic: Topic) -> Response:
 
 @router.get("/lacking/")
 def lacking_values(page: KeptPage) -> Response:
-    state = page.state
-    return page.render(
-        "lacking", worklist=whole_worklist(state), agenda=_agenda(state), state=state
-    )
+    state, agenda, is_editor = page.state, _agenda(page.state), bool(page.visit.editor)
+    cards = [
+        action_card(number, _title(action, is_editor), action, state, with_forms=is_editor)
+        for number, action in enumerate(agenda.actions, 1)
+    ]
+    answer = [*cards, *sources_to_enable(agenda), *earlier_runs(agenda)]
+    return page.render("lacking", worklist=whole_worklist(state), agenda=agenda, answer=answer)
+
+
+def _title(action: NextAction, is_editor: bool) -> Text:
+    """Returns what to do in the browser, where that differs from the command line."""
+    if action.kind is ActionKind.DOWNLOAD and action.page:
+        upload = Span("upload it", link="values/upload") if is_editor else "have it uploaded"
+        return [f"Download {action.page.what}, and ", upload]
+    if action.kind is ActionKind.IMPORT and is_editor:
+        return [Span("Upload a file", link="values/upload"), " with these daily values"]
+    if action.kind is ActionKind.IMPORT:
+        return "Have a file with these daily values uploaded"
+    if source := action.source:
+        dag = f"dags/{ingestion_dag_id(source)}"
+        return ["Trigger ", Span(f"the DAG that fetches from {source}", link=dag, in_airflow=True)]
+    return action_text(action)
 
 
 @lru_cache(maxsize=1)

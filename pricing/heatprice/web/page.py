@@ -55,9 +55,9 @@ class Page:
         return self.request.query_params
 
     @property
-    def root(self) -> str:
+    def visit(self) -> Visit:
         visit: Visit = self.request.state.visit
-        return visit.root
+        return visit
 
     def matching(self, rows: Iterable[tuple[T, str]]) -> list[T]:
         """Returns the rows in whose text each word of the search occurs."""

@@ -10,7 +10,7 @@ from heatprice.documents.lookup import Documents
 from heatprice.formats import DocumentKind, Format
 from heatprice.present.comparison import price_table
 from heatprice.present.review import decision_blocks, figure_blocks, old_is
-from heatprice.runs.explanation import explanation
+from heatprice.present.working import explanation
 from heatprice.runs.flags import FlagKind
 from heatprice.runs.records import TariffRecords
 from heatprice.runs.schedule import Status

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from fastapi import APIRouter, HTTPException, Response
 
 from heatprice.plots import Plot, PlotLine, Point
+from heatprice.present.series import product_blocks, search_warning
 from heatprice.series.coverage import Coverage, coverage, find_series
 from heatprice.web.files import receipts
 from heatprice.web.page import KeptPage
@@ -32,17 +33,17 @@ class Vintages(NamedTuple):
 def series_list(page: KeptPage, q: str = "") -> Response:
     """Without a search, those that a tariff uses or that a file has brought."""
     state = page.state
-    problems, unmatched = DataProblems(state), list[str]()
+    problems, warning = DataProblems(state), ""
     if text := q.strip()[:200]:
-        ids, unmatched = find_series(state, text)
-        found = [Coverage(each, state) for each in ids]
+        result = find_series(state, text)
+        found, warning = [Coverage(name, state) for name in result.series], search_warning(result)
     else:
         found = [
             e for e in coverage(state) if e.tariffs or e.newest or e.id in problems.quarantined
         ]
         found.sort(key=lambda each: (not each.tariffs, each.id))
     paged = page.paged(found)
-    return page.render("all_series", paged=paged, problems=problems, unmatched=unmatched)
+    return page.render("all_series", paged=paged, problems=problems, warning=warning)
 
 
 @router.get("/series/{series}")
@@ -64,6 +65,7 @@ def series_page(page: KeptPage, series: str) -> Response:
         "series",
         made_up=any(each.standing.quality is Quality.MADE_UP for each in vintages.values()),
         series=found,
+        products=product_blocks(found),
         plot=series_plot(found, moved),
         paged=page.paged(rows, 24),
         revised=sum(bool(each.earlier) for each in vintages.values()),

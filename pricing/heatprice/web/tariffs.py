@@ -88,7 +88,7 @@ def tariff_page(page: KeptPage, tariff_id: str) -> Response:
     records, has_file = state.records.of(tariff_id), tariff_id in state.workspace.tariffs.files
     if not (has_file or records.heads):
         if renamed := state.records.successors.get(tariff_id):
-            return RedirectResponse(f"{page.root}/tariffs/{renamed}")
+            return RedirectResponse(f"{page.visit.root}/tariffs/{renamed}")
         raise HTTPException(404)
     worklist = Worklist(state, [tariff_id] * has_file)
     outline = state.outline(tariff_id) if has_file else None
@@ -110,7 +110,7 @@ def tariff_page(page: KeptPage, tariff_id: str) -> Response:
         series=outline.series if outline else (),
         warnings=state.readiness(tariff_id).warnings if has_file else (),
         in_force=_in_force(state, tariff_id, standing),
-        plots=price_plots(state, standing, page.root),
+        plots=price_plots(state, standing, page.visit.root),
         market=market_plot(state, tariff_id) if outline else None,
         columns=list(dict.fromkeys(label for _, prices in rows for label in prices)),
         rows=rows,

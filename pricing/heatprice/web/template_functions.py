@@ -1,20 +1,22 @@
 """The filters and functions that the page's templates can call."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
-from urllib.parse import urlencode
 
-from jinja2 import Environment
+from jinja2 import Environment, pass_context
+from jinja2.runtime import Context
+from markupsafe import Markup
 
+from heatprice.blocks import Text
 from heatprice.forecast.ranges import AIM_PERCENT
 from heatprice.pipeline.typed_values import TYPED_ORIGIN, without_typed_place
-from heatprice.present.html import prose, to_html
+from heatprice.present.html import inline, prose, to_html
+from heatprice.present.intake import change_table
+from heatprice.present.links import with_query, working_path
 from heatprice.runs import english
 from heatprice.runs.indices import factor_step
 from heatprice.scheduling.plan import APPROVAL_DAG, ingestion_dag_id, price_dag_id
-from heatprice.series.english import action_text, dates_text, earlier_text, enabling_text
-from heatprice.series.expectations import expectation
 from heatprice.templating import templates_of
 from indexfeed.exact import round_half_up, show
 from indexfeed.networks import PLATFORM
@@ -25,10 +27,9 @@ def _signed(value: Decimal) -> str:
     return f"{value:+f}".replace("-", "−") if value else f"{abs(value):f}"
 
 
-def _query(query: Mapping[str, str], **changes: object) -> str:
-    """A parameter that is None is left out."""
-    given = {name: value for name, value in {**query, **changes}.items() if value is not None}
-    return f"?{urlencode(given)}" if given else ""
+@pass_context
+def _inline(context: Context, text: Text) -> Markup:
+    return inline(text, context["root"], context["airflow"])
 
 
 @cache
@@ -46,13 +47,13 @@ def environment() -> Environment:
         "dag_id": price_dag_id,
         "ingestion_dag_id": ingestion_dag_id,
         "prose": prose,
-        "query": _query,
+        "inline": _inline,
+        "query": lambda query, **changes: with_query("", **{**query, **changes}),
         "unplaced": without_typed_place,
     }
     functions: list[Callable[..., object]] = [
-        english.price_label, english.flag_notes, english.lacking_periods, english.remedy_text,
-        action_text, dates_text, earlier_text, enabling_text, expectation, factor_step,
-        english.waiver_period, to_html,
+        english.price_label, english.flag_notes, english.waiver_period, change_table, factor_step,
+        to_html, working_path,
     ]  # fmt: skip
     environment.globals |= {each.__name__: each for each in functions}
     environment.globals |= {"range_percent": AIM_PERCENT, "approval_dag": APPROVAL_DAG}

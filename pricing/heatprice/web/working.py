@@ -1,32 +1,20 @@
 """One price's working, as links: from its formula through each mean to the values' files."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException, Response
 
-from heatprice.runs.inputs import Input, Use
-from heatprice.runs.model import IndexWorking, Operand, Run, RunPrice
+from heatprice.present.working import NOTATION, Mean, means_of
+from heatprice.runs.model import Operand, Run, RunPrice
 from heatprice.runs.records import TariffRecords
-from heatprice.runs.steps import Step
 from heatprice.tariffs.formula import NAME
 from heatprice.tariffs.names import Kind, Side
 from heatprice.web.page import KeptPage
 from heatprice.web.runs import about_run, records_holding
-from heatprice.workspace.state import State
 
 router = APIRouter()
-
-
-class Mean(NamedTuple):
-    """How one name of the formula came by its value."""
-
-    name: str
-    title: str
-    values: Sequence[Input]
-    link_values: Sequence[Input]
-    steps: Sequence[Step]
 
 
 class ShownOperand(NamedTuple):
@@ -44,7 +32,8 @@ def price_page(page: KeptPage, run_id: str, name: str) -> Response:
     run, contract = records.load(run_id), query.get("contract")
     if not (price := _price_in(run, name, query)):
         raise HTTPException(404)
-    means = {each.name: each for index in price.indices for each in _means(state, run, index)}
+    catalogue = state.workspace.catalogue
+    means = {m.name: m for index in price.indices for m in means_of(index, run, catalogue)}
     clause = run.version.clauses.price[name]
     text = clause.formula.text if clause.formula and price.formula else ""
     return page.render(
@@ -57,7 +46,8 @@ def price_page(page: KeptPage, run_id: str, name: str) -> Response:
         given={e.name: _given(records, run, e, means.get(e.name), query) for e in price.operands},
         steps=price.steps[len(price.operands) :],
         means=list(means.values()),
-        catalogue=state.workspace.catalogue.series,
+        catalogue=catalogue.series,
+        notation=NOTATION,
     )
 
 
@@ -71,20 +61,6 @@ def _price_in(run: Run, name: str, query: Mapping[str, str]) -> RunPrice | None:
             return price
     bands = {str(each.band): each for each in run.prices if each.price == name}
     return bands.get(query.get("band", "1") if len(bands) > 1 else "1")
-
-
-def _means(state: State, run: Run, index: IndexWorking) -> Iterator[Mean]:
-    clause = run.version.clauses.index[index.subject]
-    entry = state.workspace.catalogue.series.get(clause.series or "")
-    for name in dict.fromkeys([*(e.name for e in index.inputs), *(e.label for e in index.steps)]):
-        inputs = [each for each in index.inputs if each.name == name]
-        yield Mean(
-            name,
-            clause.name or (entry.name if entry else ""),
-            [each for each in inputs if each.use is not Use.LINK],
-            [each for each in inputs if each.use is Use.LINK],
-            [each for each in index.steps if each.label == name],
-        )
 
 
 def _given(

@@ -10,12 +10,13 @@ from datetime import date
 from enum import StrEnum
 from functools import cached_property, lru_cache
 
+from heatprice.blocks import Text
 from heatprice.forecast.forecaster import Forecaster
 from heatprice.forecast.model import Forecast
+from heatprice.present.next_actions import lack_texts
 from heatprice.runs.english import counted
 from heatprice.scheduling.deadlines import current, wait_of
 from heatprice.scheduling.drafts import Draft
-from heatprice.series.expectations import LackLine, lack_lines
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.web.badges import Badge, LabelledRun
 from heatprice.workspace.readiness import DueRun, Readiness, RunState
@@ -102,8 +103,8 @@ class WorkItem:
         return [*found, LabelledRun.of(records, newest)] if newest else found
 
     @cached_property
-    def lacks(self) -> list[LackLine]:
-        return list(lack_lines(self.due.lacks, self.state.today, self.state.workspace.catalogue))
+    def lacks(self) -> list[Text]:
+        return list(lack_texts(self.due.lacks, self.state))
 
     def forecast(self, *, ranges: bool = False) -> Forecast | None:
         """`ranges` take a second or two."""

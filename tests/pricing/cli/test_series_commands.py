@@ -74,9 +74,9 @@ def test_a_dry_run_shows_what_would_change_and_writes_nothing(empty):
     result = empty.load(f"{rows}\neex.ecarbix,2024-01,7000", "--dry-run")
     assert (result.status, empty.files()) == (1, before)
     assert "1 new, 1 revised, 1 unchanged in 1 series; 1 series quarantined. Dry run" in result.out
-    assert f"{GAS} 2021 2024-02 100.5 100.7 revised" in result.words
-    assert f"{GAS} 2021 2024-03 101 (provisional) new" in result.words
-    assert "eex.ecarbix 2024-01 7000 quarantined" in result.words
+    assert f"{GAS} 2024-02 base 2021 100.5 (final) 100.7 (final) revised" in result.words
+    assert f"{GAS} 2024-03 base 2021 101 (provisional) new" in result.words
+    assert "eex.ecarbix 2024-01 7000 (final) quarantined" in result.words
 
 
 def test_a_withdrawn_inbox_file_is_not_taken_again_but_can_be_imported(empty):

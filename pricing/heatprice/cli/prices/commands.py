@@ -118,7 +118,7 @@ def explain(
     the values at hand, as far as they go.
     """
     from heatprice.present.run_lookup import look_up
-    from heatprice.runs.explanation import explanation
+    from heatprice.present.working import explanation
     from heatprice.workspace.state import State
 
     session = Session(context, home)

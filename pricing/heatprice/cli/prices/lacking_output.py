@@ -10,9 +10,9 @@ from heatprice.cli.prices.output import show_problems
 from heatprice.cli.session import Session, say
 from heatprice.cli.tables import paragraph
 from heatprice.pipeline.pricing import look
+from heatprice.present.lacking_workbook import lacking_workbook
 from heatprice.runs.english import counted, first_few
 from heatprice.series.lacking_cells import lacking_cells
-from heatprice.series.lacking_workbook import lacking_workbook
 from indexfeed.errors import InputError
 
 

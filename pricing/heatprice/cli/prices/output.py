@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from heatprice.cli.prices.agenda_output import show_agenda
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.pipeline.pricing import Pricing
 from heatprice.pipeline.update import Outcome
 from heatprice.present.comparison import differs_from_approved
+from heatprice.present.next_actions import agenda_blocks, earlier_runs
 from heatprice.runs.due import TariffRuns
 from heatprice.runs.english import (
     band_label,
@@ -21,6 +21,7 @@ from heatprice.runs.english import (
 from heatprice.runs.flags import FlagKind
 from heatprice.runs.model import Run
 from heatprice.runs.records import TariffRecords
+from heatprice.series.next_actions import agenda_of
 from heatprice.workspace.readiness import RunState
 from indexfeed.exact import show
 
@@ -37,6 +38,16 @@ def show_problems(session: Session, pricing: Pricing) -> None:
         session.fail(Exit.UNUSABLE, error)
     if not pricing.tariffs:
         complain(f"No tariffs yet. Put a file into {session.workspace.tariffs.path}.")
+
+
+def show_agenda(
+    session: Session, pricing: Pricing, *, briefly: bool = False, past: bool = False
+) -> None:
+    agenda = agenda_of(pricing.after, pricing.tariffs, past=past)
+    if agenda.actions:
+        say()
+    session.show(agenda_blocks(agenda, pricing.after, briefly=briefly))
+    session.show(() if past else earlier_runs(agenda))
 
 
 def show_differing(pricing: Pricing) -> None:
@@ -65,7 +76,7 @@ def show_pricing(session: Session, outcome: Outcome, *, every_run: bool) -> None
         new = 0 if pricing.state.as_of else pricing.count(RunState.READY)
         say(f"{complete} complete ({new or 'none'} new), {waiting} waiting.")
         if not (pricing.scope.on or pricing.state.as_of):
-            show_agenda(pricing, briefly=True)
+            show_agenda(session, pricing, briefly=True)
     show_problems(session, pricing)
     if pricing.scope.on and waiting:
         session.fail(Exit.LACKS_VALUES)

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from heatprice.cli.prices.agenda_output import show_agenda
-from heatprice.cli.prices.output import MANY_TARIFFS, show_differing, show_problems
+from heatprice.cli.prices.output import MANY_TARIFFS, show_agenda, show_differing, show_problems
 from heatprice.cli.session import Session, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.pipeline.pricing import Pricing
@@ -43,7 +42,7 @@ def show_status(session: Session, outcome: Outcome, *, past: bool = False) -> No
             if number:
                 say()
             _show_tariff(pricing, name, each)
-    show_agenda(pricing, past=past)
+    show_agenda(session, pricing, past=past)
     show_problems(session, pricing)
 
 

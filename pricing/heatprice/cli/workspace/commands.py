@@ -52,13 +52,12 @@ def update(context: typer.Context, home: Home = None) -> None:
     inbox/, runs each tariff up to its next adjustment, refreshes heatprice.duckdb and writes
     reports/. Repeating it is safe: with nothing new, it writes only the record of each fetch.
     """
-    from heatprice.cli.intake.output import show_results
     from heatprice.cli.prices.output import show_pricing
 
     session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.update(check=False).details
-    show_results(session, outcome.files, tables=False)
+    session.show_files(outcome.files, briefly=True)
     show_pricing(session, outcome, every_run=False)
     session.conclude(outcome)
 

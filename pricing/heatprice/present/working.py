@@ -1,8 +1,10 @@
-"""A run's working as plain text, to be redone line by line on a pocket calculator."""
+"""A run's working: each mean with its values, and as text to redo on a pocket calculator."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from textwrap import wrap
+from typing import NamedTuple
 
 from heatprice.runs.english import (
     GIVEN,
@@ -21,6 +23,69 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.exact import SHOWN_PLACES, show
 
 WIDTH = 100
+NOTATION = (
+    "round(x, n) takes halves away from zero; cut(x, n) drops the digits after n places.",
+    f"A number ending in … is shown to {SHOWN_PLACES} places and is used exactly.",
+)
+
+
+class DatedInput(NamedTuple):
+    """A published value, with the month or period that it stands for in its window."""
+
+    when: str
+    input: Input
+
+    @property
+    def remarks(self) -> list[str]:
+        """What sets it apart from a stored value of that very month."""
+        used, remarks = self.input, []
+        if used.use in (Use.CARRIED, Use.STAND_IN):
+            remarks.append(used.use.value)
+        if used.period and str(used.period) != self.when:
+            remarks.append(f"value of {used.period}")
+        if used.use in (Use.PRINTED, Use.PRINTED_MEAN):
+            remarks.append("from the tariff file")
+        return remarks
+
+
+class Mean(NamedTuple):
+    """How one name of a formula, such as `G` or `G0`, came by its value."""
+
+    name: str
+    title: str
+    values: Sequence[DatedInput]
+    link_values: Sequence[DatedInput]
+    """The values behind the factor between two base years."""
+    steps: Sequence[Step]
+
+
+def means_of(index: IndexWorking, run: Run, catalogue: Catalogue) -> Iterator[Mean]:
+    names = [*(used.name for used in index.inputs), *(step.label for step in index.steps)]
+    for name in dict.fromkeys(names):
+        inputs = [used for used in index.inputs if used.name == name]
+        yield Mean(
+            name,
+            _title(index, run, catalogue),
+            _dated([used for used in inputs if used.use is not Use.LINK]),
+            _dated([used for used in inputs if used.use is Use.LINK]),
+            [step for step in index.steps if step.label == name],
+        )
+
+
+def _title(index: IndexWorking, run: Run, catalogue: Catalogue) -> str:
+    clause = run.version.clauses.index[index.subject]
+    entry = catalogue.series.get(clause.series or "")
+    return clause.name or (entry.name if entry else "")
+
+
+def _dated(inputs: Sequence[Input]) -> list[DatedInput]:
+    """Dates each value by its month, unless that month has several, as with daily quotes."""
+    counts = Counter(used.month for used in inputs)
+    alone = {month: f"{month:%Y-%m}" for month, count in counts.items() if month and count == 1}
+    return [
+        DatedInput(alone[used.month] if used.month in alone else str(used.period or "mean"), used)
+        for used in inputs
+    ]
 
 
 def explanation(
@@ -44,17 +109,16 @@ def explanation(
     yield from _heading("Prices") if run.prices else ()
     for price in run.prices:
         yield from _price(price, run)
-    own = [each for each in run.contract_prices if each.contract == contract]
-    for each in own:
-        yield from _price(each.price, run, f", contract {each.contract} from {each.start}")
+    own = [(start, price) for name, start, price in run.contract_prices if name == contract]
+    for start, price in own:
+        yield from _price(price, run, f", contract {contract} from {start}")
     for name, clause in clauses.price.items():
         if clause.per_contract and not own:
             yield from ("", f"{name}: differs by contract; --contract ID shows one.")
     yield ""
     if run.vat:
         yield f"VAT is {show(run.vat.value)} % from {run.vat.period} ({run.vat.source})."
-    yield "round(x, n) takes halves away from zero; cut(x, n) drops the digits after n places."
-    yield f"A number ending in … is shown to {SHOWN_PLACES} places and is used exactly."
+    yield from NOTATION
 
 
 def _heading(title: str) -> Iterator[str]:
@@ -80,42 +144,29 @@ def _wrapped(text: str, prefix: str) -> list[str]:
 
 
 def _index(index: IndexWorking, run: Run, catalogue: Catalogue) -> Iterator[str]:
-    clause = run.version.clauses.index[index.subject]
-    entry = catalogue.series.get(clause.series or "")
-    name = clause.name or (entry.name if entry else "")
+    title = _title(index, run, catalogue)
     yield ""
-    yield f"{index.subject} for {index.adjustment}" + (f": {name}" if name else "")
-    if delivery := clause.delivery_at(index.adjustment):
+    yield f"{index.subject} for {index.adjustment}" + (f": {title}" if title else "")
+    if delivery := run.version.clauses.index[index.subject].delivery_at(index.adjustment):
         yield f"  The future for delivery from {delivery.start} to {delivery.last_day}"
-    sides = [*(each.name for each in index.inputs), *(step.label for step in index.steps)]
-    for side in dict.fromkeys(sides):
-        inputs = [each for each in index.inputs if each.name == side]
-        yield from _inputs([each for each in inputs if each.use is not Use.LINK], side)
-        yield from _inputs([each for each in inputs if each.use is Use.LINK], "for the factor")
-        for step in (step for step in index.steps if step.label == side):
-            yield from _step(step, f"{side}, {step.kind}")
+    for mean in means_of(index, run, catalogue):
+        yield from _inputs(mean.values, mean.name)
+        yield from _inputs(mean.link_values, "for the factor")
+        for step in mean.steps:
+            yield from _step(step, f"{mean.name}, {step.kind}")
 
 
-def _inputs(inputs: Sequence[Input], side: str) -> Iterator[str]:
-    width = max((len(show(each.value)) for each in inputs), default=0)
-    for (series, year), group in groupby(inputs, key=lambda each: (each.series, each.base_year)):
-        yield f"  {side}: {series or 'no series'}" + (f", {year}=100" if year else "")
-        for each in group:
-            by_month = each.month and sum(other.month == each.month for other in inputs) == 1
-            when = f"{each.month:%Y-%m}" if by_month else str(each.period or "mean")
-            yield f"    {when:<8} {show(each.value):>{width}}  {_provenance(each, when)}"
-
-
-def _provenance(each: Input, when: str) -> str:
-    parts = [each.quality.value]
-    if each.use in (Use.CARRIED, Use.STAND_IN):
-        parts.append(each.use.value)
-    if each.period and str(each.period) != when:
-        parts.append(f"value of {each.period}")
-    if each.use in (Use.PRINTED, Use.PRINTED_MEAN):
-        parts.append("from the tariff file")
-    stored = f", stored {each.known_at:%Y-%m-%d}" if each.known_at and each.raw_sha256 else ""
-    return f"{', '.join(parts)} ({each.source}{stored})"
+def _inputs(values: Sequence[DatedInput], label: str) -> Iterator[str]:
+    width = max((len(show(value.input.value)) for value in values), default=0)
+    for (series, year), group in groupby(values, key=lambda v: (v.input.series, v.input.base_year)):
+        yield f"  {label}: {series or 'no series'}" + (f", {year}=100" if year else "")
+        for value in group:
+            used = value.input
+            stored = (
+                f", stored {used.known_at:%Y-%m-%d}" if used.known_at and used.raw_sha256 else ""
+            )
+            about = f"{', '.join([used.quality, *value.remarks])} ({used.source}{stored})"
+            yield f"    {value.when:<8} {show(used.value):>{width}}  {about}"
 
 
 def _price(price: RunPrice, run: Run, whose: str = "") -> Iterator[str]:

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from heatprice.series.english import dates_text
+from heatprice.present.next_actions import dates_text
 from heatprice.series.expectations import first_day_out
 from heatprice.series.lacking_cells import LackingCell, Needs
 from heatprice.series.next_actions import urgency

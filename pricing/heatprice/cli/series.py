@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from heatprice.cli.intake.commands import BaseYear, DecimalMark, DryRun
+from heatprice.cli.intake import BaseYear, DecimalMark, DryRun
 from heatprice.cli.options import Home, day_option
 from heatprice.cli.session import Exit, Session, complain, progress
 from indexfeed.errors import blaming
@@ -31,6 +31,10 @@ series_app = typer.Typer(
 )
 app.add_typer(series_app, name="series")
 
+_OTHER_SERIES = (
+    'Any index of Destatis goes by its code, as in series = "GP19-2410". Your own are declared in'
+    " series.toml."
+)
 SeriesId = Annotated[
     str, typer.Argument(metavar="SERIES", help="An id such as ppi.gas_commerce, or a code.")
 ]
@@ -48,27 +52,23 @@ def list_(
     home: Home = None,
 ) -> None:
     """List the series, with what is stored and how fresh it is."""
-    from heatprice.cli.series.output import show_catalogue
+    from heatprice.present.series import catalogue_blocks, search_warning
     from heatprice.series.coverage import Coverage, coverage, find_series
     from indexfeed.catalogue.search import misspelling_of
 
-    state = Session(context, home).state
+    session = Session(context, home)
+    state = session.state
     if not words:
-        show_catalogue(coverage(state), searched=False)
+        session.show(catalogue_blocks(coverage(state), searched=False))
         return
     found = find_series(state, " ".join(words))
     if found.unmatched or not found.series:
         slip = misspelling_of(words[0], [*state.listed.series, "add", "confirm", "show"])
-        said = f"No series matches.{slip}"
-        if found.series and not slip:
-            said = f"These may be other indices, since they lack: {', '.join(found.unmatched)}."
-        complain(
-            f'{said} Any index of Destatis goes by its code, as in series = "GP19-2410". Your own'
-            " are declared in series.toml."
-        )
         if slip or not found.series:
+            complain(f"No series matches.{slip} {_OTHER_SERIES}")
             return
-    show_catalogue([Coverage(each, state) for each in found.series], searched=True)
+        complain(f"{search_warning(found)} {_OTHER_SERIES}")
+    session.show(catalogue_blocks([Coverage(name, state) for name in found.series], searched=True))
 
 
 @series_app.command()
@@ -79,12 +79,12 @@ def show(
     home: Home = None,
 ) -> None:
     """Show one series: its codes, licence, gaps and newest values."""
-    from heatprice.cli.series.output import show_series
+    from heatprice.present.series import series_blocks
     from heatprice.series.coverage import Coverage
 
     session = Session(context, home)
     series = session.workspace.catalogue.id_of(series, "series show")
-    show_series(Coverage(series, session.state), every_value=every_value)
+    session.show(series_blocks(Coverage(series, session.state), every_value=every_value))
 
 
 @series_app.command(context_settings={"ignore_unknown_options": True})  # a negative value
@@ -111,7 +111,6 @@ def add(
     Example:
       heatprice series add eex.ecarbix 2021-03 40,48 --source "EEX, Seite für den AGFW"
     """
-    from heatprice.cli.intake.output import conclude
     from heatprice.pipeline.typed_values import TypedValue, add_value
 
     session = Session(context, home)
@@ -121,7 +120,7 @@ def add(
         results = add_value(
             session.workspace, typed, session.now, decimal_mark=decimal, dry_run=dry_run
         )
-    conclude(session, results, each_value=True)
+    session.conclude_files(results, each_value=True)
 
 
 @series_app.command()
@@ -145,7 +144,6 @@ def confirm(
     Example:
       heatprice series confirm tvv 2024-03-01 --until 2025-05-31 --by "A. Muster"
     """
-    from heatprice.cli.intake.output import conclude
     from heatprice.pipeline.typed_values import confirm_steps
     from indexfeed.tabular import typed
 
@@ -157,7 +155,7 @@ def confirm(
         results = confirm_steps(
             session.workspace, name, first_day, until, by, session.now, dry_run=dry_run
         )
-    conclude(session, results, each_value=dry_run)
+    session.conclude_files(results, each_value=dry_run)
 
 
 @app.command()
@@ -168,8 +166,8 @@ def doctor(context: typer.Context, home: Home = None) -> None:
     a code that fails. It tries the other enabled sources, and lists the series that no source
     supplies, and your own views that are broken. It stores nothing.
     """
-    from heatprice.cli.series.doctor_output import show_diagnosis
     from heatprice.pipeline.diagnosis import diagnose
+    from heatprice.present.diagnosis import diagnosis_blocks
     from heatprice.views.own import verdict_on
 
     session = Session(context, home)
@@ -179,7 +177,7 @@ def doctor(context: typer.Context, home: Home = None) -> None:
         complain(f"warning: {problem}")
     with progress() as doing:
         diagnosis = diagnose(session.state, os.environ, doing)
-    show_diagnosis(diagnosis, session.workspace.catalogue)
+    session.show(diagnosis_blocks(diagnosis, session.workspace.catalogue))
     if any(check.fails for check in diagnosis.sources):
         session.fail(Exit.FAILED)
     session.finish()

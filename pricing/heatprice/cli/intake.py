@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from heatprice.cli.options import Home, day_option
-from heatprice.cli.session import Session, progress
+from heatprice.cli.session import Session, complain, progress
 from indexfeed.errors import InputError
 from indexfeed.periods import YEARS
 
@@ -65,15 +65,13 @@ def import_(
 
     The price transparency platform's table of networks is stored for `heatprice market`.
     """
-    from heatprice.cli.intake.output import show_results
-
     session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.import_files(
             files, series=series, column=column, base_year=base_year, source=source,
             decimal=decimal, valid_from=valid_from, until=until, dry_run=dry_run, check=False,
         ).details  # fmt: skip
-    show_results(session, outcome.files, tables=True, each_value=dry_run)
+    session.show_files(outcome.files, each_value=dry_run)
     session.conclude(outcome)
 
 
@@ -90,7 +88,6 @@ def fetch(
 
     `heatprice doctor` names the sources that your tariffs need, and what each lacks.
     """
-    from heatprice.cli.intake.output import conclude
     from heatprice.pipeline import fetching
 
     session = Session(context, home)
@@ -103,5 +100,5 @@ def fetch(
     with progress() as doing:
         results = list(fetching.fetch(session.state, sources, os.environ, doing))
     if not results:
-        typer.echo(f"No tariff uses a series of {' or '.join(sources)}.", err=True)
-    conclude(session, results)
+        complain(f"No tariff uses a series of {' or '.join(sources)}.")
+    session.conclude_files(results)

@@ -1,1 +1,0 @@
-"""The commands import and fetch."""

@@ -1,0 +1,154 @@
+"""Words what waiting runs lack, when it can be expected, and what to do about it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import groupby
+
+from heatprice.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text, spans_of
+from heatprice.present.links import series_link, with_query
+from heatprice.runs.english import counted, first_few, lacking_periods, remedy_text
+from heatprice.runs.inputs import Lack, lacks_by_series
+from heatprice.series.expectations import SURELY_OUT, expected_on, first_day_out
+from heatprice.series.next_actions import ActionKind, Agenda, LackingValues, NextAction
+from heatprice.workspace.state import State
+from indexfeed.periods import Period
+from indexfeed.sources.registry import SOURCES
+
+_FEW_ROWS = 6
+_IN_THE_FILE = (ActionKind.NAME_SERIES, ActionKind.ADD_SHEET)
+
+
+def agenda_blocks(agenda: Agenda, state: State, *, briefly: bool = False) -> Iterator[Block]:
+    """Yields what waits and what to do. `briefly`, a long list has a line for each kind."""
+    if not agenda.actions:
+        return
+    yield Heading("What to do next")
+    for title, tariffs in (
+        ("Next adjustments that wait", agenda.coming),
+        ("Today's prices that wait", agenda.in_force),
+        ("Billed provisionally so far", agenda.provisional),
+    ):
+        if tariffs:
+            yield Paragraph(f"{title}: {dates_text(tariffs)}.")
+    see = ""
+    if briefly and sum(len(action.values) for action in agenda.actions) > _FEW_ROWS:
+        see = "`heatprice status` lists it all; "
+        for _, actions in groupby(agenda.actions, key=lambda action: action.kind):
+            yield from _in_brief(list(actions), state)
+    else:
+        for number, action in enumerate(agenda.actions, 1):
+            yield action_card(number, action_text(action), action, state)
+    yield from sources_to_enable(agenda)
+    if agenda.has_values_to_bring:
+        yield Paragraph(f"{see}`heatprice lacking` writes a workbook to type the values into.")
+
+
+def action_text(action: NextAction) -> str:
+    """Returns what to do on the command line, without the address of the action's page."""
+    what = action.page.what if action.page else None
+    return {
+        ActionKind.NAME_SERIES: "Name a series for each of these indices in its tariff file;"
+        " `heatprice series WORD` finds it",
+        ActionKind.ADD_SHEET: "Copy these net prices from the supplier's sheet into a [[printed]]"
+        " block of the tariff file",
+        ActionKind.FETCH: f"Fetch with `heatprice fetch {action.source}`",
+        ActionKind.DOWNLOAD: f"Download {what}, and put it into inbox/",
+        ActionKind.IMPORT: "Import a file with these daily values",
+        ActionKind.TYPE: f"Type {what or 'these values'}",
+        ActionKind.WAIT: "Wait until these are published",
+    }[action.kind]
+
+
+def action_card(
+    number: int, title: Text, action: NextAction, state: State, *, with_forms: bool = False
+) -> Card:
+    """Returns an action with its values. `with_forms`, each value to type leads to its form."""
+    where = [Paragraph(Span(action.page.where, "code"))] if action.page else []
+    items = [_values_text(values, action.kind, state) for values in action.values]
+    if with_forms and action.kind is ActionKind.TYPE:
+        for item, (lack, periods, *_) in zip(items, action.values, strict=True):
+            fields = {"series": lack.series, "period": periods[0], "base_year": lack.base_year}
+            item += [" ", Span("Enter", link=with_query("values/type", **fields))]
+    return Card([f"{number}. ", *spans_of(title)], [*where, Bullets(items)])
+
+
+def _values_text(values: LackingValues, kind: ActionKind, state: State) -> list[str | Span]:
+    lack, periods, tariffs, needed_on = values
+    facts = [f"for {dates_text({needed_on: tariffs})}"]
+    if kind is ActionKind.WAIT:
+        facts.append(expectation(lack.series, periods, state))
+    if kind not in _IN_THE_FILE and (remedy := remedy_text(lack)):
+        facts.append(remedy)
+    when = f" {lacking_periods(lack, periods)}".rstrip()
+    return [series_link(lack.series, state.listed), when, Span(f"; {'; '.join(facts)}", "soft")]
+
+
+def _in_brief(actions: Sequence[NextAction], state: State) -> Iterator[Block]:
+    """Yields a line or two for actions of one kind."""
+    series = list(dict.fromkeys(series for action in actions for series in action.series))
+    first, *others = actions
+    if first.kind is ActionKind.WAIT:
+        waits = [
+            f"{lack.series} ({expectation(lack.series, periods, state)})"
+            for lack, periods, *_ in first.values
+        ]
+        yield Bullets([f"Wait for {first_few(waits, 2)}."])
+    elif first.kind is ActionKind.TYPE:
+        yield Bullets([f"Type {first_few(series, 3)}."])
+    else:
+        for action in [first] if first.kind is ActionKind.DOWNLOAD else actions:
+            yield Bullets([f"{action_text(action)}: {first_few(action.series, 2)}."])
+        if first.page:
+            yield Paragraph(first.page.where, "detail")
+        if others and first.kind is ActionKind.DOWNLOAD:
+            rest = first_few(series[len(first.series) :], 2)
+            yield Bullets([f"Download {counted(len(others), 'more file')}: {rest}."])
+
+
+def sources_to_enable(agenda: Agenda) -> Iterator[Block]:
+    if agenda.to_enable:
+        sources = [SOURCES[name] for name in agenda.to_enable]
+        tokens = "".join(
+            f"; {source.name} needs {source.variable('TOKEN')}"
+            for source in sources
+            if "TOKEN" in source.variables
+        )
+        names = ", ".join(agenda.to_enable)
+        text = f"To have `update` fetch instead, enable {names} in heatprice.toml{tokens}."
+        yield Paragraph(text, "small")
+
+
+def earlier_runs(agenda: Agenda) -> Iterator[Block]:
+    if count := sum(map(len, agenda.earlier.values())):
+        yield Paragraph(
+            f"{counted(count, 'earlier run')} {'waits' if count == 1 else 'wait'}, from"
+            f" {min(agenda.earlier)} on: see `heatprice status --past`, or set a later runs_from.",
+            "small",
+        )
+
+
+def lack_texts(lacks: Iterable[Lack], state: State) -> Iterator[Text]:
+    """Yields a line for each series that one run lacks, with when its values can be expected."""
+    for lack, periods in lacks_by_series(lacks).items():
+        if not periods:
+            yield [f"{lack.series} ", Span(remedy_text(lack), "soft")]
+            continue
+        facts = filter(None, (expectation(lack.series, periods, state), remedy_text(lack)))
+        series, when = series_link(lack.series, state.listed), lacking_periods(lack, periods)
+        yield ["Lacks ", series, f" {when} ", Span("; ".join(facts), "soft")]
+
+
+def expectation(series: str, periods: Sequence[Period], state: State) -> str:
+    """Returns when the last of a series' periods can be expected, such as `about 2027-01-20`."""
+    catalogue, today = state.workspace.catalogue, state.today
+    if expected := expected_on(series, periods, catalogue):
+        return f"about {expected}" if expected >= today else "should be out"
+    entry = catalogue.series.get(series)
+    if not (entry and periods and (end := first_day_out(entry, max(periods)))):
+        return "no set date"
+    return "should be out" if today > end + SURELY_OUT else f"after {end}"
+
+
+def dates_text(tariffs: Mapping[date, Sequence[str]]) -> str:
+    """Returns dates with their tariffs, such as `2027-01-01 (north, south), 2027-04-01 (west)`."""
+    return first_few([f"{day} ({first_few(tariffs[day], 3)})" for day in sorted(tariffs)], 3)
