@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 
 
 def all_dags() -> "dict[str, DAG]":
-    """By id, for a DAG file's `globals().update(all_dags())`."""
+    """Returns every DAG by its id, for a DAG file's `globals().update(all_dags())`."""
     from heatprice_airflow.ingestion import ingestion_dags
     from heatprice_airflow.prices import price_dags
 
-    return ingestion_dags() | price_dags()
+    return {dag.dag_id: dag for dag in (*ingestion_dags(), *price_dags())}

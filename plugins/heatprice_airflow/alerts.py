@@ -21,7 +21,7 @@ _MAIL = '<pre>{{ alert.text | e }}</pre><p><a href="{{ alert.url | e }}">Open in
 
 
 def alert_on_failure(context: Context) -> None:
-    """The same failure is told once a day, however many tasks and DAG runs meet it."""
+    """Tells of a task's failure: once a day, however many tasks and DAG runs meet the same."""
     task = context["task_instance"]
     subject = f"{task.dag_id}: {task.task_id} failed"
     text = str(context.get("exception") or f"{subject}. Its worker was lost, at its last try.")
@@ -31,7 +31,7 @@ def alert_on_failure(context: Context) -> None:
 
 
 def notify(context: Context, subject: str, text: str, url: str | None = None) -> bool:
-    """Returns whether anybody was reached. One failing channel keeps no other from being tried."""
+    """Tries every channel, even if one fails, and returns whether anybody was reached."""
     url = url or getattr(context["task_instance"], "log_url", "")
     alert = {"subject": f"[heatprice] {subject}", "text": text, "url": url}
     channels = list(_channels(settings_or_defaults(workspace()).schedule))
@@ -40,7 +40,7 @@ def notify(context: Context, subject: str, text: str, url: str | None = None) ->
     reached = False
     for channel in channels:
         try:
-            _made(channel)(cast("Context", {**context, "alert": alert}))
+            _notifier(channel)(cast("Context", {**context, "alert": alert}))
         except Exception as error:  # whatever a provider's notifier raises
             log.error("%s could not send: %s", channel.type, error)
         else:
@@ -61,7 +61,7 @@ def _channels(schedule: ScheduleSettings) -> Iterator[Notifier]:
     yield from schedule.notifiers
 
 
-def _made(channel: Notifier) -> BaseNotifier:
+def _notifier(channel: Notifier) -> BaseNotifier:
     module, _, name = channel.type.rpartition(".")
     kind = getattr(import_module(module), name)
     if not (isinstance(kind, type) and issubclass(kind, BaseNotifier)):

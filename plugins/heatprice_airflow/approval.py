@@ -25,7 +25,7 @@ _ANSWER = ("chosen_options", "params_input", "responded_by_user")
 
 
 class ApprovePrices(HITLOperator):
-    """Asks about the draft named in the DAG run's parameters, and records who answered.
+    """A task that asks about the draft in the DAG run's parameters, and records who answered.
 
     It holds no worker while it waits, and wakes only for an answer or when its run is cleared.
     A later try must not put the question again, which would wipe its answer. So the task keeps its
@@ -94,19 +94,19 @@ class ApprovePrices(HITLOperator):
     def _record(
         self, context: Context, draft: "Draft", today: "State", event: dict[str, Any]
     ) -> str:
+        from heatprice.changes.review import Review
         from heatprice.pipeline.approval import approve, reject
 
         [answer], user = event["chosen_options"], event["responded_by_user"]
         by, why = user["name"], (event["params_input"] or {}).get("why") or None
-        former = today.records.of(draft.tariff).former_ids
-        approvers = today.workspace.settings.schedule.of(draft.tariff, *former).approvers
+        approvers = Review(today, draft.tariff, draft.run_id).approvers
         if approvers and {by, user["id"]}.isdisjoint(approvers):
             self._ask(context, draft, today, f"{by} has answered, but is not an approver.")
         if answer == REJECT:
             reject(today, draft.tariff, draft.on, by=by, why=why, run_id=draft.run_id)
             _keep_stage(context, _REJECTED)
             subject = f"{draft.tariff}, {draft.on}: rejected by {by}"
-            notify(context, subject, f"{why or ''}\nRun {draft.run_id} stays a draft.".strip())
+            notify(context, subject, f"{why or ''}\nRun {draft.run_id} is not approved.".strip())
             _label(context, subject)
             return draft.run_id
         approved = approve(
@@ -141,7 +141,7 @@ def _keep_stage(context: Context, stage: str | dict[str, Any]) -> None:
 
 
 def _label(context: Context, text: str) -> None:
-    """The map index is the one text of ours that every list of Required Actions shows."""
+    """Sets the map index, the one text of ours that every list of Required Actions shows."""
     task: Any = context["task_instance"]
     context["label"] = task.rendered_map_index = text[:250]  # type: ignore[typeddict-unknown-key]
     task_runner.SUPERVISOR_COMMS.send(SetRenderedMapIndex(rendered_map_index=text[:250]))

@@ -1,39 +1,21 @@
 """One DAG for each source, and one for the inbox. Files pass between tasks by hash."""
 
 import logging
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
 from airflow.providers.standard.operators.empty import EmptyOperator
-from airflow.sdk import DAG, AssetAlias, get_current_context
+from airflow.sdk import DAG, AssetAlias, CronTriggerTimetable, get_current_context
 from airflow.sdk.exceptions import AirflowSkipException
 from croniter import croniter
 
-from heatprice.scheduling.plan import (
-    INBOX,
-    PUBLISHING_DAG,
-    ingestion_dag_id,
-    price_dag_id,
-    settings_or_defaults,
-    tariff_asset,
-)
+from heatprice.scheduling.plan import INBOX, PUBLISHING_DAG, ingestion_dag_id, settings_or_defaults
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.settings.sources import SOURCES
-from heatprice_airflow.alerts import alert_on_failure
+from heatprice_airflow.dag_parts import ANNOUNCED, asset, new_dag, step
 from heatprice_airflow.logins import variables_of
-from heatprice_airflow.tasks import (
-    ANNOUNCED,
-    asset,
-    at_priority,
-    fail_on,
-    is_busy,
-    now,
-    on_cron,
-    retrying,
-    state,
-    step,
-    workspace,
-)
+from heatprice_airflow.tasks import fail_on, now, state, workspace
 
 log = logging.getLogger("heatprice")
 
@@ -41,7 +23,7 @@ log = logging.getLogger("heatprice")
 def fetch(source: str) -> None:
     """Brings files into the raw archive. Those that came go on, even if others failed."""
     from heatprice.pipeline import fetching, intake
-    from heatprice.scheduling import tasks as scheduled
+    from heatprice.scheduling import tasks
 
     if source == INBOX:
         staged = intake.collect_inbox(workspace(), now())
@@ -49,7 +31,7 @@ def fetch(source: str) -> None:
         staged = fetching.download(state(), source, variables_of(source))
     for reference in staged.references:
         log.info("%s is kept as %s.", reference["origin"], reference["sha256"])
-    problems = scheduled.log_results(staged.results)
+    problems = tasks.log_results(staged.results)
     # What is wrong with a file or a setting shows in one place: `store`, until it is mended.
     faults = [*map(str, problems if source == INBOX else ()), *_cron_faults(source)]
     push = get_current_context()["task_instance"].xcom_push
@@ -68,62 +50,61 @@ def _fetched(key: str) -> list[Any]:
 def validate() -> None:
     """Reads and judges each file, and writes nothing. It is `store` that fails on a fault."""
     from heatprice.pipeline import intake
-    from heatprice.scheduling import tasks as scheduled
+    from heatprice.scheduling import tasks
 
     home = workspace()
     for file in _fetched("references"):
-        for problem in scheduled.log_results(intake.assess(home, file, now())):
+        for problem in tasks.log_results(intake.assess(home, file, now())):
             log.warning("%s", problem)
 
 
 def store() -> None:
     """Commits the series that passed, quarantines the others, and names every faulty file."""
     from heatprice.pipeline import intake
-    from heatprice.scheduling import tasks as scheduled
+    from heatprice.scheduling import tasks
 
     home, files = workspace(), _fetched("references")
-    results = [result for each in files for result in intake.store(home, each, now())]
-    fail_on(sorted([*_fetched("faults"), *scheduled.log_results(results)], key=str))
+    results = [result for file in files for result in intake.store(home, file, now())]
+    fail_on(sorted([*_fetched("faults"), *tasks.log_results(results)], key=str))
     if not files:
         raise AirflowSkipException("No file has come.")
 
 
 def chain() -> None:
     """Links each series' base years."""
-    from heatprice.scheduling import tasks as scheduled
+    from heatprice.scheduling import tasks
 
-    scheduled.chain(state())
+    tasks.chain(state())
 
 
 def announce(alias: str) -> None:
     """Emits the Asset of each series and tariff that has changed, and of no other."""
-    from heatprice.scheduling import assets
+    from heatprice.scheduling.announcements import announcement
 
-    context, today = get_current_context(), state()
+    context = get_current_context()
     last = context["inlet_events"][ANNOUNCED].ascending(False).limit(1)
     announced: Any = next((event.extra for event in last), None) or {}
-    assets.forget_tariffs_without_a_trace(today)
-    versions = assets.asset_versions(today)
-    names = assets.changed(announced, versions)
-    behind = assets.tariffs_behind(today, set(names))
-    names += [tariff_asset(each) for each in behind if not is_busy(price_dag_id(each))]
-    if not names and assets.is_published(today):
+    if not (news := announcement(state(), announced, _is_busy)):
         raise AirflowSkipException("Nothing has changed.")
-    log.info("Changed: %s", ", ".join(names) or f"only what {PUBLISHING_DAG} reads")
-    for name in names:
-        context["outlet_events"][AssetAlias(alias)].add(
-            asset(name), {"version": versions.get(name)}
-        )
-    context["outlet_events"][ANNOUNCED].extra = dict(versions)
+    log.info("Changed: %s", ", ".join(news.assets) or f"only what {PUBLISHING_DAG} reads")
+    events = context["outlet_events"]
+    for name in news.assets:
+        events[AssetAlias(alias)].add(asset(name), {"version": news.versions[name]})
+    events[ANNOUNCED].extra = dict(news.versions)
 
 
-def ingestion_dags() -> dict[str, DAG]:
+def _is_busy(dag_id: str) -> bool:
+    task = get_current_context()["task_instance"]
+    return bool(task.get_dr_count(dag_id, states=["queued", "running"]))
+
+
+def ingestion_dags() -> Iterator[DAG]:
+    """Yields the DAGs. That of a source that is not enabled runs only when it is triggered."""
     settings = settings_or_defaults(workspace())
-    dags = []
-    for name, line in settings.schedule.cron.items():
-        usable = line if _is_cron(line) else ScheduleSettings().cron[name]
-        dags.append(_dag(name, usable if name in (INBOX, *settings.enabled_sources) else None))
-    return {dag.dag_id: dag for dag in dags}
+    for source, line in settings.schedule.cron.items():
+        usable = line if _is_cron(line) else ScheduleSettings().cron[source]
+        timetable = CronTriggerTimetable(usable, timezone="Europe/Berlin", run_immediately=True)
+        yield _dag(source, timetable if source in (INBOX, *settings.enabled_sources) else None)
 
 
 def _is_cron(line: str) -> bool:
@@ -140,20 +121,17 @@ def _cron_faults(source: str) -> list[str]:
     return [] if _is_cron(line) else [fault]
 
 
-def _dag(source: str, cron: str | None) -> DAG:
-    """Without `cron`, as for a source that is not enabled, it runs only when it is triggered."""
+def _dag(source: str, timetable: CronTriggerTimetable | None) -> DAG:
     alias = f"heatprice.source.{source}"
-    with DAG(
+    with new_dag(
         ingestion_dag_id(source),
+        "ingestion",
         description="Files in inbox/" if source == INBOX else f"Index values from {source.upper()}",
-        schedule=on_cron(cron) if cron else None,
-        catchup=False,
-        max_active_runs=1,
-        default_args=retrying() | at_priority(50) | {"on_failure_callback": alert_on_failure},
-        tags={"heatprice", "ingestion"},
+        schedule=timetable,
+        task_options={"priority_weight": 50},
     ) as dag:
         pool = None if source == INBOX else SOURCES[source].pool
-        fetched = step(fetch, op_args=[source], pool=pool, **retrying(timedelta(minutes=1)))
+        fetched = step(fetch, op_args=[source], pool=pool, retry_delay=timedelta(minutes=1))
         # none_skipped: one bad file must not hold back the values of the others.
         validated = step(validate, trigger_rule="none_skipped", on_failure_callback=[])
         stored = step(store, trigger_rule="none_skipped")

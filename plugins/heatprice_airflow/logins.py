@@ -17,21 +17,22 @@ for _name in map(connection_name, SOURCES):
 
 
 def variables_of(source: str) -> dict[str, str]:
-    """The Connection `heatprice_SOURCE` goes before the worker's `HEATPRICE_*` variables.
+    """Returns the worker's `HEATPRICE_*` variables, overridden by the source's Connections.
 
-    A series' own login has the Connection `heatprice_SOURCE_LOGIN`.
+    Those are `heatprice_SOURCE`, and `heatprice_SOURCE_LOGIN` for a series' own login.
     """
     from heatprice_airflow.tasks import workspace  # Airflow imports this module while it starts
 
     variables = {name: value for name, value in os.environ.items() if name.startswith("HEATPRICE_")}
     for login in ("", *SOURCES[source].logins(workspace().catalogue)):
         with suppress(AirflowNotFoundException):
-            connection = Connection.get(connection_name(source) + f"_{login}" * bool(login))
-            variables |= variables_in(connection, source, login)
+            name = connection_name(f"{source}_{login}" if login else source)
+            variables |= variables_in(Connection.get(name), source, login)
     return variables
 
 
 def variables_in(connection: Connection, source: str, own_login: str = "") -> dict[str, str]:
+    """Returns the variables that one Connection stands for."""
     given = {}
     if connection.password:  # without a login it is a token
         login = connection.login or ""

@@ -3,5 +3,5 @@
 import pandas  # noqa: F401 (Arrow imports it to write a run)
 
 from heatprice.pipeline import approval, intake, update  # noqa: F401
-from heatprice.scheduling import assets, tasks  # noqa: F401
+from heatprice.scheduling import deadlines, tasks  # noqa: F401
 from heatprice_airflow import ingestion, prices, questions  # noqa: F401

@@ -4,17 +4,17 @@ from typing import Any
 
 from heatprice.settings.sources import LOGIN_ENDINGS, SOURCES
 
-STANDARD_VARIABLES = ("URL", "TOKEN", "USERNAME", "PASSWORD")
-"""Those that a Connection's own fields stand for. Each other is an extra."""
+_FIELDS = {"URL": "host", "USERNAME": "login", "PASSWORD": "password", "TOKEN": "password"}
+"""The Connection's own field for each variable that has one. Every other variable is an extra."""
 
 
 def connection_name(source: str) -> str:
-    """Both the Connection's id and its type."""
+    """Returns the id of a source's Connection, which is also its type."""
     return f"heatprice_{source}"
 
 
 def extra_name(variable: str) -> str:
-    """With "secret" in its name Airflow hides an extra, such as an address that holds a key."""
+    """Returns the name of a variable's extra. The word "secret" makes Airflow hide its value."""
     return f"secret_{variable.lower()}"
 
 
@@ -28,10 +28,8 @@ def provider_info() -> dict[str, Any]:
 
 
 def _connection_type(source: str) -> dict[str, Any]:
-    variables = SOURCES[source].variables + LOGIN_ENDINGS * bool(SOURCES[source].login_of)
-    hidden = ["schema", "port", "extra"] + ["host"] * ("URL" not in variables)
-    hidden += ["login"] * ("USERNAME" not in variables)
-    hidden += ["password"] * {"TOKEN", "PASSWORD"}.isdisjoint(variables)
+    variables = SOURCES[source].variables + (LOGIN_ENDINGS if SOURCES[source].login_of else ())
+    unused = {*_FIELDS.values()} - {_FIELDS.get(variable) for variable in variables}
     labels = {"host": "Base address", "login": "User name"}
     hints = {"host": "Empty for the source's own"}
     if "TOKEN" in variables:
@@ -43,13 +41,13 @@ def _connection_type(source: str) -> dict[str, Any]:
         "hook-class-name": f"heatprice_airflow.logins.{connection_name(source)}",
         "hook-name": f"heatprice: {source.upper()}",
         "ui-field-behaviour": {
-            "hidden-fields": hidden,
+            "hidden-fields": ["schema", "port", "extra", *sorted(unused)],
             "relabeling": labels,
             "placeholders": hints,
         },
         "conn-fields": {
-            extra_name(each): {"label": each.replace("_", " ").capitalize(), "schema": secret}
-            for each in variables
-            if each not in STANDARD_VARIABLES
+            extra_name(name): {"label": name.replace("_", " ").capitalize(), "schema": secret}
+            for name in variables
+            if name not in _FIELDS
         },
     }

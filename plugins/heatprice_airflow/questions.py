@@ -22,7 +22,10 @@ log = logging.getLogger("heatprice")
 
 
 def put_questions(today: State, tariffs: Iterable[str], on: date | None = None) -> set[str]:
-    """Returns the run ids of all that are wanted. The id names the draft, so none is put twice."""
+    """Puts the questions that are missing, and returns the DAG run ids of all that are wanted.
+
+    An id names its draft, so no question is put twice.
+    """
     states, wanted = _states(), set()
     for tariff in tariffs:
         for draft in drafts_to_ask(today, tariff, on):
@@ -60,7 +63,7 @@ def withdraw_questions(wanted: Collection[str]) -> None:
 
 
 def _state_at_rest(key: str) -> str | None:
-    """Asked anew: a task that has been given an answer meanwhile must be left to deal with it."""
+    """Returns a question's state once its task has stopped, which may be storing an answer."""
     deadline = time.monotonic() + 120
     while (found := _states([key]).get(key)) == "running" and time.monotonic() < deadline:
         time.sleep(1)

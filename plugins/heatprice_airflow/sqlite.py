@@ -9,27 +9,27 @@ from sqlalchemy.orm import Session, sessionmaker
 
 
 def session_maker(engine: Engine) -> "sessionmaker[Any]":
-    """For `[database] sql_alchemy_session_maker`. The sessions' options are Airflow's own."""
+    """Returns the maker for `[database] sql_alchemy_session_maker`, with Airflow's own options."""
     event.listen(engine, "savepoint", _take_the_lock)
     return sessionmaker(engine, class_=_OffLoopSession, autoflush=False, expire_on_commit=False)
 
 
 def _take_the_lock(connection: Connection, name: str | None) -> None:
-    """A savepoint on its own begins as a reader, and SQLite lets no reader wait to write."""
+    """Begins a savepoint as a writer, since SQLite lets no reader wait to write."""
     driver: Any = connection.connection.driver_connection
     if not driver.in_transaction:
         connection.exec_driver_sql("BEGIN IMMEDIATE")
 
 
 class _OffLoopSession(Session):
-    """Hands the two writes that the API server makes on its event loop to a thread.
+    """A session that hands the API server's two writes on its event loop to a thread.
 
     The lock may be held by another request, which needs the loop to commit: the loop would wait
     for itself. Nobody reads the result of either write.
     """
 
     def commit(self) -> None:
-        """The audit log's entry for a click."""
+        """Commits, and leaves the audit log's entry for a click to a thread."""
         if loop := _running_loop():
             entries = [each for each in self.new if each.__tablename__ == "log"]
             for each in entries:
@@ -39,7 +39,7 @@ class _OffLoopSession(Session):
         super().commit()
 
     def execute(self, statement: Any, *values: Any, **options: Any) -> Any:
-        """The sweep of expired tokens, at the check of a login."""
+        """Executes a statement, but leaves a login check's sweep of expired tokens to a thread."""
         is_sweep = isinstance(statement, Delete) and statement.table.description == "revoked_token"
         if is_sweep and (loop := _running_loop()):
             return self._write_beside(loop, lambda own: own.execute(statement, *values, **options))
@@ -48,7 +48,7 @@ class _OffLoopSession(Session):
     def _write_beside(
         self, loop: asyncio.AbstractEventLoop, write: Callable[[Session], object]
     ) -> None:
-        """The loop logs a failure, and finishes the write before it ends."""
+        """Writes in a thread. The loop logs a failure, and finishes the write before it ends."""
 
         def in_a_session_of_its_own() -> None:
             with Session(self.bind) as own, own.begin():

@@ -20,7 +20,7 @@ def on_starting(component: object) -> None:
 
 
 def _make_pools() -> None:
-    """Without them, tasks would wait for ever. One that exists keeps its slots."""
+    """Makes the pools that are missing, for which tasks would otherwise wait for ever."""
     from airflow.models.pool import Pool
     from sqlalchemy.exc import IntegrityError
 

@@ -11,7 +11,7 @@ from heatprice.scheduling.rhythm import Rhythm, german_day
 
 
 class AdjustmentTimetable(Timetable):
-    """Daily around each date; with `catchup`, as in a backfill, once on each date.
+    """A run on each day around each date; with `catchup`, as in a backfill, on the dates alone.
 
     A run's logical date is midnight UTC of its German day, and a backfill includes both the German
     days that its bounds fall on.
@@ -50,7 +50,7 @@ class AdjustmentTimetable(Timetable):
         data_interval: DataInterval | None,
         **extra: Any,
     ) -> str:
-        """From the logical date, which the scheduler checks. A repeated id would end it."""
+        """Returns an id made from the logical date, since a repeated id would end the scheduler."""
         if run_type == DagRunType.SCHEDULED and data_interval:
             run_after = data_interval.start
         return run_type.generate_run_id(suffix=run_after.isoformat())

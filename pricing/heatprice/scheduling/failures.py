@@ -4,5 +4,5 @@ from indexfeed.errors import OutageError, StoreError
 
 
 def may_pass(error: object) -> bool:
-    """An outage ends, a lock is released and a disk is cleared. A refusal or a bad file stays."""
+    """Returns whether an error may pass, as an outage, a lock or a full disk does."""
     return isinstance(error, OutageError | StoreError)

@@ -1,11 +1,13 @@
 """What the tasks have last worked on, and which failures were told, in `.cache/scheduling/`.
 
-Derived: without a mark, a task runs once more and stores nothing twice.
+Each mark is a file of its own, since many tasks write at once. Without its mark, a task runs once
+more and stores nothing twice.
 """
 
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
@@ -14,20 +16,19 @@ from indexfeed.files import replace_file
 from indexfeed.hashing import digest
 
 
+@dataclass(frozen=True)
 class Mark:
-    """The version of its inputs that a task has last finished with."""
+    """The key of the inputs that a task has last finished with."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    path: Path
 
-    def holds(self, version: str) -> bool:
+    def holds(self, key: str) -> bool:
         with suppress(OSError):
-            return self.path.read_bytes() == version.encode()
+            return self.path.read_bytes() == key.encode()
         return False
 
-    def set(self, version: str) -> None:
-        if not self.holds(version):
-            replace_file(self.path, version.encode())
+    def set(self, key: str) -> None:
+        replace_file(self.path, key.encode())
 
     def remove(self) -> None:
         self.path.unlink(missing_ok=True)
@@ -45,11 +46,11 @@ class Marks:
 
     @property
     def tariffs(self) -> list[str]:
-        """Those whose DAG has run, whether their files still exist or not."""
+        """The tariffs whose DAG has run, whether their files still exist or not."""
         return sorted(path.name for path in self._folder.glob("priced/[!.]*"))
 
     def once_a_day(self, today: date, text: str, tell: Callable[[], bool]) -> bool:
-        """Calls `tell` unless that has reached somebody with `text` today. Returns if it did."""
+        """Calls `tell` unless `text` has reached somebody today, and returns whether it did so."""
         mark = self._folder / "told" / str(today) / digest(text)
         for day in self._folder.glob("told/*"):
             if day.name < str(today):

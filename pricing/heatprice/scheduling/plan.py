@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,7 +11,6 @@ from heatprice.scheduling.rhythm import Rhythm
 from heatprice.settings import Settings
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.tariffs.clauses import VAT_SERIES
-from heatprice.tariffs.tariff import Tariff
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
 
@@ -23,6 +22,8 @@ _PRICE_DAG = "heatprice_price_"
 
 @dataclass(frozen=True)
 class PricePlan:
+    """What one tariff's DAG is made from."""
+
     tariff: str
     title: str
     assets: Sequence[str]
@@ -35,7 +36,7 @@ class PricePlan:
 
 
 def plain(name: str) -> str:
-    """`name` if Airflow takes it in every kind of id; else a likeness, kept apart by a hash."""
+    """Returns `name` if Airflow takes it in every id; else a likeness, kept apart by a hash."""
     if re.fullmatch(r"[\w-]+(\.[\w-]+)*", name, re.ASCII) and len(name) <= 80:
         return name
     digest = hashlib.sha256(name.encode(errors="surrogateescape")).hexdigest()
@@ -62,12 +63,11 @@ def tariff_asset(tariff: str) -> str:
     return f"heatprice.tariff.{plain(tariff)}"
 
 
-def series_of(tariff: Tariff) -> list[str]:
-    return sorted({*tariff.series, VAT_SERIES})
-
-
 def settings_or_defaults(workspace: WorkspaceFolder) -> Settings:
-    """A slip in heatprice.toml must not make the DAGs vanish. Their tasks report it."""
+    """Returns the settings, or the defaults while heatprice.toml is broken.
+
+    A slip there must not make the DAGs vanish. Their tasks report it.
+    """
     try:
         return workspace.settings
     except InputError:
@@ -77,46 +77,32 @@ def settings_or_defaults(workspace: WorkspaceFolder) -> Settings:
 def price_plans(
     workspace: WorkspaceFolder, today: date, dag_id: str | None = None
 ) -> list[PricePlan]:
-    """One for each tariff, be it broken or removed; with `dag_id`, only for that one."""
-    files = workspace.tariffs.files
-    known = sorted({*files, *Marks(workspace).tariffs})
-    ids = [tariff for tariff in known if dag_id in (None, price_dag_id(tariff))]
-    if dag_id and dag_id.startswith(_PRICE_DAG) and not ids:  # removed before its first task
-        ids = [dag_id.removeprefix(_PRICE_DAG)]
-    schedule = settings_or_defaults(workspace).schedule
-    usable = {tariff.id: tariff for tariff in _usable(workspace, [e for e in ids if e in files])}
-    return [
-        _plan(usable[tariff], schedule.of(tariff), today)
-        if tariff in usable
-        else _plan_without_clauses(tariff, schedule, ended=tariff not in files)
-        for tariff in ids
-    ]
+    """Returns a plan for each tariff, be it broken or removed; with `dag_id`, only that DAG's."""
+    known = sorted({*workspace.tariffs.files, *Marks(workspace).tariffs})
+    tariffs = [tariff for tariff in known if dag_id in (None, price_dag_id(tariff))]
+    if dag_id and dag_id.startswith(_PRICE_DAG) and not tariffs:  # removed before its first task
+        tariffs = [dag_id.removeprefix(_PRICE_DAG)]
+    settings = settings_or_defaults(workspace).schedule
+    return [_plan(workspace, tariff, settings.of(tariff), today) for tariff in tariffs]
 
 
-def _plan_without_clauses(tariff: str, schedule: ScheduleSettings, *, ended: bool) -> PricePlan:
-    title = "Ended: its file was removed" if ended else "Cannot be read; the task's log says why"
-    rhythm = Rhythm([] if ended else None, 0, 0, schedule.hour)
-    return PricePlan(tariff, title, [tariff_asset(tariff)], rhythm, ended)
-
-
-def _usable(workspace: WorkspaceFolder, ids: Sequence[str]) -> Iterator[Tariff]:
+def _plan(
+    workspace: WorkspaceFolder, name: str, settings: ScheduleSettings, today: date
+) -> PricePlan:
+    assets = [tariff_asset(name)]
+    if name not in workspace.tariffs.files:
+        never = Rhythm([], 0, 0, settings.hour)
+        return PricePlan(name, "Ended: its file was removed", assets, never, ended=True)
     try:
-        yield from (e for e in map(workspace.tariffs.try_to_get, ids) if isinstance(e, Tariff))
-    except InputError:  # series.toml is broken, and every tariff with it
-        return
-
-
-def _plan(tariff: Tariff, schedule: ScheduleSettings, today: date) -> PricePlan:
+        tariff = workspace.tariffs.get(name)
+    except InputError:  # its own file is broken, or series.toml is
+        daily = Rhythm(None, 0, 0, settings.hour)
+        return PricePlan(name, "Cannot be read; the task's log says why", assets, daily)
+    assets += map(series_asset, sorted({*tariff.series, VAT_SERIES}))
     # A horizon that moves once a year, since each move makes a new version of the DAG.
     dates = tariff.run_dates_until(date(today.year + 2, 12, 31))
-    rhythm = Rhythm(
-        dates,
-        # The daily runs always include the day on which the deadline has passed.
-        lead_days=max(schedule.lead_days, schedule.deadline_days),
-        retry_days=schedule.retry_days + max(0, -schedule.deadline_days),
-        hour=schedule.hour,
-    )
-    assets = [tariff_asset(tariff.id), *map(series_asset, series_of(tariff))]
-    ended = tariff.end <= today
-    title = f"Ended on {tariff.last_day}: {tariff.name}" if ended else tariff.name
-    return PricePlan(tariff.id, title, assets, rhythm, ended)
+    rhythm = Rhythm(dates, settings.days_before, settings.days_after, settings.hour)
+    if tariff.end <= today:
+        title = f"Ended on {tariff.last_day}: {tariff.name}"
+        return PricePlan(name, title, assets, rhythm, ended=True)
+    return PricePlan(name, tariff.name, assets, rhythm)

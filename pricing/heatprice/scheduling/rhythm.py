@@ -11,10 +11,10 @@ __all__ = ["Rhythm", "german_day"]
 
 @dataclass(frozen=True)
 class Rhythm:
-    """Daily at `hour`, German time, from `lead_days` before each date to `retry_days` after it."""
+    """A daily run at `hour`, German time, from `lead_days` before to `retry_days` after a date."""
 
     dates: Sequence[date] | None
-    """Oldest first. None where they are not known: then every day has a run."""
+    """The tariff's dates, oldest first. None where they are not known: then every day has a run."""
     lead_days: int
     retry_days: int
     hour: int
@@ -23,7 +23,7 @@ class Rhythm:
         return datetime.combine(day, time(self.hour), BERLIN)
 
     def next_day(self, last: date | None, now: datetime) -> date | None:
-        """The day of the run after that of `last`.
+        """Returns the day of the run after that of `last`, if another is to come.
 
         A new tariff runs at once. Of the days missed in a pause only the latest is made up for,
         since every run prices all that is due.
@@ -44,5 +44,5 @@ class Rhythm:
         return min((max(start, first) for start, end in windows if end >= first), default=None)
 
     def next_date(self, earliest: date) -> date | None:
-        """A backfill has one run for each date of the tariff, and none for the days around it."""
+        """Returns the tariff's first date from `earliest` on, for a backfill's next run."""
         return next((day for day in self.dates or () if day >= earliest), None)

@@ -5,6 +5,7 @@ Each can be repeated after its worker has died, and then writes nothing twice.
 
 import logging
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date
 
 from heatprice.pipeline import pricing
@@ -12,7 +13,8 @@ from heatprice.pipeline.intake import Result
 from heatprice.pipeline.intake_messages import Level, errors_of, messages, summary
 from heatprice.runs.due import Scope
 from heatprice.runs.english import counted
-from heatprice.scheduling.deadlines import Wait, current, wait_of
+from heatprice.scheduling.announcements import pricing_key, publishing_key
+from heatprice.scheduling.marks import Marks
 from heatprice.series.coverage import coverage
 from heatprice.workspace.readiness import RunState
 from heatprice.workspace.state import State
@@ -25,6 +27,7 @@ log = logging.getLogger("heatprice")
 
 
 def log_results(results: Iterable[Result]) -> list[PipelineError]:
+    """Logs what became of each file, and returns the failures."""
     problems: list[PipelineError] = []
     for result in results:
         if isinstance(result, FileOutcome):
@@ -53,7 +56,11 @@ def chain(state: State) -> None:
 
 def price(state: State, tariff: str, on: date | None) -> list[PipelineError]:
     """Stores the tariff's complete runs, and publishes nothing."""
+    mark = Marks(state.workspace).of_tariff(tariff)
+    mark.set("begun")  # so that it is started again if it fails for a cause that passes
     done = pricing.price(state, [tariff], Scope(on))
+    if on is None:
+        mark.set(pricing_key(done.after, tariff))
     [found] = done.tariffs.values()
     for day in found.dates(RunState.READY):
         log.info("%s, %s: stored as run %s.", tariff, day, done.run(tariff, day).id)
@@ -66,6 +73,22 @@ def price(state: State, tariff: str, on: date | None) -> list[PipelineError]:
     return list(done.errors)
 
 
+def note_removal(state: State, tariff: str) -> None:
+    """Marks a removed tariff as dealt with. Without stored runs it gets no mark, and no DAG."""
+    if tariff in state.records.tariffs:
+        Marks(state.workspace).of_tariff(tariff).set(pricing_key(state, tariff))
+
+
+@contextmanager
+def marked_as_published(state: State, task: str) -> Iterator[None]:
+    """Marks a publishing task as done after the block. Until then, announcements start it."""
+    mark = Marks(state.workspace).of_task(task)
+    mark.remove()
+    key = publishing_key(state)
+    yield
+    mark.set(key)
+
+
 def publish(state: State) -> list[PipelineError]:
     """Refreshes `heatprice.duckdb` and every tariff's documents."""
     from heatprice.pipeline import update
@@ -76,18 +99,3 @@ def publish(state: State) -> list[PipelineError]:
         log.warning("%s", problem)
     log.info("Wrote %s into reports/.", counted(len(outcome.documents), "file"))
     return outcome.failures
-
-
-def waits(state: State, tariff: str, on: date | None) -> Iterator[Wait]:
-    """The current dates (or `on`) that lack values, and have no run standing in `prices`.
-
-    Also those that are still billed provisionally, although their values should be out.
-    """
-    runs = (state.assess(tariff, Scope(on)).readiness if on else state.readiness(tariff)).runs
-    schedule, standing = state.workspace.settings.schedule.of(tariff), state.stored(tariff).standing
-    watched = current([*(run.on for run in runs), state.end_of(tariff)], schedule, state.today)
-    for run in runs:
-        if run.state is RunState.WAITING and run.on in watched and run.on not in standing:
-            yield wait_of(tariff, run, schedule, state.today)
-        elif run.is_provisional and (wait := wait_of(tariff, run, schedule, state.today)).late:
-            yield wait

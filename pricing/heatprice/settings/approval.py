@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from heatprice.settings.per_tariff import PerTariff
 from indexfeed.tomlfile import Section, Whole
 
 Required = Annotated[Whole, Field(ge=1, le=9)]
@@ -13,11 +14,9 @@ class TariffApproval(Section):
     required: Required
 
 
-class ApprovalSettings(Section):
+class ApprovalSettings(PerTariff[TariffApproval]):
     required: Required = 1
-    tariffs: dict[str, TariffApproval] = {}
 
     def required_of(self, *ids: str) -> int:
-        """For a tariff's id, followed by any former ones: a renaming must not lower it."""
-        own = {name.casefold(): each.required for name, each in self.tariffs.items()}
-        return next((own[key] for key in map(str.casefold, ids) if key in own), self.required)
+        """Returns how many must approve for a tariff, given its id and then any former ones."""
+        return self.of(*ids).required

@@ -1,4 +1,4 @@
-"""`[costs]`."""
+"""`[costs]`: how a year's consumption is split between its price periods."""
 
 import re
 from fractions import Fraction
@@ -15,7 +15,7 @@ DEGREE_DAYS = (
     *(_SUMMER, _SUMMER, _SUMMER),
     *map(Fraction, (30, 80, 120, 160)),
 )
-"""Per mille, January to December."""
+"""Each month's share of a year's heat in per mille, January to December."""
 
 _MAX_WHOLE_SHARES = 10**10  # so that three centuries of days add up within 64 bits
 
@@ -43,5 +43,5 @@ class CostSettings(Section):
 
     @property
     def shares(self) -> tuple[Fraction, ...] | None:
-        """None where every day counts alike."""
+        """The twelve months' shares of a year's heat; None where every day counts alike."""
         return self.degree_days if self.split == "degree days" else None

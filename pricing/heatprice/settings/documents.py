@@ -23,7 +23,7 @@ Lines = Annotated[tuple[str, ...], BeforeValidator(_lines)]
 
 
 class LetterSettings(Section):
-    """The supplier's own words. One that is not set keeps the usual ones."""
+    """The supplier's own words for the letter. A key that is not set keeps the usual words."""
 
     file: str | None = None
     """A text file with the same fields, relative to the workspace."""

@@ -4,11 +4,11 @@ It is no part of a tariff's file, whose text is part of each run's id.
 """
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
+from heatprice.settings.per_tariff import PerTariff
 from indexfeed.errors import did_you_mean, quoted
 from indexfeed.networks import FUELS, STATES, fuel_named, state_named
 from indexfeed.tomlfile import Section
@@ -36,33 +36,14 @@ Fuel = Annotated[str, _one_of(FUELS, fuel_named)]
 class OwnNetwork(Section):
     state: Annotated[str, _one_of(STATES, state_named)] | None = None
     fuel: Annotated[tuple[Fuel, ...], BeforeValidator(_listed)] = ()
-    """The main one first."""
+    """The fuels, the main one first."""
     town: str | None = None
     company: str | None = None
     network: str | None = None
     website: str | None = None
     contract: str | None = None
-    """Whose prices stand for those that are agreed by contract."""
+    """The contract whose prices stand for all that are agreed by contract."""
 
 
-class MarketSettings(OwnNetwork):
-    """Its own keys hold for every tariff that does not give them."""
-
-    tariffs: dict[str, OwnNetwork] = {}
-
-    def of(self, *ids: str) -> OwnNetwork:
-        """For a tariff's id, followed by any former ones."""
-        own = next(filter(None, (self._by_id.get(each.casefold()) for each in ids)), None)
-        return (
-            self._common.model_copy(update=own.model_dump(exclude_unset=True))
-            if own
-            else self._common
-        )
-
-    @cached_property
-    def _common(self) -> OwnNetwork:
-        return OwnNetwork.model_construct(**{e: getattr(self, e) for e in OwnNetwork.model_fields})
-
-    @cached_property
-    def _by_id(self) -> Mapping[str, OwnNetwork]:
-        return {name.casefold(): each for name, each in self.tariffs.items()}
+class MarketSettings(PerTariff[OwnNetwork], OwnNetwork):
+    pass

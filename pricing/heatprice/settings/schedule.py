@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
+from heatprice.settings.per_tariff import PerTariff
 from heatprice.settings.sources import with_keys
 from indexfeed.errors import quoted
 from indexfeed.sources.registry import SOURCES
@@ -26,7 +27,7 @@ SignedDays = Annotated[Whole, Field(ge=-366, le=366)]
 
 
 def _crons() -> dict[str, tuple[object, str]]:
-    """In German time."""
+    """Returns the type and the default, in German time, of each key of `cron`."""
     lines = {"inbox": "*/5 * * * *"} | {name: source.cron for name, source in SOURCES.items()}
     return {name: (Cron, line) for name, line in lines.items()}
 
@@ -39,31 +40,29 @@ class Notifier(Section):
 
 
 class TariffSchedule(Section):
-    """What one tariff does differently."""
+    """The keys that can differ from tariff to tariff."""
 
-    lead_days: Days | None = None
-    deadline_days: SignedDays | None = None
-    retry_days: Days | None = None
-    deadlines: bool | None = None
-    approval: bool | None = None
-    approvers: tuple[str, ...] | None = None
-
-
-class ScheduleSettings(Section):
-    hour: Annotated[Whole, Field(ge=3, le=23)] = 9
-    """From 3 on, so that no change of the clocks skips or repeats it."""
     lead_days: Days = 45
     deadline_days: SignedDays = 5
     retry_days: Days = 60
     deadlines: bool = True
     approval: bool = True
     approvers: tuple[str, ...] = ()
+
+    @property
+    def days_before(self) -> int:
+        """The days of daily runs before each date. They always include the deadline's day."""
+        return max(self.lead_days, self.deadline_days)
+
+    @property
+    def days_after(self) -> int:
+        """The days of daily runs after each date, which a later deadline prolongs."""
+        return self.retry_days + max(0, -self.deadline_days)
+
+
+class ScheduleSettings(PerTariff[TariffSchedule], TariffSchedule):
+    hour: Annotated[Whole, Field(ge=3, le=23)] = 9
+    """The hour of the daily runs: from 3 on, so no change of the clocks skips or repeats it."""
     mail_to: tuple[Annotated[str, _matching(r"[^@\s]+@[^@\s]+", "a mail address")], ...] = ()
     notifiers: tuple[Notifier, ...] = ()
     cron: Annotated[dict[str, str], with_keys(_crons), Field(validate_default=True)] = {}
-    tariffs: dict[str, TariffSchedule] = {}
-
-    def of(self, *ids: str) -> "ScheduleSettings":
-        """For a tariff's id, followed by any former ones."""
-        own = next((self.tariffs[each] for each in ids if each in self.tariffs), None)
-        return self.model_copy(update=own.model_dump(exclude_none=True)) if own else self

@@ -7,7 +7,7 @@ import pytest
 
 from heatprice.pipeline import intake
 from heatprice.pipeline.refusals import open_refusals
-from heatprice.scheduling import assets
+from heatprice.scheduling.announcements import publishing_key
 from support.cli import Home, heatprice
 from support.market import ROWS, import_table, table
 from support.page import get, links, location, post, store_fields, text_of, words
@@ -73,11 +73,11 @@ def test_the_inbox_takes_a_table_once_and_a_withdrawal_lasts(empty):
 def test_a_schedulers_steps_store_it_once_and_leave_it_to_be_published(small):
     small.write("inbox/networks-2023-11.csv", table())
     workspace, now = small.state().workspace, datetime.now(UTC)
-    published = assets.publishing_version(small.state())
+    published = publishing_key(small.state())
     [reference] = intake.collect_inbox(workspace, now).references
     assert [each.stored for each in intake.assess(workspace, reference, now)] == [False]
     assert [len(intake.store(workspace, reference, now)) for _ in range(2)] == [1, 0]
-    assert assets.publishing_version(small.state()) != published
+    assert publishing_key(small.state()) != published
 
 
 def test_a_backup_holds_it_and_verify_misses_its_file(empty, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 import heatprice
 from heatprice.api.price_books import BOOKS
-from heatprice.scheduling import tasks
+from heatprice.scheduling import deadlines
 from heatprice.scheduling.drafts import drafts_to_ask
 from heatprice.series.lacking_cells import lacking_cells
 from heatprice.tariffs.files import parse_version
@@ -213,7 +213,7 @@ def test_it_is_late_only_once_its_values_are(empty, key):
     home = start(empty, TARIFF.replace('provisional = "previous"', key))
 
     def late(day):
-        waits = tasks.waits(home.state(at(day)), "t", date(2025, 1, 1))
+        waits = deadlines.waits(home.state(at(day)), "t", date(2025, 1, 1))
         return [str(each) for each in waits if each.late]
 
     assert late("2025-01-02") == late("2026-04-29") == []

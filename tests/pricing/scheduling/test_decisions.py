@@ -9,8 +9,7 @@ from heatprice.pipeline.approval import reject
 from heatprice.present.markdown import to_markdown
 from heatprice.present.review import question_blocks, question_subject
 from heatprice.present.terminal import to_text
-from heatprice.scheduling import tasks as scheduled
-from heatprice.scheduling.assets import asset_versions, changed, pricing_version, tariffs_behind
+from heatprice.scheduling import deadlines
 from heatprice.scheduling.drafts import drafts_to_ask
 from heatprice.scheduling.marks import Marks
 
@@ -28,48 +27,6 @@ def revise_gas(home):
 def drafts(home, today="2021-07-01"):
     state = home.state(at(today))
     return list(drafts_to_ask(state, "swu")), state
-
-
-def as_if_priced(home):
-    state = home.state()
-    for tariff in state.workspace.tariffs.files:
-        Marks(state.workspace).of_tariff(tariff).set(pricing_version(state, tariff))
-
-
-def test_only_what_changed_is_announced(updated):
-    def news(change):
-        before = asset_versions(updated.state())
-        change()
-        return changed(before, asset_versions(updated.state()))
-
-    assert news(lambda: revise_gas(updated)) == ["heatprice.series.ppi.gas_power_plants"]
-    assert news(lambda: revise_gas(updated)) == []
-    assert news(lambda: updated.ok("run")) == []
-    edit = ("tariffs/wesel.toml", "valid_from", "# edited\nvalid_from")
-    assert news(lambda: updated.edit(*edit)) == ["heatprice.tariff.wesel"]
-    approve = ("approve", "swu", "--on", JULY, "--by", "A", "--accept-flags")
-    assert news(lambda: updated.ok(*approve)) == ["heatprice.tariff.swu"]
-    as_if_priced(updated)
-    assert news((updated.path / "tariffs/wesel.toml").unlink) == ["heatprice.tariff.wesel"]
-
-
-def test_a_tariff_that_was_broken_and_mended_between_two_announcements_is_behind(updated):
-    as_if_priced(updated)
-    before = asset_versions(updated.state())
-    assert tariffs_behind(updated.state(), []) == []
-    updated.edit("tariffs/swu.toml", "valid_from", "valid_form")
-    as_if_priced(updated)
-    updated.edit("tariffs/swu.toml", "valid_form", "valid_from")
-
-    assert changed(before, asset_versions(updated.state())) == []
-    assert tariffs_behind(updated.state(), []) == ["swu"]
-    assert tariffs_behind(updated.state(), ["heatprice.series.ppi.gas_power_plants"]) == []
-
-
-def test_every_tariff_is_priced_again_after_an_upgrade(updated, monkeypatch):
-    as_if_priced(updated)
-    monkeypatch.setattr("heatprice.scheduling.assets.code_hash", lambda: "another release")
-    assert tariffs_behind(updated.state(), []) == [*updated.state().workspace.tariffs.files]
 
 
 def test_a_failure_is_told_once_a_day_and_again_if_nobody_was_reached(empty):
@@ -98,7 +55,7 @@ def test_a_failure_is_told_once_a_day_and_again_if_nobody_was_reached(empty):
 def test_a_run_is_late_from_its_deadline_on(updated, settings, today, late):
     updated.write("heatprice.toml", f"[schedule]\n{settings}")
 
-    first = next(scheduled.waits(updated.state(at(today)), "swu", None))
+    first = next(deadlines.waits(updated.state(at(today)), "swu", None))
 
     assert (first.run.on, first.late) == (date(2021, 10, 1), late)
     assert "ppi.gas_power_plants 2021-04..2021-06" in str(first)
@@ -160,7 +117,7 @@ def test_long_after_its_end_a_tariff_is_neither_late_nor_asked_about(updated):
     updated.ok("run", "swu")
 
     def open_on(day):
-        waits = list(scheduled.waits(updated.state(at(day)), "swu", None))
+        waits = list(deadlines.waits(updated.state(at(day)), "swu", None))
         return len(waits), len(drafts(updated, day)[0])
 
     assert (open_on("2021-12-31"), open_on("2022-01-01")) == ((1, 1), (0, 0))

@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 from heatprice.scheduling import tasks
-from heatprice.scheduling.assets import publishing_version
+from heatprice.scheduling.announcements import publishing_key
 from heatprice.views import own
 from support.cli import Home, heatprice
 from support.small import OCTOBER
@@ -116,9 +116,9 @@ def test_one_that_takes_too_long_to_accept_is_left_out(small, monkeypatch):
 
 
 def test_the_publishing_dag_takes_up_an_edit_and_logs_a_broken_one(small, caplog):
-    before = publishing_version(small.state())
+    before = publishing_key(small.state())
     small.write("views/mine.sql", "CREATE VIEW one AS SELECT 1;\nCREATE VIEW lost AS FROM nowhere")
-    assert publishing_version(small.state()) != before
+    assert publishing_key(small.state()) != before
     assert tasks.publish(small.state()) == []
     assert "views/mine.sql, line 2: lost is left out" in caplog.text
     assert published(small, "FROM one") == [(1,)]

@@ -1,0 +1,47 @@
+"""What all DAGs are built from: their defaults, their tasks and their Assets."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from airflow.providers.standard.operators.python import PythonOperator
+from airflow.sdk import DAG, Asset
+
+from heatprice_airflow.alerts import alert_on_failure
+from heatprice_airflow.tasks import failing_by_kind
+
+_TASK_DEFAULTS = {
+    # These retries suit a worker that died, or a store that is locked.
+    "retries": 4,
+    "retry_delay": timedelta(seconds=20),
+    "retry_exponential_backoff": 2,
+    "max_retry_delay": timedelta(minutes=30),
+    "on_failure_callback": alert_on_failure,
+    "weight_rule": "absolute",  # where workers are scarce, the higher priority_weight goes first
+}
+
+
+def new_dag(dag_id: str, tag: str, task_options: dict[str, Any], **options: Any) -> DAG:
+    """Returns a DAG that makes up for no past run, and by default has one run at a time."""
+    defaults = {"catchup": False, "max_active_runs": 1, "tags": {"heatprice", tag}}
+    return DAG(dag_id, default_args=_TASK_DEFAULTS | task_options, **(defaults | options))
+
+
+def step(work: Callable[..., object], **options: Any) -> PythonOperator:
+    """Returns a task that is named and described after its function."""
+    return PythonOperator(
+        task_id=work.__name__,
+        python_callable=failing_by_kind()(work),
+        show_return_value_in_logs=False,
+        doc_md=work.__doc__,
+        **options,
+    )
+
+
+def asset(name: str) -> Asset:
+    return Asset(name, group="heatprice")
+
+
+# Its last event holds the version of every Asset as announced. Airflow commits it together with
+# their events, so no change is lost or told twice, wherever a worker dies.
+ANNOUNCED = asset("heatprice.announced")
