@@ -1,61 +1,87 @@
-"""Spreads long work over the machine's cores.
+"""Spreads a job's work on many tariffs over the machine's cores.
 
-`multiprocessing` would import the user's script again in each worker, and a fork would inherit
-locks and Arrow's threads. So each worker is a plain process that answers one pickled call.
+The processes are loky's: those of `multiprocessing` would import the user's script again, or
+inherit locks and Arrow's threads from a fork.
 """
 
 import gc
-import os
-import pickle
-import subprocess
-import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, TypeVar
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeVar
+
+from indexfeed.errors import PipelineError
+
+if TYPE_CHECKING:
+    from loky import ProcessPoolExecutor
 
 T = TypeVar("T")
+_Work = Callable[[Sequence[str]], T]
 
+LEAST_SHARE = 120
+"""Fewer tariffs than this are not worth starting a process."""
 _MOST_PROCESSES = 4
+_IDLE_SECONDS = 30
 _MANY_OBJECTS = 200_000
 
 
-def split(count: int, least: int) -> list[slice]:
-    """One share for each process. Fewer than `least` items are not worth starting one."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    processes = max(1, min(cores or 1, _MOST_PROCESSES, count // least))
-    return [slice(count * n // processes, count * (n + 1) // processes) for n in range(processes)]
+class Workers:
+    """The other processes of one job, started when they are first needed.
+
+    The same tariffs go to the same process each time, so it can keep what it knows of them.
+    """
+
+    def __init__(self) -> None:
+        self._processes: list[ProcessPoolExecutor] = []
+
+    def map(self, work: _Work[T], tariffs: Sequence[str], here: _Work[T] | None = None) -> list[T]:
+        """Returns what `work` gives for each share of the tariffs, and raises what it raises.
+
+        This process takes the first share, with `here` in the place of `work` if that is given.
+        """
+        own, *others = shares_of(tariffs)
+        self._processes += [_start_process() for _ in others[len(self._processes) :]]
+        try:
+            futures = [self._processes[n].submit(work, share) for n, share in enumerate(others)]
+            return [(here or work)(own), *(future.result() for future in futures)]
+        except BaseException as error:
+            while self._processes:
+                self._processes.pop().shutdown(kill_workers=True)
+            if isinstance(error, BrokenExecutor):
+                raise PipelineError(
+                    "A process that shared the work has ended, perhaps for lack of memory."
+                    " Run the command again."
+                ) from error
+            raise
 
 
-def in_parallel(here: Callable[[], T], elsewhere: Sequence[Callable[[], T]]) -> list[T]:
-    """A call whose worker fails is made here, so its error is raised as usual."""
-    if not elsewhere:
-        return [here()]
-    with ThreadPoolExecutor(len(elsewhere) or 1) as pool, ExitStack() as stack:
-        waiting = []
-        for call in elsewhere:
-            command = [sys.executable, "-P", "-m", __name__]
-            pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
-            worker = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=nowhere)  # noqa: S603
-            stack.callback(worker.kill)
-            waiting.append((call, pool.submit(_ask, worker, pickle.dumps(call))))
-        own = here()
-        return [own, *((answer.result() or [call()])[0] for call, answer in waiting)]
+def shares_of(tariffs: Sequence[str]) -> list[Sequence[str]]:
+    """Returns the tariffs in one share for each process that is worth starting."""
+    count = min(len(tariffs) // LEAST_SHARE, _MOST_PROCESSES)
+    count = min(count, _usable_cores()) if count > 1 else 1
+    return [
+        tariffs[len(tariffs) * n // count : len(tariffs) * (n + 1) // count] for n in range(count)
+    ]
 
 
-def _ask(worker: "subprocess.Popen[bytes]", call: bytes) -> list[Any]:
-    """Its one answer; none if it has failed."""
-    with worker, suppress(OSError, EOFError, pickle.UnpicklingError):
-        if worker.stdin and worker.stdout:
-            worker.stdin.write(call)
-            worker.stdin.close()
-            return [pickle.load(worker.stdout)]  # noqa: S301
-    return []
+def _usable_cores() -> int:
+    """Returns the number of cores; 1 in a daemon such as Celery's, which may have no children."""
+    from multiprocessing import current_process
+
+    from loky import cpu_count
+
+    return 1 if current_process().daemon else int(cpu_count())
+
+
+def _start_process() -> "ProcessPoolExecutor":
+    from loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=gc.disable)
 
 
 @contextmanager
 def collecting_seldom() -> Iterator[None]:
-    """Runs are many small objects without cycles, and scanning them can double the time."""
+    """Holds the garbage collector back: scanning runs' many small objects can double the time."""
     usual = gc.get_threshold()
     gc.set_threshold(usual[0] and 20 * _MANY_OBJECTS)
     try:
@@ -65,19 +91,3 @@ def collecting_seldom() -> Iterator[None]:
             gc.freeze()
             gc.unfreeze()
         gc.set_threshold(*usual)
-
-
-class _NoPandas:
-    """Arrow imports pandas where it can, which would double a worker's start."""
-
-    def find_spec(self, name: str, *_: object) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name)
-
-
-if __name__ == "__main__":
-    gc.disable()
-    sys.meta_path.insert(0, _NoPandas())
-    pickle.dump(pickle.load(sys.stdin.buffer)(), sys.stdout.buffer, protocol=5)  # noqa: S301
-    sys.stdout.flush()
-    os._exit(0)  # without freeing each object

@@ -269,12 +269,13 @@ class Workspace:
         import pyarrow as pa
 
         from heatprice.views import querying
+        from heatprice.views.query_values import arrow_of
 
         def whole(kind: pa.DataType) -> pd.Int64Dtype | None:
             return pd.Int64Dtype() if pa.types.is_integer(kind) else None
 
         with querying.answer(self._folder(), datetime.now(UTC), query) as answer:
-            frame: pd.DataFrame = answer.rows.to_arrow_table().to_pandas(types_mapper=whole)
+            frame: pd.DataFrame = arrow_of(answer.rows).to_pandas(types_mapper=whole)
         return frame
 
     def _state(self, as_of: datetime | None = None) -> State:

@@ -168,7 +168,7 @@ def doctor(context: typer.Context, home: Home = None) -> None:
     """
     from heatprice.pipeline.diagnosis import diagnose
     from heatprice.present.diagnosis import diagnosis_blocks
-    from heatprice.views.own import verdict_on
+    from heatprice.views.own_views import verdict_on
 
     session = Session(context, home)
     for error in session.workspace.tariffs.errors():

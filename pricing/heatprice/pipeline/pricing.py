@@ -10,14 +10,12 @@ from heatprice.progress import Progress, silently
 from heatprice.runs.due import EVERY_DATE, Scope
 from heatprice.runs.model import Run
 from heatprice.runs.writing import NewRows, Tables, commit_rows
-from heatprice.workers import collecting_seldom, in_parallel, split
+from heatprice.workers import collecting_seldom
 from heatprice.workspace.cache import Assessment, remember
 from heatprice.workspace.folder import WorkspaceFolder
 from heatprice.workspace.readiness import Readiness, RunState
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
-
-_TARIFFS_A_PROCESS = 120
 
 
 @dataclass(frozen=True)
@@ -117,26 +115,28 @@ def _assess_stale(state: State, ids: Sequence[str], progress: Progress) -> dict[
 def _compute(
     state: State, ids: Sequence[str], scope: Scope, progress: Progress, *, storing: bool
 ) -> tuple[dict[str, Assessment], list[Tables]]:
-    own, *others = (
-        partial(_share, state, ids[each], scope, storing)
-        for each in split(len(ids), _TARIFFS_A_PROCESS)
-    )
-    shares = in_parallel(partial(own, progress), others) if ids else []
-    found = {name: each for share in shares for name, each in share.assessments.items()}
-    return found, [share.rows for share in shares]
+    """Returns each tariff's assessment and, if `storing`, the rows of its new runs."""
+    if not ids:
+        return {}, []
+    work = partial(_share, state, scope, storing)
+    shares = state.workers.map(work, ids, here=partial(work, progress=progress))
+    assessments = {name: own for share in shares for name, own in share.assessments.items()}
+    return assessments, [share.rows for share in shares]
 
 
 def _share(
-    state: State, ids: Sequence[str], scope: Scope, storing: bool, progress: Progress = silently
+    state: State, scope: Scope, storing: bool, ids: Sequence[str], progress: Progress = silently
 ) -> _Share:
     assessments, rows = {}, NewRows(state.records)
     for number, tariff in enumerate(ids):
         progress(f"Pricing {tariff} ({100 * number // len(ids)} %)")
-        found = assessments[tariff] = state.assess(tariff, scope)
-        if storing and not found.readiness.is_stored:
+        assessments[tariff] = state.assess(tariff, scope)
+        if storing and not assessments[tariff].readiness.is_stored:
             runs = state.runs(tariff, scope)
             for run in runs.unstored:
                 rows.add(run)
+                if run.id not in runs.records.by_id:  # or the stored one may cite other sources
+                    state.new_runs[run.id] = run
             for day, reason in runs.outdated.items():
                 rows.discard(tariff, day, reason.value)
     return _Share(assessments, rows.take())

@@ -13,7 +13,7 @@ from heatprice.pipeline.pricing import Pricing, price
 from heatprice.progress import Progress, silently
 from heatprice.runs.english import counted
 from heatprice.tariffs.clauses import VAT_SERIES
-from heatprice.views.own import verdict_on
+from heatprice.views.own_views import verdict_on
 from heatprice.workspace.state import State
 from indexfeed.arrivals import FileOutcome
 from indexfeed.errors import FetchError, InputError, PipelineError, StoreError, quoted

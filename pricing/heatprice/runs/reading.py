@@ -1,6 +1,6 @@
 """Turns rows of the store into runs. Neither today's tariff files nor today's values are read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from itertools import groupby
@@ -46,21 +46,9 @@ from indexfeed.store.groups import Groups
 from indexfeed.store.snapshot import rows_of, time_counts
 from indexfeed.store.tables import published_value
 
-_NOT_PRICED = {
-    "workings",
-    "flags",
-    "flag_ids",
-    "flag_notes",
-    "name",
-    "unit",
-    "up_to_kw",
-    "bands_by",
-    "up_to",
-}
-
 
 class RunReader:
-    """Opens each table when it is first needed, and keeps what runs share."""
+    """A reader of stored runs. It opens a table when first needed, and keeps what runs share."""
 
     def __init__(self, snapshot: Snapshot, catalogue: Callable[[], Catalogue]) -> None:
         self.snapshot = snapshot
@@ -78,16 +66,16 @@ class RunReader:
         return self._tables[table]
 
     def renamed(self, rows: pa.Table, time: str) -> pa.Table:
-        """With today's id in `tariff`, and the one of its time in `stored_tariff`."""
+        """Returns rows with today's id in `tariff`, and that of their time in `stored_tariff`."""
         rows = rows.append_column("stored_tariff", rows["tariff"])
         if not self.snapshot.count(RENAMINGS):
             return rows
         renamings = self.snapshot.arrow(RENAMINGS)
         ids, times = rows["tariff"].to_pylist(), time_counts(rows[time])
-        for each, until in zip(
+        for renaming, until in zip(
             rows_of(renamings), time_counts(renamings["renamed_at"]), strict=True
         ):
-            old, new = each["former_id"], each["tariff"]
+            old, new = renaming["former_id"], renaming["tariff"]
             ids = [
                 new if id_ == old and at < until else id_
                 for id_, at in zip(ids, times, strict=True)
@@ -119,7 +107,7 @@ class RunReader:
                 clause = version.clauses.price[row["price"]]
                 row.update(format1.read_price_columns(row, list(steps), clause))
         prices = [
-            (row, read_price(row, tuple(map(self.working, row["workings"])), self._flags_of(row)))
+            (row, _price(row, tuple(map(self.working, row["workings"])), self._flags_of(row)))
             for row in rows
         ]
         return Run(
@@ -140,40 +128,11 @@ class RunReader:
             stored_tariff=head["stored_tariff"],
         )
 
-    def priced(self, run_ids: Sequence[str]) -> list[Run]:
-        """Many runs at once, with their prices but no indices, flags or contracts' prices."""
-        heads = {row["run_id"]: row for row in rows_of(self._lean(RUNS, run_ids))[::-1]}
-        prices: dict[str, list[RunPrice]] = {each: [] for each in run_ids}
-        for row in rows_of(self._lean(RUN_PRICES, run_ids)):
-            if row["contract"] is None and row["operands"] is not None:
-                prices[row["run_id"]].append(read_price(row))
-        return [
-            Run(
-                tariff=head["tariff"],
-                on=head["valid_from"],
-                version=self.version(head["tariff_sha256"], head["file"]),
-                vat=self.working(head["vat_working"]).inputs[0],
-                indices=(),
-                prices=tuple(own),
-                flags=frozenset(),
-                reason=head["reason"],
-                stored_as=run_id,
-            )
-            if own
-            else self.run(run_id)  # of format 1
-            for run_id, own in prices.items()
-            for head in [heads[run_id]]
-        ]
-
-    def _lean(self, table: Table, run_ids: Sequence[str]) -> pa.Table:
-        rows = self.groups(table).arrow(run_ids)
-        return rows.select([name for name in rows.column_names if name not in _NOT_PRICED])
-
     def _flags_of(self, row: Row) -> frozenset[Flag]:
         if row["flag_ids"] is None:
             return frozenset(map(format1.read_flag, row["flag_notes"]))
         for key in set(row["flag_ids"]).difference(self._flags):
-            self._flags[key] = read_flag(self.groups(FLAGS)[key][0])
+            self._flags[key] = _flag(self.groups(FLAGS)[key][0])
         return frozenset(map(self._flags.__getitem__, row["flag_ids"]))
 
     def working(self, working_id: str) -> IndexWorking:
@@ -184,7 +143,7 @@ class RunReader:
                 steps = tuple(format1.read_index_steps(self.groups(INDEX_STEPS)[working_id]))
                 moved: tuple[Step, ...] = ()
             else:
-                steps, moved = (tuple(map(read_step, self.groups(STEPS)[each])) for each in ids)
+                steps, moved = (tuple(map(_step, self.groups(STEPS)[part])) for part in ids)
             subject = inputs[0]["subject"], inputs[0]["adjustment"]
             working = IndexWorking.of(*subject, tuple(map(_input, inputs)), steps)
             if moved:
@@ -193,10 +152,8 @@ class RunReader:
         return self._workings[working_id]
 
 
-def read_price(
-    row: Row, indices: tuple[IndexWorking, ...] = (), flags: frozenset[Flag] = frozenset()
-) -> RunPrice:
-    """The columns of money have one scale, so each is cut back to its own places."""
+def _price(row: Row, indices: tuple[IndexWorking, ...], flags: frozenset[Flag]) -> RunPrice:
+    """Returns a row's price, with each amount cut back from the column's scale to its places."""
     return RunPrice(
         price=row["price"],
         band=row["band"],
@@ -215,7 +172,7 @@ def read_price(
     )
 
 
-def read_flag(row: Row) -> Flag:
+def _flag(row: Row) -> Flag:
     return Flag(*(row[name] for name in Flag._fields))._replace(
         kind=FlagKind(row["kind"]),
         periods=tuple(map(Period.parse, row["periods"])),
@@ -226,7 +183,7 @@ def read_flag(row: Row) -> Flag:
     )
 
 
-def read_step(row: Row) -> Step:
+def _step(row: Row) -> Step:
     note: Note | None = None
     if row["approved_for"]:
         note = ApprovedMean(row["approved_for"], row["old_base_year"], row["base_year"])

@@ -92,7 +92,7 @@ def marked_as_published(state: State, task: str) -> Iterator[None]:
 def publish(state: State) -> list[PipelineError]:
     """Refreshes `heatprice.duckdb` and every tariff's documents."""
     from heatprice.pipeline import update
-    from heatprice.views.own import verdict_on
+    from heatprice.views.own_views import verdict_on
 
     outcome = update.publish(state, update.Outcome(), documents_of=())
     for problem in verdict_on(state.workspace).problems:

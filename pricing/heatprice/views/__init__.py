@@ -1,1 +1,1 @@
-"""The analysts' views, in memory for `heatprice sql` and as tables in `heatprice.duckdb`."""
+"""The analysts' views in DuckDB: one way to build them, for publishing and for `heatprice sql`."""

@@ -1,183 +1,107 @@
-"""Builds the views of this folder's `.toml` files in a DuckDB connection, whole or in part."""
+"""Builds a current database: a copy of the published one, with the changed tariffs' rows replaced.
 
-import re
-import tomllib
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache, partial
-from importlib.resources import files
+Publishing swaps the result in. `heatprice sql` queries it and throws it away.
+"""
 
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import duckdb
 import pyarrow as pa
 
-from heatprice.runs.tables import RUN_TABLES
-from heatprice.views.connection import DuckConnection, literal
-from heatprice.views.derived_answers import ANSWERS, answers
-from heatprice.views.derived_market import DERIVED_MARKET
-from heatprice.views.derived_runs import DERIVED_RUNS
-from heatprice.views.derived_series import DERIVED_SERIES
-from heatprice.views.parts import APPENDED, Part
+from heatprice.runs.tables import RUN_PRICES, TARIFF_TEXTS, TIMES
+from heatprice.views import built_in, own_views
+from heatprice.views.connection import connect
+from heatprice.views.manifest import DatabaseKeys, checksum_of, log_of, read_manifest
+from heatprice.views.series_rows import series_rows
+from heatprice.views.tariff_rows import TARIFFS, tariff_key, tariff_rows
+from heatprice.workers import collecting_seldom
+from heatprice.workspace.contents import DATABASE, code_hash
 from heatprice.workspace.state import State
-from indexfeed.store import Table
+from indexfeed.errors import StoreError
+from indexfeed.hashing import digest_of
 from indexfeed.store.tables import SERIES_TABLES
 
-_Source = Callable[[Table], pa.Table]
-
-_DERIVED = DERIVED_RUNS | DERIVED_SERIES | DERIVED_MARKET
-_NEW = {Table(f"new_{table.name}", table.schema): table for table in APPENDED}
-_SOURCES = {f"_{t.name}": t for t in (*SERIES_TABLES, *RUN_TABLES, *_NEW, *_DERIVED, *ANSWERS)}
-_SCHEMA = "CREATE SCHEMA working"
-_KEY_COLUMNS = {"runs": "tariff", "readiness": "tariff", "series": "series"}
+_EMPTY = DatabaseKeys(program="", tariffs={}, series="", own_views="")
 
 
-@dataclass(frozen=True)
-class View:
-    comment: str
-    sql: str
-    columns: Mapping[str, str]
-    """Each with its comment."""
-    by: str | None
-    """The field of a Part that selects its rows. None for a view over the tables it `needs`."""
-    needs: Collection[str]
-    parameter: str | None
-    """With one, it is a table macro."""
+class Build(NamedTuple):
+    """What building a database has done."""
 
-    @property
-    def kind(self) -> str:
-        return "TABLE" if self.by else "MACRO TABLE" if self.parameter else "VIEW"
-
-    @property
-    def answers(self) -> list[Table]:
-        return [table for table in _read_by(self.sql).values() if table in ANSWERS]
-
-    def definition(self, name: str) -> str:
-        if self.parameter:
-            return f"CREATE MACRO {name}({self.parameter}) AS TABLE {self.select}"
-        return f"CREATE {self.kind} {name} AS {self.select}"
-
-    @property
-    def select(self) -> str:
-        columns = ", ".join(f'"{column}"' for column in self.columns)
-        return f"SELECT {columns} FROM ({self.sql})"  # noqa: S608
+    tariffs: list[str]
+    """The tariffs whose rows were replaced."""
+    keys: DatabaseKeys
+    """The keys of what was written. Another process may have read a tariff after an edit."""
+    own_views: own_views.OwnViews
 
 
-@cache
-def views() -> Mapping[str, View]:
-    """Those with a dot in their names are the working tables behind the others."""
-    names = ("runs.toml", "series.toml", "answers.toml", "market.toml")
-    data = tomllib.loads("".join(files(__package__).joinpath(n).read_text("utf-8") for n in names))
-    found = {}
-    for name, view in data["views"].items():
-        comments = data["comments"] | view.get("comments", {})
-        is_commented = "." not in name and "parameter" not in view
-        columns = {c: comments[c] if is_commented else "Internal" for c in view["columns"].split()}
-        sql = view["sql"]
-        for key, common in reversed(data["subqueries"].items()):
-            sql = sql.replace(f"${key}", f"({common})")
-        by, needs, parameter = view.get("by"), view.get("needs", ()), view.get("parameter")
-        sql = sql.replace("$parameter", parameter or "")
-        found[name] = View(view["comment"], sql, columns, by, needs, parameter)
-    return found
+def keys_of(state: State) -> DatabaseKeys:
+    """Returns the keys of the database that a State gives. No tariff is parsed for them."""
+    tariffs = sorted({*state.records.tariffs, *state.workspace.tariffs.files})
+    lineages = [state.snapshot.lineage(table.name) for table in SERIES_TABLES]
+    return DatabaseKeys(
+        code_hash(),
+        {tariff: tariff_key(state, tariff) for tariff in tariffs},
+        digest_of(state.shared_key, lineages, state.listed.fingerprint, state.market_downloads),
+        own_views.key_of(state.workspace),
+    )
 
 
-class Builder:
-    def __init__(self, connection: DuckConnection, state: State, part: Part) -> None:
-        self.connection = connection
-        self.state = state
-        self.part = part
-        self._derived: dict[Table, pa.Table] = {}
-
-    def create(self, filled: Collection[str], *, described: bool = True) -> None:
-        """Creates the views in `filled`; if `described`, the others too, empty, with comments."""
-        wanted = list(filled)
-        for name in wanted:
-            wanted += [need for need in views()[name].needs if need not in wanted]
-        sources = dict.fromkeys(wanted, self._source)
-        self.connection.execute(_SCHEMA)
-        self._in_turn(partial(_create, self.connection, sources, described=described), wanted)
-
-    def update(self) -> None:
-        """Replaces the part's rows in the tables that `create` made."""
-        self._in_turn(self._update, views() if self.part.runs else ())
-
-    def _in_turn(self, build: Callable[[Iterable[str]], None], filled: Collection[str]) -> None:
-        """The answers take longest, so the tables that read none are built meanwhile."""
-        read = {table for name in filled for table in views()[name].answers}
-        first = [name for name, view in views().items() if view.by and not view.answers]
-        wanted = [each for each in ANSWERS if each in read]
-        self._derived |= answers(self.state, self.part.runs, wanted, lambda: build(first))
-        build(name for name in views() if name not in first)
-
-    def _update(self, names: Iterable[str]) -> None:
-        for name in names:
-            view = views()[name]
-            if view.by in _KEY_COLUMNS and (keys := getattr(self.part, view.by)):
-                listed = ", ".join(map(literal, keys))
-                where = f"WHERE {_KEY_COLUMNS[view.by]} IN ({listed})"
-                self._replace(name, view, where)
-            elif view.by == "whole" and name in self.part.whole:
-                self._replace(name, view, "")
-            elif view.by == "appended" and self.part.runs:
-                self._execute(f"INSERT INTO {name} {view.select}")
-
-    def _replace(self, name: str, view: View, where: str) -> None:
-        self._execute(f"DELETE FROM {name} {where}; INSERT INTO {name} {view.select} {where}")  # noqa: S608
-
-    def _execute(self, sql: str) -> None:
-        _execute(self.connection, sql, self._source)
-
-    def _source(self, table: Table) -> pa.Table:
-        if table in _NEW:
-            return self.part.new_rows(self.state, _NEW[table])
-        if table in ANSWERS:
-            return self._derived[table]
-        if table not in _DERIVED:
-            return self.state.records.reader.table(table)
-        if table not in self._derived:
-            rows = _DERIVED[table](self.state, self.part)
-            if isinstance(rows, pa.Table):  # large, and read once
-                return rows
-            self._derived[table] = pa.Table.from_pylist(list(rows), table.schema)
-        return self._derived[table]
+@collecting_seldom()
+def build_database(state: State, keys: DatabaseKeys, path: Path) -> Build:
+    """Writes the State's database, whose `keys` are given, to a new file. Raises StoreError."""
+    old = _copy_published(state.workspace.home, path)
+    changed = sorted({tariff for tariff, _ in old.tariffs.items() ^ keys.tariffs.items()})
+    folders, inputs = _inputs(state, changed, with_series=old.series != keys.series)
+    if changed:
+        read = dict(zip(*inputs[TARIFFS.name].to_pydict().values(), strict=True))
+        keys = keys._replace(
+            tariffs={name: read.get(name, key) for name, key in keys.tariffs.items()}
+        )
+    try:
+        with connect(path) as connection:
+            if old == _EMPTY:
+                built_in.create_tables(connection)
+            built_in.replace_rows(connection, folders, inputs)
+            if old.own_views:
+                own_views.drop(connection, keep={*built_in.view_names(), *built_in.TABLE_MACROS})
+            guard = built_in.create_macros(connection, digest_of(keys))
+            installed = own_views.install(connection, state.workspace, guard)
+            connection.execute("CHECKPOINT heatprice")
+    except (duckdb.OperationalError, duckdb.FatalException) as error:
+        raise StoreError(f"{path}: cannot be written ({error}).") from None
+    return Build(changed, keys, installed)
 
 
-def create_empty(connection: DuckConnection) -> None:
-    connection.execute(_SCHEMA)
-    _create(connection, {}, views(), described=True)
+def _copy_published(home: Path, path: Path) -> DatabaseKeys:
+    """Copies the published database to `path` and returns its keys, if it can be built on.
+
+    It cannot if it is missing, has been changed by anything else, or is another release's.
+    """
+    log_of(path).unlink(missing_ok=True)  # left by a crash
+    manifest = read_manifest(home)
+    if manifest and manifest.keys.program == code_hash():
+        with suppress(OSError):
+            if checksum_of(shutil.copyfile(home / DATABASE, path)) == manifest.checksum:
+                return manifest.keys
+    path.unlink(missing_ok=True)
+    return _EMPTY
 
 
-def _create(
-    connection: DuckConnection,
-    sources: Mapping[str, _Source],
-    names: Iterable[str],
-    *,
-    described: bool,
-) -> None:
-    for name in names:
-        view = views()[name]
-        if described or name in sources:
-            _execute(connection, view.definition(name), sources.get(name, _nothing))
-        if described:
-            connection.execute(";".join(_comments(name, view)))
-
-
-def _nothing(table: Table) -> pa.Table:
-    return pa.Table.from_batches([], table.schema)
-
-
-def _execute(connection: DuckConnection, sql: str, source: _Source) -> None:
-    read = _read_by(sql)
-    for name, table in read.items():
-        connection.register(name, source(table))
-    connection.execute(sql)
-    for name in read:
-        connection.unregister(name)
-
-
-def _read_by(sql: str) -> dict[str, Table]:
-    return {name: _SOURCES[name] for name in re.findall(r"\b_\w+", sql) if name in _SOURCES}
-
-
-def _comments(name: str, view: View) -> Iterator[str]:
-    yield f"COMMENT ON {view.kind} {name} IS {literal(view.comment)}"
-    for column, text in () if view.parameter else view.columns.items():
-        yield f'COMMENT ON COLUMN {name}."{column}" IS {literal(text)}'
+def _inputs(
+    state: State, tariffs: list[str], *, with_series: bool
+) -> tuple[list[str], dict[str, pa.Table]]:
+    """Returns the folders of SQL whose tables have outdated rows, and what their queries read."""
+    folders, stored, derived = [], [], {}
+    if tariffs:
+        folders += ["tariffs", "workings"]
+        stored += [*TIMES, RUN_PRICES, TARIFF_TEXTS]
+        derived |= tariff_rows(state, tariffs)
+    if with_series:
+        folders += ["series"]
+        stored += SERIES_TABLES
+        derived |= series_rows(state)
+    tables = {f"stored_{table.name}": state.records.reader.table(table) for table in stored}
+    return folders, tables | derived

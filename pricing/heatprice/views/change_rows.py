@@ -1,82 +1,65 @@
-"""The rows of the view `price_changes`, packed: one for all the causes of a price's change."""
+"""Works out the rows behind the view `price_changes`: one for each price, with its causes."""
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Iterator, Mapping
+
+import pyarrow as pa
 
 from heatprice.changes.contributions import PriceMovement, change_of, counterpart
-from heatprice.changes.written_out import Subject
-from heatprice.runs.model import Run, RunPrice
-from heatprice.tariffs.tariff import Version
+from heatprice.runs.model import Run
+from heatprice.runs.schedule import PriceSchedule
+from heatprice.runs.writing import Cells
+from heatprice.tariffs.clauses import Clauses
 from indexfeed.exact import MAX_PLACES, Ratio, show
 from indexfeed.store import Table
 from indexfeed.store.tables import DAY, TEXT, WHOLE
 
-# Figures are whole numbers of their eighth decimal place, as text, since they can be of any size.
 CHANGES = Table.of(
-    "changes",
+    "derived_changes",
     run_id=TEXT,
-    price=TEXT,
-    band=WHOLE,
+    part=WHOLE,
     old_run_id=TEXT,
     old_valid_from=DAY,
     old_net=TEXT,
     fuel_share=TEXT,
-    causes=TEXT,
-    contributions=TEXT,
+    causes=pa.list_(pa.struct(dict.fromkeys(("kind", "name", "series", "role", "amount"), TEXT))),
 )
 
-_BETWEEN, _WITHIN = "\x1f", "\x1e"
 _SCALE: int = 10**MAX_PLACES
 
 
-def change_rows(run: Run, previous: Run | None) -> Iterator[tuple[object, ...]]:
-    for price in run.prices:
-        if change := change_of(run, price, previous):
-            before = counterpart(run, price, previous)
-            causes, amounts = _causes(run.version, change, before)
-            share = change.fuel_share
-            yield (
-                run.id,
-                price.price,
-                price.band,
-                previous.id if previous and before else None,
-                change.since,
-                show(change.old),
-                None if share is None else str(_units((100 * share.numerator, share.denominator))),
-                _BETWEEN.join(causes),
-                " ".join(map(str, amounts)),
-            )
+def change_rows(schedule: PriceSchedule, runs: Mapping[str, Run]) -> Iterator[Cells]:
+    for placed in schedule.standing.values():
+        run, previous = runs[placed.run_id], runs.get(placed.predecessor or "")
+        for part, price in enumerate(run.prices, 1):
+            if change := change_of(run, price, previous):
+                share = change.fuel_share
+                yield (
+                    run.id,
+                    part,
+                    placed.predecessor if counterpart(run, price, previous) else None,
+                    change.since,
+                    show(change.old),
+                    None
+                    if share is None
+                    else str(_units((100 * share.numerator, share.denominator))),
+                    _causes(change, run.version.clauses),
+                )
 
 
-def _causes(
-    version: Version, change: PriceMovement, before: RunPrice | None
-) -> tuple[list[str], list[int]]:
-    """The last one takes what is left, so that they add up to the published change."""
-    causes, amounts, split = [], [], change.split
-    if split:
-        causes = [_subject(version, each) for each, _ in split.gains]
-        amounts = [_units(gain) for _, gain in split.gains]
-        if (joint := split.joint_gain)[0]:
-            causes.append("interaction")
-            amounts.append(_units(joint))
-    if departure := change.departure:
-        is_waiver = any(each and each.is_waived for each in (change.price, before))
-        causes.append("waiver" if is_waiver else "departure")
-        amounts.append(_units(departure.as_integer_ratio()))
-    rest = _units(change.amount.as_integer_ratio()) - sum(amounts)
-    causes.append("unsplit" if rest and not split else "rounding")
-    amounts.append(rest)
-    return causes, amounts
-
-
-@lru_cache(maxsize=256)
-def _subject(version: Version, subject: Subject) -> str:
-    if index := version.clauses.index.get(subject.name):
-        return _WITHIN.join(("index", subject.name, index.series or "", index.role or ""))
-    return _WITHIN.join(("price", subject.name))
+def _causes(change: PriceMovement, clauses: Clauses) -> list[Cells]:
+    """Returns the parts of a change. The last takes what cutting the others leaves over."""
+    causes: list[Cells] = []
+    rest = _units(change.amount.as_integer_ratio())
+    *parts, last = change.parts
+    for kind, ratio, subject in parts:
+        units, index = _units(ratio), subject and clauses.index.get(subject.name)
+        named = subject and subject.name, index and index.series, index and index.role
+        causes.append((kind, *named, str(units)))
+        rest -= units
+    return [*causes, (last.kind, None, None, None, str(rest))]
 
 
 def _units(value: Ratio) -> int:
-    """Cut, so that rounding them gives what rounding the exact figure does."""
+    """Returns a figure in units of its eighth place, cut, so that it rounds as the exact one."""
     top, bottom = value
     return top * _SCALE // bottom if top >= 0 else -(-top * _SCALE // bottom)

@@ -1,4 +1,4 @@
-"""Connections to DuckDB."""
+"""Opens connections to DuckDB."""
 
 from pathlib import Path
 
@@ -7,21 +7,28 @@ import duckdb
 DuckConnection = duckdb.DuckDBPyConnection
 
 
-def connect() -> DuckConnection:
-    """In memory. It downloads no extension and spills nothing into the current folder."""
+def connect(database: Path, *, read_only: bool = False) -> DuckConnection:
+    """Returns a connection to a file, in which `current_date` is the day in Germany.
+
+    A new file gets the oldest storage format, so that analysts' older clients can open it. The
+    connection downloads no extension and spills nothing into the current folder.
+    """
     connection = duckdb.connect(
         config={"autoinstall_known_extensions": False, "temp_directory": ""}
     )
-    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    option = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'"
+    connection.execute(
+        "SET TimeZone = 'Europe/Berlin'; SET enable_progress_bar = false;"
+        f" ATTACH {literal(str(database.absolute()))} AS heatprice ({option}); USE heatprice"
+    )
     return connection
 
 
-def attach(connection: DuckConnection, path: Path, *, read_only: bool = False) -> None:
-    """A new file gets the oldest storage format, so that analysts' older clients can open it."""
-    option = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.0.0'"
-    connection.execute(f"ATTACH {literal(str(path))} AS heatprice ({option}); USE heatprice")
-
-
 def literal(text: str) -> str:
-    """For the few places where DuckDB takes no parameter."""
+    """Returns text as an SQL string, for the few places where DuckDB takes no parameter."""
     return "'" + text.replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    """Returns a name in SQL's double quotes."""
+    return '"' + name.replace('"', '""') + '"'

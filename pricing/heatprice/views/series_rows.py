@@ -1,70 +1,108 @@
-"""The rows of the view `tariff_series`, from a tariff's files alone."""
+"""Works out the derived rows that belong to no tariff: index values and the market's networks."""
 
-from collections.abc import Iterator
-from decimal import Decimal
+from collections.abc import Callable, Iterable, Iterator
 
-from heatprice.changes.written_out import weights
-from heatprice.tariffs.names import Kind
-from heatprice.tariffs.tariff import Tariff, Version
-from indexfeed.exact import MAX_PLACES, cut, round_half_up
-from indexfeed.periods import ONE_DAY
-from indexfeed.store import Table
-from indexfeed.store.tables import DAY, TEXT, VALUE, WHOLE
+import pyarrow as pa
 
-USES = Table.of(
-    "uses",
-    tariff=TEXT,
-    valid_from=DAY,
-    valid_until=DAY,
-    price=TEXT,
-    name=TEXT,
-    through=TEXT,
-    series=TEXT,
-    stand_in=TEXT,
-    role=TEXT,
-    window_text=TEXT,
-    window_months=WHOLE,
-    lag_months=WHOLE,
-    delivery_text=TEXT,
-    weight=VALUE,
-    base=VALUE,
-    base_year=WHOLE,
+from heatprice.workspace.state import State
+from indexfeed.chaining import Chain, LinkMethod, long_series
+from indexfeed.exact import MAX_PLACES, round_half_up
+from indexfeed.observations import Quality
+from indexfeed.store import Row, Table
+from indexfeed.store.network_tables import NETWORKS, network_row, read_networks
+from indexfeed.store.tables import DAY, OBSERVATIONS, TEXT, VALUE, WHOLE, observation_row
+
+_FACTOR_PLACES = 15
+
+
+def series_rows(state: State) -> dict[str, pa.Table]:
+    """Returns the derived tables that belong to no tariff, by name."""
+    return {
+        table.name: pa.Table.from_pylist(list(rows(state)), table.schema)
+        for table, rows in SERIES_ROWS.items()
+    }
+
+
+def _catalogue(state: State) -> Iterator[Row]:
+    for series, entry in state.listed.series.items():
+        codes = entry.genesis
+        yield {
+            **entry.model_dump(
+                mode="json", include={"name", "frequency", "unit", "publisher", "licence"}
+            ),
+            **({"frequency": "day"} if entry.daily else {}),
+            "series": series,
+            "genesis_table": codes and codes.table,
+            "genesis_item": codes and codes.item,
+            "evidence": codes and codes.evidence,
+        }
+
+
+def _chained(state: State) -> Iterator[Row]:
+    for series, entry in sorted(state.listed.series.items()):
+        stored = set(filter(None, state.history.base_years(series)))
+        chain = Chain(series, entry, state.history, LinkMethod.JANUARY, {})
+        for base_year in sorted({*stored, *(entry.base_years or ())}) if stored else ():
+            for chained in long_series(chain, base_year):
+                linked = [seen.quality for link in chained.links for seen in link.observations]
+                quality = chained.published.quality
+                if Quality.MADE_UP in linked:
+                    quality = Quality.MADE_UP
+                yield {
+                    "series": series,
+                    "period": str(chained.published.period),
+                    "period_start": chained.published.period.start,
+                    "base_year": base_year,
+                    "value": round_half_up(chained.value, MAX_PLACES),
+                    "factor": round_half_up(chained.factor, _FACTOR_PLACES),
+                    "published_value": round_half_up(chained.published.value, MAX_PLACES),
+                    "published_base_year": chained.published.base_year,
+                    "quality": quality.value,
+                    "link": "; ".join(link.basis.text(link.new) for link in chained.links) or None,
+                }
+
+
+def _networks(state: State) -> Iterator[Row]:
+    for download in state.market_downloads:
+        file = download._asdict() | {"is_newest": download is state.market_downloads[-1]}
+        for network in read_networks(state.snapshot, download.raw_sha256):
+            yield file | network_row(network)
+
+
+_CATALOGUE = Table.of(
+    "derived_catalogue",
+    **dict.fromkeys(("series", "name", "frequency", "unit", "publisher", "licence"), TEXT),
+    **dict.fromkeys(("genesis_table", "genesis_item", "evidence"), TEXT),
 )
-
-_LARGEST_WEIGHT = 10**9
-
-
-def series_rows(tariff: Tariff) -> Iterator[tuple[object, ...]]:
-    ends = [*(each.clauses.valid_from - ONE_DAY for each in tariff.versions[1:]), tariff.last_day]
-    for version, last in zip(tariff.versions, ends, strict=True):
-        for price in version.clauses.price:
-            weighed = weights(version, price)
-            for name, through in _indices(version, price).items():
-                index, weight = version.clauses.index[name], weighed.get(name)
-                window, examples = index.window, index.window.examples if index.window else ()
-                yield (
-                    *(tariff.id, version.clauses.valid_from, last, price, name, through),
-                    *(index.series, index.stand_in, index.role),
-                    window and window.text,
-                    _common({each.count for each in examples}),
-                    _common({-(each.offset + each.count) for each in examples}),
-                    index.delivery and index.delivery.text,
-                    round_half_up(weight, MAX_PLACES)
-                    if weight and abs(weight) < _LARGEST_WEIGHT
-                    else None,
-                    cut(index.base, MAX_PLACES) if isinstance(index.base, Decimal) else None,
-                    index.base_year,
-                )
-
-
-def _common(figures: set[int]) -> int | None:
-    return figures.pop() if len(figures) == 1 else None
-
-
-def _indices(version: Version, price: str) -> dict[str, str | None]:
-    """Each with the other price that names it, unless the price's own formula does."""
-    found: dict[str, str | None] = {}
-    for each in version.parts_of(price):
-        for index in version.uses(each, Kind.INDEX):
-            found.setdefault(index, None if each == price else each)
-    return found
+_CHAINED = Table.of(
+    "derived_chained",
+    series=TEXT,
+    period=TEXT,
+    period_start=DAY,
+    base_year=WHOLE,
+    value=pa.decimal128(38, MAX_PLACES),
+    factor=pa.decimal128(38, _FACTOR_PLACES),
+    published_value=VALUE,
+    published_base_year=WHOLE,
+    quality=TEXT,
+    link=TEXT,
+)
+_NETWORKS = Table.of(
+    "derived_networks",
+    day=DAY,
+    origin=TEXT,
+    is_newest=pa.bool_(),
+    **{column.name: column.type for column in NETWORKS.schema},
+)
+SERIES_ROWS: dict[Table, Callable[[State], Iterable[Row]]] = {
+    Table("derived_values", OBSERVATIONS.schema): lambda state: map(observation_row, state.history),
+    Table("derived_statutory", OBSERVATIONS.schema): lambda state: map(
+        observation_row, state.workspace.catalogue.statutory
+    ),
+    Table.of("derived_ranks", quality=TEXT, rank=WHOLE): lambda _: (
+        {"quality": quality.value, "rank": quality.rank} for quality in Quality
+    ),
+    _CATALOGUE: _catalogue,
+    _CHAINED: _chained,
+    _NETWORKS: _networks,
+}

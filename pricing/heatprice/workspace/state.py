@@ -21,6 +21,7 @@ from heatprice.runs.tables import APPROVALS
 from heatprice.runs.vat import STANDARD_VAT_SERIES
 from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.tariff import Tariff
+from heatprice.workers import Workers
 from heatprice.workspace.cache import Assessment, recall
 from heatprice.workspace.contents import code_hash
 from heatprice.workspace.fingerprints import Fingerprint, Outline
@@ -44,6 +45,7 @@ from indexfeed.store.tables import (
 )
 
 _KEPT_RUNS = 32
+_worker_state: list["State"] = []
 
 
 class State:
@@ -67,6 +69,9 @@ class State:
         self.records = Records(self.snapshot, as_of, lambda: workspace.catalogue, workspace.issued)
         self.assessments: dict[str, Assessment | None] = {}
         """As last found or recalled. Each counts only while its key is the tariff's."""
+        self.workers = Workers()
+        self.new_runs: dict[str, Run] = {}
+        """The runs that this job has stored, by id, kept so that publishing need not read them."""
         self._runs: dict[tuple[str, Scope], TariffRuns] = {}
         self._schedules: dict[str, PriceSchedule] = {}
         self._entries: dict[str, str] = {}
@@ -80,7 +85,8 @@ class State:
         if snapshot == self.snapshot:
             return self
         later = State(self.workspace, self.now, self.as_of, snapshot)
-        later.assessments = self.assessments
+        later.assessments, later.new_runs = self.assessments, self.new_runs
+        later.workers = self.workers
         return later
 
     @contextmanager
@@ -342,4 +348,7 @@ class State:
 
 
 def _in_a_worker(home: Path, now: datetime, as_of: datetime | None, snapshot: Snapshot) -> State:
-    return State(WorkspaceFolder(home), now, as_of, snapshot)
+    """Returns a worker's State. A worker serves one job, so it reads the job's files once."""
+    if not _worker_state:
+        _worker_state.append(State(WorkspaceFolder(home), now, as_of, snapshot))
+    return _worker_state[0].refreshed(snapshot)

@@ -114,8 +114,7 @@ def test_settings_change_no_run_and_publish_only_their_tariff(small):
     small.ok("approve", "t", "--on", OCTOBER, "--by", "A. Muster")
     last = small.state().snapshot.last
     set_market(small, '[market.tariffs.t]\nstate = "Hessen"')
-    part = refresh_database(small.state())
-    assert (part.runs, part.whole) == (["t"], [])
+    assert refresh_database(small.state()) == ["t"]
     small.ok("update")
     assert small.state().snapshot.last == last
     counts = "SELECT tariff, count(DISTINCT among) FROM market_positions GROUP BY 1 ORDER BY 1"

@@ -4,8 +4,7 @@ import shutil
 
 import pytest
 
-from heatprice.pipeline import pricing
-from heatprice.views import derived_answers, step_texts
+from heatprice import workers
 from support.cli import Home
 
 UNTIL = ("--until", "2022-12-31")
@@ -30,9 +29,7 @@ def test_it_stores_what_running_each_by_name_stores(large, tmp_path, monkeypatch
     named = Home(shutil.copytree(large.path, tmp_path / "named"))
     named.ok("run", *(f"t{number:02}" for number in range(30)), *UNTIL)
     if processes > 1:
-        monkeypatch.setattr(pricing, "_TARIFFS_A_PROCESS", 5)
-        monkeypatch.setattr(derived_answers, "_TARIFFS_A_PROCESS", 5)
-        monkeypatch.setattr(step_texts, "_PRICES_A_PROCESS", 200)
+        monkeypatch.setattr(workers, "LEAST_SHARE", 5)
     assert "(180 new)" in large.ok("run", *UNTIL).out
     assert [large.sql(query) for query in EVERYTHING] == [named.sql(query) for query in EVERYTHING]
 

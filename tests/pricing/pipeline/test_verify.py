@@ -112,6 +112,8 @@ def test_a_workspace_of_each_format_version_opens_whole(released, tmp_path, vers
     assert len(answers) >= 10
     if version == 1:
         answers = {query: corrected(query, text) for query, text in answers.items()}
+    discarded = re.compile("^(.*,2021-08-17,.*?),draft,", re.M)  # which now counts as lapsed
+    answers = {query: discarded.sub(r"\1,lapsed,", text) for query, text in answers.items()}
     assert {query: home.ok("sql", query, "--csv").out for query in answers} == answers
     home.ok("verify")
     assert "(none new)" in home.ok("run", "--until", "2022-12-31").out

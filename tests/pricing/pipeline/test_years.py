@@ -27,7 +27,7 @@ from heatprice.pipeline.intake import import_files
 from heatprice.pipeline.update import Outcome, publish, update
 from heatprice.pipeline.verifying import verify
 from heatprice.pipeline.withdrawing import withdraw
-from heatprice.views.building import views
+from heatprice.views.built_in import view_names
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.sources.reading import ReadOptions
 from support.cli import Home
@@ -71,9 +71,9 @@ def april(year):
 
 def views_of(home):
     with duckdb.connect(home.path / "heatprice.duckdb", read_only=True) as database:
-        names = (name for name, view in views().items() if "." not in name and not view.parameter)
         return {
-            n: database.sql(f"FROM {n} ORDER BY ALL").to_arrow_table().to_pylist() for n in names
+            n: database.sql(f"FROM {n} ORDER BY ALL").to_arrow_table().to_pylist()
+            for n in view_names()
         }
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from heatprice.forecast.outlook import Outlook
 from heatprice.tariffs.files import parse_version, tariff_of
-from heatprice.views.series_rows import series_rows
+from heatprice.views.index_uses import index_uses
 from indexfeed.errors import InputError
 from support.engine import CATALOGUE, index_data, lacking, nets, operands, run, values
 
@@ -74,5 +74,5 @@ def test_a_forecast_and_its_trials_keep_each_months_window():
 
 
 def test_the_view_gives_a_lag_only_where_all_months_share_it():
-    [row] = series_rows(tariff())
+    [row] = index_uses(tariff())
     assert row[9:12] == ("2023-01..2023-12 for 2024-01; 2023-01..2023-12 for 2024-07", 12, None)

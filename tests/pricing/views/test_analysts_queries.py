@@ -13,7 +13,7 @@ import duckdb
 import pytest
 from uv import find_uv_bin
 
-from heatprice.views.building import views
+from heatprice.views.built_in import TABLE_MACROS, view_names
 from support.cli import Home
 from support.paths import ROOT
 
@@ -47,7 +47,7 @@ def answer(home, heading):
 
 
 def test_every_view_is_listed_and_every_query_is_found():
-    assert {name.split(".")[0] for name in views()} <= set(re.findall(r"`(\w+)[`(]", PAGE))
+    assert {*view_names(), *TABLE_MACROS} <= set(re.findall(r"`(\w+)[`(]", PAGE))
     assert len(QUERIES) == PAGE.count("```sql")
 
 
@@ -107,9 +107,10 @@ def test_duckdb_1_0_gives_the_same_rows_for_every_query_and_view(home, tmp_path)
     install = ("pip", "install", "--python", sys.executable, "--target", tmp_path, "duckdb==1.0.0")
     subprocess.run([find_uv_bin(), *install], check=True)
     queries = [query for heading, query in QUERIES.items() if heading != "Views"]
-    queries += [f"FROM {n}" for n, view in views().items() if "." not in n and not view.parameter]
+    queries += [f"FROM {name}" for name in view_names()]
 
     queries += [f"FROM values_as_of('{e}')" for e in ("1.1.2999 09:30", "2999-01-01T09:30+01:00")]
+    queries += ["FROM prices_on(TIMESTAMPTZ '2025-03-31 22:30:00+00')"]
     queries += ["FROM (SELECT DISTINCT valid_from FROM prices) d, prices_on(valid_from) p"]
 
     def ask(environment):

@@ -7,17 +7,19 @@ from decimal import Decimal
 from itertools import pairwise
 from operator import itemgetter
 
+import duckdb
 import pytest
 
 import heatprice
 from heatprice.documents import german
 from heatprice.pipeline.database import refresh_database
-from heatprice.views.building import views
+from heatprice.pipeline.update import update
+from heatprice.views.built_in import view_names
 from heatprice.workspace.state import State
 from indexfeed.exact import round_half_up
 from indexfeed.periods import BERLIN
 from support.cli import Home
-from support.small import APRIL, NEXT_APRIL, OCTOBER, billing
+from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF, billing
 from support.views import assert_changes_agree, assert_periods_agree, rows
 
 DAY = timedelta(days=1)
@@ -169,11 +171,8 @@ def test_a_database_built_step_by_step_equals_one_built_at_once(home, tmp_path):
     anew = Home(shutil.copytree(home.path, tmp_path / "home"))
     (anew.path / "heatprice.duckdb").unlink()
     refresh_database(anew.state())
-    for name, view in views().items():
-        if "." not in name and not view.parameter and name not in ("run_steps", "run_inputs"):
-            assert rows(home, f"FROM {name} ORDER BY ALL") == rows(
-                anew, f"FROM {name} ORDER BY ALL"
-            )
+    for name in view_names():
+        assert rows(home, f"FROM {name} ORDER BY ALL") == rows(anew, f"FROM {name} ORDER BY ALL")
 
 
 IN_FORCE = """
@@ -248,8 +247,8 @@ def test_a_waiver_and_a_rounding_have_rows_of_their_own(small):
 @pytest.mark.parametrize(
     ("macro", "view"), [("prices_on", "price_periods"), ("values_as_of", "series_values")]
 )
-def test_a_macro_has_the_columns_of_its_view(macro, view):
-    assert list(views()[macro].columns) == list(views()[view].columns)
+def test_a_macro_has_the_columns_of_its_view(small, macro, view):
+    assert small.sql(f"DESCRIBE FROM {macro}('2024-01-01')") == small.sql(f"DESCRIBE FROM {view}")
 
 
 def test_a_macro_takes_a_callers_column_that_is_named_like_one_of_its_own(small):
@@ -273,3 +272,88 @@ def test_a_macro_reads_a_german_date_and_refuses_a_year_of_two_digits(small):
         for slip in ("'01/10/23'", "'23-10-01'", "'01.10.23'", "2023-10-01"):
             result = small("sql", f"FROM {macro}({slip})")
             assert (result.status, "such as '2024-05-15', with the" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("moment", "net"),
+    [
+        ("TIMESTAMPTZ '2023-09-30 22:30:00+00'", 11),
+        ("'2023-09-30T22:30Z'", 11),
+        ("'01.10.2023 00:30'", 11),
+        ("TIMESTAMPTZ '2023-09-30 21:59:59+00'", 10),
+        ("TIMESTAMP '2023-09-30 23:30'", 10),
+    ],
+)
+def test_an_adjustment_day_starts_at_german_midnight_in_any_client(small, moment, net):
+    query = f"SELECT net FROM prices_on({moment})"
+    assert small.sql(query) == [(str(net),)]
+    with duckdb.connect(small.path / "heatprice.duckdb", read_only=True) as client:
+        for zone in ("UTC", "Asia/Tokyo", "America/Los_Angeles"):
+            client.execute(f"SET TimeZone = '{zone}'")
+            assert client.sql(query).fetchall() == [(net,)]
+
+
+def test_at_half_past_midnight_the_date_the_prices_and_the_values_are_the_new_days(empty):
+    """`current_date` is `now()` as a DATE, and DuckDB's clock cannot be set."""
+    now = datetime(2023, 10, 1, 0, 30, tzinfo=BERLIN)
+    empty.write("tariffs/t.toml", TARIFF)
+    empty.write(
+        "inbox/x.csv", "series,period,value\neex.ecarbix,2023-01,80\neex.ecarbix,2023-07,88"
+    )
+    assert update(empty.state(now - timedelta(minutes=10)), {}).errors == []
+    moment = f"TIMESTAMPTZ '{now.astimezone(UTC)}'"
+    assert empty.sql(
+        f"""SELECT current_date = now()::DATE, {moment}::DATE,
+                   (SELECT valid_from FROM prices_on({moment})),
+                   (SELECT valid_from FROM prices_on({moment}::DATE)),
+                   (SELECT count(*) FROM values_as_of({moment}::DATE) WHERE series ^@ 'eex'),
+                   (SELECT count(*) FROM values_as_of({moment}::DATE - 1) WHERE series ^@ 'eex')"""
+    ) == [("true", OCTOBER, OCTOBER, OCTOBER, "2", "0")]
+
+
+def test_a_table_macro_of_an_attached_workspace_says_how_to_get_its_prices(small, tmp_path):
+    small.write("views/mine.sql", "CREATE MACRO top() AS TABLE SELECT max(net) AS net FROM prices")
+    small.ok("update")
+    other = Home(shutil.copytree(small.path, tmp_path / "other"))
+    other.edit("tariffs/t.toml", "base = 10", "base = 20")
+    other.ok("update")
+    calls = "prices_on('2023-10-01')", "top()", "values_as_of('2999-01-01')"
+    for first in (small.path / "heatprice.duckdb", ":memory:"):
+        with duckdb.connect(first) as client:
+            client.execute(f"ATTACH '{other.path}/heatprice.duckdb' AS other (READ_ONLY)")
+            for call in calls:
+                with pytest.raises(duckdb.CatalogException, match="first run USE its_name"):
+                    client.execute(f"FROM other.{call}")
+            assert client.sql("SELECT max(net) FROM other.prices").fetchall() == [(22,)]
+            client.execute("USE other")
+            nets = [client.sql(f"SELECT net FROM {call}").fetchall() for call in calls[:2]]
+            assert nets == [[(22,)], [(22,)]]
+
+
+STATUSES = """
+    SELECT status FROM prices WHERE valid_from = '{0}'
+    UNION ALL SELECT status FROM prices_on('{0}')
+    UNION ALL SELECT status FROM price_changes WHERE valid_from = '{0}' AND kind = 'index'
+    UNION ALL SELECT status FROM standard_costs WHERE valid_from = '{0}' AND kw = 15"""
+
+
+def test_every_view_has_the_status_of_the_schedule(small):
+    runs = f"SELECT status FROM runs WHERE valid_from = '{OCTOBER}' ORDER BY computed_at"
+    small.ok("reject", "t", "--on", OCTOBER, "--by", "Ada", "--why", "too high")
+    assert small.sql(STATUSES.format(OCTOBER)) == [("rejected",)] * 4
+    small.edit("tariffs/t.toml", "base = 10", "base = 9")
+    small.ok("update")
+    small.ok("approve", "t", "--on", OCTOBER, *BY)
+    assert small.sql(STATUSES.format(OCTOBER)) == [("approved",)] * 4
+    assert small.sql(runs) == [("replaced",), ("approved",)]
+    small.edit("tariffs/t.toml", "adjust_months", "valid_until = 2023-08-31\nadjust_months")
+    assert small.sql(STATUSES.format(OCTOBER)) == [("lapsed",)]
+    assert small.sql(runs) == [("replaced",), ("lapsed",)]
+
+
+def test_approved_prices_end_where_their_billing_file_does(small):
+    small.ok("approve", "t", "--on", APRIL, *BY)
+    small.edit("tariffs/t.toml", "[4, 10]", "[4]")
+    small.ok("update")
+    last_day = "SELECT valid_until FROM price_periods WHERE status = 'approved'"
+    assert small.sql(last_day) == [(billing(small, APRIL)["valid_until"],)] == [("2023-09-30",)]

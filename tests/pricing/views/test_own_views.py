@@ -7,7 +7,7 @@ import pytest
 
 from heatprice.scheduling import tasks
 from heatprice.scheduling.announcements import publishing_key
-from heatprice.views import own
+from heatprice.views import own_views
 from support.cli import Home, heatprice
 from support.small import OCTOBER
 
@@ -31,7 +31,6 @@ BROKEN = {
     "CREATE OR REPLACE VIEW main.Price_Changes AS SELECT 1": "that name is built in",
     "CREATE OR REPLACE MACRO prices_on(day) AS TABLE SELECT 1": "that name is built in",
     "CREATE MACRO string_split(a, b) AS [a]": "that name is built in",
-    "CREATE VIEW _runs AS SELECT 1": "starts with _",
     "CREATE VIEW working.changes AS SELECT 1": "without TEMP or a schema",
     "COMMENT ON COLUMN prices.net IS 'mine'": "is no view or macro of yours",
     "CREATE OR REPLACE VIEW saved AS SELECT 1": "is also defined in views/saved.sql",
@@ -39,10 +38,6 @@ BROKEN = {
     "CREATE TABLE mine AS FROM prices": "write CREATE VIEW",
     "COPY prices TO '{folder}/copy.csv'": "write CREATE VIEW",
     "CREATE VIEW outside AS FROM read_csv('{folder}/home/inbox/values.csv')": "names a file",
-    "CREATE VIEW renamed AS SELECT * RENAME (net AS n) FROM prices": "DuckDB 1.0 could not",
-    "CREATE VIEW lagged AS SELECT lag(net ORDER BY net) OVER () FROM prices": "DuckDB 1.0 could",
-    "CREATE VIEW typed AS SELECT net::VARIANT FROM prices": "DuckDB 1.0 could not",
-    "CREATE MACRO twice(a) AS a, (a, b) AS b": "DuckDB 1.0 could not",
 }
 ENDLESS = "CREATE VIEW endless AS WITH RECURSIVE t(n) AS (SELECT 1 UNION ALL FROM t) FROM t"
 
@@ -107,7 +102,7 @@ def test_an_edit_and_a_removal_reach_the_database(home):
 
 
 def test_one_that_takes_too_long_to_accept_is_left_out(small, monkeypatch):
-    monkeypatch.setattr(own, "SECONDS", 2.0)
+    monkeypatch.setattr(own_views, "SECONDS", 2.0)
     slow = "list_sum([levenshtein(repeat('a', 300000), repeat('b', 300000))])::BIGINT"
     small.write("views/slow.sql", f"FROM range({slow})")
     small.write("views/quick.sql", "SELECT 1")
@@ -134,6 +129,16 @@ def test_check_refuses_a_broken_file_and_only_warns_in_a_whole_workspace(with_vi
     assert (result.status, result.err.count("warning: views/z.sql")) == (0, len(BROKEN))
     (stray := tmp_path / "stray.sql").write_text("SELECT 1")
     assert "Move it there" in heatprice("check", stray).err
+
+
+def test_a_table_macro_keeps_its_order_its_overloads_and_newer_syntax(small):
+    small.write(
+        "views/mine.sql",
+        """CREATE MACRO dearest() AS TABLE (SELECT net FROM prices ORDER BY net DESC), -- all
+           (most) AS TABLE (SELECT * RENAME (net AS n) FROM prices ORDER BY n DESC LIMIT most)""",
+    )
+    assert small.sql("FROM dearest()") == [("11",), ("10",), ("9",)]
+    assert small.sql("SELECT n FROM dearest(2)") == [("11",), ("10",)]
 
 
 def test_a_link_to_nowhere_is_named(small):

@@ -14,13 +14,14 @@ import pytest
 from heatprice.pipeline.database import refresh_database
 from heatprice.pipeline.pricing import price
 from heatprice.present import terminal
-from heatprice.views import building, parts
-from heatprice.views.proof import proof_of
+from heatprice.views import building, built_in
+from heatprice.views.manifest import proof_of
 from heatprice.workspace import contents
 from indexfeed.periods import german_day
 
-SOURCE = "SELECT current_database()"
-FILE, STORE = [("heatprice",)], [("memory",)]
+SOURCE = """(SELECT if(path LIKE '%/home/heatprice.duckdb', 'file', 'copy')
+            FROM duckdb_databases() WHERE database_name = current_database())"""
+FILE, COPY = [("file",)], [("copy",)]
 IMPORTS = """
 import sys
 from heatprice.cli import main
@@ -49,7 +50,7 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_after_any_change_the_store_answers_until_it_is_published(small, change):
+def test_after_any_change_a_copy_answers_until_it_is_published(small, change):
     assert small.sql(SOURCE) == FILE
     CHANGES[change](small)
     assert proof_of(small.path, german_day(datetime.now(UTC))) is None
@@ -61,12 +62,12 @@ def test_a_run_that_is_stored_but_not_published_is_seen(small):
     small.edit("tariffs/t.toml", "base = 10", "base = 20")
     refresh_database(small.state())
     price(small.state())
-    assert small.sql("SELECT max(net), current_database() FROM prices") == [("22", "memory")]
+    assert small.sql(f"SELECT max(net), {SOURCE} FROM prices") == [("22", "copy")]
 
 
 @pytest.mark.parametrize("change", ["an edit of the same size", "the catalogue", "a view"])
 def test_an_edit_during_publishing_is_not_taken_for_published(small, change):
-    (small.path / ".cache/current.json").unlink()
+    (small.path / ".cache/database.json").unlink()
     refresh_database(state := small.state())
     CHANGES[change](small)
     refresh_database(state)
@@ -83,31 +84,39 @@ def test_a_database_that_was_changed_or_is_open_for_writing_is_passed_over(small
     with duckdb.connect(small.path / "heatprice.duckdb") as database:
         database.execute("DELETE FROM prices")
         assert small.sql("SELECT count(*) FROM prices") == [("3",)]
-    assert small.sql("SELECT count(*), current_database() FROM prices") == [("3", "memory")]
+    assert small.sql(f"SELECT count(*), {SOURCE} FROM prices") == [("3", "copy")]
 
 
 def test_another_releases_database_is_passed_over_and_then_built_anew(small, monkeypatch):
-    earlier = {name: view for name, view in building.views().items() if name == "prices"}
     with monkeypatch.context() as patch:
-        patch.setattr(building, "views", lambda: earlier)
-        for module in (parts, contents):
+        patch.setattr(built_in, "create_macros", lambda *_: "")
+        for module in (building, contents):
             patch.setattr(module, "code_hash", lambda: "an earlier release")
         refresh_database(small.state())
-        assert small.sql("SHOW TABLES") == [("prices",)]
-    query = "SELECT net, current_database() FROM prices_on('2024-05-15')"
-    assert small.sql(query) == [("9", "memory")]
+        assert small("sql", "FROM prices_on('2024-05-15')").status == 2
+    query = f"SELECT net, {SOURCE} FROM prices_on('2024-05-15')"
+    assert small.sql(query) == [("9", "copy")]
     small.ok("update")
-    assert small.sql(query) == [("9", "heatprice")]
+    assert small.sql(query) == [("9", "file")]
 
 
-def test_the_store_and_the_database_give_the_same_output(small):
+def test_a_copy_and_the_database_give_the_same_output(small):
     query = """SELECT *, 'infinity'::DATE AS never FROM prices_on('2024-05-15')
                JOIN price_changes USING (run_id) JOIN standard_costs USING (run_id) ORDER BY ALL"""
     quick = small.ok("sql", query).out
     (small.path / "heatprice.duckdb").unlink()
-    assert small.sql(SOURCE) == STORE
+    assert small.sql(SOURCE) == COPY
     assert small.ok("sql", query).out == quick
     assert "infinity" in quick
+
+
+def test_a_query_writes_nothing_into_a_workspace_whose_database_is_behind(small):
+    small.edit("tariffs/t.toml", "adjust_months", "valid_until = 2023-12-31\nadjust_months")
+    small.write("views/last.sql", "SELECT max(valid_until) FROM price_periods")
+    folders = [small.path, *(path for path in small.path.rglob("*") if path.is_dir())]
+    before = small.files(), [folder.stat().st_mtime_ns for folder in folders]
+    assert small.sql("FROM last") == [("2023-12-31",)]
+    assert (small.files(), [folder.stat().st_mtime_ns for folder in folders]) == before
 
 
 MIXED = """

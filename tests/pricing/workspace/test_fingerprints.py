@@ -33,13 +33,7 @@ def test_a_fetch_that_brings_nothing_concerns_only_tariffs_that_carry_forward(ho
     fetch = Fetch("eex", NOW, {"eex.ecarbix": 1})
     ingestor_of(home.state().workspace).record(fetch, "eex", NoValueError("none yet"), NOW)
     assert stale(home) == ["carries"]
-    part = refresh_database(home.state(NOW))
-    assert (part.runs, part.readiness, part.series, part.whole) == (
-        [],
-        ["carries"],
-        [],
-        ["fetches"],
-    )
+    assert refresh_database(home.state(NOW)) == ["carries"]
 
 
 def test_an_edit_of_the_catalogue_concerns_only_the_tariffs_of_that_series(home):
@@ -60,7 +54,7 @@ def test_a_changed_cache_is_not_believed(home):
 def test_publishing_does_not_wait_for_the_stores_writers(home):
     home.edit("tariffs/t.toml", "base = 10", "base = 12")
     with home.state().writing():
-        assert refresh_database(home.state(NOW)).readiness == ["t"]
+        assert refresh_database(home.state(NOW)) == ["t"]
 
 
 def test_a_run_on_outdated_values_never_becomes_the_newest(home):

@@ -10,7 +10,7 @@ from typing import TextIO
 import duckdb
 
 from heatprice.cli.session import MADE_UP, complain
-from heatprice.views.cells import NUMBERS, least_places, rows_of, without_padding
+from heatprice.views.query_values import NUMBERS, arrow_of, least_places, rows_of, without_padding
 from indexfeed.exact import cut
 from indexfeed.tabular.csv_writing import PLAIN_CSV
 from indexfeed.tabular.spreadsheet_text import cell_text
@@ -19,7 +19,7 @@ _ROWS_SHOWN = 1000
 
 
 def write_csv(result: duckdb.DuckDBPyRelation, stream: TextIO) -> int:
-    """Returns the number of rows. A query that fails prints nothing."""
+    """Writes a result as CSV and returns its number of rows. A query that fails writes nothing."""
     header, rows = result.columns, rows_of(result)
     first, count = list(islice(rows, 1)), 0
     stream.write(PLAIN_CSV.line(header))
@@ -41,7 +41,7 @@ def write_file(result: duckdb.DuckDBPyRelation, path: Path, query: str, *, made_
             count = write_csv(marked, text := io.StringIO())
             replace_file(path, text.getvalue().encode())
         else:
-            rows = result.project("*").to_arrow_table()  # which numbers a name that comes twice
+            rows = arrow_of(result.project("*"))  # which numbers a name that comes twice
             if path.suffix.lower() == ".xlsx":
                 rows = pa.table(list(map(without_padding, rows.columns)), rows.column_names)
             file.write(rows)
@@ -51,7 +51,8 @@ def write_file(result: duckdb.DuckDBPyRelation, path: Path, query: str, *, made_
 
 
 def show_table(result: duckdb.DuckDBPyRelation) -> None:
-    from heatprice.cli.tables import table
+    from heatprice.blocks import TableBlock
+    from heatprice.present.terminal import print_blocks
 
     names, rows = result.columns, rows_of(result)
     right = [name for name, kind in zip(names, result.types, strict=True) if kind.id in NUMBERS]
@@ -59,20 +60,18 @@ def show_table(result: duckdb.DuckDBPyRelation) -> None:
     more = sum(1 for _ in rows)
     columns = [_readable([row[number] for row in shown]) for number in range(len(names))]
     prose = [n for n, cells in zip(names, columns, strict=True) if any(len(c) > 30 for c in cells)]
-    table(names, zip(*columns, strict=True), right=right, wrap=prose, keys=0)
-    rest = f"; the first {_ROWS_SHOWN:,} are shown, --csv prints all" * bool(more)
+    cells = zip(*columns, strict=True)
+    print_blocks([TableBlock.of(names, cells, right=right, wrap=prose, keys=0)])
+    rest = f"; the first {_ROWS_SHOWN:,} are shown, --csv prints all" if more else ""
     complain(_rows(len(shown) + more) + rest)
 
 
 def _rows(count: int) -> str:
-    return f"{count:,} row{'s' * (count != 1)}"
+    return "1 row" if count == 1 else f"{count:,} rows"
 
 
 def _readable(values: Sequence[object]) -> list[str]:
+    """Returns a column's cells as text, with no more decimal places than it needs."""
     places = least_places(values)
-    return [
-        "NULL"
-        if each is None
-        else cell_text(cut(each, places) if isinstance(each, Decimal) else each)
-        for each in values
-    ]
+    short = (cut(value, places) if isinstance(value, Decimal) else value for value in values)
+    return ["NULL" if value is None else cell_text(value) for value in short]

@@ -1,4 +1,4 @@
-"""The part of `check` that tries the analysts' own views."""
+"""Tries the analysts' own views, for `check`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,8 +17,8 @@ def check_views(paths: Sequence[Path]) -> None:
     errors = []
     for path in paths:
         if names_views(path):
-            errors += (found := _problems(path))
-            if not found:
+            errors += (problems := _problems(path))
+            if not problems:
                 complain(f"{path}: DuckDB accepts every definition.")
         elif (path / OWN_VIEWS).is_dir():
             for problem in _problems(path / OWN_VIEWS):
@@ -28,16 +28,16 @@ def check_views(paths: Sequence[Path]) -> None:
 
 
 def _problems(path: Path) -> list[str]:
-    """A file is tried with the others of its workspace, since it may need them."""
-    from heatprice.views.own import verdict_on
+    """Returns the problems of a file or folder, tried with the others, which it may need."""
+    from heatprice.views.own_views import verdict_on
     from heatprice.workspace.folder import WorkspaceFolder
 
     if not path.exists():
         return [f"{path}: there is no such file."]
     whole = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
-    folder = next((e for e in (whole, *whole.parents[:2]) if e.name == OWN_VIEWS), None)
+    folder = next((up for up in (whole, *whole.parents[:2]) if up.name == OWN_VIEWS), None)
     if folder is None:
         return [f"{path}: is not in a workspace's views/, or a folder in it. Move it there."]
     problems = verdict_on(WorkspaceFolder(folder.parent)).problems
     place = "" if whole == folder else whole.relative_to(folder.parent).as_posix()
-    return [each for each in problems if each.startswith((place, f"{OWN_VIEWS}/:"))]
+    return [text for text in problems if text.startswith((place, f"{OWN_VIEWS}/:"))]

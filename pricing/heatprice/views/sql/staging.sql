@@ -1,0 +1,21 @@
+-- What several tables are made from. It exists only while rows are written.
+
+-- The runs of the changed tariffs, each as it was first stored, with its place in the schedule.
+CREATE TEMP TABLE heads AS
+SELECT stored_runs.* EXCLUDE (flags, flag_notes), derived_runs.* EXCLUDE (run_id),
+       stored_runs.flags AS flag_kinds,
+       nullif(array_to_string(stored_runs.flags, ', '), '') AS flags
+FROM stored_runs JOIN derived_runs USING (run_id)
+QUALIFY row_number() OVER (PARTITION BY run_id ORDER BY computed_at) = 1;
+
+-- Their prices. The store leaves bands_by and up_to empty for bands that go by load.
+CREATE TEMP VIEW priced AS
+SELECT run_id, tariff, valid_from, status, lapsed, in_prices, computed_at, heads.vat_percent, flags,
+       part, contract, contract_start, price, band, prices.name, unit, adjustment,
+       formula_net, net, gross, up_to_kw, coalesce(up_to, up_to_kw) AS up_to,
+       coalesce(bands_by, CASE WHEN up_to_kw IS NOT NULL OR band > 1 THEN 'kW' END) AS bands_by
+FROM stored_run_prices prices JOIN heads USING (run_id);
+
+-- Computed figures can be of any size, so they arrive as text, in units of their last place.
+CREATE TEMP MACRO hundredths(units) AS units::DECIMAL(36, 0) * 0.01;
+CREATE TEMP MACRO eighth_places(units) AS try_cast(units AS DECIMAL(30, 0)) * 0.00000001;

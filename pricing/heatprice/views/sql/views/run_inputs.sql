@@ -1,0 +1,11 @@
+SELECT run_id, tariff, valid_from, subject, name, adjustment, use, month, series, period, base_year,
+       value, quality, source, known_at, raw_sha256
+FROM (SELECT *, unnest(inputs_ids) AS id, unnest(range(len(inputs_ids))) AS part FROM working.runs)
+JOIN working.inputs USING (id)
+ORDER BY tariff, valid_from, run_id, part, position;
+
+COMMENT ON VIEW run_inputs IS 'Every value that went into a run';
+COMMENT ON COLUMN run_inputs.name IS 'As the formula calls it: G, G0 or G_prev';
+COMMENT ON COLUMN run_inputs.use IS
+    'stored, printed, printed mean, stand-in, carried, link (for a chaining factor) or vat';
+COMMENT ON COLUMN run_inputs.month IS 'The month of the window that the value fills';
