@@ -51,7 +51,9 @@ class Documents:
         schedule = self.state.schedule(tariff)
         approval = next(e for e in schedule.records.approvals if e.at == issue.approved_at)
         run = schedule.as_issued(approval)
-        return self.of(schedule.load(run), run).on(issue.starts_on)
+        context = self.of(schedule.load(run), run).on(issue.starts_on)
+        earlier = (e for e in schedule.records.approvals if e.decisive and e.at <= issue.at)
+        return replace(context, previous_is_draft=all(e.run_id != run.predecessor for e in earlier))
 
     def _as_issued(
         self, context: DocumentContext, issue: Issue | None

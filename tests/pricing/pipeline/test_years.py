@@ -1,24 +1,17 @@
 """Years in the life of a workspace, played at random against a plain model. All is made up.
 
-LIFE_EXAMPLES, LIFE_STEPS and LIFE_SEED make it longer, or different.
+After every step, all surfaces must give the model's days, status, predecessor and change.
+LIFE_STEPS and LIFE_SEED make it longer, or different.
 """
 
-import json
 import os
+import random
 import shutil
 from datetime import UTC, date, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
-from pathlib import Path
-from tempfile import mkdtemp
 
 import duckdb
-from hypothesis import HealthCheck, Phase, seed, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
-from heatprice.costs.price_book import PriceBook
-from heatprice.costs.quantities import Connection
-from heatprice.costs.single import CostRequest, year_cost
 from heatprice.documents.lookup import Documents
 from heatprice.formats import DocumentFile, DocumentKind, Format
 from heatprice.pipeline import approval
@@ -31,6 +24,7 @@ from heatprice.views.built_in import view_names
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.sources.reading import ReadOptions
 from support.cli import Home
+from support.surfaces import Facts, assert_all_say, by_page, download
 
 GAS, FIRST_YEAR, FACTOR = "ppi.gas_commerce", 2019, Decimal("1.25")
 TARIFF = """
@@ -39,6 +33,7 @@ TARIFF = """
     valid_from = 2019-04-01
     first_adjustment = 2020-04-01
     adjust_months = [4]
+    {end}
     [index.G]
     series = "ppi.gas_commerce"
     window = "2019-12 for 2020-04"
@@ -58,7 +53,7 @@ SETTINGS = """
     approval.tariffs.chain.required = 2
     documents = {{ name = "{}", formats = ["json", "html"] }}
 """
-TARIFFS, PICK = st.sampled_from(list(FORMULAS)), st.integers(0, 50)
+DAY = timedelta(days=1)
 
 
 def cents(value):
@@ -82,16 +77,20 @@ def reports_of(home):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("[!.]*") if p.is_file()}
 
 
-class Life(RuleBasedStateMachine):
-    def __init__(self):
-        super().__init__()
-        self.folder = Path(mkdtemp())
-        self.home = Home(self.folder / "home")
+class Life:
+    def __init__(self, folder, seed):
+        self.random = random.Random(seed)
+        self.folder = folder
+        self.home = Home(folder / "home")
         self.now = datetime(2022, 3, 1, tzinfo=UTC)
         self.imports = {}  # by file: the year, base year and value of a December
         self.files = 0
-        self.edits = {name: {"base": 10, "comment": "", "waivers": {}} for name in FORMULAS}
+        self.edits = {
+            name: {"base": 10, "comment": "", "waivers": {}, "until": None} for name in FORMULAS
+        }
         self.approved = {}  # by tariff and year: formula price, net, mean and run id
+        self.issued = {}  # by tariff and year: the Facts when it was approved
+        self.rejected = set()  # of run ids
         self.people = {}  # by run id: who has approved the draft
         self.sent = {}  # by tariff and issue: the price sheet
         self.home.write("heatprice.toml", SETTINGS.format("A"))
@@ -100,14 +99,28 @@ class Life(RuleBasedStateMachine):
         for year in range(2018, 2022):
             self.deliver(year, 2015, 100 + year % 5 * 7)
         self.settle()
-        self.people_approve("chain", 1, "AB")  # so that there is something to keep from the start
-        self.a_value_is_revised(2, 90, rebased=False)
+        self.people_approve("chain", 2021, "AB")  # so that there is something to keep
+        self.a_value_is_revised(2020)
 
-    def teardown(self):
-        try:
-            self.the_same_as_a_rebuild()
-        finally:
-            shutil.rmtree(self.folder)
+    def play(self, steps):
+        events = [
+            self.a_year_passes,
+            self.an_import_is_withdrawn,
+            self.a_tariff_is_edited,
+            self.somebody_rejects,
+            self.the_letterhead_changes,
+            self.a_derived_file_is_lost,
+            self.it_is_backed_up_and_restored,
+            *[self.a_value_is_revised, self.the_end_is_moved] * 2,
+            *[self.people_approve] * 4,
+        ]
+        deck = []
+        for _ in range(steps):
+            deck = deck or self.random.sample(events, len(events))
+            event = deck.pop()
+            print(event.__name__)
+            event()
+        self.the_same_as_a_rebuild()
 
     def state(self):
         self.now += timedelta(minutes=1)
@@ -136,13 +149,39 @@ class Life(RuleBasedStateMachine):
                     start = self.approved.get((name, FIRST_YEAR), [base])[0]
                     old = self.mean(FIRST_YEAR)
                 price = cents(start * mean / old) if start and mean and old else None
-            if price:
+            if price and april(year) <= (edits["until"] or date.max):
                 prices[year] = price, edits["waivers"].get(year, price), mean
         return prices
 
     def standing(self, name):
         approved = {year: each for (own, year), each in self.approved.items() if own == name}
         return {year: each[1] for year, each in (self.model(name) | approved).items()}
+
+    def periods(self, name):
+        """The Facts of each run in force, by its date. A rejection is left to the caller."""
+        until, found = self.edits[name]["until"] or date.max, {}
+        for year, net in sorted(self.standing(name).items()):
+            first, last = april(year), min(april(year + 1) - DAY, until)
+            if first > until:
+                break
+            if issued := self.issued.get((name, year)):
+                found[first] = issued._replace(last_day=min(last, issued.last_day))
+                if issued.last_day < last:
+                    rest = issued.last_day + DAY
+                    found[rest] = Facts(rest, last, "draft", first, net, 0)
+                continue
+            since, change = None, net - self.edits[name]["base"] if year > FIRST_YEAR else None
+            for before in found.values():
+                if before.last_day == first - DAY:
+                    since, change = before.first_day, net - before.net
+            found[first] = Facts(first, last, "draft", since, net, change)
+        return found
+
+    def as_approved(self, name, year):
+        """Takes the model's draft as the approved run of its year."""
+        self.approved.pop((name, year), None)
+        self.issued.pop((name, year), None)
+        self.issued[name, year] = self.periods(name)[april(year)]._replace(status="approved")
 
     # What happens
 
@@ -151,7 +190,10 @@ class Life(RuleBasedStateMachine):
         waivers = (
             f'{{ on = {april(y)}, net = {net}, why = "w" }}' for y, net in edits["waivers"].items()
         )
-        text = TARIFF.format(name=name, formula=FORMULAS[name], charged=", ".join(waivers), **edits)
+        end = f"valid_until = {edits['until']}" if edits["until"] else ""
+        text = TARIFF.format(
+            name=name, formula=FORMULAS[name], charged=", ".join(waivers), end=end, **edits
+        )
         self.home.write(f"tariffs/{name}.toml", text)
 
     def deliver(self, year, base_year, level):
@@ -163,88 +205,98 @@ class Life(RuleBasedStateMachine):
         assert Outcome(results).errors == []
         self.imports[path] = year, base_year, value
 
-    @precondition(lambda self: self.now.year < 2026)
-    @rule(level=st.integers(80, 140), rebased=st.booleans())
-    def a_year_passes(self, level, rebased):
-        self.now += timedelta(days=365)
-        self.deliver(self.now.year - 1, 2021 if rebased and self.now.year > 2021 else 2015, level)
+    def deliver_some_value(self, year, *, may_be_rebased):
+        base_year = self.random.choice([2015, 2021]) if may_be_rebased else 2015
+        self.deliver(year, base_year, self.random.randint(80, 140))
         self.settle()
 
-    @rule(pick=PICK, level=st.integers(80, 140), rebased=st.booleans())
-    def a_value_is_revised(self, pick, level, rebased):
-        year = 2018 + pick % (self.now.year - 2018)
-        self.deliver(year, 2021 if rebased and year > 2020 else 2015, level)
-        self.settle()
+    def a_year_passes(self):
+        if self.now.year < 2026:
+            self.now += timedelta(days=365)
+            self.deliver_some_value(self.now.year - 1, may_be_rebased=True)
 
-    @precondition(lambda self: len(self.imports) > 2)
-    @rule(pick=PICK)
-    def an_import_is_withdrawn(self, pick):
-        path = list(self.imports)[-1 - pick % len(self.imports)]
+    def a_value_is_revised(self, year=None):
+        year = year or self.random.randrange(2018, self.now.year)
+        self.deliver_some_value(year, may_be_rebased=year > 2020)
+
+    def an_import_is_withdrawn(self):
+        path = self.random.choice(list(self.imports))
         state = self.state()
         withdraw(state, str(path), series=None, by="A", why="wrong")
         del self.imports[path]
         for name in FORMULAS:  # even before an update, no draft rests on it
             records = self.state().records.of(name)
-            for day, run_id in records.standing.items():
+            for day, run_id in records.current.items():
                 assert records.load(run_id).prices[0].net == self.standing(name)[day.year]
         self.settle()
 
-    @rule(name=TARIFFS, what=st.sampled_from(["base", "comment", "waivers"]), pick=PICK)
-    def a_tariff_is_edited(self, name, what, pick):
-        waivers = {2020 + pick % 4: Decimal(7 + pick % 2)} if pick % 3 else {}
-        self.edits[name][what] = waivers if what == "waivers" else 9 + pick % 3
+    def a_tariff_is_edited(self):
+        choice = self.random.choice
+        name, what = choice(list(FORMULAS)), choice(["base", "comment", "waivers"])
+        waivers = choice([{}, {choice(range(2020, 2024)): Decimal(choice([7, 8]))}])
+        self.edits[name][what] = waivers if what == "waivers" else choice([9, 10, 11])
         self.write_tariff(name)
         assert not (self.settle().pricing.count("ready") and what == "comment")
 
-    @rule(name=TARIFFS, pick=PICK, people=st.sampled_from(["A", "B", "AB", "BA", "AA"]))
-    def people_approve(self, name, pick, people):
+    def the_end_is_moved(self):
+        """It cuts approved prices short or lets them lapse; taken away, it would lengthen them."""
+        ended = [name for name, edits in self.edits.items() if edits["until"]]
+        name = ended[0] if ended else self.random.choice(list(FORMULAS))
+        year = self.random.randrange(2020, self.now.year + 1)
+        self.edits[name]["until"] = None if ended else date(year, 11, 30)
+        self.write_tariff(name)
+        self.settle()
+        if not ended and year in self.model(name) and self.random.random() < 0.7:
+            self.people_approve(name, year, "AB")
+
+    def people_approve(self, name=None, year=None, people=None):
+        name = name or self.random.choice(list(FORMULAS))
         model = self.model(name)
-        year = list(model)[-1 - pick % len(model)]
-        for person in people:
+        year = year or self.random.choice(list(model))
+        for person in people or self.random.choice(["A", "B", "AB", "BA", "AA"]):
             state = self.state()
             done = approval.approve(
                 state, name, april(year), by=person, why=None, accept_flags=True
             )
             assert publish(state, Outcome(), documents_of=[name]).errors == []
             run_id = done.run.id
+            self.rejected.discard(run_id)
             self.people.setdefault((name, year), {}).setdefault(run_id, set()).add(person)
             if len(self.people[name, year][run_id]) >= REQUIRED[name]:
                 assert not done.missing
                 if self.approved.get((name, year), [None])[-1] != run_id:
+                    self.as_approved(name, year)
                     self.approved[name, year] = *model[year], run_id
                     self.people[name, year] = {run_id: self.people[name, year][run_id]}
             else:
                 assert done.missing == 1
         self.settle()
 
-    @rule(name=TARIFFS, pick=PICK)
-    def somebody_rejects(self, name, pick):
+    def somebody_rejects(self):
+        name = self.random.choice(list(FORMULAS))
         records = self.state().records.of(name)
         if drafts := [each for each in records.newest.items() if not records.approval_of(each[1])]:
-            day, run_id = drafts[pick % len(drafts)]
-            approval.reject(self.state(), name, day, by="C", why="no")
+            day, run_id = self.random.choice(drafts)
+            state = self.state()
+            approval.reject(state, name, day, by="C", why="no")
             self.people.get((name, day.year), {}).pop(run_id, None)
+            self.rejected.add(run_id)
             self.settle()
 
-    @rule(name=st.sampled_from("BC"))
-    def the_letterhead_changes(self, name):
-        self.home.write("heatprice.toml", SETTINGS.format(name))
+    def the_letterhead_changes(self):
+        self.home.write("heatprice.toml", SETTINGS.format(self.random.choice("BC")))
         self.settle()
 
-    @rule(pick=st.integers(0, 10**6), truncated=st.booleans())
-    def a_derived_file_is_lost(self, pick, truncated):
-        pattern = ["heatprice.duckdb", ".cache/**/*", "reports/**/*", "reports/.written.json"][
-            pick % 4
-        ]
-        paths = sorted(path for path in self.home.path.glob(pattern) if path.is_file())
-        path = paths[pick % len(paths)]
-        if truncated:
+    def a_derived_file_is_lost(self):
+        patterns = ["heatprice.duckdb", ".cache/**/*", "reports/**/*", "reports/.written.json"]
+        paths = self.home.path.glob(self.random.choice(patterns))
+        path = self.random.choice(sorted(path for path in paths if path.is_file()))
+        if self.random.random() < 0.5:
             path.write_bytes(path.read_bytes()[:40])
         elif path.name != ".written.json":  # without it, outdated drafts' files would stay
             path.unlink()
         self.settle()
 
-    @rule()
     def it_is_backed_up_and_restored(self):
         archive, before = self.folder / "backup.zip", views_of(self.home)
         archive.unlink(missing_ok=True)
@@ -256,7 +308,6 @@ class Life(RuleBasedStateMachine):
 
     # What must hold
 
-    @rule()
     def the_same_as_a_rebuild(self):
         copy = Home(self.folder / "copy")
         shutil.rmtree(copy.path, ignore_errors=True)
@@ -272,32 +323,27 @@ class Life(RuleBasedStateMachine):
         state = self.state()
         assert verify(state.workspace).problems == []
         with duckdb.connect(self.home.path / "heatprice.duckdb", read_only=True) as database:
-            rows = database.sql(
-                "SELECT tariff, valid_from, net, gross, status, run_id FROM prices"
+            rows = database.sql("SELECT tariff, valid_from, status, run_id FROM prices").fetchall()
+            corrections = database.sql(
+                "SELECT run_id, status FROM runs WHERE is_newest AND NOT in_prices"
             ).fetchall()
-        expected = {(n, year): net for n in FORMULAS for year, net in self.standing(n).items()}
-        assert {(name, day.year): net for name, day, net, *_ in rows} == expected
-        approved = {
-            (name, day.year): run for name, day, _, _, status, run in rows if status == "approved"
-        }
-        assert approved == {key: each[-1] for key, each in self.approved.items()}
+        for name in FORMULAS:
+            runs = {day: run for own, day, status, run in rows if own == name}
+            periods = self.periods(name)
+            approved = {april(y): e[-1] for (own, y), e in self.approved.items() if own == name}
+            assert runs.keys() == periods.keys() | approved.keys()
+            assert runs.items() >= approved.items()
+            for day, expected in periods.items():
+                self.check(name, runs[day], expected)
+            for day in approved.keys() - periods.keys():
+                assert (name, day, "lapsed", runs[day]) in rows
+                assert by_page(self.home, runs[day]).status == "lapsed"
+                assert not (self.home.path / f"reports/{name}/{day}/prices.json").exists()
+        for run_id, status in corrections:
+            assert status == ("rejected" if run_id in self.rejected else "draft")
+            assert by_page(self.home, run_id).status == status
+            assert download(self.home, run_id)["status"] == status
         documents = Documents(state)
-        for name, day, net, gross, _, run_id in rows:
-            cost, *_ = year_cost(
-                PriceBook(state), CostRequest(name, Connection(Decimal(1)), Decimal(100), None), day
-            )
-            billing = json.loads(
-                (self.home.path / f"reports/{name}/{day}/prices.json").read_bytes()
-            )
-            run = state.standing_on(name, day)
-            assert billing == json.loads(documents.content(run, Format.JSON))
-            [price] = billing["prices"]
-            assert (Decimal(price["net"]), Decimal(price["gross"]), billing["run_id"]) == (
-                net,
-                gross,
-                run_id,
-            )
-            assert (cost.net, cost.gross) == (net, gross)
         issues = {(name, each.id) for name in FORMULAS for each in state.records.of(name).issues}
         assert issues >= self.sent.keys()
         for name, issue in issues:
@@ -306,14 +352,13 @@ class Life(RuleBasedStateMachine):
             assert self.sent.setdefault((name, issue), sheet) == sheet
         return outcome
 
+    def check(self, name, run_id, expected):
+        issued = expected.status == "approved" and self.issued[name, expected.first_day.year]
+        if run_id in self.rejected:
+            expected = expected._replace(status="rejected")
+        assert_all_say(self.home, name, run_id, expected, issued.last_day if issued else ...)
 
-def test_years_in_the_life_of_a_workspace():
-    length = settings(
-        max_examples=int(os.environ.get("LIFE_EXAMPLES", "2")),
-        stateful_step_count=int(os.environ.get("LIFE_STEPS", "12")),
-        deadline=None,
-        database=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    run_state_machine_as_test(seed(int(os.environ.get("LIFE_SEED", "1")))(Life), settings=length)
+
+def test_years_in_the_life_of_a_workspace(tmp_path):
+    life = Life(tmp_path, int(os.environ.get("LIFE_SEED", "1")))
+    life.play(int(os.environ.get("LIFE_STEPS", "30")))
