@@ -1,6 +1,5 @@
 """The raw archive: every file that came in, under its SHA-256, never edited."""
 
-import hashlib
 import json
 import re
 from collections.abc import Mapping
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from indexfeed.errors import MENDING, StoreError, quoted
 from indexfeed.files import replace_file
+from indexfeed.hashing import sha256_of
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Archive:
         """Stores `content` once, with where, when and `how` it first came. Returns its hash."""
         if self.witness and not self.witness.exists() and not self.hashes():
             replace_file(self.witness, b'{"last": 0}')
-        sha256 = hashlib.sha256(content).hexdigest()
+        sha256 = sha256_of(content)
         path = self.path(sha256)
         label = path.with_suffix(".json")
         if not path.exists():
@@ -55,7 +55,7 @@ class Archive:
         except OSError:
             return False
         start = memoryview(content)[:size]
-        return size < len(content) and hashlib.sha256(start).hexdigest() == sha256
+        return size < len(content) and sha256_of(start) == sha256
 
     def load(self, sha256: str) -> bytes:
         """Raises StoreError for a file that is missing or has changed."""
@@ -68,6 +68,6 @@ class Archive:
             raise StoreError(f"{path}: is missing. {MENDING}") from None
         except OSError as error:
             raise StoreError(f"{path}: cannot be read ({error.strerror}). {MENDING}") from None
-        if hashlib.sha256(content).hexdigest() != sha256:
+        if sha256_of(content) != sha256:
             raise StoreError(f"{path}: has changed since it was archived. {MENDING}")
         return content

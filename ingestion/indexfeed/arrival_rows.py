@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from indexfeed.arrivals import Arrival, Fetch, FileOutcome, SeriesOutcome
+from indexfeed.arrivals import Arrival, FileOutcome, SeriesOutcome
 from indexfeed.exact import MAX_PLACES, cut
 from indexfeed.futures import parent_of
-from indexfeed.observations import Observation
 from indexfeed.store import Row, Table
 from indexfeed.store.network_tables import NETWORKS, network_row
 from indexfeed.store.tables import (
     DELIVERIES,
+    FETCHES,
     OBSERVATIONS,
     QUARANTINE,
     VALIDATIONS,
@@ -26,7 +26,6 @@ from indexfeed.vintages import Effect
 class ArrivalRows:
     outcome: FileOutcome
     arrival: Arrival
-    sha256: str
     catalogue: str
     now: datetime
 
@@ -37,14 +36,14 @@ class ArrivalRows:
             VALIDATIONS: self._validations,
             DELIVERIES: self._deliveries,
         }
-        common = {"origin": self.outcome.origin, "raw_sha256": self.sha256}
+        common = {"origin": self.outcome.origin, "raw_sha256": self.arrival.sha256}
         if market := self.outcome.market:
-            file = {"received_at": self.now, "raw_sha256": self.sha256}
+            file = {"received_at": self.now, "raw_sha256": self.arrival.sha256}
             return {
                 DELIVERIES: [common | self._receipt() | market.delivery()],
                 NETWORKS: [file | network_row(each) for each in market.networks if market.is_new],
             }
-        return {WITHDRAWALS: self._withdrawals()} | {
+        return {WITHDRAWALS: self._withdrawals(), FETCHES: self._fetches()} | {
             table: [
                 {**common, "series": series.series, **row}
                 for series in self.outcome.series
@@ -53,7 +52,9 @@ class ArrivalRows:
             for table, make in makers.items()
         }
 
-    def fetches(self, fetch: Fetch) -> list[Row]:
+    def _fetches(self) -> list[Row]:
+        if not (fetch := self.arrival.fetch):
+            return []
         problems: dict[str, str | None] = dict.fromkeys(fetch.expected, "The reply has no value.")
         for series in self.outcome.series:
             problems[parent_of(series.series)] = None
@@ -64,12 +65,12 @@ class ArrivalRows:
         return [
             fetch.row(self.outcome.origin, series, self.now)
             | {"success": not problems[series], "message": problems[series]}
-            | {"raw_sha256": self.sha256}
+            | {"raw_sha256": self.arrival.sha256}
             for series in fetch.expected
         ]
 
     def _withdrawals(self) -> list[Row]:
-        reason = f"It was cut short. The whole file is {self.sha256[:12]}."
+        reason = f"It was cut short. The whole file is {self.arrival.sha256[:12]}."
         record = {"withdrawn_at": self.now, "withdrawn_by": "heatprice", "reason": reason}
         void = dict.fromkeys((each.raw_sha256, each.series) for each in self.outcome.cut_short)
         return [
@@ -79,21 +80,8 @@ class ArrivalRows:
 
     def _observations(self, series: SeriesOutcome) -> Iterator[Row]:
         for change in () if series.quarantined else series.changes:
-            new = change.candidate
-            if change.writes and new.value is not None:
-                yield observation_row(
-                    Observation(
-                        series=new.series,
-                        period=new.period,
-                        base_year=new.base_year,
-                        value=new.value,
-                        quality=new.quality,
-                        until=new.until,
-                        source=new.source,
-                        known_at=self.now,
-                        raw_sha256=self.sha256,
-                    )
-                )
+            if change.writes and (new := change.candidate.observed(self.now, self.arrival.sha256)):
+                yield observation_row(new)
 
     def _quarantine(self, series: SeriesOutcome) -> Iterator[Row]:
         reason = ", ".join(verdict.rule for verdict in series.verdicts if verdict.quarantines)

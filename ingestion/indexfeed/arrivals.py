@@ -4,7 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
+from functools import cached_property
 
+from indexfeed.hashing import sha256_of
 from indexfeed.network_intake import NetworksOutcome
 from indexfeed.observations import Observation
 from indexfeed.sources.reading import FileContents, ReadOptions
@@ -52,6 +54,10 @@ class Arrival:
     fetch: Fetch | None = None
     sender: str | None = None
     """The login of the person who entered or uploaded it."""
+
+    @cached_property
+    def sha256(self) -> str:
+        return sha256_of(self.content)
 
 
 @dataclass(frozen=True)

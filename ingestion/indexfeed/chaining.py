@@ -13,7 +13,7 @@ from itertools import pairwise
 from math import prod
 
 from indexfeed.catalogue import Series
-from indexfeed.exact import Exact, round_half_up
+from indexfeed.exact import Exact, exact_sum, round_half_up
 from indexfeed.observations import History, Observation, Quality
 from indexfeed.periods import Period
 
@@ -124,7 +124,7 @@ class Chain:
                 return Link(old, new, shipped.annual_factor, LinkBasis.ANNUAL_MEAN_FROM_CATALOGUE)
             raise NoLinkError(old, new, {old: lacking})
         values = tuple(filter(None, found.values()))
-        total = sum((Fraction(each.value) for each in values), Fraction())
+        total = exact_sum(observation.value for observation in values)
         factor = round_half_up(total / len(values) / 100, FACTOR_PLACES)
         quotient = (total, Decimal(len(values)), Decimal(100))
         return Link(old, new, factor, LinkBasis.ANNUAL_MEAN, quotient, values)

@@ -1,6 +1,6 @@
 """Failures that a user can act on. Anything else that is raised is a bug."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -84,6 +84,12 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in sorted(known)}
     near = get_close_matches(word.casefold(), by_folded, n=1)
     return f' Did you mean "{by_folded[near[0]]}"?' if near else ""
+
+
+def first_few(items: Sequence[str], limit: int, separator: str = ", ") -> str:
+    """Returns the first items, and how many more there are: `a, b and 3 more`."""
+    more = f" and {len(items) - limit} more" if len(items) > limit else ""
+    return separator.join(items[:limit]) + more
 
 
 def quoted(text: object, limit: int = 60) -> str:

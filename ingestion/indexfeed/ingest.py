@@ -1,6 +1,5 @@
 """One file's way into the store: archive, read, validate, commit."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta
@@ -48,15 +47,14 @@ class Ingestor:
 
         Raises InputError for a file that cannot be read. It is archived all the same.
         """
-        sha256 = self.keep(arrival, now)
+        self.keep(arrival, now)
         reading = self._read(arrival)
         if not (reading.candidates or reading.networks):
             return FileOutcome(arrival.origin, reading, [])
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival, reading, writer.snapshot, now)
-            batch = ArrivalRows(outcome, arrival, sha256, self.catalogue.fingerprint, writer.now)
-            fetch = arrival.fetch
-            writer.commit({**batch.tables(), FETCHES: batch.fetches(fetch) if fetch else []})
+            rows = ArrivalRows(outcome, arrival, self.catalogue.fingerprint, writer.now)
+            writer.commit(rows.tables())
         return outcome
 
     def keep(self, arrival: Arrival, now: datetime) -> str:
@@ -78,8 +76,7 @@ class Ingestor:
     ) -> tuple[FileOutcome, dict[Table, list[Row]]]:
         """What `ingest` would have committed on top of `snapshot`."""
         outcome = self._assess(arrival, self._read(arrival), snapshot, at)
-        sha256, catalogue = hashlib.sha256(arrival.content).hexdigest(), self.catalogue.fingerprint
-        return outcome, ArrivalRows(outcome, arrival, sha256, catalogue, at).tables()
+        return outcome, ArrivalRows(outcome, arrival, self.catalogue.fingerprint, at).tables()
 
     def record(
         self,
@@ -130,19 +127,16 @@ class Ingestor:
         self, arrival: Arrival, reading: FileContents, snapshot: Snapshot, now: datetime
     ) -> FileOutcome:
         if reading.networks:
-            sha256, day = hashlib.sha256(arrival.content).hexdigest(), arrival.options.valid_from
-            market = NetworksOutcome.of(reading, sha256, snapshot, day, german_day(now))
+            day = arrival.options.valid_from
+            market = NetworksOutcome.of(reading, arrival.sha256, snapshot, day, german_day(now))
             return FileOutcome(arrival.origin, reading, [], market=market)
         stored = read_observations(snapshot)
         cut_short = self._cut_short(arrival.content, reading, stored)
         void = {(each.raw_sha256, each.series) for each in cut_short}
         kept = (each for each in stored if (each.raw_sha256, each.series) not in void)
         history = History([*self.catalogue.statutory, *kept])
-        deliveries = [
-            row
-            for row in read_deliveries(snapshot)
-            if (row["raw_sha256"], row["series"]) not in void
-        ]
+        deliveries = read_deliveries(snapshot)
+        deliveries = [row for row in deliveries if (row["raw_sha256"], row["series"]) not in void]
         if reading.until_is_assumed:
             reading.candidates = [keep_known_until(each, history) for each in reading.candidates]
         changes: dict[str, list[ValueChange]] = {}
@@ -150,25 +144,15 @@ class Ingestor:
             reading.candidates, reading.published_on, history, deliveries, self.catalogue
         ):
             changes.setdefault(change.candidate.series, []).append(change)
+        writes = {name: [c.candidate for c in own if c.writes] for name, own in changes.items()}
         verdicts = validate(
-            {
-                name: [each.candidate for each in own if each.writes]
-                for name, own in changes.items()
-            },
-            history,
-            self.catalogue,
-            german_day(now),
-            from_publisher=reading.from_publisher,
+            writes, history, self.catalogue, german_day(now), from_publisher=reading.from_publisher
         )
-        return FileOutcome(
-            arrival.origin,
-            reading,
-            [
-                SeriesOutcome(name, own, [each for each in verdicts if each.series == name])
-                for name, own in sorted(changes.items())
-            ],
-            cut_short=cut_short,
-        )
+        outcomes = [
+            SeriesOutcome(name, own, [verdict for verdict in verdicts if verdict.series == name])
+            for name, own in sorted(changes.items())
+        ]
+        return FileOutcome(arrival.origin, reading, outcomes, cut_short=cut_short)
 
     def _cut_short(
         self, content: bytes, reading: FileContents, stored: Sequence[Observation]

@@ -48,6 +48,13 @@ class Candidate:
     def key(self) -> tuple[str, int | None, Period]:
         return self.series, self.base_year, self.period
 
+    def observed(self, at: datetime, raw_sha256: str | None = None) -> "Observation | None":
+        """Returns it as the store would hold it from `at` on; None if it has no value."""
+        if self.value is None:
+            return None
+        facts = self.value, self.quality, self.until, self.source
+        return Observation(self.series, self.period, self.base_year, *facts, at, raw_sha256)
+
 
 @dataclass(frozen=True, slots=True)
 class Observation:

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 BERLIN = ZoneInfo("Europe/Berlin")
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 ONE_DAY = timedelta(days=1)
+TICK = timedelta(microseconds=1)
+"""The least difference between two times in the store."""
 YEARS = range(1900, 2200)
 """The years that a file or an option may name."""
 

@@ -8,7 +8,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -19,13 +19,13 @@ from indexfeed.archive import Archive
 from indexfeed.arrivals import Arrival, Channel, Fetch, FileOutcome
 from indexfeed.errors import InputError, PipelineError
 from indexfeed.ingest import Ingestor
+from indexfeed.periods import TICK
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store import Row, Table
 from indexfeed.store.network_tables import NETWORKS
 from indexfeed.store.salvage import Salvage
 from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, QUARANTINE, VALIDATIONS, WITHDRAWALS
 
-_TICK = timedelta(microseconds=1)
 _TIMES = {
     OBSERVATIONS: "known_at",
     DELIVERIES: "received_at",
@@ -139,7 +139,7 @@ def _wholly_lost(
         came = known_at.get(sha256, label.received_at)
         loss = next((each for each in losses if came <= each.until), None)
         if loss and sha256 not in judged:
-            earliest = max(loss.after, at or loss.after) + _TICK
+            earliest = max(loss.after, at or loss.after) + TICK
             moment = known_at.get(sha256) or min(max(came, earliest), loss.until)
             if sha256 not in first or moment < first[sha256]:
                 yield _Reading(at := moment, sha256)

@@ -52,7 +52,7 @@ def unit_key(unit: str) -> str:
     """One spelling for `€ / MWh` and `EUR/MWh`, and for `2020=100` and `index`."""
     unit = re.sub(r"\s", "", re.sub(r" (je|pro|per|und) ", "/", unit.casefold()))
     unit = re.sub("€|euro", "eur", re.sub("(/t(?:onne)?)co[2₂]e?$", r"\1", unit))
-    unit = _SPELT_OUT.sub(lambda word: word[1] + word[2] + "h" * bool(word[3]), unit)
+    unit = _SPELT_OUT.sub(lambda word: word[1] + word[2] + ("h" if word[3] else ""), unit)
     key = "/".join(_WORDS.get(part, part) for part in unit.split("/"))
     return INDEX if re.fullmatch(r"\d{4}=100", key) else key
 

@@ -53,7 +53,7 @@ class UnclearCodeError(ValueError):
 
     def __init__(self, cause: str, choices: Mapping[str, str], advice: str = "") -> None:
         listed = "".join(f'\n  "{series}"  {name}' for series, name in choices.items())
-        super().__init__(f"{cause}.{advice}" + f" The choices:{listed}" * bool(choices))
+        super().__init__(f"{cause}.{advice}" + (f" The choices:{listed}" if choices else ""))
         self.choices = list(choices)
 
 

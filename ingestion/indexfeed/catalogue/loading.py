@@ -1,6 +1,5 @@
 """Builds the catalogue from the shipped files and the user's."""
 
-import hashlib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -18,6 +17,7 @@ from indexfeed.catalogue.series import Series
 from indexfeed.catalogue.shipped import Keys, built_in, overlaid, shipped
 from indexfeed.errors import InputError, did_you_mean, quoted
 from indexfeed.futures import delivery_of, parent_of, product_id
+from indexfeed.hashing import digest
 from indexfeed.observations import Observation, Quality
 from indexfeed.periods import Period
 
@@ -136,7 +136,7 @@ class Catalogue:
 
 
 def _digest(*texts: str) -> str:
-    return hashlib.sha256("".join(texts).encode()).hexdigest()[:16]
+    return digest("".join(texts), 16)
 
 
 def load_catalogue(own: Path | None = None) -> Catalogue:

@@ -16,6 +16,7 @@ from indexfeed.catalogue.codes import (
     series_of,
 )
 from indexfeed.catalogue.series import Series
+from indexfeed.errors import first_few
 
 _EMPTY = re.compile(
     "a[bn]|abgabe|and|auch|auf|aus|bei|bis|das|de[mnrs]|die|erzeugnisse|f[ou]r|i[mn]|index|indizes"
@@ -162,6 +163,5 @@ def hint_for(written: str, entries: Mapping[str, Series]) -> str:
     found = search(written[:200], entries)
     if found.unmatched or not found.series:
         return ""
-    listed = "; ".join(f'"{each}" ({entries[each].name})' for each in found.series[:_OFFERED])
-    more = len(found.series) - _OFFERED
-    return f" These have its words: {listed}{f', and {more} more' * (more > 0)}."
+    named = [f'"{series}" ({entries[series].name})' for series in found.series]
+    return f" These have its words: {first_few(named, _OFFERED, '; ')}."

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import InputError, first_few, quoted
 from indexfeed.futures import parent_of
 from indexfeed.observations import Quality
 from indexfeed.sources import platform_table
@@ -36,23 +36,23 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
     try:
         reading = _recognise(content, request)
     except MemoryError:
-        raise InputError(f"{request.origin}: does not fit into memory. Split it.") from None
+        raise request.fault("does not fit into memory. Split it.") from None
     if not (reading.candidates or reading.networks):
         passed_over = "".join(f" {note}" for note in reading.notes[:3])
-        raise InputError(f"{request.origin}: has a header but no values.{passed_over}")
+        raise request.fault(f"has a header but no values.{passed_over}")
     check_count(len(reading.candidates) + len(reading.networks), request)
     dated = request.options.valid_from or request.options.until
     if dated and not reading.takes_dates:
-        raise InputError(
-            f"{request.origin}: is no pay table, and only those take --valid-from and --until. A"
+        raise request.fault(
+            "is no pay table, and only those take --valid-from and --until. A"
             " plain table has the columns period and until."
         )
     if request.options.column and not reading.takes_column:
-        raise InputError(f"{request.origin}: is read whole ({reading.layout}); leave out --column.")
+        raise request.fault(f"is read whole ({reading.layout}); leave out --column.")
     held = {candidate.series for candidate in reading.candidates}
     taken = {each for each in held if only in (None, each, parent_of(each))}
     if only and not taken:
-        raise InputError(f"{request.origin}: holds {_some(held)}, but not {only}.")
+        raise request.fault(f"holds {_some(held)}, but not {only}.")
     if held != taken:
         reading.notes.append(f"{request.origin}: --series leaves out {_some(held - taken)}.")
     reading.candidates = [
@@ -63,9 +63,8 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
     return reading
 
 
-def _some(series: set[str], limit: int = 12) -> str:
-    more = f" and {len(series) - limit} more" if len(series) > limit else ""
-    return ", ".join(sorted(series)[:limit]) + more
+def _some(series: set[str]) -> str:
+    return first_few(sorted(series), 12)
 
 
 def _recognise(content: bytes, request: ReadRequest) -> FileContents:
@@ -128,17 +127,17 @@ def _unknown(sheets: Sequence[Sheet], request: ReadRequest) -> InputError:
             request.chosen(dict(enumerate(columns)))
         futures = [name for name, each in request.catalogue.declared.items() if each.futures]
         if futures and products.names_products(columns) and not request.options.series:
-            return InputError(
-                f"{request.origin}: does not say which series its quotes are of. Pass --series"
+            return request.fault(
+                "does not say which series its quotes are of. Pass --series"
                 f" {' or '.join(futures[:3])}, or add a column series."
             )
-        return InputError(
-            f"{request.origin}: does not say which series its columns hold: {listing(columns)}."
+        return request.fault(
+            f"does not say which series its columns hold: {listing(columns)}."
             " Take one with --series ID --column HEADING, or head each with its series' id."
         )
     start = " | ".join(map(str, sheets[0].lines[0].filled[:50]))
-    return InputError(
-        f"{request.origin}: is in no known layout; it starts with {quoted(start)}."
+    return request.fault(
+        f"is in no known layout; it starts with {quoted(start)}."
         " A plain table needs a header with the columns period and value."
     )
 
@@ -154,7 +153,7 @@ def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadR
     for place, text in remarks:
         said = stated_in(text)
         if said.forecast and not said.provisional:
-            raise request.fault(place, no_forecasts(text))
+            raise request.fault(no_forecasts(text), place)
         # Where the table marks some values itself, a footnote explains those.
         if said.provisional and all(not c.quality.is_flagged for c in reading.candidates):
             reading.notes.append(f"{request.origin}, {place}: {all_provisional(text)}")

@@ -49,7 +49,7 @@ def check_last_row(
     usual = min((len(line.cells) for line in rows), default=0)
     if sheet.place(last) in places and len(last.cells) < usual:
         raise request.fault(
-            sheet.place(last),
             f"the file stops after {len(last.cells)} of {usual} fields, so it seems cut short."
             " Copy it again. If it is whole, end its last line with a line break.",
+            sheet.place(last),
         )

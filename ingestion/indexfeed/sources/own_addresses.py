@@ -5,10 +5,10 @@ from functools import partial
 from urllib.parse import quote
 
 from indexfeed.catalogue.series import PLACEHOLDER, Address
-from indexfeed.errors import FetchError, InputError
+from indexfeed.errors import InputError
 from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload, variable_name
 from indexfeed.sources.source import LOGIN_ENDINGS, SourceSettings
-from indexfeed.sources.transport import basic_login, header_value, holds_secret, host_of
+from indexfeed.sources.transport import basic_login, header_value, host_of
 
 _Request = FetchRequest[SourceSettings]
 
@@ -28,7 +28,7 @@ def _download(series: str, address: Address, origin: str, request: _Request) -> 
         endings = [f"{address.login.upper()}_{each}" for each in LOGIN_ENDINGS]
         token, username, password = (request.variables[each].rstrip("\r\n") for each in endings)
         names = [variable_name(request.source, each) for each in endings]
-        where = names[0] + f", or {names[1]} and {names[2]}" * (PLACEHOLDER not in url)
+        where = names[0] if PLACEHOLDER in url else f"{names[0]}, or {names[1]} and {names[2]}"
         advice = f"Check its fetch.url in series.toml, and {where}."
         if (token := token.strip()) and PLACEHOLDER in url:
             url, secrets = url.replace(PLACEHOLDER, quote(token, safe="")), [token]
@@ -39,10 +39,7 @@ def _download(series: str, address: Address, origin: str, request: _Request) -> 
             authorization, secrets = f"Basic {pair}".encode(), [password, pair]
         else:
             raise InputError(f"{origin}: needs a login. Set {where}.")
-    content = request.transport.file(url, by_hand=advice, shown=origin, login=authorization)
-    if holds_secret(content, secrets):
-        raise FetchError(
-            f"{origin}: the reply repeats the login, so it is neither shown nor kept. It is"
-            " probably an error message; open the address in a browser."
-        )
+    content = request.transport.file(
+        url, by_hand=advice, shown=origin, login=authorization, secrets=secrets
+    )
     return Download(content, series=series)

@@ -61,13 +61,13 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     (sheet, header), *others = tables
     if options.series or options.base_year or options.until:
         raise request.fault(
-            "", "is the platform's table of networks, and takes only --valid-from and --decimal."
+            "is the platform's table of networks, and takes only --valid-from and --decimal."
         )
     table = _NetworkTable(sheet, header, request)
     networks = list(table.networks())
     if not any(each.has_price for each in networks):
         faults = [f" In {each.place}, {each.note}" for each in networks[:1]]
-        raise request.fault("", "".join(["has no network with a usable price.", *faults]))
+        raise request.fault("".join(["has no network with a usable price.", *faults]))
     notes = [f"the sheet {quoted(each.name)} was not read, only the first." for each, _ in others]
     notes += [f"has no column {text}." for n, text in _WITHOUT.items() if n not in table.columns]
     titles = (line.text for line in sheet.lines if line.number < header.number)

@@ -1,7 +1,7 @@
 """What every reader is given, and what it returns."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import PurePath
@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import InputError, blaming, quoted
 from indexfeed.networks import Network
 from indexfeed.observations import Candidate
 from indexfeed.sources.bundles import BundledFile
@@ -71,7 +71,7 @@ class ReadRequest:
 
     def check_base_year(self, stated: int | None, place: str) -> None:
         if (given := self.options.base_year) not in (None, stated):
-            raise self.fault(place, f"the base year is {stated}, but --base-year says {given}.")
+            raise self.fault(f"the base year is {stated}, but --base-year says {given}.", place)
 
     def chosen(self, headings: Mapping[T, str]) -> T:
         """The one of `headings` that the option `column` names. Raises InputError."""
@@ -79,19 +79,15 @@ class ReadRequest:
         if len(found) != 1:
             cause = "fits several columns:" if found else "fits none of its columns:"
             listed = listing(headings[each] for each in found or headings)
-            raise self.fault("", f"--column {quoted(self.options.column)} {cause} {listed}.")
+            raise self.fault(f"--column {quoted(self.options.column)} {cause} {listed}.")
         return found[0]
 
-    def fault(self, place: str, sentence: str) -> InputError:
+    def fault(self, sentence: str, place: str = "") -> InputError:
         return InputError(", ".join(filter(None, (self.origin, place))) + f": {sentence}")
 
-    @contextmanager
-    def at(self, place: str) -> Iterator[None]:
+    def at(self, place: str) -> AbstractContextManager[None]:
         """Gives the sentence of a ValueError its file and place."""
-        try:
-            yield
-        except ValueError as error:
-            raise self.fault(place, str(error)) from None
+        return blaming(f"{self.origin}, {place}")
 
 
 @dataclass
@@ -146,6 +142,4 @@ class Readers:
 
 def check_count(values: int, request: ReadRequest) -> None:
     if values > MAX_VALUES:
-        raise InputError(
-            f"{request.origin}: has more than {MAX_VALUES:,} values, the limit. Split it."
-        )
+        raise request.fault(f"has more than {MAX_VALUES:,} values, the limit. Split it.")

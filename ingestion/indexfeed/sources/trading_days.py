@@ -1,14 +1,15 @@
 """Monthly values of an exchange index from its daily quotes."""
 
+from calendar import SATURDAY
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
-from fractions import Fraction
 from functools import cache
 
-from indexfeed.errors import InputError
-from indexfeed.exact import round_half_up
+from dateutil.easter import easter
+
+from indexfeed.exact import Exact, exact_sum, round_half_up
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.reading import ReadRequest
@@ -16,28 +17,24 @@ from indexfeed.sources.reading import ReadRequest
 MAX_MISSING_DAYS = 2
 """Within a month. The exchange may have been closed on a day that its calendar does not name."""
 
-_SATURDAY = 5
 _SLIP_FACTOR = 3
 
 
-def mean_in_cents(values: Sequence[Decimal | Fraction]) -> Decimal:
-    return round_half_up(sum((Fraction(value) for value in values), Fraction()) / len(values), 2)
+def mean_in_cents(values: Sequence[Exact]) -> Decimal:
+    return round_half_up(exact_sum(values) / len(values), 2)
 
 
 @cache
 def _holidays(year: int) -> frozenset[date]:
-    from pandas import Timestamp, offsets  # slow to import, rarely needed
-
-    easter = (Timestamp(year, 1, 1) + offsets.Easter()).date()
     fixed = ((1, 1), (5, 1), (12, 24), (12, 25), (12, 26), (12, 31))
-    movable = (easter - timedelta(days=2), easter + timedelta(days=1))
+    movable = (easter(year) - timedelta(days=2), easter(year) + timedelta(days=1))
     return frozenset({*(date(year, month, day) for month, day in fixed), *movable})
 
 
 def trading_days(month: Period) -> list[date]:
     """EEX trades from Monday to Friday, except on eight holidays."""
     days = (month.start.replace(day=n) for n in range(1, month.last_day.day + 1))
-    return [d for d in days if d.weekday() < _SATURDAY and d not in _holidays(d.year)]
+    return [d for d in days if d.weekday() < SATURDAY and d not in _holidays(d.year)]
 
 
 def monthly(quotes: Sequence[Candidate], request: ReadRequest, notes: list[str]) -> list[Candidate]:
@@ -45,13 +42,11 @@ def monthly(quotes: Sequence[Candidate], request: ReadRequest, notes: list[str])
     months: dict[Period, dict[date, Candidate]] = {}
     for quote in quotes:
         day = quote.period.start
-        known = months.setdefault(Period.containing(day, Frequency.MONTH), {}).setdefault(
-            day, quote
-        )
+        days = months.setdefault(Period.containing(day, Frequency.MONTH), {})
+        known = days.setdefault(day, quote)
         if known.value != quote.value:
-            raise InputError(
-                f"{request.origin}, {quote.place}: {day} also stands in {known.place}, with another"
-                " value. Keep one."
+            raise request.fault(
+                f"{day} also stands in {known.place}, with another value. Keep one.", quote.place
             )
     if all(len(days) == 1 and _names_month(min(days), month) for month, days in months.items()):
         return [replace(days[min(days)], period=month) for month, days in months.items()]
@@ -70,12 +65,12 @@ def _mean(
     month: Period, days: dict[date, Candidate], request: ReadRequest, notes: list[str]
 ) -> Iterator[Candidate]:
     quoted = {day: each.value for day, each in days.items() if each.value is not None}
-    if weekend := [day for day in quoted if day.weekday() >= _SATURDAY]:
+    if weekend := [day for day in quoted if day.weekday() >= SATURDAY]:
         notes.append(f"{request.origin}: {month} leaves out {len(weekend)} weekend days.")
     quoted = {day: value for day, value in quoted.items() if day not in weekend}
     expected = trading_days(month)
     missing = [day for day in expected if day not in quoted]
-    listed = ", ".join(map(str, missing[:3])) + ", …" * (len(missing) > 3)
+    listed = ", ".join(map(str, missing[:3])) + (", …" if len(missing) > 3 else "")
     if len(missing) > MAX_MISSING_DAYS or expected[-1] in missing:
         notes.append(f"{request.origin}: {month} gets no mean, since it lacks {listed}.")
         return
@@ -83,7 +78,8 @@ def _mean(
         notes.append(f"{request.origin}: the mean of {month} is provisional: it lacks {listed}.")
     _check_for_slips(quoted, days, request)
     first = days[min(quoted)]
-    qualities = [days[day].quality for day in quoted] + [Quality.PROVISIONAL] * bool(missing)
+    qualities = [days[day].quality for day in quoted]
+    qualities += [Quality.PROVISIONAL] if missing else []
     yield replace(
         first,
         period=month,
@@ -100,7 +96,8 @@ def _check_for_slips(
     middle = sorted(quoted.values())[len(quoted) // 2]
     for day, value in quoted.items():
         if not (middle <= value * _SLIP_FACTOR and value <= middle * _SLIP_FACTOR):
-            raise InputError(
-                f"{request.origin}, {days[day].place}: {value} stands among quotes near {middle}."
-                " That looks like a unit slip or a lost decimal mark; correct it or leave it empty."
+            raise request.fault(
+                f"{value} stands among quotes near {middle}. That looks like"
+                " a unit slip or a lost decimal mark; correct it or leave it empty.",
+                days[day].place,
             )

@@ -3,7 +3,7 @@
 import logging
 import time
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
@@ -59,7 +59,7 @@ def basic_login(username: str, password: str) -> str:
     return b64encode(header_value(f"{username}:{password}")).decode()
 
 
-def holds_secret(content: bytes, secrets: Iterable[str]) -> bool:
+def _holds_secret(content: bytes, secrets: Iterable[str]) -> bool:
     spellings = (str.encode, header_value, lambda text: quote(text).encode())
     return any(spell(secret) in content for secret in secrets for spell in spellings)
 
@@ -132,8 +132,12 @@ class Transport:
         by_hand: str,
         shown: str = "",
         login: bytes = b"",
+        secrets: Collection[str] = (),
     ) -> bytes:
-        """A data file, with retries. `by_hand` tells the user how to do without it."""
+        """Returns a data file, with retries. A reply that repeats one of `secrets` is refused.
+
+        `by_hand` tells the user how to do without the file.
+        """
         shown = shown or without_secrets(url)
 
         def attempt() -> bytes:
@@ -145,6 +149,12 @@ class Transport:
                 raise kind(f"{shown}: {said} (HTTP {reply.status}). {by_hand}")
             if reply.is_html or not reply.content:
                 raise OutageError(f"{shown}: sent a web page or nothing, not the file. {by_hand}")
+            if _holds_secret(reply.content, secrets):
+                raise FetchError(
+                    f"{shown}: the reply repeats the login or a key of the address, so it is"
+                    " neither shown nor kept. It is probably an error message; open the address in"
+                    " a browser."
+                )
             return reply.content
 
         return self.retrying(attempt)

@@ -9,7 +9,6 @@
 A batch appears whole, by one rename, and never changes.
 """
 
-import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -23,6 +22,7 @@ import pyarrow.parquet as pq
 
 from indexfeed.errors import MENDING, StoreError
 from indexfeed.files import replace_file, sync_to_disk, write_synced
+from indexfeed.hashing import sha256_of
 
 FORMAT_VERSION = 2
 
@@ -72,7 +72,7 @@ class Batch:
     def _content(self, table: str) -> bytes:
         path = self.folder / f"{table}.parquet"
         content = _read(path)
-        if hashlib.sha256(content).hexdigest() != self.parts[table].sha256:
+        if sha256_of(content) != self.parts[table].sha256:
             raise damaged(path, "has changed since it was committed")
         return content
 
@@ -152,15 +152,15 @@ def mark_format(root: Path, *, anew: bool = False) -> None:
         replace_file(path, json.dumps({"version": FORMAT_VERSION}).encode())
 
 
-def _seal(manifest: Mapping[str, object]) -> str:
-    return hashlib.sha256(json.dumps(manifest, sort_keys=True).encode()).hexdigest()
+def _checksum(manifest: Mapping[str, object]) -> str:
+    return sha256_of(json.dumps(manifest, sort_keys=True).encode())
 
 
 def open_batch(folder: Path, first: int, last: int) -> Batch:
     path = folder / "manifest.json"
     try:
         manifest = json.loads(_read(path))
-        if manifest.pop("sha256") != _seal(manifest) or manifest["batches"] != [first, last]:
+        if manifest.pop("sha256") != _checksum(manifest) or manifest["batches"] != [first, last]:
             raise damaged(path, "has changed since it was committed")
         parts = {name: TableFileEntry(**part) for name, part in manifest["tables"].items()}
         if not all(map(_TABLE.fullmatch, parts)):
@@ -176,7 +176,7 @@ def write_part(folder: Path, table: str, rows: pa.Table) -> str:
     pq.write_table(rows, sink, compression="zstd")
     content = sink.getvalue().to_pybytes()
     write_synced(folder / f"{table}.parquet", content)
-    return hashlib.sha256(content).hexdigest()
+    return sha256_of(content)
 
 
 def publish(batch: Batch, root: Path) -> None:
@@ -186,7 +186,7 @@ def publish(batch: Batch, root: Path) -> None:
         "committed_at": batch.committed_at.isoformat(),
         "tables": {name: part._asdict() for name, part in batch.parts.items()},
     }
-    manifest["sha256"] = _seal(manifest)
+    manifest["sha256"] = _checksum(manifest)
     write_synced(batch.folder / "manifest.json", json.dumps(manifest, indent=2).encode())
     sync_to_disk(batch.folder)
     (root / "batches").mkdir(exist_ok=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from indexfeed.networks import PLATFORM, Network
-from indexfeed.store.snapshot import Row, Snapshot, Table, rows_of, time_counts
+from indexfeed.store.snapshot import Row, Snapshot, Table
 from indexfeed.store.tables import DAY, MOMENT, TEXT, read_deliveries
 
 CENTS_PER_KWH = pa.decimal128(12, 2)
@@ -66,12 +66,8 @@ def read_downloads(snapshot: Snapshot, as_of: datetime | None = None) -> list[Pl
 
 def read_networks(snapshot: Snapshot, sha256: str) -> Sequence[Network]:
     """As that file was last read."""
-    import pyarrow.compute as pc  # slow to import
-
-    rows = snapshot.arrow(NETWORKS)
-    rows = rows.filter(pc.starts_with(rows["raw_sha256"], sha256))  # `equal` would import pandas
-    times = time_counts(rows["received_at"])
-    return [_network(row) for row in rows_of(rows.slice(times.index(times[-1]) if times else 0))]
+    rows = snapshot.rows(NETWORKS, raw_sha256=sha256)
+    return [_network(row) for row in rows if row["received_at"] == rows[-1]["received_at"]]
 
 
 def _rows(delivery: Row) -> int:

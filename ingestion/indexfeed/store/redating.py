@@ -1,16 +1,14 @@
 """Brings records that a wrong clock has dated ahead back to the present, in their order."""
 
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import pyarrow as pa
 
-from indexfeed.periods import german_day
+from indexfeed.periods import TICK, german_day
 from indexfeed.store.salvage import EARLIEST, Salvage
 from indexfeed.store.snapshot import rows_of, time_counts
 from indexfeed.store.tables import DAY, DELIVERIES
-
-_TICK = timedelta(microseconds=1)
 
 
 def redated(stored: Salvage, now: datetime) -> Salvage:
@@ -53,4 +51,4 @@ def _published_by_then(rows: pa.Table, now: datetime) -> pa.Table:
 
 
 def _count(moment: datetime) -> int:
-    return (moment - EARLIEST) // _TICK
+    return (moment - EARLIEST) // TICK

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from indexfeed.errors import StoreError
+from indexfeed.periods import EPOCH
 from indexfeed.store.batch_folders import (
     Batch,
     NewerFormatError,
@@ -24,7 +25,7 @@ from indexfeed.store.batch_folders import (
 from indexfeed.store.snapshot import Snapshot, Table, time_counts
 from indexfeed.store.writing import Store
 
-EARLIEST, LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
+EARLIEST, LATEST = EPOCH, datetime.max.replace(tzinfo=UTC)
 
 
 class Loss(NamedTuple):

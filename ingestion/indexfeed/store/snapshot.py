@@ -1,21 +1,22 @@
 """Reading the store as it was at one moment. Readers take no lock."""
 
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
 import pyarrow as pa
 
+from indexfeed.periods import EPOCH
 from indexfeed.store.batch_folders import Batch, VanishedError, read_batches
 
 Row = dict[str, Any]
 T = TypeVar("T")
 
 _LOOKS = 6
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,11 @@ class Snapshot:
             import pyarrow.compute as pc  # slow to import, rarely needed
 
             for column, value in equal.items():
-                found = found.filter(pc.equal(found[column], value))
+                if isinstance(value, str):  # `equal` would import pandas, to convert it
+                    same = pc.match_like(found[column], re.sub(r"[\\%_]", r"\\\g<0>", value))
+                else:
+                    same = pc.equal(found[column], value)
+                found = found.filter(same)
         return rows_of(found)
 
     def lineage(self, table: str) -> str:
@@ -113,8 +118,6 @@ def _values(column: pa.ChunkedArray) -> list[Any]:
     if not pa.types.is_temporal(column.type):
         return list(column.to_pylist())
     counts = time_counts(column)
-    start, unit = (
-        (_EPOCH.date(), "days") if column.type == pa.date32() else (_EPOCH, "microseconds")
-    )
+    start, unit = (EPOCH.date(), "days") if column.type == pa.date32() else (EPOCH, "microseconds")
     times = {each: start + timedelta(**{unit: each}) for each in set(counts) - {None}}
     return list(map(times.get, counts))

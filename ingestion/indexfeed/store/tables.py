@@ -3,6 +3,7 @@
 A released column is never renamed, retyped or dropped without a new format version.
 """
 
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 
@@ -208,6 +209,18 @@ def read_history(snapshot: Snapshot, catalogue: Catalogue) -> History:
 def read_deliveries(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]:
     """Those that were not withdrawn."""
     return _standing(snapshot, DELIVERIES, "received_at", as_of)
+
+
+def read_findings(snapshot: Snapshot, deliveries: Sequence[Row]) -> list[str]:
+    """Returns the sentences that say why these deliveries of one file were quarantined."""
+    readings = {(row["series"], row["received_at"]) for row in deliveries}
+    errors = snapshot.rows(VALIDATIONS, raw_sha256=deliveries[0]["raw_sha256"], severity="error")
+    return [
+        finding
+        for row in errors
+        if (row["series"], row["validated_at"]) in readings
+        for finding in (row["message"] or "").splitlines()
+    ]
 
 
 def read_fetches(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]:

@@ -1,17 +1,18 @@
 """Appending to the store. Writers take turns under a lock."""
 
-import hashlib
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pyarrow as pa
 
 from indexfeed.errors import StoreError, not_utf8
 from indexfeed.files import replace_file, writing_to
+from indexfeed.hashing import sha256_of
+from indexfeed.periods import TICK
 from indexfeed.store import compaction
 from indexfeed.store.batch_folders import (
     Batch,
@@ -88,8 +89,8 @@ class Writer:
         except UnicodeEncodeError as error:
             raise not_utf8(error, table.name) from None
         sha256 = write_part(staging, table.name, arrow)
-        lineage = hashlib.sha256(f"{self.snapshot.lineage(table.name)}{sha256}".encode())
-        return TableFileEntry(sha256, len(arrow), lineage.hexdigest())
+        lineage = sha256_of(f"{self.snapshot.lineage(table.name)}{sha256}".encode())
+        return TableFileEntry(sha256, len(arrow), lineage)
 
     @contextmanager
     def _staging(self) -> Iterator[Path]:
@@ -131,7 +132,7 @@ class Store:
             snapshot = self.snapshot()
             check_clock(snapshot, now)
             if snapshot.batches:
-                now = max(now, snapshot.batches[-1].committed_at + timedelta(microseconds=1))
+                now = max(now, snapshot.batches[-1].committed_at + TICK)
             yield Writer(self.root, snapshot, now.astimezone(UTC), self.heads)
 
     def locked(self) -> AbstractContextManager[None]:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import TypeVar
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import InputError, first_few, quoted
 from indexfeed.tabular.cells import Cell, is_error
 from indexfeed.tabular.sheets import SheetLine
 from indexfeed.tabular.statements import UNIT, stated_in
@@ -60,9 +60,8 @@ def named_by(name: str, headings: Mapping[T, str]) -> list[T]:
     return []
 
 
-def listing(headings: Iterable[object], limit: int = 12) -> str:
-    names = [quoted(heading, 100) for heading in headings]
-    return ", ".join(names[:limit]) + f" and {len(names) - limit} more" * (len(names) > limit)
+def listing(headings: Iterable[object]) -> str:
+    return first_few([quoted(heading, 100) for heading in headings], 12)
 
 
 def is_total(cell: Cell) -> bool:

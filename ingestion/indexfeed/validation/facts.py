@@ -8,13 +8,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from indexfeed.catalogue import Series
 from indexfeed.catalogue.series import CrossCheck
-from indexfeed.exact import cut, round_half_up
+from indexfeed.exact import cut, exact_sum, round_half_up
 from indexfeed.observations import Candidate, History, Observation, Quality
 from indexfeed.periods import Frequency, Period
 
@@ -88,7 +87,7 @@ def series_and_base(series: str, base_year: int | None) -> str:
 
 
 @dataclass(frozen=True)
-class Context:
+class SeriesContext:
     entry: Series
     history: History
     today: date
@@ -105,7 +104,7 @@ class Counterpart:
     values: Mapping[Period, Decimal]
 
 
-def facts_of(candidates: Sequence[Candidate], context: Context) -> Iterator[Fact]:
+def facts_of(candidates: Sequence[Candidate], context: SeriesContext) -> Iterator[Fact]:
     """`candidates` are those of one series. The facts come by base year and period."""
     series, entry = candidates[0].series, context.entry
     by_base = sorted(candidates, key=lambda candidate: candidate.base_year or 0)
@@ -127,7 +126,7 @@ def facts_of(candidates: Sequence[Candidate], context: Context) -> Iterator[Fact
         yield from merged
 
 
-def _base_years(by_base: Sequence[Candidate], context: Context) -> BaseYears:
+def _base_years(by_base: Sequence[Candidate], context: SeriesContext) -> BaseYears:
     declared, stored = context.entry.base_years, context.history.base_years(by_base[0].series)
     if declared is None:  # the user's own series: any year, but never with and without one
         stored = stored or [by_base[-1].base_year]
@@ -139,7 +138,7 @@ def _base_years(by_base: Sequence[Candidate], context: Context) -> BaseYears:
     return BaseYears(known, frozenset([*known, *newer] or [None]), frozenset(newer))
 
 
-def _new_fact(new: Candidate, old: Observation | None, stored: int, context: Context) -> Fact:
+def _new_fact(new: Candidate, old: Observation | None, stored: int, context: SeriesContext) -> Fact:
     entry = context.entry
     fact = Fact(new, entry, new.value, new.period.start, new.place)
     fact.unit = entry.unit if entry.takes_unit(new.unit) else new.unit  # one spelling for each
@@ -206,7 +205,7 @@ def _bound_slip(fact: Fact, other: Decimal, period: Period | None) -> None:
 def _average_base_year(line: Sequence[Fact]) -> None:
     """Great Expectations' own mean is a float, and would take a validation for each series."""
     year = [fact for fact in line if fact.start.year == fact.row.base_year]
-    values = [Fraction(fact.value) for fact in year if fact.value is not None]
+    values = [fact.value for fact in year if fact.value is not None]
     if year and len(values) == len(year) and sum(fact.row.period.months for fact in year) == 12:
         for fact in [fact for fact in year if fact.place][:1]:
-            fact.base_year_mean = round_half_up(sum(values, Fraction()) / len(values), 2)
+            fact.base_year_mean = round_half_up(exact_sum(values) / len(values), 2)

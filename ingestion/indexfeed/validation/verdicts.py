@@ -9,7 +9,7 @@ from operator import attrgetter
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.expectations import Severity
 from indexfeed.observations import Candidate, History, Observation, Quality
-from indexfeed.validation.facts import Context, Counterpart, Fact, facts_of
+from indexfeed.validation.facts import Counterpart, Fact, SeriesContext, facts_of
 from indexfeed.validation.own_rules import broken_expectations
 from indexfeed.validation.rules import RULES
 from indexfeed.validation.suites import judge
@@ -39,15 +39,12 @@ def validate(
     from_publisher: bool,
 ) -> list[RuleResult]:
     """`batch` holds, by series, the rows that would change the store."""
-    facts = [
-        fact
-        for series, candidates in batch.items()
-        if candidates
-        for others in [list(_counterparts(series, batch, history, catalogue))]
-        for fact in facts_of(
-            candidates, Context(catalogue[series], history, today, from_publisher, others)
-        )
-    ]
+    facts: list[Fact] = []
+    for series, candidates in batch.items():
+        if candidates:
+            others = list(_counterparts(series, batch, history, catalogue))
+            context = SeriesContext(catalogue[series], history, today, from_publisher, others)
+            facts += facts_of(candidates, context)
     if not facts:
         return []
     touched = [fact for fact in facts if fact.place or fact.previous]  # the rest were judged before

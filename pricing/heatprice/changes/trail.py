@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import NamedTuple
 
-from heatprice.runs.english import counted, first_few, price_label
+from heatprice.runs.english import counted, price_label
 from heatprice.runs.records import TariffRecords
 from heatprice.runs.tables import RENAMINGS
 from heatprice.workspace.state import State
+from indexfeed.errors import first_few
 from indexfeed.exact import show
 from indexfeed.periods import Period, spans
 from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, WITHDRAWALS

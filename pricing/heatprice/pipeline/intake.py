@@ -7,7 +7,6 @@ A scheduler takes the steps one by one and passes a StagedFile between them: `co
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple, NotRequired, TypedDict
 
@@ -109,9 +108,10 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
         if isinstance(file, InputError):
             staged.results.append(file)
             continue
-        known = inbox.file(file.origin, sha256(file.content).hexdigest())
+        arrival = Arrival(file.content, file.origin, Channel.INBOX)
+        known = inbox.file(file.origin, arrival.sha256)
         if not inbox.is_taken(known):
-            kept = ingestor.keep(Arrival(file.content, file.origin, Channel.INBOX), now)
+            kept = ingestor.keep(arrival, now)
             staged.references.append(
                 StagedFile(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
             )
@@ -148,10 +148,10 @@ def take(
         if fetch is None:
             return [error]
         if not dry_run:
-            ingestor.record(fetch, arrival.origin, error, now, sha256(arrival.content).hexdigest())
+            ingestor.record(fetch, arrival.origin, error, now, arrival.sha256)
         if isinstance(error, NoValueError):
             return [NothingNew(arrival.origin, str(error))]
-        hint = " `heatprice doctor` offers some." * isinstance(error, NoKnownSeriesError)
+        hint = " `heatprice doctor` offers some." if isinstance(error, NoKnownSeriesError) else ""
         return [FetchError(f"{error}{hint}")]  # the source's fault, not the user's
     results: list[Result] = [outcome] if outcome.series or outcome.market else []
     if fetch and (absent := set(fetch.expected) - {each.series for each in outcome.series}):

@@ -41,9 +41,8 @@ def summary(outcome: FileOutcome) -> str:
         text += f"; {counted(refused, 'series')} quarantined"
     if market := outcome.market:
         priced = counted(sum(each.has_price for each in market.networks), "network")
-        text = f"{priced} with prices, as of {market.day}" + ", already stored" * (
-            not market.is_new
-        )
+        text = f"{priced} with prices, as of {market.day}"
+        text += "" if market.is_new else ", already stored"
     dry_run = "" if outcome.stored else " Dry run: nothing was written."
     return f"{outcome.origin} ({outcome.reading.layout}): {text}.{dry_run}"
 

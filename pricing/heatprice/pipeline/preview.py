@@ -6,7 +6,7 @@ from typing import NamedTuple
 from heatprice.changes.comparison import Comparison, PriceChange
 from heatprice.runs.model import Run
 from heatprice.workspace.state import State
-from indexfeed.observations import Candidate, Observation
+from indexfeed.observations import Candidate
 
 _TRIED_AT_MOST = 20
 
@@ -34,24 +34,8 @@ class PriceEffects(NamedTuple):
 
 def price_effects(state: State, values: Sequence[Candidate]) -> PriceEffects:
     supposed = State(state.workspace, state.now, snapshot=state.snapshot)
-    supposed.observations = [
-        *state.observations,
-        *(
-            Observation(
-                e.series,
-                e.period,
-                e.base_year,
-                e.value,
-                e.quality,
-                e.until,
-                e.source,
-                state.now,
-                None,
-            )
-            for e in values
-            if e.value is not None
-        ),
-    ]
+    observed = filter(None, (value.observed(state.now) for value in values))
+    supposed.observations = [*state.observations, *observed]
     series = {each.series for each in values}
     users = sorted({tariff for each in series for tariff in state.users_of(each)})
     tried = users[:_TRIED_AT_MOST]

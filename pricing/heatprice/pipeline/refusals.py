@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +11,12 @@ from heatprice.workspace.folder import WorkspaceFolder
 from heatprice.workspace.state import State
 from indexfeed.arrivals import Channel
 from indexfeed.errors import InputError
+from indexfeed.hashing import sha256_of
 from indexfeed.periods import Period
 from indexfeed.sources.local_files import files_in, read_files
 from indexfeed.sources.reading import ReadRequest
 from indexfeed.store import Row
-from indexfeed.store.tables import DELIVERIES, QUARANTINE, VALIDATIONS
+from indexfeed.store.tables import DELIVERIES, QUARANTINE, read_findings
 
 
 @dataclass(frozen=True)
@@ -71,25 +71,19 @@ def _is_mended(state: State, refused: Row, deliveries: Sequence[Row]) -> bool:
 
 
 def _refusal(state: State, rows: Sequence[Row], inbox_name: str | None) -> Refusal:
-    last, readings = rows[-1], {(row["series"], row["received_at"]) for row in rows}
-    findings = [
-        finding
-        for row in state.snapshot.rows(VALIDATIONS, raw_sha256=last["raw_sha256"], severity="error")
-        if (row["series"], row["validated_at"]) in readings
-        for finding in (row["message"] or "").splitlines()
-    ]
+    last, findings = rows[-1], read_findings(state.snapshot, rows)
     origin, series = inbox_name or last["origin"], [row["series"] for row in rows]
     channel = Channel(last["channel"])
     return Refusal(origin, channel, findings, series, last["raw_sha256"], last["received_at"])
 
 
-class _Lying(NamedTuple):
+class _InboxContent(NamedTuple):
     origin: str
     sha256: str | None
     error: str | None = None
 
 
-def _inbox(workspace: WorkspaceFolder) -> Sequence[_Lying]:
+def _inbox(workspace: WorkspaceFolder) -> Sequence[_InboxContent]:
     try:
         stats = [(path, path.stat()) for path in files_in(workspace.inbox)]
     except FileNotFoundError:  # moved away just now
@@ -98,17 +92,17 @@ def _inbox(workspace: WorkspaceFolder) -> Sequence[_Lying]:
 
 
 @lru_cache(maxsize=1)
-def _hashed(home: Path, files: tuple[tuple[Path, int, int], ...]) -> Sequence[_Lying]:
+def _hashed(home: Path, files: tuple[tuple[Path, int, int], ...]) -> Sequence[_InboxContent]:
     """The inbox keeps its files for ever, so they are read again only when one has changed."""
     return [
-        _Lying("inbox", None, str(each))
+        _InboxContent("inbox", None, str(each))
         if isinstance(each, InputError)
-        else _Lying(each.origin, sha256(each.content).hexdigest())
+        else _InboxContent(each.origin, sha256_of(each.content))
         for each in read_files([path for path, *_ in files], inside=home)
     ]
 
 
-def _unreadable(state: State, undelivered: Sequence[_Lying]) -> Iterator[Refusal]:
+def _unreadable(state: State, undelivered: Sequence[_InboxContent]) -> Iterator[Refusal]:
     """A file that is not in the archive has not been tried yet."""
     workspace = state.workspace
     for origin, content, error in undelivered:

@@ -1,7 +1,5 @@
 """Values that a person types or confirms. Each goes into the archive as a small plain table."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 from datetime import date, datetime
@@ -18,7 +16,9 @@ from indexfeed.sources import tvv
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store import Snapshot
 from indexfeed.store.tables import read_deliveries, read_history, read_observations
+from indexfeed.tabular.csv_writing import CsvStyle, Verbatim
 from indexfeed.tabular.numbers import DecimalMark, is_blank
+from indexfeed.tabular.spreadsheet_text import cell_text
 
 _HEADER = ("series", "period", "value", "base_year", "until", "quality", "source")
 
@@ -174,7 +174,6 @@ def _steps(snapshot: Snapshot, catalogue: Catalogue, name: str, start: date) -> 
 
 def _plain_table(rows: Iterable[TypedValue]) -> bytes:
     """With tabs, which unlike commas and semicolons say nothing about the decimal mark."""
-    text = io.StringIO()
-    text.write("sep=\t\n")
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows([_HEADER, *map(astuple, rows)])
-    return text.getvalue().encode(errors="replace")
+    cells = ([Verbatim(cell_text(value)) for value in astuple(row)] for row in rows)
+    lines = map(CsvStyle(separator="\t").line, [_HEADER, *cells])
+    return "".join(["sep=\t\n", *lines]).encode(errors="replace")

@@ -6,10 +6,11 @@ from urllib.parse import quote, urlencode
 
 from heatprice.blocks import Block, Cell, Gap, Paragraph, Span, TableBlock, Verbatim
 from heatprice.changes.comparison import Comparison, InputChange, PriceChange
-from heatprice.runs.english import first_few, price_label, waiver_period
+from heatprice.runs.english import price_label, waiver_period
 from heatprice.runs.inputs import Input, Use
 from heatprice.runs.model import Run, RunPrice
 from heatprice.runs.records import TariffRecords
+from indexfeed.errors import first_few
 from indexfeed.exact import show
 from indexfeed.periods import Period, spans
 

@@ -1,6 +1,6 @@
 """English text for terminals, logs and views: flags, steps, lacks and the labels of prices."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -24,6 +24,7 @@ from heatprice.runs.steps import (
 from heatprice.tariffs.clauses import PriceClause
 from heatprice.tariffs.units import AREA, CONSUMED, LOAD
 from indexfeed.caller import spelled
+from indexfeed.errors import first_few
 from indexfeed.exact import Exact, cut, show
 from indexfeed.periods import Period, spans
 
@@ -55,11 +56,6 @@ def amount_text(amount: Exact) -> str:
     """Returns an amount as `22,500.5`. With more than four places it is cut, and ends in `…`."""
     shown = cut(amount, 4)
     return f"{shown.normalize():,f}" if shown == amount else f"{shown:,}…"
-
-
-def first_few(items: Sequence[str], limit: int) -> str:
-    more = f" and {len(items) - limit} more" if len(items) > limit else ""
-    return ", ".join(items[:limit]) + more
 
 
 def band_label(clause: PriceClause, band: int) -> str:

@@ -21,7 +21,7 @@ from indexfeed.sources.genesis import flat_files as genesis_flat
 from indexfeed.sources.smard import day_ahead
 from indexfeed.sources.tvv.bundling import pay_table_bundle
 from indexfeed.store.tables import stored_value
-from indexfeed.validation.facts import Context, facts_of
+from indexfeed.validation.facts import SeriesContext, facts_of
 from support.engine import CATALOGUE
 from support.files import read, workbook, zipped
 from support.genesis import long_file, wide_file
@@ -159,7 +159,9 @@ def read_or_refused(content, **options):
         return
     assert found
     for series, own in groupby(found, key=lambda each: each.series):
-        context = Context(CATALOGUE[series], History([]), date(2025, 1, 1), from_publisher=False)
+        context = SeriesContext(
+            CATALOGUE[series], History([]), date(2025, 1, 1), from_publisher=False
+        )
         for fact in facts_of(list(own), context):
             assert fact.value is None or stored_value(fact.value)["value"] == fact.value
 

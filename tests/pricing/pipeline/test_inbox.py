@@ -109,4 +109,6 @@ def test_an_inbox_with_nothing_new_imports_no_reader_and_no_client(taken, quaran
     assert taken.files() == before
     heavy = {"great_expectations", "requests", "pandas", "indexfeed.sources.file_kinds"}
     assert heavy.intersection(loaded) == set()
-    assert [name for name in loaded if name.endswith(("eex.files", "genesis.flat_files"))] == []
+    assert [
+        name for name in loaded if name.endswith(("eex.price_files", "genesis.flat_files"))
+    ] == []

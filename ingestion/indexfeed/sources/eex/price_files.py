@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from indexfeed.errors import InputError, NoValueError, quoted
+from indexfeed.errors import NoValueError, quoted
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX
@@ -159,7 +159,7 @@ def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileConten
     if not isinstance(data, list) or not all(
         isinstance(row, list) and len(row) == len(header) for row in data if row
     ):
-        raise InputError(f"{request.origin}: the rows of this EEX reply do not fit its header.")
+        raise request.fault("the rows of this EEX reply do not fit its header.")
     rows = {
         f"row {n}": dict(zip(map(str, header), row, strict=True))
         for n, row in enumerate(data, 1)
@@ -169,10 +169,10 @@ def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileConten
     codes = {str(row["shortCode"]) for row in rows.values() if row.get("shortCode")}
     if len(codes) > 1 or any("ecarbix" not in code.lower() for code in codes):
         held = ", ".join(map(quoted, sorted(codes)[:5]))
-        raise InputError(f"{request.origin}: is an EEX reply for {held}, not for ECarbix alone.")
+        raise request.fault(f"is an EEX reply for {held}, not for ECarbix alone.")
     if rows and not codes and not request.options.series:
-        raise InputError(
-            f"{request.origin}: is an EEX reply that does not name its index. If it is the"
+        raise request.fault(
+            "is an EEX reply that does not name its index. If it is the"
             f" {MONTH_INDEX}, pass --series {ECARBIX}."
         )
     quotes = [_quote(row, place, request) for place, row in rows.items()]
@@ -183,7 +183,7 @@ def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileConten
     if not reading.candidates and quotes:
         raise NoValueError(f"{request.origin}: has no quote for a month that has ended.")
     if not quotes:
-        raise InputError(f"{request.origin}: is an EEX reply without a single quote.")
+        raise request.fault("is an EEX reply without a single quote.")
     return reading
 
 

@@ -9,8 +9,7 @@ from indexfeed.catalogue import Catalogue, GenesisCodes
 from indexfeed.errors import FetchError, InputError, LoginError, OutageError
 from indexfeed.sources.checks import CodeCheck, Offer, SourceCheck
 from indexfeed.sources.downloads import FetchRequest
-from indexfeed.sources.genesis import GenesisSettings
-from indexfeed.sources.genesis import flat_files as genesis_flat
+from indexfeed.sources.genesis import GenesisSettings, flat_files
 from indexfeed.sources.genesis.client import GenesisClient, selections
 from indexfeed.sources.genesis.figures import FigureTable, Item
 from indexfeed.sources.genesis.items import matches
@@ -61,10 +60,8 @@ class CodeChecker:
         try:
             tables = self._trial(series)
             found = {i: t for t in tables for i in t.items.distinct if matches(codes, i)}
-            if (
-                len({item._replace(base_year=None, measure_label="", unit="") for item in found})
-                == 1
-            ):
+            subjects = {item._replace(base_year=None, measure_label="", unit="") for item in found}
+            if len(subjects) == 1:
                 return self._working(series, found)
         except (LoginError, OutageError):
             raise
@@ -84,8 +81,8 @@ class CodeChecker:
         [selection] = selections([series], self.catalogue)
         content = self.client.table(selection, self.this_year - _TRIAL_YEARS, self.this_year)
         return [
-            genesis_flat.parse(part.content, ReadRequest(part.origin, self.catalogue)).figures
-            for part in genesis_flat.parts_of(content, str(selection))
+            flat_files.parse(part.content, ReadRequest(part.origin, self.catalogue)).figures
+            for part in flat_files.parts_of(content, str(selection))
         ]
 
     def _working(self, series: str, found: Mapping[Item, FigureTable]) -> CodeCheck:
@@ -94,7 +91,8 @@ class CodeChecker:
             return CodeCheck(series, False, f"It has no value in the last {_TRIAL_YEARS} years.")
         newest = max(figures, key=lambda figure: (figure.item.base_year, figure.period))
         base_year = newest.item.base_year
-        finding = f"{newest.period} is {newest.value}" + f" on base {base_year}" * bool(base_year)
+        finding = f"{newest.period} is {newest.value}"
+        finding += f" on base {base_year}" if base_year else ""
         known = self.catalogue[series].base_years
         finding += ", a new base year" if known and base_year not in known else ""
         offer = _offer(newest.item)

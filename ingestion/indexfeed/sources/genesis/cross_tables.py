@@ -208,7 +208,7 @@ class CrossTable:
                 above[column] = labels
             elif any(cells):
                 raise self._request.fault(
-                    self._sheet.place(heads[-1]), f"column {column + 1} has values, but no heading."
+                    f"column {column + 1} has values, but no heading.", self._sheet.place(heads[-1])
                 )
         found: dict[int, tuple[_Heading, bool]] = {}
         seen = Counter[_Heading]()
@@ -260,7 +260,7 @@ class CrossTable:
             if kind in (*current, "measure") or line.number < self._rows[0].number:
                 current[kind] = (line.text,) if kind == "measure" else texts
             elif kind == "year":
-                raise self._request.fault(self._sheet.place(line), f"{texts[0]} has no values.")
+                raise self._request.fault(f"{texts[0]} has no values.", self._sheet.place(line))
             elif kind == "item":
                 self.notes.append(self._request.remark(self._sheet, line))
 
@@ -272,7 +272,7 @@ class CrossTable:
             or any(c != "" for c in line.cells[last + 1 + has_flag :])
         ):
             raise self._request.fault(
-                self._sheet.place(line),
                 f"has {len(line.cells)} fields under a header of {len(self._heads[-1].cells)},"
                 f" starting {quoted(line.filled[0])}.",
+                self._sheet.place(line),
             )

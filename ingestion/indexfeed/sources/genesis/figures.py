@@ -117,7 +117,7 @@ class FigureTable:
                 rated[code] = _rated(written[code], numbers)
             except ValueError as error:
                 place = self.place(rows[codes.index(code).as_py()].as_py())
-                raise self.request.fault(place, str(error)) from None
+                raise self.request.fault(str(error), place) from None
         return [rated[code] for code in codes.to_pylist()]
 
     def published(self, rows: pa.Array) -> Iterator[Published]:

@@ -20,7 +20,7 @@ from indexfeed.errors import InputError, NoKnownSeriesError, quoted
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis.figures import Classification, FigureTable, Item
-from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
+from indexfeed.sources.genesis.items import base_year_of, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular.cells import clean
 from indexfeed.tabular.columns import CodedColumn, joined, stacked
@@ -75,7 +75,7 @@ def parts_of(download: bytes, origin: str) -> Sequence[BundledFile]:
 def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
     """Of a request that had to be split. A part may cover years that have no values."""
     readings = []
-    refusal = InputError(f"{request.origin}: is a bundle without files.")
+    refusal = request.fault("is a bundle without files.")
     for part in parts:
         own = replace(request, origin=part.origin)
         layout, figures = parse(part.content, own)
@@ -94,14 +94,14 @@ def parse(content: bytes, request: ReadRequest) -> FlatFile:
     flat = _parse_untouched(file.content, request)
     flat = flat or _parse_sheets(sheets_in(file, request.origin), request)
     if flat is None:
-        raise InputError(f"{request.origin}: is not a GENESIS flat file.")
+        raise request.fault("is not a GENESIS flat file.")
     return flat
 
 
 def _parse_sheets(sheets: Sequence[Sheet], request: ReadRequest) -> FlatFile | None:
     grids = [grid for sheet in sheets if (grid := _grid_in(sheet, request))]
     if len(grids) > 1:
-        raise InputError(f"{request.origin}: has several flat files as sheets. Save each alone.")
+        raise request.fault("has several flat files as sheets. Save each alone.")
     return _Table(grids[0], request).parse() if grids else None
 
 
@@ -151,9 +151,10 @@ def _grid_in(sheet: Sheet, request: ReadRequest) -> _Grid | None:
         lines.pop()  # a remark below the table
     for line in lines:
         if len(line.cells) != len(header.cells):
-            raise InputError(
-                f"{request.origin}, {sheet.place(line)}: has {len(line.cells)} fields under a"
-                f" header of {len(header.cells)}. The file is damaged; download it again."
+            raise request.fault(
+                f"has {len(line.cells)} fields under a"
+                f" header of {len(header.cells)}. The file is damaged; download it again.",
+                sheet.place(line),
             )
     first = header.cells.index(header.filled[0])
     return _Grid(
@@ -202,10 +203,10 @@ class _Table:
             raise self._unknown_layout()
 
     def _unknown_layout(self) -> InputError:
-        return InputError(
-            f"{self.request.origin}, {self.grid.header_place}: this GENESIS flat file has"
-            " neither the long nor the wide layout. Download it again without rearranging its"
-            " columns, or as a workbook."
+        return self.request.fault(
+            "this GENESIS flat file has neither the long nor the wide layout. Download it again"
+            " without rearranging its columns, or as a workbook.",
+            self.grid.header_place,
         )
 
     def parse(self) -> FlatFile:
@@ -257,7 +258,7 @@ class _Table:
                 return _period(str(entry[0]), _attributes(entry))
             except ValueError as error:
                 place = self.grid.place(written.first_row_with(entry))
-                raise self.request.fault(place, str(error)) from None
+                raise self.request.fault(str(error), place) from None
 
         return written.map(period), joined(subjects)
 
@@ -284,9 +285,7 @@ def _measure_in(heading: str) -> tuple[str, str, str]:
 
 def _item(subject: tuple[object, ...], measure: tuple[str, ...]) -> Item:
     unit, code, label = measure
-    base = BASE_YEAR.fullmatch(unit)
-    base_year = int(base[1]) if base else None
-    return Item(str(subject[0]), _attributes(subject), code, label, base_year, unit=unit)
+    return Item(str(subject[0]), _attributes(subject), code, label, base_year_of(unit), unit=unit)
 
 
 def _period(written: str, within: Sequence[Classification]) -> Period:

@@ -8,7 +8,7 @@ from indexfeed.catalogue import GenesisCodes
 from indexfeed.catalogue.codes import CONSUMER, PRODUCER
 from indexfeed.catalogue.series import INDEX
 from indexfeed.catalogue.shipped import built_in
-from indexfeed.errors import NoKnownSeriesError, quoted
+from indexfeed.errors import NoKnownSeriesError, first_few, quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.genesis.figures import Classification, FigureTable, Item, Published
@@ -19,6 +19,11 @@ BASE_YEAR = re.compile(r"((?:19|20|21)\d\d)\s*=\s*100")
 _CHANGE = re.compile("%|prozent|percent|veränderung|change", re.IGNORECASE)
 _BY_CODE_ALONE = (PRODUCER[:5], CONSUMER[:5])
 _LISTED = 8
+
+
+def base_year_of(unit: str) -> int | None:
+    """Returns the year of a unit such as `2021=100`."""
+    return int(base[1]) if (base := BASE_YEAR.fullmatch(unit)) else None
 
 
 def matches(codes: GenesisCodes, item: Item) -> bool:
@@ -130,14 +135,14 @@ def _nothing_known(figures: FigureTable, request: ReadRequest) -> str:
     if not held:
         return f"{request.origin}: is a GENESIS table without a single row of values."
     items = sorted({str(item) for item in held if item.base_year} or set(map(str, held)))
-    listed = "; ".join(quoted(item) for item in items[:_LISTED])
-    more = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
+    listed = first_few(list(map(quoted, items)), _LISTED, "; ")
     statistics = ", ".join(sorted({item.table or item.statistic for item in held}))
     frequencies = sorted({period.frequency for period in figures.periods.distinct})
-    return (
+    message = (
         f"{request.origin}: is a readable GENESIS table ({statistics}, by"
         f" {' and '.join(frequencies)}) with no value of a catalogue series."
-        f" It holds {listed}{more}. To keep one, name its code in a tariff, or pass --series CODE."
-        + " The table's number goes before the code."
-        * (held[0].statistic not in _BY_CODE_ALONE)
+        f" It holds {listed}. To keep one, name its code in a tariff, or pass --series CODE."
     )
+    if held[0].statistic not in _BY_CODE_ALONE:
+        message += " The table's number goes before the code."
+    return message

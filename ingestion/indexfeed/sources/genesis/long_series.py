@@ -73,7 +73,7 @@ def _energy_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
                 period = Period(date(year, month, 1), Frequency.MONTH)
                 yield from _figure(item, period, line.cell(month), place)
         elif not all(isinstance(cell, str) for cell in line.cells[:13]):
-            raise request.fault(place, f"{quoted(line.cells[0])} is not a year.")
+            raise request.fault(f"{quoted(line.cells[0])} is not a year.", place)
 
 
 def _headed(item: Item, common: tuple[Classification, ...], heading: str) -> Item:

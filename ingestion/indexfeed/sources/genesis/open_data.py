@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import mode
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import quoted
 from indexfeed.observations import Candidate
 from indexfeed.periods import Frequency
 from indexfeed.sources.genesis.figures import Figure, FigureTable, Item
@@ -54,8 +54,8 @@ def _wanted(
     # The other columns are rates of change, or seasonally adjusted.
     column = next(n for n, heading in indices.items() if heading.startswith(_ORIGINAL))
     if not (series := _SERIES.get(title) or series):
-        raise InputError(
-            f"{request.origin}: is readable open data of Destatis, but of no catalogue series. It"
+        raise request.fault(
+            "is readable open data of Destatis, but of no catalogue series. It"
             f" holds {quoted(title, 120)} on base {_base_year(indices[column])}. To keep it, pass"
             " --series ID, of a series in the catalogue or in series.toml."
         )

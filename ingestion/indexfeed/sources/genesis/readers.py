@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import quoted
 from indexfeed.sources.genesis import flat_files, long_series, open_data, reports, web_tables
 from indexfeed.sources.reading import Readers, ReadRequest
 
@@ -14,11 +14,9 @@ def _refuse_reply(body: Mapping[str, Any], request: ReadRequest) -> None:
         return
     if isinstance(described, dict) and "Code" in described:
         name = quoted(f"{described['Code']} {described.get('Content', '')}", 100)
-        raise InputError(
-            f"{request.origin}: is GENESIS' description of {name}, without its values."
-        )
+        raise request.fault(f"is GENESIS' description of {name}, without its values.")
     said = quoted(f"status {status['Code']}: {status['Content']}", 300)
-    raise InputError(f"{request.origin}: is a message of GENESIS, not a table: {said}.")
+    raise request.fault(f"is a message of GENESIS, not a table: {said}.")
 
 
 def readers() -> Readers:

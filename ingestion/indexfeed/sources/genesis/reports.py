@@ -10,7 +10,7 @@ from operator import itemgetter
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.periods import Frequency, Period
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
-from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
+from indexfeed.sources.genesis.items import base_year_of, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular import dates
 from indexfeed.tabular.dates import DateStyle
@@ -80,8 +80,7 @@ def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
 
 
 def _item(statistic: str, code: str, label: str, unit: str, terms: Sequence[str]) -> Item:
-    base = BASE_YEAR.fullmatch(unit)
-    base_year = int(base[1]) if base else None
+    base_year = base_year_of(unit)
     code = re.sub(r"\s|^-$", "", code)
     if base_year and base_year >= FIRST_BASE_OF_GP19:
         code = code.replace("GP09-", "GP19-")  # the report still prints the old prefix

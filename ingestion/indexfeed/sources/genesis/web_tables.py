@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import cache, partial
 from itertools import takewhile
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import quoted
 from indexfeed.sources.genesis.cross_tables import CODE, CrossTable, Labels, is_measure
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import to_contents
@@ -56,8 +56,8 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
 
 def refuse_table(sheets: Sequence[Sheet], request: ReadRequest) -> None:
     if any(_TABLE.fullmatch(str(line.filled[0])) for line in sheets[0].lines[:10]):
-        raise InputError(
-            f"{request.origin}: is a GENESIS table in which no values by month or quarter were"
+        raise request.fault(
+            "is a GENESIS table in which no values by month or quarter were"
             " found. Download it as a flat CSV, and leave its columns as they are."
         )
 
@@ -72,8 +72,8 @@ def _table_code(sheet: Sheet, footer: str, request: ReadRequest) -> str | None:
     series = request.options.series
     codes = request.catalogue[series].genesis if series else None
     if codes is None:
-        raise InputError(
-            f"{request.origin}: looks like a GENESIS table but no longer says which. Name the"
+        raise request.fault(
+            "looks like a GENESIS table but no longer says which. Name the"
             " sheet after the table again, such as 61241-0004, or pass --series ID."
         )
     return codes.table
@@ -82,17 +82,17 @@ def _table_code(sheet: Sheet, footer: str, request: ReadRequest) -> str | None:
 def _check_single(sheet: Sheet, footer: list[SheetLine], request: ReadRequest) -> None:
     for line in footer:
         if _TABLE.fullmatch(str(line.filled[0])):
-            raise InputError(
-                f"{request.origin}, {sheet.place(line)}: a second table starts below the footer."
-                " Keep each table in a file or sheet of its own."
+            raise request.fault(
+                "a second table starts below the footer."
+                " Keep each table in a file or sheet of its own.",
+                sheet.place(line),
             )
 
 
 def _check_not_cut_off(body: list[SheetLine], sheet: Sheet, request: ReadRequest) -> None:
     if len(body) > 1 and len(body[-1].cells) < len(body[-2].cells):
-        raise InputError(
-            f"{request.origin}, {sheet.place(body[-1])}: the file ends in the middle of this line."
-            " Download it again."
+        raise request.fault(
+            "the file ends in the middle of this line. Download it again.", sheet.place(body[-1])
         )
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import quoted
 from indexfeed.sources.plain import table as plain
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tabular import dates
@@ -36,7 +36,7 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
         return next((str(facts[name].cell(column)) for name in names if name in facts), "")
 
     if (scale := fact("dimension", "unit multiplier")).lower() not in ("", "eins", "one"):
-        raise request.fault("", f"counts its values in {quoted(scale)}. Convert them first.")
+        raise request.fault(f"counts its values in {quoted(scale)}. Convert them first.")
     flags = column + 1 if str(head.cell(column + 1)).endswith("_FLAGS") else None
     source = request.options.source or f"Deutsche Bundesbank, {head.cells[column]}"
     lines = [SheetLine(head.number, _HEADER)]
@@ -72,7 +72,7 @@ def _choose(titles: dict[int, str], request: ReadRequest) -> tuple[int, str]:
             return column, "cpi.all_items"
     if series and len(titles) == 1 and not _CONSUMER_PRICES.match(min(titles.values())):
         return min(titles), series
-    raise InputError(
-        f"{request.origin}: is a Bundesbank download of {listing(titles.values())}. To keep one,"
+    raise request.fault(
+        f"is a Bundesbank download of {listing(titles.values())}. To keep one,"
         " pass --series ID --column KEY."
     )

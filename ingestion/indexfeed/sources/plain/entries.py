@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import quoted
 from indexfeed.sources.plain.table_layout import Layout, field_of, layout_under
 from indexfeed.sources.reading import ReadRequest
 from indexfeed.tabular import dates
@@ -130,7 +130,8 @@ def _entries_of(
     for line in table.rows:
         place = sheet.place(line)
         if sheet.separator:
-            _check_width(line, layout, sheet.separator, f"{request.origin}, {place}")
+            with request.at(place):
+                _check_width(line, layout, sheet.separator)
         cells = {name: line.cell(column) for name, column in layout.fields.items()}
         if by_quarter and re.fullmatch(r"0?[1-4]\.?", str(cells["part"])):
             cells["part"] = f"Q{str(cells['part']).strip('0.')}"
@@ -211,9 +212,10 @@ def _check_remarks(table: _PlainTable, sheet: Sheet, request: ReadRequest) -> No
         if years and table.rows[0].number < remark.number < table.rows[-1].number:
             row = table.rows[bisect(table.rows, remark.number, key=lambda row: row.number)]
             if row.cell(table.layout.fields.get("base_year")) == "":
-                raise InputError(
-                    f"{request.origin}, {sheet.place(row)}: follows a remark that names the base"
-                    f" year {max(years)}. Give each row its base year in a column base_year."
+                raise request.fault(
+                    "follows a remark that names the base"
+                    f" year {max(years)}. Give each row its base year in a column base_year.",
+                    sheet.place(row),
                 )
 
 
@@ -254,15 +256,15 @@ def _is_remark(
     return not has_data and not re.search(r"\d[;,\t|]\s*\d|^\S+\.\S+[;,\t| ]+\d{4}", first[:200])
 
 
-def _check_width(line: SheetLine, layout: Layout, separator: str, where: str) -> None:
+def _check_width(line: SheetLine, layout: Layout, separator: str) -> None:
     width = len(layout.header.cells)
-    hint = " Is a decimal comma splitting a number? Write a point." * (separator == ",")
+    hint = " Is a decimal comma splitting a number? Write a point." if separator == "," else ""
     if len(line.cells) > width and any(cell != "" for cell in line.cells[width:]):
-        raise InputError(f"{where}: has {len(line.cells)} cells under a header of {width}.{hint}")
+        raise ValueError(f"has {len(line.cells)} cells under a header of {width}.{hint}")
     column = layout.fields.get("value")
     if hint and column is not None:
         pair = f"{line.cell(column)},{line.cell(column + 1)}"
         fields = (n for name, n in layout.fields.items() if name != "part")  # a month is a number
         may_be_tail = column + 1 in fields or layout.header.cell(column + 1) == ""
         if may_be_tail and re.fullmatch(r"-?\d+,\d{1,3}", pair):
-            raise InputError(f"{where}: {quoted(pair)} stands in two cells.{hint}")
+            raise ValueError(f"{quoted(pair)} stands in two cells.{hint}")

@@ -1,6 +1,7 @@
 """Tells which future each quote of a plain table is of: by a column, or by its column's heading."""
 
 import re
+from calendar import SATURDAY
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
@@ -24,7 +25,6 @@ _HEADING = re.compile(
 _RANGE = re.compile(r"(.+?)(?: ?(?:\.\.|–) ?| - | bis | to )(.+)")
 _LIKE_A_PRODUCT = re.compile(r"(?i)\b(q|cal|win(ter)?|sum(mer)?|sommer)\W*\d|[a-z] ?\+ ?\d")
 _LOOKED_AT = 200
-_SATURDAY = 5
 
 
 def may_hold_futures(request: ReadRequest, *, names_series: bool) -> bool:
@@ -114,6 +114,6 @@ def no_quote(series: str, day: Period, value: Decimal | None) -> str | None:
         return "a future's price of 0 stands for no quote, and is left out."
     if day.start > delivery.last_day:
         raise ValueError(f"is a quote of {day} for {delivery}, whose delivery was over by then.")
-    if day.frequency is Frequency.STEP and day.start.weekday() >= _SATURDAY:
+    if day.frequency is Frequency.STEP and day.start.weekday() >= SATURDAY:
         return "no future is traded on Saturdays and Sundays, so their rows are left out."
     return None

@@ -128,7 +128,7 @@ def _candidates(
                 unit=_unit(entry, own, spec),
             )
         except ValueError as error:
-            raise request.fault(entry.place, str(error)) from None
+            raise request.fault(str(error), entry.place) from None
         if cause:
             provisional[f"{request.origin}, {cause}"] = None
     layout.notes += provisional
@@ -141,10 +141,8 @@ def _number_styles(
     cells: dict[str, set[Cell]] = {}
     for entry, series in found:
         cells.setdefault(series, set()).add(entry.cell("value"))
-    given, marks = (
-        request.options.decimal_mark,
-        {name: marks_in(own) for name, own in cells.items()},
-    )
+    given = request.options.decimal_mark
+    marks = {name: marks_in(own) for name, own in cells.items()}
     every = set().union(*marks.values())
     is_across = any("series" in heading for heading in layout.across.values())
     return {
@@ -181,7 +179,7 @@ def _unit(entry: Entry, own: Sequence[Remark], spec: Series) -> str | None:
     for remark in own:
         bare = UNIT.findall(remark.text) if remark is entry.column.heading else []
         written += remark.said.units or [each for each in bare if each.lower() in ("ct", "cent")]
-        written += ["%"] * (remark.said.percent and spec.unit != "share")
+        written += ["%"] if remark.said.percent and spec.unit != "share" else []
     if not written:
         written = [unit for remark in entry.beside for unit in remark.said.units]
     if not written and entry.column.around:
@@ -211,9 +209,9 @@ def _check_unnamed_rows(found: Sequence[tuple[Entry, str]], request: ReadRequest
         if entry.cell("series") != "":
             above = series
         elif above != series:
-            raise InputError(
-                f"{request.origin}, {entry.place}: names no series, and follows a row of {above}."
-                " Name the series in every row."
+            raise request.fault(
+                f"names no series, and follows a row of {above}. Name the series in every row.",
+                entry.place,
             )
 
 
@@ -303,8 +301,8 @@ def _quality(entry: Entry, label: str, remarks: Sequence[Remark]) -> tuple[Quali
         return _QUALITIES[label], ""
     for remark in remarks:
         if remark.said.provisional:
-            is_far = remark in entry.column.around
-            return Quality.PROVISIONAL, f"{remark.place}: {all_provisional(remark.text)}" * is_far
+            cause = f"{remark.place}: {all_provisional(remark.text)}"
+            return Quality.PROVISIONAL, cause if remark in entry.column.around else ""
     return Quality.FINAL, ""
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from indexfeed.errors import first_few
 from indexfeed.sources.bundles import Bundle, BundledFile, Bundler
 
 BUNDLE = "SMARD chunks"
@@ -17,8 +18,8 @@ def _join(files: Sequence[BundledFile]) -> Sequence[BundledFile]:
     if not chunks:
         return files
     parts = sorted(BundledFile(chunk.name, chunk.content) for chunk in chunks)
-    more = f" and {len(chunks) - 1} more" if len(chunks) > 1 else ""
-    return [BundledFile(min(chunks).origin + more, Bundle(BUNDLE, parts).pack())]
+    origin = first_few(sorted(chunk.origin for chunk in chunks), 1)
+    return [BundledFile(origin, Bundle(BUNDLE, parts).pack())]
 
 
 BUNDLER = Bundler(_join, is_part=lambda file: is_chunk(file) or b'"timestamps"' in file[:50])

@@ -1,6 +1,6 @@
 """SMARD's chart data: a list of time stamps, and a chunk of one week's prices for each."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -13,7 +13,7 @@ from indexfeed.sources.smard import SERIES, SmardSettings
 from indexfeed.sources.smard.baseload import QUARTER_HOURS_FROM, ZONE_SPLIT, day_start
 from indexfeed.sources.smard.bundling import BUNDLE
 from indexfeed.sources.smard.day_ahead import FILTER, OLD_FILTER, moment_of
-from indexfeed.sources.transport import Transport, without_secrets
+from indexfeed.sources.transport import without_secrets
 from indexfeed.tabular.json_files import load_object
 
 DEFAULT_URL = "https://www.smard.de/app/chart_data"
@@ -22,6 +22,8 @@ LOOK_BACK = timedelta(days=30)
 
 _LONGEST_CHUNK = timedelta(days=7, hours=1)  # the week of the autumn clock change
 _BY_HAND = "Download the wholesale prices from smard.de and import them."
+
+_Get = Callable[[str], BundledFile]
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,12 @@ class _Chart:
 
 def plan(request: FetchRequest[SmardSettings]) -> list[PlannedDownload]:
     """One download for each quarter that has ended and is not settled."""
-    client = SmardClient(request.address() or DEFAULT_URL, request.transport)
+    base = request.address() or DEFAULT_URL
+
+    def get(path: str) -> BundledFile:
+        url = f"{base}/{path}"
+        return BundledFile(without_secrets(url), request.transport.file(url, by_hand=_BY_HAND))
+
     start_year = max(request.settings.start_year or request.start_year, FIRST_YEAR)
     quarter = Period(date(start_year, 1, 1), Frequency.QUARTER)
     wanted: dict[_Chart, list[Period]] = {}
@@ -60,46 +67,37 @@ def plan(request: FetchRequest[SmardSettings]) -> list[PlannedDownload]:
     if not wanted:
         ending = NoValueError(f"SMARD: nothing new; {quarter} has not ended.")
         return [PlannedDownload.ended("SMARD", (SERIES,), ending)]
-    return [each for chart, own in wanted.items() for each in client.downloads(chart, own)]
+    return [each for chart, own in wanted.items() for each in _downloads(chart, own, get)]
 
 
-@dataclass(frozen=True)
-class SmardClient:
-    url: str
-    transport: Transport
+def _downloads(chart: _Chart, quarters: list[Period], get: _Get) -> Iterator[PlannedDownload]:
+    try:
+        starts = _chunk_starts(get(chart.index))
+    except FetchError as error:
+        yield PlannedDownload.ended(f"SMARD {spans(quarters)}", (SERIES,), error)
+        return
+    unlisted = []
+    for quarter in quarters:
+        begin, end = day_start(quarter.start), day_start(quarter.shifted(1).start)
+        # By overlap: the newest stamp can be next week's, and no stamp can be computed.
+        stamps = [s for s, start in starts.items() if begin - _LONGEST_CHUNK < start < end]
+        if any(starts[stamp] >= begin for stamp in stamps):
+            run = partial(_chunks, chart, stamps, get)
+            yield PlannedDownload(f"SMARD {quarter}", (SERIES,), run)
+        else:
+            unlisted.append(quarter)
+    if unlisted:
+        ending = NoValueError(f"SMARD: lists no prices for {spans(unlisted)}.")
+        yield PlannedDownload.ended(f"SMARD {spans(unlisted)}", (SERIES,), ending)
 
-    def downloads(self, chart: _Chart, quarters: list[Period]) -> Iterator[PlannedDownload]:
-        try:
-            starts = self._starts(chart)
-        except FetchError as error:
-            yield PlannedDownload.ended(f"SMARD {spans(quarters)}", (SERIES,), error)
-            return
-        unlisted = []
-        for quarter in quarters:
-            begin, end = day_start(quarter.start), day_start(quarter.shifted(1).start)
-            # By overlap: the newest stamp can be next week's, and no stamp can be computed.
-            stamps = [s for s, start in starts.items() if begin - _LONGEST_CHUNK < start < end]
-            if any(starts[stamp] >= begin for stamp in stamps):
-                yield PlannedDownload(
-                    f"SMARD {quarter}", (SERIES,), partial(self._chunks, chart, stamps)
-                )
-            else:
-                unlisted.append(quarter)
-        if unlisted:
-            ending = NoValueError(f"SMARD: lists no prices for {spans(unlisted)}.")
-            yield PlannedDownload.ended(f"SMARD {spans(unlisted)}", (SERIES,), ending)
 
-    def _starts(self, chart: _Chart) -> dict[int, datetime]:
-        part = self._get(chart.index)
-        try:
-            stamps = sorted(load_object(part.content, part.origin)["timestamps"])
-            return {int(stamp): start for stamp in stamps if (start := moment_of(stamp))}
-        except (InputError, KeyError, TypeError, ValueError):
-            raise FetchError(f"{part.origin}: is not a list of time stamps. {_BY_HAND}") from None
+def _chunk_starts(index: BundledFile) -> dict[int, datetime]:
+    try:
+        stamps = sorted(load_object(index.content, index.origin)["timestamps"])
+        return {int(stamp): start for stamp in stamps if (start := moment_of(stamp))}
+    except (InputError, KeyError, TypeError, ValueError):
+        raise FetchError(f"{index.origin}: is not a list of time stamps. {_BY_HAND}") from None
 
-    def _chunks(self, chart: _Chart, stamps: list[int]) -> Download:
-        return Download(Bundle(BUNDLE, [self._get(chart.chunk(s)) for s in stamps]).pack())
 
-    def _get(self, path: str) -> BundledFile:
-        url = f"{self.url}/{path}"
-        return BundledFile(without_secrets(url), self.transport.file(url, by_hand=_BY_HAND))
+def _chunks(chart: _Chart, stamps: list[int], get: _Get) -> Download:
+    return Download(Bundle(BUNDLE, [get(chart.chunk(stamp)) for stamp in stamps]).pack())

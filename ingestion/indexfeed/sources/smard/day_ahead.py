@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
 from typing import Any
 
 from indexfeed.errors import InputError, quoted
-from indexfeed.periods import BERLIN, YEARS, Frequency
+from indexfeed.periods import BERLIN, EPOCH, YEARS, Frequency
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.sources.reading import FileContents, Readers, ReadRequest
 from indexfeed.sources.smard import SERIES, baseload
@@ -23,7 +23,6 @@ from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
 FILTER, OLD_FILTER = "4169", "251"
 """SMARD's numbers for the prices of DE-LU, and of DE-AT-LU before the split."""
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LAST_STAMP = (YEARS[-1] - 1970) * 365 * 86_400_000
 _DAY_HEADINGS = ("Datum von", "Start date", "Datum", "Date")
 _TIME_HEADINGS = ("Uhrzeit", "Anfang", "Time of day", "Start")
@@ -102,9 +101,8 @@ def read_chunk(file: Unpacked, request: ReadRequest) -> FileContents | None:
 
 def refuse_index(body: Mapping[str, Any], request: ReadRequest) -> None:
     if "timestamps" in body:
-        raise InputError(
-            f"{request.origin}: is SMARD's list of chunks, and holds no prices. Import the chunks"
-            " themselves."
+        raise request.fault(
+            "is SMARD's list of chunks, and holds no prices. Import the chunks themselves."
         )
 
 
@@ -161,7 +159,7 @@ def moment_of(stamp: object) -> datetime:
     """`stamp` counts milliseconds since 1970. Raises ValueError."""
     if not isinstance(stamp, Decimal) or not 0 <= stamp < _LAST_STAMP:
         raise ValueError("not a time stamp")
-    return _EPOCH + timedelta(milliseconds=int(stamp))
+    return EPOCH + timedelta(milliseconds=int(stamp))
 
 
 def readers() -> Readers:

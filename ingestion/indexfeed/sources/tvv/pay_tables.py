@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.errors import quoted
 from indexfeed.exact import round_half_up
 from indexfeed.observations import Candidate, Quality
 from indexfeed.periods import Frequency, Period
@@ -36,33 +36,32 @@ def hourly_rate(monthly_pay: Decimal) -> Decimal:
 def read_pair(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
     """A Table.csv, and the Meta.csv that dates it."""
     if len(parts) != 2:
-        raise InputError(f"{request.origin}: must hold a pay table and its Meta.csv.")
+        raise request.fault("must hold a pay table and its Meta.csv.")
     table, meta = (read_sheets(part.content, request.origin) for part in parts)
     facts = facts_in(meta[0])
     names = " ".join(str(facts.get(key, "")) for key in ("name_de", "name_en")).strip()
     if names and not re.search("Versorgungsbetrieb|Public Utilities|TV-V", names):
-        raise InputError(f"{request.origin}: is a pay table of {quoted(names)}, not of the TV-V.")
+        raise request.fault(f"is a pay table of {quoted(names)}, not of the TV-V.")
     with request.at(f"{parts[1].name}, valid_from"):
         valid_from = DateStyle().day(facts.get("valid_from", ""))
     reading = read(table, _dated(request, valid_from))
     if reading is None:
-        raise InputError(f"{request.origin}: is not a pay table with the steps 1 to 6 across.")
+        raise request.fault("is not a pay table with the steps 1 to 6 across.")
     return reading
 
 
 def _dated(request: ReadRequest, valid_from: date) -> ReadRequest:
     if request.options.valid_from not in (None, valid_from):
-        raise InputError(
-            f"{request.origin}: holds from {valid_from}, but --valid-from says"
-            f" {request.options.valid_from}."
+        raise request.fault(
+            f"holds from {valid_from}, but --valid-from says {request.options.valid_from}."
         )
     return replace(request, options=replace(request.options, valid_from=valid_from))
 
 
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     if facts := facts_in(sheets[0]):
-        raise InputError(
-            f"{request.origin}: only dates a pay table (from {quoted(facts['valid_from'])}). Import"
+        raise request.fault(
+            f"only dates a pay table (from {quoted(facts['valid_from'])}). Import"
             " it together with its Table.csv."
         )
     readings = []
@@ -83,13 +82,13 @@ def _steps(header: SheetLine) -> dict[int, int]:
 
 def _valid_from(title: str, request: ReadRequest) -> date:
     if other := _ANOTHER_AGREEMENT.search(title):
-        raise InputError(f"{request.origin}: is a pay table of the {other[0]}, not of the TV-V.")
+        raise request.fault(f"is a pay table of the {other[0]}, not of the TV-V.")
     said = re.search(r"\b(?:ab|vom|from)\b(.*)", title)
     if said and (day := dates.day_in(said[1])):
         request = _dated(request, day)
     if request.options.valid_from is None:
-        raise InputError(
-            f"{request.origin}: is a pay table that does not say from when it holds. Keep its"
+        raise request.fault(
+            "is a pay table that does not say from when it holds. Keep its"
             ' Meta.csv beside it, pass --valid-from DATE, or title it "TV-V ab 01.03.2024".'
         )
     return request.options.valid_from

@@ -15,7 +15,8 @@ from heatprice.costs.portfolio.cells import Cells
 from heatprice.costs.portfolio.files import TableSource, read_columns
 from heatprice.costs.portfolio.integers import DAYS, MISSING, day_of, decimal_of, millionths
 from heatprice.costs.portfolio.model import Fault, Portfolio
-from heatprice.runs.english import counted, first_few
+from heatprice.runs.english import counted
+from indexfeed.errors import first_few
 from indexfeed.tabular.headers import CONTRACT_NAMES
 from indexfeed.tabular.numbers import DecimalMark
 
