@@ -8,7 +8,7 @@ from heatprice.runs.calculation import Calculator
 from heatprice.runs.english import describe_lacks
 from heatprice.runs.filling import IndexData
 from heatprice.runs.steps import StepKind
-from heatprice.tariffs.files import parse_version
+from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.catalogue import load_catalogue
 from indexfeed.observations import History, Observation, Quality
 from indexfeed.periods import Period

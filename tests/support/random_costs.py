@@ -11,8 +11,8 @@ from heatprice.costs.quantities import MEASURES, Connection
 from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.runs.calculation import Calculator
 from heatprice.tariffs.contracts import ContractBase
-from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Tariff
+from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.exact import round_half_up
 from support.engine import index_data
 

@@ -15,9 +15,9 @@ from heatprice.runs.english import describe_lacks
 from heatprice.runs.filling import IndexData
 from heatprice.tariffs.checks import check_series, check_version
 from heatprice.tariffs.clauses import Printed
-from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue, load_catalogue
 from indexfeed.errors import InputError, blaming, did_you_mean, quoted

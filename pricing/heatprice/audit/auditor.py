@@ -18,10 +18,10 @@ from heatprice.costs.quantities import check_attributes
 from heatprice.runs.vat import rate_on
 from heatprice.tariffs.checks import check_series, with_ids
 from heatprice.tariffs.clauses import VAT
-from heatprice.tariffs.files import parse_version, tariff_files
 from heatprice.tariffs.handover import restarts_chains
 from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Tariff, Version
+from heatprice.tariffs.tariff_folder import parse_version, tariff_files
 from heatprice.tariffs.units import HEAT
 from heatprice.tariffs.warnings import warnings_of
 from indexfeed import tomlfile

@@ -11,12 +11,11 @@ from heatprice.audit.findings import Finding, PossibleCause
 from heatprice.audit.messages import Slip
 from heatprice.audit.printed_figures import PrintedFigures
 from heatprice.tariffs.evaluation import FormulaError
-from heatprice.tariffs.formula import Call, Name, Node, Operation
+from heatprice.tariffs.formula import Call, Name, Node, Operation, names_in
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.rewriting import (
     combined,
     constant,
-    names_in,
     rewritten,
     rounded,
     substituted,

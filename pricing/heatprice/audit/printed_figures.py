@@ -12,13 +12,12 @@ from heatprice.audit.rounding_search import Reach, reach
 from heatprice.runs.vat import rate_on
 from heatprice.tariffs.clauses import PREVIOUS, VAT, VAT_SERIES, IndexClause, Printed
 from heatprice.tariffs.evaluation import evaluate
-from heatprice.tariffs.formula import Call, Name, Node, Operation
+from heatprice.tariffs.formula import Call, Name, Node, Operation, names_in
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.rewriting import (
     combined,
     constant,
     is_large,
-    names_in,
     rounded,
     substituted,
 )

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from heatprice.changes.written_out import DEPTH, Operands, Subject, WrittenOut
 from heatprice.runs.model import Run, RunPrice
 from heatprice.tariffs.evaluation import FormulaError
-from heatprice.tariffs.handover import has_same_shape
+from heatprice.tariffs.handover import is_same_price
 from heatprice.tariffs.names import Side
 from indexfeed.exact import UNLIMITED, Ratio, difference
 
@@ -183,7 +183,7 @@ def counterpart(run: Run, price: RunPrice, previous: Run | None) -> RunPrice | N
     if previous is None:
         return None
     is_same_file = run.version is previous.version
-    if not (is_same_file or has_same_shape(price.price, run.version, previous.version)):
+    if not (is_same_file or is_same_price(price.price, run.version, previous.version)):
         return None
     return _find(previous.prices, price.price, price.band)
 

@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from heatprice.tariffs.evaluation import FormulaError, Program
-from heatprice.tariffs.formula import Call, Node
+from heatprice.tariffs.formula import Call, Node, names_in
 from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.rewriting import is_large, names_in, rewritten, substituted, unrounded
+from heatprice.tariffs.rewriting import is_large, rewritten, substituted, unrounded
 from heatprice.tariffs.tariff import Version
 from indexfeed.exact import Exact, Ratio
 
@@ -51,8 +51,8 @@ class WrittenOut:
         return None if is_large(root) else WrittenOut(self.version, root)
 
     def means(self, name: str, kind: Kind, side: Side) -> bool:
-        meaning = self.version.names.get(name)
-        return meaning is not None and (meaning.kind, meaning.side) == (kind, side)
+        meaning = self.version.names[name]
+        return (meaning.kind, meaning.side) == (kind, side)
 
     @cached_property
     def other_prices(self) -> list[str]:
@@ -140,15 +140,13 @@ class WrittenOut:
 
     def _holds_fuel(self, name: str) -> bool:
         version = self.version
-        prices = [name] if name in version.clauses.price else []
-        for price in prices:
-            prices += [each for each in version.uses(price, Kind.PRICE) if each not in prices]
+        prices = version.parts_of(name) if name in version.clauses.price else []
         indices = (index for price in prices for index in version.uses(price, Kind.INDEX))
         return any(version.clauses.index[index].role == "fuel" for index in indices)
 
     def _subject(self, name: str) -> str:
-        meaning = self.version.names.get(name)
-        return meaning.subject if meaning and meaning.kind is Kind.INDEX else name
+        meaning = self.version.names[name]
+        return meaning.subject if meaning.kind is Kind.INDEX else name
 
     def _concerns_one_index(self, node: Node) -> bool:
         subjects = {self._subject(name) for name in names_in(node)}

@@ -18,7 +18,7 @@ from heatprice.costs.yearly import Case
 from heatprice.present.audit import audit_blocks, beside_json, finding_json
 from heatprice.present.json import print_json
 from heatprice.present.terminal import print_blocks
-from heatprice.tariffs.files import tariff_files
+from heatprice.tariffs.tariff_folder import tariff_files
 from indexfeed.errors import InputError
 
 _NOT_COMPARED = "nothing was compared with official values"
@@ -97,7 +97,7 @@ def _tariff_paths(path: Path) -> list[Path]:
 
 
 def _write_report(audit: Audit, out: Path) -> None:
-    from heatprice.cli.documents.output import write_out
+    from heatprice.cli.documents.report_output import write_out
     from heatprice.documents.audit.report import render_report
 
     if not audit.sheets:

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 from heatprice.costs.timeline import PriceList, Timeline, caveats
 from heatprice.errors import RunWaitsError
 from heatprice.runs.vat import rate_on
-from heatprice.tariffs.sheets import has_sheet
+from heatprice.tariffs.printed_sheets import has_sheet
 from heatprice.tariffs.tariff import Tariff
 from heatprice.workspace.state import State
 from indexfeed.caller import option

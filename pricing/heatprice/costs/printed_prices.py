@@ -9,7 +9,7 @@ from heatprice.costs.timeline import PriceList
 from heatprice.runs.calculation import calculators
 from heatprice.runs.given import given_prices, with_prices
 from heatprice.tariffs.clauses import VAT_SERIES
-from heatprice.tariffs.sheets import NotOnSheetError, printed_nets
+from heatprice.tariffs.printed_sheets import NotOnSheetError, printed_nets
 
 
 class PrintedBook(PriceBook):

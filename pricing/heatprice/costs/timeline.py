@@ -18,7 +18,7 @@ from heatprice.runs.model import ContractPrice, Run, RunPrice
 from heatprice.runs.schedule import Status
 from heatprice.runs.vat import rate_changes
 from heatprice.tariffs.clauses import VAT_SERIES
-from heatprice.tariffs.sheets import gross_only_sheet
+from heatprice.tariffs.printed_sheets import gross_only_sheet
 from indexfeed.caller import option
 from indexfeed.periods import ONE_DAY
 

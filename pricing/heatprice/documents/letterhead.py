@@ -1,5 +1,6 @@
 """The publisher's name, address, logo and own words."""
 
+from base64 import b64encode
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,11 +16,11 @@ MAX_LOGO_BYTES = 2**20
 class Logo:
     place: str
     content: bytes
-    suffix: str
+    media_type: str
 
     @property
-    def media_type(self) -> str:
-        return "image/svg+xml" if self.suffix == "svg" else f"image/{self.suffix}"
+    def data_url(self) -> str:
+        return f"data:{self.media_type};base64,{b64encode(self.content).decode()}"
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ def _logo(home: Path, name: str) -> Logo:
     place = f"heatprice.toml, documents.logo: {name}"
     content = read_bytes(home / name, place, MAX_LOGO_BYTES)
     if content.startswith(b"\x89PNG"):
-        return Logo(place, content, "png")
+        return Logo(place, content, "image/png")
     if content.startswith(b"\xff\xd8"):
-        return Logo(place, content, "jpeg")
+        return Logo(place, content, "image/jpeg")
     if b"<svg" in content[:4096]:
-        return Logo(place, content, "svg")
+        return Logo(place, content, "image/svg+xml")
     raise InputError(f"{place}: is not a PNG, JPEG or SVG picture. Save the logo as one of these.")

@@ -1,12 +1,15 @@
 """One document of one run, in one format. Each format's library is imported when it is needed."""
 
+from datetime import datetime
+
 from heatprice.blocks import Block, Document
 from heatprice.documents import caveats, german
+from heatprice.documents.calculation import calculation
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.composing import letter
 from heatprice.documents.letter.figures import TariffLetters
+from heatprice.documents.letterhead import Letterhead
 from heatprice.documents.sheet import sheet
-from heatprice.documents.working import working
 from heatprice.formats import DocumentKind, Format
 
 _TITLES = {
@@ -17,15 +20,9 @@ _TITLES = {
 
 
 def render(context: DocumentContext, form: Format, part: DocumentKind | None = None) -> bytes:
-    """`part` matters to PDF and HTML; without one, the sheet is followed by its calculation."""
-    if form is Format.PDF:
-        from heatprice.documents.pdf import to_pdf
-
-        return to_pdf(compose(context, part), context.letterhead, context.computed_at)
-    if form is Format.HTML:
-        from heatprice.documents.html import to_html
-
-        return to_html(compose(context, part), context.letterhead)
+    """Returns the bytes of one document of a run. `part` matters only to PDF and HTML."""
+    if form in (Format.PDF, Format.HTML):
+        return typeset(compose(context, part), form, context.letterhead, context.computed_at)
     if form is Format.XLSX:
         from heatprice.documents.workbook import to_workbook
 
@@ -35,14 +32,28 @@ def render(context: DocumentContext, form: Format, part: DocumentKind | None = N
     return to_csv(context) if form is Format.CSV else to_json(context)
 
 
+def typeset(document: Document, form: Format, letterhead: Letterhead, created: datetime) -> bytes:
+    """Returns a document as a PDF, or else as one HTML file without scripts or outside resources."""
+    if form is Format.PDF:
+        from heatprice.documents.pdf import to_pdf
+
+        return to_pdf(document, letterhead, created)
+    from heatprice.templating import templates_of
+
+    logo = letterhead.logo and letterhead.logo.data_url
+    template = templates_of("heatprice.documents").get_template("document.html")
+    return template.render(document=document, letterhead=letterhead, logo=logo).encode()
+
+
 def compose(context: DocumentContext, part: DocumentKind | None) -> Document:
+    """Returns one document's blocks. Without a `part`, the sheet is followed by its calculation."""
     if part is DocumentKind.LETTER:
         return letter(context, TariffLetters(context).general)
     blocks: list[Block] = []
     if part in (None, DocumentKind.SHEET):
         blocks += sheet(context)
     if part in (None, DocumentKind.CALCULATION):
-        blocks += working(context, follows_sheet=part is None)
+        blocks += calculation(context, follows_sheet=part is None)
     name = context.clauses.name
     return Document(
         title=f"{_TITLES[part]}: {name}, ab {german.short_day(context.start)}",

@@ -21,8 +21,8 @@ from heatprice.runs.english import lacking_briefly
 from heatprice.runs.flags import FlagKind
 from heatprice.runs.model import Run
 from heatprice.tariffs.checks import check_series
-from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Tariff
+from heatprice.tariffs.tariff_folder import parse_version
 from heatprice.workspace.state import State
 from indexfeed import tomlfile
 from indexfeed.errors import InputError

@@ -2,7 +2,7 @@
 
 from heatprice.runs.tables import RENAMINGS
 from heatprice.runs.writing import NewRows, commit_rows
-from heatprice.tariffs.files import TARIFF_ID
+from heatprice.tariffs.tariff_folder import TARIFF_ID
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError, quoted
 from indexfeed.files import writing_to

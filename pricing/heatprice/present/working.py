@@ -18,7 +18,7 @@ from heatprice.runs.english import (
 from heatprice.runs.inputs import Input, Use
 from heatprice.runs.model import IndexWorking, Run, RunPrice
 from heatprice.runs.steps import Step, StepKind
-from heatprice.tariffs.sheets import gross_only_sheet
+from heatprice.tariffs.printed_sheets import gross_only_sheet
 from indexfeed.catalogue import Catalogue
 from indexfeed.exact import SHOWN_PLACES, show
 

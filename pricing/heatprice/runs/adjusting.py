@@ -16,9 +16,9 @@ from heatprice.runs.steps import PriceOrigin
 from heatprice.runs.waivers import charging, waived_since, waiver_end
 from heatprice.tariffs.clauses import Charged, PriceClause
 from heatprice.tariffs.evaluation import FormulaError, Program, program_of
-from heatprice.tariffs.handover import continues_chain, has_same_shape, is_unchanged
+from heatprice.tariffs.handover import continues_chain, is_same_price, is_unchanged
 from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.sheets import sheet_price
+from heatprice.tariffs.printed_sheets import sheet_price
 from heatprice.tariffs.tariff import Version
 from indexfeed.exact import MAX_WHOLE_DIGITS, Ratio, beyond_limits, round_half_up, round_ratio
 from indexfeed.periods import ONE_DAY
@@ -129,7 +129,7 @@ class Adjuster:
         run, prices = found
         first = prices[0]
         if run.version.text != self.version.text:
-            if not has_same_shape(subject.name, run.version, self.version):
+            if not is_same_price(subject.name, run.version, self.version):
                 return self._adjust(subject, adjustment)
             if not has_same_working(first, run.version, self.version):
                 bare = [(p.formula_net, p.net, None, (), p.charged_why, run.on) for p in prices]

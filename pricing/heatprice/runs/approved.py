@@ -5,7 +5,7 @@ from datetime import date
 
 from heatprice.runs.model import Run, RunPrice
 from heatprice.tariffs.contracts import ContractBase
-from heatprice.tariffs.sheets import sheet_price
+from heatprice.tariffs.printed_sheets import sheet_price
 from heatprice.tariffs.tariff import Version
 
 _Bands = dict[tuple[str, str | None, date | None], list[RunPrice]]

@@ -9,7 +9,7 @@ from heatprice.runs.flags import FlagKind, contracts_lack
 from heatprice.runs.given import given_prices, lacking_prices, with_prices
 from heatprice.runs.model import ContractPrice, Run, RunPrice
 from heatprice.tariffs.clauses import PREVIOUS
-from heatprice.tariffs.handover import has_same_shape
+from heatprice.tariffs.handover import is_same_price
 from heatprice.tariffs.tariff import Tariff
 
 _Whose = tuple[str, str, date]
@@ -85,7 +85,7 @@ class _Source:
             yield ContractPrice(contract, start, price)
 
     def adjustment(self, name: str) -> date | None:
-        if not has_same_shape(name, self.run.version, self.version):
+        if not is_same_price(name, self.run.version, self.version):
             return None
         return self.version.adjustment(name, self.run.on)
 
@@ -93,7 +93,7 @@ class _Source:
         if PREVIOUS not in self.version.clauses.price[name].provisional:
             return None
         run = self._run_before(since)
-        return run if run and has_same_shape(name, run.version, self.version) else None
+        return run if run and is_same_price(name, run.version, self.version) else None
 
 
 @lru_cache(maxsize=2)

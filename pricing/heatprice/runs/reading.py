@@ -33,8 +33,8 @@ from heatprice.runs.tables import (
     TIMES,
 )
 from heatprice.tariffs.checks import with_ids
-from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.catalogue import Catalogue
 from indexfeed.chaining import LinkBasis
 from indexfeed.errors import InputError

@@ -14,7 +14,7 @@ from heatprice.runs.steps import Linked, StepKind
 from heatprice.runs.vat import with_vat
 from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.sheets import sheet_price
+from heatprice.tariffs.printed_sheets import sheet_price
 from indexfeed.catalogue import Catalogue, Series
 from indexfeed.exact import Exact, round_half_up, show
 from indexfeed.observations import History

@@ -1,6 +1,7 @@
 """Mistakes that show only across the parts of a tariff file. Each raises InputError."""
 
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
@@ -9,17 +10,18 @@ from itertools import takewhile
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import MAX_PRICE_PLACES, Charged, PriceClause, Printed, Provisional
 from heatprice.tariffs.evaluation import FormulaError, ZeroDivisorError, evaluate
-from heatprice.tariffs.formula import Formula, Name, Node, Operation, parse_formula, walk
+from heatprice.tariffs.formula import Formula, Node, Operation, names_in, parse_formula, walk
 from heatprice.tariffs.index_checks import check_index, check_index_series
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.sheet_checks import ANY_DATE_HINT, check_as_printed
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.units import AREA, BUILT_IN_ATTRIBUTES, CONSUMED, HEAT, LOAD
+from heatprice.tariffs.values import has_more_places
 from heatprice.tariffs.warnings import thousands_slip
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue import Catalogue
 from indexfeed.errors import did_you_mean, quoted
-from indexfeed.exact import cut
+from indexfeed.periods import ONE_DAY
 
 
 def check_version(version: Version) -> None:
@@ -27,7 +29,7 @@ def check_version(version: Version) -> None:
     if clauses.valid_until and clauses.valid_until < (clauses.runs_from or clauses.valid_from):
         raise version.error("valid_until", f"{clauses.valid_until} lies before the first run.")
     first = clauses.first_adjustment
-    if first and Calendar(Calendar.of_tariff(clauses).months).latest(first) != first:
+    if first and Calendar(version.calendar.months).latest(first) != first:
         raise version.error("first_adjustment", f"{first} is not the first of an adjust_month.")
     for name, price in clauses.price.items():
         _check_names(version, name, price)
@@ -45,8 +47,9 @@ def check_version(version: Version) -> None:
     for number, printed in enumerate(clauses.printed, 1):
         _check_printed(version, f"printed[{number}]", printed)
     _check_takeover(version)
-    for name in (name for name, price in clauses.price.items() if price.as_printed):
-        check_as_printed(version, name)
+    for name, price in clauses.price.items():
+        if price.as_printed:
+            check_as_printed(version, name)
 
 
 def with_ids(version: Version, catalogue: Catalogue) -> Version:
@@ -119,7 +122,7 @@ def _check_bands(version: Version, name: str, price: PriceClause) -> None:
         f"attribute.{n}.default": [version.clauses.attribute[n].default] for n in price.needs
     }
     for key, values in figures.items():
-        if any(each and cut(each, MAX_PRICE_PLACES) != each for each in values):
+        if has_more_places(values, MAX_PRICE_PLACES):
             raise version.error(key, f"has more than {MAX_PRICE_PLACES} decimal places. Round it.")
     for needed in filter(BUILT_IN_ATTRIBUTES.__contains__, price.needs):
         if (version.clauses.attribute[needed].default or 0) < 0:
@@ -184,20 +187,16 @@ def _try_constant_divisors(formula: Formula | None, constants: dict[str, Decimal
 def _divisors(formula: str) -> list[tuple[Node, set[str]]]:
     rows = (node.rest for node in walk(parse_formula(formula).root) if isinstance(node, Operation))
     divisors = (node for row in rows for sign, node in row if sign == "/")
-    return [(node, {n.text for n in walk(node) if isinstance(n, Name)}) for node in divisors]
+    return [(node, set(names_in(node))) for node in divisors]
 
 
 def _check_charged(version: Version, name: str, price: PriceClause) -> None:
     where = f"price.{name}.charged"
     if price.charged and price.per_contract:
         raise version.error(where, "cannot be given for a price that differs by contract.")
-    if len({charged.on for charged in price.charged}) < len(price.charged):
-        raise version.error(where, "gives one date twice.")
+    _check_dated_prices(version, where, price.charged, price)
     for charged in price.charged:
         _check_waiver_dates(version, name, charged)
-        _check_count(version, where, charged.net, price)
-        if any(cut(net, price.places) != net for net in charged.net):
-            raise version.error(where, f"has more places than the price's {price.places} decimals.")
 
 
 def _check_waiver_dates(version: Version, name: str, charged: Charged) -> None:
@@ -213,7 +212,7 @@ def _check_waiver_dates(version: Version, name: str, charged: Charged) -> None:
             raise version.error(
                 where,
                 f"the entry from {on} holds until {until}, but another starts on {other.on}."
-                f" Let the first end on {other.on - timedelta(days=1)}.",
+                f" Let the first end on {other.on - ONE_DAY}.",
             )
 
 
@@ -224,14 +223,21 @@ def _check_provisional(version: Version, name: str, price: PriceClause) -> None:
         raise version.error(where, "needs a formula that gives the final price.")
     if stated and price.per_contract:
         raise version.error(where, 'can only be "previous" for a price that differs by contract.')
-    if len({each.on for each in stated}) < len(stated):
-        raise version.error(where, "gives one date twice.")
-    for each in stated:
-        if each.on != (adjustment := version.adjustment(name, each.on)):
+    _check_dated_prices(version, where, stated, price)
+    for entry in stated:
+        if entry.on != (adjustment := version.adjustment(name, entry.on)):
             hint = f" Did you mean {adjustment}?" if adjustment else ""
-            raise version.error(where, f"{name} is not adjusted on {each.on}.{hint}")
-        _check_count(version, where, each.net, price)
-        if any(cut(net, price.places) != net for net in each.net):
+            raise version.error(where, f"{name} is not adjusted on {entry.on}.{hint}")
+
+
+def _check_dated_prices(
+    version: Version, where: str, entries: Sequence[Charged | Provisional], price: PriceClause
+) -> None:
+    if len({entry.on for entry in entries}) < len(entries):
+        raise version.error(where, "gives one date twice.")
+    for entry in entries:
+        _check_count(version, where, entry.net, price)
+        if has_more_places(entry.net, price.places):
             raise version.error(where, f"has more places than the price's {price.places} decimals.")
 
 
@@ -280,15 +286,14 @@ def _check_takeover(version: Version) -> None:
         price, given = version.clauses.price[name], version.given(name, adjustment)
         if not given:
             gaps = "…" if len(price.band_limits) == 1 else "[…, …]"
-            waived = day and version.charged(name, day)
-            raise version.error(
-                "runs_from",
+            cause = (
                 f"{name} follows from its previous price, so give its net price on that day: a"
                 f" [[printed]] block with on = {day} and net = {{ {name} = {gaps} }}."
-                + " A waiver holds on that day: give the price without it."
-                * bool(waived),
             )
-        if any(cut(net, price.places) != net for net in given):
+            if day and version.charged(name, day):
+                cause += " A waiver holds on that day: give the price without it."
+            raise version.error("runs_from", cause)
+        if has_more_places(given, price.places):
             cause = f"the price given for {name} has more places than its {price.places} decimals."
             raise version.error("runs_from", cause)
 

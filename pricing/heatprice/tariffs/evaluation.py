@@ -8,11 +8,12 @@ from math import gcd
 from typing import NamedTuple
 
 from heatprice.tariffs.formula import (
+    Call,
     Name,
     Negation,
     Node,
     Number,
-    Operation,
+    names_in,
     parse_formula,
     walk,
 )
@@ -45,20 +46,16 @@ class Term(NamedTuple):
 
 
 class Program:
-    """A formula in the order of its evaluation. Its values are its names, numbers and terms.
+    """A formula in the order of its evaluation. Its values are its names, numbers and terms."""
 
-    Without `rounding`, `round` and `cut` pass their value through.
-    """
-
-    def __init__(self, root: Node, *, rounding: bool = True) -> None:
-        nodes = list(walk(root))
-        self.names = tuple(dict.fromkeys(n.text for n in nodes if isinstance(n, Name)))
-        numbers = {n.text: n.value for n in nodes if isinstance(n, Number)}
+    def __init__(self, root: Node) -> None:
+        self.names = names_in(root)
+        numbers = {node.text: node.value for node in walk(root) if isinstance(node, Number)}
         self.numbers = list(numbers.values())
         self.terms: list[Term] = []
         self._texts = [*self.names, *numbers]
         self._given = {text: position for position, text in enumerate(self._texts)}
-        self.result = self._add(root, rounding)
+        self.result = self._add(root)
         self._ratios = [number.as_integer_ratio() for number in self.numbers]
         self._work = [
             (each.function, first, tuple(zip(each.signs, rest, strict=True)))
@@ -66,23 +63,18 @@ class Program:
             for first, *rest in [each.arguments]
         ]
 
-    def _add(self, node: Node, rounding: bool) -> int:
+    def _add(self, node: Node) -> int:
+        """Adds a node's terms, and returns the position of its value."""
         if isinstance(node, Name | Number):
             return self._given[node.text]
         if isinstance(node, Negation):
             function, signs, inner = NEGATION, "", [node.operand]
-        elif isinstance(node, Operation):
+        elif isinstance(node, Call):
+            function, signs, inner = node.function, "," * len(node.arguments[1:]), [*node.arguments]
+        else:
             function, signs = "", "".join(sign for sign, _ in node.rest)
             inner = [node.first, *(operand for _, operand in node.rest)]
-        elif rounding or node.function not in ("round", "cut"):
-            function, signs, inner = (
-                node.function,
-                "," * (len(node.arguments) - 1),
-                [*node.arguments],
-            )
-        else:
-            return self._add(node.arguments[0], rounding)
-        arguments = tuple(self._add(each, rounding) for each in inner)
+        arguments = tuple(map(self._add, inner))
         self.terms.append(Term(node.text, function, signs, arguments))
         self._texts.append(node.text)
         return len(self._texts) - 1
@@ -158,8 +150,8 @@ def _reduced(top: int, bottom: int) -> Ratio:
 
 
 @lru_cache(maxsize=1024)
-def program_of(formula: str, *, rounding: bool = True) -> Program:
-    return Program(parse_formula(formula).root, rounding=rounding)
+def program_of(formula: str) -> Program:
+    return Program(parse_formula(formula).root)
 
 
 def evaluate(root: Node, values: Mapping[str, Exact]) -> Exact:

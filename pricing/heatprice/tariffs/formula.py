@@ -74,8 +74,12 @@ def parse_formula(source: str) -> Formula:
     if len(text) > MAX_LENGTH:
         raise ValueError(f"is longer than {MAX_LENGTH} characters, the limit.")
     root = _Parser(text).formula()
-    names = dict.fromkeys(node.text for node in walk(root) if isinstance(node, Name))
-    return Formula(text, root, tuple(names))
+    return Formula(text, root, names_in(root))
+
+
+def names_in(root: Node) -> tuple[str, ...]:
+    """Returns the names in a formula, in the order in which they first appear."""
+    return tuple(dict.fromkeys(node.text for node in walk(root) if isinstance(node, Name)))
 
 
 def walk(node: Node) -> Iterator[Node]:

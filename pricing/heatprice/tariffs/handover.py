@@ -3,24 +3,22 @@
 from collections.abc import Iterator
 
 from heatprice.tariffs.names import Kind
-from heatprice.tariffs.sheets import sheet_price
+from heatprice.tariffs.printed_sheets import sheet_price
 from heatprice.tariffs.tariff import Version
 
 
-def has_same_shape(name: str, one: Version, other: Version) -> bool:
+def is_same_price(name: str, one: Version, other: Version) -> bool:
     """A price in another unit, or with other bands, is no longer the same price."""
     clauses = (one.clauses.price.get(name), other.clauses.price.get(name))
-    shapes = [(each.unit, each.banding, each.per_contract) for each in clauses if each]
-    return len(shapes) == 2 and shapes[0] == shapes[1]
+    terms = [(clause.unit, clause.banding, clause.per_contract) for clause in clauses if clause]
+    return len(terms) == 2 and terms[0] == terms[1]
 
 
 def is_unchanged(name: str, earlier: Version, later: Version) -> bool:
     """Whether both compute the price, and all that it builds on, in the same way."""
     if name not in later.clauses.price:
         return name not in earlier.clauses.price
-    needed, seen = [name], {name}
-    while needed:
-        price = needed.pop()
+    for price in later.parts_of(name):
         if _rule(price, earlier) != _rule(price, later):
             return False
         bases = earlier.clauses.price[price].base, later.clauses.price[price].base
@@ -28,9 +26,6 @@ def is_unchanged(name: str, earlier: Version, later: Version) -> bool:
             return False
         if later.clauses.price[price].as_printed and not _same_sheet(price, earlier, later):
             return False
-        others = later.uses(price, Kind.PRICE).keys() - seen
-        seen |= others
-        needed += others
     return True
 
 
@@ -73,24 +68,17 @@ def shows_the_same(one: Version, other: Version) -> bool:
 
 def _shown(version: Version) -> str:
     clauses = version.clauses
-    used = {index for price in clauses.price for index in version.uses(price, Kind.INDEX)}
     dated = dict.fromkeys(("charged", "provisional"))
     return repr(
         vars(clauses)
         | dict.fromkeys(("valid_from", "runs_from", "valid_until", "printed", "indices"))
-        | {"index": [item for item in clauses.index.items() if item[0] in used]}
+        | {"index": [item for item in clauses.index.items() if item[0] in version.used_indices]}
         | {"price": {name: vars(each) | dated for name, each in clauses.price.items()}}
     )
 
 
 def _is_chained(name: str, earlier: Version, later: Version) -> bool:
-    return f"{name}_prev" in later.clauses.price[name].names and has_same_shape(
-        name, earlier, later
-    )
-
-
-def _keeps_months(name: str, earlier: Version, later: Version) -> bool:
-    return earlier.calendars[name].months == later.calendars[name].months
+    return f"{name}_prev" in later.clauses.price[name].names and is_same_price(name, earlier, later)
 
 
 def restarts_chains(version: Version) -> bool:
@@ -100,9 +88,11 @@ def restarts_chains(version: Version) -> bool:
 
 def continues_chain(name: str, earlier: Version, later: Version) -> bool:
     """Otherwise it starts again from its base. A contract has its own way to do that."""
-    if not _is_chained(name, earlier, later) or not _keeps_months(name, earlier, later):
-        return False
-    return later.clauses.price[name].per_contract or not restarts_chains(later)
+    return (
+        _is_chained(name, earlier, later)
+        and earlier.calendars[name].months == later.calendars[name].months
+        and (later.clauses.price[name].per_contract or not restarts_chains(later))
+    )
 
 
 def _waivers_cut_short(earlier: Version, later: Version) -> Iterator[str]:

@@ -45,11 +45,6 @@ def is_large(node: Node) -> bool:
     return next(islice(walk(node), _MOST_NODES, None), None) is not None
 
 
-def names_in(node: Node) -> list[str]:
-    """In the order in which they first appear."""
-    return list(dict.fromkeys(each.text for each in walk(node) if isinstance(each, Name)))
-
-
 def constant(value: Decimal | int) -> Number:
     return Number(f"{Decimal(value):f}", Decimal(value))
 

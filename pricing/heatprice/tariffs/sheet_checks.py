@@ -1,9 +1,9 @@
 """Mistakes in the sheets of a price that is `as_printed`. Each raises InputError."""
 
 from heatprice.tariffs.clauses import UNTIL_NEXT_SHEET, Printed
-from heatprice.tariffs.sheets import gross_only_sheet, nets_behind, sheet_price
+from heatprice.tariffs.printed_sheets import gross_only_sheet, nets_behind, sheet_price
 from heatprice.tariffs.tariff import Version
-from indexfeed.exact import cut
+from heatprice.tariffs.values import has_more_places
 
 ANY_DATE_HINT = f' For sheets without fixed months, write as_printed = "{UNTIL_NEXT_SHEET}".'
 
@@ -21,7 +21,7 @@ def check_as_printed(version: Version, name: str) -> None:
 
 def _net_fault(version: Version, name: str, block: Printed) -> str | None:
     places = version.clauses.price[name].places
-    if any(cut(net, places) != net for net in block.net[name]):
+    if has_more_places(block.net[name], places):
         return f"is printed for {block.on} with more than {places} places. Set decimals."
     if len(set(version.all_printed(name, version.adjustment(name, block.on)))) > 1:
         return _two_prices(version, name, block)

@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from heatprice.tariffs.files import TARIFF_ID
+from heatprice.tariffs.tariff_folder import TARIFF_ID
 from indexfeed.errors import InputError, quoted
 from indexfeed.files import replace_file, writing_to
 

@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from heapq import merge
-from itertools import dropwhile, groupby, takewhile
+from itertools import chain, dropwhile, groupby, takewhile
 from typing import TYPE_CHECKING
 
 from heatprice.tariffs.calendar import Calendar
@@ -43,16 +43,9 @@ class Version:
 
     def run_dates(self) -> Iterator[date]:
         """The days on which prices start. May be endless."""
-        start = self.clauses.valid_from
+        start, waivers = self.clauses.valid_from, sorted(chain(*self.waiver_days.values()))
         yield start
-        if waivers := sorted(day for days in self.waiver_days.values() for day in days):
-            yield from (day for day, _ in groupby(merge(self.adjustments_after(start), waivers)))
-        else:
-            yield from self.adjustments_after(start)
-
-    def adjustments_after(self, day: date) -> Iterator[date]:
-        """Of any price. May be endless."""
-        return self.calendar.after(day)
+        yield from (day for day, _ in groupby(merge(self.calendar.after(start), waivers)))
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -166,6 +159,11 @@ class Version:
             found += [each for each in self.uses(name, Kind.PRICE) if each not in found]
         return found
 
+    @cached_property
+    def used_indices(self) -> set[str]:
+        """The indices that any of its formulas names."""
+        return {index for price in self.clauses.price for index in self.uses(price, Kind.INDEX)}
+
     @property
     def series(self) -> set[str]:
         """Those that its indices name, with their stand-ins."""
@@ -254,7 +252,7 @@ class Tariff:
         for last in dropwhile(today.__ge__, self.run_dates()):
             version = self.version_on(last)
             is_start = last in (self.start, version.clauses.valid_from)
-            if is_start or next(version.adjustments_after(last - ONE_DAY), None) == last:
+            if is_start or version.calendar.latest(last) == last:
                 break
         return last
 

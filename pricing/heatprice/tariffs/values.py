@@ -1,16 +1,15 @@
 """Readers of single values in a tariff file. Each raises ValueError with a sentence."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Annotated
 
-from pydantic import (
-    AfterValidator,
-    PlainValidator,
-)
+from pydantic import AfterValidator, PlainValidator
 
 from heatprice.tariffs.formula import NAME, Formula, parse_formula
 from heatprice.tariffs.windows import Months
 from indexfeed.errors import quoted
+from indexfeed.exact import cut
 from indexfeed.tomlfile import Whole, to_number
 from indexfeed.units import unit_key
 
@@ -23,6 +22,11 @@ _INSTEAD = {
     "eur/meter/month": '"EUR/meter/month"',
 }
 """By `unit_key`. The unit that is spelt most like one of these often means something else."""
+
+
+def has_more_places(values: Iterable[Decimal | None], places: int) -> bool:
+    """Whether one of the values has a digit other than 0 after so many decimal places."""
+    return any(cut(value, places) != value for value in values if value)
 
 
 def usual_unit(value: object) -> object:

@@ -1,12 +1,14 @@
 """What is allowed in a tariff file, but usually a slip."""
 
 from collections.abc import Iterable, Iterator
-from datetime import timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from heatprice.tariffs.clauses import IndexClause
-from heatprice.tariffs.evaluation import FormulaError, program_of
+from heatprice.tariffs.evaluation import FormulaError, Program
+from heatprice.tariffs.formula import parse_formula
 from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.rewriting import unrounded
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.units import CONSUMED, HEAT, LOAD
 from heatprice.tariffs.windows import month_name
@@ -14,6 +16,7 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.errors import did_you_mean
 from indexfeed.exact import Exact, places_of, round_half_up
+from indexfeed.periods import ONE_DAY
 
 _ANY_LEVEL = Decimal(100)
 _FEW_KWH = 2000
@@ -34,11 +37,10 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
     yield from _doubtful_amounts(version)
     yield from _idle_attributes(version)
     yield from _idle_examples(version)
-    used = {index for price in clauses.price for index in version.uses(price, Kind.INDEX)}
     for name, index in clauses.index.items():
         where = f"index.{name}"
         years = catalogue[index.series].base_years if index.series else None
-        if name not in used:
+        if name not in version.used_indices:
             yield f"{where}: no formula uses it."
         elif years and index.base_year is None and stands_alone(version, name):
             yield (
@@ -70,14 +72,15 @@ def thousands_slip(amounts: Iterable[Decimal | None], unit: str) -> str | None:
 
 
 def _doubtful_waivers(version: Version, price: str) -> Iterator[str]:
-    where, day = f"price.{price}.charged", timedelta(days=1)
-    for each in version.clauses.price[price].charged:
-        if each.until and each.until + day < version.clauses.valid_from:
-            yield f"{where}: ends on {each.until}, before valid_from."
-        elif each.until and each.on < each.until == version.adjustment(price, each.until):
+    where = f"price.{price}.charged"
+    for waiver in version.clauses.price[price].charged:
+        until = waiver.until
+        if until and until + ONE_DAY < version.clauses.valid_from:
+            yield f"{where}: ends on {until}, before valid_from."
+        elif until and waiver.on < until == version.adjustment(price, until):
             yield (
-                f"{where}: until is its last day, so it still holds on {each.until}, when {price}"
-                f" is adjusted. Did you mean {each.until - day}?"
+                f"{where}: until is its last day, so it still holds on {until}, when {price} is"
+                f" adjusted. Did you mean {until - ONE_DAY}?"
             )
 
 
@@ -106,7 +109,7 @@ def _idle_attributes(version: Version) -> Iterator[str]:
 
 def _idle_examples(version: Version) -> Iterator[str]:
     """An example for a month without adjustment still slides, but seldom to where it was meant."""
-    months = {month for calendar in version.calendars.values() for month in calendar.months}
+    months = version.calendar.months
     for name, index in version.clauses.index.items() if months else ():
         for key, given in (("window", index.window), ("delivery", index.delivery)):
             for each in given.examples if given else ():
@@ -154,7 +157,7 @@ def _misses_base(version: Version, name: str) -> str | None:
         if values is None:
             return None
         try:
-            result = program_of(price.formula.text, rounding=False).evaluate(values)
+            result = _unrounded_program(price.formula.text).evaluate(values)
         except FormulaError:
             return None
         if (rounded := round_half_up(result, price.places)) != round_half_up(base, price.places):
@@ -163,6 +166,11 @@ def _misses_base(version: Version, name: str) -> str | None:
                 f" price {base}. Do its weights add up to 1?"
             )
     return None
+
+
+@lru_cache(maxsize=1024)
+def _unrounded_program(formula: str) -> Program:
+    return Program(unrounded(parse_formula(formula).root))
 
 
 def _base_values(version: Version, name: str, band: int, base: Decimal) -> dict[str, Exact] | None:

@@ -30,7 +30,7 @@ class Months:
         except ValueError:
             periods = []
         if not periods or not _are_whole_months(periods):
-            whole = "whole " * (len(periods) > 1)
+            whole = "whole " if len(periods) > 1 else ""
             sample = '"2020-10..2021-03"'
             raise ValueError(f"{quoted(text)} is not a range of {whole}months such as {sample}.")
         count = months_between(periods[0].start, periods[-1].last_day) + 1
@@ -64,57 +64,46 @@ class Window:
     month: int | None = field(default=None, compare=False, repr=False)
     """That of the adjustment which it was written for."""
 
-    @property
-    def examples(self) -> tuple["Window", ...]:
-        return (self,)
-
-    def at(self, adjustment: date) -> Months:
-        return Months(add_months(adjustment, self.offset), self.count)
-
-    def covers(self, month: int) -> bool:
-        return True
-
-    def shifted(self, months: int) -> "Window":
-        return Window(self.offset + months, self.count)
-
-    def turned(self, months: int) -> "Window":
-        """For a calendar whose adjustments come that many months later."""
-        return self
-
 
 @dataclass(frozen=True)
-class WindowsByMonth:
-    """One window for each month in which prices are adjusted. Each slides by whole years."""
+class Windows:
+    """An index's window for all adjustments, or one for each month in which there is one."""
 
-    windows: tuple[tuple[int, Window], ...]
+    by_month: tuple[tuple[int | None, Window], ...]
+    """Each window after its adjustment's month; after None, if it is for every month."""
+
+    @classmethod
+    def always(cls, window: Window) -> "Windows":
+        return cls(((None, window),))
 
     @property
     def examples(self) -> tuple[Window, ...]:
-        return tuple(window for _, window in self.windows)
+        return tuple(window for _, window in self.by_month)
 
     @property
     def text(self) -> str:
-        return "; ".join(each.text for each in self.examples)
+        return "; ".join(window.text for window in self.examples)
 
     @property
     def count(self) -> int:
-        """Of the longest."""
-        return max(each.count for each in self.examples)
+        """The number of months in the longest window."""
+        return max(window.count for window in self.examples)
 
     def at(self, adjustment: date) -> Months:
-        return dict(self.windows)[adjustment.month].at(adjustment)
+        """Returns the months for an adjustment in a month that it `covers`."""
+        window = next(own for month, own in self.by_month if month in (None, adjustment.month))
+        return Months(add_months(adjustment, window.offset), window.count)
 
     def covers(self, month: int) -> bool:
-        return month in dict(self.windows)
+        return any(own in (None, month) for own, _ in self.by_month)
 
-    def shifted(self, months: int) -> "WindowsByMonth":
-        return WindowsByMonth(tuple((m, each.shifted(months)) for m, each in self.windows))
+    def shifted(self, months: int) -> "Windows":
+        """Returns windows that lie so many months later."""
+        return Windows(tuple((m, Window(w.offset + months, w.count)) for m, w in self.by_month))
 
-    def turned(self, months: int) -> "WindowsByMonth":
-        return WindowsByMonth(tuple(((m - 1 + months) % 12 + 1, w) for m, w in self.windows))
-
-
-Windows = Window | WindowsByMonth
+    def turned(self, months: int) -> "Windows":
+        """Returns the windows for a calendar whose adjustments come so many months later."""
+        return Windows(tuple((m and (m - 1 + months) % 12 + 1, w) for m, w in self.by_month))
 
 
 class _Examples(NamedTuple):
@@ -126,7 +115,7 @@ class _Examples(NamedTuple):
 
     def read(self, value: object) -> Windows:
         if not isinstance(value, list):
-            return self._one(value)[1]
+            return Windows.always(self._one(value)[1])
         found: dict[int, Window] = {}
         for month, window in map(self._one, value):
             if month in found:
@@ -136,7 +125,7 @@ class _Examples(NamedTuple):
             found[month] = window
         if not found:
             raise ValueError(f'lists no example such as "{self.sample}".')
-        return WindowsByMonth(tuple(sorted(found.items())))
+        return Windows(tuple(sorted(found.items())))
 
     def _one(self, text: object) -> tuple[int, Window]:
         if not isinstance(text, str):

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from heatprice.settings import Settings, load_settings
-from heatprice.tariffs.files import TariffFolder
+from heatprice.tariffs.tariff_folder import TariffFolder
 from heatprice.workspace.contents import CACHE, DATABASE, OWN_VIEWS, RESTORING, USERS_FILES
 from indexfeed.archive import Archive
 from indexfeed.catalogue import Catalogue, load_catalogue

@@ -13,7 +13,7 @@ from heatprice.costs.portfolio.contracts import read_portfolio
 from heatprice.costs.portfolio.integers import day_of, decimal_of
 from heatprice.settings.costs import CostSettings
 from heatprice.tariffs.contracts import read_contracts
-from heatprice.tariffs.files import parse_version
+from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.errors import InputError
 from support.layouts import date_spelling, mutated, number_spelling, saved
 

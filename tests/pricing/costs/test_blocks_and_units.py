@@ -23,8 +23,8 @@ from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.costs.yearly import nets_of, standard_cases, yearly_cost, yearly_quantity
 from heatprice.runs.calculation import Calculator
 from heatprice.settings.costs import DEGREE_DAYS
-from heatprice.tariffs.files import parse_version
-from heatprice.tariffs.handover import has_same_shape
+from heatprice.tariffs.handover import is_same_price
+from heatprice.tariffs.tariff_folder import parse_version
 from heatprice.tariffs.warnings import warnings_of
 from indexfeed.errors import InputError
 from support.cli import Home
@@ -232,7 +232,7 @@ def test_a_slip_in_the_new_keys_is_named(old, new, message):
 
 def test_the_same_limits_of_something_else_are_other_bands():
     by_load = parse_version(WHOLE.replace('"kWh"', '"kW"'), "t")
-    assert not has_same_shape("AP", parse_version(WHOLE, "t"), by_load)
+    assert not is_same_price("AP", parse_version(WHOLE, "t"), by_load)
 
 
 MIXED = """

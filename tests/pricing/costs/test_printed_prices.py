@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 import heatprice
-from heatprice.tariffs.files import parse_version
+from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.errors import InputError
 from support.engine import nets, run
 from support.paths import ROOT

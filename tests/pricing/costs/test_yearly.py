@@ -12,7 +12,7 @@ from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.yearly import nets_of, standard_cases, yearly_cost, yearly_quantity
 from heatprice.runs.calculation import Calculator
 from heatprice.runs.filling import IndexData
-from heatprice.tariffs.files import TariffFolder
+from heatprice.tariffs.tariff_folder import TariffFolder
 from indexfeed.catalogue import load_catalogue
 from indexfeed.observations import History
 from support.engine import run

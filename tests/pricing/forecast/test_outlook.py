@@ -10,8 +10,8 @@ from heatprice.forecast.assumptions import read_assumptions
 from heatprice.forecast.outlook import Outlook
 from heatprice.forecast.ranges import range_around, track_record
 from heatprice.forecast.trials import Trial, trials_of
-from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Tariff
+from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.errors import InputError
 from indexfeed.periods import Frequency, Period, add_months
 from support.engine import CATALOGUE, index_data, values

@@ -9,7 +9,7 @@ from heatprice.api.price_books import BOOKS
 from heatprice.scheduling import deadlines
 from heatprice.scheduling.drafts import drafts_to_ask
 from heatprice.series.lacking_cells import lacking_cells
-from heatprice.tariffs.files import parse_version
+from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.errors import InputError
 
 TARIFF = """

@@ -6,7 +6,7 @@ from textwrap import dedent
 import pytest
 
 from heatprice.scheduling.plan import price_plans
-from heatprice.tariffs.files import parse_version, tariff_of
+from heatprice.tariffs.tariff_folder import parse_version, tariff_of
 from indexfeed.errors import InputError
 from support.engine import CATALOGUE, nets, run, values
 

@@ -16,7 +16,7 @@ from heatprice.forecast.outlook import Outlook
 from heatprice.runs.calculation import Calculator
 from heatprice.runs.filling import IndexData
 from heatprice.runs.replay import mismatches
-from heatprice.tariffs.files import parse_version, tariff_of
+from heatprice.tariffs.tariff_folder import parse_version, tariff_of
 from indexfeed.catalogue import load_catalogue
 from indexfeed.errors import InputError
 from indexfeed.observations import History

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from heatprice.runs.calculation import Calculator
 from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.evaluation import FormulaError, evaluate
-from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.formula import parse_formula
+from heatprice.tariffs.tariff_folder import parse_version
 from heatprice.tariffs.warnings import warnings_of
 from heatprice.tariffs.windows import WINDOW
 from heatprice.workspace.folder import WorkspaceFolder

@@ -3,7 +3,7 @@
 import pytest
 
 from heatprice.runs.calculation import Calculator
-from heatprice.tariffs.files import parse_version
+from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.hashing import digest
 from support.engine import index_data, values
 

@@ -10,7 +10,7 @@ import heatprice
 from heatprice.changes.contributions import change_of
 from heatprice.forecast.outlook import Outlook
 from heatprice.scheduling.plan import price_plans
-from heatprice.tariffs.files import parse_version, tariff_of
+from heatprice.tariffs.tariff_folder import parse_version, tariff_of
 from heatprice.workspace.folder import WorkspaceFolder
 from indexfeed.errors import InputError
 from support import page

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from heatprice.forecast.outlook import Outlook
-from heatprice.tariffs.files import parse_version, tariff_of
+from heatprice.tariffs.tariff_folder import parse_version, tariff_of
 from heatprice.views.index_uses import index_uses
 from indexfeed.errors import InputError
 from support.engine import CATALOGUE, index_data, lacking, nets, operands, run, values

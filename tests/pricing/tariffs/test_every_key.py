@@ -11,7 +11,7 @@ from decimal import Decimal
 
 import pytest
 
-from heatprice.tariffs.files import parse_version
+from heatprice.tariffs.tariff_folder import parse_version
 from heatprice.tariffs.warnings import warnings_of
 from indexfeed.catalogue import load_catalogue
 from indexfeed.errors import InputError

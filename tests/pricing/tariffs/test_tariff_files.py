@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from heatprice.tariffs.files import TariffFolder
+from heatprice.tariffs.tariff_folder import TariffFolder
 from support.engine import CATALOGUE
 
 MADE_UP = """\

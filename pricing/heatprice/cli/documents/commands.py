@@ -50,7 +50,7 @@ def report(
     Documents are in German, and come from the approved run as they were issued, else from the
     newest draft.
     """
-    from heatprice.cli.documents.output import announce, write_out
+    from heatprice.cli.documents.report_output import announce, write_out
 
     suffix = out.suffix[1:].lower() if out else ""
     if form is None and suffix and suffix not in list(Format):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
-from heatprice.cli.documents.output import write_out
+from heatprice.cli.documents.report_output import write_out
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.cli.tables import heading, paragraph, table
 from heatprice.costs.price_book import PriceBook

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from heatprice.cli.documents.output import write_out
+from heatprice.cli.documents.report_output import write_out
 from heatprice.cli.prices.output import show_problems
 from heatprice.cli.session import Session, say
 from heatprice.cli.tables import paragraph

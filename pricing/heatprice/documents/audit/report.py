@@ -12,9 +12,9 @@ from heatprice.documents.audit.summary import summary
 from heatprice.documents.audit.tables import figures_table, inputs_table
 from heatprice.documents.audit.wording import MEANINGS, VERDICTS
 from heatprice.documents.audit.yearly_amounts import yearly_section
-from heatprice.documents.html import to_html
 from heatprice.documents.letterhead import Letterhead
-from heatprice.documents.pdf import to_pdf
+from heatprice.documents.rendering import typeset
+from heatprice.formats import Format
 from heatprice.runs.inputs import Input
 from indexfeed.periods import Period, german_day, neighbours
 
@@ -24,7 +24,7 @@ _TITLE = "Nachrechnung eines Preisblatts"
 def render_report(audit: Audit, now: datetime, *, as_pdf: bool) -> bytes:
     """Returns the PDF or HTML. It bears no letterhead, since a workspace's is the supplier's."""
     document = _document(audit, german_day(now))
-    return to_pdf(document, Letterhead(), now) if as_pdf else to_html(document, Letterhead())
+    return typeset(document, Format.PDF if as_pdf else Format.HTML, Letterhead(), now)
 
 
 def _document(audit: Audit, today: date) -> Document:

@@ -29,7 +29,7 @@ from heatprice.runs.steps import ApprovedMean, ClosedDays, Linked, Step, StepKin
 from heatprice.runs.vat import gross_step
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Side
-from heatprice.tariffs.sheets import gross_only_sheet
+from heatprice.tariffs.printed_sheets import gross_only_sheet
 from indexfeed.chaining import LinkBasis
 from indexfeed.exact import SHOWN_PLACES
 
@@ -52,7 +52,7 @@ _ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
 _SIDES = {Side.CURRENT: "Aktueller Wert", Side.BASE: "Basiswert", Side.PREVIOUS: "Voriger Wert"}
 
 
-def working(context: DocumentContext, *, follows_sheet: bool = False) -> Iterator[Block]:
+def calculation(context: DocumentContext, *, follows_sheet: bool = False) -> Iterator[Block]:
     """After the sheet, the flags and assumptions are not repeated."""
     yield Title("Preisberechnung", context.clauses.name, caveats.validity(context))
     if not follows_sheet:

@@ -6,7 +6,8 @@ from fractions import Fraction
 
 from heatprice.tariffs.clauses import MAX_PRICE_PLACES, Printed
 from heatprice.tariffs.tariff import Version
-from indexfeed.exact import cut, places_of, round_half_up
+from heatprice.tariffs.values import has_more_places
+from indexfeed.exact import places_of, round_half_up
 
 Bands = tuple[Decimal, ...]
 
@@ -66,7 +67,7 @@ def printed_nets(version: Version, on: date) -> dict[str, Bands]:
             f" adjustment. Copy the sheet into {version.place}, as [[printed]] with on = {on}."
         )
     for name, own in nets.items():
-        if any(cut(net, MAX_PRICE_PLACES) != net for net in own):
+        if has_more_places(own, MAX_PRICE_PLACES):
             raise NotOnSheetError(f"prints {name} for {on} with over {MAX_PRICE_PLACES} places.")
     return nets
 
