@@ -1,12 +1,12 @@
 """What the Python interface returns. An attribute named `details` is internal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from heatprice.api.arguments import PathName
 from heatprice.errors import RunWaitsError
@@ -21,10 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from heatprice.pipeline.update import Outcome
-    from heatprice.runs.records import TariffRecords
-    from heatprice.workspace.readiness import DueRun
-
-Status = Literal["approved", "draft", "unstored", "waiting"]
+    from heatprice.workspace.state import State
 
 
 @dataclass(frozen=True)
@@ -54,12 +51,13 @@ class PriceRun:
 
     tariff: str
     valid_from: date
-    status: Status
+    status: str
+    """`approved`, `draft`, `rejected`, `replaced`, `lapsed`, `unstored` or `waiting`."""
     flags: tuple[str, ...]
     """The kinds of flagged input, such as `provisional` or `made up`."""
     _load: Callable[[], Run] = field(repr=False)
     _catalogue: Catalogue = field(repr=False)
-    _records: "TariffRecords | None" = field(default=None, repr=False)
+    _state: "State | None" = field(default=None, repr=False)
     details: Any = field(default=None, repr=False)
 
     @cached_property
@@ -69,7 +67,7 @@ class PriceRun:
     @property
     def run_id(self) -> str | None:
         """None unless it is stored."""
-        return self._run.id if self.status in ("approved", "draft") else None
+        return None if self.status in ("unstored", "waiting") else self._run.id
 
     @property
     def prices(self) -> list[Price]:
@@ -91,9 +89,10 @@ class PriceRun:
     @property
     def standing(self) -> "PriceRun | None":
         """The run that the view `prices` shows for this date: the approved one, else the newest."""
-        if not self._records or self.valid_from not in self._records.standing:
-            return None
-        return stored_run(self._records, self._records.standing[self.valid_from], self._catalogue)
+        state = self._state
+        if state and (run := state.schedule(self.tariff).standing.get(self.valid_from)):
+            return stored_run(state, self.tariff, run.run_id)
+        return None
 
     def price(self, name: str, band: int = 1) -> Price:
         """Raises RunWaitsError where the price lacks values, and InputError if there is none."""
@@ -126,12 +125,11 @@ class PriceRun:
         )
 
 
-def stored_run(records: "TariffRecords", run_id: str, catalogue: Catalogue) -> PriceRun:
-    run = records.load(run_id)
-    status: Status = "approved" if records.approval_of(run_id) else "draft"
-    return PriceRun(
-        run.tariff, run.on, status, tuple(run.flag_kinds), lambda: run, catalogue, records
-    )
+def stored_run(state: "State", tariff: str, run_id: str) -> PriceRun:
+    schedule = state.schedule(tariff)
+    run, status = schedule.records.load(run_id), schedule[run_id].status.value
+    flags, catalogue = tuple(run.flag_kinds), state.workspace.catalogue
+    return PriceRun(run.tariff, run.on, status, flags, lambda: run, catalogue, state)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,24 +175,22 @@ class Summary:
 
     @cached_property
     def _runs(self) -> list[tuple[PriceRun, bool]]:
-        tariffs = self.details.pricing.tariffs if self.details.pricing else {}
-        return [pair for name, each in tariffs.items() for pair in self._of(name, each.runs)]
-
-    def _of(self, tariff: str, runs: "tuple[DueRun, ...]") -> Iterator[tuple[PriceRun, bool]]:
+        """Each run, with whether the job stored it."""
+        from heatprice.present.due_runs import due_status
         from heatprice.workspace.readiness import RunState
 
         if (pricing := self.details.pricing) is None:
-            return
-        records, catalogue = pricing.after.records.of(tariff), pricing.state.workspace.catalogue
-        for due in (each for each in runs if not each.error):
-            is_new = due.state is RunState.READY and pricing.after is not pricing.state
-            status: Status = "approved" if due.approved and not due.differs else "draft"
-            if due.state is RunState.WAITING:
-                status = "waiting"
-            elif due.state is RunState.READY and not is_new and status == "draft":
-                status = "unstored"
-            load = partial(pricing.run, tariff, due.on)
-            yield PriceRun(tariff, due.on, status, due.flags, load, catalogue, records), is_new
+            return []
+        state, runs = pricing.after, []
+        for tariff, readiness in pricing.tariffs.items():
+            for due in (due for due in readiness.runs if not due.error):
+                is_new = due.state is RunState.READY and state is not pricing.state
+                now = due._replace(state=RunState.STORED) if is_new else due
+                status, load = due_status(state, tariff, now), partial(pricing.run, tariff, due.on)
+                catalogue = state.workspace.catalogue
+                run = PriceRun(tariff, due.on, str(status), due.flags, load, catalogue, state)
+                runs.append((run, is_new))
+        return runs
 
 
 @dataclass(frozen=True)

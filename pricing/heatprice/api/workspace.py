@@ -154,7 +154,7 @@ class Workspace:
         outcome = Outcome(remarks=remarks)
         publish(state, outcome, self._progress, documents_of=[records.tariff])
         _summary(outcome, check)
-        run = stored_run(records, done.run.id, state.workspace.catalogue)
+        run = stored_run(state, records.tariff, done.run.id)
         return replace(run, details=(done, outcome))
 
     def reject(
@@ -166,7 +166,7 @@ class Workspace:
         state, day = self._state(), arguments.day(on, "on")
         done = approval.reject(state, tariff, day, by=by, why=why, run_id=run_id)
         _summary(publish(state, Outcome(), self._progress), check=True)
-        return stored_run(state.refreshed().stored(tariff), done.run_id, state.workspace.catalogue)
+        return stored_run(state.refreshed(), tariff, done.run_id)
 
     @from_python()
     def cost(
@@ -260,7 +260,7 @@ class Workspace:
         context, issue = documents.find(tariff, arguments.optional_day(on, "on"), run_id)
         run = context.run
         name = "-".join(filter(None, (run.tariff, str(context.start), file.part))) + f".{file.form}"
-        shown = stored_run(state.records.of(run.tariff), run.id, state.workspace.catalogue)
+        shown = stored_run(state, run.tariff, run.id)
         return Report(name, documents.of_issue(issue, file, context), shown, (context, issue))
 
     def sql(self, query: str) -> "pd.DataFrame":

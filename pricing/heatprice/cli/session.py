@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from heatprice.api.workspace import Workspace
     from heatprice.blocks import Block
     from heatprice.pipeline.intake import Result
+    from heatprice.pipeline.pricing import Pricing
     from heatprice.pipeline.update import Outcome
     from heatprice.workspace.state import State
 
@@ -140,6 +141,25 @@ class Session:
         self.show_files(results, each_value=each_value)
         with progress() as doing:
             outcome = publish_values(self.state, results, doing)
+        self.conclude(outcome)
+
+    def conclude_pricing(
+        self, outcome: "Outcome", answer: Callable[["Pricing"], Iterable["Block"]]
+    ) -> None:
+        """Shows an answer about priced tariffs, then their warnings and errors, and finishes."""
+        from heatprice.present.prices import pricing_warnings
+        from heatprice.workspace.readiness import RunState
+
+        if pricing := outcome.pricing:
+            self.show(answer(pricing))
+            for warning in pricing_warnings(pricing):
+                complain(f"warning: {warning}")
+            for error in pricing.errors:
+                self.fail(Exit.UNUSABLE, error)
+            if pricing.scope.on and pricing.count(RunState.WAITING):
+                self.fail(Exit.LACKS_VALUES)
+            if not pricing.tariffs:
+                complain(f"No tariffs yet. Put a file into {self.workspace.tariffs.path}.")
         self.conclude(outcome)
 
     def conclude(self, outcome: "Outcome") -> None:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 from heatprice.blocks import Block, Cell, Gap, Paragraph, Span, TableBlock, Verbatim
 from heatprice.changes.comparison import Comparison, InputChange, PriceChange
+from heatprice.present.links import working_path
 from heatprice.runs.english import price_label, waiver_period
 from heatprice.runs.inputs import Input, Use
 from heatprice.runs.model import Run, RunPrice
@@ -56,10 +57,7 @@ def change_label(change: PriceChange) -> str:
 
 def working_link(change: PriceChange) -> str:
     """Returns the address of a price's working, below the page's own."""
-    price, link = change.either, f"runs/{change.run.id}/prices/{quote(change.either.price)}"
-    if change.contract:
-        return f"{link}?{urlencode({'contract': change.contract, 'start': change.contract_start})}"
-    return f"{link}?band={price.band}" if price.band > 1 else link
+    return working_path(change.run, change.either, change.contract, change.contract_start)
 
 
 def waiver_notes(changes: Iterable[PriceChange]) -> Iterator[Block]:

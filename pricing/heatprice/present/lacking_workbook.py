@@ -1,11 +1,16 @@
 """The lacking values as a workbook to fill in. `import` reads it as a plain table."""
 
 import io
+import shlex
+from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
+from heatprice.blocks import Block, Paragraph
 from heatprice.present.next_actions import dates_text
+from heatprice.runs.english import counted, first_few
 from heatprice.series.expectations import first_day_out
 from heatprice.series.lacking_cells import LackingCell, Needs
 from heatprice.series.next_actions import urgency
@@ -49,6 +54,23 @@ def lacking_workbook(needs: Needs, state: State) -> bytes:
         qualities = {"validate": "list", "source": ["final", "provisional", "printed", "made up"]}
         sheet.data_validation(1, _QUALITY, len(cells), _QUALITY, qualities)
     return content.getvalue()
+
+
+def workbook_blocks(path: Path, needs: Needs, unnamed: set[tuple[str, str]]) -> Iterator[Block]:
+    """Yields what the workbook holds, what to do with it, and what it cannot fill."""
+    if needs:
+        series, runs = {cell.series for cell in needs}, set().union(*needs.values())
+        yield Paragraph(
+            f"Wrote {path}: {counted(len(needs), 'value')} of {counted(len(series), 'series')},"
+            f" for {counted(len(runs), 'run')}."
+        )
+        commands = f"heatprice import {shlex.quote(str(path))} and heatprice update"
+        yield Paragraph(f"Fill in the yellow cells, then: {commands}")
+    else:
+        yield Paragraph("No run waits for a value of a series, so no workbook was written.")
+    if unnamed:
+        indices = first_few([f"{index} in {tariff}" for tariff, index in sorted(unnamed)], 4)
+        yield Paragraph(f"No cell can fill an index that names no series: {indices}.")
 
 
 def _row(cell: LackingCell, runs: str, entry: Series, state: State) -> list[str | None]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, NamedTuple
 
+from heatprice.blocks import Span
 from heatprice.workspace.state import State
 from indexfeed.catalogue import Series
 from indexfeed.catalogue.search import SearchResult, search
@@ -18,11 +18,6 @@ from indexfeed.sources.registry import source_of
 
 _GRACE = timedelta(days=7)
 """A publication day is only known roughly."""
-
-
-class Freshness(NamedTuple):
-    text: str
-    tone: Literal["good", "open", "quiet", "bad"]
 
 
 @dataclass(frozen=True)
@@ -74,31 +69,29 @@ class Coverage:
         return max(last, key=lambda each: (each.period, each.base_year or 0), default=None)
 
     @property
-    def freshness(self) -> Freshness:
+    def freshness(self) -> Span:
         newest, entry, today = self.newest, self.entry, self.state.today
         if newest is None:
-            return Freshness("no values", "bad")
+            return Span("no values", "bad")
         if entry.goes_by == Frequency.STEP:
             end = newest.until or newest.period.last_day
             if not self.state.index_data.on_day(self.id, newest.base_year, today):
-                return Freshness(f"ended {end}" if end < today else "none in force", "open")
+                return Span(f"ended {end}" if end < today else "none in force", "open")
             is_open = entry.open_ended and newest.until is None
-            return Freshness("in force" if is_open else f"holds until {end}", "good")
-        current = Freshness("up to date", "good")
+            return Span("in force" if is_open else f"holds until {end}", "good")
+        current = Span("up to date", "good")
         if (delivery := delivery_of(self.id)) and delivery.start <= today:
-            return Freshness("delivery has begun", "quiet")
+            return Span("delivery has begun", "quiet")
         if entry.daily:
             age = (today - newest.period.start).days
-            return Freshness(f"{age} days old", "open") if age > entry.max_gap_days else current
+            return Span(f"{age} days old", "open") if age > entry.max_gap_days else current
         following = newest.period.shifted(1)
         expected = entry.expected_on(following)
         if expected is None:
-            return (
-                Freshness(f"lacks {following}", "quiet") if following.last_day < today else current
-            )
+            return Span(f"lacks {following}", "quiet") if following.last_day < today else current
         if expected + _GRACE < today:
-            return Freshness(f"{following} is overdue", "open")
-        return Freshness(f"next about {expected}", "good")
+            return Span(f"{following} is overdue", "open")
+        return Span(f"next about {expected}", "good")
 
     def links(self) -> Iterator[Link | NoLinkError]:
         """Between neighbouring base years, up to the newest that has values."""

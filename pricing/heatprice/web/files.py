@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException, Response
 
-from heatprice.web.badges import Badge
+from heatprice.blocks import Span
 from heatprice.web.page import KeptPage, download
 from heatprice.web.quality import DataProblems
 from heatprice.workspace.state import State
@@ -27,17 +27,17 @@ class Receipt(NamedTuple):
     withdrawal: Row | None
 
     @property
-    def badge(self) -> Badge:
+    def badge(self) -> Span:
         if not self.deliveries[0]["accepted"]:
-            return Badge("refused", "bad")
+            return Span("refused", "bad")
         if self.withdrawal:
-            return Badge("withdrawn", "quiet")
+            return Span("withdrawn", "quiet")
         if self.deliveries[0]["series"] == PLATFORM and self.deliveries[0]["new"]:
-            return Badge("stored", "good")  # no rule judges it
+            return Span("stored", "good")  # no rule judges it
         if not self.rules:
-            return Badge("nothing new", "quiet")
+            return Span("nothing new", "quiet")
         passed = all(each["success"] for each in self.rules)
-        return Badge("passed", "good") if passed else Badge("warnings", "open")
+        return Span("passed", "good") if passed else Span("warnings", "open")
 
 
 def receipts(state: State, deliveries: Sequence[Row]) -> list[Receipt]:

@@ -71,7 +71,7 @@ def _with_parents(series: Collection[str]) -> set[str]:
 def quality_page(page: KeptPage) -> Response:
     state = page.state
     used = [Coverage(each, state) for each in state.users]
-    used.sort(key=lambda each: _WORST_FIRST.index(each.freshness.tone))
+    used.sort(key=lambda each: _WORST_FIRST.index(each.freshness.style))
     standing = {
         (row["received_at"], row["series"])
         for row in read_deliveries(state.snapshot)
@@ -85,7 +85,7 @@ def quality_page(page: KeptPage) -> Response:
     return page.render(
         "quality",
         problems=DataProblems(state),
-        stale=[each for each in used if each.freshness.tone != "good"],
-        fresh=[each for each in used if each.freshness.tone == "good"],
+        stale=[each for each in used if each.freshness.style != "good"],
+        fresh=[each for each in used if each.freshness.style == "good"],
         paged=page.paged(warnings, 10),
     )

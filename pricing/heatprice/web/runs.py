@@ -10,13 +10,13 @@ from heatprice.documents.lookup import Documents
 from heatprice.formats import DocumentKind, Format
 from heatprice.present.comparison import price_table
 from heatprice.present.review import decision_blocks, figure_blocks, old_is
+from heatprice.present.run_status import badge
 from heatprice.present.working import explanation
 from heatprice.runs.flags import FlagKind
 from heatprice.runs.records import TariffRecords
 from heatprice.runs.schedule import Status
 from heatprice.scheduling.drafts import Draft, drafts_to_ask
 from heatprice.scheduling.plan import APPROVAL_DAG
-from heatprice.web.badges import Badge
 from heatprice.web.page import XLSX, KeptPage, download
 from heatprice.workspace.state import State
 
@@ -50,7 +50,7 @@ def about_run(state: State, records: TariffRecords, run_id: str) -> dict[str, ob
     run = records.load(run_id)
     made_up = state.workspace.made_up or FlagKind.MADE_UP in run.flag_kinds
     status = state.schedule(records.tariff)[run_id].status
-    return {"run": run, "badge": Badge.of(status), "made_up": made_up}
+    return {"run": run, "badge": badge(status), "made_up": made_up}
 
 
 def records_holding(state: State, run_id: str) -> TariffRecords:
@@ -75,7 +75,7 @@ def run_page(page: KeptPage, run_id: str) -> Response:
         is_outdated=is_open and not draft.is_current(state),
         documents=DOCUMENTS,
         others=[
-            (records.by_id[other], Badge.of(review.schedule[other].status))
+            (records.by_id[other], badge(review.schedule[other].status))
             for other in dict.fromkeys(records.ids_on(draft.on))
             if other != run_id
         ],

@@ -8,11 +8,13 @@ from typing import NamedTuple
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import RedirectResponse
 
+from heatprice.blocks import Span
 from heatprice.plots import Plot, PlotLine, Point
-from heatprice.runs.english import band_label, price_label
+from heatprice.present.due_runs import LabelledRun
+from heatprice.present.prices import history_table
+from heatprice.runs.english import band_label
 from heatprice.runs.flags import FlagKind
-from heatprice.runs.model import Run
-from heatprice.web.badges import APPROVED, Badge, LabelledRun
+from heatprice.runs.schedule import PriceSchedule, Status
 from heatprice.web.market import market_plot
 from heatprice.web.page import KeptPage
 from heatprice.web.worklist import WorkItem, Worklist, whole_worklist
@@ -24,7 +26,7 @@ router = APIRouter()
 class TariffRow(NamedTuple):
     id: str
     name: str
-    trouble: Badge | None
+    trouble: Span | None
     items: Sequence[WorkItem]
     latest: date | None
     """The last date that has a stored run."""
@@ -68,17 +70,17 @@ def tariff_list(page: KeptPage) -> Response:
             tariff_name(state, each),
             _trouble(state, each, worklist),
             [item for item in worklist.items if item.tariff == each],
-            max(state.records.of(each).standing, default=None),
+            max(state.records.of(each).current, default=None),
         )
         for each in paged.rows
     ]
     return page.render("tariffs", paged=paged, rows=rows)
 
 
-def _trouble(state: State, tariff: str, worklist: Worklist) -> Badge | None:
+def _trouble(state: State, tariff: str, worklist: Worklist) -> Span | None:
     if tariff in worklist.errors:
-        return Badge("broken", "bad")
-    return Badge("ended", "quiet") if has_ended(state, tariff) else None
+        return Span("broken", "bad")
+    return Span("ended", "quiet") if has_ended(state, tariff) else None
 
 
 @router.get("/tariffs/{tariff_id}")
@@ -90,61 +92,56 @@ def tariff_page(page: KeptPage, tariff_id: str) -> Response:
         if renamed := state.records.successors.get(tariff_id):
             return RedirectResponse(f"{page.visit.root}/tariffs/{renamed}")
         raise HTTPException(404)
-    worklist = Worklist(state, [tariff_id] * has_file)
+    worklist = Worklist(state, [tariff_id] if has_file else [])
+    schedule = state.schedule(tariff_id)
     outline = state.outline(tariff_id) if has_file else None
-    standing = [LabelledRun.of(records, each) for each in records.standing.values()]
-    ids = (
-        dict.fromkeys(filter(None, (records.newest.get(day), run_id)))
-        for day, run_id in reversed(records.current.items())
-    )
-    runs = [LabelledRun.of(records, each) for own in ids for each in own]
-    rows = [(e, {price_label(e.run, price): price for price in e.run.prices}) for e in runs]
+    runs = [
+        LabelledRun.stored(schedule, run_id)
+        for day, current in reversed(records.current.items())
+        for run_id in dict.fromkeys([records.newest.get(day, current), current])
+    ]
+    is_made_up = any(FlagKind.MADE_UP in labelled.run.flag_kinds for labelled in runs)
     return page.render(
         "tariff",
         id=tariff_id,
         name=tariff_name(state, tariff_id) or tariff_id,
         trouble=_trouble(state, tariff_id, worklist),
         has_file=has_file,
-        last_day=state.tariff(tariff_id).last_day if outline else None,
+        last_day=schedule.tariff and schedule.tariff.last_day,
         worklist=worklist,
         series=outline.series if outline else (),
         warnings=state.readiness(tariff_id).warnings if has_file else (),
-        in_force=_in_force(state, tariff_id, standing),
-        plots=price_plots(state, standing, page.visit.root),
+        in_force=_in_force(schedule, state.today),
+        plots=price_plots(schedule, state.today, page.visit.root),
         market=market_plot(state, tariff_id) if outline else None,
-        columns=list(dict.fromkeys(label for _, prices in rows for label in prices)),
-        rows=rows,
-        **({"made_up": True} if any(FlagKind.MADE_UP in e.run.flag_kinds for e in runs) else {}),
+        history=history_table(runs),
+        made_up=is_made_up or None,
     )
 
 
-def _in_force(state: State, tariff: str, standing: Sequence[LabelledRun]) -> LabelledRun | None:
-    """None while the date in force has no run: an older price must not pass for today's."""
-    if not standing or standing[0].run.on > state.today or has_ended(state, tariff):
-        return None
-    since = state.run_dates(tariff, state.today)[-1]
-    return next((each for each in standing if each.run.on == since), None)
+def _in_force(schedule: PriceSchedule, today: date) -> LabelledRun | None:
+    for run in schedule.standing.values():
+        if run.on <= today < (run.ends_before or date.max) and not schedule.is_removed:
+            return LabelledRun.stored(schedule, run.run_id)
+    return None
 
 
-def _open_until(state: State, run: Run) -> date:
-    """A price without an end holds today, unless nobody can tell any more."""
-    is_known = run.tariff in state.workspace.tariffs.files and state.outline(run.tariff)
-    return state.today if is_known else run.on
-
-
-def price_plots(state: State, standing: Sequence[LabelledRun], root: str) -> list[Plot]:
-    """One for each price and unit, with a line for each band. A date without a run is a gap."""
+def price_plots(schedule: PriceSchedule, today: date, root: str) -> list[Plot]:
+    """Returns a plot for each price, with a line for each band. A date without a run is a gap."""
     lines: dict[str, dict[str, list[Point]]] = {}
-    for run, badge, _ in standing:
-        until = state.ends_before(run) or max(run.on + timedelta(days=90), _open_until(state, run))
+    for scheduled in schedule.standing.values():
+        run = schedule.load(scheduled)
+        # A price without an end holds today, unless its file can no longer tell.
+        open_until = max(run.on + timedelta(days=90), today if schedule.tariff else run.on)
+        until, link = scheduled.ends_before or open_until, f"{root}/runs/{run.id}"
+        mark = "solid" if scheduled.status is Status.APPROVED else "hollow"
         for price in run.prices:
             clause = run.version.clauses.price[price.price]
-            label = f"{run.on}: {price.net:f} {clause.unit}, {badge.text}"
-            mark = "solid" if badge == APPROVED else "hollow"
-            point = Point(run.on, price.net, label, mark, until, f"{root}/runs/{run.id}")
+            label = f"{run.on}: {price.net:f} {clause.unit}, {scheduled.status}"
             title = ": ".join(filter(None, (price.price, clause.name)))
             bands = lines.setdefault(f"{title}, net in {clause.unit}", {})
-            bands.setdefault(band_label(clause, price.band), []).append(point)
+            points = bands.setdefault(band_label(clause, price.band), [])
+            points.append(Point(run.on, price.net, label, mark, until, link))
     return [
         Plot.of(title, [PlotLine(*band) for band in bands.items()])
         for title, bands in lines.items()

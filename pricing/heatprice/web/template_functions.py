@@ -14,13 +14,15 @@ from heatprice.pipeline.typed_values import TYPED_ORIGIN, without_typed_place
 from heatprice.present.html import inline, prose, to_html
 from heatprice.present.intake import change_table
 from heatprice.present.links import with_query, working_path
+from heatprice.present.prices import price_text
+from heatprice.present.run_status import moment
 from heatprice.runs import english
 from heatprice.runs.indices import factor_step
 from heatprice.scheduling.plan import APPROVAL_DAG, ingestion_dag_id, price_dag_id
 from heatprice.templating import templates_of
 from indexfeed.exact import round_half_up, show
 from indexfeed.networks import PLATFORM
-from indexfeed.periods import BERLIN, spans
+from indexfeed.periods import spans
 
 
 def _signed(value: Decimal) -> str:
@@ -39,7 +41,7 @@ def environment() -> Environment:
         "figure": show,
         "signed": _signed,
         "percent": lambda share: f"{round_half_up(100 * share, 1):f} %",
-        "moment": lambda moment: f"{moment.astimezone(BERLIN):%Y-%m-%d %H:%M %Z}",
+        "moment": moment,
         "counted": english.counted,
         "spans": spans,
         "working": english.working_text,
@@ -53,7 +55,7 @@ def environment() -> Environment:
     }
     functions: list[Callable[..., object]] = [
         english.price_label, english.flag_notes, english.waiver_period, change_table, factor_step,
-        to_html, working_path,
+        price_text, to_html, working_path,
     ]  # fmt: skip
     environment.globals |= {each.__name__: each for each in functions}
     environment.globals |= {"range_percent": AIM_PERCENT, "approval_dag": APPROVAL_DAG}

@@ -10,15 +10,16 @@ from datetime import date
 from enum import StrEnum
 from functools import cached_property, lru_cache
 
-from heatprice.blocks import Text
+from heatprice.blocks import Span, Text
 from heatprice.forecast.forecaster import Forecaster
 from heatprice.forecast.model import Forecast
+from heatprice.present.due_runs import UNSTORED, LabelledRun, due_status
 from heatprice.present.next_actions import lack_texts
+from heatprice.present.run_status import badge
 from heatprice.runs.english import counted
+from heatprice.runs.schedule import Status
 from heatprice.scheduling.deadlines import current, wait_of
-from heatprice.scheduling.drafts import Draft
 from heatprice.settings.schedule import ScheduleSettings
-from heatprice.web.badges import Badge, LabelledRun
 from heatprice.workspace.readiness import DueRun, Readiness, RunState
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
@@ -70,20 +71,22 @@ class WorkItem:
         return "today" if not days else f"in {span}" if days > 0 else f"{span} ago"
 
     @property
-    def badge(self) -> Badge:
+    def badge(self) -> Span:
         due = self.due
         if due.moves:
-            return Badge("approved price would move", "open")
+            return Span("approved price would move", "open")
         if due.is_provisional and self.topic is Topic.LATE:
-            return Badge("final prices late", "bad")
+            return Span("final prices late", "bad")
         if due.approved:
-            return Badge("approved", "good")
+            return badge(Status.APPROVED)
         if due.state is RunState.WAITING:
             late = wait_of(self.tariff, due, self.schedule, self.state.today).late
-            return Badge("late", "bad") if late else Badge("waiting", "quiet")
+            return Span("late", "bad") if late else Span("waiting", "quiet")
         if due.state is RunState.READY:
-            return Badge("ready to be stored", "open")
-        return Badge("to approve" if self.topic is Topic.APPROVE else "priced", "open")
+            return Span("ready to be stored", "open")
+        if due_status(self.state, self.tariff, due) is Status.REJECTED:
+            return badge(Status.REJECTED)
+        return Span("to approve" if self.topic is Topic.APPROVE else "priced", "open")
 
     @property
     def deadline(self) -> date | None:
@@ -92,15 +95,17 @@ class WorkItem:
     @cached_property
     def runs(self) -> list[LabelledRun]:
         """The approved run, and the one that is not approved, where there are such."""
-        records, due = self.state.records.of(self.tariff), self.due
-        found = [LabelledRun.of(records, records.standing[due.on])] if due.approved else []
+        schedule, due = self.state.schedule(self.tariff), self.due
+        runs = []
+        if due.approved:
+            runs.append(LabelledRun.stored(schedule, schedule.records.current[due.on]))
         if due.approved and not due.moves:
-            return found
+            return runs
         if due.state is RunState.READY:
-            run = self.state.run(self.tariff, due.on)
-            return [*found, LabelledRun(run, Badge("not stored yet", "quiet"), is_stored=False)]
-        newest = records.newest.get(due.on)
-        return [*found, LabelledRun.of(records, newest)] if newest else found
+            runs.append(LabelledRun(self.state.run(self.tariff, due.on), UNSTORED))
+        elif newest := schedule.records.newest.get(due.on):
+            runs.append(LabelledRun.stored(schedule, newest))
+        return runs
 
     @cached_property
     def lacks(self) -> list[Text]:
@@ -153,15 +158,10 @@ def _items(state: State, tariff: str, readiness: Readiness) -> Iterator[WorkItem
     schedule = state.workspace.settings.schedule.of(tariff)
     watched = current([*readiness.dates(*RunState), state.end_of(tariff)], schedule, state.today)
     for found in readiness.runs:
-        due = found._replace(moves=False) if _is_turned_down(state, tariff, found) else found
+        # A correction that was rejected leaves the approved prices, and nothing to decide.
+        is_turned_down = found.moves and due_status(state, tariff, found) is Status.REJECTED
+        due = found._replace(moves=False) if is_turned_down else found
         counts = due.moves or (due.on in watched and not due.error)
         topic = topic_of(tariff, due, schedule, state.today)
         if topic and (counts or (due.is_provisional and topic is Topic.LATE)):
             yield WorkItem(state, tariff, due, topic, schedule)
-
-
-def _is_turned_down(state: State, tariff: str, due: DueRun) -> bool:
-    """A revision that was rejected leaves the approved prices, and nothing to decide."""
-    if not (due.moves and due.state is RunState.STORED):
-        return False
-    return bool(Draft(tariff, due.on, state.records.of(tariff).newest[due.on]).rejected(state))

@@ -61,7 +61,7 @@ def test_a_rejection_is_recorded_and_earlier_approvals_lapse(small):
     assert small.sql("SELECT rejected_by, reason FROM rejections") == [
         ("B", "the index looks wrong")
     ]
-    assert "draft, rejected by B (the index looks wrong)" in status(small)
+    assert ": rejected by B (the index looks wrong)" in status(small)
     assert "B had rejected this run: the index" in small.ok("approve", *ON, "--by", "C").err
     assert small.sql(STATUS) == [("draft",)]
     small.ok("approve", *ON, "--by", "A")
@@ -98,5 +98,5 @@ def test_a_correction_is_run_first_and_status_says_who_has_approved_it(small, mo
     small.ok("run")
     small.ok("approve", *ON, "--by", "B")
     assert f"For {OCTOBER}: new draft, approved so far by B" in small.ok("status").words
-    monkeypatch.setattr("heatprice.cli.prices.status_output.MANY_TARIFFS", 0)
+    monkeypatch.setattr("heatprice.present.prices.MANY_TARIFFS", 0)
     assert f"t, {OCTOBER}: new draft, approved so far by B" in small.ok("status").words

@@ -7,7 +7,6 @@ from decimal import Decimal
 
 import pytest
 
-from heatprice.web.badges import LabelledRun
 from heatprice.web.tariffs import price_plots
 from support.cli import Home
 from support.recipes import OWN_SERIES, RECIPES, recipe
@@ -109,6 +108,5 @@ def test_prices_end_everywhere_where_a_new_version_starts_whose_run_waits(small)
     assert assert_periods_agree(small, "t")[-1] == (date(2024, 4, 1), date(2024, 6, 30))
     assert billing(small, NEXT_APRIL)["valid_until"] == "2024-06-30"
     state = small.state()
-    records = state.records.of("t")
-    [plot] = price_plots(state, [LabelledRun.of(records, e) for e in records.standing.values()], "")
+    [plot] = price_plots(state.schedule("t"), state.today, "")
     assert [str(each.until) for each in plot.lines[0].points] == [OCTOBER, NEXT_APRIL, "2024-07-01"]

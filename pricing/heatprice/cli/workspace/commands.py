@@ -3,6 +3,7 @@
 import shlex
 import sys
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -52,14 +53,15 @@ def update(context: typer.Context, home: Home = None) -> None:
     inbox/, runs each tariff up to its next adjustment, refreshes heatprice.duckdb and writes
     reports/. Repeating it is safe: with nothing new, it writes only the record of each fetch.
     """
-    from heatprice.cli.prices.output import show_pricing
+    from heatprice.present.prices import pricing_blocks
 
     session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.update(check=False).details
     session.show_files(outcome.files, briefly=True)
-    show_pricing(session, outcome, every_run=False)
-    session.conclude(outcome)
+    if outcome.files:
+        say()
+    session.conclude_pricing(outcome, partial(pricing_blocks, every_run=False))
 
 
 @app.command()

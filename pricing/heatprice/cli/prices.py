@@ -1,6 +1,7 @@
 """Commands that compute and show prices."""
 
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -45,7 +46,7 @@ def run(
     Runs every date from each tariff's valid_from or runs_from on. A run that lacks a value waits:
     it names the value, shows the prices that it can already compute, and stores none.
     """
-    from heatprice.cli.prices.output import show_pricing
+    from heatprice.present.prices import pricing_blocks
 
     session = Session(context, home)
     with session.working() as workspace:
@@ -53,8 +54,7 @@ def run(
             tariffs or (), on, until=until, as_of=as_of, carry_forward=carry_forward, reason=reason,
             check=False,
         ).details  # fmt: skip
-    show_pricing(session, outcome, every_run=True)
-    session.conclude(outcome)
+    session.conclude_pricing(outcome, partial(pricing_blocks, every_run=True))
 
 
 @app.command()
@@ -67,13 +67,12 @@ def status(
     home: Home = None,
 ) -> None:
     """Show the next dates, and what to fetch, download, type or wait for."""
-    from heatprice.cli.prices.status_output import show_status
+    from heatprice.present.status import status_blocks
 
     session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.status(tariffs or ()).details
-    show_status(session, outcome, past=past)
-    session.conclude(outcome)
+    session.conclude_pricing(outcome, partial(status_blocks, past=past))
 
 
 @app.command()
@@ -91,11 +90,29 @@ def lacking(
     Fill in the column value, on the base year beside it, and import the file or put it into
     inbox/. Cells that you leave as they are stay lacking.
     """
-    from heatprice.cli.prices.lacking_output import write_lacking
+    from heatprice.pipeline.pricing import look
+    from heatprice.pipeline.update import Outcome
+    from heatprice.present.lacking_workbook import lacking_workbook, workbook_blocks
+    from heatprice.series.lacking_cells import lacking_cells
+    from indexfeed.files import replace_file
 
     session = Session(context, home)
-    write_lacking(session, tariffs or (), on, out)
-    session.finish()
+    if out.suffix.lower() != ".xlsx":
+        raise InputError(f"{out}: the file is a workbook, so its name must end in .xlsx.")
+    if out.exists():
+        raise InputError(f"{out}: exists, and may hold typed values. Delete it, or pass --out.")
+    state = session.state
+    found = look(state, tariffs or ())
+    usable = [state.tariff(name) for name, ready in found.tariffs.items() if not ready.broken]
+    if on:
+        for tariff in usable if tariffs else ():
+            state.run(tariff.id, on)  # refuses a date on which no prices start
+        if not any(on in state.run_dates(tariff.id, on) for tariff in usable):
+            raise InputError(f"No tariff's prices start on {on}. See `heatprice status`.")
+    needs, unnamed = lacking_cells(state, usable, on)
+    if needs:
+        replace_file(out.resolve(), lacking_workbook(needs, state))
+    session.conclude_pricing(Outcome(pricing=found), lambda _: workbook_blocks(out, needs, unnamed))
 
 
 @app.command()
@@ -123,7 +140,7 @@ def explain(
 
     session = Session(context, home)
     found = look_up(State(session.workspace, session.now, as_of), tariff, on, run_id)
-    contracts = {each.contract for each in found.run.contract_prices}
+    contracts = {price.contract for price in found.run.contract_prices}
     if contract and contract not in contracts:
         hint = did_you_mean(contract, contracts)
         raise InputError(f"{tariff}, {on}: the run has no price for {quoted(contract)}.{hint}")

@@ -1,1 +1,0 @@
-"""The commands run, status, lacking and explain."""

@@ -1,0 +1,55 @@
+"""Says where the runs that today's files and values give stand, whether stored or not."""
+
+from typing import Final, Literal, NamedTuple
+
+from heatprice.blocks import Span
+from heatprice.present.run_status import badge
+from heatprice.runs.model import Run
+from heatprice.runs.schedule import PriceSchedule, Status
+from heatprice.runs.tables import REJECTIONS
+from heatprice.workspace.readiness import DueRun, RunState
+from heatprice.workspace.state import State
+
+UNSTORED: Final = "unstored"
+DueStatus = Status | Literal["unstored"]
+"""A status of the schedule, or that of a complete run which the schedule does not know yet."""
+
+
+def due_status(state: State, tariff: str, due: DueRun) -> DueStatus:
+    """Returns a due run's status without parsing its tariff, as a list of hundreds needs it."""
+    if due.state is RunState.WAITING:
+        return Status.WAITING
+    if due.approved and not due.differs:
+        return Status.APPROVED
+    if due.state is RunState.READY:
+        return UNSTORED
+    if state.records.rows(REJECTIONS, tariff):
+        records = state.records.of(tariff)
+        return Status.REJECTED if records.is_rejected(records.newest[due.on]) else Status.DRAFT
+    return Status.DRAFT
+
+
+class LabelledRun(NamedTuple):
+    """A run with its status. Figures are shown in this form, so each stands beside its own."""
+
+    run: Run
+    status: DueStatus
+
+    @classmethod
+    def stored(cls, schedule: PriceSchedule, run_id: str) -> "LabelledRun":
+        return cls(schedule.records.load(run_id), schedule[run_id].status)
+
+    @classmethod
+    def of(cls, schedule: PriceSchedule, run: Run) -> "LabelledRun":
+        return cls(run, schedule[run.id].status if run.id in schedule.records.by_id else UNSTORED)
+
+    @property
+    def path(self) -> str:
+        """The address of the run's page, if it is stored."""
+        return "" if self.status == UNSTORED else f"runs/{self.run.id}"
+
+    @property
+    def badge(self) -> Span:
+        if isinstance(self.status, Status):
+            return badge(self.status, self.path)
+        return Span("not stored yet", "quiet")

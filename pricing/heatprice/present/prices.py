@@ -1,0 +1,196 @@
+"""Words what pricing has found: each tariff's prices, their flags, and what waits."""
+
+from collections.abc import Iterator, Sequence
+
+from heatprice.blocks import Block, Gap, Heading, Paragraph, Span, TableBlock
+from heatprice.pipeline.pricing import Pricing
+from heatprice.present.comparison import differs_from_approved
+from heatprice.present.due_runs import LabelledRun
+from heatprice.present.links import working_path
+from heatprice.present.next_actions import agenda_blocks, earlier_runs
+from heatprice.runs.english import (
+    band_label,
+    counted,
+    describe_flags,
+    describe_lacks,
+    lacking_briefly,
+    price_label,
+    waiver_period,
+)
+from heatprice.runs.flags import FlagKind
+from heatprice.runs.model import Run, RunPrice
+from heatprice.runs.schedule import Status
+from heatprice.series.next_actions import agenda_of
+from heatprice.workspace.readiness import RunState
+from indexfeed.exact import show
+
+MANY_TARIFFS = 20
+"""Up to this many tariffs are shown in full."""
+_QUALITIES = (FlagKind.PRINTED, FlagKind.PROVISIONAL, FlagKind.MADE_UP)
+
+
+def usable_tariffs(pricing: Pricing) -> list[str]:
+    return [name for name, readiness in pricing.tariffs.items() if not readiness.broken]
+
+
+def is_brief(pricing: Pricing) -> bool:
+    """Returns whether there are too many tariffs to show each in full."""
+    return len(usable_tariffs(pricing)) > MANY_TARIFFS
+
+
+def pricing_warnings(pricing: Pricing) -> Iterator[str]:
+    """Yields the tariffs' warnings, and for a brief answer the approved prices that would move."""
+    brief = is_brief(pricing)
+    for name, readiness in pricing.tariffs.items():
+        yield from readiness.warnings
+        for day in (run.on for run in readiness.runs if brief and run.differs):
+            yield (
+                f"{name}: the approved prices of {day} stand, and today's run differs."
+                f" See `heatprice diff {name} --on {day}`."
+            )
+
+
+def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
+    """Yields the tariffs' prices, the totals and what to do next."""
+    if not (usable := usable_tariffs(pricing)):
+        return
+    if is_brief(pricing):
+        yield Paragraph(
+            f"{counted(len(usable), 'tariff')}, {pricing.unchanged:,} of them unchanged."
+        )
+    else:
+        for name in usable:
+            yield from _tariff_blocks(pricing, name, every_run=every_run)
+        yield Gap()
+    complete = counted(pricing.count(RunState.READY, RunState.STORED), "run")
+    new = 0 if pricing.state.as_of else pricing.count(RunState.READY)
+    waiting = pricing.count(RunState.WAITING)
+    yield Paragraph(f"{complete} complete ({new or 'none'} new), {waiting} waiting.")
+    if not (pricing.scope.on or pricing.state.as_of):
+        agenda = agenda_of(pricing.after, pricing.tariffs)
+        yield from agenda_blocks(agenda, pricing.after, briefly=True)
+        yield from earlier_runs(agenda)
+
+
+def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[Block]:
+    """Yields the latest complete run in full, after the earlier ones: all, or just the new."""
+    found, schedule = pricing.state.runs(name, pricing.scope), pricing.after.schedule(name)
+    yield Heading(f"{name}: {found.tariff.name}")
+    if not found.runs and not found.failures:
+        yield Paragraph(f"Starts on {found.tariff.start}.")
+    earlier = [
+        LabelledRun.of(schedule, run)
+        for run in found.complete[:-1]
+        if every_run or not found.records.is_newest(run)
+    ]
+    if earlier:
+        yield from (history_table(earlier), Gap())
+    for run in found.complete[-1:]:
+        yield from _run_blocks(run, _standing(pricing, run))
+    remarks = (differs_from_approved(run, found.records) for run in found.complete)
+    yield from map(Paragraph, filter(None, remarks))
+    for day, reason in found.outdated.items():
+        yield Paragraph(f"The draft of {day} is discarded: {reason}.")
+    if not found.waiting:
+        return
+    first, begun = found.waiting[0], [run.on for run in found.runs if run.on <= pricing.state.today]
+    if not every_run and first.on in begun[:-1]:
+        yield Paragraph(f"{counted(len(found.waiting), 'run')} waiting, the first for {first.on}.")
+    elif pricing.scope.on:
+        yield from _run_blocks(first, "incomplete, not stored") if first.prices else ()
+        for line in describe_lacks(first.lacks):
+            yield Paragraph(f"{name}, {first.on}: waiting for {line}")
+    else:
+        yield from _waiting_blocks(found.waiting)
+
+
+def _standing(pricing: Pricing, run: Run) -> str:
+    before = pricing.state.records.of(run.tariff)
+    if as_of := pricing.state.as_of:
+        stored = f"stored as run {run.id}" if run.id in before.by_id else "not stored"
+        return f"as of {as_of:%Y-%m-%d %H:%M}, {stored}"
+    schedule = pricing.after.schedule(run.tariff)
+    status = LabelledRun.of(schedule, run).status
+    if status is Status.APPROVED and (approval := schedule[run.id].approval):
+        return f"approved by {approval.by}"
+    return "new draft" if status is Status.DRAFT and not before.is_newest(run) else status
+
+
+def history_table(runs: Sequence[LabelledRun]) -> TableBlock:
+    """Returns a row for each run, with a column for each price and band."""
+    nets = [
+        {
+            price_label(run, price): Span(show(price.net), link=working_path(run, price))
+            for price in run.prices
+        }
+        for run, _ in runs
+    ]
+    prices = list(dict.fromkeys(label for by_label in nets for label in by_label))
+    rows = (
+        [
+            Span(str(labelled.run.on), link=labelled.path),
+            labelled.badge,
+            *map(by_label.get, prices),
+            Span(", ".join(labelled.run.flag_kinds), "soft"),
+        ]
+        for labelled, by_label in zip(runs, nets, strict=True)
+    )
+    header = ["Net from", "Status", *prices, "Flags"]
+    return TableBlock.of(header, rows, right=prices, wrap=["Flags"], keys=1)
+
+
+def _run_blocks(run: Run, standing: str) -> Iterator[Block]:
+    vat = f", {show(run.vat.value)} % VAT" if run.vat else ""
+    yield Paragraph(f"Prices from {run.on} ({standing}{vat})")
+    header = ["Price", "Name", "Unit", "Formula", "Net", "Gross"]
+    yield TableBlock.of(header, _price_rows(run), right=header[3:], wrap=["Name"])
+    for name, price in {price.price: price for price in run.prices if price.charged_why}.items():
+        charged = f"{name} is charged in place of the formula's price {waiver_period(run, price)}"
+        yield Paragraph(f"{charged.strip()}: {price.charged_why}")
+    if count := len(run.contract_prices):
+        yield Paragraph(f"{counted(count, 'per-contract price')}: see contract_prices.")
+    if run.reason:
+        yield Paragraph(f"Off the calendar: {run.reason}")
+    if run.flags:
+        yield Paragraph(f"Flagged inputs: {', '.join(run.flag_kinds)}.")
+    for line in describe_flags(flag for flag in run.flags if flag.kind not in _QUALITIES):
+        yield Paragraph(line, "detail")
+
+
+def _price_rows(run: Run) -> Iterator[list[object]]:
+    for name, clause in run.version.clauses.price.items():
+        bands = [price for price in run.prices if price.price == name]
+        for price in bands:
+            formula = show(price.formula_net) if price.charged_why else ""
+            label = ", ".join(filter(None, (clause.name, band_label(clause, price.band))))
+            yield [name, label, clause.unit, formula, show(price.net), show(price.gross)]
+        if not bands:
+            net = "per contract" if clause.per_contract else "waiting"
+            yield [name, clause.name, clause.unit, "", net, ""]
+
+
+def _waiting_blocks(waiting: Sequence[Run]) -> Iterator[Block]:
+    first, *later = waiting
+    yield Paragraph(f"{first.on} waits for {lacking_briefly(first.lacks)}.")
+    clauses = first.version.clauses.price
+    if known := [price for price in first.prices if clauses[price.price].formula]:
+        flagged = f" ({', '.join(first.flag_kinds)})" if first.flags else ""
+        yield Paragraph(f"Net so far, not stored: {net_prices(first, known)}{flagged}.", "detail")
+    if len(later) == 1:
+        yield Paragraph(f"{later[0].on} waits too.")
+    elif later:
+        yield Paragraph(f"{len(later)} later runs wait too, up to {later[-1].on}.")
+
+
+def net_prices(run: Run, prices: Sequence[RunPrice]) -> str:
+    """Returns some of a run's prices in one line, such as `AP 4.70 ct/kWh; GP 12 EUR/month`."""
+    units = {name: clause.unit for name, clause in run.version.clauses.price.items()}
+    return "; ".join(
+        f"{price_text(run, price)} {show(price.net)} {units[price.price]}" for price in prices
+    )
+
+
+def price_text(run: Run, price: RunPrice) -> str:
+    """Returns the label that stands before a figure. After a band's number, a colon parts them."""
+    label = price_label(run, price)
+    return label if label == price.price else f"{label}:"
