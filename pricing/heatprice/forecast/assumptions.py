@@ -13,14 +13,14 @@ from indexfeed.errors import InputError, blaming, quoted
 from indexfeed.exact import MAX_PLACES, round_half_up, show
 from indexfeed.tabular import typed
 
-_SHAPE = re.compile(r"(?P<series>[^=]+)=(?:(?P<change>[+-]\d[\d.,]*)%|(?P<level>-?\d[\d.,]*))")
+_PATTERN = re.compile(r"(?P<series>[^=]+)=(?:(?P<change>[+-]\d[\d.,]*)%|(?P<level>-?\d[\d.,]*))")
 
 
 class Assumption(NamedTuple):
     series: str
     figure: Decimal
     relative: bool
-    """A change in per cent from the last published value; otherwise the value itself."""
+    """Whether the figure is a change in per cent from the last value, not the value itself."""
 
     def value(self, last: Decimal) -> Decimal:
         if not self.relative:
@@ -35,11 +35,11 @@ class Assumption(NamedTuple):
 def read_assumptions(
     texts: Iterable[str], known: Collection[str], catalogue: Catalogue, user: str = "the tariff"
 ) -> dict[str, Assumption]:
-    """`known` are the series of that `user`. Raises InputError."""
-    found: dict[str, Assumption] = {}
+    """Reads assumptions about the `known` series of that `user`. Raises InputError."""
+    assumptions: dict[str, Assumption] = {}
     for text in texts:
         where = f"{spelled('--assume ', 'assume=')}{quoted(text)}"
-        parts = _SHAPE.fullmatch("".join(text.replace("−", "-").split()))
+        parts = _PATTERN.fullmatch("".join(text.replace("−", "-").split()))
         if not parts:
             raise InputError(f"{where}: write SERIES=+20%, SERIES=-7.5% or SERIES=104.5.")
         series = catalogue.find(text.rpartition("=")[0].strip()) or parts["series"]
@@ -48,7 +48,7 @@ def read_assumptions(
                 misspelling_of(series, known) or f" It uses: {', '.join(sorted(known)) or 'none'}."
             )
             raise InputError(f"{where}: {user} uses no such series.{hint}")
-        if series in found:
+        if series in assumptions:
             raise InputError(f"{where}: {series} is given twice.")
         with blaming(where):
             if parts["change"]:
@@ -56,7 +56,7 @@ def read_assumptions(
             else:
                 entry = catalogue.series.get(series)
                 figure = typed.number(parts["level"], entry.is_in_range if entry else None)
-        found[series] = Assumption(series, figure, bool(parts["change"]))
-        if found[series].relative and found[series].figure < -100:
+        if parts["change"] and figure < -100:
             raise InputError(f"{where}: a value cannot fall by more than 100 %.")
-    return found
+        assumptions[series] = Assumption(series, figure, bool(parts["change"]))
+    return assumptions

@@ -3,12 +3,19 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 
 from heatprice.costs.yearly import Nets, nets_of
 from heatprice.forecast.assumptions import Assumption
-from heatprice.forecast.model import Forecast, PriceForecast, WindowShare
-from heatprice.forecast.needs import Need, needs_of
-from heatprice.forecast.projection import MAX_HELD_MONTHS, Edge, edge_of, extended
+from heatprice.forecast.forecasts import Forecast, PriceForecast, WindowShare
+from heatprice.forecast.projection import (
+    MAX_HELD_MONTHS,
+    Edge,
+    Window,
+    edge_of,
+    extended,
+    windows_of,
+)
 from heatprice.forecast.ranges import range_around, track_record
 from heatprice.forecast.trials import trials_of
 from heatprice.runs.approved import ApprovedRuns
@@ -40,15 +47,17 @@ class Outlook:
         self.index_data, self.approved = index_data, approved
         self.assumptions = assumptions or {}
         self.version = tariff.version_on(on)
-        clauses = self.version.clauses
-        self._names = [name for name, each in clauses.price.items() if not each.per_contract]
-        self._needs = {name: needs_of(self.version, name, on) for name in self._names}
+        prices = self.version.clauses.price
+        self._prices = {name: price for name, price in prices.items() if not price.per_contract}
+        windows = {own for name in self._prices for own in windows_of(self.version, name, on)}
+        order = list(self.version.clauses.index)
+        self._windows = sorted(windows, key=lambda own: (order.index(own.subject), own.months))
         self._published = self._run(index_data)
         self._obstacles: dict[str, str] = {}
         self._edges = dict(self._open_series())
 
     def forecast(self, since: date | None, current: Nets) -> Forecast:
-        """Without ranges. `current` are the prices of the run date `since`."""
+        """Returns the forecast without ranges. `current` are the prices of the run date `since`."""
         central = self._projected({})
         nets, published = nets_of(central), nets_of(self._published)
         acting = self._acting_assumptions()
@@ -64,31 +73,25 @@ class Outlook:
                 certain=(name, band) in published or self._is_waived(name, band, nets),
                 scenario=scenario.get((name, band)),
             )
-            for name, clause in self.version.clauses.price.items()
-            if name in self._names
+            for name, clause in self._prices.items()
             for band in range(1, len(clause.band_limits) + 1)
         ]
-        order = list(self.version.clauses.index)
-        needs = {need for each in self._needs.values() for need in each}
         return Forecast(
             tariff=self.tariff.id,
             name=self.version.clauses.name,
             on=self.on,
             since=since,
             prices=tuple(prices),
-            windows=tuple(
-                self._share(need, acting)
-                for need in sorted(needs, key=lambda need: (order.index(need.subject), need.months))
-            ),
+            windows=tuple(self._share(window, acting) for window in self._windows),
             assumptions=tuple(self.assumptions.values()),
-            idle=tuple(each for each in self.assumptions.values() if each not in acting.values()),
+            acting=frozenset(acting.values()),
             flags=tuple(central.flag_kinds),
             notes=tuple(self._notes(central)),
         )
 
     def with_ranges(self, forecast: Forecast) -> Forecast:
-        """Takes a second or two: it repeats the forecast for every past month."""
-        if all(each.certain or each.central is None for each in forecast.prices):
+        """Adds ranges by repeating the forecast for each past month. It takes a second or two."""
+        if not forecast.open_prices:
             return forecast
         indices = self.version.clauses.index
         cutoffs = {
@@ -101,14 +104,14 @@ class Outlook:
         since = forecast.since or self.on
         trials = trials_of(self.version, self.index_data, since, self.on, cutoffs)
         prices = []
-        for each in forecast.prices:
-            own = trials.get((each.price, each.band))
-            if own and each.central is not None and not each.certain:
-                ends = range_around(each.central, own)
-                prices.append(replace(each, range=ends, record=track_record(own)))
+        for price in forecast.prices:
+            own = trials.get((price.price, price.band))
+            if own and price.central is not None and not price.certain:
+                ends = range_around(price.central, own)
+                prices.append(replace(price, range=ends, record=track_record(own)))
             else:
-                prices.append(each)
-        return replace(forecast, prices=tuple(prices))
+                prices.append(price)
+        return replace(forecast, prices=tuple(prices), is_tried=True)
 
     def _is_waived(self, name: str, band: int, nets: Nets) -> bool:
         return (name, band) in nets and self.version.charged(name, self.on) is not None
@@ -121,7 +124,7 @@ class Outlook:
         return edge_of(self.index_data.history, series, daily=bool(entry and entry.daily))
 
     def _source(self, index: str, delivery: DeliveryPeriod | None) -> str:
-        """The series that reaches further: an index's own, or its stand-in."""
+        """Returns the series that reaches further: an index's own, or its stand-in."""
         clause = self.version.clauses.index[index]
 
         def reach(series: str) -> date:
@@ -129,11 +132,12 @@ class Outlook:
             return edge.known_until if edge else date.min
 
         named = filter(None, (clause.series, clause.stand_in))
-        return max((product_id(each, delivery) for each in named), key=reach, default="")
+        return max((product_id(series, delivery) for series in named), key=reach, default="")
 
     def _lacking(self) -> Iterator[tuple[str, str, Period]]:
-        """Each series that the run lacks, the one to extend for it, and the last lacking period."""
-        last = dict(sorted((e.series, e.period) for e in self._published.lacks if e.period))
+        """Yields each lacking series, the one to extend for it, and its last lacking period."""
+        lacks = self._published.lacks
+        last = dict(sorted((lack.series, lack.period) for lack in lacks if lack.period))
         for index, clause in self.version.clauses.index.items():
             for series, period in last.items():
                 if clause.series in (series, parent_of(series)):
@@ -141,7 +145,7 @@ class Outlook:
                     yield series, self._source(index, delivery), period
 
     def _open_series(self) -> Iterator[tuple[str, Edge]]:
-        """Those whose last value can stand in for what the run lacks."""
+        """Yields the series whose last value can stand in for what the run lacks."""
         for _, series, last in self._lacking():
             edge = self._edge(series)
             if edge is None:
@@ -154,9 +158,9 @@ class Outlook:
                 yield series, edge
 
     def _acting_assumptions(self) -> dict[str, Assumption]:
-        """By the series that each extends."""
+        """Returns the assumptions that fill a month, by the series that each extends."""
         acting = {}
-        for index, months, delivery in sorted(need for own in self._needs.values() for need in own):
+        for index, months, delivery in self._windows:
             clause, source = self.version.clauses.index[index], self._source(index, delivery)
             named = (source, parent_of(source), clause.series or "")
             assumption = next(filter(None, map(self.assumptions.get, named)), None)
@@ -166,7 +170,7 @@ class Outlook:
         return acting
 
     def _scenario_edge(self, series: str) -> Edge | None:
-        """A statutory rate has no end, but a scenario may change it from next month on."""
+        """Returns where a scenario starts. A statutory rate without end changes from next month."""
         edge = self._edge(series)
         if edge and self.index_data.catalogue[series].open_ended and not edge.last[0].until:
             this_month = Period.containing(self.today, Frequency.MONTH)
@@ -174,7 +178,7 @@ class Outlook:
         return self._edges.get(series)
 
     def extended_data(self) -> IndexData:
-        """The values that the scenario is computed from; without one, the forecast."""
+        """Returns the values that the scenario is computed from; without one, the forecast's."""
         return self._extended(self._acting_assumptions())
 
     def _projected(self, assumptions: Mapping[str, Assumption]) -> Run:
@@ -182,10 +186,11 @@ class Outlook:
         return self._published if data is self.index_data else self._run(data)
 
     def _extended(self, assumptions: Mapping[str, Assumption]) -> IndexData:
-        edges = self._edges | {s: edge for s in assumptions if (edge := self._scenario_edge(s))}
+        assumed = {series: edge for series in assumptions if (edge := self._scenario_edge(series))}
+        edges = self._edges | assumed
         if not edges:
             return self.index_data
-        months = (need.months[-1] for each in self._needs.values() for need in each)
+        months = (window.months[-1] for window in self._windows)
         until = add_months(max(months, default=self.on), 1)
         history = self.index_data.history
         stored = (
@@ -195,25 +200,23 @@ class Outlook:
             for year in history.base_years(series)
             for seen in history.values(series, year).values()
         )
-        added = (
-            seen for s, edge in edges.items() for seen in extended(edge, until, assumptions.get(s))
-        )
-        return IndexData(self.index_data.catalogue, History([*stored, *added]))
+        added = (extended(edge, until, assumptions.get(series)) for series, edge in edges.items())
+        return IndexData(self.index_data.catalogue, History(list(chain(stored, *added))))
 
-    def _share(self, need: Need, assumptions: Mapping[str, Assumption]) -> WindowShare:
-        index, months, delivery = need
+    def _share(self, window: Window, assumptions: Mapping[str, Assumption]) -> WindowShare:
+        index, months, delivery = window
         own = product_id(self.version.clauses.index[index].series or "", delivery)
         source = self._source(index, delivery)
         assumption = assumptions.get(source)
         edge = self._scenario_edge(source) if assumption else self._edges.get(source)
         lacking = [
-            each.period for each in self._published.lacks if each.series == own and each.period
+            lack.period for lack in self._published.lacks if lack.series == own and lack.period
         ]
         open_months = [
             month
             for month in months
             if (edge and edge.ends_before(month))
-            or any(each.start.replace(day=1) <= month <= each.last_day for each in lacking)
+            or any(period.start.replace(day=1) <= month <= period.last_day for period in lacking)
         ]
         share = WindowShare(index, source, months, len(months) - len(open_months))
         if not open_months or edge is None:
@@ -231,10 +234,10 @@ class Outlook:
         for series, obstacle in self._obstacles.items():
             yield f"{series} {obstacle}, so the prices that use it have no forecast."
         told = {series for series, source, _ in self._lacking() if source in self._obstacles}
-        if sheets := {each.series for each in central.lacks if each.remedy is Remedy.ADD_SHEET}:
+        if sheets := {lack.series for lack in central.lacks if lack.remedy is Remedy.ADD_SHEET}:
             yield f"{', '.join(sorted(sheets))}: taken from sheets, so not forecast."
         told |= sheets
-        for line in describe_lacks(each for each in central.lacks if each.series not in told):
+        for line in describe_lacks(lack for lack in central.lacks if lack.series not in told):
             yield f"{line}: is missing from the store, and a forecast fills no gap."
-        if own := [name for name in self.version.clauses.price if name not in self._names]:
+        if own := [name for name in self.version.clauses.price if name not in self._prices]:
             yield f"{', '.join(own)}: agreed by contract, so not forecast."

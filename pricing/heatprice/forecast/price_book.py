@@ -1,6 +1,6 @@
 """The price book that goes on with forecasts where the stored runs end. It stores nothing."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -13,10 +13,11 @@ from heatprice.costs.quantities import UncostableError
 from heatprice.costs.timeline import ENDS, PriceList
 from heatprice.forecast.assumptions import Assumption
 from heatprice.forecast.forecaster import Forecaster
-from heatprice.forecast.model import Forecast, PriceForecast
+from heatprice.forecast.forecasts import Forecast
 from heatprice.progress import Progress, Slow, silently
 from heatprice.runs.calculation import calculators
 from heatprice.runs.model import RunPrice
+from heatprice.runs.schedule import Status
 from heatprice.tariffs.bands import Band
 from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.workspace.state import State
@@ -24,7 +25,7 @@ from indexfeed.errors import InputError
 from indexfeed.exact import places_of, round_half_up
 
 _ANY_BASE = Band(value=Decimal(10_000))
-"""For the bases that are agreed by contract: so large that rounding hardly moves its range."""
+"""The stand-in for a base agreed by contract, so large that rounding hardly moves its range."""
 
 
 class ForecastBook(PriceBook):
@@ -56,23 +57,23 @@ class ForecastBook(PriceBook):
         return self._lists[tariff, on]
 
     def notes(self, used: Collection[PriceList]) -> list[str]:
-        dates = {(each.run.tariff, each.run.on) for each in used}
-        forecasts = [each for key, each in self._forecasts.items() if key in dates]
-        notes = {f"{each.tariff}: {note}" for each in forecasts for note in each.cautions}
-        acting = {own for each in forecasts for own in each.acting}
+        dates = {(prices.run.tariff, prices.run.on) for prices in used}
+        forecasts = [forecast for key, forecast in self._forecasts.items() if key in dates]
+        notes = {f"{own.tariff}: {note}" for own in forecasts for note in own.cautions}
         assumed = (
-            f"Scenario: {each}."
-            if each in acting
-            else f"{each} changes nothing: it fills no month of these prices' windows."
-            for each in self._assumptions.values()
+            f"Scenario: {assumption}."
+            if any(assumption in forecast.acting for forecast in forecasts)
+            else f"{assumption} changes nothing: it fills no month of these prices' windows."
+            for assumption in self._assumptions.values()
         )
         return [*assumed, *sorted(notes)]
 
     def _price_list(self, tariff: Tariff, on: date) -> PriceList | None:
         stored = self._final(tariff.id, on)
-        assumptions = {s: each for s, each in self._assumptions.items() if s in tariff.series}
+        assumptions = {key: own for key, own in self._assumptions.items() if key in tariff.series}
         # A scenario may still change a draft, by a levy that is known until further notice.
-        if stored and (stored.status == "approved" or on <= self.state.today or not assumptions):
+        is_settled = on <= self.state.today or not assumptions
+        if stored and (stored.status is Status.APPROVED or is_settled):
             return stored
         with_bases = replace(tariff, versions=tuple(map(_with_bases, tariff.versions)))
         outlook = self._forecaster.outlook(with_bases, on, assumptions)
@@ -84,7 +85,7 @@ class ForecastBook(PriceBook):
         if run.lacks:
             raise UncostableError(" ".join(forecast.notes))
         if forecast.acting:
-            prices, forecast = PriceList(run, status="scenario"), replace(forecast, prices=())
+            prices = PriceList(run, status="scenario")
         elif forecast.certain:
             prices = PriceList(run, status="unstored")
         else:
@@ -95,7 +96,7 @@ class ForecastBook(PriceBook):
         return prices
 
     def _final(self, tariff: str, on: date) -> PriceList | None:
-        """A provisional price is only paid on account, so the final one is what is forecast."""
+        """Returns the stored final prices. Provisional ones are only paid on account."""
         stored = super().price_list(tariff, on)
         if stored and stored.run.is_provisional:
             stored = NewestBook(self.state).price_list(tariff, on)
@@ -103,18 +104,19 @@ class ForecastBook(PriceBook):
 
 
 def _with_bases(version: Version) -> Version:
-    """So that the prices agreed by contract are forecast, and tried, like any other."""
+    """Gives the prices agreed by contract a base, so that they are tried like any other."""
     prices = {
-        name: each.model_copy(update={"base": (_ANY_BASE,)}) if each.per_contract else each
-        for name, each in version.clauses.price.items()
+        name: price.model_copy(update={"base": (_ANY_BASE,)}) if price.per_contract else price
+        for name, price in version.clauses.price.items()
     }
-    return replace(version, clauses=version.clauses.model_copy(update={"price": prices}))
+    return version.with_clauses(price=prices)
 
 
 def _with_ends(prices: PriceList, forecast: Forecast) -> PriceList:
-    """Unchanged unless every price that is still open has a range."""
-    ranges = {(each.price, each.band): each for each in forecast.prices}
-    if not all(each.certain or each.range for each in _needed(prices, ranges)):
+    """Adds the low and the high prices, if every price that is still open has a range."""
+    ranges = {(price.price, price.band): price for price in forecast.prices}
+    needed = (ranges[own.price, own.band] for own in prices.run.all_prices if own.adjustment)
+    if not all(price.certain or price.range for price in needed):
         return prices
 
     def at_end(end: int, price: RunPrice) -> Decimal:
@@ -126,9 +128,3 @@ def _with_ends(prices: PriceList, forecast: Forecast) -> PriceList:
 
     low, high = (prices.charging(partial(at_end, end)) for end in ENDS)
     return replace(prices, ends=(low, high))
-
-
-def _needed(
-    prices: PriceList, ranges: Mapping[tuple[str, int], PriceForecast]
-) -> Iterator[PriceForecast]:
-    return (ranges[each.price, each.band] for each in prices.run.all_prices if each.adjustment)

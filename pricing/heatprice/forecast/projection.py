@@ -1,18 +1,46 @@
-"""Stands the last published value in for the periods after it."""
+"""The windows that a price draws on, and the last published value stood in for their rest."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from heatprice.forecast.assumptions import Assumption
 from heatprice.runs.daily import last_weekday
+from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.tariff import Version
+from indexfeed.futures import DeliveryPeriod
 from indexfeed.observations import History, Observation
-from indexfeed.periods import ONE_DAY, Frequency, Period, add_months
+from indexfeed.periods import ONE_DAY, Frequency, Period
 
 MAX_HELD_MONTHS = 24
 """A value that is older says too little about the window."""
+
+
+class Window(NamedTuple):
+    """The months of one index that an adjustment takes."""
+
+    subject: str
+    months: tuple[date, ...]
+    delivery: DeliveryPeriod | None = None
+
+
+def windows_of(version: Version, price: str, on: date) -> set[Window]:
+    """Returns the windows behind a price on a day, with those of the prices that it names."""
+    adjustment = version.adjustment(price, on)
+    if adjustment is None:
+        return set()
+    windows = set()
+    for index, sides in version.uses(price, Kind.INDEX).items():
+        clause = version.clauses.index[index]
+        if clause.window and sides != {Side.BASE}:
+            is_current = Side.CURRENT in sides
+            day = adjustment if is_current else version.calendars[price].previous(adjustment)
+            windows.add(Window(index, clause.window.at(day).each(), clause.delivery_at(day)))
+    for other, sides in version.uses(price, Kind.PRICE).items():
+        if Side.CURRENT in sides:
+            windows |= windows_of(version, other, adjustment)
+    return windows
 
 
 class Edge(NamedTuple):
@@ -24,7 +52,7 @@ class Edge(NamedTuple):
     daily: bool = False
 
     def ends_before(self, month: date) -> bool:
-        """Whether the month, or for a daily series a weekday of it, is not published."""
+        """Tells whether the month, or for a daily series a weekday of it, is not published."""
         return self.known_until < (last_weekday(month) if self.daily else month)
 
 
@@ -33,13 +61,13 @@ def edge_of(history: History, series: str, *, daily: bool = False) -> Edge | Non
     ends = [values[max(values)] for values in by_base]
     if not ends:
         return None
-    period = max(each.period for each in ends)
-    last = tuple(each for each in ends if each.period == period)
+    period = max(end.period for end in ends)
+    last = tuple(end for end in ends if end.period == period)
     return Edge(last, period.start if daily else last[0].until or period.last_day, daily)
 
 
 def extended(edge: Edge, until: date, assumption: Assumption | None) -> Iterator[Observation]:
-    """Made-up observations from the edge to `until`."""
+    """Yields made-up observations from the edge to `until`."""
     # A level means something on one base year only.
     for last in edge.last[:1] if assumption and not assumption.relative else edge.last:
         held = replace(last, value=assumption.value(last.value) if assumption else last.value)
@@ -58,23 +86,3 @@ def extended(edge: Edge, until: date, assumption: Assumption | None) -> Iterator
         while period.start <= until:
             yield replace(held, period=period)
             period = period.shifted(1)
-
-
-def is_known(period: Period, cutoff: date) -> bool:
-    return (period.start if period.frequency is Frequency.STEP else period.last_day) <= cutoff
-
-
-def hidden_after(history: History, series: str, cutoff: date) -> Iterator[Observation]:
-    """The stored periods, where those after `cutoff` have the last value before it."""
-    for year in history.base_years(series):
-        values = [seen for _, seen in sorted(history.values(series, year).items())]
-        known = bisect_left(values, True, key=lambda seen: not is_known(seen.period, cutoff))
-        if known:
-            yield from values[:known]
-            yield from (replace(seen, value=values[known - 1].value) for seen in values[known:])
-
-
-def months_earlier(cutoff: date, months: int) -> date:
-    """The end of a month stays the end of a month."""
-    after = cutoff + ONE_DAY
-    return add_months(after, -months) + timedelta(days=min(after.day, 28) - 2)

@@ -28,18 +28,23 @@ class TrackRecord:
     """The trials that had enough finished trials before them for a range of their own."""
     held: int
 
+    @property
+    def is_weak(self) -> bool:
+        """Whether the range held in under two of three trials."""
+        return 3 * self.held < 2 * self.tested
+
 
 def range_around(central: Decimal, trials: Sequence[Trial]) -> tuple[Decimal, Decimal] | None:
-    """The central value divided and multiplied by the miss that 80 % of the trials kept within.
+    """Divides and multiplies the central value by the miss that 80 % of the trials kept within.
 
     That is of all trials or of the last twelve, whichever gives the wider range.
     """
-    return _range(central, [_miss(each) for each in trials])
+    return _range(central, list(map(_miss, trials)))
 
 
 def track_record(trials: Sequence[Trial]) -> TrackRecord:
-    """Each trial's range comes only from the trials whose outcome was published by then."""
-    misses = [(each, _miss(each)) for each in trials]
+    """Scores the trials. Each one's range comes from those whose outcome was published by then."""
+    misses = [(trial, _miss(trial)) for trial in trials]
     verdicts = []
     for trial in trials:
         finished = [miss for earlier, miss in misses if trial.knew_outcome_of(earlier)]
@@ -49,15 +54,15 @@ def track_record(trials: Sequence[Trial]) -> TrackRecord:
         trials=len(trials),
         first=trials[0].on,
         last=trials[-1].on,
-        error_percent=_mean_error((each.forecast, each.outcome) for each in trials),
-        keeping_error_percent=_mean_error((each.kept, each.outcome) for each in trials),
+        error_percent=_mean_error((trial.forecast, trial.outcome) for trial in trials),
+        keeping_error_percent=_mean_error((trial.kept, trial.outcome) for trial in trials),
         tested=len(verdicts),
         held=sum(verdicts),
     )
 
 
 def _miss(trial: Trial) -> Fraction | None:
-    """The larger of forecast and outcome over the smaller; None where no factor relates them."""
+    """Returns the larger of forecast and outcome over the smaller, if a factor relates them."""
     if trial.forecast == trial.outcome:
         return Fraction(1)
     if trial.forecast * trial.outcome <= 0:

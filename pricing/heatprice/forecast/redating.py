@@ -6,16 +6,17 @@ from datetime import date
 from itertools import pairwise
 
 from heatprice.runs.filling import IndexData
+from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.tariff import Tariff, Version
 from indexfeed.chaining import Chain, NoLinkError
 
 
 def redated(
     version: Version, valid_from: date, *, first_adjustment: date | None = None, turn: int = 0
 ) -> Version:
-    """Without what belongs to its own dates: printed inputs and charged prices.
+    """Returns a version with another start, and without its printed inputs and charged prices.
 
     `turn` moves every adjustment by that many months.
     """
@@ -25,19 +26,18 @@ def redated(
 
     clauses = version.clauses
     prices = {
-        name: each.model_copy(update={"charged": (), "adjust_months": turned(each.adjust_months)})
-        for name, each in clauses.price.items()
+        name: price.model_copy(update={"charged": (), "adjust_months": turned(price.adjust_months)})
+        for name, price in clauses.price.items()
     }
-    changes = {
-        "valid_from": valid_from,
-        "first_adjustment": first_adjustment,
-        "runs_from": None,
-        "adjust_months": turned(clauses.adjust_months),
-        "printed": (),
-        "price": prices,
-        "index": {name: _turned(each, turn) for name, each in clauses.index.items()},
-    }
-    return replace(version, clauses=clauses.model_copy(update=changes))
+    return version.with_clauses(
+        valid_from=valid_from,
+        first_adjustment=first_adjustment,
+        runs_from=None,
+        adjust_months=turned(clauses.adjust_months),
+        printed=(),
+        price=prices,
+        index={name: _turned(index, turn) for name, index in clauses.index.items()},
+    )
 
 
 def _turned(index: IndexClause, turn: int) -> IndexClause:
@@ -46,21 +46,34 @@ def _turned(index: IndexClause, turn: int) -> IndexClause:
     return index.model_copy(update=changes) if changes else index
 
 
-def with_its_past(version: Version) -> Version:
-    """Without `runs_from`, so that it is computed from `valid_from` on."""
-    return replace(version, clauses=version.clauses.model_copy(update={"runs_from": None}))
+def chain_from(version: Version, start: date) -> Version:
+    """Returns a chained version that has its base prices on `start`."""
+    first_adjustment = next(Calendar(version.calendar.months).after(start))
+    return redated(version, start, first_adjustment=first_adjustment)
+
+
+def begun_earlier(tariff: Tariff, start: date) -> Tariff:
+    """Returns a tariff with its first file's clauses from `start` on. A chain starts there."""
+    if tariff.start <= start:
+        return tariff
+    versions = tuple(version.with_clauses(runs_from=None) for version in tariff.versions)
+    if versions[0].clauses.valid_from <= start:
+        return replace(tariff, versions=versions)
+    if is_chained(versions[0]):
+        return replace(tariff, versions=(chain_from(versions[0], start),))
+    return replace(tariff, versions=(redated(versions[0], start), *versions))
 
 
 def is_chained(version: Version) -> bool:
-    """Whether a price follows from its previous one, and so depends on where it starts."""
+    """Tells whether a price follows from its previous one, and so depends on where it starts."""
     uses = (version.uses(name, Kind.PRICE).values() for name in version.clauses.price)
-    return any(Side.PREVIOUS in sides for each in uses for sides in each)
+    return any(Side.PREVIOUS in sides for of_price in uses for sides in of_price)
 
 
 def with_fixed_factors(version: Version, index_data: IndexData) -> Version:
     """States each chaining factor, so that hiding the months that it comes from leaves it alone."""
-    indices = {name: _fixed(each, index_data) for name, each in version.clauses.index.items()}
-    return replace(version, clauses=version.clauses.model_copy(update={"index": indices}))
+    indices = {name: _fixed(index, index_data) for name, index in version.clauses.index.items()}
+    return version.with_clauses(index=indices)
 
 
 def _fixed(clause: IndexClause, index_data: IndexData) -> IndexClause:

@@ -4,15 +4,16 @@ A trial puts the adjustment into a past month, and hides as much of each series 
 today. Its forecast, its outcome and the price before it all come from the real calculation.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from decimal import Decimal
+from itertools import chain
 
 from heatprice.costs.yearly import Nets, nets_of
-from heatprice.forecast.needs import needs_of
-from heatprice.forecast.projection import hidden_after, is_known, months_earlier
+from heatprice.forecast.projection import windows_of
 from heatprice.forecast.redating import redated, with_fixed_factors
 from heatprice.runs.calculation import Calculator
 from heatprice.runs.daily import last_weekday
@@ -22,8 +23,8 @@ from heatprice.tariffs.index_checks import untraded_on
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
 from indexfeed.errors import InputError
-from indexfeed.observations import History
-from indexfeed.periods import Period, add_months, months_between
+from indexfeed.observations import History, Observation
+from indexfeed.periods import ONE_DAY, Frequency, Period, add_months, months_between
 
 MAX_TRIAL_MONTHS = 240
 
@@ -41,26 +42,27 @@ class Trial:
     """The last period of each hidden series that the outcome takes."""
 
     def knew_outcome_of(self, earlier: "Trial") -> bool:
-        awaited = earlier.awaited.items()
-        return earlier.on < self.on and all(is_known(p, self.cutoffs[s]) for s, p in awaited)
+        known = (_is_known(last, self.cutoffs[series]) for series, last in earlier.awaited.items())
+        return earlier.on < self.on and all(known)
 
 
 def trials_of(
     version: Version, index_data: IndexData, since: date, on: date, cutoffs: Mapping[str, date]
 ) -> dict[tuple[str, int], list[Trial]]:
-    """By price and band, oldest first. `cutoffs` end the series that are open for `on`."""
+    """Returns the trials by price and band, oldest first. `cutoffs` end the open series."""
     version = with_fixed_factors(version, index_data)
     history = index_data.history
     indices = version.clauses.index.values()
-    used = {VAT_SERIES, *(name for each in indices for name in (each.series, each.stand_in))}
-    used |= {product for each in used if each for product in history.products(each)}
-    open_series = {own: each for each in cutoffs for own in (each, *history.products(each))}
-    untouched = [e for e in history if e.series in used and e.series not in open_series]
+    used = {VAT_SERIES, *(name for index in indices for name in (index.series, index.stand_in))}
+    used |= {product for series in used if series for product in history.products(series)}
+    open_series = {own: series for series in cutoffs for own in (series, *history.products(series))}
+    closed = used - open_series.keys()
+    untouched = [seen for seen in history if seen.series in closed]
     trials = defaultdict(list)
     for back in range(MAX_TRIAL_MONTHS, 0, -1):
         day = add_months(on, -back)
         before = add_months(day, -max(1, months_between(since, on)))
-        then = {series: months_earlier(cutoff, back) for series, cutoff in cutoffs.items()}
+        then = {series: _months_earlier(cutoff, back) for series, cutoff in cutoffs.items()}
         moved = redated(version, before, turn=-back)
         if any(untraded_on(moved, index) for index in moved.clauses.index):
             continue
@@ -68,8 +70,8 @@ def trials_of(
         awaited = {name: dict(_awaited(moved, index_data, name, day, then)) for name, _ in outcomes}
         if not any(awaited.values()) or _hides_a_base(version, then):
             continue
-        hidden = (e for own, s in open_series.items() for e in hidden_after(history, own, then[s]))
-        known = IndexData(index_data.catalogue, History([*untouched, *hidden]))
+        hidden = (_hidden_after(history, own, then[series]) for own, series in open_series.items())
+        known = IndexData(index_data.catalogue, History(list(chain(untouched, *hidden))))
         forecasts, kept = _nets(moved, known, day), _nets(moved, known, before)
         for key in outcomes.keys() & forecasts.keys() & kept.keys():
             trial = Trial(day, forecasts[key], outcomes[key], kept[key], then, awaited[key[0]])
@@ -87,7 +89,7 @@ def _nets(version: Version, index_data: IndexData, day: date) -> Nets:
 def _awaited(
     version: Version, index_data: IndexData, price: str, day: date, cutoffs: Mapping[str, date]
 ) -> Iterator[tuple[str, Period]]:
-    for index, months, _ in sorted(needs_of(version, price, day), key=lambda need: need.months[-1]):
+    for index, months, _ in sorted(windows_of(version, price, day), key=lambda own: own.months[-1]):
         clause = version.clauses.index[index]
         for series in cutoffs.keys() & {clause.series, clause.stand_in}:
             entry = index_data.catalogue[series]
@@ -97,7 +99,27 @@ def _awaited(
 
 def _hides_a_base(version: Version, cutoffs: Mapping[str, date]) -> bool:
     return any(
-        isinstance(each.base, Months) and each.base.each()[-1] > cutoffs[each.series]
-        for each in version.clauses.index.values()
-        if each.series and each.series in cutoffs
+        isinstance(index.base, Months) and index.base.each()[-1] > cutoffs[index.series]
+        for index in version.clauses.index.values()
+        if index.series and index.series in cutoffs
     )
+
+
+def _is_known(period: Period, cutoff: date) -> bool:
+    return (period.start if period.frequency is Frequency.STEP else period.last_day) <= cutoff
+
+
+def _hidden_after(history: History, series: str, cutoff: date) -> Iterator[Observation]:
+    """Yields the stored periods, where those after `cutoff` have the last value before it."""
+    for year in history.base_years(series):
+        values = [seen for _, seen in sorted(history.values(series, year).items())]
+        known = bisect_left(values, True, key=lambda seen: not _is_known(seen.period, cutoff))
+        if known:
+            yield from values[:known]
+            yield from (replace(seen, value=values[known - 1].value) for seen in values[known:])
+
+
+def _months_earlier(cutoff: date, months: int) -> date:
+    """Moves a day back by months. The end of a month stays the end of a month."""
+    after = cutoff + ONE_DAY
+    return add_months(after, -months) + timedelta(days=min(after.day, 28) - 2)

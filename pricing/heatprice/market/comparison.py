@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
 from heatprice.market.figures import CaseFigure, OwnFigures, network_of
 from heatprice.market.peers import Among, PeerGroup, Peers, PriceDates
+from heatprice.runs.vat import rate_on
 from heatprice.settings.market import OwnNetwork
 from heatprice.workspace.state import State
-from indexfeed.errors import InputError
 from indexfeed.hashing import digest_of
 from indexfeed.networks import Network
 from indexfeed.store import Snapshot
@@ -29,40 +30,48 @@ class MarketPosition(NamedTuple):
 class MarketComparison(NamedTuple):
     own: OwnFigures
     download: PlatformDownload
+    download_vat: Decimal | None
     positions: Sequence[MarketPosition]
-    """By case, then among all, by state and by fuel."""
+    """The positions by case, then among all, by state and by fuel."""
 
     @property
     def by_case(self) -> list[tuple[CaseFigure, list[MarketPosition]]]:
-        return [(figure, list(own)) for figure, own in groupby(self.positions, lambda e: e.figure)]
+        cases = groupby(self.positions, key=lambda position: position.figure)
+        return [(figure, list(positions)) for figure, positions in cases]
 
     @property
     def dates(self) -> PriceDates | None:
-        """Of all networks' prices for the first case that has any."""
-        return next(filter(None, (each.peers.dates for each in self.positions)), None)
+        """The dates of all networks' prices for the first case that has any."""
+        return next(filter(None, (position.peers.dates for position in self.positions)), None)
 
-
-def require_download(state: State) -> None:
-    if not state.market_downloads:
-        raise InputError(
-            "No table of networks is stored. Download one from waermepreise.info, then:"
-            " heatprice import FILE"
-        )
+    @property
+    def far_apart(self) -> list[Peers]:
+        """The groups that it has a rank in, and whose prices are much older or newer."""
+        ranked = (position.peers for position in self.positions if position.rank)
+        return [peers for peers in ranked if peers.is_far_from(self.own.price_date)]
 
 
 def compare(state: State, own: OwnFigures) -> MarketComparison:
-    """The State must have a download."""
+    """Places a tariff's figures in the market. The State must have a download."""
     download = download_for(state, own.tariff, own.price_date)
-    return MarketComparison(own, download, list(positions(state, download, own.network, own.cases)))
+    placed = list(positions(state, download, own.network, own.cases))
+    return MarketComparison(own, download, rate_on(state.history, download.day), placed)
 
 
 def download_for(state: State, tariff: str, on: date) -> PlatformDownload:
-    """The newest from the days of the run of `on`; failing that, the nearest to them."""
+    """Returns the newest download from the days of the prices of `on`, else the nearest."""
     if len(downloads := state.market_downloads) == 1:
         return downloads[0]
-    calendar = state.calendar_of(tariff, on)
-    end = calendar.next_date(on) or calendar.end
-    return min(downloads[::-1], key=lambda e: max((on - e.day).days, (e.day - end).days + 1, 0))
+    schedule = state.schedule(tariff)
+    if run_id := schedule.records.current.get(on):
+        end = schedule[run_id].ends_before or date.max
+    else:  # a sheet as printed
+        end = state.tariff(tariff).next_date(on) or schedule.end
+
+    def days_away(download: PlatformDownload) -> int:
+        return max((on - download.day).days, (download.day - end).days + 1, 0)
+
+    return min(reversed(downloads), key=days_away)
 
 
 def positions(
@@ -77,7 +86,7 @@ def positions(
 
 
 def market_stamp(state: State, tariff: str) -> str:
-    """Changes with all that a tariff's positions depend on, apart from its own prices."""
+    """Returns a hash of all that a tariff's positions depend on, apart from its own prices."""
     if not state.market_downloads:
         return ""
     own = network_of(state, tariff)

@@ -23,11 +23,11 @@ from indexfeed.errors import InputError, did_you_mean, quoted
 
 
 class CaseFigure(NamedTuple):
+    """A standard case's mixed price in ct/kWh, or why there is none."""
+
     case: Case
     gross: Decimal | None
-    """In ct/kWh."""
     lack: str | None = None
-    """Why there is none."""
 
 
 class OwnFigures(NamedTuple):
@@ -51,8 +51,9 @@ class OwnFigures(NamedTuple):
     @property
     def adjusted_on(self) -> date:
         """The run's date, or the later start of a price of the contract that stands for all."""
-        own = (self.prices.own_price(self.network.contract or "", e, self.day) for e in self.agreed)
-        return max([self.price_date, *(each.start for each in own if each)])
+        contract = self.network.contract or ""
+        own = (self.prices.own_price(contract, name, self.day) for name in self.agreed)
+        return max([self.price_date, *(price.start for price in own if price)])
 
     @property
     def agreed(self) -> Sequence[str]:
@@ -63,11 +64,13 @@ class OwnFigures(NamedTuple):
     def left_out(self) -> Sequence[str]:
         """The prices for water, which no standard case draws."""
         clauses = self.prices.run.version.clauses
-        return [e for e in clauses.price if self.has_figure and lacking_attributes(clauses, e)]
+        return [
+            key for key in clauses.price if self.has_figure and lacking_attributes(clauses, key)
+        ]
 
     @property
     def has_figure(self) -> bool:
-        return any(each.gross is not None for each in self.cases)
+        return any(figure.gross is not None for figure in self.cases)
 
 
 def network_of(state: State, tariff: str) -> OwnNetwork:
@@ -76,7 +79,7 @@ def network_of(state: State, tariff: str) -> OwnNetwork:
 
 
 def stray_networks(state: State) -> list[str]:
-    """Warnings about settings for ids that no tariff goes by."""
+    """Returns warnings about settings for ids that no tariff goes by."""
     ids = [*state.workspace.tariffs.files, *state.records.successors]
     known = set(map(str.casefold, ids))
     return [
@@ -88,7 +91,7 @@ def stray_networks(state: State) -> list[str]:
 
 
 def figures_on(book: PriceBook, name: str, day: date) -> OwnFigures:
-    """At the prices and VAT of `day`. Raises InputError, saying why there are none."""
+    """Returns the figures at the prices and VAT of a day. Raises InputError if it has none."""
     prices, vat = book.prices_on(name, day)
     network = network_of(book.state, prices.run.tariff)
     made_up = book.state.workspace.made_up or FlagKind.MADE_UP in prices.run.flag_kinds
@@ -96,13 +99,11 @@ def figures_on(book: PriceBook, name: str, day: date) -> OwnFigures:
 
 
 def latest_figures(state: State, name: str) -> OwnFigures:
-    """Today's; failing that, of the nearest run before, or else after. Raises InputError."""
+    """Returns today's figures, else those of the nearest run before or after. Raises InputError."""
     try:
         return figures_on(PriceBook(state), name, state.today)
     except InputError:
-        records = state.stored(name)
-        days = [day for day in records.standing if day < state.end_of(records.tariff)]
-        if not days:
+        if not (days := state.schedule(name).standing):
             raise
     nearest = max((day for day in days if day <= state.today), default=min(days))
     return figures_on(PriceBook(state), name, nearest)._replace(instead_of=state.today)
@@ -111,7 +112,7 @@ def latest_figures(state: State, name: str) -> OwnFigures:
 def case_figures(
     prices: PriceList, vat_percent: Decimal, network: OwnNetwork, day: date
 ) -> list[CaseFigure]:
-    """`day` selects among the prices of the contract that stands for all."""
+    """Returns each case's figure. `day` selects among the prices of the typical contract."""
     run, nets = prices.run, prices.nets
     if prices.per_contract:
         agreed = f"{' and '.join(prices.per_contract)}, agreed by contract"
@@ -128,18 +129,18 @@ def case_figures(
 
 
 def figures_of(costs: Sequence[CaseCost], clauses: Clauses) -> list[CaseFigure]:
-    """A sum that leaves out a price compares with nothing."""
-    return [_figure(each, clauses) for each in costs]
+    """Returns each case's figure. A sum that leaves out a price compares with nothing."""
+    return [_figure(cost, clauses) for cost in costs]
 
 
-def _figure(found: CaseCost, clauses: Clauses) -> CaseFigure:
-    case, cost, refusal = found
+def _figure(case_cost: CaseCost, clauses: Clauses) -> CaseFigure:
+    case, cost, refusal = case_cost
     if cost is None:
         return CaseFigure(case, None, refusal)
     for name in cost.left_out:
         # No standard case draws water beside its heat.
         is_water = clauses.price[name].unit == "EUR/m3"
-        if not (is_water and any(each.basis is Basis.KWH for each in cost.lines)):
+        if not (is_water and any(line.basis is Basis.KWH for line in cost.lines)):
             attributes = " and ".join(lacking_attributes(clauses, name))
             return CaseFigure(case, None, f"{name} goes by {attributes}, without a default.")
     return CaseFigure(case, cost.mixed_gross)

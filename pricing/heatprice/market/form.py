@@ -1,14 +1,14 @@
 """Tariffs' own figures as rows of the platform's table, in CSV or a workbook."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 from heatprice.costs.price_book import PriceBook
 from heatprice.market.figures import OwnFigures, figures_on
-from heatprice.tariffs.calendar import Calendar
+from heatprice.runs.schedule import Status
 from heatprice.workspace.state import State
 from indexfeed.errors import InputError
 from indexfeed.files import read_bytes
@@ -41,7 +41,7 @@ Rows = Sequence[Sequence[Cell]]
 
 
 def figures_to_report(state: State, name: str, day: date) -> OwnFigures:
-    """Only those of `day` itself. Raises InputError if it has none for any case."""
+    """Returns the figures of that very day. Raises InputError if no case has one."""
     own = figures_on(PriceBook(state), name, day)
     if not own.has_figure:
         raise InputError(f"{own.tariff} has no figure to report: {own.cases[0].lack}")
@@ -49,14 +49,14 @@ def figures_to_report(state: State, name: str, day: date) -> OwnFigures:
 
 
 def form_rows(state: State, figures: Sequence[OwnFigures], *, as_draft: bool) -> Rows:
-    """With the header. Raises InputError for what must not be reported, unless `as_draft`."""
-    unfit = [f"{e.tariff}, {e.price_date}: {why}." for e in figures if (why := _unfit(e))]
+    """Returns the header and rows. Raises InputError for unfit prices, unless `as_draft`."""
+    unfit = [f"{own.tariff}, {own.price_date}: {why}." for own in figures if (why := _unfit(own))]
     if unfit and not as_draft:
         advice = (
             "Nothing was written. --draft writes it all the same, marked as not to be reported."
         )
         raise InputError("\n  ".join([*unfit, advice]))
-    rows = [HEADINGS, *(_row(state, each) for each in figures)]
+    rows = [HEADINGS, *(_row(state, own) for own in figures)]
     if not unfit:
         return rows
     return [[mark, *row] for mark, row in zip(["Hinweis", *map(_mark, figures)], rows, strict=True)]
@@ -65,7 +65,10 @@ def form_rows(state: State, figures: Sequence[OwnFigures], *, as_draft: bool) ->
 def _unfit(own: OwnFigures) -> str:
     if own.is_made_up:
         return "the prices are made up"
-    return "" if own.prices.status == "approved" else "the prices are a draft, not approved"
+    if own.prices.status is Status.APPROVED:
+        return ""
+    rejected = "rejected " if own.prices.status is Status.REJECTED else ""
+    return f"the prices are a {rejected}draft, not approved"
 
 
 def _mark(own: OwnFigures) -> str:
@@ -75,14 +78,14 @@ def _mark(own: OwnFigures) -> str:
 
 
 def _row(state: State, own: OwnFigures) -> list[Cell]:
-    network, clauses = own.network, own.prices.run.version.clauses
-    times = len(Calendar.of_tariff(clauses).months)
+    network, version = own.network, own.prices.run.version
+    times = len(version.calendar.months)
     return [
         network.state or "",
         network.town or "",
         network.company or state.workspace.settings.documents.name,
-        network.network or clauses.name,
-        *(Verbatim("-") if each.gross is None else each.gross for each in own.cases),
+        network.network or version.clauses.name,
+        *(Verbatim("-") if case.gross is None else case.gross for case in own.cases),
         _CYCLES.get(times, f"{times}-mal jährlich" if times else ""),
         own.adjusted_on,
         *[""] * 4,
@@ -93,30 +96,31 @@ def _row(state: State, own: OwnFigures) -> list[Cell]:
 
 
 def unset_keys(state: State, own: OwnFigures) -> Iterator[str]:
-    """Those of `[market]` without which the row does not say whose it is."""
+    """Returns the unset keys of `[market]` without which the row does not say whose it is."""
     row = dict(zip(HEADINGS, _row(state, own), strict=True))
     return (key for heading, key in _SETTINGS.items() if not row[heading])
 
 
-def check_replaceable(path: Path) -> None:
-    """Raises InputError for a file that is not a form as it was written, such as a download."""
-    if not (path.is_file() and path.stat().st_size):
-        return
+def writer_for(path: Path) -> Callable[[Rows], bytes]:
+    """Returns the writer for a file's format. Raises InputError if the file must be kept."""
+    writers = {".csv": GERMAN_CSV.content, ".xlsx": _to_workbook}
+    if path.suffix.lower() not in writers:
+        raise InputError(f"{path}: ends in neither .csv nor .xlsx. Rename it.")
+    if path.is_file() and path.stat().st_size and not _is_untouched_form(path):
+        raise InputError(f"{path}: has other content, which would be lost. Give --form a new name.")
+    return writers[path.suffix.lower()]
+
+
+def _is_untouched_form(path: Path) -> bool:
     with suppress(InputError, ValueError):
         [sheet] = read_sheets(read_bytes(path, str(path), _FORM_BYTES), path.name)
         header, *lines = sheet.lines
-        columns = [header.cells.index(each) for each in _FOR_THE_USER]
-        if all(line.cell(column) == "" for line in lines for column in columns):
-            return
-    raise InputError(f"{path}: has other content, which would be lost. Give --form a new name.")
+        columns = [header.cells.index(heading) for heading in _FOR_THE_USER]
+        return all(line.cell(column) == "" for line in lines for column in columns)
+    return False
 
 
-def to_csv(rows: Rows) -> bytes:
-    """As a German spreadsheet opens it: semicolons, decimal commas, and UTF-8 with its mark."""
-    return GERMAN_CSV.content(rows)
-
-
-def to_workbook(rows: Rows) -> bytes:
+def _to_workbook(rows: Rows) -> bytes:
     from indexfeed.tabular.workbook_writing import TableSheet, new_workbook
 
     looks = {name: _LOOKS.get(name, {}) for name in map(str, rows[0])}

@@ -43,8 +43,8 @@ class Quartiles(NamedTuple):
 
     @property
     def shown(self) -> "Quartiles":
-        """To the two places of the platform's prices."""
-        return Quartiles(*(round_half_up(each, 2) for each in self))
+        """The quartiles at the two places of the platform's prices."""
+        return Quartiles(*(round_half_up(price, 2) for price in self))
 
 
 class PriceDates(NamedTuple):
@@ -59,28 +59,29 @@ class Peers:
 
     group: PeerGroup
     prices: Sequence[Decimal]
-    """Ascending, gross in ct/kWh."""
+    """The gross prices in ct/kWh, ascending."""
     dates: PriceDates | None
-    """Of those that give one."""
+    """The dates of the prices that give one."""
 
     @classmethod
     def of(cls, networks: Iterable[Network], group: PeerGroup, case: int) -> "Peers":
-        own = [(price, e) for e in networks if (price := e.prices[case]) and group.holds(e)]
-        days = [each.price_date for _, each in own if each.price_date]
+        members = filter(group.holds, networks)
+        own = [(price, member.price_date) for member in members if (price := member.prices[case])]
+        days = [day for _, day in own if day]
         dates = PriceDates(min(days), median_low(days), max(days)) if days else None
         return cls(group, sorted(price for price, _ in own), dates)
 
     @cached_property
     def quartiles(self) -> Quartiles | None:
-        """Exact. They interpolate as a spreadsheet's QUARTILE.INC does."""
+        """The exact quartiles, which interpolate as a spreadsheet's QUARTILE.INC does."""
         return Quartiles(*map(self._quartile, range(5))) if self.prices else None
 
     def rank(self, price: Decimal | None) -> int | None:
-        """One more than the number of networks that are cheaper."""
+        """Returns one more than the number of networks that are cheaper."""
         return bisect_left(self.prices, price) + 1 if self.prices and price is not None else None
 
     def days_from(self, day: date) -> int | None:
-        """To the median of their prices' dates."""
+        """Returns the days between a day and the median of their prices' dates."""
         return abs((self.dates.median - day).days) if self.dates else None
 
     def is_far_from(self, day: date) -> bool | None:

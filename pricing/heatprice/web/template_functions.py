@@ -9,8 +9,8 @@ from jinja2.runtime import Context
 from markupsafe import Markup
 
 from heatprice.blocks import Text
-from heatprice.forecast.ranges import AIM_PERCENT
 from heatprice.pipeline.typed_values import TYPED_ORIGIN, without_typed_place
+from heatprice.present.forecast import forecast_in_brief
 from heatprice.present.html import inline, prose, to_html
 from heatprice.present.intake import change_table
 from heatprice.present.links import with_query, working_path
@@ -58,7 +58,7 @@ def environment() -> Environment:
         price_text, to_html, working_path,
     ]  # fmt: skip
     environment.globals |= {each.__name__: each for each in functions}
-    environment.globals |= {"range_percent": AIM_PERCENT, "approval_dag": APPROVAL_DAG}
+    environment.globals |= {"forecast_in_brief": forecast_in_brief, "approval_dag": APPROVAL_DAG}
     environment.globals |= {"given_texts": english.GIVEN, "platform": PLATFORM}
     environment.globals["typed_origin"] = TYPED_ORIGIN
     return environment

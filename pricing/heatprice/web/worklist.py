@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 
 from heatprice.blocks import Span, Text
 from heatprice.forecast.forecaster import Forecaster
-from heatprice.forecast.model import Forecast
+from heatprice.forecast.forecasts import Forecast
 from heatprice.present.due_runs import UNSTORED, LabelledRun, due_status
 from heatprice.present.next_actions import lack_texts
 from heatprice.present.run_status import badge

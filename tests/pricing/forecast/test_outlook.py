@@ -10,6 +10,8 @@ from heatprice.forecast.assumptions import read_assumptions
 from heatprice.forecast.outlook import Outlook
 from heatprice.forecast.ranges import range_around, track_record
 from heatprice.forecast.trials import Trial, trials_of
+from heatprice.present.forecast import forecast_in_brief
+from heatprice.present.terminal import to_text
 from heatprice.tariffs.tariff import Tariff
 from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.errors import InputError
@@ -55,7 +57,7 @@ def test_unpublished_months_take_the_last_value():
     (price,), (window,) = result.prices, result.windows
     assert str(price.central) == "11.200"  # (100 + 104 + 108 + 3 × 120) / 6
     assert (window.known, len(window.months), window.taken_as) == (4, 6, 120)
-    assert result.summary == (
+    assert to_text(forecast_in_brief(result)).strip() == (
         "Forecast, not a price (66 % of the months known): AP about 11.200 ct/kWh (+12.0 %)"
     )
     assert (price.range, price.certain) == (None, False)
@@ -101,7 +103,7 @@ def test_a_scenario_can_change_a_statutory_rate():
 )
 def test_a_gap_or_an_old_value_gives_no_forecast(observations, note):
     result = forecast(observations)
-    assert (result.prices[0].central, result.summary) == (None, "")
+    assert (result.prices[0].central, forecast_in_brief(result)) == (None, [])
     assert note in result.notes[0]
 
 

@@ -30,6 +30,12 @@ def approved(small):
     return small
 
 
+def test_a_rejected_draft_is_refused_as_one(small, tmp_path):
+    small.ok("reject", "t", "--on", OCTOBER, "--by", "A. Muster", "--why", "wrong")
+    result = small("market", "--on", OCTOBER, "--form", tmp_path / "form.csv")
+    assert (result.status, "the prices are a rejected draft" in result.err) == (2, True)
+
+
 def test_the_csv_has_german_numbers_and_text_that_stays_text(approved, tmp_path):
     approved.ok("market", "--on", "2024-01-15", "--form", tmp_path / "form.csv")
     assert (tmp_path / "form.csv").read_text("utf-8-sig").splitlines()[1] == (

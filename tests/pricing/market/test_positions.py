@@ -238,7 +238,9 @@ def test_the_page_plots_it_with_a_text_alternative(placed):
     assert re.search(r'<g class="ours"><line x1="37.7%"', html)
     assert 'class="half" x="35.08%" width="26.34%"' in html
     said = words(placed, "tariffs/t", today="2023-11-15")
-    assert "House In Hessen 11.77 2 2 10.00 10.77 11.55 12.32 13.09 2023-10-01" in said
+    assert re.search(
+        "House: 11.77 all .*? Hessen 2 2 10.00 10.77 11.55 12.32 13.09 2023-10-01", said
+    )
     assert "t, prices of 2023-10-01: a draft, not approved." in said
 
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from heatprice.cli import forecast as forecast_commands
 from heatprice.cli.cost.options import (
     Assume,
     Attributes,
@@ -17,7 +18,6 @@ from heatprice.cli.cost.options import (
     OldInstalment,
     read_attributes,
 )
-from heatprice.cli.forecast import commands as forecast_commands
 from heatprice.cli.options import AsJson, DecimalMarkOption, Home, day_option
 from heatprice.cli.session import Session, progress
 from indexfeed.errors import InputError

@@ -1,14 +1,15 @@
 """Commands that look ahead, and back. Neither stores anything."""
 
 from datetime import date
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from heatprice.cli.cost.options import Assume, Attributes, Kw, Kwh
+from heatprice.cli.cost.options import Assume, Attributes, Kw, Kwh, read_attributes
 from heatprice.cli.options import AsJson, Home, TariffId, day_option
-from heatprice.cli.session import Session, complain, progress, say
+from heatprice.cli.session import Session, complain, progress
 from indexfeed.errors import InputError
 
 app = typer.Typer()
@@ -30,29 +31,28 @@ def forecast(
     Each unpublished month takes its series' last value. The range comes from making the same
     forecast for every past month of the stored history. A forecast is never stored as a price.
     """
-    from heatprice.cli.forecast.output import forecast_json, show_forecast
-    from heatprice.forecast.forecaster import Forecaster, no_next_date
+    from heatprice.forecast.forecaster import Forecaster
+    from heatprice.present.forecast import forecast_blocks, forecast_json
     from heatprice.present.json import print_json
+    from heatprice.present.terminal import print_blocks
 
-    session = Session(context, home)
-    found = session.state.tariff(tariff)
+    state = Session(context, home).state
+    chosen, forecaster = state.tariff(tariff), Forecaster(state)
     with progress() as doing:
         doing(f"Forecasting {tariff}, and trying the forecast on past months")
-        forecaster = Forecaster(session.state)
         if on:
-            found.require_run_date(on)
-            forecasts = [forecaster.on(found, on, assume=assume or (), ranges=True)]
+            chosen.require_run_date(on)
+            forecasts = [forecaster.on(chosen, on, assume=assume or (), ranges=True)]
         else:
-            forecasts = list(forecaster.ahead(found, assume or ()))
+            forecasts = list(forecaster.ahead(chosen, assume or ()))
     if not forecasts:
-        raise no_next_date(tariff)
+        raise InputError(
+            f"{tariff}: no further adjustment is set, so there is nothing to forecast."
+        )
     if as_json:
-        print_json([forecast_json(each) for each in forecasts])
-        return
-    for number, each in enumerate(forecasts):
-        if number:
-            say()
-        show_forecast(each)
+        print_json(list(map(forecast_json, forecasts)))
+    else:
+        print_blocks(chain.from_iterable(map(forecast_blocks, forecasts)))
 
 
 @app.command()
@@ -85,33 +85,29 @@ def backtest(
     Runs the draft on the stored values, beside the current tariff, and plots both. The customer
     is the draft's [notice] case, else a house. Nothing is stored as a price.
     """
-    from heatprice.cli.cost.options import read_attributes
-    from heatprice.cli.forecast.backtest_output import backtest_json, show_backtest
     from heatprice.costs.quantities import Connection, check_attributes
     from heatprice.costs.yearly import STANDARD_CASES
-    from heatprice.forecast import backtesting
-    from heatprice.forecast.drafts import Customer
-    from heatprice.forecast.plot import plot
+    from heatprice.forecast.backtest import Customer, backtest, current_of, read_draft
+    from heatprice.present.backtest import backtest_blocks, backtest_json, backtest_svg
     from heatprice.present.json import print_json
+    from heatprice.present.terminal import print_blocks
     from indexfeed.files import replace_file
 
     if out and out.suffix.lower() != ".svg":
         raise InputError(f"{out}: the plot is SVG. Name the file .svg.")
-    session = Session(context, home)
-    state = session.state
-    draft = backtesting.read_draft(state, file)
-    current = state.tariff(against) if against else backtesting.current_of(state, file, draft)
+    state = Session(context, home).state
+    draft = read_draft(state, file)
+    current = state.tariff(against) if against else current_of(state, file, draft)
     given = read_attributes(attributes or ())
     check_attributes(given, filter(None, (draft, current)))
     usual = draft.versions[0].clauses.notice or STANDARD_CASES[0]
     connection = Connection(usual.kw if kw is None else kw, attributes=given)
     customer = Customer(connection, usual.kwh if kwh is None else kwh)
-    until = last or state.today
-    result = backtesting.backtest(state, draft, current, customer, first, until)
-    path = out or session.workspace.home / "reports" / f"backtest-{file.stem}.svg"
-    replace_file(path, plot(result).encode())
+    result = backtest(state, draft, current, customer, first, last or state.today)
+    path = out or state.workspace.home / "reports" / f"backtest-{file.stem}.svg"
+    replace_file(path, backtest_svg(result).encode())
     if as_json:
         print_json(backtest_json(result))
     else:
-        show_backtest(result)
+        print_blocks(backtest_blocks(result))
     complain(f"Wrote the plot to {path}")

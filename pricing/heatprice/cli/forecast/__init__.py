@@ -1,1 +1,0 @@
-"""The commands forecast and backtest."""
