@@ -4,9 +4,11 @@ import csv
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from types import SimpleNamespace
 
 from heatprice.costs.consumption import MeterReading
 from heatprice.costs.contract import Supply
+from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import MEASURES, Connection
 from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.runs.calculation import Calculator
@@ -35,6 +37,29 @@ LIMITS = {
 """For each thing that bands go by: limits to draw from, and one that the last band may have."""
 ATTRIBUTES = ["T", "U", "m3", "m2", "qp"]
 FACTORS = ["T", "1 + U / 7", "U / (kW - 10)", "kW * kW * kW / (1 + kW * kW * kW * 1.000001)"]
+
+
+class Book(PriceBook):
+    def __init__(self, timelines, shares):
+        costs = SimpleNamespace(costs=SimpleNamespace(shares=shares))
+        workspace = SimpleNamespace(settings=costs, made_up=False)
+        super().__init__(SimpleNamespace(workspace=workspace))
+        self.timelines = timelines
+
+    def timeline(self, name, first, last):
+        return self.timelines[name]
+
+    def prices_on(self, name, day):
+        stretch = self.timelines[name].at(day)
+        return stretch.require_prices(), stretch.vat_percent
+
+
+def in_small_pieces(monkeypatch, size):
+    """Files are read, and contracts costed, so many rows or parts at a time."""
+    monkeypatch.setattr("indexfeed.tabular.bulk.table.PIECE_ROWS", max(size, 30))
+    monkeypatch.setattr("heatprice.costs.portfolio.job.BATCH_ROWS", max(size, 30))
+    monkeypatch.setattr("heatprice.costs.portfolio.ordering._FETCHED_ROWS", min(size, 2**16))
+    monkeypatch.setattr("heatprice.costs.portfolio.costing.BATCH_PARTS", size)
 
 
 def number(random, most, places=(0, 0, 1, 2, 3)):

@@ -33,7 +33,7 @@ def assert_periods_agree(home, tariff):
         assert {(e["price"], e["band"]): (e["net"], e["gross"], e["run_id"]) for e in own} == {
             (e.price, e.band): (e.net, sheet.gross(e), sheet.run.id) for e in sheet.run.prices
         }
-        [prices], cases = case_costs(choice, tariff, first, None)
+        _, _, [prices], cases = case_costs(choice, tariff, first, None)
         found = [each for each in costs if each["valid_from"] == first]
         assert [e["note"] or itemgetter(*_SUMS)(e) for e in found] == [
             case.refusal or attrgetter(*_SUMS)(case.cost) for case, _ in cases

@@ -96,6 +96,7 @@ class TableFile:
             store_decimal_as_integer=True,
             use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
             write_statistics=False,
+            write_batch_size=2**16,
         ) as writer:
             yield writer.write_table
             writer.add_key_value_metadata({"heatprice.notes": "\n".join(self._notes)})

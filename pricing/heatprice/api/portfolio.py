@@ -10,20 +10,19 @@ import pyarrow.parquet as pq
 
 from heatprice.api.arguments import PathName
 from heatprice.api.results import PortfolioCost
-from heatprice.costs.portfolio.files import GivenTable, TableSource
 from heatprice.costs.portfolio.job import Inputs, Outputs, cost_into
-from heatprice.costs.portfolio.totals import euros
 from heatprice.costs.price_book import PriceChoice
 from heatprice.progress import Progress
 from heatprice.runs.english import counted
 from indexfeed.errors import InputError
+from indexfeed.tabular.bulk.table import GivenTable, TableSource
 from indexfeed.tabular.writing import TableInMemory
 
 _NAMED_FAULTS = 5
 
 
 def table_source(given: PathName | pd.DataFrame, name: str) -> TableSource:
-    """A DataFrame is read like a Parquet file. A named index counts as a column."""
+    """Returns a path, or a DataFrame as Parquet. A named index counts as a column."""
     if isinstance(given, str | os.PathLike):
         return Path(given).expanduser()
     if not isinstance(given, pd.DataFrame):
@@ -49,16 +48,16 @@ def portfolio_cost(
         advice = "check=False costs the other contracts, and lists all in `rejects`."
         head = f"{counted(outcome.bad_rows, 'bad row')}. " + (advice if check else "None is left.")
         raise InputError("\n".join([head, *map(str, outcome.faults[:_NAMED_FAULTS])]))
-    net, vat, notes = outcome.net_cents, outcome.vat_cents, out.notes
+    notes = out.notes
     if outcome.left_out:
         notes = [
             f"The sums leave out {counted(outcome.left_out, 'contract')}. See `rejects`.",
             *notes,
         ]
     return PortfolioCost(
-        euros(net),
-        euros(vat),
-        euros(net + vat),
+        outcome.net,
+        outcome.vat,
+        outcome.gross,
         tuple(notes),
         _frame(out),
         _frame(totals),
@@ -72,7 +71,7 @@ def _frame(table: TableInMemory) -> pd.DataFrame:
     if not table.pieces:
         return pd.DataFrame()
     whole = pa.concat_tables(table.pieces)
-    schema = pa.schema((each.name, _for_pandas(each.type)) for each in whole.schema)
+    schema = pa.schema((field.name, _for_pandas(field.type)) for field in whole.schema)
     frame: pd.DataFrame = whole.cast(schema).to_pandas()
     return frame
 

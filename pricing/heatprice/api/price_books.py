@@ -14,8 +14,8 @@ from indexfeed.caller import option
 from indexfeed.errors import InputError, did_you_mean, quoted
 
 BOOKS: dict[str, type[PriceBook]] = {
-    each.name: each
-    for each in (PriceBook, NewestBook, FormulaBook, ForecastBook, ProvisionalBook, PrintedBook)
+    book.name: book
+    for book in (PriceBook, NewestBook, FormulaBook, ForecastBook, ProvisionalBook, PrintedBook)
 }
 
 
@@ -28,9 +28,9 @@ def choose_prices(
     tariff: str | None = None,
     progress: Progress = silently,
 ) -> PriceChoice:
-    """`assume` goes to the first forecast, and names series of `tariff`, else of any.
+    """Returns the books of these names. `assume` goes to the first forecast.
 
-    Raises InputError.
+    Its series are those of `tariff`, else of any. Raises InputError.
     """
     names = [prices] if against is None else [prices, against]
     for name in names:

@@ -214,7 +214,6 @@ class Cost:
     items: tuple[CostItem, ...]
     notes: tuple[str, ...]
     """Which runs are drafts or flagged, and which prices are left out. Show them with the sums."""
-    details: Any = field(default=None, repr=False, compare=False)
     kind: str = "known"
     """Or `forecast` or `scenario`, if any of the prices is one."""
     net_low: Decimal | None = None

@@ -190,10 +190,10 @@ class Workspace:
 
         `assume` takes texts such as `"ppi.gas_power_plants=+20%"`.
         """
-        from heatprice.api.costing import cost_of
+        from heatprice.api.costing import as_cost
         from heatprice.api.price_books import choose_prices
         from heatprice.costs.quantities import Connection
-        from heatprice.costs.single import CostRequest
+        from heatprice.costs.single import CostRequest, customer_cost
 
         if (start is None) != (end is None) or (on and start):
             raise InputError("Give either on, or both start and end.")
@@ -207,8 +207,10 @@ class Workspace:
         )
         first = arguments.optional_day(on, "on") or arguments.optional_day(start, "start")
         old = None if instalment is None else arguments.amount(instalment, "instalment")
-        return cost_of(
-            choice, request, first or state.today, arguments.optional_day(end, "end"), old
+        return as_cost(
+            customer_cost(
+                choice, request, first or state.today, arguments.optional_day(end, "end"), old
+            )
         )
 
     @from_python()

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from heatprice.costs.billing_years import length_of
 from heatprice.costs.contract import BillingYear, ContractCost, Supply, contract_cost
-from heatprice.costs.instalments import Instalment, moved_instalment
+from heatprice.costs.instalments import Instalment, moved_instalment, unchanged_notes
 from heatprice.costs.price_book import PriceBook, PriceChoice
-from heatprice.costs.quantities import Connection, UncostableError
-from heatprice.costs.timeline import ENDS, Certainty, PriceList, certainty_of
+from heatprice.costs.quantities import CENTS, Connection, UncostableError, check_attributes
+from heatprice.costs.timeline import ENDS, Certainty, PriceList, caveats, certainty_of
 from heatprice.costs.yearly import (
     CaseCost,
     CostLine,
@@ -29,6 +29,7 @@ from heatprice.tariffs.clauses import PriceClause
 from heatprice.tariffs.units import CONSUMED, WATER
 from indexfeed.caller import option, spelled
 from indexfeed.errors import InputError
+from indexfeed.exact import round_half_up
 from indexfeed.periods import ONE_DAY
 
 
@@ -44,8 +45,8 @@ class NetRange(NamedTuple):
     high: Decimal
 
 
-class Priced(NamedTuple):
-    """A cost by one book."""
+class BookCost(NamedTuple):
+    """A cost at one book's prices."""
 
     cost: YearlyCost | ContractCost
     used: tuple[PriceList, ...]
@@ -54,21 +55,21 @@ class Priced(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Compared:
+class ComparedCost:
     """A cost, and the one that it is set against. An effect is the first minus the second."""
 
     choice: PriceChoice
-    priced: Priced
-    against: Priced | None = None
+    own: BookCost
+    against: BookCost | None = None
 
     @property
     def certainty(self) -> Certainty:
-        return certainty_of([*self.priced.used, *(self.against.used if self.against else ())])
+        return certainty_of([*self.own.used, *(self.against.used if self.against else ())])
 
     @property
     def figures(self) -> dict[str, Decimal | None]:
-        """Those that the choice of prices adds to net, VAT and gross."""
-        own, other = self.priced, self.against
+        """The amounts that the choice of prices adds to net, VAT and gross."""
+        own, other = self.own, self.against
         found = dict(zip(("net_low", "net_high"), own.range or (), strict=False))
         if other:
             found["effect_net"] = total([own.cost.net, -other.cost.net])
@@ -81,15 +82,71 @@ class Compared:
     @property
     def notes(self) -> list[str]:
         """What must be said wherever the sums are shown."""
-        cost, prices = self.priced.cost, self.priced.used[0]
-        own = (
+        cost, prices = self.own.cost, self.own.used[0]
+        notes = (
             left_out_notes(prices, [cost]) if isinstance(cost, YearlyCost) else _blocks_notes(cost)
         )
-        used = [each.used for each in (self.priced, self.against) if each]
-        return own + self.choice.notes(*used)
+        return notes + self.choice.notes(*(side.used for side in (self.own, self.against) if side))
 
 
-def year_cost(book: PriceBook, request: CostRequest, on: date) -> Priced:
+class CustomerCost(NamedTuple):
+    """The one answer for a customer that the terminal, JSON and Python show."""
+
+    request: CostRequest
+    first: date
+    last: date | None
+    """The period's last day; None for a year at the prices of `first`."""
+    compared: ComparedCost
+    notes: tuple[str, ...]
+    instalment: Instalment | None = None
+    gross_before: Decimal | None = None
+    """The year at the prices of the day before, by which the instalment moves."""
+
+
+class StandardCosts(NamedTuple):
+    """The standard cases' year at one day's prices."""
+
+    choice: PriceChoice
+    on: date
+    used: list[PriceList]
+    """Each book's prices."""
+    cases: list[tuple[CaseCost, ComparedCost | None]]
+    """Each case with its comparison, which it lacks if a book refuses it."""
+
+
+def customer_cost(
+    choice: PriceChoice,
+    request: CostRequest,
+    first: date,
+    last: date | None = None,
+    instalment: Decimal | None = None,
+) -> CustomerCost:
+    """Returns the cost of a period; without `last`, of a year at the prices of `first`."""
+    check_attributes(request.connection.attributes, [choice.prices.state.tariff(request.tariff)])
+    if last is None:
+        found = compared_year(choice, request, first)
+    elif last < first:
+        raise InputError(f"end, {last}, is before start, {first}.")
+    elif instalment is not None:
+        raise InputError(
+            f"An instalment moves on one day. Give {option('on')} with the day on which the prices"
+            " change, and no period."
+        )
+    else:
+        found = compared(choice, partial(period_cost, request=request, first=first, last=last))
+    notes, moved, gross_before = found.notes, None, None
+    if instalment is not None:
+        if instalment != round_half_up(instalment, CENTS):
+            raise InputError(f"instalment: {instalment} splits a cent.")
+        moved, before = new_instalment(choice.prices, request, first, instalment)
+        gross_before = before.cost.gross
+        notes += caveats(before.used) + unchanged_notes(found.own.used, first)
+    return CustomerCost(
+        request, first, last, found, tuple(dict.fromkeys(notes)), moved, gross_before
+    )
+
+
+def year_cost(book: PriceBook, request: CostRequest, on: date) -> BookCost:
     prices, vat = book.prices_on(request.tariff, on)
 
     def cost_at(own: PriceList) -> YearlyCost:
@@ -97,55 +154,51 @@ def year_cost(book: PriceBook, request: CostRequest, on: date) -> Priced:
         return yearly_cost(own.run.version.clauses, nets, request.connection, request.kwh, vat)
 
     try:
-        return _priced_year(prices, [cost_at(each) for each in (prices, *(prices.ends or ()))])
+        return _book_year(prices, [cost_at(own) for own in (prices, *(prices.ends or ()))])
     except UncostableError as error:
         raise InputError(f"{prices.run.tariff}, {on}: {error}") from None
 
 
-def case_costs(
-    choice: PriceChoice, tariff: str, on: date, contract: str | None
-) -> tuple[list[PriceList], list[tuple[CaseCost, Compared | None]]]:
-    """Each book's prices, and each standard case. One that a book refuses is not compared."""
-
-    def by_case(prices: PriceList, vat: Decimal) -> Iterable[tuple[CaseCost, Priced | None]]:
+def case_costs(choice: PriceChoice, tariff: str, on: date, contract: str | None) -> StandardCosts:
+    def by_case(prices: PriceList, vat: Decimal) -> Iterable[tuple[CaseCost, BookCost | None]]:
         lists = (prices, *(prices.ends or ()))
-        nets = (each.nets_for(contract, on) if contract else each.nets for each in lists)
+        nets = (own.nets_for(contract, on) if contract else own.nets for own in lists)
         clauses = prices.run.version.clauses
-        for own in zip(*(standard_cases(clauses, each, vat) for each in nets), strict=True):
-            costs = [each.cost for each in own if each.cost]
-            yield own[0], _priced_year(prices, costs) if costs else None
+        for same in zip(*(standard_cases(clauses, own, vat) for own in nets), strict=True):
+            costs = [case.cost for case in same if case.cost]
+            yield same[0], _book_year(prices, costs) if costs else None
 
     found = [book.prices_on(tariff, on) for book in choice.books]
-    cases: list[tuple[CaseCost, Compared | None]] = []
-    for sides in zip(*(by_case(*each) for each in found), strict=True):
+    cases: list[tuple[CaseCost, ComparedCost | None]] = []
+    for sides in zip(*(by_case(prices, vat) for prices, vat in found), strict=True):
         refused = next((case for case, priced in sides if not priced), None)
         costs = (priced for _, priced in sides if priced)
-        cases.append((refused, None) if refused else (sides[0][0], Compared(choice, *costs)))
-    return [prices for prices, _ in found], cases
+        cases.append((refused, None) if refused else (sides[0][0], ComparedCost(choice, *costs)))
+    return StandardCosts(choice, on, [prices for prices, _ in found], cases)
 
 
-def period_cost(book: PriceBook, request: CostRequest, first: date, last: date) -> Priced:
+def period_cost(book: PriceBook, request: CostRequest, first: date, last: date) -> BookCost:
     timeline = book.timeline(request.tariff, first, last)
     supply = partial(Supply, first=first, last=last, connection=request.connection, kwh=request.kwh)
     shares = book.state.workspace.settings.costs.shares
     timelines = [timeline, *(map(timeline.at_end, ENDS) if book.estimates else ())]
-    costs = [contract_cost(request.contract, [supply(each)], shares) for each in timelines]
+    costs = [contract_cost(request.contract, [supply(own)], shares) for own in timelines]
     used = tuple(part.prices for part in costs[0].parts)
-    lines = [[line for part in each.parts for line in part.lines] for each in costs]
-    return Priced(costs[0], used, net_range(used, lines))
+    lines = [[line for part in cost.parts for line in part.lines] for cost in costs]
+    return BookCost(costs[0], used, net_range(used, lines))
 
 
-def compared(choice: PriceChoice, cost_by: Callable[[PriceBook], Priced]) -> Compared:
-    return Compared(choice, *map(cost_by, choice.books))
+def compared(choice: PriceChoice, cost_by: Callable[[PriceBook], BookCost]) -> ComparedCost:
+    return ComparedCost(choice, *map(cost_by, choice.books))
 
 
-def compared_year(choice: PriceChoice, request: CostRequest, on: date) -> Compared:
+def compared_year(choice: PriceChoice, request: CostRequest, on: date) -> ComparedCost:
     request = with_usual_water(choice.prices, request, on)
     return compared(choice, partial(year_cost, request=request, on=on))
 
 
 def with_usual_water(book: PriceBook, request: CostRequest, on: date) -> CostRequest:
-    """Prices are compared at one consumption, even if the other side has another default for m3."""
+    """Adds the default of m3, so that two prices are compared at one consumption."""
     connection = request.connection
     water = book.prices_on(request.tariff, on)[0].run.version.clauses.attribute.get(WATER)
     if water is None or water.default is None:
@@ -156,31 +209,31 @@ def with_usual_water(book: PriceBook, request: CostRequest, on: date) -> CostReq
 
 def new_instalment(
     book: PriceBook, request: CostRequest, on: date, old: Decimal
-) -> tuple[Instalment, Priced]:
-    """By the change from the prices and VAT of the day before `on`. With the year at those."""
+) -> tuple[Instalment, BookCost]:
+    """Moves an instalment by the change on a day. Also returns the year at the old prices."""
     request = with_usual_water(book, request, on)
     before, after = (year_cost(book, request, day) for day in (on - ONE_DAY, on))
     return moved_instalment(old, before.cost.gross, after.cost.gross), before
 
 
 def net_range(used: Iterable[PriceList], lines: Sequence[Sequence[CostLine]]) -> NetRange | None:
-    """`lines` are those at the prices and at the ends of their ranges.
+    """Returns the range of a sum, from its lines at the prices and at their ranges' ends.
 
     Each line takes its own lower and higher end, since a credit falls where its price rises.
     """
-    if not all(each.has_range for each in used):
+    if not all(prices.has_range for prices in used):
         return None
     amounts = [[line.amount for line in same] for same in zip(*lines, strict=True)]
     return NetRange(total(map(min, amounts)), total(map(max, amounts)))
 
 
-def _priced_year(prices: PriceList, costs: Sequence[YearlyCost]) -> Priced:
-    return Priced(costs[0], (prices,), net_range([prices], [each.lines for each in costs]))
+def _book_year(prices: PriceList, costs: Sequence[YearlyCost]) -> BookCost:
+    return BookCost(costs[0], (prices,), net_range([prices], [cost.lines for cost in costs]))
 
 
 def left_out_notes(prices: PriceList, costs: Iterable[YearlyCost | None]) -> list[str]:
     by_reason: dict[str, list[str]] = defaultdict(list)
-    for name in next((each.left_out for each in costs if each and each.left_out), ()):
+    for name in next((cost.left_out for cost in costs if cost and cost.left_out), ()):
         reason = f"agreed by contract. Name one with {option('contract')}."
         if lacking := lacking_attributes(prices.run.version.clauses, name):
             needs = " and ".join(lacking)
@@ -191,7 +244,7 @@ def left_out_notes(prices: PriceList, costs: Iterable[YearlyCost | None]) -> lis
 
 
 def _blocks_notes(cost: ContractCost) -> list[str]:
-    """Which consumption its bands went by."""
+    """Returns notes on which consumption the bands went by."""
     notes = (
         _blocks_note(part.billing_year, clause)
         for part in cost.parts
@@ -209,5 +262,5 @@ def _blocks_note(year: BillingYear, clause: PriceClause) -> str:
     )
     if length == 1:
         return f"{text}."
-    limits = (amount_text(Fraction(each) * length) for each in clause.band_limits if each)
+    limits = (amount_text(Fraction(limit) * length) for limit in clause.band_limits if limit)
     return f"{text}. That is {amount_text(length)} years, so they end at {'; '.join(limits)} {by}."

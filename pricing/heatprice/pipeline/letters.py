@@ -17,7 +17,7 @@ from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 
-from heatprice.costs.portfolio.model import SHOWN_FAULTS, Fault
+from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.results import faults_table
 from heatprice.costs.price_book import PriceBook
 from heatprice.documents import german

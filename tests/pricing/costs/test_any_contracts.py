@@ -9,12 +9,14 @@ from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
 
-from heatprice.costs.portfolio.contracts import read_portfolio
-from heatprice.costs.portfolio.integers import day_of, decimal_of
+from heatprice.costs.portfolio.contracts_file import Portfolio, open_contracts
+from heatprice.costs.portfolio.ordering import contract_order
+from heatprice.costs.portfolio.readings import ReadingsFile
 from heatprice.settings.costs import CostSettings
 from heatprice.tariffs.contracts import read_contracts
 from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.errors import InputError
+from indexfeed.tabular.bulk.whole_numbers import day_of, decimal_of
 from support.layouts import date_spelling, mutated, number_spelling, saved
 
 ROUNDS = int(os.environ.get("HEATPRICE_TEST_FUZZ", "0"))
@@ -30,7 +32,25 @@ class NoPrices:
 
 
 def portfolio(path, readings=None):
-    return read_portfolio(path, lambda *_: NoPrices, CostSettings().shares, readings)
+    """The sound rows, and the faults."""
+    table = open_contracts(path, one_year=False, has_readings=bool(readings))
+    meters = readings and ReadingsFile(readings, None, CostSettings().shares)
+    with contract_order() as order:
+        read = Portfolio(order, table, [lambda *_: NoPrices], None, meters)
+        found = [
+            (name, decimal_of(kw), decimal_of(kwh), day_of(first), day_of(last), count)
+            for rows in read.batches(100)
+            for name, kw, kwh, first, last, count in zip(
+                rows.name.to_pylist(),
+                rows.kw,
+                rows.kwh,
+                rows.first,
+                rows.last,
+                rows.meters,
+                strict=True,
+            )
+        ]
+    return found, read.faults
 
 
 def contracts_table(random):
@@ -67,25 +87,10 @@ def test_contracts_come_back_the_same_or_are_refused_as_ambiguous(tmp_path):
         random = Random(seed)
         table, known = contracts_table(random)
         path.write_bytes(saved(table, random))
-        read = portfolio(path)
-        rows = read.rows
-        columns = zip(
-            rows.contract, rows.kw, rows.kwh, rows.first, rows.last, rows.meters, strict=True
-        )
-        found = [
-            (
-                read.contracts[int(n)].as_py(),
-                decimal_of(kw),
-                decimal_of(kwh),
-                day_of(a),
-                day_of(z),
-                m,
-            )
-            for n, kw, kwh, a, z, m in columns
-        ]
-        faulty = {fault.contract for fault in read.faults}
+        found, faults = portfolio(path)
+        faulty = {fault.contract for fault in faults}
         assert found == [each for each in known if each[0] not in faulty], seed
-        assert all("is ambiguous" in fault.cause for fault in read.faults), (seed, read.faults)
+        assert all("is ambiguous" in fault.cause for fault in faults), (seed, faults)
         refused += [seed] * bool(faulty)
     assert len(refused) < rounds / 3
 
@@ -106,8 +111,8 @@ def test_mutated_contracts_readings_and_bases_raise_nothing_but_a_refusal(tmp_pa
         for path, content in zip(paths, texts, strict=True):
             path.write_text(content, encoding="utf-8")
         with suppress(InputError):
-            read = portfolio(*paths[: 1 + seed % 2])
-            assert (read.rows.kwh >= 0).all(), seed
+            found, _ = portfolio(*paths[: 1 + seed % 2])
+            assert all(kwh >= 0 for _, _, kwh, *_ in found), seed
             accepted += 1
         with suppress(InputError):
             read_contracts(mutated(bases, random).encode(), "own.csv", prices)

@@ -9,7 +9,6 @@ from fractions import Fraction
 from functools import cache, partial
 from itertools import pairwise
 from random import Random
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -17,10 +16,9 @@ import pytest
 from heatprice.api.portfolio import portfolio_cost, table_source
 from heatprice.costs import single
 from heatprice.costs.contract import contract_cost
-from heatprice.costs.portfolio.comparing import ComparedCosting
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS
 from heatprice.costs.portfolio.job import Inputs
-from heatprice.costs.price_book import PriceBook, PriceChoice
+from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import Basis, UncostableError
 from heatprice.costs.timeline import ENDS
 from heatprice.progress import silently
@@ -28,24 +26,10 @@ from heatprice.settings.costs import DEGREE_DAYS
 from indexfeed.errors import InputError
 from indexfeed.exact import round_half_up
 from support import random_costs as made_up
+from support.random_costs import Book, in_small_pieces
 
 DAY = timedelta(1)
 SUMS = ["net", "vat", "gross"]
-
-
-class Book(PriceBook):
-    def __init__(self, timelines, shares):
-        costs = SimpleNamespace(costs=SimpleNamespace(shares=shares))
-        workspace = SimpleNamespace(settings=costs, made_up=False)
-        super().__init__(SimpleNamespace(workspace=workspace))
-        self.timelines = timelines
-
-    def timeline(self, name, first, last):
-        return self.timelines[name]
-
-    def prices_on(self, name, day):
-        stretch = self.timelines[name].at(day)
-        return stretch.require_prices(), stretch.vat_percent
 
 
 class EstimatingBook(Book):
@@ -90,11 +74,11 @@ def plain_period(book, contract, supplies, shares):
     if any(abs(each.amount) * 100 >= MAX_LINE_CENTS for each in lines[0]):
         raise UncostableError
     used = tuple(each.prices for each in costs[0].parts)
-    return single.Priced(costs[0], used, single.net_range(used, lines))
+    return single.BookCost(costs[0], used, single.net_range(used, lines))
 
 
 def row_of(compared):
-    sums = {name: getattr(compared.priced.cost, name) for name in SUMS}
+    sums = {name: getattr(compared.own.cost, name) for name in SUMS}
     kind = {"kind": compared.certainty.word} if compared.choice.estimates else {}
     return sums | compared.figures | kind
 
@@ -150,7 +134,7 @@ def exact_months(costs, shares):
 @pytest.mark.parametrize("seed", range(12))
 def test_effects_ranges_and_months_equal_the_plain_calculation(seed, tmp_path, monkeypatch):
     random, shares = Random(seed), [DEGREE_DAYS, None, made_up.NO_SUMMER][seed % 3]
-    monkeypatch.setattr(ComparedCosting.batches, "__defaults__", (random.choice([40, 10**6]),))
+    in_small_pieces(monkeypatch, random.choice([40, 10**6]))
     choice = drawn_choice(random, seed, shares)
     timelines = list(choice.prices.timelines.values())
     book = {c: list(made_up.made_up_supplies(random, timelines, (0, 3))) for c in made_up.CONTRACTS}
@@ -176,7 +160,7 @@ def test_effects_ranges_and_months_equal_the_plain_calculation(seed, tmp_path, m
         assert getattr(found, name) == total == (None if None in by_month else sum(by_month))
     (own, pieces), (other, more) = (
         exact_months([(book[c], getattr(each, side).cost) for c, each in plain.items()], shares)
-        for side in ("priced", "against")
+        for side in ("own", "against")
     )
     months = found.totals.set_index(["tariff", "month"]).to_dict("index")
     assert months.keys() == own.keys()

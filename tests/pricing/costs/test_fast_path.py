@@ -7,18 +7,20 @@ import numpy as np
 import pytest
 
 from heatprice.costs.contract import contract_cost
-from heatprice.costs.portfolio.comparing import ComparedCosting
-from heatprice.costs.portfolio.contracts import read_portfolio
-from heatprice.costs.portfolio.costing import MAX_LINE_CENTS, Costing
-from heatprice.costs.portfolio.integers import HUGE, rounded_quotient
-from heatprice.costs.portfolio.results import ContractTables, LineTables
-from heatprice.costs.price_book import PriceBook, PriceChoice
+from heatprice.costs.portfolio.arrays import HUGE, rounded_quotient
+from heatprice.costs.portfolio.costing import MAX_LINE_CENTS
+from heatprice.costs.portfolio.job import Inputs, Outputs, cost_into
+from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import UncostableError
+from heatprice.progress import silently
 from heatprice.settings.costs import DEGREE_DAYS
 from indexfeed.exact import round_half_up
+from indexfeed.tabular.writing import TableInMemory
 from support.random_costs import (
     CONTRACTS,
     NO_SUMMER,
+    Book,
+    in_small_pieces,
     made_up_supplies,
     made_up_timeline,
     write_files,
@@ -43,30 +45,27 @@ def plain_results(book, shares):
     return totals, sorted(lines)
 
 
+def rows_of(output, columns):
+    pieces = (piece.select(columns.split()).to_pylist() for piece in output.pieces)
+    return [tuple(row.values()) for piece in pieces for row in piece]
+
+
 @pytest.mark.parametrize("seed", range(30))
-def test_the_fast_path_equals_the_plain_one(seed, tmp_path):
+def test_the_fast_path_equals_the_plain_one(seed, tmp_path, monkeypatch):
     random = Random(seed)
     shares = [DEGREE_DAYS, None, NO_SUMMER][seed % 3]
     places = [(0,), (0, 1, 3), (0, 6)][seed // 3 % 3]
     timelines = {name: made_up_timeline(random, name) for name in ("x", "y", "z")}
     book = {c: list(made_up_supplies(random, list(timelines.values()), places)) for c in CONTRACTS}
     write_files(tmp_path, book, random)
-    portfolio = read_portfolio(
-        tmp_path / "c.csv", lambda name, *_: timelines[name], shares, tmp_path / "r.csv", "point"
-    )
-    assert portfolio.faults == ()
-    costing = ComparedCosting(Costing(portfolio, shares))
-    tables = ContractTables(costing.books[0].costing, PriceChoice(PriceBook(None)))
-    totals, lines, line_tables = {}, [], LineTables(costing.books[0])
-    columns = ["contract", "from", "to", "kwh", "price", "net_price", "net"]
-    for [batch] in costing.batches(random.choice([1, 40, 10**6])):
-        for row in tables.of(tables.figures([batch])).to_pylist():
-            totals[row["contract"]] = (row["net"], row["vat"], row["gross"])
-        table = line_tables.of(batch).select(columns)
-        lines += [tuple(row.values()) for row in table.to_pylist()]
+    in_small_pieces(monkeypatch, random.choice([1, 40, 10**6]))
+    inputs = Inputs(tmp_path / "c.csv", tmp_path / "r.csv", "point")
+    outputs = Outputs(TableInMemory(), lines=TableInMemory(), rejects=TableInMemory())
+    outcome = cost_into(PriceChoice(Book(timelines, shares)), inputs, outputs, silently, None)
+    totals = {name: tuple(sums) for name, *sums in rows_of(outputs.out, "contract net vat gross")}
+    lines = rows_of(outputs.lines, "contract from to kwh price net_price net")
     assert (totals, sorted(lines)) == plain_results(book, shares)
-    faults = list(costing.faults([""]))
-    assert {each.contract for each in faults} == book.keys() - totals
+    assert {each.contract for each in outcome.faults} == book.keys() - totals
     assert len(totals) > 10
     assert min(each[-1] for each in lines) < 0 < max(each[-1] for each in lines)
 

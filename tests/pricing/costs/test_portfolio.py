@@ -11,7 +11,6 @@ import pyarrow.parquet as pq
 import pytest
 from openpyxl import Workbook, load_workbook
 
-from heatprice.costs.portfolio import files
 from support.cli import Home, heatprice
 from support.paths import FIXTURES
 
@@ -195,7 +194,8 @@ def test_every_bad_row_is_named_and_nothing_is_written(flat):
 
 
 def test_line_numbers_hold_across_the_pieces_of_a_large_file(flat, monkeypatch):
-    monkeypatch.setattr(files, "_PIECE", 7)
+    monkeypatch.setattr("indexfeed.tabular.bulk.table._LINES_AT_ONCE", 7)
+    monkeypatch.setattr("indexfeed.tabular.bulk.table.PIECE_ROWS", 6)
     rows = [f'"c\n{n}",flat,10,1,2025-01-01,2025-01-31\n' for n in range(20)]
     for last, cause in (("x,flat", "line 62, x: kw is empty"), ('x,"a"b', "line 62: cannot be")):
         path = flat.write("c.csv", "\n".join([HEADER, *rows, last]))
@@ -314,3 +314,21 @@ OWN = '[price.GP]\nunit = "EUR/month"\nbase = "per contract"\ndecimals = 2\n'
 def test_a_run_off_the_calendar_cuts_the_period(flat):
     flat.ok("run", "flat", "--on", "2025-02-01", "--reason", "A test")
     assert lines_of(flat, ["a,flat,10,320,2025-01-01,2025-02-28"])[0] == ["170", "150"]
+
+
+def test_readings_of_unknown_contracts_are_noted(flat):
+    path = flat.write("c.csv", f"{HEADER}\na,flat,10,1000,2025-01-01,2025-12-31")
+    rows = "".join(f"{name},2025-01-0{day},1\n" for day in (1, 2) for name in "zyxwv")
+    readings = flat.write("r.csv", f"contract,date,reading\n{rows}")
+    result = flat.ok(
+        "cost", "--contracts", path, "--out", flat.path / "o.csv", "--readings", readings
+    )
+    assert f"has readings of 5 contracts that {path} lacks: z, y, x and 2 more." in result.err
+
+
+def test_a_file_of_readings_may_have_none(flat):
+    path = flat.write("c.csv", f"{HEADER}\na,flat,10,1000,2025-01-01,2025-12-31")
+    readings, book = flat.path / "r.xlsx", Workbook()
+    book.active.append(["contract", "date", "reading"])
+    book.save(readings)
+    assert "a,465.00," in costed(flat, path, "--readings", readings)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from heatprice.cli.session import complain
-from heatprice.costs.portfolio.model import SHOWN_FAULTS, Fault
+from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 
 
 def show_bad_rows(faults: Sequence[Fault], count: int) -> None:
-    """`faults` may be only the first of `count`."""
+    """Prints the first few bad rows, and how many more there are of `count`."""
     for fault in faults[:SHOWN_FAULTS]:
         complain(f"error: {fault}")
     if count > SHOWN_FAULTS:

@@ -95,8 +95,8 @@ def cost(
     from heatprice.api.price_books import choose_prices
 
     if contracts:
-        from heatprice.cli.cost.portfolio import cost_contracts
-        from heatprice.costs.portfolio.job import Files
+        from heatprice.cli.cost.portfolio import report
+        from heatprice.costs.portfolio.job import Files, cost_portfolio
 
         _refuse(single, "is for one contract, and does not go with --contracts. Give it a column.")
         if out is None:
@@ -104,15 +104,18 @@ def cost(
         session = Session(context, home)
         if on:
             _refuse({"--lines": lines, "--totals": totals}, "is for real periods, not for --on.")
-        choose = partial(choose_prices, session.state, prices, against, assume or ())
         paths = Files(contracts, out, lines, readings, rejects, totals)
-        cost_contracts(session, choose, paths, decimal, on, as_json)
+        with progress() as doing:
+            choice = choose_prices(session.state, prices, against, assume or (), progress=doing)
+            outcome = cost_portfolio(choice, paths, decimal, doing, on, by_month=as_json)
+        report(session, outcome, paths, as_json=as_json)
         session.finish()
         return
-    from heatprice.api.costing import cost_of
-    from heatprice.cli.cost.single import show_cases, show_period, show_year
     from heatprice.costs.quantities import Connection
-    from heatprice.costs.single import CostRequest, case_costs
+    from heatprice.costs.single import CostRequest, case_costs, customer_cost
+    from heatprice.present.cost import cases_blocks, cases_json, cost_blocks, cost_json
+    from heatprice.present.json import print_json
+    from heatprice.present.terminal import print_blocks
 
     files = {"--out": out, "--lines": lines, "--readings": readings, "--rejects": rejects}
     _refuse({**files, "--totals": totals, "--decimal": decimal}, "needs --contracts FILE.")
@@ -133,20 +136,16 @@ def cost(
                 " --kwh."
             )
         with progress() as doing:
-            choice = choose(progress=doing)
-            cases = case_costs(choice, tariff, day, contract)
-        show_cases(choice, *cases, day, as_json)
+            cases = case_costs(choose(progress=doing), tariff, day, contract)
+        print_json(cases_json(cases)) if as_json else print_blocks(cases_blocks(cases))
         return
     if kw is None or kwh is None:
         raise InputError("Give both --kw and --kwh.")
     connection = Connection(kw, count, read_attributes(attributes or ()))
     with progress() as doing:
         request = CostRequest(tariff, connection, kwh, contract)
-        found = cost_of(choose(progress=doing), request, start, last, instalment)
-    if day:
-        show_year(found, connection, day, instalment, as_json)
-    else:
-        show_period(found, connection, kwh, as_json)
+        found = customer_cost(choose(progress=doing), request, start, last, instalment)
+    print_json(cost_json(found)) if as_json else print_blocks(cost_blocks(found))
 
 
 def _refuse(options: Mapping[str, object], cause: str) -> None:

@@ -1,6 +1,6 @@
-"""Costs a contracts file, and writes the results."""
+"""Costs a contracts file batch by batch, and writes the results."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
@@ -8,31 +8,40 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences
 from heatprice.costs.instalments import unchanged_notes
-from heatprice.costs.portfolio.comparing import ComparedCosting
-from heatprice.costs.portfolio.contracts import Timelines, read_portfolio
-from heatprice.costs.portfolio.costing import Costing
-from heatprice.costs.portfolio.files import TableSource
-from heatprice.costs.portfolio.model import SHOWN_FAULTS
-from heatprice.costs.portfolio.months import MonthlyTotals
-from heatprice.costs.portfolio.one_year import as_one_year, frozen_timeline
-from heatprice.costs.portfolio.results import (
-    ContractTables,
-    LineTables,
-    faults_table,
-    months_table,
+from heatprice.costs.portfolio.calendar import Calendar
+from heatprice.costs.portfolio.contracts_file import (
+    Portfolio,
+    TimelineSource,
+    open_contracts,
 )
+from heatprice.costs.portfolio.costing import Costing, Refusal
+from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
+from heatprice.costs.portfolio.months import BatchMonths, MonthlyTotals, batch_months, months_table
+from heatprice.costs.portfolio.one_year import as_one_year, frozen_timeline
+from heatprice.costs.portfolio.ordering import contract_order
+from heatprice.costs.portfolio.price_tables import PriceTables
+from heatprice.costs.portfolio.readings import ReadingsFile
+from heatprice.costs.portfolio.results import LinesTable, contracts_table, faults_table
+from heatprice.costs.portfolio.rows import Rows
+from heatprice.costs.portfolio.threads import in_threads
 from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.costs.price_book import PriceChoice
+from heatprice.costs.timeline import PriceList, certainty_of
 from heatprice.progress import Progress, Slow, silently
 from heatprice.runs.flags import FlagKind
 from indexfeed.files import refuse_overwriting
 from indexfeed.periods import ONE_DAY
+from indexfeed.tabular.bulk.table import TableSource
+from indexfeed.tabular.bulk.whole_numbers import Array
 from indexfeed.tabular.numbers import DecimalMark
 from indexfeed.tabular.writing import TableFile, TableInMemory
+
+BATCH_ROWS = 2**13
 
 
 @dataclass(frozen=True)
@@ -71,137 +80,170 @@ def cost_portfolio(
     *,
     by_month: bool = False,
 ) -> PortfolioTotals:
-    """A bad row leaves all files as they were, unless there is one for the rejects.
+    """Costs from file to file. A bad row leaves all as they were, unless one takes the rejects.
 
     `by_month` asks for the monthly totals even where there is no file, effect or forecast.
     """
-    written = files.out, files.lines, files.rejects, files.totals
-    refuse_overwriting((files.contracts, files.readings), written)
+    others = files.lines, files.rejects, files.totals
+    refuse_overwriting((files.contracts, files.readings), (files.out, *others))
     with ExitStack() as stack:
-        out = TableFile(files.out)
-        others = [TableFile(e) if e else None for e in (files.lines, files.rejects, files.totals)]
-        for each in filter(None, (out, *others)):
-            stack.callback(each.discard)
-        inputs = Inputs(files.contracts, files.readings, mark)
-        outputs = Outputs(out, *others)
+        out = stack.enter_context(TableFile(files.out))
+        opened = (stack.enter_context(TableFile(path)) if path else None for path in others)
+        outputs = Outputs(out, *opened)
         if by_month and not (on or outputs.totals):
             outputs = outputs._replace(totals=TableInMemory())
+        inputs = Inputs(files.contracts, files.readings, mark)
         return cost_into(choice, inputs, outputs, progress, on)
 
 
 def cost_into(
     choice: PriceChoice, inputs: Inputs, outputs: Outputs, progress: Progress, on: date | None
 ) -> PortfolioTotals:
-    """With `on`, a year at that day's prices, which has neither lines nor months."""
-    out, lines, rejects, totals = outputs
+    """Costs each contract's days; with `on`, a year at that day's prices, which has no months."""
     progress(Slow(f"Reading {inputs.contracts}"))
-    costing = _read(choice, inputs, on)
-    portfolio = costing.portfolio
-    by_month = not on and bool(totals or choice.against or choice.estimates)
-    months = MonthlyTotals(costing.books[: len(choice.books)]) if by_month else None
-    tables = ContractTables(costing.books[0].costing, choice, one_year=bool(on))
-    made_up = _is_made_up(choice, costing)
-    # Billing systems read a plain costing, whose columns stay as they are.
-    for file in (totals,) if choice.is_plain and not on else (totals, out):
-        if isinstance(file, TableFile):
-            file.made_up = made_up
-    outcome = _cost(costing, tables, months, outputs, progress)
-    outcome.made_up = made_up
-    refusals = costing.faults(_fault_words(choice, on), None if rejects else SHOWN_FAULTS)
-    faults = sorted([*portfolio.faults, *refusals])
-    outcome.faults = faults if rejects else faults[:SHOWN_FAULTS]
-    outcome.bad_rows = len(portfolio.faults) + costing.refused
-    outcome.left_out = len(portfolio.contracts) - outcome.contracts
-    if rejects:
-        rejects.write(faults_table(faults))
-        rejects.keep([])
-    if not outcome.contracts or (faults and not rejects):
-        return outcome
-    outcome.notes += [*_notes(choice, costing, on), *portfolio.notes]
-    outcome.months = months.totals() if months else []
-    if totals:
-        totals.write(months_table(outcome.months, choice))
-    sentences = choice_sentences(choice, outcome.certainty, outcome.figures)
-    year = [f"A year at the prices and VAT of {on}."] if on else []
-    notes = [NOT_AN_INVOICE, *year, *sentences, *outcome.notes]
-    for each in filter(None, (totals, lines, out)):
-        each.keep(notes)
-    outcome.written = True
-    return outcome
-
-
-def _is_made_up(choice: PriceChoice, costing: ComparedCosting) -> bool:
-    lists = {slot.prices for book in costing.books for slot in book.costing.tables.slots}
-    flagged = any(FlagKind.MADE_UP in each.run.flag_kinds for each in lists)
-    return flagged or choice.prices.state.workspace.made_up
-
-
-def _read(choice: PriceChoice, inputs: Inputs, on: date | None) -> ComparedCosting:
-    """Its books are those of the choice, and for instalments also the prices of the day before."""
-    shares = choice.prices.state.workspace.settings.costs.shares
-    sources: list[Timelines] = [book.timeline for book in choice.books]
+    calendar = Calendar(choice.prices.state.workspace.settings.costs.shares)
+    books: list[TimelineSource] = [book.timeline for book in choice.books]
     if on:
-        days = [*((book, on) for book in choice.books), (choice.prices, on - ONE_DAY)]
-        sources = [partial(frozen_timeline, *each) for each in days]
-    portfolio = read_portfolio(
-        inputs.contracts, sources[0], shares, inputs.readings, inputs.mark,
-        others=sources[1:], one_year=bool(on),
-    )  # fmt: skip
-    others = portfolio.other_timelines
-    if on:
-        portfolio = as_one_year(portfolio, on, shares)
-        others = others[:-1] if portfolio.instalments is None else others
-    return ComparedCosting(Costing(portfolio, shares), others)
+        books = [partial(frozen_timeline, book, on) for book in choice.books]
+        books.append(partial(frozen_timeline, choice.prices, on - ONE_DAY))
+    table = open_contracts(inputs.contracts, one_year=bool(on), has_readings=bool(inputs.readings))
+    readings = None
+    if inputs.readings:
+        readings = ReadingsFile(inputs.readings, inputs.mark, calendar.shares)
+    with contract_order() as order:
+        portfolio = Portfolio(order, table, books, inputs.mark, readings, one_year=bool(on))
+        job = _Job(choice, on, portfolio, calendar, outputs)
+        for batch in in_threads(job.cost, job.batches()):
+            progress(f"Costed {job.totals.contracts:,} of {portfolio.contract_count:,}")
+            job.add(batch)
+    return job.finish()
 
 
-def _fault_words(choice: PriceChoice, on: date | None) -> list[str]:
-    """For each book, what goes before the cause of a row that it refuses."""
-    against = [f"at the {choice.against.name} prices, "] if choice.against else []
-    return [
-        "",
-        *against,
-        *([f"for the instalment's old prices, of {on - ONE_DAY}: "] if on else []),
-    ]
+class _CostedBatch(NamedTuple):
+    refusals: list[Refusal]
+    contracts: pa.Table | None = None
+    lines: pa.Table | None = None
+    months: BatchMonths | None = None
+    periods: tuple[Array, ...] = ()
+    """The periods that it used of each book."""
 
 
-def _notes(choice: PriceChoice, costing: ComparedCosting, on: date | None) -> list[str]:
-    used = [each.used for each in costing.books]
-    if on and len(used) > len(choice.books):
-        before = used.pop()
-        return unchanged_notes(used[0], on) + choice.notes(used[0] | before, *used[1:])
-    return choice.notes(*used)
+class _Job:
+    """One costing. `cost` changes nothing, so that threads can share it."""
 
+    def __init__(
+        self,
+        choice: PriceChoice,
+        on: date | None,
+        portfolio: Portfolio,
+        calendar: Calendar,
+        outputs: Outputs,
+    ) -> None:
+        self._choice, self._on, self._portfolio, self._outputs = choice, on, portfolio, outputs
+        # The prices of the day before come last, and only instalments need them.
+        count = len(choice.books) + ("instalment" in portfolio.amounts)
+        self._books = books = [PriceTables(lines) for lines in portfolio.timelines[:count]]
+        self._costing = Costing(books, calendar)
+        self._lines = outputs.lines and LinesTable(
+            books[0], portfolio.places, ranges=choice.prices.estimates
+        )
+        by_month = not on and (outputs.totals or choice.against or choice.estimates)
+        self._months = MonthlyTotals(choice, books, calendar) if by_month else None
+        self._is_used = [np.zeros(len(book.periods), bool) for book in books]
+        self._refused: list[Fault] = []
+        lists = {price.price_list for book in books for price in book.prices}
+        is_flagged = any(FlagKind.MADE_UP in prices.run.flag_kinds for prices in lists)
+        self.totals = PortfolioTotals(
+            choice, on, is_flagged or choice.prices.state.workspace.made_up
+        )
+        # Billing systems read a plain costing, whose columns stay as they are.
+        for file in (outputs.totals, None if choice.is_plain and not on else outputs.out):
+            if isinstance(file, TableFile):
+                file.made_up = self.totals.made_up
 
-def _cost(
-    costing: ComparedCosting,
-    tables: ContractTables,
-    months: MonthlyTotals | None,
-    outputs: Outputs,
-    progress: Progress,
-) -> PortfolioTotals:
-    out, lines = outputs.out, outputs.lines
-    outcome, portfolio, choice = PortfolioTotals(), costing.portfolio, tables.choice
-    line_tables = LineTables(costing.books[0], ranges=choice.prices.estimates)
+    def batches(self) -> Iterator[Rows]:
+        portfolio, costing = self._portfolio, self._costing
+        for rows in portfolio.batches(BATCH_ROWS):
+            if self._on:
+                year, faults = as_one_year(rows, self._on, portfolio.timelines[0], costing.calendar)
+                portfolio.faults += faults
+                yield year
+            else:
+                yield from costing.split(rows)
 
-    def write(totals: pa.Table, own_lines: pa.Table | None) -> None:
-        out.write(totals)
-        if lines:
-            lines.write(own_lines)
+    def cost(self, rows: Rows) -> _CostedBatch:
+        costs, refusals = self._costing.cost(rows)
+        if not costs:
+            return _CostedBatch(refusals)
+        kwh_places = self._portfolio.places["kwh"] if self._on else None
+        return _CostedBatch(
+            refusals,
+            contracts_table(costs, self._choice, kwh_places),
+            self._lines.of(costs[0]) if self._lines else None,
+            batch_months(costs) if self._months else None,
+            tuple(cost.parts.period for cost in costs),
+        )
 
-    # One batch is written while the next is computed.
-    with ThreadPoolExecutor(1) as writer:
-        writing: Future[None] | None = None
-        for batches in costing.batches():
-            progress(f"Costed {outcome.contracts:,} of {len(portfolio.contracts):,}")
-            found = tables.figures(batches)
-            outcome.count(found, portfolio.contracts)
-            if outputs.rejects or not (portfolio.faults or costing.refused):
-                if months:
-                    months.add(batches[: len(choice.books)])
-                own = tables.of(found), line_tables.of(batches[0]) if lines else None
-                if writing:
-                    writing.result()
-                writing = writer.submit(write, *own)
-        if writing:
-            writing.result()
-    return outcome
+    def add(self, batch: _CostedBatch) -> None:
+        outputs, totals = self._outputs, self.totals
+        most = None if outputs.rejects else SHOWN_FAULTS - len(self._refused)
+        for refusal in batch.refusals[:most]:
+            self._refused.append(self._costing.fault(refusal, self._lead(refusal.book)))
+        totals.bad_rows += len(batch.refusals)
+        if batch.contracts is None:
+            return
+        totals.add(batch.contracts)
+        for is_used, periods in zip(self._is_used, batch.periods, strict=True):
+            is_used[periods] = True
+        if outputs.rejects or not (self._portfolio.faults or totals.bad_rows):
+            outputs.out.write(batch.contracts)
+            if outputs.lines:
+                outputs.lines.write(batch.lines)
+            if self._months and batch.months:
+                self._months.add(batch.months)
+
+    def finish(self) -> PortfolioTotals:
+        """Puts the files in place, unless a bad row has no file to go to."""
+        choice, portfolio, outputs, totals = (
+            self._choice,
+            self._portfolio,
+            self._outputs,
+            self.totals,
+        )
+        faults = sorted([*portfolio.faults, *self._refused])
+        totals.faults = faults if outputs.rejects else faults[:SHOWN_FAULTS]
+        totals.bad_rows += len(portfolio.faults)
+        totals.left_out = portfolio.contract_count - totals.contracts
+        if outputs.rejects:
+            outputs.rejects.write(faults_table(faults))
+            outputs.rejects.keep()
+        if not totals.contracts or (faults and not outputs.rejects):
+            return totals
+        used = [
+            {book.periods[number].require_prices() for number in np.flatnonzero(is_used)}
+            for book, is_used in zip(self._books, self._is_used, strict=True)
+        ]
+        totals.certainty = max(map(certainty_of, used))
+        totals.notes = [*self._price_notes(used), *portfolio.notes]
+        totals.months = self._months.totals() if self._months else []
+        if outputs.totals:
+            outputs.totals.write(months_table(totals.months, choice))
+        year = [f"A year at the prices and VAT of {self._on}."] if self._on else []
+        sentences = choice_sentences(choice, totals.certainty, totals.figures)
+        notes = [NOT_AN_INVOICE, *year, *sentences, *totals.notes]
+        for file in filter(None, (outputs.totals, outputs.lines, outputs.out)):
+            file.keep(notes)
+        totals.written = True
+        return totals
+
+    def _lead(self, book: int) -> str:
+        """Returns the words before the cause of a row that this book refuses."""
+        if self._on and book == len(self._choice.books):
+            return f"for the instalment's old prices, of {self._on - ONE_DAY}: "
+        return f"at the {self._choice.books[book].name} prices, " if book else ""
+
+    def _price_notes(self, used: list[set[PriceList]]) -> list[str]:
+        if self._on and len(used) > len(self._choice.books):
+            own, *against, before = used
+            return unchanged_notes(own, self._on) + self._choice.notes(own | before, *against)
+        return self._choice.notes(*used)

@@ -1,277 +1,281 @@
 """Totals by tariff and month, which add up to the contracts' figures to the cent.
 
-A line's amount goes to months as its quantity does. Lines of one tariff with the same days are
-added up first and split once, so the work grows with the distinct periods, not the contracts.
+A line's amount goes to the months as its quantity does. Lines with the same period and days are
+added up first and split once, so the work grows with the distinct days, not with the contracts.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from heatprice.costs.portfolio.comparing import BookCosting, PricedBatch
-from heatprice.costs.portfolio.costing import CostBatch
-from heatprice.costs.portfolio.integers import (
-    DAYS,
-    MILLION,
-    Array,
-    day_of,
-    millionths,
+from heatprice.costs.portfolio.arrays import (
+    HUGE,
+    in_places,
+    increments,
+    is_first,
+    is_last,
     rounded_quotient,
     spread,
     starts_of,
+    sums_by,
     whole,
 )
-from heatprice.costs.quantities import Basis
+from heatprice.costs.portfolio.calendar import DAYS, Calendar, elapsed
+from heatprice.costs.portfolio.costing import BatchCost
+from heatprice.costs.portfolio.price_tables import PriceTables
+from heatprice.costs.portfolio.results import kinds
+from heatprice.costs.price_book import PriceChoice
+from heatprice.costs.quantities import CENTS, Basis
 from heatprice.costs.timeline import Certainty
-from indexfeed.exact import round_half_up
+from indexfeed.errors import InputError
+from indexfeed.exact import round_half_up, round_ratio
+from indexfeed.tabular.bulk.whole_numbers import MILLION, Array, day_of, millionths
 
-_BY_SHARES, _BY_DAYS, _BY_MONTHS = _WAYS = range(3)
-_WAY = {
-    Basis.KWH: _BY_SHARES,
+_BY_WEIGHT, _BY_DAYS, _BY_MONTHS = _SPLITS = range(3)
+_SPLIT = {
+    Basis.KWH: _BY_WEIGHT,
     Basis.YEAR: _BY_DAYS,
     Basis.M3: _BY_DAYS,
     Basis.MONTH: _BY_MONTHS,
     Basis.TWELFTHS: _BY_MONTHS,
 }
-_MOST_GROUPS = 2**19
-"""With more of them, they are merged before further ones are added."""
+_MOST_SUMS = 2**19
+"""With more of them waiting, they are merged."""
 
 
 class MonthTotal(NamedTuple):
     tariff: str
     month: str
-    """Such as `2025-04`."""
+    """The month, such as `2025-04`."""
     certainty: Certainty
-    cents: dict[str, int | None]
-    """`net`, `vat`, `gross`, and all that `PriceChoice.figures` may name."""
+    amounts: dict[str, Decimal | None]
+    """The EUR of `net`, `vat`, `gross` and the choice's figures."""
 
 
-class _Terms(NamedTuple):
-    """What stretches must share for their lines to be added up."""
+class _Sums(NamedTuple):
+    """Net cents under distinct keys, such as `(period * DAYS + first) * DAYS + last`."""
 
-    tariff: str
-    vat: Fraction
-    certainty: Certainty
-    unranged: bool
+    keys: Array
+    cents: Array
+    """By the key last. Before that by the split, and first by the prices and their two ends."""
 
+    @classmethod
+    def of(cls, keys: Array, cents: Array) -> "_Sums":
+        """Adds up the cents that have the same key."""
+        coded = pa.array(keys).dictionary_encode()
+        codes, size = coded.indices.to_numpy(), len(coded.dictionary)
+        sums = [sums_by(codes, values, size) for values in cents.reshape(-1, len(keys))]
+        return cls(coded.dictionary.to_numpy(), np.reshape(sums, (*cents.shape[:-1], size)))
 
-@dataclass
-class _Cell:
-    """One tariff's month at one book's prices, in cents."""
-
-    nets: list[int] = field(default_factory=lambda: [0, 0, 0])
-    """At the prices, at their low end and at their high one."""
-    vat: Fraction = Fraction()
-    certainty: Certainty = Certainty.KNOWN
-    unranged: bool = False
-
-
-class _Ledger:
-    """One book's lines, added up by their terms and days."""
-
-    def __init__(self, book: BookCosting) -> None:
-        self._costing = costing = book.costing
-        tables, timelines = costing.tables, costing.portfolio.timelines
-        known: dict[_Terms, int] = {}
-        facts = zip(
-            tables.keys // DAYS, tables.stretches, book.certainty, book.unranged, strict=True
-        )
-        terms = (
-            _Terms(timelines[code].tariff, Fraction(own.vat_percent) / 100, Certainty(c), bool(u))
-            for code, own, c, u in facts
-        )
-        self._terms_of = whole(known.setdefault(each, len(known)) for each in terms)
-        self._terms = list(known)
-        self._way = whole(_WAY[each] for each in tables.basis.tolist())
-        self._rates = whole(map(millionths, tables.vat_rates))
-        self._groups: list[tuple[Array, Array]] = []
-        """Keys, and their cents: for each of a cell's `nets`, then for each way."""
-
-    def add(self, priced: PricedBatch) -> None:
-        batch = priced.batch
-        parts, lines = batch.parts, batch.lines
-        at = self._way[lines.slot] * len(parts.row) + lines.part
-        cents = _sums(at, [lines.cents, *priced.ends], len(_WAYS) * len(parts.row))
-        cents = cents.reshape(-1, len(parts.row))
-        terms, first, last = self._terms_of[parts.stretch], parts.first, parts.last
-        if len(batch.rows.reading_keys):
-            part, since, until, heat = self._between_readings(
-                batch, cents[_BY_SHARES :: len(_WAYS)]
-            )
-            pieces = np.zeros((len(cents), len(part)), np.int64)
-            pieces[_BY_SHARES :: len(_WAYS)], cents[_BY_SHARES :: len(_WAYS)] = heat, 0
-            cents, terms = np.hstack([cents, pieces]), np.append(terms, terms[part])
-            first, last = np.append(first, since), np.append(last, until)
-        self._groups.append(_grouped((terms * DAYS + first) * DAYS + last, cents))
-        if sum(len(keys) for keys, _ in self._groups[1:]) > _MOST_GROUPS:
-            self._merge()
-
-    def row_vat(self, batch: CostBatch) -> Array:
-        """Each row's, but for the rounding of its contract's."""
-        parts, lines = batch.parts, batch.lines
-        rate = self._rates[self._costing.tables.vat_rate[parts.stretch]]
-        [net] = _sums(lines.part, [lines.cents], len(parts.row))
-        [vat] = _sums(
-            parts.row, [rounded_quotient([[net, rate]], [100 * MILLION])], len(batch.rows)
-        )
-        return np.asarray(vat)
-
-    def cells(self) -> dict[tuple[str, str], _Cell]:
-        cells: dict[tuple[str, str], _Cell] = defaultdict(_Cell)
-        keys, nets = self._by_month()
-        for key, own in zip(
-            keys.tolist(), np.broadcast_to(nets, (3, len(keys))).T.tolist(), strict=True
-        ):
-            terms = self._terms[key // DAYS]
-            cell = cells[terms.tariff, f"{day_of(key % DAYS):%Y-%m}"]
-            cell.nets = [old + new for old, new in zip(cell.nets, own, strict=True)]
-            cell.vat += own[0] * terms.vat
-            cell.certainty = max(cell.certainty, terms.certainty)
-            cell.unranged |= terms.unranged
-        return cells
-
-    def _between_readings(
-        self, batch: CostBatch, cents: Array
-    ) -> tuple[Array, Array, Array, Array]:
-        """Cuts the parts at the readings: each piece's part, days, and share of these cents."""
-        rows, parts = batch.rows, batch.parts
-        part_keys = parts.row * DAYS + parts.first
-        keys = np.union1d(part_keys, rows.reading_keys + 1)
-        part = np.searchsorted(part_keys, keys, "right") - 1
-        is_last = np.diff(part, append=-1) != 0
-        last = np.where(is_last, parts.last[part], np.roll(keys, -1) % DAYS - 1)
-        before = starts_of(batch.kwh)
-        before -= before[np.searchsorted(parts.row, parts.row)]
-        reading = np.searchsorted(rows.reading_keys, keys).clip(max=len(rows.reading_keys) - 1)
-        read = rows.reading_kwh[reading] // (MILLION // 10**self._costing.kwh_places) - before[part]
-        span = np.maximum(batch.kwh[part], 1)
-        shares = [_shares(each, part, np.where(is_last, span, read), span) for each in cents]
-        return part, keys % DAYS, last, np.array(shares)
-
-    def _merge(self) -> tuple[Array, Array]:
-        keys, cents = zip(*self._groups, strict=True)
-        self._groups = [_grouped(np.concatenate(keys), np.hstack(cents))]
-        return self._groups[0]
-
-    def _by_month(self) -> tuple[Array, Array]:
-        """`terms * DAYS + the month's first day`, and the cents of each of a cell's `nets`."""
-        keys, cents = self._merge()
-        calendar = self._costing.calendar
-        terms, first, end = keys // DAYS**2, keys // DAYS % DAYS, keys % DAYS + 1
-        since = calendar.month_of[first]
-        group, month = spread(since, calendar.month_of[end - 1] - since + 1)
-        first, end = first[group], end[group]
-        until = np.minimum(calendar.month_starts[month + 1], end)
-        nets = np.zeros((len(cents) // len(_WAYS), len(group)), np.int64)
-        for way, scale in zip(
-            _WAYS, (calendar.weights, np.arange(DAYS), calendar.months), strict=True
-        ):
-            done, span = scale[until] - scale[first], scale[end] - scale[first]
-            done, span = np.where(span, done, until - first), np.where(span, span, end - first)
-            nets += [_shares(each, group, done, span) for each in cents[way :: len(_WAYS)]]
-        return _grouped(terms[group] * DAYS + calendar.month_starts[month], nets)
+    @classmethod
+    def merged(cls, sums: Sequence["_Sums"]) -> "_Sums":
+        keys, cents = zip(*sums, strict=True)
+        return cls.of(np.concatenate(keys), np.concatenate(cents, axis=-1))
 
 
-class MonthlyTotals:
-    def __init__(self, books: Sequence[BookCosting]) -> None:
-        """The prices, and any that they are set against."""
-        self._ledgers = list(map(_Ledger, books))
-        self._timelines = books[0].costing.portfolio.timelines
-        self._vat = np.zeros((2, max(self._timelines, default=0) + 1), np.int64)
-        """By the code of a tariff: its contracts' VAT, and the effect on it."""
+class BatchMonths(NamedTuple):
+    """What one batch adds to the totals."""
 
-    def add(self, batches: Sequence[PricedBatch]) -> None:
-        rows = batches[0].batch.rows
-        vats, by_row = [each.batch.vat for each in batches], []
-        for ledger, each in zip(self._ledgers, batches, strict=True):
-            ledger.add(each)
-            if len(rows) > len(each.batch.vat):
-                by_row.append(ledger.row_vat(each.batch))
-        for own in (vats, by_row):
-            own[1:] = [own[0] - each for each in own[1:]]
-        if by_row:
-            vats = [
-                _settled(*each, rows.contract_starts()) for each in zip(by_row, vats, strict=True)
-            ]
-        self._vat[: len(vats)] += _sums(rows.tariff, vats, self._vat.shape[1])
-
-    def totals(self) -> list[MonthTotal]:
-        """In order. There must have been a batch."""
-        own, *others = (each.cells() for each in self._ledgers)
-        months: dict[str, list[tuple[str, _Cell, _Cell]]] = defaultdict(list)
-        for key in sorted(own):
-            months[key[0]].append((key[1], own[key], (others or [own])[0][key]))
-        vats: dict[str, Array] = defaultdict(lambda: np.zeros(2, np.int64))
-        for code, timeline in self._timelines.items():
-            vats[timeline.tariff] += self._vat[:, code]
-        return [
-            total
-            for tariff, cells in months.items()
-            for total in _totals(tariff, cells, *vats[tariff].tolist())
-        ]
+    nets: list[_Sums]
+    """The net amounts at each book's prices."""
+    vat: Array
+    """Each tariff's VAT, and in a second row the effect on it."""
 
 
-def _totals(
-    tariff: str, months: Sequence[tuple[str, _Cell, _Cell]], vat: int, vat_effect: int
-) -> Iterator[MonthTotal]:
-    vats = _apportioned(vat, [own.vat for _, own, _ in months])
-    effects = _apportioned(vat_effect, [own.vat - other.vat for _, own, other in months])
-    for (month, own, other), own_vat, effect in zip(months, vats, effects, strict=True):
-        (net, low, high), (other_net, other_low, other_high) = own.nets, other.nets
-        unranged = own.unranged or other.unranged
-        cents = {
-            "net": net,
-            "vat": own_vat,
-            "gross": net + own_vat,
-            "net_low": None if own.unranged else low,
-            "net_high": None if own.unranged else high,
-            "effect_net": net - other_net,
-            "effect_gross": net - other_net + effect,
-            "effect_net_low": None if unranged else low - other_high,
-            "effect_net_high": None if unranged else high - other_low,
-        }
-        yield MonthTotal(tariff, month, max(own.certainty, other.certainty), cents)
+def batch_months(costs: Sequence[BatchCost]) -> BatchMonths:
+    """Returns the sums of a batch at the prices, and at any that they are set against."""
+    cost, other, rows = costs[0], costs[-1], costs[0].rows
+    vats = [cost.vat, cost.vat - other.vat]
+    if len(rows) > len(rows.starts):  # a contract's rows may be on several tariffs
+        by_row = [_row_vat(cost), _row_vat(cost) - _row_vat(other)]
+        vats = [_settled(*pair, rows.contract) for pair in zip(by_row, vats, strict=True)]
+    by_tariff = [sums_by(rows.tariff, vat, len(cost.tables.timelines)) for vat in vats]
+    return BatchMonths([_net_sums(each) for each in costs], np.array(by_tariff))
 
 
-def _apportioned(total: int, exact: Sequence[Fraction]) -> list[int]:
-    """Whole numbers with that total. Each bears the rounding by its size, so a zero stays one."""
-    sizes = [abs(each) for each in exact] if any(exact) else [Fraction(1)] * len(exact)
-    excess = (total - sum(exact)) / sum(sizes, Fraction())
-    running = accumulate(each + size * excess for each, size in zip(exact, sizes, strict=True))
-    return [b - a for a, b in pairwise([0, *(int(round_half_up(each, 0)) for each in running)])]
+def _row_vat(cost: BatchCost) -> Array:
+    """Returns each row's VAT, but for the rounding of its contract's."""
+    tables, parts = cost.tables, cost.parts
+    rate = whole(map(millionths, tables.vat_rates))[tables.vat_rate[parts.period]]
+    net = sums_by(cost.lines.part, cost.amounts.cents, len(parts.row))
+    return sums_by(parts.row, rounded_quotient([[net, rate]], [100 * MILLION]), len(cost.rows))
 
 
-def _settled(by_row: Array, by_contract: Array, starts: Array) -> Array:
-    """Each contract's largest row bears what its rows lack of its total."""
-    contract = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(by_row)))
+def _settled(by_row: Array, by_contract: Array, contract: Array) -> Array:
+    """Lets each contract's largest row bear what its rows lack of its total."""
+    starts, settled = np.flatnonzero(is_first(contract)), by_row.copy()
     largest = np.lexsort((-np.abs(by_row), contract))[starts]
-    settled = by_row.copy()
     settled[largest] += by_contract - np.add.reduceat(by_row, starts)
     return settled
 
 
+def _net_sums(cost: BatchCost) -> _Sums:
+    parts, lines, count = cost.parts, cost.lines, len(cost.parts.row)
+    split = np.array([_SPLIT[basis] for basis in Basis])[cost.tables.basis]
+    at = (split * count)[lines.price] + lines.part
+    by_part = [sums_by(at, each, len(_SPLITS) * count) for each in (cost.amounts.cents, *cost.ends)]
+    cents = np.reshape(by_part, (-1, len(_SPLITS), count))
+    period, first, last = parts.period, parts.first, parts.last
+    if len(cost.rows.readings.row):
+        part, since, until, heat = _between_readings(cost, cents[:, _BY_WEIGHT])
+        pieces = np.zeros((*cents.shape[:2], len(part)), np.int64)
+        pieces[:, _BY_WEIGHT], cents[:, _BY_WEIGHT] = heat, 0
+        cents, period = np.concatenate([cents, pieces], axis=-1), np.append(period, period[part])
+        first, last = np.append(first, since), np.append(last, until)
+    return _Sums.of((period * DAYS + first) * DAYS + last, cents)
+
+
+def _between_readings(cost: BatchCost, cents: Array) -> tuple[Array, Array, Array, Array]:
+    """Cuts the parts at the readings. Returns each piece's part, days and share of the cents."""
+    parts, readings, kwh = cost.parts, cost.rows.readings, cost.parts.kwh
+    part_keys, reading_keys = parts.row * DAYS + parts.first, readings.row * DAYS + readings.day
+    keys = np.union1d(part_keys, reading_keys + 1)
+    part = np.searchsorted(part_keys, keys, "right") - 1
+    last = np.where(is_last(part), parts.last[part], np.roll(keys, -1) % DAYS - 1)
+    before = starts_of(kwh.units)
+    before -= before[np.searchsorted(parts.row, parts.row)]
+    reading = np.searchsorted(reading_keys, keys).clip(max=len(reading_keys) - 1)
+    span = np.maximum(kwh.units[part], 1)
+    done = np.where(
+        is_last(part), span, in_places(readings.kwh[reading], kwh.places) - before[part]
+    )
+    return part, keys % DAYS, last, _shares(cents, part, done, span)
+
+
 def _shares(cents: Array, owner: Array, done: Array, span: Array) -> Array:
     """Splits each owner's cents by rounding the running total, so that the shares add up."""
-    running = rounded_quotient([[cents[owner], done]], [span])
-    shares: Array = running - np.where(np.diff(owner, prepend=-1), 0, np.roll(running, 1))
-    return shares
+    running = (rounded_quotient([[values[owner], done]], [span]) for values in cents)
+    return np.array([increments(totals, owner) for totals in running])
 
 
-def _grouped(keys: Array, amounts: Array) -> tuple[Array, Array]:
-    coded = pa.array(keys).dictionary_encode()
-    return coded.dictionary.to_numpy(), _sums(
-        coded.indices.to_numpy(), amounts, len(coded.dictionary)
+@dataclass
+class _Month:
+    """One tariff's month at one book's prices, in cents."""
+
+    net: int = 0
+    low: int = 0
+    high: int = 0
+    vat: Fraction = Fraction()
+    certainty: Certainty = Certainty.KNOWN
+    lacks_range: bool = False
+
+
+class MonthlyTotals:
+    """Adds up the batches at the books of a choice."""
+
+    def __init__(
+        self, choice: PriceChoice, books: Sequence[PriceTables], calendar: Calendar
+    ) -> None:
+        self._choice, self._books, self._calendar = choice, books, calendar
+        self._nets: list[list[_Sums]] = [[] for _ in choice.books]
+        self._vat = np.zeros((2, len(books[0].timelines)), np.int64)
+        self._most = 0
+
+    def add(self, batch: BatchMonths) -> None:
+        self._most += sum(int(np.abs(sums.cents).sum()) for sums in batch.nets)
+        if self._most >= HUGE:
+            raise InputError("The totals by month have too many digits. Check kw and kwh.")
+        self._vat += batch.vat
+        for waiting, sums in zip(self._nets, batch.nets, strict=True):
+            waiting.append(sums)
+            if sum(len(each.keys) for each in waiting[1:]) > max(_MOST_SUMS, len(waiting[0].keys)):
+                waiting[:] = [_Sums.merged(waiting)]
+
+    def totals(self) -> list[MonthTotal]:
+        """Returns the totals in the order of tariff and month. There must have been a batch."""
+        books = list(map(self._months, self._books, self._nets))
+        vats: dict[str, Array] = defaultdict(lambda: np.zeros(2, np.int64))
+        for timeline, vat in zip(self._books[0].timelines, self._vat.T, strict=True):
+            vats[timeline.tariff] += vat  # a file may spell a tariff in several ways
+        totals: list[MonthTotal] = []
+        for tariff, keys in groupby(sorted(books[0]), lambda key: key[0]):
+            months = {key[1]: (books[0][key], books[-1][key]) for key in keys}
+            totals += self._tariff_totals(tariff, months, *vats[tariff].tolist())
+        return totals
+
+    def _months(self, tables: PriceTables, sums: Sequence[_Sums]) -> dict[tuple[str, str], _Month]:
+        months: dict[tuple[str, str], _Month] = defaultdict(_Month)
+        keys, cents = _by_month(_Sums.merged(sums), self._calendar)
+        by_key = np.broadcast_to(cents, (3, len(keys))).T.tolist()
+        for key, (net, low, high) in zip(keys.tolist(), by_key, strict=True):
+            period, first = divmod(key, DAYS)
+            tariff = tables.timelines[tables.keys[period] // DAYS].tariff
+            month = months[tariff, f"{day_of(first):%Y-%m}"]
+            month.net, month.low, month.high = month.net + net, month.low + low, month.high + high
+            month.vat += net * Fraction(tables.periods[period].vat_percent) / 100
+            month.certainty = max(month.certainty, Certainty(tables.certainty[period]))
+            month.lacks_range |= tables.lacks_range[period]
+        return months
+
+    def _tariff_totals(
+        self, tariff: str, months: dict[str, tuple[_Month, _Month]], vat: int, vat_effect: int
+    ) -> Iterator[MonthTotal]:
+        vats = _apportioned(vat, [own.vat for own, _ in months.values()])
+        effects = _apportioned(vat_effect, [own.vat - other.vat for own, other in months.values()])
+        for (name, (own, other)), own_vat, effect in zip(
+            months.items(), vats, effects, strict=True
+        ):
+            lacks_range = own.lacks_range or other.lacks_range
+            cents = {
+                "net": own.net,
+                "vat": own_vat,
+                "gross": own.net + own_vat,
+                "net_low": None if own.lacks_range else own.low,
+                "net_high": None if own.lacks_range else own.high,
+                "effect_net": own.net - other.net,
+                "effect_gross": own.net - other.net + effect,
+                "effect_net_low": None if lacks_range else own.low - other.high,
+                "effect_net_high": None if lacks_range else own.high - other.low,
+            }
+            amounts = {
+                column: None
+                if (amount := cents[column]) is None
+                else round_ratio(amount, 100, CENTS)
+                for column in ("net", "vat", "gross", *self._choice.figures)
+            }
+            yield MonthTotal(tariff, name, max(own.certainty, other.certainty), amounts)
+
+
+def _by_month(sums: _Sums, calendar: Calendar) -> _Sums:
+    """Returns the sums under the keys `period * DAYS + the month's first day`."""
+    period, first, end = sums.keys // DAYS**2, sums.keys // DAYS % DAYS, sums.keys % DAYS + 1
+    since = calendar.month_of[first]
+    owner, month = spread(since, calendar.month_of[end - 1] - since + 1)
+    first, end = first[owner], end[owner]
+    until = np.minimum(calendar.month_starts[month + 1], end)
+    shares = (
+        _shares(sums.cents[:, split], owner, *elapsed(totals, first, until, end))
+        for split, totals in zip(
+            _SPLITS, (calendar.weights, calendar.days, calendar.months), strict=True
+        )
     )
+    return _Sums.of(period[owner] * DAYS + calendar.month_starts[month], np.sum(list(shares), 0))
 
 
-def _sums(at: Array, amounts: Sequence[Array] | Array, size: int) -> Array:
-    sums = np.zeros((len(amounts), size), np.int64)
-    for own, each in zip(sums, amounts, strict=True):
-        np.add.at(own, at, each)
-    return sums
+def _apportioned(total: int, exact: Sequence[Fraction]) -> list[int]:
+    """Returns whole numbers with that total. Each bears the rounding by its size, so 0 stays 0."""
+    sizes = [abs(amount) for amount in exact] if any(exact) else [Fraction(1)] * len(exact)
+    excess = (total - sum(exact)) / sum(sizes, Fraction())
+    running = accumulate(amount + size * excess for amount, size in zip(exact, sizes, strict=True))
+    return [b - a for a, b in pairwise([0, *(int(round_half_up(sum_, 0)) for sum_ in running)])]
+
+
+def months_table(totals: Sequence[MonthTotal], choice: PriceChoice) -> pa.Table:
+    """Returns the rows of `--totals`."""
+    columns = {
+        "tariff": pa.array([total.tariff for total in totals], "str"),
+        "month": pa.array([total.month for total in totals], "str"),
+    }
+    for name in totals[0].amounts:
+        amounts = [total.amounts[name] for total in totals]
+        columns[name] = pa.array(amounts, pa.decimal128(18, CENTS))
+    if choice.estimates:
+        columns["kind"] = kinds(np.array([total.certainty for total in totals]))
+    return pa.table(columns)

@@ -1,103 +1,109 @@
-"""A portfolio's totals: its sums, instalments, differences and bad rows."""
+"""What came of costing a portfolio: its sums, instalments, differences and bad rows."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
 
-from heatprice.costs.portfolio.integers import Array
-from heatprice.costs.portfolio.model import Fault, Rows
+from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.months import MonthTotal
-from heatprice.costs.portfolio.results import ContractFigures, billed_cents
+from heatprice.costs.portfolio.results import DIFFERENCES
+from heatprice.costs.price_book import PriceChoice
+from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import Certainty
+from indexfeed.tabular.bulk.whole_numbers import Array
 
-
-def euros(cents: int) -> Decimal:
-    return Decimal(f"{cents}E-2")
+_NOTHING = Decimal("0.00")
 
 
 @dataclass
 class Differences:
-    """Of the contracts' costs from other amounts, in cents."""
+    """How far the contracts' costs are from other amounts, in EUR."""
 
     compared: int = 0
     differing: int = 0
-    total: int = 0
-    largest: int = 0
+    total: Decimal = _NOTHING
+    largest: Decimal = _NOTHING
     largest_contract: str = ""
 
-    def count(self, cents: Array, rows: Rows, names: pa.Array, blank: Array | None = None) -> None:
-        """`cents` and `blank` are by contract."""
-        if blank is not None:
-            cents = np.where(blank, 0, cents)
-        self.compared += len(cents) - (0 if blank is None else int(np.count_nonzero(blank)))
+    def add(self, results: pa.Table, column: str) -> None:
+        cents = _cents(results[column])
+        self.compared += len(cents) - results[column].null_count
         self.differing += int(np.count_nonzero(cents))
-        self.total += sum(cents.tolist())
+        self.total += _sum(results[column])
         worst = np.abs(cents).argmax()
-        if abs(cents[worst]) > abs(self.largest):
-            self.largest = int(cents[worst])
-            self.largest_contract = names[int(rows.contract[rows.contract_starts()[worst]])].as_py()
+        if abs(amount := results[column][worst].as_py() or _NOTHING) > abs(self.largest):
+            self.largest, self.largest_contract = amount, results["contract"][worst].as_py()
 
 
 @dataclass
 class InstalmentTotals:
-    """Of the contracts that have a new one, in cents a month."""
+    """The old and new EUR a month of the contracts that have a new instalment."""
 
     contracts: int = 0
-    old: int = 0
-    new: int = 0
-    without: int = 0
-    """The other contracts."""
+    old: Decimal = _NOTHING
+    new: Decimal = _NOTHING
+
+    def add(self, results: pa.Table) -> None:
+        moved = results.filter(results["new_instalment"].is_valid())
+        self.contracts += len(moved)
+        self.old += _sum(moved["instalment"])
+        self.new += _sum(moved["new_instalment"])
 
 
 @dataclass
 class PortfolioTotals:
+    """The one answer that the terminal, JSON and Python show. Its sums are those of `--out`."""
+
+    choice: PriceChoice
+    on: date | None
+    made_up: bool
     contracts: int = 0
-    net_cents: int = 0
-    vat_cents: int = 0
-    added_cents: dict[str, int | None] = field(default_factory=dict)
-    """By the names of `PriceChoice.figures`; None where a contract has no such figure."""
+    net: Decimal = _NOTHING
+    vat: Decimal = _NOTHING
+    figures: dict[str, Decimal | None] = field(default_factory=dict)
+    """The sums that `PriceChoice.figures` names; None where a contract has no such figure."""
     certainty: Certainty = Certainty.KNOWN
     months: list[MonthTotal] = field(default_factory=list)
     instalments: InstalmentTotals | None = None
-    comparisons: dict[str, Differences] = field(default_factory=dict)
-    """By what was billed."""
-    effects: Differences | None = None
-    """Gross."""
+    differences: dict[str, Differences] = field(default_factory=lambda: defaultdict(Differences))
+    """By the column: `effect_gross`, `difference` and `difference_net`, where there is one."""
     bad_rows: int = 0
     faults: list[Fault] = field(default_factory=list)
-    """The first few; with `rejects`, all."""
+    """The first few bad rows; with a file for the rejects, all."""
     left_out: int = 0
-    """Contracts."""
+    """The number of contracts that have a bad row."""
     notes: list[str] = field(default_factory=list)
     written: bool = False
-    made_up: bool = False
 
     @property
-    def figures(self) -> dict[str, Decimal | None]:
-        return {name: None if c is None else euros(c) for name, c in self.added_cents.items()}
+    def gross(self) -> Decimal:
+        return self.net + self.vat
 
-    def count(self, found: ContractFigures, names: pa.Array) -> None:
-        batch = found.batch
-        self.contracts += len(batch.net)
-        self.net_cents += sum(batch.net.tolist())
-        self.vat_cents += sum(batch.vat.tolist())
-        self.certainty = max(self.certainty, Certainty(int(found.certainty.max())))
-        for name, (cents, unknown) in found.added.items():
-            so_far = self.added_cents.get(name, 0)
-            is_known = so_far is not None and (unknown is None or not unknown.any())
-            self.added_cents[name] = (so_far or 0) + int(cents.sum()) if is_known else None
-        if moved := found.instalments:
-            own = self.instalments = self.instalments or InstalmentTotals()
-            known = ~(moved.no_old | moved.no_percent)
-            own.contracts += int(known.sum())
-            own.without += int((~known).sum())
-            own.old += sum(moved.old[known].tolist())
-            own.new += sum(moved.new[known].tolist())
-        if "effect_gross" in found.added:
-            self.effects = self.effects or Differences()
-            self.effects.count(found.added["effect_gross"][0], batch.rows, names)
-        for kind in batch.rows.billed:
-            _, cents, blank = billed_cents(batch, kind)
-            self.comparisons.setdefault(kind, Differences()).count(cents, batch.rows, names, blank)
+    def add(self, results: pa.Table) -> None:
+        """Counts some rows of `--out`."""
+        self.contracts += len(results)
+        self.net += _sum(results["net"])
+        self.vat += _sum(results["vat"])
+        for name in self.choice.figures:
+            so_far, amounts = self.figures.get(name, _NOTHING), results[name]
+            is_unknown = so_far is None or amounts.null_count
+            self.figures[name] = None if is_unknown else (so_far or 0) + _sum(amounts)
+        for column in ("effect_gross", *DIFFERENCES.values()):
+            if column in results.column_names:
+                self.differences[column].add(results, column)
+        if "new_instalment" in results.column_names:
+            self.instalments = self.instalments or InstalmentTotals()
+            self.instalments.add(results)
+
+
+def _cents(amounts: pa.ChunkedArray) -> Array:
+    cents: Array = amounts.combine_chunks().view(pa.int64()).fill_null(0).to_numpy()
+    return cents
+
+
+def _sum(amounts: pa.ChunkedArray) -> Decimal:
+    return Decimal(int(_cents(amounts).sum())).scaleb(-CENTS)

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from heatprice.costs.portfolio.cells import Cells
-from heatprice.costs.portfolio.contracts import CONTRACT_COLUMNS, portfolio_of, with_days
-from heatprice.costs.portfolio.files import Columns, read_columns
-from heatprice.costs.portfolio.integers import MISSING, day_of, decimal_of
-from heatprice.costs.portfolio.model import Fault
+from heatprice.costs.portfolio.arrays import exact_sums
+from heatprice.costs.portfolio.calendar import Calendar
+from heatprice.costs.portfolio.contracts_file import CONTRACT_COLUMNS, Portfolio, check_contracts
+from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.one_year import as_one_year, frozen_timeline
+from heatprice.costs.portfolio.ordering import contract_order
+from heatprice.costs.portfolio.rows import Rows
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import CENTS
 from heatprice.documents.letter.addresses import COLUMNS, addressee, lost_its_zero
@@ -21,6 +23,9 @@ from heatprice.documents.letter.figures import Recipient
 from heatprice.runs.english import counted
 from indexfeed.errors import InputError
 from indexfeed.exact import round_half_up
+from indexfeed.tabular.bulk.reading import TableReader
+from indexfeed.tabular.bulk.table import BulkTable, open_table
+from indexfeed.tabular.bulk.whole_numbers import MISSING, day_of, decimal_of
 from indexfeed.tabular.numbers import DecimalMark
 
 _ENDS = {"ends": ("vertragsende", "lieferende", "auszug")}
@@ -35,7 +40,8 @@ _NEEDED = {
 class CustomerRow(NamedTuple):
     """One contract. Of several rows, the last that has begun gives its tariff, load and address."""
 
-    number: int
+    rows: Rows
+    row: int
     contract: str
     tariff: str
     ends: date | None
@@ -45,76 +51,84 @@ class CustomerFile:
     """Holds the file as arrays, and makes one customer at a time. Raises InputError."""
 
     def __init__(self, path: Path, book: PriceBook, day: date, mark: DecimalMark | None) -> None:
-        columns = _columns(path)
-        cells = Cells(columns, [], ["from", "to", "ends"], mark)
-        self._texts = {n: cells.names(n, required=False) for n in COLUMNS if n in columns.titles}
-        self._ends = (
-            cells.days("ends", last=True, required=False) if "ends" in columns.titles else None
-        )
-        self._causes = cells.faults
-        shares = book.state.workspace.settings.costs.shares
-        timelines = partial(frozen_timeline, book, day)
-        read = portfolio_of(columns, timelines, mark, one_year=True)
-        self._portfolio = as_one_year(read, day, shares)
-        self._given_kwh = np.zeros(len(read.contracts), np.int64)
-        np.add.at(self._given_kwh, read.rows.contract, read.rows.kwh)
-        self.faults = self._portfolio.faults
-        self.notes = [*read.notes, *self._zeros_note()]
+        table = _open(path)
+        self._read_addresses(table, mark)
+        calendar = Calendar(book.state.workspace.settings.costs.shares)
+        books = [partial(frozen_timeline, book, day)]
+        with contract_order() as order:
+            portfolio = Portfolio(order, table, books, mark, one_year=True)
+            batches = list(portfolio.batches(len(table.numbers)))
+        self._timelines, self.faults = portfolio.timelines[0], portfolio.faults
+        self._years: list[Rows] = []
+        self._given_kwh: dict[int, int] = {}
+        for rows in batches:
+            year, faults = as_one_year(rows, day, self._timelines, calendar)
+            self._years.append(year)
+            self.faults += faults
+            given = exact_sums(rows.kwh, rows.starts).tolist()
+            self._given_kwh.update(zip(rows.contract[rows.starts].tolist(), given, strict=True))
+        self.notes = [*portfolio.notes, *self._zeros_note(table.origin)]
 
     def __iter__(self) -> Iterator[CustomerRow]:
-        """In the order of the file, which may be sorted for the post."""
-        portfolio = self._portfolio
-        rows = portfolio.rows
-        for row in range(len(rows)):
-            ends = MISSING if self._ends is None else self._ends[rows.position[row]]
-            yield CustomerRow(
-                row,
-                portfolio.contracts[int(rows.contract[row])].as_py(),
-                portfolio.timelines[int(rows.tariff[row])].tariff,
-                None if ends == MISSING else day_of(ends),
-            )
+        """Yields the contracts in the order of the file, which may be sorted for the post."""
+        for rows in self._years:
+            for row, ends in enumerate(self._ends[rows.position].tolist()):
+                name, tariff = rows.name[row].as_py(), self._timelines[rows.tariff[row]].tariff
+                yield CustomerRow(
+                    rows, row, name, tariff, None if ends == MISSING else day_of(ends)
+                )
 
     def __len__(self) -> int:
-        return len(self._portfolio.rows)
+        return sum(map(len, self._years))
 
-    def customer(self, row: CustomerRow) -> Recipient:
-        """Raises ValueError with a sentence."""
-        rows, amounts = self._portfolio.rows, self._portfolio.instalments
-        position = int(rows.position[row.number])
+    def customer(self, contract: CustomerRow) -> Recipient:
+        """Returns a contract's addressee and figures. Raises ValueError with a sentence."""
+        rows, row = contract.rows, contract.row
+        position = int(rows.position[row])
         if position in self._causes:
             raise ValueError(self._causes[position])
-        amount = MISSING if amounts is None else amounts[position]
+        amount = rows.amounts["instalment"][row] if rows.amounts else MISSING
         return Recipient(
-            addressee(row.contract, self._cells(position)),
-            rows.connection(row.number),
-            decimal_of(rows.kwh[row.number]),
-            bool(rows.kwh[row.number] != self._given_kwh[rows.contract[row.number]]),
+            addressee(contract.contract, self._cells(position)),
+            rows.connection(row),
+            decimal_of(rows.kwh[row]),
+            bool(rows.kwh[row] != self._given_kwh[rows.contract[row]]),
             None if amount == MISSING else round_half_up(decimal_of(amount), CENTS),
         )
 
-    def fault(self, row: CustomerRow, cause: object) -> Fault:
-        return self._portfolio.fault(self._portfolio.rows, row.number, str(cause))
+    def fault(self, contract: CustomerRow, cause: object) -> Fault:
+        return contract.rows.fault(contract.row, str(cause))
+
+    def _read_addresses(self, table: BulkTable, mark: DecimalMark | None) -> None:
+        names = [name for name in COLUMNS if name in table.titles]
+        texts, ends = [], []
+        self._causes: dict[int, str] = {}
+        for piece in TableReader(table, [], ["from", "to", "ends"], mark).pieces([*names, "ends"]):
+            texts.append(pa.table({name: piece.names(name, required=False) for name in names}))
+            ends.append(piece.days("ends", last=True, required=False))
+            self._causes |= {piece.positions[row]: cause for row, cause in piece.faults.items()}
+        self._texts, self._ends = pa.concat_tables(texts), np.concatenate(ends)
 
     def _cells(self, position: int) -> dict[str, str]:
-        texts = self._texts.items()
-        return {name: values[int(codes[position])].as_py() for name, (codes, values) in texts}
+        return {name: self._texts[name][position].as_py() for name in self._texts.column_names}
 
-    def _zeros_note(self) -> Iterator[str]:
-        positions = self._portfolio.rows.position if "postcode" in self._texts else ()
-        if count := sum(lost_its_zero(self._cells(each)) for each in positions):
+    def _zeros_note(self, origin: str) -> Iterator[str]:
+        positions = (position for rows in self._years for position in rows.position.tolist())
+        has_postcodes = "postcode" in self._texts.column_names
+        if count := has_postcodes and sum(lost_its_zero(self._cells(at)) for at in positions):
             yield (
-                f"{self._portfolio.origin}: a 0 was put before {counted(count, 'postcode')} of four"
-                " digits. For an address abroad, fill the column country."
+                f"{origin}: a 0 was put before {counted(count, 'postcode')} of four digits. For an"
+                " address abroad, fill the column country."
             )
 
 
-def _columns(path: Path) -> Columns:
-    """Without `from` and `to`, the consumption is a year's."""
-    columns = read_columns(path, {**CONTRACT_COLUMNS, **COLUMNS, **_ENDS}, _REQUIRED, "tariff")
-    titles = columns.titles
+def _open(path: Path) -> BulkTable:
+    table = open_table(path, {**CONTRACT_COLUMNS, **COLUMNS, **_ENDS}, _REQUIRED, "tariff")
+    titles = table.titles
     if lacking := [name for name, any_of in _NEEDED.items() if not titles.keys() & any_of]:
         raise InputError(
             f"{path}: the header lacks {', '.join(lacking)}. Letters need the columns name, street,"
             " postcode and city (Name, Straße, PLZ, Ort)."
         )
-    return with_days(columns)
+    check_contracts(table)
+    return table

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from heatprice.costs.portfolio.model import Fault
+from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.quantities import UncostableError
 from heatprice.documents.letter.composing import placeholders
 from heatprice.documents.letter.customers import CustomerFile, CustomerRow

@@ -12,11 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from heatprice.costs.portfolio.integers import Array
+from indexfeed.tabular.bulk.whole_numbers import Array
 from indexfeed.tabular.sheets import Cell, SheetLine, csv_rows, filled_lines, separated
 
 _PLAIN = r" !$-&(-+\--:<-{}~\x{a1}-\x{ac}\x{ae}-\x{167f}\x{2010}-\x{2027}€"
-"""No separator, no quotation mark or apostrophe, no `#`, and nothing invisible but the space."""
+"""The signs of a plain cell: no separator, no quotation mark, apostrophe, `#` or invisible sign."""
 _SEPARATORS = "\t;|,"
 _WIDEST = 200
 
@@ -32,7 +32,7 @@ class CsvText:
         return len(self._starts) - 1
 
     def plain(self, cells: int, filled: int, after: int) -> tuple[Array, pa.Table]:
-        """The numbers and cells of the plain lines below line `after`.
+        """Returns the numbers and cells of the plain lines below line `after`.
 
         Each has exactly `cells` cells, all empty beyond the first `filled`.
         """
@@ -61,7 +61,7 @@ class CsvText:
         return np.flatnonzero(plain) + 1, pa.table(trimmed, names[:filled])
 
     def lines(self, wanted: Array) -> Iterator[SheetLine]:
-        """The `wanted` lines that are not empty. Raises InputError.
+        """Yields the `wanted` lines that are not empty. Raises InputError.
 
         Where a quoted cell runs on over further lines, those are marked in `wanted` too.
         """

@@ -1,13 +1,16 @@
-"""Arrow's share of reading a CSV file changes nothing. All files are made up from a seed."""
+"""Neither Arrow nor reading in pieces changes what a file says. All files are made up."""
 
 from random import Random
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
-from heatprice.costs.portfolio import files
-from heatprice.costs.portfolio.cells import Cells
-from heatprice.costs.portfolio.csv_text import CsvText
 from indexfeed.errors import InputError
+from indexfeed.tabular.bulk import table as tables
+from indexfeed.tabular.bulk.csv_text import CsvText
+from indexfeed.tabular.bulk.reading import TableReader
+from indexfeed.tabular.bulk.whole_numbers import day_of
 from indexfeed.tabular.headers import WantedColumns
 from indexfeed.tabular.sheets import read_sheets
 
@@ -64,34 +67,60 @@ def saved(seed):
     return text.encode(random.choice(["utf-8", "utf-8-sig", "cp1252", "utf-16"]), "replace")
 
 
-def outcome(read, path, mark):
+def outcome(open_table, path, mark=None):
+    """Each row's number, values and fault."""
     try:
-        columns = read(path, NAMES, list(NAMES), "from")
+        table, rows = open_table(path, NAMES, list(NAMES), "from"), []
+        for piece in TableReader(table, ["kwh"], ["from"], mark).pieces(NAMES):
+            names = piece.names("contract").to_pylist()
+            figures = piece.numbers("kwh"), piece.quantities("kwh", "kWh", required=True)
+            columns = (each.tolist() for each in (*figures, piece.days("from")))
+            faults = map(piece.faults.get, range(len(piece)))
+            rows += zip(map(table.place, piece.positions), names, *columns, faults, strict=True)
     except InputError as error:
         return str(error)
-    cells = Cells(columns, ["kwh"], ["from"], mark)
-    codes, names = cells.names("contract")
-    figures = (
-        cells.numbers("kwh"),
-        cells.quantities("kwh", "kWh", required=True),
-        cells.days("from"),
-    )
-    arrays = (columns.numbers, codes, *figures)
-    return [each.tolist() for each in arrays], names.to_pylist(), cells.faults, columns.titles
+    return rows, table.titles
 
 
 def cell_by_cell(path, names, required, dated):
     (sheet,) = read_sheets(path.read_bytes(), str(path))
     header = WantedColumns(str(path), names, required, dated).find(sheet.lines)
-    return files._collected(sheet, sheet.lines, header, str(path))
+    return tables.table_of_lines(sheet, header, str(path))
 
 
 @pytest.mark.parametrize("mark", [None, "point", "comma"])
-def test_a_file_gives_the_same_values_lines_and_faults_as_cell_by_cell(tmp_path, mark):
+def test_a_file_gives_the_same_values_lines_and_faults_as_cell_by_cell(tmp_path, monkeypatch, mark):
+    monkeypatch.setattr(tables, "PIECE_ROWS", 35)
     path = tmp_path / "c.csv"
     for seed in (f"{mark} {number}" for number in range(70)):
         path.write_bytes(saved(seed))
-        assert outcome(files.read_columns, path, mark) == outcome(cell_by_cell, path, mark), seed
+        assert outcome(tables.open_table, path, mark) == outcome(cell_by_cell, path, mark), seed
+
+
+@pytest.mark.parametrize(
+    ("last", "kwh", "fault"),
+    [
+        ({"kwh": "1.234,5", "unit": ""}, 20_000 * 10**6, None),
+        ({"kwh": "1,5", "unit": "MWh"}, -(2**63), "kwh: has no unit, while other rows are in MWh."),
+    ],
+)
+def test_a_later_piece_tells_how_the_first_is_written(tmp_path, monkeypatch, last, kwh, fault):
+    monkeypatch.setattr(tables, "PIECE_ROWS", 1)
+    first = {"contract": "a", "kwh": "20.000", "unit": "", "from": "01/02/2025"}
+    rows = [first, {"contract": "b", "from": "13/02/2025", **last}]
+    pq.write_table(pa.Table.from_pylist(rows), tmp_path / "c")
+    (_, _, _, found, day, cause), _ = outcome(tables.open_table, tmp_path / "c")[0]
+    assert (found, str(day_of(day)), cause) == (
+        kwh,
+        "2025-02-01",
+        fault and f"{fault} Give it one.",
+    )
+
+
+def test_a_column_of_lists_is_refused(tmp_path):
+    table = pa.table({"contract": ["a"], "kwh": [[1]], "from": ["2025-01-01"]})
+    pq.write_table(table, tmp_path / "c")
+    assert "is not a readable Parquet file" in outcome(tables.open_table, tmp_path / "c")
 
 
 def test_usual_lines_are_left_to_arrow():

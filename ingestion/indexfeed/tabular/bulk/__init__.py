@@ -1,0 +1,1 @@
+"""Tables with millions of rows, read piece by piece into arrays by the rules of every table."""

@@ -1,0 +1,132 @@
+"""Exact arithmetic on arrays of whole numbers, and groups of neighbours in an array."""
+
+from collections.abc import Iterable, Sequence
+from math import prod
+
+import numpy as np
+
+from indexfeed.tabular.bulk.whole_numbers import MILLION, PLACES, Array
+
+HUGE = 2**61
+"""From here on, Python's unbounded integers take over from those of 64 bits."""
+
+_Product = Sequence[Array | int]
+
+
+def whole(numbers: Iterable[int]) -> Array:
+    """Returns an array of 64-bit integers if the numbers fit, else one of Python's."""
+    listed = list(numbers)
+    fits = min(listed, default=0) > -HUGE and max(listed, default=0) < HUGE
+    return np.array(listed, dtype=np.int64 if fits else object)
+
+
+def places_needed(*millionths: Array) -> int:
+    """Returns the fewest decimal places that hold all of these numbers."""
+    for places in range(PLACES):
+        unit = MILLION // 10**places
+        if all(np.array_equal(values // unit * unit, values) for values in millionths):
+            return places
+    return PLACES
+
+
+def in_places(millionths: Array, places: int) -> Array:
+    """Returns numbers that have only so many decimal places, in units of the last."""
+    units: Array = millionths // (MILLION // 10**places)
+    return units
+
+
+def exact_product(one: Array, other: Array) -> Array:
+    fits = _largest(one) * _largest(other) < HUGE
+    product: Array = one * other if fits else one.astype(object) * other.astype(object)
+    return product
+
+
+def exact_sums(values: Array, starts: Array) -> Array:
+    """Returns the sum of each group, in Python's integers if one might not fit."""
+    fits = _largest(values) * _largest(np.diff(starts, append=len(values))) < HUGE
+    sums: Array = np.add.reduceat(values if fits else values.astype(object), starts)
+    return sums
+
+
+def rounded_quotient(terms: Sequence[_Product], divisor: _Product) -> Array:
+    """Divides a sum of products by a positive product, and rounds halves away from zero.
+
+    Whatever might overflow is redone in Python's integers. A result beyond ±HUGE is ±HUGE.
+    """
+    products = (*terms, divisor)
+    if any(np.asarray(factor).dtype == object for product in products for factor in product):
+        return _unbounded_quotient(terms, divisor, slice(None))
+    with np.errstate(over="ignore", divide="ignore"):
+        result = _quotient(terms, divisor, np.int64)
+    if sum(prod(map(_largest, product)) for product in products) >= HUGE:
+        # Floats only measure the size here. Where it is too large, the wrapped result is replaced.
+        size = sum(np.abs(_multiplied(product, np.float64)) for product in products)
+        risky = np.flatnonzero(size >= HUGE)
+        result[risky] = _unbounded_quotient(terms, divisor, risky)
+    return result
+
+
+def _largest(factor: Array | int) -> int:
+    return max(int(np.max(factor, initial=0)), -int(np.min(factor, initial=0)))
+
+
+def _multiplied(factors: _Product, kind: type) -> Array:
+    product: Array = np.asarray(factors[0], dtype=kind)
+    for factor in factors[1:]:
+        product = product * factor
+    return product
+
+
+def _quotient(terms: Sequence[_Product], divisor: _Product, kind: type) -> Array:
+    top, *others = (_multiplied(term, kind) for term in terms)
+    top, bottom = sum(others, top), _multiplied(divisor, kind)
+    # `//` rounds down, so below zero a little less than half is added.
+    quotient: Array = (top + ((bottom - (top < 0)) >> 1)) // bottom
+    return quotient
+
+
+def _unbounded_quotient(terms: Sequence[_Product], divisor: _Product, at: Array | slice) -> Array:
+    def chosen(factors: _Product) -> _Product:
+        return [each if isinstance(each, int) else each[at].astype(object) for each in factors]
+
+    exact = _quotient([chosen(term) for term in terms], chosen(divisor), object)
+    result: Array = np.clip(exact, -HUGE, HUGE).astype(np.int64)
+    return result
+
+
+def is_first(groups: Array) -> Array:
+    """Returns whether each value starts a group of equal neighbours."""
+    mask = np.ones(len(groups), bool)
+    mask[1:] = groups[1:] != groups[:-1]
+    return mask
+
+
+def is_last(groups: Array) -> Array:
+    return np.roll(is_first(groups), -1)
+
+
+def starts_of(counts: Array) -> Array:
+    """Returns where each group begins, if groups of these sizes stand in a row."""
+    starts: Array = np.cumsum(counts) - counts
+    return starts
+
+
+def spread(firsts: Array, counts: Array) -> tuple[Array, Array]:
+    """Returns the members of the ranges `first .. first + count`: each one's range, and itself."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, (firsts - starts_of(counts))[owner] + np.arange(len(owner))
+
+
+def increments(running: Array, groups: Array) -> Array:
+    """Returns what each member adds to its group's running total."""
+    before = np.roll(running, 1)
+    before[is_first(groups)] = 0
+    added: Array = running - before
+    return added
+
+
+def sums_by(codes: Array, values: Array, size: int) -> Array:
+    """Returns the sum of the values that have each code below `size`."""
+    sums = np.zeros(size, np.int64)
+    np.add.at(sums, codes, values)
+    return sums

@@ -1,0 +1,245 @@
+"""Reads a contracts file. A contract with a bad row is held back whole, and the row is named."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from heatprice.costs.consumption import M3_PLACES
+from heatprice.costs.portfolio.arrays import places_needed
+from heatprice.costs.portfolio.attribute_columns import attribute_columns
+from heatprice.costs.portfolio.faults import Fault
+from heatprice.costs.portfolio.ordering import ContractOrder
+from heatprice.costs.portfolio.readings import ReadingsFile
+from heatprice.costs.portfolio.rows import COLUMNS, Rows, fault_at
+from heatprice.costs.portfolio.threads import in_threads
+from heatprice.costs.timeline import Timeline
+from heatprice.tariffs.units import AREA, WATER
+from indexfeed.caller import option
+from indexfeed.errors import InputError
+from indexfeed.tabular.bulk.reading import PieceReader, TableReader
+from indexfeed.tabular.bulk.table import BulkTable, TableSource, open_table
+from indexfeed.tabular.bulk.whole_numbers import MILLION, MISSING, Array, day_number, day_of
+from indexfeed.tabular.headers import CONTRACT_NAMES
+from indexfeed.tabular.numbers import DecimalMark
+
+CONTRACT_COLUMNS = {
+    "contract": CONTRACT_NAMES,
+    "tariff": ("tarif",),
+    "kw": ("leistung", "anschlussleistung", "anschlusswert", "load"),
+    "kwh": ("verbrauch", "wärmemenge", "wärmeverbrauch", "consumption", "mwh"),
+    "from": ("von",),
+    "to": ("bis",),
+    "meters": ("zähleranzahl", "anzahl_zähler", "zählerzahl"),
+    "billed": ("billed_gross", "abgerechnet", "abgerechnet_brutto"),
+    "billed_net": ("abgerechnet_netto",),
+    "instalment": ("installment", "abschlag", "abschlagsbetrag", "monatlicher_abschlag"),
+}
+
+_CENT = MILLION // 100
+_ANY_YEAR = {"from": date(2001, 1, 1), "to": date(2001, 12, 31)}
+
+TimelineSource = Callable[[str, date, date], Timeline]
+"""Gives a tariff's prices between two days. Raises InputError for an unknown or broken tariff."""
+
+
+def open_contracts(source: TableSource, *, one_year: bool, has_readings: bool) -> BulkTable:
+    """Opens a contracts file. Readings can replace its kWh, and `one_year` needs no days."""
+    if one_year and not has_readings:
+        table = open_table(source, CONTRACT_COLUMNS, ["contract", "tariff", "kw", "kwh"], "tariff")
+        note = f"{source}: has no from and to, so each row's consumption counts as a year's."
+        return table if "from" in table.titles else replace(table, notes=[*table.notes, note])
+    kwh = [] if has_readings else ["kwh"]
+    required = ["contract", "tariff", "kw", *kwh, "from", "to"]
+    return open_table(source, CONTRACT_COLUMNS, required, "from")
+
+
+def check_contracts(table: BulkTable) -> None:
+    """Raises InputError for a file without rows, or with only one of `from` and `to`."""
+    if len(given := table.titles.keys() & _ANY_YEAR) == 1:
+        raise InputError(
+            f"{table.origin}: has the column {given.pop()} alone. Give from and to, or neither."
+        )
+    if not len(table.numbers):
+        raise InputError(f"{table.origin}: has a header, but no contracts.")
+
+
+class Portfolio:
+    """The contracts whose rows can be read, and the faults of the others.
+
+    For `one_year` it reads the instalments, and otherwise the billed amounts. Raises InputError
+    where a file as a whole is unusable.
+    """
+
+    def __init__(
+        self,
+        order: ContractOrder,
+        table: BulkTable,
+        books: Sequence[TimelineSource],
+        mark: DecimalMark | None,
+        readings: ReadingsFile | None = None,
+        *,
+        one_year: bool = False,
+    ) -> None:
+        check_contracts(table)
+        self._order, self.table, self._readings = order, table, readings
+        amounts = ("instalment",) if one_year else ("billed", "billed_net")
+        self.amounts = [name for name in amounts if name in table.titles]
+        reader = TableReader(table, ["kw", "kwh", *amounts], ["from", "to"], mark)
+        self._tariffs, self.timelines, self._unusable = _timelines(reader, books)
+        lists = (p.prices for book in self.timelines for line in book for p in line.stretches)
+        versions = dict.fromkeys(prices.run.version for prices in lists if prices)
+        self._attributes = list(attribute_columns(table, (each.clauses for each in versions)))
+        self.faults: list[Fault] = []
+        """The bad rows so far. Those that only a whole contract shows come with its batch."""
+        self.places: dict[str, int] = defaultdict(int, {WATER: M3_PLACES})
+        """The decimal places that the results need for `kw`, `kwh`, `m3` and `m2`."""
+        order.add_rows(self._pieces(reader))
+        self.contract_count = order.contract_count()
+        self.notes = list(reader.notes())
+        if "instalment" in table.titles and not one_year:
+            day = f"{option('on')} with the day on which the prices change"
+            self.notes.append(f"For the new instalments, add {day}.")
+        if readings:
+            self.notes += readings.read_into(order, table.origin)
+            self.places["kwh"] = max(self.places["kwh"], readings.places)
+
+    def batches(self, size: int) -> Iterator[Rows]:
+        """Yields the sound contracts in the order of the file, about `size` rows at a time."""
+        ends = range(size, len(self.table.numbers) + size, size)
+        for table, readings in self._order.batches(ends):
+            rows = Rows(
+                self.table,
+                table["name"].combine_chunks(),
+                **{column: table[column].to_numpy() for column in COLUMNS},
+                attributes={
+                    column.attribute: table[f"attribute {number}"].to_numpy()
+                    for number, column in enumerate(self._attributes)
+                },
+                amounts={name: table[name].to_numpy() for name in self.amounts},
+            )
+            is_faulty = table["is_faulty"].to_numpy()
+            overlaps = dict(_overlaps(rows, np.flatnonzero(~is_faulty)))
+            self.faults += [rows.fault(row, cause) for row, cause in overlaps.items()]
+            faulty = rows.contract[[*np.flatnonzero(is_faulty), *overlaps]]
+            if self._readings:
+                rows = self._readings.settled(rows, faulty, readings)
+            if rows := rows.without(faulty):
+                yield rows
+        self.faults += self._readings.faults if self._readings else []
+
+    def _pieces(self, reader: TableReader) -> Iterator[pa.Table]:
+        names = ["contract", "tariff", "kw", "kwh", "from", "to", "meters", *self.amounts]
+        pieces = reader.pieces([*names, *(attribute.column for attribute in self._attributes)])
+        for table, faults, places in in_threads(self._read, pieces):
+            self.faults += faults
+            self.places.update({name: max(self.places[name], n) for name, n in places.items()})
+            yield table
+
+    def _read(self, piece: PieceReader) -> tuple[pa.Table, list[Fault], dict[str, int]]:
+        """Returns a piece's rows, its faults, and the decimal places of its figures."""
+        names, tariffs = piece.names("contract"), piece.names("tariff")
+        columns = _figures(piece, needs_kwh=not self._readings)
+        columns |= {name: _money(piece, name) for name in self.amounts}
+        columns["tariff"] = (
+            pc.index_in(tariffs, self._tariffs).fill_null(-1).cast("int64").to_numpy()
+        )
+        piece.refuse(columns["tariff"] < 0, lambda row: self._unusable[tariffs[row].as_py()])
+        shown = {"kw": columns["kw"], "kwh": columns["kwh"]}
+        for number, column in enumerate(self._attributes):
+            values = columns[f"attribute {number}"] = column.read(piece)  # SQL ignores case
+            if column.attribute in (WATER, AREA):
+                shown[column.attribute] = values
+        is_faulty = piece.is_faulty
+        table = pa.table(
+            {"name": names, "position": piece.positions, "is_faulty": is_faulty, **columns}
+        )
+        faults = [
+            fault_at(self.table, piece.positions[row], names[row].as_py(), cause)
+            for row, cause in piece.faults.items()
+        ]
+        places = {name: places_needed(v[~is_faulty & (v > 0)]) for name, v in shown.items()}
+        return table, faults, places
+
+
+def _timelines(
+    reader: TableReader, books: Sequence[TimelineSource]
+) -> tuple[pa.Array, list[list[Timeline]], dict[str, str]]:
+    """Returns the usable tariffs' names, each book's timeline of each, and the others' causes."""
+    spans = pa.concat_tables(in_threads(_tariff_spans, reader.pieces(["tariff", "from", "to"])))
+    usable: dict[str, list[Timeline]] = {}
+    causes = {}
+    for span in _widest(spans).sort_by("tariff").to_pylist():
+        name, first, last = span["tariff"], day_of(span["first"]), day_of(span["last"])
+        try:
+            usable[name] = [timeline_of(name, first, last) for timeline_of in books]
+        except InputError as error:
+            causes[name] = str(error)
+    by_book = [[timelines[book] for timelines in usable.values()] for book in range(len(books))]
+    return pa.array(usable.keys(), "str"), by_book, causes
+
+
+def _tariff_spans(piece: PieceReader) -> pa.Table:
+    tariffs, (first, last) = piece.names("tariff"), _days(piece)
+    rows = pa.table({"tariff": tariffs, "first": first, "last": last})
+    return _widest(rows.filter(~piece.is_faulty) if piece.faults else rows)
+
+
+def _widest(spans: pa.Table) -> pa.Table:
+    widest = spans.group_by("tariff").aggregate([("first", "min"), ("last", "max")])
+    return widest.rename_columns({"first_min": "first", "last_max": "last"})
+
+
+def _days(piece: PieceReader) -> tuple[Array, Array]:
+    """Returns each row's first and last day. Without these columns, each row is a year."""
+    if "from" not in piece:
+        first, last = (np.full(len(piece), day_number(day)) for day in _ANY_YEAR.values())
+        return first, last
+    first, last = piece.days("from"), piece.days("to", last=True)
+    piece.refuse(
+        last < first,
+        lambda row: f"it ends on {day_of(last[row])}, before it starts on {day_of(first[row])}.",
+    )
+    return first, last
+
+
+def _figures(piece: PieceReader, *, needs_kwh: bool) -> dict[str, Array]:
+    kw = piece.quantities("kw", "kW", required=True)
+    kwh = piece.quantities("kwh", "kWh", required=needs_kwh)
+    first, last = _days(piece)
+    meters = piece.numbers("meters")
+    meters[meters == MISSING] = MILLION
+    for name, values in (("kw", kw), ("kwh", kwh), ("meters", meters)):
+        _refuse_negative(piece, name, values)
+    count = meters // MILLION
+    piece.refuse(count * MILLION != meters, "meters is not a whole number.")
+    piece.refuse(count > MILLION, "meters is over a million. It is their count.")
+    return {"first": first, "last": last, "kw": kw, "kwh": kwh, "meters": count}
+
+
+def _money(piece: PieceReader, name: str) -> Array:
+    amounts = piece.numbers(name, unit="EUR")
+    piece.refuse((amounts % _CENT != 0) & (amounts != MISSING), f"{name} splits a cent.")
+    if name == "instalment":
+        _refuse_negative(piece, name, amounts)
+    return amounts
+
+
+def _refuse_negative(piece: PieceReader, name: str, values: Array) -> None:
+    piece.refuse((values < 0) & (values != MISSING), f"{name} is negative.")
+
+
+def _overlaps(rows: Rows, sound: Array) -> Iterator[tuple[int, str]]:
+    """Yields each of the `sound` rows that starts before the last has ended, with that cause."""
+    earlier, later = sound[:-1], sound[1:]
+    is_same = rows.contract[earlier] == rows.contract[later]
+    for pair in np.flatnonzero(is_same & (rows.first[later] <= rows.last[earlier])):
+        other = rows.table.place(rows.position[earlier[pair]])
+        if "from" in rows.table.titles:
+            yield later[pair], f"its days overlap those of {other}. Both from and to are included."
+        else:
+            yield later[pair], f"it is also in {other}. Keep one, or add the columns from and to."

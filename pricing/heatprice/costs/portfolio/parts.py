@@ -1,0 +1,104 @@
+"""Cuts rows into parts with one set of prices, and splits their consumption among those."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from heatprice.costs.consumption import M3_PLACES
+from heatprice.costs.portfolio.arrays import (
+    in_places,
+    increments,
+    is_last,
+    places_needed,
+    rounded_quotient,
+    spread,
+    whole,
+)
+from heatprice.costs.portfolio.billing_years import BillingYears, billing_years
+from heatprice.costs.portfolio.calendar import DAYS, Calendar, elapsed
+from heatprice.costs.portfolio.price_tables import PriceTables
+from heatprice.costs.portfolio.rows import Rows
+from heatprice.tariffs.units import WATER
+from indexfeed.tabular.bulk.whole_numbers import Array, day_number
+
+
+class Consumed(NamedTuple):
+    """Each part's kWh or m3, in units of the last decimal place that the batch needs."""
+
+    units: Array
+    places: int
+
+
+class Parts(NamedTuple):
+    """The days of one row in one period and billing year, in the order of row and day."""
+
+    row: Array
+    period: Array
+    first: Array
+    last: Array
+    kwh: Consumed
+    m3: Consumed
+    years: BillingYears | None
+    """The billing years, if any row has bands of consumption."""
+
+
+def parts_of(rows: Rows, tables: PriceTables, calendar: Calendar) -> Parts:
+    """Cuts the rows where a period, a billing year or a contract's own price starts."""
+    since, until = (tables.period_on(rows.tariff, day) for day in (rows.first, rows.last))
+    row, period = spread(since, until - since + 1)
+    first = np.maximum(tables.keys[period] & (DAYS - 1), rows.first[row])
+    cuts, years = whole(_own_price_starts(rows, tables)), None
+    if (has_blocks := tables.any_blocks(since, until)).any():
+        years = billing_years(rows, has_blocks, calendar)
+        cuts = np.append(
+            cuts, (years.row * DAYS + years.first)[years.first > rows.first[years.row]]
+        )
+    if len(cuts):
+        row, first = np.divmod(np.union1d(row * DAYS + first, cuts), DAYS)
+        period = tables.period_on(rows.tariff[row], first)
+    last = np.where(is_last(row), rows.last[row], np.roll(first, -1) - 1)
+    heat, water = _heat(rows, row, last + 1, calendar), _water(rows, row, last + 1)
+    return Parts(row, period, first, last, heat, water, years)
+
+
+def _own_price_starts(rows: Rows, tables: PriceTables) -> Iterator[int]:
+    """Yields `row * DAYS + day` where a contract's own price starts inside a row and a period."""
+    tariffs = [number for number, timeline in enumerate(tables.timelines) if timeline.own_starts]
+    concerned = np.flatnonzero(np.isin(rows.tariff, tariffs))
+    for row, name in zip(concerned.tolist(), rows.name.take(concerned).to_pylist(), strict=True):
+        for day in map(day_number, tables.timelines[rows.tariff[row]].own_starts.get(name, ())):
+            if rows.first[row] < day <= rows.last[row]:
+                yield row * DAYS + day
+
+
+def _heat(rows: Rows, row: Array, end: Array, calendar: Calendar) -> Consumed:
+    """Splits by readings, and between them by degree days. `end` is the day after each part."""
+    readings, places = rows.readings, places_needed(rows.kwh, rows.readings.kwh)
+    # The known totals, each for the start of a day: a row's first, after a reading, after its last.
+    own = np.arange(len(rows)) * DAYS
+    keys = np.concatenate(
+        [own + rows.first, readings.row * DAYS + readings.day + 1, own + rows.last + 1]
+    )
+    totals = in_places(np.concatenate([np.zeros_like(own), readings.kwh, rows.kwh]), places)
+    order = np.argsort(keys, kind="stable")
+    keys, totals = keys[order], totals[order]
+    days, after = keys % DAYS, np.searchsorted(keys, row * DAYS + end)
+    until, low, high = days[after], totals[after - 1], totals[after]
+    done, span = elapsed(calendar.weights, days[after - 1], end, until)
+    nearest = rounded_quotient([[low, span], [high - low, done]], [span, 10**places]) * 10**places
+    running = np.where(end == until, high, np.clip(nearest, low, high))
+    return Consumed(increments(running, row), places)
+
+
+def _water(rows: Rows, row: Array, end: Array) -> Consumed:
+    """Splits by days, to the litre."""
+    if WATER not in rows.attributes:
+        return Consumed(np.zeros(len(row), np.int64), M3_PLACES)
+    given = np.maximum(rows.attributes[WATER], 0)
+    places = max(M3_PLACES, places_needed(given))
+    total, litre = in_places(given, places)[row], 10 ** (places - M3_PLACES)
+    done, span = end - rows.first[row], (rows.last + 1 - rows.first)[row]
+    nearest = rounded_quotient([[total, done]], [span, litre]) * litre
+    running = np.where(done == span, total, np.minimum(nearest, total))
+    return Consumed(increments(running, row), places)

@@ -1,0 +1,109 @@
+"""A batch of whole contracts, as one array for each column."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from heatprice.costs.consumption import MeterReading
+from heatprice.costs.contract import Supply
+from heatprice.costs.portfolio.arrays import is_first
+from heatprice.costs.portfolio.faults import Fault
+from heatprice.costs.quantities import Connection
+from heatprice.costs.timeline import Timeline
+from indexfeed.tabular.bulk.table import BulkTable
+from indexfeed.tabular.bulk.whole_numbers import MISSING, Array, day_of, decimal_of
+
+COLUMNS = ("contract", "position", "tariff", "first", "last", "kw", "kwh", "meters")
+"""The fields of Rows that are one plain array each."""
+
+
+class Readings(NamedTuple):
+    """The meter readings inside the rows, in the order of row and day."""
+
+    row: Array
+    day: Array
+    kwh: Array
+    """What was consumed from the row's first day to the end of this one."""
+
+
+NO_READINGS = Readings(*np.zeros((3, 0), np.int64))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of a contracts file in the order of contract and day. Figures may be MISSING."""
+
+    table: BulkTable
+    name: pa.Array
+    """The contract's id."""
+    contract: Array
+    """The position of the contract's first row in the file."""
+    position: Array
+    tariff: Array
+    """The position of the tariff among the portfolio's."""
+    first: Array
+    last: Array
+    kw: Array
+    kwh: Array
+    meters: Array
+    """Whole meters, not millionths."""
+    attributes: Mapping[str, Array]
+    amounts: Mapping[str, Array]
+    """The EUR of whichever the file has of `billed`, `billed_net` and `instalment`."""
+    readings: Readings = NO_READINGS
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+    @cached_property
+    def starts(self) -> Array:
+        """The first row of each contract."""
+        return np.flatnonzero(is_first(self.contract))
+
+    def at(self, rows: Array) -> "Rows":
+        """Returns these rows, which must be in order, with their readings."""
+        if len(rows) == len(self):
+            return self
+        new_row = np.full(len(self), -1)
+        new_row[rows] = np.arange(len(rows))
+        readings = self.readings._replace(row=new_row[self.readings.row])
+        return replace(
+            self,
+            name=self.name.take(rows),
+            **{column: getattr(self, column)[rows] for column in COLUMNS},
+            attributes={name: values[rows] for name, values in self.attributes.items()},
+            amounts={name: values[rows] for name, values in self.amounts.items()},
+            readings=Readings(*(values[readings.row >= 0] for values in readings)),
+        )
+
+    def without(self, contracts: Array) -> "Rows":
+        return self.at(np.flatnonzero(~np.isin(self.contract, contracts)))
+
+    def connection(self, row: int) -> Connection:
+        given = {name: int(values[row]) for name, values in self.attributes.items()}
+        attributes = {name: decimal_of(value) for name, value in given.items() if value != MISSING}
+        return Connection(decimal_of(self.kw[row]), int(self.meters[row]), attributes)
+
+    def supply(self, row: int, timeline: Timeline) -> Supply:
+        """Returns a row as the plain calculation takes it."""
+        own = slice(*np.searchsorted(self.readings.row, [row, row + 1]))
+        readings = zip(self.readings.day[own], self.readings.kwh[own], strict=True)
+        return Supply(
+            timeline,
+            day_of(self.first[row]),
+            day_of(self.last[row]),
+            self.connection(row),
+            decimal_of(self.kwh[row]),
+            [MeterReading(day_of(day), decimal_of(kwh)) for day, kwh in readings],
+        )
+
+    def fault(self, row: int, cause: str) -> Fault:
+        return fault_at(self.table, self.position[row], self.name[row].as_py(), cause)
+
+
+def fault_at(table: BulkTable, position: int, contract: str, cause: str) -> Fault:
+    return Fault(table.origin, int(table.numbers[position]), table.place(position), contract, cause)
