@@ -23,7 +23,7 @@ _TASK_DEFAULTS = {
 
 def new_dag(dag_id: str, tag: str, task_options: dict[str, Any], **options: Any) -> DAG:
     """Returns a DAG that makes up for no past run, and by default has one run at a time."""
-    defaults = {"catchup": False, "max_active_runs": 1, "tags": {"heatprice", tag}}
+    defaults: dict[str, Any] = {"catchup": False, "max_active_runs": 1, "tags": {"heatprice", tag}}
     return DAG(dag_id, default_args=_TASK_DEFAULTS | task_options, **(defaults | options))
 
 

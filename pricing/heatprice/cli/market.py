@@ -98,7 +98,7 @@ def _compare(
 def _write_form(
     session: Session, names: Sequence[str], on: date | None, path: Path, *, as_draft: bool
 ) -> None:
-    from heatprice.cli.documents.output import write_out
+    from heatprice.cli.documents.report_output import write_out
     from heatprice.market import form
     from heatprice.present.market import own_warnings
     from heatprice.runs.english import counted

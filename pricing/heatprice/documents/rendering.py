@@ -33,7 +33,7 @@ def render(context: DocumentContext, form: Format, part: DocumentKind | None = N
 
 
 def typeset(document: Document, form: Format, letterhead: Letterhead, created: datetime) -> bytes:
-    """Returns a document as a PDF, or else as one HTML file without scripts or outside resources."""
+    """Returns a document as a PDF, or as one HTML file without scripts or outside resources."""
     if form is Format.PDF:
         from heatprice.documents.pdf import to_pdf
 

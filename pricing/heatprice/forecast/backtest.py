@@ -20,8 +20,8 @@ from heatprice.runs.english import lacking_briefly
 from heatprice.runs.flags import FlagKind
 from heatprice.runs.model import Run
 from heatprice.tariffs.checks import check_series
-from heatprice.tariffs.files import parse_version
 from heatprice.tariffs.tariff import Tariff, Version
+from heatprice.tariffs.tariff_folder import parse_version
 from heatprice.tariffs.units import WATER, Unit
 from heatprice.workspace.state import State
 from indexfeed import tomlfile

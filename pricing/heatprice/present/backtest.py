@@ -26,7 +26,8 @@ def backtest_blocks(backtest: Backtest) -> Iterator[Block]:
     if draft.years:
         yield from (Gap(), _by_year(draft, current))
     if notes := list(_notes(backtest)):
-        yield from (Gap(), *map(Paragraph, notes))
+        yield Gap()
+        yield from map(Paragraph, notes)
 
 
 def _by_date(backtest: Backtest) -> Iterator[Block]:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from heatprice.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock, Verbatim
 from heatprice.pipeline.diagnosis import Diagnosis
-from heatprice.runs.english import counted, first_few
+from heatprice.runs.english import counted
 from indexfeed.catalogue import Catalogue
+from indexfeed.errors import first_few
 from indexfeed.sources.checks import CodeCheck, Offer, SourceCheck
 
 

@@ -33,7 +33,8 @@ def forecast_blocks(forecast: Forecast) -> Iterator[Block]:
         yield Paragraph("The same forecast, made for each past month with as little known:")
         yield TableBlock.of(header, tried, right=header[2:], wrap=["Price"])
     if notes := _notes(forecast):
-        yield from (Gap(), *map(Paragraph, notes))
+        yield Gap()
+        yield from map(Paragraph, notes)
 
 
 def forecast_in_brief(forecast: Forecast) -> list[Block]:

@@ -10,12 +10,13 @@ from typing import Any
 
 from heatprice.blocks import Block, Paragraph
 from heatprice.present.next_actions import dates_text
-from heatprice.runs.english import counted, first_few
+from heatprice.runs.english import counted
 from heatprice.series.expectations import first_day_out
 from heatprice.series.lacking_cells import LackingCell, Needs
 from heatprice.series.next_actions import urgency
 from heatprice.workspace.state import State
 from indexfeed.catalogue import Series
+from indexfeed.errors import first_few
 from indexfeed.exact import MAX_WHOLE_DIGITS
 from indexfeed.tabular.workbook_writing import Look, TableSheet, new_workbook
 

@@ -6,11 +6,12 @@ from itertools import groupby
 
 from heatprice.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text, spans_of
 from heatprice.present.links import series_link, with_query
-from heatprice.runs.english import counted, first_few, lacking_periods, remedy_text
+from heatprice.runs.english import counted, lacking_periods, remedy_text
 from heatprice.runs.inputs import Lack, lacks_by_series
 from heatprice.series.expectations import SURELY_OUT, expected_on, first_day_out
 from heatprice.series.next_actions import ActionKind, Agenda, LackingValues, NextAction
 from heatprice.workspace.state import State
+from indexfeed.errors import first_few
 from indexfeed.periods import Period
 from indexfeed.sources.registry import SOURCES
 

@@ -15,6 +15,7 @@ from heatprice.blocks import (
     Row,
     Span,
     TableBlock,
+    Text,
 )
 from heatprice.changes.comparison import PriceChange
 from heatprice.changes.contributions import Part, PartKind, PriceMovement
@@ -117,7 +118,9 @@ def figure_blocks(review: Review) -> Iterator[Block]:
     yield from waiver_notes(shared)
     yield from _contracts(review.run)
     yield Heading("Flags")
-    notes = [[Span(kind, "open"), f": {note}"] for kind, note in flag_notes(review.run.flags)]
+    notes: list[Text] = [
+        [Span(kind, "open"), f": {note}"] for kind, note in flag_notes(review.run.flags)
+    ]
     yield Bullets(notes) if notes else Paragraph("No input is flagged.", "small")
     if movements := [movement for movement in review.movements if movement.amount]:
         note = "what the formula gains when that index alone moves"

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from heatprice.blocks import Block, Gap, Heading, Paragraph, TableBlock
 from heatprice.present.links import series_link
-from heatprice.runs.english import counted, first_few
+from heatprice.runs.english import counted
 from heatprice.series.coverage import Coverage
 from indexfeed.catalogue.search import SearchResult
+from indexfeed.errors import first_few
 from indexfeed.observations import Observation
 from indexfeed.periods import Frequency, Period, german_day, spans
 from indexfeed.sources.tvv import FAMILY

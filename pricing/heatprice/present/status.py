@@ -105,14 +105,15 @@ def _tariff_blocks(pricing: Pricing, name: str) -> Iterator[Block]:
 
 def _forecast_blocks(state: State, tariff: str) -> Iterator[Block]:
     from heatprice.forecast.forecaster import Forecaster
+    from heatprice.present.forecast import forecast_in_brief
 
     try:
         forecast = Forecaster(state).next(state.tariff(tariff))
     except InputError as error:
         yield Paragraph(f"No forecast: {error}", "detail")
         return
-    if forecast and forecast.summary:
-        yield Paragraph(forecast.summary, "detail")
+    if forecast:
+        yield from forecast_in_brief(forecast)
 
 
 def _state_text(due: DueRun, schedule: PriceSchedule) -> str:

@@ -94,7 +94,8 @@ def _inputs(
     state: State, tariffs: list[str], *, with_series: bool
 ) -> tuple[list[str], dict[str, pa.Table]]:
     """Returns the folders of SQL whose tables have outdated rows, and what their queries read."""
-    folders, stored, derived = [], [], {}
+    folders, stored = [], []
+    derived: dict[str, pa.Table] = {}
     if tariffs:
         folders += ["tariffs", "workings"]
         stored += [*TIMES, RUN_PRICES, TARIFF_TEXTS]

@@ -106,7 +106,7 @@ def _staged(connection: DuckConnection, inputs: Mapping[str, pa.Table]) -> Itera
     empty = {name: table.schema.empty_table() for name, table in _INPUTS.items()}
     with connection.cursor() as cursor:
         cursor.execute("USE heatprice; BEGIN")
-        for name, rows in (empty | inputs).items():
+        for name, rows in {**empty, **inputs}.items():
             cursor.register(name, rows)
         cursor.execute(_read("staging"))
         yield cursor

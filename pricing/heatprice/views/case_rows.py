@@ -43,11 +43,11 @@ def period_cases(periods: Iterable[PricePeriod], runs: Mapping[str, Run]) -> Ite
             patterns = standard_cases(run.version.clauses, nets, Decimal())
             prepared[run.version] = (
                 patterns,
-                [case.cost and Repricing(case.cost) for case in patterns],
+                [Repricing(case.cost) if case.cost else None for case in patterns],
             )
         patterns, costs = prepared[run.version]
         ratios = {key: net.as_integer_ratio() for key, net in nets.items()}
-        sums = [cost and cost.hundredths(ratios, period.vat_percent) for cost in costs]
+        sums = [cost.hundredths(ratios, period.vat_percent) if cost else None for cost in costs]
         yield PeriodCases(period, run, patterns, sums)
 
 

@@ -97,8 +97,9 @@ def _share(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
 def _rows_of_runs(
     state: State, schedule: PriceSchedule, workings: WorkingRows
 ) -> Iterator[tuple[Table, Iterable[Cells]]]:
+    new = state.new_runs
     runs = {
-        run_id: state.new_runs.pop(run_id, None) or state.records.reader.run(run_id)
+        run_id: new.pop(run_id) if run_id in new else state.records.reader.run(run_id)
         for run_id in schedule.records.by_id
     }
     yield _RUNS, _runs(schedule, runs)

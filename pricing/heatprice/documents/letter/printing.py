@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pypdf import PageObject, PdfReader, PdfWriter
-from pypdf.generic import NameObject, TextStringObject
+from pypdf.generic import BooleanObject, NameObject, TextStringObject
 
 LETTERS_PER_PRINT_FILE = 2000
 """A print file stays in memory until it is written."""
@@ -77,8 +77,9 @@ def _new_pdf(title: str, author: str, *, duplex: bool) -> PdfWriter:
     writer.add_metadata({"/Title": title, "/Author": author})
     writer.root_object[NameObject("/Lang")] = TextStringObject("de")
     preferences = writer.create_viewer_preferences()
-    preferences.display_doctitle = True
-    preferences.print_scaling = "/None"  # scaling would move the address out of its window
+    preferences[NameObject("/DisplayDocTitle")] = BooleanObject(True)
+    # Scaling would move the address out of its window.
+    preferences[NameObject("/PrintScaling")] = NameObject("/None")
     if duplex:
-        preferences.duplex = "/DuplexFlipLongEdge"
+        preferences[NameObject("/Duplex")] = NameObject("/DuplexFlipLongEdge")
     return writer
