@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from heatprice.bundled import bundled
+from heatprice.core.bundled import bundled
 
 TARIFFS = 500
 

@@ -21,8 +21,8 @@ from tariff_runs import prepare
 from heatprice.launcher.deployment import HOST, USER, Deployment, airflow
 from heatprice.launcher.laptop import environment_of, laptop
 from heatprice.launcher.processes import supervised
-from heatprice.workspace.folder import WorkspaceFolder
-from heatprice.workspace.state import State
+from heatprice.ledger.state import State
+from heatprice.ledger.workspace import WorkspaceFolder
 
 TIMES = 9
 PAGES = {

@@ -80,9 +80,9 @@ WEIGHTS = list(
 
 
 def prepare(folder: Path, size: int) -> None:
-    from heatprice.pipeline.pricing import price
-    from heatprice.workspace.folder import WorkspaceFolder
-    from heatprice.workspace.state import State
+    from heatprice.jobs.pricing import price
+    from heatprice.ledger.state import State
+    from heatprice.ledger.workspace import WorkspaceFolder
 
     (folder / "home/tariffs/bench").mkdir(parents=True)
     for period in PERIODS:
@@ -107,8 +107,8 @@ def prepare(folder: Path, size: int) -> None:
 def heatprice(folder: Path, _: int, source: str = "parquet", side: str = "heatprice") -> float:
     from heatprice.costs.portfolio.job import Files, cost_portfolio
     from heatprice.costs.price_book import PriceBook, PriceChoice
-    from heatprice.workspace.folder import WorkspaceFolder
-    from heatprice.workspace.state import State
+    from heatprice.ledger.state import State
+    from heatprice.ledger.workspace import WorkspaceFolder
 
     totals, lines = (folder / f"{side}-{name}.parquet" for name in ("totals", "lines"))
     files = Files(folder / f"contracts.{source}", totals, lines)
@@ -215,7 +215,7 @@ def _as_heatprice_holds_it(field: pa.Field) -> pa.Field:
 
 def read_and_write(folder: Path, _: int) -> float:
     """Reads the contracts, and writes heatprice's finished tables with heatprice's writer."""
-    from indexfeed.tabular.writing import TableFile
+    from indexfeed.tables.writing import TableFile
 
     start = time.perf_counter()
     pq.read_table(folder / "contracts.parquet")

@@ -57,9 +57,9 @@ def _tariff(start: object, prices: dict[str, Any]) -> str:
 
 
 def prepare(folder: Path, size: int) -> None:
-    from heatprice.pipeline.pricing import price
-    from heatprice.workspace.folder import WorkspaceFolder
-    from heatprice.workspace.state import State
+    from heatprice.jobs.pricing import price
+    from heatprice.ledger.state import State
+    from heatprice.ledger.workspace import WorkspaceFolder
 
     portfolio.prepare(folder, size)
     for period, prices in zip(PERIODS, HUNDREDTHS, strict=True):

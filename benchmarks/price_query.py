@@ -13,14 +13,14 @@ from tempfile import TemporaryDirectory
 import duckdb
 from measuring import HEATPRICE, medians, report, scale
 
-from heatprice.pipeline.database import refresh_database
-from heatprice.pipeline.intake import import_inbox, ingestor_of
-from heatprice.pipeline.pricing import price
-from heatprice.pipeline.scaffold import make_workspace
-from heatprice.runs.due import Scope
-from heatprice.workspace.folder import WorkspaceFolder
-from heatprice.workspace.state import State
-from indexfeed.arrivals import Arrival, Channel
+from heatprice.jobs.intake.importing import import_inbox, ingestor_of
+from heatprice.jobs.pricing import price
+from heatprice.jobs.publishing.database import refresh_database
+from heatprice.jobs.scaffold import make_workspace
+from heatprice.ledger.due import Scope
+from heatprice.ledger.state import State
+from heatprice.ledger.workspace import WorkspaceFolder
+from indexfeed.intake.arrivals import Arrival, Channel
 from indexfeed.store.tables import DELIVERIES
 
 QUERY = "SELECT tariff, price, max(net) FROM {} GROUP BY ALL"

@@ -114,10 +114,10 @@ def prepare(home: Path, count: int) -> Path:
 
 
 def work(job: str, home: Path) -> None:
-    from heatprice.pipeline.pricing import price
-    from heatprice.pipeline.update import update
-    from heatprice.workspace.folder import WorkspaceFolder
-    from heatprice.workspace.state import State
+    from heatprice.jobs.pricing import price
+    from heatprice.jobs.update import update
+    from heatprice.ledger.state import State
+    from heatprice.ledger.workspace import WorkspaceFolder
 
     state = State(WorkspaceFolder.open(home), NOW)
     if errors := (price(state) if job == "--price" else update(state, {})).errors:

@@ -19,8 +19,8 @@ import psycopg
 
 from heatprice.launcher.deployment import HOST, PREFERENCES, Deployment, airflow
 from heatprice.launcher.processes import Processes, supervised
-from heatprice.workspace.folder import WorkspaceFolder
-from indexfeed.errors import InputError, PipelineError
+from heatprice.ledger.workspace import WorkspaceFolder
+from indexfeed.core.errors import InputError, PipelineError
 
 CLUSTER_PREFERENCES = PREFERENCES | {
     "AIRFLOW__CORE__PARALLELISM": "32",

@@ -8,7 +8,7 @@ import pytest
 import typst
 from filelock import FileLock
 
-from heatprice.pipeline.reports import write_reports
+from heatprice.jobs.publishing.reports import write_reports
 from indexfeed.sources import half_copied
 from indexfeed.sources.registry import SOURCES
 from indexfeed.store import clock

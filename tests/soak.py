@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 
 import duckdb
 
-from heatprice.scheduling.drafts import Draft, drafts_to_ask
+from heatprice.jobs.scheduling.drafts import Draft, drafts_to_ask
 from support.airflow import HEALTHY, eventually, running, surroundings
 from support.cli import Home, heatprice
 from support.cluster import NOTICING_SOON, kill_the_worker_of, with_workers

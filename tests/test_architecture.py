@@ -9,9 +9,9 @@ from support.paths import ROOT
 ENGINE = [*ROOT.glob("ingestion/**/*.py"), *ROOT.glob("pricing/**/*.py")]
 AIRFLOW = ("airflow", "dags", "plugins", "heatprice_airflow")
 PURE = [
-    "ingestion/indexfeed/chaining.py",
+    "ingestion/indexfeed/catalogue/chaining.py",
     *(f"pricing/heatprice/tariffs/{name}.py" for name in ("formula", "evaluation", "windows")),
-    *(f"pricing/heatprice/runs/{name}.py" for name in ("calculation", "indices", "filling")),
+    *(f"pricing/heatprice/calculation/{name}.py" for name in ("calculator", "indices", "filling")),
 ]
 
 

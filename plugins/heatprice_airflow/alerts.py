@@ -8,9 +8,9 @@ from typing import cast
 
 from airflow.sdk import BaseNotifier, Context
 
-from heatprice.scheduling.marks import Marks
-from heatprice.scheduling.plan import settings_or_defaults
-from heatprice.scheduling.rhythm import german_day
+from heatprice.jobs.scheduling.marks import Marks
+from heatprice.jobs.scheduling.plan import settings_or_defaults
+from heatprice.jobs.scheduling.rhythm import german_day
 from heatprice.settings.schedule import Notifier, ScheduleSettings
 from heatprice_airflow.tasks import now, workspace
 

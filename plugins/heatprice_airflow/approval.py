@@ -13,8 +13,8 @@ from heatprice_airflow.alerts import notify
 from heatprice_airflow.tasks import failing_by_kind, state
 
 if TYPE_CHECKING:
-    from heatprice.scheduling.drafts import Draft
-    from heatprice.workspace.state import State
+    from heatprice.jobs.scheduling.drafts import Draft
+    from heatprice.ledger.state import State
 
 APPROVE = "Approve"
 APPROVE_FLAGGED = "Approve and accept the flags"
@@ -66,7 +66,7 @@ class ApprovePrices(HITLOperator):
         raise TaskAwaitingInput(method_name="execute_complete")
 
     def _ask(self, context: Context, draft: "Draft", today: "State", news: str = "") -> NoReturn:
-        from heatprice.changes.review import Review
+        from heatprice.ledger.review import Review
         from heatprice.present.markdown import to_markdown
         from heatprice.present.review import question_blocks, question_subject
         from heatprice.present.terminal import to_text
@@ -94,8 +94,8 @@ class ApprovePrices(HITLOperator):
     def _record(
         self, context: Context, draft: "Draft", today: "State", event: dict[str, Any]
     ) -> str:
-        from heatprice.changes.review import Review
-        from heatprice.pipeline.approval import approve, reject
+        from heatprice.jobs.approval.deciding import approve, reject
+        from heatprice.ledger.review import Review
 
         [answer], user = event["chosen_options"], event["responded_by_user"]
         by, why = user["name"], (event["params_input"] or {}).get("why") or None
@@ -127,7 +127,7 @@ class ApprovePrices(HITLOperator):
 
 
 def _draft(context: Context) -> "Draft":
-    from heatprice.scheduling.drafts import Draft
+    from heatprice.jobs.scheduling.drafts import Draft
 
     if draft := Draft.from_conf(context["dag_run"].conf):
         return draft

@@ -10,7 +10,12 @@ from airflow.sdk import DAG, AssetAlias, CronTriggerTimetable, get_current_conte
 from airflow.sdk.exceptions import AirflowSkipException
 from croniter import croniter
 
-from heatprice.scheduling.plan import INBOX, PUBLISHING_DAG, ingestion_dag_id, settings_or_defaults
+from heatprice.jobs.scheduling.plan import (
+    INBOX,
+    PUBLISHING_DAG,
+    ingestion_dag_id,
+    settings_or_defaults,
+)
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.settings.sources import SOURCES
 from heatprice_airflow.dag_parts import ANNOUNCED, asset, new_dag, step
@@ -22,8 +27,9 @@ log = logging.getLogger("heatprice")
 
 def fetch(source: str) -> None:
     """Brings files into the raw archive. Those that came go on, even if others failed."""
-    from heatprice.pipeline import fetching, intake
-    from heatprice.scheduling import tasks
+    from heatprice.jobs.intake import fetching
+    from heatprice.jobs.intake import importing as intake
+    from heatprice.jobs.scheduling import tasks
 
     if source == INBOX:
         staged = intake.collect_inbox(workspace(), now())
@@ -49,8 +55,8 @@ def _fetched(key: str) -> list[Any]:
 
 def validate() -> None:
     """Reads and judges each file, and writes nothing. It is `store` that fails on a fault."""
-    from heatprice.pipeline import intake
-    from heatprice.scheduling import tasks
+    from heatprice.jobs.intake import importing as intake
+    from heatprice.jobs.scheduling import tasks
 
     home = workspace()
     for file in _fetched("references"):
@@ -60,8 +66,8 @@ def validate() -> None:
 
 def store() -> None:
     """Commits the series that passed, quarantines the others, and names every faulty file."""
-    from heatprice.pipeline import intake
-    from heatprice.scheduling import tasks
+    from heatprice.jobs.intake import importing as intake
+    from heatprice.jobs.scheduling import tasks
 
     home, files = workspace(), _fetched("references")
     results = [result for file in files for result in intake.store(home, file, now())]
@@ -72,14 +78,14 @@ def store() -> None:
 
 def chain() -> None:
     """Links each series' base years."""
-    from heatprice.scheduling import tasks
+    from heatprice.jobs.scheduling import tasks
 
     tasks.chain(state())
 
 
 def announce(alias: str) -> None:
     """Emits the Asset of each series and tariff that has changed, and of no other."""
-    from heatprice.scheduling.announcements import announcement
+    from heatprice.jobs.scheduling.announcements import announcement
 
     context = get_current_context()
     last = context["inlet_events"][ANNOUNCED].ascending(False).limit(1)

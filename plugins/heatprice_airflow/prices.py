@@ -22,7 +22,7 @@ from airflow.sdk.exceptions import (
     DownstreamTasksSkipped,
 )
 
-from heatprice.scheduling.plan import (
+from heatprice.jobs.scheduling.plan import (
     APPROVAL_DAG,
     INBOX,
     PUBLISHING_DAG,
@@ -32,7 +32,7 @@ from heatprice.scheduling.plan import (
     prices_asset,
     settings_or_defaults,
 )
-from heatprice.scheduling.rhythm import german_day
+from heatprice.jobs.scheduling.rhythm import german_day
 from heatprice_airflow.approval import ApprovePrices
 from heatprice_airflow.dag_parts import ANNOUNCED, asset, new_dag, step
 from heatprice_airflow.tasks import fail_on, now, state, workspace
@@ -57,7 +57,7 @@ def asked_date() -> date | None:
 
 def price(tariff: str) -> None:
     """Stores the tariff's complete runs, and logs what the others wait for."""
-    from heatprice.scheduling import deadlines, tasks
+    from heatprice.jobs.scheduling import deadlines, tasks
     from heatprice_airflow.questions import put_questions
 
     _let_values_go_first()
@@ -104,7 +104,7 @@ def _let_values_go_first() -> None:
 
 def deadline(tariff: str) -> None:
     """Fails if a run is late, and is skipped otherwise."""
-    from heatprice.scheduling import deadlines
+    from heatprice.jobs.scheduling import deadlines
 
     waits = list(deadlines.waits(state(), tariff, asked_date()))
     for wait in waits:
@@ -115,7 +115,7 @@ def deadline(tariff: str) -> None:
 
 def publish() -> None:
     """Brings heatprice.duckdb and reports/ up to date."""
-    from heatprice.scheduling import tasks
+    from heatprice.jobs.scheduling import tasks
 
     with tasks.marked_as_published(today := state(), "publish"):
         fail_on(tasks.publish(today))
@@ -123,7 +123,7 @@ def publish() -> None:
 
 def ask() -> None:
     """Puts a question for each new draft, and withdraws those that are out of date."""
-    from heatprice.scheduling import tasks
+    from heatprice.jobs.scheduling import tasks
     from heatprice_airflow.questions import put_questions, withdraw_questions
 
     with tasks.marked_as_published(today := state(), "ask"):

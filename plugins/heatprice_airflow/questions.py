@@ -13,9 +13,9 @@ from airflow.sdk import get_current_context
 from airflow.sdk.execution_time import task_runner
 from airflow.sdk.execution_time.comms import GetDagRun, TriggerDagRun
 
-from heatprice.scheduling.drafts import Draft, drafts_to_ask
-from heatprice.scheduling.plan import APPROVAL_DAG
-from heatprice.workspace.state import State
+from heatprice.jobs.scheduling.drafts import Draft, drafts_to_ask
+from heatprice.jobs.scheduling.plan import APPROVAL_DAG
+from heatprice.ledger.state import State
 from heatprice_airflow.tasks import state
 
 log = logging.getLogger("heatprice")

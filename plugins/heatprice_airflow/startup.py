@@ -7,7 +7,7 @@ from contextlib import suppress
 from airflow.configuration import conf
 from airflow.listeners import hookimpl
 
-from heatprice.bundled import bundled
+from heatprice.core.bundled import bundled
 
 
 @hookimpl

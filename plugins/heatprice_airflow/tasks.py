@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 from airflow.sdk.exceptions import AirflowFailException
 
 from heatprice import PipelineError
-from heatprice.scheduling.failures import may_pass
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.jobs.scheduling.failures import may_pass
+from heatprice.ledger.workspace import WorkspaceFolder
 
 if TYPE_CHECKING:
-    from heatprice.workspace.state import State
+    from heatprice.ledger.state import State
 
 
 def workspace() -> WorkspaceFolder:
@@ -28,7 +28,7 @@ def now() -> datetime:
 
 
 def state() -> "State":
-    from heatprice.workspace.state import State  # parsing a DAG needs none
+    from heatprice.ledger.state import State  # parsing a DAG needs none
 
     return State(workspace(), now())
 

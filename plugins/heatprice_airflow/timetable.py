@@ -7,7 +7,7 @@ import pendulum
 from airflow.timetables.base import DagRunInfo, DataInterval, TimeRestriction, Timetable
 from airflow.utils.types import DagRunType
 
-from heatprice.scheduling.rhythm import Rhythm, german_day
+from heatprice.jobs.scheduling.rhythm import Rhythm, german_day
 
 
 class AdjustmentTimetable(Timetable):

@@ -11,7 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from heatprice.scheduling.plan import INBOX, ingestion_dag_id
+from heatprice.jobs.scheduling.plan import INBOX, ingestion_dag_id
 
 if TYPE_CHECKING:
     from heatprice.web.page import Visit

@@ -6,8 +6,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from heatprice.errors import RunWaitsError
-from indexfeed.errors import FetchError, InputError, PipelineError, StoreError
+from heatprice.core.errors import RunWaitsError
+from indexfeed.core.errors import FetchError, InputError, PipelineError, StoreError
 
 if TYPE_CHECKING:
     from heatprice.api.calculating import calculate

@@ -9,8 +9,8 @@ import pytest
 import requests
 from playwright.sync_api import expect, sync_playwright
 
-from heatprice.scheduling.drafts import drafts_to_ask
-from heatprice.scheduling.plan import APPROVAL_DAG
+from heatprice.jobs.scheduling.drafts import drafts_to_ask
+from heatprice.jobs.scheduling.plan import APPROVAL_DAG
 from support.airflow import Client, eventually, running, surroundings
 from support.cli import Home
 from support.fetching import observations

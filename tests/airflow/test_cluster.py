@@ -7,7 +7,7 @@ import psutil
 import pytest
 import requests
 
-from heatprice.workspace.folder import WorkspaceFolder
+from heatprice.ledger.workspace import WorkspaceFolder
 from support import unattended
 from support.airflow import HEALTHY, eventually, running, surroundings
 from support.cluster import NOTICING_SOON, kill_the_worker_of, with_workers

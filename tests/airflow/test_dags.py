@@ -12,9 +12,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from heatprice.jobs.scheduling.marks import Marks
 from heatprice.launcher.laptop import environment_of, laptop
-from heatprice.scheduling.marks import Marks
-from indexfeed.errors import FetchError, InputError, OutageError, StoreError
+from indexfeed.core.errors import FetchError, InputError, OutageError, StoreError
 from indexfeed.sources.registry import SOURCES as REGISTRY
 from support.paths import ROOT
 

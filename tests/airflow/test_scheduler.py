@@ -12,7 +12,7 @@ import duckdb
 import psutil
 import pytest
 
-from indexfeed.periods import add_months
+from indexfeed.core.periods import add_months
 from support import publishers, unattended
 from support.airflow import (
     HEALTHY,

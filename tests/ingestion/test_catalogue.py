@@ -7,9 +7,9 @@ from random import Random
 import pytest
 
 from indexfeed.catalogue import load_catalogue
+from indexfeed.catalogue.observations import History
 from indexfeed.catalogue.search import search
-from indexfeed.errors import InputError
-from indexfeed.observations import History
+from indexfeed.core.errors import InputError
 
 CATALOGUE = load_catalogue()
 

@@ -3,9 +3,9 @@ import os
 import pyarrow as pa
 import pytest
 
-from heatprice import workers
-from heatprice.workers import Workers, shares_of
-from indexfeed.errors import InputError, PipelineError
+from heatprice.core import workers
+from heatprice.core.workers import Workers, shares_of
+from indexfeed.core.errors import InputError, PipelineError
 
 
 @pytest.fixture(autouse=True)

@@ -9,8 +9,8 @@ from textwrap import dedent
 from unittest.mock import patch
 
 from heatprice.cli import main
-from heatprice.workspace.folder import WorkspaceFolder
-from heatprice.workspace.state import State
+from heatprice.ledger.state import State
+from heatprice.ledger.workspace import WorkspaceFolder
 
 
 @dataclass

@@ -4,14 +4,14 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from textwrap import dedent
 
-from heatprice.runs.calculation import Calculator
-from heatprice.runs.english import describe_lacks
-from heatprice.runs.filling import IndexData
-from heatprice.runs.steps import StepKind
+from heatprice.calculation.calculator import Calculator
+from heatprice.calculation.english import describe_lacks
+from heatprice.calculation.filling import IndexData
+from heatprice.calculation.steps import StepKind
 from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.catalogue import load_catalogue
-from indexfeed.observations import History, Observation, Quality
-from indexfeed.periods import Period
+from indexfeed.catalogue.observations import History, Observation, Quality
+from indexfeed.core.periods import Period
 
 CATALOGUE = load_catalogue()
 KNOWN_AT = datetime(2020, 1, 1, tzinfo=UTC)

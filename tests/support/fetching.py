@@ -2,10 +2,10 @@
 
 from datetime import datetime
 
-from heatprice.pipeline.fetching import fetch
-from heatprice.pipeline.intake_messages import messages
-from heatprice.workspace.folder import WorkspaceFolder
-from indexfeed.periods import BERLIN
+from heatprice.jobs.intake.fetching import fetch
+from heatprice.jobs.intake.messages import messages
+from heatprice.ledger.workspace import WorkspaceFolder
+from indexfeed.core.periods import BERLIN
 from indexfeed.sources.registry import SOURCES
 from indexfeed.sources.transport import Transport
 from indexfeed.store.tables import read_fetch_times, read_history

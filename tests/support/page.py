@@ -7,9 +7,9 @@ from urllib.parse import unquote
 
 from fastapi.testclient import TestClient
 
+from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.web.app import app
 from heatprice.web.page import Visit
-from heatprice.workspace.folder import WorkspaceFolder
 
 
 def client(home, today="2021-09-01", editor=None):

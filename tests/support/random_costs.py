@@ -6,16 +6,16 @@ from decimal import Decimal
 from fractions import Fraction
 from types import SimpleNamespace
 
+from heatprice.calculation.calculator import Calculator
 from heatprice.costs.consumption import MeterReading
 from heatprice.costs.contract import Supply
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import MEASURES, Connection
 from heatprice.costs.timeline import PriceList, Timeline
-from heatprice.runs.calculation import Calculator
 from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.tariff import Tariff
 from heatprice.tariffs.tariff_folder import parse_version
-from indexfeed.exact import round_half_up
+from indexfeed.core.exact import round_half_up
 from support.engine import index_data
 
 KNOWLEDGE = index_data([])
@@ -56,7 +56,7 @@ class Book(PriceBook):
 
 def in_small_pieces(monkeypatch, size):
     """Files are read, and contracts costed, so many rows or parts at a time."""
-    monkeypatch.setattr("indexfeed.tabular.bulk.table.PIECE_ROWS", max(size, 30))
+    monkeypatch.setattr("indexfeed.tables.bulk.table.PIECE_ROWS", max(size, 30))
     monkeypatch.setattr("heatprice.costs.portfolio.job.BATCH_ROWS", max(size, 30))
     monkeypatch.setattr("heatprice.costs.portfolio.ordering._FETCHED_ROWS", min(size, 2**16))
     monkeypatch.setattr("heatprice.costs.portfolio.costing.BATCH_PARTS", size)

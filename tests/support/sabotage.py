@@ -17,7 +17,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from indexfeed.errors import StoreError
+from indexfeed.core.errors import StoreError
 from indexfeed.store import Store, Table
 
 ONE, TWO = Table.of("one", n=pa.int32()), Table.of("two", n=pa.int32())
@@ -43,9 +43,9 @@ def _job(name):
         return _compact if name == "compact" else lambda folder: commit(Store(folder), 99)
     if name == "approve":
         return _approving()
-    from heatprice.pipeline.backup import backup, restore
-    from heatprice.pipeline.repair import repair
-    from heatprice.workspace.folder import WorkspaceFolder
+    from heatprice.jobs.recovery.backup import backup, restore
+    from heatprice.jobs.recovery.repair import repair
+    from heatprice.ledger.workspace import WorkspaceFolder
 
     now = datetime.now(UTC)
     return {
@@ -58,9 +58,10 @@ def _job(name):
 def _approving():
     """Of `support.small`'s October. Rendering writes no file, so it is replaced by a quick one."""
     from heatprice.documents import rendering
-    from heatprice.pipeline import approval, issuing  # noqa: F401
-    from heatprice.workspace.folder import WorkspaceFolder
-    from heatprice.workspace.state import State
+    from heatprice.jobs.approval import deciding  # noqa: F401
+    from heatprice.jobs.publishing import issuing  # noqa: F401
+    from heatprice.ledger.state import State
+    from heatprice.ledger.workspace import WorkspaceFolder
 
     rendering.render = lambda _, form, part: f"{form == 'pdf'} {part is None}".encode()
     now, options = datetime.now(UTC), {"by": "A", "why": None, "accept_flags": False}

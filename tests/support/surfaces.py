@@ -9,7 +9,7 @@ from typing import NamedTuple
 import duckdb
 
 import heatprice
-from heatprice.changes.review import Review
+from heatprice.ledger.review import Review
 from heatprice.present.review import question_blocks
 from heatprice.present.terminal import to_text
 from support.page import get, words

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from indexfeed.periods import add_months, german_day
+from indexfeed.core.periods import add_months, german_day
 from support.airflow import eventually
 
 TODAY = german_day(datetime.now(UTC))

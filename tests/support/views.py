@@ -8,7 +8,7 @@ import duckdb
 from heatprice.costs.price_book import PriceBook, PriceChoice
 from heatprice.costs.single import case_costs
 from heatprice.documents.lookup import Documents
-from indexfeed.exact import cut, round_half_up
+from indexfeed.core.exact import cut, round_half_up
 
 _SUMS = ("net", "gross", "mixed_net", "mixed_gross")
 

@@ -12,11 +12,11 @@ from typing import Any
 
 from pydantic import model_validator
 
-from indexfeed import tomlfile
 from indexfeed.catalogue.shipped import shipped
-from indexfeed.errors import did_you_mean, quoted
-from indexfeed.tabular import typed
-from indexfeed.tomlfile import Section, to_number
+from indexfeed.core.errors import did_you_mean, quoted
+from indexfeed.tables import toml_files as tomlfile
+from indexfeed.tables import typed
+from indexfeed.tables.toml_files import Section, to_number
 
 COLUMNS = ("period", "start", "until", "value", "change_percent", "base_year", "quality", "source")
 _OWN_KEYS = ("type", "severity", "description")

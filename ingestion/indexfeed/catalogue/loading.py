@@ -10,16 +10,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
-from indexfeed import tomlfile
 from indexfeed.catalogue.codes import UnclearCodeError, keys_of, parse_code, series_of
+from indexfeed.catalogue.observations import Observation, Quality
 from indexfeed.catalogue.search import hint_for, misspelling_of
 from indexfeed.catalogue.series import Series
 from indexfeed.catalogue.shipped import Keys, built_in, overlaid, shipped
-from indexfeed.errors import InputError, did_you_mean, quoted
-from indexfeed.futures import delivery_of, parent_of, product_id
-from indexfeed.hashing import digest
-from indexfeed.observations import Observation, Quality
-from indexfeed.periods import Period
+from indexfeed.core.errors import InputError, did_you_mean, quoted
+from indexfeed.core.futures import delivery_of, parent_of, product_id
+from indexfeed.core.hashing import digest
+from indexfeed.core.periods import Period
+from indexfeed.tables import toml_files as tomlfile
 
 _ID = re.compile(r"\w[\w.-]{0,79}")
 _OWN_DEFAULTS = {"slip_factor": 5}

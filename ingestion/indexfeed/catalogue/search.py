@@ -16,7 +16,7 @@ from indexfeed.catalogue.codes import (
     series_of,
 )
 from indexfeed.catalogue.series import Series
-from indexfeed.errors import first_few
+from indexfeed.core.errors import first_few
 
 _EMPTY = re.compile(
     "a[bn]|abgabe|and|auch|auf|aus|bei|bis|das|de[mnrs]|die|erzeugnisse|f[ou]r|i[mn]|index|indizes"

@@ -9,12 +9,12 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from indexfeed.catalogue.expectations import Expectation, pattern
-from indexfeed.errors import did_you_mean, quoted
-from indexfeed.futures import DeliveryPeriod
-from indexfeed.periods import Frequency, Period
-from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year
-from indexfeed.units import INDEX as INDEX
-from indexfeed.units import unit_key
+from indexfeed.core.errors import did_you_mean, quoted
+from indexfeed.core.futures import DeliveryPeriod
+from indexfeed.core.periods import Frequency, Period
+from indexfeed.core.units import INDEX as INDEX
+from indexfeed.core.units import unit_key
+from indexfeed.tables.toml_files import Day, Number, Positive, Section, Whole, Year
 
 PLACEHOLDER = "{token}"
 _TABLE_PAGE = "https://genesis.destatis.de/datenbank/online/table"

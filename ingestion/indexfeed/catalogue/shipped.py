@@ -6,7 +6,7 @@ from importlib.resources import files
 from itertools import product
 from typing import Any
 
-from indexfeed import tomlfile
+from indexfeed.tables import toml_files as tomlfile
 
 Keys = dict[str, Any]
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from indexfeed.errors import InputError
-from indexfeed.tabular.containers import is_zip, opened_zip
+from indexfeed.core.errors import InputError
+from indexfeed.tables.containers import is_zip, opened_zip
 
 _MANIFEST = "heatprice-bundle.json"
 

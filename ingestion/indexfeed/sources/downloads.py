@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar
 
 from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue.observations import History, Observation, Quality
 from indexfeed.catalogue.series import is_address
-from indexfeed.errors import InputError, PipelineError
-from indexfeed.observations import History, Observation, Quality
-from indexfeed.periods import Period
+from indexfeed.core.errors import InputError, PipelineError
+from indexfeed.core.periods import Period
 
 if TYPE_CHECKING:
     from indexfeed.sources.transport import Transport

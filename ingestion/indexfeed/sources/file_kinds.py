@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from indexfeed.errors import InputError, first_few, quoted
-from indexfeed.futures import parent_of
-from indexfeed.observations import Quality
+from indexfeed.catalogue.observations import Quality
+from indexfeed.core.errors import InputError, first_few, quoted
+from indexfeed.core.futures import parent_of
 from indexfeed.sources import platform_table
 from indexfeed.sources.bundles import Bundle
 from indexfeed.sources.half_copied import check_last_row
@@ -15,11 +15,11 @@ from indexfeed.sources.plain import table as plain
 from indexfeed.sources.plain.table_layout import columns_on_offer
 from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 from indexfeed.sources.registry import SOURCES
-from indexfeed.tabular.containers import Unpacked, unpack
-from indexfeed.tabular.headers import listing
-from indexfeed.tabular.json_files import load_object, looks_like_json
-from indexfeed.tabular.sheets import Sheet, sheets_in, top_of
-from indexfeed.tabular.statements import all_provisional, no_forecasts, stated_in
+from indexfeed.tables.containers import Unpacked, unpack
+from indexfeed.tables.headers import listing
+from indexfeed.tables.json_files import load_object, looks_like_json
+from indexfeed.tables.sheets import Sheet, sheets_in, top_of
+from indexfeed.tables.statements import all_provisional, no_forecasts, stated_in
 
 T = TypeVar("T")
 

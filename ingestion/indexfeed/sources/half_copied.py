@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.tabular.sheets import Sheet
+from indexfeed.tables.sheets import Sheet
 
 QUIET_SECONDS = 1.0
 """How long a file must have been left alone before it is read."""

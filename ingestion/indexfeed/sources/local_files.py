@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from indexfeed.errors import InputError
-from indexfeed.files import read_bytes
+from indexfeed.core.errors import InputError
+from indexfeed.core.files import read_bytes
 from indexfeed.sources.bundles import BundledFile, Bundler
 from indexfeed.sources.registry import SOURCES
 

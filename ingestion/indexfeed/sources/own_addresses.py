@@ -5,7 +5,7 @@ from functools import partial
 from urllib.parse import quote
 
 from indexfeed.catalogue.series import PLACEHOLDER, Address
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload, variable_name
 from indexfeed.sources.source import LOGIN_ENDINGS, SourceSettings
 from indexfeed.sources.transport import basic_login, header_value, host_of

@@ -9,18 +9,18 @@ from contextlib import contextmanager, suppress
 from datetime import date
 from decimal import Decimal
 
-from indexfeed.errors import quoted
-from indexfeed.exact import round_half_up
-from indexfeed.networks import Network, fuel_named, state_named
-from indexfeed.periods import Frequency
+from indexfeed.catalogue.networks import Network, fuel_named, state_named
+from indexfeed.core.errors import quoted
+from indexfeed.core.exact import round_half_up
+from indexfeed.core.periods import Frequency
+from indexfeed.core.units import fits
 from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.tabular.cells import Cell, check_no_error
-from indexfeed.tabular.dates import DateStyle, day_in
-from indexfeed.tabular.headers import is_total, plain_name, without_garbling
-from indexfeed.tabular.numbers import is_blank
-from indexfeed.tabular.sheets import Sheet, SheetLine
-from indexfeed.tabular.statements import stated_in
-from indexfeed.units import fits
+from indexfeed.tables.cells import Cell, check_no_error
+from indexfeed.tables.dates import DateStyle, day_in
+from indexfeed.tables.headers import is_total, plain_name, without_garbling
+from indexfeed.tables.numbers import is_blank
+from indexfeed.tables.sheets import Sheet, SheetLine
+from indexfeed.tables.statements import stated_in
 
 LAYOUT = "price transparency platform"
 UNIT = "ct/kWh"

@@ -9,14 +9,14 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import InputError, blaming, quoted
-from indexfeed.networks import Network
-from indexfeed.observations import Candidate
+from indexfeed.catalogue.networks import Network
+from indexfeed.catalogue.observations import Candidate
+from indexfeed.core.errors import InputError, blaming, quoted
 from indexfeed.sources.bundles import BundledFile
-from indexfeed.tabular.containers import Unpacked
-from indexfeed.tabular.headers import listing, named_by
-from indexfeed.tabular.numbers import DecimalMark, NumberStyle
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables.containers import Unpacked
+from indexfeed.tables.headers import listing, named_by
+from indexfeed.tables.numbers import DecimalMark, NumberStyle
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
 
 T = TypeVar("T")
 

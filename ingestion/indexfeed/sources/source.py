@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from indexfeed.catalogue import Catalogue, Series
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from indexfeed.sources.bundles import Bundler
 from indexfeed.sources.checks import SourceCheck
 from indexfeed.sources.downloads import FetchRequest, PlannedDownload, variable_name
 from indexfeed.sources.reading import Readers
-from indexfeed.tomlfile import Section
+from indexfeed.tables.toml_files import Section
 
 LOGIN_ENDINGS = ("TOKEN", "USERNAME", "PASSWORD")
 

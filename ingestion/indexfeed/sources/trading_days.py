@@ -9,9 +9,9 @@ from functools import cache
 
 from dateutil.easter import easter
 
-from indexfeed.exact import Exact, exact_sum, round_half_up
-from indexfeed.observations import Candidate, Quality
-from indexfeed.periods import Frequency, Period
+from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.exact import Exact, exact_sum, round_half_up
+from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.reading import ReadRequest
 
 MAX_MISSING_DAYS = 2

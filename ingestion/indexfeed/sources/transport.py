@@ -13,8 +13,8 @@ from urllib.parse import quote, urljoin, urlsplit
 import requests
 from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_attempt
 
-from indexfeed.errors import FetchError, ForbiddenError, OutageError
-from indexfeed.files import MAX_FILE_BYTES
+from indexfeed.core.errors import FetchError, ForbiddenError, OutageError
+from indexfeed.core.files import MAX_FILE_BYTES
 
 T = TypeVar("T")
 

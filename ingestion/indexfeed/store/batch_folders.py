@@ -20,9 +20,9 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from indexfeed.errors import MENDING, StoreError
-from indexfeed.files import replace_file, sync_to_disk, write_synced
-from indexfeed.hashing import sha256_of
+from indexfeed.core.errors import MENDING, StoreError
+from indexfeed.core.files import replace_file, sync_to_disk, write_synced
+from indexfeed.core.hashing import sha256_of
 
 FORMAT_VERSION = 2
 

@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
-from indexfeed.errors import StoreError
+from indexfeed.core.errors import StoreError
 from indexfeed.store.snapshot import Snapshot
 
 LONGEST_PAUSE = timedelta(days=550)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from indexfeed.errors import StoreError
-from indexfeed.files import writing_to
+from indexfeed.core.errors import StoreError
+from indexfeed.core.files import writing_to
 
 LOCK_SECONDS = 600
 

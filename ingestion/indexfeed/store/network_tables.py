@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from indexfeed.networks import PLATFORM, Network
+from indexfeed.catalogue.networks import PLATFORM, Network
 from indexfeed.store.snapshot import Row, Snapshot, Table
 from indexfeed.store.tables import DAY, MOMENT, TEXT, read_deliveries
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import pyarrow as pa
 
-from indexfeed.periods import TICK, german_day
+from indexfeed.core.periods import TICK, german_day
 from indexfeed.store.salvage import EARLIEST, Salvage
 from indexfeed.store.snapshot import rows_of, time_counts
 from indexfeed.store.tables import DAY, DELIVERIES

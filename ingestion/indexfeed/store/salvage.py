@@ -11,8 +11,8 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from indexfeed.errors import StoreError
-from indexfeed.periods import EPOCH
+from indexfeed.core.errors import StoreError
+from indexfeed.core.periods import EPOCH
 from indexfeed.store.batch_folders import (
     Batch,
     NewerFormatError,

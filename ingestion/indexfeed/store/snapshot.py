@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from indexfeed.periods import EPOCH
+from indexfeed.core.periods import EPOCH
 from indexfeed.store.batch_folders import Batch, VanishedError, read_batches
 
 Row = dict[str, Any]

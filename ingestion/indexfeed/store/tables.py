@@ -10,11 +10,11 @@ from decimal import Decimal
 import pyarrow as pa
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.exact import MAX_PLACES, MAX_WHOLE_DIGITS, cut, places_of
-from indexfeed.futures import parent_of
-from indexfeed.hashing import digest
-from indexfeed.observations import History, Observation, Quality
-from indexfeed.periods import Period
+from indexfeed.catalogue.observations import History, Observation, Quality
+from indexfeed.core.exact import MAX_PLACES, MAX_WHOLE_DIGITS, cut, places_of
+from indexfeed.core.futures import parent_of
+from indexfeed.core.hashing import digest
+from indexfeed.core.periods import Period
 from indexfeed.store.groups import Groups
 from indexfeed.store.snapshot import Row, Snapshot, Table
 

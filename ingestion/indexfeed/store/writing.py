@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from indexfeed.errors import StoreError, not_utf8
-from indexfeed.files import replace_file, writing_to
-from indexfeed.hashing import sha256_of
-from indexfeed.periods import TICK
+from indexfeed.core.errors import StoreError, not_utf8
+from indexfeed.core.files import replace_file, writing_to
+from indexfeed.core.hashing import sha256_of
+from indexfeed.core.periods import TICK
 from indexfeed.store import compaction
 from indexfeed.store.batch_folders import (
     Batch,

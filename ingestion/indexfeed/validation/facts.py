@@ -12,10 +12,10 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from indexfeed.catalogue import Series
+from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
 from indexfeed.catalogue.series import CrossCheck
-from indexfeed.exact import cut, exact_sum, round_half_up
-from indexfeed.observations import Candidate, History, Observation, Quality
-from indexfeed.periods import Frequency, Period
+from indexfeed.core.exact import cut, exact_sum, round_half_up
+from indexfeed.core.periods import Frequency, Period
 
 _HALF_A_PLACE = Decimal("0.005")
 

@@ -7,7 +7,7 @@ from math import nan
 from typing import Any
 
 from indexfeed.catalogue.expectations import Expectation
-from indexfeed.errors import quoted
+from indexfeed.core.errors import quoted
 from indexfeed.validation.facts import Fact
 from indexfeed.validation.rules import Check
 from indexfeed.validation.suites import CheckResult, judge

@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from indexfeed.catalogue.expectations import Severity
-from indexfeed.errors import quoted
-from indexfeed.exact import round_half_up
-from indexfeed.periods import months_between, spans
+from indexfeed.core.errors import quoted
+from indexfeed.core.exact import round_half_up
+from indexfeed.core.periods import months_between, spans
 from indexfeed.validation.facts import Fact, series_and_base
 
 CROSS_CHECK = "agrees with its cross-check"

@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.expectations import Severity
-from indexfeed.observations import Candidate, History, Observation, Quality
+from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
 from indexfeed.validation.facts import Counterpart, Fact, SeriesContext, facts_of
 from indexfeed.validation.own_rules import broken_expectations
 from indexfeed.validation.rules import RULES

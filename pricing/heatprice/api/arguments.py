@@ -8,8 +8,8 @@ from decimal import Decimal
 from functools import wraps
 from typing import TypeVar
 
-from indexfeed.errors import blaming, check_text
-from indexfeed.tabular import typed
+from indexfeed.core.errors import blaming, check_text
+from indexfeed.tables import typed
 
 Day = date | str
 Number = Decimal | int | str

@@ -9,22 +9,22 @@ from pathlib import Path
 from heatprice.api import arguments
 from heatprice.api.arguments import Day, Number, PathName
 from heatprice.api.results import PriceRun
-from heatprice.errors import RunWaitsError
-from heatprice.runs.calculation import Calculator
-from heatprice.runs.english import describe_lacks
-from heatprice.runs.filling import IndexData
+from heatprice.calculation.calculator import Calculator
+from heatprice.calculation.english import describe_lacks
+from heatprice.calculation.filling import IndexData
+from heatprice.core.errors import RunWaitsError
 from heatprice.tariffs.checks import check_series, check_version
 from heatprice.tariffs.clauses import Printed
 from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.tariff_folder import parse_version
-from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue, load_catalogue
-from indexfeed.errors import InputError, blaming, did_you_mean, quoted
-from indexfeed.files import decode
-from indexfeed.observations import History, Observation, Quality
-from indexfeed.tabular import typed
-from indexfeed.tabular.dates import DateStyle
+from indexfeed.catalogue.observations import History, Observation, Quality
+from indexfeed.core.errors import InputError, blaming, did_you_mean, quoted
+from indexfeed.core.files import decode
+from indexfeed.tables import toml_files as tomlfile
+from indexfeed.tables import typed
+from indexfeed.tables.dates import DateStyle
 
 Key = str | tuple[str, int]
 Given = Number | Sequence[Number] | Mapping[str, Number]

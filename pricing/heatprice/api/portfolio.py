@@ -10,13 +10,13 @@ import pyarrow.parquet as pq
 
 from heatprice.api.arguments import PathName
 from heatprice.api.results import PortfolioCost
+from heatprice.calculation.english import counted
+from heatprice.core.progress import Progress
 from heatprice.costs.portfolio.job import Inputs, Outputs, cost_into
 from heatprice.costs.price_book import PriceChoice
-from heatprice.progress import Progress
-from heatprice.runs.english import counted
-from indexfeed.errors import InputError
-from indexfeed.tabular.bulk.table import GivenTable, TableSource
-from indexfeed.tabular.writing import TableInMemory
+from indexfeed.core.errors import InputError
+from indexfeed.tables.bulk.table import GivenTable, TableSource
+from indexfeed.tables.writing import TableInMemory
 
 _NAMED_FAULTS = 5
 

@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from heatprice.api.arguments import PathName
-from heatprice.errors import RunWaitsError
+from heatprice.calculation.english import describe_lacks
+from heatprice.calculation.run import Run, RunPrice
+from heatprice.core.errors import RunWaitsError
 from heatprice.present.working import explanation
-from heatprice.runs.english import describe_lacks
-from heatprice.runs.model import Run, RunPrice
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import InputError, PipelineError, did_you_mean, quoted
-from indexfeed.files import replace_file
+from indexfeed.core.errors import InputError, PipelineError, did_you_mean, quoted
+from indexfeed.core.files import replace_file
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from heatprice.pipeline.update import Outcome
-    from heatprice.workspace.state import State
+    from heatprice.jobs.update import Outcome
+    from heatprice.ledger.state import State
 
 
 @dataclass(frozen=True)
@@ -155,8 +155,8 @@ class Summary:
     @property
     def files(self) -> list[str]:
         """A line for each file that was read."""
-        from heatprice.pipeline.intake_messages import summary
-        from indexfeed.arrivals import FileOutcome
+        from heatprice.jobs.intake.messages import summary
+        from indexfeed.intake.arrivals import FileOutcome
 
         return [summary(each) for each in self.details.files if isinstance(each, FileOutcome)]
 
@@ -176,8 +176,8 @@ class Summary:
     @cached_property
     def _runs(self) -> list[tuple[PriceRun, bool]]:
         """Each run, with whether the job stored it."""
+        from heatprice.ledger.readiness import RunState
         from heatprice.present.due_runs import due_status
-        from heatprice.workspace.readiness import RunState
 
         if (pricing := self.details.pricing) is None:
             return []

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Literal
 from heatprice.api import arguments
 from heatprice.api.arguments import Day, Number, PathName
 from heatprice.api.results import Cost, PortfolioCost, PriceRun, Report, Summary, stored_run
-from heatprice.formats import DocumentFile, read_choice
-from heatprice.pipeline import approval, pricing
-from heatprice.pipeline.update import Outcome, publish, publish_values, strays, update
-from heatprice.progress import silently
-from heatprice.runs.due import Scope
-from heatprice.workspace.contents import default_home
-from heatprice.workspace.folder import WorkspaceFolder
-from heatprice.workspace.state import State
-from indexfeed.caller import from_python
-from indexfeed.errors import InputError
+from heatprice.core.formats import DocumentFile, read_choice
+from heatprice.core.progress import silently
+from heatprice.jobs import pricing
+from heatprice.jobs.approval import deciding as approval
+from heatprice.jobs.update import Outcome, publish, publish_values, strays, update
+from heatprice.ledger.contents import default_home
+from heatprice.ledger.due import Scope
+from heatprice.ledger.state import State
+from heatprice.ledger.workspace import WorkspaceFolder
+from indexfeed.core.caller import from_python
+from indexfeed.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +68,7 @@ class Workspace:
         check: bool = True,
     ) -> Summary:
         """Validates and stores the index values of files or folders, as `heatprice import` does."""
-        from heatprice.pipeline.intake import import_files
+        from heatprice.jobs.intake.importing import import_files
         from indexfeed.sources.reading import ReadOptions
 
         state = self._state()
@@ -270,8 +271,8 @@ class Workspace:
         import pandas as pd
         import pyarrow as pa
 
-        from heatprice.views import querying
-        from heatprice.views.query_values import arrow_of
+        from heatprice.warehouse import querying
+        from heatprice.warehouse.query_values import arrow_of
 
         def whole(kind: pa.DataType) -> pd.Int64Dtype | None:
             return pd.Int64Dtype() if pa.types.is_integer(kind) else None

@@ -10,7 +10,7 @@ from typer.main import get_command
 from heatprice.cli.app import app
 from heatprice.cli.session import Exit, complain
 from heatprice.present.streams import forgiving
-from indexfeed.errors import PipelineError, not_utf8
+from indexfeed.core.errors import PipelineError, not_utf8
 
 _command = cache(get_command)
 

@@ -9,7 +9,7 @@ import typer
 
 from heatprice.cli.options import Home
 from heatprice.cli.session import Session, complain, say
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 
 app = typer.Typer()
 

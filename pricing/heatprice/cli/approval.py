@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from heatprice.blocks import Gap, Heading, Paragraph, TableBlock
 from heatprice.cli.options import AsJson, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.core.blocks import Gap, Heading, Paragraph, TableBlock
 
 app = typer.Typer()
 
@@ -33,7 +33,7 @@ def approve(
     date is approved. Its documents are issued and kept. Later prices that build on them are run
     again. With `[approval] required = 2`, all that follows the second person's approval.
     """
-    from heatprice.changes.review import Review
+    from heatprice.ledger.review import Review
     from heatprice.present.review import review_blocks
     from heatprice.present.terminal import print_blocks
 
@@ -83,9 +83,9 @@ def trail(
     home: Home = None,
 ) -> None:
     """Show a tariff's values, runs, approvals, rejections and issued documents, in order."""
-    from heatprice.changes.trail import trail as trail_of
     from heatprice.present.json import print_json
     from heatprice.present.terminal import print_blocks
+    from heatprice.present.trail import trail as trail_of
 
     entries = trail_of(Session(context, home).state, tariff, on)
     if as_json:
@@ -110,8 +110,9 @@ def rename(
 
     Renames its files too, unless you already have. Its runs keep their ids.
     """
-    from heatprice.pipeline import pricing, renaming
-    from heatprice.pipeline.update import Outcome, publish
+    from heatprice.jobs import pricing
+    from heatprice.jobs.approval import renaming
+    from heatprice.jobs.update import Outcome, publish
 
     session = Session(context, home)
     old = renaming.rename(session.state, tariff, new, by=by)
@@ -130,13 +131,13 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
     Shows which input moved, and what it does to each price. Without an approval it compares the
     last two drafts. A run that has none to compare with is shown beside the prices before it.
     """
-    from heatprice.changes.comparison import Comparison
-    from heatprice.changes.review import Review
+    from heatprice.calculation.comparison import Comparison
+    from heatprice.calculation.english import describe_lacks
+    from heatprice.ledger.review import Review
     from heatprice.present.comparison import comparison_blocks
     from heatprice.present.review import review_blocks
     from heatprice.present.run_lookup import pair_to_compare
     from heatprice.present.terminal import print_blocks
-    from heatprice.runs.english import describe_lacks
 
     session = Session(context, home)
     old, new = pair_to_compare(session.state, tariff, on)
@@ -172,7 +173,7 @@ def discard(
     For a run off the calendar, or a draft of a tariff whose file is gone. The run stays stored. A
     date that is due gets a new draft from the next update.
     """
-    from heatprice.pipeline import approval
+    from heatprice.jobs.approval import deciding as approval
 
     session = Session(context, home)
     if on is None:
@@ -199,7 +200,7 @@ def rebase(
     Gives the factor by each method, the converted base values, and the prices before and after.
     It changes nothing: runs chain by themselves, as the tariff file says.
     """
-    from heatprice.changes.rebasing import preview
+    from heatprice.analysis.rebasing import preview
     from heatprice.present.rebasing import rebasing_blocks
     from heatprice.present.terminal import print_blocks
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import typer
 
-from heatprice.audit.auditor import Auditor
-from heatprice.audit.sheets import Audit
-from heatprice.audit.yearly_amounts import Customer
+from heatprice.analysis.audit.auditor import Auditor
+from heatprice.analysis.audit.sheets import Audit
+from heatprice.analysis.audit.yearly_amounts import Customer
 from heatprice.cli.session import Exit, complain
 from heatprice.costs.quantities import Connection
 from heatprice.costs.yearly import Case
@@ -19,7 +19,7 @@ from heatprice.present.audit import audit_blocks, beside_json, finding_json
 from heatprice.present.json import print_json
 from heatprice.present.terminal import print_blocks
 from heatprice.tariffs.tariff_folder import tariff_files
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 
 _NOT_COMPARED = "nothing was compared with official values"
 

@@ -10,7 +10,7 @@ import typer
 from heatprice.cli.cost.options import Assume, Attributes, Kw, Kwh, read_attributes
 from heatprice.cli.options import AsJson, Home, TariffId, day_option
 from heatprice.cli.session import Session, complain, progress
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 
 app = typer.Typer()
 
@@ -31,7 +31,7 @@ def forecast(
     Each unpublished month takes its series' last value. The range comes from making the same
     forecast for every past month of the stored history. A forecast is never stored as a price.
     """
-    from heatprice.forecast.forecaster import Forecaster
+    from heatprice.analysis.forecast.forecaster import Forecaster
     from heatprice.present.forecast import forecast_blocks, forecast_json
     from heatprice.present.json import print_json
     from heatprice.present.terminal import print_blocks
@@ -85,13 +85,13 @@ def backtest(
     Runs the draft on the stored values, beside the current tariff, and plots both. The customer
     is the draft's [notice] case, else a house. Nothing is stored as a price.
     """
+    from heatprice.analysis.forecast.backtest import Customer, backtest, current_of, read_draft
     from heatprice.costs.quantities import Connection, check_attributes
     from heatprice.costs.yearly import STANDARD_CASES
-    from heatprice.forecast.backtest import Customer, backtest, current_of, read_draft
     from heatprice.present.backtest import backtest_blocks, backtest_json, backtest_svg
     from heatprice.present.json import print_json
     from heatprice.present.terminal import print_blocks
-    from indexfeed.files import replace_file
+    from indexfeed.core.files import replace_file
 
     if out and out.suffix.lower() != ".svg":
         raise InputError(f"{out}: the plot is SVG. Name the file .svg.")

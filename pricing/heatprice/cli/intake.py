@@ -9,8 +9,8 @@ import typer
 
 from heatprice.cli.options import Home, day_option
 from heatprice.cli.session import Session, complain, progress
-from indexfeed.errors import InputError
-from indexfeed.periods import YEARS
+from indexfeed.core.errors import InputError
+from indexfeed.core.periods import YEARS
 
 app = typer.Typer()
 
@@ -88,7 +88,7 @@ def fetch(
 
     `heatprice doctor` names the sources that your tariffs need, and what each lacks.
     """
-    from heatprice.pipeline import fetching
+    from heatprice.jobs.intake import fetching
 
     session = Session(context, home)
     sources = sources or session.workspace.settings.enabled_sources

@@ -9,10 +9,10 @@ import typer
 
 from heatprice.cli.options import Home, TariffIds, day_option
 from heatprice.cli.session import Exit, Session, complain
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 
 if TYPE_CHECKING:
-    from heatprice.market.figures import OwnFigures
+    from heatprice.analysis.market.figures import OwnFigures
 
 _SHOWN_WHOLE = 20
 
@@ -67,10 +67,10 @@ def market(
 def _compare(
     session: Session, names: Sequence[str], on: date | None, *, as_printed: bool, as_json: bool
 ) -> None:
+    from heatprice.analysis.market.comparison import compare
+    from heatprice.analysis.market.figures import figures_on, latest_figures
     from heatprice.costs.price_book import PriceBook
     from heatprice.costs.printed_prices import PrintedBook
-    from heatprice.market.comparison import compare
-    from heatprice.market.figures import figures_on, latest_figures
     from heatprice.present.json import print_json
     from heatprice.present.market import market_blocks, market_in_brief, market_json
     from heatprice.present.terminal import print_blocks
@@ -98,10 +98,10 @@ def _compare(
 def _write_form(
     session: Session, names: Sequence[str], on: date | None, path: Path, *, as_draft: bool
 ) -> None:
+    from heatprice.analysis.market import form
+    from heatprice.calculation.english import counted
     from heatprice.cli.documents.report_output import write_out
-    from heatprice.market import form
     from heatprice.present.market import own_warnings
-    from heatprice.runs.english import counted
 
     write, state = form.writer_for(path), session.state
     day = on or state.today
@@ -123,7 +123,7 @@ def _figures(
     session: Session, names: Sequence[str], figures_of: Callable[[str], "OwnFigures"]
 ) -> list["OwnFigures"]:
     """Returns the figures of the named tariffs, or of all that have prices."""
-    from heatprice.market.figures import stray_networks
+    from heatprice.analysis.market.figures import stray_networks
 
     state, figures = session.state, []
     for text in stray_networks(state):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from indexfeed.tabular import typed
+from indexfeed.tables import typed
 
 
 def _parser(read: Callable[[object], object]) -> Callable[[str], object]:

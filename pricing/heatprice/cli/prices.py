@@ -9,7 +9,7 @@ import typer
 
 from heatprice.cli.options import AsOf, Home, RunDate, TariffId, TariffIds, day_option
 from heatprice.cli.session import Exit, Session, complain, say
-from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.core.errors import InputError, did_you_mean, quoted
 
 app = typer.Typer()
 
@@ -90,11 +90,11 @@ def lacking(
     Fill in the column value, on the base year beside it, and import the file or put it into
     inbox/. Cells that you leave as they are stay lacking.
     """
-    from heatprice.pipeline.pricing import look
-    from heatprice.pipeline.update import Outcome
+    from heatprice.analysis.series.lacking_cells import lacking_cells
+    from heatprice.jobs.pricing import look
+    from heatprice.jobs.update import Outcome
     from heatprice.present.lacking_workbook import lacking_workbook, workbook_blocks
-    from heatprice.series.lacking_cells import lacking_cells
-    from indexfeed.files import replace_file
+    from indexfeed.core.files import replace_file
 
     session = Session(context, home)
     if out.suffix.lower() != ".xlsx":
@@ -134,9 +134,9 @@ def explain(
     Explains the stored run that the view prices shows. A run that is not stored is computed from
     the values at hand, as far as they go.
     """
+    from heatprice.ledger.state import State
     from heatprice.present.run_lookup import look_up
     from heatprice.present.working import explanation
-    from heatprice.workspace.state import State
 
     session = Session(context, home)
     found = look_up(State(session.workspace, session.now, as_of), tariff, on, run_id)

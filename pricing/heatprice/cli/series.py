@@ -10,7 +10,7 @@ from typer.core import TyperGroup
 from heatprice.cli.intake import BaseYear, DecimalMark, DryRun
 from heatprice.cli.options import Home, day_option
 from heatprice.cli.session import Exit, Session, complain, progress
-from indexfeed.errors import blaming
+from indexfeed.core.errors import blaming
 
 
 class _ListsByDefault(TyperGroup):
@@ -52,8 +52,8 @@ def list_(
     home: Home = None,
 ) -> None:
     """List the series, with what is stored and how fresh it is."""
+    from heatprice.analysis.series.coverage import Coverage, coverage, find_series
     from heatprice.present.series import catalogue_blocks, search_warning
-    from heatprice.series.coverage import Coverage, coverage, find_series
     from indexfeed.catalogue.search import misspelling_of
 
     session = Session(context, home)
@@ -79,8 +79,8 @@ def show(
     home: Home = None,
 ) -> None:
     """Show one series: its codes, licence, gaps and newest values."""
+    from heatprice.analysis.series.coverage import Coverage
     from heatprice.present.series import series_blocks
-    from heatprice.series.coverage import Coverage
 
     session = Session(context, home)
     series = session.workspace.catalogue.id_of(series, "series show")
@@ -111,7 +111,7 @@ def add(
     Example:
       heatprice series add eex.ecarbix 2021-03 40,48 --source "EEX, Seite für den AGFW"
     """
-    from heatprice.pipeline.typed_values import TypedValue, add_value
+    from heatprice.jobs.intake.typed_values import TypedValue, add_value
 
     session = Session(context, home)
     typed = TypedValue(series, period, value, base_year, until, quality, source)
@@ -144,8 +144,8 @@ def confirm(
     Example:
       heatprice series confirm tvv 2024-03-01 --until 2025-05-31 --by "A. Muster"
     """
-    from heatprice.pipeline.typed_values import confirm_steps
-    from indexfeed.tabular import typed
+    from heatprice.jobs.intake.typed_values import confirm_steps
+    from indexfeed.tables import typed
 
     with blaming("series confirm"):
         first_day = typed.day(start)
@@ -166,9 +166,9 @@ def doctor(context: typer.Context, home: Home = None) -> None:
     a code that fails. It tries the other enabled sources, and lists the series that no source
     supplies, and your own views that are broken. It stores nothing.
     """
-    from heatprice.pipeline.diagnosis import diagnose
+    from heatprice.jobs.intake.diagnosis import diagnose
     from heatprice.present.diagnosis import diagnosis_blocks
-    from heatprice.views.own_views import verdict_on
+    from heatprice.warehouse.own_views import verdict_on
 
     session = Session(context, home)
     for error in session.workspace.tariffs.errors():

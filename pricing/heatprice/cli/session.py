@@ -12,18 +12,18 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from heatprice.errors import RunWaitsError
+from heatprice.core.errors import RunWaitsError
+from heatprice.core.progress import Slow
 from heatprice.present.streams import harmless
-from heatprice.progress import Slow
-from indexfeed.errors import InputError, PipelineError, check_text
+from indexfeed.core.errors import InputError, PipelineError, check_text
 
 if TYPE_CHECKING:
     from heatprice.api.workspace import Workspace
-    from heatprice.blocks import Block
-    from heatprice.pipeline.intake import Result
-    from heatprice.pipeline.pricing import Pricing
-    from heatprice.pipeline.update import Outcome
-    from heatprice.workspace.state import State
+    from heatprice.core.blocks import Block
+    from heatprice.jobs.intake.importing import Result
+    from heatprice.jobs.pricing import Pricing
+    from heatprice.jobs.update import Outcome
+    from heatprice.ledger.state import State
 
 MADE_UP = "this workspace's index values are made up, and so are its prices."
 _PATHS = ("FILE", "FILE...", "DIR")
@@ -53,7 +53,7 @@ def complain(text: str) -> None:
 
 def named_home(context: typer.Context, home: Path | None) -> Path:
     """Raises InputError if the command would write a result over one of its files."""
-    from heatprice.workspace.contents import check_result_file, default_home
+    from heatprice.ledger.contents import check_result_file, default_home
 
     named = home or context.obj or os.environ.get("HEATPRICE_HOME")
     found = Path(named or default_home()).expanduser()
@@ -65,7 +65,7 @@ def named_home(context: typer.Context, home: Path | None) -> Path:
 
 class Session:
     def __init__(self, context: typer.Context, home: Path | None) -> None:
-        from heatprice.workspace.folder import WorkspaceFolder
+        from heatprice.ledger.workspace import WorkspaceFolder
 
         for each in context.command.params:
             if each.metavar not in _PATHS:  # a file may have any name
@@ -78,7 +78,7 @@ class Session:
 
     @cached_property
     def state(self) -> "State":
-        from heatprice.workspace.state import State
+        from heatprice.ledger.state import State
 
         return State(self.workspace, self.now)
 
@@ -102,7 +102,7 @@ class Session:
                 raise typer.Exit(status)
 
     def publish(self, documents_of: Sequence[str] | None = None) -> None:
-        from heatprice.pipeline.update import Outcome, publish
+        from heatprice.jobs.update import Outcome, publish
 
         with progress() as doing:
             outcome = publish(self.state, Outcome(), doing, documents_of=documents_of)
@@ -117,9 +117,9 @@ class Session:
         self, results: Iterable["Result"], *, briefly: bool = False, each_value: bool = False
     ) -> None:
         """Says what became of each file, and notes the failures. `briefly` gives no tables."""
-        from heatprice.pipeline.intake_messages import Level, messages, summary
+        from heatprice.jobs.intake.messages import Level, messages, summary
         from heatprice.present.intake import outcome_blocks
-        from indexfeed.arrivals import FileOutcome
+        from indexfeed.intake.arrivals import FileOutcome
 
         failures = {Level.FAILED: Exit.FAILED, Level.UNUSABLE: Exit.UNUSABLE}
         for result in results:
@@ -136,7 +136,7 @@ class Session:
 
     def conclude_files(self, results: Sequence["Result"], *, each_value: bool = False) -> None:
         """Says what became of each file, publishes the new values, and finishes."""
-        from heatprice.pipeline.update import publish_values
+        from heatprice.jobs.update import publish_values
 
         self.show_files(results, each_value=each_value)
         with progress() as doing:
@@ -147,8 +147,8 @@ class Session:
         self, outcome: "Outcome", answer: Callable[["Pricing"], Iterable["Block"]]
     ) -> None:
         """Shows an answer about priced tariffs, then their warnings and errors, and finishes."""
+        from heatprice.ledger.readiness import RunState
         from heatprice.present.prices import pricing_warnings
-        from heatprice.workspace.readiness import RunState
 
         if pricing := outcome.pricing:
             self.show(answer(pricing))

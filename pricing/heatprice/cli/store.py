@@ -32,7 +32,7 @@ def withdraw(
     stand.
     """
     from heatprice.cli.tables import table
-    from heatprice.pipeline import withdrawing
+    from heatprice.jobs.intake import withdrawing
 
     session = Session(context, home)
     series = series and (session.workspace.catalogue.find(series) or series)
@@ -53,8 +53,8 @@ def withdraw(
 @app.command()
 def verify(context: typer.Context, home: Home = None) -> None:
     """Check every hash and replay every run."""
-    from heatprice.pipeline import verifying
-    from heatprice.runs.english import counted
+    from heatprice.calculation.english import counted
+    from heatprice.jobs.recovery import verifying
 
     session = Session(context, home)
     with progress() as doing:
@@ -81,8 +81,8 @@ def backup(
 
     It is safe while others write. Logins and derived files are left out.
     """
-    from heatprice.pipeline import backup as backing_up
-    from heatprice.runs.english import counted
+    from heatprice.calculation.english import counted
+    from heatprice.jobs.recovery import backup as backing_up
 
     session = Session(context, home)
     with progress():
@@ -99,8 +99,8 @@ def restore(
     home: Home = None,
 ) -> None:
     """Make a workspace from a backup, in a new or empty folder."""
-    from heatprice.pipeline import backup as backing_up
-    from heatprice.runs.english import counted
+    from heatprice.calculation.english import counted
+    from heatprice.jobs.recovery import backup as backing_up
 
     home = named_home(context, home)
     with progress():
@@ -125,7 +125,7 @@ def repair(
 
     It sets the store aside, keeps all that is whole, and reads lost values again from raw/.
     """
-    from heatprice.pipeline import repair as repairing
+    from heatprice.jobs.recovery import repair as repairing
 
     session = Session(context, home)
     with progress() as doing:

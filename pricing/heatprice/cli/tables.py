@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from heatprice.blocks import Heading, Paragraph, TableBlock
+from heatprice.core.blocks import Heading, Paragraph, TableBlock
 from heatprice.present.terminal import print_blocks
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from heatprice.costs.consumption import weight_between
 from heatprice.tariffs.units import Prorate
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.periods import ONE_DAY
 
 LATE_DAYS = 31
 """By so many days a billing year may run over, as when the meter is read late."""

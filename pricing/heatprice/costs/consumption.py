@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from indexfeed.exact import round_half_up
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.exact import round_half_up
+from indexfeed.core.periods import ONE_DAY
 
 M3_PLACES = 3
 """Water is split to the litre, and heat to the kWh."""

@@ -17,7 +17,7 @@ from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.costs.yearly import CostLine, cost_line, total, vat_amount
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import CONSUMED, HEAT, WATER
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.periods import ONE_DAY
 
 
 @dataclass(frozen=True)

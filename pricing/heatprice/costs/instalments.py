@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from heatprice.costs.quantities import CENTS, UncostableError
 from heatprice.costs.timeline import PriceList
-from indexfeed.exact import round_half_up
+from indexfeed.core.exact import round_half_up
 
 PERCENT_PLACES = 2
 

@@ -6,8 +6,8 @@ from datetime import date
 
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.timeline import PriceList
-from heatprice.workspace.readiness import RunState
-from indexfeed.errors import first_few
+from heatprice.ledger.readiness import RunState
+from indexfeed.core.errors import first_few
 
 
 class NewestBook(PriceBook):

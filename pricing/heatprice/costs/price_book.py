@@ -7,13 +7,13 @@ from functools import partial
 from itertools import chain
 from typing import ClassVar, NamedTuple
 
+from heatprice.calculation.vat import rate_on
+from heatprice.core.errors import RunWaitsError
 from heatprice.costs.timeline import PriceList, Timeline, caveats
-from heatprice.errors import RunWaitsError
-from heatprice.runs.vat import rate_on
+from heatprice.ledger.state import State
 from heatprice.tariffs.printed_sheets import has_sheet
 from heatprice.tariffs.tariff import Tariff
-from heatprice.workspace.state import State
-from indexfeed.caller import option
+from indexfeed.core.caller import option
 
 
 class PriceBook:

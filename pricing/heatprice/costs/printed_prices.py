@@ -3,11 +3,11 @@
 from datetime import date
 from itertools import takewhile
 
+from heatprice.calculation.calculator import calculators
+from heatprice.calculation.given import given_prices, with_prices
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import UncostableError
 from heatprice.costs.timeline import PriceList
-from heatprice.runs.calculation import calculators
-from heatprice.runs.given import given_prices, with_prices
 from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.printed_sheets import NotOnSheetError, printed_nets
 

@@ -4,11 +4,11 @@ from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 
+from heatprice.calculation.provisional import as_billed_provisionally
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.timeline import PriceList
-from heatprice.runs.due import BilledRuns
-from heatprice.runs.provisional import as_billed_provisionally
-from heatprice.runs.schedule import Status
+from heatprice.ledger.due import BilledRuns
+from heatprice.ledger.schedule import Status
 
 
 class ProvisionalBook(PriceBook):

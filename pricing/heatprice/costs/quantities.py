@@ -21,9 +21,9 @@ from heatprice.tariffs.units import (
     WATER,
     Unit,
 )
-from indexfeed.caller import spelled
-from indexfeed.errors import InputError, did_you_mean, quoted
-from indexfeed.exact import Exact, show
+from indexfeed.core.caller import spelled
+from indexfeed.core.errors import InputError, did_you_mean, quoted
+from indexfeed.core.exact import Exact, show
 
 CENTS = 2
 

@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+from heatprice.calculation.english import amount_text
 from heatprice.costs.billing_years import length_of
 from heatprice.costs.contract import BillingYear, ContractCost, Supply, contract_cost
 from heatprice.costs.instalments import Instalment, moved_instalment, unchanged_notes
@@ -24,13 +25,12 @@ from heatprice.costs.yearly import (
     total,
     yearly_cost,
 )
-from heatprice.runs.english import amount_text
 from heatprice.tariffs.clauses import PriceClause
 from heatprice.tariffs.units import CONSUMED, WATER
-from indexfeed.caller import option, spelled
-from indexfeed.errors import InputError
-from indexfeed.exact import round_half_up
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.caller import option, spelled
+from indexfeed.core.errors import InputError
+from indexfeed.core.exact import round_half_up
+from indexfeed.core.periods import ONE_DAY
 
 
 class CostRequest(NamedTuple):

@@ -10,17 +10,17 @@ from enum import IntEnum
 from functools import cached_property
 from typing import Literal
 
+from heatprice.calculation.filling import IndexData
+from heatprice.calculation.flags import FlagKind
+from heatprice.calculation.run import ContractPrice, Run, RunPrice
+from heatprice.calculation.vat import rate_changes
 from heatprice.costs.quantities import UncostableError
 from heatprice.costs.yearly import nets_of
-from heatprice.runs.filling import IndexData
-from heatprice.runs.flags import FlagKind
-from heatprice.runs.model import ContractPrice, Run, RunPrice
-from heatprice.runs.schedule import Status
-from heatprice.runs.vat import rate_changes
+from heatprice.ledger.schedule import Status
 from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.printed_sheets import gross_only_sheet
-from indexfeed.caller import option
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.caller import option
+from indexfeed.core.periods import ONE_DAY
 
 ENDS = (0, 1)
 """Of a range: the low one, and the high one."""

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from heatprice.calculation.run import Run
 from heatprice.costs.quantities import (
     CENTS,
     MEASURES,
@@ -18,10 +19,9 @@ from heatprice.costs.quantities import (
     billed_quantity,
     one_year,
 )
-from heatprice.runs.model import Run
 from heatprice.tariffs.clauses import Clauses, Notice
 from heatprice.tariffs.units import HEAT, WATER, Unit
-from indexfeed.exact import Exact, Ratio, round_half_up, rounded_units
+from indexfeed.core.exact import Exact, Ratio, round_half_up, rounded_units
 
 Nets = Mapping[tuple[str, int], Decimal]
 """Net prices by name and band, from 1."""

@@ -8,15 +8,15 @@ from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
-from heatprice.changes.contributions import adjustment_factor
+from heatprice.calculation.contributions import adjustment_factor
+from heatprice.calculation.english import describe_flags, flag_notes
+from heatprice.calculation.run import RunPrice
+from heatprice.calculation.vat import fee_gross
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.notice import letter_duty
-from heatprice.runs.english import describe_flags, flag_notes
-from heatprice.runs.model import RunPrice
-from heatprice.runs.vat import fee_gross
-from indexfeed.exact import MAX_PLACES, round_half_up
-from indexfeed.tabular.csv_writing import CsvStyle
-from indexfeed.tabular.spreadsheet_text import cell_text
+from indexfeed.core.exact import MAX_PLACES, round_half_up
+from indexfeed.tables.csv_writing import CsvStyle
+from indexfeed.tables.spreadsheet_text import cell_text
 
 Record = dict[str, object]
 

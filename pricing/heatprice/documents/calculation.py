@@ -4,7 +4,12 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from heatprice.blocks import (
+from heatprice.calculation.contributions import adjustment_factor
+from heatprice.calculation.inputs import Input, Use
+from heatprice.calculation.run import IndexWorking, RunPrice
+from heatprice.calculation.steps import ApprovedMean, ClosedDays, Linked, Step, StepKind
+from heatprice.calculation.vat import gross_step
+from heatprice.core.blocks import (
     Block,
     Bullets,
     Cell,
@@ -16,22 +21,17 @@ from heatprice.blocks import (
     Title,
     Values,
 )
-from heatprice.changes.contributions import adjustment_factor
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.change_section import change_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
 from heatprice.documents.price_rows import is_void
-from heatprice.runs.inputs import Input, Use
-from heatprice.runs.model import IndexWorking, RunPrice
-from heatprice.runs.steps import ApprovedMean, ClosedDays, Linked, Step, StepKind
-from heatprice.runs.vat import gross_step
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Side
 from heatprice.tariffs.printed_sheets import gross_only_sheet
-from indexfeed.chaining import LinkBasis
-from indexfeed.exact import SHOWN_PLACES
+from indexfeed.catalogue.chaining import LinkBasis
+from indexfeed.core.exact import SHOWN_PLACES
 
 _GIVEN = {
     "given": "Dieser Preis ist übernommen, nicht berechnet. Die Kette beginnt mit ihm.",

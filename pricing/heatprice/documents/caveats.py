@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from heatprice.blocks import Banner, Block, Bullets, Heading
+from heatprice.calculation.flags import Flag, FlagKind
+from heatprice.core.blocks import Banner, Block, Bullets, Heading
 from heatprice.documents import german
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import index_name, series_name
-from heatprice.runs.flags import Flag, FlagKind
-from heatprice.runs.schedule import Status
-from indexfeed.futures import parent_of
-from indexfeed.periods import Period, neighbours
+from heatprice.ledger.schedule import Status
+from indexfeed.core.futures import parent_of
+from indexfeed.core.periods import Period, neighbours
 
 _FLAGS = {
     "made up": "Erfundene Werte",

@@ -5,14 +5,14 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
 
-from heatprice.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, TableBlock
-from heatprice.changes.contributions import Part, PartKind, PriceMovement
+from heatprice.calculation.contributions import Part, PartKind, PriceMovement
+from heatprice.core.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents import german, provenance
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.price_rows import is_void
 from heatprice.tariffs.clauses import PriceClause
-from indexfeed.exact import round_half_up
+from indexfeed.core.exact import round_half_up
 
 _EXTRA_PLACES = 2
 _LABELS = {

@@ -8,18 +8,18 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from heatprice.changes.contributions import PriceMovement, change_of
+from heatprice.calculation.contributions import PriceMovement, change_of
+from heatprice.calculation.run import Run, RunPrice
+from heatprice.calculation.vat import STANDARD_VAT_SERIES, rate_on, with_vat
 from heatprice.costs.quantities import UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, Case, YearlyCost, case_cost, nets_of
 from heatprice.documents.letterhead import Letterhead
-from heatprice.runs.decisions import Approval, Issue
-from heatprice.runs.model import Run, RunPrice
-from heatprice.runs.schedule import PricePeriod, Status
-from heatprice.runs.vat import STANDARD_VAT_SERIES, rate_on, with_vat
+from heatprice.ledger.decisions import Approval, Issue
+from heatprice.ledger.schedule import PricePeriod, Status
 from heatprice.tariffs.clauses import Clauses, Notice
 from indexfeed.catalogue import Catalogue
-from indexfeed.observations import History, Quality
-from indexfeed.periods import ONE_DAY
+from indexfeed.catalogue.observations import History, Quality
+from indexfeed.core.periods import ONE_DAY
 
 
 class CostChange(NamedTuple):

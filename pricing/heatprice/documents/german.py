@@ -6,12 +6,12 @@ from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from heatprice.runs.english import Notation, working_text
-from heatprice.runs.steps import Step
+from heatprice.calculation.english import Notation, working_text
+from heatprice.calculation.steps import Step
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import AREA, CONSUMED, HEAT, LOAD, METER_SIZE, WATER
-from indexfeed.exact import Exact, round_half_up, show
-from indexfeed.periods import Frequency, Period, german_day
+from indexfeed.core.exact import Exact, round_half_up, show
+from indexfeed.core.periods import Frequency, Period, german_day
 
 MONTHS = (
     "Januar", "Februar", "März", "April", "Mai", "Juni",

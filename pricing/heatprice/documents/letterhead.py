@@ -6,8 +6,8 @@ from pathlib import Path
 
 from heatprice.documents.wording import Wording, load_wording
 from heatprice.settings.documents import DocumentSettings
-from indexfeed.errors import InputError
-from indexfeed.files import read_bytes
+from indexfeed.core.errors import InputError
+from indexfeed.core.files import read_bytes
 
 MAX_LOGO_BYTES = 2**20
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
+from heatprice.calculation.run import Run
+from heatprice.core.formats import DocumentFile, DocumentKind, Format
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letterhead import Letterhead, load_letterhead
-from heatprice.formats import DocumentFile, DocumentKind, Format
-from heatprice.runs.decisions import Issue
-from heatprice.runs.model import Run
-from heatprice.runs.schedule import ScheduledRun
-from heatprice.workspace.state import State
-from indexfeed.errors import InputError, did_you_mean, quoted
+from heatprice.ledger.decisions import Issue
+from heatprice.ledger.schedule import ScheduledRun
+from heatprice.ledger.state import State
+from indexfeed.core.errors import InputError, did_you_mean, quoted
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from heatprice.blocks import Equation, Token
+from heatprice.core.blocks import Equation, Token
 from heatprice.documents import german
 from heatprice.tariffs.clauses import VAT
 from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
 from heatprice.tariffs.names import Side
 from heatprice.tariffs.tariff import Version
-from indexfeed.exact import Exact
+from indexfeed.core.exact import Exact
 
 _LONGEST_FRACTION = 60
 """In characters. A longer quotient is set with a slash, so that the line can break."""

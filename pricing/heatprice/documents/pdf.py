@@ -10,9 +10,9 @@ from typing import Any
 
 import typst
 
-from heatprice.blocks import Document
+from heatprice.core.blocks import Document
 from heatprice.documents.letterhead import Letterhead
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 
 _CACHED_FOR = 11
 """typst keeps its layouts, 2.5 MB a letter, for so many more compilations. Empty ones free them."""

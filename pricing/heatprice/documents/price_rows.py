@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from heatprice.blocks import Cell, Row
+from heatprice.calculation.run import RunPrice
+from heatprice.core.blocks import Cell, Row
 from heatprice.documents import german
 from heatprice.documents.terms import terms
-from heatprice.runs.model import RunPrice
 from heatprice.tariffs.clauses import Clauses
 
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 
+from heatprice.calculation.daily import QUOTED
+from heatprice.calculation.inputs import Input, Use
+from heatprice.calculation.run import Run, RunPrice
 from heatprice.documents import german
-from heatprice.runs.daily import QUOTED
-from heatprice.runs.inputs import Input, Use
-from heatprice.runs.model import Run, RunPrice
 from heatprice.tariffs.clauses import IndexClause
 from indexfeed.catalogue import Catalogue
-from indexfeed.futures import delivery_of
-from indexfeed.observations import Quality
-from indexfeed.periods import Frequency
+from indexfeed.catalogue.observations import Quality
+from indexfeed.core.futures import delivery_of
+from indexfeed.core.periods import Frequency
 
 _QUALITIES = {
     Quality.FINAL: "endgültig",

@@ -2,7 +2,8 @@
 
 from datetime import datetime
 
-from heatprice.blocks import Block, Document
+from heatprice.core.blocks import Block, Document
+from heatprice.core.formats import DocumentKind, Format
 from heatprice.documents import caveats, german
 from heatprice.documents.calculation import calculation
 from heatprice.documents.context import DocumentContext
@@ -10,7 +11,6 @@ from heatprice.documents.letter.composing import letter
 from heatprice.documents.letter.figures import TariffLetters
 from heatprice.documents.letterhead import Letterhead
 from heatprice.documents.sheet import sheet
-from heatprice.formats import DocumentKind, Format
 
 _TITLES = {
     None: "Preisblatt und Preisberechnung",
@@ -38,7 +38,7 @@ def typeset(document: Document, form: Format, letterhead: Letterhead, created: d
         from heatprice.documents.pdf import to_pdf
 
         return to_pdf(document, letterhead, created)
-    from heatprice.templating import templates_of
+    from heatprice.core.templating import templates_of
 
     logo = letterhead.logo and letterhead.logo.data_url
     template = templates_of("heatprice.documents").get_template("document.html")

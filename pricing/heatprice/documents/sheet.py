@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from heatprice.blocks import (
+from heatprice.calculation.run import Run, RunPrice
+from heatprice.calculation.vat import FEE_PLACES, fee_gross, with_vat
+from heatprice.core.blocks import (
     Block,
     Cell,
     Column,
@@ -19,11 +21,9 @@ from heatprice.documents.context import DocumentContext
 from heatprice.documents.price_rows import BandRow, formula_note, is_void, price_rows
 from heatprice.documents.provenance import waiver_period
 from heatprice.documents.terms import terms
-from heatprice.runs.model import Run, RunPrice
-from heatprice.runs.vat import FEE_PLACES, fee_gross, with_vat
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import TO_CENTS
-from indexfeed.exact import places_of, round_half_up
+from indexfeed.core.exact import places_of, round_half_up
 
 
 def sheet(context: DocumentContext) -> Iterator[Block]:

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 from xlsxwriter import Workbook
 
 from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
-from indexfeed.exact import Exact, places_of, round_half_up
-from indexfeed.tabular.workbook_writing import write_text
+from indexfeed.core.exact import Exact, places_of, round_half_up
+from indexfeed.tables.workbook_writing import write_text
 
 MOST_ROWS = 2**20
 _GUARD_PLACES = 10

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from heatprice.settings.documents import LetterSettings
-from indexfeed.errors import InputError, did_you_mean, quoted
-from indexfeed.tabular.spreadsheet_text import visible
-from indexfeed.tomlfile import read_text
+from indexfeed.core.errors import InputError, did_you_mean, quoted
+from indexfeed.tables.spreadsheet_text import visible
+from indexfeed.tables.toml_files import read_text
 
 _FIELDS = {
     "reference": "zeichen",

@@ -8,6 +8,9 @@ from tempfile import TemporaryDirectory, gettempdir
 
 from xlsxwriter import Workbook
 
+from heatprice.calculation.inputs import Input, Use
+from heatprice.calculation.run import IndexWorking, RunPrice
+from heatprice.calculation.steps import Linked, Step, StepKind
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names
@@ -19,14 +22,11 @@ from heatprice.documents.spreadsheet import (
     rounding,
     spreadsheet_formula,
 )
-from heatprice.runs.inputs import Input, Use
-from heatprice.runs.model import IndexWorking, RunPrice
-from heatprice.runs.steps import Linked, Step, StepKind
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
-from indexfeed.exact import Exact, show
-from indexfeed.files import writing_to
-from indexfeed.tabular.workbook_writing import new_workbook, printable
+from indexfeed.core.exact import Exact, show
+from indexfeed.core.files import writing_to
+from indexfeed.tables.workbook_writing import new_workbook, printable
 
 _PRICE_TITLES = (
     "Preis", "Kürzel", "Stufe", "Einheit", "Formelpreis", "abweichend verlangt", "netto", "brutto",

@@ -16,10 +16,10 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock, Timeout
 
-from heatprice.bundled import bundled
+from heatprice.core.bundled import bundled
 from heatprice.launcher.processes import Processes
-from indexfeed.errors import InputError
-from indexfeed.files import replace_file, writing_to
+from indexfeed.core.errors import InputError
+from indexfeed.core.files import replace_file, writing_to
 
 HOST = "127.0.0.1"
 USER = "admin"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from heatprice.launcher.deployment import PREFERENCES, Deployment
 from heatprice.launcher.processes import supervised
-from heatprice.workspace.contents import code_hash
+from heatprice.ledger.contents import code_hash
 
 # Each worker is a process that holds Airflow in memory, and SQLite has one writer at a time.
 _PREFERENCES = PREFERENCES | {"AIRFLOW__CORE__PARALLELISM": "3"}

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 import psutil
 
-from indexfeed.errors import PipelineError
+from indexfeed.core.errors import PipelineError
 
 _GRACE_SECONDS = 15
 _WATCH_SECONDS = 1

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from enum import StrEnum
 
-from heatprice.audit.findings import (
+from heatprice.analysis.audit.findings import (
     Agreement,
     Finding,
     OfficialResult,
@@ -15,12 +15,12 @@ from heatprice.audit.findings import (
     Verdict,
     Vintage,
 )
-from heatprice.audit.sheets import Audit, Sheet, by_reason
-from heatprice.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock
+from heatprice.analysis.audit.sheets import Audit, Sheet, by_reason
+from heatprice.calculation.english import band_label, describe_lacks
+from heatprice.calculation.inputs import Remedy, lacks_by_series
+from heatprice.core.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock
 from heatprice.costs.yearly import STANDARD_CASES
-from heatprice.runs.english import band_label, describe_lacks
-from heatprice.runs.inputs import Remedy, lacks_by_series
-from indexfeed.exact import show
+from indexfeed.core.exact import show
 
 _IN_THE_FILE = (Remedy.NAME_SERIES, Remedy.ADD_SHEET)
 _FIGURES = ("Printed", "Computed", "Official")

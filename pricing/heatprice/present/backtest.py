@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from heatprice.blocks import Block, Gap, Heading, Paragraph, TableBlock
+from heatprice.analysis.forecast.backtest import Backtest, Price, Replay
+from heatprice.analysis.forecast.redating import is_chained
+from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
+from heatprice.core.plots import Plot, PlotLine, Point, round_levels
+from heatprice.core.templating import templates_of
 from heatprice.costs.yearly import total
-from heatprice.forecast.backtest import Backtest, Price, Replay
-from heatprice.forecast.redating import is_chained
-from heatprice.plots import Plot, PlotLine, Point, round_levels
 from heatprice.present.forecast import change_text, flag_blocks
-from heatprice.templating import templates_of
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.periods import ONE_DAY
 
 
 def backtest_blocks(backtest: Backtest) -> Iterator[Block]:

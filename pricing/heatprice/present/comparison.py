@@ -4,16 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from urllib.parse import urlencode
 
-from heatprice.blocks import Block, Cell, Gap, Paragraph, Span, TableBlock, Verbatim
-from heatprice.changes.comparison import Comparison, InputChange, PriceChange
+from heatprice.calculation.comparison import Comparison, InputChange, PriceChange
+from heatprice.calculation.english import price_label, waiver_period
+from heatprice.calculation.inputs import Input, Use
+from heatprice.calculation.run import Run, RunPrice
+from heatprice.core.blocks import Block, Cell, Gap, Paragraph, Span, TableBlock, Verbatim
+from heatprice.ledger.records import TariffRecords
 from heatprice.present.links import working_path
-from heatprice.runs.english import price_label, waiver_period
-from heatprice.runs.inputs import Input, Use
-from heatprice.runs.model import Run, RunPrice
-from heatprice.runs.records import TariffRecords
-from indexfeed.errors import first_few
-from indexfeed.exact import show
-from indexfeed.periods import Period, spans
+from indexfeed.core.errors import first_few
+from indexfeed.core.exact import show
+from indexfeed.core.periods import Period, spans
 
 _PLAIN_USES = (Use.STORED, Use.PRINTED, Use.VAT)
 

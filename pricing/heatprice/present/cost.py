@@ -5,7 +5,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from heatprice.blocks import Block, Gap, Heading, Paragraph, TableBlock
+from heatprice.calculation.english import amount_text, band_label, counted
+from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
 from heatprice.costs.contract import BillingYear, ContractCost, CostPeriod
 from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences, range_text, signed
 from heatprice.costs.price_book import PriceChoice
@@ -13,10 +14,9 @@ from heatprice.costs.quantities import Basis, Connection
 from heatprice.costs.single import ComparedCost, CustomerCost, StandardCosts, left_out_notes
 from heatprice.costs.timeline import Certainty, PriceList, certainty_of
 from heatprice.costs.yearly import CostLine, YearlyCost, vat_amount
-from heatprice.runs.english import amount_text, band_label, counted
 from heatprice.tariffs.clauses import PriceClause
 from heatprice.tariffs.units import AREA, CONSUMED, LOAD
-from indexfeed.exact import SHOWN_PLACES, show, to_text
+from indexfeed.core.exact import SHOWN_PLACES, show, to_text
 
 _HEADER = ["Price", "Quantity × net price", "For", "EUR"]
 _EXTENTS = {

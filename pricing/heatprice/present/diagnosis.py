@@ -3,11 +3,11 @@
 import json
 from collections.abc import Iterator
 
-from heatprice.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock, Verbatim
-from heatprice.pipeline.diagnosis import Diagnosis
-from heatprice.runs.english import counted
+from heatprice.calculation.english import counted
+from heatprice.core.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock, Verbatim
+from heatprice.jobs.intake.diagnosis import Diagnosis
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import first_few
+from indexfeed.core.errors import first_few
 from indexfeed.sources.checks import CodeCheck, Offer, SourceCheck
 
 

@@ -2,13 +2,13 @@
 
 from typing import Final, Literal, NamedTuple
 
-from heatprice.blocks import Span
+from heatprice.calculation.run import Run
+from heatprice.core.blocks import Span
+from heatprice.ledger.readiness import DueRun, RunState
+from heatprice.ledger.run_tables import REJECTIONS
+from heatprice.ledger.schedule import PriceSchedule, Status
+from heatprice.ledger.state import State
 from heatprice.present.run_status import badge
-from heatprice.runs.model import Run
-from heatprice.runs.schedule import PriceSchedule, Status
-from heatprice.runs.tables import REJECTIONS
-from heatprice.workspace.readiness import DueRun, RunState
-from heatprice.workspace.state import State
 
 UNSTORED: Final = "unstored"
 DueStatus = Status | Literal["unstored"]

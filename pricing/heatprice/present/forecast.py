@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from heatprice.blocks import Block, Gap, Heading, Paragraph, TableBlock
-from heatprice.forecast.forecasts import Forecast, PriceForecast, WindowShare
-from heatprice.forecast.ranges import AIM_PERCENT, TrackRecord
-from heatprice.runs.flags import FlagKind
-from indexfeed.exact import round_half_up
-from indexfeed.periods import Frequency, Period, spans
+from heatprice.analysis.forecast.forecasts import Forecast, PriceForecast, WindowShare
+from heatprice.analysis.forecast.ranges import AIM_PERCENT, TrackRecord
+from heatprice.calculation.flags import FlagKind
+from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
+from indexfeed.core.exact import round_half_up
+from indexfeed.core.periods import Frequency, Period, spans
 
 
 def forecast_blocks(forecast: Forecast) -> Iterator[Block]:

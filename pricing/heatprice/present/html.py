@@ -6,8 +6,8 @@ from functools import partial
 
 from markupsafe import Markup, escape
 
-from heatprice.blocks import Block, Span, Text, spans_of
-from heatprice.templating import templates_of
+from heatprice.core.blocks import Block, Span, Text, spans_of
+from heatprice.core.templating import templates_of
 
 _COMMAND_OR_DATE = re.compile(r"(`[^`]+`|(?<!\S)\d{4}-[-.\dQ]+[,;]?(?!\S))")
 _STYLES = {

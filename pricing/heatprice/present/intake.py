@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from heatprice.blocks import Block, Cell, Gap, Paragraph, Span, TableBlock, Tone
+from heatprice.core.blocks import Block, Cell, Gap, Paragraph, Span, TableBlock, Tone
 from heatprice.present.series import first_to_last
-from indexfeed.arrivals import FileOutcome, SeriesOutcome
-from indexfeed.observations import Candidate, Observation
+from indexfeed.catalogue.observations import Candidate, Observation
+from indexfeed.intake.arrivals import FileOutcome, SeriesOutcome
 from indexfeed.sources import tvv
-from indexfeed.vintages import Effect, ValueChange
+from indexfeed.store.vintages import Effect, ValueChange
 
 _NEW_SHOWN = 6
 _COUNTS = [effect.replace("_", " ").capitalize() for effect in Effect]

@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from pathlib import PurePath
 
-from indexfeed.periods import Period
+from indexfeed.core.periods import Period
 
 
 def print_json(record: object) -> None:

@@ -8,17 +8,17 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from heatprice.blocks import Block, Paragraph
+from heatprice.analysis.series.expectations import first_day_out
+from heatprice.analysis.series.lacking_cells import LackingCell, Needs
+from heatprice.analysis.series.next_actions import urgency
+from heatprice.calculation.english import counted
+from heatprice.core.blocks import Block, Paragraph
+from heatprice.ledger.state import State
 from heatprice.present.next_actions import dates_text
-from heatprice.runs.english import counted
-from heatprice.series.expectations import first_day_out
-from heatprice.series.lacking_cells import LackingCell, Needs
-from heatprice.series.next_actions import urgency
-from heatprice.workspace.state import State
 from indexfeed.catalogue import Series
-from indexfeed.errors import first_few
-from indexfeed.exact import MAX_WHOLE_DIGITS
-from indexfeed.tabular.workbook_writing import Look, TableSheet, new_workbook
+from indexfeed.core.errors import first_few
+from indexfeed.core.exact import MAX_WHOLE_DIGITS
+from indexfeed.tables.workbook_writing import Look, TableSheet, new_workbook
 
 _TEXT = {"num_format": "@"}  # or a spreadsheet makes a day of 2025-03
 _COLUMNS: dict[str, Look] = {

@@ -3,8 +3,8 @@
 from datetime import date
 from urllib.parse import quote, urlencode
 
-from heatprice.blocks import Span
-from heatprice.runs.model import Run, RunPrice
+from heatprice.calculation.run import Run, RunPrice
+from heatprice.core.blocks import Span
 from indexfeed.catalogue import Catalogue
 
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from itertools import compress
 
-from heatprice import blocks
-from heatprice.blocks import Block, Text, spans_of
+from heatprice.core import blocks
+from heatprice.core.blocks import Block, Text, spans_of
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from heatprice.blocks import Block, Gap, Heading, Paragraph, Span, TableBlock
+from heatprice.analysis.market.comparison import MarketComparison, MarketPosition
+from heatprice.analysis.market.figures import OwnFigures
+from heatprice.analysis.market.peers import Among, PeerGroup, PriceDates, Quartiles
+from heatprice.calculation.flags import FlagKind
+from heatprice.core.blocks import Block, Gap, Heading, Paragraph, Span, TableBlock
 from heatprice.costs.timeline import caveats
 from heatprice.costs.yearly import STANDARD_CASES
-from heatprice.market.comparison import MarketComparison, MarketPosition
-from heatprice.market.figures import OwnFigures
-from heatprice.market.peers import Among, PeerGroup, PriceDates, Quartiles
-from heatprice.runs.flags import FlagKind
-from indexfeed.errors import quoted
-from indexfeed.exact import show
+from indexfeed.core.errors import quoted
+from indexfeed.core.exact import show
 
 _RANKS = (
     "Rank 1 is the cheapest. Each price is a year's gross cost over the consumption, in ct/kWh."

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 
-from heatprice.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text, spans_of
+from heatprice.analysis.series.expectations import SURELY_OUT, expected_on, first_day_out
+from heatprice.analysis.series.next_actions import ActionKind, Agenda, LackingValues, NextAction
+from heatprice.calculation.english import counted, lacking_periods, remedy_text
+from heatprice.calculation.inputs import Lack, lacks_by_series
+from heatprice.core.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text, spans_of
+from heatprice.ledger.state import State
 from heatprice.present.links import series_link, with_query
-from heatprice.runs.english import counted, lacking_periods, remedy_text
-from heatprice.runs.inputs import Lack, lacks_by_series
-from heatprice.series.expectations import SURELY_OUT, expected_on, first_day_out
-from heatprice.series.next_actions import ActionKind, Agenda, LackingValues, NextAction
-from heatprice.workspace.state import State
-from indexfeed.errors import first_few
-from indexfeed.periods import Period
+from indexfeed.core.errors import first_few
+from indexfeed.core.periods import Period
 from indexfeed.sources.registry import SOURCES
 
 _FEW_ROWS = 6

@@ -5,13 +5,13 @@ from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
 
-from heatprice.blocks import Block, Gap, Paragraph, TableBlock
+from heatprice.calculation.english import counted
+from heatprice.core.blocks import Block, Gap, Paragraph, TableBlock
 from heatprice.costs.english import amount_words, choice_sentences, range_text
 from heatprice.costs.portfolio.months import MonthTotal
 from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.costs.price_book import PriceChoice
 from heatprice.present.cost import choice_json
-from heatprice.runs.english import counted
 
 _SHOWN_MONTHS = 120
 

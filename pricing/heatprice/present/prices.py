@@ -2,13 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from heatprice.blocks import Block, Gap, Heading, Paragraph, Span, TableBlock
-from heatprice.pipeline.pricing import Pricing
-from heatprice.present.comparison import differs_from_approved
-from heatprice.present.due_runs import LabelledRun
-from heatprice.present.links import working_path
-from heatprice.present.next_actions import agenda_blocks, earlier_runs
-from heatprice.runs.english import (
+from heatprice.analysis.series.next_actions import agenda_of
+from heatprice.calculation.english import (
     band_label,
     counted,
     describe_flags,
@@ -17,12 +12,17 @@ from heatprice.runs.english import (
     price_label,
     waiver_period,
 )
-from heatprice.runs.flags import FlagKind
-from heatprice.runs.model import Run, RunPrice
-from heatprice.runs.schedule import Status
-from heatprice.series.next_actions import agenda_of
-from heatprice.workspace.readiness import RunState
-from indexfeed.exact import show
+from heatprice.calculation.flags import FlagKind
+from heatprice.calculation.run import Run, RunPrice
+from heatprice.core.blocks import Block, Gap, Heading, Paragraph, Span, TableBlock
+from heatprice.jobs.pricing import Pricing
+from heatprice.ledger.readiness import RunState
+from heatprice.ledger.schedule import Status
+from heatprice.present.comparison import differs_from_approved
+from heatprice.present.due_runs import LabelledRun
+from heatprice.present.links import working_path
+from heatprice.present.next_actions import agenda_blocks, earlier_runs
+from indexfeed.core.exact import show
 
 MANY_TARIFFS = 20
 """Up to this many tariffs are shown in full."""

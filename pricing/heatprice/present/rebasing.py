@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from heatprice.blocks import Block, Gap, Heading, Paragraph, TableBlock
-from heatprice.changes.rebasing import Factor, Preview
-from heatprice.runs.english import lacking_briefly, price_label
-from heatprice.runs.flags import FlagKind
-from heatprice.runs.model import Run
-from indexfeed.exact import show
+from heatprice.analysis.rebasing import Factor, Preview
+from heatprice.calculation.english import lacking_briefly, price_label
+from heatprice.calculation.flags import FlagKind
+from heatprice.calculation.run import Run
+from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
+from indexfeed.core.exact import show
 
 
 def rebasing_blocks(preview: Preview) -> Iterator[Block]:

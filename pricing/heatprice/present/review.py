@@ -3,7 +3,11 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from heatprice.blocks import (
+from heatprice.calculation.comparison import PriceChange
+from heatprice.calculation.contributions import Part, PartKind, PriceMovement
+from heatprice.calculation.english import counted, flag_notes, price_label
+from heatprice.calculation.run import Run
+from heatprice.core.blocks import (
     Bar,
     Block,
     Bullets,
@@ -17,17 +21,13 @@ from heatprice.blocks import (
     TableBlock,
     Text,
 )
-from heatprice.changes.comparison import PriceChange
-from heatprice.changes.contributions import Part, PartKind, PriceMovement
-from heatprice.changes.review import Review
+from heatprice.ledger.decisions import Rejection
+from heatprice.ledger.review import Review
+from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import comparison_blocks, price_table, waiver_notes, working_link
 from heatprice.present.run_status import LAPSES, badge, days_text, moment
-from heatprice.runs.decisions import Rejection
-from heatprice.runs.english import counted, flag_notes, price_label
-from heatprice.runs.model import Run
-from heatprice.runs.schedule import Status
-from indexfeed.exact import round_half_up
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.exact import round_half_up
+from indexfeed.core.periods import ONE_DAY
 
 _SHOWN_ROWS = 20
 _EXTRA_PLACES = 2

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
+from heatprice.calculation.flags import FlagKind
+from heatprice.calculation.run import Run
+from heatprice.ledger.schedule import PriceSchedule
+from heatprice.ledger.state import State
 from heatprice.present.run_status import standing_text
-from heatprice.runs.flags import FlagKind
-from heatprice.runs.model import Run
-from heatprice.runs.schedule import PriceSchedule
-from heatprice.workspace.state import State
-from indexfeed.errors import InputError, did_you_mean, quoted
+from indexfeed.core.errors import InputError, did_you_mean, quoted
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from heatprice.blocks import Span, Tone
-from heatprice.runs.schedule import Lapse, PriceSchedule, ScheduledRun, Status
-from indexfeed.periods import BERLIN, ONE_DAY
+from heatprice.core.blocks import Span, Tone
+from heatprice.ledger.schedule import Lapse, PriceSchedule, ScheduledRun, Status
+from indexfeed.core.periods import BERLIN, ONE_DAY
 
 _TONES: dict[Status, Tone] = {
     Status.WAITING: "open",

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from heatprice.blocks import Block, Gap, Heading, Paragraph, TableBlock
+from heatprice.analysis.series.coverage import Coverage
+from heatprice.calculation.english import counted
+from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
 from heatprice.present.links import series_link
-from heatprice.runs.english import counted
-from heatprice.series.coverage import Coverage
+from indexfeed.catalogue.observations import Observation
 from indexfeed.catalogue.search import SearchResult
-from indexfeed.errors import first_few
-from indexfeed.observations import Observation
-from indexfeed.periods import Frequency, Period, german_day, spans
+from indexfeed.core.errors import first_few
+from indexfeed.core.periods import Frequency, Period, german_day, spans
 from indexfeed.sources.tvv import FAMILY
 from indexfeed.sources.tvv import SERIES as PAY_RATES
 

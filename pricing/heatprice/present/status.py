@@ -3,20 +3,20 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from heatprice.blocks import Block, Heading, Paragraph, TableBlock
-from heatprice.pipeline.pricing import Pricing
+from heatprice.analysis.series.next_actions import agenda_of
+from heatprice.calculation.english import counted
+from heatprice.core.blocks import Block, Heading, Paragraph, TableBlock
+from heatprice.jobs.pricing import Pricing
+from heatprice.ledger.readiness import DueRun, RunState
+from heatprice.ledger.run_tables import APPROVALS, REJECTIONS
+from heatprice.ledger.schedule import PriceSchedule, Status
+from heatprice.ledger.state import State
 from heatprice.present.comparison import differs_from_approved
 from heatprice.present.due_runs import due_status
 from heatprice.present.next_actions import agenda_blocks, earlier_runs
 from heatprice.present.prices import is_brief, net_prices, usable_tariffs
-from heatprice.runs.english import counted
-from heatprice.runs.schedule import PriceSchedule, Status
-from heatprice.runs.tables import APPROVALS, REJECTIONS
-from heatprice.series.next_actions import agenda_of
-from heatprice.workspace.readiness import DueRun, RunState
-from heatprice.workspace.state import State
-from indexfeed.errors import InputError
-from indexfeed.periods import german_day
+from indexfeed.core.errors import InputError
+from indexfeed.core.periods import german_day
 
 
 def status_blocks(pricing: Pricing, *, past: bool) -> Iterator[Block]:
@@ -104,7 +104,7 @@ def _tariff_blocks(pricing: Pricing, name: str) -> Iterator[Block]:
 
 
 def _forecast_blocks(state: State, tariff: str) -> Iterator[Block]:
-    from heatprice.forecast.forecaster import Forecaster
+    from heatprice.analysis.forecast.forecaster import Forecaster
     from heatprice.present.forecast import forecast_in_brief
 
     try:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from heatprice import blocks
-from heatprice.blocks import Block, TableBlock, plain_text
+from heatprice.core import blocks
+from heatprice.core.blocks import Block, TableBlock, plain_text
 from heatprice.present.streams import harmless
 
 _UNLIMITED = 100_000

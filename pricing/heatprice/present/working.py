@@ -6,7 +6,7 @@ from itertools import groupby
 from textwrap import wrap
 from typing import NamedTuple
 
-from heatprice.runs.english import (
+from heatprice.calculation.english import (
     GIVEN,
     describe_flags,
     describe_lacks,
@@ -15,12 +15,12 @@ from heatprice.runs.english import (
     waiver_period,
     working_text,
 )
-from heatprice.runs.inputs import Input, Use
-from heatprice.runs.model import IndexWorking, Run, RunPrice
-from heatprice.runs.steps import Step, StepKind
+from heatprice.calculation.inputs import Input, Use
+from heatprice.calculation.run import IndexWorking, Run, RunPrice
+from heatprice.calculation.steps import Step, StepKind
 from heatprice.tariffs.printed_sheets import gross_only_sheet
 from indexfeed.catalogue import Catalogue
-from indexfeed.exact import SHOWN_PLACES, show
+from indexfeed.core.exact import SHOWN_PLACES, show
 
 WIDTH = 100
 NOTATION = (

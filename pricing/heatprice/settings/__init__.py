@@ -10,8 +10,8 @@ from heatprice.settings.documents import DocumentSettings
 from heatprice.settings.market import MarketSettings
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.settings.sources import Sources
-from indexfeed import tomlfile
-from indexfeed.tomlfile import Section
+from indexfeed.tables import toml_files as tomlfile
+from indexfeed.tables.toml_files import Section
 
 
 class Settings(Section):

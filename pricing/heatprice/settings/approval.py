@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from heatprice.settings.per_tariff import PerTariff
-from indexfeed.tomlfile import Section, Whole
+from indexfeed.tables.toml_files import Section, Whole
 
 Required = Annotated[Whole, Field(ge=1, le=9)]
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import PlainValidator
 
-from indexfeed.tomlfile import Section, to_number
+from indexfeed.tables.toml_files import Section, to_number
 
 _SUMMER = Fraction(40, 3)
 DEGREE_DAYS = (

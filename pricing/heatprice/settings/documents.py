@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from heatprice.formats import Format
-from indexfeed.tomlfile import Section
+from heatprice.core.formats import Format
+from indexfeed.tables.toml_files import Section
 
 
 def _lines(value: object) -> object:

@@ -9,9 +9,9 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator
 
 from heatprice.settings.per_tariff import PerTariff
-from indexfeed.errors import did_you_mean, quoted
-from indexfeed.networks import FUELS, STATES, fuel_named, state_named
-from indexfeed.tomlfile import Section
+from indexfeed.catalogue.networks import FUELS, STATES, fuel_named, state_named
+from indexfeed.core.errors import did_you_mean, quoted
+from indexfeed.tables.toml_files import Section
 
 
 def _one_of(known: Mapping[str, str], named: Callable[[str], str | None]) -> AfterValidator:

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Generic, Self, TypeVar
 
-from indexfeed.tomlfile import Section
+from indexfeed.tables.toml_files import Section
 
 Keys = TypeVar("Keys", bound=Section)
 

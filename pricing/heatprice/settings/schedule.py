@@ -7,9 +7,9 @@ from pydantic import AfterValidator, Field
 
 from heatprice.settings.per_tariff import PerTariff
 from heatprice.settings.sources import with_keys
-from indexfeed.errors import quoted
+from indexfeed.core.errors import quoted
 from indexfeed.sources.registry import SOURCES
-from indexfeed.tomlfile import Section, Whole
+from indexfeed.tables.toml_files import Section, Whole
 
 
 def _matching(pattern: str, example: str) -> AfterValidator:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, create_model
 
 from indexfeed.sources.registry import SOURCES
 from indexfeed.sources.source import LOGIN_ENDINGS, SourceSettings
-from indexfeed.tomlfile import Section
+from indexfeed.tables.toml_files import Section
 
 __all__ = ["LOGIN_ENDINGS", "SOURCES", "Sources", "with_keys"]
 

@@ -7,8 +7,8 @@ from typing import Self
 from pydantic import ValidatorFunctionWrapHandler, model_validator
 
 from heatprice.tariffs.units import AREA, HEAT, METER_SIZE, WATER
-from indexfeed.errors import did_you_mean
-from indexfeed.tomlfile import Number, Positive, Section, to_number
+from indexfeed.core.errors import did_you_mean
+from indexfeed.tables.toml_files import Number, Positive, Section, to_number
 
 PER_CONTRACT = "per contract"
 

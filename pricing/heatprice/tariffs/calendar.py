@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from heatprice.tariffs.clauses import Clauses
-from indexfeed.periods import add_months
+from indexfeed.core.periods import add_months
 
 
 class Calendar(NamedTuple):

@@ -20,8 +20,8 @@ from heatprice.tariffs.values import has_more_places
 from heatprice.tariffs.warnings import thousands_slip
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import did_you_mean, quoted
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.errors import did_you_mean, quoted
+from indexfeed.core.periods import ONE_DAY
 
 
 def check_version(version: Version) -> None:

@@ -34,11 +34,11 @@ from heatprice.tariffs.values import (
     usual_unit,
 )
 from heatprice.tariffs.windows import DELIVERY, WINDOW, Months, Window, Windows
-from indexfeed.chaining import LinkMethod
-from indexfeed.errors import quoted
-from indexfeed.exact import MAX_PLACES, places_of
-from indexfeed.futures import DeliveryPeriod
-from indexfeed.tomlfile import Day, Number, Positive, Section, Whole, Year, to_number
+from indexfeed.catalogue.chaining import LinkMethod
+from indexfeed.core.errors import quoted
+from indexfeed.core.exact import MAX_PLACES, places_of
+from indexfeed.core.futures import DeliveryPeriod
+from indexfeed.tables.toml_files import Day, Number, Positive, Section, Whole, Year, to_number
 
 PREVIOUS = "previous"
 UNTIL_NEXT_SHEET = "until the next sheet"

@@ -6,17 +6,17 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from heatprice.tariffs.clauses import PriceClause
-from indexfeed.errors import InputError, did_you_mean, quoted
-from indexfeed.exact import cut
-from indexfeed.periods import Frequency
-from indexfeed.tabular.cells import Cell, check_no_error
-from indexfeed.tabular.containers import unpack
-from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.headers import CONTRACT_NAMES, Header, WantedColumns, listing, split_unit
-from indexfeed.tabular.numbers import NumberStyle
-from indexfeed.tabular.sheets import Sheet, SheetLine, sheets_in, top_of
-from indexfeed.tabular.statements import stated_in
-from indexfeed.units import fits
+from indexfeed.core.errors import InputError, did_you_mean, quoted
+from indexfeed.core.exact import cut
+from indexfeed.core.periods import Frequency
+from indexfeed.core.units import fits
+from indexfeed.tables.cells import Cell, check_no_error
+from indexfeed.tables.containers import unpack
+from indexfeed.tables.dates import DateStyle
+from indexfeed.tables.headers import CONTRACT_NAMES, Header, WantedColumns, listing, split_unit
+from indexfeed.tables.numbers import NumberStyle
+from indexfeed.tables.sheets import Sheet, SheetLine, sheets_in, top_of
+from indexfeed.tables.statements import stated_in
 
 _NAMES = {
     "contract": CONTRACT_NAMES,

@@ -17,7 +17,7 @@ from heatprice.tariffs.formula import (
     parse_formula,
     walk,
 )
-from indexfeed.exact import Exact, Ratio, round_ratio, rounded_units
+from indexfeed.core.exact import Exact, Ratio, round_ratio, rounded_units
 
 MAX_BITS = 3000
 """Of a fraction's numerator or denominator: about 900 digits."""

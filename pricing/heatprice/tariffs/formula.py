@@ -7,9 +7,9 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from indexfeed.errors import did_you_mean, quoted
-from indexfeed.exact import MAX_PLACES, beyond_limits
-from indexfeed.tomlfile import DECIMAL_COMMA, decimal_comma
+from indexfeed.core.errors import did_you_mean, quoted
+from indexfeed.core.exact import MAX_PLACES, beyond_limits
+from indexfeed.tables.toml_files import DECIMAL_COMMA, decimal_comma
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 30

@@ -8,7 +8,7 @@ from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months, month_name
 from indexfeed.catalogue import Catalogue
-from indexfeed.futures import parent_of
+from indexfeed.core.futures import parent_of
 
 
 def check_index(version: Version, name: str, index: IndexClause) -> None:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from heatprice.tariffs.clauses import MAX_PRICE_PLACES, Printed
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.values import has_more_places
-from indexfeed.exact import places_of, round_half_up
+from indexfeed.core.exact import places_of, round_half_up
 
 Bands = tuple[Decimal, ...]
 

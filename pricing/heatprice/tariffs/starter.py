@@ -4,8 +4,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from heatprice.tariffs.tariff_folder import TARIFF_ID
-from indexfeed.errors import InputError, quoted
-from indexfeed.files import replace_file, writing_to
+from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.files import replace_file, writing_to
 
 SCHEMA_NAME = "tariff.schema.json"
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import Charged, Clauses, Printed
 from heatprice.tariffs.names import Kind, Meaning, Side
-from indexfeed.errors import InputError
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.errors import InputError
+from indexfeed.core.periods import ONE_DAY
 
 if TYPE_CHECKING:
     from heatprice.tariffs.contracts import ContractBase

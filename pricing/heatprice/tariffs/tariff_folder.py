@@ -16,11 +16,11 @@ from heatprice.tariffs.handover import check_handover
 from heatprice.tariffs.names import meanings
 from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.warnings import warnings_of
-from indexfeed import tomlfile
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import InputError, check_text, did_you_mean, quoted
-from indexfeed.files import MAX_FILE_BYTES, decode, read_bytes
-from indexfeed.hashing import digest_of
+from indexfeed.core.errors import InputError, check_text, did_you_mean, quoted
+from indexfeed.core.files import MAX_FILE_BYTES, decode, read_bytes
+from indexfeed.core.hashing import digest_of
+from indexfeed.tables import toml_files as tomlfile
 
 TARIFF_ID = re.compile(r"\w[\w.-]{0,79}")
 _SERIES_KEY = re.compile(r"""(?m)^[ \t]*#.*|(?:series|stand_in)["']?\s*=\s*(["'])+(.+?)\1""")

@@ -8,10 +8,10 @@ from pydantic import AfterValidator, PlainValidator
 
 from heatprice.tariffs.formula import NAME, Formula, parse_formula
 from heatprice.tariffs.windows import Months
-from indexfeed.errors import quoted
-from indexfeed.exact import cut
-from indexfeed.tomlfile import Whole, to_number
-from indexfeed.units import unit_key
+from indexfeed.core.errors import quoted
+from indexfeed.core.exact import cut
+from indexfeed.core.units import unit_key
+from indexfeed.tables.toml_files import Whole, to_number
 
 _INSTEAD = {
     "eur/m3": '"EUR/m3"',

@@ -14,9 +14,9 @@ from heatprice.tariffs.units import CONSUMED, HEAT, LOAD
 from heatprice.tariffs.windows import month_name
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
-from indexfeed.errors import did_you_mean
-from indexfeed.exact import Exact, places_of, round_half_up
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.errors import did_you_mean
+from indexfeed.core.exact import Exact, places_of, round_half_up
+from indexfeed.core.periods import ONE_DAY
 
 _ANY_LEVEL = Decimal(100)
 _FEW_KWH = 2000

@@ -7,9 +7,9 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from indexfeed.errors import quoted
-from indexfeed.futures import DeliveryPeriod
-from indexfeed.periods import Frequency, Period, add_months, months_between
+from indexfeed.core.errors import quoted
+from indexfeed.core.futures import DeliveryPeriod
+from indexfeed.core.periods import Frequency, Period, add_months, months_between
 
 MAX_MONTHS = 120
 MAX_OFFSET_MONTHS = 240

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 
 from heatprice.web import files, forms, overview, quality, runs, series, tariffs, working
 from heatprice.web.page import render
-from indexfeed.errors import PipelineError
+from indexfeed.core.errors import PipelineError
 
 app = FastAPI(openapi_url=None)
 for module in (overview, tariffs, runs, working, series, files, quality, forms):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException, Response
 
-from heatprice.blocks import Span
+from heatprice.core.blocks import Span
+from heatprice.ledger.state import State
 from heatprice.web.page import KeptPage, download
 from heatprice.web.quality import DataProblems
-from heatprice.workspace.state import State
-from indexfeed.networks import PLATFORM
-from indexfeed.observations import Quality
+from indexfeed.catalogue.networks import PLATFORM
+from indexfeed.catalogue.observations import Quality
 from indexfeed.store import Row
 from indexfeed.store.tables import DELIVERIES, QUARANTINE, VALIDATIONS, WITHDRAWALS
 

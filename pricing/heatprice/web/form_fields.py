@@ -9,14 +9,14 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
-from heatprice.pipeline.intake import Result, take
-from heatprice.pipeline.typed_values import TypedValue, add_value, confirm_steps, confirmables
-from heatprice.workspace.state import State
-from indexfeed.arrivals import Arrival, Channel
-from indexfeed.errors import InputError, quoted
+from heatprice.jobs.intake.importing import Result, take
+from heatprice.jobs.intake.typed_values import TypedValue, add_value, confirm_steps, confirmables
+from heatprice.ledger.state import State
+from indexfeed.core.errors import InputError, quoted
+from indexfeed.intake.arrivals import Arrival, Channel
 from indexfeed.sources.reading import ReadOptions
-from indexfeed.tabular import typed
-from indexfeed.tabular.numbers import DecimalMark
+from indexfeed.tables import typed
+from indexfeed.tables.numbers import DecimalMark
 
 MAX_UPLOAD_BYTES = 10 * 2**20
 TOO_LARGE = (

@@ -14,11 +14,12 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.datastructures import UploadFile
 
-from heatprice.pipeline.intake import Result
-from heatprice.pipeline.intake_messages import Level, messages
-from heatprice.pipeline.preview import price_effects
-from heatprice.pipeline.typed_values import confirmables
-from heatprice.series.coverage import Coverage
+from heatprice.analysis.series.coverage import Coverage
+from heatprice.jobs.intake.importing import Result
+from heatprice.jobs.intake.messages import Level, messages
+from heatprice.jobs.intake.preview import price_effects
+from heatprice.jobs.intake.typed_values import confirmables
+from heatprice.ledger.state import State
 from heatprice.web.form_fields import (
     MAX_UPLOAD_BYTES,
     TOO_LARGE,
@@ -30,14 +31,13 @@ from heatprice.web.form_fields import (
     file_of,
 )
 from heatprice.web.page import KeptPage, Page, Visit
-from heatprice.workspace.state import State
-from indexfeed.arrivals import FileOutcome
-from indexfeed.errors import InputError, PipelineError
-from indexfeed.hashing import digest_of
-from indexfeed.periods import Frequency
+from indexfeed.core.errors import InputError, PipelineError
+from indexfeed.core.hashing import digest_of
+from indexfeed.core.periods import Frequency
+from indexfeed.intake.arrivals import FileOutcome
 from indexfeed.sources import tvv
 from indexfeed.store.tables import DELIVERIES
-from indexfeed.vintages import Effect
+from indexfeed.store.vintages import Effect
 
 router = APIRouter()
 

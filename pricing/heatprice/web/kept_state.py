@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from heatprice.workspace.folder import WorkspaceFolder
-from heatprice.workspace.state import State
+from heatprice.ledger.state import State
+from heatprice.ledger.workspace import WorkspaceFolder
 
 _LONGEST = timedelta(minutes=30)
 """So that the runs which it has loaded do not pile up."""

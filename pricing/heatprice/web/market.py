@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from heatprice.market.comparison import MarketComparison, MarketPosition, compare
-from heatprice.market.figures import latest_figures
-from heatprice.plots import round_levels
+from heatprice.analysis.market.comparison import MarketComparison, MarketPosition, compare
+from heatprice.analysis.market.figures import latest_figures
+from heatprice.core.plots import round_levels
+from heatprice.ledger.state import State
 from heatprice.present import market as wording
-from heatprice.workspace.state import State
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 
 
 @dataclass(frozen=True)

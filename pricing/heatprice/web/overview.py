@@ -4,17 +4,17 @@ from functools import lru_cache
 
 from fastapi import APIRouter, HTTPException, Response
 
-from heatprice.blocks import Span, Text
+from heatprice.analysis.series.lacking_cells import lacking_cells
+from heatprice.analysis.series.next_actions import ActionKind, Agenda, NextAction, agenda_of
+from heatprice.core.blocks import Span, Text
+from heatprice.jobs.scheduling.plan import ingestion_dag_id
+from heatprice.ledger.readiness import RunState
+from heatprice.ledger.state import State
 from heatprice.present.lacking_workbook import lacking_workbook
 from heatprice.present.next_actions import action_card, action_text, earlier_runs, sources_to_enable
-from heatprice.scheduling.plan import ingestion_dag_id
-from heatprice.series.lacking_cells import lacking_cells
-from heatprice.series.next_actions import ActionKind, Agenda, NextAction, agenda_of
 from heatprice.web.page import XLSX, KeptPage, download
 from heatprice.web.quality import DataProblems
 from heatprice.web.worklist import Topic, whole_worklist
-from heatprice.workspace.readiness import RunState
-from heatprice.workspace.state import State
 
 router = APIRouter()
 

@@ -8,11 +8,11 @@ from urllib.parse import quote
 
 from fastapi import Depends, Request, Response
 
+from heatprice.ledger.state import State
+from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.web.kept_state import borrowed_state
 from heatprice.web.template_functions import environment
-from heatprice.workspace.folder import WorkspaceFolder
-from heatprice.workspace.state import State
-from indexfeed.observations import Quality
+from indexfeed.catalogue.observations import Quality
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 from fastapi import APIRouter, Response
 
-from heatprice.pipeline.refusals import Refusal, open_refusals
-from heatprice.pipeline.typed_values import Confirmable, confirmables
-from heatprice.series.coverage import Coverage
+from heatprice.analysis.series.coverage import Coverage
+from heatprice.jobs.intake.refusals import Refusal, open_refusals
+from heatprice.jobs.intake.typed_values import Confirmable, confirmables
+from heatprice.ledger.state import State
 from heatprice.web.page import KeptPage
-from heatprice.workspace.state import State
-from indexfeed.futures import parent_of
+from indexfeed.core.futures import parent_of
 from indexfeed.store import Row
 from indexfeed.store.tables import VALIDATIONS, read_deliveries
 

@@ -4,21 +4,21 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException, Response
 
-from heatprice.blocks import Block, Paragraph
-from heatprice.changes.review import Review
+from heatprice.calculation.flags import FlagKind
+from heatprice.core.blocks import Block, Paragraph
+from heatprice.core.formats import DocumentKind, Format
 from heatprice.documents.lookup import Documents
-from heatprice.formats import DocumentKind, Format
+from heatprice.jobs.scheduling.drafts import Draft, drafts_to_ask
+from heatprice.jobs.scheduling.plan import APPROVAL_DAG
+from heatprice.ledger.records import TariffRecords
+from heatprice.ledger.review import Review
+from heatprice.ledger.schedule import Status
+from heatprice.ledger.state import State
 from heatprice.present.comparison import price_table
 from heatprice.present.review import decision_blocks, figure_blocks, old_is
 from heatprice.present.run_status import badge
 from heatprice.present.working import explanation
-from heatprice.runs.flags import FlagKind
-from heatprice.runs.records import TariffRecords
-from heatprice.runs.schedule import Status
-from heatprice.scheduling.drafts import Draft, drafts_to_ask
-from heatprice.scheduling.plan import APPROVAL_DAG
 from heatprice.web.page import XLSX, KeptPage, download
-from heatprice.workspace.state import State
 
 router = APIRouter()
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException, Response
 
-from heatprice.plots import Plot, PlotLine, Point
+from heatprice.analysis.series.coverage import Coverage, coverage, find_series
+from heatprice.core.plots import Plot, PlotLine, Point
 from heatprice.present.series import product_blocks, search_warning
-from heatprice.series.coverage import Coverage, coverage, find_series
 from heatprice.web.files import receipts
 from heatprice.web.page import KeptPage
 from heatprice.web.quality import DataProblems
-from indexfeed.observations import Observation, Quality
-from indexfeed.periods import Frequency, Period
+from indexfeed.catalogue.observations import Observation, Quality
+from indexfeed.core.periods import Frequency, Period
 from indexfeed.store.tables import DELIVERIES
 
 router = APIRouter()

@@ -8,17 +8,17 @@ from typing import NamedTuple
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import RedirectResponse
 
-from heatprice.blocks import Span
-from heatprice.plots import Plot, PlotLine, Point
+from heatprice.calculation.english import band_label
+from heatprice.calculation.flags import FlagKind
+from heatprice.core.blocks import Span
+from heatprice.core.plots import Plot, PlotLine, Point
+from heatprice.ledger.schedule import PriceSchedule, Status
+from heatprice.ledger.state import State
 from heatprice.present.due_runs import LabelledRun
 from heatprice.present.prices import history_table
-from heatprice.runs.english import band_label
-from heatprice.runs.flags import FlagKind
-from heatprice.runs.schedule import PriceSchedule, Status
 from heatprice.web.market import market_plot
 from heatprice.web.page import KeptPage
 from heatprice.web.worklist import WorkItem, Worklist, whole_worklist
-from heatprice.workspace.state import State
 
 router = APIRouter()
 

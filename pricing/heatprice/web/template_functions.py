@@ -8,21 +8,21 @@ from jinja2 import Environment, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup
 
-from heatprice.blocks import Text
-from heatprice.pipeline.typed_values import TYPED_ORIGIN, without_typed_place
+from heatprice.calculation import english
+from heatprice.calculation.indices import factor_step
+from heatprice.core.blocks import Text
+from heatprice.core.templating import templates_of
+from heatprice.jobs.intake.typed_values import TYPED_ORIGIN, without_typed_place
+from heatprice.jobs.scheduling.plan import APPROVAL_DAG, ingestion_dag_id, price_dag_id
 from heatprice.present.forecast import forecast_in_brief
 from heatprice.present.html import inline, prose, to_html
 from heatprice.present.intake import change_table
 from heatprice.present.links import with_query, working_path
 from heatprice.present.prices import price_text
 from heatprice.present.run_status import moment
-from heatprice.runs import english
-from heatprice.runs.indices import factor_step
-from heatprice.scheduling.plan import APPROVAL_DAG, ingestion_dag_id, price_dag_id
-from heatprice.templating import templates_of
-from indexfeed.exact import round_half_up, show
-from indexfeed.networks import PLATFORM
-from indexfeed.periods import spans
+from indexfeed.catalogue.networks import PLATFORM
+from indexfeed.core.exact import round_half_up, show
+from indexfeed.core.periods import spans
 
 
 def _signed(value: Decimal) -> str:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException, Response
 
+from heatprice.calculation.run import Operand, Run, RunPrice
+from heatprice.ledger.records import TariffRecords
 from heatprice.present.working import NOTATION, Mean, means_of
-from heatprice.runs.model import Operand, Run, RunPrice
-from heatprice.runs.records import TariffRecords
 from heatprice.tariffs.formula import NAME
 from heatprice.tariffs.names import Kind, Side
 from heatprice.web.page import KeptPage

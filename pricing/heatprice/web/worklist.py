@@ -10,19 +10,19 @@ from datetime import date
 from enum import StrEnum
 from functools import cached_property, lru_cache
 
-from heatprice.blocks import Span, Text
-from heatprice.forecast.forecaster import Forecaster
-from heatprice.forecast.forecasts import Forecast
+from heatprice.analysis.forecast.forecaster import Forecaster
+from heatprice.analysis.forecast.forecasts import Forecast
+from heatprice.calculation.english import counted
+from heatprice.core.blocks import Span, Text
+from heatprice.jobs.scheduling.deadlines import current, wait_of
+from heatprice.ledger.readiness import DueRun, Readiness, RunState
+from heatprice.ledger.schedule import Status
+from heatprice.ledger.state import State
 from heatprice.present.due_runs import UNSTORED, LabelledRun, due_status
 from heatprice.present.next_actions import lack_texts
 from heatprice.present.run_status import badge
-from heatprice.runs.english import counted
-from heatprice.runs.schedule import Status
-from heatprice.scheduling.deadlines import current, wait_of
 from heatprice.settings.schedule import ScheduleSettings
-from heatprice.workspace.readiness import DueRun, Readiness, RunState
-from heatprice.workspace.state import State
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 
 _COMPUTED_AT_MOST = 20
 

@@ -10,7 +10,7 @@ from random import Random
 
 import pytest
 
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support.files import read
 from support.layouts import GERMAN_MONTHS, date_spelling, number_spelling, saved
 

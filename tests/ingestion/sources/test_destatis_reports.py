@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support.files import read, rows
 from support.paths import real
 

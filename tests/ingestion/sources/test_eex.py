@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 from python_calamine import CalamineWorkbook
 
-from indexfeed.errors import InputError, NoValueError
+from indexfeed.core.errors import InputError, NoValueError
 from support.fetching import Fetched, fetch_days, stored
 from support.files import read, rows, workbook
 from support.paths import real

@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support.files import figures, read, rewritten, rows, workbook, zipped
 from support.paths import FIXTURES
 

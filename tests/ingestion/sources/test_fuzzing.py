@@ -14,8 +14,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from indexfeed.errors import InputError
-from indexfeed.observations import History
+from indexfeed.catalogue.observations import History
+from indexfeed.core.errors import InputError
 from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis import flat_files as genesis_flat
 from indexfeed.sources.smard import day_ahead

@@ -5,9 +5,10 @@ import logging
 
 import pytest
 
-from heatprice.pipeline import fetching, intake
-from heatprice.workspace.folder import WorkspaceFolder
-from indexfeed.errors import FetchError, LoginError, OutageError
+from heatprice.jobs.intake import fetching
+from heatprice.jobs.intake import importing as intake
+from heatprice.ledger.workspace import WorkspaceFolder
+from indexfeed.core.errors import FetchError, LoginError, OutageError
 from support.fetching import Fetched, fetch_days, noon, observations, stored, variables_for
 from support.files import zipped
 from support.genesis import long_file

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from indexfeed.catalogue import load_catalogue
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support.files import read, rows, workbook
 from support.genesis import by_key_month, long_file, wide_file
 from support.paths import real

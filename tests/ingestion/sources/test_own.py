@@ -3,7 +3,7 @@
 import pytest
 
 from indexfeed.catalogue import load_catalogue
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support.fetching import fetch_days, observations, stored
 from support.publishers import tariff_using
 from support.server import serving

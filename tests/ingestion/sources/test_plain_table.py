@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support.files import read, rows, workbook, zipped
 
 GAS = "ppi.gas_commerce"

@@ -11,8 +11,8 @@ import pytest
 import xlsxwriter
 
 from indexfeed.catalogue import load_catalogue
-from indexfeed.errors import InputError
-from indexfeed.networks import FUELS, STATES, fuel_named, state_named
+from indexfeed.catalogue.networks import FUELS, STATES, fuel_named, state_named
+from indexfeed.core.errors import InputError
 from indexfeed.sources.file_kinds import read_file
 from indexfeed.sources.reading import ReadOptions, ReadRequest
 from support.market import HEADER, ROWS, table

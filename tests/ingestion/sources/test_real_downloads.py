@@ -7,8 +7,8 @@ from functools import cache
 import pytest
 
 from indexfeed.catalogue import load_catalogue
-from indexfeed.errors import InputError
-from indexfeed.exact import round_half_up
+from indexfeed.core.errors import InputError
+from indexfeed.core.exact import round_half_up
 from support.files import figures, read
 from support.paths import real
 

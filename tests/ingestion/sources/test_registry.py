@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from heatprice.workspace.folder import WorkspaceFolder
-from indexfeed.observations import Candidate, Quality
-from indexfeed.periods import Period
+from heatprice.ledger.workspace import WorkspaceFolder
+from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.periods import Period
 from indexfeed.sources.downloads import Download, PlannedDownload
 from indexfeed.sources.reading import FileContents, Readers
 from indexfeed.sources.registry import SOURCES

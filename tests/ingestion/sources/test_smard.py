@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from indexfeed.errors import InputError, NoValueError
+from indexfeed.core.errors import InputError, NoValueError
 from support.fetching import Fetched, fetch_days, stored
 from support.files import read, rows
 from support.paths import real

@@ -5,7 +5,7 @@ from threading import Event
 
 import pytest
 
-from indexfeed.errors import FetchError, ForbiddenError, InputError, OutageError
+from indexfeed.core.errors import FetchError, ForbiddenError, InputError, OutageError
 from indexfeed.sources.downloads import checked_address
 from indexfeed.sources.transport import Transport
 from support.publishers import NOT_FOUND, PAGE

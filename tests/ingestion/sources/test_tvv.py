@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from indexfeed.sources.tvv.client import DEFAULT_URL
 from indexfeed.sources.tvv.pay_tables import hourly_rate
 from support.fetching import Fetched, observations, stored

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from indexfeed.errors import StoreError
+from indexfeed.core.errors import StoreError
 from indexfeed.store import Store, Table
 from indexfeed.store.tables import WHOLE
 

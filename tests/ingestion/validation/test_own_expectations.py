@@ -8,8 +8,8 @@ import pytest
 
 from indexfeed.catalogue import load_catalogue
 from indexfeed.catalogue.expectations import signatures
-from indexfeed.errors import InputError
-from indexfeed.observations import Candidate, History, Quality
+from indexfeed.catalogue.observations import Candidate, History, Quality
+from indexfeed.core.errors import InputError
 from indexfeed.validation import validate
 from indexfeed.validation.rules import RULES
 from support.engine import values
@@ -241,7 +241,10 @@ def test_the_library_is_imported_only_to_validate_and_logs_nothing(catalogue_wit
     catalogue_with('type = "ExpectColumnMeanToBeBetween", column = "source", max_value = 1')
     script = f"""if True:
         import datetime, decimal, logging, pathlib, sys
-        from indexfeed import catalogue, observations, periods, validation
+        from indexfeed import catalogue
+        from indexfeed.catalogue import observations
+        from indexfeed.core import periods
+        from indexfeed import validation
         logging.basicConfig(level=logging.INFO)
         known = catalogue.load_catalogue(pathlib.Path({str(tmp_path / "series.toml")!r}))
         assert "great_expectations" not in sys.modules

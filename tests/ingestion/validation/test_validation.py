@@ -7,8 +7,8 @@ from decimal import Decimal
 import pytest
 
 from indexfeed.catalogue import load_catalogue
-from indexfeed.observations import Candidate, History, Quality
-from indexfeed.periods import Period
+from indexfeed.catalogue.observations import Candidate, History, Quality
+from indexfeed.core.periods import Period
 from indexfeed.validation import validate
 from support.paths import real
 

@@ -8,11 +8,11 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from heatprice.runs.inputs import Lack, Remedy
-from heatprice.series.lacking_cells import lacking_cells
-from heatprice.series.next_actions import action_for, agenda_of
-from heatprice.workspace.readiness import RunState
-from indexfeed.periods import Period, spans
+from heatprice.analysis.series.lacking_cells import lacking_cells
+from heatprice.analysis.series.next_actions import action_for, agenda_of
+from heatprice.calculation.inputs import Lack, Remedy
+from heatprice.ledger.readiness import RunState
+from indexfeed.core.periods import Period, spans
 from support.page import words
 from support.paths import MADE_UP_VALUES
 

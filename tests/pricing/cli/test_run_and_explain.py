@@ -4,7 +4,7 @@ from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal, localcontext
 
 import pytest
 
-from heatprice.runs.due import Scope
+from heatprice.ledger.due import Scope
 
 
 def pocket_calculator(working):

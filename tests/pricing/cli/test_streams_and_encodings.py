@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import heatprice
-from heatprice.pipeline.withdrawing import withdraw
+from heatprice.jobs.intake.withdrawing import withdraw
 
 LATIN = os.fsdecode("Müller".encode("latin-1"))
 ON = ("--on", "2021-07-01")

@@ -15,8 +15,8 @@ from heatprice.costs.portfolio.readings import ReadingsFile
 from heatprice.settings.costs import CostSettings
 from heatprice.tariffs.contracts import read_contracts
 from heatprice.tariffs.tariff_folder import parse_version
-from indexfeed.errors import InputError
-from indexfeed.tabular.bulk.whole_numbers import day_of, decimal_of
+from indexfeed.core.errors import InputError
+from indexfeed.tables.bulk.whole_numbers import day_of, decimal_of
 from support.layouts import date_spelling, mutated, number_spelling, saved
 
 ROUNDS = int(os.environ.get("HEATPRICE_TEST_FUZZ", "0"))

@@ -15,18 +15,18 @@ import pytest
 from openpyxl import load_workbook
 
 import heatprice
+from heatprice.calculation.calculator import Calculator
 from heatprice.costs.billing_years import billing_years, length_of
 from heatprice.costs.consumption import MeterReading
 from heatprice.costs.contract import Supply, contract_cost
 from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.costs.yearly import nets_of, standard_cases, yearly_cost, yearly_quantity
-from heatprice.runs.calculation import Calculator
 from heatprice.settings.costs import DEGREE_DAYS
 from heatprice.tariffs.handover import is_same_price
 from heatprice.tariffs.tariff_folder import parse_version
 from heatprice.tariffs.warnings import warnings_of
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support.cli import Home
 from support.cli import heatprice as command
 from support.engine import CATALOGUE, index_data, run

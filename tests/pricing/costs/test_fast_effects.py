@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 from heatprice.api.portfolio import portfolio_cost, table_source
+from heatprice.core.progress import silently
 from heatprice.costs import single
 from heatprice.costs.contract import contract_cost
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS
@@ -21,10 +22,9 @@ from heatprice.costs.portfolio.job import Inputs
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import Basis, UncostableError
 from heatprice.costs.timeline import ENDS
-from heatprice.progress import silently
 from heatprice.settings.costs import DEGREE_DAYS
-from indexfeed.errors import InputError
-from indexfeed.exact import round_half_up
+from indexfeed.core.errors import InputError
+from indexfeed.core.exact import round_half_up
 from support import random_costs as made_up
 from support.random_costs import Book, in_small_pieces
 

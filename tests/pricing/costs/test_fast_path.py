@@ -6,16 +6,16 @@ from random import Random
 import numpy as np
 import pytest
 
+from heatprice.core.progress import silently
 from heatprice.costs.contract import contract_cost
 from heatprice.costs.portfolio.arrays import HUGE, rounded_quotient
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS
 from heatprice.costs.portfolio.job import Inputs, Outputs, cost_into
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import UncostableError
-from heatprice.progress import silently
 from heatprice.settings.costs import DEGREE_DAYS
-from indexfeed.exact import round_half_up
-from indexfeed.tabular.writing import TableInMemory
+from indexfeed.core.exact import round_half_up
+from indexfeed.tables.writing import TableInMemory
 from support.random_costs import (
     CONTRACTS,
     NO_SUMMER,

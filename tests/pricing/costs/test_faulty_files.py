@@ -13,7 +13,7 @@ from heatprice.costs.portfolio.job import Files, cost_portfolio
 from heatprice.costs.price_book import PriceBook, PriceChoice
 from heatprice.tariffs.contracts import read_contracts
 from heatprice.tariffs.tariff_folder import parse_version
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support.cli import Home, heatprice
 from support.files import workbook
 from support.paths import FIXTURES

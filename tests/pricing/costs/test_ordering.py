@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 from heatprice.costs.portfolio import ordering
-from indexfeed.errors import StoreError
+from indexfeed.core.errors import StoreError
 
 ROWS, PIECE = 1_500_000, 100_000
 

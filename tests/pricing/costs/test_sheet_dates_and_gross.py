@@ -8,7 +8,7 @@ import pytest
 
 import heatprice
 from heatprice.tariffs.tariff_folder import parse_version
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support.engine import nets, run
 
 IRREGULAR = """

@@ -8,13 +8,13 @@ from fractions import Fraction
 
 import pytest
 
+from heatprice.calculation.calculator import Calculator
+from heatprice.calculation.filling import IndexData
 from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.yearly import nets_of, standard_cases, yearly_cost, yearly_quantity
-from heatprice.runs.calculation import Calculator
-from heatprice.runs.filling import IndexData
 from heatprice.tariffs.tariff_folder import TariffFolder
 from indexfeed.catalogue import load_catalogue
-from indexfeed.observations import History
+from indexfeed.catalogue.observations import History
 from support.engine import run
 from support.paths import ROOT
 

@@ -13,7 +13,7 @@ from pypdf import PdfReader
 import heatprice
 from heatprice.documents.letter import printing
 from heatprice.documents.letter.addresses import addressee
-from heatprice.pipeline import letters as pipeline
+from heatprice.jobs.publishing import letters as pipeline
 from support.cli import Result
 from support.paths import ROOT
 from support.small import APRIL, OCTOBER

@@ -7,7 +7,7 @@ from io import BytesIO
 import pytest
 from pypdf import PdfReader
 
-from heatprice.blocks import Column, Document, Paragraph, Row, TableBlock
+from heatprice.core.blocks import Column, Document, Paragraph, Row, TableBlock
 from heatprice.documents.letterhead import Letterhead
 from heatprice.documents.pdf import to_pdf
 

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from heatprice.blocks import Bullets, Card, Gap, Heading, Paragraph, Span, TableBlock, Verbatim
+from heatprice.core.blocks import Bullets, Card, Gap, Heading, Paragraph, Span, TableBlock, Verbatim
 from heatprice.present.html import to_html
 from heatprice.present.json import print_json
 from heatprice.present.markdown import to_markdown

@@ -14,7 +14,7 @@ import pytest
 from heatprice.tariffs.tariff_folder import parse_version
 from heatprice.tariffs.warnings import warnings_of
 from indexfeed.catalogue import load_catalogue
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from support import page
 from support.cli import Home, heatprice
 from support.recipes import OWN_SERIES

@@ -8,7 +8,7 @@ import pytest
 
 from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import parse_formula
-from indexfeed.exact import show
+from indexfeed.core.exact import show
 from support.layouts import mutated
 
 

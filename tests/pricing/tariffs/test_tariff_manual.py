@@ -10,7 +10,7 @@ import pytest
 from jsonschema import Draft7Validator
 
 from heatprice.tariffs import clauses
-from indexfeed.tomlfile import Section
+from indexfeed.tables.toml_files import Section
 from support.cli import heatprice
 from support.paths import ROOT
 from support.recipes import COOKBOOK, RECIPES

@@ -9,10 +9,10 @@ from io import BytesIO
 import pytest
 from openpyxl import load_workbook
 
-from heatprice.plots import Plot, PlotLine, Point
+from heatprice.core.plots import Plot, PlotLine, Point
+from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.present.html import prose
 from heatprice.web.kept_state import borrowed_state
-from heatprice.workspace.folder import WorkspaceFolder
 from support import unattended
 from support.page import file_name, follow, get, links, text_of, words
 

@@ -1,7 +1,7 @@
 """EEX: ECarbix, the auction reports and the KWK index."""
 
 from indexfeed.sources.source import SourceSettings
-from indexfeed.tomlfile import Year
+from indexfeed.tables.toml_files import Year
 
 ECARBIX = "eex.ecarbix"
 AUCTION_MEAN = "eex.auction_mean"

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 from functools import partial
 from urllib.parse import parse_qsl, unquote, urljoin, urlsplit
 
-from indexfeed.errors import FetchError, ForbiddenError, KnownRefusalError, OutageError
-from indexfeed.periods import Frequency, Period, add_months
+from indexfeed.core.errors import FetchError, ForbiddenError, KnownRefusalError, OutageError
+from indexfeed.core.periods import Frequency, Period, add_months
 from indexfeed.sources.downloads import Download, FetchRequest, FetchState, PlannedDownload
 from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX, EexSettings
 from indexfeed.sources.eex.price_files import MONTH_INDEX

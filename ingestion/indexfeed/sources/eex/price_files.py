@@ -7,16 +7,16 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from indexfeed.errors import NoValueError, quoted
-from indexfeed.observations import Candidate, Quality
-from indexfeed.periods import Frequency, Period
+from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.errors import NoValueError, quoted
+from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX
 from indexfeed.sources.reading import FileContents, Readers, ReadRequest
 from indexfeed.sources.trading_days import mean_in_cents, monthly, trading_days
-from indexfeed.tabular import dates
-from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.numbers import NO_VALUE, NumberStyle, is_blank
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables import dates
+from indexfeed.tables.dates import DateStyle
+from indexfeed.tables.numbers import NO_VALUE, NumberStyle, is_blank
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
 
 MONTH_INDEX = "EEX ECarbix Month Index"
 

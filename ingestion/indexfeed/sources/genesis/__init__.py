@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from indexfeed.sources.source import SourceSettings
-from indexfeed.tomlfile import Whole, Year
+from indexfeed.tables.toml_files import Whole, Year
 
 
 class GenesisSettings(SourceSettings):

@@ -8,13 +8,13 @@ from typing import Any
 from urllib.parse import quote, quote_plus
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import FetchError, InputError, LoginError, OutageError, quoted
+from indexfeed.core.errors import FetchError, InputError, LoginError, OutageError, quoted
 from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.downloads import FetchRequest
 from indexfeed.sources.genesis import GenesisSettings
 from indexfeed.sources.genesis.flat_files import BUNDLE
 from indexfeed.sources.transport import Reply, Transport, header_value, without_secrets
-from indexfeed.tabular.containers import is_zip
+from indexfeed.tables.containers import is_zip
 
 DEFAULT_URL = "https://genesis.destatis.de/genesisWS/rest/2020"
 

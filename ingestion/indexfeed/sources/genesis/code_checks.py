@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from indexfeed.catalogue import Catalogue, GenesisCodes
-from indexfeed.errors import FetchError, InputError, LoginError, OutageError
+from indexfeed.core.errors import FetchError, InputError, LoginError, OutageError
 from indexfeed.sources.checks import CodeCheck, Offer, SourceCheck
 from indexfeed.sources.downloads import FetchRequest
 from indexfeed.sources.genesis import GenesisSettings, flat_files

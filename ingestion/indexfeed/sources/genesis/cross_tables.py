@@ -12,14 +12,14 @@ from itertools import pairwise
 from statistics import mode
 from typing import NamedTuple
 
-from indexfeed.errors import quoted
-from indexfeed.periods import Frequency, Period
+from indexfeed.core.errors import quoted
+from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.reading import ReadRequest
-from indexfeed.tabular import dates
-from indexfeed.tabular.cells import is_error
-from indexfeed.tabular.numbers import NO_VALUE, split_label
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
-from indexfeed.tabular.statements import stated_in
+from indexfeed.tables import dates
+from indexfeed.tables.cells import is_error
+from indexfeed.tables.numbers import NO_VALUE, split_label
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables.statements import stated_in
 
 CODE = re.compile(r"[A-Z][A-Z0-9]*[-\d][-A-Z0-9]*|[A-Z]{4,}")
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from indexfeed.errors import quoted
-from indexfeed.observations import Quality
-from indexfeed.periods import Period
+from indexfeed.catalogue.observations import Quality
+from indexfeed.core.errors import quoted
+from indexfeed.core.periods import Period
 from indexfeed.sources.reading import ReadRequest
-from indexfeed.tabular.cells import LabelledNumber
-from indexfeed.tabular.columns import CodedColumn
-from indexfeed.tabular.numbers import NumberStyle, is_blank
-from indexfeed.tabular.sheets import Cell
+from indexfeed.tables.cells import LabelledNumber
+from indexfeed.tables.columns import CodedColumn
+from indexfeed.tables.numbers import NumberStyle, is_blank
+from indexfeed.tables.sheets import Cell
 
 # "e" is "endgültig", not "estimated". Estimates and doubtful values may still change.
 _FLAGS = {

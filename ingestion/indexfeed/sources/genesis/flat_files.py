@@ -16,17 +16,17 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 from pyarrow import csv
 
-from indexfeed.errors import InputError, NoKnownSeriesError, quoted
-from indexfeed.periods import Frequency, Period
+from indexfeed.core.errors import InputError, NoKnownSeriesError, quoted
+from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.genesis.figures import Classification, FigureTable, Item
 from indexfeed.sources.genesis.items import base_year_of, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.tabular.cells import clean
-from indexfeed.tabular.columns import CodedColumn, joined, stacked
-from indexfeed.tabular.containers import Unpacked, unpack
-from indexfeed.tabular.dates import year_number
-from indexfeed.tabular.sheets import MAX_COLUMNS, Cell, Sheet, check_size, sheets_in
+from indexfeed.tables.cells import clean
+from indexfeed.tables.columns import CodedColumn, joined, stacked
+from indexfeed.tables.containers import Unpacked, unpack
+from indexfeed.tables.dates import year_number
+from indexfeed.tables.sheets import MAX_COLUMNS, Cell, Sheet, check_size, sheets_in
 
 BUNDLE = "GENESIS table in parts"
 

@@ -6,11 +6,11 @@ from datetime import date
 
 from indexfeed.catalogue import GenesisCodes
 from indexfeed.catalogue.codes import CONSUMER, PRODUCER
+from indexfeed.catalogue.observations import Candidate
 from indexfeed.catalogue.series import INDEX
 from indexfeed.catalogue.shipped import built_in
-from indexfeed.errors import NoKnownSeriesError, first_few, quoted
-from indexfeed.observations import Candidate
-from indexfeed.periods import Frequency, Period
+from indexfeed.core.errors import NoKnownSeriesError, first_few, quoted
+from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.genesis.figures import Classification, FigureTable, Item, Published
 from indexfeed.sources.reading import FileContents, ReadRequest, check_count
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from indexfeed.errors import quoted
-from indexfeed.periods import Frequency, Period
+from indexfeed.core.errors import quoted
+from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
 from indexfeed.sources.genesis.reports import published_on, statistic_in
 from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.tabular import dates
-from indexfeed.tabular.cells import LabelledNumber
-from indexfeed.tabular.numbers import is_blank
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables import dates
+from indexfeed.tables.cells import LabelledNumber
+from indexfeed.tables.numbers import is_blank
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
 
 _CODED = re.compile(r"((?:GP|CC)\d\d-\w+(?: \d[\d/]*)*)\s+(.*)")
 _WOOD = "Holzprodukte zur Energieerzeugung"

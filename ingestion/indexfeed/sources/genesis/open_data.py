@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from statistics import mode
 
-from indexfeed.errors import quoted
-from indexfeed.observations import Candidate
-from indexfeed.periods import Frequency
+from indexfeed.catalogue.observations import Candidate
+from indexfeed.core.errors import quoted
+from indexfeed.core.periods import Frequency
+from indexfeed.core.units import INDEX
 from indexfeed.sources.genesis.figures import Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import BASE_YEAR
 from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.sheets import Sheet, SheetLine
-from indexfeed.units import INDEX
+from indexfeed.tables.dates import DateStyle
+from indexfeed.tables.sheets import Sheet, SheetLine
 
 _ORIGINAL, _OVERVIEW = "Originalwert", "Preisindizes im Überblick"
 _SERIES = {

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from indexfeed.errors import InputError
+from indexfeed.core.errors import InputError
 from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
 from indexfeed.sources.genesis import GenesisSettings
 from indexfeed.sources.genesis.client import GenesisClient, Selection, selections

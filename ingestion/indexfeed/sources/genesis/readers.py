@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from indexfeed.errors import quoted
+from indexfeed.core.errors import quoted
 from indexfeed.sources.genesis import flat_files, long_series, open_data, reports, web_tables
 from indexfeed.sources.reading import Readers, ReadRequest
 

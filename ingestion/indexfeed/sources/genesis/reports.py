@@ -8,13 +8,13 @@ from functools import cache
 from operator import itemgetter
 
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
-from indexfeed.periods import Frequency, Period
+from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import base_year_of, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.tabular import dates
-from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.sheets import Cell, Sheet
+from indexfeed.tables import dates
+from indexfeed.tables.dates import DateStyle
+from indexfeed.tables.sheets import Cell, Sheet
 
 _HEADINGS = ("Statistik", "Erzeugnis", "Masseinheit", "Monat", "Jahr", "Indexwert")
 _OF_PRICES = ("Frachtlage", "Berichtsort")

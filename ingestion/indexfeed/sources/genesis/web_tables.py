@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from functools import cache, partial
 from itertools import takewhile
 
-from indexfeed.errors import quoted
+from indexfeed.core.errors import quoted
 from indexfeed.sources.genesis.cross_tables import CODE, CrossTable, Labels, is_measure
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.tabular import dates
-from indexfeed.tabular.sheets import Sheet, SheetLine
-from indexfeed.tabular.statements import stated_in
+from indexfeed.tables import dates
+from indexfeed.tables.sheets import Sheet, SheetLine
+from indexfeed.tables.statements import stated_in
 
 _TABLE = re.compile(r"(?:(?:GENESIS-)?Tab(?:elle|le): *)?(\d{5}-\d{4})")
 _CREATED = re.compile(r"(?:created|Stand|erstellt am): *([\d.-]{10})")

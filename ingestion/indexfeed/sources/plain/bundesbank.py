@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from indexfeed.errors import quoted
+from indexfeed.core.errors import quoted
 from indexfeed.sources.plain import table as plain
 from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.tabular import dates
-from indexfeed.tabular.headers import listing
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
-from indexfeed.tabular.statements import stated_in
+from indexfeed.tables import dates
+from indexfeed.tables.headers import listing
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables.statements import stated_in
 
 _KEY = re.compile(r"BB[A-Z0-9]{3}(\.[\w-]+)+")
 _CONSUMER_PRICES = re.compile(r"BBDP1\.M\.DE\.N\.VPI\.C\.A00000\.I\d\d\.A")

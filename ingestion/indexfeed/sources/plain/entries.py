@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from indexfeed.errors import quoted
+from indexfeed.core.errors import quoted
 from indexfeed.sources.plain.table_layout import Layout, field_of, layout_under
 from indexfeed.sources.reading import ReadRequest
-from indexfeed.tabular import dates
-from indexfeed.tabular.cells import is_error
-from indexfeed.tabular.headers import is_total
-from indexfeed.tabular.numbers import split_label
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
-from indexfeed.tabular.statements import FLAGS, Statement, stated_in
+from indexfeed.tables import dates
+from indexfeed.tables.cells import is_error
+from indexfeed.tables.headers import is_total
+from indexfeed.tables.numbers import split_label
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables.statements import FLAGS, Statement, stated_in
 
 _TICKS = ("x", "ja", "j", "yes", "y", "wahr", "true", "*")
 _NUMBER = re.compile(r"[\d.,+-][\d.,+\s'’-]*")

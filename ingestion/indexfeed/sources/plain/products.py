@@ -8,15 +8,15 @@ from decimal import Decimal
 from functools import lru_cache
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.errors import quoted
-from indexfeed.futures import DeliveryPeriod, delivery_of, parent_of, product_id
-from indexfeed.periods import Frequency, Period, months_between
+from indexfeed.core.errors import quoted
+from indexfeed.core.futures import DeliveryPeriod, delivery_of, parent_of, product_id
+from indexfeed.core.periods import Frequency, Period, months_between
 from indexfeed.sources.reading import ReadRequest
-from indexfeed.tabular import dates
-from indexfeed.tabular.cells import check_no_error
-from indexfeed.tabular.headers import plain_name, without_garbling
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
-from indexfeed.tabular.statements import UNIT
+from indexfeed.tables import dates
+from indexfeed.tables.cells import check_no_error
+from indexfeed.tables.headers import plain_name, without_garbling
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables.statements import UNIT
 
 _HEADING = re.compile(
     r"(delivery|liefer)_?(period|periode|zeitraum|zeit|ung|jahr|quartal|monat|year|quarter|month)?"

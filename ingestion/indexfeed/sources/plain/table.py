@@ -8,22 +8,22 @@ from functools import lru_cache
 from itertools import islice
 
 from indexfeed.catalogue import Series
-from indexfeed.errors import InputError, NoValueError, did_you_mean, quoted
-from indexfeed.futures import parent_of
-from indexfeed.observations import Candidate, Quality
-from indexfeed.periods import Frequency, Period
+from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.errors import InputError, NoValueError, did_you_mean, quoted
+from indexfeed.core.futures import parent_of
+from indexfeed.core.periods import Frequency, Period
+from indexfeed.core.units import INDEX, fits
 from indexfeed.sources.plain.entries import Entry, Remark, entries
 from indexfeed.sources.plain.products import no_quote, product_of
 from indexfeed.sources.plain.table_layout import Layout, find_layout
 from indexfeed.sources.reading import MAX_VALUES, FileContents, ReadRequest, check_count
 from indexfeed.sources.trading_days import monthly
-from indexfeed.tabular import dates
-from indexfeed.tabular.cells import check_no_error
-from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.numbers import NO_VALUE, NumberStyle, is_blank, marks_in, split_label
-from indexfeed.tabular.sheets import Cell, Sheet
-from indexfeed.tabular.statements import FLAGS, UNIT, all_provisional, no_forecasts, stated_in
-from indexfeed.units import INDEX, fits
+from indexfeed.tables import dates
+from indexfeed.tables.cells import check_no_error
+from indexfeed.tables.dates import DateStyle
+from indexfeed.tables.numbers import NO_VALUE, NumberStyle, is_blank, marks_in, split_label
+from indexfeed.tables.sheets import Cell, Sheet
+from indexfeed.tables.statements import FLAGS, UNIT, all_provisional, no_forecasts, stated_in
 
 _QUALITIES = {quality.value: quality for quality in Quality} | {
     "endgültig": Quality.FINAL,

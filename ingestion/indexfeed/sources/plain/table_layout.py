@@ -13,13 +13,13 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import pairwise
 
-from indexfeed.errors import InputError, quoted
+from indexfeed.core.errors import InputError, quoted
 from indexfeed.sources.plain import products
 from indexfeed.sources.reading import ReadRequest
-from indexfeed.tabular import dates
-from indexfeed.tabular.headers import is_total, named_by, spellings, without_garbling
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
-from indexfeed.tabular.statements import stated_in
+from indexfeed.tables import dates
+from indexfeed.tables.headers import is_total, named_by, spellings, without_garbling
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables.statements import stated_in
 
 _HEADINGS = {
     "series": "series seriesid reihe zeitreihe serie",

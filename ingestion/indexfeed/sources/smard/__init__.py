@@ -1,7 +1,7 @@
 """SMARD: day-ahead prices, for the baseload price of each quarter."""
 
 from indexfeed.sources.source import SourceSettings
-from indexfeed.tomlfile import Year
+from indexfeed.tables.toml_files import Year
 
 SERIES = "epex.baseload_quarter"
 

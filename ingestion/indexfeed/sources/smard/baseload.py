@@ -7,9 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from indexfeed.errors import NoValueError
-from indexfeed.observations import Candidate, Quality
-from indexfeed.periods import BERLIN, Frequency, Period
+from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.errors import NoValueError
+from indexfeed.core.periods import BERLIN, Frequency, Period
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.sources.smard import SERIES
 from indexfeed.sources.trading_days import mean_in_cents

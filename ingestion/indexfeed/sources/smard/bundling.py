@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from indexfeed.errors import first_few
+from indexfeed.core.errors import first_few
 from indexfeed.sources.bundles import Bundle, BundledFile, Bundler
 
 BUNDLE = "SMARD chunks"

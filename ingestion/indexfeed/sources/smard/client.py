@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import partial
 
-from indexfeed.errors import FetchError, InputError, NoValueError
-from indexfeed.periods import Frequency, Period, spans
+from indexfeed.core.errors import FetchError, InputError, NoValueError
+from indexfeed.core.periods import Frequency, Period, spans
 from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
 from indexfeed.sources.smard import SERIES, SmardSettings
@@ -14,7 +14,7 @@ from indexfeed.sources.smard.baseload import QUARTER_HOURS_FROM, ZONE_SPLIT, day
 from indexfeed.sources.smard.bundling import BUNDLE
 from indexfeed.sources.smard.day_ahead import FILTER, OLD_FILTER, moment_of
 from indexfeed.sources.transport import without_secrets
-from indexfeed.tabular.json_files import load_object
+from indexfeed.tables.json_files import load_object
 
 DEFAULT_URL = "https://www.smard.de/app/chart_data"
 FIRST_YEAR = 2015

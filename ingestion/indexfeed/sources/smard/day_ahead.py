@@ -7,18 +7,18 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from indexfeed.errors import InputError, quoted
-from indexfeed.periods import BERLIN, EPOCH, YEARS, Frequency
+from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.periods import BERLIN, EPOCH, YEARS, Frequency
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.sources.reading import FileContents, Readers, ReadRequest
 from indexfeed.sources.smard import SERIES, baseload
 from indexfeed.sources.smard.baseload import ZONE_SPLIT, SpotPrice
 from indexfeed.sources.smard.bundling import BUNDLE, is_chunk
-from indexfeed.tabular.containers import Unpacked
-from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.json_files import load_object, looks_like_json
-from indexfeed.tabular.numbers import NumberStyle, is_blank
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables.containers import Unpacked
+from indexfeed.tables.dates import DateStyle
+from indexfeed.tables.json_files import load_object, looks_like_json
+from indexfeed.tables.numbers import NumberStyle, is_blank
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
 
 FILTER, OLD_FILTER = "4169", "251"
 """SMARD's numbers for the prices of DE-LU, and of DE-AT-LU before the split."""

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from indexfeed.errors import InputError
-from indexfeed.files import read_bytes
+from indexfeed.core.errors import InputError
+from indexfeed.core.files import read_bytes
 from indexfeed.sources.bundles import Bundle, BundledFile, Bundler
-from indexfeed.tabular.sheets import Cell, Sheet, read_sheets
+from indexfeed.tables.sheets import Cell, Sheet, read_sheets
 
 BUNDLE = "TV-V pay table"
 NAMES = ("Table.csv", "Meta.csv")

@@ -8,19 +8,19 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from indexfeed.errors import quoted
-from indexfeed.exact import round_half_up
-from indexfeed.observations import Candidate, Quality
-from indexfeed.periods import Frequency, Period
+from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.errors import quoted
+from indexfeed.core.exact import round_half_up
+from indexfeed.core.periods import Frequency, Period
+from indexfeed.core.units import fits
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.sources.reading import FileContents, Readers, ReadRequest
 from indexfeed.sources.tvv import FAMILY, STEPS
 from indexfeed.sources.tvv.bundling import BUNDLE, facts_in
-from indexfeed.tabular import dates
-from indexfeed.tabular.dates import DateStyle
-from indexfeed.tabular.numbers import NumberStyle, is_blank, split_label
-from indexfeed.tabular.sheets import Cell, Sheet, SheetLine, read_sheets
-from indexfeed.units import fits
+from indexfeed.tables import dates
+from indexfeed.tables.dates import DateStyle
+from indexfeed.tables.numbers import NumberStyle, is_blank, split_label
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine, read_sheets
 
 HOURS_A_MONTH = Fraction("4.348") * 39  # § 6 (4) TV-V, at 39 hours a week
 

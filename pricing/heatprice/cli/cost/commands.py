@@ -20,8 +20,8 @@ from heatprice.cli.cost.options import (
 )
 from heatprice.cli.options import AsJson, DecimalMarkOption, Home, day_option
 from heatprice.cli.session import Session, progress
-from indexfeed.errors import InputError
-from indexfeed.periods import german_day
+from indexfeed.core.errors import InputError
+from indexfeed.core.periods import german_day
 
 app = typer.Typer()
 

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import amount_option
-from indexfeed.errors import blaming, quoted
-from indexfeed.tabular import typed
+from indexfeed.core.errors import blaming, quoted
+from indexfeed.tables import typed
 
 
 def read_attributes(texts: Iterable[str]) -> dict[str, Decimal]:

@@ -1,5 +1,6 @@
 """Reports the outcome of `cost --contracts`: its bad rows, notes and sums."""
 
+from heatprice.calculation.english import counted
 from heatprice.cli.cost.bad_rows import show_bad_rows
 from heatprice.cli.session import Exit, Session, complain
 from heatprice.costs.portfolio.job import Files
@@ -7,7 +8,6 @@ from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.present.json import print_json
 from heatprice.present.portfolio_cost import portfolio_blocks, portfolio_json
 from heatprice.present.terminal import print_blocks
-from heatprice.runs.english import counted
 
 _SHOWN_NOTES = 30
 

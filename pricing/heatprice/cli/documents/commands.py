@@ -12,8 +12,8 @@ import typer
 from heatprice.cli.cost.options import Attributes, Kw, Kwh, Meters, read_attributes
 from heatprice.cli.options import Home, TariffId, day_option
 from heatprice.cli.session import Session, say
-from heatprice.formats import DocumentKind, Format
-from indexfeed.errors import InputError
+from heatprice.core.formats import DocumentKind, Format
+from indexfeed.core.errors import InputError
 
 app = typer.Typer()
 

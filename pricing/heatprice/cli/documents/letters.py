@@ -10,7 +10,7 @@ from heatprice.cli.options import DecimalMarkOption, Home, day_option
 from heatprice.cli.session import Exit, Session, complain, progress, say
 
 if TYPE_CHECKING:
-    from heatprice.pipeline.letters import LettersOutcome, LettersRequest
+    from heatprice.jobs.publishing.letters import LettersOutcome, LettersRequest
 
 app = typer.Typer()
 
@@ -52,7 +52,7 @@ def letters(
     Each has the contract's own prices, yearly effect and instalment. letters.csv says who is owed
     none, and why.
     """
-    from heatprice.pipeline.letters import LettersRequest, write_letters
+    from heatprice.jobs.publishing.letters import LettersRequest, write_letters
 
     session = Session(context, home)
     out = out or Path(f"letters-{on}")
@@ -66,9 +66,9 @@ def letters(
 
 
 def _show(session: Session, request: "LettersRequest", outcome: "LettersOutcome") -> None:
+    from heatprice.calculation.english import counted
     from heatprice.cli.cost.bad_rows import show_bad_rows
-    from heatprice.pipeline.letters import LIST_FILE
-    from heatprice.runs.english import counted
+    from heatprice.jobs.publishing.letters import LIST_FILE
 
     show_bad_rows(outcome.faults, outcome.bad_rows)
     bad, see = counted(outcome.bad_rows, "bad row"), f"See {request.rejects}."

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from heatprice.api.results import Report
 from heatprice.cli.session import complain
+from heatprice.core.formats import DocumentKind
 from heatprice.documents.notice import letter_duty
-from heatprice.formats import DocumentKind
-from heatprice.runs.schedule import Status
-from heatprice.workspace.state import State
-from indexfeed.errors import InputError
-from indexfeed.exact import show
-from indexfeed.files import replace_file, writing_to
-from indexfeed.periods import german_day
+from heatprice.ledger.schedule import Status
+from heatprice.ledger.state import State
+from indexfeed.core.errors import InputError
+from indexfeed.core.exact import show
+from indexfeed.core.files import replace_file, writing_to
+from indexfeed.core.periods import german_day
 
 
 def write_out(path: Path, content: bytes) -> None:

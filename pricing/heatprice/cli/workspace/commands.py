@@ -11,7 +11,7 @@ import typer
 
 from heatprice.cli.options import Home
 from heatprice.cli.session import MADE_UP, Session, complain, named_home, say
-from indexfeed.errors import InputError, check_text
+from indexfeed.core.errors import InputError, check_text
 
 app = typer.Typer()
 
@@ -30,7 +30,7 @@ def init(
     ] = False,
 ) -> None:
     """Make a workspace: the folder for tariffs, index values and runs."""
-    from heatprice.pipeline.scaffold import make_workspace
+    from heatprice.jobs.scaffold import make_workspace
 
     lacks_folder = example and str(folder) == _MADE_UP and kind is None
     if lacks_folder or (kind is not None and (kind != _MADE_UP or not example)):
@@ -86,7 +86,7 @@ def sql(
       heatprice sql "SELECT * FROM validations WHERE NOT success"
     """
     from heatprice.cli.workspace.query_output import show_table, write_csv, write_file
-    from heatprice.views import querying
+    from heatprice.warehouse import querying
 
     if out and as_csv and out.suffix.lower() != ".csv":
         raise InputError(f"{out}: --csv is for printing. Leave it out, or name the file .csv.")

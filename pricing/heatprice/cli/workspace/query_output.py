@@ -10,10 +10,16 @@ from typing import TextIO
 import duckdb
 
 from heatprice.cli.session import MADE_UP, complain
-from heatprice.views.query_values import NUMBERS, arrow_of, least_places, rows_of, without_padding
-from indexfeed.exact import cut
-from indexfeed.tabular.csv_writing import PLAIN_CSV
-from indexfeed.tabular.spreadsheet_text import cell_text
+from heatprice.warehouse.query_values import (
+    NUMBERS,
+    arrow_of,
+    least_places,
+    rows_of,
+    without_padding,
+)
+from indexfeed.core.exact import cut
+from indexfeed.tables.csv_writing import PLAIN_CSV
+from indexfeed.tables.spreadsheet_text import cell_text
 
 _ROWS_SHOWN = 1000
 
@@ -32,8 +38,8 @@ def write_csv(result: duckdb.DuckDBPyRelation, stream: TextIO) -> int:
 def write_file(result: duckdb.DuckDBPyRelation, path: Path, query: str, *, made_up: bool) -> None:
     import pyarrow as pa
 
-    from indexfeed.files import replace_file
-    from indexfeed.tabular.writing import MADE_UP_COLUMN, TableFile
+    from indexfeed.core.files import replace_file
+    from indexfeed.tables.writing import MADE_UP_COLUMN, TableFile
 
     with TableFile(path, sheet="Query") as file:
         if path.suffix.lower() == ".csv":
@@ -51,7 +57,7 @@ def write_file(result: duckdb.DuckDBPyRelation, path: Path, query: str, *, made_
 
 
 def show_table(result: duckdb.DuckDBPyRelation) -> None:
-    from heatprice.blocks import TableBlock
+    from heatprice.core.blocks import TableBlock
     from heatprice.present.terminal import print_blocks
 
     names, rows = result.columns, rows_of(result)

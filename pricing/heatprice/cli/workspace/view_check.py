@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from heatprice.cli.session import complain
-from heatprice.workspace.contents import OWN_VIEWS
-from indexfeed.errors import InputError
+from heatprice.ledger.contents import OWN_VIEWS
+from indexfeed.core.errors import InputError
 
 
 def names_views(path: Path) -> bool:
@@ -29,8 +29,8 @@ def check_views(paths: Sequence[Path]) -> None:
 
 def _problems(path: Path) -> list[str]:
     """Returns the problems of a file or folder, tried with the others, which it may need."""
-    from heatprice.views.own_views import verdict_on
-    from heatprice.workspace.folder import WorkspaceFolder
+    from heatprice.ledger.workspace import WorkspaceFolder
+    from heatprice.warehouse.own_views import verdict_on
 
     if not path.exists():
         return [f"{path}: there is no such file."]

@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from indexfeed.tabular.bulk.whole_numbers import MILLION, PLACES, Array
+from indexfeed.tables.bulk.whole_numbers import MILLION, PLACES, Array
 
 HUGE = 2**61
 """From here on, Python's unbounded integers take over from those of 64 bits."""

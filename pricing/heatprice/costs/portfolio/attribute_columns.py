@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import AREA, BUILT_IN_ATTRIBUTES, METER_SIZE, WATER
-from indexfeed.errors import InputError, quoted
-from indexfeed.tabular.bulk.reading import PieceReader
-from indexfeed.tabular.bulk.table import BulkTable
-from indexfeed.tabular.bulk.whole_numbers import Array
-from indexfeed.tabular.headers import plain_name, spellings, without_garbling
-from indexfeed.units import VOLUME_AND_AREA, unit_key
+from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.units import VOLUME_AND_AREA, unit_key
+from indexfeed.tables.bulk.reading import PieceReader
+from indexfeed.tables.bulk.table import BulkTable
+from indexfeed.tables.bulk.whole_numbers import Array
+from indexfeed.tables.headers import plain_name, spellings, without_garbling
 
 _BUILT_IN_HEADINGS = {
     WATER: (

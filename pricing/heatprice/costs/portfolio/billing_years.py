@@ -8,7 +8,7 @@ from heatprice.costs.billing_years import LATE_DAYS
 from heatprice.costs.portfolio.arrays import is_first, is_last, spread
 from heatprice.costs.portfolio.calendar import DAYS, MONTH, YEAR, Calendar
 from heatprice.costs.portfolio.rows import Rows
-from indexfeed.tabular.bulk.whole_numbers import Array
+from indexfeed.tables.bulk.whole_numbers import Array
 
 
 class BillingYears(NamedTuple):

@@ -5,7 +5,7 @@ from math import lcm
 import numpy as np
 
 from heatprice.costs.consumption import Shares
-from indexfeed.tabular.bulk.whole_numbers import FIRST_DAY, Array
+from indexfeed.tables.bulk.whole_numbers import FIRST_DAY, Array
 
 DAYS = 2**17
 """More than any day's number, so that the key `row * DAYS + day` sorts by both."""

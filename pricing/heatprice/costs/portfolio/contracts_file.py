@@ -19,13 +19,13 @@ from heatprice.costs.portfolio.rows import COLUMNS, Rows, fault_at
 from heatprice.costs.portfolio.threads import in_threads
 from heatprice.costs.timeline import Timeline
 from heatprice.tariffs.units import AREA, WATER
-from indexfeed.caller import option
-from indexfeed.errors import InputError
-from indexfeed.tabular.bulk.reading import PieceReader, TableReader
-from indexfeed.tabular.bulk.table import BulkTable, TableSource, open_table
-from indexfeed.tabular.bulk.whole_numbers import MILLION, MISSING, Array, day_number, day_of
-from indexfeed.tabular.headers import CONTRACT_NAMES
-from indexfeed.tabular.numbers import DecimalMark
+from indexfeed.core.caller import option
+from indexfeed.core.errors import InputError
+from indexfeed.tables.bulk.reading import PieceReader, TableReader
+from indexfeed.tables.bulk.table import BulkTable, TableSource, open_table
+from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, Array, day_number, day_of
+from indexfeed.tables.headers import CONTRACT_NAMES
+from indexfeed.tables.numbers import DecimalMark
 
 CONTRACT_COLUMNS = {
     "contract": CONTRACT_NAMES,

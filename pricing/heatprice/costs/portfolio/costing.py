@@ -16,7 +16,7 @@ from heatprice.costs.portfolio.parts import Parts, parts_of
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import Rows
 from heatprice.costs.quantities import UncostableError
-from indexfeed.tabular.bulk.whole_numbers import Array
+from indexfeed.tables.bulk.whole_numbers import Array
 
 BATCH_PARTS = 2**15
 MAX_LINE_CENTS = 10**12

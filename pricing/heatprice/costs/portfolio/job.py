@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from heatprice.calculation.flags import FlagKind
+from heatprice.core.progress import Progress, Slow, silently
 from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences
 from heatprice.costs.instalments import unchanged_notes
 from heatprice.costs.portfolio.calendar import Calendar
@@ -32,14 +34,12 @@ from heatprice.costs.portfolio.threads import in_threads
 from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.timeline import PriceList, certainty_of
-from heatprice.progress import Progress, Slow, silently
-from heatprice.runs.flags import FlagKind
-from indexfeed.files import refuse_overwriting
-from indexfeed.periods import ONE_DAY
-from indexfeed.tabular.bulk.table import TableSource
-from indexfeed.tabular.bulk.whole_numbers import Array
-from indexfeed.tabular.numbers import DecimalMark
-from indexfeed.tabular.writing import TableFile, TableInMemory
+from indexfeed.core.files import refuse_overwriting
+from indexfeed.core.periods import ONE_DAY
+from indexfeed.tables.bulk.table import TableSource
+from indexfeed.tables.bulk.whole_numbers import Array
+from indexfeed.tables.numbers import DecimalMark
+from indexfeed.tables.writing import TableFile, TableInMemory
 
 BATCH_ROWS = 2**13
 

@@ -19,7 +19,7 @@ from heatprice.costs.portfolio.price_tables import PriceTables, Rates
 from heatprice.costs.portfolio.quantity_rules import Quantities
 from heatprice.costs.portfolio.rows import Rows
 from heatprice.costs.quantities import Basis
-from indexfeed.tabular.bulk.whole_numbers import MILLION, Array, day_of, millionths
+from indexfeed.tables.bulk.whole_numbers import MILLION, Array, day_of, millionths
 
 
 class YearlyUse(NamedTuple):

@@ -34,9 +34,9 @@ from heatprice.costs.portfolio.results import kinds
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import CENTS, Basis
 from heatprice.costs.timeline import Certainty
-from indexfeed.errors import InputError
-from indexfeed.exact import round_half_up, round_ratio
-from indexfeed.tabular.bulk.whole_numbers import MILLION, Array, day_of, millionths
+from indexfeed.core.errors import InputError
+from indexfeed.core.exact import round_half_up, round_ratio
+from indexfeed.tables.bulk.whole_numbers import MILLION, Array, day_of, millionths
 
 _BY_WEIGHT, _BY_DAYS, _BY_MONTHS = _SPLITS = range(3)
 _SPLIT = {

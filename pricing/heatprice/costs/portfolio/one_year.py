@@ -14,8 +14,8 @@ from heatprice.costs.portfolio.rows import NO_READINGS, Rows
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.timeline import Timeline
 from heatprice.tariffs.units import WATER
-from indexfeed.exact import MAX_WHOLE_DIGITS
-from indexfeed.tabular.bulk.whole_numbers import MILLION, MISSING, Array, day_number, millionths
+from indexfeed.core.exact import MAX_WHOLE_DIGITS
+from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, Array, day_number, millionths
 
 _FIRST, _LAST = date(1901, 1, 1), date(1901, 12, 31)
 """Any calendar year costs the same while nothing changes in it. In this one, no price starts."""

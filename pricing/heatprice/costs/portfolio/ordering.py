@@ -9,7 +9,7 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from indexfeed.errors import StoreError
+from indexfeed.core.errors import StoreError
 
 MEMORY_LIMIT = "700MB"
 READINGS = pa.schema(

@@ -20,7 +20,7 @@ from heatprice.costs.portfolio.calendar import DAYS, Calendar, elapsed
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import Rows
 from heatprice.tariffs.units import WATER
-from indexfeed.tabular.bulk.whole_numbers import Array, day_number
+from indexfeed.tables.bulk.whole_numbers import Array, day_number
 
 
 class Consumed(NamedTuple):

@@ -16,7 +16,7 @@ from heatprice.costs.quantities import MEASURES, basis_of
 from heatprice.costs.timeline import ENDS, PriceList, Timeline
 from heatprice.tariffs.clauses import PriceClause
 from heatprice.tariffs.units import CONSUMED, WATER
-from indexfeed.tabular.bulk.whole_numbers import MILLION, Array, day_number, millionths
+from indexfeed.tables.bulk.whole_numbers import MILLION, Array, day_number, millionths
 
 
 class PeriodPrice(NamedTuple):

@@ -20,7 +20,7 @@ from heatprice.costs.portfolio.rows import Rows
 from heatprice.costs.quantities import Connection, UncostableError, band_of, evaluated
 from heatprice.tariffs.clauses import Clauses, PriceClause
 from heatprice.tariffs.units import AREA, BUILT_IN_ATTRIBUTES, CONSUMED, LOAD, WATER
-from indexfeed.tabular.bulk.whole_numbers import MISSING, Array, millionths
+from indexfeed.tables.bulk.whole_numbers import MISSING, Array, millionths
 
 _REMEMBERED = 200_000
 

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from heatprice.calculation.english import counted
 from heatprice.costs.consumption import MeterReading, Shares, consumed_by
 from heatprice.costs.portfolio.arrays import is_first, places_needed
 from heatprice.costs.portfolio.calendar import DAYS
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.ordering import READINGS, ContractOrder
 from heatprice.costs.portfolio.rows import Readings, Rows, fault_at
-from heatprice.runs.english import counted
-from indexfeed.tabular.bulk.reading import TableReader
-from indexfeed.tabular.bulk.table import TableSource, open_table
-from indexfeed.tabular.bulk.whole_numbers import MISSING, Array, day_of, decimal_of, millionths
-from indexfeed.tabular.headers import CONTRACT_NAMES
-from indexfeed.tabular.numbers import DecimalMark
+from indexfeed.tables.bulk.reading import TableReader
+from indexfeed.tables.bulk.table import TableSource, open_table
+from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_of, decimal_of, millionths
+from indexfeed.tables.headers import CONTRACT_NAMES
+from indexfeed.tables.numbers import DecimalMark
 
 _COLUMNS = {
     "contract": CONTRACT_NAMES,

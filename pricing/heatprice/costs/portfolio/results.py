@@ -22,7 +22,7 @@ from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import Certainty
 from heatprice.tariffs.units import AREA, WATER
-from indexfeed.tabular.bulk.whole_numbers import MISSING, Array, day_number, millionths
+from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_number, millionths
 
 DIFFERENCES = {"billed": "difference", "billed_net": "difference_net"}
 """The column of the billed amount minus the computed one, by that of the billed amount."""

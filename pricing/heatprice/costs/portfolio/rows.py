@@ -14,8 +14,8 @@ from heatprice.costs.portfolio.arrays import is_first
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.quantities import Connection
 from heatprice.costs.timeline import Timeline
-from indexfeed.tabular.bulk.table import BulkTable
-from indexfeed.tabular.bulk.whole_numbers import MISSING, Array, day_of, decimal_of
+from indexfeed.tables.bulk.table import BulkTable
+from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_of, decimal_of
 
 COLUMNS = ("contract", "position", "tariff", "first", "last", "kw", "kwh", "meters")
 """The fields of Rows that are one plain array each."""

@@ -14,7 +14,7 @@ from heatprice.costs.portfolio.results import DIFFERENCES
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import Certainty
-from indexfeed.tabular.bulk.whole_numbers import Array
+from indexfeed.tables.bulk.whole_numbers import Array
 
 _NOTHING = Decimal("0.00")
 

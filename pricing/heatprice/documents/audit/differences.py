@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from heatprice.audit.findings import TODAY, Agreement, Finding
-from heatprice.audit.messages import Remark
-from heatprice.audit.sheets import Audit, Sheet
-from heatprice.blocks import Block, Bullets, Cell, Column, Heading, Paragraph, Row, TableBlock
+from heatprice.analysis.audit.findings import TODAY, Agreement, Finding
+from heatprice.analysis.audit.messages import Remark
+from heatprice.analysis.audit.sheets import Audit, Sheet
+from heatprice.core.blocks import Block, Bullets, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.costs.yearly import STANDARD_CASES
 from heatprice.documents import german
 from heatprice.documents.audit import wording

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from heatprice.audit.findings import Verdict
-from heatprice.audit.sheets import Audit, Sheet
-from heatprice.blocks import Block, Bullets, Document, Heading, Title
+from heatprice.analysis.audit.findings import Verdict
+from heatprice.analysis.audit.sheets import Audit, Sheet
+from heatprice.calculation.inputs import Input
+from heatprice.core.blocks import Block, Bullets, Document, Heading, Title
+from heatprice.core.formats import Format
 from heatprice.documents import german, provenance
 from heatprice.documents.audit.differences import differences, open_points
 from heatprice.documents.audit.summary import summary
@@ -14,9 +16,7 @@ from heatprice.documents.audit.wording import MEANINGS, VERDICTS
 from heatprice.documents.audit.yearly_amounts import yearly_section
 from heatprice.documents.letterhead import Letterhead
 from heatprice.documents.rendering import typeset
-from heatprice.formats import Format
-from heatprice.runs.inputs import Input
-from indexfeed.periods import Period, german_day, neighbours
+from indexfeed.core.periods import Period, german_day, neighbours
 
 _TITLE = "Nachrechnung eines Preisblatts"
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from heatprice.audit.findings import Agreement, Verdict
-from heatprice.audit.sheets import Audit
-from heatprice.blocks import Block, Paragraph
+from heatprice.analysis.audit.findings import Agreement, Verdict
+from heatprice.analysis.audit.sheets import Audit
+from heatprice.core.blocks import Block, Paragraph
 from heatprice.documents import german
 from heatprice.documents.audit.yearly_amounts import yearly_sentences
 

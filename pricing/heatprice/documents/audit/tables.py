@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from heatprice.audit.findings import Agreement, OfficialResult, Verdict
-from heatprice.audit.sheets import Audit, Sheet
-from heatprice.blocks import Block, Cell, Column, Paragraph, Row, RowRole, TableBlock
+from heatprice.analysis.audit.findings import Agreement, OfficialResult, Verdict
+from heatprice.analysis.audit.sheets import Audit, Sheet
+from heatprice.core.blocks import Block, Cell, Column, Paragraph, Row, RowRole, TableBlock
 from heatprice.documents import german
 from heatprice.documents.audit import wording
 from heatprice.documents.audit.wording import NOTHING, number
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import index_name
-from indexfeed.futures import delivery_of
+from indexfeed.core.futures import delivery_of
 
 _OFFICIAL = (Column("amtlich"), Column("Vergleich", "short"))
 

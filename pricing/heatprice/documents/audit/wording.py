@@ -2,16 +2,23 @@
 
 from collections.abc import Iterable
 
-from heatprice.audit.findings import Agreement, Finding, PossibleCause, Reason, Verdict, Vintage
-from heatprice.audit.messages import Obstacle, Remark, Slip
-from heatprice.audit.sheets import Audit
+from heatprice.analysis.audit.findings import (
+    Agreement,
+    Finding,
+    PossibleCause,
+    Reason,
+    Verdict,
+    Vintage,
+)
+from heatprice.analysis.audit.messages import Obstacle, Remark, Slip
+from heatprice.analysis.audit.sheets import Audit
+from heatprice.calculation.inputs import Lack, Remedy, lacks_by_series
 from heatprice.costs.yearly import STANDARD_CASES, Case
 from heatprice.documents import german
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import series_name
-from heatprice.runs.inputs import Lack, Remedy, lacks_by_series
-from indexfeed.exact import Exact
-from indexfeed.periods import german_day, neighbours
+from indexfeed.core.exact import Exact
+from indexfeed.core.periods import german_day, neighbours
 
 NOTHING = "–"
 KINDS = {"net": "netto", "gross": "brutto"}

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from heatprice.audit.findings import Verdict
-from heatprice.audit.sheets import Audit, Sheet
-from heatprice.audit.yearly_amounts import Year
-from heatprice.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
+from heatprice.analysis.audit.findings import Verdict
+from heatprice.analysis.audit.sheets import Audit, Sheet
+from heatprice.analysis.audit.yearly_amounts import Year
+from heatprice.calculation.vat import with_vat
+from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.costs.quantities import CENTS
 from heatprice.costs.yearly import total
 from heatprice.documents import german
 from heatprice.documents.audit.wording import KINDS, NOTHING, customer, number
-from heatprice.runs.vat import with_vat
 
 _TITLES = ("laut Preisblatt €", "Unterschied zur Nachrechnung €", "Unterschied zu amtlich €")
 

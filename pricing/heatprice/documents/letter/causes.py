@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import accumulate, groupby, pairwise
 
-from heatprice.blocks import Block, Column, Heading, Paragraph, Row, TableBlock
-from heatprice.changes.contributions import PartKind, PriceMovement
+from heatprice.calculation.contributions import PartKind, PriceMovement
+from heatprice.core.blocks import Block, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents import german
 from heatprice.documents.caveats import name_in_words
 from heatprice.documents.change_section import contribution_places, fuel_sentence
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.figures import LetterPrice
-from indexfeed.exact import round_half_up
+from indexfeed.core.exact import round_half_up
 
 _LABELS = {
     PartKind.INTERACTION: "Zusammenwirken der Größen",

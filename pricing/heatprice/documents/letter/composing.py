@@ -5,7 +5,9 @@ from dataclasses import replace
 from datetime import date
 from itertools import groupby
 
-from heatprice.blocks import (
+from heatprice.calculation.run import RunPrice
+from heatprice.calculation.vat import with_vat
+from heatprice.core.blocks import (
     AddressField,
     Block,
     Bullets,
@@ -28,9 +30,7 @@ from heatprice.documents.letter.figures import LetterFigures, LetterPrice
 from heatprice.documents.price_rows import BandRow, formula_note, is_void, price_rows
 from heatprice.documents.sheet import left_out
 from heatprice.documents.wording import filled
-from heatprice.runs.model import RunPrice
-from heatprice.runs.vat import with_vat
-from indexfeed.periods import ONE_DAY, german_day
+from indexfeed.core.periods import ONE_DAY, german_day
 
 _TO_ALL = Addressee("", "", ())
 _CLOSING = (

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from heatprice.calculation.english import counted
 from heatprice.costs.portfolio.arrays import exact_sums
 from heatprice.costs.portfolio.calendar import Calendar
 from heatprice.costs.portfolio.contracts_file import CONTRACT_COLUMNS, Portfolio, check_contracts
@@ -20,13 +21,12 @@ from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import CENTS
 from heatprice.documents.letter.addresses import COLUMNS, addressee, lost_its_zero
 from heatprice.documents.letter.figures import Recipient
-from heatprice.runs.english import counted
-from indexfeed.errors import InputError
-from indexfeed.exact import round_half_up
-from indexfeed.tabular.bulk.reading import TableReader
-from indexfeed.tabular.bulk.table import BulkTable, open_table
-from indexfeed.tabular.bulk.whole_numbers import MISSING, day_of, decimal_of
-from indexfeed.tabular.numbers import DecimalMark
+from indexfeed.core.errors import InputError
+from indexfeed.core.exact import round_half_up
+from indexfeed.tables.bulk.reading import TableReader
+from indexfeed.tables.bulk.table import BulkTable, open_table
+from indexfeed.tables.bulk.whole_numbers import MISSING, day_of, decimal_of
+from indexfeed.tables.numbers import DecimalMark
 
 _ENDS = {"ends": ("vertragsende", "lieferende", "auszug")}
 _REQUIRED = ("contract", "tariff", "kw", "kwh")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from heatprice.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
+from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.costs.quantities import Basis
 from heatprice.costs.yearly import CostLine, YearlyCost
 from heatprice.documents import german

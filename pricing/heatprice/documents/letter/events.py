@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from heatprice.calculation.run import RunPrice
 from heatprice.documents import german
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.figures import LetterPrice
 from heatprice.documents.sheet import vat_change
-from heatprice.runs.model import RunPrice
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.periods import ONE_DAY
 
 
 class _RegularPrice(NamedTuple):

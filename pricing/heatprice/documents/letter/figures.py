@@ -8,7 +8,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from heatprice.changes.contributions import PriceMovement, change_from, counterpart
+from heatprice.calculation.contributions import PriceMovement, change_from, counterpart
+from heatprice.calculation.run import Run, RunPrice
 from heatprice.costs.instalments import Instalment, moved_instalment
 from heatprice.costs.quantities import Connection, UncostableError
 from heatprice.costs.timeline import PriceList
@@ -16,9 +17,8 @@ from heatprice.costs.yearly import YearlyCost, case_cost, yearly_cost
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.addresses import Addressee
 from heatprice.documents.notice import Duty, corrects_a_letter, letter_duty, threshold_duty
-from heatprice.runs.model import Run, RunPrice
 from heatprice.tariffs.units import CONSUMED
-from indexfeed.periods import ONE_DAY
+from indexfeed.core.periods import ONE_DAY
 
 
 class Recipient(NamedTuple):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
+from heatprice.calculation.vat import rate_changes
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.quantities import UncostableError
 from heatprice.documents.letter.composing import placeholders
@@ -12,10 +13,9 @@ from heatprice.documents.letter.customers import CustomerFile, CustomerRow
 from heatprice.documents.letter.figures import LetterFigures, TariffLetters
 from heatprice.documents.lookup import Documents
 from heatprice.documents.notice import Duty
-from heatprice.runs.decisions import Issue
-from heatprice.runs.vat import rate_changes
-from heatprice.workspace.state import State
-from indexfeed.errors import InputError
+from heatprice.ledger.decisions import Issue
+from heatprice.ledger.state import State
+from indexfeed.core.errors import InputError
 
 
 class MergedContract(NamedTuple):

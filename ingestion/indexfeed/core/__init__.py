@@ -1,0 +1,1 @@
+"""Exact numbers, periods, units, errors and safe file writing."""

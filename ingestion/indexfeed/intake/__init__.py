@@ -1,0 +1,1 @@
+"""Archives, reads, validates and commits a file."""

@@ -1,0 +1,166 @@
+"""One file's way into the store: archive, read, validate, commit."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime, timedelta
+from operator import attrgetter
+
+from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue.networks import PLATFORM
+from indexfeed.catalogue.observations import History, Observation
+from indexfeed.core.errors import NoValueError, PipelineError
+from indexfeed.core.periods import german_day
+from indexfeed.intake.arrival_rows import ArrivalRows
+from indexfeed.intake.arrivals import Arrival, Fetch, FileOutcome, SeriesOutcome
+from indexfeed.intake.networks import NetworksOutcome
+from indexfeed.sources.downloads import FetchState
+from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.store import Row, Snapshot, Store, Table
+from indexfeed.store.archive import Archive
+from indexfeed.store.clock import check_clock
+from indexfeed.store.tables import (
+    FETCHES,
+    read_deliveries,
+    read_fetches,
+    read_history,
+    read_observations,
+)
+from indexfeed.store.vintages import ValueChange, classify, keep_known_until
+from indexfeed.validation import validate
+
+WHOLE_HISTORY_EVERY = timedelta(days=90)
+"""So that a revision older than any look-back is noticed too."""
+
+_WHAT_IT_SAYS = attrgetter("series", "base_year", "period", "value", "quality", "until")
+
+
+@dataclass(frozen=True)
+class Ingestor:
+    """Takes files into one store and archive, as its catalogue describes their series."""
+
+    store: Store
+    archive: Archive
+    catalogue: Catalogue
+
+    def ingest(self, arrival: Arrival, now: datetime) -> FileOutcome:
+        """Commits one batch. A series that fails validation is quarantined whole, on its own.
+
+        Raises InputError for a file that cannot be read. It is archived all the same.
+        """
+        self.keep(arrival, now)
+        reading = self._read(arrival)
+        if not (reading.candidates or reading.networks):
+            return FileOutcome(arrival.origin, reading, [])
+        with self.store.writer(now) as writer:
+            outcome = self._assess(arrival, reading, writer.snapshot, now)
+            rows = ArrivalRows(outcome, arrival, self.catalogue.fingerprint, writer.now)
+            writer.commit(rows.tables())
+        return outcome
+
+    def keep(self, arrival: Arrival, now: datetime) -> str:
+        """Archives the file with its options, so that a repair can read it as it was read."""
+        check_clock(self.store.snapshot(), now)
+        options = {name: each for name, each in asdict(arrival.options).items() if each}
+        how = {"channel": arrival.channel, "options": options}
+        how |= {"sender": arrival.sender} if arrival.sender else {}
+        return self.archive.keep(arrival.content, arrival.origin, now, how)
+
+    def assess(self, arrival: Arrival, now: datetime) -> FileOutcome:
+        """What `ingest` would do. Writes nothing."""
+        reading = self._read(arrival)
+        outcome = self._assess(arrival, reading, self.store.snapshot(), now)
+        return replace(outcome, stored=False)
+
+    def rows_for(
+        self, arrival: Arrival, snapshot: Snapshot, at: datetime
+    ) -> tuple[FileOutcome, dict[Table, list[Row]]]:
+        """What `ingest` would have committed on top of `snapshot`."""
+        outcome = self._assess(arrival, self._read(arrival), snapshot, at)
+        return outcome, ArrivalRows(outcome, arrival, self.catalogue.fingerprint, at).tables()
+
+    def record(
+        self,
+        fetch: Fetch,
+        origin: str,
+        ending: PipelineError,
+        now: datetime,
+        sha256: str | None = None,
+    ) -> None:
+        """Notes a download that brought no value. It failed, unless there was none to bring."""
+        success = isinstance(ending, NoValueError)
+        result = {"success": success, "message": str(ending), "raw_sha256": sha256}
+        with self.store.writer(now) as writer:
+            rows = [fetch.row(origin, series, writer.now) | result for series in fetch.expected]
+            writer.commit({FETCHES: rows})
+
+    def fetch_state(self, now: datetime) -> FetchState:
+        snapshot = self.store.snapshot()
+        asked = {
+            (row["series"], row["recorded_at"]): row["since_year"]
+            for row in read_fetches(snapshot)
+            if row["since_year"] and now - row["fetched_at"] < WHOLE_HISTORY_EVERY
+        }
+        since: dict[tuple[str, int | None], int] = {}
+        for row in read_deliveries(snapshot):
+            year = asked.get((row["series"], row["received_at"]))
+            # After an edit of the catalogue, the same name may stand for other codes.
+            if year and row["catalogue"] == self.catalogue.fingerprint:
+                key = (row["series"], row["base_year"])
+                since[key] = min(year, since.get(key, year))
+        return FetchState(read_history(snapshot, self.catalogue), german_day(now), since)
+
+    def _read(self, arrival: Arrival) -> FileContents:
+        from indexfeed.sources.file_kinds import read_file  # only when there is a file to read
+
+        fetched_on = german_day(arrival.fetch.at) if arrival.fetch else None
+        request = ReadRequest(arrival.origin, self.catalogue, arrival.options, fetched_on)
+        reading = read_file(arrival.content, request)
+        reading.published_on = fetched_on or reading.published_on
+        reading.candidates = [
+            each for each in reading.candidates if each.series not in arrival.skip
+        ]
+        if arrival.fetch or PLATFORM in arrival.skip:
+            reading.networks = ()
+        return reading
+
+    def _assess(
+        self, arrival: Arrival, reading: FileContents, snapshot: Snapshot, now: datetime
+    ) -> FileOutcome:
+        if reading.networks:
+            day = arrival.options.valid_from
+            market = NetworksOutcome.of(reading, arrival.sha256, snapshot, day, german_day(now))
+            return FileOutcome(arrival.origin, reading, [], market=market)
+        stored = read_observations(snapshot)
+        cut_short = self._cut_short(arrival.content, reading, stored)
+        void = {(each.raw_sha256, each.series) for each in cut_short}
+        kept = (each for each in stored if (each.raw_sha256, each.series) not in void)
+        history = History([*self.catalogue.statutory, *kept])
+        deliveries = read_deliveries(snapshot)
+        deliveries = [row for row in deliveries if (row["raw_sha256"], row["series"]) not in void]
+        if reading.until_is_assumed:
+            reading.candidates = [keep_known_until(each, history) for each in reading.candidates]
+        changes: dict[str, list[ValueChange]] = {}
+        for change in classify(
+            reading.candidates, reading.published_on, history, deliveries, self.catalogue
+        ):
+            changes.setdefault(change.candidate.series, []).append(change)
+        writes = {name: [c.candidate for c in own if c.writes] for name, own in changes.items()}
+        verdicts = validate(
+            writes, history, self.catalogue, german_day(now), from_publisher=reading.from_publisher
+        )
+        outcomes = [
+            SeriesOutcome(name, own, [verdict for verdict in verdicts if verdict.series == name])
+            for name, own in sorted(changes.items())
+        ]
+        return FileOutcome(arrival.origin, reading, outcomes, cut_short=cut_short)
+
+    def _cut_short(
+        self, content: bytes, reading: FileContents, stored: Sequence[Observation]
+    ) -> list[Observation]:
+        """A file that has only gained rows still holds all its earlier values, and gives none."""
+        held = set(map(_WHAT_IT_SAYS, reading.candidates))
+        series = {each.series for each in reading.candidates}
+        others = [e for e in stored if e.series in series and _WHAT_IT_SAYS(e) not in held]
+        files = {each.raw_sha256 for each in others}
+        starts = {each for each in files if each and self.archive.is_start_of(each, content)}
+        return [each for each in others if each.raw_sha256 in starts]

@@ -1,0 +1,161 @@
+"""Rebuilds lost values from the raw archive.
+
+Each file is read as of the moment when it first came. Read as of today, an old file would undo
+every revision and withdrawal since.
+"""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pydantic import BaseModel
+
+from indexfeed.core.errors import InputError, PipelineError
+from indexfeed.core.periods import TICK
+from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome
+from indexfeed.intake.ingest import Ingestor
+from indexfeed.sources.reading import ReadOptions
+from indexfeed.store import Row, Table
+from indexfeed.store.archive import Archive
+from indexfeed.store.network_tables import NETWORKS
+from indexfeed.store.salvage import Salvage
+from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, QUARANTINE, VALIDATIONS, WITHDRAWALS
+
+_TIMES = {
+    OBSERVATIONS: "known_at",
+    DELIVERIES: "received_at",
+    VALIDATIONS: "validated_at",
+    QUARANTINE: "received_at",
+    NETWORKS: "received_at",
+    WITHDRAWALS: "withdrawn_at",
+}
+
+
+class _Label(BaseModel):
+    origin: str
+    received_at: datetime
+    channel: Channel | None = None
+    options: ReadOptions = ReadOptions()
+    sender: str | None = None
+    written_ns: int = 0
+    """It orders the files of one command."""
+
+
+class _Reading(NamedTuple):
+    at: datetime
+    sha256: str
+
+
+class Reread(NamedTuple):
+    origin: str
+    sha256: str
+    result: FileOutcome | PipelineError
+
+
+def reread(
+    ingestor: Ingestor,
+    left: Salvage,
+    known_at: Mapping[str, datetime],
+    now: datetime,
+    progress: Callable[[str], None],
+) -> tuple[Salvage, list[Reread]]:
+    """`known_at` says when files were stored, where other records remember that."""
+    if not any(loss.hits(e) for e in (OBSERVATIONS, NETWORKS, DELIVERIES) for loss in left.losses):
+        return left, []
+    rows = {table: _by_reading(left, table) for table in _TIMES if table is not WITHDRAWALS}
+    labels = {each: _label(ingestor.archive, each, now) for each in ingestor.archive.hashes()}
+    done = []
+    for each in sorted({*_partly_lost(rows), *_wholly_lost(left, rows, labels, known_at)}):
+        delivered = rows[DELIVERIES].get(each, [])
+        label = labels.get(each.sha256) or _label(ingestor.archive, each.sha256, now)
+        origin = delivered[0]["origin"] if delivered else label.origin
+        progress(f"Reading {origin} again")
+        skip = {row["series"] for row in rows[QUARANTINE].get(each, [])}
+        if delivered:
+            skip |= {*ingestor.catalogue.series} - {e["series"] for e in delivered if e["accepted"]}
+        try:
+            content = ingestor.archive.load(each.sha256)
+            inbox = Channel.INBOX if origin.startswith("inbox/") else Channel.IMPORT
+            fetch = Fetch("", each.at, {}) if label.channel is Channel.FETCH else None
+            arrival = Arrival(content, origin, label.channel or inbox, label.options, skip, fetch)
+            arrival = replace(arrival, sender=label.sender)
+            outcome, tables = _read(ingestor, arrival, delivered, _before(left, each.at), each.at)
+        except PipelineError as error:
+            done.append(Reread(origin, each.sha256, error))
+            continue
+        done.append(Reread(origin, each.sha256, outcome))
+        losses = [loss for loss in left.losses if loss.after < each.at <= loss.until]
+        for table, new in tables.items():
+            if new and each not in rows.get(table, ()) and any(e.hits(table) for e in losses):
+                left = left.with_rows(table, pa.Table.from_pylist(new, table.schema), _TIMES[table])
+    return left, done
+
+
+def _read(
+    ingestor: Ingestor, arrival: Arrival, delivered: list[Row], then: Salvage, at: datetime
+) -> tuple[FileOutcome, dict[Table, list[Row]]]:
+    """Earlier releases archived no options. A single delivery tells the usual two."""
+    if len(delivered) == 1 and arrival.options == ReadOptions():
+        with suppress(InputError):
+            options = ReadOptions(delivered[0]["series"], delivered[0]["base_year"])
+            return ingestor.rows_for(replace(arrival, options=options), then, at)
+    return ingestor.rows_for(arrival, then, at)
+
+
+def _by_reading(left: Salvage, table: Table) -> dict[_Reading, list[Row]]:
+    found: dict[_Reading, list[Row]] = {}
+    for row in left.rows(table):
+        found.setdefault(_Reading(row[_TIMES[table]], row["raw_sha256"]), []).append(row)
+    return found
+
+
+def _partly_lost(rows: Mapping[Table, Mapping[_Reading, list[Row]]]) -> Iterator[_Reading]:
+    for each in {each for own in rows.values() for each in own}:
+        delivered = rows[DELIVERIES].get(each, [])
+        stored = any(row["accepted"] and row["new"] + row["revised"] for row in delivered)
+        if not delivered or (
+            stored and each not in rows[OBSERVATIONS] and each not in rows[NETWORKS]
+        ):
+            yield each
+
+
+def _wholly_lost(
+    left: Salvage,
+    rows: Mapping[Table, Mapping[_Reading, list[Row]]],
+    labels: Mapping[str, _Label],
+    known_at: Mapping[str, datetime],
+) -> Iterator[_Reading]:
+    """Files that may have come within a loss. A later import of the same bytes stored nothing."""
+    judged = {each.sha256 for table in (OBSERVATIONS, NETWORKS, QUARANTINE) for each in rows[table]}
+    readings = sorted({*rows[DELIVERIES], *rows[VALIDATIONS]}, reverse=True)
+    first = {each.sha256: each.at for each in readings}
+    losses, at = [loss for loss in left.losses if loss.hits(DELIVERIES)], None
+    for sha256, label in sorted(labels.items(), key=lambda e: (e[1].received_at, e[1].written_ns)):
+        came = known_at.get(sha256, label.received_at)
+        loss = next((each for each in losses if came <= each.until), None)
+        if loss and sha256 not in judged:
+            earliest = max(loss.after, at or loss.after) + TICK
+            moment = known_at.get(sha256) or min(max(came, earliest), loss.until)
+            if sha256 not in first or moment < first[sha256]:
+                yield _Reading(at := moment, sha256)
+
+
+def _label(archive: Archive, sha256: str, now: datetime) -> _Label:
+    path = archive.path(sha256).with_suffix(".json")
+    try:
+        label = _Label(**json.loads(path.read_bytes()), written_ns=path.stat().st_mtime_ns)
+    except (OSError, ValueError, TypeError):
+        return _Label(origin=f"raw/{sha256[:2]}/{sha256}", received_at=now)
+    return label.model_copy(update={"received_at": min(label.received_at, now)})
+
+
+def _before(left: Salvage, at: datetime) -> Salvage:
+    times = {table.name: time for table, time in _TIMES.items()}
+    return left.changed(
+        lambda name, rows: rows.filter(pc.field(times[name]) < at) if name in times else rows
+    )

@@ -1,0 +1,73 @@
+"""The raw archive: every file that came in, under its SHA-256, never edited."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from indexfeed.core.errors import MENDING, StoreError, quoted
+from indexfeed.core.files import replace_file
+from indexfeed.core.hashing import sha256_of
+
+
+@dataclass(frozen=True)
+class Archive:
+    root: Path
+    witness: Path | None = None
+    """The store's. It is begun here, so that files without a store are no sign of loss."""
+
+    def path(self, sha256: str) -> Path:
+        return self.root / sha256[:2] / sha256
+
+    def hashes(self) -> list[str]:
+        return sorted(path.name for path in self.root.glob("??/*") if len(path.name) == 64)
+
+    def keep(
+        self, content: bytes, origin: str, now: datetime, how: Mapping[str, object] | None = None
+    ) -> str:
+        """Stores `content` once, with where, when and `how` it first came. Returns its hash."""
+        if self.witness and not self.witness.exists() and not self.hashes():
+            replace_file(self.witness, b'{"last": 0}')
+        sha256 = sha256_of(content)
+        path = self.path(sha256)
+        label = path.with_suffix(".json")
+        if not path.exists():
+            replace_file(path, content)
+        if not label.exists():
+            facts = {"origin": origin, "received_at": now.isoformat(), "bytes": len(content)}
+            replace_file(
+                label, json.dumps({**facts, **(how or {})}, indent=2, default=str).encode()
+            )
+        return sha256
+
+    def origin(self, sha256: str) -> str:
+        try:
+            return str(json.loads(self.path(sha256).with_suffix(".json").read_bytes())["origin"])
+        except (OSError, ValueError, LookupError, TypeError):
+            return f"the file {sha256[:12]}"
+
+    def is_start_of(self, sha256: str, content: bytes) -> bool:
+        """Whether `content` begins with the archived file, and goes on."""
+        try:
+            size = self.path(sha256).stat().st_size
+        except OSError:
+            return False
+        start = memoryview(content)[:size]
+        return size < len(content) and sha256_of(start) == sha256
+
+    def load(self, sha256: str) -> bytes:
+        """Raises StoreError for a file that is missing or has changed."""
+        if not re.fullmatch("[0-9a-f]{64}", sha256):
+            raise StoreError(f"{self.root}: {quoted(sha256)} is not the hash of a file.")
+        path = self.path(sha256)
+        try:
+            content = path.read_bytes()
+        except FileNotFoundError:
+            raise StoreError(f"{path}: is missing. {MENDING}") from None
+        except OSError as error:
+            raise StoreError(f"{path}: cannot be read ({error.strerror}). {MENDING}") from None
+        if sha256_of(content) != sha256:
+            raise StoreError(f"{path}: has changed since it was archived. {MENDING}")
+        return content

@@ -1,0 +1,96 @@
+"""Decides what a file's value means for the store: new, a revision, or nothing."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from enum import StrEnum
+from typing import Any
+
+from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
+from indexfeed.core.periods import Period
+
+
+class Effect(StrEnum):
+    NEW = "new"
+    REVISED = "revised"
+    UNCHANGED = "unchanged"
+    PASSED_OVER = "passed_over"
+    """It differs from the stored value, which is of a higher quality or a later publication."""
+
+
+@dataclass(frozen=True)
+class ValueChange:
+    candidate: Candidate
+    stored: Observation | None
+    effect: Effect
+
+    @property
+    def writes(self) -> bool:
+        return self.effect in (Effect.NEW, Effect.REVISED)
+
+
+def classify(
+    candidates: Iterable[Candidate],
+    published_on: date | None,
+    history: History,
+    deliveries: Iterable[Mapping[str, Any]],
+    catalogue: Catalogue,
+) -> list[ValueChange]:
+    """A faulty row always counts as one that writes, so that validation gets to see it."""
+    distinct = {replace(each, place="", source=""): each for each in reversed(list(candidates))}
+    rows = list(reversed(distinct.values()))
+    repeats = Counter(row.key for row in rows)
+    later = _later_publications(deliveries, published_on)
+    changes = []
+    for row in rows:
+        stored = history.values(row.series, row.base_year).get(row.period)
+        wrong_unit = not catalogue[row.series].takes_unit(row.unit)
+        if stored is None:
+            effect = Effect.NEW
+        elif row.value is None or wrong_unit or repeats[row.key] > 1:
+            effect = Effect.REVISED
+        elif (row.value, row.quality, row.until) == (stored.value, stored.quality, stored.until):
+            effect = Effect.UNCHANGED
+        elif _yields_to(stored, row, later.get((row.series, row.base_year), ())):
+            same = (row.value, row.until) == (stored.value, stored.until)
+            effect = Effect.UNCHANGED if same else Effect.PASSED_OVER
+        else:
+            effect = Effect.REVISED
+        changes.append(ValueChange(row, stored, effect))
+    return changes
+
+
+def keep_known_until(candidate: Candidate, history: History) -> Candidate:
+    """An assumed `until` may lengthen an unconfirmed step. It never shortens or overrules one."""
+    stored = history.values(candidate.series, candidate.base_year).get(candidate.period)
+    if stored is None or stored.value != candidate.value or stored.quality is Quality.MADE_UP:
+        return candidate
+    confirmed = stored.quality.rank > candidate.quality.rank
+    if confirmed or (stored.until or date.min) > (candidate.until or date.min):
+        return replace(candidate, until=stored.until)
+    return candidate
+
+
+def _yields_to(stored: Observation, row: Candidate, later: Iterable[tuple[Period, Period]]) -> bool:
+    if row.quality.rank != stored.quality.rank:
+        return row.quality.rank < stored.quality.rank
+    return any(first <= row.period <= last for first, last in later)
+
+
+def _later_publications(
+    deliveries: Iterable[Mapping[str, Any]], published_on: date | None
+) -> dict[tuple[str, int | None], list[tuple[Period, Period]]]:
+    """The ranges of periods that a file published after `published_on` has delivered."""
+    later: dict[tuple[str, int | None], list[tuple[Period, Period]]] = {}
+    if published_on is None:
+        return later
+    for row in deliveries:
+        if not row["accepted"] or row["first_period"] is None:
+            continue
+        first, last = Period.parse(row["first_period"]), Period.parse(row["last_period"])
+        # An undated file cannot be older than its newest period.
+        if (row["published_on"] or min(last.last_day, row["received_at"].date())) > published_on:
+            later.setdefault((row["series"], row["base_year"]), []).append((first, last))
+    return later

@@ -1,0 +1,286 @@
+"""Reads a table's columns as names, numbers and days, and notes each row that is none of them."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.exact import MAX_WHOLE_DIGITS
+from indexfeed.core.periods import Frequency
+from indexfeed.core.units import fits
+from indexfeed.tables.bulk.column_units import ColumnUnit, columns_with_units
+from indexfeed.tables.bulk.table import BulkTable, Piece
+from indexfeed.tables.bulk.values import (
+    Coded,
+    Values,
+    coded,
+    quick_millionths,
+    shapes_of,
+    texts_among,
+    values_at,
+)
+from indexfeed.tables.bulk.whole_numbers import (
+    MILLION,
+    MISSING,
+    PLACES,
+    Array,
+    day_number,
+    millionths,
+)
+from indexfeed.tables.cells import Cell, check_no_error, is_error
+from indexfeed.tables.dates import DateStyle
+from indexfeed.tables.headers import split_unit
+from indexfeed.tables.numbers import DecimalMark, NumberStyle, marks_in, split_label
+from indexfeed.tables.spreadsheet_text import visible
+from indexfeed.tables.statements import stated_in
+
+_OVERLONG = "has more cells than the header. Is a decimal comma splitting a number?"
+
+
+class TableReader:
+    """Learns from the whole table how it writes numbers, days and units, and reads its pieces.
+
+    The `numeric` columns can cast doubt on how each other is written, and so can the `dated` ones.
+    """
+
+    def __init__(
+        self,
+        table: BulkTable,
+        numeric: Iterable[str],
+        dated: Iterable[str],
+        mark: DecimalMark | None,
+    ) -> None:
+        self.table, self._mark = table, mark
+        self._numeric = [name for name in numeric if name in table.titles]
+        self._dated = [name for name in dated if name in table.titles]
+        self._texts = cache(self._distinct_texts)
+        self._units: dict[str, ColumnUnit] = {}
+
+    def pieces(self, names: Iterable[str]) -> Iterator["PieceReader"]:
+        """Yields a reader for each piece, with those of the columns `names` that the table has."""
+        table, start = self.table, 0
+        present = [name for name in names if name in table.titles]
+        table.used.update(present, table.unit_columns)
+        for piece in table.pieces(list(dict.fromkeys(present + columns_with_units(table)))):
+            size = len(piece[present[0]])
+            yield PieceReader(self, piece, range(start, start + size))
+            start += size
+
+    def notes(self) -> Iterator[str]:
+        """Yields what was left out or converted, once the columns have been read."""
+        table = self.table
+        yield from table.notes
+        for name, column in sorted(self._units.items()):
+            if column.is_converted:
+                title = quoted(table.titles[name])
+                yield f"{table.origin}: {title} was converted to {column.unit}."
+        for number, text in table.remarks:
+            if stated_in(text).provisional or stated_in(text).forecast:
+                yield f"{table.place_of_remark(number)}: {quoted(text)} holds for the costs too."
+        if unused := [title for name, title in table.titles.items() if name not in table.used]:
+            yield f"{table.origin}: these columns are not used: {visible(', '.join(unused))}."
+
+    def number_style(self, name: str, *, large: bool) -> NumberStyle:
+        others = (self._texts(other, shapes_of) for other in self._numeric if other != name)
+        beside = (mark for texts in others for mark in marks_in(texts))
+        infer = NumberStyle.infer_large if large else NumberStyle.infer
+        return infer(self._texts(name, shapes_of), self.table.separator, self._mark, beside)
+
+    def date_style(self, name: str) -> DateStyle:
+        others = (self._texts(other, coded) for other in self._dated if other != name)
+        own = ((text, Frequency.STEP) for text in self._texts(name, coded))
+        return DateStyle.infer(own, [text for texts in others for text in texts])
+
+    def column_unit(self, name: str, unit: str) -> ColumnUnit:
+        if name not in self._units:
+            found = ColumnUnit(self.table, name, unit, self._texts(name, shapes_of))
+            self._units.setdefault(name, found)  # another thread may have been first
+        return self._units[name]
+
+    def _distinct_texts(self, name: str, code: Callable[[Values], Coded]) -> list[str]:
+        pieces = () if name in self.table.typed_columns else self.table.pieces([name])
+        cells = (cell for piece in pieces for cell in code(piece[name]).cells)
+        return texts_among(dict.fromkeys(cells))
+
+
+class PieceReader:
+    """Reads some rows. A value that cannot be read comes back as MISSING, and its row has a fault.
+
+    A column that the table lacks is MISSING throughout.
+    """
+
+    def __init__(self, reader: TableReader, piece: Piece, positions: range) -> None:
+        self._reader, self._table, self._piece = reader, reader.table, piece
+        self.positions = np.arange(positions.start, positions.stop)
+        overlong = self._table.overlong
+        since, until = (bisect_left(overlong, end) for end in (positions.start, positions.stop))
+        self.faults = {position - positions.start: _OVERLONG for position in overlong[since:until]}
+        """The cause of each faulty row, by its place in this piece."""
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._piece
+
+    @property
+    def is_faulty(self) -> Array:
+        mask = np.zeros(len(self), bool)
+        mask[list(self.faults)] = True
+        return mask
+
+    def refuse(self, mask: Array, cause: str | Callable[[int], str]) -> None:
+        """Gives these rows a fault, unless they have one."""
+        for row in np.flatnonzero(mask).tolist():
+            if row not in self.faults:
+                self.faults[row] = cause if isinstance(cause, str) else cause(row)
+
+    def names(self, name: str, *, required: bool = True) -> pa.Array:
+        """Returns each row's text, so that "7", "7 " and the number 7 are one name."""
+        values = self._piece[name]
+        if isinstance(values, list):
+            texts = [f"{cell:f}" if isinstance(cell, Decimal) else str(cell) for cell in values]
+            values = pa.array(texts, "str")
+        try:
+            names = pc.utf8_trim_whitespace(values.cast(pa.string()).fill_null(""))
+        except pa.ArrowException:
+            raise InputError(f"{self._table.origin}: the column {name} is not text.") from None
+        is_odd = pc.match_substring_regex(names, r"^#\D|^(Err|Fehler):|[\p{Cc}\p{Cf}]")
+        if odd := names.filter(is_odd).to_pylist():
+            for row, text in zip(pc.indices_nonzero(is_odd).to_pylist(), odd, strict=True):
+                try:
+                    check_no_error(text)
+                except ValueError as error:
+                    self.faults.setdefault(row, f"{name}: {error}")
+            names = pc.replace_with_mask(names, is_odd, pa.array(map(visible, odd), "str"))
+        if required:
+            self.refuse(pc.binary_length(names).to_numpy() == 0, f"{name} is empty.")
+        return names
+
+    def days(self, name: str, *, last: bool = False, required: bool = True) -> Array:
+        """Returns day numbers. A month, quarter or year stands for its first day, or its `last`."""
+        if name not in self._piece:
+            return self._missing()
+        style = self._reader.date_style(name)
+
+        def read(cell: Cell) -> int:
+            period = style.as_written(cell, "a date such as 2025-04-01")
+            is_day = period.frequency is Frequency.STEP
+            return day_number(period.last_day if last and not is_day else period.start)
+
+        values = self._piece[name]
+        return self._cell_by_cell(name, values, range(len(values)), read, required)
+
+    def numbers(self, name: str, *, unit: str = "") -> Array:
+        """Returns millionths. In the `unit` EUR, `20.000` among decimal commas is 20000."""
+        if name not in self._piece:
+            return self._missing()
+        title = self._table.titles[name]
+        if unit and not fits(split_unit(title)[1] or unit, unit):
+            raise InputError(f"{self._table.origin}: {quoted(title)} is not in {unit}.")
+        style = self._reader.number_style(name, large=bool(unit))
+        return self._millionths(name, partial(_number, style=style, unit=unit))
+
+    def attribute(self, name: str, unit: str, lead: str = "") -> Array:
+        """Returns millionths. A cell may repeat `unit`, and start with the pattern `lead`."""
+        style = self._reader.number_style(name, large=False)
+        start = re.compile(rf"(?i){lead} ?(?=\d)")
+
+        def read(cell: Cell) -> int:
+            if lead and isinstance(cell, str) and (found := start.match(cell)):
+                cell = cell[found.end() :]
+            return _number(cell, style, unit)
+
+        return self._millionths(name, read)
+
+    def quantities(self, name: str, unit: str, *, required: bool) -> Array:
+        """Returns millionths of kWh or kW, from whichever unit the file names for each row."""
+        result = self._missing()
+        if name not in self._piece:
+            return result
+        shapes = shapes_of(self._piece[name])
+        for factor, mask in self._reader.column_unit(name, unit).factors(self._piece, shapes):
+            if isinstance(factor, str):
+                self.refuse(mask, factor)
+                continue
+            style = self._reader.number_style(name, large=unit == "kWh" and factor <= 1)
+            values = self._millionths(name, partial(_unlabelled, style), required, mask, shapes)
+            is_read = mask & (values != MISSING)
+            if factor != 1:
+                is_huge = np.abs(values) >= int(MILLION * 10**MAX_WHOLE_DIGITS / max(factor, 1))
+                cause = f"{name} has more than {MAX_WHOLE_DIGITS} digits in {unit}."
+                self.refuse(is_read & is_huge, cause)
+                is_read, values = is_read & ~is_huge, _converted(values, factor)
+            np.copyto(result, values, where=is_read)
+        return result
+
+    def _missing(self) -> Array:
+        return np.full(len(self), MISSING)
+
+    def _millionths(
+        self,
+        name: str,
+        read: Callable[[Cell], int],
+        required: bool = False,
+        mask: Array | bool = True,
+        shapes: Coded | None = None,
+    ) -> Array:
+        values = self._piece[name]
+        result = quick_millionths(values, shapes or shapes_of(values), read)
+        rest = np.flatnonzero((result == MISSING) & mask)
+        result[rest] = self._cell_by_cell(name, values_at(values, rest), rest, read, required)
+        return result
+
+    def _cell_by_cell(
+        self,
+        name: str,
+        values: Values,
+        rows: Array | range,
+        read: Callable[[Cell], int],
+        required: bool,
+    ) -> Array:
+        codes, cells = coded(values)
+        title, results = self._table.titles[name], np.full(len(cells), MISSING)
+        causes: dict[int, str] = {}
+        for code, cell in enumerate(cells):
+            try:
+                if cell != "":
+                    results[code] = read(cell)
+                elif required:
+                    causes[code] = f"{title} is empty."
+            except ValueError as error:
+                causes[code] = f"{title}: {error}"
+        for at in np.flatnonzero(np.isin(codes, list(causes))).tolist() if causes else ():
+            row, code = int(rows[at]), codes[at]
+            if row not in self.faults:
+                self.faults[row] = causes[code]
+            elif is_error(cells[code]):  # each of a spreadsheet's errors is named
+                self.faults[row] += f" {causes[code]}"
+        by_row: Array = results[codes]
+        return by_row
+
+
+def _converted(values: Array, factor: Fraction) -> Array:
+    top, bottom = factor.as_integer_ratio()
+    whole, rest = np.divmod(values, bottom)
+    rounded: Array = whole * top + (2 * rest * top + bottom) // (2 * bottom)
+    return rounded
+
+
+def _unlabelled(style: NumberStyle, cell: Cell) -> int:
+    return _number(split_label(cell)[0], style)
+
+
+def _number(cell: Cell, style: NumberStyle, unit: str = "") -> int:
+    # Where a tariff names no unit for an attribute, any will do. But 25 % could be 25 or 0.25.
+    number = style.read(cell, unit or split_label(cell)[1].replace("%", ""))
+    if MILLION % number.as_integer_ratio()[1]:
+        raise ValueError(f"{quoted(cell)} has more than {PLACES} decimal places. Round it.")
+    return millionths(number)

@@ -1,0 +1,253 @@
+"""Periods and dates as people and spreadsheets write them, in German and English."""
+
+import re
+from calendar import monthrange
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from functools import lru_cache
+
+from indexfeed.core.errors import quoted
+from indexfeed.core.periods import BERLIN, YEARS, Frequency, Period, german_day
+from indexfeed.tables.cells import Cell, NumberFrom1904, check_no_error
+
+_MONTH_NAMES = (
+    "januar january jan jänner",
+    "februar february feb febr",
+    "märz maerz marz march mar mär mrz",
+    "april apr",
+    "mai may",
+    "juni june jun",
+    "juli july jul",
+    "august aug",
+    "september sep sept",
+    "oktober october okt oct",
+    "november nov",
+    "dezember december dez dec",
+)
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_QUARTER = r"(?:q|quartal|quarter) ?(?P<q>[1-4])"
+_NTH_QUARTER = r"(?P<q>[1-4])(?:\.|st|nd|rd|th)? ?(?:q|quartal|quarter|vierteljahr|vj\.?)"
+_YEAR, _SHORT_YEAR = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)"
+_NAME = r"(?P<name>[a-zä]+)\.?"
+_SHAPES = [
+    re.compile(shape, re.ASCII)
+    for shape in (
+        _YEAR,
+        rf"{_YEAR}(?:[-/]|[- ]?m|[ .]?(?=\d\d))(?P<m>\d\d?)",
+        rf"(?P<m>\d\d?)[-/. ]{_YEAR}",
+        rf"{_NAME}[-/ ]*{_SHORT_YEAR}",
+        rf"{_YEAR}[-/ ]+{_NAME}",
+        rf"{_YEAR}[-/ ]*{_QUARTER}",
+        rf"{_YEAR}[-/ ]+{_NTH_QUARTER}",
+        rf"{_QUARTER}[-/ ]+{_SHORT_YEAR}",
+        rf"{_NTH_QUARTER}[-/ ]*{_SHORT_YEAR}",
+        rf"{_YEAR}[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
+        rf"{_YEAR}(?P<m>\d\d)(?P<d>\d\d)",
+        rf"(?P<d>\d\d?)\. ?(?P<m>\d\d?)\. ?{_SHORT_YEAR}",
+        rf"(?P<d>\d\d?)\.?[- ]?{_NAME}[- ]{_SHORT_YEAR}",
+        rf"{_NAME} (?P<d>\d\d?),? {_YEAR}",
+    )
+]
+_EITHER_ORDER = re.compile(r"(\d\d?)/(\d\d?)/(\d{4}|\d\d)|(\d\d?)-(\d\d?)-(\d{4})", re.ASCII)
+_MONTH_AND_YEAR = re.compile(r"(\d\d?)/(\d\d)", re.ASCII)
+_TIME = re.compile(
+    r"(?:,? |t)(\d\d?:\d\d(?::\d\d)?)(?:\.\d+)?(?: uhr| ?(z|utc|[+-]\d\d(?::?\d\d)?))?$", re.ASCII
+)
+_ROMAN = re.compile(r"(?<![a-zä])(i{1,3}|iv)(?![a-zä])\.?( ?(quartal|vierteljahr|vj\.?|q\b))?")
+_WHOLE_YEAR = re.compile(r"([0-9]{4})(?:[.,]0+)?")
+_END_OF_DAY = time(23, 59)
+_SPREADSHEET_DAYS = range(20_000, 80_000)  # a date whose cell lost its format
+
+
+def day_in(text: str) -> date | None:
+    """The first German date in a sentence: `28. Mai 2025`, `01.03.2024` or `2024-03-01`."""
+    found = re.search(r"\b\d\d?\.\s?(\d\d?\.|[^\W\d]+\s)\s?\d{4}|\d{4}-\d\d-\d\d", text)
+    period = readings(found[0]).get(True) if found else None
+    return period.start if period else None
+
+
+def month_number(cell: Cell) -> int | None:
+    return _MONTHS.get(str(cell).lower().rstrip("."))
+
+
+def quarter_number(cell: Cell) -> int | None:
+    text = _arabic(" ".join(str(cell).lower().split()))
+    found = re.fullmatch(_QUARTER, text) or re.fullmatch(_NTH_QUARTER, text)
+    return int(found["q"]) if found else None
+
+
+def _arabic(text: str) -> str:
+    """`q2/2025` for `ii/2025`."""
+    return _ROMAN.sub(lambda roman: f"q{4 if roman[1] == 'iv' else len(roman[1])}", text)
+
+
+def year_number(cell: Cell) -> int | None:
+    """A data frame may have saved it as 2024.0."""
+    found = _WHOLE_YEAR.fullmatch(str(cell))
+    return int(found[1]) if found and int(found[1]) in YEARS else None
+
+
+def _period(year: str, month: str | int | None, day: str | None) -> Period | None:
+    number = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
+    frequency = Frequency.STEP if day else Frequency.MONTH if month else Frequency.YEAR
+    try:
+        start = date(number, int(month or 1), int(day or 1))
+    except ValueError:
+        return None
+    return Period(start, frequency) if number in YEARS else None
+
+
+def day_of_stamp(moment: datetime) -> date:
+    """The day that a time stamp stands for. Raises ValueError with a sentence if that is unsure."""
+    if moment.time() == time.min or moment.time() >= _END_OF_DAY:
+        return moment.date()
+    if moment.tzinfo:
+        return german_day(moment)
+    in_berlin = moment.replace(tzinfo=UTC).astimezone(BERLIN)
+    if in_berlin.time() == time.min:
+        raise ValueError(
+            f"{moment} has no time zone. In UTC it is the start of {in_berlin.date()} in Germany,"
+            " so its day is unsure. Save it as a date, or with its zone."
+        )
+    return moment.date()
+
+
+def readings(cell: Cell) -> Mapping[bool, Period]:
+    """What `cell` can mean, by whether the day comes first. Empty if it is no period."""
+    try:
+        return _readings(cell)
+    except ValueError:
+        return {}
+
+
+def _readings(cell: Cell) -> Mapping[bool, Period]:
+    if isinstance(cell, Decimal) and cell != cell.to_integral_value():
+        return {}  # 2021.1 was January or October before a spreadsheet saved it
+    text = str(cell)
+    return _text_readings(text, isinstance(cell, NumberFrom1904)) if len(text) < 100 else {}
+
+
+@lru_cache(2**14)
+def _text_readings(text: str, from_1904: bool) -> Mapping[bool, Period]:
+    text = " ".join(text.lower().replace("–", "-").split())
+    if ":" in text and (clock := _TIME.search(text)):
+        days = _text_readings(text[: clock.start()], from_1904)
+        zone = re.sub("z|utc", "Z", clock[2] or "")
+        at = time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", clock[1]) + zone)
+        return {
+            order: Period(day_of_stamp(datetime.combine(day.start, at)), day.frequency)
+            for order, day in days.items()
+            if day.frequency is Frequency.STEP
+        }
+    if re.fullmatch("[0-9]{5}", text) and int(text) in _SPREADSHEET_DAYS:
+        first = date(1904, 1, 1) if from_1904 else date(1899, 12, 30)
+        text = str(first + timedelta(days=int(text)))
+    if found := _EITHER_ORDER.fullmatch(text):
+        one, other, year = filter(None, found.groups())
+        both = {True: _period(year, other, one), False: _period(year, one, other)}
+    elif found := _MONTH_AND_YEAR.fullmatch(text):
+        # 01/25 is January 2025. 11/12 may also put the year first, until another month tells.
+        month = _period(found[2], found[1], None)
+        swapped = _period(found[1], found[2], None) if len(found[1]) == 2 else None
+        both = {True: month, False: month and swapped}
+    else:
+        both = dict.fromkeys((True, False), _unambiguous(_arabic(text) if "i" in text else text))
+    return {order: period for order, period in both.items() if period}
+
+
+def _unambiguous(text: str) -> Period | None:
+    for shape in _SHAPES:
+        if found := shape.fullmatch(text):
+            part = found.groupdict()
+            if "q" in part:
+                first = _period(part["y"], 3 * int(part["q"]) - 2, None)
+                return first and Period(first.start, Frequency.QUARTER)
+            if "name" not in part:
+                return _period(part["y"], part.get("m"), part.get("d"))
+            if part["name"] in _MONTHS:
+                return _period(part["y"], _MONTHS[part["name"]], part.get("d"))
+    return None
+
+
+def _fitted(period: Period, frequency: Frequency) -> Period:
+    """A spreadsheet turns `2021-03` into a date; the first or last day stands for its period."""
+    if frequency is Frequency.STEP and period.frequency is Frequency.MONTH:
+        return Period(period.start, frequency)
+    whole = Period.containing(period.start, frequency)
+    if period.frequency is Frequency.STEP and period.start in (whole.start, whole.last_day):
+        return whole
+    return period
+
+
+@dataclass(frozen=True)
+class DateStyle:
+    """The orders of day and month that fit every date of one column."""
+
+    day_first: frozenset[bool] = frozenset({True, False})
+
+    @classmethod
+    def infer(
+        cls, cells: Iterable[tuple[Cell, Frequency]], beside: Sequence[Cell] = ()
+    ) -> "DateStyle":
+        """A date such as 13/01 settles the order; failing that, which gives whole periods.
+
+        The dates `beside`, of another column, count only if that is written alike throughout.
+        """
+        cells = list(dict.fromkeys(cells))
+        if beside and all(_EITHER_ORDER.match(str(cell)) for cell in beside):
+            own = cls.infer(cells)
+            others = cls.infer((cell, Frequency.STEP) for cell in beside)
+            return cls(own.day_first & others.day_first or own.day_first)
+        possible, fitting = {True, False}, {True, False}
+        for cell, frequency in cells:
+            if found := readings(cell):
+                possible &= found.keys()
+                fitting &= {
+                    order
+                    for order, period in found.items()
+                    if _fitted(period, frequency).frequency is frequency
+                } or fitting
+        return cls(frozenset(possible & fitting or possible or {True, False}))
+
+    def period(self, cell: Cell, frequency: Frequency) -> Period:
+        """Raises ValueError with a sentence. Validation judges a wrong frequency."""
+        return _fitted(self.as_written(cell), frequency)
+
+    def day(self, cell: Cell) -> date:
+        """Raises ValueError with a sentence."""
+        if any(period.frequency is Frequency.STEP for period in _readings(cell).values()):
+            return self.as_written(cell).start
+        check_no_error(cell)
+        raise ValueError(f"{quoted(cell)} is not a date such as 2025-04-01.{_month_ends(cell)}")
+
+    def last_day(self, cell: Cell) -> date:
+        period = self.as_written(cell)
+        return period.start if period.frequency is Frequency.STEP else period.last_day
+
+    def as_written(self, cell: Cell, expected: str = "") -> Period:
+        """A day stays a day, and a month a month. Raises ValueError with a sentence."""
+        found = {period for order, period in _readings(cell).items() if order in self.day_first}
+        if not found:
+            check_no_error(cell)
+            expected = expected or "a period. Write 2021-03, 2021-Q1, 2021 or 2021-03-01"
+            raise ValueError(f"{quoted(cell)} is not {expected}.{_month_ends(cell)}")
+        if len(found) > 1:
+            one, other = sorted(found)
+            raise ValueError(f"{quoted(cell)} is ambiguous. Write {one} or {other}.")
+        return found.pop()
+
+
+def _month_ends(cell: Cell) -> str:
+    """For `31.06.2024`, whose form is not at fault: a sentence with a leading space."""
+    text = str(cell).strip()
+    if found := re.fullmatch(r"(\d\d)\.(\d\d?)\.(\d{4})", text):
+        day, month, year = map(int, found.groups())
+    elif found := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
+        year, month, day = map(int, found.groups())
+    else:
+        return ""
+    if year in YEARS and 1 <= month <= 12 and day > (last := monthrange(year, month)[1]):
+        return f" That month has {last} days."
+    return ""

@@ -1,0 +1,145 @@
+"""An audit as its sheets: what is reported, in which order and with which reasons.
+
+The terminal, the JSON and the German report only word this.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+from pathlib import Path
+
+from heatprice.analysis.audit.findings import Finding, OfficialResult, PrintedInput, Reason
+from heatprice.analysis.audit.messages import Obstacle
+from heatprice.analysis.audit.yearly_amounts import Year
+from heatprice.tariffs.tariff import Version
+from indexfeed.catalogue import Catalogue
+from indexfeed.core.errors import InputError, PipelineError
+
+Reasons = dict[Reason, list[str]]
+"""Each reason, with the prices, fees or indices that share it."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The findings on one `[[printed]]` block, or on the fees."""
+
+    on: date
+    findings: Sequence[Finding]
+    inputs: Sequence[PrintedInput] = ()
+    """The printed index values, if there are official ones to hold them against."""
+    year: Year | None = None
+    statutory_rate: Decimal | None = None
+    stated_rate: Decimal | None = None
+    """The block's `vat`, where it is not the statutory rate."""
+    number: int | None = None
+    """Its place among the sheets of its date, if there are several."""
+
+    @property
+    def is_fees(self) -> bool:
+        return any(finding.is_fee for finding in self.findings)
+
+    @property
+    def figures(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind != "vat"]
+
+    @property
+    def rates(self) -> set[Decimal]:
+        """The VAT rates that its gross figures are judged at."""
+        return {figure.vat_percent for figure in self.findings if figure.vat_percent is not None}
+
+    @property
+    def implied_rate(self) -> Finding | None:
+        """The finding that the gross figures fit another VAT rate than the statutory one."""
+        return next((finding for finding in self.findings if finding.kind == "vat"), None)
+
+    @property
+    def remarked(self) -> list[Finding]:
+        return [figure for figure in self.figures if figure.remarks]
+
+    @property
+    def input_rows(self) -> Iterator[list[PrintedInput]]:
+        """An index's months together where one verdict covers them all, else each by itself."""
+        for _, group in groupby(self.inputs, key=lambda value: (value.name, value.prices)):
+            values = list(group)
+            results = [value.official for value in values]
+            verdicts = {(result.agreement, result.reason and result.computed) for result in results}
+            if len(verdicts) == 1 and not any(result.is_notable for result in results):
+                yield values
+            else:
+                yield from ([value] for value in values)
+
+    @property
+    def unverified(self) -> Reasons:
+        return by_reason((finding.price, finding.reason) for finding in self.findings)
+
+    @property
+    def officially_unknown(self) -> list[tuple[Reason, list[str]]]:
+        """The prices' reasons, then those of the index values that lack anything further."""
+        prices = by_reason(
+            (finding.price, finding.official.reason)
+            for finding in self.findings
+            if finding.is_leading and finding.official
+        )
+        named = {lack for reason in prices for lack in reason.lacks}
+        values = by_reason(
+            (value.name, value.official.reason)
+            for value in self.inputs
+            if not (value.official.lacks and value.official.lacks <= named)
+        )
+        return [*prices.items(), *values.items()]
+
+
+@dataclass(frozen=True)
+class Audit:
+    """One tariff file's audit. Its sheets are in the order of their dates, and the fees last."""
+
+    tariff: str
+    version: Version
+    catalogue: Catalogue
+    sheets: Sequence[Sheet]
+    questions: Sequence[str]
+    undeclared: Sequence[str]
+    """The user's own series that no series.toml at hand declares."""
+    codes: Mapping[str, str]
+    """The series of each index that the file names by a code."""
+    error: InputError | None
+    """What would stop a run or a cost, though not the audit."""
+    home: Path | None
+    """The workspace that the file lies in."""
+    has_store: bool
+    store_error: PipelineError | None
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [finding for sheet in self.sheets for finding in sheet.findings]
+
+    @property
+    def inputs(self) -> list[PrintedInput]:
+        return [value for sheet in self.sheets for value in sheet.inputs]
+
+    @property
+    def official_results(self) -> list[OfficialResult]:
+        """The results for the prices, then those for the index values."""
+        prices = [finding.official for finding in self.findings if finding.official]
+        return prices + [value.official for value in self.inputs]
+
+    def inputs_behind(self, finding: Finding) -> list[PrintedInput]:
+        """Returns the printed index values that a price with an official result rests on."""
+        of_day = (value for value in self.inputs if finding.official and value.on == finding.on)
+        return [value for value in of_day if finding.price in value.prices]
+
+
+def by_reason(reasons: Iterable[tuple[str, Reason | None]]) -> Reasons:
+    """Merges each subject's reasons into one for each obstacle, and groups the subjects by them."""
+    merged: dict[tuple[str, Obstacle], Reason] = {}
+    for subject, reason in reasons:
+        if reason:
+            obstacle, names, lacks = merged.get((subject, reason.obstacle), reason)
+            names = tuple(dict.fromkeys(names + reason.names))
+            merged[subject, obstacle] = Reason(obstacle, names, lacks | reason.lacks)
+    grouped: Reasons = {}
+    for (subject, _), reason in merged.items():
+        grouped.setdefault(reason, []).append(subject)
+    return grouped

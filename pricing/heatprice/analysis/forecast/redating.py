@@ -1,0 +1,89 @@
+"""A tariff's clauses as if they had been in force at another time."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
+
+from heatprice.calculation.filling import IndexData
+from heatprice.tariffs.calendar import Calendar
+from heatprice.tariffs.clauses import IndexClause
+from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.tariff import Tariff, Version
+from indexfeed.catalogue.chaining import Chain, NoLinkError
+
+
+def redated(
+    version: Version, valid_from: date, *, first_adjustment: date | None = None, turn: int = 0
+) -> Version:
+    """Returns a version with another start, and without its printed inputs and charged prices.
+
+    `turn` moves every adjustment by that many months.
+    """
+
+    def turned(months: tuple[int, ...] | None) -> tuple[int, ...] | None:
+        return months and tuple(sorted((month - 1 + turn) % 12 + 1 for month in months))
+
+    clauses = version.clauses
+    prices = {
+        name: price.model_copy(update={"charged": (), "adjust_months": turned(price.adjust_months)})
+        for name, price in clauses.price.items()
+    }
+    return version.with_clauses(
+        valid_from=valid_from,
+        first_adjustment=first_adjustment,
+        runs_from=None,
+        adjust_months=turned(clauses.adjust_months),
+        printed=(),
+        price=prices,
+        index={name: _turned(index, turn) for name, index in clauses.index.items()},
+    )
+
+
+def _turned(index: IndexClause, turn: int) -> IndexClause:
+    keys = {"window": index.window, "delivery": index.delivery}
+    changes = {key: new for key, old in keys.items() if old and (new := old.turned(turn)) != old}
+    return index.model_copy(update=changes) if changes else index
+
+
+def chain_from(version: Version, start: date) -> Version:
+    """Returns a chained version that has its base prices on `start`."""
+    first_adjustment = next(Calendar(version.calendar.months).after(start))
+    return redated(version, start, first_adjustment=first_adjustment)
+
+
+def begun_earlier(tariff: Tariff, start: date) -> Tariff:
+    """Returns a tariff with its first file's clauses from `start` on. A chain starts there."""
+    if tariff.start <= start:
+        return tariff
+    versions = tuple(version.with_clauses(runs_from=None) for version in tariff.versions)
+    if versions[0].clauses.valid_from <= start:
+        return replace(tariff, versions=versions)
+    if is_chained(versions[0]):
+        return replace(tariff, versions=(chain_from(versions[0], start),))
+    return replace(tariff, versions=(redated(versions[0], start), *versions))
+
+
+def is_chained(version: Version) -> bool:
+    """Tells whether a price follows from its previous one, and so depends on where it starts."""
+    uses = (version.uses(name, Kind.PRICE).values() for name in version.clauses.price)
+    return any(Side.PREVIOUS in sides for of_price in uses for sides in of_price)
+
+
+def with_fixed_factors(version: Version, index_data: IndexData) -> Version:
+    """States each chaining factor, so that hiding the months that it comes from leaves it alone."""
+    indices = {name: _fixed(index, index_data) for name, index in version.clauses.index.items()}
+    return version.with_clauses(index=indices)
+
+
+def _fixed(clause: IndexClause, index_data: IndexData) -> IndexClause:
+    if clause.series is None:
+        return clause
+    entry, history = index_data.catalogue[clause.series], index_data.history
+    chain = Chain(clause.series, entry, history, clause.link, clause.factors)
+    years = {clause.base_year, *history.base_years(clause.series), *(entry.base_years or ())}
+    factors = dict(clause.factors)
+    for old, new in pairwise(sorted(filter(None, years))):
+        with suppress(NoLinkError):
+            factors |= {link.new: link.factor for link in chain.links(old, new)}
+    return clause.model_copy(update={"factors": factors})

@@ -1,0 +1,150 @@
+"""A tariff's own three figures: the mixed prices of the standard cases, gross."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from heatprice.calculation.flags import FlagKind
+from heatprice.costs.price_book import PriceBook
+from heatprice.costs.quantities import Basis, UncostableError
+from heatprice.costs.timeline import PriceList
+from heatprice.costs.yearly import (
+    STANDARD_CASES,
+    Case,
+    CaseCost,
+    lacking_attributes,
+    standard_cases,
+)
+from heatprice.ledger.state import State
+from heatprice.settings.market import OwnNetwork
+from heatprice.tariffs.clauses import Clauses
+from indexfeed.core.errors import InputError, did_you_mean, quoted
+
+
+class CaseFigure(NamedTuple):
+    """A standard case's mixed price in ct/kWh, or why there is none."""
+
+    case: Case
+    gross: Decimal | None
+    lack: str | None = None
+
+
+class OwnFigures(NamedTuple):
+    day: date
+    prices: PriceList
+    vat_percent: Decimal
+    network: OwnNetwork
+    cases: Sequence[CaseFigure]
+    is_made_up: bool
+    instead_of: date | None = None
+    """The day that was meant, where it has no prices."""
+
+    @property
+    def tariff(self) -> str:
+        return self.prices.run.tariff
+
+    @property
+    def price_date(self) -> date:
+        return self.prices.run.on
+
+    @property
+    def adjusted_on(self) -> date:
+        """The run's date, or the later start of a price of the contract that stands for all."""
+        contract = self.network.contract or ""
+        own = (self.prices.own_price(contract, name, self.day) for name in self.agreed)
+        return max([self.price_date, *(price.start for price in own if price)])
+
+    @property
+    def agreed(self) -> Sequence[str]:
+        """The prices that the figures take from that contract."""
+        return self.prices.per_contract if self.has_figure else ()
+
+    @property
+    def left_out(self) -> Sequence[str]:
+        """The prices for water, which no standard case draws."""
+        clauses = self.prices.run.version.clauses
+        return [
+            key for key in clauses.price if self.has_figure and lacking_attributes(clauses, key)
+        ]
+
+    @property
+    def has_figure(self) -> bool:
+        return any(figure.gross is not None for figure in self.cases)
+
+
+def network_of(state: State, tariff: str) -> OwnNetwork:
+    former = state.records.of(tariff).former_ids if state.records.successors else ()
+    return state.workspace.settings.market.of(tariff, *former)
+
+
+def stray_networks(state: State) -> list[str]:
+    """Returns warnings about settings for ids that no tariff goes by."""
+    ids = [*state.workspace.tariffs.files, *state.records.successors]
+    known = set(map(str.casefold, ids))
+    return [
+        f"heatprice.toml, market.tariffs: there is no tariff {quoted(name)}."
+        + did_you_mean(name, ids)
+        for name in state.workspace.settings.market.tariffs
+        if name.casefold() not in known
+    ]
+
+
+def figures_on(book: PriceBook, name: str, day: date) -> OwnFigures:
+    """Returns the figures at the prices and VAT of a day. Raises InputError if it has none."""
+    prices, vat = book.prices_on(name, day)
+    network = network_of(book.state, prices.run.tariff)
+    made_up = book.state.workspace.made_up or FlagKind.MADE_UP in prices.run.flag_kinds
+    return OwnFigures(day, prices, vat, network, case_figures(prices, vat, network, day), made_up)
+
+
+def latest_figures(state: State, name: str) -> OwnFigures:
+    """Returns today's figures, else those of the nearest run before or after. Raises InputError."""
+    try:
+        return figures_on(PriceBook(state), name, state.today)
+    except InputError:
+        if not (days := state.schedule(name).standing):
+            raise
+    nearest = max((day for day in days if day <= state.today), default=min(days))
+    return figures_on(PriceBook(state), name, nearest)._replace(instead_of=state.today)
+
+
+def case_figures(
+    prices: PriceList, vat_percent: Decimal, network: OwnNetwork, day: date
+) -> list[CaseFigure]:
+    """Returns each case's figure. `day` selects among the prices of the typical contract."""
+    run, nets = prices.run, prices.nets
+    if prices.per_contract:
+        agreed = f"{' and '.join(prices.per_contract)}, agreed by contract"
+        if not (contract := network.contract):
+            return _lacking(
+                f'it needs {agreed}. Name a typical one in heatprice.toml: contract = "…" under'
+                f' [market.tariffs."{run.tariff}"].'
+            )
+        try:
+            nets = prices.nets_for(contract, day)
+        except UncostableError:
+            return _lacking(f"it needs {agreed}, and {quoted(contract)} has none on {day}.")
+    return figures_of(standard_cases(run.version.clauses, nets, vat_percent), run.version.clauses)
+
+
+def figures_of(costs: Sequence[CaseCost], clauses: Clauses) -> list[CaseFigure]:
+    """Returns each case's figure. A sum that leaves out a price compares with nothing."""
+    return [_figure(cost, clauses) for cost in costs]
+
+
+def _figure(case_cost: CaseCost, clauses: Clauses) -> CaseFigure:
+    case, cost, refusal = case_cost
+    if cost is None:
+        return CaseFigure(case, None, refusal)
+    for name in cost.left_out:
+        # No standard case draws water beside its heat.
+        is_water = clauses.price[name].unit == "EUR/m3"
+        if not (is_water and any(line.basis is Basis.KWH for line in cost.lines)):
+            attributes = " and ".join(lacking_attributes(clauses, name))
+            return CaseFigure(case, None, f"{name} goes by {attributes}, without a default.")
+    return CaseFigure(case, cost.mixed_gross)
+
+
+def _lacking(cause: str) -> list[CaseFigure]:
+    return [CaseFigure(case, None, cause) for case in STANDARD_CASES]

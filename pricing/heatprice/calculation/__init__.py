@@ -1,0 +1,1 @@
+"""The pure engine: a tariff's prices on one date with every step, and why they moved."""

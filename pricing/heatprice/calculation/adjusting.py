@@ -1,0 +1,323 @@
+"""Adjusts the prices of one tariff file: formulas, chains, and what is approved already."""
+
+from datetime import date
+from decimal import Decimal
+from itertools import takewhile
+
+from heatprice.calculation.adjusted import AdjustedPrice, BandNet, PriceSubject
+from heatprice.calculation.approved import ApprovedRuns, has_same_working
+from heatprice.calculation.filling import IndexData
+from heatprice.calculation.flags import withdrawn_flags
+from heatprice.calculation.given import given_flags
+from heatprice.calculation.inputs import Lack, Remedy
+from heatprice.calculation.operands import IndexOperands
+from heatprice.calculation.run import Operand, RunPrice
+from heatprice.calculation.steps import PriceOrigin
+from heatprice.calculation.waivers import charging, waived_since, waiver_end
+from heatprice.tariffs.clauses import Charged, PriceClause
+from heatprice.tariffs.evaluation import FormulaError, Program, program_of
+from heatprice.tariffs.handover import continues_chain, is_same_price, is_unchanged
+from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.printed_sheets import sheet_price
+from heatprice.tariffs.tariff import Version
+from indexfeed.core.exact import MAX_WHOLE_DIGITS, Ratio, beyond_limits, round_half_up, round_ratio
+from indexfeed.core.periods import ONE_DAY
+
+_BASE = PriceOrigin()
+
+
+class _Rule:
+    """What a price's clause comes to, worked out once for all its dates."""
+
+    def __init__(self, name: str, clause: PriceClause, version: Version) -> None:
+        self.formula = clause.formula.text if clause.formula else None
+        self.program: Program | None = program_of(self.formula) if self.formula else None
+        self.places = clause.places
+        self.bands = range(len(clause.band_limits))
+        self.bases = [Operand.of(f"{name}0", band.value, _BASE) for band in clause.base or ()]
+        self.prices = version.uses(name, Kind.PRICE)
+        self.is_chained = f"{name}_prev" in clause.names
+
+
+def _keeping_means(version: Version) -> set[str]:
+    """Returns the chains that go on from approved means, and the prices that they are made of."""
+    prices = version.clauses.price
+    chains = {name: each for name, each in prices.items() if f"{name}_prev" in each.names}
+    found = [name for name, each in chains.items() if each.chain_means == "approved"]
+    for name in found:
+        found += [n for n in prices[name].names if n in prices and n not in (*found, *chains)]
+    return set(found)
+
+
+class Adjuster:
+    """Adjusts one version's prices, each date once. `earlier` does so for the version before."""
+
+    def __init__(
+        self,
+        version: Version,
+        index_data: IndexData,
+        approved: ApprovedRuns | None,
+        earlier: "Adjuster | None",
+    ) -> None:
+        self.version = version
+        self.clauses = version.clauses
+        self.index_data = index_data
+        self.approved = approved
+        self.earlier = earlier
+        self.versions: tuple[Version, ...] = (*(earlier.versions if earlier else ()), version)
+        self._waived = {name for each in self.versions for name in each.waiver_days}
+        self._indices = IndexOperands(version, index_data)
+        self._index_bases = {
+            f"{index}0": Operand.of(f"{index}0", clause.base)
+            for index, clause in self.clauses.index.items()
+            if isinstance(clause.base, Decimal)
+        }
+        prices = self.clauses.price.items()
+        self._rules = {name: _Rule(name, clause, version) for name, clause in prices}
+        self._keeping_means = _keeping_means(version)
+        self._starts: dict[tuple[PriceSubject, date], tuple[date | None, AdjustedPrice]] = {}
+        self._adjusted: dict[tuple[PriceSubject, date | None], AdjustedPrice] = {}
+
+    def adjustment(self, subject: PriceSubject, day: date) -> date | None:
+        adjustment = self.version.adjustment(subject.name, day)
+        start = self.clauses.valid_from
+        is_earlier = self.earlier and (adjustment or date.min) < start
+        if is_earlier and (earlier := self._continued(subject.name)):
+            return earlier.adjustment(subject, start - ONE_DAY)
+        if subject.contract and adjustment and adjustment <= subject.contract.start:
+            return None
+        return adjustment
+
+    def on_day(
+        self, subject: PriceSubject, adjustment: date | None, day: date, before: date
+    ) -> AdjustedPrice:
+        """Returns a price with the waiver of `day`. What is approved before `before` stands."""
+        adjusted, name = self._settled(subject, adjustment, before), subject.name
+        if name not in self._waived and not (adjusted.approved and adjusted.approved.charged_why):
+            return adjusted
+        if self.approved and adjusted.approved_on:
+            # A waiver ends as it was approved, even if today's file no longer has it.
+            approved_version = self.approved.version_on(adjusted.approved_on)
+            since = max(
+                waived_since(self.versions, name, day),
+                waiver_end(approved_version, name, adjusted.approved_on, day),
+            )
+            if since <= adjusted.approved_on:
+                return adjusted
+            if found := self.approved.prices(*subject, adjustment, since, before):
+                return charging(adjusted, [e.net for e in found[1]], found[1][0].charged_why)
+        return self._with_waiver(name, adjusted, self.version.charged(name, day))
+
+    def _with_waiver(
+        self, name: str, price: AdjustedPrice, waiver: Charged | None
+    ) -> AdjustedPrice:
+        if waiver is None:
+            return charging(price, (), None)
+        places = self._rules[name].places
+        return charging(price, [round_half_up(net, places) for net in waiver.net], waiver.why)
+
+    def _settled(
+        self, subject: PriceSubject, adjustment: date | None, before: date
+    ) -> AdjustedPrice:
+        """Returns a price as approved before `before`; else as computed, without any waiver."""
+        found = None
+        if self.approved:
+            since = self._unchanged_since(subject.name, adjustment)
+            found = self.approved.prices(*subject, adjustment, since, before)
+        if not found:
+            return self._adjust(subject, adjustment)
+        run, prices = found
+        first = prices[0]
+        if run.version.text != self.version.text:
+            if not is_same_price(subject.name, run.version, self.version):
+                return self._adjust(subject, adjustment)
+            if not has_same_working(first, run.version, self.version):
+                bare = [(p.formula_net, p.net, None, (), p.charged_why, run.on) for p in prices]
+                origin = first.taken_from or run.id
+                return AdjustedPrice(bare, (), first.flags, frozenset(), origin, first, run.on)
+        bands, source = [each[3:9] for each in prices], first.taken_from
+        return AdjustedPrice(bands, first.indices, first.flags, frozenset(), source, first, run.on)
+
+    def _unchanged_since(self, name: str, adjustment: date | None) -> date:
+        """Returns the first day of the versions that compute a price alike, and share approvals."""
+        start, earlier = self.clauses.valid_from, self.earlier
+        if earlier is None or (adjustment or date.min) >= start:
+            return start
+        same = is_unchanged(name, earlier.version, self.version)
+        if same and earlier._charged(name, adjustment) == self._charged(name, adjustment):
+            return earlier._unchanged_since(name, adjustment)
+        return start
+
+    def _charged(self, name: str, adjustment: date | None) -> Charged | None:
+        """Returns the waiver that stands for the whole of an adjustment."""
+        key, entries = (
+            (adjustment or self.clauses.valid_from, None),
+            self.clauses.price[name].charged,
+        )
+        return next((each for each in entries if (each.on, each.until) == key), None)
+
+    def _adjust(self, subject: PriceSubject, adjustment: date | None) -> AdjustedPrice:
+        adjusted = self._adjusted.get((subject, adjustment))
+        if adjusted is None:
+            try:
+                adjusted = self._adjusted[subject, adjustment] = self._compute(subject, adjustment)
+            except FormulaError as error:
+                where = f"price.{subject.name}"
+                raise self.version.error(where, f"for {adjustment} it {error}") from None
+        return adjusted
+
+    def _bases(self, subject: PriceSubject) -> list[Operand]:
+        if subject.contract:
+            return [Operand.of(f"{subject.name}0", subject.contract.base, _BASE)]
+        return self._rules[subject.name].bases
+
+    def _given(self, name: str, adjustment: date | None) -> tuple[Operand, ...]:
+        """Returns the price that a chain is taken over at, under this version or an earlier one."""
+        if nets := self.version.given(name, adjustment):
+            return tuple(Operand.of(name, net, PriceOrigin("given", adjustment)) for net in nets)
+        is_earlier = self.earlier and adjustment and adjustment < self.clauses.valid_from
+        earlier = is_earlier and self._continued(name)
+        return earlier._given(name, adjustment) if earlier else ()
+
+    def _as_printed(self, name: str, adjustment: date | None) -> AdjustedPrice:
+        origin = PriceOrigin("printed", adjustment)
+        nets = sheet_price(self.version, name, adjustment)
+        if not nets:
+            return AdjustedPrice([], lacks=frozenset({Lack(name, None, remedy=Remedy.ADD_SHEET)}))
+        operands = (Operand.of(name, net, origin) for net in nets)
+        bands = [self._net(name, adjustment, each.ratio, None, (each,)) for each in operands]
+        return AdjustedPrice(bands, flags=given_flags(name, "printed"))
+
+    def _compute(self, subject: PriceSubject, adjustment: date | None) -> AdjustedPrice:
+        name = subject.name
+        rule = self._rules[name]
+        if self.clauses.price[name].as_printed:
+            return self._as_printed(name, adjustment)
+        given = self._given(name, adjustment)
+        if given or rule.program is None or adjustment is None:
+            bases = given or self._bases(subject)
+            return AdjustedPrice([self._net(name, adjustment, b.ratio, None, (b,)) for b in bases])
+        by_band, sources = self._price_operands(subject, adjustment)
+        approved = self._approved_before(subject, adjustment) if self.approved else None
+        kept = approved if subject.name in self._keeping_means else None
+        operands, indices, flags, lacks, _ = self._indices.of(name, adjustment, kept)
+        values = {**self._index_bases, **operands}
+        if approved and self.index_data.withdrawn:
+            inputs = (each for working in approved.indices for each in working.inputs)
+            flags |= set(withdrawn_flags(filter(self.index_data.is_withdrawn, inputs)))
+        for source in sources:
+            flags, lacks = flags | source.flags, lacks | source.lacks
+            indices = tuple({each.id: each for each in (*indices, *source.indices)}.values())
+        bands = []
+        for band in () if lacks else rule.bands:
+            for own in by_band:
+                operand = own[band if band < len(own) else -1]
+                values[operand.name] = operand
+            given = tuple([values[each] for each in rule.program.names])
+            exact = rule.program.ratios([each.ratio for each in given])[rule.program.result]
+            bands.append(self._net(name, adjustment, exact, rule.formula, given))
+        return AdjustedPrice(bands, indices, flags, lacks)
+
+    def _approved_before(self, subject: PriceSubject, adjustment: date) -> RunPrice | None:
+        """Returns the price before a chain's link or part, if that is an approved one."""
+        rule = self._rules[subject.name]
+        if rule.is_chained:
+            return self._previous(subject, adjustment)[1].approved
+        if not (subject.name in self._keeping_means and self.approved):
+            return None
+        previous = self.version.calendars[subject.name].previous(adjustment)
+        found = self.approved.prices(*subject, previous, date.min, adjustment)
+        return found[1][0] if found else None
+
+    def _net(
+        self,
+        name: str,
+        adjustment: date | None,
+        exact: Ratio,
+        formula: str | None,
+        operands: tuple[Operand, ...],
+    ) -> BandNet:
+        places = self._rules[name].places
+        rounded = round_ratio(*exact, places)
+        if rounded.adjusted() >= MAX_WHOLE_DIGITS:
+            cause = f"the result for {adjustment} {beyond_limits(rounded)}."
+            raise self.version.error(f"price.{name}", cause)
+        return rounded, rounded, formula, operands, None, None
+
+    def _price_operands(
+        self, subject: PriceSubject, adjustment: date
+    ) -> tuple[list[list[Operand]], list[AdjustedPrice]]:
+        """Returns each name that stands for a price, by band, and the prices that they build on."""
+        operands, sources = [], []
+        for name, sides in self._rules[subject.name].prices.items():
+            other = subject if name == subject.name else PriceSubject(name)
+            if Side.BASE in sides:
+                operands.append(self._bases(other))
+            if Side.CURRENT in sides:
+                at = self.adjustment(other, adjustment)
+                adjusted = self._settled(other, at, before=adjustment)
+                origin = PriceOrigin("formula", at) if at else _BASE
+                operands.append([Operand.of(name, net[0], origin) for net in adjusted.bands])
+                sources.append(adjusted)
+            if Side.PREVIOUS in sides:
+                at, adjusted = self._previous(subject, adjustment)
+                kind = self.clauses.price[name].chain_from
+                is_given = kind == "formula" and self._given(name, at)
+                origin = PriceOrigin("given" if is_given else kind, at) if at else _BASE
+                nets = [net[1] if kind == "charged" else net[0] for net in adjusted.bands]
+                operands.append([Operand.of(f"{name}_prev", net, origin) for net in nets])
+                sources.append(adjusted._replace(indices=()))
+        return operands, sources
+
+    def _previous(
+        self, subject: PriceSubject, adjustment: date
+    ) -> tuple[date | None, AdjustedPrice]:
+        """Returns the price that `adjustment` starts from, with the adjustment that set it."""
+        if (subject, adjustment) not in self._starts:
+            self._starts[subject, adjustment] = self._find_previous(subject, adjustment)
+        return self._starts[subject, adjustment]
+
+    def _find_previous(
+        self, subject: PriceSubject, adjustment: date
+    ) -> tuple[date | None, AdjustedPrice]:
+        eve = adjustment - ONE_DAY
+        start, first = self.clauses.valid_from, self.clauses.first_adjustment
+        calendar = self.version.calendars[subject.name]
+        earlier = self._continued(subject.name)
+        if earlier and adjustment <= start:
+            return earlier._in_force(subject, eve, adjustment)
+        chain_start = start if earlier else first or calendar.latest(start) or start
+        if subject.contract:
+            chain_start = max(chain_start, subject.contract.start + ONE_DAY)
+        elif (taken := self.version.taken_over.get(subject.name)) and taken < adjustment:
+            chain_start = taken
+        # In order from the start, so that a long chain does not recurse.
+        links = list(takewhile(adjustment.__gt__, calendar.after(chain_start - ONE_DAY)))
+        for link in links:
+            self._adjust(subject, link)
+        at = links[-1] if links else self.adjustment(subject, start) if earlier else None
+        if at is None and adjustment <= start:
+            return None, self._base_before(subject, adjustment)
+        return at, self.on_day(subject, at, eve, before=adjustment)
+
+    def _base_before(self, subject: PriceSubject, adjustment: date) -> AdjustedPrice:
+        """Returns the base price that an adjustment on or before the file's start goes from."""
+        waiver = self.version.charged_before(subject.name, adjustment)
+        return self._with_waiver(subject.name, self._settled(subject, None, adjustment), waiver)
+
+    def _continued(self, name: str) -> "Adjuster | None":
+        """Returns the adjuster whose chain this one takes over; None if it starts again."""
+        if self.earlier and continues_chain(name, self.earlier.version, self.version):
+            return self.earlier
+        return None
+
+    def _in_force(
+        self, subject: PriceSubject, day: date, before: date
+    ) -> tuple[date | None, AdjustedPrice]:
+        earlier = self._continued(subject.name)
+        if earlier and day < self.clauses.valid_from:
+            return earlier._in_force(subject, day, before)
+        if day < self.clauses.valid_from:
+            return None, self._base_before(subject, before)
+        at = self.adjustment(subject, day)
+        return at, self.on_day(subject, at, day, before)

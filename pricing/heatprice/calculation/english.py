@@ -1,0 +1,192 @@
+"""English text for terminals, logs and views: flags, steps, lacks and the labels of prices."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from heatprice.calculation.flags import Flag, FlagKind
+from heatprice.calculation.inputs import Lack, Remedy, Use, lacks_by_series
+from heatprice.calculation.run import Run, RunPrice
+from heatprice.calculation.steps import (
+    ApprovedFor,
+    ApprovedMean,
+    ClosedDays,
+    Linked,
+    Note,
+    OnBase,
+    PriceOrigin,
+    Step,
+    StepKind,
+    VatRate,
+    Waiver,
+)
+from heatprice.tariffs.clauses import PriceClause
+from heatprice.tariffs.units import AREA, CONSUMED, LOAD
+from indexfeed.core.caller import spelled
+from indexfeed.core.errors import first_few
+from indexfeed.core.exact import Exact, cut, show
+from indexfeed.core.periods import Period, spans
+
+REMEDIES = {
+    Remedy.NONE: "",
+    Remedy.NAME_SERIES: "names no series, and no printed input",
+    Remedy.ADD_SHEET: "is as_printed, and no [[printed]] block gives its net price",
+    Remedy.FILL_MONTH: "its days up to the month's end, with no gap over {0} days",
+    Remedy.CARRY: "if not yet published, fetch again or pass {carry}",
+    Remedy.LINK: "to link base {0} to {1}; or give factors = {{ {0} = … }}",
+}
+GIVEN = {
+    "given": "The chain was taken over at this price (runs_from), which is not computed.",
+    "provisional": "This price is billed provisionally, until the final one can be computed.",
+    "printed": "This price is as printed on the supplier's sheet, and not recomputed.",
+}
+_PRICE_FLAGS = {
+    FlagKind.PROVISIONAL_PRICE: "is billed provisionally, until its final price can be computed",
+    FlagKind.PRINTED_PRICE: "is as printed, and not recomputed",
+}
+_USES = {None: "", Use.PRINTED_MEAN: "as a mean", Use.LINK: "in a chaining factor"}
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 or noun.endswith("series") else "s")
+
+
+def amount_text(amount: Exact) -> str:
+    """Returns an amount as `22,500.5`. With more than four places it is cut, and ends in `…`."""
+    shown = cut(amount, 4)
+    return f"{shown.normalize():,f}" if shown == amount else f"{shown:,}…"
+
+
+def band_label(clause: PriceClause, band: int) -> str:
+    """Returns a band's name, such as `up to 50 kW` or `qp up to 2.5`; empty without bands."""
+    limits, by = clause.band_limits, clause.bands_by
+    word, limit = "up to", limits[band - 1]
+    if limit is None and band == 1:
+        return ""
+    if limit is None:
+        word, limit = "above", limits[band - 2]
+    if by in CONSUMED:
+        return f"{word} {limit:,} {by} a year"
+    return f"{word} {limit} {by}" if by in (LOAD, AREA) else f"{by} {word} {limit}"
+
+
+def price_label(run: Run, price: RunPrice) -> str:
+    band = band_label(run.version.clauses.price[price.price], price.band)
+    return f"{price.price}, {band}" if band else price.price
+
+
+def waiver_period(run: Run, price: RunPrice) -> str:
+    """Returns the days of a price's waiver; empty unless it has dates of its own."""
+    waiver = run.waiver_of(price)
+    return _words("from", waiver.on, waiver.until and f"to {waiver.until}") if waiver else ""
+
+
+def _words(*parts: object) -> str:
+    return " ".join(map(str, filter(None, parts)))
+
+
+def remedy_text(lack: Lack | Flag) -> str:
+    carry = spelled("--carry-forward", "carry_forward=True to `run`")
+    return REMEDIES[lack.remedy].format(*lack.figures, carry=carry)
+
+
+def lacking_periods(lack: Lack | Flag, periods: Iterable[Period]) -> str:
+    return _words(spans(periods), lack.base_year and f"on base {lack.base_year}")
+
+
+def _lack_line(lack: Lack | Flag, periods: Iterable[Period]) -> str:
+    remedy = remedy_text(lack)
+    return _words(lack.series, lacking_periods(lack, periods), remedy and f"({remedy})")
+
+
+def describe_lacks(lacks: Iterable[Lack]) -> list[str]:
+    return [_lack_line(*each) for each in lacks_by_series(lacks).items()]
+
+
+def lacking_briefly(lacks: Iterable[Lack]) -> str:
+    bare = [Lack(*lack[:3]) for lack in lacks]
+    lines = describe_lacks(bare)
+    series = sorted({lack.series for lack in bare})
+    return "; ".join(lines) if len(lines) <= 2 else first_few(series, 4)
+
+
+@lru_cache(maxsize=2**14)
+def flag_note(flag: Flag) -> str:
+    if flag.kind is FlagKind.CONTRACTS_WAITING:
+        return _lack_line(flag, flag.periods)
+    if flag.kind in _PRICE_FLAGS:
+        return f"{flag.series} {_PRICE_FLAGS[flag.kind]}"
+    if flag.kind is FlagKind.BASE_YEAR:
+        return (
+            f"{flag.series} is on base {flag.base_year}, which appeared only on {flag.appeared_on}."
+            f" For the price as it was computed then, import {spans(flag.periods)} on base"
+            f" {flag.older_base_year}."
+        )
+    return _words(
+        *(flag.series, spans(flag.periods), _USES[flag.use]),
+        flag.stands_for and f"for {flag.stands_for}",
+        flag.carried_from and f"from {flag.carried_from}",
+    )
+
+
+def flag_notes(flags: Iterable[Flag]) -> list[tuple[str, str]]:
+    """Returns each flag's kind with its note, in order."""
+    return sorted({(flag.kind.value, flag_note(flag)) for flag in flags})
+
+
+def describe_flags(flags: Iterable[Flag]) -> list[str]:
+    return [f"{kind}: {note}" for kind, note in flag_notes(flags)]
+
+
+class Notation(NamedTuple):
+    """How a language writes arithmetic. The defaults are English."""
+
+    number: Callable[[Exact], str] = show
+    minus: str = "-"
+    comma: str = ", "
+    functions: tuple[tuple[str, str], ...] = ()
+
+
+ENGLISH = Notation()
+
+
+@lru_cache(maxsize=1024)
+def working_form(function: str, signs: str, notation: Notation = ENGLISH) -> str:
+    """Returns a step's arithmetic with a gap for each figure: `round({} / {}, {})`."""
+    written = {"+": " + ", "-": f" {notation.minus} ", "*": " × ", "/": " / ", ",": notation.comma}
+    row = "{}".join(["", *map(written.__getitem__, signs), ""])
+    return f"{dict(notation.functions).get(function, function)}({row})" if function else row
+
+
+def working_text(step: Step, notation: Notation = ENGLISH) -> str:
+    """Returns the arithmetic that gives a step's value; empty for a given value."""
+    if not step.arguments:
+        return ""
+    figures = list(map(notation.number, step.arguments))
+    if step.kind in (StepKind.SUM, StepKind.TERM) and not step.function:
+        figures = [f"({each})" if each[0] == notation.minus else each for each in figures]
+    return working_form(step.function, step.signs, notation).format(*figures)
+
+
+def note_text(note: Note | None) -> str:
+    match note:
+        case VatRate(percent):
+            return f"{show(Fraction(percent))} % VAT"
+        case PriceOrigin(kind, day):
+            return f"{kind} price of {day}" if day else f"{kind} price"
+        case ClosedDays(days):
+            return f"weekdays without a value: {', '.join(map(str, days))}"
+        case Linked(old, new, basis):
+            return f"base {new} to {old}: {basis.text(new)}"
+        case OnBase(year):
+            return f"on base {year}"
+        case ApprovedMean(day, old, new) if new:
+            return f"on base {new}, like the new mean; the price approved for {day} was on {old}"
+        case ApprovedMean(day):
+            return f"as in the price approved for {day}, whatever has changed since"
+        case ApprovedFor(day):
+            return f"as approved for {day}"
+        case Waiver(why):
+            return why
+    return ""

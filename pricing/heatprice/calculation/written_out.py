@@ -1,0 +1,181 @@
+"""A price's formula with other prices written out, prepared once for all the runs of a file."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from heatprice.tariffs.evaluation import FormulaError, Program
+from heatprice.tariffs.formula import Call, Node, names_in
+from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.rewriting import is_large, rewritten, substituted, unrounded
+from heatprice.tariffs.tariff import Version
+from indexfeed.core.exact import Exact, Ratio
+
+Operands = Mapping[str, Ratio]
+
+DEPTH = 3
+"""Of prices within prices."""
+
+
+class Subject(NamedTuple):
+    """An index with all its sides, since its base moves with it at a rebasing; or another name."""
+
+    name: str
+    positions: tuple[int, ...]
+    """Among the formula's names."""
+    is_index: bool
+    is_fuel: bool
+    holds_fuel: bool
+    """Whether it is another price that has fuel in it."""
+
+
+class WrittenOut:
+    def __init__(self, version: Version, root: Node) -> None:
+        self.version = version
+        self.root = root
+        self.names = names_in(root)
+        self.is_chained = any(self.means(name, Kind.PRICE, Side.PREVIOUS) for name in self.names)
+
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def of(version: Version, price: str) -> "WrittenOut | None":
+        formula = version.clauses.price[price].formula
+        return WrittenOut(version, formula.root) if formula else None
+
+    @lru_cache(maxsize=256)  # noqa: B019
+    def with_price(self, name: str, inner: "WrittenOut") -> "WrittenOut | None":
+        """None where that would be too long."""
+        root = substituted(self.root, {name: inner.root})
+        return None if is_large(root) else WrittenOut(self.version, root)
+
+    def means(self, name: str, kind: Kind, side: Side) -> bool:
+        meaning = self.version.names[name]
+        return (meaning.kind, meaning.side) == (kind, side)
+
+    @cached_property
+    def other_prices(self) -> list[str]:
+        return [name for name in self.names if self.means(name, Kind.PRICE, Side.CURRENT)]
+
+    @cached_property
+    def program(self) -> Program:
+        """Over `names`, with only those roundings that concern one index."""
+        return Program(unrounded(self.root, lambda inner: not self._concerns_one_index(inner)))
+
+    @cached_property
+    def factor_program(self) -> Program:
+        """The formula without the roundings of any price, as the adjustment factor takes it."""
+        prices = {name for name in self.names if self.version.names[name].kind is Kind.PRICE}
+        return Program(unrounded(self.root, lambda inner: not prices.isdisjoint(names_in(inner))))
+
+    @cached_property
+    def subjects(self) -> list[Subject]:
+        positions: dict[str, list[int]] = {}
+        for position, name in enumerate(self.names):
+            positions.setdefault(self._subject(name), []).append(position)
+        indices = self.version.clauses.index
+        fuels = {name for name in positions if name in indices and indices[name].role == "fuel"}
+        return [
+            Subject(name, tuple(own), name in indices, name in fuels, self._holds_fuel(name))
+            for name, own in positions.items()
+        ]
+
+    @cached_property
+    def unanchored(self) -> list[str]:
+        """The names that have neither a previous value nor a base to start from."""
+        moving = (name for name in self.names if name not in self._anchors)
+        return [n for n in moving if any(self.means(n, kind, Side.CURRENT) for kind in Kind)]
+
+    def resting(self, values: Operands) -> dict[str, Ratio]:
+        """With each index at its previous value or its base, where it has one."""
+        anchors = self._anchors.items()
+        return {**values, **{n: values[at] if isinstance(at, str) else at for n, at in anchors}}
+
+    def weight(self, index: Subject, values: Operands) -> Fraction | None:
+        """The index's part of the price at base values. Only an index in a ratio has one."""
+        program = self._without_caps
+        if len(index.positions) < 2 or not set(self.unanchored).isdisjoint(program.names):
+            return None
+        rest = self.resting(values)
+
+        def scaled(factor: int, which: Iterable[str]) -> Fraction:
+            given = rest | {name: (factor * rest[name][0], rest[name][1]) for name in which}
+            return Fraction(*program.ratios(map(given.__getitem__, program.names))[program.result])
+
+        others = {self.names[at] for at in index.positions} - {index.name}
+        own = {index.name} & rest.keys()
+        try:
+            level = scaled(1, ())
+            gain = scaled(2, own) - level
+            # In a ratio, doubling what the index is set against halves the index's part.
+            is_ratio = scaled(2, others) == level - gain / 2 and scaled(3, own) == level + 2 * gain
+        except FormulaError:
+            return None
+        return gain / level if level and gain and is_ratio else None
+
+    @cached_property
+    def _anchors(self) -> dict[str, str | Ratio]:
+        """For each index, the name or the value that it starts from."""
+        anchors: dict[str, str | Ratio] = {}
+        for name in self.version.clauses.index.keys() & self.names:
+            base = self.version.clauses.index[name].base
+            if named := [each for each in (f"{name}_prev", f"{name}0") if each in self.names]:
+                anchors[name] = named[0]
+            elif isinstance(base, Decimal):
+                anchors[name] = base.as_integer_ratio()
+        return anchors
+
+    @cached_property
+    def _without_caps(self) -> Program:
+        """Weights are those of the clause under a cap or above a floor."""
+
+        def rule(node: Node) -> Node:
+            if not isinstance(node, Call) or node.function not in ("min", "max"):
+                return node
+            clauses = [each for each in node.arguments if self._anchors.keys() & names_in(each)]
+            return clauses[0] if len(clauses) == 1 else node
+
+        return Program(rewritten(unrounded(self.root), rule))
+
+    def _holds_fuel(self, name: str) -> bool:
+        version = self.version
+        prices = version.parts_of(name) if name in version.clauses.price else []
+        indices = (index for price in prices for index in version.uses(price, Kind.INDEX))
+        return any(version.clauses.index[index].role == "fuel" for index in indices)
+
+    def _subject(self, name: str) -> str:
+        meaning = self.version.names[name]
+        return meaning.subject if meaning.kind is Kind.INDEX else name
+
+    def _concerns_one_index(self, node: Node) -> bool:
+        subjects = {self._subject(name) for name in names_in(node)}
+        return len(subjects) == 1 and subjects <= self.version.clauses.index.keys()
+
+
+def weights(version: Version, price: str) -> dict[str, Fraction | None]:
+    """Of each index in a price, also through other prices: by the file alone, for band 1."""
+    formula = _in_full(version, price, DEPTH)
+    if formula is None:
+        return {}
+    values = {name: _base(version, name).as_integer_ratio() for name in formula.names}
+    return {each.name: formula.weight(each, values) for each in formula.subjects if each.is_index}
+
+
+def _in_full(version: Version, price: str, depth: int) -> WrittenOut | None:
+    formula = WrittenOut.of(version, price)
+    for name in formula.other_prices if formula and depth else ():
+        inner = _in_full(version, name, depth - 1)
+        if formula and inner and version.calendars[name] == version.calendars[price]:
+            formula = formula.with_price(name, inner) or formula
+    return formula
+
+
+def _base(version: Version, name: str) -> Exact:
+    """1 where the file gives no figure: a ratio's weight does not depend on it."""
+    kind, subject, _ = version.names[name]
+    if kind is Kind.INDEX:
+        base = version.clauses.index[subject].base
+        return base if isinstance(base, Decimal) else Fraction(1)
+    bands = version.clauses.price[subject].base
+    return bands[0].value if bands else Fraction(1)

@@ -1,0 +1,53 @@
+"""Which documents there are, and in which formats."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from indexfeed.core.errors import InputError
+
+
+class Format(StrEnum):
+    PDF = "pdf"
+    HTML = "html"
+    XLSX = "xlsx"
+    CSV = "csv"
+    JSON = "json"
+
+
+class DocumentKind(StrEnum):
+    SHEET = "sheet"
+    CALCULATION = "calculation"
+    LETTER = "letter"
+
+
+class DocumentFile(NamedTuple):
+    """Without a `part`, a PDF or HTML file holds the sheet and then its calculation."""
+
+    form: Format
+    part: DocumentKind | None = None
+
+    @property
+    def name(self) -> str:
+        usual = "calculation" if self.form is Format.XLSX else "prices"
+        stem = "price-sheet" if self.part is DocumentKind.SHEET else self.part
+        return f"{stem or usual}.{self.form}"
+
+
+def document_files(*, vat_change: bool) -> list[DocumentFile]:
+    """All that a run has from its own date, or from a VAT change."""
+    parts = [DocumentKind.SHEET] if vat_change else list(DocumentKind)
+    pages = [
+        DocumentFile(form, part) for form in (Format.PDF, Format.HTML) for part in (*parts, None)
+    ]
+    tables = [Format.CSV, Format.JSON] + [Format.XLSX] * (not vat_change)
+    return [*pages, *map(DocumentFile, tables)]
+
+
+def read_choice(form: str, document: str | None) -> tuple[Format, DocumentKind | None]:
+    """Raises InputError."""
+    for word, choices in ((form, Format), (document, DocumentKind)):
+        if word is not None and word not in list(choices):
+            raise InputError(f"{word!r} is none of {', '.join(choices)}.")
+    if document and form not in (Format.PDF, Format.HTML):
+        raise InputError(f"--document is for pdf and html; {form} has only one. Leave it out.")
+    return Format(form), DocumentKind(document) if document else None

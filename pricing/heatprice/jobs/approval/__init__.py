@@ -1,0 +1,1 @@
+"""Records what people decide about runs and tariffs."""

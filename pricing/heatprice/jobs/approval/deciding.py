@@ -1,0 +1,210 @@
+"""Approving a run, which freezes its prices and issues its documents; rejecting and discarding."""
+
+from datetime import date
+from typing import NamedTuple
+
+from heatprice.calculation.english import describe_flags, describe_lacks
+from heatprice.calculation.run import Run
+from heatprice.core.errors import RunWaitsError
+from heatprice.jobs.pricing import price
+from heatprice.ledger.decisions import Approval, Rejection, same_person
+from heatprice.ledger.due import Scope
+from heatprice.ledger.readiness import RunState
+from heatprice.ledger.records import TariffRecords
+from heatprice.ledger.run_rows import NewRows, commit_rows
+from heatprice.ledger.run_tables import APPROVALS, ISSUES, REJECTIONS
+from heatprice.ledger.state import State
+from indexfeed.core.errors import InputError, quoted
+from indexfeed.store.writing import Writer
+
+_CHANGED = "the tariff or its values have changed since it was run"
+
+
+class Approved(NamedTuple):
+    run: Run
+    approval: Approval
+    new_drafts: list[date]
+    """The later dates that build on these prices."""
+    missing: int
+    """How many more people must approve before the run stands."""
+
+
+def approve(
+    state: State,
+    name: str,
+    on: date,
+    *,
+    by: str,
+    why: str | None,
+    accept_flags: bool,
+    run_id: str | None = None,
+) -> Approved:
+    """Approves the newest stored run, and brings the stored dates after it in line.
+
+    The same person's second approval changes nothing. `run_id` is the run that they looked at.
+    Raises InputError if that is no longer the newest, if values or the tariff have changed
+    since it was stored, or if flags are not accepted.
+    """
+    if not (by and by.strip()):
+        raise InputError("--by needs the approver's name.")
+    with state.writing() as (state, writer):
+        records = state.stored(name)
+        tariff, standing = records.tariff, records.approved.get(on)
+        stands = standing is not None and standing.run_id == (run_id or records.newest.get(on))
+        if stands:
+            has_file = tariff in state.workspace.tariffs.files
+            if not run_id and has_file and on in state.readiness(tariff).dates(RunState.READY):
+                raise _not_run(tariff, on, _CHANGED)
+            run = records.load(records.current[on])
+        else:
+            run = _approvable(state, tariff, on, run_id, accept_flags=accept_flags)
+        given = records.approvals_of(run.id)
+        own = next((each for each in given if same_person(each.by, by)), None)
+        missing = 0 if stands else max(0, missing_approvals(state, run) - (own is None))
+        flags = tuple(run.flag_kinds) if accept_flags else ()
+        approval = Approval(run.id, on, by.strip(), why, writer.now, flags, not (stands or missing))
+        if own and not approval.decisive:
+            approval = own
+        else:
+            if approval.decisive:
+                _check_settings(state, records, len(given) + (own is None))
+            _commit(state, writer, records, approval)
+    drafts = []
+    if (
+        not missing
+        and on < (last := max(records.current))
+        and tariff in state.workspace.tariffs.files
+    ):
+        pricing = price(state.refreshed(), [tariff], Scope(until=last, after=on))
+        drafts = pricing.tariffs[tariff].dates(RunState.READY)
+    return Approved(run, approval, drafts, missing)
+
+
+def missing_approvals(state: State, run: Run) -> int:
+    """Returns how many more people must approve a draft."""
+    records = state.records.of(run.tariff)
+    required = state.workspace.settings.approval.required_of(run.tariff, *records.former_ids)
+    return required - len(records.approvals_of(run.id))
+
+
+def stray_settings(state: State) -> dict[str, int]:
+    """Returns the approvals that `[approval.tariffs]` requires for ids without a tariff file."""
+    files, successors = state.workspace.tariffs.files, state.records.successors
+    known = {each.casefold() for each in (*files, *successors)}
+    settings = state.workspace.settings.approval.tariffs
+    return {name: each.required for name, each in settings.items() if name.casefold() not in known}
+
+
+def _check_settings(state: State, records: TariffRecords, people: int) -> None:
+    """Refuses where a misspelt id, or a file renamed by hand, would let fewer people approve."""
+    named = {name.casefold() for name in state.workspace.settings.approval.tariffs}
+    if named.isdisjoint(map(str.casefold, (records.tariff, *records.former_ids))):
+        for name, required in stray_settings(state).items():
+            if required > people:
+                raise InputError(
+                    f"heatprice.toml, approval.tariffs: {quoted(name)} requires {required}"
+                    f" approvals, but is no tariff, and could mean {records.tariff}. Correct or"
+                    " remove that id first."
+                )
+
+
+def _not_run(tariff: str, on: date, cause: str) -> InputError:
+    return InputError(f"{tariff}, {on}: {cause}. First: heatprice run {tariff} --on {on}")
+
+
+def _commit(state: State, writer: Writer, records: TariffRecords, approval: Approval) -> None:
+    """Stores the approval and its documents, or neither."""
+    from heatprice.jobs.publishing.issuing import issue_rows
+
+    issues = []
+    if approval.decisive:
+        approved = state.schedule(records.tariff).as_approved(approval)
+        issues = issue_rows(state, records.tariff, approved, approval.at)
+        approval = approved.approval or approval
+    writer.commit({APPROVALS: [approval.row(records.tariff)], ISSUES: issues})
+
+
+def reject(
+    state: State, name: str, on: date, *, by: str, why: str | None, run_id: str | None = None
+) -> Rejection:
+    """Records an objection to a draft, by default the newest. Its approvals so far lapse."""
+    if not (by and by.strip()):
+        raise InputError("--by needs the name of who rejects.")
+    with state.writing() as (state, writer):
+        records = state.stored(name)
+        where, run_id = f"{records.tariff}, {on}", run_id or records.newest.get(on)
+        if run_id is None or run_id not in records.ids_on(on):
+            raise InputError(f"{where}: there is no such stored run.")
+        if records.approval_of(run_id):
+            raise InputError(f"{where}: is approved. Only approving another run replaces it.")
+        rejection = Rejection(run_id, on, by.strip(), why, writer.now)
+        for last in records.rejections_of(run_id)[-1:]:
+            if last[:4] == rejection[:4] and not records.approvals_of(run_id):
+                return last
+        row = (run_id, records.tariff, *rejection[1:])
+        writer.commit({REJECTIONS: [dict(zip(REJECTIONS.schema.names, row, strict=True))]})
+    return rejection
+
+
+def _approvable(
+    state: State, tariff: str, on: date, run_id: str | None, *, accept_flags: bool
+) -> Run:
+    """Returns the newest stored run, if running today gives the same. Raises InputError."""
+    fresh, found = state.run(tariff, on), state.runs(tariff, Scope(on))
+    newest = found.records.newest.get(on)
+    if fresh.lacks and (newest is None or found.outdated):
+        lacking = "; ".join(describe_lacks(fresh.lacks))
+        raise RunWaitsError(f"{tariff}, {on}: cannot be approved while it waits for {lacking}.")
+    if newest is None or found.unstored:
+        raise _not_run(tariff, on, _CHANGED if newest else "has not been run")
+    if run_id not in (None, newest):
+        raise InputError(
+            f"{tariff}, {on}: the newest run is {newest}, not {run_id}. Look at it first."
+        )
+    run = found.records.load(newest)
+    if run.flags and not accept_flags:
+        raise InputError(
+            f"{tariff}, {on}: the run has flagged inputs. Pass --accept-flags to acknowledge"
+            " them:" + "".join(f"\n  {note}" for note in describe_flags(run.flags))
+        )
+    return run
+
+
+def discard_drafts(state: State, name: str, *, why: str) -> tuple[str, list[date]]:
+    """Discards all drafts of a tariff whose file is gone, and returns its id and their dates."""
+    with state.writing() as (state, writer):
+        records, rows = state.stored(name), NewRows(state.records)
+        if (tariff := records.tariff) in state.workspace.tariffs.files:
+            raise InputError(f"{tariff}: has a file, so name the run with --on DATE.")
+        if not (days := [day for day in records.current if day not in records.approved]):
+            raise InputError(f"{tariff}: has no draft. Name an approved run with --on DATE.")
+        for day in days:
+            rows.discard(tariff, day, why)
+        commit_rows(writer, [rows.take()])
+    return tariff, days
+
+
+def discard(state: State, name: str, on: date, *, why: str, by: str | None = None) -> Run:
+    """Takes a run out of `prices`, by a new record.
+
+    An approval can be revoked only by a named person, and only off the tariff's calendar: on it,
+    another run must be approved instead.
+    """
+    with state.writing() as (state, writer):
+        records = state.stored(name)
+        tariff, run_id = records.tariff, (records.current | records.newest).get(on)
+        if run_id is None:
+            raise InputError(f"{tariff}, {on}: there is no stored run.")
+        revoked_by = None
+        if records.approval_of(run_id):
+            has_file = tariff in state.workspace.tariffs.files
+            if has_file and on in state.tariff(tariff).run_dates_until(on):
+                raise InputError(
+                    f"{tariff}, {on}: is approved. Only approving another run replaces it."
+                )
+            if not (revoked_by := (by or "").strip()):
+                raise InputError(f"{tariff}, {on}: is approved. To revoke that, pass --by NAME.")
+        rows = NewRows(state.records)
+        rows.discard(tariff, on, why, revoked_by)
+        commit_rows(writer, [rows.take()])
+    return records.load(run_id)

@@ -1,0 +1,1 @@
+"""Brings values into the store, and takes wrong ones back."""

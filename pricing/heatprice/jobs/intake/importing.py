@@ -1,0 +1,182 @@
+"""Brings files into the store: those named by the user, those in the inbox, and downloads.
+
+A scheduler takes the steps one by one and passes a StagedFile between them: `collect_inbox` or
+`fetching.download`, then `assess`, then `store`.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple, NotRequired, TypedDict
+
+from heatprice.core.progress import Progress, Slow, silently
+from heatprice.jobs.intake.inbox import Inbox
+from heatprice.ledger.workspace import WorkspaceFolder
+from indexfeed.core.errors import FetchError, InputError, NoKnownSeriesError, NoValueError
+from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome
+from indexfeed.intake.ingest import Ingestor
+from indexfeed.sources.half_copied import still_growing
+from indexfeed.sources.local_files import files_in, read_files
+from indexfeed.sources.reading import ReadOptions
+
+
+@dataclass(frozen=True)
+class StillQuarantined:
+    """An inbox file that has not changed since some of its series were refused."""
+
+    origin: str
+    findings: Sequence[str]
+
+
+@dataclass(frozen=True)
+class NothingNew:
+    """A source has nothing new or is known to refuse, or an inbox file is being written."""
+
+    origin: str
+    note: str
+
+
+Result = FileOutcome | StillQuarantined | NothingNew | InputError | FetchError
+"""What became of one file. Errors are returned, since one file never stops the others."""
+
+
+class StagedFile(TypedDict):
+    """A file in the raw archive, on its way into the store. Small, and plain JSON."""
+
+    sha256: str
+    origin: str
+    channel: str
+    # The rest is a download's, as in `Fetch` and `Download`.
+    source: NotRequired[str]
+    fetched_at: NotRequired[str]
+    expected: NotRequired[dict[str, int]]
+    since_year: NotRequired[int | None]
+    series: NotRequired[str | None]
+
+
+class Staged(NamedTuple):
+    references: list[StagedFile]
+    results: list[Result]
+    """Of what gave no reference."""
+
+
+def ingestor_of(workspace: WorkspaceFolder) -> Ingestor:
+    return Ingestor(workspace.store, workspace.archive, workspace.catalogue)
+
+
+def import_files(
+    workspace: WorkspaceFolder,
+    paths: Sequence[Path],
+    options: ReadOptions,
+    now: datetime,
+    progress: Progress = silently,
+    *,
+    dry_run: bool = False,
+) -> Iterator[Result]:
+    for file in read_files(paths):
+        if isinstance(file, InputError):
+            yield file
+            continue
+        progress(Slow(f"Reading and validating {file.origin}"))
+        arrival = Arrival(file.content, file.origin, Channel.IMPORT, options)
+        yield from take(workspace, arrival, now, dry_run=dry_run)
+
+
+def import_inbox(
+    workspace: WorkspaceFolder, now: datetime, progress: Progress = silently
+) -> Iterator[Result]:
+    """Files stay where they are, and each content is taken once, oldest file first."""
+    staged = collect_inbox(workspace, now)
+    yield from staged.results
+    for reference in staged.references:
+        progress(Slow(f"Reading and validating {reference['origin']}"))
+        yield from store(workspace, reference, now)
+
+
+def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
+    """Copies the inbox files that have not been taken yet into the raw archive."""
+    ingestor = ingestor_of(workspace)  # a faulty catalogue stops this before anything is copied
+    staged, inbox = Staged([], []), Inbox(workspace)
+    paths = files_in(workspace.inbox)
+    for path in still_growing(paths):
+        paths.remove(path)
+        origin = path.relative_to(workspace.home).as_posix()
+        note = f"{origin}: is still being written. The next update reads it."
+        staged.results.append(NothingNew(origin, note))
+    for file in read_files(paths, inside=workspace.home):
+        if isinstance(file, InputError):
+            staged.results.append(file)
+            continue
+        arrival = Arrival(file.content, file.origin, Channel.INBOX)
+        known = inbox.file(file.origin, arrival.sha256)
+        if not inbox.is_taken(known):
+            kept = ingestor.keep(arrival, now)
+            staged.references.append(
+                StagedFile(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
+            )
+        elif known.is_quarantined:
+            staged.results.append(StillQuarantined(file.origin, inbox.findings(known)))
+    return staged
+
+
+def assess(workspace: WorkspaceFolder, reference: StagedFile, now: datetime) -> list[Result]:
+    """What `store` would do. Writes nothing."""
+    arrival = _arrival(workspace, reference)
+    return take(workspace, arrival, now, dry_run=True) if arrival else []
+
+
+def store(workspace: WorkspaceFolder, reference: StagedFile, now: datetime) -> list[Result]:
+    """Validates against the store as it is now, and commits. It is safe to repeat."""
+    arrival = _arrival(workspace, reference)
+    if arrival is None:
+        return []
+    results = take(workspace, arrival, now)
+    if arrival.channel is Channel.INBOX:
+        inbox = Inbox(workspace)
+        inbox.mark_as_read(inbox.file(arrival.origin, reference["sha256"]))
+    return results
+
+
+def take(
+    workspace: WorkspaceFolder, arrival: Arrival, now: datetime, *, dry_run: bool = False
+) -> list[Result]:
+    ingestor, fetch = ingestor_of(workspace), arrival.fetch
+    try:
+        outcome = ingestor.assess(arrival, now) if dry_run else ingestor.ingest(arrival, now)
+    except InputError as error:
+        if fetch is None:
+            return [error]
+        if not dry_run:
+            ingestor.record(fetch, arrival.origin, error, now, arrival.sha256)
+        if isinstance(error, NoValueError):
+            return [NothingNew(arrival.origin, str(error))]
+        hint = " `heatprice doctor` offers some." if isinstance(error, NoKnownSeriesError) else ""
+        return [FetchError(f"{error}{hint}")]  # the source's fault, not the user's
+    results: list[Result] = [outcome] if outcome.series or outcome.market else []
+    if fetch and (absent := set(fetch.expected) - {each.series for each in outcome.series}):
+        results.append(
+            FetchError(
+                f"{arrival.origin}: sent nothing for {', '.join(sorted(absent))}."
+                " `heatprice doctor` looks for the cause."
+            )
+        )
+    return results
+
+
+def _arrival(workspace: WorkspaceFolder, reference: StagedFile) -> Arrival | None:
+    """None for an inbox file that has been taken meanwhile."""
+    content, origin = workspace.archive.load(reference["sha256"]), reference["origin"]
+    if reference["channel"] == Channel.FETCH:
+        fetched_at = datetime.fromisoformat(reference["fetched_at"])
+        fetch = Fetch(
+            reference["source"], fetched_at, reference["expected"], reference.get("since_year")
+        )
+        options = ReadOptions.of_download(reference.get("series"), workspace.catalogue)
+        return Arrival(content, origin, Channel.FETCH, options, fetch=fetch)
+    inbox = Inbox(workspace)
+    known = inbox.file(origin, reference["sha256"])
+    if inbox.is_taken(known):
+        return None
+    # What it gave before is not taken again, or it would undo every revision and withdrawal since.
+    return Arrival(content, origin, Channel.INBOX, skip=known.accepted)

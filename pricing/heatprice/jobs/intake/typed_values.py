@@ -1,0 +1,179 @@
+"""Values that a person types or confirms. Each goes into the archive as a small plain table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
+from datetime import date, datetime
+from operator import attrgetter
+
+from heatprice.jobs.intake.importing import Result, take
+from heatprice.ledger.workspace import WorkspaceFolder
+from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue.observations import History, Observation, Quality
+from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.periods import Frequency, Period
+from indexfeed.intake.arrivals import Arrival, Channel
+from indexfeed.sources import tvv
+from indexfeed.sources.reading import ReadOptions
+from indexfeed.store import Snapshot
+from indexfeed.store.tables import read_deliveries, read_history, read_observations
+from indexfeed.tables.csv_writing import CsvStyle, Verbatim
+from indexfeed.tables.numbers import DecimalMark, is_blank
+from indexfeed.tables.spreadsheet_text import cell_text
+
+_HEADER = ("series", "period", "value", "base_year", "until", "quality", "source")
+
+TYPED_ORIGIN = "series add"
+"""Stands for the file's name of a typed value."""
+
+
+@dataclass(frozen=True)
+class TypedValue:
+    """As typed: it is read like a row of any other table."""
+
+    series: str
+    period: str
+    value: str
+    base_year: int | None
+    until: date | None
+    quality: str
+    source: str
+
+
+@dataclass(frozen=True)
+class Confirmable:
+    """What `confirm_steps` can be given: a pay table, or one series' provisional step."""
+
+    name: str
+    start: date
+    steps: Sequence[Observation]
+
+    @property
+    def key(self) -> str:
+        return f"{self.name} {self.start}"
+
+    @property
+    def is_pay_table(self) -> bool:
+        return self.name == tvv.FAMILY
+
+    @property
+    def series(self) -> list[str]:
+        return [each.series for each in self.steps]
+
+    @property
+    def provisional(self) -> bool:
+        return any(each.quality is Quality.PROVISIONAL for each in self.steps)
+
+
+def confirmables(history: History, catalogue: Catalogue) -> list[Confirmable]:
+    """Latest first. A confirmed pay table stays among them, so that its end can be moved."""
+    found: dict[tuple[date, str], list[Observation]] = {}
+    for each in history:
+        if each.period.frequency is Frequency.STEP and each.raw_sha256:
+            entry = catalogue.series.get(each.series)
+            if each.series in tvv.SERIES and each.quality is not Quality.MADE_UP:
+                found.setdefault((each.period.start, tvv.FAMILY), []).append(each)
+            elif entry and not entry.daily and each.quality is Quality.PROVISIONAL:
+                found.setdefault((each.period.start, each.series), []).append(each)
+    return [Confirmable(name, start, found[start, name]) for start, name in sorted(found)[::-1]]
+
+
+def add_value(
+    workspace: WorkspaceFolder,
+    typed: TypedValue,
+    now: datetime,
+    *,
+    decimal_mark: DecimalMark | None = None,
+    sender: str | None = None,
+    dry_run: bool = False,
+) -> list[Result]:
+    workspace.catalogue.require(typed.series, "series add")
+    if not typed.source.strip():
+        raise InputError("--source is empty. Say where the value comes from.")
+    if is_blank(typed.value.strip()):
+        raise InputError(f"series add: {quoted(typed.value)} is not a number.")
+    options = ReadOptions(decimal_mark=decimal_mark)
+    arrival = Arrival(_plain_table([typed]), TYPED_ORIGIN, Channel.IMPORT, options, sender=sender)
+    return take(workspace, arrival, now, dry_run=dry_run)
+
+
+def without_typed_place(message: str) -> str:
+    """A typed value lies on the third line of a table that the person has never seen."""
+    return message.removeprefix("series add, ").removeprefix("line 3: ")
+
+
+def confirm_steps(
+    workspace: WorkspaceFolder,
+    name: str,
+    start: date,
+    until: date,
+    by: str,
+    now: datetime,
+    *,
+    sender: str | None = None,
+    dry_run: bool = False,
+) -> list[Result]:
+    """Makes the steps of a series, or of a family such as `tvv`, final up to `until`."""
+    if not by.strip():
+        raise InputError("--by is empty. Say who has checked the values.")
+    if until < start:
+        raise InputError(f"--until {until} lies before {start}, the first day.")
+    snapshot = workspace.store.snapshot()
+    rows = [
+        TypedValue(
+            step.series,
+            str(step.period),
+            f"{step.value:f}",
+            step.base_year,
+            until,
+            Quality.FINAL.value,
+            f"{step.source}; bestätigt von {by.strip()}",
+        )
+        for step in _unconfirmed(_steps(snapshot, workspace.catalogue, name, start), snapshot)
+    ]
+    options, origin = ReadOptions(decimal_mark="point"), _confirmation(name, start)
+    arrival = Arrival(_plain_table(rows), origin, Channel.IMPORT, options, sender=sender)
+    return take(workspace, arrival, now, dry_run=dry_run)
+
+
+def _confirmation(name: str, start: date) -> str:
+    """The origin of its delivery."""
+    return f"series confirm {name} {start}"
+
+
+def _unconfirmed(steps: Sequence[Observation], snapshot: Snapshot) -> list[Observation]:
+    """Each step as it was before any confirmation, so that its source gains only the last name."""
+    origins = {
+        _confirmation(step.series.rsplit(".", depth)[0], step.period.start)  # it, or its family
+        for step in steps
+        for depth in range(step.series.count(".") + 1)
+    }
+    confirmed = {row["raw_sha256"] for row in read_deliveries(snapshot) if row["origin"] in origins}
+    key = attrgetter("series", "base_year", "period", "value")
+    before = {key(o): o for o in read_observations(snapshot) if o.raw_sha256 not in confirmed}
+    return [before.get(key(step), step) for step in steps]
+
+
+def _steps(snapshot: Snapshot, catalogue: Catalogue, name: str, start: date) -> list[Observation]:
+    family = {series for series in catalogue.series if series.startswith(f"{name}.")}
+    if not family:
+        name = catalogue.id_of(name, "series confirm")
+    steps = [
+        each
+        for each in read_history(snapshot, catalogue)
+        if each.series in (family or {name})
+        and catalogue[each.series].goes_by == Frequency.STEP
+        and each.quality is not Quality.MADE_UP
+    ]
+    found = [each for each in steps if each.period == Period(start, Frequency.STEP)]
+    if not found:
+        days = ", ".join(sorted({str(each.period) for each in steps}))
+        hint = f"Its steps start on {days}." if days else "Fetch or import one first."
+        raise InputError(f"{name}: has no real step that starts on {start}. {hint}")
+    return found
+
+
+def _plain_table(rows: Iterable[TypedValue]) -> bytes:
+    """With tabs, which unlike commas and semicolons say nothing about the decimal mark."""
+    cells = ([Verbatim(cell_text(value)) for value in astuple(row)] for row in rows)
+    lines = map(CsvStyle(separator="\t").line, [_HEADER, *cells])
+    return "".join(["sep=\t\n", *lines]).encode(errors="replace")

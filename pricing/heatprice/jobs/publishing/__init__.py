@@ -1,0 +1,1 @@
+"""Writes what others read: issued documents, reports, letters and the database."""

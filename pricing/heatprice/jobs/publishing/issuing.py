@@ -1,0 +1,151 @@
+"""Issues the documents of approved runs: their bytes go into `issued/`, then a row names them."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from heatprice.core.formats import document_files
+from heatprice.core.progress import Progress, silently
+from heatprice.documents.context import DocumentContext
+from heatprice.documents.lookup import Documents
+from heatprice.documents.notice import letter_duty
+from heatprice.ledger.decisions import Approval, Issue, IssueOrigin
+from heatprice.ledger.done import DoneList
+from heatprice.ledger.records import Records
+from heatprice.ledger.run_tables import ISSUES
+from heatprice.ledger.schedule import ScheduledRun, Status
+from heatprice.ledger.state import State
+from indexfeed.core.errors import StoreError
+from indexfeed.core.exact import MAX_PLACES, cut
+from indexfeed.core.hashing import digest_of
+from indexfeed.store import Row
+from indexfeed.store.archive import Archive
+
+_APPROVED_MARKS = {"json": b'"status": "approved"', "csv": b",approved,", "html": b"Freigegeben am"}
+
+
+def issue_rows(state: State, tariff: str, approved: ScheduledRun, now: datetime) -> list[Row]:
+    """Issues the documents of an approval that is about to be stored, and returns their rows.
+
+    Raises InputError for an unusable logo.
+    """
+    issuer = _Issuer(state, tariff, now)
+    issuer.add_missing()
+    for context in issuer.sheets(approved):
+        issuer.add(context, IssueOrigin.APPROVAL)
+    return issuer.rows
+
+
+def issue_missing(state: State, progress: Progress = silently) -> None:
+    """Issues documents for approvals of format 1, and for VAT changes since an approval."""
+    done = DoneList(state.workspace.cache, "issues")
+    tariffs = done.pending({tariff: state.key(tariff) for tariff in state.records.with_approvals})
+    if any(any(_Issuer(state, tariff, state.now).missing()) for tariff in tariffs):
+        with state.writing() as (locked, writer):
+            rows = []
+            for tariff in tariffs:
+                progress(f"Issuing the documents of {tariff}")
+                issuer = _Issuer(locked, tariff, writer.now)
+                issuer.add_missing()
+                rows += issuer.rows
+            writer.commit({ISSUES: rows})
+            state = state.refreshed()
+    done.add({tariff: state.key(tariff) for tariff in tariffs})
+
+
+def issue_problems(stored: Records, issued: Archive) -> Iterator[str]:
+    """Checks every issued file against its hash."""
+    for records in map(stored.of, stored.tariffs):
+        for issue in records.issues:
+            for name, sha256 in issue.files.items():
+                try:
+                    issued.load(sha256)
+                except StoreError as error:
+                    yield f"{records.tariff}, {issue.starts_on}, the issued {name}: {error}"
+
+
+class _Issuer:
+    """Keeps one tariff's new documents in `issued/`, and collects the rows that name them."""
+
+    def __init__(self, state: State, tariff: str, now: datetime) -> None:
+        self.state, self.now = state, now
+        self.schedule = state.schedule(tariff)
+        self.records = self.schedule.records
+        self.documents = Documents(state)
+        self.rows: list[Row] = []
+
+    def sheets(self, run: ScheduledRun) -> list[DocumentContext]:
+        return self.documents.of(self.schedule.load(run), run).sheets
+
+    def missing(self) -> Iterator[tuple[DocumentContext, IssueOrigin]]:
+        """Yields each price sheet that an approval should have and lacks. Loads only their runs."""
+        issued = {(e.approved_at, e.starts_on, e.vat_percent) for e in self.records.issues}
+        for approval in self.records.approvals:
+            if not approval.decisive or approval.run_id not in self.records.by_id:
+                continue
+            run = self.schedule[approval.run_id]
+            if not any(issue.approved_at == approval.at for issue in self.records.issues):
+                sheets = self.sheets(self.schedule.as_issued(approval))
+                yield from ((context, IssueOrigin.WRITTEN_LATER) for context in sheets)
+            elif run.status is Status.APPROVED and run.approval == approval:
+                for number, period in enumerate(self.schedule.periods_of(run)):
+                    if (approval.at, period.first_day, period.vat_percent) not in issued:
+                        yield self.sheets(run)[number], IssueOrigin.VAT_CHANGE
+
+    def add_missing(self) -> None:
+        for context, origin in self.missing():
+            self.add(context, origin)
+
+    def add(self, context: DocumentContext, origin: IssueOrigin) -> None:
+        run, approval = context.run, context.approval
+        if approval is None:
+            raise ValueError("a draft is never issued")
+        earlier = [*self.records.issues, *map(Issue.of, self.rows)]
+        replaced = next((e for e in reversed(earlier) if e.starts_on == context.start), None)
+        kept = {}
+        if origin is IssueOrigin.WRITTEN_LATER:
+            kept = self._kept_files(context, approval)
+        else:
+            context = self.documents.replacing(context, replaced)
+        hashes = {}
+        for file in document_files(vat_change=context.is_vat_change):
+            content = kept.get(file.name) or self.documents.of_issue(None, file, context)
+            place = f"{run.tariff}/{context.start}/{file.name}"
+            hashes[file.name] = self.state.workspace.issued.keep(content, place, self.now)
+        issue_id = digest_of(run.id, context.start, approval.at.isoformat(), len(earlier))[:12]
+        self.rows.append(
+            {
+                "issue_id": issue_id,
+                "tariff": run.tariff,
+                "valid_from": run.on,
+                "run_id": run.id,
+                "approved_at": approval.at,
+                "starts_on": context.start,
+                "vat_percent": cut(context.vat_percent, MAX_PLACES),
+                "replaces": replaced and replaced.id,
+                "origin": (IssueOrigin.KEPT_FILES if kept else origin).value,
+                "letter_owed": letter_duty(context).owed,
+                "files": list(hashes),
+                "sha256s": list(hashes.values()),
+                "issued_at": self.now,
+            }
+        )
+
+    def _kept_files(self, context: DocumentContext, approval: Approval) -> dict[str, bytes]:
+        """Returns the files in `reports/`, unless they are of a draft or of another run."""
+        if self.records.approved.get(approval.on) != approval:
+            return {}
+        folder = self.state.workspace.home / "reports" / context.run.tariff / str(context.start)
+        found, is_newer = {}, True
+        for file in document_files(vat_change=context.is_vat_change):
+            with suppress(OSError):
+                found[file] = (folder / file.name).read_bytes()
+                written = (folder / file.name).stat().st_mtime
+                is_newer &= written > (approval.at - timedelta(seconds=2)).timestamp()
+        show_it_approved = [
+            _APPROVED_MARKS[file.form] in content and context.run.id.encode() in content
+            for file, content in found.items()
+            if file.form in _APPROVED_MARKS
+        ]
+        fit = all(show_it_approved) if show_it_approved else is_newer
+        return {file.name: content for file, content in found.items()} if fit else {}

@@ -1,0 +1,319 @@
+"""Writes a mail merge into a new folder, which appears whole or not at all.
+
+Nothing of it enters the store: names and addresses must stay erasable. Instead, the same inputs
+give the same bytes, and the folder records what they were.
+"""
+
+import json
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from datetime import date
+from hashlib import file_digest, sha256
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+
+from heatprice.calculation.flags import FlagKind
+from heatprice.core.formats import DocumentKind, Format, document_files
+from heatprice.core.progress import Progress, Slow, silently
+from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
+from heatprice.costs.portfolio.results import faults_table
+from heatprice.costs.price_book import PriceBook
+from heatprice.documents import german
+from heatprice.documents.context import DocumentContext
+from heatprice.documents.letter.composing import letter
+from heatprice.documents.letter.customers import CustomerFile, CustomerRow
+from heatprice.documents.letter.merging import MailMerge, MergedContract
+from heatprice.documents.letter.printing import PrintFiles, pages_by_letter, single_pdf
+from heatprice.documents.pdf import to_batch, to_pdf
+from heatprice.ledger.schedule import Status
+from heatprice.ledger.state import State
+from indexfeed.core.errors import InputError
+from indexfeed.core.files import refuse_overwriting, replacing, writing_to
+from indexfeed.core.hashing import digest, digest_of
+from indexfeed.tables.csv_writing import PLAIN_CSV
+from indexfeed.tables.numbers import DecimalMark
+from indexfeed.tables.writing import TableFile
+
+LIST_FILE = "letters.csv"
+_BATCH = 40
+"""How many letters typst sets at once. Its memory goes by this, not by the file."""
+_LIST_COLUMNS = (
+    "contract", "tariff", "owed", "reason", "file", "first_page", "pages", "gross_before", "gross",
+    "instalment_before", "instalment", "run_id", "sha256", "print_file",
+)  # fmt: skip
+_UMLAUTS = str.maketrans(
+    {"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "ß": "ss"}
+)
+
+_Cells = dict[str, object]
+
+
+@dataclass(frozen=True)
+class LettersRequest:
+    """The options of `heatprice letters`."""
+
+    contracts: Path
+    on: date
+    out: Path
+    dated: date | None = None
+    to_all: bool = False
+    """Whether to write also to those who are owed none, if prices start for them."""
+    duplex: bool = True
+    tagged: bool = False
+    rejects: Path | None = None
+    mark: DecimalMark | None = None
+
+
+@dataclass
+class LettersOutcome:
+    """What a mail merge has found, and written."""
+
+    letters: int = 0
+    print_files: list[str] = field(default_factory=list)
+    pages: int = 0
+    """The pages of the print files, blank ones included."""
+    spared: Counter[str] = field(default_factory=Counter)
+    """How many get no letter, by the reason."""
+    optional: int = 0
+    """How many of them `to_all` would write to."""
+    bad_rows: int = 0
+    faults: list[Fault] = field(default_factory=list)
+    """The first few bad rows; with `rejects`, all."""
+    notes: list[str] = field(default_factory=list)
+    written: bool = False
+
+
+def write_letters(
+    state: State, request: LettersRequest, progress: Progress = silently
+) -> LettersOutcome:
+    """Writes the folder of letters. A bad row stops that, unless there is a file for rejects."""
+    _check_targets(request)
+    merge = MailMerge(state, request.on)
+    with ExitStack() as stack:
+        rejects = stack.enter_context(TableFile(request.rejects)) if request.rejects else None
+        progress(Slow(f"Reading {request.contracts}"))
+        file = CustomerFile(request.contracts, PriceBook(state), request.on, request.mark)
+        outcome = _survey(merge, file, request)
+        if rejects:
+            rejects.write(faults_table(outcome.faults))
+            rejects.keep()
+        if outcome.bad_rows and not (rejects and outcome.bad_rows < len(file) + len(file.faults)):
+            return outcome
+        with replacing(request.out.resolve(), durable=False) as aside:
+            aside.mkdir()
+            _LetterFolder(aside, merge, request, outcome.letters).write(file, outcome, progress)
+        outcome.written = True
+    return outcome
+
+
+def _check_targets(request: LettersRequest) -> None:
+    out, rejects = request.out, request.rejects
+    with writing_to(out):
+        if out.exists() and (not out.is_dir() or any(out.iterdir())):
+            raise InputError(
+                f"{out}: exists, and letters are never overwritten. Name a new folder."
+            )
+    if out.suffix.lower() == ".pdf":
+        raise InputError(f"{out}: --out names a new folder. It will hold print.pdf.")
+    if out.resolve() == Path.cwd():
+        raise InputError(f"{out}: is the folder that you are in. Name a new one.")
+    refuse_overwriting([request.contracts], [rejects])
+    if rejects and rejects.resolve().is_relative_to(out.resolve()):
+        raise InputError(f"{rejects}: lies in --out, which holds only letters. Put it beside that.")
+
+
+def _survey(merge: MailMerge, file: CustomerFile, request: LettersRequest) -> LettersOutcome:
+    """Counts the letters and finds the bad rows, before the first letter is set."""
+    outcome = LettersOutcome(bad_rows=len(file.faults), faults=[*file.faults], notes=[*file.notes])
+    instalments = unmoved = 0
+    for contract in merge.contracts(file):
+        if isinstance(contract, Fault):
+            outcome.bad_rows += 1
+            if request.rejects or outcome.bad_rows - len(file.faults) <= SHOWN_FAULTS:
+                outcome.faults.append(contract)
+            continue
+        figures = contract.figures
+        if contract.gets_letter(request.to_all):
+            outcome.letters += 1
+        else:
+            outcome.spared[contract.duty.reason] += 1
+            outcome.optional += figures is not None
+        if figures and figures.customer and figures.customer.instalment:
+            instalments += 1
+            unmoved += figures.instalment is None
+    outcome.faults = sorted(outcome.faults)[: None if request.rejects else SHOWN_FAULTS]
+    if merge.unchanged and not (merge.letters or merge.failed):
+        reasons = ". ".join(islice(merge.unchanged.values(), 5))
+        raise InputError(f"--on must be the day on which prices change: {reasons}.")
+    if unmoved:
+        outcome.notes.append(f"instalments that stay, for lack of previous prices: {unmoved:,}.")
+    for tariff, letters in sorted(merge.letters.items()):
+        cautions = _cautions(letters.context, has_instalments=bool(instalments))
+        outcome.notes += (f"{tariff}: {caution}" for caution in cautions)
+    if not merge.letterhead.name:
+        outcome.notes.append(
+            "the letters name no sender. Set documents.name and address in heatprice.toml."
+        )
+    return outcome
+
+
+def _cautions(context: DocumentContext, *, has_instalments: bool) -> Iterator[str]:
+    """Yields what the sender should know about one tariff's letters before posting them."""
+    marks = []
+    if context.status is not Status.APPROVED:
+        marks.append("a draft" if context.status is Status.DRAFT else context.status.value)
+    if context.is_made_up:
+        marks.append("made up")
+    if marks:
+        yield f"its prices are {' and '.join(marks)}, and every page says so."
+    if kinds := [kind for kind in context.run.flag_kinds if kind != FlagKind.MADE_UP]:
+        yield f"flagged: {', '.join(kinds)}."
+    if context.replaces and not context.settles and has_instalments:
+        yield (
+            "its prices correct earlier ones. The file's instalments are taken as those from"
+            f" before {context.start}, not as those of an earlier letter."
+        )
+    if context.before is None:
+        yield "the previous prices are not stored, so its letters compare with none."
+
+
+class _LetterFolder:
+    """The folder's content: letters, their list, their enclosures and the record."""
+
+    def __init__(self, path: Path, merge: MailMerge, request: LettersRequest, letters: int) -> None:
+        self.path, self.merge, self.request = path, merge, request
+        title = f"Anschreiben zum {german.short_day(request.on)}"
+        self.printed = PrintFiles(
+            path, letters, title, merge.letterhead.name, duplex=request.duplex
+        )
+        self.written: Counter[str] = Counter()
+        """How many letters each tariff has got so far."""
+
+    def write(self, file: CustomerFile, outcome: LettersOutcome, progress: Progress) -> None:
+        contracts = (each for each in self.merge.contracts(file) if not isinstance(each, Fault))
+        with (self.path / LIST_FILE).open("wb") as listing:
+            listing.write(PLAIN_CSV.content([_LIST_COLUMNS]))
+            while batch := list(islice(contracts, _BATCH)):
+                files = dict(self._write_letters(batch))
+                rows = (self._listed(each) | files.get(each.row, {}) for each in batch)
+                listing.write(PLAIN_CSV.content(map(row.get, _LIST_COLUMNS) for row in rows))
+                progress(f"Wrote {self.written.total():,} letters")
+        outcome.print_files, outcome.pages = self.printed.names, self.printed.pages
+        for tariff in self.written:
+            self._write_enclosures(tariff)
+        self._write_record(outcome)
+
+    def _write_letters(
+        self, batch: Sequence[MergedContract]
+    ) -> Iterator[tuple[CustomerRow, _Cells]]:
+        """Typesets the letters of a batch at once, and yields where each has been put."""
+        merge, request = self.merge, self.request
+        documents = {
+            each.row: letter(merge.letters[each.row.tariff].context, each.figures, request.dated)
+            for each in batch
+            if each.figures and each.gets_letter(request.to_all)
+        }
+        if not documents:
+            return
+        created = merge.letters[next(iter(documents)).tariff].context.computed_at
+        typeset = to_batch(list(documents.values()), merge.letterhead, created)
+        (self.path / "single").mkdir(exist_ok=True)
+        for (row, document), pages in zip(documents.items(), pages_by_letter(typeset), strict=True):
+            if request.tagged:
+                content = to_pdf(document, merge.letterhead, created)
+            else:
+                content = single_pdf(pages, document.title, merge.letterhead.name)
+            name = f"single/{request.on}_{safe_name(row.contract)}.pdf"
+            with (self.path / name).open("xb") as file:
+                file.write(content)
+            self.written[row.tariff] += 1
+            cells: _Cells = {
+                "file": name,
+                "pages": len(pages),
+                "sha256": sha256(content).hexdigest(),
+            }
+            yield row, cells | self.printed.add(pages)._asdict()
+
+    def _listed(self, contract: MergedContract) -> _Cells:
+        """Returns a contract's cells in the list, but for those that name its files."""
+        row, duty, figures = contract
+        owed = {True: "yes", False: "no", None: "open"}[duty.owed]
+        cells: _Cells = {
+            "contract": row.contract,
+            "tariff": row.tariff,
+            "owed": owed,
+            "reason": duty.reason,
+        }
+        if figures is None:
+            return cells
+        instalment = figures.customer and figures.customer.instalment
+        return cells | {
+            "gross_before": figures.old and figures.old.gross,
+            "gross": figures.new and figures.new.gross,
+            "instalment_before": instalment,
+            "instalment": figures.instalment.new if figures.instalment else instalment,
+            "run_id": self.merge.letters[row.tariff].context.run.id,
+        }
+
+    def _write_enclosures(self, tariff: str) -> None:
+        """Writes the price sheet and the calculation. An approved run's are the issued bytes."""
+        context, issue = self.merge.letters[tariff].context, self.merge.issues[tariff]
+        folder = self.path / "enclosures" / tariff
+        folder.mkdir(parents=True)
+        for file in document_files(vat_change=context.is_vat_change):
+            if file.form is Format.PDF and file.part not in (None, DocumentKind.LETTER):
+                (folder / file.name).write_bytes(
+                    self.merge.documents.of_issue(issue, file, context)
+                )
+
+    def _write_record(self, outcome: LettersOutcome) -> None:
+        request, issues = self.request, self.merge.issues
+        printed = {name: _sha256_of(self.path / name) for name in self.printed.names}
+        record = {
+            **{package: version(package) for package in ("heatprice", "typst", "pypdf")},
+            "on": request.on,
+            "date": request.dated,
+            "all": request.to_all,
+            "duplex": request.duplex,
+            "tagged": request.tagged,
+            "contracts": {"file": request.contracts.name, "sha256": _sha256_of(request.contracts)},
+            "letterhead_and_wording": digest_of(self.merge.letterhead),
+            "runs": [
+                {
+                    "tariff": tariff,
+                    "run_id": letters.context.run.id,
+                    "status": letters.context.status,
+                    "made_up": letters.context.is_made_up,
+                    "issue_id": (issue := issues[tariff]) and issue.id,
+                    "previous_run_id": (before := letters.context.before) and before.id,
+                }
+                for tariff, letters in sorted(self.merge.letters.items())
+            ],
+            "letters": outcome.letters,
+            "without_letter": outcome.spared.total(),
+            "bad_rows": outcome.bad_rows,
+            "print_sha256": printed.get("print.pdf"),
+            "print_files": printed,
+        }
+        text = json.dumps(record, indent=2, default=str)
+        (self.path / "record.json").write_text(f"{text}\n", "utf-8")
+
+
+def safe_name(contract: str) -> str:
+    """Returns a file name for any system, which no two ids share even where case is ignored."""
+    letters = unicodedata.normalize("NFKD", contract.translate(_UMLAUTS)).encode("ascii", "ignore")
+    name = re.sub(r"[^A-Za-z0-9_-]+", "-", letters.decode()).strip("-")[:60]
+    return name if name == contract.upper() == contract else f"{name}~{digest(contract, 10)}"
+
+
+def _sha256_of(path: Path) -> str | None:
+    """Returns a file's hash; None for a pipe, which can be read only once."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()

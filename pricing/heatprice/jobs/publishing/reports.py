@@ -1,0 +1,203 @@
+"""Keeps `reports/` in step with the store, writing only the documents that have changed."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+from functools import cached_property
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from heatprice.core.formats import DocumentFile, DocumentKind, Format, document_files
+from heatprice.core.progress import Progress, silently
+from heatprice.documents.lookup import Documents
+from heatprice.documents.notice import letter_duty
+from heatprice.ledger.done import DoneList
+from heatprice.ledger.schedule import PriceSchedule
+from heatprice.ledger.state import State
+from indexfeed.core.files import replace_file, writing_to
+from indexfeed.core.hashing import digest_of
+from indexfeed.store.locking import locked
+
+_INDEX = ".written.json"
+
+
+class _Written(NamedTuple):
+    """The files that were written for one tariff and date."""
+
+    key: str
+    stamps: dict[str, str]
+    """Each file's size and time, by its path below `reports/`."""
+
+
+def write_reports(
+    state: State, tariffs: Sequence[str] = (), progress: Progress = silently
+) -> list[Path]:
+    """Brings `reports/TARIFF/DATE/` up to date, and returns the files that it wrote.
+
+    No document depends on the clock. Raises InputError for a logo that cannot be used.
+    """
+    folder = state.workspace.home / "reports"
+    if not _Reports(state.refreshed(), folder).outdated(tariffs):
+        return []
+    with locked(folder / ".lock"), writing_to(folder):
+        # Another caller may have gone first, and a newer run must not be overwritten.
+        return _Reports(state.refreshed(), folder).update(tariffs, progress)
+
+
+class _Reports:
+    def __init__(self, state: State, folder: Path) -> None:
+        self.state = state
+        self.folder = folder
+        self.formats = state.workspace.settings.documents.formats
+        self.documents = Documents(state)
+        self.done = DoneList(state.workspace.cache, "reports")
+        self.written = _read_index(folder)
+
+    def outdated(self, tariffs: Sequence[str]) -> list[str]:
+        """Returns the tariffs whose keys or files have changed. No schedule is made for that."""
+        known = {*self.written, *(self.state.records.tariffs if self.formats else ())}
+        return self.done.pending(self._keys(sorted(known.intersection(tariffs or known))))
+
+    def update(self, tariffs: Sequence[str], progress: Progress) -> list[Path]:
+        outdated = self.outdated(tariffs)
+        dates = [(tariff, day) for tariff in outdated for day in self._outdated_dates(tariff)]
+        paths: list[Path] = []
+        try:
+            for number, (tariff, day) in enumerate(dates, 1):
+                progress(f"Writing the documents of {tariff}/{day} ({number} of {len(dates)})")
+                paths += self._write(tariff, day)
+        finally:
+            if dates:
+                _write_index(self.folder, self.written)
+        self.done.add(self._keys(outdated))
+        return paths
+
+    def _keys(self, tariffs: Iterable[str]) -> dict[str, str]:
+        keys = {}
+        for tariff in tariffs:
+            entries = sorted(self.written.get(tariff, {}).items())
+            files = [(entry.key, _is_whole(self.folder, entry)) for _, entry in entries]
+            keys[tariff] = digest_of(self.state.key(tariff), self._looks, files)
+        return keys
+
+    def _schedule(self, tariff: str) -> PriceSchedule | None:
+        """Returns None where a tariff has no documents: under a former id, or with none wanted."""
+        has_documents = self.formats and self.state.records.of(tariff).heads
+        return self.state.schedule(tariff) if has_documents else None
+
+    def _outdated_dates(self, tariff: str) -> Iterator[date]:
+        written, schedule = self.written.get(tariff, {}), self._schedule(tariff)
+        days = {*written}
+        if schedule:
+            days |= {*schedule.standing, *(issue.on for issue in schedule.records.issues)}
+        for day in sorted(days):
+            entry = written.get(day)
+            if not (
+                entry and entry.key == self._key(tariff, day) and _is_whole(self.folder, entry)
+            ):
+                yield day
+
+    def _key(self, tariff: str, day: date) -> str:
+        """Returns a hash of one date's part of the schedule."""
+        if (schedule := self._schedule(tariff)) is None:
+            return ""
+        run = schedule.standing.get(day)
+        previous = run and run.predecessor and schedule[run.predecessor].approval
+        issues = [issue.id for issue in schedule.records.issues if issue.on == day]
+        return digest_of(self._looks, run and schedule.periods_of(run), previous, issues)
+
+    @cached_property
+    def _looks(self) -> str:
+        """A hash of what documents take from elsewhere than the schedule."""
+        workspace = self.state.workspace
+        return digest_of(
+            self.state.shared_key,
+            workspace.settings.documents,
+            workspace.made_up,
+            workspace.declared_series.fingerprint,
+            self.documents.letterhead,
+        )
+
+    def _write(self, tariff: str, day: date) -> Iterator[Path]:
+        schedule = self._schedule(tariff)
+        files = dict(self._files(schedule, day)) if schedule else {}
+        for path, content in files.items():
+            if _content(self.folder / path) != content:
+                replace_file(self.folder / path, content)
+                yield self.folder / path
+        written = self.written.setdefault(tariff, {})
+        old = written.pop(day, _Written("", {}))
+        if files:
+            stamps = {path: _stamp(self.folder / path) for path in files}
+            written[day] = _Written(self._key(tariff, day), stamps)
+        # A sheet for a VAT change can pass to a run that has taken that date since.
+        for path in old.stamps.keys() - {p for entry in written.values() for p in entry.stamps}:
+            _remove(self.folder, self.folder / path)
+
+    def _files(self, schedule: PriceSchedule, day: date) -> Iterator[tuple[str, bytes]]:
+        """Yields the files that hold, and below `replaced/` every other issue of the date."""
+        tariff, run = schedule.records.tariff, schedule.standing_run(day)
+        replaced = {issue.id: issue for issue in schedule.records.issues if issue.on == day}
+        for context in self.documents.of(run).sheets if run else ():
+            issue = self.documents.issue_of(context)
+            replaced.pop(issue.id if issue else "", None)
+            owed = issue.letter_owed if issue else letter_duty(context).owed
+            for file in self._wanted(vat_change=context.is_vat_change, letter_owed=owed):
+                content = self.documents.of_issue(issue, file, context)
+                yield f"{tariff}/{context.start}/{file.name}", content
+        for issue in replaced.values():
+            is_vat_change = issue.starts_on != day
+            for file in self._wanted(vat_change=is_vat_change, letter_owed=issue.letter_owed):
+                content = self.state.workspace.issued.load(issue.files[file.name])
+                yield f"{tariff}/{issue.starts_on}/replaced/{issue.id}/{file.name}", content
+
+    def _wanted(self, *, vat_change: bool, letter_owed: bool | None) -> Iterator[DocumentFile]:
+        for file in document_files(vat_change=vat_change):
+            is_both = file.part is None and file.form in (Format.PDF, Format.HTML)
+            is_spared = file.part is DocumentKind.LETTER and letter_owed is False
+            if file.form in self.formats and not (is_both or is_spared):
+                yield file
+
+
+def _read_index(folder: Path) -> dict[str, dict[date, _Written]]:
+    """Returns what was written, by tariff and date. Losing that only costs writing it again."""
+    written: dict[str, dict[date, _Written]] = {}
+    with suppress(OSError, ValueError, TypeError, AttributeError):
+        for name, (key, stamps, *_) in json.loads((folder / _INDEX).read_bytes()).items():
+            tariff, _, day = name.partition("/")
+            written.setdefault(tariff, {})[date.fromisoformat(day)] = _Written(key, dict(stamps))
+    return written
+
+
+def _write_index(folder: Path, written: dict[str, dict[date, _Written]]) -> None:
+    entries = {f"{t}/{day}": entry for t, days in written.items() for day, entry in days.items()}
+    replace_file(folder / _INDEX, json.dumps(entries, sort_keys=True).encode())
+
+
+def _is_whole(folder: Path, entry: _Written) -> bool:
+    try:
+        return all(_stamp(folder / path) == stamp for path, stamp in entry.stamps.items())
+    except OSError:
+        return False
+
+
+def _stamp(path: Path) -> str:
+    found = path.stat()
+    return f"{found.st_size} {found.st_mtime_ns}"
+
+
+def _content(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
+
+
+def _remove(folder: Path, path: Path) -> None:
+    if path.resolve().is_relative_to(folder.resolve()):
+        path.unlink(missing_ok=True)
+        with suppress(OSError):  # it still holds other files
+            for parent in takewhile(folder.__ne__, path.parents):
+                parent.rmdir()

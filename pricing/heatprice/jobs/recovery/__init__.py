@@ -1,0 +1,1 @@
+"""Verifies, backs up, restores and repairs a workspace."""

@@ -1,0 +1,230 @@
+"""Backing a workspace up into one ZIP file, and restoring it.
+
+The ZIP holds the files under their own names, and a list of their hashes. Any tool can unpack it.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from heatprice.ledger.contents import RESTORING, USERS_FILES
+from heatprice.ledger.run_tables import APPROVALS
+from heatprice.ledger.workspace import WorkspaceFolder
+from indexfeed.core.errors import InputError, StoreError
+from indexfeed.core.files import replace_file, replacing, sync_to_disk, write_synced, writing_to
+from indexfeed.store import Snapshot
+from indexfeed.store.batch_folders import VanishedError, head_content
+from indexfeed.store.locking import locked
+
+_LIST = "heatprice-backup.json"
+_PICTURES = (".png", ".jpg", ".jpeg", ".svg")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError)
+
+
+class _Member(NamedTuple):
+    sha256: str
+    mtime_ns: int
+    """The inbox is read oldest file first."""
+
+
+class _Contents(BaseModel):
+    taken_at: datetime
+    files: dict[str, _Member] = {}
+
+
+class Backup(NamedTuple):
+    path: Path
+    taken_at: datetime
+    files: int
+    left_out: tuple[str, ...] = ()
+    """What else the workspace holds, apart from derived and hidden files."""
+
+
+def backup(workspace: WorkspaceFolder, path: Path, now: datetime) -> Backup:
+    """Takes no lock on the store. Refuses a damaged one, and replaces no file but a backup.
+
+    In a folder, the file is named for `now`.
+    """
+    if os.path.isdir(path):  # noqa: PTH112
+        path /= f"heatprice-{now:%Y%m%d-%H%M%S}.zip"
+    if any(path.resolve().is_relative_to((workspace.home / n).resolve()) for n in _kept(workspace)):
+        raise InputError(f"{path}: lies among the files to back up. Name a place outside them.")
+    if os.path.lexists(path) and not _is_backup(path):
+        raise InputError(f"{path}: is there already, and is no backup. Name another file.")
+    with locked(workspace.cache / "backup.lock"), replacing(path, name=path.name) as aside:
+        names = _write(workspace, aside, now)
+    known = {"reports", workspace.database.name, *(name.partition("/")[0] for name in names)}
+    others = (each for each in workspace.home.iterdir() if each.resolve() != path.resolve())
+    left_out = {each.name for each in others if each.name[0] != "."} - known - {*_kept(workspace)}
+    return Backup(path, now, len(names), tuple(sorted(left_out)))
+
+
+def _kept(workspace: WorkspaceFolder) -> list[str]:
+    """A list of what goes in, so that no secret does, whatever its file is called."""
+    names = [*USERS_FILES, "store", "raw", "issued"]
+    names += [each.name for each in workspace.home.iterdir() if each.suffix.lower() in _PICTURES]
+    with suppress(InputError):  # a slip in the settings must not stop a backup
+        documents = workspace.settings.documents
+        named = filter(None, (documents.logo, documents.letter.file))
+        names += [Path(each).as_posix() for each in named if _is_inside(each)]
+    return names
+
+
+def _write(workspace: WorkspaceFolder, path: Path, now: datetime) -> list[str]:
+    while True:
+        snapshot, contents = workspace.store.snapshot(), _Contents(taken_at=now)
+        try:
+            with zipfile.ZipFile(path, "w") as archive:
+                for name, content, mtime_ns in _files(workspace, snapshot):
+                    method = 0 if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
+                    archive.writestr(name, content, method)
+                    sha256 = hashlib.sha256(content).hexdigest()
+                    contents.files[name] = _Member(sha256, mtime_ns)
+                archive.writestr(_LIST, contents.model_dump_json(indent=1))
+            return list(contents.files)
+        except VanishedError:  # unless a compaction has replaced it
+            if all(each in workspace.store.snapshot().batches for each in snapshot.batches):
+                raise
+
+
+def _files(workspace: WorkspaceFolder, snapshot: Snapshot) -> Iterator[tuple[str, bytes, int]]:
+    """The store first: whatever a batch cites was written before it, and so is there later."""
+    from heatprice.jobs.recovery.verifying import archives, cited_files
+
+    home, store = workspace.home, workspace.store
+    for batch in snapshot.batches:
+        for path, content in batch.files():
+            yield path.relative_to(home).as_posix(), content, 0
+    if snapshot.batches:
+        yield "store/format.json", (store.root / "format.json").read_bytes(), 0
+    for head in store.heads:
+        yield head.relative_to(home).as_posix(), head_content(snapshot.last), 0
+    cited = cited_files(workspace, snapshot)
+    for archive in archives(workspace):
+        for sha256 in sorted({*archive.hashes(), *cited[archive]}):
+            path = archive.path(sha256)
+            yield path.relative_to(home).as_posix(), archive.load(sha256), 0
+            yield from _read(home, path.with_suffix(".json"))
+    names = {*_kept(workspace)} - {"store", "raw", "issued"}
+    if snapshot.count(APPROVALS) and not (home / "issued").exists():
+        names.add("reports")  # an earlier release kept what was sent only there
+    for path in sorted({each for name in names for each in _below(home / name)}):
+        yield from _read(home, path)
+
+
+def _below(path: Path) -> Iterator[Path]:
+    if path.is_dir():
+        for each in path.iterdir():
+            yield from () if each.name.startswith((".", "~$")) else _below(each)
+    elif path.is_file():
+        yield path
+
+
+def _read(home: Path, path: Path) -> Iterator[tuple[str, bytes, int]]:
+    name = path.relative_to(home).as_posix().encode(errors="replace").decode()
+    try:
+        yield name, path.read_bytes(), path.stat().st_mtime_ns
+    except FileNotFoundError:  # moved away just now
+        return
+    except OSError as error:
+        raise StoreError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def restore(archive: Path, home: Path) -> Backup:
+    """Into a new or empty folder. Until every file is there, no command opens that folder."""
+    mark = home / RESTORING
+    with _opened(archive) as (source, contents), writing_to(home):
+        if home.exists() and not mark.exists() and not _is_empty(home):
+            raise InputError(
+                f"{home}: is not empty, and restoring overwrites nothing. Name a new folder with"
+                " --home, or move this one aside."
+            )
+        if mark.exists():
+            _undo(mark)
+        tops = sorted({name.partition("/")[0] for name in contents.files})
+        try:
+            replace_file(mark, json.dumps(tops).encode())
+            _unpack(source, contents, home)
+            WorkspaceFolder(home).store.snapshot()  # refuses a newer format
+        except BaseException:
+            with suppress(OSError):
+                _undo(mark)
+            raise
+        mark.unlink()
+        sync_to_disk(home)
+    return Backup(archive, contents.taken_at, len(contents.files))
+
+
+def _is_empty(home: Path) -> bool:
+    """But for a file system's own folder, or a mark that was never finished."""
+    return home.is_dir() and all(
+        each.name == "lost+found" or each.match(".*.tmp") for each in home.iterdir()
+    )
+
+
+def _unpack(source: zipfile.ZipFile, contents: _Contents, home: Path) -> None:
+    for name, member in contents.files.items():
+        content, path = source.read(name), home / name
+        if hashlib.sha256(content).hexdigest() != member.sha256:
+            raise ValueError(f"{name} has changed")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_synced(path, content)
+        if member.mtime_ns:
+            os.utime(path, ns=(member.mtime_ns, member.mtime_ns))
+    for name in ("tariffs", "inbox"):
+        (home / name).mkdir(exist_ok=True)
+    for folder in {each for name in contents.files for each in Path(name).parents}:
+        sync_to_disk(home / folder)
+
+
+def _undo(mark: Path) -> None:
+    """Deletes what the restoring that left `mark` had written, and nothing else."""
+    for name in filter(_is_inside, json.loads(mark.read_bytes())):
+        path = mark.parent / name
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink(missing_ok=True)
+    for name in ("tariffs", "inbox"):
+        with suppress(OSError):
+            (mark.parent / name).rmdir()
+    mark.unlink()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, _Contents]]:
+    """Raises InputError, also for damage met while it is open."""
+    try:
+        with zipfile.ZipFile(path) as source:
+            if _LIST not in source.namelist():
+                raise InputError(f"{path}: was not written by `heatprice backup`.")
+            contents = _Contents.model_validate_json(source.read(_LIST))
+            if not all(map(_is_inside, contents.files)):
+                raise ValueError("it names a file outside the workspace")
+            yield source, contents
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    except _DAMAGE as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{path}: is no whole backup ({cause}). Take another copy.") from None
+
+
+def _is_backup(path: Path) -> bool:
+    with suppress(InputError), _opened(path):
+        return True
+    return False
+
+
+def _is_inside(name: str) -> bool:
+    path = PureWindowsPath(name)  # which knows both kinds of slash
+    return bool(path.parts) and not path.anchor and ".." not in path.parts

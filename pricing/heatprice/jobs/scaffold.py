@@ -1,0 +1,72 @@
+"""Makes a new workspace."""
+
+from pathlib import Path
+
+from heatprice.core.bundled import bundled
+from indexfeed.core.errors import InputError
+from indexfeed.core.files import replace_file, writing_to
+from indexfeed.sources.registry import SOURCES
+
+SETTINGS = """\
+# Settings of this workspace. All are optional. Logins do not belong here.
+
+# `update` fetches the sources enabled here. `heatprice doctor` says which your tariffs need.
+
+{sources}[documents]  # the letterhead of price sheets and letters
+# name = "Stadtwerke Musterstadt"
+# address = ["Musterweg 1", "12345 Musterstadt"]
+# logo = "logo.svg"
+# letter.signer = ["Erika Muster", "Leiterin Vertrieb"]
+"""
+
+SERIES = """\
+# Your own series, beside those of the built-in catalogue. For example:
+#
+# ["our.gas_purchase"]
+# name = "Gasbezugspreis"
+# frequency = "month"  # or quarter, year, step
+# unit = "EUR/MWh"
+# fetch.url = "https://example.org/gas.csv"  # if it is not imported by hand
+"""
+
+
+EXAMPLE_SCHEDULE = """
+[schedule]
+# The example lacks the values for today's prices. With your own data, delete the next line, so
+# that Airflow fails and tells you when a run misses its deadline.
+deadlines = false
+"""
+
+MADE_UP = """\
+# The index values in this workspace are made up. Every command and document says so.
+made_up = true
+
+"""
+
+
+def make_workspace(home: Path, *, example: bool, made_up: bool = False) -> None:
+    """Overwrites nothing: raises InputError if one of its files is already there."""
+    sections = (f"[sources.{s.name}]  # {s.title}\nenabled = false\n\n" for s in SOURCES.values())
+    settings = MADE_UP * made_up + SETTINGS.format(sources="".join(sections))
+    settings += EXAMPLE_SCHEDULE * example
+    files = {"heatprice.toml": settings.encode(), "series.toml": SERIES.encode()}
+    if example:
+        source = bundled("data")
+        paths = [source / "series.toml", source / "inbox/printed-values.csv"]
+        for path in [*paths, *sorted(source.glob("tariffs/*.toml"))]:
+            files[path.relative_to(source).as_posix()] = path.read_bytes()
+    if made_up:
+        del files["inbox/printed-values.csv"]
+        examples = Path(__file__).parents[1] / "examples"
+        files["inbox/made-up-values.csv"] = (examples / "made-up-values.csv").read_bytes()
+        for path in examples.glob("made-up-contracts/*.csv"):
+            files[f"contracts/{path.name}"] = path.read_bytes()
+    if home.exists() and not home.is_dir():
+        raise InputError(f"{home}: is a file. Name a new or empty folder.")
+    if taken := [name for name in (*files, "store") if (home / name).exists()]:
+        raise InputError(f"{home}: already holds {taken[0]}. Name a new or empty folder.")
+    with writing_to(home):
+        for folder in ("tariffs", "inbox"):
+            (home / folder).mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        replace_file(home / name, content)

@@ -1,0 +1,93 @@
+"""Which drafts a person is asked about, and when a question is settled."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from heatprice.jobs.scheduling.deadlines import current
+from heatprice.jobs.scheduling.plan import plain
+from heatprice.ledger.readiness import RunState
+from heatprice.ledger.records import TariffRecords
+from heatprice.ledger.schedule import Lapse, Status
+from heatprice.ledger.state import State
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The run that one of Airflow's questions is about."""
+
+    tariff: str
+    on: date
+    run_id: str
+
+    def key(self, records: TariffRecords) -> str:
+        """Returns the id of its question. A draft that comes back gets a new one."""
+        turns = records.ids_on(self.on).count(self.run_id)
+        return f"{plain(self.tariff)}_{self.on}_{self.run_id}" + (f"_{turns}" if turns > 1 else "")
+
+    @property
+    def conf(self) -> dict[str, str]:
+        """The parameters of its run of the approval DAG."""
+        return {"tariff": self.tariff, "on": str(self.on), "run": self.run_id}
+
+    @classmethod
+    def from_conf(cls, conf: Any) -> "Draft | None":
+        try:
+            return cls(conf["tariff"], date.fromisoformat(conf["on"]), conf["run"])
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    def label(self, state: State) -> str:
+        """Returns its row in Airflow's list of questions."""
+        records = state.records.of(self.tariff)
+        names = " and ".join(each.by for each in records.approvals_of(self.run_id))
+        so_far = "" if records.approval_of(self.run_id) else " so far"
+        return f"{self.tariff}, {self.on}" + (names and f": approved{so_far} by {names}")
+
+    def settled(self, state: State) -> str | None:
+        """Returns why nobody needs to be asked any more, apart from a rejection."""
+        records, where = state.records.of(self.tariff), f"{self.tariff}, {self.on}"
+        if self.run_id not in records.by_id:
+            return f"{where}: run {self.run_id} is not stored under this tariff any more."
+        run = state.schedule(self.tariff)[self.run_id]
+        if run.status is Status.APPROVED and run.approval:
+            return f"{where}: approved by {run.approval.by}."
+        if run.lapse in (Lapse.REMOVED, Lapse.ENDED):
+            cause = (
+                "its file was removed" if run.lapse is Lapse.REMOVED else "valid_until is earlier"
+            )
+            return f"{where}: the tariff has ended, since {cause}."
+        if not run.status.is_open:
+            newest = None if run.lapse else records.newest.get(self.on)
+            fate = f"replaced by run {newest}" if newest else "discarded"
+            return f"{where}: run {self.run_id} has been {fate}."
+        if not state.workspace.settings.schedule.of(self.tariff).approval:
+            return f"{where}: approval is turned off in heatprice.toml."
+        return None
+
+    def rejected(self, state: State) -> str | None:
+        """Returns who has rejected it, unless somebody has approved it since."""
+        records = state.records.of(self.tariff)
+        if not records.is_rejected(self.run_id):
+            return None
+        return f"{self.tariff}, {self.on}: rejected by {records.rejections_of(self.run_id)[-1].by}."
+
+    def is_current(self, state: State) -> bool:
+        """Returns False while its tariff is broken, or about to get another run for the date."""
+        found = state.readiness(self.tariff)
+        return not found.broken and self.on not in found.dates(RunState.READY)
+
+
+def drafts_to_ask(state: State, tariff: str, on: date | None = None) -> Iterator[Draft]:
+    """Yields the drafts of the current dates (or of `on`), and any that moves approved prices."""
+    records, settings = state.records.of(tariff), state.workspace.settings.schedule.of(tariff)
+    dates = [*records.current, state.end_of(tariff)]  # from its end on, none is in force
+    wanted = [on] if on else current(dates, settings, state.today)
+    for day, newest in sorted(records.newest.items()):
+        draft, approval = Draft(tariff, day, newest), records.approved.get(day)
+        is_wanted = approval.run_id != newest if approval else day in wanted
+        if not is_wanted or draft.rejected(state) or draft.settled(state):
+            continue
+        if not approval or records.load(newest).supersedes(records.load(approval.run_id)):
+            yield draft

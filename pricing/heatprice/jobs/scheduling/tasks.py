@@ -1,0 +1,101 @@
+"""The jobs as a scheduler calls them: they log what happened and return what went wrong.
+
+Each can be repeated after its worker has died, and then writes nothing twice.
+"""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
+
+from heatprice.analysis.series.coverage import coverage
+from heatprice.calculation.english import counted
+from heatprice.jobs import pricing
+from heatprice.jobs.intake.importing import Result
+from heatprice.jobs.intake.messages import Level, errors_of, messages, summary
+from heatprice.jobs.scheduling.announcements import pricing_key, publishing_key
+from heatprice.jobs.scheduling.marks import Marks
+from heatprice.ledger.due import Scope
+from heatprice.ledger.readiness import RunState
+from heatprice.ledger.state import State
+from indexfeed.catalogue.chaining import NoLinkError
+from indexfeed.core.errors import PipelineError
+from indexfeed.core.periods import spans
+from indexfeed.intake.arrivals import FileOutcome
+
+log = logging.getLogger("heatprice")
+
+
+def log_results(results: Iterable[Result]) -> list[PipelineError]:
+    """Logs what became of each file, and returns the failures."""
+    problems: list[PipelineError] = []
+    for result in results:
+        if isinstance(result, FileOutcome):
+            log.info("%s", summary(result))
+        for level, text in messages(result):
+            if level < Level.FAILED:
+                log.log(logging.INFO if level is Level.NOTE else logging.WARNING, "%s", text)
+        problems += errors_of(result)
+    return problems
+
+
+def chain(state: State) -> None:
+    """Links the base years of every series.
+
+    A missing link is only a warning: the contract may state the factor, and a run that needs the
+    link waits for it.
+    """
+    for series in coverage(state):
+        for link in series.links():
+            if isinstance(link, NoLinkError):
+                needed = (f"{spans(own)} on base {year}" for year, own in link.lacking.items())
+                log.warning("%s: %s. It needs %s.", series.id, link, " and ".join(needed))
+            else:
+                log.info("%s: base %s × %s = base %s.", series.id, link.new, link.factor, link.old)
+
+
+def price(state: State, tariff: str, on: date | None) -> list[PipelineError]:
+    """Stores the tariff's complete runs, and publishes nothing."""
+    mark = Marks(state.workspace).of_tariff(tariff)
+    mark.set("begun")  # so that it is started again if it fails for a cause that passes
+    done = pricing.price(state, [tariff], Scope(on))
+    if on is None:
+        mark.set(pricing_key(done.after, tariff))
+    [found] = done.tariffs.values()
+    for day in found.dates(RunState.READY):
+        log.info("%s, %s: stored as run %s.", tariff, day, done.run(tariff, day).id)
+    for warning in found.warnings:
+        log.warning("%s", warning)
+    for day, reason in found.outdated:
+        log.warning("%s, %s: the draft is discarded, since %s.", tariff, day, reason)
+    complete, waiting = found.dates(RunState.READY, RunState.STORED), found.dates(RunState.WAITING)
+    log.info("%s complete, %s waiting.", counted(len(complete), "run"), len(waiting))
+    return list(done.errors)
+
+
+def note_removal(state: State, tariff: str) -> None:
+    """Marks a removed tariff as dealt with. Without stored runs it gets no mark, and no DAG."""
+    if tariff in state.records.tariffs:
+        Marks(state.workspace).of_tariff(tariff).set(pricing_key(state, tariff))
+
+
+@contextmanager
+def marked_as_published(state: State, task: str) -> Iterator[None]:
+    """Marks a publishing task as done after the block. Until then, announcements start it."""
+    mark = Marks(state.workspace).of_task(task)
+    mark.remove()
+    key = publishing_key(state)
+    yield
+    mark.set(key)
+
+
+def publish(state: State) -> list[PipelineError]:
+    """Refreshes `heatprice.duckdb` and every tariff's documents."""
+    from heatprice.jobs import update
+    from heatprice.warehouse.own_views import verdict_on
+
+    outcome = update.publish(state, update.Outcome(), documents_of=())
+    for problem in verdict_on(state.workspace).problems:
+        log.warning("%s", problem)
+    log.info("Wrote %s into reports/.", counted(len(outcome.documents), "file"))
+    return outcome.failures

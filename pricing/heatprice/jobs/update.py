@@ -1,0 +1,127 @@
+"""`update`, the main job, and the publishing that follows every change."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from heatprice.analysis.market.figures import stray_networks
+from heatprice.calculation.english import counted
+from heatprice.core.progress import Progress, silently
+from heatprice.jobs.approval.deciding import stray_settings
+from heatprice.jobs.intake.importing import NothingNew, Result, import_inbox
+from heatprice.jobs.intake.messages import Level, errors_of, messages
+from heatprice.jobs.pricing import Pricing, price
+from heatprice.jobs.publishing.database import refresh_database
+from heatprice.ledger.state import State
+from heatprice.tariffs.clauses import VAT_SERIES
+from heatprice.warehouse.own_views import verdict_on
+from indexfeed.core.errors import FetchError, InputError, PipelineError, StoreError, quoted
+from indexfeed.intake.arrivals import FileOutcome
+
+
+@dataclass
+class Outcome:
+    """What a job did. A failure that need not stop the rest is kept here, not raised."""
+
+    files: Sequence[Result] = ()
+    pricing: Pricing | None = None
+    documents: Sequence[Path] = ()
+    failures: list[PipelineError] = field(default_factory=list)
+    """Of publishing."""
+    remarks: list[str] = field(default_factory=list)
+    """Warnings about approved prices."""
+
+    @property
+    def warnings(self) -> list[str]:
+        found = (each for result in self.files for each in messages(result))
+        tariffs = self.pricing.tariffs.values() if self.pricing else ()
+        own = (text for each in tariffs for text in each.warnings)
+        return [*(text for level, text in found if level is Level.WARNING), *own, *self.remarks]
+
+    @property
+    def errors(self) -> list[PipelineError]:
+        of_files = (each for result in self.files for each in errors_of(result))
+        return [*of_files, *(self.pricing.errors if self.pricing else ()), *self.failures]
+
+
+def update(state: State, variables: Mapping[str, str], progress: Progress = silently) -> Outcome:
+    """Fetches the enabled sources, imports the inbox, prices what is due, and publishes."""
+    workspace, files = state.workspace, list[Result]()
+    if sources := workspace.settings.enabled_sources:
+        from heatprice.jobs.intake.fetching import fetch
+
+        files += fetch(state, sources, variables, progress)
+    files += import_inbox(workspace, state.now, progress)
+    pricing = price(state.refreshed(), progress=progress)
+    outcome = Outcome(files, pricing, remarks=strays(state))
+    publish(pricing.after, outcome, progress, documents_of=())
+    outcome.remarks += verdict_on(pricing.after.workspace).problems
+    return outcome
+
+
+def strays(state: State) -> list[str]:
+    """Returns warnings about runs and settings that belong to no tariff file."""
+    return [
+        *(
+            f"{each.tariff}: has {counted(len(each.approved), 'approved run')}, but no file in"
+            f" tariffs/. If it was renamed: heatprice rename {each.tariff} NEW --by NAME. If it has"
+            " ended, put the file back, with valid_until."
+            for each in state.orphans
+            if each.approved
+        ),
+        *(
+            f"{each.tariff}: has {counted(len(drafts), 'draft')} in `prices`, but no file in"
+            f" tariffs/, so none is in force. If it was renamed: heatprice rename {each.tariff} NEW"
+            f" --by NAME. To take them out: heatprice discard {each.tariff} --why TEXT"
+            for each in state.orphans
+            if (drafts := each.current.keys() - each.approved.keys())
+        ),
+        *stray_networks(state),
+        *(
+            f"heatprice.toml, approval.tariffs: there is no tariff {quoted(name)}."
+            for name in stray_settings(state)
+        ),
+    ]
+
+
+def publish_values(state: State, files: Sequence[Result], progress: Progress = silently) -> Outcome:
+    """Publishes after an import or a fetch, unless that has recorded nothing."""
+    read = (each.stored for each in files if isinstance(each, FileOutcome))
+    if any(read) or any(isinstance(each, FetchError | NothingNew) for each in files):
+        return publish(state, Outcome(files), progress)
+    return Outcome(files)
+
+
+def publish(
+    state: State,
+    outcome: Outcome,
+    progress: Progress = silently,
+    *,
+    documents_of: Sequence[str] | None = None,
+) -> Outcome:
+    """Refreshes `heatprice.duckdb`, and the documents of the named tariffs; with `()`, of all."""
+    state = state.refreshed()
+    stored = (each for each in outcome.files if isinstance(each, FileOutcome))
+    if any(each.series == VAT_SERIES for file in stored for each in file.series):
+        from heatprice.jobs.intake.consequences import touched_by_vat
+
+        outcome.remarks += touched_by_vat(state)
+    try:
+        if documents_of is None:
+            refresh_database(state, progress)
+        else:
+            outcome.documents = _publish_with_documents(state, documents_of, progress)
+    except (InputError, StoreError) as error:
+        outcome.failures.append(error)
+    return outcome
+
+
+def _publish_with_documents(state: State, tariffs: Sequence[str], progress: Progress) -> list[Path]:
+    from heatprice.jobs.publishing.issuing import issue_missing
+    from heatprice.jobs.publishing.reports import write_reports
+
+    try:
+        issue_missing(state, progress)  # before any file of an earlier release is touched
+    finally:
+        refresh_database(state, progress)
+    return write_reports(state, tariffs, progress)

@@ -1,0 +1,113 @@
+"""Where each of a tariff's due runs stands, in a form that is cheap to keep."""
+
+from datetime import date
+from enum import StrEnum
+from functools import cache
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
+
+from heatprice.calculation.flags import FlagKind, kinds_of
+from heatprice.calculation.inputs import Lack
+from heatprice.calculation.run import Run
+from heatprice.ledger.due import Outdated, TariffRuns
+from heatprice.ledger.records import TariffRecords
+
+
+class RunState(StrEnum):
+    STORED = "stored"
+    READY = "ready"
+    """Complete, but not stored yet, or stored with other inputs."""
+    WAITING = "waiting"
+    ERROR = "error"
+
+
+class DueRun(NamedTuple):
+    on: date
+    state: RunState
+    flags: tuple[str, ...] = ()
+    approved: bool = False
+    """Whether its date has an approval."""
+    differs: bool = False
+    """From the approved run of its date."""
+    error: str | None = None
+    packed_lacks: str = "[]"
+    """JSON, since most readers only count the runs that wait.
+
+    Of a provisional run: what its final prices lack.
+    """
+    moves: bool = False
+    """Whether it differs in a price, or makes one final, and not only in its inputs or texts."""
+
+    @classmethod
+    def of(cls, run: Run, records: TariffRecords) -> "DueRun":
+        flags, approved = kinds_of(run.flags), run.on in records.approved
+        lacking = sorted(run.lacks | run.awaited, key=repr)
+        lacks = _lacks().dump_json(lacking).decode() if lacking else "[]"
+        if run.lacks:
+            return cls(run.on, RunState.WAITING, flags, approved, packed_lacks=lacks)
+        state = RunState.STORED if records.is_newest(run) else RunState.READY
+        differs = approved and records.current[run.on] != run.id
+        moves = differs and run.supersedes(records.load(records.current[run.on]))
+        return cls(run.on, state, flags, approved, differs, None, lacks, moves)
+
+    @property
+    def is_provisional(self) -> bool:
+        return self.state is not RunState.WAITING and FlagKind.PROVISIONAL_PRICE in self.flags
+
+    @property
+    def lacks(self) -> list[Lack]:
+        return _lacks().validate_json(self.packed_lacks)
+
+
+@cache
+def _lacks() -> TypeAdapter[list[Lack]]:
+    return TypeAdapter(list[Lack])
+
+
+class Readiness(NamedTuple):
+    runs: tuple[DueRun, ...] = ()
+    """By date."""
+    outdated: tuple[tuple[date, Outdated], ...] = ()
+    """The drafts that are to be discarded."""
+    warnings: tuple[str, ...] = ()
+    broken: str | None = None
+    """Why the tariff's files cannot be read."""
+
+    @classmethod
+    def of(cls, found: TariffRuns) -> "Readiness":
+        runs = [DueRun.of(run, found.records) for run in found.runs]
+        runs += [DueRun(on, RunState.ERROR, error=str(why)) for on, why in found.failures.items()]
+        tariff = found.tariff.id
+        stranded = (
+            f"{tariff}, {day}: the approved prices stand, but by the tariff file none start on"
+            f" that day any more. To revoke them: heatprice discard {tariff} --on {day}"
+            " --by NAME --why TEXT"
+            for day in found.stranded
+        )
+        return cls(
+            tuple(sorted(runs)), tuple(found.outdated.items()), (*found.tariff.warnings, *stranded)
+        )
+
+    def dates(self, *states: RunState) -> list[date]:
+        return [run.on for run in self.runs if run.state in states]
+
+    @property
+    def error(self) -> str | None:
+        """The first."""
+        return self.broken or next((run.error for run in self.runs if run.error), None)
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether pricing the tariff would write nothing."""
+        return not (self.outdated or self.dates(RunState.READY))
+
+    def until(self, last: date) -> "Readiness":
+        return self._replace(runs=tuple(run for run in self.runs if run.on <= last))
+
+    def once_stored(self) -> "Readiness":
+        ready, stored = RunState.READY, RunState.STORED
+        runs = (
+            DueRun(run.on, stored, *run[2:]) if run.state is ready else run for run in self.runs
+        )
+        return self._replace(runs=tuple(runs))

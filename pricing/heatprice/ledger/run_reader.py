@@ -1,0 +1,214 @@
+"""Turns rows of the store into runs. Neither today's tariff files nor today's values are read."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
+from itertools import groupby
+
+import pyarrow as pa
+
+from heatprice.calculation.flags import Flag, FlagKind
+from heatprice.calculation.inputs import Input, Remedy, Use
+from heatprice.calculation.run import (
+    ID_LENGTH,
+    ContractPrice,
+    IndexWorking,
+    Run,
+    RunPrice,
+    id_parts,
+    read_operand,
+)
+from heatprice.calculation.steps import (
+    ApprovedMean,
+    ClosedDays,
+    Linked,
+    Note,
+    OnBase,
+    Step,
+    StepKind,
+)
+from heatprice.ledger import format1
+from heatprice.ledger.run_tables import (
+    FLAGS,
+    INDEX_INPUTS,
+    INDEX_STEPS,
+    PRICE_STEPS,
+    RENAMINGS,
+    RUN_PRICES,
+    RUNS,
+    STEPS,
+    TARIFF_TEXTS,
+    TIMES,
+)
+from heatprice.tariffs.checks import with_ids
+from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.tariff_folder import parse_version
+from indexfeed.catalogue import Catalogue
+from indexfeed.catalogue.chaining import LinkBasis
+from indexfeed.catalogue.observations import Quality
+from indexfeed.core.errors import InputError
+from indexfeed.core.exact import cut, from_text
+from indexfeed.core.periods import Period
+from indexfeed.store import Row, Snapshot, Table
+from indexfeed.store.groups import Groups
+from indexfeed.store.snapshot import rows_of, time_counts
+from indexfeed.store.tables import published_value
+
+
+class RunReader:
+    """A reader of stored runs. It opens a table when first needed, and keeps what runs share."""
+
+    def __init__(self, snapshot: Snapshot, catalogue: Callable[[], Catalogue]) -> None:
+        self.snapshot = snapshot
+        self._catalogue = catalogue
+        self._tables: dict[Table, pa.Table] = {}
+        self._groups: dict[Table, Groups] = {}
+        self._versions: dict[tuple[str, str], Version] = {}
+        self._workings: dict[str, IndexWorking] = {}
+        self._flags: dict[str, Flag] = {}
+
+    def table(self, table: Table) -> pa.Table:
+        if table not in self._tables:
+            rows = self.snapshot.arrow(table)
+            self._tables[table] = self.renamed(rows, TIMES[table]) if table in TIMES else rows
+        return self._tables[table]
+
+    def renamed(self, rows: pa.Table, time: str) -> pa.Table:
+        """Returns rows with today's id in `tariff`, and that of their time in `stored_tariff`."""
+        rows = rows.append_column("stored_tariff", rows["tariff"])
+        if not self.snapshot.count(RENAMINGS):
+            return rows
+        renamings = self.snapshot.arrow(RENAMINGS)
+        ids, times = rows["tariff"].to_pylist(), time_counts(rows[time])
+        for renaming, until in zip(
+            rows_of(renamings), time_counts(renamings["renamed_at"]), strict=True
+        ):
+            old, new = renaming["former_id"], renaming["tariff"]
+            ids = [
+                new if id_ == old and at < until else id_
+                for id_, at in zip(ids, times, strict=True)
+            ]
+        return rows.set_column(
+            rows.column_names.index("tariff"), "tariff", pa.array(ids, pa.string())
+        )
+
+    def groups(self, table: Table) -> Groups:
+        if table not in self._groups:
+            self._groups[table] = Groups(self.table(table))
+        return self._groups[table]
+
+    def version(self, sha256: str, file: str) -> Version:
+        if (sha256, file) not in self._versions:
+            text = self.groups(TARIFF_TEXTS)[sha256][0]["text"]
+            version = parse_version(text, file)
+            with suppress(InputError):  # a broken series.toml must not hide what is stored
+                version = with_ids(version, self._catalogue())
+            self._versions[sha256, file] = version
+        return self._versions[sha256, file]
+
+    def run(self, run_id: str) -> Run:
+        head, rows = self.groups(RUNS)[run_id][0], self.groups(RUN_PRICES)[run_id]
+        version = self.version(head["tariff_sha256"], head["file"])
+        if head["flag_ids"] is None:
+            parts = groupby(self.groups(PRICE_STEPS)[run_id], key=lambda row: row["part"])
+            for row, (_, steps) in zip(rows, parts, strict=True):
+                clause = version.clauses.price[row["price"]]
+                row.update(format1.read_price_columns(row, list(steps), clause))
+        prices = [
+            (row, _price(row, tuple(map(self.working, row["workings"])), self._flags_of(row)))
+            for row in rows
+        ]
+        return Run(
+            tariff=head["tariff"],
+            on=head["valid_from"],
+            version=version,
+            vat=self.working(head["vat_working"]).inputs[0],
+            indices=tuple(map(self.working, head["workings"])),
+            prices=tuple(price for row, price in prices if row["contract"] is None),
+            flags=self._flags_of(head),
+            contract_prices=tuple(
+                ContractPrice(row["contract"], row["contract_start"], price)
+                for row, price in prices
+                if row["contract"] is not None
+            ),
+            reason=head["reason"],
+            stored_as=run_id,
+            stored_tariff=head["stored_tariff"],
+        )
+
+    def _flags_of(self, row: Row) -> frozenset[Flag]:
+        if row["flag_ids"] is None:
+            return frozenset(map(format1.read_flag, row["flag_notes"]))
+        for key in set(row["flag_ids"]).difference(self._flags):
+            self._flags[key] = _flag(self.groups(FLAGS)[key][0])
+        return frozenset(map(self._flags.__getitem__, row["flag_ids"]))
+
+    def working(self, working_id: str) -> IndexWorking:
+        if working_id not in self._workings:
+            inputs_id, *ids = id_parts(working_id)
+            inputs = self.groups(INDEX_INPUTS)[inputs_id]
+            if len(working_id) % ID_LENGTH:
+                steps = tuple(format1.read_index_steps(self.groups(INDEX_STEPS)[working_id]))
+                moved: tuple[Step, ...] = ()
+            else:
+                steps, moved = (tuple(map(_step, self.groups(STEPS)[part])) for part in ids)
+            subject = inputs[0]["subject"], inputs[0]["adjustment"]
+            working = IndexWorking.of(*subject, tuple(map(_input, inputs)), steps)
+            if moved:
+                working = working.with_moved_base(moved, ids[1])
+            self._workings[working_id] = working
+        return self._workings[working_id]
+
+
+def _price(row: Row, indices: tuple[IndexWorking, ...], flags: frozenset[Flag]) -> RunPrice:
+    """Returns a row's price, with each amount cut back from the column's scale to its places."""
+    return RunPrice(
+        price=row["price"],
+        band=row["band"],
+        adjustment=row["adjustment"],
+        formula_net=cut(row["formula_net"], row["places"]),
+        net=cut(row["net"], row["places"]),
+        formula=row["formula"],
+        operands=tuple(map(read_operand, row["operands"].split())),
+        charged_why=row["charged_why"],
+        approved_for=row["approved_for"],
+        gross=cut(row["gross"], row["gross_places"]),
+        vat_percent=Decimal(row["vat_percent"]),
+        indices=indices,
+        flags=flags,
+        taken_from=row["taken_from"],
+    )
+
+
+def _flag(row: Row) -> Flag:
+    return Flag(*(row[name] for name in Flag._fields))._replace(
+        kind=FlagKind(row["kind"]),
+        periods=tuple(map(Period.parse, row["periods"])),
+        use=row["use"] and Use(row["use"]),
+        carried_from=row["carried_from"] and Period.parse(row["carried_from"]),
+        remedy=Remedy(row["remedy"]),
+        figures=tuple(row["figures"]),
+    )
+
+
+def _step(row: Row) -> Step:
+    note: Note | None = None
+    if row["approved_for"]:
+        note = ApprovedMean(row["approved_for"], row["old_base_year"], row["base_year"])
+    elif row["link_basis"]:
+        note = Linked(row["old_base_year"], row["base_year"], LinkBasis(row["link_basis"]))
+    elif row["base_year"]:
+        note = OnBase(row["base_year"])
+    elif row["closed_days"]:
+        note = ClosedDays(tuple(row["closed_days"]))
+    operation = row["function"], row["signs"], tuple(map(from_text, row["arguments"]))
+    return Step(StepKind(row["kind"]), row["label"], from_text(row["exact"]), *operation, note)
+
+
+def _input(row: Row) -> Input:
+    return Input(*(row[name] for name in Input._fields))._replace(
+        use=Use(row["use"]),
+        period=row["period"] and Period.parse(row["period"]),
+        value=published_value(row),
+        quality=Quality(row["quality"]),
+    )

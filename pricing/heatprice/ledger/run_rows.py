@@ -1,0 +1,213 @@
+"""Turns runs into rows of the store."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime
+from importlib.metadata import version as installed_version
+
+import pyarrow as pa
+
+from heatprice.calculation.flags import Flag
+from heatprice.calculation.run import ID_LENGTH, IndexWorking, Run, RunPrice, id_parts
+from heatprice.calculation.steps import ApprovedMean, ClosedDays, Linked, OnBase, Step
+from heatprice.ledger.records import Records
+from heatprice.ledger.run_tables import (
+    DISCARDS,
+    FLAGS,
+    INDEX_INPUTS,
+    RUN_PRICES,
+    RUNS,
+    SHARED_TABLES,
+    STEPS,
+    TARIFF_TEXTS,
+    TIMES,
+)
+from heatprice.tariffs.units import LOAD
+from indexfeed.core.exact import MAX_PLACES, cut, places_of, to_text
+from indexfeed.core.hashing import digest
+from indexfeed.store import Row, Table
+from indexfeed.store.tables import MOMENT
+from indexfeed.store.writing import Writer
+
+Cells = tuple[object, ...]
+"""One row, in the order of its table's columns."""
+Tables = dict[str, pa.Table]
+"""Rows, by the name of their table."""
+
+_WRITTEN = (*SHARED_TABLES, RUNS, RUN_PRICES, DISCARDS)
+_CHUNK_ROWS = 5_000
+
+
+class RowBuffer:
+    """Collects rows for several tables, and turns them into Arrow before they fill the memory."""
+
+    def __init__(self, tables: Iterable[Table]) -> None:
+        self._rows: dict[Table, list[Cells]] = {table: [] for table in tables}
+        self._batches: dict[Table, list[pa.RecordBatch]] = {table: [] for table in self._rows}
+
+    def add(self, table: Table, rows: Iterable[Cells]) -> None:
+        self._rows[table] += rows
+        if len(self._rows[table]) >= _CHUNK_ROWS:
+            self._pack(table)
+
+    def tables(self) -> Tables:
+        for table in self._rows:
+            self._pack(table)
+        return {t.name: pa.Table.from_batches(own, t.schema) for t, own in self._batches.items()}
+
+    def _pack(self, table: Table) -> None:
+        if rows := self._rows[table]:
+            arrays = list(map(pa.array, zip(*rows, strict=True), table.schema.types))
+            self._batches[table].append(pa.RecordBatch.from_arrays(arrays, schema=table.schema))
+            rows.clear()
+
+
+class NewRows:
+    """The rows that make runs the newest of their dates. `commit_rows` dates and stores them."""
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._release = installed_version("heatprice")
+        self._rows = RowBuffer(_WRITTEN)
+        self._seen: set[str] = set()
+        self._ids_of_flags: dict[frozenset[Flag], list[str]] = {}
+        self._id_of_flag: dict[Flag, str] = {}
+
+    def take(self) -> Tables:
+        """Returns the tables that have any new row."""
+        return {name: rows for name, rows in self._rows.tables().items() if len(rows)}
+
+    def discard(self, tariff: str, on: date, reason: str, revoked_by: str | None = None) -> None:
+        own = self._records.of(tariff)
+        run_id = own.current[on] if revoked_by else own.newest[on]
+        self._rows.add(DISCARDS, [(run_id, tariff, on, reason, None, revoked_by)])
+
+    def add(self, run: Run) -> None:
+        version = run.version
+        if self._is_new(version.sha256):
+            self._rows.add(TARIFF_TEXTS, [(version.sha256, version.text)])
+        if run.id in self._records.of(run.tariff).by_id:
+            again = {"tariff_sha256": version.sha256, "file": version.place}
+            first = self._records.reader.groups(RUNS)[run.id][0]
+            self._rows.add(RUNS, [tuple(map((first | again).get, RUNS.schema.names))])
+            return
+        vat = run.vat_working
+        for working in (vat, *run.indices):
+            if working.id not in self._seen:
+                self._add_working(working)
+        head = (
+            *(run.id, run.tariff, run.on, version.clauses.name, version.place, version.sha256),
+            *(run.reason, cut(vat.inputs[0].value, MAX_PLACES), vat.id),
+            *([working.id for working in run.indices], run.flag_kinds, None, None, self._release),
+            self._flag_ids(run.flags),
+        )
+        self._rows.add(RUNS, [head])
+        prices = [*((None, None, price) for price in run.prices), *run.contract_prices]
+        self._rows.add(
+            RUN_PRICES, (self._price_row(run, n, *own) for n, own in enumerate(prices, 1))
+        )
+
+    def _is_new(self, key: str) -> bool:
+        new = key not in self._seen
+        self._seen.add(key)
+        return new
+
+    def _price_row(
+        self, run: Run, part: int, contract: str | None, start: date | None, price: RunPrice
+    ) -> Cells:
+        name, band, adjustment, formula_net, net, formula, operands, why = price[:8]
+        approved_for, gross, vat_percent, indices, flags, taken_from = price[8:]
+        clause = run.version.clauses.price[name]
+        limit = clause.up_to_kw(band)
+        bound = (None, None) if clause.bands_by == LOAD else clause.bound(band)
+        return (
+            run.id, part, contract, start, name, band, clause.name, clause.unit,
+            limit and cut(limit, MAX_PLACES), adjustment, formula_net, net, gross,
+            [index.id for index in indices], None, taken_from, self._flag_ids(flags), formula,
+            " ".join([given.text for given in operands]), why, approved_for, str(vat_percent),
+            places_of(formula_net), clause.gross_places, *bound,
+        )  # fmt: skip
+
+    def _add_working(self, working: IndexWorking) -> None:
+        self._seen.add(working.id)
+        inputs_id, *ids = id_parts(working.id)
+        for steps_id, steps in zip(ids, (working.averaging, working.moved_base), strict=True):
+            if self._is_new(steps_id):
+                self._rows.add(STEPS, [(steps_id, *_step_row(step)) for step in steps])
+        if self._is_new(inputs_id):
+            self._rows.add(INDEX_INPUTS, input_rows(working))
+
+    def _flag_ids(self, flags: frozenset[Flag]) -> list[str]:
+        ids = self._ids_of_flags.get(flags)
+        if ids is None:
+            for flag in flags.difference(self._id_of_flag):
+                row = _flag_row(flag)
+                self._id_of_flag[flag] = key = digest(repr(row), ID_LENGTH)
+                self._rows.add(FLAGS, [(key, *row)])
+            ids = self._ids_of_flags[flags] = sorted(map(self._id_of_flag.__getitem__, flags))
+        return ids
+
+
+def input_rows(working: IndexWorking) -> Iterator[Cells]:
+    """Yields the rows of `index_inputs` for an index's working."""
+    inputs_id, _, _ = id_parts(working.id)
+    for given in working.inputs:
+        yield (
+            *(inputs_id, working.subject, working.adjustment, given.name, given.use, given.month),
+            *(given.series, given.period and str(given.period), given.base_year),
+            *(cut(given.value, MAX_PLACES), min(places_of(given.value), MAX_PLACES)),
+            *(given.quality, given.source, given.known_at, given.raw_sha256),
+        )
+
+
+def _step_row(step: Step) -> Cells:
+    note: Cells = (None,) * 5
+    match step.note:
+        case ClosedDays(days):
+            note = (days, None, None, None, None)
+        case OnBase(year):
+            note = (None, year, None, None, None)
+        case Linked(old, new, basis):
+            note = (None, new, old, basis.value, None)
+        case ApprovedMean(day, old, new):
+            note = (None, new, old, None, day)
+    operation = step.function, step.signs, list(map(to_text, step.arguments))
+    return (step.kind.value, step.label, to_text(step.value), *operation, *note)
+
+
+def _flag_row(flag: Flag) -> Cells:
+    return (
+        *(flag.kind.value, flag.series, list(map(str, flag.periods)), flag.use and flag.use.value),
+        *(flag.stands_for, flag.carried_from and str(flag.carried_from), flag.base_year),
+        *(flag.appeared_on, flag.older_base_year, flag.remedy.value, flag.figures),
+    )
+
+
+def commit_rows(
+    writer: Writer, parts: Sequence[Tables], others: Mapping[Table, Sequence[Row]] | None = None
+) -> None:
+    """Stores rows in one batch, without the shared ones that the store or another part holds."""
+    tables: dict[Table, Sequence[Row] | pa.Table] = dict(others or {})
+    for table in _WRITTEN:
+        own = [part[table.name] for part in parts if table.name in part]
+        if own and table in SHARED_TABLES:
+            own = list(_unknown(own, writer.snapshot.arrow(table.only(table.schema.names[0]))))
+        if own:
+            rows = pa.concat_tables(own)
+            tables[table] = _dated(rows, TIMES[table], writer.now) if table in TIMES else rows
+    writer.commit(tables)
+
+
+def _unknown(parts: Iterable[pa.Table], stored: pa.Table) -> Iterable[pa.Table]:
+    """Yields each part without the rows whose key is stored, or is in an earlier part."""
+    import pyarrow.compute as pc
+
+    known = [chunk.unique() for chunk in stored.column(0).chunks]
+    for part in parts:
+        keys = part.column(0)
+        yield part.filter(pc.invert(pc.is_in(keys, pa.chunked_array(known, keys.type))))
+        known.append(keys.unique())
+
+
+def _dated(rows: pa.Table, column: str, now: datetime) -> pa.Table:
+    times = pa.repeat(pa.scalar(now, MOMENT), len(rows))
+    return rows.set_column(rows.column_names.index(column), column, times)

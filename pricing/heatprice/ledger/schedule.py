@@ -1,0 +1,321 @@
+"""A tariff's price schedule: the status, the days and the predecessor of each stored run.
+
+Whatever shows, costs, exports or asks about a price reads the schedule, and works none of these
+out again.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+from itertools import pairwise, takewhile
+
+from heatprice.calculation.run import Run
+from heatprice.calculation.vat import rate_changes, rate_for
+from heatprice.ledger.decisions import Approval, Terms
+from heatprice.ledger.records import TariffRecords
+from heatprice.tariffs.tariff import Tariff
+from indexfeed.catalogue.observations import History
+from indexfeed.core.periods import ONE_DAY
+
+
+class Status(StrEnum):
+    """Where a run, or a date without one, stands."""
+
+    WAITING = "waiting"
+    """No run is stored for the date."""
+    DRAFT = "draft"
+    REJECTED = "rejected"
+    """A draft that somebody has objected to, and that nobody has approved since."""
+    APPROVED = "approved"
+    REPLACED = "replaced"
+    """Another run of its date has taken its place."""
+    LAPSED = "lapsed"
+    """It no longer holds, and nothing has taken its place."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the run can still be approved."""
+        return self in (Status.DRAFT, Status.REJECTED)
+
+
+class Lapse(StrEnum):
+    """Why a run has lapsed."""
+
+    REMOVED = "tariff removed"
+    ENDED = "tariff ended"
+    OFF_CALENDAR = "off the calendar"
+    DISCARDED = "discarded"
+
+
+@dataclass(frozen=True)
+class ScheduledRun:
+    """One stored run, with its place in the schedule."""
+
+    run_id: str
+    on: date
+    status: Status
+    ends_before: date | None
+    """The first day on which its prices no longer hold; None if they stay."""
+    predecessor: str | None
+    """The run that it is compared with. Without one, the price that its formula starts from is."""
+    approval: Approval | None
+    """The approval that made it stand, even if it has been replaced or has lapsed since."""
+    lapse: Lapse | None = None
+
+
+@dataclass(frozen=True)
+class PricePeriod:
+    """The days on which one run's prices hold at one VAT rate."""
+
+    run: ScheduledRun
+    first_day: date
+    last_day: date | None
+    vat_percent: Decimal
+
+
+class PriceSchedule:
+    """Which prices of one tariff hold on which days.
+
+    An approved run keeps the end and the predecessor that it was issued with. A later date of the
+    tariff's file may cut it short. Where an edit would lengthen it, prices start anew at its end.
+
+    `tariff` is None where the file is broken or removed; each run then ends by its own text.
+    """
+
+    def __init__(
+        self,
+        records: TariffRecords,
+        tariff: Tariff | None,
+        vat_rates: Callable[[], History],
+        *,
+        is_removed: bool = False,
+    ) -> None:
+        self.records = records
+        self.tariff = tariff
+        self.is_removed = is_removed
+        self.end = tariff.end if tariff else date.max
+        """The first day without prices, by the tariff's file."""
+        self._vat_rates = vat_rates
+        self._runs: dict[str, ScheduledRun] = {}
+
+    def __getitem__(self, run_id: str) -> ScheduledRun:
+        if run_id not in self._runs:
+            self._runs[run_id] = self._place(run_id)
+        return self._runs[run_id]
+
+    @property
+    def runs(self) -> list[ScheduledRun]:
+        """Every stored run, in the order in which they were first stored."""
+        return [self[run_id] for run_id in dict.fromkeys(h.run_id for h in self.records.heads)]
+
+    @cached_property
+    def standing(self) -> Mapping[date, ScheduledRun]:
+        """The runs that count in costs and documents, by date: the approved, else the newest."""
+        return {on: self[self.records.current[on]] for on in self._standing_dates}
+
+    @cached_property
+    def periods(self) -> list[PricePeriod]:
+        """The periods of the standing runs, in order. Days between them wait for a run."""
+        return [period for run in self.standing.values() for period in self.periods_of(run)]
+
+    def periods_of(self, run: ScheduledRun) -> list[PricePeriod]:
+        """Returns a run's days, cut wherever the VAT rate changes."""
+        end, own_rate = run.ends_before or date.max, self.records.vat_of(run.run_id)
+        starts = [run.on, *(day for day in self._vat_changes if run.on < day < end)]
+        return [
+            PricePeriod(
+                run,
+                first_day,
+                None if following == date.max else following - ONE_DAY,
+                rate_for(self._vat_rates(), run.on, own_rate, first_day),
+            )
+            for first_day, following in pairwise([*starts, end])
+        ]
+
+    def load(self, run: ScheduledRun) -> Run:
+        """Returns a run's prices, flags and working."""
+        return self.records.load(run.run_id)
+
+    def standing_run(self, on: date) -> Run | None:
+        """Returns the prices of the standing run of a date, if it has one."""
+        return self.load(self.standing[on]) if on in self.standing else None
+
+    def status_of(self, on: date) -> Status:
+        """Returns the status of a date: that of its approved run, else that of its newest."""
+        run_id = self.records.current.get(on)
+        return self[run_id].status if run_id else Status.WAITING
+
+    def run_dates(self, last: date) -> list[date]:
+        """Returns the days up to `last` on which prices start, whether a run is stored or not."""
+        days = {*self._standing_dates, *(run.ends_before for run in self.standing.values())}
+        if self.tariff:
+            # From the first stored run on, the adjustments before `runs_from` count too.
+            since = min(self._standing_dates, default=self.tariff.start)
+            earlier = takewhile(min(last, self.tariff.start).__ge__, self.tariff.calendar_dates())
+            days |= {*self.tariff.run_dates_until(last), *filter(since.__lt__, earlier)}
+        return sorted(day for day in days if day and day <= last and day < self.end)
+
+    @cached_property
+    def continuations(self) -> Mapping[date, date]:
+        """The ends of approved runs that today's file would lengthen, each with the run's date."""
+        found = {}
+        for on, approval in self.records.approved.items():
+            end = self._issued_end(approval)
+            is_cut_short = end > _first_after(on, self._approved_dates)
+            if self.tariff and not is_cut_short and end < self._calendar_end(approval.run_id, on):
+                found[end] = on
+        return found
+
+    def as_approved(self, approval: Approval) -> ScheduledRun:
+        """Returns a draft as it will stand once `approval` is stored, with the terms to store."""
+        run = self[approval.run_id]
+        end = self._longest_end(run.run_id, run.on)
+        return replace(
+            run,
+            status=Status.APPROVED,
+            ends_before=None if end == date.max else end,
+            approval=approval._replace(terms=Terms(end, run.predecessor)),
+        )
+
+    def as_issued(self, approval: Approval) -> ScheduledRun:
+        """Returns a run as it stood after one of its approvals, whatever has happened since."""
+        run = replace(self[approval.run_id], status=Status.APPROVED, approval=approval, lapse=None)
+        if (terms := self.records.terms_of(approval)) is None:
+            return run
+        end = None if terms.ends_before == date.max else terms.ends_before
+        return replace(run, ends_before=end, predecessor=self._if_stored(terms.predecessor))
+
+    # Status
+
+    def _place(self, run_id: str) -> ScheduledRun:
+        on = self.records.by_id[run_id].valid_from
+        status, lapse = self._status(run_id, on)
+        given = (each for each in reversed(self.records.approvals) if each.run_id == run_id)
+        approval = None if status.is_open else next((e for e in given if e.decisive), None)
+        terms = approval and self.records.terms_of(approval)
+        predecessor = self._if_stored(terms.predecessor) if terms else self._run_before(on)
+        end = self._end(run_id, on, approval)
+        return ScheduledRun(
+            run_id, on, status, None if end == date.max else end, predecessor, approval, lapse
+        )
+
+    def _status(self, run_id: str, on: date) -> tuple[Status, Lapse | None]:
+        records = self.records
+        is_approved = records.approval_of(run_id) is not None
+        if not is_approved and records.newest.get(on) != run_id:
+            if on in records.current:
+                return Status.REPLACED, None
+            return Status.LAPSED, Lapse.DISCARDED
+        if lapse := self._lapse(run_id, on, is_approved=is_approved):
+            return Status.LAPSED, lapse
+        if is_approved:
+            return Status.APPROVED, None
+        return (Status.REJECTED if records.is_rejected(run_id) else Status.DRAFT), None
+
+    def _lapse(self, run_id: str, on: date, *, is_approved: bool) -> Lapse | None:
+        """Returns why a run no longer holds. An approved one outlives all but `valid_until`."""
+        if on >= self.end:
+            return Lapse.ENDED
+        if is_approved:
+            return None
+        if self.is_removed:
+            return Lapse.REMOVED
+        if self.tariff and not self._is_due(on) and not self.records.by_id[run_id].reason:
+            return Lapse.OFF_CALENDAR
+        return None
+
+    def _is_due(self, day: date) -> bool:
+        """Returns whether prices start on a day without anybody asking for it."""
+        is_running = self.tariff is not None and day >= self.tariff.start
+        return is_running and (day in self._calendar or day in self.continuations)
+
+    @cached_property
+    def _standing_dates(self) -> list[date]:
+        """The dates of the standing runs. A draft off the calendar never cuts approved prices."""
+        dates: list[date] = []
+        approved = self.records.approved
+        for on, run_id in self.records.current.items():
+            if self._lapse(run_id, on, is_approved=on in approved):
+                continue
+            is_extra = self.records.by_id[run_id].reason and not self._is_due(on)
+            if on in approved or not (is_extra and dates and dates[-1] in approved):
+                dates.append(on)
+        return dates
+
+    # Days
+
+    def _end(self, run_id: str, on: date, approval: Approval | None) -> date:
+        end = self._longest_end(run_id, on)
+        if approval:
+            return min(end, self._issued_end(approval))
+        # A correction will take the place of the approved run, whatever follows that one.
+        return end if on in self.records.approved else min(end, self._next_standing(on))
+
+    def _next_standing(self, day: date) -> date:
+        return _first_after(day, self._standing_dates)
+
+    def _longest_end(self, run_id: str, on: date) -> date:
+        """Returns the end that a run gets if it is approved today."""
+        return min(self._calendar_end(run_id, on), _first_after(on, self._approved_dates))
+
+    def _issued_end(self, approval: Approval) -> date:
+        terms = self.records.terms_of(approval)
+        return terms.ends_before if terms else date.max
+
+    def _calendar_end(self, run_id: str, on: date) -> date:
+        """Returns the next start by today's file; where that has none to give, by the run's own."""
+        if self.tariff and on < self.end:
+            return min(_first_after(on, self._calendar), self.end)
+        if run_id not in self.records.by_id:  # lost, and named by `verify`
+            return date.max
+        version = self.records.version_of(self.records.by_id[run_id])
+        own = Tariff(self.records.tariff, (version,))
+        return own.next_date(on) or (own.end if on < own.end else date.max)
+
+    @cached_property
+    def _calendar(self) -> list[date]:
+        """The file's run dates, up to the first one after all that are stored."""
+        if self.tariff is None:
+            return []
+        last = max((head.valid_from for head in self.records.heads), default=date.min)
+        return sorted({self.tariff.start, *_through(last, self.tariff.calendar_dates())})
+
+    @cached_property
+    def _approved_dates(self) -> list[date]:
+        return sorted(self.records.approved)
+
+    @cached_property
+    def _vat_changes(self) -> list[date]:
+        return rate_changes(self._vat_rates())
+
+    # Predecessor
+
+    def _run_before(self, on: date) -> str | None:
+        """Returns the standing run that holds on the eve of a date. None after a missing run."""
+        position = bisect_right(self._standing_dates, on - ONE_DAY)
+        if not position:
+            return None
+        day = self._standing_dates[position - 1]
+        run_id = self.records.current[day]
+        return run_id if self._end(run_id, day, self.records.approved.get(day)) >= on else None
+
+    def _if_stored(self, run_id: str | None) -> str | None:
+        """Returns the id, unless a repair has given its run up as lost."""
+        return run_id if run_id in self.records.by_id else None
+
+
+def _first_after(day: date, days: list[date]) -> date:
+    position = bisect_right(days, day)
+    return days[position] if position < len(days) else date.max
+
+
+def _through(last: date, days: Iterable[date]) -> Iterator[date]:
+    """Yields the days up to `last`, and the first one after it."""
+    for day in days:
+        yield day
+        if day > last:
+            return

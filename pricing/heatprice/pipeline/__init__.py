@@ -1,1 +1,0 @@
-"""All that writes to a workspace: intake, pricing, approval, publishing, update."""

@@ -1,1 +1,0 @@
-"""Price runs: one tariff on one date, with its inputs and every step."""

@@ -1,8 +1,0 @@
-"""Which failures are worth another try."""
-
-from indexfeed.errors import OutageError, StoreError
-
-
-def may_pass(error: object) -> bool:
-    """Returns whether an error may pass, as an outage, a lock or a full disk does."""
-    return isinstance(error, OutageError | StoreError)

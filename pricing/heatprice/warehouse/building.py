@@ -1,0 +1,108 @@
+"""Builds a current database: a copy of the published one, with the changed tariffs' rows replaced.
+
+Publishing swaps the result in. `heatprice sql` queries it and throws it away.
+"""
+
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import duckdb
+import pyarrow as pa
+
+from heatprice.core.workers import collecting_seldom
+from heatprice.ledger.contents import DATABASE, code_hash
+from heatprice.ledger.run_tables import RUN_PRICES, TARIFF_TEXTS, TIMES
+from heatprice.ledger.state import State
+from heatprice.warehouse import built_in, own_views
+from heatprice.warehouse.connection import connect
+from heatprice.warehouse.manifest import DatabaseKeys, checksum_of, log_of, read_manifest
+from heatprice.warehouse.series_rows import series_rows
+from heatprice.warehouse.tariff_rows import TARIFFS, tariff_key, tariff_rows
+from indexfeed.core.errors import StoreError
+from indexfeed.core.hashing import digest_of
+from indexfeed.store.tables import SERIES_TABLES
+
+_EMPTY = DatabaseKeys(program="", tariffs={}, series="", own_views="")
+
+
+class Build(NamedTuple):
+    """What building a database has done."""
+
+    tariffs: list[str]
+    """The tariffs whose rows were replaced."""
+    keys: DatabaseKeys
+    """The keys of what was written. Another process may have read a tariff after an edit."""
+    own_views: own_views.OwnViews
+
+
+def keys_of(state: State) -> DatabaseKeys:
+    """Returns the keys of the database that a State gives. No tariff is parsed for them."""
+    tariffs = sorted({*state.records.tariffs, *state.workspace.tariffs.files})
+    lineages = [state.snapshot.lineage(table.name) for table in SERIES_TABLES]
+    return DatabaseKeys(
+        code_hash(),
+        {tariff: tariff_key(state, tariff) for tariff in tariffs},
+        digest_of(state.shared_key, lineages, state.listed.fingerprint, state.market_downloads),
+        own_views.key_of(state.workspace),
+    )
+
+
+@collecting_seldom()
+def build_database(state: State, keys: DatabaseKeys, path: Path) -> Build:
+    """Writes the State's database, whose `keys` are given, to a new file. Raises StoreError."""
+    old = _copy_published(state.workspace.home, path)
+    changed = sorted({tariff for tariff, _ in old.tariffs.items() ^ keys.tariffs.items()})
+    folders, inputs = _inputs(state, changed, with_series=old.series != keys.series)
+    if changed:
+        read = dict(zip(*inputs[TARIFFS.name].to_pydict().values(), strict=True))
+        keys = keys._replace(
+            tariffs={name: read.get(name, key) for name, key in keys.tariffs.items()}
+        )
+    try:
+        with connect(path) as connection:
+            if old == _EMPTY:
+                built_in.create_tables(connection)
+            built_in.replace_rows(connection, folders, inputs)
+            if old.own_views:
+                own_views.drop(connection, keep={*built_in.view_names(), *built_in.TABLE_MACROS})
+            guard = built_in.create_macros(connection, digest_of(keys))
+            installed = own_views.install(connection, state.workspace, guard)
+            connection.execute("CHECKPOINT heatprice")
+    except (duckdb.OperationalError, duckdb.FatalException) as error:
+        raise StoreError(f"{path}: cannot be written ({error}).") from None
+    return Build(changed, keys, installed)
+
+
+def _copy_published(home: Path, path: Path) -> DatabaseKeys:
+    """Copies the published database to `path` and returns its keys, if it can be built on.
+
+    It cannot if it is missing, has been changed by anything else, or is another release's.
+    """
+    log_of(path).unlink(missing_ok=True)  # left by a crash
+    manifest = read_manifest(home)
+    if manifest and manifest.keys.program == code_hash():
+        with suppress(OSError):
+            if checksum_of(shutil.copyfile(home / DATABASE, path)) == manifest.checksum:
+                return manifest.keys
+    path.unlink(missing_ok=True)
+    return _EMPTY
+
+
+def _inputs(
+    state: State, tariffs: list[str], *, with_series: bool
+) -> tuple[list[str], dict[str, pa.Table]]:
+    """Returns the folders of SQL whose tables have outdated rows, and what their queries read."""
+    folders, stored = [], []
+    derived: dict[str, pa.Table] = {}
+    if tariffs:
+        folders += ["tariffs", "workings"]
+        stored += [*TIMES, RUN_PRICES, TARIFF_TEXTS]
+        derived |= tariff_rows(state, tariffs)
+    if with_series:
+        folders += ["series"]
+        stored += SERIES_TABLES
+        derived |= series_rows(state)
+    tables = {f"stored_{table.name}": state.records.reader.table(table) for table in stored}
+    return folders, tables | derived

@@ -1,0 +1,95 @@
+"""The record of what `heatprice.duckdb` holds, which is read without any slow import.
+
+It lies beside the file, not in it: an analyst's open connection can lock even readers out.
+"""
+
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from heatprice.ledger.contents import CACHE, DATABASE, signature
+
+
+class DatabaseKeys(NamedTuple):
+    """The hashes of all that a database is built from. Rows are replaced where one differs."""
+
+    program: str
+    tariffs: Mapping[str, str]
+    series: str
+    """The key of the tables that belong to no tariff."""
+    own_views: str
+    """The key of the analysts' own views; empty if there are none."""
+
+
+class Proof(NamedTuple):
+    """The files and days for which a database is current, and what `sql` says beside its rows."""
+
+    signature: str
+    first_day: str
+    end: str
+    """The day from which a further run is due."""
+    made_up: bool
+    warnings: Sequence[str]
+
+
+class Manifest(NamedTuple):
+    """What publishing has written."""
+
+    identity: str
+    """The file's size and times. While they stay, it need not be read for its checksum."""
+    checksum: int
+    keys: DatabaseKeys
+    proof: Proof | None
+    """None if the workspace changed while it was being published."""
+
+    def describes(self, database: Path) -> bool:
+        """Returns whether the file is still the one that was written."""
+        with suppress(OSError):
+            if self.identity == identity_of(database) or self.checksum == checksum_of(database):
+                return not log_of(database).exists()
+        return False
+
+
+def manifest_path(home: Path) -> Path:
+    return home / CACHE / "database.json"
+
+
+def read_manifest(home: Path) -> Manifest | None:
+    """Returns a workspace's manifest, or None if it is missing or damaged."""
+    with suppress(OSError, ValueError, TypeError):
+        identity, checksum, keys, proof = json.loads(manifest_path(home).read_bytes())
+        return Manifest(identity, checksum, DatabaseKeys(*keys), proof and Proof(*proof))
+    return None
+
+
+def proof_of(home: Path, today: date) -> Proof | None:
+    """Returns the proof that a workspace's database is current, or None if it is not."""
+    manifest = read_manifest(home)
+    if manifest and (proof := manifest.proof) and proof.first_day <= str(today) < proof.end:
+        with suppress(OSError):
+            if proof.signature == signature(home) and manifest.describes(home / DATABASE):
+                return proof
+    return None
+
+
+def log_of(database: Path) -> Path:
+    """Returns the path of the write-ahead log, which every client replays into what it reads."""
+    return database.with_name(f"{database.name}.wal")
+
+
+def identity_of(database: Path) -> str:
+    """Returns a file's size and times. No program can set its `ctime` back."""
+    status = database.stat()
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def checksum_of(database: Path) -> int:
+    checksum = 0
+    with database.open("rb") as file:
+        while block := file.read(2**20):
+            checksum = zlib.crc32(block, checksum)
+    return checksum

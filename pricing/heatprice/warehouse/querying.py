@@ -1,0 +1,96 @@
+"""Answers one query: from `heatprice.duckdb` if that is proven current, else from a fresh copy.
+
+So it is never behind, never blocked, and writes nothing into the workspace. The first way imports
+little more than DuckDB.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import duckdb
+
+from heatprice.ledger.contents import DATABASE
+from heatprice.warehouse.connection import DuckConnection, connect
+from heatprice.warehouse.manifest import identity_of, proof_of
+from indexfeed.core.errors import InputError
+from indexfeed.core.periods import german_day
+
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+
+
+class Answer(NamedTuple):
+    """A query's rows, and what must be said beside them."""
+
+    rows: duckdb.DuckDBPyRelation
+    made_up: bool
+    warnings: Sequence[str]
+    """A sentence for each of the analysts' own views that is broken."""
+
+
+class _Database(NamedTuple):
+    connection: DuckConnection
+    made_up: bool
+    warnings: Sequence[str]
+
+
+@contextmanager
+def answer(home: Path, now: datetime, sql: str) -> Iterator[Answer]:
+    """Yields the answer to a query.
+
+    Raises InputError for a query that DuckDB refuses, or that would change something.
+    """
+    with ExitStack() as stack:
+        database = _published(home, now, stack) or _fresh_copy(home, now, stack)
+        with _refusing(database.warnings):
+            statements = database.connection.extract_statements(sql)
+            if not statements or not all(map(_only_reads, statements)):
+                raise InputError(
+                    "query: give a query that only reads, such as SELECT * FROM prices."
+                )
+            yield Answer(database.connection.sql(sql), database.made_up, database.warnings)
+
+
+def _published(home: Path, now: datetime, stack: ExitStack) -> _Database | None:
+    """Opens `heatprice.duckdb`, unless it is behind, is being replaced, or is locked."""
+    path = home / DATABASE
+    with suppress(OSError, UnicodeError, duckdb.Error):
+        identity = identity_of(path)
+        if proof := proof_of(home, german_day(now)):
+            connection = stack.enter_context(connect(path, read_only=True))
+            if identity_of(path) == identity:
+                return _Database(connection, proof.made_up, proof.warnings)
+    return None
+
+
+def _fresh_copy(home: Path, now: datetime, stack: ExitStack) -> _Database:
+    """Builds in a temporary folder what publishing would write, and opens it."""
+    from heatprice.ledger.state import State
+    from heatprice.ledger.workspace import WorkspaceFolder
+    from heatprice.warehouse.building import build_database, keys_of
+
+    state = State(WorkspaceFolder.open(home), now)
+    path = Path(stack.enter_context(TemporaryDirectory()), DATABASE)
+    build = build_database(state, keys_of(state), path)
+    connection = stack.enter_context(connect(path, read_only=True))
+    return _Database(connection, state.workspace.made_up, build.own_views.problems)
+
+
+@contextmanager
+def _refusing(warnings: Sequence[str]) -> Iterator[None]:
+    """Turns DuckDB's error into InputError. A missing view may be one that `warnings` name."""
+    try:
+        yield
+    except duckdb.Error as error:
+        causes = warnings if isinstance(error, duckdb.CatalogException) else ()
+        raise InputError("\n".join([f"query: {error}", *causes])) from None
+
+
+def _only_reads(statement: duckdb.Statement) -> bool:
+    if statement.type == duckdb.StatementType.MULTI:  # a query with a PIVOT
+        return bool(re.match(r"[\s(]*(pivot|select|from|with)\b", statement.query, re.IGNORECASE))
+    return statement.type in _READING

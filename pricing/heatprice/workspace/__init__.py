@@ -1,1 +1,0 @@
-"""The workspace folder, and the State that every command, view and task asks."""

@@ -1,0 +1,118 @@
+"""Which Assets are announced after a change, with the tasks run as their DAGs would run them."""
+
+import pytest
+
+from heatprice.jobs.scheduling import tasks
+from heatprice.jobs.scheduling.announcements import announcement
+from heatprice.jobs.scheduling.marks import Marks
+from support.small import OCTOBER, TARIFF
+
+SERIES, OWN = "heatprice.series.eex.ecarbix", "heatprice.tariff.t"
+
+
+class Scheduler:
+    def __init__(self, home):
+        self.home, self.versions = home, {}
+
+    def announce(self, busy=()):
+        """The Assets that are emitted; None if the announcement is skipped."""
+        if news := announcement(self.home.state(), self.versions, busy.__contains__):
+            self.versions = news.versions
+            return news.assets
+        return None
+
+    def price(self, tariff="t"):
+        return tasks.price(self.home.state(), tariff, None)
+
+    def publish(self):
+        for task in ("publish", "ask"):
+            with tasks.marked_as_published(self.home.state(), task):
+                pass
+
+
+@pytest.fixture
+def scheduler(small):
+    """One that has caught up."""
+    scheduler = Scheduler(small)
+    assert scheduler.announce() == [SERIES, OWN]
+    scheduler.price()
+    scheduler.publish()
+    assert scheduler.announce() is None
+    return scheduler
+
+
+def test_a_new_value_starts_one_run_and_the_draft_that_it_stores_starts_no_other(scheduler, small):
+    small.load("eex.ecarbix,2023-07,96")
+    assert scheduler.announce() == [SERIES]
+    scheduler.price()
+    assert small.sql(f"SELECT net FROM prices WHERE valid_from = '{OCTOBER}'") == [("12",)]
+    assert scheduler.announce() == []
+    scheduler.publish()
+    assert scheduler.announce() is None
+
+    small.load("eex.ecarbix,2023-07,96")
+
+    assert scheduler.announce() == []  # the delivery is on record, and is only published
+
+
+def test_only_the_tariff_that_was_edited_or_approved_is_announced(scheduler, small):
+    small.write("tariffs/other.toml", TARIFF)
+    assert scheduler.announce() == ["heatprice.tariff.other"]
+    scheduler.price("other")
+    small.edit("tariffs/t.toml", "valid_from", "# edited\nvalid_from")
+    assert scheduler.announce() == [OWN]
+    scheduler.price()
+    small.ok("approve", "t", "--on", OCTOBER, "--by", "A")
+    assert scheduler.announce() == [OWN]
+
+
+def test_a_tariff_that_was_broken_and_mended_between_two_announcements_is_behind(scheduler, small):
+    small.edit("tariffs/t.toml", "valid_from", "valid_form")
+    assert scheduler.price() != []
+    small.edit("tariffs/t.toml", "valid_form", "valid_from")
+
+    assert scheduler.announce(busy=["heatprice_price_t"]) is None
+    assert scheduler.announce() == [OWN]
+
+
+def test_a_tariff_is_priced_again_after_an_upgrade(scheduler, monkeypatch):
+    monkeypatch.setattr("heatprice.ledger.state.code_hash", lambda: "another release")
+    assert scheduler.announce() == [OWN]
+
+
+@pytest.mark.parametrize(
+    ("setting", "assets"),
+    [
+        ("tariffs.t.deadline_days = 9", [OWN]),
+        ("tariffs.T.deadline_days = 9", [OWN]),
+        ("tariffs.other.deadline_days = 9", []),
+        ('mail_to = ["office@example.org"]', []),
+    ],
+)
+def test_a_setting_starts_only_the_tariffs_that_it_concerns(scheduler, small, setting, assets):
+    small.write("heatprice.toml", f"schedule.{setting}")
+    assert scheduler.announce() == assets
+
+
+def test_a_removed_tariff_is_announced_once_and_forgotten_without_stored_runs(scheduler, small):
+    small.write("tariffs/broken.toml", "no tariff")
+    scheduler.price("broken")
+    for name in ("t", "broken"):
+        (small.path / f"tariffs/{name}.toml").unlink()
+
+    assert scheduler.announce() == [OWN]
+
+    for name in ("t", "broken"):
+        tasks.note_removal(small.state(), name)
+    assert Marks(small.state().workspace).tariffs == ["t"]
+    assert scheduler.announce() == []
+
+
+def test_publishing_is_started_until_it_has_succeeded_and_its_file_is_there(scheduler, small):
+    with pytest.raises(OSError, match="full"), tasks.marked_as_published(small.state(), "publish"):
+        raise OSError("full")
+    assert scheduler.announce() == []
+    scheduler.publish()
+    assert scheduler.announce() is None
+    (small.path / "heatprice.duckdb").unlink()
+    assert scheduler.announce() == []
