@@ -50,8 +50,8 @@ class Book(PriceBook):
         return self.timelines[name]
 
     def prices_on(self, name, day):
-        stretch = self.timelines[name].at(day)
-        return stretch.require_prices(), stretch.vat_percent
+        period = self.timelines[name].at(day)
+        return period.require_prices(), period.vat_percent
 
 
 def in_small_pieces(monkeypatch, size):

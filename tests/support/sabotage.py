@@ -58,14 +58,14 @@ def _job(name):
 def _approving():
     """Of `support.small`'s October. Rendering writes no file, so it is replaced by a quick one."""
     from heatprice.documents import rendering
-    from heatprice.jobs.approval import deciding  # noqa: F401
+    from heatprice.jobs.approval import deciding
     from heatprice.jobs.publishing import issuing  # noqa: F401
     from heatprice.ledger.state import State
     from heatprice.ledger.workspace import WorkspaceFolder
 
     rendering.render = lambda _, form, part: f"{form == 'pdf'} {part is None}".encode()
     now, options = datetime.now(UTC), {"by": "A", "why": None, "accept_flags": False}
-    return lambda at: approval.approve(
+    return lambda at: deciding.approve(
         State(WorkspaceFolder(at), now), "t", date(2023, 10, 1), **options
     )
 

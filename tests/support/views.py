@@ -50,7 +50,7 @@ def assert_changes_agree(home, tariff):
     found = {at: list(own) for at, own in groupby(found, key)}
     uses = rows(home, f"FROM tariff_series WHERE tariff = '{tariff}'")
     weights = {(each["price"], each["name"]): each["weight"] for each in uses}
-    for on in state.records.of(tariff).standing:
+    for on in state.schedule(tariff).standing:
         for change in Documents(state).find(tariff, on, None)[0].changes:
             own = found.pop((on, change.price.price, change.price.band))
             assert sum(each["contribution"] for each in own) == change.amount == own[0]["change"]

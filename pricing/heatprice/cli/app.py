@@ -6,16 +6,16 @@ import typer
 
 from heatprice.cli import airflow as airflow_commands
 from heatprice.cli import approval as approval_commands
+from heatprice.cli import costs as cost_commands
 from heatprice.cli import intake as intake_commands
+from heatprice.cli import letters as letter_commands
 from heatprice.cli import market as market_commands
 from heatprice.cli import prices as price_commands
+from heatprice.cli import reports as document_commands
 from heatprice.cli import series as series_commands
 from heatprice.cli import store as store_commands
-from heatprice.cli.cost import commands as cost_commands
-from heatprice.cli.documents import commands as document_commands
-from heatprice.cli.documents import letters as letter_commands
+from heatprice.cli import workspace as workspace_commands
 from heatprice.cli.options import Home
-from heatprice.cli.workspace import commands as workspace_commands
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -97,7 +97,7 @@ def _tariff_paths(path: Path) -> list[Path]:
 
 
 def _write_report(audit: Audit, out: Path) -> None:
-    from heatprice.cli.documents.report_output import write_out
+    from heatprice.cli.report_output import write_out
     from heatprice.documents.audit.report import render_report
 
     if not audit.sheets:

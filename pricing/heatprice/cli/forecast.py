@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli.cost.options import Assume, Attributes, Kw, Kwh, read_attributes
+from heatprice.cli.customer_options import Assume, Attributes, Kw, Kwh, read_attributes
 from heatprice.cli.options import AsJson, Home, TariffId, day_option
 from heatprice.cli.session import Session, complain, progress
 from indexfeed.core.errors import InputError

@@ -100,7 +100,7 @@ def _write_form(
 ) -> None:
     from heatprice.analysis.market import form
     from heatprice.calculation.english import counted
-    from heatprice.cli.documents.report_output import write_out
+    from heatprice.cli.report_output import write_out
     from heatprice.present.market import own_warnings
 
     write, state = form.writer_for(path), session.state

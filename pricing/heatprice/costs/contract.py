@@ -130,7 +130,7 @@ def _counts_consumption(clauses: Clauses) -> bool:
 def _has_blocks(supply: Supply) -> bool:
     return any(
         _counts_consumption(each.prices.run.version.clauses)
-        for each in supply.timeline.stretches
+        for each in supply.timeline.periods
         if each.prices and each.first <= supply.last and supply.first <= each.last
     )
 
@@ -151,7 +151,7 @@ def _parts(
     contract: str | None, supply: Supply, years: Iterable[date], shares: Shares
 ) -> Iterator[_Part]:
     timeline = supply.timeline
-    cuts = {*years, *(each.first for each in timeline.stretches)}
+    cuts = {*years, *(each.first for each in timeline.periods)}
     cuts |= timeline.own_starts.get(contract or "", set())
     inside = sorted(day for day in cuts if supply.first < day <= supply.last)
     opening = MeterReading(supply.first - ONE_DAY, Decimal())
@@ -171,8 +171,8 @@ def _parts(
 
 def _costed(contract: str | None, part: _Part, year: BillingYear) -> CostPeriod:
     supply, first, last, kwh, m3 = part
-    stretch, connection = supply.timeline.at(first), supply.connection
-    prices, months = stretch.require_prices(), months_in(first, last)
+    period, connection = supply.timeline.at(first), supply.connection
+    prices, months = period.require_prices(), months_in(first, last)
     extents = {
         Basis.KWH: Fraction(kwh),
         Basis.M3: Fraction(m3),
@@ -191,4 +191,4 @@ def _costed(contract: str | None, part: _Part, year: BillingYear) -> CostPeriod:
         yearly = {unit: year.consumed[unit] / length for unit in known}
         lines.append(cost_line(clauses, name, nets, connection, extents, yearly))
     shown = year if _counts_consumption(clauses) else None
-    return CostPeriod(first, last, kwh, prices, stretch.vat_percent, tuple(lines), shown)
+    return CostPeriod(first, last, kwh, prices, period.vat_percent, tuple(lines), shown)

@@ -33,8 +33,9 @@ class NewestBook(PriceBook):
                     f"{tariff}, prices of {first_few(behind, 3)}: today's files and values give a"
                     f" newer run, which is not stored, so not costed. See `heatprice run {tariff}`."
                 )
-        standing = {self.state.records.of(tariff).standing.get(day) for tariff, day in dates}
-        if not notes and all(each.run_id in standing for each in used):
+        schedules = map(self.state.schedule, {tariff for tariff, _ in dates})
+        standing = {run.run_id for schedule in schedules for run in schedule.standing.values()}
+        if not notes and all(prices.run_id in standing for prices in used):
             notes.append("No revision waits for approval: the newest prices are the standing ones.")
         return notes
 
@@ -73,7 +74,7 @@ class KeptBook(PriceBook):
         return self._book.run_dates(tariff, last)
 
     def price_list(self, tariff: str, on: date) -> PriceList | None:
-        last = max(self.state.records.of(tariff).standing, default=on)
+        last = max(self.state.schedule(tariff).standing, default=on)
         prices = self._book.price_list(tariff, on)
         if prices or on <= last or not (prices := self._book.price_list(tariff, last)):
             return prices

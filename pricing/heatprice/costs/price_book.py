@@ -71,15 +71,15 @@ class PriceBook:
 
     def prices_on(self, name: str, day: date) -> tuple[PriceList, Decimal]:
         """Returns the prices in force on a day, with its VAT rate, or raises InputError."""
-        stretch = self.timeline(name, day, day).at(day)
-        if stretch.prices is None and stretch.unstored:
+        period = self.timeline(name, day, day).at(day)
+        if period.prices is None and period.unstored:
             try:
                 self.state.standing_on(name, day)
             except RunWaitsError as error:
                 tariff = self.state.tariff(name)
                 advice = self._advice(tariff, self.run_dates(tariff.id, day)[-1])
                 raise RunWaitsError(f"{error}{advice}") from None
-        return stretch.require_prices(), stretch.vat_percent
+        return period.require_prices(), period.vat_percent
 
     def _advice(self, tariff: Tariff, on: date) -> str:
         """Returns a hint at another book that may have the prices of a date without a run."""

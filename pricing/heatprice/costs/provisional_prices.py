@@ -37,10 +37,10 @@ class ProvisionalBook(PriceBook):
         notes = []
         for tariff, on in sorted({(each.run.tariff, each.run.on) for each in used}):
             records = self.state.records.of(tariff)
-            standing = records.standing.get(on)
-            if not (standing and records.load(standing).is_provisional):
+            standing = self.state.schedule(tariff).standing_run(on)
+            if not (standing and standing.is_provisional):
                 continue
-            is_known = not records.load(records.newest.get(on, standing)).is_provisional
+            is_known = not records.load(records.newest.get(on, standing.id)).is_provisional
             notes.append(
                 f"{tariff}, prices of {on}: the final prices are a draft, so the provisional ones"
                 " still stand. Until they are approved, only --prices newest costs them."

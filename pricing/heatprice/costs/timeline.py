@@ -143,7 +143,7 @@ class PriceList:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class CostPeriod:
     """Days of one year, run and VAT rate. Without prices, `gap` says why."""
 
     first: date
@@ -163,7 +163,7 @@ class Stretch:
 @dataclass(frozen=True, eq=False)
 class Timeline:
     tariff: str
-    stretches: tuple[Stretch, ...]
+    periods: tuple[CostPeriod, ...]
     """In order, with no day left out."""
 
     @classmethod
@@ -189,11 +189,11 @@ class Timeline:
         starts = sorted({first, *(day for day in cuts if first < day <= last)})
         lists: dict[date, PriceList | None] = {}
         causes: dict[date | None, str] = {}
-        stretches = []
+        periods = []
         for start, following in zip(starts, [*starts[1:], last + ONE_DAY], strict=True):
             if start >= end:
-                stretches.append(
-                    Stretch(
+                periods.append(
+                    CostPeriod(
                         start, following - ONE_DAY, None, gap=f"{tariff} ended on {end - ONE_DAY}."
                     )
                 )
@@ -209,36 +209,36 @@ class Timeline:
             vat = index_data.on_day(VAT_SERIES, None, start)
             if prices and vat:
                 rate = prices.run.vat_on(start, index_data.history) if prices.run.vat else vat.value
-                stretches.append(Stretch(start, following - ONE_DAY, prices, rate))
+                periods.append(CostPeriod(start, following - ONE_DAY, prices, rate))
                 continue
             gap = f"{VAT_SERIES} has no rate for {start}." if prices else _gap(tariff, dates, on)
             gap, unstored = causes.get(on, gap), bool(on) and not prices and on not in causes
             gap += advice(on) if on and unstored else ""
-            stretches.append(Stretch(start, following - ONE_DAY, None, gap=gap, unstored=unstored))
-        return cls(tariff, tuple(stretches))
+            periods.append(CostPeriod(start, following - ONE_DAY, None, gap=gap, unstored=unstored))
+        return cls(tariff, tuple(periods))
 
     @cached_property
     def own_starts(self) -> dict[str, set[date]]:
         """The days between run dates on which a contract's own price starts."""
         starts = defaultdict(set)
-        for stretch in self.stretches:
-            for each in stretch.prices.run.contract_prices if stretch.prices else ():
-                if stretch.first < each.start <= stretch.last:
+        for period in self.periods:
+            for each in period.prices.run.contract_prices if period.prices else ():
+                if period.first < each.start <= period.last:
                     starts[each.contract].add(each.start)
         return dict(starts)
 
-    def at(self, day: date) -> Stretch:
-        return self.stretches[bisect_right(self.stretches, day, key=lambda each: each.first) - 1]
+    def at(self, day: date) -> CostPeriod:
+        return self.periods[bisect_right(self.periods, day, key=lambda each: each.first) - 1]
 
     def at_end(self, end: int) -> "Timeline":
         """Returns the timeline with each forecast at one end of its range."""
-        stretches = (
+        periods = (
             replace(each, prices=each.prices.ends[end])
             if each.prices and each.prices.ends
             else each
-            for each in self.stretches
+            for each in self.periods
         )
-        return replace(self, stretches=tuple(stretches))
+        return replace(self, periods=tuple(periods))
 
 
 def certainty_of(used: Iterable[PriceList]) -> Certainty:

@@ -44,7 +44,7 @@ STANDARD_CASES = (
 
 @dataclass(frozen=True)
 class CostLine:
-    """One price over one stretch of time: Σ(units × net price) × factor × extent, in EUR."""
+    """One price over one period of time: Σ(units × net price) × factor × extent, in EUR."""
 
     price: str
     unit: Unit

@@ -3,7 +3,6 @@
 It is derived. Without it, or where it is damaged, the same is computed again.
 """
 
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
@@ -15,6 +14,8 @@ from pydantic import TypeAdapter
 from heatprice.ledger.contents import code_hash
 from heatprice.ledger.fingerprints import Outline
 from heatprice.ledger.readiness import Readiness
+from indexfeed.core.errors import StoreError
+from indexfeed.core.files import replace_file
 from indexfeed.core.hashing import digest
 
 
@@ -40,14 +41,12 @@ def recall(folder: Path, tariff: str) -> Assessment | None:
 
 def remember(folder: Path, assessments: Mapping[str, Assessment]) -> None:
     """Keeps the tariffs' assessments, unsynced: a file that a crash cuts short fails its seal."""
-    with suppress(OSError):
+    with suppress(StoreError):
         for tariff, each in assessments.items():
             if each.outline:
-                text, path = _adapter().dump_json(each).decode(), _path(folder, tariff)
-                path.parent.mkdir(parents=True, exist_ok=True)
-                aside = path.with_name(f".{os.getpid()}.tmp")
-                aside.write_text(f"{_seal(tariff, text)}\n{text}", encoding="utf-8")
-                aside.replace(path)
+                text = _adapter().dump_json(each).decode()
+                sealed = f"{_seal(tariff, text)}\n{text}"
+                replace_file(_path(folder, tariff), sealed.encode(), durable=False)
 
 
 def _path(folder: Path, tariff: str) -> Path:

@@ -1,4 +1,4 @@
-"""The stored runs and approvals of one snapshot: which run is newest, and which stands."""
+"""The stored runs and approvals of one snapshot: which run is newest, and which is approved."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -147,19 +147,9 @@ class TariffRecords:
         current = self.newest | {day: each.run_id for day, each in self.approved.items()}
         self.current = dict(sorted(current.items()))
         """By date, in order: the approved run, else the newest."""
-        self.standing = dict(self._standing())
-        """Those of them that count in `prices`, documents and costs."""
         self._runs: dict[str, Run] = {}
         self._terms: dict[Approval, Terms | None] = {}
         self._alike: dict[tuple[Version, Version], bool] = {}
-
-    def _standing(self) -> Iterator[tuple[date, str]]:
-        """A draft off the calendar never cuts approved prices short."""
-        follows_approved = False
-        for day, run_id in self.current.items():
-            if day in self.approved or not (follows_approved and self.by_id[run_id].reason):
-                follows_approved = day in self.approved
-                yield day, run_id
 
     @cached_property
     def issues(self) -> list[Issue]:

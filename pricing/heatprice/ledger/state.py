@@ -197,22 +197,6 @@ class State:
         dates = self.schedule(name).run_dates(last)
         return dates or self.tariff(name).run_dates_until(last)
 
-    def calendar_of(self, name: str, last: date) -> Tariff:
-        """The tariff; without a usable file, that of the last run that is stored up to `last`."""
-        try:
-            return self.tariff(name)
-        except InputError:
-            records = self.stored(name)
-            if not (stored := [day for day in records.standing if day <= last]):
-                raise
-            return Tariff(name, (records.version_of(records.by_id[records.standing[stored[-1]]]),))
-
-    def ends_before(self, run: Run) -> date | None:
-        return self.schedule(run.tariff)[run.id].ends_before
-
-    def leads_to(self, previous: Run, run: Run) -> bool:
-        return self.schedule(run.tariff)[run.id].predecessor == previous.id
-
     def end_of(self, tariff: str) -> date:
         """Returns the first day without prices by a tariff's file, without parsing it."""
         outline = self.outline(tariff) if tariff in self.workspace.tariffs.files else None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fastapi import APIRouter, HTTPException, Response
 
 from heatprice.calculation.run import Operand, Run, RunPrice
-from heatprice.ledger.records import TariffRecords
+from heatprice.ledger.schedule import PriceSchedule
 from heatprice.present.working import NOTATION, Mean, means_of
 from heatprice.tariffs.formula import NAME
 from heatprice.tariffs.names import Kind, Side
@@ -30,6 +30,7 @@ class ShownOperand(NamedTuple):
 def price_page(page: KeptPage, run_id: str, name: str) -> Response:
     state, query, records = page.state, page.query, records_holding(page.state, run_id)
     run, contract = records.load(run_id), query.get("contract")
+    schedule = state.schedule(run.tariff)
     if not (price := _price_in(run, name, query)):
         raise HTTPException(404)
     catalogue = state.workspace.catalogue
@@ -43,7 +44,7 @@ def price_page(page: KeptPage, run_id: str, name: str) -> Response:
         clause=clause,
         contract=contract,
         formula=re.split(f"({NAME.pattern})", text),
-        given={e.name: _given(records, run, e, means.get(e.name), query) for e in price.operands},
+        given={e.name: _given(schedule, run, e, means.get(e.name), query) for e in price.operands},
         steps=price.steps[len(price.operands) :],
         means=list(means.values()),
         catalogue=catalogue.series,
@@ -64,7 +65,7 @@ def _price_in(run: Run, name: str, query: Mapping[str, str]) -> RunPrice | None:
 
 
 def _given(
-    records: TariffRecords, run: Run, operand: Operand, mean: Mean | None, query: Mapping[str, str]
+    schedule: PriceSchedule, run: Run, operand: Operand, mean: Mean | None, query: Mapping[str, str]
 ) -> ShownOperand:
     meaning = run.version.names.get(operand.name)
     if meaning is None:  # the base price, while it holds
@@ -74,7 +75,7 @@ def _given(
     source: Run | None = run
     if meaning.side is Side.PREVIOUS:
         day = operand.origin.day if operand.origin else None
-        source = records.load(records.standing[day]) if day in records.standing else None
+        source = schedule.standing_run(day) if day else None
     price = _price_in(source, meaning.subject, query) if source else None
     # The run that stands for that date may have been replaced since this one was computed.
     is_it = price and operand.value in (price.net, price.formula_net)

@@ -28,7 +28,7 @@ IN_ONE_KWH = {"kWh": Decimal(1), "MWh": Decimal("0.001"), "GJ": Decimal("0.0036"
 
 
 class NoPrices:
-    stretches = ()
+    periods = ()
 
 
 def portfolio(path, readings=None):

@@ -48,8 +48,8 @@ def repriced(timeline, random, statuses):
         ends = scaled(new, 90), scaled(new, 120)
         return replace(new, ends=ends) if new.status == "forecast" else new
 
-    stretches = (replace(e, prices=e.prices and other(e.prices)) for e in timeline.stretches)
-    return replace(timeline, stretches=tuple(stretches))
+    periods = (replace(e, prices=e.prices and other(e.prices)) for e in timeline.periods)
+    return replace(timeline, periods=tuple(periods))
 
 
 def drawn_choice(random, seed, shares):
@@ -175,7 +175,7 @@ def test_a_year_and_its_instalment_equal_the_plain_calculation(seed):
     random = Random(seed)
     choice = drawn_choice(random, seed, DEGREE_DAYS)
     timeline = choice.prices.timelines["x"]
-    steps = pairwise(timeline.stretches)
+    steps = pairwise(timeline.periods)
     starts = [new.first for old, new in steps if old.prices and new.prices]
     on = random.choice([day for day in starts if choice.against.timelines["x"].at(day).prices])
     rows, expected = [], {}

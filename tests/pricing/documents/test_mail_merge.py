@@ -11,8 +11,8 @@ import pytest
 from pypdf import PdfReader
 
 import heatprice
-from heatprice.documents.letter import printing
 from heatprice.documents.letter.addresses import addressee
+from heatprice.documents.mail_merge import printing
 from heatprice.jobs.publishing import letters as pipeline
 from support.cli import Result
 from support.paths import ROOT

@@ -70,7 +70,10 @@ def picture(home):
     records, values = state.records.of("t"), state.history.values("my.gas", None)
     return (
         [str(each.value) for _, each in sorted(values.items())],
-        [str(records.load(each).prices[0].net) for each in records.standing.values()],
+        [
+            str(records.load(run.run_id).prices[0].net)
+            for run in state.schedule("t").standing.values()
+        ],
         list(records.approved),
     )
 

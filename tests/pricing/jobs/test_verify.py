@@ -90,7 +90,7 @@ def wrong_input(run):
 def test_a_run_that_does_not_follow_from_its_inputs_is_found(updated, forge, messages):
     with updated.state().writing() as (state, writer):
         records, rows = state.stored("swu"), NewRows(state.records)
-        run = records.load(next(iter(records.standing.values())))
+        run = records.load(state.schedule("swu").periods[0].run.run_id)
         rows.add(replace(forge(run), stored_as=None))
         commit_rows(writer, [rows.take()])
     result = updated("verify")

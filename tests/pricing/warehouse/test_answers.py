@@ -122,7 +122,8 @@ def test_a_change_is_the_published_one_and_its_figures_are_in_the_report(home):
 @pytest.mark.parametrize("tariff", TARIFFS)
 def test_the_series_and_windows_are_those_that_explain_shows(home, tariff):
     state = home.state()
-    on, run_id = list(state.records.of(tariff).standing.items())[-1]
+    last = state.schedule(tariff).periods[-1].run
+    on, run_id = last.on, last.run_id
     text, run = home.ok("explain", tariff, "--on", on).out, state.stored(tariff).load(run_id)
     uses = rows(home, f"FROM tariff_series WHERE tariff = '{tariff}'")
     assert not run.contract_prices  # so no price that is agreed by contract was computed

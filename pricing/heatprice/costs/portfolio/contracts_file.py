@@ -91,7 +91,7 @@ class Portfolio:
         self.amounts = [name for name in amounts if name in table.titles]
         reader = TableReader(table, ["kw", "kwh", *amounts], ["from", "to"], mark)
         self._tariffs, self.timelines, self._unusable = _timelines(reader, books)
-        lists = (p.prices for book in self.timelines for line in book for p in line.stretches)
+        lists = (p.prices for book in self.timelines for line in book for p in line.periods)
         versions = dict.fromkeys(prices.run.version for prices in lists if prices)
         self._attributes = list(attribute_columns(table, (each.clauses for each in versions)))
         self.faults: list[Fault] = []

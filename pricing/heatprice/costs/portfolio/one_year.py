@@ -30,7 +30,7 @@ def frozen_timeline(book: PriceBook, day: date, name: str, *_: date) -> Timeline
     if prices and prices.ends:
         low, high = (replace(end, frozen_on=day) for end in prices.ends)
         prices = replace(prices, ends=(low, high))
-    return replace(timeline, stretches=(replace(period, first=_FIRST, last=_LAST, prices=prices),))
+    return replace(timeline, periods=(replace(period, first=_FIRST, last=_LAST, prices=prices),))
 
 
 def as_one_year(

@@ -54,7 +54,7 @@ class PriceTables:
 
     def __init__(self, timelines: Sequence[Timeline]) -> None:
         self.timelines = timelines
-        listed = [(n, period) for n, line in enumerate(timelines) for period in line.stretches]
+        listed = [(n, period) for n, line in enumerate(timelines) for period in line.periods]
         self.periods = [period for _, period in listed]
         self.prices = [
             PeriodPrice(tariff, number, period.prices, name)

@@ -26,9 +26,9 @@ from heatprice.costs.price_book import PriceBook
 from heatprice.documents import german
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.composing import letter
-from heatprice.documents.letter.customers import CustomerFile, CustomerRow
-from heatprice.documents.letter.merging import MailMerge, MergedContract
-from heatprice.documents.letter.printing import PrintFiles, pages_by_letter, single_pdf
+from heatprice.documents.mail_merge.customers import CustomerFile, CustomerRow
+from heatprice.documents.mail_merge.merging import MailMerge, MergedContract
+from heatprice.documents.mail_merge.printing import PrintFiles, pages_by_letter, single_pdf
 from heatprice.documents.pdf import to_batch, to_pdf
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State

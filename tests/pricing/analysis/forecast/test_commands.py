@@ -90,7 +90,8 @@ def test_on_real_values_a_backtest_shows_the_prices_that_it_can(updated):
 
 def test_the_documented_figures_are_those_measured_on_real_values(empty):
     empty.write(
-        "tariffs/trial.toml", (ROOT / "tests/pricing/forecast/trial-tariff.toml").read_bytes()
+        "tariffs/trial.toml",
+        (ROOT / "tests/pricing/analysis/forecast/trial-tariff.toml").read_bytes(),
     )
     empty.ok("import", real("destatis/series.csv"))
     page = (ROOT / "docs" / "forecast.md").read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli.cost.options import Attributes, Kw, Kwh, Meters, read_attributes
+from heatprice.cli.customer_options import Attributes, Kw, Kwh, Meters, read_attributes
 from heatprice.cli.options import Home, TariffId, day_option
 from heatprice.cli.session import Session, say
 from heatprice.core.formats import DocumentKind, Format
@@ -50,7 +50,7 @@ def report(
     Documents are in German, and come from the approved run as they were issued, else from the
     newest draft.
     """
-    from heatprice.cli.documents.report_output import announce, write_out
+    from heatprice.cli.report_output import announce, write_out
 
     suffix = out.suffix[1:].lower() if out else ""
     if form is None and suffix and suffix not in list(Format):
@@ -102,7 +102,7 @@ def check(
     views/, it says whether DuckDB accepts your own views.
     """
     from heatprice.cli.audit import audit_files, contract_of
-    from heatprice.cli.workspace.view_check import check_views, names_views
+    from heatprice.cli.view_check import check_views, names_views
 
     check_views(files)
     if not (files := [each for each in files if not names_views(each)]):

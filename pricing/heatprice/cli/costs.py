@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from heatprice.cli import forecast as forecast_commands
-from heatprice.cli.cost.options import (
+from heatprice.cli.customer_options import (
     Assume,
     Attributes,
     Kw,
@@ -95,7 +95,7 @@ def cost(
     from heatprice.api.price_books import choose_prices
 
     if contracts:
-        from heatprice.cli.cost.portfolio import report
+        from heatprice.cli.portfolio_output import report
         from heatprice.costs.portfolio.job import Files, cost_portfolio
 
         _refuse(single, "is for one contract, and does not go with --contracts. Give it a column.")

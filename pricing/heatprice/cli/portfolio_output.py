@@ -1,7 +1,7 @@
 """Reports the outcome of `cost --contracts`: its bad rows, notes and sums."""
 
 from heatprice.calculation.english import counted
-from heatprice.cli.cost.bad_rows import show_bad_rows
+from heatprice.cli.bad_rows import show_bad_rows
 from heatprice.cli.session import Exit, Session, complain
 from heatprice.costs.portfolio.job import Files
 from heatprice.costs.portfolio.totals import PortfolioTotals

@@ -9,9 +9,9 @@ from heatprice.calculation.vat import rate_changes
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.quantities import UncostableError
 from heatprice.documents.letter.composing import placeholders
-from heatprice.documents.letter.customers import CustomerFile, CustomerRow
 from heatprice.documents.letter.figures import LetterFigures, TariffLetters
 from heatprice.documents.lookup import Documents
+from heatprice.documents.mail_merge.customers import CustomerFile, CustomerRow
 from heatprice.documents.notice import Duty
 from heatprice.ledger.decisions import Issue
 from heatprice.ledger.state import State

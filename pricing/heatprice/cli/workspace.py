@@ -85,7 +85,7 @@ def sql(
       heatprice sql "FROM price_changes WHERE role = 'fuel'" --out fuel.xlsx
       heatprice sql "SELECT * FROM validations WHERE NOT success"
     """
-    from heatprice.cli.workspace.query_output import show_table, write_csv, write_file
+    from heatprice.cli.query_output import show_table, write_csv, write_file
     from heatprice.warehouse import querying
 
     if out and as_csv and out.suffix.lower() != ".csv":

@@ -1,1 +1,0 @@
-"""The commands report, check and new."""

@@ -1,1 +1,0 @@
-"""The commands init, update and sql."""

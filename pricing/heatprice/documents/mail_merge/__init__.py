@@ -1,0 +1,1 @@
+"""Letters for all customers of a file, and their print files."""
