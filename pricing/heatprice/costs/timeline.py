@@ -143,7 +143,7 @@ class PriceList:
 
 
 @dataclass(frozen=True)
-class CostPeriod:
+class TimelinePeriod:
     """Days of one year, run and VAT rate. Without prices, `gap` says why."""
 
     first: date
@@ -163,7 +163,7 @@ class CostPeriod:
 @dataclass(frozen=True, eq=False)
 class Timeline:
     tariff: str
-    periods: tuple[CostPeriod, ...]
+    periods: tuple[TimelinePeriod, ...]
     """In order, with no day left out."""
 
     @classmethod
@@ -193,7 +193,7 @@ class Timeline:
         for start, following in zip(starts, [*starts[1:], last + ONE_DAY], strict=True):
             if start >= end:
                 periods.append(
-                    CostPeriod(
+                    TimelinePeriod(
                         start, following - ONE_DAY, None, gap=f"{tariff} ended on {end - ONE_DAY}."
                     )
                 )
@@ -209,12 +209,12 @@ class Timeline:
             vat = index_data.on_day(VAT_SERIES, None, start)
             if prices and vat:
                 rate = prices.run.vat_on(start, index_data.history) if prices.run.vat else vat.value
-                periods.append(CostPeriod(start, following - ONE_DAY, prices, rate))
+                periods.append(TimelinePeriod(start, following - ONE_DAY, prices, rate))
                 continue
             gap = f"{VAT_SERIES} has no rate for {start}." if prices else _gap(tariff, dates, on)
             gap, unstored = causes.get(on, gap), bool(on) and not prices and on not in causes
             gap += advice(on) if on and unstored else ""
-            periods.append(CostPeriod(start, following - ONE_DAY, None, gap=gap, unstored=unstored))
+            periods.append(TimelinePeriod(start, following - ONE_DAY, None, gap=gap, unstored=unstored))
         return cls(tariff, tuple(periods))
 
     @cached_property
@@ -227,7 +227,7 @@ class Timeline:
                     starts[each.contract].add(each.start)
         return dict(starts)
 
-    def at(self, day: date) -> CostPeriod:
+    def at(self, day: date) -> TimelinePeriod:
         return self.periods[bisect_right(self.periods, day, key=lambda each: each.first) - 1]
 
     def at_end(self, end: int) -> "Timeline":
