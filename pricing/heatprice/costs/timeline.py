@@ -214,7 +214,9 @@ class Timeline:
             gap = f"{VAT_SERIES} has no rate for {start}." if prices else _gap(tariff, dates, on)
             gap, unstored = causes.get(on, gap), bool(on) and not prices and on not in causes
             gap += advice(on) if on and unstored else ""
-            periods.append(TimelinePeriod(start, following - ONE_DAY, None, gap=gap, unstored=unstored))
+            periods.append(
+                TimelinePeriod(start, following - ONE_DAY, None, gap=gap, unstored=unstored)
+            )
         return cls(tariff, tuple(periods))
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 
 from heatprice.costs.billing_years import LATE_DAYS
 from heatprice.costs.portfolio.arrays import is_first, is_last, spread
-from heatprice.costs.portfolio.calendar import DAYS, MONTH, YEAR, Calendar
+from heatprice.costs.portfolio.calendar import DAYS, MONTH, YEAR, DayTotals
 from heatprice.costs.portfolio.rows import Rows
 from indexfeed.tables.bulk.whole_numbers import Array
 
@@ -19,7 +19,7 @@ class BillingYears(NamedTuple):
     first: Array
     last: Array
 
-    def lengths(self, calendar: Calendar) -> tuple[Array, Array]:
+    def lengths(self, calendar: DayTotals) -> tuple[Array, Array]:
         """Returns the years' numerators and denominators: by days in row 0, in twelfths in 1."""
         end, following = self.last + 1, calendar.anniversaries(self.first, 1)
         is_whole = end >= following
@@ -30,7 +30,7 @@ class BillingYears(NamedTuple):
         return top // common, one // common
 
 
-def billing_years(rows: Rows, has_blocks: Array, calendar: Calendar) -> BillingYears:
+def billing_years(rows: Rows, has_blocks: Array, calendar: DayTotals) -> BillingYears:
     """Cuts rows that follow each other on one tariff at the anniversaries, if one `has_blocks`."""
     starts_anew = is_first(rows.contract) | is_first(rows.tariff)
     starts_anew[1:] |= rows.first[1:] != rows.last[:-1] + 1

@@ -15,7 +15,7 @@ YEAR = 365 * 366
 """A calendar year in such units."""
 
 
-class Calendar:
+class DayTotals:
     """The totals before each day: `months[last + 1] - months[first]` includes both days."""
 
     def __init__(self, shares: Shares) -> None:

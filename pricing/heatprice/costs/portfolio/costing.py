@@ -9,7 +9,7 @@ import numpy as np
 
 from heatprice.costs.contract import check_supply
 from heatprice.costs.portfolio.arrays import is_first, rounded_quotient, starts_of
-from heatprice.costs.portfolio.calendar import Calendar
+from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.lines import Amounts, Lines, amounts_of, lines_of
 from heatprice.costs.portfolio.parts import Parts, parts_of
@@ -55,7 +55,7 @@ class BatchCost(NamedTuple):
         return np.maximum.reduceat(by_period[self.parts.period], self.first_parts)
 
 
-class Refusal(NamedTuple):
+class RefusedRow(NamedTuple):
     """A row that one of the books has no price for."""
 
     book: int
@@ -66,7 +66,7 @@ class Refusal(NamedTuple):
 class Costing:
     """Costs rows at the prices of several books. What one of them refuses, none costs."""
 
-    def __init__(self, books: Sequence[PriceTables], calendar: Calendar) -> None:
+    def __init__(self, books: Sequence[PriceTables], calendar: DayTotals) -> None:
         self.books, self.calendar = books, calendar
 
     def split(self, rows: Rows) -> Iterator[Rows]:
@@ -78,23 +78,23 @@ class Costing:
         for start, end in pairwise([*edges.tolist(), len(rows)]):
             yield rows.at(np.arange(start, end))
 
-    def cost(self, rows: Rows) -> tuple[list[BatchCost], list[Refusal]]:
+    def cost(self, rows: Rows) -> tuple[list[BatchCost], list[RefusedRow]]:
         """Returns the cost at each book's prices, or none if every contract is refused."""
         costs: list[BatchCost] = []
-        refusals: list[Refusal] = []
+        refusals: list[RefusedRow] = []
         while rows and len(costs) < len(self.books):
             tables = self.books[len(costs)]
             parts = parts_of(rows, tables, self.calendar)
             lines = lines_of(rows, parts, tables, self.calendar)
             amounts = amounts_of(rows, parts, lines, tables.rates)
             if len(refused := _refused_rows(parts, lines, amounts, tables)):
-                refusals += [Refusal(len(costs), rows, row) for row in refused.tolist()]
+                refusals += [RefusedRow(len(costs), rows, row) for row in refused.tolist()]
                 rows, costs = rows.without(rows.contract[refused]), []
             else:
                 costs.append(_summed(tables, rows, parts, lines, amounts))
         return costs, refusals
 
-    def fault(self, refusal: Refusal, lead: str = "") -> Fault:
+    def fault(self, refusal: RefusedRow, lead: str = "") -> Fault:
         """Asks the plain calculation for the cause, which follows the words `lead`."""
         book, rows, row = refusal
         timelines, contract = self.books[book].timelines, rows.contract[row]

@@ -15,13 +15,13 @@ from heatprice.calculation.flags import FlagKind
 from heatprice.core.progress import Progress, Slow, silently
 from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences
 from heatprice.costs.instalments import unchanged_notes
-from heatprice.costs.portfolio.calendar import Calendar
+from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.contracts_file import (
     Portfolio,
     TimelineSource,
     open_contracts,
 )
-from heatprice.costs.portfolio.costing import Costing, Refusal
+from heatprice.costs.portfolio.costing import Costing, RefusedRow
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.months import BatchMonths, MonthlyTotals, batch_months, months_table
 from heatprice.costs.portfolio.one_year import as_one_year, frozen_timeline
@@ -101,7 +101,7 @@ def cost_into(
 ) -> PortfolioTotals:
     """Costs each contract's days; with `on`, a year at that day's prices, which has no months."""
     progress(Slow(f"Reading {inputs.contracts}"))
-    calendar = Calendar(choice.prices.state.workspace.settings.costs.shares)
+    calendar = DayTotals(choice.prices.state.workspace.settings.costs.shares)
     books: list[TimelineSource] = [book.timeline for book in choice.books]
     if on:
         books = [partial(frozen_timeline, book, on) for book in choice.books]
@@ -120,7 +120,7 @@ def cost_into(
 
 
 class _CostedBatch(NamedTuple):
-    refusals: list[Refusal]
+    refusals: list[RefusedRow]
     contracts: pa.Table | None = None
     lines: pa.Table | None = None
     months: BatchMonths | None = None
@@ -136,7 +136,7 @@ class _Job:
         choice: PriceChoice,
         on: date | None,
         portfolio: Portfolio,
-        calendar: Calendar,
+        calendar: DayTotals,
         outputs: Outputs,
     ) -> None:
         self._choice, self._on, self._portfolio, self._outputs = choice, on, portfolio, outputs

@@ -13,7 +13,7 @@ from heatprice.costs.portfolio.arrays import (
     whole,
 )
 from heatprice.costs.portfolio.billing_years import BillingYears
-from heatprice.costs.portfolio.calendar import DAYS, MONTH, Calendar
+from heatprice.costs.portfolio.calendar import DAYS, MONTH, DayTotals
 from heatprice.costs.portfolio.parts import Parts
 from heatprice.costs.portfolio.price_tables import PriceTables, Rates
 from heatprice.costs.portfolio.quantity_rules import Quantities
@@ -62,7 +62,7 @@ class Amounts(NamedTuple):
     """The lines at a contract's own price, and that price."""
 
 
-def lines_of(rows: Rows, parts: Parts, tables: PriceTables, calendar: Calendar) -> Lines:
+def lines_of(rows: Rows, parts: Parts, tables: PriceTables, calendar: DayTotals) -> Lines:
     part, price = spread(tables.first_price[parts.period], tables.price_count[parts.period])
     quantities, offset = tables.rules.quantities(rows)
     rule = tables.rules.of_price[price]
@@ -93,7 +93,7 @@ def _yearly_use(
     parts: Parts,
     years: BillingYears,
     tables: PriceTables,
-    calendar: Calendar,
+    calendar: DayTotals,
 ) -> YearlyUse:
     starts = np.searchsorted(parts.row * DAYS + parts.first, years.row * DAYS + years.first)
     year = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(parts.row)))[part]

@@ -27,7 +27,7 @@ from heatprice.costs.portfolio.arrays import (
     sums_by,
     whole,
 )
-from heatprice.costs.portfolio.calendar import DAYS, Calendar, elapsed
+from heatprice.costs.portfolio.calendar import DAYS, DayTotals, elapsed
 from heatprice.costs.portfolio.costing import BatchCost
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.results import kinds
@@ -171,7 +171,7 @@ class MonthlyTotals:
     """Adds up the batches at the books of a choice."""
 
     def __init__(
-        self, choice: PriceChoice, books: Sequence[PriceTables], calendar: Calendar
+        self, choice: PriceChoice, books: Sequence[PriceTables], calendar: DayTotals
     ) -> None:
         self._choice, self._books, self._calendar = choice, books, calendar
         self._nets: list[list[_Sums]] = [[] for _ in choice.books]
@@ -243,7 +243,7 @@ class MonthlyTotals:
             yield MonthTotal(tariff, name, max(own.certainty, other.certainty), amounts)
 
 
-def _by_month(sums: _Sums, calendar: Calendar) -> _Sums:
+def _by_month(sums: _Sums, calendar: DayTotals) -> _Sums:
     """Returns the sums under the keys `period * DAYS + the month's first day`."""
     period, first, end = sums.keys // DAYS**2, sums.keys // DAYS % DAYS, sums.keys % DAYS + 1
     since = calendar.month_of[first]

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatprice.costs.consumption import M3_PLACES
 from heatprice.costs.portfolio.arrays import exact_sums, rounded_quotient
-from heatprice.costs.portfolio.calendar import Calendar
+from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.rows import NO_READINGS, Rows
 from heatprice.costs.price_book import PriceBook
@@ -34,7 +34,7 @@ def frozen_timeline(book: PriceBook, day: date, name: str, *_: date) -> Timeline
 
 
 def as_one_year(
-    rows: Rows, day: date, timelines: Sequence[Timeline], calendar: Calendar
+    rows: Rows, day: date, timelines: Sequence[Timeline], calendar: DayTotals
 ) -> tuple[Rows, list[Fault]]:
     """Returns each contract's last row that began by `day`, with a year's consumption.
 
@@ -70,7 +70,7 @@ def _last_where(mask: Array, starts: Array) -> Array:
     return np.maximum(last, starts)
 
 
-def _yearly_m3(rows: Rows, calendar: Calendar) -> Array:
+def _yearly_m3(rows: Rows, calendar: DayTotals) -> Array:
     """Returns each contract's m3 of a year. A row without m3 says nothing of them."""
     m3 = np.full(len(rows.starts), MISSING)
     if stated := rows.at(np.flatnonzero(rows.attributes.get(WATER, MISSING) != MISSING)):
@@ -82,7 +82,7 @@ def _yearly_m3(rows: Rows, calendar: Calendar) -> Array:
     return m3
 
 
-def _yearly(amounts: Array, rows: Rows, calendar: Calendar, totals: Array, places: int) -> Array:
+def _yearly(amounts: Array, rows: Rows, calendar: DayTotals, totals: Array, places: int) -> Array:
     """Scales each contract's sum to the twelve months from its first day, by these `totals`."""
     first = rows.first[rows.starts]
     following = calendar.anniversaries(first, 1)

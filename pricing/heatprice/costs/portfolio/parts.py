@@ -16,7 +16,7 @@ from heatprice.costs.portfolio.arrays import (
     whole,
 )
 from heatprice.costs.portfolio.billing_years import BillingYears, billing_years
-from heatprice.costs.portfolio.calendar import DAYS, Calendar, elapsed
+from heatprice.costs.portfolio.calendar import DAYS, DayTotals, elapsed
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import Rows
 from heatprice.tariffs.units import WATER
@@ -43,7 +43,7 @@ class Parts(NamedTuple):
     """The billing years, if any row has bands of consumption."""
 
 
-def parts_of(rows: Rows, tables: PriceTables, calendar: Calendar) -> Parts:
+def parts_of(rows: Rows, tables: PriceTables, calendar: DayTotals) -> Parts:
     """Cuts the rows where a period, a billing year or a contract's own price starts."""
     since, until = (tables.period_on(rows.tariff, day) for day in (rows.first, rows.last))
     row, period = spread(since, until - since + 1)
@@ -72,7 +72,7 @@ def _own_price_starts(rows: Rows, tables: PriceTables) -> Iterator[int]:
                 yield row * DAYS + day
 
 
-def _heat(rows: Rows, row: Array, end: Array, calendar: Calendar) -> Consumed:
+def _heat(rows: Rows, row: Array, end: Array, calendar: DayTotals) -> Consumed:
     """Splits by readings, and between them by degree days. `end` is the day after each part."""
     readings, places = rows.readings, places_needed(rows.kwh, rows.readings.kwh)
     # The known totals, each for the start of a day: a row's first, after a reading, after its last.

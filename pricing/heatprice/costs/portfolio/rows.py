@@ -33,7 +33,7 @@ class Readings(NamedTuple):
 NO_READINGS = Readings(*np.zeros((3, 0), np.int64))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rows:
     """Rows of a contracts file in the order of contract and day. Figures may be MISSING."""
 

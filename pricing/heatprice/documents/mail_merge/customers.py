@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from heatprice.calculation.english import counted
 from heatprice.costs.portfolio.arrays import exact_sums
-from heatprice.costs.portfolio.calendar import Calendar
+from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.contracts_file import CONTRACT_COLUMNS, Portfolio, check_contracts
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.one_year import as_one_year, frozen_timeline
@@ -53,7 +53,7 @@ class CustomerFile:
     def __init__(self, path: Path, book: PriceBook, day: date, mark: DecimalMark | None) -> None:
         table = _open(path)
         self._read_addresses(table, mark)
-        calendar = Calendar(book.state.workspace.settings.costs.shares)
+        calendar = DayTotals(book.state.workspace.settings.costs.shares)
         books = [partial(frozen_timeline, book, day)]
         with contract_order() as order:
             portfolio = Portfolio(order, table, books, mark, one_year=True)
