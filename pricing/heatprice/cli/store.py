@@ -8,6 +8,7 @@ import typer
 
 from heatprice.cli.options import Home
 from heatprice.cli.session import Exit, Session, complain, named_home, progress, say
+from heatprice.core.blocks import TableBlock
 
 app = typer.Typer()
 
@@ -31,14 +32,13 @@ def withdraw(
     Its values stop counting and earlier ones count again. Nothing is deleted, and approved prices
     stand.
     """
-    from heatprice.cli.tables import table
     from heatprice.jobs.intake import withdrawing
 
     session = Session(context, home)
     series = series and (session.workspace.catalogue.find(series) or series)
     done = withdrawing.withdraw(session.state, file, series=series, by=by, why=why)
     say(f"Withdrew {done.origin}.")
-    table(["Series", "Values"], done.values.items(), right=["Values"])
+    session.show([TableBlock.of(["Series", "Values"], done.values.items(), right=["Values"])])
     for origin, path in done.to_import_again.items():
         complain(
             f"warning: {origin} came later, and what it had in common with these values was not"

@@ -160,11 +160,11 @@ class Card:
 
 
 @dataclass(frozen=True)
-class Verbatim:
+class Preformatted:
     """Lines that are never wrapped or reflowed, such as an address or a file's edits."""
 
     lines: Sequence[str]
-    kind: str = field(default="verbatim", init=False)
+    kind: str = field(default="preformatted", init=False)
 
 
 @dataclass(frozen=True)
@@ -223,7 +223,7 @@ class Signature:
 
 Block = (
     Title | Heading | Paragraph | Bullets | Banner | TableBlock | Values | Equation | AddressField
-    | Signature | Card | Verbatim | Gap
+    | Signature | Card | Preformatted | Gap
 )  # fmt: skip
 
 

@@ -8,7 +8,7 @@ from heatprice.calculation.comparison import Comparison, InputChange, PriceChang
 from heatprice.calculation.english import price_label, waiver_period
 from heatprice.calculation.inputs import Input, Use
 from heatprice.calculation.run import Run, RunPrice
-from heatprice.core.blocks import Block, Cell, Gap, Paragraph, Span, TableBlock, Verbatim
+from heatprice.core.blocks import Block, Gap, Paragraph, Preformatted, Span, TableBlock
 from heatprice.ledger.records import TariffRecords
 from heatprice.present.links import working_path
 from indexfeed.core.errors import first_few
@@ -32,8 +32,9 @@ def price_table(changes: Sequence[PriceChange]) -> TableBlock:
 def _price_row(change: PriceChange) -> list[object]:
     old, new = change.old, change.new
     clause = change.run.version.clauses.price[change.either.price]
+    label = Span(change_label(change), link=working_link(change))
     return [
-        Cell(Span(change_label(change), link=working_link(change)), clause.name or ""),
+        [label, " ", Span(clause.name, "soft")] if clause.name else label,
         clause.unit,
         _figure(change.old_net),
         _figure(new.net if new else None),
@@ -98,7 +99,7 @@ def comparison_blocks(comparison: Comparison, limit: int | None = None) -> Itera
         yield Paragraph(f"The same figures, of another quality or origin: {'; '.join(same)}")
     if comparison.tariff_edits:
         yield Paragraph("Edits to the tariff file:")
-        yield Verbatim([f"  {line}" for line in comparison.tariff_edits])
+        yield Preformatted([f"  {line}" for line in comparison.tariff_edits])
     old, new = (", ".join(run.flag_kinds) or "none" for run in (comparison.old, comparison.new))
     yield Paragraph(f"Flags: old {old}; new {new}.")
 

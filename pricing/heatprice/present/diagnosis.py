@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from heatprice.calculation.english import counted
-from heatprice.core.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock, Verbatim
+from heatprice.core.blocks import Block, Card, Gap, Heading, Paragraph, Preformatted, TableBlock
 from heatprice.jobs.intake.diagnosis import Diagnosis
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.errors import first_few
@@ -60,8 +60,8 @@ def _code_card(check: CodeCheck, *, is_confirmed: bool) -> Card:
     return Card(f"{check.series}: PROBLEM. {check.finding}", [Paragraph(advice), *offers], True)
 
 
-def _as_toml(series: str, offer: Offer) -> Verbatim:
+def _as_toml(series: str, offer: Offer) -> Preformatted:
     codes = {**offer.codes, "evidence": "seen"}
     keys = (f"{key} = {json.dumps(code, ensure_ascii=False)}" for key, code in codes.items())
     label = " ".join(offer.label.split())
-    return Verbatim([f'  ["{series}"]  # {label}', f"  genesis = {{ {', '.join(keys)} }}"])
+    return Preformatted([f'  ["{series}"]  # {label}', f"  genesis = {{ {', '.join(keys)} }}"])

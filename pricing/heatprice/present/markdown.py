@@ -27,7 +27,7 @@ def _block(block: Block, root: str) -> str:
             return _inline([blocks.Span(block.title, "strong"), " ", block.text], root)
         case blocks.Card():
             return to_markdown([blocks.Heading(block.title, 3), *block.blocks], root)
-        case blocks.Verbatim():
+        case blocks.Preformatted():
             return "\n".join(f"    {line}" for line in "\n".join(block.lines).splitlines())
         case blocks.TableBlock():
             return _table(block, root)

@@ -60,7 +60,7 @@ def _text(block: Block, width: int) -> str:
         case blocks.Card():
             body = indent(to_text(block.blocks, width - 2), "  ")
             return f"{_wrapped(plain_text(block.title), width)}\n{body}".rstrip()
-        case blocks.Verbatim():
+        case blocks.Preformatted():
             return "\n".join(block.lines)
         case blocks.TableBlock():
             return "\n\n".join(_grid(part, width) for part in _parts(block, width) if part)

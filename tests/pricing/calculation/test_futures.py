@@ -347,7 +347,7 @@ def test_quotes_go_from_a_table_to_an_approved_price_and_can_be_withdrawn(empty)
     assert (
         "our.the@2025 2023-07-03..2023-09-29 65 30" in empty.ok("series", "show", "our.the").words
     )
-    assert "our.the@2024-Q1 2023-07-03 to 2023-09-29" in page.words(empty, "series/our.the")
+    assert "our.the@2024-Q1 2023-07-03..2023-09-29" in page.words(empty, "series/our.the")
     assert "Used by 1 tariff" in page.words(empty, "series/our.the@2024-Q1")
     query = (
         "SELECT count(*) FROM series_values JOIN catalogue USING (series) WHERE series LIKE '%@%'"

@@ -6,7 +6,16 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from heatprice.core.blocks import Bullets, Card, Gap, Heading, Paragraph, Span, TableBlock, Verbatim
+from heatprice.core.blocks import (
+    Bullets,
+    Card,
+    Gap,
+    Heading,
+    Paragraph,
+    Preformatted,
+    Span,
+    TableBlock,
+)
 from heatprice.present.html import to_html
 from heatprice.present.json import print_json
 from heatprice.present.markdown import to_markdown
@@ -27,8 +36,8 @@ def test_plain_text_parts_headings_indents_cards_and_leaves_out_empty_columns():
     ]
 
 
-def test_a_narrow_terminal_wraps_sentences_but_no_verbatim_line():
-    answer = [Paragraph("one two three", "detail"), Verbatim(["one two three"])]
+def test_a_narrow_terminal_wraps_sentences_but_no_preformatted_line():
+    answer = [Paragraph("one two three", "detail"), Preformatted(["one two three"])]
     assert to_text(answer, 10).splitlines() == ["  one two", "    three", "one two three"]
 
 
@@ -44,7 +53,7 @@ def test_markdown_aligns_figures_and_links_below_the_page():
 def test_users_text_stays_text_in_every_format():
     text = "<i>[a](b)|\x1b"
     answer = [
-        Card(Span(text, "bad", link='"'), [Paragraph(text), Verbatim([text])]),
+        Card(Span(text, "bad", link='"'), [Paragraph(text), Preformatted([text])]),
         TableBlock.of([text, "b"], [[text, text]]),
     ]
     html = to_html(answer, "/heatprice", "")
