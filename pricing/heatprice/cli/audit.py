@@ -11,7 +11,7 @@ import typer
 
 from heatprice.analysis.audit.auditor import Auditor
 from heatprice.analysis.audit.sheets import Audit
-from heatprice.analysis.audit.yearly_amounts import Customer
+from heatprice.analysis.audit.yearly_amounts import AuditCustomer
 from heatprice.cli.session import Exit, complain
 from heatprice.costs.quantities import Connection
 from heatprice.costs.yearly import Case
@@ -26,10 +26,10 @@ _NOT_COMPARED = "nothing was compared with official values"
 
 def contract_of(
     kw: Decimal | None, kwh: Decimal | None, meters: int | None, attributes: Mapping[str, Decimal]
-) -> Customer | None:
+) -> AuditCustomer | None:
     if kw is not None and kwh is not None:
         connection = Connection(kw, 1 if meters is None else meters, attributes)
-        return Customer(Case("contract", "Vertrag", kw, kwh), connection)
+        return AuditCustomer(Case("contract", "Vertrag", kw, kwh), connection)
     if attributes or (kw, kwh, meters) != (None, None, None):
         raise InputError("A contract needs both --kw and --kwh, such as --kw 15 --kwh 27000.")
     return None
@@ -38,7 +38,7 @@ def contract_of(
 def audit_files(
     files: Sequence[Path],
     home: Path | None,
-    contract: Customer | None,
+    contract: AuditCustomer | None,
     out: Path | None,
     *,
     as_json: bool,

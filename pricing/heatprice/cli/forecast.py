@@ -85,7 +85,12 @@ def backtest(
     Runs the draft on the stored values, beside the current tariff, and plots both. The customer
     is the draft's [notice] case, else a house. Nothing is stored as a price.
     """
-    from heatprice.analysis.forecast.backtest import Customer, backtest, current_of, read_draft
+    from heatprice.analysis.forecast.backtest import (
+        BacktestCustomer,
+        backtest,
+        current_of,
+        read_draft,
+    )
     from heatprice.costs.quantities import Connection, check_attributes
     from heatprice.costs.yearly import STANDARD_CASES
     from heatprice.present.backtest import backtest_blocks, backtest_json, backtest_svg
@@ -102,7 +107,7 @@ def backtest(
     check_attributes(given, filter(None, (draft, current)))
     usual = draft.versions[0].clauses.notice or STANDARD_CASES[0]
     connection = Connection(usual.kw if kw is None else kw, attributes=given)
-    customer = Customer(connection, usual.kwh if kwh is None else kwh)
+    customer = BacktestCustomer(connection, usual.kwh if kwh is None else kwh)
     result = backtest(state, draft, current, customer, first, last or state.today)
     path = out or state.workspace.home / "reports" / f"backtest-{file.stem}.svg"
     replace_file(path, backtest_svg(result).encode())

@@ -15,7 +15,7 @@ from heatprice.analysis.audit.findings import (
     Verdict,
     Vintage,
 )
-from heatprice.analysis.audit.sheets import Audit, Sheet, by_reason
+from heatprice.analysis.audit.sheets import Audit, AuditedSheet, by_reason
 from heatprice.calculation.english import band_label, describe_lacks
 from heatprice.calculation.inputs import Remedy, lacks_by_series
 from heatprice.core.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock
@@ -47,7 +47,7 @@ def _counts(verdicts: Iterable[StrEnum], order: Iterable[StrEnum]) -> str:
     return ", ".join(f"{counts[verdict]} {verdict}" for verdict in order if counts[verdict])
 
 
-def _sheet(audit: Audit, sheet: Sheet) -> Iterator[Block]:
+def _sheet(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     when = f"from {sheet.on}" + (f", sheet {sheet.number}" if sheet.number else "")
     if sheet.figures:
         header = ["Fees" if sheet.is_fees else f"Prices {when}", "Kind", "Printed", "Computed"]

@@ -1,7 +1,9 @@
 """A backtest in English: as blocks, as JSON, and as a step plot in SVG."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
+from math import ceil
 
 from heatprice.analysis.forecast.backtest import Backtest, Price, Replay
 from heatprice.analysis.forecast.redating import is_chained
@@ -136,4 +138,13 @@ def backtest_svg(backtest: Backtest) -> str:
     values = [Decimal(), *(point.value for line in lines for point in line.points)]
     plot = Plot(title, lines, 870, 330, (dates[0], ends[-1]), round_levels(values, gaps=6))
     template = templates_of("heatprice.present").get_template("backtest.svg")
-    return template.render(plot=plot, flags=backtest.flags) + "\n"
+    ticks = _year_ticks(dates[0], backtest.end)
+    return template.render(plot=plot, ticks=ticks, flags=backtest.flags) + "\n"
+
+
+def _year_ticks(first: date, last: date) -> list[tuple[date, str]]:
+    """Returns up to 14 labelled starts of years; for a short span, its first and last day."""
+    years = range((first - ONE_DAY).year + 1, last.year + 1)
+    if len(years) < 2:
+        return [(first, str(first)), (last, str(last))]
+    return [(date(year, 1, 1), str(year)) for year in years[:: ceil(len(years) / 14)]]

@@ -11,9 +11,9 @@ from heatprice.analysis.audit.findings import Finding, Verdict
 from heatprice.analysis.audit.gross_causes import gross_causes
 from heatprice.analysis.audit.net_causes import net_causes
 from heatprice.analysis.audit.printed_figures import PrintedFigures
-from heatprice.analysis.audit.sheets import Audit, Sheet
+from heatprice.analysis.audit.sheets import Audit, AuditedSheet
 from heatprice.analysis.audit.verdicts import judge_figures
-from heatprice.analysis.audit.yearly_amounts import Customer, with_euros, year_of
+from heatprice.analysis.audit.yearly_amounts import AuditCustomer, with_euros, year_of
 from heatprice.calculation.vat import rate_on
 from heatprice.costs.quantities import check_attributes
 from heatprice.tariffs.checks import check_series, with_ids
@@ -42,7 +42,7 @@ class Auditor:
     `home` is the workspace to draw on instead of a file's own.
     """
 
-    def __init__(self, home: Path | None = None, contract: Customer | None = None) -> None:
+    def __init__(self, home: Path | None = None, contract: AuditCustomer | None = None) -> None:
         self.home = home
         self.contract = contract
         self._stores: dict[Path, StoredValues] = {}
@@ -117,7 +117,7 @@ class Auditor:
 
     def _sheets(
         self, judged: Iterable[Finding], figures: PrintedFigures, official: "OfficialCheck | None"
-    ) -> list[Sheet]:
+    ) -> list[AuditedSheet]:
         clauses, sheets = figures.version.clauses, []
         explained = (_explained(finding, figures, official) for finding in judged)
         findings = [with_euros(finding, clauses, self.contract) for finding in explained]
@@ -130,13 +130,13 @@ class Auditor:
             stated = None if statutory in (None, block.vat) else block.vat
             if own or inputs:
                 year = year_of(own, clauses, self.contract)
-                sheets.append(Sheet(block.on, own, inputs, year, statutory, stated))
+                sheets.append(AuditedSheet(block.on, own, inputs, year, statutory, stated))
         days = [sheet.on for sheet in sheets]
         for position, day in enumerate(days):
             if days.count(day) > 1:
                 sheets[position] = replace(sheets[position], number=days[: position + 1].count(day))
         if fees := [finding for finding in findings if finding.is_fee]:
-            sheets.append(Sheet(clauses.valid_from, fees))
+            sheets.append(AuditedSheet(clauses.valid_from, fees))
         return sheets
 
 

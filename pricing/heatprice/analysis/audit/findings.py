@@ -8,7 +8,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from heatprice.analysis.audit.messages import Obstacle, Remark, Slip
+from heatprice.analysis.audit.messages import Comment, Obstacle, Slip
 from heatprice.calculation.inputs import Input, Lack
 from heatprice.costs.yearly import Case
 from indexfeed.catalogue.observations import Quality
@@ -178,38 +178,38 @@ class Finding:
         return self.kind == "net" and not self.operands
 
     @property
-    def remarks(self) -> list[Remark]:
+    def remarks(self) -> list[Comment]:
         """What every rendering says of the figure, in this order; nothing if all agrees."""
-        remarks = [Remark.DIFFERENCE, *self.explanations] if self.difference else []
+        remarks = [Comment.DIFFERENCE, *self.explanations] if self.difference else []
         if self.is_leading and self.official and (self.difference or self.official.is_notable):
             remarks += self._official_remarks(self.official)
         return remarks
 
     @property
-    def explanations(self) -> Iterator[Remark]:
+    def explanations(self) -> Iterator[Comment]:
         """The remarks that account for a difference from the computed figure."""
         if self.witness:
-            yield Remark.WITNESS
+            yield Comment.WITNESS
         if self.is_recorded:
-            yield Remark.RECORDED
+            yield Comment.RECORDED
         if self.causes:
-            yield Remark.CAUSES
+            yield Comment.CAUSES
         elif self.fails and not self.is_fixed:
-            yield Remark.NO_CAUSE
+            yield Comment.NO_CAUSE
 
-    def _official_remarks(self, official: OfficialResult) -> Iterator[Remark]:
+    def _official_remarks(self, official: OfficialResult) -> Iterator[Comment]:
         if official.with_printed is not None:
-            yield Remark.PARTLY_OFFICIAL
+            yield Comment.PARTLY_OFFICIAL
         if official.agreement is Agreement.UNKNOWN:
             return
         is_as_computed = official.computed == self.computed
         if official.agreement is Agreement.MATCHES:
-            yield Remark.OFFICIAL_AS_PRINTED
+            yield Comment.OFFICIAL_AS_PRINTED
         else:
-            yield Remark.OFFICIAL_AS_COMPUTED if is_as_computed else Remark.OFFICIAL_DIFFERENCE
+            yield (Comment.OFFICIAL_AS_COMPUTED if is_as_computed else Comment.OFFICIAL_DIFFERENCE)
         if official.earlier:
-            yield Remark.EARLIER_VINTAGE
+            yield Comment.EARLIER_VINTAGE
         elif official.is_same_on_date:
-            yield Remark.SAME_ON_DATE
+            yield Comment.SAME_ON_DATE
         elif official.may_be_revised and not is_as_computed:
-            yield Remark.MAY_BE_REVISED
+            yield Comment.MAY_BE_REVISED

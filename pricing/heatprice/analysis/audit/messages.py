@@ -7,7 +7,7 @@ from enum import Enum, unique
 
 
 @unique
-class Remark(Enum):
+class Comment(Enum):
     """One sentence about a figure that differs. `Finding.remarks` chooses them."""
 
     DIFFERENCE = "Printed {difference}."

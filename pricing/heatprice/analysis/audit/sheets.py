@@ -22,7 +22,7 @@ Reasons = dict[Reason, list[str]]
 
 
 @dataclass(frozen=True)
-class Sheet:
+class AuditedSheet:
     """The findings on one `[[printed]]` block, or on the fees."""
 
     on: date
@@ -98,7 +98,7 @@ class Audit:
     tariff: str
     version: Version
     catalogue: Catalogue
-    sheets: Sequence[Sheet]
+    sheets: Sequence[AuditedSheet]
     questions: Sequence[str]
     undeclared: Sequence[str]
     """The user's own series that no series.toml at hand declares."""

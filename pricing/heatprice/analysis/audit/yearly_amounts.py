@@ -15,7 +15,7 @@ from heatprice.tariffs.clauses import Clauses
 from indexfeed.core.exact import round_half_up
 
 
-class Customer(NamedTuple):
+class AuditCustomer(NamedTuple):
     case: Case
     connection: Connection
 
@@ -24,13 +24,13 @@ class Customer(NamedTuple):
         return yearly_quantity(clauses, finding.price, finding.band, self.connection, self.case.kwh)
 
 
-STANDARD_CUSTOMERS = tuple(Customer(case, Connection(case.kw)) for case in STANDARD_CASES)
+STANDARD_CUSTOMERS = tuple(AuditCustomer(case, Connection(case.kw)) for case in STANDARD_CASES)
 
 
 class Year(NamedTuple):
     """A year at one sheet's prices in EUR, by price. What cannot be told is left out."""
 
-    customer: Customer
+    customer: AuditCustomer
     kind: str
     """The kind of all amounts: `net` if the sheet prints any net price, else `gross`."""
     printed: dict[str, Decimal]
@@ -39,7 +39,7 @@ class Year(NamedTuple):
     """The differences from the official prices; None if none is known."""
 
 
-def with_euros(finding: Finding, clauses: Clauses, contract: Customer | None) -> Finding:
+def with_euros(finding: Finding, clauses: Clauses, contract: AuditCustomer | None) -> Finding:
     """Adds a year's differences for the contract, else for the first standard case in the band."""
     own, official = finding.difference, finding.official_difference
     if not (finding.is_price and (own or official)):
@@ -56,7 +56,7 @@ def with_euros(finding: Finding, clauses: Clauses, contract: Customer | None) ->
     return finding
 
 
-def year_of(findings: Sequence[Finding], clauses: Clauses, contract: Customer | None) -> Year:
+def year_of(findings: Sequence[Finding], clauses: Clauses, contract: AuditCustomer | None) -> Year:
     """Returns a year at one sheet's prices for the contract, else for the standard house."""
     customer = contract or STANDARD_CUSTOMERS[0]
     kind = "net" if any(finding.kind == "net" for finding in findings) else "gross"

@@ -35,7 +35,7 @@ Price = tuple[str, Unit]
 """A price's name and unit. Those of two tariffs compare only where both agree."""
 
 
-class Customer(NamedTuple):
+class BacktestCustomer(NamedTuple):
     connection: Connection
     yearly_kwh: Decimal
 
@@ -72,7 +72,7 @@ class Replay(NamedTuple):
 
 @dataclass(frozen=True)
 class Backtest:
-    customer: Customer
+    customer: BacktestCustomer
     draft: Replay
     current: Replay | None
     start: date
@@ -132,7 +132,7 @@ def backtest(
     state: State,
     draft: Tariff,
     current: Tariff | None,
-    customer: Customer,
+    customer: BacktestCustomer,
     start: date | None,
     last: date,
 ) -> Backtest:
@@ -201,7 +201,7 @@ def _has_figure(charge: Charge) -> bool:
 
 
 def _replay(
-    state: State, tariff: Tariff, runs: Mapping[date, Run], customer: Customer, years: range
+    state: State, tariff: Tariff, runs: Mapping[date, Run], customer: BacktestCustomer, years: range
 ) -> Replay:
     """Costs the runs for the customer. Raises InputError if they have no price for them."""
     try:
@@ -236,7 +236,7 @@ def _shared_only(run: Run) -> Run:
     return replace(run, version=run.version.with_clauses(price=shared), contract_prices=())
 
 
-def _charge(run: Run, customer: Customer) -> Charge:
+def _charge(run: Run, customer: BacktestCustomer) -> Charge:
     clauses, nets, prices = run.version.clauses, nets_of(run), {}
     year = quantities.one_year(clauses, *customer)
     for name, price in clauses.price.items():

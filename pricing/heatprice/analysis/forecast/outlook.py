@@ -10,7 +10,7 @@ from heatprice.analysis.forecast.forecasts import Forecast, PriceForecast, Windo
 from heatprice.analysis.forecast.projection import (
     MAX_HELD_MONTHS,
     Edge,
-    Window,
+    IndexMonths,
     edge_of,
     extended,
     windows_of,
@@ -203,7 +203,7 @@ class Outlook:
         added = (extended(edge, until, assumptions.get(series)) for series, edge in edges.items())
         return IndexData(self.index_data.catalogue, History(list(chain(stored, *added))))
 
-    def _share(self, window: Window, assumptions: Mapping[str, Assumption]) -> WindowShare:
+    def _share(self, window: IndexMonths, assumptions: Mapping[str, Assumption]) -> WindowShare:
         index, months, delivery = window
         own = product_id(self.version.clauses.index[index].series or "", delivery)
         source = self._source(index, delivery)

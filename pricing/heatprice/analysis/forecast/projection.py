@@ -17,7 +17,7 @@ MAX_HELD_MONTHS = 24
 """A value that is older says too little about the window."""
 
 
-class Window(NamedTuple):
+class IndexMonths(NamedTuple):
     """The months of one index that an adjustment takes."""
 
     subject: str
@@ -25,7 +25,7 @@ class Window(NamedTuple):
     delivery: DeliveryPeriod | None = None
 
 
-def windows_of(version: Version, price: str, on: date) -> set[Window]:
+def windows_of(version: Version, price: str, on: date) -> set[IndexMonths]:
     """Returns the windows behind a price on a day, with those of the prices that it names."""
     adjustment = version.adjustment(price, on)
     if adjustment is None:
@@ -36,7 +36,7 @@ def windows_of(version: Version, price: str, on: date) -> set[Window]:
         if clause.window and sides != {Side.BASE}:
             is_current = Side.CURRENT in sides
             day = adjustment if is_current else version.calendars[price].previous(adjustment)
-            windows.add(Window(index, clause.window.at(day).each(), clause.delivery_at(day)))
+            windows.add(IndexMonths(index, clause.window.at(day).each(), clause.delivery_at(day)))
     for other, sides in version.uses(price, Kind.PRICE).items():
         if Side.CURRENT in sides:
             windows |= windows_of(version, other, adjustment)

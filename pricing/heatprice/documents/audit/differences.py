@@ -5,8 +5,8 @@ from decimal import Decimal
 from itertools import groupby
 
 from heatprice.analysis.audit.findings import TODAY, Agreement, Finding
-from heatprice.analysis.audit.messages import Remark
-from heatprice.analysis.audit.sheets import Audit, Sheet
+from heatprice.analysis.audit.messages import Comment
+from heatprice.analysis.audit.sheets import Audit, AuditedSheet
 from heatprice.core.blocks import Block, Bullets, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.costs.yearly import STANDARD_CASES
 from heatprice.documents import german
@@ -17,7 +17,7 @@ from heatprice.documents.mathematics import symbol, with_names, with_values
 _MOST_IN_WORDS = 3
 
 
-def differences(audit: Audit, sheet: Sheet) -> Iterator[Block]:
+def differences(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     if rate := sheet.implied_rate:
         yield Heading("Umsatzsteuer", 3)
         yield Paragraph(
@@ -94,7 +94,7 @@ def _bands(audit: Audit, findings: Sequence[Finding]) -> Iterator[Block]:
     yield TableBlock([Column("Stufe", "text"), *(Column(titles[column]) for column in shown)], rows)
 
 
-def _worded(audit: Audit, finding: Finding, remarks: Iterable[Remark]) -> str:
+def _worded(audit: Audit, finding: Finding, remarks: Iterable[Comment]) -> str:
     def difference(amount: Decimal | None, euros: Decimal | None) -> str:
         if not amount:
             return ""
@@ -140,7 +140,7 @@ def _origin(finding: Finding) -> str:
     return f"Der Nettopreis ergibt mit {number(finding.vat_percent)}\xa0% Umsatzsteuer {computed}."
 
 
-def open_points(audit: Audit, sheet: Sheet) -> Iterator[Block]:
+def open_points(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     groups = {
         "Was sich nicht nachrechnen ließ": [*sheet.unverified.items()],
         "Was im Vergleich mit amtlichen Werten offen bleibt": sheet.officially_unknown,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime
 
 from heatprice.analysis.audit.findings import Verdict
-from heatprice.analysis.audit.sheets import Audit, Sheet
+from heatprice.analysis.audit.sheets import Audit, AuditedSheet
 from heatprice.calculation.inputs import Input
 from heatprice.core.blocks import Block, Bullets, Document, Heading, Title
 from heatprice.core.formats import Format
@@ -38,7 +38,7 @@ def _document(audit: Audit, today: date) -> Document:
     return Document(f"{_TITLE}: {name}", "", f"{name} · {made}", blocks)
 
 
-def _sheet(audit: Audit, sheet: Sheet, *, is_dated: bool) -> Iterator[Block]:
+def _sheet(audit: Audit, sheet: AuditedSheet, *, is_dated: bool) -> Iterator[Block]:
     when = f" ab {german.day(sheet.on)}" if is_dated else ""
     if sheet.number:
         when += f", {sheet.number}.\xa0Blatt"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from heatprice.analysis.audit.findings import Agreement, OfficialResult, Verdict
-from heatprice.analysis.audit.sheets import Audit, Sheet
+from heatprice.analysis.audit.sheets import Audit, AuditedSheet
 from heatprice.core.blocks import Block, Cell, Column, Paragraph, Row, RowRole, TableBlock
 from heatprice.documents import german
 from heatprice.documents.audit import wording
@@ -15,7 +15,7 @@ from indexfeed.core.futures import delivery_of
 _OFFICIAL = (Column("amtlich"), Column("Vergleich", "short"))
 
 
-def figures_table(audit: Audit, sheet: Sheet) -> Iterator[Block]:
+def figures_table(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     """Yields the table of a sheet's prices or fees. A price with bands is named above them."""
     figures, rows = sheet.figures, []
     has_official = any(figure.official for figure in figures)
@@ -48,7 +48,7 @@ def figures_table(audit: Audit, sheet: Sheet) -> Iterator[Block]:
         yield Paragraph(notes, "small")
 
 
-def _vat_notes(sheet: Sheet) -> Iterator[str]:
+def _vat_notes(sheet: AuditedSheet) -> Iterator[str]:
     if len(sheet.rates) == 1:
         [rate] = sheet.rates
         vat = f"mit {german.rate(rate)}" if rate else "ohne"
@@ -69,7 +69,7 @@ def _official_cells(result: OfficialResult | None) -> tuple[Cell, Cell]:
     return Cell(number(result.computed)), Cell(wording.AGREEMENTS[result.agreement], note)
 
 
-def inputs_table(audit: Audit, sheet: Sheet) -> Iterator[Block]:
+def inputs_table(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     version, rows, last = audit.version, [], None
     for values in sheet.input_rows:
         first = values[0]

@@ -10,7 +10,7 @@ from heatprice.analysis.audit.findings import (
     Verdict,
     Vintage,
 )
-from heatprice.analysis.audit.messages import Obstacle, Remark, Slip
+from heatprice.analysis.audit.messages import Comment, Obstacle, Slip
 from heatprice.analysis.audit.sheets import Audit
 from heatprice.calculation.inputs import Lack, Remedy, lacks_by_series
 from heatprice.costs.yearly import STANDARD_CASES, Case
@@ -43,23 +43,23 @@ AGREEMENTS = {
     Agreement.UNKNOWN: "offen",
 }
 REMARKS = {
-    Remark.DIFFERENCE: "{origin} Der gedruckte Preis {printed} ist um {difference}.",
-    Remark.WITNESS: "Die Rundung der gedruckten Mittelwerte kann das erklären, zum Beispiel mit"
+    Comment.DIFFERENCE: "{origin} Der gedruckte Preis {printed} ist um {difference}.",
+    Comment.WITNESS: "Die Rundung der gedruckten Mittelwerte kann das erklären, zum Beispiel mit"
     " {means}.",
-    Remark.RECORDED: "Anmerkung in der Tarifdatei: „{recorded}“",
-    Remark.CAUSES: "Mögliche Ursache: {causes}",
-    Remark.NO_CAUSE: "Die geprüften Rundungs- und Rechenvarianten erklären den Unterschied nicht.",
-    Remark.PARTLY_OFFICIAL: "Die amtlichen Werte liegen nur zum Teil vor. Ergänzt man sie um die"
+    Comment.RECORDED: "Anmerkung in der Tarifdatei: „{recorded}“",
+    Comment.CAUSES: "Mögliche Ursache: {causes}",
+    Comment.NO_CAUSE: "Die geprüften Rundungs- und Rechenvarianten erklären den Unterschied nicht.",
+    Comment.PARTLY_OFFICIAL: "Die amtlichen Werte liegen nur zum Teil vor. Ergänzt man sie um die"
     " gedruckten, ergibt sich {partly} statt {printed}. Amtliche Werte können seit dem Erscheinen"
     " des Preisblatts berichtigt worden sein.",
-    Remark.OFFICIAL_AS_PRINTED: "{values} ergeben den gedruckten Preis.",
-    Remark.OFFICIAL_AS_COMPUTED: "{values} ergeben ebenfalls {official}.",
-    Remark.OFFICIAL_DIFFERENCE: "{values} ergeben {official}. Der gedruckte Preis ist um"
+    Comment.OFFICIAL_AS_PRINTED: "{values} ergeben den gedruckten Preis.",
+    Comment.OFFICIAL_AS_COMPUTED: "{values} ergeben ebenfalls {official}.",
+    Comment.OFFICIAL_DIFFERENCE: "{values} ergeben {official}. Der gedruckte Preis ist um"
     " {official_difference}.",
-    Remark.EARLIER_VINTAGE: "Die Werte {earlier}.",
-    Remark.SAME_ON_DATE: "Der Stand vom {on} ergibt dasselbe.",
-    Remark.MAY_BE_REVISED: "Die Werte können seither berichtigt worden sein; der damalige Stand lag"
-    " nicht vor.",
+    Comment.EARLIER_VINTAGE: "Die Werte {earlier}.",
+    Comment.SAME_ON_DATE: "Der Stand vom {on} ergibt dasselbe.",
+    Comment.MAY_BE_REVISED: "Die Werte können seither berichtigt worden sein; der damalige Stand"
+    " lag nicht vor.",
 }
 SLIPS = {
     Slip.PRICE_CUT: "Der Preis wurde abgeschnitten statt gerundet.",

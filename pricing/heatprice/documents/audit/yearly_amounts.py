@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from heatprice.analysis.audit.findings import Verdict
-from heatprice.analysis.audit.sheets import Audit, Sheet
+from heatprice.analysis.audit.sheets import Audit, AuditedSheet
 from heatprice.analysis.audit.yearly_amounts import Year
 from heatprice.calculation.vat import with_vat
 from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
@@ -38,7 +38,7 @@ def yearly_sentences(audit: Audit) -> tuple[str, str]:
     return sentence(year.differences) if deviates else "", official
 
 
-def yearly_section(audit: Audit, sheet: Sheet, title: str) -> Iterator[Block]:
+def yearly_section(audit: Audit, sheet: AuditedSheet, title: str) -> Iterator[Block]:
     clauses, year = audit.version.clauses, sheet.year
     if not (year and year.printed):
         return

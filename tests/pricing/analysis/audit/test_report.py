@@ -6,7 +6,7 @@ import re
 import pytest
 from pypdf import PdfReader
 
-from heatprice.analysis.audit.messages import Obstacle, Remark, Slip
+from heatprice.analysis.audit.messages import Comment, Obstacle, Slip
 from heatprice.documents.audit import wording
 from support.cli import heatprice
 from support.paths import ROOT
@@ -137,7 +137,7 @@ def test_every_recipe_has_a_report_beside_a_store_that_contradicts_none(empty, r
 
 
 def test_each_remark_cause_and_reason_has_its_german():
-    assert set(wording.REMARKS) == set(Remark)
+    assert set(wording.REMARKS) == set(Comment)
     assert set(wording.SLIPS) == set(Slip)
     assert set(wording.OBSTACLES) == set(Obstacle)
 

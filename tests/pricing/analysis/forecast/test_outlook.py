@@ -57,9 +57,11 @@ def test_unpublished_months_take_the_last_value():
     (price,), (window,) = result.prices, result.windows
     assert str(price.central) == "11.200"  # (100 + 104 + 108 + 3 × 120) / 6
     assert (window.known, len(window.months), window.taken_as) == (4, 6, 120)
-    assert to_text(forecast_in_brief(result)).strip() == (
-        "Forecast, not a price (66 % of the months known): AP about 11.200 ct/kWh (+12.0 %)"
-    )
+    assert [line.strip() for line in to_text(forecast_in_brief(result)).splitlines()] == [
+        "Forecast, not a price (66 % of the months known): AP about 11.200 ct/kWh (+12.0 %)",
+        "AP: the stored history is too short for a range: it allows 0 of the 24 trials needed."
+        " Import earlier years.",
+    ]
     assert (price.range, price.certain) == (None, False)
 
 
