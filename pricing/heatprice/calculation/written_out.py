@@ -46,7 +46,7 @@ class WrittenOut:
 
     @lru_cache(maxsize=256)  # noqa: B019
     def with_price(self, name: str, inner: "WrittenOut") -> "WrittenOut | None":
-        """None where that would be too long."""
+        """Returns the formula with another price written out; None if that would be too long."""
         root = substituted(self.root, {name: inner.root})
         return None if is_large(root) else WrittenOut(self.version, root)
 
@@ -60,7 +60,7 @@ class WrittenOut:
 
     @cached_property
     def program(self) -> Program:
-        """Over `names`, with only those roundings that concern one index."""
+        """Returns the formula over `names`, with only the roundings that concern one index."""
         return Program(unrounded(self.root, lambda inner: not self._concerns_one_index(inner)))
 
     @cached_property
@@ -88,12 +88,12 @@ class WrittenOut:
         return [n for n in moving if any(self.means(n, kind, Side.CURRENT) for kind in Kind)]
 
     def resting(self, values: Operands) -> dict[str, Ratio]:
-        """With each index at its previous value or its base, where it has one."""
+        """Returns the formula with each index at its previous value or its base."""
         anchors = self._anchors.items()
         return {**values, **{n: values[at] if isinstance(at, str) else at for n, at in anchors}}
 
     def weight(self, index: Subject, values: Operands) -> Fraction | None:
-        """The index's part of the price at base values. Only an index in a ratio has one."""
+        """Returns an index's part of the price at base values. Only one in a ratio has a part."""
         program = self._without_caps
         if len(index.positions) < 2 or not set(self.unanchored).isdisjoint(program.names):
             return None
@@ -116,7 +116,7 @@ class WrittenOut:
 
     @cached_property
     def _anchors(self) -> dict[str, str | Ratio]:
-        """For each index, the name or the value that it starts from."""
+        """Returns the name or the value that each index starts from."""
         anchors: dict[str, str | Ratio] = {}
         for name in self.version.clauses.index.keys() & self.names:
             base = self.version.clauses.index[name].base
@@ -154,7 +154,7 @@ class WrittenOut:
 
 
 def weights(version: Version, price: str) -> dict[str, Fraction | None]:
-    """Of each index in a price, also through other prices: by the file alone, for band 1."""
+    """Returns each index's weight in a price's first band, also through other prices."""
     formula = _in_full(version, price, DEPTH)
     if formula is None:
         return {}
@@ -172,7 +172,7 @@ def _in_full(version: Version, price: str, depth: int) -> WrittenOut | None:
 
 
 def _base(version: Version, name: str) -> Exact:
-    """1 where the file gives no figure: a ratio's weight does not depend on it."""
+    """Returns a base figure, or 1 where the file has none: a ratio's weight needs none."""
     kind, subject, _ = version.names[name]
     if kind is Kind.INDEX:
         base = version.clauses.index[subject].base

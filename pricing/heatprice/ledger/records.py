@@ -95,7 +95,7 @@ class Records:
         return " ".join([self._stamps[table].get(tariff, "-") for table in tables or TIMES])
 
     def stored_at(self, count: int) -> str:
-        """When the store came to hold `count` rows of runs; empty if it never did."""
+        """Returns when the store came to hold `count` rows of runs; empty if it never did."""
         times = self._by_tariff(RUNS).table["computed_at"]
         return str(times[count - 1].value) if 0 < count <= len(times) else ""
 

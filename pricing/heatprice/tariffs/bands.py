@@ -28,7 +28,7 @@ _LIMIT_KEYS = {f"up_to_{each.lower()}": each for each in (HEAT, WATER, AREA, MET
 
 
 def price_base(value: object, read_bands: ValidatorFunctionWrapHandler) -> tuple[Band, ...]:
-    """A single number is one band without a limit; a base per contract is no band at all."""
+    """Returns a base's bands: one without a limit for a number, and none for "per contract"."""
     if value == PER_CONTRACT:
         return ()
     if not isinstance(value, list):

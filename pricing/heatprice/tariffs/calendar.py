@@ -36,7 +36,7 @@ class Calendar(NamedTuple):
 
     @lru_cache(maxsize=4096)  # noqa: B019
     def latest(self, day: date) -> date | None:
-        """The adjustment in force on `day`; None while the base price holds."""
+        """Returns the adjustment in force on `day`; None while the base price holds."""
         begun = (*filter(day.__ge__, self.days), self._latest_month(day))
         return max(filter(None, begun), default=None)
 
@@ -48,12 +48,12 @@ class Calendar(NamedTuple):
         return None
 
     def previous(self, adjustment: date) -> date:
-        """One turn of the calendar back, even where that lies before the first adjustment."""
+        """Returns the adjustment one turn earlier, even if that lies before the first one."""
         earlier = (add_months(adjustment, -back) for back in range(1, 13))
         return next(month for month in earlier if month.month in self.months)
 
     def after(self, day: date) -> Iterator[date]:
-        """Endless, unless there are no months."""
+        """Yields the adjustments after `day`, without end if there are months."""
         months = self._months_after(day)
         if not self.days:
             return months

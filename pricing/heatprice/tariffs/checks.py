@@ -53,7 +53,7 @@ def check_version(version: Version) -> None:
 
 
 def with_ids(version: Version, catalogue: Catalogue) -> Version:
-    """Each series that is written as a code gets its id. One that is unclear stays as it is."""
+    """Returns the version with an id for each series written as a code, where that is clear."""
     indices = {}
     for name, index in version.clauses.index.items():
         written = {"series": index.series, "stand_in": index.stand_in}
@@ -65,7 +65,7 @@ def with_ids(version: Version, catalogue: Catalogue) -> Version:
 
 
 def check_series(version: Version, catalogue: Catalogue) -> Version:
-    """Returns it `with_ids`."""
+    """Checks a version's series against the catalogue, and returns it with their ids."""
     for name, index in version.clauses.index.items():
         check_index_series(version, name, index, catalogue)
     return with_ids(version, catalogue)
@@ -136,7 +136,7 @@ def _check_bands(version: Version, name: str, price: PriceClause) -> None:
 
 
 def _check_steps(version: Version, name: str, price: PriceClause) -> None:
-    """Stepped bands split what is billed, so they must go by that."""
+    """Checks that stepped bands go by what is billed, since they split that."""
     by, rule = price.bands_by, price.quantity
     is_billed = by not in CONSUMED and rule and (by == LOAD or by in rule.names)
     if price.bands == "stepped" and by != price.counts and not is_billed:
@@ -299,7 +299,7 @@ def _check_takeover(version: Version) -> None:
 
 
 def _month_count(version: Version, name: str, on: date) -> int:
-    """How many months the input `name` of a sheet for that day is the mean of."""
+    """Returns how many months the input `name` of a day's sheet is the mean of."""
     _, subject, side = version.names[name]
     index = version.clauses.index[subject]
     if side is Side.BASE:

@@ -70,7 +70,7 @@ class IndexClause(Section):
     weights: Annotated[tuple[Number, ...], AfterValidator(twelve_weights)] | None = None
 
     def delivery_at(self, adjustment: date) -> DeliveryPeriod | None:
-        """Of the future that the index takes for that adjustment."""
+        """Returns the delivery period of the future that the index takes for an adjustment."""
         months = self.delivery.at(adjustment) if self.delivery else None
         return DeliveryPeriod(months.first, months.count) if months else None
 
@@ -140,7 +140,7 @@ class PriceClause(Section):
         return self
 
     def provisional_on(self, adjustment: date | None) -> tuple[Decimal, ...]:
-        """By band: the price that is stated for that adjustment, if one is."""
+        """Returns the provisional price stated for an adjustment, by band; empty if none is."""
         stated = (each for each in self.provisional if isinstance(each, Provisional))
         return next((each.net for each in stated if each.on == adjustment), ())
 
@@ -159,12 +159,12 @@ class PriceClause(Section):
 
     @property
     def band_limits(self) -> tuple[Decimal | None, ...]:
-        """In what `bands_by` names, which need not be kW."""
+        """The bands' upper limits, in what `bands_by` names."""
         return tuple(band.limit for band in self.base or ()) or (None,)
 
     @property
     def banding(self) -> tuple[str, tuple[Decimal | None, ...]]:
-        """Equal for two prices with the same bands."""
+        """A key that is equal for two prices with the same bands."""
         return self.bands_by, self.band_limits
 
     @property
@@ -172,11 +172,11 @@ class PriceClause(Section):
         return self.band_limits != (None,)
 
     def bound(self, band: int) -> tuple[str | None, Decimal | None]:
-        """What its bands go by, and the limit of one, counted from 1. Both None without bands."""
+        """Returns what the bands go by, and one band's limit. Both are None without bands."""
         return self.bands_by if self.has_bands else None, self.band_limits[band - 1]
 
     def up_to_kw(self, band: int) -> Decimal | None:
-        """The limit of a band, counted from 1, if it is a load."""
+        """Returns the limit of a band, counted from 1, if it is a load."""
         return self.band_limits[band - 1] if self.bands_by == LOAD else None
 
     @property
@@ -201,7 +201,7 @@ class PriceClause(Section):
 
     @property
     def places(self) -> int:
-        """A fixed price without `decimals` keeps the places that it is written with."""
+        """The price's decimal places: `decimals`, else those that its base is written with."""
         if self.decimals is not None:
             return self.decimals
         return min(max([2, *(places_of(band.value) for band in self.base or ())]), MAX_PRICE_PLACES)

@@ -43,7 +43,7 @@ class ContractBases(NamedTuple):
 
 
 def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]) -> ContractBases:
-    """`prices` are those with a base per contract. Raises InputError."""
+    """Reads the contracts' bases for `prices`, those agreed by contract. Raises InputError."""
     wanted, file = WantedColumns(place, _NAMES, list(_NAMES), "valid_from"), unpack(content, place)
     if top := top_of(file, place):
         wanted.find(top.lines)
@@ -93,7 +93,7 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
 def _passed_over(
     sheets: Sequence[Sheet], header: Header, remarks: Sequence[SheetLine], place: str
 ) -> Iterator[str]:
-    """The file is read for every run, so a title or a `#` comment is not noted each time."""
+    """Yields notes on what was not read. Titles and `#` comments get none: they would recur."""
     sheet, *others = sheets
     yield from sheet.notes
     yield from (f"{place}: the sheet {quoted(each.name)} was not read." for each in others)
@@ -113,7 +113,7 @@ def _check_cells(line: SheetLine, cells: Sequence[Cell], header: Header) -> None
 
 
 def _check_unit(line: SheetLine, header: Header, around: Sequence[str], unit: str) -> None:
-    """A title or footer with the units `around` counts where row and heading name none."""
+    """Checks a base's unit: that of its row or heading, else those in the text `around`."""
     cells = (str(line.cell(header.positions[name])) for name in header.unit_columns)
     own = list(filter(None, (split_unit(header.titles[header.positions["base"]])[1], *cells)))
     if not own and not any(fits(each, unit) for each in around):

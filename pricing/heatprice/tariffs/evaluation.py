@@ -80,7 +80,7 @@ class Program:
         return len(self._texts) - 1
 
     def ratios(self, operands: Iterable[Ratio]) -> list[Ratio]:
-        """Every value, unreduced: several times as fast as fractions. Raises FormulaError."""
+        """Returns every value as an unreduced ratio, which is fast. Raises FormulaError."""
         values = [*operands, *self._ratios]
         for function, first, rest in self._work:
             if function:
@@ -105,7 +105,7 @@ class Program:
         return values
 
     def values(self, operands: Sequence[Exact]) -> list[Exact]:
-        """Every value: a decimal where it was given or rounded, else a fraction."""
+        """Returns every value: a decimal where it was given or rounded, else a fraction."""
         values: list[Exact] = [*operands, *self.numbers]
         ratios = self.ratios([each.as_integer_ratio() for each in operands])
         for (_, function, _, arguments), ratio in zip(
@@ -155,5 +155,5 @@ def program_of(formula: str) -> Program:
 
 
 def evaluate(root: Node, values: Mapping[str, Exact]) -> Exact:
-    """Raises FormulaError."""
+    """Evaluates a formula exactly. Raises FormulaError for a division by zero."""
     return values[root.text] if isinstance(root, Name) else Program(root).evaluate(values)

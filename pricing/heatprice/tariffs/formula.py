@@ -69,7 +69,7 @@ class Formula:
 
 @lru_cache(maxsize=1024)
 def parse_formula(source: str) -> Formula:
-    """Raises ValueError with a sentence for the user."""
+    """Parses a formula. Raises ValueError with a sentence for the user."""
     text = " ".join(source.split())
     if len(text) > MAX_LENGTH:
         raise ValueError(f"is longer than {MAX_LENGTH} characters, the limit.")

@@ -8,14 +8,14 @@ from heatprice.tariffs.tariff import Version
 
 
 def is_same_price(name: str, one: Version, other: Version) -> bool:
-    """A price in another unit, or with other bands, is no longer the same price."""
+    """Returns whether two versions give a price the same unit, bands and kind of base."""
     clauses = (one.clauses.price.get(name), other.clauses.price.get(name))
     terms = [(clause.unit, clause.banding, clause.per_contract) for clause in clauses if clause]
     return len(terms) == 2 and terms[0] == terms[1]
 
 
 def is_unchanged(name: str, earlier: Version, later: Version) -> bool:
-    """Whether both compute the price, and all that it builds on, in the same way."""
+    """Returns whether both versions compute a price, and all that it builds on, alike."""
     if name not in later.clauses.price:
         return name not in earlier.clauses.price
     for price in later.parts_of(name):
@@ -30,7 +30,7 @@ def is_unchanged(name: str, earlier: Version, later: Version) -> bool:
 
 
 def _same_sheet(name: str, earlier: Version, later: Version) -> bool:
-    """Whether both print one price for the day on which the later starts."""
+    """Returns whether both versions print one price for the day on which the later starts."""
     start = later.clauses.valid_from
     old, new = (sheet_price(e, name, e.adjustment(name, start)) for e in (earlier, later))
     return old == new
@@ -62,7 +62,7 @@ def _rule(name: str, version: Version) -> object:
 
 
 def shows_the_same(one: Version, other: Version) -> bool:
-    """Whether they differ only in comments, layout, and what belongs to single dates."""
+    """Returns whether two versions differ only in comments, layout and single dates' entries."""
     return _shown(one) == _shown(other)
 
 
@@ -87,7 +87,7 @@ def restarts_chains(version: Version) -> bool:
 
 
 def continues_chain(name: str, earlier: Version, later: Version) -> bool:
-    """Otherwise it starts again from its base. A contract has its own way to do that."""
+    """Returns whether a chained price goes on from the earlier version, and not from its base."""
     return (
         _is_chained(name, earlier, later)
         and earlier.calendars[name].months == later.calendars[name].months
@@ -107,7 +107,7 @@ def _waivers_cut_short(earlier: Version, later: Version) -> Iterator[str]:
 
 
 def check_handover(earlier: Version, later: Version) -> Iterator[str]:
-    """Yields warnings. Raises InputError where an adjustment could be applied twice."""
+    """Yields warnings on a change of version. Raises InputError if it could adjust twice."""
     if earlier.clauses.valid_from == later.clauses.valid_from:
         raise later.error("valid_from", f"{earlier.place} starts on the same day.")
     if (day := earlier.clauses.runs_from) and day >= later.clauses.valid_from:

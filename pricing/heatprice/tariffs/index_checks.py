@@ -43,14 +43,14 @@ def check_index(version: Version, name: str, index: IndexClause) -> None:
 
 
 def untraded_on(version: Version, name: str) -> date | None:
-    """An adjustment for which the index's delivery period is not one that is traded."""
+    """Returns an adjustment for which the index's delivery period is not traded, if any."""
     index = version.clauses.index[name]
     days = (day for _, day in _adjustments(version, name)) if index.delivery else ()
     return next((d for d in days if (own := index.delivery_at(d)) and not own.is_traded), None)
 
 
 def _adjustments(version: Version, index: str) -> Iterator[tuple[str, date]]:
-    """One year's, of each price that names the index."""
+    """Yields one year's adjustments of each price that names the index."""
     for price, calendar in version.calendars.items():
         if index in version.uses(price, Kind.INDEX):
             year = version.clauses.valid_from.year

@@ -30,7 +30,7 @@ class Meaning(NamedTuple):
 
 
 def meanings(clauses: Clauses) -> dict[str, Meaning]:
-    """Raises ValueError where one name would stand for two things."""
+    """Returns what each name stands for. Raises ValueError where one would mean two things."""
     names: dict[str, Meaning] = {}
     for kind, section in ((Kind.INDEX, clauses.index), (Kind.PRICE, clauses.price)):
         for subject, clause in section.items():

@@ -17,14 +17,14 @@ class NotOnSheetError(Exception):
 
 
 def sheet_price(version: Version, name: str, adjustment: date | None) -> Bands:
-    """The net of a price that is `as_printed`, by band. Empty where no sheet gives it."""
+    """Returns the net of an `as_printed` price, by band; empty where no sheet gives it."""
     if block := gross_only_sheet(version, name, adjustment):
         return nets_behind(block, name, version.clauses.price[name].places)
     return version.as_printed(name, adjustment)
 
 
 def gross_only_sheet(version: Version, name: str, adjustment: date | None) -> Printed | None:
-    """For a price that is `as_printed`: the sheet with its gross, where none gives its net."""
+    """Returns the sheet with an `as_printed` price's gross, where no sheet gives its net."""
     if not version.clauses.price[name].as_printed or version.as_printed(name, adjustment):
         return None
     blocks = (
@@ -36,7 +36,7 @@ def gross_only_sheet(version: Version, name: str, adjustment: date | None) -> Pr
 
 
 def nets_behind(block: Printed, name: str, places: int) -> Bands:
-    """The net prices that give a sheet's gross ones at its `vat`. Empty unless all bands do."""
+    """Returns the net prices behind a sheet's gross ones; empty unless every band has one."""
     if block.vat is None:
         return ()
     factor, grosses = 1 + Fraction(block.vat) / 100, block.gross[name]
@@ -49,7 +49,7 @@ def nets_behind(block: Printed, name: str, places: int) -> Bands:
 
 
 def printed_nets(version: Version, on: date) -> dict[str, Bands]:
-    """Every price but those per contract. Raises NotOnSheetError where a sheet leaves a gap."""
+    """Returns a date's net prices, but for those per contract. Raises NotOnSheetError at a gap."""
     names = [name for name, each in version.clauses.price.items() if not each.per_contract]
     printed = {name: own for name in names if (own := _on_a_sheet(version, name, on))}
     nets = {name: printed.get(name) or _in_the_file(version, name, on) for name in names}
@@ -80,7 +80,7 @@ def has_sheet(version: Version, on: date) -> bool:
 
 
 def _on_a_sheet(version: Version, name: str, on: date) -> Bands:
-    """That day's sheet; else a waiver in force, or another sheet of the same adjustment."""
+    """Returns a price by that day's sheet, else by a waiver or its adjustment's other sheet."""
     for block in version.clauses.printed:
         if block.on == on and name in block.net:
             return block.net[name]
@@ -89,7 +89,7 @@ def _on_a_sheet(version: Version, name: str, on: date) -> Bands:
 
 
 def _in_the_file(version: Version, name: str, on: date) -> Bands:
-    """A price that needs no calculation: a waiver, a base that still holds, or a fixed price."""
+    """Returns a price that needs no calculation: a waiver, a base in force, or a fixed price."""
     clause, adjustment = version.clauses.price[name], version.adjustment(name, on)
     if waiver := version.charged(name, on):
         return waiver.net

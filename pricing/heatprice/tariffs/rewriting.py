@@ -30,7 +30,7 @@ def substituted(node: Node, by_name: Mapping[str, Node]) -> Node:
 
 
 def unrounded(node: Node, where: Callable[[Node], bool] = lambda _: True) -> Node:
-    """Without the `round` and `cut` calls whose argument meets `where`."""
+    """Returns a formula without the `round` and `cut` calls whose argument meets `where`."""
 
     def rule(each: Node) -> Node:
         if isinstance(each, Call) and each.function in ("round", "cut"):
@@ -41,7 +41,7 @@ def unrounded(node: Node, where: Callable[[Node], bool] = lambda _: True) -> Nod
 
 
 def is_large(node: Node) -> bool:
-    """Prices that name each other can grow without bound when they are written out."""
+    """Returns whether a formula has grown too long, as prices that name each other can."""
     return next(islice(walk(node), _MOST_NODES, None), None) is not None
 
 

@@ -11,7 +11,7 @@ SCHEMA_NAME = "tariff.schema.json"
 
 
 def write_starter(path: Path) -> None:
-    """Never overwrites a tariff. Raises InputError."""
+    """Writes a starter tariff and its schema. Raises InputError if the tariff exists."""
     if not TARIFF_ID.fullmatch(path.stem):
         raise InputError(
             f"{quoted(path.stem)}: a tariff's id may hold only letters, digits and ._-"
@@ -28,5 +28,5 @@ def write_starter(path: Path) -> None:
 
 
 def _is_tariff(path: Path) -> bool:
-    """A file, or a folder of dated versions."""
+    """Returns whether a path is a tariff's file, or a folder of dated versions."""
     return path.exists() if path.suffix.lower() == ".toml" else any(path.glob("*.toml"))

@@ -42,19 +42,19 @@ class Version:
         return replace(self, clauses=self.clauses.model_copy(update=changes))
 
     def run_dates(self) -> Iterator[date]:
-        """The days on which prices start. May be endless."""
+        """Yields the days on which prices start, maybe without end."""
         start, waivers = self.clauses.valid_from, sorted(chain(*self.waiver_days.values()))
         yield start
         yield from (day for day, _ in groupby(merge(self.calendar.after(start), waivers)))
 
     @cached_property
     def calendar(self) -> Calendar:
-        """Of all its prices."""
+        """The calendar of all its prices together."""
         return Calendar.of_tariff(self.clauses)
 
     @cached_property
     def waiver_days(self) -> Mapping[str, frozenset[date]]:
-        """By price: the days after `valid_from` on which a waiver starts, or is over."""
+        """The days after `valid_from` on which a waiver starts or is over, by price."""
         return {
             name: frozenset(
                 day
@@ -67,7 +67,7 @@ class Version:
         }
 
     def charged(self, price: str, day: date) -> Charged | None:
-        """The waiver in force on `day`. Of two, the one that began later."""
+        """Returns the waiver in force on `day`; of two, the one that began later."""
         if price not in self.waiver_days:
             return None
         entries = self.clauses.price[price].charged
@@ -75,17 +75,17 @@ class Version:
         return max(begun, key=lambda each: each.on, default=None)
 
     def last_day_of(self, price: str, waiver: Charged) -> date:
-        """`date.max` if it has no `until`, and the price is never adjusted."""
+        """Returns a waiver's last day; `date.max` if neither `until` nor an adjustment ends it."""
         following = next(self.calendars[price].after(waiver.on), None)
         return waiver.until or (following - ONE_DAY if following else date.max)
 
     def has_own_dates(self, price: str, waiver: Charged) -> bool:
-        """Otherwise it simply holds from one adjustment to the next."""
+        """Returns whether a waiver does not simply hold from one adjustment to the next."""
         start = self.adjustment(price, waiver.on) or self.clauses.valid_from
         return waiver.until is not None or waiver.on != start
 
     def charged_before(self, price: str, adjustment: date) -> Charged | None:
-        """The waiver that a chain with `chain_from = "charged"` goes on from: that of the eve.
+        """Returns the waiver of the eve, which a chain with `chain_from = "charged"` goes from.
 
         A file that starts with its first adjustment has no eve, and takes the entry for that day.
         """
@@ -98,7 +98,7 @@ class Version:
         return self.charged(price, eve)
 
     def adjustment(self, price: str, day: date) -> date | None:
-        """The adjustment that sets `price` on `day`; None while its base price holds."""
+        """Returns the adjustment that sets `price` on `day`; None while its base price holds."""
         calendar = self.calendars[price]
         latest = calendar.latest(day)
         if latest is None and self.clauses.price[price].base is None:
@@ -114,7 +114,7 @@ class Version:
         return {name: at for name in chained if day and (at := self.adjustment(name, day))}
 
     def given(self, price: str, adjustment: date | None) -> tuple[Decimal, ...]:
-        """A chain's price by band, where it is taken over instead of being computed."""
+        """Returns a chain's price by band, where it is taken over instead of being computed."""
         if adjustment is None or adjustment > self.taken_over.get(price, date.min):
             return ()
         entries = self.clauses.price[price].charged
@@ -122,7 +122,7 @@ class Version:
         return self.printed(price, adjustment) or next(charged, ())
 
     def printed(self, price: str, adjustment: date | None) -> tuple[Decimal, ...]:
-        """By band: the net price on the first sheet of that adjustment that has one."""
+        """Returns a net price by band, from the first sheet of that adjustment that has one."""
         return next(self.all_printed(price, adjustment), ())
 
     def all_printed(self, price: str, adjustment: date | None) -> Iterator[tuple[Decimal, ...]]:
@@ -132,28 +132,28 @@ class Version:
                 yield block.net[price]
 
     def as_printed(self, price: str, adjustment: date | None) -> tuple[Decimal, ...]:
-        """A price with that key, by band. Its base is the price of `valid_from`."""
+        """Returns an `as_printed` price by band. Its base is the price of `valid_from`."""
         is_first = adjustment == self.adjustment(price, self.clauses.valid_from)
         base = self.clauses.price[price].base_values if is_first else ()
         return self.printed(price, adjustment) or base
 
     def contradicts_base(self, price: str) -> date | None:
-        """The first sheet that prints another net price than the base, waivers aside."""
+        """Returns the day of the first sheet that prints another net than the base, unwaived."""
         base = self.clauses.price[price].base_values
         others = (each.on for each in self.clauses.printed if each.net.get(price, base) != base)
         return next((day for day in others if not self.charged(price, day)), None)
 
     def _prints_a_waiver(self, block: Printed, price: str) -> bool:
-        """One with dates of its own, after which the price is another."""
+        """Returns whether a sheet prints a waiver with dates of its own."""
         own = self.charged(price, block.on)
         return bool(own and own.net == block.net[price] and self.has_own_dates(price, own))
 
     def uses(self, price: str, kind: Kind) -> dict[str, frozenset[Side]]:
-        """The indices, or the prices, that a formula names, and which side of each."""
+        """Returns the indices, or the prices, that a formula names, and which sides of each."""
         return self._uses[price, kind]
 
     def parts_of(self, price: str) -> list[str]:
-        """The price, and all that its formula builds on, the nearest first."""
+        """Returns the price and all that its formula builds on, the nearest first."""
         found = [price]
         for name in found:
             found += [each for each in self.uses(name, Kind.PRICE) if each not in found]
@@ -166,7 +166,7 @@ class Version:
 
     @property
     def series(self) -> set[str]:
-        """Those that its indices name, with their stand-ins."""
+        """The series that its indices name, with their stand-ins."""
         indices = self.clauses.index.values()
         return {name for index in indices for name in (index.series, index.stand_in) if name}
 
@@ -217,7 +217,7 @@ class Tariff:
 
     @property
     def carried_series(self) -> set[str]:
-        """Those whose last value may fill months that are not published yet."""
+        """The series whose last value may fill months that are not published yet."""
         indices = (index for version in self.versions for index in version.clauses.index.values())
         return {each.series for each in indices if each.series and each.if_missing != "wait"}
 
@@ -230,12 +230,12 @@ class Tariff:
         return begun[-1] if begun else self.versions[0]
 
     def run_dates(self) -> Iterator[date]:
-        """The calendar's dates from `start` on. May be endless."""
+        """Yields the calendar's dates from `start` on, maybe without end."""
         yield self.start
         yield from dropwhile(self.start.__ge__, self.calendar_dates())
 
     def calendar_dates(self) -> Iterator[date]:
-        """Each version's run dates, until the next version. May be endless."""
+        """Yields each version's run dates until the next version, maybe without end."""
         ends = [version.clauses.valid_from for version in self.versions[1:]]
         for version, end in zip(self.versions, [*ends, self.end], strict=True):
             yield from takewhile(end.__gt__, version.run_dates())
@@ -247,7 +247,7 @@ class Tariff:
         return next((day for day in self.run_dates() if day > today), None)
 
     def horizon(self, today: date) -> date:
-        """The last date that is due: the next one that is more than a waiver's start or end."""
+        """Returns the last due date: the next one that is more than a waiver's start or end."""
         last = today
         for last in dropwhile(today.__ge__, self.run_dates()):
             version = self.version_on(last)
@@ -257,7 +257,7 @@ class Tariff:
         return last
 
     def contracts_on(self, day: date) -> list["ContractBase"]:
-        """The bases in force on `day`, and those that start before the next run date."""
+        """Returns the bases in force on `day`, and those that start before the next run date."""
         if not self.contracts:
             return []
         end = self.next_date(day) or self.end

@@ -28,7 +28,7 @@ _SERIES_KEY = re.compile(r"""(?m)^[ \t]*#.*|(?:series|stand_in)["']?\s*=\s*(["']
 
 @lru_cache(maxsize=16)  # a file's text is mostly that of its stored runs, too
 def parse_version(text: str, place: str) -> Version:
-    """Raises InputError."""
+    """Parses and checks one tariff file. Raises InputError."""
     clauses = Clauses.read(tomlfile.parse(text, place), place)
     try:
         version = Version(place, text, clauses, meanings(clauses))
@@ -39,7 +39,7 @@ def parse_version(text: str, place: str) -> Version:
 
 
 def tariff_files(folder: Path) -> dict[str, list[str]]:
-    """Each tariff id's files, below `folder`. Editors' hidden and lock files are passed over."""
+    """Returns each tariff id's files below `folder`, without editors' hidden and lock files."""
     found: dict[str, list[str]] = {}
     for entry in _entries(folder):
         if entry.is_dir():
@@ -75,7 +75,7 @@ class TariffFolder:
         self._loaded: dict[str, Tariff | InputError] = {}
 
     def id_of(self, name: str, others: Collection[str] = ()) -> str:
-        """The id that a user means: case counts only between ids that differ in nothing else."""
+        """Returns the id that a user means. Case counts only where ids differ in nothing else."""
         if name in self.files or name in others:
             return name
         ids = sorted({*self.files, *others})
@@ -86,7 +86,7 @@ class TariffFolder:
         return alike[0]
 
     def digest(self, tariff: str) -> str:
-        """A hash of its files, which are not parsed."""
+        """Returns a hash of a tariff's files, without parsing them."""
         if tariff not in self._digests:
             try:
                 facts = [
@@ -98,14 +98,14 @@ class TariffFolder:
         return self._digests[tariff]
 
     def get(self, name: str) -> Tariff:
-        """Raises InputError if it is unknown or broken."""
+        """Returns a tariff. Raises InputError if it is unknown or broken."""
         found = self.try_to_get(self.id_of(name))
         if isinstance(found, InputError):
             raise found
         return found
 
     def try_to_get(self, tariff: str) -> Tariff | InputError:
-        """For going through all ids, where a broken tariff must not stop the others."""
+        """Returns a tariff or its error, so that a broken one does not stop the others."""
         if tariff not in self._loaded:
             catalogue = self._catalogue()
             try:
@@ -115,7 +115,7 @@ class TariffFolder:
         return self._loaded[tariff]
 
     def named_series(self) -> set[str]:
-        """As written, found without parsing: that takes long, and a broken file counts too."""
+        """Returns the series that the files name, broken files too, without the slow parsing."""
         found = set()
         for name in (name for own in self.files.values() for name in own):
             with suppress(InputError):
@@ -173,7 +173,7 @@ def _parse(tariff_id: str, contents: Mapping[str, bytes], catalogue: Catalogue) 
 
 
 def tariff_of(tariff_id: str, versions: Sequence[Version], catalogue: Catalogue) -> Tariff:
-    """Checks the versions against each other and the catalogue. Raises InputError."""
+    """Returns a tariff of versions that fit each other and the catalogue. Raises InputError."""
     versions = sorted(versions, key=lambda version: version.clauses.valid_from)
     if len(own := [each for each in versions if each.clauses.runs_from]) > 1:
         raise own[1].error("runs_from", f"{own[0].place} has one too. Keep one of them.")

@@ -25,7 +25,7 @@ _INSTEAD = {
 
 
 def has_more_places(values: Iterable[Decimal | None], places: int) -> bool:
-    """Whether one of the values has a digit other than 0 after so many decimal places."""
+    """Returns whether a value has a digit other than 0 after so many decimal places."""
     return any(cut(value, places) != value for value in values if value)
 
 

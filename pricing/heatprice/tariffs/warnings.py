@@ -24,7 +24,7 @@ _FEW_KWH = 2000
 
 
 def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
-    """Each starts with its key, not with its file."""
+    """Yields a version's warnings. Each starts with its key, not with its file."""
     clauses = version.clauses
     for name in clauses.price:
         if cause := _misses_base(version, name) or _ignores_a_sheet(version, name):
@@ -61,7 +61,7 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
 
 
 def thousands_slip(amounts: Iterable[Decimal | None], unit: str) -> str | None:
-    """For an amount that is written as a German sheet prints thousands: `50.000`."""
+    """Returns advice for an amount written as a German sheet prints thousands: `50.000`."""
     for each in filter(None, amounts):
         if 1 <= each < 1000 and places_of(each) == 3:
             return (
@@ -108,7 +108,7 @@ def _idle_attributes(version: Version) -> Iterator[str]:
 
 
 def _idle_examples(version: Version) -> Iterator[str]:
-    """An example for a month without adjustment still slides, but seldom to where it was meant."""
+    """Warns of an example for a month without adjustment, which seldom slides as meant."""
     months = version.calendar.months
     for name, index in version.clauses.index.items() if months else ():
         for key, given in (("window", index.window), ("delivery", index.delivery)):
@@ -121,7 +121,7 @@ def _idle_examples(version: Version) -> Iterator[str]:
 
 
 def _may_be_renumbered(index: IndexClause, catalogue: Catalogue) -> bool:
-    """Whether it goes by an unconfirmed code of goods, on a base of the older numbering."""
+    """Returns whether an index has an unconfirmed code of goods, on a base of the old numbering."""
     if not index.series or (index.base_year or FIRST_BASE_OF_GP19) >= FIRST_BASE_OF_GP19:
         return False
     codes = catalogue[index.series].genesis
@@ -130,7 +130,7 @@ def _may_be_renumbered(index: IndexClause, catalogue: Catalogue) -> bool:
 
 
 def stands_alone(version: Version, index: str) -> bool:
-    """Whether a formula takes just one mean of the index. Two are put on the same base year."""
+    """Returns whether a formula takes just one mean of an index. Two share one base year."""
     given = {Side.BASE} if isinstance(version.clauses.index[index].base, Decimal) else set()
     used = (version.uses(price, Kind.INDEX).get(index) for price in version.clauses.price)
     return any(len(sides - given) == 1 for sides in used if sides)
@@ -148,7 +148,7 @@ def _ignores_a_sheet(version: Version, name: str) -> str | None:
 
 
 def _misses_base(version: Version, name: str) -> str | None:
-    """Weights that do not add up show here. Roundings inside the formula are left out."""
+    """Returns a warning if the unrounded formula misses its base price at the base values."""
     price = version.clauses.price[name]
     if price.formula is None or price.base is None:
         return None
@@ -174,7 +174,7 @@ def _unrounded_program(formula: str) -> Program:
 
 
 def _base_values(version: Version, name: str, band: int, base: Decimal) -> dict[str, Exact] | None:
-    """None where the formula uses something that has no base, such as a levy."""
+    """Returns each name's base value; None where one has no base, as a levy has none."""
     values: dict[str, Exact] = {}
     for index, sides in version.uses(name, Kind.INDEX).items():
         given = version.clauses.index[index].base

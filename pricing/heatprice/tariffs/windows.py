@@ -24,7 +24,7 @@ class Months:
 
     @classmethod
     def parse(cls, text: str) -> "Months":
-        """Raises ValueError with a sentence for the user."""
+        """Reads a range of months. Raises ValueError with a sentence for the user."""
         try:
             periods = [Period.parse(part.strip()) for part in text.split("..", 1)]
         except ValueError:
@@ -45,7 +45,7 @@ class Months:
 
 
 def _are_whole_months(ends: Sequence[Period]) -> bool:
-    """Sheets write `2022-07-01..2023-06-30`. A single day is no month."""
+    """Returns whether a range such as `2022-07-01..2023-06-30` starts and ends with a month."""
     first, last = ends[0], ends[-1]
     month = Period.containing(last.start, Frequency.MONTH)
     return first.start.day == 1 and (
@@ -135,7 +135,7 @@ class _Examples(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _example(examples: _Examples, text: str) -> tuple[int, Window]:
-    """With the month of its adjustment."""
+    """Reads an example into the month of its adjustment and its window."""
     found = re.fullmatch(r"(.+) for (\d{4}-\d\d)(?:-01)?", " ".join(text.split()))
     if not found:
         raise ValueError(

@@ -242,7 +242,9 @@ def test_an_extended_waiver_leaves_no_gap_and_offers_a_correction(small):
     prices(small)
     approve(small, APRIL, MAY)
     small.edit("tariffs/t.toml", "2023-06-30", "2023-07-31")
-    assert list(prices(small))[:4] == [APRIL, MAY, "2023-08-01", OCTOBER]
+    assert list(prices(small))[:5] == [APRIL, MAY, "2023-07-01", "2023-08-01", OCTOBER]
+    july = billing(small, "2023-07-01")
+    assert (july["status"], Decimal(july["prices"][0]["net"])) == ("draft", 8)
     assert Decimal(billing(small, "2023-08-01")["prices"][0]["previous_net"]) == 8
     assert (
         small.state().records.of("t").approval_of(small.state().run("t", date(2023, 5, 15)).id)

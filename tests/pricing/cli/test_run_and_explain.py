@@ -50,7 +50,8 @@ def test_explain_names_each_value_its_source_and_the_tie(updated):
 def test_a_stored_run_is_explained_without_its_tariff_file(updated):
     before = updated.ok("explain", "swu", "--on", "2021-07-01").out
     (updated.path / "tariffs/swu.toml").unlink()
-    assert updated.ok("explain", "swu", "--on", "2021-07-01").out == before
+    lapsed = before.replace("; draft,", "; lapsed (the tariff's file was removed),")
+    assert updated.ok("explain", "swu", "--on", "2021-07-01").out == lapsed != before
 
 
 def test_explain_says_when_the_stored_run_is_out_of_date(updated):

@@ -114,7 +114,7 @@ def test_both_prices_stand_and_every_reader_says_which_it_has(empty):
     assert "final prices" not in settled
     assert home.sql(
         f"SELECT net, flags, status FROM run_prices WHERE price = 'AP' AND valid_from = '{ON}'"
-    ) == [("10.5", "provisional price", "approved"), ("12", "", "approved")]
+    ) == [("10.5", "provisional price", "replaced"), ("12", "", "approved")]
     letter = document(home, "letter")
     assert "Ihre endgültigen Wärmepreise" in letter
     assert "Diese Preise ersetzen die vorläufigen" in letter

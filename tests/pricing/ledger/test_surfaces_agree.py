@@ -125,7 +125,7 @@ def test_a_later_version_cuts_approved_prices_short_and_the_page_says_so(small):
     all_say(small, *expected, issued_last_day=date(2024, 3, 31))
     assert billing(small, OCTOBER) == issued
     page = words(small, f"runs/{run_of(small, OCTOBER)}", today=None)
-    assert f"issued as valid from {OCTOBER} to 2024-03-31 , and now end on 2023-12-31" in page
+    assert f"issued as valid from {OCTOBER} to 2024-03-31, and now end on 2023-12-31" in page
 
 
 def test_a_rejected_draft_is_rejected_everywhere(small):

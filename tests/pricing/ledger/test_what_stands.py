@@ -124,7 +124,7 @@ def test_is_newest_follows_an_undone_edit(small):
         small.edit("tariffs/t.toml", *edit)
         small.ok("run")
     query = f"SELECT status, is_newest FROM runs WHERE valid_from = '{OCTOBER}' ORDER BY 1"
-    assert small.sql(query) == [("approved", "true"), ("draft", "false")]
+    assert small.sql(query) == [("approved", "true"), ("replaced", "false")]
 
 
 @pytest.mark.parametrize("command", ["run", "status", "cost", "explain", "diff", "trail", "rebase"])
