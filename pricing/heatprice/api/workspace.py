@@ -166,7 +166,8 @@ class Workspace:
             raise InputError("--why needs the reason for rejecting.")
         state, day = self._state(), arguments.day(on, "on")
         done = approval.reject(state, tariff, day, by=by, why=why, run_id=run_id)
-        _summary(publish(state, Outcome(), self._progress), check=True)
+        own = [state.stored(tariff).tariff]
+        _summary(publish(state, Outcome(), self._progress, documents_of=own), check=True)
         return stored_run(state.refreshed(), tariff, done.run_id)
 
     @from_python()

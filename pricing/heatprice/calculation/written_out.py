@@ -60,7 +60,7 @@ class WrittenOut:
 
     @cached_property
     def program(self) -> Program:
-        """Returns the formula over `names`, with only the roundings that concern one index."""
+        """The formula over `names`, with only the roundings that concern one index."""
         return Program(unrounded(self.root, lambda inner: not self._concerns_one_index(inner)))
 
     @cached_property
@@ -88,7 +88,7 @@ class WrittenOut:
         return [n for n in moving if any(self.means(n, kind, Side.CURRENT) for kind in Kind)]
 
     def resting(self, values: Operands) -> dict[str, Ratio]:
-        """Returns the formula with each index at its previous value or its base."""
+        """Returns `values` with each index at its previous value or its base, if it has one."""
         anchors = self._anchors.items()
         return {**values, **{n: values[at] if isinstance(at, str) else at for n, at in anchors}}
 
@@ -116,7 +116,7 @@ class WrittenOut:
 
     @cached_property
     def _anchors(self) -> dict[str, str | Ratio]:
-        """Returns the name or the value that each index starts from."""
+        """The name or the value that each index starts from."""
         anchors: dict[str, str | Ratio] = {}
         for name in self.version.clauses.index.keys() & self.names:
             base = self.version.clauses.index[name].base

@@ -189,7 +189,7 @@ def test_contracts_that_wait_never_hold_up_the_tariffs_own_prices(empty):
         ("a,GP,2020-04-01,1,50", "line 2: has more cells than the header"),
         ("a,IP,2020-04-01,1.125", "has more than two places"),
         ("a,GP,,1", "line 2: valid_from is empty"),
-        ("a,GP,2020,1", "is not a date"),
+        ("a,GP,2020,1", '"2020" is not a day such as'),
         ("a,GP,2020-04-01,1\na,GP,2020-04-01,2", 'line 3: "a" has two bases'),
     ],
 )
