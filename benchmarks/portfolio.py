@@ -79,7 +79,7 @@ WEIGHTS = list(
 """Degree days before each day of the year; 26970 is 29 × 30 × 31."""
 
 
-def prepare(folder: Path, size: int) -> None:
+def prepare_prices(folder: Path) -> None:
     from heatprice.jobs.pricing import price
     from heatprice.ledger.state import State
     from heatprice.ledger.workspace import WorkspaceFolder
@@ -88,11 +88,14 @@ def prepare(folder: Path, size: int) -> None:
     for period in PERIODS:
         (folder / f"home/tariffs/bench/{period['start']}.toml").write_text(TARIFF.format(**period))
     price(State(WorkspaceFolder.open(folder / "home"), datetime.now(UTC)))
-    random = np.random.default_rng(7)
+
+
+def made_up_contracts(start: int, size: int) -> pa.Table:
+    random = np.random.default_rng(7 + start)
     kw = np.minimum(np.round(random.lognormal(3, 1, size), 1) + 1, 2000).round(1)
     moved = random.random((2, size)) < 0.2
     columns = {
-        "contract": [f"K-{n:07}" for n in range(size)],
+        "contract": [f"K-{n:07}" for n in range(start, start + size)],
         "tariff": ["bench"] * size,
         "kw": kw,
         "kwh": (kw * random.integers(900, 2400, size)).astype(np.int64),
@@ -100,8 +103,14 @@ def prepare(folder: Path, size: int) -> None:
         "to": np.datetime64(PERIODS[-1]["end"]) - moved[1] * random.integers(0, 92, size),
         "meters": random.integers(1, 4, size),
     }
-    pq.write_table(pa.table(columns), folder / "contracts.parquet")
-    pyarrow.csv.write_csv(pa.table(columns), folder / "contracts.csv")
+    return pa.table(columns)
+
+
+def prepare(folder: Path, size: int) -> None:
+    prepare_prices(folder)
+    contracts = made_up_contracts(0, size)
+    pq.write_table(contracts, folder / "contracts.parquet")
+    pyarrow.csv.write_csv(contracts, folder / "contracts.csv")
 
 
 def heatprice(folder: Path, _: int, source: str = "parquet", side: str = "heatprice") -> float:

@@ -18,6 +18,7 @@ SCALES = {
     "portfolio": (0.1, 1),
     "portfolio_blocks": (0.1, 1),
     "portfolio_effects": (1,),
+    "portfolio_readings": (1,),
     "long_contract": (1,),
     "letters": (0.1, 1),
     "genesis_flat": (0.1, 1),

@@ -10,11 +10,12 @@ from indexfeed.core.errors import InputError
 from indexfeed.tables.bulk import table as tables
 from indexfeed.tables.bulk.csv_text import CsvText
 from indexfeed.tables.bulk.reading import TableReader
-from indexfeed.tables.bulk.whole_numbers import day_of
+from indexfeed.tables.bulk.whole_numbers import MISSING, day_of
 from indexfeed.tables.headers import WantedColumns
 from indexfeed.tables.sheets import read_sheets
 
 NAMES = {"contract": ("vertrag",), "kwh": ("verbrauch",), "from": ("von",)}
+NO_UNIT = "has no unit, while other rows are in MWh. Give it one."
 ODD_CELLS = [
     *("", " ", "''", "'007", '="007"', '=" 5"', "# remark", "a#b", "Vertrag", "Müller", "a\tb"),
     *('5" pipe', 'say "x"', "a\nb", "a\n\nb", "a;b,c|d", "\u200b", "\xa0x\xa0", " x ", "NA", "€"),
@@ -98,23 +99,22 @@ def test_a_file_gives_the_same_values_lines_and_faults_as_cell_by_cell(tmp_path,
 
 
 @pytest.mark.parametrize(
-    ("last", "kwh", "fault"),
+    ("kwh", "unit", "expected", "faults"),
     [
-        ({"kwh": "1.234,5", "unit": ""}, 20_000 * 10**6, None),
-        ({"kwh": "1,5", "unit": "MWh"}, -(2**63), "kwh: has no unit, while other rows are in MWh."),
+        ("1.234,5", "", 20_000 * 10**6, {}),
+        ("1,5", "MWh", MISSING, {0: f"verbrauch: {NO_UNIT}"}),
     ],
 )
-def test_a_later_piece_tells_how_the_first_is_written(tmp_path, monkeypatch, last, kwh, fault):
+def test_a_later_piece_tells_how_the_first_is_written(
+    tmp_path, monkeypatch, kwh, unit, expected, faults
+):
     monkeypatch.setattr(tables, "PIECE_ROWS", 1)
-    first = {"contract": "a", "kwh": "20.000", "unit": "", "from": "01/02/2025"}
-    rows = [first, {"contract": "b", "from": "13/02/2025", **last}]
-    pq.write_table(pa.Table.from_pylist(rows), tmp_path / "c")
-    (_, _, _, found, day, cause), _ = outcome(tables.open_table, tmp_path / "c")[0]
-    assert (found, str(day_of(day)), cause) == (
-        kwh,
-        "2025-02-01",
-        fault and f"{fault} Give it one.",
-    )
+    columns = {"contract": ["a", "b"], "verbrauch": ["20.000", kwh], "unit": ["", unit]}
+    pq.write_table(pa.table({**columns, "from": ["01/02/2025", "13/02/2025"]}), tmp_path / "c")
+    table = tables.open_table(tmp_path / "c", NAMES, list(NAMES), "from")
+    first, _ = TableReader(table, ["kwh"], ["from"], None).pieces(NAMES)
+    assert first.quantities("kwh", "kWh", required=True).tolist() == [expected]
+    assert (str(day_of(first.days("from")[0])), first.faults) == ("2025-02-01", faults)
 
 
 def test_a_column_of_lists_is_refused(tmp_path):

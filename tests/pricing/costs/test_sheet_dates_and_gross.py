@@ -63,9 +63,8 @@ def test_a_sheet_that_is_added_after_an_approval_starts_on_its_own_day(home):
     rows = "contract,tariff,kw,kwh,from,to\na,t,1,3650,2025-01-01,2025-12-31\n"
     home.ok("cost", "--contracts", home.write("c.csv", rows), "--out", home.path / "out.csv")
     assert "a,783.00," in (home.path / "out.csv").read_text("utf-8")
-    state = home.state()
-    first = state.records.of("t").load(state.records.of("t").standing[date(2025, 1, 1)])
-    assert state.next_start(first) == date(2025, 4, 11)
+    first = home.state().schedule("t").periods[0]
+    assert (first.first_day, first.last_day) == (date(2025, 1, 1), date(2025, 4, 10))
     home.ok("verify")
 
 

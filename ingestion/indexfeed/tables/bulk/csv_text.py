@@ -1,4 +1,4 @@
-"""A large CSV text, split by Arrow where a line is plain, and by `tabular.sheets` where not.
+"""A large CSV text, split by Arrow where a line is plain, and by `tables.sheets` where not.
 
 A plain line has nothing in it that those rules would judge, so the two cannot disagree.
 """
@@ -38,8 +38,9 @@ class CsvText:
         """
         names = [str(position) for position in range(cells)]
         schema = pa.schema(dict.fromkeys(names, pa.string()))
+        no_lines = np.zeros(0, int), schema.empty_table().select(names[:filled])
         if self.separator not in _SEPARATORS or cells > _WIDEST:
-            return np.zeros(0, int), schema.empty_table()
+            return no_lines
         mark, others = f"[{self.separator}]", ";|,".replace(self.separator, "")
         first = f'(?:[{_PLAIN}{others}]*|"[{_PLAIN};|,]*")'
         later = first.replace("$-&", "#-&")  # only the first cell can start a remark
@@ -50,7 +51,7 @@ class CsvText:
         plain &= np.diff(self._starts) < csv.field_size_limit()
         plain[:after] = False
         if not plain.any():
-            return np.zeros(0, int), schema.empty_table()
+            return no_lines
         table = pyarrow.csv.read_csv(
             lines.filter(plain).buffers()[2][: np.diff(self._starts)[plain].sum()],
             pyarrow.csv.ReadOptions(column_names=names),

@@ -94,7 +94,7 @@ class Portfolio:
         lists = (p.prices for book in self.timelines for line in book for p in line.periods)
         versions = dict.fromkeys(prices.run.version for prices in lists if prices)
         self._attributes = list(attribute_columns(table, (each.clauses for each in versions)))
-        self.faults: list[Fault] = []
+        self.faults: set[Fault] = set()
         """The bad rows so far. Those that only a whole contract shows come with its batch."""
         self.places: dict[str, int] = defaultdict(int, {WATER: M3_PLACES})
         """The decimal places that the results need for `kw`, `kwh`, `m3` and `m2`."""
@@ -124,19 +124,20 @@ class Portfolio:
             )
             is_faulty = table["is_faulty"].to_numpy()
             overlaps = dict(_overlaps(rows, np.flatnonzero(~is_faulty)))
-            self.faults += [rows.fault(row, cause) for row, cause in overlaps.items()]
+            self.faults.update(rows.fault(row, cause) for row, cause in overlaps.items())
             faulty = rows.contract[[*np.flatnonzero(is_faulty), *overlaps]]
             if self._readings:
                 rows = self._readings.settled(rows, faulty, readings)
             if rows := rows.without(faulty):
                 yield rows
-        self.faults += self._readings.faults if self._readings else []
+        if self._readings:
+            self.faults |= self._readings.faults
 
     def _pieces(self, reader: TableReader) -> Iterator[pa.Table]:
         names = ["contract", "tariff", "kw", "kwh", "from", "to", "meters", *self.amounts]
         pieces = reader.pieces([*names, *(attribute.column for attribute in self._attributes)])
         for table, faults, places in in_threads(self._read, pieces):
-            self.faults += faults
+            self.faults.update(faults)
             self.places.update({name: max(self.places[name], n) for name, n in places.items()})
             yield table
 

@@ -15,6 +15,7 @@ from heatprice.calculation.flags import FlagKind
 from heatprice.core.progress import Progress, Slow, silently
 from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences
 from heatprice.costs.instalments import unchanged_notes
+from heatprice.costs.portfolio.arrays import places_needed
 from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.contracts_file import (
     Portfolio,
@@ -113,10 +114,23 @@ def cost_into(
     with contract_order() as order:
         portfolio = Portfolio(order, table, books, inputs.mark, readings, one_year=bool(on))
         job = _Job(choice, on, portfolio, calendar, outputs)
+        if on or (readings and outputs.lines):
+            portfolio.places["kwh"] = _kwh_places(job.batches(), portfolio.places["kwh"])
         for batch in in_threads(job.cost, job.batches()):
             progress(f"Costed {job.totals.contracts:,} of {portfolio.contract_count:,}")
             job.add(batch)
     return job.finish()
+
+
+def _kwh_places(batches: Iterator[Rows], most: int) -> int:
+    """Returns the decimal places of kWh that are scaled to a year or taken from readings.
+
+    These may need fewer than the `most` of the files, and the first row written fixes them.
+    """
+    places = 0
+    while places < most and (rows := next(batches, None)) is not None:
+        places = max(places, places_needed(rows.kwh, rows.readings.kwh))
+    return places
 
 
 class _CostedBatch(NamedTuple):
@@ -166,7 +180,7 @@ class _Job:
         for rows in portfolio.batches(BATCH_ROWS):
             if self._on:
                 year, faults = as_one_year(rows, self._on, portfolio.timelines[0], costing.calendar)
-                portfolio.faults += faults
+                portfolio.faults.update(faults)
                 yield year
             else:
                 yield from costing.split(rows)

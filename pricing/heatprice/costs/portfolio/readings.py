@@ -46,7 +46,7 @@ class ReadingsFile:
         self._table = open_table(source, _COLUMNS, list(_COLUMNS), "date")
         self._reader = TableReader(self._table, ["reading"], ["date"], mark)
         self._shares = shares
-        self.faults: list[Fault] = []
+        self.faults: set[Fault] = set()
         """Its bad rows, and the contracts so far whose readings do not fit them."""
         self.places = 0
         """The decimal places of its kWh."""
@@ -71,7 +71,7 @@ class ReadingsFile:
             piece.refuse(kwh < 0, "reading is negative.")
             for row, cause in piece.faults.items():
                 position, name = piece.positions[row], names[row].as_py()
-                self.faults.append(fault_at(self._table, position, name, cause))
+                self.faults.add(fault_at(self._table, position, name, cause))
             self.places = max(self.places, places_needed(kwh[~piece.is_faulty]))
             yield pa.table([names, piece.positions, days, kwh, piece.is_faulty], schema=READINGS)
 
@@ -99,7 +99,7 @@ class ReadingsFile:
                 for row, (kwh[row], running) in enumerate(settled, start):
                     inside += [(row, day, total) for day, total in running]
             except ValueError as error:
-                self.faults.append(rows.fault(start, str(error)))
+                self.faults.add(rows.fault(start, str(error)))
                 spoiled.add(contract)
         found = Readings(*np.array(inside, np.int64).reshape(-1, 3).T)
         rows = replace(rows, kwh=np.array(kwh, np.int64), readings=found)
@@ -115,7 +115,7 @@ class ReadingsFile:
         for at in np.flatnonzero(kwh != kwh[is_new][np.cumsum(is_new) - 1]):
             name = rows.name[np.searchsorted(rows.contract, contract[at])].as_py()
             cause = f"{day_of(day[at])} already has another reading."
-            self.faults.append(fault_at(self._table, position[at], name, cause))
+            self.faults.add(fault_at(self._table, position[at], name, cause))
             spoiled.add(contract[at])
         return spoiled
 

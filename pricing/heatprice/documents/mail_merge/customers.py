@@ -58,7 +58,7 @@ class CustomerFile:
         with contract_order() as order:
             portfolio = Portfolio(order, table, books, mark, one_year=True)
             batches = list(portfolio.batches(len(table.numbers)))
-        self._timelines, self.faults = portfolio.timelines[0], portfolio.faults
+        self._timelines, self.faults = portfolio.timelines[0], sorted(portfolio.faults)
         self._years: list[Rows] = []
         self._given_kwh: dict[int, int] = {}
         for rows in batches:
