@@ -47,8 +47,8 @@ def withdraw_questions(wanted: Collection[str]) -> None:
     # A task that is running may have looked at the store too early, and will come to wait.
     others = [
         key
-        for key, found in _states().items()
-        if found in ("awaiting_input", "running") and key not in wanted
+        for key, stage in _states().items()
+        if stage in ("awaiting_input", "running") and key not in wanted
     ]
     today = state()  # after the list, so it knows the draft of every question in that
     for key in others:
@@ -65,14 +65,14 @@ def withdraw_questions(wanted: Collection[str]) -> None:
 def _state_at_rest(key: str) -> str | None:
     """Returns a question's state once its task has stopped, which may be storing an answer."""
     deadline = time.monotonic() + 120
-    while (found := _states([key]).get(key)) == "running" and time.monotonic() < deadline:
+    while (stage := _states([key]).get(key)) == "running" and time.monotonic() < deadline:
         time.sleep(1)
-    return found
+    return stage
 
 
 def _states(keys: list[str] | None = None) -> dict[str, str | None]:
-    found = get_current_context()["task_instance"].get_task_states(APPROVAL_DAG, run_ids=keys)
-    return {key: tasks.get("approve") for key, tasks in found.items()}
+    by_run = get_current_context()["task_instance"].get_task_states(APPROVAL_DAG, run_ids=keys)
+    return {key: tasks.get("approve") for key, tasks in by_run.items()}
 
 
 def _send(message: GetDagRun | TriggerDagRun) -> Any:

@@ -31,9 +31,9 @@ class _OffLoopSession(Session):
     def commit(self) -> None:
         """Commits, and leaves the audit log's entry for a click to a thread."""
         if loop := _running_loop():
-            entries = [each for each in self.new if each.__tablename__ == "log"]
-            for each in entries:
-                self.expunge(each)
+            entries = [row for row in self.new if row.__tablename__ == "log"]
+            for entry in entries:
+                self.expunge(entry)
             if entries:
                 self._write_beside(loop, lambda own: own.add_all(entries))
         super().commit()

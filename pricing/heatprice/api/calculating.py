@@ -39,7 +39,7 @@ def calculate(
     *,
     series_file: PathName | None = None,
 ) -> PriceRun:
-    """The prices in force on any day, with that day's VAT. Nothing is validated or stored.
+    """Returns the prices in force on any day, with that day's VAT. Nothing is validated or stored.
 
     `tariff` is a tariff file, or its text. A key of `values` is a name in a formula, with its
     finished mean or its window's values; or a series, with its values by period. A series is on
@@ -61,17 +61,18 @@ def calculate(
     catalogue = load_catalogue(Path(series_file) if series_file else None)
     if not isinstance(values, Mapping | None):
         raise InputError('values: give a dict by name or series, such as {"G": "104.5"}.')
-    given = list((values or {}).items())
-    by_name = {str(key): own for key, own in given if not isinstance(own, Mapping)}
-    version = _with_names(version, day, by_name, catalogue)
-    version = check_series(version, catalogue)
-    observations = [
-        each
-        for key, own in given
-        if isinstance(own, Mapping)
-        for each in _observations(key, own, version, catalogue)
-    ]
-    index_data = IndexData(catalogue, History([*catalogue.statutory, *observations]))
+    by_name: dict[str, object] = {}
+    by_series: dict[Key, Mapping[str, Number]] = {}
+    for key, given in (values or {}).items():
+        if isinstance(given, Mapping):
+            by_series[key] = given
+        else:
+            by_name[str(key)] = given
+    version = check_series(_with_names(version, day, by_name, catalogue), catalogue)
+    observations = list(catalogue.statutory)
+    for key, by_period in by_series.items():
+        observations += _observations(key, by_period, version, catalogue)
+    index_data = IndexData(catalogue, History(observations))
     run = Calculator(Path(version.place).stem, version, index_data).run(day)
     if run.lacks:
         raise RunWaitsError(f"{run.tariff}, {day}: lacks {'; '.join(describe_lacks(run.lacks))}.")
@@ -81,8 +82,8 @@ def calculate(
 def _with_names(
     version: Version, day: date, given: Mapping[str, object], catalogue: Catalogue
 ) -> Version:
-    """They enter as printed inputs, and their indices lose their series, so nothing else wins."""
-    known = {name: each for name, each in version.names.items() if each.kind is Kind.INDEX}
+    """Returns the version with the given values as printed inputs, in place of their series."""
+    known = {name: use for name, use in version.names.items() if use.kind is Kind.INDEX}
     inputs, indices = {}, dict(version.clauses.index)
     for name, value in given.items():
         if name not in known:
@@ -90,11 +91,9 @@ def _with_names(
             raise InputError(f"values: {quoted(name)} is no index of the tariff.{hint}")
         figures = value if isinstance(value, list | tuple) else [value]
         index = known[name].subject
-        entry = catalogue.series.get(
-            catalogue.find(version.clauses.index[index].series or "") or ""
-        )
+        series = catalogue.find(version.clauses.index[index].series or "")
         with blaming(name):
-            is_possible = entry.is_in_range if entry else None
+            is_possible = catalogue[series].is_in_range if series else None
             inputs[name] = tuple(typed.number(figure, is_possible) for figure in figures)
         indices[index] = indices[index].model_copy(update={"series": None, "stand_in": None})
     if not inputs:
@@ -115,7 +114,7 @@ def _observations(
     entry, base_year = catalogue[series], arguments.optional_year(base_year, series)
     if base_year is None and entry.base_years:
         indices = version.clauses.index.values()
-        years = {each.base_year for each in indices if series in (each.series, each.stand_in)}
+        years = {index.base_year for index in indices if series in (index.series, index.stand_in)}
         if len(years) > 1:
             raise InputError(
                 f"values: give the base year, as in ({series!r}, {entry.base_years[-1]})."

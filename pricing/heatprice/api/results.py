@@ -35,7 +35,7 @@ class Price:
     up_to_kw: Decimal | None
     formula_net: Decimal
     net: Decimal
-    """As charged."""
+    """The net price as it is charged."""
     gross: Decimal
     contract: str | None = None
     contract_start: date | None = None
@@ -66,16 +66,14 @@ class PriceRun:
 
     @property
     def run_id(self) -> str | None:
-        """None unless it is stored."""
+        """The run's id; None unless it is stored."""
         return None if self.status in ("unstored", "waiting") else self._run.id
 
     @property
     def prices(self) -> list[Price]:
-        """While the run waits, only those that it can already compute."""
-        own = (
-            self._price(each.price, each.contract, each.start) for each in self._run.contract_prices
-        )
-        return [*map(self._price, self._run.prices), *own]
+        """The run's prices; while it waits, only those that it can already compute."""
+        contracts = (self._price(price, name, on) for name, on, price in self._run.contract_prices)
+        return [*map(self._price, self._run.prices), *contracts]
 
     @property
     def vat_percent(self) -> Decimal | None:
@@ -95,10 +93,10 @@ class PriceRun:
         return None
 
     def price(self, name: str, band: int = 1) -> Price:
-        """Raises RunWaitsError where the price lacks values, and InputError if there is none."""
-        for each in self._run.prices:
-            if (each.price, each.band) == (name, band):
-                return self._price(each)
+        """Returns one price. Raises RunWaitsError if it lacks values, InputError if unknown."""
+        for price in self._run.prices:
+            if (price.price, price.band) == (name, band):
+                return self._price(price)
         where, clauses = f"{self.tariff}, {self.valid_from}", self._run.version.clauses.price
         if name not in clauses:
             raise InputError(
@@ -111,7 +109,7 @@ class PriceRun:
         raise RunWaitsError(f"{where}: {name} waits for {'; '.join(self.lacks)}.")
 
     def explain(self) -> str:
-        """The working, from the published values to each price."""
+        """Returns the working, from the published values to each price."""
         return "\n".join(explanation(self._run, self.status, self._catalogue))
 
     def _price(
@@ -144,7 +142,7 @@ class Summary:
 
     @property
     def runs(self) -> list[PriceRun]:
-        """As today's files and values give them, by tariff and date."""
+        """The runs that today's files and values give, by tariff and date."""
         return [run for run, _ in self._runs]
 
     @property
@@ -158,7 +156,7 @@ class Summary:
         from heatprice.jobs.intake.messages import summary
         from indexfeed.intake.arrivals import FileOutcome
 
-        return [summary(each) for each in self.details.files if isinstance(each, FileOutcome)]
+        return [summary(file) for file in self.details.files if isinstance(file, FileOutcome)]
 
     @property
     def documents(self) -> list[Path]:
@@ -177,7 +175,7 @@ class Summary:
     def _runs(self) -> list[tuple[PriceRun, bool]]:
         """Each run, with whether the job stored it."""
         from heatprice.ledger.readiness import RunState
-        from heatprice.present.due_runs import due_status
+        from heatprice.present.run_status import due_status
 
         if (pricing := self.details.pricing) is None:
             return []
@@ -215,7 +213,7 @@ class Cost:
     notes: tuple[str, ...]
     """Which runs are drafts or flagged, and which prices are left out. Show them with the sums."""
     kind: str = "known"
-    """Or `forecast` or `scenario`, if any of the prices is one."""
+    """`known`; or `forecast` or `scenario`, if any of the prices is one."""
     net_low: Decimal | None = None
     net_high: Decimal | None = None
     effect_net: Decimal | None = None
@@ -224,7 +222,7 @@ class Cost:
     effect_net_low: Decimal | None = None
     effect_net_high: Decimal | None = None
     change_percent: Decimal | None = None
-    """Of the gross cost, since the day before. Only with an `instalment`."""
+    """The change of the gross cost since the day before. Only with an `instalment`."""
     new_instalment: Decimal | None = None
     gross_before: Decimal | None = None
 
@@ -239,7 +237,7 @@ class PortfolioCost:
     notes: tuple[str, ...]
     contracts: "pd.DataFrame" = field(repr=False)
     totals: "pd.DataFrame" = field(repr=False)
-    """By tariff and month. Empty for a year at one day's prices."""
+    """The sums by tariff and month. Empty for a year at one day's prices."""
     rejects: "pd.DataFrame" = field(repr=False)
     kind: str = "known"
     net_low: Decimal | None = None
@@ -261,7 +259,7 @@ class Report:
     details: Any = field(default=None, repr=False, compare=False)
 
     def save(self, path: PathName = ".") -> Path:
-        """To a file, or under its `name` into an existing folder. Returns the file."""
+        """Saves it to a file, or under its `name` into an existing folder. Returns the file."""
         target = Path(path).expanduser()
         target = target / self.name if target.is_dir() else target
         replace_file(target, self.content)

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 def open(  # noqa: A001
     home: PathName | None = None, *, progress: Callable[[str], None] | None = None
 ) -> "Workspace":
-    """The workspace in `home`; by default in `$HEATPRICE_HOME`, else in `./data` or `.`.
+    """Opens the workspace in `home`; by default in `$HEATPRICE_HOME`, else in `./data` or `.`.
 
     `progress` is told what is about to be done. Raises InputError for another kind of folder.
     """
@@ -40,7 +40,7 @@ def open(  # noqa: A001
 
 @arguments.checking_texts
 class Workspace:
-    """Made by `open`. It holds no lock and no data: each call sees the folder as it is then.
+    """A workspace, as `open` gives it. It holds no lock or data: each call reads the folder anew.
 
     With `check`, a job does all that it can and then raises the first of its errors.
     """
@@ -83,10 +83,8 @@ class Workspace:
         )
         base_year = arguments.optional_year(base_year, "base_year")
         options = ReadOptions(series, base_year, source, decimal, *days, column)
-        files = [
-            Path(each).expanduser()
-            for each in ([paths] if isinstance(paths, str | os.PathLike) else paths)
-        ]
+        given = [paths] if isinstance(paths, str | os.PathLike) else paths
+        files = [Path(path).expanduser() for path in given]
         results = import_files(
             state.workspace, files, options, state.now, self._progress, dry_run=dry_run
         )
@@ -122,10 +120,10 @@ class Workspace:
         return _summary(outcome, check)
 
     def status(self, tariffs: str | Iterable[str] = ()) -> Summary:
-        """Where each run up to the next adjustment stands. Writes nothing, and lists errors."""
+        """Returns where each run up to the next adjustment stands, and errors. Writes nothing."""
         state = self._state()
-        found = pricing.look(state, names := _names(tariffs), self._progress)
-        return Summary(Outcome(pricing=found, remarks=[] if names else strays(state)))
+        seen = pricing.look(state, names := _names(tariffs), self._progress)
+        return Summary(Outcome(pricing=seen, remarks=[] if names else strays(state)))
 
     def approve(
         self,
@@ -149,14 +147,13 @@ class Workspace:
         state = state.refreshed()
         records = state.records.of(done.run.tariff)
         remarks = [
-            f"{each.by} had rejected this run" + (f": {each.why}" if each.why else ".")
-            for each in records.rejections_of(done.run.id)[-1:]
+            f"{last.by} had rejected this run" + (f": {last.why}" if last.why else ".")
+            for last in records.rejections_of(done.run.id)[-1:]
         ]
         outcome = Outcome(remarks=remarks)
         publish(state, outcome, self._progress, documents_of=[records.tariff])
         _summary(outcome, check)
-        run = stored_run(state, records.tariff, done.run.id)
-        return replace(run, details=(done, outcome))
+        return replace(stored_run(state, records.tariff, done.run.id), details=(done, outcome))
 
     def reject(
         self, tariff: str, on: Day, *, by: str, why: str, run_id: str | None = None
@@ -188,7 +185,7 @@ class Workspace:
         assume: str | Iterable[str] = (),
         instalment: Number | None = None,
     ) -> Cost:
-        """A year at the prices and VAT of `on` (today), or the days from `start` to `end`.
+        """Costs a year at the prices and VAT of `on` (today), or the days from `start` to `end`.
 
         `assume` takes texts such as `"ppi.gas_power_plants=+20%"`.
         """
@@ -228,7 +225,7 @@ class Workspace:
         decimal: Literal["comma", "point"] | None = None,
         check: bool = True,
     ) -> PortfolioCost:
-        """Each contract's days; with `on`, a year at that day's prices, and its new instalment.
+        """Costs each contract's days; with `on`, a year at that day's prices and an instalment.
 
         A bad row raises InputError. Without `check`, its contract is left out and in `rejects`.
         """
@@ -252,7 +249,7 @@ class Workspace:
         format: Literal["pdf", "html", "xlsx", "csv", "json"] = "pdf",  # noqa: A002
         document: Literal["sheet", "calculation", "letter"] | None = None,
     ) -> Report:
-        """A German document of the run in force on any day, with that day's VAT.
+        """Returns a German document of the run in force on any day, with that day's VAT.
 
         `run_id` names any stored run instead, or one issue. What was issued comes as it was.
         """
@@ -268,7 +265,7 @@ class Workspace:
         return Report(name, documents.of_issue(issue, file, context), shown, (context, issue))
 
     def sql(self, query: str) -> "pd.DataFrame":
-        """A query on the views. A DECIMAL comes as `Decimal`, and a whole number stays whole."""
+        """Queries the views. A DECIMAL comes as `Decimal`, and a whole number stays whole."""
         import pandas as pd
         import pyarrow as pa
 

@@ -4,17 +4,19 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli import airflow as airflow_commands
-from heatprice.cli import approval as approval_commands
-from heatprice.cli import costs as cost_commands
-from heatprice.cli import intake as intake_commands
-from heatprice.cli import letters as letter_commands
-from heatprice.cli import market as market_commands
-from heatprice.cli import prices as price_commands
-from heatprice.cli import reports as document_commands
-from heatprice.cli import series as series_commands
-from heatprice.cli import store as store_commands
-from heatprice.cli import workspace as workspace_commands
+from heatprice.cli import (
+    airflow,
+    approval,
+    costs,
+    intake,
+    letters,
+    market,
+    prices,
+    reports,
+    series,
+    store,
+    workspace,
+)
 from heatprice.cli.options import Home
 
 app = typer.Typer(
@@ -57,16 +59,16 @@ def heatprice(
 
 
 for commands in (
-    workspace_commands,
-    intake_commands,
-    series_commands,
-    price_commands,
-    approval_commands,
-    document_commands,
-    letter_commands,
-    cost_commands,
-    market_commands,
-    store_commands,
-    airflow_commands,
+    workspace,
+    intake,
+    series,
+    prices,
+    approval,
+    reports,
+    letters,
+    costs,
+    market,
+    store,
+    airflow,
 ):
     app.add_typer(commands.app)

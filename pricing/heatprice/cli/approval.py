@@ -8,6 +8,7 @@ import typer
 from heatprice.cli.options import AsJson, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.core.blocks import Gap, Heading, Paragraph, TableBlock
+from heatprice.present.terminal import print_blocks
 
 app = typer.Typer()
 
@@ -35,7 +36,6 @@ def approve(
     """
     from heatprice.ledger.review import Review
     from heatprice.present.review import review_blocks
-    from heatprice.present.terminal import print_blocks
 
     session = Session(context, home)
     with session.working() as workspace:
@@ -70,8 +70,8 @@ def reject(
     it has had so far no longer count.
     """
     with Session(context, home).working() as workspace:
-        found = workspace.reject(tariff, on, by=by, why=why, run_id=run)
-    say(f"{found.tariff}, {on}: run {found.run_id} is rejected.")
+        rejected = workspace.reject(tariff, on, by=by, why=why, run_id=run)
+    say(f"{rejected.tariff}, {on}: run {rejected.run_id} is rejected.")
 
 
 @app.command()
@@ -84,14 +84,13 @@ def trail(
 ) -> None:
     """Show a tariff's values, runs, approvals, rejections and issued documents, in order."""
     from heatprice.present.json import print_json
-    from heatprice.present.terminal import print_blocks
     from heatprice.present.trail import trail as trail_of
 
     entries = trail_of(Session(context, home).state, tariff, on)
     if as_json:
-        print_json([each._asdict() for each in entries])
+        print_json(entries)
     elif entries:
-        rows = ((f"{each.at:%Y-%m-%d %H:%M}", *each[1:]) for each in entries)
+        rows = ((f"{at:%Y-%m-%d %H:%M}", *facts) for at, *facts in entries)
         header = ["UTC", "Event", "For", "Run", "By", "Details"]
         print_blocks([TableBlock.of(header, rows, wrap=["Details"])])
     else:
@@ -137,22 +136,20 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
     from heatprice.present.comparison import comparison_blocks
     from heatprice.present.review import review_blocks
     from heatprice.present.run_lookup import pair_to_compare
-    from heatprice.present.terminal import print_blocks
 
-    session = Session(context, home)
-    old, new = pair_to_compare(session.state, tariff, on)
+    state = Session(context, home).state
+    old, new = pair_to_compare(state, tariff, on)
     print_blocks([Heading(f"{old.run.tariff}, {on}"), Paragraph(f"Old: {old.standing}")])
     if old.run.id == new.run.id:
         say("It is also the newest run: nothing has changed.\n")
-        print_blocks(review_blocks(Review(session.state, old.run.tariff, old.run.id)))
+        print_blocks(review_blocks(Review(state, old.run.tariff, old.run.id)))
     elif new.run.lacks:
         lines = (f"Waiting for {line}" for line in describe_lacks(new.run.lacks))
         print_blocks(map(Paragraph, [f"New: {new.standing}", *lines]))
-        session.fail(Exit.LACKS_VALUES)
+        raise typer.Exit(Exit.LACKS_VALUES)
     else:
         changes = comparison_blocks(Comparison(old.run, new.run))
         print_blocks([Paragraph(f"New: {new.standing}"), Gap(), *changes])
-    session.finish()
 
 
 @app.command()
@@ -202,11 +199,8 @@ def rebase(
     """
     from heatprice.analysis.rebasing import preview
     from heatprice.present.rebasing import rebasing_blocks
-    from heatprice.present.terminal import print_blocks
 
-    session = Session(context, home)
-    found = preview(session.state, tariff, on)
-    print_blocks(rebasing_blocks(found))
-    if on and found.before and found.before.lacks:
-        session.fail(Exit.LACKS_VALUES)
-    session.finish()
+    rebased = preview(Session(context, home).state, tariff, on)
+    print_blocks(rebasing_blocks(rebased))
+    if on and rebased.before and rebased.before.lacks:
+        raise typer.Exit(Exit.LACKS_VALUES)

@@ -3,11 +3,11 @@
 import os
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from heatprice.cli.options import Home, day_option
+from heatprice.cli.options import DecimalMarkOption, Home, day_option
 from heatprice.cli.session import Session, complain, progress
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import YEARS
@@ -17,10 +17,6 @@ app = typer.Typer()
 BaseYear = Annotated[
     int | None,
     typer.Option(metavar="YEAR", min=YEARS[0], max=YEARS[-1], help="For values that give none."),
-]
-DecimalMark = Annotated[
-    Literal["comma", "point"] | None,
-    typer.Option(help="The decimal mark, where a number such as 1.234 is ambiguous."),
 ]
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="Show what would be new or revised; write nothing.")
@@ -47,7 +43,7 @@ def import_(
     source: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Where the values come from.")
     ] = None,
-    decimal: DecimalMark = None,
+    decimal: DecimalMarkOption = None,
     valid_from: Annotated[
         date | None,
         day_option("--valid-from", "A pay table's first day, or the day of a platform download."),

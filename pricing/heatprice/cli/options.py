@@ -47,12 +47,11 @@ AsOf = Annotated[
         parser=_parser(typed.moment),
         metavar="TIME",
         help="Use only the values, tariff text and approvals stored by then; store nothing."
-        " German time unless it has an"
-        " offset; a date means the end of that day.",
+        " German time unless it has an offset; a date means the end of that day.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON; decimals are strings.")]
 DecimalMarkOption = Annotated[
     Literal["point", "comma"] | None,
-    typer.Option(help="The decimal mark of the files, where 1.234 is ambiguous."),
+    typer.Option(help="The decimal mark, where a number such as 1.234 is ambiguous."),
 ]

@@ -94,6 +94,7 @@ def lacking(
     from heatprice.jobs.pricing import look
     from heatprice.jobs.update import Outcome
     from heatprice.present.lacking_workbook import lacking_workbook, workbook_blocks
+    from heatprice.present.prices import usable_tariffs
     from indexfeed.core.files import replace_file
 
     session = Session(context, home)
@@ -102,8 +103,8 @@ def lacking(
     if out.exists():
         raise InputError(f"{out}: exists, and may hold typed values. Delete it, or pass --out.")
     state = session.state
-    found = look(state, tariffs or ())
-    usable = [state.tariff(name) for name, ready in found.tariffs.items() if not ready.broken]
+    pricing = look(state, tariffs or ())
+    usable = [state.tariff(name) for name in usable_tariffs(pricing)]
     if on:
         for tariff in usable if tariffs else ():
             state.run(tariff.id, on)  # refuses a date on which no prices start
@@ -112,7 +113,9 @@ def lacking(
     needs, unnamed = lacking_cells(state, usable, on)
     if needs:
         replace_file(out.resolve(), lacking_workbook(needs, state))
-    session.conclude_pricing(Outcome(pricing=found), lambda _: workbook_blocks(out, needs, unnamed))
+    session.conclude_pricing(
+        Outcome(pricing=pricing), lambda _: workbook_blocks(out, needs, unnamed)
+    )
 
 
 @app.command()
@@ -139,15 +142,14 @@ def explain(
     from heatprice.present.working import explanation
 
     session = Session(context, home)
-    found = look_up(State(session.workspace, session.now, as_of), tariff, on, run_id)
-    contracts = {price.contract for price in found.run.contract_prices}
+    state = State(session.workspace, session.now, as_of)
+    run, standing, remark = look_up(state, tariff, on, run_id)
+    contracts = {price.contract for price in run.contract_prices}
     if contract and contract not in contracts:
         hint = did_you_mean(contract, contracts)
         raise InputError(f"{tariff}, {on}: the run has no price for {quoted(contract)}.{hint}")
-    for line in explanation(found.run, found.standing, session.workspace.catalogue, contract):
-        say(line)
-    if found.remark:
-        complain(f"note: {found.remark}")
-    if found.run.lacks:
-        session.fail(Exit.LACKS_VALUES)
-    session.finish()
+    say("\n".join(explanation(run, standing, session.workspace.catalogue, contract)))
+    if remark:
+        complain(f"note: {remark}")
+    if run.lacks:
+        raise typer.Exit(Exit.LACKS_VALUES)

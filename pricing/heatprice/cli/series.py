@@ -7,9 +7,10 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from heatprice.cli.intake import BaseYear, DecimalMark, DryRun
-from heatprice.cli.options import Home, day_option
+from heatprice.cli.intake import BaseYear, DryRun
+from heatprice.cli.options import DecimalMarkOption, Home, day_option
 from heatprice.cli.session import Exit, Session, complain, progress
+from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import blaming
 
 
@@ -56,19 +57,18 @@ def list_(
     from heatprice.present.series import catalogue_blocks, search_warning
     from indexfeed.catalogue.search import misspelling_of
 
-    session = Session(context, home)
-    state = session.state
+    state = Session(context, home).state
     if not words:
-        session.show(catalogue_blocks(coverage(state), searched=False))
+        print_blocks(catalogue_blocks(coverage(state), searched=False))
         return
-    found = find_series(state, " ".join(words))
-    if found.unmatched or not found.series:
+    result = find_series(state, " ".join(words))
+    if result.unmatched or not result.series:
         slip = misspelling_of(words[0], [*state.listed.series, "add", "confirm", "show"])
-        if slip or not found.series:
+        if slip or not result.series:
             complain(f"No series matches.{slip} {_OTHER_SERIES}")
             return
-        complain(f"{search_warning(found)} {_OTHER_SERIES}")
-    session.show(catalogue_blocks([Coverage(name, state) for name in found.series], searched=True))
+        complain(f"{search_warning(result)} {_OTHER_SERIES}")
+    print_blocks(catalogue_blocks([Coverage(name, state) for name in result.series], searched=True))
 
 
 @series_app.command()
@@ -84,7 +84,7 @@ def show(
 
     session = Session(context, home)
     series = session.workspace.catalogue.id_of(series, "series show")
-    session.show(series_blocks(Coverage(series, session.state), every_value=every_value))
+    print_blocks(series_blocks(Coverage(series, session.state), every_value=every_value))
 
 
 @series_app.command(context_settings={"ignore_unknown_options": True})  # a negative value
@@ -101,7 +101,7 @@ def add(
     quality: Annotated[
         str, typer.Option(metavar="WORD", help="final, provisional, revised, printed or made-up.")
     ] = "final",
-    decimal: DecimalMark = None,
+    decimal: DecimalMarkOption = None,
     dry_run: DryRun = False,
     home: Home = None,
 ) -> None:
@@ -177,7 +177,7 @@ def doctor(context: typer.Context, home: Home = None) -> None:
         complain(f"warning: {problem}")
     with progress() as doing:
         diagnosis = diagnose(session.state, os.environ, doing)
-    session.show(diagnosis_blocks(diagnosis, session.workspace.catalogue))
+    print_blocks(diagnosis_blocks(diagnosis, session.workspace.catalogue))
     if any(check.fails for check in diagnosis.sources):
         session.fail(Exit.FAILED)
     session.finish()

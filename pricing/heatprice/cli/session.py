@@ -12,14 +12,15 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from heatprice.core.blocks import Block
 from heatprice.core.errors import RunWaitsError
 from heatprice.core.progress import Slow
 from heatprice.present.streams import harmless
+from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError, PipelineError, check_text
 
 if TYPE_CHECKING:
     from heatprice.api.workspace import Workspace
-    from heatprice.core.blocks import Block
     from heatprice.jobs.intake.importing import Result
     from heatprice.jobs.pricing import Pricing
     from heatprice.jobs.update import Outcome
@@ -52,24 +53,26 @@ def complain(text: str) -> None:
 
 
 def named_home(context: typer.Context, home: Path | None) -> Path:
-    """Raises InputError if the command would write a result over one of its files."""
+    """Returns the workspace's folder. Raises InputError if a result would overwrite its files."""
     from heatprice.ledger.contents import check_result_file, default_home
 
     named = home or context.obj or os.environ.get("HEATPRICE_HOME")
-    found = Path(named or default_home()).expanduser()
-    for each in context.command.params:
-        if each.opts[0] in _RESULTS and (path := context.params.get(each.name or "")):
-            check_result_file(found, Path(path))
-    return found
+    folder = Path(named or default_home()).expanduser()
+    for option in context.command.params:
+        if option.opts[0] in _RESULTS and (path := context.params.get(option.name or "")):
+            check_result_file(folder, Path(path))
+    return folder
 
 
 class Session:
+    """One command's workspace and time, and the failures that decide its exit status."""
+
     def __init__(self, context: typer.Context, home: Path | None) -> None:
         from heatprice.ledger.workspace import WorkspaceFolder
 
-        for each in context.command.params:
-            if each.metavar not in _PATHS:  # a file may have any name
-                check_text(context.params.get(each.name or ""), each.opts[0])
+        for option in context.command.params:
+            if option.metavar not in _PATHS:  # a file may have any name
+                check_text(context.params.get(option.name or ""), option.opts[0])
         self.workspace: WorkspaceFolder = WorkspaceFolder.open(named_home(context, home))
         self.now = datetime.now(UTC)
         self._statuses: set[Exit] = set()
@@ -84,7 +87,7 @@ class Session:
 
     @contextmanager
     def working(self) -> Iterator["Workspace"]:
-        """The Python interface, with its progress shown."""
+        """Yields the Python interface, with its progress shown."""
         from heatprice.api.workspace import Workspace
 
         with progress() as doing:
@@ -108,11 +111,6 @@ class Session:
             outcome = publish(self.state, Outcome(), doing, documents_of=documents_of)
         self.conclude(outcome)
 
-    def show(self, answer: Iterable["Block"]) -> None:
-        from heatprice.present.terminal import print_blocks
-
-        print_blocks(answer)
-
     def show_files(
         self, results: Iterable["Result"], *, briefly: bool = False, each_value: bool = False
     ) -> None:
@@ -126,7 +124,7 @@ class Session:
             used = None
             if isinstance(result, FileOutcome):
                 say(summary(result))
-                self.show(() if briefly else outcome_blocks(result, each_value=each_value))
+                print_blocks(() if briefly else outcome_blocks(result, each_value=each_value))
                 used = self.workspace.named_series if result.stored else None
             for level, text in messages(result, used):
                 if level in failures:
@@ -144,14 +142,14 @@ class Session:
         self.conclude(outcome)
 
     def conclude_pricing(
-        self, outcome: "Outcome", answer: Callable[["Pricing"], Iterable["Block"]]
+        self, outcome: "Outcome", answer: Callable[["Pricing"], Iterable[Block]]
     ) -> None:
         """Shows an answer about priced tariffs, then their warnings and errors, and finishes."""
         from heatprice.ledger.readiness import RunState
         from heatprice.present.prices import pricing_warnings
 
         if pricing := outcome.pricing:
-            self.show(answer(pricing))
+            print_blocks(answer(pricing))
             for warning in pricing_warnings(pricing):
                 complain(f"warning: {warning}")
             for error in pricing.errors:
@@ -168,7 +166,7 @@ class Session:
             sheets = [path for path in written if path.name == "price-sheet.pdf"]
             newest = max(sheets, key=lambda path: path.parent.name, default=None)
             example = f", such as {newest}" if newest else ""
-            files = f"{len(written):,} file{'s' * (len(written) > 1)}"
+            files = "1 file" if len(written) == 1 else f"{len(written):,} files"
             say(f"Wrote {files} to {self.workspace.home / 'reports'}{example}.")
         for remark in outcome.remarks:
             complain(f"warning: {remark}")
@@ -179,7 +177,7 @@ class Session:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal. In a log, a line for each file or request, since those take time."""
+    """Shows a spinner on a terminal, and in a log a line for each file or request."""
     if not sys.stderr.isatty():
         yield (lambda text: complain(f"{text} ...") if isinstance(text, Slow) else None)
         return

@@ -9,6 +9,7 @@ import typer
 from heatprice.cli.options import Home
 from heatprice.cli.session import Exit, Session, complain, named_home, progress, say
 from heatprice.core.blocks import TableBlock
+from heatprice.present.terminal import print_blocks
 
 app = typer.Typer()
 
@@ -38,7 +39,7 @@ def withdraw(
     series = series and (session.workspace.catalogue.find(series) or series)
     done = withdrawing.withdraw(session.state, file, series=series, by=by, why=why)
     say(f"Withdrew {done.origin}.")
-    session.show([TableBlock.of(["Series", "Values"], done.values.items(), right=["Values"])])
+    print_blocks([TableBlock.of(["Series", "Values"], done.values.items(), right=["Values"])])
     for origin, path in done.to_import_again.items():
         complain(
             f"warning: {origin} came later, and what it had in common with these values was not"
@@ -130,8 +131,8 @@ def repair(
     session = Session(context, home)
     with progress() as doing:
         done = repairing.repair(session.workspace, session.now, doing, clock=clock)
-    for each in done.notes:
-        say(f"{each.kind}: {each.note}")
+    for entry in done.notes:
+        say(f"{entry.kind}: {entry.note}")
     if done.set_aside:
         say(f"What was replaced is kept in {done.set_aside}.")
     say("Repaired. Next: heatprice update" if done.notes else "Nothing to repair.")

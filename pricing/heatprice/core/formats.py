@@ -21,7 +21,7 @@ class DocumentKind(StrEnum):
 
 
 class DocumentFile(NamedTuple):
-    """Without a `part`, a PDF or HTML file holds the sheet and then its calculation."""
+    """One file of a run. Without a `part`, a PDF or HTML file holds sheet and calculation."""
 
     form: Format
     part: DocumentKind | None = None
@@ -34,17 +34,17 @@ class DocumentFile(NamedTuple):
 
 
 def document_files(*, vat_change: bool) -> list[DocumentFile]:
-    """All that a run has from its own date, or from a VAT change."""
+    """Returns the files that a run has from its own date, or from a VAT change."""
     parts = [DocumentKind.SHEET] if vat_change else list(DocumentKind)
     pages = [
         DocumentFile(form, part) for form in (Format.PDF, Format.HTML) for part in (*parts, None)
     ]
-    tables = [Format.CSV, Format.JSON] + [Format.XLSX] * (not vat_change)
+    tables = [Format.CSV, Format.JSON] if vat_change else [Format.CSV, Format.JSON, Format.XLSX]
     return [*pages, *map(DocumentFile, tables)]
 
 
 def read_choice(form: str, document: str | None) -> tuple[Format, DocumentKind | None]:
-    """Raises InputError."""
+    """Returns the format and the document that two words name. Raises InputError."""
     for word, choices in ((form, Format), (document, DocumentKind)):
         if word is not None and word not in list(choices):
             raise InputError(f"{word!r} is none of {', '.join(choices)}.")

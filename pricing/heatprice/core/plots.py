@@ -45,7 +45,7 @@ class Plot:
     def of(
         cls, title: str, lines: Sequence[PlotLine], width: int = 520, height: int = 220
     ) -> "Plot":
-        """At least one line must have a point."""
+        """Returns the plot that encloses some lines, of which at least one must have a point."""
         points = [point for line in lines for point in line.points]
         first = min(point.day for point in points)
         last = max(point.until or point.day for point in points)
@@ -63,7 +63,7 @@ class Plot:
         return round(_LEFT + (day - first) / (last - first) * (self.right - _LEFT), 1)
 
     def percent(self, x: float) -> float:
-        """Of the width between the axis' ends."""
+        """Returns a position as a percentage of the width between the axis' ends."""
         return round(100 * (x - _LEFT) / (self.right - _LEFT), 2)
 
     def y(self, value: Decimal) -> float:
@@ -93,12 +93,12 @@ class Plot:
 
 
 def round_levels(values: Sequence[Decimal], gaps: int = 5) -> list[Decimal]:
-    """Round figures that enclose the values, with about so many gaps between them."""
+    """Returns round figures that enclose the values, with about so many gaps between them."""
     low, high = min(values), max(values)
     if low == high:
         margin = abs(low) / 20 or Decimal(1)
         low, high = low - margin, high + margin
     rough = (high - low) / gaps
     steps = (Decimal(size).scaleb(rough.adjusted()) for size in (1, 2, 5, 10))
-    step = next(each for each in steps if each >= rough).normalize()
+    step = next(size for size in steps if size >= rough).normalize()
     return [step * n for n in range(math.floor(low / step), math.ceil(high / step) + 1)]

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 Progress = Callable[[str], None]
-"""Is told what is about to be done."""
+"""A function that is told what is about to be done."""
 
 
 def silently(_: str) -> None:
-    """The Progress of callers that show none."""
+    """Ignores a progress message."""
 
 
 class Slow(str):

@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 @cache
 def templates_of(package: str) -> Environment:
-    """Those in the package's `templates/`, each compiled once."""
+    """Returns the templates in a package's `templates/`, each compiled once."""
     return Environment(
         loader=PackageLoader(package),
         autoescape=True,

@@ -46,6 +46,8 @@ def airflow(*arguments: str | Path) -> list[str | Path]:
 
 @dataclass(frozen=True)
 class Deployment:
+    """An Airflow's folders, port and secrets, and how its parts are started."""
+
     home: Path
     """The workspace, as an absolute path."""
     folder: Path
@@ -75,7 +77,7 @@ class Deployment:
         return _kept(self.password_file, {USER: secrets.token_hex(10)})[USER]
 
     def settings(self) -> dict[str, str]:
-        """Every path is given anew at each start, so that the workspace can be moved."""
+        """Returns the variables for paths and secrets, anew at each start: a workspace may move."""
         return {
             "HEATPRICE_HOME": str(self.home),
             "AIRFLOW_HOME": str(self.folder),
@@ -89,14 +91,14 @@ class Deployment:
         }
 
     def address(self, inherited: Mapping[str, str]) -> str:
-        """The one that users see: another than `url` behind a reverse proxy."""
+        """Returns the address that users see, which differs from `url` behind a reverse proxy."""
         return inherited.get("AIRFLOW__API__BASE_URL", "").rstrip("/") or self.url
 
     def network(self, inherited: Mapping[str, str]) -> dict[str, str]:
-        """Airflow's parts call each other directly, whatever proxies the user has set."""
+        """Returns the variables by which the parts call each other directly, past any proxy."""
         address = self.address(inherited)
-        own = (inherited.get(name, "") for name in ("NO_PROXY", "no_proxy"))
-        hosts = dict.fromkeys(filter(None, ",".join([*own, HOST, "localhost"]).split(",")))
+        exempt = (inherited.get(name, "") for name in ("NO_PROXY", "no_proxy"))
+        hosts = dict.fromkeys(filter(None, ",".join([*exempt, HOST, "localhost"]).split(",")))
         direct = "*" if "*" in hosts else ",".join(hosts)  # it counts only where it stands alone
         inner = self.url + urlsplit(address).path
         return {
@@ -108,7 +110,7 @@ class Deployment:
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Raises InputError if the folder or the port is in use."""
+        """Holds the folder's lock. Raises InputError if the folder or the port is in use."""
         with writing_to(self.folder):
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Or Airflow writes one, and fixes today's absolute paths in it.
@@ -134,7 +136,7 @@ class Deployment:
         processes.wait_until("api-server", lambda: self._is_healthy("metadatabase"))
 
     def start_parts(self, processes: Processes) -> None:
-        """The API server first: the others' tasks report to it."""
+        """Starts all parts; the API server first, since the others' tasks report to it."""
         self.start_api_server(processes)
         processes.start("dag-processor", airflow("dag-processor"))
         processes.start("scheduler", airflow("scheduler", "--skip-serve-logs"))
@@ -162,7 +164,7 @@ class Deployment:
 
 
 def _kept(path: Path, fresh: dict[str, str]) -> dict[str, str]:
-    """What `path` holds, topped up from `fresh`. Only its owner may read it."""
+    """Returns the secrets in a file that only its owner may read, topped up from `fresh`."""
     try:
         kept = dict(json.loads(path.read_bytes())) if path.exists() else {}
     except (OSError, ValueError, TypeError):

@@ -36,7 +36,7 @@ def serve(
     say: Callable[[str], None],
     progress: Callable[[str], None],
 ) -> None:
-    """Returns after Ctrl-C. Raises LaunchError if a part ends by itself."""
+    """Runs Airflow until Ctrl-C. Raises LaunchError if a part ends by itself."""
     with deployment.claimed():
         greeting = deployment.greeting(inherited)
         environment = environment_of(deployment, inherited)

@@ -25,7 +25,7 @@ class LaunchError(PipelineError):
 
 
 class Processes:
-    """Each runs in a session of its own, out of reach of the terminal, and logs to NAME.log."""
+    """Named child processes. Each logs to NAME.log, and runs out of reach of the terminal."""
 
     def __init__(self, logs: Path, environment: Mapping[str, str]) -> None:
         self.logs = logs
@@ -49,7 +49,7 @@ class Processes:
             )
 
     def run(self, name: str, command: Sequence[str | Path], user: str | None = None) -> None:
-        """Waits for it to succeed."""
+        """Runs a command to its end. Raises LaunchError if it fails."""
         self.start(name, command, user)
         if self.running[name].wait():
             self._fail(name)
@@ -70,7 +70,7 @@ class Processes:
             time.sleep(0.3)
 
     def watch(self, may_end: Callable[[str], bool] = lambda _: False) -> NoReturn:
-        """Raises LaunchError when a process ends that may not."""
+        """Watches the processes and their logs, and raises LaunchError if one ends that may not."""
         while True:
             for name in self.ended():
                 if not may_end(name):
@@ -86,7 +86,7 @@ class Processes:
         return [name for name, process in self.running.items() if process.poll() is not None]
 
     def stop(self, *names: str) -> None:
-        """Asks first, then kills. Tasks leave their parent's group, and are found by descent."""
+        """Asks processes to end, then kills them and their tasks, which are found by descent."""
         for name in names:
             self._note_family(name)
         leaders = [self.running.pop(name) for name in names]
@@ -129,15 +129,11 @@ class Processes:
 def supervised(
     logs: Path, environment: Mapping[str, str], stop_last: Sequence[Sequence[str]] = ()
 ) -> Iterator[Processes]:
-    """Ctrl-C, SIGTERM and a closed terminal all leave the block quietly, and end every process.
+    """Yields processes that end with the block, which Ctrl-C, SIGTERM and SIGHUP leave quietly.
 
     The groups of `stop_last` go after the others, in their order, since those report to them.
     """
-
-    def interrupt(*_: object) -> None:
-        raise KeyboardInterrupt
-
-    before = {number: signal.signal(number, interrupt) for number in _STOP_SIGNALS}
+    before = {number: signal.signal(number, signal.default_int_handler) for number in _STOP_SIGNALS}
     processes = Processes(logs, environment)
     try:
         with suppress(KeyboardInterrupt):

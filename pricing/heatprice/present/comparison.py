@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from urllib.parse import urlencode
 
 from heatprice.calculation.comparison import Comparison, InputChange, PriceChange
 from heatprice.calculation.english import price_label, waiver_period
@@ -10,7 +9,7 @@ from heatprice.calculation.inputs import Input, Use
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.core.blocks import Block, Gap, Paragraph, Preformatted, Span, TableBlock
 from heatprice.ledger.records import TariffRecords
-from heatprice.present.links import working_path
+from heatprice.present.links import with_query, working_path
 from indexfeed.core.errors import first_few
 from indexfeed.core.exact import show
 from indexfeed.core.periods import Period, spans
@@ -32,7 +31,8 @@ def price_table(changes: Sequence[PriceChange]) -> TableBlock:
 def _price_row(change: PriceChange) -> list[object]:
     old, new = change.old, change.new
     clause = change.run.version.clauses.price[change.either.price]
-    label = Span(change_label(change), link=working_link(change))
+    link = working_path(change.run, change.either, change.contract, change.contract_start)
+    label = Span(_label(change), link=link)
     return [
         [label, " ", Span(clause.name, "soft")] if clause.name else label,
         clause.unit,
@@ -51,25 +51,17 @@ def _figure(value: Decimal | None, *, signed: bool = False) -> str:
     return f"{value:+f}" if signed and value else f"{value:f}"
 
 
-def change_label(change: PriceChange) -> str:
+def _label(change: PriceChange) -> str:
     label = price_label(change.run, change.either)
     return f"{label}, contract {change.contract}" if change.contract else label
-
-
-def working_link(change: PriceChange) -> str:
-    """Returns the address of a price's working, below the page's own."""
-    return working_path(change.run, change.either, change.contract, change.contract_start)
 
 
 def waiver_notes(changes: Iterable[PriceChange]) -> Iterator[Block]:
     """Yields a line for each of the tariff's prices that is charged in place of the formula's."""
     for change in changes:
         if (price := change.new) and price.is_waived and not change.contract:
-            period = waiver_period(change.run, price)
-            yield Paragraph(
-                f"{change_label(change)} is charged in place of the formula's"
-                f" {price.formula_net:f}{period and ' '}{period}."
-            )
+            charged = f"{_label(change)} is charged in place of the formula's {price.formula_net:f}"
+            yield Paragraph(f"{charged} {waiver_period(change.run, price)}".strip() + ".")
 
 
 def comparison_blocks(comparison: Comparison, limit: int | None = None) -> Iterator[Block]:
@@ -94,7 +86,7 @@ def comparison_blocks(comparison: Comparison, limit: int | None = None) -> Itera
     for change in shared:
         if change.by_waiver and change.new:
             why = change.new.charged_why or "it no longer applies"
-            yield Paragraph(f"{change_label(change)}: {change.by_waiver:+f} by a waiver ({why})")
+            yield Paragraph(f"{_label(change)}: {change.by_waiver:+f} by a waiver ({why})")
     if same := _by_series(change for change in comparison.inputs if not change.moved):
         yield Paragraph(f"The same figures, of another quality or origin: {'; '.join(same)}")
     if comparison.tariff_edits:
@@ -113,8 +105,8 @@ def _left_out(count: int, limit: int | None, what: str) -> Iterator[Block]:
 
 def _input_row(change: InputChange) -> list[object]:
     used, (old, new) = change.either, change
-    query = urlencode({"series": used.series or ""})
-    source = Span(used.source, link=f"files/{used.raw_sha256}?{query}" if used.raw_sha256 else "")
+    file = with_query(f"files/{used.raw_sha256}", series=used.series)
+    source = Span(used.source, link=file if used.raw_sha256 else "")
     figures = (show(side.value) if side else "not used" for side in change)
     qualities = _quality(old, new), _quality(new, old)
     return [used.name, used.series, used.period or "mean", *figures, *qualities, source]
@@ -137,22 +129,22 @@ def _cause_rows(comparison: Comparison, change: PriceChange) -> Iterator[list[ob
         if change.old and cause.net_alone is not None:
             alone = f"{show(change.old.formula_net)} -> {show(cause.net_alone)}"
         for name, old, new in cause.operands:
-            yield [change_label(change), name, show(old), show(new), alone]
+            yield [_label(change), name, show(old), show(new), alone]
             alone = ""
 
 
 def _by_series(changes: Iterable[InputChange]) -> list[str]:
     periods: dict[str, list[Period]] = {}
     for change in changes:
-        used = change.either
-        periods.setdefault(used.series or used.name, []).extend(filter(None, [used.period]))
-    return [f"{series} {spans(own)}".strip() for series, own in periods.items()]
+        value = change.either
+        periods.setdefault(value.series or value.name, []).extend(filter(None, [value.period]))
+    return [f"{series} {spans(used)}".strip() for series, used in periods.items()]
 
 
 def in_brief(comparison: Comparison) -> str:
     """Returns, for one line, which prices would move and why."""
     moved = [
-        f"{change_label(change)} {_net(change.old)} -> {_net(change.new)}"
+        f"{_label(change)} {_net(change.old)} -> {_net(change.new)}"
         for change in comparison.prices
         if change.moved
     ]
@@ -160,8 +152,8 @@ def in_brief(comparison: Comparison) -> str:
     if comparison.tariff_edits:
         causes.append("the tariff file")
     if not causes:
-        found = (cause for change in comparison.prices for cause in comparison.causes(change))
-        causes = list(dict.fromkeys(cause.operands[0][0] for cause in found))
+        operands = (cause for change in comparison.prices for cause in comparison.causes(change))
+        causes = list(dict.fromkeys(cause.operands[0][0] for cause in operands))
     prices = first_few(moved, 6) or "the same prices"
     return f"{prices}; changed: {first_few(causes, 4)}" if causes else prices
 

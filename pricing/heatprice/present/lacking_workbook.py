@@ -32,7 +32,7 @@ _NOT_YET = "..."
 
 
 def lacking_workbook(needs: Needs, state: State) -> bytes:
-    """One row for each cell, with the series that the next adjustment needs on top."""
+    """Returns a workbook with a row for each cell, the most urgent series on top."""
     first = {cell: _most_urgent(runs, state.today) for cell, runs in needs.items()}
     order = dict.fromkeys(c.series for c in sorted(first, key=lambda c: (first[c][0], c.series)))
     rank = {series: number for number, series in enumerate(order)}
@@ -48,8 +48,8 @@ def lacking_workbook(needs: Needs, state: State) -> bytes:
         to_fill = book.add_format({"bg_color": "#FFF6CC", "border": 4, "align": "right"})
         sheet.write_column(1, _VALUE, [_NOT_YET] * len(cells), to_fill)
         sheet.autofilter(0, 0, len(cells), len(_COLUMNS) - 1)
-        for series, own in groupby(range(1, len(cells) + 1), key=lambda n: cells[n - 1].series):
-            numbers = list(own)
+        for series, group in groupby(range(1, len(cells) + 1), key=lambda n: cells[n - 1].series):
+            numbers = list(group)
             limits = _within_range(catalogue[series])
             sheet.data_validation(numbers[0], _VALUE, numbers[-1], _VALUE, limits)
         qualities = {"validate": "list", "source": ["final", "provisional", "printed", "made up"]}
@@ -81,8 +81,8 @@ def _row(cell: LackingCell, runs: str, entry: Series, state: State) -> list[str 
 
 
 def _most_urgent(runs: set[tuple[date, str]], today: date) -> tuple[tuple[object, ...], str]:
-    """A key to sort by, and that date with its tariffs."""
-    day = min({on for on, _ in runs}, key=lambda each: urgency(each, today))
+    """Returns the urgency of the most urgent date, and that date with its tariffs."""
+    day = min({on for on, _ in runs}, key=lambda on: urgency(on, today))
     tariffs = sorted(tariff for on, tariff in runs if on == day)
     return urgency(day, today), dates_text({day: tariffs})
 
@@ -96,7 +96,7 @@ def _hint(cell: LackingCell, entry: Series, state: State) -> str:
 
 
 def _within_range(entry: Series) -> dict[str, Any]:
-    """A spreadsheet then refuses a number with the wrong decimal mark as it is typed."""
+    """Returns the rule by which a spreadsheet refuses a number with the wrong decimal mark."""
     most = 10**MAX_WHOLE_DIGITS
     low = -most if entry.minimum is None else entry.minimum
     high = most if entry.maximum is None else entry.maximum

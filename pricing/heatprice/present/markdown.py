@@ -23,8 +23,6 @@ def _block(block: Block, root: str) -> str:
             return _inline(block.text, root)
         case blocks.Bullets():
             return "\n".join(f"- {_inline(item, root)}" for item in block.items)
-        case blocks.Banner():
-            return _inline([blocks.Span(block.title, "strong"), " ", block.text], root)
         case blocks.Card():
             return to_markdown([blocks.Heading(block.title, 3), *block.blocks], root)
         case blocks.Preformatted():

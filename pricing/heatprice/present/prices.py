@@ -19,9 +19,9 @@ from heatprice.jobs.pricing import Pricing
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import differs_from_approved
-from heatprice.present.due_runs import LabelledRun
 from heatprice.present.links import working_path
 from heatprice.present.next_actions import agenda_blocks, earlier_runs
+from heatprice.present.run_status import LabelledRun
 from indexfeed.core.exact import show
 
 MANY_TARIFFS = 20
@@ -74,34 +74,34 @@ def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
 
 def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[Block]:
     """Yields the latest complete run in full, after the earlier ones: all, or just the new."""
-    found, schedule = pricing.state.runs(name, pricing.scope), pricing.after.schedule(name)
-    yield Heading(f"{name}: {found.tariff.name}")
-    if not found.runs and not found.failures:
-        yield Paragraph(f"Starts on {found.tariff.start}.")
+    due, schedule = pricing.state.runs(name, pricing.scope), pricing.after.schedule(name)
+    yield Heading(f"{name}: {due.tariff.name}")
+    if not due.runs and not due.failures:
+        yield Paragraph(f"Starts on {due.tariff.start}.")
     earlier = [
         LabelledRun.of(schedule, run)
-        for run in found.complete[:-1]
-        if every_run or not found.records.is_newest(run)
+        for run in due.complete[:-1]
+        if every_run or not due.records.is_newest(run)
     ]
     if earlier:
         yield from (history_table(earlier), Gap())
-    for run in found.complete[-1:]:
+    for run in due.complete[-1:]:
         yield from _run_blocks(run, _standing(pricing, run))
-    remarks = (differs_from_approved(run, found.records) for run in found.complete)
+    remarks = (differs_from_approved(run, due.records) for run in due.complete)
     yield from map(Paragraph, filter(None, remarks))
-    for day, reason in found.outdated.items():
+    for day, reason in due.outdated.items():
         yield Paragraph(f"The draft of {day} is discarded: {reason}.")
-    if not found.waiting:
+    if not due.waiting:
         return
-    first, begun = found.waiting[0], [run.on for run in found.runs if run.on <= pricing.state.today]
+    first, begun = due.waiting[0], [run.on for run in due.runs if run.on <= pricing.state.today]
     if not every_run and first.on in begun[:-1]:
-        yield Paragraph(f"{counted(len(found.waiting), 'run')} waiting, the first for {first.on}.")
+        yield Paragraph(f"{counted(len(due.waiting), 'run')} waiting, the first for {first.on}.")
     elif pricing.scope.on:
         yield from _run_blocks(first, "incomplete, not stored") if first.prices else ()
         for line in describe_lacks(first.lacks):
             yield Paragraph(f"{name}, {first.on}: waiting for {line}")
     else:
-        yield from _waiting_blocks(found.waiting)
+        yield from _waiting_blocks(due.waiting)
 
 
 def _standing(pricing: Pricing, run: Run) -> str:

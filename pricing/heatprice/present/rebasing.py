@@ -32,34 +32,27 @@ def rebasing_blocks(preview: Preview) -> Iterator[Block]:
         yield Paragraph(f"{before.on} waits for {lacking_briefly(before.lacks)}.")
 
 
-def _factor_row(each: Factor) -> Sequence[object]:
+def _factor_row(link: Factor) -> Sequence[object]:
     return [
-        each.index,
-        each.series,
-        f"{each.new} to {each.old}",
-        f"{each.method} *" if each.in_use else each.method,
-        each.factor and show(each.factor),
-        each.base,
-        each.converted_base,
-        f"lacks {each.lacking}" if each.lacking else ", ".join(sorted(each.flagged)),
+        link.index,
+        link.series,
+        f"{link.new} to {link.old}",
+        f"{link.method} *" if link.in_use else link.method,
+        link.factor and show(link.factor),
+        link.base,
+        link.converted_base,
+        f"lacks {link.lacking}" if link.lacking else ", ".join(sorted(link.flagged)),
     ]
 
 
 def _price_blocks(preview: Preview, before: Run) -> Iterator[Block]:
     yield Paragraph(f"Formula prices from {before.on}, net")
-    after = [
-        {(p.price, p.band): show(p.formula_net) for p in run.prices}
-        for run in preview.after.values()
-    ]
     header = ["Price", "Before", *(f"After, {method}" for method in preview.after)]
-    rows = [
-        [
-            price_label(before, p),
-            show(p.formula_net),
-            *(each.get((p.price, p.band), "waiting") for each in after),
-        ]
-        for p in before.prices
+    nets = [
+        {price_label(run, price): show(price.formula_net) for price in run.prices}
+        for run in (before, *preview.after.values())
     ]
+    rows = ([label, *(net.get(label, "waiting") for net in nets)] for label in nets[0])
     yield TableBlock.of(header, rows, right=header[1:])
     yield Paragraph(
         "Before: as the tariff is run, on the oldest base year that covers each window."

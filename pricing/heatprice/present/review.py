@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from heatprice.calculation.comparison import PriceChange
+from heatprice.calculation.comparison import Comparison
 from heatprice.calculation.contributions import Part, PartKind, PriceMovement
 from heatprice.calculation.english import counted, flag_notes, price_label
 from heatprice.calculation.run import Run
@@ -24,7 +24,8 @@ from heatprice.core.blocks import (
 from heatprice.ledger.decisions import Rejection
 from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import Status
-from heatprice.present.comparison import comparison_blocks, price_table, waiver_notes, working_link
+from heatprice.present.comparison import comparison_blocks, price_table, waiver_notes
+from heatprice.present.links import working_path
 from heatprice.present.run_status import LAPSES, badge, days_text, moment
 from indexfeed.core.exact import round_half_up
 from indexfeed.core.periods import ONE_DAY
@@ -106,9 +107,8 @@ def _consequences(review: Review) -> Iterator[str | list[str | Span]]:
 def figure_blocks(review: Review) -> Iterator[Block]:
     """Yields what a correction changes, old against new, the flags and the change by index."""
     if review.correction:
-        approved = Span("the approved run", link=f"runs/{review.correction.old.id}")
         yield Heading("What would change in the approved prices")
-        yield Paragraph(["Old is ", approved, " of the same date."], "small")
+        yield old_is_approved(review.correction)
         yield from comparison_blocks(review.correction, _SHOWN_ROWS)
     title = "Against the prices before" if review.correction else "Prices"
     yield Heading(title, note="each opens its working")
@@ -128,6 +128,11 @@ def figure_blocks(review: Review) -> Iterator[Block]:
         yield from (_movement_card(review.run, movement) for movement in movements)
 
 
+def old_is_approved(correction: Comparison) -> Paragraph:
+    approved = Span("the approved run", link=f"runs/{correction.old.id}")
+    return Paragraph(["Old is ", approved, " of the same date."], "small")
+
+
 def old_is(review: Review) -> Iterator[Block]:
     """Yields the line that says where the old prices come from, if there are any."""
     if previous := review.scheduled.predecessor:
@@ -142,7 +147,8 @@ def old_is(review: Review) -> Iterator[Block]:
 
 
 def _contracts(run: Run) -> Iterator[Block]:
-    names = ", ".join(name for name, each in run.version.clauses.price.items() if each.per_contract)
+    clauses = run.version.clauses.price
+    names = ", ".join(name for name, clause in clauses.items() if clause.per_contract)
     if count := len(run.contract_prices):
         link = Span(counted(count, "contract price"), link=f"runs/{run.id}/contracts")
         shown = f", of which the first {_SHOWN_ROWS} are shown" if count > _SHOWN_ROWS else ""
@@ -156,7 +162,7 @@ def _movement_card(run: Run, movement: PriceMovement) -> Card:
     clause = run.version.clauses.price[price.price]
     parts = [part for part in movement.parts if part.amount]
     longest = max(abs(part.amount) for part in parts)
-    link = working_link(PriceChange(run, None, price))
+    link = working_path(run, price)
     rows = [_part_row(part, longest, clause.places + _EXTRA_PLACES, link) for part in parts]
     columns = [Column("Cause", "short"), Column("", "plot"), Column(clause.unit)]
     blocks: list[Block] = [TableBlock(columns, rows)]

@@ -1,10 +1,19 @@
-"""Words where a run stands."""
+"""Says where a run stands, whether it is stored or not."""
 
 from datetime import datetime
+from typing import Final, Literal, NamedTuple
 
+from heatprice.calculation.run import Run
 from heatprice.core.blocks import Span, Tone
+from heatprice.ledger.readiness import DueRun, RunState
+from heatprice.ledger.run_tables import REJECTIONS
 from heatprice.ledger.schedule import Lapse, PriceSchedule, ScheduledRun, Status
+from heatprice.ledger.state import State
 from indexfeed.core.periods import BERLIN, ONE_DAY
+
+UNSTORED: Final = "unstored"
+DueStatus = Status | Literal["unstored"]
+"""A status of the schedule, or that of a complete run which the schedule does not know yet."""
 
 _TONES: dict[Status, Tone] = {
     Status.WAITING: "open",
@@ -36,12 +45,41 @@ def days_text(run: ScheduledRun) -> str:
     return f"from {run.on}" + (f" to {run.ends_before - ONE_DAY}" if run.ends_before else "")
 
 
-def standing_text(schedule: PriceSchedule, run_id: str) -> str:
-    """Returns a stored run's status and id, with who approved it and why it has lapsed."""
-    run = schedule[run_id]
-    parts = [f"{run.status} ({LAPSES[run.lapse]})" if run.lapse else run.status.value]
-    parts.append(f"run {run_id} of {moment(schedule.records.by_id[run_id].computed_at)}")
-    if approval := run.approval:
-        why = f" ({approval.why})" if approval.why else ""
-        parts.append(f"approved by {approval.by} on {moment(approval.at)}{why}")
-    return ", ".join(parts)
+def due_status(state: State, tariff: str, due: DueRun) -> DueStatus:
+    """Returns a due run's status without parsing its tariff, as a list of hundreds needs it."""
+    if due.state is RunState.WAITING:
+        return Status.WAITING
+    if due.approved and not due.differs:
+        return Status.APPROVED
+    if due.state is RunState.READY:
+        return UNSTORED
+    if state.records.rows(REJECTIONS, tariff):
+        records = state.records.of(tariff)
+        return Status.REJECTED if records.is_rejected(records.newest[due.on]) else Status.DRAFT
+    return Status.DRAFT
+
+
+class LabelledRun(NamedTuple):
+    """A run with its status. Figures are shown in this form, so each stands beside its own."""
+
+    run: Run
+    status: DueStatus
+
+    @classmethod
+    def stored(cls, schedule: PriceSchedule, run_id: str) -> "LabelledRun":
+        return cls(schedule.records.load(run_id), schedule[run_id].status)
+
+    @classmethod
+    def of(cls, schedule: PriceSchedule, run: Run) -> "LabelledRun":
+        return cls(run, schedule[run.id].status if run.id in schedule.records.by_id else UNSTORED)
+
+    @property
+    def path(self) -> str:
+        """The address of the run's page, if it is stored."""
+        return "" if self.status == UNSTORED else f"runs/{self.run.id}"
+
+    @property
+    def badge(self) -> Span:
+        if isinstance(self.status, Status):
+            return badge(self.status, self.path)
+        return Span("not stored yet", "quiet")

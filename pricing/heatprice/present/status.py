@@ -12,9 +12,9 @@ from heatprice.ledger.run_tables import APPROVALS, REJECTIONS
 from heatprice.ledger.schedule import PriceSchedule, Status
 from heatprice.ledger.state import State
 from heatprice.present.comparison import differs_from_approved
-from heatprice.present.due_runs import due_status
 from heatprice.present.next_actions import agenda_blocks, earlier_runs
 from heatprice.present.prices import is_brief, net_prices, usable_tariffs
+from heatprice.present.run_status import due_status
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import german_day
 

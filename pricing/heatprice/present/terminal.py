@@ -6,8 +6,6 @@ from shutil import get_terminal_size
 from textwrap import fill, indent
 from typing import NamedTuple
 
-from rich.cells import cell_len
-
 from heatprice.core import blocks
 from heatprice.core.blocks import Block, TableBlock, plain_text
 from heatprice.present.streams import harmless
@@ -55,8 +53,6 @@ def _text(block: Block, width: int) -> str:
             return _wrapped(plain_text(block.text), width, "  " if block.style == "detail" else "")
         case blocks.Bullets():
             return "\n".join(_wrapped(f"- {plain_text(item)}", width) for item in block.items)
-        case blocks.Banner():
-            return _wrapped(f"{block.title} {block.text}", width)
         case blocks.Card():
             body = indent(to_text(block.blocks, width - 2), "  ")
             return f"{_wrapped(plain_text(block.title), width)}\n{body}".rstrip()
@@ -89,6 +85,8 @@ class _Column(NamedTuple):
 
     @property
     def least_width(self) -> int:
+        from rich.cells import cell_len
+
         widest = max(map(cell_len, (self.title, *self.cells)))
         return min(widest, _LEAST_WRAPPED) if self.style == "text" else widest
 

@@ -26,44 +26,43 @@ class TrailEntry(NamedTuple):
 def trail(state: State, name: str, on: date | None = None) -> list[TrailEntry]:
     """Returns a tariff's events in order; with `on`, those of that date's runs and their values."""
     records = state.stored(name)
-    own = [each for each in _of_runs(state, records) if on is None or each.valid_from in (on, None)]
-    runs = (
-        records.load(key) for key, head in records.by_id.items() if on in (None, head.valid_from)
-    )
-    used = {(each.series, str(each.period)) for run in runs for each in run.inputs}
-    return sorted([*_of_values(state, used), *own], key=lambda each: each.at)
+    events = [
+        event for event in _of_runs(state, records) if not on or event.valid_from in (on, None)
+    ]
+    runs = (records.load(head.run_id) for head in records.heads if on in (None, head.valid_from))
+    used = {(value.series, str(value.period)) for run in runs for value in run.inputs}
+    return sorted([*_of_values(state, used), *events], key=lambda event: event.at)
 
 
 def _of_values(state: State, used: set[tuple[str | None, str]]) -> Iterator[TrailEntry]:
-    origins = {
-        (r["received_at"], r["raw_sha256"]): r["origin"] for r in state.snapshot.rows(DELIVERIES)
-    }
-    found: dict[tuple[datetime, str], dict[str, list[Period]]] = {}
-    for row in state.snapshot.rows(OBSERVATIONS):
+    rows = state.snapshot.rows
+    origins = {(row["received_at"], row["raw_sha256"]): row["origin"] for row in rows(DELIVERIES)}
+    files: dict[tuple[datetime, str], dict[str, list[Period]]] = {}
+    for row in rows(OBSERVATIONS):
         if (row["series"], row["period"]) in used:
-            own = found.setdefault((row["known_at"], row["raw_sha256"]), {})
-            own.setdefault(row["series"], []).append(Period.parse(row["period"]))
-    for key, own in found.items():
-        listed = "; ".join(f"{series} {spans(periods)}" for series, periods in sorted(own.items()))
-        yield TrailEntry(key[0], "values", None, None, None, f"{origins.get(key)}: {listed}")
-    cited = {(sha256, series) for (_, sha256), own in found.items() for series in own}
-    for row in state.snapshot.rows(WITHDRAWALS):
+            brought = files.setdefault((row["known_at"], row["raw_sha256"]), {})
+            brought.setdefault(row["series"], []).append(Period.parse(row["period"]))
+    for (at, sha256), brought in files.items():
+        listed = "; ".join(f"{series} {spans(brought[series])}" for series in sorted(brought))
+        yield TrailEntry(at, "values", None, None, None, f"{origins.get((at, sha256))}: {listed}")
+    cited = {(sha256, series) for (_, sha256), brought in files.items() for series in brought}
+    for row in rows(WITHDRAWALS):
         if (row["raw_sha256"], row["series"]) in cited:
-            text = f"{row['origin']}, {row['series']}: {row['reason']}"
-            yield TrailEntry(
-                row["withdrawn_at"], "withdrawn", None, None, row["withdrawn_by"], text
-            )
+            by, text = row["withdrawn_by"], f"{row['origin']}, {row['series']}: {row['reason']}"
+            yield TrailEntry(row["withdrawn_at"], "withdrawn", None, None, by, text)
 
 
 def _of_runs(state: State, records: TariffRecords) -> Iterator[TrailEntry]:
     for head in records.heads:
         run = records.load(head.run_id)
-        prices = first_few([f"{price_label(run, each)} {show(each.net)}" for each in run.prices], 6)
-        text = "; ".join(filter(None, (prices, ", ".join(run.flag_kinds), head.reason)))
+        prices = [f"{price_label(run, price)} {show(price.net)}" for price in run.prices]
+        text = "; ".join(
+            filter(None, (first_few(prices, 6), ", ".join(run.flag_kinds), head.reason))
+        )
         yield TrailEntry(head.computed_at, "run", run.on, run.id, None, text)
-    for each in records.approvals:
-        event = "approved" if each.decisive else "approval"
-        yield TrailEntry(each.at, event, each.on, each.run_id, each.by, each.why or "")
+    for yes in records.approvals:
+        event = "approved" if yes.decisive else "approval"
+        yield TrailEntry(yes.at, event, yes.on, yes.run_id, yes.by, yes.why or "")
     for no in records.rejections:
         yield TrailEntry(no.at, "rejected", no.on, no.run_id, no.by, no.why or "")
     for row in records.discards:

@@ -109,11 +109,11 @@ def explanation(
     yield from _heading("Prices") if run.prices else ()
     for price in run.prices:
         yield from _price(price, run)
-    own = [(start, price) for name, start, price in run.contract_prices if name == contract]
-    for start, price in own:
+    contracts = [(start, price) for name, start, price in run.contract_prices if name == contract]
+    for start, price in contracts:
         yield from _price(price, run, f", contract {contract} from {start}")
     for name, clause in clauses.price.items():
-        if clause.per_contract and not own:
+        if clause.per_contract and not contracts:
             yield from ("", f"{name}: differs by contract; --contract ID shows one.")
     yield ""
     if run.vat:
@@ -193,9 +193,8 @@ def _price(price: RunPrice, run: Run, whose: str = "") -> Iterator[str]:
     given = [
         f"{step.label} = {show(step.value)}".replace(" ", "\xa0") + _note(step) for step in operands
     ]
-    yield from (
-        line.replace("\xa0", " ") for line in _wrapped(", ".join(given), "  with ") if given
-    )
+    for line in _wrapped(", ".join(given), "  with "):
+        yield line.replace("\xa0", " ")
     for step in steps[len(operands) :]:
         label = "" if step.kind is StepKind.TERM else step.kind.value
         if step.kind is StepKind.CHARGED:

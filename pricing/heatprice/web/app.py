@@ -1,15 +1,18 @@
 """The page as a FastAPI app. Whoever serves it checks the login and sets `request.state.visit`."""
 
 from http import HTTPStatus
-from importlib.resources import files as package_files
+from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
 
 from heatprice.web import files, forms, overview, quality, runs, series, tariffs, working
 from heatprice.web.page import render
 from indexfeed.core.errors import PipelineError
+
+_TEMPLATES = Path(__file__).with_name("templates")
 
 app = FastAPI(openapi_url=None)
 for module in (overview, tariffs, runs, working, series, files, quality, forms):
@@ -18,17 +21,12 @@ for module in (overview, tariffs, runs, working, series, files, quality, forms):
 
 @app.get("/style.css")
 def style() -> Response:
-    return _static("style.css", "text/css")
+    return FileResponse(_TEMPLATES / "style.css", media_type="text/css")
 
 
 @app.get("/page.js")
 def script() -> Response:
-    return _static("page.js", "text/javascript")
-
-
-def _static(name: str, media_type: str) -> Response:
-    content = package_files(__package__).joinpath("templates", name).read_bytes()
-    return Response(content, media_type=media_type)
+    return FileResponse(_TEMPLATES / "page.js", media_type="text/javascript")
 
 
 @app.exception_handler(HTTPException)

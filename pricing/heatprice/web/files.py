@@ -1,6 +1,7 @@
 """A file's page: when it came and from whom, how it was validated, and what it brought."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
@@ -21,9 +22,9 @@ router = APIRouter()
 class Receipt(NamedTuple):
     """One reading of a file, for one series."""
 
-    deliveries: Sequence[Row]
-    """One for each base year."""
-    rules: Sequence[Row]
+    deliveries: list[Row]
+    """A row for each base year."""
+    rules: list[Row]
     withdrawal: Row | None
 
     @property
@@ -36,29 +37,24 @@ class Receipt(NamedTuple):
             return Span("stored", "good")  # no rule judges it
         if not self.rules:
             return Span("nothing new", "quiet")
-        passed = all(each["success"] for each in self.rules)
+        passed = all(rule["success"] for rule in self.rules)
         return Span("passed", "good") if passed else Span("warnings", "open")
 
 
-def receipts(state: State, deliveries: Sequence[Row]) -> list[Receipt]:
-    """Newest first."""
-    grouped: dict[tuple[object, ...], list[Row]] = {}
-    for row in sorted(deliveries, key=lambda row: row["received_at"], reverse=True):
-        grouped.setdefault((row["received_at"], row["series"], row["raw_sha256"]), []).append(row)
-    shared = {
-        column: values.pop()
-        for column in ("series", "raw_sha256")
-        if len(values := {row[column] for row in deliveries}) == 1
-    }
-    rules: dict[tuple[object, ...], list[Row]] = {key: [] for key in grouped}
-    for row in state.snapshot.rows(VALIDATIONS, **shared) if grouped else ():
-        rules.get((row["validated_at"], row["series"], row["raw_sha256"]), []).append(row)
-    withdrawals = {(r["series"], r["raw_sha256"]): r for r in state.snapshot.rows(WITHDRAWALS)}
-    return [
-        Receipt(own, rules[key], taken if taken and taken["withdrawn_at"] > key[0] else None)
-        for key, own in grouped.items()
-        for taken in [withdrawals.get((key[1], key[2]))]
-    ]
+def receipts(state: State, **where: str) -> list[Receipt]:
+    """Returns the receipts of a `series`, of a file's `raw_sha256`, or of both, newest first."""
+    rows = state.snapshot.rows
+    withdrawals = {(row["series"], row["raw_sha256"]): row for row in rows(WITHDRAWALS)}
+    by_reading: dict[tuple[object, ...], Receipt] = {}
+    for row in sorted(rows(DELIVERIES, **where), key=itemgetter("received_at"), reverse=True):
+        at, subject = row["received_at"], (row["series"], row["raw_sha256"])
+        withdrawal = withdrawals.get(subject)
+        since = withdrawal if withdrawal and withdrawal["withdrawn_at"] > at else None
+        by_reading.setdefault((at, *subject), Receipt([], [], since)).deliveries.append(row)
+    for row in rows(VALIDATIONS, **where):
+        if receipt := by_reading.get((row["validated_at"], row["series"], row["raw_sha256"])):
+            receipt.rules.append(row)
+    return list(by_reading.values())
 
 
 def _deliveries(state: State, sha256: str) -> Sequence[Row]:
@@ -68,21 +64,23 @@ def _deliveries(state: State, sha256: str) -> Sequence[Row]:
 
 
 @router.get("/files/{sha256}")
-def file_page(page: KeptPage, sha256: str) -> Response:
-    state, only = page.state, page.query.get("series")
-    deliveries = _deliveries(state, sha256)
-    own = [row for row in deliveries if only in (None, row["series"])]
-    values = [e for e in state.observations if e.raw_sha256 == sha256 and only in (None, e.series)]
-    refused = state.snapshot.rows(QUARANTINE, raw_sha256=sha256)
+def file_page(page: KeptPage, sha256: str, series: str | None = None) -> Response:
+    state, deliveries = page.state, _deliveries(page.state, sha256)
+    where = {"raw_sha256": sha256} | ({"series": series} if series else {})
+    values = [
+        value
+        for value in state.observations
+        if value.raw_sha256 == sha256 and series in (None, value.series)
+    ]
     return page.render(
         "file",
-        made_up=any(each.quality is Quality.MADE_UP for each in values),
+        made_up=any(value.quality is Quality.MADE_UP for value in values),
         sha256=sha256,
         first=deliveries[0],
         last=deliveries[-1],
-        receipts=receipts(state, own),
-        refusals=[each for each in DataProblems(state, only).refusals if each.sha256 == sha256],
-        refused=[row for row in refused if only in (None, row["series"])],
+        receipts=receipts(state, **where),
+        refusals=[file for file in DataProblems(state, series).refusals if file.sha256 == sha256],
+        refused=state.snapshot.rows(QUARANTINE, **where),
         paged=page.paged(values),
     )
 

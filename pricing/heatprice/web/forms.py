@@ -121,35 +121,32 @@ def submit(
             kept = Upload(file.name, base64.b64encode(file.content))
         form = _FORMS[kind].read(sent.fields)
         with _VALIDATING:
-            outcome = _only(form.send(state, file, sent.editor, True))
-            accepted = [each for each in outcome.series if not each.quarantined]
-            writes = [each for series in accepted for each in series.changes if each.writes]
-            market = outcome.market
-            digest = digest_of(market or [(each.candidate, each.stored) for each in writes])
-            if (writes or market) and sent.fields.get("digest") == digest:
-                _only(form.send(state, file, sent.editor, False))
+            outcome = _first_outcome(form.send(state, file, sent.editor, True))
+            accepted = [series for series in outcome.series if not series.quarantined]
+            changes = [change for series in accepted for change in series.changes]
+            writes = [change for change in changes if change.writes]
+            digest = digest_of(outcome.market or [(new.candidate, new.stored) for new in writes])
+            if (writes or outcome.market) and sent.fields.get("digest") == digest:
+                _first_outcome(form.send(state, file, sent.editor, False))
                 row = state.refreshed().snapshot.rows(DELIVERIES, received_from=sent.editor)[-1]
-                return RedirectResponse(
-                    f"{page.visit.root}/files/{row['raw_sha256']}?stored=1", 303
-                )
+                return RedirectResponse(f"{visit.root}/files/{row['raw_sha256']}?stored=1", 303)
     except PipelineError as error:
         return _form(page, kind, sent.fields, 422, error=str(error), kept=kept)
-    changes = [e for own in accepted for e in own.changes if e.effect is not Effect.UNCHANGED]
-    changes.sort(key=lambda each: not state.users_of(each.candidate.series))
+    changes.sort(key=lambda change: not state.users_of(change.candidate.series))
     said = list(messages(outcome))
     return _form(
         page,
         kind,
         sent.fields,
-        200 if accepted or market else 422,
+        200 if accepted or outcome.market else 422,
         outcome=outcome,
-        changes=changes,
+        changes=[change for change in changes if change.effect is not Effect.UNCHANGED],
         pay_table=_pay_table(outcome),
         writes=len(writes),
-        refused=[each for each in outcome.series if each.quarantined],
+        refused=[series for series in outcome.series if series.quarantined],
         warnings=[text for level, text in said if level is Level.WARNING],
         notes=[text for level, text in said if level is Level.NOTE],
-        effects=price_effects(state, [each.candidate for each in writes]),
+        effects=price_effects(state, [change.candidate for change in writes]),
         digest=digest,
         outdated="digest" in sent.fields,
         kept=kept,
@@ -157,9 +154,9 @@ def submit(
 
 
 def _pay_table(outcome: FileOutcome) -> dict[int, list[Decimal | None]]:
-    """Laid out like the agreement's. Empty for any other file, and for several tables."""
+    """Returns the monthly pay by group and step; nothing unless the file is one pay table."""
     candidates = outcome.reading.candidates
-    values = {each.series: each.value for each in candidates}
+    values = {candidate.series: candidate.value for candidate in candidates}
     rows = {
         group: [values.get(f"{tvv.FAMILY}.monthly_eg{group}_step{step}") for step in tvv.STEPS]
         for group in range(15, 0, -1)
@@ -168,10 +165,10 @@ def _pay_table(outcome: FileOutcome) -> dict[int, list[Decimal | None]]:
     return {group: row for group, row in rows.items() if is_one and any(row)}
 
 
-def _only(results: Sequence[Result]) -> FileOutcome:
-    for each in results:
-        if isinstance(each, PipelineError):
-            raise each
-        if isinstance(each, FileOutcome):
-            return each
+def _first_outcome(results: Sequence[Result]) -> FileOutcome:
+    for result in results:
+        if isinstance(result, PipelineError):
+            raise result
+        if isinstance(result, FileOutcome):
+            return result
     raise InputError("There is no value to store.")

@@ -1,25 +1,25 @@
 """Keeps a State from one request to the next, for as long as nothing that it reads has changed."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
-from pathlib import Path
 
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 
 _LONGEST = timedelta(minutes=30)
-"""So that the runs which it has loaded do not pile up."""
+"""A State is dropped after this time, so that the runs which it has loaded do not pile up."""
 _SETTLED_NS = 2 * 10**9
 """Some file systems would give a second edit within this time the same stamp."""
+
+_EDITED = ("heatprice.toml", "series.toml", "tariffs/*", "tariffs/*/*", "contracts/*")
 
 _kept: dict[str, tuple[object, State]] = {}
 
 
 @contextmanager
 def borrowed_state(workspace: WorkspaceFolder, now: datetime) -> Iterator[State]:
-    """For reading only. No two threads get the same one, and one that has failed is dropped."""
+    """Lends a State for reading. No two threads get the same, and one that fails is dropped."""
     stamps, state = _stamps(workspace), State(workspace, now)
     key = workspace.home, state.today, state.snapshot.batches, stamps
     old_key, old = _kept.pop("state", (None, state))
@@ -31,25 +31,11 @@ def borrowed_state(workspace: WorkspaceFolder, now: datetime) -> Iterator[State]
 
 
 def _stamps(workspace: WorkspaceFolder) -> list[tuple[str, int, int]]:
-    """Of the files that people edit, and of the cache's folder, which changes with each entry."""
-    found = []
-    home = workspace.home
-    paths: list[Path | os.DirEntry[str]] = [home / "heatprice.toml", home / "series.toml"]
-    paths += [*_files(home / "tariffs", depth=1), *_files(home / "contracts")]
-    paths.append(workspace.cache / "tariffs")
-    for each in paths:
-        try:
-            status = each.stat()
-        except OSError:
-            continue
-        found.append((os.fspath(each), status.st_size, status.st_ctime_ns))
-    return found
-
-
-def _files(folder: os.PathLike[str], depth: int = 0) -> Iterator[os.DirEntry[str]]:
-    with suppress(OSError), os.scandir(folder) as entries:
-        for entry in entries:
-            if depth and entry.is_dir():
-                yield from _files(entry, depth - 1)
-            else:
-                yield entry
+    """Returns the name, size and time of each file that people edit, and of the cache's folder."""
+    edited = (path for pattern in _EDITED for path in workspace.home.glob(pattern))
+    stamps = []
+    for path in (*edited, workspace.cache / "tariffs"):
+        with suppress(OSError):
+            status = path.stat()
+            stamps.append((str(path), status.st_size, status.st_ctime_ns))
+    return stamps

@@ -22,40 +22,40 @@ _WORST_FIRST = ("bad", "open", "quiet", "good")
 
 @dataclass(frozen=True)
 class DataProblems:
-    """Those that wait for a person; with `series`, only that one's."""
+    """The problems with values that wait for a person; with `series`, only that one's."""
 
     state: State
     series: str | None = None
 
     @cached_property
     def refusals(self) -> list[Refusal]:
-        found = open_refusals(self.state)
-        return [each for each in found if self.series in (None, *_with_parents(each.series))]
+        refusals = open_refusals(self.state)
+        return [file for file in refusals if self.series in (None, *_with_parents(file.series))]
 
     @cached_property
     def quarantined(self) -> set[str]:
-        return {series for each in self.refusals for series in _with_parents(each.series)}
+        return {series for file in self.refusals for series in _with_parents(file.series)}
 
     @cached_property
     def failed_fetches(self) -> Mapping[tuple[str, str], list[Row]]:
-        """By source and message. A download that was quarantined counts as a refusal instead."""
-        refused = {each.sha256 for each in self.refusals}
-        found: dict[tuple[str, str], list[Row]] = {}
+        """The failed fetches by source and message. A quarantined download is a refusal instead."""
+        refused = {file.sha256 for file in self.refusals if file.sha256}
+        failures: dict[tuple[str, str], list[Row]] = {}
         for series, row in self.state.failed_fetches.items():
-            if self.series in (None, series) and row["raw_sha256"] not in refused - {None}:
-                found.setdefault((row["source"], row["message"]), []).append(row)
-        return found
+            if self.series in (None, series) and row["raw_sha256"] not in refused:
+                failures.setdefault((row["source"], row["message"]), []).append(row)
+        return failures
 
     @cached_property
     def unconfirmed(self) -> list[Confirmable]:
         """The provisional pay tables on which a tariff rests."""
         return [
-            each
-            for each in confirmables(self.state.history, self.state.workspace.catalogue)
-            if each.is_pay_table
-            and each.provisional
-            and self.series in (None, *each.series)
-            and not self.state.users.keys().isdisjoint(each.series)
+            table
+            for table in confirmables(self.state.history, self.state.workspace.catalogue)
+            if table.is_pay_table
+            and table.provisional
+            and self.series in (None, *table.series)
+            and not self.state.users.keys().isdisjoint(table.series)
         ]
 
     def __len__(self) -> int:
@@ -63,15 +63,15 @@ class DataProblems:
 
 
 def _with_parents(series: Collection[str]) -> set[str]:
-    """What is wrong with a future is shown for its series too."""
+    """Returns the ids with each future's series, whose page shows the future's problems too."""
     return {*series, *map(parent_of, series)}
 
 
 @router.get("/quality/")
 def quality_page(page: KeptPage) -> Response:
     state = page.state
-    used = [Coverage(each, state) for each in state.users]
-    used.sort(key=lambda each: _WORST_FIRST.index(each.freshness.style))
+    used = [Coverage(series, state) for series in state.users]
+    used.sort(key=lambda series: _WORST_FIRST.index(series.freshness.style))
     standing = {
         (row["received_at"], row["series"])
         for row in read_deliveries(state.snapshot)
@@ -85,7 +85,7 @@ def quality_page(page: KeptPage) -> Response:
     return page.render(
         "quality",
         problems=DataProblems(state),
-        stale=[each for each in used if each.freshness.style != "good"],
-        fresh=[each for each in used if each.freshness.style == "good"],
+        stale=[series for series in used if series.freshness.style != "good"],
+        fresh=[series for series in used if series.freshness.style == "good"],
         paged=page.paged(warnings, 10),
     )

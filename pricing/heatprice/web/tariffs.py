@@ -1,9 +1,7 @@
 """The list of tariffs, and each tariff's page: its open dates and its price history."""
 
-from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import NamedTuple
 
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import RedirectResponse
@@ -14,25 +12,17 @@ from heatprice.core.blocks import Span
 from heatprice.core.plots import Plot, PlotLine, Point
 from heatprice.ledger.schedule import PriceSchedule, Status
 from heatprice.ledger.state import State
-from heatprice.present.due_runs import LabelledRun
 from heatprice.present.prices import history_table
+from heatprice.present.run_status import LabelledRun
 from heatprice.web.market import market_plot
 from heatprice.web.page import KeptPage
-from heatprice.web.worklist import WorkItem, Worklist, whole_worklist
+from heatprice.web.worklist import Worklist, whole_worklist
 
 router = APIRouter()
 
 
-class TariffRow(NamedTuple):
-    id: str
-    name: str
-    trouble: Span | None
-    items: Sequence[WorkItem]
-    latest: date | None
-    """The last date that has a stored run."""
-
-
-def tariff_name(state: State, tariff: str) -> str:
+def _name(state: State, tariff: str) -> str:
+    """Returns the name in a tariff's file, else in its newest run."""
     if tariff in state.workspace.tariffs.files and (outline := state.outline(tariff)):
         return outline.name
     heads = state.records.of(tariff).heads
@@ -42,50 +32,42 @@ def tariff_name(state: State, tariff: str) -> str:
 @lru_cache(maxsize=1)
 def _search_texts(state: State) -> list[tuple[str, str]]:
     ids = sorted({*state.workspace.tariffs.files, *state.records.tariffs})
-    return [(each, f"{each} {tariff_name(state, each)}") for each in ids]
-
-
-def has_ended(state: State, tariff: str) -> bool:
-    return tariff not in state.workspace.tariffs.files or state.end_of(tariff) <= state.today
+    return [(tariff, f"{tariff} {_name(state, tariff)}") for tariff in ids]
 
 
 @router.get("/tariffs/")
-def tariff_list(page: KeptPage) -> Response:
-    state, query = page.state, page.query
-    files = state.workspace.tariffs.files
-    ids = sorted({*files, *state.records.tariffs})
-    if query.get("q"):
-        ids = page.matching(_search_texts(state))
-    if series := query.get("series"):
-        users = set(state.users_of(series))
-        ids = [each for each in ids if each in users]
-    if "broken" in query:
-        errors = whole_worklist(state).errors
-        ids = [each for each in ids if each in errors]
+def tariff_list(page: KeptPage, q: str = "", series: str = "") -> Response:
+    state, files = page.state, page.state.workspace.tariffs.files
+    ids = page.matching(_search_texts(state)) if q else sorted({*files, *state.records.tariffs})
+    if series:
+        ids = sorted(set(ids).intersection(state.users_of(series)))
+    if "broken" in page.query:
+        ids = sorted(set(ids).intersection(whole_worklist(state).errors))
     paged = page.paged(ids, 20)
-    worklist = Worklist(state, [each for each in paged.rows if each in files])
-    rows = [
-        TariffRow(
-            each,
-            tariff_name(state, each),
-            _trouble(state, each, worklist),
-            [item for item in worklist.items if item.tariff == each],
-            max(state.records.of(each).current, default=None),
-        )
-        for each in paged.rows
-    ]
+    worklist = Worklist(state, [tariff for tariff in paged.rows if tariff in files])
+    rows = [_summary(state, tariff, worklist) for tariff in paged.rows]
     return page.render("tariffs", paged=paged, rows=rows)
 
 
-def _trouble(state: State, tariff: str, worklist: Worklist) -> Span | None:
+def _summary(state: State, tariff: str, worklist: Worklist) -> dict[str, object]:
+    """Returns what both a tariff's row in the list and its own page show."""
+    trouble = None
     if tariff in worklist.errors:
-        return Span("broken", "bad")
-    return Span("ended", "quiet") if has_ended(state, tariff) else None
+        trouble = Span("broken", "bad")
+    elif tariff not in state.workspace.tariffs.files or state.end_of(tariff) <= state.today:
+        trouble = Span("ended", "quiet")
+    return {
+        "id": tariff,
+        "name": _name(state, tariff),
+        "trouble": trouble,
+        "work": [item for item in worklist.items if item.tariff == tariff],
+        "latest": max(state.records.of(tariff).current, default=None),
+    }
 
 
 @router.get("/tariffs/{tariff_id}")
 def tariff_page(page: KeptPage, tariff_id: str) -> Response:
-    """Stored runs are shown even if the tariff's file is broken or gone."""
+    """Shows a tariff, with its stored runs even if its file is broken or gone."""
     state = page.state
     records, has_file = state.records.of(tariff_id), tariff_id in state.workspace.tariffs.files
     if not (has_file or records.heads):
@@ -103,16 +85,14 @@ def tariff_page(page: KeptPage, tariff_id: str) -> Response:
     is_made_up = any(FlagKind.MADE_UP in labelled.run.flag_kinds for labelled in runs)
     return page.render(
         "tariff",
-        id=tariff_id,
-        name=tariff_name(state, tariff_id) or tariff_id,
-        trouble=_trouble(state, tariff_id, worklist),
+        **_summary(state, tariff_id, worklist),
         has_file=has_file,
         last_day=schedule.tariff and schedule.tariff.last_day,
-        worklist=worklist,
+        errors=worklist.errors.values(),
         series=outline.series if outline else (),
         warnings=state.readiness(tariff_id).warnings if has_file else (),
         in_force=_in_force(schedule, state.today),
-        plots=price_plots(schedule, state.today, page.visit.root),
+        plots=_price_plots(schedule, state.today, page.visit.root),
         market=market_plot(state, tariff_id) if outline else None,
         history=history_table(runs),
         made_up=is_made_up or None,
@@ -126,7 +106,7 @@ def _in_force(schedule: PriceSchedule, today: date) -> LabelledRun | None:
     return None
 
 
-def price_plots(schedule: PriceSchedule, today: date, root: str) -> list[Plot]:
+def _price_plots(schedule: PriceSchedule, today: date, root: str) -> list[Plot]:
     """Returns a plot for each price, with a line for each band. A date without a run is a gap."""
     lines: dict[str, dict[str, list[Point]]] = {}
     for scheduled in schedule.standing.values():

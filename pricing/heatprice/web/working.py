@@ -7,12 +7,13 @@ from typing import NamedTuple
 from fastapi import APIRouter, HTTPException, Response
 
 from heatprice.calculation.run import Operand, Run, RunPrice
-from heatprice.ledger.schedule import PriceSchedule
+from heatprice.ledger.review import Review
+from heatprice.present.links import working_path
 from heatprice.present.working import NOTATION, Mean, means_of
 from heatprice.tariffs.formula import NAME
 from heatprice.tariffs.names import Kind, Side
 from heatprice.web.page import KeptPage
-from heatprice.web.runs import about_run, records_holding
+from heatprice.web.runs import render_run, review_of
 
 router = APIRouter()
 
@@ -20,63 +21,61 @@ router = APIRouter()
 class ShownOperand(NamedTuple):
     operand: Operand
     title: str
-    mean: Mean | None
-    """With `run` and `price`, the place of its own working. A number from the file has none."""
-    run: Run | None = None
-    price: RunPrice | None = None
+    mean: Mean | None = None
+    link: str = ""
+    """The address of its own working, if it is a price."""
 
 
 @router.get("/runs/{run_id}/prices/{name}")
 def price_page(page: KeptPage, run_id: str, name: str) -> Response:
-    state, query, records = page.state, page.query, records_holding(page.state, run_id)
-    run, contract = records.load(run_id), query.get("contract")
-    schedule = state.schedule(run.tariff)
+    review, query = review_of(page, run_id), page.query
+    run, catalogue = review.run, page.state.workspace.catalogue
     if not (price := _price_in(run, name, query)):
         raise HTTPException(404)
-    catalogue = state.workspace.catalogue
-    means = {m.name: m for index in price.indices for m in means_of(index, run, catalogue)}
+    means = {mean.name: mean for index in price.indices for mean in means_of(index, run, catalogue)}
     clause = run.version.clauses.price[name]
     text = clause.formula.text if clause.formula and price.formula else ""
-    return page.render(
+    return render_run(
+        page,
         "price",
-        **about_run(state, records, run_id),
+        review,
         price=price,
         clause=clause,
-        contract=contract,
+        contract=query.get("contract"),
         formula=re.split(f"({NAME.pattern})", text),
-        given={e.name: _given(schedule, run, e, means.get(e.name), query) for e in price.operands},
+        given={operand.name: _shown(review, operand, means, query) for operand in price.operands},
         steps=price.steps[len(price.operands) :],
-        means=list(means.values()),
+        means=means,
         catalogue=catalogue.series,
         notation=NOTATION,
     )
 
 
 def _price_in(run: Run, name: str, query: Mapping[str, str]) -> RunPrice | None:
-    """A price without bands or contracts is the same for all of them."""
+    """Returns the price of the query's contract or band. One that has neither holds for all."""
     for contract, start, price in run.contract_prices:
-        if (price.price, contract) == (name, query.get("contract")) and query.get("start") in (
-            None,
-            str(start),
-        ):
+        is_asked = (price.price, contract) == (name, query.get("contract"))
+        if is_asked and query.get("start") in (None, str(start)):
             return price
-    bands = {str(each.band): each for each in run.prices if each.price == name}
+    bands = {str(price.band): price for price in run.prices if price.price == name}
     return bands.get(query.get("band", "1") if len(bands) > 1 else "1")
 
 
-def _given(
-    schedule: PriceSchedule, run: Run, operand: Operand, mean: Mean | None, query: Mapping[str, str]
+def _shown(
+    review: Review, operand: Operand, means: Mapping[str, Mean], query: Mapping[str, str]
 ) -> ShownOperand:
-    meaning = run.version.names.get(operand.name)
+    meaning, mean = review.run.version.names.get(operand.name), means.get(operand.name)
     if meaning is None:  # the base price, while it holds
-        return ShownOperand(operand, "", None)
+        return ShownOperand(operand, "")
     if meaning.kind is Kind.INDEX or meaning.side is Side.BASE:
         return ShownOperand(operand, mean.title if mean and mean.values else str(meaning), mean)
-    source: Run | None = run
+    source: Run | None = review.run
     if meaning.side is Side.PREVIOUS:
         day = operand.origin.day if operand.origin else None
-        source = schedule.standing_run(day) if day else None
+        source = review.schedule.standing_run(day) if day else None
     price = _price_in(source, meaning.subject, query) if source else None
     # The run that stands for that date may have been replaced since this one was computed.
-    is_it = price and operand.value in (price.net, price.formula_net)
-    return ShownOperand(operand, str(meaning), None, *((source, price) if is_it else ()))
+    if source and price and operand.value in (price.net, price.formula_net):
+        link = working_path(source, price, query.get("contract"), query.get("start"))
+        return ShownOperand(operand, str(meaning), link=link)
+    return ShownOperand(operand, str(meaning))

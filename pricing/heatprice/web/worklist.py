@@ -14,50 +14,48 @@ from heatprice.analysis.forecast.forecaster import Forecaster
 from heatprice.analysis.forecast.forecasts import Forecast
 from heatprice.calculation.english import counted
 from heatprice.core.blocks import Span, Text
-from heatprice.jobs.scheduling.deadlines import current, wait_of
+from heatprice.jobs.scheduling.deadlines import Wait, current, wait_of
 from heatprice.ledger.readiness import DueRun, Readiness, RunState
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
-from heatprice.present.due_runs import UNSTORED, LabelledRun, due_status
 from heatprice.present.next_actions import lack_texts
-from heatprice.present.run_status import badge
-from heatprice.settings.schedule import ScheduleSettings
+from heatprice.present.run_status import UNSTORED, LabelledRun, badge, due_status
 from indexfeed.core.errors import InputError
 
 _COMPUTED_AT_MOST = 20
 
 
 class Topic(StrEnum):
-    """The values are parts of addresses."""
+    """A part of the worklist, by the word in its address."""
 
     APPROVE = "approve"
     LATE = "late"
     NEXT = "next"
 
 
-def topic_of(tariff: str, due: DueRun, schedule: ScheduleSettings, today: date) -> Topic | None:
-    """For a date that is watched, or whose approved prices would move."""
+def _topic(due: DueRun, *, is_late: bool, needs_approval: bool, today: date) -> Topic | None:
+    """Returns the part of the worklist in which a date belongs, if in any."""
     if due.moves:
         return Topic.APPROVE
-    if due.is_provisional and wait_of(tariff, due, schedule, today).late:
+    if due.is_provisional and is_late:
         return Topic.LATE
     if not due.approved:
-        if due.state is not RunState.WAITING and schedule.approval:
+        if due.state is not RunState.WAITING and needs_approval:
             return Topic.APPROVE
-        if due.state is RunState.WAITING and (
-            due.on <= today or wait_of(tariff, due, schedule, today).late
-        ):
+        if due.state is RunState.WAITING and (due.on <= today or is_late):
             return Topic.LATE
     return Topic.NEXT if due.on > today else None
 
 
 @dataclass(frozen=True)
 class WorkItem:
+    """One date of one tariff on the worklist."""
+
     state: State
     tariff: str
     due: DueRun
     topic: Topic
-    schedule: ScheduleSettings
+    wait: Wait
 
     @property
     def name(self) -> str:
@@ -80,17 +78,12 @@ class WorkItem:
         if due.approved:
             return badge(Status.APPROVED)
         if due.state is RunState.WAITING:
-            late = wait_of(self.tariff, due, self.schedule, self.state.today).late
-            return Span("late", "bad") if late else Span("waiting", "quiet")
+            return Span("late", "bad") if self.wait.late else Span("waiting", "quiet")
         if due.state is RunState.READY:
             return Span("ready to be stored", "open")
         if due_status(self.state, self.tariff, due) is Status.REJECTED:
             return badge(Status.REJECTED)
         return Span("to approve" if self.topic is Topic.APPROVE else "priced", "open")
-
-    @property
-    def deadline(self) -> date | None:
-        return wait_of(self.tariff, self.due, self.schedule, self.state.today).deadline
 
     @cached_property
     def runs(self) -> list[LabelledRun]:
@@ -112,7 +105,7 @@ class WorkItem:
         return list(lack_texts(self.due.lacks, self.state))
 
     def forecast(self, *, ranges: bool = False) -> Forecast | None:
-        """`ranges` take a second or two."""
+        """Returns the forecast for a coming date that waits. `ranges` take a second or two."""
         if self.due.state is RunState.WAITING and self.due.on > self.state.today:
             with suppress(InputError):  # the run itself will name the cause
                 tariff = self.state.tariff(self.tariff)
@@ -121,7 +114,7 @@ class WorkItem:
 
 
 class Worklist:
-    """Of the tariffs that have changed since they were priced, it computes only the first few."""
+    """The items of some tariffs. Of those that changed since pricing, it computes only a few."""
 
     def __init__(self, state: State, tariffs: Iterable[str]) -> None:
         self.items: list[WorkItem] = []
@@ -141,12 +134,12 @@ class Worklist:
             if error := readiness.error:
                 self.errors[tariff] = error
             self.items += _items(state, tariff, readiness)
-        self.items.sort(key=lambda each: each.due.on)
+        self.items.sort(key=lambda item: item.due.on)
 
     def about(self, topic: Topic) -> list[WorkItem]:
-        """By date, but an approved price that would move comes before every draft."""
-        own = (each for each in self.items if each.topic is topic)
-        return sorted(own, key=lambda each: not each.due.moves)
+        """Returns a topic's items by date, but approved prices that would move come first."""
+        items = (item for item in self.items if item.topic is topic)
+        return sorted(items, key=lambda item: not item.due.moves)
 
 
 @lru_cache(maxsize=1)
@@ -155,13 +148,15 @@ def whole_worklist(state: State) -> Worklist:
 
 
 def _items(state: State, tariff: str, readiness: Readiness) -> Iterator[WorkItem]:
-    schedule = state.workspace.settings.schedule.of(tariff)
-    watched = current([*readiness.dates(*RunState), state.end_of(tariff)], schedule, state.today)
-    for found in readiness.runs:
+    settings, today = state.workspace.settings.schedule.of(tariff), state.today
+    watched = current([*readiness.dates(*RunState), state.end_of(tariff)], settings, today)
+    for run in readiness.runs:
         # A correction that was rejected leaves the approved prices, and nothing to decide.
-        is_turned_down = found.moves and due_status(state, tariff, found) is Status.REJECTED
-        due = found._replace(moves=False) if is_turned_down else found
-        counts = due.moves or (due.on in watched and not due.error)
-        topic = topic_of(tariff, due, schedule, state.today)
-        if topic and (counts or (due.is_provisional and topic is Topic.LATE)):
-            yield WorkItem(state, tariff, due, topic, schedule)
+        is_turned_down = run.moves and due_status(state, tariff, run) is Status.REJECTED
+        due = run._replace(moves=False) if is_turned_down else run
+        is_watched = due.moves or (due.on in watched and not due.error)
+        if is_watched or due.is_provisional:
+            wait = wait_of(tariff, due, settings, today)
+            topic = _topic(due, is_late=wait.late, needs_approval=settings.approval, today=today)
+            if topic and (is_watched or topic is Topic.LATE):
+                yield WorkItem(state, tariff, due, topic, wait)

@@ -22,6 +22,8 @@ _GRACE = timedelta(days=7)
 
 @dataclass(frozen=True)
 class Coverage:
+    """One series, with what is stored of it."""
+
     id: str
     state: State
 
@@ -44,29 +46,28 @@ class Coverage:
 
     @property
     def failure(self) -> str | None:
-        """Of the newest fetch, if that failed."""
+        """The day and the message of the newest fetch, if that failed."""
         row = self.state.failed_fetches.get(parent_of(self.id))
         return f"{german_day(row['fetched_at'])}: {row['message']}" if row else None
 
     @cached_property
     def values(self) -> Mapping[int | None, Sequence[Observation]]:
-        """By base year, oldest first."""
+        """The standing values of each base year, oldest first."""
         history = self.state.history
-        found = {year: history.values(self.id, year) for year in history.base_years(self.id)}
-        return {year: [own[period] for period in sorted(own)] for year, own in found.items()}
+        stored = {year: history.values(self.id, year) for year in history.base_years(self.id)}
+        return {year: [values[key] for key in sorted(values)] for year, values in stored.items()}
 
     @cached_property
     def products(self) -> Sequence["Coverage"]:
-        """Of a series with futures, in the order of delivery."""
+        """The series' futures, in the order of delivery."""
         ids = self.state.history.products(self.id) if self.entry.futures else []
-        return [
-            Coverage(each, self.state) for each in sorted(ids, key=lambda e: delivery_of(e) or ())
-        ]
+        by_delivery = sorted(ids, key=lambda product: delivery_of(product) or ())
+        return [Coverage(product, self.state) for product in by_delivery]
 
     @property
     def newest(self) -> Observation | None:
-        last = (values[-1] for each in (self, *self.products) for values in each.values.values())
-        return max(last, key=lambda each: (each.period, each.base_year or 0), default=None)
+        last = (values[-1] for part in (self, *self.products) for values in part.values.values())
+        return max(last, key=lambda value: (value.period, value.base_year or 0), default=None)
 
     @property
     def freshness(self) -> Span:
@@ -94,7 +95,7 @@ class Coverage:
         return Span(f"next about {expected}", "good")
 
     def links(self) -> Iterator[Link | NoLinkError]:
-        """Between neighbouring base years, up to the newest that has values."""
+        """Yields the links between neighbouring base years, up to the newest that has values."""
         stored = list(filter(None, self.values))
         older = (year for year in self.entry.base_years or () if stored and year < stored[-1])
         chain = Chain(self.id, self.entry, self.state.history, LinkMethod.JANUARY, {})
@@ -105,20 +106,16 @@ class Coverage:
                 yield error
 
 
-def _entries(state: State) -> Mapping[str, Series]:
-    """A future is listed under its series."""
-    return {name: each for name, each in state.listed.series.items() if name == parent_of(name)}
-
-
 def coverage(state: State) -> list[Coverage]:
-    return [Coverage(series, state) for series in _entries(state)]
+    """Returns every listed series. A future counts as a part of its series."""
+    return [Coverage(name, state) for name in state.listed.series if name == parent_of(name)]
 
 
 def find_series(state: State, text: str) -> SearchResult:
-    """Also by its source, by a tariff that uses it, and by the source of its newest value."""
+    """Searches the catalogue, and also each series' source, tariffs and newest value's source."""
 
-    def more(series: str) -> list[str]:
-        each = Coverage(series, state)
-        return [each.source or "", *each.tariffs, each.newest.source if each.newest else ""]
+    def more(name: str) -> list[str]:
+        series = Coverage(name, state)
+        return [series.source or "", *series.tariffs, series.newest.source if series.newest else ""]
 
-    return search(text, _entries(state), more)
+    return search(text, {series.id: state.listed[series.id] for series in coverage(state)}, more)

@@ -25,7 +25,7 @@ class LackingCell(NamedTuple):
     base_year: int | None
     period: Period
     until: date | None = None
-    """Of a step."""
+    """The last day of a step."""
 
 
 Needs = dict[LackingCell, set[tuple[date, str]]]
@@ -35,7 +35,7 @@ Needs = dict[LackingCell, set[tuple[date, str]]]
 def lacking_cells(
     state: State, tariffs: Sequence[Tariff], on: date | None = None
 ) -> tuple[Needs, set[tuple[str, str]]]:
-    """Also gives each tariff and index that waits because it names no series.
+    """Returns the cells to fill in, and each tariff and index that waits for a series' name.
 
     One lack can hide another: only a full window shows that its base year needs a link. So the
     runs are tried with the cells filled in, until they ask for no more.
@@ -49,9 +49,9 @@ def lacking_cells(
         for run in _tried_runs(state, tariffs, on, needs):
             lacks = run.lacks | run.awaited
             unnamed |= {
-                (run.tariff, each.series) for each in lacks if each.remedy is Remedy.NAME_SERIES
+                (run.tariff, lack.series) for lack in lacks if lack.remedy is Remedy.NAME_SERIES
             }
-            for lack in _lacks(run):
+            for lack in (*run.lacks, *run.awaited, *contracts_lack(run.flags)):
                 for cell in _cells(lack, run, state):
                     is_guess = lack.base_year is None
                     if not is_guess:  # the window wants it on this base, not on the newest
@@ -80,10 +80,6 @@ def _tried_runs(
         yield from due_runs(tariff, Scope(on), data, state.schedule(tariff.id), state.today).runs
 
 
-def _lacks(run: Run) -> Iterator[Lack]:
-    yield from (*run.lacks, *run.awaited, *contracts_lack(run.flags))
-
-
 def _cells(lack: Lack, run: Run, state: State) -> Iterator[LackingCell]:
     if lack.period is None:
         return
@@ -102,11 +98,10 @@ def _cells(lack: Lack, run: Run, state: State) -> Iterator[LackingCell]:
 
 
 def _newest_base(series: str, run: Run, state: State) -> int | None:
-    """The one that its publisher serves. Of a user's series, only the tariff may know it."""
-    declared, stored = (
-        state.workspace.catalogue[series].base_years,
-        state.history.base_years(series),
-    )
-    indices = run.version.clauses.index.values() if declared is None and not stored else ()
-    own = (each.base_year for each in indices if each.series == series)
-    return max(filter(None, (*(declared or ()), *stored, *own)), default=None)
+    """Returns the base year that is published today. Of a user's series, the tariff may know it."""
+    declared = state.workspace.catalogue[series].base_years
+    years = [*(declared or ()), *state.history.base_years(series)]
+    if declared is None and not years:
+        indices = run.version.clauses.index.values()
+        years = [index.base_year for index in indices if index.series == series]
+    return max(filter(None, years), default=None)

@@ -3,6 +3,7 @@
 It asks only the tariffs' readiness, so it computes no run and reads no value.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -20,7 +21,7 @@ from indexfeed.sources.registry import SOURCES, source_of
 
 
 class ActionKind(StrEnum):
-    """In the order in which they are worth doing."""
+    """The kinds of action, in the order in which they are worth doing."""
 
     NAME_SERIES = "name series"
     ADD_SHEET = "add sheet"
@@ -32,13 +33,15 @@ class ActionKind(StrEnum):
 
 
 _BY_HAND = (ActionKind.DOWNLOAD, ActionKind.IMPORT, ActionKind.TYPE)
+_Users = dict[Lack, dict[date, set[str]]]
+"""The tariffs that need each value, by the day on which they do."""
 
 
 class LackingValues(NamedTuple):
-    """Of one series and base year."""
+    """The lacking periods of one series and base year."""
 
     lack: Lack
-    """Without a period."""
+    """What all of them have in common; it has no period."""
     periods: tuple[Period, ...]
     tariffs: tuple[str, ...]
     needed_on: date
@@ -51,20 +54,20 @@ class LackingValues(NamedTuple):
 class NextAction(NamedTuple):
     kind: ActionKind
     source: str | None = None
-    """The one to fetch."""
+    """The source to fetch."""
     page: DownloadPage | None = None
     """Where the file is, or the values to type."""
     values: tuple[LackingValues, ...] = ()
-    """Those for the next adjustment first."""
+    """The values that it brings, those for the next adjustment first."""
 
     @property
     def series(self) -> list[str]:
-        return list(dict.fromkeys(each.lack.series for each in self.values))
+        return list(dict.fromkeys(values.lack.series for values in self.values))
 
 
 @dataclass
 class Agenda:
-    """The first four give the tariffs that wait, by the run's date."""
+    """The tariffs that wait, by their runs' dates, and what to do about them."""
 
     coming: dict[date, list[str]] = field(default_factory=dict)
     in_force: dict[date, list[str]] = field(default_factory=dict)
@@ -81,7 +84,7 @@ class Agenda:
 
 
 def agenda_of(state: State, tariffs: Mapping[str, Readiness], *, past: bool = False) -> Agenda:
-    """The actions are for the coming runs and those in force; with `past`, for the earlier too."""
+    """Returns what to do for the coming runs and those in force; with `past`, for earlier too."""
     agenda, today = Agenda(), state.today
     alike: dict[tuple[date, str], tuple[DueRun, list[str]]] = {}  # most tariffs lack the same
     for tariff, readiness in tariffs.items():
@@ -94,37 +97,38 @@ def agenda_of(state: State, tariffs: Mapping[str, Readiness], *, past: bool = Fa
             (agenda.coming if run.on > today else begun).setdefault(run.on, []).append(tariff)
             if past or run.on >= since:
                 alike.setdefault((run.on, run.packed_lacks), (run, []))[1].append(tariff)
-        for run in (each for each in readiness.runs if each.is_provisional and each.on <= today):
+        for run in (run for run in readiness.runs if run.is_provisional and run.on <= today):
             agenda.provisional.setdefault(run.on, []).append(tariff)
             alike.setdefault((run.on, run.packed_lacks), (run, []))[1].append(tariff)
-    users: dict[Lack, list[tuple[date, list[str]]]] = {}
-    for run, own in alike.values():
+    users: _Users = defaultdict(lambda: defaultdict(set))
+    for run, names in alike.values():
         for lack in run.lacks:
-            needs = [(run.on, own)]
             if lack.remedy is Remedy.ADD_SHEET:
-                needs = [(_sheet_day(state, each, lack.series, run.on), [each]) for each in own]
-            users.setdefault(lack, []).extend(needs)
+                for name in names:
+                    users[lack][_sheet_day(state, name, lack.series, run.on)].add(name)
+            else:
+                users[lack][run.on].update(names)
     grouped: dict[NextAction, list[Lack]] = {}
     for lack in users:
         grouped.setdefault(action_for(lack, state), []).append(lack)
-    actions = (each._replace(values=_values(own, users, today)) for each, own in grouped.items())
+    actions = (key._replace(values=_values(lacks, users, today)) for key, lacks in grouped.items())
     agenda.actions = sorted(actions, key=lambda action: _rank(action, today))
-    by_hand = (each for each in grouped if each.kind in _BY_HAND)
-    series = {lack.series for action in by_hand for lack in grouped[action]}
-    sources = {source_of(each, state.workspace.catalogue) for each in series}
+    by_hand = (name for step in agenda.actions if step.kind in _BY_HAND for name in step.series)
+    sources = {source_of(series, state.workspace.catalogue) for series in by_hand}
     enabled = state.workspace.settings.enabled_sources
     agenda.to_enable = [name for name in SOURCES if name in sources and name not in enabled]
     return agenda
 
 
 def _sheet_day(state: State, tariff: str, price: str, on: date) -> date:
-    """The adjustment whose sheet gives the price of the run."""
+    """Returns the day of the adjustment whose sheet gives a run's price."""
     version = state.tariff(tariff).version_on(on)
-    return (price in version.calendars and version.adjustment(price, on)) or on
+    adjustment = version.adjustment(price, on) if price in version.calendars else None
+    return adjustment or on
 
 
 def action_for(lack: Lack, state: State) -> NextAction:
-    """Without `values`."""
+    """Returns the action that brings a lacking value, with its `values` still empty."""
     if lack.remedy is Remedy.ADD_SHEET:
         return NextAction(ActionKind.ADD_SHEET)
     if lack.period is None:
@@ -157,22 +161,18 @@ def urgency(day: date, today: date) -> tuple[bool, timedelta]:
     return day <= today, abs(day - today)
 
 
-def _values(
-    lacks: Iterable[Lack], users: Mapping[Lack, list[tuple[date, list[str]]]], today: date
-) -> tuple[LackingValues, ...]:
-    found = []
+def _values(lacks: Iterable[Lack], users: _Users, today: date) -> tuple[LackingValues, ...]:
+    rows = []
     for lack, periods in lacks_by_series(lacks).items():
-        each_period = [lack._replace(period=period) for period in periods] or [lack]
-        runs = [run for each in each_period for run in users[each]]
         if lack.remedy is Remedy.ADD_SHEET:  # each day has a sheet of its own
-            for day in sorted({on for on, _ in runs}):
-                waiting = {tariff for on, own in runs if on == day for tariff in own}
-                found.append(LackingValues(lack, (), tuple(sorted(waiting)), day))
+            for day, names in sorted(users[lack].items()):
+                rows.append(LackingValues(lack, (), tuple(sorted(names)), day))
             continue
-        tariffs = sorted(set[str]().union(*{id(own): own for _, own in runs}.values()))
-        first = min({on for on, _ in runs}, key=lambda day: urgency(day, today))
-        found.append(LackingValues(lack, tuple(periods), tuple(tariffs), first))
-    return tuple(sorted(found, key=lambda each: urgency(each.needed_on, today)))
+        needs = [users[lack._replace(period=period)] for period in periods] or [users[lack]]
+        names = set[str]().union(*(names for by_day in needs for names in by_day.values()))
+        first = min((day for by_day in needs for day in by_day), key=lambda on: urgency(on, today))
+        rows.append(LackingValues(lack, tuple(periods), tuple(sorted(names)), first))
+    return tuple(sorted(rows, key=lambda row: urgency(row.needed_on, today)))
 
 
 def _rank(action: NextAction, today: date) -> tuple[object, ...]:
