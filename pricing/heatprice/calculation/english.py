@@ -149,6 +149,7 @@ class Notation(NamedTuple):
 
 
 ENGLISH = Notation()
+_ROWS = (StepKind.SUM, StepKind.TERM)
 
 
 @lru_cache(maxsize=1024)
@@ -164,7 +165,7 @@ def working_text(step: Step, notation: Notation = ENGLISH) -> str:
     if not step.arguments:
         return ""
     figures = list(map(notation.number, step.arguments))
-    if step.kind in (StepKind.SUM, StepKind.TERM) and not step.function:
+    if notation.minus in "".join(figures) and step.kind in _ROWS and not step.function:
         figures = [f"({each})" if each[0] == notation.minus else each for each in figures]
     return working_form(step.function, step.signs, notation).format(*figures)
 

@@ -43,7 +43,7 @@ def with_vat(net: Decimal, vat_percent: Decimal, places: int) -> Decimal:
 
 
 def gross_step(net: Decimal, vat_percent: Decimal, places: int) -> Step:
-    arguments = (net, Fraction(_decimals(vat_percent, places)[0]), Decimal(places))
+    arguments = (net, _factor(vat_percent), Decimal(places))
     gross = with_vat(net, vat_percent, places)
     return Step(StepKind.GROSS, "gross", gross, "round", "*,", arguments, VatRate(vat_percent))
 
@@ -54,6 +54,11 @@ def fee_gross(fee: Fee, standard_percent: Decimal | None) -> Decimal | None:
     if percent is None or not isinstance(fee.net, Decimal):
         return None
     return with_vat(fee.net, percent, FEE_PLACES)
+
+
+@lru_cache
+def _factor(vat_percent: Decimal) -> Fraction:
+    return 1 + Fraction(vat_percent) / 100
 
 
 @lru_cache

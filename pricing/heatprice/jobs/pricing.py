@@ -1,6 +1,6 @@
 """Prices tariffs and stores their complete runs: the one path, for one tariff or a thousand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -27,8 +27,8 @@ class Pricing:
     scope: Scope
     tariffs: Mapping[str, Readiness]
     """The runs that were ready are now stored, unless this only looked."""
-    unchanged: int = 0
-    """How many of them were not computed, since their fingerprints had not changed."""
+    unchanged: Collection[str]
+    """The tariffs that were not computed, since their keys had not changed."""
 
     def count(self, *states: RunState) -> int:
         return sum(len(each.dates(*states)) for each in self.tariffs.values())
@@ -74,7 +74,7 @@ def price(
         _remember(after, found)
     tariffs = {each: known.get(each) or found[each].readiness for each in ids}
     tariffs = _with_the_date(state, tariffs, scope.on, named=bool(names))
-    return Pricing(state, after, scope, tariffs, len(known))
+    return Pricing(state, after, scope, tariffs, known.keys())
 
 
 @collecting_seldom()
@@ -83,7 +83,7 @@ def look(state: State, names: Sequence[str] = (), progress: Progress = silently)
     ids = _ids(state, names)
     stale = _assess_stale(state, ids, progress)
     tariffs = {each: state.readiness(each) for each in ids}
-    return Pricing(state, state, EVERY_DATE, tariffs, len(ids) - len(stale))
+    return Pricing(state, state, EVERY_DATE, tariffs, tariffs.keys() - stale.keys())
 
 
 def refresh_readiness(state: State, progress: Progress = silently) -> None:

@@ -26,6 +26,8 @@ class Outline(NamedTuple):
     """The hash of the files that this outlines."""
     series: tuple[str, ...]
     carried: tuple[str, ...]
+    contracts: int
+    """How many base prices its contracts have of their own."""
     start: date
     end: date
     since: date | None
@@ -36,9 +38,8 @@ class Outline(NamedTuple):
     def of(cls, tariff: Tariff, files: str, today: date) -> "Outline":
         series, carried = sorted({*tariff.series, VAT_SERIES}), sorted(tariff.carried_series)
         dates = max(tariff.run_dates_until(today), default=None), tariff.next_date(today)
-        return cls(
-            tariff.name, files, tuple(series), tuple(carried), tariff.start, tariff.end, *dates
-        )
+        uses = tuple(series), tuple(carried), len(tariff.contracts)
+        return cls(tariff.name, files, *uses, tariff.start, tariff.end, *dates)
 
     def holds(self, files: str, today: date) -> bool:
         return files == self.files and (self.since or date.min) <= today < (self.due or date.max)

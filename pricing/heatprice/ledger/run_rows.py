@@ -45,9 +45,11 @@ class RowBuffer:
         self._batches: dict[Table, list[pa.RecordBatch]] = {table: [] for table in self._rows}
 
     def add(self, table: Table, rows: Iterable[Cells]) -> None:
-        self._rows[table] += rows
-        if len(self._rows[table]) >= _CHUNK_ROWS:
-            self._pack(table)
+        unpacked = self._rows[table]
+        for row in rows:
+            unpacked.append(row)
+            if len(unpacked) >= _CHUNK_ROWS:
+                self._pack(table)
 
     def tables(self) -> Tables:
         for table in self._rows:

@@ -16,7 +16,7 @@ from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.core.blocks import Block, Gap, Heading, Paragraph, Span, TableBlock
 from heatprice.jobs.pricing import Pricing
-from heatprice.ledger.readiness import RunState
+from heatprice.ledger.readiness import Readiness, RunState
 from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import differs_from_approved
 from heatprice.present.links import working_path
@@ -26,6 +26,8 @@ from indexfeed.core.exact import show
 
 MANY_TARIFFS = 20
 """Up to this many tariffs are shown in full."""
+MANY_CONTRACTS = 1000
+"""With more per-contract prices than this, `update` computes no tariff only to show it."""
 _QUALITIES = (FlagKind.PRINTED, FlagKind.PROVISIONAL, FlagKind.MADE_UP)
 
 
@@ -43,11 +45,17 @@ def pricing_warnings(pricing: Pricing) -> Iterator[str]:
     brief = is_brief(pricing)
     for name, readiness in pricing.tariffs.items():
         yield from readiness.warnings
-        for day in (run.on for run in readiness.runs if brief and run.differs):
-            yield (
-                f"{name}: the approved prices of {day} stand, and today's run differs."
-                f" See `heatprice diff {name} --on {day}`."
-            )
+        if brief:
+            yield from _differences(name, readiness)
+
+
+def _differences(name: str, readiness: Readiness) -> list[str]:
+    return [
+        f"{name}: the approved prices of {run.on} stand, and today's run differs."
+        f" See `heatprice diff {name} --on {run.on}`."
+        for run in readiness.runs
+        if run.differs
+    ]
 
 
 def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
@@ -56,11 +64,17 @@ def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
         return
     if is_brief(pricing):
         yield Paragraph(
-            f"{counted(len(usable), 'tariff')}, {pricing.unchanged:,} of them unchanged."
+            f"{counted(len(usable), 'tariff')}, {len(pricing.unchanged):,} of them unchanged."
         )
     else:
         for name in usable:
-            yield from _tariff_blocks(pricing, name, every_run=every_run)
+            outline = None if every_run else pricing.state.outline(name)
+            if outline and outline.contracts > MANY_CONTRACTS and name in pricing.unchanged:
+                yield Heading(f"{name}: {outline.name}")
+                yield Paragraph(f"Unchanged. To see its prices: heatprice run {name}")
+                yield from map(Paragraph, _differences(name, pricing.tariffs[name]))
+            else:
+                yield from _tariff_blocks(pricing, name, every_run=every_run)
         yield Gap()
     complete = counted(pricing.count(RunState.READY, RunState.STORED), "run")
     new = 0 if pricing.state.as_of else pricing.count(RunState.READY)

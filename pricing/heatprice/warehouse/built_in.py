@@ -26,7 +26,7 @@ _INPUTS = {
 }
 _REPLACED = {
     "tariffs": "tariff IN (SELECT tariff FROM derived_tariffs)",
-    "workings": "id IN (SELECT unnest(list_concat(inputs_ids, working_ids)) FROM heads)",
+    "workings": "id IN (FROM shared_ids)",
     "series": "true",
 }
 """For each folder of tables, the rows that are replaced. Several tariffs may share a working."""

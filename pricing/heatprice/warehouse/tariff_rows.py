@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from functools import partial
+from functools import lru_cache, partial
 
 import pyarrow as pa
 
 from heatprice.analysis.market.comparison import market_stamp
 from heatprice.analysis.series.expectations import expected_on
 from heatprice.calculation.english import describe_flags, remedy_text
-from heatprice.calculation.run import Run, id_parts
+from heatprice.calculation.flags import Flag
+from heatprice.calculation.run import Run
 from heatprice.calculation.vat import with_vat
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.run_rows import Cells, RowBuffer
@@ -22,7 +23,14 @@ from heatprice.warehouse.case_rows import CASE_COSTS, case_rows, period_cases
 from heatprice.warehouse.change_rows import CHANGES, change_rows
 from heatprice.warehouse.index_uses import INDEX_USES, index_uses
 from heatprice.warehouse.market_rows import MARKET_PEERS, MARKET_RANKS, market_rows
-from heatprice.warehouse.working_rows import INDEX_STEPS, INPUTS, PRICE_STEPS, WorkingRows
+from heatprice.warehouse.working_rows import (
+    INDEX_STEPS,
+    INPUTS,
+    PRICE_STEPS,
+    WORDINGS,
+    index_rows,
+    price_rows,
+)
 from indexfeed.core.errors import InputError
 from indexfeed.core.exact import cut, places_of
 from indexfeed.store import Table
@@ -39,8 +47,8 @@ _RUNS = Table.of(
     in_prices=pa.bool_(),
     is_newest=pa.bool_(),
     flag_notes=TEXT,
-    inputs_ids=TEXTS,
     working_ids=TEXTS,
+    vat_id=TEXT,
 )
 _PERIODS = Table.of("derived_periods", run_id=TEXT, first_day=DAY, last_day=DAY, vat_percent=VALUE)
 _PERIOD_GROSS = Table.of(
@@ -61,7 +69,7 @@ _READINESS = Table.of(
 )
 TARIFF_TABLES = (
     *(TARIFFS, _RUNS, _PERIODS, _PERIOD_GROSS, _CONTRACT_GROSS, _CENTS, _READINESS, CASE_COSTS),
-    *(CHANGES, INDEX_USES, MARKET_RANKS, MARKET_PEERS, INPUTS, INDEX_STEPS, PRICE_STEPS),
+    *(CHANGES, INDEX_USES, MARKET_RANKS, MARKET_PEERS, INPUTS, INDEX_STEPS, PRICE_STEPS, WORDINGS),
 )
 
 
@@ -80,7 +88,7 @@ def tariff_rows(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
 
 
 def _share(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
-    rows, workings = RowBuffer(TARIFF_TABLES), WorkingRows()
+    rows, given = RowBuffer(TARIFF_TABLES), set[str]()
     stored, files = set(state.records.tariffs), state.workspace.tariffs.files
     for tariff in tariffs:
         rows.add(TARIFFS, [(tariff, tariff_key(state, tariff))])
@@ -89,13 +97,13 @@ def _share(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
             with suppress(InputError):  # `readiness` gives the error of a broken file
                 rows.add(INDEX_USES, index_uses(state.tariff(tariff)))
         if tariff in stored:
-            for table, cells in _rows_of_runs(state, state.schedule(tariff), workings):
+            for table, cells in _rows_of_runs(state, state.schedule(tariff), given):
                 rows.add(table, cells)
     return rows.tables()
 
 
 def _rows_of_runs(
-    state: State, schedule: PriceSchedule, workings: WorkingRows
+    state: State, schedule: PriceSchedule, given: set[str]
 ) -> Iterator[tuple[Table, Iterable[Cells]]]:
     new = state.new_runs
     runs = {
@@ -103,7 +111,8 @@ def _rows_of_runs(
         for run_id in schedule.records.by_id
     }
     yield _RUNS, _runs(schedule, runs)
-    yield from workings.of(runs.values())
+    yield from index_rows(runs.values(), given)
+    yield from price_rows(schedule.records.tariff, runs.values())
     yield _CONTRACT_GROSS, _contract_gross(state, schedule, runs)
     yield (
         _PERIODS,
@@ -130,10 +139,15 @@ def _runs(schedule: PriceSchedule, runs: Mapping[str, Run]) -> Iterator[Cells]:
             approval and approval.at,
             is_current and (run.on in schedule.standing or placed.lapse is not None),
             records.is_newest(run),
-            "\n".join(describe_flags(run.flags)) or None,
-            [id_parts(working.id)[0] for working in (*run.indices, run.vat_working)],
+            _flag_notes(run.flags),
             [working.id for working in run.indices],
+            run.vat_working.id,
         )
+
+
+@lru_cache(maxsize=4096)
+def _flag_notes(flags: frozenset[Flag]) -> str | None:
+    return "\n".join(describe_flags(flags)) or None
 
 
 def _period_gross(schedule: PriceSchedule, runs: Mapping[str, Run]) -> Iterator[Cells]:

@@ -1,70 +1,56 @@
 """Works out the rows behind the views `run_inputs` and `run_steps`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
 from heatprice.calculation.english import note_text, working_text
-from heatprice.calculation.run import IndexWorking, Run, id_parts
-from heatprice.calculation.steps import Step
+from heatprice.calculation.run import Run, id_parts
 from heatprice.ledger.run_rows import Cells, input_rows
-from heatprice.ledger.run_tables import INDEX_INPUTS
+from heatprice.ledger.run_tables import INDEX_INPUTS, TEXTS
 from indexfeed.core.exact import to_text
 from indexfeed.store import Table
-from indexfeed.store.tables import DAY, TEXT, WHOLE
+from indexfeed.store.tables import TEXT, WHOLE
 
 _STEPS = pa.list_(pa.struct(dict.fromkeys(("kind", "label", "working", "exact", "note"), TEXT)))
 INPUTS = Table("derived_inputs", INDEX_INPUTS.schema.append(pa.field("position", WHOLE)))
-INDEX_STEPS = Table.of("derived_index_steps", id=TEXT, subject=TEXT, adjustment=DAY, steps=_STEPS)
+INDEX_STEPS = Table.of("derived_index_steps", id=TEXT, steps=_STEPS)
 PRICE_STEPS = Table.of(
-    "derived_price_steps",
-    run_id=TEXT,
-    tariff=TEXT,
-    valid_from=DAY,
-    part=WHOLE,
-    subject=TEXT,
-    band=WHOLE,
-    contract=TEXT,
-    adjustment=DAY,
-    steps=_STEPS,
+    "derived_price_steps", run_id=TEXT, part=WHOLE, wording=WHOLE, workings=TEXTS, exacts=TEXTS
+)
+WORDINGS = Table.of(
+    "derived_wordings", tariff=TEXT, wording=WHOLE, kinds=TEXTS, labels=TEXTS, notes=TEXTS
 )
 
 
-class WorkingRows:
-    """The inputs and steps of runs. What several runs share is given once."""
-
-    def __init__(self) -> None:
-        self._given: set[str] = set()
-        self._texts: dict[str, list[Cells]] = {}
-
-    def of(self, runs: Iterable[Run]) -> Iterator[tuple[Table, Iterable[Cells]]]:
-        for run in runs:
-            yield PRICE_STEPS, _price_steps(run)
-            for working in (*run.indices, run.vat_working):
-                if working.id not in self._given:
-                    yield from self._index_rows(working)
-
-    def _index_rows(self, working: IndexWorking) -> Iterator[tuple[Table, Iterable[Cells]]]:
-        inputs_id, averaging_id, _ = id_parts(working.id)
-        if inputs_id not in self._given:
+def index_rows(runs: Iterable[Run], given: set[str]) -> Iterator[tuple[Table, list[Cells]]]:
+    """Yields the inputs and steps of the runs' indices, and adds their ids to those `given`."""
+    workings = {working.id: working for run in runs for working in (*run.indices, run.vat_working)}
+    for working in workings.values():
+        inputs_id, averaging_id, moved_id = id_parts(working.id)
+        if inputs_id not in given:
+            given.add(inputs_id)
             yield INPUTS, [(*row, position) for position, row in enumerate(input_rows(working))]
-        if averaging_id not in self._texts:
-            self._texts[averaging_id] = _texts(working.averaging)
-        steps = self._texts[averaging_id] + _texts(working.moved_base)
-        yield INDEX_STEPS, [(working.id, working.subject, working.adjustment, steps)]
-        self._given |= {working.id, inputs_id}
+        for steps_id, steps in ((averaging_id, working.averaging), (moved_id, working.moved_base)):
+            if steps_id not in given:
+                given.add(steps_id)
+                texts = [
+                    (s.kind, s.label, working_text(s), to_text(s.value), note_text(s.note))
+                    for s in steps
+                ]
+                yield INDEX_STEPS, [(steps_id, texts)]
 
 
-def _price_steps(run: Run) -> Iterator[Cells]:
-    shared = [(None, price) for price in run.prices]
-    agreed = [(own.contract, own.price) for own in run.contract_prices]
-    for part, (contract, price) in enumerate(shared + agreed, len(run.indices) + 1):
-        whose = price.price, price.band, contract, price.adjustment
-        yield run.id, run.tariff, run.on, part, *whose, _texts(price.steps)
-
-
-def _texts(steps: Sequence[Step]) -> list[Cells]:
-    return [
-        (step.kind, step.label, working_text(step), to_text(step.value), note_text(step.note))
-        for step in steps
-    ]
+def price_rows(tariff: str, runs: Iterable[Run]) -> Iterator[tuple[Table, list[Cells]]]:
+    """Yields the figures of each price's steps, and once the wording that several prices share."""
+    wordings: dict[object, int] = {}
+    for run in runs:
+        for part, price in enumerate(run.all_prices, 1):
+            steps = price.steps
+            kinds, labels, values, *_, notes = zip(*steps, strict=True)
+            wording = wordings.get((kinds, labels, notes))
+            if wording is None:
+                wording = wordings[kinds, labels, notes] = len(wordings)
+                yield WORDINGS, [(tariff, wording, kinds, labels, list(map(note_text, notes)))]
+            figures = list(map(working_text, steps)), list(map(to_text, values))
+            yield PRICE_STEPS, [(run.id, part, wording, *figures)]

@@ -5,6 +5,8 @@ import shutil
 import pytest
 
 from heatprice.core import workers
+from heatprice.ledger import state
+from heatprice.present import prices
 from support.cli import Home
 
 UNTIL = ("--until", "2022-12-31")
@@ -50,3 +52,21 @@ def test_only_what_changed_is_run_again(large):
 
     large.load("eex.ecarbix,2022-06,99")
     assert ", 4 of them unchanged" in large("run", *UNTIL).out
+
+
+def test_an_idle_update_computes_no_tariff_with_many_contracts_to_show_it(empty, monkeypatch):
+    empty.write("heatprice.toml", "documents.formats = []")
+    empty.write(
+        "tariffs/t.toml",
+        """name = "T"
+        valid_from = 2024-01-01
+        adjust_months = [1]
+        valid_until = 2024-12-31
+        price.GP = { unit = "EUR/month", base = "per contract", decimals = 2 }""",
+    )
+    empty.write("contracts/t.csv", "contract,price,valid_from,base\nK-1,GP,2024-01-01,20")
+    monkeypatch.setattr(prices, "MANY_CONTRACTS", 0)
+    assert "1 per-contract price" in empty.ok("update").out
+    assert "1 per-contract price" in empty.ok("run").out
+    monkeypatch.delattr(state, "due_runs")
+    assert "Unchanged. To see its prices: heatprice run t" in empty.ok("update").out

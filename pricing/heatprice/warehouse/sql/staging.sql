@@ -16,6 +16,10 @@ SELECT run_id, tariff, valid_from, status, lapsed, in_prices, computed_at, heads
        coalesce(bands_by, CASE WHEN up_to_kw IS NOT NULL OR band > 1 THEN 'kW' END) AS bands_by
 FROM stored_run_prices prices JOIN heads USING (run_id);
 
+-- The ids of their inputs and index steps, which other tariffs may share.
+CREATE TEMP VIEW shared_ids AS
+SELECT inputs_id FROM derived_inputs UNION SELECT id FROM derived_index_steps;
+
 -- Computed figures can be of any size, so they arrive as text, in units of their last place.
 CREATE TEMP MACRO hundredths(units) AS units::DECIMAL(36, 0) * 0.01;
 CREATE TEMP MACRO eighth_places(units) AS try_cast(units AS DECIMAL(30, 0)) * 0.00000001;

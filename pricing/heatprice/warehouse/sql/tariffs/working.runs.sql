@@ -1,5 +1,5 @@
-SELECT run_id, tariff, valid_from, inputs_ids, working_ids
+SELECT run_id, tariff, valid_from, working_ids, vat_id
 FROM heads;
 
 COMMENT ON TABLE working.runs IS
-    'Internal: the ids of each run''s rows in working.inputs and working.index_steps';
+    'Internal: the ids of each run''s workings, whose parts name rows in working.inputs and working.index_steps';

@@ -1,16 +1,25 @@
+-- A working's id has three parts: that of its inputs, of its averaging, and of any moved base.
 WITH indices AS (
-    SELECT run_id, tariff, valid_from, unnest(working_ids) AS id,
+    SELECT run_id, tariff, valid_from, unnest(working_ids) AS working_id,
            unnest(range(1, len(working_ids) + 1))::INTEGER AS part
     FROM working.runs
-), parts AS (
-    SELECT run_id, tariff, valid_from, part, subject, NULL::INTEGER AS band,
-           NULL::VARCHAR AS contract, adjustment, steps
-    FROM indices JOIN working.index_steps USING (id)
-    UNION ALL
-    FROM working.price_steps
+), index_steps AS (
+    SELECT run_id, tariff, valid_from, part, subject, adjustment,
+           list_concat(averaging.steps, moved_base.steps) AS steps
+    FROM indices
+    JOIN working.inputs ON inputs.id = working_id[1:16] AND position = 0
+    JOIN working.index_steps averaging ON averaging.id = working_id[17:32]
+    LEFT JOIN working.index_steps moved_base ON moved_base.id = working_id[33:]
 ), steps AS (
-    SELECT *, unnest(range(1, len(steps) + 1))::INTEGER AS step, unnest(steps, recursive := true)
-    FROM parts
+    SELECT run_id, tariff, valid_from, part, subject, NULL::INTEGER AS band,
+           NULL::VARCHAR AS contract, adjustment,
+           unnest(range(1, len(steps) + 1))::INTEGER AS step, unnest(steps, recursive := true)
+    FROM index_steps
+    UNION ALL
+    SELECT run_id, tariff, valid_from, part, subject, band, contract, adjustment,
+           unnest(range(1, len(kinds) + 1))::INTEGER,
+           unnest(kinds), unnest(labels), unnest(workings), unnest(exacts), unnest(notes)
+    FROM working.price_steps JOIN working.wordings USING (tariff, wording)
 )
 SELECT run_id, tariff, valid_from, part, step, subject, band, contract, adjustment, kind, label,
        working,

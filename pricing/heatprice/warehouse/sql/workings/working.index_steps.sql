@@ -1,4 +1,4 @@
-SELECT id, subject, adjustment, steps
+SELECT id, steps
 FROM derived_index_steps
 QUALIFY row_number() OVER (PARTITION BY id) = 1;
 
