@@ -81,7 +81,7 @@ def read_with_heatprice(content: bytes) -> Any:
     from indexfeed.sources.genesis.flat_files import parse
     from indexfeed.sources.reading import ReadRequest
 
-    table = parse(content, ReadRequest("benchmark", load_catalogue())).figures
+    table = parse(content, ReadRequest("benchmark", load_catalogue()))
     rows = pa.arange(0, len(table.cells.codes))
     return table.items.take(rows), table.periods.take(rows), table.values(rows)
 

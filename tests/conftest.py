@@ -9,7 +9,7 @@ import typst
 from filelock import FileLock
 
 from heatprice.jobs.publishing.reports import write_reports
-from indexfeed.sources import half_copied
+from indexfeed.sources import local_files
 from indexfeed.sources.registry import SOURCES
 from indexfeed.store import clock
 from indexfeed.validation import own_rules, suites, verdicts
@@ -66,7 +66,7 @@ def _no_settings_from_outside(monkeypatch, _refusing_url):
 
 @pytest.fixture(scope="session", autouse=True)
 def _inbox_files_are_read_at_once():
-    half_copied.QUIET_SECONDS = 0
+    local_files.QUIET_SECONDS = 0
 
 
 def _made(path, *options):

@@ -83,7 +83,7 @@ class Chain:
     contract_factors: Mapping[int, Decimal]
 
     def links(self, one: int, other: int) -> list[Link]:
-        """Every link between two base years, oldest first. Raises NoLinkError."""
+        """Returns every link between two base years, oldest first. Raises NoLinkError."""
         oldest, newest = sorted((one, other))
         stored = filter(None, self.history.base_years(self.series))
         known = {oldest, newest, *stored, *(self.entry.base_years or ()), *self.contract_factors}
@@ -117,26 +117,26 @@ class Chain:
     def _annual_mean(self, old: int, new: int) -> Link:
         months = (date(new, month, 1) for month in range(1, 13))
         periods = sorted({Period.containing(month, self.entry.frequency) for month in months})
-        found = {period: self._usable(old, period.start) for period in periods}
-        if lacking := tuple(period for period, value in found.items() if value is None):
+        by_period = {period: self._usable(old, period.start) for period in periods}
+        if lacking := tuple(period for period, value in by_period.items() if value is None):
             shipped = self.entry.links.get(new)
             if shipped and shipped.old_base_year == old and shipped.annual_factor:
                 return Link(old, new, shipped.annual_factor, LinkBasis.ANNUAL_MEAN_FROM_CATALOGUE)
             raise NoLinkError(old, new, {old: lacking})
-        values = tuple(filter(None, found.values()))
+        values = tuple(filter(None, by_period.values()))
         total = exact_sum(observation.value for observation in values)
         factor = round_half_up(total / len(values) / 100, FACTOR_PLACES)
         quotient = (total, Decimal(len(values)), Decimal(100))
         return Link(old, new, factor, LinkBasis.ANNUAL_MEAN, quotient, values)
 
     def _usable(self, base_year: int, day: date) -> Observation | None:
-        found = self.history.on_day(self.series, base_year, day)
+        value = self.history.on_day(self.series, base_year, day)
         # A supplier's sheet may print a vintage that the other base never saw.
-        return found if found and found.quality is not Quality.PRINTED and found.value > 0 else None
+        return value if value and value.quality is not Quality.PRINTED and value.value > 0 else None
 
 
 def combined(links: Iterable[Link]) -> Fraction:
-    """Factors multiply across several rebasings, without further rounding."""
+    """Returns the product of the links' factors, without further rounding."""
     return prod((Fraction(link.factor) for link in links), start=Fraction(1))
 
 
@@ -150,7 +150,7 @@ class ChainedValue:
 
 
 def long_series(chain: Chain, base_year: int) -> Iterator[ChainedValue]:
-    """Every period on `base_year`: as published, else from the nearest base that links to it."""
+    """Yields every period on `base_year`: as published, else from the nearest linked base."""
     stored = filter(None, chain.history.base_years(chain.series))
     values: dict[Period, ChainedValue] = {}
     for other in sorted(stored, key=lambda year: (year < base_year, abs(year - base_year))):
@@ -158,9 +158,10 @@ def long_series(chain: Chain, base_year: int) -> Iterator[ChainedValue]:
             links = chain.links(base_year, other)
         except NoLinkError:
             continue
-        if not combined(links):
+        if not (factor := combined(links)):
             continue
-        factor = combined(links) if other >= base_year else 1 / combined(links)
+        if other < base_year:
+            factor = 1 / factor
         for period, published in chain.history.values(chain.series, other).items():
             if period not in values:
                 value = Fraction(published.value) * factor

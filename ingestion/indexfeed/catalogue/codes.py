@@ -37,10 +37,10 @@ _USUAL_ITEM = re.compile(
 
 
 class Code(NamedTuple):
-    """Each part may be empty."""
+    """A table, an item and a measure of Destatis. Each may be empty."""
 
     table: str
-    item: str
+    item: str = ""
     measure: str = ""
 
     @property
@@ -58,11 +58,11 @@ class UnclearCodeError(ValueError):
 
 
 def code_in(text: str) -> tuple[Code, str]:
-    """The table and the item that a text names, and the rest of it in capitals."""
+    """Returns the table and the item that a text names, and the rest of it in capitals."""
     text = unicodedata.normalize("NFKC", text).upper()
     text = re.sub(r" ?[-‐-―−] ?", "-", " ".join(text.split()))
     table = found[1] if (found := _TABLE.search(text)) else ""
-    text = text.replace(table, " ", bool(table))
+    text = _TABLE.sub(" ", text, count=1)
     for pattern, form in _SPELLINGS.items():
         if found := re.search(rf"\b{pattern}", text):
             item = re.sub("[ .]", "", form.format(*found.groups()))
@@ -71,19 +71,19 @@ def code_in(text: str) -> tuple[Code, str]:
 
 
 def parse_code(text: str) -> Code | None:
-    """None unless the text is a code and nothing else."""
+    """Returns the code that a text is, or None if the text holds anything else."""
     code, rest = code_in(text[:200])
     words = _FILLER.sub(" ", rest).replace(".", " ").split()
     parts = [*filter(None, [code.item]), *words]
     if words and not (code.table and len(parts) <= 2 and all(map(_OTHER_CODE.fullmatch, words))):
         return None
-    return Code(code.table, *parts) if parts else code if code.table else None
+    return Code(code.table, *parts) if code.table or parts else None
 
 
 def series_of(code: Code, entries: Mapping[str, Series]) -> str:
-    """The id of the entry with that code, or else of the code itself. Raises UnclearCodeError."""
-    coded = {name: each.genesis for name, each in entries.items() if each.genesis}
-    known = {name: entries[name].name for name, own in coded.items() if _has(own, code)}
+    """Returns the id of the entry with a code, or else the code's own. Raises UnclearCodeError."""
+    coded = {name: entry.genesis for name, entry in entries.items() if entry.genesis}
+    known = {name: entries[name].name for name, codes in coded.items() if _has(codes, code)}
     if code.table:
         frequency = _frequency(code.table)
         known = {k: v for k, v in known.items() if entries[k].frequency == frequency}
@@ -94,7 +94,9 @@ def series_of(code: Code, entries: Mapping[str, Series]) -> str:
         return next(iter(known))
     if code.item.startswith("GP09-"):
         today = code._replace(item=code.item.replace("GP09-", "GP19-"))
-        if other := {name: entries[name].name for name, own in coded.items() if _has(own, today)}:
+        if other := {
+            name: entries[name].name for name, codes in coded.items() if _has(codes, today)
+        }:
             raise UnclearCodeError(f"was another good than {today.item} is now", other)
         code = today
     usual = _usual_table(code.item)
@@ -105,15 +107,12 @@ def series_of(code: Code, entries: Mapping[str, Series]) -> str:
     return code._replace(table=usual if _is_traded(code) or code.measure else "").id
 
 
-def _has(own: GenesisCodes, code: Code) -> bool:
+def _has(codes: GenesisCodes, code: Code) -> bool:
     if not code.item:
-        return own.table == code.table and not own.where and (own.is_price or _is_whole(own))
-    fits = code.table[:5] in ("", own.statistic) and code.measure in ("", own.measure)
-    return fits and not own.where and code.item in own.items
-
-
-def _is_whole(own: GenesisCodes) -> bool:
-    return not (own.item or own.item_label)
+        is_whole = codes.is_price or not (codes.item or codes.item_label)
+        return codes.table == code.table and not codes.where and is_whole
+    fits = code.table[:5] in ("", codes.statistic) and code.measure in ("", codes.measure)
+    return fits and not codes.where and code.item in codes.items
 
 
 def _is_traded(code: Code) -> bool:
@@ -151,34 +150,31 @@ def _frequency(table: str) -> str:
 
 
 def keys_of(code: Code, entries: Mapping[str, Series]) -> Keys:
-    """The entry of a code that has none."""
+    """Returns the keys of an entry for a code that has none."""
     table = code.table or _usual_table(code.item)
+    frequency = _frequency(table)
     about = statistics().get(table[:5], {"name": "Destatis", "german_name": "Index"})
     genesis: Keys = {"table": table, "item": code.item or None, "evidence": "inferred"}
     genesis |= {"variable": _variable(table, code.item), "measure": code.measure or None}
     if code.item.startswith("GP"):
         former = code.item.replace("GP19-", "GP09-")
         # The special items GP-X were numbered anew, and so were some goods.
-        is_other = former == code.item or any(
-            each.genesis
-            and each.genesis.statistic == table[:5]
-            and former in each.genesis.items
-            and each.frequency == _frequency(table)
-            for each in entries.values()
-        )
+        alike = (e.genesis for e in entries.values() if e.genesis and e.frequency == frequency)
+        taken = {item for codes in alike if codes.statistic == table[:5] for item in codes.items}
+        is_other = former == code.item or former in taken
         genesis["former_items"] = {"2015": "" if is_other else former}
     shown = " ".join(filter(None, (code.item or table, code.measure)))
-    own = {
+    keys = {
         "name": f"{about['name']}: {shown}",
         "german_name": f"{about['german_name']} {shown}",
-        "frequency": _frequency(table),
+        "frequency": frequency,
         "genesis": genesis,
     }
-    return in_family(about.get("family", "destatis"), own)
+    return in_family(about.get("family", "destatis"), keys)
 
 
 def _variable(table: str, item: str) -> str | None:
-    """The one that lists the item. A table with the whole hierarchy needs none."""
+    """Returns the variable that lists an item. A table with the whole hierarchy needs none."""
     number = item.partition("-")[2]
     if item.startswith("WZ08-") and table[:4] in ("6222", "6223"):
         return "WZ08C7"

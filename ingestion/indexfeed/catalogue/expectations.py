@@ -30,7 +30,7 @@ class Severity(StrEnum):
 
 
 class Expectation(Section):
-    """In the file, the arguments stand beside the other keys."""
+    """An expectation of a series. In the file, its arguments stand beside the other keys."""
 
     type: str
     severity: Severity = Severity.WARNING
@@ -49,11 +49,9 @@ class Expectation(Section):
 
     @property
     def title(self) -> str:
-        """On one line: its description, else its name with the arguments."""
-        shown = {
-            key: each for key, each in self.arguments.items() if (key, each) != ("column", "value")
-        }
-        arguments = ", ".join(f"{key} = {_shown(each)}" for key, each in shown.items())
+        """The expectation on one line: its description, else its name with the arguments."""
+        shown = (pair for pair in self.arguments.items() if pair != ("column", "value"))
+        arguments = ", ".join(f"{key} = {_shown(value)}" for key, value in shown)
         title = f'"{self.description}"' if self.description else f"{self.type}({arguments})"
         return " ".join(title.split())
 
@@ -64,7 +62,7 @@ def signatures() -> Mapping[str, Any]:
 
 
 def _known_name(written: object) -> str:
-    """Also takes the library's other spelling, `expect_column_values_to_be_between`."""
+    """Returns an expectation's class name, also for `expect_column_values_to_be_between`."""
     if written is None:
         raise ValueError('the key "type" is missing, such as "ExpectColumnValuesToBeBetween".')
     usable, unusable = signatures()["expectations"], signatures()["unusable"]
@@ -105,7 +103,7 @@ def _arguments(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _checked(kind: str | list[str], value: Any) -> Any:
-    """`kind` is a list of the choices, or a word; with an s, a list of such."""
+    """Returns an argument that fits `kind`: a list of choices, or a word, with an s for many."""
     if isinstance(kind, list) or kind == "column":
         choices = kind if isinstance(kind, list) else COLUMNS
         if value not in choices:
@@ -115,10 +113,10 @@ def _checked(kind: str | list[str], value: Any) -> Any:
         if not isinstance(value, list):
             raise ValueError("must be a list in square brackets.")
         return [_checked(kind[:-1], each) for each in value]
+    elif kind == "bound" and isinstance(value, date):
+        return typed.day(value)
     elif kind in ("bound", "number", "share"):
-        value = (
-            typed.day(value) if kind == "bound" and isinstance(value, date) else to_number(value)
-        )
+        value = to_number(value)
         if kind == "share" and not 0 <= value <= 1:
             raise ValueError("must be from 0 to 1.")
     elif kind in _TYPES and not isinstance(value, _TYPES[kind][0]):

@@ -27,7 +27,7 @@ _OWN_DEFAULTS = {"slip_factor": 5}
 
 
 class _Entries(dict[str, Series]):
-    """Also answers for any Destatis code and any future, but lists only those that were put in."""
+    """The series that were put in. Any Destatis code and any future can be looked up too."""
 
     def __init__(self, declared: Mapping[str, Series]) -> None:
         super().__init__(declared)
@@ -35,16 +35,16 @@ class _Entries(dict[str, Series]):
         self._implied: dict[str, Series | None] = {}
 
     def get(self, series: str, default: Any = None) -> Any:
-        if found := super().get(series):
-            return found
+        if entry := super().get(series):
+            return entry
         if series not in self._implied:
             self._implied[series] = _implied_by(series, self.declared)
         return self._implied[series] or default
 
     def __missing__(self, series: str) -> Series:
-        if (found := self.get(series)) is None:
+        if (entry := self.get(series)) is None:
             raise KeyError(series)
-        return cast(Series, found)
+        return cast(Series, entry)
 
     def __contains__(self, series: object) -> bool:
         return isinstance(series, str) and self.get(series) is not None
@@ -79,8 +79,13 @@ class Catalogue:
 
     @property
     def citations(self) -> Mapping[str, str]:
-        """For the source of each statutory value, the law alone, without any English remark."""
-        rows = (row for own in _statutes().values() if isinstance(own, list) for row in own)
+        """The law alone, without any English remark, for the source of each statutory value."""
+        rows = (
+            row
+            for of_series in _statutes().values()
+            if isinstance(of_series, list)
+            for row in of_series
+        )
         return {row["source"] + row.get("remark", ""): row["source"] for row in rows}
 
     @property
@@ -89,13 +94,13 @@ class Catalogue:
         return self.series.declared if isinstance(self.series, _Entries) else self.series
 
     def find(self, written: str) -> str | None:
-        """The id of the one series that an id, or a code in any spelling, stands for."""
+        """Returns the id of the one series that an id, or a code in any spelling, stands for."""
         with suppress(UnclearCodeError):
             return self._id_of(written)
         return None
 
     def id_of(self, written: str, place: str) -> str:
-        """Like `find`, but raises InputError."""
+        """Returns the id that `find` would, or raises InputError with advice."""
         try:
             series = self._id_of(written)
         except UnclearCodeError as error:
@@ -126,21 +131,17 @@ class Catalogue:
         return self.series[self.id_of(written, place)]
 
     def naming(self, written: Iterable[str]) -> "Catalogue":
-        """With these codes listed, so that a table of Destatis yields them. Others are ignored."""
+        """Returns a catalogue that lists these codes too, so that Destatis' tables yield them."""
         added = sorted({*filter(None, map(self.find, set(written)))} - {*self.series})
         if not added:
             return self
         entries = _Entries(self.declared)
         entries.update({name: self.series[name] for name in (*self.series, *added)})
-        return Catalogue(entries, self.statutory, _digest(self.fingerprint, *added))
-
-
-def _digest(*texts: str) -> str:
-    return digest("".join(texts), 16)
+        return Catalogue(entries, self.statutory, digest(self.fingerprint + "".join(added), 16))
 
 
 def load_catalogue(own: Path | None = None) -> Catalogue:
-    """`own` is a workspace's series.toml; it need not exist. Raises InputError."""
+    """Returns the built-in series, overlaid by the series.toml at `own`, if it exists."""
     entries = dict(_built_in())
     text = ""
     if own is not None and own.exists():
@@ -149,12 +150,12 @@ def load_catalogue(own: Path | None = None) -> Catalogue:
             series, below = _overridden(written, entry, own.name)
             entries[series] = Series.read(overlaid(below, entry), own.name, [written])
         _check_cross_checks(_Entries(entries), own.name)
-    fingerprint = _digest(shipped("built_in.toml"), shipped("statutory.toml"), text)
+    fingerprint = digest(shipped("built_in.toml") + shipped("statutory.toml") + text, 16)
     return Catalogue(_Entries(entries), _statutory(), fingerprint)
 
 
 def _overridden(written: str, entry: Mapping[str, Any], place: str) -> tuple[str, Keys]:
-    """The id that a heading stands for, and the keys that lie below the user's."""
+    """Returns the id that a heading stands for, and the keys that lie below the user's."""
     if written in built_in():
         return written, built_in()[written]
     if {"name", "frequency", "unit"} <= entry.keys():
@@ -162,11 +163,11 @@ def _overridden(written: str, entry: Mapping[str, Any], place: str) -> tuple[str
     if parse_code(written):
         series = load_catalogue().id_of(written, place)
         return series, built_in().get(series) or _keys_implied_by(series, _built_in()) or {}
-    raise InputError(
-        f"{place}, {written}: a new series needs name, frequency and unit."
-        + misspelling_of(written, built_in())
-        + "".join(_misspelt_keys(entry))
-    )
+    hint = misspelling_of(written, built_in())
+    for key in entry:
+        if key not in Series.model_fields:
+            hint += f" The key {quoted(key)} is unknown.{did_you_mean(key, Series.model_fields)}"
+    raise InputError(f"{place}, {written}: a new series needs name, frequency and unit.{hint}")
 
 
 def _check_cross_checks(entries: Mapping[str, Series], place: str) -> None:
@@ -176,12 +177,6 @@ def _check_cross_checks(entries: Mapping[str, Series], place: str) -> None:
             raise InputError(
                 f"{place}, {series}.cross_check: unknown series {quoted(other)}.{hint}"
             )
-
-
-def _misspelt_keys(entry: Mapping[str, Any]) -> Iterator[str]:
-    for key in entry:
-        if key not in Series.model_fields:
-            yield f" The key {quoted(key)} is unknown.{did_you_mean(key, Series.model_fields)}"
 
 
 def _entries(table: Mapping[str, Any], place: str, prefix: str = "") -> Iterator[tuple[str, Any]]:

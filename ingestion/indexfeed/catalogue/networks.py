@@ -87,17 +87,17 @@ class Network(NamedTuple):
 
 
 def state_named(text: str) -> str | None:
-    """The platform's spelling; None for a text that is no state."""
+    """Returns the platform's spelling of a state, or None for a text that is none."""
     return _STATES.get(_key(text.removeprefix("DE-")))
 
 
 def fuel_named(text: str) -> str | None:
-    """The platform's spelling; None for an unknown fuel."""
+    """Returns the platform's spelling of a fuel, or None for an unknown one."""
     return _FUELS.get(_key(text))
 
 
 def _key(text: str) -> str:
-    """Its plain letters, so that neither case, hyphens nor a wrong encoding count."""
+    """Returns a text's plain letters, so that neither case, hyphens nor a wrong encoding count."""
     return re.sub("[^a-z]", "", normalize("NFKC", text).casefold())
 
 

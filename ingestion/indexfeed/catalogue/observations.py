@@ -20,7 +20,7 @@ class Quality(StrEnum):
 
     @property
     def rank(self) -> int:
-        """A value never replaces one of a higher rank."""
+        """The quality's rank. A value never replaces one of a higher rank."""
         if self in (Quality.FINAL, Quality.REVISED):
             return 2
         return 1 if self is Quality.PROVISIONAL else 0
@@ -70,7 +70,7 @@ class Observation:
 
     @property
     def figure(self) -> tuple[object, ...]:
-        """Which value of which series it is, wherever it came from."""
+        """The series, base year, period and value, wherever they came from."""
         return self.series, self.base_year, self.period, self.value
 
 
@@ -92,11 +92,11 @@ class History:
                 yield from (values[period] for period in sorted(values))
 
     def products(self, series: str) -> list[str]:
-        """The ids of those futures of `series` that have values."""
+        """Returns the ids of those futures of `series` that have values."""
         return [each for each in self._values if each != series and parent_of(each) == series]
 
     def base_years(self, series: str) -> list[int | None]:
-        """Oldest first; `[None]` for a series that has values but no base year."""
+        """Returns a series' base years, oldest first; `[None]` if its values have none."""
         return sorted(self._values.get(series, ()), key=lambda year: year or 0)
 
     def values(self, series: str, base_year: int | None) -> Mapping[Period, Observation]:
@@ -105,7 +105,7 @@ class History:
     def on_day(
         self, series: str, base_year: int | None, day: date, *, open_ended: bool = False
     ) -> Observation | None:
-        """The value of the day's month, quarter or year, or the step in force on that day.
+        """Returns the value of a day's month, quarter or year, or the step in force that day.
 
         A step ends at its `until` or at the next step. With neither it holds for its first
         month only, or last year's wage would stay valid for ever, unless it is `open_ended`.

@@ -20,7 +20,7 @@ from indexfeed.core.errors import first_few
 
 _EMPTY = re.compile(
     "a[bn]|abgabe|and|auch|auf|aus|bei|bis|das|de[mnrs]|die|erzeugnisse|f[ou]r|i[mn]|index|indizes"
-    "|je|lfd|mit|nach|oder|of|preisindex|pro|the|to|und|von|zu[mr]?"
+    r"|je|lfd|mit|nach|oder|of|preisindex|pro|the|to|und|von|zu[mr]?|\D"
 )
 _BASE = re.compile(r"(BASIS(JAHR)? )?\d{4} ?= ?100|BASIS(JAHR)? \d{4}|\b(GENESIS-)?TAB(ELLE|LE)\b")
 _FACHSERIE = (
@@ -44,7 +44,7 @@ def search(
     entries: Mapping[str, Series],
     more: Callable[[str], Iterable[str]] = lambda _: (),
 ) -> SearchResult:
-    """`more` gives further texts that a series is found by."""
+    """Returns the series that best fit a text. `more` gives further texts to find each by."""
     if text in entries:
         return SearchResult([text], [])
     code, rest = code_in(text)
@@ -83,10 +83,11 @@ def _with_code(code: Code, entries: Mapping[str, Series]) -> list[str]:
 
 
 def _is_cited(entry: Series, cited: list[str]) -> bool:
-    """`cited` are the Fachserie, the Reihe and the number; an entry may have no number."""
+    """Tells whether an entry has the cited Fachserie, Reihe and, if it has one, number."""
     return any(
-        any(cited[: len(own)]) and all(a in ("", b) for a, b in zip(cited, own, strict=False))
-        for own in map(str.split, entry.fachserie)
+        any(cited[: len(numbers)])
+        and all(a in ("", b) for a, b in zip(cited, numbers, strict=False))
+        for numbers in map(str.split, entry.fachserie)
     )
 
 
@@ -100,23 +101,23 @@ def _marks(asked: list[str], series: str, entry: Series, more: Iterable[str]) ->
     title = _words(entry.german_name or entry.name)
     texts = [series, entry.name, entry.keywords, entry.publisher or "", entry.unit, *more]
     texts += [item.partition("-")[2] for item in entry.genesis.items] if entry.genesis else []
-    own = {*title, *_words(" ".join(texts))}
-    closeness = {word: max(_closeness(word, each) for each in own) for word in asked}
+    words = {*title, *_words(" ".join(texts))}
+    closeness = {word: max(_closeness(word, each) for each in words) for word in asked}
     matched = [word for word in asked if closeness[word]]
     named = sum(any(_closeness(word, each) for word in asked) for each in title)
     return _Marks(matched, (len(matched), sum(closeness.values()), named / max(len(title), 1)))
 
 
-def _closeness(asked: str, own: str) -> int:
-    """German compounds and endings make a part of a word count."""
-    if asked == own:
+def _closeness(asked: str, word: str) -> int:
+    """Scores two words: 2 if they are equal, and 1 for a part of a compound or another ending."""
+    if asked == word:
         return 2
-    if not (asked.isalpha() and own.isalpha()):
+    if not (asked.isalpha() and word.isalpha()):
         return 0
-    ending = asked.removeprefix(own) if len(own) >= 3 else asked
-    inflected = len(own) >= 6 and len(asked) >= 6 and own[:-1] == asked[:-1]
+    ending = asked.removeprefix(word) if len(word) >= 3 else asked
+    inflected = len(word) >= 6 and len(asked) >= 6 and word[:-1] == asked[:-1]
     endings = ("e", "en", "er", "es", "n", "s", "index", "preis", "preise", "preisindex")
-    return int((len(asked) >= 3 and asked in own) or ending in endings or inflected)
+    return int((len(asked) >= 3 and asked in word) or ending in endings or inflected)
 
 
 def _words(text: str) -> list[str]:
@@ -125,14 +126,11 @@ def _words(text: str) -> list[str]:
     text = re.sub(r"\b(?:entgeltgruppe|pay group|eg) ?(\d+)", r"eg\1", text)
     text = re.sub(r"\b(?:stufe|step) ?(\d)", r"step\1", text)
     words = re.findall(r"[^\W_]+", re.sub(r"\(fachserie.*?\)", "", text))
-    kept = (
-        word for word in words if not _EMPTY.fullmatch(word) and (len(word) > 1 or word.isdigit())
-    )
-    return list(dict.fromkeys(kept))
+    return list(dict.fromkeys(word for word in words if not _EMPTY.fullmatch(word)))
 
 
 def misspelling_of(written: str, ids: Collection[str]) -> str:
-    """A sentence, with a leading space, that offers an id; but never one of another index.
+    """Returns a sentence, with a leading space, that offers an id, but never of another index.
 
     `cpi.pellets` is no slip for `ppi.pellets`, nor is `step7` for `step1`.
     """
@@ -140,8 +138,8 @@ def misspelling_of(written: str, ids: Collection[str]) -> str:
     family, *words = re.split(r"[._\s-]+", written.casefold().strip())
 
     def is_meant(series: str) -> bool:
-        its_family, *own = re.split(r"[._-]+", series.casefold())
-        if len(own) != len(words) or not all(map(_is_slip, words, own)):
+        its_family, *its_words = re.split(r"[._-]+", series.casefold())
+        if len(its_words) != len(words) or not all(map(_is_slip, words, its_words)):
             return False
         return family == its_family or (family not in families and _is_slip(family, its_family))
 
@@ -157,11 +155,11 @@ def _is_slip(word: str, right: str) -> bool:
 
 
 def hint_for(written: str, entries: Mapping[str, Series]) -> str:
-    """For an unknown series: its right spelling, or those that have all its words, by name."""
+    """Returns a hint for an unknown series: its right spelling, or those with all its words."""
     if slip := misspelling_of(written, entries):
         return slip
-    found = search(written[:200], entries)
-    if found.unmatched or not found.series:
+    result = search(written[:200], entries)
+    if result.unmatched or not result.series:
         return ""
-    named = [f'"{series}" ({entries[series].name})' for series in found.series]
+    named = [f'"{series}" ({entries[series].name})' for series in result.series]
     return f" These have its words: {first_few(named, _OFFERED, '; ')}."

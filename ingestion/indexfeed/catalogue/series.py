@@ -12,7 +12,6 @@ from indexfeed.catalogue.expectations import Expectation, pattern
 from indexfeed.core.errors import did_you_mean, quoted
 from indexfeed.core.futures import DeliveryPeriod
 from indexfeed.core.periods import Frequency, Period
-from indexfeed.core.units import INDEX as INDEX
 from indexfeed.core.units import unit_key
 from indexfeed.tables.toml_files import Day, Number, Positive, Section, Whole, Year
 
@@ -50,7 +49,7 @@ class GenesisCodes(Section):
 
     @property
     def items(self) -> tuple[str, ...]:
-        """Every code that it goes by, today's first."""
+        """Every code that the series goes by, today's first."""
         return tuple(filter(None, (self.item, *self.same_items, *self.former_items.values())))
 
 
@@ -65,7 +64,7 @@ class DownloadPage(Section):
 
 
 def _address(url: str) -> str:
-    """The message does not repeat the address, which may hold a secret."""
+    """Checks a series' address. No message repeats it, since it may hold a secret."""
     if not is_address(url):
         raise ValueError("must be an address that starts with https:// or http://.")
     if "@" in urlsplit(url).netloc or PLACEHOLDER in urlsplit(url).netloc:
@@ -155,28 +154,19 @@ class Series(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _read_day(cls, data: object) -> object:
-        if isinstance(data, dict) and data.get("frequency") == "day":
-            return {**data, "frequency": Frequency.STEP, "daily": True}
-        return data
-
-    @model_validator(mode="before")
-    @classmethod
-    def _bound_shares(cls, data: object) -> object:
-        """25 for 25 % would pass for a share otherwise."""
-        if isinstance(data, dict) and data.get("unit") == "share":
-            return {"minimum": 0, "maximum": 1, **data}
-        return data
-
-    @model_validator(mode="before")
-    @classmethod
-    def _offer_the_table(cls, data: object) -> object:
-        if not isinstance(data, dict) or not isinstance(codes := data.get("genesis"), dict):
+    def _add_implied_keys(cls, data: object) -> object:
+        if not isinstance(data, dict):
             return data
-        table = codes.get("table")
-        shown = f" with {codes['item']}" if codes.get("item") else ""
-        what = f"the GENESIS table {table}{shown}, for all years needed, as a flat CSV"
-        return {"download": {"what": what, "where": f"{_TABLE_PAGE}/{table}"}, **data}
+        if data.get("frequency") == "day":
+            data = {**data, "frequency": Frequency.STEP, "daily": True}
+        if data.get("unit") == "share":  # 25 for 25 % would pass for a share otherwise
+            data = {"minimum": 0, "maximum": 1, **data}
+        if isinstance(codes := data.get("genesis"), dict):
+            table = codes.get("table")
+            shown = f" with {codes['item']}" if codes.get("item") else ""
+            what = f"the GENESIS table {table}{shown}, for all years needed, as a flat CSV"
+            data = {"download": {"what": what, "where": f"{_TABLE_PAGE}/{table}"}, **data}
+        return data
 
     @field_validator("frequency", mode="before")
     @classmethod
@@ -200,7 +190,7 @@ class Series(Section):
         return self
 
     def product(self, delivery: DeliveryPeriod) -> "Series":
-        """The entry for its quotes of one delivery period."""
+        """Returns the entry for the series' quotes of one delivery period."""
         names = {
             "name": f"{self.name}, delivery {delivery}",
             "german_name": f"{self.german_name or self.name}, Lieferung {delivery.german}",
@@ -217,11 +207,11 @@ class Series(Section):
         return not too_low and (self.maximum is None or value <= self.maximum)
 
     def takes_unit(self, written: str | None) -> bool:
-        """A value that names no unit is in the series' own."""
+        """Tells whether a value's unit is the series' own. A value may name none."""
         return not written or unit_key(written) == unit_key(self.unit)
 
     def expected_on(self, period: Period) -> date | None:
-        """About when the publisher releases `period`, where that is known."""
+        """Returns about when the publisher releases `period`, where that is known."""
         if self.expected_after_days is None:
             return None
         last_day = period.start if self.daily else period.last_day

@@ -9,7 +9,7 @@ _IN_PYTHON = ContextVar("in_python", default=False)
 
 @contextmanager
 def from_python() -> Iterator[None]:
-    """Also a decorator. Outside it, the caller is the command line."""
+    """Spells options as Python does, within a block or a decorated function."""
     token = _IN_PYTHON.set(True)
     try:
         yield
@@ -22,5 +22,5 @@ def spelled(command_line: str, python: str) -> str:
 
 
 def option(name: str, value: str = "") -> str:
-    """`--prices newest`, or `prices="newest"`."""
+    """Returns an option as the caller writes it: `--prices newest`, or `prices="newest"`."""
     return spelled(f"--{name} {value}".rstrip(), f'{name}="{value}"' if value else f"{name}=")

@@ -80,7 +80,7 @@ def not_utf8(error: UnicodeEncodeError, place: str) -> InputError:
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence, with a leading space, that offers the nearest known word; else nothing."""
+    """Returns a sentence, with a leading space, that offers the nearest known word, if any."""
     by_folded = {name.casefold(): name for name in sorted(known)}
     near = get_close_matches(word.casefold(), by_folded, n=1)
     return f' Did you mean "{by_folded[near[0]]}"?' if near else ""
@@ -93,6 +93,6 @@ def first_few(items: Sequence[str], limit: int, separator: str = ", ") -> str:
 
 
 def quoted(text: object, limit: int = 60) -> str:
-    """Foreign text for a message: on one line, short, and free of terminal control codes."""
+    """Quotes foreign text for a message: on one line, short, and free of terminal control codes."""
     flat = "".join(c if c.isprintable() else " " for c in str(text)[: limit + 1])
     return f'"{flat[:limit]}…"' if len(flat) > limit else f'"{flat}"'

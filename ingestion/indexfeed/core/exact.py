@@ -23,17 +23,17 @@ _SHOWN_SCALE = 10**SHOWN_PLACES
 
 
 def round_half_up(value: Exact, places: int) -> Decimal:
-    """Commercial rounding: halves go away from zero."""
+    """Rounds commercially: halves go away from zero."""
     return round_ratio(*value.as_integer_ratio(), places)
 
 
 def round_ratio(numerator: int, denominator: int, places: int) -> Decimal:
-    """`round_half_up` for a fraction that has not been built. The denominator is positive."""
+    """Rounds a quotient half up, without building a Fraction. The denominator is positive."""
     return _scaled(rounded_units(numerator, denominator, places), places)
 
 
 def rounded_units(numerator: int, denominator: int, places: int) -> int:
-    """`round_ratio` in units of its last place."""
+    """Returns a quotient, rounded half up, in units of its last place."""
     units: int = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
     return -units if numerator < 0 else units
 
@@ -61,12 +61,12 @@ def difference(one: Ratio, other: Ratio) -> Ratio:
 
 
 def places_of(value: Decimal) -> int:
-    """How many decimal places are written, trailing zeros included."""
+    """Returns how many decimal places are written, trailing zeros included."""
     return max(0, -int(value.as_tuple().exponent))
 
 
 def beyond_limits(value: Decimal) -> str | None:
-    """Why the store could not hold `value` exactly, or None if it can."""
+    """Returns why the store could not hold `value` exactly, or None if it can."""
     if not value.is_finite():
         return "is not a number"
     if value.adjusted() >= MAX_WHOLE_DIGITS:
@@ -78,7 +78,7 @@ def beyond_limits(value: Decimal) -> str | None:
 
 
 def show(value: Exact) -> str:
-    """Plain digits. A rational that does not end within eight places is cut and ends in `…`."""
+    """Returns plain digits. A rational that goes on after eight places is cut and ends in `…`."""
     if isinstance(value, Decimal):
         text = str(value)  # three times as fast as a format
         return f"{value:f}" if "E" in text else text
@@ -90,7 +90,7 @@ def show(value: Exact) -> str:
 
 
 def to_text(value: Exact) -> str:
-    """Lossless text: `44.20` for a decimal, `1591/15` for a rational."""
+    """Returns lossless text: `44.20` for a decimal, `1591/15` for a rational."""
     if isinstance(value, Decimal):
         return show(value)
     numerator, denominator = value.as_integer_ratio()

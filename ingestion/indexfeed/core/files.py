@@ -36,27 +36,21 @@ def read_bytes(path: Path, place: str, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def decode(content: bytes, place: str) -> str:
     """Returns a file's text, with Unix line ends and composed umlauts. Raises InputError."""
-    text = _utf8(content)
-    if text is None:
-        text = _in_another_encoding(content, place)
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text)
+    text = _decoded(content, place).lstrip("\ufeff").rstrip("\x1a")
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _utf8(content: bytes) -> str | None:
-    """Returns valid UTF-8 without asking the library, which takes `CO₂` for Windows' `COâ‚‚`."""
-    with suppress(UnicodeDecodeError):
-        return None if b"\0" in content else content.decode()
-    return None
-
-
-def _in_another_encoding(content: bytes, place: str) -> str:
+def _decoded(content: bytes, place: str) -> str:
+    is_wide = b"\0" in content
+    if not is_wide:
+        with suppress(UnicodeDecodeError):
+            return content.decode()  # the library would take `CO₂` for Windows' `COâ‚‚`
     from charset_normalizer import from_bytes
 
-    encodings = _WIDE_ENCODINGS if b"\0" in content else ["cp1252"]
+    encodings = _WIDE_ENCODINGS if is_wide else ["cp1252"]
     # A table is mostly digits and signs, which the usual threshold would call a mess.
     best = from_bytes(content, cp_isolation=encodings, threshold=100.0).best()
-    if b"\0" in content and (best is None or "\0" in str(best)):
+    if is_wide and (best is None or "\0" in str(best)):
         raise InputError(f"{place}: is not a text file.")
     if best is None or _MAC_OR_DOS.search(str(best)):
         raise InputError(
@@ -115,7 +109,7 @@ class Replacement:
         self.aside = path.with_name(f".{name or uuid4().hex}.tmp")
 
     def commit(self) -> None:
-        """Puts it in place. A folder can replace only an empty one."""
+        """Puts what was built in place. A folder can replace only an empty one."""
         if self.aside.is_dir() and self.path.is_dir():
             self.path.rmdir()
         self.aside.replace(self.path)

@@ -17,10 +17,8 @@ _MARK = "@"
 _SEASON = 6
 _FIRST_MONTHS = {1: range(1, 13), 3: (1, 4, 7, 10), _SEASON: (4, 10), 12: (1,)}
 _SHORT, _FULL, _GAP = r"(?P<y>\d{4}|\d\d)", r"(?P<y>\d{4})", r"[-/_ .']*"
-_WINTER, _SUMMER = (
-    "(?:winter|win|wi|ws)(?: ?season)?",
-    "(?:summer|sommer|sum|som|so|ss)(?: ?season)?",
-)
+_WINTER = "(?:winter|win|wi|ws)(?: ?season)?"
+_SUMMER = "(?:summer|sommer|sum|som|so|ss)(?: ?season)?"
 _NEXT_YEAR = r"(?:[-/](?P<next>\d{4}|\d\d))?"
 _SHAPES = [
     (re.compile(shape, re.ASCII), months, first)
@@ -53,7 +51,7 @@ class DeliveryPeriod(NamedTuple):
         for shape, months, first in _SHAPES:
             if found := shape.fullmatch(text):
                 parts = found.groupdict()
-                year = int(parts["y"]) + 2000 * (len(parts["y"]) == 2)
+                year = int(parts["y"]) + (2000 if len(parts["y"]) == 2 else 0)
                 month = first + months * (int(parts.get("n", 1)) - 1)
                 follows = str(year + 1).endswith(parts.get("next") or "")
                 is_valid = year in YEARS and month in _FIRST_MONTHS[months] and follows
@@ -62,9 +60,9 @@ class DeliveryPeriod(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "DeliveryPeriod":
-        """Raises ValueError with a sentence for the user."""
-        if found := cls.find(text):
-            return found
+        """Reads a delivery period. Raises ValueError with a sentence for the user."""
+        if period := cls.find(text):
+            return period
         if re.search(r"\+ ?\d|front|folge", text.lower()):
             raise ValueError(
                 f"{quoted(text)} counts from the trading day, and so stands for changing products."
@@ -76,7 +74,7 @@ class DeliveryPeriod(NamedTuple):
 
     @property
     def is_traded(self) -> bool:
-        """A quarter that starts in February is not."""
+        """Whether exchanges list such a period. A quarter that starts in February is none."""
         return self.start.month in _FIRST_MONTHS.get(self.months, ())
 
     @property
@@ -101,12 +99,12 @@ class DeliveryPeriod(NamedTuple):
 
 
 def product_id(series: str, delivery: DeliveryPeriod | None) -> str:
-    """Without a delivery period, the series itself."""
+    """Returns the id of one future of a series; without a delivery period, the series' own."""
     return f"{series}{_MARK}{delivery}" if delivery else series
 
 
 def parent_of(series: str) -> str:
-    """For a product, the series that is declared; for any other, itself."""
+    """Returns the declared series of a product. Any other series is its own parent."""
     return series.partition(_MARK)[0]
 
 

@@ -12,5 +12,5 @@ def digest(text: str, length: int = 20) -> str:
 
 
 def digest_of(*facts: object) -> str:
-    """For facts whose `repr` is the same in every process."""
+    """Returns a short hash of facts whose `repr` is the same in every process."""
     return digest(repr(facts))

@@ -28,7 +28,7 @@ _CANONICAL = re.compile(r"(\d{4})(?:-Q([1-4])|-(\d\d)(?:-(\d\d))?)?")
 
 
 def add_months(day: date, months: int) -> date:
-    """The first of the month that lies `months` after that of `day`."""
+    """Returns the first of the month that lies `months` after that of `day`."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     return date(year, month + 1, 1)
 
@@ -38,7 +38,7 @@ def months_between(earlier: date, later: date) -> int:
 
 
 def german_day(moment: datetime) -> date:
-    """Adjustment dates and publication dates are days of the German calendar."""
+    """Returns a moment's day in Germany, by which adjustments and publications are dated."""
     return moment.astimezone(BERLIN).date()
 
 
@@ -67,7 +67,7 @@ class Period(NamedTuple):
 
     @property
     def months(self) -> int:
-        """Its length. A step on its own holds for the month in which it starts."""
+        """The period's length. A step on its own holds for the month in which it starts."""
         return _MONTHS_IN.get(self.frequency, 1)
 
     @property
@@ -85,7 +85,7 @@ class Period(NamedTuple):
 
 
 def neighbours(periods: Iterable[Period]) -> list[tuple[Period, Period]]:
-    """The first and the last period of each unbroken row."""
+    """Returns the first and the last period of each unbroken row."""
     rows: list[tuple[Period, Period]] = []
     for period in sorted(set(periods)):
         continues = rows and rows[-1][1].shifted(1) == period

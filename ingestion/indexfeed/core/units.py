@@ -6,17 +6,11 @@ from functools import lru_cache
 
 INDEX = "index"
 
-_STEPS: dict[str, Fraction | int] = {
-    "": Fraction(1, 1000),
-    "k": 1,
-    "m": 10**3,
-    "g": 10**6,
-    "t": 10**9,
-}
+_STEPS = {prefix: Fraction(1000) ** n for n, prefix in enumerate(("", "k", "m", "g", "t"), -1)}
 FACTORS = {
-    "kWh": {f"{prefix}wh": Fraction(size) for prefix, size in _STEPS.items()}
-    | {f"{prefix}j": Fraction(_STEPS[prefix], 3600) for prefix in "mgt"},
-    "kW": {f"{prefix}w": Fraction(_STEPS[prefix]) for prefix in ("", "k", "m")},
+    "kWh": {f"{prefix}wh": size for prefix, size in _STEPS.items()}
+    | {f"{prefix}j": _STEPS[prefix] / 3600 for prefix in "mgt"},
+    "kW": {f"{prefix}w": _STEPS[prefix] for prefix in ("", "k", "m")},
 }
 """For heat and for load, by `unit_key`: how many kWh or kW one of each unit is."""
 
@@ -49,7 +43,7 @@ _SPELT_OUT = re.compile(r"(k|m|g)(?:ilo|ega|iga)(w|j)(?:att|oule)(stunden?)?")
 
 @lru_cache(1024)
 def unit_key(unit: str) -> str:
-    """One spelling for `€ / MWh` and `EUR/MWh`, and for `2020=100` and `index`."""
+    """Returns one spelling for `€ / MWh` and `EUR/MWh`, and for `2020=100` and `index`."""
     unit = re.sub(r"\s", "", re.sub(r" (je|pro|per|und) ", "/", unit.casefold()))
     unit = re.sub("€|euro", "eur", re.sub("(/t(?:onne)?)co[2₂]e?$", r"\1", unit))
     unit = _SPELT_OUT.sub(lambda word: word[1] + word[2] + ("h" if word[3] else ""), unit)
@@ -58,5 +52,5 @@ def unit_key(unit: str) -> str:
 
 
 def fits(written: str, unit: str) -> bool:
-    """Whether `written` is `unit` or its start: `€` fits EUR/t, and not ct/kWh."""
+    """Tells whether `written` is `unit` or its start: `€` fits EUR/t, and not ct/kWh."""
     return f"{unit_key(unit)}/".startswith(f"{unit_key(written)}/")

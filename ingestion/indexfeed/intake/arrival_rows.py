@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime
 
+from indexfeed.catalogue.observations import Candidate
 from indexfeed.core.exact import MAX_PLACES, cut
-from indexfeed.core.futures import parent_of
-from indexfeed.intake.arrivals import Arrival, FileOutcome, SeriesOutcome
+from indexfeed.intake.arrivals import Arrival, Fetch, FileOutcome, SeriesOutcome
 from indexfeed.store import Row, Table
 from indexfeed.store.network_tables import NETWORKS, network_row
 from indexfeed.store.tables import (
@@ -15,120 +14,101 @@ from indexfeed.store.tables import (
     FETCHES,
     OBSERVATIONS,
     QUARANTINE,
+    SERIES_TABLES,
     VALIDATIONS,
     WITHDRAWALS,
     observation_row,
 )
 from indexfeed.store.vintages import Effect
+from indexfeed.validation import RuleResult
 
 
-@dataclass(frozen=True)
-class ArrivalRows:
-    outcome: FileOutcome
-    arrival: Arrival
-    catalogue: str
-    now: datetime
+def arrival_rows(
+    outcome: FileOutcome, arrival: Arrival, catalogue: str, now: datetime
+) -> dict[Table, list[Row]]:
+    """Returns the rows for each table. A table passes over the keys that are not its columns."""
+    receipt: Row = {
+        "origin": outcome.origin,
+        "raw_sha256": arrival.sha256,
+        "received_at": now,
+        "channel": arrival.channel.value,
+        "received_from": arrival.sender,
+        "layout": outcome.reading.layout,
+        "published_on": outcome.reading.published_on,
+        "catalogue": catalogue,
+    }
+    if market := outcome.market:
+        networks = [receipt | network_row(each) for each in market.networks if market.is_new]
+        return {DELIVERIES: [receipt | market.delivery()], NETWORKS: networks}
+    rows: dict[Table, list[Row]] = {table: [] for table in SERIES_TABLES}
+    rows[WITHDRAWALS] += _withdrawals(outcome, arrival, now)
+    if arrival.fetch:
+        rows[FETCHES] += (receipt | row for row in _fetches(outcome, arrival.fetch, now))
+    for series in outcome.series:
+        common = receipt | {"series": series.series}
+        new = [change.candidate for change in series.changes if change.writes]
+        if series.quarantined:
+            reason = ", ".join(verdict.rule for verdict in series.verdicts if verdict.quarantines)
+            rows[QUARANTINE] += (common | _quarantined(candidate, reason) for candidate in new)
+        else:
+            observed = (candidate.observed(now, arrival.sha256) for candidate in new)
+            rows[OBSERVATIONS] += map(observation_row, filter(None, observed))
+        rows[VALIDATIONS] += (common | _validation(verdict, now) for verdict in series.verdicts)
+        rows[DELIVERIES] += (common | row for row in _deliveries(series))
+    return rows
 
-    def tables(self) -> dict[Table, list[Row]]:
-        makers = {
-            OBSERVATIONS: self._observations,
-            QUARANTINE: self._quarantine,
-            VALIDATIONS: self._validations,
-            DELIVERIES: self._deliveries,
-        }
-        common = {"origin": self.outcome.origin, "raw_sha256": self.arrival.sha256}
-        if market := self.outcome.market:
-            file = {"received_at": self.now, "raw_sha256": self.arrival.sha256}
-            return {
-                DELIVERIES: [common | self._receipt() | market.delivery()],
-                NETWORKS: [file | network_row(each) for each in market.networks if market.is_new],
-            }
-        return {WITHDRAWALS: self._withdrawals(), FETCHES: self._fetches()} | {
-            table: [
-                {**common, "series": series.series, **row}
-                for series in self.outcome.series
-                for row in make(series)
-            ]
-            for table, make in makers.items()
-        }
 
-    def _fetches(self) -> list[Row]:
-        if not (fetch := self.arrival.fetch):
-            return []
-        problems: dict[str, str | None] = dict.fromkeys(fetch.expected, "The reply has no value.")
-        for series in self.outcome.series:
-            problems[parent_of(series.series)] = None
-        for series in self.outcome.series:
-            problems[series.series] = "Quarantined." if series.quarantined else None
-            if series.quarantined:
-                problems[parent_of(series.series)] = "Quarantined."
-        return [
-            fetch.row(self.outcome.origin, series, self.now)
-            | {"success": not problems[series], "message": problems[series]}
-            | {"raw_sha256": self.arrival.sha256}
-            for series in fetch.expected
-        ]
+def _fetches(outcome: FileOutcome, fetch: Fetch, now: datetime) -> Iterator[Row]:
+    for series in fetch.expected:
+        brought = outcome.of_series(series)
+        problem = None if brought else "The reply has no value."
+        if any(each.quarantined for each in brought):
+            problem = "Quarantined."
+        yield fetch.row(outcome.origin, series, now) | {"success": not problem, "message": problem}
 
-    def _withdrawals(self) -> list[Row]:
-        reason = f"It was cut short. The whole file is {self.arrival.sha256[:12]}."
-        record = {"withdrawn_at": self.now, "withdrawn_by": "heatprice", "reason": reason}
-        void = dict.fromkeys((each.raw_sha256, each.series) for each in self.outcome.cut_short)
-        return [
-            record | {"origin": self.outcome.origin, "series": series, "raw_sha256": sha256}
-            for sha256, series in void
-        ]
 
-    def _observations(self, series: SeriesOutcome) -> Iterator[Row]:
-        for change in () if series.quarantined else series.changes:
-            if change.writes and (new := change.candidate.observed(self.now, self.arrival.sha256)):
-                yield observation_row(new)
+def _withdrawals(outcome: FileOutcome, arrival: Arrival, now: datetime) -> list[Row]:
+    reason = f"It was cut short. The whole file is {arrival.sha256[:12]}."
+    record = {"withdrawn_at": now, "withdrawn_by": "heatprice", "reason": reason}
+    void = dict.fromkeys((value.raw_sha256, value.series) for value in outcome.cut_short)
+    return [
+        record | {"origin": outcome.origin, "series": series, "raw_sha256": sha256}
+        for sha256, series in void
+    ]
 
-    def _quarantine(self, series: SeriesOutcome) -> Iterator[Row]:
-        reason = ", ".join(verdict.rule for verdict in series.verdicts if verdict.quarantines)
-        for change in series.changes if series.quarantined else ():
-            new = change.candidate
-            if change.writes:
-                yield {
-                    "received_at": self.now,
-                    "place": new.place,
-                    "period": str(new.period),
-                    "base_year": new.base_year,
-                    "value": None if new.value is None else cut(new.value, MAX_PLACES),
-                    "quality": new.quality.value,
-                    "reason": reason,
-                }
 
-    def _validations(self, series: SeriesOutcome) -> Iterator[Row]:
-        for verdict in series.verdicts:
-            yield {
-                "validated_at": self.now,
-                "rule": verdict.rule,
-                "expectation": verdict.expectation,
-                "severity": verdict.severity.value,
-                "success": not verdict.findings,
-                "checked": verdict.checked,
-                "unexpected": len(verdict.findings),
-                "message": "\n".join(verdict.findings) or None,
-            }
+def _quarantined(candidate: Candidate, reason: str) -> Row:
+    return {
+        "place": candidate.place,
+        "period": str(candidate.period),
+        "base_year": candidate.base_year,
+        "value": None if candidate.value is None else cut(candidate.value, MAX_PLACES),
+        "quality": candidate.quality.value,
+        "reason": reason,
+    }
 
-    def _deliveries(self, series: SeriesOutcome) -> Iterator[Row]:
-        for base_year in dict.fromkeys(change.candidate.base_year for change in series.changes):
-            changes = [each for each in series.changes if each.candidate.base_year == base_year]
-            effects = Counter(change.effect for change in changes)
-            yield self._receipt() | {
-                "base_year": base_year,
-                "first_period": str(min(change.candidate.period for change in changes)),
-                "last_period": str(max(change.candidate.period for change in changes)),
-                "published_on": self.outcome.reading.published_on,
-                "accepted": not series.quarantined,
-                **{effect.value: effects[effect] for effect in Effect},
-            }
 
-    def _receipt(self) -> Row:
-        return {
-            "received_at": self.now,
-            "channel": self.arrival.channel.value,
-            "received_from": self.arrival.sender,
-            "layout": self.outcome.reading.layout,
-            "catalogue": self.catalogue,
+def _validation(verdict: RuleResult, now: datetime) -> Row:
+    return {
+        "validated_at": now,
+        "rule": verdict.rule,
+        "expectation": verdict.expectation,
+        "severity": verdict.severity.value,
+        "success": not verdict.findings,
+        "checked": verdict.checked,
+        "unexpected": len(verdict.findings),
+        "message": "\n".join(verdict.findings) or None,
+    }
+
+
+def _deliveries(series: SeriesOutcome) -> Iterator[Row]:
+    for base_year in dict.fromkeys(change.candidate.base_year for change in series.changes):
+        changes = [each for each in series.changes if each.candidate.base_year == base_year]
+        effects = Counter(change.effect for change in changes)
+        yield {
+            "base_year": base_year,
+            "first_period": str(min(change.candidate.period for change in changes)),
+            "last_period": str(max(change.candidate.period for change in changes)),
+            "accepted": not series.quarantined,
+            **{effect.value: effects[effect] for effect in Effect},
         }

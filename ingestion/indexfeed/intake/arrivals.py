@@ -7,6 +7,7 @@ from enum import StrEnum
 from functools import cached_property
 
 from indexfeed.catalogue.observations import Observation
+from indexfeed.core.futures import parent_of
 from indexfeed.core.hashing import sha256_of
 from indexfeed.intake.networks import NetworksOutcome
 from indexfeed.sources.reading import FileContents, ReadOptions
@@ -88,3 +89,7 @@ class FileOutcome:
     """
     market: NetworksOutcome | None = None
     """For the price transparency platform's table, which has no series."""
+
+    def of_series(self, name: str) -> list[SeriesOutcome]:
+        """Returns the outcome of a series, or those of its futures."""
+        return [each for each in self.series if name in (each.series, parent_of(each.series))]

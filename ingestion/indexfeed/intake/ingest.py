@@ -1,7 +1,7 @@
 """One file's way into the store: archive, read, validate, commit."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from operator import attrgetter
 
@@ -10,12 +10,12 @@ from indexfeed.catalogue.networks import PLATFORM
 from indexfeed.catalogue.observations import History, Observation
 from indexfeed.core.errors import NoValueError, PipelineError
 from indexfeed.core.periods import german_day
-from indexfeed.intake.arrival_rows import ArrivalRows
+from indexfeed.intake.arrival_rows import arrival_rows
 from indexfeed.intake.arrivals import Arrival, Fetch, FileOutcome, SeriesOutcome
-from indexfeed.intake.networks import NetworksOutcome
+from indexfeed.intake.networks import networks_outcome
 from indexfeed.sources.downloads import FetchState
 from indexfeed.sources.reading import FileContents, ReadRequest
-from indexfeed.store import Row, Snapshot, Store, Table
+from indexfeed.store import Snapshot, Store
 from indexfeed.store.archive import Archive
 from indexfeed.store.clock import check_clock
 from indexfeed.store.tables import (
@@ -53,8 +53,7 @@ class Ingestor:
             return FileOutcome(arrival.origin, reading, [])
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival, reading, writer.snapshot, now)
-            rows = ArrivalRows(outcome, arrival, self.catalogue.fingerprint, writer.now)
-            writer.commit(rows.tables())
+            writer.commit(arrival_rows(outcome, arrival, self.catalogue.fingerprint, writer.now))
         return outcome
 
     def keep(self, arrival: Arrival, now: datetime) -> str:
@@ -65,18 +64,9 @@ class Ingestor:
         how |= {"sender": arrival.sender} if arrival.sender else {}
         return self.archive.keep(arrival.content, arrival.origin, now, how)
 
-    def assess(self, arrival: Arrival, now: datetime) -> FileOutcome:
-        """What `ingest` would do. Writes nothing."""
-        reading = self._read(arrival)
-        outcome = self._assess(arrival, reading, self.store.snapshot(), now)
-        return replace(outcome, stored=False)
-
-    def rows_for(
-        self, arrival: Arrival, snapshot: Snapshot, at: datetime
-    ) -> tuple[FileOutcome, dict[Table, list[Row]]]:
-        """What `ingest` would have committed on top of `snapshot`."""
-        outcome = self._assess(arrival, self._read(arrival), snapshot, at)
-        return outcome, ArrivalRows(outcome, arrival, self.catalogue.fingerprint, at).tables()
+    def assess(self, arrival: Arrival, snapshot: Snapshot, now: datetime) -> FileOutcome:
+        """Returns what `ingest` would do on top of `snapshot`, and writes nothing."""
+        return self._assess(arrival, self._read(arrival), snapshot, now)
 
     def record(
         self,
@@ -128,7 +118,7 @@ class Ingestor:
     ) -> FileOutcome:
         if reading.networks:
             day = arrival.options.valid_from
-            market = NetworksOutcome.of(reading, arrival.sha256, snapshot, day, german_day(now))
+            market = networks_outcome(reading, arrival.sha256, snapshot, day, german_day(now))
             return FileOutcome(arrival.origin, reading, [], market=market)
         stored = read_observations(snapshot)
         cut_short = self._cut_short(arrival.content, reading, stored)
@@ -140,9 +130,8 @@ class Ingestor:
         if reading.until_is_assumed:
             reading.candidates = [keep_known_until(each, history) for each in reading.candidates]
         changes: dict[str, list[ValueChange]] = {}
-        for change in classify(
-            reading.candidates, reading.published_on, history, deliveries, self.catalogue
-        ):
+        day = reading.published_on
+        for change in classify(reading.candidates, day, history, deliveries, self.catalogue):
             changes.setdefault(change.candidate.series, []).append(change)
         writes = {name: [c.candidate for c in own if c.writes] for name, own in changes.items()}
         verdicts = validate(
@@ -157,7 +146,7 @@ class Ingestor:
     def _cut_short(
         self, content: bytes, reading: FileContents, stored: Sequence[Observation]
     ) -> list[Observation]:
-        """A file that has only gained rows still holds all its earlier values, and gives none."""
+        """Returns the values that only an earlier, cut-off copy of this file gave."""
         held = set(map(_WHAT_IT_SAYS, reading.candidates))
         series = {each.series for each in reading.candidates}
         others = [e for e in stored if e.series in series and _WHAT_IT_SAYS(e) not in held]

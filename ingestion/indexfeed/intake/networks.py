@@ -20,31 +20,8 @@ class NetworksOutcome(NamedTuple):
     larger: PlatformDownload | None
     """The download before it, if that has more than twice its rows."""
 
-    @classmethod
-    def of(
-        cls,
-        reading: FileContents,
-        sha256: str,
-        snapshot: Snapshot,
-        given_day: date | None,
-        today: date,
-    ) -> "NetworksOutcome":
-        if given_day and given_day > today:
-            raise InputError(f"--valid-from {given_day} is after today. Give the download's day.")
-        networks, downloads = reading.networks, read_downloads(snapshot)
-        same = next((each for each in downloads if each.raw_sha256 == sha256), None)
-        named = (given_day, same and same.day, reading.published_on)
-        stated = next((each for each in named if each and each <= today), None)
-        # Suppliers also report prices that start later.
-        begun = (e.price_date for e in networks if e.price_date and e.price_date <= today)
-        day = stated or max(begun, default=today)
-        before = [each for each in downloads if each.day <= day and each is not same][-1:]
-        larger = next((each for each in before if each.rows > 2 * len(networks)), None)
-        is_new = not same or read_networks(snapshot, sha256) != networks
-        return cls(networks, day, not stated, is_new, larger)
-
     def delivery(self) -> Row:
-        """The columns of `deliveries` that are its own."""
+        """Returns the columns of `deliveries` that describe this download."""
         days = sorted(str(each.price_date) for each in self.networks if each.price_date)
         count = len(self.networks)
         return {
@@ -58,3 +35,21 @@ class NetworksOutcome(NamedTuple):
             "unchanged": 0 if self.is_new else count,
             "passed_over": 0,
         }
+
+
+def networks_outcome(
+    reading: FileContents, sha256: str, snapshot: Snapshot, given_day: date | None, today: date
+) -> NetworksOutcome:
+    if given_day and given_day > today:
+        raise InputError(f"--valid-from {given_day} is after today. Give the download's day.")
+    networks, downloads = reading.networks, read_downloads(snapshot)
+    same = next((download for download in downloads if download.raw_sha256 == sha256), None)
+    named = (given_day, same and same.day, reading.published_on)
+    stated = next((day for day in named if day and day <= today), None)
+    # Suppliers also report prices that start later.
+    begun = (n.price_date for n in networks if n.price_date and n.price_date <= today)
+    day = stated or max(begun, default=today)
+    before = [download for download in downloads if download.day <= day and download is not same]
+    larger = before[-1] if before and before[-1].rows > 2 * len(networks) else None
+    is_new = not same or read_networks(snapshot, sha256) != networks
+    return NetworksOutcome(networks, day, not stated, is_new, larger)

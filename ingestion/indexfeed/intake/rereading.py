@@ -17,6 +17,7 @@ from pydantic import BaseModel
 
 from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.periods import TICK
+from indexfeed.intake.arrival_rows import arrival_rows
 from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome
 from indexfeed.intake.ingest import Ingestor
 from indexfeed.sources.reading import ReadOptions
@@ -64,7 +65,7 @@ def reread(
     now: datetime,
     progress: Callable[[str], None],
 ) -> tuple[Salvage, list[Reread]]:
-    """`known_at` says when files were stored, where other records remember that."""
+    """Reads the files of lost rows again. `known_at` has their times, where records tell them."""
     if not any(loss.hits(e) for e in (OBSERVATIONS, NETWORKS, DELIVERIES) for loss in left.losses):
         return left, []
     rows = {table: _by_reading(left, table) for table in _TIMES if table is not WITHDRAWALS}
@@ -78,18 +79,19 @@ def reread(
         skip = {row["series"] for row in rows[QUARANTINE].get(each, [])}
         if delivered:
             skip |= {*ingestor.catalogue.series} - {e["series"] for e in delivered if e["accepted"]}
+        by_origin = Channel.INBOX if origin.startswith("inbox/") else Channel.IMPORT
+        channel = label.channel or by_origin
+        fetch = Fetch("", each.at, {}) if channel is Channel.FETCH else None
         try:
             content = ingestor.archive.load(each.sha256)
-            inbox = Channel.INBOX if origin.startswith("inbox/") else Channel.IMPORT
-            fetch = Fetch("", each.at, {}) if label.channel is Channel.FETCH else None
-            arrival = Arrival(content, origin, label.channel or inbox, label.options, skip, fetch)
-            arrival = replace(arrival, sender=label.sender)
-            outcome, tables = _read(ingestor, arrival, delivered, _before(left, each.at), each.at)
+            arrival = Arrival(content, origin, channel, label.options, skip, fetch, label.sender)
+            outcome = _read(ingestor, arrival, delivered, left, each.at)
         except PipelineError as error:
             done.append(Reread(origin, each.sha256, error))
             continue
         done.append(Reread(origin, each.sha256, outcome))
         losses = [loss for loss in left.losses if loss.after < each.at <= loss.until]
+        tables = arrival_rows(outcome, arrival, ingestor.catalogue.fingerprint, each.at)
         for table, new in tables.items():
             if new and each not in rows.get(table, ()) and any(e.hits(table) for e in losses):
                 left = left.with_rows(table, pa.Table.from_pylist(new, table.schema), _TIMES[table])
@@ -97,31 +99,36 @@ def reread(
 
 
 def _read(
-    ingestor: Ingestor, arrival: Arrival, delivered: list[Row], then: Salvage, at: datetime
-) -> tuple[FileOutcome, dict[Table, list[Row]]]:
-    """Earlier releases archived no options. A single delivery tells the usual two."""
+    ingestor: Ingestor, arrival: Arrival, delivered: list[Row], left: Salvage, at: datetime
+) -> FileOutcome:
+    """Returns what a file would have done to the rows that are older than `at`."""
+    times = {table.name: time for table, time in _TIMES.items()}
+    then = left.changed(
+        lambda name, rows: rows.filter(pc.field(times[name]) < at) if name in times else rows
+    )
+    # Earlier releases archived no options. A single delivery tells the usual two.
     if len(delivered) == 1 and arrival.options == ReadOptions():
         with suppress(InputError):
             options = ReadOptions(delivered[0]["series"], delivered[0]["base_year"])
-            return ingestor.rows_for(replace(arrival, options=options), then, at)
-    return ingestor.rows_for(arrival, then, at)
+            return ingestor.assess(replace(arrival, options=options), then, at)
+    return ingestor.assess(arrival, then, at)
 
 
 def _by_reading(left: Salvage, table: Table) -> dict[_Reading, list[Row]]:
-    found: dict[_Reading, list[Row]] = {}
+    rows: dict[_Reading, list[Row]] = {}
     for row in left.rows(table):
-        found.setdefault(_Reading(row[_TIMES[table]], row["raw_sha256"]), []).append(row)
-    return found
+        rows.setdefault(_Reading(row[_TIMES[table]], row["raw_sha256"]), []).append(row)
+    return rows
 
 
 def _partly_lost(rows: Mapping[Table, Mapping[_Reading, list[Row]]]) -> Iterator[_Reading]:
-    for each in {each for own in rows.values() for each in own}:
-        delivered = rows[DELIVERIES].get(each, [])
+    for reading in {reading for of_table in rows.values() for reading in of_table}:
+        delivered = rows[DELIVERIES].get(reading, [])
         stored = any(row["accepted"] and row["new"] + row["revised"] for row in delivered)
         if not delivered or (
-            stored and each not in rows[OBSERVATIONS] and each not in rows[NETWORKS]
+            stored and reading not in rows[OBSERVATIONS] and reading not in rows[NETWORKS]
         ):
-            yield each
+            yield reading
 
 
 def _wholly_lost(
@@ -130,7 +137,7 @@ def _wholly_lost(
     labels: Mapping[str, _Label],
     known_at: Mapping[str, datetime],
 ) -> Iterator[_Reading]:
-    """Files that may have come within a loss. A later import of the same bytes stored nothing."""
+    """Yields the files that may have come within a loss. A later import of them stored nothing."""
     judged = {each.sha256 for table in (OBSERVATIONS, NETWORKS, QUARANTINE) for each in rows[table]}
     readings = sorted({*rows[DELIVERIES], *rows[VALIDATIONS]}, reverse=True)
     first = {each.sha256: each.at for each in readings}
@@ -152,10 +159,3 @@ def _label(archive: Archive, sha256: str, now: datetime) -> _Label:
     except (OSError, ValueError, TypeError):
         return _Label(origin=f"raw/{sha256[:2]}/{sha256}", received_at=now)
     return label.model_copy(update={"received_at": min(label.received_at, now)})
-
-
-def _before(left: Salvage, at: datetime) -> Salvage:
-    times = {table.name: time for table, time in _TIMES.items()}
-    return left.changed(
-        lambda name, rows: rows.filter(pc.field(times[name]) < at) if name in times else rows
-    )

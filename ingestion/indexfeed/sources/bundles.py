@@ -48,7 +48,7 @@ class Bundle:
 
     @classmethod
     def unpack(cls, content: bytes, origin: str) -> "Bundle | None":
-        """None for any other file."""
+        """Returns the bundle in a file, or None for a file that is no bundle."""
         if not is_zip(content):
             return None
         with opened_zip(content, origin) as archive:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Generic, NoReturn, Self, TypeVar
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.catalogue.observations import History, Observation, Quality
+from indexfeed.catalogue.observations import History
 from indexfeed.catalogue.series import is_address
 from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.periods import Period
@@ -26,22 +26,14 @@ class FetchState:
     fetched_since: Mapping[tuple[str, int | None], int] = field(default_factory=dict)
     """By series and base year: the earliest year that a recent fetch asked for."""
 
-    def published(self, series: str, base_year: int | None = None) -> dict[Period, Observation]:
-        """The values that a source gave, not those printed on a sheet or made up."""
-        return {
-            period: value
-            for period, value in self.history.values(series, base_year).items()
-            if value.quality.rank >= Quality.PROVISIONAL.rank
-        }
-
     def is_settled(self, series: str, period: Period, look_back: timedelta) -> bool:
-        """Whether the value is final, and too old for a correction to be likely."""
+        """Tells whether a stored value is final, and too old for a correction to be likely."""
         value = self.history.values(series, None).get(period)
         is_final = value is not None and not value.quality.is_flagged
         return is_final and period.last_day + look_back < self.today
 
     def whole_base_years(self, series: str, start_year: int) -> list[int | None]:
-        """Those whose history from `start_year` was fetched lately, oldest first."""
+        """Returns the base years that were lately fetched from `start_year` on, oldest first."""
         return [
             year
             for year in self.history.base_years(series)
@@ -65,12 +57,15 @@ class FetchRequest(Generic[S]):
     transport: "Transport"
 
     def address(self, ending: str = "URL") -> str:
-        """Empty if it is not set. Raises InputError."""
+        """Returns a variable's address without its last slash; empty if it is not set."""
         url = self.variables[ending]
-        return url and checked_address(url, variable_name(self.source, ending))
+        if url and not is_address(url):  # it may hold a secret, so the message does not repeat it
+            variable = variable_name(self.source, ending)
+            raise InputError(f"{variable} is not an address that starts with https:// or http://.")
+        return url.strip().rstrip("/")
 
     def login(self) -> tuple[str, str]:
-        """A password from a file of secrets ends in a line break."""
+        """Returns the username and password, less the line break of a file of secrets."""
         return self.variables["USERNAME"].strip(), self.variables["PASSWORD"].rstrip("\r\n")
 
 
@@ -92,10 +87,8 @@ class PlannedDownload:
     """Raises FetchError, or NoValueError if the source has nothing to bring."""
 
     @classmethod
-    def ended(
-        cls, origin: str, series: tuple[str, ...], ending: PipelineError
-    ) -> "PlannedDownload":
-        """One whose end was clear while it was being planned."""
+    def ended(cls, origin: str, series: tuple[str, ...], ending: PipelineError) -> Self:
+        """Returns a download that only raises `ending`, which was clear while planning."""
 
         def run() -> NoReturn:
             raise ending
@@ -105,10 +98,3 @@ class PlannedDownload:
 
 def variable_name(source: str, ending: str) -> str:
     return f"HEATPRICE_{source.upper()}_{ending}"
-
-
-def checked_address(url: str, variable: str) -> str:
-    """Without its last slash. The message does not repeat the address, which may hold a secret."""
-    if not is_address(url):
-        raise InputError(f"{variable} is not an address that starts with https:// or http://.")
-    return url.strip().rstrip("/")

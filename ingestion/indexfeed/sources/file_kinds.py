@@ -9,11 +9,10 @@ from indexfeed.core.errors import InputError, first_few, quoted
 from indexfeed.core.futures import parent_of
 from indexfeed.sources import platform_table
 from indexfeed.sources.bundles import Bundle
-from indexfeed.sources.half_copied import check_last_row
 from indexfeed.sources.plain import bundesbank, products
 from indexfeed.sources.plain import table as plain
 from indexfeed.sources.plain.table_layout import columns_on_offer
-from indexfeed.sources.reading import FileContents, ReadRequest, check_count
+from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.sources.registry import SOURCES
 from indexfeed.tables.containers import Unpacked, unpack
 from indexfeed.tables.headers import listing
@@ -40,7 +39,7 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
     if not (reading.candidates or reading.networks):
         passed_over = "".join(f" {note}" for note in reading.notes[:3])
         raise request.fault(f"has a header but no values.{passed_over}")
-    check_count(len(reading.candidates) + len(reading.networks), request)
+    request.check_count(len(reading.candidates) + len(reading.networks))
     dated = request.options.valid_from or request.options.until
     if dated and not reading.takes_dates:
         raise request.fault(
@@ -52,19 +51,16 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
     held = {candidate.series for candidate in reading.candidates}
     taken = {each for each in held if only in (None, each, parent_of(each))}
     if only and not taken:
-        raise request.fault(f"holds {_some(held)}, but not {only}.")
+        raise request.fault(f"holds {first_few(sorted(held), 12)}, but not {only}.")
     if held != taken:
-        reading.notes.append(f"{request.origin}: --series leaves out {_some(held - taken)}.")
+        others = first_few(sorted(held - taken), 12)
+        reading.notes.append(f"{request.origin}: --series leaves out {others}.")
     reading.candidates = [
         candidate if candidate.source else replace(candidate, source=request.name)
         for candidate in reading.candidates
         if candidate.series in taken
     ]
     return reading
-
-
-def _some(series: set[str]) -> str:
-    return first_few(sorted(series), 12)
 
 
 def _recognise(content: bytes, request: ReadRequest) -> FileContents:
@@ -77,23 +73,21 @@ def _recognise(content: bytes, request: ReadRequest) -> FileContents:
         return next(filter(None, (read(given, request) for read in readers)), None)
 
     if bundle := Bundle.unpack(content, origin):
-        readers = (own.bundles[bundle.kind] for own in known if bundle.kind in own.bundles)
-        if found := first(bundle.parts, readers):
-            return found
-        raise InputError(f"{origin}: is a bundle of an unknown kind, {quoted(bundle.kind)}.")
+        readers = (each.bundles[bundle.kind] for each in known if bundle.kind in each.bundles)
+        if reading := first(bundle.parts, readers):
+            return reading
+        raise request.fault(f"is a bundle of an unknown kind, {quoted(bundle.kind)}.")
     file = unpack(content, origin)
-    if found := first(file, (read for own in known for read in own.raw)):
-        return found
+    if reading := first(file, (read for each in known for read in each.raw)):
+        return reading
     if looks_like_json(file.content):
         body = load_object(file.content, origin)
-        if found := first(body, (read for own in known for read in own.json)):
-            return found
-        raise InputError(
-            f"{origin}: is JSON, but in no known layout; perhaps a server's error message."
-        )
+        if reading := first(body, (read for each in known for read in each.json)):
+            return reading
+        raise request.fault("is JSON, but in no known layout; perhaps a server's error message.")
     # The plain table is the most lenient, so it follows the publishers' layouts.
-    in_order = [platform_table.read, *(read for own in known for read in own.sheets)]
-    in_order += [bundesbank.read, plain.read, *(read for own in known for read in own.last)]
+    in_order = [platform_table.read, *(read for each in known for read in each.sheets)]
+    in_order += [bundesbank.read, plain.read, *(read for each in known for read in each.last)]
     return _read_table(file, request, lambda sheets: first(sheets, in_order))
 
 
@@ -109,16 +103,16 @@ def _read_table(
             raise _unknown([top], request)
     sheets = sheets_in(file, request.origin)
     try:
-        found = read(sheets)
-        if not found:
+        reading = read(sheets)
+        if not reading:
             raise _unknown(sheets, request)
     except InputError as error:
         raise type(error)(" ".join([str(error), *sheets[0].notes])) from None
-    check_last_row(file.content, sheets[0], found, request)
-    if not found.heeds_remarks:
-        _heed_remarks(sheets, found, request)
-    found.notes[:0] = sheets[0].notes
-    return found
+    _check_last_row(file.content, sheets[0], reading, request)
+    if not reading.heeds_remarks:
+        _heed_remarks(sheets, reading, request)
+    reading.notes[:0] = sheets[0].notes
+    return reading
 
 
 def _unknown(sheets: Sequence[Sheet], request: ReadRequest) -> InputError:
@@ -143,7 +137,7 @@ def _unknown(sheets: Sequence[Sheet], request: ReadRequest) -> InputError:
 
 
 def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadRequest) -> None:
-    """What the title, the footer or a sheet's name says of a publisher's table."""
+    """Refuses forecasts and marks provisional values, as titles, footers and sheet names say."""
     remarks = [(f"sheet {sheet.name}", sheet.name) for sheet in sheets] + [
         (sheet.place(line), line.text)
         for sheet in sheets
@@ -159,3 +153,21 @@ def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadR
             reading.notes.append(f"{request.origin}, {place}: {all_provisional(text)}")
             provisional = Quality.PROVISIONAL
             reading.candidates = [replace(c, quality=provisional) for c in reading.candidates]
+
+
+def _check_last_row(
+    content: bytes, sheet: Sheet, reading: FileContents, request: ReadRequest
+) -> None:
+    """Refuses text that stops, without a line break, in a row of values shorter than all others."""
+    if not sheet.separator or content.rstrip(b"\0\x1a").endswith((b"\n", b"\r")):
+        return
+    *above, last = sheet.lines
+    places = {each.place.partition(",")[0] for each in reading.candidates}
+    rows = [line for line in above if sheet.place(line) in places] or above[-1:]
+    usual = min((len(line.cells) for line in rows), default=0)
+    if sheet.place(last) in places and len(last.cells) < usual:
+        raise request.fault(
+            f"the file stops after {len(last.cells)} of {usual} fields, so it seems cut short."
+            " Copy it again. If it is whole, end its last line with a line break.",
+            sheet.place(last),
+        )

@@ -4,10 +4,11 @@ About 700 suppliers fill it in, so a faulty cell costs only itself: its row is k
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from typing import TypeVar
 
 from indexfeed.catalogue.networks import Network, fuel_named, state_named
 from indexfeed.core.errors import quoted
@@ -21,6 +22,8 @@ from indexfeed.tables.headers import is_total, plain_name, without_garbling
 from indexfeed.tables.numbers import is_blank
 from indexfeed.tables.sheets import Sheet, SheetLine
 from indexfeed.tables.statements import stated_in
+
+T = TypeVar("T")
 
 LAYOUT = "price transparency platform"
 UNIT = "ct/kWh"
@@ -37,7 +40,7 @@ _HEADINGS = {
     "MFH": "mfh|mehrfamilienhaus",
     "Industrie": "industrie|gewerbe",
     "cycle": "anpassungszyklus",
-    "price_date": "preisstand",
+    "Preisstand": "preisstand",
     "size": r"netzgr\w{1,6}e",
     "fuels": r"energietr\w{0,2}ger",
 }
@@ -46,7 +49,7 @@ _NAMES = ("state", "town", "company", "network")
 _WITHOUT = {
     "state": "Bundesland, so no tariff is placed within its state",
     "fuels": "Energieträger, so no tariff is placed among networks with its fuel",
-    "price_date": "Preisstand, so the age of its prices is unknown",
+    "Preisstand": "Preisstand, so the age of its prices is unknown",
 }
 _NOT_GIVEN = re.compile(r"k\.? ?a\.?|keine angaben?|n/?a|n\. ?[av]\.|null|nan|none", re.IGNORECASE)
 _DAY_IN_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?([01]\d)(?:[-_.]?([0-3]\d))?(?!\d)")
@@ -96,12 +99,12 @@ def _column_name(title: Cell) -> str | None:
 
 
 def _day_in_name(name: str) -> date | None:
-    """`networks-2026-03.csv` is of the first of March."""
+    """Returns the day in a file's name. `networks-2026-03.csv` is of the first of March."""
     if day := day_in(name.replace("_", " ")):
         return day
     with suppress(ValueError):
-        if found := _DAY_IN_NAME.search(name):
-            return date(int(found[1]), int(found[2]), int(found[3] or 1))
+        if digits := _DAY_IN_NAME.search(name):
+            return date(int(digits[1]), int(digits[2]), int(digits[3] or 1))
     return None
 
 
@@ -135,17 +138,17 @@ class _NetworkTable:
         self.remarks: list[str] = []
         for line in sheet.lines[sheet.lines.index(header) + 1 :]:
             if self._is_remark(line):
-                self.remarks.append(request.remark(sheet, line))
+                self.remarks.append(sheet.remark(line, request.origin))
             else:
                 self.lines.append(line)
         prices = (self._cell(line, name) for line in self.lines for name in _PRICES)
         self.numbers = request.numbers(prices, sheet.separator)
-        days = ((self._cell(line, "price_date"), Frequency.STEP) for line in self.lines)
+        days = ((self._cell(line, "Preisstand"), Frequency.STEP) for line in self.lines)
         self.days = DateStyle.infer(days)
         self.narrowest = min((len(line.cells) for line in self.lines[:-1]), default=0)
 
     def _is_remark(self, line: SheetLine) -> bool:
-        """A footnote, a mean or the header again: whatever names no network."""
+        """Tells whether a line names no network: a footnote, a mean or the header again."""
         named = [cell for name in _NAMES if (cell := self._cell(line, name)) != ""]
         if len(line.filled) == 1 or line.cells == self.header.cells:
             return True
@@ -168,12 +171,21 @@ class _NetworkTable:
         if fault := self._misshapen(line):
             return Network(place, state, town, company, name, blank, None, None, None, (), fault)
         notes: list[str] = []
-        prices = tuple(self._price(line, each, notes) for each in _PRICES)
+
+        def value(column: str, read: Callable[[Cell], T]) -> T | None:
+            cell = self._cell(line, column)
+            try:
+                return None if cell == "" else read(cell)
+            except ValueError as error:
+                notes.append(f"{column} is left out: {error}")
+                return None
+
+        prices = tuple(value(column, self._price) for column in _PRICES)
         if not (any(prices) or notes):
             notes.append("has no price.")
         if "state" in self.columns and not state_named(state or ""):
             notes.append(f"{quoted(state)} is no German state." if state else "names no state.")
-        day = self._day(line, notes)
+        day = value("Preisstand", self._day)
         written = re.split(r"[,;|/\n](?![^(]*\))", str(self._cell(line, "fuels")))
         fuels = tuple(fuel_named(each) or each.strip() for each in written if each.strip())
         notes += [f"{quoted(each)} is an unknown fuel." for each in fuels if not fuel_named(each)]
@@ -192,38 +204,22 @@ class _NetworkTable:
             return f"stops after {width} of {wanted} fields, so none is used. Is the file whole?"
         return None
 
-    def _price(self, line: SheetLine, name: str, notes: list[str]) -> Decimal | None:
-        if (cell := self._cell(line, name)) == "":
-            return None
-        with _noting(notes, name):
-            # A workbook's formula has more places than the platform shows.
-            number = cell if isinstance(cell, Decimal) else self.numbers.read(cell, UNIT)
-            low, high = PLAUSIBLE
-            if not (number.is_finite() and low <= number <= high):
-                raise ValueError(f"{number} is not between {low} and {high} {UNIT}.")
-            return round_half_up(number, 2)
-        return None
+    def _price(self, cell: Cell) -> Decimal:
+        # A workbook's formula has more places than the platform shows.
+        number = cell if isinstance(cell, Decimal) else self.numbers.read(cell, UNIT)
+        low, high = PLAUSIBLE
+        if not (number.is_finite() and low <= number <= high):
+            raise ValueError(f"{number} is not between {low} and {high} {UNIT}.")
+        return round_half_up(number, 2)
 
-    def _day(self, line: SheetLine, notes: list[str]) -> date | None:
-        if (cell := self._cell(line, "price_date")) == "":
-            return None
-        with _noting(notes, "Preisstand"):
-            check_no_error(cell)
-            return self.days.as_written(cell, "a date").start
-        return None
+    def _day(self, cell: Cell) -> date:
+        check_no_error(cell)
+        return self.days.as_written(cell, "a date").start
 
     def _cell(self, line: SheetLine, name: str) -> Cell:
-        """Empty for each of the ways to say that there is nothing."""
+        """Returns a line's cell, empty for each of the ways to say that there is nothing."""
         cell = line.cell(self.columns.get(name))
         return "" if is_blank(cell) or _NOT_GIVEN.fullmatch(str(cell)) else cell
 
     def _text(self, line: SheetLine, name: str) -> str | None:
         return " ".join(str(self._cell(line, name)).split()) or None
-
-
-@contextmanager
-def _noting(notes: list[str], column: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        notes.append(f"{column} is left out: {error}")

@@ -16,7 +16,7 @@ from indexfeed.sources.bundles import BundledFile
 from indexfeed.tables.containers import Unpacked
 from indexfeed.tables.headers import listing, named_by
 from indexfeed.tables.numbers import DecimalMark, NumberStyle
-from indexfeed.tables.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables.sheets import Cell, Sheet
 
 T = TypeVar("T")
 
@@ -42,10 +42,10 @@ class ReadOptions:
     @classmethod
     def of_download(cls, series: str | None, catalogue: Catalogue) -> "ReadOptions":
         entry = catalogue.series.get(series or "")
-        if entry is None or (own := entry.fetch) is None:
+        if entry is None or (address := entry.fetch) is None:
             return cls(series)
-        source = entry.publisher or urlsplit(own.url).hostname
-        return cls(series, own.base_year, source, own.decimal, column=own.column)
+        source = entry.publisher or urlsplit(address.url).hostname
+        return cls(series, address.base_year, source, address.decimal, column=address.column)
 
 
 @dataclass(frozen=True)
@@ -65,22 +65,22 @@ class ReadRequest:
     def numbers(self, cells: Iterable[Cell], separator: str) -> NumberStyle:
         return NumberStyle.infer(cells, separator, self.options.decimal_mark)
 
-    def remark(self, sheet: Sheet, line: SheetLine) -> str:
-        """The note for a line that is passed over."""
-        return sheet.remark(line, self.origin)
-
     def check_base_year(self, stated: int | None, place: str) -> None:
         if (given := self.options.base_year) not in (None, stated):
             raise self.fault(f"the base year is {stated}, but --base-year says {given}.", place)
 
+    def check_count(self, values: int) -> None:
+        if values > MAX_VALUES:
+            raise self.fault(f"has more than {MAX_VALUES:,} values, the limit. Split it.")
+
     def chosen(self, headings: Mapping[T, str]) -> T:
-        """The one of `headings` that the option `column` names. Raises InputError."""
-        found = named_by(self.options.column or "", headings)
-        if len(found) != 1:
-            cause = "fits several columns:" if found else "fits none of its columns:"
-            listed = listing(headings[each] for each in found or headings)
+        """Returns the one of `headings` that the option `column` names. Raises InputError."""
+        named = named_by(self.options.column or "", headings)
+        if len(named) != 1:
+            cause = "fits several columns:" if named else "fits none of its columns:"
+            listed = listing(headings[each] for each in named or headings)
             raise self.fault(f"--column {quoted(self.options.column)} {cause} {listed}.")
-        return found[0]
+        return named[0]
 
     def fault(self, sentence: str, place: str = "") -> InputError:
         return InputError(", ".join(filter(None, (self.origin, place))) + f": {sentence}")
@@ -111,7 +111,7 @@ class FileContents:
 
     @classmethod
     def joined(cls, readings: Sequence["FileContents"]) -> "FileContents":
-        """Of the parts of one file, which are in one layout."""
+        """Joins the contents of the parts of one file, which are in one layout."""
         return replace(
             readings[0],
             candidates=[each for reading in readings for each in reading.candidates],
@@ -119,6 +119,7 @@ class FileContents:
         )
 
 
+BundleReader = Callable[[Sequence[BundledFile], ReadRequest], FileContents]
 SheetReader = Callable[[Sequence[Sheet], ReadRequest], FileContents | None]
 
 
@@ -129,17 +130,10 @@ class Readers:
     Each returns None for a layout that is not its own, and raises InputError for a faulty file.
     """
 
-    bundles: Mapping[str, Callable[[Sequence[BundledFile], ReadRequest], FileContents]] = field(
-        default_factory=dict
-    )
+    bundles: Mapping[str, BundleReader] = field(default_factory=dict)
     """By the bundle's kind."""
     raw: Sequence[Callable[[Unpacked, ReadRequest], FileContents | None]] = ()
     json: Sequence[Callable[[Mapping[str, Any], ReadRequest], FileContents | None]] = ()
     sheets: Sequence[SheetReader] = ()
     last: Sequence[SheetReader] = ()
     """For sheets that not even the plain table's reader takes."""
-
-
-def check_count(values: int, request: ReadRequest) -> None:
-    if values > MAX_VALUES:
-        raise request.fault(f"has more than {MAX_VALUES:,} values, the limit. Split it.")

@@ -82,7 +82,7 @@ STATUTE = "statute"
 
 
 def source_of(series: str, catalogue: Catalogue) -> str | None:
-    """One of SOURCES; STATUTE if its values ship with the catalogue; None if it comes by hand."""
+    """Returns the name of a series' source: STATUTE if its values are shipped, None if by hand."""
     for source in reversed(SOURCES.values()):  # the user's own address goes first
         if source.supplies(series, catalogue[series]):
             return source.name

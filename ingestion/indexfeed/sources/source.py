@@ -1,13 +1,12 @@
 """The record of a source: all that settings, fetching, `doctor`, `import` and Airflow know."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
 
 from indexfeed.catalogue import Catalogue, Series
 from indexfeed.core.errors import InputError
 from indexfeed.sources.bundles import Bundler
-from indexfeed.sources.checks import SourceCheck
 from indexfeed.sources.downloads import FetchRequest, PlannedDownload, variable_name
 from indexfeed.sources.reading import Readers
 from indexfeed.tables.toml_files import Section
@@ -22,6 +21,38 @@ class SourceSettings(Section):
 
 
 S = TypeVar("S", bound=SourceSettings)
+
+
+class Offer(NamedTuple):
+    label: str
+    codes: Mapping[str, str]
+    """The keys of `genesis` in series.toml that choose it."""
+
+
+class CodeCheck(NamedTuple):
+    series: str
+    works: bool
+    finding: str
+    offers: Sequence[Offer] = ()
+    """If it works: what GENESIS has under the codes. If not: the likeliest others, best first."""
+
+
+@dataclass
+class SourceCheck:
+    """The findings of `doctor` about one source."""
+
+    source: str
+    enabled: bool
+    series: list[str]
+    findings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    codes: list[CodeCheck] = field(default_factory=list)
+    tried: set[str] = field(default_factory=set)
+    """Those of `series` that the source was asked for."""
+
+    @property
+    def fails(self) -> bool:
+        return bool(self.problems) or not all(check.works for check in self.codes)
 
 
 @dataclass(frozen=True)
@@ -54,9 +85,11 @@ class Source(Generic[S]):
         return sorted(set(filter(None, named)))
 
     def endings(self, catalogue: Catalogue) -> list[str]:
-        """Of all its variables."""
-        own = (f"{name.upper()}_{end}" for name in self.logins(catalogue) for end in LOGIN_ENDINGS)
-        return [*self.variables, *own]
+        """Returns the endings of all the source's variables, those of its series' logins too."""
+        of_logins = (
+            f"{name.upper()}_{end}" for name in self.logins(catalogue) for end in LOGIN_ENDINGS
+        )
+        return [*self.variables, *of_logins]
 
     def variable(self, ending: str) -> str:
         return variable_name(self.name, ending)

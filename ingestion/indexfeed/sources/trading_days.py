@@ -32,13 +32,13 @@ def _holidays(year: int) -> frozenset[date]:
 
 
 def trading_days(month: Period) -> list[date]:
-    """EEX trades from Monday to Friday, except on eight holidays."""
+    """Returns a month's days on which EEX trades: Monday to Friday, except eight holidays."""
     days = (month.start.replace(day=n) for n in range(1, month.last_day.day + 1))
     return [d for d in days if d.weekday() < SATURDAY and d not in _holidays(d.year)]
 
 
 def monthly(quotes: Sequence[Candidate], request: ReadRequest, notes: list[str]) -> list[Candidate]:
-    """`quotes` are one series' rows by day: a quote for each trading day, or one a month."""
+    """Returns one series' monthly values, from a quote for each trading day or one a month."""
     months: dict[Period, dict[date, Candidate]] = {}
     for quote in quotes:
         day = quote.period.start
@@ -92,7 +92,7 @@ def _mean(
 def _check_for_slips(
     quoted: dict[date, Decimal], days: dict[date, Candidate], request: ReadRequest
 ) -> None:
-    """Validation sees only the mean, in which one day's slip would pass for a small move."""
+    """Refuses a quote far from the others. Validation sees only the mean, which would hide it."""
     middle = sorted(quoted.values())[len(quoted) // 2]
     for day, value in quoted.items():
         if not (middle <= value * _SLIP_FACTOR and value <= middle * _SLIP_FACTOR):

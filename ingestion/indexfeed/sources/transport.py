@@ -42,12 +42,12 @@ def host_of(url: str) -> str:
 
 
 def without_secrets(url: str) -> str:
-    """The address as messages and the archive may show it: no login, no query."""
+    """Returns an address as messages and the archive may show it: no login, no query."""
     return host_of(url) + urlsplit(url).path
 
 
 def header_value(text: str) -> bytes:
-    """Servers read headers as Latin-1."""
+    """Encodes a header's value as Latin-1 if possible, which is how servers read it."""
     try:
         return text.encode("latin-1")
     except UnicodeEncodeError:
@@ -55,7 +55,7 @@ def header_value(text: str) -> bytes:
 
 
 def basic_login(username: str, password: str) -> str:
-    """What follows "Basic" in the header Authorization."""
+    """Returns what follows "Basic" in the header Authorization."""
     return b64encode(header_value(f"{username}:{password}")).decode()
 
 
@@ -89,7 +89,7 @@ class Transport:
         return max(asked, self.first_pause_seconds * 2.0 ** (state.attempt_number - 1))
 
     def post(self, url: str, form: Mapping[str, str], headers: Mapping[str, bytes]) -> Reply:
-        """One attempt. A redirect is refused, since requests would pass the headers on."""
+        """Posts a form once. A redirect is refused, since requests would pass the headers on."""
         shown = without_secrets(url)
         reply = self._send("POST", url, shown, headers, data=form)
         if reply.location:
@@ -104,7 +104,7 @@ class Transport:
         shown: str = "",
         login: bytes = b"",
     ) -> Reply:
-        """One attempt, with `login` as its Authorization. It follows no redirect off the host."""
+        """Asks once, with `login` as the Authorization, and follows no redirect off the host."""
 
         def sign(request: requests.PreparedRequest) -> requests.PreparedRequest:
             request.headers["Authorization"] = login.decode("latin-1")
@@ -212,12 +212,12 @@ class Transport:
 
 class _Session(requests.Session):
     def get_redirect_target(self, resp: requests.Response) -> None:
-        """Or requests would read a redirect's whole body, past the size cap, to prepare for it."""
+        """Finds no redirect, or requests would read its whole body, past the size cap."""
 
 
 @contextmanager
 def _unlogged() -> Iterator[None]:
-    """urllib3 logs each address with its query, where a subscriber's key may stand."""
+    """Silences urllib3, which logs each address with its query, where a key may stand."""
 
     def never(_: logging.LogRecord) -> bool:
         return False
@@ -245,7 +245,7 @@ def _overloaded(response: requests.Response, shown: str) -> OutageError:
 
 
 def _retry_after(headers: Mapping[str, str]) -> float:
-    """A date is counted from the server's own clock."""
+    """Returns the pause that a server asks for. A date is counted from the server's own clock."""
     text = headers.get("Retry-After", "").strip()
     try:
         if text.isdecimal():

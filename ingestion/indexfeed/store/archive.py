@@ -49,7 +49,7 @@ class Archive:
             return f"the file {sha256[:12]}"
 
     def is_start_of(self, sha256: str, content: bytes) -> bool:
-        """Whether `content` begins with the archived file, and goes on."""
+        """Tells whether `content` begins with the archived file, and goes on."""
         try:
             size = self.path(sha256).stat().st_size
         except OSError:
@@ -58,7 +58,7 @@ class Archive:
         return size < len(content) and sha256_of(start) == sha256
 
     def load(self, sha256: str) -> bytes:
-        """Raises StoreError for a file that is missing or has changed."""
+        """Returns an archived file. Raises StoreError if it is missing or has changed."""
         if not re.fullmatch("[0-9a-f]{64}", sha256):
             raise StoreError(f"{self.root}: {quoted(sha256)} is not the hash of a file.")
         path = self.path(sha256)

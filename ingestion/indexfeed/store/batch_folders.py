@@ -60,7 +60,7 @@ class Batch:
         return sum(part.rows for part in self.parts.values())
 
     def read(self, table: str, columns: list[str] | None = None) -> pa.Table:
-        """Raises StoreError unless the file is as it was committed."""
+        """Returns a table's rows. Raises StoreError unless the file is as it was committed."""
         content = self._content(table)
         return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
 
@@ -95,12 +95,12 @@ def folder_name(first: int, last: int) -> str:
 
 
 def listed(root: Path) -> list[tuple[int, int, Path]]:
-    """Every batch folder; a compacted one comes before those that it replaces."""
-    found = []
+    """Returns every batch folder. A compacted one comes before those that it replaces."""
+    folders = []
     for path in (root / "batches").glob("*"):
         if name := _NAME.fullmatch(path.name):
-            found.append((int(name[1]), int(name[2] or name[1]), path))
-    return sorted(found, key=lambda each: (each[0], -each[1]))
+            folders.append((int(name[1]), int(name[2] or name[1]), path))
+    return sorted(folders, key=lambda each: (each[0], -each[1]))
 
 
 def head_content(last: int) -> bytes:
@@ -112,7 +112,7 @@ def read_head(path: Path) -> int:
 
 
 def read_batches(root: Path, at_least: int = 0) -> tuple[Batch, ...]:
-    """Those that hold the store's rows once each, in order. Raises StoreError."""
+    """Returns the batches that hold the store's rows once each, in order. Raises StoreError."""
     head = max(at_least, read_head(root / "head.json"))
     folders = listed(root)
     if folders or (root / "format.json").exists():
@@ -146,7 +146,7 @@ def check_format(path: Path) -> None:
 
 
 def mark_format(root: Path, *, anew: bool = False) -> None:
-    """Before a commit, so that an older release refuses rows that it would misread."""
+    """Writes the format version, so that an older release refuses rows that it would misread."""
     path = root / "format.json"
     if anew or not path.exists() or _number_in(path, "version") < FORMAT_VERSION:
         replace_file(path, json.dumps({"version": FORMAT_VERSION}).encode())

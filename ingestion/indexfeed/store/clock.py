@@ -30,13 +30,13 @@ def clock_error(snapshot: Snapshot, now: datetime) -> StoreError:
 
 
 def is_ahead(snapshot: Snapshot, now: datetime) -> bool:
-    """Whether the last commit is yet to come. A caller's `now` may be long past, so ask both."""
+    """Tells whether the last commit lies after the clock and after `now`, which may be past."""
     present = max(now, datetime.fromtimestamp(time.time(), UTC))
     return any(last.committed_at > present + LARGEST_SKEW for last in snapshot.batches[-1:])
 
 
 def has_rested(snapshot: Snapshot, now: datetime) -> bool:
-    """A store that was restored or unpacked lately has not, however old its records are."""
+    """Tells whether the store has long been unused. Restoring or unpacking it counts as use."""
     if not snapshot.batches:
         return False
     used = snapshot.batches[-1].committed_at

@@ -9,7 +9,7 @@ from indexfeed.store.snapshot import Row, rows_of, time_counts
 
 
 class Groups:
-    """By the table's first column. Each group keeps the order of its rows."""
+    """A table's rows by its first column. Each group keeps the order of its rows."""
 
     def __init__(self, rows: pa.Table) -> None:
         self.table = rows
@@ -24,7 +24,7 @@ class Groups:
         return rows_of(self.arrow([key])) if key in self.spans else []
 
     def arrow(self, keys: Iterable[str]) -> pa.Table:
-        """Neighbouring groups come in one piece, which is much quicker to read."""
+        """Returns the groups' rows. Neighbours come in one piece, which is much quicker to read."""
         spans: list[range] = []
         for span in (span for key in keys for span in self.spans.get(key, ())):
             joins = spans and spans[-1].stop == span.start
@@ -32,7 +32,7 @@ class Groups:
         return pa.concat_tables([self.table.slice(e.start, len(e)) for e in spans or [range(0)]])
 
     def stamps(self, time: str) -> dict[str, str]:
-        """Each group's size and last `time`: in a store, they change when it gains a row."""
+        """Returns each group's size and last `time`, which change when it gains a row."""
         times = time_counts(self.table[time])
         return {
             key: f"{sum(map(len, spans))}@{times[spans[-1][-1]]}"

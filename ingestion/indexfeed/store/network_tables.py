@@ -49,31 +49,25 @@ def network_row(network: Network) -> Row:
 
 
 def read_downloads(snapshot: Snapshot, as_of: datetime | None = None) -> list[PlatformDownload]:
-    """Those that stand, oldest first. A file that came twice has its last name and day."""
+    """Returns the standing downloads, oldest first. A file has its last name and day."""
     if not snapshot.count(NETWORKS):
         return []
     held = set(snapshot.arrow(NETWORKS.only("raw_sha256")).column(0).to_pylist())
-    last = {
-        row["raw_sha256"]: row
-        for row in read_deliveries(snapshot, as_of)
-        if row["series"] == PLATFORM and row["raw_sha256"] in held
-    }
-    return sorted(
-        PlatformDownload(row["published_on"], row["received_at"], row["origin"], sha256, _rows(row))
-        for sha256, row in last.items()
-    )
+    last = {}
+    for row in read_deliveries(snapshot, as_of):
+        sha256, count = row["raw_sha256"], row["new"] + row["unchanged"]
+        if row["series"] == PLATFORM and sha256 in held:
+            day, received_at = row["published_on"], row["received_at"]
+            last[sha256] = PlatformDownload(day, received_at, row["origin"], sha256, count)
+    return sorted(last.values())
 
 
 def read_networks(snapshot: Snapshot, sha256: str) -> Sequence[Network]:
-    """As that file was last read."""
+    """Returns a download's networks, as its file was last read."""
     rows = snapshot.rows(NETWORKS, raw_sha256=sha256)
     return [_network(row) for row in rows if row["received_at"] == rows[-1]["received_at"]]
 
 
-def _rows(delivery: Row) -> int:
-    return int(delivery["new"] + delivery["unchanged"])
-
-
 def _network(row: Row) -> Network:
-    row |= {"prices": tuple(row[each] for each in PRICE_COLUMNS), "fuels": tuple(row["fuels"])}
-    return Network(*(row[each] for each in Network._fields))
+    row |= {"prices": tuple(row[name] for name in PRICE_COLUMNS), "fuels": tuple(row["fuels"])}
+    return Network(*(row[name] for name in Network._fields))

@@ -12,7 +12,7 @@ from indexfeed.store.tables import DAY, DELIVERIES
 
 
 def redated(stored: Salvage, now: datetime) -> Salvage:
-    """The true times are unknown, so each becomes the latest that it can have been.
+    """Returns the rows with each time after `now` moved to the latest that it can have been.
 
     That is when the file system says that its batch, or a later one, was written; else `now`.
     """
@@ -39,7 +39,7 @@ def redated(stored: Salvage, now: datetime) -> Salvage:
 
 
 def _published_by_then(rows: pa.Table, now: datetime) -> pa.Table:
-    """A download counts as published on its day, and would outrank all until that day."""
+    """Moves a download's day of publication back too, or it would outrank all until that day."""
     days = [
         german_day(row["received_at"])
         if (row["published_on"] or german_day(now)) > german_day(now)

@@ -57,7 +57,7 @@ class Salvage(Snapshot):
         return len(self.tables.get(table.name, ()))
 
     def with_rows(self, table: Table, rows: pa.Table, time: str | None = None) -> "Salvage":
-        """Each row goes where its `time` puts it."""
+        """Returns a copy with further rows, each where its `time` puts it."""
         both = _joined([self.tables.get(table.name, rows[:0]), rows])
         return replace(
             self, tables={**self.tables, table.name: both.sort_by(time) if time else both}
@@ -67,14 +67,14 @@ class Salvage(Snapshot):
         return replace(self, tables={name: change(name, e) for name, e in self.tables.items()})
 
     def moments(self) -> set[int]:
-        """Every time in any table, in microseconds since 1970."""
+        """Returns every time in any table, in microseconds since 1970."""
         columns = (column for rows in self.tables.values() for column in rows.columns)
         times = (each for each in columns if pa.types.is_timestamp(each.type))
         return {count for each in times for count in time_counts(each.drop_null())}
 
 
 def salvage(store: Store) -> Salvage:
-    """The caller holds the writers' lock. Raises StoreError where the fault is not the store's."""
+    """Reads all that is left, under the writers' lock. Raises StoreError if that is not allowed."""
     _check_may_read(store)
     batches, losses, reached = list[Batch](), list[Loss](), 0
     parts: dict[str, list[pa.Table]] = {}
@@ -88,19 +88,19 @@ def salvage(store: Store) -> Salvage:
         try:
             batches.append(batch := open_batch(folder, first, last))
         except StoreError:
-            found = dict(_unchecked(folder))
-            cause = f"is damaged. The {len(found)} readable files beside it are taken unchecked"
+            readable = dict(_unchecked(folder))
+            cause = f"is damaged. The {len(readable)} readable files beside it are taken unchecked"
             losses.append(Loss(folder / "manifest.json", cause, None, after))
         else:
-            found = {}
+            readable = {}
             for name, part in batch.parts.items():
                 try:
-                    found[name] = batch.read(name)
+                    readable[name] = batch.read(name)
                 except StoreError:
                     cause = f"is damaged or missing, with {part.rows:,} rows"
                     losses.append(Loss(folder / f"{name}.parquet", cause, name, after))
             losses = [each._replace(until=min(each.until, batch.committed_at)) for each in losses]
-        for name, rows in found.items():
+        for name, rows in readable.items():
             parts.setdefault(name, []).append(rows)
     after, heads = batches[-1].committed_at if batches else EARLIEST, list(_heads(store))
     if max(heads, default=0) > reached:
@@ -108,7 +108,7 @@ def salvage(store: Store) -> Salvage:
     elif not heads and (reached or (store.witness and store.witness.parent.exists())):
         cause = "is lost, so newer batches may be too"
         losses.append(Loss(store.heads[0], cause, None, after))
-    tables = {name: _joined(own) for name, own in parts.items()}
+    tables = {name: _joined(of_table) for name, of_table in parts.items()}
     return Salvage(store.root, max([reached, *heads]), tuple(batches), tables, tuple(losses))
 
 

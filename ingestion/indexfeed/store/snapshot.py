@@ -29,11 +29,11 @@ class Table:
         return cls(name, pa.schema(list(columns.items())))
 
     def only(self, *columns: str) -> "Table":
-        """To read no other columns."""
+        """Returns the table with just these columns, so that no others are read."""
         return Table(self.name, pa.schema(map(self.schema.field, columns)))
 
     def conformed(self, rows: pa.Table) -> pa.Table:
-        """A column that a later release added is empty in older rows."""
+        """Returns `rows` with this table's columns. One that was added later is empty."""
         for column in self.schema:
             if column.name not in rows.column_names:
                 rows = rows.append_column(column, pa.nulls(len(rows), column.type))
@@ -41,7 +41,7 @@ class Table:
 
 
 def _despite_compaction(read: Callable[[], T]) -> T:
-    """A file that is still missing after several looks is lost."""
+    """Repeats `read` while a file is missing. One that stays so after several looks is lost."""
     for look in range(1, _LOOKS):
         try:
             return read()
@@ -52,7 +52,7 @@ def _despite_compaction(read: Callable[[], T]) -> T:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Two are equal if they hold the same rows. A damaged file raises StoreError."""
+    """The store at one moment, equal to any with the same rows. Damage raises StoreError."""
 
     root: Path
     last: int
@@ -64,7 +64,7 @@ class Snapshot:
         return cls(root, batches[-1].last if batches else 0, batches)
 
     def arrow(self, table: Table) -> pa.Table:
-        """All rows of `table`, in the order in which they were committed."""
+        """Returns all rows of `table`, in the order in which they were committed."""
         try:
             return _rows_in(self.batches, table)
         except VanishedError:
@@ -76,18 +76,18 @@ class Snapshot:
         return sum(b.parts[table.name].rows for b in self.batches if table.name in b.parts)
 
     def rows(self, table: Table, **equal: object) -> list[Row]:
-        """The rows whose columns have the given values."""
-        found = self.arrow(table)
-        if equal and found.num_rows:
+        """Returns the rows whose columns have the given values."""
+        rows = self.arrow(table)
+        if equal and rows.num_rows:
             import pyarrow.compute as pc  # slow to import, rarely needed
 
             for column, value in equal.items():
                 if isinstance(value, str):  # `equal` would import pandas, to convert it
-                    same = pc.match_like(found[column], re.sub(r"[\\%_]", r"\\\g<0>", value))
+                    same = pc.match_like(rows[column], re.sub(r"[\\%_]", r"\\\g<0>", value))
                 else:
-                    same = pc.equal(found[column], value)
-                found = found.filter(same)
-        return rows_of(found)
+                    same = pc.equal(rows[column], value)
+                rows = rows.filter(same)
+        return rows_of(rows)
 
     def lineage(self, table: str) -> str:
         return next((b.parts[table].lineage for b in self.batches[::-1] if table in b.parts), "")
@@ -103,13 +103,13 @@ def _rows_in(batches: tuple[Batch, ...], table: Table) -> pa.Table:
 
 
 def rows_of(table: pa.Table) -> list[Row]:
-    """As `to_pylist`, which is slow for times, and imports pandas for their zone."""
+    """Returns rows as `to_pylist` does, which is slow for times and imports pandas for them."""
     names, columns = table.column_names, map(_values, table.columns)
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def time_counts(times: pa.ChunkedArray) -> list[int]:
-    """Days or microseconds since 1970."""
+    """Returns times as days or microseconds since 1970."""
     whole = pa.int32() if times.type == pa.date32() else pa.int64()
     return [each for chunk in times.chunks for each in chunk.view(whole).to_pylist()]
 

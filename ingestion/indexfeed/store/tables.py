@@ -3,9 +3,10 @@
 A released column is never renamed, retyped or dropped without a new format version.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from decimal import Decimal
+from operator import itemgetter
 
 import pyarrow as pa
 
@@ -122,9 +123,12 @@ REPAIRS = Table.of("repairs", repaired_at=MOMENT, kind=TEXT, sha256=TEXT, note=T
 
 SERIES_TABLES = (OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE, WITHDRAWALS, FETCHES)
 
+_Key = Callable[[Row], object]
+_OF_ONE_FILE = itemgetter("raw_sha256", "series")
+
 
 def stored_value(value: Decimal) -> Row:
-    """A DECIMAL column has one scale, so the places as published are kept beside the value."""
+    """Returns a value's columns. A DECIMAL has one scale, so the published places stand beside."""
     return {"value": cut(value, MAX_PLACES), "decimals": min(places_of(value), MAX_PLACES)}
 
 
@@ -147,25 +151,23 @@ def observation_row(observation: Observation) -> Row:
     }
 
 
-def _standing(snapshot: Snapshot, table: Table, stamp: str, as_of: datetime | None) -> list[Row]:
-    """The rows that were known by `as_of`, and not withdrawn by then."""
+def _standing(
+    snapshot: Snapshot, table: Table, time: str, as_of: datetime | None, key: _Key = _OF_ONE_FILE
+) -> list[Row]:
+    """Returns the rows known by `as_of`, less those with the `key` of a later withdrawal."""
     withdrawn = {
-        (row["raw_sha256"], row["series"]): row["withdrawn_at"]
+        key(row): row["withdrawn_at"]
         for row in snapshot.rows(WITHDRAWALS)
         if as_of is None or row["withdrawn_at"] <= as_of
     }
-    return [
-        row
-        for row in snapshot.rows(table)
-        if (as_of is None or row[stamp] <= as_of)
-        and withdrawn.get((row["raw_sha256"], row["series"]), row[stamp]) <= row[stamp]
-    ]
+    known = (row for row in snapshot.rows(table) if as_of is None or row[time] <= as_of)
+    return [row for row in known if withdrawn.get(key(row), row[time]) <= row[time]]
 
 
 def read_observations(
     snapshot: Snapshot, as_of: datetime | None = None, *, withdrawn_too: bool = False
 ) -> list[Observation]:
-    """Every vintage that stands, oldest first."""
+    """Returns every vintage that stands, oldest first."""
     return [
         Observation(
             series=row["series"],
@@ -187,7 +189,7 @@ def read_observations(
 
 
 def read_series_stamps(snapshot: Snapshot) -> dict[str, str]:
-    """For each series a text that changes when a value is stored or withdrawn.
+    """Returns for each series a text that changes when a value is stored or withdrawn.
 
     That of a series with futures changes with each of its products.
     """
@@ -207,7 +209,7 @@ def read_history(snapshot: Snapshot, catalogue: Catalogue) -> History:
 
 
 def read_deliveries(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]:
-    """Those that were not withdrawn."""
+    """Returns the deliveries that were not withdrawn."""
     return _standing(snapshot, DELIVERIES, "received_at", as_of)
 
 
@@ -224,26 +226,16 @@ def read_findings(snapshot: Snapshot, deliveries: Sequence[Row]) -> list[str]:
 
 
 def read_fetches(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]:
-    """The successful downloads of each series since an import of it was last withdrawn.
+    """Returns each series' successful downloads since an import of it was last withdrawn.
 
     An earlier one may have found its values already stored, and they may now be gone.
     """
-    withdrawn = {
-        row["series"]: row["withdrawn_at"]
-        for row in snapshot.rows(WITHDRAWALS)
-        if as_of is None or row["withdrawn_at"] <= as_of
-    }
-    return [
-        row
-        for row in snapshot.rows(FETCHES)
-        if row["success"]
-        and (as_of is None or row["recorded_at"] <= as_of)
-        and withdrawn.get(row["series"], row["recorded_at"]) <= row["recorded_at"]
-    ]
+    rows = _standing(snapshot, FETCHES, "recorded_at", as_of, itemgetter("series"))
+    return [row for row in rows if row["success"]]
 
 
 def read_fetch_times(snapshot: Snapshot, as_of: datetime | None = None) -> dict[str, datetime]:
-    """When each series was last fetched with every download accepted. Imports do not count."""
+    """Returns when each series was last fetched with every download accepted."""
     done: dict[tuple[str, datetime], set[str]] = {}
     times: dict[str, datetime] = {}
     for row in read_fetches(snapshot, as_of):

@@ -1,15 +1,15 @@
 """Decides what a file's value means for the store: new, a revision, or nothing."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
-from typing import Any
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
 from indexfeed.core.periods import Period
+from indexfeed.store.snapshot import Row
 
 
 class Effect(StrEnum):
@@ -35,10 +35,10 @@ def classify(
     candidates: Iterable[Candidate],
     published_on: date | None,
     history: History,
-    deliveries: Iterable[Mapping[str, Any]],
+    deliveries: Iterable[Row],
     catalogue: Catalogue,
 ) -> list[ValueChange]:
-    """A faulty row always counts as one that writes, so that validation gets to see it."""
+    """Returns each value's effect on the store. A faulty row writes, so that validation sees it."""
     distinct = {replace(each, place="", source=""): each for each in reversed(list(candidates))}
     rows = list(reversed(distinct.values()))
     repeats = Counter(row.key for row in rows)
@@ -63,7 +63,7 @@ def classify(
 
 
 def keep_known_until(candidate: Candidate, history: History) -> Candidate:
-    """An assumed `until` may lengthen an unconfirmed step. It never shortens or overrules one."""
+    """Lets an assumed `until` lengthen an unconfirmed step, but never shorten or overrule one."""
     stored = history.values(candidate.series, candidate.base_year).get(candidate.period)
     if stored is None or stored.value != candidate.value or stored.quality is Quality.MADE_UP:
         return candidate
@@ -80,14 +80,12 @@ def _yields_to(stored: Observation, row: Candidate, later: Iterable[tuple[Period
 
 
 def _later_publications(
-    deliveries: Iterable[Mapping[str, Any]], published_on: date | None
+    deliveries: Iterable[Row], published_on: date | None
 ) -> dict[tuple[str, int | None], list[tuple[Period, Period]]]:
-    """The ranges of periods that a file published after `published_on` has delivered."""
+    """Returns the ranges of periods that files published after `published_on` have delivered."""
     later: dict[tuple[str, int | None], list[tuple[Period, Period]]] = {}
-    if published_on is None:
-        return later
     for row in deliveries:
-        if not row["accepted"] or row["first_period"] is None:
+        if published_on is None or not row["accepted"] or row["first_period"] is None:
             continue
         first, last = Period.parse(row["first_period"]), Period.parse(row["last_period"])
         # An undated file cannot be older than its newest period.

@@ -13,20 +13,14 @@ from indexfeed.core.errors import StoreError, not_utf8
 from indexfeed.core.files import replace_file, writing_to
 from indexfeed.core.hashing import sha256_of
 from indexfeed.core.periods import TICK
-from indexfeed.store import compaction
-from indexfeed.store.batch_folders import (
-    Batch,
-    TableFileEntry,
-    damaged,
-    head_content,
-    mark_format,
-    publish,
-    read_head,
-    write_part,
-)
+from indexfeed.store import batch_folders
+from indexfeed.store.batch_folders import Batch, TableFileEntry, mark_format, publish, write_part
 from indexfeed.store.clock import check_clock
 from indexfeed.store.locking import locked
 from indexfeed.store.snapshot import Row, Snapshot, Table
+
+MOST_BATCHES = 24
+_MUCH_LARGER = 4
 
 
 @dataclass(frozen=True)
@@ -51,14 +45,14 @@ class Writer:
         # The batch is committed. What follows may fail, and the next writer makes up for it.
         with suppress(StoreError):
             self._write_heads(number)
-            self.compact(compaction.due(Snapshot.take(self.root).batches))
+            self.compact(_due(Snapshot.take(self.root).batches))
 
     def replace_all(self, tables: Mapping[Table, Sequence[Row] | pa.Table]) -> None:
-        """For a repair: one batch that stands for all earlier ones, as after a compaction."""
+        """Commits, for a repair, one batch that stands for all earlier ones."""
         mark_format(self.root, anew=True)
         self._publish(1, tables)
         self._write_heads(self.snapshot.last + 1)
-        compaction.sweep(self.root)
+        self._sweep()
 
     def mend_marks(self) -> None:
         """Writes the files beside the batches anew."""
@@ -75,13 +69,28 @@ class Writer:
     def _write_heads(self, last: int) -> None:
         for head in self.heads:
             if head.parent.exists():
-                replace_file(head, head_content(last))
+                replace_file(head, batch_folders.head_content(last))
 
     def compact(self, batches: Sequence[Batch]) -> None:
+        """Merges batches into one, keeping every row and its order."""
         if len(batches) > 1:
             with self._staging() as staging:
-                compaction.merge(batches, staging, self.root)
-        compaction.sweep(self.root)
+                tables = sorted({name for batch in batches for name in batch.parts})
+                parts = {table: _merged_part(staging, table, batches) for table in tables}
+                first, last = batches[0], batches[-1]
+                publish(Batch(staging, first.first, last.last, last.committed_at, parts), self.root)
+        self._sweep()
+
+    def _sweep(self) -> None:
+        """Deletes the batches that a compacted one has replaced, once that reads back whole."""
+        current, folders = batch_folders.read_batches(self.root), batch_folders.listed(self.root)
+        for batch in current:
+            within = {folder for first, _, folder in folders if batch.first <= first <= batch.last}
+            if replaced := within - {batch.folder}:
+                for table in batch.parts:
+                    batch.read(table)
+                for folder in sorted(replaced):
+                    shutil.rmtree(folder, ignore_errors=True)
 
     def _part(self, staging: Path, table: Table, rows: Sequence[Row] | pa.Table) -> TableFileEntry:
         try:
@@ -104,6 +113,23 @@ class Writer:
                 shutil.rmtree(staging, ignore_errors=True)
 
 
+def _due(batches: Sequence[Batch]) -> Sequence[Batch]:
+    """Returns the batches to merge, once there are many. A large old one stays as it is."""
+    if len(batches) <= MOST_BATCHES:
+        return ()
+    for start in range(MOST_BATCHES // 2):
+        if batches[start].rows <= _MUCH_LARGER * sum(later.rows for later in batches[start + 1 :]):
+            return batches[start:]
+    return batches[MOST_BATCHES // 2 :]
+
+
+def _merged_part(staging: Path, table: str, batches: Sequence[Batch]) -> TableFileEntry:
+    holding = [batch for batch in batches if table in batch.parts]
+    rows = pa.concat_tables([batch.read(table) for batch in holding], promote_options="default")
+    sha256 = write_part(staging, table, rows.combine_chunks())
+    return TableFileEntry(sha256, len(rows), holding[-1].parts[table].lineage)
+
+
 @dataclass(frozen=True)
 class Store:
     root: Path
@@ -115,14 +141,15 @@ class Store:
         return [self.root / "head.json", *filter(None, [self.witness])]
 
     def snapshot(self) -> Snapshot:
-        """Raises StoreError if a batch is lost, even the newest, or all of them."""
+        """Returns the store as it is. Raises StoreError if any batch is lost, or all are."""
         if self.witness is None:
             return Snapshot.take(self.root)
-        snapshot = Snapshot.take(self.root, read_head(self.witness))
+        snapshot = Snapshot.take(self.root, batch_folders.read_head(self.witness))
         # Earlier releases wrote no witness. Look for it last: a writer may be starting now.
         in_use = snapshot.batches or any(self.witness.parent.glob("??/*"))
         if in_use and not any(head.exists() for head in self.heads):
-            raise damaged(self.heads[0] if self.root.exists() else self.root, "is missing")
+            lost = self.heads[0] if self.root.exists() else self.root
+            raise batch_folders.damaged(lost, "is missing")
         return snapshot
 
     @contextmanager

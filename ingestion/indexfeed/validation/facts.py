@@ -105,7 +105,7 @@ class Counterpart:
 
 
 def facts_of(candidates: Sequence[Candidate], context: SeriesContext) -> Iterator[Fact]:
-    """`candidates` are those of one series. The facts come by base year and period."""
+    """Yields one series' candidates among its stored values, by base year and period."""
     series, entry = candidates[0].series, context.entry
     by_base = sorted(candidates, key=lambda candidate: candidate.base_year or 0)
     base_years = _base_years(by_base, context)
@@ -160,7 +160,7 @@ def _new_fact(new: Candidate, old: Observation | None, stored: int, context: Ser
 
 
 def _set_against(fact: Fact, other: Counterpart) -> None:
-    """In cents, since a published index may have a third decimal that the other lacks."""
+    """Bounds a fact by its counterpart, in cents, since only one may have a third decimal."""
     theirs = other.values.get(fact.row.period)
     if fact.value is None or not theirs:
         return
@@ -171,7 +171,7 @@ def _set_against(fact: Fact, other: Counterpart) -> None:
 
 
 def _follow(previous: Fact, fact: Fact) -> None:
-    """Across a gap, the neighbour sets no bound on the value."""
+    """Bounds a fact by the one before it. Across a gap, that sets no bound on the value."""
     fact.previous, entry = previous, fact.entry
     if entry.daily:
         fact.next_day_by = previous.start + timedelta(days=entry.max_gap_days + 1)
@@ -183,7 +183,7 @@ def _follow(previous: Fact, fact: Fact) -> None:
 
 
 def _exclusive(limit: Decimal) -> Decimal:
-    """The least figure that exceeds `limit` when it is shown to two places."""
+    """Returns the least figure that exceeds `limit` when it is shown to two places."""
     return cut(limit, 2) + _HALF_A_PLACE
 
 
@@ -203,9 +203,10 @@ def _bound_slip(fact: Fact, other: Decimal, period: Period | None) -> None:
 
 
 def _average_base_year(line: Sequence[Fact]) -> None:
-    """Great Expectations' own mean is a float, and would take a validation for each series."""
+    """Gives a base year's first new fact the year's mean. The library's mean would be a float."""
     year = [fact for fact in line if fact.start.year == fact.row.base_year]
     values = [fact.value for fact in year if fact.value is not None]
     if year and len(values) == len(year) and sum(fact.row.period.months for fact in year) == 12:
-        for fact in [fact for fact in year if fact.place][:1]:
-            fact.base_year_mean = round_half_up(exact_sum(values) / len(values), 2)
+        mean = round_half_up(exact_sum(values) / len(values), 2)
+        if first := next((fact for fact in year if fact.place), None):
+            first.base_year_mean = mean

@@ -16,16 +16,16 @@ _IN_ORDER = ("ExpectColumnValuesToBeIncreasing", "ExpectColumnValuesToBeDecreasi
 
 
 def broken_expectations(facts: Sequence[Fact]) -> list[list[tuple[Fact, str]]]:
-    """For each expectation of the one series of `facts`: the rows that break it, and how."""
-    own = facts[0].entry.expectations
-    checks = [Check(each.type, _as_floats(each.arguments)) for each in own]
-    found: list[list[tuple[Fact, str]]] = [[] for _ in own]
+    """Returns, for each expectation of one series, the rows that break it and how."""
+    expectations = facts[0].entry.expectations
+    checks = [Check(each.type, _as_floats(each.arguments)) for each in expectations]
+    broken: list[list[tuple[Fact, str]]] = [[] for _ in expectations]
     for _, group in groupby(facts, key=lambda fact: fact.row.base_year):
         rows = list(group)
         columns = _columns(rows)
         for number, result in enumerate(judge(columns, checks)):
-            found[number] += _broken(own[number], result, rows, columns)
-    return found
+            broken[number] += _broken(expectations[number], result, rows, columns)
+    return broken
 
 
 def _broken(
@@ -34,7 +34,7 @@ def _broken(
     rows: Sequence[Fact],
     columns: Mapping[str, Sequence[object]],
 ) -> Iterator[tuple[Fact, str]]:
-    """A row that was stored before is not held against a new file."""
+    """Yields the rows that break an expectation, and how. Those stored before do not count."""
     if result.success:
         return
     rule, column = f"{expectation.title} in series.toml", expectation.arguments.get("column")
@@ -55,7 +55,7 @@ def _broken(
 
 
 def _columns(rows: Sequence[Fact]) -> dict[str, Sequence[object]]:
-    """The library's bounds and statistics are floats, so it judges a copy of the values as such.
+    """Returns the columns to judge, with copies of the values as floats, as the library needs.
 
     Up to 15 digits, floats compare as the decimals do. Nothing that is stored comes from the copy.
     """

@@ -29,7 +29,7 @@ class Check(NamedTuple):
         return [*filter(None, single), *self.arguments.get("column_list", ())]
 
     def fitted(self, facts: Sequence[Fact], table: Mapping[str, list[object]]) -> "Check | None":
-        """None if it would pass every row, for lack of a figure, a bound or a forbidden value."""
+        """Returns the check for these facts, or None if it has nothing to judge in any row."""
         arguments = {
             k: each(facts) if callable(each) else each for k, each in self.arguments.items()
         }

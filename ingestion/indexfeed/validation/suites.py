@@ -2,8 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from functools import cache
 from threading import Lock
 from typing import Any, NamedTuple
@@ -30,9 +29,11 @@ class CheckResult(NamedTuple):
 
 
 def judge(columns: Mapping[str, Sequence[object]], checks: Sequence[Check]) -> list[CheckResult]:
-    """One result for each check. A column holds objects, unless it has floats."""
-    found: dict[int, CheckResult] = {}
-    with _ONE_AT_A_TIME, _quietly():
+    """Returns one result for each check. A column holds objects, unless it has floats."""
+    results: dict[int, CheckResult] = {}
+    # The library logs some 200 lines as it is imported, and a result says all that matters.
+    logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
+    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
         import great_expectations as gx
         import pandas as pd
         from great_expectations.exceptions.exceptions import GreatExpectationsError
@@ -42,34 +43,27 @@ def judge(columns: Mapping[str, Sequence[object]], checks: Sequence[Check]) -> l
         expectations = []
         for number, check in enumerate(checks):
             try:
-                expectations.append(_expectation(check, number))
+                kind = _configured_once(check.expectation)
+                expectations.append(kind(**check.arguments, meta={"check": number}))
             except (ValueError, GreatExpectationsError) as error:
-                found[number] = CheckResult(False, error=str(error))
+                results[number] = CheckResult(False, error=str(error))
         frame = frame.astype(dict.fromkeys(floats, float)) if floats else frame
         batch = _batch_definition().get_batch({"dataframe": frame})
         suite = gx.ExpectationSuite("observations", expectations=expectations)
-        for each in batch.validate(suite, result_format=_RESULT_FORMAT).results:
-            found[each.expectation_config.meta["check"]] = CheckResult(
-                bool(each.success),
-                each.result.get("unexpected_index_list", ()),
-                each.result.get("observed_value"),
-                _error_in(each.exception_info),
+        for result in batch.validate(suite, result_format=_RESULT_FORMAT).results:
+            results[result.expectation_config.meta["check"]] = CheckResult(
+                bool(result.success),
+                result.result.get("unexpected_index_list", ()),
+                result.result.get("observed_value"),
+                _error_in(result.exception_info),
             )
-    return [found[number] for number in range(len(checks))]
+    return [results[number] for number in range(len(checks))]
 
 
 def _error_in(info: Mapping[str, Any]) -> str | None:
-    """It is given for the whole expectation, or for each metric."""
+    """Returns the error that is given for the whole expectation, or for one of its metrics."""
     parts = [info] if "raised_exception" in info else info.values()
     return next((str(e["exception_message"]) for e in parts if e["raised_exception"]), None)
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """The library logs some 200 lines as it is imported, and a result says all that matters."""
-    logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
-    with warnings.catch_warnings(action="ignore"):
-        yield
 
 
 @cache
@@ -87,14 +81,12 @@ def _batch_definition() -> Any:
     return asset.add_batch_definition_whole_dataframe("batch with history")
 
 
-def _expectation(check: Check, number: int) -> Any:
-    return _configured_once(check.expectation)(**check.arguments, meta={"check": number})
-
-
 @cache
 def _configured_once(name: str) -> Any:
-    """The library's expectation, which would otherwise rebuild its configuration at each of some
-    150 reads in one validation. A name of its own leaves the library's class as it is.
+    """Returns an expectation's class, made to keep its configuration. That saves a third.
+
+    The library would rebuild it at each of some 150 reads in one validation. A name of its own
+    leaves the library's class as it is.
     """
     from great_expectations import expectations
     from great_expectations.compatibility.pydantic import PrivateAttr

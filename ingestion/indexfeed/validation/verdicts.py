@@ -38,7 +38,7 @@ def validate(
     *,
     from_publisher: bool,
 ) -> list[RuleResult]:
-    """`batch` holds, by series, the rows that would change the store."""
+    """Judges a `batch` by every rule. It holds, by series, the rows that would change the store."""
     facts: list[Fact] = []
     for series, candidates in batch.items():
         if candidates:
@@ -65,23 +65,27 @@ def validate(
 
 
 def _broken_rules(facts: Sequence[Fact]) -> dict[str, set[int]]:
-    """For each rule's name, the positions in `facts` that break it."""
+    """Returns, for each rule's name, the positions in `facts` that break it."""
     names = {name for rule in RULES for check in rule.checks for name in check.columns}
     columns = {name: list(map(attrgetter(name), facts)) for name in names}
     # Each expectation costs some milliseconds, even where it has no figure to judge.
-    checks = [(r, own) for r in RULES for each in r.checks if (own := each.fitted(facts, columns))]
+    checks = [
+        (r, fitted) for r in RULES for each in r.checks if (fitted := each.fitted(facts, columns))
+    ]
     needed = {name: columns[name] for _, check in checks for name in check.columns}
-    found: dict[str, set[int]] = {rule.name: set() for rule in RULES}
+    broken: dict[str, set[int]] = {rule.name: set() for rule in RULES}
     for (rule, _), result in zip(checks, judge(needed, [c for _, c in checks]), strict=True):
         if not result.success and not result.unexpected:  # a check that crashed must not pass
             raise RuntimeError(f"the rule {rule.name!r} did not run: {result.error}")
-        found[rule.name].update(result.unexpected)
-    return found
+        broken[rule.name].update(result.unexpected)
+    return broken
 
 
 def _own_verdicts(facts: Sequence[Fact]) -> Iterator[RuleResult]:
-    series, own = facts[0].row.series, facts[0].entry.expectations
-    for each, broken in zip(own, broken_expectations(facts) if own else (), strict=True):
+    series, expectations = facts[0].row.series, facts[0].entry.expectations
+    for each, broken in zip(
+        expectations, broken_expectations(facts) if expectations else (), strict=True
+    ):
         findings = tuple(_finding(*pair) for pair in broken)
         yield RuleResult(series, each.title, each.type, each.severity, len(facts), findings)
 
@@ -89,7 +93,7 @@ def _own_verdicts(facts: Sequence[Fact]) -> Iterator[RuleResult]:
 def _counterparts(
     series: str, batch: Mapping[str, Sequence[Candidate]], history: History, catalogue: Catalogue
 ) -> Iterator[Counterpart]:
-    """A cross-check runs whichever of its two series arrives second."""
+    """Yields the series to agree with. A cross-check runs whichever of the two arrives second."""
     for name, entry in catalogue.series.items():
         if entry.cross_check and series in (name, entry.cross_check.series):
             other = entry.cross_check.series if series == name else name

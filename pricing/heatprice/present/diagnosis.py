@@ -8,7 +8,7 @@ from heatprice.core.blocks import Block, Card, Gap, Heading, Paragraph, Preforma
 from heatprice.jobs.intake.diagnosis import Diagnosis
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.errors import first_few
-from indexfeed.sources.checks import CodeCheck, Offer, SourceCheck
+from indexfeed.sources.source import CodeCheck, Offer, SourceCheck
 
 
 def diagnosis_blocks(diagnosis: Diagnosis, catalogue: Catalogue) -> Iterator[Block]:

@@ -54,6 +54,19 @@ def test_its_login_is_sent_and_never_kept(run, query, variables, sent):
     assert (result.status, "repeats the login" in result.err) == (1, True)
 
 
+def test_the_futures_of_a_series_count_as_its_values(empty):
+    entry = ENTRY.replace('"month"', '"day"') + "futures = true\n"
+    rule = '"our.gas", delivery = "Q2/24 for 2024-04"'
+    empty.write("tariffs/t.toml", tariff_using("our.gas").replace('"our.gas"', rule))
+    empty.write("heatprice.toml", "sources.own.enabled = true")
+    with serving(lambda _: (200, b"Handelstag;Q2/24\n02.01.2024;31,25\n")) as (url, _):
+        empty.write("series.toml", f'{entry}fetch.url = "{url}"')
+        assert "our.gas@2024-Q2 works: 2024-01-02 is 31.25." in empty.ok("doctor").out
+        empty.ok("fetch")
+    assert stored(empty, "our.gas@2024-Q2") == {"2024-01-02": "31.25"}
+    assert list(fetch_days(empty)) == ["our.gas"]
+
+
 def test_without_its_login_nothing_is_asked(run):
     result = run("fetch", 'url = "URL", login = "broker"')
     assert (result.seen, "Set HEATPRICE_OWN_BROKER_TOKEN, or" in result.err) == ([], True)

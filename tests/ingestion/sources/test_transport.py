@@ -6,7 +6,7 @@ from threading import Event
 import pytest
 
 from indexfeed.core.errors import FetchError, ForbiddenError, InputError, OutageError
-from indexfeed.sources.downloads import checked_address
+from indexfeed.sources.downloads import FetchRequest
 from indexfeed.sources.transport import Transport
 from support.publishers import NOT_FOUND, PAGE
 from support.server import serving
@@ -101,6 +101,6 @@ def test_a_redirect_to_another_server_is_not_followed():
 
 @pytest.mark.parametrize("text", ["key-123", "://key-123", "http://", "http://[key-123"])
 def test_a_variable_that_is_no_address_is_named_but_not_repeated(text):
-    with pytest.raises(InputError, match=r"^THE_URL is not an address") as raised:
-        checked_address(text, "THE_URL")
+    with pytest.raises(InputError, match=r"^HEATPRICE_THE_URL is not an address") as raised:
+        FetchRequest("the", None, (), 2020, None, None, {"URL": text}, Transport()).address()
     assert "key-123" not in str(raised.value)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from heatprice.jobs.intake import importing as intake
-from indexfeed.sources import half_copied
+from indexfeed.sources import local_files
 
 HEADER = "series,period,base_year,value,quality\n"
 FIRST = "ppi.gas_commerce,2022-01,2015,147.5,final\n"
@@ -93,8 +93,8 @@ def test_a_growing_file_is_waited_for_and_then_left_to_the_next_update(
             path.write_text(stages.pop())
 
     clock = SimpleNamespace(time=lambda: path.stat().st_mtime, sleep=copy_on)
-    monkeypatch.setattr(half_copied, "time", clock)
-    monkeypatch.setattr(half_copied, "QUIET_SECONDS", 1)
+    monkeypatch.setattr(local_files, "time", clock)
+    monkeypatch.setattr(local_files, "QUIET_SECONDS", 1)
     assert ("inbox/gas.csv: is still being written" in empty.ok("update").err) is not taken
     assert values(empty) == (RIGHT if taken else [])
     empty.ok("update")

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import partial
 from urllib.parse import parse_qsl, unquote, urljoin, urlsplit
@@ -18,9 +18,10 @@ FIRST_AUCTION_YEAR = 2012
 LOOK_BACK = timedelta(days=60)
 
 _LAST_XLS_YEAR = 2019
-_SITE = ("https://api.eex-group.com", "/pub/market-data/table-data")
-_REPORTS = ("https://public.eex-group.com", "/eex/eua-auction-report")
-_INDICES = ("https://www.eex.com", "/en/market-data/indices-benchmark/indices")
+# HEATPRICE_EEX_URL stands for each of the three hosts.
+_API = "https://api.eex-group.com"
+_REPORTS = "https://public.eex-group.com"
+_WEBSITE = "https://www.eex.com"
 _MONTHS_SERVED = 12
 _LINK = re.compile(r"""href\s*=\s*["']([^"']{1,500})["']""", re.IGNORECASE)
 _KWK_FILE = re.compile(r"KWK[^/]*\.xlsx?$", re.IGNORECASE)
@@ -52,11 +53,6 @@ def plan(request: _Request) -> Iterator[PlannedDownload]:
             yield PlannedDownload(f"EEX auctions {year}", (AUCTION_MEAN,), run)
 
 
-def _address(place: tuple[str, str], request: _Request) -> str:
-    """Returns the address of a host and path. HEATPRICE_EEX_URL stands for each of the hosts."""
-    return (request.address() or place[0]) + place[1]
-
-
 def _public_ecarbix(request: _Request) -> Download:
     today = request.fetch_state.today
     query = {
@@ -67,8 +63,9 @@ def _public_ecarbix(request: _Request) -> Download:
         "startDate": str(add_months(today, -_MONTHS_SERVED)),
         "endDate": str(today),
     }
+    url = f"{request.address() or _API}/pub/market-data/table-data"
     try:
-        content = request.transport.file(_address(_SITE, request), query, by_hand=_ECARBIX_BY_HAND)
+        content = request.transport.file(url, query, by_hand=_ECARBIX_BY_HAND)
     except ForbiddenError:
         raise KnownRefusalError(
             "EEX ECarbix: not fetched, since EEX serves it only to its own website (HTTP 403)."
@@ -113,31 +110,30 @@ def _unsettled_years(fetch_state: FetchState, start_year: int) -> Iterator[int]:
 def _auction_report(year: int, request: _Request) -> Download:
     ending = "xls" if year <= _LAST_XLS_YEAR else "xlsx"
     name = f"emission-spot-primary-market-auction-report-{year}-data.{ending}"
-    url = f"{_address(_REPORTS, request)}/{name}"
+    url = f"{request.address() or _REPORTS}/eex/eua-auction-report/{name}"
     return Download(request.transport.file(url, by_hand=_BY_HAND))
 
 
 def _kwk_index(request: _Request) -> Download:
     """Downloads the workbook that EEX's page links to, since its address carries a date."""
-    page, transport = _address(_INDICES, request), request.transport
+    page = f"{request.address() or _WEBSITE}/en/market-data/indices-benchmark/indices"
+    shown, transport = without_secrets(page), request.transport
     reply = transport.retrying(lambda: transport.get(page))
-    shown = without_secrets(page)
     if reply.status != 200:
         raise FetchError(f"{shown}: sent no page (HTTP {reply.status}). {_BY_HAND}")
     links = map(html.unescape, _LINK.findall(reply.content.decode(errors="replace")))
-    own = (host_of(page), _INDICES[0])
-    paths = [path for link in links if (path := _kwk_path(link, page, own))]
+    paths = [path for link in links if (path := _kwk_path(link, page))]
     if not paths:
         raise OutageError(f"{shown}: links to no KWK workbook on its own host. {_BY_HAND}")
     newest = max(paths, key=lambda path: re.findall(r"20\d{6}", path)[-1:])
     return Download(transport.file(urljoin(page, newest), by_hand=_BY_HAND))
 
 
-def _kwk_path(link: str, page: str, hosts: Collection[str]) -> str | None:
+def _kwk_path(link: str, page: str) -> str | None:
     try:
         address = urljoin(page, link)
         path = urlsplit(address).path
     except ValueError:
         return None
-    wanted = host_of(address) in hosts and _KWK_FILE.search(path) and not path.startswith("//")
-    return path if wanted else None
+    is_on_site = host_of(address) in (host_of(page), _WEBSITE) and not path.startswith("//")
+    return path if is_on_site and _KWK_FILE.search(path) else None

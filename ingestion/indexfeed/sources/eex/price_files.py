@@ -24,6 +24,7 @@ _ALLOWANCES = "T3PA"  # the contract of general allowances since 2013; others ar
 _EARLIEST_WINTER_PAUSE = 14  # of December
 _LATEST_END_OF_PAUSE = 15  # of January
 _LATE_STARTS = (date(2012, 10, 26), date(2021, 1, 29))  # of the third and fourth trading period
+_KWK_HEADER = re.compile("(Quartal|Quarter) (Durchschnittspreis|Average Price)")
 _TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 
@@ -32,7 +33,7 @@ def _day_cell(cell: Cell) -> Cell:
 
 
 def read_auctions(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    """The monthly mean of the auction prices, not weighted by volume."""
+    """Reads auction reports into each month's mean price, not weighted by volume."""
     auctions = None
     for sheet in sheets:
         for header in sheet.lines[:10]:
@@ -58,12 +59,9 @@ def read_auctions(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents
         source = request.options.source or (
             f"EEX-Auktionsbericht, Mittel aus {len(held)} Auktionen bis {max(held)[0]:%d.%m.%Y}"
         )
-        mean = mean_in_cents([price for _, price in held])
-        reading.candidates.append(
-            Candidate(
-                AUCTION_MEAN, month, None, mean, Quality.FINAL, source, f"auctions of {month}"
-            )
-        )
+        mean, place = mean_in_cents([price for _, price in held]), f"auctions of {month}"
+        candidate = Candidate(AUCTION_MEAN, month, None, mean, Quality.FINAL, source, place)
+        reading.candidates.append(candidate)
     if not reading.candidates:
         raise NoValueError(
             f"{request.origin}: is an EEX auction report without a whole month of"
@@ -74,7 +72,7 @@ def read_auctions(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents
 
 
 def _is_start(first_auction: date, month: Period, request: ReadRequest) -> bool:
-    """Or else the report has been cut. Auctions are held on at least three days of a week."""
+    """Tells whether a report holds its month's start. A week has at least three auctions."""
     if request.fetched_on or first_auction in _LATE_STARTS:
         return True
     if month.start.month == 1:
@@ -114,15 +112,10 @@ def _auctions(
 def read_kwk_index(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     for sheet in sheets:
         top = sheet.lines[:10]
-        headers = [
-            line
-            for line in top
-            if len(line.filled) == 2
-            and line.filled[0] in ("Quartal", "Quarter")
-            and re.match("Durchschnittspreis|Average Price", str(line.filled[1]))
-        ]
-        if headers and "KWK" in f"{sheet.name} {top}":
-            return _kwk_index(sheet, headers[-1], request)
+        for line in reversed(top):
+            is_header = len(line.filled) == 2 and _KWK_HEADER.match(line.text)
+            if is_header and "KWK" in f"{sheet.name} {top}":
+                return _kwk_index(sheet, line, request)
     return None
 
 
@@ -137,7 +130,7 @@ def _kwk_index(sheet: Sheet, header: SheetLine, request: ReadRequest) -> FileCon
         place = sheet.place(line)
         if len(line.filled) == 1 or line.cell(price) in NO_VALUE:
             if not dates.readings(line.filled[0]):
-                reading.notes.append(request.remark(sheet, line))
+                reading.notes.append(sheet.remark(line, request.origin))
             continue
         with request.at(place):
             if len(line.filled) > 2:
@@ -152,7 +145,7 @@ def _kwk_index(sheet: Sheet, header: SheetLine, request: ReadRequest) -> FileCon
 
 
 def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileContents | None:
-    """The month index gives each month its last quote; the daily one the mean of its days."""
+    """Reads ECarbix: a month's last quote of the month index, or its mean of the daily one."""
     header, data = body.get("header"), body.get("data")
     if not isinstance(header, list) or "tradeDate" not in header or "settlPx" not in header:
         return None
@@ -160,17 +153,15 @@ def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileConten
         isinstance(row, list) and len(row) == len(header) for row in data if row
     ):
         raise request.fault("the rows of this EEX reply do not fit its header.")
-    rows = {
-        f"row {n}": dict(zip(map(str, header), row, strict=True))
-        for n, row in enumerate(data, 1)
-        if row
-    }
-    rows = {place: row for place, row in rows.items() if row["settlPx"] not in (None, "")}
+    named = enumerate((dict(zip(map(str, header), row or (), strict=False)) for row in data), 1)
+    rows = {f"row {n}": row for n, row in named if row.get("settlPx") not in (None, "")}
     codes = {str(row["shortCode"]) for row in rows.values() if row.get("shortCode")}
     if len(codes) > 1 or any("ecarbix" not in code.lower() for code in codes):
         held = ", ".join(map(quoted, sorted(codes)[:5]))
         raise request.fault(f"is an EEX reply for {held}, not for ECarbix alone.")
-    if rows and not codes and not request.options.series:
+    if not rows:
+        raise request.fault("is an EEX reply without a single quote.")
+    if not codes and not request.options.series:
         raise request.fault(
             "is an EEX reply that does not name its index. If it is the"
             f" {MONTH_INDEX}, pass --series {ECARBIX}."
@@ -180,32 +171,28 @@ def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileConten
     is_daily = any("month" not in code.lower() for code in codes)
     by_month = monthly if is_daily else _last_of_each_month
     reading.candidates = by_month(quotes, request, reading.notes)
-    if not reading.candidates and quotes:
+    if not reading.candidates:
         raise NoValueError(f"{request.origin}: has no quote for a month that has ended.")
-    if not quotes:
-        raise request.fault("is an EEX reply without a single quote.")
     return reading
 
 
 def _quote(row: Mapping[str, Any], place: str, request: ReadRequest) -> Candidate:
     with request.at(place):
-        day = DateStyle().day(_day_cell(str(row["tradeDate"])))
+        day = Period(DateStyle().day(_day_cell(str(row["tradeDate"]))), Frequency.STEP)
         value = NumberStyle("point").read(str(row["settlPx"]))
     source = request.options.source or "EEX, ECarbix"
-    return Candidate(
-        ECARBIX, Period(day, Frequency.STEP), None, value, Quality.FINAL, source, place
-    )
+    return Candidate(ECARBIX, day, None, value, Quality.FINAL, source, place)
 
 
 def _last_of_each_month(
     quotes: Sequence[Candidate], request: ReadRequest, notes: list[str]
 ) -> list[Candidate]:
-    """The interface is undocumented: the index may run through its month, or appear at its end."""
+    """Returns each month's last quote. The index may run all month, or appear only at its end."""
     months: dict[Period, list[Candidate]] = {}
     for quote in sorted(quotes, key=lambda quote: quote.period):
         months.setdefault(Period.containing(quote.period.start, Frequency.MONTH), []).append(quote)
     runs = any(len({quote.period for quote in held}) > 1 for held in months.values())
-    found = []
+    values = []
     for month, held in months.items():
         day = held[-1].period.start
         at_end = day >= trading_days(month)[-1]
@@ -220,8 +207,8 @@ def _last_of_each_month(
             )
         quality = Quality.FINAL if at_end else Quality.PROVISIONAL
         last = [quote for quote in held if quote.period.start == day]
-        found += [replace(quote, period=month, quality=quality) for quote in last]
-    return found
+        values += [replace(quote, period=month, quality=quality) for quote in last]
+    return values
 
 
 def readers() -> Readers:

@@ -1,7 +1,8 @@
 """Destatis' GENESIS web service: its requests, its status codes and its size limit."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -25,6 +26,7 @@ _TRY_AGAIN = (-1, _TOO_MANY_REQUESTS)
 _NOTHING = (90, 103, 104)
 _TOO_LARGE = (98, 99)
 _GUEST = "GAST"
+_LOGIN_CHECK = "helloworld/logincheck"
 _CHECK_LOGIN = (
     "Check HEATPRICE_GENESIS_TOKEN, or HEATPRICE_GENESIS_USERNAME and HEATPRICE_GENESIS_PASSWORD."
 )
@@ -72,7 +74,7 @@ class Selection:
 
 
 def selections(series: Iterable[str], catalogue: Catalogue) -> list[Selection]:
-    """One for each table, variable and measure. Series that GENESIS lacks are left out.
+    """Returns one selection for each table, variable and measure of the series that GENESIS has.
 
     An unconfirmed code is asked for alone, since a wrong one can spoil its whole request.
     """
@@ -85,8 +87,10 @@ def selections(series: Iterable[str], catalogue: Catalogue) -> list[Selection]:
             alone = "" if is_safe else name
             groups.setdefault((common, alone), {})[name] = codes.item or ""
     return [
-        replace(common, items=tuple(dict.fromkeys(filter(None, own.values()))), series=tuple(own))
-        for (common, _), own in groups.items()
+        replace(
+            common, items=tuple(dict.fromkeys(filter(None, items.values()))), series=tuple(items)
+        )
+        for (common, _), items in groups.items()
     ]
 
 
@@ -102,7 +106,7 @@ class GenesisClient:
 
     @classmethod
     def of(cls, request: FetchRequest[GenesisSettings]) -> "GenesisClient":
-        """Raises InputError without a login."""
+        """Returns a client with the request's login. Raises InputError if there is none."""
         if token := request.variables["TOKEN"].strip():
             login = Login(token)
         elif request.variables["USERNAME"] and request.variables["PASSWORD"]:
@@ -115,7 +119,7 @@ class GenesisClient:
         return cls(login, request.address() or DEFAULT_URL, request.transport)
 
     def table(self, selection: Selection, start_year: int, this_year: int) -> bytes:
-        """A ZIP with one flat file; a bundle of them if the request had to be split."""
+        """Downloads a ZIP with one flat file, or a bundle of them if GENESIS needs a split."""
         try:
             return self.table_file(selection, start_year)
         except TooLargeError as error:
@@ -149,7 +153,7 @@ class GenesisClient:
                 yield BundledFile(f"{selection} {span[0]}..{span[-1]}", content)
 
     def table_file(self, selection: Selection, start_year: int, end_year: int = 0) -> bytes:
-        """One request: a ZIP with one flat file."""
+        """Downloads a ZIP with one flat file, by one request."""
         form = {
             "name": selection.table,
             "format": "ffcsv",
@@ -160,49 +164,33 @@ class GenesisClient:
             "endyear": str(end_year or ""),
             "contents": selection.measure or "",
         }
-        own = [(selection.variable, ",".join(selection.items))] if selection.variable else []
-        for n, (variable, keys) in enumerate([*own, *selection.where], 1):
+        by_item = [(selection.variable, ",".join(selection.items))] if selection.variable else []
+        for n, (variable, keys) in enumerate([*by_item, *selection.where], 1):
             form |= {f"classifyingvariable{n}": variable, f"classifyingkey{n}": keys}
-
-        def attempt() -> bytes:
-            reply = self._post("data/tablefile", form)
-            if reply.status == 200 and is_zip(reply.content):
-                return reply.content
-            raise self._refusal(reply, str(selection))
-
-        return self.transport.retrying(attempt)
+        return self._ask("data/tablefile", form, str(selection), is_zip)
 
     def check_login(self) -> None:
-        """The reply repeats the login, so nothing of it is passed on."""
-
-        def attempt() -> None:
-            reply = self._post("helloworld/logincheck", {"language": "en"})
-            body = _json(reply)
-            said = body.get("Status")
-            if reply.status != 200 or not isinstance(said, str):
-                raise self._refusal(reply, "GENESIS", quote_server=False)
-            if body.get("Username") == _GUEST:
-                raise LoginError(f"GENESIS: took the login for a guest's. {_CHECK_LOGIN}")
-            if not any(word in said.lower() for word in ("success", "erfolgreich")):
-                raise LoginError(f"GENESIS: the login was refused. {_CHECK_LOGIN}")
-
-        self.transport.retrying(attempt)
+        """Raises LoginError for a wrong login. The reply repeats it, so none of that is shown."""
+        body = _json(self._ask(_LOGIN_CHECK, {"language": "en"}, "GENESIS", _judges_login))
+        if body.get("Username") == _GUEST:
+            raise LoginError(f"GENESIS: took the login for a guest's. {_CHECK_LOGIN}")
+        if not re.search("success|erfolgreich", body["Status"].lower()):
+            raise LoginError(f"GENESIS: the login was refused. {_CHECK_LOGIN}")
 
     def look_up(self, method: str, form: Mapping[str, str]) -> Mapping[str, Any]:
-        """A reply of the catalogue or metadata service; empty if nothing matches."""
+        """Returns a reply of the catalogue or metadata service."""
+        return _json(self._ask(method, form, f"GENESIS {method}", _is_list))
 
-        def attempt() -> Mapping[str, Any]:
+    def _ask(
+        self, method: str, form: Mapping[str, str], place: str, is_sound: Callable[[bytes], bool]
+    ) -> bytes:
+        def attempt() -> bytes:
             reply = self._post(method, form)
-            body = _json(reply)
-            # A list stays true when the server has changed a parameter, such as its order.
-            if reply.status == 200 and _status_in(body)[0] in (0, _CHANGED_PARAMETER):
-                return body
-            raise self._refusal(reply, f"GENESIS {method}")
+            if reply.status == 200 and is_sound(reply.content):
+                return reply.content
+            raise self._refusal(reply, place, quote_server=method != _LOGIN_CHECK)
 
-        try:
-            return self.transport.retrying(attempt)
-        except NoMatchError:
-            return {}
+        return self.transport.retrying(attempt)
 
     def _post(self, method: str, form: Mapping[str, str]) -> Reply:
         login = {"username": self.login.username, "password": self.login.password}
@@ -212,12 +200,12 @@ class GenesisClient:
             {key: header_value(value) for key, value in login.items()},
         )
 
-    def _refusal(self, reply: Reply, place: str, *, quote_server: bool = True) -> FetchError:
+    def _refusal(self, reply: Reply, place: str, *, quote_server: bool) -> FetchError:
         if reply.status == 200 and (reply.is_html or not reply.content):
             return OutageError(
                 f"{place}: answered with a web page or nothing; the service is down."
             )
-        code, text = _status_in(_json(reply))
+        code, text = _status_in(reply.content)
         if code in _LOGIN_FAILED or reply.status == 401:
             return LoginError(f"{place}: the login was refused. {_CHECK_LOGIN}")
         if code is None:
@@ -227,7 +215,7 @@ class GenesisClient:
         message += f", {quoted(self.login.hidden_in(text), 300)}." if quote_server else "."
         if code == _TOO_MANY_REQUESTS:
             with suppress(FetchError):  # this call ends the login's requests that still hang
-                self._post("helloworld/logincheck", {})
+                self._post(_LOGIN_CHECK, {})
         if code == _CHANGED_PARAMETER:
             message += " The server changed the request, so its result is not trusted."
         if code in (*_NOTHING, _CHANGED_PARAMETER):
@@ -236,18 +224,28 @@ class GenesisClient:
         return next((kind for codes, kind in kinds.items() if code in codes), FetchError)(message)
 
 
-def _json(reply: Reply) -> Mapping[str, Any]:
+def _json(content: bytes) -> Mapping[str, Any]:
     try:
-        body = json.loads(reply.content.decode("utf-8-sig", errors="replace"))
+        body = json.loads(content.decode("utf-8-sig", errors="replace"))
     except (ValueError, RecursionError):
         return {}
     return body if isinstance(body, dict) else {}
 
 
-def _status_in(body: Mapping[str, Any]) -> tuple[int | None, str]:
-    """Errors come as JSON with HTTP 200; those of the login without the `Status` wrapper."""
+def _status_in(content: bytes) -> tuple[int | None, str]:
+    """Returns a reply's status code and text. Errors of the login lack the `Status` wrapper."""
+    body = _json(content)
     status = body.get("Status", body)
     try:
         return int(str(status["Code"])), str(status["Content"])
     except (ValueError, KeyError, TypeError):
         return None, ""
+
+
+def _judges_login(content: bytes) -> bool:
+    return isinstance(_json(content).get("Status"), str)
+
+
+def _is_list(content: bytes) -> bool:
+    # A list stays true when the server has changed a parameter, such as its order.
+    return _status_in(content)[0] in (0, _CHANGED_PARAMETER)

@@ -1,19 +1,18 @@
 """Checks a series' codes against GENESIS' own catalogue, and looks for better ones."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
 
 from indexfeed.catalogue import Catalogue, GenesisCodes
 from indexfeed.core.errors import FetchError, InputError, LoginError, OutageError
-from indexfeed.sources.checks import CodeCheck, Offer, SourceCheck
 from indexfeed.sources.downloads import FetchRequest
 from indexfeed.sources.genesis import GenesisSettings, flat_files
 from indexfeed.sources.genesis.client import GenesisClient, selections
 from indexfeed.sources.genesis.figures import FigureTable, Item
 from indexfeed.sources.genesis.items import matches
 from indexfeed.sources.reading import ReadRequest
+from indexfeed.sources.source import CodeCheck, Offer, SourceCheck
 
 _TRIAL_YEARS = 3
 _PAGE_LENGTH = "2500"
@@ -53,49 +52,51 @@ class CodeChecker:
         self._lists: dict[tuple[str, ...], dict[str, str]] = {}
 
     def check(self, series: str, codes: GenesisCodes) -> CodeCheck:
-        """A trial download decides, since a listed code need not be part of this table."""
+        """Checks codes by a trial download, since a listed code need not be in this table."""
         unlisted = ""
         if codes.variable and codes.item and codes.item not in self._items(codes.variable, codes):
             unlisted = f"The variable {codes.variable} lists no item {codes.item}. "
         try:
             tables = self._trial(series)
-            found = {i: t for t in tables for i in t.items.distinct if matches(codes, i)}
-            subjects = {item._replace(base_year=None, measure_label="", unit="") for item in found}
+            matching = {i: t for t in tables for i in t.items.distinct if matches(codes, i)}
+            subjects = {
+                item._replace(base_year=None, measure_label="", unit="") for item in matching
+            }
             if len(subjects) == 1:
-                return self._working(series, found)
+                return self._working(series, matching)
         except (LoginError, OutageError):
             raise
         except (FetchError, InputError) as error:
             return CodeCheck(series, False, f"{unlisted}{error}", self._search(series, codes))
-        if found:
-            offers = [_offer(item) for item in found]
+        if matching:
+            offers = [_offer(item) for item in matching]
             return CodeCheck(series, False, "The codes fit several time series.", offers)
         every = (item for table in tables for item in table.items.distinct)
         held = dict.fromkeys(item for item in every if item.base_year or codes.is_price)
-        own = [_offer(i) for i in held if any(a.code == codes.item for a in i.attributes)]
+        with_code = [_offer(i) for i in held if any(a.code == codes.item for a in i.attributes)]
         finding = f"{unlisted}The table {codes.table} came without this series."
-        offers = own or self._search(series, codes) or [_offer(item) for item in held]
+        offers = with_code or self._search(series, codes) or [_offer(item) for item in held]
         return CodeCheck(series, False, finding, offers[: 2 * _OFFERED])
 
     def _trial(self, series: str) -> list[FigureTable]:
         [selection] = selections([series], self.catalogue)
         content = self.client.table(selection, self.this_year - _TRIAL_YEARS, self.this_year)
         return [
-            flat_files.parse(part.content, ReadRequest(part.origin, self.catalogue)).figures
+            flat_files.parse(part.content, ReadRequest(part.origin, self.catalogue))
             for part in flat_files.parts_of(content, str(selection))
         ]
 
-    def _working(self, series: str, found: Mapping[Item, FigureTable]) -> CodeCheck:
-        figures = [f for item, t in found.items() for f in t.published(t.items.rows_with([item]))]
-        if not figures:
+    def _working(self, series: str, tables: Mapping[Item, FigureTable]) -> CodeCheck:
+        values = {v: item for item, t in tables.items() for v in t.published([item]).get(item, [])}
+        if not values:
             return CodeCheck(series, False, f"It has no value in the last {_TRIAL_YEARS} years.")
-        newest = max(figures, key=lambda figure: (figure.item.base_year, figure.period))
-        base_year = newest.item.base_year
+        newest = max(values, key=lambda value: (value.base_year, value.period))
+        base_year = newest.base_year
         finding = f"{newest.period} is {newest.value}"
         finding += f" on base {base_year}" if base_year else ""
         known = self.catalogue[series].base_years
         finding += ", a new base year" if known and base_year not in known else ""
-        offer = _offer(newest.item)
+        offer = _offer(values[newest])
         if base_year is None:  # a price goes by several labels, which no one item replaces
             offer = offer._replace(codes={})
         return CodeCheck(series, True, finding, [offer])
@@ -116,7 +117,7 @@ class CodeChecker:
         return [offer for _, offer in sorted(scored, key=lambda pair: -pair[0])[:_OFFERED]]
 
     def _variables(self, codes: GenesisCodes) -> list[str]:
-        """Those of the statistic; first the ones whose name starts like the item's."""
+        """Returns the statistic's variables, first those that start like the item's code."""
         listed = self._list("catalogue/variables2statistic", "en", name=codes.statistic)
         names = dict.fromkeys(filter(None, (codes.variable, *listed)))
         start = (codes.item or codes.variable or "")[:2]
@@ -128,39 +129,34 @@ class CodeChecker:
         return self._list("catalogue/values2variable", language, name=variable)
 
     def _list(self, method: str, language: str, **form: str) -> dict[str, str]:
-        """Each code with its label."""
+        """Returns each code of one of GENESIS' lists with its label."""
         key = (method, language, *form.values())
         if key not in self._lists:
             form |= {"language": language, "pagelength": _PAGE_LENGTH}
             try:
-                body = self.client.look_up(method, form)
+                entries = self.client.look_up(method, form).get("List")
             except (LoginError, OutageError):
                 raise
             except FetchError:
-                body = {}  # it would only have improved the advice
-            self._lists[key] = {
-                code: self.client.login.hidden_in(label) for code, label in _entries(body)
-            }
+                entries = None  # it would only have improved the advice
+            labels = self._lists[key] = {}
+            for entry in entries if isinstance(entries, list) else ():
+                if isinstance(entry, dict) and "Code" in entry:
+                    label = " ".join(str(entry.get("Content", "")).split())
+                    labels[str(entry["Code"])] = self.client.login.hidden_in(label)
         return self._lists[key]
-
-
-def _entries(body: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    listed = body.get("List")
-    for entry in listed if isinstance(listed, list) else ():
-        if isinstance(entry, dict) and "Code" in entry:
-            yield str(entry["Code"]), " ".join(str(entry.get("Content", "")).split())
 
 
 def _offer(item: Item) -> Offer:
     codes = {}
-    for attribute in [each for each in item.attributes if each.narrows][-1:]:
-        codes = {"variable": attribute.variable, "item": attribute.code}
+    if narrowing := [attribute for attribute in item.attributes if attribute.narrows]:
+        codes = {"variable": narrowing[-1].variable, "item": narrowing[-1].code}
     label = ", ".join(dict.fromkeys((str(item), item.measure_label)))
     return Offer(label, codes | ({"measure": item.measure} if item.measure else {}))
 
 
 def _likeness(codes: GenesisCodes, name: str, item: str, label: str) -> int:
-    """Hundreds for the code, and one for each word that the label shares with the series' name."""
+    """Scores an item: hundreds for its code, and one for each word shared with the series' name."""
     if item == codes.item or (codes.item_label and re.search(codes.item_label, label, re.I)):
         return 300
     # A new base year renames GP09-35 to GP19-35.

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from indexfeed.core.errors import quoted
 from indexfeed.core.periods import Frequency, Period
+from indexfeed.sources.genesis.figures import Figure, Item
 from indexfeed.sources.reading import ReadRequest
 from indexfeed.tables import dates
 from indexfeed.tables.cells import is_error
@@ -30,17 +31,8 @@ _FLAG = re.compile(r"[a-z]|\(\)|")
 Labels = tuple[str, ...]
 
 
-class CrossCell(NamedTuple):
-    labels: tuple[Labels, Labels, Labels]
-    """Of its section, row and column, without those of time."""
-    period: Period
-    value: Cell
-    flag: str
-    place: str
-
-
 class _Heading(NamedTuple):
-    """Of a section, a row or a column."""
+    """The labels of a section, a row or a column, with those of time apart."""
 
     time: Labels
     labels: Labels
@@ -56,7 +48,7 @@ def _is_part(cell: Cell) -> bool:
 
 
 def _is_period(cell: Cell) -> bool:
-    """`01/2025`, and no code of digits."""
+    """Tells whether a cell is a period such as `01/2025`, and no code of digits."""
     return not str(cell).isdigit() and bool(dates.readings(cell))
 
 
@@ -64,7 +56,7 @@ _KINDS_OF_TIME: tuple[Callable[[Cell], object], ...] = (dates.year_number, _is_p
 
 
 def _is_time(cells: Sequence[Cell]) -> bool:
-    """Of a row or column of labels. A misspelt one among them must be refused, not passed over."""
+    """Tells whether most labels are times. A misspelt one must be refused, not passed over."""
     filled = {cell for cell in cells if cell != ""}
     some = sorted(filled, key=str)[:: len(filled) // 20 + 1]
     return any(2 * sum(map(bool, map(kind, some))) >= len(some) > 0 for kind in _KINDS_OF_TIME)
@@ -88,15 +80,15 @@ def _starts_values(line: SheetLine) -> bool:
 
 
 def _period(time: Labels) -> Period | None:
-    """None for a total. Raises ValueError."""
+    """Returns the period that labels of time name, or None for a total. Raises ValueError."""
     year = next(filter(None, map(dates.year_number, time)), None)
     parts = [each for each in time if not dates.year_number(each)]
     if year and len(time) == 1:
         return Period(date(year, 1, 1), Frequency.YEAR)
     # A month goes before its quarter.
-    for part in parts if year and all(map(_is_part, parts)) else ():
-        if month := dates.month_number(part):
-            return Period(date(year or 0, month, 1), Frequency.MONTH)
+    month = next(filter(None, map(dates.month_number, parts)), None)
+    if year and month and all(map(_is_part, parts)):
+        return Period(date(year, month, 1), Frequency.MONTH)
     if year and len(parts) == 1 and (quarter := dates.quarter_number(parts[0])):
         return Period(date(year, 3 * quarter - 2, 1), Frequency.QUARTER)
     if len(time) == 1 and (found := dates.readings(time[0]).get(True)):
@@ -106,29 +98,20 @@ def _period(time: Labels) -> Period | None:
     raise ValueError(f"{quoted(' '.join(time).strip())} is not a year and a month or quarter.")
 
 
-def _filled_in(rows: Sequence[Sequence[Cell]]) -> Iterator[list[Cell]]:
-    """The empty cells before a row's first label repeat those of the row before."""
-    before: list[Cell] = []
+def _headings(rows: Sequence[Sequence[Cell]]) -> Iterator[_Heading]:
+    """Yields each row's heading. Empty cells before its first label repeat the row before."""
+    in_time = [_is_time(level) for level in zip(*rows, strict=True)]
+    filled: Sequence[Cell] = ()
     for row in rows:
         first = next((n for n, cell in enumerate(row) if cell != ""), 0)
-        yield (before := [*(before or row)[:first], *row[first:]])
-
-
-def _headings(rows: Sequence[Sequence[Cell]]) -> list[_Heading]:
-    in_time = [_is_time(level) for level in zip(*rows, strict=True)]
-    return [
-        _Heading(
-            tuple(str(cell) for cell, is_time in zip(row, in_time, strict=True) if is_time),
-            tuple(
-                str(c) for c, is_time in zip(row, in_time, strict=True) if c != "" and not is_time
-            ),
-        )
-        for row in _filled_in(rows)
-    ]
+        filled = [*(filled or row)[:first], *row[first:]]
+        time = [str(cell) for n, cell in enumerate(filled) if in_time[n]]
+        labels = [str(cell) for n, cell in enumerate(filled) if cell != "" and not in_time[n]]
+        yield _Heading(tuple(time), tuple(labels))
 
 
 class CrossTable:
-    """`title` is empty, and so is `cells()`, for lines that are no such table."""
+    """A table's lines, split into title, headings and rows. Other lines give no figure."""
 
     def __init__(self, body: Sequence[SheetLine], sheet: Sheet, request: ReadRequest) -> None:
         self._sheet, self._request = sheet, request
@@ -147,7 +130,7 @@ class CrossTable:
 
     @staticmethod
     def _stub_width(top: Sequence[SheetLine], rest: Sequence[SheetLine]) -> int:
-        """The values start in the first column that has a heading, and no labels below it."""
+        """Returns the first column of values: it has a heading, and no labels below that."""
         headed = {n for line in top for n, cell in enumerate(line.cells) if n and cell != ""}
         for column in sorted(headed):
             cells = [cell for line in rest[:100] if (cell := line.cell(column)) != ""]
@@ -157,13 +140,13 @@ class CrossTable:
                 return column
         return max(headed, default=0) + 1
 
-    def cells(self) -> Iterator[CrossCell]:
-        """Raises InputError."""
+    def figures(self, item_of: Callable[[Labels, Labels, Labels], Item]) -> Iterator[Figure]:
+        """Yields each figure. `item_of` gets the labels of its section, row and column."""
         if not self._heads or not self._rows:
             return
         columns = self._columns()
-        stubs = ([line.cell(n) for n in range(self._stub)] for line in self._rows)
-        rows = dict(zip((line.number for line in self._rows), _headings(list(stubs)), strict=True))
+        stubs = [[line.cell(n) for n in range(self._stub)] for line in self._rows]
+        rows = dict(zip((line.number for line in self._rows), _headings(stubs), strict=True))
         width = mode(len(line.cells) for line in self._rows[:100])
         last = max(columns)
         periods: dict[Labels, Period | None] = {}
@@ -178,31 +161,30 @@ class CrossTable:
                     with self._request.at(self._place_of(row, place)):
                         periods[time] = _period(time)
                 if period := periods[time]:
-                    labels = section.labels, row.labels, head.labels
+                    item = item_of(section.labels, row.labels, head.labels)
                     flag = str(line.cell(column + 1)) if has_flag else ""
                     at = f"{place}, {period}" if head.time else place
-                    yield CrossCell(labels, period, line.cells[column], flag, at)
+                    yield Figure(item, period, line.cells[column], flag, at)
 
     def _place_of(self, row: _Heading, place: str) -> str:
-        """Of a label that is no time."""
+        """Returns where a label that is no time stands: in the row, or else in the header."""
         is_sound = all(_is_time([label]) for label in row.time)
         return self._sheet.place(self._heads[-1]) if is_sound else place
 
     def _columns(self) -> dict[int, tuple[_Heading, bool]]:
-        """Each column of values, and whether one of flags follows."""
+        """Returns each column of values with its heading, and whether a column of flags follows."""
         heads, above = self._without_variables(), dict[int, list[Cell]]()
         flagged = set()
         for column in range(self._stub, max(len(line.cells) for line in (*heads, self._rows[0]))):
             labels = [line.cell(column) for line in heads]
-            before = above.get(column - 1)
-            is_own = not before or any(
-                a not in ("", b) for a, b in zip(labels, before, strict=True)
-            )
+            before = above.get(column - 1, [])
+            has_heading = any(a not in ("", b) for a, b in zip(labels, before, strict=False))
             cells = {str(line.cell(column)) for line in self._rows}
             only_flags = all(map(_FLAG.fullmatch, cells - NO_VALUE)) and cells.isdisjoint(NO_VALUE)
-            if before and (
-                not any(map(_is_value, cells)) if not is_own else only_flags and any(cells)
-            ):
+            holds_flags = (
+                (only_flags and any(cells)) if has_heading else not any(map(_is_value, cells))
+            )
+            if before and holds_flags:
                 flagged.add(column - 1)
             elif any(label != "" for label in labels):
                 above[column] = labels
@@ -210,38 +192,35 @@ class CrossTable:
                 raise self._request.fault(
                     f"column {column + 1} has values, but no heading.", self._sheet.place(heads[-1])
                 )
-        found: dict[int, tuple[_Heading, bool]] = {}
+        columns: dict[int, tuple[_Heading, bool]] = {}
         seen = Counter[_Heading]()
         for column, heading in zip(above, _headings(list(above.values())), strict=True):
             seen[heading] += 1
             labels_of = heading.labels
             if seen[heading] > 1 and labels_of and stated_in(labels_of[-1]).percent:
                 labels_of = (*labels_of[:-1], f"{labels_of[-1]} ({seen[heading]})")
-            found[column] = _Heading(heading.time, labels_of), column in flagged
-        return found
+            columns[column] = _Heading(heading.time, labels_of), column in flagged
+        return columns
 
     def _without_variables(self) -> list[SheetLine]:
-        """A workbook names the variable, such as `Quintile`, once above its items."""
+        """Returns the header's lines, less those that only name a variable such as `Quintile`."""
         title = " ".join(self.title).casefold()
 
         def names_variable(line: SheetLine, below: SheetLine) -> bool:
-            own, items = (
-                [str(c) for c in each.cells[self._stub :] if c != ""] for each in (line, below)
-            )
-            if len(own) > 1 or _is_time(own) or is_measure(own[0]) or is_measure(items[0]):
+            names = [str(cell) for cell in line.cells[self._stub :] if cell != ""]
+            items = [str(cell) for cell in below.cells[self._stub :] if cell != ""]
+            if len(names) > 1 or _is_time(names) or is_measure(names[0]) or is_measure(items[0]):
                 return False
-            is_named = own[0].casefold() in title or ":" in own[0] or CODE.fullmatch(items[0])
-            return (
-                bool(is_named or _is_time(items))
-                and not CODE.fullmatch(own[0])
-                and any(line.cells[: self._stub])
-            )
+            if CODE.fullmatch(names[0]) or not any(line.cells[: self._stub]):
+                return False
+            is_named = names[0].casefold() in title or ":" in names[0]
+            return is_named or bool(CODE.fullmatch(items[0])) or _is_time(items)
 
         kept = [line for line, below in pairwise(self._heads) if not names_variable(line, below)]
         return [*kept, self._heads[-1]]
 
     def _sections(self, rows: dict[int, _Heading]) -> Iterator[tuple[SheetLine, _Heading]]:
-        """Each row under its sections. A kind of section that heads no first row is a remark."""
+        """Yields each row with its sections. A kind that heads no first row is a remark."""
         current: dict[str, Labels] = {}
         has_codes = any(CODE.fullmatch(label) for row in rows.values() for label in row.labels)
         for line in self._lines:
@@ -262,15 +241,12 @@ class CrossTable:
             elif kind == "year":
                 raise self._request.fault(f"{texts[0]} has no values.", self._sheet.place(line))
             elif kind == "item":
-                self.notes.append(self._request.remark(self._sheet, line))
+                self.notes.append(self._sheet.remark(line, self._request.origin))
 
     def _check_width(self, line: SheetLine, width: int, last: int, has_flag: bool) -> None:
         is_off = bool(self._sheet.separator) and len(line.cells) != width and not has_flag
-        if (
-            is_off
-            or len(line.cells) <= last
-            or any(c != "" for c in line.cells[last + 1 + has_flag :])
-        ):
+        beyond = line.cells[last + 1 + has_flag :]
+        if is_off or len(line.cells) <= last or any(cell != "" for cell in beyond):
             raise self._request.fault(
                 f"has {len(line.cells)} fields under a header of {len(self._heads[-1].cells)},"
                 f" starting {quoted(line.filled[0])}.",

@@ -1,16 +1,17 @@
 """The figures of a Destatis table in any layout: what each measures, when, and its exact value."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import pyarrow as pa
 
-from indexfeed.catalogue.observations import Quality
+from indexfeed.catalogue.observations import Candidate, Quality
 from indexfeed.core.errors import quoted
 from indexfeed.core.periods import Period
+from indexfeed.core.units import INDEX
 from indexfeed.sources.reading import ReadRequest
 from indexfeed.tables.cells import LabelledNumber
 from indexfeed.tables.columns import CodedColumn
@@ -54,9 +55,16 @@ class Item(NamedTuple):
 
     @property
     def heading(self) -> str:
-        """All that the table calls it."""
+        """All that the table calls the item."""
         parts = (f"{each.code} {each.label}".strip() for each in self.attributes)
         return ", ".join(filter(None, (*parts, self.measure_label)))
+
+    @property
+    def stated_unit(self) -> str | None:
+        """The unit that validation checks. A bare "EUR" does not say of what, and is none."""
+        if self.base_year:
+            return INDEX
+        return self.unit if re.search("[ /]", self.unit) else None
 
     def __str__(self) -> str:
         parts = [f"{each.code} {each.label}".strip() for each in self.attributes if each.narrows]
@@ -71,14 +79,6 @@ class Figure(NamedTuple):
     place: str
 
 
-class Published(NamedTuple):
-    item: Item
-    period: Period
-    value: Decimal
-    quality: Quality
-    place: str
-
-
 Rated = tuple[Decimal, Quality] | None
 """None where the table has a sign for a missing value."""
 
@@ -87,6 +87,7 @@ Rated = tuple[Decimal, Quality] | None
 class FigureTable:
     """Columns of equal length, one row a figure."""
 
+    layout: str
     items: CodedColumn[Item]
     periods: CodedColumn[Period]
     cells: CodedColumn[tuple[Cell, str]]
@@ -96,8 +97,9 @@ class FigureTable:
     request: ReadRequest
 
     @classmethod
-    def of(cls, figures: Sequence[Figure], separator: str, request: ReadRequest) -> "FigureTable":
+    def of(cls, layout: str, figures: list[Figure], separator: str, request: ReadRequest) -> Self:
         return cls(
+            layout,
             CodedColumn.of_equals(figure.item for figure in figures),
             CodedColumn.of_equals(figure.period for figure in figures),
             CodedColumn.of((figure.value, figure.flag) for figure in figures),
@@ -107,7 +109,7 @@ class FigureTable:
         )
 
     def values(self, rows: pa.Array) -> list[Rated]:
-        """The exact value and the quality of each of `rows`. Raises InputError."""
+        """Returns the exact value and the quality of each of `rows`. Raises InputError."""
         written = self.cells.distinct
         numbers = self.request.numbers({cell for cell, _ in written}, self.separator)
         codes = self.cells.codes.take(rows)
@@ -120,12 +122,18 @@ class FigureTable:
                 raise self.request.fault(str(error), place) from None
         return [rated[code] for code in codes.to_pylist()]
 
-    def published(self, rows: pa.Array) -> Iterator[Published]:
-        """Those of `rows` that have a value."""
+    def published(self, items: Container[Item]) -> dict[Item, list[Candidate]]:
+        """Returns the values of those `items` that have any, still without series and source."""
+        rows = self.items.rows_with(items)
+        self.request.check_count(len(rows))
         columns = (self.items.take(rows), self.periods.take(rows), self.values(rows))
+        by_item: dict[Item, list[Candidate]] = {}
         for row, item, period, rated in zip(rows.to_pylist(), *columns, strict=True):
             if rated:
-                yield Published(item, period, *rated, self.place(row))
+                place, unit = self.place(row), item.stated_unit
+                candidate = Candidate("", period, item.base_year, *rated, "", place, unit=unit)
+                by_item.setdefault(item, []).append(candidate)
+        return by_item
 
 
 def _rated(written: tuple[Cell, str], numbers: NumberStyle) -> Rated:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyarrow as pa
 from pyarrow import csv
@@ -51,36 +51,30 @@ class _Grid:
     separator: str
 
 
-class FlatFile(NamedTuple):
-    layout: str
-    figures: FigureTable
-
-
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    flat = _parse_sheets(sheets, request)
-    return to_contents(flat.figures, flat.layout, sheets[0].packed_on, request) if flat else None
+    figures = _parse_sheets(sheets, request)
+    return to_contents(figures, sheets[0].packed_on) if figures else None
 
 
 def read_untouched(file: Unpacked, request: ReadRequest) -> FileContents | None:
-    flat = _parse_untouched(file.content, request)
-    return to_contents(flat.figures, flat.layout, file.packed_on, request) if flat else None
+    figures = _parse_untouched(file.content, request)
+    return to_contents(figures, file.packed_on) if figures else None
 
 
 def parts_of(download: bytes, origin: str) -> Sequence[BundledFile]:
-    """The flat files in a download: several if its request had to be split."""
+    """Returns the flat files in a download: several if its request had to be split."""
     bundle = Bundle.unpack(download, origin)
     return bundle.parts if bundle else [BundledFile(origin, download)]
 
 
 def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
-    """Of a request that had to be split. A part may cover years that have no values."""
+    """Reads the parts of a split request. A part may cover years that have no values."""
     readings = []
     refusal = request.fault("is a bundle without files.")
     for part in parts:
-        own = replace(request, origin=part.origin)
-        layout, figures = parse(part.content, own)
+        figures = parse(part.content, replace(request, origin=part.origin))
         try:
-            readings.append(to_contents(figures, layout, None, own))
+            readings.append(to_contents(figures, None))
         except NoKnownSeriesError as error:
             refusal = error
     if not readings:
@@ -88,25 +82,25 @@ def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileConten
     return FileContents.joined(readings)
 
 
-def parse(content: bytes, request: ReadRequest) -> FlatFile:
-    """Every figure of a file that must be a flat file, zipped or not. Raises InputError."""
+def parse(content: bytes, request: ReadRequest) -> FigureTable:
+    """Returns every figure of what must be a flat file, zipped or not. Raises InputError."""
     file = unpack(content, request.origin)
-    flat = _parse_untouched(file.content, request)
-    flat = flat or _parse_sheets(sheets_in(file, request.origin), request)
-    if flat is None:
+    figures = _parse_untouched(file.content, request)
+    figures = figures or _parse_sheets(sheets_in(file, request.origin), request)
+    if figures is None:
         raise request.fault("is not a GENESIS flat file.")
-    return flat
+    return figures
 
 
-def _parse_sheets(sheets: Sequence[Sheet], request: ReadRequest) -> FlatFile | None:
+def _parse_sheets(sheets: Sequence[Sheet], request: ReadRequest) -> FigureTable | None:
     grids = [grid for sheet in sheets if (grid := _grid_in(sheet, request))]
     if len(grids) > 1:
         raise request.fault("has several flat files as sheets. Save each alone.")
     return _Table(grids[0], request).parse() if grids else None
 
 
-def _parse_untouched(content: bytes, request: ReadRequest) -> FlatFile | None:
-    """None unless each line is one row of the header's width; `read` then finds out why not."""
+def _parse_untouched(content: bytes, request: ReadRequest) -> FigureTable | None:
+    """Parses a file whose every line is a row of the header's width. Returns None for any other."""
     head = content[: 2**16].removeprefix(codecs.BOM_UTF8).partition(b"\n")[0]
     headings = [_text(name) for name in head.decode(errors="replace").split(";")]
     if headings[0].lower() not in _FIRST_HEADINGS or len(headings) > MAX_COLUMNS:
@@ -172,7 +166,7 @@ def _name(heading: Cell) -> str:
 
 
 def _in_order(grid: _Grid) -> _Grid:
-    """The long layout names each column once, so its columns may have been moved."""
+    """Puts moved columns back in order, which the long layout's unique names allow."""
     names = [_name(heading) for heading in grid.headings]
     blocks = sorted({found[0] for name in names if (found := re.match(r"\d_variable_", name))})
     usual = [*_LEAD, *(block + part for block in blocks for part in _IN_BLOCK)]
@@ -209,7 +203,7 @@ class _Table:
             self.grid.header_place,
         )
 
-    def parse(self) -> FlatFile:
+    def parse(self) -> FigureTable:
         long = [self.names.index(name) for name in _LONG if name in self.names]
         wide = [
             n
@@ -227,9 +221,10 @@ class _Table:
         else:
             measured = [_measure_in(self.grid.headings[n]) for n in wide]
             items = [subjects.map(partial(_item, measure=measure)) for measure in measured]
-            flagged = {n: "".join(self.names[n + 1 : n + 2]).endswith("__q") for n in wide}
-            cells = [self._cells(n, n + 1 if flagged[n] else None) for n in wide]
-        figures = FigureTable(
+            flags_of = {n - 1: n for n, name in enumerate(self.names) if name.endswith("__q")}
+            cells = [self._cells(n, flags_of.get(n)) for n in wide]
+        return FigureTable(
+            f"GENESIS flat file, {'long' if long else 'wide'}",
             stacked(items),
             stacked([periods] * len(items)),
             stacked(cells),
@@ -237,15 +232,15 @@ class _Table:
             self.grid.separator,
             self.request,
         )
-        return FlatFile(f"GENESIS flat file, {'long' if long else 'wide'}", figures)
 
     def _periods_and_subjects(self) -> tuple[CodedColumn[Period], CodedColumn[tuple[object, ...]]]:
-        """The month or quarter may stand in any block."""
+        """Returns each row's period and subject. The month or quarter may stand in any block."""
         times: list[CodedColumn[Any]] = [self._texts(_YEAR_COLUMN)]
         subjects: list[CodedColumn[Any]] = [self._texts(0)]
         for block in self.blocks:
-            parts = joined([self._texts(block + n) for n in (0, 2, 3)])
-            attributes = parts.map(lambda texts: Classification(*texts))
+            attributes = joined([self._texts(block + n) for n in (0, 2, 3)]).map(
+                Classification._make
+            )
             in_time = {each.variable in _WITHIN_YEAR for each in attributes.distinct}
             if True in in_time:
                 times.append(attributes.map(lambda a: a if a.variable in _WITHIN_YEAR else None))
@@ -262,11 +257,10 @@ class _Table:
 
         return written.map(period), joined(subjects)
 
-    def _cells(self, values: int, flags: int | None) -> CodedColumn[tuple[Cell, str]]:
+    def _cells(self, values: int, flags: int | None) -> CodedColumn[Any]:
         if flags is None:
             return self.grid.column(values).map(lambda cell: (cell, ""))
-        pairs = joined([self.grid.column(values), self._texts(flags)])
-        return pairs.map(lambda pair: (pair[0], pair[1]))
+        return joined([self.grid.column(values), self._texts(flags)])
 
     def _texts(self, position: int) -> CodedColumn[str]:
         return self.grid.column(position).map(str)
@@ -277,7 +271,7 @@ def _attributes(entry: tuple[object, ...]) -> tuple[Classification, ...]:
 
 
 def _measure_in(heading: str) -> tuple[str, str, str]:
-    """The unit, code and label in a heading of the wide layout: `PREIS1__Index__2020=100`."""
+    """Returns the unit, code and label in a wide layout's heading: `PREIS1__Index__2020=100`."""
     code, _, rest = heading.replace("__", "\t").replace("_", " ").partition("\t")
     label, _, unit = rest.partition("\t")
     return unit, code, label

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
 from indexfeed.catalogue import GenesisCodes
 from indexfeed.catalogue.codes import CONSUMER, PRODUCER
 from indexfeed.catalogue.observations import Candidate
-from indexfeed.catalogue.series import INDEX
 from indexfeed.catalogue.shipped import built_in
 from indexfeed.core.errors import NoKnownSeriesError, first_few, quoted
 from indexfeed.core.periods import Frequency, Period
-from indexfeed.sources.genesis.figures import Classification, FigureTable, Item, Published
-from indexfeed.sources.reading import FileContents, ReadRequest, check_count
+from indexfeed.sources.genesis.figures import Classification, FigureTable, Item
+from indexfeed.sources.reading import FileContents, ReadRequest
 
 BASE_YEAR = re.compile(r"((?:19|20|21)\d\d)\s*=\s*100")
 
@@ -62,14 +62,12 @@ def _is_item(codes: GenesisCodes, attribute: Classification, base_year: int | No
     return bool(codes.item_label and re.search(codes.item_label, attribute.label, re.IGNORECASE))
 
 
-def to_contents(
-    figures: FigureTable,
-    layout: str,
-    published_on: date | None,
-    request: ReadRequest,
-    publication: str = "",
-) -> FileContents:
-    """Raises InputError if no figure belongs to a catalogue series, and says what is there."""
+def to_contents(figures: FigureTable, day: date | None, publication: str = "") -> FileContents:
+    """Returns the values of catalogue series, as published on `day`, or says what else is there.
+
+    A `publication` other than GENESIS explains its flags in its texts, so these mark no value.
+    """
+    request = figures.request
     wanted = {name: s.genesis for name, s in request.catalogue.series.items() if s.genesis}
     owners = {
         item: names
@@ -79,55 +77,41 @@ def to_contents(
     if request.options.column and request.options.series:
         headings = {item: item.heading for item in figures.items.distinct}
         owners = {request.chosen(headings): [request.options.series]}
-    rows = figures.items.rows_with(owners)
-    check_count(len(rows), request)
-    by_item: dict[Item, list[Published]] = {}
-    for figure in figures.published(rows):
-        by_item.setdefault(figure.item, []).append(figure)
-    candidates = []
-    for item, published in by_item.items():
-        request.check_base_year(item.base_year, published[0].place)
-        # A bare "EUR" does not say of what.
-        unit = (
-            INDEX if item.base_year else (item.unit if " " in item.unit.replace("/", " ") else None)
-        )
+    by_item = figures.published(owners)
+    reading = FileContents(figures.layout, [], day, from_publisher=True, takes_column=True)
+    reading.heeds_remarks = bool(publication)
+    for item, values in by_item.items():
+        request.check_base_year(item.base_year, values[0].place)
         for series in owners[item]:
             table = item.table or (wanted[series].table if series in wanted else item.statistic)
             source = request.options.source or f"{publication or f'GENESIS {table}'}, {item}"
-            candidates += [
-                Candidate(
-                    series, period, item.base_year, f.value, f.quality, source, f.place, unit=unit
-                )
-                for period, f in _by_period(published, request.catalogue[series].frequency)
-            ]
-    if by_item and not candidates:
-        item, [first, *_] = next(iter(by_item.items()))
-        series = owners[item][0]
-        if series not in built_in():  # its frequency may only be assumed
-            raise NoKnownSeriesError(
-                f"{request.origin}: gives {series} by {first.period.frequency}, not by"
-                f" {request.catalogue[series].goes_by}. If the table is the right one, put"
-                f' ["{series}"] into series.toml, with frequency = "{first.period.frequency}".'
-            )
-    if not candidates:
-        raise NoKnownSeriesError(_nothing_known(figures, request))
-    return FileContents(layout, candidates, published_on, from_publisher=True, takes_column=True)
+            fitting = _with_frequency(values, request.catalogue[series].frequency)
+            reading.candidates += (replace(v, series=series, source=source) for v in fitting)
+    if reading.candidates:
+        return reading
+    first = next(iter(by_item), None)
+    if first and owners[first][0] not in built_in():  # its frequency may only be assumed
+        series, frequency = owners[first][0], by_item[first][0].period.frequency
+        raise NoKnownSeriesError(
+            f"{request.origin}: gives {series} by {frequency}, not by"
+            f" {request.catalogue[series].goes_by}. If the table is the right one, put"
+            f' ["{series}"] into series.toml, with frequency = "{frequency}".'
+        )
+    raise NoKnownSeriesError(_nothing_known(figures, request))
 
 
-def _by_period(
-    published: Sequence[Published], frequency: Frequency
-) -> Iterator[tuple[Period, Published]]:
-    """Some quarterly tables let January, April, July and October stand for their quarters.
+def _with_frequency(values: Sequence[Candidate], frequency: Frequency) -> Iterator[Candidate]:
+    """Yields the values of that frequency. January, April, July and October may be quarters.
 
     In a table with other months too, January is only January.
     """
-    months = {f.period.start.month for f in published if f.period.frequency is Frequency.MONTH}
+    months = {v.period.start.month for v in values if v.period.frequency is Frequency.MONTH}
     stand_in = frequency is Frequency.QUARTER and months <= {1, 4, 7, 10}
-    for figure in published:
-        if figure.period.frequency is frequency:
-            yield figure.period, figure
-        elif stand_in and figure.period.frequency is Frequency.MONTH:
-            yield Period(figure.period.start, frequency), figure
+    for value in values:
+        if value.period.frequency is frequency:
+            yield value
+        elif stand_in and value.period.frequency is Frequency.MONTH:
+            yield replace(value, period=Period(value.period.start, frequency))
 
 
 def _nothing_known(figures: FigureTable, request: ReadRequest) -> str:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import date, timedelta
 
 from indexfeed.core.errors import quoted
@@ -34,9 +33,8 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     # A cover can keep last year's date.
     earliest = max(figure.period.last_day for figure in figures) + timedelta(days=1)
     day = max(published_on(sheets[0]) or earliest, earliest)
-    table = FigureTable.of(figures, "", request)
-    found = to_contents(table, "Destatis Lange Reihen", day, request, "Destatis, Lange Reihen")
-    return replace(found, heeds_remarks=True)  # its texts explain the flags
+    table = FigureTable.of("Destatis Lange Reihen", figures, "", request)
+    return to_contents(table, day, "Destatis, Lange Reihen")
 
 
 def _figure(item: Item, period: Period, cell: Cell, place: str) -> Iterator[Figure]:
@@ -48,21 +46,18 @@ def _figure(item: Item, period: Period, cell: Cell, place: str) -> Iterator[Figu
 
 
 def _energy_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
-    """A block for each item, with its years down and the months across."""
+    """Yields the figures of a sheet with a block for each item: years down, months across."""
     top = sheet.lines[:10]
-    months = (
-        n
-        for n, line in enumerate(top)
-        if list(map(dates.month_number, line.cells[1:13])) == _MONTHS
-    )
-    if (start := next(months, None)) is None:
+    months = [[dates.month_number(cell) or 0 for cell in line.cells[1:13]] for line in top]
+    if _MONTHS not in months:
         return
+    start = months.index(_MONTHS)
     title = [line.text for line in top[:start]]
     item = Item("", (), "", "", None)
     if title and "Euro/Hektoliter" in title[0]:
         terms = (re.sub(r"^[\d.]+ | - Euro.*", "", text) for text in title[:2])
-        item = Item("61241", tuple(Classification("", "", t) for t in terms), "", "", None)
-        item = item._replace(unit="EUR/hl")
+        attributes = tuple(Classification("", "", term) for term in terms)
+        item = Item("61241", attributes, "", "", None, unit="EUR/hl")
     common = item.attributes
     for line in sheet.lines[start + 1 :]:
         place = sheet.place(line)
@@ -77,7 +72,7 @@ def _energy_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
 
 
 def _headed(item: Item, common: tuple[Classification, ...], heading: str) -> Item:
-    """A heading names the statistic with its base year, or the item, or both."""
+    """Returns the item below a heading, which names its statistic and base year, or it, or both."""
     item = item._replace(attributes=(*common, Classification("", "", heading)))
     for text in map(str.strip, heading.splitlines()):
         if base := BASE_YEAR.search(text):
@@ -90,13 +85,13 @@ def _headed(item: Item, common: tuple[Classification, ...], heading: str) -> Ite
         elif text.startswith(_WOOD):
             item = item._replace(statistic="61231", attributes=(Classification("", "", _WOOD),))
         elif coded := _CODED.fullmatch(text):
-            own = Classification("", coded[1].replace(" ", ""), coded[2])
-            item = item._replace(attributes=(own,))
+            good = Classification("", coded[1].replace(" ", ""), coded[2])
+            item = item._replace(attributes=(good,))
     return item
 
 
 def _consumer_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
-    """Germany's index. The other columns are retail prices, and regional indices up to 1999."""
+    """Yields Germany's index, but neither retail prices nor the regional indices up to 1999."""
     top = sheet.lines[:6]
     column = next((n for line in top for n in _columns_of(line, "Verbraucherpreisindex")), None)
     bases = (BASE_YEAR.search(str(line.cell(column))) for line in top)

@@ -1,12 +1,12 @@
 """Destatis' open-data CSV: one index with its adjusted forms, or an overview of several."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from statistics import mode
 
 from indexfeed.catalogue.observations import Candidate
 from indexfeed.core.errors import quoted
 from indexfeed.core.periods import Frequency
-from indexfeed.core.units import INDEX
 from indexfeed.sources.genesis.figures import Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import BASE_YEAR
 from indexfeed.sources.reading import FileContents, ReadRequest
@@ -38,7 +38,7 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
 def _wanted(
     title: str, indices: dict[int, str], request: ReadRequest, notes: list[str]
 ) -> dict[int, tuple[str, str]]:
-    """The columns to take, each with its series and its name."""
+    """Returns the columns to take, each with its series and its name."""
     series = request.options.series
     if series and request.options.column:
         column = request.chosen(indices)
@@ -68,7 +68,7 @@ def _base_year(heading: object) -> int:
 
 def _values(
     sheet: Sheet, header: SheetLine, column: int, series: str, name: str, request: ReadRequest
-) -> Iterator[Candidate]:
+) -> list[Candidate]:
     base_year = _base_year(header.cells[column])
     if request.options.series in (None, series):
         request.check_base_year(base_year, "")
@@ -82,16 +82,13 @@ def _values(
     item = Item("", (), "", name, base_year)
     # Some of these files leave out their last field, in nearly every line.
     width = min(mode([len(line.cells) for line in lines] or [0]), len(header.cells))
-    found = []
+    figures = []
     for line in lines:
         with request.at(sheet.place(line)):
             if len(line.cells) != width:
                 line.check_width(header)
             period = days.period(line.cell(day), frequency)
-        found.append(Figure(item, period, line.cell(column), "", sheet.place(line)))
-    figures = FigureTable.of(found, sheet.separator, request)
+        figures.append(Figure(item, period, line.cell(column), "", sheet.place(line)))
+    values = FigureTable.of("", figures, sheet.separator, request).published([item]).get(item, [])
     source = request.options.source or f"Destatis Open Data, {name}"
-    for f in figures.published(figures.items.rows_with([item])):
-        yield Candidate(
-            series, f.period, base_year, f.value, f.quality, source, f.place, unit=INDEX
-        )
+    return [replace(value, series=series, source=source) for value in values]

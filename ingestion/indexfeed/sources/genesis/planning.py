@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from indexfeed.catalogue.observations import Quality
 from indexfeed.core.errors import InputError
 from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
 from indexfeed.sources.genesis import GenesisSettings
@@ -33,7 +34,9 @@ def _download(client: GenesisClient, selection: Selection, request: _Request) ->
 def _first_open_year(series: str, request: _Request) -> int:
     settings, fetch_state = request.settings, request.fetch_state
     whole = fetch_state.whole_base_years(series, settings.start_year)
-    values = fetch_state.published(series, whole[-1]) if whole else {}
+    stored = fetch_state.history.values(series, whole[-1]) if whole else {}
+    # Those printed on a sheet or made up do not say how far GENESIS has come.
+    values = {p: v for p, v in stored.items() if v.quality.rank >= Quality.PROVISIONAL.rank}
     if not values:
         return settings.start_year
     newest = min(max(values).start.year, fetch_state.today.year)
@@ -44,11 +47,11 @@ def _first_open_year(series: str, request: _Request) -> int:
 def _has_another_base(content: bytes, selection: Selection, request: _Request) -> bool:
     origin = str(selection)
     try:
-        found = read_parts(parts_of(content, origin), ReadRequest(origin, request.catalogue))
+        reading = read_parts(parts_of(content, origin), ReadRequest(origin, request.catalogue))
     except InputError:
         return False  # it is archived and reported like any other unreadable file
     return any(
         base_year not in request.fetch_state.whole_base_years(series, request.settings.start_year)
-        for series, base_year in {(each.series, each.base_year) for each in found.candidates}
+        for series, base_year in {(each.series, each.base_year) for each in reading.candidates}
         if series in selection.series
     )

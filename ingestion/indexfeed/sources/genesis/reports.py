@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import date
-from functools import cache
+from functools import lru_cache
 from operator import itemgetter
 
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
@@ -34,52 +33,46 @@ def published_on(cover: Sheet) -> date | None:
 
 
 def statistic_in(heading: str) -> str:
-    """The number of the statistic that a heading names, or else the heading."""
-    found = (number for name, number in _STATISTICS.items() if name in heading)
-    return next(found, "61241" if re.search(r"Erzeugerpreise[\s\d=]*$", heading) else heading)
+    """Returns the number of the statistic that a heading names, or else the heading."""
+    numbers = (number for name, number in _STATISTICS.items() if name in heading)
+    return next(numbers, "61241" if re.search(r"Erzeugerpreise[\s\d=]*$", heading) else heading)
 
 
 def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    """Only its `csv-*` sheets; the others show the same figures for the eye."""
+    """Reads a report's `csv-*` sheets. The others show the same figures for the eye."""
     tables = [sheet for sheet in sheets if set(_HEADINGS) <= set(sheet.lines[0].cells)]
     if not tables:
         return None
     listed = [figure for sheet in tables for figure in _report_figures(sheet, request)]
     day = published_on(sheets[0])
     name = "Statistischer Bericht" + (f" vom {day:%d.%m.%Y}" if day else "")
-    figures = FigureTable.of(listed, tables[0].separator, request)
-    found = to_contents(figures, "Statistischer Bericht", day, request, f"Destatis, {name}")
-    return replace(found, heeds_remarks=True)  # its texts explain the flags
+    figures = FigureTable.of("Statistischer Bericht", listed, tables[0].separator, request)
+    return to_contents(figures, day, f"Destatis, {name}")
 
 
 def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
     header, *lines = sheet.lines
-    columns = [header.cells.index(heading) for heading in _HEADINGS]
+    pick = itemgetter(*map(header.cells.index, _HEADINGS))
+    code_column = header.cells.index("Systematik") if "Systematik" in header.cells else None
     further = [n for n, heading in enumerate(header.cells) if heading in _OF_PRICES]
-    coded = [n for n, heading in enumerate(header.cells) if heading == "Systematik"]
-    subject = itemgetter(*columns[:3], *coded, *further)
-
-    @cache
-    def period_of(month: Cell, year: Cell) -> Period:
-        return DateStyle().period(f"{month} {dates.year_number(year) or year}", Frequency.MONTH)
-
-    items: dict[tuple[Cell, ...], Item] = {}
     for line in lines:
         if len(line.filled) == 1 or line.cells == header.cells:  # "Ende der Tabelle."
             continue
-        place, cells = sheet.place(line), line.cells
-        with request.at(place):
+        with request.at(sheet.place(line)):
             line.check_width(header)
-            period = period_of(cells[columns[3]], cells[columns[4]])
-        if (key := subject(cells)) not in items:
-            statistic, label, unit, *rest = map(str, key)
-            items[key] = _item(
-                statistic, "".join(rest[: len(coded)]), label, unit, rest[len(coded) :]
-            )
-        yield Figure(items[key], period, cells[columns[-1]], "", place)
+            statistic, label, unit, month, year, value = pick(line.cells)
+            period = _month(month, year)
+        texts = (statistic, line.cell(code_column), label, unit, *map(line.cell, further))
+        yield Figure(_item(*map(str, texts)), period, value, "", sheet.place(line))
 
 
-def _item(statistic: str, code: str, label: str, unit: str, terms: Sequence[str]) -> Item:
+@lru_cache(1024)
+def _month(name: Cell, year: Cell) -> Period:
+    return DateStyle().period(f"{name} {dates.year_number(year) or year}", Frequency.MONTH)
+
+
+@lru_cache(1024)
+def _item(statistic: str, code: str, label: str, unit: str, *terms: str) -> Item:
     base_year = base_year_of(unit)
     code = re.sub(r"\s|^-$", "", code)
     if base_year and base_year >= FIRST_BASE_OF_GP19:

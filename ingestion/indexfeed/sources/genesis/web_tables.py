@@ -33,10 +33,9 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
         if table:
             _check_single(sheet, sheet.lines[len(body) :], request)
             cross = CrossTable(body, sheet, request)
-            item = cache(partial(_item, table, tuple(cross.title)))
             # With neither title nor footer, it is a plain table on a sheet named after its source.
-            cells = cross.cells() if cross.title or footer else ()
-            found = [Figure(item(c.labels), c.period, c.value, c.flag, c.place) for c in cells]
+            if cross.title or footer:
+                found = list(cross.figures(cache(partial(_item, table, cross.title))))
             notes += cross.notes
         if not found:
             notes.append(f"{request.origin}: the sheet {quoted(sheet.name)} was not read.")
@@ -46,10 +45,9 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
         created += [dates.readings(day).get(True) for day in _CREATED.findall(footer)]
     if not figures:
         return None
-    published_on = min((day.start for day in created if day), default=None)
+    day = min((period.start for period in created if period), default=None)
     layout = "GENESIS workbook" if sheets[0].name else "GENESIS classic CSV"
-    table_of_all = FigureTable.of(figures, sheets[0].separator, request)
-    reading = to_contents(table_of_all, layout, published_on, request)
+    reading = to_contents(FigureTable.of(layout, figures, sheets[0].separator, request), day)
     reading.notes += notes
     return reading
 
@@ -96,22 +94,20 @@ def _check_not_cut_off(body: list[SheetLine], sheet: Sheet, request: ReadRequest
         )
 
 
-def _item(table: str, title: Sequence[str], labels: Sequence[Labels]) -> Item:
-    """`labels` head the item's section, row and column: codes with names, a measure, its unit."""
+def _item(table: str, title: Sequence[str], *labels: Labels) -> Item:
+    """Returns the item that labels name: codes with their names, a measure and its unit."""
     is_regional = _REGIONAL.search(" ".join(title))
     attributes = [Classification("", "", "by region")] if is_regional else []
     measure = ""
     for group in labels:
         texts = list(group)
         # What follows a code is its name, even with a "%" in it.
-        free = [
-            n
-            for n in range(len(texts))
-            if not any(map(CODE.fullmatch, texts[max(n - 1, 0) : n + 1]))
-        ]
-        for at in [n for n in free if is_measure(texts[n]) and not CODE.match(texts[n])][-1:]:
+        codes = [n for n, text in enumerate(texts) if CODE.fullmatch(text)]
+        free = [n for n in range(len(texts)) if n not in codes and n - 1 not in codes]
+        if measures := [n for n in free if is_measure(texts[n]) and not CODE.match(texts[n])]:
+            at = measures[-1]
             is_bare = not re.search(r"[^\W\d]{8}", texts[at])  # 2020=100, in (%), EUR/hl
-            start = at - (is_bare and at - 1 in free)
+            start = at - 1 if is_bare and at - 1 in free else at
             measure, texts[start : at + 1] = " ".join(texts[start : at + 1]), []
         while texts:
             text = texts.pop(0)

@@ -46,12 +46,9 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
                 line.check_width(head)
             said = stated_in(str(line.cell(flags)))
             quality = "provisional" if said.provisional or said.forecast else ""
-            own = [
-                line.cells[0],
-                "." if line.cells[column] == "" else line.cells[column],
-                fact("einheit", "unit"),
-            ]
-            lines.append(SheetLine(line.number, [series, *own, quality, source]))
+            value = "." if line.cells[column] == "" else line.cells[column]
+            cells = [series, line.cells[0], value, fact("einheit", "unit"), quality, source]
+            lines.append(SheetLine(line.number, cells))
     whole = replace(request, options=replace(request.options, column=None))
     reading = plain.read([replace(sheet, lines=lines)], whole)
     return reading and replace(

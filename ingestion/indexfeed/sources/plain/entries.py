@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,21 +21,23 @@ _TICKS = ("x", "ja", "j", "yes", "y", "wahr", "true", "*")
 _NUMBER = re.compile(r"[\d.,+-][\d.,+\s'’-]*")
 
 
-class Remark(NamedTuple):
+class Annotation(NamedTuple):
+    """A text around a value, such as a heading or a footer, and what it says of the value."""
+
     place: str
     text: str
     said: Statement
 
     @classmethod
-    def of(cls, place: str, text: object) -> "Remark":
+    def of(cls, place: str, text: object) -> "Annotation":
         return cls(place, str(text), stated_in(str(text)))
 
 
 @dataclass(frozen=True, eq=False)
 class ValueColumn:
-    heading: Remark
+    heading: Annotation
     """With any line of units below it."""
-    around: tuple[Remark, ...]
+    around: tuple[Annotation, ...]
     """Those of the sheet's name, the titles and the footers that say something."""
     is_shared: bool
     """Whether these speak of several series, or of a column of changes, too."""
@@ -49,7 +51,7 @@ class Entry(NamedTuple):
     in_grid: bool
     """In a grid an empty cell is ordinary; in a list it is a value that someone left out."""
     column: ValueColumn
-    beside: tuple[Remark, ...]
+    beside: tuple[Annotation, ...]
     """What the row's other cells say."""
     row: str
     """`place` without the value's column."""
@@ -68,61 +70,54 @@ class _PlainTable:
 
 
 def entries(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[Entry]:
-    """Lines that hold no data, such as a footer or a total, are named in `layout.notes`."""
-    for table in _tables(layout, sheet, request):
-        if table.rows:
-            yield from _entries_of(table, sheet, request, layout.notes)
+    """Yields each value's entry, and names the lines that hold no data in `layout.notes`.
 
-
-def _tables(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[_PlainTable]:
-    """A further header starts a new table, and the remarks just above it are its title."""
+    A further header starts a new table, and the remarks just above it are its title.
+    """
     notes, start = layout.notes, layout.header.number
     table = _PlainTable(layout, [line for line in sheet.lines[:100] if line.number < start])
     for line in sheet.lines:
         if line.number <= start:
             continue
         filled = line.filled
-        is_remark = _is_remark(filled, line, table.layout, request)
+        is_remark = _is_remark(line, table.layout, request)
         is_repeated = line.cells == table.layout.header.cells
         may_head = is_repeated or (len(filled) > 1 and is_remark)
         if not may_head and len(filled) > 1 and field_of(filled[0]):
             may_head = not _has_dated_value(line, table.layout)
         if may_head and (following := layout_under(line, sheet, request)):
-            notes += [] if is_repeated else following.notes
-            if title := _take_title(table, line):
-                yield table
-                table = _PlainTable(following, title)
-            elif not is_repeated:  # else the header of a new page
-                yield table
-                table = _PlainTable(following, table.title)
+            if not is_repeated:
+                notes += following.notes
+            title = _take_title(table, line)
+            if title or not is_repeated:  # else the header of a new page
+                yield from _entries_of(table, sheet, request, notes)
+                table = _PlainTable(following, title or table.title)
         elif is_remark:
-            notes.append(request.remark(sheet, line))
-            table.remarks += [] if is_total(filled[0]) else [line]
+            notes.append(sheet.remark(line, request.origin))
+            if not is_total(filled[0]):
+                table.remarks.append(line)
         else:
             table.rows.append(line)
-    yield table
+    yield from _entries_of(table, sheet, request, notes)
 
 
 def _take_title(table: _PlainTable, header: SheetLine) -> list[SheetLine]:
-    """Of the remarks between two tables, those before an empty line are the first one's footer."""
+    """Takes the next table's title out of the remarks. Those before an empty line are a footer."""
     end = (table.rows or [table.layout.header])[-1]
-    title: list[SheetLine] = []
-    while table.remarks and table.remarks[-1].number > end.number:
-        title.append(table.remarks.pop())
-    title.reverse()
-    gaps = (
-        n for n, (a, b) in enumerate(pairwise([end, *title, header])) if b.number > a.number + 1
-    )
-    footer = next(gaps, 0)
-    table.remarks += title[:footer]
-    return title[footer:]
+    below = [line for line in table.remarks if line.number > end.number]
+    neighbours = pairwise([end, *below, header])
+    footer = next((n for n, (a, b) in enumerate(neighbours) if b.number > a.number + 1), 0)
+    title = below[footer:]
+    del table.remarks[len(table.remarks) - len(title) :]
+    return title
 
 
 def _entries_of(
     table: _PlainTable, sheet: Sheet, request: ReadRequest, notes: list[str]
 ) -> Iterator[Entry]:
-    layout = table.layout
-    columns = _columns(table, sheet)
+    if not table.rows:
+        return
+    layout, columns = table.layout, _columns(table, sheet)
     names = {n: f", column {quoted(layout.header.cells[n])}" for n in layout.across}
     _check_remarks(table, sheet, request)
     by_quarter, above = layout.by_quarter, dict[str, Cell]()
@@ -145,16 +140,16 @@ def _entries_of(
         if not layout.across:
             yield Entry(place, cells, False, columns[layout.fields["value"]], beside, place)
         for n, heading in layout.across.items():
-            own = {**cells, "value": line.cell(n), **heading}
-            yield Entry(place + names[n], own, True, columns[n], beside, place)
+            in_column = {**cells, "value": line.cell(n), **heading}
+            yield Entry(place + names[n], in_column, True, columns[n], beside, place)
 
 
 def _columns(table: _PlainTable, sheet: Sheet) -> dict[int, ValueColumn]:
     layout, columns = table.layout, table.layout.value_columns
     headings = {n: str(layout.header.cells[n]) for n in columns}
     times = (layout.header.cell(layout.fields.get(name)) for name in ("period", "year", "part"))
-    common = [Remark.of(f"sheet {sheet.name}", sheet.name)]
-    common += (Remark.of(sheet.place(layout.header), heading) for heading in times)
+    common = [Annotation.of(f"sheet {sheet.name}", sheet.name)]
+    common += (Annotation.of(sheet.place(layout.header), heading) for heading in times)
     around = {n: {remark.said: remark for remark in common} for n in columns}  # each statement once
     for line in (*table.title, *table.remarks):
         is_units = layout.header.number < line.number < table.rows[0].number
@@ -163,14 +158,14 @@ def _columns(table: _PlainTable, sheet: Sheet) -> dict[int, ValueColumn]:
             if is_units and line.cell(n) != "":
                 headings[n] += f" {line.cells[n]}"
             elif not is_units or is_alone:
-                around[n].setdefault(stated_in(words), Remark.of(sheet.place(line), words))
+                around[n].setdefault(stated_in(words), Annotation.of(sheet.place(line), words))
     others = (stated_in(str(layout.header.cells[n])) for n in layout.unread)
     series = {line.cell(layout.fields.get("series")) for line in table.rows} - {""}
-    series |= {own["series"] for own in layout.across.values() if "series" in own}
+    series |= {heading["series"] for heading in layout.across.values() if "series" in heading}
     is_shared = len(series) > 1 or any(said.change or said.units for said in others)
     return {
         n: ValueColumn(
-            Remark.of(sheet.place(layout.header), headings[n]),
+            Annotation.of(sheet.place(layout.header), headings[n]),
             tuple(remark for said, remark in around[n].items() if any(said)),
             is_shared,
         )
@@ -179,7 +174,7 @@ def _columns(table: _PlainTable, sheet: Sheet) -> dict[int, ValueColumn]:
 
 
 def _words_over(line: SheetLine, layout: Layout) -> Iterator[tuple[int, str]]:
-    """For each column of values. Over a grid, a cell speaks of the columns up to the next cell."""
+    """Yields what a line says of each value column. Over a grid, a cell holds up to the next."""
     if not layout.across or (line.number > layout.header.number and line.cells[0] != ""):
         yield from dict.fromkeys(layout.value_columns, line.text).items()
         return
@@ -193,19 +188,19 @@ def _words_over(line: SheetLine, layout: Layout) -> Iterator[tuple[int, str]]:
             yield column, words
 
 
-def _said_beside(line: SheetLine, layout: Layout, place: str) -> Iterator[Remark]:
+def _said_beside(line: SheetLine, layout: Layout, place: str) -> Iterator[Annotation]:
     for column in layout.unread:
         cell = line.cell(column)
         if str(cell).lower() in _TICKS:  # the heading says what is ticked
             cell = str(layout.header.cells[column])
         if isinstance(cell, str) and cell and not _is_figure(cell):
             text = "vorläufig" if cell in FLAGS and cell != "r" else cell
-            if any((remark := Remark.of(place, text)).said):
+            if any((remark := Annotation.of(place, text)).said):
                 yield remark
 
 
 def _check_remarks(table: _PlainTable, sheet: Sheet, request: ReadRequest) -> None:
-    """Rows below "2021=100" must not get the base year of the table's title or of an option."""
+    """Refuses rows below a remark such as "2021=100", which would get another base year."""
     title = stated_in(" ".join(line.text for line in table.title)).base_years
     for remark in table.remarks:
         years = set(stated_in(remark.text).base_years).difference(title)
@@ -220,7 +215,7 @@ def _check_remarks(table: _PlainTable, sheet: Sheet, request: ReadRequest) -> No
 
 
 def _with_year(cells: dict[str, Cell], above: Mapping[str, Cell]) -> dict[str, Cell]:
-    """A year that stands only at its first month holds while the months go up."""
+    """Fills in a year that stands only at its first month, for as long as the months go up."""
     if cells.get("year") != "" or "year" not in above or "part" not in cells:
         return cells
     before, now = (_number_of(each["part"]) for each in (above, cells))
@@ -241,9 +236,8 @@ def _has_dated_value(line: SheetLine, layout: Layout) -> bool:
     return any(map(dates.readings, times)) and any(line.cell(n) != "" for n in layout.value_columns)
 
 
-def _is_remark(
-    filled: Sequence[Cell], line: SheetLine, layout: Layout, request: ReadRequest
-) -> bool:
+def _is_remark(line: SheetLine, layout: Layout, request: ReadRequest) -> bool:
+    filled = line.filled
     first = str(filled[0])
     if request.catalogue.find(first) or dates.readings(filled[0]):
         return any(is_total(line.cell(layout.fields.get(name))) for name in ("period", "part"))

@@ -28,7 +28,7 @@ _LOOKED_AT = 200
 
 
 def may_hold_futures(request: ReadRequest, *, names_series: bool) -> bool:
-    """Only then is a heading such as `Produkt` taken for a delivery period."""
+    """Tells whether a table may hold futures, so that `Produkt` may head delivery periods."""
     catalogue, given = request.catalogue, request.options.series
     if given:
         return catalogue[parent_of(given)].futures
@@ -36,12 +36,12 @@ def may_hold_futures(request: ReadRequest, *, names_series: bool) -> bool:
 
 
 def names_products(headings: Sequence[str]) -> bool:
-    """Whether a table with these columns looks like one of futures."""
+    """Tells whether a table with these columns looks like one of futures."""
     return any(_HEADING.fullmatch(plain_name(each)) or delivery_in(each) for each in headings)
 
 
 def delivery_column(others: Mapping[int, Cell], header: SheetLine, sheet: Sheet) -> int | None:
-    """Of several with a fitting heading, the one that holds delivery periods."""
+    """Returns the column of delivery periods: by its heading, and among several by its cells."""
     spelt = {n: (str(cell), without_garbling(str(cell))) for n, cell in others.items()}
     named = [n for n in others if any(_HEADING.fullmatch(plain_name(e)) for e in spelt[n])]
     below = [line for line in sheet.lines[:_LOOKED_AT] if line.number > header.number]
@@ -50,7 +50,7 @@ def delivery_column(others: Mapping[int, Cell], header: SheetLine, sheet: Sheet)
 
 
 def product_columns(others: Mapping[int, Cell]) -> dict[int, Cell]:
-    """A heading that starts like a product, but is none, is kept so that it is reported."""
+    """Returns the columns headed by a product, or by a misspelt one, so that it is reported."""
     return {
         n: cell
         for n, cell in others.items()
@@ -60,12 +60,12 @@ def product_columns(others: Mapping[int, Cell]) -> dict[int, Cell]:
 
 @lru_cache(1024)
 def delivery_in(cell: Cell) -> DeliveryPeriod | None:
-    """Words before it and a unit after it are passed over: `THE Q1/24 (EUR/MWh)`."""
+    """Returns the delivery period in a cell such as `THE Q1/24 (EUR/MWh)`, or None."""
     text = re.sub(r"\(.*\)|\[.*\]", "", str(cell)[:100])
     words = UNIT.sub("", text).strip(" ,").removesuffix(" in").split()
     while words:
-        if found := _period(" ".join(words)):
-            return found
+        if delivery := _period(" ".join(words)):
+            return delivery
         # `Gasjahr 2024` or `Front Month 2024` is no calendar year.
         if re.search(r"\d", words.pop(0)) or "".join(words).isdigit():
             return None
@@ -73,41 +73,41 @@ def delivery_in(cell: Cell) -> DeliveryPeriod | None:
 
 
 def _period(text: str) -> DeliveryPeriod | None:
-    if found := DeliveryPeriod.find(text):
-        return found
-    ends = found_range.groups() if (found_range := _RANGE.fullmatch(text)) else (text,)
+    if delivery := DeliveryPeriod.find(text):
+        return delivery
+    ends = span.groups() if (span := _RANGE.fullmatch(text)) else (text,)
     periods = [dates.readings(each).get(True) for each in ends]
     first, last = periods[0], periods[-1]
     if first is None or last is None or first.start.day != 1:
         return None
     end = (last.start if last.frequency is Frequency.STEP else last.last_day) + timedelta(days=1)
-    found = DeliveryPeriod(first.start, months_between(first.start, end))
-    return found if end.day == 1 and found.is_traded else None
+    delivery = DeliveryPeriod(first.start, months_between(first.start, end))
+    return delivery if end.day == 1 and delivery.is_traded else None
 
 
 def product_of(series: str, delivery: Cell, heading: str, catalogue: Catalogue) -> str:
-    """`series` itself unless it has futures. Raises ValueError with a sentence for the user."""
+    """Returns a quote's product, or `series` if that has no futures. Raises ValueError."""
     parent, named = parent_of(series), delivery_of(series)
     if not catalogue[parent].futures:
         return series
     if delivery == "":
-        if found := named or delivery_in(heading):
-            return product_id(parent, found)
+        if period := named or delivery_in(heading):
+            return product_id(parent, period)
         raise ValueError(
             f"{series} has futures, so each quote needs its delivery period, such as Q1/24. Give it"
             " in a column delivery, or head a column with each."
         )
     check_no_error(delivery)
-    if (found := delivery_in(delivery)) is None and dates.readings(delivery):
+    if (period := delivery_in(delivery)) is None and dates.readings(delivery):
         raise ValueError(
             f"{quoted(str(delivery))} does not say how long the delivery lasts. Write it like"
             " 2024-01, Q1/24, Win-23 or Cal-25, as text."
         )
-    return product_id(parent, found or DeliveryPeriod.parse(str(delivery)))
+    return product_id(parent, period or DeliveryPeriod.parse(str(delivery)))
 
 
 def no_quote(series: str, day: Period, value: Decimal | None) -> str | None:
-    """Why a future's cell only fills its table, and would bend a mean. Raises ValueError."""
+    """Returns why a future's cell is mere filling that would bend a mean. Raises ValueError."""
     if (delivery := delivery_of(series)) is None:
         return None
     if value == 0:

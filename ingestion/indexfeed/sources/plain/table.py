@@ -13,10 +13,10 @@ from indexfeed.core.errors import InputError, NoValueError, did_you_mean, quoted
 from indexfeed.core.futures import parent_of
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.core.units import INDEX, fits
-from indexfeed.sources.plain.entries import Entry, Remark, entries
+from indexfeed.sources.plain.entries import Annotation, Entry, entries
 from indexfeed.sources.plain.products import no_quote, product_of
 from indexfeed.sources.plain.table_layout import Layout, find_layout
-from indexfeed.sources.reading import MAX_VALUES, FileContents, ReadRequest, check_count
+from indexfeed.sources.reading import MAX_VALUES, FileContents, ReadRequest
 from indexfeed.sources.trading_days import monthly
 from indexfeed.tables import dates
 from indexfeed.tables.cells import check_no_error
@@ -40,12 +40,12 @@ _QUALITIES = {quality.value: quality for quality in Quality} | {
 
 
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    found = [(sheet, find_layout(sheet, request)) for sheet in sheets]
-    if not any(layout for _, layout in found):
+    layouts = [(sheet, find_layout(sheet, request)) for sheet in sheets]
+    if not any(layout for _, layout in layouts):
         return None
     reading = FileContents("plain table", [], takes_column=True, heeds_remarks=True)
     left_out: dict[str, None] = {}
-    for sheet, layout in found:
+    for sheet, layout in layouts:
         if layout is None:
             reading.notes.append(f"{request.origin}: the sheet {quoted(sheet.name)} was not read.")
         else:
@@ -62,14 +62,14 @@ def _average_quotes(reading: FileContents, request: ReadRequest) -> None:
     """Replaces the rows that give a monthly exchange index by day."""
     kept = []
     quotes: dict[str, list[Candidate]] = {}
-    for each in reading.candidates:
-        by_day = each.period.frequency is Frequency.STEP
-        if by_day and request.catalogue[each.series].mean_of_trading_days:
-            quotes.setdefault(each.series, []).append(each)
+    for candidate in reading.candidates:
+        by_day = candidate.period.frequency is Frequency.STEP
+        if by_day and request.catalogue[candidate.series].mean_of_trading_days:
+            quotes.setdefault(candidate.series, []).append(candidate)
         else:
-            kept.append(each)
+            kept.append(candidate)
     notes: list[str] = []
-    means = [mean for own in quotes.values() for mean in monthly(own, request, notes)]
+    means = [mean for of_series in quotes.values() for mean in monthly(of_series, request, notes)]
     if notes and not kept and not means:
         raise NoValueError(" ".join(notes[:3]))
     reading.candidates = [*kept, *means]
@@ -79,38 +79,42 @@ def _average_quotes(reading: FileContents, request: ReadRequest) -> None:
 def _candidates(
     sheet: Sheet, layout: Layout, request: ReadRequest, left_out: dict[str, None]
 ) -> Iterator[Candidate]:
-    """`left_out` gains the reasons for which values are not taken."""
+    """Yields a sheet's values, and adds to `left_out` why others are not taken."""
     given = (
         entry
         for entry in entries(layout, sheet, request)
         if (cell := entry.cell("value")) not in NO_VALUE and not (entry.in_grid and cell == "")
     )
-    found = [(entry, _series(entry, request)) for entry in islice(given, MAX_VALUES + 1)]
-    check_count(len(found), request)
-    _check_unnamed_rows(found, request)
+    rows = [(entry, _series(entry, request)) for entry in islice(given, MAX_VALUES + 1)]
+    request.check_count(len(rows))
+    _check_unnamed_rows(rows, request)
     catalogue = request.catalogue
-    if any(catalogue[parent_of(each)].futures for each in {series for _, series in found}):
-        found = [(entry, _product(entry, series, layout, request)) for entry, series in found]
-    numbers = _number_styles(found, layout, sheet, request)
-    starts = {(_period_cell(entry), catalogue[series].frequency) for entry, series in found}
-    ends = list({entry.cell("until") for entry, _ in found} - {""})
+    if any(catalogue[parent_of(each)].futures for each in {series for _, series in rows}):
+        rows = [(entry, _product(entry, series, layout, request)) for entry, series in rows]
+    numbers = _number_styles(rows, layout, sheet, request)
+    starts = {(_period_cell(entry), catalogue[series].frequency) for entry, series in rows}
+    ends = list({entry.cell("until") for entry, _ in rows} - {""})
     days = DateStyle.infer(sorted(starts, key=str), ends)
     last_days = DateStyle.infer(((end, Frequency.STEP) for end in ends), [s for s, _ in starts])
     provisional: dict[str, None] = {}
-    for entry, series in found:
+    for entry, series in rows:
         spec = catalogue[series]
         if spec.daily and entry.cell("value") == "":
             continue  # a day without a quote
         number, label = split_label(entry.cell("value"))
-        own = _own_remarks(entry, label)
+        # What the value's own cell and its heading say.
+        own = [Annotation.of(entry.place, label)] if label else []
+        if any(entry.column.heading.said):
+            own.append(entry.column.heading)
         remarks = (*own, *entry.beside, *entry.column.around)
         if entry.cell("quality") == "" and (source := entry.cell("source")) != "":
-            remarks += (Remark.of(entry.place, source),)
+            remarks += (Annotation.of(entry.place, source),)
         if remarks and (cause := _no_level(entry, remarks, spec)):
             left_out[f"{request.origin}, {cause}"] = None
             continue
         try:
-            period = _period(_period_cell(entry), spec, days)
+            by_day, when = spec.daily or spec.mean_of_trading_days, _period_cell(entry)
+            period = days.as_written(when) if by_day else days.period(when, spec.frequency)
             value = _value(number, label, spec, numbers[series])
             if filler := no_quote(series, period, value):
                 left_out[f"{request.origin}: {filler}"] = None
@@ -135,30 +139,24 @@ def _candidates(
 
 
 def _number_styles(
-    found: Sequence[tuple[Entry, str]], layout: Layout, sheet: Sheet, request: ReadRequest
+    rows: Sequence[tuple[Entry, str]], layout: Layout, sheet: Sheet, request: ReadRequest
 ) -> dict[str, NumberStyle]:
-    """By series. Where each has a column of its own, it has a style of its own."""
+    """Returns each series' number style. Series that share a column share their style."""
     cells: dict[str, set[Cell]] = {}
-    for entry, series in found:
+    for entry, series in rows:
         cells.setdefault(series, set()).add(entry.cell("value"))
     given = request.options.decimal_mark
-    marks = {name: marks_in(own) for name, own in cells.items()}
+    marks = {name: marks_in(of_series) for name, of_series in cells.items()}
     every = set().union(*marks.values())
     is_across = any("series" in heading for heading in layout.across.values())
     return {
-        name: NumberStyle.of(own if is_across else every, sheet.separator, given, every)
-        for name, own in marks.items()
+        name: NumberStyle.of(of_series if is_across else every, sheet.separator, given, every)
+        for name, of_series in marks.items()
     }
 
 
-def _own_remarks(entry: Entry, label: str) -> tuple[Remark, ...]:
-    """What the value's own cell and its heading say."""
-    heading = (entry.column.heading,) if any(entry.column.heading.said) else ()
-    return (Remark.of(entry.place, label), *heading) if label else heading
-
-
-def _no_level(entry: Entry, remarks: Sequence[Remark], spec: Series) -> str:
-    """Where and why the value is not one that its publisher has published, if it is not."""
+def _no_level(entry: Entry, remarks: Sequence[Annotation], spec: Series) -> str:
+    """Returns where and why a value is a forecast or a rate of change; else an empty text."""
     for place, text, said in remarks:
         if said.forecast:
             return f"{place}: {no_forecasts(text)}"
@@ -173,8 +171,8 @@ def _no_level(entry: Entry, remarks: Sequence[Remark], spec: Series) -> str:
     return ""
 
 
-def _unit(entry: Entry, own: Sequence[Remark], spec: Series) -> str | None:
-    """Of several, the one that validation must object to."""
+def _unit(entry: Entry, own: Sequence[Annotation], spec: Series) -> str | None:
+    """Returns a unit that the file gives the value and that validation must object to, if any."""
     written = [str(entry.cell("unit"))] if entry.cell("unit") != "" else []
     for remark in own:
         bare = UNIT.findall(remark.text) if remark is entry.column.heading else []
@@ -188,24 +186,19 @@ def _unit(entry: Entry, own: Sequence[Remark], spec: Series) -> str | None:
         is_indexed = any(remark.said.base_years for remark in (*own, *entry.column.around))
         if (entry.column.is_shared and not is_meant) or (is_indexed and spec.unit == INDEX):
             return None
-    return next((unit for unit in written if not fits(unit, spec.unit)), None) if written else None
+    return next((unit for unit in written if not fits(unit, spec.unit)), None)
 
 
 def _until(cell: Cell, period: Period, days: DateStyle) -> date | None:
-    """A month that is given with its own last day is simply that month."""
+    """Returns a value's last day. A month that is given with its own last day needs none."""
     day = None if is_blank(cell) else days.last_day(cell)
     return None if period.frequency is not Frequency.STEP and day == period.last_day else day
 
 
-def _period(cell: Cell, spec: Series, days: DateStyle) -> Period:
-    by_day = spec.daily or spec.mean_of_trading_days
-    return days.as_written(cell) if by_day else days.period(cell, spec.frequency)
-
-
-def _check_unnamed_rows(found: Sequence[tuple[Entry, str]], request: ReadRequest) -> None:
-    """Below a row that names another series, an empty cell may mean "the same"."""
+def _check_unnamed_rows(rows: Sequence[tuple[Entry, str]], request: ReadRequest) -> None:
+    """Refuses a row with no series below one that names another, since it may mean "the same"."""
     above = request.options.series
-    for entry, series in found:
+    for entry, series in rows:
         if entry.cell("series") != "":
             above = series
         elif above != series:
@@ -249,18 +242,17 @@ def _value(number: Cell, label: str, spec: Series, numbers: NumberStyle) -> Deci
     if label == "%" and spec.unit == "share":
         return value.scaleb(-2)
     # A whole unit goes on to validation, like one in a heading.
-    is_understood = label in ("", *FLAGS) or (
-        any(stated_in(label)) and not stated_in(label).percent
-    )
+    said = stated_in(label)
+    is_understood = label in ("", *FLAGS) or (any(said) and not said.percent)
     if not is_understood and not fits(label, spec.unit):
         raise ValueError(f"{quoted(f'{number} {label}')} is not in the series' unit, {spec.unit}.")
     return value
 
 
 def _base_year(
-    entry: Entry, own: Sequence[Remark], spec: Series, request: ReadRequest
+    entry: Entry, own: Sequence[Annotation], spec: Series, request: ReadRequest
 ) -> int | None:
-    """The row's and the heading's go before those of a title or footer."""
+    """Returns a value's base year. The row's and the heading's go before a title's or footer's."""
     cell, given = entry.cell("base_year"), request.options.base_year
     years = {year for remark in own for year in remark.said.base_years}
     if not is_blank(cell):
@@ -290,8 +282,8 @@ def _year_in(cell: Cell) -> int:
     return year
 
 
-def _quality(entry: Entry, label: str, remarks: Sequence[Remark]) -> tuple[Quality, str]:
-    """With where and why, if a title or footer makes it provisional. The row's own word counts."""
+def _quality(entry: Entry, label: str, remarks: Sequence[Annotation]) -> tuple[Quality, str]:
+    """Returns a value's quality, and a note if a title or footer has made it provisional."""
     if (cell := entry.cell("quality")) != "":
         quality = _quality_named(cell)
         if not quality.is_flagged and (label in ("p", "v", "s") or stated_in(label).provisional):

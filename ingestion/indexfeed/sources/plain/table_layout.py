@@ -41,16 +41,8 @@ _FIELDS = {
     for spelt in spellings(word)
 }
 _TIME_FIELDS = frozenset({"period", "year", "part"})
-_PRICE_HEADINGS = (
-    "price",
-    "preis",
-    "settlpx",
-    "settlementprice",
-    "indexvalue",
-    "ecarbix",
-    "settlement",
-    "abrechnungspreis",
-    "settlementpreis",
+_PRICE_HEADING = re.compile(
+    "price|preis|settlement(price|preis)?|settlpx|abrechnungspreis|indexvalue|ecarbix"
 )
 _HEADER_WITHIN = 50
 
@@ -98,8 +90,8 @@ def columns_on_offer(sheets: Sequence[Sheet]) -> list[str]:
         has_time = _TIME_FIELDS.intersection(map(field_of, header.cells))
         if has_time or (dates.readings(below.cells[0]) and not dates.readings(header.cells[0])):
             others = header.cells if has_time else header.cells[1:]
-            if found := [str(cell) for cell in others if cell != "" and not field_of(cell)]:
-                return found
+            if headings := [str(cell) for cell in others if cell != "" and not field_of(cell)]:
+                return headings
     return []
 
 
@@ -139,7 +131,7 @@ def layout_under(header: SheetLine, sheet: Sheet, request: ReadRequest) -> Layou
 def _futures(
     layout: Layout, others: dict[int, Cell], sheet: Sheet, request: ReadRequest
 ) -> dict[int, dict[str, Cell]]:
-    """The columns of single products. A column of delivery periods moves to the fields instead."""
+    """Returns the columns of single products. A column of delivery periods becomes a field."""
     fields = layout.fields
     if (column := products.delivery_column(others, layout.header, sheet)) is not None:
         fields["delivery"] = column
@@ -148,30 +140,30 @@ def _futures(
     has_time = not _TIME_FIELDS.isdisjoint(fields)
     if "value" in fields or not (has_time or "series" not in fields):
         return {}
-    found = products.product_columns({n: cell for n, cell in others.items() if n or has_time})
-    if any(request.catalogue.find(_name_in(str(cell), request)) for cell in found.values()):
+    columns = products.product_columns({n: cell for n, cell in others.items() if n or has_time})
+    if any(request.catalogue.find(_name_in(str(cell), request)) for cell in columns.values()):
         return {}  # headed by their ids
-    if found and not has_time:
+    if columns and not has_time:
         fields["period"] = 0
-    return {n: {"delivery": cell} for n, cell in found.items()}
+    return {n: {"delivery": cell} for n, cell in columns.items()}
 
 
 def _with_named_column(
     named: list[tuple[str | None, int]], header: SheetLine, request: ReadRequest
 ) -> list[tuple[str | None, int]]:
-    """The fields, with the column that the user names as the value. Empty if it is not there."""
+    """Returns the fields with the user's column as the value, or none if that is not there."""
     has_time = any(name in _TIME_FIELDS for name, _ in named)
     headings = {n: str(header.cells[n]) for name, n in named if name in (None, "value")}
     if not has_time:
         headings.pop(0, None)
     if not named_by(request.options.column or "", headings):
         return []
-    own = {request.chosen(headings): "value"} | ({} if has_time else {0: "period"})
-    return [(own.get(n, None if name == "value" else name), n) for name, n in named]
+    chosen = {request.chosen(headings): "value"} | ({} if has_time else {0: "period"})
+    return [(chosen.get(n, None if name == "value" else name), n) for name, n in named]
 
 
 def _name_in(heading: str, request: ReadRequest) -> str:
-    """Without what follows it, such as a unit."""
+    """Returns a heading's name, without what follows it, such as a unit."""
     name = re.split(r"[(\[（]", heading)[0].strip()
     first = re.split(r"[\s,]", name)[0].lower()
     # "cpi.all_items Vorjahr" may be something else, so the rest must be understood.
@@ -182,7 +174,7 @@ def _name_in(heading: str, request: ReadRequest) -> str:
 def _value_columns(
     fields: dict[str, int], others: Mapping[int, Cell], request: ReadRequest
 ) -> dict[int, dict[str, Cell]]:
-    """May add to `fields`: a grid's corner cell is often empty or named freely."""
+    """Returns a grid's value columns. It may add to `fields`, since a corner is often unnamed."""
     names = {n: _name_in(str(cell), request) for n, cell in others.items()}
     bare = {n: names[n] if any(stated_in(str(c))) else c for n, c in others.items()}
     parts = {n: c for n, c in bare.items() if dates.month_number(c) or dates.quarter_number(c)}
@@ -209,7 +201,7 @@ def _value_columns(
     if has_time and len(others) == 1 and ("series" in fields or request.options.series):
         fields["value"] = next(iter(others))
         return {fields["value"]: {}}
-    prices = [n for n, cell in others.items() if _word(cell) in _PRICE_HEADINGS]
+    prices = [n for n, cell in others.items() if _PRICE_HEADING.fullmatch(_word(cell))]
     if has_time and len(prices) == 1 and (request.options.series or "delivery" in fields):
         fields["value"] = prices[0]
         return {prices[0]: {}}

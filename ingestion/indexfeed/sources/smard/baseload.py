@@ -23,7 +23,7 @@ _QUARTER_HOUR, _HOUR, _DAY = 15, 60, 24 * 60
 
 
 class SpotPrice(NamedTuple):
-    """Of the hour or quarter-hour that starts at `start`, by the clock in Berlin."""
+    """The price of the hour or quarter-hour that starts at `start`, by the clock in Berlin."""
 
     start: time | None
     """None for the mean of a whole day."""
@@ -39,20 +39,15 @@ def day_start(day: date) -> datetime:
     return datetime.combine(day, time.min, BERLIN).astimezone(UTC)
 
 
-def days_of(quarter: Period) -> list[date]:
-    count = (quarter.last_day - quarter.start).days + 1
-    return [quarter.start + timedelta(days=n) for n in range(count)]
-
-
 def _starts(day: date, minutes: int) -> Counter[time]:
-    """Spring lacks 02:00, and autumn has it twice."""
+    """Counts the starts of a day's intervals. Spring lacks 02:00, and autumn has it twice."""
     first, step = day_start(day), timedelta(minutes=minutes)
     count = (day_start(day + timedelta(days=1)) - first) // step
     return Counter((first + n * step).astimezone(BERLIN).time() for n in range(count))
 
 
 def _day_mean(day: date, prices: Sequence[SpotPrice]) -> _DayMean | None:
-    """None unless the day has each of its prices exactly once."""
+    """Returns a day's mean, or None unless the day has each of its prices exactly once."""
     starts = Counter(price.start for price in prices if price.start is not None)
     if not starts:
         return _DayMean(Fraction(prices[0].value), _DAY) if len(prices) == 1 else None
@@ -65,7 +60,7 @@ def _day_mean(day: date, prices: Sequence[SpotPrice]) -> _DayMean | None:
 def to_contents(
     layout: str, tables: Iterable[Mapping[date, Sequence[SpotPrice]]], request: ReadRequest
 ) -> FileContents:
-    """Each table has one resolution a day. Raises NoValueError without a complete quarter."""
+    """Returns each whole quarter's price, or raises NoValueError. A table's day has one step."""
     means: dict[date, _DayMean] = {}
     touched: set[date] = set()
     for table in tables:
@@ -75,26 +70,25 @@ def to_contents(
             if mean and (day not in means or mean.minutes < means[day].minutes):
                 means[day] = mean
     reading = FileContents(layout, [], from_publisher=True)
-    lacks = []
+    gaps = []
     for quarter in sorted({Period.containing(day, Frequency.QUARTER) for day in touched}):
-        days = days_of(quarter)
-        if missing := [day for day in days if day not in means]:
-            lacks.append((len(missing), quarter, missing[0], len(days)))
-        else:
+        count = (quarter.last_day - quarter.start).days + 1
+        days = [quarter.start + timedelta(days=n) for n in range(count)]
+        missing = [day for day in days if day not in means]
+        if not missing:
             reading.candidates.append(_quarter(quarter, [means[d] for d in days], reading, request))
-    said = [
-        f"{quarter} lacks prices on {count} of its {days} days, first on {first}"
-        for count, quarter, first, days in lacks
-        if not request.fetched_on or count < days - 7  # a fetched week reaches into its neighbours
-    ]
+        # A fetched week reaches into the quarters beside it.
+        elif not request.fetched_on or len(missing) < count - 7:
+            share = f"{len(missing)} of its {count} days"
+            gaps.append(f"{quarter} lacks prices on {share}, first on {missing[0]}")
     if not reading.candidates:
         held = f"from {min(touched)} to {max(touched)}" if touched else "of other zones or none"
         raise NoValueError(
             f"{request.origin}: holds day-ahead prices {held}, but no complete quarter, so no value"
-            f" of {SERIES} yet. {''.join(f'{text}. ' for text in said[:3])}"
+            f" of {SERIES} yet. {''.join(f'{text}. ' for text in gaps[:3])}"
             "A quarter needs each of its hours or quarter-hours exactly once."
         )
-    reading.notes += [f"{request.origin}: {text}, and gets no value." for text in said]
+    reading.notes += [f"{request.origin}: {text}, and gets no value." for text in gaps]
     return reading
 
 

@@ -13,7 +13,7 @@ def is_chunk(content: bytes) -> bool:
 
 
 def _join(files: Sequence[BundledFile]) -> Sequence[BundledFile]:
-    """The lists of time stamps are left out, unless they come without any chunk."""
+    """Bundles the chunks. Lists of time stamps are left out, unless they come without any chunk."""
     chunks = [file for file in files if is_chunk(file.content)]
     if not chunks:
         return files

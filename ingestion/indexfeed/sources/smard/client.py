@@ -1,9 +1,10 @@
 """SMARD's chart data: a list of time stamps, and a chunk of one week's prices for each."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from functools import partial
+from typing import NamedTuple
 
 from indexfeed.core.errors import FetchError, InputError, NoValueError
 from indexfeed.core.periods import Frequency, Period, spans
@@ -26,8 +27,7 @@ _BY_HAND = "Download the wholesale prices from smard.de and import them."
 _Get = Callable[[str], BundledFile]
 
 
-@dataclass(frozen=True)
-class _Chart:
+class _Chart(NamedTuple):
     """One zone's prices at one resolution."""
 
     number: str
@@ -40,17 +40,9 @@ class _Chart:
             return cls(OLD_FILTER, "DE-AT-LU", "hour")
         return cls(FILTER, "DE", "hour" if quarter.start < QUARTER_HOURS_FROM else "quarterhour")
 
-    @property
-    def index(self) -> str:
-        return f"{self.number}/{self.region}/index_{self.resolution}.json"
-
-    def chunk(self, stamp: int) -> str:
-        name = f"{self.number}_{self.region}_{self.resolution}_{stamp}.json"
-        return f"{self.number}/{self.region}/{name}"
-
 
 def plan(request: FetchRequest[SmardSettings]) -> list[PlannedDownload]:
-    """One download for each quarter that has ended and is not settled."""
+    """Returns one download for each quarter that has ended and is not settled."""
     base = request.address() or DEFAULT_URL
 
     def get(path: str) -> BundledFile:
@@ -67,12 +59,13 @@ def plan(request: FetchRequest[SmardSettings]) -> list[PlannedDownload]:
     if not wanted:
         ending = NoValueError(f"SMARD: nothing new; {quarter} has not ended.")
         return [PlannedDownload.ended("SMARD", (SERIES,), ending)]
-    return [each for chart, own in wanted.items() for each in _downloads(chart, own, get)]
+    return [each for chart in wanted for each in _downloads(chart, wanted[chart], get)]
 
 
 def _downloads(chart: _Chart, quarters: list[Period], get: _Get) -> Iterator[PlannedDownload]:
+    folder = f"{chart.number}/{chart.region}"
     try:
-        starts = _chunk_starts(get(chart.index))
+        starts = _chunk_starts(get(f"{folder}/index_{chart.resolution}.json"))
     except FetchError as error:
         yield PlannedDownload.ended(f"SMARD {spans(quarters)}", (SERIES,), error)
         return
@@ -82,8 +75,8 @@ def _downloads(chart: _Chart, quarters: list[Period], get: _Get) -> Iterator[Pla
         # By overlap: the newest stamp can be next week's, and no stamp can be computed.
         stamps = [s for s, start in starts.items() if begin - _LONGEST_CHUNK < start < end]
         if any(starts[stamp] >= begin for stamp in stamps):
-            run = partial(_chunks, chart, stamps, get)
-            yield PlannedDownload(f"SMARD {quarter}", (SERIES,), run)
+            paths = [f"{folder}/{'_'.join(chart)}_{int(stamp)}.json" for stamp in stamps]
+            yield PlannedDownload(f"SMARD {quarter}", (SERIES,), partial(_chunks, paths, get))
         else:
             unlisted.append(quarter)
     if unlisted:
@@ -91,13 +84,13 @@ def _downloads(chart: _Chart, quarters: list[Period], get: _Get) -> Iterator[Pla
         yield PlannedDownload.ended(f"SMARD {spans(unlisted)}", (SERIES,), ending)
 
 
-def _chunk_starts(index: BundledFile) -> dict[int, datetime]:
+def _chunk_starts(index: BundledFile) -> dict[Decimal, datetime]:
     try:
         stamps = sorted(load_object(index.content, index.origin)["timestamps"])
-        return {int(stamp): start for stamp in stamps if (start := moment_of(stamp))}
+        return {stamp: moment_of(stamp) for stamp in stamps}
     except (InputError, KeyError, TypeError, ValueError):
         raise FetchError(f"{index.origin}: is not a list of time stamps. {_BY_HAND}") from None
 
 
-def _chunks(chart: _Chart, stamps: list[int], get: _Get) -> Download:
-    return Download(Bundle(BUNDLE, [get(chart.chunk(stamp)) for stamp in stamps]).pack())
+def _chunks(paths: list[str], get: _Get) -> Download:
+    return Download(Bundle(BUNDLE, list(map(get, paths))).pack())

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
@@ -24,6 +25,7 @@ FILTER, OLD_FILTER = "4169", "251"
 """SMARD's numbers for the prices of DE-LU, and of DE-AT-LU before the split."""
 
 _LAST_STAMP = (YEARS[-1] - 1970) * 365 * 86_400_000
+_SPLIT_AT = baseload.day_start(ZONE_SPLIT)
 _DAY_HEADINGS = ("Datum von", "Start date", "Datum", "Date")
 _TIME_HEADINGS = ("Uhrzeit", "Anfang", "Time of day", "Start")
 _ZONE = re.compile(r"(Deutschland/Luxemburg|Germany/Luxembourg) ?\[")
@@ -37,7 +39,7 @@ def read_download(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents
     tables = [
         _prices(sheet, header, request)
         for sheet in sheets
-        for header in [line for line in sheet.lines[:20] if _is_header(line)][:1]
+        if (header := next(filter(_is_header, sheet.lines[:20]), None))
     ]
     return baseload.to_contents("SMARD download", tables, request) if tables else None
 
@@ -50,7 +52,7 @@ def _is_header(line: SheetLine) -> bool:
 
 
 def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date, list[SpotPrice]]:
-    """Only the start of each row is read, since its end is wrong at the spring clock change."""
+    """Returns the prices by day and start. A row's end is wrong at the spring clock change."""
     new, old = (
         next((n for n, cell in enumerate(header.cells) if zone.match(str(cell))), None)
         for zone in (_ZONE, _OLD_ZONE)
@@ -80,18 +82,18 @@ def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date,
 
 
 def _split(start: str) -> tuple[Cell, re.Match[str] | None]:
-    found = _TIME.search(start)
-    return (start[: found.start()].strip(), found) if found else (start, None)
+    clock = _TIME.search(start)
+    return (start[: clock.start()].strip(), clock) if clock else (start, None)
 
 
-def _time(found: re.Match[str] | None) -> time:
-    """A workbook leaves out midnight."""
-    if found is None:
+def _time(clock: re.Match[str] | None) -> time:
+    """Returns the time of day that was found, or midnight, which a workbook leaves out."""
+    if clock is None:
         return time.min
-    hour = int(found[1])
-    if found[3]:
-        hour = hour % 12 + 12 * (found[3].upper() == "P")
-    return time(hour, int(found[2]))
+    hour = int(clock[1])
+    if clock[3]:
+        hour = hour % 12 + (12 if clock[3].upper() == "P" else 0)
+    return time(hour, int(clock[2]))
 
 
 def read_chunk(file: Unpacked, request: ReadRequest) -> FileContents | None:
@@ -107,56 +109,54 @@ def refuse_index(body: Mapping[str, Any], request: ReadRequest) -> None:
 
 
 def read_chunks(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
-    by_step: dict[bool, dict[datetime, Decimal]] = {}
+    known: dict[tuple[bool, datetime], Decimal] = {}
+    tables: dict[bool, dict[date, list[SpotPrice]]] = {}
     for part in parts:
-        points = list(_points(part, request))
-        known = by_step.setdefault(any(moment.minute for moment, _ in points), {})
+        points = list(_points(part, replace(request, origin=part.origin)))
+        by_quarter_hour = any(moment.minute for moment, _ in points)
+        table = tables.setdefault(by_quarter_hour, {})
         for moment, value in points:
-            if known.setdefault(moment, value) != value:
+            if (by_quarter_hour, moment) not in known:
+                known[by_quarter_hour, moment] = value
+                local = moment.astimezone(BERLIN)
+                table.setdefault(local.date(), []).append(SpotPrice(local.time(), value))
+            elif known[by_quarter_hour, moment] != value:
                 raise InputError(
                     f"{part.origin}: gives another price for {moment:%Y-%m-%d %H:%M} UTC than an"
                     " earlier chunk. Keep the newer of the two files."
                 )
-    tables: list[dict[date, list[SpotPrice]]] = []
-    for known in by_step.values():
-        tables.append({})
-        for moment, value in known.items():
-            local = moment.astimezone(BERLIN)
-            tables[-1].setdefault(local.date(), []).append(SpotPrice(local.time(), value))
-    return baseload.to_contents(BUNDLE, tables, request)
+    return baseload.to_contents(BUNDLE, tables.values(), request)
 
 
 def _points(part: BundledFile, request: ReadRequest) -> Iterator[tuple[datetime, Decimal]]:
-    """A chunk does not say what it measures; only its name does."""
+    """Yields a chunk's German day-ahead prices. Only its name says what it measures."""
     named = re.search(r"(?:^|\D)(\d{3,4})_[A-Z][-A-Z]+_(?:quarter)?hour", part.name)
     if named and named[1] not in (FILTER, OLD_FILTER):
-        raise InputError(
-            f"{part.origin}: holds SMARD's filter {named[1]}. German day-ahead prices are {FILTER},"
+        raise request.fault(
+            f"holds SMARD's filter {named[1]}. German day-ahead prices are {FILTER},"
             f" and {OLD_FILTER} before {ZONE_SPLIT}."
         )
     if not named and request.options.series != SERIES:
-        raise InputError(
-            f"{part.origin}: is a SMARD chunk whose name no longer says of what. If it holds"
+        raise request.fault(
+            "is a SMARD chunk whose name no longer says of what. If it holds"
             f" German day-ahead prices, pass --series {SERIES}."
         )
     series = load_object(part.content, part.origin).get("series")
     if not isinstance(series, list):
-        raise InputError(f"{part.origin}: is not a SMARD chunk: it has no list of prices.")
+        raise request.fault("is not a SMARD chunk: it has no list of prices.")
     for point in series:
         try:
             stamp, value = point
             moment = moment_of(stamp)
-            is_old = moment < baseload.day_start(ZONE_SPLIT)
+            is_old = moment < _SPLIT_AT
             if value is not None and (not named or is_old == (named[1] == OLD_FILTER)):
                 yield moment, NumberStyle("point").read(str(value))
         except (ValueError, TypeError):
-            raise InputError(
-                f"{part.origin}: {quoted(point)} is not a time stamp and a price."
-            ) from None
+            raise request.fault(f"{quoted(point)} is not a time stamp and a price.") from None
 
 
 def moment_of(stamp: object) -> datetime:
-    """`stamp` counts milliseconds since 1970. Raises ValueError."""
+    """Returns the moment of a stamp in milliseconds since 1970. Raises ValueError."""
     if not isinstance(stamp, Decimal) or not 0 <= stamp < _LAST_STAMP:
         raise ValueError("not a time stamp")
     return EPOCH + timedelta(milliseconds=int(stamp))

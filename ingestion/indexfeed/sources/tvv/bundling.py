@@ -13,7 +13,7 @@ from indexfeed.tables.sheets import Cell, Sheet, read_sheets
 BUNDLE = "TV-V pay table"
 NAMES = ("Table.csv", "Meta.csv")
 
-_PAY_TABLE_FILE = re.compile(r"(.*)(table|meta)([^/]*\.csv)", re.IGNORECASE)
+_PAY_TABLE_FILE = re.compile(r"(.*)(table|meta)([^/]*\.csv)")
 _SMALL = 2**16
 
 
@@ -22,7 +22,7 @@ def pay_table_bundle(*contents: bytes) -> bytes:
 
 
 def facts_in(sheet: Sheet) -> dict[str, Cell]:
-    """What a Meta.csv says of its table; nothing for another file."""
+    """Returns what a Meta.csv says of its table, and nothing for another file."""
     facts = {str(line.cells[0]): line.cell(1) for line in sheet.lines[:50]}
     return facts if facts.get("name") == "value" and "valid_from" in facts else {}
 
@@ -32,25 +32,14 @@ def _join(pair: Sequence[BundledFile]) -> list[BundledFile]:
 
 
 def _pay_table_pair(path: Path) -> tuple[Path, Path] | None:
-    """The table and the Meta.csv that `path` is one of: its namesake, named by the user or not."""
-    found = _PAY_TABLE_FILE.fullmatch(path.name)
-    if not found:
-        return None
-    table, meta = (_beside(path, f"{found[1]}{word}{found[3]}") for word in ("table", "meta"))
-    return (table, meta) if table and meta and _is_meta(meta) else None
-
-
-def _beside(path: Path, name: str) -> Path | None:
-    with suppress(OSError):
-        return next((p for p in path.parent.iterdir() if p.name.lower() == name.lower()), None)
+    """Returns the table and the Meta.csv that `path` is one of, if both lie in its folder."""
+    if named := _PAY_TABLE_FILE.fullmatch(path.name.lower()):
+        with suppress(OSError, KeyError, InputError):
+            beside = {each.name.lower(): each for each in path.parent.iterdir()}
+            table, meta = (beside[f"{named[1]}{word}{named[3]}"] for word in ("table", "meta"))
+            if facts_in(read_sheets(read_bytes(meta, "", _SMALL), "")[0]):
+                return table, meta
     return None
-
-
-def _is_meta(path: Path) -> bool:
-    try:
-        return bool(facts_in(read_sheets(read_bytes(path, "", _SMALL), "")[0]))
-    except InputError:
-        return False
 
 
 BUNDLER = Bundler(_join, group_of=_pay_table_pair)

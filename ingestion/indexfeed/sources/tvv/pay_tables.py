@@ -34,7 +34,7 @@ def hourly_rate(monthly_pay: Decimal) -> Decimal:
 
 
 def read_pair(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
-    """A Table.csv, and the Meta.csv that dates it."""
+    """Reads a Table.csv, and the Meta.csv that dates it."""
     if len(parts) != 2:
         raise request.fault("must hold a pay table and its Meta.csv.")
     table, meta = (read_sheets(part.content, request.origin) for part in parts)
@@ -74,9 +74,9 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
 
 
 def _steps(header: SheetLine) -> dict[int, int]:
-    """Each step's column."""
-    found = [(_STEP.fullmatch(str(cell)), n) for n, cell in enumerate(header.cells) if n]
-    steps = [(int(step[1]), column) for step, column in found if step]
+    """Returns each step's column, or nothing unless the header has all steps."""
+    headings = [(_STEP.fullmatch(str(cell)), n) for n, cell in enumerate(header.cells) if n]
+    steps = [(int(step[1]), column) for step, column in headings if step]
     return dict(steps) if sorted(step for step, _ in steps) == list(STEPS) else {}
 
 
@@ -101,7 +101,7 @@ def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
     # Known to hold no longer than this, so that a table that was missed shows as a gap.
     seen_on = max(valid_from, request.fetched_on or valid_from)
     until = request.options.until or Period.containing(seen_on, Frequency.MONTH).last_day
-    steps = _steps(header)
+    period, steps = Period(valid_from, Frequency.STEP), _steps(header)
     cells = (_bare(line.cell(column)) for line in lines for column in steps.values())
     numbers = request.numbers(cells, sheet.separator)
     reading = FileContents(BUNDLE, [], until_is_assumed=not request.options.until, takes_dates=True)
@@ -109,7 +109,7 @@ def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
     for line in lines:
         place = sheet.place(line)
         if len(line.filled) == 1 and not _GROUP.fullmatch(str(line.filled[0])):
-            reading.notes.append(request.remark(sheet, line))
+            reading.notes.append(sheet.remark(line, request.origin))
             continue
         with request.at(place):
             group, pay = _row(line, header, steps, numbers)
@@ -118,21 +118,13 @@ def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
                 f"{request.origin}, {place}: pay falls with a step. A typing error?"
             )
         for step, amount in pay.items():
-            working = f"{amount} € ÷ (4.348 × 39 h)".replace(".", ",")
-            kinds = (("hourly", hourly_rate(amount), f": {working}"), ("monthly", amount, ""))
-            reading.candidates += [
-                Candidate(
-                    series=f"{FAMILY}.{kind}_eg{group}_step{step}",
-                    period=Period(valid_from, Frequency.STEP),
-                    base_year=None,
-                    value=value,
-                    quality=Quality.PROVISIONAL,
-                    source=name + remark,
-                    place=f"{place}, step {step}",
-                    until=until,
+            working = f"{name}: " + f"{amount} € ÷ (4.348 × 39 h)".replace(".", ",")
+            kinds = (("hourly", hourly_rate(amount), working), ("monthly", amount, name))
+            for kind, value, source in kinds:
+                series, at = f"{FAMILY}.{kind}_eg{group}_step{step}", f"{place}, step {step}"
+                reading.candidates.append(
+                    Candidate(series, period, None, value, Quality.PROVISIONAL, source, at, until)
                 )
-                for kind, value, remark in kinds
-            ]
     reading.notes.append(
         f"{request.origin}: a pay table counts as provisional and ends on {until}, unless you have"
         f" confirmed it: heatprice series confirm {FAMILY} {valid_from} --until DATE --by NAME"

@@ -45,14 +45,13 @@ def touched_by_vat(state: State) -> Iterator[str]:
             run, end = schedule.load(standing), standing.ends_before or date.max
             days = [on, *sorted(day for day in changes if on < day < end)]
             day = next((d for d in days if rate_on(before, d) != rate_on(state.history, d)), None)
-            where, rate = (
-                f"{run.tariff}, {on}: the approved prices",
-                day and rate_on(state.history, day),
-            )
+            if day is None:
+                continue
+            where, rate = f"{run.tariff}, {on}: the approved prices", rate_on(state.history, day)
             if day == on and rate != run.vat_on(on, before):
                 yield (
                     f"{where} stand at {run.vat_on(on, state.history)} % VAT, but {rate} % applies."
                     " Approving the next draft corrects that."
                 )
-            elif day and day != on:
+            elif day != on:
                 yield f"{where} take {rate} % VAT from {day}, and get a further price sheet."

@@ -9,11 +9,12 @@ from heatprice.jobs.intake.fetching import request_to
 from heatprice.ledger.state import State
 from indexfeed.catalogue.observations import History
 from indexfeed.core.errors import FetchError, InputError, KnownRefusalError, NoValueError
-from indexfeed.sources.checks import SourceCheck
+from indexfeed.core.futures import parent_of
 from indexfeed.sources.downloads import FetchRequest, FetchState
 from indexfeed.sources.file_kinds import read_file
 from indexfeed.sources.reading import ReadOptions, ReadRequest
 from indexfeed.sources.registry import SOURCES, source_of
+from indexfeed.sources.source import SourceCheck
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,7 @@ class Diagnosis:
 
 
 def diagnose(
-    state: State,
-    variables: Mapping[str, str],
-    progress: Progress = silently,
+    state: State, variables: Mapping[str, str], progress: Progress = silently
 ) -> Diagnosis:
     """Asks the sources that are enabled, and those that have a check of their own."""
     # As for an empty store, so that there is always something to ask for.
@@ -57,8 +56,8 @@ def _try_newest(request: FetchRequest[Any], check: SourceCheck) -> None:
         try:
             brought = planned.run()
             options = ReadOptions.of_download(brought.series, request.catalogue)
-            own = ReadRequest(planned.origin, request.catalogue, options, today)
-            candidates = read_file(brought.content, own).candidates
+            reading = ReadRequest(planned.origin, request.catalogue, options, today)
+            candidates = read_file(brought.content, reading).candidates
         except (NoValueError, KnownRefusalError) as note:
             check.findings.append(str(note))
             continue
@@ -66,8 +65,8 @@ def _try_newest(request: FetchRequest[Any], check: SourceCheck) -> None:
             check.problems.append(str(error))
             continue
         for series in planned.series:
-            if given := [each for each in candidates if each.series == series]:
+            if given := [c for c in candidates if series in (c.series, parent_of(c.series))]:
                 newest = max(given, key=lambda each: each.period)
-                check.findings.append(f"{series} works: {newest.period} is {newest.value}.")
+                check.findings.append(f"{newest.series} works: {newest.period} is {newest.value}.")
             else:
                 check.problems.append(f"{planned.origin}: has no value of {series}.")

@@ -6,14 +6,8 @@ from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 from heatprice.core.progress import Progress, Slow, silently
-from heatprice.jobs.intake.importing import (
-    NothingNew,
-    Result,
-    Staged,
-    StagedFile,
-    ingestor_of,
-    store,
-)
+from heatprice.jobs.intake import importing
+from heatprice.jobs.intake.importing import NothingNew, Result, Staged, StagedFile, ingestor_of
 from heatprice.ledger.state import State
 from indexfeed.core.errors import (
     FetchError,
@@ -48,14 +42,14 @@ def fetch(
     *,
     transport: "Transport | None" = None,
 ) -> Iterator[Result]:
-    """One failing table or source keeps none of the others from being stored."""
+    """Fetches and stores each source. One failing table or source holds up no other."""
     for source in sources:
         _require(source)
     for source in dict.fromkeys(sources):
         staged = download(state, source, variables, progress, transport=transport)
         for reference in staged.references:
             progress(f"Validating {reference['origin']}")
-            yield from store(state.workspace, reference, state.now)
+            yield from importing.store(state.workspace, reference, state.now)
         yield from staged.results
 
 
@@ -96,7 +90,7 @@ def download(
         if isinstance(brought, FetchError | NoValueError):  # else unusable settings: nothing began
             ingestor.record(Fetch(source, now, expected), each.origin, brought, now)
         if isinstance(brought, NoValueError | KnownRefusalError):
-            staged.results.append(NothingNew(each.origin, str(brought)))
+            staged.results.append(NothingNew(str(brought)))
         elif brought not in staged.results:
             staged.results.append(brought)
     return staged
@@ -131,24 +125,17 @@ def request_to(
     from indexfeed.sources.transport import Transport  # slow to import
 
     catalogue = state.workspace.catalogue
-    used = {
-        series: tariffs
-        for series, tariffs in state.users.items()
-        if source_of(series, catalogue) == source.name
-    }
-    outlines = (state.outline(tariff) for own in used.values() for tariff in own)
-    starts = (each.start for each in outlines if each)
+    used = tuple(series for series in state.users if source_of(series, catalogue) == source.name)
+    outlines = (state.outline(tariff) for series in used for tariff in state.users[series])
+    starts = (outline.start for outline in outlines if outline)
     return FetchRequest(
         source.name,
         state.workspace.settings.sources[source.name],
-        tuple(used),
+        used,
         min(starts, default=fetch_state.today).year - _YEARS_BEFORE_A_TARIFF,
         catalogue,
         fetch_state,
-        {
-            ending: variables.get(source.variable(ending), "")
-            for ending in source.endings(catalogue)
-        },
+        {name: variables.get(source.variable(name), "") for name in source.endings(catalogue)},
         transport or Transport(),
     )
 

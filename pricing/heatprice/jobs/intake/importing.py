@@ -5,7 +5,7 @@ A scheduler takes the steps one by one and passes a StagedFile between them: `co
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, NotRequired, TypedDict
@@ -16,24 +16,20 @@ from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import FetchError, InputError, NoKnownSeriesError, NoValueError
 from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome
 from indexfeed.intake.ingest import Ingestor
-from indexfeed.sources.half_copied import still_growing
-from indexfeed.sources.local_files import files_in, read_files
+from indexfeed.sources.local_files import files_in, read_files, still_growing
 from indexfeed.sources.reading import ReadOptions
 
 
-@dataclass(frozen=True)
-class StillQuarantined:
+class StillQuarantined(NamedTuple):
     """An inbox file that has not changed since some of its series were refused."""
 
     origin: str
     findings: Sequence[str]
 
 
-@dataclass(frozen=True)
-class NothingNew:
+class NothingNew(NamedTuple):
     """A source has nothing new or is known to refuse, or an inbox file is being written."""
 
-    origin: str
     note: str
 
 
@@ -86,7 +82,7 @@ def import_files(
 def import_inbox(
     workspace: WorkspaceFolder, now: datetime, progress: Progress = silently
 ) -> Iterator[Result]:
-    """Files stay where they are, and each content is taken once, oldest file first."""
+    """Takes each content of the inbox once, oldest file first. The files stay where they are."""
     staged = collect_inbox(workspace, now)
     yield from staged.results
     for reference in staged.references:
@@ -103,7 +99,7 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
         paths.remove(path)
         origin = path.relative_to(workspace.home).as_posix()
         note = f"{origin}: is still being written. The next update reads it."
-        staged.results.append(NothingNew(origin, note))
+        staged.results.append(NothingNew(note))
     for file in read_files(paths, inside=workspace.home):
         if isinstance(file, InputError):
             staged.results.append(file)
@@ -112,16 +108,15 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
         known = inbox.file(file.origin, arrival.sha256)
         if not inbox.is_taken(known):
             kept = ingestor.keep(arrival, now)
-            staged.references.append(
-                StagedFile(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
-            )
+            reference = StagedFile(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
+            staged.references.append(reference)
         elif known.is_quarantined:
             staged.results.append(StillQuarantined(file.origin, inbox.findings(known)))
     return staged
 
 
 def assess(workspace: WorkspaceFolder, reference: StagedFile, now: datetime) -> list[Result]:
-    """What `store` would do. Writes nothing."""
+    """Returns what `store` would do, and writes nothing."""
     arrival = _arrival(workspace, reference)
     return take(workspace, arrival, now, dry_run=True) if arrival else []
 
@@ -143,29 +138,29 @@ def take(
 ) -> list[Result]:
     ingestor, fetch = ingestor_of(workspace), arrival.fetch
     try:
-        outcome = ingestor.assess(arrival, now) if dry_run else ingestor.ingest(arrival, now)
+        if dry_run:
+            outcome = ingestor.assess(arrival, workspace.store.snapshot(), now)
+            outcome = replace(outcome, stored=False)
+        else:
+            outcome = ingestor.ingest(arrival, now)
     except InputError as error:
         if fetch is None:
             return [error]
         if not dry_run:
             ingestor.record(fetch, arrival.origin, error, now, arrival.sha256)
         if isinstance(error, NoValueError):
-            return [NothingNew(arrival.origin, str(error))]
+            return [NothingNew(str(error))]
         hint = " `heatprice doctor` offers some." if isinstance(error, NoKnownSeriesError) else ""
         return [FetchError(f"{error}{hint}")]  # the source's fault, not the user's
     results: list[Result] = [outcome] if outcome.series or outcome.market else []
-    if fetch and (absent := set(fetch.expected) - {each.series for each in outcome.series}):
-        results.append(
-            FetchError(
-                f"{arrival.origin}: sent nothing for {', '.join(sorted(absent))}."
-                " `heatprice doctor` looks for the cause."
-            )
-        )
+    if fetch and (absent := [name for name in fetch.expected if not outcome.of_series(name)]):
+        cause = f"{arrival.origin}: sent nothing for {', '.join(sorted(absent))}."
+        results.append(FetchError(f"{cause} `heatprice doctor` looks for the cause."))
     return results
 
 
 def _arrival(workspace: WorkspaceFolder, reference: StagedFile) -> Arrival | None:
-    """None for an inbox file that has been taken meanwhile."""
+    """Returns the staged file, or None for an inbox file that has been taken meanwhile."""
     content, origin = workspace.archive.load(reference["sha256"]), reference["origin"]
     if reference["channel"] == Channel.FETCH:
         fetched_at = datetime.fromisoformat(reference["fetched_at"])

@@ -48,11 +48,11 @@ class Inbox:
     workspace: WorkspaceFolder
 
     def file(self, origin: str, sha256: str) -> InboxFile:
-        """A renamed file is known by its content; one that was edited back is new."""
+        """Returns a file's deliveries, by its content. One that was edited back counts as new."""
         others = (row for row in self._by_origin[origin] if row["raw_sha256"] != sha256)
         edited = max((row["received_at"] for row in others), default=EPOCH)
-        own = [row for row in self._by_content[sha256] if row["received_at"] > edited]
-        return InboxFile(sha256, own)
+        deliveries = [row for row in self._by_content[sha256] if row["received_at"] > edited]
+        return InboxFile(sha256, deliveries)
 
     @cached_property
     def _snapshot(self) -> Snapshot:
@@ -77,13 +77,13 @@ class Inbox:
         return False
 
     def mark_as_read(self, file: InboxFile) -> None:
-        """A file that has never delivered gets no mark, so that each update reports its fault."""
+        """Marks a file as read. One that never delivered stays unmarked, and is reported again."""
         if file.deliveries:
             with suppress(StoreError):
                 replace_file(self._path(file), self._mark(file))
 
     def findings(self, file: InboxFile) -> list[str]:
-        """Why its last delivery was quarantined."""
+        """Returns why a file's last delivery was quarantined."""
         last = file.deliveries[-1]["received_at"]
         rows = [row for row in file.deliveries if row["received_at"] == last]
         return read_findings(self._snapshot, rows)
@@ -92,7 +92,7 @@ class Inbox:
         return self.workspace.cache / "inbox" / file.sha256
 
     def _mark(self, file: InboxFile) -> bytes:
-        """With the last delivery, so that it does not hold for a store from a backup."""
+        """Returns a file's mark, which names its last delivery and so fits no restored store."""
         digest = self._for_validating if file.is_quarantined else self._for_reading
         return f"{digest} {file.deliveries[-1]['received_at']}".encode()
 

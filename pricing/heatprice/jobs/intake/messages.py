@@ -34,9 +34,9 @@ def summary(outcome: FileOutcome) -> str:
     accepted = [each for each in outcome.series if not each.quarantined]
     counts = {effect: sum(each.count(effect) for each in accepted) for effect in Effect}
     parts = [f"{n:,} {effect.replace('_', ' ')}" for effect, n in counts.items() if n]
-    text = (
-        f"{', '.join(parts)} in {counted(len(accepted), 'series')}" if parts else "nothing accepted"
-    )
+    text = "nothing accepted"
+    if parts:
+        text = f"{', '.join(parts)} in {counted(len(accepted), 'series')}"
     if refused := len(outcome.series) - len(accepted):
         text += f"; {counted(refused, 'series')} quarantined"
     if market := outcome.market:
@@ -48,44 +48,51 @@ def summary(outcome: FileOutcome) -> str:
 
 
 def messages(result: Result, used: Collection[str] | None = None) -> Iterator[Message]:
-    """With the series in use, many warnings about others are only counted."""
-    if isinstance(result, PipelineError):
-        yield Message(
-            Level.UNUSABLE if isinstance(result, InputError) else Level.FAILED, str(result)
-        )
+    """Yields what to say of a file. Given the series in use, warnings of others may be counted."""
+    if isinstance(result, InputError):
+        yield Message(Level.UNUSABLE, str(result))
+    elif isinstance(result, PipelineError):
+        yield Message(Level.FAILED, str(result))
     elif isinstance(result, StillQuarantined):
-        yield Message(Level.FAILED, _quarantined(result.origin, result.findings))
+        yield _quarantined(result.origin, result.findings)
     elif isinstance(result, NothingNew):
         yield Message(Level.NOTE, result.note)
     else:
-        for cut in result.cut_short[-_FINDINGS_SHOWN:]:
-            yield Message(
-                Level.WARNING,
-                f"{result.origin}: an earlier copy was cut short, and gave {cut.value:f}"
-                f" ({cut.quality}) for {cut.series} {cut.period}. That copy is"
-                f" {'' if result.stored else 'to be '}withdrawn.",
-            )
-        notes = result.reading.notes
-        yield from (Message(Level.NOTE, note) for note in notes[:10])
-        if len(notes) > 10:
-            yield Message(Level.NOTE, f"{result.origin}: {len(notes) - 10} more such notes.")
-        if result.market:
-            yield from _about_networks(result.origin, result.market)
-        aside = [] if used is None else [e for e in result.series if _is_aside(e, used)]
-        aside = aside if len(aside) > _FINDINGS_SHOWN else []
-        shown = (series for series in result.series if all(series is not each for each in aside))
-        found = [each for series in shown for each in _about_series(result.origin, series)]
-        yield from (each for each in found if each.level >= Level.FAILED)
-        warnings = [each for each in found if each.level < Level.FAILED]
-        yield from warnings[:_WARNINGS_SHOWN]
-        if more := len(warnings[_WARNINGS_SHOWN:]):
-            yield Message(Level.WARNING, f"{result.origin}: {counted(more, 'more warning')}.")
-        if aside:
-            yield Message(
-                Level.WARNING,
-                f"{result.origin}: {len(aside)} series that no tariff uses have unusual values,"
-                " such as jumps. The view validations lists them.",
-            )
+        yield from _about_file(result, used)
+
+
+def _about_file(outcome: FileOutcome, used: Collection[str] | None) -> Iterator[Message]:
+    origin, notes = outcome.origin, outcome.reading.notes
+    for cut in outcome.cut_short[-_FINDINGS_SHOWN:]:
+        yield Message(
+            Level.WARNING,
+            f"{origin}: an earlier copy was cut short, and gave {cut.value:f}"
+            f" ({cut.quality}) for {cut.series} {cut.period}. That copy is"
+            f" {'' if outcome.stored else 'to be '}withdrawn.",
+        )
+    yield from (Message(Level.NOTE, note) for note in notes[:10])
+    if len(notes) > 10:
+        yield Message(Level.NOTE, f"{origin}: {len(notes) - 10} more such notes.")
+    if outcome.market:
+        yield from _about_networks(origin, outcome.market)
+    aside = {s.series for s in outcome.series if used is not None and _is_aside(s, used)}
+    if len(aside) <= _FINDINGS_SHOWN:
+        aside = set()
+    warnings: list[str] = []
+    for series in outcome.series:
+        if series.quarantined:
+            errors = [verdict for verdict in series.verdicts if verdict.quarantines]
+            yield _quarantined(origin, [text for error in errors for text in error.findings])
+        elif series.series not in aside:
+            warnings += _warnings_of(origin, series)
+    if more := len(warnings[_WARNINGS_SHOWN:]):
+        warnings[_WARNINGS_SHOWN:] = [f"{origin}: {counted(more, 'more warning')}."]
+    if aside:
+        warnings.append(
+            f"{origin}: {len(aside)} series that no tariff uses have unusual values,"
+            " such as jumps. The view validations lists them."
+        )
+    yield from (Message(Level.WARNING, text) for text in warnings)
 
 
 def _about_networks(origin: str, market: NetworksOutcome) -> Iterator[Message]:
@@ -101,16 +108,16 @@ def _about_networks(origin: str, market: NetworksOutcome) -> Iterator[Message]:
             f"{origin}: has {counted(len(market.networks), 'row')}, and now counts as the market in"
             f" place of the {larger.rows:,} of {larger.origin}. If it is only a part, withdraw it.",
         )
-    noted = [each for each in market.networks if each.note]
-    for each in noted[:_WARNINGS_SHOWN]:
-        yield Message(Level.WARNING, f"{origin}, {each.place} ({each.label}): {each.note}")
+    noted = [network for network in market.networks if network.note]
+    for network in noted[:_WARNINGS_SHOWN]:
+        yield Message(Level.WARNING, f"{origin}, {network.place} ({network.label}): {network.note}")
     if more := len(noted[_WARNINGS_SHOWN:]):
         rest = f"{counted(more, 'more row')} with a note in the view market_networks."
         yield Message(Level.WARNING, f"{origin}: {rest}")
 
 
 def _is_aside(series: SeriesOutcome, used: Collection[str]) -> bool:
-    """Whether it is unused, and has warnings of its validation but nothing else to report."""
+    """Tells whether a series is unused, and has warnings but nothing else to report."""
     is_quiet = not (series.quarantined or series.count(Effect.PASSED_OVER))
     return is_quiet and series.series not in used and any(v.findings for v in series.verdicts)
 
@@ -121,29 +128,25 @@ def errors_of(result: Result) -> list[PipelineError]:
     return [PipelineError(text) for level, text in messages(result) if level >= Level.FAILED]
 
 
-def _about_series(origin: str, series: SeriesOutcome) -> Iterator[Message]:
-    if series.quarantined:
-        findings = [text for each in series.verdicts if each.quarantines for text in each.findings]
-        yield Message(Level.FAILED, _quarantined(origin, findings))
-        return
+def _warnings_of(origin: str, series: SeriesOutcome) -> Iterator[str]:
     for verdict in series.verdicts:
         if verdict.findings:
             # Each difference from a published index matters; one gap or jump stands for the rest.
             *first, last = verdict.findings[: 5 if verdict.rule == CROSS_CHECK else 1]
             more = len(verdict.findings) - len(first) - 1
             last += f" ({more} more in the view validations)" if more else ""
-            yield from (Message(Level.WARNING, f"{origin}, {text}") for text in (*first, last))
+            yield from (f"{origin}, {text}" for text in (*first, last))
     passed_over = [c.candidate.period for c in series.changes if c.effect is Effect.PASSED_OVER]
     if passed_over:
-        yield Message(
-            Level.WARNING,
+        yield (
             f"{origin}: {series.series} {spans(passed_over)} differs from the store, whose values"
-            " stand: they are of a higher quality, or were published later.",
+            " stand: they are of a higher quality, or were published later."
         )
 
 
-def _quarantined(origin: str, findings: Sequence[str]) -> str:
+def _quarantined(origin: str, findings: Sequence[str]) -> Message:
     lines = [f"{origin}, {finding}" for finding in findings[:_FINDINGS_SHOWN]]
-    more = len(findings) - _FINDINGS_SHOWN
-    lines += [f"{more} more in the view validations."] if more > 0 else []
-    return "\n  ".join([*lines, "Quarantined: this file's values for the series were not stored."])
+    if more := len(findings[_FINDINGS_SHOWN:]):
+        lines.append(f"{more} more in the view validations.")
+    lines.append("Quarantined: this file's values for the series were not stored.")
+    return Message(Level.FAILED, "\n  ".join(lines))

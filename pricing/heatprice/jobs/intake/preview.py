@@ -12,7 +12,7 @@ _TRIED_AT_MOST = 20
 
 
 class PriceEffect(NamedTuple):
-    """On one date of one tariff."""
+    """What the new values do on one date of one tariff."""
 
     run: Run
     """With the new values."""

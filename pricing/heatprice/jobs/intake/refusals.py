@@ -31,7 +31,7 @@ class Refusal:
 
 
 def open_refusals(state: State) -> list[Refusal]:
-    """An inbox file counts for as long as it lies there unchanged, as it does for `update`.
+    """Returns the refusals that count: an inbox file's for as long as it lies there unchanged.
 
     Any other counts until its series comes again under the same name, or until accepted files
     have brought the periods that it held.
@@ -48,9 +48,9 @@ def open_refusals(state: State) -> list[Refusal]:
             else not _is_mended(state, row, deliveries)
         ):
             refused.setdefault(content, []).append(row)
-    found = [_refusal(state, own, present.get(content)) for content, own in refused.items()]
+    refusals = [_refusal(state, rows, present.get(content)) for content, rows in refused.items()]
     delivered = {content for content, _ in latest}
-    return [*_unreadable(state, [e for e in inbox if e.sha256 not in delivered]), *found[::-1]]
+    return [*_unreadable(state, [e for e in inbox if e.sha256 not in delivered]), *refusals[::-1]]
 
 
 def _is_mended(state: State, refused: Row, deliveries: Sequence[Row]) -> bool:
@@ -93,7 +93,7 @@ def _inbox(workspace: WorkspaceFolder) -> Sequence[_InboxContent]:
 
 @lru_cache(maxsize=1)
 def _hashed(home: Path, files: tuple[tuple[Path, int, int], ...]) -> Sequence[_InboxContent]:
-    """The inbox keeps its files for ever, so they are read again only when one has changed."""
+    """Returns the hashes of the inbox's files. These stay for ever, so it runs only on a change."""
     return [
         _InboxContent("inbox", None, str(each))
         if isinstance(each, InputError)
@@ -103,7 +103,7 @@ def _hashed(home: Path, files: tuple[tuple[Path, int, int], ...]) -> Sequence[_I
 
 
 def _unreadable(state: State, undelivered: Sequence[_InboxContent]) -> Iterator[Refusal]:
-    """A file that is not in the archive has not been tried yet."""
+    """Yields the inbox files that cannot be read. One that is not archived has not been tried."""
     workspace = state.workspace
     for origin, content, error in undelivered:
         fault = error

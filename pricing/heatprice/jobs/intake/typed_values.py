@@ -24,6 +24,7 @@ _HEADER = ("series", "period", "value", "base_year", "until", "quality", "source
 
 TYPED_ORIGIN = "series add"
 """Stands for the file's name of a typed value."""
+_CONFIRMATION = "series confirm {} {}"
 
 
 @dataclass(frozen=True)
@@ -65,16 +66,16 @@ class Confirmable:
 
 
 def confirmables(history: History, catalogue: Catalogue) -> list[Confirmable]:
-    """Latest first. A confirmed pay table stays among them, so that its end can be moved."""
-    found: dict[tuple[date, str], list[Observation]] = {}
-    for each in history:
-        if each.period.frequency is Frequency.STEP and each.raw_sha256:
-            entry = catalogue.series.get(each.series)
-            if each.series in tvv.SERIES and each.quality is not Quality.MADE_UP:
-                found.setdefault((each.period.start, tvv.FAMILY), []).append(each)
-            elif entry and not entry.daily and each.quality is Quality.PROVISIONAL:
-                found.setdefault((each.period.start, each.series), []).append(each)
-    return [Confirmable(name, start, found[start, name]) for start, name in sorted(found)[::-1]]
+    """Returns what can be confirmed, latest first. A pay table stays, so that its end can move."""
+    steps: dict[tuple[date, str], list[Observation]] = {}
+    for value in history:
+        if value.period.frequency is Frequency.STEP and value.raw_sha256:
+            entry = catalogue.series.get(value.series)
+            if value.series in tvv.SERIES and value.quality is not Quality.MADE_UP:
+                steps.setdefault((value.period.start, tvv.FAMILY), []).append(value)
+            elif entry and not entry.daily and value.quality is Quality.PROVISIONAL:
+                steps.setdefault((value.period.start, value.series), []).append(value)
+    return [Confirmable(name, start, steps[start, name]) for start, name in sorted(steps)[::-1]]
 
 
 def add_value(
@@ -97,7 +98,7 @@ def add_value(
 
 
 def without_typed_place(message: str) -> str:
-    """A typed value lies on the third line of a table that the person has never seen."""
+    """Removes a typed value's place from a message: line 3 of a table that nobody has seen."""
     return message.removeprefix("series add, ").removeprefix("line 3: ")
 
 
@@ -130,22 +131,17 @@ def confirm_steps(
         )
         for step in _unconfirmed(_steps(snapshot, workspace.catalogue, name, start), snapshot)
     ]
-    options, origin = ReadOptions(decimal_mark="point"), _confirmation(name, start)
+    options, origin = ReadOptions(decimal_mark="point"), _CONFIRMATION.format(name, start)
     arrival = Arrival(_plain_table(rows), origin, Channel.IMPORT, options, sender=sender)
     return take(workspace, arrival, now, dry_run=dry_run)
 
 
-def _confirmation(name: str, start: date) -> str:
-    """The origin of its delivery."""
-    return f"series confirm {name} {start}"
-
-
 def _unconfirmed(steps: Sequence[Observation], snapshot: Snapshot) -> list[Observation]:
-    """Each step as it was before any confirmation, so that its source gains only the last name."""
+    """Returns each step as before any confirmation, so that its source gains only the last name."""
     origins = {
-        _confirmation(step.series.rsplit(".", depth)[0], step.period.start)  # it, or its family
+        _CONFIRMATION.format(step.series.rsplit(".", depth)[0], step.period.start)
         for step in steps
-        for depth in range(step.series.count(".") + 1)
+        for depth in range(step.series.count(".") + 1)  # the series, or its family
     }
     confirmed = {row["raw_sha256"] for row in read_deliveries(snapshot) if row["origin"] in origins}
     key = attrgetter("series", "base_year", "period", "value")
@@ -164,16 +160,16 @@ def _steps(snapshot: Snapshot, catalogue: Catalogue, name: str, start: date) -> 
         and catalogue[each.series].goes_by == Frequency.STEP
         and each.quality is not Quality.MADE_UP
     ]
-    found = [each for each in steps if each.period == Period(start, Frequency.STEP)]
-    if not found:
+    starting = [each for each in steps if each.period == Period(start, Frequency.STEP)]
+    if not starting:
         days = ", ".join(sorted({str(each.period) for each in steps}))
         hint = f"Its steps start on {days}." if days else "Fetch or import one first."
         raise InputError(f"{name}: has no real step that starts on {start}. {hint}")
-    return found
+    return starting
 
 
 def _plain_table(rows: Iterable[TypedValue]) -> bytes:
-    """With tabs, which unlike commas and semicolons say nothing about the decimal mark."""
+    """Returns a table with tabs, which unlike commas and semicolons imply no decimal mark."""
     cells = ([Verbatim(cell_text(value)) for value in astuple(row)] for row in rows)
     lines = map(CsvStyle(separator="\t").line, [_HEADER, *cells])
     return "".join(["sep=\t\n", *lines]).encode(errors="replace")

@@ -1,7 +1,7 @@
 """Takes a wrong import back, by a new record. Nothing is deleted."""
 
-import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -13,6 +13,7 @@ from indexfeed.catalogue.networks import PLATFORM
 from indexfeed.core.errors import InputError, did_you_mean, quoted
 from indexfeed.core.files import read_bytes
 from indexfeed.core.futures import parent_of
+from indexfeed.core.hashing import sha256_of
 from indexfeed.store import Row
 from indexfeed.store.tables import WITHDRAWALS, read_deliveries
 
@@ -37,18 +38,18 @@ def withdraw(state: State, what: str, *, series: str | None, by: str, why: str) 
     with state.writing() as (state, writer):
         deliveries = [row for row in read_deliveries(writer.snapshot) if row["accepted"]]
         sha256 = _identify(what, deliveries)
-        own = [row for row in deliveries if row["raw_sha256"] == sha256]
-        given = (row["series"] for row in own)
+        of_file = [row for row in deliveries if row["raw_sha256"] == sha256]
+        given = (row["series"] for row in of_file)
         values = {each: 0 for each in given if series in (None, each, parent_of(each))}
         if not values:
-            held = sorted({row["series"] for row in own})
+            held = sorted({row["series"] for row in of_file})
             raise InputError(f"{what}: gave {', '.join(held)}, but not {series}.")
         for each in state.observations:
             if each.raw_sha256 == sha256 and each.series in values:
                 values[each.series] += 1
         if PLATFORM in values:
-            values[PLATFORM] = own[-1]["new"] + own[-1]["unchanged"]
-        origin = own[0]["origin"]
+            values[PLATFORM] = of_file[-1]["new"] + of_file[-1]["unchanged"]
+        origin = of_file[0]["origin"]
         record = {"withdrawn_at": writer.now, "withdrawn_by": by.strip(), "reason": why}
         rows = [
             record | {"origin": origin, "series": name, "raw_sha256": sha256} for name in values
@@ -57,7 +58,7 @@ def withdraw(state: State, what: str, *, series: str | None, by: str, why: str) 
             row["origin"]: state.workspace.archive.path(row["raw_sha256"])
             for row in deliveries
             if row["raw_sha256"] != sha256
-            and any(values.get(mine["series"]) and _shadowed(row, mine) for mine in own)
+            and any(values.get(mine["series"]) and _shadowed(row, mine) for mine in of_file)
         }
         approved = _approved_using(state, sha256, list(values))
         gone = {each.figure for each in state.observations if each.series in values}
@@ -70,23 +71,21 @@ def withdraw(state: State, what: str, *, series: str | None, by: str, why: str) 
 
 def _identify(what: str, deliveries: Sequence[Row]) -> str:
     content = ""
-    try:
+    with suppress(OSError):  # too long for a file name
         if Path(what).is_file():
-            content = hashlib.sha256(read_bytes(Path(what), what)).hexdigest()
-    except OSError:  # too long for a file name
-        content = ""
+            content = sha256_of(read_bytes(Path(what), what))
     ways = (
         lambda row: row["raw_sha256"] == content,
         lambda row: len(what) >= _SHORTEST_HASH and row["raw_sha256"].startswith(what.lower()),
         lambda row: what in (row["origin"], Path(row["origin"]).name),
     )
     for matches in ways:
-        found = {row["raw_sha256"]: row["received_at"] for row in filter(matches, deliveries)}
-        if len(found) == 1:
-            return str(next(iter(found)))
-        if found:
+        files = {row["raw_sha256"]: row["received_at"] for row in filter(matches, deliveries)}
+        if len(files) == 1:
+            return str(next(iter(files)))
+        if files:
             listed = "".join(
-                f"\n  {sha[:12]} of {at:%Y-%m-%d %H:%M} UTC" for sha, at in found.items()
+                f"\n  {sha[:12]} of {at:%Y-%m-%d %H:%M} UTC" for sha, at in files.items()
             )
             raise InputError(f"{what}: came in more than once. Name one by its hash:{listed}")
     hint = did_you_mean(what, {row["origin"] for row in deliveries})
