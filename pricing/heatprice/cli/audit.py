@@ -13,6 +13,7 @@ from heatprice.analysis.audit.auditor import Auditor
 from heatprice.analysis.audit.sheets import Audit
 from heatprice.analysis.audit.yearly_amounts import AuditCustomer
 from heatprice.cli.session import Exit, complain
+from heatprice.core.formats import Format
 from heatprice.costs.quantities import Connection
 from heatprice.costs.yearly import Case
 from heatprice.present.audit import audit_blocks, beside_json, finding_json
@@ -104,5 +105,5 @@ def _write_report(audit: Audit, out: Path) -> None:
         raise InputError(
             f"{audit.version.place}: has no printed prices to report on. Add a [[printed]] block."
         )
-    write_out(out, render_report(audit, datetime.now(UTC), as_pdf=out.suffix.lower() == ".pdf"))
+    write_out(out, render_report(audit, datetime.now(UTC), Format(out.suffix[1:].lower())))
     complain(f"Wrote {out}.")

@@ -15,6 +15,8 @@ from indexfeed.core.exact import show
 from indexfeed.core.files import replace_file, writing_to
 from indexfeed.core.periods import german_day
 
+_OWED = {True: "A letter is owed", False: "No letter is owed", None: "A letter may be owed"}
+
 
 def write_out(path: Path, content: bytes) -> None:
     if str(path) == "-":
@@ -46,9 +48,4 @@ def announce(state: State, report: Report, path: Path, part: DocumentKind | None
     complain(f"Wrote {target}: {context.run.tariff} from {context.start}, {', '.join(facts)}.")
     if part is DocumentKind.LETTER:
         duty = letter_duty(context)
-        verdict = {
-            True: "A letter is owed",
-            False: "No letter is owed",
-            None: "A letter may be owed",
-        }
-        complain(f"{verdict[duty.owed]}: {duty.reason}.")
+        complain(f"{_OWED[duty.owed]}: {duty.reason}.")

@@ -62,12 +62,12 @@ def report(
         raise InputError(f"A terminal cannot show {form}. Give --out a file name.")
     session = Session(context, home)
     with session.working() as workspace:
-        found = workspace.report(
+        written = workspace.report(
             tariff, on, run_id=run, format=form.value, document=document.value if document else None
         )
-    out = out or Path(found.name)
-    write_out(out, found.content)
-    announce(session.state, found, out, document)
+    out = out or Path(written.name)
+    write_out(out, written.content)
+    announce(session.state, written, out, document)
 
 
 @app.command()
@@ -105,7 +105,7 @@ def check(
     from heatprice.cli.view_check import check_views, names_views
 
     check_views(files)
-    if not (files := [each for each in files if not names_views(each)]):
+    if not (files := [path for path in files if not names_views(path)]):
         return
     other = home or context.obj or os.environ.get("HEATPRICE_HOME")
     if home or context.obj:

@@ -20,8 +20,6 @@ from indexfeed.tables.spreadsheet_text import cell_text
 
 Record = dict[str, object]
 
-_SHARE_PLACES = 1
-
 
 class _PriceRow(NamedTuple):
     """One band of a price, or one contract's price. `docs/documents.md` describes the columns."""
@@ -144,7 +142,7 @@ def _price_row(
 
 
 def _percent(share: Fraction | None) -> Decimal | None:
-    return None if share is None else round_half_up(share * 100, _SHARE_PLACES)
+    return None if share is None else round_half_up(share * 100, 1)
 
 
 def _changes(context: DocumentContext) -> Iterator[Record]:

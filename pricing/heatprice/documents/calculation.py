@@ -26,7 +26,6 @@ from heatprice.documents.change_section import change_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
-from heatprice.documents.price_rows import is_void
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Side
 from heatprice.tariffs.printed_sheets import gross_only_sheet
@@ -38,6 +37,7 @@ _GIVEN = {
     "provisional": "Dieser Preis ist vorläufig. Erst der endgültige folgt aus der Formel.",
     "printed": "Dieser Preis ist aus dem Preisblatt übernommen und nicht nachgerechnet.",
 }
+_NO_FORMULA = "Die Formel liegt nicht vor."
 _FROM_GROSS = "Der Nettopreis ist aus dem gedruckten Bruttopreis zurückgerechnet."
 _STEP_COLUMNS = (Column("Schritt", "short"), Column("Rechnung", "text"), Column("Ergebnis"))
 _STEPS = {
@@ -53,7 +53,7 @@ _SIDES = {Side.CURRENT: "Aktueller Wert", Side.BASE: "Basiswert", Side.PREVIOUS:
 
 
 def calculation(context: DocumentContext, *, follows_sheet: bool = False) -> Iterator[Block]:
-    """After the sheet, the flags and assumptions are not repeated."""
+    """Yields the calculation. After the sheet, the flags and assumptions are not repeated."""
     yield Title("Preisberechnung", context.clauses.name, caveats.validity(context))
     if not follows_sheet:
         yield from caveats.banners(context)
@@ -77,17 +77,16 @@ def calculation(context: DocumentContext, *, follows_sheet: bool = False) -> Ite
 
 def _price(context: DocumentContext, name: str) -> Iterator[Block]:
     version, clause = context.run.version, context.clauses.price[name]
-    prices = [e for e in context.run.prices if e.price == name and not is_void(context.clauses, e)]
+    prices = context.bands_of(name)
     adjustment = prices[0].adjustment if prices else None
     yield Heading(f"{clause.name} ({name})" if clause.name else name, 3)
-    about = [
-        f"In {german.unit(clause.unit)}" + (f", nach {clause.source}." if clause.source else ".")
-    ]
+    source = f", nach {clause.source}" if clause.source else ""
+    about = [f"In {german.unit(clause.unit)}{source}."]
     if clause.per_contract:
         about.append("Der Ausgangspreis steht im einzelnen Vertrag.")
     elif clause.as_printed:
         is_derived = prices and gross_only_sheet(version, name, adjustment)
-        about += ["Die Formel liegt nicht vor.", *([_FROM_GROSS] if is_derived else [])]
+        about.append(f"{_NO_FORMULA} {_FROM_GROSS}" if is_derived else _NO_FORMULA)
     elif clause.formula is None:
         about.append("Festpreis ohne Formel.")
     elif adjustment:
@@ -115,17 +114,17 @@ def _price(context: DocumentContext, name: str) -> Iterator[Block]:
 
 
 def _contract_factors(context: DocumentContext, name: str) -> Iterator[Block]:
-    """What all contracts share. No contract's own price is published."""
+    """Yields the factor that all contracts share. No contract's own price is published."""
     run = context.run
-    own = (each.price for each in run.contract_prices if each.price.price == name)
-    found = {adjustment_factor(run, each) for each in own if each.adjustment}
-    if len(found) == 1 and (factor := found.pop()):
+    prices = (price for _, _, price in run.contract_prices if price.price == name)
+    factors = {adjustment_factor(run, price) for price in prices if price.adjustment}
+    if len(factors) == 1 and (factor := factors.pop()):
         start = symbol(run.version, name + factor[1].value)
         yield Paragraph(f"Der neue Preis ist {start} × {german.number(factor[0])}, gerundet.")
 
 
 def _price_rows(context: DocumentContext, price: RunPrice, shown: set[Step]) -> Iterator[Row]:
-    """Terms that an earlier band has `shown` are left out."""
+    """Yields the steps to a price, but for the terms that an earlier band has `shown`."""
     terms = [step for step in price.steps if step.kind is StepKind.TERM and step not in shown]
     for position, step in enumerate(dict.fromkeys(terms), 1):
         yield _row(f"{position}.", step)
@@ -152,7 +151,7 @@ def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
     yield Heading(": ".join(filter(None, (symbol(version, index.subject), name))), 3)
     about = [f"Für die Anpassung zum {german.day(index.adjustment)}."]
     if clause.window:
-        months = [german.month(each) for each in clause.window.at(index.adjustment).each()]
+        months = [german.month(month) for month in clause.window.at(index.adjustment).each()]
         about.append(f"Bezugszeitraum {german.span(months[0], months[-1])}.")
     if delivery := clause.delivery_at(index.adjustment):
         about.append(f"Terminpreis für den Lieferzeitraum {delivery.german}.")
@@ -164,13 +163,13 @@ def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
     yield Paragraph(" ".join(about), "lead-in")
     for side in Side:
         label = index.subject + side.value
-        inputs = [each for each in index.inputs if each.name == label]
+        inputs = [value for value in index.inputs if value.name == label]
         steps = [step for step in index.steps if step.label == label]
         if not inputs and not steps:
             continue
         title = f"{_SIDES[side]} {symbol(version, label)}"
-        yield from _inputs(context, title, [each for each in inputs if each.use is not Use.LINK])
-        links = [each for each in inputs if each.use is Use.LINK]
+        links = [value for value in inputs if value.use is Use.LINK]
+        yield from _inputs(context, title, [value for value in inputs if value.use is not Use.LINK])
         yield from _inputs(context, "Für den Verkettungsfaktor", links)
         if steps:
             columns = (Column(symbol(version, label), "short"), *_STEP_COLUMNS[1:])
@@ -180,20 +179,21 @@ def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
 
 def _inputs(context: DocumentContext, title: str, inputs: Sequence[Input]) -> Iterator[Block]:
     catalogue = context.catalogue
-    for _, group in groupby(inputs, key=lambda each: (each.series, each.base_year)):
-        own = list(group)
+    for _, group in groupby(inputs, key=lambda value: (value.series, value.base_year)):
+        values = list(group)
         vintages = []
-        for text, same in groupby(own, key=lambda each: provenance.vintage(each, catalogue)):
-            labels = [provenance.when(each, catalogue) for each in same]
-            whole = len(labels) == len(own)
+        for text, same in groupby(values, key=lambda value: provenance.vintage(value, catalogue)):
+            labels = [provenance.when(value, catalogue) for value in same]
+            whole = len(labels) == len(values)
             vintages.append(text if whole else f"{german.span(labels[0], labels[-1])} {text}")
-        reference = provenance.reference(own[0], catalogue)
-        origin = f"{'; '.join(vintages)}." + (f" {reference}." if reference else "")
-        values = [(provenance.when(each, catalogue), german.number(each.value)) for each in own]
-        if len(values) == 1:
-            yield Paragraph(f"{title}: {values[0][1]} ({values[0][0]}), {origin}", "detail")
+        origin = provenance.origin(vintages, values[0], catalogue)
+        cells = [
+            (provenance.when(value, catalogue), german.number(value.value)) for value in values
+        ]
+        if len(cells) == 1:
+            yield Paragraph(f"{title}: {cells[0][1]} ({cells[0][0]}), {origin}", "detail")
         else:
-            yield from (Paragraph(f"{title}: {origin}", "lead-in"), Values(values))
+            yield from (Paragraph(f"{title}: {origin}", "lead-in"), Values(cells))
 
 
 def _index_row(clause: IndexClause, step: Step, *, strong: bool) -> Row:
@@ -242,9 +242,6 @@ def _record(context: DocumentContext) -> Iterator[Block]:
     ]
     if run.reason:
         lines.append(f"Außerplanmäßige Anpassung: {run.reason}")
-    inputs = (each for index in run.indices for each in index.inputs)
-    if publishers := provenance.credits_for(inputs, context.catalogue):
-        lines.append(
-            f"Daten: {'; '.join(publishers)}. Mittelwerte und Verkettung: eigene Berechnung."
-        )
+    inputs = (value for index in run.indices for value in index.inputs)
+    lines += provenance.credit_lines(inputs, context.catalogue)
     yield from (Heading("Nachweis"), Bullets(lines))

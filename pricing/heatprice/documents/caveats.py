@@ -10,7 +10,7 @@ from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import index_name, series_name
 from heatprice.ledger.schedule import Status
 from indexfeed.core.futures import parent_of
-from indexfeed.core.periods import Period, neighbours
+from indexfeed.core.periods import Period
 
 _FLAGS = {
     "made up": "Erfundene Werte",
@@ -88,8 +88,10 @@ def banners(context: DocumentContext, *, names_replaced_issue: bool = True) -> I
     if context.is_made_up:
         yield _MADE_UP
     if context.run.is_provisional:
+        keys = (price.price for price in context.run.all_prices if price.given_as == "provisional")
+        names = ", ".join(german.price_name(context.clauses, key) for key in dict.fromkeys(keys))
         text = (
-            f"Vorläufig abgerechnet wird: {_provisional_prices(context)}. Die Indexwerte dafür"
+            f"Vorläufig abgerechnet wird: {names}. Die Indexwerte dafür"
             " liegen noch nicht vor. Sobald der endgültige Preis feststeht, wird der Unterschied"
             " erstattet oder nachberechnet."
         )
@@ -102,11 +104,6 @@ def banners(context: DocumentContext, *, names_replaced_issue: bool = True) -> I
         yield Banner(title, text, "caution")
     if context.status is not Status.APPROVED:
         yield _NOT_IN_FORCE[context.status]
-
-
-def _provisional_prices(context: DocumentContext) -> str:
-    names = (price.price for price in context.run.all_prices if price.given_as == "provisional")
-    return ", ".join(german.price_name(context.clauses, name) for name in dict.fromkeys(names))
 
 
 def remarks(context: DocumentContext, *, in_words: bool = False) -> Iterator[Block]:
@@ -133,7 +130,7 @@ def flag_lines(context: DocumentContext, *, in_words: bool = False) -> list[str]
                 subjects.setdefault(subject, set()).update(flag.periods)
         by_time: dict[str, list[str]] = {}
         for subject, periods in sorted(subjects.items()):
-            by_time.setdefault(_joined(periods), []).append(subject)
+            by_time.setdefault(german.spans(periods), []).append(subject)
         between = " · " if in_words else ", "  # names have commas of their own
         parts = (between.join(names) + (when and f" ({when})") for when, names in by_time.items())
         lines.append(f"{_FLAGS[kind]}: {'; '.join(parts)}.")
@@ -155,13 +152,9 @@ def _subjects(context: DocumentContext, flag: Flag, *, in_words: bool) -> list[s
     if word in context.clauses.price:
         return [german.price_name(context.clauses, word)]
     indices = context.clauses.index.items()
-    own = {word, parent_of(word)}
-    names = [name for name, index in indices if own & {index.series, index.stand_in}]
+    series = {word, parent_of(word)}
+    names = [name for name, index in indices if series & {index.series, index.stand_in}]
     if not names and word in version.names:
         names = [word]
     spelt = (name_in_words(context, n) if in_words else symbol(version, n) for n in names)
     return list(spelt) or [series_name(word, context.catalogue)]
-
-
-def _joined(periods: set[Period]) -> str:
-    return ", ".join(german.span(*map(german.period, ends)) for ends in neighbours(periods))

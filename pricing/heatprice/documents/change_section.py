@@ -10,11 +10,11 @@ from heatprice.core.blocks import Bar, Block, Cell, Column, Heading, Paragraph, 
 from heatprice.documents import german, provenance
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
-from heatprice.documents.price_rows import is_void
 from heatprice.tariffs.clauses import PriceClause
 from indexfeed.core.exact import round_half_up
 
-_EXTRA_PLACES = 2
+EXTRA_PLACES = 2
+"""How many more places a contribution has than its price."""
 _LABELS = {
     PartKind.INTERACTION: "Zusammenwirken der Größen",
     PartKind.ROUNDING: "Rundung",
@@ -45,12 +45,12 @@ def change_section(context: DocumentContext) -> Iterator[Block]:
     if any(change.split for change in context.changes):
         yield Paragraph(_METHOD, "lead-in")
     for change in context.changes:
-        if change.amount or not is_void(context.clauses, change.price):
+        if change.amount or not context.is_void(change.price):
             yield from _change(context, change)
 
 
 def fuel_sentence(change: PriceMovement, clause: PriceClause) -> str:
-    """§ 24 (4) AVBFernwärmeV: the amounts, then the share. Empty without a fuel index."""
+    """Words the fuel's amount and share (§ 24 (4) AVBFernwärmeV); empty without a fuel index."""
     split = change.split
     if change.hides_fuel:
         return (
@@ -62,17 +62,17 @@ def fuel_sentence(change: PriceMovement, clause: PriceClause) -> str:
     share, weight = change.fuel_share, change.fuel_weight
     weighs = "" if weight is None else f" In der Formel haben sie {_weight(weight)} Gewicht."
     fuel = sum((part.amount for part in change.fuels), Fraction())
-    own, total = (round_half_up(each, contribution_places(clause)) for each in (fuel, split.total))
-    unit = german.unit(clause.unit)
-    amounts = f"Die Brennstoffkosten {_moves(own, unit)}."
-    if own != total:
-        amounts += f" Die übrigen Größen {_moves(total - own, unit).replace('den Preis', 'ihn')}."
+    unit, places = german.unit(clause.unit), clause.places + EXTRA_PLACES
+    by_fuel, total = round_half_up(fuel, places), round_half_up(split.total, places)
+    amounts = f"Die Brennstoffkosten {_moves(by_fuel, unit)}."
+    if by_fuel != total:
+        amounts += f" Die übrigen Größen {_moves(total - by_fuel, unit, 'ihn')}."
     if share is None:
         cause = "Die Formel ergibt keine Änderung"
         if not change.amount:
             cause = "Der Preis bleibt gleich"
         text = f"{cause}; einen Anteil der Brennstoffkosten an der Änderung gibt es nicht.{weighs}"
-        return f"{amounts} {text}" if own and not change.departure else text
+        return f"{amounts} {text}" if by_fuel and not change.departure else text
     text = (
         f"{amounts} Anteil der Brennstoffkosten an dieser Änderung: {german.percent(share)}."
         f"{weighs} Der Anteil (§\xa024 Abs.\xa04 AVBFernwärmeV) ist ihr Beitrag, geteilt durch die"
@@ -87,15 +87,11 @@ def fuel_sentence(change: PriceMovement, clause: PriceClause) -> str:
     return text
 
 
-def contribution_places(clause: PriceClause) -> int:
-    return clause.places + _EXTRA_PLACES
-
-
-def _moves(amount: Decimal, unit: str) -> str:
+def _moves(amount: Decimal, unit: str, price: str = "den Preis") -> str:
     if not amount:
-        return "ändern den Preis nicht"
+        return f"ändern {price} nicht"
     verb = "erhöhen" if amount > 0 else "senken"
-    return f"{verb} den Preis um {german.measured(abs(amount), unit)}"
+    return f"{verb} {price} um {german.measured(abs(amount), unit)}"
 
 
 def _weight(weight: Fraction) -> str:
@@ -125,14 +121,9 @@ def _change(context: DocumentContext, change: PriceMovement) -> Iterator[Block]:
         yield Paragraph(text + (remark if clause.formula else ""))
         return
     yield Paragraph(text, "lead-in")
-    columns = [
-        Column("Ursache", "text"),
-        Column("Gewicht"),
-        Column(f"Beitrag in {unit}"),
-        Column("Anteil"),
-        Column("Verlauf", "plot"),
-    ]
-    yield TableBlock(columns, list(_rows(context, change, contribution_places(clause))))
+    titles = ("Gewicht", f"Beitrag in {unit}", "Anteil")
+    columns = [Column("Ursache", "text"), *map(Column, titles), Column("Verlauf", "plot")]
+    yield TableBlock(columns, list(_rows(context, change, clause.places + EXTRA_PLACES)))
     if sentence := fuel_sentence(change, clause):
         yield Paragraph(sentence)
 
@@ -175,7 +166,7 @@ def _label(context: DocumentContext, part: Part) -> Cell:
 
 
 def _waterfall(parts: Sequence[Part]) -> list[Bar]:
-    """A bar for each part, starting where the one before ends, and one for their sum."""
+    """Returns a bar for each part, from where the one before ends, and one for their sum."""
     edges = list(accumulate((part.amount for part in parts), initial=Fraction()))
     low, extent = min(edges), (max(edges) - min(edges)) or 1
     places = [round(float((edge - low) / extent), 4) for edge in edges]

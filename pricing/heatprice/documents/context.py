@@ -25,8 +25,6 @@ from indexfeed.core.periods import ONE_DAY
 class CostChange(NamedTuple):
     """One house's year at the old and the new prices."""
 
-    kw: Decimal
-    kwh: Decimal
     old: YearlyCost
     new: YearlyCost
 
@@ -43,7 +41,7 @@ class DocumentContext:
     periods: Sequence[PricePeriod]
     """The run's days, by the schedule. Each has a price sheet of its own."""
     period: PricePeriod
-    """The one that these documents are for."""
+    """The period that these documents are for."""
     computed_at: datetime
     previous: Run | None
     """The run's predecessor."""
@@ -118,6 +116,20 @@ class DocumentContext:
         places = self.clauses.price[price.price].gross_places
         return with_vat(price.net, self.vat_percent, places)
 
+    def is_void(self, price: RunPrice) -> bool:
+        """Tells whether a band only says that the price does not apply there.
+
+        A free block among stepped ones is not void: it tells which part costs nothing.
+        """
+        clause = self.clauses.price[price.price]
+        if clause.bands != "whole" or not any(clause.base_values):
+            return False
+        return not (clause.base_values[price.band - 1] or price.net or price.formula_net)
+
+    def bands_of(self, name: str) -> list[RunPrice]:
+        """Returns the bands of a price that are not void."""
+        return [band for band in self.run.prices if band.price == name and not self.is_void(band)]
+
     @property
     def settles(self) -> bool:
         """Whether it gives the final prices for the provisional ones of the issue it replaces."""
@@ -131,24 +143,23 @@ class DocumentContext:
 
     @cached_property
     def changes(self) -> list[PriceMovement]:
-        found = (change_of(self.run, price, self.previous) for price in self.run.prices)
-        return [change for change in found if change]
+        changes = (change_of(self.run, price, self.previous) for price in self.run.prices)
+        return [change for change in changes if change]
 
     @property
     def house(self) -> Case | Notice:
-        """The one that `[notice]` names, else the first standard case."""
+        """The customer that `[notice]` names, else the first standard case."""
         return self.clauses.notice or STANDARD_CASES[0]
 
     @cached_property
     def cost_change(self) -> CostChange | None:
-        house = self.house
         if self.before is None:
             return None
         sides = ((self.before, self.vat_percent_before), (self.run, self.vat_percent))
         try:
             old, new = (
-                case_cost(run.version.clauses, nets_of(run), house, vat) for run, vat in sides
+                case_cost(run.version.clauses, nets_of(run), self.house, vat) for run, vat in sides
             )
         except UncostableError:
             return None
-        return CostChange(house.kw, house.kwh, old, new)
+        return CostChange(old, new)

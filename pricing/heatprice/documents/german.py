@@ -9,15 +9,16 @@ from fractions import Fraction
 from heatprice.calculation.english import Notation, working_text
 from heatprice.calculation.steps import Step
 from heatprice.tariffs.clauses import Clauses
-from heatprice.tariffs.units import AREA, CONSUMED, HEAT, LOAD, METER_SIZE, WATER
+from heatprice.tariffs.units import AREA, CONSUMED, HEAT, LOAD, WATER
 from indexfeed.core.exact import Exact, round_half_up, show
-from indexfeed.core.periods import Frequency, Period, german_day
+from indexfeed.core.periods import Frequency, Period, german_day, neighbours
 
 MONTHS = (
     "Januar", "Februar", "März", "April", "Mai", "Juni",
     "Juli", "August", "September", "Oktober", "November", "Dezember",
 )  # fmt: skip
 FUNCTIONS = {"round": "runden", "cut": "abschneiden", "ceil": "aufrunden"}
+NOTHING = "–"
 SIGNS = {"+": "+", "-": "−", "*": "×", "/": "/"}
 
 _UNIT_WORDS = {
@@ -28,18 +29,11 @@ _UNIT_WORDS = {
     "m3": "m³",
     "m2": "m²",
 }
-_BANDS_BY = {
-    LOAD: ("Die Anschlussleistung", "der Leistung"),
-    HEAT: ("Der Jahresverbrauch", "des Jahresverbrauchs"),
-    WATER: ("Die Wassermenge eines Jahres", "der Wassermenge eines Jahres"),
-    AREA: ("Die Fläche", "der Fläche"),
-    METER_SIZE: ("Die Zählergröße", "der Zählergröße"),
-}
 _NUMBER = re.compile(r"(\d+)(?:\.(\d+))?")
 
 
 def number(value: Exact) -> str:
-    """`1.348,67`. A rational that does not end is cut and ends in `…`."""
+    """Writes a number as `1.348,67`. A rational that does not end is cut and ends in `…`."""
     return _NUMBER.sub(_grouped, show(value)).replace("-", "−")
 
 
@@ -51,12 +45,12 @@ def signed(value: Exact) -> str:
 
 
 def percent(share: Exact, places: int = 1, *, sign: bool = False) -> str:
-    """`share` is a part of 1."""
+    """Writes a part of 1 in per cent."""
     return f"{(signed if sign else number)(round_half_up(share * 100, places))}\xa0%"
 
 
 def rate(in_percent: Exact) -> str:
-    """Without the zeros that pad a stored one."""
+    """Writes a rate in per cent, without the zeros that pad a stored one."""
     return measured(Fraction(in_percent), "%")
 
 
@@ -69,13 +63,13 @@ def measured(value: Exact, its_unit: str) -> str:
 
 
 def arithmetic(step: Step) -> str:
-    """Its working, such as `runden(1.591,5 / 15; 2)`."""
+    """Writes a step's working, such as `runden(1.591,5 / 15; 2)`."""
     return working_text(step, _NOTATION)
 
 
-def _grouped(found: re.Match[str]) -> str:
-    whole = f"{int(found[1]):,}".replace(",", ".")
-    return f"{whole},{found[2]}" if found[2] else whole
+def _grouped(digits: re.Match[str]) -> str:
+    whole = f"{int(digits[1]):,}".replace(",", ".")
+    return f"{whole},{digits[2]}" if digits[2] else whole
 
 
 def day(when: date) -> str:
@@ -111,17 +105,25 @@ def span(first: str, last: str) -> str:
     return first if first == last else f"{first} bis {last}"
 
 
+def spans(periods: Iterable[Period], most: int | None = None) -> str:
+    """Lists periods, with neighbours as one span. More than `most` spans become one."""
+    ends = neighbours(periods)
+    if most and len(ends) > most:
+        ends = [(ends[0][0], ends[-1][1])]
+    return ", ".join(span(period(first), period(last)) for first, last in ends)
+
+
 def unit(text: str) -> str:
     return "/".join(_UNIT_WORDS.get(part, part) for part in text.split("/"))
 
 
 def listed(items: Iterable[str]) -> str:
-    *others, last = items
+    *others, last = list(items) or [""]
     return f"{', '.join(others)} und {last}" if others else last
 
 
 def sentence(text: str) -> str:
-    """A user's remark, with a full stop if it has no end of its own."""
+    """Returns a user's remark with a full stop, if it has no end of its own."""
     return text if text.rstrip("\"“«)'")[-1:] in ".!?" else f"{text}."
 
 
@@ -130,45 +132,27 @@ def price_name(clauses: Clauses, price: str) -> str:
 
 
 def band(clauses: Clauses, price: str, position: int) -> str:
-    """`bis 50 kW` or `Zählergröße qp über 2,5 m³/h`; empty for a price without bands."""
+    """Names a band, as `bis 50 kW` or `Zählergröße qp über 2,5 m³/h`; empty without bands."""
     limits, by = clauses.price[price].band_limits, clauses.price[price].bands_by
     if by in (LOAD, HEAT, WATER, AREA):
-        return grade(limits, position, f"\xa0{unit(by)}" + " im Jahr" * (by in CONSUMED))
+        per = " im Jahr" if by in CONSUMED else ""
+        return grade(limits, position, f"\xa0{unit(by)}{per}")
     attribute = clauses.attribute[by]
     suffix = f"\xa0{attribute.unit}" if attribute.unit else ""
     return f"{attribute.name or by} {grade(limits, position, suffix)}"
 
 
 def attribute_values(clauses: Clauses, given: Mapping[str, Decimal]) -> Iterator[tuple[str, str]]:
-    """The name and the measured value of each attribute that is given, or has a default."""
-    for name, each in clauses.attribute.items():
-        if (value := given.get(name, each.default)) is not None:
-            yield each.name or name, measured(value, each.unit or "")
-
-
-def band_rule(clauses: Clauses, price: str) -> str:
-    """Sentences on how a price's bands apply; empty if it has only one."""
-    clause = clauses.price[price]
-    by = clause.bands_by
-    if len(clause.band_limits) == 1:
-        return ""
-    subject, part = _BANDS_BY.get(by, ("", "der abgerechneten Menge"))
-    rule = f"Jede Stufe gilt für den Teil {part}, der in sie fällt."
-    if clause.bands == "whole" and subject:
-        rule = f"{subject} bestimmt die Stufe."
-    elif clause.bands == "whole":
-        rule = f"Die Stufe richtet sich nach: {clauses.attribute[by].name or by}."
-    return rule + " Für kürzere Zeiträume gelten die Grenzen anteilig." * (by in CONSUMED)
+    """Yields the name and the value of each attribute that is given, or has a default."""
+    for name, attribute in clauses.attribute.items():
+        if (value := given.get(name, attribute.default)) is not None:
+            yield attribute.name or name, measured(value, attribute.unit or "")
 
 
 def grade(limits: Sequence[Decimal | None], position: int, suffix: str = "") -> str:
-    """`position` counts from 1."""
-    lower, upper = limits[position - 2] if position > 1 else None, limits[position - 1]
-    parts = (
-        "" if lower is None else f"über {number(lower)}",
-        "" if upper is None else f"bis {number(upper)}",
-    )
-    text = " ".join(filter(None, parts))
+    """Words the range of a band or a scale's grade, whose `position` counts from 1."""
+    ends = {"über": [None, *limits][position - 1], "bis": limits[position - 1]}
+    text = " ".join(f"{word} {number(end)}" for word, end in ends.items() if end is not None)
     return text and text + suffix
 
 

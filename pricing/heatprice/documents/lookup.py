@@ -49,17 +49,18 @@ class Documents:
     def context_of_issue(self, tariff: str, issue: Issue) -> DocumentContext:
         """Returns what an issue was made from, with the end and the predecessor of that time."""
         schedule = self.state.schedule(tariff)
-        approval = next(e for e in schedule.records.approvals if e.at == issue.approved_at)
+        approvals = schedule.records.approvals
+        approval = next(approval for approval in approvals if approval.at == issue.approved_at)
         run = schedule.as_issued(approval)
         context = self.of(schedule.load(run), run).on(issue.starts_on)
-        earlier = (e for e in schedule.records.approvals if e.decisive and e.at <= issue.at)
-        return replace(context, previous_is_draft=all(e.run_id != run.predecessor for e in earlier))
+        approved = {other.run_id for other in approvals if other.decisive and other.at <= issue.at}
+        return replace(context, previous_is_draft=run.predecessor not in approved)
 
     def _as_issued(
         self, context: DocumentContext, issue: Issue | None
     ) -> tuple[DocumentContext, Issue | None]:
         issues = self.state.records.of(context.run.tariff).issues
-        old = next((each for each in issues if issue and each.id == issue.replaces), None)
+        old = next((other for other in issues if issue and other.id == issue.replaces), None)
         return self.replacing(context, old), issue
 
     def replacing(self, context: DocumentContext, old: Issue | None) -> DocumentContext:
@@ -74,6 +75,7 @@ class Documents:
         return self.of_issue(issue, DocumentFile(form, part), context)
 
     def of_issue(self, issue: Issue | None, file: DocumentFile, context: DocumentContext) -> bytes:
+        """Returns an issue's stored file, else renders it with today's letterhead."""
         if issue and file.name in issue.files:
             return self.state.workspace.issued.load(issue.files[file.name])
         from heatprice.documents.rendering import render
@@ -85,11 +87,10 @@ class Documents:
         if context.approval is None:
             return None
         wanted = (context.run.id, context.approval.at, context.start, context.vat_percent)
-        issues = reversed(self.state.records.of(context.run.tariff).issues)
-        return next(
-            (e for e in issues if (e.run_id, e.approved_at, e.starts_on, e.vat_percent) == wanted),
-            None,
-        )
+        for issue in reversed(self.state.records.of(context.run.tariff).issues):
+            if (issue.run_id, issue.approved_at, issue.starts_on, issue.vat_percent) == wanted:
+                return issue
+        return None
 
     def of(self, run: Run, scheduled: ScheduledRun | None = None) -> DocumentContext:
         """Returns the context of a run's first price sheet, without the letterhead.

@@ -11,7 +11,7 @@ from heatprice.tariffs.tariff import Version
 from indexfeed.core.exact import Exact
 
 _LONGEST_FRACTION = 60
-"""In characters. A longer quotient is set with a slash, so that the line can break."""
+"""A quotient of more characters is set with a slash, so that the line can break."""
 _LONGEST_PIECE = 34
 _SIDES = {Side.CURRENT: "", Side.BASE: "0", Side.PREVIOUS: "alt"}
 
@@ -19,7 +19,7 @@ _Spell = Callable[[str], list[Token]]
 
 
 def symbol(version: Version, name: str) -> str:
-    """A formula's name in running text: `G₀`, `G (alt)`."""
+    """Writes a formula's name for running text: `G₀`, `G (alt)`."""
     meaning = version.names[name]
     stem = "USt" if meaning.subject == VAT else meaning.subject
     return stem + {Side.BASE: "₀", Side.PREVIOUS: "\xa0(alt)"}.get(meaning.side, "")
@@ -73,11 +73,10 @@ def _in_short_brackets(tokens: Sequence[Token]) -> set[int]:
     for position, token in enumerate(tokens):
         if token.text == "(":
             opened.append(position)
-        elif (
-            token.text == ")"
-            and _width(tokens[(start := opened.pop()) : position]) <= _LONGEST_PIECE
-        ):
-            inside.update(range(start, position))
+        elif token.text == ")":
+            start = opened.pop()
+            if _width(tokens[start:position]) <= _LONGEST_PIECE:
+                inside.update(range(start, position))
     return inside
 
 

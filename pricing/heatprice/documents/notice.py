@@ -45,7 +45,7 @@ def corrects_a_letter(context: DocumentContext) -> bool:
 
 
 def threshold_duty(context: DocumentContext) -> Duty:
-    """For prices that change."""
+    """Decides by the tariff's threshold whether prices that change call for a letter."""
     rule, costs = context.clauses.notice, context.cost_change
     if rule is None:
         return Duty(
@@ -61,6 +61,8 @@ def threshold_duty(context: DocumentContext) -> Duty:
             " sich keine vollständigen Jahreskosten berechnen.",
         )
     owed = abs(costs.relative) * 100 >= Fraction(rule.letter_from_percent)
+    reached = "erreicht" if owed else "nicht erreicht"
+    consequence = "die Kunden erhalten ein Anschreiben" if owed else "ein Anschreiben entfällt"
     return Duty(
         owed,
         f"the yearly net cost of {rule.kw} kW and {rule.kwh} kWh goes from {costs.old.net} to"
@@ -69,19 +71,14 @@ def threshold_duty(context: DocumentContext) -> Duty:
         f"Die Jahreskosten für {german.number(rule.kw)}\xa0kW und {german.number(rule.kwh)}\xa0kWh"
         f" ändern sich von {german.euros(costs.old.net)} auf {german.euros(costs.new.net)} netto"
         f" ({german.percent(costs.relative, 2, sign=True)}). Die Schwelle des Tarifs von"
-        f" {german.number(rule.letter_from_percent)}\xa0% ist "
-        + (
-            "erreicht; die Kunden erhalten ein Anschreiben."
-            if owed
-            else "nicht erreicht; ein Anschreiben entfällt."
-        ),
+        f" {german.number(rule.letter_from_percent)}\xa0% ist {reached}; {consequence}.",
     )
 
 
 def _lacking_defaults(context: DocumentContext) -> str:
     clauses = context.clauses
-    names = dict.fromkeys(e for price in clauses.price for e in lacking_attributes(clauses, price))
-    keys = " and ".join(f"attribute.{name}.default" for name in names)
+    names = (name for price in clauses.price for name in lacking_attributes(clauses, price))
+    keys = " and ".join(f"attribute.{name}.default" for name in dict.fromkeys(names))
     return keys and f"; set {keys} in the tariff"
 
 

@@ -14,6 +14,7 @@ from heatprice.core.blocks import Document
 from heatprice.documents.letterhead import Letterhead
 from indexfeed.core.errors import InputError
 
+_TEMPLATE = files(__package__).joinpath("templates/document.typ").read_bytes()
 _CACHED_FOR = 11
 """typst keeps its layouts, 2.5 MB a letter, for so many more compilations. Empty ones free them."""
 
@@ -23,18 +24,13 @@ def _fonts() -> typst.Fonts:
     return typst.Fonts(include_system_fonts=False)
 
 
-@cache
-def _template() -> bytes:
-    return files(__package__).joinpath("templates/document.typ").read_bytes()
-
-
 def to_pdf(document: Document, letterhead: Letterhead, created: datetime) -> bytes:
-    """Raises InputError for a damaged logo."""
+    """Sets a document as a tagged PDF. Raises InputError for a damaged logo."""
     return _typeset([document], letterhead, created, tagged=True)
 
 
 def to_batch(documents: Sequence[Document], letterhead: Letterhead, created: datetime) -> bytes:
-    """Many in one PDF without tags, which takes a fraction of the time of one PDF for each."""
+    """Sets many documents as one untagged PDF, in a fraction of the time of one for each."""
     content = _typeset(documents, letterhead, created, tagged=False)
     for _ in range(_CACHED_FOR):
         typst.Compiler(b"", font_paths=_fonts(), ignore_system_fonts=True).compile(format="pdf")
@@ -44,7 +40,7 @@ def to_batch(documents: Sequence[Document], letterhead: Letterhead, created: dat
 def _typeset(
     documents: Sequence[Document], letterhead: Letterhead, created: datetime, *, tagged: bool
 ) -> bytes:
-    """Text reaches the template as JSON, so none of it is read as markup."""
+    """Compiles the template. Text reaches it as JSON, so none is read as markup."""
     logo = letterhead.logo
     sender = {
         "name": letterhead.name,
@@ -55,7 +51,7 @@ def _typeset(
     inputs = {"content": json.dumps({"sender": sender, "documents": documents}, default=_fields)}
     try:
         compiler = typst.Compiler(
-            _template(), font_paths=_fonts(), ignore_system_fonts=True, sys_inputs=inputs
+            _TEMPLATE, font_paths=_fonts(), ignore_system_fonts=True, sys_inputs=inputs
         )
         content = compiler.compile(
             format="pdf", timestamp=int(created.timestamp()), pdf_tags=tagged
@@ -70,4 +66,4 @@ def _typeset(
 
 
 def _fields(block: Any) -> dict[str, object]:
-    return {each.name: getattr(block, each.name) for each in fields(block)}
+    return {field.name: getattr(block, field.name) for field in fields(block)}

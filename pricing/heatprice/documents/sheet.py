@@ -1,24 +1,14 @@
-"""The price sheet."""
+"""The price sheet. The letter shares its rows of prices and two of its sentences."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.calculation.vat import FEE_PLACES, fee_gross, with_vat
-from heatprice.core.blocks import (
-    Block,
-    Cell,
-    Column,
-    Heading,
-    Paragraph,
-    Row,
-    TableBlock,
-    Title,
-)
+from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock, Title
 from heatprice.costs.yearly import lacking_attributes, nets_of, standard_cases
 from heatprice.documents import caveats, german
 from heatprice.documents.context import DocumentContext
-from heatprice.documents.price_rows import BandRow, formula_note, is_void, price_rows
 from heatprice.documents.provenance import waiver_period
 from heatprice.documents.terms import terms
 from heatprice.tariffs.clauses import Clauses
@@ -49,16 +39,15 @@ def vat_change(context: DocumentContext) -> str:
 
 
 def left_out(clauses: Clauses, prices: tuple[str, ...]) -> str:
-    """A sentence with a leading space, or nothing."""
+    """Returns a sentence, after a space, on the prices that a cost leaves out; or nothing."""
     if not prices:
         return ""
     reasons: dict[str, list[str]] = {}
     for name in prices:
         reason = "je Vertrag vereinbart"
         if not clauses.price[name].per_contract:
-            needs = (
-                clauses.attribute[each].name or each for each in lacking_attributes(clauses, name)
-            )
+            keys = lacking_attributes(clauses, name)
+            needs = (clauses.attribute[key].name or key for key in keys)
             reason = f"je nach {german.listed(needs)}"
         reasons.setdefault(reason, []).append(german.price_name(clauses, name))
     groups = (f"{german.listed(names)} ({reason})" for reason, names in reasons.items())
@@ -68,34 +57,48 @@ def left_out(clauses: Clauses, prices: tuple[str, ...]) -> str:
 def _prices(context: DocumentContext) -> Iterator[Block]:
     clauses, rows = context.clauses, []
     for name, clause in clauses.price.items():
-        unit = german.unit(clause.unit)
         if clause.per_contract:
             label = Cell(german.price_name(clauses, name), terms(clauses, name))
-            rows.append(Row.of(label, "je Vertrag", "je Vertrag", unit))
-        prices = [e for e in context.run.prices if e.price == name and not is_void(clauses, e)]
+            rows.append(Row.of(label, "je Vertrag", "je Vertrag", german.unit(clause.unit)))
+        prices = context.bands_of(name)
         bands = [
-            BandRow(
-                each.band,
-                formula_note(clauses, each) if prices[1:] else "",
-                (german.number(each.net), german.number(context.gross(each)), unit),
-            )
-            for each in prices
+            (price, [german.number(price.net), german.number(context.gross(price))])
+            for price in prices
         ]
         rows += price_rows(clauses, name, bands, _charged(context.run, prices))
-    yield Heading("Preise")
-    columns = [
-        Column("Preis", "text"),
-        Column("netto"),
-        Column("brutto"),
-        Column("Einheit", "short"),
-    ]
-    yield TableBlock(columns, rows)
+    yield from (Heading("Preise"), price_table(["netto", "brutto"], rows))
     text = f"Die Bruttopreise enthalten {german.rate(context.vat_percent)} Umsatzsteuer."
     yield Paragraph(text + (f" Grundlage: {clauses.source}." if clauses.source else ""), "small")
 
 
+def price_table(titles: Sequence[str], rows: Sequence[Row]) -> TableBlock:
+    columns = [Column("Preis", "text"), *map(Column, titles), Column("Einheit", "short")]
+    return TableBlock(columns, rows)
+
+
+def price_rows(
+    clauses: Clauses, name: str, bands: Sequence[tuple[RunPrice, list[str]]], note: str = ""
+) -> Iterator[Row]:
+    """Yields a price's one row, or its name and terms above a row for each band.
+
+    Each band comes with its figures. `note` holds for all bands.
+    """
+    unit = german.unit(clauses.price[name].unit)
+    note = f"{terms(clauses, name, with_bands=len(bands) > 1)} {note}".strip(" ")
+    if len(bands) == 1:
+        [(price, figures)] = bands
+        yield Row.of(Cell(german.price_label(clauses, name, price.band), note), *figures, unit)
+    elif bands:
+        yield Row.of(Cell(german.price_name(clauses, name), note), role="title")
+        lead = "Nach der Preisformel" if clauses.price[name].formula else "Regulär"
+        for price, figures in bands:
+            regular = f"{lead} netto {german.number(price.formula_net)}." if price.is_waived else ""
+            label = Cell(german.band(clauses, name, price.band), regular)
+            yield Row.of(label, *figures, unit, role="part")
+
+
 def _charged(run: Run, bands: Sequence[RunPrice]) -> str:
-    price = next((each for each in bands if each.is_waived), None)
+    price = next((band for band in bands if band.is_waived), None)
     if price is None:
         return ""
     regular = "Formelpreis" if run.version.clauses.price[price.price].formula else "regulären Preis"
@@ -107,33 +110,30 @@ def _charged(run: Run, bands: Sequence[RunPrice]) -> str:
 
 
 def _working_prices(context: DocumentContext) -> Iterator[Block]:
-    """§ 14 PAngV asks for the price of a kilowatt hour with VAT. A sum takes it on the net sum."""
+    """Yields the price of a kilowatt hour with VAT (§ 14 PAngV), taken on the net sum."""
     clauses = context.clauses
-    parts = [each for each in context.run.prices if clauses.price[each.price].unit in TO_CENTS]
+    per_kwh = {name: price for name, price in clauses.price.items() if price.unit in TO_CENTS}
+    parts = [part for part in context.run.prices if part.price in per_kwh]
     if not parts:
         return
     title = "Arbeitspreis einschließlich Umsatzsteuer (§\xa014 PAngV)"
-    per_kwh = {name: each for name, each in clauses.price.items() if each.unit in TO_CENTS}
-    banded = [each for each in parts if per_kwh[each.price].has_bands]
+    banded = [part for part in parts if per_kwh[part.price].has_bands]
     if (
-        any(each.quantity or each.factor for each in per_kwh.values())
-        or per_kwh.keys() != {each.price for each in parts}
-        or len({each.price for each in banded}) > 1
+        any(price.quantity or price.factor for price in per_kwh.values())
+        or per_kwh.keys() != {part.price for part in parts}
+        or len({part.price for part in banded}) > 1
     ):
-        singly = (
-            f"{german.price_label(clauses, e.price, e.band)} {_cents_with_vat(context, [e])}"
-            for e in parts
-        )
+        singly = []
+        for part in parts:
+            label = german.price_label(clauses, part.price, part.band)
+            singly.append(f"{label} {_cents_with_vat(context, [part])}")
         yield Paragraph(f"{title}: {'; '.join(singly)}", "strong")
         return
-    others = [each for each in parts if each not in banded]
-    sums = [
-        f"{german.band(clauses, e.price, e.band)}: {_cents_with_vat(context, [e, *others])}"
-        for e in banded
-    ]
-    text = (
-        "\n".join([f"{title}:", *sums]) if sums else f"{title}: {_cents_with_vat(context, parts)}"
-    )
+    others = [part for part in parts if part not in banded]
+    text = f"{title}:" if banded else f"{title}: {_cents_with_vat(context, parts)}"
+    for part in banded:
+        band = german.band(clauses, part.price, part.band)
+        text += f"\n{band}: {_cents_with_vat(context, [part, *others])}"
     yield Paragraph(text, "strong")
     if len(per_kwh) > 1:
         names = german.listed(german.price_name(clauses, name) for name in per_kwh)
@@ -143,13 +143,14 @@ def _working_prices(context: DocumentContext) -> Iterator[Block]:
 
 
 def _net_cents(clauses: Clauses, parts: Sequence[RunPrice]) -> Decimal:
-    return sum((e.net.scaleb(TO_CENTS[clauses.price[e.price].unit]) for e in parts), Decimal())
+    cents = (part.net.scaleb(TO_CENTS[clauses.price[part.price].unit]) for part in parts)
+    return sum(cents, Decimal())
 
 
 def _cents_with_vat(context: DocumentContext, parts: Sequence[RunPrice]) -> str:
-    """To as many places as the coarsest part has; for a sum, at least two."""
-    own = (context.clauses.price[each.price] for each in parts)
-    places = min(each.gross_places - TO_CENTS[each.unit] for each in own)
+    """Words the gross price to the places of its coarsest part; a sum to at least two."""
+    clauses = (context.clauses.price[part.price] for part in parts)
+    places = min(clause.gross_places - TO_CENTS[clause.unit] for clause in clauses)
     places = max(places, 2) if len(parts) > 1 else places
     gross = with_vat(_net_cents(context.clauses, parts), context.vat_percent, places)
     return german.measured(gross, "ct/kWh")
@@ -169,13 +170,13 @@ def _attributes(clauses: Clauses) -> Iterator[Block]:
 def _cases(context: DocumentContext) -> Iterator[Block]:
     clauses = context.clauses
     cases = standard_cases(clauses, nets_of(context.run), context.vat_percent)
-    costs = [each.cost for each in cases if each.cost and each.cost.lines]
+    costs = [case.cost for case in cases if case.cost and case.cost.lines]
     if not costs:
         return
     rows = []
     for case, cost, _ in cases:
         figures = (cost.net, cost.gross, cost.mixed_gross) if cost else (None,) * 3
-        cells = ("kein Preis" if each is None else german.number(each) for each in figures)
+        cells = ("kein Preis" if figure is None else german.number(figure) for figure in figures)
         rows.append(Row.of(case.german, german.number(case.kw), german.number(case.kwh), *cells))
     yield Heading("Jahreskosten in Standardfällen")
     titles = ("kW", "kWh", "netto €", "brutto €", "brutto ct/kWh")
@@ -197,7 +198,7 @@ def _fees(context: DocumentContext) -> Iterator[Block]:
         gross = fee_gross(fee, percent)
         net = round_half_up(fee.net, max(FEE_PLACES, places_of(fee.net)))
         if gross is None:
-            rows.append(Row.of(name, german.number(net), "–", "nicht angegeben"))
+            rows.append(Row.of(name, german.number(net), german.NOTHING, "nicht angegeben"))
         else:
             vat = german.rate(percent) if fee.vat == "standard" and percent else "keine"
             rows.append(Row.of(name, german.number(net), german.number(gross), vat))

@@ -12,9 +12,16 @@ from heatprice.costs.quantities import Basis, basis_of
 from heatprice.documents import german
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
-from heatprice.tariffs.units import LOAD
+from heatprice.tariffs.units import AREA, CONSUMED, HEAT, LOAD, METER_SIZE, WATER
 
 _OPERATORS = {"+": "zuzüglich", "-": "abzüglich", "*": "mal", "/": "geteilt durch"}
+_BANDS_BY = {
+    LOAD: ("Die Anschlussleistung", "der Leistung"),
+    HEAT: ("Der Jahresverbrauch", "des Jahresverbrauchs"),
+    WATER: ("Die Wassermenge eines Jahres", "der Wassermenge eines Jahres"),
+    AREA: ("Die Fläche", "der Fläche"),
+    METER_SIZE: ("Die Zählergröße", "der Zählergröße"),
+}
 _LIMITS = {"max": "mindestens", "min": "höchstens"}
 _ROUNDINGS = {"ceil": "aufgerundet", "cut": "abgerundet", "round": "kaufmännisch gerundet"}
 
@@ -22,7 +29,7 @@ _ROUNDINGS = {"ceil": "aufgerundet", "cut": "abgerundet", "round": "kaufmännisc
 class _Phrase(NamedTuple):
     words: tuple[str, ...]
     unit: str = ""
-    """Of its result, and so of a number that is added to it or limits it."""
+    """The unit of its result, and so of a number that is added to it or limits it."""
 
     def then(self, step: str, unit: str | None = None) -> "_Phrase":
         return _Phrase((*self.words, step), self.unit if unit is None else unit)
@@ -32,9 +39,20 @@ class _Phrase(NamedTuple):
 
 
 def terms(clauses: Clauses, price: str, *, with_bands: bool = True) -> str:
-    """Whole sentences; empty for a price that its unit explains."""
+    """Returns a price's terms in whole sentences; nothing for a price that its unit explains."""
     clause = clauses.price[price]
-    sentences = [german.band_rule(clauses, price) if with_bands else ""]
+    sentences = []
+    if with_bands and len(clause.band_limits) > 1:
+        by = clause.bands_by
+        subject, part = _BANDS_BY.get(by, ("", "der abgerechneten Menge"))
+        if clause.bands != "whole":
+            sentences.append(f"Jede Stufe gilt für den Teil {part}, der in sie fällt.")
+        elif subject:
+            sentences.append(f"{subject} bestimmt die Stufe.")
+        else:
+            sentences.append(f"Die Stufe richtet sich nach: {clauses.attribute[by].name or by}.")
+        if by in CONSUMED:
+            sentences.append("Für kürzere Zeiträume gelten die Grenzen anteilig.")
     if basis_of(clause) is Basis.TWELFTHS:
         sentences.append("Je Monat wird ein Zwölftel berechnet.")
     if clause.quantity:
@@ -45,11 +63,11 @@ def terms(clauses: Clauses, price: str, *, with_bands: bool = True) -> str:
             _surcharge(clauses, root)
             or f"Mit einem Faktor multipliziert: {in_words(clauses, root)}."
         )
-    return " ".join(filter(None, sentences))
+    return " ".join(sentences)
 
 
 def in_words(clauses: Clauses, root: Node) -> str:
-    """`max(kW, 5)` is `Anschlussleistung, mindestens 5 kW`."""
+    """Words a formula: `max(kW, 5)` is `Anschlussleistung, mindestens 5 kW`."""
     return str(_phrase(clauses, root))
 
 
@@ -88,12 +106,8 @@ def _row(clauses: Clauses, node: Operation) -> _Phrase:
     first, rest = _subject_first(node)
     phrase = _phrase(clauses, first)
     for sign, operand in rest:
-        if (
-            sign == "*"
-            and isinstance(operand, Number)
-            and phrase.unit == "kW"
-            and operand.value < 1
-        ):
+        is_share_of_load = sign == "*" and phrase.unit == "kW"
+        if is_share_of_load and isinstance(operand, Number) and operand.value < 1:
             phrase = phrase.then(f"davon {_percent(operand.value)}")
             continue
         unit = phrase.unit if sign in "+-" else ""
@@ -102,7 +116,7 @@ def _row(clauses: Clauses, node: Operation) -> _Phrase:
 
 
 def _subject_first(node: Operation) -> tuple[Node, Sequence[tuple[str, Node]]]:
-    """`1 + x` as `x + 1`, and `2 * x` as `x * 2`."""
+    """Returns the operands with a leading number second: `1 + x` as `x + 1`."""
     (sign, second), *others = node.rest
     if isinstance(node.first, Number) and sign in "+*":
         return second, [(sign, node.first), *others]
@@ -113,7 +127,7 @@ def _limited(clauses: Clauses, node: Call) -> _Phrase:
     if excess := _excess(node):
         phrase = _phrase(clauses, excess[0])
         return phrase.then(f"davon der Teil über {german.measured(excess[1], phrase.unit)}")
-    subject, *limits = sorted(node.arguments, key=lambda each: isinstance(each, Number))
+    subject, *limits = sorted(node.arguments, key=lambda argument: isinstance(argument, Number))
     phrase = _phrase(clauses, subject)
     for limit in limits:
         phrase = phrase.then(f"{_LIMITS[node.function]} {_operand(clauses, limit, phrase.unit)}")
@@ -121,7 +135,7 @@ def _limited(clauses: Clauses, node: Call) -> _Phrase:
 
 
 def _excess(node: Node) -> tuple[Node, Decimal] | None:
-    """`x` and `n` of `max(x - n, 0)`."""
+    """Returns `x` and `n` if the node is `max(x - n, 0)`."""
     match node:
         case Call(function="max", arguments=(Number(value=0), inner) | (inner, Number(value=0))):
             match inner:
@@ -146,7 +160,7 @@ def _rounded(clauses: Clauses, node: Call) -> _Phrase:
 
 
 def _surcharge(clauses: Clauses, root: Node) -> str:
-    """For `1 + rate * max(x - n, 0)`, the usual price of a high return temperature."""
+    """Words `1 + rate * max(x - n, 0)`, the usual price of a high return temperature."""
     match isinstance(root, Operation) and _subject_first(root):
         case Operation() as product, [("+", Number(value=1))]:
             match _subject_first(product):

@@ -1,6 +1,6 @@
 """Writes a run as a workbook with live formulas: change an index value, and the prices follow."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -148,7 +148,9 @@ class _Calculation:
         values, weights = (f"{column}{rows[0]}:{column}{rows[-1]}" for column in "BC")
         cell = f"B{rows[-1]}"
         factors: dict[Exact, str] = {}
-        for step in self._completed(clause, inputs, steps):
+        if not steps and clause.decimals is not None and inputs[0].use is not Use.PRINTED_MEAN:
+            steps = [Step(StepKind.ROUNDED, "", value)]  # a key date's value needs it once changed
+        for step in steps:
             if isinstance(step.note, Linked):
                 title = f"Verkettungsfaktor {step.note.new} auf {step.note.old}"
                 factors[step.value] = f"B{sheet.add(title, Given(step.value))}"
@@ -167,15 +169,6 @@ class _Calculation:
             value = step.value
             cell = f"B{sheet.add(f'{name} {title}', Computed(formula, value), style='bold')}"
         return cell, value
-
-    @staticmethod
-    def _completed(
-        clause: IndexClause, inputs: Sequence[Input], steps: Sequence[Step]
-    ) -> Iterator[Step]:
-        """Yields the steps, and a rounding for a key date's value that needs one once changed."""
-        yield from steps
-        if not steps and clause.decimals is not None and inputs[0].use is not Use.PRINTED_MEAN:
-            yield Step(StepKind.ROUNDED, "", inputs[0].value)
 
     def _input(self, name: str, clause: IndexClause, given: Input) -> list[Content]:
         catalogue, weights, month = self.context.catalogue, clause.weights, given.month

@@ -92,10 +92,10 @@ def _shown(figure: Decimal | None) -> str:
 
 def _figure_row(audit: Audit, figure: Finding) -> list[str]:
     verdict = f"{figure.verdict} (recorded)" if figure.is_recorded else figure.verdict
-    own = [_label(audit, figure), figure.kind, show(figure.printed), _shown(figure.computed)]
+    cells = [_label(audit, figure), figure.kind, show(figure.printed), _shown(figure.computed)]
     if official := figure.official:
-        return [*own, verdict, _shown(official.computed), _compared([official])]
-    return [*own, verdict, "", ""]
+        return [*cells, verdict, _shown(official.computed), _compared([official])]
+    return [*cells, verdict, "", ""]
 
 
 def _input_row(values: Sequence[PrintedInput]) -> list[str]:
@@ -265,8 +265,8 @@ def finding_json(audit: Audit, finding: Finding) -> dict[str, object]:
 
 def _input_json(value: PrintedInput) -> dict[str, object]:
     months = [f"{month:%Y-%m}" for month in value.months]
-    own = {"name": value.name, "months": months, "printed": value.printed}
-    return own | _official_json(value.official)
+    printed = {"name": value.name, "months": months, "printed": value.printed}
+    return printed | _official_json(value.official)
 
 
 def _official_json(result: OfficialResult) -> dict[str, object]:

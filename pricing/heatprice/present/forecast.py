@@ -106,13 +106,8 @@ def _window_row(share: WindowShare) -> list[str]:
     rest = f"{share.last.value} of {share.last.period}" if share.last else ""
     if share.last and share.taken_as != share.last.value:
         rest = f"{share.taken_as}, assumed; was {rest}"
-    return [
-        share.index,
-        share.series,
-        _window(share),
-        f"{share.known} of {len(share.months)}",
-        rest,
-    ]
+    known = f"{share.known} of {len(share.months)}"
+    return [share.index, share.series, _window(share), known, rest]
 
 
 def _record_row(price: PriceForecast, record: TrackRecord) -> list[object]:

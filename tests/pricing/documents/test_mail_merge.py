@@ -420,7 +420,7 @@ def test_letters_are_never_overwritten_and_a_failure_leaves_nothing(
     options = ("letters", "--contracts", tmp_path / "customers.csv", "--on", OCTOBER, "--out")
     assert "letters are never overwritten" in small(*options, first.folder).err
     before = sorted(tmp_path.iterdir())
-    monkeypatch.setattr(pipeline, "_sha256_of", full)
+    monkeypatch.setattr(pipeline, "_file_hash", full)
     assert "No space left" in small(*options, tmp_path / "new").err
     assert sorted(tmp_path.iterdir()) == before
 

@@ -106,9 +106,8 @@ class Auditor:
             raise InputError(f"{version.place}: {error}") from None
 
     def _official_check(self, home: Path, tariff: Tariff, catalogue: Catalogue) -> "OfficialCheck":
-        from heatprice.analysis.audit.official import (
-            OfficialCheck,  # slow: Parquet and the calculation
-        )
+        # Parquet and the calculation are slow to import.
+        from heatprice.analysis.audit.official import OfficialCheck
         from heatprice.analysis.audit.vintages import StoredValues, TariffVintages
 
         if home not in self._stores:
@@ -121,16 +120,15 @@ class Auditor:
         clauses, sheets = figures.version.clauses, []
         explained = (_explained(finding, figures, official) for finding in judged)
         findings = [with_euros(finding, clauses, self.contract) for finding in explained]
+        prices = [finding for finding in findings if not finding.is_fee]
         for number, block in sorted(enumerate(clauses.printed), key=lambda pair: pair[1].on):
-            own = [
-                finding for finding in findings if finding.sheet == number and not finding.is_fee
-            ]
+            printed = [finding for finding in prices if finding.sheet == number]
             inputs = list(official.inputs(block)) if official else []
             statutory = rate_on(figures.rates, block.on)
             stated = None if statutory in (None, block.vat) else block.vat
-            if own or inputs:
-                year = year_of(own, clauses, self.contract)
-                sheets.append(AuditedSheet(block.on, own, inputs, year, statutory, stated))
+            if printed or inputs:
+                year = year_of(printed, clauses, self.contract)
+                sheets.append(AuditedSheet(block.on, printed, inputs, year, statutory, stated))
         days = [sheet.on for sheet in sheets]
         for position, day in enumerate(days):
             if days.count(day) > 1:

@@ -37,6 +37,7 @@ class _GrossSearch:
         self.finding = finding
         self.figures = figures
         self.rate = finding.vat_percent or Decimal()
+        self.factor = 1 + Fraction(self.rate) / 100
         self.clauses = clauses = figures.version.clauses
         if finding.is_fee:
             self.net: Node = constant(Decimal(clauses.fees[finding.price].net))
@@ -120,7 +121,7 @@ class _GrossSearch:
         Where the formula gives the printed net price, only its own result may be that price.
         """
         printed, net = self.finding.printed, self.figures.value(self.net)
-        nets = _nets_between(net, printed, self.rate, self.net_places, self.places)
+        nets = self._nets_between(net, printed)
         if (price := self._formula_price()) is not None:
             if self._gives(price, net):
                 # The formula's results, those that round to the net price and those that give
@@ -134,10 +135,23 @@ class _GrossSearch:
                 yield PossibleCause(Slip.VAT_ON_UNROUNDED_RESULT)
         if nets and not self.finding.is_fee:
             yield PossibleCause(Slip.VAT_ON_UNROUNDED_NET, figures=nets)
-        derived = round_half_up(Fraction(printed) / _factor(self.rate), self.net_places)
+        derived = round_half_up(Fraction(printed) / self.factor, self.net_places)
         is_round = self.finding.is_fee or printed.scaleb(self.places) % 5 == 0
         if is_round and derived == net:
             yield PossibleCause(Slip.NET_FROM_GROSS)
+
+    def _nets_between(self, net: Decimal, gross: Decimal) -> tuple[Decimal, ...]:
+        """Returns the first and last value that rounds to `net` and gives `gross`, if any does."""
+        places = max(self.net_places, places_of(net))
+        nets = rounding_to(round_half_up(net, places))
+        grosses = rounding_to(round_half_up(gross, max(self.places, places_of(gross))))
+        low = max(nets.low, grosses.low / self.factor)
+        high = min(nets.high, grosses.high / self.factor)
+        for shown in count(places + 2) if low < high else ():
+            first, last = floor(low * 10**shown) + 1, ceil(high * 10**shown) - 1
+            if first < last:
+                return Decimal(first).scaleb(-shown), Decimal(last).scaleb(-shown)
+        return ()
 
     def _formula_price(self) -> Call | None:
         """Returns the formula's price, if the sheet tells the places behind its net price."""
@@ -156,22 +170,3 @@ class _GrossSearch:
 
 def _row(first: Node, sign: str, rest: list[Node]) -> Node:
     return reduce(lambda left, right: combined(left, sign, right), rest, first)
-
-
-def _factor(percent: Decimal) -> Fraction:
-    return 1 + Fraction(percent) / 100
-
-
-def _nets_between(
-    net: Decimal, gross: Decimal, percent: Decimal, net_places: int, places: int
-) -> tuple[Decimal, ...]:
-    """Returns the first and last value that rounds to `net` and gives `gross`, if any does."""
-    own = rounding_to(round_half_up(net, max(net_places, places_of(net))))
-    other = rounding_to(round_half_up(gross, max(places, places_of(gross))))
-    low = max(own.low, other.low / _factor(percent))
-    high = min(own.high, other.high / _factor(percent))
-    for shown in count(max(net_places, places_of(net)) + 2) if low < high else ():
-        first, last = floor(low * 10**shown) + 1, ceil(high * 10**shown) - 1
-        if first < last:
-            return Decimal(first).scaleb(-shown), Decimal(last).scaleb(-shown)
-    return ()

@@ -37,6 +37,7 @@ class Attempt(NamedTuple):
 
 
 def net_causes(finding: Finding, figures: PrintedFigures) -> list[PossibleCause]:
+    """Returns the possible causes of a net price that deviates, by the sheet's own figures."""
     return fitting(_net_attempts(finding, figures), finding, figures)
 
 
@@ -99,7 +100,7 @@ def _swapped(node: Node) -> Node:
 
 
 def _ratios(version: Version, step: _Rewrite, node: Node) -> Node:
-    """Applies `step` to attempt pair of factors that names one index, as in `0.7 * G / G0`."""
+    """Applies `step` to each pair of factors that names one index, as in `0.7 * G / G0`."""
     if not isinstance(node, Operation):
         return node
     row: list[tuple[str, Node]] = [("*", node.first)]

@@ -3,7 +3,7 @@
 Both are computed as a run computes them, but with no printed input to fill a gap.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
@@ -21,11 +21,10 @@ from heatprice.analysis.audit.findings import (
     Verdict,
     Vintage,
 )
-from heatprice.analysis.audit.messages import Obstacle
-from heatprice.analysis.audit.official_causes import official_causes, price_in, without_inputs
+from heatprice.analysis.audit.messages import Obstacle, Slip
 from heatprice.analysis.audit.verdicts import is_printed_as
 from heatprice.analysis.audit.vintages import TariffVintages
-from heatprice.calculation.calculator import calculators
+from heatprice.calculation.calculator import Calculator, calculators
 from heatprice.calculation.filling import Filler, Wanted
 from heatprice.calculation.flags import Flag, FlagKind
 from heatprice.calculation.indices import resolve
@@ -36,10 +35,16 @@ from heatprice.calculation.vat import with_vat
 from heatprice.tariffs.clauses import PREVIOUS, Printed
 from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.tariff import Tariff
+from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.warnings import stands_alone
+from indexfeed.catalogue.chaining import LinkMethod
 from indexfeed.core.errors import InputError
 from indexfeed.core.exact import places_of, round_half_up
+
+_LINKS = {
+    LinkMethod.JANUARY: Slip.LINKED_BY_JANUARY,
+    LinkMethod.ANNUAL_MEAN: Slip.LINKED_BY_ANNUAL_MEAN,
+}
 
 
 class OfficialCheck:
@@ -49,7 +54,7 @@ class OfficialCheck:
         self.version = tariff.versions[-1]
         self.vintages = vintages
         self._versions = list(tariff.versions)
-        self._bare = [without_inputs(version, version.names) for version in tariff.versions]
+        self._bare = [_without_inputs(version, version.names) for version in tariff.versions]
         self._run = cache(self._compute_run)
 
     def price(self, finding: Finding) -> OfficialResult | None:
@@ -64,7 +69,25 @@ class OfficialCheck:
         return self._by_vintage(finding.on, partial(self._price, finding))
 
     def causes(self, finding: Finding) -> list[PossibleCause]:
-        return official_causes(finding, self.version, self.vintages)
+        """Returns the vintages, windows and link methods that give a net price that deviates."""
+
+        def gives(version: Version, vintage: Vintage = TODAY) -> bool:
+            try:
+                run = Calculator("", version, self.vintages.data(vintage)).run(finding.on)
+            except InputError:
+                return False
+            price = _price_in(run, finding)
+            if price is None or price.formula_net != finding.printed:
+                return False
+            return any(value.use is Use.STORED for index in price.indices for value in index.inputs)
+
+        if gives(self.version):
+            return [PossibleCause(Slip.TODAYS_VALUES)]
+        causes = [cause for cause, other in _variants(self.version) if gives(other)]
+        for vintage in self.vintages.before_revisions:
+            if gives(self.version, vintage):
+                return [PossibleCause(Slip.EARLIER_VALUES, vintage=vintage), *causes]
+        return causes
 
     def inputs(self, block: Printed) -> Iterator[PrintedInput]:
         for name, printed in block.inputs.items():
@@ -88,9 +111,8 @@ class OfficialCheck:
                 if version.names[name].side is Side.BASE:
                     adjustment = adjustment or block.on
                 if adjustment and (wanted := operands.wanted(name, part, adjustment)):
-                    wanted = next(
-                        (known for known in uses if known.months == wanted.months), wanted
-                    )
+                    same_months = (known for known in uses if known.months == wanted.months)
+                    wanted = next(same_months, wanted)
                     uses.setdefault(wanted, (adjustment, []))[1].append(price)
         return uses
 
@@ -103,9 +125,9 @@ class OfficialCheck:
             if then.computed == today.computed:
                 return replace(today, is_same_on_date=True)
             return replace(today, earlier=then, is_same_on_date=False)
-        for vintage in (
-            () if today.agreement is Agreement.MATCHES else self.vintages.before_revisions
-        ):
+        if today.agreement is Agreement.MATCHES:
+            return today
+        for vintage in self.vintages.before_revisions:
             if (earlier := judge(vintage)).agreement is Agreement.MATCHES:
                 return replace(today, earlier=replace(earlier, vintage=vintage))
         return today
@@ -120,7 +142,7 @@ class OfficialCheck:
 
     def _with_printed(self, finding: Finding) -> Decimal | None:
         with suppress(InputError):
-            price = price_in(self._run(finding.price, finding.on, TODAY, bare=False), finding)
+            price = _price_in(self._run(finding.price, finding.on, TODAY, bare=False), finding)
             if price and finding.kind == "net" and finding.computed is not None:
                 net = price.formula_net
                 differs = self._price_result(finding, price, net).agreement is Agreement.DIFFERS
@@ -139,7 +161,7 @@ class OfficialCheck:
             run = self._run(finding.price, finding.on, vintage)
         except InputError:
             return _unknown(Obstacle.FORMULA_FAILS)
-        price = price_in(run, finding)
+        price = _price_in(run, finding)
         if price is None and finding.is_provisional:
             return _unknown(Obstacle.PROVISIONAL)
         if price is None:
@@ -166,7 +188,7 @@ class OfficialCheck:
         may_be = PREVIOUS in clauses.price[finding.price].provisional and start > clauses.valid_from
         if may_be and finding.verdict is not Verdict.DEVIATES:
             with suppress(InputError):
-                before = price_in(self._run(finding.price, start - timedelta(1), vintage), finding)
+                before = _price_in(self._run(finding.price, start - timedelta(1), vintage), finding)
                 return is_printed_as(finding, [before.net] if before else [], self.version)
         return False
 
@@ -233,3 +255,45 @@ class OfficialCheck:
 
 def _unknown(obstacle: Obstacle, lacks: frozenset[Lack] = frozenset()) -> OfficialResult:
     return OfficialResult(Agreement.UNKNOWN, reason=Reason(obstacle, lacks=lacks))
+
+
+def _price_in(run: Run, finding: Finding) -> RunPrice | None:
+    prices = {(price.price, price.band): price for price in run.prices}
+    return prices.get((finding.price, finding.band))
+
+
+def _variants(version: Version) -> Iterator[tuple[PossibleCause, Version]]:
+    """Yields the version with other windows or link methods, each with its cause."""
+    clauses = version.clauses.index
+    indices = {name: index for name, index in clauses.items() if index.series}
+    averaged = {
+        name: index for name, index in indices.items() if index.window and index.window.count > 1
+    }
+    for months, every, one in (
+        (-1, Slip.WINDOWS_EARLIER, Slip.WINDOW_EARLIER),
+        (1, Slip.WINDOWS_LATER, Slip.WINDOW_LATER),
+    ):
+        groups = {PossibleCause(every): averaged} if len(averaged) > 1 else {}
+        groups |= {PossibleCause(one, (name,)): {name: index} for name, index in indices.items()}
+        for cause, group in groups.items():
+            shifted = {
+                name: index.model_copy(update={"window": index.window.shifted(months)})
+                for name, index in group.items()
+                if index.window
+            }
+            # Printed inputs fill what the store lacks, but say nothing of another window.
+            printed = [name + side for name in group for side in ("", "_prev")]
+            yield cause, _without_inputs(version.with_clauses(index=clauses | shifted), printed)
+    for method, slip in _LINKS.items():
+        update = {"link": method, "factors": {}}
+        linked = {name: index.model_copy(update=update) for name, index in indices.items()}
+        yield PossibleCause(slip), version.with_clauses(index=clauses | linked)
+
+
+def _without_inputs(version: Version, names: Container[str]) -> Version:
+    """Returns the version as if its sheets did not print these index values."""
+    blocks = []
+    for block in version.clauses.printed:
+        inputs = {name: values for name, values in block.inputs.items() if name not in names}
+        blocks.append(block.model_copy(update={"inputs": inputs}))
+    return version.with_clauses(printed=tuple(blocks))

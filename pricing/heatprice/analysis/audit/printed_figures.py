@@ -14,13 +14,7 @@ from heatprice.tariffs.clauses import PREVIOUS, VAT, VAT_SERIES, IndexClause, Pr
 from heatprice.tariffs.evaluation import evaluate
 from heatprice.tariffs.formula import Call, Name, Node, Operation, names_in
 from heatprice.tariffs.names import Kind, Meaning, Side
-from heatprice.tariffs.rewriting import (
-    combined,
-    constant,
-    is_large,
-    rounded,
-    substituted,
-)
+from heatprice.tariffs.rewriting import combined, constant, is_large, rounded, substituted
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue.observations import History
@@ -141,11 +135,9 @@ class PrintedFigures:
             try:
                 root = self.price(*key)
                 exact = root if names_in(root) else constant(self.value(root))
-                self._prices[key] = (
-                    NotPrintedError(name, obstacle=Obstacle.NEEDS_MONTHS)
-                    if is_large(exact)
-                    else exact
-                )
+                if is_large(exact):
+                    raise NotPrintedError(name, obstacle=Obstacle.NEEDS_MONTHS)
+                self._prices[key] = exact
             except NotPrintedError as error:
                 self._prices[key] = error
         operand = self._prices[key]
@@ -170,10 +162,10 @@ class PrintedFigures:
             return constant(given[band])
         for block in clauses.printed if at else ():
             is_its = name in block.net and self.version.adjustment(name, block.on) == at
-            is_charged = is_its and self.version.charged(name, block.on)
-            net = block.net[name][band] if is_its and not is_charged else None
-            if net is not None and net not in self.provisional(name, band, block):
-                return constant(net)
+            if is_its and not self.version.charged(name, block.on):
+                net = block.net[name][band]
+                if net not in self.provisional(name, band, block):
+                    return constant(net)
         for link in links:  # in order, so that a long chain does not recurse
             if (name, band, link) not in self._prices:
                 with suppress(NotPrintedError):

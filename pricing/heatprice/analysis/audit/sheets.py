@@ -116,6 +116,10 @@ class Audit:
         return [finding for sheet in self.sheets for finding in sheet.findings]
 
     @property
+    def figures(self) -> list[Finding]:
+        return [figure for sheet in self.sheets for figure in sheet.figures]
+
+    @property
     def inputs(self) -> list[PrintedInput]:
         return [value for sheet in self.sheets for value in sheet.inputs]
 

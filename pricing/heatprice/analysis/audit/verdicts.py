@@ -68,8 +68,7 @@ def _at_fitting_rate(
 def _is_far_off(finding: Finding) -> bool:
     if finding.verdict is not Verdict.DEVIATES or finding.difference is None:
         return False
-    places = places_of(finding.printed)
-    return abs(finding.difference) > Decimal(1).scaleb(-places)
+    return abs(finding.difference) > Decimal(1).scaleb(-places_of(finding.printed))
 
 
 def _prices(figures: PrintedFigures, sheet: int, rate: Decimal | None) -> list[Finding]:

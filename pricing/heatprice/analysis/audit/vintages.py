@@ -52,11 +52,11 @@ class TariffVintages:
         files = (version.clauses for version in tariff.versions)
         sheets = {text for clauses in files for text in (clauses.source, clauses.name)}
         named = sorted(set(map(parent_of, tariff.series)))
-        own = (value for series in named for value in stored.by_series.get(series, ()))
-        self.values = [value for value in own if value.source not in sheets]
+        values = (value for series in named for value in stored.by_series.get(series, ()))
+        self.values = [value for value in values if value.source not in sheets]
         self._data: dict[Vintage, IndexData] = {}
         self.before_revisions = [Vintage(revised_at=moment) for moment in _revisions(self.values)]
-        """The vintage before value revision, newest first."""
+        """The vintage before each revision, newest first."""
 
     def data(self, vintage: Vintage) -> IndexData:
         """Returns a vintage's values. None is carried on: a gap says nothing of the publisher."""

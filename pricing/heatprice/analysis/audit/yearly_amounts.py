@@ -41,8 +41,8 @@ class Year(NamedTuple):
 
 def with_euros(finding: Finding, clauses: Clauses, contract: AuditCustomer | None) -> Finding:
     """Adds a year's differences for the contract, else for the first standard case in the band."""
-    own, official = finding.difference, finding.official_difference
-    if not (finding.is_price and (own or official)):
+    difference, official = finding.difference, finding.official_difference
+    if not (finding.is_price and (difference or official)):
         return finding
     for customer in [contract] if contract else STANDARD_CUSTOMERS:
         with suppress(UncostableError):
@@ -50,7 +50,7 @@ def with_euros(finding: Finding, clauses: Clauses, contract: AuditCustomer | Non
                 return replace(
                     finding,
                     case=customer.case,
-                    euros=_euros(quantity, own or None),
+                    euros=_euros(quantity, difference or None),
                     official_euros=_euros(quantity, official or None),
                 )
     return finding
@@ -68,15 +68,15 @@ def year_of(findings: Sequence[Finding], clauses: Clauses, contract: AuditCustom
             paid = [(band, quantity) for band, quantity in quantities if quantity]
             exact = sum((quantity * Fraction(band.printed) for band, quantity in paid), Fraction())
             printed[name] = round_half_up(exact, CENTS)
-            own, official = [], []
+            by_sheet, official = [], []
             for band, quantity in paid:
                 difference = None if band.reason else band.difference
-                own.append(_euros(quantity, difference))
+                by_sheet.append(_euros(quantity, difference))
                 # What no index moves is the same with the official values.
                 difference = band.official_difference if band.official else difference
                 official.append(_euros(quantity, difference))
-            if None not in own:
-                differences[name] = total(filter(None, own))
+            if None not in by_sheet:
+                differences[name] = total(filter(None, by_sheet))
             if None not in official:
                 official_differences[name] = total(filter(None, official))
     is_known = any(price.official_difference is not None for price in prices)

@@ -142,21 +142,23 @@ def backtest(
         raise InputError(f"The backtest would end on {last}, before it starts on {first}.")
     years = range((first - ONE_DAY).year + 1, (last + ONE_DAY).year)
     moved = begun_earlier(draft, first)
-    own = _replay(state, draft, dict(_runs(state, moved, first, last)), customer, years)
+    drafted = _replay(state, draft, dict(_runs(state, moved, first, last)), customer, years)
     other = None
     if current:
         other = _replay(state, current, _current_runs(state, current, first, last), customer, years)
-    known = [day for day, charge in own.charges.items() if _has_figure(charge)]
+    known = [day for day, charge in drafted.charges.items() if _has_figure(charge)]
     if not known:
-        lacks = [lack for charge in list(own.charges.values())[-1:] for lack in charge.run.lacks]
+        lacks = [
+            lack for charge in list(drafted.charges.values())[-1:] for lack in charge.run.lacks
+        ]
         raise InputError(
             f"{draft.id}: the stored values give it no price from {first} to {last}."
             f" Its last date lacks {lacking_briefly(lacks)}."
         )
     end = min(last, (moved.next_date(known[-1]) or date.max) - ONE_DAY)
-    both = {max(day, first) for day in (*own.charges, *(other.charges if other else ()))}
+    both = {max(day, first) for day in (*drafted.charges, *(other.charges if other else ()))}
     dates = sorted(day for day in both if known[0] <= day <= end)
-    return Backtest(customer, own, other, first, dates, end)
+    return Backtest(customer, drafted, other, first, dates, end)
 
 
 def _default_start(state: State, draft: Version, current: Tariff | None, last: date) -> date:

@@ -49,19 +49,20 @@ class Outlook:
         self.version = tariff.version_on(on)
         prices = self.version.clauses.price
         self._prices = {name: price for name, price in prices.items() if not price.per_contract}
-        windows = {own for name in self._prices for own in windows_of(self.version, name, on)}
+        windows = {window for name in self._prices for window in windows_of(self.version, name, on)}
         order = list(self.version.clauses.index)
-        self._windows = sorted(windows, key=lambda own: (order.index(own.subject), own.months))
+        self._windows = sorted(windows, key=lambda used: (order.index(used.subject), used.months))
         self._published = self._run(index_data)
         self._obstacles: dict[str, str] = {}
         self._edges = dict(self._open_series())
 
     def forecast(self, since: date | None, current: Nets) -> Forecast:
         """Returns the forecast without ranges. `current` are the prices of the run date `since`."""
-        central = self._projected({})
+        central = self._run(self._extended({})) if self._edges else self._published
         nets, published = nets_of(central), nets_of(self._published)
         acting = self._acting_assumptions()
-        scenario = nets_of(self._projected(acting)) if self.assumptions else {}
+        scenario = nets_of(self._run(self._extended(acting))) if self.assumptions else {}
+        waived = {name for name in self._prices if self.version.charged(name, self.on)}
         prices = [
             PriceForecast(
                 price=name,
@@ -70,7 +71,7 @@ class Outlook:
                 unit=clause.unit,
                 current=current.get((name, band)),
                 central=nets.get((name, band)),
-                certain=(name, band) in published or self._is_waived(name, band, nets),
+                certain=(name, band) in published or (name in waived and (name, band) in nets),
                 scenario=scenario.get((name, band)),
             )
             for name, clause in self._prices.items()
@@ -105,30 +106,23 @@ class Outlook:
         trials = trials_of(self.version, self.index_data, since, self.on, cutoffs)
         prices = []
         for price in forecast.prices:
-            own = trials.get((price.price, price.band))
-            if own and price.central is not None and not price.certain:
-                ends = range_around(price.central, own)
-                prices.append(replace(price, range=ends, record=track_record(own)))
+            tried = trials.get((price.price, price.band))
+            if tried and price.central is not None and not price.certain:
+                ends = range_around(price.central, tried)
+                prices.append(replace(price, range=ends, record=track_record(tried)))
             else:
                 prices.append(price)
         return replace(forecast, prices=tuple(prices), is_tried=True)
 
-    def _is_waived(self, name: str, band: int, nets: Nets) -> bool:
-        return (name, band) in nets and self.version.charged(name, self.on) is not None
-
     def _run(self, index_data: IndexData) -> Run:
         return calculators(self.tariff, index_data, self.approved)[self.version].run(self.on)
-
-    def _edge(self, series: str) -> Edge | None:
-        entry = self.index_data.catalogue.series.get(series)
-        return edge_of(self.index_data.history, series, daily=bool(entry and entry.daily))
 
     def _source(self, index: str, delivery: DeliveryPeriod | None) -> str:
         """Returns the series that reaches further: an index's own, or its stand-in."""
         clause = self.version.clauses.index[index]
 
         def reach(series: str) -> date:
-            edge = self._edge(series)
+            edge = edge_of(self.index_data, series)
             return edge.known_until if edge else date.min
 
         named = filter(None, (clause.series, clause.stand_in))
@@ -147,7 +141,7 @@ class Outlook:
     def _open_series(self) -> Iterator[tuple[str, Edge]]:
         """Yields the series whose last value can stand in for what the run lacks."""
         for _, series, last in self._lacking():
-            edge = self._edge(series)
+            edge = edge_of(self.index_data, series)
             if edge is None:
                 self._obstacles[series] = "has no stored value"
             elif months_between(edge.known_until, last.start) > MAX_HELD_MONTHS:
@@ -171,7 +165,7 @@ class Outlook:
 
     def _scenario_edge(self, series: str) -> Edge | None:
         """Returns where a scenario starts. A statutory rate without end changes from next month."""
-        edge = self._edge(series)
+        edge = edge_of(self.index_data, series)
         if edge and self.index_data.catalogue[series].open_ended and not edge.last[0].until:
             this_month = Period.containing(self.today, Frequency.MONTH)
             return edge._replace(known_until=max(edge.known_until, this_month.last_day))
@@ -180,10 +174,6 @@ class Outlook:
     def extended_data(self) -> IndexData:
         """Returns the values that the scenario is computed from; without one, the forecast's."""
         return self._extended(self._acting_assumptions())
-
-    def _projected(self, assumptions: Mapping[str, Assumption]) -> Run:
-        data = self._extended(assumptions)
-        return self._published if data is self.index_data else self._run(data)
 
     def _extended(self, assumptions: Mapping[str, Assumption]) -> IndexData:
         assumed = {series: edge for series in assumptions if (edge := self._scenario_edge(series))}
@@ -205,12 +195,12 @@ class Outlook:
 
     def _share(self, window: IndexMonths, assumptions: Mapping[str, Assumption]) -> WindowShare:
         index, months, delivery = window
-        own = product_id(self.version.clauses.index[index].series or "", delivery)
+        product = product_id(self.version.clauses.index[index].series or "", delivery)
         source = self._source(index, delivery)
         assumption = assumptions.get(source)
         edge = self._scenario_edge(source) if assumption else self._edges.get(source)
         lacking = [
-            lack.period for lack in self._published.lacks if lack.series == own and lack.period
+            lack.period for lack in self._published.lacks if lack.series == product and lack.period
         ]
         open_months = [
             month
@@ -239,5 +229,5 @@ class Outlook:
         told |= sheets
         for line in describe_lacks(lack for lack in central.lacks if lack.series not in told):
             yield f"{line}: is missing from the store, and a forecast fills no gap."
-        if own := [name for name in self.version.clauses.price if name not in self._prices]:
-            yield f"{', '.join(own)}: agreed by contract, so not forecast."
+        if agreed := [name for name in self.version.clauses.price if name not in self._prices]:
+            yield f"{', '.join(agreed)}: agreed by contract, so not forecast."

@@ -41,14 +41,14 @@ class ForecastBook(PriceBook):
         super().__init__(state)
         self._assumptions, self._progress = assumptions or {}, progress
         self._forecaster = Forecaster(state)
-        self._lists: dict[tuple[str, date], PriceList | None] = {}
+        self._lists: dict[tuple[str, date], PriceList] = {}
         self._forecasts: dict[tuple[str, date], Forecast] = {}
 
     @property
     def label(self) -> str:
         return "scenario" if self._assumptions else self.name
 
-    def price_list(self, tariff: str, on: date) -> PriceList | None:
+    def price_list(self, tariff: str, on: date) -> PriceList:
         if (tariff, on) not in self._lists:
             try:
                 self._lists[tariff, on] = self._price_list(self.state.tariff(tariff), on)
@@ -59,7 +59,7 @@ class ForecastBook(PriceBook):
     def notes(self, used: Collection[PriceList]) -> list[str]:
         dates = {(prices.run.tariff, prices.run.on) for prices in used}
         forecasts = [forecast for key, forecast in self._forecasts.items() if key in dates]
-        notes = {f"{own.tariff}: {note}" for own in forecasts for note in own.cautions}
+        notes = {f"{made.tariff}: {note}" for made in forecasts for note in made.cautions}
         assumed = (
             f"Scenario: {assumption}."
             if any(assumption in forecast.acting for forecast in forecasts)
@@ -68,9 +68,9 @@ class ForecastBook(PriceBook):
         )
         return [*assumed, *sorted(notes)]
 
-    def _price_list(self, tariff: Tariff, on: date) -> PriceList | None:
+    def _price_list(self, tariff: Tariff, on: date) -> PriceList:
         stored = self._final(tariff.id, on)
-        assumptions = {key: own for key, own in self._assumptions.items() if key in tariff.series}
+        assumptions = {key: new for key, new in self._assumptions.items() if key in tariff.series}
         # A scenario may still change a draft, by a levy that is known until further notice.
         is_settled = on <= self.state.today or not assumptions
         if stored and (stored.status is Status.APPROVED or is_settled):
@@ -115,15 +115,15 @@ def _with_bases(version: Version) -> Version:
 def _with_ends(prices: PriceList, forecast: Forecast) -> PriceList:
     """Adds the low and the high prices, if every price that is still open has a range."""
     ranges = {(price.price, price.band): price for price in forecast.prices}
-    needed = (ranges[own.price, own.band] for own in prices.run.all_prices if own.adjustment)
+    needed = (ranges[net.price, net.band] for net in prices.run.all_prices if net.adjustment)
     if not all(price.certain or price.range for price in needed):
         return prices
 
     def at_end(end: int, price: RunPrice) -> Decimal:
-        own = ranges[price.price, price.band]
-        if not (own.range and own.central and price.adjustment):
+        tried = ranges[price.price, price.band]
+        if not (tried.range and tried.central and price.adjustment):
             return price.net
-        share = Fraction(own.range[end]) / Fraction(own.central)
+        share = Fraction(tried.range[end]) / Fraction(tried.central)
         return round_half_up(Fraction(price.net) * share, places_of(price.net))
 
     low, high = (prices.charging(partial(at_end, end)) for end in ENDS)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from heatprice.analysis.forecast.assumptions import Assumption
 from heatprice.calculation.daily import last_weekday
+from heatprice.calculation.filling import IndexData
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
-from indexfeed.catalogue.observations import History, Observation
+from indexfeed.catalogue.observations import Observation
 from indexfeed.core.futures import DeliveryPeriod
 from indexfeed.core.periods import ONE_DAY, Frequency, Period
 
@@ -56,7 +57,9 @@ class Edge(NamedTuple):
         return self.known_until < (last_weekday(month) if self.daily else month)
 
 
-def edge_of(history: History, series: str, *, daily: bool = False) -> Edge | None:
+def edge_of(index_data: IndexData, series: str) -> Edge | None:
+    history, entry = index_data.history, index_data.catalogue.series.get(series)
+    daily = bool(entry and entry.daily)
     by_base = (history.values(series, year) for year in reversed(history.base_years(series)))
     ends = [values[max(values)] for values in by_base]
     if not ends:

@@ -41,9 +41,11 @@ def redated(
 
 
 def _turned(index: IndexClause, turn: int) -> IndexClause:
-    keys = {"window": index.window, "delivery": index.delivery}
-    changes = {key: new for key, old in keys.items() if old and (new := old.turned(turn)) != old}
-    return index.model_copy(update=changes) if changes else index
+    window = index.window.turned(turn) if index.window else None
+    delivery = index.delivery.turned(turn) if index.delivery else None
+    if (window, delivery) == (index.window, index.delivery):
+        return index
+    return index.model_copy(update={"window": window, "delivery": delivery})
 
 
 def chain_from(version: Version, start: date) -> Version:

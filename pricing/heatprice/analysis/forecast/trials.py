@@ -55,7 +55,7 @@ def trials_of(
     indices = version.clauses.index.values()
     used = {VAT_SERIES, *(name for index in indices for name in (index.series, index.stand_in))}
     used |= {product for series in used if series for product in history.products(series)}
-    open_series = {own: series for series in cutoffs for own in (series, *history.products(series))}
+    open_series = {key: series for series in cutoffs for key in (series, *history.products(series))}
     closed = used - open_series.keys()
     untouched = [seen for seen in history if seen.series in closed]
     trials = defaultdict(list)
@@ -70,7 +70,7 @@ def trials_of(
         awaited = {name: dict(_awaited(moved, index_data, name, day, then)) for name, _ in outcomes}
         if not any(awaited.values()) or _hides_a_base(version, then):
             continue
-        hidden = (_hidden_after(history, own, then[series]) for own, series in open_series.items())
+        hidden = (_hidden_after(history, key, then[series]) for key, series in open_series.items())
         known = IndexData(index_data.catalogue, History(list(chain(untouched, *hidden))))
         forecasts, kept = _nets(moved, known, day), _nets(moved, known, before)
         for key in outcomes.keys() & forecasts.keys() & kept.keys():
@@ -89,7 +89,8 @@ def _nets(version: Version, index_data: IndexData, day: date) -> Nets:
 def _awaited(
     version: Version, index_data: IndexData, price: str, day: date, cutoffs: Mapping[str, date]
 ) -> Iterator[tuple[str, Period]]:
-    for index, months, _ in sorted(windows_of(version, price, day), key=lambda own: own.months[-1]):
+    windows = windows_of(version, price, day)
+    for index, months, _ in sorted(windows, key=lambda window: window.months[-1]):
         clause = version.clauses.index[index]
         for series in cutoffs.keys() & {clause.series, clause.stand_in}:
             entry = index_data.catalogue[series]

@@ -23,6 +23,7 @@ HEADINGS = (
     "Netzgröße in MW", "Netzverluste in MWh/a", "Netzverluste", "Energieträger", "Anteil EE & KE",
     "Anteil KWK", "PEF", "Internetseite",
 )  # fmt: skip
+_CASES = HEADINGS[4:7]
 _FOR_THE_USER = (*HEADINGS[9:13], *HEADINGS[14:17])
 _SETTINGS = {
     "Bundesland": "state",
@@ -31,7 +32,7 @@ _SETTINGS = {
     "Energieträger": "fuel",
 }
 _LOOKS = {
-    **{name: {"num_format": "0.00"} for name in HEADINGS[4:7]},
+    **{name: {"num_format": "0.00"} for name in _CASES},
     "Preisstand": {"num_format": r"dd\.mm\.yyyy"},
 }
 _FORM_BYTES = 2**24
@@ -56,7 +57,7 @@ def form_rows(state: State, figures: Sequence[OwnFigures], *, as_draft: bool) ->
             "Nothing was written. --draft writes it all the same, marked as not to be reported."
         )
         raise InputError("\n  ".join([*unfit, advice]))
-    rows = [HEADINGS, *(_row(state, own) for own in figures)]
+    rows = [HEADINGS, *(tuple(_cells(state, own).values()) for own in figures)]
     if not unfit:
         return rows
     return [[mark, *row] for mark, row in zip(["Hinweis", *map(_mark, figures)], rows, strict=True)]
@@ -77,27 +78,28 @@ def _mark(own: OwnFigures) -> str:
     return f"NICHT MELDEN: {'erfundene Werte' if own.is_made_up else 'Entwurf, nicht freigegeben'}"
 
 
-def _row(state: State, own: OwnFigures) -> list[Cell]:
+def _cells(state: State, own: OwnFigures) -> dict[str, Cell]:
+    """Returns a tariff's cells by heading. Those for the user to fill in are empty."""
     network, version = own.network, own.prices.run.version
     times = len(version.calendar.months)
-    return [
-        network.state or "",
-        network.town or "",
-        network.company or state.workspace.settings.documents.name,
-        network.network or version.clauses.name,
-        *(Verbatim("-") if case.gross is None else case.gross for case in own.cases),
-        _CYCLES.get(times, f"{times}-mal jährlich" if times else ""),
-        own.adjusted_on,
-        *[""] * 4,
-        ", ".join(network.fuel),
-        *[""] * 3,
-        network.website or "",
-    ]
+    prices = (Verbatim("-") if case.gross is None else case.gross for case in own.cases)
+    return {
+        **dict.fromkeys(HEADINGS, ""),
+        **dict(zip(_CASES, prices, strict=True)),
+        "Bundesland": network.state or "",
+        "Stadt": network.town or "",
+        "Unternehmen": network.company or state.workspace.settings.documents.name,
+        "Teilnetz": network.network or version.clauses.name,
+        "Anpassungszyklus": _CYCLES.get(times, f"{times}-mal jährlich" if times else ""),
+        "Preisstand": own.adjusted_on,
+        "Energieträger": ", ".join(network.fuel),
+        "Internetseite": network.website or "",
+    }
 
 
 def unset_keys(state: State, own: OwnFigures) -> Iterator[str]:
     """Returns the unset keys of `[market]` without which the row does not say whose it is."""
-    row = dict(zip(HEADINGS, _row(state, own), strict=True))
+    row = _cells(state, own)
     return (key for heading, key in _SETTINGS.items() if not row[heading])
 
 

@@ -11,7 +11,8 @@ from heatprice.core.blocks import Block, Bullets, Cell, Column, Heading, Paragra
 from heatprice.costs.yearly import STANDARD_CASES
 from heatprice.documents import german
 from heatprice.documents.audit import wording
-from heatprice.documents.audit.wording import KINDS, NOTHING, band_of, number, unit_of
+from heatprice.documents.audit.wording import KINDS, band_of, number, unit_of
+from heatprice.documents.german import NOTHING
 from heatprice.documents.mathematics import symbol, with_names, with_values
 
 _MOST_IN_WORDS = 3
@@ -113,7 +114,7 @@ def _worded(audit: Audit, finding: Finding, remarks: Iterable[Comment]) -> str:
         "printed": number(finding.printed),
         "origin": _origin(finding),
         "difference": difference(finding.difference, finding.euros),
-        "means": german.listed(means) if means else "",
+        "means": german.listed(means),
         "recorded": finding.recorded,
         "causes": " Oder: ".join(wording.cause_text(cause, audit) for cause in finding.causes),
     }

@@ -7,7 +7,8 @@ from heatprice.analysis.audit.sheets import Audit, AuditedSheet
 from heatprice.core.blocks import Block, Cell, Column, Paragraph, Row, RowRole, TableBlock
 from heatprice.documents import german
 from heatprice.documents.audit import wording
-from heatprice.documents.audit.wording import NOTHING, number
+from heatprice.documents.audit.wording import number
+from heatprice.documents.german import NOTHING
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import index_name
 from indexfeed.core.futures import delivery_of
@@ -73,7 +74,7 @@ def inputs_table(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     version, rows, last = audit.version, [], None
     for values in sheet.input_rows:
         first = values[0]
-        result = max((value.official for value in values), key=lambda own: own.is_provisional)
+        result = max(values, key=lambda value: value.official.is_provisional).official
         name = index_name(version.clauses.index[version.names[first.name].subject], audit.catalogue)
         title = ": ".join(filter(None, (symbol(version, first.name), name)))
         months = [german.month(month) for value in values for month in value.months]

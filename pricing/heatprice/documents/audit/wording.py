@@ -18,9 +18,8 @@ from heatprice.documents import german
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.provenance import series_name
 from indexfeed.core.exact import Exact
-from indexfeed.core.periods import german_day, neighbours
+from indexfeed.core.periods import german_day
 
-NOTHING = "–"
 KINDS = {"net": "netto", "gross": "brutto"}
 VERDICTS = {
     Verdict.MATCHES: "stimmt",
@@ -124,10 +123,14 @@ OBSTACLES = {
     Obstacle.PER_CONTRACT: "Der Ausgangspreis steht im einzelnen Vertrag.",
     Obstacle.FORMULA_FAILS: "Mit den amtlichen Werten lässt sich die Formel nicht ausrechnen.",
 }
+_IN_THE_FILE = {
+    Remedy.NAME_SERIES: "keiner amtlichen Reihe zugeordnet",
+    Remedy.ADD_SHEET: "weder Formel noch gedruckter Preis",
+}
 
 
 def number(value: Exact | None) -> str:
-    return NOTHING if value is None else german.number(value)
+    return german.NOTHING if value is None else german.number(value)
 
 
 def name_of(audit: Audit, figure: Finding) -> str:
@@ -144,9 +147,8 @@ def unit_of(audit: Audit, figure: Finding) -> str:
 
 def customer(case: Case) -> str:
     """Names a standard case or the user's contract, in the accusative."""
-    return (
-        f"den Standardfall {case.german}" if case in STANDARD_CASES else "den angegebenen Vertrag"
-    )
+    is_standard = case in STANDARD_CASES
+    return f"den Standardfall {case.german}" if is_standard else "den angegebenen Vertrag"
 
 
 def cause_text(cause: PossibleCause, audit: Audit) -> str:
@@ -182,19 +184,16 @@ def listed(names: Iterable[str], audit: Audit) -> str:
         else symbol(version, name)
         for name in names
     ]
-    return german.listed(words) if words else ""
+    return german.listed(words)
 
 
 def _lacks(lacks: Iterable[Lack], audit: Audit) -> str:
     parts = []
     for lack, periods in lacks_by_series(lacks).items():
-        if lack.remedy is Remedy.NAME_SERIES:
-            parts.append(f"{listed([lack.series], audit)} (keiner amtlichen Reihe zugeordnet)")
-            continue
-        if lack.remedy is Remedy.ADD_SHEET:
-            parts.append(f"{listed([lack.series], audit)} (weder Formel noch gedruckter Preis)")
-            continue
-        facts = [german.span(*map(german.period, ends)) for ends in neighbours(periods)]
-        facts += [f"Basis {lack.base_year}"] if lack.base_year else []
-        parts.append(f"{series_name(lack.series, audit.catalogue)} ({', '.join(facts)})")
+        if lack.remedy in _IN_THE_FILE:
+            parts.append(f"{listed([lack.series], audit)} ({_IN_THE_FILE[lack.remedy]})")
+        else:
+            base = f"Basis {lack.base_year}" if lack.base_year else ""
+            facts = filter(None, (german.spans(periods), base))
+            parts.append(f"{series_name(lack.series, audit.catalogue)} ({', '.join(facts)})")
     return "; ".join(parts)

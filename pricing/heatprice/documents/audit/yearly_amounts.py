@@ -11,7 +11,8 @@ from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, 
 from heatprice.costs.quantities import CENTS
 from heatprice.costs.yearly import total
 from heatprice.documents import german
-from heatprice.documents.audit.wording import KINDS, NOTHING, customer, number
+from heatprice.documents.audit.wording import KINDS, customer, number
+from heatprice.documents.german import NOTHING
 
 _TITLES = ("laut Preisblatt €", "Unterschied zur Nachrechnung €", "Unterschied zu amtlich €")
 

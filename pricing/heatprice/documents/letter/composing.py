@@ -11,25 +11,21 @@ from heatprice.core.blocks import (
     AddressField,
     Block,
     Bullets,
-    Column,
     Document,
     Heading,
     Paragraph,
     Row,
     Signature,
-    TableBlock,
     Title,
 )
 from heatprice.documents import caveats, german
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.addresses import Addressee
 from heatprice.documents.letter.causes import causes
-from heatprice.documents.letter.euros import NONE, effect, yearly_costs
+from heatprice.documents.letter.euros import effect, yearly_costs
 from heatprice.documents.letter.events import events
 from heatprice.documents.letter.figures import LetterFigures, LetterPrice
-from heatprice.documents.price_rows import BandRow, formula_note, is_void, price_rows
-from heatprice.documents.sheet import left_out
-from heatprice.documents.wording import filled
+from heatprice.documents.sheet import left_out, price_rows, price_table
 from indexfeed.core.periods import ONE_DAY, german_day
 
 _TO_ALL = Addressee("", "", ())
@@ -40,10 +36,11 @@ _CLOSING = (
 
 
 def letter(context: DocumentContext, figures: LetterFigures, dated: date | None = None) -> Document:
-    """It is dated by the approval, so that it reads the same whenever it is written."""
+    """Composes a letter. By default it bears the approval's date, so it always reads the same."""
     to = figures.customer.addressee if figures.customer else _TO_ALL
     dated = dated or (german_day(context.approval.at) if context.approval else None)
-    figures = replace(figures, prices=[e for e in figures.prices if _applies(context, e)])
+    prices = [price for price in figures.prices if _applies(context, price)]
+    figures = replace(figures, prices=prices)
     subject = _subject(context)
     values = placeholders(context, to)
     blocks = [
@@ -65,13 +62,15 @@ def letter(context: DocumentContext, figures: LetterFigures, dated: date | None 
 
 
 def _applies(context: DocumentContext, price: LetterPrice) -> bool:
-    """Now, or in the prices that it is compared with."""
+    """Tells whether a band applies now, or in the prices that it is compared with."""
     earlier = filter(None, (price.old, price.replaced))
-    return not is_void(context.clauses, price.new) or any(each.net for each in earlier)
+    return not context.is_void(price.new) or any(old.net for old in earlier)
 
 
 def _subject(context: DocumentContext) -> str:
-    kind = "vorläufigen " if context.run.is_provisional else "endgültigen " * context.settles
+    kind = "endgültigen " if context.settles else ""
+    if context.run.is_provisional:
+        kind = "vorläufigen "
     lead = "Berichtigung: " if context.replaces and not context.settles else ""
     return f"{lead}Ihre {kind}Wärmepreise ab {german.day(context.start)}"
 
@@ -92,63 +91,54 @@ def _head(
     context: DocumentContext, to: Addressee, values: Mapping[str, str], dated: date | None
 ) -> AddressField:
     facts = (
-        ("Unser Zeichen", " ".join(filled(context.letterhead.wording.reference, values))),
+        ("Unser Zeichen", " ".join(context.letterhead.words("reference", values))),
         ("Kundennummer", to.customer),
         ("Vertrag", to.contract),
         ("Lieferstelle", to.site),
         ("Datum", german.day(dated) if dated else ""),
     )
-    return AddressField(to.lines, [each for each in facts if each[1]])
+    return AddressField(to.lines, [(label, fact) for label, fact in facts if fact])
 
 
 def _body(
     context: DocumentContext, figures: LetterFigures, to: Addressee, values: Mapping[str, str]
 ) -> Iterator[Block]:
-    own = context.letterhead.wording
-    salutation = filled(own.salutation, values, to.usual_salutation)
+    words = context.letterhead.words
+    salutation = words("salutation", values, to.usual_salutation)
     yield from map(Paragraph, [to.salutation] if to.salutation else salutation)
     opening = f"ab dem {german.day(context.start)} gelten für Ihre Wärme die folgenden Preise."
-    yield from map(Paragraph, filled(own.opening, values, opening))
+    yield from map(Paragraph, words("opening", values, opening))
     yield from _prices(context, figures)
     yield from map(Paragraph, events(context, figures.prices))
     yield from effect(context, figures)
-    *closing, last = filled(own.closing, values, _usual_closing(context)) or [""]
-    yield from map(Paragraph, closing)
-    yield from [Paragraph(last, "lead-in")] * bool(last)  # a signature never stands alone
-    greeting = filled(own.greeting, values, "Mit freundlichen Grüßen", context.letterhead.name)
+    usual = _CLOSING
+    if context.is_vat_change or any(price.given_as for price in context.run.all_prices):
+        usual = "Das Preisblatt nennt die Preise Ihres Tarifs."  # no calculation has every price
+    if closing := words("closing", values, usual):
+        yield from map(Paragraph, closing[:-1])
+        yield Paragraph(closing[-1], "lead-in")  # a signature never stands alone
+    greeting = words("greeting", values, "Mit freundlichen Grüßen", context.letterhead.name)
     usual = "Preisblatt" if context.is_vat_change else "Preisblatt, Preisberechnung"
-    enclosures = ", ".join(filled(own.enclosures, values, usual))
-    yield Signature(greeting, filled(own.signer, values), enclosures and f"Anlagen: {enclosures}")
-
-
-def _usual_closing(context: DocumentContext) -> str:
-    """It promises a calculation only where one is enclosed, and has every price."""
-    if context.is_vat_change or any(each.given_as for each in context.run.all_prices):
-        return "Das Preisblatt nennt die Preise Ihres Tarifs."
-    return _CLOSING
+    enclosures = ", ".join(words("enclosures", values, usual))
+    yield Signature(greeting, words("signer", values), enclosures and f"Anlagen: {enclosures}")
 
 
 def _prices(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]:
     clauses, before = context.clauses, context.before
-    compares = bool(figures.ended) or any(each.old for each in figures.prices)
+    compares = bool(figures.ended) or any(price.old for price in figures.prices)
 
     def earlier(price: RunPrice | None) -> list[str]:
         if price is None or before is None:
-            return [NONE] * 2 * compares
+            return [german.NOTHING, german.NOTHING] if compares else []
         places = before.version.clauses.price[price.price].gross_places
         gross = with_vat(price.net, context.vat_percent_before, places)
         return [german.number(price.net), german.number(gross)]
 
     rows: list[Row] = []
-    for name, group in groupby(figures.prices, lambda each: each.new.price):
-        prices, unit = list(group), german.unit(clauses.price[name].unit)
+    for name, group in groupby(figures.prices, lambda price: price.new.price):
         bands = [
-            BandRow(
-                new.band,
-                formula_note(clauses, new) if prices[1:] else "",  # or a sentence says it
-                (*earlier(old), german.number(new.net), german.number(context.gross(new)), unit),
-            )
-            for new, old, *_ in prices
+            (new, [*earlier(old), german.number(new.net), german.number(context.gross(new))])
+            for new, old, *_ in group
         ]
         rows += price_rows(clauses, name, bands)
     for old in figures.ended:
@@ -159,13 +149,9 @@ def _prices(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]
     titles = ["netto", "brutto"]
     if compares:
         titles = [f"{when}\n{title}" for when in ("bisher", "neu") for title in titles]
-    yield TableBlock(
-        [Column("Preis", "text"), *map(Column, titles), Column("Einheit", "short")], rows
-    )
-    text = (
-        f"Die {'neuen ' * compares}Bruttopreise enthalten {german.rate(context.vat_percent)}"
-        " Umsatzsteuer."
-    )
+    yield price_table(titles, rows)
+    which = "neuen Bruttopreise" if compares else "Bruttopreise"
+    text = f"Die {which} enthalten {german.rate(context.vat_percent)} Umsatzsteuer."
     if compares and context.replaces:
         text += f" „Bisher“ meint die Preise bis zum {german.day(context.start - ONE_DAY)}."
     if compares and before and before.is_provisional and not context.is_vat_change:
@@ -173,7 +159,8 @@ def _prices(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]
     if compares and context.previous_is_draft and not context.is_vat_change:
         text += " Die bisherigen Preise sind ein Entwurf."
     if figures.new is None:  # or the costs say it
-        text += left_out(clauses, tuple(n for n, e in clauses.price.items() if e.per_contract))
+        agreed = tuple(name for name, clause in clauses.price.items() if clause.per_contract)
+        text += left_out(clauses, agreed)
     yield Paragraph(text, "small")
 
 

@@ -11,8 +11,6 @@ from heatprice.documents.letter.figures import LetterFigures, Recipient
 from heatprice.documents.sheet import left_out
 from heatprice.tariffs.clauses import Clauses
 
-NONE = "–"
-
 
 def effect(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]:
     new, customer = figures.new, figures.customer
@@ -22,7 +20,7 @@ def effect(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]:
     sizes = [german.measured(n, unit) for n, unit in ((kw, "kW"), (new.kwh, "kWh")) if n]
     lead = "Ein Jahr kostet"
     if sizes:
-        lead = f"Bei {'Ihren ' * bool(customer)}{german.listed(sizes)} kostet ein Jahr"
+        lead = f"{'Bei Ihren' if customer else 'Bei'} {german.listed(sizes)} kostet ein Jahr"
     text = f"{lead} zu diesen Preisen {german.euros(new.gross)} brutto"
     if context.settles and figures.replaced:
         text += f", also {_compared(new, figures.replaced)} zu den vorläufigen Preisen."
@@ -54,7 +52,7 @@ def _instalment(figures: LetterFigures) -> str:
 
 
 def yearly_costs(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]:
-    """Line by line, so that a customer can check the sum."""
+    """Yields a customer's yearly cost line by line, so that they can check the sum."""
     if figures.customer is None or figures.new is None:
         return
     earlier, run, titles = figures.old, context.before, ["bisher €", "neu €"]
@@ -64,67 +62,67 @@ def yearly_costs(context: DocumentContext, figures: LetterFigures) -> Iterator[B
     sides = [(run.version.clauses, earlier)] if run and earlier else []
     sides.append((context.clauses, figures.new))
     costs = [cost for _, cost in sides]
-    amounts = [{line.price: german.number(line.amount) for line in e.lines} for e in costs]
+    amounts = [{line.price: german.number(line.amount) for line in cost.lines} for cost in costs]
     labels = {
-        line.price: Cell(german.price_name(own, line.price), _quantity(own, line))
-        for own, cost in sides
+        line.price: Cell(german.price_name(clauses, line.price), _quantity(clauses, line))
+        for clauses, cost in sides
         for line in cost.lines
         if line.amount
     }
-    rows = [Row.of(cell, *(e.get(name, NONE) for e in amounts)) for name, cell in labels.items()]
+    rows = [
+        Row.of(label, *(side.get(name, german.NOTHING) for side in amounts))
+        for name, label in labels.items()
+    ]
     columns = [Column("Preis", "text"), *map(Column, titles if len(sides) > 1 else ["€"])]
     yield Heading("Ihre Kosten für ein Jahr")
     yield TableBlock(columns, [*rows, *_sums(costs)])
     yield Paragraph(_basis(context.clauses, figures.customer, figures), "small")
 
 
-def _sums(sides: Sequence[YearlyCost]) -> Iterator[Row]:
-    rates = dict.fromkeys(german.rate(each.vat_percent) for each in sides)
-    rate = ", neu ".join(rates)
-    yield Row.of("Summe netto", *(german.number(each.net) for each in sides))
-    yield Row.of(
-        f"Umsatzsteuer, {'bisher ' * (len(rates) > 1)}{rate}",
-        *(german.number(each.vat) for each in sides),
-    )
-    yield Row.of("Summe brutto", *(german.number(each.gross) for each in sides), strong=True)
+def _sums(costs: Sequence[YearlyCost]) -> Iterator[Row]:
+    old, new = german.rate(costs[0].vat_percent), german.rate(costs[-1].vat_percent)
+    rates = new if old == new else f"bisher {old}, neu {new}"
+    yield Row.of("Summe netto", *(german.number(cost.net) for cost in costs))
+    yield Row.of(f"Umsatzsteuer, {rates}", *(german.number(cost.vat) for cost in costs))
+    yield Row.of("Summe brutto", *(german.number(cost.gross) for cost in costs), strong=True)
 
 
 def _quantity(clauses: Clauses, line: CostLine) -> str:
-    """What the net price is multiplied by, as `50.000 kWh zu 8,90 + 20.000 kWh zu 8,55 ct/kWh`."""
+    """Words a line's quantity, as `50.000 kWh zu 8,90 + 20.000 kWh zu 8,55 ct/kWh`."""
     clause = clauses.price[line.price]
     counted = german.unit(clause.counts) if clause.counts else ""
     extent = line.extent if line.basis in (Basis.KWH, Basis.M3) else 1
     if clause.per_meter and not clause.quantity:
         counted = "Zähler"
+    factor = "" if line.quantity.factor == 1 else f"Faktor {german.number(line.quantity.factor)}"
     if clause.unit == "EUR/year" and not (clause.quantity or line.quantity.blocks[1:]):
-        return f"mit Faktor {german.number(line.quantity.factor)}" * (line.quantity.factor != 1)
+        return f"mit {factor}" if factor else ""
     parts = []
     for block, net in zip(line.quantity.blocks, line.nets, strict=True):
-        amount = german.measured(block.units * extent, counted)
-        lead = f"{amount} zu " if counted else f"{amount} × " * (block.units != 1)
-        parts += [lead + german.number(net)] * bool(block.units)
+        amount, price = german.measured(block.units * extent, counted), german.number(net)
+        if block.units and counted:
+            parts.append(f"{amount} zu {price}")
+        elif block.units:
+            parts.append(price if block.units == 1 else f"{amount} × {price}")
     text = f"{' + '.join(parts)}\xa0{german.unit(clause.unit)}"
     if line.basis is Basis.MONTH:
         text += " für 12 Monate"
-    if line.quantity.factor != 1:
-        text += (
-            f", {'zusammen ' * (len(parts) > 1)}mal Faktor {german.number(line.quantity.factor)}"
-        )
+    if factor:
+        text += f", zusammen mal {factor}" if len(parts) > 1 else f", mal {factor}"
     return text
 
 
 def _basis(clauses: Clauses, customer: Recipient, figures: LetterFigures) -> str:
     connection = customer.connection
-    facts = [f"Zähler: {connection.meters}"] * (connection.meters != 1)
-    facts += map(": ".join, german.attribute_values(clauses, connection.attributes))
-    sentences = [
-        f"Gerechnet ist mit {german.measured(customer.kwh, 'kWh')} im Jahr"
-        + ", hochgerechnet aus Ihrem Verbrauch in einem anderen Zeitraum" * customer.is_projected,
-        *facts,
-        "Abgerechnet wird Ihr tatsächlicher Verbrauch",
-    ]
+    sentences = [f"Gerechnet ist mit {german.measured(customer.kwh, 'kWh')} im Jahr"]
+    if customer.is_projected:
+        sentences[0] += ", hochgerechnet aus Ihrem Verbrauch in einem anderen Zeitraum"
+    if connection.meters != 1:
+        sentences.append(f"Zähler: {connection.meters}")
+    sentences += map(": ".join, german.attribute_values(clauses, connection.attributes))
+    sentences.append("Abgerechnet wird Ihr tatsächlicher Verbrauch")
     if figures.instalment:
         sentences.append(
             "Der Abschlag folgt der Summe brutto in Prozent (§\xa025 Abs.\xa02 AVBFernwärmeV)"
         )
-    return " ".join(f"{each}." for each in sentences)
+    return " ".join(f"{sentence}." for sentence in sentences)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
 from heatprice.calculation.run import RunPrice
 from heatprice.documents import german
@@ -12,35 +11,19 @@ from heatprice.documents.sheet import vat_change
 from indexfeed.core.periods import ONE_DAY
 
 
-class _RegularPrice(NamedTuple):
-    """The price without a waiver, as a sentence needs it."""
-
-    it: str
-    of_it: str
-    from_it: str
-
-
-_BY_FORMULA = _RegularPrice(
-    "der Preis, den die Preisformel ergibt",
-    "des Preises, den die Preisformel ergibt",
-    "von der Preisformel",
-)
-_FIXED = _RegularPrice("der reguläre Preis", "des regulären Preises", "vom regulären Preis")
-
-
 def events(context: DocumentContext, prices: Sequence[LetterPrice]) -> Iterator[str]:
-    """A paragraph for each."""
+    """Yields a paragraph for a correction, for a VAT change and for each waiver."""
     if correction := _correction(context, prices):
         yield correction
     if context.before and context.vat_percent != context.vat_percent_before:
         yield vat_change(context)
-    for _, bands in groupby(prices, lambda each: each.new.price):
+    for _, bands in groupby(prices, lambda price: price.new.price):
         if waiver := _waiver(context, list(bands)):
             yield waiver
 
 
 def _correction(context: DocumentContext, prices: Sequence[LetterPrice]) -> str:
-    """The table compares with the prices before, not with those that customers were told."""
+    """Words a correction. The table has the prices before, not those that customers were told."""
     if (issue := context.replaces) is None:
         return ""
     what = "unser früheres Preisblatt" if issue.letter_owed is False else "unser früheres Schreiben"
@@ -53,8 +36,8 @@ def _correction(context: DocumentContext, prices: Sequence[LetterPrice]) -> str:
             " Unterschied wird erstattet oder nachberechnet."
         )
     if issue.vat_percent != context.vat_percent:
-        rates = (german.rate(each) for each in (context.vat_percent, issue.vat_percent))
-        text += " Die Umsatzsteuer beträgt {} statt {}.".format(*rates)
+        right, wrong = german.rate(context.vat_percent), german.rate(issue.vat_percent)
+        text += f" Die Umsatzsteuer beträgt {right} statt {wrong}."
     corrected = [
         f"{_label(context, new)} {german.number(new.net)} statt"
         f" {german.measured(old.net, german.unit(context.clauses.price[new.price].unit))}"
@@ -63,39 +46,42 @@ def _correction(context: DocumentContext, prices: Sequence[LetterPrice]) -> str:
     ]
     if corrected:
         return f"{text} {verdict} netto: {'; '.join(corrected)}."
-    if all(each.replaced for each in prices):
+    if all(price.replaced for price in prices):
         return f"{text} Ihre Nettopreise ändern sich dadurch nicht."
     return f"{text} Es gelten die Preise in diesem Schreiben."
 
 
 def _label(context: DocumentContext, price: RunPrice) -> str:
-    """With the band in brackets, since a figure follows."""
+    """Names a price with its band in brackets, since a figure follows."""
     band = german.band(context.clauses, price.price, price.band)
     return german.price_name(context.clauses, price.price) + (band and f" ({band})")
 
 
 def _waiver(context: DocumentContext, bands: Sequence[LetterPrice]) -> str:
-    """For the bands of one price. A price that is charged instead can also be the higher one."""
+    """Words the start or end of one price's waiver. The price charged can also be the higher."""
     price = bands[0].new.price
     name, clause = german.price_name(context.clauses, price), context.clauses.price[price]
-    words = _BY_FORMULA if clause.formula else _FIXED
-    now = [each.new for each in bands if each.new.is_waived]
-    before = [each.old for each in bands if each.old and each.old.is_waived]
+    regular, of_it, from_it = "der reguläre Preis", "des regulären Preises", "vom regulären Preis"
+    if clause.formula:
+        regular = "der Preis, den die Preisformel ergibt"
+        of_it, from_it = "des Preises, den die Preisformel ergibt", "von der Preisformel"
+    now = [band.new for band in bands if band.new.is_waived]
+    before = [band.old for band in bands if band.old and band.old.is_waived]
     if not now:
         eve = context.start - ONE_DAY
-        ends_unseen = context.before is None and any(e.until == eve for e in clause.charged)
-        if not (before or ends_unseen):
+        has_ended = any(waiver.until == eve for waiver in clause.charged)
+        if not (before or (has_ended and context.before is None)):
             return ""
-        what = f"Der {words.from_it} abweichende Preis"
+        what = f"Der {from_it} abweichende Preis"
         if before and _are_lower(before):
             what = "Unser Verzicht auf einen Teil des Preises"
-        return f"{name}: {what} endet mit dem {german.day(eve)}. Danach gilt wieder {words.it}."
+        return f"{name}: {what} endet mit dem {german.day(eve)}. Danach gilt wieder {regular}."
     waiver = context.run.waiver_of(now[0])
     until = f" bis zum {german.day(waiver.until)}" if waiver and waiver.until else ""
     when = f"weiterhin{until}" if before else f"vom {german.day(context.start)}{until or ' an'}"
-    lead = f"Wir berechnen {when} einen Preis, der {words.from_it} abweicht"
+    lead = f"Wir berechnen {when} einen Preis, der {from_it} abweicht"
     if _are_lower(now):
-        lead = f"Wir verzichten {when} auf einen Teil {words.of_it}"
+        lead = f"Wir verzichten {when} auf einen Teil {of_it}"
     figures = "Die Tabelle nennt beide Preise."
     if len(bands) == 1:
         instead = german.measured(now[0].formula_net, german.unit(clause.unit))
@@ -105,4 +91,4 @@ def _waiver(context: DocumentContext, bands: Sequence[LetterPrice]) -> str:
 
 
 def _are_lower(prices: Sequence[RunPrice]) -> bool:
-    return all(each.net < each.formula_net for each in prices)
+    return all(price.net < price.formula_net for price in prices)

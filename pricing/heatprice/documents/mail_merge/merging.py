@@ -27,7 +27,7 @@ class MergedContract(NamedTuple):
     """None where the contract has no new prices to be told of."""
 
     def gets_letter(self, to_all: bool) -> bool:
-        """Whether a letter is written. With `to_all`, it need not be owed."""
+        """Tells whether a letter is written. With `to_all`, it need not be owed."""
         return self.figures is not None and (to_all or self.duty.owed is not False)
 
 
@@ -70,10 +70,10 @@ class MailMerge:
             return MergedContract(row, Duty(False, f"its own prices start after {self.day}"))
         customer = file.customer(row)
         values = placeholders(letters.context, customer.addressee)
-        for name in sorted(self.letterhead.wording.placeholders):
+        for name in sorted(self.letterhead.placeholders):
             if not values[name]:
                 raise ValueError(f"has no {name}, which the letter's wording takes as {{{name}}}.")
-        figures = letters.own(customer)
+        figures = letters.of_customer(customer)
         return MergedContract(row, letters.duty(figures), figures)
 
     def _look_up(self, tariff: str) -> None:

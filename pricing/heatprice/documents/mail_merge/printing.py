@@ -4,20 +4,12 @@ from collections.abc import Sequence
 from io import BytesIO
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from pypdf import PageObject, PdfReader, PdfWriter
 from pypdf.generic import BooleanObject, NameObject, TextStringObject
 
 LETTERS_PER_PRINT_FILE = 2000
 """A print file stays in memory until it is written."""
-
-
-class PrintPosition(NamedTuple):
-    """The print file that holds a letter, and the letter's first page in it."""
-
-    print_file: str
-    first_page: int
 
 
 def pages_by_letter(batch: bytes) -> list[list[PageObject]]:
@@ -55,10 +47,10 @@ class PrintFiles:
         self._title, self._author, self._duplex = title, author, duplex
         self._writer = _new_pdf(title, author, duplex=duplex)
 
-    def add(self, pages: Sequence[PageObject]) -> PrintPosition:
-        """Adds the next letter on a new sheet of paper, and writes a file once it is complete."""
+    def add(self, pages: Sequence[PageObject]) -> tuple[str, int]:
+        """Adds a letter on a new sheet of paper, and returns its print file and first page."""
         writer, name = self._writer, self.names[self._added // LETTERS_PER_PRINT_FILE]
-        position = PrintPosition(name, len(writer.pages) + 1)
+        position = name, len(writer.pages) + 1
         for page in pages:
             writer.add_page(page)
         if self._duplex and len(pages) % 2:

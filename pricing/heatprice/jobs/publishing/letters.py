@@ -12,13 +12,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date
-from hashlib import file_digest, sha256
+from hashlib import file_digest
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 
 from heatprice.calculation.flags import FlagKind
-from heatprice.core.formats import DocumentKind, Format, document_files
+from heatprice.core.formats import DocumentFile, DocumentKind, Format
 from heatprice.core.progress import Progress, Slow, silently
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.results import faults_table
@@ -34,7 +34,7 @@ from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
 from indexfeed.core.errors import InputError
 from indexfeed.core.files import refuse_overwriting, replacing, writing_to
-from indexfeed.core.hashing import digest, digest_of
+from indexfeed.core.hashing import digest, digest_of, sha256_of
 from indexfeed.tables.csv_writing import PLAIN_CSV
 from indexfeed.tables.numbers import DecimalMark
 from indexfeed.tables.writing import TableFile
@@ -195,12 +195,12 @@ class _LetterFolder:
         """How many letters each tariff has got so far."""
 
     def write(self, file: CustomerFile, outcome: LettersOutcome, progress: Progress) -> None:
-        contracts = (each for each in self.merge.contracts(file) if not isinstance(each, Fault))
+        contracts = (row for row in self.merge.contracts(file) if not isinstance(row, Fault))
         with (self.path / LIST_FILE).open("wb") as listing:
             listing.write(PLAIN_CSV.content([_LIST_COLUMNS]))
             while batch := list(islice(contracts, _BATCH)):
                 files = dict(self._write_letters(batch))
-                rows = (self._listed(each) | files.get(each.row, {}) for each in batch)
+                rows = (self._listed(contract) | files.get(contract.row, {}) for contract in batch)
                 listing.write(PLAIN_CSV.content(map(row.get, _LIST_COLUMNS) for row in rows))
                 progress(f"Wrote {self.written.total():,} letters")
         outcome.print_files, outcome.pages = self.printed.names, self.printed.pages
@@ -213,10 +213,11 @@ class _LetterFolder:
     ) -> Iterator[tuple[CustomerRow, _Cells]]:
         """Typesets the letters of a batch at once, and yields where each has been put."""
         merge, request = self.merge, self.request
+        wanted = (contract for contract in batch if contract.gets_letter(request.to_all))
         documents = {
-            each.row: letter(merge.letters[each.row.tariff].context, each.figures, request.dated)
-            for each in batch
-            if each.figures and each.gets_letter(request.to_all)
+            row: letter(merge.letters[row.tariff].context, figures, request.dated)
+            for row, _, figures in wanted
+            if figures
         }
         if not documents:
             return
@@ -232,12 +233,9 @@ class _LetterFolder:
             with (self.path / name).open("xb") as file:
                 file.write(content)
             self.written[row.tariff] += 1
-            cells: _Cells = {
-                "file": name,
-                "pages": len(pages),
-                "sha256": sha256(content).hexdigest(),
-            }
-            yield row, cells | self.printed.add(pages)._asdict()
+            cells: _Cells = {"file": name, "pages": len(pages), "sha256": sha256_of(content)}
+            cells["print_file"], cells["first_page"] = self.printed.add(pages)
+            yield row, cells
 
     def _listed(self, contract: MergedContract) -> _Cells:
         """Returns a contract's cells in the list, but for those that name its files."""
@@ -265,15 +263,15 @@ class _LetterFolder:
         context, issue = self.merge.letters[tariff].context, self.merge.issues[tariff]
         folder = self.path / "enclosures" / tariff
         folder.mkdir(parents=True)
-        for file in document_files(vat_change=context.is_vat_change):
-            if file.form is Format.PDF and file.part not in (None, DocumentKind.LETTER):
-                (folder / file.name).write_bytes(
-                    self.merge.documents.of_issue(issue, file, context)
-                )
+        parts = [DocumentKind.SHEET]
+        if not context.is_vat_change:
+            parts.append(DocumentKind.CALCULATION)
+        for file in (DocumentFile(Format.PDF, part) for part in parts):
+            (folder / file.name).write_bytes(self.merge.documents.of_issue(issue, file, context))
 
     def _write_record(self, outcome: LettersOutcome) -> None:
         request, issues = self.request, self.merge.issues
-        printed = {name: _sha256_of(self.path / name) for name in self.printed.names}
+        printed = {name: _file_hash(self.path / name) for name in self.printed.names}
         record = {
             **{package: version(package) for package in ("heatprice", "typst", "pypdf")},
             "on": request.on,
@@ -281,7 +279,7 @@ class _LetterFolder:
             "all": request.to_all,
             "duplex": request.duplex,
             "tagged": request.tagged,
-            "contracts": {"file": request.contracts.name, "sha256": _sha256_of(request.contracts)},
+            "contracts": {"file": request.contracts.name, "sha256": _file_hash(request.contracts)},
             "letterhead_and_wording": digest_of(self.merge.letterhead),
             "runs": [
                 {
@@ -311,7 +309,7 @@ def safe_name(contract: str) -> str:
     return name if name == contract.upper() == contract else f"{name}~{digest(contract, 10)}"
 
 
-def _sha256_of(path: Path) -> str | None:
+def _file_hash(path: Path) -> str | None:
     """Returns a file's hash; None for a pipe, which can be read only once."""
     if not path.is_file():
         return None
