@@ -22,6 +22,8 @@ SETTINGS = """
     retry_days = 10
     cron = { inbox = "0 4 1 7 *", genesis = "0 4 1 7 *" }
 """
+# 10.00 × 104.25/100 = 10.425, rounded up; 10.43 × 1.19 = 12.4117
+GAS_ROW = "/prices/AP) Arbeitspreis | ct/kWh | 10.00 | 10.43 | +0.43 | +4.30 | 11.90 | 12.41 |"
 
 
 def month(back):
@@ -89,9 +91,7 @@ def check_a_new_month_becomes_an_approved_price(airflow, home, genesis, meanwhil
         ("asset_triggered", "success")
     ]
     assert started["power"] == []
-    # 10.00 × 104.25/100 = 10.425, rounded up; 10.43 × 1.19 = 12.4117
-    shown = question["body"].replace("\\", "")
-    assert "| AP | ct/kWh | 10.00 | 10.43 | +0.43 | +4.30 | 11.90 | 12.41 |" in shown
+    assert GAS_ROW in question["body"].replace("\\", "")
     price = f"SELECT net, status FROM prices WHERE tariff = 'gas' AND valid_from = '{NEXT}'"
     assert home.sql(price) == [("10.43", "draft")]
     assert question["task_instance"]["rendered_map_index"] == f"gas, {NEXT}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import groupby
 
 from heatprice.calculation.comparison import Comparison
 from heatprice.calculation.contributions import Part, PartKind, PriceMovement
@@ -118,10 +119,8 @@ def figure_blocks(review: Review) -> Iterator[Block]:
     yield from waiver_notes(shared)
     yield from _contracts(review.run)
     yield Heading("Flags")
-    notes: list[Text] = [
-        [Span(kind, "open"), f": {note}"] for kind, note in flag_notes(review.run.flags)
-    ]
-    yield Bullets(notes) if notes else Paragraph("No input is flagged.", "small")
+    flags = list(_flags(review.run))
+    yield Bullets(flags) if flags else Paragraph("No input is flagged.", "small")
     if movements := [movement for movement in review.movements if movement.amount]:
         note = "what the formula gains when that index alone moves"
         yield Heading("The change by index", note=note)
@@ -144,6 +143,13 @@ def old_is(review: Review) -> Iterator[Block]:
             "Where no run has the price just before, old is the one that the formula starts from."
         )
         yield Paragraph(text, "small")
+
+
+def _flags(run: Run) -> Iterator[Text]:
+    """Yields a line for each kind of flag, so that a rare kind is not lost among a common one."""
+    for kind, flags in groupby(flag_notes(run.flags), key=lambda flag: flag[0]):
+        notes = (note.removesuffix(".") for _, note in flags)
+        yield [Span(kind, "open"), f": {'; '.join(notes)}."]
 
 
 def _contracts(run: Run) -> Iterator[Block]:

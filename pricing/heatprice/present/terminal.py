@@ -68,14 +68,15 @@ def _text(block: Block, width: int) -> str:
 def _wrapped(text: str, width: int, margin: str = "") -> str:
     if len(margin + text) <= width:
         return margin + text
-    return fill(
-        text,
+    lines = fill(
+        text.replace(" %", "\xa0%"),  # a figure keeps its sign on its line
         max(width, 1),
         initial_indent=margin,
         subsequent_indent=f"{margin}  ",
         break_on_hyphens=False,
         break_long_words=False,
     )
+    return lines.replace("\xa0%", " %")
 
 
 class _Column(NamedTuple):

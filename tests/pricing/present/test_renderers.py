@@ -41,6 +41,10 @@ def test_a_narrow_terminal_wraps_sentences_but_no_preformatted_line():
     assert to_text(answer, 10).splitlines() == ["  one two", "    three", "one two three"]
 
 
+def test_a_percentage_is_not_parted_from_its_sign():
+    assert to_text([Paragraph("up by 0.8 %")], 10).splitlines() == ["up by", "  0.8 %"]
+
+
 def test_markdown_aligns_figures_and_links_below_the_page():
     assert to_markdown([PRICES], "/heatprice").splitlines() == [
         "| Price | Note | Net |",

@@ -10,8 +10,11 @@ import pytest
 from openpyxl import load_workbook
 
 from heatprice.core.plots import Plot, PlotLine, Point
+from heatprice.ledger.review import Review
 from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.present.html import prose
+from heatprice.present.markdown import to_markdown
+from heatprice.present.review import question_blocks
 from heatprice.web.kept_state import borrowed_state
 from support import unattended
 from support.page import file_name, follow, get, links, text_of, words
@@ -124,6 +127,18 @@ def test_a_draft_shows_old_against_new_and_leads_to_its_question(drafted):
     assert "AP: +0.43 ct/kWh from 10.00 X +0.4250 Rounding +0.0050" in text_of(reply)
     question = f"/dags/heatprice_approval/runs/gas_{unattended.NEXT}_{address[5:]}"
     assert f'href="{question}' in reply.content.decode()
+
+
+def test_the_question_has_the_row_that_the_tests_under_airflow_look_for(drafted):
+    review = Review(drafted.state(), "gas", newest(drafted).removeprefix("runs/"))
+    assert unattended.GAS_ROW in to_markdown(question_blocks(review), "").replace("\\", "")
+
+
+def test_flags_of_one_kind_share_a_line(made_up):
+    shown = words(made_up, newest(made_up, "swu", date(2026, 10, 1)), **NOW)
+    flags = shown.partition(" Flags ")[2].partition("The change by index")[0]
+    assert (flags.count("made up"), flags.count("provisional")) == (1, 1)
+    assert "swu.gas_share_behg 2025; swu.gas_share_ets 2025;" in flags
 
 
 def test_a_run_shows_its_rejections_and_each_of_two_approvals(drafted):
