@@ -1,8 +1,10 @@
 """Keeps a State from one request to the next, for as long as nothing that it reads has changed."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
+from pathlib import Path
 
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
@@ -11,8 +13,6 @@ _LONGEST = timedelta(minutes=30)
 """A State is dropped after this time, so that the runs which it has loaded do not pile up."""
 _SETTLED_NS = 2 * 10**9
 """Some file systems would give a second edit within this time the same stamp."""
-
-_EDITED = ("heatprice.toml", "series.toml", "tariffs/*", "tariffs/*/*", "contracts/*")
 
 _kept: dict[str, tuple[object, State]] = {}
 
@@ -32,10 +32,22 @@ def borrowed_state(workspace: WorkspaceFolder, now: datetime) -> Iterator[State]
 
 def _stamps(workspace: WorkspaceFolder) -> list[tuple[str, int, int]]:
     """Returns the name, size and time of each file that people edit, and of the cache's folder."""
-    edited = (path for pattern in _EDITED for path in workspace.home.glob(pattern))
+    home = workspace.home
+    paths: list[Path | os.DirEntry[str]] = [home / "heatprice.toml", home / "series.toml"]
+    paths += [*_files(home / "tariffs", depth=1), *_files(home / "contracts")]
     stamps = []
-    for path in (*edited, workspace.cache / "tariffs"):
+    for path in (*paths, workspace.cache / "tariffs"):
         with suppress(OSError):
             status = path.stat()
-            stamps.append((str(path), status.st_size, status.st_ctime_ns))
+            stamps.append((os.fspath(path), status.st_size, status.st_ctime_ns))
     return stamps
+
+
+def _files(folder: os.PathLike[str], depth: int = 0) -> Iterator[os.DirEntry[str]]:
+    """Yields a folder's entries, faster than `glob` does."""
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if depth and entry.is_dir():
+                yield from _files(entry, depth - 1)
+            else:
+                yield entry
