@@ -87,7 +87,7 @@ def is_error(cell: Cell) -> bool:
 
 
 def check_no_error(cell: Cell) -> None:
-    """Raises ValueError with a sentence."""
+    """Checks that a cell holds no spreadsheet error. Raises ValueError with a sentence."""
     if cell == UNCALCULATED:
         raise ValueError(
             "holds a formula that was never calculated. Open the workbook, recalculate and save it."

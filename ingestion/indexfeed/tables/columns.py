@@ -26,7 +26,7 @@ class CodedColumn(Generic[T]):
 
     @classmethod
     def of_equals(cls, entries: Iterable[T]) -> "CodedColumn[T]":
-        """Faster, for entries that hold no Decimal."""
+        """Codes entries that hold no Decimal, which is faster than `of`."""
         positions: dict[T, int] = {}
         codes = [positions.setdefault(each, len(positions)) for each in entries]
         return cls(list(positions), pa.array(codes, pa.int32()))
@@ -53,7 +53,7 @@ class CodedColumn(Generic[T]):
 
 
 def joined(columns: Sequence[CodedColumn[Any]]) -> CodedColumn[tuple[Any, ...]]:
-    """A column of tuples, one entry of each given column."""
+    """Returns a column of tuples, with one entry of each given column."""
     rows = len(columns[0].codes)
     result: CodedColumn[tuple[Any, ...]] = CodedColumn(
         [()] if rows else [], pa.repeat(pa.scalar(0, pa.int32()), rows)
@@ -75,7 +75,7 @@ def joined(columns: Sequence[CodedColumn[Any]]) -> CodedColumn[tuple[Any, ...]]:
 
 
 def stacked(columns: Sequence[CodedColumn[T]]) -> CodedColumn[T]:
-    """One below the other."""
+    """Returns the columns as one, each below the last."""
     distinct: list[T] = []
     codes = []
     for column in columns:

@@ -13,7 +13,8 @@ from indexfeed.core.errors import InputError
 
 MAX_UNPACKED_BYTES = 250 * 2**20
 
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
+OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_MEMBERS = {"[Content_Types].xml", "mimetype"}
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -34,12 +35,12 @@ class Unpacked(NamedTuple):
 
 
 def is_zip(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    return content.startswith(ZIP_STARTS)
 
 
 @contextmanager
 def opened_zip(content: bytes, origin: str) -> Iterator[zipfile.ZipFile]:
-    """Raises InputError for a ZIP that is too large, also for damage met while it is open."""
+    """Opens a ZIP. Raises InputError if it is too large, or proves damaged while it is open."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = archive.infolist()
@@ -57,9 +58,9 @@ def opened_zip(content: bytes, origin: str) -> Iterator[zipfile.ZipFile]:
 
 
 def unpack(content: bytes, origin: str) -> Unpacked:
-    """The file itself, or the only member of a ZIP. Raises InputError."""
+    """Returns the file itself, or the only member of a ZIP. Raises InputError."""
     if not is_zip(content):
-        return Unpacked(content, content.startswith(_OLD_EXCEL))
+        return Unpacked(content, content.startswith(OLD_EXCEL_START))
     if _is_zipped_workbook(content, origin):
         return Unpacked(content, is_workbook=True)
     with opened_zip(content, origin) as archive:
@@ -70,7 +71,9 @@ def unpack(content: bytes, origin: str) -> Unpacked:
             inner = member.read(members[0].file_size + 1)
     if is_zip(inner) and not _is_zipped_workbook(inner, origin):
         raise InputError(f"{origin}: holds another ZIP. Unpack it first.")
-    return Unpacked(inner, is_zip(inner) or inner.startswith(_OLD_EXCEL), _packed_on(members[0]))
+    return Unpacked(
+        inner, is_zip(inner) or inner.startswith(OLD_EXCEL_START), _packed_on(members[0])
+    )
 
 
 def _is_zipped_workbook(content: bytes, origin: str) -> bool:

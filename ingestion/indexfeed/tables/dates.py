@@ -62,9 +62,9 @@ _SPREADSHEET_DAYS = range(20_000, 80_000)  # a date whose cell lost its format
 
 
 def day_in(text: str) -> date | None:
-    """The first German date in a sentence: `28. Mai 2025`, `01.03.2024` or `2024-03-01`."""
-    found = re.search(r"\b\d\d?\.\s?(\d\d?\.|[^\W\d]+\s)\s?\d{4}|\d{4}-\d\d-\d\d", text)
-    period = readings(found[0]).get(True) if found else None
+    """Returns a sentence's first date: `28. Mai 2025`, `01.03.2024` or `2024-03-01`."""
+    match = re.search(r"\b\d\d?\.\s?(\d\d?\.|[^\W\d]+\s)\s?\d{4}|\d{4}-\d\d-\d\d", text)
+    period = readings(match[0]).get(True) if match else None
     return period.start if period else None
 
 
@@ -74,19 +74,19 @@ def month_number(cell: Cell) -> int | None:
 
 def quarter_number(cell: Cell) -> int | None:
     text = _arabic(" ".join(str(cell).lower().split()))
-    found = re.fullmatch(_QUARTER, text) or re.fullmatch(_NTH_QUARTER, text)
-    return int(found["q"]) if found else None
+    match = re.fullmatch(_QUARTER, text) or re.fullmatch(_NTH_QUARTER, text)
+    return int(match["q"]) if match else None
 
 
 def _arabic(text: str) -> str:
-    """`q2/2025` for `ii/2025`."""
+    """Returns `q2/2025` for `ii/2025`."""
     return _ROMAN.sub(lambda roman: f"q{4 if roman[1] == 'iv' else len(roman[1])}", text)
 
 
 def year_number(cell: Cell) -> int | None:
-    """A data frame may have saved it as 2024.0."""
-    found = _WHOLE_YEAR.fullmatch(str(cell))
-    return int(found[1]) if found and int(found[1]) in YEARS else None
+    """Returns the year that a cell holds, also as a data frame's `2024.0`."""
+    match = _WHOLE_YEAR.fullmatch(str(cell))
+    return int(match[1]) if match and int(match[1]) in YEARS else None
 
 
 def _period(year: str, month: str | int | None, day: str | None) -> Period | None:
@@ -100,7 +100,7 @@ def _period(year: str, month: str | int | None, day: str | None) -> Period | Non
 
 
 def day_of_stamp(moment: datetime) -> date:
-    """The day that a time stamp stands for. Raises ValueError with a sentence if that is unsure."""
+    """Returns the day that a time stamp stands for. Raises ValueError if that is unsure."""
     if moment.time() == time.min or moment.time() >= _END_OF_DAY:
         return moment.date()
     if moment.tzinfo:
@@ -115,7 +115,7 @@ def day_of_stamp(moment: datetime) -> date:
 
 
 def readings(cell: Cell) -> Mapping[bool, Period]:
-    """What `cell` can mean, by whether the day comes first. Empty if it is no period."""
+    """Returns the periods that `cell` can mean, if any, by whether the day comes first."""
     try:
         return _readings(cell)
     except ValueError:
@@ -144,13 +144,13 @@ def _text_readings(text: str, from_1904: bool) -> Mapping[bool, Period]:
     if re.fullmatch("[0-9]{5}", text) and int(text) in _SPREADSHEET_DAYS:
         first = date(1904, 1, 1) if from_1904 else date(1899, 12, 30)
         text = str(first + timedelta(days=int(text)))
-    if found := _EITHER_ORDER.fullmatch(text):
-        one, other, year = filter(None, found.groups())
+    if match := _EITHER_ORDER.fullmatch(text):
+        one, other, year = filter(None, match.groups())
         both = {True: _period(year, other, one), False: _period(year, one, other)}
-    elif found := _MONTH_AND_YEAR.fullmatch(text):
+    elif match := _MONTH_AND_YEAR.fullmatch(text):
         # 01/25 is January 2025. 11/12 may also put the year first, until another month tells.
-        month = _period(found[2], found[1], None)
-        swapped = _period(found[1], found[2], None) if len(found[1]) == 2 else None
+        month = _period(match[2], match[1], None)
+        swapped = _period(match[1], match[2], None) if len(match[1]) == 2 else None
         both = {True: month, False: month and swapped}
     else:
         both = dict.fromkeys((True, False), _unambiguous(_arabic(text) if "i" in text else text))
@@ -159,8 +159,8 @@ def _text_readings(text: str, from_1904: bool) -> Mapping[bool, Period]:
 
 def _unambiguous(text: str) -> Period | None:
     for shape in _SHAPES:
-        if found := shape.fullmatch(text):
-            part = found.groupdict()
+        if match := shape.fullmatch(text):
+            part = match.groupdict()
             if "q" in part:
                 first = _period(part["y"], 3 * int(part["q"]) - 2, None)
                 return first and Period(first.start, Frequency.QUARTER)
@@ -172,7 +172,7 @@ def _unambiguous(text: str) -> Period | None:
 
 
 def _fitted(period: Period, frequency: Frequency) -> Period:
-    """A spreadsheet turns `2021-03` into a date; the first or last day stands for its period."""
+    """Returns the period of a first or last day, as a spreadsheet turns `2021-03` into a date."""
     if frequency is Frequency.STEP and period.frequency is Frequency.MONTH:
         return Period(period.start, frequency)
     whole = Period.containing(period.start, frequency)
@@ -191,7 +191,7 @@ class DateStyle:
     def infer(
         cls, cells: Iterable[tuple[Cell, Frequency]], beside: Sequence[Cell] = ()
     ) -> "DateStyle":
-        """A date such as 13/01 settles the order; failing that, which gives whole periods.
+        """Returns the order that a date such as 13/01 proves, else that which gives whole periods.
 
         The dates `beside`, of another column, count only if that is written alike throughout.
         """
@@ -202,21 +202,21 @@ class DateStyle:
             return cls(own.day_first & others.day_first or own.day_first)
         possible, fitting = {True, False}, {True, False}
         for cell, frequency in cells:
-            if found := readings(cell):
-                possible &= found.keys()
+            if periods := readings(cell):
+                possible &= periods.keys()
                 fitting &= {
                     order
-                    for order, period in found.items()
+                    for order, period in periods.items()
                     if _fitted(period, frequency).frequency is frequency
                 } or fitting
         return cls(frozenset(possible & fitting or possible or {True, False}))
 
     def period(self, cell: Cell, frequency: Frequency) -> Period:
-        """Raises ValueError with a sentence. Validation judges a wrong frequency."""
+        """Returns a cell's period, or raises ValueError. Validation judges a wrong frequency."""
         return _fitted(self.as_written(cell), frequency)
 
     def day(self, cell: Cell) -> date:
-        """Raises ValueError with a sentence."""
+        """Returns a cell's day. Raises ValueError with a sentence."""
         if any(period.frequency is Frequency.STEP for period in _readings(cell).values()):
             return self.as_written(cell).start
         check_no_error(cell)
@@ -227,25 +227,25 @@ class DateStyle:
         return period.start if period.frequency is Frequency.STEP else period.last_day
 
     def as_written(self, cell: Cell, expected: str = "") -> Period:
-        """A day stays a day, and a month a month. Raises ValueError with a sentence."""
-        found = {period for order, period in _readings(cell).items() if order in self.day_first}
-        if not found:
+        """Returns a day as a day, and a month as a month. Raises ValueError with a sentence."""
+        periods = {period for order, period in _readings(cell).items() if order in self.day_first}
+        if not periods:
             check_no_error(cell)
             expected = expected or "a period. Write 2021-03, 2021-Q1, 2021 or 2021-03-01"
             raise ValueError(f"{quoted(cell)} is not {expected}.{_month_ends(cell)}")
-        if len(found) > 1:
-            one, other = sorted(found)
+        if len(periods) > 1:
+            one, other = sorted(periods)
             raise ValueError(f"{quoted(cell)} is ambiguous. Write {one} or {other}.")
-        return found.pop()
+        return periods.pop()
 
 
 def _month_ends(cell: Cell) -> str:
-    """For `31.06.2024`, whose form is not at fault: a sentence with a leading space."""
+    """Returns a hint, with a leading space, for a day beyond its month such as `31.06.2024`."""
     text = str(cell).strip()
-    if found := re.fullmatch(r"(\d\d)\.(\d\d?)\.(\d{4})", text):
-        day, month, year = map(int, found.groups())
-    elif found := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
-        year, month, day = map(int, found.groups())
+    if match := re.fullmatch(r"(\d\d)\.(\d\d?)\.(\d{4})", text):
+        day, month, year = map(int, match.groups())
+    elif match := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
+        year, month, day = map(int, match.groups())
     else:
         return ""
     if year in YEARS and 1 <= month <= 12 and day > (last := monthrange(year, month)[1]):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
 from typing import TypeVar
@@ -40,23 +40,23 @@ def plain_name(title: object) -> str:
 
 
 def spellings(name: str) -> set[str]:
-    """`zähler` also as `zaehler` and `zahler`, and as `without_garbling` leaves it."""
+    """Returns `zähler` also as `zaehler` and `zahler`, and as `without_garbling` leaves it."""
     ways = (("ae", "oe", "ue"), "aou", ("", "", ""))
     return {name, *(name.translate(dict(zip(map(ord, "äöü"), w, strict=True))) for w in ways)}
 
 
 def without_garbling(title: str) -> str:
-    """What a wrong encoding leaves intact."""
+    """Returns the signs of a title that a wrong encoding leaves intact."""
     return re.sub(r"[^ -~]|\?", "", title)
 
 
 def named_by(name: str, headings: Mapping[T, str]) -> list[T]:
-    """The headings that are `name`; failing that, which start with its words, or have them."""
+    """Returns the headings that are `name`, else those that start with its words, or have them."""
     wanted = f"_{plain_name(name)}_"
-    words = {key: f"_{plain_name(heading)}_" for key, heading in headings.items()}
+    padded = {key: f"_{plain_name(heading)}_" for key, heading in headings.items()}
     for fits in (str.__eq__, str.startswith, str.__contains__):
-        if found := [key for key, own in words.items() if fits(own, wanted)]:
-            return found
+        if keys := [key for key, words in padded.items() if fits(words, wanted)]:
+            return keys
     return []
 
 
@@ -69,18 +69,18 @@ def is_total(cell: Cell) -> bool:
 
 
 def split_unit(title: object) -> tuple[str, str]:
-    """`Verbrauch` and `MWh`, of `Verbrauch (MWh)`, `Verbrauch in MWh` or `verbrauch_mwh`."""
+    """Splits `Verbrauch (MWh)`, `Verbrauch in MWh` or `verbrauch_mwh` into name and unit."""
     text = " ".join(str(title).split())
-    found = _WITH_UNIT.fullmatch(text) if len(text) < 200 else None
-    return (found[1] or "", found[2]) if found else (text, "")
+    match = _WITH_UNIT.fullmatch(text) if len(text) < 200 else None
+    return (match[1] or "", match[2]) if match else (text, "")
 
 
 @dataclass(frozen=True)
 class Header:
     cells: Sequence[Cell]
-    """As they stand in the file."""
+    """The header's cells as they stand in the file."""
     titles: Sequence[str]
-    """With any unit from the line below."""
+    """The cells' texts, with any unit from the line below."""
     positions: Mapping[str, int]
     unit_columns: Sequence[str]
     """The names of those that give each row's unit."""
@@ -91,7 +91,7 @@ class Header:
     above: Sequence[SheetLine] = ()
 
     def is_remark(self, line: SheetLine) -> bool:
-        """A comment, a total or a footnote. Any other line is a row, or a faulty one."""
+        """Returns whether a line is a comment, total or footnote, and so not even a faulty row."""
         first = line.cells[0]
         if isinstance(first, str) and first.startswith("#") and not is_error(first):
             return not any(_FIGURE.fullmatch(str(cell)) for cell in line.cells[1:])
@@ -126,7 +126,7 @@ class WantedColumns:
         return plain_name(title)
 
     def _names_of(self, titles: Sequence[str]) -> list[str]:
-        """`Verbrauch (m³)` beside `Verbrauch (kWh)` is water, and keeps its own name."""
+        """Returns the columns' names. `Verbrauch (m³)` beside `Verbrauch (kWh)` keeps its own."""
         names = list(map(self._name_of, titles))
         in_m3 = (unit_key(split_unit(title)[1]) == "m3" for title in titles)
         return [
@@ -139,13 +139,13 @@ class WantedColumns:
         return [name for name in self.required if name not in names]
 
     def among(self, lines: Sequence[SheetLine]) -> SheetLine:
-        """The first line that lacks the fewest columns."""
+        """Returns the first line that lacks the fewest columns."""
         top = lines[:HEADER_WITHIN]
         whole = next((line for line in top if not self.lacking(line.cells)), None)
         return whole or min(top, key=lambda line: len(self.lacking(line.cells)))
 
     def find(self, lines: Sequence[SheetLine]) -> Header:
-        """`lines` need only be the top of the table. Raises InputError."""
+        """Returns the header among a table's top lines. Raises InputError."""
         head, top = self.among(lines), lines[:HEADER_WITHIN]
         above, below = top[: top.index(head)], top[top.index(head) + 1 :]
         titles, end = list(map(str, head.cells)), head.number
@@ -157,37 +157,34 @@ class WantedColumns:
                 for old, new in zip(head.cells, titles, strict=True)
             ]
             above, end = [*above, units], units.number
-        found = self.of(titles, below)
-        return Header(
-            head.cells, titles, found.positions, found.unit_columns, found.dated, end, above
-        )
+        return replace(self.of(titles, below), cells=head.cells, end=end, above=above)
 
     def of(self, titles: Sequence[str], rows: Sequence[SheetLine] = ()) -> Header:
-        """The first `rows` show which columns hold units. Raises InputError."""
+        """Returns the header of these titles, or raises InputError. `rows` show the units."""
         if lacking := self.lacking(titles):
             raise InputError(
                 f"{self.origin}: the header lacks {', '.join(lacking)}."
                 f" It needs the columns {', '.join(self.required)}."
             )
-        found: dict[str, int] = {}
+        positions: dict[str, int] = {}
         units = []
         for position, name in enumerate(self._names_of(titles)):
             if name not in self._known and _holds_units(name, [r.cell(position) for r in rows]):
                 units.append(name := f"unit {position + 1}")
-            if name and found.setdefault(name, position) != position:
+            if name and positions.setdefault(name, position) != position:
                 if name in self._known:
-                    both = f"{quoted(titles[found[name]])} and {quoted(titles[position])}"
+                    both = f"{quoted(titles[positions[name]])} and {quoted(titles[position])}"
                     raise InputError(
                         f"{self.origin}: the columns {both} both mean {name}. Keep one."
                     )
-                found[f"{name} {position + 1}"] = position
-        self._check_spelling(found, titles)
-        return Header(list(titles), titles, found, units, found[self.dated])
+                positions[f"{name} {position + 1}"] = position
+        self._check_spelling(positions, titles)
+        return Header(list(titles), titles, positions, units, positions[self.dated])
 
-    def _check_spelling(self, found: Mapping[str, int], titles: Sequence[str]) -> None:
-        """A misspelt heading must not leave its column to a default."""
-        absent = [spelt for spelt, name in self._known.items() if name not in found]
-        for name, position in found.items():
+    def _check_spelling(self, positions: Mapping[str, int], titles: Sequence[str]) -> None:
+        """Refuses a misspelt heading, which would leave its column to a default."""
+        absent = [spelt for spelt, name in self._known.items() if name not in positions]
+        for name, position in positions.items():
             if name not in self._known and len(name) > len("meters"):
                 for near in get_close_matches(name, absent, n=1, cutoff=0.9):
                     raise InputError(

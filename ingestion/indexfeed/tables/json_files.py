@@ -14,7 +14,7 @@ def looks_like_json(content: bytes) -> bool:
 
 
 def load_object(content: bytes, origin: str) -> dict[str, Any]:
-    """Every number becomes a Decimal. Raises InputError."""
+    """Returns a JSON object, with every number as a Decimal. Raises InputError."""
     try:
         body = json.loads(
             decode(content, origin), parse_float=Decimal, parse_int=Decimal, parse_constant=str

@@ -40,16 +40,16 @@ def is_blank(cell: Cell) -> bool:
 
 
 def split_label(cell: Cell) -> tuple[Cell, str]:
-    """The number, and the unit or flag that stands with it: `25,10 €`, `101,6 p`."""
+    """Splits a number from the unit or flag that stands with it: `25,10 €`, `101,6 p`."""
     if not isinstance(cell, str) or len(cell) > _LONGEST or _USUAL.fullmatch(cell):
         return cell, ""
     if isinstance(cell, LabelledNumber):
         return cell.number, cell.label
-    found = _LABELLED.fullmatch(cell)
-    if not found or (found["before"] and found["after"]):
+    match = _LABELLED.fullmatch(cell)
+    if not match or (match["before"] and match["after"]):
         return cell, ""
-    label = found["before"] or found["after"].strip("()[]")
-    return (found["number"], label) if says_something(label) else (cell, "")
+    label = match["before"] or match["after"].strip("()[]")
+    return (match["number"], label) if says_something(label) else (cell, "")
 
 
 def number_readings(text: str) -> dict[DecimalMark, Decimal]:
@@ -60,14 +60,14 @@ def number_readings(text: str) -> dict[DecimalMark, Decimal]:
         return {"point" if usual[1] == "." else "comma": Decimal(text.replace(",", "."))}
     text = _SPACED_THOUSANDS.sub("", text).replace("−", "-").replace("–", "-")
     if whole := _WHOLE_AMOUNT.search(text):
-        found = number_readings(f"{text[: whole.end(1)]}0")
-        return {mark: number.to_integral_value() for mark, number in found.items()}
+        readings = number_readings(f"{text[: whole.end(1)]}0")
+        return {mark: number.to_integral_value() for mark, number in readings.items()}
     plain = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
     return {mark: Decimal(plain[mark]) for mark, shape in _SHAPES.items() if shape.fullmatch(text)}
 
 
 def marks_in(cells: Iterable[Cell]) -> set[DecimalMark]:
-    """The decimal marks that some of `cells` prove."""
+    """Returns the decimal marks that some of `cells` prove."""
     numbers = (split_label(cell)[0] for cell in set(cells) if isinstance(cell, str))
     readings = (number_readings(number) for number in numbers if isinstance(number, str))
     return {next(iter(reading)) for reading in readings if len(reading) == 1}
@@ -105,7 +105,10 @@ class NumberStyle:
         given: DecimalMark | None,
         beside: Iterable[DecimalMark],
     ) -> "NumberStyle":
-        """The marks `beside`, in other columns, can cast doubt on the separator, but not decide."""
+        """Returns the style that a column's `own` marks prove, else the one of its separator.
+
+        The marks `beside`, in other columns, can cast doubt on the separator, but not decide.
+        """
         hint = _BY_SEPARATOR.get(separator)
         return cls(given, _only(own or ({hint, *beside} if hint else set())))
 
@@ -117,7 +120,7 @@ class NumberStyle:
         given: DecimalMark | None = None,
         beside: Iterable[DecimalMark] = (),
     ) -> "NumberStyle":
-        """For kWh and amounts, where `20.000` is seldom twenty. That takes more than a `12.5`."""
+        """Returns the style of kWh or amounts, where a `12.5` does not make `20.000` twenty."""
         if given:
             return cls(given)
         if own := marks_in(cells):
@@ -127,11 +130,11 @@ class NumberStyle:
         return cls(None, None, mark if _BY_SEPARATOR.get(separator, mark) == mark else None)
 
     def settled(self) -> "NumberStyle":
-        """For a file that a program wrote, which never mixes the two marks."""
+        """Returns the style for a file that a program wrote, which never mixes the two marks."""
         return NumberStyle(self.mark or self.usual)
 
     def read(self, cell: Cell, unit: str = "") -> Decimal:
-        """The cell may repeat `unit`. Raises ValueError with a sentence for the user."""
+        """Returns a cell's number, which may repeat `unit`. Raises ValueError with a sentence."""
         bare, label = split_label(cell)
         if label and not (unit and fits(label, unit)):
             expected = f"in {unit}" if unit else "a number alone"

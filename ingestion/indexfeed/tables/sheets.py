@@ -40,7 +40,7 @@ class SheetLine(NamedTuple):
         return [cell for cell in self.cells if cell != ""]
 
     def check_width(self, header: "SheetLine") -> None:
-        """Raises ValueError with a sentence for the user."""
+        """Checks that the line is as wide as the header. Raises ValueError with a sentence."""
         if len(self.cells) != len(header.cells):
             raise ValueError(f"has {len(self.cells)} fields under a header of {len(header.cells)}.")
 
@@ -60,7 +60,7 @@ class Sheet:
         return f"sheet {self.name}, row {line.number}" if self.name else f"line {line.number}"
 
     def remark(self, line: SheetLine, origin: str) -> str:
-        """The note for a line that is passed over."""
+        """Returns the note for a line that is passed over."""
         return f"{origin}, {self.place(line)}: {quoted(line.filled[0])} was taken as a remark."
 
 
@@ -84,7 +84,7 @@ def sheets_in(file: Unpacked, origin: str) -> list[Sheet]:
 
 
 def top_of(file: Unpacked, origin: str) -> Sheet | None:
-    """The first lines of a large text, which tell whether to split it all. None for other files."""
+    """Returns a large text's first lines, which tell whether to split it all; otherwise None."""
     if file.is_workbook or len(file.content) < 16 * _TOP_BYTES or file.content.startswith(b"%PDF"):
         return None
     start = file.content[:_TOP_BYTES]
@@ -118,7 +118,7 @@ def _text_table(text: str, origin: str) -> Sheet:
 
 
 def separated(text: str, origin: str) -> tuple[str, str]:
-    """The separator, and the text with any `sep=` line left empty. Raises InputError."""
+    """Returns the separator, and the text with any `sep=` line left empty. Raises InputError."""
     start = text.lstrip()[:200].lower()
     if start.startswith(("<!doctype", "<html", "<?xml")):
         raise InputError(f"{origin}: is a web page, not a table. Download the file again.")
@@ -130,7 +130,7 @@ def separated(text: str, origin: str) -> tuple[str, str]:
 
 
 def check_size(rows: int, cells: int, origin: str) -> None:
-    """Of a text file, before it is split."""
+    """Checks a text file's size before it is split. Raises InputError."""
     if rows > MAX_ROWS:
         raise InputError(f"{origin}: has more than {MAX_ROWS:,} rows, the limit. Split it.")
     if cells > MAX_CELLS:
@@ -138,7 +138,7 @@ def check_size(rows: int, cells: int, origin: str) -> None:
 
 
 def _whole_cells(sample: str, separator: str) -> int:
-    """How many cells `separator` frees from all others. `101,6` and `a, b` count as free."""
+    """Counts the cells that `separator` frees from all others. `101,6` and `a, b` count as free."""
     rows = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
     return sum(
         not re.search(r"[\t;|]|,(?!\s|\d+\D*$)", cell.strip()) and cell.count(",") < 2

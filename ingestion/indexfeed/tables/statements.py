@@ -55,7 +55,7 @@ def stated_in(text: str) -> Statement:
 
 
 def says_something(label: str) -> bool:
-    """Whether words beside a number can change what it means, as `Stück` or `°C` cannot."""
+    """Returns whether words beside a number can change its meaning, as `Stück` or `°C` cannot."""
     return bool(label) and (label in FLAGS or bool(UNIT.match(label)) or any(stated_in(label)))
 
 

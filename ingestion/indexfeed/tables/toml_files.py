@@ -68,7 +68,7 @@ class Section(BaseModel):
 
     @classmethod
     def read(cls, data: object, place: str, path: Sequence[str] = ()) -> Self:
-        """Validates `data`, found at `path` in the file `place`. Raises InputError."""
+        """Validates `data`, at_line at `path` in the file `place`. Raises InputError."""
         try:
             return cls.model_validate(data)
         except ValidationError as error:
@@ -90,9 +90,9 @@ def parse(text: str, place: str) -> dict[str, Any]:
 
 def _syntax_message(error: str, text: str, place: str) -> str:
     cause = error.split(" (at ")[0]
-    found = re.search(r"at line (\d+)", error)
+    at_line = re.search(r"at line (\d+)", error)
     lines = text.rstrip("\n").split("\n")
-    number = min(int(found[1]), len(lines)) if found else len(lines)
+    number = min(int(at_line[1]), len(lines)) if at_line else len(lines)
     line = lines[number - 1]
     hint = next(_hints(line), f"this is not valid TOML ({cause}): {quoted(line.strip())}")
     return f"{place}, line {number}: {hint}"

@@ -49,21 +49,21 @@ def _within_limits(value: Decimal) -> Decimal:
 
 def amount(value: object) -> Decimal:
     """Returns a number that is not negative."""
-    if (found := number(value)).is_signed():
-        raise ValueError(f"{found} is negative.")
-    return found
+    if (exact := number(value)).is_signed():
+        raise ValueError(f"{exact} is negative.")
+    return exact
 
 
 def whole(value: object) -> int:
-    if (found := number(value)) != int(found):
-        raise ValueError(f"{found} is not a whole number.")
-    return int(found)
+    if (exact := number(value)) != int(exact):
+        raise ValueError(f"{exact} is not a whole number.")
+    return int(exact)
 
 
 def year(value: object) -> int:
-    if (found := whole(value)) not in YEARS:
+    if (given := whole(value)) not in YEARS:
         raise ValueError(f"{quoted(value)} is not a year such as 2021.")
-    return found
+    return given
 
 
 def day(value: object) -> date:
@@ -72,10 +72,10 @@ def day(value: object) -> date:
         return DateStyle().day(value.strip())
     if isinstance(value, datetime) and value != value:
         raise ValueError("is empty (NaT).")
-    found = value.date() if isinstance(value, datetime) and value.time() == time.min else value
-    if isinstance(found, datetime) or not isinstance(found, date) or found.year not in YEARS:
+    given = value.date() if isinstance(value, datetime) and value.time() == time.min else value
+    if isinstance(given, datetime) or not isinstance(given, date) or given.year not in YEARS:
         raise ValueError(f"{quoted(value)} is not a date such as 2025-04-01.")
-    return found
+    return given
 
 
 def moment(value: object) -> datetime:

@@ -32,7 +32,7 @@ class NumberFormat(NamedTuple):
 
     @classmethod
     def parse(cls, code: str) -> "NumberFormat | None":
-        """None for a format that changes nothing in what its cell means."""
+        """Returns what a format code adds to its cell's meaning, or None if it adds nothing."""
         positive = re.match(r'(?:"[^"]*"|\\.|[^;])*', code[:300])
         code = positive[0] if positive else ""
         label = "".join(map("".join, _LITERAL.findall(code))).strip(" ()[]")
@@ -72,7 +72,7 @@ def _attributes(element: Element) -> dict[str, str]:
 
 
 class WorkbookMarks:
-    """Of a kind of workbook that has none."""
+    """Finds a workbook's marks. This base serves the kinds of workbook that have none."""
 
     from_1904 = False
 
@@ -94,26 +94,26 @@ class _Xlsx(WorkbookMarks):
     def __init__(self, archive: zipfile.ZipFile, members: dict[str, str]) -> None:
         self._archive, self._members = archive, members
         book = [(_name(e), _attributes(e)) for e in self._elements("xl/workbook.xml")]
-        switched_on = {key for _, own in book for key in own if own[key] in ("1", "true")}
+        switched_on = {key for _, given in book for key in given if given[key] in ("1", "true")}
         self.from_1904 = "date1904" in switched_on
         self._zero_is_placeholder = "fullCalcOnLoad" in switched_on
         links = self._elements("xl/_rels/workbook.xml.rels")
-        targets = {each.get("Id"): each.get("Target", "").lower() for each in links}
+        targets = {link.get("Id"): link.get("Target", "").lower() for link in links}
         self._parts = {
-            own.get("name"): "xl/" + re.sub("^/?xl/", "", targets.get(own.get("id"), ""))
-            for name, own in book
+            given.get("name"): "xl/" + re.sub("^/?xl/", "", targets.get(given.get("id"), ""))
+            for name, given in book
             if name == "sheet"
         }
-        styles = {_name(each): each for each in self._elements("xl/styles.xml")}
+        styles = {_name(element): element for element in self._elements("xl/styles.xml")}
         codes = _BUILT_IN | {
-            each.get("numFmtId", ""): each.get("formatCode", "")
-            for each in styles.get("numFmts", ())
+            custom.get("numFmtId", ""): custom.get("formatCode", "")
+            for custom in styles.get("numFmts", ())
         }
         formats = {number: NumberFormat.parse(code) for number, code in codes.items()}
         self._formats = {
-            b"%d" % number: found
+            b"%d" % number: look
             for number, style in enumerate(styles.get("cellXfs", ()))
-            if (found := formats.get(style.get("numFmtId", "")))
+            if (look := formats.get(style.get("numFmtId", "")))
         }
 
     def _read(self, member: str) -> bytes:
@@ -125,19 +125,19 @@ class _Xlsx(WorkbookMarks):
     def of(self, sheet: str) -> SheetMarks:
         """Searches the text for the few cells that matter, which is many times faster than XML."""
         xml = self._read(self._parts.get(sheet, ""))
-        found: dict[int, str | NumberFormat] = {}
-        """By the position of the cell's tag."""
+        marks: dict[int, str | NumberFormat] = {}
+        """The marks by the position of their cell's tag."""
         if self._formats:
             for style in re.finditer(rb"""s=["'](%b)["']""" % b"|".join(self._formats), xml):
                 start = xml.rfind(b"<", 0, style.start())
                 if xml[style.start() - 1 : style.start()].isspace():
-                    found[start] = self._formats[style[1]]
+                    marks[start] = self._formats[style[1]]
         for error in re.finditer(rb"""t=["']e["']""", xml):
             value = _ERROR.match(xml, error.start())
             text = (value[1] or b"").decode(errors="replace") if value else ""
-            found[xml.rfind(b"<", 0, error.start())] = text if text.startswith("#") else "#ERROR!"
-        found |= dict.fromkeys(self._uncalculated(xml), UNCALCULATED)
-        cells = {at: found[start] for start, at in _positions(xml, sorted(found))}
+            marks[xml.rfind(b"<", 0, error.start())] = text if text.startswith("#") else "#ERROR!"
+        marks |= dict.fromkeys(self._uncalculated(xml), UNCALCULATED)
+        cells = {at: marks[start] for start, at in _positions(xml, sorted(marks))}
         return SheetMarks(cells, len(_HIDDEN_ROW.findall(xml)))
 
     def _uncalculated(self, xml: bytes) -> Iterator[int]:
@@ -158,12 +158,12 @@ class _Xlsx(WorkbookMarks):
                 yield cell.start()
 
 
-def _after(found: re.Match[bytes]) -> bytes:
-    return found.string[found.end() : found.end() + 100]
+def _after(match: re.Match[bytes]) -> bytes:
+    return match.string[match.end() : match.end() + 100]
 
 
 def _positions(xml: bytes, starts: list[int]) -> Iterator[tuple[int, tuple[int, int]]]:
-    """The row and column of each of `starts` that is a cell's tag."""
+    """Yields the row and column of each of `starts` that is a cell's tag."""
     counted: dict[int, tuple[int, int]] = {}
     for start in starts:
         if tag := _CELL.match(xml, start):
@@ -173,16 +173,16 @@ def _positions(xml: bytes, starts: list[int]) -> Iterator[tuple[int, tuple[int, 
 
 
 def _reference(tag: bytes) -> tuple[int, int] | None:
-    if not (found := re.search(rb"""\sr=["']([A-Z]*)(\d+)""", tag)):
+    if not (match := re.search(rb"""\sr=["']([A-Z]*)(\d+)""", tag)):
         return None
     column = 0
-    for letter in found[1]:
+    for letter in match[1]:
         column = 26 * column + letter - ord("@")
-    return int(found[2]) - 1, column - 1
+    return int(match[2]) - 1, column - 1
 
 
 def _counted(xml: bytes) -> Iterator[tuple[int, tuple[int, int]]]:
-    """Some writers leave out the references."""
+    """Yields each tag's row and column by counting, as some writers leave out the references."""
     row = column = -1
     for tag in re.finditer(b"(%b)|%b" % (_ROW.pattern, _CELL.pattern), xml):
         row, column = _reference(tag[0]) or ((row + 1, -1) if tag[1] else (row, column + 1))
@@ -209,17 +209,17 @@ class _Xls(WorkbookMarks):
 
         if sheet not in self._book.sheet_names():  # a chart
             return SheetMarks({})
-        own = self._book.sheet_by_name(sheet)
+        table = self._book.sheet_by_name(sheet)
         cells: Marks = {}
-        for row in range(own.nrows):
-            for column, kind in enumerate(own.row_types(row)):
+        for row in range(table.nrows):
+            for column, kind in enumerate(table.row_types(row)):
                 if kind == xlrd.XL_CELL_ERROR:
-                    code = own.cell_value(row, column)
+                    code = table.cell_value(row, column)
                     cells[row, column] = xlrd.error_text_from_code.get(code, "#ERROR!")
-                elif kind and (look := self._formats[own.cell_xf_index(row, column)]):
+                elif kind and (look := self._formats[table.cell_xf_index(row, column)]):
                     cells[row, column] = look
-        hidden = [n for n, about in own.rowinfo_map.items() if about.hidden and n < own.nrows]
-        return SheetMarks(cells, sum(any(own.row_values(row)) for row in hidden))
+        hidden = [n for n, about in table.rowinfo_map.items() if about.hidden and n < table.nrows]
+        return SheetMarks(cells, sum(any(table.row_values(row)) for row in hidden))
 
 
 class _Ods(WorkbookMarks):
@@ -232,12 +232,13 @@ class _Ods(WorkbookMarks):
         row = hidden = 0
         for _, element in iterparse(io.BytesIO(xml)):  # noqa: S314 (in a process with limits)
             if element.tag.endswith("}table-row"):
-                own = _attributes(element)
-                rows = range(row, row := row + int(own.get("number-rows-repeated", 1)))
+                given = _attributes(element)
+                rows = range(row, row + int(given.get("number-rows-repeated", 1)))
+                row = rows.stop
                 for columns, mark in self._marks(element):
                     cells |= {(r, c): mark for r in rows for c in columns}
-                is_hidden = own.get("visibility", "visible") != "visible"
-                hidden += len(rows) * (is_hidden and any(map(len, element)))
+                if given.get("visibility", "visible") != "visible" and any(map(len, element)):
+                    hidden += len(rows)
                 element.clear()
             elif element.tag.endswith("}table"):
                 self._sheets[_attributes(element).get("name", "")] = SheetMarks(cells, hidden)
@@ -250,15 +251,16 @@ class _Ods(WorkbookMarks):
     def _marks(row: Element) -> Iterator[tuple[range, str | NumberFormat]]:
         end = 0
         for cell in row:
-            own = _attributes(cell)
-            columns = range(end, end := end + int(own.get("number-columns-repeated", 1)))
+            given = _attributes(cell)
+            columns = range(end, end + int(given.get("number-columns-repeated", 1)))
+            end = columns.stop
             shown = "".join(text for p in cell if _name(p) == "p" for text in p.itertext())
             label = re.sub(r"-?\d[\d.,\s]*(?<![.,])", "", shown, count=1).strip()
-            if "formula" in own and shown.startswith(("#", "Err:", "Fehler:")):
+            if "formula" in given and shown.startswith(("#", "Err:", "Fehler:")):
                 yield columns, shown
-            elif "formula" in own and "value-type" not in own and not len(cell):
+            elif "formula" in given and "value-type" not in given and not len(cell):
                 yield columns, UNCALCULATED
-            elif "date-value" in own and len(re.findall(r"\w+", shown)) == 2:
+            elif "date-value" in given and len(re.findall(r"\w+", shown)) == 2:
                 yield columns, NumberFormat(date_shape="%Y-%m")
-            elif "value" in own and _WORD.search(label):
-                yield columns, NumberFormat(label, 2 * ("percentage" in cell.attrib.values()))
+            elif "value" in given and _WORD.search(label):
+                yield columns, NumberFormat(label, 2 if "percentage" in given.values() else 0)

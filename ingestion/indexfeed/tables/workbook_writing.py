@@ -64,9 +64,9 @@ class TableSheet:
         self._looks = [book.add_format(look) for look in columns.values()]
         self._widths = [0] * len(columns)
         for column, (name, look) in enumerate(columns.items()):
-            own = {**look, "bold": True, "bottom": 1, **(heading or {})}
-            self.sheet.write(0, column, name, book.add_format(own))
-            self.widen(column, max(map(len, name.split() if own.get("text_wrap") else [name])))
+            header = {**look, "bold": True, "bottom": 1, **(heading or {})}
+            self.sheet.write(0, column, name, book.add_format(header))
+            self.widen(column, max(map(len, name.split() if header.get("text_wrap") else [name])))
 
     def widen(self, column: int, signs: int) -> None:
         self._widths[column] = max(self._widths[column], signs)

@@ -60,7 +60,9 @@ class TableFile:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.discard()
+        with suppress(OSError):
+            self._open.close()
+        self._file.discard()
 
     def write(self, table: pa.Table) -> None:
         """Appends rows. The first table fixes the columns."""
@@ -81,11 +83,6 @@ class TableFile:
         with writing_to(self.path):
             self._open.close()
             self._file.commit()
-
-    def discard(self) -> None:
-        with suppress(OSError):
-            self._open.close()
-        self._file.discard()
 
     @contextmanager
     def _parquet(self, schema: pa.Schema) -> Iterator[_Write]:

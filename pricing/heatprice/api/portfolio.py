@@ -50,10 +50,8 @@ def portfolio_cost(
         raise InputError("\n".join([head, *map(str, outcome.faults[:_NAMED_FAULTS])]))
     notes = out.notes
     if outcome.left_out:
-        notes = [
-            f"The sums leave out {counted(outcome.left_out, 'contract')}. See `rejects`.",
-            *notes,
-        ]
+        left_out = counted(outcome.left_out, "contract")
+        notes = [f"The sums leave out {left_out}. See `rejects`.", *notes]
     return PortfolioCost(
         outcome.net,
         outcome.vat,

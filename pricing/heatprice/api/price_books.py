@@ -5,10 +5,14 @@ from collections.abc import Sequence
 from heatprice.analysis.forecast.assumptions import read_assumptions
 from heatprice.analysis.forecast.price_book import ForecastBook
 from heatprice.core.progress import Progress, silently
-from heatprice.costs.other_books import FormulaBook, KeptBook, NewestBook
+from heatprice.costs.other_books import (
+    FormulaBook,
+    KeptBook,
+    NewestBook,
+    PrintedBook,
+    ProvisionalBook,
+)
 from heatprice.costs.price_book import PriceBook, PriceChoice
-from heatprice.costs.printed_prices import PrintedBook
-from heatprice.costs.provisional_prices import ProvisionalBook
 from heatprice.ledger.state import State
 from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, did_you_mean, quoted

@@ -88,10 +88,16 @@ def cost(
     where the stored runs end. This is a cost calculation, not an invoice.
     """
     single = {
-        "TARIFF": tariff, "--kw": kw, "--kwh": kwh, "--from": first, "--to": last,
-        "--meters": meters, "--attribute": attributes, "--contract": contract,
+        "TARIFF": tariff,
+        "--kw": kw,
+        "--kwh": kwh,
+        "--from": first,
+        "--to": last,
+        "--meters": meters,
+        "--attribute": attributes,
+        "--contract": contract,
         "--instalment": instalment,
-    }  # fmt: skip
+    }
     from heatprice.api.price_books import choose_prices
 
     if contracts:
@@ -144,8 +150,8 @@ def cost(
     connection = Connection(kw, count, read_attributes(attributes or ()))
     with progress() as doing:
         request = CostRequest(tariff, connection, kwh, contract)
-        found = customer_cost(choose(progress=doing), request, start, last, instalment)
-    print_json(cost_json(found)) if as_json else print_blocks(cost_blocks(found))
+        answer = customer_cost(choose(progress=doing), request, start, last, instalment)
+    print_json(cost_json(answer)) if as_json else print_blocks(cost_blocks(answer))
 
 
 def _refuse(options: Mapping[str, object], cause: str) -> None:

@@ -67,7 +67,7 @@ def letters(
 
 def _show(session: Session, request: "LettersRequest", outcome: "LettersOutcome") -> None:
     from heatprice.calculation.english import counted
-    from heatprice.cli.bad_rows import show_bad_rows
+    from heatprice.cli.portfolio_output import show_bad_rows
     from heatprice.jobs.publishing.letters import LIST_FILE
 
     show_bad_rows(outcome.faults, outcome.bad_rows)

@@ -69,8 +69,8 @@ def _compare(
 ) -> None:
     from heatprice.analysis.market.comparison import compare
     from heatprice.analysis.market.figures import figures_on, latest_figures
+    from heatprice.costs.other_books import PrintedBook
     from heatprice.costs.price_book import PriceBook
-    from heatprice.costs.printed_prices import PrintedBook
     from heatprice.present.json import print_json
     from heatprice.present.market import market_blocks, market_in_brief, market_json
     from heatprice.present.terminal import print_blocks

@@ -1,8 +1,10 @@
-"""Reports the outcome of `cost --contracts`: its bad rows, notes and sums."""
+"""Reports the outcome of `cost --contracts`: its notes, sums and bad rows, as `letters` too."""
+
+from collections.abc import Sequence
 
 from heatprice.calculation.english import counted
-from heatprice.cli.bad_rows import show_bad_rows
 from heatprice.cli.session import Exit, Session, complain
+from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.job import Files
 from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.present.json import print_json
@@ -32,3 +34,11 @@ def report(session: Session, totals: PortfolioTotals, files: Files, *, as_json: 
     if totals.bad_rows:
         left_out = counted(totals.left_out, "contract")
         session.fail(Exit.FAILED, f"{left_out} left out for {bad}. See {files.rejects}.")
+
+
+def show_bad_rows(faults: Sequence[Fault], count: int) -> None:
+    """Prints the first few bad rows, and how many more there are of `count`."""
+    for fault in faults[:SHOWN_FAULTS]:
+        complain(f"error: {fault}")
+    if count > SHOWN_FAULTS:
+        complain(f"... and {count - SHOWN_FAULTS:,} more.")

@@ -98,7 +98,7 @@ def contract_cost(contract: str | None, supplies: Iterable[Supply], shares: Shar
 def check_supply(
     contract: str | None, supplies: Iterable[Supply], supply: Supply, shares: Shares
 ) -> None:
-    """Raises UncostableError if this one of a contract's supplies cannot be costed."""
+    """Costs one of a contract's supplies, for the UncostableError that this may raise."""
     for part, year in _parts_in_years(contract, supplies, shares):
         if part.supply is supply:
             _costed(contract, part, year)
@@ -123,15 +123,15 @@ def _parts_in_years(
 
 
 def _counts_consumption(clauses: Clauses) -> bool:
-    """Whether the bands of any price go by kWh or m3."""
+    """Returns whether the bands of any price go by kWh or m3."""
     return any(price.bands_by in CONSUMED for price in clauses.price.values())
 
 
 def _has_blocks(supply: Supply) -> bool:
     return any(
-        _counts_consumption(each.prices.run.version.clauses)
-        for each in supply.timeline.periods
-        if each.prices and each.first <= supply.last and supply.first <= each.last
+        _counts_consumption(period.prices.run.version.clauses)
+        for period in supply.timeline.periods
+        if period.prices and period.first <= supply.last and supply.first <= period.last
     )
 
 
@@ -151,20 +151,19 @@ def _parts(
     contract: str | None, supply: Supply, years: Iterable[date], shares: Shares
 ) -> Iterator[_Part]:
     timeline = supply.timeline
-    cuts = {*years, *(each.first for each in timeline.periods)}
+    cuts = {*years, *(period.first for period in timeline.periods)}
     cuts |= timeline.own_starts.get(contract or "", set())
     inside = sorted(day for day in cuts if supply.first < day <= supply.last)
     opening = MeterReading(supply.first - ONE_DAY, Decimal())
     spans = list(pairwise([opening, *supply.readings, MeterReading(supply.last, supply.kwh)]))
-    water = MeterReading(
-        supply.last, max(supply.connection.attributes.get(WATER, opening.kwh), opening.kwh)
-    )
+    given_m3 = supply.connection.attributes.get(WATER, Decimal())
+    water = MeterReading(supply.last, max(given_m3, Decimal()))
     kwh_before = m3_before = Decimal()
     for first, end in pairwise([supply.first, *inside, supply.last + ONE_DAY]):
         last = end - ONE_DAY
         before, after = spans[bisect_left(spans, last, key=lambda span: span[1].day)]
         kwh = consumed_by(last, before, after, shares)
-        m3 = water.kwh and consumed_by(last, opening, water, None, M3_PLACES)
+        m3 = consumed_by(last, opening, water, None, M3_PLACES) if water.kwh else water.kwh
         yield _Part(supply, first, last, kwh - kwh_before, m3 - m3_before)
         kwh_before, m3_before = kwh, m3
 

@@ -12,7 +12,7 @@ NOT_AN_INVOICE = "A cost calculation, not an invoice."
 def choice_sentences(
     choice: PriceChoice, certainty: Certainty, figures: Mapping[str, Decimal | None] | None
 ) -> Iterator[str]:
-    """`figures` are those that the choice names; None where a table shows them."""
+    """Yields the sentences on a choice's effect and range. `figures` are None beside a table."""
     if choice.against:
         sides = f"{choice.prices.label} prices against the {choice.against.label} prices"
         if figures is None:
@@ -43,13 +43,13 @@ def _range_sentence(figures: Mapping[str, Decimal | None]) -> str:
 
 
 def range_text(figures: Mapping[str, Decimal | None], name: str) -> str:
-    """Of `net` or `effect_net`; empty where it has none."""
+    """Returns the range of `net` or `effect_net` as text, or nothing where it has none."""
     ends = [figures.get(f"{name}_{end}") for end in ("low", "high")]
-    return "" if None in ends else " to ".join(amount_words(name, each) for each in ends)
+    return "" if None in ends else " to ".join(amount_words(name, end) for end in ends)
 
 
 def amount_words(name: str, amount: Decimal | None) -> str:
-    """An effect has its sign."""
+    """Returns the amount of the figure `name` as text, with a sign if it is an effect."""
     return signed(amount) if amount is None or name.startswith("effect") else f"{amount:,}"
 
 

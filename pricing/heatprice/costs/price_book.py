@@ -99,19 +99,19 @@ class PriceChoice(NamedTuple):
 
     @property
     def books(self) -> list[PriceBook]:
-        return [each for each in self if each]
+        return [book for book in self if book]
 
     @property
     def estimates(self) -> bool:
-        return any(each.estimates for each in self.books)
+        return any(book.estimates for book in self.books)
 
     @property
     def is_plain(self) -> bool:
-        return [each.name for each in self.books] == [PriceBook.name]
+        return [book.name for book in self.books] == [PriceBook.name]
 
     @property
     def figures(self) -> list[str]:
-        """The names of those that it adds to net, VAT and gross."""
+        """The names of the amounts that this choice adds to net, VAT and gross."""
         names = ["net_low", "net_high"] if self.prices.estimates else []
         if self.against:
             names += ["effect_net", "effect_gross"]
@@ -121,7 +121,7 @@ class PriceChoice(NamedTuple):
 
     def notes(self, *used: Collection[PriceList]) -> list[str]:
         """Returns what must be said wherever the sums are shown. `used` are each book's lists."""
-        by_book = (book.notes(own) for book, own in zip(self.books, used, strict=True))
+        by_book = (book.notes(lists) for book, lists in zip(self.books, used, strict=True))
         compared = set(caveats(chain(*used[1:]))).difference(caveats(used[0]))
-        said = (f"Compared with {e}" if e in compared else e for e in caveats(chain(*used)))
+        said = (f"Compared with {n}" if n in compared else n for n in caveats(chain(*used)))
         return list(dict.fromkeys(chain(*by_book, said)))

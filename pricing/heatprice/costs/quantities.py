@@ -168,11 +168,8 @@ def band_of(name: str, clause: PriceClause, size: Fraction) -> int:
 
 def _steps(name: str, clause: PriceClause, billed: Fraction) -> tuple[Block, ...]:
     last = band_of(name, clause, billed)
-    edges = [
-        Fraction(),
-        *(Fraction(limit or 0) for limit in clause.band_limits[: last - 1]),
-        billed,
-    ]
+    limits = (Fraction(limit or 0) for limit in clause.band_limits[: last - 1])
+    edges = [Fraction(), *limits, billed]
     return tuple(Block(band, edges[band] - edges[band - 1]) for band in range(1, last + 1))
 
 
@@ -205,7 +202,7 @@ def _attribute(clauses: Clauses, name: str, connection: Connection) -> Decimal:
 
 
 def check_attributes(names: Iterable[str], tariffs: Iterable[Tariff]) -> None:
-    """Raises InputError for an attribute that none of the tariffs has."""
+    """Checks that one of the tariffs has each of these attributes. Raises InputError."""
     versions = (version for tariff in tariffs for version in tariff.versions)
     known = {name for version in versions for name in version.clauses.attribute}
     for name in names:

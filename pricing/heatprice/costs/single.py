@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from heatprice.calculation.english import amount_text
 from heatprice.costs.billing_years import length_of
@@ -17,11 +17,14 @@ from heatprice.costs.price_book import PriceBook, PriceChoice
 from heatprice.costs.quantities import CENTS, Connection, UncostableError, check_attributes
 from heatprice.costs.timeline import ENDS, Certainty, PriceList, caveats, certainty_of
 from heatprice.costs.yearly import (
+    STANDARD_CASES,
+    Case,
     CaseCost,
     CostLine,
+    Nets,
     YearlyCost,
+    case_cost,
     lacking_attributes,
-    standard_cases,
     total,
     yearly_cost,
 )
@@ -70,22 +73,23 @@ class ComparedCost:
     def figures(self) -> dict[str, Decimal | None]:
         """The amounts that the choice of prices adds to net, VAT and gross."""
         own, other = self.own, self.against
-        found = dict(zip(("net_low", "net_high"), own.range or (), strict=False))
+        amounts = dict(zip(("net_low", "net_high"), own.range or (), strict=False))
         if other:
-            found["effect_net"] = total([own.cost.net, -other.cost.net])
-            found["effect_gross"] = total([own.cost.gross, -other.cost.gross])
+            amounts["effect_net"] = total([own.cost.net, -other.cost.net])
+            amounts["effect_gross"] = total([own.cost.gross, -other.cost.gross])
         if other and own.range and other.range:
-            found["effect_net_low"] = total([own.range.low, -other.range.high])
-            found["effect_net_high"] = total([own.range.high, -other.range.low])
-        return {name: found.get(name) for name in self.choice.figures}
+            amounts["effect_net_low"] = total([own.range.low, -other.range.high])
+            amounts["effect_net_high"] = total([own.range.high, -other.range.low])
+        return {name: amounts.get(name) for name in self.choice.figures}
 
     @property
     def notes(self) -> list[str]:
         """What must be said wherever the sums are shown."""
         cost, prices = self.own.cost, self.own.used[0]
-        notes = (
-            left_out_notes(prices, [cost]) if isinstance(cost, YearlyCost) else _blocks_notes(cost)
-        )
+        if isinstance(cost, YearlyCost):
+            notes = left_out_notes(prices, [cost])
+        else:
+            notes = _blocks_notes(cost)
         return notes + self.choice.notes(*(side.used for side in (self.own, self.against) if side))
 
 
@@ -124,7 +128,7 @@ def customer_cost(
     """Returns the cost of a period; without `last`, of a year at the prices of `first`."""
     check_attributes(request.connection.attributes, [choice.prices.state.tariff(request.tariff)])
     if last is None:
-        found = compared_year(choice, request, first)
+        costs = compared_year(choice, request, first)
     elif last < first:
         raise InputError(f"end, {last}, is before start, {first}.")
     elif instalment is not None:
@@ -133,48 +137,50 @@ def customer_cost(
             " change, and no period."
         )
     else:
-        found = compared(choice, partial(period_cost, request=request, first=first, last=last))
-    notes, moved, gross_before = found.notes, None, None
+        costs = compared(choice, partial(period_cost, request=request, first=first, last=last))
+    notes, moved, gross_before = costs.notes, None, None
     if instalment is not None:
         if instalment != round_half_up(instalment, CENTS):
             raise InputError(f"instalment: {instalment} splits a cent.")
         moved, before = new_instalment(choice.prices, request, first, instalment)
         gross_before = before.cost.gross
-        notes += caveats(before.used) + unchanged_notes(found.own.used, first)
-    return CustomerCost(
-        request, first, last, found, tuple(dict.fromkeys(notes)), moved, gross_before
-    )
+        notes += caveats(before.used) + unchanged_notes(costs.own.used, first)
+    distinct = tuple(dict.fromkeys(notes))
+    return CustomerCost(request, first, last, costs, distinct, moved, gross_before)
 
 
 def year_cost(book: PriceBook, request: CostRequest, on: date) -> BookCost:
     prices, vat = book.prices_on(request.tariff, on)
-
-    def cost_at(own: PriceList) -> YearlyCost:
-        nets = own.nets_for(request.contract, on) if request.contract else own.nets
-        return yearly_cost(own.run.version.clauses, nets, request.connection, request.kwh, vat)
-
+    clauses = prices.run.version.clauses
     try:
-        return _book_year(prices, [cost_at(own) for own in (prices, *(prices.ends or ()))])
+        nets = _nets_and_ends(prices, request.contract, on)
+        costs = [yearly_cost(clauses, n, request.connection, request.kwh, vat) for n in nets]
     except UncostableError as error:
         raise InputError(f"{prices.run.tariff}, {on}: {error}") from None
+    return _book_year(prices, costs)
 
 
 def case_costs(choice: PriceChoice, tariff: str, on: date, contract: str | None) -> StandardCosts:
-    def by_case(prices: PriceList, vat: Decimal) -> Iterable[tuple[CaseCost, BookCost | None]]:
-        lists = (prices, *(prices.ends or ()))
-        nets = (own.nets_for(contract, on) if contract else own.nets for own in lists)
+    def at_prices(case: Case, prices: PriceList, vat: Decimal, nets: Iterable[Nets]) -> BookCost:
         clauses = prices.run.version.clauses
-        for same in zip(*(standard_cases(clauses, own, vat) for own in nets), strict=True):
-            costs = [case.cost for case in same if case.cost]
-            yield same[0], _book_year(prices, costs) if costs else None
+        return _book_year(prices, [case_cost(clauses, n, case, vat) for n in nets])
 
-    found = [book.prices_on(tariff, on) for book in choice.books]
+    in_force = [book.prices_on(tariff, on) for book in choice.books]
+    sides = [(prices, vat, _nets_and_ends(prices, contract, on)) for prices, vat in in_force]
     cases: list[tuple[CaseCost, ComparedCost | None]] = []
-    for sides in zip(*(by_case(prices, vat) for prices, vat in found), strict=True):
-        refused = next((case for case, priced in sides if not priced), None)
-        costs = (priced for _, priced in sides if priced)
-        cases.append((refused, None) if refused else (sides[0][0], ComparedCost(choice, *costs)))
-    return StandardCosts(choice, on, [prices for prices, _ in found], cases)
+    for case in STANDARD_CASES:
+        try:
+            costs = ComparedCost(choice, *(at_prices(case, *side) for side in sides))
+            cases.append((CaseCost(case, cast(YearlyCost, costs.own.cost)), costs))
+        except UncostableError as error:
+            cases.append((CaseCost(case, None, str(error)), None))
+    return StandardCosts(choice, on, [prices for prices, _ in in_force], cases)
+
+
+def _nets_and_ends(prices: PriceList, contract: str | None, on: date) -> list[Nets]:
+    """Returns the net prices, and after them those at the ends of any range."""
+    lists = (prices, *(prices.ends or ()))
+    return [each.nets_for(contract, on) if contract else each.nets for each in lists]
 
 
 def period_cost(book: PriceBook, request: CostRequest, first: date, last: date) -> BookCost:
@@ -182,7 +188,7 @@ def period_cost(book: PriceBook, request: CostRequest, first: date, last: date) 
     supply = partial(Supply, first=first, last=last, connection=request.connection, kwh=request.kwh)
     shares = book.state.workspace.settings.costs.shares
     timelines = [timeline, *(map(timeline.at_end, ENDS) if book.estimates else ())]
-    costs = [contract_cost(request.contract, [supply(own)], shares) for own in timelines]
+    costs = [contract_cost(request.contract, [supply(line)], shares) for line in timelines]
     used = tuple(part.prices for part in costs[0].parts)
     lines = [[line for part in cost.parts for line in part.lines] for cost in costs]
     return BookCost(costs[0], used, net_range(used, lines))
@@ -240,7 +246,7 @@ def left_out_notes(prices: PriceList, costs: Iterable[YearlyCost | None]) -> lis
             given = spelled("--kw, --kwh and --attribute", "attributes")
             reason = f"priced by {needs}. Give {given}, or the tariff a default."
         by_reason[reason].append(name)
-    return [f"The sums leave out {' and '.join(own)}, {why}" for why, own in by_reason.items()]
+    return [f"The sums leave out {' and '.join(names)}, {why}" for why, names in by_reason.items()]
 
 
 def _blocks_notes(cost: ContractCost) -> list[str]:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from enum import IntEnum
-from functools import cached_property
+from functools import cache, cached_property
+from operator import attrgetter
 from typing import Literal
 
 from heatprice.calculation.filling import IndexData
@@ -72,22 +73,26 @@ class PriceList:
 
     @property
     def certainty(self) -> Certainty:
-        return next((each for each in Certainty if each.word == self.status), Certainty.KNOWN)
+        return next((level for level in Certainty if level.word == self.status), Certainty.KNOWN)
 
     @property
     def has_range(self) -> bool:
         """Whether it has a low and a high end. Known prices are their own range."""
         return bool(self.ends) or self.certainty is Certainty.KNOWN
 
+    def at_end(self, end: int) -> "PriceList":
+        """Returns the list at one of the ENDS of its range, or itself if it has none."""
+        return self.ends[end] if self.ends else self
+
     def charging(
         self, net_of: Callable[[RunPrice], Decimal], status: PriceStatus | None = None
     ) -> "PriceList":
         """Returns the list with other net prices, which are all that a cost takes of a price."""
         run = self.run
-        shared = tuple(each._replace(net=net_of(each)) for each in run.prices)
+        shared = tuple(price._replace(net=net_of(price)) for price in run.prices)
         own = tuple(
-            each._replace(price=each.price._replace(net=net_of(each.price)))
-            for each in run.contract_prices
+            agreed._replace(price=agreed.price._replace(net=net_of(agreed.price)))
+            for agreed in run.contract_prices
         )
         run = replace(run, prices=shared, contract_prices=own, stored_as=self.run_id)
         return replace(self, run=run, status=status or self.status, origin=self)
@@ -103,20 +108,21 @@ class PriceList:
 
     @cached_property
     def per_contract(self) -> list[str]:
-        return [name for name, each in self.run.version.clauses.price.items() if each.per_contract]
+        clauses = self.run.version.clauses.price
+        return [name for name, clause in clauses.items() if clause.per_contract]
 
     @cached_property
-    def _own(self) -> dict[tuple[str, str], list[ContractPrice]]:
+    def _own_prices(self) -> dict[tuple[str, str], list[ContractPrice]]:
         """The contracts' own prices by contract and price, the latest first."""
-        own = defaultdict(list)
-        for each in sorted(self.run.contract_prices, key=lambda each: each.start, reverse=True):
-            own[each.contract, each.price.price].append(each)
-        return dict(own)
+        by_key = defaultdict(list)
+        for own in sorted(self.run.contract_prices, key=lambda own: own.start, reverse=True):
+            by_key[own.contract, own.price.price].append(own)
+        return dict(by_key)
 
     def own_price(self, contract: str, price: str, day: date) -> ContractPrice | None:
         """Returns a contract's own price that is in force on `day`."""
-        day = self.frozen_on or day
-        return next((e for e in self._own.get((contract, price), ()) if e.start <= day), None)
+        day, agreed = self.frozen_on or day, self._own_prices.get((contract, price), ())
+        return next((own for own in agreed if own.start <= day), None)
 
     def own_net(self, contract: str, price: str, day: date) -> Decimal | None:
         own = self.own_price(contract, price, day)
@@ -187,83 +193,84 @@ class Timeline:
         new_years = (date(year, 1, 1) for year in range(first.year, last.year + 1))
         cuts = {*dates, *new_years, *rate_changes(index_data.history), end}
         starts = sorted({first, *(day for day in cuts if first < day <= last)})
-        lists: dict[date, PriceList | None] = {}
-        causes: dict[date | None, str] = {}
-        periods = []
-        for start, following in zip(starts, [*starts[1:], last + ONE_DAY], strict=True):
-            if start >= end:
-                periods.append(
-                    TimelinePeriod(
-                        start, following - ONE_DAY, None, gap=f"{tariff} ended on {end - ONE_DAY}."
-                    )
-                )
-                continue
-            position = bisect_right(dates, start)
-            on = dates[position - 1] if position else None
-            if on and on not in lists:
-                try:
-                    lists[on] = prices_on(on)
-                except UncostableError as error:
-                    lists[on], causes[on] = None, str(error)
-            prices = lists[on] if on else None
-            vat = index_data.on_day(VAT_SERIES, None, start)
-            if prices and vat:
-                rate = prices.run.vat_on(start, index_data.history) if prices.run.vat else vat.value
-                periods.append(TimelinePeriod(start, following - ONE_DAY, prices, rate))
-                continue
-            gap = f"{VAT_SERIES} has no rate for {start}." if prices else _gap(tariff, dates, on)
-            gap, unstored = causes.get(on, gap), bool(on) and not prices and on not in causes
-            gap += advice(on) if on and unstored else ""
-            periods.append(
-                TimelinePeriod(start, following - ONE_DAY, None, gap=gap, unstored=unstored)
+
+        @cache
+        def run_period(on: date) -> TimelinePeriod:
+            """Returns a run date's prices, or its gap."""
+            try:
+                prices = prices_on(on)
+            except UncostableError as error:
+                return TimelinePeriod(on, on, None, gap=str(error))
+            if prices:
+                return TimelinePeriod(on, on, prices)
+            gap = (
+                f"{tariff} has no stored run for {on}, and earlier prices do not hold beyond that."
+                f" See `heatprice run {tariff} --on {on}`.{advice(on)}"
             )
-        return cls(tariff, tuple(periods))
+            return TimelinePeriod(on, on, None, gap=gap, unstored=True)
+
+        def period(start: date, following: date) -> TimelinePeriod:
+            days = start, following - ONE_DAY
+            if start >= end:
+                return TimelinePeriod(*days, None, gap=f"{tariff} ended on {end - ONE_DAY}.")
+            if not (position := bisect_right(dates, start)):
+                when = f"before {dates[0]}" if dates else "that early"
+                return TimelinePeriod(*days, None, gap=f"{tariff} has no prices {when}.")
+            of_run = run_period(dates[position - 1])
+            if not (prices := of_run.prices):
+                return replace(of_run, first=days[0], last=days[1])
+            if not (vat := index_data.on_day(VAT_SERIES, None, start)):
+                return TimelinePeriod(*days, None, gap=f"{VAT_SERIES} has no rate for {start}.")
+            rate = prices.run.vat_on(start, index_data.history) if prices.run.vat else vat.value
+            return TimelinePeriod(*days, prices, rate)
+
+        return cls(tariff, tuple(map(period, starts, [*starts[1:], last + ONE_DAY])))
 
     @cached_property
     def own_starts(self) -> dict[str, set[date]]:
         """The days between run dates on which a contract's own price starts."""
         starts = defaultdict(set)
         for period in self.periods:
-            for each in period.prices.run.contract_prices if period.prices else ():
-                if period.first < each.start <= period.last:
-                    starts[each.contract].add(each.start)
+            for own in period.prices.run.contract_prices if period.prices else ():
+                if period.first < own.start <= period.last:
+                    starts[own.contract].add(own.start)
         return dict(starts)
 
     def at(self, day: date) -> TimelinePeriod:
-        return self.periods[bisect_right(self.periods, day, key=lambda each: each.first) - 1]
+        return self.periods[bisect_right(self.periods, day, key=attrgetter("first")) - 1]
 
     def at_end(self, end: int) -> "Timeline":
         """Returns the timeline with each forecast at one end of its range."""
         periods = (
-            replace(each, prices=each.prices.ends[end])
-            if each.prices and each.prices.ends
-            else each
-            for each in self.periods
+            replace(period, prices=period.prices.at_end(end)) if period.prices else period
+            for period in self.periods
         )
         return replace(self, periods=tuple(periods))
 
 
 def certainty_of(used: Iterable[PriceList]) -> Certainty:
-    return max((each.certainty for each in used), default=Certainty.KNOWN)
+    return max((prices.certainty for prices in used), default=Certainty.KNOWN)
 
 
 def caveats(used: Iterable[PriceList]) -> list[str]:
     """Returns notes on which of these price lists are drafts or forecasts, or are flagged."""
-    found, late = defaultdict(set), set()
+    dates_by_kind, late = defaultdict(set), set()
     lists = list(used)
-    for each in lists:
-        lists += filter(None, [each.origin])
-        if each.lawful_vat is not None and (run := each.run).vat:
+    for prices in lists:
+        run = prices.run
+        if prices.origin:
+            lists.append(prices.origin)
+        if prices.lawful_vat is not None and run.vat:
             late.add(
                 f"{run.tariff}, prices of {run.on}: stand at {run.vat.value} % VAT, but the rate of"
-                f" that day is {each.lawful_vat} %. A new run corrects that."
+                f" that day is {prices.lawful_vat} %. A new run corrects that."
             )
-        for kind in each.run.flag_kinds:
-            found[each.run.tariff, True, _flag_note(each.run, kind)].add(each.run.on)
-        if each.status in _STATUS_NOTES:
-            found[each.run.tariff, False, each.status].add(each.run.on)
+        for kind in run.flag_kinds:
+            dates_by_kind[run.tariff, True, _flag_note(run, kind)].add(run.on)
+        if prices.status in _STATUS_NOTES:
+            dates_by_kind[run.tariff, False, prices.status].add(run.on)
     notes = []
-    for (tariff, flagged, kind), days in sorted(found.items()):
+    for (tariff, flagged, kind), days in sorted(dates_by_kind.items()):
         state = kind if flagged else _STATUS_NOTES[kind]
         dates = f"{min(days)}" + (f" to {max(days)} ({len(days)} runs)" if len(days) > 1 else "")
         notes.append(f"{tariff}, prices of {dates}: {state}.")
@@ -273,18 +280,8 @@ def caveats(used: Iterable[PriceList]) -> list[str]:
 def _flag_note(run: Run, kind: str) -> str:
     if kind not in _PRICE_NOTES:
         return f"flagged: {kind}"
-    names = {each.series for each in run.flags if each.kind == kind}
-    version = run.version
-    own = [name for name in version.clauses.price if name in names]
-    note = f"{', '.join(own)} {_PRICE_NOTES[kind]}"
-    from_gross = [n for n in own if gross_only_sheet(version, n, version.adjustment(n, run.on))]
+    flagged, version = {flag.series for flag in run.flags if flag.kind == kind}, run.version
+    names = [name for name in version.clauses.price if name in flagged]
+    note = f"{', '.join(names)} {_PRICE_NOTES[kind]}"
+    from_gross = [n for n in names if gross_only_sheet(version, n, version.adjustment(n, run.on))]
     return f"{note}; net of {', '.join(from_gross)} from the printed gross" if from_gross else note
-
-
-def _gap(tariff: str, dates: list[date], on: date | None) -> str:
-    if on is None:
-        return f"{tariff} has no prices " + (f"before {dates[0]}." if dates else "that early.")
-    return (
-        f"{tariff} has no stored run for {on}, and earlier prices do not hold beyond that."
-        f" See `heatprice run {tariff} --on {on}`."
-    )

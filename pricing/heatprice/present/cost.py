@@ -68,7 +68,7 @@ def cases_blocks(answer: StandardCosts) -> Iterator[Block]:
     refusals = [f"{cost.case.name}: {cost.refusal}" for cost, compared in cases if not compared]
     sentences = choice_sentences(choice, certainty_of(used), None)
     left_out = left_out_notes(used[0], (case.cost for case, _ in cases))
-    yield from _notes([*refusals, *sentences, *left_out, *choice.notes(*([own] for own in used))])
+    yield from _notes([*refusals, *sentences, *left_out, *choice.notes(*([side] for side in used))])
 
 
 def connection_words(connection: Connection, kwh: Decimal) -> str:
@@ -142,8 +142,8 @@ def _extent(line: CostLine, part: CostPeriod | None) -> str:
 
 def _sum_rows(by_rate: dict[Decimal, Decimal], net: Decimal, gross: Decimal) -> list[list[str]]:
     vat = [
-        ["VAT", f"{show(Fraction(rate))} % of {own:,}", "", f"{vat_amount(own, rate):,}"]
-        for rate, own in by_rate.items()
+        ["VAT", f"{show(Fraction(rate))} % of {taxed:,}", "", f"{vat_amount(taxed, rate):,}"]
+        for rate, taxed in by_rate.items()
     ]
     return [["Net", "", "", f"{net:,}"], *vat, ["Gross", "", "", f"{gross:,}"]]
 
@@ -152,20 +152,20 @@ def cost_json(answer: CustomerCost) -> dict[str, object]:
     compared, request, moved = answer.compared, answer.request, answer.instalment
     cost, prices, kw = compared.own.cost, compared.own.used[-1], request.connection.kw
     if isinstance(cost, YearlyCost):
-        found = {**_day_json(prices, answer.first), "kw": kw, **_year_json(cost)}
+        fields = {**_day_json(prices, answer.first), "kw": kw, **_year_json(cost)}
     else:
-        found = {"tariff": prices.run.tariff, "from": answer.first, "to": answer.last, "kw": kw}
-        found |= {"kwh": request.kwh, "parts": list(map(_part_json, cost.parts)), **_sums(cost)}
-    found |= _compared_json(compared)
+        fields = {"tariff": prices.run.tariff, "from": answer.first, "to": answer.last, "kw": kw}
+        fields |= {"kwh": request.kwh, "parts": list(map(_part_json, cost.parts)), **_sums(cost)}
+    fields |= _compared_json(compared)
     if moved:
-        found |= {
+        fields |= {
             "gross_before": answer.gross_before,
             "instalment": f"{moved.old:.2f}",
             "change_percent": moved.percent,
             "new_instalment": moved.new,
             "notes": answer.notes,
         }
-    return found
+    return fields
 
 
 def cases_json(answer: StandardCosts) -> dict[str, object]:
@@ -179,7 +179,7 @@ def cases_json(answer: StandardCosts) -> dict[str, object]:
 
 
 def choice_json(choice: PriceChoice, certainty: Certainty) -> dict[str, object]:
-    against = choice.against and choice.against.name
+    against = choice.against.name if choice.against else None
     return {"prices": choice.prices.name, "against": against, "kind": certainty.word}
 
 

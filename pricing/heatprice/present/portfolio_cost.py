@@ -21,21 +21,21 @@ def portfolio_blocks(
 ) -> Iterator[Block]:
     """Yields each tariff's months, or as much of them as a terminal can show, and the sums."""
     months, choice = totals.months, totals.choice
-    tariffs = {tariff: list(own) for tariff, own in groupby(months, lambda month: month.tariff)}
+    tariffs = {tariff: list(group) for tariff, group in groupby(months, lambda m: m.tariff)}
     in_full = {month.tariff for month in months if not choice.against or _is_telling(month)}
     if len(tariffs) > _SHOWN_MONTHS:
-        tariffs = {tariff: own for tariff, own in tariffs.items() if tariff in in_full}
+        tariffs = {name: group for name, group in tariffs.items() if name in in_full}
     if sum(month.tariff in in_full for month in months) > _SHOWN_MONTHS:
         in_full = set()
     if 0 < len(tariffs) <= _SHOWN_MONTHS:
         header = ["Tariff", "Month", "Net EUR", "Gross EUR", "Effect net", "Effect gross"]
         header += ["Kind", "Range, net" if choice.prices.estimates else "Range of effect"]
         rows = []
-        for tariff, own in tariffs.items():
-            shown = own if tariff in in_full else []
+        for tariff, its_months in tariffs.items():
+            shown = its_months if tariff in in_full else []
             rows += [_row(month.month, [month], choice) for month in shown]
             if len(shown) != 1:
-                rows.append(_row("all", own, choice))
+                rows.append(_row("all", its_months, choice))
         yield from (TableBlock.of(header, rows, right=[*header[2:6], header[-1]], keys=2), Gap())
     if not has_totals_file and any(month.tariff not in in_full for month in months):
         yield Paragraph("--totals FILE writes the totals of each tariff and month.")
@@ -89,7 +89,7 @@ def _sentences(totals: PortfolioTotals, out: Path) -> Iterator[str]:
 
 
 def portfolio_json(totals: PortfolioTotals) -> dict[str, object]:
-    found = {
+    fields = {
         **choice_json(totals.choice, totals.certainty),
         "on": totals.on,
         "made_up": totals.made_up,
@@ -101,9 +101,9 @@ def portfolio_json(totals: PortfolioTotals) -> dict[str, object]:
         **totals.figures,
     }
     if moved := totals.instalments:
-        found |= {"instalment": moved.old, "new_instalment": moved.new}
+        fields |= {"instalment": moved.old, "new_instalment": moved.new}
     months = [
         {"tariff": tariff, "month": month, **amounts, "kind": certainty.word}
         for tariff, month, certainty, amounts in totals.months
     ]
-    return found | {"totals": months, "notes": totals.notes}
+    return fields | {"totals": months, "notes": totals.notes}

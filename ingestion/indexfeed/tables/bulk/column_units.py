@@ -73,8 +73,8 @@ class ColumnUnit:
             except ValueError as error:
                 factor = f"{self._title}: {error}"
             kinds_by_factor.setdefault(factor, []).append(kind)
-        for factor, own in kinds_by_factor.items():
-            yield factor, np.isin(kinds, own)
+        for factor, alike in kinds_by_factor.items():
+            yield factor, np.isin(kinds, alike)
 
     def _units_beside(self, piece: Piece) -> Iterator[Coded]:
         for name in columns_with_units(self._table):
@@ -124,16 +124,16 @@ class ColumnUnit:
                     f"{quoted(written)} is not a unit that can be converted to {unit}. If its"
                     " column means something else, rename it."
                 )
-        found = {factors[unit_key(written)] for written in named or [self._around] if written}
-        if len(found) > 1:
+        stated = {factors[unit_key(written)] for written in named or [self._around] if written}
+        if len(stated) > 1:
             raise ValueError(f"is said to be in {' and in '.join(dict.fromkeys(named))}. Keep one.")
-        if not found and self._other_units:
+        if not stated and self._other_units:
             other = self._other_units[0]
             raise ValueError(f"has no unit, while other rows are in {other}. Give it one.")
-        return found.pop() if found else Fraction(1)
+        return stated.pop() if stated else Fraction(1)
 
     def _is_of_another_column(self, written: str) -> bool:
-        """Whether a unit that does not fit this column belongs to another. m³ are of heat."""
+        """Returns whether a unit that does not fit here is another column's. m³ count as heat."""
         key = unit_key(written)
         if self.unit == "kWh":
             return key == "m2" or key in FACTORS["kW"]

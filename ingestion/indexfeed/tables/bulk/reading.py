@@ -17,15 +17,7 @@ from indexfeed.core.periods import Frequency
 from indexfeed.core.units import fits
 from indexfeed.tables.bulk.column_units import ColumnUnit, columns_with_units
 from indexfeed.tables.bulk.table import BulkTable, Piece
-from indexfeed.tables.bulk.values import (
-    Coded,
-    Values,
-    coded,
-    quick_millionths,
-    shapes_of,
-    texts_among,
-    values_at,
-)
+from indexfeed.tables.bulk.values import Coded, Values, coded, quick_millionths, shapes_of
 from indexfeed.tables.bulk.whole_numbers import (
     MILLION,
     MISSING,
@@ -95,19 +87,19 @@ class TableReader:
 
     def date_style(self, name: str) -> DateStyle:
         others = (self._texts(other, coded) for other in self._dated if other != name)
-        own = ((text, Frequency.STEP) for text in self._texts(name, coded))
-        return DateStyle.infer(own, [text for texts in others for text in texts])
+        steps = ((text, Frequency.STEP) for text in self._texts(name, coded))
+        return DateStyle.infer(steps, [text for texts in others for text in texts])
 
     def column_unit(self, name: str, unit: str) -> ColumnUnit:
         if name not in self._units:
-            found = ColumnUnit(self.table, name, unit, self._texts(name, shapes_of))
-            self._units.setdefault(name, found)  # another thread may have been first
+            column = ColumnUnit(self.table, name, unit, self._texts(name, shapes_of))
+            self._units.setdefault(name, column)  # another thread may have been first
         return self._units[name]
 
     def _distinct_texts(self, name: str, code: Callable[[Values], Coded]) -> list[str]:
         pieces = () if name in self.table.typed_columns else self.table.pieces([name])
         cells = (cell for piece in pieces for cell in code(piece[name]).cells)
-        return texts_among(dict.fromkeys(cells))
+        return [cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and cell]
 
 
 class PieceReader:
@@ -194,8 +186,8 @@ class PieceReader:
         start = re.compile(rf"(?i){lead} ?(?=\d)")
 
         def read(cell: Cell) -> int:
-            if lead and isinstance(cell, str) and (found := start.match(cell)):
-                cell = cell[found.end() :]
+            if lead and isinstance(cell, str) and (match := start.match(cell)):
+                cell = cell[match.end() :]
             return _number(cell, style, unit)
 
         return self._millionths(name, read)
@@ -235,7 +227,8 @@ class PieceReader:
         values = self._piece[name]
         result = quick_millionths(values, shapes or shapes_of(values), read)
         rest = np.flatnonzero((result == MISSING) & mask)
-        result[rest] = self._cell_by_cell(name, values_at(values, rest), rest, read, required)
+        odd = [values[row] for row in rest] if isinstance(values, list) else values.take(rest)
+        result[rest] = self._cell_by_cell(name, odd, rest, read, required)
         return result
 
     def _cell_by_cell(

@@ -17,6 +17,7 @@ from indexfeed.core.files import decode, read_bytes
 from indexfeed.tables.bulk.csv_text import CsvText
 from indexfeed.tables.bulk.values import Values
 from indexfeed.tables.bulk.whole_numbers import Array
+from indexfeed.tables.containers import OLD_EXCEL_START, ZIP_STARTS
 from indexfeed.tables.headers import HEADER_WITHIN, Header, Names, WantedColumns
 from indexfeed.tables.sheets import Sheet, SheetLine, read_sheets
 
@@ -28,7 +29,7 @@ _LINES_AT_ONCE = 10_000
 """A million lines of cells would fill a gigabyte."""
 _NOTED_REMARKS = 20
 _PARQUET = b"PAR1"
-_BINARY = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0", b"%PDF")
+_BINARY = (*ZIP_STARTS, OLD_EXCEL_START, b"%PDF")
 _TEXTS = (pa.string(), pa.large_string(), pa.string_view(), pa.null())
 
 Piece = Mapping[str, Values]

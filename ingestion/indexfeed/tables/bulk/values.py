@@ -1,7 +1,7 @@
 """A column's values, and the quick ways to read them without looking at each cell."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
@@ -39,10 +39,6 @@ def coded(values: Values) -> Coded:
     return Coded(encoded.indices.to_numpy(), _cells(encoded.dictionary))
 
 
-def values_at(values: Values, rows: Array) -> Values:
-    return [values[row] for row in rows.tolist()] if isinstance(values, list) else values.take(rows)
-
-
 def shapes_of(values: Values) -> Coded:
     """Returns each number's shape: its text with 1 for every digit but 0.
 
@@ -55,10 +51,6 @@ def shapes_of(values: Values) -> Coded:
     _, offsets, content = values.buffers()
     ones = pa.py_buffer(content.to_pybytes().translate(_ONES))
     return coded(pa.StringArray.from_buffers(len(values), offsets, ones, offset=values.offset))
-
-
-def texts_among(cells: Iterable[Cell]) -> list[str]:
-    return [cell for cell in cells if isinstance(cell, str) and cell]
 
 
 def quick_millionths(values: Values, shapes: Coded, read: Callable[[Cell], int]) -> Array:

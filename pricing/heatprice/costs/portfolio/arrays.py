@@ -87,7 +87,7 @@ def _quotient(terms: Sequence[_Product], divisor: _Product, kind: type) -> Array
 
 def _unbounded_quotient(terms: Sequence[_Product], divisor: _Product, at: Array | slice) -> Array:
     def chosen(factors: _Product) -> _Product:
-        return [each if isinstance(each, int) else each[at].astype(object) for each in factors]
+        return [f if isinstance(f, int) else f[at].astype(object) for f in factors]
 
     exact = _quotient([chosen(term) for term in terms], chosen(divisor), object)
     result: Array = np.clip(exact, -HUGE, HUGE).astype(np.int64)

@@ -47,13 +47,13 @@ def attribute_columns(table: BulkTable, versions: Iterable[Clauses]) -> Iterator
                 words += [word + link + _plain(unit) for word in words for link in ("_", "_in_")]
             headings[name].update(*map(spellings, words))
     for name, known in sorted(headings.items()):
-        found = [column for column, title in table.titles.items() if known & _names_in(title)]
-        if len(found) > 1:
-            both = " and ".join(quoted(table.titles[column]) for column in found[:2])
+        columns = [column for column, title in table.titles.items() if known & _names_in(title)]
+        if len(columns) > 1:
+            both = " and ".join(quoted(table.titles[column]) for column in columns[:2])
             raise InputError(f"{table.origin}: the columns {both} both mean {name}. Keep one.")
-        if found:
+        if columns:
             unit = min(units[name]) if len(set(map(unit_key, units[name]))) == 1 else ""
-            yield AttributeColumn(name, found[0], unit)
+            yield AttributeColumn(name, columns[0], unit)
 
 
 def _words_and_unit(clauses: Clauses, name: str) -> tuple[list[str], str]:

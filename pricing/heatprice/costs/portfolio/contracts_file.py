@@ -59,7 +59,7 @@ def open_contracts(source: TableSource, *, one_year: bool, has_readings: bool) -
 
 
 def check_contracts(table: BulkTable) -> None:
-    """Raises InputError for a file without rows, or with only one of `from` and `to`."""
+    """Checks that a file has rows, and both of `from` and `to` or neither. Raises InputError."""
     if len(given := table.titles.keys() & _ANY_YEAR) == 1:
         raise InputError(
             f"{table.origin}: has the column {given.pop()} alone. Give from and to, or neither."
@@ -93,7 +93,7 @@ class Portfolio:
         self._tariffs, self.timelines, self._unusable = _timelines(reader, books)
         lists = (p.prices for book in self.timelines for line in book for p in line.periods)
         versions = dict.fromkeys(prices.run.version for prices in lists if prices)
-        self._attributes = list(attribute_columns(table, (each.clauses for each in versions)))
+        self._attributes = list(attribute_columns(table, (v.clauses for v in versions)))
         self.faults: set[Fault] = set()
         """The bad rows so far. Those that only a whole contract shows come with its batch."""
         self.places: dict[str, int] = defaultdict(int, {WATER: M3_PLACES})
@@ -146,9 +146,7 @@ class Portfolio:
         names, tariffs = piece.names("contract"), piece.names("tariff")
         columns = _figures(piece, needs_kwh=not self._readings)
         columns |= {name: _money(piece, name) for name in self.amounts}
-        columns["tariff"] = (
-            pc.index_in(tariffs, self._tariffs).fill_null(-1).cast("int64").to_numpy()
-        )
+        columns["tariff"] = pc.index_in(tariffs, self._tariffs).fill_null(-1).to_numpy().astype(int)
         piece.refuse(columns["tariff"] < 0, lambda row: self._unusable[tariffs[row].as_py()])
         shown = {"kw": columns["kw"], "kwh": columns["kwh"]}
         for number, column in enumerate(self._attributes):

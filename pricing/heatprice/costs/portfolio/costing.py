@@ -98,11 +98,11 @@ class Costing:
         """Asks the plain calculation for the cause, which follows the words `lead`."""
         book, rows, row = refusal
         timelines, contract = self.books[book].timelines, rows.contract[row]
-        own = range(*np.searchsorted(rows.contract, [contract, contract + 1]))
-        supplies = [rows.supply(number, timelines[rows.tariff[number]]) for number in own]
+        numbers = range(*np.searchsorted(rows.contract, [contract, contract + 1]))
+        supplies = [rows.supply(number, timelines[rows.tariff[number]]) for number in numbers]
         name, shares = rows.name[row].as_py(), self.calendar.shares
         try:
-            check_supply(name, supplies, supplies[own.index(row)], shares)
+            check_supply(name, supplies, supplies[numbers.index(row)], shares)
         except UncostableError as error:
             return rows.fault(row, f"{lead}{error}")
         cause = f"a line comes to {MAX_LINE_CENTS // 100:,} EUR or more. Check kw and kwh."
@@ -130,6 +130,6 @@ def _summed(
     ends: tuple[Array, ...] = ()
     if tables.ends:
         # Each line takes its own lower and higher end, since a credit falls where its price rises.
-        found = [amounts.cents, *(amounts_of(rows, parts, lines, end).cents for end in tables.ends)]
-        ends = np.minimum.reduce(found), np.maximum.reduce(found)
+        cents = [amounts.cents, *(amounts_of(rows, parts, lines, end).cents for end in tables.ends)]
+        ends = np.minimum.reduce(cents), np.maximum.reduce(cents)
     return BatchCost(tables, rows, parts, lines, amounts, ends, first_parts, net, vat)

@@ -17,11 +17,7 @@ from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences
 from heatprice.costs.instalments import unchanged_notes
 from heatprice.costs.portfolio.arrays import places_needed
 from heatprice.costs.portfolio.calendar import DayTotals
-from heatprice.costs.portfolio.contracts_file import (
-    Portfolio,
-    TimelineSource,
-    open_contracts,
-)
+from heatprice.costs.portfolio.contracts_file import Portfolio, TimelineSource, open_contracts
 from heatprice.costs.portfolio.costing import Costing, RefusedRow
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.months import BatchMonths, MonthlyTotals, batch_months, months_table
@@ -158,9 +154,9 @@ class _Job:
         count = len(choice.books) + ("instalment" in portfolio.amounts)
         self._books = books = [PriceTables(lines) for lines in portfolio.timelines[:count]]
         self._costing = Costing(books, calendar)
-        self._lines = outputs.lines and LinesTable(
-            books[0], portfolio.places, ranges=choice.prices.estimates
-        )
+        self._lines = None
+        if outputs.lines:
+            self._lines = LinesTable(books[0], portfolio.places, ranges=choice.prices.estimates)
         by_month = not on and (outputs.totals or choice.against or choice.estimates)
         self._months = MonthlyTotals(choice, books, calendar) if by_month else None
         self._is_used = [np.zeros(len(book.periods), bool) for book in books]
@@ -218,12 +214,8 @@ class _Job:
 
     def finish(self) -> PortfolioTotals:
         """Puts the files in place, unless a bad row has no file to go to."""
-        choice, portfolio, outputs, totals = (
-            self._choice,
-            self._portfolio,
-            self._outputs,
-            self.totals,
-        )
+        choice, portfolio = self._choice, self._portfolio
+        outputs, totals = self._outputs, self.totals
         faults = sorted([*portfolio.faults, *self._refused])
         totals.faults = faults if outputs.rejects else faults[:SHOWN_FAULTS]
         totals.bad_rows += len(portfolio.faults)
@@ -258,6 +250,6 @@ class _Job:
 
     def _price_notes(self, used: list[set[PriceList]]) -> list[str]:
         if self._on and len(used) > len(self._choice.books):
-            own, *against, before = used
-            return unchanged_notes(own, self._on) + self._choice.notes(own | before, *against)
+            chosen, *against, before = used
+            return unchanged_notes(chosen, self._on) + self._choice.notes(chosen | before, *against)
         return self._choice.notes(*used)

@@ -12,9 +12,8 @@ from heatprice.costs.portfolio.arrays import (
     spread,
     whole,
 )
-from heatprice.costs.portfolio.billing_years import BillingYears
 from heatprice.costs.portfolio.calendar import DAYS, MONTH, DayTotals
-from heatprice.costs.portfolio.parts import Parts
+from heatprice.costs.portfolio.parts import BillingYears, Parts
 from heatprice.costs.portfolio.price_tables import PriceTables, Rates
 from heatprice.costs.portfolio.quantity_rules import Quantities
 from heatprice.costs.portfolio.rows import Rows
@@ -110,9 +109,9 @@ def amounts_of(rows: Rows, parts: Parts, lines: Lines, rates: Rates) -> Amounts:
     band = rates.first_band[lines.price] + lines.band
     rate, is_unpriced = rates.cents[band], lines.band == 0
     own = np.flatnonzero(rates.is_own[lines.price]) if rates.is_own.any() else whole([])
-    found = _own_nets(rows, parts, lines.part[own], lines.price[own], rates)
-    rate[own] = nets = whole(net or 0 for net in found)
-    is_unpriced[own] |= np.array([net is None for net in found], bool)
+    agreed = _own_nets(rows, parts, lines.part[own], lines.price[own], rates)
+    rate[own] = nets = whole(net or 0 for net in agreed)
+    is_unpriced[own] |= np.array([net is None for net in agreed], bool)
     quantities, at = lines.quantities, lines.quantity
     terms = [[rate, quantities.units[at], lines.extent]]
     divisor = [exact_product(rates.divisor, lines.per)[lines.price], quantities.divisor[at]]

@@ -97,7 +97,7 @@ def batch_months(costs: Sequence[BatchCost]) -> BatchMonths:
         by_row = [_row_vat(cost), _row_vat(cost) - _row_vat(other)]
         vats = [_settled(*pair, rows.contract) for pair in zip(by_row, vats, strict=True)]
     by_tariff = [sums_by(rows.tariff, vat, len(cost.tables.timelines)) for vat in vats]
-    return BatchMonths([_net_sums(each) for each in costs], np.array(by_tariff))
+    return BatchMonths(list(map(_net_sums, costs)), np.array(by_tariff))
 
 
 def _row_vat(cost: BatchCost) -> Array:
@@ -120,7 +120,7 @@ def _net_sums(cost: BatchCost) -> _Sums:
     parts, lines, count = cost.parts, cost.lines, len(cost.parts.row)
     split = np.array([_SPLIT[basis] for basis in Basis])[cost.tables.basis]
     at = (split * count)[lines.price] + lines.part
-    by_part = [sums_by(at, each, len(_SPLITS) * count) for each in (cost.amounts.cents, *cost.ends)]
+    by_part = [sums_by(at, line, len(_SPLITS) * count) for line in (cost.amounts.cents, *cost.ends)]
     cents = np.reshape(by_part, (-1, len(_SPLITS), count))
     period, first, last = parts.period, parts.first, parts.last
     if len(cost.rows.readings.row):
@@ -185,7 +185,7 @@ class MonthlyTotals:
         self._vat += batch.vat
         for waiting, sums in zip(self._nets, batch.nets, strict=True):
             waiting.append(sums)
-            if sum(len(each.keys) for each in waiting[1:]) > max(_MOST_SUMS, len(waiting[0].keys)):
+            if sum(len(new.keys) for new in waiting[1:]) > max(_MOST_SUMS, len(waiting[0].keys)):
                 waiting[:] = [_Sums.merged(waiting)]
 
     def totals(self) -> list[MonthTotal]:
@@ -219,9 +219,8 @@ class MonthlyTotals:
     ) -> Iterator[MonthTotal]:
         vats = _apportioned(vat, [own.vat for own, _ in months.values()])
         effects = _apportioned(vat_effect, [own.vat - other.vat for own, other in months.values()])
-        for (name, (own, other)), own_vat, effect in zip(
-            months.items(), vats, effects, strict=True
-        ):
+        for name, own_vat, effect in zip(months, vats, effects, strict=True):
+            own, other = months[name]
             lacks_range = own.lacks_range or other.lacks_range
             cents = {
                 "net": own.net,
@@ -234,13 +233,13 @@ class MonthlyTotals:
                 "effect_net_low": None if lacks_range else own.low - other.high,
                 "effect_net_high": None if lacks_range else own.high - other.low,
             }
-            amounts = {
-                column: None
-                if (amount := cents[column]) is None
-                else round_ratio(amount, 100, CENTS)
-                for column in ("net", "vat", "gross", *self._choice.figures)
-            }
+            columns = ("net", "vat", "gross", *self._choice.figures)
+            amounts = {column: _euros(cents[column]) for column in columns}
             yield MonthTotal(tariff, name, max(own.certainty, other.certainty), amounts)
+
+
+def _euros(cents: int | None) -> Decimal | None:
+    return None if cents is None else round_ratio(cents, 100, CENTS)
 
 
 def _by_month(sums: _Sums, calendar: DayTotals) -> _Sums:

@@ -5,22 +5,42 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heatprice.costs.billing_years import LATE_DAYS
 from heatprice.costs.consumption import M3_PLACES
 from heatprice.costs.portfolio.arrays import (
     in_places,
     increments,
+    is_first,
     is_last,
     places_needed,
     rounded_quotient,
     spread,
     whole,
 )
-from heatprice.costs.portfolio.billing_years import BillingYears, billing_years
-from heatprice.costs.portfolio.calendar import DAYS, DayTotals, elapsed
+from heatprice.costs.portfolio.calendar import DAYS, MONTH, YEAR, DayTotals, elapsed
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import Rows
 from heatprice.tariffs.units import WATER
 from indexfeed.tables.bulk.whole_numbers import Array, day_number
+
+
+class BillingYears(NamedTuple):
+    """The billing years in the order of the rows, of which they cover every day."""
+
+    row: Array
+    """The row in which the year starts."""
+    first: Array
+    last: Array
+
+    def lengths(self, calendar: DayTotals) -> tuple[Array, Array]:
+        """Returns the years' numerators and denominators: by days in row 0, in twelfths in 1."""
+        end, following = self.last + 1, calendar.anniversaries(self.first, 1)
+        is_whole = end >= following
+        rest = np.where(is_whole, following, self.first)
+        totals, one = (calendar.years, calendar.months), np.array([[YEAR], [12 * MONTH]])
+        top = is_whole * one + [total[end] - total[rest] for total in totals]
+        common = np.gcd(top, one)
+        return top // common, one // common
 
 
 class Consumed(NamedTuple):
@@ -50,16 +70,31 @@ def parts_of(rows: Rows, tables: PriceTables, calendar: DayTotals) -> Parts:
     first = np.maximum(tables.keys[period] & (DAYS - 1), rows.first[row])
     cuts, years = whole(_own_price_starts(rows, tables)), None
     if (has_blocks := tables.any_blocks(since, until)).any():
-        years = billing_years(rows, has_blocks, calendar)
-        cuts = np.append(
-            cuts, (years.row * DAYS + years.first)[years.first > rows.first[years.row]]
-        )
+        years = _billing_years(rows, has_blocks, calendar)
+        is_inside = years.first > rows.first[years.row]
+        cuts = np.append(cuts, (years.row * DAYS + years.first)[is_inside])
     if len(cuts):
         row, first = np.divmod(np.union1d(row * DAYS + first, cuts), DAYS)
         period = tables.period_on(rows.tariff[row], first)
     last = np.where(is_last(row), rows.last[row], np.roll(first, -1) - 1)
     heat, water = _heat(rows, row, last + 1, calendar), _water(rows, row, last + 1)
     return Parts(row, period, first, last, heat, water, years)
+
+
+def _billing_years(rows: Rows, has_blocks: Array, calendar: DayTotals) -> BillingYears:
+    """Cuts rows that follow each other on one tariff at the anniversaries, if one `has_blocks`."""
+    starts_anew = is_first(rows.contract) | is_first(rows.tariff)
+    starts_anew[1:] |= rows.first[1:] != rows.last[:-1] + 1
+    supply_of_row, starts = np.cumsum(starts_anew) - 1, np.flatnonzero(starts_anew)
+    since, until = rows.first[starts], rows.last[is_last(supply_of_row)]
+    most = np.where(np.logical_or.reduceat(has_blocks, starts), (until - since) // 365, 0)
+    supply, years = spread(np.zeros_like(most), most + 1)
+    first = calendar.anniversaries(since[supply], years)
+    is_kept = (years == 0) | (until[supply] - first >= LATE_DAYS)
+    supply, first = supply[is_kept], first[is_kept]
+    last = np.where(is_last(supply), until[supply], np.roll(first, -1) - 1)
+    row = np.searchsorted(supply_of_row * DAYS + rows.last, supply * DAYS + first)
+    return BillingYears(row, first, last)
 
 
 def _own_price_starts(rows: Rows, tables: PriceTables) -> Iterator[int]:
@@ -76,11 +111,11 @@ def _heat(rows: Rows, row: Array, end: Array, calendar: DayTotals) -> Consumed:
     """Splits by readings, and between them by degree days. `end` is the day after each part."""
     readings, places = rows.readings, places_needed(rows.kwh, rows.readings.kwh)
     # The known totals, each for the start of a day: a row's first, after a reading, after its last.
-    own = np.arange(len(rows)) * DAYS
+    start = np.arange(len(rows)) * DAYS
     keys = np.concatenate(
-        [own + rows.first, readings.row * DAYS + readings.day + 1, own + rows.last + 1]
+        [start + rows.first, readings.row * DAYS + readings.day + 1, start + rows.last + 1]
     )
-    totals = in_places(np.concatenate([np.zeros_like(own), readings.kwh, rows.kwh]), places)
+    totals = in_places(np.concatenate([np.zeros_like(start), readings.kwh, rows.kwh]), places)
     order = np.argsort(keys, kind="stable")
     keys, totals = keys[order], totals[order]
     days, after = keys % DAYS, np.searchsorted(keys, row * DAYS + end)

@@ -43,11 +43,6 @@ class PeriodPrice(NamedTuple):
         bands = range(1, len(self.clause.band_limits) + 1)
         return [self.price_list.nets[self.name, band] for band in bands]
 
-    def at_end(self, end: int) -> "PeriodPrice":
-        """Returns the price at that end of its range, or itself if it has none."""
-        ends = self.price_list.ends
-        return self._replace(price_list=ends[end]) if ends else self
-
 
 class PriceTables:
     """The periods of all tariffs in one sequence, and the prices of all periods in another."""
@@ -65,7 +60,7 @@ class PriceTables:
         self.rules = QuantityRules([(p.tariff, p.rule) for p in self.prices], len(timelines))
         self.rates = Rates(self.prices)
         has_ends = any(price.price_list.ends for price in self.prices)
-        self.ends = [Rates([p.at_end(end) for p in self.prices]) for end in ENDS if has_ends]
+        self.ends = [self._rates_at(end) for end in ENDS if has_ends]
         """The rates at the low and the high end of the forecasts' ranges, if any has one."""
 
         # By price.
@@ -88,14 +83,17 @@ class PriceTables:
         self.lacks_range = np.array([bool(prices and not prices.has_range) for prices in lists])
         self._blocks_before = np.searchsorted(period_of[self.has_blocks], range(len(listed) + 1))
 
+    def _rates_at(self, end: int) -> "Rates":
+        return Rates([p._replace(price_list=p.price_list.at_end(end)) for p in self.prices])
+
     def period_on(self, tariff: Array, day: Array) -> Array:
         period: Array = np.searchsorted(self.keys, tariff * DAYS + day, "right") - 1
         return period
 
     def any_blocks(self, first_period: Array, last_period: Array) -> Array:
         """Returns whether a price from one period to another has bands of consumption."""
-        found: Array = self._blocks_before[last_period + 1] > self._blocks_before[first_period]
-        return found
+        has_any: Array = self._blocks_before[last_period + 1] > self._blocks_before[first_period]
+        return has_any
 
 
 class Rates:

@@ -1,7 +1,9 @@
 """What each row is billed of each price: the array form of `costs.quantities`."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import lcm
 from typing import NamedTuple
 
@@ -20,7 +22,7 @@ from heatprice.costs.portfolio.rows import Rows
 from heatprice.costs.quantities import Connection, UncostableError, band_of, evaluated
 from heatprice.tariffs.clauses import Clauses, PriceClause
 from heatprice.tariffs.units import AREA, BUILT_IN_ATTRIBUTES, CONSUMED, LOAD, WATER
-from indexfeed.tables.bulk.whole_numbers import MISSING, Array, millionths
+from indexfeed.tables.bulk.whole_numbers import MISSING, Array, decimal_of, millionths
 
 _REMEMBERED = 200_000
 
@@ -77,7 +79,7 @@ class QuantityRules:
     """The distinct rules of each tariff. A row's quantities are worked out once for each."""
 
     def __init__(self, prices: Sequence[tuple[int, QuantityRule]], tariff_count: int) -> None:
-        """`prices` are each price's tariff and rule, in the order of the tariffs."""
+        """Takes each price's tariff and rule, in the order of the tariffs."""
         keys = [(tariff, rule.key) for tariff, rule in prices]
         distinct = {key: rule for key, (_, rule) in zip(keys, prices, strict=True)}
         numbers = {key: number for number, key in enumerate(distinct)}
@@ -98,7 +100,7 @@ class QuantityRules:
         self._has_formulas = np.array([bool(c.quantity or c.factor) for c in clauses], bool)
         names = sorted({name for rule in rules for name in rule.named})
         self._naming = {name: np.array([name in rule.named for rule in rules]) for name in names}
-        self._evaluated: dict[tuple[int, ...], tuple[int, int, int, int]] = {}
+        self._evaluate = lru_cache(_REMEMBERED)(self._evaluate_once)
 
     def band(self, rule: Array, size: Array) -> Array:
         """Returns the band of each size in millionths, or 0 above the last."""
@@ -125,29 +127,44 @@ class QuantityRules:
         meters = np.where(self._per_meter[rule], rows.meters[row], 1)
         divisor = np.where(is_counted, 10**places, 1)
         units = np.where(is_counted, in_places(amount, places), meters)
-        found = Quantities(band, units, meters * divisor, divisor)
+        billed = Quantities(band, units, meters * divisor, divisor)
         if len(at := np.flatnonzero(self._has_formulas[rule])):
-            found = _multiplied(found, at, self._by_formulas(rule[at], row[at], rows))
-        found.band[is_refused] = 0
-        return found, starts_of(count) - first
+            billed = _multiplied(billed, at, self._by_formulas(rule[at], row[at], rows))
+        billed.band[is_refused] = 0
+        return billed, starts_of(count) - first
 
     def _by_formulas(self, rule: Array, row: Array, rows: Rows) -> Quantities:
         """Evaluates the formulas exactly, once for each set of values that they are given."""
         given = {**rows.attributes, LOAD: rows.kw}
-        naming = ((name, mask) for name, mask in self._naming.items() if name in given)
-        facts = np.array([rule, *(np.where(m[rule], given[name][row], 0) for name, m in naming)])
+        names = tuple(name for name in self._naming if name in given)
+        named = (np.where(self._naming[name][rule], given[name][row], MISSING) for name in names)
+        facts = np.array([rule, *named])
         order = np.lexsort(facts)
         is_new = np.append(True, (facts[:, order[1:]] != facts[:, order[:-1]]).any(axis=0))
-        case, examples = np.empty(len(order), np.int64), order[is_new]
+        case = np.empty(len(order), np.int64)
         case[order] = np.cumsum(is_new) - 1
-        if len(self._evaluated) > _REMEMBERED:
-            self._evaluated = {}
-        known, results = self._evaluated, []
-        for key, example in zip(map(tuple, facts[:, examples].T.tolist()), examples, strict=True):
-            if key not in known:
-                known[key] = _evaluate(self._rules[key[0]], rows.connection(row[example]))
-            results.append(known[key])
+        results = [self._evaluate(names, *values) for values in facts[:, order[is_new]].T.tolist()]
         return Quantities(*(whole(values)[case] for values in zip(*results, strict=True)))
+
+    def _evaluate_once(self, names: Sequence[str], number: int, *values: int) -> tuple[int, ...]:
+        """Returns the fields of Quantities for a rule. The band is -1 unless a formula decides."""
+        given = {n: decimal_of(v) for n, v in zip(names, values, strict=True) if v != MISSING}
+        rule, connection = self._rules[number], Connection(given.pop(LOAD, Decimal()), 1, given)
+        clause, band = rule.clause, -1
+        is_consumed = clause.bands_by in CONSUMED
+        try:
+            quantity, factor = (
+                evaluated(rule.clauses, rule.name, formula, connection) if formula else Fraction(1)
+                for formula in (clause.quantity, clause.factor)
+            )
+            if clause.quantity and clause.bands == "stepped" and not is_consumed:
+                band = band_of(rule.name, clause, quantity)
+        except UncostableError:
+            return 0, 0, 0, 1
+        units = quantity * factor
+        times = units if is_consumed else factor
+        divisor = lcm(units.denominator, times.denominator)
+        return band, int(units * divisor), int(times * divisor), divisor
 
 
 class _Sizes:
@@ -170,25 +187,6 @@ class _Sizes:
             if name in BUILT_IN_ATTRIBUTES:
                 sizes[is_user & (sizes < 0)] = MISSING
         return sizes
-
-
-def _evaluate(rule: QuantityRule, connection: Connection) -> tuple[int, int, int, int]:
-    """Returns the fields of Quantities. The band is -1 unless the formulas decide it."""
-    clause, band = rule.clause, -1
-    is_consumed = clause.bands_by in CONSUMED
-    try:
-        quantity, factor = (
-            evaluated(rule.clauses, rule.name, formula, connection) if formula else Fraction(1)
-            for formula in (clause.quantity, clause.factor)
-        )
-        if clause.quantity and clause.bands == "stepped" and not is_consumed:
-            band = band_of(rule.name, clause, quantity)
-    except UncostableError:
-        return 0, 0, 0, 1
-    units = quantity * factor
-    times = units if is_consumed else factor
-    divisor = lcm(units.denominator, times.denominator)
-    return band, int(units * divisor), int(times * divisor), divisor
 
 
 def _multiplied(plain: Quantities, at: Array, by_formulas: Quantities) -> Quantities:

@@ -101,8 +101,8 @@ class ReadingsFile:
             except ValueError as error:
                 self.faults.add(rows.fault(start, str(error)))
                 spoiled.add(contract)
-        found = Readings(*np.array(inside, np.int64).reshape(-1, 3).T)
-        rows = replace(rows, kwh=np.array(kwh, np.int64), readings=found)
+        within = Readings(*np.array(inside, np.int64).reshape(-1, 3).T)
+        rows = replace(rows, kwh=np.array(kwh, np.int64), readings=within)
         return rows.without(np.array(list(spoiled), np.int64))
 
     def _spoiled(self, rows: Rows, readings: pa.Table) -> set[int]:

@@ -50,7 +50,7 @@ def contracts_table(
     if "instalment" in rows.amounts:
         columns.update(_instalments(cost, costs[-1]))
     if choice.estimates:
-        certainties = [each.highest(each.tables.certainty) for each in costs]
+        certainties = [side.highest(side.tables.certainty) for side in costs]
         columns["kind"] = kinds(np.maximum.reduce(certainties))
     return pa.table(columns)
 
@@ -111,9 +111,7 @@ class LinesTable:
             "run_id": [price.price_list.run_id for price in prices],
             "status": [price.price_list.label for price in prices],
         }
-        self._texts = {
-            name: pa.array(own, "str").dictionary_encode() for name, own in texts.items()
-        }
+        self._texts = {name: pa.array(texts[name], "str").dictionary_encode() for name in texts}
 
     def of(self, cost: BatchCost) -> pa.Table:
         rows, parts, lines, places = cost.rows, cost.parts, cost.lines, self._places
@@ -165,7 +163,7 @@ def decimals(units: Array, places: int = CENTS, null: Array | None = None) -> pa
 
 
 def kinds(certainty: Array) -> pa.Array:
-    words = pa.array([each.word for each in Certainty])
+    words = pa.array([level.word for level in Certainty])
     return pa.DictionaryArray.from_arrays(certainty.astype(np.int8), words)
 
 

@@ -90,8 +90,8 @@ class Rows:
 
     def supply(self, row: int, timeline: Timeline) -> Supply:
         """Returns a row as the plain calculation takes it."""
-        own = slice(*np.searchsorted(self.readings.row, [row, row + 1]))
-        readings = zip(self.readings.day[own], self.readings.kwh[own], strict=True)
+        inside = slice(*np.searchsorted(self.readings.row, [row, row + 1]))
+        readings = zip(self.readings.day[inside], self.readings.kwh[inside], strict=True)
         return Supply(
             timeline,
             day_of(self.first[row]),
