@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from airflow.providers.standard.operators.hitl import HITLOperator
 from airflow.sdk import Context, Param, conf
+from airflow.sdk.definitions.param import ParamsDict
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException, TaskAwaitingInput
 from airflow.sdk.execution_time import task_runner
 from airflow.sdk.execution_time.comms import SetRenderedMapIndex
@@ -34,8 +35,7 @@ class ApprovePrices(HITLOperator):
     """
 
     def __init__(self, **kwargs: Any) -> None:
-        why = Param(None, type=["null", "string"], title="Why", description="Kept with the answer")
-        kwargs |= {"params": {"why": why}, "map_index_template": "{{ label }}"}
+        kwargs |= {"params": _fields([]), "map_index_template": "{{ label }}"}
         super().__init__(subject="Approve prices?", options=[APPROVE, REJECT], **kwargs)
 
     def execute(self, context: Context) -> str:
@@ -76,6 +76,7 @@ class ApprovePrices(HITLOperator):
         self.subject, blocks = question_subject(review), list(question_blocks(review))
         self.body = to_markdown(blocks, f"{base}/heatprice")
         self.options = [APPROVE_FLAGGED if review.run.flags else APPROVE, REJECT]
+        self.params = ParamsDict(_fields([doubt.name for doubt in review.open_doubts]))
         # Airflow compares ids, and only with its simple login are those the login names.
         if conf.get("core", "auth_manager", fallback="").endswith(".SimpleAuthManager"):
             self.assigned_users = [{"id": name, "name": name} for name in review.approvers] or None
@@ -94,36 +95,52 @@ class ApprovePrices(HITLOperator):
     def _record(
         self, context: Context, draft: "Draft", today: "State", event: dict[str, Any]
     ) -> str:
-        from heatprice.jobs.approval.deciding import approve, reject
+        from heatprice.jobs.approval.deciding import OpenDoubtsError, approve, reject
         from heatprice.ledger.review import Review
 
         [answer], user = event["chosen_options"], event["responded_by_user"]
-        by, why = user["name"], (event["params_input"] or {}).get("why") or None
+        fields = event["params_input"] or {}
+        by, why, account = user["name"], fields.get("why") or None, f"airflow:{user['id']}"
         approvers = Review(today, draft.tariff, draft.run_id).approvers
         if approvers and {by, user["id"]}.isdisjoint(approvers):
             self._ask(context, draft, today, f"{by} has answered, but is not an approver.")
         if answer == REJECT:
-            reject(today, draft.tariff, draft.on, by=by, why=why, run_id=draft.run_id)
+            reject(
+                today, draft.tariff, draft.on, by=by, account=account, why=why, run_id=draft.run_id
+            )
             _keep_stage(context, _REJECTED)
             subject = f"{draft.tariff}, {draft.on}: rejected by {by}"
             notify(context, subject, f"{why or ''}\nRun {draft.run_id} is not approved.".strip())
             _label(context, subject)
             return draft.run_id
-        approved = approve(
-            today,
-            draft.tariff,
-            draft.on,
-            by=by,
-            why=why,
-            accept_flags=answer == APPROVE_FLAGGED,
-            run_id=draft.run_id,
-        )
+        try:
+            approved = approve(
+                today,
+                draft.tariff,
+                draft.on,
+                by=by,
+                account=account,
+                why=why,
+                accept_flags=answer == APPROVE_FLAGGED,
+                accept_doubts=[name for name, value in fields.items() if value is True],
+                run_id=draft.run_id,
+            )
+        except OpenDoubtsError:
+            news = f"{by} has answered, but each doubt must be accepted, with a reason."
+            self._ask(context, draft, today, news)
         self.log.info("%s, %s: approved by %s.", draft.tariff, draft.on, by)
         if approved.missing:
             self._ask(context, draft, today.refreshed(), "Another person must approve.")
         _keep_stage(context, _ASKED)
         _label(context, draft.label(today.refreshed()))
         return draft.run_id
+
+
+def _fields(doubts: list[str]) -> dict[str, Param]:
+    """Returns the question's form: a switch for each doubt, and the reason."""
+    switches = {name: Param(False, type="boolean", title=f"Accept {name}") for name in doubts}
+    need = "Needed to accept a doubt" if doubts else "Kept with the answer"
+    return switches | {"why": Param(None, type=["null", "string"], title="Why", description=need)}
 
 
 def _draft(context: Context) -> "Draft":

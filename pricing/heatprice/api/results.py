@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from heatprice.api.arguments import PathName
-from heatprice.calculation.english import describe_lacks
+from heatprice.calculation.english import describe_doubt, describe_lacks
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.core.errors import RunWaitsError
 from heatprice.present.working import explanation
@@ -83,6 +83,15 @@ class PriceRun:
     def lacks(self) -> list[str]:
         """What it waits for, in words. The view `readiness` has the same in columns."""
         return describe_lacks(self._run.lacks)
+
+    @property
+    def doubts(self) -> dict[str, str]:
+        """The doubts that stand in the way of a stored run's approval: their texts, by name."""
+        texts: dict[str, list[str]] = {}
+        if self._state and self.run_id:
+            for doubt in self._state.schedule(self.tariff).open_doubts(self._run):
+                texts.setdefault(doubt.name, []).extend(describe_doubt(doubt))
+        return {name: "\n".join(lines) for name, lines in texts.items()}
 
     @property
     def standing(self) -> "PriceRun | None":

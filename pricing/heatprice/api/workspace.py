@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from heatprice.api import arguments
+from heatprice.api.accounts import system_account
 from heatprice.api.arguments import Day, Number, PathName
 from heatprice.api.results import Cost, PortfolioCost, PriceRun, Report, Summary, stored_run
 from heatprice.core.formats import DocumentFile, read_choice
@@ -133,16 +134,26 @@ class Workspace:
         by: str,
         why: str | None = None,
         accept_flags: bool = False,
+        accept_doubts: str | Iterable[str] = (),
         run_id: str | None = None,
         check: bool = True,
     ) -> PriceRun:
         """Freezes the newest run of that date; with `run_id`, only if that still is the newest.
 
-        Where more people must approve, the run that it returns is still a draft.
+        Each doubt must be named in `accept_doubts`, with the reason in `why`. Where more people
+        must approve, the run that it returns is still a draft.
         """
         state, day = self._state(), arguments.day(on, "on")
         done = approval.approve(
-            state, tariff, day, by=by, why=why, accept_flags=accept_flags, run_id=run_id
+            state,
+            tariff,
+            day,
+            by=by,
+            account=system_account(),
+            why=why,
+            accept_flags=accept_flags,
+            accept_doubts=_names(accept_doubts),
+            run_id=run_id,
         )
         state = state.refreshed()
         records = state.records.of(done.run.tariff)
@@ -162,7 +173,9 @@ class Workspace:
         if not (why and why.strip()):
             raise InputError("--why needs the reason for rejecting.")
         state, day = self._state(), arguments.day(on, "on")
-        done = approval.reject(state, tariff, day, by=by, why=why, run_id=run_id)
+        done = approval.reject(
+            state, tariff, day, by=by, account=system_account(), why=why, run_id=run_id
+        )
         own = [state.stored(tariff).tariff]
         _summary(publish(state, Outcome(), self._progress, documents_of=own), check=True)
         return stored_run(state.refreshed(), tariff, done.run_id)

@@ -44,6 +44,14 @@ class ApprovedRuns:
                     found = run, own
         return found
 
+    def last_with_contracts(self, name: str, before: date) -> date | None:
+        """Returns the last approved date before a day whose run has that price for a contract."""
+        for day in reversed(self._dates):
+            own = self._load(day).contract_prices if day < before else ()
+            if any(contract.price.price == name for contract in own):
+                return day
+        return None
+
     def version_on(self, day: date) -> Version:
         """Returns the tariff text of the approved run of a date."""
         return self._load(day).version

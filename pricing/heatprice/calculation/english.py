@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from heatprice.calculation.doubts import Doubt, DoubtKind
 from heatprice.calculation.flags import Flag, FlagKind
 from heatprice.calculation.inputs import Lack, Remedy, Use, lacks_by_series
 from heatprice.calculation.run import Run, RunPrice
@@ -23,6 +24,7 @@ from heatprice.calculation.steps import (
 )
 from heatprice.tariffs.clauses import PriceClause
 from heatprice.tariffs.units import AREA, CONSUMED, LOAD
+from heatprice.tariffs.warnings import MISSES_BASE, RENUMBERED
 from indexfeed.core.caller import spelled
 from indexfeed.core.errors import first_few
 from indexfeed.core.exact import Exact, cut, show
@@ -35,11 +37,48 @@ REMEDIES = {
     Remedy.FILL_MONTH: "its days up to the month's end, with no gap over {0} days",
     Remedy.CARRY: "if not yet published, fetch again or pass {carry}",
     Remedy.LINK: "to link base {0} to {1}; or give factors = {{ {0} = … }}",
+    Remedy.NAME_BASE_YEAR: (
+        "has no base_year, and its values are on base {1}, which is newer than the tariff file;"
+        " if the sheet's figures are on base {0}, add base_year = {0}"
+    ),
 }
 GIVEN = {
     "given": "The chain was taken over at this price (runs_from), which is not computed.",
     "provisional": "This price is billed provisionally, until the final one can be computed.",
     "printed": "This price is as printed on the supplier's sheet, and not recomputed.",
+}
+_DOUBTS = {
+    DoubtKind.BASE_YEAR: (
+        "{subject} has no base_year, and {0} is taken on base {1}. Are the figures that it is set"
+        " against on that base? Add base_year."
+    ),
+    DoubtKind.REBASING: (
+        "{subject} takes {0} from base {2} to base {1}, and the tariff file does not say how. Write"
+        " the contract's way into index.{subject}; the first is taken until then."
+    ),
+    DoubtKind.NEW_INDEX: (
+        "from {0} on, {subject} goes by {1}, and nothing shows that this leaves the price where it"
+        " was. Is each base value one of the new series?"
+    ),
+    DoubtKind.VALUE: "{subject} {0} is {1}, which may be mistyped or cut.",
+    DoubtKind.PRINTED: (
+        "the sheet of {0} prints {3} {1} for {subject} (band {2}), but the run gives {4}. Mend the"
+        " clause or the sheet, or give the price as charged."
+    ),
+    DoubtKind.WEIGHTS: f"{{subject}}: {MISSES_BASE}",
+    DoubtKind.PAY_TABLE: (
+        "nobody has confirmed the pay table of {0}. Check it against the agreement, then: heatprice"
+        " series confirm {subject} {0} --until DATE --by NAME"
+    ),
+    DoubtKind.CODE: f"{{subject}}: {RENUMBERED} If so, declare the series in series.toml.",
+    DoubtKind.WITHDRAWN: (
+        "the prices rest on {subject} {0}, which has been withdrawn. Approve a correction of the"
+        " run that first used it."
+    ),
+    DoubtKind.NO_CONTRACTS: (
+        "{subject} is agreed by contract, but this run has it for no contract. Is the tariff's file"
+        " in contracts/ missing, or named otherwise?"
+    ),
 }
 _PRICE_FLAGS = {
     FlagKind.PROVISIONAL_PRICE: "is billed provisionally, until its final price can be computed",
@@ -137,6 +176,21 @@ def flag_notes(flags: Iterable[Flag]) -> list[tuple[str, str]]:
 
 def describe_flags(flags: Iterable[Flag]) -> list[str]:
     return [f"{kind}: {note}" for kind, note in flag_notes(flags)]
+
+
+def doubt_text(doubt: Doubt) -> str:
+    """Returns what a doubt is about and how to mend it, without its alternative prices."""
+    return _words(_DOUBTS[doubt.kind].format(*doubt.facts, subject=doubt.subject), doubt.finding)
+
+
+def describe_doubt(doubt: Doubt) -> list[str]:
+    """Returns a doubt's name and text, and then a line with the prices of each alternative."""
+    ways: dict[str, list[str]] = {}
+    for way, price, band, net in doubt.alternatives:
+        label = price if band == 1 else f"{price} (band {band})"
+        ways.setdefault(way, []).append(f"{label} {'lacks values' if net is None else net}")
+    lines = (f"  {way}: {', '.join(prices)}" for way, prices in ways.items())
+    return [f"{doubt.name}: {doubt_text(doubt)}", *lines]
 
 
 class Notation(NamedTuple):

@@ -37,6 +37,8 @@ class IndexData:
 
     withdrawn: frozenset[tuple[object, ...]] = frozenset()
     """The values that were stored and no longer stand, each as an Input's `figure`."""
+    cautions: Mapping[tuple[object, ...], str] = field(default_factory=dict)
+    """What is odd about each value that may be mistyped or cut, by its `figure`."""
 
     # What has been worked out so far, for all tariffs.
     filled: dict[object, tuple["Fillings", list[Lack]]] = field(default_factory=dict, init=False)
@@ -81,6 +83,8 @@ class Filler:
     clause: IndexClause
     index_data: IndexData
     sheet: str
+    written_on: date = date.max
+    """The first day of the tariff's file."""
 
     @property
     def contract_year(self) -> int | None:
@@ -93,6 +97,21 @@ class Filler:
         clause, known = self.clause, self.index_data.filled
         key = (wanted, clause.series, clause.stand_in, clause.if_missing, clause.base_year)
         return known.get(key) or known.setdefault(key, self._fill(wanted, use_printed=False))
+
+    def unstated_rebasing(self, fillings: Fillings) -> tuple[int, int] | None:
+        """Returns the old and the new base year, if a file without `base_year` predates the new.
+
+        The figures that it sets the index against cannot be on that base.
+        """
+        year, inputs = next(iter(fillings.items()))
+        series = self.clause.series
+        if self.clause.base_year or not (series and year and any(e.raw_sha256 for e in inputs)):
+            return None
+        entry = self.index_data.catalogue[series]
+        known = [*(entry.base_years or ()), *self.index_data.history.base_years(series)]
+        older = [own for own in known if own and own < year]
+        appeared = entry.base_published.get(year, date(year + 1, 1, 1))
+        return (max(older), year) if older and self.written_on < appeared else None
 
     def _fill(self, wanted: Wanted, *, use_printed: bool) -> tuple[Fillings, list[Lack]]:
         series, stand_in = self.clause.series, self.clause.stand_in

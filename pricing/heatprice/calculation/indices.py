@@ -70,6 +70,9 @@ def resolve(
             _as_approved(attempt, wanted, filler, approved) if approved else (attempt, None)
         )
         if all(fillings.values()):
+            if len(wanted) == 1 and (years := filler.unstated_rebasing(*fillings.values())):
+                lack = Lack(index, None, remedy=Remedy.NAME_BASE_YEAR, figures=years)
+                return Resolved(lacks=frozenset({lack}))
             try:
                 return Averaging(index, adjustment, sides, filler).resolve(fillings, note)
             except NoLinkError as error:

@@ -60,6 +60,8 @@ class Remedy(StrEnum):
     CARRY = "carry"
     LINK = "link"
     """Its figures are the new and the old base year."""
+    NAME_BASE_YEAR = "name base year"
+    """The index stands in place of the series. Its figures are the old and the new base year."""
 
 
 class Lack(NamedTuple):

@@ -14,6 +14,7 @@ from heatprice.calculation.steps import Step
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.warnings import stands_alone
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue.chaining import Link
 
@@ -44,7 +45,11 @@ class IndexOperands:
         self._printed = self._printed_inputs()
         printed = {version.names[name].subject for name, _ in self._printed}
         ways = {
-            index: (_way(index, clause), version if index in printed else None)
+            index: (
+                _way(index, clause),
+                version if index in printed else None,
+                _needs_base_year(version, index, index_data) and version.clauses.valid_from,
+            )
             for index, clause in self._clauses.items()
         }
         shared = index_data.resolved.setdefault
@@ -110,9 +115,8 @@ class IndexOperands:
             part = shared.get(key)
             if part is None:
                 clauses = self.version.clauses
-                filler = Filler(
-                    self._clauses[index], self.index_data, clauses.source or clauses.name
-                )
+                sheet = clauses.source or clauses.name
+                filler = Filler(self._clauses[index], self.index_data, sheet, clauses.valid_from)
                 wanted = dict(self._wanted(index, sides, adjustment, previous))
                 part = shared[key] = resolve(index, adjustment, sides, wanted, filler, approved)
             parts.append(part)
@@ -162,6 +166,12 @@ class IndexOperands:
                     fixed = self.version.names[name].side is Side.BASE
                     printed[name, None if fixed else adjustment] = block.inputs[name]
         return printed
+
+
+def _needs_base_year(version: Version, index: str, index_data: IndexData) -> bool:
+    clause = version.clauses.index[index]
+    is_unstated = clause.base_year is None and index_data.has_base_years(clause.series)
+    return is_unstated and stands_alone(version, index)
 
 
 def _way(index: str, clause: IndexClause) -> str:

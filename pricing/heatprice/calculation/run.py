@@ -237,6 +237,12 @@ class Run:
         return FlagKind.PROVISIONAL_PRICE in kinds_of(self.flags)
 
     @property
+    def is_chained(self) -> bool:
+        """Whether a price of it follows from its own previous one."""
+        prices = self.version.clauses.price.items()
+        return any(f"{name}_prev" in clause.names for name, clause in prices)
+
+    @property
     def flag_kinds(self) -> list[str]:
         return list(kinds_of(self.flags))
 

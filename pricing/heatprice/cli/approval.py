@@ -1,6 +1,7 @@
 """Commands that freeze and compare runs."""
 
 from datetime import date
+from itertools import product
 from typing import Annotated
 
 import typer
@@ -9,6 +10,7 @@ from heatprice.cli.options import AsJson, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.core.blocks import Gap, Heading, Paragraph, TableBlock
 from heatprice.present.terminal import print_blocks
+from indexfeed.core.errors import InputError
 
 app = typer.Typer()
 
@@ -16,42 +18,60 @@ app = typer.Typer()
 @app.command()
 def approve(
     context: typer.Context,
-    tariff: TariffId,
-    on: RunDate,
+    tariffs: Annotated[list[str], typer.Argument(metavar="TARIFF...", help="Tariff ids.")],
+    on: Annotated[list[date], day_option("--on", "The run's date. Repeat it for several.")],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves.")],
     why: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept with the approval.")] = None,
     accept_flags: Annotated[
-        bool, typer.Option("--accept-flags", help="Acknowledge the run's flagged inputs.")
+        bool, typer.Option("--accept-flags", help="Acknowledge the flagged inputs, but no doubt.")
     ] = False,
+    accept_doubt: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Accept this doubt, for the reason in --why. Repeatable."
+        ),
+    ] = None,
     run: Annotated[
         str | None, typer.Option(metavar="ID", help="Approve only if this is still the newest run.")
     ] = None,
     home: Home = None,
 ) -> None:
-    """Freeze the newest run's prices.
+    """Freeze the newest run's prices, for each tariff and date.
 
     They then stand in the view prices, whatever is revised or edited, until another run of that
     date is approved. Its documents are issued and kept. Later prices that build on them are run
     again. With `[approval] required = 2`, all that follows the second person's approval.
     """
+    from heatprice.jobs.update import Outcome
     from heatprice.ledger.review import Review
-    from heatprice.present.review import review_blocks
+    from heatprice.present.review import approval_blocks
 
-    session = Session(context, home)
-    with session.working() as workspace:
-        done, outcome = workspace.approve(
-            tariff, on, by=by, why=why, accept_flags=accept_flags, run_id=run, check=False
-        ).details
-    review = Review(session.state.refreshed(), done.run.tariff, done.run.id)
-    print_blocks([*review_blocks(review), Gap()])
-    if not done.missing:
-        say(f"The prices are approved by {done.approval.by}, and their documents are issued.")
-    else:
-        people = "another person has" if done.missing == 1 else f"{done.missing} more people have"
-        say(f"This is still a draft. It stands once {people} approved it.")
-    for day in done.new_drafts:
-        say(f"{day} builds on these prices, and has a new draft.")
-    session.conclude(outcome)
+    session, total = Session(context, home), Outcome()
+    wanted = list(product(dict.fromkeys(tariffs), sorted(set(on))))
+    if run and len(wanted) > 1:
+        raise InputError("--run names one run, so give one tariff and one date with it.")
+    for tariff, day in wanted:
+        try:
+            with session.working() as workspace:
+                done, outcome = workspace.approve(
+                    tariff,
+                    day,
+                    by=by,
+                    why=why,
+                    accept_flags=accept_flags,
+                    accept_doubts=accept_doubt or (),
+                    run_id=run,
+                    check=False,
+                ).details
+        except InputError as error:
+            session.fail(Exit.of(error), error)
+            continue
+        review = Review(session.state.refreshed(), done.run.tariff, done.run.id)
+        print_blocks(approval_blocks(review, done))
+        total.documents = [*total.documents, *outcome.documents]
+        total.remarks += outcome.remarks
+        total.failures += outcome.failures
+    session.conclude(total)
 
 
 @app.command()
@@ -91,7 +111,7 @@ def trail(
         print_json(entries)
     elif entries:
         rows = ((f"{at:%Y-%m-%d %H:%M}", *facts) for at, *facts in entries)
-        header = ["UTC", "Event", "For", "Run", "By", "Details"]
+        header = ["UTC", "Event", "For", "Run", "By", "Details", "Account"]
         print_blocks([TableBlock.of(header, rows, wrap=["Details"])])
     else:
         say("No run is stored" + (f" for {on}." if on else "."))
@@ -134,6 +154,7 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
     from heatprice.calculation.english import describe_lacks
     from heatprice.ledger.review import Review
     from heatprice.present.comparison import comparison_blocks
+    from heatprice.present.doubts import doubt_blocks
     from heatprice.present.review import review_blocks
     from heatprice.present.run_lookup import pair_to_compare
 
@@ -150,6 +171,8 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
     else:
         changes = comparison_blocks(Comparison(old.run, new.run))
         print_blocks([Paragraph(f"New: {new.standing}"), Gap(), *changes])
+        if new.run.id in state.stored(tariff).by_id:
+            print_blocks(doubt_blocks(Review(state, new.run.tariff, new.run.id)))
 
 
 @app.command()

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import ClassVar, NamedTuple
 
+from heatprice.calculation.english import doubt_text
 from heatprice.calculation.vat import rate_on
 from heatprice.core.errors import RunWaitsError
 from heatprice.costs.timeline import PriceList, Timeline, caveats
@@ -14,6 +15,7 @@ from heatprice.ledger.state import State
 from heatprice.tariffs.printed_sheets import has_sheet
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.core.caller import option
+from indexfeed.core.errors import first_few
 
 
 class PriceBook:
@@ -54,6 +56,20 @@ class PriceBook:
     def notes(self, used: Collection[PriceList]) -> list[str]:
         """Returns what this book must say of sums at these prices, besides their `caveats`."""
         return []
+
+    def doubt_notes(self, used: Collection[PriceList]) -> list[str]:
+        """Returns a note for each open doubt about the stored runs behind these price lists."""
+        stored = {(prices.run.tariff, (prices.origin or prices).run_id) for prices in used}
+        days: dict[tuple[str, str, str], list[date]] = {}
+        for tariff, run_id in filter(all, stored):
+            schedule = self.state.schedule(tariff)
+            for doubt in schedule.open_doubts(schedule.records.load(run_id)):
+                key = tariff, doubt.name, doubt_text(doubt)
+                days.setdefault(key, []).append(schedule[run_id].on)
+        return [
+            f"{tariff}, prices of {first_few(list(map(str, sorted(own))), 3)}: doubt {name}: {text}"
+            for (tariff, name, text), own in sorted(days.items())
+        ]
 
     def timeline(self, name: str, first: date, last: date) -> Timeline:
         """Returns a tariff's prices over time. Raises InputError if it is unknown or broken."""
@@ -124,4 +140,5 @@ class PriceChoice(NamedTuple):
         by_book = (book.notes(lists) for book, lists in zip(self.books, used, strict=True))
         compared = set(caveats(chain(*used[1:]))).difference(caveats(used[0]))
         said = (f"Compared with {n}" if n in compared else n for n in caveats(chain(*used)))
-        return list(dict.fromkeys(chain(*by_book, said)))
+        doubts = self.prices.doubt_notes(used[0])
+        return list(dict.fromkeys(chain(doubts, *by_book, said)))

@@ -29,6 +29,14 @@ class Approval(NamedTuple):
     """Whether the run came to stand by it: neither the first of two, nor one more than needed."""
     terms: Terms | None = None
     """Older approvals were stored without them, so ask `TariffRecords.terms_of`."""
+    account: str | None = None
+    """The login of the system or of Airflow under which it was given."""
+    required: int | None = None
+    """How many people had to approve at that time."""
+    accepted_doubts: tuple[str, ...] = ()
+    """The keys of the doubts that it accepts, for the reason `why`."""
+    automatic: bool = False
+    """Whether the scheduled run gave it, and no person."""
 
     @classmethod
     def of(cls, row: Row) -> "Approval":
@@ -41,6 +49,10 @@ class Approval(NamedTuple):
             accepted_flags=tuple(row["accepted_flags"]),
             decisive=row["decisive"] is not False,
             terms=Terms(row["ends_before"], row["predecessor"]) if row["ends_before"] else None,
+            account=row["account"],
+            required=row["required"],
+            accepted_doubts=tuple(row["accepted_doubts"] or ()),
+            automatic=bool(row["automatic"]),
         )
 
     def row(self, tariff: str) -> Row:
@@ -55,6 +67,10 @@ class Approval(NamedTuple):
             "decisive": self.decisive,
             "ends_before": self.terms and self.terms.ends_before,
             "predecessor": self.terms and self.terms.predecessor,
+            "account": self.account,
+            "required": self.required,
+            "accepted_doubts": self.accepted_doubts,
+            "automatic": self.automatic,
         }
 
 
@@ -64,12 +80,12 @@ class Rejection(NamedTuple):
     by: str
     why: str | None
     at: datetime
+    account: str | None = None
 
     @classmethod
     def of(cls, row: Row) -> "Rejection":
-        return cls(
-            row["run_id"], row["valid_from"], row["rejected_by"], row["reason"], row["rejected_at"]
-        )
+        names = "run_id", "valid_from", "rejected_by", "reason", "rejected_at", "account"
+        return cls._make(row[name] for name in names)
 
 
 class IssueOrigin(StrEnum):
@@ -113,7 +129,6 @@ class Issue(NamedTuple):
         return cls._make((*(row[name] for name in names), *rest))
 
 
-def same_person(one: str, other: str) -> bool:
-    """Keyboards and systems encode the ü of one name differently."""
-    names = [unicodedata.normalize("NFKC", each).casefold().split() for each in (one, other)]
-    return names[0] == names[1]
+def person(name: str) -> str:
+    """Returns a key for a name, whatever its case, its spaces and the encoding of its ü."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

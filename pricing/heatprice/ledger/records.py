@@ -8,8 +8,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from heatprice.calculation.approved import ApprovedRuns
+from heatprice.calculation.doubts import Doubt
 from heatprice.calculation.run import Run
-from heatprice.ledger.decisions import Approval, Issue, Rejection, Terms
+from heatprice.ledger.decisions import Approval, Issue, Rejection, Terms, person
 from heatprice.ledger.run_reader import RunReader
 from heatprice.ledger.run_tables import (
     APPROVALS,
@@ -162,13 +163,16 @@ class TariffRecords:
         return [row["former_id"] for row in self._records.rows(RENAMINGS, self.tariff)][::-1]
 
     def approvals_of(self, run_id: str) -> list[Approval]:
-        """Returns a run's approvals since it was rejected, revoked, or replaced by another."""
+        """Returns each person's last approval since a run was rejected, revoked or replaced."""
         day = self.by_id[run_id].valid_from
         others = (e.at for e in self.approvals if e.on == day and e.decisive and e.run_id != run_id)
         ends = [*others, *(each.at for each in self.rejections_of(run_id)), self._revoked.get(day)]
         since = max(filter(None, ends), default=None)
         own = (each for each in self.approvals if each.run_id == run_id)
-        return [each for each in own if since is None or each.at > since]
+        by_person: dict[str, Approval] = {}
+        for approval in (each for each in own if since is None or each.at > since):
+            by_person[person(approval.by)] = approval
+        return list(by_person.values())
 
     def rejections_of(self, run_id: str) -> list[Rejection]:
         return [each for each in self.rejections if each.run_id == run_id]
@@ -176,6 +180,18 @@ class TariffRecords:
     def is_rejected(self, run_id: str) -> bool:
         """Returns whether somebody has rejected a run, and nobody has approved it since."""
         return bool(self.rejections_of(run_id)) and not self.approvals_of(run_id)
+
+    def acceptance_of(self, doubt: Doubt) -> Approval | None:
+        """Returns the first approval that accepted a doubt, unless its run was rejected since."""
+        for approval in (each for each in self.approvals if doubt.key in each.accepted_doubts):
+            if all(each.at < approval.at for each in self.rejections_of(approval.run_id)):
+                return approval
+        return None
+
+    def people_behind(self, approval: Approval) -> int:
+        """Returns how many people a decisive approval needed. For an older one, how many it had."""
+        given = (e for e in self.approvals if e.run_id == approval.run_id and e.at <= approval.at)
+        return approval.required or len({person(each.by) for each in given})
 
     def approval_of(self, run_id: str) -> Approval | None:
         """Returns the approval that a run stands by; None once another has taken its place."""

@@ -10,11 +10,13 @@ from operator import attrgetter
 
 from heatprice.calculation.comparison import Comparison, PriceChange
 from heatprice.calculation.contributions import PriceMovement, change_of, counterpart
+from heatprice.calculation.doubts import Doubt
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.calculation.vat import with_vat
 from heatprice.ledger.decisions import Approval, Rejection
 from heatprice.ledger.schedule import PriceSchedule, ScheduledRun
 from heatprice.ledger.state import State
+from heatprice.settings.approval import ApprovalSettings
 from indexfeed.core.exact import places_of
 from indexfeed.core.periods import ONE_DAY
 
@@ -89,9 +91,31 @@ class Review:
         return self.schedule.records.approvals_of(self.run_id)
 
     @property
+    def doubts(self) -> list[tuple[Doubt, Approval | None]]:
+        """Each doubt, with the approval that has accepted it, if one has."""
+        records = self.schedule.records
+        return [(doubt, records.acceptance_of(doubt)) for doubt in self.schedule.doubts(self.run)]
+
+    @property
+    def open_doubts(self) -> list[Doubt]:
+        """The doubts that stand in the way of approval."""
+        return self.schedule.open_doubts(self.run)
+
+    @property
+    def replaces(self) -> Approval | None:
+        """The approval whose prices it would replace or cut short."""
+        return self.schedule.replaced_by(self.scheduled.on)
+
+    @property
+    def settings(self) -> ApprovalSettings:
+        """The section `[approval]` as it holds for this tariff."""
+        return self.state.workspace.settings.approval.of(*self._ids)
+
+    @property
     def required(self) -> int:
-        """How many different people must approve."""
-        return self.state.workspace.settings.approval.required_of(*self._ids)
+        """How many different people must approve: at least as many as for what it replaces."""
+        before = self.schedule.records.people_behind(self.replaces) if self.replaces else 1
+        return max(self.settings.required, before)
 
     @property
     def approvers(self) -> tuple[str, ...]:

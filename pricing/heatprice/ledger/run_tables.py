@@ -137,6 +137,11 @@ APPROVALS = Table.of(
     # are empty in older rows, whose issued billing files tell.
     ends_before=DAY,
     predecessor=TEXT,
+    # These too are empty in older rows. `accepted_doubts` holds the doubts' keys.
+    account=TEXT,
+    required=WHOLE,
+    accepted_doubts=TEXTS,
+    automatic=pa.bool_(),
 )
 
 # Earlier approvals of a draft no longer count.
@@ -148,6 +153,7 @@ REJECTIONS = Table.of(
     rejected_by=TEXT,
     reason=TEXT,
     rejected_at=MOMENT,
+    account=TEXT,
 )
 
 # The documents of an approved run, from its date or from a VAT change. Their bytes are in issued/.

@@ -13,12 +13,14 @@ from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise, takewhile
 
+from heatprice.calculation.doubt_checks import OF_INPUTS, DoubtChecks
+from heatprice.calculation.doubts import Doubt
+from heatprice.calculation.filling import IndexData
 from heatprice.calculation.run import Run
 from heatprice.calculation.vat import rate_changes, rate_for
 from heatprice.ledger.decisions import Approval, Terms
 from heatprice.ledger.records import TariffRecords
 from heatprice.tariffs.tariff import Tariff
-from indexfeed.catalogue.observations import History
 from indexfeed.core.periods import ONE_DAY
 
 
@@ -90,7 +92,7 @@ class PriceSchedule:
         self,
         records: TariffRecords,
         tariff: Tariff | None,
-        vat_rates: Callable[[], History],
+        index_data: Callable[[], IndexData],
         *,
         is_removed: bool = False,
     ) -> None:
@@ -99,7 +101,8 @@ class PriceSchedule:
         self.is_removed = is_removed
         self.end = tariff.end if tariff else date.max
         """The first day without prices, by the tariff's file."""
-        self._vat_rates = vat_rates
+        self._index_data = index_data
+        self._doubts: dict[str, list[Doubt]] = {}
         self._runs: dict[str, ScheduledRun] = {}
 
     def __getitem__(self, run_id: str) -> ScheduledRun:
@@ -131,7 +134,7 @@ class PriceSchedule:
                 run,
                 first_day,
                 None if following == date.max else following - ONE_DAY,
-                rate_for(self._vat_rates(), run.on, own_rate, first_day),
+                rate_for(self._index_data().history, run.on, own_rate, first_day),
             )
             for first_day, following in pairwise([*starts, end])
         ]
@@ -188,6 +191,48 @@ class PriceSchedule:
             return run
         end = None if terms.ends_before == date.max else terms.ends_before
         return replace(run, ends_before=end, predecessor=self._if_stored(terms.predecessor))
+
+    def replaced_by(self, on: date) -> Approval | None:
+        """Returns the approval whose prices a run of that date would replace or cut short.
+
+        A revoked one counts too, or one person could undo what two have decided.
+        """
+        for approval in reversed(self.records.approvals):
+            if approval.decisive and approval.on == on:
+                return approval
+        position = bisect_right(self._approved_dates, on)
+        earlier = self.records.approved[self._approved_dates[position - 1]] if position else None
+        terms = earlier and self.records.terms_of(earlier)
+        return earlier if terms and terms.ends_before > on else None
+
+    # Doubts
+
+    def doubts(self, run: Run) -> list[Doubt]:
+        """Returns a stored run's doubts, accepted or not.
+
+        A chain carries on those of the drafts that it is computed from.
+        """
+        doubts = list(self._own_doubts(run.id, run))
+        earlier = self[run.id].predecessor if run.is_chained else None
+        while earlier and not self[earlier].approval:
+            doubts += [doubt for doubt in self._own_doubts(earlier) if doubt.kind in OF_INPUTS]
+            earlier = self[earlier].predecessor
+        by_key = {doubt.key: doubt for doubt in reversed(doubts)}
+        return [by_key[key] for key in sorted(by_key)]
+
+    def open_doubts(self, run: Run) -> list[Doubt]:
+        """Returns the doubts about a stored run that nobody has accepted."""
+        return [doubt for doubt in self.doubts(run) if not self.records.acceptance_of(doubt)]
+
+    def _own_doubts(self, run_id: str, run: Run | None = None) -> list[Doubt]:
+        if run_id not in self._doubts:
+            self._doubts[run_id] = self._checks.of(run or self.records.load(run_id))
+        return self._doubts[run_id]
+
+    @cached_property
+    def _checks(self) -> DoubtChecks:
+        records = self.records
+        return DoubtChecks(self.tariff, self._index_data(), records.approved_runs, records.load)
 
     # Status
 
@@ -290,7 +335,7 @@ class PriceSchedule:
 
     @cached_property
     def _vat_changes(self) -> list[date]:
-        return rate_changes(self._vat_rates())
+        return rate_changes(self._index_data().history)
 
     # Predecessor
 

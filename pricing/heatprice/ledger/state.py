@@ -185,7 +185,7 @@ class State:
             with suppress(InputError):
                 tariff = self.tariff(records.tariff)
             self._schedules[name] = PriceSchedule(
-                records, tariff, lambda: self.history, is_removed=is_removed
+                records, tariff, lambda: self.index_data, is_removed=is_removed
             )
         return self._schedules[name]
 

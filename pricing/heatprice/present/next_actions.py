@@ -50,6 +50,7 @@ def action_text(action: NextAction) -> str:
     return {
         ActionKind.NAME_SERIES: "Name a series for each of these indices in its tariff file;"
         " `heatprice series WORD` finds it",
+        ActionKind.NAME_BASE_YEAR: "Give each of these indices its base_year in the tariff file",
         ActionKind.ADD_SHEET: "Copy these net prices from the supplier's sheet into a [[printed]]"
         " block of the tariff file",
         ActionKind.FETCH: f"Fetch with `heatprice fetch {action.source}`",

@@ -19,6 +19,7 @@ from heatprice.jobs.pricing import Pricing
 from heatprice.ledger.readiness import Readiness, RunState
 from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import differs_from_approved
+from heatprice.present.doubts import doubts_line
 from heatprice.present.links import working_path
 from heatprice.present.next_actions import agenda_blocks, earlier_runs
 from heatprice.present.run_status import LabelledRun
@@ -101,6 +102,7 @@ def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[
         yield from (history_table(earlier), Gap())
     for run in due.complete[-1:]:
         yield from _run_blocks(run, _standing(pricing, run))
+        yield from doubts_line(schedule, run)
     remarks = (differs_from_approved(run, due.records) for run in due.complete)
     yield from map(Paragraph, filter(None, remarks))
     for day, reason in due.outdated.items():

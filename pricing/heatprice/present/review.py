@@ -15,6 +15,7 @@ from heatprice.core.blocks import (
     Card,
     Cell,
     Column,
+    Gap,
     Heading,
     Paragraph,
     Row,
@@ -22,12 +23,14 @@ from heatprice.core.blocks import (
     TableBlock,
     Text,
 )
+from heatprice.jobs.approval.deciding import Approved
 from heatprice.ledger.decisions import Rejection
 from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import comparison_blocks, price_table, waiver_notes
+from heatprice.present.doubts import doubt_blocks
 from heatprice.present.links import working_path
-from heatprice.present.run_status import LAPSES, badge, days_text, moment
+from heatprice.present.run_status import LAPSES, badge, days_text, decider, moment
 from indexfeed.core.exact import round_half_up
 from indexfeed.core.periods import ONE_DAY
 
@@ -54,6 +57,20 @@ def question_blocks(review: Review) -> Iterator[Block]:
         yield Paragraph(f"Who may answer: {', '.join(review.approvers)}.")
 
 
+def approval_blocks(review: Review, done: Approved) -> Iterator[Block]:
+    """Yields the review after an approval, and what that has done."""
+    yield from review_blocks(review)
+    yield Gap()
+    if done.missing:
+        people = "another person has" if done.missing == 1 else f"{done.missing} more people have"
+        yield Paragraph(f"This is still a draft. It stands once {people} approved it.")
+    else:
+        by = done.approval.by
+        yield Paragraph(f"The prices are approved by {by}, and their documents are issued.")
+    for day in done.new_drafts:
+        yield Paragraph(f"{day} builds on these prices, and has a new draft.")
+
+
 def review_blocks(review: Review) -> Iterator[Block]:
     """Yields the whole review, from the run's name to the change by index."""
     run = review.run
@@ -75,7 +92,7 @@ def decision_blocks(review: Review) -> Iterator[Block]:
         else:
             word = Span("Lapsed approval", "quiet")
         why = f": {decision.why}" if decision.why else ""
-        yield Paragraph([word, f" by {decision.by}, {moment(decision.at)}{why}"])
+        yield Paragraph([word, f" by {decider(decision)}, {moment(decision.at)}{why}"])
     yield from map(Paragraph, _consequences(review))
 
 
@@ -106,7 +123,11 @@ def _consequences(review: Review) -> Iterator[str | list[str | Span]]:
 
 
 def figure_blocks(review: Review) -> Iterator[Block]:
-    """Yields what a correction changes, old against new, the flags and the change by index."""
+    """Yields what a correction changes, old against new, the flags and the change by index.
+
+    Any doubts come first.
+    """
+    yield from doubt_blocks(review)
     if review.correction:
         yield Heading("What would change in the approved prices")
         yield old_is_approved(review.correction)

@@ -5,6 +5,7 @@ from typing import Final, Literal, NamedTuple
 
 from heatprice.calculation.run import Run
 from heatprice.core.blocks import Span, Tone
+from heatprice.ledger.decisions import Approval, Rejection
 from heatprice.ledger.readiness import DueRun, RunState
 from heatprice.ledger.run_tables import REJECTIONS
 from heatprice.ledger.schedule import Lapse, PriceSchedule, ScheduledRun, Status
@@ -38,6 +39,12 @@ def badge(status: Status, link: str = "") -> Span:
 def moment(time: datetime) -> str:
     """Returns a time to the minute, as a German clock shows it."""
     return f"{time.astimezone(BERLIN):%Y-%m-%d %H:%M %Z}"
+
+
+def decider(decision: Approval | Rejection) -> str:
+    """Returns who has decided, with the account where that is known and not their name."""
+    is_other = decision.account and decision.account.rpartition(":")[2] != decision.by
+    return f"{decision.by} (account {decision.account})" if is_other else decision.by
 
 
 def days_text(run: ScheduledRun) -> str:

@@ -12,6 +12,7 @@ from heatprice.ledger.run_tables import APPROVALS, REJECTIONS
 from heatprice.ledger.schedule import PriceSchedule, Status
 from heatprice.ledger.state import State
 from heatprice.present.comparison import differs_from_approved
+from heatprice.present.doubts import doubts_line
 from heatprice.present.next_actions import agenda_blocks, earlier_runs
 from heatprice.present.prices import is_brief, net_prices, usable_tariffs
 from heatprice.present.run_status import due_status
@@ -86,6 +87,8 @@ def _tariff_blocks(pricing: Pricing, name: str) -> Iterator[Block]:
         days = (due.on - today).days
         when = f"Next on {due.on}, in {counted(days, 'day')}" if days > 0 else f"Since {due.on}"
         yield Paragraph(f"{when}: {_state_text(due, schedule)}")
+        if run := schedule.standing_run(due.on):
+            yield from doubts_line(schedule, run)
         if due.is_provisional:
             run = (due.approved and schedule.standing_run(due.on)) or pricing.run(name, due.on)
             if prices := [price for price in run.prices if price.given_as == "provisional"]:

@@ -21,6 +21,7 @@ class TrailEntry(NamedTuple):
     run_id: str | None
     by: str | None
     details: str
+    account: str | None = None
 
 
 def trail(state: State, name: str, on: date | None = None) -> list[TrailEntry]:
@@ -62,9 +63,11 @@ def _of_runs(state: State, records: TariffRecords) -> Iterator[TrailEntry]:
         yield TrailEntry(head.computed_at, "run", run.on, run.id, None, text)
     for yes in records.approvals:
         event = "approved" if yes.decisive else "approval"
-        yield TrailEntry(yes.at, event, yes.on, yes.run_id, yes.by, yes.why or "")
+        yield TrailEntry(yes.at, event, yes.on, yes.run_id, yes.by, yes.why or "", yes.account)
+        for key in yes.accepted_doubts:
+            yield TrailEntry(yes.at, "doubt accepted", yes.on, yes.run_id, yes.by, key, yes.account)
     for no in records.rejections:
-        yield TrailEntry(no.at, "rejected", no.on, no.run_id, no.by, no.why or "")
+        yield TrailEntry(no.at, "rejected", no.on, no.run_id, no.by, no.why or "", no.account)
     for row in records.discards:
         event, by = "revoked" if row["revoked_by"] else "discarded", row["revoked_by"]
         yield TrailEntry(

@@ -1,4 +1,4 @@
-"""`[approval]`: how many different people must approve a run before it stands."""
+"""`[approval]`: who must approve a run before it stands."""
 
 from typing import Annotated
 
@@ -7,16 +7,16 @@ from pydantic import Field
 from heatprice.settings.per_tariff import PerTariff
 from indexfeed.tables.toml_files import Section, Whole
 
-Required = Annotated[Whole, Field(ge=1, le=9)]
-
 
 class TariffApproval(Section):
-    required: Required
+    """The keys that can differ from tariff to tariff."""
+
+    required: Annotated[Whole, Field(ge=1, le=9)] = 1
+    """How many different people must approve."""
+    automatic: bool = False
+    """Whether the scheduled run approves a draft without flag or doubt, where one is required."""
 
 
-class ApprovalSettings(PerTariff[TariffApproval]):
-    required: Required = 1
-
-    def required_of(self, *ids: str) -> int:
-        """Returns how many must approve for a tariff, given its id and then any former ones."""
-        return self.of(*ids).required
+class ApprovalSettings(PerTariff[TariffApproval], TariffApproval):
+    trust_names: bool = False
+    """Whether the calling program vouches for names, so that one account can be several people."""

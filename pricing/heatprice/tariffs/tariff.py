@@ -28,6 +28,8 @@ class Version:
     text: str
     clauses: Clauses
     names: Mapping[str, Meaning]
+    written_series: Mapping[str, str]
+    """Each index's series as the file spells it, before a code is replaced by its id."""
 
     @cached_property
     def sha256(self) -> str:

@@ -30,8 +30,9 @@ _SERIES_KEY = re.compile(r"""(?m)^[ \t]*#.*|(?:series|stand_in)["']?\s*=\s*(["']
 def parse_version(text: str, place: str) -> Version:
     """Parses and checks one tariff file. Raises InputError."""
     clauses = Clauses.read(tomlfile.parse(text, place), place)
+    written = {name: index.series for name, index in clauses.index.items() if index.series}
     try:
-        version = Version(place, text, clauses, meanings(clauses))
+        version = Version(place, text, clauses, meanings(clauses), written)
     except ValueError as error:
         raise InputError(f"{place}: {error} Rename one.") from None
     check_version(version)

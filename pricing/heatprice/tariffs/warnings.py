@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import lru_cache
 
-from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.evaluation import FormulaError, Program
 from heatprice.tariffs.formula import parse_formula
 from heatprice.tariffs.names import Kind, Side
@@ -13,11 +12,19 @@ from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.units import CONSUMED, HEAT, LOAD
 from heatprice.tariffs.windows import month_name
 from indexfeed.catalogue import Catalogue
-from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
+from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19, code_in
 from indexfeed.core.errors import did_you_mean
 from indexfeed.core.exact import Exact, places_of, round_half_up
 from indexfeed.core.periods import ONE_DAY
 
+MISSES_BASE = (
+    "with every index at its base value the formula gives {1}, not the base price {0}. Do its"
+    " weights add up to 1?"
+)
+RENUMBERED = (
+    f"from base {FIRST_BASE_OF_GP19} on it is read as {{0}}. Destatis numbered some goods anew"
+    " then. Is that code's title still the sheet's?"
+)
 _ANY_LEVEL = Decimal(100)
 _FEW_KWH = 2000
 """In a year. No heated building stays below it."""
@@ -27,7 +34,9 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
     """Yields a version's warnings. Each starts with its key, not with its file."""
     clauses = version.clauses
     for name in clauses.price:
-        if cause := _misses_base(version, name) or _ignores_a_sheet(version, name):
+        if missed := missed_base(version, name):
+            yield f"price.{name}: {MISSES_BASE.format(*missed)}"
+        elif cause := _ignores_a_sheet(version, name):
             yield f"price.{name}: {cause}"
         yield from _doubtful_waivers(version, name)
     for name, price in clauses.price.items():
@@ -53,11 +62,8 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
                 f"{where}: has a base_year, but {index.series} is a price. If the sheet means an"
                 " index, `heatprice series Heizöl` lists those."
             )
-        if _may_be_renumbered(index, catalogue):
-            yield (
-                f"{where}: from base {FIRST_BASE_OF_GP19} on it is read as {index.series}. Destatis"
-                " numbered some goods anew then. Is that code's title still the sheet's?"
-            )
+        if may_be_renumbered(version, name, catalogue):
+            yield f"{where}: {RENUMBERED.format(index.series)}"
 
 
 def thousands_slip(amounts: Iterable[Decimal | None], unit: str) -> str | None:
@@ -120,13 +126,17 @@ def _idle_examples(version: Version) -> Iterator[str]:
                     )
 
 
-def _may_be_renumbered(index: IndexClause, catalogue: Catalogue) -> bool:
-    """Returns whether an index has an unconfirmed code of goods, on a base of the old numbering."""
-    if not index.series or (index.base_year or FIRST_BASE_OF_GP19) >= FIRST_BASE_OF_GP19:
-        return False
-    codes = catalogue[index.series].genesis
+def may_be_renumbered(version: Version, name: str, catalogue: Catalogue) -> bool:
+    """Returns whether an index has an unconfirmed code of goods that is of the old numbering."""
+    index = version.clauses.index[name]
+    entry = catalogue.series.get(index.series or "")
+    codes = entry.genesis if entry else None
     item = codes.item if codes and codes.evidence != "seen" else None
-    return bool(item and item.startswith("GP") and index.series.endswith(item))
+    if not (item and index.series and item.startswith("GP") and index.series.endswith(item)):
+        return False
+    is_old_base = (index.base_year or FIRST_BASE_OF_GP19) < FIRST_BASE_OF_GP19
+    written = version.written_series.get(name, "")
+    return is_old_base or code_in(written)[0].item.startswith("GP09-")
 
 
 def stands_alone(version: Version, index: str) -> bool:
@@ -147,8 +157,8 @@ def _ignores_a_sheet(version: Version, name: str) -> str | None:
     return None
 
 
-def _misses_base(version: Version, name: str) -> str | None:
-    """Returns a warning if the unrounded formula misses its base price at the base values."""
+def missed_base(version: Version, name: str) -> tuple[Decimal, Decimal] | None:
+    """Returns a base price and what its unrounded formula gives at the base values, if unequal."""
     price = version.clauses.price[name]
     if price.formula is None or price.base is None:
         return None
@@ -161,10 +171,7 @@ def _misses_base(version: Version, name: str) -> str | None:
         except FormulaError:
             return None
         if (rounded := round_half_up(result, price.places)) != round_half_up(base, price.places):
-            return (
-                f"with every index at its base value the formula gives {rounded}, not the base"
-                f" price {base}. Do its weights add up to 1?"
-            )
+            return base, rounded
     return None
 
 

@@ -24,6 +24,7 @@ class ActionKind(StrEnum):
     """The kinds of action, in the order in which they are worth doing."""
 
     NAME_SERIES = "name series"
+    NAME_BASE_YEAR = "name base year"
     ADD_SHEET = "add sheet"
     FETCH = "fetch"
     DOWNLOAD = "download"
@@ -131,6 +132,8 @@ def action_for(lack: Lack, state: State) -> NextAction:
     """Returns the action that brings a lacking value, with its `values` still empty."""
     if lack.remedy is Remedy.ADD_SHEET:
         return NextAction(ActionKind.ADD_SHEET)
+    if lack.remedy is Remedy.NAME_BASE_YEAR:
+        return NextAction(ActionKind.NAME_BASE_YEAR)
     if lack.period is None:
         return NextAction(ActionKind.NAME_SERIES)
     workspace, today = state.workspace, state.today

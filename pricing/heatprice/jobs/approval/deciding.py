@@ -1,16 +1,18 @@
 """Approving a run, which freezes its prices and issues its documents; rejecting and discarding."""
 
+from collections.abc import Collection
 from datetime import date
 from typing import NamedTuple
 
-from heatprice.calculation.english import describe_flags, describe_lacks
+from heatprice.calculation.english import counted, describe_doubt, describe_flags, describe_lacks
 from heatprice.calculation.run import Run
 from heatprice.core.errors import RunWaitsError
 from heatprice.jobs.pricing import price
-from heatprice.ledger.decisions import Approval, Rejection, same_person
+from heatprice.ledger.decisions import Approval, Rejection, person
 from heatprice.ledger.due import Scope
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.records import TariffRecords
+from heatprice.ledger.review import Review
 from heatprice.ledger.run_rows import NewRows, commit_rows
 from heatprice.ledger.run_tables import APPROVALS, ISSUES, REJECTIONS
 from heatprice.ledger.state import State
@@ -29,62 +31,109 @@ class Approved(NamedTuple):
     """How many more people must approve before the run stands."""
 
 
+class OpenDoubtsError(InputError):
+    """A run has doubts that were not accepted by name and with a reason."""
+
+
 def approve(
     state: State,
     name: str,
     on: date,
     *,
     by: str,
+    account: str,
     why: str | None,
     accept_flags: bool,
+    accept_doubts: Collection[str] = (),
     run_id: str | None = None,
+    automatic: bool = False,
 ) -> Approved:
     """Approves the newest stored run, and brings the stored dates after it in line.
 
     The same person's second approval changes nothing. `run_id` is the run that they looked at.
-    Raises InputError if that is no longer the newest, if values or the tariff have changed
-    since it was stored, or if flags are not accepted.
+
+    Raises InputError if that run is no longer the newest, if values or the tariff have changed
+    since it was stored, or if flags or doubts are not accepted.
     """
     if not (by and by.strip()):
         raise InputError("--by needs the approver's name.")
     with state.writing() as (state, writer):
-        records = state.stored(name)
-        tariff, standing = records.tariff, records.approved.get(on)
-        stands = standing is not None and standing.run_id == (run_id or records.newest.get(on))
-        if stands:
-            has_file = tariff in state.workspace.tariffs.files
-            if not run_id and has_file and on in state.readiness(tariff).dates(RunState.READY):
-                raise _not_run(tariff, on, _CHANGED)
-            run = records.load(records.current[on])
-        else:
-            run = _approvable(state, tariff, on, run_id, accept_flags=accept_flags)
-        given = records.approvals_of(run.id)
-        own = next((each for each in given if same_person(each.by, by)), None)
-        missing = 0 if stands else max(0, missing_approvals(state, run) - (own is None))
-        flags = tuple(run.flag_kinds) if accept_flags else ()
-        approval = Approval(run.id, on, by.strip(), why, writer.now, flags, not (stands or missing))
-        if own and not approval.decisive:
+        review = _to_approve(state, state.stored(name), on, run_id)
+        run, stands = review.run, review.scheduled.approval is not None
+        approval = Approval(
+            run_id=run.id,
+            on=on,
+            by=by.strip(),
+            why=why,
+            at=writer.now,
+            accepted_flags=tuple(run.flag_kinds) if accept_flags else (),
+            decisive=False,
+            account=account,
+            required=review.required,
+            automatic=automatic,
+        )
+        own = next((each for each in review.approvals if person(each.by) == person(by)), None)
+        people = len(review.approvals) + (own is None)
+        missing = 0 if stands else max(0, review.required - people)
+        if not stands:
+            if own is None:
+                _check_account(review, approval)
+            accepted = _accepted_doubts(review, accept_doubts, why)
+            _check_flags(run, accept_flags=accept_flags)
+            approval = approval._replace(decisive=not missing, accepted_doubts=accepted)
+        if approval.decisive:
+            _check_settings(state, review.schedule.records, people)
+        if own and not (approval.decisive or approval.accepted_doubts):
             approval = own
         else:
-            if approval.decisive:
-                _check_settings(state, records, len(given) + (own is None))
-            _commit(state, writer, records, approval)
-    drafts = []
-    if (
-        not missing
-        and on < (last := max(records.current))
-        and tariff in state.workspace.tariffs.files
-    ):
-        pricing = price(state.refreshed(), [tariff], Scope(until=last, after=on))
-        drafts = pricing.tariffs[tariff].dates(RunState.READY)
+            _commit(state, writer, review.schedule.records, approval)
+    drafts = [] if missing else _price_later_dates(state, review.schedule.records, on)
     return Approved(run, approval, drafts, missing)
 
 
-def missing_approvals(state: State, run: Run) -> int:
-    """Returns how many more people must approve a draft."""
-    records = state.records.of(run.tariff)
-    required = state.workspace.settings.approval.required_of(run.tariff, *records.former_ids)
-    return required - len(records.approvals_of(run.id))
+def _price_later_dates(state: State, records: TariffRecords, on: date) -> list[date]:
+    """Runs the stored dates after an approved one again, and returns those with a new draft."""
+    tariff, last = records.tariff, max(records.current)
+    if on >= last or tariff not in state.workspace.tariffs.files:
+        return []
+    pricing = price(state.refreshed(), [tariff], Scope(until=last, after=on))
+    return pricing.tariffs[tariff].dates(RunState.READY)
+
+
+def _check_account(review: Review, approval: Approval) -> None:
+    """Refuses a second name under an account that has approved the run already."""
+    for other in () if review.settings.trust_names else review.approvals:
+        if other.account == approval.account:
+            raise InputError(
+                f"{review.tariff}, {approval.on}: {other.by} has approved it under this account,"
+                f" {other.account}, and one account is one person. The next must use their own."
+                " If a program that knows its users approves for them, set trust_names = true"
+                " under [approval]."
+            )
+
+
+def _accepted_doubts(review: Review, names: Collection[str], why: str | None) -> tuple[str, ...]:
+    """Returns the keys of the open doubts. Raises OpenDoubtsError unless all are accepted."""
+    where, doubts = f"{review.tariff}, {review.scheduled.on}", review.open_doubts
+    if refused := [doubt for doubt in doubts if doubt.name not in names]:
+        options = dict.fromkeys(f"--accept-doubt {doubt.name}" for doubt in refused)
+        lines = "".join(f"\n  {line}" for doubt in refused for line in describe_doubt(doubt))
+        raise OpenDoubtsError(
+            f"{where}: is not approved, since it has {counted(len(refused), 'doubt')}:{lines}\n"
+            "Mend the cause. If you have made sure that the prices are right, pass"
+            f" {' '.join(options)} --why TEXT"
+        )
+    if doubts and not (why and why.strip()):
+        raise OpenDoubtsError(f"{where}: accepting a doubt needs a reason. Pass --why TEXT.")
+    return tuple(doubt.key for doubt in doubts)
+
+
+def _check_flags(run: Run, *, accept_flags: bool) -> None:
+    if run.flags and not accept_flags:
+        raise InputError(
+            f"{run.tariff}, {run.on}: the run has flagged inputs. Pass --accept-flags to"
+            " acknowledge them:" + "".join(f"\n  {note}" for note in describe_flags(run.flags))
+        )
 
 
 def stray_settings(state: State) -> dict[str, int]:
@@ -125,7 +174,14 @@ def _commit(state: State, writer: Writer, records: TariffRecords, approval: Appr
 
 
 def reject(
-    state: State, name: str, on: date, *, by: str, why: str | None, run_id: str | None = None
+    state: State,
+    name: str,
+    on: date,
+    *,
+    by: str,
+    account: str,
+    why: str | None,
+    run_id: str | None = None,
 ) -> Rejection:
     """Records an objection to a draft, by default the newest. Its approvals so far lapse."""
     if not (by and by.strip()):
@@ -137,7 +193,7 @@ def reject(
             raise InputError(f"{where}: there is no such stored run.")
         if records.approval_of(run_id):
             raise InputError(f"{where}: is approved. Only approving another run replaces it.")
-        rejection = Rejection(run_id, on, by.strip(), why, writer.now)
+        rejection = Rejection(run_id, on, by.strip(), why, writer.now, account)
         for last in records.rejections_of(run_id)[-1:]:
             if last[:4] == rejection[:4] and not records.approvals_of(run_id):
                 return last
@@ -146,12 +202,18 @@ def reject(
     return rejection
 
 
-def _approvable(
-    state: State, tariff: str, on: date, run_id: str | None, *, accept_flags: bool
-) -> Run:
-    """Returns the newest stored run, if running today gives the same. Raises InputError."""
+def _to_approve(state: State, records: TariffRecords, on: date, run_id: str | None) -> Review:
+    """Returns the newest stored run if it is what today gives, or the approved one if it is meant.
+
+    Raises InputError.
+    """
+    tariff, newest, standing = records.tariff, records.newest.get(on), records.approved.get(on)
+    if standing and standing.run_id == (run_id or newest):
+        has_file = tariff in state.workspace.tariffs.files
+        if not run_id and has_file and on in state.readiness(tariff).dates(RunState.READY):
+            raise _not_run(tariff, on, _CHANGED)
+        return Review(state, tariff, standing.run_id)
     fresh, found = state.run(tariff, on), state.runs(tariff, Scope(on))
-    newest = found.records.newest.get(on)
     if fresh.lacks and (newest is None or found.outdated):
         lacking = "; ".join(describe_lacks(fresh.lacks))
         raise RunWaitsError(f"{tariff}, {on}: cannot be approved while it waits for {lacking}.")
@@ -161,13 +223,7 @@ def _approvable(
         raise InputError(
             f"{tariff}, {on}: the newest run is {newest}, not {run_id}. Look at it first."
         )
-    run = found.records.load(newest)
-    if run.flags and not accept_flags:
-        raise InputError(
-            f"{tariff}, {on}: the run has flagged inputs. Pass --accept-flags to acknowledge"
-            " them:" + "".join(f"\n  {note}" for note in describe_flags(run.flags))
-        )
-    return run
+    return Review(state, tariff, newest)
 
 
 def discard_drafts(state: State, name: str, *, why: str) -> tuple[str, list[date]]:

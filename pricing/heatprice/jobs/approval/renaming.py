@@ -40,8 +40,11 @@ def rename(state: State, name: str, new: str, *, by: str) -> str:
 def _move_files(state: State, old: str, new: str) -> None:
     home, tariffs = state.workspace.home, state.workspace.tariffs
     paths = {tariffs.path / each.partition("/")[0] for each in tariffs.files.get(old, ())}
-    for path in (*paths, home / "contracts" / f"{old}.csv"):
-        target = path.with_name(new + path.name.removeprefix(old))
+    targets = {path: path.with_name(new + path.name.removeprefix(old)) for path in paths}
+    for path in (home / "contracts").glob("*"):  # its name may be in any case
+        if path.name.casefold() == f"{old}.csv".casefold():
+            targets[path] = path.with_name(f"{new}.csv")
+    for path, target in targets.items():
         if path.exists() and (not target.exists() or target.samefile(path)):
             with writing_to(path):
                 path.rename(target)

@@ -1,0 +1,17 @@
+"""The account of the operating system under which a decision is made."""
+
+import getpass
+import os
+import sys
+
+
+def system_account() -> str:
+    """Returns the account of this process. Unlike $USER, it cannot be set for one command."""
+    if sys.platform == "win32":
+        return getpass.getuser()
+    import pwd
+
+    try:
+        return pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:  # a container may run under any number
+        return f"uid {os.getuid()}"

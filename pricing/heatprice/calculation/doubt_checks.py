@@ -1,0 +1,128 @@
+"""Finds the doubts about one tariff's runs."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+
+from heatprice.calculation.approved import ApprovedRuns
+from heatprice.calculation.doubts import Doubt, DoubtKind
+from heatprice.calculation.filling import IndexData
+from heatprice.calculation.flags import FlagKind
+from heatprice.calculation.inputs import Input, Use
+from heatprice.calculation.neutrality import new_index_doubts
+from heatprice.calculation.rebasing_ways import RebasingWays
+from heatprice.calculation.run import Run
+from heatprice.tariffs.handover import shows_the_same
+from heatprice.tariffs.tariff import Tariff, Version
+from heatprice.tariffs.warnings import may_be_renumbered, missed_base, stands_alone
+from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
+from indexfeed.core.exact import places_of, round_half_up
+from indexfeed.sources import tvv
+
+OF_INPUTS = (DoubtKind.VALUE, DoubtKind.PAY_TABLE, DoubtKind.WITHDRAWN, DoubtKind.REBASING)
+"""The kinds that a chain carries on to its later prices."""
+
+
+class DoubtChecks:
+    """Checks runs against today's values and tariff file; `tariff` is None if that is unusable."""
+
+    def __init__(
+        self,
+        tariff: Tariff | None,
+        index_data: IndexData,
+        approved: ApprovedRuns | None,
+        load: Callable[[str], Run],
+    ) -> None:
+        self._tariff, self._data, self._approved, self._load = tariff, index_data, approved, load
+        self._ways = RebasingWays(tariff, index_data, approved) if tariff else None
+        self._is_same = cache(shows_the_same)
+        self._missed_base = cache(missed_base)
+        self._new_indices = cache(new_index_doubts)
+
+    def of(self, run: Run) -> list[Doubt]:
+        """Returns a run's own doubts, without those that a chain carries on to it."""
+        # A stored run keeps its text when the file gains only a sheet or a key's default value.
+        today = self._tariff.version_on(run.on) if self._tariff else None
+        version = today if today and self._is_same(today, run.version) else run.version
+        doubts = [
+            *self._of_values(run),
+            *self._of_base_years(run, version),
+            *self._of_weights(run, version),
+            *_contradicted_sheets(run, version),
+            *self._of_contracts(run),
+        ]
+        if self._tariff and self._ways and version is today:
+            computed = {price.price for price in run.all_prices if price.formula}
+            moved = self._new_indices(self._tariff, version, self._data)
+            doubts += [doubt for doubt in moved if doubt.subject in computed]
+            doubts += self._ways.doubts(run, version)
+        return doubts
+
+    def _of_values(self, run: Run) -> Iterator[Doubt]:
+        for flag in run.flags:
+            if flag.kind is FlagKind.WITHDRAWN:
+                yield from (Doubt(DoubtKind.WITHDRAWN, flag.series, (p,)) for p in flag.periods)
+            elif flag.kind is FlagKind.PROVISIONAL and flag.series in tvv.SERIES:
+                yield from (Doubt(DoubtKind.PAY_TABLE, tvv.FAMILY, (p,)) for p in flag.periods)
+        if not (self._data.withdrawn or self._data.cautions):
+            return
+        for value in self._inputs(run):
+            series = value.series or value.name
+            if self._data.is_withdrawn(value):
+                yield Doubt(DoubtKind.WITHDRAWN, series, (value.period,))
+            elif finding := self._data.cautions.get(value.figure):
+                yield Doubt(DoubtKind.VALUE, series, (value.period, value.value), finding=finding)
+
+    def _inputs(self, run: Run) -> Iterable[Input]:
+        """Returns a run's inputs, with those of prices whose working an approved run holds."""
+        inputs = run.inputs
+        taken = {(price.taken_from, price.price) for price in run.all_prices if price.taken_from}
+        for run_id, name in taken:
+            prices = (price for price in self._load(run_id).all_prices if price.price == name)
+            workings = {working.id: working for price in prices for working in price.indices}
+            inputs += [value for working in workings.values() for value in working.inputs]
+        return inputs
+
+    def _of_base_years(self, run: Run, version: Version) -> Iterator[Doubt]:
+        for working in run.indices:
+            name, index = working.subject, version.clauses.index[working.subject]
+            is_unstated = index.base_year is None and stands_alone(version, name)
+            is_renumbered = may_be_renumbered(version, name, self._data.catalogue)
+            if not (is_unstated or is_renumbered):
+                continue
+            years = (value.base_year for value in working.inputs if value.use is not Use.LINK)
+            year = max(filter(None, years), default=0)
+            if year and is_unstated:
+                yield Doubt(DoubtKind.BASE_YEAR, name, (index.series, year))
+            if year >= FIRST_BASE_OF_GP19 and is_renumbered:
+                yield Doubt(DoubtKind.CODE, name, (index.series,))
+
+    def _of_weights(self, run: Run, version: Version) -> Iterator[Doubt]:
+        charged_as_computed = (p for p in run.all_prices if p.formula and not p.charged_why)
+        for name in dict.fromkeys(price.price for price in charged_as_computed):
+            if missed := self._missed_base(version, name):
+                yield Doubt(DoubtKind.WEIGHTS, name, missed)
+
+    def _of_contracts(self, run: Run) -> Iterator[Doubt]:
+        if FlagKind.CONTRACTS_WAITING in run.flag_kinds:
+            return
+        priced = {own.price.price for own in run.contract_prices}
+        for name, clause in run.version.clauses.price.items():
+            if clause.per_contract and name not in priced:
+                since = self._approved and self._approved.last_with_contracts(name, run.on)
+                yield Doubt(DoubtKind.NO_CONTRACTS, name, (since,) if since else ())
+
+
+def _contradicted_sheets(run: Run, version: Version) -> Iterator[Doubt]:
+    """Yields a doubt for each price that the file's sheet of the run's date prints otherwise."""
+    for sheet in (sheet for sheet in version.clauses.printed if sheet.on == run.on):
+        for price in run.prices:
+            if price.price in sheet.net:
+                side, printed, own = "net", sheet.net[price.price][price.band - 1], price.net
+            elif price.price in sheet.gross and sheet.vat in (None, price.vat_percent):
+                side, printed, own = "gross", sheet.gross[price.price][price.band - 1], price.gross
+            else:
+                continue
+            # A sheet may print fewer places than the clause has, but never fewer than cents.
+            if round_half_up(own, max(places_of(printed), 2)) != printed:
+                facts = run.on, side, price.band, printed, own
+                yield Doubt(DoubtKind.PRINTED, price.price, facts)

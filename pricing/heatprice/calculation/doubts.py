@@ -1,0 +1,61 @@
+"""Doubts: what only a person can tell about a run. None is part of a run's id."""
+
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class DoubtKind(StrEnum):
+    """The kinds of doubt. Each says what a Doubt's subject and facts are. The values are stored."""
+
+    BASE_YEAR = "base-year"
+    """An index without `base_year`; its series and the base year that was taken."""
+    REBASING = "rebasing"
+    """An index whose file names no way across a rebasing; its series, old and new base year."""
+    NEW_INDEX = "new-index"
+    """A price that a version's other indices move; its first day, and those indices."""
+    VALUE = "value"
+    """A series; the period and value that may be mistyped or cut."""
+    PRINTED = "printed"
+    """A price; the sheet's day, net or gross, the band, the printed figure and the run's."""
+    WEIGHTS = "weights"
+    """A price; its base, and what the formula gives at the base values."""
+    PAY_TABLE = "pay-table"
+    """The family of wages; the first day of the table that nobody has confirmed."""
+    CODE = "code"
+    """An index; the code of goods that it is read as, after Destatis' renumbering."""
+    WITHDRAWN = "withdrawn"
+    """A series; the period of a withdrawn value that the prices rest on."""
+    NO_CONTRACTS = "no-contracts"
+    """A price per contract without rows; the last approved date that had some, if any."""
+
+
+class Alternative(NamedTuple):
+    """What one price would be, if the doubt were settled in one way."""
+
+    way: str
+    price: str
+    band: int
+    net: Decimal | None
+    """None where values are lacking for that way."""
+
+
+class Doubt(NamedTuple):
+    """Something that stands in the way of approval until it is mended, or accepted by name."""
+
+    kind: DoubtKind
+    subject: str
+    facts: tuple[object, ...]
+    alternatives: tuple[Alternative, ...] = ()
+    finding: str = ""
+    """For a value: what validation found, and who entered it."""
+
+    @property
+    def name(self) -> str:
+        """The name by which a person accepts it, such as `rebasing:G`."""
+        return f"{self.kind}:{self.subject}"
+
+    @property
+    def key(self) -> str:
+        """What an acceptance covers, on any date of the tariff. It is stored."""
+        return " ".join(map(str, (self.name, *self.facts)))

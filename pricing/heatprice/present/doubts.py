@@ -1,0 +1,52 @@
+"""Words a run's doubts."""
+
+from collections.abc import Iterator
+
+from heatprice.calculation.doubts import Doubt
+from heatprice.calculation.english import band_label, doubt_text
+from heatprice.calculation.run import Run
+from heatprice.core.blocks import Block, Heading, Paragraph, Span, TableBlock
+from heatprice.ledger.review import Review
+from heatprice.ledger.schedule import PriceSchedule
+from indexfeed.core.periods import german_day
+
+
+def doubt_blocks(review: Review) -> Iterator[Block]:
+    """Yields each doubt with its figures, and who has accepted it."""
+    if not (doubts := review.doubts):
+        return
+    blocks_approval = review.scheduled.status.is_open and review.open_doubts
+    note = "mend each, or accept it by name with a reason" if blocks_approval else ""
+    yield Heading("Doubts", note=note)
+    for doubt, accepted in doubts:
+        yield Paragraph([Span(doubt.name, "quiet" if accepted else "bad"), f" {doubt_text(doubt)}"])
+        if doubt.alternatives:
+            yield _alternatives(doubt, review.run)
+        if accepted:
+            day = german_day(accepted.at)
+            yield Paragraph(f"Accepted by {accepted.by} on {day}: {accepted.why}", "small")
+
+
+def _alternatives(doubt: Doubt, run: Run) -> TableBlock:
+    """Returns a row for each way, with the net prices that it gives."""
+    prices = list(dict.fromkeys((each.price, each.band) for each in doubt.alternatives))
+    ways: dict[str, list[object]] = {}
+    for alternative in doubt.alternatives:
+        net = "lacks values" if alternative.net is None else alternative.net
+        ways.setdefault(alternative.way, [alternative.way]).append(net)
+    clauses = run.version.clauses.price
+    labels = [f"{name} {band_label(clauses[name], band)}".strip() for name, band in prices]
+    return TableBlock.of(["Net, by", *labels], ways.values(), right=labels, keys=1)
+
+
+def doubt_names(schedule: PriceSchedule, run: Run) -> str:
+    """Returns the names of a stored run's open doubts; empty if it has none, or is not stored."""
+    doubts = schedule.open_doubts(run) if run.id in schedule.records.by_id else ()
+    return ", ".join(dict.fromkeys(doubt.name for doubt in doubts))
+
+
+def doubts_line(schedule: PriceSchedule, run: Run) -> Iterator[Block]:
+    """Yields a line on a run's open doubts, if it has any."""
+    if names := doubt_names(schedule, run):
+        see = f"heatprice diff {run.tariff} --on {run.on}"
+        yield Paragraph([Span("Doubts", "bad"), f": {names}. See `{see}`."])
