@@ -14,7 +14,7 @@ from heatprice.analysis.forecast.forecaster import Forecaster
 from heatprice.analysis.forecast.forecasts import Forecast
 from heatprice.calculation.english import counted
 from heatprice.core.blocks import Span, Text
-from heatprice.jobs.scheduling.deadlines import Wait, current, wait_of
+from heatprice.jobs.scheduling.deadlines import Wait, wait_of
 from heatprice.ledger.readiness import DueRun, Readiness, RunState
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
@@ -149,7 +149,7 @@ def whole_worklist(state: State) -> Worklist:
 
 def _items(state: State, tariff: str, readiness: Readiness) -> Iterator[WorkItem]:
     settings, today = state.workspace.settings.schedule.of(tariff), state.today
-    watched = current([*readiness.dates(*RunState), state.end_of(tariff)], settings, today)
+    watched = settings.current([*readiness.dates(*RunState), state.end_of(tariff)], today)
     for run in readiness.runs:
         # A correction that was rejected leaves the approved prices, and nothing to decide.
         is_turned_down = run.moves and due_status(state, tariff, run) is Status.REJECTED

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 
 from heatprice.jobs.approval.deciding import approve
-from heatprice.jobs.scheduling.deadlines import current
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import Status
@@ -21,7 +20,7 @@ def approve_automatically(state: State, tariff: str) -> Iterator[date]:
         return
     dates = [due.on for due in state.readiness(tariff).runs]
     settings = state.workspace.settings.schedule.of(tariff)
-    for on in current(dates, settings, state.today):
+    for on in settings.current(dates, state.today):
         state = state.refreshed()  # an approval runs the later dates again
         if on in state.readiness(tariff).dates(RunState.STORED):
             run_id = state.records.of(tariff).newest[on]

@@ -1,6 +1,6 @@
 """Tells a run that may still wait from one that is late."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -34,13 +34,6 @@ class Wait:
         return f"{subject}: waiting for {lacks}. {until}"
 
 
-def current(dates: Sequence[date], settings: TariffSchedule, today: date) -> list[date]:
-    """Returns the dates that somebody is waiting for: in force, ahead, or still being retried."""
-    in_force = max((day for day in dates if day <= today), default=date.min)
-    retried_since = today - timedelta(days=settings.days_after)
-    return [day for day in dates if day >= min(in_force, retried_since)]
-
-
 def wait_of(tariff: str, run: DueRun, settings: TariffSchedule, today: date) -> Wait:
     """Returns a run's deadline, and whether that has passed."""
     if not settings.deadlines:
@@ -60,7 +53,7 @@ def waits(state: State, tariff: str, on: date | None) -> Iterator[Wait]:
     """
     runs = (state.assess(tariff, Scope(on)).readiness if on else state.readiness(tariff)).runs
     schedule, settings = state.schedule(tariff), state.workspace.settings.schedule.of(tariff)
-    watched = current([*(run.on for run in runs), schedule.end], settings, state.today)
+    watched = settings.current([*(run.on for run in runs), schedule.end], state.today)
     for run in runs:
         if run.state is RunState.WAITING and run.on in watched and run.on not in schedule.standing:
             yield wait_of(tariff, run, settings, state.today)

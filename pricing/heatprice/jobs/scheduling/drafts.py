@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from heatprice.jobs.scheduling.deadlines import current
 from heatprice.jobs.scheduling.plan import plain
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.records import TariffRecords
@@ -83,7 +82,7 @@ def drafts_to_ask(state: State, tariff: str, on: date | None = None) -> Iterator
     """Yields the drafts of the current dates (or of `on`), and any that moves approved prices."""
     records, settings = state.records.of(tariff), state.workspace.settings.schedule.of(tariff)
     dates = [*records.current, state.end_of(tariff)]  # from its end on, none is in force
-    wanted = [on] if on else current(dates, settings, state.today)
+    wanted = [on] if on else settings.current(dates, state.today)
     for day, newest in sorted(records.newest.items()):
         draft, approval = Draft(tariff, day, newest), records.approved.get(day)
         is_wanted = approval.run_id != newest if approval else day in wanted
