@@ -1,12 +1,13 @@
 """`update`, the main job, and the publishing that follows every change."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from heatprice.analysis.market.figures import stray_networks
 from heatprice.calculation.english import counted
 from heatprice.core.progress import Progress, silently
+from heatprice.jobs.approval.automatic import approve_automatically
 from heatprice.jobs.approval.deciding import stray_settings
 from heatprice.jobs.intake.importing import NothingNew, Result, import_inbox
 from heatprice.jobs.intake.messages import Level, errors_of, messages
@@ -54,6 +55,12 @@ def update(state: State, variables: Mapping[str, str], progress: Progress = sile
     files += import_inbox(workspace, state.now, progress)
     pricing = price(state.refreshed(), progress=progress)
     outcome = Outcome(files, pricing, remarks=strays(state))
+    for tariff in pricing.tariffs:
+        try:
+            if approve_automatically(pricing.after, tariff):
+                pricing = outcome.pricing = replace(pricing, after=pricing.after.refreshed())
+        except InputError as error:
+            outcome.failures.append(error)
     publish(pricing.after, outcome, progress, documents_of=())
     outcome.remarks += verdict_on(pricing.after.workspace).problems
     return outcome

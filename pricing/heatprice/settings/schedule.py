@@ -1,6 +1,8 @@
 """`[schedule]`: when Airflow runs what, who approves, and who hears of a failure."""
 
 import re
+from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
@@ -58,6 +60,12 @@ class TariffSchedule(Section):
     def days_after(self) -> int:
         """The days of daily runs after each date, which a later deadline prolongs."""
         return self.retry_days + max(0, -self.deadline_days)
+
+    def current(self, dates: Sequence[date], today: date) -> list[date]:
+        """Returns the dates that somebody waits for: in force, ahead, or still being retried."""
+        in_force = max((day for day in dates if day <= today), default=date.min)
+        retried_since = today - timedelta(days=self.days_after)
+        return [day for day in dates if day >= min(in_force, retried_since)]
 
 
 class ScheduleSettings(PerTariff[TariffSchedule], TariffSchedule):

@@ -1,6 +1,5 @@
 """Lets the scheduled run approve plain drafts, where `[approval] automatic` says so."""
 
-from collections.abc import Iterator
 from datetime import date
 
 from heatprice.jobs.approval.deciding import approve
@@ -13,13 +12,13 @@ APPROVER = "heatprice"
 _WHY = "automatically, with no flag and no doubt"
 
 
-def approve_automatically(state: State, tariff: str) -> Iterator[date]:
-    """Approves a tariff's current drafts that need no person, in order, and yields their dates."""
-    former_ids = state.records.of(tariff).former_ids
-    if not state.workspace.settings.approval.of(tariff, *former_ids).automatic:
-        return
-    dates = [due.on for due in state.readiness(tariff).runs]
+def approve_automatically(state: State, tariff: str) -> list[date]:
+    """Approves a tariff's current drafts that need no person, and returns their dates."""
+    if not state.workspace.settings.approval.of(tariff).automatic:
+        return []
+    dates = [*state.readiness(tariff).dates(*RunState), state.end_of(tariff)]
     settings = state.workspace.settings.schedule.of(tariff)
+    approved = []
     for on in settings.current(dates, state.today):
         state = state.refreshed()  # an approval runs the later dates again
         if on in state.readiness(tariff).dates(RunState.STORED):
@@ -36,7 +35,8 @@ def approve_automatically(state: State, tariff: str) -> Iterator[date]:
                     run_id=run_id,
                     automatic=True,
                 )
-                yield on
+                approved.append(on)
+    return approved
 
 
 def _needs_no_person(review: Review) -> bool:
@@ -44,4 +44,5 @@ def _needs_no_person(review: Review) -> bool:
     is_new = review.scheduled.status is Status.DRAFT and review.replaces is None
     is_disputed = any(each.on == review.run.on for each in review.schedule.records.rejections)
     is_plain = not (review.run.flags or review.run.reason or review.open_doubts)
-    return is_new and is_plain and not is_disputed and review.required == 1
+    is_allowed = review.settings.automatic and review.required == 1
+    return is_allowed and is_new and is_plain and not is_disputed

@@ -56,9 +56,10 @@ def announcement(
 
 
 def pricing_key(state: State, tariff: str) -> str:
-    """Returns the key of a tariff's DAG: the tariff's own, and the settings of its deadlines."""
-    settings = state.workspace.settings.schedule.of(tariff)
-    return digest_of(state.key(tariff), settings.model_dump(include={*TariffSchedule.model_fields}))
+    """Returns the key of a tariff's DAG: the tariff's own, and its settings."""
+    settings = state.workspace.settings
+    schedule = settings.schedule.of(tariff).model_dump(include={*TariffSchedule.model_fields})
+    return digest_of(state.key(tariff), schedule, settings.approval.of(tariff).automatic)
 
 
 def publishing_key(state: State) -> str:

@@ -11,6 +11,7 @@ from datetime import date
 from heatprice.analysis.series.coverage import coverage
 from heatprice.calculation.english import counted
 from heatprice.jobs import pricing
+from heatprice.jobs.approval.automatic import approve_automatically
 from heatprice.jobs.intake.importing import Result
 from heatprice.jobs.intake.messages import Level, errors_of, messages, summary
 from heatprice.jobs.scheduling.announcements import pricing_key, publishing_key
@@ -60,7 +61,11 @@ def price(state: State, tariff: str, on: date | None) -> list[PipelineError]:
     mark.set("begun")  # so that it is started again if it fails for a cause that passes
     done = pricing.price(state, [tariff], Scope(on))
     if on is None:
-        mark.set(pricing_key(done.after, tariff))
+        approved = approve_automatically(done.after, tariff)
+        for day in approved:
+            log.info("%s, %s: approved automatically, with no flag and no doubt.", tariff, day)
+        if not approved:  # or it runs once more, for any value that came in meanwhile
+            mark.set(pricing_key(done.after, tariff))
     [found] = done.tariffs.values()
     for day in found.dates(RunState.READY):
         log.info("%s, %s: stored as run %s.", tariff, day, done.run(tariff, day).id)

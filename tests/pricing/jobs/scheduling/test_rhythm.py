@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heatprice.jobs.scheduling.deadlines import current
 from heatprice.jobs.scheduling.rhythm import Rhythm
 from heatprice.settings.schedule import ScheduleSettings
 
@@ -50,6 +49,6 @@ def test_a_running_scheduler_visits_each_day_around_a_date_once(lead, retry):
 
 def test_a_date_is_watched_while_it_is_in_force_or_being_retried():
     schedule = ScheduleSettings(retry_days=250)
-    assert current(DATES, schedule, date(2025, 3, 31)) == DATES
-    assert current(DATES, schedule, date(2025, 11, 2)) == DATES[1:]
-    assert current(DATES, schedule, date(2026, 1, 1)) == DATES[2:]
+    assert schedule.current(DATES, date(2025, 3, 31)) == DATES
+    assert schedule.current(DATES, date(2025, 11, 2)) == DATES[1:]
+    assert schedule.current(DATES, date(2026, 1, 1)) == DATES[2:]
