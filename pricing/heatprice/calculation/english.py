@@ -65,12 +65,12 @@ _DOUBTS = {
         "the sheet of {0} prints {3} {1} for {subject} (band {2}), but the run gives {4}. Mend the"
         " clause or the sheet, or give the price as charged."
     ),
-    DoubtKind.WEIGHTS: f"{{subject}}: {MISSES_BASE}",
+    DoubtKind.WEIGHTS: MISSES_BASE,
     DoubtKind.PAY_TABLE: (
         "nobody has confirmed the pay table of {0}. Check it against the agreement, then: heatprice"
         " series confirm {subject} {0} --until DATE --by NAME"
     ),
-    DoubtKind.CODE: f"{{subject}}: {RENUMBERED} If so, declare the series in series.toml.",
+    DoubtKind.CODE: f"{RENUMBERED} If so, declare the series in series.toml.",
     DoubtKind.WITHDRAWN: (
         "the prices rest on {subject} {0}, which has been withdrawn. Approve a correction of the"
         " run that first used it."
@@ -184,13 +184,13 @@ def doubt_text(doubt: Doubt) -> str:
 
 
 def describe_doubt(doubt: Doubt) -> list[str]:
-    """Returns a doubt's name and text, and then a line with the prices of each alternative."""
+    """Returns a doubt's text, and then a line with the prices of each alternative."""
     ways: dict[str, list[str]] = {}
     for way, price, band, net in doubt.alternatives:
         label = price if band == 1 else f"{price} (band {band})"
         ways.setdefault(way, []).append(f"{label} {'lacks values' if net is None else net}")
     lines = (f"  {way}: {', '.join(prices)}" for way, prices in ways.items())
-    return [f"{doubt.name}: {doubt_text(doubt)}", *lines]
+    return [doubt_text(doubt), *lines]
 
 
 class Notation(NamedTuple):

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from heatprice.analysis.market.comparison import market_stamp
 from heatprice.analysis.series.expectations import expected_on
-from heatprice.calculation.english import describe_flags, remedy_text
+from heatprice.calculation.english import describe_doubt, describe_flags, remedy_text
 from heatprice.calculation.flags import Flag
 from heatprice.calculation.run import Run
 from heatprice.calculation.vat import with_vat
@@ -50,6 +50,15 @@ _RUNS = Table.of(
     working_ids=TEXTS,
     vat_id=TEXT,
 )
+_DOUBTS = Table.of(
+    "derived_doubts",
+    run_id=TEXT,
+    doubt=TEXT,
+    explanation=TEXT,
+    accepted_by=TEXT,
+    accepted_at=MOMENT,
+    accepted_because=TEXT,
+)
 _PERIODS = Table.of("derived_periods", run_id=TEXT, first_day=DAY, last_day=DAY, vat_percent=VALUE)
 _PERIOD_GROSS = Table.of(
     "derived_period_gross", run_id=TEXT, first_day=DAY, price=TEXT, band=WHOLE, period_gross=MONEY
@@ -70,6 +79,7 @@ _READINESS = Table.of(
 TARIFF_TABLES = (
     *(TARIFFS, _RUNS, _PERIODS, _PERIOD_GROSS, _CONTRACT_GROSS, _CENTS, _READINESS, CASE_COSTS),
     *(CHANGES, INDEX_USES, MARKET_RANKS, MARKET_PEERS, INPUTS, INDEX_STEPS, PRICE_STEPS, WORDINGS),
+    _DOUBTS,
 )
 
 
@@ -111,6 +121,7 @@ def _rows_of_runs(
         for run_id in schedule.records.by_id
     }
     yield _RUNS, _runs(schedule, runs)
+    yield _DOUBTS, _doubts(schedule, runs)
     yield from index_rows(runs.values(), given)
     yield from price_rows(schedule.records.tariff, runs.values())
     yield _CONTRACT_GROSS, _contract_gross(state, schedule, runs)
@@ -143,6 +154,15 @@ def _runs(schedule: PriceSchedule, runs: Mapping[str, Run]) -> Iterator[Cells]:
             [working.id for working in run.indices],
             run.vat_working.id,
         )
+
+
+def _doubts(schedule: PriceSchedule, runs: Mapping[str, Run]) -> Iterator[Cells]:
+    records = schedule.records
+    for _, run_id in sorted({*records.current.items(), *records.newest.items()}):
+        for doubt in schedule.doubts(runs[run_id]):
+            yes = records.acceptance_of(doubt)
+            text = "\n".join(describe_doubt(doubt))
+            yield run_id, doubt.name, text, *((yes.by, yes.at, yes.why) if yes else [None] * 3)
 
 
 @lru_cache(maxsize=4096)

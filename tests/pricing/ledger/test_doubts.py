@@ -44,9 +44,7 @@ def test_a_doubt_needs_its_name_and_a_reason_and_is_asked_for_once(small):
 
     refused = approve(small, APRIL, *WHY)
     assert refused.status == 2
-    assert (
-        "weights:AP: AP: with every index at its base value the formula gives 9.00" in refused.err
-    )
+    assert "weights:AP: with every index at its base value the formula gives 9.00" in refused.err
     assert "--accept-doubt weights:AP --why TEXT" in refused.err
     assert approve(small, APRIL, "--accept-doubt", "weights:GP", *WHY).status == 2
     assert "needs a reason" in approve(small, APRIL, "--accept-doubt", "weights:AP").err
@@ -161,7 +159,7 @@ def test_a_base_from_before_a_rebasing_waits_for_its_base_year(official):
     assert result.status == 3
     assert "on base 2021" in result.words
     assert "add base_year = 2015" in result.words
-    assert "Give each of these indices its base_year" in official.ok("status").words
+    assert "Give each of these indices its base_year" in official.ok("status", "--past").words
     assert gas(official, 'base = 79.9, base_year = 2015, link = "january"').status == 0
 
 

@@ -20,6 +20,7 @@ from heatprice.jobs.intake.withdrawing import withdraw
 from heatprice.jobs.recovery.backup import backup, restore
 from heatprice.jobs.recovery.verifying import verify
 from heatprice.jobs.update import Outcome, publish, update
+from heatprice.ledger.review import Review
 from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.warehouse.built_in import view_names
 from indexfeed.sources.reading import ReadOptions
@@ -255,8 +256,17 @@ class Life:
         year = year or self.random.choice(list(model))
         for person in people or self.random.choice(["A", "B", "AB", "BA", "AA"]):
             state = self.state()
+            newest = state.records.of(name).newest.get(april(year))
+            doubts = Review(state, name, newest).open_doubts if newest else []
             done = approval.approve(
-                state, name, april(year), by=person, why=None, accept_flags=True
+                state,
+                name,
+                april(year),
+                by=person,
+                account=person,
+                why="the values leap on purpose",
+                accept_flags=True,
+                accept_doubts=[doubt.name for doubt in doubts],
             )
             assert publish(state, Outcome(), documents_of=[name]).errors == []
             run_id = done.run.id
@@ -278,7 +288,7 @@ class Life:
         if drafts := [each for each in records.newest.items() if not records.approval_of(each[1])]:
             day, run_id = self.random.choice(drafts)
             state = self.state()
-            approval.reject(state, name, day, by="C", why="no")
+            approval.reject(state, name, day, by="C", account="c", why="no")
             self.people.get((name, day.year), {}).pop(run_id, None)
             self.rejected.add(run_id)
             self.settle()

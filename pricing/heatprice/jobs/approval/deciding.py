@@ -117,7 +117,7 @@ def _accepted_doubts(review: Review, names: Collection[str], why: str | None) ->
     where, doubts = f"{review.tariff}, {review.scheduled.on}", review.open_doubts
     if refused := [doubt for doubt in doubts if doubt.name not in names]:
         options = dict.fromkeys(f"--accept-doubt {doubt.name}" for doubt in refused)
-        lines = "".join(f"\n  {line}" for doubt in refused for line in describe_doubt(doubt))
+        lines = "".join(f"\n  {d.name}: " + "\n  ".join(describe_doubt(d)) for d in refused)
         raise OpenDoubtsError(
             f"{where}: is not approved, since it has {counted(len(refused), 'doubt')}:{lines}\n"
             "Mend the cause. If you have made sure that the prices are right, pass"

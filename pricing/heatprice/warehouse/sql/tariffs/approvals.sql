@@ -1,6 +1,7 @@
 SELECT tariff, valid_from, run_id, approved_by, approved_at, reason,
        nullif(array_to_string(accepted_flags, ', '), '') AS accepted_flags,
-       coalesce(decisive, true) AS decisive
+       coalesce(decisive, true) AS decisive, account, required,
+       coalesce(automatic, false) AS automatic
 FROM stored_approvals;
 
 COMMENT ON TABLE approvals IS
@@ -9,3 +10,7 @@ COMMENT ON COLUMN approvals.reason IS 'Why, as the approver gave it';
 COMMENT ON COLUMN approvals.accepted_flags IS 'The kinds of flag that the approver acknowledged';
 COMMENT ON COLUMN approvals.decisive IS
     'Whether the run came to stand by it; false for the first of two, and for one more than needed';
+COMMENT ON COLUMN approvals.account IS
+    'The login of the system or of Airflow under which it was given; NULL in older rows';
+COMMENT ON COLUMN approvals.required IS 'How many people had to approve then; NULL in older rows';
+COMMENT ON COLUMN approvals.automatic IS 'Whether the scheduled run gave it, and no person';
