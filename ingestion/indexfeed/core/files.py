@@ -2,7 +2,7 @@
 
 import os
 import re
-import shutil
+import stat
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +13,7 @@ from indexfeed.core.errors import InputError, StoreError
 
 MAX_FILE_BYTES = 100 * 2**20
 _FIRST_READ = 2**16
+_PRIVATE = 0o600
 _WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 _MAC_OR_DOS = re.compile(r"[ŠŸ„”](?<=[A-Za-z].)[a-z]|Û(?![A-Z])")
 """Their umlauts and the Mac's €, as Windows-1252 reads them. A garbled unit would be overlooked."""
@@ -99,40 +100,55 @@ def sync_to_disk(path: Path) -> None:
 
 
 class Replacement:
-    """A file or folder that is built at `aside`, and then takes the place of `path` in one step.
+    """A file that is built at `aside`, and then takes the place of `path` in one step.
 
+    It keeps the mode of the file that it replaces; a `private` one is its owner's alone.
     A caller that holds a lock may fix the `name` of `aside`, so that crashes leave only one.
     """
 
-    def __init__(self, path: Path, name: str | None = None) -> None:
-        self.path = path
+    def __init__(self, path: Path, name: str | None = None, *, private: bool = False) -> None:
+        self.path, self._private = path, private
         self.aside = path.with_name(f".{name or uuid4().hex}.tmp")
 
+    def begin(self) -> None:
+        """Makes `aside` anew. Where its mode will matter, only its owner can open it till then."""
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        self.discard()
+        if self._private or self.path.exists():
+            self.aside.touch(_PRIVATE)
+
     def commit(self) -> None:
-        """Puts what was built in place. A folder can replace only an empty one."""
-        if self.aside.is_dir() and self.path.is_dir():
-            self.path.rmdir()
+        with suppress(OSError):  # there is no old file, or the file system knows no modes
+            self._take_mode(self.path.stat())
         self.aside.replace(self.path)
 
     def discard(self) -> None:
         with suppress(OSError):
-            if self.aside.is_dir():
-                shutil.rmtree(self.aside)
-            else:
-                self.aside.unlink()
+            self.aside.unlink()
+
+    def _take_mode(self, old: os.stat_result) -> None:
+        mode = old.st_mode & (_PRIVATE if self._private else 0o777)
+        if old.st_gid != self.aside.stat().st_gid:
+            try:
+                os.chown(self.aside, -1, old.st_gid)
+            except OSError:  # another group gets only what everybody had
+                mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+        self.aside.chmod(mode)
 
 
 @contextmanager
-def replacing(path: Path, *, durable: bool = True, name: str | None = None) -> Iterator[Path]:
+def replacing(
+    path: Path, *, durable: bool = True, name: str | None = None, private: bool = False
+) -> Iterator[Path]:
     """Yields where to write, and puts that in the place of `path` if the block ends well.
 
     Without `durable` it saves two syncs, and a power cut may leave a damaged file.
     Raises StoreError.
     """
-    replacement = Replacement(path, name)
+    replacement = Replacement(path, name, private=private)
     with writing_to(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
         try:
+            replacement.begin()
             yield replacement.aside
             if durable:
                 sync_to_disk(replacement.aside)

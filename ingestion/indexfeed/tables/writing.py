@@ -43,14 +43,14 @@ class TableFile:
     Only `keep` puts it in place. Raises InputError and StoreError.
     """
 
-    def __init__(self, path: Path, sheet: str = "Costs") -> None:
+    def __init__(self, path: Path, sheet: str = "Costs", *, private: bool = False) -> None:
         formats = {".csv": self._csv, ".parquet": self._parquet, ".xlsx": self._workbook}
         if path.suffix.lower() not in formats:
             raise InputError(f"{path}: name the file .csv, .xlsx or .parquet.")
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file.")
         self.path, self._sheet, self._format = path, sheet, formats[path.suffix.lower()]
-        self._file, self._open = Replacement(path), ExitStack()
+        self._file, self._open = Replacement(path, private=private), ExitStack()
         self._write: _Write | None = None
         self._notes: Sequence[str] = ()
         self.made_up = False
@@ -71,7 +71,7 @@ class TableFile:
         with writing_to(self.path):
             try:
                 if self._write is None:
-                    self.path.parent.mkdir(parents=True, exist_ok=True)
+                    self._file.begin()
                     self._write = self._open.enter_context(self._format(table.schema))
                 self._write(table)
             except pa.ArrowNotImplementedError as error:

@@ -261,17 +261,21 @@ class Workspace:
         run_id: str | None = None,
         format: Literal["pdf", "html", "xlsx", "csv", "json"] = "pdf",  # noqa: A002
         document: Literal["sheet", "calculation", "letter"] | None = None,
+        contract: str | None = None,
     ) -> Report:
         """Returns a German document of the run in force on any day, with that day's VAT.
 
         `run_id` names any stored run instead, or one issue. What was issued comes as it was.
+        The workbook holds no contract's own prices but those of `contract`.
         """
-        from heatprice.documents.lookup import Documents
+        from heatprice.documents.lookup import Documents, for_contract
 
         file = DocumentFile(*read_choice(format, document))
         state = self._state()
         documents = Documents(state)
         context, issue = documents.find(tariff, arguments.optional_day(on, "on"), run_id)
+        if contract is not None:
+            context = for_contract(context, file, contract)
         run = context.run
         name = "-".join(filter(None, (run.tariff, str(context.start), file.part))) + f".{file.form}"
         shown = stored_run(state, run.tariff, run.id)

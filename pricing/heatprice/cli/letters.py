@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from heatprice.cli.options import DecimalMarkOption, Home, day_option
-from heatprice.cli.session import Exit, Session, complain, progress, say
+from heatprice.cli.session import Exit, Session, complain, progress, say, stopping_cleanly
 
 if TYPE_CHECKING:
     from heatprice.jobs.publishing.letters import LettersOutcome, LettersRequest
@@ -44,6 +44,13 @@ def letters(
         Path | None,
         typer.Option(metavar="FILE", help="List the bad rows here, and write to the others."),
     ] = None,
+    accept_doubt: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Write them in spite of this doubt. Repeatable."),
+    ] = None,
+    why: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The reason for that, for record.json.")
+    ] = None,
     decimal: DecimalMarkOption = None,
     home: Home = None,
 ) -> None:
@@ -57,9 +64,19 @@ def letters(
     session = Session(context, home)
     out = out or Path(f"letters-{on}")
     request = LettersRequest(
-        contracts, on, out, dated, to_all, not simplex, tagged, rejects, decimal
+        contracts,
+        on,
+        out,
+        dated,
+        to_all,
+        not simplex,
+        tagged,
+        rejects,
+        decimal,
+        accept_doubt or (),
+        why,
     )
-    with progress() as doing:
+    with stopping_cleanly(), progress() as doing:
         outcome = write_letters(session.state, request, doing)
     _show(session, request, outcome)
     session.finish()

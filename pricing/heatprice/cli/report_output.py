@@ -13,6 +13,7 @@ from heatprice.ledger.state import State
 from indexfeed.core.errors import InputError
 from indexfeed.core.exact import show
 from indexfeed.core.files import replace_file, writing_to
+from indexfeed.core.hashing import sha256_of
 from indexfeed.core.periods import german_day
 
 _OWED = {True: "A letter is owed", False: "No letter is owed", None: "A letter may be owed"}
@@ -38,7 +39,7 @@ def announce(state: State, report: Report, path: Path, part: DocumentKind | None
     if issue and status is not Status.APPROVED:
         facts = [f"approved once, and {'now' if status.is_open else 'since'} {facts[0]}"]
     facts.append(f"{show(Fraction((issue or context).vat_percent))} % VAT")
-    if issue:
+    if issue and sha256_of(report.content) in issue.files.values():
         facts.append(f"as issued on {german_day(issue.at)}")
     if context.is_made_up:
         facts.append("MADE-UP DATA")

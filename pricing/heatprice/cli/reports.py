@@ -43,6 +43,10 @@ def report(
         DocumentKind | None,
         typer.Option(help="For pdf and html. Default: the sheet, followed by its calculation."),
     ] = None,
+    contract: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="For xlsx: add this one contract's own prices."),
+    ] = None,
     home: Home = None,
 ) -> None:
     """Write a stored run's price sheet, calculation, letter, workbook or billing file.
@@ -63,7 +67,12 @@ def report(
     session = Session(context, home)
     with session.working() as workspace:
         written = workspace.report(
-            tariff, on, run_id=run, format=form.value, document=document.value if document else None
+            tariff,
+            on,
+            run_id=run,
+            format=form.value,
+            document=document.value if document else None,
+            contract=contract,
         )
     out = out or Path(written.name)
     write_out(out, written.content)

@@ -1,6 +1,7 @@
 """What every command shares: the workspace, the clock, the two streams and the exit status."""
 
 import os
+import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -186,3 +187,17 @@ def progress() -> Iterator[Callable[[str], None]]:
 
     with Console(stderr=True).status("Working") as status:
         yield lambda text: status.update(Text(harmless(text)))
+
+
+@contextmanager
+def stopping_cleanly() -> Iterator[None]:
+    """Takes `kill` and a closed terminal as Ctrl+C, so that unfinished files are deleted."""
+    stops = (stop for stop in signal.Signals if stop.name in ("SIGTERM", "SIGHUP"))
+    fatal = [stop for stop in stops if signal.getsignal(stop) is signal.SIG_DFL]  # not under nohup
+    for stop in fatal:
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for stop in fatal:
+            signal.signal(stop, signal.SIG_DFL)

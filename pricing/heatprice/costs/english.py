@@ -39,7 +39,7 @@ def _range_sentence(figures: Mapping[str, Decimal | None]) -> str:
     ]
     if not ranges:
         return "It has no range."
-    return f"With all prices at the ends of their 80 % ranges: {'; '.join(ranges)}."
+    return f"With all prices at the ends of their ranges: {'; '.join(ranges)}."
 
 
 def range_text(figures: Mapping[str, Decimal | None], name: str) -> str:

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from heatprice.calculation.contributions import adjustment_factor
 from heatprice.calculation.inputs import Input, Use
-from heatprice.calculation.run import IndexWorking, RunPrice
+from heatprice.calculation.run import IndexWorking, Operand, RunPrice
 from heatprice.calculation.steps import ApprovedMean, ClosedDays, Linked, Step, StepKind
 from heatprice.calculation.vat import gross_step
 from heatprice.core.blocks import (
@@ -116,11 +116,23 @@ def _price(context: DocumentContext, name: str) -> Iterator[Block]:
 def _contract_factors(context: DocumentContext, name: str) -> Iterator[Block]:
     """Yields the factor that all contracts share. No contract's own price is published."""
     run = context.run
-    prices = (price for _, _, price in run.contract_prices if price.price == name)
-    factors = {adjustment_factor(run, price) for price in prices if price.adjustment}
+    prices = [own for _, _, own in run.contract_prices if own.price == name and own.adjustment]
+    # A factor that goes by the base, as where an amount is added, would give that base away.
+    prices += [_from_double(price) for price in prices[:1]]
+    factors = {adjustment_factor(run, price) for price in prices}
     if len(factors) == 1 and (factor := factors.pop()):
         start = symbol(run.version, name + factor[1].value)
         yield Paragraph(f"Der neue Preis ist {start} × {german.number(factor[0])}, gerundet.")
+
+
+def _from_double(price: RunPrice) -> RunPrice:
+    """Returns a contract's price as if its formula started from twice as much."""
+    starts = {price.price + side.value for side in Side}
+    operands = (
+        Operand.of(operand.name, 2 * operand.value) if operand.name in starts else operand
+        for operand in price.operands
+    )
+    return price._replace(operands=tuple(operands))
 
 
 def _price_rows(context: DocumentContext, price: RunPrice, shown: set[Step]) -> Iterator[Row]:

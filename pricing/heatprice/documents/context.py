@@ -53,6 +53,8 @@ class DocumentContext:
     replaces: Issue | None = None
     replaced_run: Run | None = None
     """The run of that issue."""
+    contract: str | None = None
+    """The one contract whose own prices the workbook shows."""
 
     @property
     def clauses(self) -> Clauses:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from io import BytesIO
+from zipfile import ZipFile
 
 from heatprice.calculation.run import Run
 from heatprice.core.formats import DocumentFile, DocumentKind, Format
@@ -11,6 +13,7 @@ from heatprice.documents.letterhead import Letterhead, load_letterhead
 from heatprice.ledger.decisions import Issue
 from heatprice.ledger.schedule import ScheduledRun
 from heatprice.ledger.state import State
+from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, did_you_mean, quoted
 
 
@@ -75,9 +78,15 @@ class Documents:
         return self.of_issue(issue, DocumentFile(form, part), context)
 
     def of_issue(self, issue: Issue | None, file: DocumentFile, context: DocumentContext) -> bytes:
-        """Returns an issue's stored file, else renders it with today's letterhead."""
-        if issue and file.name in issue.files:
-            return self.state.workspace.issued.load(issue.files[file.name])
+        """Returns an issue's stored file, else renders it with today's letterhead.
+
+        A workbook that was issued with every contract's price is rendered anew, without them.
+        """
+        if issue and file.name in issue.files and context.contract is None:
+            content = self.state.workspace.issued.load(issue.files[file.name])
+            if not _lists_all_contracts(context.run, file, content):
+                return content
+            context, _ = self.find(context.run.tariff, None, issue.id)
         from heatprice.documents.rendering import render
 
         return render(replace(context, letterhead=self.letterhead), *file)
@@ -113,3 +122,25 @@ class Documents:
             letterhead=Letterhead(),
             in_made_up_workspace=workspace.made_up,
         )
+
+
+def _lists_all_contracts(run: Run, file: DocumentFile, content: bytes) -> bool:
+    """Tells whether it is an earlier release's workbook, which lacks the property `Vertrag`."""
+    if file.form is not Format.XLSX or not run.contract_prices:
+        return False
+    return "docProps/custom.xml" not in ZipFile(BytesIO(content)).namelist()
+
+
+def for_contract(context: DocumentContext, file: DocumentFile, contract: str) -> DocumentContext:
+    """Returns the context of the workbook with one contract's own prices. Raises InputError."""
+    run = context.run
+    if file.form is not Format.XLSX:
+        raise InputError(
+            f"{option('contract')} is for the workbook. Ask for xlsx, or leave it out."
+        )
+    if not any(agreed.contract == contract for agreed in run.contract_prices):
+        raise InputError(
+            f"{run.tariff}, {run.on}: the run has no price of its own for the contract"
+            f" {quoted(contract)}. See contracts/{run.tariff}.csv."
+        )
+    return replace(context, contract=contract)

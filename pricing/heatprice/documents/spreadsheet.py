@@ -11,7 +11,6 @@ from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operat
 from indexfeed.core.exact import Exact, places_of, round_half_up
 from indexfeed.tables.workbook_writing import write_text
 
-MOST_ROWS = 2**20
 _GUARD_PLACES = 10
 """Binary arithmetic turns 54.275 into 54.27499…; rounding to these places restores the tie."""
 _FUNCTIONS = {"round": "ROUND", "cut": "ROUNDDOWN"}
@@ -90,9 +89,6 @@ class Worksheet:
         self._sheet.fit_to_pages(1, 0)
         for column, width in enumerate(widths):
             self._sheet.set_column_pixels(column, column, 7 * width)
-
-    def has_room_for(self, rows: int) -> bool:
-        return self.rows + rows <= MOST_ROWS
 
     def add(self, *cells: Content, style: Style = "plain") -> int:
         """Writes the next row, and returns its number."""

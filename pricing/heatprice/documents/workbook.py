@@ -43,6 +43,8 @@ def to_workbook(context: DocumentContext) -> bytes:
             book.set_properties(
                 {"title": title, "author": "heatprice", "created": context.computed_at}
             )
+            if context.run.contract_prices:  # `Documents` tells older workbooks by its absence
+                book.set_custom_property("Vertrag", printable(context.contract or "keiner"))
             _Calculation(book, context).write()
             _write_remarks(book, context)
         return path.read_bytes()
@@ -111,9 +113,10 @@ class _Calculation:
             self._index(index)
         for price, band in zip(run.prices, self.bands, strict=True):
             self._price(price, band)
-        for contract, _, price in run.contract_prices:
+        own = [agreed for agreed in run.contract_prices if agreed.contract == self.context.contract]
+        for contract, _, price in own:
             self._price(price, f"Vertrag {contract}")
-        listed = {price.price for price in run.all_prices}
+        listed = {agreed.price.price for agreed in own}
         for name, clause in clauses.price.items():
             if clause.per_contract and name not in listed:
                 label = german.price_name(clauses, name)
@@ -201,7 +204,7 @@ class _Calculation:
         """Writes a price's formula and returns the link to its result; an input if it has none."""
         clause, sheet = self.context.clauses.price[price.price], self.formulas
         is_computed = price.adjustment and not (price.taken_from or price.is_given)
-        if not (clause.formula and is_computed and sheet.has_room_for(len(clause.names) + 2)):
+        if not (clause.formula and is_computed):
             return Given(price.formula_net)
         sheet.add(price.price, band, self.spoken[price.price], style="header")
         cells = {

@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from heatprice.core.bundled import bundled
 from heatprice.launcher.processes import Processes
 from indexfeed.core.errors import InputError
-from indexfeed.core.files import replace_file, writing_to
+from indexfeed.core.files import replacing, writing_to
 
 HOST = "127.0.0.1"
 USER = "admin"
@@ -172,8 +172,8 @@ def _kept(path: Path, fresh: dict[str, str]) -> dict[str, str]:
             f"{path}: cannot be read. Restore it, or delete it for a new one."
         ) from None
     if fresh.keys() - kept.keys():
-        replace_file(path, json.dumps(fresh | kept, indent=2).encode())
-        path.chmod(0o600)
+        with replacing(path, private=True) as aside:
+            aside.write_text(json.dumps(fresh | kept, indent=2))
     return fresh | kept
 
 

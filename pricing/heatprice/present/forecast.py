@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from heatprice.analysis.forecast.forecasts import Forecast, PriceForecast, WindowShare
-from heatprice.analysis.forecast.ranges import AIM_PERCENT, TrackRecord
+from heatprice.analysis.forecast.ranges import TrackRecord
 from heatprice.calculation.flags import FlagKind
 from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
 from indexfeed.core.exact import round_half_up
@@ -28,7 +28,7 @@ def forecast_blocks(forecast: Forecast) -> Iterator[Block]:
     # A price's bands move alike, so the first stands for all.
     records = [(price, price.record) for price in forecast.prices if price.band == 1]
     if tried := [_record_row(price, record) for price, record in records if record]:
-        header = ["Price", "Months", "Trials", "Mean error", "If price kept", "Range held"]
+        header = ["Price", "Months", "Trials", "Mean error", "If price kept"]
         yield Gap()
         yield Paragraph("The same forecast, made for each past month with as little known:")
         yield TableBlock.of(header, tried, right=header[2:], wrap=["Price"])
@@ -47,7 +47,8 @@ def forecast_in_brief(forecast: Forecast) -> list[Block]:
     if forecast.is_tried:
         for price in prices:
             if price.range:
-                lines.append(f"{price.label}, {AIM_PERCENT} % range: {_range(price)} {price.unit}")
+                held = f"Such a range held in {price.range_held}."
+                lines.append(f"{price.label}: {_range(price)} {price.unit}. {held}")
         lines += forecast.cautions
     return [Paragraph(line, "detail") for line in lines]
 
@@ -73,7 +74,7 @@ def change_text(old: Decimal | None, new: Decimal | None) -> str:
 
 def _price_table(forecast: Forecast) -> Block:
     header = ["Price", "Unit", "Now", "Next" if forecast.certain else "Forecast", "Change"]
-    header += [f"{AIM_PERCENT} % range", "Scenario", "Its change"]
+    header += ["Range", "It held in", "Scenario", "Its change"]
     rows = [
         [
             price.label,
@@ -82,12 +83,13 @@ def _price_table(forecast: Forecast) -> Block:
             "none" if price.central is None else price.central,
             change_text(price.current, price.central),
             "" if forecast.certain else _range(price),
+            price.range_held,
             price.scenario if forecast.acting else None,
             change_text(price.current, price.scenario) if forecast.acting else None,
         ]
         for price in forecast.prices
     ]
-    return TableBlock.of(header, rows, right=header[2:], wrap=["Price"])
+    return TableBlock.of(header, rows, right=header[2:], wrap=["Price", "It held in"])
 
 
 def _range(price: PriceForecast) -> str:
@@ -112,15 +114,11 @@ def _window_row(share: WindowShare) -> list[str]:
 
 def _record_row(price: PriceForecast, record: TrackRecord) -> list[object]:
     errors = (record.error_percent, record.keeping_error_percent)
-    held = "untested"
-    if record.tested:
-        held = f"{record.held} of {record.tested} ({100 * record.held // record.tested} %)"
     return [
         price.label,
         f"{record.first:%Y-%m}..{record.last:%Y-%m}",
         record.trials,
         *("" if error is None else f"{error} %" for error in errors),
-        held,
     ]
 
 
@@ -152,6 +150,7 @@ def forecast_json(forecast: Forecast) -> dict[str, object]:
                 "certain": price.certain,
                 "low": price.range and price.range[0],
                 "high": price.range and price.range[1],
+                "range_held_percent": price.range and price.record and price.record.held_percent,
                 "scenario": price.scenario,
                 "backtest": price.record,
             }

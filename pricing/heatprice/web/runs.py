@@ -22,9 +22,9 @@ _DOCUMENTS = {
     "letter.pdf": "Letter (PDF)",
     "prices.html": "HTML",
     "prices.xlsx": "Workbook",
-    "prices.csv": "CSV",
-    "prices.json": "JSON",
-    "working.txt": "Whole working (text)",
+    "prices.csv": "For billing (CSV)",
+    "prices.json": "For billing (JSON)",
+    "working.txt": "Whole working, internal (text)",
 }
 _MEDIA_TYPES = {
     "pdf": "application/pdf",

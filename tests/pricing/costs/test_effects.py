@@ -117,10 +117,16 @@ def test_a_forecasts_cost_and_range_are_those_of_its_prices(made_up):
         nets = {p["price"]: p["central" if p["certain"] else key] for p in forecast["prices"]}
         expected[name] = str(sum(Decimal(nets[price]) * n for price, n in quantities.items()))
     assert len(set(expected.values())) == 3
+    [work] = [price for price in forecast["prices"] if price["price"] == "CO2"]
     options = ("--on", "2027-01-01", "--prices", "forecast", "--json")
     many = cost(made_up, ["A,swu,13,20000,2026-01-01,2026-12-31"], *options)
     for result in (many, made_up.ok("cost", "swu", "--kw", 13, "--kwh", 20000, *options)):
         assert json.loads(result.out).items() >= (expected | {"kind": "forecast"}).items()
+        said = [note for note in json.loads(result.out)["notes"] if "the range of CO2" in note]
+        held = "{held} of {tested} trials ({0} %)".format(
+            work["range_held_percent"], **work["backtest"]
+        )
+        assert said == [f"swu, 2027-01-01: the range of CO2 held in {held}."]
     assert many.rows[1].endswith(f",{expected['net_low']},{expected['net_high']},forecast,true")
 
 

@@ -6,7 +6,6 @@ from decimal import Decimal
 import pytest
 from openpyxl import load_workbook
 
-from heatprice.documents import spreadsheet
 from support.paths import FIXTURES
 from support.spreadsheets import prices, recalculate
 
@@ -33,20 +32,6 @@ def test_a_viewer_that_computes_nothing_sees_the_runs_prices(updated, report):
     assert prices(path)[-1] == ("CO2", Decimal("0.55"), Decimal("0.50"), Decimal("0.60"))
     formulas = [cell.value for row in load_workbook(path)["Indizes"] for cell in row]
     assert sum(str(each).startswith("=AVERAGE(") for each in formulas) == 6
-
-
-def test_prices_whose_formulas_no_longer_fit_the_sheet_are_inputs(made_up, report, monkeypatch):
-    rows = "".join(f"K-{number},GP,2022-05-01,{50 + number}\n" for number in range(20))
-    made_up.write("contracts/wesel.csv", f"contract,price,valid_from,base\n{rows}")
-    made_up.ok("run", "wesel", "--on", "2023-04-01")
-    whole = prices(report(made_up, "wesel", "2023-04-01", "xlsx"))
-    monkeypatch.setattr(spreadsheet, "MOST_ROWS", 80)
-    path = report(made_up, "wesel", "2023-04-01", "xlsx")
-    book = load_workbook(path)
-    results = [row[4].value for row in book["Preise"] if str(row[2].value).startswith("Vertrag")]
-    assert (results[0][:9], type(results[-1])) == ("=Formeln!", float)
-    assert book["Formeln"].max_row <= 80
-    assert prices(path) == whole
 
 
 @pytest.mark.slow

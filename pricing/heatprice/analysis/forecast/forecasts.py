@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from heatprice.analysis.forecast.assumptions import Assumption
-from heatprice.analysis.forecast.ranges import MIN_TRIALS, TrackRecord
+from heatprice.analysis.forecast.ranges import MIN_TESTS, MIN_TRIALS, TrackRecord
 from indexfeed.catalogue.observations import Observation
 
 
@@ -40,6 +40,11 @@ class PriceForecast:
     scenario: Decimal | None = None
     range: tuple[Decimal, Decimal] | None = None
     record: TrackRecord | None = None
+
+    @property
+    def range_held(self) -> str:
+        """How often its range held in the past, to be shown wherever that is. Empty without one."""
+        return self.record.held_text if self.range and self.record else ""
 
 
 @dataclass(frozen=True)
@@ -87,14 +92,16 @@ class Forecast:
     def _range_cautions(self) -> Iterator[str]:
         rangeless = {price.price: price.record for price in self.open_prices if not price.range}
         for name, record in rangeless.items():
-            if (trials := record.trials if record else 0) < MIN_TRIALS:
+            trials, tested = (record.trials, record.tested) if record else (0, 0)
+            if trials < MIN_TRIALS:
                 yield (
                     f"{name}: the stored history is too short for a range: it allows"
                     f" {trials} of the {MIN_TRIALS} trials needed. Import earlier years."
                 )
+            elif tested < MIN_TESTS:
+                yield (
+                    f"{name}: has no range, since the stored history allows {tested} of the"
+                    f" {MIN_TESTS} tests that measure how often one holds. Import earlier years."
+                )
             else:
                 yield f"{name}: has no range, since it is or has often been at or across zero."
-        weak = (price.price for price in self.open_prices if price.record and price.record.is_weak)
-        if names := ", ".join(dict.fromkeys(weak)):
-            held = "the range held in under two of three trials"
-            yield f"{names}: {held}, so it understates the risk."

@@ -108,8 +108,9 @@ class Outlook:
         for price in forecast.prices:
             tried = trials.get((price.price, price.band))
             if tried and price.central is not None and not price.certain:
-                ends = range_around(price.central, tried)
-                prices.append(replace(price, range=ends, record=track_record(tried)))
+                record = track_record(tried)
+                ends = None if record.held_percent is None else range_around(price.central, tried)
+                prices.append(replace(price, range=ends, record=record))
             else:
                 prices.append(price)
         return replace(forecast, prices=tuple(prices), is_tried=True)

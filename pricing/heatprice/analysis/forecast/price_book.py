@@ -60,6 +60,12 @@ class ForecastBook(PriceBook):
         dates = {(prices.run.tariff, prices.run.on) for prices in used}
         forecasts = [forecast for key, forecast in self._forecasts.items() if key in dates]
         notes = {f"{made.tariff}: {note}" for made in forecasts for note in made.cautions}
+        notes |= {
+            f"{made.tariff}, {made.on}: the range of {price.label} held in {price.range_held}."
+            for made in forecasts
+            for price in made.prices
+            if price.range and price.band == 1  # a price's bands move alike
+        }
         assumed = (
             f"Scenario: {assumption}."
             if any(assumption in forecast.acting for forecast in forecasts)

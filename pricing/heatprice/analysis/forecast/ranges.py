@@ -13,6 +13,8 @@ from indexfeed.core.exact import places_of, round_half_up
 AIM_PERCENT = 80
 MIN_TRIALS = 24
 RECENT_TRIALS = 12
+MIN_TESTS = 12
+"""A range is shown only beside how often it held, which takes so many tested trials."""
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,13 @@ class TrackRecord:
     held: int
 
     @property
-    def is_weak(self) -> bool:
-        """Whether the range held in under two of three trials."""
-        return 3 * self.held < 2 * self.tested
+    def held_percent(self) -> int | None:
+        """How often the range held, rounded down; None with too few tests to tell."""
+        return 100 * self.held // self.tested if self.tested >= MIN_TESTS else None
+
+    @property
+    def held_text(self) -> str:
+        return f"{self.held} of {self.tested} trials ({self.held_percent} %)"
 
 
 def range_around(central: Decimal, trials: Sequence[Trial]) -> tuple[Decimal, Decimal] | None:

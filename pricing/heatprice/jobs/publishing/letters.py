@@ -17,6 +17,7 @@ from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 
+from heatprice.calculation.doubts import DoubtKind
 from heatprice.calculation.flags import FlagKind
 from heatprice.core.formats import DocumentFile, DocumentKind, Format
 from heatprice.core.progress import Progress, Slow, silently
@@ -30,10 +31,11 @@ from heatprice.documents.mail_merge.customers import CustomerFile, CustomerRow
 from heatprice.documents.mail_merge.merging import MailMerge, MergedContract
 from heatprice.documents.mail_merge.printing import PrintFiles, pages_by_letter, single_pdf
 from heatprice.documents.pdf import to_batch, to_pdf
+from heatprice.jobs.publishing.private_folder import private_folder
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
 from indexfeed.core.errors import InputError
-from indexfeed.core.files import refuse_overwriting, replacing, writing_to
+from indexfeed.core.files import refuse_overwriting, writing_to
 from indexfeed.core.hashing import digest, digest_of, sha256_of
 from indexfeed.tables.csv_writing import PLAIN_CSV
 from indexfeed.tables.numbers import DecimalMark
@@ -67,6 +69,9 @@ class LettersRequest:
     tagged: bool = False
     rejects: Path | None = None
     mark: DecimalMark | None = None
+    accepted_doubts: Sequence[str] = ()
+    why: str | None = None
+    """The reason for accepting them."""
 
 
 @dataclass
@@ -95,17 +100,17 @@ def write_letters(
     _check_targets(request)
     merge = MailMerge(state, request.on)
     with ExitStack() as stack:
-        rejects = stack.enter_context(TableFile(request.rejects)) if request.rejects else None
+        rejects = request.rejects and stack.enter_context(TableFile(request.rejects, private=True))
         progress(Slow(f"Reading {request.contracts}"))
         file = CustomerFile(request.contracts, PriceBook(state), request.on, request.mark)
         outcome = _survey(merge, file, request)
+        outcome.notes += _check_doubts(merge, request)
         if rejects:
             rejects.write(faults_table(outcome.faults))
             rejects.keep()
         if outcome.bad_rows and not (rejects and outcome.bad_rows < len(file) + len(file.faults)):
             return outcome
-        with replacing(request.out.resolve(), durable=False) as aside:
-            aside.mkdir()
+        with private_folder(request.out.resolve()) as aside:
             _LetterFolder(aside, merge, request, outcome.letters).write(file, outcome, progress)
         outcome.written = True
     return outcome
@@ -160,6 +165,30 @@ def _survey(merge: MailMerge, file: CustomerFile, request: LettersRequest) -> Le
             "the letters name no sender. Set documents.name and address in heatprice.toml."
         )
     return outcome
+
+
+def _check_doubts(merge: MailMerge, request: LettersRequest) -> list[str]:
+    """Returns notes on the runs' open doubts. Raises InputError for one that stops the letters.
+
+    A draft's pages say that it may change, so only a withdrawn value stops those.
+    """
+    book, prices, stopping = PriceBook(merge.state), [], set()
+    for tariff, letters in merge.letters.items():
+        prices.append(stored := book.stored(tariff, letters.context.run.id))
+        for doubt in merge.state.schedule(tariff).open_doubts(stored.run):
+            if stored.status is Status.APPROVED or doubt.kind is DoubtKind.WITHDRAWN:
+                stopping.add(doubt.name)
+    notes = book.doubt_notes(prices)
+    if request.why and request.why.strip():
+        stopping -= set(request.accepted_doubts)
+    if stopping:
+        options = " ".join(f"--accept-doubt {name}" for name in sorted(stopping))
+        advice = (
+            "No letter was written. Mend the cause and approve the new prices, or write the letters"
+            f" as they are with {options} --why REASON."
+        )
+        raise InputError("\n".join([*notes, advice]))
+    return notes
 
 
 def _cautions(context: DocumentContext, *, has_instalments: bool) -> Iterator[str]:
@@ -292,6 +321,7 @@ class _LetterFolder:
                 }
                 for tariff, letters in sorted(self.merge.letters.items())
             ],
+            "accepted_doubts": dict.fromkeys(request.accepted_doubts, request.why),
             "letters": outcome.letters,
             "without_letter": outcome.spared.total(),
             "bad_rows": outcome.bad_rows,

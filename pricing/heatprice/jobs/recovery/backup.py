@@ -61,7 +61,10 @@ def backup(workspace: WorkspaceFolder, path: Path, now: datetime) -> Backup:
         raise InputError(f"{path}: lies among the files to back up. Name a place outside them.")
     if os.path.lexists(path) and not _is_backup(path):
         raise InputError(f"{path}: is there already, and is no backup. Name another file.")
-    with locked(workspace.cache / "backup.lock"), replacing(path, name=path.name) as aside:
+    with (
+        locked(workspace.cache / "backup.lock"),
+        replacing(path, name=path.name, private=True) as aside,
+    ):
         names = _write(workspace, aside, now)
     known = {"reports", workspace.database.name, *(name.partition("/")[0] for name in names)}
     others = (each for each in workspace.home.iterdir() if each.resolve() != path.resolve())

@@ -10,7 +10,7 @@ from heatprice.analysis.forecast.assumptions import read_assumptions
 from heatprice.analysis.forecast.outlook import Outlook
 from heatprice.analysis.forecast.ranges import range_around, track_record
 from heatprice.analysis.forecast.trials import Trial, trials_of
-from heatprice.present.forecast import forecast_in_brief
+from heatprice.present.forecast import forecast_blocks, forecast_in_brief, forecast_json
 from heatprice.present.terminal import to_text
 from heatprice.tariffs.tariff import Tariff
 from heatprice.tariffs.tariff_folder import parse_version
@@ -175,3 +175,27 @@ def test_a_range_is_tested_only_on_trials_that_it_could_not_know():
     record = track_record(made_up_trials([100] * 30 + [200] * 10))
     assert (record.tested, record.held) == (14, 10)
     assert (str(record.error_percent), str(record.keeping_error_percent)) == ("12.50", "56.25")
+
+
+def test_a_range_is_shown_only_with_how_often_it_held():
+    result = forecast(values(GAS, "2018-01", " ".join(wandering(79)), 2021))
+    [price] = result.prices
+    held, tested = price.record.held, price.record.tested
+    measured = f"{held} of {tested} trials ({100 * held // tested} %)"
+    brief, whole = (
+        " ".join(to_text(words(result)).split()) for words in (forecast_in_brief, forecast_blocks)
+    )
+    ends = "{} to {}".format(*price.range)
+    assert brief.endswith(f"AP: {ends} ct/kWh. Such a range held in {measured}.")
+    assert f"{ends} {measured}" in whole
+    assert forecast_json(result)["prices"][0]["range_held_percent"] == 100 * held // tested
+
+
+def test_a_range_that_could_not_be_tested_is_not_shown():
+    result = forecast(values(GAS, "2021-05", " ".join(wandering(39)), 2021))
+    [price] = result.prices
+    assert (price.record.trials >= 24, price.range) == (True, None)
+    assert list(result.cautions) == [
+        f"AP: has no range, since the stored history allows {price.record.tested} of the 12 tests"
+        " that measure how often one holds. Import earlier years."
+    ]
