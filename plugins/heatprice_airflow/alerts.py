@@ -9,7 +9,7 @@ from typing import cast
 from airflow.sdk import BaseNotifier, Context
 
 from heatprice.jobs.scheduling.marks import Marks
-from heatprice.jobs.scheduling.plan import settings_or_defaults
+from heatprice.jobs.scheduling.plan import last_good_settings
 from heatprice.jobs.scheduling.rhythm import german_day
 from heatprice.settings.schedule import Notifier, ScheduleSettings
 from heatprice_airflow.tasks import now, workspace
@@ -34,7 +34,7 @@ def notify(context: Context, subject: str, text: str, url: str | None = None) ->
     """Tries every channel, even if one fails, and returns whether anybody was reached."""
     url = url or getattr(context["task_instance"], "log_url", "")
     alert = {"subject": f"[heatprice] {subject}", "text": text, "url": url}
-    channels = list(_channels(settings_or_defaults(workspace()).schedule))
+    channels = list(_channels(last_good_settings(workspace()).schedule))
     if not channels:
         log.warning("Nobody is told. Set mail_to or notifiers in heatprice.toml, [schedule].")
     reached = False

@@ -14,7 +14,7 @@ from heatprice.jobs.scheduling.plan import (
     INBOX,
     PUBLISHING_DAG,
     ingestion_dag_id,
-    settings_or_defaults,
+    last_good_settings,
 )
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.settings.sources import SOURCES
@@ -106,7 +106,7 @@ def _is_busy(dag_id: str) -> bool:
 
 def ingestion_dags() -> Iterator[DAG]:
     """Yields the DAGs. That of a source that is not enabled runs only when it is triggered."""
-    settings = settings_or_defaults(workspace())
+    settings = last_good_settings(workspace())
     for source, line in settings.schedule.cron.items():
         usable = line if _is_cron(line) else ScheduleSettings().cron[source]
         timetable = CronTriggerTimetable(usable, timezone="Europe/Berlin", run_immediately=True)
@@ -122,7 +122,7 @@ def _is_cron(line: str) -> bool:
 
 
 def _cron_faults(source: str) -> list[str]:
-    line = settings_or_defaults(workspace()).schedule.cron[source]
+    line = last_good_settings(workspace()).schedule.cron[source]
     fault = f'heatprice.toml, schedule.cron.{source}: "{line}" names no time. The default is used.'
     return [] if _is_cron(line) else [fault]
 

@@ -28,9 +28,9 @@ from heatprice.jobs.scheduling.plan import (
     PUBLISHING_DAG,
     PricePlan,
     ingestion_dag_id,
+    last_good_settings,
     price_plans,
     prices_asset,
-    settings_or_defaults,
 )
 from heatprice.jobs.scheduling.rhythm import german_day
 from heatprice_airflow.approval import ApprovePrices
@@ -86,7 +86,7 @@ def _let_values_go_first() -> None:
     run, task = context["dag_run"], context["task_instance"]
     if now() - (run.start_date or now()) > _LONGEST_WAIT_FOR_VALUES:
         return
-    for source in (INBOX, *settings_or_defaults(workspace()).enabled_sources):
+    for source in (INBOX, *last_good_settings(workspace()).enabled_sources):
         dag = ingestion_dag_id(source)
         ends = ["success", "failed", "skipped", "upstream_failed"]
         read = task.get_ti_count(dag, task_ids=["store"], states=ends)

@@ -12,6 +12,7 @@ from heatprice.calculation.inputs import Lack
 from heatprice.calculation.run import Run
 from heatprice.ledger.due import Outdated, TariffRuns
 from heatprice.ledger.records import TariffRecords
+from heatprice.tariffs.index_months import arrears_until
 
 
 class RunState(StrEnum):
@@ -38,18 +39,23 @@ class DueRun(NamedTuple):
     """
     moves: bool = False
     """Whether it differs in a price, or makes one final, and not only in its inputs or texts."""
+    arrears_until: date | None = None
+    """The last day of its windows, where its prices are fixed in arrears."""
 
     @classmethod
     def of(cls, run: Run, records: TariffRecords) -> "DueRun":
         flags, approved = kinds_of(run.flags), run.on in records.approved
         lacking = sorted(run.lacks | run.awaited, key=repr)
         lacks = _lacks().dump_json(lacking).decode() if lacking else "[]"
+        arrears = arrears_until(run.version, run.on)
         if run.lacks:
-            return cls(run.on, RunState.WAITING, flags, approved, packed_lacks=lacks)
+            return cls(
+                run.on, RunState.WAITING, flags, approved, packed_lacks=lacks, arrears_until=arrears
+            )
         state = RunState.STORED if records.is_newest(run) else RunState.READY
         differs = approved and records.current[run.on] != run.id
         moves = differs and run.supersedes(records.load(records.current[run.on]))
-        return cls(run.on, state, flags, approved, differs, None, lacks, moves)
+        return cls(run.on, state, flags, approved, differs, None, lacks, moves, arrears)
 
     @property
     def is_provisional(self) -> bool:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from operator import attrgetter
 
 from heatprice.analysis.series.next_actions import agenda_of
 from heatprice.calculation.english import counted
-from heatprice.core.blocks import Block, Heading, Paragraph, TableBlock
+from heatprice.core.blocks import Block, Heading, Paragraph, Span, TableBlock
 from heatprice.jobs.pricing import Pricing
+from heatprice.jobs.scheduling.deadlines import Wait, waits_among
 from heatprice.ledger.readiness import DueRun, RunState
 from heatprice.ledger.run_tables import APPROVALS, REJECTIONS
 from heatprice.ledger.schedule import PriceSchedule, Status
@@ -31,7 +33,7 @@ def status_blocks(pricing: Pricing, *, past: bool) -> Iterator[Block]:
 
     names = sorted(usable_tariffs(pricing), key=next_date)
     if is_brief(pricing):
-        header = ["Tariff", "Since", "State", "Next", "Its state", "Earlier runs"]
+        header = ["Tariff", "Since", "State", "Next", "Its state", "Earlier runs", "Deadline"]
         rows = (_row(state, name, pricing.tariffs[name].runs) for name in names)
         yield TableBlock.of(header, rows, wrap=["Earlier runs"])
         for name in names:
@@ -55,12 +57,18 @@ def _row(state: State, tariff: str, runs: Sequence[DueRun]) -> list[object]:
     )
     current = begun[-1] if begun else None
     coming = next((due for due in runs if due.on > state.today), None)
+    first = min(_deadlines(state, tariff, runs), key=attrgetter("deadline"), default=None)
     return [
         tariff,
         *_cells(state, tariff, current),
         *_cells(state, tariff, coming),
         ", ".join(earlier),
+        first and (f"{first.deadline}, late" if first.late else first.deadline),
     ]
+
+
+def _deadlines(state: State, tariff: str, runs: Sequence[DueRun]) -> Iterator[Wait]:
+    return (wait for wait in waits_among(state, tariff, runs) if wait.deadline)
 
 
 def _cells(state: State, tariff: str, due: DueRun | None) -> tuple[date | None, str]:
@@ -95,6 +103,9 @@ def _tariff_blocks(pricing: Pricing, name: str) -> Iterator[Block]:
                 yield Paragraph(f"Provisionally, net: {net_prices(run, prices)}.", "detail")
         if due in coming[:1] and due.state is RunState.WAITING:
             yield from _forecast_blocks(state, name)
+    for wait in _deadlines(state, name, pricing.tariffs[name].runs):
+        deadline = f"Deadline for the {wait.awaited} of {wait.run.on}: {wait.deadline}."
+        yield Paragraph([deadline, Span(" Late.", "bad")] if wait.late else deadline)
     shown = {due.on for due in (*coming, *begun[-1:]) if not due.approved}
     for day, text in _disputed_drafts(state, name):
         if day not in shown:

@@ -14,7 +14,7 @@ from heatprice.analysis.forecast.forecaster import Forecaster
 from heatprice.analysis.forecast.forecasts import Forecast
 from heatprice.calculation.english import counted
 from heatprice.core.blocks import Span, Text
-from heatprice.jobs.scheduling.deadlines import Wait, wait_of
+from heatprice.jobs.scheduling.deadlines import Awaited, Wait, waits_among
 from heatprice.ledger.readiness import DueRun, Readiness, RunState
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
@@ -33,16 +33,16 @@ class Topic(StrEnum):
     NEXT = "next"
 
 
-def _topic(due: DueRun, *, is_late: bool, needs_approval: bool, today: date) -> Topic | None:
+def _topic(due: DueRun, wait: Wait | None, *, needs_approval: bool, today: date) -> Topic | None:
     """Returns the part of the worklist in which a date belongs, if in any."""
     if due.moves:
         return Topic.APPROVE
-    if due.is_provisional and is_late:
+    if wait and wait.awaited is Awaited.FINAL_VALUES:
         return Topic.LATE
     if not due.approved:
         if due.state is not RunState.WAITING and needs_approval:
             return Topic.APPROVE
-        if due.state is RunState.WAITING and (due.on <= today or is_late):
+        if due.state is RunState.WAITING and (due.on <= today or (wait and wait.late)):
             return Topic.LATE
     return Topic.NEXT if due.on > today else None
 
@@ -55,7 +55,11 @@ class WorkItem:
     tariff: str
     due: DueRun
     topic: Topic
-    wait: Wait
+    wait: Wait | None
+
+    @property
+    def is_late(self) -> bool:
+        return bool(self.wait and self.wait.late)
 
     @property
     def name(self) -> str:
@@ -73,12 +77,14 @@ class WorkItem:
         due = self.due
         if due.moves:
             return Span("approved price would move", "open")
-        if due.is_provisional and self.topic is Topic.LATE:
+        if self.wait and self.wait.awaited is Awaited.FINAL_VALUES:
             return Span("final prices late", "bad")
+        if self.is_late:
+            return Span("late", "bad")
         if due.approved:
             return badge(Status.APPROVED)
         if due.state is RunState.WAITING:
-            return Span("late", "bad") if self.wait.late else Span("waiting", "quiet")
+            return Span("waiting", "quiet")
         if due.state is RunState.READY:
             return Span("ready to be stored", "open")
         if due_status(self.state, self.tariff, due) is Status.REJECTED:
@@ -137,8 +143,11 @@ class Worklist:
         self.items.sort(key=lambda item: item.due.on)
 
     def about(self, topic: Topic) -> list[WorkItem]:
-        """Returns a topic's items by date, but approved prices that would move come first."""
-        items = (item for item in self.items if item.topic is topic)
+        """Returns a topic's items by date, but approved prices that would move come first.
+
+        A late draft is both to approve and late.
+        """
+        items = (e for e in self.items if e.topic is topic or (topic is Topic.LATE and e.is_late))
         return sorted(items, key=lambda item: not item.due.moves)
 
 
@@ -150,13 +159,13 @@ def whole_worklist(state: State) -> Worklist:
 def _items(state: State, tariff: str, readiness: Readiness) -> Iterator[WorkItem]:
     settings, today = state.workspace.settings.schedule.of(tariff), state.today
     watched = settings.current([*readiness.dates(*RunState), state.end_of(tariff)], today)
+    waits = {wait.run.on: wait for wait in waits_among(state, tariff, readiness.runs)}
     for run in readiness.runs:
         # A correction that was rejected leaves the approved prices, and nothing to decide.
         is_turned_down = run.moves and due_status(state, tariff, run) is Status.REJECTED
         due = run._replace(moves=False) if is_turned_down else run
-        is_watched = due.moves or (due.on in watched and not due.error)
-        if is_watched or due.is_provisional:
-            wait = wait_of(tariff, due, settings, today)
-            topic = _topic(due, is_late=wait.late, needs_approval=settings.approval, today=today)
-            if topic and (is_watched or topic is Topic.LATE):
-                yield WorkItem(state, tariff, due, topic, wait)
+        wait = waits.get(due.on)
+        is_watched = wait or due.moves or (due.on in watched and not due.error)
+        topic = _topic(due, wait, needs_approval=settings.approval, today=today)
+        if is_watched and topic:
+            yield WorkItem(state, tariff, due, topic, wait)

@@ -10,10 +10,8 @@ from heatprice.analysis.forecast.forecasts import Forecast, PriceForecast, Windo
 from heatprice.analysis.forecast.projection import (
     MAX_HELD_MONTHS,
     Edge,
-    IndexMonths,
     edge_of,
     extended,
-    windows_of,
 )
 from heatprice.analysis.forecast.ranges import range_around, track_record
 from heatprice.analysis.forecast.trials import trials_of
@@ -25,6 +23,7 @@ from heatprice.calculation.inputs import Remedy
 from heatprice.calculation.run import Run
 from heatprice.costs.yearly import Nets, nets_of
 from heatprice.tariffs.clauses import VAT_SERIES
+from heatprice.tariffs.index_months import IndexMonths, windows_of
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.catalogue.observations import History
 from indexfeed.core.futures import DeliveryPeriod, delivery_of, parent_of, product_id

@@ -1,4 +1,4 @@
-"""The windows that a price draws on, and the last published value stood in for their rest."""
+"""The last published value of a series, stood in for the rest of a window."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,40 +8,11 @@ from typing import NamedTuple
 from heatprice.analysis.forecast.assumptions import Assumption
 from heatprice.calculation.daily import last_weekday
 from heatprice.calculation.filling import IndexData
-from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue.observations import Observation
-from indexfeed.core.futures import DeliveryPeriod
 from indexfeed.core.periods import ONE_DAY, Frequency, Period
 
 MAX_HELD_MONTHS = 24
 """A value that is older says too little about the window."""
-
-
-class IndexMonths(NamedTuple):
-    """The months of one index that an adjustment takes."""
-
-    subject: str
-    months: tuple[date, ...]
-    delivery: DeliveryPeriod | None = None
-
-
-def windows_of(version: Version, price: str, on: date) -> set[IndexMonths]:
-    """Returns the windows behind a price on a day, with those of the prices that it names."""
-    adjustment = version.adjustment(price, on)
-    if adjustment is None:
-        return set()
-    windows = set()
-    for index, sides in version.uses(price, Kind.INDEX).items():
-        clause = version.clauses.index[index]
-        if clause.window and sides != {Side.BASE}:
-            is_current = Side.CURRENT in sides
-            day = adjustment if is_current else version.calendars[price].previous(adjustment)
-            windows.add(IndexMonths(index, clause.window.at(day).each(), clause.delivery_at(day)))
-    for other, sides in version.uses(price, Kind.PRICE).items():
-        if Side.CURRENT in sides:
-            windows |= windows_of(version, other, adjustment)
-    return windows
 
 
 class Edge(NamedTuple):

@@ -12,7 +12,6 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import chain
 
-from heatprice.analysis.forecast.projection import windows_of
 from heatprice.analysis.forecast.redating import redated, with_fixed_factors
 from heatprice.calculation.calculator import Calculator
 from heatprice.calculation.daily import last_weekday
@@ -20,6 +19,7 @@ from heatprice.calculation.filling import IndexData
 from heatprice.costs.yearly import Nets, nets_of
 from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.index_checks import untraded_on
+from heatprice.tariffs.index_months import windows_of
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue.observations import History, Observation

@@ -2,17 +2,21 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from heatprice.jobs.scheduling.marks import Marks
 from heatprice.jobs.scheduling.rhythm import Rhythm
 from heatprice.ledger.workspace import WorkspaceFolder
-from heatprice.settings import Settings
+from heatprice.settings import Settings, load_settings
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.tariffs.clauses import VAT_SERIES
-from indexfeed.core.errors import InputError
+from indexfeed.core.errors import InputError, StoreError
+from indexfeed.core.files import replace_file
+from indexfeed.tables import toml_files
 
 APPROVAL_DAG = "heatprice_approval"
 PUBLISHING_DAG = "heatprice_publish"
@@ -63,15 +67,36 @@ def tariff_asset(tariff: str) -> str:
     return f"heatprice.tariff.{plain(tariff)}"
 
 
-def settings_or_defaults(workspace: WorkspaceFolder) -> Settings:
-    """Returns the settings, or the defaults while heatprice.toml is broken.
+def last_good_settings(workspace: WorkspaceFolder) -> Settings:
+    """Returns the settings; while heatprice.toml is broken, the last that were in order.
 
-    A slip there must not make the DAGs vanish. Their tasks report it.
+    A slip there must neither make the DAGs vanish nor silence the alerts. Their tasks report it.
     """
-    try:
-        return workspace.settings
-    except InputError:
+    path, kept = workspace.home / "heatprice.toml", workspace.cache / "last-good-settings.toml"
+    if not path.exists():
         return Settings()
+    data: Mapping[str, Any] = {}
+    with suppress(InputError):
+        text = toml_files.read_text(path, path.name)
+        data = toml_files.parse(text, path.name)
+        settings = Settings.read(data, path.name)
+        with suppress(OSError, StoreError):
+            if not kept.exists() or kept.read_bytes() != text.encode():
+                replace_file(kept, text.encode())
+        return settings
+    with suppress(InputError):
+        if kept.exists():
+            return load_settings(kept)
+    return _only_recipients(data.get("schedule"))
+
+
+def _only_recipients(schedule: object) -> Settings:
+    """Returns the defaults, with the recipients of a broken file's `[schedule]` if it has any."""
+    with suppress(InputError):
+        if isinstance(schedule, Mapping):
+            keys = {key: schedule[key] for key in ("mail_to", "notifiers") if key in schedule}
+            return Settings.read({"schedule": keys}, "heatprice.toml")
+    return Settings()
 
 
 def price_plans(
@@ -82,7 +107,7 @@ def price_plans(
     tariffs = [tariff for tariff in known if dag_id in (None, price_dag_id(tariff))]
     if dag_id and dag_id.startswith(_PRICE_DAG) and not tariffs:  # removed before its first task
         tariffs = [dag_id.removeprefix(_PRICE_DAG)]
-    settings = settings_or_defaults(workspace).schedule
+    settings = last_good_settings(workspace).schedule
     return [_plan(workspace, tariff, settings.of(tariff), today) for tariff in tariffs]
 
 

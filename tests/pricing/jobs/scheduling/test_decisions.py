@@ -55,7 +55,8 @@ def test_a_failure_is_told_once_a_day_and_again_if_nobody_was_reached(empty):
 def test_a_run_is_late_from_its_deadline_on(updated, settings, today, late):
     updated.write("heatprice.toml", f"[schedule]\n{settings}")
 
-    first = next(deadlines.waits(updated.state(at(today)), "swu", None))
+    waits = deadlines.waits(updated.state(at(today)), "swu", None)
+    first = next(wait for wait in waits if wait.awaited == "values")
 
     assert (first.run.on, first.late) == (date(2021, 10, 1), late)
     assert "ppi.gas_power_plants 2021-04..2021-06" in str(first)
