@@ -11,10 +11,7 @@ import pyarrow as pa
 
 from indexfeed.core.errors import StoreError
 
-MEMORY_LIMIT = "700MB"
-READINGS = pa.schema(
-    {"name": "str", "position": "int64", "day": "int64", "kwh": "int64", "is_faulty": "bool"}
-)
+MEMORY_LIMIT = "1000MB"
 _THREADS = 2
 """Each needs its share of the memory."""
 _FETCHED_ROWS = 2**16
@@ -25,7 +22,6 @@ class ContractOrder:
 
     def __init__(self, database: duckdb.DuckDBPyConnection) -> None:
         self._database = database
-        database.from_arrow(READINGS.empty_table()).create("readings")
 
     def add_rows(self, pieces: Iterable[pa.Table]) -> None:
         """Takes all rows of the contracts file, each with its `name`, `position` and `first`."""
@@ -38,8 +34,11 @@ class ContractOrder:
         self._database.execute(files(__package__).joinpath("ordering.sql").read_text("utf-8"))
 
     def add_readings(self, pieces: Iterable[pa.Table]) -> None:
+        """Takes all readings after the rows, with the columns of `named_readings`."""
         for piece in pieces:
-            self._database.from_arrow(piece).insert_into("readings")
+            self._database.from_arrow(piece).insert_into("named_readings")
+        self._database.view("numbered_readings").insert_into("readings")
+        self._database.execute("DROP TABLE named_readings")
 
     def contract_count(self) -> int:
         [(count,)] = self._database.sql("SELECT count(*) FROM contracts").fetchall()

@@ -14,7 +14,7 @@ from heatprice.costs.consumption import MeterReading, Shares, consumed_by
 from heatprice.costs.portfolio.arrays import is_first, places_needed
 from heatprice.costs.portfolio.calendar import DAYS
 from heatprice.costs.portfolio.faults import Fault
-from heatprice.costs.portfolio.ordering import READINGS, ContractOrder
+from heatprice.costs.portfolio.ordering import ContractOrder
 from heatprice.costs.portfolio.rows import Readings, Rows, fault_at
 from indexfeed.tables.bulk.reading import TableReader
 from indexfeed.tables.bulk.table import TableSource, open_table
@@ -73,7 +73,8 @@ class ReadingsFile:
                 position, name = piece.positions[row], names[row].as_py()
                 self.faults.add(fault_at(self._table, position, name, cause))
             self.places = max(self.places, places_needed(kwh[~piece.is_faulty]))
-            yield pa.table([names, piece.positions, days, kwh, piece.is_faulty], schema=READINGS)
+            columns = {"name": names, "position": piece.positions, "day": days, "kwh": kwh}
+            yield pa.table({**columns, "is_faulty": piece.is_faulty})
 
     def settled(self, rows: Rows, faulty: Array, readings: pa.Table) -> Rows:
         """Returns the rows with their readings, without the contracts that are or prove faulty."""
