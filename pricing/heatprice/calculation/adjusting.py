@@ -2,7 +2,9 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import takewhile
+from typing import Any
 
 from heatprice.calculation.adjusted import AdjustedPrice, BandNet, PriceSubject
 from heatprice.calculation.approved import ApprovedRuns, has_same_working
@@ -47,6 +49,12 @@ def _keeping_means(version: Version) -> set[str]:
     for name in found:
         found += [n for n in prices[name].names if n in prices and n not in (*found, *chains)]
     return set(found)
+
+
+@lru_cache(maxsize=256)
+def _joined(one: frozenset[Any], other: frozenset[Any]) -> frozenset[Any]:
+    """Returns the union of two sets. Thousands of contracts' prices share one."""
+    return one | other
 
 
 class Adjuster:
@@ -206,7 +214,7 @@ class Adjuster:
             inputs = (each for working in approved.indices for each in working.inputs)
             flags |= set(withdrawn_flags(filter(self.index_data.is_withdrawn, inputs)))
         for source in sources:
-            flags, lacks = flags | source.flags, lacks | source.lacks
+            flags, lacks = _joined(flags, source.flags), _joined(lacks, source.lacks)
             indices = tuple({each.id: each for each in (*indices, *source.indices)}.values())
         bands = []
         for band in () if lacks else rule.bands:

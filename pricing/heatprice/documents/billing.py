@@ -1,5 +1,6 @@
 """Writes prices and adjustment factors for a billing system, as JSON and as CSV."""
 
+import io
 import json
 from collections.abc import Iterator
 from datetime import date
@@ -70,7 +71,9 @@ def to_json(context: DocumentContext) -> bytes:
         "changes": list(_changes(context)),
         "letter": {"owed": duty.owed, "reason": duty.reason},
     }
-    return f"{json.dumps(record, indent=2, ensure_ascii=False, default=cell_text)}\n".encode()
+    text = io.StringIO()  # `dumps` would keep every token until the end
+    json.dump(record, text, indent=2, ensure_ascii=False, default=cell_text)
+    return f"{text.getvalue()}\n".encode()
 
 
 def to_csv(context: DocumentContext) -> bytes:

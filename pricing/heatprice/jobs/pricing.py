@@ -88,7 +88,9 @@ def look(state: State, names: Sequence[str] = (), progress: Progress = silently)
 
 def refresh_readiness(state: State, progress: Progress = silently) -> None:
     """Brings the cache up to date, so that publishing and later readers compute nothing."""
-    remember(state.workspace.cache, _assess_stale(state, _ids(state, ()), progress))
+    if assessments := _assess_stale(state, _ids(state, ()), progress):
+        remember(state.workspace.cache, assessments)
+        state.forget_runs()
 
 
 def _ids(state: State, names: Sequence[str]) -> list[str]:

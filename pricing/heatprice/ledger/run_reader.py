@@ -1,9 +1,11 @@
 """Turns rows of the store into runs. Neither today's tariff files nor today's values are read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from itertools import groupby
+from sys import intern
+from weakref import WeakValueDictionary
 
 import pyarrow as pa
 
@@ -54,6 +56,8 @@ from indexfeed.store.groups import Groups
 from indexfeed.store.snapshot import rows_of, time_counts
 from indexfeed.store.tables import published_value
 
+_ROWS_AT_ONCE = 2000
+
 
 class RunReader:
     """A reader of stored runs. It opens a table when first needed, and keeps what runs share."""
@@ -61,17 +65,16 @@ class RunReader:
     def __init__(self, snapshot: Snapshot, catalogue: Callable[[], Catalogue]) -> None:
         self.snapshot = snapshot
         self._catalogue = catalogue
-        self._tables: dict[Table, pa.Table] = {}
         self._groups: dict[Table, Groups] = {}
         self._versions: dict[tuple[str, str], Version] = {}
         self._workings: dict[str, IndexWorking] = {}
+        self._flag_sets: dict[tuple[str, ...], frozenset[Flag]] = {}
         self._flags: dict[str, Flag] = {}
+        self._in_use = WeakValueDictionary[str, Run]()
 
     def table(self, table: Table) -> pa.Table:
-        if table not in self._tables:
-            rows = self.snapshot.arrow(table)
-            self._tables[table] = self.renamed(rows, TIMES[table]) if table in TIMES else rows
-        return self._tables[table]
+        rows = self.snapshot.arrow(table)
+        return self.renamed(rows, TIMES[table]) if table in TIMES else rows
 
     def renamed(self, rows: pa.Table, time: str) -> pa.Table:
         """Returns rows with today's id in `tariff`, and that of their time in `stored_tariff`."""
@@ -107,41 +110,55 @@ class RunReader:
         return self._versions[sha256, file]
 
     def run(self, run_id: str) -> Run:
-        head, rows = self.groups(RUNS)[run_id][0], self.groups(RUN_PRICES)[run_id]
+        """Returns a stored run. One that is still in use is not read a second time."""
+        run = self._in_use[run_id] = self._in_use.get(run_id) or self._read(run_id)
+        return run
+
+    def _read(self, run_id: str) -> Run:
+        head = self.groups(RUNS)[run_id][0]
         version = self.version(head["tariff_sha256"], head["file"])
-        if head["flag_ids"] is None:
-            parts = groupby(self.groups(PRICE_STEPS)[run_id], key=lambda row: row["part"])
-            for row, (_, steps) in zip(rows, parts, strict=True):
-                clause = version.clauses.price[row["price"]]
-                row.update(format1.read_price_columns(row, list(steps), clause))
-        prices = [
-            (row, _price(row, tuple(map(self.working, row["workings"])), self._flags_of(row)))
-            for row in rows
-        ]
+        prices, contract_prices = [], []
+        for row in self._price_rows(head, version):
+            price = _price(row, tuple(map(self.working, row["workings"])), self._flags_of(row))
+            if row["contract"] is None:
+                prices.append(price)
+            else:
+                contract_prices.append(ContractPrice(row["contract"], row["contract_start"], price))
         return Run(
             tariff=head["tariff"],
             on=head["valid_from"],
             version=version,
             vat=self.working(head["vat_working"]).inputs[0],
             indices=tuple(map(self.working, head["workings"])),
-            prices=tuple(price for row, price in prices if row["contract"] is None),
+            prices=tuple(prices),
             flags=self._flags_of(head),
-            contract_prices=tuple(
-                ContractPrice(row["contract"], row["contract_start"], price)
-                for row, price in prices
-                if row["contract"] is not None
-            ),
+            contract_prices=tuple(contract_prices),
             reason=head["reason"],
             stored_as=run_id,
             stored_tariff=head["stored_tariff"],
         )
 
+    def _price_rows(self, head: Row, version: Version) -> Iterator[Row]:
+        """Yields a run's prices as rows of today's format, holding few of them at a time."""
+        run_id = head["run_id"]
+        if head["flag_ids"] is None:
+            parts = groupby(self.groups(PRICE_STEPS)[run_id], key=lambda row: row["part"])
+            for row, (_, steps) in zip(self.groups(RUN_PRICES)[run_id], parts, strict=True):
+                clause = version.clauses.price[row["price"]]
+                yield row | format1.read_price_columns(row, list(steps), clause)
+        else:
+            rows = self.groups(RUN_PRICES).arrow([run_id])
+            for start in range(0, len(rows), _ROWS_AT_ONCE):
+                yield from rows_of(rows.slice(start, _ROWS_AT_ONCE))
+
     def _flags_of(self, row: Row) -> frozenset[Flag]:
         if row["flag_ids"] is None:
             return frozenset(map(format1.read_flag, row["flag_notes"]))
-        for key in set(row["flag_ids"]).difference(self._flags):
-            self._flags[key] = _flag(self.groups(FLAGS)[key][0])
-        return frozenset(map(self._flags.__getitem__, row["flag_ids"]))
+        if (ids := tuple(row["flag_ids"])) not in self._flag_sets:
+            for key in set(ids).difference(self._flags):
+                self._flags[key] = _flag(self.groups(FLAGS)[key][0])
+            self._flag_sets[ids] = frozenset(map(self._flags.__getitem__, ids))
+        return self._flag_sets[ids]
 
     def working(self, working_id: str) -> IndexWorking:
         if working_id not in self._workings:
@@ -168,7 +185,7 @@ def _price(row: Row, indices: tuple[IndexWorking, ...], flags: frozenset[Flag]) 
         adjustment=row["adjustment"],
         formula_net=cut(row["formula_net"], row["places"]),
         net=cut(row["net"], row["places"]),
-        formula=row["formula"],
+        formula=row["formula"] and intern(row["formula"]),
         operands=tuple(map(read_operand, row["operands"].split())),
         charged_why=row["charged_why"],
         approved_for=row["approved_for"],

@@ -251,6 +251,10 @@ class State:
             self._runs[name, scope] = found
         return self._runs[name, scope]
 
+    def forget_runs(self) -> None:
+        """Frees the computed runs, which are large where contracts have their own prices."""
+        self._runs.clear()
+
     def run(self, name: str, on: date) -> Run:
         """Computes one run, which may wait. Raises InputError for a wrong date or formula."""
         found = self.runs(name, Scope(on))
