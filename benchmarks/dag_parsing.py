@@ -22,7 +22,7 @@ TARIFFS = 500
 
 
 def make_workspace(home: Path, size: int) -> None:
-    """The example's tariffs in turn, renamed so that no two texts are equal."""
+    """Writes the example's tariffs in turn, renamed so that no two texts are equal."""
     models = sorted(bundled("data").glob("tariffs/*.toml"))
     (home / "tariffs").mkdir(parents=True)
     (home / "series.toml").write_bytes((bundled("data") / "series.toml").read_bytes())

@@ -48,7 +48,7 @@ _MEASURES = {"2021=100": "Erzeugerpreisindex", "%": "Veränderung zum Vorjahresm
 
 
 def figures(items: int) -> Iterator[tuple[int, int, int, str, str, str]]:
-    """Item, year, month, unit, value and flag, unsorted like GENESIS' own rows."""
+    """Yields item, year, month, unit, value and flag, unsorted like GENESIS' own rows."""
     random = Random(1)  # noqa: S311
     order = list(range(items * len(YEARS) * 12 * 2))
     random.shuffle(order)

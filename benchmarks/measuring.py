@@ -26,7 +26,7 @@ class Measured(NamedTuple):
 
 
 def measure(*command: object, cwd: Path | None = None) -> Measured:
-    """The memory is that of the largest process, if the command starts several."""
+    """Runs a command, and returns its time and the peak memory of its largest process."""
     with TemporaryFile() as output:
         arguments = [sys.executable, "-S", "-c", _TIMER, *map(str, command)]
         done = subprocess.run(  # noqa: S603
@@ -42,9 +42,9 @@ def measure(*command: object, cwd: Path | None = None) -> Measured:
 def medians(
     commands: Sequence[Sequence[object]], times: int, cwd: Path | None = None
 ) -> list[Measured]:
-    """The commands take turns, so that a busy moment slows all of them."""
+    """Returns each command's median. They take turns, so that a busy moment slows all."""
     rounds = [[measure(*command, cwd=cwd) for command in commands] for _ in range(times)]
-    return [sorted(own)[times // 2] for own in zip(*rounds, strict=True)]
+    return [sorted(runs)[times // 2] for runs in zip(*rounds, strict=True)]
 
 
 def scale() -> float:

@@ -103,7 +103,7 @@ def write_tariffs(home: Path, count: int) -> None:
 
 
 def prepare(home: Path, count: int) -> Path:
-    """A workspace with its values stored. Returns their file."""
+    """Makes a workspace with `count` tariffs and stored values, and returns the values' file."""
     measure(HEATPRICE, "init", home, "--example", "made-up")
     values = (home / "inbox" / "made-up-values.csv").rename(home.with_suffix(".csv"))
     (home / "heatprice.toml").write_text("made_up = true\ndocuments.formats = []\n")

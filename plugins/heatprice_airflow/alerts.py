@@ -8,7 +8,7 @@ from typing import cast
 
 from airflow.sdk import BaseNotifier, Context
 
-from heatprice.jobs.scheduling.marks import Marks
+from heatprice.jobs.scheduling.failures import once_a_day
 from heatprice.jobs.scheduling.plan import settings_or_defaults
 from heatprice.jobs.scheduling.rhythm import german_day
 from heatprice.settings.schedule import Notifier, ScheduleSettings
@@ -26,7 +26,7 @@ def alert_on_failure(context: Context) -> None:
     subject = f"{task.dag_id}: {task.task_id} failed"
     text = str(context.get("exception") or f"{subject}. Its worker was lost, at its last try.")
     tell = partial(notify, context, subject, text)
-    if not Marks(workspace()).once_a_day(german_day(now()), text, tell):
+    if not once_a_day(workspace().cache, german_day(now()), text, tell):
         log.info("This failure has been told today already.")
 
 

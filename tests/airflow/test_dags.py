@@ -12,8 +12,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from heatprice.jobs.scheduling.marks import Marks
+from heatprice.jobs.scheduling.plan import PRICED
 from heatprice.launcher.laptop import environment_of, laptop
+from heatprice.ledger.done import DoneList
 from indexfeed.core.errors import FetchError, InputError, OutageError, StoreError
 from indexfeed.sources.registry import SOURCES as REGISTRY
 from support.paths import ROOT
@@ -260,7 +261,7 @@ def test_on_sqlite_a_click_does_not_wait_for_a_write_that_needs_the_event_loop(
 
 
 def test_a_tariff_is_shown_as_ended_after_its_last_day_or_without_its_file(example, parse):
-    Marks(example.state().workspace).of_tariff("wesel").set("priced")
+    DoneList(example.state().workspace.cache, PRICED).add({"wesel": "priced"})
     (example.path / "tariffs/wesel.toml").unlink()
     example.edit("tariffs/swu.toml", "valid_from", "valid_until = 2023-12-31\nvalid_from")
 

@@ -13,7 +13,7 @@ def names_views(path: Path) -> bool:
 
 
 def check_views(paths: Sequence[Path]) -> None:
-    """Raises InputError for a broken view that is named. Of a whole workspace's, it only warns."""
+    """Tries views. Raises InputError for a broken one that is named, and warns of a workspace's."""
     errors = []
     for path in paths:
         if names_views(path):

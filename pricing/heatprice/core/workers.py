@@ -39,11 +39,11 @@ class Workers:
 
         This process takes the first share, with `here` in the place of `work` if that is given.
         """
-        own, *others = shares_of(tariffs)
+        first, *others = shares_of(tariffs)
         self._processes += [_start_process() for _ in others[len(self._processes) :]]
         try:
             futures = [self._processes[n].submit(work, share) for n, share in enumerate(others)]
-            return [(here or work)(own), *(future.result() for future in futures)]
+            return [(here or work)(first), *(future.result() for future in futures)]
         except BaseException as error:
             while self._processes:
                 self._processes.pop().shutdown(kill_workers=True)

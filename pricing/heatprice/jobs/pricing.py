@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import NamedTuple
 
 from heatprice.calculation.run import Run
 from heatprice.core.progress import Progress, silently
@@ -20,10 +19,12 @@ from indexfeed.core.errors import InputError
 
 @dataclass(frozen=True)
 class Pricing:
+    """What pricing has found for each tariff."""
+
     state: State
-    """As it was before anything was written."""
+    """The State before anything was written."""
     after: State
-    """The same, unless something was written."""
+    """The State with what was written."""
     scope: Scope
     tariffs: Mapping[str, Readiness]
     """The runs that were ready are now stored, unless this only looked."""
@@ -31,20 +32,15 @@ class Pricing:
     """The tariffs that were not computed, since their keys had not changed."""
 
     def count(self, *states: RunState) -> int:
-        return sum(len(each.dates(*states)) for each in self.tariffs.values())
+        return sum(len(readiness.dates(*states)) for readiness in self.tariffs.values())
 
     def run(self, tariff: str, on: date) -> Run:
         return next(run for run in self.state.runs(tariff, self.scope).runs if run.on == on)
 
     @property
     def errors(self) -> list[InputError]:
-        """One for each tariff that has any."""
-        return [InputError(each.error) for each in self.tariffs.values() if each.error]
-
-
-class _Share(NamedTuple):
-    assessments: dict[str, Assessment]
-    rows: Tables
+        """The first error of each tariff that has any."""
+        return [InputError(tariff.error) for tariff in self.tariffs.values() if tariff.error]
 
 
 @collecting_seldom()
@@ -56,33 +52,33 @@ def price(
 ) -> Pricing:
     """Stores all new runs in one batch. A look back with `as_of` stores nothing."""
     ids = _ids(state, names)
-    known = {each: own for each in ids if (own := _stored_already(state, each, scope))}
-    stale = [each for each in ids if each not in known]
-    found, rows = _compute(state, stale, scope, progress, storing=not state.as_of)
+    known = {name: stored for name in ids if (stored := _stored_already(state, name, scope))}
+    stale = [name for name in ids if name not in known]
+    assessed, rows = _compute(state, stale, scope, progress, storing=not state.as_of)
     after = state
     if any(rows):
         with state.writing() as (locked, writer):
-            if any(each.key != locked.key(name, each.outline) for name, each in found.items()):
+            if any(old.key != locked.key(name, old.outline) for name, old in assessed.items()):
                 # Another writer went first. A run on outdated inputs must not become the newest.
                 state = State(
                     WorkspaceFolder(state.workspace.home), state.now, None, writer.snapshot
                 )
-                found, rows = _compute(state, stale, scope, progress, storing=True)
+                assessed, rows = _compute(state, stale, scope, progress, storing=True)
             commit_rows(writer, rows)
             after = state.refreshed()
     if scope == EVERY_DATE and not state.as_of:
-        _remember(after, found)
-    tariffs = {each: known.get(each) or found[each].readiness for each in ids}
+        _remember(after, assessed)
+    tariffs = {name: known.get(name) or assessed[name].readiness for name in ids}
     tariffs = _with_the_date(state, tariffs, scope.on, named=bool(names))
     return Pricing(state, after, scope, tariffs, known.keys())
 
 
 @collecting_seldom()
 def look(state: State, names: Sequence[str] = (), progress: Progress = silently) -> Pricing:
-    """What `price` would find. Writes nothing."""
+    """Returns what `price` would find. Writes nothing."""
     ids = _ids(state, names)
     stale = _assess_stale(state, ids, progress)
-    tariffs = {each: state.readiness(each) for each in ids}
+    tariffs = {name: state.readiness(name) for name in ids}
     return Pricing(state, state, EVERY_DATE, tariffs, tariffs.keys() - stale.keys())
 
 
@@ -98,20 +94,20 @@ def _ids(state: State, names: Sequence[str]) -> list[str]:
 
 
 def _stored_already(state: State, tariff: str, scope: Scope) -> Readiness | None:
-    if scope != Scope(until=scope.until) or not (found := state.known_readiness(tariff)):
+    if scope != Scope(until=scope.until) or not (known := state.known_readiness(tariff)):
         return None
     if scope.until:
         if scope.until > (state.fingerprint(tariff).due or date.max):
             return None
-        found = found.until(scope.until)
-    return found if found.is_stored else None
+        known = known.until(scope.until)
+    return known if known.is_stored else None
 
 
 def _assess_stale(state: State, ids: Sequence[str], progress: Progress) -> dict[str, Assessment]:
-    stale = [each for each in ids if not state.known_readiness(each)]
-    found, _ = _compute(state, stale, EVERY_DATE, progress, storing=False)
-    state.assessments.update(found)
-    return found
+    stale = [name for name in ids if not state.known_readiness(name)]
+    assessed, _ = _compute(state, stale, EVERY_DATE, progress, storing=False)
+    state.assessments.update(assessed)
+    return assessed
 
 
 def _compute(
@@ -122,13 +118,13 @@ def _compute(
         return {}, []
     work = partial(_share, state, scope, storing)
     shares = state.workers.map(work, ids, here=partial(work, progress=progress))
-    assessments = {name: own for share in shares for name, own in share.assessments.items()}
-    return assessments, [share.rows for share in shares]
+    assessments = dict(item for assessed, _ in shares for item in assessed.items())
+    return assessments, [rows for _, rows in shares]
 
 
 def _share(
     state: State, scope: Scope, storing: bool, ids: Sequence[str], progress: Progress = silently
-) -> _Share:
+) -> tuple[dict[str, Assessment], Tables]:
     assessments, rows = {}, NewRows(state.records)
     for number, tariff in enumerate(ids):
         progress(f"Pricing {tariff} ({100 * number // len(ids)} %)")
@@ -141,15 +137,15 @@ def _share(
                     state.new_runs[run.id] = run
             for day, reason in runs.outdated.items():
                 rows.discard(tariff, day, reason.value)
-    return _Share(assessments, rows.take())
+    return assessments, rows.take()
 
 
-def _remember(state: State, found: Mapping[str, Assessment]) -> None:
-    """`state` follows the commit. Discarding a draft can take its date away, so that is left."""
+def _remember(state: State, assessed: Mapping[str, Assessment]) -> None:
+    """Keeps the assessments under their keys after the commit, which `state` has."""
     now_stored = {
-        name: Assessment(each.outline, state.key(name, each.outline), each.readiness.once_stored())
-        for name, each in found.items()
-        if not each.readiness.outdated
+        name: Assessment(outline, state.key(name, outline), readiness.once_stored())
+        for name, (outline, _, readiness) in assessed.items()
+        if not readiness.outdated  # discarding a draft can take its date away
     }
     state.assessments.update(now_stored)
     remember(state.workspace.cache, now_stored)
@@ -158,9 +154,10 @@ def _remember(state: State, found: Mapping[str, Assessment]) -> None:
 def _with_the_date(
     state: State, tariffs: dict[str, Readiness], on: date | None, *, named: bool
 ) -> dict[str, Readiness]:
+    """Returns the tariffs whose prices start `on` a date. Raises InputError for a named other."""
     if on is None:
         return tariffs
-    kept = {name: each for name, each in tariffs.items() if each.runs or each.broken}
+    kept = {name: due for name, due in tariffs.items() if due.runs or due.broken}
     for name in tariffs if named else ():
         if name not in kept:
             state.tariff(name).require_run_date(on)

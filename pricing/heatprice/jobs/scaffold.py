@@ -45,17 +45,18 @@ made_up = true
 
 
 def make_workspace(home: Path, *, example: bool, made_up: bool = False) -> None:
-    """Overwrites nothing: raises InputError if one of its files is already there."""
+    """Writes a new workspace's files. Raises InputError if one of them is already there."""
     sections = (f"[sources.{s.name}]  # {s.title}\nenabled = false\n\n" for s in SOURCES.values())
-    settings = MADE_UP * made_up + SETTINGS.format(sources="".join(sections))
-    settings += EXAMPLE_SCHEDULE * example
+    settings = SETTINGS.format(sources="".join(sections))
     files = {"heatprice.toml": settings.encode(), "series.toml": SERIES.encode()}
     if example:
+        files["heatprice.toml"] += EXAMPLE_SCHEDULE.encode()
         source = bundled("data")
         paths = [source / "series.toml", source / "inbox/printed-values.csv"]
         for path in [*paths, *sorted(source.glob("tariffs/*.toml"))]:
             files[path.relative_to(source).as_posix()] = path.read_bytes()
     if made_up:
+        files["heatprice.toml"] = MADE_UP.encode() + files["heatprice.toml"]
         del files["inbox/printed-values.csv"]
         examples = Path(__file__).parents[1] / "examples"
         files["inbox/made-up-values.csv"] = (examples / "made-up-values.csv").read_bytes()

@@ -1,4 +1,4 @@
-"""`update`, the main job, and the publishing that follows every change."""
+"""Runs `update`, the main job, and the publishing that follows every change."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,20 +27,20 @@ class Outcome:
     pricing: Pricing | None = None
     documents: Sequence[Path] = ()
     failures: list[PipelineError] = field(default_factory=list)
-    """Of publishing."""
+    """The failures of publishing."""
     remarks: list[str] = field(default_factory=list)
     """Warnings about approved prices."""
 
     @property
     def warnings(self) -> list[str]:
-        found = (each for result in self.files for each in messages(result))
+        notes = (message for result in self.files for message in messages(result))
+        of_files = (text for level, text in notes if level is Level.WARNING)
         tariffs = self.pricing.tariffs.values() if self.pricing else ()
-        own = (text for each in tariffs for text in each.warnings)
-        return [*(text for level, text in found if level is Level.WARNING), *own, *self.remarks]
+        return [*of_files, *(text for tariff in tariffs for text in tariff.warnings), *self.remarks]
 
     @property
     def errors(self) -> list[PipelineError]:
-        of_files = (each for result in self.files for each in errors_of(result))
+        of_files = (error for result in self.files for error in errors_of(result))
         return [*of_files, *(self.pricing.errors if self.pricing else ()), *self.failures]
 
 
@@ -61,33 +61,31 @@ def update(state: State, variables: Mapping[str, str], progress: Progress = sile
 
 def strays(state: State) -> list[str]:
     """Returns warnings about runs and settings that belong to no tariff file."""
-    return [
-        *(
-            f"{each.tariff}: has {counted(len(each.approved), 'approved run')}, but no file in"
-            f" tariffs/. If it was renamed: heatprice rename {each.tariff} NEW --by NAME. If it has"
-            " ended, put the file back, with valid_until."
-            for each in state.orphans
-            if each.approved
-        ),
-        *(
-            f"{each.tariff}: has {counted(len(drafts), 'draft')} in `prices`, but no file in"
-            f" tariffs/, so none is in force. If it was renamed: heatprice rename {each.tariff} NEW"
-            f" --by NAME. To take them out: heatprice discard {each.tariff} --why TEXT"
-            for each in state.orphans
-            if (drafts := each.current.keys() - each.approved.keys())
-        ),
-        *stray_networks(state),
-        *(
-            f"heatprice.toml, approval.tariffs: there is no tariff {quoted(name)}."
-            for name in stray_settings(state)
-        ),
-    ]
+    warnings = []
+    for records in state.orphans:
+        name = records.tariff
+        renamed = f"If it was renamed: heatprice rename {name} NEW --by NAME."
+        if records.approved:
+            warnings.append(
+                f"{name}: has {counted(len(records.approved), 'approved run')}, but no file in"
+                f" tariffs/. {renamed} If it has ended, put the file back, with valid_until."
+            )
+        if drafts := records.current.keys() - records.approved.keys():
+            warnings.append(
+                f"{name}: has {counted(len(drafts), 'draft')} in `prices`, but no file in tariffs/,"
+                f" so none is in force. {renamed} To take them out: heatprice discard {name}"
+                " --why TEXT"
+            )
+    warnings += stray_networks(state)
+    for name in stray_settings(state):
+        warnings.append(f"heatprice.toml, approval.tariffs: there is no tariff {quoted(name)}.")
+    return warnings
 
 
 def publish_values(state: State, files: Sequence[Result], progress: Progress = silently) -> Outcome:
     """Publishes after an import or a fetch, unless that has recorded nothing."""
-    read = (each.stored for each in files if isinstance(each, FileOutcome))
-    if any(read) or any(isinstance(each, FetchError | NothingNew) for each in files):
+    read = (file.stored for file in files if isinstance(file, FileOutcome))
+    if any(read) or any(isinstance(file, FetchError | NothingNew) for file in files):
         return publish(state, Outcome(files), progress)
     return Outcome(files)
 
@@ -101,8 +99,8 @@ def publish(
 ) -> Outcome:
     """Refreshes `heatprice.duckdb`, and the documents of the named tariffs; with `()`, of all."""
     state = state.refreshed()
-    stored = (each for each in outcome.files if isinstance(each, FileOutcome))
-    if any(each.series == VAT_SERIES for file in stored for each in file.series):
+    stored = (file for file in outcome.files if isinstance(file, FileOutcome))
+    if any(part.series == VAT_SERIES for file in stored for part in file.series):
         from heatprice.jobs.intake.consequences import touched_by_vat
 
         outcome.remarks += touched_by_vat(state)

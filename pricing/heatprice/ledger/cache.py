@@ -1,4 +1,4 @@
-"""`.cache/tariffs/`: each tariff's readiness, under the fingerprint that it was found with.
+"""Keeps each tariff's readiness in `.cache/tariffs/`, under the key that it was found with.
 
 It is derived. Without it, or where it is damaged, the same is computed again.
 """
@@ -20,6 +20,8 @@ from indexfeed.core.hashing import digest
 
 
 class Assessment(NamedTuple):
+    """A tariff's readiness, with the key for which it holds."""
+
     outline: Outline | None
     """None for a broken tariff."""
     key: str
@@ -33,7 +35,7 @@ def _adapter() -> TypeAdapter[Assessment]:
 
 def recall(folder: Path, tariff: str) -> Assessment | None:
     with suppress(OSError, ValueError):
-        seal, text = _path(folder, tariff).read_text(encoding="utf-8").split("\n", 1)
+        seal, text = (folder / "tariffs" / tariff).read_text(encoding="utf-8").split("\n", 1)
         if seal == _seal(tariff, text):
             return _adapter().validate_json(text)
     return None
@@ -42,15 +44,11 @@ def recall(folder: Path, tariff: str) -> Assessment | None:
 def remember(folder: Path, assessments: Mapping[str, Assessment]) -> None:
     """Keeps the tariffs' assessments, unsynced: a file that a crash cuts short fails its seal."""
     with suppress(StoreError):
-        for tariff, each in assessments.items():
-            if each.outline:
-                text = _adapter().dump_json(each).decode()
+        for tariff, assessment in assessments.items():
+            if assessment.outline:
+                text = _adapter().dump_json(assessment).decode()
                 sealed = f"{_seal(tariff, text)}\n{text}"
-                replace_file(_path(folder, tariff), sealed.encode(), durable=False)
-
-
-def _path(folder: Path, tariff: str) -> Path:
-    return folder.joinpath("tariffs", tariff)
+                replace_file(folder / "tariffs" / tariff, sealed.encode(), durable=False)
 
 
 def _seal(tariff: str, text: str) -> str:

@@ -1,4 +1,4 @@
-"""What a workspace and the program consist of, found without any slow import."""
+"""Lists and hashes what a workspace and the program consist of, without any slow import."""
 
 import hashlib
 import os
@@ -28,14 +28,14 @@ def check_result_file(home: Path, path: Path) -> None:
     """Refuses a path at which a result would replace, or be taken for, a file of the workspace."""
     target = Path(os.path.realpath(path.expanduser()))
     for name in (*USERS_FILES, *_KEPT):
-        own = Path(os.path.realpath(home / name))
+        kept = Path(os.path.realpath(home / name))
         if name == "contracts":  # other tables may lie there
-            tariffs = {each.name.lower() for each in (home / "tariffs").glob("*")}
+            tariffs = {file.name.lower() for file in (home / "tariffs").glob("*")}
             ids = {target.stem.lower(), f"{target.stem.lower()}.toml"}
-            is_table = target.parent == own and target.suffix.lower() == ".csv"
+            is_table = target.parent == kept and target.suffix.lower() == ".csv"
             is_own = is_table and not ids.isdisjoint(tariffs)
         else:
-            is_own = name != "inbox" and target.is_relative_to(own)
+            is_own = name != "inbox" and target.is_relative_to(kept)
         if is_own:
             raise InputError(
                 f"{path}: belongs to the workspace, and nothing was written. Take another name."
@@ -45,13 +45,13 @@ def check_result_file(home: Path, path: Path) -> None:
 @cache
 def code_hash() -> str:
     """Returns a hash of the installed program, since two commits can have one version number."""
-    found = hashlib.sha256()
+    program = hashlib.sha256()
     for package in (Path(__file__).parents[1], Path(indexfeed.__file__).parent):
         for folder, inner, names in os.walk(package):
             inner[:] = sorted(name for name in inner if not name.startswith("_"))
             for name in sorted(names):
-                found.update(Path(folder, name).read_bytes())
-    return found.hexdigest()[:20]
+                program.update(Path(folder, name).read_bytes())
+    return program.hexdigest()[:20]
 
 
 def signature(home: Path) -> str:
@@ -60,12 +60,12 @@ def signature(home: Path) -> str:
     It goes by contents, not by times, so that no edit is too quick for it. Only the store's
     Parquet files go by their sizes: the manifests hold their hashes.
     """
-    found = [code_hash()]
+    marks = [code_hash()]
     for name in (*USERS_FILES, "store", "raw/head.json", RESTORING):
         for place, path in () if name == "inbox" else _files(name, f"{home}/{name}", 2):
             if place != "store/lock":
-                found.append(f"{place} {_mark(path)}")
-    return digest_of(*found)
+                marks.append(f"{place} {_mark(path)}")
+    return digest_of(*marks)
 
 
 def _files(place: str, path: str, depth: int) -> Iterator[tuple[str, str]]:

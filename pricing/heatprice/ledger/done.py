@@ -1,6 +1,5 @@
-"""Remembers for which key a job has last brought each tariff up to date."""
+"""Remembers in `.cache/` the key that a job has last finished with, for each tariff or task."""
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -10,23 +9,27 @@ from indexfeed.core.files import replace_file
 
 
 class DoneList:
-    """One job's keys by tariff, in `.cache/`. Where they are lost, the job only runs again."""
+    """One job's keys, by name. Where one is lost, the job runs again and stores nothing twice.
+
+    Each key is a file of its own, since many of Airflow's tasks write at once.
+    """
 
     def __init__(self, cache: Path, job: str) -> None:
-        self._path = cache / "done" / f"{job}.json"
+        self._folder = cache / job
 
-    def pending(self, keys: Mapping[str, str]) -> list[str]:
-        """Returns the tariffs that the job has not finished under these keys."""
-        done = self._read()
-        return [tariff for tariff, key in keys.items() if done.get(tariff) != key]
+    @property
+    def names(self) -> list[str]:
+        return sorted(path.name for path in self._folder.glob("[!.]*"))
+
+    def holds(self, name: str, key: str) -> bool:
+        with suppress(OSError):
+            return (self._folder / name).read_bytes() == key.encode()
+        return False
 
     def add(self, keys: Mapping[str, str]) -> None:
-        if keys:
-            with suppress(StoreError):
-                replace_file(self._path, json.dumps({**self._read(), **keys}).encode())
+        with suppress(StoreError):
+            for name, key in keys.items():
+                replace_file(self._folder / name, key.encode(), durable=False)
 
-    def _read(self) -> dict[str, str]:
-        try:
-            return dict(json.loads(self._path.read_bytes()))
-        except (OSError, ValueError, TypeError):
-            return {}
+    def remove(self, name: str) -> None:
+        (self._folder / name).unlink(missing_ok=True)

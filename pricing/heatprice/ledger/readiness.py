@@ -1,4 +1,4 @@
-"""Where each of a tariff's due runs stands, in a form that is cheap to keep."""
+"""Says where each of a tariff's due runs stands, in a form that is cheap to keep."""
 
 from datetime import date
 from enum import StrEnum
@@ -23,19 +23,18 @@ class RunState(StrEnum):
 
 
 class DueRun(NamedTuple):
+    """Where the run of one date stands."""
+
     on: date
     state: RunState
     flags: tuple[str, ...] = ()
     approved: bool = False
     """Whether its date has an approval."""
     differs: bool = False
-    """From the approved run of its date."""
+    """Whether it differs from the approved run of its date."""
     error: str | None = None
     packed_lacks: str = "[]"
-    """JSON, since most readers only count the runs that wait.
-
-    Of a provisional run: what its final prices lack.
-    """
+    """What it, or a provisional run's final prices, lack. JSON, since most readers only count."""
     moves: bool = False
     """Whether it differs in a price, or makes one final, and not only in its inputs or texts."""
 
@@ -66,8 +65,9 @@ def _lacks() -> TypeAdapter[list[Lack]]:
 
 
 class Readiness(NamedTuple):
+    """Where a tariff's due runs stand, in the order of their dates."""
+
     runs: tuple[DueRun, ...] = ()
-    """By date."""
     outdated: tuple[tuple[date, Outdated], ...] = ()
     """The drafts that are to be discarded."""
     warnings: tuple[str, ...] = ()
@@ -75,18 +75,18 @@ class Readiness(NamedTuple):
     """Why the tariff's files cannot be read."""
 
     @classmethod
-    def of(cls, found: TariffRuns) -> "Readiness":
-        runs = [DueRun.of(run, found.records) for run in found.runs]
-        runs += [DueRun(on, RunState.ERROR, error=str(why)) for on, why in found.failures.items()]
-        tariff = found.tariff.id
+    def of(cls, due: TariffRuns) -> "Readiness":
+        runs = [DueRun.of(run, due.records) for run in due.runs]
+        runs += [DueRun(on, RunState.ERROR, error=str(why)) for on, why in due.failures.items()]
+        tariff = due.tariff.id
         stranded = (
             f"{tariff}, {day}: the approved prices stand, but by the tariff file none start on"
             f" that day any more. To revoke them: heatprice discard {tariff} --on {day}"
             " --by NAME --why TEXT"
-            for day in found.stranded
+            for day in due.stranded
         )
         return cls(
-            tuple(sorted(runs)), tuple(found.outdated.items()), (*found.tariff.warnings, *stranded)
+            tuple(sorted(runs)), tuple(due.outdated.items()), (*due.tariff.warnings, *stranded)
         )
 
     def dates(self, *states: RunState) -> list[date]:
@@ -94,7 +94,7 @@ class Readiness(NamedTuple):
 
     @property
     def error(self) -> str | None:
-        """The first."""
+        """The first error of the tariff or of its runs."""
         return self.broken or next((run.error for run in self.runs if run.error), None)
 
     @property

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import Decimal
+from functools import cache
 from itertools import groupby
 from sys import intern
 from weakref import WeakValueDictionary
@@ -65,11 +66,11 @@ class RunReader:
     def __init__(self, snapshot: Snapshot, catalogue: Callable[[], Catalogue]) -> None:
         self.snapshot = snapshot
         self._catalogue = catalogue
-        self._groups: dict[Table, Groups] = {}
-        self._versions: dict[tuple[str, str], Version] = {}
-        self._workings: dict[str, IndexWorking] = {}
-        self._flag_sets: dict[tuple[str, ...], frozenset[Flag]] = {}
-        self._flags: dict[str, Flag] = {}
+        self.groups = cache(self._groups)
+        self.version = cache(self._version)
+        self.working = cache(self._working)
+        self._flag = cache(lambda flag_id: _flag(self.groups(FLAGS)[flag_id][0]))
+        self._flags = cache(lambda ids: frozenset(map(self._flag, ids)))
         self._in_use = WeakValueDictionary[str, Run]()
 
     def table(self, table: Table) -> pa.Table:
@@ -91,23 +92,17 @@ class RunReader:
                 new if id_ == old and at < until else id_
                 for id_, at in zip(ids, times, strict=True)
             ]
-        return rows.set_column(
-            rows.column_names.index("tariff"), "tariff", pa.array(ids, pa.string())
-        )
+        position = rows.column_names.index("tariff")
+        return rows.set_column(position, "tariff", pa.array(ids, pa.string()))
 
-    def groups(self, table: Table) -> Groups:
-        if table not in self._groups:
-            self._groups[table] = Groups(self.table(table))
-        return self._groups[table]
+    def _groups(self, table: Table) -> Groups:
+        return Groups(self.table(table))
 
-    def version(self, sha256: str, file: str) -> Version:
-        if (sha256, file) not in self._versions:
-            text = self.groups(TARIFF_TEXTS)[sha256][0]["text"]
-            version = parse_version(text, file)
-            with suppress(InputError):  # a broken series.toml must not hide what is stored
-                version = with_ids(version, self._catalogue())
-            self._versions[sha256, file] = version
-        return self._versions[sha256, file]
+    def _version(self, sha256: str, file: str) -> Version:
+        version = parse_version(self.groups(TARIFF_TEXTS)[sha256][0]["text"], file)
+        with suppress(InputError):  # a broken series.toml must not hide what is stored
+            version = with_ids(version, self._catalogue())
+        return version
 
     def run(self, run_id: str) -> Run:
         """Returns a stored run. One that is still in use is not read a second time."""
@@ -154,27 +149,19 @@ class RunReader:
     def _flags_of(self, row: Row) -> frozenset[Flag]:
         if row["flag_ids"] is None:
             return frozenset(map(format1.read_flag, row["flag_notes"]))
-        if (ids := tuple(row["flag_ids"])) not in self._flag_sets:
-            for key in set(ids).difference(self._flags):
-                self._flags[key] = _flag(self.groups(FLAGS)[key][0])
-            self._flag_sets[ids] = frozenset(map(self._flags.__getitem__, ids))
-        return self._flag_sets[ids]
+        return self._flags(tuple(row["flag_ids"]))
 
-    def working(self, working_id: str) -> IndexWorking:
-        if working_id not in self._workings:
-            inputs_id, *ids = id_parts(working_id)
-            inputs = self.groups(INDEX_INPUTS)[inputs_id]
-            if len(working_id) % ID_LENGTH:
-                steps = tuple(format1.read_index_steps(self.groups(INDEX_STEPS)[working_id]))
-                moved: tuple[Step, ...] = ()
-            else:
-                steps, moved = (tuple(map(_step, self.groups(STEPS)[part])) for part in ids)
-            subject = inputs[0]["subject"], inputs[0]["adjustment"]
-            working = IndexWorking.of(*subject, tuple(map(_input, inputs)), steps)
-            if moved:
-                working = working.with_moved_base(moved, ids[1])
-            self._workings[working_id] = working
-        return self._workings[working_id]
+    def _working(self, working_id: str) -> IndexWorking:
+        inputs_id, *ids = id_parts(working_id)
+        inputs = self.groups(INDEX_INPUTS)[inputs_id]
+        if len(working_id) % ID_LENGTH:
+            steps = tuple(format1.read_index_steps(self.groups(INDEX_STEPS)[working_id]))
+            moved: tuple[Step, ...] = ()
+        else:
+            steps, moved = (tuple(map(_step, self.groups(STEPS)[part])) for part in ids)
+        subject = inputs[0]["subject"], inputs[0]["adjustment"]
+        working = IndexWorking.of(*subject, tuple(map(_input, inputs)), steps)
+        return working.with_moved_base(moved, ids[1]) if moved else working
 
 
 def _price(row: Row, indices: tuple[IndexWorking, ...], flags: frozenset[Flag]) -> RunPrice:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
+from functools import cache
 from importlib.metadata import version as installed_version
 
 import pyarrow as pa
@@ -24,7 +25,7 @@ from heatprice.ledger.run_tables import (
 from heatprice.tariffs.units import LOAD
 from indexfeed.core.exact import MAX_PLACES, cut, places_of, to_text
 from indexfeed.core.hashing import digest
-from indexfeed.store import Row, Table
+from indexfeed.store import Row, Snapshot, Table
 from indexfeed.store.tables import MOMENT
 from indexfeed.store.writing import Writer
 
@@ -54,7 +55,8 @@ class RowBuffer:
     def tables(self) -> Tables:
         for table in self._rows:
             self._pack(table)
-        return {t.name: pa.Table.from_batches(own, t.schema) for t, own in self._batches.items()}
+        packed = self._batches.items()
+        return {table.name: pa.Table.from_batches(rows, table.schema) for table, rows in packed}
 
     def _pack(self, table: Table) -> None:
         if rows := self._rows[table]:
@@ -71,19 +73,20 @@ class NewRows:
         self._release = installed_version("heatprice")
         self._rows = RowBuffer(_WRITTEN)
         self._seen: set[str] = set()
-        self._ids_of_flags: dict[frozenset[Flag], list[str]] = {}
-        self._id_of_flag: dict[Flag, str] = {}
+        self._flag_id = cache(self._add_flag)
+        self._flag_ids = cache(lambda flags: sorted(map(self._flag_id, flags)))
 
     def take(self) -> Tables:
         """Returns the tables that have any new row."""
         return {name: rows for name, rows in self._rows.tables().items() if len(rows)}
 
     def discard(self, tariff: str, on: date, reason: str, revoked_by: str | None = None) -> None:
-        own = self._records.of(tariff)
-        run_id = own.current[on] if revoked_by else own.newest[on]
+        records = self._records.of(tariff)
+        run_id = records.current[on] if revoked_by else records.newest[on]
         self._rows.add(DISCARDS, [(run_id, tariff, on, reason, None, revoked_by)])
 
     def add(self, run: Run) -> None:
+        """Adds a run's rows. One that was stored before gets only a new row in `runs`."""
         version = run.version
         if self._is_new(version.sha256):
             self._rows.add(TARIFF_TEXTS, [(version.sha256, version.text)])
@@ -94,7 +97,7 @@ class NewRows:
             return
         vat = run.vat_working
         for working in (vat, *run.indices):
-            if working.id not in self._seen:
+            if self._is_new(working.id):
                 self._add_working(working)
         head = (
             *(run.id, run.tariff, run.on, version.clauses.name, version.place, version.sha256),
@@ -105,7 +108,7 @@ class NewRows:
         self._rows.add(RUNS, [head])
         prices = [*((None, None, price) for price in run.prices), *run.contract_prices]
         self._rows.add(
-            RUN_PRICES, (self._price_row(run, n, *own) for n, own in enumerate(prices, 1))
+            RUN_PRICES, (self._price_row(run, n, *price) for n, price in enumerate(prices, 1))
         )
 
     def _is_new(self, key: str) -> bool:
@@ -116,21 +119,20 @@ class NewRows:
     def _price_row(
         self, run: Run, part: int, contract: str | None, start: date | None, price: RunPrice
     ) -> Cells:
-        name, band, adjustment, formula_net, net, formula, operands, why = price[:8]
-        approved_for, gross, vat_percent, indices, flags, taken_from = price[8:]
-        clause = run.version.clauses.price[name]
-        limit = clause.up_to_kw(band)
-        bound = (None, None) if clause.bands_by == LOAD else clause.bound(band)
+        clause = run.version.clauses.price[price.price]
+        limit = clause.up_to_kw(price.band)
+        bound = (None, None) if clause.bands_by == LOAD else clause.bound(price.band)
         return (
-            run.id, part, contract, start, name, band, clause.name, clause.unit,
-            limit and cut(limit, MAX_PLACES), adjustment, formula_net, net, gross,
-            [index.id for index in indices], None, taken_from, self._flag_ids(flags), formula,
-            " ".join([given.text for given in operands]), why, approved_for, str(vat_percent),
-            places_of(formula_net), clause.gross_places, *bound,
-        )  # fmt: skip
+            *(run.id, part, contract, start, price.price, price.band, clause.name, clause.unit),
+            *(limit and cut(limit, MAX_PLACES), price.adjustment),
+            *(price.formula_net, price.net, price.gross, [index.id for index in price.indices]),
+            *(None, price.taken_from, self._flag_ids(price.flags), price.formula),
+            " ".join([operand.text for operand in price.operands]),
+            *(price.charged_why, price.approved_for, str(price.vat_percent)),
+            *(places_of(price.formula_net), clause.gross_places, *bound),
+        )
 
     def _add_working(self, working: IndexWorking) -> None:
-        self._seen.add(working.id)
         inputs_id, *ids = id_parts(working.id)
         for steps_id, steps in zip(ids, (working.averaging, working.moved_base), strict=True):
             if self._is_new(steps_id):
@@ -138,15 +140,11 @@ class NewRows:
         if self._is_new(inputs_id):
             self._rows.add(INDEX_INPUTS, input_rows(working))
 
-    def _flag_ids(self, flags: frozenset[Flag]) -> list[str]:
-        ids = self._ids_of_flags.get(flags)
-        if ids is None:
-            for flag in flags.difference(self._id_of_flag):
-                row = _flag_row(flag)
-                self._id_of_flag[flag] = key = digest(repr(row), ID_LENGTH)
-                self._rows.add(FLAGS, [(key, *row)])
-            ids = self._ids_of_flags[flags] = sorted(map(self._id_of_flag.__getitem__, flags))
-        return ids
+    def _add_flag(self, flag: Flag) -> str:
+        row = _flag_row(flag)
+        flag_id = digest(repr(row), ID_LENGTH)
+        self._rows.add(FLAGS, [(flag_id, *row)])
+        return flag_id
 
 
 def input_rows(working: IndexWorking) -> Iterator[Cells]:
@@ -187,16 +185,22 @@ def _flag_row(flag: Flag) -> Cells:
 def commit_rows(
     writer: Writer, parts: Sequence[Tables], others: Mapping[Table, Sequence[Row]] | None = None
 ) -> None:
-    """Stores rows in one batch, without the shared ones that the store or another part holds."""
-    tables: dict[Table, Sequence[Row] | pa.Table] = dict(others or {})
+    """Stores the rows of `parts` and `others` in one batch."""
+    writer.commit({**(others or {}), **rows_to_store(parts, writer.snapshot, writer.now)})
+
+
+def rows_to_store(
+    parts: Sequence[Tables], stored: Snapshot, now: datetime
+) -> dict[Table, pa.Table]:
+    """Returns the parts' rows, dated, without shared ones that the store or another part holds."""
+    tables = {}
     for table in _WRITTEN:
-        own = [part[table.name] for part in parts if table.name in part]
-        if own and table in SHARED_TABLES:
-            own = list(_unknown(own, writer.snapshot.arrow(table.only(table.schema.names[0]))))
-        if own:
-            rows = pa.concat_tables(own)
-            tables[table] = _dated(rows, TIMES[table], writer.now) if table in TIMES else rows
-    writer.commit(tables)
+        if pieces := [part[table.name] for part in parts if table.name in part]:
+            if table in SHARED_TABLES:
+                pieces = list(_unknown(pieces, stored.arrow(table.only(table.schema.names[0]))))
+            rows = pa.concat_tables(pieces)
+            tables[table] = _dated(rows, TIMES[table], now) if table in TIMES else rows
+    return tables
 
 
 def _unknown(parts: Iterable[pa.Table], stored: pa.Table) -> Iterable[pa.Table]:

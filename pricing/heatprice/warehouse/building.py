@@ -17,7 +17,7 @@ from heatprice.ledger.run_tables import RUN_PRICES, TARIFF_TEXTS, TIMES
 from heatprice.ledger.state import State
 from heatprice.warehouse import built_in, own_views
 from heatprice.warehouse.connection import connect
-from heatprice.warehouse.manifest import DatabaseKeys, checksum_of, log_of, read_manifest
+from heatprice.warehouse.manifest import DatabaseKeys, OwnViews, checksum_of, log_of, read_manifest
 from heatprice.warehouse.series_rows import series_rows
 from heatprice.warehouse.tariff_rows import TARIFFS, tariff_key, tariff_rows
 from indexfeed.core.errors import StoreError
@@ -34,7 +34,7 @@ class Build(NamedTuple):
     """The tariffs whose rows were replaced."""
     keys: DatabaseKeys
     """The keys of what was written. Another process may have read a tariff after an edit."""
-    own_views: own_views.OwnViews
+    own_views: OwnViews
 
 
 def keys_of(state: State) -> DatabaseKeys:

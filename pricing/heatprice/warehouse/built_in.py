@@ -8,7 +8,6 @@ A query reads the store's tables as `stored_NAME`, and the rows that Python work
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -33,21 +32,12 @@ _REPLACED = {
 TABLE_MACROS = ("prices_on", "values_as_of")
 
 
-class _SqlFile(NamedTuple):
-    """The definition of a built-in table or view."""
-
-    name: str
-    query: str
-    comments: list[str]
-
-
-def _sql_files(connection: DuckConnection, folder: str) -> list[_SqlFile]:
-    files = []
+def _sql_files(connection: DuckConnection, folder: str) -> Iterator[tuple[str, str, list[str]]]:
+    """Yields the name, the query and the comments of each table or view in a folder."""
     for path in sorted((_SQL / folder).glob("*.sql")):
         statements = connection.extract_statements(path.read_text("utf-8"))
         query, *comments = (statement.query.rstrip("; \n") for statement in statements)
-        files.append(_SqlFile(path.stem, query, comments))
-    return files
+        yield path.stem, query, comments
 
 
 def view_names() -> list[str]:

@@ -25,15 +25,22 @@ class DatabaseKeys(NamedTuple):
     """The key of the analysts' own views; empty if there are none."""
 
 
+class OwnViews(NamedTuple):
+    """The verdict on the files in a workspace's `views/`."""
+
+    order: Sequence[int] = ()
+    """The positions of the definitions that work, each after those that it needs."""
+    problems: Sequence[str] = ()
+
+
 class Proof(NamedTuple):
-    """The files and days for which a database is current, and what `sql` says beside its rows."""
+    """The files and days for which a database is current."""
 
     signature: str
     first_day: str
     end: str
     """The day from which a further run is due."""
     made_up: bool
-    warnings: Sequence[str]
 
 
 class Manifest(NamedTuple):
@@ -43,6 +50,7 @@ class Manifest(NamedTuple):
     """The file's size and times. While they stay, it need not be read for its checksum."""
     checksum: int
     keys: DatabaseKeys
+    own_views: OwnViews
     proof: Proof | None
     """None if the workspace changed while it was being published."""
 
@@ -61,18 +69,20 @@ def manifest_path(home: Path) -> Path:
 def read_manifest(home: Path) -> Manifest | None:
     """Returns a workspace's manifest, or None if it is missing or damaged."""
     with suppress(OSError, ValueError, TypeError):
-        identity, checksum, keys, proof = json.loads(manifest_path(home).read_bytes())
-        return Manifest(identity, checksum, DatabaseKeys(*keys), proof and Proof(*proof))
+        identity, checksum, keys, views, proof = json.loads(manifest_path(home).read_bytes())
+        return Manifest(
+            identity, checksum, DatabaseKeys(*keys), OwnViews(*views), proof and Proof(*proof)
+        )
     return None
 
 
-def proof_of(home: Path, today: date) -> Proof | None:
-    """Returns the proof that a workspace's database is current, or None if it is not."""
+def current_manifest(home: Path, today: date) -> Manifest | None:
+    """Returns a workspace's manifest if that proves the database to be current."""
     manifest = read_manifest(home)
     if manifest and (proof := manifest.proof) and proof.first_day <= str(today) < proof.end:
         with suppress(OSError):
             if proof.signature == signature(home) and manifest.describes(home / DATABASE):
-                return proof
+                return manifest
     return None
 
 

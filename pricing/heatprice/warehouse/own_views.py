@@ -4,9 +4,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import duckdb
 
@@ -14,7 +12,7 @@ from heatprice.ledger.contents import code_hash
 from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.warehouse.connection import DuckConnection, identifier
 from heatprice.warehouse.definitions import Definition, own_definitions
-from indexfeed.core.files import replace_file
+from heatprice.warehouse.manifest import OwnViews, read_manifest
 from indexfeed.core.hashing import digest_of
 
 SECONDS = 10.0
@@ -30,41 +28,25 @@ _MADE = """
     WHERE database_name = current_database() AND schema_name = 'main' AND NOT internal"""
 
 
-class OwnViews(NamedTuple):
-    """The verdict on the files in a workspace's `views/`."""
-
-    key: str
-    order: Sequence[int] = ()
-    """The positions of the definitions that work, each after those that it needs."""
-    problems: Sequence[str] = ()
-
-
 def key_of(workspace: WorkspaceFolder) -> str:
     return digest_of(code_hash(), workspace.own_views) if workspace.own_views else ""
 
 
 def verdict_on(workspace: WorkspaceFolder) -> OwnViews:
     """Returns the verdict that publishing has kept, or tries changed files. Writes nothing."""
-    key = key_of(workspace)
-    if not key:
-        return OwnViews(key)
-    with suppress(OSError, ValueError, TypeError):
-        known = OwnViews(*json.loads((workspace.cache / "own_views.json").read_bytes()))
-        if known.key == key:
-            return known
+    if not workspace.own_views:
+        return OwnViews()
+    manifest = read_manifest(workspace.home)
+    if manifest and manifest.keys.own_views == key_of(workspace):
+        return manifest.own_views
     definitions = own_definitions(workspace.own_views)
     try:
         order, errors = _try_all(definitions)
     except OSError as error:
-        return OwnViews(key, (), [f"views/: cannot be tried ({error}). Edit a file to try again."])
+        return OwnViews((), [f"views/: cannot be tried ({error}). Edit a file to try again."])
     unread = (content for content in workspace.own_views.values() if isinstance(content, str))
     problems = (definitions[number].left_out(errors[number]) for number in sorted(errors))
-    return OwnViews(key, order, [*unread, *problems])
-
-
-def remember(workspace: WorkspaceFolder, verdict: OwnViews) -> None:
-    if verdict.key:
-        replace_file(workspace.cache / "own_views.json", json.dumps(verdict).encode())
+    return OwnViews(order, [*unread, *problems])
 
 
 def drop(connection: DuckConnection, keep: Collection[str]) -> None:
@@ -91,9 +73,11 @@ def _try_all(definitions: Sequence[Definition]) -> tuple[list[int], dict[int, st
 
     One that ends the trial is set aside, and the others are tried again.
     """
-    aside = {number: own.refusal for number, own in enumerate(definitions) if own.refusal}
+    aside = {
+        n: definition.refusal for n, definition in enumerate(definitions) if definition.refusal
+    }
     while True:
-        waiting = {number: own for number, own in enumerate(definitions) if number not in aside}
+        waiting = {n: given for n, given in enumerate(definitions) if n not in aside}
         lines = _trial(waiting) if waiting else []
         if not lines or lines[-1][1] != TRYING:
             errors = {number: error for number, error in dict(lines).items() if error}

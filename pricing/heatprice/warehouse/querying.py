@@ -16,7 +16,7 @@ import duckdb
 
 from heatprice.ledger.contents import DATABASE
 from heatprice.warehouse.connection import DuckConnection, connect
-from heatprice.warehouse.manifest import identity_of, proof_of
+from heatprice.warehouse.manifest import current_manifest, identity_of
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import german_day
 
@@ -46,13 +46,17 @@ def answer(home: Path, now: datetime, sql: str) -> Iterator[Answer]:
     """
     with ExitStack() as stack:
         database = _published(home, now, stack) or _fresh_copy(home, now, stack)
-        with _refusing(database.warnings):
+        try:
             statements = database.connection.extract_statements(sql)
             if not statements or not all(map(_only_reads, statements)):
                 raise InputError(
                     "query: give a query that only reads, such as SELECT * FROM prices."
                 )
             yield Answer(database.connection.sql(sql), database.made_up, database.warnings)
+        except duckdb.Error as error:
+            # A missing view may be an own one that was left out.
+            causes = database.warnings if isinstance(error, duckdb.CatalogException) else ()
+            raise InputError("\n".join([f"query: {error}", *causes])) from None
 
 
 def _published(home: Path, now: datetime, stack: ExitStack) -> _Database | None:
@@ -60,10 +64,10 @@ def _published(home: Path, now: datetime, stack: ExitStack) -> _Database | None:
     path = home / DATABASE
     with suppress(OSError, UnicodeError, duckdb.Error):
         identity = identity_of(path)
-        if proof := proof_of(home, german_day(now)):
+        if (manifest := current_manifest(home, german_day(now))) and manifest.proof:
             connection = stack.enter_context(connect(path, read_only=True))
             if identity_of(path) == identity:
-                return _Database(connection, proof.made_up, proof.warnings)
+                return _Database(connection, manifest.proof.made_up, manifest.own_views.problems)
     return None
 
 
@@ -78,16 +82,6 @@ def _fresh_copy(home: Path, now: datetime, stack: ExitStack) -> _Database:
     build = build_database(state, keys_of(state), path)
     connection = stack.enter_context(connect(path, read_only=True))
     return _Database(connection, state.workspace.made_up, build.own_views.problems)
-
-
-@contextmanager
-def _refusing(warnings: Sequence[str]) -> Iterator[None]:
-    """Turns DuckDB's error into InputError. A missing view may be one that `warnings` name."""
-    try:
-        yield
-    except duckdb.Error as error:
-        causes = warnings if isinstance(error, duckdb.CatalogException) else ()
-        raise InputError("\n".join([f"query: {error}", *causes])) from None
 
 
 def _only_reads(statement: duckdb.Statement) -> bool:

@@ -164,7 +164,7 @@ def _contract_gross(
 ) -> Iterator[Cells]:
     """Yields the gross prices of contracts that start after a VAT change unknown to their run."""
     for run in map(runs.__getitem__, schedule.records.current.values()):
-        starts = {own.start for own in run.contract_prices}
+        starts = {contract.start for contract in run.contract_prices}
         rates = {start: run.vat_on(max(start, run.on), state.history) for start in starts}
         for part, (_, start, price) in enumerate(run.contract_prices, len(run.prices) + 1):
             if rates[start] != price.vat_percent:

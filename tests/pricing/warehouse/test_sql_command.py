@@ -16,7 +16,7 @@ from heatprice.jobs.publishing.database import refresh_database
 from heatprice.ledger import contents
 from heatprice.present import terminal
 from heatprice.warehouse import building, built_in
-from heatprice.warehouse.manifest import proof_of
+from heatprice.warehouse.manifest import current_manifest
 from indexfeed.core.periods import german_day
 
 SOURCE = """(SELECT if(path LIKE '%/home/heatprice.duckdb', 'file', 'copy')
@@ -53,7 +53,7 @@ CHANGES = {
 def test_after_any_change_a_copy_answers_until_it_is_published(small, change):
     assert small.sql(SOURCE) == FILE
     CHANGES[change](small)
-    assert proof_of(small.path, german_day(datetime.now(UTC))) is None
+    assert current_manifest(small.path, german_day(datetime.now(UTC))) is None
     refresh_database(small.state())
     assert small.sql(SOURCE) == FILE
 
@@ -71,13 +71,13 @@ def test_an_edit_during_publishing_is_not_taken_for_published(small, change):
     refresh_database(state := small.state())
     CHANGES[change](small)
     refresh_database(state)
-    assert proof_of(small.path, state.today) is None
+    assert current_manifest(small.path, state.today) is None
 
 
 def test_the_database_is_current_only_until_a_further_run_is_due(small):
     refresh_database(small.state(datetime(2024, 5, 1, tzinfo=UTC)))
     days = date(2024, 3, 31), date(2024, 4, 1), date(2024, 9, 30), date(2024, 10, 1)
-    assert [bool(proof_of(small.path, day)) for day in days] == [False, True, True, False]
+    assert [bool(current_manifest(small.path, day)) for day in days] == [False, True, True, False]
 
 
 def test_a_database_that_was_changed_or_is_open_for_writing_is_passed_over(small):

@@ -1,4 +1,4 @@
-"""Approving a run, which freezes its prices and issues its documents; rejecting and discarding."""
+"""Approves, rejects and discards runs. An approval freezes prices and issues their documents."""
 
 from datetime import date
 from typing import NamedTuple
@@ -21,6 +21,8 @@ _CHANGED = "the tariff or its values have changed since it was run"
 
 
 class Approved(NamedTuple):
+    """What an approval has done."""
+
     run: Run
     approval: Approval
     new_drafts: list[date]

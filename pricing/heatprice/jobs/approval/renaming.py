@@ -9,7 +9,7 @@ from indexfeed.core.files import writing_to
 
 
 def rename(state: State, name: str, new: str, *, by: str) -> str:
-    """Renames its files too, unless the user has. Returns the former id."""
+    """Renames a tariff, and its files unless the user has. Returns the former id."""
     if not by.strip():
         raise InputError("--by needs your name.")
     if not TARIFF_ID.fullmatch(new) or new.lower().endswith(".toml"):
@@ -22,9 +22,8 @@ def rename(state: State, name: str, new: str, *, by: str) -> str:
             raise InputError(f"{old} and {new}: {cause} in {tariffs.path}. Exactly one must.")
         if both := sorted(former.approved.keys() & present.approved.keys()):
             raise InputError(f"{old} and {new} both have approved prices from {both[0]}.")
-        if (old in tariffs.files and present.current) or state.records.successors.get(
-            new, old
-        ) != old:
+        was_anothers = state.records.successors.get(new, old) != old
+        if was_anothers or (old in tariffs.files and present.current):
             raise InputError(f"{new}: is or was the id of another tariff. Choose another.")
         # The files first: if this is cut short, the same command finishes it.
         _move_files(state, old, new)
@@ -39,7 +38,7 @@ def rename(state: State, name: str, new: str, *, by: str) -> str:
 
 def _move_files(state: State, old: str, new: str) -> None:
     home, tariffs = state.workspace.home, state.workspace.tariffs
-    paths = {tariffs.path / each.partition("/")[0] for each in tariffs.files.get(old, ())}
+    paths = {tariffs.path / file.partition("/")[0] for file in tariffs.files.get(old, ())}
     for path in (*paths, home / "contracts" / f"{old}.csv"):
         target = path.with_name(new + path.name.removeprefix(old))
         if path.exists() and (not target.exists() or target.samefile(path)):

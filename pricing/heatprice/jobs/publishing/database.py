@@ -8,15 +8,14 @@ from heatprice.core.progress import Progress, silently
 from heatprice.jobs.pricing import refresh_readiness
 from heatprice.ledger.contents import signature
 from heatprice.ledger.state import State
-from heatprice.warehouse import own_views
 from heatprice.warehouse.manifest import (
     Manifest,
     Proof,
     checksum_of,
+    current_manifest,
     identity_of,
     log_of,
     manifest_path,
-    proof_of,
     read_manifest,
 )
 from indexfeed.core.errors import PipelineError
@@ -31,26 +30,27 @@ def refresh_database(state: State, progress: Progress = silently) -> list[str] |
     """
     state, workspace = state.refreshed(), state.workspace
     refresh_readiness(state, progress)
-    if proof_of(workspace.home, state.today):
+    if current_manifest(workspace.home, state.today):
         return None
     from heatprice.warehouse.building import build_database, keys_of
 
-    database, build = workspace.database, None
+    database, replaced = workspace.database, None
     with locked(workspace.cache / "database.lock"), writing_to(database):
         state = state.refreshed()  # or an older picture could replace a newer one
         old, keys = read_manifest(workspace.home), keys_of(state)
-        if not (old and old.keys == keys and old.describes(database)):
+        if old and old.keys == keys and old.describes(database):
+            written, own_views = keys, old.own_views
+        else:
             progress(f"Writing {database}")
             with replacing(database, durable=False, name=database.name) as aside:
-                build = build_database(state, keys, aside)
+                replaced, written, own_views = build_database(state, keys, aside)
                 # A log left by a connection to the old file would be replayed into the new one.
                 log_of(database).unlink(missing_ok=True)
-            own_views.remember(workspace, build.own_views)
-        written = build.keys if build else keys
         proof = _proof(state) if written == keys else None
-        manifest = Manifest(identity_of(database), checksum_of(database), written, proof)
+        file = identity_of(database), checksum_of(database)
+        manifest = Manifest(*file, written, own_views, proof)
         replace_file(manifest_path(workspace.home), json.dumps(manifest).encode(), durable=False)
-    return build.tariffs if build else None
+    return replaced
 
 
 def _proof(state: State) -> Proof | None:
@@ -63,6 +63,5 @@ def _proof(state: State) -> Proof | None:
         outlines = list(filter(None, map(state.outline, workspace.tariffs.files)))
         first = max((outline.since for outline in outlines if outline.since), default=date.min)
         end = min((outline.due for outline in outlines if outline.due), default=date.max)
-        problems = own_views.verdict_on(workspace).problems
-        return Proof(signed, str(first), str(end), workspace.made_up, problems)
+        return Proof(signed, str(first), str(end), workspace.made_up)
     return None

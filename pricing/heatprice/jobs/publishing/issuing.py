@@ -11,15 +11,12 @@ from heatprice.documents.lookup import Documents
 from heatprice.documents.notice import letter_duty
 from heatprice.ledger.decisions import Approval, Issue, IssueOrigin
 from heatprice.ledger.done import DoneList
-from heatprice.ledger.records import Records
 from heatprice.ledger.run_tables import ISSUES
 from heatprice.ledger.schedule import ScheduledRun, Status
 from heatprice.ledger.state import State
-from indexfeed.core.errors import StoreError
 from indexfeed.core.exact import MAX_PLACES, cut
 from indexfeed.core.hashing import digest_of
 from indexfeed.store import Row
-from indexfeed.store.archive import Archive
 
 _APPROVED_MARKS = {"json": b'"status": "approved"', "csv": b",approved,", "html": b"Freigegeben am"}
 
@@ -29,39 +26,24 @@ def issue_rows(state: State, tariff: str, approved: ScheduledRun, now: datetime)
 
     Raises InputError for an unusable logo.
     """
-    issuer = _Issuer(state, tariff, now)
-    issuer.add_missing()
-    for context in issuer.sheets(approved):
-        issuer.add(context, IssueOrigin.APPROVAL)
-    return issuer.rows
+    return _Issuer(state, tariff, now).issue(approved)
 
 
 def issue_missing(state: State, progress: Progress = silently) -> None:
     """Issues documents for approvals of format 1, and for VAT changes since an approval."""
-    done = DoneList(state.workspace.cache, "issues")
-    tariffs = done.pending({tariff: state.key(tariff) for tariff in state.records.with_approvals})
+    done = DoneList(state.workspace.cache, "done/issues")
+    tariffs = [
+        name for name in state.records.with_approvals if not done.holds(name, state.key(name))
+    ]
     if any(any(_Issuer(state, tariff, state.now).missing()) for tariff in tariffs):
         with state.writing() as (locked, writer):
             rows = []
             for tariff in tariffs:
                 progress(f"Issuing the documents of {tariff}")
-                issuer = _Issuer(locked, tariff, writer.now)
-                issuer.add_missing()
-                rows += issuer.rows
+                rows += _Issuer(locked, tariff, writer.now).issue()
             writer.commit({ISSUES: rows})
             state = state.refreshed()
     done.add({tariff: state.key(tariff) for tariff in tariffs})
-
-
-def issue_problems(stored: Records, issued: Archive) -> Iterator[str]:
-    """Checks every issued file against its hash."""
-    for records in map(stored.of, stored.tariffs):
-        for issue in records.issues:
-            for name, sha256 in issue.files.items():
-                try:
-                    issued.load(sha256)
-                except StoreError as error:
-                    yield f"{records.tariff}, {issue.starts_on}, the issued {name}: {error}"
 
 
 class _Issuer:
@@ -92,11 +74,15 @@ class _Issuer:
                     if (approval.at, period.first_day, period.vat_percent) not in issued:
                         yield self.sheets(run)[number], IssueOrigin.VAT_CHANGE
 
-    def add_missing(self) -> None:
+    def issue(self, approved: ScheduledRun | None = None) -> list[Row]:
+        """Issues the missing sheets, then those of a newly approved run, and returns their rows."""
         for context, origin in self.missing():
-            self.add(context, origin)
+            self._add(context, origin)
+        for context in self.sheets(approved) if approved else ():
+            self._add(context, IssueOrigin.APPROVAL)
+        return self.rows
 
-    def add(self, context: DocumentContext, origin: IssueOrigin) -> None:
+    def _add(self, context: DocumentContext, origin: IssueOrigin) -> None:
         run, approval = context.run, context.approval
         if approval is None:
             raise ValueError("a draft is never issued")
@@ -136,16 +122,16 @@ class _Issuer:
         if self.records.approved.get(approval.on) != approval:
             return {}
         folder = self.state.workspace.home / "reports" / context.run.tariff / str(context.start)
-        found, is_newer = {}, True
+        contents, is_newer = {}, True
         for file in document_files(vat_change=context.is_vat_change):
             with suppress(OSError):
-                found[file] = (folder / file.name).read_bytes()
+                contents[file] = (folder / file.name).read_bytes()
                 written = (folder / file.name).stat().st_mtime
                 is_newer &= written > (approval.at - timedelta(seconds=2)).timestamp()
         show_it_approved = [
             _APPROVED_MARKS[file.form] in content and context.run.id.encode() in content
-            for file, content in found.items()
+            for file, content in contents.items()
             if file.form in _APPROVED_MARKS
         ]
         fit = all(show_it_approved) if show_it_approved else is_newer
-        return {file.name: content for file, content in found.items()} if fit else {}
+        return {file.name: content for file, content in contents.items()} if fit else {}

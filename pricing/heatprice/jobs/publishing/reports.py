@@ -1,7 +1,7 @@
 """Keeps `reports/` in step with the store, writing only the documents that have changed."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import cached_property
@@ -47,18 +47,21 @@ def write_reports(
 
 
 class _Reports:
+    """The folder `reports/`, beside the State that it should show."""
+
     def __init__(self, state: State, folder: Path) -> None:
         self.state = state
         self.folder = folder
         self.formats = state.workspace.settings.documents.formats
         self.documents = Documents(state)
-        self.done = DoneList(state.workspace.cache, "reports")
+        self.done = DoneList(state.workspace.cache, "done/reports")
         self.written = _read_index(folder)
 
     def outdated(self, tariffs: Sequence[str]) -> list[str]:
         """Returns the tariffs whose keys or files have changed. No schedule is made for that."""
         known = {*self.written, *(self.state.records.tariffs if self.formats else ())}
-        return self.done.pending(self._keys(sorted(known.intersection(tariffs or known))))
+        named = sorted(known.intersection(tariffs or known))
+        return [name for name in named if not self.done.holds(name, self._tariff_key(name))]
 
     def update(self, tariffs: Sequence[str], progress: Progress) -> list[Path]:
         outdated = self.outdated(tariffs)
@@ -71,16 +74,18 @@ class _Reports:
         finally:
             if dates:
                 _write_index(self.folder, self.written)
-        self.done.add(self._keys(outdated))
+        self.done.add({tariff: self._tariff_key(tariff) for tariff in outdated})
         return paths
 
-    def _keys(self, tariffs: Iterable[str]) -> dict[str, str]:
-        keys = {}
-        for tariff in tariffs:
-            entries = sorted(self.written.get(tariff, {}).items())
-            files = [(entry.key, _is_whole(self.folder, entry)) for _, entry in entries]
-            keys[tariff] = digest_of(self.state.key(tariff), self._looks, files)
-        return keys
+    def _tariff_key(self, tariff: str) -> str:
+        entries = sorted(self.written.get(tariff, {}).items())
+        files = [(entry.key, self._is_whole(entry)) for _, entry in entries]
+        return digest_of(self.state.key(tariff), self._looks, files)
+
+    def _is_whole(self, entry: _Written) -> bool:
+        with suppress(OSError):
+            return all(_stamp(self.folder / path) == stamp for path, stamp in entry.stamps.items())
+        return False
 
     def _schedule(self, tariff: str) -> PriceSchedule | None:
         """Returns None where a tariff has no documents: under a former id, or with none wanted."""
@@ -94,9 +99,7 @@ class _Reports:
             days |= {*schedule.standing, *(issue.on for issue in schedule.records.issues)}
         for day in sorted(days):
             entry = written.get(day)
-            if not (
-                entry and entry.key == self._key(tariff, day) and _is_whole(self.folder, entry)
-            ):
+            if not (entry and entry.key == self._key(tariff, day) and self._is_whole(entry)):
                 yield day
 
     def _key(self, tariff: str, day: date) -> str:
@@ -176,23 +179,15 @@ def _write_index(folder: Path, written: dict[str, dict[date, _Written]]) -> None
     replace_file(folder / _INDEX, json.dumps(entries, sort_keys=True).encode())
 
 
-def _is_whole(folder: Path, entry: _Written) -> bool:
-    try:
-        return all(_stamp(folder / path) == stamp for path, stamp in entry.stamps.items())
-    except OSError:
-        return False
-
-
 def _stamp(path: Path) -> str:
-    found = path.stat()
-    return f"{found.st_size} {found.st_mtime_ns}"
+    status = path.stat()
+    return f"{status.st_size} {status.st_mtime_ns}"
 
 
 def _content(path: Path) -> bytes | None:
-    try:
+    with suppress(OSError):
         return path.read_bytes()
-    except OSError:
-        return None
+    return None
 
 
 def _remove(folder: Path, path: Path) -> None:

@@ -1,9 +1,8 @@
-"""Backing a workspace up into one ZIP file, and restoring it.
+"""Backs a workspace up into one ZIP file, and restores it.
 
 The ZIP holds the files under their own names, and a list of their hashes. Any tool can unpack it.
 """
 
-import hashlib
 import json
 import os
 import shutil
@@ -22,6 +21,7 @@ from heatprice.ledger.run_tables import APPROVALS
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import InputError, StoreError
 from indexfeed.core.files import replace_file, replacing, sync_to_disk, write_synced, writing_to
+from indexfeed.core.hashing import sha256_of
 from indexfeed.store import Snapshot
 from indexfeed.store.batch_folders import VanishedError, head_content
 from indexfeed.store.locking import locked
@@ -43,6 +43,8 @@ class _Contents(BaseModel):
 
 
 class Backup(NamedTuple):
+    """A backup that was written or restored."""
+
     path: Path
     taken_at: datetime
     files: int
@@ -51,9 +53,9 @@ class Backup(NamedTuple):
 
 
 def backup(workspace: WorkspaceFolder, path: Path, now: datetime) -> Backup:
-    """Takes no lock on the store. Refuses a damaged one, and replaces no file but a backup.
+    """Writes a backup to `path`; in a folder, under a name made from `now`.
 
-    In a folder, the file is named for `now`.
+    Takes no lock on the store. Refuses a damaged one, and replaces no file but a backup.
     """
     if os.path.isdir(path):  # noqa: PTH112
         path /= f"heatprice-{now:%Y%m%d-%H%M%S}.zip"
@@ -64,19 +66,19 @@ def backup(workspace: WorkspaceFolder, path: Path, now: datetime) -> Backup:
     with locked(workspace.cache / "backup.lock"), replacing(path, name=path.name) as aside:
         names = _write(workspace, aside, now)
     known = {"reports", workspace.database.name, *(name.partition("/")[0] for name in names)}
-    others = (each for each in workspace.home.iterdir() if each.resolve() != path.resolve())
-    left_out = {each.name for each in others if each.name[0] != "."} - known - {*_kept(workspace)}
+    others = (file for file in workspace.home.iterdir() if file.resolve() != path.resolve())
+    left_out = {file.name for file in others if file.name[0] != "."} - known - {*_kept(workspace)}
     return Backup(path, now, len(names), tuple(sorted(left_out)))
 
 
 def _kept(workspace: WorkspaceFolder) -> list[str]:
-    """A list of what goes in, so that no secret does, whatever its file is called."""
+    """Returns the names of what goes in, so that no secret does, whatever its file is called."""
     names = [*USERS_FILES, "store", "raw", "issued"]
-    names += [each.name for each in workspace.home.iterdir() if each.suffix.lower() in _PICTURES]
+    names += [file.name for file in workspace.home.iterdir() if file.suffix.lower() in _PICTURES]
     with suppress(InputError):  # a slip in the settings must not stop a backup
         documents = workspace.settings.documents
         named = filter(None, (documents.logo, documents.letter.file))
-        names += [Path(each).as_posix() for each in named if _is_inside(each)]
+        names += [Path(name).as_posix() for name in named if _is_inside(name)]
     return names
 
 
@@ -88,18 +90,17 @@ def _write(workspace: WorkspaceFolder, path: Path, now: datetime) -> list[str]:
                 for name, content, mtime_ns in _files(workspace, snapshot):
                     method = 0 if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
                     archive.writestr(name, content, method)
-                    sha256 = hashlib.sha256(content).hexdigest()
-                    contents.files[name] = _Member(sha256, mtime_ns)
+                    contents.files[name] = _Member(sha256_of(content), mtime_ns)
                 archive.writestr(_LIST, contents.model_dump_json(indent=1))
             return list(contents.files)
         except VanishedError:  # unless a compaction has replaced it
-            if all(each in workspace.store.snapshot().batches for each in snapshot.batches):
+            if all(batch in workspace.store.snapshot().batches for batch in snapshot.batches):
                 raise
 
 
 def _files(workspace: WorkspaceFolder, snapshot: Snapshot) -> Iterator[tuple[str, bytes, int]]:
-    """The store first: whatever a batch cites was written before it, and so is there later."""
-    from heatprice.jobs.recovery.verifying import archives, cited_files
+    """Yields each file's name, bytes and time. The store is first: what it cites is there later."""
+    from heatprice.jobs.recovery.verifying import cited_files
 
     home, store = workspace.home, workspace.store
     for batch in snapshot.batches:
@@ -109,23 +110,23 @@ def _files(workspace: WorkspaceFolder, snapshot: Snapshot) -> Iterator[tuple[str
         yield "store/format.json", (store.root / "format.json").read_bytes(), 0
     for head in store.heads:
         yield head.relative_to(home).as_posix(), head_content(snapshot.last), 0
-    cited = cited_files(workspace, snapshot)
-    for archive in archives(workspace):
-        for sha256 in sorted({*archive.hashes(), *cited[archive]}):
+    for archive, cited in cited_files(workspace, snapshot).items():
+        for sha256 in sorted({*archive.hashes(), *cited}):
             path = archive.path(sha256)
             yield path.relative_to(home).as_posix(), archive.load(sha256), 0
             yield from _read(home, path.with_suffix(".json"))
     names = {*_kept(workspace)} - {"store", "raw", "issued"}
     if snapshot.count(APPROVALS) and not (home / "issued").exists():
         names.add("reports")  # an earlier release kept what was sent only there
-    for path in sorted({each for name in names for each in _below(home / name)}):
+    for path in sorted({file for name in names for file in _below(home / name)}):
         yield from _read(home, path)
 
 
 def _below(path: Path) -> Iterator[Path]:
     if path.is_dir():
-        for each in path.iterdir():
-            yield from () if each.name.startswith((".", "~$")) else _below(each)
+        for inner in path.iterdir():
+            if not inner.name.startswith((".", "~$")):
+                yield from _below(inner)
     elif path.is_file():
         yield path
 
@@ -141,7 +142,7 @@ def _read(home: Path, path: Path) -> Iterator[tuple[str, bytes, int]]:
 
 
 def restore(archive: Path, home: Path) -> Backup:
-    """Into a new or empty folder. Until every file is there, no command opens that folder."""
+    """Unpacks a backup into a new or empty folder, which no command opens until it is whole."""
     mark = home / RESTORING
     with _opened(archive) as (source, contents), writing_to(home):
         if home.exists() and not mark.exists() and not _is_empty(home):
@@ -166,16 +167,16 @@ def restore(archive: Path, home: Path) -> Backup:
 
 
 def _is_empty(home: Path) -> bool:
-    """But for a file system's own folder, or a mark that was never finished."""
+    """Returns whether a folder holds at most `lost+found` and an unfinished mark."""
     return home.is_dir() and all(
-        each.name == "lost+found" or each.match(".*.tmp") for each in home.iterdir()
+        file.name == "lost+found" or file.match(".*.tmp") for file in home.iterdir()
     )
 
 
 def _unpack(source: zipfile.ZipFile, contents: _Contents, home: Path) -> None:
     for name, member in contents.files.items():
         content, path = source.read(name), home / name
-        if hashlib.sha256(content).hexdigest() != member.sha256:
+        if sha256_of(content) != member.sha256:
             raise ValueError(f"{name} has changed")
         path.parent.mkdir(parents=True, exist_ok=True)
         write_synced(path, content)
@@ -183,7 +184,7 @@ def _unpack(source: zipfile.ZipFile, contents: _Contents, home: Path) -> None:
             os.utime(path, ns=(member.mtime_ns, member.mtime_ns))
     for name in ("tariffs", "inbox"):
         (home / name).mkdir(exist_ok=True)
-    for folder in {each for name in contents.files for each in Path(name).parents}:
+    for folder in {parent for name in contents.files for parent in Path(name).parents}:
         sync_to_disk(home / folder)
 
 
@@ -203,7 +204,7 @@ def _undo(mark: Path) -> None:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, _Contents]]:
-    """Raises InputError, also for damage met while it is open."""
+    """Opens a backup. Raises InputError, also for damage met while it is open."""
     try:
         with zipfile.ZipFile(path) as source:
             if _LIST not in source.namelist():

@@ -1,9 +1,8 @@
 """Sorts out the runs of a damaged store, and computes lost approved ones again."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,7 +12,7 @@ from heatprice.calculation.run import ID_LENGTH, Run, id_parts, steps_id
 from heatprice.core.progress import Progress
 from heatprice.ledger.due import Scope
 from heatprice.ledger.run_reader import RunReader
-from heatprice.ledger.run_rows import NewRows, commit_rows
+from heatprice.ledger.run_rows import NewRows, rows_to_store
 from heatprice.ledger.run_tables import (
     APPROVALS,
     INDEX_STEPS,
@@ -23,11 +22,13 @@ from heatprice.ledger.run_tables import (
     RUNS,
     STEPS,
     TARIFF_TEXTS,
+    TIMES,
 )
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import InputError, PipelineError
-from indexfeed.store import Row, Table, Writer
+from indexfeed.core.periods import TICK
+from indexfeed.store import Row
 from indexfeed.store.salvage import Salvage
 
 _OF_THE_RUN_ITSELF = {RUNS.name, RUN_PRICES.name, PRICE_STEPS.name}
@@ -44,53 +45,52 @@ def mend_runs(workspace: WorkspaceFolder, left: Salvage, progress: Progress) -> 
     progress("Replaying the runs")
     reasons = {row["run_id"]: row["reason"] for row in left.rows(RUNS.only("run_id", "reason"))}
     texts = left.arrow(TARIFF_TEXTS)["tariff_sha256"]
-    left = left.changed(lambda n, e: _among(e, "tariff_sha256", texts) if n == RUNS.name else e)
+    left = _keeping(left, "tariff_sha256", texts, [RUNS.name])
     whole = _whole_runs(RunReader(left, lambda: workspace.catalogue))
-    ids = pa.array(whole, pa.string())
-    left = left.changed(lambda n, e: _among(e, "run_id", ids) if n in _OF_THE_RUN_ITSELF else e)
+    left = _keeping(left, "run_id", pa.array(whole, pa.string()), _OF_THE_RUN_ITSELF)
     for approval in left.rows(APPROVALS):
         if (run_id := approval["run_id"]) not in whole:
             progress(f"Computing {approval['tariff']}, {approval['valid_from']} again")
             at = approval["approved_at"]
-            then = State(workspace, at, at - timedelta(microseconds=1), _without_orphans(left))
+            then = State(workspace, at, at - TICK, _without_orphans(left))
             if run := _the_same_again(then, approval, reasons.get(run_id)):
                 left = _with_run(left, then, run, at)
                 whole.add(run_id)
     return _without_orphans(left)
 
 
-def _among(rows: pa.Table, column: str, kept: pa.Array) -> pa.Table:
-    return rows.filter(pc.is_in(rows[column], kept))
+def _keeping(left: Salvage, column: str, values: pa.Array, tables: Collection[str]) -> Salvage:
+    """Returns the store with only those rows of `tables` whose `column` has one of the values."""
+    return left.changed(
+        lambda name, rows: rows.filter(pc.is_in(rows[column], values)) if name in tables else rows
+    )
 
 
 def _without_orphans(left: Salvage) -> Salvage:
-    ids = left.arrow(RUNS)["run_id"]
-    return left.changed(lambda _, e: _among(e, "run_id", ids) if "run_id" in e.column_names else e)
+    tables = [name for name, rows in left.tables.items() if "run_id" in rows.column_names]
+    return _keeping(left, "run_id", left.arrow(RUNS)["run_id"], tables)
 
 
 def _whole_runs(reader: RunReader) -> set[str]:
+    """Returns the ids of the runs that replay, and that build only on such runs."""
     builds_on = {}
     for run_id in reader.groups(RUNS).spans:
         with suppress(PipelineError, LookupError, ValueError):
-            run = reader.run(run_id)
-            if not any(mismatches(run)) and all(_has_steps(reader, run_id)):
-                builds_on[run_id] = {each.taken_from for each in run.all_prices if each.taken_from}
+            run, workings = reader.run(run_id), reader.groups(RUNS)[run_id][0]["workings"]
+            if not any(mismatches(run)) and all(_has_steps(reader, id_) for id_ in workings):
+                builds_on[run_id] = {price.taken_from for price in run.all_prices} - {None}
     whole = set(builds_on)
-    while broken := {each for each in whole if not builds_on[each] <= whole}:
+    while broken := {run_id for run_id in whole if not builds_on[run_id] <= whole}:
         whole -= broken
     return whole
 
 
-def _has_steps(reader: RunReader, run_id: str) -> Iterator[bool]:
-    """A replay does not need them, but every explanation does."""
-    for working in reader.groups(RUNS)[run_id][0]["workings"]:
-        if len(working) % ID_LENGTH:  # format 1
-            yield working in reader.groups(INDEX_STEPS).spans
-        else:
-            stored = reader.groups(STEPS).spans
-            yield all(
-                each in stored or each in ("", steps_id(())) for each in id_parts(working)[1:]
-            )
+def _has_steps(reader: RunReader, working_id: str) -> bool:
+    """Returns whether a working's steps are stored. A replay needs none, but explanations do."""
+    if len(working_id) % ID_LENGTH:  # format 1
+        return working_id in reader.groups(INDEX_STEPS).spans
+    needed = {*id_parts(working_id)[1:]} - {"", steps_id(())}
+    return needed <= reader.groups(STEPS).spans.keys()
 
 
 def _the_same_again(then: State, approval: Row, reason: str | None) -> Run | None:
@@ -103,18 +103,9 @@ def _the_same_again(then: State, approval: Row, reason: str | None) -> Run | Non
     return None
 
 
-@dataclass(frozen=True)
-class _InMemory(Writer):
-    rows: dict[Table, pa.Table] = field(default_factory=dict)
-
-    def commit(self, tables: Mapping[Table, Sequence[Row] | pa.Table]) -> None:
-        self.rows.update(tables)
-
-
 def _with_run(left: Salvage, then: State, run: Run, at: datetime) -> Salvage:
-    rows, writer = NewRows(then.records), _InMemory(left.root, left, at, ())
+    rows = NewRows(then.records)
     rows.add(run)
-    commit_rows(writer, [rows.take()])
-    for table, new in writer.rows.items():
-        left = left.with_rows(table, new, "computed_at" if table is RUNS else None)
+    for table, new in rows_to_store([rows.take()], left, at).items():
+        left = left.with_rows(table, new, TIMES.get(table))
     return left

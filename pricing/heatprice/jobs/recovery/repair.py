@@ -7,9 +7,8 @@ import os
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from enum import StrEnum
-from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,11 +16,13 @@ from heatprice.core.progress import Progress, silently
 from heatprice.jobs.intake.importing import ingestor_of
 from heatprice.jobs.intake.messages import summary
 from heatprice.jobs.recovery.lost_runs import mend_runs
-from heatprice.jobs.recovery.verifying import archives, cited_files, inputs_not_in_store
+from heatprice.jobs.recovery.verifying import cited_files, inputs_not_in_store
 from heatprice.ledger.run_tables import APPROVALS, DISCARDS, INDEX_INPUTS, ISSUES, RUNS
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import PipelineError, StoreError
 from indexfeed.core.files import replace_file, writing_to
+from indexfeed.core.hashing import sha256_of
+from indexfeed.core.periods import TICK
 from indexfeed.intake.rereading import Reread, reread
 from indexfeed.sources.local_files import files_in
 from indexfeed.store import Row, Store, Table, Writer
@@ -30,8 +31,6 @@ from indexfeed.store.redating import redated
 from indexfeed.store.salvage import EARLIEST, LATEST, Loss, Salvage, salvage
 from indexfeed.store.snapshot import rows_of
 from indexfeed.store.tables import FETCHES, REPAIRS, WITHDRAWALS
-
-_TICK = timedelta(microseconds=1)
 
 
 class RepairKind(StrEnum):
@@ -44,19 +43,20 @@ class RepairNote(NamedTuple):
     kind: RepairKind
     note: str
     sha256: str | None = None
-    """Of a file that is lost, or whose values are. `verify` no longer asks for them."""
+    """The hash of a lost file, or of one whose values are lost. `verify` no longer asks for it."""
 
 
 class Repair(NamedTuple):
+    """What a repair has found and done. It has no notes if nothing was wrong."""
+
     notes: Sequence[RepairNote]
-    """Empty if nothing was wrong."""
     set_aside: Path | None = None
 
 
 def repair(
     workspace: WorkspaceFolder, now: datetime, progress: Progress = silently, *, clock: bool = False
 ) -> Repair:
-    """With `clock`, the caller vouches for `now`. Deletes nothing that it has not set aside."""
+    """Mends a workspace, setting aside what it removes. With `clock`, `now` is vouched for."""
     store, now = workspace.store, now.astimezone(UTC)
     aside = workspace.home / "set-aside" / f"{now:%Y%m%d-%H%M%S-%f}"
     with store.locked(), writing_to(workspace.home):
@@ -72,18 +72,18 @@ def repair(
             known_at = {row["raw_sha256"]: row["known_at"] for row in reversed(cited)}
             left, files = reread(ingestor, found, known_at, now, progress)
             left = mend_runs(workspace, left, progress)
-            notes += [*(_reread(workspace, each) for each in files), *_lost(workspace, found, left)]
-        left = _without_lost_issues(left, {e.sha256 for e in notes if e.kind is RepairKind.LOST})
-        latest = EARLIEST + max(left.moments(), default=0) * _TICK
+            notes += [*(_reread(workspace, file) for file in files), *_lost(workspace, found, left)]
+        left = _without_lost_issues(left, {note.sha256 for note in notes})
+        latest = EARLIEST + max(left.moments(), default=0) * TICK
         if clock and latest > now:
             notes += _misdated(left, now)
-            left, latest = redated(left, now), now - _TICK
+            left, latest = redated(left, now), now - TICK
         elif clock and has_rested(found, now):
             notes.append(RepairNote(RepairKind.MENDED, f"The date {now:%Y-%m-%d} is accepted."))
         if not notes:
             return Repair(notes)
-        writer = Writer(store.root, left, max(now, latest + _TICK), store.heads)
-        record = [{"repaired_at": writer.now, **each._asdict()} for each in notes]
+        writer = Writer(store.root, left, max(now, latest + TICK), store.heads)
+        record = [{"repaired_at": writer.now, **note._asdict()} for note in notes]
         if left is found and not found.losses:
             writer.mend_marks()
             writer.commit({REPAIRS: record})
@@ -96,8 +96,8 @@ def repair(
 
 
 def _damaged(loss: Loss) -> RepairNote:
-    ends = [f"after {loss.after:%Y-%m-%d %H:%M:%S}"] * (loss.after != EARLIEST)
-    ends += [f"up to {loss.until:%Y-%m-%d %H:%M:%S}"] * (loss.until != LATEST)
+    span = {"after": loss.after, "up to": loss.until}
+    ends = [f"{word} {at:%Y-%m-%d %H:%M:%S}" for word, at in span.items() if EARLIEST < at < LATEST]
     when = f" That concerns what was stored {' and '.join(ends)} UTC." if ends else ""
     return RepairNote(RepairKind.DAMAGED, f"{loss.path}: {loss.cause}.{when}")
 
@@ -111,39 +111,35 @@ def _marks(store: Store, found: Salvage) -> Iterator[RepairNote]:
 
 
 def _mend_files(workspace: WorkspaceFolder, found: Salvage, aside: Path) -> Iterator[RepairNote]:
-    """A file of `raw/` or `issued/` often has a copy in `inbox/` or `reports/`."""
-    cited, copies = cited_files(workspace, found), None
-    for archive in archives(workspace):
-        for each in sorted({*archive.hashes(), *cited[archive]}):
-            path = archive.path(each)
-            if path.exists() and _hash_of(path) == each:
+    """Puts damaged files of `raw/` and `issued/` back, from copies in `inbox/` or `reports/`."""
+    copies = None
+    for archive, cited in cited_files(workspace, found).items():
+        for sha256 in sorted({*archive.hashes(), *cited}):
+            path = archive.path(sha256)
+            if path.exists() and sha256_of(path.read_bytes()) == sha256:
                 continue
             if copies is None:
                 paths = [*files_in(workspace.inbox), *files_in(workspace.home / "reports")]
-                copies = {_hash_of(copy): copy for copy in paths}
+                copies = {sha256_of(copy.read_bytes()): copy for copy in paths}
             if path.exists():
                 aside.mkdir(parents=True, exist_ok=True)
-                path.rename(aside / each)
-            if copy := copies.get(each):
+                path.rename(aside / sha256)
+            if copy := copies.get(sha256):
                 replace_file(path, copy.read_bytes())
                 yield RepairNote(RepairKind.MENDED, f"{path}: is put back from {copy}.")
             else:
-                what = f"{path}: the archived copy of {archive.origin(each)}."
+                what = f"{path}: the archived copy of {archive.origin(sha256)}."
                 if archive == workspace.issued:
                     what += " Its issue is given up, and `update` makes a new one."
-                yield RepairNote(RepairKind.LOST, what, each)
+                yield RepairNote(RepairKind.LOST, what, sha256)
 
 
 def _without_lost_issues(left: Salvage, lost: set[str | None]) -> Salvage:
-    """Or a document that is written today would pass for the one that was sent."""
-    whole = [lost.isdisjoint(each) for each in left.arrow(ISSUES)["sha256s"].to_pylist()]
+    """Drops the issues with a lost file, lest a document of today pass for the one sent."""
+    whole = [lost.isdisjoint(files) for files in left.arrow(ISSUES)["sha256s"].to_pylist()]
     if all(whole):
         return left
     return left.changed(lambda name, rows: rows.filter(whole) if name == ISSUES.name else rows)
-
-
-def _hash_of(path: Path) -> str:
-    return sha256(path.read_bytes()).hexdigest()
 
 
 def _reread(workspace: WorkspaceFolder, file: Reread) -> RepairNote:
@@ -159,15 +155,17 @@ def _reread(workspace: WorkspaceFolder, file: Reread) -> RepairNote:
 
 
 def _lost(workspace: WorkspaceFolder, found: Salvage, left: Salvage) -> Iterator[RepairNote]:
-    for each in sorted({row["raw_sha256"] for row in inputs_not_in_store(left)}):
-        what = f"Values of {workspace.archive.origin(each)}, as runs cite them. The runs keep them."
-        yield RepairNote(RepairKind.LOST, what, each)
-    texts = [*_dropped(found, left), *_lost_decisions(workspace, found, left)]
-    yield from (RepairNote(RepairKind.LOST, each) for each in texts)
+    for sha256 in sorted({row["raw_sha256"] for row in inputs_not_in_store(left)}):
+        what = (
+            f"Values of {workspace.archive.origin(sha256)}, as runs cite them. The runs keep them."
+        )
+        yield RepairNote(RepairKind.LOST, what, sha256)
+    for text in (*_dropped(found, left), *_lost_decisions(workspace, found, left)):
+        yield RepairNote(RepairKind.LOST, text)
 
 
 def _dropped(found: Salvage, left: Salvage) -> Iterator[str]:
-    """Whatever any table says of a run that is no longer whole."""
+    """Names the rows of any table that belong to a run that is no longer whole."""
     kept = set(left.arrow(RUNS)["run_id"].to_pylist())
     for name, rows in sorted(found.tables.items()):
         columns = ["tariff", "valid_from", "run_id"]
@@ -176,9 +174,9 @@ def _dropped(found: Salvage, left: Salvage) -> Iterator[str]:
             for row in rows_of(rows.select(columns)):
                 if row["run_id"] not in kept:
                     days.setdefault(row["tariff"], set()).add(str(row["valid_from"]))
-            again = " `update` runs the calendar's dates again." * (name == RUNS.name)
-            for tariff, own in days.items():
-                yield f"Incomplete {name} of {tariff}, for {', '.join(sorted(own))}.{again}"
+            again = " `update` runs the calendar's dates again." if name == RUNS.name else ""
+            for tariff, dates in days.items():
+                yield f"Incomplete {name} of {tariff}, for {', '.join(sorted(dates))}.{again}"
 
 
 _DECISIONS = {
@@ -200,13 +198,14 @@ _DECISIONS = {
 
 
 def _lost_decisions(workspace: WorkspaceFolder, found: Salvage, left: Salvage) -> Iterator[str]:
-    """People's decisions cannot be computed again. `heatprice.duckdb` may still name them."""
+    """Names the lost decisions, which cannot be computed again, as far as the views show them."""
     unknown = []
     for table, (columns, text) in _DECISIONS.items():
         known = found.rows(table.only(*columns))
         if any(loss.hits(table) for loss in found.losses):
             published = _published(workspace.database, table.name, columns)
-            unknown += [table.name] * (published is None)
+            if published is None:
+                unknown.append(table.name)
             known += published or []
         kept = {(row[columns[0]], row[columns[1]]) for row in left.rows(table.only(*columns))}
         gone = (row for row in known if (row[columns[0]], row[columns[1]]) not in kept)
@@ -228,9 +227,9 @@ def _published(database: Path, view: str, columns: Sequence[str]) -> list[Row] |
 
 
 def _misdated(stored: Salvage, now: datetime) -> Iterator[RepairNote]:
-    ahead = [each for each in stored.moments() if EARLIEST + each * _TICK > now]
-    first, last = (EARLIEST + each * _TICK for each in (min(ahead), max(ahead)))
-    days = " to ".join(dict.fromkeys(f"{each:%Y-%m-%d}" for each in (first, last)))
+    times = (EARLIEST + ticks * TICK for ticks in stored.moments())
+    ahead = [f"{time:%Y-%m-%d}" for time in times if time > now]
+    days = " to ".join(sorted({min(ahead), max(ahead)}))
     notes = [f"Records dated {days} now bear the latest time at which they can have been made."]
     notes += [
         f"Among them is the approval of {row['tariff']}, {row['valid_from']}."
@@ -243,12 +242,12 @@ def _misdated(stored: Salvage, now: datetime) -> Iterator[RepairNote]:
         for row in stored.rows(FETCHES)
         if row["fetched_at"] > now and row["raw_sha256"]
     )
-    return (RepairNote(RepairKind.MENDED, each) for each in notes)
+    return (RepairNote(RepairKind.MENDED, note) for note in notes)
 
 
 def _set_aside(workspace: WorkspaceFolder, aside: Path, notes: Sequence[RepairNote]) -> None:
-    """With the derived files, which may be the last to show what was lost."""
-    report = "".join(f"{each.kind}: {each.note}\n" for each in notes)
+    """Keeps the store as found, and the derived files, which may still show what was lost."""
+    report = "".join(f"{kind}: {note}\n" for kind, note, _ in notes)
     replace_file(aside / "repair.txt", report.encode(errors="replace"))
     for folder in (workspace.store.root, workspace.home / "reports"):
         for path in folder.rglob("*"):

@@ -1,18 +1,17 @@
 """Checks every hash in the workspace, and replays every run."""
 
-import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from heatprice.calculation.replay import mismatches
 from heatprice.core.progress import Progress, silently
-from heatprice.jobs.publishing.issuing import issue_problems
 from heatprice.ledger.records import Records, TariffRecords
 from heatprice.ledger.run_reader import RunReader
 from heatprice.ledger.run_tables import APPROVALS, INDEX_INPUTS, ISSUES, TARIFF_TEXTS
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import PipelineError, StoreError
+from indexfeed.core.hashing import sha256_of
 from indexfeed.store import Row, Snapshot
 from indexfeed.store.archive import Archive
 from indexfeed.store.batch_folders import VanishedError
@@ -22,6 +21,8 @@ from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, REPAIRS
 
 @dataclass
 class Verification:
+    """How much was checked, and what is wrong."""
+
     store_files: int = 0
     raw_files: int = 0
     runs: int = 0
@@ -31,7 +32,7 @@ class Verification:
 def verify(
     workspace: WorkspaceFolder, progress: Progress = silently, now: datetime | None = None
 ) -> Verification:
-    """Writes nothing. Runs are replayed only if the store's files are whole."""
+    """Checks the hashes and, if the store's files are whole, replays the runs. Writes nothing."""
     result = Verification()
     snapshot = _check_store(workspace, result, progress)
     whole = not result.problems
@@ -50,7 +51,7 @@ def verify(
         for row in inputs_not_in_store(snapshot)
     ]
     for row in snapshot.rows(TARIFF_TEXTS):
-        if hashlib.sha256(row["text"].encode()).hexdigest() != row["tariff_sha256"]:
+        if sha256_of(row["text"].encode()) != row["tariff_sha256"]:
             result.problems.append(
                 f"The tariff text {row['tariff_sha256']} does not match its hash."
             )
@@ -58,21 +59,24 @@ def verify(
     for tariff in sorted({*stored.tariffs, *snapshot.arrow(APPROVALS)["tariff"].to_pylist()}):
         progress(f"Replaying the runs of {tariff}")
         result.runs += len(stored.of(tariff).by_id)
-        result.problems += _replayed(stored.of(tariff), stored.reader)
-    result.problems += issue_problems(stored, workspace.issued)
+        result.problems += _tariff_problems(stored.of(tariff), stored.reader, issued)
     return result
 
 
-def _replayed(records: TariffRecords, reader: RunReader) -> Iterator[str]:
+def _tariff_problems(records: TariffRecords, reader: RunReader, issued: Archive) -> Iterator[str]:
     for run_id, head in records.by_id.items():
         try:
-            found = list(mismatches(reader.run(run_id)))
+            faults = list(mismatches(reader.run(run_id)))
         except (PipelineError, LookupError, ValueError) as error:
-            found = [f"cannot be read back ({error})"]
-        yield from (f"{head.tariff}, {head.valid_from}, run {run_id}: {text}." for text in found)
-    for each in records.approvals:
-        if each.run_id not in records.by_id:
-            yield f"{records.tariff}, {each.on}: the approved run {each.run_id} is missing."
+            faults = [f"cannot be read back ({error})"]
+        yield from (f"{head.tariff}, {head.valid_from}, run {run_id}: {text}." for text in faults)
+    for approval in records.approvals:
+        if approval.run_id not in records.by_id:
+            yield f"{records.tariff}, {approval.on}: the approved run {approval.run_id} is missing."
+    for issue in records.issues:
+        for name, sha256 in issue.files.items():
+            for fault in _faults(issued, [sha256]):
+                yield f"{records.tariff}, {issue.starts_on}, the issued {name}: {fault}"
 
 
 def _check_store(workspace: WorkspaceFolder, result: Verification, progress: Progress) -> Snapshot:
@@ -85,37 +89,28 @@ def _check_store(workspace: WorkspaceFolder, result: Verification, progress: Pro
             try:
                 batch.read(table)
             except StoreError as error:
-                if (
-                    isinstance(error, VanishedError)
-                    and batch not in workspace.store.snapshot().batches
-                ):
+                vanished = isinstance(error, VanishedError)
+                if vanished and batch not in workspace.store.snapshot().batches:
                     return _check_store(workspace, result, progress)  # compacted meanwhile
                 result.problems.append(str(error))
     return snapshot
 
 
-def _faults(archive: Archive, hashes: set[str]) -> Iterator[str]:
-    for each in sorted(hashes):
+def _faults(archive: Archive, hashes: Iterable[str]) -> Iterator[str]:
+    for sha256 in sorted(hashes):
         try:
-            archive.load(each)
+            archive.load(sha256)
         except StoreError as error:
             yield str(error)
 
 
-def archives(workspace: WorkspaceFolder) -> list[Archive]:
-    return [workspace.archive, workspace.issued]
-
-
 def cited_files(workspace: WorkspaceFolder, snapshot: Snapshot) -> dict[Archive, set[str]]:
-    """The hashes that each archive must hold: all but those that a repair has given up."""
-    raw = (snapshot.arrow(each.only("raw_sha256")).column(0) for each in (OBSERVATIONS, DELIVERIES))
-    issued = snapshot.arrow(ISSUES.only("sha256s")).column(0).to_pylist()
-    lost = _given_up(snapshot)
-    return {
-        workspace.archive: {each for own in raw for each in own.unique().to_pylist() if each}
-        - lost,
-        workspace.issued: {each for own in issued for each in own},
-    }
+    """Returns the hashes that each archive must hold: all but those that a repair has given up."""
+    raw: set[str] = set()
+    for table in (OBSERVATIONS, DELIVERIES):
+        raw.update(filter(None, snapshot.arrow(table.only("raw_sha256"))[0].unique().to_pylist()))
+    issues = snapshot.arrow(ISSUES.only("sha256s"))[0].to_pylist()
+    return {workspace.archive: raw - _given_up(snapshot), workspace.issued: set().union(*issues)}
 
 
 def _given_up(snapshot: Snapshot) -> set[str]:
@@ -123,6 +118,7 @@ def _given_up(snapshot: Snapshot) -> set[str]:
 
 
 def inputs_not_in_store(snapshot: Snapshot) -> Iterator[Row]:
+    """Yields the runs' inputs that no stored observation matches, and no repair excuses."""
     columns = ("series", "period", "base_year", "value", "quality", "known_at", "raw_sha256")
     stored = {tuple(map(row.get, columns)) for row in snapshot.rows(OBSERVATIONS)}
     excused = {None, *_given_up(snapshot)}

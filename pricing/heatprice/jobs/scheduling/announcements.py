@@ -9,8 +9,14 @@ tasks also mark the key that they worked on, and whichever is behind is started 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from heatprice.jobs.scheduling.marks import Marks
-from heatprice.jobs.scheduling.plan import price_dag_id, series_asset, tariff_asset
+from heatprice.jobs.scheduling.plan import (
+    PRICED,
+    PUBLISHED,
+    price_dag_id,
+    series_asset,
+    tariff_asset,
+)
+from heatprice.ledger.done import DoneList
 from heatprice.ledger.state import State
 from heatprice.settings.schedule import TariffSchedule
 from indexfeed.core.hashing import digest, digest_of
@@ -32,10 +38,10 @@ def announcement(
 
     `is_busy` says whether a DAG has a run under way, which will catch up by itself.
     """
-    marks, files = Marks(state.workspace), state.workspace.tariffs.files
-    for tariff in {*marks.tariffs} - {*files, *state.records.tariffs}:
-        marks.of_tariff(tariff).remove()  # a removed tariff keeps its DAG only for its stored runs
-    tariffs = sorted({*files, *marks.tariffs})
+    priced, files = DoneList(state.workspace.cache, PRICED), state.workspace.tariffs.files
+    for tariff in {*priced.names} - {*files, *state.records.tariffs}:
+        priced.remove(tariff)  # a removed tariff keeps its DAG only for its stored runs
+    tariffs = sorted({*files, *priced.names})
 
     versions = {series_asset(name): digest(stamp) for name, stamp in state.series_stamps.items()}
     for tariff in tariffs:
@@ -46,7 +52,7 @@ def announcement(
     behind = {
         tariff_asset(tariff)
         for tariff in tariffs
-        if not marks.of_tariff(tariff).holds(pricing_key(state, tariff))
+        if not priced.holds(tariff, pricing_key(state, tariff))
         and changed.isdisjoint(_assets_of(state, tariff))
         and not is_busy(price_dag_id(tariff))
     }
@@ -75,6 +81,6 @@ def _assets_of(state: State, tariff: str) -> list[str]:
 
 
 def _is_published(state: State) -> bool:
-    marks, key = Marks(state.workspace), publishing_key(state)
-    is_done = all(marks.of_task(task).holds(key) for task in _PUBLISHING_TASKS)
+    published, key = DoneList(state.workspace.cache, PUBLISHED), publishing_key(state)
+    is_done = all(published.holds(task, key) for task in _PUBLISHING_TASKS)
     return is_done and state.workspace.database.exists()

@@ -1,4 +1,4 @@
-"""Which drafts a person is asked about, and when a question is settled."""
+"""Decides which drafts a person is asked about, and when a question is settled."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from heatprice.ledger.records import TariffRecords
 from heatprice.ledger.schedule import Lapse, Status
 from heatprice.ledger.state import State
 
+_ENDINGS = {Lapse.REMOVED: "its file was removed", Lapse.ENDED: "valid_until is earlier"}
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -20,6 +22,9 @@ class Draft:
     tariff: str
     on: date
     run_id: str
+
+    def __str__(self) -> str:
+        return f"{self.tariff}, {self.on}"
 
     def key(self, records: TariffRecords) -> str:
         """Returns the id of its question. A draft that comes back gets a new one."""
@@ -41,29 +46,26 @@ class Draft:
     def label(self, state: State) -> str:
         """Returns its row in Airflow's list of questions."""
         records = state.records.of(self.tariff)
-        names = " and ".join(each.by for each in records.approvals_of(self.run_id))
-        so_far = "" if records.approval_of(self.run_id) else " so far"
-        return f"{self.tariff}, {self.on}" + (names and f": approved{so_far} by {names}")
+        names = " and ".join(approval.by for approval in records.approvals_of(self.run_id))
+        approved = "approved" if records.approval_of(self.run_id) else "approved so far"
+        return f"{self}: {approved} by {names}" if names else str(self)
 
     def settled(self, state: State) -> str | None:
         """Returns why nobody needs to be asked any more, apart from a rejection."""
-        records, where = state.records.of(self.tariff), f"{self.tariff}, {self.on}"
+        records = state.records.of(self.tariff)
         if self.run_id not in records.by_id:
-            return f"{where}: run {self.run_id} is not stored under this tariff any more."
+            return f"{self}: run {self.run_id} is not stored under this tariff any more."
         run = state.schedule(self.tariff)[self.run_id]
         if run.status is Status.APPROVED and run.approval:
-            return f"{where}: approved by {run.approval.by}."
-        if run.lapse in (Lapse.REMOVED, Lapse.ENDED):
-            cause = (
-                "its file was removed" if run.lapse is Lapse.REMOVED else "valid_until is earlier"
-            )
-            return f"{where}: the tariff has ended, since {cause}."
+            return f"{self}: approved by {run.approval.by}."
+        if run.lapse in _ENDINGS:
+            return f"{self}: the tariff has ended, since {_ENDINGS[run.lapse]}."
         if not run.status.is_open:
             newest = None if run.lapse else records.newest.get(self.on)
             fate = f"replaced by run {newest}" if newest else "discarded"
-            return f"{where}: run {self.run_id} has been {fate}."
+            return f"{self}: run {self.run_id} has been {fate}."
         if not state.workspace.settings.schedule.of(self.tariff).approval:
-            return f"{where}: approval is turned off in heatprice.toml."
+            return f"{self}: approval is turned off in heatprice.toml."
         return None
 
     def rejected(self, state: State) -> str | None:
@@ -71,12 +73,12 @@ class Draft:
         records = state.records.of(self.tariff)
         if not records.is_rejected(self.run_id):
             return None
-        return f"{self.tariff}, {self.on}: rejected by {records.rejections_of(self.run_id)[-1].by}."
+        return f"{self}: rejected by {records.rejections_of(self.run_id)[-1].by}."
 
     def is_current(self, state: State) -> bool:
         """Returns False while its tariff is broken, or about to get another run for the date."""
-        found = state.readiness(self.tariff)
-        return not found.broken and self.on not in found.dates(RunState.READY)
+        readiness = state.readiness(self.tariff)
+        return not readiness.broken and self.on not in readiness.dates(RunState.READY)
 
 
 def drafts_to_ask(state: State, tariff: str, on: date | None = None) -> Iterator[Draft]:

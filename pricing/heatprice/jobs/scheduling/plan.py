@@ -1,22 +1,24 @@
-"""Which DAGs a workspace has. Reads its TOML files, and neither the store nor the network."""
+"""Lists the DAGs of a workspace. Reads its TOML files, and neither the store nor the network."""
 
-import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from heatprice.jobs.scheduling.marks import Marks
 from heatprice.jobs.scheduling.rhythm import Rhythm
+from heatprice.ledger.done import DoneList
 from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.settings import Settings
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.tariffs.clauses import VAT_SERIES
 from indexfeed.core.errors import InputError
+from indexfeed.core.hashing import sha256_of
 
 APPROVAL_DAG = "heatprice_approval"
 PUBLISHING_DAG = "heatprice_publish"
 INBOX = "inbox"
+PRICED, PUBLISHED = "scheduling/priced", "scheduling/published"
+"""The DoneLists of the tariffs' DAGs, and of the publishing DAG's tasks."""
 _PRICE_DAG = "heatprice_price_"
 
 
@@ -39,7 +41,7 @@ def plain(name: str) -> str:
     """Returns `name` if Airflow takes it in every id; else a likeness, kept apart by a hash."""
     if re.fullmatch(r"[\w-]+(\.[\w-]+)*", name, re.ASCII) and len(name) <= 80:
         return name
-    digest = hashlib.sha256(name.encode(errors="surrogateescape")).hexdigest()
+    digest = sha256_of(name.encode(errors="surrogateescape"))
     return re.sub(r"[^\w-]", "_", name[:60], flags=re.ASCII) + f"-{digest[:8]}"
 
 
@@ -78,7 +80,7 @@ def price_plans(
     workspace: WorkspaceFolder, today: date, dag_id: str | None = None
 ) -> list[PricePlan]:
     """Returns a plan for each tariff, be it broken or removed; with `dag_id`, only that DAG's."""
-    known = sorted({*workspace.tariffs.files, *Marks(workspace).tariffs})
+    known = sorted({*workspace.tariffs.files, *DoneList(workspace.cache, PRICED).names})
     tariffs = [tariff for tariff in known if dag_id in (None, price_dag_id(tariff))]
     if dag_id and dag_id.startswith(_PRICE_DAG) and not tariffs:  # removed before its first task
         tariffs = [dag_id.removeprefix(_PRICE_DAG)]

@@ -1,4 +1,4 @@
-"""On which days a tariff is priced. Pure, and light enough for the scheduler to import."""
+"""Decides on which days a tariff is priced. It is light enough for the scheduler to import."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -14,7 +14,8 @@ from heatprice.jobs import pricing
 from heatprice.jobs.intake.importing import Result
 from heatprice.jobs.intake.messages import Level, errors_of, messages, summary
 from heatprice.jobs.scheduling.announcements import pricing_key, publishing_key
-from heatprice.jobs.scheduling.marks import Marks
+from heatprice.jobs.scheduling.plan import PRICED, PUBLISHED
+from heatprice.ledger.done import DoneList
 from heatprice.ledger.due import Scope
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.state import State
@@ -48,7 +49,7 @@ def chain(state: State) -> None:
     for series in coverage(state):
         for link in series.links():
             if isinstance(link, NoLinkError):
-                needed = (f"{spans(own)} on base {year}" for year, own in link.lacking.items())
+                needed = (f"{spans(gap)} on base {year}" for year, gap in link.lacking.items())
                 log.warning("%s: %s. It needs %s.", series.id, link, " and ".join(needed))
             else:
                 log.info("%s: base %s × %s = base %s.", series.id, link.new, link.factor, link.old)
@@ -56,37 +57,37 @@ def chain(state: State) -> None:
 
 def price(state: State, tariff: str, on: date | None) -> list[PipelineError]:
     """Stores the tariff's complete runs, and publishes nothing."""
-    mark = Marks(state.workspace).of_tariff(tariff)
-    mark.set("begun")  # so that it is started again if it fails for a cause that passes
+    priced = DoneList(state.workspace.cache, PRICED)
+    priced.add({tariff: "begun"})  # so that it is started again if it fails for a cause that passes
     done = pricing.price(state, [tariff], Scope(on))
     if on is None:
-        mark.set(pricing_key(done.after, tariff))
-    [found] = done.tariffs.values()
-    for day in found.dates(RunState.READY):
+        priced.add({tariff: pricing_key(done.after, tariff)})
+    [readiness] = done.tariffs.values()
+    for day in readiness.dates(RunState.READY):
         log.info("%s, %s: stored as run %s.", tariff, day, done.run(tariff, day).id)
-    for warning in found.warnings:
+    for warning in readiness.warnings:
         log.warning("%s", warning)
-    for day, reason in found.outdated:
+    for day, reason in readiness.outdated:
         log.warning("%s, %s: the draft is discarded, since %s.", tariff, day, reason)
-    complete, waiting = found.dates(RunState.READY, RunState.STORED), found.dates(RunState.WAITING)
-    log.info("%s complete, %s waiting.", counted(len(complete), "run"), len(waiting))
+    complete, waiting = done.count(RunState.READY, RunState.STORED), done.count(RunState.WAITING)
+    log.info("%s complete, %s waiting.", counted(complete, "run"), waiting)
     return list(done.errors)
 
 
 def note_removal(state: State, tariff: str) -> None:
     """Marks a removed tariff as dealt with. Without stored runs it gets no mark, and no DAG."""
     if tariff in state.records.tariffs:
-        Marks(state.workspace).of_tariff(tariff).set(pricing_key(state, tariff))
+        DoneList(state.workspace.cache, PRICED).add({tariff: pricing_key(state, tariff)})
 
 
 @contextmanager
 def marked_as_published(state: State, task: str) -> Iterator[None]:
     """Marks a publishing task as done after the block. Until then, announcements start it."""
-    mark = Marks(state.workspace).of_task(task)
-    mark.remove()
+    published = DoneList(state.workspace.cache, PUBLISHED)
+    published.remove(task)
     key = publishing_key(state)
     yield
-    mark.set(key)
+    published.add({task: key})
 
 
 def publish(state: State) -> list[PipelineError]:

@@ -4,7 +4,8 @@ import pytest
 
 from heatprice.jobs.scheduling import tasks
 from heatprice.jobs.scheduling.announcements import announcement
-from heatprice.jobs.scheduling.marks import Marks
+from heatprice.jobs.scheduling.plan import PRICED
+from heatprice.ledger.done import DoneList
 from support.small import OCTOBER, TARIFF
 
 SERIES, OWN = "heatprice.series.eex.ecarbix", "heatprice.tariff.t"
@@ -104,7 +105,7 @@ def test_a_removed_tariff_is_announced_once_and_forgotten_without_stored_runs(sc
 
     for name in ("t", "broken"):
         tasks.note_removal(small.state(), name)
-    assert Marks(small.state().workspace).tariffs == ["t"]
+    assert DoneList(small.state().workspace.cache, PRICED).names == ["t"]
     assert scheduler.announce() == []
 
 

@@ -7,7 +7,7 @@ import pytest
 from heatprice.jobs.approval.deciding import reject
 from heatprice.jobs.scheduling import deadlines
 from heatprice.jobs.scheduling.drafts import drafts_to_ask
-from heatprice.jobs.scheduling.marks import Marks
+from heatprice.jobs.scheduling.failures import once_a_day
 from heatprice.ledger.review import Review
 from heatprice.present.markdown import to_markdown
 from heatprice.present.review import question_blocks, question_subject
@@ -30,11 +30,11 @@ def drafts(home, today="2021-07-01"):
 
 
 def test_a_failure_is_told_once_a_day_and_again_if_nobody_was_reached(empty):
-    marks = Marks(empty.state().workspace)
+    cache = empty.state().workspace.cache
     turns = [(1, "a", False), (1, "a", True), (1, "a", True), (1, "b", True), (2, "a", True)]
 
     told = [
-        marks.once_a_day(date(2026, 1, day), text, lambda reached=reached: reached)
+        once_a_day(cache, date(2026, 1, day), text, lambda reached=reached: reached)
         for day, text, reached in turns
     ]
 
