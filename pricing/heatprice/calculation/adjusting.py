@@ -281,8 +281,8 @@ class Adjuster:
         self, subject: PriceSubject, adjustment: date
     ) -> tuple[date | None, AdjustedPrice]:
         """Returns the price that `adjustment` starts from, with the adjustment that set it."""
-        if (subject, adjustment) not in self._starts:
-            self._starts[subject, adjustment] = self._find_previous(subject, adjustment)
+        if (subject, adjustment) not in self._starts:  # only the last is asked for again
+            self._starts = {(subject, adjustment): self._find_previous(subject, adjustment)}
         return self._starts[subject, adjustment]
 
     def _find_previous(

@@ -71,7 +71,8 @@ class RunReader:
         self.working = cache(self._working)
         self._flag = cache(lambda flag_id: _flag(self.groups(FLAGS)[flag_id][0]))
         self._flags = cache(lambda ids: frozenset(map(self._flag, ids)))
-        self._in_use = WeakValueDictionary[str, Run]()
+        self.in_use = WeakValueDictionary[tuple[str, str], Run]()
+        """The runs that were read and are still held anywhere, by tariff and id."""
 
     def table(self, table: Table) -> pa.Table:
         rows = self.snapshot.arrow(table)
@@ -106,11 +107,12 @@ class RunReader:
 
     def run(self, run_id: str) -> Run:
         """Returns a stored run. One that is still in use is not read a second time."""
-        run = self._in_use[run_id] = self._in_use.get(run_id) or self._read(run_id)
+        head = self.groups(RUNS)[run_id][0]
+        key = head["tariff"], run_id
+        run = self.in_use[key] = self.in_use.get(key) or self._read(head)
         return run
 
-    def _read(self, run_id: str) -> Run:
-        head = self.groups(RUNS)[run_id][0]
+    def _read(self, head: Row) -> Run:
         version = self.version(head["tariff_sha256"], head["file"])
         prices, contract_prices = [], []
         for row in self._price_rows(head, version):
@@ -129,7 +131,7 @@ class RunReader:
             flags=self._flags_of(head),
             contract_prices=tuple(contract_prices),
             reason=head["reason"],
-            stored_as=run_id,
+            stored_as=head["run_id"],
             stored_tariff=head["stored_tariff"],
         )
 

@@ -1,5 +1,6 @@
 """Turns runs into rows of the store."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache
@@ -43,7 +44,7 @@ class RowBuffer:
 
     def __init__(self, tables: Iterable[Table]) -> None:
         self._rows: dict[Table, list[Cells]] = {table: [] for table in tables}
-        self._batches: dict[Table, list[pa.RecordBatch]] = {table: [] for table in self._rows}
+        self._batches: dict[Table, list[pa.RecordBatch]] = defaultdict(list)
 
     def add(self, table: Table, rows: Iterable[Cells]) -> None:
         unpacked = self._rows[table]
@@ -52,11 +53,13 @@ class RowBuffer:
             if len(unpacked) >= _CHUNK_ROWS:
                 self._pack(table)
 
-    def tables(self) -> Tables:
+    def take(self) -> Tables:
+        """Returns the tables, and keeps none of their rows."""
+        tables = {}
         for table in self._rows:
             self._pack(table)
-        packed = self._batches.items()
-        return {table.name: pa.Table.from_batches(rows, table.schema) for table, rows in packed}
+            tables[table.name] = pa.Table.from_batches(self._batches.pop(table, []), table.schema)
+        return tables
 
     def _pack(self, table: Table) -> None:
         if rows := self._rows[table]:
@@ -78,7 +81,7 @@ class NewRows:
 
     def take(self) -> Tables:
         """Returns the tables that have any new row."""
-        return {name: rows for name, rows in self._rows.tables().items() if len(rows)}
+        return {name: rows for name, rows in self._rows.take().items() if len(rows)}
 
     def discard(self, tariff: str, on: date, reason: str, revoked_by: str | None = None) -> None:
         records = self._records.of(tariff)

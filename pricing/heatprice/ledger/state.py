@@ -86,7 +86,7 @@ class State:
             return self
         later = State(self.workspace, self.now, self.as_of, snapshot)
         later.assessments, later.new_runs = self.assessments, self.new_runs
-        later.workers = self.workers
+        later.workers, later.records.reader.in_use = self.workers, self.records.reader.in_use
         return later
 
     @contextmanager

@@ -84,7 +84,7 @@ def tariff_rows(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
     cents.add(_CENTS, ((unit, cut(Decimal(1).scaleb(n), 1)) for unit, n in TO_CENTS.items()))
     shares = state.workers.map(partial(_share, state), tariffs)
     tables = {name: pa.concat_tables(share[name] for share in shares) for name in shares[0]}
-    return tables | cents.tables()
+    return tables | cents.take()
 
 
 def _share(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
@@ -99,7 +99,7 @@ def _share(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
         if tariff in stored:
             for table, cells in _rows_of_runs(state, state.schedule(tariff), given):
                 rows.add(table, cells)
-    return rows.tables()
+    return rows.take()
 
 
 def _rows_of_runs(
