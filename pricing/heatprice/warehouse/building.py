@@ -25,6 +25,8 @@ from indexfeed.core.hashing import digest_of
 from indexfeed.store.tables import SERIES_TABLES
 
 _EMPTY = DatabaseKeys(program="", tariffs={}, series="", own_views="")
+_BULKY = ("workings", "flag_ids", "formula", "operands")
+_PRICES = RUN_PRICES.only(*(name for name in RUN_PRICES.schema.names if name not in _BULKY))
 
 
 class Build(NamedTuple):
@@ -98,11 +100,12 @@ def _inputs(
     derived: dict[str, pa.Table] = {}
     if tariffs:
         folders += ["tariffs", "workings"]
-        stored += [*TIMES, RUN_PRICES, TARIFF_TEXTS]
+        stored += [*TIMES, _PRICES, TARIFF_TEXTS]
         derived |= tariff_rows(state, tariffs)
     if with_series:
         folders += ["series"]
         stored += SERIES_TABLES
         derived |= series_rows(state)
     tables = {f"stored_{table.name}": state.records.reader.table(table) for table in stored}
+    pa.default_memory_pool().release_unused()
     return folders, tables | derived

@@ -29,6 +29,7 @@ _REPLACED = {
     "series": "true",
 }
 """For each folder of tables, the rows that are replaced. Several tariffs may share a working."""
+_MANY_ROWS = 20_000
 TABLE_MACROS = ("prices_on", "values_as_of")
 
 
@@ -70,6 +71,8 @@ def replace_rows(
             for name, query, _ in _sql_files(cursor, folder):
                 cursor.execute(f"DELETE FROM {name} WHERE {_REPLACED[folder]}")  # noqa: S608
                 cursor.execute(f"INSERT INTO {name} FROM ({query}) WHERE {_REPLACED[folder]}")
+                if cursor.fetchall()[0][0] > _MANY_ROWS:  # or they would stay in memory
+                    cursor.execute("COMMIT; CHECKPOINT heatprice; BEGIN")
 
 
 def create_macros(connection: DuckConnection, key: str) -> str:

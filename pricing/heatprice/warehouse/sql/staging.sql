@@ -1,8 +1,13 @@
 -- What several tables are made from. It exists only while rows are written.
 
+-- Memory that one table has needed goes back to the system before the next is written.
+SET allocator_flush_threshold = '8MB';
+SET allocator_bulk_deallocation_flush_threshold = '8MB';
+
 -- The runs of the changed tariffs, each as it was first stored, with its place in the schedule.
 CREATE TEMP TABLE heads AS
-SELECT stored_runs.* EXCLUDE (flags, flag_notes), derived_runs.* EXCLUDE (run_id),
+SELECT stored_runs.* EXCLUDE (flags, flag_notes, flag_ids, workings),
+       derived_runs.* EXCLUDE (run_id),
        stored_runs.flags AS flag_kinds,
        nullif(array_to_string(stored_runs.flags, ', '), '') AS flags
 FROM stored_runs JOIN derived_runs USING (run_id)
