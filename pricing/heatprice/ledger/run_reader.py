@@ -1,9 +1,12 @@
 """Turns rows of the store into runs. Neither today's tariff files nor today's values are read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import Decimal
+from functools import cache
 from itertools import groupby
+from sys import intern
+from weakref import WeakValueDictionary
 
 import pyarrow as pa
 
@@ -54,6 +57,8 @@ from indexfeed.store.groups import Groups
 from indexfeed.store.snapshot import rows_of, time_counts
 from indexfeed.store.tables import published_value
 
+_ROWS_AT_ONCE = 2000
+
 
 class RunReader:
     """A reader of stored runs. It opens a table when first needed, and keeps what runs share."""
@@ -61,17 +66,17 @@ class RunReader:
     def __init__(self, snapshot: Snapshot, catalogue: Callable[[], Catalogue]) -> None:
         self.snapshot = snapshot
         self._catalogue = catalogue
-        self._tables: dict[Table, pa.Table] = {}
-        self._groups: dict[Table, Groups] = {}
-        self._versions: dict[tuple[str, str], Version] = {}
-        self._workings: dict[str, IndexWorking] = {}
-        self._flags: dict[str, Flag] = {}
+        self.groups = cache(self._groups)
+        self.version = cache(self._version)
+        self.working = cache(self._working)
+        self._flag = cache(lambda flag_id: _flag(self.groups(FLAGS)[flag_id][0]))
+        self._flags = cache(lambda ids: frozenset(map(self._flag, ids)))
+        self.in_use = WeakValueDictionary[tuple[str, str], Run]()
+        """The runs that were read and are still held anywhere, by tariff and id."""
 
     def table(self, table: Table) -> pa.Table:
-        if table not in self._tables:
-            rows = self.snapshot.arrow(table)
-            self._tables[table] = self.renamed(rows, TIMES[table]) if table in TIMES else rows
-        return self._tables[table]
+        rows = self.snapshot.arrow(table)
+        return self.renamed(rows, TIMES[table]) if table in TIMES else rows
 
     def renamed(self, rows: pa.Table, time: str) -> pa.Table:
         """Returns rows with today's id in `tariff`, and that of their time in `stored_tariff`."""
@@ -88,76 +93,77 @@ class RunReader:
                 new if id_ == old and at < until else id_
                 for id_, at in zip(ids, times, strict=True)
             ]
-        return rows.set_column(
-            rows.column_names.index("tariff"), "tariff", pa.array(ids, pa.string())
-        )
+        position = rows.column_names.index("tariff")
+        return rows.set_column(position, "tariff", pa.array(ids, pa.string()))
 
-    def groups(self, table: Table) -> Groups:
-        if table not in self._groups:
-            self._groups[table] = Groups(self.table(table))
-        return self._groups[table]
+    def _groups(self, table: Table) -> Groups:
+        return Groups(self.table(table))
 
-    def version(self, sha256: str, file: str) -> Version:
-        if (sha256, file) not in self._versions:
-            text = self.groups(TARIFF_TEXTS)[sha256][0]["text"]
-            version = parse_version(text, file)
-            with suppress(InputError):  # a broken series.toml must not hide what is stored
-                version = with_ids(version, self._catalogue())
-            self._versions[sha256, file] = version
-        return self._versions[sha256, file]
+    def _version(self, sha256: str, file: str) -> Version:
+        version = parse_version(self.groups(TARIFF_TEXTS)[sha256][0]["text"], file)
+        with suppress(InputError):  # a broken series.toml must not hide what is stored
+            version = with_ids(version, self._catalogue())
+        return version
 
     def run(self, run_id: str) -> Run:
-        head, rows = self.groups(RUNS)[run_id][0], self.groups(RUN_PRICES)[run_id]
+        """Returns a stored run. One that is still in use is not read a second time."""
+        head = self.groups(RUNS)[run_id][0]
+        key = head["tariff"], run_id
+        run = self.in_use[key] = self.in_use.get(key) or self._read(head)
+        return run
+
+    def _read(self, head: Row) -> Run:
         version = self.version(head["tariff_sha256"], head["file"])
-        if head["flag_ids"] is None:
-            parts = groupby(self.groups(PRICE_STEPS)[run_id], key=lambda row: row["part"])
-            for row, (_, steps) in zip(rows, parts, strict=True):
-                clause = version.clauses.price[row["price"]]
-                row.update(format1.read_price_columns(row, list(steps), clause))
-        prices = [
-            (row, _price(row, tuple(map(self.working, row["workings"])), self._flags_of(row)))
-            for row in rows
-        ]
+        prices, contract_prices = [], []
+        for row in self._price_rows(head, version):
+            price = _price(row, tuple(map(self.working, row["workings"])), self._flags_of(row))
+            if row["contract"] is None:
+                prices.append(price)
+            else:
+                contract_prices.append(ContractPrice(row["contract"], row["contract_start"], price))
         return Run(
             tariff=head["tariff"],
             on=head["valid_from"],
             version=version,
             vat=self.working(head["vat_working"]).inputs[0],
             indices=tuple(map(self.working, head["workings"])),
-            prices=tuple(price for row, price in prices if row["contract"] is None),
+            prices=tuple(prices),
             flags=self._flags_of(head),
-            contract_prices=tuple(
-                ContractPrice(row["contract"], row["contract_start"], price)
-                for row, price in prices
-                if row["contract"] is not None
-            ),
+            contract_prices=tuple(contract_prices),
             reason=head["reason"],
-            stored_as=run_id,
+            stored_as=head["run_id"],
             stored_tariff=head["stored_tariff"],
         )
+
+    def _price_rows(self, head: Row, version: Version) -> Iterator[Row]:
+        """Yields a run's prices as rows of today's format, holding few of them at a time."""
+        run_id = head["run_id"]
+        if head["flag_ids"] is None:
+            parts = groupby(self.groups(PRICE_STEPS)[run_id], key=lambda row: row["part"])
+            for row, (_, steps) in zip(self.groups(RUN_PRICES)[run_id], parts, strict=True):
+                clause = version.clauses.price[row["price"]]
+                yield row | format1.read_price_columns(row, list(steps), clause)
+        else:
+            rows = self.groups(RUN_PRICES).arrow([run_id])
+            for start in range(0, len(rows), _ROWS_AT_ONCE):
+                yield from rows_of(rows.slice(start, _ROWS_AT_ONCE))
 
     def _flags_of(self, row: Row) -> frozenset[Flag]:
         if row["flag_ids"] is None:
             return frozenset(map(format1.read_flag, row["flag_notes"]))
-        for key in set(row["flag_ids"]).difference(self._flags):
-            self._flags[key] = _flag(self.groups(FLAGS)[key][0])
-        return frozenset(map(self._flags.__getitem__, row["flag_ids"]))
+        return self._flags(tuple(row["flag_ids"]))
 
-    def working(self, working_id: str) -> IndexWorking:
-        if working_id not in self._workings:
-            inputs_id, *ids = id_parts(working_id)
-            inputs = self.groups(INDEX_INPUTS)[inputs_id]
-            if len(working_id) % ID_LENGTH:
-                steps = tuple(format1.read_index_steps(self.groups(INDEX_STEPS)[working_id]))
-                moved: tuple[Step, ...] = ()
-            else:
-                steps, moved = (tuple(map(_step, self.groups(STEPS)[part])) for part in ids)
-            subject = inputs[0]["subject"], inputs[0]["adjustment"]
-            working = IndexWorking.of(*subject, tuple(map(_input, inputs)), steps)
-            if moved:
-                working = working.with_moved_base(moved, ids[1])
-            self._workings[working_id] = working
-        return self._workings[working_id]
+    def _working(self, working_id: str) -> IndexWorking:
+        inputs_id, *ids = id_parts(working_id)
+        inputs = self.groups(INDEX_INPUTS)[inputs_id]
+        if len(working_id) % ID_LENGTH:
+            steps = tuple(format1.read_index_steps(self.groups(INDEX_STEPS)[working_id]))
+            moved: tuple[Step, ...] = ()
+        else:
+            steps, moved = (tuple(map(_step, self.groups(STEPS)[part])) for part in ids)
+        subject = inputs[0]["subject"], inputs[0]["adjustment"]
+        working = IndexWorking.of(*subject, tuple(map(_input, inputs)), steps)
+        return working.with_moved_base(moved, ids[1]) if moved else working
 
 
 def _price(row: Row, indices: tuple[IndexWorking, ...], flags: frozenset[Flag]) -> RunPrice:
@@ -168,7 +174,7 @@ def _price(row: Row, indices: tuple[IndexWorking, ...], flags: frozenset[Flag]) 
         adjustment=row["adjustment"],
         formula_net=cut(row["formula_net"], row["places"]),
         net=cut(row["net"], row["places"]),
-        formula=row["formula"],
+        formula=row["formula"] and intern(row["formula"]),
         operands=tuple(map(read_operand, row["operands"].split())),
         charged_why=row["charged_why"],
         approved_for=row["approved_for"],

@@ -86,7 +86,7 @@ class State:
             return self
         later = State(self.workspace, self.now, self.as_of, snapshot)
         later.assessments, later.new_runs = self.assessments, self.new_runs
-        later.workers = self.workers
+        later.workers, later.records.reader.in_use = self.workers, self.records.reader.in_use
         return later
 
     @contextmanager
@@ -250,6 +250,10 @@ class State:
                 found.outdated, found.stranded = {}, []
             self._runs[name, scope] = found
         return self._runs[name, scope]
+
+    def forget_runs(self) -> None:
+        """Frees the computed runs, which are large where contracts have their own prices."""
+        self._runs.clear()
 
     def run(self, name: str, on: date) -> Run:
         """Computes one run, which may wait. Raises InputError for a wrong date or formula."""

@@ -17,7 +17,7 @@ from heatprice.ledger.run_tables import RUN_PRICES, TARIFF_TEXTS, TIMES
 from heatprice.ledger.state import State
 from heatprice.warehouse import built_in, own_views
 from heatprice.warehouse.connection import connect
-from heatprice.warehouse.manifest import DatabaseKeys, checksum_of, log_of, read_manifest
+from heatprice.warehouse.manifest import DatabaseKeys, OwnViews, checksum_of, log_of, read_manifest
 from heatprice.warehouse.series_rows import series_rows
 from heatprice.warehouse.tariff_rows import TARIFFS, tariff_key, tariff_rows
 from indexfeed.core.errors import StoreError
@@ -25,6 +25,8 @@ from indexfeed.core.hashing import digest_of
 from indexfeed.store.tables import SERIES_TABLES
 
 _EMPTY = DatabaseKeys(program="", tariffs={}, series="", own_views="")
+_BULKY = ("workings", "flag_ids", "formula", "operands")
+_PRICES = RUN_PRICES.only(*(name for name in RUN_PRICES.schema.names if name not in _BULKY))
 
 
 class Build(NamedTuple):
@@ -34,7 +36,7 @@ class Build(NamedTuple):
     """The tariffs whose rows were replaced."""
     keys: DatabaseKeys
     """The keys of what was written. Another process may have read a tariff after an edit."""
-    own_views: own_views.OwnViews
+    own_views: OwnViews
 
 
 def keys_of(state: State) -> DatabaseKeys:
@@ -98,11 +100,12 @@ def _inputs(
     derived: dict[str, pa.Table] = {}
     if tariffs:
         folders += ["tariffs", "workings"]
-        stored += [*TIMES, RUN_PRICES, TARIFF_TEXTS]
+        stored += [*TIMES, _PRICES, TARIFF_TEXTS]
         derived |= tariff_rows(state, tariffs)
     if with_series:
         folders += ["series"]
         stored += SERIES_TABLES
         derived |= series_rows(state)
     tables = {f"stored_{table.name}": state.records.reader.table(table) for table in stored}
+    pa.default_memory_pool().release_unused()
     return folders, tables | derived

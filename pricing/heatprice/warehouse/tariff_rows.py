@@ -94,7 +94,7 @@ def tariff_rows(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
     cents.add(_CENTS, ((unit, cut(Decimal(1).scaleb(n), 1)) for unit, n in TO_CENTS.items()))
     shares = state.workers.map(partial(_share, state), tariffs)
     tables = {name: pa.concat_tables(share[name] for share in shares) for name in shares[0]}
-    return tables | cents.tables()
+    return tables | cents.take()
 
 
 def _share(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
@@ -109,7 +109,7 @@ def _share(state: State, tariffs: Sequence[str]) -> dict[str, pa.Table]:
         if tariff in stored:
             for table, cells in _rows_of_runs(state, state.schedule(tariff), given):
                 rows.add(table, cells)
-    return rows.tables()
+    return rows.take()
 
 
 def _rows_of_runs(
@@ -184,7 +184,7 @@ def _contract_gross(
 ) -> Iterator[Cells]:
     """Yields the gross prices of contracts that start after a VAT change unknown to their run."""
     for run in map(runs.__getitem__, schedule.records.current.values()):
-        starts = {own.start for own in run.contract_prices}
+        starts = {contract.start for contract in run.contract_prices}
         rates = {start: run.vat_on(max(start, run.on), state.history) for start in starts}
         for part, (_, start, price) in enumerate(run.contract_prices, len(run.prices) + 1):
             if rates[start] != price.vat_percent:

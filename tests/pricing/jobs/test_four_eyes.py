@@ -7,6 +7,7 @@ import pytest
 from support.small import OCTOBER, billing
 
 ON = ("t", "--on", OCTOBER)
+TWO = "approval = { required = 2, trust_names = true }"
 STATUS = f"SELECT status FROM prices WHERE valid_from = '{OCTOBER}'"
 GIVEN = "SELECT approved_by, decisive FROM approvals ORDER BY approved_at"
 
@@ -20,7 +21,7 @@ def status(home):
 
 @pytest.mark.parametrize("setting", ["required = 2", "tariffs.T.required = 2"])
 def test_a_run_stands_once_two_different_people_have_approved_it(small, setting):
-    small.write("heatprice.toml", f"[approval]\n{setting}")
+    small.write("heatprice.toml", f"[approval]\ntrust_names = true\n{setting}")
     assert "It stands once another person has" in small.ok("approve", *ON, "--by", "A Bö").out
     small.ok("approve", *ON, "--by", " a  bo\u0308 ")
     assert (small.sql(STATUS), billing(small, OCTOBER)["status"]) == ([("draft",)], "draft")
@@ -37,7 +38,7 @@ def test_a_run_stands_once_two_different_people_have_approved_it(small, setting)
 
 
 def test_an_approval_of_one_draft_does_not_count_for_the_next(small):
-    small.write("heatprice.toml", "approval.required = 2")
+    small.write("heatprice.toml", TWO)
     small.ok("approve", *ON, "--by", "A")
     small.load("eex.ecarbix,2023-07,96")
     small.ok("run")
@@ -54,7 +55,7 @@ def test_one_more_approval_is_recorded_and_changes_no_document(small):
 
 
 def test_a_rejection_is_recorded_and_earlier_approvals_lapse(small):
-    small.write("heatprice.toml", "approval.required = 2")
+    small.write("heatprice.toml", TWO)
     small.ok("approve", *ON, "--by", "A")
     for _ in range(2):
         small.ok("reject", *ON, "--by", "B", "--why", "the index looks wrong")
@@ -92,7 +93,7 @@ def test_a_file_renamed_by_hand_does_not_shed_its_four_eyes(small):
 
 def test_a_correction_is_run_first_and_status_says_who_has_approved_it(small, monkeypatch):
     small.ok("approve", *ON, "--by", "A")
-    small.write("heatprice.toml", "approval.required = 2")
+    small.write("heatprice.toml", TWO)
     small.load("eex.ecarbix,2023-07,96")
     assert "have changed since it was run" in small("approve", *ON, "--by", "B").err
     small.ok("run")

@@ -139,6 +139,14 @@ def test_a_fault_at_each_step_of_approving_leaves_approval_and_documents_or_neit
         records = state.records.of("t")
         seen.add((len(records.approvals), len(records.issues)))
         assert verify(state.workspace).problems == []
-        approve(state, "t", date.fromisoformat(OCTOBER), by="A", why=None, accept_flags=False)
+        approve(
+            state,
+            "t",
+            date.fromisoformat(OCTOBER),
+            by="A",
+            account="a",
+            why=None,
+            accept_flags=False,
+        )
         assert len(state.refreshed().records.of("t").issues) == 1
     assert seen == {(0, 0), (1, 1)}

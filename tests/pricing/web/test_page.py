@@ -142,7 +142,7 @@ def test_flags_of_one_kind_share_a_line(made_up):
 
 
 def test_a_run_shows_its_rejections_and_each_of_two_approvals(drafted):
-    drafted.write("heatprice.toml", "approval.required = 2")
+    drafted.write("heatprice.toml", "approval = { required = 2, trust_names = true }")
     decide = ("gas", "--on", unattended.NEXT, "--by")
     drafted.ok("approve", *decide, "Vertrieb")
     assert "2 people must approve these prices; 1 so far" in words(drafted, newest(drafted), **NOW)

@@ -1,4 +1,4 @@
-"""Approving a run, which freezes its prices and issues its documents; rejecting and discarding."""
+"""Approves, rejects and discards runs. An approval freezes prices and issues their documents."""
 
 from collections.abc import Collection
 from datetime import date
@@ -23,6 +23,8 @@ _CHANGED = "the tariff or its values have changed since it was run"
 
 
 class Approved(NamedTuple):
+    """What an approval has done."""
+
     run: Run
     approval: Approval
     new_drafts: list[date]
