@@ -95,11 +95,6 @@ class Records:
         """Returns a mark that changes when a tariff gains a row in `tables`; by default, in any."""
         return " ".join([self._stamps[table].get(tariff, "-") for table in tables or TIMES])
 
-    def stored_at(self, count: int) -> str:
-        """Returns when the store came to hold `count` rows of runs; empty if it never did."""
-        times = self._by_tariff(RUNS).table["computed_at"]
-        return str(times[count - 1].value) if 0 < count <= len(times) else ""
-
     def rows(self, table: Table, tariff: str, as_of: datetime | None = None) -> list[Row]:
         rows, until = self._by_tariff(table)[tariff], as_of or self.as_of
         return [row for row in rows if row[TIMES[table]] <= until] if until else rows

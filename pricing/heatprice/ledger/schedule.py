@@ -147,11 +147,6 @@ class PriceSchedule:
         """Returns the prices of the standing run of a date, if it has one."""
         return self.load(self.standing[on]) if on in self.standing else None
 
-    def status_of(self, on: date) -> Status:
-        """Returns the status of a date: that of its approved run, else that of its newest."""
-        run_id = self.records.current.get(on)
-        return self[run_id].status if run_id else Status.WAITING
-
     def run_dates(self, last: date) -> list[date]:
         """Returns the days up to `last` on which prices start, whether a run is stored or not."""
         days = {*self._standing_dates, *(run.ends_before for run in self.standing.values())}

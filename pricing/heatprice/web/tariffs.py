@@ -92,7 +92,7 @@ def tariff_page(page: KeptPage, tariff_id: str) -> Response:
         series=outline.series if outline else (),
         warnings=state.readiness(tariff_id).warnings if has_file else (),
         in_force=_in_force(schedule, state.today),
-        plots=_price_plots(schedule, state.today, page.visit.root),
+        plots=price_plots(schedule, state.today, page.visit.root),
         market=market_plot(state, tariff_id) if outline else None,
         history=history_table(runs),
         made_up=is_made_up or None,
@@ -106,7 +106,7 @@ def _in_force(schedule: PriceSchedule, today: date) -> LabelledRun | None:
     return None
 
 
-def _price_plots(schedule: PriceSchedule, today: date, root: str) -> list[Plot]:
+def price_plots(schedule: PriceSchedule, today: date, root: str) -> list[Plot]:
     """Returns a plot for each price, with a line for each band. A date without a run is a gap."""
     lines: dict[str, dict[str, list[Point]]] = {}
     for scheduled in schedule.standing.values():
