@@ -13,7 +13,6 @@ from indexfeed.core.errors import InputError
 from indexfeed.core.files import Replacement, writing_to
 from indexfeed.tables.csv_writing import PLAIN_CSV
 
-MADE_UP_COLUMN = "made_up"
 """The last of a CSV file with made-up figures, since that has no place for notes."""
 
 _PLAIN_PLACES = 6
@@ -53,8 +52,6 @@ class TableFile:
         self._file, self._open = Replacement(path, private=private), ExitStack()
         self._write: _Write | None = None
         self._notes: Sequence[str] = ()
-        self.made_up = False
-        """Whether a CSV file gets MADE_UP_COLUMN. It is set before the first `write`."""
 
     def __enter__(self) -> Self:
         return self
@@ -66,8 +63,6 @@ class TableFile:
 
     def write(self, table: pa.Table) -> None:
         """Appends rows. The first table fixes the columns."""
-        if self.made_up and self._format == self._csv:
-            table = table.append_column(MADE_UP_COLUMN, pa.repeat(value=True, size=len(table)))
         with writing_to(self.path):
             try:
                 if self._write is None:

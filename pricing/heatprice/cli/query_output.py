@@ -39,11 +39,11 @@ def write_file(result: duckdb.DuckDBPyRelation, path: Path, query: str, *, made_
     import pyarrow as pa
 
     from indexfeed.core.files import replace_file
-    from indexfeed.tables.writing import MADE_UP_COLUMN, TableFile
+    from indexfeed.tables.writing import TableFile
 
     with TableFile(path, sheet="Query") as file:
         if path.suffix.lower() == ".csv":
-            marked = result.project(f"*, true AS {MADE_UP_COLUMN}") if made_up else result
+            marked = result.project("*, true AS made_up") if made_up else result
             count = write_csv(marked, text := io.StringIO())
             replace_file(path, text.getvalue().encode())
         else:

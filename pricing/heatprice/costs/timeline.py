@@ -76,6 +76,15 @@ class PriceList:
         return next((level for level in Certainty if level.word == self.status), Certainty.KNOWN)
 
     @property
+    def is_draft(self) -> bool:
+        """Whether it rests on prices that nobody has approved, as a forecast does too."""
+        return (self.origin or self).status is not Status.APPROVED
+
+    @property
+    def is_made_up(self) -> bool:
+        return FlagKind.MADE_UP in self.run.flag_kinds
+
+    @property
     def has_range(self) -> bool:
         """Whether it has a low and a high end. Known prices are their own range."""
         return bool(self.ends) or self.certainty is Certainty.KNOWN

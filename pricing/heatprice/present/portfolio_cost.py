@@ -103,7 +103,7 @@ def portfolio_json(totals: PortfolioTotals) -> dict[str, object]:
     if moved := totals.instalments:
         fields |= {"instalment": moved.old, "new_instalment": moved.new}
     months = [
-        {"tariff": tariff, "month": month, **amounts, "kind": certainty.word}
-        for tariff, month, certainty, amounts in totals.months
+        {"tariff": tariff, "month": month, **amounts, "kind": certainty.word, **marks}
+        for tariff, month, certainty, amounts, marks in totals.months
     ]
     return fields | {"totals": months, "notes": totals.notes}

@@ -58,9 +58,9 @@ def test_a_revision_moves_what_was_approved(small):
     result = cost(small, contracts, *REVISION)
     # 8,100 kWh at 11.50 instead of 11.00 ct; VAT is 78.51 instead of 75.67.
     assert result.rows == [
-        "contract,net,vat,gross,effect_net,effect_gross",
-        "A,1121.50,78.51,1200.01,40.50,43.34",
-        "B,50.00,3.50,53.50,0.00,0.00",
+        "contract,net,vat,gross,effect_net,effect_gross,made_up,draft",
+        "A,1121.50,78.51,1200.01,40.50,43.34,false,true",
+        "B,50.00,3.50,53.50,0.00,0.00,false,true",
     ]
     assert "t all 1,171.50 1,253.51 +40.50 +43.34" in result.words
     assert "differs for 1 of 2 contracts; most A, by +43.34 EUR gross" in result.words
@@ -68,11 +68,35 @@ def test_a_revision_moves_what_was_approved(small):
     assert by_month == [*["0.00"] * 6, "4.00", "6.00", "8.00", "8.50", "7.50", "6.50"]
 
 
+@pytest.mark.parametrize("ending", ["csv", "parquet", "xlsx"])
+def test_each_row_says_whether_it_rests_on_a_draft_or_on_made_up_values(small, tmp_path, ending):
+    small.ok("approve", "t", "--on", "2023-04-01", "--by", "a test")
+    assert small.load("eex.ecarbix,2024-07,73,,,made up").status == 0
+    small.ok("run")
+    rows = ["A,t,1,500,2023-09-01,2023-09-30", "B,t,1,500,2023-09-01,2023-10-31"]
+    path = small.write("../c.csv", "\n".join([HEADER, *rows, "C,t,1,500,2024-10-01,2024-10-31"]))
+    files = {name: tmp_path / f"{name}.{ending}" for name in ("out", "lines", "totals")}
+    small.ok("cost", "--contracts", path, *(f"--{name}={file}" for name, file in files.items()))
+
+    def marks(frame):
+        assert list(frame.columns[-2:]) == ["made_up", "draft"]
+        return frame[["made_up", "draft"]].to_numpy().tolist()
+
+    read = {"csv": pd.read_csv, "parquet": pd.read_parquet, "xlsx": pd.read_excel}[ending]
+    sound, draft, both = [False, False], [False, True], [True, True]
+    assert marks(read(files["out"])) == marks(read(files["totals"])) == [sound, draft, both]
+    assert marks(read(files["lines"])) == [sound, sound, draft, both]
+    frames = heatprice.open(small.path).cost_contracts(path)
+    assert marks(frames.contracts) == marks(frames.totals) == [sound, draft, both]
+
+
 def test_a_waiver_costs_what_its_days_forgo(small):
     edit_price(small, 'charged = [{ on = 2023-12-01, until = 2024-01-31, net = 10, why = "x" }]')
     options = ("--prices", "formula", "--against", "standing", "--json")
     result = cost(small, [f"A,t,1,10000,{YEAR}"], *options)
-    assert result.rows[1] == "A,1081.00,75.67,1156.67,33.00,35.31"  # 1,600 + 1,700 kWh at 1 ct
+    assert (
+        result.rows[1] == "A,1081.00,75.67,1156.67,33.00,35.31,false,true"
+    )  # 1,600 + 1,700 kWh at 1 ct
     assert months(result, "effect_net") == [*["0.00"] * 8, "16.00", "17.00", "0.00", "0.00"]
 
 
@@ -84,9 +108,9 @@ def test_a_scenario_is_labelled_in_every_file_and_never_stored(small, tmp_path):
     result = cost(small, contracts, *options, "--totals", totals, "--lines", lines)
     # The last value is 72, so from October 8,100 kWh cost 11.25 instead of 9.00 ct.
     assert result.rows == [
-        "contract,net,vat,gross,net_low,net_high,effect_net,effect_gross,kind",
-        "A,1082.25,205.63,1287.88,,,182.25,216.88,scenario",
-        "B,1081.00,75.67,1156.67,1081.00,1081.00,0.00,0.00,known",
+        "contract,net,vat,gross,net_low,net_high,effect_net,effect_gross,kind,made_up,draft",
+        "A,1082.25,205.63,1287.88,,,182.25,216.88,scenario,false,true",
+        "B,1081.00,75.67,1156.67,1081.00,1081.00,0.00,0.00,known,false,true",
     ]
     label = "A scenario, not a price. It has no range."
     assert label in result.words
@@ -105,7 +129,7 @@ def test_an_assumption_says_whether_it_acts(small):
     assert f"{DEARER} changes nothing" in idle.err
     assert "Nothing is forecast" in idle.out
     acting = cost(small, [f"A,t,1,10000,{YEAR}"], *options, "--on", "2024-10-01")
-    assert acting.rows[1] == "A,10000,1125.00,213.75,1338.75,,,scenario"
+    assert acting.rows[1] == "A,10000,1125.00,213.75,1338.75,,,scenario,false,true"
     assert f"Scenario: {DEARER}." in acting.err
 
 
@@ -127,24 +151,31 @@ def test_a_forecasts_cost_and_range_are_those_of_its_prices(made_up):
             work["range_held_percent"], **work["backtest"]
         )
         assert said == [f"swu, 2027-01-01: the range of CO2 held in {held}."]
-    assert many.rows[1].endswith(f",{expected['net_low']},{expected['net_high']},forecast,true")
+    assert many.rows[1].endswith(
+        f",{expected['net_low']},{expected['net_high']},forecast,true,true"
+    )
 
 
 def test_a_forecast_gives_the_settlement_that_a_provisional_price_leaves_open(small):
     edit_price(small, "provisional = [{ on = 2024-10-01, net = 8 }]")
     options = ("--prices", "forecast", "--against", "provisional")
     result = cost(small, [f"A,t,1,10000,{NEXT_YEAR}"], *options)
-    assert result.rows[1] == "A,900.00,171.00,1071.00,,,81.00,96.39,,,forecast"  # 8,100 kWh at 1 ct
+    assert (
+        result.rows[1] == "A,900.00,171.00,1071.00,,,81.00,96.39,,,forecast,false,true"
+    )  # 8,100 kWh at 1 ct
     assert "too short for a range" in result.err
     small.ok("approve", "t", "--on", "2024-10-01", "--by", "a test", "--accept-flags")
     assert small.load("eex.ecarbix,2024-07,80").status == 0
     small.ok("run")
     final = cost(small, [f"A,t,1,10000,{NEXT_YEAR}"], *options).rows[1]
-    assert final == "A,981.00,186.39,1167.39,981.00,981.00,162.00,192.78,162.00,162.00,known"
+    assert (
+        final
+        == "A,981.00,186.39,1167.39,981.00,981.00,162.00,192.78,162.00,162.00,known,false,true"
+    )
     moved = cost(
         small, [f"A,t,1,10000,{YEAR},90"], "--on", "2024-10-01", header=f"{HEADER},Abschlag"
     )
-    assert moved.rows[1].endswith(",90.00,-11.11,80.00")  # from 9 to the 8 ct that still stand
+    assert moved.rows[1].endswith(",90.00,-11.11,80.00,false,true")  # from 9 to the standing 8 ct
     assert "billed provisionally, not final" in moved.err
 
 
@@ -196,8 +227,8 @@ def test_sheets_with_blocks_water_and_twelfths_give_months_and_instalments(empty
         header=header,
     )
     assert result.rows[1:] == [
-        "A,20000,3058.00,581.02,3639.02,3290.35,300.00,10.60,331.80",
-        "B,20000,3058.00,581.02,3639.02,3290.35,,10.60,",
+        "A,20000,3058.00,581.02,3639.02,3290.35,300.00,10.60,331.80,false,true",
+        "B,20000,3058.00,581.02,3639.02,3290.35,,10.60,,false,true",
     ]
     rows = [halves[0], "B,s,1,8333.33,2025-07-01,2025-12-31,,100,"]  # m3 for the first half only
     assert cost(empty, rows, "--on", "2026-01-01", header=header).rows[1] == result.rows[2]
@@ -219,7 +250,7 @@ def test_an_instalment_moves_by_the_gross_change_everywhere(small, on, before, p
     expected = {"gross_before": before, "change_percent": percent, "new_instalment": new}
     header = "Vertrag;Tarif;Leistung;Verbrauch;von;bis;Abschlag"
     result = cost(small, ["A;t;1;10000;01.01.2022;31.12.2022;100,00 €"], "--on", on, header=header)
-    assert result.rows[1].endswith(f",{before},100.00,{percent},{new}")
+    assert result.rows[1].endswith(f",{before},100.00,{percent},{new},false,true")
     single = ("t", "--kw", 1, "--kwh", 10000, "--on", on, "--instalment", 100, "--json")
     answer = json.loads(small.ok("cost", *single).out)
     assert answer.items() >= expected.items()
@@ -235,7 +266,7 @@ def test_an_instalment_moves_by_the_gross_change_everywhere(small, on, before, p
 def test_instalments_need_no_days(small):
     header = "contract,tariff,kw,kwh,instalment"
     result = cost(small, ["A,t,1,10000,60", "Summe,,1,10000,60"], "--on", OCTOBER, header=header)
-    assert result.rows[1:] == ["A,10000,1100.00,77.00,1177.00,1070.00,60.00,10.00,66.00"]
+    assert result.rows[1:] == ["A,10000,1100.00,77.00,1177.00,1070.00,60.00,10.00,66.00,false,true"]
     assert "each row's consumption counts as a year's" in result.err
     alone = cost(small, ["A,t,1,1,60,2023-01-01"], "--on", OCTOBER, header=f"{header},from")
     assert "has the column from alone" in alone.err
@@ -246,8 +277,8 @@ def test_an_instalment_goes_by_the_row_in_force_and_all_the_consumption(small):
     rows.append(f"free,t,1,0,{YEAR},10")
     result = cost(small, rows, "--on", OCTOBER, header=f"{HEADER},instalment")
     assert result.rows[1:] == [
-        "A,10000,1100.00,77.00,1177.00,1070.00,60.00,10.00,66.00",
-        "free,0,0.00,0.00,0.00,0.00,10.00,,",
+        "A,10000,1100.00,77.00,1177.00,1070.00,60.00,10.00,66.00,false,true",
+        "free,0,0.00,0.00,0.00,0.00,10.00,,,false,true",
     ]
     assert f"60.00 EUR a month so far, 66.00 from {OCTOBER}. 1 contract got none." in result.words
 
@@ -307,7 +338,9 @@ def test_a_dataframe_is_costed_like_a_file_and_its_bad_rows_are_named(small):
     )
     found = heat.cost_contracts(frame, readings=readings, check=False)
     sums = {"net": Decimal("1050.00"), "vat": Decimal("73.50"), "gross": Decimal("1123.50")}
-    assert found.contracts.to_dict("records") == [{"contract": "7", **sums}]
+    assert found.contracts.to_dict("records") == [
+        {"contract": "7", **sums, "made_up": False, "draft": True}
+    ]
     assert (found.gross, found.totals["net"][:6].sum()) == (sums["gross"], 500)
     assert list(found.rejects["contract"]) == ["8"]
     assert found.notes[0] == "The sums leave out 1 contract. See `rejects`."
@@ -349,4 +382,6 @@ def test_another_default_for_water_is_no_price_change(empty):
     one = empty.ok("cost", "t", "--kw", 1, "--kwh", 0, "--on", "2025-07-01", "--instalment", 100)
     many = cost(empty, ["A,t,1,0,100"], "--on", day, header="contract,tariff,kw,kwh,instalment")
     assert "110.00" in one.out
-    assert many.rows[1].endswith(",357.00,100.00,10.00,110.00")  # 30 m³ at 10.00, with VAT
+    assert many.rows[1].endswith(
+        ",357.00,100.00,10.00,110.00,false,true"
+    )  # 30 m³ at 10.00, with VAT

@@ -15,7 +15,10 @@ from support.cli import Home, heatprice
 from support.paths import FIXTURES
 
 CONTRACTS = FIXTURES / "made-up" / "contracts.csv"
-EXPECTED = (FIXTURES / "made-up" / "expected-costs.csv").read_text(encoding="utf-8")
+_HEAD, *_ROWS = (
+    (FIXTURES / "made-up" / "expected-costs.csv").read_text(encoding="utf-8").splitlines()
+)
+EXPECTED = f"{_HEAD},made_up,draft\n" + "".join(f"{row},true,true\n" for row in _ROWS)
 HEADER = "contract,tariff,kw,kwh,from,to"
 FLAT = """
 name = "Flat"
@@ -132,12 +135,12 @@ def test_parquet_and_workbooks_hold_numbers_text_and_the_caveats(flat):
         flat.ok("cost", "--contracts", path, "--out", flat.path / name)
     file = pq.ParquetFile(flat.path / "o.parquet")
     figures = [Decimal("465.00"), Decimal("88.35"), Decimal("553.35")]
-    assert list(file.read().to_pylist()[0].values()) == ['=1+1,"x"', *figures]
+    assert list(file.read().to_pylist()[0].values()) == ['=1+1,"x"', *figures, False, True]
     assert b"a draft" in file.metadata.metadata[b"heatprice.notes"]
     book = load_workbook(flat.path / "o.xlsx")
     assert [(c.value, c.data_type) for c in book["Costs"][2][:2]] == [('=1+1,"x"', "s"), (465, "n")]
     assert "a draft" in book["Notes"]["A2"].value
-    assert costed(flat, path).splitlines()[1] == '"\'=1+1,""x""",465.00,88.35,553.35'
+    assert costed(flat, path).splitlines()[1] == '"\'=1+1,""x""",465.00,88.35,553.35,false,true'
 
 
 def test_a_workbook_keeps_text_as_text_and_has_the_same_bytes_each_time(flat):
@@ -229,7 +232,14 @@ def test_a_change_of_load_is_a_second_row_of_one_contract(flat):
     rows = ["a,flat,20,500,2025-03-01,2025-03-31,", "a,flat,10,1000,2025-01-01,2025-02-28,0.5"]
     assert lines_of(flat, rows, header=f"{HEADER},t")[1] == ["100.00", "29.50", "50.00", "62.00"]
     assert rows_of(flat.path / "out.csv") == [
-        {"contract": "a", "net": "241.50", "vat": "45.89", "gross": "287.39"}
+        {
+            "contract": "a",
+            "net": "241.50",
+            "vat": "45.89",
+            "gross": "287.39",
+            "made_up": "false",
+            "draft": "true",
+        }
     ]
 
 

@@ -106,6 +106,7 @@ def test_each_customer_gets_their_own_effect_and_instalment(small, merge):
     assert "Abschlag" not in merged.says("B", "117,70 € brutto, also 10,70 € mehr")
     own = [merged.rows["A"][each] for each in ("owed", "gross_before", "gross", "instalment")]
     assert own == ["yes", "2140.00", "2354.00", "198.00"]
+    assert (merged.rows["A"]["made_up"], merged.rows["A"]["draft"]) == ("false", "true")
 
 
 @pytest.mark.parametrize("options", [(), ("--simplex",), ("--tagged",)])

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from heatprice.calculation.flags import FlagKind
 from heatprice.core.progress import Progress, Slow, silently
 from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences
 from heatprice.costs.instalments import unchanged_notes
@@ -152,7 +151,9 @@ class _Job:
         self._choice, self._on, self._portfolio, self._outputs = choice, on, portfolio, outputs
         # The prices of the day before come last, and only instalments need them.
         count = len(choice.books) + ("instalment" in portfolio.amounts)
-        self._books = books = [PriceTables(lines) for lines in portfolio.timelines[:count]]
+        is_example = choice.prices.state.workspace.made_up
+        books = [PriceTables(own, all_made_up=is_example) for own in portfolio.timelines[:count]]
+        self._books = books
         self._costing = Costing(books, calendar)
         self._lines = None
         if outputs.lines:
@@ -161,15 +162,8 @@ class _Job:
         self._months = MonthlyTotals(choice, books, calendar) if by_month else None
         self._is_used = [np.zeros(len(book.periods), bool) for book in books]
         self._refused: list[Fault] = []
-        lists = {price.price_list for book in books for price in book.prices}
-        is_flagged = any(FlagKind.MADE_UP in prices.run.flag_kinds for prices in lists)
-        self.totals = PortfolioTotals(
-            choice, on, is_flagged or choice.prices.state.workspace.made_up
-        )
-        # Billing systems read a plain costing, whose columns stay as they are.
-        for file in (outputs.totals, None if choice.is_plain and not on else outputs.out):
-            if isinstance(file, TableFile):
-                file.made_up = self.totals.made_up
+        made_up = is_example or any(book.marks["made_up"].any() for book in books)
+        self.totals = PortfolioTotals(choice, on, made_up)
 
     def batches(self) -> Iterator[Rows]:
         portfolio, costing = self._portfolio, self._costing

@@ -57,6 +57,8 @@ class MonthTotal(NamedTuple):
     certainty: Certainty
     amounts: dict[str, Decimal | None]
     """The EUR of `net`, `vat`, `gross` and the choice's figures."""
+    marks: dict[str, bool]
+    """Whether it rests on `made_up` values, and on a `draft`."""
 
 
 class _Sums(NamedTuple):
@@ -165,6 +167,7 @@ class _Month:
     vat: Fraction = Fraction()
     certainty: Certainty = Certainty.KNOWN
     lacks_range: bool = False
+    marks: frozenset[str] = frozenset()
 
 
 class MonthlyTotals:
@@ -212,6 +215,7 @@ class MonthlyTotals:
             month.vat += net * Fraction(tables.periods[period].vat_percent) / 100
             month.certainty = max(month.certainty, Certainty(tables.certainty[period]))
             month.lacks_range |= tables.lacks_range[period]
+            month.marks |= {mark for mark, applies in tables.marks.items() if applies[period]}
         return months
 
     def _tariff_totals(
@@ -235,7 +239,8 @@ class MonthlyTotals:
             }
             columns = ("net", "vat", "gross", *self._choice.figures)
             amounts = {column: _euros(cents[column]) for column in columns}
-            yield MonthTotal(tariff, name, max(own.certainty, other.certainty), amounts)
+            marks = {mark: mark in own.marks | other.marks for mark in self._books[0].marks}
+            yield MonthTotal(tariff, name, max(own.certainty, other.certainty), amounts, marks)
 
 
 def _euros(cents: int | None) -> Decimal | None:
@@ -277,4 +282,6 @@ def months_table(totals: Sequence[MonthTotal], choice: PriceChoice) -> pa.Table:
         columns[name] = pa.array(amounts, pa.decimal128(18, CENTS))
     if choice.estimates:
         columns["kind"] = kinds(np.array([total.certainty for total in totals]))
+    for mark in totals[0].marks:
+        columns[mark] = pa.array([total.marks[mark] for total in totals])
     return pa.table(columns)

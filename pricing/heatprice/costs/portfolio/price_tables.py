@@ -47,7 +47,7 @@ class PeriodPrice(NamedTuple):
 class PriceTables:
     """The periods of all tariffs in one sequence, and the prices of all periods in another."""
 
-    def __init__(self, timelines: Sequence[Timeline]) -> None:
+    def __init__(self, timelines: Sequence[Timeline], *, all_made_up: bool) -> None:
         self.timelines = timelines
         listed = [(n, period) for n, line in enumerate(timelines) for period in line.periods]
         self.periods = [period for _, period in listed]
@@ -81,6 +81,11 @@ class PriceTables:
         self.vat_rate = whole(self.vat_rates.index(period.vat_percent) for period in self.periods)
         self.certainty = whole(prices.certainty if prices else 0 for prices in lists)
         self.lacks_range = np.array([bool(prices and not prices.has_range) for prices in lists])
+        self.marks = {
+            "made_up": np.array([all_made_up or bool(p and p.is_made_up) for p in lists], bool),
+            "draft": np.array([bool(prices and prices.is_draft) for prices in lists], bool),
+        }
+        """What a row that uses the period rests on, by the last columns of every result file."""
         self._blocks_before = np.searchsorted(period_of[self.has_blocks], range(len(listed) + 1))
 
     def _rates_at(self, end: int) -> "Rates":

@@ -52,6 +52,9 @@ def contracts_table(
     if choice.estimates:
         certainties = [side.highest(side.tables.certainty) for side in costs]
         columns["kind"] = kinds(np.maximum.reduce(certainties))
+    for mark in cost.tables.marks:
+        by_book = [side.highest(side.tables.marks[mark]) for side in costs]
+        columns[mark] = pa.array(np.logical_or.reduce(by_book))
     return pa.table(columns)
 
 
@@ -148,6 +151,8 @@ class LinesTable:
             ends = cost.ends or [cost.amounts.cents] * 2
             for name, cents in zip(("net_low", "net_high"), ends, strict=True):
                 table = table.append_column(name, decimals(cents, null=lacks_range))
+        for mark, by_period in cost.tables.marks.items():
+            table = table.append_column(mark, pa.array(by_period[parts.period][lines.part]))
         return table
 
 

@@ -46,7 +46,7 @@ _BATCH = 40
 """How many letters typst sets at once. Its memory goes by this, not by the file."""
 _LIST_COLUMNS = (
     "contract", "tariff", "owed", "reason", "file", "first_page", "pages", "gross_before", "gross",
-    "instalment_before", "instalment", "run_id", "sha256", "print_file",
+    "instalment_before", "instalment", "run_id", "sha256", "print_file", "made_up", "draft",
 )  # fmt: skip
 _UMLAUTS = str.maketrans(
     {"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "ß": "ss"}
@@ -104,7 +104,6 @@ def write_letters(
         progress(Slow(f"Reading {request.contracts}"))
         file = CustomerFile(request.contracts, PriceBook(state), request.on, request.mark)
         outcome = _survey(merge, file, request)
-        outcome.notes += _check_doubts(merge, request)
         if rejects:
             rejects.write(faults_table(outcome.faults))
             rejects.keep()
@@ -135,7 +134,7 @@ def _check_targets(request: LettersRequest) -> None:
 def _survey(merge: MailMerge, file: CustomerFile, request: LettersRequest) -> LettersOutcome:
     """Counts the letters and finds the bad rows, before the first letter is set."""
     outcome = LettersOutcome(bad_rows=len(file.faults), faults=[*file.faults], notes=[*file.notes])
-    instalments = unmoved = 0
+    unmoved, with_instalments = 0, set()
     for contract in merge.contracts(file):
         if isinstance(contract, Fault):
             outcome.bad_rows += 1
@@ -149,17 +148,17 @@ def _survey(merge: MailMerge, file: CustomerFile, request: LettersRequest) -> Le
             outcome.spared[contract.duty.reason] += 1
             outcome.optional += figures is not None
         if figures and figures.customer and figures.customer.instalment:
-            instalments += 1
+            with_instalments.add(contract.row.tariff)
             unmoved += figures.instalment is None
     outcome.faults = sorted(outcome.faults)[: None if request.rejects else SHOWN_FAULTS]
     if merge.unchanged and not (merge.letters or merge.failed):
         reasons = ". ".join(islice(merge.unchanged.values(), 5))
         raise InputError(f"--on must be the day on which prices change: {reasons}.")
+    outcome.notes += _check_doubts(merge, request, with_instalments)
     if unmoved:
         outcome.notes.append(f"instalments that stay, for lack of previous prices: {unmoved:,}.")
     for tariff, letters in sorted(merge.letters.items()):
-        cautions = _cautions(letters.context, has_instalments=bool(instalments))
-        outcome.notes += (f"{tariff}: {caution}" for caution in cautions)
+        outcome.notes += (f"{tariff}: {caution}" for caution in _cautions(letters.context))
     if not merge.letterhead.name:
         outcome.notes.append(
             "the letters name no sender. Set documents.name and address in heatprice.toml."
@@ -167,7 +166,9 @@ def _survey(merge: MailMerge, file: CustomerFile, request: LettersRequest) -> Le
     return outcome
 
 
-def _check_doubts(merge: MailMerge, request: LettersRequest) -> list[str]:
+def _check_doubts(
+    merge: MailMerge, request: LettersRequest, with_instalments: set[str]
+) -> list[str]:
     """Returns notes on the runs' open doubts. Raises InputError for one that stops the letters.
 
     A draft's pages say that it may change, so only a withdrawn value stops those.
@@ -179,19 +180,27 @@ def _check_doubts(merge: MailMerge, request: LettersRequest) -> list[str]:
             if stored.status is Status.APPROVED or doubt.kind is DoubtKind.WITHDRAWN:
                 stopping.add(doubt.name)
     notes = book.doubt_notes(prices)
+    for tariff in sorted(with_instalments):
+        context = merge.letters[tariff].context
+        if context.replaces and not context.settles:  # an instalment could be moved twice
+            stopping.add(name := f"instalments:{tariff}")
+            notes.append(
+                f"{tariff}: doubt {name}: its prices correct earlier ones. The file must hold the"
+                f" instalments from before {context.start}, not those of an earlier letter."
+            )
     if request.why and request.why.strip():
         stopping -= set(request.accepted_doubts)
     if stopping:
         options = " ".join(f"--accept-doubt {name}" for name in sorted(stopping))
         advice = (
-            "No letter was written. Mend the cause and approve the new prices, or write the letters"
-            f" as they are with {options} --why REASON."
+            "No letter was written. Mend the cause, or write the letters as they are with"
+            f" {options} --why REASON."
         )
         raise InputError("\n".join([*notes, advice]))
     return notes
 
 
-def _cautions(context: DocumentContext, *, has_instalments: bool) -> Iterator[str]:
+def _cautions(context: DocumentContext) -> Iterator[str]:
     """Yields what the sender should know about one tariff's letters before posting them."""
     marks = []
     if context.status is not Status.APPROVED:
@@ -202,11 +211,6 @@ def _cautions(context: DocumentContext, *, has_instalments: bool) -> Iterator[st
         yield f"its prices are {' and '.join(marks)}, and every page says so."
     if kinds := [kind for kind in context.run.flag_kinds if kind != FlagKind.MADE_UP]:
         yield f"flagged: {', '.join(kinds)}."
-    if context.replaces and not context.settles and has_instalments:
-        yield (
-            "its prices correct earlier ones. The file's instalments are taken as those from"
-            f" before {context.start}, not as those of an earlier letter."
-        )
     if context.before is None:
         yield "the previous prices are not stored, so its letters compare with none."
 
@@ -275,6 +279,7 @@ class _LetterFolder:
             "tariff": row.tariff,
             "owed": owed,
             "reason": duty.reason,
+            **self._marks(contract),
         }
         if figures is None:
             return cells
@@ -286,6 +291,17 @@ class _LetterFolder:
             "instalment": figures.instalment.new if figures.instalment else instalment,
             "run_id": self.merge.letters[row.tariff].context.run.id,
         }
+
+    def _marks(self, contract: MergedContract) -> _Cells:
+        """Returns whether a contract's old or new figures are made up, and from a draft."""
+        if contract.figures is None:
+            return {"made_up": self.merge.state.workspace.made_up, "draft": False}
+        context = self.merge.letters[contract.row.tariff].context
+        follows_draft = bool(
+            context.previous and not context.is_vat_change and context.previous_is_draft
+        )
+        is_draft = context.status is not Status.APPROVED or follows_draft
+        return {"made_up": context.is_made_up, "draft": is_draft}
 
     def _write_enclosures(self, tariff: str) -> None:
         """Writes the price sheet and the calculation. An approved run's are the issued bytes."""
