@@ -286,14 +286,16 @@ def test_an_approved_run_gives_the_same_letters_after_a_revision_and_then_a_corr
     ]
     assert records[0] == records[1]
     small.ok("approve", "t", "--on", OCTOBER, "--by", "A")
-    corrected = merge(small, OCTOBER, rows, header=header)
+    assert "doubt instalments:t" in merge(small, OCTOBER, rows, header=header, status=2).result.err
+    accept = ("--accept-doubt", "instalments:t", "--why", "from September")
+    corrected = merge(small, OCTOBER, rows, *accept, header=header)
     corrected.says(
         "A",
         "Richtig ist netto: AP 12,00 statt 11,00 ct/kWh.",
         "„Bisher“ meint die Preise bis zum 30. September 2023.",
         "also 21,40 € mehr als bisher. Das sind 10,70 € mehr als vor der Berichtigung.",
     )
-    assert f"instalments are taken as those from before {OCTOBER}" in corrected.result.err
+    assert f"must hold the instalments from before {OCTOBER}" in corrected.result.err
 
 
 def test_final_prices_are_set_against_the_provisional_ones_and_move_no_instalment(small, merge):

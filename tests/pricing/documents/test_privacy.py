@@ -47,8 +47,8 @@ def mode(path):
     return stat.S_IMODE(path.stat().st_mode)
 
 
-def letters(home, *options, rows=CUSTOMERS):
-    customers = home.write("../customers.csv", rows)
+def letters(home, *options):
+    customers = home.write("../customers.csv", CUSTOMERS)
     out = home.path.parent / "post" / "october"
     return home("letters", "--contracts", customers, "--on", OCTOBER, "--out", out, *options), out
 
@@ -155,15 +155,5 @@ def test_a_withdrawn_value_stops_letters_and_is_named_by_cost(small):
         result = small.ok("cost", *options, "--on", OCTOBER)
         assert doubt in " ".join((result.out + result.err).split())
 
-
-def test_a_correction_moves_no_instalment_until_the_sender_vouches_for_it(small):
-    small.ok("approve", "t", "--on", OCTOBER, "--by", "Erika Muster")
-    assert small.load("eex.ecarbix,2023-07,89").status == 0
-    small.ok("run", "t")
-    small.ok("approve", "t", "--on", OCTOBER, "--by", "Erika Muster", "--why", "revised")
-    rows = CUSTOMERS.replace("city", "city,instalment").replace("Ort", "Ort,100")
-    result, out = letters(small, rows=rows)
-    assert (result.status, "doubt instalments:t" in result.err, out.exists()) == (2, True, False)
-    assert (
-        letters(small, "--accept-doubt", "instalments:t", "--why", "old", rows=rows)[0].status == 0
-    )
+    form = small("market", "t", "--on", OCTOBER, "--form", out / "form.csv")
+    assert (form.status, "open doubts: withdrawn:eex.ecarbix" in form.err) == (2, True)

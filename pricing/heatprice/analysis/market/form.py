@@ -51,7 +51,8 @@ def figures_to_report(state: State, name: str, day: date) -> OwnFigures:
 
 def form_rows(state: State, figures: Sequence[OwnFigures], *, as_draft: bool) -> Rows:
     """Returns the header and rows. Raises InputError for unfit prices, unless `as_draft`."""
-    unfit = [f"{own.tariff}, {own.price_date}: {why}." for own in figures if (why := _unfit(own))]
+    verdicts = [(own, *_unfit(state, own)) for own in figures]
+    unfit = [f"{own.tariff}, {own.price_date}: {why}." for own, why, _ in verdicts if why]
     if unfit and not as_draft:
         advice = (
             "Nothing was written. --draft writes it all the same, marked as not to be reported."
@@ -60,22 +61,21 @@ def form_rows(state: State, figures: Sequence[OwnFigures], *, as_draft: bool) ->
     rows = [HEADINGS, *(tuple(_cells(state, own).values()) for own in figures)]
     if not unfit:
         return rows
-    return [[mark, *row] for mark, row in zip(["Hinweis", *map(_mark, figures)], rows, strict=True)]
+    marks = (mark and f"NICHT MELDEN: {mark}" for _, _, mark in verdicts)
+    return [[mark, *row] for mark, row in zip(["Hinweis", *marks], rows, strict=True)]
 
 
-def _unfit(own: OwnFigures) -> str:
+def _unfit(state: State, own: OwnFigures) -> tuple[str, str]:
+    """Returns why prices must not be reported, in English and in German; else two empty texts."""
     if own.is_made_up:
-        return "the prices are made up"
-    if own.prices.status is Status.APPROVED:
-        return ""
-    rejected = "rejected " if own.prices.status is Status.REJECTED else ""
-    return f"the prices are a {rejected}draft, not approved"
-
-
-def _mark(own: OwnFigures) -> str:
-    if not _unfit(own):
-        return ""
-    return f"NICHT MELDEN: {'erfundene Werte' if own.is_made_up else 'Entwurf, nicht freigegeben'}"
+        return "the prices are made up", "erfundene Werte"
+    if own.prices.status is not Status.APPROVED:
+        rejected = "rejected " if own.prices.status is Status.REJECTED else ""
+        return f"the prices are a {rejected}draft, not approved", "Entwurf, nicht freigegeben"
+    if doubts := state.schedule(own.tariff).open_doubts(own.prices.run):
+        names = ", ".join(dict.fromkeys(doubt.name for doubt in doubts))
+        return f"the prices have open doubts: {names}", "offene Zweifel"
+    return "", ""
 
 
 def _cells(state: State, own: OwnFigures) -> dict[str, Cell]:
