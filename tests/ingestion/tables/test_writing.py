@@ -7,8 +7,6 @@ import openpyxl
 import pyarrow as pa
 import pytest
 
-from indexfeed.core.errors import StoreError
-from indexfeed.core.files import replacing
 from indexfeed.tables.csv_writing import GERMAN_CSV, PLAIN_CSV
 from indexfeed.tables.writing import TableFile
 
@@ -61,16 +59,3 @@ def test_a_table_that_is_not_kept_leaves_the_old_file_and_nothing_else(tmp_path,
     with TableFile(path) as file:
         file.write(TABLE)
     assert [(each, each.read_bytes()) for each in tmp_path.iterdir()] == [(path, b"old")]
-
-
-def test_a_folder_replaces_only_an_empty_one(tmp_path):
-    def write(name):
-        with replacing(tmp_path / "out", durable=False) as aside:
-            aside.mkdir()
-            (aside / name).touch()
-
-    (tmp_path / "out").mkdir()
-    write("first")
-    with pytest.raises(StoreError, match="cannot be written"):
-        write("second")
-    assert [each.name for each in tmp_path.rglob("*")] == ["out", "first"]

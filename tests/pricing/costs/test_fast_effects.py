@@ -80,7 +80,9 @@ def plain_period(book, contract, supplies, shares):
 def row_of(compared):
     sums = {name: getattr(compared.own.cost, name) for name in SUMS}
     kind = {"kind": compared.certainty.word} if compared.choice.estimates else {}
-    return sums | compared.figures | kind
+    used = (*compared.own.used, *compared.against.used)
+    marks = {"made_up": any("made up" in each.run.flag_kinds for each in used), "draft": True}
+    return sums | compared.figures | kind | marks
 
 
 def month_weights(first, last, weight):
