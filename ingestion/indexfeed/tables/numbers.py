@@ -20,9 +20,10 @@ NO_VALUE = frozenset({"...", "…", ".", "-", "–", "—", "x", "X", "/"})
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _SHAPES: dict[DecimalMark, re.Pattern[str]] = {
-    "point": re.compile(r"[+-]?([0-9]+|[1-9]\d{0,2}(,\d{3})+|(?=\.\d))(\.\d+)?([eE][+-]?\d\d?)?"),
-    "comma": re.compile(r"[+-]?([0-9]+|[1-9]\d{0,2}(\.\d{3})+|(?=,\d))(,\d+)?([eE][+-]?\d\d?)?"),
+    "point": re.compile(r"[+-]?([0-9]+|[1-9]\d{0,2}(,\d{3})+|(?=\.\d))(\.\d+)?"),
+    "comma": re.compile(r"[+-]?([0-9]+|[1-9]\d{0,2}(\.\d{3})+|(?=,\d))(,\d+)?"),
 }
+_SCIENTIFIC = re.compile(r"[+-]?([0-9]+|[0-9]*[.,][0-9]+)[eE][+-]?[0-9][0-9]?")
 
 
 _USUAL = re.compile(r"-?[0-9]+([.,])[0-9]{1,2}")
@@ -32,6 +33,7 @@ _LABELLED = re.compile(
 )
 _THOUSANDS_AS_DECIMALS = re.compile(r"-?(\d{4,}[.,]\d+|\d+[.,]\d{3,})")
 _BY_SEPARATOR: dict[str, DecimalMark] = {",": "point", ";": "comma"}
+_OTHER_SIGN: dict[DecimalMark, str] = {"point": ",", "comma": "."}
 _LONGEST = 100
 
 
@@ -62,6 +64,9 @@ def number_readings(text: str) -> dict[DecimalMark, Decimal]:
     if whole := _WHOLE_AMOUNT.search(text):
         readings = number_readings(f"{text[: whole.end(1)]}0")
         return {mark: number.to_integral_value() for mark, number in readings.items()}
+    if _SCIENTIFIC.fullmatch(text):  # no program groups thousands before an exponent
+        marks = [mark for mark, other in _OTHER_SIGN.items() if other not in text]
+        return dict.fromkeys(marks, Decimal(text.replace(",", ".")))
     plain = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
     return {mark: Decimal(plain[mark]) for mark, shape in _SHAPES.items() if shape.fullmatch(text)}
 

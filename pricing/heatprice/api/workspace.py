@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from heatprice.api import arguments
-from heatprice.api.accounts import system_account
 from heatprice.api.arguments import Day, Number, PathName
 from heatprice.api.results import Cost, PortfolioCost, PriceRun, Report, Summary, stored_run
+from heatprice.core.accounts import system_account
 from heatprice.core.formats import DocumentFile, read_choice
 from heatprice.core.progress import silently
 from heatprice.jobs import pricing

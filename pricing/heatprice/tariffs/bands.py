@@ -11,6 +11,8 @@ from indexfeed.core.errors import did_you_mean
 from indexfeed.tables.toml_files import Number, Positive, Section, to_number
 
 PER_CONTRACT = "per contract"
+MAX_BANDS = 100
+"""Of one price, and the most grades of one scale."""
 
 
 class Band(Section):
@@ -57,6 +59,8 @@ def price_base(value: object, read_bands: ValidatorFunctionWrapHandler) -> tuple
 
 
 def _check_limits(limits: list[Decimal | None], noun: str, key: str) -> None:
+    if len(limits) > MAX_BANDS:
+        raise ValueError(f"has {len(limits):,} {noun}s; the limit is {MAX_BANDS}. Join some.")
     if None in limits[:-1]:
         raise ValueError(f"every {noun} but the last needs {key}.")
     for lower, upper in pairwise(limit for limit in limits if limit is not None):

@@ -25,6 +25,8 @@ _NAMES = {
     "base": ("basis", "basispreis", "basispreis_netto", "ausgangspreis", "base_price"),
 }
 _NOTED = 20
+MAX_LINES = 50_000
+"""Each row is priced, stored and published with every run of its tariff."""
 
 
 class ContractBase(NamedTuple):
@@ -47,7 +49,10 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
     wanted, file = WantedColumns(place, _NAMES, list(_NAMES), "valid_from"), unpack(content, place)
     if top := top_of(file, place):
         wanted.find(top.lines)
+    if not file.is_workbook:  # before the text is split, which is slow
+        _check_size(file.content.count(b"\n"), place)
     sheet, *others = sheets_in(file, place)
+    _check_size(len(sheet.lines), place)
     header = wanted.find(sheet.lines)
     rows, remarks = list[SheetLine](), list(header.above)
     for line in sheet.lines:
@@ -88,6 +93,14 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
             raise InputError(f"{place}, {sheet.place(line)}: {error}") from None
     notes = _passed_over([sheet, *others], header, remarks, place)
     return ContractBases(tuple(sorted(found.values())), tuple(notes))
+
+
+def _check_size(lines: int, place: str) -> None:
+    if lines > MAX_LINES:
+        raise InputError(
+            f"{place}: has {lines:,} lines; the limit is {MAX_LINES:,}. List only the contracts"
+            " with a base price of their own, or divide them among several tariffs."
+        )
 
 
 def _passed_over(

@@ -1,4 +1,4 @@
-"""The account of the operating system under which a decision is made."""
+"""The account of the operating system under which a decision is made or a value entered."""
 
 import getpass
 import os
