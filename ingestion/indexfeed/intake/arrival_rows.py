@@ -10,6 +10,7 @@ from indexfeed.intake.arrivals import Arrival, Fetch, FileOutcome, SeriesOutcome
 from indexfeed.store import Row, Table
 from indexfeed.store.network_tables import NETWORKS, network_row
 from indexfeed.store.tables import (
+    CAUTIONS,
     DELIVERIES,
     FETCHES,
     OBSERVATIONS,
@@ -36,12 +37,14 @@ def arrival_rows(
         "layout": outcome.reading.layout,
         "published_on": outcome.reading.published_on,
         "catalogue": catalogue,
+        "cautions": len(outcome.cautions),
     }
     if market := outcome.market:
         networks = [receipt | network_row(each) for each in market.networks if market.is_new]
         return {DELIVERIES: [receipt | market.delivery()], NETWORKS: networks}
     rows: dict[Table, list[Row]] = {table: [] for table in SERIES_TABLES}
     rows[WITHDRAWALS] += _withdrawals(outcome, arrival, now)
+    rows[CAUTIONS] = [receipt | caution.row() | {"noted_at": now} for caution in outcome.cautions]
     if arrival.fetch:
         rows[FETCHES] += (receipt | row for row in _fetches(outcome, arrival.fetch, now))
     for series in outcome.series:

@@ -12,6 +12,7 @@ from indexfeed.core.hashing import sha256_of
 from indexfeed.intake.networks import NetworksOutcome
 from indexfeed.sources.reading import FileContents, ReadOptions
 from indexfeed.store import Row
+from indexfeed.store.cautions import Caution
 from indexfeed.store.vintages import Effect, ValueChange
 from indexfeed.validation import RuleResult
 
@@ -54,7 +55,7 @@ class Arrival:
     """Series that were taken from this file before."""
     fetch: Fetch | None = None
     sender: str | None = None
-    """The login of the person who entered or uploaded it."""
+    """Who entered it: the name given, the login on the page, or the account."""
 
     @cached_property
     def sha256(self) -> str:
@@ -89,6 +90,8 @@ class FileOutcome:
     """
     market: NetworksOutcome | None = None
     """For the price transparency platform's table, which has no series."""
+    cautions: Sequence[Caution] = ()
+    """Those that the file raises or ends."""
 
     def of_series(self, name: str) -> list[SeriesOutcome]:
         """Returns the outcome of a series, or those of its futures."""

@@ -1,22 +1,25 @@
-"""One file's way into the store: archive, read, validate, commit."""
+"""One file's way into the store: read, validate, archive, commit."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta
-from operator import attrgetter
+from functools import partial
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.networks import PLATFORM
-from indexfeed.catalogue.observations import History, Observation
+from indexfeed.catalogue.observations import Candidate, History, Observation
 from indexfeed.core.errors import NoValueError, PipelineError
 from indexfeed.core.periods import german_day
 from indexfeed.intake.arrival_rows import arrival_rows
-from indexfeed.intake.arrivals import Arrival, Fetch, FileOutcome, SeriesOutcome
+from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome, SeriesOutcome
+from indexfeed.intake.cautions import CautionCheck
 from indexfeed.intake.networks import networks_outcome
+from indexfeed.intake.repeats import EarlierVersions, what_it_says
 from indexfeed.sources.downloads import FetchState
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.store import Snapshot, Store
 from indexfeed.store.archive import Archive
+from indexfeed.store.cautions import read_cautions
 from indexfeed.store.clock import check_clock
 from indexfeed.store.tables import (
     FETCHES,
@@ -31,8 +34,6 @@ from indexfeed.validation import validate
 WHOLE_HISTORY_EVERY = timedelta(days=90)
 """So that a revision older than any look-back is noticed too."""
 
-_WHAT_IT_SAYS = attrgetter("series", "base_year", "period", "value", "quality", "until")
-
 
 @dataclass(frozen=True)
 class Ingestor:
@@ -45,19 +46,19 @@ class Ingestor:
     def ingest(self, arrival: Arrival, now: datetime) -> FileOutcome:
         """Commits one batch. A series that fails validation is quarantined whole, on its own.
 
-        Raises InputError for a file that cannot be read. It is archived all the same.
+        Raises InputError for a file that cannot be read. Such a file is not archived.
         """
-        self.keep(arrival, now)
-        reading = self._read(arrival)
+        reading = self.read(arrival)
         if not (reading.candidates or reading.networks):
             return FileOutcome(arrival.origin, reading, [])
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival, reading, writer.snapshot, now)
+            self.keep(arrival, now)
             writer.commit(arrival_rows(outcome, arrival, self.catalogue.fingerprint, writer.now))
         return outcome
 
     def keep(self, arrival: Arrival, now: datetime) -> str:
-        """Archives the file with its options, so that a repair can read it as it was read."""
+        """Archives a file that can be read, with its options, so that a repair reads it alike."""
         check_clock(self.store.snapshot(), now)
         options = {name: each for name, each in asdict(arrival.options).items() if each}
         how = {"channel": arrival.channel, "options": options}
@@ -66,7 +67,7 @@ class Ingestor:
 
     def assess(self, arrival: Arrival, snapshot: Snapshot, now: datetime) -> FileOutcome:
         """Returns what `ingest` would do on top of `snapshot`, and writes nothing."""
-        return self._assess(arrival, self._read(arrival), snapshot, now)
+        return self._assess(arrival, self.read(arrival), snapshot, now)
 
     def record(
         self,
@@ -74,11 +75,10 @@ class Ingestor:
         origin: str,
         ending: PipelineError,
         now: datetime,
-        sha256: str | None = None,
     ) -> None:
         """Notes a download that brought no value. It failed, unless there was none to bring."""
         success = isinstance(ending, NoValueError)
-        result = {"success": success, "message": str(ending), "raw_sha256": sha256}
+        result = {"success": success, "message": str(ending)}
         with self.store.writer(now) as writer:
             rows = [fetch.row(origin, series, writer.now) | result for series in fetch.expected]
             writer.commit({FETCHES: rows})
@@ -99,7 +99,8 @@ class Ingestor:
                 since[key] = min(year, since.get(key, year))
         return FetchState(read_history(snapshot, self.catalogue), german_day(now), since)
 
-    def _read(self, arrival: Arrival) -> FileContents:
+    def read(self, arrival: Arrival) -> FileContents:
+        """Returns what a file holds, and writes nothing. Raises InputError if it yields nothing."""
         from indexfeed.sources.file_kinds import read_file  # only when there is a file to read
 
         fetched_on = german_day(arrival.fetch.at) if arrival.fetch else None
@@ -129,9 +130,15 @@ class Ingestor:
         deliveries = [row for row in deliveries if (row["raw_sha256"], row["series"]) not in void]
         if reading.until_is_assumed:
             reading.candidates = [keep_known_until(each, history) for each in reading.candidates]
-        changes: dict[str, list[ValueChange]] = {}
         day = reading.published_on
-        for change in classify(reading.candidates, day, history, deliveries, self.catalogue):
+        classified = classify(reading.candidates, day, history, deliveries, self.catalogue)
+        if arrival.channel is Channel.INBOX:
+            read = partial(self._read_version, arrival)
+            versions = EarlierVersions(arrival.origin, snapshot, read, cut_short)
+            voided = [e for e in History(stored) if (e.raw_sha256, e.series) in void]
+            classified = versions.without_repeats(reading, classified, voided)
+        changes: dict[str, list[ValueChange]] = {}
+        for change in classified:
             changes.setdefault(change.candidate.series, []).append(change)
         writes = {name: [c.candidate for c in own if c.writes] for name, own in changes.items()}
         verdicts = validate(
@@ -141,15 +148,23 @@ class Ingestor:
             SeriesOutcome(name, own, [verdict for verdict in verdicts if verdict.series == name])
             for name, own in sorted(changes.items())
         ]
-        return FileOutcome(arrival.origin, reading, outcomes, cut_short=cut_short)
+        outcome = FileOutcome(arrival.origin, reading, outcomes, cut_short=cut_short)
+        check = CautionCheck(arrival, outcome, history, deliveries, read_cautions(snapshot))
+        return replace(outcome, cautions=check.changes())
+
+    def _read_version(self, arrival: Arrival, sha256: str) -> Sequence[Candidate]:
+        try:
+            return self.read(replace(arrival, content=self.archive.load(sha256))).candidates
+        except PipelineError:
+            return ()
 
     def _cut_short(
         self, content: bytes, reading: FileContents, stored: Sequence[Observation]
     ) -> list[Observation]:
         """Returns the values that only an earlier, cut-off copy of this file gave."""
-        held = set(map(_WHAT_IT_SAYS, reading.candidates))
+        held = set(map(what_it_says, reading.candidates))
         series = {each.series for each in reading.candidates}
-        others = [e for e in stored if e.series in series and _WHAT_IT_SAYS(e) not in held]
+        others = [e for e in stored if e.series in series and what_it_says(e) not in held]
         files = {each.raw_sha256 for each in others}
         starts = {each for each in files if each and self.archive.is_start_of(each, content)}
         return [each for each in others if each.raw_sha256 in starts]

@@ -21,11 +21,19 @@ from indexfeed.intake.arrival_rows import arrival_rows
 from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome
 from indexfeed.intake.ingest import Ingestor
 from indexfeed.sources.reading import ReadOptions
-from indexfeed.store import Row, Table
+from indexfeed.store import Row, Snapshot, Table
 from indexfeed.store.archive import Archive
 from indexfeed.store.network_tables import NETWORKS
 from indexfeed.store.salvage import Salvage
-from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, QUARANTINE, VALIDATIONS, WITHDRAWALS
+from indexfeed.store.tables import (
+    CAUTIONS,
+    DELIVERIES,
+    OBSERVATIONS,
+    QUARANTINE,
+    REPAIRS,
+    VALIDATIONS,
+    WITHDRAWALS,
+)
 
 _TIMES = {
     OBSERVATIONS: "known_at",
@@ -33,6 +41,7 @@ _TIMES = {
     VALIDATIONS: "validated_at",
     QUARANTINE: "received_at",
     NETWORKS: "received_at",
+    CAUTIONS: "noted_at",
     WITHDRAWALS: "withdrawn_at",
 }
 
@@ -66,7 +75,8 @@ def reread(
     progress: Callable[[str], None],
 ) -> tuple[Salvage, list[Reread]]:
     """Reads the files of lost rows again. `known_at` has their times, where records tell them."""
-    if not any(loss.hits(e) for e in (OBSERVATIONS, NETWORKS, DELIVERIES) for loss in left.losses):
+    rebuilt = OBSERVATIONS, NETWORKS, DELIVERIES, CAUTIONS
+    if not any(loss.hits(table) for table in rebuilt for loss in left.losses):
         return left, []
     rows = {table: _by_reading(left, table) for table in _TIMES if table is not WITHDRAWALS}
     labels = {each: _label(ingestor.archive, each, now) for each in ingestor.archive.hashes()}
@@ -80,11 +90,13 @@ def reread(
         if delivered:
             skip |= {*ingestor.catalogue.series} - {e["series"] for e in delivered if e["accepted"]}
         by_origin = Channel.INBOX if origin.startswith("inbox/") else Channel.IMPORT
-        channel = label.channel or by_origin
+        channel, sender = label.channel or by_origin, label.sender
+        if delivered:  # the label is that of the file's first arrival
+            channel, sender = Channel(delivered[0]["channel"]), delivered[0]["received_from"]
         fetch = Fetch("", each.at, {}) if channel is Channel.FETCH else None
         try:
             content = ingestor.archive.load(each.sha256)
-            arrival = Arrival(content, origin, channel, label.options, skip, fetch, label.sender)
+            arrival = Arrival(content, origin, channel, label.options, skip, fetch, sender)
             outcome = _read(ingestor, arrival, delivered, left, each.at)
         except PipelineError as error:
             done.append(Reread(origin, each.sha256, error))
@@ -125,9 +137,9 @@ def _partly_lost(rows: Mapping[Table, Mapping[_Reading, list[Row]]]) -> Iterator
     for reading in {reading for of_table in rows.values() for reading in of_table}:
         delivered = rows[DELIVERIES].get(reading, [])
         stored = any(row["accepted"] and row["new"] + row["revised"] for row in delivered)
-        if not delivered or (
-            stored and reading not in rows[OBSERVATIONS] and reading not in rows[NETWORKS]
-        ):
+        has_values = reading in rows[OBSERVATIONS] or reading in rows[NETWORKS]
+        lost_cautions = reading not in rows[CAUTIONS] and any(row["cautions"] for row in delivered)
+        if not delivered or (stored and not has_values) or lost_cautions:
             yield reading
 
 
@@ -150,6 +162,27 @@ def _wholly_lost(
             moment = known_at.get(sha256) or min(max(came, earliest), loss.until)
             if sha256 not in first or moment < first[sha256]:
                 yield _Reading(at := moment, sha256)
+
+
+def barren_files(ingestor: Ingestor, snapshot: Snapshot, now: datetime) -> list[str]:
+    """Returns the hashes of the files that earlier releases archived, though they yield nothing."""
+    cited = {
+        sha256
+        for table in (OBSERVATIONS, DELIVERIES)
+        for sha256 in snapshot.arrow(table.only("raw_sha256")).column(0).to_pylist()
+    }
+    barren = []
+    for sha256 in sorted({*ingestor.archive.hashes()} - cited):
+        label = _label(ingestor.archive, sha256, now)
+        # A repair may have lost its values, and asked for it to be imported with options.
+        if any(row["repaired_at"] > label.received_at for row in snapshot.rows(REPAIRS)):
+            continue
+        try:
+            content = ingestor.archive.load(sha256)
+            ingestor.read(Arrival(content, label.origin, Channel.IMPORT, label.options))
+        except InputError:
+            barren.append(sha256)
+    return barren
 
 
 def _label(archive: Archive, sha256: str, now: datetime) -> _Label:

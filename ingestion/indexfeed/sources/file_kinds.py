@@ -1,10 +1,11 @@
 """Layout recognition: tries the readers of every source on a file, then the plain table's."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from indexfeed.catalogue.observations import Quality
+from indexfeed.catalogue.observations import Candidate, Quality
 from indexfeed.core.errors import InputError, first_few, quoted
 from indexfeed.core.futures import parent_of
 from indexfeed.sources import platform_table
@@ -17,7 +18,8 @@ from indexfeed.sources.registry import SOURCES
 from indexfeed.tables.containers import Unpacked, unpack
 from indexfeed.tables.headers import listing
 from indexfeed.tables.json_files import load_object, looks_like_json
-from indexfeed.tables.sheets import Sheet, sheets_in, top_of
+from indexfeed.tables.numbers import number_readings
+from indexfeed.tables.sheets import Cell, Sheet, sheets_in, top_of
 from indexfeed.tables.statements import all_provisional, no_forecasts, stated_in
 
 T = TypeVar("T")
@@ -108,9 +110,11 @@ def _read_table(
             raise _unknown(sheets, request)
     except InputError as error:
         raise type(error)(" ".join([str(error), *sheets[0].notes])) from None
-    _check_last_row(file.content, sheets[0], reading, request)
     if not reading.heeds_remarks:
         _heed_remarks(sheets, reading, request)
+    if sheets[0].separator and not file.content.rstrip(b"\0\x1a").endswith((b"\n", b"\r")):
+        _check_last_row(sheets[0], reading, request)
+        reading.may_be_cut = [e.key for e in _may_be_cut(sheets[0], reading.candidates, request)]
     reading.notes[:0] = sheets[0].notes
     return reading
 
@@ -155,12 +159,8 @@ def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadR
             reading.candidates = [replace(c, quality=provisional) for c in reading.candidates]
 
 
-def _check_last_row(
-    content: bytes, sheet: Sheet, reading: FileContents, request: ReadRequest
-) -> None:
+def _check_last_row(sheet: Sheet, reading: FileContents, request: ReadRequest) -> None:
     """Refuses text that stops, without a line break, in a row of values shorter than all others."""
-    if not sheet.separator or content.rstrip(b"\0\x1a").endswith((b"\n", b"\r")):
-        return
     *above, last = sheet.lines
     places = {each.place.partition(",")[0] for each in reading.candidates}
     rows = [line for line in above if sheet.place(line) in places] or above[-1:]
@@ -171,3 +171,28 @@ def _check_last_row(
             " Copy it again. If it is whole, end its last line with a line break.",
             sheet.place(last),
         )
+
+
+def _may_be_cut(sheet: Sheet, values: Sequence[Candidate], request: ReadRequest) -> list[Candidate]:
+    """Returns the values that hang on the last field of a text without a final line break.
+
+    A number is whole if it has decimals, and as many as any in its column.
+    """
+    *above, last = sheet.lines
+    field, column = last.cells[-1], [line.cell(len(last.cells) - 1) for line in above]
+    in_row = [each for each in values if each.place.partition(",")[0] == sheet.place(last)]
+    if field == "":  # a quality may be lost; in a grid it is only a value that is not there
+        return in_row if len(in_row) == 1 and column[-1:] != [""] else []
+    numbers = number_readings(str(field)).values()
+    if not numbers or 0 < max(map(_places, column), default=0) <= _places(field):
+        return []
+    if own := [each for each in in_row if each.value in numbers]:
+        return own
+    means = [each for each in values if request.catalogue[each.series].mean_of_trading_days]
+    is_quote = len(last.filled) > 1 and (not in_row or len(above) > 2 * len(values))
+    return (in_row or means)[-1:] if means and is_quote else []
+
+
+def _places(cell: Cell) -> int:
+    decimals = re.fullmatch(r"[^a-z]*[.,](\d+)", str(cell))
+    return len(decimals[1]) if decimals else 0

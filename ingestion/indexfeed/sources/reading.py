@@ -20,6 +20,8 @@ from indexfeed.tables.sheets import Cell, Sheet
 
 T = TypeVar("T")
 
+PLAIN_TABLE = "plain table"
+"""The layout in which people enter values."""
 MAX_VALUES = 200_000
 """That one file may bring into the store."""
 
@@ -106,6 +108,8 @@ class FileContents:
     heeds_remarks: bool = False
     """Whether its reader has weighed the titles and footers itself."""
     notes: list[str] = field(default_factory=list)
+    may_be_cut: Sequence[tuple[object, ...]] = ()
+    """The keys of the values that would differ if the text had lost the end of its last field."""
     networks: Sequence[Network] = ()
     """Of the price transparency platform's table, which has no candidates."""
 

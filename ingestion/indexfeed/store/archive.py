@@ -1,4 +1,4 @@
-"""The raw archive: every file that came in, under its SHA-256, never edited."""
+"""The raw archive: every file that gave values, under its SHA-256, never edited."""
 
 import json
 import re
@@ -41,6 +41,11 @@ class Archive:
                 label, json.dumps({**facts, **(how or {})}, indent=2, default=str).encode()
             )
         return sha256
+
+    def remove(self, sha256: str) -> None:
+        """Deletes a file that no record cites."""
+        self.path(sha256).with_suffix(".json").unlink(missing_ok=True)
+        self.path(sha256).unlink(missing_ok=True)
 
     def origin(self, sha256: str) -> str:
         try:

@@ -60,6 +60,7 @@ DELIVERIES = Table.of(
     raw_sha256=TEXT,
     catalogue=TEXT,
     received_from=TEXT,
+    cautions=WHOLE,  # of the whole file, so that a repair can tell when they are lost
 )
 
 VALIDATIONS = Table.of(
@@ -88,6 +89,23 @@ QUARANTINE = Table.of(
     value=VALUE,
     quality=TEXT,
     reason=TEXT,
+    raw_sha256=TEXT,
+)
+
+# The fields of `Caution`. `raw_sha256` is the file whose reading raised or ended it.
+CAUTIONS = Table.of(
+    "cautions",
+    noted_at=MOMENT,
+    series=TEXT,
+    base_year=WHOLE,
+    period=TEXT,
+    value=VALUE,
+    decimals=WHOLE,
+    rule=TEXT,
+    against=TEXT,
+    finding=TEXT,
+    origin=TEXT,
+    entered_by=TEXT,
     raw_sha256=TEXT,
 )
 
@@ -151,7 +169,7 @@ def observation_row(observation: Observation) -> Row:
     }
 
 
-def _standing(
+def standing_rows(
     snapshot: Snapshot, table: Table, time: str, as_of: datetime | None, key: _Key = _OF_ONE_FILE
 ) -> list[Row]:
     """Returns the rows known by `as_of`, less those with the `key` of a later withdrawal."""
@@ -183,21 +201,25 @@ def read_observations(
         for row in (
             snapshot.rows(OBSERVATIONS)
             if withdrawn_too
-            else _standing(snapshot, OBSERVATIONS, "known_at", as_of)
+            else standing_rows(snapshot, OBSERVATIONS, "known_at", as_of)
         )
     ]
 
 
 def read_series_stamps(snapshot: Snapshot) -> dict[str, str]:
-    """Returns for each series a text that changes when a value is stored or withdrawn.
+    """Returns for each series a text that changes with its values, withdrawals and cautions.
 
     That of a series with futures changes with each of its products.
     """
-    stored, withdrawn = (
+    times = {OBSERVATIONS: "known_at", WITHDRAWALS: "withdrawn_at", CAUTIONS: "noted_at"}
+    stored, withdrawn, noted = (
         Groups(snapshot.arrow(table.only("series", time))).stamps(time)
-        for table, time in ((OBSERVATIONS, "known_at"), (WITHDRAWALS, "withdrawn_at"))
+        for table, time in times.items()
     )
-    stamps = {series: f"{stamp} {withdrawn.get(series)}" for series, stamp in stored.items()}
+    stamps = {
+        series: f"{stamp} {withdrawn.get(series)}{noted.get(series, '')}"
+        for series, stamp in stored.items()
+    }
     for series in sorted(stamps):
         if (parent := parent_of(series)) != series:
             stamps[parent] = digest(f"{stamps.get(parent)} {series} {stamps[series]}")
@@ -210,7 +232,7 @@ def read_history(snapshot: Snapshot, catalogue: Catalogue) -> History:
 
 def read_deliveries(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]:
     """Returns the deliveries that were not withdrawn."""
-    return _standing(snapshot, DELIVERIES, "received_at", as_of)
+    return standing_rows(snapshot, DELIVERIES, "received_at", as_of)
 
 
 def read_findings(snapshot: Snapshot, deliveries: Sequence[Row]) -> list[str]:
@@ -230,7 +252,7 @@ def read_fetches(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]
 
     An earlier one may have found its values already stored, and they may now be gone.
     """
-    rows = _standing(snapshot, FETCHES, "recorded_at", as_of, itemgetter("series"))
+    rows = standing_rows(snapshot, FETCHES, "recorded_at", as_of, itemgetter("series"))
     return [row for row in rows if row["success"]]
 
 

@@ -17,7 +17,7 @@ class Effect(StrEnum):
     REVISED = "revised"
     UNCHANGED = "unchanged"
     PASSED_OVER = "passed_over"
-    """It differs from the stored value, which is of a higher quality or a later publication."""
+    """The stored value is of a higher quality or a later publication, or this is a repeat."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class ValueChange:
     candidate: Candidate
     stored: Observation | None
     effect: Effect
+    is_repeat: bool = False
+    """It is passed over because an earlier version of its file said the same."""
 
     @property
     def writes(self) -> bool:

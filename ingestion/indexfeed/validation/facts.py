@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from enum import Enum, auto
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -40,9 +41,12 @@ class Fact:
     place: str = ""
     """Empty for a row from the store."""
     previous: "Fact | None" = None
+    value_before: Decimal | None = None
+    value_after: Decimal | None = None
     replaces: Decimal | None = None
     base_years: BaseYears | None = None
-    counterpart: str = ""
+    counterpart: Decimal | None = None
+    counterpart_series: str = ""
     slip_against: tuple[tuple[Decimal, Period | None], ...] = ()
     """Its neighbour with that one's period, and the value that it replaces."""
 
@@ -82,6 +86,39 @@ class Fact:
         return str(self.row.period)
 
 
+class Suspects(Enum):
+    """Which values may be wrong when a fact breaks a rule."""
+
+    NONE = auto()
+    VALUE = auto()
+    REVISION = auto()
+    """The value, unless the one that it replaces was the wrong one."""
+    NEIGHBOURS = auto()
+    """The value, or the one before it."""
+    COUNTERPARTS = auto()
+    """The value, or that of its cross-check."""
+    BASE_YEAR = auto()
+    """As ALL, unless a value of the base year itself was the wrong one."""
+    ALL = auto()
+    """The file's values of that series and base year."""
+
+
+class Breach(NamedTuple):
+    """A fact that breaks a rule. `cause` continues a sentence that starts with its period."""
+
+    fact: Fact
+    cause: str
+    suspects: Suspects
+
+
+def agree(earlier: Decimal | None, later: Decimal | None, entry: Series) -> bool:
+    """Tells whether two values of a series are both there, and less than a jump apart."""
+    if earlier is None or later is None:
+        return False
+    low, high = _around(earlier, entry.jump_percent)
+    return low < later < high
+
+
 def series_and_base(series: str, base_year: int | None) -> str:
     return f"{series} {base_year}"
 
@@ -119,6 +156,7 @@ def facts_of(candidates: Sequence[Candidate], context: SeriesContext) -> Iterato
         merged = sorted([*kept, *new], key=lambda fact: fact.row.period)
         line = [fact for fact in merged if fact.row.period.frequency is entry.frequency]
         for previous, fact in pairwise(line):
+            previous.value_after, fact.value_before = fact.value, previous.value
             if (previous.place or fact.place) and previous.start != fact.start:
                 _follow(previous, fact)
         if entry.frequency is not Frequency.STEP:
@@ -166,7 +204,8 @@ def _set_against(fact: Fact, other: Counterpart) -> None:
         return
     percent = other.check.percent_by_month.get(fact.start.month, other.check.percent)
     middle, room = round_half_up(theirs, 2), abs(theirs) * percent / 100
-    fact.counterpart, fact.cents = f"{theirs} in {other.series}", round_half_up(fact.value, 2)
+    fact.counterpart, fact.counterpart_series = theirs, other.series
+    fact.cents = round_half_up(fact.value, 2)
     fact.counterpart_low, fact.counterpart_high = middle - room, middle + room
 
 

@@ -8,18 +8,18 @@ from typing import Any
 
 from indexfeed.catalogue.expectations import Expectation
 from indexfeed.core.errors import quoted
-from indexfeed.validation.facts import Fact
+from indexfeed.validation.facts import Breach, Fact, Suspects
 from indexfeed.validation.rules import Check
 from indexfeed.validation.suites import CheckResult, judge
 
 _IN_ORDER = ("ExpectColumnValuesToBeIncreasing", "ExpectColumnValuesToBeDecreasing")
 
 
-def broken_expectations(facts: Sequence[Fact]) -> list[list[tuple[Fact, str]]]:
+def broken_expectations(facts: Sequence[Fact]) -> list[list[Breach]]:
     """Returns, for each expectation of one series, the rows that break it and how."""
     expectations = facts[0].entry.expectations
     checks = [Check(each.type, _as_floats(each.arguments)) for each in expectations]
-    broken: list[list[tuple[Fact, str]]] = [[] for _ in expectations]
+    broken: list[list[Breach]] = [[] for _ in expectations]
     for _, group in groupby(facts, key=lambda fact: fact.row.base_year):
         rows = list(group)
         columns = _columns(rows)
@@ -33,17 +33,18 @@ def _broken(
     result: CheckResult,
     rows: Sequence[Fact],
     columns: Mapping[str, Sequence[object]],
-) -> Iterator[tuple[Fact, str]]:
+) -> Iterator[Breach]:
     """Yields the rows that break an expectation, and how. Those stored before do not count."""
     if result.success:
         return
     rule, column = f"{expectation.title} in series.toml", expectation.arguments.get("column")
     first = next(fact for fact in rows if fact.place)
     if result.error:
-        yield first, f"cannot be checked by {rule}: {' '.join(result.error.split())[:300]}"
+        error = " ".join(result.error.split())[:300]
+        yield Breach(first, f"cannot be checked by {rule}: {error}", Suspects.ALL)
     elif not result.unexpected:
         seen = "" if result.observed is None else f" It finds {str(result.observed)[:200]}."
-        yield first, f"is new in a series that breaks {rule}.{seen}"
+        yield Breach(first, f"is new in a series that breaks {rule}.{seen}", Suspects.ALL)
     follows = expectation.type in _IN_ORDER or column == "change_percent"
     for position in result.unexpected:
         fact = rows[position]
@@ -51,7 +52,8 @@ def _broken(
             cell = fact.value if column in (None, "value") else columns[column][position]
             shown = quoted(f"{cell:.2f}" if isinstance(cell, float) else cell)
             what = f"is {fact.value}" if column in (None, "value") else f"has the {column} {shown}"
-            yield fact, f"{what}, which breaks {rule}."
+            suspects = Suspects.NEIGHBOURS if follows and fact.previous else Suspects.VALUE
+            yield Breach(fact, f"{what}, which breaks {rule}.", suspects)
 
 
 def _columns(rows: Sequence[Fact]) -> dict[str, Sequence[object]]:

@@ -10,7 +10,7 @@ from indexfeed.catalogue.expectations import Severity
 from indexfeed.core.errors import quoted
 from indexfeed.core.exact import round_half_up
 from indexfeed.core.periods import months_between, spans
-from indexfeed.validation.facts import Fact, series_and_base
+from indexfeed.validation.facts import Fact, Suspects, series_and_base
 
 CROSS_CHECK = "agrees with its cross-check"
 _NOT_NULL = "ExpectColumnValuesToNotBeNull"
@@ -47,6 +47,7 @@ class Rule(NamedTuple):
     severity: Severity
     checks: Sequence[Check]
     explain: Callable[[Fact], str]
+    suspects: Suspects = Suspects.NONE
 
 
 def _ascending(*columns: str, strictly: bool = False) -> list[Check]:
@@ -183,19 +184,22 @@ RULES = (
         CROSS_CHECK,
         Severity.WARNING,
         _ascending("counterpart_low", "cents", "counterpart_high"),
-        lambda fact: f"is {fact.value}, against {fact.counterpart}.",
+        lambda fact: f"is {fact.value}, against {fact.counterpart} in {fact.counterpart_series}.",
+        Suspects.COUNTERPARTS,
     ),
     Rule(
         "size of jumps",
         Severity.WARNING,
         _ascending("jump_low", "value", "jump_high", strictly=True),
         lambda fact: f"moves {_change(fact, (fact.previous or fact).value)}",
+        Suspects.NEIGHBOURS,
     ),
     Rule(
         "size of revisions",
         Severity.WARNING,
         _ascending("revision_low", "value", "revision_high", strictly=True),
         lambda fact: f"is revised {_change(fact, fact.replaces)}",
+        Suspects.REVISION,
     ),
     Rule(
         "base year averages 100",
@@ -210,6 +214,7 @@ RULES = (
             f"starts a base year that averages {fact.base_year_mean}, not 100."
             " Is the base year right?"
         ),
+        Suspects.BASE_YEAR,
     ),
     Rule(
         "no new base year",

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.expectations import Severity
 from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
-from indexfeed.validation.facts import Counterpart, Fact, SeriesContext, facts_of
+from indexfeed.validation.facts import Breach, Counterpart, Fact, SeriesContext, facts_of
 from indexfeed.validation.own_rules import broken_expectations
 from indexfeed.validation.rules import RULES
 from indexfeed.validation.suites import judge
@@ -22,8 +23,12 @@ class RuleResult:
     expectation: str
     severity: Severity
     checked: int
-    findings: tuple[str, ...]
-    """A sentence for each row that breaks the rule, starting with its place in the file."""
+    breaches: Sequence[Breach]
+
+    @cached_property
+    def findings(self) -> tuple[str, ...]:
+        """A sentence for each row that breaks the rule, starting with its place in the file."""
+        return tuple(_finding(each, with_base=self.rule != "base year") for each in self.breaches)
 
     @property
     def quarantines(self) -> bool:
@@ -52,14 +57,13 @@ def validate(
     by_series = {name: list(own) for name, own in groupby(facts, key=lambda e: e.row.series)}
     verdicts = []
     for rule in RULES:
-        findings: dict[str, list[str]] = {series: [] for series in by_series}
+        breaches: dict[str, list[Breach]] = {series: [] for series in by_series}
         for fact in (touched[position] for position in sorted(broken[rule.name])):
-            text = _finding(fact, rule.explain(fact), with_base=rule.name != "base year")
-            findings[fact.row.series].append(text)
+            breaches[fact.row.series].append(Breach(fact, rule.explain(fact), rule.suspects))
         about = rule.name, rule.checks[0].expectation, rule.severity
         verdicts += [
-            RuleResult(series, *about, len(by_series[series]), tuple(found))
-            for series, found in findings.items()
+            RuleResult(series, *about, len(by_series[series]), found)
+            for series, found in breaches.items()
         ]
     return [*verdicts, *(each for own in by_series.values() for each in _own_verdicts(own))]
 
@@ -86,8 +90,7 @@ def _own_verdicts(facts: Sequence[Fact]) -> Iterator[RuleResult]:
     for each, broken in zip(
         expectations, broken_expectations(facts) if expectations else (), strict=True
     ):
-        findings = tuple(_finding(*pair) for pair in broken)
-        yield RuleResult(series, each.title, each.type, each.severity, len(facts), findings)
+        yield RuleResult(series, each.title, each.type, each.severity, len(facts), broken)
 
 
 def _counterparts(
@@ -106,7 +109,8 @@ def _counterparts(
             yield Counterpart(other, entry.cross_check, values)
 
 
-def _finding(fact: Fact, cause: str, *, with_base: bool = True) -> str:
+def _finding(breach: Breach, *, with_base: bool) -> str:
+    fact, cause, _ = breach
     place, year = fact.place or (fact.previous or fact).place, fact.row.base_year
     base = f" (base {year})" if year and with_base else ""
     return f"{place}: {fact.row.series} {fact.period}{base} {cause}"

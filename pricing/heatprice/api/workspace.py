@@ -65,6 +65,7 @@ class Workspace:
         decimal: Literal["comma", "point"] | None = None,
         valid_from: Day | None = None,
         until: Day | None = None,
+        by: str | None = None,
         dry_run: bool = False,
         check: bool = True,
     ) -> Summary:
@@ -87,7 +88,7 @@ class Workspace:
         given = [paths] if isinstance(paths, str | os.PathLike) else paths
         files = [Path(path).expanduser() for path in given]
         results = import_files(
-            state.workspace, files, options, state.now, self._progress, dry_run=dry_run
+            state.workspace, files, options, state.now, self._progress, sender=by, dry_run=dry_run
         )
         return _summary(publish_values(state, list(results), self._progress), check)
 

@@ -18,6 +18,9 @@ BaseYear = Annotated[
     int | None,
     typer.Option(metavar="YEAR", min=YEARS[0], max=YEARS[-1], help="For values that give none."),
 ]
+EnteredBy = Annotated[
+    str | None, typer.Option("--by", metavar="NAME", help="Who enters it. Default: your account.")
+]
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="Show what would be new or revised; write nothing.")
 ]
@@ -49,6 +52,7 @@ def import_(
         day_option("--valid-from", "A pay table's first day, or the day of a platform download."),
     ] = None,
     until: Annotated[date | None, day_option("--until", "The last day of a pay table.")] = None,
+    by: EnteredBy = None,
     dry_run: DryRun = False,
     home: Home = None,
 ) -> None:
@@ -65,7 +69,8 @@ def import_(
     with session.working() as workspace:
         outcome = workspace.import_files(
             files, series=series, column=column, base_year=base_year, source=source,
-            decimal=decimal, valid_from=valid_from, until=until, dry_run=dry_run, check=False,
+            decimal=decimal, valid_from=valid_from, until=until, by=by, dry_run=dry_run,
+            check=False,
         ).details  # fmt: skip
     session.show_files(outcome.files, each_value=dry_run)
     session.conclude(outcome)

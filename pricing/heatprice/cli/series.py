@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from heatprice.cli.intake import BaseYear, DryRun
+from heatprice.cli.intake import BaseYear, DryRun, EnteredBy
 from heatprice.cli.options import DecimalMarkOption, Home, day_option
 from heatprice.cli.session import Exit, Session, complain, progress
 from heatprice.present.terminal import print_blocks
@@ -102,6 +102,7 @@ def add(
         str, typer.Option(metavar="WORD", help="final, provisional, revised, printed or made-up.")
     ] = "final",
     decimal: DecimalMarkOption = None,
+    by: EnteredBy = None,
     dry_run: DryRun = False,
     home: Home = None,
 ) -> None:
@@ -118,7 +119,7 @@ def add(
     with progress() as doing:
         doing("Validating")
         results = add_value(
-            session.workspace, typed, session.now, decimal_mark=decimal, dry_run=dry_run
+            session.workspace, typed, session.now, decimal_mark=decimal, sender=by, dry_run=dry_run
         )
     session.conclude_files(results, each_value=True)
 

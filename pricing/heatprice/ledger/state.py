@@ -34,6 +34,7 @@ from indexfeed.core.futures import parent_of
 from indexfeed.core.hashing import digest_of
 from indexfeed.core.periods import german_day
 from indexfeed.store import Row, Snapshot, Writer
+from indexfeed.store.cautions import cautions_by_figure
 from indexfeed.store.network_tables import PlatformDownload, read_downloads
 from indexfeed.store.tables import (
     FETCHES,
@@ -126,11 +127,17 @@ class State:
         if self.snapshot.count(WITHDRAWALS):
             ever = read_observations(self.snapshot, self.as_of, withdrawn_too=True)
             gone = frozenset(each.figure for each in ever) - {e.figure for e in self.observations}
-        return IndexData(self.workspace.catalogue, self.history, self.fetched_at, withdrawn=gone)
+        catalogue, cautions = (
+            self.workspace.catalogue,
+            cautions_by_figure(self.snapshot, self.as_of),
+        )
+        return IndexData(
+            catalogue, self.history, self.fetched_at, withdrawn=gone, cautions=cautions
+        )
 
     @cached_property
     def series_stamps(self) -> Mapping[str, str]:
-        """A mark for each series, which changes when a value is stored or withdrawn."""
+        """A mark for each series, which changes with its values, withdrawals and cautions."""
         return read_series_stamps(self.snapshot)
 
     @cached_property

@@ -107,7 +107,7 @@ class ConfirmForm(ValuesForm):
         if not (table := tables.get(self.table)):
             raise InputError(f"Table: {quoted(self.table)} is not stored. Upload it first.")
         step = table.name, table.start, self.until
-        return confirm_steps(state.workspace, *step, user, state.now, sender=user, dry_run=dry_run)
+        return confirm_steps(state.workspace, *step, user, state.now, dry_run=dry_run)
 
 
 class UploadForm(ValuesForm):

@@ -16,7 +16,7 @@ from indexfeed.core.units import INDEX, fits
 from indexfeed.sources.plain.entries import Annotation, Entry, entries
 from indexfeed.sources.plain.products import no_quote, product_of
 from indexfeed.sources.plain.table_layout import Layout, find_layout
-from indexfeed.sources.reading import MAX_VALUES, FileContents, ReadRequest
+from indexfeed.sources.reading import MAX_VALUES, PLAIN_TABLE, FileContents, ReadRequest
 from indexfeed.sources.trading_days import monthly
 from indexfeed.tables import dates
 from indexfeed.tables.cells import check_no_error
@@ -43,7 +43,7 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     layouts = [(sheet, find_layout(sheet, request)) for sheet in sheets]
     if not any(layout for _, layout in layouts):
         return None
-    reading = FileContents("plain table", [], takes_column=True, heeds_remarks=True)
+    reading = FileContents(PLAIN_TABLE, [], takes_column=True, heeds_remarks=True)
     left_out: dict[str, None] = {}
     for sheet, layout in layouts:
         if layout is None:

@@ -72,8 +72,12 @@ def download(
     for each, brought in zip(planned, _attempted(planned, progress), strict=False):
         expected = {series: needed[series] for series in each.series}
         if isinstance(brought, Download):
-            options = ReadOptions(brought.series)
-            arrival = Arrival(brought.content, each.origin, Channel.FETCH, options)
+            options = ReadOptions.of_download(brought.series, ingestor.catalogue)
+            meant = Fetch(source, now, expected, brought.since_year)
+            arrival = Arrival(brought.content, each.origin, Channel.FETCH, options, fetch=meant)
+            if refusal := importing.refusal_of(ingestor, arrival, now):
+                staged.results.append(refusal)
+                continue
             staged.references.append(
                 StagedFile(
                     sha256=ingestor.keep(arrival, now),

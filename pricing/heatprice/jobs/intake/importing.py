@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, NotRequired, TypedDict
 
+from heatprice.core.accounts import system_account
 from heatprice.core.progress import Progress, Slow, silently
 from heatprice.jobs.intake.inbox import Inbox
 from heatprice.ledger.workspace import WorkspaceFolder
@@ -68,6 +69,7 @@ def import_files(
     now: datetime,
     progress: Progress = silently,
     *,
+    sender: str | None = None,
     dry_run: bool = False,
 ) -> Iterator[Result]:
     for file in read_files(paths):
@@ -75,7 +77,7 @@ def import_files(
             yield file
             continue
         progress(Slow(f"Reading and validating {file.origin}"))
-        arrival = Arrival(file.content, file.origin, Channel.IMPORT, options)
+        arrival = Arrival(file.content, file.origin, Channel.IMPORT, options, sender=sender)
         yield from take(workspace, arrival, now, dry_run=dry_run)
 
 
@@ -91,7 +93,7 @@ def import_inbox(
 
 
 def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
-    """Copies the inbox files that have not been taken yet into the raw archive."""
+    """Copies the inbox files that are not taken yet, and can be read, into the raw archive."""
     ingestor = ingestor_of(workspace)  # a faulty catalogue stops this before anything is copied
     staged, inbox = Staged([], []), Inbox(workspace)
     paths = files_in(workspace.inbox)
@@ -104,9 +106,11 @@ def collect_inbox(workspace: WorkspaceFolder, now: datetime) -> Staged:
         if isinstance(file, InputError):
             staged.results.append(file)
             continue
-        arrival = Arrival(file.content, file.origin, Channel.INBOX)
+        arrival = Arrival(file.content, file.origin, Channel.INBOX, sender=system_account())
         known = inbox.file(file.origin, arrival.sha256)
-        if not inbox.is_taken(known):
+        if not known.deliveries and (refusal := refusal_of(ingestor, arrival, now)):
+            staged.results.append(refusal)
+        elif not inbox.is_taken(known):
             kept = ingestor.keep(arrival, now)
             reference = StagedFile(sha256=kept, origin=file.origin, channel=Channel.INBOX.value)
             staged.references.append(reference)
@@ -137,6 +141,8 @@ def take(
     workspace: WorkspaceFolder, arrival: Arrival, now: datetime, *, dry_run: bool = False
 ) -> list[Result]:
     ingestor, fetch = ingestor_of(workspace), arrival.fetch
+    if not fetch:
+        arrival = replace(arrival, sender=(arrival.sender or "").strip() or system_account())
     try:
         if dry_run:
             outcome = ingestor.assess(arrival, workspace.store.snapshot(), now)
@@ -144,19 +150,35 @@ def take(
         else:
             outcome = ingestor.ingest(arrival, now)
     except InputError as error:
-        if fetch is None:
-            return [error]
-        if not dry_run:
-            ingestor.record(fetch, arrival.origin, error, now, arrival.sha256)
-        if isinstance(error, NoValueError):
-            return [NothingNew(str(error))]
-        hint = " `heatprice doctor` offers some." if isinstance(error, NoKnownSeriesError) else ""
-        return [FetchError(f"{error}{hint}")]  # the source's fault, not the user's
+        return [_refused(ingestor, arrival, error, now, dry_run=dry_run)]
     results: list[Result] = [outcome] if outcome.series or outcome.market else []
     if fetch and (absent := [name for name in fetch.expected if not outcome.of_series(name)]):
         cause = f"{arrival.origin}: sent nothing for {', '.join(sorted(absent))}."
         results.append(FetchError(f"{cause} `heatprice doctor` looks for the cause."))
     return results
+
+
+def refusal_of(ingestor: Ingestor, arrival: Arrival, now: datetime) -> Result | None:
+    """Returns why a file yields nothing, if so. Such a file must not be archived."""
+    try:
+        ingestor.read(arrival)
+    except InputError as error:
+        return _refused(ingestor, arrival, error, now, dry_run=False)
+    return None
+
+
+def _refused(
+    ingestor: Ingestor, arrival: Arrival, error: InputError, now: datetime, *, dry_run: bool
+) -> Result:
+    """Returns the result of a file that cannot be read, and records it if it is a download."""
+    if arrival.fetch is None:
+        return error
+    if not dry_run:
+        ingestor.record(arrival.fetch, arrival.origin, error, now)
+    if isinstance(error, NoValueError):
+        return NothingNew(str(error))
+    hint = " `heatprice doctor` offers some." if isinstance(error, NoKnownSeriesError) else ""
+    return FetchError(f"{error}{hint}")  # the source's fault, not the user's
 
 
 def _arrival(workspace: WorkspaceFolder, reference: StagedFile) -> Arrival | None:

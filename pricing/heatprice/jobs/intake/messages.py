@@ -9,6 +9,7 @@ from heatprice.jobs.intake.importing import NothingNew, Result, StillQuarantined
 from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.periods import spans
 from indexfeed.intake.arrivals import FileOutcome, SeriesOutcome
+from indexfeed.intake.cautions import CUT
 from indexfeed.intake.networks import NetworksOutcome
 from indexfeed.store.vintages import Effect
 from indexfeed.validation.rules import CROSS_CHECK
@@ -73,6 +74,13 @@ def _about_file(outcome: FileOutcome, used: Collection[str] | None) -> Iterator[
     yield from (Message(Level.NOTE, note) for note in notes[:10])
     if len(notes) > 10:
         yield Message(Level.NOTE, f"{origin}: {len(notes) - 10} more such notes.")
+    for caution in outcome.cautions:
+        if caution.rule == CUT and caution.finding:
+            yield Message(
+                Level.WARNING,
+                f"{origin}: stops without a line break, so {caution.series} {caution.period} may"
+                f" be cut at {caution.value}. If it is whole, end the line and bring it again.",
+            )
     if outcome.market:
         yield from _about_networks(origin, outcome.market)
     aside = {s.series for s in outcome.series if used is not None and _is_aside(s, used)}
@@ -136,8 +144,13 @@ def _warnings_of(origin: str, series: SeriesOutcome) -> Iterator[str]:
             more = len(verdict.findings) - len(first) - 1
             last += f" ({more} more in the view validations)" if more else ""
             yield from (f"{origin}, {text}" for text in (*first, last))
-    passed_over = [c.candidate.period for c in series.changes if c.effect is Effect.PASSED_OVER]
-    if passed_over:
+    others = [change for change in series.changes if change.effect is Effect.PASSED_OVER]
+    if repeats := [change.candidate.period for change in others if change.is_repeat]:
+        yield (
+            f"{origin}: {series.series} {spans(repeats)} is as in the file's earlier version, and"
+            " stays corrected or withdrawn. `heatprice import` takes every row of a file."
+        )
+    if passed_over := [change.candidate.period for change in others if not change.is_repeat]:
         yield (
             f"{origin}: {series.series} {spans(passed_over)} differs from the store, whose values"
             " stand: they are of a higher quality, or were published later."

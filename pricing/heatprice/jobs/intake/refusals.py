@@ -1,20 +1,19 @@
 """The files that were refused, in whole or for some series, and have not been mended since."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
+from heatprice.jobs.intake.importing import ingestor_of
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import InputError
 from indexfeed.core.hashing import sha256_of
 from indexfeed.core.periods import Period
-from indexfeed.intake.arrivals import Channel
+from indexfeed.intake.arrivals import Arrival, Channel
 from indexfeed.sources.local_files import files_in, read_files
-from indexfeed.sources.reading import ReadRequest
 from indexfeed.store import Row
 from indexfeed.store.tables import DELIVERIES, QUARANTINE, read_findings
 
@@ -37,8 +36,7 @@ def open_refusals(state: State) -> list[Refusal]:
     have brought the periods that it held.
     """
     deliveries = state.snapshot.rows(DELIVERIES)
-    inbox = _inbox(state.workspace)
-    present = {each.sha256: each.origin for each in inbox}
+    present = _hashed(state.workspace.home, _stats(state.workspace))
     latest = {(row["raw_sha256"], row["series"]): row for row in deliveries}
     refused: dict[str, list[Row]] = {}
     for (content, _), row in latest.items():
@@ -49,8 +47,9 @@ def open_refusals(state: State) -> list[Refusal]:
         ):
             refused.setdefault(content, []).append(row)
     refusals = [_refusal(state, rows, present.get(content)) for content, rows in refused.items()]
-    delivered = {content for content, _ in latest}
-    return [*_unreadable(state, [e for e in inbox if e.sha256 not in delivered]), *refusals[::-1]]
+    faults = _unreadable(state.workspace, (content for content, _ in latest))
+    unread = (Refusal(origin, Channel.INBOX, [fault]) for fault, origin in faults.items())
+    return [*unread, *refusals[::-1]]
 
 
 def _is_mended(state: State, refused: Row, deliveries: Sequence[Row]) -> bool:
@@ -77,48 +76,48 @@ def _refusal(state: State, rows: Sequence[Row], inbox_name: str | None) -> Refus
     return Refusal(origin, channel, findings, series, last["raw_sha256"], last["received_at"])
 
 
-class _InboxContent(NamedTuple):
-    origin: str
-    sha256: str | None
-    error: str | None = None
+def barren_inbox_files(workspace: WorkspaceFolder) -> set[str]:
+    """Returns the names of the inbox files that have never delivered, and cannot be read."""
+    deliveries = workspace.store.snapshot().arrow(DELIVERIES.only("raw_sha256"))
+    return set(_unreadable(workspace, deliveries.column(0).to_pylist()).values())
 
 
-def _inbox(workspace: WorkspaceFolder) -> Sequence[_InboxContent]:
+_Stats = tuple[tuple[Path, int, int], ...]
+
+
+def _stats(workspace: WorkspaceFolder) -> _Stats:
     try:
         stats = [(path, path.stat()) for path in files_in(workspace.inbox)]
     except FileNotFoundError:  # moved away just now
-        return _inbox(workspace)
-    return _hashed(workspace.home, tuple((p, s.st_size, s.st_ctime_ns) for p, s in stats))
+        return _stats(workspace)
+    return tuple((path, stat.st_size, stat.st_ctime_ns) for path, stat in stats)
 
 
 @lru_cache(maxsize=1)
-def _hashed(home: Path, files: tuple[tuple[Path, int, int], ...]) -> Sequence[_InboxContent]:
-    """Returns the hashes of the inbox's files. These stay for ever, so it runs only on a change."""
-    return [
-        _InboxContent("inbox", None, str(each))
-        if isinstance(each, InputError)
-        else _InboxContent(each.origin, sha256_of(each.content))
-        for each in read_files([path for path, *_ in files], inside=home)
-    ]
+def _hashed(home: Path, files: _Stats) -> dict[str, str]:
+    """Returns the inbox's names by hash. Its files stay for ever, so it runs only on a change."""
+    read = read_files([path for path, *_ in files], inside=home)
+    return {sha256_of(e.content): e.origin for e in read if not isinstance(e, InputError)}
 
 
-def _unreadable(state: State, undelivered: Sequence[_InboxContent]) -> Iterator[Refusal]:
-    """Yields the inbox files that cannot be read. One that is not archived has not been tried."""
-    workspace = state.workspace
-    for origin, content, error in undelivered:
-        fault = error
-        if content and workspace.archive.path(content).exists():
-            fault = _fault(workspace, origin, content, workspace.catalogue.fingerprint)
-        if fault:
-            yield Refusal(origin, Channel.INBOX, [fault])
+def _unreadable(workspace: WorkspaceFolder, delivered: Iterable[str]) -> dict[str, str]:
+    """Returns the names of the inbox files that cannot be read, by the message that says why."""
+    files = _stats(workspace)
+    undelivered = frozenset(_hashed(workspace.home, files)).difference(delivered)
+    return _faults(workspace, files, undelivered, workspace.catalogue.fingerprint)
 
 
-@lru_cache(maxsize=64)
-def _fault(workspace: WorkspaceFolder, origin: str, content: str, _catalogue: str) -> str | None:
-    from indexfeed.sources.file_kinds import read_file  # only when there is a file to read
-
-    try:
-        read_file(workspace.archive.load(content), ReadRequest(origin, workspace.catalogue))
-    except InputError as error:
-        return str(error)
-    return None
+@lru_cache(maxsize=1)
+def _faults(
+    workspace: WorkspaceFolder, files: _Stats, undelivered: frozenset[str], _catalogue: str
+) -> dict[str, str]:
+    faults = {}
+    for file in read_files([path for path, *_ in files], inside=workspace.home):
+        if isinstance(file, InputError):
+            faults[str(file)] = "inbox"
+        elif sha256_of(file.content) in undelivered:
+            try:
+                ingestor_of(workspace).read(Arrival(file.content, file.origin, Channel.INBOX))
+            except InputError as error:
+                faults[str(error)] = file.origin
+    return faults

@@ -110,7 +110,6 @@ def confirm_steps(
     by: str,
     now: datetime,
     *,
-    sender: str | None = None,
     dry_run: bool = False,
 ) -> list[Result]:
     """Makes the steps of a series, or of a family such as `tvv`, final up to `until`."""
@@ -132,7 +131,7 @@ def confirm_steps(
         for step in _unconfirmed(_steps(snapshot, workspace.catalogue, name, start), snapshot)
     ]
     options, origin = ReadOptions(decimal_mark="point"), _CONFIRMATION.format(name, start)
-    arrival = Arrival(_plain_table(rows), origin, Channel.IMPORT, options, sender=sender)
+    arrival = Arrival(_plain_table(rows), origin, Channel.IMPORT, options, sender=by)
     return take(workspace, arrival, now, dry_run=dry_run)
 
 

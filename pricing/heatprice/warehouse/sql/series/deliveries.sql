@@ -15,4 +15,4 @@ COMMENT ON COLUMN deliveries.unchanged IS 'Values that were already stored';
 COMMENT ON COLUMN deliveries.passed_over IS
     'Values that differ from a stored one of higher quality or later publication';
 COMMENT ON COLUMN deliveries.received_from IS
-    'The login of the person who entered or uploaded it on the page';
+    'Who entered it: the name in --by, the login on the page, or the system account';

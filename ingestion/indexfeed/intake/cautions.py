@@ -1,0 +1,156 @@
+"""Finds the values that a file makes suspect of being mistyped or cut, and those that it clears."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
+from indexfeed.core.periods import Frequency, Period
+from indexfeed.intake.arrivals import Arrival, Channel, FileOutcome, SeriesOutcome
+from indexfeed.sources.reading import PLAIN_TABLE
+from indexfeed.store import Row
+from indexfeed.store.cautions import Caution
+from indexfeed.validation.facts import Breach, Fact, Suspects, agree
+
+CUT = "last field whole"
+"""The rule of a caution that the reader raises, not validation."""
+_MAY_BE_CUT = "It ends a file that stops without a line break."
+
+_Value = Candidate | Observation
+
+
+@dataclass(frozen=True)
+class CautionCheck:
+    """Sets one file's outcome against the store as it was before."""
+
+    arrival: Arrival
+    outcome: FileOutcome
+    history: History
+    deliveries: Sequence[Row]
+    standing: Sequence[Caution]
+
+    def changes(self) -> list[Caution]:
+        """Returns the cautions that the file ends, and then those that it raises."""
+        accepted = {each.series: each for each in self.outcome.series if not each.quarantined}
+        ended = [
+            replace(caution, finding=None)
+            for caution in self.standing
+            if caution.series in accepted and self._ends(caution, accepted[caution.series])
+        ]
+        return [*ended, *(caution for own in accepted.values() for caution in self._raised(own))]
+
+    def _ends(self, caution: Caution, series: SeriesOutcome) -> bool:
+        if caution.figure in self._given_whole and (self._is_publishers or caution.rule == CUT):
+            return True
+        if caution.against is None:
+            return False
+        # The fault lay with the value that this one was set against, which is now corrected.
+        written = (c.candidate for c in series.changes if c.writes)
+        periods = [new.period for new in written if new.base_year == caution.base_year]
+        years = [Period.containing(period.start, Frequency.YEAR) for period in periods]
+        warns = any(each.findings for each in series.verdicts if each.rule == caution.rule)
+        return caution.against in (*periods, *years) and not warns
+
+    def _raised(self, series: SeriesOutcome) -> Iterator[Caution]:
+        written = [change.candidate for change in series.changes if change.writes]
+        for value in written:
+            if value.key in self._may_be_cut and self._is_new(value):
+                yield self._caution(value, CUT, _MAY_BE_CUT, None)
+        for verdict in series.verdicts:
+            for breach in verdict.breaches:
+                finding = f"{breach.fact.row.series} {breach.fact.period} {breach.cause}"
+                for value, against in self._suspects(breach, written):
+                    if self._is_entered(value):
+                        yield self._caution(value, verdict.rule, finding, against)
+
+    def _suspects(
+        self, breach: Breach, written: Sequence[Candidate]
+    ) -> Sequence[tuple[_Value, Period | None]]:
+        """Returns the values that may have caused a warning, each with what it was set against."""
+        fact, row = breach.fact, breach.fact.row
+        match breach.suspects:
+            case Suspects.VALUE:
+                return [(row, None)]
+            case Suspects.REVISION:
+                old = self.history.values(row.series, row.base_year)[row.period]
+                is_mended = old.quality is Quality.MADE_UP or old.figure in self._suspected
+                return [] if is_mended else [(row, None)]
+            case Suspects.COUNTERPARTS:
+                other = self.history.values(fact.counterpart_series, None).get(row.period)
+                return [(other if other and self._is_publishers else row, None)]
+            case Suspects.NEIGHBOURS if fact.previous:
+                pair = fact.previous, fact
+                return [
+                    (one.row, other.row.period)
+                    for one, other in (pair, pair[::-1])
+                    if any(one is suspect for suspect in self._of_jump(*pair))
+                ]
+            case Suspects.BASE_YEAR:
+                year = Period.containing(fact.start, Frequency.YEAR)
+                return [(new, year) for new in written if new.base_year == row.base_year]
+            case Suspects.ALL:
+                return [(new, None) for new in written if new.base_year == row.base_year]
+        return []
+
+    def _of_jump(self, earlier: Fact, later: Fact) -> list[Fact]:
+        """Returns which of two neighbours that disagree may be wrong, by the values beyond them."""
+        pair, entry = [earlier, later], later.entry
+        if any(fact.row.quality is Quality.MADE_UP for fact in pair):
+            return []
+        beyond = earlier.value_before, later.value_after
+        is_backed = [agree(beyond[0], earlier.value, entry), agree(later.value, beyond[1], entry)]
+        lone = [fact for fact, backed in zip(pair, is_backed, strict=True) if not backed]
+        if spikes := [fact for fact in lone if agree(fact.value_before, fact.value_after, entry)]:
+            return spikes
+        if not all(self._is_entered(fact.row) for fact in pair):
+            return pair
+        if earlier.place and later.place:
+            return lone or pair
+        return [*lone, earlier if earlier.place else later]
+
+    def _is_entered(self, value: _Value) -> bool:
+        """Tells whether a real value rests on a person's word, not on its publisher's."""
+        if isinstance(value, Candidate):
+            return not self._is_publishers and self._is_new(value)
+        receipt = self._receipts.get(value.raw_sha256)
+        is_typed = (
+            receipt and receipt["layout"] == PLAIN_TABLE and receipt["channel"] != Channel.FETCH
+        )
+        return bool(is_typed) and value.quality is not Quality.MADE_UP
+
+    def _is_new(self, value: Candidate) -> bool:
+        """Tells whether a real value does more than confirm a stored one that nothing suspects."""
+        old = self.history.values(value.series, value.base_year).get(value.period)
+        if old and old.value == value.value and old.quality is not Quality.MADE_UP:
+            return old.figure in self._suspected
+        return value.quality is not Quality.MADE_UP
+
+    def _caution(self, value: _Value, rule: str, finding: str, against: Period | None) -> Caution:
+        origin, sender = self.arrival.origin, self.arrival.sender
+        if isinstance(value, Observation):
+            receipt = self._receipts[value.raw_sha256]
+            origin, sender = receipt["origin"], receipt["received_from"]
+        figure = value.series, value.base_year, value.period, value.value
+        return Caution(*figure, rule, against, finding, origin, sender)
+
+    @property
+    def _is_publishers(self) -> bool:
+        return self.outcome.reading.from_publisher or self.arrival.fetch is not None
+
+    @property
+    def _may_be_cut(self) -> Sequence[tuple[object, ...]]:
+        """None of a download, whose length the transport checks."""
+        return () if self.arrival.fetch else self.outcome.reading.may_be_cut
+
+    @cached_property
+    def _given_whole(self) -> set[tuple[object, ...]]:
+        real = (e for e in self.outcome.reading.candidates if e.quality is not Quality.MADE_UP)
+        return {(*each.key, each.value) for each in real if each.key not in self._may_be_cut}
+
+    @cached_property
+    def _suspected(self) -> set[tuple[object, ...]]:
+        return {caution.figure for caution in self.standing}
+
+    @cached_property
+    def _receipts(self) -> dict[str | None, Row]:
+        return {row["raw_sha256"]: row for row in self.deliveries}
