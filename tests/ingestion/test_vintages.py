@@ -1,8 +1,5 @@
 """What is appended, and what is not. All values are made up."""
 
-import hashlib
-import json
-
 import pytest
 
 ROW = "ppi.gas_commerce,2022-01,{},2015,,{}"
@@ -68,13 +65,10 @@ def test_an_imported_value_replaces_a_provisional_statutory_one(empty):
     assert empty.sql(f"{query} AND period = '2026'") == [("65", "final")]
 
 
-def test_a_refused_file_is_archived_and_the_store_left_alone(empty):
+def test_a_refused_file_leaves_the_archive_and_the_store_alone(empty):
     content = b"period,value\nsoon,1\n"
     assert (
         empty("import", empty.write("../bad.csv", content), "--series", "eex.ecarbix").status == 2
     )
-    sha256 = hashlib.sha256(content).hexdigest()
-    kept = empty.path / "raw" / sha256[:2] / sha256
-    assert kept.read_bytes() == content
-    assert json.loads(kept.with_suffix(".json").read_text())["origin"].endswith("bad.csv")
+    assert not (empty.path / "raw").exists()
     assert not (empty.path / "store").exists()

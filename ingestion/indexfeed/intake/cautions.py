@@ -154,3 +154,15 @@ class CautionCheck:
     @cached_property
     def _receipts(self) -> dict[str | None, Row]:
         return {row["raw_sha256"]: row for row in self.deliveries}
+
+
+def _vouches_for(delivery: Row, value: Observation) -> bool:
+    """Tells whether a publisher's file has brought a standing value, or has since let it stand."""
+    return bool(
+        (delivery["layout"] != PLAIN_TABLE or delivery["channel"] == Channel.FETCH)
+        and (delivery["series"], delivery["base_year"]) == (value.series, value.base_year)
+        and delivery["accepted"]
+        and delivery["received_at"] >= value.known_at
+        and (delivery["raw_sha256"] == value.raw_sha256 or not delivery["passed_over"])
+        and delivery["first_period"] <= str(value.period) <= delivery["last_period"]
+    )

@@ -11,7 +11,7 @@ from indexfeed.core.exact import cut
 from indexfeed.core.periods import Frequency
 from indexfeed.core.units import fits
 from indexfeed.tables.cells import Cell, check_no_error
-from indexfeed.tables.containers import unpack
+from indexfeed.tables.containers import Unpacked, unpack
 from indexfeed.tables.dates import DateStyle
 from indexfeed.tables.headers import CONTRACT_NAMES, Header, WantedColumns, listing, split_unit
 from indexfeed.tables.numbers import NumberStyle
@@ -49,10 +49,7 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
     wanted, file = WantedColumns(place, _NAMES, list(_NAMES), "valid_from"), unpack(content, place)
     if top := top_of(file, place):
         wanted.find(top.lines)
-    if not file.is_workbook:  # before the text is split, which is slow
-        _check_size(file.content.count(b"\n"), place)
-    sheet, *others = sheets_in(file, place)
-    _check_size(len(sheet.lines), place)
+    sheet, *others = _sheets_within_limit(file, place)
     header = wanted.find(sheet.lines)
     rows, remarks = list[SheetLine](), list(header.above)
     for line in sheet.lines:
@@ -95,12 +92,16 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
     return ContractBases(tuple(sorted(found.values())), tuple(notes))
 
 
-def _check_size(lines: int, place: str) -> None:
+def _sheets_within_limit(file: Unpacked, place: str) -> list[Sheet]:
+    """Returns the file's sheets. A text is counted before it is split, which is slow."""
+    sheets = sheets_in(file, place) if file.is_workbook else []
+    lines = len(sheets[0].lines) if sheets else max(map(file.content.count, (b"\n", b"\r")))
     if lines > MAX_LINES:
         raise InputError(
             f"{place}: has {lines:,} lines; the limit is {MAX_LINES:,}. List only the contracts"
             " with a base price of their own, or divide them among several tariffs."
         )
+    return sheets or sheets_in(file, place)
 
 
 def _passed_over(

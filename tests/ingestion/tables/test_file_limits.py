@@ -118,3 +118,12 @@ def test_a_workbook_is_read_in_a_daemonic_process_as_under_celery():
     with multiprocessing.get_context("spawn").Pool(1) as daemons:
         [sheet] = daemons.apply(workbooks.worksheets, (content, "a.xlsx"))
     assert sheet.rows[1] == (2, ["eex.ecarbix", "2021-03", "40"])
+
+
+def test_too_many_contracts_and_bands_are_refused_with_the_limit(small):
+    bands = ", ".join(f"{{ up_to_kw = {n + 1}, value = 1 }}" for n in range(5000))
+    small.edit("tariffs/t.toml", "base = 10", f"base = [{bands}]")
+    assert "has 5,000 bands; the limit is 100." in small("run").err
+    small.edit("tariffs/t.toml", f"[{bands}]", '"per contract"')
+    small.write("contracts/t.csv", b"contract,price,valid_from,base\n" + b"K,AP,2023,1\n" * 10**6)
+    assert "has 1,000,001 lines; the limit is 50,000." in small("run").err

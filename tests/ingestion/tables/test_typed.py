@@ -100,3 +100,8 @@ def test_a_time_is_german_unless_it_has_a_zone_and_a_day_means_its_end():
     for given in ("2025-04-01T25:00", "9999-12-31T23:00", datetime(1, 1, 1, 1, tzinfo=UTC), pd.NaT):
         with pytest.raises(ValueError, match=r"is not a (time|date)|is empty"):
             typed.moment(given)
+
+
+@pytest.mark.parametrize("text", ["1.000E+03", "1,000E+03", "1e3"])
+def test_a_number_with_an_exponent_has_no_thousands_separator(text):
+    assert str(typed.number(text)) == "1000"

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from zipfile import ZipFile
 
 import pytest
 
@@ -75,6 +76,93 @@ def test_a_renamed_file_is_known_and_one_that_is_edited_back_is_new(taken):
         assert (reads(taken), reads(taken)) == (1, 0)
     taken.write("inbox/gas.csv", GAS.format("100.3"))
     assert (reads(taken), reads(taken)) == (1, 0)
+
+
+LIST = "series,period,value\neex.ecarbix,2023-01,81\neex.ecarbix,2023-02,82\n"
+MARCH = "eex.ecarbix,2023-03,83\n"
+
+
+def standing(home):
+    values = home.state().history.values("eex.ecarbix", None)
+    return [str(values[period].value) for period in sorted(values)]
+
+
+@pytest.fixture
+def corrected(empty):
+    empty.write("inbox/list.csv", LIST)
+    empty.ok("update")
+    empty.ok("series", "add", "eex.ecarbix", "2023-01", "80", "--source", "EEX")
+    return empty
+
+
+@pytest.mark.parametrize("name", ["list.csv", "list of March.csv"])
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        (LIST + MARCH, ["80", "82", "83"]),
+        (LIST.replace("\n", "\r\n"), ["80", "82"]),
+        (LIST.replace(",81", ",79"), ["79", "82"]),
+    ],
+    ids=["a further row", "other line ends", "the row itself"],
+)
+def test_only_a_row_that_has_changed_replaces_a_correction(corrected, name, text, values):
+    corrected.write(f"inbox/{name}", text)
+    corrected.ok("update")
+    assert standing(corrected) == values
+
+
+def test_a_correction_outlasts_versions_that_are_half_copied_and_a_repair(corrected):
+    longer = LIST + MARCH.replace("83", "83.5")
+    for text in (LIST[: LIST.index("81") + 1], longer[:-3], longer):
+        corrected.write("inbox/list.csv", text)
+        corrected("update")
+    assert standing(corrected) == ["80", "82", "83.5"]
+    for path in corrected.path.glob("store/batches/*/observations.parquet"):
+        path.unlink()
+    corrected("repair")
+    assert standing(corrected) == ["80", "82", "83.5"]
+
+
+def test_a_withdrawn_list_returns_only_with_its_new_rows_until_it_is_imported(empty):
+    path = empty.write("inbox/list.csv", LIST)
+    empty.ok("update")
+    empty.ok("withdraw", path, "--by", "A", "--why", "the wrong column")
+    empty.write("inbox/list.csv", LIST + MARCH)
+    assert "2023-01..2023-02 is as in the file's earlier version" in empty.ok("update").err
+    assert standing(empty) == ["83"]
+    empty.ok("import", path)
+    assert standing(empty) == ["81", "82", "83"]
+
+
+CUSTOMERS = b"contract,name,street\nK1,Erika Muster,Am Markt 1\n"
+
+
+def backed_up(home, path):
+    home.ok("backup", path)
+    with ZipFile(path) as archive:
+        return b"".join(map(archive.read, archive.namelist()))
+
+
+def holders(home):
+    return [path.name for path in home.files() if b"Erika Muster" in path.read_bytes()]
+
+
+def test_a_customers_file_reaches_neither_the_archive_nor_a_backup(taken, tmp_path):
+    path = taken.write("inbox/customers.csv", CUSTOMERS)
+    assert (taken("update").status, taken("import", path).status) == (2, 2)
+    assert holders(taken) == ["customers.csv"]
+    assert b"Erika Muster" not in backed_up(taken, tmp_path / "b.zip")
+    taken.ok("verify")
+
+
+def test_one_that_an_earlier_release_archived_is_left_out_and_compacted_away(taken, tmp_path):
+    state = taken.state()
+    state.workspace.archive.keep(CUSTOMERS, "inbox/customers.csv", state.now)
+    staged = state.workspace.archive.keep(LIST.encode(), "inbox/list.csv", state.now)
+    assert b"customers.csv" not in backed_up(taken, tmp_path / "b.zip")
+    assert "Deleted the copy of inbox/customers.csv" in taken.ok("compact").out
+    assert (holders(taken), state.workspace.archive.load(staged)) == ([], LIST.encode())
+    taken.ok("verify")
 
 
 @pytest.mark.parametrize(

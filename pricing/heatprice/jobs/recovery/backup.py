@@ -63,15 +63,30 @@ def backup(workspace: WorkspaceFolder, path: Path, now: datetime) -> Backup:
         raise InputError(f"{path}: lies among the files to back up. Name a place outside them.")
     if os.path.lexists(path) and not _is_backup(path):
         raise InputError(f"{path}: is there already, and is no backup. Name another file.")
+    barren = _barren(workspace, now)
     with (
         locked(workspace.cache / "backup.lock"),
         replacing(path, name=path.name, private=True) as aside,
     ):
-        names = _write(workspace, aside, now)
+        names = _write(workspace, aside, now, barren)
     known = {"reports", workspace.database.name, *(name.partition("/")[0] for name in names)}
     others = (file for file in workspace.home.iterdir() if file.resolve() != path.resolve())
     left_out = {file.name for file in others if file.name[0] != "."} - known - {*_kept(workspace)}
-    return Backup(path, now, len(names), tuple(sorted(left_out)))
+    return Backup(path, now, len(names), tuple(sorted(left_out | barren)))
+
+
+def _barren(workspace: WorkspaceFolder, now: datetime) -> set[str]:
+    """Returns the names of the files that yield nothing. They may hold anything, such as names."""
+    from heatprice.jobs.intake.importing import ingestor_of
+    from heatprice.jobs.intake.refusals import barren_inbox_files
+    from indexfeed.intake.rereading import barren_files
+
+    try:
+        hashes = barren_files(ingestor_of(workspace), workspace.store.snapshot(), now)
+    except InputError:  # a slip in series.toml must not stop a backup
+        return set()
+    archived = (workspace.archive.path(each).relative_to(workspace.home) for each in hashes)
+    return {path.as_posix() for path in archived} | barren_inbox_files(workspace)
 
 
 def _kept(workspace: WorkspaceFolder) -> list[str]:
@@ -85,12 +100,14 @@ def _kept(workspace: WorkspaceFolder) -> list[str]:
     return names
 
 
-def _write(workspace: WorkspaceFolder, path: Path, now: datetime) -> list[str]:
+def _write(workspace: WorkspaceFolder, path: Path, now: datetime, barren: set[str]) -> list[str]:
     while True:
         snapshot, contents = workspace.store.snapshot(), _Contents(taken_at=now)
         try:
             with zipfile.ZipFile(path, "w") as archive:
                 for name, content, mtime_ns in _files(workspace, snapshot):
+                    if name in barren or name.removesuffix(".json") in barren:
+                        continue
                     method = 0 if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
                     archive.writestr(name, content, method)
                     contents.files[name] = _Member(sha256_of(content), mtime_ns)
