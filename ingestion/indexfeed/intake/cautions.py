@@ -112,11 +112,11 @@ class CautionCheck:
         """Tells whether a real value rests on a person's word, not on its publisher's."""
         if isinstance(value, Candidate):
             return not self._is_publishers and self._is_new(value)
-        receipt = self._receipts.get(value.raw_sha256)
-        is_typed = (
-            receipt and receipt["layout"] == PLAIN_TABLE and receipt["channel"] != Channel.FETCH
-        )
-        return bool(is_typed) and value.quality is not Quality.MADE_UP
+        if value.raw_sha256 not in self._receipts or value.quality is Quality.MADE_UP:
+            return False
+        if self._is_publishers and value.figure in self._given_whole:
+            return False
+        return not any(_vouches_for(delivery, value) for delivery in self.deliveries)
 
     def _is_new(self, value: Candidate) -> bool:
         """Tells whether a real value does more than confirm a stored one that nothing suspects."""

@@ -44,7 +44,8 @@ def publish(home, values, first=1):
 
 
 def suspects(home):
-    return sorted(str(figure[3]) for figure in home.state().index_data.cautions)
+    data = home.state().index_data
+    return sorted(str(each.value) for each in data.history if each.figure in data.cautions)
 
 
 def test_a_mistyped_value_stops_the_approval_until_its_doubt_is_accepted(home):
@@ -96,7 +97,8 @@ def test_the_publishers_values_are_no_suspects_but_show_up_an_entered_one(home):
     publish(home, "126,2 126,3 180,0", first=2)
     [(figure, finding)] = home.state().index_data.cautions.items()
     assert str(figure[3]) == "162.1"
-    assert f"Entered by {system_account()} (" in finding and finding.endswith("upload.csv).")
+    assert f"Entered by {system_account()} (" in finding
+    assert finding.endswith("upload.csv).")
 
 
 def test_the_publishers_same_figure_ends_a_caution_until_its_file_is_withdrawn(home):
@@ -104,12 +106,20 @@ def test_the_publishers_same_figure_ends_a_caution_until_its_file_is_withdrawn(h
     enter(home, "125.9 126.0 162.1")
     before, key = datetime.now(UTC), home.state().key("t")
     publish(home, "162,1", first=3)
-    assert suspects(home) == [] and home.state().key("t") != key
+    assert suspects(home) == []
+    assert home.state().key("t") != key
     state = home.state()
     assert len(State(state.workspace, state.now, before).index_data.cautions) == 1
     home.ok("withdraw", "destatis.csv", "--by", "A", "--why", "another table")
     assert suspects(home) == ["162.1"]
     home.ok("withdraw", "upload.csv", "--by", "A", "--why", "a slip")
+    assert suspects(home) == []
+
+
+def test_a_value_that_the_publisher_has_confirmed_never_becomes_a_suspect(home):
+    enter(home, "126.1")
+    publish(home, "126,1")
+    publish(home, "180,0", first=2)
     assert suspects(home) == []
 
 
@@ -168,7 +178,7 @@ def test_a_mean_of_days_is_suspect_if_its_last_quote_may_be_cut(home):
 
 @pytest.mark.parametrize("lost", ["cautions", "observations", "*"])
 def test_a_repair_gives_the_same_cautions(home, lost):
-    enter(home, "125.9 126.0 162.1 126.2 216.3")
+    enter(home, "125.9 126.0 162.1 126.2 126.3 216.3")
     publish(home, "162,1", first=3)
     before = home.state().index_data.cautions
     for path in home.path.glob(f"store/batches/*/{lost}.parquet"):

@@ -134,7 +134,7 @@ def test_a_withdrawn_list_returns_only_with_its_new_rows_until_it_is_imported(em
     assert standing(empty) == ["81", "82", "83"]
 
 
-CUSTOMERS = b"contract,name,street\nK1,Erika Muster,Am Markt 1\n"
+CUSTOMERS = b"contract,name,street\nK1,Karla Kundin,Am Markt 1\n"
 
 
 def backed_up(home, path):
@@ -144,14 +144,14 @@ def backed_up(home, path):
 
 
 def holders(home):
-    return [path.name for path in home.files() if b"Erika Muster" in path.read_bytes()]
+    return [path.name for path in home.files() if b"Karla Kundin" in path.read_bytes()]
 
 
 def test_a_customers_file_reaches_neither_the_archive_nor_a_backup(taken, tmp_path):
     path = taken.write("inbox/customers.csv", CUSTOMERS)
     assert (taken("update").status, taken("import", path).status) == (2, 2)
     assert holders(taken) == ["customers.csv"]
-    assert b"Erika Muster" not in backed_up(taken, tmp_path / "b.zip")
+    assert b"Karla Kundin" not in backed_up(taken, tmp_path / "b.zip")
     taken.ok("verify")
 
 
