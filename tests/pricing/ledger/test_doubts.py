@@ -138,6 +138,8 @@ GAS = """
 def _official(built_once):
     def build(path):
         assert run_command("init", path).status == 0
+        # As a plain table, the real jumps of 2021 would make its values suspect.
+        Home(path).write("series.toml", '["ppi.gas_power_plants"]\njump_percent = 100')
         Home(path).ok("import", real("destatis/series.csv"))
 
     return built_once("official", build)
@@ -211,7 +213,7 @@ def test_an_undeclared_code_of_the_old_numbering_has_a_doubt(empty):
 
 
 def second_version(home, *edits):
-    home.load("eex.auction_mean,2023-07,44\neex.auction_mean,2024-01,36")
+    home.load("oil.light_hamburg,2023-07,44\noil.light_hamburg,2024-01,36")
     home.write("tariffs/t/2023.toml", TARIFF)
     (home.path / "tariffs/t.toml").unlink()
     home.write("tariffs/t/2024.toml", TARIFF.replace("2023-04-01", NEXT_APRIL))
@@ -220,7 +222,7 @@ def second_version(home, *edits):
     return doubts(home, NEXT_APRIL)
 
 
-OTHER_SERIES = ("eex.ecarbix", "eex.auction_mean")
+OTHER_SERIES = ("eex.ecarbix", "oil.light_hamburg")
 
 
 def test_another_series_on_the_old_base_has_a_doubt_with_both_prices(small):
@@ -251,25 +253,25 @@ def test_indices_that_leave_the_price_alone_have_no_doubt(small, edits):
 
 def test_a_later_run_that_repeats_a_withdrawn_value_has_a_doubt(small):
     yearly = 'price.GP = { unit = "EUR/year", base = 100, formula = "GP0 * Y/Y0", decimals = 2, '
-    index = 'index.Y = { series = "eex.auction_mean", window = "2023-01 for 2023-04", base = 50 }'
+    index = 'index.Y = { series = "oil.light_hamburg", window = "2023-01 for 2023-04", base = 50 }'
     small.edit(
         "tariffs/t.toml", "[price.AP]", f"{index}\n{yearly}adjust_months = [4] }}\n[price.AP]"
     )
-    small.load("eex.auction_mean,2023-01,55")
+    small.load("oil.light_hamburg,2023-01,55")
     small.ok("run")
     assert approve(small, APRIL).status == 0
     small.ok("withdraw", "upload.csv", *BY, "--why", "the wrong row")
-    small.load("eex.auction_mean,2023-01,45")
+    small.load("oil.light_hamburg,2023-01,45")
     small.ok("update")
 
     def base_price():
         return Decimal(billing(small, OCTOBER)["prices"][0]["net"])
 
-    assert (base_price(), list(doubts(small, OCTOBER))) == (110, ["withdrawn:eex.auction_mean"])
+    assert (base_price(), list(doubts(small, OCTOBER))) == (110, ["withdrawn:oil.light_hamburg"])
     assert approve(small, OCTOBER).status == 2
     for day in (APRIL, OCTOBER):
         notes = heatprice.open(small.path).cost("t", kw=1, kwh=1, on=day).notes
-        assert "eex.auction_mean 2023-01, which has been withdrawn" in notes[0]
+        assert "oil.light_hamburg 2023-01, which has been withdrawn" in notes[0]
 
     assert approve(small, APRIL).status == 0
     assert (base_price(), doubts(small, OCTOBER)) == (90, {})
