@@ -10,10 +10,12 @@ from indexfeed.intake.arrivals import Arrival, Channel, FileOutcome, SeriesOutco
 from indexfeed.sources.reading import PLAIN_TABLE
 from indexfeed.store import Row
 from indexfeed.store.cautions import Caution
+from indexfeed.store.vintages import Effect, ValueChange
 from indexfeed.validation.facts import Breach, Fact, Suspects, agree
 
 CUT = "last field whole"
 """The rule of a caution that the reader raises, not validation."""
+_CONTRADICTED = "agrees with its publisher"
 _MAY_BE_CUT = "It ends a file that stops without a line break."
 
 _Value = Candidate | Observation
@@ -53,15 +55,27 @@ class CautionCheck:
 
     def _raised(self, series: SeriesOutcome) -> Iterator[Caution]:
         written = [change.candidate for change in series.changes if change.writes]
-        for value in written:
-            if value.key in self._may_be_cut and self._is_new(value):
-                yield self._caution(value, CUT, _MAY_BE_CUT, None)
+        for new in written:
+            if new.key in self._may_be_cut and self._is_new(new):
+                yield self._caution(new, CUT, _MAY_BE_CUT, None)
+        for change in series.changes if self._is_publishers else ():
+            if self._contradicts(change) and change.stored:
+                finding = f"Its publisher gives {change.candidate.value} in {self.arrival.origin}."
+                yield self._caution(change.stored, _CONTRADICTED, finding, None)
         for verdict in series.verdicts:
             for breach in verdict.breaches:
                 finding = f"{breach.fact.row.series} {breach.fact.period} {breach.cause}"
                 for value, against in self._suspects(breach, written):
                     if self._is_entered(value):
                         yield self._caution(value, verdict.rule, finding, against)
+
+    def _contradicts(self, change: ValueChange) -> bool:
+        """Tells whether a value differs from an entered one, which it may not replace."""
+        old = change.stored
+        if old is None or change.effect is not Effect.PASSED_OVER or change.is_repeat:
+            return False
+        is_news = old.value != change.candidate.value and old.figure not in self._suspected
+        return is_news and self._is_entered(old)
 
     def _suspects(
         self, breach: Breach, written: Sequence[Candidate]

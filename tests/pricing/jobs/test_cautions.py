@@ -123,6 +123,12 @@ def test_a_value_that_the_publisher_has_confirmed_never_becomes_a_suspect(home):
     assert suspects(home) == []
 
 
+def test_an_entered_value_that_outranks_the_publishers_other_figure_is_suspect(home):
+    enter(home, "162.1")
+    home.ok("import", home.write("../first.csv", long_file([(ITEM, "2024-01", "126,1", "p")])))
+    assert suspects(home) == ["162.1"]
+
+
 def test_gaps_and_made_up_values_raise_no_caution(home):
     enter(home, "100 160 100", quality="made up")
     enter(home, "126.1", first=2)
