@@ -14,6 +14,8 @@ from filelock import FileLock
 import heatprice
 from heatprice.documents import workbook
 from heatprice.documents.mail_merge.printing import PrintFiles
+from heatprice.jobs.publishing.private_folder import private_folder
+from indexfeed.core.errors import StoreError
 from support import page
 from support.small import APRIL, OCTOBER
 from support.spreadsheets import prices
@@ -157,3 +159,15 @@ def test_a_withdrawn_value_stops_letters_and_is_named_by_cost(small):
 
     form = small("market", "t", "--on", OCTOBER, "--form", out / "form.csv")
     assert (form.status, "open doubts: withdrawn:eex.ecarbix" in form.err) == (2, True)
+
+
+def test_a_folder_replaces_only_an_empty_one(tmp_path):
+    def write(name):
+        with private_folder(tmp_path / "out") as folder:
+            (folder / name).touch()
+
+    (tmp_path / "out").mkdir()
+    write("first")
+    with pytest.raises(StoreError, match="cannot be written"):
+        write("second")
+    assert [each.name for each in tmp_path.rglob("*")] == ["out", "first"]
