@@ -84,8 +84,12 @@ def by_views(home, run_id):
 
 def by_reports_folder(home, tariff, on):
     def read(day):
-        path = home.path / f"reports/{tariff}/{day}/prices.json"
-        return json.loads(path.read_bytes()) if path.exists() else None
+        if not (paths := list(home.path.glob(f"reports/{tariff}/{day}/*prices.json"))):
+            return None
+        [path] = paths
+        billing = json.loads(path.read_bytes())
+        assert path.name == f"{billing['status']}-prices.json".removeprefix("approved-")
+        return billing
 
     return _of_billing_files(on, read)
 

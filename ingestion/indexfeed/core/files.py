@@ -1,5 +1,6 @@
 """Reading users' files, and writing our own so that a crash leaves the old or the new."""
 
+import errno
 import os
 import re
 import stat
@@ -15,6 +16,15 @@ MAX_FILE_BYTES = 100 * 2**20
 _FIRST_READ = 2**16
 _PRIVATE = 0o600
 _WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_OPENED_IN = {
+    ".duckdb": "a DuckDB client, such as DBeaver, Power BI or a notebook",
+    ".pdf": "a PDF viewer or a file manager's preview",
+    ".xlsx": "Excel",
+    ".csv": "Excel or the billing system",
+    ".json": "an editor or the billing system",
+    ".html": "a browser or Word",
+}
+"""What may hold a file open. Windows then lets nobody replace it."""
 _MAC_OR_DOS = re.compile(r"[ŠŸ„”](?<=[A-Za-z].)[a-z]|Û(?![A-Z])")
 """Their umlauts and the Mac's €, as Windows-1252 reads them. A garbled unit would be overlooked."""
 
@@ -77,7 +87,10 @@ def writing_to(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise StoreError(f"{path}: cannot be written ({error.strerror or error}).") from error
+        message = f"{path}: cannot be written ({error.strerror or error})."
+        if error.errno in (errno.EACCES, errno.EBUSY) and path.suffix in _OPENED_IN:
+            message += f" If it is open in {_OPENED_IN[path.suffix]}, close that."
+        raise StoreError(message) from error
 
 
 def write_synced(path: Path, content: bytes) -> None:

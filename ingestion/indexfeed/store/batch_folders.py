@@ -10,8 +10,9 @@ A batch appears whole, by one rename, and never changes.
 """
 
 import json
+import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -28,6 +29,11 @@ FORMAT_VERSION = 2
 
 _NAME = re.compile(r"([0-9]{8})(?:-([0-9]{8}))?")
 _TABLE = re.compile(r"[a-z_]+")
+_OWN = ("batches", "format.json", "head.json")
+_LIKE_OWN = re.compile("batches|format|head")
+_LITTER = re.compile(r"(?i)\..*|desktop\.ini|thumbs\.db|icon\r|@eadir")
+"""What file managers leave in any folder."""
+COPY = "is no part of the store. It may be a sync tool's conflict copy, with records of its own"
 
 
 class VanishedError(StoreError):
@@ -54,6 +60,8 @@ class Batch:
     last: int
     committed_at: datetime
     parts: Mapping[str, TableFileEntry]
+    replaces: Sequence[str] | None = None
+    """The hashes of the manifests that it stands for. Earlier releases did not record them."""
 
     @property
     def rows(self) -> int:
@@ -101,6 +109,42 @@ def listed(root: Path) -> list[tuple[int, int, Path]]:
         if name := _NAME.fullmatch(path.name):
             folders.append((int(name[1]), int(name[2] or name[1]), path))
     return sorted(folders, key=lambda each: (each[0], -each[1]))
+
+
+def manifests_in(folder: Path) -> dict[str, Path]:
+    """Returns a folder's manifest and any copies of it, by their hashes."""
+    return {sha256_of(_read(path)): path for path in folder.glob("[!.]*.json")}
+
+
+def copies_in(root: Path, batches: Sequence[Batch]) -> list[Path]:
+    """Returns the files and folders that `batches` do not account for. They hide records.
+
+    A sync tool leaves them where two machines have each committed a batch of the same number.
+    """
+    folders = listed(root)
+    found = [path for path in _others(root, _OWN) if _LIKE_OWN.search(path.name)]
+    found += [path for path in _others(root / "batches", ()) if not _NAME.fullmatch(path.name)]
+    for batch in batches:
+        own = ["manifest.json", *(f"{table}.parquet" for table in batch.parts)]
+        found += _others(batch.folder, own)
+        for first, last, folder in folders if batch.replaces is not None else ():
+            is_covered = batch.first <= first <= last <= batch.last and folder != batch.folder
+            if is_covered and manifests_in(folder).keys() - set(batch.replaces or ()):
+                found.append(folder)
+    return found
+
+
+def _others(folder: Path, own: Sequence[str]) -> list[Path]:
+    try:
+        names = sorted(os.listdir(folder))  # noqa: PTH208
+    except OSError:
+        return []
+    return [folder / name for name in names if name not in own and not _LITTER.fullmatch(name)]
+
+
+def refuse_copies(root: Path, batches: Sequence[Batch]) -> None:
+    if copies := copies_in(root, batches):
+        raise StoreError(f"{copies[0]}: {COPY}. Run `heatprice repair`, which takes them in.")
 
 
 def head_content(last: int) -> bytes:
@@ -165,7 +209,8 @@ def open_batch(folder: Path, first: int, last: int) -> Batch:
         parts = {name: TableFileEntry(**part) for name, part in manifest["tables"].items()}
         if not all(map(_TABLE.fullmatch, parts)):
             raise damaged(path, "names a file outside its batch")
-        return Batch(folder, first, last, datetime.fromisoformat(manifest["committed_at"]), parts)
+        at = datetime.fromisoformat(manifest["committed_at"])
+        return Batch(folder, first, last, at, parts, manifest.get("replaces"))
     except (ValueError, KeyError, TypeError, AttributeError):
         raise damaged(path, "is unreadable") from None
 
@@ -179,17 +224,35 @@ def write_part(folder: Path, table: str, rows: pa.Table) -> str:
     return sha256_of(content)
 
 
-def publish(batch: Batch, root: Path) -> None:
-    """Seals the batch that was staged in its `folder`, and renames it into place."""
+def publish(batch: Batch, root: Path, after: int) -> None:
+    """Seals the batch that was staged in its `folder`, and renames it into place.
+
+    Raises StoreError unless the store still ends with the batch `after`: a lock can fail.
+    """
+    covered = (folder for first, _, folder in listed(root) if batch.first <= first <= batch.last)
     manifest: dict[str, object] = {
         "batches": [batch.first, batch.last],
         "committed_at": batch.committed_at.isoformat(),
         "tables": {name: part._asdict() for name, part in batch.parts.items()},
+        "replaces": [sha256 for folder in covered for sha256 in manifests_in(folder)],
     }
     manifest["sha256"] = _checksum(manifest)
     write_synced(batch.folder / "manifest.json", json.dumps(manifest, indent=2).encode())
     sync_to_disk(batch.folder)
     (root / "batches").mkdir(exist_ok=True)
     sync_to_disk(root)
-    batch.folder.rename(root / "batches" / folder_name(batch.first, batch.last))
+    _refuse_later_than(after, root)
+    try:
+        batch.folder.rename(root / "batches" / folder_name(batch.first, batch.last))
+    except OSError:
+        _refuse_later_than(after, root)
+        raise
     sync_to_disk(root / "batches")
+
+
+def _refuse_later_than(after: int, root: Path) -> None:
+    if any(last > after for _, last, _ in listed(root)):
+        raise StoreError(
+            f"{root}: another writer has committed meanwhile, so this one has stored nothing."
+            " Repeat the command. This file system's locks do not keep writers apart."
+        )

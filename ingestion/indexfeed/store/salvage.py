@@ -1,7 +1,8 @@
 """Reads what is left of a damaged store into memory, and says what is not."""
 
+import json
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -12,11 +13,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from indexfeed.core.errors import StoreError
+from indexfeed.core.hashing import sha256_of
 from indexfeed.core.periods import EPOCH
 from indexfeed.store.batch_folders import (
+    COPY,
     Batch,
     NewerFormatError,
     check_format,
+    copies_in,
     folder_name,
     listed,
     open_batch,
@@ -48,6 +52,8 @@ class Salvage(Snapshot):
 
     tables: Mapping[str, pa.Table] = field(default_factory=dict)
     losses: tuple[Loss, ...] = ()
+    copies: tuple[Path, ...] = ()
+    """The files and folders that no manifest accounts for. Each is a loss too."""
 
     def arrow(self, table: Table) -> pa.Table:
         rows = self.tables.get(table.name)
@@ -103,13 +109,27 @@ def salvage(store: Store) -> Salvage:
         for name, rows in readable.items():
             parts.setdefault(name, []).append(rows)
     after, heads = batches[-1].committed_at if batches else EARLIEST, list(_heads(store))
-    if max(heads, default=0) > reached:
-        losses.append(_missing(store, reached + 1, max(heads), after))
+    if (known := max(reached, store.last_shown, *heads)) > reached:
+        losses.append(_missing(store, reached + 1, known, after))
     elif not heads and (reached or (store.witness and store.witness.parent.exists())):
         cause = "is lost, so newer batches may be too"
         losses.append(Loss(store.heads[0], cause, None, after))
     tables = {name: _joined(of_table) for name, of_table in parts.items()}
-    return Salvage(store.root, max([reached, *heads]), tuple(batches), tables, tuple(losses))
+    copies = tuple(copies_in(store.root, batches))
+    losses += [Loss(path, COPY) for path in copies]
+    return Salvage(store.root, known, tuple(batches), tables, tuple(losses), copies)
+
+
+def rows_in_copies(copies: Iterable[Path]) -> Iterator[tuple[Path, str, pa.Table]]:
+    """Yields each Parquet file among them whose hash a manifest beside it holds, with its table."""
+    files = (file for path in copies for file in (path, *path.rglob("*")))
+    for path in (file for file in files if file.suffix == ".parquet" and file.is_file()):
+        sha256 = sha256_of(path.read_bytes())
+        for manifest in path.parent.glob("*.json"):
+            with suppress(ValueError, LookupError, TypeError, AttributeError):
+                for name, part in json.loads(manifest.read_bytes())["tables"].items():
+                    if part["sha256"] == sha256:
+                        yield path, name, pq.ParquetFile(path).read(use_threads=False)
 
 
 def _check_may_read(store: Store) -> None:
@@ -137,7 +157,8 @@ def _heads(store: Store) -> Iterator[int]:
 def _unchecked(folder: Path) -> Iterator[tuple[str, pa.Table]]:
     for path in sorted(folder.glob("*.parquet")):
         with suppress(OSError, pa.ArrowException):
-            yield path.stem, pq.ParquetFile(path).read(use_threads=False)
+            if path.stem.replace("_", "").isalpha():  # a copy's name is no table's
+                yield path.stem, pq.ParquetFile(path).read(use_threads=False)
 
 
 def _joined(parts: list[pa.Table]) -> pa.Table:

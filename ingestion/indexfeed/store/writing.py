@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from uuid import uuid4
 
 import pyarrow as pa
 
@@ -21,6 +22,7 @@ from indexfeed.store.snapshot import Row, Snapshot, Table
 
 MOST_BATCHES = 24
 _MUCH_LARGER = 4
+_ABANDONED_SECONDS = 3600
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ class Writer:
             parts = {
                 t.name: self._part(staging, t, rows) for t, rows in tables.items() if len(rows)
             }
-            publish(Batch(staging, first, self.snapshot.last + 1, self.now, parts), self.root)
+            last = self.snapshot.last
+            publish(Batch(staging, first, last + 1, self.now, parts), self.root, last)
 
     def _write_heads(self, last: int) -> None:
         for head in self.heads:
@@ -78,7 +81,8 @@ class Writer:
                 tables = sorted({name for batch in batches for name in batch.parts})
                 parts = {table: _merged_part(staging, table, batches) for table in tables}
                 first, last = batches[0], batches[-1]
-                publish(Batch(staging, first.first, last.last, last.committed_at, parts), self.root)
+                merged = Batch(staging, first.first, last.last, last.committed_at, parts)
+                publish(merged, self.root, last.last)
         self._sweep()
 
     def _sweep(self) -> None:
@@ -87,6 +91,7 @@ class Writer:
         for batch in current:
             within = {folder for first, _, folder in folders if batch.first <= first <= batch.last}
             if replaced := within - {batch.folder}:
+                batch_folders.refuse_copies(self.root, [batch])
                 for table in batch.parts:
                     batch.read(table)
                 for folder in sorted(replaced):
@@ -103,11 +108,15 @@ class Writer:
 
     @contextmanager
     def _staging(self) -> Iterator[Path]:
-        staging = self.root / "staging"
+        """Yields a folder of this writer's own, since a lock can fail to exclude."""
+        staging = self.root / f".staging-{uuid4().hex}"
         with writing_to(self.root):
-            shutil.rmtree(staging, ignore_errors=True)  # left by a writer that was killed
             try:
                 staging.mkdir()
+                for other in self.root.glob("*staging*"):
+                    with suppress(OSError):  # its writer has just finished
+                        if staging.stat().st_mtime - other.stat().st_mtime > _ABANDONED_SECONDS:
+                            shutil.rmtree(other)
                 yield staging
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
@@ -135,6 +144,14 @@ class Store:
     root: Path
     witness: Path | None = None
     """A second `head.json`, in the folder of what the batches cite. It outlives the store."""
+    shown: Path | None = None
+    """A `head.json` among derived files, with the last batch that they show. It may be damaged."""
+
+    @property
+    def last_shown(self) -> int:
+        with suppress(StoreError):
+            return batch_folders.read_head(self.shown) if self.shown else 0
+        return 0
 
     @property
     def heads(self) -> list[Path]:
@@ -144,12 +161,18 @@ class Store:
         """Returns the store as it is. Raises StoreError if any batch is lost, or all are."""
         if self.witness is None:
             return Snapshot.take(self.root)
+        shown = self.last_shown
         snapshot = Snapshot.take(self.root, batch_folders.read_head(self.witness))
         # Earlier releases wrote no witness. Look for it last: a writer may be starting now.
         in_use = snapshot.batches or any(self.witness.parent.glob("??/*"))
         if in_use and not any(head.exists() for head in self.heads):
             lost = self.heads[0] if self.root.exists() else self.root
             raise batch_folders.damaged(lost, "is missing")
+        if self.shown and shown > snapshot.last:
+            raise StoreError(
+                f"{self.root}: is older than {self.shown.parent}, and may lack approvals whose"
+                " documents were sent. Put the newer store back, or run `heatprice repair`."
+            )
         return snapshot
 
     @contextmanager
@@ -157,6 +180,7 @@ class Store:
         """Waits for the other writers. Decide what to write from the writer's own snapshot."""
         with self.locked():
             snapshot = self.snapshot()
+            batch_folders.refuse_copies(self.root, snapshot.batches)
             check_clock(snapshot, now)
             if snapshot.batches:
                 now = max(now, snapshot.batches[-1].committed_at + TICK)

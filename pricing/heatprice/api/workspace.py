@@ -288,13 +288,14 @@ class Workspace:
         import pyarrow as pa
 
         from heatprice.warehouse import querying
-        from heatprice.warehouse.query_values import arrow_of
+        from heatprice.warehouse.query_values import FRAME_CELLS, arrow_of
 
         def whole(kind: pa.DataType) -> pd.Int64Dtype | None:
             return pd.Int64Dtype() if pa.types.is_integer(kind) else None
 
         with querying.answer(self._folder(), datetime.now(UTC), query) as answer:
-            frame: pd.DataFrame = arrow_of(answer.rows).to_pandas(types_mapper=whole)
+            rows = arrow_of(answer.rows, FRAME_CELLS, "a DataFrame")
+        frame: pd.DataFrame = rows.to_pandas(types_mapper=whole)
         return frame
 
     def _state(self, as_of: datetime | None = None) -> State:

@@ -1,10 +1,10 @@
 """Finds the doubts about one tariff's runs."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 
 from heatprice.calculation.approved import ApprovedRuns
-from heatprice.calculation.doubts import Doubt, DoubtKind
+from heatprice.calculation.doubts import Doubt, DoubtKind, LostDecision
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.inputs import Input, Use
@@ -18,7 +18,14 @@ from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.core.exact import places_of, round_half_up
 from indexfeed.sources import tvv
 
-OF_INPUTS = (DoubtKind.VALUE, DoubtKind.PAY_TABLE, DoubtKind.WITHDRAWN, DoubtKind.REBASING)
+OF_INPUTS = (
+    DoubtKind.LOST_APPROVAL,
+    DoubtKind.REPAIR,
+    DoubtKind.VALUE,
+    DoubtKind.PAY_TABLE,
+    DoubtKind.WITHDRAWN,
+    DoubtKind.REBASING,
+)
 """The kinds that a chain carries on to its later prices."""
 
 
@@ -31,7 +38,9 @@ class DoubtChecks:
         index_data: IndexData,
         approved: ApprovedRuns | None,
         load: Callable[[str], Run],
+        lost: Sequence[LostDecision] = (),
     ) -> None:
+        self._lost = lost
         self._tariff, self._data, self._approved, self._load = tariff, index_data, approved, load
         self._ways = RebasingWays(tariff, index_data, approved) if tariff else None
         self._is_same = cache(shows_the_same)
@@ -49,6 +58,7 @@ class DoubtChecks:
             *self._of_weights(run, version),
             *_contradicted_sheets(run, version),
             *self._of_contracts(run),
+            *self._of_lost_decisions(run),
         ]
         if self._tariff and self._ways and version is today:
             computed = {price.price for price in run.all_prices if price.formula}
@@ -71,6 +81,18 @@ class DoubtChecks:
                 yield Doubt(DoubtKind.WITHDRAWN, series, (value.period,))
             elif finding := self._data.cautions.get(value.figure):
                 yield Doubt(DoubtKind.VALUE, series, (value.period, value.value), finding=finding)
+
+    def _of_lost_decisions(self, run: Run) -> Iterator[Doubt]:
+        for lost in self._lost:
+            if lost.known_by is None:
+                if lost.valid_from in {run.on, *(price.adjustment for price in run.all_prices)}:
+                    yield Doubt(DoubtKind.LOST_APPROVAL, str(lost.valid_from), (lost.lost_run,))
+                continue
+            for value in self._inputs(run):
+                series, file = value.series or value.name, value.raw_sha256
+                is_meant = (lost.series, lost.raw_sha256) in ((None, None), (series, file))
+                if file and is_meant and value.known_at and value.known_at <= lost.known_by:
+                    yield Doubt(DoubtKind.REPAIR, series, (file[:12],))
 
     def _inputs(self, run: Run) -> Iterable[Input]:
         """Returns a run's inputs, with those of prices whose working an approved run holds."""

@@ -1,5 +1,6 @@
 """Doubts: what only a person can tell about a run. None is part of a run's id."""
 
+from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
@@ -28,6 +29,22 @@ class DoubtKind(StrEnum):
     """A series; the period of a withdrawn value that the prices rest on."""
     NO_CONTRACTS = "no-contracts"
     """A price per contract without rows; the last approved date that had some, if any."""
+    LOST_APPROVAL = "lost-approval"
+    """A date; the run whose approval the store has lost."""
+    REPAIR = "repair"
+    """A series; the start of the hash of a file whose values a repair could not vouch for."""
+
+
+class LostDecision(NamedTuple):
+    """A decision that a repair could not restore, as its table describes it."""
+
+    repaired_at: datetime
+    tariff: str | None
+    valid_from: date | None
+    lost_run: str | None
+    series: str | None
+    raw_sha256: str | None
+    known_by: datetime | None
 
 
 class Alternative(NamedTuple):

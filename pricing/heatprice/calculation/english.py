@@ -75,6 +75,14 @@ _DOUBTS = {
         "the prices rest on {subject} {0}, which has been withdrawn. Approve a correction of the"
         " run that first used it."
     ),
+    DoubtKind.LOST_APPROVAL: (
+        "run {0} was approved for {subject}, and the store has lost that. Its prices may have been"
+        " sent. Compare these with them, in reports/ or set-aside/."
+    ),
+    DoubtKind.REPAIR: (
+        "{subject} comes from the file {0}, and a repair could not tell whether its values still"
+        " hold. Check them. If they are wrong: heatprice withdraw {0} --series {subject}"
+    ),
     DoubtKind.NO_CONTRACTS: (
         "{subject} is agreed by contract, but this run has it for no contract. Is the tariff's file"
         " in contracts/ missing, or named otherwise?"

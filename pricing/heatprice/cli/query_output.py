@@ -1,19 +1,20 @@
 """Shows a query's result as a table or as CSV, or writes it to a file."""
 
-import io
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import duckdb
 
 from heatprice.cli.session import MADE_UP, complain
 from heatprice.warehouse.query_values import (
     NUMBERS,
+    WORKBOOK_CELLS,
     arrow_of,
     least_places,
+    pieces_of,
     rows_of,
     without_padding,
 )
@@ -21,11 +22,15 @@ from indexfeed.core.exact import cut
 from indexfeed.tables.csv_writing import PLAIN_CSV
 from indexfeed.tables.spreadsheet_text import cell_text
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 _ROWS_SHOWN = 1000
+_ROWS_COUNTED = 100_000
 
 
 def write_csv(result: duckdb.DuckDBPyRelation, stream: TextIO) -> int:
-    """Writes a result as CSV and returns its number of rows. A query that fails writes nothing."""
+    """Writes a result as CSV, and returns its number of rows. An early failure writes nothing."""
     header, rows = result.columns, rows_of(result)
     first, count = list(islice(rows, 1)), 0
     stream.write(PLAIN_CSV.line(header))
@@ -36,24 +41,29 @@ def write_csv(result: duckdb.DuckDBPyRelation, stream: TextIO) -> int:
 
 
 def write_file(result: duckdb.DuckDBPyRelation, path: Path, query: str, *, made_up: bool) -> None:
-    import pyarrow as pa
-
-    from indexfeed.core.files import replace_file
+    from indexfeed.core.files import replacing
     from indexfeed.tables.writing import TableFile
 
     with TableFile(path, sheet="Query") as file:
         if path.suffix.lower() == ".csv":
             marked = result.project("*, true AS made_up") if made_up else result
-            count = write_csv(marked, text := io.StringIO())
-            replace_file(path, text.getvalue().encode())
+            with replacing(path) as aside, aside.open("w", encoding="utf-8", newline="") as text:
+                count = write_csv(marked, text)
         else:
-            rows = arrow_of(result.project("*"))  # which numbers a name that comes twice
-            if path.suffix.lower() == ".xlsx":
-                rows = pa.table(list(map(without_padding, rows.columns)), rows.column_names)
-            file.write(rows)
+            result, count = result.project("*"), 0  # which numbers a name that comes twice
+            is_workbook = path.suffix.lower() == ".xlsx"
+            for rows in [_for_a_workbook(result)] if is_workbook else pieces_of(result):
+                file.write(rows)
+                count += len(rows)
             file.keep([f"Note: {MADE_UP}", query] if made_up else [query])
-            count = len(rows)
     complain(f"Wrote {_rows(count)} to {path}.")
+
+
+def _for_a_workbook(result: duckdb.DuckDBPyRelation) -> "pa.Table":
+    import pyarrow as pa
+
+    rows = arrow_of(result, WORKBOOK_CELLS, "a workbook")
+    return pa.table(list(map(without_padding, rows.columns)), rows.column_names)
 
 
 def show_table(result: duckdb.DuckDBPyRelation) -> None:
@@ -63,13 +73,13 @@ def show_table(result: duckdb.DuckDBPyRelation) -> None:
     names, rows = result.columns, rows_of(result)
     right = [name for name, kind in zip(names, result.types, strict=True) if kind.id in NUMBERS]
     shown = list(islice(rows, _ROWS_SHOWN))
-    more = sum(1 for _ in rows)
+    count = len(shown) + sum(1 for _ in islice(rows, _ROWS_COUNTED + 1 - len(shown)))
     columns = [_readable([row[number] for row in shown]) for number in range(len(names))]
     prose = [n for n, cells in zip(names, columns, strict=True) if any(len(c) > 30 for c in cells)]
     cells = zip(*columns, strict=True)
     print_blocks([TableBlock.of(names, cells, right=right, wrap=prose, keys=0)])
-    rest = f"; the first {_ROWS_SHOWN:,} are shown, --csv prints all" if more else ""
-    complain(_rows(len(shown) + more) + rest)
+    rest = f"; the first {_ROWS_SHOWN:,} are shown, --csv prints all" if count > len(shown) else ""
+    complain((f"Over {_rows(_ROWS_COUNTED)}" if count > _ROWS_COUNTED else _rows(count)) + rest)
 
 
 def _rows(count: int) -> str:

@@ -124,7 +124,8 @@ def repair(
 ) -> None:
     """Mend a damaged or misdated store, and say what is lost.
 
-    It sets the store aside, keeps all that is whole, and reads lost values again from raw/.
+    It sets the store aside, keeps all that is whole, reads lost values again from raw/, and
+    restores the decisions that other files prove. It exits with 1 if anything stays lost.
     """
     from heatprice.jobs.recovery import repair as repairing
 
@@ -136,6 +137,9 @@ def repair(
     if done.set_aside:
         say(f"What was replaced is kept in {done.set_aside}.")
     say("Repaired. Next: heatprice update" if done.notes else "Nothing to repair.")
+    if done.has_lost:
+        session.fail(Exit.FAILED, "not everything could be restored. See the lines with `lost`.")
+    session.finish()
 
 
 @app.command()

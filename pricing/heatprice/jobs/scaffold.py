@@ -1,9 +1,10 @@
 """Makes a new workspace."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from heatprice.core.bundled import bundled
-from indexfeed.core.errors import InputError
+from indexfeed.core.errors import InputError, StoreError
 from indexfeed.core.files import replace_file, writing_to
 from indexfeed.sources.registry import SOURCES
 
@@ -44,6 +45,25 @@ made_up = true
 """
 
 
+GIT_ATTRIBUTES = b"""\
+# heatprice checks these files by their hashes, so git must not change their line ends.
+/store/** -text
+/raw/** -text
+/issued/** -text
+/reports/** -text
+/inbox/** -text
+"""
+
+
+def keep_line_ends(home: Path) -> None:
+    """Adds our lines to a workspace's `.gitattributes`, unless it has them or is read-only."""
+    path = home / ".gitattributes"
+    with suppress(OSError, StoreError):
+        own = path.read_bytes() if path.exists() else b""
+        if b"/issued/** -text" not in own:
+            replace_file(path, b"\n".join(filter(None, (own, GIT_ATTRIBUTES))))
+
+
 def make_workspace(home: Path, *, example: bool, made_up: bool = False) -> None:
     """Writes a new workspace's files. Raises InputError if one of them is already there."""
     sections = (f"[sources.{s.name}]  # {s.title}\nenabled = false\n\n" for s in SOURCES.values())
@@ -71,3 +91,4 @@ def make_workspace(home: Path, *, example: bool, made_up: bool = False) -> None:
             (home / folder).mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         replace_file(home / name, content)
+    keep_line_ends(home)

@@ -1,6 +1,7 @@
 """Runs `update`, the main job, and the publishing that follows every change."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from heatprice.jobs.intake.importing import NothingNew, Result, import_inbox
 from heatprice.jobs.intake.messages import Level, errors_of, messages
 from heatprice.jobs.pricing import Pricing, price
 from heatprice.jobs.publishing.database import refresh_database
+from heatprice.jobs.scaffold import keep_line_ends
 from heatprice.ledger.state import State
 from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.warehouse.own_views import verdict_on
@@ -106,27 +108,40 @@ def publish(
 ) -> Outcome:
     """Refreshes `heatprice.duckdb`, and the documents of the named tariffs; with `()`, of all."""
     state = state.refreshed()
+    keep_line_ends(state.workspace.home)
     stored = (file for file in outcome.files if isinstance(file, FileOutcome))
     if any(part.series == VAT_SERIES for file in stored for part in file.series):
         from heatprice.jobs.intake.consequences import touched_by_vat
 
         outcome.remarks += touched_by_vat(state)
-    try:
-        if documents_of is None:
+    if documents_of is None:
+        with _going_on(outcome):
             refresh_database(state, progress)
-        else:
-            outcome.documents = _publish_with_documents(state, documents_of, progress)
-    except (InputError, StoreError) as error:
-        outcome.failures.append(error)
+    else:
+        _publish_with_documents(state, outcome, documents_of, progress)
     return outcome
 
 
-def _publish_with_documents(state: State, tariffs: Sequence[str], progress: Progress) -> list[Path]:
+def _publish_with_documents(
+    state: State, outcome: Outcome, tariffs: Sequence[str], progress: Progress
+) -> None:
     from heatprice.jobs.publishing.issuing import issue_missing
     from heatprice.jobs.publishing.reports import write_reports
 
-    try:
-        issue_missing(state, progress)  # before any file of an earlier release is touched
-    finally:
+    is_issued = False
+    with _going_on(outcome):
+        issue_missing(state, progress)
+        is_issued = True
+    with _going_on(outcome):
         refresh_database(state, progress)
-    return write_reports(state, tariffs, progress)
+    if is_issued:  # or the files of an earlier release would be overwritten before they are kept
+        with _going_on(outcome):
+            outcome.documents = write_reports(state, tariffs, progress)
+
+
+@contextmanager
+def _going_on(outcome: Outcome) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, StoreError) as error:
+        outcome.failures.append(error)

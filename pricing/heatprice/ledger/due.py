@@ -1,21 +1,25 @@
 """A tariff's due runs, set against its stored ones. Nothing here writes."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
+from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
 from heatprice.calculation.calculator import calculators
 from heatprice.calculation.filling import IndexData
+from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.provisional import with_provisional
 from heatprice.calculation.run import Run
 from heatprice.ledger.records import TariffRecords
 from heatprice.ledger.schedule import PriceSchedule
 from heatprice.tariffs.checks import check_series
+from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.catalogue import Catalogue
-from indexfeed.core.errors import InputError
+from indexfeed.core.errors import InputError, first_few
 from indexfeed.core.periods import ONE_DAY
 
 
@@ -129,6 +133,50 @@ def as_it_was(tariff: Tariff, records: TariffRecords, catalogue: Catalogue) -> T
     last = max(records.current, default=date.min)
     versions |= {v.clauses.valid_from: v for v in tariff.versions if v.clauses.valid_from > last}
     return replace(tariff, versions=tuple(versions[day] for day in sorted(versions)), warnings=())
+
+
+def with_past_contracts(tariff: Tariff, records: TariffRecords, index_data: IndexData) -> Tariff:
+    """Returns a tariff with the contracts' bases that its stored runs prove, and with no others."""
+    if not any(price.per_contract for v in tariff.versions for price in v.clauses.price.values()):
+        return replace(tariff, contracts=())
+    runs = [records.load(run_id) for run_id in (records.current | records.newest).values()]
+    of_any_run = {whose: base for run in runs for whose, base in _bases_in(run).items()}
+    bases, unknown = {}, set[str]()
+    for run in runs:
+        known = of_any_run | _bases_in(run)
+        own = [each.whose for each in run.contract_prices]
+        lacking = {whose[0] for whose in own if whose not in known}
+        is_partial = lacking or FlagKind.CONTRACTS_WAITING in run.flag_kinds
+        if is_partial and _is_given_by_todays_contracts(run, tariff, records, index_data):
+            bases[run.on] = tariff.contracts_on(run.on)
+        else:
+            bases[run.on] = [ContractBase(*whose, known[whose]) for whose in own if whose in known]
+            unknown |= lacking
+    where = f"contracts/{tariff.id}.csv: what it held at that time is known only from stored runs"
+    warnings = [f"{where}, so a date without one has no prices per contract."]
+    if unknown:
+        names = first_few(sorted(unknown), 5)
+        warnings.append(f"{where}, which lack the bases of {names}. Those get no price.")
+    return replace(tariff, contracts=(), past_contracts=bases, warnings=tuple(warnings))
+
+
+def _bases_in(run: Run) -> dict[tuple[str, str, date], Decimal]:
+    return {
+        own.whose: operand.value
+        for own in run.contract_prices
+        for operand in own.price.operands
+        if operand.name == f"{own.price.price}0" and isinstance(operand.value, Decimal)
+    }
+
+
+def _is_given_by_todays_contracts(
+    stored: Run, tariff: Tariff, records: TariffRecords, index_data: IndexData
+) -> bool:
+    billing = BilledRuns(tariff, index_data, PriceSchedule(records, tariff, lambda: index_data))
+    with suppress(InputError):
+        run = records.recognised(billing.on(stored.on, stored.reason))
+        return not run.lacks and run.id == stored.id
+    return False
 
 
 def _dates(

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from heatprice.calculation.approved import ApprovedRuns
-from heatprice.calculation.doubts import Doubt
+from heatprice.calculation.doubts import Doubt, LostDecision
 from heatprice.calculation.run import Run
 from heatprice.ledger.decisions import Approval, Issue, Rejection, Terms, person
 from heatprice.ledger.run_reader import RunReader
@@ -16,6 +16,7 @@ from heatprice.ledger.run_tables import (
     APPROVALS,
     DISCARDS,
     ISSUES,
+    LOST_DECISIONS,
     REJECTIONS,
     RENAMINGS,
     RUNS,
@@ -87,6 +88,11 @@ class Records:
             row["former_id"]: row["tariff"] for row in rows if row["former_id"] != row["tariff"]
         }
 
+    @cached_property
+    def lost_decisions(self) -> list[LostDecision]:
+        lost = (LostDecision(**row) for row in self.snapshot.rows(LOST_DECISIONS))
+        return [each for each in lost if self.as_of is None or each.repaired_at <= self.as_of]
+
     def holding(self, run_id: str) -> "TariffRecords | None":
         heads = self.reader.groups(RUNS)[run_id]
         return self.of(heads[0]["tariff"]) if heads else None
@@ -156,6 +162,12 @@ class TariffRecords:
     def former_ids(self) -> list[str]:
         """The ids that the tariff has had before, latest first."""
         return [row["former_id"] for row in self._records.rows(RENAMINGS, self.tariff)][::-1]
+
+    @property
+    def lost_decisions(self) -> list[LostDecision]:
+        """Its approvals, and anybody's withdrawals, that a repair could not restore."""
+        lost = self._records.lost_decisions
+        return [each for each in lost if each.tariff in (None, self.tariff, *self.former_ids)]
 
     def approvals_of(self, run_id: str) -> list[Approval]:
         """Returns each person's last approval since a run was rejected, revoked or replaced."""

@@ -189,6 +189,20 @@ DISCARDS = Table.of(
     revoked_by=TEXT,
 )
 
+# The decisions that a repair could not restore. Runs have doubts by them. With `lost_run`, a row is
+# of an approval. Else values stored by `known_by` may have been withdrawn, corrected or misjudged:
+# those of one file and series, or, where not even that is known, any.
+LOST_DECISIONS = Table.of(
+    "lost_decisions",
+    repaired_at=MOMENT,
+    tariff=TEXT,
+    valid_from=DAY,
+    lost_run=TEXT,
+    series=TEXT,
+    raw_sha256=TEXT,
+    known_by=MOMENT,
+)
+
 # Only format 1 wrote these two tables and the columns `flag_notes`, all of them in English.
 _STEP = {"step": WHOLE, "kind": TEXT, "label": TEXT, "working": TEXT, "exact": TEXT, "note": TEXT}
 PRICE_STEPS = Table.of("price_steps", run_id=TEXT, part=WHOLE, **_STEP)

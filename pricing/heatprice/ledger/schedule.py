@@ -227,7 +227,8 @@ class PriceSchedule:
     @cached_property
     def _checks(self) -> DoubtChecks:
         records = self.records
-        return DoubtChecks(self.tariff, self._index_data(), records.approved_runs, records.load)
+        stored = records.approved_runs, records.load, records.lost_decisions
+        return DoubtChecks(self.tariff, self._index_data(), *stored)
 
     # Status
 

@@ -18,7 +18,14 @@ from heatprice.core.errors import RunWaitsError
 from heatprice.core.workers import Workers
 from heatprice.ledger.cache import Assessment, recall
 from heatprice.ledger.contents import code_hash
-from heatprice.ledger.due import EVERY_DATE, Scope, TariffRuns, as_it_was, due_runs
+from heatprice.ledger.due import (
+    EVERY_DATE,
+    Scope,
+    TariffRuns,
+    as_it_was,
+    due_runs,
+    with_past_contracts,
+)
 from heatprice.ledger.fingerprints import Fingerprint, Outline
 from heatprice.ledger.readiness import Readiness
 from heatprice.ledger.records import Records, TariffRecords
@@ -76,6 +83,7 @@ class State:
         self._runs: dict[tuple[str, Scope], TariffRuns] = {}
         self._schedules: dict[str, PriceSchedule] = {}
         self._entries: dict[str, str] = {}
+        self._past_tariffs: dict[str, Tariff] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         return _in_a_worker, (self.workspace.home, self.now, self.as_of, self.snapshot)
@@ -241,9 +249,13 @@ class State:
                 f"{tariff.versions[0].place}: {tariff.id} is a former id of {successor}."
                 " Give the file another name."
             )
-        if self.as_of:
-            return as_it_was(tariff, self.records.of(tariff.id), self.workspace.catalogue)
-        return tariff
+        if self.as_of and tariff.id not in self._past_tariffs:
+            past = as_it_was(tariff, self.records.of(tariff.id), self.workspace.catalogue)
+            self._past_tariffs[tariff.id] = self._with_contracts(past)
+        return self._past_tariffs.get(tariff.id, tariff)
+
+    def _with_contracts(self, past: Tariff) -> Tariff:
+        return with_past_contracts(past, self.records.of(past.id), self.index_data)
 
     def runs(self, name: str, scope: Scope = EVERY_DATE) -> TariffRuns:
         """Computes a tariff's due runs. Raises InputError if it is unknown or broken."""

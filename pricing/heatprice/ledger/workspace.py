@@ -47,6 +47,10 @@ class WorkspaceFolder:
         return self.home / "inbox"
 
     @property
+    def reports(self) -> Path:
+        return self.home / "reports"
+
+    @property
     def cache(self) -> Path:
         return self.home / CACHE
 
@@ -56,7 +60,7 @@ class WorkspaceFolder:
 
     @property
     def store(self) -> Store:
-        return Store(self.home / "store", self.archive.witness)
+        return Store(self.home / "store", self.archive.witness, self.reports / ".head.json")
 
     @property
     def archive(self) -> Archive:

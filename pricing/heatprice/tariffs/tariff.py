@@ -194,6 +194,8 @@ class Tariff:
     warnings: tuple[str, ...] = ()
     contracts: tuple["ContractBase", ...] = ()
     """By contract, price and start."""
+    past_contracts: Mapping[date, list["ContractBase"]] | None = None
+    """In a look back, in place of `contracts`: the bases of each run date, where they are known."""
 
     @property
     def name(self) -> str:
@@ -260,6 +262,8 @@ class Tariff:
 
     def contracts_on(self, day: date) -> list["ContractBase"]:
         """Returns the bases in force on `day`, and those that start before the next run date."""
+        if self.past_contracts is not None:
+            return self.past_contracts.get(day, [])
         if not self.contracts:
             return []
         end = self.next_date(day) or self.end

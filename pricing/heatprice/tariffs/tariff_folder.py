@@ -23,6 +23,13 @@ from indexfeed.core.hashing import digest_of
 from indexfeed.tables import toml_files as tomlfile
 
 TARIFF_ID = re.compile(r"\w[\w.-]{0,79}")
+_COPY = re.compile(
+    r"(.+?)(?: (?:- )?(?i:kopie|copy)\b| \(| [0-9]+$|\.sync-conflict-|_conflict-[0-9]"
+    r"|-(?:DESKTOP|LAPTOP)-|-.*MacBook)"
+)
+"""How file managers and sync tools go on from the name of the file that they copy."""
+_COMPUTER = re.compile(r"-[A-Z][A-Z0-9-]*")
+_NAME_KEY = re.compile(rb"(?m)^\s*name\s*=[^\r\n]*")
 _SERIES_KEY = re.compile(r"""(?m)^[ \t]*#.*|(?:series|stand_in)["']?\s*=\s*(["'])+(.+?)\1""")
 
 
@@ -51,6 +58,32 @@ def tariff_files(folder: Path) -> dict[str, list[str]]:
     return {name.encode(errors="replace").decode(): found[name] for name in sorted(found)}
 
 
+def _take_out_copies(files: dict[str, list[str]], folder: Path) -> dict[str, list[str]]:
+    """Removes the ids that are conflict copies, and returns their files by the original's id."""
+    copies: dict[str, list[str]] = {}
+    for name in reversed(list(files)):
+        if original := _original_of(name, files) or _same_tariff(name, files, folder):
+            copies.setdefault(original, []).extend([*files.pop(name), *copies.pop(name, ())])
+    return copies
+
+
+def _original_of(name: str, others: Collection[str]) -> str | None:
+    copy = _COPY.match(name)
+    return copy[1] if copy and copy[1] in others else None
+
+
+def _same_tariff(name: str, files: Mapping[str, list[str]], folder: Path) -> str | None:
+    """Returns the ID if `name` is OneDrive's copy, `ID-COMPUTER`, with the same tariff's name."""
+    for dash in (number for number, sign in enumerate(name) if sign == "-"):
+        if name[:dash] in files and _COMPUTER.fullmatch(name, dash):
+            with suppress(OSError):
+                texts = ((folder / files[each][0]).read_bytes() for each in (name, name[:dash]))
+                copy, original = (_NAME_KEY.findall(text)[:1] for text in texts)
+                if copy == original:
+                    return name[:dash]
+    return None
+
+
 def _entries(folder: Path | str) -> list[os.DirEntry[str]]:
     try:
         with os.scandir(folder) as entries:
@@ -69,6 +102,7 @@ class TariffFolder:
     def __init__(self, home: Path, catalogue: Callable[[], Catalogue]) -> None:
         self.path = home / "tariffs"
         self.files = tariff_files(self.path)
+        self._copies = _take_out_copies(self.files, self.path)
         self._home = home
         self._catalogue = catalogue
         self._contents: dict[str, dict[str, bytes]] = {}
@@ -124,6 +158,24 @@ class TariffFolder:
                 found |= {each[2] for each in _SERIES_KEY.finditer(text) if each[2]}
         return found
 
+    def conflicts(self) -> list[str]:
+        """Returns a sentence for each tariff whose files have a conflict copy."""
+        return list(filter(None, map(self._conflict, self.files)))
+
+    def _conflict(self, tariff: str) -> str | None:
+        names = [f"tariffs/{name}" for name in self.files[tariff]]
+        names += self._contracts.get(tariff, ())
+        stems = {name.rpartition(".")[0]: name for name in names}
+        copies = [f"tariffs/{name}" for name in self._copies.get(tariff, ())]
+        copies += [name for stem, name in stems.items() if _original_of(stem, stems)]
+        if not copies:
+            return None
+        return (
+            f"{quoted(copies[0], 200)}: looks like a copy of a file of {tariff}, and either may"
+            " hold the last edit. Keep only the right one, under the original's name. For a tariff"
+            " of its own, choose another file name."
+        )
+
     def usable(self) -> list[Tariff]:
         return [each for each in map(self.try_to_get, self.files) if isinstance(each, Tariff)]
 
@@ -137,13 +189,14 @@ class TariffFolder:
         for entry in _entries(self._home / "contracts"):
             if entry.name.lower().endswith(".csv"):
                 with suppress(InputError):  # of no tariff
-                    found.setdefault(self.id_of(entry.name[:-4]), []).append(
-                        f"contracts/{entry.name}"
-                    )
+                    tariff = self.id_of(_original_of(stem := entry.name[:-4], self.files) or stem)
+                    found.setdefault(tariff, []).append(f"contracts/{entry.name}")
         return found
 
     def _read(self, tariff: str) -> dict[str, bytes]:
         if tariff not in self._contents:
+            if conflict := self._conflict(tariff):
+                raise InputError(conflict)
             limits = {f"tariffs/{name}": tomlfile.MAX_TOML_BYTES for name in self.files[tariff]}
             limits |= dict.fromkeys(self._contracts.get(tariff, ()), MAX_FILE_BYTES)
             read = {at: read_bytes(self._home / at, at, limit) for at, limit in limits.items()}

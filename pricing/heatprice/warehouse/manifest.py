@@ -53,6 +53,8 @@ class Manifest(NamedTuple):
     own_views: OwnViews
     proof: Proof | None
     """None if the workspace changed while it was being published."""
+    last_batch: int = 0
+    """The last of the store's batches that it shows."""
 
     def describes(self, database: Path) -> bool:
         """Returns whether the file is still the one that was written."""
@@ -69,10 +71,9 @@ def manifest_path(home: Path) -> Path:
 def read_manifest(home: Path) -> Manifest | None:
     """Returns a workspace's manifest, or None if it is missing or damaged."""
     with suppress(OSError, ValueError, TypeError):
-        identity, checksum, keys, views, proof = json.loads(manifest_path(home).read_bytes())
-        return Manifest(
-            identity, checksum, DatabaseKeys(*keys), OwnViews(*views), proof and Proof(*proof)
-        )
+        identity, checksum, keys, views, proof, *last = json.loads(manifest_path(home).read_bytes())
+        parts = DatabaseKeys(*keys), OwnViews(*views), proof and Proof(*proof)
+        return Manifest(identity, checksum, *parts, *last)
     return None
 
 

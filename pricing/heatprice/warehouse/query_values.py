@@ -15,25 +15,59 @@ _WHOLE = ("tinyint", "smallint", "integer", "bigint", "hugeint")
 NUMBERS = {*_WHOLE, *(f"u{kind}" for kind in _WHOLE), "decimal", "float", "double"}
 _PLAIN = {*NUMBERS, "varchar", "boolean", "date"}
 _ROWS = 10_000
+WORKBOOK_CELLS = 1_000_000
+FRAME_CELLS = 50_000_000
 
 
 def rows_of(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[object, ...]]:
-    """Yields a result's rows. Arrow is slow to import, and is used only for the rarer types."""
+    """Yields a result's rows. Only Arrow streams, but it is too slow to import for a few rows."""
     kinds = [kind.id for kind in result.types]
     if _PLAIN.issuperset(kinds):
         # As text, since Python would take `infinity` for 9999-12-31.
         columns = (f"#{n}::VARCHAR" if k == "date" else f"#{n}" for n, k in enumerate(kinds, 1))
-        yield from (result.project(", ".join(columns)) if "date" in kinds else result).fetchall()
-        return
-    for batch in arrow_of(result).to_batches(_ROWS):
+        result = result.project(", ".join(columns)) if "date" in kinds else result
+        if len(rows := result.limit(_ROWS + 1).fetchall()) <= _ROWS:
+            yield from rows
+            return
+    for batch in pieces_of(result):
         yield from zip(*map(_python_values, batch.columns), strict=True)
 
 
-def arrow_of(result: duckdb.DuckDBPyRelation) -> "pa.Table":
-    """Returns a result as a table whose time stamps are in UTC, as the store's are."""
+def pieces_of(result: duckdb.DuckDBPyRelation) -> Iterator["pa.Table"]:
+    """Yields a result in pieces, at least one, so that a huge one never lies in memory."""
     import pyarrow as pa
 
-    rows = result.to_arrow_table()
+    reader = result.to_arrow_reader(10 * _ROWS)
+    is_empty = True
+    try:
+        for batch in reader:
+            is_empty = False
+            yield _in_utc(pa.Table.from_batches([batch]))
+    except (OSError, pa.ArrowException) as error:  # as which Arrow passes DuckDB's errors on
+        raise InputError(f"query: {error}") from None
+    if is_empty:
+        yield _in_utc(pa.Table.from_batches([], reader.schema))
+
+
+def arrow_of(result: duckdb.DuckDBPyRelation, limit: int, holder: str) -> "pa.Table":
+    """Returns a whole result. Raises InputError as soon as it has more than `limit` cells."""
+    import pyarrow as pa
+
+    pieces, cells = [], 0
+    for piece in pieces_of(result):
+        pieces.append(piece)
+        if (cells := cells + piece.num_rows * piece.num_columns) > limit:
+            raise InputError(
+                f"query: gives more than {limit:,} cells, the limit for {holder}. Narrow it, or"
+                " write it with `heatprice sql --out` to .parquet or .csv."
+            )
+    return pa.concat_tables(pieces)
+
+
+def _in_utc(rows: "pa.Table") -> "pa.Table":
+    """Returns a table whose time stamps are in UTC, as the store's are."""
+    import pyarrow as pa
+
     for number, column in enumerate(rows.schema):
         if pa.types.is_timestamp(column.type) and column.type.tz:
             in_utc = rows.column(number).cast(pa.timestamp(column.type.unit, "UTC"))

@@ -1,9 +1,10 @@
+from contextlib import nullcontext
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from indexfeed.core.errors import StoreError
-from indexfeed.store import Store, Table
+from indexfeed.store import Store, Table, writing
 from indexfeed.store.tables import WHOLE
 
 ONE, TWO = Table.of("one", n=WHOLE), Table.of("two", n=WHOLE)
@@ -52,3 +53,25 @@ def test_a_newer_format_is_refused(store):
     (store.root / "format.json").write_text('{"version": 99}')
     with pytest.raises(StoreError, match="format version 99"):
         store.snapshot()
+
+
+@pytest.mark.parametrize("compacted", [False, True])
+def test_the_second_of_two_writers_whom_no_lock_keeps_apart_stores_nothing(
+    store, monkeypatch, compacted
+):
+    monkeypatch.setattr(Store, "locked", lambda _: nullcontext())
+    publish = writing.publish
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(writing, "publish", publish)
+        commit(store, 2)
+        with store.writer(NOW) as writer:
+            writer.compact(writer.snapshot.batches if compacted else ())
+        publish(*arguments)
+
+    monkeypatch.setattr(writing, "publish", overtaken)
+    with pytest.raises(StoreError, match="another writer has committed meanwhile"):
+        commit(store, 3)
+    commit(store, 4)
+    assert store.snapshot().rows(ONE) == store.snapshot().rows(TWO) == [{"n": n} for n in (1, 2, 4)]
+    assert not list(store.root.glob("*staging*"))

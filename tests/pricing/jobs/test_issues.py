@@ -74,7 +74,8 @@ def test_a_correction_is_a_new_issue_that_names_the_one_it_replaces(approved):
     assert billing(approved, OCTOBER)["replaces_run_id"] == first["run_id"]
     letter = files(approved)["letter.html"].decode()
     assert ("Berichtigung" in letter, first["run_id"] in letter) == (True, True)
-    assert files(approved, f"{OCTOBER}/replaced/{old}") == sent
+    renamed = {name.replace("prices.", "replaced-prices."): each for name, each in sent.items()}
+    assert files(approved, f"{OCTOBER}/replaced/{old}") == renamed
     assert reported(approved, run_id=first["run_id"]) == reported(approved, run_id=old) == given
 
 

@@ -14,7 +14,7 @@ from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import StoreError
 from indexfeed.intake.arrivals import Arrival, Channel, Fetch
 from indexfeed.store import writing
-from indexfeed.store.tables import DELIVERIES
+from indexfeed.store.tables import DELIVERIES, WITHDRAWALS
 from support.cli import Home, heatprice
 from support.paths import FIXTURES
 
@@ -113,7 +113,7 @@ def test_a_loss_stops_update_and_fails_verify(lived, lost):
     for command in ("update", "verify", "update"):
         result = lived(command)
         assert (result.status, "heatprice repair" in result.err) == (1, True)
-    assert "Repaired" in lived.ok("repair").out
+    assert "Repaired" in lived("repair").out
     lived.ok("update")
     lived.ok("verify")
 
@@ -165,12 +165,65 @@ def test_an_approval_whose_run_cannot_be_computed_again_is_named(lived):
     assert picture(lived)[2] == []
 
 
-def test_decisions_that_are_lost_with_the_store_are_named(lived):
-    remove(lived, "store")
-    said = mended(lived)
-    assert "lost: The approval of t, 2023-01-01 by A" in said
-    assert "wrong.csv by B, so its values count again" in said
-    assert picture(lived) == (["111", "125"], ["11.10", "12.50"], [])
+@pytest.mark.parametrize("lost", ["store", "store/batches/*3", "store/batches/*6"])
+def test_lost_decisions_are_restored_from_the_database(lived, lost):
+    before, sent = decisions(lived), reports(lived)
+    remove(lived, lost)
+    assert "is restored from" in lived.ok("repair").out
+    mended(lived)
+    assert (picture(lived), decisions(lived), reports(lived)) == (WHOLE, before, sent)
+    assert lived.sql("FROM doubts") == []
+
+
+def decisions(home):
+    state = home.state()
+    records = state.records.of("t")
+    approvals = [each._replace(terms=records.terms_of(each)) for each in records.approvals]
+    return approvals, records.issues, state.snapshot.rows(WITHDRAWALS)
+
+
+def reports(home):
+    return {path.name: path.read_bytes() for path in home.path.glob("reports/t/2023-01-01/*.*")}
+
+
+def open_doubts(home):
+    query = "SELECT valid_from, doubt FROM doubts WHERE status = 'draft' AND accepted_by IS NULL"
+    return home.sql(query)
+
+
+def test_a_lost_approval_is_restored_from_its_issued_billing_file(lived):
+    sent, [before] = reports(lived), decisions(lived)[0]
+    remove(lived, "store/batches/*3", "heatprice.duckdb")
+    assert lived("repair").status == 1
+    mended(lived)
+    [after] = decisions(lived)[0]
+    assert (after.run_id, after.by, after.at) == (before.run_id, "A", before.at)
+    assert (picture(lived), reports(lived)) == (WHOLE, sent)
+
+
+@pytest.mark.parametrize("proof", ["heatprice.duckdb", ".cache"])
+def test_a_withdrawal_that_cannot_be_proved_is_a_doubt(lived, proof):
+    remove(lived, "store/batches/*6", proof)
+    result = lived("repair")
+    assert (result.status, "heatprice withdraw" in result.out) == (1, proof == ".cache")
+    lived.ok("update")
+    assert ("2024-01-01", "repair:my.gas") in open_doubts(lived)
+    refused = lived("approve", "t", "--on", "2024-01-01", "--by", "A", "--accept-flags")
+    assert (refused.status, "repair:my.gas" in refused.err) == (2, True)
+
+
+@pytest.mark.parametrize("witness", ["issued", "reports"])
+def test_an_approval_that_cannot_be_proved_is_a_doubt(lived, witness):
+    sent = reports(lived)
+    remove(lived, "store/batches/*3", "heatprice.duckdb", *{"issued", "reports"} - {witness})
+    assert lived("repair").status == 1
+    mended(lived)
+    assert ("2023-01-01", "lost-approval:2023-01-01") in open_doubts(lived)
+    assert (reports(lived) == sent) == (witness == "reports")
+    approve = ("approve", "t", "--on", "2023-01-01", "--by", "A", "--why", "checked")
+    assert lived(*approve, "--accept-doubt", "repair:my.gas").status == 2
+    lived.ok(*approve, *(f"--accept-doubt={name}" for _, name in open_doubts(lived)))
+    assert b'"net": "11.10"' in reports(lived)["prices.json"]
 
 
 def test_an_archived_file_is_put_back_from_the_inbox_or_given_up(lived):

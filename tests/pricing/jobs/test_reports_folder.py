@@ -21,15 +21,22 @@ def bare(updated):
 
 
 def test_each_run_and_each_vat_change_gets_a_folder(bare):
-    assert write(bare, "wesel") == [
-        *(f"wesel/2022-04-01/calculation.{form}" for form in ("html", "pdf", "xlsx")),
-        *(f"wesel/2022-04-01/letter.{form}" for form in ("html", "pdf")),
-        *(
-            f"wesel/{day}/{name}"
-            for day in ("2022-04-01", "2022-10-01")
-            for name in ("price-sheet.html", "price-sheet.pdf", "prices.csv", "prices.json")
-        ),
-    ]
+    assert write(bare, "wesel") == sorted(
+        [
+            *(f"wesel/2022-04-01/calculation.{form}" for form in ("html", "pdf", "xlsx")),
+            *(f"wesel/2022-04-01/letter.{form}" for form in ("html", "pdf")),
+            *(
+                f"wesel/{day}/{name}"
+                for day in ("2022-04-01", "2022-10-01")
+                for name in (
+                    "price-sheet.html",
+                    "price-sheet.pdf",
+                    "draft-prices.csv",
+                    "draft-prices.json",
+                )
+            ),
+        ]
+    )
 
 
 def test_nothing_new_touches_nothing_and_a_deleted_file_comes_back(bare):

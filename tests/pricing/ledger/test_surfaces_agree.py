@@ -136,7 +136,7 @@ def test_a_rejected_draft_is_rejected_everywhere(small):
     assert "rejected" in small.ok("cost", "t", "--on", OCTOBER).out
     for view in (f"runs WHERE valid_from = '{OCTOBER}'", f"prices_on('{OCTOBER}')"):
         assert small.sql(f"SELECT status FROM {view}") == [("rejected",)]
-    assert ",rejected," in (small.path / f"reports/t/{OCTOBER}/prices.csv").read_text()
+    assert ",rejected," in (small.path / f"reports/t/{OCTOBER}/rejected-prices.csv").read_text()
     [run] = heatprice.open(small.path).run("t", on=OCTOBER).runs
     assert run.status == "rejected"
 
@@ -170,7 +170,7 @@ def test_approved_prices_after_a_tariffs_end_have_lapsed_everywhere(small):
     assert by_page(small, run).status == "lapsed"
     assert "; lapsed (the tariff ends" in small.ok("explain", "t", "--on", NEXT_APRIL).out
     assert [path.name for path in folder.iterdir()] == ["replaced"]
-    assert [path.read_bytes() for path in folder.glob("replaced/*/prices.json")] == [issued]
+    assert [path.read_bytes() for path in folder.glob("replaced/*/lapsed-prices.json")] == [issued]
 
     small.edit("tariffs/t.toml", "valid_until = 2023-12-31\n", "")
     small.ok("update")

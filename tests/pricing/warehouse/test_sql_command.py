@@ -244,3 +244,20 @@ def test_a_dumb_terminal_gets_whole_figures(small, monkeypatch):
         monkeypatch.setenv(name, value)
     query = f"SELECT {', '.join(f'1234567.89 AS c{n}' for n in range(9))}"
     assert small.ok("sql", query).out.count("1234567.89") == 9
+
+
+@pytest.mark.parametrize("column", ["range", "[range]"])
+def test_a_huge_result_is_shown_in_part_or_refused_at_once(small, tmp_path, column):
+    query = f"SELECT {column} FROM range(100000000)"
+    assert "Over 100,000 rows; the first 1,000" in small.ok("sql", query).err
+    result = small("sql", query, "--out", tmp_path / "all.xlsx")
+    assert (result.status, "more than 1,000,000 cells" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["all.csv", "all.parquet"])
+def test_a_long_result_is_written_whole_or_not_at_all(small, tmp_path, name):
+    query = "SELECT if(range < {}, range, error('late')) AS n FROM range(250000)"
+    result = small("sql", query.format(249999), "--out", tmp_path / name)
+    assert (result.status, "late" in result.err, (tmp_path / name).exists()) == (2, True, False)
+    small.ok("sql", query.format(250000), "--out", tmp_path / name)
+    assert small.sql(f"SELECT sum(n) FROM '{tmp_path / name}'") == [("31249875000",)]

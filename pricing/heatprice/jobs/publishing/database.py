@@ -48,7 +48,7 @@ def refresh_database(state: State, progress: Progress = silently) -> list[str] |
                 log_of(database).unlink(missing_ok=True)
         proof = _proof(state) if written == keys else None
         file = identity_of(database), checksum_of(database)
-        manifest = Manifest(*file, written, own_views, proof)
+        manifest = Manifest(*file, written, own_views, proof, state.snapshot.last)
         replace_file(manifest_path(workspace.home), json.dumps(manifest).encode(), durable=False)
     return replaced
 

@@ -121,7 +121,7 @@ class _Issuer:
         """Returns the files in `reports/`, unless they are of a draft or of another run."""
         if self.records.approved.get(approval.on) != approval:
             return {}
-        folder = self.state.workspace.home / "reports" / context.run.tariff / str(context.start)
+        folder = self.state.workspace.reports / context.run.tariff / str(context.start)
         contents, is_newer = {}, True
         for file in document_files(vat_change=context.is_vat_change):
             with suppress(OSError):

@@ -1,11 +1,11 @@
 """Keeps `reports/` in step with the store, writing only the documents that have changed."""
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date
 from functools import cached_property
-from itertools import takewhile
+from itertools import product, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,13 +14,17 @@ from heatprice.core.progress import Progress, silently
 from heatprice.documents.lookup import Documents
 from heatprice.documents.notice import letter_duty
 from heatprice.ledger.done import DoneList
-from heatprice.ledger.schedule import PriceSchedule
+from heatprice.ledger.schedule import PriceSchedule, Status
+from heatprice.ledger.sent_prices import BILLING_FILES, approved_runs, sent_prices
 from heatprice.ledger.state import State
+from indexfeed.core.errors import StoreError, first_few
 from indexfeed.core.files import replace_file, writing_to
 from indexfeed.core.hashing import digest_of
+from indexfeed.store.batch_folders import head_content
 from indexfeed.store.locking import locked
 
 _INDEX = ".written.json"
+_FAILURES_SHOWN = 10
 
 
 class _Written(NamedTuple):
@@ -36,9 +40,10 @@ def write_reports(
 ) -> list[Path]:
     """Brings `reports/TARIFF/DATE/` up to date, and returns the files that it wrote.
 
-    No document depends on the clock. Raises InputError for a logo that cannot be used.
+    No document depends on the clock. Raises InputError for a logo that cannot be used, and
+    StoreError, after all the others are written, for files that cannot or must not be replaced.
     """
-    folder = state.workspace.home / "reports"
+    folder = state.workspace.reports
     if not _Reports(state.refreshed(), folder).outdated(tariffs):
         return []
     with locked(folder / ".lock"), writing_to(folder):
@@ -56,6 +61,9 @@ class _Reports:
         self.documents = Documents(state)
         self.done = DoneList(state.workspace.cache, "done/reports")
         self.written = _read_index(folder)
+        self.failures: list[str] = []
+        self.unfinished: set[str] = set()
+        """The tariffs to look at again the next time."""
 
     def outdated(self, tariffs: Sequence[str]) -> list[str]:
         """Returns the tariffs whose keys or files have changed. No schedule is made for that."""
@@ -66,16 +74,32 @@ class _Reports:
     def update(self, tariffs: Sequence[str], progress: Progress) -> list[Path]:
         outdated = self.outdated(tariffs)
         dates = [(tariff, day) for tariff in outdated for day in self._outdated_dates(tariff)]
+        unlisted = [tariff for tariff in outdated if tariff not in self.written]
         paths: list[Path] = []
         try:
             for number, (tariff, day) in enumerate(dates, 1):
                 progress(f"Writing the documents of {tariff}/{day} ({number} of {len(dates)})")
-                paths += self._write(tariff, day)
+                with self._going_on(tariff):
+                    paths += self._write(tariff, day)
         finally:
             if dates:
                 _write_index(self.folder, self.written)
-        self.done.add({tariff: self._tariff_key(tariff) for tariff in outdated})
+        for tariff in unlisted:
+            self._remove_unused(tariff, self._billing_files(tariff))
+        if (shown := self.state.workspace.store.shown) and paths:
+            replace_file(shown, head_content(self.state.snapshot.last), durable=False)
+        self.done.add({name: self._tariff_key(name) for name in set(outdated) - self.unfinished})
+        if self.failures:
+            raise StoreError(first_few([*dict.fromkeys(self.failures)], _FAILURES_SHOWN, "\n"))
         return paths
+
+    @contextmanager
+    def _going_on(self, tariff: str) -> Iterator[None]:
+        try:
+            yield
+        except StoreError as error:
+            self.failures.append(str(error))
+            self.unfinished.add(tariff)
 
     def _tariff_key(self, tariff: str) -> str:
         entries = sorted(self.written.get(tariff, {}).items())
@@ -126,18 +150,70 @@ class _Reports:
     def _write(self, tariff: str, day: date) -> Iterator[Path]:
         schedule = self._schedule(tariff)
         files = dict(self._files(schedule, day)) if schedule else {}
+        written = self.written.setdefault(tariff, {})
+        old = written.get(day, _Written("", {}))
+        if self._holds_lost_approval(tariff, [*files, *old.stamps]):
+            return
+        failures = len(self.failures)
         for path, content in files.items():
             if _content(self.folder / path) != content:
-                replace_file(self.folder / path, content)
-                yield self.folder / path
-        written = self.written.setdefault(tariff, {})
-        old = written.pop(day, _Written("", {}))
-        if files:
-            stamps = {path: _stamp(self.folder / path) for path in files}
-            written[day] = _Written(self._key(tariff, day), stamps)
+                with self._going_on(tariff):
+                    replace_file(self.folder / path, content)
+                    yield self.folder / path
+        written[day] = _Written(self._key(tariff, day), self._stamps(files))
+        self._remove_unused(tariff, old.stamps)
+        if len(self.failures) > failures:  # without a key, all of it is tried again
+            written[day] = _Written("", self._stamps([*files, *old.stamps]))
+        elif not files:
+            del written[day]
+
+    def _stamps(self, paths: Iterable[str]) -> dict[str, str]:
+        return {path: _stamp(self.folder / path) for path in paths if (self.folder / path).exists()}
+
+    def _remove_unused(self, tariff: str, paths: Iterable[str]) -> None:
         # A sheet for a VAT change can pass to a run that has taken that date since.
-        for path in old.stamps.keys() - {p for entry in written.values() for p in entry.stamps}:
-            _remove(self.folder, self.folder / path)
+        in_use = (entry.stamps for entry in self.written.get(tariff, {}).values())
+        for path in sorted(set(paths).difference(*in_use)):
+            with self._going_on(tariff), writing_to(self.folder / path):
+                _remove(self.folder, self.folder / path)
+
+    def _billing_files(self, tariff: str) -> Iterator[str]:
+        """Yields a tariff's files that bear an approved one's name, where the index is lost."""
+        for name, below in product(BILLING_FILES, ("????-??-??", "????-??-??/replaced/*")):
+            for file in (self.folder / tariff).glob(f"{below}/{name}"):
+                path = file.relative_to(self.folder).as_posix()
+                with self._going_on(tariff):
+                    if not self._holds_lost_approval(tariff, [path]):
+                        yield path
+
+    def _holds_lost_approval(self, tariff: str, paths: Iterable[str]) -> bool:
+        """Returns whether the files' folders show an approval that the store has lost.
+
+        They stay as they are until the date is approved again. Raises StoreError if no repair has
+        recorded the loss.
+        """
+        folders = sorted({(self.folder / path).parent for path in paths})
+        for sent in sent_prices(folder / name for folder in folders for name in BILLING_FILES):
+            if sent.run_id in self._approved_runs:
+                continue
+            lost = [e for e in self.state.records.lost_decisions if e.lost_run == sent.run_id]
+            if not lost:
+                raise StoreError(
+                    f"{sent.path.parent}: holds the approved run {sent.run_id}, but the store lacks"
+                    " that approval, so nothing there is replaced. Put the newer store back, or run"
+                    " `heatprice repair`."
+                )
+            approvals = self.state.records.of(tariff).approved.values()
+            if not any(
+                e.on == lost[0].valid_from and e.at > lost[0].repaired_at for e in approvals
+            ):
+                self.unfinished.add(tariff)
+                return True
+        return False
+
+    @cached_property
+    def _approved_runs(self) -> set[str]:
+        return approved_runs(self.state.snapshot)
 
     def _files(self, schedule: PriceSchedule, day: date) -> Iterator[tuple[str, bytes]]:
         """Yields the files that hold, and below `replaced/` every other issue of the date."""
@@ -149,12 +225,17 @@ class _Reports:
             owed = issue.letter_owed if issue else letter_duty(context).owed
             for file in self._wanted(vat_change=context.is_vat_change, letter_owed=owed):
                 content = self.documents.of_issue(issue, file, context)
-                yield f"{tariff}/{context.start}/{file.name}", content
+                yield f"{tariff}/{context.start}/{_name(file, context.status)}", content
         for issue in replaced.values():
             is_vat_change = issue.starts_on != day
+            has_lapsed = schedule[issue.run_id].status is Status.LAPSED
+            status = Status.LAPSED if has_lapsed else Status.REPLACED
             for file in self._wanted(vat_change=is_vat_change, letter_owed=issue.letter_owed):
                 content = self.state.workspace.issued.load(issue.files[file.name])
-                yield f"{tariff}/{issue.starts_on}/replaced/{issue.id}/{file.name}", content
+                yield (
+                    f"{tariff}/{issue.starts_on}/replaced/{issue.id}/{_name(file, status)}",
+                    content,
+                )
 
     def _wanted(self, *, vat_change: bool, letter_owed: bool | None) -> Iterator[DocumentFile]:
         for file in document_files(vat_change=vat_change):
@@ -162,6 +243,12 @@ class _Reports:
             is_spared = file.part is DocumentKind.LETTER and letter_owed is False
             if file.form in self.formats and not (is_both or is_spared):
                 yield file
+
+
+def _name(file: DocumentFile, status: Status) -> str:
+    """Returns a file's name. A billing system may load any `prices.csv` or `prices.json`."""
+    is_unapproved = file.name in BILLING_FILES and status is not Status.APPROVED
+    return f"{status}-{file.name}" if is_unapproved else file.name
 
 
 def _read_index(folder: Path) -> dict[str, dict[date, _Written]]:

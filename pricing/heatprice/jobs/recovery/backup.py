@@ -9,7 +9,7 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
@@ -23,7 +23,7 @@ from indexfeed.core.errors import InputError, StoreError
 from indexfeed.core.files import replace_file, replacing, sync_to_disk, write_synced, writing_to
 from indexfeed.core.hashing import sha256_of
 from indexfeed.store import Snapshot
-from indexfeed.store.batch_folders import VanishedError, head_content
+from indexfeed.store.batch_folders import VanishedError, head_content, refuse_copies
 from indexfeed.store.locking import locked
 
 _LIST = "heatprice-backup.json"
@@ -64,10 +64,12 @@ def backup(workspace: WorkspaceFolder, path: Path, now: datetime) -> Backup:
     if os.path.lexists(path) and not _is_backup(path):
         raise InputError(f"{path}: is there already, and is no backup. Name another file.")
     barren = _barren(workspace, now)
-    with (
-        locked(workspace.cache / "backup.lock"),
-        replacing(path, name=path.name, private=True) as aside,
-    ):
+    with ExitStack() as stack:
+        fixed_name = None
+        with suppress(StoreError):  # a read-only workspace has no room for the lock
+            stack.enter_context(locked(workspace.cache / "backup.lock"))
+            fixed_name = path.name
+        aside = stack.enter_context(replacing(path, name=fixed_name, private=True))
         names = _write(workspace, aside, now, barren)
     known = {"reports", workspace.database.name, *(name.partition("/")[0] for name in names)}
     others = (file for file in workspace.home.iterdir() if file.resolve() != path.resolve())
@@ -123,6 +125,7 @@ def _files(workspace: WorkspaceFolder, snapshot: Snapshot) -> Iterator[tuple[str
     from heatprice.jobs.recovery.verifying import cited_files
 
     home, store = workspace.home, workspace.store
+    refuse_copies(store.root, snapshot.batches)
     for batch in snapshot.batches:
         for path, content in batch.files():
             yield path.relative_to(home).as_posix(), content, 0

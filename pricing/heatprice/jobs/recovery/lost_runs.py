@@ -26,12 +26,20 @@ from heatprice.ledger.run_tables import (
 )
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
+from heatprice.tariffs.tariff import Tariff
 from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.periods import TICK
 from indexfeed.store import Row
 from indexfeed.store.salvage import Salvage
 
 _OF_THE_RUN_ITSELF = {RUNS.name, RUN_PRICES.name, PRICE_STEPS.name}
+
+
+class _BeforeApproval(State):
+    """A look back with today's `contracts/`. A run's id proves whether they are the same."""
+
+    def _with_contracts(self, past: Tariff) -> Tariff:
+        return past
 
 
 def mend_runs(workspace: WorkspaceFolder, left: Salvage, progress: Progress) -> Salvage:
@@ -52,7 +60,7 @@ def mend_runs(workspace: WorkspaceFolder, left: Salvage, progress: Progress) -> 
         if (run_id := approval["run_id"]) not in whole:
             progress(f"Computing {approval['tariff']}, {approval['valid_from']} again")
             at = approval["approved_at"]
-            then = State(workspace, at, at - TICK, _without_orphans(left))
+            then = _BeforeApproval(workspace, at, at - TICK, _without_orphans(left))
             if run := _the_same_again(then, approval, reasons.get(run_id)):
                 left = _with_run(left, then, run, at)
                 whole.add(run_id)

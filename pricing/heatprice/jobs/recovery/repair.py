@@ -5,19 +5,22 @@ What is left of the store is mended in memory, and committed as one batch that s
 
 import os
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
+import pyarrow as pa
+
 from heatprice.core.progress import Progress, silently
 from heatprice.jobs.intake.importing import ingestor_of
 from heatprice.jobs.intake.messages import summary
+from heatprice.jobs.recovery import lost_decisions
+from heatprice.jobs.recovery.lost_decisions import Evidence
 from heatprice.jobs.recovery.lost_runs import mend_runs
 from heatprice.jobs.recovery.verifying import cited_files, inputs_not_in_store
-from heatprice.ledger.run_tables import APPROVALS, DISCARDS, INDEX_INPUTS, ISSUES, RUNS
+from heatprice.ledger.run_tables import APPROVALS, INDEX_INPUTS, ISSUES, LOST_DECISIONS, RUNS
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import PipelineError, StoreError
 from indexfeed.core.files import replace_file, writing_to
@@ -29,7 +32,6 @@ from indexfeed.store import Row, Store, Table, Writer
 from indexfeed.store.clock import check_clock, has_rested
 from indexfeed.store.redating import redated
 from indexfeed.store.salvage import EARLIEST, LATEST, Loss, Salvage, salvage
-from indexfeed.store.snapshot import rows_of
 from indexfeed.store.tables import FETCHES, REPAIRS, WITHDRAWALS
 
 
@@ -44,6 +46,8 @@ class RepairNote(NamedTuple):
     note: str
     sha256: str | None = None
     """The hash of a lost file, or of one whose values are lost. `verify` no longer asks for it."""
+    doubt: Row | None = None
+    """The row of LOST_DECISIONS by which runs have a doubt."""
 
 
 class Repair(NamedTuple):
@@ -51,6 +55,10 @@ class Repair(NamedTuple):
 
     notes: Sequence[RepairNote]
     set_aside: Path | None = None
+
+    @property
+    def has_lost(self) -> bool:
+        return any(note.kind is RepairKind.LOST for note in self.notes)
 
 
 def repair(
@@ -61,18 +69,14 @@ def repair(
     aside = workspace.home / "set-aside" / f"{now:%Y%m%d-%H%M%S-%f}"
     with store.locked(), writing_to(workspace.home):
         progress("Reading the store")
-        found = left = salvage(store)
+        found = left = lost_decisions.with_unrecorded_prices(workspace, salvage(store))
         if not clock:
             check_clock(found, now)
-        ingestor = ingestor_of(workspace)
         notes = [*map(_damaged, found.losses), *_marks(store, found)]
         notes += _mend_files(workspace, found, aside)
         if found.losses:
-            cited = found.rows(INDEX_INPUTS.only("raw_sha256", "known_at"))
-            known_at = {row["raw_sha256"]: row["known_at"] for row in reversed(cited)}
-            left, files = reread(ingestor, found, known_at, now, progress)
-            left = mend_runs(workspace, left, progress)
-            notes += [*(_reread(workspace, file) for file in files), *_lost(workspace, found, left)]
+            left, rebuilt = _rebuild(workspace, found, now, progress)
+            notes += [*rebuilt, *_mend_files(workspace, left, aside, {n.sha256 for n in notes})]
         left = _without_lost_issues(left, {note.sha256 for note in notes})
         latest = EARLIEST + max(left.moments(), default=0) * TICK
         if clock and latest > now:
@@ -89,10 +93,29 @@ def repair(
             writer.commit({REPAIRS: record})
         else:
             _set_aside(workspace, aside, notes)
+            if doubts := [{"repaired_at": writer.now, **n.doubt} for n in notes if n.doubt]:
+                rows = pa.Table.from_pylist(doubts, LOST_DECISIONS.schema)
+                left = left.with_rows(LOST_DECISIONS, rows)
             tables = {Table(name, rows.schema): rows for name, rows in left.tables.items()}
             tables = {table: rows for table, rows in tables.items() if table.name != REPAIRS.name}
             writer.replace_all({**tables, REPAIRS: [*left.rows(REPAIRS), *record]})
+            for path in filter(Path.exists, found.copies):
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
     return Repair(notes, aside if aside.exists() else None)
+
+
+def _rebuild(
+    workspace: WorkspaceFolder, found: Salvage, now: datetime, progress: Progress
+) -> tuple[Salvage, list[RepairNote]]:
+    """Brings back decisions, then values, then runs: each is judged by those before it."""
+    evidence = lost_decisions.evidence_of(workspace, found)
+    cited = found.rows(INDEX_INPUTS.only("raw_sha256", "known_at"))
+    known_at = {row["raw_sha256"]: row["known_at"] for row in reversed(cited)}
+    left = lost_decisions.with_proved(found, evidence)
+    left, files = reread(ingestor_of(workspace), left, known_at, now, progress)
+    left = mend_runs(workspace, left, progress)
+    notes = [*(_reread(workspace, file, now) for file in files), *_lost(workspace, found, left)]
+    return left, [*notes, *_decisions(evidence, found, left, now)]
 
 
 def _damaged(loss: Loss) -> RepairNote:
@@ -110,28 +133,41 @@ def _marks(store: Store, found: Salvage) -> Iterator[RepairNote]:
         yield RepairNote(RepairKind.MENDED, "format.json and head.json are written anew.")
 
 
-def _mend_files(workspace: WorkspaceFolder, found: Salvage, aside: Path) -> Iterator[RepairNote]:
+def _mend_files(
+    workspace: WorkspaceFolder, found: Salvage, aside: Path, given_up: Collection[str | None] = ()
+) -> Iterator[RepairNote]:
     """Puts damaged files of `raw/` and `issued/` back, from copies in `inbox/` or `reports/`."""
     copies = None
     for archive, cited in cited_files(workspace, found).items():
         for sha256 in sorted({*archive.hashes(), *cited}):
             path = archive.path(sha256)
-            if path.exists() and sha256_of(path.read_bytes()) == sha256:
+            content = path.read_bytes() if path.exists() else b""
+            if sha256 in given_up or (path.exists() and sha256_of(content) == sha256):
+                continue
+            if original := _line_ends(content).get(sha256):
+                replace_file(path, original)
+                yield RepairNote(RepairKind.MENDED, f"{path}: has its own line ends again.")
                 continue
             if copies is None:
-                paths = [*files_in(workspace.inbox), *files_in(workspace.home / "reports")]
-                copies = {sha256_of(copy.read_bytes()): copy for copy in paths}
+                paths = [*files_in(workspace.inbox), *files_in(workspace.reports)]
+                copies = {each: copy for copy in paths for each in _line_ends(copy.read_bytes())}
             if path.exists():
                 aside.mkdir(parents=True, exist_ok=True)
                 path.rename(aside / sha256)
             if copy := copies.get(sha256):
-                replace_file(path, copy.read_bytes())
+                replace_file(path, _line_ends(copy.read_bytes())[sha256])
                 yield RepairNote(RepairKind.MENDED, f"{path}: is put back from {copy}.")
             else:
                 what = f"{path}: the archived copy of {archive.origin(sha256)}."
                 if archive == workspace.issued:
                     what += " Its issue is given up, and `update` makes a new one."
                 yield RepairNote(RepairKind.LOST, what, sha256)
+
+
+def _line_ends(content: bytes) -> dict[str, bytes]:
+    """Returns a file as it is and with either kind of line end, by hash. Git changes them."""
+    unix = content.replace(b"\r\n", b"\n")
+    return {sha256_of(each): each for each in (content, unix, unix.replace(b"\n", b"\r\n"))}
 
 
 def _without_lost_issues(left: Salvage, lost: set[str | None]) -> Salvage:
@@ -142,7 +178,7 @@ def _without_lost_issues(left: Salvage, lost: set[str | None]) -> Salvage:
     return left.changed(lambda name, rows: rows.filter(whole) if name == ISSUES.name else rows)
 
 
-def _reread(workspace: WorkspaceFolder, file: Reread) -> RepairNote:
+def _reread(workspace: WorkspaceFolder, file: Reread, now: datetime) -> RepairNote:
     if not isinstance(file.result, PipelineError):
         return RepairNote(RepairKind.MENDED, f"Read again: {summary(file.result)}")
     path = workspace.archive.path(file.sha256)
@@ -151,7 +187,8 @@ def _reread(workspace: WorkspaceFolder, file: Reread) -> RepairNote:
         if path.exists()
         else "The file is gone too. Import it again."
     )
-    return RepairNote(RepairKind.LOST, f"Any values of {file.origin}. {cause}")
+    what = f"Any values of {file.origin}. {cause} Prices have a doubt, since it may correct others."
+    return RepairNote(RepairKind.LOST, what, doubt={"known_by": now})
 
 
 def _lost(workspace: WorkspaceFolder, found: Salvage, left: Salvage) -> Iterator[RepairNote]:
@@ -160,70 +197,47 @@ def _lost(workspace: WorkspaceFolder, found: Salvage, left: Salvage) -> Iterator
             f"Values of {workspace.archive.origin(sha256)}, as runs cite them. The runs keep them."
         )
         yield RepairNote(RepairKind.LOST, what, sha256)
-    for text in (*_dropped(found, left), *_lost_decisions(workspace, found, left)):
-        yield RepairNote(RepairKind.LOST, text)
-
-
-def _dropped(found: Salvage, left: Salvage) -> Iterator[str]:
-    """Names the rows of any table that belong to a run that is no longer whole."""
     kept = set(left.arrow(RUNS)["run_id"].to_pylist())
-    for name, rows in sorted(found.tables.items()):
-        columns = ["tariff", "valid_from", "run_id"]
-        if name not in (APPROVALS.name, DISCARDS.name) and {*columns} <= {*rows.column_names}:
-            days: dict[str, set[str]] = {}
-            for row in rows_of(rows.select(columns)):
-                if row["run_id"] not in kept:
-                    days.setdefault(row["tariff"], set()).add(str(row["valid_from"]))
-            again = " `update` runs the calendar's dates again." if name == RUNS.name else ""
-            for tariff, dates in days.items():
-                yield f"Incomplete {name} of {tariff}, for {', '.join(sorted(dates))}.{again}"
+    days: dict[str, set[str]] = {}
+    for row in found.rows(RUNS.only("tariff", "valid_from", "run_id")):
+        if row["run_id"] not in kept:
+            days.setdefault(row["tariff"], set()).add(str(row["valid_from"]))
+    for tariff, dates in days.items():
+        what = f"Incomplete runs of {tariff}, for {', '.join(sorted(dates))}."
+        yield RepairNote(RepairKind.LOST, f"{what} `update` runs the calendar's dates again.")
 
 
-_DECISIONS = {
-    APPROVALS: (
-        ("run_id", "approved_by", "tariff", "valid_from"),
-        "The approval of {tariff}, {valid_from} by {approved_by} (run {run_id}). Compare the new"
-        " draft with what was sent, and approve it.",
-    ),
-    DISCARDS: (
-        ("run_id", "reason", "tariff", "valid_from"),
-        "The discarding of {tariff}, {valid_from} (run {run_id}): {reason}",
-    ),
-    WITHDRAWALS: (
-        ("raw_sha256", "series", "origin", "withdrawn_by"),
-        "The withdrawal of {origin} by {withdrawn_by}, so its values count again. Repeat it:"
-        " heatprice withdraw {raw_sha256:.12} --series {series}",
-    ),
-}
-
-
-def _lost_decisions(workspace: WorkspaceFolder, found: Salvage, left: Salvage) -> Iterator[str]:
-    """Names the lost decisions, which cannot be computed again, as far as the views show them."""
-    unknown = []
-    for table, (columns, text) in _DECISIONS.items():
-        known = found.rows(table.only(*columns))
-        if any(loss.hits(table) for loss in found.losses):
-            published = _published(workspace.database, table.name, columns)
-            if published is None:
-                unknown.append(table.name)
-            known += published or []
-        kept = {(row[columns[0]], row[columns[1]]) for row in left.rows(table.only(*columns))}
-        gone = (row for row in known if (row[columns[0]], row[columns[1]]) not in kept)
-        yield from dict.fromkeys(text.format(**row) for row in gone)
-    if unknown:
-        yield (
-            f"Any {' or '.join(unknown)} of that time. Without a readable heatprice.duckdb they"
-            " cannot be named."
+def _decisions(
+    evidence: Evidence, found: Salvage, left: Salvage, now: datetime
+) -> Iterator[RepairNote]:
+    """Names the decisions that are restored, and those that are lost."""
+    lost = lost_decisions.lacking([*lost_decisions.decisions_in(found), *evidence.decisions], left)
+    for decision in evidence.decisions:
+        if decision not in lost:
+            yield RepairNote(
+                RepairKind.MENDED, f"{decision.name} is restored from {decision.source}."
+            )
+    for decision in lost:
+        doubt = lost_decisions.to_doubt(decision, left)
+        cause = (
+            "Its run is lost." if decision.is_proved else f"{decision.source} is no proof of it."
         )
-
-
-def _published(database: Path, view: str, columns: Sequence[str]) -> list[Row] | None:
-    import duckdb
-
-    with suppress(duckdb.Error), duckdb.connect(database, read_only=True) as connection:
-        rows = connection.table(view).select(*columns).fetchall()
-        return [dict(zip(columns, row, strict=True)) for row in rows]
-    return None
+        then = " The prices that it concerns have a doubt." if doubt else ""
+        if decision.table is WITHDRAWALS:
+            then += " Repeat it: heatprice withdraw {raw_sha256:.12} --series {series}".format(
+                **decision.row
+            )
+        yield RepairNote(RepairKind.LOST, f"{decision.name}. {cause}{then}", doubt=doubt)
+    gone = [loss for loss in found.losses if loss.path not in found.copies]
+    ends = [loss.until for loss in gone if loss.hits(WITHDRAWALS)]
+    if not evidence.is_complete and (ends or any(loss.hits(APPROVALS) for loss in gone)):
+        what = (
+            "Any other decisions of that time. Without a current heatprice.duckdb they cannot be"
+            " named."
+        )
+        then = " Prices from the values stored by then have a doubt." if ends else ""
+        doubt = {"known_by": min(max(ends), now)} if ends else None
+        yield RepairNote(RepairKind.LOST, what + then, doubt=doubt)
 
 
 def _misdated(stored: Salvage, now: datetime) -> Iterator[RepairNote]:
@@ -236,20 +250,22 @@ def _misdated(stored: Salvage, now: datetime) -> Iterator[RepairNote]:
         for row in stored.rows(APPROVALS)
         if row["approved_at"] > now
     ]
-    notes += dict.fromkeys(
-        f"{row['origin']} was fetched and judged under the wrong date. To be safe, withdraw"
-        f" {row['raw_sha256'][:12]} and fetch it again."
-        for row in stored.rows(FETCHES)
-        if row["fetched_at"] > now and row["raw_sha256"]
-    )
-    return (RepairNote(RepairKind.MENDED, note) for note in notes)
+    yield from (RepairNote(RepairKind.MENDED, note) for note in notes)
+    for row in stored.rows(FETCHES):
+        if row["fetched_at"] > now and (sha256 := row["raw_sha256"]):
+            what = (
+                f"{row['series']} in {row['origin']} was fetched and judged under the wrong date,"
+                f" so prices from it have a doubt. Withdraw {sha256[:12]}, and fetch it again."
+            )
+            doubt = {"series": row["series"], "raw_sha256": sha256, "known_by": now}
+            yield RepairNote(RepairKind.MENDED, what, doubt=doubt)
 
 
 def _set_aside(workspace: WorkspaceFolder, aside: Path, notes: Sequence[RepairNote]) -> None:
     """Keeps the store as found, and the derived files, which may still show what was lost."""
-    report = "".join(f"{kind}: {note}\n" for kind, note, _ in notes)
+    report = "".join(f"{note.kind}: {note.note}\n" for note in notes)
     replace_file(aside / "repair.txt", report.encode(errors="replace"))
-    for folder in (workspace.store.root, workspace.home / "reports"):
+    for folder in (workspace.store.root, workspace.reports):
         for path in folder.rglob("*"):
             if path.is_file() and path.name not in ("lock", ".lock"):
                 _link(path, aside / path.relative_to(workspace.home))

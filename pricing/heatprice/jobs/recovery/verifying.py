@@ -14,7 +14,7 @@ from indexfeed.core.errors import PipelineError, StoreError
 from indexfeed.core.hashing import sha256_of
 from indexfeed.store import Row, Snapshot
 from indexfeed.store.archive import Archive
-from indexfeed.store.batch_folders import VanishedError
+from indexfeed.store.batch_folders import COPY, VanishedError, copies_in
 from indexfeed.store.clock import clock_error, is_ahead
 from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, REPAIRS
 
@@ -36,6 +36,9 @@ def verify(
     result = Verification()
     snapshot = _check_store(workspace, result, progress)
     whole = not result.problems
+    for path in copies_in(snapshot.root, snapshot.batches):
+        result.problems.append(f"{path}: {COPY}. Run `heatprice repair`, which takes them in.")
+    result.problems += workspace.tariffs.conflicts()
     progress("Checking the archived files")
     raw, issued = workspace.archive, workspace.issued
     cited = cited_files(workspace, snapshot) if whole else {raw: set(), issued: set()}
