@@ -91,10 +91,9 @@ class Writer:
         for batch in current:
             within = {folder for first, _, folder in folders if batch.first <= first <= batch.last}
             if replaced := within - {batch.folder}:
-                batch_folders.refuse_copies(self.root, [batch])
                 for table in batch.parts:
                     batch.read(table)
-                for folder in sorted(replaced):
+                for folder in sorted(replaced - {*batch_folders.copies_in(self.root, [batch])}):
                     shutil.rmtree(folder, ignore_errors=True)
 
     def _part(self, staging: Path, table: Table, rows: Sequence[Row] | pa.Table) -> TableFileEntry:

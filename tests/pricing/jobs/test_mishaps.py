@@ -206,7 +206,7 @@ def test_only_approved_billing_files_are_named_prices(small, has_index):
 
 PER_CONTRACT = """
     [price.GP]
-    unit = "EUR/kW/a"
+    unit = "EUR/kW/year"
     base = "per contract"
     formula = "GP0 * X/X0"
     decimals = 2
@@ -227,6 +227,19 @@ def test_a_look_back_takes_the_contracts_bases_of_its_time(small):
     result = small.ok("run", "t", "--on", APRIL, "--as-of", then)
     assert ("26.00" in result.out, "39.00" in result.out) == (True, False)
     assert "stored as run" in result.out
+
+
+def test_a_look_back_at_a_chain_takes_todays_base_only_if_that_gives_the_stored_run(small):
+    with_contract(small, 26)
+    small.edit("tariffs/t.toml", "GP0 * X/X0", "GP_prev * X/X_prev")
+    small.edit("tariffs/t.toml", "adjust_months", "runs_from = 2023-10-01\nadjust_months")
+    small.edit("contracts/t.csv", "2023-01-01", APRIL)
+    small.ok("update")
+    look_back = ("run", "t", "--on", NEXT_APRIL, "--as-of", datetime.now(UTC).isoformat())
+    assert "23.40" in small.ok(*look_back).out
+    small.edit("contracts/t.csv", "26", "39")
+    result = small.ok(*look_back)
+    assert ("K1" in result.out, "lack the bases of K1" in result.err) == (False, True)
 
 
 def test_a_look_back_gives_no_price_for_a_base_that_it_cannot_know(small):
