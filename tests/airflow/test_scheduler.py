@@ -280,6 +280,33 @@ def test_two_named_approvers_are_asked_in_turn_and_nobody_counts_twice(office):
     assert office.home.sql(status) == [("approved",)]
 
 
+def test_a_doubt_is_accepted_in_the_question_only_by_name_and_with_a_reason(office):
+    airflow = office.airflow
+    office.add("doubted", POWER)
+    first = question_about(airflow, "doubted", LAST)
+    sheet = f"[[printed]]\non = {LAST}\nnet = {{ AP = 10.50 }}\n"
+    office.home.write("tariffs/doubted.toml", f"{office.read('tariffs/doubted.toml')}\n{sheet}")
+    office.tick()
+
+    assert (
+        "its doubts have changed"
+        in airflow.tasks(first["task_instance"])["approve"]["rendered_map_index"]
+    )
+    question = question_about(airflow, "doubted", LAST)
+    assert "prints 10.50 net for AP" in question["body"].replace("\\", "")
+    assert set(question["params"]) == {"printed:AP", "why"}
+
+    assert airflow.send_answer(question, "Approve", "Seen", {"printed:AP": False}).ok
+    question = question_about(airflow, "doubted", LAST)
+    assert "each doubt must be accepted" in question["task_instance"]["rendered_map_index"]
+    assert office.approvers("doubted") == []
+
+    assert airflow.send_answer(question, "Approve", "A misprint", {"printed:AP": True}).ok
+    assert airflow.finished(question["task_instance"])["state"] == "success"
+    accepted = "SELECT doubt, accepted_by, accepted_because FROM doubts WHERE tariff = 'doubted'"
+    assert office.home.sql(accepted) == [("printed:AP", "admin", "A misprint")]
+
+
 def test_an_answer_outlives_its_task_being_killed(office):
     airflow = office.airflow
     question = question_about(airflow, "first", BEGUN)

@@ -220,11 +220,12 @@ class Client:
             if tariff is None or each["task_instance"]["dag_run_id"].startswith(f"{tariff}_")
         ]
 
-    def send_answer(self, question, option, why=None):
+    def send_answer(self, question, option, why=None, switches=()):
         # As a person takes a moment. Resumed before its worker has reported, a task is retried.
         time.sleep(3)
         path = f"{_path(question['task_instance'])}/taskInstances/approve/-1/hitlDetails"
-        return self.request(path, "PATCH", chosen_options=[option], params_input={"why": why})
+        fields = {"why": why, **dict(switches)}
+        return self.request(path, "PATCH", chosen_options=[option], params_input=fields)
 
     def answer(self, question, option, why=None):
         reply = self.send_answer(question, option, why)

@@ -25,7 +25,7 @@ _NAMES = {
     "base": ("basis", "basispreis", "basispreis_netto", "ausgangspreis", "base_price"),
 }
 _NOTED = 20
-MAX_LINES = 50_000
+MAX_LINES = 100_000
 """Each row is priced, stored and published with every run of its tariff."""
 
 

@@ -52,7 +52,7 @@ def render_run(page: Page, template: str, review: Review, **values: object) -> R
 @router.get("/runs/{run_id}")
 def run_page(page: KeptPage, run_id: str) -> Response:
     state, review = page.state, review_of(page, run_id)
-    schedule, draft = review.schedule, Draft(review.tariff, review.run.on, run_id)
+    schedule, draft = review.schedule, Draft.of(state, review.tariff, run_id)
     others = (other for other in schedule.records.ids_on(draft.on) if other != run_id)
     question = None
     if draft in drafts_to_ask(state, draft.tariff):

@@ -126,4 +126,4 @@ def test_too_many_contracts_and_bands_are_refused_with_the_limit(small):
     assert "has 5,000 bands; the limit is 100." in small("run").err
     small.edit("tariffs/t.toml", f"[{bands}]", '"per contract"')
     small.write("contracts/t.csv", b"contract,price,valid_from,base\n" + b"K,AP,2023,1\n" * 10**6)
-    assert "has 1,000,001 lines; the limit is 50,000." in small("run").err
+    assert "has 1,000,001 lines; the limit is 100,000." in small("run").err

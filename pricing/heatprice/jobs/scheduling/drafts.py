@@ -10,6 +10,7 @@ from heatprice.ledger.readiness import RunState
 from heatprice.ledger.records import TariffRecords
 from heatprice.ledger.schedule import Lapse, Status
 from heatprice.ledger.state import State
+from indexfeed.core.hashing import digest_of
 
 _ENDINGS = {Lapse.REMOVED: "its file was removed", Lapse.ENDED: "valid_until is earlier"}
 
@@ -21,6 +22,15 @@ class Draft:
     tariff: str
     on: date
     run_id: str
+    doubts: str = ""
+    """A hash of its doubts, if it has any. Airflow cannot change a question that it has put."""
+
+    @classmethod
+    def of(cls, state: State, tariff: str, run_id: str) -> "Draft":
+        schedule = state.schedule(tariff)
+        run = schedule.records.load(run_id)
+        keys = [doubt.key for doubt in schedule.doubts(run)]
+        return cls(tariff, run.on, run_id, digest_of(keys)[:8] if keys else "")
 
     def __str__(self) -> str:
         return f"{self.tariff}, {self.on}"
@@ -28,17 +38,24 @@ class Draft:
     def key(self, records: TariffRecords) -> str:
         """Returns the id of its question. A draft that comes back gets a new one."""
         turns = records.ids_on(self.on).count(self.run_id)
-        return f"{plain(self.tariff)}_{self.on}_{self.run_id}" + (f"_{turns}" if turns > 1 else "")
+        parts = plain(self.tariff), self.on, self.run_id, turns > 1 and turns, self.doubts
+        return "_".join(map(str, filter(None, parts)))
 
     @property
     def conf(self) -> dict[str, str]:
         """The parameters of its run of the approval DAG."""
-        return {"tariff": self.tariff, "on": str(self.on), "run": self.run_id}
+        return {
+            "tariff": self.tariff,
+            "on": str(self.on),
+            "run": self.run_id,
+            "doubts": self.doubts,
+        }
 
     @classmethod
     def from_conf(cls, conf: Any) -> "Draft | None":
         try:
-            return cls(conf["tariff"], date.fromisoformat(conf["on"]), conf["run"])
+            on = date.fromisoformat(conf["on"])
+            return cls(conf["tariff"], on, conf["run"], conf.get("doubts", ""))
         except (KeyError, TypeError, ValueError):
             return None
 
@@ -63,6 +80,8 @@ class Draft:
             newest = None if run.lapse else records.newest.get(self.on)
             fate = f"replaced by run {newest}" if newest else "discarded"
             return f"{self}: run {self.run_id} has been {fate}."
+        if state.schedule(self.tariff).tariff and self != Draft.of(state, self.tariff, self.run_id):
+            return f"{self}: its doubts have changed, so the question is put anew."
         if not state.workspace.settings.schedule.of(self.tariff).approval:
             return f"{self}: approval is turned off in heatprice.toml."
         return None
@@ -86,9 +105,11 @@ def drafts_to_ask(state: State, tariff: str, on: date | None = None) -> Iterator
     dates = [*records.current, state.end_of(tariff)]  # from its end on, none is in force
     wanted = [on] if on else settings.current(dates, state.today)
     for day, newest in sorted(records.newest.items()):
-        draft, approval = Draft(tariff, day, newest), records.approved.get(day)
-        is_wanted = approval.run_id != newest if approval else day in wanted
-        if not is_wanted or draft.rejected(state) or draft.settled(state):
+        approval = records.approved.get(day)
+        if not (approval.run_id != newest if approval else day in wanted):
+            continue
+        draft = Draft.of(state, tariff, newest)
+        if draft.rejected(state) or draft.settled(state):
             continue
         if not approval or records.load(newest).supersedes(records.load(approval.run_id)):
             yield draft
