@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import heatprice
 from support.cli import Home
 from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF
 
@@ -178,7 +179,7 @@ def test_a_workspace_that_cannot_be_written_is_backed_up(small, tmp_path):
 @pytest.mark.parametrize("has_index", [True, False])
 def test_only_approved_billing_files_are_named_prices(small, has_index):
     small.ok(*APPROVE)
-    small.load("eex.ecarbix,2023-07,96")
+    small.edit("tariffs/t.toml", "base = 10", "base = 12")
     small.ok("update")
     small.ok(*APPROVE)
     small.ok("reject", "t", "--on", APRIL, "--by", "B", "--why", "a trial")
@@ -218,15 +219,21 @@ def with_contract(home, base):
     home.write("contracts/t.csv", f"contract,price,valid_from,base\nK1,GP,2023-01-01,{base}\n")
 
 
+def look_back(home, on, then):
+    """The contracts' net prices, and what the command says."""
+    [run] = heatprice.open(home.path).run("t", on=on, as_of=then).runs
+    nets = [str(price.net) for price in run.prices if price.contract]
+    return nets, home.ok("run", "t", "--on", on, "--as-of", then)
+
+
 def test_a_look_back_takes_the_contracts_bases_of_its_time(small):
     with_contract(small, 26)
     small.ok("update")
     then = datetime.now(UTC).isoformat()
     with_contract(small, 39)
     small.ok("update")
-    result = small.ok("run", "t", "--on", APRIL, "--as-of", then)
-    assert ("26.00" in result.out, "39.00" in result.out) == (True, False)
-    assert "stored as run" in result.out
+    nets, result = look_back(small, APRIL, then)
+    assert (nets, "stored as run" in result.out) == (["26.00"], True)
 
 
 def test_a_look_back_at_a_chain_takes_todays_base_only_if_that_gives_the_stored_run(small):
@@ -235,11 +242,11 @@ def test_a_look_back_at_a_chain_takes_todays_base_only_if_that_gives_the_stored_
     small.edit("tariffs/t.toml", "adjust_months", "runs_from = 2023-10-01\nadjust_months")
     small.edit("contracts/t.csv", "2023-01-01", APRIL)
     small.ok("update")
-    look_back = ("run", "t", "--on", NEXT_APRIL, "--as-of", datetime.now(UTC).isoformat())
-    assert "23.40" in small.ok(*look_back).out
+    then = datetime.now(UTC).isoformat()
+    assert look_back(small, NEXT_APRIL, then)[0] == ["23.40"]
     small.edit("contracts/t.csv", "26", "39")
-    result = small.ok(*look_back)
-    assert ("K1" in result.out, "lack the bases of K1" in result.err) == (False, True)
+    nets, result = look_back(small, NEXT_APRIL, then)
+    assert (nets, "lack the bases of K1" in result.err) == ([], True)
 
 
 def test_a_look_back_gives_no_price_for_a_base_that_it_cannot_know(small):
@@ -247,5 +254,5 @@ def test_a_look_back_gives_no_price_for_a_base_that_it_cannot_know(small):
     small.load("eex.ecarbix,2024-07,80")
     small.ok("run", "t", "--until", NEXT_APRIL)
     then = datetime.now(UTC).isoformat()
-    result = small.ok("run", "t", "--on", "2024-10-01", "--as-of", then)
-    assert ("26.00" in result.out, "no prices per contract" in result.err) == (False, True)
+    nets, result = look_back(small, "2024-10-01", then)
+    assert (nets, "no prices per contract" in result.err) == ([], True)

@@ -154,6 +154,7 @@ def test_a_damaged_file_of_a_compacted_store_costs_no_value_and_no_approval(live
     assert picture(lived) == WHOLE
     [kept] = lived.path.glob(f"set-aside/*/store/batches/*/{name}.*")
     assert kept.read_bytes() == damaged
+    assert (("2024-01-01", "repair:my.gas") in open_doubts(lived)) == (name == "manifest")
 
 
 def test_an_approval_whose_run_cannot_be_computed_again_is_named(lived):

@@ -72,7 +72,7 @@ def repair(
         found = left = lost_decisions.with_unrecorded_prices(workspace, salvage(store))
         if not clock:
             check_clock(found, now)
-        notes = [*map(_damaged, found.losses), *_marks(store, found)]
+        notes = [*(_damaged(loss, now) for loss in found.losses), *_marks(store, found)]
         notes += _mend_files(workspace, found, aside)
         if found.losses:
             left, rebuilt = _rebuild(workspace, found, now, progress)
@@ -114,15 +114,20 @@ def _rebuild(
     left = lost_decisions.with_proved(found, evidence)
     left, files = reread(ingestor_of(workspace), left, known_at, now, progress)
     left = mend_runs(workspace, left, progress)
-    notes = [*(_reread(workspace, file, now) for file in files), *_lost(workspace, found, left)]
+    notes = [
+        *(_reread(workspace, file, now) for file in files),
+        *_lost(workspace, found, left, now),
+    ]
     return left, [*notes, *_decisions(evidence, found, left, now)]
 
 
-def _damaged(loss: Loss) -> RepairNote:
+def _damaged(loss: Loss, now: datetime) -> RepairNote:
     span = {"after": loss.after, "up to": loss.until}
     ends = [f"{word} {at:%Y-%m-%d %H:%M:%S}" for word, at in span.items() if EARLIEST < at < LATEST]
     when = f" That concerns what was stored {' and '.join(ends)} UTC." if ends else ""
-    return RepairNote(RepairKind.DAMAGED, f"{loss.path}: {loss.cause}.{when}")
+    is_unchecked = loss.path.name == "manifest.json"
+    doubt = {"known_by": min(loss.until, now)} if is_unchecked else None
+    return RepairNote(RepairKind.DAMAGED, f"{loss.path}: {loss.cause}.{when}", doubt=doubt)
 
 
 def _marks(store: Store, found: Salvage) -> Iterator[RepairNote]:
@@ -191,12 +196,14 @@ def _reread(workspace: WorkspaceFolder, file: Reread, now: datetime) -> RepairNo
     return RepairNote(RepairKind.LOST, what, doubt={"known_by": now})
 
 
-def _lost(workspace: WorkspaceFolder, found: Salvage, left: Salvage) -> Iterator[RepairNote]:
+def _lost(
+    workspace: WorkspaceFolder, found: Salvage, left: Salvage, now: datetime
+) -> Iterator[RepairNote]:
     for sha256 in sorted({row["raw_sha256"] for row in inputs_not_in_store(left)}):
         what = (
             f"Values of {workspace.archive.origin(sha256)}, as runs cite them. The runs keep them."
         )
-        yield RepairNote(RepairKind.LOST, what, sha256)
+        yield RepairNote(RepairKind.LOST, what, sha256, doubt={"known_by": now})
     kept = set(left.arrow(RUNS)["run_id"].to_pylist())
     days: dict[str, set[str]] = {}
     for row in found.rows(RUNS.only("tariff", "valid_from", "run_id")):
