@@ -168,12 +168,12 @@ def test_an_approval_whose_run_cannot_be_computed_again_is_named(lived):
 
 @pytest.mark.parametrize("lost", ["store", "store/batches/*3", "store/batches/*6"])
 def test_lost_decisions_are_restored_from_the_database(lived, lost):
-    before, sent = decisions(lived), reports(lived)
+    before, sent, doubts = decisions(lived), reports(lived), open_doubts(lived)
     remove(lived, lost)
     assert "is restored from" in lived.ok("repair").out
     mended(lived)
     assert (picture(lived), decisions(lived), reports(lived)) == (WHOLE, before, sent)
-    assert lived.sql("FROM doubts") == []
+    assert open_doubts(lived) == doubts
 
 
 def decisions(home):
