@@ -3,7 +3,7 @@ import hashlib
 import io
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 from textwrap import dedent
 from unittest.mock import patch
@@ -51,6 +51,16 @@ class Home:
         result = self(*arguments)
         assert result.status == 0, result.out + result.err
         return result
+
+    def approve(self, tariff, on, *options, by="the tester"):
+        """Approves a run with its flags and doubts, for tests whose subject these are not."""
+        state = self.state()
+        schedule = state.schedule(tariff)
+        run = schedule.records.load(schedule.records.newest[date.fromisoformat(str(on))])
+        doubts = [f"--accept-doubt={doubt.name}" for doubt in schedule.open_doubts(run)]
+        why = ["--why", "as the test means it"] if doubts and "--why" not in options else []
+        given = "--on", on, "--by", by, "--accept-flags", *doubts, *why, *options
+        return self.ok("approve", tariff, *given)
 
     def write(self, name, content):
         path = self.path / name

@@ -135,10 +135,8 @@ class State:
         if self.snapshot.count(WITHDRAWALS):
             ever = read_observations(self.snapshot, self.as_of, withdrawn_too=True)
             gone = frozenset(each.figure for each in ever) - {e.figure for e in self.observations}
-        catalogue, cautions = (
-            self.workspace.catalogue,
-            cautions_by_figure(self.snapshot, self.as_of),
-        )
+        catalogue = self.workspace.catalogue
+        cautions = cautions_by_figure(self.snapshot, self.as_of)
         return IndexData(
             catalogue, self.history, self.fetched_at, withdrawn=gone, cautions=cautions
         )

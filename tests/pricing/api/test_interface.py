@@ -19,6 +19,8 @@ PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 @pytest.mark.usefixtures("real_pdfs")
 def test_the_manuals_code_runs(made_up, monkeypatch):
     monkeypatch.chdir(made_up.path.parent)
+    contracts = ROOT / "pricing/heatprice/examples/made-up-contracts/wesel.csv"
+    made_up.write("contracts/wesel.csv", contracts.read_bytes())  # as `init --example made-up` does
     made_up.path.rename("demo")
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.S)), names)

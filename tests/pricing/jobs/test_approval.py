@@ -12,8 +12,8 @@ REVISED = "\n".join(
 )
 
 
-def approve(home, *which):
-    return home.ok("approve", *which, "--by", "the tester", "--accept-flags")
+def approve(home, tariff, _, on, *options):
+    return home.approve(tariff, on, *options)
 
 
 def test_the_real_revision_leaves_swus_approved_price_standing(updated):

@@ -30,7 +30,7 @@ def nets(home):
 
 
 def approve(home, on):
-    home.ok("approve", "t", "--on", on, "--by", "the tester")
+    home.approve("t", on)
 
 
 @pytest.fixture

@@ -79,7 +79,7 @@ def test_an_inbox_file_gives_a_code_once_a_tariff_names_it(empty):
         ("61241-0004",)
     ]
     assert f"I0 is {STEEL} (Erzeugerpreisindex" in empty.ok("check", path).out
-    empty.ok("approve", "t", "--on", "2024-04-01", "--by", "A", "--why", "made up")
+    empty.approve("t", "2024-04-01", "--why", "made up")
     sheet = empty.path / "sheet.html"
     empty.ok("report", "t", "--on", "2024-04-01", "--out", sheet)
     assert f"Erzeugerpreisindex {STEEL}" in sheet.read_text("utf-8")

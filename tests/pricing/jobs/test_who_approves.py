@@ -110,7 +110,7 @@ def test_the_scheduled_run_approves_a_plain_draft_and_records_that_it_did(curren
     assert prices(current) == [("11", "draft")]
     assert "approved by heatprice" in current.ok("update").words
     assert current.sql("SELECT approved_by, automatic FROM approvals") == [("heatprice", "true")]
-    assert len(current.sql("FROM issues")) == 1
+    assert len(current.sql("SELECT DISTINCT issue_id FROM issues")) == 1
 
 
 def test_airflows_task_approves_it_too(current):
