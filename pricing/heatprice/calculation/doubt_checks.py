@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import pairwise
 
 from heatprice.calculation.approved import ApprovedRuns
 from heatprice.calculation.doubts import Doubt, DoubtKind, LostDecision
@@ -11,9 +12,9 @@ from heatprice.calculation.inputs import Input, Use
 from heatprice.calculation.neutrality import new_index_doubts
 from heatprice.calculation.rebasing_ways import RebasingWays
 from heatprice.calculation.run import Run
-from heatprice.tariffs.handover import shows_the_same
+from heatprice.tariffs.handover import check_handover, shows_the_same
 from heatprice.tariffs.tariff import Tariff, Version
-from heatprice.tariffs.warnings import may_be_renumbered, missed_base, stands_alone
+from heatprice.tariffs.warnings import likely_slips, may_be_renumbered, missed_base, stands_alone
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.core.exact import places_of, round_half_up
 from indexfeed.sources import tvv
@@ -43,6 +44,7 @@ class DoubtChecks:
         self._lost = lost
         self._tariff, self._data, self._approved, self._load = tariff, index_data, approved, load
         self._ways = RebasingWays(tariff, index_data, approved) if tariff else None
+        self._of_file = cache(self._slips_in)
         self._is_same = cache(shows_the_same)
         self._missed_base = cache(missed_base)
         self._new_indices = cache(new_index_doubts)
@@ -58,6 +60,7 @@ class DoubtChecks:
             *self._of_weights(run, version),
             *_contradicted_sheets(run, version),
             *self._of_contracts(run),
+            *self._of_file(version),
             *self._of_lost_decisions(run),
         ]
         if self._tariff and self._ways and version is today:
@@ -66,6 +69,14 @@ class DoubtChecks:
             doubts += [doubt for doubt in moved if doubt.subject in computed]
             doubts += self._ways.doubts(run, version)
         return doubts
+
+    def _slips_in(self, version: Version) -> list[Doubt]:
+        """Returns a doubt for each likely slip in a file, or in the change to it."""
+        slips = list(likely_slips(version, self._data.catalogue))
+        for earlier, later in pairwise(self._tariff.versions if self._tariff else ()):
+            if later is version:
+                slips += [(where, cause) for _, where, cause in check_handover(earlier, later)]
+        return [Doubt(DoubtKind.FILE, where, (cause,)) for where, cause in slips]
 
     def _of_values(self, run: Run) -> Iterator[Doubt]:
         for flag in run.flags:

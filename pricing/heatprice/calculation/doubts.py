@@ -21,6 +21,8 @@ class DoubtKind(StrEnum):
     """A price; the sheet's day, net or gross, the band, the printed figure and the run's."""
     WEIGHTS = "weights"
     """A price; its base, and what the formula gives at the base values."""
+    FILE = "file"
+    """A key of the tariff file; the likely slip in it."""
     PAY_TABLE = "pay-table"
     """The family of wages; the first day of the table that nobody has confirmed."""
     CODE = "code"

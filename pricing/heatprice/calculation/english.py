@@ -66,6 +66,7 @@ _DOUBTS = {
         " clause or the sheet, or give the price as charged."
     ),
     DoubtKind.WEIGHTS: MISSES_BASE,
+    DoubtKind.FILE: "{subject}: {0}",
     DoubtKind.PAY_TABLE: (
         "nobody has confirmed the pay table of {0}. Check it against the agreement, then: heatprice"
         " series confirm {subject} {0} --until DATE --by NAME"

@@ -6,6 +6,9 @@ from heatprice.tariffs.names import Kind
 from heatprice.tariffs.printed_sheets import sheet_price
 from heatprice.tariffs.tariff import Version
 
+HandoverSlip = tuple[Version, str, str]
+"""A file, its key, and what is odd about that."""
+
 
 def is_same_price(name: str, one: Version, other: Version) -> bool:
     """Returns whether two versions give a price the same unit, bands and kind of base."""
@@ -95,19 +98,20 @@ def continues_chain(name: str, earlier: Version, later: Version) -> bool:
     )
 
 
-def _waivers_cut_short(earlier: Version, later: Version) -> Iterator[str]:
+def _waivers_cut_short(earlier: Version, later: Version) -> Iterator[HandoverSlip]:
     start = later.clauses.valid_from
     for name in earlier.waiver_days:
         waiver = earlier.charged(name, start)
         if waiver and waiver.until and not later.charged(name, start):
-            yield (
-                f"{earlier.place}, price.{name}.charged: is to hold until {waiver.until}, but"
-                f" ends when {later.place} starts on {start}. To let it go on, repeat it there."
+            cause = (
+                f"is to hold until {waiver.until}, but ends when {later.place} starts on {start}."
+                " To let it go on, repeat it there."
             )
+            yield earlier, f"price.{name}.charged", cause
 
 
-def check_handover(earlier: Version, later: Version) -> Iterator[str]:
-    """Yields warnings on a change of version. Raises InputError if it could adjust twice."""
+def check_handover(earlier: Version, later: Version) -> Iterator[HandoverSlip]:
+    """Yields likely slips in a change of version. Raises InputError if it could adjust twice."""
     if earlier.clauses.valid_from == later.clauses.valid_from:
         raise later.error("valid_from", f"{earlier.place} starts on the same day.")
     if (day := earlier.clauses.runs_from) and day >= later.clauses.valid_from:
@@ -124,16 +128,18 @@ def check_handover(earlier: Version, later: Version) -> Iterator[str]:
             start, old = later.clauses.valid_from, earlier.clauses.price[name]
             last = earlier.adjustment(name, start)
             if last and last < start and old.formula != price.formula:
-                yield (
-                    f"{later.place}, {where}: from {start} the adjustment of {last} is computed"
-                    " again, with the new formula. If that is to apply only from the next"
-                    " adjustment, let the version start then."
+                cause = (
+                    f"from {start} the adjustment of {last} is computed again, with the new"
+                    " formula. If that is to apply only from the next adjustment, let the version"
+                    " start then."
                 )
+                yield later, where, cause
             if _ignores_base(name, earlier, later) and old.base != price.base:
-                yield (
-                    f"{later.place}, {where}: the chain goes on from {earlier.place}, so the new"
-                    " base is not used. To start again from it, set first_adjustment."
+                cause = (
+                    f"the chain goes on from {earlier.place}, so the new base is not used. To start"
+                    " again from it, set first_adjustment."
                 )
+                yield later, where, cause
         elif not restarts_chains(later):
             raise later.error(
                 where,
@@ -141,7 +147,8 @@ def check_handover(earlier: Version, later: Version) -> Iterator[str]:
                 " again: give its price on valid_from as base, and set first_adjustment.",
             )
         elif price.per_contract:
-            yield (
-                f"{later.place}, {where}: with other adjust_months each contract starts again from"
-                f" its base. Give its price on {later.clauses.valid_from} in contracts/."
+            cause = (
+                "with other adjust_months each contract starts again from its base. Give its price"
+                f" on {later.clauses.valid_from} in contracts/."
             )
+            yield later, where, cause

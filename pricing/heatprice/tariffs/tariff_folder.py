@@ -232,6 +232,7 @@ def tariff_of(tariff_id: str, versions: Sequence[Version], catalogue: Catalogue)
     if len(own := [each for each in versions if each.clauses.runs_from]) > 1:
         raise own[1].error("runs_from", f"{own[0].place} has one too. Keep one of them.")
     versions = [check_series(version, catalogue) for version in versions]
-    handovers = tuple(text for pair in pairwise(versions) for text in check_handover(*pair))
+    slips = (slip for pair in pairwise(versions) for slip in check_handover(*pair))
+    handovers = tuple(f"{version.place}, {where}: {cause}" for version, where, cause in slips)
     warnings = tuple(f"{v.place}, {text}" for v in versions for text in warnings_of(v, catalogue))
     return Tariff(tariff_id, tuple(versions), warnings + handovers)

@@ -30,40 +30,53 @@ _FEW_KWH = 2000
 """In a year. No heated building stays below it."""
 
 
+Slip = tuple[str, str]
+"""A key of the tariff file, and what is odd about it."""
+
+
 def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
-    """Yields a version's warnings. Each starts with its key, not with its file."""
+    """Yields a version's warnings. Each starts with its key, not with its file.
+
+    All but those on keys without any effect also give its runs a doubt.
+    """
     clauses = version.clauses
-    for name in clauses.price:
+    for name, price in clauses.price.items():
         if missed := missed_base(version, name):
             yield f"price.{name}: {MISSES_BASE.format(*missed)}"
-        elif cause := _ignores_a_sheet(version, name):
-            yield f"price.{name}: {cause}"
-        yield from _doubtful_waivers(version, name)
-    for name, price in clauses.price.items():
         is_prorated = price.unit.endswith(("/year", "/month")) or price.bands_by in CONSUMED
         if price.prorate != clauses.prorate and not is_prorated:
             yield f"price.{name}: prorate has no effect on a price in {price.unit}."
-    yield from _doubtful_amounts(version)
     yield from _idle_attributes(version)
-    yield from _idle_examples(version)
+    yield from (f"{where}: {cause}" for where, cause in likely_slips(version, catalogue))
     for name, index in clauses.index.items():
-        where = f"index.{name}"
         years = catalogue[index.series].base_years if index.series else None
-        if name not in version.used_indices:
-            yield f"{where}: no formula uses it."
-        elif years and index.base_year is None and stands_alone(version, name):
+        if years and index.base_year is None and stands_alone(version, name):
             yield (
-                f"{where}: the figures that it is set against are on some base year, but the file"
-                " does not say which, so it cannot be chained. Add base_year."
-            )
-        codes = catalogue[index.series].genesis if index.series else None
-        if codes and codes.is_price and index.base_year:
-            yield (
-                f"{where}: has a base_year, but {index.series} is a price. If the sheet means an"
-                " index, `heatprice series Heizöl` lists those."
+                f"index.{name}: the figures that it is set against are on some base year, but the"
+                " file does not say which, so it cannot be chained. Add base_year."
             )
         if may_be_renumbered(version, name, catalogue):
-            yield f"{where}: {RENUMBERED.format(index.series)}"
+            yield f"index.{name}: {RENUMBERED.format(index.series)}"
+
+
+def likely_slips(version: Version, catalogue: Catalogue) -> Iterator[Slip]:
+    """Yields what may make a price or a document wrong, whatever the values are."""
+    for name in version.clauses.price:
+        if cause := _ignores_a_sheet(version, name):
+            yield f"price.{name}", cause
+        yield from _doubtful_waivers(version, name)
+    yield from _doubtful_amounts(version)
+    yield from _idle_examples(version)
+    for name, index in version.clauses.index.items():
+        if name not in version.used_indices:
+            yield f"index.{name}", "no formula uses it."
+        entry = catalogue.series.get(index.series or "")
+        if entry and entry.genesis and entry.genesis.is_price and index.base_year:
+            cause = (
+                f"has a base_year, but {index.series} is a price. If the sheet means an index,"
+                " `heatprice series Heizöl` lists those."
+            )
+            yield f"index.{name}", cause
 
 
 def thousands_slip(amounts: Iterable[Decimal | None], unit: str) -> str | None:
@@ -77,31 +90,29 @@ def thousands_slip(amounts: Iterable[Decimal | None], unit: str) -> str | None:
     return None
 
 
-def _doubtful_waivers(version: Version, price: str) -> Iterator[str]:
+def _doubtful_waivers(version: Version, price: str) -> Iterator[Slip]:
     where = f"price.{price}.charged"
     for waiver in version.clauses.price[price].charged:
         until = waiver.until
         if until and until + ONE_DAY < version.clauses.valid_from:
-            yield f"{where}: ends on {until}, before valid_from."
+            yield where, f"ends on {until}, before valid_from."
         elif until and waiver.on < until == version.adjustment(price, until):
-            yield (
-                f"{where}: until is its last day, so it still holds on {until}, when {price} is"
-                f" adjusted. Did you mean {until - ONE_DAY}?"
+            cause = (
+                f"until is its last day, so it still holds on {until}, when {price} is adjusted."
             )
+            yield where, f"{cause} Did you mean {until - ONE_DAY}?"
 
 
-def _doubtful_amounts(version: Version) -> Iterator[str]:
+def _doubtful_amounts(version: Version) -> Iterator[Slip]:
     for name, price in version.clauses.price.items():
-        highest = max(filter(None, price.band_limits), default=0)
+        where, highest = f"price.{name}.base", max(filter(None, price.band_limits), default=0)
         if price.bands_by == LOAD and (cause := thousands_slip(price.band_limits, LOAD)):
-            yield f"price.{name}.base: {cause}"
+            yield where, cause
         elif price.bands_by == HEAT and highest < _FEW_KWH:
-            yield (
-                f"price.{name}.base: its highest limit is {highest} kWh a year. Limits are in kWh,"
-                " whatever the price's unit."
-            )
+            cause = f"its highest limit is {highest} kWh a year."
+            yield where, f"{cause} Limits are in kWh, whatever the price's unit."
     if (notice := version.clauses.notice) and (cause := thousands_slip([notice.kwh], HEAT)):
-        yield f"notice.kwh: {cause}"
+        yield "notice.kwh", cause
 
 
 def _idle_attributes(version: Version) -> Iterator[str]:
@@ -113,17 +124,17 @@ def _idle_attributes(version: Version) -> Iterator[str]:
             yield f"attribute.{name}: no price goes by it.{did_you_mean(name, used)}"
 
 
-def _idle_examples(version: Version) -> Iterator[str]:
+def _idle_examples(version: Version) -> Iterator[Slip]:
     """Warns of an example for a month without adjustment, which seldom slides as meant."""
     months = version.calendar.months
     for name, index in version.clauses.index.items() if months else ():
         for key, given in (("window", index.window), ("delivery", index.delivery)):
             for each in given.examples if given else ():
                 if each.month and each.month not in months:
-                    yield (
-                        f"index.{name}.{key}: has an example for {month_name(each.month)}, when no"
-                        " price is adjusted."
+                    cause = (
+                        f"has an example for {month_name(each.month)}, when no price is adjusted."
                     )
+                    yield f"index.{name}.{key}", cause
 
 
 def may_be_renumbered(version: Version, name: str, catalogue: Catalogue) -> bool:

@@ -122,6 +122,38 @@ def test_a_charged_price_explains_the_sheet_and_the_weights(small):
     assert (doubts(small, OCTOBER), list(doubts(small, APRIL))) == ({}, ["weights:AP"])
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "name"),
+    [
+        ("[price.AP]", "index.W = { base = 1 }\n[price.AP]", "file:index.W"),
+        ("2023-01 for 2023-04", "2023-02 for 2023-05", "file:index.X.window"),
+        (
+            "base = 10",
+            "base = [{ up_to_kw = 1.500, value = 10 }, { value = 9 }]",
+            "file:price.AP.base",
+        ),
+        (
+            "decimals",
+            f'charged = [{{ on = {APRIL}, until = {OCTOBER}, net = 8, why = "w" }}]\ndecimals',
+            "file:price.AP.charged",
+        ),
+    ],
+)
+def test_a_warning_that_can_make_a_price_wrong_is_a_doubt(small, old, new, name):
+    small.edit("tariffs/t.toml", old, new)
+    assert list(doubts(small, OCTOBER)) == [name]
+
+
+def test_a_waiver_that_a_new_version_cuts_short_is_a_doubt_of_that_version(small):
+    waiver = f'charged = [{{ on = {OCTOBER}, until = 2024-06-30, net = 8, why = "w" }}]\ndecimals'
+    second_version(small)
+    small.edit("tariffs/t/2023.toml", "decimals", waiver)
+    assert (doubts(small, APRIL), list(doubts(small, NEXT_APRIL))) == (
+        {},
+        ["file:price.AP.charged"],
+    )
+
+
 # Base years
 
 GAS = """
