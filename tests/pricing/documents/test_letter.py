@@ -106,7 +106,7 @@ def test_a_correction_says_what_it_corrects(small):
     first = heatprice.open(small.path).approve("t", OCTOBER, by="A").run_id
     small.load("eex.ecarbix,2023-07,96")
     small.ok("run")
-    small.ok("approve", "t", "--on", OCTOBER, "--by", "A")
+    small.approve("t", OCTOBER, by="A")
     text = letter(small, OCTOBER)
     assert "Berichtigung: Ihre Wärmepreise ab 1. Oktober 2023" in text
     assert "Wir berichtigen unser früheres Schreiben" in text

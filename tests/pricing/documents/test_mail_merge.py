@@ -285,7 +285,7 @@ def test_an_approved_run_gives_the_same_letters_after_a_revision_and_then_a_corr
         for each in (first, merge(small, OCTOBER, rows, header=header))
     ]
     assert records[0] == records[1]
-    small.ok("approve", "t", "--on", OCTOBER, "--by", "A")
+    small.approve("t", OCTOBER, by="A")
     assert "doubt instalments:t" in merge(small, OCTOBER, rows, header=header, status=2).result.err
     accept = ("--accept-doubt", "instalments:t", "--why", "from September")
     corrected = merge(small, OCTOBER, rows, *accept, header=header)

@@ -75,7 +75,7 @@ def test_the_working_says_which_mean_it_took_and_a_new_approval_counts(empty):
     page = empty.path.parent / "calculation.html"
     empty.ok("report", *on, "--out", page)
     assert "nur einmal zählt" in page.read_text(encoding="utf-8")
-    empty.ok("approve", "t", "--on", "2022-04-01", "--by", "the tester")
+    empty.approve("t", "2022-04-01")
     assert latest(empty) == ("13", "")  # 10.00 × 130/100
 
 

@@ -42,7 +42,7 @@ def test_an_approval_of_one_draft_does_not_count_for_the_next(small):
     small.ok("approve", *ON, "--by", "A")
     small.load("eex.ecarbix,2023-07,96")
     small.ok("run")
-    small.ok("approve", *ON, "--by", "B")
+    small.approve("t", OCTOBER, by="B")
     assert small.sql(STATUS) == [("draft",)]
 
 
@@ -97,7 +97,7 @@ def test_a_correction_is_run_first_and_status_says_who_has_approved_it(small, mo
     small.load("eex.ecarbix,2023-07,96")
     assert "have changed since it was run" in small("approve", *ON, "--by", "B").err
     small.ok("run")
-    small.ok("approve", *ON, "--by", "B")
+    small.approve("t", OCTOBER, by="B")
     assert f"For {OCTOBER}: new draft, approved so far by B" in small.ok("status").words
     monkeypatch.setattr("heatprice.present.prices.MANY_TARIFFS", 0)
     assert f"t, {OCTOBER}: new draft, approved so far by B" in small.ok("status").words

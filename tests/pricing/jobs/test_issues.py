@@ -66,7 +66,7 @@ def test_a_correction_is_a_new_issue_that_names_the_one_it_replaces(approved):
     sent, given, first = files(approved), reported(approved, on=OCTOBER), billing(approved, OCTOBER)
     approved.load("eex.ecarbix,2023-07,96")
     approved.ok("run")
-    approved.ok("approve", "t", "--on", OCTOBER, *BY)
+    approved.approve("t", OCTOBER)
 
     issues = approved.sql("SELECT DISTINCT issue_id, replaces, issued_at FROM issues ORDER BY 3")
     [(old, nothing, _), (_, replaced, _)] = issues
@@ -82,7 +82,7 @@ def test_a_correction_is_a_new_issue_that_names_the_one_it_replaces(approved):
 def test_a_correction_back_to_the_previous_price_owes_a_letter_that_says_so(approved):
     approved.load("eex.ecarbix,2023-07,80")
     approved.ok("run")
-    approved.ok("approve", "t", "--on", OCTOBER, *BY)
+    approved.approve("t", OCTOBER)
     assert billing(approved, OCTOBER)["letter"]["owed"] is True
     assert "AP 10,00 statt 11,00" in files(approved)["letter.html"].decode()
     options = ("--document", "letter", "--format", "html", "--out", approved.path.parent / "l.html")

@@ -127,9 +127,9 @@ def test_both_prices_stand_and_every_reader_says_which_it_has(empty):
     files = ("--contracts", home.write("c.csv", rows), "--out", home.path / "out.csv")
     home.ok("cost", *files, "--against", "provisional")
     assert (home.path / "out.csv").read_text(encoding="utf-8-sig").splitlines() == [
-        "contract,net,vat,gross,effect_net,effect_gross",
-        "a,220.00,41.80,261.80,15.00,17.85",
-        "b,150.00,22.82,172.82,0.00,0.00",  # 7 % of 47.36 and 19 % of 102.64
+        "contract,net,vat,gross,effect_net,effect_gross,made_up,draft",
+        "a,220.00,41.80,261.80,15.00,17.85,false,false",
+        "b,150.00,22.82,172.82,0.00,0.00,false,true",  # 7 % of 47.36 and 19 % of 102.64
     ]
 
 

@@ -64,14 +64,14 @@ def test_a_correction_needs_as_many_people_as_what_it_replaces(small, under, run
     small.write("heatprice.toml", "approval.required = 2")
     under("erika", "Erika"), under("max", "Max")
     small.write("heatprice.toml", "approval.required = 1")
-    small.load("eex.ecarbix,2023-07,96")
+    small.load("eex.ecarbix,2023-07,89.6")
     small.ok("run", *run)
     in_force = "SELECT net FROM prices_on('2023-12-01')"
 
     assert "once another person has" in under("erika", "Erika", "t", "--on", day).words
     assert small.sql(in_force) == [("11",)]
     under("max", "Max", "t", "--on", day)
-    assert small.sql(in_force) == [("12",)]
+    assert small.sql(in_force) == [("11.2",)]
 
     under("erika", "Erika", "t", "--on", NEXT_APRIL)
     assert ("t", NEXT_APRIL) in small.sql(APPROVED)

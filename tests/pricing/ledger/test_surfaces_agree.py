@@ -146,7 +146,7 @@ def test_a_run_that_returns_as_a_draft_has_a_drafts_documents(small):
     first = run_of(small, OCTOBER)
     small.load("eex.ecarbix,2023-07,96")
     small.ok("run")
-    small.ok("approve", "t", "--on", OCTOBER, *BY)
+    small.approve("t", OCTOBER)
     assert by_page(small, first).status == "replaced"
     assert file_name(get(small, f"runs/{first}/prices.csv")) == f"t-{OCTOBER}-replaced-prices.csv"
 

@@ -21,7 +21,7 @@ def test_a_draft_off_the_calendar_never_overrides_an_approved_price(small):
     [(draft,)] = small.sql(f"SELECT run_id FROM runs WHERE valid_from = '{NOVEMBER}'")
     assert billing(small, run_id=draft)["prices"][0]["net"] == "12.00"
 
-    small.ok("approve", "t", "--on", NOVEMBER, *BY)
+    small.approve("t", NOVEMBER)
     assert everywhere(small, "2023-11-15") == {Decimal("12.84")}
 
 

@@ -217,16 +217,16 @@ def test_a_csv_file_of_made_up_prices_says_so_in_a_last_column(small, tmp_path):
         tables = (csv.DictReader(each.read_text().splitlines()) for each in files)
         return [row.get("made_up") for table in tables for row in table], "MADE-UP DATA" in said
 
-    assert marks() == ([None] * 3, False)
+    assert marks() == ([None, "false", "false"], False)
     small.load("eex.ecarbix,2024-07,80,,,made up")
     small.ok("update")
-    assert marks() == ([None] * 3, False)
+    assert marks() == ([None, "false", "false"], False)
     contracts.write_text(contracts.read_text().replace("2023-04", "2024-10"))
     assert marks() == ([None, "true", "true"], True)
     small.write("heatprice.toml", "made_up = true")
     assert marks() == (["true"] * 3, True)
     small.ok(*cost)
-    assert out.read_text() == "contract,net,vat,gross\na,10.00,1.90,11.90\n"
+    assert out.read_text() == "contract,net,vat,gross,made_up,draft\na,10.00,1.90,11.90,true,true\n"
 
 
 def test_a_table_wider_than_the_terminal_goes_on_below(small, monkeypatch):
