@@ -49,11 +49,11 @@ GIVEN = {
 }
 _DOUBTS = {
     DoubtKind.BASE_YEAR: (
-        "{subject} has no base_year, and {0} is taken on base {1}. Are the figures that it is set"
+        "it has no base_year, and {0} is taken on base {1}. Are the figures that it is set"
         " against on that base? Add base_year."
     ),
     DoubtKind.REBASING: (
-        "{subject} takes {0} from base {2} to base {1}, and the tariff file does not say how. Write"
+        "it takes {0} from base {2} to base {1}, and the tariff file does not say how. Write"
         " the contract's way into index.{subject}; the first is taken until then."
     ),
     DoubtKind.NEW_INDEX: (
@@ -66,7 +66,7 @@ _DOUBTS = {
         " clause or the sheet, or give the price as charged."
     ),
     DoubtKind.WEIGHTS: MISSES_BASE,
-    DoubtKind.FILE: "{subject}: {0}",
+    DoubtKind.FILE: "{0}",
     DoubtKind.PAY_TABLE: (
         "nobody has confirmed the pay table of {0}. Check it against the agreement, then: heatprice"
         " series confirm {subject} {0} --until DATE --by NAME"
@@ -85,7 +85,7 @@ _DOUBTS = {
         " hold. Check them. If they are wrong: heatprice withdraw {0} --series {subject}"
     ),
     DoubtKind.NO_CONTRACTS: (
-        "{subject} is agreed by contract, but this run has it for no contract. Is the tariff's file"
+        "it is agreed by contract, but this run has it for no contract. Is the tariff's file"
         " in contracts/ missing, or named otherwise?"
     ),
 }

@@ -19,7 +19,9 @@ def doubt_blocks(review: Review) -> Iterator[Block]:
     note = "mend each, or accept it by name with a reason" if blocks_approval else ""
     yield Heading("Doubts", note=note)
     for doubt, accepted in doubts:
-        yield Paragraph([Span(doubt.name, "quiet" if accepted else "bad"), f" {doubt_text(doubt)}"])
+        yield Paragraph(
+            [Span(doubt.name, "quiet" if accepted else "bad"), f": {doubt_text(doubt)}"]
+        )
         if doubt.alternatives:
             yield _alternatives(doubt, review.run)
         if accepted:
