@@ -103,7 +103,7 @@ print(json.dumps([duckdb.__version__, *(sorted(each, key=str) for each in texts)
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="DuckDB 1.0 has no build for this Python")
-def test_duckdb_1_0_gives_the_same_rows_for_every_query_and_view(home, tmp_path):
+def test_duckdb_1_0_gives_the_same_rows_for_every_query_and_view(home, empty, tmp_path):
     install = ("pip", "install", "--python", sys.executable, "--target", tmp_path, "duckdb==1.0.0")
     subprocess.run([find_uv_bin(), *install], check=True)
     queries = [query for heading, query in QUERIES.items() if heading != "Views"]
@@ -113,7 +113,7 @@ def test_duckdb_1_0_gives_the_same_rows_for_every_query_and_view(home, tmp_path)
     queries += ["FROM prices_on(TIMESTAMPTZ '2025-03-31 22:30:00+00')"]
     queries += ["FROM (SELECT DISTINCT valid_from FROM prices) d, prices_on(valid_from) p"]
 
-    def ask(environment):
+    def ask(environment, home=home, queries=queries):
         command = [sys.executable, "-c", CLIENT, home.path / "heatprice.duckdb"]
         given = json.dumps(queries).encode()
         return json.loads(subprocess.check_output(command, input=given, env=environment))
@@ -123,3 +123,11 @@ def test_duckdb_1_0_gives_the_same_rows_for_every_query_and_view(home, tmp_path)
     assert [
         query for query, *rows in zip(queries, old[1:], new[1:], strict=True) if rows[0] != rows[1]
     ] == []
+
+    fixed = 'name = "F"\nvalid_from = 2025-01-01\nprice.AP = { unit = "ct/kWh", base = 10 }'
+    empty.write("tariffs/fixed.toml", fixed)  # with no index, so that lists stay empty
+    empty.ok("run")
+    views = [f"FROM {name}" for name in view_names()]
+    environments = os.environ | {"PYTHONPATH": str(tmp_path)}, os.environ
+    old, new = (ask(environment, empty, views)[1:] for environment in environments)
+    assert old == new

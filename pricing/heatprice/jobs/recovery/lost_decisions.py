@@ -175,6 +175,7 @@ def _published(workspace: WorkspaceFolder) -> dict[Table, list[Row]]:
     approvals = views.get(APPROVALS, [])
     for row in approvals:
         row["accepted_flags"] = row["accepted_flags"].split(", ") if row["accepted_flags"] else []
+        row["accepted_doubts"] = (row.get("accepted_doubts") or "").splitlines()
     views[ISSUES] = list(_issues(workspace, views.get(ISSUES, []), approvals))
     return views
 

@@ -1,7 +1,8 @@
 SELECT tariff, valid_from, run_id, approved_by, approved_at, reason,
        nullif(array_to_string(accepted_flags, ', '), '') AS accepted_flags,
        coalesce(decisive, true) AS decisive, account, required,
-       coalesce(automatic, false) AS automatic, accepted_doubts
+       coalesce(automatic, false) AS automatic,
+       nullif(array_to_string(accepted_doubts, chr(10)), '') AS accepted_doubts
 FROM stored_approvals;
 
 COMMENT ON TABLE approvals IS
@@ -13,5 +14,6 @@ COMMENT ON COLUMN approvals.decisive IS
 COMMENT ON COLUMN approvals.account IS
     'The login of the system or of Airflow under which it was given; NULL in older rows';
 COMMENT ON COLUMN approvals.required IS 'How many people had to approve then; NULL in older rows';
-COMMENT ON COLUMN approvals.accepted_doubts IS 'Each doubt that it accepts: its name, then its figures';
+COMMENT ON COLUMN approvals.accepted_doubts IS
+    'Each doubt that it accepts, one a line: its name, then its figures';
 COMMENT ON COLUMN approvals.automatic IS 'Whether the scheduled run gave it, and no person';

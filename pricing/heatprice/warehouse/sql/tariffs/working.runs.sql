@@ -1,4 +1,5 @@
-SELECT run_id, tariff, valid_from, working_ids, vat_id
+-- The VAT rate comes last. So no list is empty: DuckDB 1.0 cannot read a column of empty lists.
+SELECT run_id, tariff, valid_from, list_append(working_ids, vat_id) AS working_ids
 FROM heads;
 
 COMMENT ON TABLE working.runs IS

@@ -1,7 +1,6 @@
 SELECT run_id, tariff, valid_from, subject, name, adjustment, use, month, series, period, base_year,
        value, quality, source, known_at, raw_sha256
-FROM (SELECT *, unnest(list_append(working_ids, vat_id)) AS working_id,
-             unnest(range(len(working_ids) + 1)) AS part
+FROM (SELECT *, unnest(working_ids) AS working_id, unnest(range(len(working_ids))) AS part
       FROM working.runs)
 JOIN working.inputs ON id = working_id[1:16]
 ORDER BY tariff, valid_from, run_id, part, position;

@@ -8,7 +8,7 @@ WITH indices AS (
            list_concat(averaging.steps, moved_base.steps) AS steps
     FROM indices
     JOIN working.inputs ON inputs.id = working_id[1:16] AND position = 0
-    JOIN working.index_steps averaging ON averaging.id = working_id[17:32]
+    LEFT JOIN working.index_steps averaging ON averaging.id = working_id[17:32]
     LEFT JOIN working.index_steps moved_base ON moved_base.id = working_id[33:]
 ), steps AS (
     SELECT run_id, tariff, valid_from, part, subject, NULL::INTEGER AS band,
