@@ -113,6 +113,10 @@ class ApprovePrices(HITLOperator):
             notify(context, subject, f"{why or ''}\nRun {draft.run_id} is not approved.".strip())
             _label(context, subject)
             return draft.run_id
+        if draft.has_other_doubts(today):
+            reason = f"{draft}: its doubts had changed when {by} answered, so it is asked anew."
+            _label(context, f"Withdrawn: {reason}")
+            raise AirflowSkipException(reason)
         try:
             approved = approve(
                 today,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product
 
 from heatprice.calculation.approved import ApprovedRuns
 from heatprice.calculation.doubts import Doubt, DoubtKind, LostDecision
@@ -19,13 +19,14 @@ from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.core.exact import places_of, round_half_up
 from indexfeed.sources import tvv
 
-OF_INPUTS = (
+CARRIED_ON = (
     DoubtKind.LOST_APPROVAL,
     DoubtKind.REPAIR,
     DoubtKind.VALUE,
     DoubtKind.PAY_TABLE,
     DoubtKind.WITHDRAWN,
     DoubtKind.REBASING,
+    DoubtKind.PRINTED,
 )
 """The kinds that a chain carries on to its later prices."""
 
@@ -53,7 +54,9 @@ class DoubtChecks:
         """Returns a run's own doubts, without those that a chain carries on to it."""
         # A stored run keeps its text when the file gains only a sheet or a key's default value.
         today = self._tariff.version_on(run.on) if self._tariff else None
-        version = today if today and self._is_same(today, run.version) else run.version
+        version = run.version
+        if today and today is not version and self._is_same(today, version):
+            version = today
         doubts = [
             *self._of_values(run),
             *self._of_base_years(run, version),
@@ -146,16 +149,20 @@ class DoubtChecks:
 
 
 def _contradicted_sheets(run: Run, version: Version) -> Iterator[Doubt]:
-    """Yields a doubt for each price that the file's sheet of the run's date prints otherwise."""
-    for sheet in (sheet for sheet in version.clauses.printed if sheet.on == run.on):
-        for price in run.prices:
-            if price.price in sheet.net:
-                side, printed, own = "net", sheet.net[price.price][price.band - 1], price.net
-            elif price.price in sheet.gross and sheet.vat in (None, price.vat_percent):
-                side, printed, own = "gross", sheet.gross[price.price][price.band - 1], price.gross
-            else:
-                continue
-            # A sheet may print fewer places than the clause has, but never fewer than cents.
-            if round_half_up(own, max(places_of(printed), 2)) != printed:
-                facts = run.on, side, price.band, printed, own
-                yield Doubt(DoubtKind.PRINTED, price.price, facts)
+    """Yields a doubt for each price that a sheet of the same adjustment prints otherwise."""
+    for sheet, price in product(version.clauses.printed, run.prices):
+        name = price.price
+        is_same_adjustment = version.adjustment(name, sheet.on) == price.adjustment
+        is_same_waiver = version.charged(name, sheet.on) == version.charged(name, run.on)
+        if not (sheet.on == run.on or (is_same_adjustment and is_same_waiver)):
+            continue
+        has_its_vat = sheet.on == run.on if sheet.vat is None else sheet.vat == price.vat_percent
+        if name in sheet.net:
+            side, printed, own = "net", sheet.net[name][price.band - 1], price.net
+        elif name in sheet.gross and has_its_vat:
+            side, printed, own = "gross", sheet.gross[name][price.band - 1], price.gross
+        else:
+            continue
+        # A sheet may print fewer places than the clause has, but never fewer than cents.
+        if round_half_up(own, max(places_of(printed), 2)) != printed:
+            yield Doubt(DoubtKind.PRINTED, name, (sheet.on, side, price.band, printed, own))

@@ -8,6 +8,7 @@ from itertools import pairwise
 from heatprice.calculation.calculator import Calculator
 from heatprice.calculation.doubts import Alternative, Doubt, DoubtKind
 from heatprice.calculation.filling import IndexData
+from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.handover import is_same_price
 from heatprice.tariffs.names import Kind, Side
@@ -64,7 +65,7 @@ def _doubt(
         new, old = _nets(price, later, day, data), _nets(price, earlier, day, data)
         base = (_ANY_CONTRACTS_BASE,) if clause.per_contract else clause.base_values
         neutral = [old, base]
-        if all(own and _has_sides(own.base, later, name) for name, own in old_indices.items()):
+        if all(own and _would_serve(own, later, name) for name, own in old_indices.items()):
             neutral.append(_nets(price, unchanged, day, data))
         if new and new in neutral:
             return None
@@ -75,9 +76,13 @@ def _doubt(
     return Doubt(DoubtKind.NEW_INDEX, price, (start, ", ".join(named)), tuple(alternatives))
 
 
-def _has_sides(old_base: object, later: Version, index: str) -> bool:
-    """Returns whether an index's former entry has the base that the new formulas may name."""
-    return old_base is not None or later.clauses.index[index].base is None
+def _would_serve(old: IndexClause, later: Version, index: str) -> bool:
+    """Returns whether an index's former entry has the base and windows that a version needs."""
+    has_base = old.base is not None or later.clauses.index[index].base is None
+    examples = filter(None, (old.window, old.delivery))
+    return has_base and all(
+        own.covers(month) for own in examples for month in later.calendar.months
+    )
 
 
 def _source(version: Version, index: str) -> str:

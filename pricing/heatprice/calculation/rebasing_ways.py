@@ -97,7 +97,7 @@ class RebasingWays:
     def _nets(
         self, index: str, way: Way, version: Version, on: date
     ) -> dict[tuple[str, int], Decimal]:
-        """Returns the net prices by name and band. One contract stands for a price per contract."""
+        """Returns the formulas' prices by name and band. One contract stands for all."""
         if (index, way.line) not in self._calculators:
             versions = tuple(_choosing(way, index, each) for each in self._tariff.versions)
             made = calculators(replace(self._tariff, versions=versions), self._data, self._approved)
@@ -108,7 +108,7 @@ class RebasingWays:
             run = calculator.run(on, list({base.price: base for base in oldest}.values()))
         except InputError:
             return {}
-        return {(price.price, price.band): price.net for price in run.all_prices}
+        return {(price.price, price.band): price.formula_net for price in run.all_prices}
 
 
 def _choosing(way: Way, index: str, version: Version) -> Version:

@@ -170,7 +170,7 @@ class TariffRecords:
         return [each for each in lost if each.tariff in (None, self.tariff, *self.former_ids)]
 
     def approvals_of(self, run_id: str) -> list[Approval]:
-        """Returns each person's last approval since a run was rejected, revoked or replaced."""
+        """Returns each person's first approval since a run was rejected, revoked or replaced."""
         day = self.by_id[run_id].valid_from
         others = (e.at for e in self.approvals if e.on == day and e.decisive and e.run_id != run_id)
         ends = [*others, *(each.at for each in self.rejections_of(run_id)), self._revoked.get(day)]
@@ -178,7 +178,7 @@ class TariffRecords:
         own = (each for each in self.approvals if each.run_id == run_id)
         by_person: dict[str, Approval] = {}
         for approval in (each for each in own if since is None or each.at > since):
-            by_person[person(approval.by)] = approval
+            by_person.setdefault(person(approval.by), approval)
         return list(by_person.values())
 
     def rejections_of(self, run_id: str) -> list[Rejection]:

@@ -13,7 +13,7 @@ from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise, takewhile
 
-from heatprice.calculation.doubt_checks import OF_INPUTS, DoubtChecks
+from heatprice.calculation.doubt_checks import CARRIED_ON, DoubtChecks
 from heatprice.calculation.doubts import Doubt
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.run import Run
@@ -200,6 +200,13 @@ class PriceSchedule:
         terms = earlier and self.records.terms_of(earlier)
         return earlier if terms and terms.ends_before > on else None
 
+    def drafts_before(self, run_id: str) -> Iterator[ScheduledRun]:
+        """Yields a run's predecessors, the nearest first, back to an approved or a missing one."""
+        earlier = self[run_id].predecessor
+        while earlier and not self[earlier].approval:
+            yield self[earlier]
+            earlier = self[earlier].predecessor
+
     # Doubts
 
     def doubts(self, run: Run) -> list[Doubt]:
@@ -208,10 +215,8 @@ class PriceSchedule:
         A chain carries on those of the drafts that it is computed from.
         """
         doubts = list(self._own_doubts(run.id, run))
-        earlier = self[run.id].predecessor if run.is_chained else None
-        while earlier and not self[earlier].approval:
-            doubts += [doubt for doubt in self._own_doubts(earlier) if doubt.kind in OF_INPUTS]
-            earlier = self[earlier].predecessor
+        for earlier in self.drafts_before(run.id) if run.is_chained else ():
+            doubts += [d for d in self._own_doubts(earlier.run_id) if d.kind in CARRIED_ON]
         by_key = {doubt.key: doubt for doubt in reversed(doubts)}
         return [by_key[key] for key in sorted(by_key)]
 

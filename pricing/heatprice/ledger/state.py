@@ -310,8 +310,11 @@ class State:
         No tariff is parsed for it, and no run loaded. The tariff's file may be gone or broken.
         """
         has_file = tariff in self.workspace.tariffs.files
+        # An approved run may rest on a series that today's file no longer names.
+        withdrawals = self.snapshot.count(WITHDRAWALS)
         return digest_of(
             self.shared_key,
+            withdrawals if withdrawals and self.records.rows(APPROVALS, tariff) else 0,
             self.fingerprint(tariff, outline) if has_file else None,
             self.records.stamp(tariff),
             self.records.successors.get(tariff),

@@ -87,7 +87,7 @@ def decision_blocks(review: Review) -> Iterator[Block]:
     for decision in review.decisions:
         if isinstance(decision, Rejection):
             word = Span("Rejection", "bad")
-        elif decision in review.approvals:
+        elif any(decision.at >= approval.at for approval in review.approvals):
             word = Span("Approval", "good")
         else:
             word = Span("Lapsed approval", "quiet")

@@ -24,8 +24,8 @@ from indexfeed.tables import toml_files as tomlfile
 
 TARIFF_ID = re.compile(r"\w[\w.-]{0,79}")
 _COPY = re.compile(
-    r"(.+?)(?: (?:- )?(?i:kopie|copy)\b| \(| [0-9]+$|\.sync-conflict-|_conflict-[0-9]"
-    r"|-(?:DESKTOP|LAPTOP)-|-.*MacBook)"
+    r"(.+?)(?: (?:- )?(?i:kopie|copy)\b| \((?:[0-9]\)|.*(?i:onfli[ck]t|kopie|copy))| [0-9]$"
+    r"|\.sync-conflict-|_conflict-[0-9]|-(?:DESKTOP|LAPTOP)-|-.*MacBook)"
 )
 """How file managers and sync tools go on from the name of the file that they copy."""
 _COMPUTER = re.compile(r"-[A-Z][A-Z0-9-]*")

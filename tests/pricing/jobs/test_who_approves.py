@@ -142,3 +142,15 @@ def test_what_needs_a_person_stays_a_draft(current, obstacle):
     current.ok("update")
     assert [status for _, status in prices(current)] == ["draft"]
     assert current.sql("FROM approvals") == []
+
+
+def test_a_draft_after_a_rejected_one_needs_a_person(current):
+    year = current.state().today.year
+    current.edit("tariffs/t.toml", f"{year}-01-01", f"{year - 1}-01-01")
+    current.load(f"eex.ecarbix,{year - 2}-12,88")
+    current.ok("run")
+    current.ok(
+        "reject", "t", "--on", f"{year - 1}-01-01", "--by", "A", "--why", "the base is wrong"
+    )
+    current.ok("update")
+    assert sorted(prices(current)) == [("11", "draft"), ("11", "rejected")]

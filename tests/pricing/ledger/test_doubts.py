@@ -11,7 +11,7 @@ from support.cli import Home
 from support.cli import heatprice as run_command
 from support.page import words
 from support.paths import real
-from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF, billing
+from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF, VALUES, billing
 
 BY = ("--by", "A")
 WHY = ("--why", "checked against the contract")
@@ -154,6 +154,39 @@ def test_a_waiver_that_a_new_version_cuts_short_is_a_doubt_of_that_version(small
     )
 
 
+def test_a_later_run_that_repeats_a_contradicted_price_has_its_doubt(small):
+    yearly = 'price.GP = { unit = "EUR/year", base = 90, formula = "GP0 * X/X0", decimals = 2, '
+    with_sheet(small, "net = { GP = 100 }")
+    small.edit("tariffs/t.toml", "[price.AP]", f"{yearly}adjust_months = [10] }}\n[price.AP]")
+    assert [list(doubts(small, on)) for on in (OCTOBER, NEXT_APRIL)] == [["printed:GP"]] * 2
+
+
+def test_a_doubt_that_an_approved_run_gains_can_be_accepted_on_it(small):
+    assert approve(small, OCTOBER).status == 0
+    with_sheet(small, "net = { AP = 11.50 }")
+    issued = billing(small, OCTOBER)
+    assert list(doubts(small, OCTOBER)) == ["printed:AP"]
+    accepted = approve(small, OCTOBER, "--accept-doubt", "printed:AP", *WHY)
+    assert (accepted.status, "Lapsed" in accepted.out) == (0, False)
+    assert (doubts(small, OCTOBER), billing(small, OCTOBER)) == ({}, issued)
+
+
+def test_a_chain_has_the_doubts_of_earlier_dates_that_nobody_has_run(empty):
+    chain = TARIFF.replace("AP0 * X/X0", "AP_prev * X/X_prev")
+    empty.write("tariffs/t.toml", f"{chain}\n[[printed]]\non = {APRIL}\nnet = {{ AP = 9 }}\n")
+    empty.load(f"eex.ecarbix,2022-07,80\n{VALUES}")
+    empty.ok("run", "t", "--on", NEXT_APRIL)
+    assert "printed:AP" in approve(empty, NEXT_APRIL).err
+
+
+def test_the_view_follows_a_withdrawal_from_a_series_that_has_left_the_file(small):
+    assert approve(small, OCTOBER).status == 0
+    small.edit("tariffs/t.toml", "eex.ecarbix", "eex.auction_mean")
+    small.ok("update")
+    small.ok("withdraw", "values.csv", *BY, "--why", "the wrong file")
+    assert small.sql("SELECT doubt FROM doubts") == [("withdrawn:eex.ecarbix",)]
+
+
 # Base years
 
 GAS = """
@@ -222,6 +255,13 @@ def test_a_rebasing_that_the_file_is_silent_about_gives_each_ways_price(official
         assert (doubts(official, "2025-01-01"), net(official, "2025-01-01")) == ({}, Decimal(price))
 
 
+def test_a_waiver_hides_no_rebasing(official):
+    gas(official, 'base = "2021", base_year = 2015')
+    waiver = 'charged = [{ on = 2025-01-01, until = 2025-03-31, net = 12, why = "w" }], decimals'
+    official.edit("tariffs/t.toml", "decimals", waiver)
+    assert "AP 17.26" in doubts(official, "2025-01-01")["rebasing:G"]
+
+
 def test_ways_that_agree_leave_no_doubt(empty):
     old = [f"ppi.gas_power_plants,2021-{month:02},200,2015" for month in range(1, 13)]
     new = [f"ppi.gas_power_plants,{y}-{m:02},100,2021" for y in (2021, 2024) for m in range(1, 13)]
@@ -278,6 +318,21 @@ def test_another_series_on_the_old_base_has_a_doubt_with_both_prices(small):
 )
 def test_indices_that_leave_the_price_alone_have_no_doubt(small, edits):
     assert second_version(small, *edits) == {}
+
+
+def test_a_version_with_other_months_and_windows_is_compared_too(small):
+    second_version(small, ("[4, 10]", "[1, 4, 7, 10]"), ("2023-01 for", "2022-07 for"))
+    windows = '["2023-01 for 2023-04", "2023-07 for 2023-10"]'
+    small.edit("tariffs/t/2023.toml", '"2023-01 for 2023-04"', windows)
+    assert list(doubts(small, NEXT_APRIL)) == ["new-index:AP"]
+
+
+def test_versions_whose_names_start_alike_are_no_copies(small):
+    second_version(small)
+    folder = small.path / "tariffs/t"
+    (folder / "2024.toml").rename(folder / "2023 (ab April 2024).toml")
+    small.write("tariffs/t/2023 2025.toml", TARIFF.replace("2023-04-01", "2025-04-01"))
+    assert doubts(small, NEXT_APRIL) == {}
 
 
 # Values

@@ -40,9 +40,12 @@ def approve_automatically(state: State, tariff: str) -> list[date]:
 
 
 def _needs_no_person(review: Review) -> bool:
-    """Returns whether a run is a plain draft. A correction, or one that was objected to, is not."""
-    is_new = review.scheduled.status is Status.DRAFT and review.replaces is None
-    is_disputed = any(each.on == review.run.on for each in review.schedule.records.rejections)
-    is_plain = not (review.run.flags or review.run.reason or review.open_doubts)
+    """Returns whether a run is a plain draft, and so are the drafts whose prices it may repeat."""
+    schedule, run = review.schedule, review.run
     is_allowed = review.settings.automatic and review.required == 1
-    return is_allowed and is_new and is_plain and not is_disputed
+    is_new = review.scheduled.status is Status.DRAFT and review.replaces is None
+    if not (is_allowed and is_new) or run.flags or run.reason:
+        return False
+    disputed = {rejection.on for rejection in schedule.records.rejections}
+    drafts = (review.scheduled, *schedule.drafts_before(run.id))
+    return not any(d.on in disputed or schedule.open_doubts(schedule.load(d)) for d in drafts)

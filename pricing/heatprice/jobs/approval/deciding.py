@@ -17,6 +17,7 @@ from heatprice.ledger.run_rows import NewRows, commit_rows
 from heatprice.ledger.run_tables import APPROVALS, ISSUES, REJECTIONS
 from heatprice.ledger.state import State
 from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.periods import ONE_DAY
 from indexfeed.store.writing import Writer
 
 _CHANGED = "the tariff or its values have changed since it was run"
@@ -59,6 +60,7 @@ def approve(
     """
     if not (by and by.strip()):
         raise InputError("--by needs the approver's name.")
+    _store_earlier_links(state, state.stored(name), on)
     with state.writing() as (state, writer):
         review = _to_approve(state, state.stored(name), on, run_id)
         run, stands = review.run, review.scheduled.approval is not None
@@ -77,10 +79,13 @@ def approve(
         own = next((each for each in review.approvals if person(each.by) == person(by)), None)
         people = len(review.approvals) + (own is None)
         missing = 0 if stands else max(0, review.required - people)
-        if not stands:
+        if stands and accept_doubts:  # it has gained them since
+            approval = approval._replace(accepted_doubts=_accepted(review, accept_doubts, why))
+        elif not stands:
             if own is None:
                 _check_account(review, approval)
-            accepted = _accepted_doubts(review, accept_doubts, why)
+            _check_doubts(review, accept_doubts)
+            accepted = _accepted(review, accept_doubts, why)
             _check_flags(run, accept_flags=accept_flags)
             approval = approval._replace(decisive=not missing, accepted_doubts=accepted)
         if approval.decisive:
@@ -91,6 +96,16 @@ def approve(
             _commit(state, writer, review.schedule.records, approval)
     drafts = [] if missing else _price_later_dates(state, review.schedule.records, on)
     return Approved(run, approval, drafts, missing)
+
+
+def _store_earlier_links(state: State, records: TariffRecords, on: date) -> None:
+    """Brings the drafts up to date that a chain is computed from, so that their doubts count."""
+    if on not in records.newest or records.tariff not in state.workspace.tariffs.files:
+        return
+    is_chained = records.load(records.newest[on]).is_chained
+    if is_chained and not records.approval_of(records.newest[on]):
+        after = max((day for day in records.approved if day < on), default=date.min)
+        price(state, [records.tariff], Scope(until=on - ONE_DAY, after=after))
 
 
 def _price_later_dates(state: State, records: TariffRecords, on: date) -> list[date]:
@@ -114,10 +129,10 @@ def _check_account(review: Review, approval: Approval) -> None:
             )
 
 
-def _accepted_doubts(review: Review, names: Collection[str], why: str | None) -> tuple[str, ...]:
-    """Returns the keys of the open doubts. Raises OpenDoubtsError unless all are accepted."""
-    where, doubts = f"{review.tariff}, {review.scheduled.on}", review.open_doubts
-    if refused := [doubt for doubt in doubts if doubt.name not in names]:
+def _check_doubts(review: Review, names: Collection[str]) -> None:
+    """Raises OpenDoubtsError unless every open doubt is named."""
+    if refused := [doubt for doubt in review.open_doubts if doubt.name not in names]:
+        where = f"{review.tariff}, {review.scheduled.on}"
         options = dict.fromkeys(f"--accept-doubt {doubt.name}" for doubt in refused)
         lines = "".join(f"\n  {d.name}: " + "\n  ".join(describe_doubt(d)) for d in refused)
         raise OpenDoubtsError(
@@ -125,7 +140,13 @@ def _accepted_doubts(review: Review, names: Collection[str], why: str | None) ->
             "Mend the cause. If you have made sure that the prices are right, pass"
             f" {' '.join(options)} --why TEXT"
         )
+
+
+def _accepted(review: Review, names: Collection[str], why: str | None) -> tuple[str, ...]:
+    """Returns the keys of the open doubts with these names, which needs a reason."""
+    doubts = [doubt for doubt in review.open_doubts if doubt.name in names]
     if doubts and not (why and why.strip()):
+        where = f"{review.tariff}, {review.scheduled.on}"
         raise OpenDoubtsError(f"{where}: accepting a doubt needs a reason. Pass --why TEXT.")
     return tuple(doubt.key for doubt in doubts)
 

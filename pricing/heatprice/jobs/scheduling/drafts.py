@@ -80,11 +80,18 @@ class Draft:
             newest = None if run.lapse else records.newest.get(self.on)
             fate = f"replaced by run {newest}" if newest else "discarded"
             return f"{self}: run {self.run_id} has been {fate}."
-        if state.schedule(self.tariff).tariff and self != Draft.of(state, self.tariff, self.run_id):
+        if self.has_other_doubts(state):
             return f"{self}: its doubts have changed, so the question is put anew."
         if not state.workspace.settings.schedule.of(self.tariff).approval:
             return f"{self}: approval is turned off in heatprice.toml."
         return None
+
+    def has_other_doubts(self, state: State) -> bool:
+        """Returns whether its question no longer shows the doubts that the draft has."""
+        if self.run_id not in state.records.of(self.tariff).by_id:
+            return False
+        is_readable = state.schedule(self.tariff).tariff is not None
+        return is_readable and self != Draft.of(state, self.tariff, self.run_id)
 
     def rejected(self, state: State) -> str | None:
         """Returns who has rejected it, unless somebody has approved it since."""
