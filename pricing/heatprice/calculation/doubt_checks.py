@@ -45,6 +45,7 @@ class DoubtChecks:
         self._lost = lost
         self._tariff, self._data, self._approved, self._load = tariff, index_data, approved, load
         self._ways = RebasingWays(tariff, index_data, approved) if tariff else None
+        self._unsure_indices = cache(self._find_unsure_indices)
         self._of_file = cache(self._slips_in)
         self._is_same = cache(shows_the_same)
         self._missed_base = cache(missed_base)
@@ -119,18 +120,22 @@ class DoubtChecks:
         return inputs
 
     def _of_base_years(self, run: Run, version: Version) -> Iterator[Doubt]:
-        for working in run.indices:
-            name, index = working.subject, version.clauses.index[working.subject]
-            is_unstated = index.base_year is None and stands_alone(version, name)
-            is_renumbered = may_be_renumbered(version, name, self._data.catalogue)
-            if not (is_unstated or is_renumbered):
-                continue
+        unstated, renumbered = self._unsure_indices(version)
+        for working in (w for w in run.indices if w.subject in unstated or w.subject in renumbered):
+            name, series = working.subject, version.clauses.index[working.subject].series
             years = (value.base_year for value in working.inputs if value.use is not Use.LINK)
             year = max(filter(None, years), default=0)
-            if year and is_unstated:
-                yield Doubt(DoubtKind.BASE_YEAR, name, (index.series, year))
-            if year >= FIRST_BASE_OF_GP19 and is_renumbered:
-                yield Doubt(DoubtKind.CODE, name, (index.series,))
+            if year and name in unstated:
+                yield Doubt(DoubtKind.BASE_YEAR, name, (series, year))
+            if year >= FIRST_BASE_OF_GP19 and name in renumbered:
+                yield Doubt(DoubtKind.CODE, name, (series,))
+
+    def _find_unsure_indices(self, version: Version) -> tuple[set[str], set[str]]:
+        """Returns the indices that lack a base year, and those whose code may be renumbered."""
+        indices, catalogue = version.clauses.index, self._data.catalogue
+        without_year = (name for name, index in indices.items() if index.base_year is None)
+        unstated = {name for name in without_year if stands_alone(version, name)}
+        return unstated, {name for name in indices if may_be_renumbered(version, name, catalogue)}
 
     def _of_weights(self, run: Run, version: Version) -> Iterator[Doubt]:
         charged_as_computed = (p for p in run.all_prices if p.formula and not p.charged_why)

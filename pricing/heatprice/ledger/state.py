@@ -359,4 +359,5 @@ def _in_a_worker(home: Path, now: datetime, as_of: datetime | None, snapshot: Sn
     """Returns a worker's State. A worker serves one job, so it reads the job's files once."""
     if not _worker_state:
         _worker_state.append(State(WorkspaceFolder(home), now, as_of, snapshot))
+    _worker_state[0].assessments.clear()  # the job has written newer ones to the cache meanwhile
     return _worker_state[0].refreshed(snapshot)
