@@ -156,7 +156,8 @@ def test_a_waiver_that_a_new_version_cuts_short_is_a_doubt_of_that_version(small
 
 def test_a_later_run_that_repeats_a_contradicted_price_has_its_doubt(small):
     yearly = 'price.GP = { unit = "EUR/year", base = 90, formula = "GP0 * X/X0", decimals = 2, '
-    with_sheet(small, "net = { GP = 100 }")
+    with_sheet(small, "net = { AP = 11 }")
+    small.edit("tariffs/t.toml", "{ AP = 11 }", "{ GP = 100 }")
     small.edit("tariffs/t.toml", "[price.AP]", f"{yearly}adjust_months = [10] }}\n[price.AP]")
     assert [list(doubts(small, on)) for on in (OCTOBER, NEXT_APRIL)] == [["printed:GP"]] * 2
 
