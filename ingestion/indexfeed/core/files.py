@@ -71,7 +71,7 @@ def _decoded(content: bytes, place: str) -> str:
 
 
 def refuse_overwriting(read: Iterable[Path | None], written: Iterable[Path | None]) -> None:
-    """Raises InputError if a file to be written is also read, or is written twice."""
+    """Checks that no file to be written is also read, or written twice. Raises InputError."""
     seen = {each.resolve() for each in read if each}
     for path in filter(None, written):
         if path.resolve() in seen:

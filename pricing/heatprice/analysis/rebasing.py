@@ -104,7 +104,7 @@ def _linked(tariff: Tariff, method: LinkMethod) -> Tariff:
         index = {
             name: each.model_copy(update=update) for name, each in version.clauses.index.items()
         }
-        return replace(version, clauses=version.clauses.model_copy(update={"index": index}))
+        return version.with_clauses(index=index)
 
     return replace(tariff, versions=tuple(map(relinked, tariff.versions)))
 

@@ -67,12 +67,6 @@ class Part(NamedTuple):
         return self.subject is not None or self.kind is PartKind.INTERACTION
 
 
-class Contribution(NamedTuple):
-    subject: str
-    amount: Fraction
-    is_fuel: bool
-
-
 class Split(NamedTuple):
     """The change of a formula's unrounded result, between its old and its new values."""
 
@@ -84,22 +78,6 @@ class Split(NamedTuple):
     @property
     def total(self) -> Fraction:
         return Fraction(*self.whole_gain)
-
-    @property
-    def gains(self) -> list[tuple[Subject, Ratio]]:
-        return [(part.subject, part.ratio) for part in self.parts if part.subject]
-
-    @property
-    def contributions(self) -> list[Contribution]:
-        return [Contribution(p.name, p.amount, p.is_fuel) for p in self.parts if p.subject]
-
-    @property
-    def interaction(self) -> Fraction:
-        return Fraction(*self.joint_gain)
-
-    @property
-    def joint_gain(self) -> Ratio:
-        return next((part.ratio for part in self.parts if not part.subject), _ZERO)
 
 
 class PriceMovement(NamedTuple):

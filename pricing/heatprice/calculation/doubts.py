@@ -67,7 +67,7 @@ class Doubt(NamedTuple):
     facts: tuple[object, ...]
     alternatives: tuple[Alternative, ...] = ()
     finding: str = ""
-    """For a value: what validation found, and who entered it."""
+    """What validation found about a suspect value, and who entered it."""
 
     @property
     def name(self) -> str:

@@ -97,7 +97,7 @@ class Cell:
 class Column:
     title: str
     style: Literal["text", "short", "number", "plot"] = "number"
-    """Only a text column wraps. A number stands on the right."""
+    """How its cells are set. Only text wraps, and a number stands on the right."""
 
 
 @dataclass(frozen=True)

@@ -94,9 +94,9 @@ class IssueOrigin(StrEnum):
     APPROVAL = "approval"
     VAT_CHANGE = "vat change"
     KEPT_FILES = "kept files"
-    """Of an approval in format 1, whose files were still in `reports/`."""
+    """The files of an approval in format 1, taken from `reports/`."""
     WRITTEN_LATER = "written later"
-    """Of one whose files were not."""
+    """The files of an approval in format 1, written anew since `reports/` lacked them."""
 
 
 class Issue(NamedTuple):

@@ -41,14 +41,9 @@ def _alternatives(doubt: Doubt, run: Run) -> TableBlock:
     return TableBlock.of(["Net, by", *labels], ways.values(), right=labels, keys=1)
 
 
-def doubt_names(schedule: PriceSchedule, run: Run) -> str:
-    """Returns the names of a stored run's open doubts; empty if it has none, or is not stored."""
-    doubts = schedule.open_doubts(run) if run.id in schedule.records.by_id else ()
-    return ", ".join(dict.fromkeys(doubt.name for doubt in doubts))
-
-
 def doubts_line(schedule: PriceSchedule, run: Run) -> Iterator[Block]:
-    """Yields a line on a run's open doubts, if it has any."""
-    if names := doubt_names(schedule, run):
+    """Yields a line on a run's open doubts, if it is stored and has any."""
+    if run.id in schedule.records.by_id and (doubts := schedule.open_doubts(run)):
+        names = ", ".join(dict.fromkeys(doubt.name for doubt in doubts))
         see = f"heatprice diff {run.tariff} --on {run.on}"
         yield Paragraph([Span("Doubts", "bad"), f": {names}. See `{see}`."])

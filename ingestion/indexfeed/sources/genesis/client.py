@@ -170,7 +170,7 @@ class GenesisClient:
         return self._ask("data/tablefile", form, str(selection), is_zip)
 
     def check_login(self) -> None:
-        """Raises LoginError for a wrong login. The reply repeats it, so none of that is shown."""
+        """Checks the login, or raises LoginError. The reply repeats it, so is never shown."""
         body = _json(self._ask(_LOGIN_CHECK, {"language": "en"}, "GENESIS", _judges_login))
         if body.get("Username") == _GUEST:
             raise LoginError(f"GENESIS: took the login for a guest's. {_CHECK_LOGIN}")

@@ -130,7 +130,7 @@ def _check_account(review: Review, approval: Approval) -> None:
 
 
 def _check_doubts(review: Review, names: Collection[str]) -> None:
-    """Raises OpenDoubtsError unless every open doubt is named."""
+    """Checks that every open doubt is named. Raises OpenDoubtsError."""
     if refused := [doubt for doubt in review.open_doubts if doubt.name not in names]:
         where = f"{review.tariff}, {review.scheduled.on}"
         options = dict.fromkeys(f"--accept-doubt {doubt.name}" for doubt in refused)
