@@ -114,6 +114,25 @@ class WrittenOut:
             return None
         return gain / level if level and gain and is_ratio else None
 
+    def fixed_share(self, values: Operands) -> Fraction | None:
+        """Returns the part of the price at base values that follows no index with a weight.
+
+        Returns None unless it adds up to 1 with the weights, as it does not in a product.
+        """
+        indices = (each for each in self.subjects if each.is_index)
+        shares = {each.name: share for each in indices if (share := self.weight(each, values))}
+        if not shares or self.other_prices:
+            return None
+        program, rest = self._without_caps, self.resting(values)
+        try:
+            level, fixed = (
+                Fraction(*program.ratios(map(given.__getitem__, program.names))[program.result])
+                for given in (rest, rest | dict.fromkeys(shares, (0, 1)))
+            )
+        except FormulaError:
+            return None
+        return fixed / level if fixed / level + sum(shares.values()) == 1 else None
+
     @cached_property
     def _anchors(self) -> dict[str, str | Ratio]:
         """The name or the value that each index starts from."""
@@ -160,6 +179,19 @@ def weights(version: Version, price: str) -> dict[str, Fraction | None]:
         return {}
     values = {name: _base(version, name).as_integer_ratio() for name in formula.names}
     return {each.name: formula.weight(each, values) for each in formula.subjects if each.is_index}
+
+
+def fixed_share(version: Version, price: str) -> Fraction | None:
+    """Returns what `weights` leave of a formula's first band; None if they do not divide it up."""
+    formula = _in_full(version, price, DEPTH)
+    if formula is None:
+        return None
+    values = {name: _base(version, name).as_integer_ratio() for name in formula.names}
+    share = formula.fixed_share(values)
+    if version.clauses.price[price].per_contract:  # it must not depend on the contract's base
+        doubled = {price + side.value: (2, 1) for side in Side}
+        return share if share == formula.fixed_share(values | doubled) else None
+    return share
 
 
 def _in_full(version: Version, price: str, depth: int) -> WrittenOut | None:
