@@ -51,6 +51,10 @@ class WorkspaceFolder:
         return self.home / "reports"
 
     @property
+    def public(self) -> Path:
+        return self.home / "public"
+
+    @property
     def cache(self) -> Path:
         return self.home / CACHE
 

@@ -10,6 +10,7 @@ from heatprice.settings.documents import DocumentSettings
 from heatprice.settings.market import MarketSettings
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.settings.sources import Sources
+from heatprice.settings.website import WebsiteSettings
 from indexfeed.tables import toml_files as tomlfile
 from indexfeed.tables.toml_files import Section
 
@@ -22,6 +23,7 @@ class Settings(Section):
     costs: CostSettings = CostSettings()
     market: MarketSettings = MarketSettings()
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    website: WebsiteSettings = WebsiteSettings()
 
     @property
     def enabled_sources(self) -> list[str]:
