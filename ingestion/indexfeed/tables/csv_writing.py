@@ -37,7 +37,7 @@ class CsvStyle:
             text = visible(value)
             is_formula = text.lstrip().startswith(("=", "+", "-", "@"))
             return f"'{text}" if is_formula and not _NUMBER.fullmatch(text) else text
-        if isinstance(value, Decimal):
+        if isinstance(value, Decimal | float):
             return cell_text(value).replace(".", self.decimal_mark)
         return value.strftime(self.day_format) if type(value) is date else cell_text(value)
 
@@ -60,3 +60,10 @@ class CsvStyle:
 PLAIN_CSV = CsvStyle()
 GERMAN_CSV = CsvStyle(";", ",", "%d.%m.%Y", "\r\n", "utf-8-sig")
 """As a spreadsheet with German settings opens it."""
+
+
+def csv_style(name: str) -> CsvStyle | None:
+    """Returns the style that a file's name asks for, German for `.de.csv`; None unless CSV."""
+    if name.lower().endswith(".de.csv"):
+        return GERMAN_CSV
+    return PLAIN_CSV if name.lower().endswith(".csv") else None

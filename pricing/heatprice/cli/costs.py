@@ -63,7 +63,9 @@ def cost(
     contracts: Annotated[
         Path | None, _file("A portfolio: contract, tariff, kw, kwh, from, to.")
     ] = None,
-    out: Annotated[Path | None, _file("Its results, as .csv, .xlsx or .parquet.")] = None,
+    out: Annotated[
+        Path | None, _file("Its results, as .csv, German .de.csv, .xlsx or .parquet.")
+    ] = None,
     lines: Annotated[Path | None, _file("Also write every line.")] = None,
     totals: Annotated[Path | None, _file("Also write totals by tariff and month.")] = None,
     readings: Annotated[Path | None, _file("Meter readings: contract, date, reading.")] = None,

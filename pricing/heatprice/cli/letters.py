@@ -51,6 +51,10 @@ def letters(
     why: Annotated[
         str | None, typer.Option(metavar="TEXT", help="The reason for that, for record.json.")
     ] = None,
+    list_file: Annotated[
+        str,
+        typer.Option("--list", metavar="NAME", help="As .csv, German .de.csv, .xlsx or .parquet."),
+    ] = "letters.csv",
     decimal: DecimalMarkOption = None,
     home: Home = None,
 ) -> None:
@@ -75,6 +79,7 @@ def letters(
         decimal,
         accept_doubt or (),
         why,
+        list_file,
     )
     with stopping_cleanly(), progress() as doing:
         outcome = write_letters(session.state, request, doing)
@@ -85,7 +90,6 @@ def letters(
 def _show(session: Session, request: "LettersRequest", outcome: "LettersOutcome") -> None:
     from heatprice.calculation.english import counted
     from heatprice.cli.portfolio_output import show_bad_rows
-    from heatprice.jobs.publishing.letters import LIST_FILE
 
     show_bad_rows(outcome.faults, outcome.bad_rows)
     bad, see = counted(outcome.bad_rows, "bad row"), f"See {request.rejects}."
@@ -106,6 +110,6 @@ def _show(session: Session, request: "LettersRequest", outcome: "LettersOutcome"
         say(f"No letter for {counted(count, 'contract')}: {reason}.")
     if outcome.optional:
         say(f"With --all, {counted(outcome.optional, 'more letter')} would be written.")
-    say(f"{request.out / LIST_FILE} lists each contract.")
+    say(f"{request.out / request.list_file} lists each contract.")
     if outcome.bad_rows:
         session.fail(Exit.FAILED, f"no letter was written for {bad}. {see}")

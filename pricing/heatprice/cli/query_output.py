@@ -19,7 +19,7 @@ from heatprice.warehouse.query_values import (
     without_padding,
 )
 from indexfeed.core.exact import cut
-from indexfeed.tables.csv_writing import PLAIN_CSV
+from indexfeed.tables.csv_writing import PLAIN_CSV, CsvStyle, csv_style
 from indexfeed.tables.spreadsheet_text import cell_text
 
 if TYPE_CHECKING:
@@ -29,13 +29,13 @@ _ROWS_SHOWN = 1000
 _ROWS_COUNTED = 100_000
 
 
-def write_csv(result: duckdb.DuckDBPyRelation, stream: TextIO) -> int:
+def write_csv(result: duckdb.DuckDBPyRelation, stream: TextIO, style: CsvStyle = PLAIN_CSV) -> int:
     """Writes a result as CSV, and returns its number of rows. An early failure writes nothing."""
-    header, rows = result.columns, rows_of(result)
+    header, rows = result.columns, rows_of(result, style.day_format)
     first, count = list(islice(rows, 1)), 0
-    stream.write(PLAIN_CSV.line(header))
+    stream.write(style.line(header))
     for row in chain(first, rows):
-        stream.write(PLAIN_CSV.line(row))
+        stream.write(style.line(row))
         count += 1
     return count
 
@@ -45,10 +45,13 @@ def write_file(result: duckdb.DuckDBPyRelation, path: Path, query: str, *, made_
     from indexfeed.tables.writing import TableFile
 
     with TableFile(path, sheet="Query") as file:
-        if path.suffix.lower() == ".csv":
+        if style := csv_style(path.name):
             marked = result.project("*, true AS made_up") if made_up else result
-            with replacing(path) as aside, aside.open("w", encoding="utf-8", newline="") as text:
-                count = write_csv(marked, text)
+            with (
+                replacing(path) as aside,
+                aside.open("w", encoding=style.encoding, newline="") as text,
+            ):
+                count = write_csv(marked, text, style)
         else:
             result, count = result.project("*"), 0  # which numbers a name that comes twice
             is_workbook = path.suffix.lower() == ".xlsx"

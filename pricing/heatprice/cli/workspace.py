@@ -72,7 +72,8 @@ def sql(
         bool, typer.Option("--csv", help="Print a header and rows, nothing else.")
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a .csv, .parquet or .xlsx file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a .csv, German .de.csv, .xlsx or .parquet file."),
     ] = None,
     home: Home = None,
 ) -> None:

@@ -19,12 +19,16 @@ WORKBOOK_CELLS = 1_000_000
 FRAME_CELLS = 50_000_000
 
 
-def rows_of(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[object, ...]]:
+def rows_of(
+    result: duckdb.DuckDBPyRelation, days: str = "%Y-%m-%d"
+) -> Iterator[tuple[object, ...]]:
     """Yields a result's rows. Only Arrow streams, but it is too slow to import for a few rows."""
     kinds = [kind.id for kind in result.types]
     if _PLAIN.issuperset(kinds):
         # As text, since Python would take `infinity` for 9999-12-31.
-        columns = (f"#{n}::VARCHAR" if k == "date" else f"#{n}" for n, k in enumerate(kinds, 1))
+        columns = (
+            f"strftime(#{n}, '{days}')" if k == "date" else f"#{n}" for n, k in enumerate(kinds, 1)
+        )
         result = result.project(", ".join(columns)) if "date" in kinds else result
         if len(rows := result.limit(_ROWS + 1).fetchall()) <= _ROWS:
             yield from rows

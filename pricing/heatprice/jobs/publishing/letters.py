@@ -37,11 +37,9 @@ from heatprice.ledger.state import State
 from indexfeed.core.errors import InputError
 from indexfeed.core.files import refuse_overwriting, writing_to
 from indexfeed.core.hashing import digest, digest_of, sha256_of
-from indexfeed.tables.csv_writing import PLAIN_CSV
 from indexfeed.tables.numbers import DecimalMark
-from indexfeed.tables.writing import TableFile
+from indexfeed.tables.writing import TableFile, check_table_name, write_rows
 
-LIST_FILE = "letters.csv"
 _BATCH = 40
 """How many letters typst sets at once. Its memory goes by this, not by the file."""
 _LIST_COLUMNS = (
@@ -72,6 +70,8 @@ class LettersRequest:
     accepted_doubts: Sequence[str] = ()
     why: str | None = None
     """The reason for accepting them."""
+    list_file: str = "letters.csv"
+    """The list's name in the folder, which decides its format."""
 
 
 @dataclass
@@ -126,6 +126,9 @@ def _check_targets(request: LettersRequest) -> None:
         raise InputError(f"{out}: --out names a new folder. It will hold print.pdf.")
     if out.resolve() == Path.cwd():
         raise InputError(f"{out}: is the folder that you are in. Name a new one.")
+    check_table_name(Path(request.list_file))
+    if Path(request.list_file).name != request.list_file:
+        raise InputError(f"{request.list_file}: the list goes into --out. Give only its name.")
     refuse_overwriting([request.contracts], [rejects])
     if rejects and rejects.resolve().is_relative_to(out.resolve()):
         raise InputError(f"{rejects}: lies in --out, which holds only letters. Put it beside that.")
@@ -228,18 +231,21 @@ class _LetterFolder:
         """How many letters each tariff has got so far."""
 
     def write(self, file: CustomerFile, outcome: LettersOutcome, progress: Progress) -> None:
-        contracts = (row for row in self.merge.contracts(file) if not isinstance(row, Fault))
-        with (self.path / LIST_FILE).open("wb") as listing:
-            listing.write(PLAIN_CSV.content([_LIST_COLUMNS]))
-            while batch := list(islice(contracts, _BATCH)):
-                files = dict(self._write_letters(batch))
-                rows = (self._listed(contract) | files.get(contract.row, {}) for contract in batch)
-                listing.write(PLAIN_CSV.content(map(row.get, _LIST_COLUMNS) for row in rows))
-                progress(f"Wrote {self.written.total():,} letters")
+        rows = (map(row.get, _LIST_COLUMNS) for row in self._write_batches(file, progress))
+        with (self.path / self.request.list_file).open("wb") as listing:
+            write_rows(listing, self.request.list_file, _LIST_COLUMNS, rows, "Letters")
         outcome.print_files, outcome.pages = self.printed.names, self.printed.pages
         for tariff in self.written:
             self._write_enclosures(tariff)
         self._write_record(outcome)
+
+    def _write_batches(self, file: CustomerFile, progress: Progress) -> Iterator[_Cells]:
+        """Writes all letters, and yields each contract's cells in the list."""
+        contracts = (row for row in self.merge.contracts(file) if not isinstance(row, Fault))
+        while batch := list(islice(contracts, _BATCH)):
+            files = dict(self._write_letters(batch))
+            yield from (self._listed(contract) | files.get(contract.row, {}) for contract in batch)
+            progress(f"Wrote {self.written.total():,} letters")
 
     def _write_letters(
         self, batch: Sequence[MergedContract]
