@@ -118,6 +118,14 @@ class CrossCheck(Section):
     percent_by_month: dict[Annotated[Whole, Field(ge=1, le=12)], Positive] = {}
 
 
+class Distortion(Section):
+    """Days whose values are published rightly, but do not measure what a clause means by them."""
+
+    first: Day
+    last: Day
+    why: str
+
+
 class Series(Section):
     name: str
     german_name: str | None = None
@@ -148,6 +156,7 @@ class Series(Section):
     expectations: tuple[Expectation, ...] = ()
     mean_of_trading_days: bool = False
     cross_check: CrossCheck | None = None
+    distortions: tuple[Distortion, ...] = ()
     genesis: GenesisCodes | None = None
     fetch: Address | None = None
     download: DownloadPage | None = None

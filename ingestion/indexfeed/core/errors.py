@@ -38,6 +38,10 @@ class OutageError(FetchError):
     """How long the source asked to be left alone."""
 
 
+class NoMatchError(FetchError):
+    """A source has nothing under a series' codes."""
+
+
 class ForbiddenError(FetchError):
     """A source answered HTTP 403."""
 

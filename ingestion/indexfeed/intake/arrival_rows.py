@@ -67,7 +67,8 @@ def _fetches(outcome: FileOutcome, fetch: Fetch, now: datetime) -> Iterator[Row]
         problem = None if brought else "The reply has no value."
         if any(each.quarantined for each in brought):
             problem = "Quarantined."
-        yield fetch.row(outcome.origin, series, now) | {"success": not problem, "message": problem}
+        result = {"success": not problem, "message": problem, "absent": not brought}
+        yield fetch.row(outcome.origin, series, now) | result
 
 
 def _withdrawals(outcome: FileOutcome, arrival: Arrival, now: datetime) -> list[Row]:

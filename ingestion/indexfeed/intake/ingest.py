@@ -8,7 +8,7 @@ from functools import partial
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.networks import PLATFORM
 from indexfeed.catalogue.observations import Candidate, History, Observation
-from indexfeed.core.errors import NoValueError, PipelineError
+from indexfeed.core.errors import NoKnownSeriesError, NoMatchError, NoValueError, PipelineError
 from indexfeed.core.periods import german_day
 from indexfeed.intake.arrival_rows import arrival_rows
 from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome, SeriesOutcome
@@ -78,7 +78,8 @@ class Ingestor:
     ) -> None:
         """Notes a download that brought no value. It failed, unless there was none to bring."""
         success = isinstance(ending, NoValueError)
-        result = {"success": success, "message": str(ending)}
+        absent = isinstance(ending, NoMatchError | NoKnownSeriesError)
+        result = {"success": success, "message": str(ending), "absent": absent}
         with self.store.writer(now) as writer:
             rows = [fetch.row(origin, series, writer.now) | result for series in fetch.expected]
             writer.commit({FETCHES: rows})

@@ -98,7 +98,7 @@ class FileContents:
     candidates: list[Candidate]
     published_on: date | None = None
     from_publisher: bool = False
-    """Only the publisher's own file may introduce a base year that the catalogue lacks."""
+    """The publisher's own file vouches for its values and base years."""
     until_is_assumed: bool = False
     """The file does not say how long its steps hold, so their `until` shortens no stored one."""
     takes_dates: bool = False

@@ -27,7 +27,7 @@ class BaseYears(NamedTuple):
     known: tuple[int, ...]
     allowed: frozenset[int | None]
     new: frozenset[int]
-    """Those of `allowed` that a publisher may bring, though the catalogue lacks them."""
+    """Those of `allowed` that neither the catalogue nor the store has."""
 
 
 @dataclass(slots=True)
@@ -172,8 +172,15 @@ def _base_years(by_base: Sequence[Candidate], context: SeriesContext) -> BaseYea
         allowed = given if stored[0] else frozenset([None])
         return BaseYears(tuple(filter(None, stored)), allowed, frozenset())
     known = tuple(sorted({*declared, *filter(None, stored)}))
-    newer = range(known[-1] + 1, context.today.year + 1) if known and context.from_publisher else ()
-    return BaseYears(known, frozenset([*known, *newer] or [None]), frozenset(newer))
+    if not known:
+        return BaseYears(known, frozenset([None]), frozenset())
+    # A year between two known ones would break their link, and one beside them is a person's slip.
+    slips = range(known[0] - 1, known[-1] + 2)
+    if context.from_publisher:
+        slips = range(min(declared or known), max(declared or known) + 1)
+    given = {each.base_year for each in by_base if each.base_year}.difference(known, slips)
+    new = frozenset(year for year in given if year <= context.today.year)
+    return BaseYears(known, frozenset([*known, *new]), new)
 
 
 def _new_fact(new: Candidate, old: Observation | None, stored: int, context: SeriesContext) -> Fact:

@@ -79,7 +79,7 @@ def _wrong_base_year(fact: Fact) -> str:
         )
     return (
         f"has base year {fact.row.base_year}; the series has {_known_years(fact) or 'none'}."
-        " If the year is right, add it to base_years in series.toml."
+        " That looks like a slip. If the year is right, add it to base_years in series.toml."
     )
 
 
@@ -220,6 +220,6 @@ RULES = (
         "no new base year",
         Severity.WARNING,
         _base_years("ExpectColumnValuesToNotBeInSet", "new"),
-        lambda fact: f"is on a new base year, stored beside {_known_years(fact)}.",
+        lambda fact: f"is on a new base year, stored beside {_known_years(fact)}. Is it right?",
     ),
 )

@@ -16,6 +16,7 @@ from heatprice.tariffs.handover import check_handover, shows_the_same
 from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.warnings import likely_slips, may_be_renumbered, missed_base, stands_alone
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
+from indexfeed.catalogue.observations import Quality
 from indexfeed.core.exact import places_of, round_half_up
 from indexfeed.sources import tvv
 
@@ -23,6 +24,8 @@ CARRIED_ON = (
     DoubtKind.LOST_APPROVAL,
     DoubtKind.REPAIR,
     DoubtKind.VALUE,
+    DoubtKind.NEW_BASE,
+    DoubtKind.DISTORTED,
     DoubtKind.PAY_TABLE,
     DoubtKind.WITHDRAWN,
     DoubtKind.REBASING,
@@ -60,6 +63,7 @@ class DoubtChecks:
             version = today
         doubts = [
             *self._of_values(run),
+            *self._of_series(run),
             *self._of_base_years(run, version),
             *self._of_weights(run, version),
             *_contradicted_sheets(run, version),
@@ -96,6 +100,22 @@ class DoubtChecks:
                 yield Doubt(DoubtKind.WITHDRAWN, series, (value.period,))
             elif finding := self._data.cautions.get(value.figure):
                 yield Doubt(DoubtKind.VALUE, series, (value.period, value.value), finding=finding)
+
+    def _of_series(self, run: Run) -> Iterator[Doubt]:
+        """Yields the doubts about a whole base year of a series, or a stretch of its values."""
+        entries, unconfirmed = self._data.catalogue.series, self._data.unconfirmed_bases
+        used = map(entries.get, run.version.series)
+        if not (unconfirmed or any(entry and entry.distortions for entry in used)):
+            return
+        for value in self._inputs(run):
+            series, period = value.series or value.name, value.period
+            if (series, value.base_year) in unconfirmed:
+                yield Doubt(DoubtKind.NEW_BASE, series, (value.base_year,))
+            entry = entries.get(series)
+            if entry and period and value.quality is not Quality.MADE_UP:
+                for each in (d for d in entry.distortions if d.first <= period.start <= d.last):
+                    days = each.first, each.last
+                    yield Doubt(DoubtKind.DISTORTED, series, days, finding=each.why)
 
     def _of_lost_decisions(self, run: Run) -> Iterator[Doubt]:
         for lost in self._lost:

@@ -17,6 +17,10 @@ class DoubtKind(StrEnum):
     """A price that a version's other indices move; its first day, and those indices."""
     VALUE = "value"
     """A series; the period and value that may be mistyped or cut."""
+    NEW_BASE = "new-base"
+    """A series; a base year that neither the catalogue nor a publisher's file has."""
+    DISTORTED = "distorted"
+    """A series; the first and the last day of values that its catalogue entry warns of."""
     PRINTED = "printed"
     """A price; the sheet's day, net or gross, the band, the printed figure and the run's."""
     WEIGHTS = "weights"
@@ -67,7 +71,7 @@ class Doubt(NamedTuple):
     facts: tuple[object, ...]
     alternatives: tuple[Alternative, ...] = ()
     finding: str = ""
-    """What validation found about a suspect value, and who entered it."""
+    """What validation found about a suspect value and who entered it, or what distorts it."""
 
     @property
     def name(self) -> str:

@@ -61,6 +61,11 @@ _DOUBTS = {
         " was. Is each base value one of the new series?"
     ),
     DoubtKind.VALUE: "{subject} {0} is {1}, which may be mistyped or cut.",
+    DoubtKind.NEW_BASE: (
+        "its values are on base {0}, which neither the catalogue nor a publisher's file has. If"
+        " that year is mistyped, withdraw them."
+    ),
+    DoubtKind.DISTORTED: "the prices rest on its values between {0} and {1}.",
     DoubtKind.PRINTED: (
         "the sheet of {0} prints {3} {1} for {subject} (band {2}), but the run gives {4}. Mend the"
         " clause or the sheet, or give the price as charged."

@@ -39,6 +39,8 @@ class IndexData:
     """The values that were stored and no longer stand, each as an Input's `figure`."""
     cautions: Mapping[tuple[object, ...], str] = field(default_factory=dict)
     """What is odd about each value that may be mistyped or cut, by its `figure`."""
+    unconfirmed_bases: frozenset[tuple[str, int]] = frozenset()
+    """The base years that may be mistyped, each with its series."""
 
     # What has been worked out so far, for all tariffs.
     filled: dict[object, tuple["Fillings", list[Lack]]] = field(default_factory=dict, init=False)

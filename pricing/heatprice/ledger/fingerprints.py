@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from heatprice.tariffs.clauses import VAT_SERIES
+from heatprice.tariffs.clauses import VAT_SERIES, IndexClause
 from heatprice.tariffs.tariff import Tariff
 
 
@@ -16,6 +16,22 @@ class Fingerprint(NamedTuple):
     """The stored values of its series."""
     due: date | None
     """The day from which a further run is due."""
+
+
+class IndexOutline(NamedTuple):
+    """How an index of a tariff's last version would meet a change of its series."""
+
+    name: str
+    series: str
+    base_year: int | None
+    """The newest that the file names. None if it needs none, or has a rule for every new one."""
+    has_stand_in: bool
+
+    @classmethod
+    def of(cls, name: str, index: IndexClause) -> "IndexOutline":
+        has_rule = not index.model_fields_set.isdisjoint(("rebase", "link"))
+        year = max([index.base_year, *index.factors]) if index.base_year and not has_rule else None
+        return cls(name, index.series or "", year, bool(index.stand_in))
 
 
 class Outline(NamedTuple):
@@ -33,13 +49,16 @@ class Outline(NamedTuple):
     since: date | None
     due: date | None
     """With `since`: the run dates before and after the day on which this was made."""
+    indices: tuple[IndexOutline, ...]
 
     @classmethod
     def of(cls, tariff: Tariff, files: str, today: date) -> "Outline":
         series, carried = sorted({*tariff.series, VAT_SERIES}), sorted(tariff.carried_series)
         dates = max(tariff.run_dates_until(today), default=None), tariff.next_date(today)
         uses = tuple(series), tuple(carried), len(tariff.contracts)
-        return cls(tariff.name, files, *uses, tariff.start, tariff.end, *dates)
+        last = tariff.versions[-1]
+        indices = (IndexOutline.of(n, last.clauses.index[n]) for n in sorted(last.used_indices))
+        return cls(tariff.name, files, *uses, tariff.start, tariff.end, *dates, tuple(indices))
 
     def holds(self, files: str, today: date) -> bool:
         return files == self.files and (self.since or date.min) <= today < (self.due or date.max)

@@ -40,6 +40,7 @@ from indexfeed.core.errors import InputError
 from indexfeed.core.futures import parent_of
 from indexfeed.core.hashing import digest_of
 from indexfeed.core.periods import german_day
+from indexfeed.intake.base_years import unconfirmed_bases
 from indexfeed.store import Row, Snapshot, Writer
 from indexfeed.store.cautions import cautions_by_figure
 from indexfeed.store.network_tables import PlatformDownload, read_downloads
@@ -138,7 +139,12 @@ class State:
         catalogue = self.workspace.catalogue
         cautions = cautions_by_figure(self.snapshot, self.as_of)
         return IndexData(
-            catalogue, self.history, self.fetched_at, withdrawn=gone, cautions=cautions
+            catalogue,
+            self.history,
+            self.fetched_at,
+            withdrawn=gone,
+            cautions=cautions,
+            unconfirmed_bases=unconfirmed_bases(self.observations, catalogue, self.snapshot),
         )
 
     @cached_property

@@ -9,7 +9,14 @@ from typing import Any
 from urllib.parse import quote, quote_plus
 
 from indexfeed.catalogue import Catalogue
-from indexfeed.core.errors import FetchError, InputError, LoginError, OutageError, quoted
+from indexfeed.core.errors import (
+    FetchError,
+    InputError,
+    LoginError,
+    NoMatchError,
+    OutageError,
+    quoted,
+)
 from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.downloads import FetchRequest
 from indexfeed.sources.genesis import GenesisSettings
@@ -30,10 +37,6 @@ _LOGIN_CHECK = "helloworld/logincheck"
 _CHECK_LOGIN = (
     "Check HEATPRICE_GENESIS_TOKEN, or HEATPRICE_GENESIS_USERNAME and HEATPRICE_GENESIS_PASSWORD."
 )
-
-
-class NoMatchError(FetchError):
-    """GENESIS has nothing under these codes."""
 
 
 class TooLargeError(FetchError):

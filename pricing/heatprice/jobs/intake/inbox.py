@@ -21,7 +21,7 @@ from indexfeed.store.groups import Groups
 from indexfeed.store.tables import DELIVERIES, read_findings
 
 _DESCRIPTIONS = {"name", "publisher", "licence", "base_published", "links", "expected_after_days"}
-_DESCRIPTIONS |= {"german_name", "keywords", "fachserie", "download"}
+_DESCRIPTIONS |= {"german_name", "keywords", "fachserie", "download", "distortions"}
 _LIMITS = {"minimum", "maximum", "jump_percent", "revision_percent", "slip_factor", "cross_check"}
 _LIMITS |= {"expectations"}
 
