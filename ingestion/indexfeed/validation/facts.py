@@ -178,8 +178,8 @@ def _base_years(by_base: Sequence[Candidate], context: SeriesContext) -> BaseYea
     slips = range(known[0] - 1, known[-1] + 2)
     if context.from_publisher:
         slips = range(min(declared or known), max(declared or known) + 1)
-    given = {each.base_year for each in by_base if each.base_year}.difference(known, slips)
-    new = frozenset(year for year in given if year <= context.today.year)
+    unknown = {each.base_year for each in by_base if each.base_year}.difference(known, slips)
+    new = frozenset(year for year in unknown if year <= context.today.year)
     return BaseYears(known, frozenset([*known, *new]), new)
 
 

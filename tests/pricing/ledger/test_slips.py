@@ -17,7 +17,7 @@ from heatprice.jobs.intake.withdrawing import withdraw
 from heatprice.jobs.pricing import price
 from indexfeed.sources.reading import ReadOptions
 
-GAS, OTHER, YEARS = "ppi.gas_commerce", "ppi.gas_households", range(2020, 2026)
+GAS, OTHER, YEARS = "ppi.gas_power_plants", "ppi.gas_industry", range(2020, 2026)
 TARIFF = f"""
 name = "Made up"
 valid_from = 2020-04-01
