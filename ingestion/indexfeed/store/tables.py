@@ -120,6 +120,17 @@ WITHDRAWALS = Table.of(
     raw_sha256=TEXT,
 )
 
+# Gives a stored value another source. The value, and each run that uses it, stay as they are.
+CITATIONS = Table.of(
+    "citations",
+    cited_at=MOMENT,
+    cited_by=TEXT,
+    series=TEXT,
+    period=TEXT,
+    source=TEXT,
+    raw_sha256=TEXT,
+)
+
 # One row for each series of each download, whether it succeeded or not. `downloads` says how
 # many the series needed in that fetch.
 FETCHES = Table.of(
@@ -139,7 +150,9 @@ FETCHES = Table.of(
 # What a repair lost or changed. `sha256` is a file that is gone, or whose values are.
 REPAIRS = Table.of("repairs", repaired_at=MOMENT, kind=TEXT, sha256=TEXT, note=TEXT)
 
-SERIES_TABLES = (OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE, WITHDRAWALS, FETCHES)
+SERIES_TABLES = (OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE, WITHDRAWALS, FETCHES, CITATIONS)
+CONFIRMATION = "series confirm"
+"""Starts the origin of a delivery that only confirms stored values."""
 
 _Key = Callable[[Row], object]
 _OF_ONE_FILE = itemgetter("raw_sha256", "series")
@@ -182,10 +195,17 @@ def standing_rows(
     return [row for row in known if withdrawn.get(key(row), row[time]) <= row[time]]
 
 
+def read_citations(snapshot: Snapshot) -> dict[tuple[str | None, str | None, str], str]:
+    """Returns the corrected sources, by their value's file, series and period."""
+    rows = snapshot.rows(CITATIONS)
+    return {(row["raw_sha256"], row["series"], row["period"]): row["source"] for row in rows}
+
+
 def read_observations(
     snapshot: Snapshot, as_of: datetime | None = None, *, withdrawn_too: bool = False
 ) -> list[Observation]:
     """Returns every vintage that stands, oldest first."""
+    cited = read_citations(snapshot)
     return [
         Observation(
             series=row["series"],
@@ -194,7 +214,7 @@ def read_observations(
             value=published_value(row),
             quality=Quality(row["quality"]),
             until=row["until"],
-            source=row["source"],
+            source=cited.get((row["raw_sha256"], row["series"], row["period"])) or row["source"],
             known_at=row["known_at"],
             raw_sha256=row["raw_sha256"],
         )
@@ -207,17 +227,17 @@ def read_observations(
 
 
 def read_series_stamps(snapshot: Snapshot) -> dict[str, str]:
-    """Returns for each series a text that changes with its values, withdrawals and cautions.
+    """Returns for each series a text that changes with its values and the records about them.
 
     That of a series with futures changes with each of its products.
     """
     times = {OBSERVATIONS: "known_at", WITHDRAWALS: "withdrawn_at", CAUTIONS: "noted_at"}
-    stored, withdrawn, noted = (
+    stored, withdrawn, noted, cited = (
         Groups(snapshot.arrow(table.only("series", time))).stamps(time)
-        for table, time in times.items()
+        for table, time in (times | {CITATIONS: "cited_at"}).items()
     )
     stamps = {
-        series: f"{stamp} {withdrawn.get(series)}{noted.get(series, '')}"
+        series: f"{stamp} {withdrawn.get(series)}{noted.get(series, '')}{cited.get(series, '')}"
         for series, stamp in stored.items()
     }
     for series in sorted(stamps):

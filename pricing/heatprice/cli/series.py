@@ -9,7 +9,7 @@ from typer.core import TyperGroup
 
 from heatprice.cli.intake import BaseYear, DryRun, EnteredBy
 from heatprice.cli.options import DecimalMarkOption, Home, day_option
-from heatprice.cli.session import Exit, Session, complain, progress
+from heatprice.cli.session import Exit, Session, complain, progress, say
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import blaming
 
@@ -28,7 +28,7 @@ class _ListsByDefault(TyperGroup):
 app = typer.Typer()
 series_app = typer.Typer(
     cls=_ListsByDefault,
-    help="List and search the index series; add or confirm a value.",
+    help="List and search the index series; add, confirm or cite a value.",
 )
 app.add_typer(series_app, name="series")
 
@@ -63,7 +63,7 @@ def list_(
         return
     result = find_series(state, " ".join(words))
     if result.unmatched or not result.series:
-        slip = misspelling_of(words[0], [*state.listed.series, "add", "confirm", "show"])
+        slip = misspelling_of(words[0], [*state.listed.series, "add", "cite", "confirm", "show"])
         if slip or not result.series:
             complain(f"No series matches.{slip} {_OTHER_SERIES}")
             return
@@ -157,6 +157,30 @@ def confirm(
             session.workspace, name, first_day, until, by, session.now, dry_run=dry_run
         )
     session.conclude_files(results, each_value=dry_run)
+
+
+@series_app.command()
+def cite(
+    context: typer.Context,
+    series: SeriesId,
+    periods: Annotated[
+        str, typer.Argument(metavar="PERIODS", help="2025-03, 2025, or 2024-07..2025-06.")
+    ],
+    source: Annotated[str, typer.Option(metavar="TEXT", help="In German: customers read it.")],
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who corrects it.")],
+    home: Home = None,
+) -> None:
+    """Correct the source that documents cite for stored values.
+
+    No price and no run id changes. Documents that were issued stay, until `heatprice reissue`.
+    """
+    from heatprice.calculation.english import counted
+    from heatprice.jobs.intake.citing import correct_source
+
+    session = Session(context, home)
+    count = correct_source(session.state, series, periods, source=source, by=by)
+    say(f"{series}: corrected the source of {counted(count, 'value')}.")
+    session.publish(())
 
 
 @app.command()

@@ -190,15 +190,15 @@ def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
 
 
 def _inputs(context: DocumentContext, title: str, inputs: Sequence[Input]) -> Iterator[Block]:
-    catalogue = context.catalogue
+    catalogue, citations = context.catalogue, context.citations
     for _, group in groupby(inputs, key=lambda value: (value.series, value.base_year)):
         values = list(group)
         vintages = []
-        for text, same in groupby(values, key=lambda value: provenance.vintage(value, catalogue)):
+        for text, same in groupby(values, key=lambda value: provenance.vintage(value, citations)):
             labels = [provenance.when(value, catalogue) for value in same]
             whole = len(labels) == len(values)
             vintages.append(text if whole else f"{german.span(labels[0], labels[-1])} {text}")
-        origin = provenance.origin(vintages, values[0], catalogue)
+        origin = provenance.origin(vintages, values[0], citations)
         cells = [
             (provenance.when(value, catalogue), german.number(value.value)) for value in values
         ]

@@ -68,9 +68,9 @@ def status(context: DocumentContext) -> str:
 
 
 def status_sentences(context: DocumentContext) -> Iterator[str]:
-    """Yields who approved the run, and its status if it is not in force."""
+    """Yields when the run was approved, and its status if it is not in force."""
     if approval := context.approval:
-        yield f"Freigegeben am {german.day_of(approval.at)} von {approval.by}."
+        yield f"Freigegeben am {german.day_of(approval.at)}."
     if banner := _NOT_IN_FORCE.get(context.status):
         yield banner.title
 

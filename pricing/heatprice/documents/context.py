@@ -13,6 +13,7 @@ from heatprice.calculation.run import Run, RunPrice
 from heatprice.calculation.vat import STANDARD_VAT_SERIES, rate_on, with_vat
 from heatprice.costs.quantities import UncostableError
 from heatprice.costs.yearly import STANDARD_CASES, Case, YearlyCost, case_cost, nets_of
+from heatprice.documents.citations import Citations
 from heatprice.documents.letterhead import Letterhead
 from heatprice.ledger.decisions import Approval, Issue
 from heatprice.ledger.schedule import PricePeriod, Status
@@ -47,7 +48,7 @@ class DocumentContext:
     """The run's predecessor."""
     previous_is_draft: bool
     vat_rates: History
-    catalogue: Catalogue
+    citations: Citations
     letterhead: Letterhead
     in_made_up_workspace: bool
     replaces: Issue | None = None
@@ -55,6 +56,10 @@ class DocumentContext:
     """The run of that issue."""
     contract: str | None = None
     """The one contract whose own prices the workbook shows."""
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.citations.catalogue
 
     @property
     def clauses(self) -> Clauses:

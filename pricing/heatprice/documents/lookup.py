@@ -8,6 +8,7 @@ from zipfile import ZipFile
 
 from heatprice.calculation.run import Run
 from heatprice.core.formats import DocumentFile, DocumentKind, Format
+from heatprice.documents.citations import Citations
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letterhead import Letterhead, load_letterhead
 from heatprice.ledger.decisions import Issue
@@ -25,6 +26,10 @@ class Documents:
     def letterhead(self) -> Letterhead:
         """The letterhead by today's settings. Raises InputError for an unusable logo."""
         return load_letterhead(self.state.workspace.settings.documents, self.state.workspace.home)
+
+    @cached_property
+    def citations(self) -> Citations:
+        return Citations(self.state.workspace.catalogue, self.state.snapshot)
 
     def find(
         self, name: str, day: date | None, run_id: str | None
@@ -118,7 +123,7 @@ class Documents:
             previous=schedule.load(previous) if previous else None,
             previous_is_draft=not (previous and previous.approval),
             vat_rates=self.state.history,
-            catalogue=workspace.catalogue,
+            citations=self.citations,
             letterhead=Letterhead(),
             in_made_up_workspace=workspace.made_up,
         )

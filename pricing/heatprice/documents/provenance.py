@@ -6,6 +6,7 @@ from heatprice.calculation.daily import QUOTED
 from heatprice.calculation.inputs import Input, Use
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.documents import german
+from heatprice.documents.citations import Citations
 from heatprice.tariffs.clauses import IndexClause
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import Quality
@@ -31,15 +32,16 @@ def index_name(clause: IndexClause, catalogue: Catalogue) -> str:
     return clause.name or (series_name(clause.series, catalogue) if clause.series else "")
 
 
-def reference(value: Input, catalogue: Catalogue) -> str:
+def reference(value: Input, citations: Citations) -> str:
     """Says where the publisher keeps a value's series, and what it is measured in."""
-    entry, base_year = catalogue.series.get(value.series or ""), value.base_year
-    parts = [entry.publisher] if entry else []
+    entry, base_year = citations.catalogue.series.get(value.series or ""), value.base_year
+    publisher = entry.publisher if entry else None
+    parts = [publisher] if publisher and publisher not in citations.cite(value) else []
     if entry and (codes := entry.genesis):
         # A printed mean may be chained from a later base, so it says nothing of its code.
         on_base = 0 if value.use is Use.PRINTED_MEAN else base_year or 0
         item = codes.former_items.get(on_base, codes.item)
-        parts += [f"Tabelle {codes.table}", item and f"Code {item}"]
+        parts += [f"Tabelle {codes.table}", f"Code {item}" if item else ""]
     if delivery := delivery_of(value.series or ""):
         parts.append(f"Lieferung {delivery.german}")
     if base_year:
@@ -61,7 +63,7 @@ def when(value: Input, catalogue: Catalogue) -> str:
     return german.month(value.month) if value.month else "Mittelwert"
 
 
-def vintage(value: Input, catalogue: Catalogue) -> str:
+def vintage(value: Input, citations: Citations) -> str:
     """Words a value's quality, source and date."""
     parts = [_QUALITIES[value.quality]]
     if value.month and value.period and value.period.frequency in _COARSE:
@@ -69,9 +71,9 @@ def vintage(value: Input, catalogue: Catalogue) -> str:
     if value.use is Use.CARRIED and value.period:
         parts.insert(0, f"fortgeschrieben aus {german.period(value.period)}")
     if value.use is Use.STAND_IN and value.series:
-        parts.insert(0, f"ersatzweise {series_name(value.series, catalogue)}")
+        parts.insert(0, f"ersatzweise {series_name(value.series, citations.catalogue)}")
     if value.quality is not Quality.MADE_UP:
-        parts.append(f"Quelle: {catalogue.citations.get(value.source, value.source)}")
+        parts.append(f"Quelle: {citations.cite(value)}")
     if value.known_at:
         parts.append(f"Stand {german.day_of(value.known_at)}")
     return ", ".join(parts)
@@ -98,7 +100,7 @@ def credit_lines(inputs: Iterable[Input], catalogue: Catalogue) -> Iterator[str]
         yield f"Daten: {names}. Mittelwerte und Verkettung: eigene Berechnung."
 
 
-def origin(vintages: Iterable[str], first: Input, catalogue: Catalogue) -> str:
+def origin(vintages: Iterable[str], first: Input, citations: Citations) -> str:
     """Words the vintages of one series' values, followed by the series' reference."""
-    sentences = ("; ".join(vintages), reference(first, catalogue))
+    sentences = ("; ".join(vintages), reference(first, citations))
     return " ".join(f"{sentence}." for sentence in sentences if sentence)

@@ -175,7 +175,8 @@ class _Calculation:
 
     def _input(self, name: str, clause: IndexClause, given: Input) -> list[Content]:
         catalogue, weights, month = self.context.catalogue, clause.weights, given.month
-        origin = (provenance.vintage(given, catalogue), provenance.reference(given, catalogue))
+        citations = self.context.citations
+        origin = (provenance.vintage(given, citations), provenance.reference(given, citations))
         return [
             f"{name} {provenance.when(given, catalogue)}",
             Given(given.value),

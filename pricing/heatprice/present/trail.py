@@ -11,7 +11,7 @@ from heatprice.ledger.state import State
 from indexfeed.core.errors import first_few
 from indexfeed.core.exact import show
 from indexfeed.core.periods import Period, spans
-from indexfeed.store.tables import DELIVERIES, OBSERVATIONS, WITHDRAWALS
+from indexfeed.store.tables import CITATIONS, DELIVERIES, OBSERVATIONS, WITHDRAWALS
 
 
 class TrailEntry(NamedTuple):
@@ -51,6 +51,10 @@ def _of_values(state: State, used: set[tuple[str | None, str]]) -> Iterator[Trai
         if (row["raw_sha256"], row["series"]) in cited:
             by, text = row["withdrawn_by"], f"{row['origin']}, {row['series']}: {row['reason']}"
             yield TrailEntry(row["withdrawn_at"], "withdrawn", None, None, by, text)
+    for row in rows(CITATIONS):
+        if (row["series"], row["period"]) in used:
+            text = f"{row['series']} {row['period']}: {row['source']}"
+            yield TrailEntry(row["cited_at"], "source corrected", None, None, row["cited_by"], text)
 
 
 def _of_runs(state: State, records: TariffRecords) -> Iterator[TrailEntry]:

@@ -1,6 +1,5 @@
 """What the letter says has happened, and the supplier's own words. All figures are made up."""
 
-import html
 import re
 from decimal import Decimal
 from zipfile import ZipFile
@@ -8,6 +7,7 @@ from zipfile import ZipFile
 import pytest
 
 import heatprice
+from support.documents import document_text
 from support.small import OCTOBER
 
 TARIFF = """
@@ -32,9 +32,7 @@ MARKUP = "#box[*x*] <b>y</b> $z$ \\u{41} {{ 1 }}"
 
 
 def letter(home, on, tariff="t"):
-    page = heatprice.open(home.path).report(tariff, on, format="html", document="letter").content
-    text = re.sub("<[^>]*>", " ", page.decode().partition("<body>")[2])
-    return " ".join(html.unescape(text).split())
+    return document_text(home, on, "letter", tariff)
 
 
 @pytest.fixture

@@ -104,7 +104,8 @@ def test_made_up_data_and_a_draft_are_marked_on_every_page(made_up, report):
 def test_an_approved_run_is_no_draft_and_outlives_its_tariff_file(updated, report, pdf_text):
     updated.ok("approve", "swu", "--on", "2021-07-01", "--by", "Preisstelle", "--accept-flags")
     text = pdf_text(updated, "swu", "2021-07-01")
-    has(text, "Freigegeben am", "von Preisstelle")
+    has(text, "Freigegeben am")
+    assert "Preisstelle" not in text
     assert "entwurf" not in text.lower()
     forms = ("pdf", "html", "xlsx", "csv", "json")
     before = [report(updated, "swu", "2021-08-15", form).read_bytes() for form in forms]

@@ -89,7 +89,7 @@ class Auditor:
             },
             error=error,
             home=own_home,
-            has_store=has_store,
+            store_home=home if has_store else None,
             store_error=store_error,
         )
 

@@ -108,8 +108,13 @@ class Audit:
     """What would stop a run or a cost, though not the audit."""
     home: Path | None
     """The workspace that the file lies in."""
-    has_store: bool
+    store_home: Path | None
+    """The workspace whose stored values it is held against."""
     store_error: PipelineError | None
+
+    @property
+    def has_store(self) -> bool:
+        return self.store_home is not None
 
     @property
     def findings(self) -> list[Finding]:

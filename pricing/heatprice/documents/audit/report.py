@@ -14,8 +14,10 @@ from heatprice.documents.audit.differences import differences, open_points
 from heatprice.documents.audit.tables import figures_table, inputs_table
 from heatprice.documents.audit.wording import MEANINGS, VERDICTS
 from heatprice.documents.audit.yearly_amounts import yearly_section, yearly_sentences
+from heatprice.documents.citations import Citations
 from heatprice.documents.letterhead import Letterhead
 from heatprice.documents.rendering import typeset
+from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.periods import Period, german_day
 
 _TITLE = "Nachrechnung eines Preisblatts"
@@ -144,6 +146,8 @@ def _sources(audit: Audit) -> Iterator[Block]:
     results = audit.official_results
     results += [result.earlier for result in results if result.earlier]
     inputs = [value for result in results for value in result.inputs]
+    store = WorkspaceFolder(audit.store_home).store if inputs and audit.store_home else None
+    citations = Citations(catalogue, store.snapshot() if store else None)
     lines = [
         f"Formeln und gedruckte Zahlen: {clauses.source or clauses.name}. Sie wurden in eine"
         f" Tarifdatei übertragen (SHA-256 {audit.version.sha256[:16]}…); maßgeblich ist das"
@@ -155,11 +159,11 @@ def _sources(audit: Audit) -> Iterator[Block]:
     for (series, _), values in by_series.items():
         vintages: dict[str, set[Period]] = {}
         for value in values:
-            text = provenance.vintage(value, catalogue)
+            text = provenance.vintage(value, citations)
             vintages.setdefault(text, set()).update(filter(None, [value.period]))
         # Many spans become one, or each weekend would break a run of days.
         dated = (f"{german.spans(periods, most=4)} {text}" for text, periods in vintages.items())
         name = provenance.series_name(series, catalogue)
-        lines.append(f"{name}: {provenance.origin(dated, values[0], catalogue)}")
+        lines.append(f"{name}: {provenance.origin(dated, values[0], citations)}")
     lines += provenance.credit_lines(inputs, catalogue)
     yield from (Heading("Quellen"), Bullets(lines))

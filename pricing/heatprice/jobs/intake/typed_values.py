@@ -15,7 +15,7 @@ from indexfeed.intake.arrivals import Arrival, Channel
 from indexfeed.sources import tvv
 from indexfeed.sources.reading import ReadOptions
 from indexfeed.store import Snapshot
-from indexfeed.store.tables import read_deliveries, read_history, read_observations
+from indexfeed.store.tables import CONFIRMATION, read_deliveries, read_history, read_observations
 from indexfeed.tables.csv_writing import CsvStyle, Verbatim
 from indexfeed.tables.numbers import DecimalMark, is_blank
 from indexfeed.tables.spreadsheet_text import cell_text
@@ -24,7 +24,7 @@ _HEADER = ("series", "period", "value", "base_year", "until", "quality", "source
 
 TYPED_ORIGIN = "series add"
 """Stands for the file's name of a typed value."""
-_CONFIRMATION = "series confirm {} {}"
+_CONFIRMATION = CONFIRMATION + " {} {}"
 
 
 @dataclass(frozen=True)

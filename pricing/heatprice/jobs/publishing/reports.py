@@ -22,6 +22,7 @@ from indexfeed.core.files import replace_file, writing_to
 from indexfeed.core.hashing import digest_of
 from indexfeed.store.batch_folders import head_content
 from indexfeed.store.locking import locked
+from indexfeed.store.tables import CITATIONS
 
 _INDEX = ".written.json"
 _FAILURES_SHOWN = 10
@@ -145,6 +146,7 @@ class _Reports:
             workspace.made_up,
             workspace.declared_series.fingerprint,
             self.documents.letterhead,
+            self.state.snapshot.count(CITATIONS),
         )
 
     def _write(self, tariff: str, day: date) -> Iterator[Path]:

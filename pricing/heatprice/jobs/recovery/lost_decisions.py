@@ -30,9 +30,9 @@ from indexfeed.core.errors import StoreError
 from indexfeed.store import Row, Table
 from indexfeed.store.salvage import Loss, Salvage, rows_in_copies
 from indexfeed.store.snapshot import rows_of
-from indexfeed.store.tables import WITHDRAWALS
+from indexfeed.store.tables import CITATIONS, WITHDRAWALS
 
-_TIMES = {**TIMES, WITHDRAWALS: "withdrawn_at"}
+_TIMES = {**TIMES, WITHDRAWALS: "withdrawn_at", CITATIONS: "cited_at"}
 _NAMES = {
     APPROVALS: "The approval of {tariff}, {valid_from} by {approved_by} (run {run_id})",
     ISSUES: "The issue {issue_id} of {tariff}, {starts_on}",
@@ -40,6 +40,7 @@ _NAMES = {
     DISCARDS: "The discarding of {tariff}, {valid_from} (run {run_id})",
     RENAMINGS: "The renaming of {former_id} to {tariff}",
     WITHDRAWALS: "The withdrawal of {series} in {origin} by {withdrawn_by}",
+    CITATIONS: "The source that {cited_by} gave {series} {period}",
 }
 
 
@@ -55,7 +56,7 @@ class Decision(NamedTuple):
     def key(self) -> tuple[object, ...]:
         """What tells it from others."""
         row = self.row
-        what = map(row.get, ("run_id", "issue_id", "raw_sha256", "series", "approved_by"))
+        what = map(row.get, ("run_id", "issue_id", "raw_sha256", "series", "period", "approved_by"))
         return self.table, row[_TIMES[self.table]], *what
 
     @property

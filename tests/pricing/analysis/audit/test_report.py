@@ -93,7 +93,7 @@ def test_official_values_come_with_their_source_and_the_chance_of_a_revision(emp
     assert "Der indexabhängige Preis lautet anders." in text
     assert "27,00 € netto mehr als die errechneten. Die Werte können seit dem Stichtag" in text
     assert "Summe netto 3.240,00 0,00 +27,00" in text
-    assert "01/2024 bis 03/2024 endgültig, Quelle: Fachserie X" in text
+    assert "01/2024 bis 03/2024 endgültig, Quelle: Statistisches Bundesamt (Destatis), von" in text
 
 
 def test_a_sum_that_lacks_a_price_says_so(report):
