@@ -8,6 +8,7 @@ import typer
 
 from heatprice.cli.options import AsJson, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.core.accounts import system_account
 from heatprice.core.blocks import Gap, Heading, Paragraph, TableBlock
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
@@ -134,7 +135,7 @@ def rename(
     from heatprice.jobs.update import Outcome, publish
 
     session = Session(context, home)
-    old = renaming.rename(session.state, tariff, new, by=by)
+    old = renaming.rename(session.state, tariff, new, by=by, account=system_account())
     say(f"{old} is now {new}, with all its runs, approvals and documents.")
     settings = session.workspace.settings
     if old in {*settings.approval.tariffs, *settings.schedule.tariffs}:
@@ -197,10 +198,12 @@ def discard(
 
     session = Session(context, home)
     if on is None:
-        tariff, days = approval.discard_drafts(session.state, tariff, why=why)
+        tariff, days = approval.discard_drafts(
+            session.state, tariff, why=why, account=system_account()
+        )
         say(f"{tariff}: discarded the drafts from {days[0]} to {days[-1]}.")
     else:
-        run = approval.discard(session.state, tariff, on, why=why, by=by)
+        run = approval.discard(session.state, tariff, on, why=why, account=system_account(), by=by)
         say(f"{run.tariff}, {on}: discarded the run {run.id}.")
         tariff = run.tariff
     session.publish([tariff])

@@ -93,6 +93,10 @@ class Records:
         lost = (LostDecision(**row) for row in self.snapshot.rows(LOST_DECISIONS))
         return [each for each in lost if self.as_of is None or each.repaired_at <= self.as_of]
 
+    def ids_of(self, tariff: str) -> list[str]:
+        """Returns a tariff's id and then its former ones, which the settings may still name."""
+        return [tariff, *(row["former_id"] for row in reversed(self.rows(RENAMINGS, tariff)))]
+
     def holding(self, run_id: str) -> "TariffRecords | None":
         heads = self.reader.groups(RUNS)[run_id]
         return self.of(heads[0]["tariff"]) if heads else None
@@ -161,7 +165,7 @@ class TariffRecords:
     @property
     def former_ids(self) -> list[str]:
         """The ids that the tariff has had before, latest first."""
-        return [row["former_id"] for row in self._records.rows(RENAMINGS, self.tariff)][::-1]
+        return self._records.ids_of(self.tariff)[1:]
 
     @property
     def lost_decisions(self) -> list[LostDecision]:

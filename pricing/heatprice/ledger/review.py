@@ -124,8 +124,7 @@ class Review:
 
     @property
     def _ids(self) -> list[str]:
-        """The tariff's id and its former ones, which the settings may still name."""
-        return [self.schedule.records.tariff, *self.schedule.records.former_ids]
+        return self.state.records.ids_of(self.schedule.records.tariff)
 
 
 def _at(vat_percent: Decimal, price: RunPrice) -> RunPrice:

@@ -83,10 +83,17 @@ class NewRows:
         """Returns the tables that have any new row."""
         return {name: rows for name, rows in self._rows.take().items() if len(rows)}
 
-    def discard(self, tariff: str, on: date, reason: str, revoked_by: str | None = None) -> None:
+    def discard(
+        self,
+        tariff: str,
+        on: date,
+        reason: str,
+        revoked_by: str | None = None,
+        account: str | None = None,
+    ) -> None:
         records = self._records.of(tariff)
         run_id = records.current[on] if revoked_by else records.newest[on]
-        self._rows.add(DISCARDS, [(run_id, tariff, on, reason, None, revoked_by)])
+        self._rows.add(DISCARDS, [(run_id, tariff, on, reason, None, revoked_by, account)])
 
     def add(self, run: Run) -> None:
         """Adds a run's rows. One that was stored before gets only a new row in `runs`."""

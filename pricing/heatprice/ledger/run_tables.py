@@ -175,7 +175,9 @@ ISSUES = Table.of(
 )
 
 # Every earlier row of `former_id` belongs to `tariff`.
-RENAMINGS = Table.of("renamings", former_id=TEXT, tariff=TEXT, renamed_by=TEXT, renamed_at=MOMENT)
+RENAMINGS = Table.of(
+    "renamings", former_id=TEXT, tariff=TEXT, renamed_by=TEXT, renamed_at=MOMENT, account=TEXT
+)
 
 # From this moment the date has no draft, until it is run again. With `revoked_by` it has no
 # approval either.
@@ -187,6 +189,7 @@ DISCARDS = Table.of(
     reason=TEXT,
     discarded_at=MOMENT,
     revoked_by=TEXT,
+    account=TEXT,
 )
 
 # The decisions that a repair could not restore. Runs have doubts by them. With `lost_run`, a row is

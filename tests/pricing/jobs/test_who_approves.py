@@ -86,6 +86,18 @@ def test_several_tariffs_and_dates_are_approved_at_once_and_one_failure_stops_no
     assert small("approve", "t", "u", "--on", APRIL, "--by", "A", "--run", "x").status == 2
 
 
+def test_a_revocation_and_a_renaming_record_the_account(small):
+    small.ok("run", "t", "--on", "2023-11-15", "--reason", "by mistake")
+    small.approve("t", "2023-11-15")
+    small.ok("discard", "t", "--on", "2023-11-15", "--by", "A", "--why", "a mistake")
+    small.ok("rename", "t", "north", "--by", "B")
+    [(account,)] = small.sql("SELECT account FROM approvals")
+
+    assert account
+    assert small.sql("SELECT revoked_by, account FROM discards") == [("A", account)]
+    assert small.sql("SELECT renamed_by, account FROM renamings") == [("B", account)]
+
+
 # Without a person
 
 
@@ -116,6 +128,18 @@ def test_the_scheduled_run_approves_a_plain_draft_and_records_that_it_did(curren
 def test_airflows_task_approves_it_too(current):
     assert tasks.price(current.state(), "t", None) == []
     assert prices(current) == [("11", "approved")]
+
+
+@pytest.mark.parametrize(("own", "status"), [("true", "approved"), ("false", "draft")])
+def test_a_renamed_tariff_is_approved_by_the_setting_under_its_former_id(current, own, status):
+    others = "false" if own == "true" else "true"
+    current.write(
+        "heatprice.toml", f"[approval]\nautomatic = {others}\ntariffs.t.automatic = {own}"
+    )
+    current.ok("run")
+    current.ok("rename", "t", "north", "--by", "A")
+    current.ok("update")
+    assert prices(current) == [("11", status)]
 
 
 def test_a_correction_always_needs_a_person(current):

@@ -14,10 +14,11 @@ _WHY = "automatically, with no flag and no doubt"
 
 def approve_automatically(state: State, tariff: str) -> list[date]:
     """Approves a tariff's current drafts that need no person, and returns their dates."""
-    if not state.workspace.settings.approval.of(tariff).automatic:
+    ids = state.records.ids_of(tariff)
+    if not state.workspace.settings.approval.of(*ids).automatic:
         return []
     dates = [*state.readiness(tariff).dates(*RunState), state.end_of(tariff)]
-    settings = state.workspace.settings.schedule.of(tariff)
+    settings = state.workspace.settings.schedule.of(*ids)
     approved = []
     for on in settings.current(dates, state.today):
         state = state.refreshed()  # an approval runs the later dates again

@@ -170,7 +170,7 @@ def stray_settings(state: State) -> dict[str, int]:
 def _check_settings(state: State, records: TariffRecords, people: int) -> None:
     """Refuses where a misspelt id, or a file renamed by hand, would let fewer people approve."""
     named = {name.casefold() for name in state.workspace.settings.approval.tariffs}
-    if named.isdisjoint(map(str.casefold, (records.tariff, *records.former_ids))):
+    if named.isdisjoint(map(str.casefold, state.records.ids_of(records.tariff))):
         for name, required in stray_settings(state).items():
             if required > people:
                 raise InputError(
@@ -249,7 +249,7 @@ def _to_approve(state: State, records: TariffRecords, on: date, run_id: str | No
     return Review(state, tariff, newest)
 
 
-def discard_drafts(state: State, name: str, *, why: str) -> tuple[str, list[date]]:
+def discard_drafts(state: State, name: str, *, why: str, account: str) -> tuple[str, list[date]]:
     """Discards all drafts of a tariff whose file is gone, and returns its id and their dates."""
     with state.writing() as (state, writer):
         records, rows = state.stored(name), NewRows(state.records)
@@ -258,12 +258,14 @@ def discard_drafts(state: State, name: str, *, why: str) -> tuple[str, list[date
         if not (days := [day for day in records.current if day not in records.approved]):
             raise InputError(f"{tariff}: has no draft. Name an approved run with --on DATE.")
         for day in days:
-            rows.discard(tariff, day, why)
+            rows.discard(tariff, day, why, account=account)
         commit_rows(writer, [rows.take()])
     return tariff, days
 
 
-def discard(state: State, name: str, on: date, *, why: str, by: str | None = None) -> Run:
+def discard(
+    state: State, name: str, on: date, *, why: str, account: str, by: str | None = None
+) -> Run:
     """Takes a run out of `prices`, by a new record.
 
     An approval can be revoked only by a named person, and only off the tariff's calendar: on it,
@@ -284,6 +286,6 @@ def discard(state: State, name: str, on: date, *, why: str, by: str | None = Non
             if not (revoked_by := (by or "").strip()):
                 raise InputError(f"{tariff}, {on}: is approved. To revoke that, pass --by NAME.")
         rows = NewRows(state.records)
-        rows.discard(tariff, on, why, revoked_by)
+        rows.discard(tariff, on, why, revoked_by, account)
         commit_rows(writer, [rows.take()])
     return records.load(run_id)

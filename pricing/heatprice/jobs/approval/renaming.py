@@ -8,7 +8,7 @@ from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.files import writing_to
 
 
-def rename(state: State, name: str, new: str, *, by: str) -> str:
+def rename(state: State, name: str, new: str, *, by: str, account: str) -> str:
     """Renames a tariff, and its files unless the user has. Returns the former id."""
     if not by.strip():
         raise InputError("--by needs your name.")
@@ -30,9 +30,9 @@ def rename(state: State, name: str, new: str, *, by: str) -> str:
         rows = NewRows(state.records)
         for day, run_id in present.newest.items():
             if day in former.current and not present.approval_of(run_id):
-                rows.discard(new, day, f"the runs of {old} are carried over")
+                rows.discard(new, day, f"the runs of {old} are carried over", account=account)
         row = {"former_id": old, "tariff": new, "renamed_by": by.strip(), "renamed_at": writer.now}
-        commit_rows(writer, [rows.take()], {RENAMINGS: [row]})
+        commit_rows(writer, [rows.take()], {RENAMINGS: [row | {"account": account}]})
     return old
 
 

@@ -63,9 +63,9 @@ def announcement(
 
 def pricing_key(state: State, tariff: str) -> str:
     """Returns the key of a tariff's DAG: the tariff's own, and its settings."""
-    settings = state.workspace.settings
-    schedule = settings.schedule.of(tariff).model_dump(include={*TariffSchedule.model_fields})
-    return digest_of(state.key(tariff), schedule, settings.approval.of(tariff).automatic)
+    settings, ids = state.workspace.settings, state.records.ids_of(tariff)
+    schedule = settings.schedule.of(*ids).model_dump(include={*TariffSchedule.model_fields})
+    return digest_of(state.key(tariff), schedule, settings.approval.of(*ids))
 
 
 def publishing_key(state: State) -> str:

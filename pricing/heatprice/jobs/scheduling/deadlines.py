@@ -59,10 +59,17 @@ def waits_among(state: State, tariff: str, runs: Sequence[DueRun]) -> Iterator[W
 
     A date that is still billed provisionally counts too, once its final values are late.
     """
-    settings, today = state.workspace.settings.schedule.of(tariff), state.today
+    settings, today = (
+        state.workspace.settings.schedule.of(*state.records.ids_of(tariff)),
+        state.today,
+    )
 
     def wait(run: DueRun, awaited: Awaited) -> Wait:
-        deadline = _deadline(state, tariff, run, awaited) if settings.deadlines else None
+        deadline = (
+            _deadline(state, tariff, run, awaited, settings.deadline_days)
+            if settings.deadlines
+            else None
+        )
         return Wait(tariff, run, awaited, deadline, late=bool(deadline and deadline <= today))
 
     watched = settings.current([*(run.on for run in runs), state.end_of(tariff)], today)
@@ -77,12 +84,12 @@ def waits_among(state: State, tariff: str, runs: Sequence[DueRun]) -> Iterator[W
             yield wait(run, Awaited.APPROVAL)
 
 
-def _deadline(state: State, tariff: str, run: DueRun, awaited: Awaited) -> date:
+def _deadline(state: State, tariff: str, run: DueRun, awaited: Awaited, days_before: int) -> date:
     """Returns the first day on which a run is late. One in arrears waits for its values."""
     if awaited is Awaited.FINAL_VALUES:
         last = max((lack.period.last_day for lack in run.lacks if lack.period), default=run.on)
         return min(last, run.arrears_until or add_months(run.on, 1) - ONE_DAY) + SURELY_OUT
-    deadline = run.on - timedelta(state.workspace.settings.schedule.of(tariff).deadline_days)
+    deadline = run.on - timedelta(days_before)
     if run.arrears_until and not run.is_provisional:
         deadline = run.arrears_until + SURELY_OUT
     if awaited is Awaited.APPROVAL and run.on <= state.today:

@@ -82,7 +82,7 @@ class Draft:
             return f"{self}: run {self.run_id} has been {fate}."
         if self.has_other_doubts(state):
             return f"{self}: its doubts have changed, so the question is put anew."
-        if not state.workspace.settings.schedule.of(self.tariff).approval:
+        if not state.workspace.settings.schedule.of(*state.records.ids_of(self.tariff)).approval:
             return f"{self}: approval is turned off in heatprice.toml."
         return None
 
@@ -108,7 +108,8 @@ class Draft:
 
 def drafts_to_ask(state: State, tariff: str, on: date | None = None) -> Iterator[Draft]:
     """Yields the drafts of the current dates (or of `on`), and any that moves approved prices."""
-    records, settings = state.records.of(tariff), state.workspace.settings.schedule.of(tariff)
+    records = state.records.of(tariff)
+    settings = state.workspace.settings.schedule.of(*state.records.ids_of(tariff))
     dates = [*records.current, state.end_of(tariff)]  # from its end on, none is in force
     wanted = [on] if on else settings.current(dates, state.today)
     for day, newest in sorted(records.newest.items()):
