@@ -1,5 +1,7 @@
 """Codes in the sheets' spellings, the search in their words, and the hints for an unknown id."""
 
+import csv
+import re
 from datetime import date
 from decimal import Decimal
 from random import Random
@@ -7,9 +9,12 @@ from random import Random
 import pytest
 
 from indexfeed.catalogue import load_catalogue
+from indexfeed.catalogue.codes import Code, keys_of
 from indexfeed.catalogue.observations import History
 from indexfeed.catalogue.search import search
+from indexfeed.catalogue.shipped import statistics
 from indexfeed.core.errors import InputError
+from support.paths import real
 
 CATALOGUE = load_catalogue()
 
@@ -22,7 +27,10 @@ CATALOGUE = load_catalogue()
         ("ppi.heating_oil", ["GP 19 20 26 007"]),
         ("ppi.wood_pellets", ["GP19-1629 15", "GP09-1629 14 908"]),
         ("ppi.power_special_contracts", ["GP09-3511 14/15"]),
-        ("ppi.capital_goods", ["GP-X002", "GP-X008"]),
+        ("ppi.capital_goods", ["GP-X002", "GP-X008", "GP19-X008", "GP09-X002", "GP19X008"]),
+        ("GP-X003", ["GP19-X003"]),
+        ("62221-0002.WZ08-D-06.VST066", ["62221-0002 WZ08-D-06 VST066"]),
+        ("oil.light_rheinschiene", ["61241-0101 RHEINSCHIENE"]),
         ("ppi.all_items", ["61241-0002"]),
         ("cpi.heating_oil", ["CC13-0453001100"]),
         ("cpi.district_heating", ["SEA-VPI-Nr. 0455", "COICOP 04.5.5", "CC13-0455002200"]),
@@ -50,6 +58,14 @@ def test_a_code_is_one_series_in_every_spelling(series, spellings):
         ("61411-0006.GP19-061", "61411-0006", None, "month"),
         ("62221-0002.WZ08-C.VST066", "62221-0002", "WZ08C7", "quarter"),
         ("61111-0001", "61111-0001", None, "year"),
+        ("62221-0002.WZ08-D-06.VST066", "62221-0002", "WZ08C7", "quarter"),
+        ("62361-0009", "62361-0009", None, "month"),
+        ("62361-0018", "62361-0018", None, "quarter"),
+        ("62421-0001", "62421-0001", None, "quarter"),
+        ("61261-0002", "61261-0002", None, "quarter"),
+        ("61211-0002", "61211-0002", None, "step"),
+        ("61221-0002", "61221-0002", None, "step"),
+        ("61231-0003", "61231-0003", None, "step"),
     ],
 )
 def test_an_undeclared_code_knows_where_it_is_kept(series, table, variable, frequency):
@@ -67,6 +83,8 @@ def test_an_undeclared_code_knows_where_it_is_kept(series, table, variable, freq
         ("62221-0002 WZ08-D", ["which earnings"]),
         ("61241-0101", ['"oil.light_rheinschiene"', '"oil.light_hamburg"']),
         ("GP09-161025", ["another good", '"ppi.wood_chips"']),
+        ("GP19-X002", ["another good", '"ppi.capital_goods"']),
+        ("WZ08-D-06", ['"62221-0002.WZ08-D-06.VST066"']),
         ("61241-0004", ["Add the item's code"]),
         ("GP19-35222710", ["too many or too few digits"]),
     ],
@@ -124,6 +142,21 @@ def test_series_toml_corrects_a_code_and_its_own_ids_and_codes_count(tmp_path):
         ("Einfuhrpreise GP19-2410", "61411-0006.GP19-2410"),
         ("Fachserie 17, Reihe 2, lfd. Nr. 620", "ppi.power_resellers"),
         ("3", "ppi.capital_goods"),
+        ("GP19-X008", "ppi.capital_goods"),
+        ("Lohnkostenindex", "wages.energy_monthly_pay"),
+        ("Personalkostenindex", "wages.energy_monthly_pay"),
+        ("Stundenlohnindex", "wages.energy_hourly_pay"),
+        ("Investitionsindex", "ppi.capital_goods"),
+        ("Wärmeindex", "cpi.heat_price_index"),
+        ("Zentralheizungsindex", "cpi.district_heating"),
+        ("Verbraucherindex", "cpi.all_items"),
+        ("Biogasindex", "farm.inputs"),
+        ("Steinkohleindex", "import.hard_coal"),
+        ("Emissionszertifikateindex", "eex.ecarbix"),
+        ("Industriegaspreis", "ppi.gas_industry"),
+        ("Börsengaspreisindex", "ppi.gas_exchange"),
+        ("Holzprodukte zur Energieerzeugung", "forestry.energy_wood"),
+        ("Energieholzindex", "forestry.fuel_wood"),
     ],
 )
 def test_a_sheets_words_find_the_right_series_first(text, series):
@@ -132,10 +165,46 @@ def test_a_sheets_words_find_the_right_series_first(text, series):
 
 
 @pytest.mark.parametrize(
-    "text", ["schweres Heizöl", "61241-0004 Stahl", "Fachserie 17 Reihe 2 Nr. 634", "Reihe 1 Nr. 3"]
+    "text", ["schweres Heizöl", "61241-0004 Stahl", "Fachserie 17 Reihe 2 Nr. 635", "Reihe 1 Nr. 3"]
 )
 def test_a_near_miss_is_not_passed_off_as_a_match(text):
     assert search(text, CATALOGUE.series).unmatched
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("Nr. 652 Erdgas, bei Abgabe an Kraftwerke", "power_plants industry_116gwh"),
+        ("Nr. 652 Industrie, Jahresabgabe 116.300 MWh", "industry_116gwh power_plants"),
+        ("Fachserie 17 Reihe 2 Nr. 633 Erdgas an Kraftwerke", "power_plants commerce"),
+    ],
+)
+def test_words_go_before_a_fachseries_number_and_a_conflict_shows_both(text, shown):
+    found, expected = search(text, CATALOGUE.series), [f"ppi.gas_{e}" for e in shown.split()]
+    assert (found.series, expected[1] in found.by_number) == (expected, True)
+
+
+def test_a_number_that_agrees_with_the_words_is_no_conflict():
+    assert search("Nr. 633 Erdgas", CATALOGUE.series) == (["ppi.gas_commerce"], [], ())
+
+
+@pytest.mark.parametrize("code", ["GP09-2410", "GP09-161025", "GP19-X002"])
+def test_the_same_digits_in_another_numbering_are_only_a_near_miss(code):
+    found = search(code, CATALOGUE.series)
+    assert (len(found.series), found.unmatched) == (1, [code])
+
+
+def test_each_price_and_wage_index_goes_by_what_genesis_own_list_says():
+    words = {"Jahre": "year", "Wirtschaftsjahr": "step", "Quartal": "quarter", "Monate": "month"}
+    with real("genesis/tables_2023-10.csv").open(encoding="utf-8") as file:
+        titles = {table: title for table, title, _ in csv.reader(file) if table[:5] in statistics()}
+    said = {
+        table: words[by[0]]
+        for table, title in titles.items()
+        if re.search("ind(ex|izes)", title, re.I) and (by := re.search("|".join(words), title))
+    }
+    inferred = {table: keys_of(Code(table), {})["frequency"] for table in said}
+    assert (inferred, len(said) > 120) == (said, True)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from indexfeed.catalogue.series import GenesisCodes, Series
 from indexfeed.catalogue.shipped import Keys, in_family, statistics
+from indexfeed.core.periods import Frequency
 
 FIRST_BASE_OF_GP19 = 2021
 
@@ -20,13 +21,14 @@ _ALSO_TRADED = {"061", "062", "192021", "192026", "3511"}
 _NUMBER = r"(?:-?NR\.?|-?NUMMER)?"
 _DIGITS = r"\d+(?: \d+)*"
 _SPELLINGS = {
+    r"GP ?(?:20)?(09|19)[ -]?X ?(\d+)": "GP{}-X{}",
     rf"GP ?(?:20)?(09|19)-({_DIGITS}(?:/\d\d|-\d\d)?)": "GP{}-{}",
     rf"GP(?:20)?(09|19) ?({_DIGITS}(?:/\d\d)?)": "GP{}-{}",
     # "GP 2024" is rather a year's Grundpreis.
     rf"GP(?! ?20\d\d$){_NUMBER}[ -]?({_DIGITS}(?:/\d\d)?)": "GP19-{}",
-    r"GP(?:09|19)?[ -]?X ?(\d+)": "GP-X{}",
+    r"GP[ -]?X ?(\d+)": "GP-X{}",
     rf"(?:CC ?13|COICOP|SEA)(?:-VPI)?{_NUMBER}[ -]?(\d+(?:[ .]\d+)*(?:[A-Z]\b)?)": "CC13-{}",
-    r"WZ ?(?:20)?08[ -]?([A-U]\b|\d+)": "WZ08-{}",
+    r"WZ ?(?:20)?08[ -]?([A-U](?:-\d\d|-[A-U])?\b|\d+)": "WZ08-{}",
 }
 _TABLE = re.compile(r"(?<![\w-])(\d{5}-\d{4})(?!\d)")
 _FILLER = re.compile(r"\b(?:GENESIS(?:-ONLINE)?|DESTATIS|TABELLE|TABLE|CODE)\b|[,;:()]|(?<!\d)/")
@@ -92,12 +94,12 @@ def series_of(code: Code, entries: Mapping[str, Series]) -> str:
         raise UnclearCodeError("fits several series", known)
     if known:
         return next(iter(known))
-    if code.item.startswith("GP09-"):
-        today = code._replace(item=code.item.replace("GP09-", "GP19-"))
+    today = code._replace(item=re.sub(r"^GP\d\d-X", "GP-X", code.item).replace("GP09-", "GP19-"))
+    if today != code:
         if other := {
             name: entries[name].name for name, codes in coded.items() if _has(codes, today)
         }:
-            raise UnclearCodeError(f"was another good than {today.item} is now", other)
+            raise UnclearCodeError(f"is another good than {today.item}", other)
         code = today
     usual = _usual_table(code.item)
     if code.table and (code.table[:5] != usual[:5] or _frequency(code.table) != "month"):
@@ -144,9 +146,7 @@ def _usual_table(item: str) -> str:
 
 def _frequency(table: str) -> str:
     about = statistics().get(table[:5], {})
-    return next(
-        (by for by in ("quarter", "year") if table[6:] in about.get(by, "").split()), "month"
-    )
+    return next((by.value for by in Frequency if table[6:] in about.get(by, "").split()), "month")
 
 
 def keys_of(code: Code, entries: Mapping[str, Series]) -> Keys:

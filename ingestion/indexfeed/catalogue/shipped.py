@@ -52,6 +52,7 @@ def statistics() -> Mapping[str, Mapping[str, str]]:
 def in_family(family: str, own: Mapping[str, Any]) -> Keys:
     common = _data()["family"][family]
     keys = overlaid(common, own)
+    keys.pop("family", None)
     keys["keywords"] = f"{common.get('keywords', '')} {own.get('keywords', '')}".strip()
     if isinstance(keys.get("download"), str):
         keys["download"] = _data()["downloads"][keys["download"]]
@@ -61,15 +62,16 @@ def in_family(family: str, own: Mapping[str, Any]) -> Keys:
 @cache
 def built_in() -> Mapping[str, Keys]:
     entries = [*_data()["series"].items(), *_heating_oil(), *_pay_table()]
-    return {series: in_family(series.partition(".")[0], own) for series, own in entries}
+    return {name: in_family(own.get("family", name.split(".")[0]), own) for name, own in entries}
 
 
 def _heating_oil() -> Iterator[tuple[str, Keys]]:
     for key, (place, label) in _OIL_PLACES.items():
+        codes = ["RHEINSCHIENE"] if key == "rheinschiene" else []  # as others report it
         own = {
             "name": f"Light heating oil to consumers, 40 to 50 hl: {place}",
             "german_name": f"Preis für leichtes Heizöl an Verbraucher (40 bis 50 hl), {place}",
-            "genesis": {"item_label": f"^({label})"},
+            "genesis": {"item_label": f"^({label})", "same_items": codes},
         }
         yield f"oil.light_{key}", own
 

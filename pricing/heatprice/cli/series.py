@@ -68,6 +68,8 @@ def list_(
             complain(f"No series matches.{slip} {_OTHER_SERIES}")
             return
         complain(f"{search_warning(result)} {_OTHER_SERIES}")
+    elif result.by_number:
+        complain(search_warning(result))
     print_blocks(catalogue_blocks([Coverage(name, state) for name in result.series], searched=True))
 
 

@@ -37,10 +37,18 @@ def catalogue_blocks(listed: Sequence[Coverage], *, searched: bool) -> Iterator[
 
 
 def search_warning(result: SearchResult) -> str:
-    """Returns the warning for series that match only some words of a search, else nothing."""
+    """Returns the warning for series that lack some words of a search, or have only its number."""
+    warnings = []
+    if result.by_number:
+        warnings.append(
+            f"That place in the Fachserie has stood for {' and '.join(result.by_number)}. Its"
+            " numbers move between editions, so go by the sheet's words."
+        )
     if result.series and result.unmatched:
-        return f"These may be other indices, since they lack: {', '.join(result.unmatched)}."
-    return ""
+        warnings.append(
+            f"These may be other indices, since they lack: {', '.join(result.unmatched)}."
+        )
+    return " ".join(warnings)
 
 
 def _search_row(series: Coverage) -> list[object]:
@@ -126,6 +134,8 @@ def _facts(series: Coverage) -> Iterator[tuple[str, object]]:
     if page := entry.download:
         yield "By hand", f"{page.what}, {page.where}"
     yield "Base years", ", ".join(map(str, entry.base_years or ()))
+    for each in entry.distortions:
+        yield f"Values from {each.first} to {each.last}", each.why
     yield "Used by", first_few(series.tariffs, 10)
     for year, values in series.values.items():
         unbroken = spans([value.period for value in values]).split(", ")

@@ -43,7 +43,10 @@ def test_the_report_is_dated_and_keeps_its_flags_and_base_years():
     assert str(reading.published_on) == "2025-05-28"
     assert {each.base_year for each in reading.candidates} == {2015, 2020, 2021, None}
     revised = [each for each in reading.candidates if each.quality == "revised"]
-    assert {each.series for each in revised} <= {"forestry.energy_wood"}
+    assert {each.series.partition(".")[0] for each in revised} <= {"forestry"}
+    november = {e.series: e.value for e in reading.candidates if str(e.period) == "2022-11"}
+    wood = [november[f"forestry.{kind}_wood"] for kind in ("energy", "fuel", "industrial")]
+    assert wood == [Decimal("171.3"), Decimal("125.0"), Decimal("111.1")]
 
 
 def test_the_old_prefix_on_a_new_base_is_the_new_item():

@@ -247,3 +247,12 @@ def test_heating_oil_is_told_by_its_place_its_buyer_and_its_unit():
         ("oil.light_deutschland", "2024-01", None, Decimal("81.5")),
         ("oil.light_hamburg", "2024-01", None, Decimal("80.5")),
     ]
+
+
+def test_heating_oil_is_told_by_its_codes_whatever_the_labels():
+    blocks = (
+        "BEORT1;Ort;RHEINSCHIENE;Drei Städte;MONAT;Monate;MONAT01;Januar;LFGAT1;Art;{};Lieferung"
+    )
+    row = f"61241;S;JAHR;Jahr;2024;{blocks};{{}};EUR/hl;P;Preise für leichtes Heizöl;e\n"
+    text = long_file([]) + row.format("LIEFERUNGOEL02", "80,5") + row.format("OTHER", "70,5")
+    assert rows(text) == [("oil.light_rheinschiene", "2024-01", None, Decimal("80.5"))]

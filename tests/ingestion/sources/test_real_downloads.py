@@ -111,9 +111,20 @@ def test_the_long_series_give_every_catalogue_series_in_them():
         "36.13"
     )  # not the wholesale price
     # An index averages 100 in its base year.
-    for series in {series for series, base_year, _ in found if base_year}:
-        total = sum(found[series, 2015, f"2015-{month:02}"] for month in range(1, 13))
+    for series, year in {key[:2] for key in found if key[1]}:
+        total = sum(found[series, year, f"{year}-{month:02}"] for month in range(1, 13))
         assert abs(total - 1200) <= Decimal("0.6"), series
+
+
+def test_the_english_long_series_read_like_the_german():
+    reading = read(content("destatis-long/energy-price-trends-en.xlsx"))
+    english = {(e.series, e.base_year, str(e.period)): e.value for e in reading.candidates}
+    assert (len(english), str(reading.published_on)) == (len(reading.candidates), "2023-01-31")
+    heating = [english["ppi.district_heating", 2015, month] for month in ("2005-01", "2022-12")]
+    assert heating == [Decimal("66.6"), Decimal("155.6")]
+    german = values("destatis-long/energiepreise.xls")
+    assert [key for key, value in german.items() if key[1] != 2010 and english[key] != value] == []
+    assert english["forestry.energy_wood", 2015, "2022-11"] == Decimal("171.3")
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def test_the_energy_price_report_alone_prices_a_clause_of_five_indices(empty):
         for series, entry in state.listed.series.items()
         if entry.download and "Bericht" in entry.download.what
     }
-    assert (len(offered), offered - {*state.series_stamps}) == (34, set())
+    assert (len(offered), offered - {*state.series_stamps}) == (36, set())
 
 
 def test_an_inbox_file_gives_a_code_once_a_tariff_names_it(empty):
@@ -141,10 +141,36 @@ def test_each_message_gives_a_new_user_the_next_step(tmp_path, monkeypatch):
 
 
 def test_an_unknown_table_says_how_to_correct_its_frequency(empty):
-    text = long_file([("BAU1", "2024-01", "123,4", "e")], "61261")
+    text = long_file([("BAU1", "2024-01", "123,4", "e")], "99999")
     path = empty.write("../t.csv", text.replace("MONAT;", "QUARTG;").replace("MONAT01", "QUART1"))
     assert "The table's number goes before the code." in empty("import", path).err
-    said = empty("import", path, "--series", "61261-0002 BAU1").err
+    said = empty("import", path, "--series", "99999-0002 BAU1").err
     empty.write("series.toml", "\n".join(re.findall(r'\[".*"\]|frequency = ".*"', said)))
-    empty.ok("import", path, "--series", "61261-0002 BAU1")
-    assert stored(empty, "61261-0002.BAU1", 2021) == {"2024-Q1": "123.4"}
+    empty.ok("import", path, "--series", "99999-0002 BAU1")
+    assert stored(empty, "99999-0002.BAU1", 2021) == {"2024-Q1": "123.4"}
+
+
+def test_construction_prices_are_quarters_by_their_middle_month(empty):
+    text = long_file([("BAU1", month, "123,4", "e") for month in ("2024-02", "2024-05")], "61261")
+    empty.ok("import", empty.write("../t.csv", text), "--series", "61261-0002 BAU1")
+    assert list(stored(empty, "61261-0002.BAU1", 2021)) == ["2024-Q1", "2024-Q2"]
+
+
+def test_documents_cite_the_wood_index_by_its_own_title(updated):
+    sheet = updated.path / "sheet.html"
+    updated.ok("report", "swu", "--on", "2021-07-01", "--out", sheet)
+    text = sheet.read_text("utf-8")
+    assert ("Holzprodukte zur Energieerzeugung" in text, "Energieholz" in text) == (True, False)
+
+
+def test_district_heating_is_asked_for_as_other_clients_do(empty):
+    empty.write("tariffs/t.toml", tariff_using("cpi.district_heating"))
+    server = Genesis({("61111-0004", "CC13A5", "CC13-0455"): months(2024, 2024)}, base_year=2020)
+    assert Fetched(empty, "genesis", server, "2025-02-01").errors == []
+    assert stored(empty, "cpi.district_heating", 2020)["2024-01"] == "101.6"
+
+
+def test_the_harmonised_index_is_known_on_its_new_base(empty):
+    result = empty.load("cpi.harmonised,2026-01,100.4,2025")
+    assert (result.status, "base year" in result.err) == (0, False)
+    assert not empty.state().index_data.unconfirmed_bases

@@ -18,6 +18,8 @@ BASE_YEAR = re.compile(r"((?:19|20|21)\d\d)\s*=\s*100")
 
 _CHANGE = re.compile("%|prozent|percent|veränderung|change", re.IGNORECASE)
 _BY_CODE_ALONE = (PRODUCER[:5], CONSUMER[:5])
+_CONSTRUCTION = "61261"
+"""The statistic that is taken in the middle month of each quarter."""
 _LISTED = 8
 
 
@@ -41,10 +43,11 @@ def matches(codes: GenesisCodes, item: Item) -> bool:
     if len(item.attributes) - len(rest) != len(codes.where):
         return False
     for pattern in codes.labels:
-        texts = (item.table, item.measure_label, *(each.label for each in item.attributes))
-        if not any(re.search(pattern, text, re.IGNORECASE) for text in texts):
+        fits = re.compile(pattern, re.IGNORECASE).search
+        named = [each for each in item.attributes if fits(each.label) or fits(each.code)]
+        if not (named or fits(item.table) or fits(item.measure_label)):
             return False
-        rest = [each for each in rest if not re.search(pattern, each.label, re.IGNORECASE)]
+        rest = [each for each in rest if each not in named]
     own = [each for each in rest if _is_item(codes, each, item.base_year)]
     if any(each.narrows for each in rest if each not in own):
         return False
@@ -85,7 +88,7 @@ def to_contents(figures: FigureTable, day: date | None, publication: str = "") -
         for series in owners[item]:
             table = item.table or (wanted[series].table if series in wanted else item.statistic)
             source = request.options.source or f"{publication or f'GENESIS {table}'}, {item}"
-            fitting = _with_frequency(values, request.catalogue[series].frequency)
+            fitting = _with_frequency(values, request.catalogue[series].frequency, item.statistic)
             reading.candidates += (replace(v, series=series, source=source) for v in fitting)
     if reading.candidates:
         return reading
@@ -100,18 +103,21 @@ def to_contents(figures: FigureTable, day: date | None, publication: str = "") -
     raise NoKnownSeriesError(_nothing_known(figures, request))
 
 
-def _with_frequency(values: Sequence[Candidate], frequency: Frequency) -> Iterator[Candidate]:
+def _with_frequency(
+    values: Sequence[Candidate], frequency: Frequency, statistic: str
+) -> Iterator[Candidate]:
     """Yields the values of that frequency. January, April, July and October may be quarters.
 
     In a table with other months too, January is only January.
     """
     months = {v.period.start.month for v in values if v.period.frequency is Frequency.MONTH}
-    stand_in = frequency is Frequency.QUARTER and months <= {1, 4, 7, 10}
+    key_months = {2, 5, 8, 11} if statistic == _CONSTRUCTION else {1, 4, 7, 10}
+    stand_in = frequency is Frequency.QUARTER and months <= key_months
     for value in values:
         if value.period.frequency is frequency:
             yield value
         elif stand_in and value.period.frequency is Frequency.MONTH:
-            yield replace(value, period=Period(value.period.start, frequency))
+            yield replace(value, period=Period.containing(value.period.start, frequency))
 
 
 def _nothing_known(figures: FigureTable, request: ReadRequest) -> str:

@@ -1,4 +1,4 @@
-"""Destatis' workbooks "Lange Reihen", which keep the base years that GENESIS no longer serves."""
+"""Destatis' workbooks "Lange Reihen", in German or English, which keep the older base years."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -16,12 +16,16 @@ from indexfeed.tables.numbers import is_blank
 from indexfeed.tables.sheets import Cell, Sheet, SheetLine
 
 _CODED = re.compile(r"((?:GP|CC)\d\d-\w+(?: \d[\d/]*)*)\s+(.*)")
-_WOOD = "Holzprodukte zur Energieerzeugung"
+_TITLE = re.compile("Lange Reihen|Long-time series")
+_STATISTIC = re.compile("Index der|Index of|price index")
+_WOOD = re.compile("Holzprodukte zur Energieerzeugung|Wood products for energy production")
+_WIDTH = 14
+"""The year, its months and their mean. What stands further right is a chart's or a user's."""
 _MONTHS = list(range(1, 13))
 
 
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    if not any("Lange Reihen" in line.text for line in sheets[0].lines[:30]):
+    if not any(_TITLE.search(line.text) for line in sheets[0].lines[:30]):
         return None
     figures = [
         figure
@@ -47,43 +51,44 @@ def _figure(item: Item, period: Period, cell: Cell, place: str) -> Iterator[Figu
 
 def _energy_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
     """Yields the figures of a sheet with a block for each item: years down, months across."""
-    top = sheet.lines[:10]
+    cut = (SheetLine(line.number, line.cells[:_WIDTH]) for line in sheet.lines)
+    lines = [line for line in cut if line.filled]
+    top = lines[:10]
     months = [[dates.month_number(cell) or 0 for cell in line.cells[1:13]] for line in top]
     if _MONTHS not in months:
         return
     start = months.index(_MONTHS)
     title = [line.text for line in top[:start]]
     item = Item("", (), "", "", None)
-    if title and "Euro/Hektoliter" in title[0]:
+    if re.search("Euro/Hektoliter|Euros/hectolitre", " ".join(title)):
         terms = (re.sub(r"^[\d.]+ | - Euro.*", "", text) for text in title[:2])
         attributes = tuple(Classification("", "", term) for term in terms)
         item = Item("61241", attributes, "", "", None, unit="EUR/hl")
     common = item.attributes
-    for line in sheet.lines[start + 1 :]:
+    for line in lines[start + 1 :]:
         place = sheet.place(line)
-        if line.cells[0] == "" and len(line.filled) == 1:
+        is_text = all(isinstance(cell, str) for cell in line.cells[:13])
+        if is_text and (line.cells[0] == "" or BASE_YEAR.fullmatch(line.text)):
             item = _headed(item, common, line.text)
         elif year := dates.year_number(re.split(r"\D", str(line.cells[0]))[0]):
             for month in _MONTHS:
                 period = Period(date(year, month, 1), Frequency.MONTH)
                 yield from _figure(item, period, line.cell(month), place)
-        elif not all(isinstance(cell, str) for cell in line.cells[:13]):
+        elif not is_text:
             raise request.fault(f"{quoted(line.cells[0])} is not a year.", place)
 
 
 def _headed(item: Item, common: tuple[Classification, ...], heading: str) -> Item:
     """Returns the item below a heading, which names its statistic and base year, or it, or both."""
-    item = item._replace(attributes=(*common, Classification("", "", heading)))
-    for text in map(str.strip, heading.splitlines()):
+    texts = [text.strip() for text in heading.splitlines()]
+    item = item._replace(attributes=(*common, Classification("", "", texts[-1])))
+    for text in texts:
+        if _STATISTIC.search(text) and (statistic := statistic_in(text)) != item.statistic:
+            item = item._replace(statistic=statistic, base_year=None)
         if base := BASE_YEAR.search(text):
             item = item._replace(base_year=int(base[1]), measure_label=base[0])
-        if "Index der" in text:
-            is_continued = text.startswith("noch") or base
-            item = item._replace(
-                statistic=statistic_in(text), base_year=item.base_year if is_continued else None
-            )
-        elif text.startswith(_WOOD):
-            item = item._replace(statistic="61231", attributes=(Classification("", "", _WOOD),))
+        if wood := _WOOD.match(text):
+            item = item._replace(statistic="61231", attributes=(Classification("", "", wood[0]),))
         elif coded := _CODED.fullmatch(text):
             good = Classification("", coded[1].replace(" ", ""), coded[2])
             item = item._replace(attributes=(good,))

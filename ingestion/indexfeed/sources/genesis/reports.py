@@ -24,11 +24,17 @@ _STATISTICS = {
     "Einfuhrpreise": "61411",
     "Ausfuhrpreise": "61421",
     "Verbraucherpreise": "61111",
+    "Producer price index": "61241",
+    "Index of producer prices for products of logging": "61231",
+    "Import price index": "61411",
+    "Export price index": "61421",
+    "Consumer price index": "61111",
 }
 
 
 def published_on(cover: Sheet) -> date | None:
-    texts = (str(cell) for line in cover.lines[:30] for cell in line.filled)
+    cells = (str(cell) for line in cover.lines[:30] for cell in line.filled)
+    texts = (re.sub(r"^Published on (\w+) (\d+)\w*,", r"Erschienen \2. \1", cell) for cell in cells)
     return next((dates.day_in(text) for text in texts if text.startswith("Erschienen")), None)
 
 

@@ -41,6 +41,8 @@ class ValueColumn:
     """Those of the sheet's name, the titles and the footers that say something."""
     is_shared: bool
     """Whether these speak of several series, or of a column of changes, too."""
+    sheet: Annotation | None
+    """The sheet's name, unless the table has a column of changes or of base years."""
 
 
 class Entry(NamedTuple):
@@ -160,6 +162,7 @@ def _columns(table: _PlainTable, sheet: Sheet) -> dict[int, ValueColumn]:
             elif not is_units or is_alone:
                 around[n].setdefault(stated_in(words), Annotation.of(sheet.place(line), words))
     others = (stated_in(str(layout.header.cells[n])) for n in layout.unread)
+    has_changes = any(stated_in(str(cell)).change for cell in layout.header.cells)
     series = {line.cell(layout.fields.get("series")) for line in table.rows} - {""}
     series |= {heading["series"] for heading in layout.across.values() if "series" in heading}
     is_shared = len(series) > 1 or any(said.change or said.units for said in others)
@@ -168,6 +171,7 @@ def _columns(table: _PlainTable, sheet: Sheet) -> dict[int, ValueColumn]:
             Annotation.of(sheet.place(layout.header), headings[n]),
             tuple(remark for said, remark in around[n].items() if any(said)),
             is_shared,
+            None if has_changes or "base_year" in layout.fields else common[0],
         )
         for n in columns
     }

@@ -161,9 +161,12 @@ def _no_level(entry: Entry, remarks: Sequence[Annotation], spec: Series) -> str:
         if said.forecast:
             return f"{place}: {no_forecasts(text)}"
     heading, is_rate = entry.column.heading, spec.unit in ("percent", "share")
-    is_open = spec.unit == INDEX and not (entry.column.is_shared or heading.said.base_years)
-    for place, text, said in (heading, *(entry.column.around if is_open else ())):
-        if said.change and not is_rate and (text == heading.text or said.percent):
+    marks, is_shared = [heading], entry.column.is_shared
+    if spec.unit == INDEX and not heading.said.base_years:
+        marks += filter(None, [entry.column.sheet])
+        marks += (each for each in entry.column.around if each.said.percent and not is_shared)
+    for place, text, said in marks:
+        if said.change and not is_rate:
             return (
                 f"{place}: {quoted(text)} marks changes, not the values themselves. If they are"
                 " the values, take that word out."

@@ -118,4 +118,4 @@ def find_series(state: State, text: str) -> SearchResult:
         series = Coverage(name, state)
         return [series.source or "", *series.tariffs, series.newest.source if series.newest else ""]
 
-    return search(text, {series.id: state.listed[series.id] for series in coverage(state)}, more)
+    return search(text, state.listed.series, more)
