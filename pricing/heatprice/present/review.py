@@ -1,13 +1,15 @@
 """Words a Review, for the command line, the page, Airflow's question and the mail."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
-from heatprice.calculation.comparison import Comparison
+from heatprice.calculation.comparison import Comparison, PriceChange
 from heatprice.calculation.contributions import Part, PartKind, PriceMovement
 from heatprice.calculation.english import counted, flag_notes, price_label
 from heatprice.calculation.run import Run
+from heatprice.calculation.vat import with_vat
 from heatprice.core.blocks import (
     Bar,
     Block,
@@ -31,7 +33,7 @@ from heatprice.present.comparison import comparison_blocks, price_table, waiver_
 from heatprice.present.doubts import doubt_blocks
 from heatprice.present.links import working_path
 from heatprice.present.run_status import LAPSES, badge, days_text, decider, moment
-from indexfeed.core.exact import round_half_up
+from indexfeed.core.exact import round_half_up, show
 from indexfeed.core.periods import ONE_DAY
 
 _SHOWN_ROWS = 20
@@ -122,7 +124,7 @@ def _consequences(review: Review) -> Iterator[str | list[str | Span]]:
             yield "Until they are approved, the approved prices of this date stand."
 
 
-def figure_blocks(review: Review) -> Iterator[Block]:
+def figure_blocks(review: Review, *, with_contracts: bool = True) -> Iterator[Block]:
     """Yields what a correction changes, old against new, the flags and the change by index.
 
     Any doubts come first.
@@ -131,14 +133,16 @@ def figure_blocks(review: Review) -> Iterator[Block]:
     if review.correction:
         yield Heading("What would change in the approved prices")
         yield old_is_approved(review.correction)
-        yield from comparison_blocks(review.correction, _SHOWN_ROWS)
+        yield from _correction(review.correction, with_contracts=with_contracts)
     title = "Against the prices before" if review.correction else "Prices"
     yield Heading(title, note="each opens its working")
     yield from old_is(review)
     shared = [change for change in review.prices if not change.contract]
-    yield price_table(review.prices[: len(shared) + _SHOWN_ROWS])
+    shown = review.prices[: len(shared) + _SHOWN_ROWS] if with_contracts else shared
+    yield price_table(shown)
     yield from waiver_notes(shared)
-    yield from _contracts(review.run)
+    yield from _contracts(review.run, are_shown=with_contracts)
+    yield from _vat_changes(review, shown)
     yield Heading("Flags")
     flags = list(_flags(review.run))
     yield Bullets(flags) if flags else Paragraph("No input is flagged.", "small")
@@ -146,6 +150,32 @@ def figure_blocks(review: Review) -> Iterator[Block]:
         note = "what the formula gains when that index alone moves"
         yield Heading("The change by index", note=note)
         yield from (_movement_card(review.run, movement) for movement in movements)
+
+
+def _correction(correction: Comparison, *, with_contracts: bool) -> Iterator[Block]:
+    """Yields what a correction changes. Where only contracts' prices move, it leads with those."""
+    moved = [change for change in correction.prices if change.moved]
+    if count := sum(bool(change.contract) for change in moved):
+        others = "" if count < len(moved) else " The tariff's own prices stay."
+        yield Paragraph(f"{counted(count, 'contract price')} would move.{others}", "strong")
+    if not with_contracts:
+        runs = correction.old, correction.new
+        correction = Comparison(*(replace(e, contract_prices=(), stored_as=e.id) for e in runs))
+    yield from comparison_blocks(correction, _SHOWN_ROWS)
+
+
+def _vat_changes(review: Review, changes: Sequence[PriceChange]) -> Iterator[Block]:
+    """Yields the gross prices from each day on which the VAT changes within the run's days."""
+    run = review.run
+    for period in review.schedule.periods_of(review.scheduled)[1:]:
+        yield Heading(f"From {period.first_day}, at {show(period.vat_percent)} % VAT")
+        prices = []
+        for change in changes:
+            if price := change.new:
+                places = run.version.clauses.price[price.price].gross_places
+                price = price._replace(gross=with_vat(price.net, period.vat_percent, places))
+                prices.append(replace(change, old=None, new=price, formula_start=None))
+        yield price_table(prices)
 
 
 def old_is_approved(correction: Comparison) -> Paragraph:
@@ -173,10 +203,12 @@ def _flags(run: Run) -> Iterator[Text]:
         yield [Span(kind, "open"), f": {'; '.join(notes)}."]
 
 
-def _contracts(run: Run) -> Iterator[Block]:
+def _contracts(run: Run, *, are_shown: bool) -> Iterator[Block]:
     clauses = run.version.clauses.price
     names = ", ".join(name for name, clause in clauses.items() if clause.per_contract)
-    if count := len(run.contract_prices):
+    if run.contract_prices and not are_shown:
+        yield Paragraph(f"{names} by contract: your role may not see these prices.", "small")
+    elif count := len(run.contract_prices):
         link = Span(counted(count, "contract price"), link=f"runs/{run.id}/contracts")
         shown = f", of which the first {_SHOWN_ROWS} are shown" if count > _SHOWN_ROWS else ""
         yield Paragraph([f"{names} by contract: ", link, f"{shown}."])
