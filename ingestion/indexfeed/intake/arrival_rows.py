@@ -1,11 +1,13 @@
 """The rows that record one file in the store: values, quarantine, validations and receipts."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import pairwise
 
 from indexfeed.catalogue.observations import Candidate
 from indexfeed.core.exact import MAX_PLACES, cut
+from indexfeed.core.periods import Frequency, Period
 from indexfeed.intake.arrivals import Arrival, Fetch, FileOutcome, SeriesOutcome
 from indexfeed.store import Row, Table
 from indexfeed.store.network_tables import NETWORKS, network_row
@@ -109,10 +111,18 @@ def _deliveries(series: SeriesOutcome) -> Iterator[Row]:
     for base_year in dict.fromkeys(change.candidate.base_year for change in series.changes):
         changes = [each for each in series.changes if each.candidate.base_year == base_year]
         effects = Counter(change.effect for change in changes)
+        periods = sorted(change.candidate.period for change in changes)
         yield {
             "base_year": base_year,
-            "first_period": str(min(change.candidate.period for change in changes)),
-            "last_period": str(max(change.candidate.period for change in changes)),
+            "first_period": str(periods[0]),
+            "last_period": str(periods[-1]),
+            "gaps": list(map(str, _gaps(periods))),
             "accepted": not series.quarantined,
             **{effect.value: effects[effect] for effect in Effect},
         }
+
+
+def _gaps(periods: Sequence[Period]) -> Iterator[Period]:
+    for period, following in pairwise(periods):
+        while period.frequency is not Frequency.STEP and (period := period.shifted(1)) < following:
+            yield period

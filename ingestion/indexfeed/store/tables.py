@@ -3,10 +3,9 @@
 A released column is never renamed, retyped or dropped without a new format version.
 """
 
-from collections.abc import Callable, Sequence
-from datetime import datetime
+from collections.abc import Sequence
+from datetime import UTC, datetime
 from decimal import Decimal
-from operator import itemgetter
 
 import pyarrow as pa
 
@@ -15,7 +14,7 @@ from indexfeed.catalogue.observations import History, Observation, Quality
 from indexfeed.core.exact import MAX_PLACES, MAX_WHOLE_DIGITS, cut, places_of
 from indexfeed.core.futures import parent_of
 from indexfeed.core.hashing import digest
-from indexfeed.core.periods import Period
+from indexfeed.core.periods import EPOCH, Period
 from indexfeed.store.groups import Groups
 from indexfeed.store.snapshot import Row, Snapshot, Table
 
@@ -61,6 +60,9 @@ DELIVERIES = Table.of(
     catalogue=TEXT,
     received_from=TEXT,
     cautions=WHOLE,  # of the whole file, so that a repair can tell when they are lost
+    gaps=pa.list_(
+        TEXT
+    ),  # the months, quarters or years that it skips
 )
 
 VALIDATIONS = Table.of(
@@ -109,7 +111,8 @@ CAUTIONS = Table.of(
     raw_sha256=TEXT,
 )
 
-# Takes back what one file delivered for one series, up to `withdrawn_at`.
+# Takes back what one file delivered for one series, up to `withdrawn_at`. With a `period`, it takes
+# back only the value of that period and `base_year`.
 WITHDRAWALS = Table.of(
     "withdrawals",
     withdrawn_at=MOMENT,
@@ -118,6 +121,9 @@ WITHDRAWALS = Table.of(
     origin=TEXT,
     series=TEXT,
     raw_sha256=TEXT,
+    period=TEXT,
+    base_year=WHOLE,
+    account=TEXT,
 )
 
 # Gives a stored value another source. The value, and each run that uses it, stay as they are.
@@ -154,8 +160,26 @@ SERIES_TABLES = (OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE, WITHDRAWALS,
 CONFIRMATION = "series confirm"
 """Starts the origin of a delivery that only confirms stored values."""
 
-_Key = Callable[[Row], object]
-_OF_ONE_FILE = itemgetter("raw_sha256", "series")
+
+class Withdrawals:
+    """The withdrawals that were made by a time, and what each has taken back."""
+
+    def __init__(self, snapshot: Snapshot, as_of: datetime | None = None) -> None:
+        self._by_file: dict[tuple[str, str], list[Row]] = {}
+        for row in snapshot.rows(WITHDRAWALS):
+            if as_of is None or row["withdrawn_at"] <= as_of:
+                self._by_file.setdefault((row["raw_sha256"], row["series"]), []).append(row)
+
+    def of(self, row: Row, stored_at: datetime) -> Row | None:
+        """Returns the withdrawal of a value, a caution or a delivery, if there is one."""
+        for withdrawal in self._by_file.get((row["raw_sha256"], row["series"]), ()):
+            is_meant = withdrawal["period"] is None or (
+                withdrawal["period"] in (row.get("period"), row.get("against"))
+                and withdrawal["base_year"] == row["base_year"]
+            )
+            if is_meant and withdrawal["withdrawn_at"] > stored_at:
+                return withdrawal
+        return None
 
 
 def stored_value(value: Decimal) -> Row:
@@ -182,17 +206,11 @@ def observation_row(observation: Observation) -> Row:
     }
 
 
-def standing_rows(
-    snapshot: Snapshot, table: Table, time: str, as_of: datetime | None, key: _Key = _OF_ONE_FILE
-) -> list[Row]:
-    """Returns the rows known by `as_of`, less those with the `key` of a later withdrawal."""
-    withdrawn = {
-        key(row): row["withdrawn_at"]
-        for row in snapshot.rows(WITHDRAWALS)
-        if as_of is None or row["withdrawn_at"] <= as_of
-    }
+def standing_rows(snapshot: Snapshot, table: Table, time: str, as_of: datetime | None) -> list[Row]:
+    """Returns the rows known by `as_of`, less those that were withdrawn by then."""
+    withdrawals = Withdrawals(snapshot, as_of)
     known = (row for row in snapshot.rows(table) if as_of is None or row[time] <= as_of)
-    return [row for row in known if withdrawn.get(key(row), row[time]) <= row[time]]
+    return [row for row in known if not withdrawals.of(row, row[time])]
 
 
 def read_citations(snapshot: Snapshot) -> dict[tuple[str | None, str | None, str], str]:
@@ -272,8 +290,14 @@ def read_fetches(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]
 
     An earlier one may have found its values already stored, and they may now be gone.
     """
-    rows = standing_rows(snapshot, FETCHES, "recorded_at", as_of, itemgetter("series"))
-    return [row for row in rows if row["success"]]
+    until = as_of or datetime.max.replace(tzinfo=UTC)
+    withdrawals = (row for row in snapshot.rows(WITHDRAWALS) if row["withdrawn_at"] <= until)
+    since = {row["series"]: row["withdrawn_at"] for row in withdrawals}
+    return [
+        row
+        for row in snapshot.rows(FETCHES)
+        if row["success"] and since.get(row["series"], EPOCH) <= row["recorded_at"] <= until
+    ]
 
 
 def read_fetch_times(snapshot: Snapshot, as_of: datetime | None = None) -> dict[str, datetime]:

@@ -49,8 +49,9 @@ def _of_values(state: State, used: set[tuple[str | None, str]]) -> Iterator[Trai
     cited = {(sha256, series) for (_, sha256), brought in files.items() for series in brought}
     for row in rows(WITHDRAWALS):
         if (row["raw_sha256"], row["series"]) in cited:
-            by, text = row["withdrawn_by"], f"{row['origin']}, {row['series']}: {row['reason']}"
-            yield TrailEntry(row["withdrawn_at"], "withdrawn", None, None, by, text)
+            what = " ".join(filter(None, (row["series"], row["period"])))
+            facts = row["withdrawn_by"], f"{row['origin']}, {what}: {row['reason']}", row["account"]
+            yield TrailEntry(row["withdrawn_at"], "withdrawn", None, None, *facts)
     for row in rows(CITATIONS):
         if (row["series"], row["period"]) in used:
             text = f"{row['series']} {row['period']}: {row['source']}"
