@@ -129,10 +129,11 @@ def _cron_faults(source: str) -> list[str]:
 
 def _dag(source: str, timetable: CronTriggerTimetable | None) -> DAG:
     alias = f"heatprice.source.{source}"
+    about = "Files in inbox/" if source == INBOX else f"Index values from {source.upper()}"
     with new_dag(
         ingestion_dag_id(source),
         "ingestion",
-        description="Files in inbox/" if source == INBOX else f"Index values from {source.upper()}",
+        description=about if timetable else f"Not enabled, so run only when triggered: {about}",
         schedule=timetable,
         task_options={"priority_weight": 50},
     ) as dag:

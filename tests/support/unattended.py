@@ -1,6 +1,6 @@
 """A made-up workspace around today's date, and the month that completes its next price."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from indexfeed.core.periods import add_months, german_day
 from support.airflow import eventually
@@ -27,7 +27,8 @@ GAS_ROW = "/prices/AP) Arbeitspreis | ct/kWh | 10.00 | 10.43 | +0.43 | +4.30 | 1
 
 
 def month(back):
-    return f"{add_months(TODAY, -back):%Y-%m}"
+    """Month 1 is the latest whose producer prices can be out."""
+    return f"{add_months(TODAY - timedelta(days=10), -back):%Y-%m}"
 
 
 def tariff(series, *, adjusted=NEXT, name="Made-up tariff"):

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import cached_property
 
+from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.intake.arrivals import Arrival, Channel, FileOutcome, SeriesOutcome
@@ -15,6 +17,8 @@ from indexfeed.validation.facts import Breach, Fact, Suspects, agree
 
 CUT = "last field whole"
 """The rule of a caution that the reader raises, not validation."""
+EARLY = "published by then"
+"""The rule of a caution about a value that was entered before it can have been published."""
 _CONTRADICTED = "agrees with its publisher"
 _MAY_BE_CUT = "It ends a file that stops without a line break."
 
@@ -30,6 +34,8 @@ class CautionCheck:
     history: History
     deliveries: Sequence[Row]
     standing: Sequence[Caution]
+    catalogue: Catalogue
+    today: date
 
     def changes(self) -> list[Caution]:
         """Returns the cautions that the file ends, and then those that it raises."""
@@ -42,7 +48,8 @@ class CautionCheck:
         return [*ended, *(caution for own in accepted.values() for caution in self._raised(own))]
 
     def _ends(self, caution: Caution, series: SeriesOutcome) -> bool:
-        if caution.figure in self._given_whole and (self._is_publishers or caution.rule == CUT):
+        is_mendable = caution.rule == CUT or (caution.rule == EARLY and not self._due_on(caution))
+        if caution.figure in self._given_whole and (self._is_publishers or is_mendable):
             return True
         if caution.against is None:
             return False
@@ -58,6 +65,12 @@ class CautionCheck:
         for new in written:
             if new.key in self._may_be_cut and self._is_new(new):
                 yield self._caution(new, CUT, _MAY_BE_CUT, None)
+            if self._is_entered(new) and (due := self._due_on(new)):
+                finding = (
+                    f"{new.series} {new.period} came on {self.today}, but cannot be published"
+                    f" before about {due}. Does the value belong to another period?"
+                )
+                yield self._caution(new, EARLY, finding, None)
         for change in series.changes if self._is_publishers else ():
             if self._contradicts(change) and change.stored:
                 finding = f"Its publisher gives {change.candidate.value} in {self.arrival.origin}."
@@ -68,6 +81,18 @@ class CautionCheck:
                 for value, against in self._suspects(breach, written):
                     if self._is_entered(value):
                         yield self._caution(value, verdict.rule, finding, against)
+
+    def _due_on(self, value: Candidate | Caution) -> date | None:
+        """Returns the day when a value is expected, if it cannot be out today.
+
+        A publisher may be early by half its usual delay.
+        """
+        entry, last_day = self.catalogue[value.series], value.period.last_day
+        delay = entry.expected_after_days
+        if entry.frequency is Frequency.STEP or (entry.known_ahead and delay is None):
+            return None
+        is_early = self.today < last_day + timedelta(days=(delay or 0) // 2)
+        return last_day + timedelta(days=delay or 0) if is_early else None
 
     def _contradicts(self, change: ValueChange) -> bool:
         """Tells whether a value differs from an entered one, which it may not replace."""

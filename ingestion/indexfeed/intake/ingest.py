@@ -150,7 +150,8 @@ class Ingestor:
             for name, own in sorted(changes.items())
         ]
         outcome = FileOutcome(arrival.origin, reading, outcomes, cut_short=cut_short)
-        check = CautionCheck(arrival, outcome, history, deliveries, read_cautions(snapshot))
+        before = history, deliveries, read_cautions(snapshot)
+        check = CautionCheck(arrival, outcome, *before, self.catalogue, german_day(now))
         return replace(outcome, cautions=check.changes())
 
     def _read_version(self, arrival: Arrival, sha256: str) -> Sequence[Candidate]:

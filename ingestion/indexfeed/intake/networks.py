@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from indexfeed.catalogue.networks import PLATFORM, Network
+from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError
 from indexfeed.sources.reading import FileContents
 from indexfeed.store import Row, Snapshot
@@ -41,7 +42,8 @@ def networks_outcome(
     reading: FileContents, sha256: str, snapshot: Snapshot, given_day: date | None, today: date
 ) -> NetworksOutcome:
     if given_day and given_day > today:
-        raise InputError(f"--valid-from {given_day} is after today. Give the download's day.")
+        given = option("valid-from", str(given_day))
+        raise InputError(f"{given} is after today. Give the download's day.")
     networks, downloads = reading.networks, read_downloads(snapshot)
     same = next((download for download in downloads if download.raw_sha256 == sha256), None)
     named = (given_day, same and same.day, reading.published_on)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.caller import option, passing
 from indexfeed.core.errors import InputError, first_few, quoted
 from indexfeed.core.futures import parent_of
 from indexfeed.sources import platform_table
@@ -31,7 +32,7 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
     """Returns at least one candidate or network, or raises InputError."""
     only = request.options.series
     if only:
-        only = request.catalogue.id_of(only, "--series")
+        only = request.catalogue.id_of(only, option("series"))
         options = replace(request.options, series=only)
         request = replace(request, catalogue=request.catalogue.naming([only]), options=options)
     try:
@@ -45,18 +46,18 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
     dated = request.options.valid_from or request.options.until
     if dated and not reading.takes_dates:
         raise request.fault(
-            "is no pay table, and only those take --valid-from and --until. A"
-            " plain table has the columns period and until."
+            f"is no pay table, and only those take {option('valid-from')} and {option('until')}."
+            " A plain table has the columns period and until."
         )
     if request.options.column and not reading.takes_column:
-        raise request.fault(f"is read whole ({reading.layout}); leave out --column.")
+        raise request.fault(f"is read whole ({reading.layout}); leave out {option('column')}.")
     held = {candidate.series for candidate in reading.candidates}
     taken = {each for each in held if only in (None, each, parent_of(each))}
     if only and not taken:
         raise request.fault(f"holds {first_few(sorted(held), 12)}, but not {only}.")
     if held != taken:
         others = first_few(sorted(held - taken), 12)
-        reading.notes.append(f"{request.origin}: --series leaves out {others}.")
+        reading.notes.append(f"{request.origin}: {option('series')} leaves out {others}.")
     reading.candidates = [
         candidate if candidate.source else replace(candidate, source=request.name)
         for candidate in reading.candidates
@@ -126,12 +127,13 @@ def _unknown(sheets: Sequence[Sheet], request: ReadRequest) -> InputError:
         futures = [name for name, each in request.catalogue.declared.items() if each.futures]
         if futures and products.names_products(columns) and not request.options.series:
             return request.fault(
-                "does not say which series its quotes are of. Pass --series"
-                f" {' or '.join(futures[:3])}, or add a column series."
+                "does not say which series its quotes are of. Pass"
+                f" {option('series', ' or '.join(futures[:3]))}, or add a column series."
             )
         return request.fault(
             f"does not say which series its columns hold: {listing(columns)}."
-            " Take one with --series ID --column HEADING, or head each with its series' id."
+            f" To take one, {passing('series ID', 'column HEADING')}. Or head each with its"
+            " series' id."
         )
     start = " | ".join(map(str, sheets[0].lines[0].filled[:50]))
     return request.fault(

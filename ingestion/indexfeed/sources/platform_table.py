@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from indexfeed.catalogue.networks import Network, fuel_named, state_named
+from indexfeed.core.caller import option
 from indexfeed.core.errors import quoted
 from indexfeed.core.exact import round_half_up
 from indexfeed.core.periods import Frequency
@@ -64,7 +65,8 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     (sheet, header), *others = tables
     if options.series or options.base_year or options.until:
         raise request.fault(
-            "is the platform's table of networks, and takes only --valid-from and --decimal."
+            "is the platform's table of networks, and takes only"
+            f" {option('valid-from')} and {option('decimal')}."
         )
     table = _NetworkTable(sheet, header, request)
     networks = list(table.networks())

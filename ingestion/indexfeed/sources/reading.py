@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.networks import Network
 from indexfeed.catalogue.observations import Candidate
+from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, blaming, quoted
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.tables.containers import Unpacked
@@ -69,7 +70,8 @@ class ReadRequest:
 
     def check_base_year(self, stated: int | None, place: str) -> None:
         if (given := self.options.base_year) not in (None, stated):
-            raise self.fault(f"the base year is {stated}, but --base-year says {given}.", place)
+            cause = f"the base year is {stated}, but {option('base-year')} says {given}."
+            raise self.fault(cause, place)
 
     def check_count(self, values: int) -> None:
         if values > MAX_VALUES:
@@ -81,7 +83,7 @@ class ReadRequest:
         if len(named) != 1:
             cause = "fits several columns:" if named else "fits none of its columns:"
             listed = listing(headings[each] for each in named or headings)
-            raise self.fault(f"--column {quoted(self.options.column)} {cause} {listed}.")
+            raise self.fault(f"{option('column', quoted(self.options.column))} {cause} {listed}.")
         return named[0]
 
     def fault(self, sentence: str, place: str = "") -> InputError:

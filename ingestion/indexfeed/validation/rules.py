@@ -13,6 +13,7 @@ from indexfeed.core.periods import months_between, spans
 from indexfeed.validation.facts import Fact, Suspects, series_and_base
 
 CROSS_CHECK = "agrees with its cross-check"
+BASE_YEAR = "base year"
 _NOT_NULL = "ExpectColumnValuesToNotBeNull"
 
 
@@ -73,10 +74,7 @@ def _known_years(fact: Fact) -> str:
 
 def _wrong_base_year(fact: Fact) -> str:
     if fact.row.base_year is None:
-        return (
-            f"has no base year; the series has {_known_years(fact)}."
-            " Give it as base_year in a table, or pass --base-year."
-        )
+        return f"has no base year; the series has {_known_years(fact)}."
     return (
         f"has base year {fact.row.base_year}; the series has {_known_years(fact) or 'none'}."
         " That looks like a slip. If the year is right, add it to base_years in series.toml."
@@ -141,7 +139,7 @@ RULES = (
         lambda fact: f"is the wrong kind of period; the series goes by {fact.entry.goes_by}.",
     ),
     Rule(
-        "base year",
+        BASE_YEAR,
         Severity.ERROR,
         _base_years("ExpectColumnValuesToBeInSet", "allowed"),
         _wrong_base_year,

@@ -35,7 +35,7 @@ REMEDIES = {
     Remedy.NAME_SERIES: "names no series, and no printed input",
     Remedy.ADD_SHEET: "is as_printed, and no [[printed]] block gives its net price",
     Remedy.FILL_MONTH: "its days up to the month's end, with no gap over {0} days",
-    Remedy.CARRY: "if not yet published, fetch again or pass {carry}",
+    Remedy.CARRY: "if not yet published, fetch again{carry}",
     Remedy.LINK: "to link base {0} to {1}; or give factors = {{ {0} = … }}",
     Remedy.NAME_BASE_YEAR: (
         "has no base_year, and its values are on base {1}, which is newer than the tariff file;"
@@ -73,8 +73,7 @@ _DOUBTS = {
     DoubtKind.WEIGHTS: MISSES_BASE,
     DoubtKind.FILE: "{0}",
     DoubtKind.PAY_TABLE: (
-        "nobody has confirmed the pay table of {0}. Check it against the agreement, then: heatprice"
-        " series confirm {subject} {0} --until DATE --by NAME"
+        "nobody has confirmed the pay table of {0}. Check it against the agreement, then{confirm}"
     ),
     DoubtKind.CODE: f"{RENUMBERED} If so, declare the series in series.toml.",
     DoubtKind.WITHDRAWN: (
@@ -87,7 +86,7 @@ _DOUBTS = {
     ),
     DoubtKind.REPAIR: (
         "{subject} comes from the file {0}, and a repair could not tell whether its values still"
-        " hold. Check them. If they are wrong: heatprice withdraw {0} --series {subject}"
+        " hold. Check them. If they are wrong{withdraw}"
     ),
     DoubtKind.NO_CONTRACTS: (
         "it is agreed by contract, but this run has it for no contract. Is the tariff's file"
@@ -140,7 +139,7 @@ def _words(*parts: object) -> str:
 
 
 def remedy_text(lack: Lack | Flag) -> str:
-    carry = spelled("--carry-forward", "carry_forward=True to `run`")
+    carry = spelled(" or pass --carry-forward", " or pass carry_forward=True to `run`", page="")
     return REMEDIES[lack.remedy].format(*lack.figures, carry=carry)
 
 
@@ -194,7 +193,16 @@ def describe_flags(flags: Iterable[Flag]) -> list[str]:
 
 def doubt_text(doubt: Doubt) -> str:
     """Returns what a doubt is about and how to mend it, without its alternative prices."""
-    return _words(_DOUBTS[doubt.kind].format(*doubt.facts, subject=doubt.subject), doubt.finding)
+    subject, first = doubt.subject, next(iter(doubt.facts), "")
+    confirm = f": heatprice series confirm {subject} {first} --until DATE --by NAME"
+    withdraw = f": heatprice withdraw {first} --series {subject}"
+    text = _DOUBTS[doubt.kind].format(
+        *doubt.facts,
+        subject=subject,
+        confirm=spelled(confirm, page=" confirm it."),
+        withdraw=spelled(withdraw, page=", withdraw them."),
+    )
+    return _words(text, doubt.finding)
 
 
 def describe_doubt(doubt: Doubt) -> list[str]:

@@ -13,6 +13,7 @@ from heatprice.calculation.run import Run
 from heatprice.ledger.due import Outdated, TariffRuns
 from heatprice.ledger.records import TariffRecords
 from heatprice.tariffs.index_months import arrears_until
+from indexfeed.core.caller import spelled
 
 
 class RunState(StrEnum):
@@ -76,7 +77,9 @@ class Readiness(NamedTuple):
     runs: tuple[DueRun, ...] = ()
     outdated: tuple[tuple[date, Outdated], ...] = ()
     """The drafts that are to be discarded."""
-    warnings: tuple[str, ...] = ()
+    file_warnings: tuple[str, ...] = ()
+    stranded: tuple[tuple[str, date], ...] = ()
+    """The approved runs on whose day no prices start any more, each by tariff and date."""
     broken: str | None = None
     """Why the tariff's files cannot be read."""
 
@@ -84,16 +87,18 @@ class Readiness(NamedTuple):
     def of(cls, due: TariffRuns) -> "Readiness":
         runs = [DueRun.of(run, due.records) for run in due.runs]
         runs += [DueRun(on, RunState.ERROR, error=str(why)) for on, why in due.failures.items()]
-        tariff = due.tariff.id
+        stranded = tuple((due.tariff.id, day) for day in due.stranded)
+        return cls(tuple(sorted(runs)), tuple(due.outdated.items()), due.tariff.warnings, stranded)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        options = spelled(" {} --on {} --by NAME --why TEXT", page="")
         stranded = (
             f"{tariff}, {day}: the approved prices stand, but by the tariff file none start on"
-            f" that day any more. To revoke them: heatprice discard {tariff} --on {day}"
-            " --by NAME --why TEXT"
-            for day in due.stranded
+            f" that day any more. To revoke them: heatprice discard{options.format(tariff, day)}"
+            for tariff, day in self.stranded
         )
-        return cls(
-            tuple(sorted(runs)), tuple(due.outdated.items()), (*due.tariff.warnings, *stranded)
-        )
+        return (*self.file_warnings, *stranded)
 
     def dates(self, *states: RunState) -> list[date]:
         return [run.on for run in self.runs if run.state in states]

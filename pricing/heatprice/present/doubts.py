@@ -1,13 +1,16 @@
 """Words a run's doubts."""
 
 from collections.abc import Iterator
+from urllib.parse import quote
 
-from heatprice.calculation.doubts import Doubt
+from heatprice.calculation.doubts import Doubt, DoubtKind
 from heatprice.calculation.english import band_label, doubt_text
 from heatprice.calculation.run import Run
 from heatprice.core.blocks import Block, Heading, Paragraph, Span, TableBlock
 from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import PriceSchedule
+from heatprice.present.links import with_query
+from indexfeed.core.caller import spelled
 from indexfeed.core.periods import german_day
 
 
@@ -19,14 +22,25 @@ def doubt_blocks(review: Review) -> Iterator[Block]:
     note = "mend each, or accept it by name with a reason" if blocks_approval else ""
     yield Heading("Doubts", note=note)
     for doubt, accepted in doubts:
-        yield Paragraph(
-            [Span(doubt.name, "quiet" if accepted else "bad"), f": {doubt_text(doubt)}"]
-        )
+        name = Span(doubt.name, "quiet" if accepted else "bad")
+        yield Paragraph([name, f": {doubt_text(doubt)}", *spelled([], page=_way_to_mend(doubt))])
         if doubt.alternatives:
             yield _alternatives(doubt, review.run)
         if accepted:
             day = german_day(accepted.at)
             yield Paragraph(f"Accepted by {accepted.by} on {day}: {accepted.why}", "small")
+
+
+def _way_to_mend(doubt: Doubt) -> list[str | Span]:
+    """Returns the link to where the page can mend a doubt, if it can."""
+    if doubt.kind is DoubtKind.PAY_TABLE:
+        path = with_query("values/confirm", table=f"{doubt.subject} {doubt.facts[0]}")
+        return [" ", Span("Confirm the table", link=path)]
+    if doubt.kind in (DoubtKind.VALUE, DoubtKind.WITHDRAWN, DoubtKind.REPAIR):
+        period = None if doubt.kind is DoubtKind.REPAIR else doubt.facts[0]
+        path = with_query(f"series/{quote(doubt.subject)}", period=period)
+        return [" ", Span("See the values", link=f"{path}#values")]
+    return []
 
 
 def _alternatives(doubt: Doubt, run: Run) -> TableBlock:

@@ -11,6 +11,7 @@ from heatprice.calculation.inputs import Lack, lacks_by_series
 from heatprice.core.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text, spans_of
 from heatprice.ledger.state import State
 from heatprice.present.links import series_link, with_query
+from indexfeed.core.caller import spelled
 from indexfeed.core.errors import first_few
 from indexfeed.core.periods import Period
 from indexfeed.sources.registry import SOURCES
@@ -53,6 +54,8 @@ def action_text(action: NextAction) -> str:
         ActionKind.NAME_BASE_YEAR: "Give each of these indices its base_year in the tariff file",
         ActionKind.ADD_SHEET: "Copy these net prices from the supplier's sheet into a [[printed]]"
         " block of the tariff file",
+        ActionKind.CONFIRM: "Compare the stored pay table with the agreement, and say how long it"
+        f" holds: `heatprice series confirm tvv {action.pay_table} --until DATE --by NAME`",
         ActionKind.FETCH: f"Fetch with `heatprice fetch {action.source}`",
         ActionKind.DOWNLOAD: f"Download {what}, and put it into inbox/",
         ActionKind.IMPORT: "Import a file with these daily values",
@@ -122,9 +125,11 @@ def sources_to_enable(agenda: Agenda) -> Iterator[Block]:
 
 def earlier_runs(agenda: Agenda) -> Iterator[Block]:
     if count := sum(map(len, agenda.earlier.values())):
+        runs = f"{counted(count, 'earlier run')} {'waits' if count == 1 else 'wait'}"
+        on_the_page = Span("what they lack", link="lacking/?past=1")
+        where = spelled(Span("`heatprice status --past`"), page=on_the_page)
         yield Paragraph(
-            f"{counted(count, 'earlier run')} {'waits' if count == 1 else 'wait'}, from"
-            f" {min(agenda.earlier)} on: see `heatprice status --past`, or set a later runs_from.",
+            [f"{runs}, from {min(agenda.earlier)} on: see ", where, ", or set a later runs_from."],
             "small",
         )
 

@@ -20,6 +20,7 @@ from heatprice.calculation.run import IndexWorking, Run, RunPrice
 from heatprice.calculation.steps import Step, StepKind
 from heatprice.tariffs.printed_sheets import gross_only_sheet
 from indexfeed.catalogue import Catalogue
+from indexfeed.core.caller import spelled
 from indexfeed.core.exact import SHOWN_PLACES, show
 
 WIDTH = 100
@@ -114,7 +115,8 @@ def explanation(
         yield from _price(price, run, f", contract {contract} from {start}")
     for name, clause in clauses.price.items():
         if clause.per_contract and not contracts:
-            yield from ("", f"{name}: differs by contract; --contract ID shows one.")
+            hint = spelled("; --contract ID shows one", page="")
+            yield from ("", f"{name}: differs by contract{hint}.")
     yield ""
     if run.vat:
         yield f"VAT is {show(run.vat.value)} % from {run.vat.period} ({run.vat.source})."

@@ -166,7 +166,7 @@ def test_a_publishers_table_heeds_its_title_too():
         ("Monat\tcpi.all_items\teex.ecarbix\nJan 25\t1,203\t70,5", '"1,203" is ambiguous'),
         ("Monat;Wert;Quelle\nJan 25;120,3;eigene Schätzung", "marks a forecast"),
         (TABLE.replace("120,3", "120,3 ct netto"), "is not in the series' unit"),
-        ("Monat;A;B\nJan 25;1;2", 'hold: "A", "B". Take one with --series ID --column HEADING'),
+        ("Monat;A;B\nJan 25;1;2", 'hold: "A", "B". To take one, pass --series ID --column HEADING'),
     ],
     ids=lambda value: value[-25:] if isinstance(value, str) else "workbook",
 )

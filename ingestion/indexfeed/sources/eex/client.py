@@ -27,8 +27,8 @@ _LINK = re.compile(r"""href\s*=\s*["']([^"']{1,500})["']""", re.IGNORECASE)
 _KWK_FILE = re.compile(r"KWK[^/]*\.xlsx?$", re.IGNORECASE)
 _BY_HAND = "Download it in a browser and use `heatprice import FILE`."
 _ECARBIX_BY_HAND = (
-    "Take the monthly mean from EEX's page for the AGFW and use"
-    f" `heatprice series add {ECARBIX} MONTH VALUE --source EEX`, or `heatprice import FILE`."
+    "Take the monthly mean from EEX's page for the AGFW. Type it, on the page or with"
+    f" `heatprice series add {ECARBIX}`, or use `heatprice import FILE`."
 )
 _SHORTEST_SECRET = 8
 _KEY_NAME = re.compile("key|token|secret|pass|sig|auth", re.IGNORECASE)

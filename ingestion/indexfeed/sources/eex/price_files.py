@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.caller import option
 from indexfeed.core.errors import NoValueError, quoted
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX
@@ -164,7 +165,7 @@ def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileConten
     if not codes and not request.options.series:
         raise request.fault(
             "is an EEX reply that does not name its index. If it is the"
-            f" {MONTH_INDEX}, pass --series {ECARBIX}."
+            f" {MONTH_INDEX}, pass {option('series', ECARBIX)}."
         )
     quotes = [_quote(row, place, request) for place, row in rows.items()]
     reading = FileContents("EEX website reply", [], from_publisher=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from statistics import mode
 
 from indexfeed.catalogue.observations import Candidate
+from indexfeed.core.caller import passing
 from indexfeed.core.errors import quoted
 from indexfeed.core.periods import Frequency
 from indexfeed.sources.genesis.figures import Figure, FigureTable, Item
@@ -47,8 +48,8 @@ def _wanted(
         names = {n: heading.rpartition(",")[0] for n, heading in indices.items()}
         if others := [quoted(name) for name in names.values() if name not in _SERIES]:
             notes.append(
-                f"{request.origin}: holds {', '.join(others)} too. To keep one, pass --series ID"
-                " --column HEADING."
+                f"{request.origin}: holds {', '.join(others)} too. To keep one,"
+                f" {passing('series ID', 'column HEADING')}."
             )
         return {n: (_SERIES[name], name) for n, name in names.items() if name in _SERIES}
     # The other columns are rates of change, or seasonally adjusted.
@@ -56,8 +57,8 @@ def _wanted(
     if not (series := _SERIES.get(title) or series):
         raise request.fault(
             "is readable open data of Destatis, but of no catalogue series. It"
-            f" holds {quoted(title, 120)} on base {_base_year(indices[column])}. To keep it, pass"
-            " --series ID, of a series in the catalogue or in series.toml."
+            f" holds {quoted(title, 120)} on base {_base_year(indices[column])}. To keep it,"
+            f" {passing('series ID')}, of a series in the catalogue or in series.toml."
         )
     return {column: (series, title)}
 

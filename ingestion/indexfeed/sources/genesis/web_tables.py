@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import cache, partial
 from itertools import takewhile
 
+from indexfeed.core.caller import passing
 from indexfeed.core.errors import quoted
 from indexfeed.sources.genesis.cross_tables import CODE, CrossTable, Labels, is_measure
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
@@ -72,7 +73,7 @@ def _table_code(sheet: Sheet, footer: str, request: ReadRequest) -> str | None:
     if codes is None:
         raise request.fault(
             "looks like a GENESIS table but no longer says which. Name the"
-            " sheet after the table again, such as 61241-0004, or pass --series ID."
+            f" sheet after the table again, such as 61241-0004, or {passing('series ID')}."
         )
     return codes.table
 

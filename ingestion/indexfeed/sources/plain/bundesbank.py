@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from indexfeed.core.caller import passing
 from indexfeed.core.errors import quoted
 from indexfeed.sources.plain import table as plain
 from indexfeed.sources.reading import FileContents, ReadRequest
@@ -71,5 +72,5 @@ def _choose(titles: dict[int, str], request: ReadRequest) -> tuple[int, str]:
         return min(titles), series
     raise request.fault(
         f"is a Bundesbank download of {listing(titles.values())}. To keep one,"
-        " pass --series ID --column KEY."
+        f" {passing('series ID', 'column KEY')}."
     )

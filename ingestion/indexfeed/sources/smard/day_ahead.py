@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
+from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.periods import BERLIN, EPOCH, YEARS, Frequency
 from indexfeed.sources.bundles import BundledFile
@@ -139,7 +140,7 @@ def _points(part: BundledFile, request: ReadRequest) -> Iterator[tuple[datetime,
     if not named and request.options.series != SERIES:
         raise request.fault(
             "is a SMARD chunk whose name no longer says of what. If it holds"
-            f" German day-ahead prices, pass --series {SERIES}."
+            f" German day-ahead prices, pass {option('series', SERIES)}."
         )
     series = load_object(part.content, part.origin).get("series")
     if not isinstance(series, list):

@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.caller import option, passing, spelled
 from indexfeed.core.errors import quoted
 from indexfeed.core.exact import round_half_up
 from indexfeed.core.periods import Frequency, Period
@@ -53,7 +54,8 @@ def read_pair(parts: Sequence[BundledFile], request: ReadRequest) -> FileContent
 def _dated(request: ReadRequest, valid_from: date) -> ReadRequest:
     if request.options.valid_from not in (None, valid_from):
         raise request.fault(
-            f"holds from {valid_from}, but --valid-from says {request.options.valid_from}."
+            f"holds from {valid_from}, but {option('valid-from')} says"
+            f" {request.options.valid_from}."
         )
     return replace(request, options=replace(request.options, valid_from=valid_from))
 
@@ -61,8 +63,8 @@ def _dated(request: ReadRequest, valid_from: date) -> ReadRequest:
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     if facts := facts_in(sheets[0]):
         raise request.fault(
-            f"only dates a pay table (from {quoted(facts['valid_from'])}). Import"
-            " it together with its Table.csv."
+            f"only dates a pay table (from {quoted(facts['valid_from'])})."
+            f" {spelled('Import', page='Choose')} it together with its Table.csv."
         )
     readings = []
     for sheet in sheets:
@@ -88,8 +90,9 @@ def _valid_from(title: str, request: ReadRequest) -> date:
         request = _dated(request, day)
     if request.options.valid_from is None:
         raise request.fault(
-            "is a pay table that does not say from when it holds. Keep its"
-            ' Meta.csv beside it, pass --valid-from DATE, or title it "TV-V ab 01.03.2024".'
+            "is a pay table that does not say from when it holds."
+            f" {spelled('Keep its Meta.csv beside it', page='Choose it with its Meta.csv')},"
+            f' {passing("valid-from DATE")}, or title it "TV-V ab 01.03.2024".'
         )
     return request.options.valid_from
 
@@ -125,9 +128,10 @@ def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
                 reading.candidates.append(
                     Candidate(series, period, None, value, Quality.PROVISIONAL, source, at, until)
                 )
+    command = f": heatprice series confirm {FAMILY} {valid_from} --until DATE --by NAME"
     reading.notes.append(
         f"{request.origin}: a pay table counts as provisional and ends on {until}, unless you have"
-        f" confirmed it: heatprice series confirm {FAMILY} {valid_from} --until DATE --by NAME"
+        f" confirmed it{spelled(command, page='. That is the next step.')}"
     )
     return reading
 

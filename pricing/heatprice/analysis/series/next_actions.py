@@ -1,6 +1,6 @@
 """What waiting runs lack, grouped by the next action: fetch, download, import, type or wait.
 
-It asks only the tariffs' readiness, so it computes no run and reads no value.
+It asks only the tariffs' readiness, so it computes no run. Only for a wage does it read values.
 """
 
 from collections import defaultdict
@@ -14,9 +14,11 @@ from heatprice.analysis.series.expectations import SURELY_OUT, first_day_out
 from heatprice.calculation.inputs import Lack, Remedy, lacks_by_series
 from heatprice.ledger.readiness import DueRun, Readiness, RunState
 from heatprice.ledger.state import State
+from indexfeed.catalogue.observations import Quality
 from indexfeed.catalogue.series import DownloadPage
 from indexfeed.core.futures import parent_of
 from indexfeed.core.periods import Period, german_day
+from indexfeed.sources import tvv
 from indexfeed.sources.registry import SOURCES, source_of
 
 
@@ -26,6 +28,7 @@ class ActionKind(StrEnum):
     NAME_SERIES = "name series"
     NAME_BASE_YEAR = "name base year"
     ADD_SHEET = "add sheet"
+    CONFIRM = "confirm"
     FETCH = "fetch"
     DOWNLOAD = "download"
     IMPORT = "import"
@@ -60,6 +63,8 @@ class NextAction(NamedTuple):
     """Where the file is, or the values to type."""
     values: tuple[LackingValues, ...] = ()
     """The values that it brings, those for the next adjustment first."""
+    pay_table: date | None = None
+    """The first day of the pay table to confirm."""
 
     @property
     def series(self) -> list[str]:
@@ -141,6 +146,8 @@ def action_for(lack: Lack, state: State) -> NextAction:
     out = first_day_out(entry, lack.period)
     if out and out > today:
         return NextAction(ActionKind.WAIT)
+    if lack.series in tvv.SERIES and (start := _unconfirmed_table(lack.series, lack.period, state)):
+        return NextAction(ActionKind.CONFIRM, pay_table=start)
     by_hand = ActionKind.IMPORT if entry.daily else ActionKind.TYPE
     if lack.remedy is Remedy.LINK and lack.base_year != max(entry.base_years or lack.figures):
         return NextAction(by_hand)  # publishers serve today's base year alone
@@ -157,6 +164,13 @@ def action_for(lack: Lack, state: State) -> NextAction:
     if page is None and source in SOURCES:
         return NextAction(ActionKind.FETCH, source)
     return NextAction(ActionKind.DOWNLOAD if page and not page.typed else by_hand, page=page)
+
+
+def _unconfirmed_table(series: str, period: Period, state: State) -> date | None:
+    """Returns the first day of the last pay table before a period, if nobody has confirmed it."""
+    steps = state.history.values(series, None)
+    last = max((step for step in steps if step.start <= period.start), default=None)
+    return last.start if last and steps[last].quality is Quality.PROVISIONAL else None
 
 
 def urgency(day: date, today: date) -> tuple[bool, timedelta]:

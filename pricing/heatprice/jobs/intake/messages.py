@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from heatprice.calculation.english import counted
 from heatprice.jobs.intake.importing import NothingNew, Result, StillQuarantined
+from indexfeed.core.caller import option, passing
 from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.periods import spans
 from indexfeed.intake.arrivals import FileOutcome, SeriesOutcome
-from indexfeed.intake.cautions import CUT
+from indexfeed.intake.cautions import CUT, EARLY
 from indexfeed.intake.networks import NetworksOutcome
 from indexfeed.store.vintages import Effect
-from indexfeed.validation.rules import CROSS_CHECK
+from indexfeed.validation.rules import BASE_YEAR, CROSS_CHECK
 
 _FINDINGS_SHOWN = 3
 _WARNINGS_SHOWN = 30
@@ -74,13 +75,7 @@ def _about_file(outcome: FileOutcome, used: Collection[str] | None) -> Iterator[
     yield from (Message(Level.NOTE, note) for note in notes[:10])
     if len(notes) > 10:
         yield Message(Level.NOTE, f"{origin}: {len(notes) - 10} more such notes.")
-    for caution in outcome.cautions:
-        if caution.rule == CUT and caution.finding:
-            yield Message(
-                Level.WARNING,
-                f"{origin}: stops without a line break, so {caution.series} {caution.period} may"
-                f" be cut at {caution.value}. If it is whole, end the line and bring it again.",
-            )
+    yield from _about_cautions(outcome)
     if outcome.market:
         yield from _about_networks(origin, outcome.market)
     aside = {s.series for s in outcome.series if used is not None and _is_aside(s, used)}
@@ -91,6 +86,9 @@ def _about_file(outcome: FileOutcome, used: Collection[str] | None) -> Iterator[
         if series.quarantined:
             errors = [verdict for verdict in series.verdicts if verdict.quarantines]
             yield _quarantined(origin, [text for error in errors for text in error.findings])
+            if _lacks_base_year(series):
+                advice = f"Fill a column base_year, or {passing('base-year YEAR')}."
+                yield Message(Level.NOTE, f"{origin}: {series.series} needs a base year. {advice}")
         elif series.series not in aside:
             warnings += _warnings_of(origin, series)
     if more := len(warnings[_WARNINGS_SHOWN:]):
@@ -103,12 +101,31 @@ def _about_file(outcome: FileOutcome, used: Collection[str] | None) -> Iterator[
     yield from (Message(Level.WARNING, text) for text in warnings)
 
 
+def _about_cautions(outcome: FileOutcome) -> Iterator[Message]:
+    """Yields the cautions that no rule of validation reports."""
+    for caution in (caution for caution in outcome.cautions if caution.finding):
+        if caution.rule == EARLY:
+            yield Message(Level.WARNING, f"{outcome.origin}: {caution.finding}")
+        elif caution.rule == CUT:
+            yield Message(
+                Level.WARNING,
+                f"{outcome.origin}: stops without a line break, so {caution.series}"
+                f" {caution.period} may be cut at {caution.value}. If it is whole, end the line and"
+                " bring it again.",
+            )
+
+
+def _lacks_base_year(series: SeriesOutcome) -> bool:
+    breaches = (e for rule in series.verdicts if rule.rule == BASE_YEAR for e in rule.breaches)
+    return any(breach.fact.row.base_year is None for breach in breaches)
+
+
 def _about_networks(origin: str, market: NetworksOutcome) -> Iterator[Message]:
     if market.is_day_guessed:
         yield Message(
             Level.NOTE,
             f"{origin}: names no day, so it counts as of {market.day}. To give the day of the"
-            " download, import it with --valid-from.",
+            f" download, import it with {option('valid-from')}.",
         )
     if larger := market.larger:
         yield Message(
