@@ -60,9 +60,7 @@ DELIVERIES = Table.of(
     catalogue=TEXT,
     received_from=TEXT,
     cautions=WHOLE,  # of the whole file, so that a repair can tell when they are lost
-    gaps=pa.list_(
-        TEXT
-    ),  # the months, quarters or years that it skips
+    gaps=pa.list_(TEXT),  # the months, quarters or years that it skips
 )
 
 VALIDATIONS = Table.of(
