@@ -10,6 +10,7 @@ from heatprice.core.errors import RunWaitsError
 from indexfeed.core.errors import FetchError, InputError, PipelineError, StoreError
 
 if TYPE_CHECKING:
+    from heatprice.api.backtesting import BacktestResult
     from heatprice.api.calculating import calculate
     from heatprice.api.results import (
         Cost,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from heatprice.api.workspace import Workspace, open  # noqa: A004
 
 __all__ = [
+    "BacktestResult",
     "Cost",
     "CostItem",
     "FetchError",
@@ -47,6 +49,7 @@ if not TYPE_CHECKING:
         if name not in __all__:
             raise AttributeError(f"module 'heatprice' has no attribute {name!r}")
         module = {"calculate": "calculating", "open": "workspace", "Workspace": "workspace"}
+        module["BacktestResult"] = "backtesting"
         return getattr(import_module(f"heatprice.api.{module.get(name, 'results')}"), name)
 
     def __dir__() -> list[str]:

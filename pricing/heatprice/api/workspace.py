@@ -26,6 +26,8 @@ from indexfeed.core.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from heatprice.api.backtesting import BacktestResult
+
 
 def open(  # noqa: A001
     home: PathName | None = None, *, progress: Callable[[str], None] | None = None
@@ -253,6 +255,42 @@ class Workspace:
         meters = None if readings is None else table_source(readings, "readings")
         inputs = Inputs(table_source(contracts, "contracts"), meters, decimal)
         return portfolio_cost(choice, inputs, day, progress, check=check)
+
+    def backtest(
+        self,
+        draft: PathName,
+        *,
+        against: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        kw: Number | None = None,
+        kwh: Number | None = None,
+        attributes: Mapping[str, Number] | None = None,
+        contracts: "PathName | pd.DataFrame | None" = None,
+        decimal: Literal["comma", "point"] | None = None,
+    ) -> "BacktestResult":
+        """Runs a draft tariff file on past values, beside the current tariff. Stores nothing."""
+        from heatprice.analysis.forecast.backtest import backtest
+        from heatprice.api.backtesting import BacktestResult
+
+        _check_decimal(decimal)
+        state = self._state()
+        found = backtest(
+            state,
+            Path(draft).expanduser(),
+            against,
+            arguments.optional_day(start, "start"),
+            arguments.optional_day(end, "end"),
+            kw=None if kw is None else arguments.amount(kw, "kw"),
+            kwh=None if kwh is None else arguments.amount(kwh, "kwh"),
+            attributes={name: arguments.number(n, name) for name, n in (attributes or {}).items()},
+        )
+        if contracts is not None:
+            from heatprice.analysis.forecast.backtest_contracts import with_contracts
+            from heatprice.api.portfolio import table_source
+
+            found = with_contracts(state, found, table_source(contracts, "contracts"), decimal)
+        return BacktestResult(found, state)
 
     def report(
         self,

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.customer_options import Assume, Attributes, Kw, Kwh, read_attributes
-from heatprice.cli.options import AsJson, Home, TariffId, day_option
+from heatprice.cli.options import AsJson, DecimalMarkOption, Home, TariffId, day_option
 from heatprice.cli.session import Session, complain, progress
 from indexfeed.core.errors import InputError
 
@@ -71,10 +71,17 @@ def backtest(
     kw: Kw = None,
     kwh: Kwh = None,
     attributes: Attributes = None,
+    contracts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Compare the tariff's contracts in this file."),
+    ] = None,
+    decimal: DecimalMarkOption = None,
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="The plot, as .svg. Default: in the workspace's reports."
+            metavar="FILE",
+            help="The German paper as .pdf, .html or .xlsx, or the plot as .svg."
+            " Default: the plot, in the workspace's reports.",
         ),
     ] = None,
     as_json: AsJson = False,
@@ -83,36 +90,33 @@ def backtest(
     """Show what a draft clause would have charged in past years.
 
     Runs the draft on the stored values, beside the current tariff, and plots both. The customer
-    is the draft's [notice] case, else a house. Nothing is stored as a price.
+    is the draft's [notice] case, else a house. The paper has the standard cases, or the
+    customer or contracts that you give, and each clause's weights. Nothing is stored as a price.
     """
-    from heatprice.analysis.forecast.backtest import (
-        BacktestCustomer,
-        backtest,
-        current_of,
-        read_draft,
-    )
-    from heatprice.costs.quantities import Connection, check_attributes
-    from heatprice.costs.yearly import STANDARD_CASES
-    from heatprice.present.backtest import backtest_blocks, backtest_json, backtest_svg
+    from heatprice.api.backtesting import check_suffix
+    from heatprice.present.backtest import backtest_blocks, backtest_json
     from heatprice.present.json import print_json
     from heatprice.present.terminal import print_blocks
-    from indexfeed.core.files import replace_file
+    from indexfeed.core.files import refuse_overwriting
 
-    if out and out.suffix.lower() != ".svg":
-        raise InputError(f"{out}: the plot is SVG. Name the file .svg.")
-    state = Session(context, home).state
-    draft = read_draft(state, file)
-    current = state.tariff(against) if against else current_of(state, file, draft)
-    given = read_attributes(attributes or ())
-    check_attributes(given, filter(None, (draft, current)))
-    usual = draft.versions[0].clauses.notice or STANDARD_CASES[0]
-    connection = Connection(usual.kw if kw is None else kw, attributes=given)
-    customer = BacktestCustomer(connection, usual.kwh if kwh is None else kwh)
-    result = backtest(state, draft, current, customer, first, last or state.today)
-    path = out or state.workspace.home / "reports" / f"backtest-{file.stem}.svg"
-    replace_file(path, backtest_svg(result).encode())
+    session = Session(context, home)
+    check_suffix(path := out or session.workspace.reports / f"backtest-{file.stem}.svg")
+    refuse_overwriting([contracts], [path])
+    with session.working() as workspace:
+        result = workspace.backtest(
+            file,
+            against=against,
+            start=first,
+            end=last,
+            kw=kw,
+            kwh=kwh,
+            attributes=read_attributes(attributes or ()),
+            contracts=contracts,
+            decimal=decimal,
+        )
+        result.save(path)
     if as_json:
-        print_json(backtest_json(result))
+        print_json(backtest_json(result.details))
     else:
-        print_blocks(backtest_blocks(result))
-    complain(f"Wrote the plot to {path}")
+        print_blocks(backtest_blocks(result.details))
+    complain(f"Wrote the {'plot' if path.suffix.lower() == '.svg' else 'paper'} to {path}")

@@ -1,16 +1,17 @@
 """A backtest in English: as blocks, as JSON, and as a step plot in SVG."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from math import ceil
 
 from heatprice.analysis.forecast.backtest import Backtest, Price, Replay
-from heatprice.analysis.forecast.redating import is_chained
+from heatprice.analysis.forecast.calendar_years import CostPair
+from heatprice.analysis.forecast.clause_weights import WEIGHT_KINDS, price_weights
+from heatprice.calculation.english import counted
 from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
 from heatprice.core.plots import Plot, PlotLine, Point, round_levels
 from heatprice.core.templating import templates_of
-from heatprice.costs.yearly import total
 from heatprice.present.forecast import change_text, flag_blocks
 from indexfeed.core.periods import ONE_DAY
 
@@ -25,9 +26,13 @@ def backtest_blocks(backtest: Backtest) -> Iterator[Block]:
     yield Paragraph(f"Not prices that were charged. All figures are net, for {customer}.")
     yield from flag_blocks(backtest.flags)
     yield from (Gap(), *_by_date(backtest))
-    if draft.years:
-        yield from (Gap(), _by_year(draft, current))
-    if notes := list(_notes(backtest)):
+    if backtest.contracts:
+        [years] = backtest.cases.values()
+        title = Paragraph(f"{counted(len(backtest.contracts.by_name), 'contract')} together:")
+        yield from (Gap(), title, _by_year(backtest, years))
+    elif backtest.costs:
+        yield from (Gap(), _by_year(backtest, backtest.costs))
+    if notes := list(backtest_notes(backtest)):
         yield Gap()
         yield from map(Paragraph, notes)
 
@@ -50,48 +55,69 @@ def _by_date(backtest: Backtest) -> Iterator[Block]:
     yield TableBlock.of(list(columns), zip(*columns.values(), strict=True), right=list(columns)[1:])
 
 
-def _by_year(draft: Replay, current: Replay | None) -> Block:
-    before = current.years if current else {}
-    pairs = {str(year): (before.get(year), cost) for year, cost in draft.years.items()}
-    if len(both := before.keys() & draft.years.keys()) > 1:
-        sums = total(before[year] for year in both), total(draft.years[year] for year in both)
-        pairs[f"{len(both)} years"] = sums
+def _by_year(backtest: Backtest, years: Mapping[int, CostPair]) -> Block:
+    def row(label: object, pair: CostPair, left_out: Sequence[str] = ()) -> list[object]:
+        difference = None if pair.difference is None else f"{pair.difference:+,}"
+        return [label, *map(_euros, pair), difference, change_text(*pair), ", ".join(left_out)]
+
+    rows = [row(year, pair, backtest.years[year].left_out) for year, pair in years.items()]
+    if (both := sum(pair.current is not None for pair in years.values())) > 1:
+        rows.append(row(f"{both} years", CostPair.sum_of(years.values())))
     header = ["Calendar year", "Current EUR", "Draft EUR", "Difference", "Change"]
-    rows = []
-    for label, (old, new) in pairs.items():
-        difference = None if old is None else f"{new - old:+,}"
-        rows.append([label, _euros(old), _euros(new), difference, change_text(old, new)])
-    return TableBlock.of(header, rows, right=header[1:])
+    header += ["Without"] if any(cells[-1] for cells in rows) else []
+    return TableBlock.of(header, (cells[: len(header)] for cells in rows), right=header[1:5])
+
+
+def year_rows(backtest: Backtest) -> list[dict[str, object]]:
+    """Returns a row for each of the paper's cases and calendar years."""
+    return [
+        {"case": case.name, "year": year, **pair._asdict(), "difference": pair.difference}
+        | {"left_out": backtest.years[year].left_out}
+        for case, years in backtest.cases.items()
+        for year, pair in years.items()
+    ]
+
+
+def weight_rows(backtest: Backtest) -> list[dict[str, object]]:
+    """Returns a row for each price of both clauses. Without weights, its shares are None."""
+    rows: list[dict[str, object]] = []
+    for word, side in zip(("draft", "current"), backtest.sides, strict=False):
+        version = side.tariff.version_on(backtest.end)
+        for price in version.clauses.price:
+            shares, unweighted = price_weights(version, price)
+            kinds = {kind: shares.get(kind) for kind in WEIGHT_KINDS}
+            rows.append({"clause": word, "price": price, **kinds, "unweighted": unweighted})
+    return rows
 
 
 def _euros(amount: Decimal | None) -> str:
     return "" if amount is None else f"{amount:,}"
 
 
-def _notes(backtest: Backtest) -> Iterator[str]:
-    draft, current, first = backtest.draft.tariff, backtest.current, backtest.dates[0]
-    if is_chained(draft.versions[0]) and backtest.start < draft.versions[0].clauses.valid_from:
+def backtest_notes(backtest: Backtest) -> Iterator[str]:
+    draft, current, contracts = backtest.draft, backtest.current, backtest.contracts
+    if backtest.chain_is_moved:
         yield (
-            f"{draft.id}: its chain starts from the base prices on {backtest.start};"
+            f"{draft.tariff.id}: its chain starts from the base prices on {backtest.start};"
             " another start gives another level."
         )
-    yield from _gaps(backtest, backtest.draft)
     if current is None:
         yield "To see a current tariff beside it, name one with --against."
-        return
-    name, start = current.tariff.id, current.tariff.versions[0].clauses.valid_from
-    if first < start and current.on(first):
+    elif start := backtest.carried_back_from:
+        name = current.tariff.id
         yield f"{name} began on {start}. Before that, its figures are its clause carried back."
-    yield from _gaps(backtest, current)
-
-
-def _gaps(backtest: Backtest, side: Replay) -> Iterator[str]:
-    name, prices = side.tariff.id, side.tariff.versions[0].clauses.price
-    if agreed := [price for price, clause in prices.items() if clause.per_contract]:
-        yield f"{name}: the costs leave out {' and '.join(agreed)}, agreed by contract."
-    charges = backtest.charges(side).values()
-    if series := sorted({lack.series for charge in charges for lack in charge.run.lacks}):
-        yield f"{name}: a figure is missing where the store lacks {', '.join(series)}."
+    for side in backtest.sides:
+        name = side.tariff.id
+        if side.agreed:
+            yield f"{name}: the costs leave out {' and '.join(side.agreed)}, agreed by contract."
+        if series := backtest.lacking(side):
+            yield f"{name}: a figure is missing where the store lacks {', '.join(series)}."
+    for rechained, old, new in backtest.rechained:
+        yield f"{rechained}: values that are stored only on base {old} are chained to base {new}."
+    if contracts:
+        yield from contracts.notes
+        if contracts.others:
+            yield f"Left out: {counted(contracts.others, 'contract')} on other tariffs."
 
 
 def backtest_json(backtest: Backtest) -> dict[str, object]:
@@ -116,7 +142,8 @@ def backtest_json(backtest: Backtest) -> dict[str, object]:
         "draft": side_json(backtest.draft),
         "current": backtest.current and side_json(backtest.current),
         "flags": backtest.flags,
-        "notes": list(_notes(backtest)),
+        "compared_years": year_rows(backtest),
+        "notes": list(backtest_notes(backtest)),
     }
 
 

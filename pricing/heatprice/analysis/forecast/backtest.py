@@ -2,28 +2,48 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from heatprice.analysis.forecast.redating import begun_earlier, chain_from, is_chained
+from heatprice.analysis.forecast.calendar_years import (
+    ComparedYear,
+    CostPair,
+    compared_year,
+    lacking_prices,
+    year_cost,
+    year_of,
+)
+from heatprice.analysis.forecast.redating import (
+    Rechaining,
+    begun_earlier,
+    chain_from,
+    is_chained,
+    on_newest_bases,
+)
 from heatprice.calculation.approved import ApprovedRuns
 from heatprice.calculation.calculator import Calculator, calculators
 from heatprice.calculation.english import lacking_briefly
+from heatprice.calculation.filling import IndexData
 from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.run import Run
 from heatprice.costs import quantities
-from heatprice.costs.contract import Supply, contract_cost
-from heatprice.costs.quantities import MEASURES, Connection, NotGivenError, UncostableError
-from heatprice.costs.timeline import PriceList, Timeline
-from heatprice.costs.yearly import nets_of, yearly_cost
+from heatprice.costs.quantities import (
+    MEASURES,
+    Connection,
+    NotGivenError,
+    UncostableError,
+    check_attributes,
+)
+from heatprice.costs.timeline import Timeline
+from heatprice.costs.yearly import STANDARD_CASES, Case, nets_of, yearly_cost
 from heatprice.ledger.state import State
 from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.tariff_folder import parse_version
-from heatprice.tariffs.units import WATER, Unit
+from heatprice.tariffs.units import Unit
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import ONE_DAY
 from indexfeed.tables import toml_files as tomlfile
@@ -56,7 +76,15 @@ class Replay(NamedTuple):
     tariff: Tariff
     charges: Mapping[date, Charge]
     years: Mapping[int, Decimal]
-    """The net cost of each calendar year that its runs cover."""
+    """The net cost of each calendar year for which it has all its prices."""
+    timelines: Mapping[int, Timeline]
+    """The calendar years that its runs cover, whatever these lack."""
+
+    @property
+    def agreed(self) -> list[str]:
+        """The prices that are agreed by contract, and so left out."""
+        prices = self.tariff.versions[0].clauses.price
+        return [name for name, price in prices.items() if price.per_contract]
 
     def on(self, day: date) -> Charge | None:
         begun = [start for start in self.charges if start <= day]
@@ -70,6 +98,14 @@ class Replay(NamedTuple):
         ]
 
 
+class ContractCosts(NamedTuple):
+    by_name: Mapping[str, CostPair]
+    """Each contract's sum over the years."""
+    others: int
+    """How many of the file's contracts are on other tariffs."""
+    notes: Sequence[str]
+
+
 @dataclass(frozen=True)
 class Backtest:
     customer: BacktestCustomer
@@ -80,18 +116,70 @@ class Backtest:
     """The run dates of both, from the draft's first figure to its last."""
     end: date
     """The last day on which the last of them holds."""
+    years: Mapping[int, ComparedYear]
+    costs: Mapping[int, CostPair]
+    """The customer's, in each of `years`."""
+    cases: Mapping[Case, Mapping[int, CostPair]]
+    """The same for the paper's cases. One that a clause has no price for has no years."""
+    rechainable: Mapping[tuple[object, ...], Rechaining]
+    in_made_up_workspace: bool
+    contracts: ContractCosts | None = None
 
     def charges(self, side: Replay) -> dict[date, Charge]:
         """Returns what one side charges from each date on, once it has begun."""
         return {day: charge for day in self.dates if (charge := side.on(day))}
 
     @property
+    def sides(self) -> list[Replay]:
+        return [side for side in (self.draft, self.current) if side]
+
+    @property
+    def runs(self) -> list[Run]:
+        return [charge.run for side in self.sides for charge in self.charges(side).values()]
+
+    @property
     def flags(self) -> list[str]:
-        sides = filter(None, (self.draft, self.current))
-        runs = (charge.run for side in sides for charge in self.charges(side).values())
-        return sorted(
-            {kind for run in runs for kind in run.flag_kinds} - {FlagKind.CONTRACTS_WAITING}
-        )
+        kinds = {kind for run in self.runs for kind in run.flag_kinds}
+        return sorted(kinds - {FlagKind.CONTRACTS_WAITING})
+
+    @property
+    def is_made_up(self) -> bool:
+        return self.in_made_up_workspace or FlagKind.MADE_UP in self.flags
+
+    def lacking(self, side: Replay) -> list[str]:
+        """Returns the series of which one side lacks values."""
+        charges = self.charges(side).values()
+        return sorted({lack.series for charge in charges for lack in charge.run.lacks})
+
+    @property
+    def rechained(self) -> list[Rechaining]:
+        """The series of which a run takes values that are stored only on an older base."""
+        figures = {value.figure for run in self.runs for value in run.inputs}
+        return sorted({self.rechainable[each] for each in figures & self.rechainable.keys()})
+
+    @property
+    def chain_is_moved(self) -> bool:
+        """Whether the draft is a chain that starts earlier than its file says."""
+        version = self.draft.tariff.versions[0]
+        return is_chained(version) and self.start < version.clauses.valid_from
+
+    @property
+    def carried_back_from(self) -> date | None:
+        """The current tariff's first day, if it has figures before that."""
+        if not (self.current and self.current.on(self.dates[0])):
+            return None
+        start = self.current.tariff.versions[0].clauses.valid_from
+        return start if self.dates[0] < start else None
+
+    @property
+    def price_names(self) -> dict[Price, str]:
+        """Every price that either side has a figure for, with its name."""
+        charges = (charge for side in self.sides for charge in self.charges(side).values())
+        return {
+            price: charge.run.version.clauses.price[price[0]].name or price[0]
+            for charge in charges
+            for price in charge.prices
+        }
 
     @property
     def shown(self) -> list[Price]:
@@ -130,22 +218,41 @@ def current_of(state: State, path: Path, draft: Tariff) -> Tariff | None:
 
 def backtest(
     state: State,
-    draft: Tariff,
-    current: Tariff | None,
-    customer: BacktestCustomer,
-    start: date | None,
-    last: date,
+    path: Path,
+    against: str | None = None,
+    start: date | None = None,
+    last: date | None = None,
+    *,
+    kw: Decimal | None = None,
+    kwh: Decimal | None = None,
+    attributes: Mapping[str, Decimal],
 ) -> Backtest:
-    """Runs a draft on the stored values. Raises InputError if they give it no price at all."""
-    first = start or _default_start(state, draft.versions[0], current, last)
+    """Runs a draft file on the stored values. Raises InputError if they give it no price at all.
+
+    With neither `kw` nor `kwh`, the paper's cases are the standard ones.
+    """
+    draft, last = read_draft(state, path), last or state.today
+    current = state.tariff(against) if against else current_of(state, path, draft)
+    check_attributes(attributes, filter(None, (draft, current)))
+    usual = draft.versions[0].clauses.notice or STANDARD_CASES[0]
+    own = Case(
+        "customer",
+        "Gewählter Fall",
+        usual.kw if kw is None else kw,
+        usual.kwh if kwh is None else kwh,
+    )
+    customer = BacktestCustomer(Connection(own.kw, attributes=attributes), own.kwh)
+    data, rechainable = on_newest_bases(state.index_data, filter(None, (draft, current)))
+    first = start or _default_start(data, draft.versions[0], current, last)
     if last < first:
         raise InputError(f"The backtest would end on {last}, before it starts on {first}.")
     years = range((first - ONE_DAY).year + 1, (last + ONE_DAY).year)
     moved = begun_earlier(draft, first)
-    drafted = _replay(state, draft, dict(_runs(state, moved, first, last)), customer, years)
+    drafted = _replay(state, draft, dict(_runs(data, moved, first, last)), customer, years)
     other = None
     if current:
-        other = _replay(state, current, _current_runs(state, current, first, last), customer, years)
+        runs = _current_runs(state, data, current, first, last)
+        other = _replay(state, current, runs, customer, years)
     known = [day for day, charge in drafted.charges.items() if _has_figure(charge)]
     if not known:
         lacks = [
@@ -158,10 +265,47 @@ def backtest(
     end = min(last, (moved.next_date(known[-1]) or date.max) - ONE_DAY)
     both = {max(day, first) for day in (*drafted.charges, *(other.charges if other else ()))}
     dates = sorted(day for day in both if known[0] <= day <= end)
-    return Backtest(customer, drafted, other, first, dates, end)
+    compared = {
+        year: found
+        for year, timeline in drafted.timelines.items()
+        if (found := compared_year(timeline, other.timelines.get(year) if other else None))
+    }
+    cases = {
+        case: _costs(state, compared, Connection(case.kw, attributes=attributes), case.kwh)
+        for case in (STANDARD_CASES if kw is None and kwh is None else [own])
+    }
+    return Backtest(
+        customer,
+        drafted,
+        other,
+        first,
+        dates,
+        end,
+        years=compared,
+        costs=_costs(state, compared, *customer),
+        cases=cases,
+        rechainable=rechainable,
+        in_made_up_workspace=state.workspace.made_up,
+    )
 
 
-def _default_start(state: State, draft: Version, current: Tariff | None, last: date) -> date:
+def _costs(
+    state: State, years: Mapping[int, ComparedYear], connection: Connection, kwh: Decimal
+) -> dict[int, CostPair]:
+    """Returns each year's costs; none if a clause has no price for the connection."""
+
+    def cost(timeline: Timeline) -> Decimal:
+        return year_cost(timeline, connection, kwh, state.workspace.settings.costs.shares)
+
+    with suppress(UncostableError):
+        return {
+            number: CostPair(cost(year.current) if year.current else None, cost(year.draft))
+            for number, year in years.items()
+        }
+    return {}
+
+
+def _default_start(data: IndexData, draft: Version, current: Tariff | None, last: date) -> date:
     """Goes ten years back. A chain starts with the current tariff, or once its values allow."""
     starts = [date(year, 1, 1) for year in range(last.year - YEARS_BACK, last.year + 1)]
     if not is_chained(draft):
@@ -173,26 +317,28 @@ def _default_start(state: State, draft: Version, current: Tariff | None, last: d
     for start in starts:
         chain = chain_from(draft, start)
         first_adjustment = chain.clauses.first_adjustment or start
-        if not Calculator("", chain, state.index_data).run(first_adjustment).lacks:
+        if not Calculator("", chain, data).run(first_adjustment).lacks:
             return start
     return starts[0]
 
 
 def _runs(
-    state: State, tariff: Tariff, first: date, last: date, approved: ApprovedRuns | None = None
+    data: IndexData, tariff: Tariff, first: date, last: date, approved: ApprovedRuns | None = None
 ) -> Iterator[tuple[date, Run]]:
     """Computes the run in force on `first`, and each later one up to `last`."""
     dates = tariff.run_dates_until(last)
     in_force = max((day for day in dates if day <= first), default=first)
-    by_version = calculators(tariff, state.index_data, approved)
+    by_version = calculators(tariff, data, approved)
     return ((day, by_version[tariff.version_on(day)].run(day)) for day in dates if day >= in_force)
 
 
-def _current_runs(state: State, tariff: Tariff, first: date, last: date) -> dict[date, Run]:
+def _current_runs(
+    state: State, data: IndexData, tariff: Tariff, first: date, last: date
+) -> dict[date, Run]:
     """Returns the standing runs, else computed ones. A chain is not carried back."""
     earlier = tariff if is_chained(tariff.versions[0]) else begun_earlier(tariff, first)
     schedule = state.schedule(tariff.id)
-    runs = dict(_runs(state, earlier, first, last, schedule.records.approved_runs))
+    runs = dict(_runs(data, earlier, first, last, schedule.records.approved_runs))
     days = (day for day in schedule.standing if min(runs, default=first) <= day <= last)
     return runs | {day: schedule.load(schedule.standing[day]) for day in days}
 
@@ -211,31 +357,10 @@ def _replay(
     except UncostableError as error:
         hint = "" if isinstance(error, NotGivenError) else " Choose with --kw or --attribute."
         raise InputError(f"{tariff.id}: {error}{hint}") from None
-    lists = {day: PriceList(_shared_only(run)) for day, run in runs.items() if not run.lacks}
-    costs = {}
-    for year in years:
-        first, last = date(year, 1, 1), date(year, 12, 31)
-        timeline = Timeline.of(tariff.id, runs, lists.get, state.index_data, first, last)
-        with suppress(UncostableError):  # part of the year has no prices
-            connection = _with_water(customer.connection, timeline.at(last).require_prices().run)
-            supply = Supply(timeline, first, last, connection, customer.yearly_kwh)
-            costs[year] = contract_cost(None, [supply], state.workspace.settings.costs.shares).net
-    return Replay(tariff, charges, costs)
-
-
-def _with_water(connection: Connection, run: Run) -> Connection:
-    """Adds the default for m3, which a calendar year can take and no other period."""
-    clauses = run.version.clauses
-    m3 = connection.value(clauses, WATER) if WATER in clauses.attribute else None
-    return (
-        replace(connection, attributes={**connection.attributes, WATER: m3}) if m3 else connection
-    )
-
-
-def _shared_only(run: Run) -> Run:
-    prices = run.version.clauses.price
-    shared = {name: price for name, price in prices.items() if not price.per_contract}
-    return replace(run, version=run.version.with_clauses(price=shared), contract_prices=())
+    timelines = {n: found for n in years if (found := year_of(tariff, runs, state.index_data, n))}
+    whole = {n: ComparedYear(t, None, ()) for n, t in timelines.items() if not lacking_prices(t)}
+    costs = {year: pair.draft for year, pair in _costs(state, whole, *customer).items()}
+    return Replay(tariff, charges, costs, timelines)
 
 
 def _charge(run: Run, customer: BacktestCustomer) -> Charge:

@@ -1,16 +1,28 @@
 """A tariff's clauses as if they had been in force at another time."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
 from heatprice.calculation.filling import IndexData
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Tariff, Version
-from indexfeed.catalogue.chaining import Chain, NoLinkError
+from indexfeed.catalogue.chaining import Chain, LinkMethod, NoLinkError, long_series
+from indexfeed.catalogue.observations import History, Observation
+from indexfeed.core.exact import MAX_PLACES, round_half_up
+
+
+class Rechaining(NamedTuple):
+    """A series whose values on an old base year stand in on a new one."""
+
+    series: str
+    old: int
+    new: int
 
 
 def redated(
@@ -89,3 +101,32 @@ def _fixed(clause: IndexClause, index_data: IndexData) -> IndexClause:
         with suppress(NoLinkError):
             factors |= {link.new: link.factor for link in chain.links(old, new)}
     return clause.model_copy(update={"factors": factors})
+
+
+def on_newest_bases(
+    data: IndexData, tariffs: Iterable[Tariff]
+) -> tuple[IndexData, dict[tuple[object, ...], Rechaining]]:
+    """Adds each value that is stored only on an older base year, chained to the newest one.
+
+    A run takes no base older than its contract's, which a clause that is carried back needs. The
+    first clause that names a series gives the link; failing that, the annual mean does. Also
+    returns where each added value comes from, by its `figure`.
+    """
+    added: dict[object, Observation] = {}
+    origins, history = {}, data.history
+    versions = (version for tariff in tariffs for version in tariff.versions)
+    for index in (index for version in versions for index in version.clauses.index.values()):
+        series = index.series
+        if not (series and any(stored := history.base_years(series))):
+            continue
+        newest = max(filter(None, (index.base_year, *stored)))
+        for method in dict.fromkeys((index.link, LinkMethod.ANNUAL_MEAN)):
+            chain = Chain(series, data.catalogue[series], history, method, index.factors)
+            for chained in long_series(chain, newest):
+                seen = chained.published
+                key, old = (series, newest, seen.period), seen.base_year or newest
+                if old < newest and key not in added:
+                    value = round_half_up(chained.value, MAX_PLACES)
+                    added[key] = replace(seen, base_year=newest, value=value)
+                    origins[added[key].figure] = Rechaining(series, old, newest)
+    return replace(data, history=History([*history, *added.values()])), origins

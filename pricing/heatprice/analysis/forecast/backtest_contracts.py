@@ -1,0 +1,106 @@
+"""Costs a contracts file under both clauses of a backtest, each contract with a year's heat."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from functools import partial
+
+import numpy as np
+
+from heatprice.analysis.forecast.backtest import Backtest, ContractCosts
+from heatprice.analysis.forecast.calendar_years import CostPair
+from heatprice.costs.portfolio.calendar import DayTotals
+from heatprice.costs.portfolio.contracts_file import Portfolio, open_contracts
+from heatprice.costs.portfolio.costing import Costing
+from heatprice.costs.portfolio.faults import SHOWN_FAULTS
+from heatprice.costs.portfolio.job import BATCH_ROWS
+from heatprice.costs.portfolio.one_year import as_one_year
+from heatprice.costs.portfolio.ordering import contract_order
+from heatprice.costs.portfolio.price_tables import PriceTables
+from heatprice.costs.portfolio.rows import Rows
+from heatprice.costs.quantities import CENTS
+from heatprice.costs.timeline import Timeline
+from heatprice.costs.yearly import Case
+from heatprice.ledger.state import State
+from indexfeed.core.errors import InputError, first_few
+from indexfeed.tables.bulk.table import TableSource
+from indexfeed.tables.bulk.whole_numbers import Array, day_number, decimal_of
+from indexfeed.tables.numbers import DecimalMark
+
+
+def with_contracts(
+    state: State, backtest: Backtest, source: TableSource, mark: DecimalMark | None
+) -> Backtest:
+    """Returns the backtest with the current tariff's contracts as its one case.
+
+    Raises InputError for a bad row, or a contract that one of the clauses has no price for.
+    """
+    years = {n: (year.current, year.draft) for n, year in backtest.years.items() if year.current}
+    if not (backtest.current and years):
+        raise InputError(
+            f"{source}: no calendar year has prices of both the draft and a current tariff."
+            " Name the tariff of these contracts, or import the values that it lacks."
+        )
+    own, calendar = backtest.current.tariff.id, DayTotals(state.workspace.settings.costs.shares)
+    sides = [
+        Timeline(own, tuple(period for year in side for period in year.periods))
+        for side in zip(*years.values(), strict=True)
+    ]
+    costing = Costing([PriceTables([side], all_made_up=False) for side in sides], calendar)
+    table = open_contracts(source, one_year=True, has_readings=False)
+    contracts: dict[str, CostPair] = {}
+    by_year, kw, kwh = np.zeros((len(years), 2), object), 0, 0
+    with contract_order() as order:
+        books = [partial(_named, state, side) for side in sides]
+        portfolio = Portfolio(order, table, books, mark, one_year=True)
+        is_own = np.array([timeline.tariff == own for timeline in portfolio.timelines[0]])
+        for batch in portfolio.batches(BATCH_ROWS):
+            rows, faults = as_one_year(batch, state.today, portfolio.timelines[0], calendar)
+            portfolio.faults.update(faults)
+            if rows := rows.at(np.flatnonzero(is_own[rows.tariff])):
+                cents = _cents(costing, portfolio, rows, years)
+                by_year += cents.sum(axis=2)
+                contracts |= zip(
+                    rows.name.to_pylist(), map(_pair, cents.sum(axis=0).T), strict=True
+                )
+                kw, kwh = kw + sum(rows.kw.tolist()), kwh + sum(rows.kwh.tolist())
+    if portfolio.faults:
+        raise InputError(first_few(list(map(str, sorted(portfolio.faults))), SHOWN_FAULTS, "\n"))
+    if not contracts:
+        raise InputError(f"{source}: has no contract on the tariff {own}.")
+    case = Case("contracts", "Verträge", decimal_of(kw), decimal_of(kwh))
+    others = portfolio.contract_count - len(contracts)
+    return replace(
+        backtest,
+        cases={case: dict(zip(years, map(_pair, by_year), strict=True))},
+        contracts=ContractCosts(contracts, others, portfolio.notes),
+    )
+
+
+def _named(state: State, side: Timeline, tariff: str, *_: object) -> Timeline:
+    return replace(side, tariff=state.id_of(tariff))
+
+
+def _cents(
+    costing: Costing, portfolio: Portfolio, rows: Rows, years: Mapping[int, Sequence[Timeline]]
+) -> Array:
+    """Returns the net cents by year, side and contract; zeros once a contract is a fault."""
+    cents = np.zeros((len(years), 2, len(rows)), np.int64)
+    for number, (timeline, _) in enumerate(years.values()):
+        days = timeline.periods[0].first, timeline.periods[-1].last
+        first, last = (np.full(len(rows), day_number(day)) for day in days)
+        year = replace(rows, first=first, last=last, tariff=np.zeros_like(rows.tariff))
+        costs, refusals = costing.cost(year)
+        if refusals:
+            faults = (
+                costing.fault(each, "in the draft, " if each.book else "") for each in refusals
+            )
+            portfolio.faults.update(faults)
+            break
+        cents[number] = [cost.net for cost in costs]
+    return cents
+
+
+def _pair(cents: Array) -> CostPair:
+    current, draft = (Decimal(int(amount)).scaleb(-CENTS) for amount in cents)
+    return CostPair(current, draft)

@@ -1,0 +1,1 @@
+"""A backtest as a paper for the board or the cartel office."""

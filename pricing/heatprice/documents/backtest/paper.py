@@ -1,0 +1,260 @@
+"""The paper's blocks: the result, the weights, each year's cost, the clauses and the prices."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+from typing import Self
+
+from heatprice.analysis.forecast.backtest import Backtest, Replay
+from heatprice.analysis.forecast.calendar_years import CostPair
+from heatprice.analysis.forecast.clause_weights import price_weights
+from heatprice.calculation.flags import FlagKind
+from heatprice.core.blocks import (
+    Banner,
+    Bar,
+    Block,
+    Bullets,
+    Cell,
+    Column,
+    Document,
+    Heading,
+    Paragraph,
+    Row,
+    TableBlock,
+    Title,
+)
+from heatprice.costs.yearly import Case
+from heatprice.documents import german, provenance
+from heatprice.documents.caveats import _FLAGS, _MADE_UP
+from heatprice.documents.clause import formulas, index_line
+from heatprice.documents.mathematics import symbol
+from indexfeed.catalogue import Catalogue
+from indexfeed.core.exact import round_half_up
+
+COST_TITLES = ("bisher €", "neu €", "Unterschied €", "Änderung %")
+_TITLE = "Rückrechnung einer Preisklausel"
+_NOT_CHARGED = Banner(
+    "Keine abgerechneten Preise.",
+    "Die Rückrechnung zeigt, was die neue Klausel mit den Indexwerten der Vergangenheit ergeben"
+    " hätte. Alle Beträge sind netto.",
+    "caution",
+)
+_WEIGHTS = (
+    "Ein Gewicht ist der Teil des Preises, der einem Index im Verhältnis folgt, wenn alle Indizes"
+    " auf ihrem Ausgangswert stehen. Es ist exakt aus der Formel abgeleitet, für die erste Stufe"
+    " und ohne Rundungen, Ober- und Untergrenzen. Was Brennstoff und was Markt ist, bestimmt der"
+    " Tarif; jeder andere Index zählt zu den Kosten."
+)
+
+
+class FigureText(str):
+    """A number's German text that keeps the number, for the workbook."""
+
+    value: Decimal
+
+    def __new__(cls, value: Decimal, *, sign: bool = False) -> Self:
+        text = super().__new__(cls, (german.signed if sign else german.number)(value))
+        text.value = value
+        return text
+
+
+def paper(backtest: Backtest, catalogue: Catalogue, today: date) -> Document:
+    name, made = (
+        (backtest.current or backtest.draft).tariff.name,
+        f"Erstellt am {german.day(today)}",
+    )
+    days = german.span(german.day(backtest.dates[0]), german.day(backtest.end))
+    blocks = [
+        Title(_TITLE, name, f"{days} · {made}"),
+        *([_MADE_UP] if backtest.is_made_up else []),
+        _NOT_CHARGED,
+        *_result(backtest),
+        *_weights(backtest),
+        *_years(backtest),
+        *_clauses(backtest, catalogue),
+        *_prices(backtest),
+        Heading("Hinweise"),
+        Bullets(list(_notes(backtest, catalogue))),
+    ]
+    stamp = _MADE_UP.title.removesuffix(".") if backtest.is_made_up else "Rückrechnung"
+    return Document(f"{_TITLE}: {name}", stamp, f"{name} · {made}", blocks)
+
+
+def _sides(backtest: Backtest) -> Iterator[tuple[str, Replay]]:
+    if backtest.current:
+        yield "Bisherige Klausel", backtest.current
+    yield "Neue Klausel", backtest.draft
+
+
+def _figure(value: Decimal | None, *, sign: bool = False) -> str:
+    return german.NOTHING if value is None else FigureText(value, sign=sign)
+
+
+def _percent(share: Fraction | None, *, sign: bool = False) -> str:
+    return _figure(None if share is None else round_half_up(share * 100, 2), sign=sign)
+
+
+def _pair(pair: CostPair) -> list[str]:
+    difference, change = _figure(pair.difference, sign=True), _percent(pair.change, sign=True)
+    return [_figure(pair.current), _figure(pair.draft), difference, change]
+
+
+def _size(case: Case) -> str:
+    return f"{german.measured(case.kw, 'kW')}, {german.measured(case.kwh, 'kWh')} im Jahr"
+
+
+def _result(backtest: Backtest) -> Iterator[Block]:
+    yield Heading("Ergebnis")
+    if not backtest.years:
+        yield Paragraph("Für kein ganzes Kalenderjahr lassen sich Kosten berechnen.")
+        return
+    summed = [n for n, year in backtest.years.items() if year.current] or list(backtest.years)
+    runs = ([n for _, n in same] for _, same in groupby(enumerate(summed), lambda e: e[1] - e[0]))
+    spans = german.listed(german.span(str(years[0]), str(years[-1])) for years in runs)
+    yield Paragraph(f"Summe der Kosten für {spans}:", "lead-in")
+    rows = []
+    for case, years in backtest.cases.items():
+        figures = _pair(CostPair.sum_of(years.values())) if years else ["kein Preis", "", "", ""]
+        rows.append(Row.of(Cell(case.german, _size(case)), *figures))
+    yield TableBlock([Column("Fall", "text"), *map(Column, COST_TITLES)], rows)
+    if partial := [str(n) for n in summed if backtest.years[n].left_out]:
+        yield Paragraph(
+            f"Für {german.listed(partial)} fehlen Indexwerte. Die betroffenen Preise sind auf"
+            " beiden Seiten weggelassen; die Tabellen je Kalenderjahr nennen sie."
+        )
+    if backtest.contracts:
+        differences = [pair.difference or 0 for pair in backtest.contracts.by_name.values()]
+        counts = (
+            sum(d > 0 for d in differences),
+            sum(d < 0 for d in differences),
+            len(differences),
+        )
+        more, less, count = (german.number(Decimal(number)) for number in counts)
+        low, high = (german.signed(Decimal(end(differences))) for end in (min, max))
+        yield Paragraph(
+            f"Verglichene Verträge: {count}. Mit höheren Kosten: {more}, mit niedrigeren: {less}."
+            f" Je Vertrag beträgt der Unterschied in der Summe {german.span(low, high)}\xa0€."
+        )
+
+
+def _weights(backtest: Backtest) -> Iterator[Block]:
+    rows = []
+    for title, side in _sides(backtest):
+        version = side.tariff.version_on(backtest.end)
+        rows.append(Row.of(title, strong=True, role="title"))
+        for name, price in version.clauses.price.items():
+            shares, unweighted = price_weights(version, name)
+            note = ""
+            if unweighted:
+                names = german.listed(symbol(version, index) for index in unweighted)
+                note = f"Dazu, ohne festes Gewicht: {names}."
+            elif not shares:
+                note = "Die Formel " + ("hat keine festen Gewichte." if price.formula else "fehlt.")
+            figures = [*map(_percent, shares.values())] or [german.NOTHING] * 4
+            label = Cell(german.price_name(version.clauses, name), note)
+            rows.append(Row.of(label, *figures, role="part"))
+    titles = ("fest %", "Kosten %", "Brennstoff %", "Markt %")
+    yield Heading("Gewichte")
+    yield Paragraph(_WEIGHTS, "lead-in")
+    yield TableBlock([Column("Preis", "text"), *map(Column, titles)], rows)
+
+
+def _years(backtest: Backtest) -> Iterator[Block]:
+    if not any(backtest.cases.values()):
+        return
+    yield Heading("Kosten je Kalenderjahr")
+    names = {
+        name: german.price_name(version.clauses, name)
+        for _, side in _sides(backtest)
+        for version in side.tariff.versions
+        for name in version.clauses.price
+    }
+    for case, years in backtest.cases.items():
+        if not years:
+            continue
+        rows = []
+        for (year, pair), bar in zip(years.items(), _bars(years), strict=True):
+            left_out = german.listed(names.get(n, n) for n in backtest.years[year].left_out)
+            label = Cell(str(year), left_out and f"ohne {left_out}")
+            rows.append(Row.of(label, *_pair(pair), Cell("", bar=bar)))
+        rows.append(Row.of("Summe", *_pair(CostPair.sum_of(years.values())), "", strong=True))
+        yield Heading(f"{case.german}: {_size(case)}", 3)
+        yield TableBlock(
+            [Column("Jahr", "text"), *map(Column, COST_TITLES), Column("Änderung", "plot")], rows
+        )
+
+
+def _bars(years: Mapping[int, CostPair]) -> Iterator[Bar]:
+    """Yields a bar for each year's relative change, from a common zero."""
+    changes = [pair.change or Fraction() for pair in years.values()]
+    low = min(Fraction(), *changes)
+    extent = max(Fraction(), *changes) - low or 1
+    for change in changes:
+        places = (
+            float(part / extent) for part in (min(change, Fraction()) - low, abs(change), -low)
+        )
+        yield Bar(next(places), next(places), next(places), "total")
+
+
+def _clauses(backtest: Backtest, catalogue: Catalogue) -> Iterator[Block]:
+    for title, side in _sides(backtest):
+        version = side.tariff.version_on(backtest.end)
+        yield Heading(title)
+        yield from formulas(version)
+        used = (name for name in version.clauses.index if name in version.used_indices)
+        yield Bullets([index_line(version, name, backtest.end, catalogue) for name in used])
+
+
+def _prices(backtest: Backtest) -> Iterator[Block]:
+    dates, same = backtest.dates, []
+    yield Heading("Preise")
+    load = german.measured(backtest.customer.connection.kw, "kW")
+    yield Paragraph(f"Preise mit Stufen stehen hier für {load}.", "lead-in")
+    for price, name in backtest.price_names.items():
+        old = backtest.current.figures(dates, price) if backtest.current else [None] * len(dates)
+        new = backtest.draft.figures(dates, price)
+        if old == new:
+            same.append(name)
+            continue
+        rows = []
+        for (before, after), days in groupby(zip(dates, old, new, strict=True), lambda e: e[1:]):
+            figures = [_figure(before), *[german.NOTHING] * 3]
+            if after is not None:
+                figures = _pair(CostPair(before, after))
+            rows.append(Row.of(german.short_day(next(days)[0]), *figures))
+        yield Heading(f"{name} in {german.unit(price[1])}", 3)
+        titles = ("bisher", "neu", "Unterschied", "Änderung %")
+        yield TableBlock([Column("ab", "text"), *map(Column, titles)], rows)
+    if same:
+        yield Paragraph(f"Nach beiden Klauseln gleich, soweit berechenbar: {german.listed(same)}.")
+
+
+def _notes(backtest: Backtest, catalogue: Catalogue) -> Iterator[str]:
+    yield (
+        "Jeder Fall hat in jedem Jahr dieselbe Leistung und denselben Verbrauch, der auf die"
+        " Preiszeiträume des Jahres verteilt wird. Summen umfassen nur Jahre, in denen beide"
+        " Klauseln Preise ergeben, falls es solche gibt."
+    )
+    if backtest.chain_is_moved:
+        yield (
+            f"Neue Klausel: Ihre Kette beginnt am {german.day(backtest.start)} mit den"
+            " Basispreisen. Ein anderer Beginn ergäbe ein anderes Preisniveau."
+        )
+    if start := backtest.carried_back_from:
+        yield f"Bisherige Klausel: Sie gilt ab {german.day(start)}; davor ist sie zurückgerechnet."
+    for title, side in _sides(backtest):
+        clauses = side.tariff.versions[0].clauses
+        if agreed := german.listed(german.price_name(clauses, name) for name in side.agreed):
+            yield f"{title}: Nicht enthalten, weil je Vertrag vereinbart: {agreed}."
+        if lacking := [provenance.series_name(s, catalogue) for s in backtest.lacking(side)]:
+            yield f"{title}: Es fehlen Werte für {'; '.join(lacking)}. Keiner wurde geschätzt."
+    for series, old, new in backtest.rechained:
+        name = provenance.series_name(series, catalogue)
+        yield f"{name}: Werte, die nur auf Basis {old} vorliegen, sind auf Basis {new} verkettet."
+    for kind in backtest.flags:
+        if kind != FlagKind.MADE_UP:
+            yield f"Für einen Teil der Werte gilt: {_FLAGS[kind]}."
+    inputs = (value for run in backtest.runs for value in run.inputs)
+    yield from provenance.credit_lines(inputs, catalogue)

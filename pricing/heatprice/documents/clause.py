@@ -1,0 +1,61 @@
+"""A tariff's clause without any run: its formulas, base values and indices."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from heatprice.core.blocks import Block, Paragraph
+from heatprice.documents import german
+from heatprice.documents.calculation import _ROLES
+from heatprice.documents.mathematics import symbol, with_names
+from heatprice.documents.provenance import index_name
+from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.windows import Months
+from indexfeed.catalogue import Catalogue
+
+
+def formulas(version: Version) -> Iterator[Block]:
+    """Yields each formula, below its price's name, months of adjustment and base."""
+    clauses = version.clauses
+    for name, price in clauses.price.items():
+        if price.formula is None:
+            continue
+        text = f"{price.name} ({name})" if price.name else name
+        text += f" in {german.unit(price.unit)}"
+        if months := version.calendars[name].months:
+            days = (f"1.\xa0{german.MONTHS[month - 1]}" for month in months)
+            text += f", angepasst zum {german.listed(days)}"
+        bases = (
+            f"{german.number(base)} {german.band(clauses, name, band)}".rstrip()
+            for band, base in enumerate(price.base_values, 1)
+        )
+        if price.base is not None:
+            text += f". Basispreis: {'; '.join(bases) or 'je Vertrag'}"
+        yield from (Paragraph(f"{text}.", "lead-in"), with_names(version, name, price.formula.root))
+
+
+def index_line(version: Version, name: str, day: date, catalogue: Catalogue) -> str:
+    """Words an index's name, role, base and source, with its window for the prices of `day`."""
+    index = version.clauses.index[name]
+    parts = [": ".join(filter(None, (symbol(version, name), index_name(index, catalogue))))]
+    parts += [_ROLES[index.role]] if index.role else []
+    if isinstance(index.base, Decimal):
+        year = f" (Basis {index.base_year})" if index.base_year else ""
+        parts.append(f"Basiswert {german.number(index.base)}{year}")
+    elif index.base:
+        parts.append(f"Basiswert: Mittel aus {_months(index.base)}")
+    users = (key for key, price in version.clauses.price.items() if name in price.names)
+    if index.window and (price := next(users, None)):
+        calendar = version.calendars[price]
+        if on := version.adjustment(price, day) or next(calendar.after(day), None):
+            parts.append(f"Bezugszeitraum zum {german.day(on)}: {_months(index.window.at(on))}")
+    if (entry := catalogue.series.get(index.series or "")) and entry.publisher:
+        codes = entry.genesis
+        where = [f"Tabelle {codes.table}", codes.item and f"Code {codes.item}"] if codes else []
+        parts.append(f"Herausgeber: {', '.join(filter(None, (entry.publisher, *where)))}")
+    parts += [f"Laut Tarif: {index.source}"] if index.source else []
+    return " ".join(map(german.sentence, parts))
+
+
+def _months(months: Months) -> str:
+    return german.span(german.month(months.first), german.month(months.each()[-1]))
