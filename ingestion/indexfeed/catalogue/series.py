@@ -141,6 +141,8 @@ class Series(Section):
     max_gap_days: Annotated[Whole, Field(ge=0, le=31)] = 5
     unit: str
     publisher: str | None = None
+    website: Annotated[str, AfterValidator(_address)] | None = None
+    """The publisher's page, to which `public/` links."""
     licence: str | None = None
     base_years: tuple[Year, ...] | None = None
     base_published: dict[Year, Day] = {}
@@ -174,7 +176,8 @@ class Series(Section):
             table = codes.get("table")
             shown = f" with {codes['item']}" if codes.get("item") else ""
             what = f"the GENESIS table {table}{shown}, for all years needed, as a flat CSV"
-            data = {"download": {"what": what, "where": f"{_TABLE_PAGE}/{table}"}, **data}
+            page = f"{_TABLE_PAGE}/{table}"
+            data = {"download": {"what": what, "where": page}, "website": page, **data}
         return data
 
     @field_validator("frequency", mode="before")

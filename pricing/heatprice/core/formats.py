@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 from indexfeed.core.errors import InputError
 
+PDF_EDITION = "heatprice-Fassung-2"
+"""The keyword of each PDF. A calculation without it is of an earlier release, and may name staff
+and files, show a draft's prices, or give a contract's price away."""
+
 
 class Format(StrEnum):
     PDF = "pdf"

@@ -48,7 +48,7 @@ _STEPS = {
     StepKind.ROUNDED: "Gerundet",
     StepKind.PREVIOUS: "Voriger Wert",
 }
-_ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
+ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
 _SIDES = {Side.CURRENT: "Aktueller Wert", Side.BASE: "Basiswert", Side.PREVIOUS: "Voriger Wert"}
 
 
@@ -58,6 +58,12 @@ def calculation(context: DocumentContext, *, follows_sheet: bool = False) -> Ite
     if not follows_sheet:
         yield from caveats.banners(context)
         yield from caveats.remarks(context)
+    yield from working(context)
+    yield from _record(context)
+
+
+def working(context: DocumentContext) -> Iterator[Block]:
+    """Yields the formulas with their steps, the causes of each change, and the index values."""
     yield Heading("Formeln und Rechenweg")
     yield Paragraph(
         "runden(x; n) rundet kaufmännisch auf n Nachkommastellen, abschneiden(x; n) lässt die"
@@ -72,7 +78,6 @@ def calculation(context: DocumentContext, *, follows_sheet: bool = False) -> Ite
         yield Heading("Indexwerte")
     for index in context.run.indices:
         yield from _index(context, index)
-    yield from _record(context)
 
 
 def _price(context: DocumentContext, name: str) -> Iterator[Block]:
@@ -167,7 +172,7 @@ def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
         about.append(f"Bezugszeitraum {german.span(months[0], months[-1])}.")
     if delivery := clause.delivery_at(index.adjustment):
         about.append(f"Terminpreis für den Lieferzeitraum {delivery.german}.")
-    about += [f"{_ROLES[clause.role]}."] if clause.role else []
+    about += [f"{ROLES[clause.role]}."] if clause.role else []
     about += [f"Laut Tarif: {clause.source}."] if clause.source else []
     if isinstance(clause.base, Decimal):
         year = f" (Basis {clause.base_year})" if clause.base_year else ""

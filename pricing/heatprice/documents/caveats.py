@@ -12,7 +12,7 @@ from heatprice.ledger.schedule import Status
 from indexfeed.core.futures import parent_of
 from indexfeed.core.periods import Period
 
-_FLAGS = {
+FLAGS = {
     "made up": "Erfundene Werte",
     "printed": "Aus einem Preisblatt übernommen, nicht vom Herausgeber bezogen",
     "provisional": "Vorläufige Werte, die sich noch ändern können",
@@ -25,7 +25,7 @@ _FLAGS = {
     "base year": "Auf einem Basisjahr, das erst nach der Anpassung erschien, sodass der damals"
     " berechnete Preis abweichen kann",
 }
-_MADE_UP = Banner(
+MADE_UP = Banner(
     "Erfundene Beispieldaten.",
     "Diese Zahlen beruhen auf erfundenen Werten. Es sind keine echten Preise.",
     "alarm",
@@ -56,7 +56,7 @@ _SINCE = {
 
 def stamp(context: DocumentContext) -> str:
     """Returns the warning for every page; nothing for approved prices from real values."""
-    warnings = (_MADE_UP if context.is_made_up else None, _NOT_IN_FORCE.get(context.status))
+    warnings = (MADE_UP if context.is_made_up else None, _NOT_IN_FORCE.get(context.status))
     return " · ".join(banner.title.removesuffix(".") for banner in warnings if banner)
 
 
@@ -86,7 +86,7 @@ def validity(context: DocumentContext) -> str:
 def banners(context: DocumentContext, *, names_replaced_issue: bool = True) -> Iterator[Banner]:
     """Yields the warnings that stand above a document's prices."""
     if context.is_made_up:
-        yield _MADE_UP
+        yield MADE_UP
     if context.run.is_provisional:
         keys = (price.price for price in context.run.all_prices if price.given_as == "provisional")
         names = ", ".join(german.price_name(context.clauses, key) for key in dict.fromkeys(keys))
@@ -133,7 +133,7 @@ def flag_lines(context: DocumentContext, *, in_words: bool = False) -> list[str]
             by_time.setdefault(german.spans(periods), []).append(subject)
         between = " · " if in_words else ", "  # names have commas of their own
         parts = (between.join(names) + (when and f" ({when})") for when, names in by_time.items())
-        lines.append(f"{_FLAGS[kind]}: {'; '.join(parts)}.")
+        lines.append(f"{FLAGS[kind]}: {'; '.join(parts)}.")
     return lines
 
 

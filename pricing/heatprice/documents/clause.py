@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from heatprice.core.blocks import Block, Paragraph
 from heatprice.documents import german
-from heatprice.documents.calculation import _ROLES
+from heatprice.documents.calculation import ROLES
 from heatprice.documents.mathematics import symbol, with_names
 from heatprice.documents.provenance import index_name
 from heatprice.tariffs.tariff import Version
@@ -38,7 +38,7 @@ def index_line(version: Version, name: str, day: date, catalogue: Catalogue) -> 
     """Words an index's name, role, base and source, with its window for the prices of `day`."""
     index = version.clauses.index[name]
     parts = [": ".join(filter(None, (symbol(version, name), index_name(index, catalogue))))]
-    parts += [_ROLES[index.role]] if index.role else []
+    parts += [ROLES[index.role]] if index.role else []
     if isinstance(index.base, Decimal):
         year = f" (Basis {index.base_year})" if index.base_year else ""
         parts.append(f"Basiswert {german.number(index.base)}{year}")
@@ -52,7 +52,7 @@ def index_line(version: Version, name: str, day: date, catalogue: Catalogue) -> 
     if (entry := catalogue.series.get(index.series or "")) and entry.publisher:
         codes = entry.genesis
         where = [f"Tabelle {codes.table}", codes.item and f"Code {codes.item}"] if codes else []
-        parts.append(f"Herausgeber: {', '.join(filter(None, (entry.publisher, *where)))}")
+        parts.append(f"Quelle: {', '.join(filter(None, (entry.publisher, *where)))}")
     parts += [f"Laut Tarif: {index.source}"] if index.source else []
     return " ".join(map(german.sentence, parts))
 

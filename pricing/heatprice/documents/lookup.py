@@ -16,6 +16,8 @@ from heatprice.ledger.schedule import ScheduledRun
 from heatprice.ledger.state import State
 from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, did_you_mean, quoted
+from indexfeed.core.hashing import digest_of
+from indexfeed.store.tables import CITATIONS
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,19 @@ class Documents:
     @cached_property
     def citations(self) -> Citations:
         return Citations(self.state.workspace.catalogue, self.state.snapshot)
+
+    @cached_property
+    def looks(self) -> str:
+        """A hash of what documents take from elsewhere than the schedule."""
+        workspace = self.state.workspace
+        return digest_of(
+            self.state.shared_key,
+            workspace.settings.documents,
+            workspace.made_up,
+            workspace.declared_series.fingerprint,
+            self.letterhead,
+            self.state.snapshot.count(CITATIONS),
+        )
 
     def find(
         self, name: str, day: date | None, run_id: str | None

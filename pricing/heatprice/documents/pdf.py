@@ -11,6 +11,7 @@ from typing import Any
 import typst
 
 from heatprice.core.blocks import Document
+from heatprice.core.formats import PDF_EDITION
 from heatprice.documents.letterhead import Letterhead
 from indexfeed.core.errors import InputError
 
@@ -51,7 +52,10 @@ def _typeset(
     inputs = {"content": json.dumps({"sender": sender, "documents": documents}, default=_fields)}
     try:
         compiler = typst.Compiler(
-            _TEMPLATE, font_paths=_fonts(), ignore_system_fonts=True, sys_inputs=inputs
+            _TEMPLATE,
+            font_paths=_fonts(),
+            ignore_system_fonts=True,
+            sys_inputs={**inputs, "edition": PDF_EDITION},
         )
         content = compiler.compile(
             format="pdf", timestamp=int(created.timestamp()), pdf_tags=tagged

@@ -27,7 +27,7 @@ from heatprice.core.blocks import (
 )
 from heatprice.costs.yearly import Case
 from heatprice.documents import german, provenance
-from heatprice.documents.caveats import _FLAGS, _MADE_UP
+from heatprice.documents.caveats import FLAGS, MADE_UP
 from heatprice.documents.clause import formulas, index_line
 from heatprice.documents.mathematics import symbol
 from indexfeed.catalogue import Catalogue
@@ -68,7 +68,7 @@ def paper(backtest: Backtest, catalogue: Catalogue, today: date) -> Document:
     days = german.span(german.day(backtest.dates[0]), german.day(backtest.end))
     blocks = [
         Title(_TITLE, name, f"{days} · {made}"),
-        *([_MADE_UP] if backtest.is_made_up else []),
+        *([MADE_UP] if backtest.is_made_up else []),
         _NOT_CHARGED,
         *_result(backtest),
         *_weights(backtest),
@@ -78,7 +78,7 @@ def paper(backtest: Backtest, catalogue: Catalogue, today: date) -> Document:
         Heading("Hinweise"),
         Bullets(list(_notes(backtest, catalogue))),
     ]
-    stamp = _MADE_UP.title.removesuffix(".") if backtest.is_made_up else "Rückrechnung"
+    stamp = MADE_UP.title.removesuffix(".") if backtest.is_made_up else "Rückrechnung"
     return Document(f"{_TITLE}: {name}", stamp, f"{name} · {made}", blocks)
 
 
@@ -255,6 +255,6 @@ def _notes(backtest: Backtest, catalogue: Catalogue) -> Iterator[str]:
         yield f"{name}: Werte, die nur auf Basis {old} vorliegen, sind auf Basis {new} verkettet."
     for kind in backtest.flags:
         if kind != FlagKind.MADE_UP:
-            yield f"Für einen Teil der Werte gilt: {_FLAGS[kind]}."
+            yield f"Für einen Teil der Werte gilt: {FLAGS[kind]}."
     inputs = (value for run in backtest.runs for value in run.inputs)
     yield from provenance.credit_lines(inputs, catalogue)

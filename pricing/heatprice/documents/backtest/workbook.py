@@ -41,7 +41,7 @@ def paper_workbook(document: Document, contracts: Mapping[str, CostPair]) -> byt
             tables = (block for block in blocks if isinstance(block, TableBlock))
             numeric = [column.title for table in tables for column in table.columns[1:]]
             sheet = Worksheet(book, title, _WIDTHS, numeric)
-            for block in (*head, Paragraph(""), *blocks):
+            for block in (*head, Heading(title), *blocks):
                 for cells, style in _rows(block):
                     sheet.add(*cells, style=style)
         for name, pair in contracts.items():

@@ -11,6 +11,7 @@
 #let is-letter = documents.first().blocks.first().kind == "address"
 
 #set document(title: documents.first().title, author: if sender.name == "" { () } else { sender.name })
+#set document(keywords: sys.inputs.edition)
 #set text(
   font: "Libertinus Serif", size: 10pt, lang: "de", fill: ink,
   number-type: "lining", hyphenate: false, ligatures: false,

@@ -22,7 +22,6 @@ from indexfeed.core.files import replace_file, writing_to
 from indexfeed.core.hashing import digest_of
 from indexfeed.store.batch_folders import head_content
 from indexfeed.store.locking import locked
-from indexfeed.store.tables import CITATIONS
 
 _INDEX = ".written.json"
 _FAILURES_SHOWN = 10
@@ -105,7 +104,7 @@ class _Reports:
     def _tariff_key(self, tariff: str) -> str:
         entries = sorted(self.written.get(tariff, {}).items())
         files = [(entry.key, self._is_whole(entry)) for _, entry in entries]
-        return digest_of(self.state.key(tariff), self._looks, files)
+        return digest_of(self.state.key(tariff), self.documents.looks, files)
 
     def _is_whole(self, entry: _Written) -> bool:
         with suppress(OSError):
@@ -134,20 +133,7 @@ class _Reports:
         run = schedule.standing.get(day)
         previous = run and run.predecessor and schedule[run.predecessor].approval
         issues = [issue.id for issue in schedule.records.issues if issue.on == day]
-        return digest_of(self._looks, run and schedule.periods_of(run), previous, issues)
-
-    @cached_property
-    def _looks(self) -> str:
-        """A hash of what documents take from elsewhere than the schedule."""
-        workspace = self.state.workspace
-        return digest_of(
-            self.state.shared_key,
-            workspace.settings.documents,
-            workspace.made_up,
-            workspace.declared_series.fingerprint,
-            self.documents.letterhead,
-            self.state.snapshot.count(CITATIONS),
-        )
+        return digest_of(self.documents.looks, run and schedule.periods_of(run), previous, issues)
 
     def _write(self, tariff: str, day: date) -> Iterator[Path]:
         schedule = self._schedule(tariff)
