@@ -12,7 +12,7 @@ from heatprice.jobs.scheduling.failures import once_a_day
 from heatprice.jobs.scheduling.plan import last_good_settings
 from heatprice.jobs.scheduling.rhythm import german_day
 from heatprice.settings.schedule import Notifier, ScheduleSettings
-from heatprice_airflow.tasks import now, workspace
+from heatprice_airflow.tasks import now, state, workspace
 
 log = logging.getLogger("heatprice")
 
@@ -28,6 +28,18 @@ def alert_on_failure(context: Context) -> None:
     tell = partial(notify, context, subject, text)
     if not once_a_day(workspace().cache, german_day(now()), text, tell):
         log.info("This failure has been told today already.")
+
+
+def alert_on_series_changes(context: Context) -> None:
+    """Tells once of each series that has stopped or has a new base year."""
+    from heatprice.jobs.scheduling.change_alerts import tell_new_changes
+    from heatprice.present.series_changes import change_card, change_title
+    from heatprice.present.terminal import to_text
+
+    tell_new_changes(
+        state(),
+        lambda change: notify(context, change_title(change), to_text([change_card(change)])),
+    )
 
 
 def notify(context: Context, subject: str, text: str, url: str | None = None) -> bool:

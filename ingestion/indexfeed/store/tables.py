@@ -136,7 +136,7 @@ CITATIONS = Table.of(
 )
 
 # One row for each series of each download, whether it succeeded or not. `downloads` says how
-# many the series needed in that fetch.
+# many the series needed in that fetch, and `absent` that the source answered without the series.
 FETCHES = Table.of(
     "fetches",
     recorded_at=MOMENT,
@@ -149,6 +149,7 @@ FETCHES = Table.of(
     success=pa.bool_(),
     message=TEXT,
     raw_sha256=TEXT,
+    absent=pa.bool_(),
 )
 
 # What a repair lost or changed. `sha256` is a file that is gone, or whose values are.

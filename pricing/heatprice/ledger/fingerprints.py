@@ -25,13 +25,13 @@ class IndexOutline(NamedTuple):
     series: str
     base_year: int | None
     """The newest that the file names. None if it needs none, or has a rule for every new one."""
-    has_stand_in: bool
+    stand_in: str | None
 
     @classmethod
     def of(cls, name: str, index: IndexClause) -> "IndexOutline":
         has_rule = not index.model_fields_set.isdisjoint(("rebase", "link"))
         year = max([index.base_year, *index.factors]) if index.base_year and not has_rule else None
-        return cls(name, index.series or "", year, bool(index.stand_in))
+        return cls(name, index.series or "", year, index.stand_in)
 
 
 class Outline(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.next_actions import agenda_of
 from heatprice.calculation.english import (
     band_label,
@@ -23,6 +24,7 @@ from heatprice.present.doubts import doubts_line
 from heatprice.present.links import working_path
 from heatprice.present.next_actions import agenda_blocks, earlier_runs
 from heatprice.present.run_status import LabelledRun
+from heatprice.present.series_changes import change_lines
 from indexfeed.core.exact import show
 
 MANY_TARIFFS = 20
@@ -82,6 +84,7 @@ def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
     waiting = pricing.count(RunState.WAITING)
     yield Paragraph(f"{complete} complete ({new or 'none'} new), {waiting} waiting.")
     if not (pricing.scope.on or pricing.state.as_of):
+        yield from change_lines(series_changes(pricing.after, pricing.tariffs))
         agenda = agenda_of(pricing.after, pricing.tariffs)
         yield from agenda_blocks(agenda, pricing.after, briefly=True)
         yield from earlier_runs(agenda)

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.coverage import Coverage
 from heatprice.calculation.english import counted
 from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
 from heatprice.present.links import series_link
+from heatprice.present.series_changes import change_card
 from indexfeed.catalogue.observations import Observation
 from indexfeed.catalogue.search import SearchResult
 from indexfeed.core.errors import first_few
@@ -96,6 +98,9 @@ def series_blocks(series: Coverage, *, every_value: bool) -> Iterator[Block]:
     """Yields one series' facts, its futures and its newest values."""
     yield Heading(f"{series.id}: {series.entry.name}")
     yield from (Paragraph(f"{name}: {text}") for name, text in _facts(series) if text)
+    for change in series_changes(series.state):
+        if change.series == series.id:
+            yield from (Gap(), change_card(change, in_full=True))
     yield from product_blocks(series)
     values = [value for same_base in series.values.values() for value in same_base]
     shown = values if every_value else values[-_NEWEST_SHOWN:]

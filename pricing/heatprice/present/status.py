@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from operator import attrgetter
 
+from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.next_actions import agenda_of
 from heatprice.calculation.english import counted
 from heatprice.core.blocks import Block, Heading, Paragraph, Span, TableBlock
@@ -18,6 +19,7 @@ from heatprice.present.doubts import doubts_line
 from heatprice.present.next_actions import agenda_blocks, earlier_runs
 from heatprice.present.prices import is_brief, net_prices, usable_tariffs
 from heatprice.present.run_status import due_status
+from heatprice.present.series_changes import change_blocks
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import german_day
 
@@ -42,6 +44,7 @@ def status_blocks(pricing: Pricing, *, past: bool) -> Iterator[Block]:
     else:
         for name in names:
             yield from _tariff_blocks(pricing, name)
+    yield from change_blocks(series_changes(state, pricing.tariffs))
     agenda = agenda_of(state, pricing.tariffs, past=past)
     yield from agenda_blocks(agenda, state)
     if not past:

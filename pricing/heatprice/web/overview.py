@@ -4,14 +4,17 @@ from functools import lru_cache
 
 from fastapi import APIRouter, HTTPException, Response
 
+from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.lacking_cells import lacking_cells
 from heatprice.analysis.series.next_actions import ActionKind, Agenda, NextAction, agenda_of
+from heatprice.analysis.series.stops import Stop
 from heatprice.core.blocks import Span, Text
 from heatprice.jobs.scheduling.plan import ingestion_dag_id
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.state import State
 from heatprice.present.lacking_workbook import lacking_workbook
 from heatprice.present.next_actions import action_card, action_text, earlier_runs, sources_to_enable
+from heatprice.present.series_changes import change_card
 from heatprice.web.page import XLSX, KeptPage, download
 from heatprice.web.quality import DataProblems
 from heatprice.web.worklist import Topic, whole_worklist
@@ -45,7 +48,8 @@ def lacking_values(page: KeptPage) -> Response:
         action_card(number, _title(action, is_editor), action, state, with_forms=is_editor)
         for number, action in enumerate(agenda.actions, 1)
     ]
-    answer = [*cards, *sources_to_enable(agenda), *earlier_runs(agenda)]
+    changes = (each for each in series_changes(state) if isinstance(each.event, Stop))
+    answer = [*map(change_card, changes), *cards, *sources_to_enable(agenda), *earlier_runs(agenda)]
     return page.render("lacking", worklist=whole_worklist(state), agenda=agenda, answer=answer)
 
 

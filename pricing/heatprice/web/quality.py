@@ -6,10 +6,14 @@ from functools import cached_property
 
 from fastapi import APIRouter, Response
 
+from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.coverage import Coverage
+from heatprice.analysis.series.stops import given_up
+from heatprice.core.blocks import Card
 from heatprice.jobs.intake.refusals import Refusal, open_refusals
 from heatprice.jobs.intake.typed_values import Confirmable, confirmables
 from heatprice.ledger.state import State
+from heatprice.present.series_changes import change_card
 from heatprice.web.page import KeptPage
 from indexfeed.core.futures import parent_of
 from indexfeed.store import Row
@@ -28,6 +32,12 @@ class DataProblems:
     series: str | None = None
 
     @cached_property
+    def changes(self) -> list[Card]:
+        """The series that have stopped or have a new base year, with the tariffs to convert."""
+        own = (each for each in series_changes(self.state) if self.series in (None, each.series))
+        return [change_card(change, in_full=bool(self.series)) for change in own]
+
+    @cached_property
     def refusals(self) -> list[Refusal]:
         refusals = open_refusals(self.state)
         return [file for file in refusals if self.series in (None, *_with_parents(file.series))]
@@ -41,8 +51,10 @@ class DataProblems:
         """The failed fetches by source and message. A quarantined download is a refusal instead."""
         refused = {file.sha256 for file in self.refusals if file.sha256}
         failures: dict[tuple[str, str], list[Row]] = {}
+        gone = given_up(self.state)
         for series, row in self.state.failed_fetches.items():
-            if self.series in (None, series) and row["raw_sha256"] not in refused:
+            is_open = series not in gone and row["raw_sha256"] not in refused
+            if self.series in (None, series) and is_open:
                 failures.setdefault((row["source"], row["message"]), []).append(row)
         return failures
 
@@ -59,7 +71,8 @@ class DataProblems:
         ]
 
     def __len__(self) -> int:
-        return len(self.refusals) + len(self.failed_fetches) + len(self.unconfirmed)
+        of_files = len(self.refusals) + len(self.failed_fetches)
+        return of_files + len(self.unconfirmed) + len(self.changes)
 
 
 def _with_parents(series: Collection[str]) -> set[str]:

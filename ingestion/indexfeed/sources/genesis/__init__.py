@@ -7,6 +7,9 @@ from pydantic import Field
 from indexfeed.sources.source import SourceSettings
 from indexfeed.tables.toml_files import Whole, Year
 
+REPORT = "Statistischer Bericht"
+"""The layout whose every edition has all of its series."""
+
 
 class GenesisSettings(SourceSettings):
     start_year: Year = 2010

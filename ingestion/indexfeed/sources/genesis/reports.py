@@ -8,6 +8,7 @@ from operator import itemgetter
 
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.core.periods import Frequency, Period
+from indexfeed.sources.genesis import REPORT
 from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
 from indexfeed.sources.genesis.items import base_year_of, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
@@ -51,8 +52,8 @@ def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents |
         return None
     listed = [figure for sheet in tables for figure in _report_figures(sheet, request)]
     day = published_on(sheets[0])
-    name = "Statistischer Bericht" + (f" vom {day:%d.%m.%Y}" if day else "")
-    figures = FigureTable.of("Statistischer Bericht", listed, tables[0].separator, request)
+    name = REPORT + (f" vom {day:%d.%m.%Y}" if day else "")
+    figures = FigureTable.of(REPORT, listed, tables[0].separator, request)
     return to_contents(figures, day, f"Destatis, {name}")
 
 

@@ -10,7 +10,9 @@ from datetime import date, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
+from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.expectations import SURELY_OUT, first_day_out
+from heatprice.analysis.series.stops import Stop
 from heatprice.calculation.inputs import Lack, Remedy, lacks_by_series
 from heatprice.ledger.readiness import DueRun, Readiness, RunState
 from heatprice.ledger.state import State
@@ -107,8 +109,13 @@ def agenda_of(state: State, tariffs: Mapping[str, Readiness], *, past: bool = Fa
             agenda.provisional.setdefault(run.on, []).append(tariff)
             alike.setdefault((run.on, run.packed_lacks), (run, []))[1].append(tariff)
     users: _Users = defaultdict(lambda: defaultdict(set))
+    changes = series_changes(state, tariffs) if alike else []
+    stopped = {c.series: (c.event.last, {*c.tariffs}) for c in changes if isinstance(c.event, Stop)}
     for run, names in alike.values():
         for lack in run.lacks:
+            last, to_convert = stopped.get(lack.series, (None, set()))
+            if last and lack.period and lack.period > last and to_convert.issuperset(names):
+                continue  # nothing brings it, and the change says what to do
             if lack.remedy is Remedy.ADD_SHEET:
                 for name in names:
                     users[lack][_sheet_day(state, name, lack.series, run.on)].add(name)
@@ -149,7 +156,8 @@ def action_for(lack: Lack, state: State) -> NextAction:
     if lack.series in tvv.SERIES and (start := _unconfirmed_table(lack.series, lack.period, state)):
         return NextAction(ActionKind.CONFIRM, pay_table=start)
     by_hand = ActionKind.IMPORT if entry.daily else ActionKind.TYPE
-    if lack.remedy is Remedy.LINK and lack.base_year != max(entry.base_years or lack.figures):
+    years = (*(entry.base_years or ()), *lack.figures)
+    if lack.remedy is Remedy.LINK and lack.base_year != max(years):
         return NextAction(by_hand)  # publishers serve today's base year alone
     series = parent_of(lack.series)
     page, source = entry.download, source_of(series, workspace.catalogue)

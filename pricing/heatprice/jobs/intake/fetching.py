@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
+from heatprice.analysis.series.stops import given_up
 from heatprice.core.progress import Progress, Slow, silently
 from heatprice.jobs.intake import importing
 from heatprice.jobs.intake.importing import NothingNew, Result, Staged, StagedFile, ingestor_of
@@ -129,7 +130,8 @@ def request_to(
     from indexfeed.sources.transport import Transport  # slow to import
 
     catalogue = state.workspace.catalogue
-    used = tuple(series for series in state.users if source_of(series, catalogue) == source.name)
+    wanted = sorted(state.users.keys() - given_up(state))
+    used = tuple(series for series in wanted if source_of(series, catalogue) == source.name)
     outlines = (state.outline(tariff) for series in used for tariff in state.users[series])
     starts = (outline.start for outline in outlines if outline)
     return FetchRequest(
