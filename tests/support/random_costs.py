@@ -4,6 +4,7 @@ import csv
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from types import SimpleNamespace
 
 from heatprice.calculation.calculator import Calculator
@@ -12,6 +13,7 @@ from heatprice.costs.contract import Supply
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import MEASURES, Connection
 from heatprice.costs.timeline import PriceList, Timeline
+from heatprice.settings.costs import CostSettings
 from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.tariff import Tariff
 from heatprice.tariffs.tariff_folder import parse_version
@@ -41,7 +43,7 @@ FACTORS = ["T", "1 + U / 7", "U / (kW - 10)", "kW * kW * kW / (1 + kW * kW * kW 
 
 class Book(PriceBook):
     def __init__(self, timelines, shares):
-        costs = SimpleNamespace(costs=SimpleNamespace(shares=shares))
+        costs = SimpleNamespace(costs=SimpleNamespace(shares=shares, **dict(CostSettings())))
         workspace = SimpleNamespace(settings=costs, made_up=False)
         super().__init__(SimpleNamespace(workspace=workspace))
         self.timelines = timelines
@@ -156,31 +158,55 @@ def made_up_supplies(random, timelines, places):
         kwh = number(random, random.choice([12, 30_000, 10**7]), places)
         days = sorted({some_day(random, first, last) for _ in range(random.randint(0, 3))} - {last})
         counts = sorted(round_half_up(Fraction(kwh) * random.randint(0, 9) // 10, 0) for _ in days)
-        attributes = {"T": number(random, 100)} | ({"U": signed(random)} if kwh > 9 else {})
+        attributes = {"T": number(random, 100)} | ({"U": signed(random)} if kwh != 5 else {})
         for name, most in (("m3", 200), ("m2", 300), ("qp", 12)):
             if random.random() < 0.97:
                 attributes[name] = number(random, most, places) * (random.random() > 0.01 or -1)
-        connection = Connection(number(random, 100, places), random.randint(0, 3), attributes)
+        kw, meters = number(random, 100, places), random.randint(0, 3)
+        connection = Connection(kw, meters, attributes, is_customer=True)
         readings = list(map(MeterReading, days, counts))
         yield Supply(timeline, first, last, connection, kwh, readings)
         first = last + timedelta(random.choice([1, 1, 1, 1, 2, 40]))
         timeline = random.choice([timeline, timeline, random.choice(timelines)])
 
 
+def metered(supplies, random):
+    """Yields the meter, day, count, factor and digits of readings that add up to the supplies.
+
+    One or two meters run side by side, and each may be changed and roll over.
+    """
+    totals, so_far = {}, Decimal()
+    for each in supplies:
+        points = [(each.first - timedelta(1), 0), *each.readings, (each.last, each.kwh)]
+        totals |= {day: so_far + kwh for day, kwh in points}
+        so_far += each.kwh
+    days, steps = list(totals), [new - old for old, new in pairwise(totals.values())]
+    places = [(None, steps)]
+    if random.random() < 0.4:
+        tens = [step // 30 for step in steps]
+        places = [(10, tens), (None, [a - 10 * b for a, b in zip(steps, tens, strict=True)])]
+    for place, (factor, own) in enumerate(places):
+        changes = random.sample(range(1, len(own)), random.randint(0, min(len(own) - 1, 2)))
+        for since, until in pairwise([0, *sorted(changes), len(own)]):
+            digits = random.choice([None, 9])
+            opening = random.choice([0, random.randint(0, 10**6), (digits or 0) and 10**9 - 7])
+            counts = accumulate(own[since:until], initial=Decimal(opening))
+            for day, count in zip(days[since:], counts, strict=False):
+                yield f"{place + 1}{since}", day, count % 10**9, factor, digits
+
+
 def write_files(folder, book, random):
     rows, readings = [], []
     for contract, supplies in book.items():
-        count = Decimal(random.randint(0, 10**6))
+        is_left_to_meters = random.random() < 0.3
         for each in supplies:
-            own = each.connection
-            figures = [own.kw, each.kwh, own.meters, *map(own.attributes.get, ATTRIBUTES)]
+            own, kwh = each.connection, None if is_left_to_meters else each.kwh
+            figures = [own.kw, kwh, own.meters, *map(own.attributes.get, ATTRIBUTES)]
             rows.append([contract, each.timeline.tariff, each.first, each.last, *figures])
-            readings.append([contract, each.first - timedelta(1), count])
-            readings += [[contract, day, count + kwh] for day, kwh in each.readings]
-            count += each.kwh
+        readings += [[contract, *reading] for reading in metered(supplies, random)]
     headers = (
         f"contract tariff from to kw kwh meters {' '.join(ATTRIBUTES)}",
-        "contract date reading",
+        "contract meter date reading factor digits",
     )
     for name, header, body in zip("cr", headers, (rows, readings), strict=True):
         random.shuffle(body)

@@ -13,6 +13,12 @@ Cell = str | Decimal | date
 
 UNCALCULATED = "#UNCALCULATED!"
 
+EMPTY_WORDS = frozenset(
+    {"", "NULL", "null", "<NULL>", "(null)", "\\N", "nan", "NaN", "NaT", "None", "<NA>", "N/A"}
+    | {"n/a", "k.A.", "k. A.", "-", "--", "–", "—", "./."}
+)
+"""What databases and their users write for an empty cell. Null and Nan are names."""
+
 _ERROR = re.compile(
     r"#(N/A|NV|[A-ZÄÖÜ_]{3,}(/0)?[!?]|GETTING_DATA|#{2,})|(Err|Fehler): ?5\d\d", re.IGNORECASE
 )
@@ -24,6 +30,11 @@ class MarkedValue(NamedTuple):
     number: float | str
     label: str
     shift: int
+
+
+class PaddedValue(NamedTuple):
+    number: int
+    shown: str
 
 
 class LabelledNumber(str):
@@ -40,6 +51,16 @@ class LabelledNumber(str):
         return cell
 
 
+class PaddedNumber(Decimal):
+    """A workbook's whole number whose format makes an id of it, such as `000123`."""
+
+    shown: str
+
+
+class Midnight(date):
+    """A workbook's day whose format shows its time, 00:00."""
+
+
 class NumberFrom1904(Decimal):
     """A number in a workbook that counts its days from 1904, should it stand for a date."""
 
@@ -54,6 +75,10 @@ def cell_of(value: object) -> Cell:
         return Decimal(value)
     if isinstance(value, datetime):
         return value.isoformat(" ") if value.time() != datetime.min.time() else value.date()
+    if isinstance(value, PaddedValue):
+        padded = PaddedNumber(value.number)
+        padded.shown = clean(value.shown)
+        return padded
     if isinstance(value, MarkedValue):
         return _as_shown(cell_of(value.number), clean(value.label).removeprefix("in "), value.shift)
     return value if isinstance(value, date) else clean(str(value))
@@ -69,7 +94,7 @@ def _as_shown(cell: Cell, label: str, shift: int) -> Cell:
 
 def cell_from_1904(value: object) -> Cell:
     cell = cell_of(value)
-    return NumberFrom1904(cell) if isinstance(cell, Decimal) else cell
+    return NumberFrom1904(cell) if type(cell) is Decimal else cell
 
 
 def clean(text: str) -> str:

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from indexfeed.core.errors import quoted
 from indexfeed.core.periods import BERLIN, YEARS, Frequency, Period, german_day
-from indexfeed.tables.cells import Cell, NumberFrom1904, check_no_error
+from indexfeed.tables.cells import Cell, Midnight, NumberFrom1904, check_no_error
 
 _MONTH_NAMES = (
     "januar january jan jänner",
@@ -59,6 +59,40 @@ _ROMAN = re.compile(r"(?<![a-zä])(i{1,3}|iv)(?![a-zä])\.?( ?(quartal|viertelja
 _WHOLE_YEAR = re.compile(r"([0-9]{4})(?:[.,]0+)?")
 _END_OF_DAY = time(23, 59)
 _SPREADSHEET_DAYS = range(20_000, 80_000)  # a date whose cell lost its format
+_NEVER = r"(0001|1753|1899|1900|2262|4712|9998|[2-9]\d99|[3-9]000)"
+_NO_END = re.compile(
+    r"unbefristet|unbegrenzt|unbestimmt|offen|laufend|(bis )?auf weiteres|open|unlimited|infinity"
+    rf"|({_NEVER}[-./]?\d\d[-./]?\d\d|\d\d?[-./]\d\d?[-./]{_NEVER}|0[-0./]*|00:00:00|2958465"
+    r"|1970-01-01|0?1[./]0?1[./]1970|31[./]12[./]99|12/31/99)([ t]\d\d?:.*)?",
+    re.IGNORECASE,
+)
+_HOUR_24 = re.compile(r"(?<=[ T])24:00(:00(\.0+)?)?(?![:\d])")
+
+
+def is_no_end(cell: Cell) -> bool:
+    """Returns whether a last day is a system's way to say that there is none: `31.12.9999`."""
+    return bool(_NO_END.fullmatch(str(cell)))
+
+
+def without_hour_24(cell: Cell) -> Cell:
+    """Returns a time stamp at 24:00 as the last minute of its day, and other cells as they are."""
+    return _HOUR_24.sub("23:59", cell) if isinstance(cell, str) else cell
+
+
+def starts_its_day(cell: Cell) -> bool:
+    """Returns whether a cell is a time stamp at 00:00, as it is written or in Germany."""
+    clock = _TIME.search(cell.lower()) if isinstance(cell, str) and ":" in cell else None
+    if not clock or not (days := readings(cell)):
+        return isinstance(cell, Midnight)
+    at = _time_of(clock)
+    starts = (datetime.combine(day.start, time.min, BERLIN) for day in days.values())
+    clocks = (start.astimezone(at.tzinfo or BERLIN).time() for start in starts)
+    return at.replace(tzinfo=None) in (time.min, *clocks)
+
+
+def _time_of(clock: re.Match[str]) -> time:
+    zone = re.sub("z|utc", "Z", clock[2] or "")
+    return time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", clock[1]) + zone)
 
 
 def day_in(text: str) -> date | None:
@@ -134,8 +168,7 @@ def _text_readings(text: str, from_1904: bool) -> Mapping[bool, Period]:
     text = " ".join(text.lower().replace("–", "-").split())
     if ":" in text and (clock := _TIME.search(text)):
         days = _text_readings(text[: clock.start()], from_1904)
-        zone = re.sub("z|utc", "Z", clock[2] or "")
-        at = time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", clock[1]) + zone)
+        at = _time_of(clock)
         return {
             order: Period(day_of_stamp(datetime.combine(day.start, at)), day.frequency)
             for order, day in days.items()

@@ -1,7 +1,7 @@
 """The header of a table with named columns, however it is spelt, and the lines that are no rows."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from indexfeed.core.errors import InputError, first_few, quoted
 from indexfeed.core.units import QUANTITY, unit_key
-from indexfeed.tables.cells import Cell, is_error
+from indexfeed.tables.cells import EMPTY_WORDS, Cell, is_error
 from indexfeed.tables.sheets import SheetLine
 from indexfeed.tables.statements import UNIT, stated_in
 
@@ -20,6 +20,8 @@ CONTRACT_NAMES = ("vertrag", "vertragsnummer", "vertrags_nr", "vertragsnr", "con
 
 Names = Mapping[str, Sequence[str]]
 """Each column's name, and its other names."""
+UNUSED = "unused"
+"""What a user calls a column to set it aside."""
 
 _UNIT_HEADING = re.compile(r"(\w+_)?((ma(ss|ß)|mengen|verbrauchs|leistungs)?einheit|unit)(_\w+)?")
 _WITH_UNIT = re.compile(
@@ -31,7 +33,10 @@ _TOTAL = re.compile(
     r"|\w*durchschnitt|ø)\b.*",
     re.IGNORECASE,
 )
-_FOOTNOTE = re.compile(r"(quelle|source|stand|hinweis|note)\b.*|[*©].*", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"(quelle|source|stand|hinweis|note)\b.*|[*©].*|\(?\d+ (rows?|zeilen?|datensätze)\b.*",
+    re.IGNORECASE,
+)
 _FIGURE = re.compile(r"[-+]?\d[\d.,/-]*( ?€)?")
 
 
@@ -86,6 +91,8 @@ class Header:
     """The names of those that give each row's unit."""
     dated: int
     """A column that every row fills with a date, and no remark or total."""
+    ends_in_optional: bool
+    """Whether its last column may be left empty."""
     end: int = 0
     """The number of its last line."""
     above: Sequence[SheetLine] = ()
@@ -99,7 +106,8 @@ class Header:
             return False
         text, *others = map(str, line.filled)
         is_note = _FOOTNOTE.fullmatch(text) or _QUANTITY.search(text) or any(stated_in(text))
-        return is_total(text) or (bool(is_note) and not others)
+        is_sum = is_total(text) or not text.strip("*")  # SAP's lists mark their sums with stars
+        return is_sum or (bool(is_note) and not others)
 
 
 @dataclass(frozen=True)
@@ -108,6 +116,9 @@ class WantedColumns:
     names: Names
     required: Sequence[str]
     dated: str
+    own_name: Callable[[str], str | None] = lambda _: None
+    """Gives the column that the user has named a heading as."""
+    advice: str = ""
 
     @cached_property
     def _known(self) -> dict[str, str]:
@@ -119,6 +130,8 @@ class WantedColumns:
         }
 
     def _name_of(self, title: object) -> str:
+        if own := self.own_name(str(title)):
+            return own
         for text in (str(title), split_unit(title)[0]):
             for name in (plain_name(text), plain_name(without_garbling(text))):
                 if name in self._known:
@@ -164,36 +177,41 @@ class WantedColumns:
         if lacking := self.lacking(titles):
             raise InputError(
                 f"{self.origin}: the header lacks {', '.join(lacking)}."
-                f" It needs the columns {', '.join(self.required)}."
+                f" It needs the columns {', '.join(self.required)}.{self.advice}"
             )
         positions: dict[str, int] = {}
         units = []
         for position, name in enumerate(self._names_of(titles)):
-            if name not in self._known and _holds_units(name, [r.cell(position) for r in rows]):
+            cells = [] if self.own_name(titles[position]) else [row.cell(position) for row in rows]
+            if name not in self._known and _holds_units(name, cells):
                 units.append(name := f"unit {position + 1}")
             if name and positions.setdefault(name, position) != position:
-                if name in self._known:
+                if name in self._known or "." in name:
                     both = f"{quoted(titles[positions[name]])} and {quoted(titles[position])}"
                     raise InputError(
                         f"{self.origin}: the columns {both} both mean {name}. Keep one."
+                        + self.advice
                     )
                 positions[f"{name} {position + 1}"] = position
         self._check_spelling(positions, titles)
-        return Header(list(titles), titles, positions, units, positions[self.dated])
+        is_optional = max(positions, key=positions.__getitem__) not in self.required
+        return Header(list(titles), titles, positions, units, positions[self.dated], is_optional)
 
     def _check_spelling(self, positions: Mapping[str, int], titles: Sequence[str]) -> None:
         """Refuses a misspelt heading, which would leave its column to a default."""
         absent = [spelt for spelt, name in self._known.items() if name not in positions]
         for name, position in positions.items():
-            if name not in self._known and len(name) > len("meters"):
+            is_named = name in self._known or self.own_name(titles[position])
+            if not is_named and len(name) > len("meters"):
                 for near in get_close_matches(name, absent, n=1, cutoff=0.9):
                     raise InputError(
                         f"{self.origin}: unknown column {quoted(titles[position])}."
                         f' Did you mean "{self._known[near]}"? If not, name it otherwise.'
+                        + self.advice
                     )
 
 
 def _holds_units(name: str, cells: Sequence[Cell]) -> bool:
-    filled = [str(cell) for cell in cells if cell != ""]
+    filled = [str(cell) for cell in cells if cell not in EMPTY_WORDS]
     units = sum(bool(UNIT.fullmatch(text)) for text in filled)
     return bool(_UNIT_HEADING.fullmatch(name)) or 2 * units > len(filled)

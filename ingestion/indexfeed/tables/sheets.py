@@ -22,6 +22,8 @@ MAX_COLUMNS = 16_384
 
 _SEPARATORS = "\t;|,"
 _TOP_BYTES = 2**18
+RULE_SIGNS = "-=+:─═┌┬┐├┼┤└┴┘"
+_RULE = re.compile(rf"(?=.*[-=─═]{{3}})[{RULE_SIGNS}| ]+")
 
 
 class SheetLine(NamedTuple):
@@ -126,6 +128,8 @@ def separated(text: str, origin: str) -> tuple[str, str]:
         raise InputError(f"{origin}: is JSON, not a table; perhaps a server's error message.")
     if declared := re.match(r'"?sep=([^\w"\n])"?[;,]*\n', text):
         return declared[1], text[declared.end() - 1 :]
+    if "│" in text[:50_000]:  # the frame of a printed list
+        text = text.replace("│", "|")
     return max(_SEPARATORS, key=lambda mark: _whole_cells(text[:50_000], mark)), text
 
 
@@ -167,8 +171,15 @@ def csv_rows(
         ) from None
 
 
+def _is_rule(line: SheetLine) -> bool:
+    first = line.cells[0] or line.cell(1)
+    return isinstance(first, str) and first[:1] in RULE_SIGNS and bool(_RULE.fullmatch(line.text))
+
+
 def filled_lines(rows: Iterator[tuple[int, list[Cell]]], origin: str) -> list[SheetLine]:
-    lines = [SheetLine(number, cells) for number, cells in rows if cells.count("") < len(cells)]
+    """Returns the lines that are neither empty nor a rule, such as `+----+----+`."""
+    filled = (SheetLine(number, cells) for number, cells in rows if cells.count("") < len(cells))
+    lines = [line for line in filled if not _is_rule(line)]
     check_size(len(lines), 0, origin)
     if any(len(line.cells) > MAX_COLUMNS for line in lines):
         raise InputError(f"{origin}: has more than {MAX_COLUMNS:,} columns, the limit.")

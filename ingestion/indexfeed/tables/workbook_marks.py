@@ -7,13 +7,14 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime, time
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from indexfeed.tables.cells import UNCALCULATED, MarkedValue
+from indexfeed.tables.cells import UNCALCULATED, MarkedValue, Midnight, PaddedValue
+from indexfeed.tables.statements import says_something
 
-_BUILT_IN = {"9": "0%", "10": "0%", "17": "mmm-yy"}
+_BUILT_IN = {"9": "0%", "10": "0%", "17": "mmm-yy", "22": "m/d/yy h:mm"}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([€$£])|[_*].|\[[^\]]*\]')
 _WORD = re.compile(r"[^\W\d]|[€$£%=]")
 _TAG = rb"<(?:\w+:)?"
@@ -29,6 +30,9 @@ class NumberFormat(NamedTuple):
     shift: int = 0
     date_shape: str = ""
     """For a date that is shown without its day."""
+    shows_time: bool = False
+    padding: tuple[str, ...] = ()
+    """For an id such as `K-000123`: the text before, between and behind its digits."""
 
     @classmethod
     def parse(cls, code: str) -> "NumberFormat | None":
@@ -37,6 +41,12 @@ class NumberFormat(NamedTuple):
         code = positive[0] if positive else ""
         label = "".join(map("".join, _LITERAL.findall(code))).strip(" ()[]")
         rest = _LITERAL.sub("", code).lower()
+        if "y" in rest and "h" in rest:
+            return cls(shows_time=True)
+        if re.fullmatch("[- /]*(0[- /]*){2,}", rest) and not says_something(label):
+            parts = re.finditer(f"{_LITERAL.pattern}|(.)", code)
+            shown = "".join("\0" if part[0] == "0" else "".join(part.groups("")) for part in parts)
+            return cls(padding=tuple(shown.split("\0")))
         if "y" in rest:
             return None if "d" in rest else cls(date_shape="%Y-%m" if "m" in rest else "%Y")
         if "%" in rest:
@@ -48,6 +58,14 @@ class NumberFormat(NamedTuple):
     def applied(self, value: object) -> object:
         if isinstance(value, date) and self.date_shape and value.day == 1:
             return value.strftime(self.date_shape) if value.month == 1 else f"{value:%Y-%m}"
+        if isinstance(value, date) and self.shows_time:
+            has_time = isinstance(value, datetime) and value.time() != time.min
+            return value if has_time else Midnight(value.year, value.month, value.day)
+        if self.padding and isinstance(value, int | float) and 0 <= value < 1e15 and not value % 1:
+            lead, *behind = self.padding
+            digits = f"{int(value):0{len(behind)}}"
+            tail = "".join(map(str.__add__, digits[-len(behind) :], behind))
+            return PaddedValue(int(value), lead + digits[: -len(behind)] + tail)
         is_text = isinstance(value, str) and value[:1].isdigit() and not self.shift
         if isinstance(value, str | int | float) and (is_text or type(value) in (int, float)):
             return MarkedValue(value, self.label, self.shift) if self.label else value
@@ -262,5 +280,9 @@ class _Ods(WorkbookMarks):
                 yield columns, UNCALCULATED
             elif "date-value" in given and len(re.findall(r"\w+", shown)) == 2:
                 yield columns, NumberFormat(date_shape="%Y-%m")
+            elif "date-value" in given and ":" in shown:
+                yield columns, NumberFormat(shows_time=True)
+            elif "value" in given and re.fullmatch("0[0-9]+", shown):
+                yield columns, NumberFormat(padding=("",) * (len(shown) + 1))
             elif "value" in given and _WORD.search(label):
                 yield columns, NumberFormat(label, 2 if "percentage" in given.values() else 0)

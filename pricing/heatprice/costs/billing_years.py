@@ -1,7 +1,7 @@
 """Time in years: for yearly prices, and for the limits of blocks of consumption."""
 
 from calendar import isleap
-from datetime import date, timedelta
+from datetime import date
 from fractions import Fraction
 
 from heatprice.costs.consumption import weight_between
@@ -31,8 +31,9 @@ def _position(day: date) -> Fraction:
 
 
 def anniversary(day: date, years: int) -> date:
-    """Returns the same day some years later. 29 February becomes 1 March, but in a leap year."""
-    return date(day.year + years, day.month, 1) + timedelta(days=day.day - 1)
+    """Returns the same day some years later. 29 February becomes 1 March, in a leap year too."""
+    same = day + ONE_DAY if (day.month, day.day) == (2, 29) else day
+    return same.replace(year=day.year + years)
 
 
 def billing_years(first: date, last: date) -> list[tuple[date, date]]:

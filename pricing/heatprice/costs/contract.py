@@ -181,7 +181,7 @@ def _costed(contract: str | None, part: _Part, year: BillingYear) -> CostPeriod:
     }
     clauses, nets = prices.run.version.clauses, prices.nets_for(contract, first)
     # Any other default is a year's amount, which says nothing of this period.
-    is_dry = WATER in clauses.attribute and clauses.attribute[WATER].default == 0
+    is_dry = WATER in clauses.attribute and connection.value(clauses, WATER) == 0
     known = CONSUMED if is_dry or WATER in connection.attributes else (HEAT,)
     lines = []
     for name, clause in clauses.price.items():

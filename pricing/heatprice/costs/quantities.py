@@ -81,12 +81,15 @@ class Connection:
     meters: int = 1
     attributes: Mapping[str, Decimal] = field(default_factory=dict)
     """`m3` among them is consumed in the time that is costed, like the kWh."""
+    is_customer: bool = False
+    """A real customer takes none of the defaults, which describe the standard cases."""
 
     def value(self, clauses: Clauses, name: str) -> Decimal | None:
-        """Returns the connection's kW or an attribute, else the attribute's default."""
+        """Returns the connection's kW or an attribute, else the default, if it takes that."""
         if name == LOAD:
             return self.kw
-        return self.attributes.get(name, clauses.attribute[name].default)
+        default = None if self.is_customer else clauses.attribute[name].default
+        return self.attributes.get(name, default)
 
 
 class Block(NamedTuple):
@@ -140,15 +143,19 @@ def _size(
 ) -> Fraction:
     value = yearly.get(name) if name in CONSUMED else connection.value(clauses, name)
     if value is None:
-        zero = " (0 if there are none)" if name == WATER else ""
-        how = spelled(f"--attribute {name}=N", f'attributes={{"{name}": N}}')
-        raise NotGivenError(
-            f"{price} goes by {name}, which is not given. Give it{zero} with {how},"
-            f" or in a contracts file's column {name}."
-        )
+        raise _not_given(price, name)
     if name in BUILT_IN_ATTRIBUTES and min(value, connection.attributes.get(name, 0)) < 0:
         raise UncostableError(f"{name} is negative.")
     return Fraction(value)
+
+
+def _not_given(what: str, name: str) -> NotGivenError:
+    zero = " (0 if there are none)" if name == WATER else ""
+    how = spelled(f"--attribute {name}=N", f'attributes={{"{name}": N}}')
+    return NotGivenError(
+        f"{what} goes by {name}, which is not given. Give it{zero} with {how},"
+        f" or in a contracts file's column {name}."
+    )
 
 
 def band_of(name: str, clause: PriceClause, size: Fraction) -> int:
@@ -180,7 +187,7 @@ def _times(blocks: Iterable[Block], factor: Fraction | int) -> tuple[Block, ...]
 def evaluated(clauses: Clauses, what: str, formula: Formula, connection: Connection) -> Fraction:
     """Evaluates a price's `quantity` or `factor`. An UncostableError calls the formula `what`."""
     values = {
-        name: connection.kw if name == LOAD else _attribute(clauses, name, connection)
+        name: connection.kw if name == LOAD else _attribute(clauses, what, name, connection)
         for name in formula.names
     }
     try:
@@ -189,8 +196,10 @@ def evaluated(clauses: Clauses, what: str, formula: Formula, connection: Connect
         raise UncostableError(f"{what} {error}") from None
 
 
-def _attribute(clauses: Clauses, name: str, connection: Connection) -> Decimal:
+def _attribute(clauses: Clauses, what: str, name: str, connection: Connection) -> Decimal:
     attribute, value = clauses.attribute[name], connection.value(clauses, name)
+    if value is None and connection.is_customer:
+        raise _not_given(what, name)
     if value is None:
         raise UncostableError(f"the attribute {name} is not given, and the tariff has no default.")
     if not attribute.scale:

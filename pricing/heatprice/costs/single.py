@@ -29,7 +29,7 @@ from heatprice.costs.yearly import (
     yearly_cost,
 )
 from heatprice.tariffs.clauses import PriceClause
-from heatprice.tariffs.units import CONSUMED, WATER
+from heatprice.tariffs.units import CONSUMED
 from indexfeed.core.caller import option, spelled
 from indexfeed.core.errors import InputError
 from indexfeed.core.exact import round_half_up
@@ -127,6 +127,7 @@ def customer_cost(
 ) -> CustomerCost:
     """Returns the cost of a period; without `last`, of a year at the prices of `first`."""
     check_attributes(request.connection.attributes, [choice.prices.state.tariff(request.tariff)])
+    request = request._replace(connection=replace(request.connection, is_customer=True))
     if last is None:
         costs = compared_year(choice, request, first)
     elif last < first:
@@ -199,25 +200,13 @@ def compared(choice: PriceChoice, cost_by: Callable[[PriceBook], BookCost]) -> C
 
 
 def compared_year(choice: PriceChoice, request: CostRequest, on: date) -> ComparedCost:
-    request = with_usual_water(choice.prices, request, on)
     return compared(choice, partial(year_cost, request=request, on=on))
-
-
-def with_usual_water(book: PriceBook, request: CostRequest, on: date) -> CostRequest:
-    """Adds the default of m3, so that two prices are compared at one consumption."""
-    connection = request.connection
-    water = book.prices_on(request.tariff, on)[0].run.version.clauses.attribute.get(WATER)
-    if water is None or water.default is None:
-        return request
-    attributes = {WATER: water.default, **connection.attributes}
-    return request._replace(connection=replace(connection, attributes=attributes))
 
 
 def new_instalment(
     book: PriceBook, request: CostRequest, on: date, old: Decimal
 ) -> tuple[Instalment, BookCost]:
     """Moves an instalment by the change on a day. Also returns the year at the old prices."""
-    request = with_usual_water(book, request, on)
     before, after = (year_cost(book, request, day) for day in (on - ONE_DAY, on))
     return moved_instalment(old, before.cost.gross, after.cost.gross), before
 

@@ -95,6 +95,7 @@ def portfolio_json(totals: PortfolioTotals) -> dict[str, object]:
         "made_up": totals.made_up,
         "contracts": totals.contracts,
         "left_out": totals.left_out,
+        "ended": totals.ended,
         "net": totals.net,
         "vat": totals.vat,
         "gross": totals.gross,

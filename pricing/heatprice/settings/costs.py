@@ -1,4 +1,4 @@
-"""`[costs]`: how a year's consumption is split between its price periods."""
+"""`[costs]`: how consumption is split between price periods, and how customers' files read."""
 
 import re
 from fractions import Fraction
@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import PlainValidator
 
+from heatprice.settings.columns import ContractFiles, ReadingFiles
 from indexfeed.tables.toml_files import Section, to_number
 
 _SUMMER = Fraction(40, 3)
@@ -40,6 +41,8 @@ def _shares(value: object) -> tuple[Fraction, ...]:
 class CostSettings(Section):
     split: Literal["degree days", "days"] = "degree days"
     degree_days: Annotated[tuple[Fraction, ...], PlainValidator(_shares)] = DEGREE_DAYS
+    contracts: ContractFiles = ContractFiles()
+    readings: ReadingFiles = ReadingFiles()
 
     @property
     def shares(self) -> tuple[Fraction, ...] | None:

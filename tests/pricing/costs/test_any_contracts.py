@@ -33,8 +33,10 @@ class NoPrices:
 
 def portfolio(path, readings=None):
     """The sound rows, and the faults."""
-    table = open_contracts(path, one_year=False, has_readings=bool(readings))
-    meters = readings and ReadingsFile(readings, None, CostSettings().shares)
+    table = open_contracts(
+        path, CostSettings().contracts, one_year=False, has_readings=bool(readings)
+    )
+    meters = readings and ReadingsFile(readings, None, CostSettings())
     with contract_order() as order:
         read = Portfolio(order, table, [lambda *_: NoPrices], None, meters)
         found = [

@@ -209,14 +209,17 @@ def test_sheets_with_blocks_water_and_twelfths_give_months_and_instalments(empty
     empty.write("tariffs/s.toml", SHEETS)
     empty.ok("run", "--until", "2026-01-01")
     empty.edit("tariffs/s.toml", "AP = [10, 8], WW = 10, GP = 6", "AP = [10, 9], WW = 11, GP = 7.2")
-    header, row = f"{HEADER},m3,m2,instalment", "A,s,1,20000,2025-01-01,2025-12-31,36.5,100,300"
+    header, row = (
+        f"{HEADER},m3,m2,instalment,ends",
+        "A,s,1,20000,2025-01-01,2025-12-31,36.5,100,300",
+    )
     options = ("--prices", "printed", "--against", "standing", "--json")
     # 100 EUR by degree days, 10 ct a day, and 10 EUR a month.
     by_month = months(cost(empty, [row], *options, header=header), "effect_net")
     assert by_month[:4] == ["30.10", "27.80", "26.10", "21.00"]
     assert sum(map(Decimal, by_month)) == Decimal("256.50")
     # 1,800 + 365 + 600 become 1,900 + 438 + 720. B's half year has 58.3 % of the heat and 181 days.
-    halves = ["B,s,1,11666.67,2025-01-01,2025-06-30,18.1,100,", "C,s,1,1,2025-01-01,2025-01-31,,9,"]
+    halves = ["B,s,1,11666.67,2025-01-01,2025-06-30,18.1,100,", "C,s,1,1,2025-01-01,2025-03-31,,9,"]
     result = cost(
         empty,
         [row, *halves],
@@ -248,7 +251,7 @@ def test_sheets_with_blocks_water_and_twelfths_give_months_and_instalments(empty
 )
 def test_an_instalment_moves_by_the_gross_change_everywhere(small, on, before, percent, new):
     expected = {"gross_before": before, "change_percent": percent, "new_instalment": new}
-    header = "Vertrag;Tarif;Leistung;Verbrauch;von;bis;Abschlag"
+    header = "Vertrag;Tarif;Leistung;Verbrauch;von;bis;Abschlag;Vertragsende"
     result = cost(small, ["A;t;1;10000;01.01.2022;31.12.2022;100,00 €"], "--on", on, header=header)
     assert result.rows[1].endswith(f",{before},100.00,{percent},{new},false,true")
     single = ("t", "--kw", 1, "--kwh", 10000, "--on", on, "--instalment", 100, "--json")
@@ -371,7 +374,7 @@ def test_the_manuals_commands_and_code_run(made_up, tmp_path, monkeypatch):
     assert names["house"].net_low < names["house"].net < names["house"].net_high
 
 
-def test_another_default_for_water_is_no_price_change(empty):
+def test_a_default_for_water_moves_no_instalment(empty):
     for day, m3, base in (("2025-01-01", 20, 10), ("2025-07-01", 30, 11)):
         empty.write(
             f"tariffs/t/{day}.toml",
@@ -379,9 +382,9 @@ def test_another_default_for_water_is_no_price_change(empty):
             f'price.WW = {{ unit = "EUR/m3", base = {base} }}',
         )
     empty.ok("run")
-    one = empty.ok("cost", "t", "--kw", 1, "--kwh", 0, "--on", "2025-07-01", "--instalment", 100)
-    many = cost(empty, ["A,t,1,0,100"], "--on", day, header="contract,tariff,kw,kwh,instalment")
-    assert "110.00" in one.out
-    assert many.rows[1].endswith(
-        ",357.00,100.00,10.00,110.00,false,true"
-    )  # 30 m³ at 10.00, with VAT
+    one = empty("cost", "t", "--kw", 1, "--kwh", 0, "--on", day, "--instalment", 100)
+    header = "contract,tariff,kw,kwh,instalment,m3"
+    for result in (one, cost(empty, ["A,t,1,0,100,"], "--on", day, header=header)):
+        assert "WW goes by m3, which is not given" in result.err
+    many = cost(empty, ["A,t,1,0,100,5"], "--on", day, header=header)
+    assert many.rows[1].endswith(",59.50,100.00,10.00,110.00,false,true")  # 5 m³ at 10.00, with VAT

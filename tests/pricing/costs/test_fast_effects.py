@@ -188,13 +188,12 @@ def test_a_year_and_its_instalment_equal_the_plain_calculation(seed):
         rows.append(
             {"contract": contract, "tariff": "x", "kw": own.kw, "kwh": supply.kwh}
             | {"from": first, "to": first.replace(year=2022) - DAY, "meters": own.meters}
-            | {"instalment": old, **own.attributes}
+            | {"ends": "", "instalment": old, **own.attributes}
         )
         request = single.CostRequest("x", own, supply.kwh, contract)
         try:
             year = single.compared_year(choice, request, on)
-            same = single.with_usual_water(choice.prices, request, on)
-            before = single.year_cost(choice.prices, same, on - DAY)
+            before = single.year_cost(choice.prices, request, on - DAY)
         except InputError:
             continue
         percent = new = None

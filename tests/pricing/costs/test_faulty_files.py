@@ -21,7 +21,7 @@ from support.paths import FIXTURES
 FAULTS = FIXTURES / "faults" / "costs"
 RIGHT = "1647.80"
 HEADER, YEAR = "Vertrag;Tarif;Leistung;Verbrauch;von;bis", "01.01.2023;31.12.2023"
-ROW = f"A;t;10;10000;{YEAR}"
+ROW, HOT = f"A;t;10;10000;{YEAR}", f"A;hot;10;10000;{YEAR}"
 
 
 @pytest.fixture(scope="module")
@@ -29,6 +29,8 @@ def home(tmp_path_factory):
     home = Home(tmp_path_factory.mktemp("faults") / "home")
     assert heatprice("init", home.path).status == 0
     shutil.copy(FAULTS / "t.toml", home.path / "tariffs")
+    shutil.copy(FAULTS / "t.toml", home.path / "tariffs/hot.toml")
+    home.edit("tariffs/t.toml", 'factor = "T"\n', "")  # no default would stand in for a column T
     home.ok("run", "--until", "2023-12-31")
     return home
 
@@ -84,7 +86,7 @@ def sheet(kwh, last="2023-12-31", **options):
         (f"{HEADER}\n#1001;t;10,-;10000;I/2023;IV/2023", [RIGHT]),
         (f"{HEADER};Zaehleranzahl\n{ROW};3", ["1733.40"]),
         (f"{HEADER};ZÃ¤hleranzahl\n{ROW};3", ["1733.40"]),
-        (f"{HEADER};Zähleranzahl;Rücklauftemperatur (°C)\n{ROW};3;70", ["2054.40"]),
+        (f"{HEADER};Zähleranzahl;Rücklauftemperatur (°C)\n{HOT};3;70", ["2054.40"]),
         (sheet(("10", '0 "MWh"')), [RIGHT]),
         (sheet(10, title="Verbrauch in MWh"), [RIGHT]),
         (sheet((10000, '#,##0.0, "MWh"')), [RIGHT]),
@@ -124,7 +126,7 @@ def test_a_file_gives_the_right_bill(cost, contracts, gross):
         (sheet((10, '0 "Tsd. kWh"')), 'is in "Tsd. kWh"'),
         (f"Verbrauch in m³\n{HEADER}\n{ROW}", "line 1: speaks of m³"),
         (f"{HEADER};Zähleranzhl\n{ROW};3", 'unknown column "Zähleranzhl". Did you mean "meters"?'),
-        (f"{HEADER};T;t\n{ROW};50;70", 'the columns "T" and "t" both mean T'),
+        (f"{HEADER};T;t\n{HOT};50;70", 'the columns "T" and "t" both mean T'),
         (f"{HEADER};abgerechnet (T€)\n{ROW};1,6", "is not in EUR"),
     ],
     ids=short,

@@ -24,15 +24,12 @@ FLAT = """
 name = "Flat"
 valid_from = 2025-01-01
 adjust_months = [1, 7]
-[attribute.T]
-default = 1
 [price.AP]
 unit = "ct/kWh"
 base = 10
 [price.GP]
 unit = "EUR/kW/year"
 base = [{ up_to_kw = 100, value = 36.50 }]
-factor = "T"
 """
 
 
@@ -229,7 +226,9 @@ def test_a_consumption_is_never_taken_for_a_thousandth_of_itself(flat, text, mes
 
 
 def test_a_change_of_load_is_a_second_row_of_one_contract(flat):
-    rows = ["a,flat,20,500,2025-03-01,2025-03-31,", "a,flat,10,1000,2025-01-01,2025-02-28,0.5"]
+    flat.write("tariffs/flat.toml", f'{FLAT}factor = "T"\n[attribute.T]')
+    flat.ok("run", "--until", "2025-12-31")
+    rows = ["a,flat,20,500,2025-03-01,2025-03-31,1", "a,flat,10,1000,2025-01-01,2025-02-28,0.5"]
     assert lines_of(flat, rows, header=f"{HEADER},t")[1] == ["100.00", "29.50", "50.00", "62.00"]
     assert rows_of(flat.path / "out.csv") == [
         {
@@ -324,16 +323,6 @@ OWN = '[price.GP]\nunit = "EUR/month"\nbase = "per contract"\ndecimals = 2\n'
 def test_a_run_off_the_calendar_cuts_the_period(flat):
     flat.ok("run", "flat", "--on", "2025-02-01", "--reason", "A test")
     assert lines_of(flat, ["a,flat,10,320,2025-01-01,2025-02-28"])[0] == ["170", "150"]
-
-
-def test_readings_of_unknown_contracts_are_noted(flat):
-    path = flat.write("c.csv", f"{HEADER}\na,flat,10,1000,2025-01-01,2025-12-31")
-    rows = "".join(f"{name},2025-01-0{day},1\n" for day in (1, 2) for name in "zyxwv")
-    readings = flat.write("r.csv", f"contract,date,reading\n{rows}")
-    result = flat.ok(
-        "cost", "--contracts", path, "--out", flat.path / "o.csv", "--readings", readings
-    )
-    assert f"has readings of 5 contracts that {path} lacks: z, y, x and 2 more." in result.err
 
 
 def test_a_file_of_readings_may_have_none(flat):

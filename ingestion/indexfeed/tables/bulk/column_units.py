@@ -11,7 +11,7 @@ from indexfeed.core.units import FACTORS, PRICE, QUANTITY, unit_key
 from indexfeed.tables.bulk.table import BulkTable, Piece
 from indexfeed.tables.bulk.values import Coded, coded
 from indexfeed.tables.bulk.whole_numbers import Array
-from indexfeed.tables.cells import check_no_error
+from indexfeed.tables.cells import EMPTY_WORDS, check_no_error
 from indexfeed.tables.headers import split_unit
 from indexfeed.tables.numbers import split_label
 
@@ -58,7 +58,7 @@ class ColumnUnit:
 
     def factors(self, piece: Piece, shapes: Coded) -> Iterator[tuple[Fraction | str, Array]]:
         """Yields each factor with the mask of its rows; where it is unsure, the cause instead."""
-        labels = coded([_EMPTY if cell == "" else split_label(cell)[1] for cell in shapes.cells])
+        labels = coded([_EMPTY if c in EMPTY_WORDS else split_label(c)[1] for c in shapes.cells])
         kinds = labels.codes[shapes.codes]
         said = [[str(label)] for label in labels.cells]
         for codes, units in self._units_beside(piece):
@@ -83,7 +83,7 @@ class ColumnUnit:
                 mentions = (_IN_UNIT.search(str(cell)) for cell in cells)
                 units = coded([mention[1] if mention else "" for mention in mentions])
                 codes, cells = units.codes[codes], units.cells
-            yield Coded(codes, cells)
+            yield Coded(codes, ["" if cell in EMPTY_WORDS else cell for cell in cells])
 
     def _unit_in_remarks(self) -> str:
         """Returns the unit that a title or footer names. A row's own unit goes before it."""

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
@@ -13,7 +14,7 @@ import pyarrow.compute as pc
 
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.exact import MAX_WHOLE_DIGITS
-from indexfeed.core.periods import Frequency
+from indexfeed.core.periods import ONE_DAY, Frequency
 from indexfeed.core.units import fits
 from indexfeed.tables.bulk.column_units import ColumnUnit, columns_with_units
 from indexfeed.tables.bulk.table import BulkTable, Piece
@@ -21,25 +22,33 @@ from indexfeed.tables.bulk.values import Coded, Values, coded, quick_millionths,
 from indexfeed.tables.bulk.whole_numbers import (
     MILLION,
     MISSING,
+    NO_END,
     PLACES,
     Array,
     day_number,
     millionths,
 )
-from indexfeed.tables.cells import Cell, check_no_error, is_error
-from indexfeed.tables.dates import DateStyle
+from indexfeed.tables.cells import EMPTY_WORDS, Cell, PaddedNumber, check_no_error, is_error
+from indexfeed.tables.dates import DateStyle, is_no_end, readings, starts_its_day, without_hour_24
 from indexfeed.tables.headers import split_unit
 from indexfeed.tables.numbers import DecimalMark, NumberStyle, marks_in, split_label
 from indexfeed.tables.spreadsheet_text import visible
 from indexfeed.tables.statements import stated_in
 
-_OVERLONG = "has more cells than the header. Is a decimal comma splitting a number?"
+_OVERLONG = (
+    "has more cells than the header. Is a decimal comma splitting a number? Put it in quotation"
+    " marks, or give each line as many cells as the header."
+)
+_SHORTENED = r"^\d([.,]\d+)?[eE]\+\d\d?$"
+"""What a spreadsheet makes of a long id."""
+_EXACT_BELOW = 10**15
 
 
 class TableReader:
     """Learns from the whole table how it writes numbers, days and units, and reads its pieces.
 
     The `numeric` columns can cast doubt on how each other is written, and so can the `dated` ones.
+    Those among them that hold `last_days` show together what a time stamp at 00:00 means.
     """
 
     def __init__(
@@ -48,10 +57,13 @@ class TableReader:
         numeric: Iterable[str],
         dated: Iterable[str],
         mark: DecimalMark | None,
+        last_days: Iterable[str] = (),
     ) -> None:
         self.table, self._mark = table, mark
         self._numeric = [name for name in numeric if name in table.titles]
         self._dated = [name for name in dated if name in table.titles]
+        self._last_days = [name for name in last_days if name in table.titles]
+        self.midnight = cache(self._midnight)
         self._texts = cache(self._distinct_texts)
         self._units: dict[str, ColumnUnit] = {}
 
@@ -76,7 +88,7 @@ class TableReader:
         for number, text in table.remarks:
             if stated_in(text).provisional or stated_in(text).forecast:
                 yield f"{table.place_of_remark(number)}: {quoted(text)} holds for the costs too."
-        if unused := [title for name, title in table.titles.items() if name not in table.used]:
+        if unused := table.unused.values():
             yield f"{table.origin}: these columns are not used: {visible(', '.join(unused))}."
 
     def number_style(self, name: str, *, large: bool) -> NumberStyle:
@@ -87,8 +99,34 @@ class TableReader:
 
     def date_style(self, name: str) -> DateStyle:
         others = (self._texts(other, coded) for other in self._dated if other != name)
-        steps = ((text, Frequency.STEP) for text in self._texts(name, coded))
-        return DateStyle.infer(steps, [text for texts in others for text in texts])
+        steps = ((without_hour_24(text), Frequency.STEP) for text in self._texts(name, coded))
+        return DateStyle.infer(steps, [t for texts in others for t in texts if not is_no_end(t)])
+
+    def _midnight(self) -> str | None:
+        """Returns what 00:00 on a last day means: as the user says, else as the months' ends show.
+
+        Many on the 31st are dates that a database has given a time. Many on the 1st are moments.
+        """
+        if self.table.habits.midnight:
+            return self.table.habits.midnight
+        stamps = firsts = lasts = 0
+        for name in self._last_days:
+            orders = self.date_style(name).day_first
+            for codes, cells in (coded(piece[name]) for piece in self.table.pieces([name])):
+                for cell, rows in zip(cells, np.bincount(codes).tolist(), strict=True):
+                    if starts_its_day(cell) and not is_no_end(cell):
+                        days = [day.start for o, day in readings(cell).items() if o in orders]
+                        stamps += rows
+                        firsts += rows * all(day.day == 1 for day in days)
+                        lasts += rows * all((day + ONE_DAY).day == 1 for day in days)
+        if 2 * lasts >= stamps:
+            return "date"
+        return "moment" if 2 * firsts > stamps and firsts > 10 * lasts else None
+
+    def cells_of(self, name: str) -> Iterator[Cell]:
+        """Yields a column's cells that are not empty, those of each piece once."""
+        cells = (cell for piece in self.table.pieces([name]) for cell in coded(piece[name]).cells)
+        return (cell for cell in cells if cell not in EMPTY_WORDS)
 
     def column_unit(self, name: str, unit: str) -> ColumnUnit:
         if name not in self._units:
@@ -98,8 +136,8 @@ class TableReader:
 
     def _distinct_texts(self, name: str, code: Callable[[Values], Coded]) -> list[str]:
         pieces = () if name in self.table.typed_columns else self.table.pieces([name])
-        cells = (cell for piece in pieces for cell in code(piece[name]).cells)
-        return [cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and cell]
+        cells = dict.fromkeys(cell for piece in pieces for cell in code(piece[name]).cells)
+        return [cell for cell in cells if isinstance(cell, str) and cell not in EMPTY_WORDS]
 
 
 class PieceReader:
@@ -135,37 +173,72 @@ class PieceReader:
                 self.faults[row] = cause if isinstance(cause, str) else cause(row)
 
     def names(self, name: str, *, required: bool = True) -> pa.Array:
-        """Returns each row's text, so that "7", "7 " and the number 7 are one name."""
+        """Returns each row's text, so that "7", "7 " and the number 7 are one name.
+
+        A name that a spreadsheet has turned into a date or shortened is a fault.
+        """
         values = self._piece[name]
+        if not isinstance(values, list) and pa.types.is_floating(values.type):
+            codes, cells = coded(values)
+            values = [cells[code] for code in codes]
         if isinstance(values, list):
-            texts = [f"{cell:f}" if isinstance(cell, Decimal) else str(cell) for cell in values]
-            values = pa.array(texts, "str")
+            is_date = np.array([isinstance(cell, date) for cell in values], bool)
+            self.refuse(is_date, partial(self._spoilt_name, name, values))
+            values = pa.array(map(_as_name, values), "str")
         try:
             names = pc.utf8_trim_whitespace(values.cast(pa.string()).fill_null(""))
         except pa.ArrowException:
             raise InputError(f"{self._table.origin}: the column {name} is not text.") from None
-        is_odd = pc.match_substring_regex(names, r"^#\D|^(Err|Fehler):|[\p{Cc}\p{Cf}]")
+        is_odd = pc.match_substring_regex(
+            names, r"^#\D|^(Err|Fehler):|[\p{Cc}\p{Cf}]|" + _SHORTENED
+        )
         if odd := names.filter(is_odd).to_pylist():
             for row, text in zip(pc.indices_nonzero(is_odd).to_pylist(), odd, strict=True):
+                if re.match(_SHORTENED, text):
+                    self.faults.setdefault(row, self._spoilt_name(name, names, row))
                 try:
                     check_no_error(text)
                 except ValueError as error:
                     self.faults.setdefault(row, f"{name}: {error}")
             names = pc.replace_with_mask(names, is_odd, pa.array(map(visible, odd), "str"))
+        names = pc.if_else(pc.is_in(names, pa.array(EMPTY_WORDS, "str")), "", names)
         if required:
             self.refuse(pc.binary_length(names).to_numpy() == 0, f"{name} is empty.")
         return names
 
-    def days(self, name: str, *, last: bool = False, required: bool = True) -> Array:
-        """Returns day numbers. A month, quarter or year stands for its first day, or its `last`."""
+    def _spoilt_name(self, name: str, values: Values, row: int) -> str:
+        return (
+            f"{self._table.titles[name]}: a spreadsheet has turned it into {quoted(values[row])}."
+            " Export the file again, and open it only with that column as text."
+        )
+
+    def days(
+        self, name: str, *, last: bool = False, required: bool = True, open_ended: bool = False
+    ) -> Array:
+        """Returns day numbers. A month, quarter or year stands for its first day, or its `last`.
+
+        In an `open_ended` column, the ways to say that there is no last day are NO_END.
+        """
         if name not in self._piece:
             return self._missing()
         style = self._reader.date_style(name)
 
         def read(cell: Cell) -> int:
-            period = style.as_written(cell, "a date such as 2025-04-01")
-            is_day = period.frequency is Frequency.STEP
-            return day_number(period.last_day if last and not is_day else period.start)
+            if open_ended and is_no_end(cell):
+                return NO_END
+            period = style.as_written(within := without_hour_24(cell), "a date such as 2025-04-01")
+            if not last:
+                return day_number(period.start) + (within != cell)
+            if period.frequency is not Frequency.STEP:
+                return day_number(period.last_day)
+            if not starts_its_day(cell) or self._reader.midnight() == "date":
+                return day_number(period.start)
+            if self._reader.midnight() == "moment":
+                return day_number(period.start) - 1
+            raise ValueError(
+                f"{quoted(cell)} is ambiguous: at 00:00, it can include {period.start} or end"
+                f' before it. Set midnight = "date" or "moment" in {self._table.habits.place}.'
+            )
 
         values = self._piece[name]
         return self._cell_by_cell(name, values, range(len(values)), read, required)
@@ -195,8 +268,16 @@ class PieceReader:
     def quantities(self, name: str, unit: str, *, required: bool) -> Array:
         """Returns millionths of kWh or kW, from whichever unit the file names for each row."""
         result = self._missing()
+        for factor, is_read, values in self.in_own_units(name, unit, required=required):
+            np.copyto(result, values if factor == 1 else _converted(values, factor), where=is_read)
+        return result
+
+    def in_own_units(
+        self, name: str, unit: str, *, required: bool
+    ) -> Iterator[tuple[Fraction, Array, Array]]:
+        """Yields each unit's factor to kWh or kW, the mask of its rows, and their millionths."""
         if name not in self._piece:
-            return result
+            return
         shapes = shapes_of(self._piece[name])
         for factor, mask in self._reader.column_unit(name, unit).factors(self._piece, shapes):
             if isinstance(factor, str):
@@ -209,9 +290,8 @@ class PieceReader:
                 is_huge = np.abs(values) >= int(MILLION * 10**MAX_WHOLE_DIGITS / max(factor, 1))
                 cause = f"{name} has more than {MAX_WHOLE_DIGITS} digits in {unit}."
                 self.refuse(is_read & is_huge, cause)
-                is_read, values = is_read & ~is_huge, _converted(values, factor)
-            np.copyto(result, values, where=is_read)
-        return result
+                is_read &= ~is_huge
+            yield factor, is_read, values
 
     def _missing(self) -> Array:
         return np.full(len(self), MISSING)
@@ -244,7 +324,7 @@ class PieceReader:
         causes: dict[int, str] = {}
         for code, cell in enumerate(cells):
             try:
-                if cell != "":
+                if cell not in EMPTY_WORDS:
                     results[code] = read(cell)
                 elif required:
                     causes[code] = f"{title} is empty."
@@ -258,6 +338,14 @@ class PieceReader:
                 self.faults[row] += f" {causes[code]}"
         by_row: Array = results[codes]
         return by_row
+
+
+def _as_name(cell: Cell) -> str:
+    if isinstance(cell, PaddedNumber):
+        return cell.shown
+    if isinstance(cell, Decimal):  # a workbook keeps fifteen digits
+        return f"{cell:f}" if abs(cell) < _EXACT_BELOW else f"{cell:E}"
+    return str(cell)
 
 
 def _converted(values: Array, factor: Fraction) -> Array:

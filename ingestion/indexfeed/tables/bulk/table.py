@@ -18,8 +18,9 @@ from indexfeed.tables.bulk.csv_text import CsvText
 from indexfeed.tables.bulk.values import Values
 from indexfeed.tables.bulk.whole_numbers import Array
 from indexfeed.tables.containers import OLD_EXCEL_START, ZIP_STARTS
-from indexfeed.tables.headers import HEADER_WITHIN, Header, Names, WantedColumns
-from indexfeed.tables.sheets import Sheet, SheetLine, read_sheets
+from indexfeed.tables.habits import Habits
+from indexfeed.tables.headers import HEADER_WITHIN, UNUSED, Header, Names, WantedColumns
+from indexfeed.tables.sheets import MAX_COLUMNS, RULE_SIGNS, Sheet, SheetLine, read_sheets
 
 MAX_BYTES = 500 * 2**20
 """The size of a file that is read whole. A Parquet file is read in place, and may be larger."""
@@ -60,6 +61,12 @@ class BulkTable:
     notes: Sequence[str] = ()
     used: set[str] = field(default_factory=set)
     """The columns that have been read so far."""
+    habits: Habits = field(default_factory=Habits)
+
+    @property
+    def unused(self) -> dict[str, str]:
+        """The titles of the columns that have been neither read nor set aside, by their names."""
+        return {name: title for name, title in self.titles.items() if name not in self.used}
 
     def place(self, position: int) -> str:
         return f"{self.row_word} {self.numbers[position]}"
@@ -82,13 +89,26 @@ class GivenTable:
 TableSource = Path | GivenTable
 
 
-def open_table(source: TableSource, names: Names, required: Sequence[str], dated: str) -> BulkTable:
-    """Finds a table's header and rows. Raises InputError.
+def open_table(
+    source: TableSource,
+    names: Names,
+    required: Sequence[str],
+    dated: str,
+    habits: Habits | None = None,
+) -> BulkTable:
+    """Finds a table's header and rows, without the columns that are set aside. Raises InputError.
 
     `dated` is a column that every row fills, and no remark or total.
     """
-    origin = str(source)
-    wanted = WantedColumns(origin, names, required, dated)
+    habits = habits or Habits()
+    wanted = WantedColumns(str(source), names, required, dated, habits.name_of, habits.advice)
+    table = _opened(source, wanted)
+    kept = {name: title for name, title in table.titles.items() if habits.name_of(title) != UNUSED}
+    return replace(table, titles=kept, habits=habits)
+
+
+def _opened(source: TableSource, wanted: WantedColumns) -> BulkTable:
+    origin = wanted.origin
     if isinstance(source, Path) and _is_parquet_file(source):
         return _parquet(source, wanted)
     content = read_bytes(source, origin, MAX_BYTES) if isinstance(source, Path) else source.parquet
@@ -157,13 +177,17 @@ def _workbook(sheets: Sequence[Sheet], wanted: WantedColumns) -> BulkTable:
         header = wanted.find(sheet.lines)
     except InputError as error:
         raise InputError(" ".join([str(error), *sheets[0].notes])) from None
-    # Only here: in a text, a cell under an empty title may be the tail of a number.
-    untitled = sorted(set(range(len(header.cells))) - set(header.positions.values()))
-    filled = (at for at in untitled if any(line.cell(at) != "" for line in sheet.lines))
-    positions = {**header.positions, **{f"column {at + 1}": at for at in filled}}
-    table = table_of_lines(sheet, replace(header, positions=positions), origin)
+    # All of them only here: in a text, a cell beyond the last title may be the tail of a number.
+    filled = (at for at in range(len(header.cells)) if any(e.cell(at) != "" for e in sheet.lines))
+    table = table_of_lines(sheet, _with_untitled(header, filled), origin)
     unread = [f"{origin}: the sheet {quoted(s.name)} was not read." for s in sheets if s != sheet]
     return replace(table, notes=[*sheets[0].notes, *unread, *table.notes])
+
+
+def _with_untitled(header: Header, filled: Iterable[int]) -> Header:
+    """Returns the header with a name for each of these columns that has none."""
+    untitled = {f"column {at + 1}": at for at in filled if at not in header.positions.values()}
+    return replace(header, positions={**header.positions, **untitled})
 
 
 def table_of_lines(sheet: Sheet, header: Header, origin: str) -> BulkTable:
@@ -174,7 +198,7 @@ def table_of_lines(sheet: Sheet, header: Header, origin: str) -> BulkTable:
     def pieces(names: Sequence[str]) -> Iterator[Piece]:
         yield {name: [row.cell(header.positions[name]) for row in rows] for name in names}
 
-    return body.table(np.array([row.number for row in rows], np.int64), pieces)
+    return body.table(header, np.array([row.number for row in rows], np.int64), pieces)
 
 
 def _csv(text: CsvText, wanted: WantedColumns) -> BulkTable:
@@ -186,12 +210,14 @@ def _csv(text: CsvText, wanted: WantedColumns) -> BulkTable:
         list(islice(text.lines(np.ones(len(text), bool)), 2 * _LINES_AT_ONCE))
     header = wanted.find(top)
     body = _Body(Sheet(top, separator=text.separator), header, wanted.origin)
-    cells = max(body.width, mode(len(line.cells) for line in top))
+    cells = min(max(body.width, mode(len(line.cells) for line in top)), body.most_cells)
     numbers, plain = text.plain(cells, body.width, header.end)
-    # An empty line, a remark or the header once more shows in one of two columns.
+    # An empty line, a rule, a remark or the header once more shows in one of two columns.
     is_row = np.ones(len(numbers), bool)
     for at in (header.positions[wanted.required[0]], header.dated):
         is_row &= ~pc.is_in(plain.column(at), pa.array(["", header.cells[at]])).to_numpy()
+    starts = pc.utf8_slice_codeunits(plain.column(header.dated), 0, 1)
+    is_row &= ~pc.is_in(starts, pa.array(list(RULE_SIGNS))).to_numpy()
     is_odd = np.ones(len(text), bool)
     is_odd[numbers[is_row] - 1] = False
     odd = list(_text_tables(body.rows(text.lines(is_odd)), body.width))
@@ -199,13 +225,16 @@ def _csv(text: CsvText, wanted: WantedColumns) -> BulkTable:
     rows = plain.filter(~is_odd[numbers - 1]) if is_odd[numbers - 1].any() else plain
     if odd:
         rows = pa.concat_tables([rows, *odd]).sort_by("number")
+    untitled = (at for at in range(body.width) if at not in header.positions.values())
+    filled = (at for at in untitled if pc.any(pc.not_equal(rows.column(at), "")).as_py())
+    header = _with_untitled(header, filled)
 
     def pieces(names: Sequence[str]) -> Iterator[Piece]:
         for start in range(0, len(rows), PIECE_ROWS):
             piece = rows.slice(start, PIECE_ROWS)
             yield {name: piece.column(header.positions[name]).combine_chunks() for name in names}
 
-    return body.table(rows["number"].to_numpy(), pieces)
+    return body.table(header, rows["number"].to_numpy(), pieces)
 
 
 def _text_tables(lines: Iterator[SheetLine], width: int) -> Iterator[pa.Table]:
@@ -220,8 +249,19 @@ class _Body:
     def __init__(self, sheet: Sheet, header: Header, origin: str) -> None:
         self._sheet, self._header, self._origin = sheet, header, origin
         self.width = max(header.positions.values()) + 1
+        self.most_cells = self._usual_cells() if sheet.separator == "," else MAX_COLUMNS
+        """A row with more has a surplus cell, even if that is empty."""
         self._remarks: list[SheetLine] = []
         self._overlong: list[int] = []
+
+    def _usual_cells(self) -> int:
+        """Returns the header's number of cells, or more if every row just ends in a comma."""
+        header, least = self._header, len(self._header.cells)
+        top = (line for line in self._sheet.lines[:HEADER_WITHIN] if line.number > header.end)
+        rows = [line for line in top if len(line.cells) >= least and not header.is_remark(line)]
+        if header.ends_in_optional and all(str(row.filled[-1]).isdigit() for row in rows):
+            return least  # a split number may have pushed each row's last one into that column
+        return min((len(row.cells) for row in rows if row.cells != header.cells), default=least)
 
     def rows(self, lines: Iterable[SheetLine]) -> Iterator[SheetLine]:
         for line in lines:
@@ -230,14 +270,14 @@ class _Body:
             if self._header.is_remark(line):
                 self._remarks.append(line)
                 continue
-            if any(cell != "" for cell in line.cells[self.width :]):
+            if len(line.cells) > self.most_cells or any(c != "" for c in line.cells[self.width :]):
                 self._overlong.append(line.number)
             yield line
 
     def table(
-        self, numbers: Array, pieces: Callable[[Sequence[str]], Iterator[Piece]]
+        self, header: Header, numbers: Array, pieces: Callable[[Sequence[str]], Iterator[Piece]]
     ) -> BulkTable:
-        sheet, header = self._sheet, self._header
+        sheet = self._sheet
         remarks = ((line.number, line.text) for line in (*header.above, *self._remarks))
         return BulkTable(
             origin=self._origin,

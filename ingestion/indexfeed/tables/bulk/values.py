@@ -109,6 +109,8 @@ def _cell(value: object) -> Cell:
     if isinstance(value, float | int):
         return cell_of(value)
     if isinstance(value, datetime):
+        if value.tzinfo:  # only then is 00:00 more than pandas' way to hold a date
+            return value.isoformat(" ")
         try:
             return day_of_stamp(value)
         except ValueError:

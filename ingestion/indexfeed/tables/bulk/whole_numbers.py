@@ -20,6 +20,10 @@ def day_number(day: date) -> int:
     return (day - FIRST_DAY).days
 
 
+NO_END = day_number(date(2199, 12, 31))
+"""The last day of what has none."""
+
+
 def day_of(number: int) -> date:
     return FIRST_DAY + timedelta(days=int(number))
 

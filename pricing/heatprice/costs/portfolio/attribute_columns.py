@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from heatprice.settings.columns import ATTRIBUTE
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import AREA, BUILT_IN_ATTRIBUTES, METER_SIZE, WATER
 from indexfeed.core.errors import InputError, quoted
@@ -47,7 +48,12 @@ def attribute_columns(table: BulkTable, versions: Iterable[Clauses]) -> Iterator
                 words += [word + link + _plain(unit) for word in words for link in ("_", "_in_")]
             headings[name].update(*map(spellings, words))
     for name, known in sorted(headings.items()):
-        columns = [column for column, title in table.titles.items() if known & _names_in(title)]
+        columns = [
+            column
+            for column, title in table.titles.items()
+            if column == ATTRIBUTE + name
+            or (known & _names_in(title) and not table.habits.name_of(title))
+        ]
         if len(columns) > 1:
             both = " and ".join(quoted(table.titles[column]) for column in columns[:2])
             raise InputError(f"{table.origin}: the columns {both} both mean {name}. Keep one.")

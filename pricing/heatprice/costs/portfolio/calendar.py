@@ -36,6 +36,9 @@ class DayTotals:
             self.weights = _running(weights // np.gcd.reduce(weights))
 
     def anniversaries(self, days: Array, years: Array | int) -> Array:
+        """Returns the same days some years later. 29 February becomes 1 March."""
+        is_leap_day = (self.month_of[days] % 12 == 1) & (self.month_of[days - 28] % 12 == 1)
+        days = days + (is_leap_day & (years > 0))
         month = self.month_of[days]
         later: Array = self.month_starts[month + 12 * years] + days - self.month_starts[month]
         return later

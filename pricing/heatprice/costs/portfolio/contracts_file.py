@@ -18,48 +18,43 @@ from heatprice.costs.portfolio.readings import ReadingsFile
 from heatprice.costs.portfolio.rows import COLUMNS, Rows, fault_at
 from heatprice.costs.portfolio.threads import in_threads
 from heatprice.costs.timeline import Timeline
+from heatprice.settings.columns import CONTRACT_COLUMNS, READING_COLUMNS, YEAR_COLUMNS
 from heatprice.tariffs.units import AREA, WATER
 from indexfeed.core.caller import option
-from indexfeed.core.errors import InputError
+from indexfeed.core.errors import InputError, quoted
 from indexfeed.tables.bulk.reading import PieceReader, TableReader
 from indexfeed.tables.bulk.table import BulkTable, TableSource, open_table
-from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, Array, day_number, day_of
-from indexfeed.tables.headers import CONTRACT_NAMES
+from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_number, day_of
+from indexfeed.tables.habits import Habits
 from indexfeed.tables.numbers import DecimalMark
-
-CONTRACT_COLUMNS = {
-    "contract": CONTRACT_NAMES,
-    "tariff": ("tarif",),
-    "kw": ("leistung", "anschlussleistung", "anschlusswert", "load"),
-    "kwh": ("verbrauch", "wärmemenge", "wärmeverbrauch", "consumption", "mwh"),
-    "from": ("von",),
-    "to": ("bis",),
-    "meters": ("zähleranzahl", "anzahl_zähler", "zählerzahl"),
-    "billed": ("billed_gross", "abgerechnet", "abgerechnet_brutto"),
-    "billed_net": ("abgerechnet_netto",),
-    "instalment": ("installment", "abschlag", "abschlagsbetrag", "monatlicher_abschlag"),
-}
 
 _CENT = MILLION // 100
 _ANY_YEAR = {"from": date(2001, 1, 1), "to": date(2001, 12, 31)}
+_LONG_AGO = day_number(date(2001, 1, 1))
+"""An end up to this day may be what a year of two digits has left of "no end"."""
+_MONEY = ("instalment", "billed", "billed_net")
 
 TimelineSource = Callable[[str, date, date], Timeline]
 """Gives a tariff's prices between two days. Raises InputError for an unknown or broken tariff."""
 
 
-def open_contracts(source: TableSource, *, one_year: bool, has_readings: bool) -> BulkTable:
+def open_contracts(
+    source: TableSource, habits: Habits, *, one_year: bool, has_readings: bool
+) -> BulkTable:
     """Opens a contracts file. Readings can replace its kWh, and `one_year` needs no days."""
+    names, required = YEAR_COLUMNS if one_year else CONTRACT_COLUMNS, ["contract", "tariff", "kw"]
     if one_year and not has_readings:
-        table = open_table(source, CONTRACT_COLUMNS, ["contract", "tariff", "kw", "kwh"], "tariff")
+        table = open_table(source, names, required, "tariff", habits)
         note = f"{source}: has no from and to, so each row's consumption counts as a year's."
         return table if "from" in table.titles else replace(table, notes=[*table.notes, note])
     kwh = [] if has_readings else ["kwh"]
-    required = ["contract", "tariff", "kw", *kwh, "from", "to"]
-    return open_table(source, CONTRACT_COLUMNS, required, "from")
+    return open_table(source, names, [*required, *kwh, "from", "to"], "from", habits)
 
 
-def check_contracts(table: BulkTable) -> None:
-    """Checks that a file has rows, and both of `from` and `to` or neither. Raises InputError."""
+def _check_header(table: BulkTable, *, needs_kwh: bool) -> None:
+    """Checks that a file has rows, kWh, and both of `from` and `to` or neither."""
+    if needs_kwh and not table.titles.keys() & {"kwh", "yearly_kwh"}:
+        raise InputError(f"{table.origin}: the header lacks kwh.{table.habits.advice}")
     if len(given := table.titles.keys() & _ANY_YEAR) == 1:
         raise InputError(
             f"{table.origin}: has the column {given.pop()} alone. Give from and to, or neither."
@@ -85,11 +80,13 @@ class Portfolio:
         *,
         one_year: bool = False,
     ) -> None:
-        check_contracts(table)
+        _check_header(table, needs_kwh=not readings)
         self._order, self.table, self._readings = order, table, readings
-        amounts = ("instalment",) if one_year else ("billed", "billed_net")
+        self._one_year = one_year
+        amounts = ("instalment", "yearly_kwh", "ends") if one_year else ("billed", "billed_net")
         self.amounts = [name for name in amounts if name in table.titles]
-        reader = TableReader(table, ["kw", "kwh", *amounts], ["from", "to"], mark)
+        numeric = ["kw", "kwh", *(name for name in amounts if name != "ends")]
+        reader = TableReader(table, numeric, ["from", "to", "ends"], mark, ["to", "ends"])
         self._tariffs, self.timelines, self._unusable = _timelines(reader, books)
         lists = (p.prices for book in self.timelines for line in book for p in line.periods)
         versions = dict.fromkeys(prices.run.version for prices in lists if prices)
@@ -105,12 +102,14 @@ class Portfolio:
             day = f"{option('on')} with the day on which the prices change"
             self.notes.append(f"For the new instalments, add {day}.")
         if readings:
+            _check_no_factor(table)
             self.notes += readings.read_into(order, table.origin)
             self.places["kwh"] = max(self.places["kwh"], readings.places)
 
     def batches(self, size: int) -> Iterator[Rows]:
         """Yields the sound contracts in the order of the file, about `size` rows at a time."""
         ends = range(size, len(self.table.numbers) + size, size)
+        has_meter_price = np.array([*map(_has_meter_price, self.timelines[0]), False])
         for table, readings in self._order.batches(ends):
             rows = Rows(
                 self.table,
@@ -122,19 +121,21 @@ class Portfolio:
                 },
                 amounts={name: table[name].to_numpy() for name in self.amounts},
             )
+            pays_for_one = (rows.meters == MISSING) & has_meter_price[rows.tariff]
+            rows = replace(rows, meters=np.where(rows.meters == MISSING, 1, rows.meters))
             is_faulty = table["is_faulty"].to_numpy()
             overlaps = dict(_overlaps(rows, np.flatnonzero(~is_faulty)))
             self.faults.update(rows.fault(row, cause) for row, cause in overlaps.items())
             faulty = rows.contract[[*np.flatnonzero(is_faulty), *overlaps]]
             if self._readings:
-                rows = self._readings.settled(rows, faulty, readings)
+                rows = self._readings.settled(rows, faulty, readings, pays_for_one)
             if rows := rows.without(faulty):
                 yield rows
         if self._readings:
             self.faults |= self._readings.faults
 
     def _pieces(self, reader: TableReader) -> Iterator[pa.Table]:
-        names = ["contract", "tariff", "kw", "kwh", "from", "to", "meters", *self.amounts]
+        names = ["contract", "tariff", "kw", "kwh", "from", "to", "ends", "meters", *self.amounts]
         pieces = reader.pieces([*names, *(attribute.column for attribute in self._attributes)])
         for table, faults, places in in_threads(self._read, pieces):
             self.faults.update(faults)
@@ -145,15 +146,23 @@ class Portfolio:
         """Returns a piece's rows, its faults, and the decimal places of its figures."""
         names, tariffs = piece.names("contract"), piece.names("tariff")
         columns = _figures(piece, needs_kwh=not self._readings)
-        columns |= {name: _money(piece, name) for name in self.amounts}
+        columns["ends"] = _ends(piece, columns["first" if self._one_year else "last"])
+        if not self._one_year:
+            cause = "to names no end. Give the last day that is to be costed."
+            piece.refuse(columns["last"] == NO_END, cause)
+        columns |= {name: _money(piece, name) for name in self.amounts if name in _MONEY}
         columns["tariff"] = pc.index_in(tariffs, self._tariffs).fill_null(-1).to_numpy().astype(int)
         piece.refuse(columns["tariff"] < 0, lambda row: self._unusable[tariffs[row].as_py()])
         shown = {"kw": columns["kw"], "kwh": columns["kwh"]}
+        if "yearly_kwh" in piece:
+            shown["kwh"] = np.where(columns["yearly_kwh"] < 0, shown["kwh"], columns["yearly_kwh"])
         for number, column in enumerate(self._attributes):
             values = columns[f"attribute {number}"] = column.read(piece)  # SQL ignores case
             if column.attribute in (WATER, AREA):
                 shown[column.attribute] = values
         is_faulty = piece.is_faulty
+        if "ends" not in self.amounts:
+            del columns["ends"]
         table = pa.table(
             {"name": names, "position": piece.positions, "is_faulty": is_faulty, **columns}
         )
@@ -163,6 +172,21 @@ class Portfolio:
         ]
         places = {name: places_needed(v[~is_faulty & (v > 0)]) for name, v in shown.items()}
         return table, faults, places
+
+
+def _has_meter_price(timeline: Timeline) -> bool:
+    runs = (period.prices.run for period in timeline.periods if period.prices)
+    return any(price.per_meter for run in runs for price in run.version.clauses.price.values())
+
+
+def _check_no_factor(table: BulkTable) -> None:
+    """Checks that no meter's factor stands among the contracts, where it would not count."""
+    for name, title in table.unused.items():
+        if name in ("factor", *READING_COLUMNS["factor"]):
+            raise InputError(
+                f"{table.origin}: {quoted(title)} would not be applied to the readings. A meter's"
+                f" factor belongs in their file.{table.habits.advice}"
+            )
 
 
 def _timelines(
@@ -184,6 +208,7 @@ def _timelines(
 
 def _tariff_spans(piece: PieceReader) -> pa.Table:
     tariffs, (first, last) = piece.names("tariff"), _days(piece)
+    last = np.where(last == NO_END, first, last)
     rows = pa.table({"tariff": tariffs, "first": first, "last": last})
     return _widest(rows.filter(~piece.is_faulty) if piece.faults else rows)
 
@@ -198,7 +223,7 @@ def _days(piece: PieceReader) -> tuple[Array, Array]:
     if "from" not in piece:
         first, last = (np.full(len(piece), day_number(day)) for day in _ANY_YEAR.values())
         return first, last
-    first, last = piece.days("from"), piece.days("to", last=True)
+    first, last = piece.days("from"), piece.days("to", last=True, open_ended=True)
     piece.refuse(
         last < first,
         lambda row: f"it ends on {day_of(last[row])}, before it starts on {day_of(first[row])}.",
@@ -206,18 +231,45 @@ def _days(piece: PieceReader) -> tuple[Array, Array]:
     return first, last
 
 
+def _ends(piece: PieceReader, earliest: Array) -> Array:
+    """Returns each row's last day of supply, which may not be before `earliest`, or NO_END."""
+    ends = piece.days("ends", last=True, required=False, open_ended=True)
+    ends[ends == MISSING] = NO_END
+    piece.refuse(
+        ends <= _LONG_AGO,
+        lambda row: (
+            f"its end, {day_of(ends[row])}, is so long ago that it may stand for none. Leave it"
+            " empty if supply goes on, and otherwise take out the row."
+        ),
+    )
+    piece.refuse(
+        ends < earliest,
+        lambda row: (
+            f"its supply ends on {day_of(ends[row])}, but the row includes {day_of(earliest[row])}."
+            " Correct one."
+        ),
+    )
+    return ends
+
+
 def _figures(piece: PieceReader, *, needs_kwh: bool) -> dict[str, Array]:
-    kw = piece.quantities("kw", "kW", required=True)
-    kwh = piece.quantities("kwh", "kWh", required=needs_kwh)
+    """Returns the columns that every row has. `meters` is MISSING where the file does not say."""
+    has_yearly = "yearly_kwh" in piece
+    figures = {
+        "kw": piece.quantities("kw", "kW", required=True),
+        "kwh": piece.quantities("kwh", "kWh", required=needs_kwh and not has_yearly),
+    }
+    if has_yearly:
+        yearly = figures["yearly_kwh"] = piece.quantities("yearly_kwh", "kWh", required=False)
+        piece.refuse(needs_kwh & (np.maximum(yearly, figures["kwh"]) == MISSING), "kwh is empty.")
     first, last = _days(piece)
     meters = piece.numbers("meters")
-    meters[meters == MISSING] = MILLION
-    for name, values in (("kw", kw), ("kwh", kwh), ("meters", meters)):
+    for name, values in (*figures.items(), ("meters", meters)):
         _refuse_negative(piece, name, values)
-    count = meters // MILLION
-    piece.refuse(count * MILLION != meters, "meters is not a whole number.")
+    count = np.where(meters == MISSING, MISSING, meters // MILLION)
+    piece.refuse((count * MILLION != meters) & (count != MISSING), "meters is not a whole number.")
     piece.refuse(count > MILLION, "meters is over a million. It is their count.")
-    return {"first": first, "last": last, "kw": kw, "kwh": kwh, "meters": count}
+    return {"first": first, "last": last, **figures, "meters": count}
 
 
 def _money(piece: PieceReader, name: str) -> Array:

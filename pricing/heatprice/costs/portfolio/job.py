@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from heatprice.calculation.english import counted
 from heatprice.core.progress import Progress, Slow, silently
 from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences
 from heatprice.costs.instalments import unchanged_notes
@@ -30,10 +31,11 @@ from heatprice.costs.portfolio.threads import in_threads
 from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.timeline import PriceList, certainty_of
+from indexfeed.core.errors import InputError, first_few
 from indexfeed.core.files import refuse_overwriting
 from indexfeed.core.periods import ONE_DAY
 from indexfeed.tables.bulk.table import TableSource
-from indexfeed.tables.bulk.whole_numbers import Array
+from indexfeed.tables.bulk.whole_numbers import Array, day_number
 from indexfeed.tables.numbers import DecimalMark
 from indexfeed.tables.writing import TableFile, TableInMemory
 
@@ -97,15 +99,16 @@ def cost_into(
 ) -> PortfolioTotals:
     """Costs each contract's days; with `on`, a year at that day's prices, which has no months."""
     progress(Slow(f"Reading {inputs.contracts}"))
-    calendar = DayTotals(choice.prices.state.workspace.settings.costs.shares)
+    settings = choice.prices.state.workspace.settings.costs
+    calendar = DayTotals(settings.shares)
     books: list[TimelineSource] = [book.timeline for book in choice.books]
     if on:
         books = [partial(frozen_timeline, book, on) for book in choice.books]
         books.append(partial(frozen_timeline, choice.prices, on - ONE_DAY))
-    table = open_contracts(inputs.contracts, one_year=bool(on), has_readings=bool(inputs.readings))
-    readings = None
-    if inputs.readings:
-        readings = ReadingsFile(inputs.readings, inputs.mark, calendar.shares)
+    table = open_contracts(
+        inputs.contracts, settings.contracts, one_year=bool(on), has_readings=bool(inputs.readings)
+    )
+    readings = ReadingsFile(inputs.readings, inputs.mark, settings) if inputs.readings else None
     with contract_order() as order:
         portfolio = Portfolio(order, table, books, inputs.mark, readings, one_year=bool(on))
         job = _Job(choice, on, portfolio, calendar, outputs)
@@ -162,6 +165,7 @@ class _Job:
         self._months = MonthlyTotals(choice, books, calendar) if by_month else None
         self._is_used = [np.zeros(len(book.periods), bool) for book in books]
         self._refused: list[Fault] = []
+        self._ended: dict[str, None] = {}
         made_up = is_example or any(book.marks["made_up"].any() for book in books)
         self.totals = PortfolioTotals(choice, on, made_up)
 
@@ -169,9 +173,11 @@ class _Job:
         portfolio, costing = self._portfolio, self._costing
         for rows in portfolio.batches(BATCH_ROWS):
             if self._on:
-                year, faults = as_one_year(rows, self._on, portfolio.timelines[0], costing.calendar)
+                year, faults = as_one_year(rows, self._on, costing.calendar)
                 portfolio.faults.update(faults)
-                yield year
+                has_ended = year.amounts["ends"] < day_number(self._on)
+                self._ended |= dict.fromkeys(year.name.filter(has_ended).to_pylist())
+                yield year.without(year.contract[has_ended])
             else:
                 yield from costing.split(rows)
 
@@ -213,7 +219,10 @@ class _Job:
         faults = sorted([*portfolio.faults, *self._refused])
         totals.faults = faults if outputs.rejects else faults[:SHOWN_FAULTS]
         totals.bad_rows += len(portfolio.faults)
-        totals.left_out = portfolio.contract_count - totals.contracts
+        totals.ended = len(self._ended)
+        totals.left_out = portfolio.contract_count - totals.contracts - totals.ended
+        if totals.ended == portfolio.contract_count:
+            raise InputError(f"{portfolio.table.origin}: all contracts end before {self._on}.")
         if outputs.rejects:
             outputs.rejects.write(faults_table(faults))
             outputs.rejects.keep()
@@ -225,6 +234,9 @@ class _Job:
         ]
         totals.certainty = max(map(certainty_of, used))
         totals.notes = [*self._price_notes(used), *portfolio.notes]
+        if self._ended:
+            ended, names = counted(totals.ended, "contract"), first_few(list(self._ended), 5)
+            totals.notes.append(f"No result for {ended} that ended before {self._on}: {names}.")
         totals.months = self._months.totals() if self._months else []
         if outputs.totals:
             outputs.totals.write(months_table(totals.months, choice))

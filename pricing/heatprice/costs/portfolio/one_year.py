@@ -1,13 +1,15 @@
 """A portfolio as one year at one day's prices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
+from heatprice.costs.billing_years import LATE_DAYS
 from heatprice.costs.consumption import M3_PLACES
-from heatprice.costs.portfolio.arrays import exact_sums, rounded_quotient
+from heatprice.costs.meters import TOO_MUCH
+from heatprice.costs.portfolio.arrays import exact_sums, is_last, rounded_quotient
 from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.rows import NO_READINGS, Rows
@@ -15,11 +17,12 @@ from heatprice.costs.price_book import PriceBook
 from heatprice.costs.timeline import Timeline
 from heatprice.tariffs.units import WATER
 from indexfeed.core.exact import MAX_WHOLE_DIGITS
-from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, Array, day_number, millionths
+from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_number, day_of
 
 _FIRST, _LAST = date(1901, 1, 1), date(1901, 12, 31)
 """Any calendar year costs the same while nothing changes in it. In this one, no price starts."""
-_TOO_MUCH = MILLION * 10**MAX_WHOLE_DIGITS
+_MOST_SCALING = 4
+"""Days with less than a quarter of a year's heat say too little of that year."""
 
 
 def frozen_timeline(book: PriceBook, day: date, name: str, *_: date) -> Timeline:
@@ -33,35 +36,73 @@ def frozen_timeline(book: PriceBook, day: date, name: str, *_: date) -> Timeline
     return replace(timeline, periods=(replace(period, first=_FIRST, last=_LAST, prices=prices),))
 
 
-def as_one_year(
-    rows: Rows, day: date, timelines: Sequence[Timeline], calendar: DayTotals
-) -> tuple[Rows, list[Fault]]:
-    """Returns each contract's last row that began by `day`, with a year's consumption.
+def as_one_year(rows: Rows, day: date, calendar: DayTotals) -> tuple[Rows, list[Fault]]:
+    """Returns each contract's last row that began by `day`, with a year's consumption and `ends`.
 
-    A contract whose year would have too many digits comes back as a fault instead.
+    A contract that has not ended comes back as a fault where its rows leave open whether supply
+    goes on, or what a year's consumption is.
     """
     chosen = _last_where(rows.first <= day_number(day), rows.starts)
+    amounts = {
+        name: np.where(
+            given[chosen] == MISSING,
+            given[_last_where(given != MISSING, rows.starts)],
+            given[chosen],
+        )
+        for name, given in rows.amounts.items()
+    }
+    ends = amounts.setdefault("ends", np.full(len(chosen), NO_END))
+    stated = amounts.setdefault("yearly_kwh", np.full(len(chosen), MISSING))
     year, m3 = rows.at(chosen), _yearly_m3(rows, calendar)
-    usual_m3 = np.array([_usual_m3(timeline) for timeline in timelines])[year.tariff]
+    scaled = _yearly(np.maximum(rows.kwh, 0), rows, calendar, calendar.weights, 0)
     year = replace(
         year,
         first=np.full(len(year), day_number(_FIRST)),
         last=np.full(len(year), day_number(_LAST)),
-        kwh=_yearly(rows.kwh, rows, calendar, calendar.weights, 0),
-        attributes={**year.attributes, WATER: np.where(m3 == MISSING, usual_m3, m3)},
-        amounts={
-            name: np.where(
-                given[chosen] == MISSING,
-                given[_last_where(given != MISSING, rows.starts)],
-                given[chosen],
-            )
-            for name, given in rows.amounts.items()
-        },
+        kwh=np.where(stated == MISSING, scaled, stated),
+        attributes={**year.attributes, WATER: m3},
+        amounts=amounts,
         readings=NO_READINGS,
     )
-    huge = np.flatnonzero(np.maximum(year.kwh, m3) == _TOO_MUCH)
-    cause = f"a year's consumption has more than {MAX_WHOLE_DIGITS} digits."
-    return year.without(year.contract[huge]), [year.fault(row, cause) for row in huge.tolist()]
+    too_much = f"a year's consumption has more than {MAX_WHOLE_DIGITS} digits."
+    causes = dict.fromkeys(np.flatnonzero(np.maximum(year.kwh, m3) == TOO_MUCH).tolist(), too_much)
+    if "from" in rows.table.titles:
+        causes.update(_unsure_years(rows, stated != MISSING, m3 > 0, calendar))
+        causes.update(() if "ends" in rows.amounts else _unsure_ends(rows, day, calendar))
+    bad = [row for row in causes if ends[row] >= day_number(day)]
+    return year.without(year.contract[bad]), [year.fault(row, causes[row]) for row in bad]
+
+
+def _unsure_ends(rows: Rows, day: date, calendar: DayTotals) -> Iterator[tuple[int, str]]:
+    """Yields each contract whose last `to` may be a move-out before `day`, with that cause.
+
+    Twelve months are a billing year, until the next one would be over too.
+    """
+    first, end = rows.first[is_last(rows.contract)], rows.last[is_last(rows.contract)] + 1
+    is_last_bill = end == calendar.anniversaries(first, 1)
+    is_last_bill &= calendar.anniversaries(end, 1) > day_number(day)
+    for row in np.flatnonzero((end < day_number(day)) & ~is_last_bill).tolist():
+        cause = (
+            f"its days end on {day_of(end[row] - 1)}, which may be a move-out or the end of a"
+            " billing period. Add a column ends (Vertragsende), empty where supply goes on."
+        )
+        yield row, cause
+
+
+def _unsure_years(
+    rows: Rows, is_stated: Array, has_water: Array, calendar: DayTotals
+) -> Iterator[tuple[int, str]]:
+    """Yields each contract whose days cannot be scaled to a year, with the cause."""
+    advice = "Give a year's in a column yearly_kwh (Jahresverbrauch)"
+    covered, year = _covered(rows, calendar, calendar.weights)
+    for row in np.flatnonzero((_MOST_SCALING * covered < year) & ~is_stated).tolist():
+        yield row, f"its days have too little of a year's heat to scale its consumption. {advice}."
+    is_long = rows.last >= calendar.anniversaries(rows.first, 1) + LATE_DAYS
+    is_term = np.logical_or.reduceat(is_long, rows.starts)
+    for row in np.flatnonzero(is_term & (~is_stated | has_water)).tolist():
+        cause = "from and to span more than a billing year, so its consumption may be a year's or"
+        remedy = "Give" if is_stated[row] else f"{advice}, or"
+        yield row, f"{cause} that of all its days. {remedy} one row for each billing year."
 
 
 def _last_where(mask: Array, starts: Array) -> Array:
@@ -82,22 +123,18 @@ def _yearly_m3(rows: Rows, calendar: DayTotals) -> Array:
     return m3
 
 
+def _covered(rows: Rows, calendar: DayTotals, totals: Array) -> tuple[Array, Array]:
+    """Returns the `totals` of each contract's days, and of the twelve months from its first."""
+    first = rows.first[rows.starts]
+    covered = np.add.reduceat(totals[rows.last + 1] - totals[rows.first], rows.starts)
+    return covered, totals[calendar.anniversaries(first, 1)] - totals[first]
+
+
 def _yearly(amounts: Array, rows: Rows, calendar: DayTotals, totals: Array, places: int) -> Array:
     """Scales each contract's sum to the twelve months from its first day, by these `totals`."""
-    first = rows.first[rows.starts]
-    following = calendar.anniversaries(first, 1)
-    covered = np.add.reduceat(totals[rows.last + 1] - totals[rows.first], rows.starts)
-    days = np.add.reduceat(rows.last + 1 - rows.first, rows.starts)
-    year = np.where(covered, totals[following] - totals[first], following - first)
-    covered, unit = np.where(covered, covered, days), MILLION // 10**places
-    total = exact_sums(amounts, rows.starts)
-    scaled = np.minimum(rounded_quotient([[total, year]], [covered, unit]), _TOO_MUCH // unit)
-    yearly: Array = np.where(covered == year, np.minimum(total, _TOO_MUCH), scaled * unit)
+    covered, year = _covered(rows, calendar, totals)
+    total, unit = exact_sums(amounts, rows.starts), MILLION // 10**places
+    scaled = rounded_quotient([[total, year]], [np.maximum(covered, 1), unit])
+    scaled = np.minimum(scaled, TOO_MUCH // unit) * unit
+    yearly: Array = np.where(covered == year, np.minimum(total, TOO_MUCH), scaled)
     return yearly.astype(np.int64)
-
-
-def _usual_m3(timeline: Timeline) -> int:
-    """Returns the tariff's default of m3, which is a year's."""
-    prices = timeline.at(_FIRST).prices
-    water = prices.run.version.clauses.attribute.get(WATER) if prices else None
-    return MISSING if water is None or water.default is None else millionths(water.default)

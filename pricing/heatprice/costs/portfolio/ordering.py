@@ -44,10 +44,14 @@ class ContractOrder:
         [(count,)] = self._database.sql("SELECT count(*) FROM contracts").fetchall()
         return int(count)
 
-    def strangers(self) -> tuple[int, list[str]]:
-        """Returns how many contracts have readings but no row, and the first few."""
-        [(count, names)] = self._database.view("strangers").fetchall()
-        return count, names or []
+    def strangers(self) -> list[tuple[str, int, str | None, int]]:
+        """Returns each id that has readings but no row, with the position of its first reading.
+
+        After these come the id and the position of any contract that is spelt nearly so.
+        """
+        if not self._database.view("strangers").limit(1).fetchall():
+            return []
+        return self._database.view("strangers_and_namesakes").fetchall()
 
     def batches(self, ends: Iterable[int]) -> Iterator[tuple[pa.Table, pa.Table]]:
         """Yields the rows and the readings of the contracts up to each of these, without it."""

@@ -20,11 +20,12 @@ FROM numbered_rows ORDER BY contract, first, position;
 
 -- The readings as they are read, until `numbered_readings` takes them into `readings`.
 CREATE TABLE named_readings (
-    name VARCHAR, position BIGINT, day BIGINT, kwh BIGINT, is_faulty BOOLEAN
+    name VARCHAR, meter VARCHAR, position BIGINT, day BIGINT, kwh BIGINT, factor BIGINT,
+    turn BIGINT, since BIGINT, until BIGINT, is_faulty BOOLEAN
 );
 
 CREATE VIEW numbered_readings AS
-SELECT contract, if(contract IS NULL, name, NULL) AS stranger, position, day, kwh, is_faulty
+SELECT contract, if(contract IS NULL, name, NULL) AS stranger, named_readings.* EXCLUDE (name)
 FROM named_readings
 LEFT JOIN contracts USING (name);
 
@@ -34,11 +35,18 @@ CREATE TABLE readings AS FROM numbered_readings LIMIT 0;
 CREATE VIEW ordered_readings AS
 SELECT * EXCLUDE (stranger) FROM readings
 WHERE contract IS NOT NULL
-ORDER BY contract, day, position;
+ORDER BY contract, meter, day, position;
 
--- The contracts that have readings but no row: how many, and the first three.
+-- The contracts that have readings but no row, each with its first reading.
 CREATE VIEW strangers AS
-SELECT count(*), min_by(stranger, position, 3)
-FROM (
-    SELECT stranger, min(position) AS position FROM readings WHERE stranger <> '' GROUP BY stranger
-);
+SELECT stranger, min(position) AS position FROM readings
+WHERE stranger IS NOT NULL AND NOT is_faulty
+GROUP BY stranger;
+
+-- An id without what programs add or drop: capitals, signs, leading zeros and a float's `.0`.
+CREATE MACRO bare(id) AS ltrim(regexp_replace(lower(id), '\.0$|[^\pL\pN]', '', 'g'), '0');
+
+CREATE VIEW strangers_and_namesakes AS
+SELECT stranger, position, name, contract
+FROM strangers
+LEFT JOIN contracts ON bare(stranger) = bare(name);

@@ -57,13 +57,6 @@ class QuantityRule(NamedTuple):
         formulas = (formula and formula.text for formula in (clause.quantity, clause.factor))
         return clause.unit, clause.banding, clause.bands, *formulas, attributes
 
-    def default(self, name: str | None) -> int:
-        if name is None or name == LOAD:
-            return 0
-        default = self.clauses.attribute[name].default
-        # Any default of m3 but 0 is a year's amount, which says nothing of a period.
-        return MISSING if default is None or (name == WATER and default) else millionths(default)
-
 
 class Quantities(NamedTuple):
     """A line is (units × its band's rate + times × the lower blocks' surcharge) / divisor."""
@@ -93,9 +86,9 @@ class QuantityRules:
             for band, limit in enumerate(clause.band_limits):
                 self._limits[band, number] = HUGE if limit is None else millionths(limit)
         banded_by = [None if clause.bands_by in CONSUMED else clause.bands_by for clause in clauses]
-        self._banded_by = _Sizes(rules, banded_by)
-        self._counted = _Sizes(rules, [rule.counted for rule in rules])
-        self._water = _Sizes(rules, [WATER if WATER in c.needs else None for c in clauses])
+        self._banded_by = _Sizes(banded_by)
+        self._counted = _Sizes([rule.counted for rule in rules])
+        self._water = _Sizes([WATER if WATER in c.needs else None for c in clauses])
         self._per_meter = np.array([clause.per_meter for clause in clauses], bool)
         self._has_formulas = np.array([bool(c.quantity or c.factor) for c in clauses], bool)
         names = sorted({name for rule in rules for name in rule.named})
@@ -149,7 +142,8 @@ class QuantityRules:
     def _evaluate_once(self, names: Sequence[str], number: int, *values: int) -> tuple[int, ...]:
         """Returns the fields of Quantities for a rule. The band is -1 unless a formula decides."""
         given = {n: decimal_of(v) for n, v in zip(names, values, strict=True) if v != MISSING}
-        rule, connection = self._rules[number], Connection(given.pop(LOAD, Decimal()), 1, given)
+        connection = Connection(given.pop(LOAD, Decimal()), 1, given, is_customer=True)
+        rule = self._rules[number]
         clause, band = rule.clause, -1
         is_consumed = clause.bands_by in CONSUMED
         try:
@@ -170,20 +164,18 @@ class QuantityRules:
 class _Sizes:
     """One figure of a row that each rule goes by: its kW, an attribute, or none."""
 
-    def __init__(self, rules: Sequence[QuantityRule], names: Sequence[str | None]) -> None:
+    def __init__(self, names: Sequence[str | None]) -> None:
         self.is_used = np.array([name is not None for name in names], bool)
         self._users = {name: np.array(names) == name for name in set(names) if name}
-        self._defaults = np.array(list(map(QuantityRule.default, rules, names)), np.int64)
 
     def of(self, rule: Array, row: Array, rows: Rows) -> Array:
         """Returns millionths: 0 for none, and MISSING where the row has no usable figure."""
-        sizes: Array = self._defaults[rule]
+        sizes: Array = np.where(self.is_used, MISSING, 0)[rule]
         for name, users in self._users.items():
             given = rows.kw if name == LOAD else rows.attributes.get(name)
             is_user = users[rule]
             if given is not None:
-                values = given[row]
-                sizes = np.where(is_user & (values != MISSING), values, sizes)
+                sizes = np.where(is_user, given[row], sizes)
             if name in BUILT_IN_ATTRIBUTES:
                 sizes[is_user & (sizes < 0)] = MISSING
         return sizes

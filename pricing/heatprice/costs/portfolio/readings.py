@@ -1,103 +1,108 @@
-"""Reads meter readings, and turns them into each row's consumption and running total."""
+"""Reads a file of meter readings, and gives each row of a batch its consumption by them."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from heatprice.calculation.english import counted
-from heatprice.costs.consumption import MeterReading, Shares, consumed_by
-from heatprice.costs.portfolio.arrays import is_first, places_needed
-from heatprice.costs.portfolio.calendar import DAYS
+from heatprice.costs.meters import TOO_MUCH, BilledDays, Meter, consumption
+from heatprice.costs.portfolio.arrays import is_first, places_needed, rounded_quotient
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.ordering import ContractOrder
 from heatprice.costs.portfolio.rows import Readings, Rows, fault_at
-from indexfeed.tables.bulk.reading import TableReader
+from heatprice.settings.columns import READING_COLUMNS
+from heatprice.settings.costs import CostSettings
+from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.exact import MAX_WHOLE_DIGITS
+from indexfeed.tables.bulk.reading import PieceReader, TableReader
 from indexfeed.tables.bulk.table import TableSource, open_table
-from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_of, decimal_of, millionths
-from indexfeed.tables.headers import CONTRACT_NAMES
+from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_of
+from indexfeed.tables.headers import listing
 from indexfeed.tables.numbers import DecimalMark
 
-_COLUMNS = {
-    "contract": CONTRACT_NAMES,
-    "date": ("datum", "ablesedatum"),
-    "reading": ("zählerstand", "stand"),
-}
-
-_Counts = dict[int, int]
-"""The meter's count at the end of each day that has one."""
-
-
-class _Row(NamedTuple):
-    eve: int
-    """The day before the row's first."""
-    last: int
-    kwh: int
+_OF_A_METER = {"factor": "factor", "turn": "digits", "since": "installed", "until": "removed"}
+"""What all readings of one meter must agree in, each with the column that gives it."""
 
 
 class ReadingsFile:
     """A file of meter readings. Raises InputError where it is unusable as a whole."""
 
-    def __init__(self, source: TableSource, mark: DecimalMark | None, shares: Shares) -> None:
-        self._table = open_table(source, _COLUMNS, list(_COLUMNS), "date")
-        self._reader = TableReader(self._table, ["reading"], ["date"], mark)
-        self._shares = shares
+    def __init__(self, source: TableSource, mark: DecimalMark | None, costs: CostSettings) -> None:
+        required, dated = ["contract", "date", "reading"], ["date", "installed", "removed"]
+        self._table = open_table(source, READING_COLUMNS, required, "date", costs.readings)
+        numeric, last_days = ["reading", "factor"], ["date", "removed"]
+        self._reader = TableReader(self._table, numeric, dated, mark, last_days)
+        self._shares = costs.shares
+        self._held_back: set[int] = set()
         self.faults: set[Fault] = set()
         """Its bad rows, and the contracts so far whose readings do not fit them."""
         self.places = 0
         """The decimal places of its kWh."""
+        self._check_columns()
+
+    def _check_columns(self) -> None:
+        """Refuses a column that is not understood: any may tell meters apart, or scale them."""
+        table = self._table
+        table.used.update(READING_COLUMNS, table.unit_columns)
+        unused = table.unused.items()
+        if filled := [title for name, title in unused if list(self._reader.cells_of(name))]:
+            raise InputError(
+                f"{table.origin}: has columns that are not known, and could change the count:"
+                f" {listing(filled)}.{table.habits.advice} The names are"
+                f" {', '.join(READING_COLUMNS)}. For example: columns ="
+                f' {{ {quoted(filled[0])} = "unused" }}'
+            )
 
     def read_into(self, order: ContractOrder, contracts_origin: str) -> list[str]:
         """Hands all readings to `order`, and returns the notes on this file."""
-        order.add_readings(self._pieces())
-        notes = list(self._reader.notes())
-        count, names = order.strangers()
-        if count:
-            more = f" and {count - len(names)} more" if count > len(names) else ""
-            notes.append(
-                f"{self._table.origin}: has readings of {counted(count, 'contract')} that"
-                f" {contracts_origin} lacks: {', '.join(names)}{more}."
-            )
-        return notes
+        order.add_readings(map(self._read, self._reader.pieces(READING_COLUMNS)))
+        for name, position, similar, contract in order.strangers():
+            cause = f"{contracts_origin} has no such contract. Add it, or take out its readings."
+            if similar:
+                cause = f"{contracts_origin} has {quoted(similar)} instead. Write both alike."
+                self._held_back.add(contract)
+            self.faults.add(fault_at(self._table, position, name, cause))
+        return list(self._reader.notes())
 
-    def _pieces(self) -> Iterator[pa.Table]:
-        for piece in self._reader.pieces(_COLUMNS):
-            names, days = piece.names("contract"), piece.days("date", last=True)
-            kwh = piece.quantities("reading", "kWh", required=True)
-            piece.refuse(kwh < 0, "reading is negative.")
-            for row, cause in piece.faults.items():
-                position, name = piece.positions[row], names[row].as_py()
-                self.faults.add(fault_at(self._table, position, name, cause))
-            self.places = max(self.places, places_needed(kwh[~piece.is_faulty]))
-            columns = {"name": names, "position": piece.positions, "day": days, "kwh": kwh}
-            yield pa.table({**columns, "is_faulty": piece.is_faulty})
+    def _read(self, piece: PieceReader) -> pa.Table:
+        names = piece.names("contract")
+        numbers = pa.repeat("", len(piece))
+        if "meter" in piece:  # a spreadsheet may have dropped the zeros of some
+            numbers = pc.replace_substring_regex(piece.names("meter", required=False), r"^0+\B", "")
+        days, counts = piece.days("date", last=True), _counts(piece)
+        installed = piece.days("installed", required=False)
+        removed = piece.days("removed", last=True, required=False, open_ended=True)
+        for row, cause in piece.faults.items():
+            self.faults.add(fault_at(self._table, piece.positions[row], names[row].as_py(), cause))
+        sound = (counts[name][~piece.is_faulty].clip(0) for name in ("kwh", "turn"))
+        self.places = max(self.places, places_needed(*sound))
+        return pa.table(
+            {"name": names, "meter": numbers, "position": piece.positions, "day": days, **counts}
+            | {"since": np.where(installed == MISSING, MISSING, installed - 1)}
+            | {"until": np.where(removed == NO_END, MISSING, removed), "is_faulty": piece.is_faulty}
+        )
 
-    def settled(self, rows: Rows, faulty: Array, readings: pa.Table) -> Rows:
+    def settled(self, rows: Rows, faulty: Array, readings: pa.Table, pays_for_one: Array) -> Rows:
         """Returns the rows with their readings, without the contracts that are or prove faulty."""
-        spoiled = set(faulty.tolist()) | self._spoiled(rows, readings)
-        owner, days, counts = (readings[name].to_numpy() for name in ("contract", "day", "kwh"))
-        by_contract = np.searchsorted(owner, rows.contract[rows.starts])
-        until = np.searchsorted(owner, rows.contract[rows.starts], "right")
-        listed = list(map(_Row, (rows.first - 1).tolist(), rows.last.tolist(), rows.kwh.tolist()))
-        pairs = list(zip(days.tolist(), counts.tolist(), strict=True))
-        kwh = rows.kwh.tolist()
-        inside: list[tuple[int, int, int]] = []
-        for contract, (start, end), low, high in zip(
-            rows.contract[rows.starts].tolist(),
-            pairwise([*rows.starts.tolist(), len(rows)]),
-            by_contract.tolist(),
-            until.tolist(),
-            strict=True,
-        ):
+        is_faulty, contracts = readings["is_faulty"].to_numpy(), rows.contract[rows.starts].tolist()
+        spoiled = {*faulty.tolist(), *readings["contract"].to_numpy()[is_faulty].tolist()}
+        spoiled |= self._held_back.intersection(contracts)
+        meters: dict[int, list[Meter]] = {contract: [] for contract in contracts}
+        for contract, meter in self._meters(rows, readings.filter(~is_faulty), spoiled):
+            meters[contract].append(meter)
+        kwh, inside = rows.kwh.tolist(), list[tuple[int, int, int]]()
+        billed = list(map(BilledDays, (rows.first - 1).tolist(), rows.last.tolist(), kwh))
+        spans, unsaid = pairwise([*rows.starts.tolist(), len(rows)]), pays_for_one.tolist()
+        for contract, (start, end) in zip(contracts, spans, strict=True):
             if contract in spoiled:
                 continue
             try:
-                settled = _settled(listed[start:end], dict(pairs[low:high]), self._shares)
-                for row, (kwh[row], running) in enumerate(settled, start):
+                own, is_unsaid = billed[start:end], any(unsaid[start:end])
+                used = consumption(own, meters[contract], self._shares, pays_for_one=is_unsaid)
+                for row, (kwh[row], running) in enumerate(used, start):
                     inside += [(row, day, total) for day, total in running]
             except ValueError as error:
                 self.faults.add(rows.fault(start, str(error)))
@@ -106,72 +111,59 @@ class ReadingsFile:
         rows = replace(rows, kwh=np.array(kwh, np.int64), readings=within)
         return rows.without(np.array(list(spoiled), np.int64))
 
-    def _spoiled(self, rows: Rows, readings: pa.Table) -> set[int]:
-        """Returns the contracts with a reading that is unreadable, or differs from its day's."""
-        is_faulty = readings["is_faulty"].to_numpy()
-        spoiled = set(readings["contract"].to_numpy()[is_faulty].tolist())
-        columns = ("contract", "position", "day", "kwh")
-        contract, position, day, kwh = (readings[name].to_numpy()[~is_faulty] for name in columns)
-        is_new = is_first(contract * DAYS + day)
-        for at in np.flatnonzero(kwh != kwh[is_new][np.cumsum(is_new) - 1]):
+    def _meters(
+        self, rows: Rows, readings: pa.Table, spoiled: set[int]
+    ) -> Iterator[tuple[int, Meter]]:
+        """Yields each meter with its contract, and spoils those whose readings contradict."""
+        if not len(readings):
+            return
+        contract, day, kwh = (readings[name].to_numpy() for name in ("contract", "day", "kwh"))
+        numbers = readings["meter"].combine_chunks()
+        is_new = is_first(contract) | is_first(numbers.dictionary_encode().indices.to_numpy())
+        starts, is_new_day = np.flatnonzero(is_new), is_new | is_first(day)
+
+        def refuse(at: int, cause: str) -> None:
             name = rows.name[np.searchsorted(rows.contract, contract[at])].as_py()
-            cause = f"{day_of(day[at])} already has another reading."
-            self.faults.add(fault_at(self._table, position[at], name, cause))
-            spoiled.add(contract[at])
-        return spoiled
+            self.faults.add(fault_at(self._table, readings["position"][at].as_py(), name, cause))
+            spoiled.add(int(contract[at]))
+
+        for at in np.flatnonzero(kwh != kwh[is_new_day][np.cumsum(is_new_day) - 1]).tolist():
+            hint = "" if numbers[at].as_py() else " Tell two meters apart in a column meter."
+            refuse(at, f"{day_of(day[at])} already has another reading.{hint}")
+        facts = {}
+        for name, column in _OF_A_METER.items():
+            given = readings[name].to_numpy()
+            facts[name] = np.maximum.reduceat(given, starts)
+            differs = (given != MISSING) & (given != facts[name][np.cumsum(is_new) - 1])
+            for at in np.flatnonzero(differs).tolist():
+                refuse(at, f"{column} differs from that of the meter's other readings. Give one.")
+        days, counts = day[is_new_day].tolist(), kwh[is_new_day].tolist()
+        for owner, number, (low, high), turn, since, until in zip(
+            contract[starts].tolist(),
+            numbers.take(starts).to_pylist(),
+            pairwise([*np.flatnonzero(is_new[is_new_day]).tolist(), len(days)]),
+            facts["turn"].tolist(),
+            facts["since"].tolist(),
+            np.where(facts["until"] == MISSING, NO_END, facts["until"]).tolist(),
+            strict=True,
+        ):
+            yield owner, Meter(number, days[low:high], counts[low:high], turn, since, until)
 
 
-def _settled(
-    rows: Sequence[_Row], counts: _Counts, shares: Shares
-) -> Iterator[tuple[int, list[tuple[int, int]]]]:
-    """Yields each row's consumption, with the day and running total of each reading inside it.
-
-    Raises ValueError with a sentence where one contract's readings and rows do not fit.
-    """
-    eve = rows[0].eve
-    if eve not in counts and eve + 1 in counts:  # read on moving in
-        counts[eve] = counts.pop(eve + 1)
-    if len({row.kwh == MISSING for row in rows}) > 1:
-        raise ValueError("some of this contract's rows give kwh and some do not. Give all or none.")
-    days = sorted(counts)
-    for before, after in pairwise(days):
-        if counts[after] < counts[before] and after > eve and before < rows[-1].last:
-            raise ValueError(
-                f"its reading falls on {day_of(after)}. After a change of meter, go on counting"
-                " from the old meter's last reading."
-            )
-    for row in rows:
-        inside = days[bisect_right(days, row.eve) : bisect_left(days, row.last)]
-        if row.kwh == MISSING:
-            opening = _count_on(row.eve, days, counts, shares)
-            closing = _count_on(row.last, days, counts, shares)
-        elif row.eve in counts or row.last in counts:
-            opening = counts.get(row.eve, counts.get(row.last, 0) - row.kwh)
-            closing = counts.setdefault(row.last, opening + row.kwh)
-        elif inside:
-            raise ValueError(
-                f"its reading of {day_of(inside[0])} needs one to count from. Add that of"
-                f" {day_of(row.eve)} or of {day_of(row.last)}."
-            )
-        else:
-            opening, closing = 0, row.kwh
-        # Readings in GJ are each rounded to a millionth of a kWh.
-        differs = row.kwh != MISSING and abs(closing - opening - row.kwh) > 1
-        if differs or (inside and (counts[inside[0]] < opening or counts[inside[-1]] > closing)):
-            raise ValueError(
-                f"its readings from {day_of(row.eve + 1)} to {day_of(row.last)} do not add up to"
-                f" its {decimal_of(row.kwh)} kWh. Correct one, or leave kwh empty."
-            )
-        yield closing - opening, [(day, counts[day] - opening) for day in inside]
-
-
-def _count_on(day: int, days: Sequence[int], counts: _Counts, shares: Shares) -> int:
-    if day in counts:
-        return counts[day]
-    position = bisect_left(days, day)
-    if position in (0, len(days)):
-        side = "after" if position else "before"
-        raise ValueError(f"kwh is empty, and there is no reading on or {side} {day_of(day)}.")
-    around = days[position - 1 : position + 1]
-    before, after = (MeterReading(day_of(read), decimal_of(counts[read])) for read in around)
-    return millionths(consumed_by(day_of(day), before, after, shares))
+def _counts(piece: PieceReader) -> dict[str, Array]:
+    """Returns the `kwh` of each reading and of a whole `turn` of its meter, and its `factor`."""
+    factor, digits = piece.numbers("factor"), piece.numbers("digits")
+    factor[factor == MISSING] = MILLION
+    piece.refuse(factor <= 0, "factor is not above 0.")
+    is_usable = np.isin(digits, np.arange(1, MAX_WHOLE_DIGITS + 1) * MILLION)
+    piece.refuse(~is_usable & (digits != MISSING), f"digits is not 1 to {MAX_WHOLE_DIGITS}.")
+    limit = MILLION * 10 ** np.where(is_usable, digits // MILLION, 0)
+    kwh, turn = np.full((2, len(piece)), MISSING)
+    for to_kwh, is_read, shown in piece.in_own_units("reading", "kWh", required=True):
+        piece.refuse(is_read & (shown < 0), "reading is negative.")
+        piece.refuse(is_read & is_usable & (shown >= limit), "reading has more than its digits.")
+        for result, values, mask in ((kwh, shown, is_read), (turn, limit, is_read & is_usable)):
+            product = [values[mask], factor[mask], to_kwh.numerator]
+            result[mask] = rounded_quotient([product], [MILLION * to_kwh.denominator])
+    piece.refuse(kwh >= TOO_MUCH, f"reading × factor has more than {MAX_WHOLE_DIGITS} digits.")
+    return {"kwh": kwh, "factor": factor, "turn": turn}

@@ -53,7 +53,7 @@ class Rows:
     """Whole meters, not millionths."""
     attributes: Mapping[str, Array]
     amounts: Mapping[str, Array]
-    """The EUR of whichever the file has of `billed`, `billed_net` and `instalment`."""
+    """The optional columns that the file has: EUR such as `billed`, `yearly_kwh` and `ends`."""
     readings: Readings = NO_READINGS
 
     def __len__(self) -> int:
@@ -86,7 +86,8 @@ class Rows:
     def connection(self, row: int) -> Connection:
         given = {name: int(values[row]) for name, values in self.attributes.items()}
         attributes = {name: decimal_of(value) for name, value in given.items() if value != MISSING}
-        return Connection(decimal_of(self.kw[row]), int(self.meters[row]), attributes)
+        kw, meters = decimal_of(self.kw[row]), int(self.meters[row])
+        return Connection(kw, meters, attributes, is_customer=True)
 
     def supply(self, row: int, timeline: Timeline) -> Supply:
         """Returns a row as the plain calculation takes it."""

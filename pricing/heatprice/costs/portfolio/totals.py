@@ -76,6 +76,8 @@ class PortfolioTotals:
     """The first few bad rows; with a file for the rejects, all."""
     left_out: int = 0
     """The number of contracts that have a bad row."""
+    ended: int = 0
+    """The number of contracts that get no result, since they ended before `on`."""
     notes: list[str] = field(default_factory=list)
     written: bool = False
 

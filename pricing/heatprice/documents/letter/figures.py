@@ -11,7 +11,7 @@ from typing import NamedTuple
 from heatprice.calculation.contributions import PriceMovement, change_from, counterpart
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.costs.instalments import Instalment, moved_instalment
-from heatprice.costs.quantities import Connection, UncostableError
+from heatprice.costs.quantities import Connection, NotGivenError, UncostableError
 from heatprice.costs.timeline import PriceList
 from heatprice.costs.yearly import YearlyCost, case_cost, yearly_cost
 from heatprice.documents.context import DocumentContext
@@ -196,5 +196,7 @@ class TariffLetters:
 def _cost_if_any(prices: _PricesOfDay | None, customer: Recipient) -> YearlyCost | None:
     try:
         return prices.cost(customer) if prices else None
+    except NotGivenError:
+        raise
     except UncostableError:  # as for a contract that starts with the new prices
         return None
