@@ -105,11 +105,12 @@ class TableReader:
     def _midnight(self) -> str | None:
         """Returns what 00:00 on a last day means: as the user says, else as the months' ends show.
 
-        Many on the 31st are dates that a database has given a time. Many on the 1st are moments.
+        Many on the 31st are dates that a database has given a time. Many on the 1st are moments,
+        but a single one may be chance, unless it is New Year.
         """
         if self.table.habits.midnight:
             return self.table.habits.midnight
-        stamps = firsts = lasts = 0
+        stamps = firsts = lasts = new_years = 0
         for name in self._last_days:
             orders = self.date_style(name).day_first
             for codes, cells in (coded(piece[name]) for piece in self.table.pieces([name])):
@@ -118,10 +119,12 @@ class TableReader:
                         days = [day.start for o, day in readings(cell).items() if o in orders]
                         stamps += rows
                         firsts += rows * all(day.day == 1 for day in days)
+                        new_years += rows * all((day.day, day.month) == (1, 1) for day in days)
                         lasts += rows * all((day + ONE_DAY).day == 1 for day in days)
         if 2 * lasts >= stamps:
             return "date"
-        return "moment" if 2 * firsts > stamps and firsts > 10 * lasts else None
+        are_many = 2 * firsts > stamps and firsts > 10 * lasts
+        return "moment" if are_many and (firsts > 1 or new_years) else None
 
     def cells_of(self, name: str) -> Iterator[Cell]:
         """Yields a column's cells that are not empty, those of each piece once."""
