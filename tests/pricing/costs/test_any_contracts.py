@@ -33,10 +33,9 @@ class NoPrices:
 
 def portfolio(path, readings=None):
     """The sound rows, and the faults."""
-    table = open_contracts(
-        path, CostSettings().contracts, one_year=False, has_readings=bool(readings)
-    )
-    meters = readings and ReadingsFile(readings, None, CostSettings())
+    costs = CostSettings(contracts={"midnight": "date"})  # as `date_spelling` means it
+    table = open_contracts(path, costs.contracts, one_year=False, has_readings=bool(readings))
+    meters = readings and ReadingsFile(readings, None, costs)
     with contract_order() as order:
         read = Portfolio(order, table, [lambda *_: NoPrices], None, meters)
         found = [

@@ -301,7 +301,8 @@ def test_an_instalment_goes_by_the_row_in_force_and_all_the_consumption(small):
     ],
 )
 def test_a_slip_is_explained(small, options, message):
-    result = cost(small, [f"A,t,1,1,{YEAR},9"], *options.split(), header=f"{HEADER},instalment")
+    header = f"{HEADER},instalment,ends"
+    result = cost(small, [f"A,t,1,1,{YEAR},9,"], *options.split(), header=header)
     assert result.status == 2
     assert message in result.err
 

@@ -95,6 +95,8 @@ def test_a_house_number_is_found_or_asked_for(home):
     letters, faults = merged(home, "number-suffix.csv")
     assert [each.lines for each in letters.values()] == [("Ina Probe", "Weg 17a", "12345 Ort")] * 2
     assert refused(faults, CSVDATE="is a date")
+    letters, _ = merged(home, f"{HEADER};Hausnummer\nA;t;1;1;N;Weg;4329.0;Leipzig;17.0")
+    assert letters["A"].lines == ("N", "Weg 17", "04329 Leipzig")
     home.write("heatprice.toml", 'costs.contracts.columns = { "Nr." = "house_number" }')
     assert merged(home, "number-column.csv")[0]["NR"].lines[1] == "Weg 17"
 

@@ -14,7 +14,7 @@ from heatprice.costs.portfolio.contracts_file import Portfolio, open_contracts
 from heatprice.costs.portfolio.costing import Costing
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS
 from heatprice.costs.portfolio.job import BATCH_ROWS
-from heatprice.costs.portfolio.one_year import as_one_year
+from heatprice.costs.portfolio.one_year import as_one_year, ended_notes, still_supplied
 from heatprice.costs.portfolio.ordering import contract_order
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import Rows
@@ -41,22 +41,26 @@ def with_contracts(
             f"{source}: no calendar year has prices of both the draft and a current tariff."
             " Name the tariff of these contracts, or import the values that it lacks."
         )
-    own, calendar = backtest.current.tariff.id, DayTotals(state.workspace.settings.costs.shares)
+    settings = state.workspace.settings.costs
+    own, calendar = backtest.current.tariff.id, DayTotals(settings.shares)
     sides = [
         Timeline(own, tuple(period for year in side for period in year.periods))
         for side in zip(*years.values(), strict=True)
     ]
     costing = Costing([PriceTables([side], all_made_up=False) for side in sides], calendar)
-    table = open_contracts(source, one_year=True, has_readings=False)
+    table = open_contracts(source, settings.contracts, one_year=True, has_readings=False)
     contracts: dict[str, CostPair] = {}
+    ended: list[str] = []
     by_year, kw, kwh = np.zeros((len(years), 2), object), 0, 0
     with contract_order() as order:
         books = [partial(_named, state, side) for side in sides]
         portfolio = Portfolio(order, table, books, mark, one_year=True)
         is_own = np.array([timeline.tariff == own for timeline in portfolio.timelines[0]])
         for batch in portfolio.batches(BATCH_ROWS):
-            rows, faults = as_one_year(batch, state.today, portfolio.timelines[0], calendar)
+            rows, faults = as_one_year(batch, state.today, calendar)
             portfolio.faults.update(faults)
+            rows, gone = still_supplied(rows, state.today)
+            ended += gone
             if rows := rows.at(np.flatnonzero(is_own[rows.tariff])):
                 cents = _cents(costing, portfolio, rows, years)
                 by_year += cents.sum(axis=2)
@@ -69,11 +73,12 @@ def with_contracts(
     if not contracts:
         raise InputError(f"{source}: has no contract on the tariff {own}.")
     case = Case("contracts", "Verträge", decimal_of(kw), decimal_of(kwh))
-    others = portfolio.contract_count - len(contracts)
+    others = portfolio.contract_count - len(contracts) - len(ended)
+    notes = [*portfolio.notes, *ended_notes(ended, state.today)]
     return replace(
         backtest,
         cases={case: dict(zip(years, map(_pair, by_year), strict=True))},
-        contracts=ContractCosts(contracts, others, portfolio.notes),
+        contracts=ContractCosts(contracts, others, notes),
     )
 
 

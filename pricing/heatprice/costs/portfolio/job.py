@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from heatprice.calculation.english import counted
 from heatprice.core.progress import Progress, Slow, silently
 from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences
 from heatprice.costs.instalments import unchanged_notes
@@ -21,7 +20,12 @@ from heatprice.costs.portfolio.contracts_file import Portfolio, TimelineSource, 
 from heatprice.costs.portfolio.costing import Costing, RefusedRow
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.months import BatchMonths, MonthlyTotals, batch_months, months_table
-from heatprice.costs.portfolio.one_year import as_one_year, frozen_timeline
+from heatprice.costs.portfolio.one_year import (
+    as_one_year,
+    ended_notes,
+    frozen_timeline,
+    still_supplied,
+)
 from heatprice.costs.portfolio.ordering import contract_order
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.readings import ReadingsFile
@@ -31,11 +35,11 @@ from heatprice.costs.portfolio.threads import in_threads
 from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.timeline import PriceList, certainty_of
-from indexfeed.core.errors import InputError, first_few
+from indexfeed.core.errors import InputError
 from indexfeed.core.files import refuse_overwriting
 from indexfeed.core.periods import ONE_DAY
 from indexfeed.tables.bulk.table import TableSource
-from indexfeed.tables.bulk.whole_numbers import Array, day_number
+from indexfeed.tables.bulk.whole_numbers import Array
 from indexfeed.tables.numbers import DecimalMark
 from indexfeed.tables.writing import TableFile, TableInMemory
 
@@ -175,9 +179,9 @@ class _Job:
             if self._on:
                 year, faults = as_one_year(rows, self._on, costing.calendar)
                 portfolio.faults.update(faults)
-                has_ended = year.amounts["ends"] < day_number(self._on)
-                self._ended |= dict.fromkeys(year.name.filter(has_ended).to_pylist())
-                yield year.without(year.contract[has_ended])
+                year, ended = still_supplied(year, self._on)
+                self._ended |= dict.fromkeys(ended)
+                yield year
             else:
                 yield from costing.split(rows)
 
@@ -234,9 +238,7 @@ class _Job:
         ]
         totals.certainty = max(map(certainty_of, used))
         totals.notes = [*self._price_notes(used), *portfolio.notes]
-        if self._ended:
-            ended, names = counted(totals.ended, "contract"), first_few(list(self._ended), 5)
-            totals.notes.append(f"No result for {ended} that ended before {self._on}: {names}.")
+        totals.notes += ended_notes(self._ended, self._on) if self._on else ()
         totals.months = self._months.totals() if self._months else []
         if outputs.totals:
             outputs.totals.write(months_table(totals.months, choice))

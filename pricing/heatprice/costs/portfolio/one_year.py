@@ -1,11 +1,12 @@
 """A portfolio as one year at one day's prices."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
+from heatprice.calculation.english import counted
 from heatprice.costs.billing_years import LATE_DAYS
 from heatprice.costs.consumption import M3_PLACES
 from heatprice.costs.meters import TOO_MUCH
@@ -16,6 +17,7 @@ from heatprice.costs.portfolio.rows import NO_READINGS, Rows
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.timeline import Timeline
 from heatprice.tariffs.units import WATER
+from indexfeed.core.errors import first_few
 from indexfeed.core.exact import MAX_WHOLE_DIGITS
 from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_number, day_of
 
@@ -71,6 +73,18 @@ def as_one_year(rows: Rows, day: date, calendar: DayTotals) -> tuple[Rows, list[
         causes.update(() if "ends" in rows.amounts else _unsure_ends(rows, day, calendar))
     bad = [row for row in causes if ends[row] >= day_number(day)]
     return year.without(year.contract[bad]), [year.fault(row, causes[row]) for row in bad]
+
+
+def still_supplied(year: Rows, day: date) -> tuple[Rows, list[str]]:
+    """Returns the rows of `as_one_year` that have not ended before `day`, and the others' ids."""
+    has_ended = year.amounts["ends"] < day_number(day)
+    return year.without(year.contract[has_ended]), year.name.filter(has_ended).to_pylist()
+
+
+def ended_notes(ended: Collection[str], day: date) -> Iterator[str]:
+    if ended:
+        count, names = counted(len(ended), "contract"), first_few(list(ended), 5)
+        yield f"No result for {count} that ended before {day}: {names}."
 
 
 def _unsure_ends(rows: Rows, day: date, calendar: DayTotals) -> Iterator[tuple[int, str]]:

@@ -36,6 +36,8 @@ from indexfeed.tables.headers import listing
 from indexfeed.tables.numbers import DecimalMark
 
 _REQUIRED = ("contract", "tariff", "kw")
+_WHOLE_FLOAT = re.compile(r"^(\d+)[.,]0$")
+"""A house number or postcode as a data frame saves it: `17.0`."""
 _NEEDED = {
     "name": ("name", "last_name", "company"),
     "street": ("street", "address"),
@@ -129,7 +131,8 @@ class CustomerFile:
             )
 
     def _cells(self, position: int) -> dict[str, str]:
-        return {name: self._texts[name][position].as_py() for name in self._texts.column_names}
+        cells = {name: self._texts[name][position].as_py() for name in self._texts.column_names}
+        return {name: _WHOLE_FLOAT.sub(r"\1", text) for name, text in cells.items()}
 
     def _zeros_note(self, origin: str) -> Iterator[str]:
         positions = (position for rows in self._years for position in rows.position.tolist())
