@@ -49,7 +49,7 @@ def change_card(change: SeriesChange, *, in_full: bool = False) -> Card:
         cause = "The files of these tariffs do not say how to cross from the old base to the new."
         if not event.is_confirmed:
             cause += " No publisher's file has that year. If it is mistyped, withdraw its values."
-        then = "That compares the ways, and `--write` writes the new version of the tariff."
+        then = "That compares the ways, and `--way WAY --write` writes the new version."
     blocks: list[Block] = [Paragraph(cause), Bullets(items), Paragraph(then, "small")]
     return Card(change_title(change), blocks, is_alarm=isinstance(event, Stop))
 
