@@ -32,8 +32,8 @@ def report(session: Session, totals: PortfolioTotals, files: Files, *, as_json: 
     else:
         print_blocks(portfolio_blocks(totals, files.out, has_totals_file=bool(files.totals)))
     if totals.bad_rows:
-        left_out = counted(totals.left_out, "contract")
-        session.fail(Exit.FAILED, f"{left_out} left out for {bad}. See {files.rejects}.")
+        lead = f"{counted(totals.left_out, 'contract')} left out for " if totals.left_out else ""
+        session.fail(Exit.FAILED, f"{lead}{bad}. See {files.rejects}.")
 
 
 def show_bad_rows(faults: Sequence[Fault], count: int) -> None:

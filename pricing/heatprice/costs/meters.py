@@ -81,11 +81,11 @@ def consumption(
     `pays_for_one` says that the contract would be charged for one meter without having said so.
     """
     eve, last, is_open = rows[0].eve, rows[-1].last, rows[0].kwh == MISSING
-    if any((row.kwh == MISSING) != is_open for row in rows):
+    if rows[1:] and any((row.kwh == MISSING) != is_open for row in rows):
         raise ValueError("some of this contract's rows give kwh and some do not. Give all or none.")
     if len(meters) > 1:
         _find_changes(meters)
-    is_read_on_eve = any(eve in meter.days for meter in meters)
+    is_read_on_eve = len(meters) > 1 and any(eve in meter.days for meter in meters)
     for meter in meters:
         _date_openings(meter, eve, is_read_on_eve)
         _count_through(meter, eve, last)
@@ -93,7 +93,11 @@ def consumption(
     days = {day for meter in meters for day in meter.days if eve <= day <= last}
     if is_open:
         days.update(day for row in rows for day in (row.eve, row.last))
-    totals = {day: sum(meter.count_on(day, shares) for meter in meters) for day in sorted(days)}
+    totals = dict.fromkeys(sorted(days), 0)
+    for meter in meters:
+        read = dict(zip(meter.days, meter.counts, strict=True))
+        for day in totals:
+            totals[day] += read[day] if day in read else meter.count_on(day, shares)
     if max(totals.values(), default=0) >= TOO_MUCH:
         raise ValueError(f"its readings add up to more than {MAX_WHOLE_DIGITS} digits.")
     if is_open:

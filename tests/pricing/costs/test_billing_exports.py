@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
@@ -16,6 +17,7 @@ from heatprice.costs.portfolio.calendar import DayTotals
 from indexfeed.tables.bulk.whole_numbers import day_number
 from support.customers import CASES, RIGHT, given, workspace
 from support.files import workbook
+from support.paths import ROOT
 
 HEADER, YEAR = "Vertrag;Tarif;kW;kWh;von;bis", "01.01.2025;31.12.2025"
 OPEN = f"{HEADER}\na;t;10;;{YEAR}"
@@ -194,6 +196,14 @@ def test_the_workspace_keeps_what_a_systems_headings_mean(home):
     assert "not used" not in result.err
     home.edit("heatprice.toml", '"factor"', '"faktor"')
     assert '"faktor" names no column. Did you mean "factor"?' in cost(home, contracts).err
+
+
+def test_the_manuals_readings_and_settings_give_the_bill(home):
+    manual = (ROOT / "docs" / "costs.md").read_text("utf-8")
+    readings = re.search(r"```csv\n(contract,meter.*?)```", manual, re.DOTALL)[1]
+    for settings in re.findall(r"```toml\n(.*?)```", manual, re.DOTALL):
+        home.write("heatprice.toml", settings)
+        assert cost(home, OPEN.replace("\na;", "\nhouse-1;"), readings).gross == [RIGHT]
 
 
 def test_a_factor_among_the_contracts_is_not_passed_over(home):

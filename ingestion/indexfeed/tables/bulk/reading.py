@@ -204,10 +204,12 @@ class PieceReader:
                 except ValueError as error:
                     self.faults.setdefault(row, f"{name}: {error}")
             names = pc.replace_with_mask(names, is_odd, pa.array(map(visible, odd), "str"))
-        names = pc.if_else(pc.is_in(names, pa.array(EMPTY_WORDS, "str")), "", names)
+        is_empty = pc.is_in(names, pa.array(EMPTY_WORDS, "str"))
+        if not is_empty.true_count:
+            return names
         if required:
-            self.refuse(pc.binary_length(names).to_numpy() == 0, f"{name} is empty.")
-        return names
+            self.refuse(is_empty.to_numpy(zero_copy_only=False), f"{name} is empty.")
+        return pc.if_else(is_empty, "", names)
 
     def _spoilt_name(self, name: str, values: Values, row: int) -> str:
         return (

@@ -146,7 +146,8 @@ class Portfolio:
         """Returns a piece's rows, its faults, and the decimal places of its figures."""
         names, tariffs = piece.names("contract"), piece.names("tariff")
         columns = _figures(piece, needs_kwh=not self._readings)
-        columns["ends"] = _ends(piece, columns["first" if self._one_year else "last"])
+        if "ends" in piece:
+            columns["ends"] = _ends(piece, columns["first" if self._one_year else "last"])
         if not self._one_year:
             cause = "to names no end. Give the last day that is to be costed."
             piece.refuse(columns["last"] == NO_END, cause)
@@ -161,8 +162,6 @@ class Portfolio:
             if column.attribute in (WATER, AREA):
                 shown[column.attribute] = values
         is_faulty = piece.is_faulty
-        if "ends" not in self.amounts:
-            del columns["ends"]
         table = pa.table(
             {"name": names, "position": piece.positions, "is_faulty": is_faulty, **columns}
         )

@@ -53,7 +53,7 @@ class ReadingsFile:
                 f"{table.origin}: has columns that are not known, and could change the count:"
                 f" {listing(filled)}.{table.habits.advice} The names are"
                 f" {', '.join(READING_COLUMNS)}. For example: columns ="
-                f' {{ {quoted(filled[0])} = "unused" }}'
+                ' { Geraet = "meter", Ableser = "unused" }'
             )
 
     def read_into(self, order: ContractOrder, contracts_origin: str) -> list[str]:
