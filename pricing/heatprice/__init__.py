@@ -12,6 +12,7 @@ from indexfeed.core.errors import FetchError, InputError, PipelineError, StoreEr
 if TYPE_CHECKING:
     from heatprice.api.backtesting import BacktestResult
     from heatprice.api.calculating import calculate
+    from heatprice.api.converting import ConversionWay, Rebasing
     from heatprice.api.results import (
         Cost,
         CostItem,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BacktestResult",
+    "ConversionWay",
     "Cost",
     "CostItem",
     "FetchError",
@@ -33,6 +35,7 @@ __all__ = [
     "PortfolioCost",
     "Price",
     "PriceRun",
+    "Rebasing",
     "Report",
     "RunWaitsError",
     "StoreError",
@@ -50,6 +53,7 @@ if not TYPE_CHECKING:
             raise AttributeError(f"module 'heatprice' has no attribute {name!r}")
         module = {"calculate": "calculating", "open": "workspace", "Workspace": "workspace"}
         module["BacktestResult"] = "backtesting"
+        module |= dict.fromkeys(("ConversionWay", "Rebasing"), "converting")
         return getattr(import_module(f"heatprice.api.{module.get(name, 'results')}"), name)
 
     def __dir__() -> list[str]:

@@ -22,7 +22,7 @@ FACTOR_PLACES = 5
 
 class LinkMethod(StrEnum):
     JANUARY = "january"
-    """Destatis' rule: old over new in January of the new base year."""
+    """Old over new in January of the new base year. No rule prescribes it for contracts."""
     ANNUAL_MEAN = "annual mean"
     """The old base's mean of the new base year, over 100."""
 
@@ -31,6 +31,7 @@ class LinkBasis(StrEnum):
     """How a factor was found. The values are stored."""
 
     CONTRACT = "contract"
+    CONVERSION = "conversion"
     JANUARY = "january"
     JANUARY_FROM_CATALOGUE = "january, catalogue"
     ANNUAL_MEAN = "annual mean"
@@ -41,6 +42,7 @@ class LinkBasis(StrEnum):
         mean = f"mean of {new} on the old base, over 100"
         return {
             LinkBasis.CONTRACT: "as the contract states it",
+            LinkBasis.CONVERSION: "old over new mean, as the clause was converted",
             LinkBasis.JANUARY: january,
             LinkBasis.JANUARY_FROM_CATALOGUE: f"{january}, the old value from the catalogue",
             LinkBasis.ANNUAL_MEAN: mean,

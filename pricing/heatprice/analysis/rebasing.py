@@ -1,147 +1,340 @@
-"""Previews what a new base year does to a tariff. Nothing is stored."""
+"""Previews a clause's conversion: to a new base year, a successor or a new formula.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+Nothing is stored. Each proposal holds the text of the version that would make it.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from decimal import Decimal
-from fractions import Fraction
 
-from heatprice.calculation.calculator import calculators
-from heatprice.calculation.filling import IndexData
-from heatprice.calculation.inputs import Use
+from heatprice.analysis.conversion_day import crossings, first_day
+from heatprice.analysis.successors import Successor, successors_of
+from heatprice.calculation.english import describe_lacks, doubt_text
+from heatprice.calculation.last_prices import LastPrices, Nets, moved_on_the_day
+from heatprice.calculation.linking import (
+    Bands,
+    is_ratio,
+    linked_to,
+    with_fewest_places,
+    with_solved_bases,
+)
+from heatprice.calculation.neutrality import Neutrality
+from heatprice.calculation.rebasing_ways import Crossing, NoWayError, RebasingWays, crossed_by
 from heatprice.calculation.run import Run
-from heatprice.ledger.records import TariffRecords
+from heatprice.core.errors import RunWaitsError
+from heatprice.costs.yearly import CaseCost, nets_of, standard_cases
 from heatprice.ledger.state import State
+from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.clauses import IndexClause
+from heatprice.tariffs.conversions import (
+    Conversion,
+    IndexConversion,
+    PriceConversion,
+    PriceSide,
+    Way,
+)
+from heatprice.tariffs.converted import converted
+from heatprice.tariffs.handover import is_same_price, is_unchanged
 from heatprice.tariffs.tariff import Tariff, Version
-from indexfeed.catalogue.chaining import Chain, LinkMethod, NoLinkError, combined
-from indexfeed.core.exact import Exact, places_of, round_half_up
-from indexfeed.core.periods import spans
+from heatprice.tariffs.tariff_folder import parse_version, tariff_of
+from heatprice.tariffs.version_text import version_text
+from heatprice.tariffs.windows import Months
+from indexfeed.core.errors import InputError, did_you_mean, first_few, quoted
+from indexfeed.core.periods import ONE_DAY
 
-CONTRACT = "contract"
+SUCCESSOR, NEW_FORMULA, AS_IT_IS = "successor", "new formula", "as it is"
 
 
 @dataclass(frozen=True)
-class Factor:
-    """One way to link an index's newest base year to the one that the contract is on."""
+class ConversionRequest:
+    """What to convert. Without a `series` or a `draft`: each index that has a new base year."""
 
-    index: str
-    series: str
-    old: int
-    new: int
-    method: str
-    in_use: bool
-    factor: Exact | None
-    base: Decimal | None
-    converted_base: Decimal | None
-    lacking: str
-    flagged: frozenset[str]
+    on: date | None = None
+    index: str | None = None
+    series: str | None = None
+    draft: Version | None = None
+    base_months: Months | None = None
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """One way to convert a clause, with its prices."""
+
+    way: str
+    """A `Way`, or one of SUCCESSOR, NEW_FORMULA and AS_IT_IS."""
+    conversions: Sequence[Conversion] = ()
+    last: Nets = field(default_factory=dict)
+    """The last prices, as the converted clause would have given them."""
+    keeps: bool = False
+    """Whether those are the old ones."""
+    next: Run | None = None
+    """The first run that the converted clause adjusts. It may wait."""
+    text: str = ""
+    obstacle: str = ""
+    """Why it cannot be written; empty if it can."""
+
+    @property
+    def costs(self) -> list[CaseCost]:
+        """The standard cases' yearly costs at the next prices."""
+        if not (self.next and self.next.vat and not self.next.lacks):
+            return []
+        return standard_cases(self.next.version.clauses, nets_of(self.next), self.next.vat.value)
 
 
 @dataclass(frozen=True)
 class Preview:
     tariff: Tariff
-    factors: list[Factor]
-    before: Run | None
-    """As the tariff is run today."""
-    after: dict[LinkMethod, Run]
-    """With every window on the newest base year that covers it."""
-    overlaps: bool
-    """Whether `before` and `after` differ in a base year, and not only in their factors."""
+    on: date
+    """The first day of the new version."""
+    place: str
+    """Its file, in the workspace."""
+    last: LastPrices
+    current: Proposal
+    """The tariff as it is."""
+    proposals: Sequence[Proposal]
+    crossings: Sequence[Crossing] = ()
+    successors: Sequence[Successor] = ()
+    obstacle: str = ""
+    """Why no version can start on that day; empty if one can."""
 
 
-def preview(state: State, tariff_id: str, on: date | None) -> Preview:
-    """Returns a tariff's factors and prices on `on`, or on the last date that both bases cover."""
+def preview(state: State, tariff_id: str, request: ConversionRequest) -> Preview:
+    """Returns the ways to convert a tariff. Raises InputError for a request that fits no way."""
     tariff = state.tariff(tariff_id)
-    if on:
-        tariff.require_run_date(on)
-    index_data, today = state.index_data, state.today
-    factors = [
-        factor
-        for name, clause in tariff.version_on(on or today).clauses.index.items()
-        for factor in _factors(name, clause, index_data)
-    ]
-    dates = [on] if on else tariff.run_dates_until(tariff.horizon(today))
-    records = state.records.of(tariff.id)
-    before = _runs(tariff, dates, index_data, records)
-    newest = replace(index_data, newest_base_first=True)
-    after = {
-        method: _runs(_linked(tariff, method), dates, newest, records) for method in LinkMethod
-    }
-    indexed = [day for day in dates if _bases(before[day])]
-    fullest = max((len(before[day].prices) for day in indexed), default=0)
-    complete = [day for day in indexed if len(before[day].prices) == fullest]
-    overlapping = [
-        day
-        for day in complete
-        if any(_bases(runs[day]) - _bases(before[day]) for runs in after.values())
-    ]
-    day = on or max(overlapping or complete, default=None)
-    if day is None:
-        return Preview(tariff, factors, None, {}, overlaps=False)
-    on_day = {method: runs[day] for method, runs in after.items()}
-    return Preview(tariff, factors, before[day], on_day, overlaps=day in overlapping)
+    on, index, series, draft = request.on, request.index, request.series, request.draft
+    if (series and not index) or (draft and index):
+        raise InputError("Give --index with --series for a successor, or --draft alone.")
+    indices = tariff.version_on(on or date.max).clauses.index
+    if index and not (index in indices and indices[index].series):
+        known = [name for name, each in indices.items() if each.series]
+        hint = did_you_mean(index, known) or f" There are: {', '.join(known) or 'none'}."
+        raise InputError(f"{tariff.id}: has no index {quoted(index)} with a series.{hint}")
+    on = on or (draft.clauses.valid_from if draft else None)
+    on = on or first_day(state, tariff, index, by_base_year=not series)
+    tariff.require_running(on)
+    if on < tariff.start:
+        raise InputError(f"{tariff.id} has no prices before {tariff.start}. Give a later --on.")
+    return _Converter(state, tariff, on).preview(request)
 
 
-def _runs(
-    tariff: Tariff, dates: list[date], index_data: IndexData, records: TariffRecords
-) -> dict[date, Run]:
-    by_version = calculators(tariff, index_data, records.approved_runs)
-    return {day: by_version[tariff.version_on(day)].run(day, reason="a preview") for day in dates}
+class _Converter:
+    """Converts the clause in force on the eve of a day."""
 
+    def __init__(self, state: State, tariff: Tariff, on: date) -> None:
+        self.tariff, self.on, self.data = tariff, on, state.index_data
+        self.records = state.records.of(tariff.id)
+        self.ways = RebasingWays(tariff, self.data, self.records.approved_runs)
+        self.earlier, self.version = tariff.version_on(on - ONE_DAY), tariff.version_on(on)
+        self.amends = self.version.clauses.valid_from == on
+        self.place = self.version.place if self.amends else f"tariffs/{tariff.id}/{on}.toml"
+        self.last = self._last_prices(on - ONE_DAY)
 
-def _bases(run: Run) -> set[tuple[str, int | None]]:
-    return {
-        (each.name, each.base_year)
-        for each in run.inputs
-        if each.base_year and each.use is not Use.LINK
-    }
+    def _last_prices(self, day: date, *, adjusted: bool = True) -> LastPrices:
+        given = self.data, self.records.approved_runs, self.tariff.contracts_on(day)
+        return LastPrices(self.tariff, self.earlier, day, *given, adjusted=adjusted)
 
+    def preview(self, request: ConversionRequest) -> Preview:
+        index, found, successors = request.index, list[Crossing](), list[Successor]()
+        if request.draft:
+            proposals = [self._new_formula(check_series(request.draft, self.data.catalogue))]
+        elif index and request.series:
+            proposals = [
+                self._successor(index, self.data.catalogue.id_of(request.series, "--series"))
+            ]
+        else:
+            every = crossings(self.version, self.last.run, self.on, self.data)
+            found = [
+                replace(e, base_months=request.base_months)
+                for e in every
+                if index in (None, e.index)
+            ]
+            proposals = [self._new_base(way, found) for way in Way] if found else []
+            if index:
+                successors = successors_of(
+                    self.version.clauses.index[index].series or "", self.data
+                )
+        day = next((each.next.on for each in proposals if each.next), self.on)
+        run = self.ways.run(self.tariff.versions, day)
+        current = Proposal(AS_IT_IS, (), self.last.nets, keeps=True, next=run)
+        parts = current, proposals, found, successors, self._obstacle(request)
+        return Preview(self.tariff, self.on, self.place, self.last, *parts)
 
-def _linked(tariff: Tariff, method: LinkMethod) -> Tariff:
-    def relinked(version: Version) -> Version:
-        update = {"link": method, "factors": {}}
-        index = {
-            name: each.model_copy(update=update) for name, each in version.clauses.index.items()
-        }
-        return version.with_clauses(index=index)
+    def _obstacle(self, request: ConversionRequest) -> str:
+        on, latest = self.on, self.tariff.versions[-1]
+        if on == self.tariff.start:
+            return (
+                f"{on} is the tariff's first run, so there is no price to keep. Edit"
+                f" {self.version.place} itself, or give a later --on."
+            )
+        if (approved := max(self.records.approved, default=date.min)) >= on:
+            return (
+                f"the run of {approved} is approved, and a conversion changes no approved price."
+                " Give a later --on, or revoke the approvals with `heatprice discard`."
+            )
+        if latest.clauses.valid_from > on or (request.draft and self.amends):
+            return (
+                f"{latest.place} starts on {latest.clauses.valid_from}, and would not be converted."
+                " Give a later --on, or move that file away and repeat its changes afterwards."
+            )
+        return ""
 
-    return replace(tariff, versions=tuple(map(relinked, tariff.versions)))
+    # The three kinds
 
+    def _new_base(self, way: Way, found: Sequence[Crossing]) -> Proposal:
+        conversions, causes = list[IndexConversion](), []
+        for crossing in found:
+            try:
+                conversions += self._crossed(way, crossing)
+            except NoWayError as error:
+                causes.append(_cause(error))
+        if causes:
+            return Proposal(way, conversions, obstacle=f"{'; '.join(causes)}.")
+        if way is Way.LAST_WINDOW:
+            conversions = with_fewest_places(conversions, self._keeps)
+        return self._of_indices(way, conversions)
 
-def _factors(index: str, clause: IndexClause, index_data: IndexData) -> Iterator[Factor]:
-    years = list(filter(None, index_data.history.base_years(clause.series or "")))
-    if not clause.series or not years or (old := clause.base_year or years[0]) >= years[-1]:
-        return
-    ways = {method.value: (method, dict[int, Decimal]()) for method in LinkMethod}
-    if clause.factors:
-        ways = {CONTRACT: (clause.link, clause.factors), **ways}
-    base = clause.base if isinstance(clause.base, Decimal) else None
-    entry = index_data.catalogue[clause.series]
-    for name, (method, given) in ways.items():
-        in_use = name == (CONTRACT if clause.factors else clause.link)
-        found = Factor(
-            index, clause.series, old, years[-1], name, in_use, None, base, None, "", frozenset()
-        )
+    def _crossed(self, way: Way, crossing: Crossing) -> Iterator[IndexConversion]:
+        index, clause = crossing.index, self._clause_to_convert(crossing.index)
+        is_by_base = clause.rebase == "base" and clause.base and not clause.multiplier
+        prices = list(self.earlier.clauses.price)
+        if way is Way.LAST_WINDOW and is_by_base and is_ratio(self.earlier, index, prices):
+            # Its rounded base could not follow a factor closely enough to keep the prices.
+            series = clause.series or ""
+            yield from linked_to(series, [crossing.new], index, self.on, self.last, self.data)
+        else:
+            yield crossed_by(way, crossing, self.earlier, self.data)
+
+    def _successor(self, index: str, series: str) -> Proposal:
+        where = f"{self.tariff.id}, {self.on}"
+        if self.version.clauses.index[index].series == series:
+            raise InputError(f"{where}: {index} goes by {series} already.")
+        years = self.data.history.base_years(series) or [None]
         try:
-            links = Chain(clause.series, entry, index_data.history, method, given).links(
-                old, years[-1]
+            self._clause_to_convert(index)
+            conversions = list(linked_to(series, years, index, self.on, self.last, self.data))
+        except NoWayError as error:
+            if not error.lacks:
+                raise InputError(f"{where}: {error}.") from None
+            raise RunWaitsError(
+                f"{where}: a successor is linked over the window of the last adjustment, and that"
+                f" {_cause(error)}. Import these values, or give an --on whose last window both"
+                " series have."
+            ) from None
+        proposal = self._of_indices(SUCCESSOR, with_fewest_places(conversions, self._keeps))
+        return proposal if proposal.keeps else self._not_neutral(proposal)
+
+    def _new_formula(self, draft: Version) -> Proposal:
+        names = dict.fromkeys((*self.earlier.clauses.price, *draft.clauses.price))
+        if others := [name for name in names if not is_same_price(name, self.earlier, draft)]:
+            raise InputError(
+                f"{draft.place}: must have the prices, units and bands of {self.earlier.place}, so"
+                f" that each can be kept. It differs in {', '.join(others)}."
             )
-        except NoLinkError as error:
-            lacking = (
-                f"{spans(periods)} on base {year}" for year, periods in error.lacking.items()
+        dated = draft.with_clauses(valid_from=self.on)
+        chains = (name for name in names if f"{name}_prev" in draft.clauses.price[name].names)
+        # A chain that is adjusted on the day starts from the eve's price.
+        day = self.on - ONE_DAY * any(dated.adjustment(e, self.on) == self.on for e in chains)
+        self.last = self._last_prices(day, adjusted=False)
+        if self.last.run.lacks:
+            self.last = self._last_prices(self.on - ONE_DAY, adjusted=False)
+        stored = self.data, self.records.approved_runs
+        own = LastPrices(self.tariff, self.earlier, self.last.day, *stored, adjusted=False)
+        solved = with_solved_bases(dated, own)
+        conversions = [
+            PriceConversion.model_construct(
+                on=self.on,
+                price=name,
+                old=_side(self.earlier, name),
+                new=_side(solved, name),
+                net=tuple(net for key, net in own.nets.items() if key[::2] == (name, None)),
+                keeps=own.day,
             )
-            yield replace(found, lacking=", ".join(lacking))
-            continue
-        factor = combined(links)
-        converted = None
-        if base is not None and factor:
-            places = max(places_of(base), 2) if clause.decimals is None else clause.decimals
-            converted = round_half_up(Fraction(base) / factor, places)
-        qualities = (each.quality for link in links for each in link.observations)
-        yield replace(
-            found,
-            factor=links[0].factor if len(links) == 1 else factor,
-            converted_base=converted,
-            flagged=frozenset(each.value for each in qualities if each.is_flagged),
+            for name in names
+            if not is_unchanged(name, self.earlier, solved)
+        ]
+        if not conversions:
+            raise InputError(f"{draft.place}: has the same clauses as {self.earlier.place}.")
+        last = self.last.under(solved)
+        keeps = self._are_kept(last, [each.price for each in conversions])
+        bases = {name: each.base_values for name, each in solved.clauses.price.items()}
+        proposal = self._written(Proposal(NEW_FORMULA, conversions, last, keeps), draft, bases)
+        return proposal if keeps else self._not_neutral(proposal)
+
+    # The proof
+
+    def _clause_to_convert(self, index: str) -> IndexClause:
+        clause = self.version.clauses.index[index]
+        if clause != self.earlier.clauses.index.get(index):
+            raise NoWayError(f"{self.place} changes {index} on that day already")
+        return clause
+
+    def _repriced(self, conversions: Sequence[IndexConversion]) -> tuple[Nets, bool]:
+        """Returns the last prices after these conversions, and whether all are the old ones."""
+        that_day = self.version.conversions if self.amends and self.earlier != self.version else ()
+        proved = [each for each in that_day if isinstance(each, IndexConversion) and each.keeps]
+        later = converted(self.earlier, [*proved, *conversions])
+        last = self.last.under(later)
+        return last, self._are_kept(
+            last, [e for e in later.clauses.price if later.conversions_of(e)]
         )
+
+    def _keeps(self, conversions: Sequence[IndexConversion]) -> bool:
+        return self._repriced(conversions)[1]
+
+    def _are_kept(self, nets: Nets, prices: Sequence[str]) -> bool:
+        old = {key: net for key, net in self.last.nets.items() if key.price in prices}
+        return {key.price for key in old} == set(prices) and old.items() <= nets.items()
+
+    def _of_indices(self, way: str, conversions: Sequence[IndexConversion]) -> Proposal:
+        last, keeps = self._repriced(conversions)
+        day = self.last.day if keeps or way == SUCCESSOR else None
+        entries = [each.model_copy(update={"keeps": day}) for each in conversions]
+        return self._written(Proposal(way, entries, last, keeps), self.version, {})
+
+    def _not_neutral(self, proposal: Proposal) -> Proposal:
+        moved = [
+            f"{key.price} {net} to {proposal.last[key]}"
+            for key, net in self.last.nets.items()
+            if proposal.last.get(key, net) != net
+        ]
+        lacks = self.last.run.lacks or (proposal.next.lacks if proposal.next else ())
+        cause = f"no base value or base price keeps the last prices: {first_few(moved, 4)}."
+        if not moved:
+            cause = f"the prices of {self.last.day} cannot be compared, since values are lacking"
+            cause += f": {'; '.join(describe_lacks(lacks))}." if lacks else "."
+        return replace(proposal, obstacle=cause)
+
+    def _written(self, proposal: Proposal, source: Version, bases: Mapping[str, Bands]) -> Proposal:
+        """Adds the new version's text, and prices and checks the tariff as it would be with it."""
+        text = version_text(source, self.on, proposal.conversions, bases)
+        before = [each for each in self.tariff.versions if each.clauses.valid_from < self.on]
+        if self.on == self.tariff.start:  # it is only shown
+            before = [each.with_clauses(runs_from=None) for each in before]
+        try:
+            made = tariff_of("", [*before, parse_version(text, self.place)], self.data.catalogue)
+            tariff, later = replace(self.tariff, versions=made.versions), made.versions[-1]
+            touched = [name for name in later.clauses.price if later.conversions_of(name)]
+            after = (next(later.calendars[e].after(self.on - ONE_DAY), self.on) for e in touched)
+            run = self.ways.run(tariff.versions, min(after, default=self.on))
+            runs = (self.ways.run(each.versions, self.on) for each in (self.tariff, tariff))
+            moved = moved_on_the_day(next(runs), next(runs), touched)
+            doubts = Neutrality(tariff, self.data, self.records.approved_runs).doubts(later)
+        except InputError as error:
+            return replace(proposal, text=text, obstacle=str(error))
+        causes = [doubt_text(each) for each in doubts if each.facts[0] == self.on]
+        if moved:
+            changes = first_few([f"{key.price} from {both}" for key, both in moved.items()], 4)
+            causes[:] = [
+                f"on {self.on} it would move {changes}. Approve the last run first, so that its"
+                " prices stand, or give an --on on which they are adjusted."
+            ]
+        return replace(proposal, next=run, text=text, obstacle=" ".join(causes[:1]))
+
+
+def _side(version: Version, price: str) -> PriceSide:
+    clause = version.clauses.price[price]
+    return PriceSide.model_construct(formula=clause.formula, base=clause.base_values)
+
+
+def _cause(error: NoWayError) -> str:
+    return f"lacks {'; '.join(describe_lacks(error.lacks))}" if error.lacks else str(error)

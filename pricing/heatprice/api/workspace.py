@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from heatprice.api.backtesting import BacktestResult
+    from heatprice.api.converting import Rebasing
 
 
 def open(  # noqa: A001
@@ -319,6 +320,24 @@ class Workspace:
         name = "-".join(filter(None, (run.tariff, str(context.start), file.part))) + f".{file.form}"
         shown = stored_run(state, run.tariff, run.id)
         return Report(name, documents.of_issue(issue, file, context), shown, (context, issue))
+
+    def rebase(
+        self,
+        tariff: str,
+        on: Day | None = None,
+        *,
+        index: str | None = None,
+        series: str | None = None,
+        draft: PathName | None = None,
+        base_months: str | None = None,
+        way: str | None = None,
+        write: bool = False,
+    ) -> "Rebasing":
+        """Shows the ways to convert a clause, and with `write` adds the version of one."""
+        from heatprice.api.converting import read_request, rebase
+
+        request = read_request(on, index, series, draft, base_months)
+        return rebase(self._state(), tariff, request, way, write=write)
 
     def sql(self, query: str) -> "pd.DataFrame":
         """Queries the views. A DECIMAL comes as `Decimal`, and a whole number stays whole."""

@@ -18,7 +18,7 @@ from heatprice.calculation.steps import PriceOrigin
 from heatprice.calculation.waivers import charging, waived_since, waiver_end
 from heatprice.tariffs.clauses import Charged, PriceClause
 from heatprice.tariffs.evaluation import FormulaError, Program, program_of
-from heatprice.tariffs.handover import continues_chain, is_same_price, is_unchanged
+from heatprice.tariffs.handover import continues_chain, is_converted, is_same_price, is_unchanged
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.printed_sheets import sheet_price
 from heatprice.tariffs.tariff import Version
@@ -140,6 +140,11 @@ class Adjuster:
             if not is_same_price(subject.name, run.version, self.version):
                 return self._adjust(subject, adjustment)
             if not has_same_working(first, run.version, self.version):
+                if run.on < self.clauses.valid_from and self.version.conversions_of(subject.name):
+                    # With a working of its own, its next change can be split by cause.
+                    again = self._adjust(subject, adjustment)
+                    if [net[:2] for net in again.bands] == [each[3:5] for each in prices]:
+                        return again._replace(approved=first, approved_on=run.on)
                 bare = [(p.formula_net, p.net, None, (), p.charged_why, run.on) for p in prices]
                 origin = first.taken_from or run.id
                 return AdjustedPrice(bare, (), first.flags, frozenset(), origin, first, run.on)
@@ -147,11 +152,15 @@ class Adjuster:
         return AdjustedPrice(bands, first.indices, first.flags, frozenset(), source, first, run.on)
 
     def _unchanged_since(self, name: str, adjustment: date | None) -> date:
-        """Returns the first day of the versions that compute a price alike, and share approvals."""
+        """Returns the first day of the versions that share a price's approvals.
+
+        They compute it alike, or differ by a conversion.
+        """
         start, earlier = self.clauses.valid_from, self.earlier
         if earlier is None or (adjustment or date.min) >= start:
             return start
-        same = is_unchanged(name, earlier.version, self.version)
+        versions = earlier.version, self.version
+        same = is_unchanged(name, *versions) or is_converted(name, *versions)
         if same and earlier._charged(name, adjustment) == self._charged(name, adjustment):
             return earlier._unchanged_since(name, adjustment)
         return start

@@ -157,7 +157,7 @@ def _inputs(run: Run) -> dict[tuple[object, ...], Input]:
         covers = period and each.month and period.start <= each.month <= period.last_day
         if each.month and period and not covers and period.frequency != "step":
             period = period.containing(each.month, period.frequency)
-        link = each.base_year if each.use == "link" else None
+        link = (each.series, each.base_year) if each.use == "link" else None
         found[each.name, period, link] = each._replace(period=period)
     return found
 

@@ -9,7 +9,7 @@ from heatprice.calculation.doubts import Doubt, DoubtKind, LostDecision
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.inputs import Input, Use
-from heatprice.calculation.neutrality import new_index_doubts
+from heatprice.calculation.neutrality import Neutrality
 from heatprice.calculation.rebasing_ways import RebasingWays
 from heatprice.calculation.run import Run
 from heatprice.tariffs.handover import check_handover, shows_the_same
@@ -52,7 +52,7 @@ class DoubtChecks:
         self._of_file = cache(self._slips_in)
         self._is_same = cache(shows_the_same)
         self._missed_base = cache(missed_base)
-        self._new_indices = cache(new_index_doubts)
+        self._neutrality = Neutrality(tariff, index_data, approved) if tariff else None
 
     def of(self, run: Run) -> list[Doubt]:
         """Returns a run's own doubts, without those that a chain carries on to it."""
@@ -71,9 +71,9 @@ class DoubtChecks:
             *self._of_file(version),
             *self._of_lost_decisions(run),
         ]
-        if self._tariff and self._ways and version is today:
+        if self._neutrality and self._ways and version is today:
             computed = {price.price for price in run.all_prices if price.formula}
-            moved = self._new_indices(self._tariff, version, self._data)
+            moved = self._neutrality.doubts(version)
             doubts += [doubt for doubt in moved if doubt.subject in computed]
             doubts += self._ways.doubts(run, version)
         return doubts

@@ -71,7 +71,7 @@ class Doubt(NamedTuple):
     facts: tuple[object, ...]
     alternatives: tuple[Alternative, ...] = ()
     finding: str = ""
-    """What validation found about a suspect value and who entered it, or what distorts it."""
+    """What was found: who entered a suspect value, what distorts it, or why a change is unsound."""
 
     @property
     def name(self) -> str:

@@ -21,8 +21,10 @@ from heatprice.calculation.steps import (
     StepKind,
     VatRate,
     Waiver,
+    conversion_step,
 )
 from heatprice.tariffs.clauses import PriceClause
+from heatprice.tariffs.conversions import Conversion, PriceConversion
 from heatprice.tariffs.units import AREA, CONSUMED, LOAD
 from heatprice.tariffs.warnings import MISSES_BASE, RENUMBERED
 from indexfeed.core.caller import spelled
@@ -37,6 +39,9 @@ REMEDIES = {
     Remedy.FILL_MONTH: "its days up to the month's end, with no gap over {0} days",
     Remedy.CARRY: "if not yet published, fetch again{carry}",
     Remedy.LINK: "to link base {0} to {1}; or give factors = {{ {0} = … }}",
+    Remedy.LINK_STAND_IN: (
+        "or any month that its stand_in has too, on the same base year, to link that by"
+    ),
     Remedy.NAME_BASE_YEAR: (
         "has no base_year, and its values are on base {1}, which is newer than the tariff file;"
         " if the sheet's figures are on base {0}, add base_year = {0}"
@@ -54,11 +59,12 @@ _DOUBTS = {
     ),
     DoubtKind.REBASING: (
         "it takes {0} from base {2} to base {1}, and the tariff file does not say how. Write"
-        " the contract's way into index.{subject}; the first is taken until then."
+        " the contract's way into index.{subject}, or convert the clause with `heatprice rebase`;"
+        " the first is taken until then."
     ),
     DoubtKind.NEW_INDEX: (
         "from {0} on, {subject} goes by {1}, and nothing shows that this leaves the price where it"
-        " was. Is each base value one of the new series?"
+        " was."
     ),
     DoubtKind.VALUE: "{subject} {0} is {1}, which may be mistyped or cut.",
     DoubtKind.NEW_BASE: (
@@ -203,6 +209,32 @@ def doubt_text(doubt: Doubt) -> str:
         withdraw=spelled(withdraw, page=", withdraw them."),
     )
     return _words(text, doubt.finding)
+
+
+def conversion_text(conversion: Conversion) -> str:
+    """Returns what a conversion changes, from which day, and by which figures."""
+    kept = f" It keeps the prices of {conversion.keeps}." if conversion.keeps else ""
+    if isinstance(conversion, PriceConversion):
+        old, new = (
+            _words(
+                side.formula.text if side.formula else "no formula",
+                side.base and f"with the base price {' / '.join(map(show, side.base))}",
+            )
+            for side in (conversion.old, conversion.new)
+        )
+        return f"{conversion.price} goes by {new} from {conversion.on}, in place of {old}.{kept}"
+    old, new = (
+        _words(side.series, side.base_year and f"({side.base_year}=100)")
+        for side in (conversion.old, conversion.new)
+    )
+    text = f"{conversion.index} goes by {new} from {conversion.on}, in place of {old}"
+    if conversion.copy_of:
+        text += f", and is what {conversion.copy_of} was for {', '.join(conversion.prices)}"
+    if not conversion.result:
+        return f"{text}. Both of its means are read on the new one.{kept}"
+    step, what = conversion_step(conversion), "factor" if conversion.factor else "base value"
+    figure = f"{working_text(step)} = {step.value}" if step else f"{conversion.result}, as edited"
+    return f"{text}. By {conversion.way} ({conversion.months}), its {what} is {figure}.{kept}"
 
 
 def describe_doubt(doubt: Doubt) -> list[str]:

@@ -13,11 +13,14 @@ from typing import Any, NamedTuple
 from heatprice.calculation.daily import trading_days
 from heatprice.calculation.flags import Flag
 from heatprice.calculation.inputs import Input, Lack, Remedy, Use
+from heatprice.calculation.stand_ins import Overlap, months_around, overlap_of
 from heatprice.tariffs.clauses import IndexClause
+from heatprice.tariffs.conversions import IndexConversion
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import History, Observation, Quality
 from indexfeed.core.futures import DeliveryPeriod, product_id
 from indexfeed.core.periods import Frequency, Period, add_months, german_day
+from indexfeed.core.units import INDEX, unit_key
 
 MAX_CARRIED_MONTHS = 3
 FRESH_FETCH = timedelta(days=14)
@@ -32,8 +35,6 @@ class IndexData:
     fetched_at: Mapping[str, datetime] = field(default_factory=dict)
     carry_forward: bool = False
     """The user vouches that the missing values are unpublished, not merely unfetched."""
-    newest_base_first: bool = False
-    """To preview a rebasing. A real run takes the oldest base year that covers its window."""
 
     withdrawn: frozenset[tuple[object, ...]] = frozenset()
     """The values that were stored and no longer stand, each as an Input's `figure`."""
@@ -87,17 +88,41 @@ class Filler:
     sheet: str
     written_on: date = date.max
     """The first day of the tariff's file."""
+    conversions: Sequence[IndexConversion] = ()
+    """Those that have brought the index onto its series."""
 
     @property
     def contract_year(self) -> int | None:
         return self.clause.base_year if self.index_data.has_base_years(self.clause.series) else None
+
+    @property
+    def links_stand_in(self) -> bool:
+        """Whether the stand-in is on another level, as all are but prices in the same unit."""
+        series, stand_in = self.clause.series, self.clause.stand_in
+        if not (series and stand_in):
+            return False
+        units = {unit_key(self.index_data.catalogue[each].unit) for each in (series, stand_in)}
+        return len(units) > 1 or INDEX in units or self.index_data.has_base_years(series)
+
+    def overlap(self, gap: date, year: int | None) -> Overlap:
+        """Returns the values that link the stand-in: a window's length before the gap, or after."""
+        series, stand_in = self.clause.series or "", self.clause.stand_in or ""
+        count, on_day = (
+            self.clause.window.count if self.clause.window else 1,
+            self.index_data.on_day,
+        )
+        for months in months_around(gap):
+            pairs = ((on_day(series, year, m), on_day(stand_in, year, m)) for m in months)
+            if found := overlap_of(pairs, count):
+                return found
+        return ()
 
     def fill(self, wanted: Wanted, *, use_printed: bool) -> tuple[Fillings, list[Lack]]:
         """Returns the ways to fill a window, or else the values that are lacking."""
         if wanted.printed:
             return self._fill(wanted, use_printed=use_printed)
         clause, known = self.clause, self.index_data.filled
-        key = (wanted, clause.series, clause.stand_in, clause.if_missing, clause.base_year)
+        key = (wanted, clause.series, clause.stand_in, clause.if_missing, self._oldest(wanted))
         return known.get(key) or known.setdefault(key, self._fill(wanted, use_printed=False))
 
     def unstated_rebasing(self, fillings: Fillings) -> tuple[int, int] | None:
@@ -126,19 +151,24 @@ class Filler:
         empty: Partial = [None] * len(wanted.months)
         partial = {
             year: self._from(series, Use.STORED, year, wanted, empty)
-            for year in self._years(series)
+            for year in self._years(wanted, series)
         }
         if complete := _complete(partial):
             return complete, []
         if wanted.printed and use_printed:
             return self.printed(wanted, partial.get(self.contract_year)), []
         if stand_in:
-            partial = {
+            stood_in = {
                 year: self._from(stand_in, Use.STAND_IN, year, wanted, partial.get(year, empty))
-                for year in self._years(series, stand_in)
+                for year in self._years(wanted, series, stand_in)
             }
-            if complete := _complete(partial):
+            usable = {year: each for year, each in stood_in.items() if self._is_usable(year, each)}
+            if complete := _complete(usable):
                 return complete, []
+            if _complete(stood_in):
+                lacks = self._lacks(series, wanted, partial)
+                return {}, [each._replace(remedy=Remedy.LINK_STAND_IN) for each in lacks]
+            partial |= usable
         carried = {
             year: self._carried(series, year, wanted, each) for year, each in partial.items()
         }
@@ -201,11 +231,21 @@ class Filler:
             return Period(month, Frequency.MONTH)
         return Period.containing(month, entry.frequency)
 
-    def _years(self, *series: str) -> list[int | None]:
+    def _is_usable(self, year: int | None, inputs: Partial) -> bool:
+        """Returns whether a window's stand-in needs no link, or can be linked."""
+        gap = next((each.month for each in inputs if each and each.use is Use.STAND_IN), None)
+        return gap is None or not self.links_stand_in or bool(self.overlap(gap, year))
+
+    def _oldest(self, wanted: Wanted) -> int:
+        """Returns the oldest base year for a window: the contract's, or a conversion's by then."""
+        day = wanted.adjustment
+        years = (each.new.base_year or 0 for each in self.conversions if day and each.on <= day)
+        return max([self.contract_year or 0, *years])
+
+    def _years(self, wanted: Wanted, *series: str) -> list[int | None]:
         years = {year for each in series for year in self.index_data.history.base_years(each)}
-        oldest = self.contract_year or 0
-        usable = (year for year in years if (year or 0) >= oldest)
-        return sorted(usable, key=lambda year: year or 0, reverse=self.index_data.newest_base_first)
+        oldest = self._oldest(wanted)
+        return sorted((year for year in years if (year or 0) >= oldest), key=lambda year: year or 0)
 
     def _from(
         self, series: str, use: Use, year: int | None, wanted: Wanted, have: Partial

@@ -11,6 +11,7 @@ from heatprice.calculation.filling import Filler, Fillings, Wanted
 from heatprice.calculation.flags import Flag, base_year_flags, input_flags
 from heatprice.calculation.inputs import Input, Lack, Remedy, Use
 from heatprice.calculation.run import IndexWorking, Operand
+from heatprice.calculation.stand_ins import linked
 from heatprice.calculation.steps import (
     ApprovedMean,
     ClosedDays,
@@ -18,12 +19,20 @@ from heatprice.calculation.steps import (
     OnBase,
     Step,
     StepKind,
+    conversion_step,
     rounding_step,
 )
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.evaluation import ZeroDivisorError
 from heatprice.tariffs.names import Side
-from indexfeed.catalogue.chaining import FACTOR_PLACES, Chain, Link, NoLinkError, combined
+from indexfeed.catalogue.chaining import (
+    FACTOR_PLACES,
+    Chain,
+    Link,
+    LinkBasis,
+    NoLinkError,
+    combined,
+)
 from indexfeed.core.exact import Exact, exact_sum, round_half_up
 from indexfeed.core.futures import product_id
 
@@ -105,6 +114,8 @@ def _as_approved(
     if not used:
         return fillings, None
     year, today = used[0].base_year, fillings[Side.PREVIOUS]
+    if year and filler.conversions and year < (filler.contract_year or 0):
+        return fillings, ApprovedMean(approved.adjustment, year, next(iter(today), None))
     if filler.contract_year is None and year not in fillings.get(Side.CURRENT, [year]):
         common = [each for each in fillings[Side.CURRENT] if each in today]
         if common and year:
@@ -155,7 +166,9 @@ class Averaging:
                 if note and side is Side.PREVIOUS:
                     self.steps.append(Step(StepKind.PREVIOUS, name, values[name], note=note))
                 continue
-            if not isinstance(self.clause.base, Decimal):
+            if isinstance(self.clause.base, Decimal):
+                self.steps += self._converted_to(name, self.clause.base)
+            else:
                 year = years[side]
                 values[name] = self._mean(name, fillings[side][year], year, contract or target)
             base_links = self._links(name, contract, target)
@@ -180,15 +193,36 @@ class Averaging:
     def _mean(
         self, name: str, inputs: Sequence[Input], year: int | None, target: int | None
     ) -> Exact:
-        self.inputs += inputs
+        inputs = self._take(name, inputs, year)
         mean: Exact = inputs[0].value if len(inputs) == 1 else self._average(name, inputs)
-        if year == target and inputs[0].use is Use.PRINTED_MEAN:
+        is_finished = inputs[0].use is Use.PRINTED_MEAN
+        if year == target and is_finished:
             return mean
+        if (factor := self.clause.multiplier) and not is_finished:
+            figures, mean = (mean, factor), Fraction(mean) * Fraction(factor)
+            self.steps += self._converted_to(self.index, factor, label=name)
+            self.steps.append(Step(StepKind.CHAINED, name, mean, "", "*", figures))
         links = self._links(name, year, target)
         back = (year or 0) > (target or 0)
         steps = converted(name, mean, links, self.clause.decimals, back=back)
         self.steps += steps
         return steps[-1].value if steps else mean
+
+    def _take(self, name: str, inputs: Sequence[Input], year: int | None) -> Sequence[Input]:
+        """Records a window's values, and returns them with any stand-in's on the series' level."""
+        gap = next((e.month for e in inputs if e.use is Use.STAND_IN and not e.is_linked), None)
+        published: list[Input] = []
+        if gap and self.filler.links_stand_in and (overlap := self.filler.overlap(gap, year)):
+            inputs, published, steps = linked(name, inputs, overlap)
+            self.steps += steps
+        self.inputs += [*inputs, *published]
+        return inputs
+
+    def _converted_to(self, name: str, figure: Decimal, label: str = "") -> list[Step]:
+        """Returns the step by which a conversion gave a factor or base value, if one did."""
+        steps = filter(None, map(conversion_step, self.filler.conversions))
+        own = [step for step in steps if (step.label, step.value) == (name, figure)]
+        return [step._replace(label=label or name) for step in own[-1:]]
 
     def _average(self, name: str, inputs: Sequence[Input]) -> Fraction:
         terms = values = [each.value for each in inputs]
@@ -233,7 +267,11 @@ class Averaging:
         for link in (each for each in links if each not in self.links):
             self.links.append(link)
             self.inputs += [Input.of(name, Use.LINK, None, each) for each in link.observations]
-            self.steps.append(factor_step(name, link))
+            step = factor_step(name, link)
+            if link.basis is LinkBasis.CONTRACT:
+                for stated in self._converted_to(self.index, link.factor, label=name):
+                    step = stated._replace(note=Linked(link.old, link.new, LinkBasis.CONVERSION))
+            self.steps.append(step)
         if not combined(links):
             raise ZeroDivisorError(f"the chaining factor of {series}")
         return tuple(links)

@@ -42,6 +42,11 @@ class Input(NamedTuple):
         """The series, base year, period and value, which an Observation's `figure` matches."""
         return self.series, self.base_year, self.period, self.value
 
+    @property
+    def is_linked(self) -> bool:
+        """Whether it is a stand-in's value times a factor, and so no published figure."""
+        return self.use is Use.STAND_IN and self.known_at is None
+
     @classmethod
     def of(cls, name: str, use: Use, month: date | None, seen: Observation) -> "Input":
         facts = (seen.series, seen.period, seen.base_year, seen.value, seen.quality)
@@ -60,6 +65,7 @@ class Remedy(StrEnum):
     CARRY = "carry"
     LINK = "link"
     """Its figures are the new and the old base year."""
+    LINK_STAND_IN = "link stand-in"
     NAME_BASE_YEAR = "name base year"
     """The index stands in place of the series. Its figures are the old and the new base year."""
 

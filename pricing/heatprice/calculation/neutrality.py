@@ -1,79 +1,152 @@
-"""Finds the prices that a new version's indices move by themselves."""
+"""Finds the prices that a new version's indices, or its conversions, move by themselves."""
 
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from itertools import pairwise
 
-from heatprice.calculation.calculator import Calculator
+from heatprice.calculation.approved import ApprovedRuns
 from heatprice.calculation.doubts import Alternative, Doubt, DoubtKind
 from heatprice.calculation.filling import IndexData
+from heatprice.calculation.last_prices import (
+    ANY_CONTRACTS_BASE,
+    LastPrices,
+    Nets,
+    moved_on_the_day,
+    new_indices,
+)
+from heatprice.calculation.rebasing_ways import Crossing, NoWayError, RebasingWays, crossed_by
 from heatprice.tariffs.clauses import IndexClause
-from heatprice.tariffs.contracts import ContractBase
+from heatprice.tariffs.conversions import IndexConversion, PriceConversion
+from heatprice.tariffs.converted import converted, is_as_written
 from heatprice.tariffs.handover import is_same_price
-from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Tariff, Version
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import ONE_DAY
 
-_ANY_CONTRACTS_BASE = Decimal(1000)
-_DECIDING_KEYS = ("series", "base", "base_year", "window", "delivery", "weights", "factors")
-_Nets = tuple[Decimal, ...]
+_BY_HAND = "Is each base value one of the new series? `heatprice rebase` converts a clause."
+_AGAIN = "Restore the file, or remove it and convert again with `heatprice rebase`."
+_EDITED = f"The file's figures are not those of its conversion. {_AGAIN}"
+_OUTDATED = f"The conversion no longer holds with today's values and files. {_AGAIN}"
+_Bands = tuple[Decimal, ...]
 
 
-def new_index_doubts(tariff: Tariff, version: Version, index_data: IndexData) -> list[Doubt]:
-    """Returns a doubt for each price whose indices came in unsoundly, with this version or before.
+class Neutrality:
+    """Checks each change of a tariff's indices, once."""
 
-    A doubt lasts until a version gives the price other indices again.
-    """
-    doubts: dict[str, Doubt | None] = {}
-    for earlier, later in pairwise(tariff.versions[: tariff.versions.index(version) + 1]):
-        for name in later.clauses.price:
-            if is_same_price(name, earlier, later) and (new := _new_indices(name, earlier, later)):
-                doubts[name] = _doubt(name, new, earlier, later, index_data)
-    return list(filter(None, doubts.values()))
+    def __init__(self, tariff: Tariff, data: IndexData, approved: ApprovedRuns | None) -> None:
+        self._tariff, self._data, self._approved = tariff, data, approved
+        self._ways = RebasingWays(tariff, data, approved)
+        self._last = cache(self._last_prices)
+        self.doubts = cache(self._doubts)
 
+    def _doubts(self, version: Version) -> list[Doubt]:
+        """Returns a doubt for each price whose indices came in unsoundly, by now.
 
-def _new_indices(price: str, earlier: Version, later: Version) -> list[str]:
-    """Returns the indices that are new to a price, and whose level matters.
+        A doubt lasts until a version gives the price other indices by hand. A conversion keeps
+        the price, and so its doubt.
+        """
+        doubts: dict[str, Doubt | None] = {}
+        versions = self._tariff.versions
+        for earlier, later in pairwise(versions[: versions.index(version) + 1]):
+            for name in later.clauses.price:
+                if not is_same_price(name, earlier, later):
+                    continue
+                try:
+                    if later.conversions_of(name):
+                        doubts[name] = self._of_converted(name, earlier, later) or doubts.get(name)
+                    elif earlier.uses(name, Kind.INDEX) and new_indices(name, earlier, later):
+                        doubts[name] = self._of_edited(name, earlier, later)
+                except InputError:  # a formula fails with the values of that day
+                    doubts[name] = _doubt(name, earlier, later, _BY_HAND)
+        return list(filter(None, doubts.values()))
 
-    That of an index which is only set against its own previous mean does not.
-    """
-    before = [_definition(earlier, index) for index in earlier.uses(price, Kind.INDEX)]
-    if not before:
-        return []
-    return [
-        index
-        for index, sides in later.uses(price, Kind.INDEX).items()
-        if sides != {Side.CURRENT, Side.PREVIOUS} and _definition(later, index) not in before
-    ]
+    def _last_prices(self, version: Version, day: date, *, adjusted: bool = True) -> LastPrices:
+        return LastPrices(self._tariff, version, day, self._data, self._approved, adjusted=adjusted)
 
+    def _of_converted(self, price: str, earlier: Version, later: Version) -> Doubt | None:
+        """Returns a doubt, unless a price's conversions are as written, and still hold."""
+        conversions = later.conversions_of(price)
+        if not all(is_as_written(each, later) for each in conversions):
+            return _doubt(price, earlier, later, _EDITED)
+        indices = [each for each in conversions if isinstance(each, IndexConversion)]
+        is_solved = any(isinstance(each, PriceConversion) for each in conversions)
+        unproved = [each for each in indices if not each.keeps]
+        if any((each.copy_of or each.index) not in earlier.clauses.index for each in indices) or (
+            unproved and new_indices(price, converted(earlier, indices), later)
+        ):
+            return _doubt(price, earlier, later, _EDITED)
+        if not all(self._has_todays_figures(each, earlier) for each in unproved):
+            return _doubt(price, earlier, later, _OUTDATED)
+        if day := max(filter(None, (each.keeps for each in conversions)), default=None):
+            last = self._last(earlier, day, adjusted=not is_solved)
+            # A base price that was changed besides is the supplier's decision, not a slip.
+            clauses = later if is_solved else _with_base_prices(later, earlier)
+            if unproved and not is_solved:
+                clauses = converted(earlier, [each for each in indices if each.keeps])
+            old, new = _bands(last.nets, price), _bands(last.under(clauses), price)
+            if not old or new != old:
+                return _doubt(price, earlier, later, _OUTDATED, _alternatives(price, day, new, old))
+        versions, start = self._tariff.versions, later.clauses.valid_from
+        before = self._ways.run(versions[: versions.index(later)], start)
+        moved = moved_on_the_day(before, self._ways.run(versions, start), [price])
+        is_moved = any(key.price == price for key in moved)
+        return _doubt(price, earlier, later, _OUTDATED) if is_moved else None
 
-def _definition(version: Version, index: str) -> list[object]:
-    return [getattr(version.clauses.index[index], key) for key in _DECIDING_KEYS]
+    def _has_todays_figures(self, conversion: IndexConversion, earlier: Version) -> bool:
+        """Returns whether the contract's way still gives the means that it was written with."""
+        years = conversion.old.base_year or 0, conversion.new.base_year or 0
+        crossing = Crossing(conversion.index, *years, conversion.on, conversion.months)
+        try:
+            today = crossed_by(conversion.way, crossing, earlier, self._data)
+        except NoWayError:
+            return False
+        return (today.old, today.new.mean) == (conversion.old, conversion.new.mean)
+
+    def _of_edited(self, price: str, earlier: Version, later: Version) -> Doubt | None:
+        """Returns a doubt, unless new indices leave the price where it was or where it starts."""
+        start, clause = later.clauses.valid_from, later.clauses.price[price]
+        before = {e: earlier.clauses.index.get(e) for e in new_indices(price, earlier, later)}
+        base = (ANY_CONTRACTS_BASE,) if clause.per_contract else clause.base_values
+        alternatives: tuple[Alternative, ...] = ()
+        for day in (start, start - ONE_DAY):
+            last = self._last(earlier, day)
+            new, old = _bands(last.under(later), price), _bands(last.nets, price)
+            neutral = [old, base]
+            if all(own and _would_serve(own, later, name) for name, own in before.items()):
+                unchanged = later.with_clauses(index=later.clauses.index | before)
+                neutral.append(_bands(last.under(unchanged), price))
+            if new and new in neutral:
+                return None
+            alternatives = alternatives or _alternatives(price, day, new, old)
+        return _doubt(price, earlier, later, _BY_HAND, alternatives)
 
 
 def _doubt(
-    price: str, indices: list[str], earlier: Version, later: Version, data: IndexData
-) -> Doubt | None:
-    """Returns a doubt, unless the new indices leave the price where it was or where it starts."""
-    start, clause = later.clauses.valid_from, later.clauses.price[price]
-    old_indices = {name: earlier.clauses.index.get(name) for name in indices}
-    unchanged = later.with_clauses(index=later.clauses.index | old_indices)
-    alternatives: list[Alternative] = []
-    for day in (start, start - ONE_DAY):
-        new, old = _nets(price, later, day, data), _nets(price, earlier, day, data)
-        base = (_ANY_CONTRACTS_BASE,) if clause.per_contract else clause.base_values
-        neutral = [old, base]
-        if all(own and _would_serve(own, later, name) for name, own in old_indices.items()):
-            neutral.append(_nets(price, unchanged, day, data))
-        if new and new in neutral:
-            return None
-        if new and old and not alternatives:
-            alternatives += _alternatives(f"this version, on {day}", price, new)
-            alternatives += _alternatives(f"the version before, on {day}", price, old)
-    named = (f"{name} ({_source(later, name)})" for name in indices)
-    return Doubt(DoubtKind.NEW_INDEX, price, (start, ", ".join(named)), tuple(alternatives))
+    price: str, earlier: Version, later: Version, finding: str, prices: tuple[Alternative, ...] = ()
+) -> Doubt:
+    named = ", ".join(_sources(price, earlier, later)) or "a converted clause"
+    return Doubt(DoubtKind.NEW_INDEX, price, (later.clauses.valid_from, named), prices, finding)
+
+
+def _sources(price: str, earlier: Version, later: Version) -> Iterator[str]:
+    """Yields the new indices with their figures, so that an acceptance covers no others."""
+    for index in new_indices(price, earlier, later):
+        clause = later.clauses.index[index]
+        base = f", base {clause.base}" if isinstance(clause.base, Decimal) else ""
+        factors = [clause.multiplier, *(clause.factors.values() if later.conversions else ())]
+        yield f"{index} ({clause.series}{base}{''.join(f' × {e}' for e in factors if e)})"
+
+
+def _with_base_prices(version: Version, other: Version) -> Version:
+    prices = {
+        name: clause.model_copy(update={"base": other.clauses.price[name].base})
+        for name, clause in version.clauses.price.items()
+        if is_same_price(name, version, other) and other.clauses.price[name].base
+    }
+    return version.with_clauses(price=version.clauses.price | prices)
 
 
 def _would_serve(old: IndexClause, later: Version, index: str) -> bool:
@@ -85,22 +158,14 @@ def _would_serve(old: IndexClause, later: Version, index: str) -> bool:
     )
 
 
-def _source(version: Version, index: str) -> str:
-    clause = version.clauses.index[index]
-    base = f", base {clause.base}" if isinstance(clause.base, Decimal) else ""
-    return f"{clause.series}{base}"
+def _bands(nets: Nets, price: str) -> _Bands:
+    return tuple(net for key, net in nets.items() if key.price == price)
 
 
-def _alternatives(way: str, price: str, nets: _Nets) -> Iterator[Alternative]:
-    return (Alternative(way, price, band, net) for band, net in enumerate(nets, 1))
-
-
-def _nets(price: str, version: Version, day: date, data: IndexData) -> _Nets:
-    """Returns what a version's formula gives for the adjustment of a day; empty if it cannot."""
-    adjusted = version.with_clauses(valid_from=day, first_adjustment=None, runs_from=None)
-    contract = ContractBase("", price, day.replace(year=day.year - 2, day=1), _ANY_CONTRACTS_BASE)
-    try:
-        run = Calculator("", adjusted, data).run(day, [contract])
-    except InputError:
-        return ()
-    return tuple(own.formula_net for own in run.all_prices if own.price == price)
+def _alternatives(price: str, day: date, new: _Bands, old: _Bands) -> tuple[Alternative, ...]:
+    ways = {"this version": new, "the version before": old} if new and old else {}
+    return tuple(
+        Alternative(f"{way}, on {day}", price, band, net)
+        for way, nets in ways.items()
+        for band, net in enumerate(nets, 1)
+    )

@@ -11,7 +11,6 @@ from heatprice.calculation.indices import Resolved, approved_inputs, converted, 
 from heatprice.calculation.inputs import Lack
 from heatprice.calculation.run import IndexWorking, Operand, RunPrice, steps_id
 from heatprice.calculation.steps import Step
-from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.warnings import stands_alone
@@ -46,11 +45,11 @@ class IndexOperands:
         printed = {version.names[name].subject for name, _ in self._printed}
         ways = {
             index: (
-                _way(index, clause),
+                _way(version, index),
                 version if index in printed else None,
                 _needs_base_year(version, index, index_data) and version.clauses.valid_from,
             )
-            for index, clause in self._clauses.items()
+            for index in self._clauses
         }
         shared = index_data.resolved.setdefault
         self._uses: dict[str, list[tuple[str, frozenset[Side], dict[object, Resolved]]]] = {}
@@ -116,7 +115,8 @@ class IndexOperands:
             if part is None:
                 clauses = self.version.clauses
                 sheet = clauses.source or clauses.name
-                filler = Filler(self._clauses[index], self.index_data, sheet, clauses.valid_from)
+                file = sheet, clauses.valid_from, self.version.index_conversions(index)
+                filler = Filler(self._clauses[index], self.index_data, *file)
                 wanted = dict(self._wanted(index, sides, adjustment, previous))
                 part = shared[key] = resolve(index, adjustment, sides, wanted, filler, approved)
             parts.append(part)
@@ -174,7 +174,10 @@ def _needs_base_year(version: Version, index: str, index_data: IndexData) -> boo
     return is_unstated and stands_alone(version, index)
 
 
-def _way(index: str, clause: IndexClause) -> str:
+def _way(version: Version, index: str) -> str:
     """Returns, as a key, all that decides an index's working."""
-    ignored = {"name", "source", "role", "base" if isinstance(clause.base, Decimal) else ""}
-    return repr([index, *(item for item in vars(clause).items() if item[0] not in ignored)])
+    clause, conversions = version.clauses.index[index], version.index_conversions(index)
+    is_plain_number = isinstance(clause.base, Decimal) and not conversions
+    ignored = {"name", "source", "role", "base" if is_plain_number else ""}
+    keys = (item for item in vars(clause).items() if item[0] not in ignored)
+    return repr([index, *keys, *conversions])

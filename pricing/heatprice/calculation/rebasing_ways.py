@@ -1,119 +1,239 @@
-"""The ways in which a clause can cross a rebasing, and the prices that each gives."""
+"""The ways in which a clause can cross a rebasing: the figures of each, and its prices."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any
 
 from heatprice.calculation.approved import ApprovedRuns
 from heatprice.calculation.calculator import Calculator, calculators
 from heatprice.calculation.doubts import Alternative, Doubt, DoubtKind
-from heatprice.calculation.filling import IndexData
+from heatprice.calculation.filling import Filler, IndexData, Wanted
+from heatprice.calculation.indices import Averaging
+from heatprice.calculation.inputs import Lack
 from heatprice.calculation.run import Run
 from heatprice.calculation.steps import Linked
+from heatprice.tariffs.clauses import IndexClause
+from heatprice.tariffs.conversions import IndexConversion, IndexSide, Way
+from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Tariff, Version
+from heatprice.tariffs.warnings import stands_alone
 from heatprice.tariffs.windows import Months
-from indexfeed.catalogue.chaining import FACTOR_PLACES, LinkMethod
+from indexfeed.catalogue.chaining import FACTOR_PLACES, Chain, LinkBasis, LinkMethod, NoLinkError
 from indexfeed.core.errors import InputError
-from indexfeed.core.exact import exact_sum, round_half_up
+from indexfeed.core.exact import MAX_PLACES, Exact, places_of, round_half_up, show
+from indexfeed.core.periods import Frequency, Period
 
-_CHOOSING_KEYS = ("rebase", "link", "factors")
 _YEARS_SEARCHED = 12
+_GIVEN = (LinkBasis.CONTRACT, LinkBasis.CONVERSION)
 
 
-class Way(NamedTuple):
-    """One way across a rebasing."""
+@dataclass(frozen=True)
+class Crossing:
+    """An index that goes from one base year to the next, with its adjustments from `on`."""
 
-    line: str
-    """What to write into the index's entry, to choose it."""
-    keys: Mapping[str, object]
+    index: str
+    old: int
+    new: int
+    on: date
+    base_months: Months | None = None
+    """Those that a printed base value stands for."""
+
+
+class NoWayError(Exception):
+    """A way does not fit a clause, which its text then says, or it lacks values."""
+
+    def __init__(self, cause: str = "", lacks: Sequence[Lack] = ()) -> None:
+        super().__init__(cause)
+        self.lacks = lacks
+
+
+def figure(value: Exact) -> Decimal:
+    """Returns a mean as a tariff file can hold it: with at most eight places."""
+    rounded = round_half_up(value, MAX_PLACES)
+    return value if isinstance(value, Decimal) else Decimal(show(Fraction(rounded)))
+
+
+def mean_on(clause: IndexClause, wanted: Wanted, year: int | None, data: IndexData) -> Decimal:
+    """Returns a mean of the series' own values on one base year. Raises NoWayError."""
+    keys = {"base_year": year, "stand_in": None, "multiplier": None, "if_missing": "wait"}
+    filler = Filler(clause.model_copy(update=keys), data, "")
+    fillings, lacks = filler.fill(wanted, use_printed=False)
+    if year not in fillings:
+        series = clause.series or ""
+        months = (month for month in wanted.months if not data.on_day(series, year, month))
+        own = [Lack(series, Period(month, Frequency.MONTH), year) for month in months]
+        raise NoWayError(lacks=own if year else lacks)
+    averaging = Averaging(wanted.name, date.min, frozenset({Side.CURRENT}), filler)
+    return figure(averaging.resolve({Side.CURRENT: fillings}).operands[wanted.name].value)
+
+
+def crossed_by(way: Way, crossing: Crossing, version: Version, data: IndexData) -> IndexConversion:
+    """Returns the conversion that takes an index across in one way. Raises NoWayError."""
+    clause = version.clauses.index[crossing.index]
+    if clause.base_year is None and stands_alone(version, crossing.index):
+        raise NoWayError(f"{crossing.index} has no base_year; add that of the contract's figures")
+    months: Months | None
+    if way is Way.BASE_ANEW:
+        months, means = _base_anew(crossing, version, data)
+    elif way is Way.LAST_WINDOW:
+        months, means = _last_window(crossing, version, data)
+    else:
+        months, means = _chained(LinkMethod(way), crossing, clause, data)
+    series, base = clause.series or "", clause.base if isinstance(clause.base, Decimal) else None
+    conversion = IndexConversion.model_construct(
+        on=crossing.on,
+        index=crossing.index,
+        way=way,
+        months=months,
+        old=IndexSide.model_construct(
+            series=series, base_year=crossing.old, base=base, mean=means[0]
+        ),
+        new=IndexSide.model_construct(series=series, base_year=crossing.new, mean=means[1]),
+    )
+    if means[0] and means[1]:
+        factor = round_half_up(Fraction(means[0]) / Fraction(means[1]), FACTOR_PLACES)
+        return conversion.model_copy(update={"factor": factor})
+    if means[1] and base:
+        return conversion.with_result(round_half_up(means[1], max(places_of(base), 2)))
+    return conversion.with_result(means[1]) if means[1] else conversion
+
+
+_Figures = tuple[Months | None, tuple[Decimal | None, Decimal | None]]
+"""The months that a way goes by, with their mean on the old and on the new base."""
+
+
+def _chained(
+    method: LinkMethod, crossing: Crossing, clause: IndexClause, data: IndexData
+) -> _Figures:
+    series = clause.series or ""
+    chain = Chain(series, data.catalogue[series], data.history, method, {})
+    try:
+        link = chain.links(crossing.old, crossing.new)[-1]
+    except NoLinkError as error:
+        lacks = [Lack(series, p, year) for year, own in error.lacking.items() for p in own]
+        raise NoWayError(lacks=lacks) from None
+    first, quotient = date(crossing.new, 1, 1), link.quotient
+    if method is LinkMethod.JANUARY:
+        return Months(first, 1), (figure(quotient[0]), figure(quotient[1]))
+    mean = Fraction(quotient[0]) / int(quotient[1]) if quotient else 100 * Fraction(link.factor)
+    return Months(first, 12), (figure(mean), Decimal(100))
+
+
+def _base_anew(crossing: Crossing, version: Version, data: IndexData) -> _Figures:
+    index, clause = crossing.index, version.clauses.index[crossing.index]
+    uses = (version.uses(price, Kind.INDEX).get(index) for price in version.clauses.price)
+    sides = list(filter(None, uses))
+    if clause.multiplier or any(len(each) == 1 for each in sides):
+        raise NoWayError(f"{index} is set against a figure that cannot be read anew")
+    if not any(Side.BASE in each for each in sides):
+        return None, (None, None)
+    months = clause.base if isinstance(clause.base, Months) else crossing.base_months
+    if months is None:
+        raise NoWayError(f"{index}0 is a number; name the months that it stands for: --base-months")
+    return months, (None, mean_on(clause, Wanted(index, months.each(), None), crossing.new, data))
+
+
+def _last_window(crossing: Crossing, version: Version, data: IndexData) -> _Figures:
+    """Returns the last window before the crossing that both base years cover."""
+    index, clause = crossing.index, version.clauses.index[crossing.index]
+    clause = clause.model_copy(update={"decimals": None})
+    prices = (name for name in version.clauses.price if index in version.uses(name, Kind.INDEX))
+    adjusted = {month for name in prices for month in version.calendars[name].months}
+    day, errors = crossing.on, []
+    while adjusted and clause.window and day.year > crossing.on.year - _YEARS_SEARCHED:
+        day = version.calendar.previous(day) if day.day == 1 else day.replace(day=1)
+        if day.month in adjusted:
+            wanted = Wanted(index, clause.window.at(day).each(), day)
+            try:
+                old, new = (mean_on(clause, wanted, y, data) for y in (crossing.old, crossing.new))
+            except NoWayError as error:
+                errors.append(error)
+            else:
+                return clause.window.at(day), (old, new)
+    raise errors[0] if errors else NoWayError(f"no formula uses {index}")
 
 
 class RebasingWays:
-    """Prices a tariff in each way, for the indices whose file chooses none."""
+    """Prices a tariff's versions as they would be in one way or another."""
 
     def __init__(
         self, tariff: Tariff, index_data: IndexData, approved: ApprovedRuns | None
     ) -> None:
         self._tariff, self._data, self._approved = tariff, index_data, approved
-        self._calculators: dict[tuple[str, str], list[Calculator]] = {}
+        self._calculators: dict[object, list[Calculator]] = {}
+
+    def run(self, versions: Sequence[Version], on: date, *, key: object = None) -> Run:
+        """Computes a run under other versions. Those of one `key` are the same each time.
+
+        The oldest contract of each price stands for all.
+        """
+        tariff = replace(self._tariff, versions=tuple(versions))
+        key = key or tariff.versions
+        if key not in self._calculators:
+            self._calculators[key] = list(calculators(tariff, self._data, self._approved).values())
+        calculator = self._calculators[key][versions.index(tariff.version_on(on))]
+        oldest = sorted(tariff.contracts_on(on), key=lambda base: base.start, reverse=True)
+        return calculator.run(on, list({base.price: base for base in oldest}.values()))
 
     def doubts(self, run: Run, version: Version) -> Iterator[Doubt]:
         """Yields a doubt for each index that the run chains by default, unless all ways agree."""
         for working in run.indices:
             index, clause = working.subject, version.clauses.index[working.subject]
-            if not clause.model_fields_set.isdisjoint(_CHOOSING_KEYS):
+            notes = (step.note for step in working.steps)
+            links = [
+                each for each in notes if isinstance(each, Linked) and each.basis not in _GIVEN
+            ]
+            if _has_chosen(clause) or not links:
                 continue
-            links = [step.note for step in working.steps if isinstance(step.note, Linked)]
-            if not links:
-                continue
-            link = max(links)
-            ways = self._ways(version, index, link, working.adjustment)
-            nets = {way.line: self._nets(index, way, version, run.on) for way in ways}
-            prices = next(iter(nets.values()))
+            crossing = Crossing(index, *max(links)[:2], working.adjustment)
+            lines = self._lines(crossing, version)
+            nets = {line: self._nets(index, line, keys, clause, run.on) for line, keys in lines}
             alternatives = tuple(
                 Alternative(line, *price, own.get(price))
-                for price in prices
+                for price in next(iter(nets.values()))
                 if len({own.get(price) for own in nets.values()}) > 1
                 for line, own in nets.items()
             )
             if alternatives:
-                facts = clause.series, link.old, link.new
+                facts = clause.series, crossing.old, crossing.new
                 yield Doubt(DoubtKind.REBASING, index, facts, alternatives)
 
-    def _ways(self, version: Version, index: str, link: Linked, adjustment: date) -> Iterator[Way]:
-        """Yields the default way, and then the others that fit the clause and the stored values."""
-        clause = version.clauses.index[index]
-        for method in LinkMethod:
-            yield Way(f'link = "{method}"', {"link": method})
-        if clause.base is not None and clause.base_year:
-            yield Way('rebase = "base"', {"rebase": "base"})
-        if isinstance(clause.base, Months) and self._sum(version, index, clause.base, link.new):
-            yield Way(f"base_year = {link.new}", {"base_year": link.new})
-        if factor := self._at_last_window(version, index, link, adjustment):
-            yield Way(f"factors = {{ {link.new} = {factor} }}", {"factors": {link.new: factor}})
-
-    def _at_last_window(
-        self, version: Version, index: str, link: Linked, adjustment: date
-    ) -> Decimal | None:
-        """Returns the factor that keeps the mean of the last window which both base years cover."""
-        window, day = version.clauses.index[index].window, adjustment
-        while window and day.year > adjustment.year - _YEARS_SEARCHED:
-            day = version.calendar.previous(day)
-            if window.covers(day.month):
-                old, new = (self._sum(version, index, window.at(day), y) for y in link[:2])
-                if old and new:
-                    return round_half_up(old / new, FACTOR_PLACES)
-        return None
-
-    def _sum(self, version: Version, index: str, months: Months, year: int) -> Fraction | None:
-        """Returns the sum of an index's values on one base year; None if a month is lacking."""
-        series = version.clauses.index[index].series or ""
-        values = [self._data.on_day(series, year, month) for month in months.each()]
-        return exact_sum(seen.value for seen in values if seen) if all(values) else None
+    def _lines(self, crossing: Crossing, version: Version) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Yields each way that one line in the index's entry can choose, with that line's keys."""
+        clause = version.clauses.index[crossing.index]
+        for way in Way:
+            if way in (Way.JANUARY, Way.ANNUAL_MEAN):
+                yield f'link = "{way}"', {"link": LinkMethod(way)}
+                continue
+            with suppress(NoWayError):
+                conversion = crossed_by(way, crossing, version, self._data)
+                if conversion.factor:
+                    factors = {**clause.factors, crossing.new: conversion.factor}
+                    listed = ", ".join(f"{year} = {each}" for year, each in factors.items())
+                    yield f"factors = {{ {listed} }}", {"factors": factors}
+                elif conversion.months:
+                    yield f"base_year = {crossing.new}", {"base_year": crossing.new}
 
     def _nets(
-        self, index: str, way: Way, version: Version, on: date
+        self, index: str, line: str, keys: dict[str, Any], clause: IndexClause, on: date
     ) -> dict[tuple[str, int], Decimal]:
-        """Returns the formulas' prices by name and band. One contract stands for all."""
-        if (index, way.line) not in self._calculators:
-            versions = tuple(_choosing(way, index, each) for each in self._tariff.versions)
-            made = calculators(replace(self._tariff, versions=versions), self._data, self._approved)
-            self._calculators[index, way.line] = list(made.values())
-        calculator = self._calculators[index, way.line][self._tariff.versions.index(version)]
-        oldest = sorted(self._tariff.contracts_on(on), key=lambda base: base.start, reverse=True)
+        """Returns the formulas' prices by name and band, with a line in each version's index."""
+        versions = list(self._tariff.versions)
+        for position, version in enumerate(versions):
+            own = version.clauses.index.get(index)
+            if own and own.series == clause.series and not _has_chosen(own):
+                indices = version.clauses.index | {index: own.model_copy(update=keys)}
+                versions[position] = version.with_clauses(index=indices)
         try:
-            run = calculator.run(on, list({base.price: base for base in oldest}.values()))
+            run = self.run(versions, on, key=(index, clause.series, line))
         except InputError:
             return {}
         return {(price.price, price.band): price.formula_net for price in run.all_prices}
 
 
-def _choosing(way: Way, index: str, version: Version) -> Version:
-    """Returns a version whose index takes that way, unless it has chosen one itself."""
-    indices = version.clauses.index
-    if index not in indices or not indices[index].model_fields_set.isdisjoint(_CHOOSING_KEYS):
-        return version
-    return version.with_clauses(index=indices | {index: indices[index].model_copy(update=way.keys)})
+def _has_chosen(clause: IndexClause) -> bool:
+    return not clause.model_fields_set.isdisjoint(("rebase", "link"))

@@ -4,21 +4,24 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
-from operator import truediv
+from operator import mul, truediv
 
 from heatprice.calculation.filling import Filler, IndexData
 from heatprice.calculation.indices import Averaging, converted
 from heatprice.calculation.inputs import Input, Use
 from heatprice.calculation.run import IndexWorking, Run, RunPrice
-from heatprice.calculation.steps import Linked, StepKind
+from heatprice.calculation.steps import Linked, Step, StepKind, conversion_step
 from heatprice.calculation.vat import with_vat
 from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.printed_sheets import sheet_price
 from indexfeed.catalogue import Catalogue, Series
+from indexfeed.catalogue.chaining import LinkBasis
 from indexfeed.catalogue.observations import History
 from indexfeed.core.exact import Exact, round_half_up, show
 from indexfeed.core.periods import Frequency
+
+_REPLAYED = {StepKind.FACTOR: "factor", StepKind.CONVERTED: "converted value"}
 
 
 def mismatches(run: Run) -> Iterator[str]:
@@ -36,11 +39,23 @@ def mismatches(run: Run) -> Iterator[str]:
         except (FormulaError, KeyError, ValueError) as error:
             yield f"{price.price}: cannot be replayed ({error})"
     for working in run.indices:
+        entries = (e for e in run.version.clauses.index_conversion if e.index == working.subject)
+        written = {step[2:6] for step in map(conversion_step, entries) if step}
         for step in working.steps:
-            if step.kind is StepKind.FACTOR and step.arguments:
-                quotient = reduce(truediv, [Fraction(each) for each in step.arguments[:-1]])
-                factor = round_half_up(quotient, int(step.arguments[-1]))
-                yield from _differs(f"the factor of {working.subject}", step.value, factor)
+            if step.kind in _REPLAYED and step.arguments and step[2:6] not in written:
+                yield from _link_or_conversion(step, working)
+
+
+def _link_or_conversion(step: Step, working: IndexWorking) -> Iterator[str]:
+    """Yields what differs in a step that is none of the conversions in the tariff text."""
+    what = f"the {_REPLAYED[step.kind]} of {working.subject}"
+    is_by_text = isinstance(step.note, Linked) and step.note.basis is LinkBasis.CONVERSION
+    if is_by_text or step.function != "round" or step.signs in (",", "*/,"):
+        yield f"{what} does not follow from the conversion in its tariff text"
+        return
+    *figures, places = (Fraction(each) for each in step.arguments)
+    exact = reduce(mul if "*" in step.signs else truediv, figures)
+    yield from _differs(what, step.value, round_half_up(exact, int(places)))
 
 
 def _differs(what: str, stored: Exact, replayed: Exact) -> Iterator[str]:
@@ -91,7 +106,9 @@ def _index_values(
         for step in working.steps
         if isinstance(step.note, Linked)
     }
-    clause = run.version.clauses.index[index].model_copy(update={"factors": factors})
+    # A stand-in's values are stored as they went into the mean, and are not linked again.
+    keys = {"factors": factors, "stand_in": None}
+    clause = run.version.clauses.index[index].model_copy(update=keys)
     by_side: dict[Side, list[Input]] = {}
     for each in inputs:
         by_side.setdefault(run.version.names[each.name].side, []).append(each)

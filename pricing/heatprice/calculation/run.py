@@ -21,6 +21,7 @@ from heatprice.calculation.steps import (
 )
 from heatprice.calculation.vat import gross_step, rate_for
 from heatprice.tariffs.clauses import Charged
+from heatprice.tariffs.conversions import Conversion
 from heatprice.tariffs.evaluation import NEGATION, program_of
 from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue.observations import History
@@ -241,6 +242,11 @@ class Run:
         """Whether a price of it follows from its own previous one."""
         prices = self.version.clauses.price.items()
         return any(f"{name}_prev" in clause.names for name, clause in prices)
+
+    @property
+    def conversions(self) -> tuple[Conversion, ...]:
+        """What changes in the clause with this run; empty unless a converted version starts."""
+        return self.version.conversions if self.on == self.version.clauses.valid_from else ()
 
     @property
     def flag_kinds(self) -> list[str]:

@@ -5,8 +5,9 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
+from heatprice.tariffs.conversions import IndexConversion
 from indexfeed.catalogue.chaining import LinkBasis
-from indexfeed.core.exact import Exact
+from indexfeed.core.exact import Exact, places_of
 
 
 class StepKind(StrEnum):
@@ -14,6 +15,8 @@ class StepKind(StrEnum):
     MEAN = "mean"
     FACTOR = "factor"
     CHAINED = "chained"
+    CONVERTED = "converted"
+    """A base value by the file's conversion, or a stand-in's value by its factor."""
     ROUNDED = "rounded"
     PREVIOUS = "previous"
     OPERAND = "operand"
@@ -94,3 +97,13 @@ class Step(NamedTuple):
 
 def rounding_step(kind: StepKind, label: str, exact: Exact, rounded: Decimal, places: int) -> Step:
     return Step(kind, label, rounded, "round", ",", (exact, Decimal(places)))
+
+
+def conversion_step(conversion: IndexConversion) -> Step | None:
+    """Returns how a conversion's figures give its factor or base value; None if they do not."""
+    result, function, figures = conversion.result, conversion.rounding, conversion.figures
+    if not (result and function):
+        return None
+    kind, suffix = (StepKind.FACTOR, "") if conversion.factor else (StepKind.CONVERTED, "0")
+    signs, places = ("", "/", "*/")[len(figures) - 1] + ",", Decimal(places_of(result))
+    return Step(kind, conversion.index + suffix, result, function, signs, (*figures, places))

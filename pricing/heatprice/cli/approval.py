@@ -207,26 +207,3 @@ def discard(
         say(f"{run.tariff}, {on}: discarded the run {run.id}.")
         tariff = run.tariff
     session.publish([tariff])
-
-
-@app.command()
-def rebase(
-    context: typer.Context,
-    tariff: TariffId,
-    on: Annotated[
-        date | None, day_option("--on", "Default: the latest run that both base years cover.")
-    ] = None,
-    home: Home = None,
-) -> None:
-    """Show what a new base year does to a tariff.
-
-    Gives the factor by each method, the converted base values, and the prices before and after.
-    It changes nothing: runs chain by themselves, as the tariff file says.
-    """
-    from heatprice.analysis.rebasing import preview
-    from heatprice.present.rebasing import rebasing_blocks
-
-    rebased = preview(Session(context, home).state, tariff, on)
-    print_blocks(rebasing_blocks(rebased))
-    if on and rebased.before and rebased.before.lacks:
-        raise typer.Exit(Exit.LACKS_VALUES)

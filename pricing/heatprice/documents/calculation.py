@@ -45,6 +45,7 @@ _STEPS = {
     StepKind.MEAN: "Mittelwert",
     StepKind.FACTOR: "Verkettungsfaktor",
     StepKind.CHAINED: "Umbasiert",
+    StepKind.CONVERTED: "Umgerechnet",
     StepKind.ROUNDED: "Gerundet",
     StepKind.PREVIOUS: "Voriger Wert",
 }
@@ -175,7 +176,8 @@ def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
     about += [f"{ROLES[clause.role]}."] if clause.role else []
     about += [f"Laut Tarif: {clause.source}."] if clause.source else []
     if isinstance(clause.base, Decimal):
-        year = f" (Basis {clause.base_year})" if clause.base_year else ""
+        is_on_base = clause.base_year and not clause.multiplier  # else on the old series' level
+        year = f" (Basis {clause.base_year})" if is_on_base else ""
         about.append(f"Basiswert {index.subject}₀\xa0=\xa0{german.number(clause.base)}{year}.")
     yield Paragraph(" ".join(about), "lead-in")
     for side in Side:
@@ -242,6 +244,8 @@ def _link_rule(link: Linked) -> str:
     old, new, basis = link
     if basis is LinkBasis.CONTRACT:
         rule = "laut Vertrag"
+    elif basis is LinkBasis.CONVERSION:
+        rule = "alter durch neuen Indexstand, wie bei der Umstellung der Klausel festgelegt"
     elif basis in (LinkBasis.JANUARY, LinkBasis.JANUARY_FROM_CATALOGUE):
         rule = f"alter durch neuen Indexstand im Januar {new}"
     else:

@@ -1,65 +1,115 @@
-"""Words the factors between base years, and the prices that each gives."""
+"""Words a clause's conversion: each way's figures and prices side by side, and the next step."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
 
-from heatprice.analysis.rebasing import Factor, Preview
-from heatprice.calculation.english import lacking_briefly, price_label
+from heatprice.analysis.rebasing import Preview, Proposal
+from heatprice.analysis.successors import COMPARED_MONTHS
+from heatprice.calculation.english import band_label, conversion_text, lacking_briefly
 from heatprice.calculation.flags import FlagKind
-from heatprice.calculation.run import Run
-from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
-from indexfeed.core.exact import show
+from heatprice.calculation.last_prices import ANY_CONTRACTS_BASE, PriceKey
+from heatprice.calculation.rebasing_ways import Crossing
+from heatprice.core.blocks import Block, Bullets, Gap, Heading, Paragraph, TableBlock
+from heatprice.costs.yearly import STANDARD_CASES, nets_of
+from heatprice.tariffs.conversions import IndexConversion
+from indexfeed.core.exact import places_of, round_half_up
 
 
 def rebasing_blocks(preview: Preview) -> Iterator[Block]:
     yield Heading(f"{preview.tariff.id}: {preview.tariff.name}")
-    if not preview.factors:
+    if not preview.proposals:
         yield Paragraph(
             "No index has stored values on a newer base year than the one that it starts from."
         )
-        return
-    header = ["Index", "Series", "Base years", "Method", "Factor", "Base", "Converted", "Note"]
-    yield TableBlock.of(header, map(_factor_row, preview.factors), right=header[4:7], wrap=["Note"])
-    yield Paragraph("* as the tariff file says. Old-base value = new-base value × factor.")
-    yield Gap()
-    if (before := preview.before) is None:
-        yield Paragraph(
-            "No price that uses these indices can be computed yet, so none can be compared."
-        )
-        return
-    if before.prices:
-        yield from _price_blocks(preview, before)
-    if before.lacks:
-        yield Paragraph(f"{before.on} waits for {lacking_briefly(before.lacks)}.")
+    elif preview.crossings:
+        yield from _factor_blocks(preview)
+    else:
+        yield Bullets(list(map(conversion_text, preview.proposals[0].conversions)))
+    if priced := [each for each in preview.proposals if each.last or each.next]:
+        yield from _price_blocks(preview, [preview.current, *priced])
+    for each in preview.proposals:
+        if each.obstacle:
+            yield Paragraph(f"Not by {each.way}: {each.obstacle}", "warning")
+    if preview.proposals and preview.obstacle:
+        yield Paragraph(f"It cannot be written: {preview.obstacle}", "warning")
+    if preview.successors:
+        yield from _successor_blocks(preview)
 
 
-def _factor_row(link: Factor) -> Sequence[object]:
-    return [
-        link.index,
-        link.series,
-        f"{link.new} to {link.old}",
-        f"{link.method} *" if link.in_use else link.method,
-        link.factor and show(link.factor),
-        link.base,
-        link.converted_base,
-        f"lacks {link.lacking}" if link.lacking else ", ".join(sorted(link.flagged)),
-    ]
+def _factor_blocks(preview: Preview) -> Iterator[Block]:
+    header = ["Index", "Base years", "Way", "Months", "Factor", "Base", "Converted"]
+    rows = (row for crossing in preview.crossings for row in _factor_rows(preview, crossing))
+    yield TableBlock.of(header, rows, right=header[4:])
+    yield Paragraph("Old-base value = new-base value × factor. The contract says which way holds.")
 
 
-def _price_blocks(preview: Preview, before: Run) -> Iterator[Block]:
-    yield Paragraph(f"Formula prices from {before.on}, net")
-    header = ["Price", "Before", *(f"After, {method}" for method in preview.after)]
-    nets = [
-        {price_label(run, price): show(price.formula_net) for price in run.prices}
-        for run in (before, *preview.after.values())
-    ]
-    rows = ([label, *(net.get(label, "waiting") for net in nets)] for label in nets[0])
-    yield TableBlock.of(header, rows, right=header[1:])
+def _factor_rows(preview: Preview, crossing: Crossing) -> Iterator[Sequence[object]]:
+    clause = preview.tariff.version_on(preview.on).clauses.index[crossing.index]
+    years = f"{crossing.new} to {crossing.old}"
+
+    def bases(factor: Decimal | None) -> tuple[object, Decimal | None]:
+        # The earlier rebasings' factors lie between the file's base value and this one.
+        if not (isinstance(clause.base, Decimal) and factor and clause.base_year == crossing.old):
+            return clause.base, None
+        places = max(places_of(clause.base), 2) if clause.decimals is None else clause.decimals
+        return clause.base, round_half_up(Fraction(clause.base) / Fraction(factor), places)
+
+    if stated := clause.factors.get(crossing.new):
+        yield crossing.index, years, "the file's factor", None, stated, *bases(stated)
+    for each in (each for proposal in preview.proposals for each in proposal.conversions):
+        if isinstance(each, IndexConversion) and crossing.index in (each.index, each.copy_of):
+            old, new = bases(each.factor)
+            yield each.index, years, each.way, each.months, each.factor, old, each.new.base or new
+
+
+def _price_blocks(preview: Preview, columns: Sequence[Proposal]) -> Iterator[Block]:
+    clauses, runs = preview.last.version.clauses.price, [each.next for each in columns]
+    day = next(run.on for run in runs if run)
+    bands = [(name, n + 1) for name, each in clauses.items() for n in range(len(each.band_limits))]
+    rows: list[list[object]] = []
+    for name, band in (each for each in bands if clauses[each[0]].formula):
+        label = ", ".join(filter(None, (name, band_label(clauses[name], band))))
+        keys = [key for key in preview.last.nets if key[:2] == (name, band) and not key.contract]
+        if clauses[name].per_contract:
+            label += f" of a contract at {ANY_CONTRACTS_BASE:,}"
+        lasts = (each.last.get(keys[0] if keys else PriceKey(name), "waits") for each in columns)
+        rows.append([f"{label}, last", *lasts])
+        if not clauses[name].per_contract:
+            nets = (run and nets_of(run).get((name, band), "waits") for run in runs)
+            rows.append([f"{label}, from {day}", *nets])
+    costs = [{own.case: own.cost and own.cost.net for own in each.costs} for each in columns]
+    for case in STANDARD_CASES if any(costs) else ():
+        rows.append([f"{case.name}, EUR a year", *(each.get(case) for each in costs)])
+    rows.append(["Keeps the last prices", None, *("yes" if e.keeps else "no" for e in columns[1:])])
+    header = ["Net", *(each.way for each in columns)]
+    yield from (Gap(), TableBlock.of(header, rows, right=header[1:], keys=1))
     yield Paragraph(
-        "Before: as the tariff is run, on the oldest base year that covers each window."
-        " After: on the newest, linked by that method."
+        f"Last: the formulas' prices of {preview.last.day}, as each way would give them."
     )
-    if not preview.overlaps:
-        yield Paragraph("For this date the base years are the same; only factors differ.")
-    kinds = {kind for run in (before, *preview.after.values()) for kind in run.flag_kinds}
-    if others := sorted(kinds - {FlagKind.BASE_YEAR}):
+    if left_out := {name for e in columns for c in e.costs if c.cost for name in c.cost.left_out}:
+        yield Paragraph(f"The yearly costs leave out {', '.join(sorted(left_out))}.")
+    if (run := runs[-1]) and run.lacks:
+        yield Paragraph(f"{run.on} waits for {lacking_briefly(run.lacks)}.")
+    kinds = {kind for run in (preview.last.run, *runs) if run for kind in run.flag_kinds}
+    if others := sorted(kinds - {FlagKind.BASE_YEAR, FlagKind.CONTRACTS_WAITING}):
         yield Paragraph(f"Flagged inputs: {', '.join(others)}.")
+
+
+def _successor_blocks(preview: Preview) -> Iterator[Block]:
+    def percent(part: Fraction | None) -> str | None:
+        return None if part is None else f"{round_half_up(100 * part, 1)} %"
+
+    header = ["Series", "Name", "Stored to", "Months", "Mean gap", "Widest gap"]
+    rows = (
+        [e.series, e.name, e.last, e.months or None, percent(e.mean_gap), percent(e.widest_gap)]
+        for e in preview.successors
+    )
+    yield Heading("The nearest series")
+    yield TableBlock.of(header, rows, right=header[3:], wrap=["Name"])
+    yield Paragraph(
+        f"A gap is how far a series lay from the old one in that one's last {COMPARED_MONTHS}"
+        " months, on the same average level. It takes twelve common months. A series without one is"
+        " offered for its title: import it to compare. Following closely does not make a series"
+        " the nearest in the contract's sense."
+    )

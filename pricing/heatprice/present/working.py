@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from heatprice.calculation.english import (
     GIVEN,
+    conversion_text,
     describe_flags,
     describe_lacks,
     note_text,
@@ -42,6 +43,8 @@ class DatedInput(NamedTuple):
         used, remarks = self.input, []
         if used.use in (Use.CARRIED, Use.STAND_IN):
             remarks.append(used.use.value)
+        if used.is_linked:
+            remarks.append("times its factor")
         if used.period and str(used.period) != self.when:
             remarks.append(f"value of {used.period}")
         if used.use in (Use.PRINTED, Use.PRINTED_MEAN):
@@ -104,6 +107,7 @@ def explanation(
     yield from _listed("The final prices wait for", describe_lacks(run.awaited))
     yield from _listed("Flags", describe_flags(run.flags))
     yield from _listed("Assumptions", clauses.assumptions)
+    yield from _listed("Conversions", list(map(conversion_text, clauses.conversions)))
     yield from _heading("Indices") if run.indices else ()
     for index in run.indices:
         yield from _index(index, run, catalogue)

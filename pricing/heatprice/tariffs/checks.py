@@ -9,6 +9,7 @@ from itertools import takewhile
 
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import MAX_PRICE_PLACES, Charged, PriceClause, Printed, Provisional
+from heatprice.tariffs.conversions import IndexConversion
 from heatprice.tariffs.evaluation import FormulaError, ZeroDivisorError, evaluate
 from heatprice.tariffs.formula import Formula, Node, Operation, names_in, parse_formula, walk
 from heatprice.tariffs.index_checks import check_index, check_index_series
@@ -47,6 +48,7 @@ def check_version(version: Version) -> None:
     for number, printed in enumerate(clauses.printed, 1):
         _check_printed(version, f"printed[{number}]", printed)
     _check_takeover(version)
+    _check_conversions(version)
     for name, price in clauses.price.items():
         if price.as_printed:
             check_as_printed(version, name)
@@ -296,6 +298,17 @@ def _check_takeover(version: Version) -> None:
         if has_more_places(given, price.places):
             cause = f"the price given for {name} has more places than its {price.places} decimals."
             raise version.error("runs_from", cause)
+
+
+def _check_conversions(version: Version) -> None:
+    clauses = version.clauses
+    for each in version.conversions:
+        if isinstance(each, IndexConversion):
+            kind, name, known = "index", each.index, each.index in clauses.index
+        else:
+            kind, name, known = "price", each.price, each.price in clauses.price
+        if not known:
+            raise version.error(f"{kind}_conversion", f"the file has no {kind} {quoted(name)}.")
 
 
 def _month_count(version: Version, name: str, on: date) -> int:

@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from heatprice.tariffs.bands import Attribute, Band, price_base
+from heatprice.tariffs.conversions import Conversion, IndexConversion, PriceConversion
 from heatprice.tariffs.units import (
     AREA,
     BUILT_IN_ATTRIBUTES,
@@ -64,6 +65,7 @@ class IndexClause(Section):
     rebase: Literal["values", "base"] = "values"
     factors: dict[Year, Positive] = {}
     link: LinkMethod = LinkMethod.JANUARY
+    multiplier: Positive | None = None
     if_missing: Literal["wait", "last published"] = "wait"
     stand_in: str | None = None
     role: Literal["fuel", "market"] | None = None
@@ -257,6 +259,12 @@ class Clauses(Section):
     fees: dict[str, Fee] = {}
     notice: Notice | None = None
     printed: tuple[Printed, ...] = ()
+    index_conversion: tuple[IndexConversion, ...] = ()
+    price_conversion: tuple[PriceConversion, ...] = ()
+
+    @property
+    def conversions(self) -> tuple[Conversion, ...]:
+        return (*self.index_conversion, *self.price_conversion)
 
     @model_validator(mode="after")
     def _apply_defaults(self) -> Self:

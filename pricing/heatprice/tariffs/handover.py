@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from heatprice.tariffs.conversions import PriceConversion
 from heatprice.tariffs.names import Kind
 from heatprice.tariffs.printed_sheets import sheet_price
 from heatprice.tariffs.tariff import Version
@@ -30,6 +31,17 @@ def is_unchanged(name: str, earlier: Version, later: Version) -> bool:
         if later.clauses.price[price].as_printed and not _same_sheet(price, earlier, later):
             return False
     return True
+
+
+def is_converted(name: str, earlier: Version, later: Version) -> bool:
+    """Returns whether a price differs by a conversion, and not by a base price of its own."""
+    conversions = later.conversions_of(name) if is_same_price(name, earlier, later) else []
+    solved = {
+        each.price: each.new.base for each in conversions if isinstance(each, PriceConversion)
+    }
+    bases = {price: each.base_values for price, each in earlier.clauses.price.items()} | solved
+    prices = later.parts_of(name) if conversions else []
+    return bool(prices) and all(later.clauses.price[e].base_values == bases.get(e) for e in prices)
 
 
 def _same_sheet(name: str, earlier: Version, later: Version) -> bool:
@@ -116,7 +128,7 @@ def check_handover(earlier: Version, later: Version) -> Iterator[HandoverSlip]:
         raise later.error("valid_from", f"{earlier.place} starts on the same day.")
     if (day := earlier.clauses.runs_from) and day >= later.clauses.valid_from:
         raise earlier.error("runs_from", f"{later.place} is in force on {day}. Move the key there.")
-    if earlier.clauses.valid_until:
+    if earlier.clauses.valid_until not in (None, later.clauses.valid_until):
         cause = f"only the last version can end. This one gives way to {later.place} by itself."
         raise earlier.error("valid_until", cause)
     yield from _waivers_cut_short(earlier, later)
@@ -127,7 +139,8 @@ def check_handover(earlier: Version, later: Version) -> Iterator[HandoverSlip]:
         if continues_chain(name, earlier, later):
             start, old = later.clauses.valid_from, earlier.clauses.price[name]
             last = earlier.adjustment(name, start)
-            if last and last < start and old.formula != price.formula:
+            is_rewritten = old.formula != price.formula and not later.conversions_of(name)
+            if last and last < start and is_rewritten:
                 cause = (
                     f"from {start} the adjustment of {last} is computed again, with the new"
                     " formula. If that is to apply only from the next adjustment, let the version"

@@ -9,6 +9,7 @@ from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months, month_name
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.futures import parent_of
+from indexfeed.core.units import unit_key
 
 
 def check_index(version: Version, name: str, index: IndexClause) -> None:
@@ -71,6 +72,8 @@ def check_index_series(
         raise version.error(where, "only one of series and stand_in goes by day.")
     if any(each.daily for each in entries.values()) and index.if_missing != "wait":
         raise version.error(where, "a daily series takes no if_missing.")
+    if len({unit_key(each.unit) for each in entries.values() if each.daily}) > 1:
+        raise version.error(where, "a daily series needs a stand_in in the same unit.")
     years = (each.base_years for each in entries.values())
     if len({each == () for each in years if each is not None}) > 1:
         raise version.error(where, "only one of series and stand_in has base years.")

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import Charged, Clauses, Printed
+from heatprice.tariffs.conversions import Conversion, IndexConversion
 from heatprice.tariffs.names import Kind, Meaning, Side
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import ONE_DAY
@@ -160,6 +161,30 @@ class Version:
         for name in found:
             found += [each for each in self.uses(name, Kind.PRICE) if each not in found]
         return found
+
+    @cached_property
+    def conversions(self) -> tuple[Conversion, ...]:
+        """Those that take effect with this version. Its file also keeps the earlier ones."""
+        return tuple(
+            each for each in self.clauses.conversions if each.on == self.clauses.valid_from
+        )
+
+    def conversions_of(self, price: str) -> list[Conversion]:
+        """Returns this version's conversions of a price, and of all that it builds on."""
+        prices = self.parts_of(price) if self.conversions else []
+        indices = {index for name in prices for index in self.uses(name, Kind.INDEX)}
+        return [
+            each
+            for each in self.conversions
+            if (
+                each.index in indices if isinstance(each, IndexConversion) else each.price in prices
+            )
+        ]
+
+    def index_conversions(self, index: str) -> tuple[IndexConversion, ...]:
+        """Returns the conversions, of any day, that have brought an index onto its series."""
+        key = index, self.clauses.index[index].series
+        return tuple(e for e in self.clauses.index_conversion if (e.index, e.new.series) == key)
 
     @cached_property
     def used_indices(self) -> set[str]:

@@ -40,6 +40,10 @@ class Months:
             raise ValueError(f"{quoted(text)} spans more than {MAX_MONTHS} months, the limit.")
         return cls(periods[0].start, count)
 
+    def __str__(self) -> str:
+        ends = dict.fromkeys((self.first, add_months(self.first, self.count - 1)))
+        return "..".join(f"{month:%Y-%m}" for month in ends)
+
     def each(self) -> tuple[date, ...]:
         return tuple(add_months(self.first, n) for n in range(self.count))
 

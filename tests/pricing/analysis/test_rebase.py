@@ -41,10 +41,15 @@ def test_rebase_shows_both_factors_the_converted_base_and_the_prices(empty):
         ppi.gas_power_plants,2022-12,354.92,2015""")
     before = empty.files()
     words = empty.ok("rebase", "t").words
-    assert "2021 to 2015 january * 1.33011 88.73 66.71" in words
-    assert "2021 to 2015 annual mean 1.53883 88.73 57.66" in words
-    assert "from 2023-04-01" in words
-    assert "P 4.00 3.00 3.47" in words
+    assert "2021 to 2015 january 2021-01 1.33011 88.73 66.71" in words
+    assert "2021 to 2015 annual mean 2021-01..2021-12 1.53883 88.73 57.66" in words
+    assert "2021 to 2015 last window 2022-10..2022-12 1.77460 88.73 50.00" in words
+    assert "P, last 4.00 3.00 3.47 4.00" in words
+    assert "Keeps the last prices no no yes" in words
+    assert (
+        "P, from 2023-04-01 4.00 3.00 3.47" in empty.ok("rebase", "t", "--on", "2023-04-01").words
+    )
+    assert empty("rebase", "t", "--on", "2024-04-01").status == 3
     assert empty.files() == before
 
 

@@ -248,7 +248,7 @@ def test_a_rebasing_that_the_file_is_silent_about_gives_each_ways_price(official
     assert net(official, "2025-01-01") == Decimal("15.32")
     _, *ways = doubts(official, "2025-01-01")["rebasing:G"].splitlines()
     ways = dict(line.strip().split(": AP ") for line in ways)
-    assert list(ways.values()) == ["15.32", "17.26", "15.32", "17.26", "17.11"]
+    assert list(ways.values()) == ["15.32", "17.26", "17.26", "17.11"]
 
     for line, price in ways.items():
         keys = f"{line}, " + ("" if line.startswith("base_year") else "base_year = 2015, ")

@@ -41,7 +41,7 @@ COMMENT ON COLUMN run_steps.part IS 'Numbers the run''s indices, then its prices
 COMMENT ON COLUMN run_steps.step IS 'Position within the part';
 COMMENT ON COLUMN run_steps.band IS 'Load band, from 1; NULL for an index';
 COMMENT ON COLUMN run_steps.kind IS
-    'sum, mean, factor, chained, rounded, previous, operand, term, net, charged or gross';
+    'sum, mean, factor, chained, converted, rounded, previous, operand, term, net, charged or gross';
 COMMENT ON COLUMN run_steps.label IS 'The name, or the part of the formula';
 COMMENT ON COLUMN run_steps.working IS 'The arithmetic with its numbers filled in';
 COMMENT ON COLUMN run_steps.value IS

@@ -1,0 +1,62 @@
+"""The command that converts a clause."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from heatprice.cli.options import Home, TariffId, day_option
+from heatprice.cli.session import Exit, Session, say
+from heatprice.present.terminal import print_blocks
+
+app = typer.Typer()
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+@app.command()
+def rebase(
+    context: typer.Context,
+    tariff: TariffId,
+    on: Annotated[
+        date | None,
+        day_option("--on", "The new version's first day. Default: the first that needs it."),
+    ] = None,
+    index: Annotated[
+        str | None, _option("NAME", "Only this index. Without --series: list its nearest series.")
+    ] = None,
+    series: Annotated[str | None, _option("ID", "The successor of the index's series.")] = None,
+    draft: Annotated[Path | None, _option("FILE", "A tariff file with the new formulas.")] = None,
+    base_months: Annotated[
+        str | None, _option("MONTHS", "Those that printed base values stand for, such as 2021.")
+    ] = None,
+    way: Annotated[
+        str | None, _option("WAY", "To write: january, annual-mean, base-anew or last-window.")
+    ] = None,
+    write: Annotated[bool, typer.Option("--write", help="Add the tariff's new version.")] = False,
+    home: Home = None,
+) -> None:
+    """Convert a clause to a new base year, a successor series or a new formula.
+
+    Shows each way's figures, the last and the next prices, and the standard cases' yearly costs.
+    Without --write it changes nothing.
+    """
+    from heatprice.present.rebasing import rebasing_blocks
+
+    with Session(context, home).working() as workspace:
+        given = {"index": index, "series": series, "base_months": base_months, "way": way}
+        result = workspace.rebase(tariff, on, draft=draft, write=write, **given)
+    preview, run = result.details, result.details.current.next
+    print_blocks(rebasing_blocks(preview))
+    if result.written:
+        say(f"\nWrote {result.written}. `heatprice update` prices it.")
+    elif any(not each.obstacle for each in result.ways.values()):
+        options = "--way WAY --write" if preview.crossings else "--write"
+        say(f"\nTo convert the clause from {result.on}, add {options}.")
+    if preview.successors:
+        say(f"\nTo link one: heatprice rebase {preview.tariff.id} --index {index} --series ID")
+    if on and preview.crossings and not write and run and run.lacks:
+        raise typer.Exit(Exit.LACKS_VALUES)

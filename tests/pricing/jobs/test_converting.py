@@ -1,0 +1,468 @@
+"""Converting a clause. The gas values are Destatis' own; all tariffs and other values are made up."""
+
+import csv
+import shutil
+import tomllib
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from textwrap import dedent
+
+import pytest
+
+import heatprice
+from heatprice.calculation.replay import mismatches
+from support.cli import Home
+from support.cli import heatprice as run_command
+from support.paths import real
+
+WRITE = "--write"
+
+
+def runs(home, until="2025-12-31"):
+    found = heatprice.open(home.path).run("t", until=until).runs
+    return {str(run.valid_from): run for run in found}
+
+
+def nets(home, name="AP"):
+    """A price by date, as `year-month net`; without the runs that wait."""
+    stored = (run for run in runs(home).values() if run.status != "waiting")
+    return [f"{run.valid_from:%Y-%m} {run.price(name).net}" for run in stored]
+
+
+def doubts(home):
+    return {day: run.doubts for day, run in runs(home).items() if run.doubts}
+
+
+def written(home, day):
+    text = (home.path / f"tariffs/t/{day}.toml").read_text("utf-8")
+    return tomllib.loads(text, parse_float=str)
+
+
+def plain_workspace(path):
+    assert run_command("init", path).status == 0
+    Home(path).write("heatprice.toml", 'documents.formats = ["json"]')
+    return Home(path)
+
+
+# A new base year
+
+GAS = """
+    name = "Made up"
+    valid_from = 2023-01-01
+    adjust_months = [1]
+    [index.G]
+    series = "ppi.gas_{use}"
+    window = "2022 for 2023-01"
+    base = "2021"
+    base_year = 2015
+    [price.AP]
+    unit = "ct/kWh"
+    base = 10
+    formula = "AP0 * (0.3 + 0.7 * G/G0)"
+    decimals = 2
+"""
+WAYS = ("january", "annual mean", "base anew", "last window")
+KNOWN = {"power_plants": "15.32 17.26 17.26 17.11", "commerce": "16.28 16.37 16.36 16.47"}
+
+
+@pytest.fixture(scope="session")
+def _gas(built_once):
+    def build(path):
+        with real("destatis/series.csv").open() as file:
+            rows = [row[:4] for row in csv.reader(file) if row[0].removeprefix("ppi.gas_") in KNOWN]
+        home = plain_workspace(path)
+        # As a plain table, the real jumps of 2021 would make its values suspect.
+        home.write("series.toml", "".join(f'["ppi.gas_{e}"]\njump_percent = 100\n' for e in KNOWN))
+        assert home.load("\n".join(map(",".join, rows))).status == 0
+
+    return built_once("real-gas", build)
+
+
+@pytest.fixture
+def gas(_gas, tmp_path):
+    home = Home(shutil.copytree(_gas.path, tmp_path / "home"))
+    home.write("tariffs/t.toml", GAS.format(use="power_plants"))
+    return home
+
+
+@pytest.mark.parametrize("use", KNOWN)
+def test_each_way_is_shown_and_can_be_written(gas, use):
+    gas.write("tariffs/t.toml", GAS.format(use=use))
+    heat, known = heatprice.open(gas.path), dict(zip(WAYS, KNOWN[use].split(), strict=True))
+    shown = heat.rebase("t", "2025-01-01").ways
+    assert {way: str(each.next["AP", 1]) for way, each in shown.items()} == known
+    assert shown["january"].yearly["house"] == 270 * Decimal(known["january"])
+
+    for way, price in known.items():
+        result = heat.rebase("t", way=way, write=True)
+        assert (result.on, result.ways[way].keeps_prices) == (
+            date(2024, 1, 1),
+            way == "last window",
+        )
+        assert (nets(gas)[-1], doubts(gas)) == (f"2025-01 {price}", {})
+        result.written.unlink()
+    gas.ok("verify")
+
+
+@pytest.mark.parametrize(
+    ("use", "last", "later"), [("power_plants", "21.49", "17.93"), ("commerce", "15.93", "16.40")]
+)
+def test_the_last_price_and_mean_become_the_new_base(gas, use, last, later):
+    text = GAS.format(use=use)
+    gas.write("tariffs/t.toml", text)
+    draft = gas.write("../new.toml", text.replace('"2021"', '"2022"').replace("2015", "2021"))
+    gas.ok("rebase", "t", "--draft", draft, "--on", "2023-07-01", WRITE)
+    assert written(gas, "2023-07-01")["price"]["AP"]["base"] == last
+    found = nets(gas)
+    assert (found[:2], found[-1]) == ([f"2023-01 {last}", f"2023-07 {last}"], f"2025-01 {later}")
+    assert doubts(gas) == {}
+
+
+def test_a_printed_base_is_read_anew_over_the_months_given(gas):
+    gas.edit("tariffs/t.toml", '"2021"', "153.88")
+    assert "--base-months" in gas("rebase", "t", "--way", "base-anew", WRITE).err
+    assert "The contract says which way holds" in gas("rebase", "t", WRITE).err
+    gas.ok("rebase", "t", "--way", "base-anew", "--base-months", "2021", WRITE)
+    assert written(gas, "2024-01-01")["index"]["G"]["base_year"] == 2021
+    assert (nets(gas)[-1], doubts(gas)) == ("2025-01 17.26", {})
+    assert gas("rebase", "t", "--way", "january", WRITE).status == 2
+
+
+def test_the_working_names_the_conversion_and_verify_replays_it(gas):
+    gas.ok("rebase", "t", "--way", "january", WRITE)
+    first, converted, later = (
+        gas.state().run("t", date(year, 1, 1)) for year in (2023, 2024, 2025)
+    )
+    assert (first.conversions, later.conversions) == ((), ())
+    [conversion] = converted.conversions
+    assert (conversion.way, conversion.old.base_year, conversion.factor) == (
+        "january",
+        2015,
+        Decimal("1.33011"),
+    )
+    words = gas.ok("explain", "t", "--on", "2025-01-01").words
+    assert "(2021=100) from 2024-01-01, in place of ppi.gas_power_plants (2015=100)" in words
+    assert "G, factor: round(82.6 / 62.1, 5) = 1.33011" in words
+
+    [working] = later.indices
+    steps = [e._replace(arguments=(2, 1, 5)) if e.kind == "factor" else e for e in working.steps]
+    damaged = replace(later, indices=(working._replace(averaging=tuple(steps)),))
+    assert list(mismatches(later)) == []
+    assert list(mismatches(damaged)) == [
+        "the factor of G does not follow from the conversion in its tariff text"
+    ]
+
+
+def test_a_revised_link_value_leaves_the_price_and_raises_a_doubt(gas):
+    gas.ok("rebase", "t", "--way", "january", WRITE)
+    gas.load("ppi.gas_power_plants,2021-01,62.5,2021")
+    assert nets(gas)[-1] == "2025-01 15.32"
+    assert "no longer holds" in doubts(gas)["2025-01-01"]["new-index:AP"]
+
+
+def test_the_nearest_series_are_offered_with_their_gaps(gas):
+    offered = heatprice.open(gas.path).rebase("t", index="G").successors
+    assert offered[0] == "ppi.gas_commerce"
+    assert {"ppi.gas_power_plants", "law.vat_heat"}.isdisjoint(offered)
+    assert any(each.startswith("ppi.gas_") for each in offered[1:]), "by title, without values"
+
+
+# A successor
+
+OLD, NEW = "our.old", "our.new"
+TARIFF = f"""
+    # Agreed in 2022.
+    name = "Made up"
+    valid_from = 2023-01-01
+    adjust_months = [1]
+
+    [index.G]
+    series = "{OLD}"  # Ziffer 3
+    source = "Nr. 639"
+    window = "2022-10 for 2023-01"
+    base = 100
+    base_year = 2015
+
+    [price.AP]
+    unit = "ct/kWh"
+    base = 10
+    formula = "AP0 * G/G0"
+    decimals = 2
+"""
+VALUES = {
+    (OLD, 2015): {"2021-10": 100, "2022-10": 100, "2023-04": 120, "2023-10": 130},
+    (NEW, 2021): {"2023-04": 50, "2023-10": 65, "2024-04": 60, "2024-10": 70},
+}
+DAY, BETWEEN = "2025-01-01", "2024-06-01"
+TO_NEW = ("rebase", "t", "--index", "G", "--series", NEW)
+FILE, CHAIN = f"tariffs/t/{DAY}.toml", ("AP0 * G/G0", "AP_prev * G/G_prev")
+STANDING = ["2023-01 10.00", "2024-01 13.00"]
+
+
+def declare(home, *series):
+    entry = '["{0}"]\nname = "{0}"\nfrequency = "month"\nunit = "index"\njump_percent = 100\n'
+    home.write("series.toml", "".join(map(entry.format, series)))
+
+
+@pytest.fixture(scope="session")
+def _stopped(built_once):
+    def build(path):
+        home = plain_workspace(path)
+        declare(home, OLD, NEW, "our.other")
+        rows = (f"{s},{m},{v},{y}" for (s, y), own in VALUES.items() for m, v in own.items())
+        assert home.load("\n".join(rows)).status == 0
+        home.write("tariffs/t.toml", TARIFF)
+
+    return built_once("stopped", build)
+
+
+@pytest.fixture
+def home(_stopped, tmp_path):
+    """The old series has stopped, so the run of 2025 waits."""
+    return Home(shutil.copytree(_stopped.path, tmp_path / "home"))
+
+
+def add(home, text):
+    home.write("tariffs/t.toml", (home.path / "tariffs/t.toml").read_text("utf-8") + dedent(text))
+
+
+def test_a_successor_gets_the_base_that_keeps_the_last_price(home):
+    ids = [run.run_id for run in runs(home).values()]
+    home.approve("t", "2024-01-01")
+    before = home.files()
+    words = home.ok(*TO_NEW).words
+    assert "AP, last 13.00 13.00 AP, from 2025-01-01 waits 14.00 house, EUR a year 3780.00" in words
+    assert home.files() == before
+
+    home.ok(*TO_NEW, WRITE)
+    assert (home.path / "tariffs/t/2023-01-01.toml").read_text("utf-8") == dedent(TARIFF)
+    text = (home.path / FILE).read_text("utf-8")
+    assert ("# Agreed in 2022." in text, "# Ziffer 3" in text, "639" in text) == (True, True, False)
+    assert written(home, DAY)["index_conversion"] == [
+        {
+            "on": date(2025, 1, 1),
+            "index": "G",
+            "way": "last window",
+            "months": "2023-10",
+            "old": {"series": OLD, "base_year": 2015, "base": 100, "mean": 130},
+            "new": {"series": NEW, "base_year": 2021, "base": 50, "mean": 65},
+            "keeps": date(2024, 12, 31),
+        }
+    ]
+    assert (nets(home), doubts(home)) == ([*STANDING, "2025-01 14.00"], {})
+    assert [run.run_id for run in runs(home).values()][:2] == ids[:2]
+    assert (
+        "G0, converted: round(100 × 65 / 130, 0) = 50" in home.ok("explain", "t", "--on", DAY).out
+    )
+    home.ok("verify")
+
+    before = home.files()
+    assert f"G goes by {NEW} already" in home(*TO_NEW, "--on", DAY, WRITE).err
+    assert home.files() == before
+
+
+@pytest.mark.parametrize("formula", [CHAIN[1], "10 * G/100", "AP0 + 0.1 * (G - G0)"])
+def test_a_chain_and_a_formula_without_a_ratio_go_on_too(home, formula):
+    home.edit("tariffs/t.toml", CHAIN[0], formula)
+    home.ok(*TO_NEW, WRITE)
+    assert (nets(home), doubts(home)) == ([*STANDING, "2025-01 14.00"], {})
+    home.ok("verify")
+
+
+def test_series_without_a_common_window_are_refused(home):
+    result = home(*TO_NEW, "--on", "2024-01-01", WRITE)
+    assert (result.status, f"lacks {NEW} 2022-10 on base 2021" in result.err) == (3, True)
+    assert f"lacks {OLD} 2024-10" in home(*TO_NEW, "--on", "2026-01-01").err
+    assert not (home.path / "tariffs/t").exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("\nbase = 50", "\nbase = 49"), ("base = 50", "base = 49"), ("mean = 65", "mean = 70")],
+    ids=["the index", "the index and its record", "a mean"],
+)
+def test_a_figure_that_is_edited_by_hand_has_a_doubt(home, old, new):
+    home.ok(*TO_NEW, WRITE)
+    home.edit(FILE, old, new)
+    assert "not those of its conversion" in doubts(home)[DAY]["new-index:AP"]
+    home.ok("verify")
+
+
+def test_a_revised_successor_has_a_doubt_until_that_is_withdrawn(home):
+    home.ok(*TO_NEW, WRITE)
+    revision = home.write("../late.csv", f"series,period,value,base_year\n{NEW},2023-10,66,2021\n")
+    home.ok("import", revision)
+    assert "this version, on 2024-12-31: AP 13.20" in doubts(home)[DAY]["new-index:AP"]
+    home.ok("withdraw", "late.csv", "--by", "A", "--why", "a slip")
+    assert doubts(home) == {}
+
+
+def test_the_link_is_to_the_mean_that_was_approved(home):
+    runs(home)
+    home.approve("t", "2024-01-01")
+    home.load(f"{OLD},2023-10,131,2015")
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    assert (nets(home)[2:], doubts(home)) == (["2024-06 13.00", "2025-01 14.00"], {})
+
+
+def test_a_chain_between_adjustments_needs_its_price_approved(home):
+    home.edit("tariffs/t.toml", *CHAIN)
+    runs(home)
+    assert "it would move AP from 13.00 to" in home(*TO_NEW, "--on", BETWEEN, WRITE).err
+    home.approve("t", "2024-01-01")
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    assert (nets(home)[2:], doubts(home)) == (["2024-06 13.00", "2025-01 14.00"], {})
+
+
+def test_a_price_with_another_window_gets_a_copy_of_the_index(home):
+    add(home, """
+        [price.GP]
+        unit = "EUR/year"
+        base = 100
+        formula = "GP0 * G/G0"
+        decimals = 2
+        adjust_months = [7]
+    """)  # fmt: skip
+    home.edit("tariffs/t.toml", "valid_from = 2023-01-01", "valid_from = 2023-07-01")
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    file = written(home, BETWEEN)
+    assert {name: index["base"] for name, index in file["index"].items()} == {
+        "G": 50,
+        "G_GP": "41.667",
+    }
+    assert file["price"]["GP"]["formula"] == "GP0 * G_GP/G_GP0"
+    assert (nets(home, "GP")[2:4], doubts(home)) == (["2024-06 120.00", "2024-07 144.00"], {})
+
+
+def test_every_contracts_price_is_kept_even_at_an_exact_tie(home):
+    add(home, """
+        [price.GP]
+        unit = "EUR/year"
+        base = "per contract"
+        formula = "GP0 * G/G0"
+        decimals = 2
+    """)  # fmt: skip
+    home.write("contracts/t.csv", "contract,price,valid_from,base\nK1,GP,2023-01-01,100.05\n")
+    home.load(f"{NEW},2023-10,65.1,2021")
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    found = runs(home)
+    own = [found[day].prices[-1].net for day in ("2024-01-01", BETWEEN)]
+    assert (own, doubts(home)) == ([Decimal("130.07")] * 2, {})
+
+
+def test_defaults_sheets_waivers_and_the_end_go_along(home):
+    home.load("our.other,2022-10,80,2015\nour.other,2023-10,80,2015\nour.other,2024-10,80,2015")
+    home.write("tariffs/t.toml", f"""
+        name = "Made up"
+        valid_from = 2022-01-01
+        runs_from = 2023-01-01
+        valid_until = 2025-06-30
+        adjust_months = [1]
+        indices = {{ window = "2022-10 for 2023-01", base_year = 2015, source = "Reihe 2" }}
+        index.G = {{ series = "{OLD}", base = 100 }}
+        index.W = {{ series = "our.other", base = 80 }}
+        price.MP = {{ unit = "EUR/year", base = 50, as_printed = true }}
+        [price.AP]
+        unit = "ct/kWh"
+        base = 10
+        formula = "AP0 * G/G0 * W/W0"
+        decimals = 2
+        charged = [
+          {{ on = 2023-01-01, net = 9, why = "over" }},
+          {{ on = 2024-03-01, net = 12, why = "goes on" }},
+        ]
+        [[printed]]
+        on = 2023-01-01
+        net.MP = 55
+        [[printed]]
+        on = 2024-01-01
+        net.MP = 60
+        [[printed]]
+        on = {DAY}
+        inputs = {{ G = 140, W = 80 }}
+        net.MP = 65
+    """)  # fmt: skip
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    assert nets(home)[-3:] == ["2024-03 12.00", "2024-06 12.00", "2025-01 14.00"]
+    assert (nets(home, "MP")[-2:], doubts(home)) == (["2024-06 60.00", "2025-01 65.00"], {})
+    tariff = home.state().tariff("t")
+    clauses = tariff.versions[-1].clauses
+    assert [each.source for each in clauses.index.values()] == [None, "Reihe 2"]
+    assert ([*clauses.printed[0].inputs], tariff.last_day) == (["W"], date(2025, 6, 30))
+
+
+def test_a_second_index_joins_the_version_of_the_same_day(home):
+    home.edit("tariffs/t.toml", "G/G0", "(0.5 * G/G0 + 0.5 * W/W0)")
+    add(
+        home,
+        f'[index.W]\nseries = "{OLD}"\nwindow = "2022-10 for 2023-01"\nbase = 100\nbase_year = 2015',
+    )
+    home.ok(*TO_NEW, WRITE)
+    home.ok("rebase", "t", "--index", "W", "--series", NEW, WRITE)
+    assert [each["index"] for each in written(home, DAY)["index_conversion"]] == ["G", "W"]
+    assert (nets(home), doubts(home)) == ([*STANDING, "2025-01 14.00"], {})
+
+
+def test_nothing_is_written_before_approved_runs_or_a_later_version(home):
+    runs(home)
+    home.approve("t", "2024-01-01")
+    home.load(f"{NEW},2022-10,50,2021")
+    home.write("tariffs/t/later.toml", TARIFF.replace("= 2023-01-01", "= 2026-01-01"))
+    before = home.files()
+    for day, cause in (("2024-01-01", "is approved"), (DAY, "later.toml starts on 2026-01-01")):
+        result = home(*TO_NEW, "--on", day, WRITE)
+        assert (result.status, cause in result.err) == (2, True)
+    assert home.files() == before
+
+
+# A new formula
+
+
+def draft(home, *edits):
+    text = TARIFF.replace(OLD, NEW).replace("2015", "2021").replace("base = 100", "base = 60")
+    for old, new in (("G/G0", "(0.4 + 0.6 * G/G0)"), ("= 2023-01-01", f"= {DAY}"), *edits):
+        text = text.replace(old, new)
+    return "rebase", "t", "--draft", home.write("../draft.toml", text)
+
+
+def test_a_drafts_base_price_is_solved(home):
+    home.ok(*draft(home), WRITE)
+    # 13.00 / (0.4 + 0.6 × 65/60) is 12.381, and 12.38 × (0.4 + 0.6 × 70/60) is 13.618.
+    assert written(home, DAY)["price"]["AP"]["base"] == "12.38"
+    assert (nets(home), doubts(home)) == ([*STANDING, "2025-01 13.62"], {})
+    assert "with the base price 12.38 from 2025-01-01" in home.ok("explain", "t", "--on", DAY).words
+    home.edit(FILE, "base = 60", "base = 58")
+    assert list(doubts(home)[DAY]) == ["new-index:AP"]
+
+
+def test_a_draft_keeps_the_days_own_price_where_the_old_clause_gives_one(home):
+    home.load(f"{OLD},2024-10,150,2015")
+    home.ok(*draft(home), WRITE)
+    assert (nets(home), doubts(home)) == ([*STANDING, "2025-01 15.00"], {})
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (("AP0 *", "12 *"), "keeps the last prices: AP 13.00 to 12.60"),
+        (("ct/kWh", "EUR/MWh"), "It differs in AP"),
+    ],
+)
+def test_a_draft_that_cannot_keep_the_prices_is_refused(home, edit, cause):
+    result = home(*draft(home, edit), WRITE)
+    assert (result.status, cause in result.err) == (2, True)
+
+
+# A stand-in
+
+
+def test_a_stand_in_on_another_level_is_linked_in_the_stored_working(home):
+    home.edit("tariffs/t.toml", "base = 100", 'base = 100\nstand_in = "our.other"')
+    home.load("our.other,2024-10,70,2015")
+    assert "to link that by" in runs(home)[DAY].lacks[0]
+    home.load("our.other,2023-10,65,2015")
+    assert (nets(home)[-1], runs(home)[DAY].flags) == ("2025-01 14.00", ("stand-in",))
+    words = home.ok("explain", "t", "--on", DAY).words
+    assert "round(130 / 65, 5) = 2.00000 G, converted: round(70 × 2.00000, 4) = 140.0000" in words
+    home.ok("verify")
