@@ -51,7 +51,7 @@ def first_day(state: State, tariff: Tariff, index: str | None, *, by_base_year: 
             (run.on, max(each.base_year or 0 for each in values) if by_base_year else 0)
             for run in runs
             if (values := _values(run, name))
-            and not any(each.use in (Use.CARRIED, Use.STAND_IN) for each in values)
+            and not any(each.use is Use.CARRIED or each.use.stands_in for each in values)
         ]
         newest = max(filter(None, history.base_years(clause.series or "")), default=0)
         if index or newest > (clause.base_year or 0):

@@ -3,7 +3,7 @@
 Nothing is stored. Each proposal holds the text of the version that would make it.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -13,7 +13,7 @@ from heatprice.calculation.english import describe_lacks, doubt_text
 from heatprice.calculation.last_prices import LastPrices, Nets, moved_on_the_day
 from heatprice.calculation.linking import (
     Bands,
-    is_ratio,
+    linked_at_last_window,
     linked_to,
     with_fewest_places,
     with_solved_bases,
@@ -25,7 +25,6 @@ from heatprice.core.errors import RunWaitsError
 from heatprice.costs.yearly import CaseCost, nets_of, standard_cases
 from heatprice.ledger.state import State
 from heatprice.tariffs.checks import check_series
-from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.conversions import (
     Conversion,
     IndexConversion,
@@ -184,7 +183,11 @@ class _Converter:
         conversions, causes = list[IndexConversion](), []
         for crossing in found:
             try:
-                conversions += self._crossed(way, crossing)
+                self._require_unchanged(crossing.index)
+                if way is Way.LAST_WINDOW:
+                    conversions += linked_at_last_window(crossing, self.last, self.data)
+                else:
+                    conversions.append(crossed_by(way, crossing, self.earlier, self.data))
             except NoWayError as error:
                 causes.append(_cause(error))
         if causes:
@@ -193,25 +196,14 @@ class _Converter:
             conversions = with_fewest_places(conversions, self._keeps)
         return self._of_indices(way, conversions)
 
-    def _crossed(self, way: Way, crossing: Crossing) -> Iterator[IndexConversion]:
-        index, clause = crossing.index, self._clause_to_convert(crossing.index)
-        is_by_base = clause.rebase == "base" and clause.base and not clause.multiplier
-        prices = list(self.earlier.clauses.price)
-        if way is Way.LAST_WINDOW and is_by_base and is_ratio(self.earlier, index, prices):
-            # Its rounded base could not follow a factor closely enough to keep the prices.
-            series = clause.series or ""
-            yield from linked_to(series, [crossing.new], index, self.on, self.last, self.data)
-        else:
-            yield crossed_by(way, crossing, self.earlier, self.data)
-
     def _successor(self, index: str, series: str) -> Proposal:
         where = f"{self.tariff.id}, {self.on}"
         if self.version.clauses.index[index].series == series:
             raise InputError(f"{where}: {index} goes by {series} already.")
         years = self.data.history.base_years(series) or [None]
         try:
-            self._clause_to_convert(index)
-            conversions = list(linked_to(series, years, index, self.on, self.last, self.data))
+            self._require_unchanged(index)
+            conversions = linked_to(series, years, index, self.on, self.last, self.data)
         except NoWayError as error:
             if not error.lacks:
                 raise InputError(f"{where}: {error}.") from None
@@ -262,11 +254,9 @@ class _Converter:
 
     # The proof
 
-    def _clause_to_convert(self, index: str) -> IndexClause:
-        clause = self.version.clauses.index[index]
-        if clause != self.earlier.clauses.index.get(index):
+    def _require_unchanged(self, index: str) -> None:
+        if self.version.clauses.index[index] != self.earlier.clauses.index.get(index):
             raise NoWayError(f"{self.place} changes {index} on that day already")
-        return clause
 
     def _repriced(self, conversions: Sequence[IndexConversion]) -> tuple[Nets, bool]:
         """Returns the last prices after these conversions, and whether all are the old ones."""

@@ -62,7 +62,7 @@ def input_flags(inputs: Iterable[Input], *, by_day: bool = False) -> Iterator[Fl
         if each.quality.is_flagged:
             use = each.use if each.use in (Use.PRINTED_MEAN, Use.LINK) else None
             found.setdefault(Flag(FlagKind(each.quality), series, (), use), []).extend(periods)
-        if each.use is Use.STAND_IN:
+        if each.use.stands_in:
             flag = Flag(FlagKind.STAND_IN, series, stands_for=each.name)
             found.setdefault(flag, []).extend(periods)
         if each.use is Use.CARRIED and each.month:

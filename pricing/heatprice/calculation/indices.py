@@ -210,7 +210,7 @@ class Averaging:
 
     def _take(self, name: str, inputs: Sequence[Input], year: int | None) -> Sequence[Input]:
         """Records a window's values, and returns them with any stand-in's on the series' level."""
-        gap = next((e.month for e in inputs if e.use is Use.STAND_IN and not e.is_linked), None)
+        gap = next((e.month for e in inputs if e.use is Use.STAND_IN), None)
         published: list[Input] = []
         if gap and self.filler.links_stand_in and (overlap := self.filler.overlap(gap, year)):
             inputs, published, steps = linked(name, inputs, overlap)

@@ -17,9 +17,15 @@ class Use(StrEnum):
     PRINTED = "printed"
     PRINTED_MEAN = "printed mean"
     STAND_IN = "stand-in"
+    LINKED = "linked stand-in"
+    """A stand-in's value times its factor. The published value is an input of its own."""
     CARRIED = "carried"
     LINK = "link"
     VAT = "vat"
+
+    @property
+    def stands_in(self) -> bool:
+        return self in (Use.STAND_IN, Use.LINKED)
 
 
 class Input(NamedTuple):
@@ -41,11 +47,6 @@ class Input(NamedTuple):
     def figure(self) -> tuple[object, ...]:
         """The series, base year, period and value, which an Observation's `figure` matches."""
         return self.series, self.base_year, self.period, self.value
-
-    @property
-    def is_linked(self) -> bool:
-        """Whether it is a stand-in's value times a factor, and so no published figure."""
-        return self.use is Use.STAND_IN and self.known_at is None
 
     @classmethod
     def of(cls, name: str, use: Use, month: date | None, seen: Observation) -> "Input":

@@ -1,7 +1,8 @@
 """Finds the base values, factors and base prices with which a converted clause keeps its prices."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -9,9 +10,9 @@ from fractions import Fraction
 from heatprice.calculation.filling import IndexData, Wanted
 from heatprice.calculation.last_prices import LastPrices, PriceKey
 from heatprice.calculation.operands import IndexOperands
-from heatprice.calculation.rebasing_ways import NoWayError, figure, mean_on
+from heatprice.calculation.rebasing_ways import Crossing, NoWayError, crossed_by, figure, mean_on
 from heatprice.tariffs.calendar import Calendar
-from heatprice.tariffs.clauses import MAX_PRICE_PLACES
+from heatprice.tariffs.clauses import MAX_PRICE_PLACES, IndexClause
 from heatprice.tariffs.conversions import IndexConversion, IndexSide, Way
 from heatprice.tariffs.evaluation import FormulaError, Program
 from heatprice.tariffs.names import Kind, Side
@@ -49,59 +50,92 @@ def linked_to(
     on: date,
     last: LastPrices,
     data: IndexData,
-) -> Iterator[IndexConversion]:
-    """Yields an index's link to a series, on the newest of `years` that has the last window.
+) -> list[IndexConversion]:
+    """Returns an index's link to a series, on the newest of `years` that has the last window.
 
-    One base cannot keep prices of different windows, so the others get a copy of the index.
     Raises NoWayError.
     """
-    version = last.version
-    groups: dict[Months, list[str]] = {}
-    for price, months, is_chain in _last_windows(version, index, last.day):
-        groups.setdefault(next(iter(groups), months) if is_chain else months, []).append(price)
-    if not groups:
-        raise NoWayError(f"no formula takes a mean of {index}")
-    for number, (months, prices) in enumerate(groups.items()):
-        by_base = is_ratio(version, index, prices)
+
+    def link(prices: Sequence[str]) -> IndexConversion:
+        by_base = is_ratio(last.version, index, prices)
         old, wanted = _old_side(index, prices[0], last, data)
-        clause = version.clauses.index[index].model_copy(update={"series": series})
-        clause = clause if by_base else clause.model_copy(update={"decimals": None})
+        keys = {"series": series} | ({} if by_base else {"decimals": None})
+        clause = last.version.clauses.index[index].model_copy(update=keys)
         wanted = wanted if data.catalogue[series].futures else wanted._replace(delivery=None)
-        errors = []
-        for year in reversed(years):
-            try:
-                mean = mean_on(clause, wanted, year, data)
-                break
-            except NoWayError as error:
-                errors.append(error)
-        else:
-            raise errors[0]
+        year, mean = _newest_mean(clause, wanted, years, data)
         if min(mean, old.mean or 0) <= 0:
-            raise NoWayError(f"{index} has no mean above zero for {months} to be linked by")
+            raise NoWayError(f"the last mean of {index} is not above zero, so it cannot be linked")
         conversion = IndexConversion.model_construct(
             on=on,
-            index=f"{index}_{prices[0]}" if number else index,
-            copy_of=index if number else None,
-            prices=tuple(prices) if number else (),
+            index=index,
             way=Way.LAST_WINDOW,
-            months=months,
+            months=Months(wanted.months[0], len(wanted.months)),
             old=old,
             new=IndexSide(series=series, base_year=year, mean=mean),
             factor=None if by_base else Decimal(1),
         )
         has_result = old.base or not by_base
-        yield conversion.with_result(figure(conversion.exact)) if has_result else conversion
+        return conversion.with_result(figure(conversion.exact)) if has_result else conversion
+
+    return _for_each_window(link, last, index, chains_need_none=True)
 
 
-def _last_windows(version: Version, index: str, day: date) -> list[tuple[str, Months, bool]]:
-    """Returns each price's last window, and whether it only chains. The latest come first."""
-    window, found = version.clauses.index[index].window, []
+def linked_at_last_window(
+    crossing: Crossing, last: LastPrices, data: IndexData
+) -> list[IndexConversion]:
+    """Returns an index's link to its new base year. Raises NoWayError."""
+    version, index = last.version, crossing.index
+    clause = version.clauses.index[index]
+    moves_base = clause.rebase == "base" and clause.base and clause.base_year
+    if moves_base and not clause.multiplier and is_ratio(version, index, [*version.clauses.price]):
+        # Its rounded base value could not follow a factor closely enough to keep the prices.
+        return linked_to(clause.series or "", [crossing.new], index, crossing.on, last, data)
+
+    def link(prices: Sequence[str]) -> IndexConversion:
+        return crossed_by(Way.LAST_WINDOW, replace(crossing, prices=prices), version, data)
+
+    return _for_each_window(link, last, index, chains_need_none=False)
+
+
+def _for_each_window(
+    link: Callable[[Sequence[str]], IndexConversion],
+    last: LastPrices,
+    index: str,
+    *,
+    chains_need_none: bool,
+) -> list[IndexConversion]:
+    """Links an index for the prices of its latest window, and a copy of it for each other one.
+
+    One figure cannot keep the prices of two windows.
+    """
+    version, found = last.version, []
     for price, calendar in version.calendars.items():
         sides = version.uses(price, Kind.INDEX).get(index, frozenset())
-        if window and Side.CURRENT in sides and (at := Calendar(calendar.months).latest(day)):
-            is_chain = Side.BASE not in sides and is_ratio(version, index, [price])
-            found.append((price, window.at(at), is_chain))
-    return sorted(found, key=lambda each: (not each[2], each[1].first), reverse=True)
+        window, at = version.clauses.index[index].window, Calendar(calendar.months).latest(last.day)
+        if window and at and Side.CURRENT in sides:
+            is_free = chains_need_none and Side.BASE not in sides
+            found.append((is_free and is_ratio(version, index, [price]), window.at(at), price))
+    groups: dict[Months, list[str]] = {}
+    for is_free, months, price in sorted(found, key=lambda e: (not e[0], e[1].first), reverse=True):
+        groups.setdefault(next(iter(groups), months) if is_free else months, []).append(price)
+    if not groups:
+        raise NoWayError(f"no formula takes a mean of {index}")
+    first, *others = map(tuple, groups.values())
+    keys = [{"index": f"{index}_{each[0]}", "copy_of": index, "prices": each} for each in others]
+    copies = (link(each).model_copy(update=own) for each, own in zip(others, keys, strict=True))
+    return [link(first), *copies]
+
+
+def _newest_mean(
+    clause: IndexClause, wanted: Wanted, years: Sequence[int | None], data: IndexData
+) -> tuple[int | None, Decimal]:
+    errors = []
+    for year in reversed(years):
+        try:
+            return year, mean_on(clause, wanted, year, data)
+        except NoWayError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _old_side(

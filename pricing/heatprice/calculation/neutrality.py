@@ -97,8 +97,9 @@ class Neutrality:
 
     def _has_todays_figures(self, conversion: IndexConversion, earlier: Version) -> bool:
         """Returns whether the contract's way still gives the means that it was written with."""
+        index = conversion.copy_of or conversion.index
         years = conversion.old.base_year or 0, conversion.new.base_year or 0
-        crossing = Crossing(conversion.index, *years, conversion.on, conversion.months)
+        crossing = Crossing(index, *years, conversion.on, conversion.months, conversion.prices)
         try:
             today = crossed_by(conversion.way, crossing, earlier, self._data)
         except NoWayError:

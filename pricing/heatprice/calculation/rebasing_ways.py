@@ -41,6 +41,8 @@ class Crossing:
     on: date
     base_months: Months | None = None
     """Those that a printed base value stands for."""
+    prices: Sequence[str] = ()
+    """Those whose last window links it. By default, all."""
 
 
 class NoWayError(Exception):
@@ -141,8 +143,10 @@ def _last_window(crossing: Crossing, version: Version, data: IndexData) -> _Figu
     """Returns the last window before the crossing that both base years cover."""
     index, clause = crossing.index, version.clauses.index[crossing.index]
     clause = clause.model_copy(update={"decimals": None})
-    prices = (name for name in version.clauses.price if index in version.uses(name, Kind.INDEX))
-    adjusted = {month for name in prices for month in version.calendars[name].months}
+    users = (name for name in version.clauses.price if index in version.uses(name, Kind.INDEX))
+    adjusted = {
+        month for name in crossing.prices or users for month in version.calendars[name].months
+    }
     day, errors = crossing.on, []
     while adjusted and clause.window and day.year > crossing.on.year - _YEARS_SEARCHED:
         day = version.calendar.previous(day) if day.day == 1 else day.replace(day=1)

@@ -53,7 +53,7 @@ def linked(name: str, window: Sequence[Input], overlap: Overlap) -> LinkedWindow
     for position, each in enumerate(window):
         if each.use is Use.STAND_IN:
             value = round_half_up(Fraction(each.value) * Fraction(factor), _PLACES)
-            values[position] = each._replace(value=value, known_at=None, raw_sha256=None)
+            values[position] = each._replace(use=Use.LINKED, value=value)
             published.append(each._replace(use=Use.LINK, month=None))
             product = each.value, factor, Decimal(_PLACES)
             steps.append(Step(StepKind.CONVERTED, name, value, "round", "*,", product))

@@ -70,9 +70,9 @@ def vintage(value: Input, citations: Citations) -> str:
         parts.insert(0, _COARSE[value.period.frequency])
     if value.use is Use.CARRIED and value.period:
         parts.insert(0, f"fortgeschrieben aus {german.period(value.period)}")
-    if value.is_linked:
+    if value.use is Use.LINKED:
         parts.insert(0, "mit dem Verkettungsfaktor umgerechnet")
-    if value.use is Use.STAND_IN and value.series:
+    if value.use.stands_in and value.series:
         parts.insert(0, f"ersatzweise {series_name(value.series, citations.catalogue)}")
     if value.quality is not Quality.MADE_UP:
         parts.append(f"Quelle: {citations.cite(value)}")

@@ -41,10 +41,8 @@ class DatedInput(NamedTuple):
     def remarks(self) -> list[str]:
         """What sets it apart from a stored value of that very month."""
         used, remarks = self.input, []
-        if used.use in (Use.CARRIED, Use.STAND_IN):
+        if used.use in (Use.CARRIED, Use.STAND_IN, Use.LINKED):
             remarks.append(used.use.value)
-        if used.is_linked:
-            remarks.append("times its factor")
         if used.period and str(used.period) != self.when:
             remarks.append(f"value of {used.period}")
         if used.use in (Use.PRINTED, Use.PRINTED_MEAN):

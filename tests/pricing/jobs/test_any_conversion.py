@@ -24,21 +24,26 @@ STORED = {
     ("our.w", 2010): range(2010, 2019),
 }
 """Each ends before the year of a conversion."""
-STAGES = {2013: {}, 2015: {}, 2017: {"index": "G", "series": "our.b"}}
+STAGES = {2013: {}, 2015: {}, 2017: {"series": "our.b"}}
 FORMULAS = (
     "{P}0 * (0.2 + 0.5 * G/G0 + 0.3 * W/W0)",
-    "{P}0 * round(0.3 + 0.7 * round(G/G0, 3), 4)",
+    "{P}0 * round(0.3 * W/W0 + 0.7 * round(G/G0, 3), 4)",
     "{P}_prev * (0.4 * W/W_prev + 0.6 * G/G_prev)",
-    "{P}0 + 0.05 * (G - G0)",
+    "{P}0 * W/W0 + 0.05 * (G - G0)",
 )
 
 
 def tariff(rng):
+    # A difference of two levels has no converted base value that could keep it.
+    rebase, formulas = rng.choice((("values", FORMULAS), ("base", FORMULAS[:-1])))
+
     def price(name, unit, base, more=""):
-        formula = rng.choice(FORMULAS).format(P=name)
-        return f'[price.{name}]\nunit = "{unit}"\nbase = {base}\nformula = "{formula}"\ndecimals = 2\n{more}'
+        formula = rng.choice(formulas).format(P=name)
+        keys = f'unit = "{unit}"', f"base = {base}", f'formula = "{formula}"', "decimals = 2"
+        return "\n".join((f"[price.{name}]", *keys, more))
 
     bands = f"[{{ up_to_kw = 50, value = {rng.randint(30, 60)}.37 }}, {{ value = 25.10 }}]"
+    own = f'quantity = "max(kW - 10, 0)"\nadjust_months = [{rng.choice((1, 7))}]'
     return f"""
 name = "Made up"
 valid_from = 2012-01-01
@@ -47,13 +52,13 @@ adjust_months = [1]
 [indices]
 window = "{rng.choice(("2011-10", "2011-07..2011-09", "2011-08..2011-10"))} for 2012-01"
 base_year = 2010
-rebase = "{rng.choice(("values", "base"))}"
+rebase = "{rebase}"
 {rng.choice(("", "decimals = 2", "decimals = 3"))}
 [index]
 G = {{ series = "our.a", base = {rng.choice(("97.3", "104.25", '"2010-01..2010-03"'))} }}
 W = {{ series = "our.w", base = 101.4 }}
 {price("AP", "ct/kWh", Decimal(rng.randint(600, 1400)) / 100)}
-{price("GP", "EUR/kW/year", bands, f'quantity = "max(kW - 10, 0)"\nadjust_months = [{rng.choice((1, 7))}]')}
+{price("GP", "EUR/kW/year", bands, own)}
 {price("VP", "EUR/year", '"per contract"')}
 """
 
@@ -61,14 +66,13 @@ W = {{ series = "our.w", base = 101.4 }}
 def history(rng, standing_still):
     """In each year of `standing_still`, every series repeats the year before."""
     for (series, base_year), years in STORED.items():
-        level, year_values = rng.uniform(70, 130), []
+        level, figures, scale = 100, [], 1
         for year in years:
-            if year not in standing_still or not year_values:
-                year_values = [
-                    f"{(level := level * rng.uniform(0.98, 1.03)):.1f}" for _ in range(12)
-                ]
-            for month, value in enumerate(year_values, 1):
-                yield f"{series},{year}-{month:02},{value},{base_year}"
+            if year not in standing_still:
+                figures = [level := level * rng.uniform(0.97, 1.05) for _ in range(12)]
+            scale = 1200 / sum(figures) if year == base_year else scale
+            for month, value in enumerate(figures, 1):
+                yield f"{series},{year}-{month:02},{value * scale:.1f},{base_year}"
 
 
 def prices(run):
@@ -84,7 +88,7 @@ def test_no_conversion_moves_a_price_and_every_surface_agrees(empty, seed):
     home.write("heatprice.toml", 'documents.formats = ["json"]')
     home.write("series.toml", SERIES)
     home.write("tariffs/t.toml", tariff(rng))
-    rows = (f"K{n},VP,2012-01-01,{rng.randint(50, 900)}.{rng.randint(10, 99)}" for n in range(5))
+    rows = (f"K{n},VP,2011-12-01,{rng.randint(50, 900)}.{rng.randint(10, 99)}" for n in range(5))
     home.write("contracts/t.csv", "\n".join(["contract,price,valid_from,base", *rows]))
     assert home.load("\n".join(history(rng, still))).status == 0
 
@@ -95,13 +99,16 @@ def test_no_conversion_moves_a_price_and_every_surface_agrees(empty, seed):
         for run in earlier[-2:]:
             home.approve("t", run.valid_from)
             approved[run.valid_from] = run.run_id, prices(run)
-        way = None if request else "last window"
-        result = heat.rebase("t", day, way=way, write=True, **request)
-        assert result.ways[way or "successor"].keeps_prices
+        way = "successor" if request else "last window"
+        # A copy of G, for a price with another window, needs the successor too.
+        indices = home.state().tariff("t").versions[-1].clauses.index
+        for index in [name for name in indices if name != "W"] if request else [None]:
+            result = heat.rebase("t", day, index=index, way=way, write=True, **request)
+            assert result.ways[way].keeps_prices
 
-        [run] = heat.run("t", day).runs
+        [run] = (each for each in heat.update().runs if each.valid_from == day)
         assert prices(run) == prices(last)
-        assert [name for name in run.doubts if not name.startswith("file:index.W")] == []
+        assert run.doubts == {}
         following = home.state().tariff("t").next_date(day) - timedelta(1)
         facts = Facts(day, following, "draft", last.valid_from, last.price("AP").net, 0)
         assert_all_say(home, "t", run.run_id, facts)

@@ -1,4 +1,4 @@
-"""Converting a clause. The gas values are Destatis' own; all tariffs and other values are made up."""
+"""Converting a clause. The gas values are Destatis' own; all else is made up."""
 
 import csv
 import shutil
@@ -31,7 +31,10 @@ def nets(home, name="AP"):
 
 
 def doubts(home):
-    return {day: run.doubts for day, run in runs(home).items() if run.doubts}
+    """By date. The gas price brake of 2023 is in the real values, whatever converts them."""
+    found = {day: dict(run.doubts) for day, run in runs(home).items()}
+    found.get("2024-01-01", {}).pop("distorted:ppi.gas_commerce", None)
+    return {day: own for day, own in found.items() if own}
 
 
 def written(home, day):
@@ -395,8 +398,7 @@ def test_defaults_sheets_waivers_and_the_end_go_along(home):
 def test_a_second_index_joins_the_version_of_the_same_day(home):
     home.edit("tariffs/t.toml", "G/G0", "(0.5 * G/G0 + 0.5 * W/W0)")
     add(
-        home,
-        f'[index.W]\nseries = "{OLD}"\nwindow = "2022-10 for 2023-01"\nbase = 100\nbase_year = 2015',
+        home, TARIFF[TARIFF.index("    [index.G]") : TARIFF.index("    [price")].replace(".G", ".W")
     )
     home.ok(*TO_NEW, WRITE)
     home.ok("rebase", "t", "--index", "W", "--series", NEW, WRITE)

@@ -241,7 +241,7 @@ class OfficialCheck:
             if flag.kind is FlagKind.BASE_YEAR
             for period in flag.periods
         )
-        replaced = dict.fromkeys(value.name for value in result.inputs if value.use is Use.STAND_IN)
+        replaced = dict.fromkeys(value.name for value in result.inputs if value.use.stands_in)
         if stood_in := tuple(name for name in replaced if name in self.version.names):
             reason = Reason(Obstacle.STAND_IN, stood_in)
         elif unplaced:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from heatprice.calculation.inputs import Use
 from heatprice.calculation.replay import mismatches
 from heatprice.core.progress import Progress, silently
 from heatprice.ledger.records import Records, TariffRecords
@@ -126,5 +127,7 @@ def inputs_not_in_store(snapshot: Snapshot) -> Iterator[Row]:
     stored = {tuple(map(row.get, columns)) for row in snapshot.rows(OBSERVATIONS)}
     excused = {None, *_given_up(snapshot)}
     for row in snapshot.rows(INDEX_INPUTS):
+        if row["use"] == Use.LINKED:  # the published value has a row of its own
+            continue
         if row["raw_sha256"] not in excused and tuple(map(row.get, columns)) not in stored:
             yield row

@@ -8,5 +8,5 @@ ORDER BY tariff, valid_from, run_id, part, position;
 COMMENT ON VIEW run_inputs IS 'Every value that went into a run';
 COMMENT ON COLUMN run_inputs.name IS 'As the formula calls it: G, G0 or G_prev';
 COMMENT ON COLUMN run_inputs.use IS
-    'stored, printed, printed mean, stand-in, carried, link (for a chaining factor) or vat';
+    'stored, printed, printed mean, stand-in, linked stand-in, carried, link (for a factor) or vat';
 COMMENT ON COLUMN run_inputs.month IS 'The month of the window that the value fills';
