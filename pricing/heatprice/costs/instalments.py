@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from heatprice.costs.quantities import CENTS, UncostableError
 from heatprice.costs.timeline import PriceList
+from heatprice.settings.instalments import InstalmentSettings
 from indexfeed.core.exact import round_half_up
 
 PERCENT_PLACES = 2
@@ -19,9 +20,13 @@ class Instalment(NamedTuple):
     old: Decimal
     percent: Decimal
     new: Decimal
+    unrounded: Decimal
+    """The old one moved by the percentage, before the supplier's rounding and thresholds."""
 
 
-def moved_instalment(old: Decimal, before: Decimal, after: Decimal) -> Instalment:
+def moved_instalment(
+    old: Decimal, before: Decimal, after: Decimal, rule: InstalmentSettings
+) -> Instalment:
     """Moves an instalment by the change of the customer's gross cost of one year.
 
     The percentage is rounded first, so that a customer can check the new amount from the two
@@ -30,8 +35,26 @@ def moved_instalment(old: Decimal, before: Decimal, after: Decimal) -> Instalmen
     if before <= 0:
         raise UncostableError(f"a year at the old prices costs {before} EUR, so no percentage.")
     percent = round_half_up(100 * (Fraction(after) / Fraction(before) - 1), PERCENT_PLACES)
-    new = round_half_up(Fraction(old) * (1 + Fraction(percent) / 100), CENTS)
-    return Instalment(old, percent, new)
+    moved = round_half_up(Fraction(old) * (1 + Fraction(percent) / 100), CENTS)
+    cents = cents_by_rule(int(100 * old), int(100 * moved), int(100 * percent), rule)
+    return Instalment(old, percent, Decimal(cents).scaleb(-CENTS), moved)
+
+
+def cents_by_rule(old: Any, moved: Any, percent: Any, rule: InstalmentSettings) -> Any:
+    """Returns the new instalment, by the supplier's rounding and thresholds.
+
+    The arguments are in hundredths, as whole numbers or as arrays of them. An instalment also
+    stays where rounding would move it against the prices, or down to nothing.
+    """
+    step = int(100 * rule.round_to)
+    rounded = (moved + (0 if rule.round_down else step // 2)) // step * step
+    moves = (
+        (abs(rounded - old) >= int(100 * rule.from_eur))
+        & (abs(percent) >= int(100 * rule.from_percent))
+        & (((rounded > old) & (moved > old)) | ((rounded < old) & (moved < old)))
+        & ((rounded > 0) | (rounded == moved))
+    )
+    return old + (rounded - old) * moves
 
 
 def unchanged_notes(used: Iterable[PriceList], on: date) -> list[str]:

@@ -208,7 +208,8 @@ def new_instalment(
 ) -> tuple[Instalment, BookCost]:
     """Moves an instalment by the change on a day. Also returns the year at the old prices."""
     before, after = (year_cost(book, request, day) for day in (on - ONE_DAY, on))
-    return moved_instalment(old, before.cost.gross, after.cost.gross), before
+    rule = book.state.workspace.settings.instalments
+    return moved_instalment(old, before.cost.gross, after.cost.gross, rule), before
 
 
 def net_range(used: Iterable[PriceList], lines: Sequence[Sequence[CostLine]]) -> NetRange | None:

@@ -47,7 +47,9 @@ def cost_blocks(answer: CustomerCost) -> Iterator[Block]:
     if moved:
         notes.append(
             f"The gross cost changes from {answer.gross_before:,} EUR by {signed(moved.percent)} %"
-            f" on {first}, so a monthly instalment of {moved.old:,.2f} EUR becomes {moved.new:,}."
+            f" on {first}, so a monthly instalment of {moved.old:,.2f} EUR becomes"
+            f" {moved.unrounded:,}."
+            + ("" if moved.new == moved.unrounded else f" By [instalments] it is {moved.new:,}.")
         )
     yield from _notes([*notes, *answer.notes])
 

@@ -7,6 +7,7 @@ from pydantic import Field
 from heatprice.settings.approval import ApprovalSettings
 from heatprice.settings.costs import CostSettings
 from heatprice.settings.documents import DocumentSettings
+from heatprice.settings.instalments import InstalmentSettings
 from heatprice.settings.market import MarketSettings
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.settings.sources import Sources
@@ -21,6 +22,7 @@ class Settings(Section):
     documents: DocumentSettings = DocumentSettings()
     approval: ApprovalSettings = ApprovalSettings()
     costs: CostSettings = CostSettings()
+    instalments: InstalmentSettings = InstalmentSettings()
     market: MarketSettings = MarketSettings()
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     website: WebsiteSettings = WebsiteSettings()

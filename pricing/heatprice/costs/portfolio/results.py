@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from heatprice.costs.instalments import PERCENT_PLACES
+from heatprice.costs.instalments import PERCENT_PLACES, cents_by_rule
 from heatprice.costs.portfolio.arrays import (
     in_places,
     is_first,
@@ -21,6 +21,7 @@ from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import Certainty
+from heatprice.settings.instalments import InstalmentSettings
 from heatprice.tariffs.units import AREA, WATER
 from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_number, millionths
 
@@ -48,7 +49,8 @@ def contracts_table(
         figures = dict(_figures(cost, costs[1] if choice.against else None))
         columns |= {name: figures[name] for name in choice.figures}
     if "instalment" in rows.amounts:
-        columns.update(_instalments(cost, costs[-1]))
+        rule = choice.prices.state.workspace.settings.instalments
+        columns.update(_instalments(cost, costs[-1], rule))
     if choice.estimates:
         certainties = [side.highest(side.tables.certainty) for side in costs]
         columns["kind"] = kinds(np.maximum.reduce(certainties))
@@ -82,13 +84,14 @@ def _figures(cost: BatchCost, other: BatchCost | None) -> _Columns:
         yield "effect_net_high", decimals(high - other_low, null=lacks_range)
 
 
-def _instalments(cost: BatchCost, before: BatchCost) -> _Columns:
+def _instalments(cost: BatchCost, before: BatchCost, rule: InstalmentSettings) -> _Columns:
     """Yields the array form of `instalments.moved_instalment`."""
     given, hundred_percent = cost.rows.amounts["instalment"], 100 * 10**PERCENT_PLACES
     old, change = in_places(np.maximum(given, 0), CENTS), cost.gross - before.gross
     percent = rounded_quotient([[change, hundred_percent]], [np.maximum(before.gross, 1)])
     new = rounded_quotient([[old, hundred_percent + percent]], [hundred_percent])
     lacks_percent = (before.gross <= 0) | (np.abs(new) >= MAX_LINE_CENTS)
+    new = cents_by_rule(old, new, percent, rule)
     yield "gross_before", decimals(before.gross)
     yield "instalment", decimals(old, null=given == MISSING)
     yield "change_percent", decimals(percent, PERCENT_PLACES, lacks_percent)

@@ -41,10 +41,11 @@ def _compared(cost: YearlyCost, other: YearlyCost) -> str:
 
 def _instalment(figures: LetterFigures) -> str:
     if (moved := figures.instalment) and moved.new != moved.old:
+        is_exact = moved.new == moved.unrounded
+        by = f" um {german.measured(abs(moved.percent), '%')}," if is_exact else ""
         return (
-            f"\nIhr monatlicher Abschlag {'steigt' if moved.new > moved.old else 'sinkt'} um"
-            f" {german.measured(abs(moved.percent), '%')}, von {german.euros(moved.old)} auf"
-            f" {german.euros(moved.new)}."
+            f"\nIhr monatlicher Abschlag {'steigt' if moved.new > moved.old else 'sinkt'}{by} von"
+            f" {german.euros(moved.old)} auf {german.euros(moved.new)}."
         )
     if figures.customer and (amount := figures.customer.instalment):
         return f"\nIhr monatlicher Abschlag bleibt bei {german.euros(amount)}."
@@ -121,8 +122,14 @@ def _basis(clauses: Clauses, customer: Recipient, figures: LetterFigures) -> str
         sentences.append(f"Zähler: {connection.meters}")
     sentences += map(": ".join, german.attribute_values(clauses, connection.attributes))
     sentences.append("Abgerechnet wird Ihr tatsächlicher Verbrauch")
-    if figures.instalment:
+    if moved := figures.instalment:
         sentences.append(
             "Der Abschlag folgt der Summe brutto in Prozent (§\xa025 Abs.\xa02 AVBFernwärmeV)"
         )
+        if moved.new != moved.unrounded:
+            then = "Wir runden diesen Betrag"
+            if moved.new == moved.old:
+                then = "Wegen dieses geringen Unterschieds ändern wir ihn nicht"
+            exact = f"{german.signed(moved.percent)}\xa0% ergeben {german.euros(moved.unrounded)}"
+            sentences[-1] += f": {exact}. {then}"
     return " ".join(f"{sentence}." for sentence in sentences)

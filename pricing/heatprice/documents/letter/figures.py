@@ -17,6 +17,7 @@ from heatprice.costs.yearly import YearlyCost, case_cost, yearly_cost
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.addresses import Addressee
 from heatprice.documents.notice import Duty, corrects_a_letter, letter_duty, threshold_duty
+from heatprice.settings.instalments import InstalmentSettings
 from heatprice.tariffs.units import CONSUMED
 from indexfeed.core.periods import ONE_DAY
 
@@ -55,14 +56,8 @@ class LetterFigures:
     customer: Recipient | None = None
     replaced: YearlyCost | None = None
     """The cost at the prices of the issue that is corrected or settled."""
-
-    @property
-    def instalment(self) -> Instalment | None:
-        """The customer's moved instalment; None also without an earlier cost to move it by."""
-        amount = self.customer and self.customer.instalment
-        if not (amount and self.old and self.new and self.old.gross > 0):
-            return None
-        return moved_instalment(amount, self.old.gross, self.new.gross)
+    instalment: Instalment | None = None
+    """The customer's moved instalment; None also without an earlier cost to move it by."""
 
 
 class _PricesOfDay:
@@ -97,8 +92,10 @@ class _PricesOfDay:
 class TariffLetters:
     """The figures for the letters on one run."""
 
-    def __init__(self, context: DocumentContext) -> None:
-        self.context = context
+    def __init__(
+        self, context: DocumentContext, instalments: InstalmentSettings | None = None
+    ) -> None:
+        self.context, self._instalments = context, instalments or InstalmentSettings()
         before, replaced, issue = context.before, context.replaced_run, context.replaces
         self._now = _PricesOfDay(context.run, context.start, context.vat_percent)
         self._before = self._replaced = None
@@ -136,7 +133,10 @@ class TariffLetters:
             customer = customer._replace(instalment=None)
         earlier = list(self._before.paid(contract, old)) if self._before and old else []
         prices = [self._paired(contract, price, earlier) for price in self._now.paid(contract, new)]
-        return LetterFigures(prices, self._ended(earlier), new, old, customer, replaced)
+        moved = None
+        if customer.instalment and old and old.gross > 0:
+            moved = moved_instalment(customer.instalment, old.gross, new.gross, self._instalments)
+        return LetterFigures(prices, self._ended(earlier), new, old, customer, replaced, moved)
 
     def duty(self, figures: LetterFigures) -> Duty:
         """Decides whether a customer is owed a letter. A threshold goes by the reference house."""
