@@ -11,7 +11,7 @@ from heatprice.api import arguments
 from heatprice.api.arguments import Day, Number, PathName
 from heatprice.api.results import Cost, PortfolioCost, PriceRun, Report, Summary, stored_run
 from heatprice.core.accounts import system_account
-from heatprice.core.formats import DocumentFile, read_choice
+from heatprice.core.formats import DocumentFile, Format, read_choice
 from heatprice.core.progress import silently
 from heatprice.jobs import pricing
 from heatprice.jobs.approval import deciding as approval
@@ -140,13 +140,17 @@ class Workspace:
         accept_flags: bool = False,
         accept_doubts: str | Iterable[str] = (),
         run_id: str | None = None,
+        tell_customers: str | None = None,
         check: bool = True,
     ) -> PriceRun:
         """Freezes the newest run of that date; with `run_id`, only if that still is the newest.
 
         Each doubt must be named in `accept_doubts`, with the reason in `why`. Where more people
-        must approve, the run that it returns is still a draft.
+        must approve, the run that it returns is still a draft. Customers never read `why`; the
+        reason that the documents give for a correction is `tell_customers`.
         """
+        from heatprice.jobs.publishing.issuing import comparison_warnings
+
         state, day = self._state(), arguments.day(on, "on")
         done = approval.approve(
             state,
@@ -158,6 +162,7 @@ class Workspace:
             accept_flags=accept_flags,
             accept_doubts=_names(accept_doubts),
             run_id=run_id,
+            customer_reason=tell_customers,
         )
         state = state.refreshed()
         records = state.records.of(done.run.tariff)
@@ -165,10 +170,27 @@ class Workspace:
             f"{last.by} had rejected this run" + (f": {last.why}" if last.why else ".")
             for last in records.rejections_of(done.run.id)[-1:]
         ]
-        outcome = Outcome(remarks=remarks)
+        outcome = Outcome(remarks=[*remarks, *comparison_warnings(state, done.run)])
         publish(state, outcome, self._progress, documents_of=[records.tariff])
         _summary(outcome, check)
         return replace(stored_run(state, records.tariff, done.run.id), details=(done, outcome))
+
+    def reissue(
+        self, tariff: str, on: Day, *, by: str, why: str, tell_customers: str | None = None
+    ) -> int:
+        """Issues an approved run's documents anew, with today's letterhead, words and sources.
+
+        It needs as many people as the prices did, and returns how many more must call it.
+        """
+        from heatprice.jobs.approval.reissuing import reissue
+
+        state, day = self._state(), arguments.day(on, "on")
+        missing = reissue(
+            state, tariff, day, by=by, account=system_account(), why=why, reason=tell_customers
+        )
+        own = [state.stored(tariff).tariff]
+        _summary(publish(state, Outcome(), self._progress, documents_of=own), check=True)
+        return missing
 
     def reject(
         self, tariff: str, on: Day, *, by: str, why: str, run_id: str | None = None
@@ -302,11 +324,13 @@ class Workspace:
         format: Literal["pdf", "html", "xlsx", "csv", "json"] = "pdf",  # noqa: A002
         document: Literal["sheet", "calculation", "letter"] | None = None,
         contract: str | None = None,
+        preview: bool = False,
     ) -> Report:
         """Returns a German document of the run in force on any day, with that day's VAT.
 
         `run_id` names any stored run instead, or one issue. What was issued comes as it was.
-        The workbook holds no contract's own prices but those of `contract`.
+        The workbook holds no contract's own prices but those of `contract`. With `preview`, it is
+        the document that `reissue` would give today.
         """
         from heatprice.documents.lookup import Documents, for_contract
 
@@ -314,6 +338,8 @@ class Workspace:
         state = self._state()
         documents = Documents(state)
         context, issue = documents.find(tariff, arguments.optional_day(on, "on"), run_id)
+        if preview and issue and file.form not in (Format.CSV, Format.JSON):
+            context, issue = documents.preview(context, issue), None
         if contract is not None:
             context = for_contract(context, file, contract)
         run = context.run

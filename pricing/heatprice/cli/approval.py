@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli.options import AsJson, Home, RunDate, TariffId, day_option
+from heatprice.cli.options import AsJson, CustomerReason, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.core.accounts import system_account
 from heatprice.core.blocks import Gap, Heading, Paragraph, TableBlock
@@ -23,6 +23,7 @@ def approve(
     on: Annotated[list[date], day_option("--on", "The run's date. Repeat it for several.")],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves.")],
     why: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept with the approval.")] = None,
+    tell_customers: CustomerReason = None,
     accept_flags: Annotated[
         bool, typer.Option("--accept-flags", help="Acknowledge the flagged inputs, but no doubt.")
     ] = False,
@@ -62,6 +63,7 @@ def approve(
                     accept_flags=accept_flags,
                     accept_doubts=accept_doubt or (),
                     run_id=run,
+                    tell_customers=tell_customers,
                     check=False,
                 ).details
         except InputError as error:

@@ -55,3 +55,11 @@ DecimalMarkOption = Annotated[
     Literal["point", "comma"] | None,
     typer.Option(help="The decimal mark, where a number such as 1.234 is ambiguous."),
 ]
+
+
+CustomerReason = Annotated[
+    str | None,
+    typer.Option(
+        "--tell-customers", metavar="TEXT", help="The reason for the documents to give, in German."
+    ),
+]

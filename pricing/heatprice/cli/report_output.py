@@ -41,6 +41,8 @@ def announce(state: State, report: Report, path: Path, part: DocumentKind | None
     facts.append(f"{show(Fraction((issue or context).vat_percent))} % VAT")
     if issue and sha256_of(report.content) in issue.files.values():
         facts.append(f"as issued on {german_day(issue.at)}")
+    if context.is_preview:
+        facts.append("a preview of a new issue")
     if context.is_made_up:
         facts.append("MADE-UP DATA")
     if kinds := context.run.flag_kinds:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.customer_options import Attributes, Kw, Kwh, Meters, read_attributes
-from heatprice.cli.options import Home, TariffId, day_option
+from heatprice.cli.options import CustomerReason, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Session, say
 from heatprice.core.formats import DocumentKind, Format
 from indexfeed.core.errors import InputError
@@ -47,6 +47,9 @@ def report(
         str | None,
         typer.Option(metavar="ID", help="For xlsx: add this one contract's own prices."),
     ] = None,
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Show it as `reissue` would give it today.")
+    ] = False,
     home: Home = None,
 ) -> None:
     """Write a stored run's price sheet, calculation, letter, workbook or billing file.
@@ -73,10 +76,39 @@ def report(
             format=form.value,
             document=document.value if document else None,
             contract=contract,
+            preview=preview,
         )
     out = out or Path(written.name)
     write_out(out, written.content)
     announce(session.state, written, out, document)
+
+
+@app.command()
+def reissue(
+    context: typer.Context,
+    tariff: TariffId,
+    on: RunDate,
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who approves the new issue.")],
+    why: Annotated[str, typer.Option(metavar="TEXT", help="Kept with it, and not printed.")],
+    tell_customers: CustomerReason = None,
+    home: Home = None,
+) -> None:
+    """Issue approved prices anew, with today's letterhead, words and sources.
+
+    The new documents say so, and the earlier ones are kept. Prices and billing files stay as they
+    are. As many people must run this as had to approve the prices. `report --preview` shows the
+    result beforehand.
+    """
+    with Session(context, home).working() as workspace:
+        missing = workspace.reissue(tariff, on, by=by, why=why, tell_customers=tell_customers)
+    if missing:
+        people = "another person has" if missing == 1 else f"{missing} more people have"
+        say(
+            f"{tariff}, {on}: nothing is issued until {people} run this too. To read it first:"
+            f" heatprice report {tariff} --on {on} --preview"
+        )
+    else:
+        say(f"{tariff}, {on}: its documents are issued anew. The earlier ones are kept.")
 
 
 @app.command()

@@ -98,6 +98,8 @@ class Column:
     title: str
     style: Literal["text", "short", "number", "plot"] = "number"
     """How its cells are set. Only text wraps, and a number stands on the right."""
+    strong: bool = False
+    """Whether a document emphasises its cells."""
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,8 @@ from heatprice.documents.change_section import change_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
+from heatprice.documents.reasons import occasion
+from heatprice.documents.waivers import next_adjustment, waiver_period
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Side
 from heatprice.tariffs.printed_sheets import gross_only_sheet
@@ -152,8 +154,8 @@ def _price_rows(context: DocumentContext, price: RunPrice, shown: set[Step]) -> 
             label = "Nettopreis" if is_net else "Formelpreis" if price.adjustment else "Basispreis"
             yield _row(label, step, strong=is_net)
         elif step.kind is StepKind.CHARGED:
-            charged = f"Abweichend verlangt {provenance.waiver_period(context.run, price)}".strip()
-            why = f"{charged}: {price.charged_why}"
+            text = f"Abweichend verlangt{waiver_period(context.run, price)}: {price.charged_why}"
+            why = Cell(text, next_adjustment(context.run, price).strip())
             yield Row.of("Nettopreis", why, german.number(step.value), strong=True)
     places = context.clauses.price[price.price].gross_places
     yield _row("Bruttopreis", gross_step(price.net, context.vat_percent, places), strong=True)
@@ -259,10 +261,8 @@ def _record(context: DocumentContext) -> Iterator[Block]:
     lines = [
         " ".join([computed, *caveats.status_sentences(context)]),
         f"Umsatzsteuer: {german.rate(context.vat_percent)} am {german.day(context.start)}.",
-        letter_duty(context).german,
     ]
-    if run.reason:
-        lines.append(f"Außerplanmäßige Anpassung: {run.reason}")
+    lines += filter(None, [letter_duty(context).german, occasion(context)])
     inputs = (value for index in run.indices for value in index.inputs)
     lines += provenance.credit_lines(inputs, context.catalogue)
     yield from (Heading("Nachweis"), Bullets(lines))

@@ -7,7 +7,8 @@ from heatprice.core.blocks import Banner, Block, Bullets, Heading
 from heatprice.documents import german
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
-from heatprice.documents.provenance import index_name, series_name
+from heatprice.documents.provenance import name_in_words, series_name
+from heatprice.documents.reasons import reason
 from heatprice.ledger.schedule import Status
 from indexfeed.core.futures import parent_of
 from indexfeed.core.periods import Period
@@ -46,6 +47,11 @@ _NOT_IN_FORCE = {
         "Hinfällig.", "Diese Berechnung ist hinfällig. Ihre Preise gelten nicht.", "alarm"
     ),
 }
+_PREVIEW = Banner("Vorschau.", "Diese Neuausgabe ist noch nicht freigegeben.", "caution")
+DRAFT_BEFORE = (
+    "Die bisherigen Preise sind ein Entwurf. Solange das so ist, entfällt der Vergleich mit der"
+    " Freigabe."
+)
 _SINCE = {
     Status.DRAFT: ", nicht freigegeben",
     Status.REJECTED: ", abgelehnt",
@@ -56,7 +62,11 @@ _SINCE = {
 
 def stamp(context: DocumentContext) -> str:
     """Returns the warning for every page; nothing for approved prices from real values."""
-    warnings = (MADE_UP if context.is_made_up else None, _NOT_IN_FORCE.get(context.status))
+    warnings = (
+        MADE_UP if context.is_made_up else None,
+        _NOT_IN_FORCE.get(context.status),
+        _PREVIEW if context.is_preview else None,
+    )
     return " · ".join(banner.title.removesuffix(".") for banner in warnings if banner)
 
 
@@ -97,11 +107,21 @@ def banners(context: DocumentContext, *, names_replaced_issue: bool = True) -> I
         )
         yield Banner("Vorläufige Preise.", text, "caution")
     if names_replaced_issue and (issue := context.replaces):
-        title, lead = "Berichtigung.", "Diese Fassung ersetzt die"
+        title, lead = "Berichtigung.", "Diese Preise ersetzen die"
         if context.settles:
             title, lead = "Endgültige Preise.", "Sie treten an die Stelle der vorläufigen"
         text = f"{lead} vom {german.day_of(issue.at)} (Berechnung {issue.run_id})."
-        yield Banner(title, text, "caution")
+        yield Banner(title, text + reason(context), "caution")
+    if new := context.new_issue:
+        dated = f" vom {german.day_of(new.at)}" if new.at else ""
+        text = (
+            f"Diese Fassung{dated} ersetzt die vom {german.day_of(new.replaces.at)} und nennt"
+            " dieselben Preise wie jene."
+        )
+        why = f" Grund: {german.sentence(new.reason)}" if new.reason else ""
+        yield Banner("Neuausgabe.", text + why, "caution")
+    if context.is_preview:
+        yield _PREVIEW
     if context.status is not Status.APPROVED:
         yield _NOT_IN_FORCE[context.status]
 
@@ -135,16 +155,6 @@ def flag_lines(context: DocumentContext, *, in_words: bool = False) -> list[str]
         parts = (between.join(names) + (when and f" ({when})") for when, names in by_time.items())
         lines.append(f"{FLAGS[kind]}: {'; '.join(parts)}.")
     return lines
-
-
-def name_in_words(context: DocumentContext, name: str) -> str:
-    """Returns what a name in one of the run's formulas stands for."""
-    clauses, version = context.clauses, context.run.version
-    subject = version.names[name].subject if name in version.names else name
-    if subject in clauses.price:
-        return german.price_name(clauses, subject)
-    index = clauses.index.get(subject)
-    return (index and index_name(index, context.catalogue)) or f"Index {subject}"
 
 
 def _subjects(context: DocumentContext, flag: Flag, *, in_words: bool) -> list[str]:

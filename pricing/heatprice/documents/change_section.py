@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from heatprice.calculation.contributions import Part, PartKind, PriceMovement
 from heatprice.core.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, TableBlock
-from heatprice.documents import german, provenance
+from heatprice.documents import caveats, german, provenance
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol
 from heatprice.tariffs.clauses import PriceClause
@@ -19,7 +19,7 @@ _LABELS = {
     PartKind.INTERACTION: "Zusammenwirken der Größen",
     PartKind.ROUNDING: "Rundung",
     PartKind.WAIVER: "Abweichung vom Formelpreis",
-    PartKind.DEPARTURE: "Abweichung vom Formelpreis",
+    PartKind.DEPARTURE: "Ende der Abweichung vom Formelpreis",
 }
 _METHOD = (
     "Methode: Der Beitrag eines Index ist die Änderung des Formelergebnisses, wenn allein dieser"
@@ -35,18 +35,20 @@ def change_section(context: DocumentContext) -> Iterator[Block]:
         return
     yield Heading("Preisänderung und Anteil der Brennstoffkosten")
     if context.previous is None:
-        yield Paragraph(
-            "Die vorige Berechnung liegt nicht vor. Verglichen wird deshalb mit dem Preis, von dem"
-            " die Formel ausgeht.",
-            "lead-in",
-        )
+        yield Paragraph("Verglichen wird mit dem Preis, von dem die Formel ausgeht.", "lead-in")
     elif context.previous_is_draft:
-        yield Paragraph("Die vorigen Preise sind ein Entwurf.", "lead-in")
+        yield Paragraph(caveats.DRAFT_BEFORE, "lead-in")
     if any(change.split for change in context.changes):
         yield Paragraph(_METHOD, "lead-in")
     for change in context.changes:
         if change.amount or not context.is_void(change.price):
             yield from _change(context, change)
+
+
+def part_label(change: PriceMovement, part: Part) -> str:
+    """Names a part that is no index. A waiver that ends must not read like a surcharge."""
+    has_ended = part.kind is PartKind.WAIVER and not change.price.is_waived
+    return _LABELS[PartKind.DEPARTURE if has_ended else part.kind]
 
 
 def fuel_sentence(change: PriceMovement, clause: PriceClause) -> str:
@@ -64,7 +66,8 @@ def fuel_sentence(change: PriceMovement, clause: PriceClause) -> str:
     fuel = sum((part.amount for part in change.fuels), Fraction())
     unit, places = german.unit(clause.unit), clause.places + EXTRA_PLACES
     by_fuel, total = round_half_up(fuel, places), round_half_up(split.total, places)
-    amounts = f"Die Brennstoffkosten {_moves(by_fuel, unit)}."
+    price = "den Formelpreis" if change.departure else "den Preis"
+    amounts = f"Die Brennstoffkosten {_moves(by_fuel, unit, price)}."
     if by_fuel != total:
         amounts += f" Die übrigen Größen {_moves(total - by_fuel, unit, 'ihn')}."
     if share is None:
@@ -74,9 +77,8 @@ def fuel_sentence(change: PriceMovement, clause: PriceClause) -> str:
         text = f"{cause}; einen Anteil der Brennstoffkosten an der Änderung gibt es nicht.{weighs}"
         return f"{amounts} {text}" if by_fuel and not change.departure else text
     text = (
-        f"{amounts} Anteil der Brennstoffkosten an dieser Änderung: {german.percent(share)}."
-        f"{weighs} Der Anteil (§\xa024 Abs.\xa04 AVBFernwärmeV) ist ihr Beitrag, geteilt durch die"
-        f" ganze Änderung nach der Formel von {german.signed(total)}\xa0{unit}."
+        f"{amounts} Anteil der Brennstoffkosten (§\xa024 Abs.\xa04 AVBFernwärmeV) an der Änderung"
+        f" nach der Formel von {german.signed(total)}\xa0{unit}: {german.percent(share)}."
     )
     if share < 0:
         text += " Er ist negativ, weil die Brennstoffkosten der Änderung entgegenwirken."
@@ -84,10 +86,10 @@ def fuel_sentence(change: PriceMovement, clause: PriceClause) -> str:
         text += " Er liegt über 100\xa0%, weil die übrigen Größen der Änderung entgegenwirken."
     if not 0 <= share <= 1:
         text += " Er sagt nicht, um wie viel Brennstoffe teurer oder billiger geworden sind."
-    return text
+    return text + weighs
 
 
-def _moves(amount: Decimal, unit: str, price: str = "den Preis") -> str:
+def _moves(amount: Decimal, unit: str, price: str) -> str:
     if not amount:
         return f"ändern {price} nicht"
     verb = "erhöhen" if amount > 0 else "senken"
@@ -152,7 +154,9 @@ def _rows(context: DocumentContext, change: PriceMovement, places: int) -> Itera
     yield row("Änderung nach der Formel", total, total_bar)
     for part in reversed(change.parts[len(by_formula) :]):
         if part.amount:
-            yield row(_LABELS[part.kind], part.amount)
+            yield row(part_label(change, part), part.amount)
+    if total != change.amount:
+        yield row("Änderung des Preises", Fraction(change.amount))
 
 
 def _label(context: DocumentContext, part: Part) -> Cell:

@@ -36,6 +36,15 @@ class CostChange(NamedTuple):
         return (Fraction(self.new.net) - old) / abs(old) if old else None
 
 
+class NewIssue(NamedTuple):
+    """Marks documents that give the prices of an earlier issue again."""
+
+    replaces: Issue
+    at: datetime | None
+    """None for a preview."""
+    reason: str | None
+
+
 @dataclass(frozen=True)
 class DocumentContext:
     run: Run
@@ -46,14 +55,17 @@ class DocumentContext:
     computed_at: datetime
     previous: Run | None
     """The run's predecessor."""
-    previous_is_draft: bool
+    known_previous: Run | None
+    """What customers know of it: see `earlier_prices`."""
     vat_rates: History
     citations: Citations
     letterhead: Letterhead
     in_made_up_workspace: bool
     replaces: Issue | None = None
+    """The issue that it corrects or settles."""
     replaced_run: Run | None = None
     """The run of that issue."""
+    new_issue: NewIssue | None = None
     contract: str | None = None
     """The one contract whose own prices the workbook shows."""
 
@@ -82,6 +94,21 @@ class DocumentContext:
     @property
     def last_day(self) -> date | None:
         return self.period.last_day
+
+    @property
+    def previous_is_draft(self) -> bool:
+        return self.previous is not None and self.known_previous is None
+
+    @property
+    def for_customers(self) -> "DocumentContext":
+        """The context of what customers read. Once approved, it is never compared with a draft."""
+        if self.approval is None or self.previous is self.known_previous:
+            return self
+        return replace(self, previous=self.known_previous)
+
+    @property
+    def is_preview(self) -> bool:
+        return self.new_issue is not None and self.new_issue.at is None
 
     @property
     def sheets(self) -> list["DocumentContext"]:

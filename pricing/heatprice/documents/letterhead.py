@@ -59,6 +59,7 @@ class Letterhead:
     logo: Logo | None = None
     wording: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The paragraphs of each field that is given, as format strings of known placeholders."""
+    footer: tuple[str, ...] = ()
 
     @cached_property
     def placeholders(self) -> set[str]:
@@ -79,7 +80,9 @@ def load_letterhead(settings: DocumentSettings, home: Path) -> Letterhead:
     """Reads the logo and the own words that the settings name. Raises InputError."""
     logo = _logo(home, settings.logo) if settings.logo else None
     wording = _wording(settings.letter, home)
-    return Letterhead(settings.name, settings.address, settings.contact, logo, wording)
+    return Letterhead(
+        settings.name, settings.address, settings.contact, logo, wording, settings.footer
+    )
 
 
 def _logo(home: Path, name: str) -> Logo:

@@ -9,9 +9,10 @@ from zipfile import ZipFile
 from heatprice.calculation.run import Run
 from heatprice.core.formats import DocumentFile, DocumentKind, Format
 from heatprice.documents.citations import Citations
-from heatprice.documents.context import DocumentContext
+from heatprice.documents.context import DocumentContext, NewIssue
+from heatprice.documents.earlier_prices import known_previous
 from heatprice.documents.letterhead import Letterhead, load_letterhead
-from heatprice.ledger.decisions import Issue
+from heatprice.ledger.decisions import Issue, IssueOrigin
 from heatprice.ledger.schedule import ScheduledRun
 from heatprice.ledger.state import State
 from indexfeed.core.caller import option
@@ -75,16 +76,39 @@ class Documents:
         approvals = schedule.records.approvals
         approval = next(approval for approval in approvals if approval.at == issue.approved_at)
         run = schedule.as_issued(approval)
-        context = self.of(schedule.load(run), run).on(issue.starts_on)
-        approved = {other.run_id for other in approvals if other.decisive and other.at <= issue.at}
-        return replace(context, previous_is_draft=run.predecessor not in approved)
+        return self.of(schedule.load(run), run).on(issue.starts_on)
 
     def _as_issued(
         self, context: DocumentContext, issue: Issue | None
     ) -> tuple[DocumentContext, Issue | None]:
-        issues = self.state.records.of(context.run.tariff).issues
-        old = next((other for other in issues if issue and other.id == issue.replaces), None)
-        return self.replacing(context, old), issue
+        """Adds what an issue said of earlier ones. A new issue of a correction remains one."""
+        if issue is None:
+            return context, None
+        schedule = self.state.schedule(context.run.tariff)
+        issues = {other.id: other for other in schedule.records.issues}
+        first, old = issue, issues.get(issue.replaces or "")
+        if old and issue.origin is IssueOrigin.NEW_ISSUE:
+            reasons = (e.customer_reason for e in schedule.records.approvals if e.at == issue.at)
+            context = replace(context, new_issue=NewIssue(old, issue.at, next(reasons, None)))
+        while old and first.origin is IssueOrigin.NEW_ISSUE:
+            first, old = old, issues.get(old.replaces or "")
+        known = known_previous(schedule, context.period.run, issue)
+        return self.replacing(replace(context, known_previous=known), old), issue
+
+    def preview(
+        self, context: DocumentContext, issue: Issue, reason: str | None = None
+    ) -> DocumentContext:
+        """Returns the context of a new issue in place of `issue`, from what `find` has given.
+
+        Without a `reason` for customers, it has that of the last person who has approved it.
+        """
+        schedule, run = self.state.schedule(context.run.tariff), context.period.run
+        for approval in reversed(schedule.records.approvals if reason is None else ()):
+            if approval.new_issue and approval.run_id == run.run_id and approval.at > issue.at:
+                reason = approval.customer_reason
+                break
+        known = known_previous(schedule, run) or context.known_previous
+        return replace(context, known_previous=known, new_issue=NewIssue(issue, None, reason))
 
     def replacing(self, context: DocumentContext, old: Issue | None) -> DocumentContext:
         """Returns the context as a correction of the issue `old`, if there is one."""
@@ -136,7 +160,7 @@ class Documents:
             period=periods[0],
             computed_at=schedule.records.by_id[run.id].computed_at,
             previous=schedule.load(previous) if previous else None,
-            previous_is_draft=not (previous and previous.approval),
+            known_previous=known_previous(schedule, scheduled),
             vat_rates=self.state.history,
             citations=self.citations,
             letterhead=Letterhead(),

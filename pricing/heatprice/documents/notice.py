@@ -13,9 +13,11 @@ class Duty(NamedTuple):
     """None where the store cannot tell."""
     reason: str
     german: str = ""
+    """What the calculation says. An open question is for staff, so it says nothing of that."""
 
 
 def letter_duty(context: DocumentContext) -> Duty:
+    context = context.for_customers
     before = context.before
     if context.is_vat_change:
         return Duty(False, "only the VAT changes", "Es ändert sich nur die Umsatzsteuer.")
@@ -29,8 +31,7 @@ def letter_duty(context: DocumentContext) -> Duty:
     if before is None:
         return Duty(
             None,
-            "the previous prices are not stored",
-            "Ob ein Anschreiben nötig ist, bleibt offen: Die vorigen Preise liegen nicht vor.",
+            "the previous prices are not stored, or neither approved nor on a sheet",
         )
     if nets_of(before) == nets_of(context.run) and not _contract_prices_move(context):
         return Duty(
@@ -57,8 +58,6 @@ def threshold_duty(context: DocumentContext) -> Duty:
         return Duty(
             None,
             f"the house in [notice] has no complete yearly cost{_lacking_defaults(context)}",
-            "Ob ein Anschreiben nötig ist, bleibt offen: Für den Vergleichsfall des Tarifs lassen"
-            " sich keine vollständigen Jahreskosten berechnen.",
         )
     owed = abs(costs.relative) * 100 >= Fraction(rule.letter_from_percent)
     reached = "erreicht" if owed else "nicht erreicht"

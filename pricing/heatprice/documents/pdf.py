@@ -47,6 +47,7 @@ def _typeset(
         "name": letterhead.name,
         "address": letterhead.address,
         "contact": letterhead.contact,
+        "footer": letterhead.footer,
         "logo": logo and list(logo.content),
     }
     inputs = {"content": json.dumps({"sender": sender, "documents": documents}, default=_fields)}

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 from heatprice.calculation.daily import QUOTED
 from heatprice.calculation.inputs import Input, Use
-from heatprice.calculation.run import Run, RunPrice
 from heatprice.documents import german
 from heatprice.documents.citations import Citations
+from heatprice.documents.context import DocumentContext
 from heatprice.tariffs.clauses import IndexClause
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import Quality
@@ -81,15 +81,6 @@ def vintage(value: Input, citations: Citations) -> str:
     return ", ".join(parts)
 
 
-def waiver_period(run: Run, price: RunPrice) -> str:
-    """Words the days of a price's waiver; empty unless it has dates of its own."""
-    if (waiver := run.waiver_of(price)) is None:
-        return ""
-    if waiver.until is None:
-        return f"ab {german.day(waiver.on)}"
-    return f"vom {german.day(waiver.on)} bis {german.day(waiver.until)}"
-
-
 def credit_lines(inputs: Iterable[Input], catalogue: Catalogue) -> Iterator[str]:
     """Yields the line that names the publishers whose open licences ask for it, if any do."""
     real = (value for value in inputs if value.quality is not Quality.MADE_UP)
@@ -106,3 +97,13 @@ def origin(vintages: Iterable[str], first: Input, citations: Citations) -> str:
     """Words the vintages of one series' values, followed by the series' reference."""
     sentences = ("; ".join(vintages), reference(first, citations))
     return " ".join(f"{sentence}." for sentence in sentences if sentence)
+
+
+def name_in_words(context: DocumentContext, name: str) -> str:
+    """Returns what a name in one of the run's formulas stands for."""
+    clauses, version = context.clauses, context.run.version
+    subject = version.names[name].subject if name in version.names else name
+    if subject in clauses.price:
+        return german.price_name(clauses, subject)
+    index = clauses.index.get(subject)
+    return (index and index_name(index, context.catalogue)) or f"Index {subject}"

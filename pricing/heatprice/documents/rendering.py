@@ -47,6 +47,7 @@ def typeset(document: Document, form: Format, letterhead: Letterhead, created: d
 
 def _compose(context: DocumentContext, part: DocumentKind | None) -> Document:
     """Returns one document's blocks. Without a `part`, the sheet is followed by its calculation."""
+    context = context.for_customers
     if part is DocumentKind.LETTER:
         return letter(context, TariffLetters(context).general)
     blocks: list[Block] = []

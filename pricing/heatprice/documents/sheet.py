@@ -3,17 +3,21 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from heatprice.calculation.run import Run, RunPrice
+from heatprice.calculation.run import RunPrice
 from heatprice.calculation.vat import FEE_PLACES, fee_gross, with_vat
 from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock, Title
 from heatprice.costs.yearly import lacking_attributes, nets_of, standard_cases
 from heatprice.documents import caveats, german
 from heatprice.documents.context import DocumentContext
-from heatprice.documents.provenance import waiver_period
+from heatprice.documents.reasons import occasion
 from heatprice.documents.terms import terms
+from heatprice.documents.waivers import waiver_note
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import TO_CENTS
 from indexfeed.core.exact import places_of, round_half_up
+
+_GROSS_EUROS = Column("brutto €", strong=True)
+"""§ 3 (3) PAngV: where a price is broken down, the total is emphasised."""
 
 
 def sheet(context: DocumentContext) -> Iterator[Block]:
@@ -21,6 +25,7 @@ def sheet(context: DocumentContext) -> Iterator[Block]:
     yield from caveats.banners(context)
     if context.is_vat_change:
         yield Paragraph(vat_change(context))
+    yield from map(Paragraph, filter(None, [occasion(context)]))
     yield from _prices(context)
     yield from _working_prices(context)
     yield from _attributes(context.clauses)
@@ -65,15 +70,16 @@ def _prices(context: DocumentContext) -> Iterator[Block]:
             (price, [german.number(price.net), german.number(context.gross(price))])
             for price in prices
         ]
-        rows += price_rows(clauses, name, bands, _charged(context.run, prices))
+        rows += price_rows(clauses, name, bands, waiver_note(context.run, prices))
     yield from (Heading("Preise"), price_table(["netto", "brutto"], rows))
     text = f"Die Bruttopreise enthalten {german.rate(context.vat_percent)} Umsatzsteuer."
     yield Paragraph(text + (f" Grundlage: {clauses.source}." if clauses.source else ""), "small")
 
 
 def price_table(titles: Sequence[str], rows: Sequence[Row]) -> TableBlock:
-    columns = [Column("Preis", "text"), *map(Column, titles), Column("Einheit", "short")]
-    return TableBlock(columns, rows)
+    """Returns a table of prices. The last title is the gross price's, which is emphasised."""
+    figures = [*map(Column, titles[:-1]), Column(titles[-1], strong=True)]
+    return TableBlock([Column("Preis", "text"), *figures, Column("Einheit", "short")], rows)
 
 
 def price_rows(
@@ -95,18 +101,6 @@ def price_rows(
             regular = f"{lead} netto {german.number(price.formula_net)}." if price.is_waived else ""
             label = Cell(german.band(clauses, name, price.band), regular)
             yield Row.of(label, *figures, unit, role="part")
-
-
-def _charged(run: Run, bands: Sequence[RunPrice]) -> str:
-    price = next((band for band in bands if band.is_waived), None)
-    if price is None:
-        return ""
-    regular = "Formelpreis" if run.version.clauses.price[price.price].formula else "regulären Preis"
-    text = f"Abweichend vom {regular}"
-    if len(bands) == 1:
-        text += f" {german.number(price.formula_net)}"
-    period = waiver_period(run, price)
-    return f"{text}{period and f', {period}'}: {german.sentence(price.charged_why or '')}"
 
 
 def _working_prices(context: DocumentContext) -> Iterator[Block]:
@@ -179,8 +173,8 @@ def _cases(context: DocumentContext) -> Iterator[Block]:
         cells = ("kein Preis" if figure is None else german.number(figure) for figure in figures)
         rows.append(Row.of(case.german, german.number(case.kw), german.number(case.kwh), *cells))
     yield Heading("Jahreskosten in Standardfällen")
-    titles = ("kW", "kWh", "netto €", "brutto €", "brutto ct/kWh")
-    yield TableBlock([Column("Fall", "text"), *map(Column, titles)], rows)
+    columns = [*map(Column, ("kW", "kWh", "netto €")), _GROSS_EUROS, Column("brutto ct/kWh")]
+    yield TableBlock([Column("Fall", "text"), *columns], rows)
     defaults = "".join(f" {name}: {value}." for name, value in german.attribute_values(clauses, {}))
     yield Paragraph(
         "Ein ganzes Jahr zu diesen Preisen, mit einem Zähler. Der Mischpreis in ct/kWh teilt die"
@@ -204,5 +198,5 @@ def _fees(context: DocumentContext) -> Iterator[Block]:
             rows.append(Row.of(name, german.number(net), german.number(gross), vat))
     if rows:
         yield Heading("Sonstige Entgelte")
-        titles = ("netto €", "brutto €", "Umsatzsteuer")
-        yield TableBlock([Column("Leistung", "text"), *map(Column, titles)], rows)
+        columns = [Column("netto €"), _GROSS_EUROS, Column("Umsatzsteuer")]
+        yield TableBlock([Column("Leistung", "text"), *columns], rows)

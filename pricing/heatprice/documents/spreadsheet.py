@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import cache
+from textwrap import wrap
 from typing import Literal, NamedTuple
 
 from xlsxwriter import Workbook
@@ -13,6 +14,7 @@ from indexfeed.tables.workbook_writing import write_text
 
 _GUARD_PLACES = 10
 """Binary arithmetic turns 54.275 into 54.27499…; rounding to these places restores the tie."""
+_LINE = 115
 _FUNCTIONS = {"round": "ROUND", "cut": "ROUNDDOWN"}
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_color": "#17456E", "font_size": 15},
@@ -37,6 +39,8 @@ class Computed(NamedTuple):
 
     formula: str
     value: Exact
+    style: Style | None = None
+    """Its own style, in place of the row's."""
 
 
 Content = str | Exact | Given | Computed | None
@@ -81,7 +85,7 @@ class Worksheet:
         self, book: Workbook, title: str, widths: Sequence[int], numeric: Sequence[str]
     ) -> None:
         self.rows = 0
-        self._numeric, self._is_prose = numeric, len(widths) == 1
+        self._numeric = numeric
         self._format = cache(lambda **look: book.add_format(look))
         self._sheet = book.add_worksheet(title)
         self._sheet.hide_gridlines(2)
@@ -100,18 +104,22 @@ class Worksheet:
         self.rows += 1
         return self.rows
 
+    def add_prose(self, text: str, style: Style = "plain") -> None:
+        """Writes a text over as many rows as it needs, so that a print is not scaled down."""
+        for line in wrap(text, _LINE, break_on_hyphens=False):
+            self.add(line, style=style)
+
     def _write_text(self, column: int, text: str, style: Style) -> None:
         look = _STYLES[style] | {"quote_prefix": text.startswith(("=", "+", "-", "@"))}
         if style == "header" and text in self._numeric:
             look |= {"align": "right"}
-        elif self._is_prose:
-            look |= {"text_wrap": True, "valign": "top"}
         elif column:
             look |= {"align": "left", "indent": 1}
         write_text(self._sheet, self.rows, column, text, self._format(**look))
 
     def _write_number(self, column: int, content: Exact | Given | Computed, style: Style) -> None:
         value = content.value if isinstance(content, Given | Computed) else content
+        style = (isinstance(content, Computed) and content.style) or style
         places = places_of(value) if isinstance(value, Decimal) else 6
         # An input shows whatever is typed into it; a result, the places that it is rounded to.
         digits = "0" * places + ("######" if isinstance(content, Given) and places else "")

@@ -22,6 +22,7 @@ from heatprice.documents.spreadsheet import (
     rounding,
     spreadsheet_formula,
 )
+from heatprice.documents.waivers import waiver_note
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind, Side
 from indexfeed.core.exact import Exact, show
@@ -58,13 +59,13 @@ def _add_sheet(
     sheet.add(context.clauses.name, style="title")
     sheet.add(" · ".join(filter(None, (context.letterhead.name, caveats.validity(context)))))
     for banner in caveats.banners(context):
-        sheet.add(f"{banner.title} {banner.text}", style="warning")
+        sheet.add_prose(f"{banner.title} {banner.text}", "warning")
     sheet.add()
     return sheet
 
 
 def _write_remarks(book: Workbook, context: DocumentContext) -> None:
-    sheet = _add_sheet(book, context, "Hinweise", [130])
+    sheet, clauses = _add_sheet(book, context, "Hinweise", [130]), context.clauses
     usage = (
         "Blaue Zahlen auf gelbem Grund sind Eingaben; alles andere folgt aus ihnen. Ein abweichend"
         " verlangter Preis gilt, bis seine Zelle geleert wird.",
@@ -72,16 +73,21 @@ def _write_remarks(book: Workbook, context: DocumentContext) -> None:
         " eine genaue Hälfte nicht verfehlt.",
         f"Maßgeblich ist die Berechnung {context.run.id}.",
     )
+    waived = ((name, waiver_note(context.run, context.bands_of(name))) for name in clauses.price)
     sections = {
+        "Abweichend verlangte Preise": [
+            f"{german.price_name(clauses, name)}: {note}" for name, note in waived if note
+        ],
         "Hinweise zu den Werten": caveats.flag_lines(context),
-        "Annahmen": context.clauses.assumptions,
+        "Annahmen": clauses.assumptions,
         "Gebrauch": usage,
     }
     for title, lines in sections.items():
         if lines:
             sheet.add(title, style="header")
-            for line in (*lines, None):
-                sheet.add(line)
+            for line in lines:
+                sheet.add_prose(line)
+            sheet.add()
 
 
 class _Calculation:
@@ -196,7 +202,7 @@ class _Calculation:
             self._formula_price(price, band),
             Given(price.net) if price.charged_why else None,
             Computed(f"IF(ISNUMBER(F{row}),F{row},E{row})", price.net),
-            Computed(gross, self.context.gross(price)),
+            Computed(gross, self.context.gross(price), "bold"),
             price.net,
             Computed(f"ROUND(G{row}-I{row},{clause.places})", price.net - price.net),
         )

@@ -16,6 +16,7 @@ SETTINGS = """\
 {sources}[documents]  # the letterhead of price sheets and letters
 # name = "Stadtwerke Musterstadt"
 # address = ["Musterweg 1", "12345 Musterstadt"]
+# footer = ["Sitz: Musterstadt · Amtsgericht Musterstadt, HRB 123", "Geschäftsführung: M. Muster"]
 # logo = "logo.svg"
 # letter.signer = ["Erika Muster", "Leiterin Vertrieb"]
 """

@@ -37,6 +37,10 @@ class Approval(NamedTuple):
     """The keys of the doubts that it accepts, for the reason `why`."""
     automatic: bool = False
     """Whether the scheduled run gave it, and no person."""
+    customer_reason: str | None = None
+    """The reason that the documents give. `why` is for staff alone."""
+    new_issue: str | None = None
+    """Where it approves a new issue of a standing run's documents: a hash of their text."""
 
     @classmethod
     def of(cls, row: Row) -> "Approval":
@@ -53,6 +57,8 @@ class Approval(NamedTuple):
             required=row["required"],
             accepted_doubts=tuple(row["accepted_doubts"] or ()),
             automatic=bool(row["automatic"]),
+            customer_reason=row["customer_reason"],
+            new_issue=row["new_issue"],
         )
 
     def row(self, tariff: str) -> Row:
@@ -71,6 +77,8 @@ class Approval(NamedTuple):
             "required": self.required,
             "accepted_doubts": self.accepted_doubts,
             "automatic": self.automatic,
+            "customer_reason": self.customer_reason,
+            "new_issue": self.new_issue,
         }
 
 
@@ -93,6 +101,8 @@ class IssueOrigin(StrEnum):
 
     APPROVAL = "approval"
     VAT_CHANGE = "vat change"
+    NEW_ISSUE = "new issue"
+    """The prices of the issue that it replaces, under another letterhead or in other words."""
     KEPT_FILES = "kept files"
     """The files of an approval in format 1, taken from `reports/`."""
     WRITTEN_LATER = "written later"
@@ -112,6 +122,8 @@ class Issue(NamedTuple):
     files: Mapping[str, str]
     """Each file's hash, by its name."""
     at: datetime
+    compares: bool | None = None
+    """Whether customers are shown the previous prices. Older issues were stored without it."""
 
     @classmethod
     def of(cls, row: Row) -> "Issue":
@@ -126,7 +138,7 @@ class Issue(NamedTuple):
         )
         files = dict(zip(row["files"], row["sha256s"], strict=True))
         rest = IssueOrigin(row["origin"]), row["letter_owed"], files, row["issued_at"]
-        return cls._make((*(row[name] for name in names), *rest))
+        return cls._make((*(row[name] for name in names), *rest, row["compares"]))
 
 
 def person(name: str) -> str:

@@ -142,6 +142,8 @@ APPROVALS = Table.of(
     required=WHOLE,
     accepted_doubts=TEXTS,
     automatic=pa.bool_(),
+    customer_reason=TEXT,
+    new_issue=TEXT,  # where it is for a new issue of the run's documents: a hash of their text
 )
 
 # Earlier approvals of a draft no longer count.
@@ -172,6 +174,7 @@ ISSUES = Table.of(
     files=TEXTS,
     sha256s=TEXTS,
     issued_at=MOMENT,
+    compares=pa.bool_(),  # whether customers are shown the previous prices; empty in older rows
 )
 
 # Every earlier row of `former_id` belongs to `tariff`.

@@ -89,12 +89,16 @@ def decision_blocks(review: Review) -> Iterator[Block]:
     for decision in review.decisions:
         if isinstance(decision, Rejection):
             word = Span("Rejection", "bad")
+        elif decision.new_issue:
+            word = Span("Approval of a new issue", "quiet")
         elif any(decision.at >= approval.at for approval in review.approvals):
             word = Span("Approval", "good")
         else:
             word = Span("Lapsed approval", "quiet")
         why = f": {decision.why}" if decision.why else ""
         yield Paragraph([word, f" by {decider(decision)}, {moment(decision.at)}{why}"])
+        if not isinstance(decision, Rejection) and decision.customer_reason:
+            yield Paragraph(f"Customers read: {decision.customer_reason}", "detail")
     yield from map(Paragraph, _consequences(review))
 
 

@@ -67,8 +67,10 @@ def _of_runs(state: State, records: TariffRecords) -> Iterator[TrailEntry]:
         )
         yield TrailEntry(head.computed_at, "run", run.on, run.id, None, text)
     for yes in records.approvals:
-        event = "approved" if yes.decisive else "approval"
-        yield TrailEntry(yes.at, event, yes.on, yes.run_id, yes.by, yes.why or "", yes.account)
+        event = "approved" if yes.decisive else "new issue" if yes.new_issue else "approval"
+        told = yes.customer_reason and f"customers read: {yes.customer_reason}"
+        text = "; ".join(filter(None, (yes.why, told)))
+        yield TrailEntry(yes.at, event, yes.on, yes.run_id, yes.by, text, yes.account)
         for key in yes.accepted_doubts:
             yield TrailEntry(yes.at, "doubt accepted", yes.on, yes.run_id, yes.by, key, yes.account)
     for no in records.rejections:

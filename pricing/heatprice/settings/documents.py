@@ -40,6 +40,8 @@ class DocumentSettings(Section):
     name: str = ""
     address: Lines = ()
     contact: Lines = ()
+    footer: Lines = ()
+    """What business letters must state: seat, register and directors."""
     logo: str | None = None
     """A PNG, JPEG or SVG file, relative to the workspace."""
     formats: tuple[Format, ...] = tuple(Format)

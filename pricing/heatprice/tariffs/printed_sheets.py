@@ -72,6 +72,12 @@ def printed_nets(version: Version, on: date) -> dict[str, Bands]:
     return nets
 
 
+def stated_nets(version: Version, name: str, on: date) -> Bands:
+    """Returns a date's net price as a sheet or the file states it; empty if neither does."""
+    stated = _on_a_sheet(version, name, on) or _in_the_file(version, name, on)
+    return stated or version.as_printed(name, version.adjustment(name, on))
+
+
 def has_sheet(version: Version, on: date) -> bool:
     try:
         return bool(printed_nets(version, on))

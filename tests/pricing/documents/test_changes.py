@@ -34,7 +34,7 @@ def changed(empty, billing):
 @pytest.mark.parametrize(
     ("gas", "heat", "share", "words"),
     [
-        (130, 110, "75.0", "Änderung: 75,0 %. In der Formel haben sie 50 % Gewicht."),
+        (130, 110, "75.0", "+2,00000 ct/kWh: 75,0 %. In der Formel haben sie 50 % Gewicht."),
         (130, 80, "300.0", "über 100 %, weil die übrigen Größen der Änderung entgegenwirken"),
         (90, 130, "-50.0", "negativ, weil die Brennstoffkosten der Änderung entgegenwirken"),
         (70, 90, "75.0", "−2,000 ct/kWh oder −20,0 %"),

@@ -48,11 +48,11 @@ def priced(empty):
 def test_a_share_of_746_percent_follows_the_cents_and_is_explained(priced):
     text = letter(priced(gas="90.3", wages="108.4"), "2026-01-01")
     phrases = (
-        "Erdgas (Brennstoff) −0,4850 Löhne +0,4200 Rundung +0,0050 Änderung −0,0600",
+        "Erdgas (Brennstoff) −0,4850 Löhne +0,4200 Änderung nach der Formel −0,0650",
+        "Rundung +0,0050 Änderung des Preises −0,0600",
         "Die Brennstoffkosten senken den Preis um 0,4850 ct/kWh.",
         "Die übrigen Größen erhöhen ihn um 0,4200 ct/kWh.",
-        "Anteil der Brennstoffkosten an dieser Änderung: 746,2 %.",
-        "geteilt durch die ganze Änderung nach der Formel von −0,0650 ct/kWh.",
+        "an der Änderung nach der Formel von −0,0650 ct/kWh: 746,2 %.",
         "Er sagt nicht, um wie viel Brennstoffe teurer oder billiger geworden sind.",
     )
     places = [text.index(each) for each in phrases]
@@ -63,9 +63,11 @@ def test_the_amounts_by_index_add_up_as_they_are_printed(made_up):
     for on in ("2023-01-01", "2024-07-01", "2025-10-01"):
         table = letter(made_up, on, "swu").partition("netto ct/kWh")[2].partition(" Die Brenn")[0]
         figures = re.findall(r"[+−]\d+,\d+", table)
-        *parts, total = (Decimal(e.replace("−", "-").replace(",", ".")) for e in figures)
+        *parts, formula, rounding, total = (
+            Decimal(e.replace("−", "-").replace(",", ".")) for e in figures
+        )
         assert len(parts) > 3
-        assert sum(parts) == total
+        assert (sum(parts), formula + rounding) == (formula, total)
 
 
 def test_a_waiver_starts_goes_on_and_ends(priced):
@@ -90,7 +92,7 @@ def test_a_higher_price_is_not_called_a_waiver(priced):
     text = letter(
         priced(more='charged = [{ on = 2026-01-01, net = 11.01, why = "x" }]'), "2026-01-01"
     )
-    assert "Wir berechnen vom 1. Januar 2026 an einen Preis, der von der Preisformel" in text
+    assert "Wir berechnen vom 1. Januar 2026 bis zum 31. Dezember 2026 einen Preis, der" in text
     assert "erzicht" not in text
 
 

@@ -302,7 +302,7 @@ def test_final_prices_are_set_against_the_provisional_ones_and_move_no_instalmen
     on, rows, header = "2024-10-01", [f"A,t,1,1000,N,{AT},10"], f"{HEADER},instalment"
     small.edit("tariffs/t.toml", "base = 10", f"base = 10\nprovisional = [{{on={on}, net=9.9}}]")
     small.ok("run", "--until", on)
-    small.ok("approve", "t", "--on", on, "--by", "A", "--accept-flags")
+    small.ok("approve", "t", "--on", "2024-04-01", "--on", on, "--by", "A", "--accept-flags")
     text = merge(small, on, rows, header=header).says(
         "A", "Ihre vorläufigen Wärmepreise", "von 10,00 € auf 11,00 €"
     )

@@ -77,7 +77,7 @@ def test_luedenscheids_gas_weighs_70_and_makes_83_6_percent_of_the_change(update
         pdf_text(updated, "luedenscheid", "2025-01-01"),
         "Einfamilienhaus 15 27.000 3.717,32 4.423,61",
         "Von 4,796 (Basispreis) auf 9,675",
-        "Anteil der Brennstoffkosten an dieser Änderung: 83,6 %.",
+        "an der Änderung nach der Formel von +4,87967 ct/kWh: 83,6 %.",
         "In der Formel haben sie 70 % Gewicht.",
         "Abweichung vom Formelpreis −0,00100",
         "Methode:",
@@ -265,7 +265,7 @@ def test_every_flag_and_built_in_series_has_german_words():
     manual = (ROOT / "docs/calculation.md").read_text("utf-8").partition("## Flags")[2]
     first_cells = re.findall(r"(?m)^\| (`.*?) \|", manual.partition("\n## ")[0])
     assert {kind for cell in first_cells for kind in re.findall("`(.*?)`", cell)} <= set(
-        caveats._FLAGS
+        caveats.FLAGS
     )
     entries = CATALOGUE.series.items()
     assert [n for n, each in entries if provenance.series_name(n, CATALOGUE) == each.name] == []

@@ -4,21 +4,15 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import accumulate, pairwise
 
-from heatprice.calculation.contributions import PartKind, PriceMovement
+from heatprice.calculation.contributions import Part, PriceMovement
 from heatprice.core.blocks import Block, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents import german
-from heatprice.documents.caveats import name_in_words
-from heatprice.documents.change_section import EXTRA_PLACES, fuel_sentence
+from heatprice.documents.change_section import EXTRA_PLACES, fuel_sentence, part_label
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.figures import LetterPrice
+from heatprice.documents.provenance import name_in_words
 from indexfeed.core.exact import round_half_up
-
-_LABELS = {
-    PartKind.INTERACTION: "Zusammenwirken der Größen",
-    PartKind.ROUNDING: "Rundung",
-    PartKind.WAIVER: "Abweichung von der Preisformel",
-    PartKind.DEPARTURE: "Abweichung von der Preisformel",
-}
+from indexfeed.core.periods import ONE_DAY
 
 
 def causes(context: DocumentContext, prices: Sequence[LetterPrice]) -> list[Block]:
@@ -35,9 +29,7 @@ def causes(context: DocumentContext, prices: Sequence[LetterPrice]) -> list[Bloc
         label = german.price_label(context.clauses, name, first.price.band)
         unit, places = german.unit(clause.unit), clause.places + EXTRA_PLACES
         if sentence := fuel_sentence(first, clause):
-            rows = [Row.of(*part) for part in _parts(context, first, places)]
-            total = german.signed(round_half_up(first.amount, places))
-            rows.append(Row.of("Änderung", total, strong=True))
+            rows = list(_rows(context, first, places))
             if others and share:
                 which = "die übrigen Stufen"
                 if sum(price.new.price == name for price in prices) > 1 + len(others):
@@ -47,19 +39,33 @@ def causes(context: DocumentContext, prices: Sequence[LetterPrice]) -> list[Bloc
             columns = [Column(label, "text"), Column(f"netto {unit}")]
             tables += [TableBlock(columns, rows), Paragraph(sentence)]
         else:
-            parts = "; ".join(map("\xa0".join, _parts(context, first, clause.places)))
+            amounts = _parts(context, first, clause.places)
+            parts = "; ".join(f"{why}\xa0{german.signed(amount)}" for _, why, amount in amounts)
             text = f"{label}: {german.signed(first.amount)}\xa0{unit} netto. Davon {parts}."
             if others:
                 text += " Die übrigen Stufen folgen denselben Größen."
             sentences.append(Paragraph(text))
     blocks = tables + sentences
-    return [Heading("Woher die Änderung kommt"), *blocks] if blocks else []
+    since = f" gegenüber dem {german.day(context.start - ONE_DAY)}" if context.replaces else ""
+    return [Heading(f"Woher die Änderung{since} kommt"), *blocks] if blocks else []
+
+
+def _rows(context: DocumentContext, change: PriceMovement, places: int) -> Iterator[Row]:
+    """Yields the formula's parts and their sum, which the fuel's share is of, and then the rest."""
+    parts = list(_parts(context, change, places))
+    rows = [Row.of(why, german.signed(amount)) for _, why, amount in parts]
+    by_formula = [amount for part, _, amount in parts if part.is_by_formula]
+    yield from rows[: len(by_formula)]
+    yield Row.of("Änderung nach der Formel", german.signed(sum(by_formula, Decimal())), strong=True)
+    if rest := rows[len(by_formula) :]:
+        total = german.signed(round_half_up(change.amount, places))
+        yield from (*rest, Row.of("Änderung des Preises", total, strong=True))
 
 
 def _parts(
     context: DocumentContext, change: PriceMovement, places: int
-) -> Iterator[tuple[str, str]]:
-    """Yields each cause in words with its rounded amount, the fuels first.
+) -> Iterator[tuple[Part, str, Decimal]]:
+    """Yields each cause, also in words, with its rounded amount, the fuels first.
 
     The running sums are rounded, so that the fuels, the formula and the whole add up as printed.
     """
@@ -67,5 +73,5 @@ def _parts(
     sums = [round_half_up(total, places) for total in accumulate(part.amount for part in parts)]
     for part, (low, high) in zip(parts, pairwise([Decimal(), *sums]), strict=True):
         if high != low:
-            why = name_in_words(context, part.name) if part.subject else _LABELS[part.kind]
-            yield f"{why} (Brennstoff)" if part.is_fuel else why, german.signed(high - low)
+            why = name_in_words(context, part.name) if part.subject else part_label(change, part)
+            yield part, f"{why} (Brennstoff)" if part.is_fuel else why, high - low

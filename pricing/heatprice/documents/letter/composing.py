@@ -25,6 +25,7 @@ from heatprice.documents.letter.causes import causes
 from heatprice.documents.letter.euros import effect, yearly_costs
 from heatprice.documents.letter.events import events
 from heatprice.documents.letter.figures import LetterFigures, LetterPrice
+from heatprice.documents.reasons import contract_basis
 from heatprice.documents.sheet import left_out, price_rows, price_table
 from indexfeed.core.periods import ONE_DAY, german_day
 
@@ -36,9 +37,10 @@ _CLOSING = (
 
 
 def letter(context: DocumentContext, figures: LetterFigures, dated: date | None = None) -> Document:
-    """Composes a letter. By default it bears the approval's date, so it always reads the same."""
+    """Composes a letter. By default it bears the issue's date, so it always reads the same."""
     to = figures.customer.addressee if figures.customer else _TO_ALL
-    dated = dated or (german_day(context.approval.at) if context.approval else None)
+    issued = context.new_issue or context.approval
+    dated = dated or (german_day(issued.at) if issued and issued.at else None)
     prices = [price for price in figures.prices if _applies(context, price)]
     figures = replace(figures, prices=prices)
     subject = _subject(context)
@@ -157,11 +159,11 @@ def _prices(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]
     if compares and before and before.is_provisional and not context.is_vat_change:
         text += " Die bisherigen Preise sind noch vorläufig."
     if compares and context.previous_is_draft and not context.is_vat_change:
-        text += " Die bisherigen Preise sind ein Entwurf."
+        text += f" {caveats.DRAFT_BEFORE}"
     if figures.new is None:  # or the costs say it
         agreed = tuple(name for name, clause in clauses.price.items() if clause.per_contract)
         text += left_out(clauses, agreed)
-    yield Paragraph(text, "small")
+    yield Paragraph(f"{text} {contract_basis(context)}", "small")
 
 
 def _remarks(context: DocumentContext) -> Iterator[Block]:

@@ -1,20 +1,24 @@
 """The letter's paragraphs on a correction, a VAT change and a waiver."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import groupby
 
 from heatprice.calculation.run import RunPrice
 from heatprice.documents import german
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.figures import LetterPrice
+from heatprice.documents.reasons import occasion, reason
 from heatprice.documents.sheet import vat_change
+from heatprice.documents.waivers import next_adjustment, waiver_days
 from indexfeed.core.periods import ONE_DAY
 
 
 def events(context: DocumentContext, prices: Sequence[LetterPrice]) -> Iterator[str]:
     """Yields a paragraph for a correction, for a VAT change and for each waiver."""
     if correction := _correction(context, prices):
-        yield correction
+        yield correction + reason(context)
+    yield from filter(None, [occasion(context)])
     if context.before and context.vat_percent != context.vat_percent_before:
         yield vat_change(context)
     for _, bands in groupby(prices, lambda price: price.new.price):
@@ -75,10 +79,17 @@ def _waiver(context: DocumentContext, bands: Sequence[LetterPrice]) -> str:
         what = f"Der {from_it} abweichende Preis"
         if before and _are_lower(before):
             what = "Unser Verzicht auf einen Teil des Preises"
+        if bands[0].new.given_as == "provisional":
+            regular += ", sobald er feststeht"
         return f"{name}: {what} endet mit dem {german.day(eve)}. Danach gilt wieder {regular}."
-    waiver = context.run.waiver_of(now[0])
-    until = f" bis zum {german.day(waiver.until)}" if waiver and waiver.until else ""
-    when = f"weiterhin{until}" if before else f"vom {german.day(context.start)}{until or ' an'}"
+    version, days = context.run.version, waiver_days(context.run, now[0])
+    when, after = "weiterhin" if before else f"vom {german.day(context.start)}", ""
+    if days and days[1] < date.max:
+        when, end = f"{when} bis zum {german.day(days[1])}", days[1] + ONE_DAY
+        if not version.charged(price, end) and version.adjustment(price, end) != end:
+            after = f" Ab dem {german.day(end)} gilt wieder {regular}."
+    else:
+        when += ("" if before else " an") + (" bis auf Weiteres" if days else "")
     lead = f"Wir berechnen {when} einen Preis, der {from_it} abweicht"
     if _are_lower(now):
         lead = f"Wir verzichten {when} auf einen Teil {of_it}"
@@ -86,8 +97,8 @@ def _waiver(context: DocumentContext, bands: Sequence[LetterPrice]) -> str:
     if len(bands) == 1:
         instead = german.measured(now[0].formula_net, german.unit(clause.unit))
         figures = f"Sie zahlen netto {german.number(now[0].net)} statt {instead}."
-    why = now[0].charged_why
-    return f"{name}: {lead}. {figures}" + (f" Grund: {german.sentence(why)}" if why else "")
+    why = f" Grund: {german.sentence(now[0].charged_why)}" if now[0].charged_why else ""
+    return f"{name}: {lead}. {figures}{why}{after}{next_adjustment(context.run, now[0])}"
 
 
 def _are_lower(prices: Sequence[RunPrice]) -> bool:

@@ -91,5 +91,5 @@ class MailMerge:
             if issue:
                 context, _ = self.documents.find(tariff, None, issue.id)
             self.issues[tariff] = issue
-            context = replace(context, letterhead=self.letterhead)
+            context = replace(context.for_customers, letterhead=self.letterhead)
             self.letters[tariff] = TariffLetters(context, self.state.workspace.settings.instalments)

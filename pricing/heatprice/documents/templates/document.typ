@@ -17,7 +17,12 @@
   number-type: "lining", hyphenate: false, ligatures: false,
 )
 #set par(leading: 0.52em, spacing: if is-letter { 1.15em } else { 0.8em })
-#set page(paper: "a4", margin: (left: 25mm, right: 20mm, top: 18mm, bottom: 20mm))
+// The sender's footer gets the room that it needs. A line of it holds over 120 letters.
+#let footer-lines = sender.footer.map(line => calc.ceil(line.clusters().len() / 120)).sum(default: 0)
+#set page(
+  paper: "a4", footer-descent: 6mm,
+  margin: (left: 25mm, right: 20mm, top: 18mm, bottom: 20mm + footer-lines * 3mm),
+)
 // A word too long for any line, such as an address, may break anywhere.
 #let anywhere(it) = it.text.clusters().map(box).join(sym.zws)
 #show regex("\\S{60,}"): anywhere
@@ -67,7 +72,9 @@
 
 #let table-row(it, position) = {
   let row = it.rows.at(position)
-  let (first, ..others) = row.cells.map(each => cell(each, strong: row.strong))
+  let (first, ..others) = row.cells.zip(it.columns).map(
+    ((each, column)) => cell(each, strong: row.strong or column.strong),
+  )
   if row.role == "sequel" { return others }
   let later = it.rows.slice(position + 1)
   if row.role == "title" {
@@ -223,6 +230,9 @@
       context {
         let before = if number == 0 { 0 } else { locate(end(number - 1)).page() }
         [Seite #(here().page() - before) von #(locate(end(number)).page() - before)]
+      },
+      ..if sender.footer != () {
+        (grid.cell(colspan: 2, stroke: none, text(7pt, sender.footer.join(linebreak()))),)
       },
     )),
     {

@@ -1,6 +1,6 @@
 """Approves, rejects and discards runs. An approval freezes prices and issues their documents."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 from typing import NamedTuple
 
@@ -50,6 +50,7 @@ def approve(
     accept_doubts: Collection[str] = (),
     run_id: str | None = None,
     automatic: bool = False,
+    customer_reason: str | None = None,
 ) -> Approved:
     """Approves the newest stored run, and brings the stored dates after it in line.
 
@@ -64,6 +65,12 @@ def approve(
     with state.writing() as (state, writer):
         review = _to_approve(state, state.stored(name), on, run_id)
         run, stands = review.run, review.scheduled.approval is not None
+        told, told_before = (customer_reason or "").strip() or None, _customer_reason(review)
+        if stands and told not in (None, told_before):
+            raise InputError(
+                f"{review.tariff}, {on}: its documents are issued already. To give customers a"
+                " reason now, use `heatprice reissue`."
+            )
         approval = Approval(
             run_id=run.id,
             on=on,
@@ -75,6 +82,7 @@ def approve(
             account=account,
             required=review.required,
             automatic=automatic,
+            customer_reason=None if stands else told or told_before,
         )
         own = next((each for each in review.approvals if person(each.by) == person(by)), None)
         people = len(review.approvals) + (own is None)
@@ -83,14 +91,15 @@ def approve(
             approval = approval._replace(accepted_doubts=_accepted(review, accept_doubts, why))
         elif not stands:
             if own is None:
-                _check_account(review, approval)
+                check_account(review, approval, review.approvals)
             _check_doubts(review, accept_doubts)
             accepted = _accepted(review, accept_doubts, why)
             _check_flags(run, accept_flags=accept_flags)
             approval = approval._replace(decisive=not missing, accepted_doubts=accepted)
         if approval.decisive:
-            _check_settings(state, review.schedule.records, people)
-        if own and not (approval.decisive or approval.accepted_doubts):
+            check_settings(state, review.schedule.records, people)
+        is_reworded = told not in (None, told_before)
+        if own and not (approval.decisive or approval.accepted_doubts or is_reworded):
             approval = own
         else:
             _commit(state, writer, review.schedule.records, approval)
@@ -117,9 +126,17 @@ def _price_later_dates(state: State, records: TariffRecords, on: date) -> list[d
     return pricing.tariffs[tariff].dates(RunState.READY)
 
 
-def _check_account(review: Review, approval: Approval) -> None:
-    """Refuses a second name under an account that has approved the run already."""
-    for other in () if review.settings.trust_names else review.approvals:
+def _customer_reason(review: Review) -> str | None:
+    """Returns the reason for customers that came last with an approval that still counts."""
+    if review.scheduled.approval or not review.approvals:
+        return review.scheduled.approval and review.scheduled.approval.customer_reason
+    given = (each for each in review.schedule.records.approvals if each.run_id == review.run_id)
+    return [*given][-1].customer_reason
+
+
+def check_account(review: Review, approval: Approval, others: Iterable[Approval]) -> None:
+    """Refuses a second name under an account that has given one of the other approvals."""
+    for other in () if review.settings.trust_names else others:
         if other.account == approval.account:
             raise InputError(
                 f"{review.tariff}, {approval.on}: {other.by} has approved it under this account,"
@@ -167,7 +184,7 @@ def stray_settings(state: State) -> dict[str, int]:
     return {name: each.required for name, each in settings.items() if name.casefold() not in known}
 
 
-def _check_settings(state: State, records: TariffRecords, people: int) -> None:
+def check_settings(state: State, records: TariffRecords, people: int) -> None:
     """Refuses where a misspelt id, or a file renamed by hand, would let fewer people approve."""
     named = {name.casefold() for name in state.workspace.settings.approval.tariffs}
     if named.isdisjoint(map(str.casefold, state.records.ids_of(records.tariff))):

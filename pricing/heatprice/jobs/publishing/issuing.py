@@ -1,9 +1,11 @@
 """Issues the documents of approved runs: their bytes go into `issued/`, then a row names them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
 
+from heatprice.calculation.run import Run
 from heatprice.core.formats import document_files
 from heatprice.core.progress import Progress, silently
 from heatprice.documents.context import DocumentContext
@@ -13,6 +15,7 @@ from heatprice.ledger.decisions import Approval, Issue, IssueOrigin
 from heatprice.ledger.done import DoneList
 from heatprice.ledger.run_tables import ISSUES
 from heatprice.ledger.schedule import ScheduledRun, Status
+from heatprice.ledger.sent_prices import BILLING_FILES
 from heatprice.ledger.state import State
 from indexfeed.core.exact import MAX_PLACES, cut
 from indexfeed.core.hashing import digest_of
@@ -27,6 +30,28 @@ def issue_rows(state: State, tariff: str, approved: ScheduledRun, now: datetime)
     Raises InputError for an unusable logo.
     """
     return _Issuer(state, tariff, now).issue(approved)
+
+
+def new_issue_rows(
+    state: State, tariff: str, previews: Sequence[DocumentContext], now: datetime
+) -> list[Row]:
+    """Issues what the previews of a new issue show, and returns the rows to store."""
+    issuer = _Issuer(state, tariff, now)
+    for preview in previews:
+        dated = preview.new_issue and preview.new_issue._replace(at=now)
+        issuer.add(replace(preview, new_issue=dated), IssueOrigin.NEW_ISSUE)
+    return issuer.rows
+
+
+def comparison_warnings(state: State, run: Run) -> Iterator[str]:
+    """Yields a warning if an approved run's documents leave out the prices before it."""
+    context = Documents(state).of(run)
+    if context.approval and context.previous and context.previous_is_draft:
+        yield (
+            f"{run.tariff}, {run.on}: its letter shows no earlier prices, since those of"
+            f" {context.previous.on} are neither approved nor on a sheet. To show them, approve"
+            " them or add their [[printed]] block, then run `heatprice reissue`."
+        )
 
 
 def issue_missing(state: State, progress: Progress = silently) -> None:
@@ -77,22 +102,29 @@ class _Issuer:
     def issue(self, approved: ScheduledRun | None = None) -> list[Row]:
         """Issues the missing sheets, then those of a newly approved run, and returns their rows."""
         for context, origin in self.missing():
-            self._add(context, origin)
+            self.add(context, origin)
         for context in self.sheets(approved) if approved else ():
-            self._add(context, IssueOrigin.APPROVAL)
+            self.add(context, IssueOrigin.APPROVAL)
         return self.rows
 
-    def _add(self, context: DocumentContext, origin: IssueOrigin) -> None:
+    def add(self, context: DocumentContext, origin: IssueOrigin) -> None:
+        """Keeps the files of one price sheet. A new issue takes over the billing files."""
         run, approval = context.run, context.approval
         if approval is None:
             raise ValueError("a draft is never issued")
         earlier = [*self.records.issues, *map(Issue.of, self.rows)]
         replaced = next((e for e in reversed(earlier) if e.starts_on == context.start), None)
-        kept = {}
-        if origin is IssueOrigin.WRITTEN_LATER:
+        kept, owed = {}, letter_duty(context).owed
+        if context.new_issue:
+            replaced, issued = context.new_issue.replaces, self.state.workspace.issued
+            kept = {name: issued.load(replaced.files[name]) for name in BILLING_FILES}
+            owed = replaced.letter_owed
+        elif origin is IssueOrigin.WRITTEN_LATER:
             kept = self._kept_files(context, approval)
+            origin = IssueOrigin.KEPT_FILES if kept else origin
         else:
             context = self.documents.replacing(context, replaced)
+            owed = letter_duty(context).owed
         hashes = {}
         for file in document_files(vat_change=context.is_vat_change):
             content = kept.get(file.name) or self.documents.of_issue(None, file, context)
@@ -109,11 +141,12 @@ class _Issuer:
                 "starts_on": context.start,
                 "vat_percent": cut(context.vat_percent, MAX_PLACES),
                 "replaces": replaced and replaced.id,
-                "origin": (IssueOrigin.KEPT_FILES if kept else origin).value,
-                "letter_owed": letter_duty(context).owed,
+                "origin": origin.value,
+                "letter_owed": owed,
                 "files": list(hashes),
                 "sha256s": list(hashes.values()),
                 "issued_at": self.now,
+                "compares": context.known_previous is not None,
             }
         )
 

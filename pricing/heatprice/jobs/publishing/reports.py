@@ -20,6 +20,7 @@ from heatprice.ledger.state import State
 from indexfeed.core.errors import StoreError, first_few
 from indexfeed.core.files import replace_file, writing_to
 from indexfeed.core.hashing import digest_of
+from indexfeed.core.periods import ONE_DAY
 from indexfeed.store.batch_folders import head_content
 from indexfeed.store.locking import locked
 
@@ -131,7 +132,10 @@ class _Reports:
         if (schedule := self._schedule(tariff)) is None:
             return ""
         run = schedule.standing.get(day)
-        previous = run and run.predecessor and schedule[run.predecessor].approval
+        # What decides whether customers know the previous prices.
+        approved = sorted((on, e.run_id) for on, e in schedule.records.approved.items() if on < day)
+        tariff_file = schedule.tariff and schedule.tariff.version_on(day - ONE_DAY).clauses
+        previous = approved[-1:], tariff_file and [sheet.net for sheet in tariff_file.printed]
         issues = [issue.id for issue in schedule.records.issues if issue.on == day]
         return digest_of(self.documents.looks, run and schedule.periods_of(run), previous, issues)
 
