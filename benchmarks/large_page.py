@@ -18,8 +18,9 @@ import requests
 from measuring import HEATPRICE, Measured, measure, report, scale
 from tariff_runs import prepare
 
-from heatprice.launcher.deployment import HOST, USER, Deployment, airflow
+from heatprice.launcher.deployment import HOST, Deployment, airflow
 from heatprice.launcher.laptop import environment_of, laptop
+from heatprice.launcher.logins import ADMIN
 from heatprice.launcher.processes import supervised
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
@@ -44,7 +45,7 @@ def request_times(deployment: Deployment, password: str) -> dict[str, float]:
     session = requests.Session()
     session.trust_env = False
     login = session.post(
-        f"{deployment.url}/auth/token", json={"username": USER, "password": password}
+        f"{deployment.url}/auth/token", json={"username": ADMIN, "password": password}
     )
     session.headers["Authorization"] = f"Bearer {login.json()['access_token']}"
 

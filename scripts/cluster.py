@@ -18,6 +18,7 @@ from pathlib import Path
 import psycopg
 
 from heatprice.launcher.deployment import HOST, PREFERENCES, Deployment, airflow
+from heatprice.launcher.logins import USERS
 from heatprice.launcher.processes import Processes, supervised
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import InputError, PipelineError
@@ -105,6 +106,7 @@ def serve(home: Path, state: Path, port: int, workers: int) -> None:
         postgres, redis = free_ports(2)
         own = settings(deployment, f"{HOST}:{postgres}", f"{HOST}:{redis}")
         environment = {**CLUSTER_PREFERENCES, **os.environ, **own, **deployment.network(os.environ)}
+        environment[USERS] = deployment.logins.users(environment)
         last = [["api-server"], ["postgres", "redis"]]
         with supervised(deployment.logs, environment, last) as processes:
             print("Starting Postgres, Redis and Airflow ...", file=sys.stderr)

@@ -29,7 +29,8 @@ def main() -> None:
         sys.exit(".env is there already. New secrets would not open the existing database.")
     with os.fdopen(descriptor, "w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{name}={value}\n" for name, value in values.items())
-    print(f"Wrote .env. Log in as admin, with the password {values['ADMIN_PASSWORD']}")
+    shown = values["ADMIN_PASSWORD"] if sys.stdout.isatty() else "in it, ADMIN_PASSWORD"
+    print(f"Wrote .env. Log in as admin, with the password {shown}")
 
 
 if __name__ == "__main__":

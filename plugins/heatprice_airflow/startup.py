@@ -1,6 +1,7 @@
 """A listener for the start of Airflow's parts."""
 
 import json
+import logging
 import sys
 from contextlib import suppress
 
@@ -8,10 +9,13 @@ from airflow.configuration import conf
 from airflow.listeners import hookimpl
 
 from heatprice.core.bundled import bundled
+from heatprice.jobs.scheduling.versions import version_warnings
 
 
 @hookimpl
 def on_starting(component: object) -> None:
+    for warning in version_warnings():
+        logging.getLogger("heatprice").warning("%s", warning)
     jobs = sys.modules.get("airflow.jobs.job")
     if jobs and isinstance(component, jobs.Job):  # tasks call this too, and have no database
         _make_pools()

@@ -13,6 +13,7 @@ import subprocess
 import time
 import zipfile
 from contextlib import contextmanager
+from pathlib import Path
 from urllib.parse import quote
 
 import psutil
@@ -95,7 +96,7 @@ def surroundings():
                     "extra": mail,
                 },
             }
-            ours = ("AIRFLOW", "HEATPRICE_", "NO_PROXY", "no_proxy")
+            ours = ("AIRFLOW", "HEATPRICE_", "OPENLINEAGE", "NO_PROXY", "no_proxy")
             environment = {
                 **{name: value for name, value in os.environ.items() if not name.startswith(ours)},
                 **{f"HEATPRICE_{name}_URL": nowhere for name in ("GENESIS", "EEX", "SMARD", "TVV")},
@@ -158,6 +159,11 @@ class Client:
 
     def clear(self, run):
         self.api(f"{_path(run)}/clear", "POST", dry_run=False)
+
+    def delete(self, run):
+        """Airflow deletes no run that is under way."""
+        self.api(_path(run), "PATCH", state="failed")
+        assert self.request(_path(run), "DELETE").ok
 
     def dags(self):
         return {each["dag_id"] for each in self.every("dags?order_by=dag_id", "dags")}
@@ -248,11 +254,14 @@ class Airflow(Client):
             )
 
     def log_in(self):
-        def password():
+        def password_file():
             assert self.process.poll() is None, self.printed
-            return re.search(r"with the password (\w+)", self.printed)
+            return re.search(r"with the password in (.+)\n", self.printed)
 
-        self.password = eventually(password, "Airflow to start")[1]
+        self.passwords = json.loads(
+            Path(eventually(password_file, "Airflow to start")[1]).read_text()
+        )
+        self.password = self.passwords["admin"]
         self.log_in_as("admin", self.password)
 
     @property

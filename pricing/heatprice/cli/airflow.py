@@ -26,16 +26,27 @@ def airflow(
     port: Annotated[
         int, typer.Option(min=1, max=65535, metavar="N", help="The port of the web UI.")
     ] = 8080,
+    add_login: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME[:ROLE]",
+            help="Add a login or change its role: viewer, user (the default), op or admin.",
+        ),
+    ] = None,
+    remove_login: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Remove a login that was added.")
+    ] = None,
     home: Home = None,
 ) -> None:
     """Start a local Airflow on this workspace, until Ctrl-C.
 
-    It listens on loopback only, prints its address and password, and keeps its own files in the
+    It listens on loopback only, prints its address and login, and keeps its own files in the
     workspace's .airflow folder. Every DAG starts by itself.
 
     \b
     Examples:
       heatprice airflow --port 8081
+      heatprice airflow --add-login erika --add-login max:viewer
       heatprice airflow -- dags list
     """
     if os.name != "posix":
@@ -49,6 +60,14 @@ def airflow(
 
     workspace = Session(context, home).workspace
     deployment = laptop(workspace.home, port)
+    if add_login or remove_login:
+        for name in remove_login or ():
+            deployment.logins.remove(name)
+            say(f"Removed the login {name}.")
+        for login in add_login or ():
+            say(deployment.logins.hint(deployment.logins.add(login)))
+        say("This takes effect at Airflow's next start.")
+        return
     if arguments:
         if not (deployment.folder / "airflow.db").exists():
             raise InputError(

@@ -17,12 +17,12 @@ from urllib.parse import urlsplit
 from filelock import FileLock, Timeout
 
 from heatprice.core.bundled import bundled
+from heatprice.launcher.logins import ADMIN, USERS, Logins, topped_up
 from heatprice.launcher.processes import Processes
 from indexfeed.core.errors import InputError
-from indexfeed.core.files import replacing, writing_to
+from indexfeed.core.files import writing_to
 
 HOST = "127.0.0.1"
-USER = "admin"
 
 PREFERENCES = {
     "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
@@ -30,7 +30,7 @@ PREFERENCES = {
     "AIRFLOW__CORE__DEFAULT_TIMEZONE": "Europe/Berlin",
     # The other syntax puts a library's deprecation warning into every task's log.
     "AIRFLOW__CORE__DAG_IGNORE_FILE_SYNTAX": "regexp",
-    "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
+    USERS: f"{ADMIN}:admin",
     # Its pages are open without a login, and load scripts from an outside host.
     "AIRFLOW__API__ENABLE_SWAGGER_UI": "false",
     "AIRFLOW__DAG_PROCESSOR__PARSING_PROCESSES": "1",
@@ -63,18 +63,18 @@ class Deployment:
         return self.folder / "logs"
 
     @property
-    def password_file(self) -> Path:
-        return self.folder / "passwords.json"
+    def logins(self) -> Logins:
+        return Logins(self.folder)
 
     @cached_property
     def secrets(self) -> dict[str, str]:
         fresh = {name: secrets.token_hex(32) for name in ("jwt", "api", "postgres", "redis")}
         fresh["fernet"] = base64.urlsafe_b64encode(os.urandom(32)).decode()
-        return _kept(self.folder / "secrets.json", fresh)
+        return topped_up(self.folder / "secrets.json", fresh)
 
-    @cached_property
+    @property
     def password(self) -> str:
-        return _kept(self.password_file, {USER: secrets.token_hex(10)})[USER]
+        return self.logins.password(ADMIN)
 
     def settings(self) -> dict[str, str]:
         """Returns the variables for paths and secrets, anew at each start: a workspace may move."""
@@ -83,7 +83,7 @@ class Deployment:
             "AIRFLOW_HOME": str(self.folder),
             "AIRFLOW__CORE__DAGS_FOLDER": str(bundled("dags")),
             "AIRFLOW__CORE__PLUGINS_FOLDER": str(self.folder / "plugins"),
-            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.password_file),
+            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.logins.password_file),
             "AIRFLOW__CORE__FERNET_KEY": self.secrets["fernet"],
             "AIRFLOW__API_AUTH__JWT_SECRET": self.secrets["jwt"],
             "AIRFLOW__API__SECRET_KEY": self.secrets["api"],
@@ -148,7 +148,7 @@ class Deployment:
         return [
             f"Airflow is running: {self.address(inherited)}/",
             f"Prices and series:  {self.address(inherited)}/heatprice/",
-            f"Log in as {USER}, with the password {self.password}",
+            self.logins.hint(ADMIN),
             f"Logs are in {self.logs}. Ctrl-C ends it.",
         ]
 
@@ -161,20 +161,6 @@ class Deployment:
             return False
         finally:
             connection.close()
-
-
-def _kept(path: Path, fresh: dict[str, str]) -> dict[str, str]:
-    """Returns the secrets in a file that only its owner may read, topped up from `fresh`."""
-    try:
-        kept = dict(json.loads(path.read_bytes())) if path.exists() else {}
-    except (OSError, ValueError, TypeError):
-        raise InputError(
-            f"{path}: cannot be read. Restore it, or delete it for a new one."
-        ) from None
-    if fresh.keys() - kept.keys():
-        with replacing(path, private=True) as aside:
-            aside.write_text(json.dumps(fresh | kept, indent=2))
-    return fresh | kept
 
 
 def _require_free(port: int) -> None:

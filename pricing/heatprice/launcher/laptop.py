@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
+from heatprice.jobs.scheduling.versions import version_warnings
 from heatprice.launcher.deployment import PREFERENCES, Deployment
+from heatprice.launcher.logins import USERS
 from heatprice.launcher.processes import supervised
 from heatprice.ledger.contents import code_hash
 
@@ -24,6 +26,7 @@ def environment_of(deployment: Deployment, inherited: Mapping[str, str]) -> dict
         **inherited,
         **deployment.settings(),
         **deployment.network(inherited),
+        USERS: deployment.logins.users({**_PREFERENCES, **inherited}),
         "AIRFLOW__CORE__EXECUTOR": "LocalExecutor",
         "AIRFLOW__DATABASE__SQL_ALCHEMY_SESSION_MAKER": "heatprice_airflow.sqlite.session_maker",
         "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": database,
@@ -37,6 +40,8 @@ def serve(
     progress: Callable[[str], None],
 ) -> None:
     """Runs Airflow until Ctrl-C. Raises LaunchError if a part ends by itself."""
+    for warning in version_warnings():
+        progress(f"warning: {warning}")
     with deployment.claimed():
         greeting = deployment.greeting(inherited)
         environment = environment_of(deployment, inherited)

@@ -1,3 +1,4 @@
+import json
 import socket
 import stat
 import sys
@@ -5,7 +6,9 @@ import sys
 import psutil
 import pytest
 
+from heatprice.jobs.scheduling.versions import version_warnings
 from heatprice.launcher.laptop import environment_of, laptop
+from heatprice.launcher.logins import USERS
 from heatprice.launcher.processes import LaunchError, supervised
 
 # Starts a grandchild in a session of its own, as Airflow does with tasks.
@@ -43,6 +46,62 @@ def test_secrets_are_generated_kept_and_private(tmp_path):
     assert one.secrets == again.secrets
     assert set(one.secrets.values()).isdisjoint(other.secrets.values())
     assert {stat.S_IMODE(path.stat().st_mode) for path in one.folder.iterdir()} == {0o600}
+
+
+def test_logins_are_added_changed_and_removed_and_only_a_terminal_sees_a_password(
+    empty, monkeypatch
+):
+    deployment = laptop(empty.path, 1)
+
+    def users():
+        return environment_of(deployment, {USERS: "admin:admin, old:op"})[USERS]
+
+    def passwords():
+        return json.loads(deployment.logins.password_file.read_text())
+
+    said = empty.ok("airflow", "--add-login", "erika", "--add-login", "jörg:Viewer").out
+    assert users() == "admin:admin,old:op,erika:user,jörg:viewer"
+    before = passwords()
+    assert len(set(before.values())) == 4
+    assert [each for each in before.values() if each in said + str(deployment.greeting({}))] == []
+    modes = {stat.S_IMODE(path.stat().st_mode) for path in deployment.folder.iterdir()}
+    assert (stat.S_IMODE(deployment.folder.stat().st_mode), modes) == (0o700, {0o600})
+
+    empty.ok("airflow", "--add-login", "erika:op", "--remove-login", "jörg")
+
+    assert users() == "admin:admin,old:op,erika:op"
+    assert passwords() == {name: before[name] for name in ("admin", "old", "erika")}
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert deployment.logins.hint("erika").endswith(f"with the password {before['erika']}")
+
+
+@pytest.mark.parametrize(
+    ("option", "login", "message"),
+    [
+        ("--add-login", "erika:boss", "There are: viewer, user, op, admin"),
+        ("--add-login", "erika,max", "give a login of letters"),
+        ("--add-login", "Admin", "There is a login admin already"),
+        ("--remove-login", "admin", "is no login that was added"),
+    ],
+)
+def test_a_slip_with_a_login_is_named(empty, option, login, message):
+    result = empty("airflow", option, login)
+    assert (result.status, message in result.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("core", "standard", "warning"),
+    [
+        ("3.3.0", "1.15.0", ""),
+        ("3.4.1rc1", "1.23.0", ""),
+        ("3.5.0", "1.23.0", "tested on Airflow 3.3 and 3.4, and this is 3.5.0"),
+        ("3.3.2", "1.9.1", "providers-standard 1.15 or newer"),
+    ],
+)
+def test_an_untested_airflow_is_named(core, standard, warning, monkeypatch):
+    versions = {"apache-airflow-core": core, "apache-airflow-providers-standard": standard}
+    monkeypatch.setattr("heatprice.jobs.scheduling.versions.version", versions.get)
+    assert [warning in each for each in version_warnings()] == ([True] if warning else [])
 
 
 def test_the_database_of_another_airflow_is_never_used(tmp_path):
