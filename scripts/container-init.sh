@@ -8,18 +8,18 @@ if [ ! -w "$HEATPRICE_HOME" ]; then
   exit 1
 fi
 
-if [ -z "$(ls -A "$HEATPRICE_HOME")" ]; then
+# A new disk has a lost+found, and some file systems keep hidden folders of their own.
+if [ -z "$(ls --ignore=lost+found "$HEATPRICE_HOME")" ]; then
   heatprice init "$HEATPRICE_HOME"
 fi
 
 python - <<'PYTHON'
-import json, os, pathlib
+import os, pathlib
+from heatprice.launcher.logins import ADMIN, read_private, write_private
 
 path = pathlib.Path(os.environ["AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE"])
 path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-others = json.loads(path.read_text()) if path.exists() else {}
-path.touch(mode=0o600)
-path.write_text(json.dumps(others | {"admin": os.environ["ADMIN_PASSWORD"]}))
+write_private(path, read_private(path) | {ADMIN: os.environ["ADMIN_PASSWORD"]})
 PYTHON
 
 airflow db migrate

@@ -1,5 +1,6 @@
 """docker-compose.yaml, as Compose reads it, held to the script that the cluster test runs."""
 
+import json
 import os
 import re
 import runpy
@@ -14,6 +15,8 @@ import pytest
 import yaml
 
 from heatprice.launcher.deployment import Deployment
+from heatprice.launcher.logins import USERS
+from support.cli import Home
 from support.paths import ROOT
 
 PARTS = ("api-server", "dag-processor", "scheduler", "triggerer", "worker")
@@ -147,25 +150,77 @@ def test_the_image_does_not_run_as_root():
     assert re.findall(r"^USER (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["50000"]
 
 
-@pytest.mark.slow
-def test_the_init_command_prepares_an_empty_volume(tmp_path):
-    volume = tmp_path / "workspace"
-    volume.mkdir()
-    passwords = volume / ".airflow/passwords.json"
+def build_step(word):
+    [command] = re.findall(rf"^RUN (.*{word}.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
+    return "sh", "-c", command
+
+
+def test_the_build_adds_a_companys_certificates_if_there_are_any(tmp_path):
+    (bundle := tmp_path / "bundle").write_text("Debian's")
+    step = ("env", f"SSL_CERT_FILE={bundle}", *build_step("ca.pem"))
+    assert (call(*step, cwd=tmp_path).returncode, bundle.read_text()) == (0, "Debian's")
+    (tmp_path / "ca.pem").write_text("ours")
+    assert (call(*step, cwd=tmp_path).returncode, bundle.read_text()) == (0, "Debian's\nours")
+    assert "!ca.pem" in (ROOT / ".dockerignore").read_text().splitlines()
+
+
+def test_the_image_gets_only_files_that_the_build_has_opened_to_every_user(tmp_path):
+    (folder := tmp_path / "scripts").mkdir(mode=0o750)
+    (script := folder / "container-entry.sh").touch(mode=0o640)
+    call(*build_step("chmod"), cwd=tmp_path)
+    assert [path.stat().st_mode & 0o777 for path in (folder, script)] == [0o755, 0o644]
+    image = (ROOT / "Dockerfile").read_text().rpartition("\nFROM ")[2]
+    assert set(re.findall(r"^COPY (\S+)", image, re.MULTILINE)) == {"--from=build"}
+
+
+def container(volume, *command, programs=(), password="first"):
+    """Runs a command as a service would, on a volume."""
+    path = map(str, (*programs, Path(sys.executable).parent, os.environ["PATH"]))
     variables = [
-        f"PATH={Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        f"PATH={os.pathsep.join(path)}",
+        f"PYTHONPATH={os.environ.get('PYTHONPATH', '')}",
         f"HEATPRICE_HOME={volume}",
-        f"AIRFLOW_HOME={tmp_path}",
+        f"ADMIN_PASSWORD={password}",
+        f"AIRFLOW_HOME={volume.parent}",
+        "AIRFLOW__API__BASE_URL=http://127.0.0.1:8080",
         f"AIRFLOW__CORE__DAGS_FOLDER={ROOT / 'dags'}",
-        f"AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE={passwords}",
+        f"AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE={volume}/.airflow/passwords.json",
+        f"{USERS}=admin:admin,sales:user",
     ]
+    done = call(
+        "env", *variables, "bash", ROOT / "scripts/container-entry.sh", *command, cwd=volume
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
 
-    for password in ("first", "second"):
-        script = ("bash", ROOT / "scripts/container-init.sh")
-        done = call("env", *variables, f"ADMIN_PASSWORD={password}", *script, cwd=volume)
-        assert done.returncode == 0, done.stderr
 
-    assert passwords.read_text() == '{"admin": "second"}'
+INIT = ("bash", ROOT / "scripts/container-init.sh")
+
+
+def test_a_new_disk_becomes_a_workspace_whose_logins_reach_the_api_server(tmp_path):
+    """With a stand-in for Airflow, which prints the logins that it is given."""
+    (volume := tmp_path / "workspace").mkdir()
+    (volume / "lost+found").mkdir()
+    (tmp_path / "airflow").write_text(f"#!/bin/sh\nprintenv {USERS}\n")
+    (tmp_path / "airflow").chmod(0o755)
+
+    logs = container(volume, *INIT, programs=[tmp_path])
+    Home(volume).ok("airflow", "--add-login", "erika")
+    logs += container(volume, *INIT, programs=[tmp_path], password="second")
+    logs += container(volume, "airflow", "api-server", programs=[tmp_path])
+
     assert (volume / "heatprice.toml").is_file()
+    assert logs.endswith("\nadmin:admin,sales:user,erika:user\n")
+    file = volume / ".airflow/passwords.json"
+    passwords = json.loads(file.read_text())
+    assert (set(passwords), passwords["admin"]) == ({"admin", "sales", "erika"}, "second")
+    assert [each for each in passwords.values() if each in logs] == []
+    assert file.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.slow
+def test_the_init_command_prepares_airflows_database(tmp_path):
+    (volume := tmp_path / "workspace").mkdir()
+    container(volume, *INIT)
     with closing(sqlite3.connect(tmp_path / "airflow.db")) as database:
         assert ("heatprice_publish",) in database.execute("SELECT dag_id FROM dag").fetchall()
