@@ -333,7 +333,7 @@ def test_a_typo_fails_one_dag_until_it_is_mended_and_loses_no_answer(office):
     office.add("broken", POWER)
     question = question_about(airflow, "broken", LAST)
 
-    office.home.edit("tariffs/broken.toml", "10.00", "10,00")
+    office.home.edit("tariffs/broken.toml", "10.00", "10,000")
     eventually(lambda: "Cannot be read" in airflow.api(f"dags/{dag}")["description"], "the parser")
     assert airflow.answer(question, "Approve")["state"] == "failed"
     label = airflow.tasks(question["task_instance"])["approve"]["rendered_map_index"]
@@ -342,11 +342,11 @@ def test_a_typo_fails_one_dag_until_it_is_mended_and_loses_no_answer(office):
 
     run = office.last_run("broken")
     assert (run["state"], airflow.tasks(run)["price"]["try_number"]) == ("failed", 1)
-    assert "decimal comma" in office.mail_naming("tariffs/broken.toml")[2]
+    assert "is ambiguous" in office.mail_naming("tariffs/broken.toml")[2]
     assert airflow.api("importErrors")["import_errors"] == []
     assert airflow.runs("heatprice_publish")[-1]["state"] == "success"
 
-    office.home.edit("tariffs/broken.toml", "10,00", "10.00")
+    office.home.edit("tariffs/broken.toml", "10,000", "10.00")
     office.tick()
 
     assert office.last_run("broken")["state"] == "success"

@@ -83,11 +83,17 @@ def not_utf8(error: UnicodeEncodeError, place: str) -> InputError:
     )
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """Returns a sentence, with a leading space, that offers the nearest known word, if any."""
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """Returns the known word that `word` is probably a misspelling of."""
     by_folded = {name.casefold(): name for name in sorted(known)}
     near = get_close_matches(word.casefold(), by_folded, n=1)
-    return f' Did you mean "{by_folded[near[0]]}"?' if near else ""
+    return by_folded[near[0]] if near else None
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """Returns a sentence, with a leading space, that offers the nearest known word, if any."""
+    meant = nearest(word, known)
+    return f' Did you mean "{meant}"?' if meant else ""
 
 
 def first_few(items: Sequence[str], limit: int, separator: str = ", ") -> str:

@@ -18,10 +18,11 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
-from indexfeed.core.errors import InputError, did_you_mean, quoted
+from indexfeed.core.errors import InputError, did_you_mean, nearest, quoted
 from indexfeed.core.files import decode, read_bytes
 from indexfeed.core.periods import YEARS
 from indexfeed.tables import typed
+from indexfeed.tables.numbers import split_label
 
 MAX_TOML_BYTES = 2**20
 
@@ -38,7 +39,8 @@ def to_number(value: object) -> Decimal:
         if DECIMAL_COMMA.fullmatch(value.strip()):
             raise ValueError(decimal_comma(value.strip()))
         if not re.fullmatch(r"\s*[+-]?[0-9]+(\.[0-9]+)?\s*", value):
-            raise ValueError(f"{quoted(value)} is not a number.")
+            hint = " Leave out its unit." if split_label(value.strip())[1] else ""
+            raise ValueError(f"{quoted(value)} is not a number.{hint}")
         value = Decimal(value)
     return typed.number(value)
 
@@ -62,17 +64,21 @@ class Section(BaseModel):
             if key not in cls.model_fields:
                 hint = did_you_mean(key, cls.model_fields)
                 hint = hint or f" The keys here are {', '.join(cls.model_fields)}."
-                message = {"message": f"unknown key {quoted(key)}.{hint}"}
-                raise PydanticCustomError("unknown_key", "{message}", message)
+                facts = {"key": key, "meant": nearest(key, cls.model_fields)}
+                facts["message"] = f"unknown key {quoted(key)}.{hint}"
+                raise PydanticCustomError("unknown_key", "{message}", facts)
         return data
 
     @classmethod
     def read(cls, data: object, place: str, path: Sequence[str] = ()) -> Self:
-        """Validates `data`, at_line at `path` in the file `place`. Raises InputError."""
+        """Validates `data`, found at `path` in the file `place`. Raises InputError."""
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise InputError(_describe(error.errors()[0], place, path)) from None
+            where, cause = describe(error.errors()[0], path)
+            raise InputError(
+                f"{place}, {where}: {cause}" if where else f"{place}: {cause}"
+            ) from None
 
 
 def read_text(path: Path, place: str) -> str:
@@ -94,6 +100,8 @@ def _syntax_message(error: str, text: str, place: str) -> str:
     lines = text.rstrip("\n").split("\n")
     number = min(int(at_line[1]), len(lines)) if at_line else len(lines)
     line = lines[number - 1]
+    if cause.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
+        return f"{place}, line {number}: {quoted(line.strip())} is given twice. Keep one."
     hint = next(_hints(line), f"this is not valid TOML ({cause}): {quoted(line.strip())}")
     return f"{place}, line {number}: {hint}"
 
@@ -120,7 +128,8 @@ _EXPECTED = {
 }
 
 
-def _describe(error: Mapping[str, Any], place: str, path: Sequence[str]) -> str:
+def describe(error: Mapping[str, Any], path: Sequence[str] = ()) -> tuple[str, str]:
+    """Returns the key of one of pydantic's errors, such as `printed[1].on`, and its cause."""
     keys = [*path, *(key for key in error["loc"] if key != "[key]")]
     kind = error["type"]
     if kind == "missing" and isinstance(keys[-1], str):
@@ -137,4 +146,4 @@ def _describe(error: Mapping[str, Any], place: str, path: Sequence[str]) -> str:
         cause = cause.replace(" after validation", "")
         cause += "" if cause.endswith((".", "?")) else "."
     where = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
-    return f"{place}, {where[1:]}: {cause}" if keys else f"{place}: {cause}"
+    return where[1:], cause

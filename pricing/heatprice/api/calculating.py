@@ -101,7 +101,7 @@ def _with_names(
     on = max(takewhile(day.__ge__, version.run_dates()))
     printed = (*version.clauses.printed, Printed.model_construct(on=on, inputs=inputs))
     alone = version.clauses.model_copy(update={"printed": printed[-1:]})
-    check_version(replace(version, place="values", clauses=alone))
+    check_version(replace(version, place="values", text="", clauses=alone))
     update = {"index": indices, "printed": printed, "source": _SOURCE}
     return replace(version, clauses=version.clauses.model_copy(update=update))
 

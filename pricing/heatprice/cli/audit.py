@@ -57,8 +57,8 @@ def audit_files(
             errors.append(error)
     _show(audits, home, as_json=as_json)
     errors += [audit.error for audit in audits if audit.error]
-    for problem in errors:
-        complain(f"error: {problem}")
+    for line in (line for problem in errors for line in str(problem).splitlines()):
+        complain(f"error: {line}")
     if errors:
         if out:
             complain(f"error: {out} was not written.")

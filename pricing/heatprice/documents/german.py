@@ -9,6 +9,7 @@ from fractions import Fraction
 from heatprice.calculation.english import Notation, working_text
 from heatprice.calculation.steps import Step
 from heatprice.tariffs.clauses import Clauses
+from heatprice.tariffs.formula_spelling import GERMAN_FUNCTIONS
 from heatprice.tariffs.units import AREA, CONSUMED, HEAT, LOAD, WATER
 from indexfeed.core.exact import Exact, round_half_up, show
 from indexfeed.core.periods import Frequency, Period, german_day, neighbours
@@ -17,7 +18,6 @@ MONTHS = (
     "Januar", "Februar", "März", "April", "Mai", "Juni",
     "Juli", "August", "September", "Oktober", "November", "Dezember",
 )  # fmt: skip
-FUNCTIONS = {"round": "runden", "cut": "abschneiden", "ceil": "aufrunden"}
 NOTHING = "–"
 SIGNS = {"+": "+", "-": "−", "*": "×", "/": "/"}
 
@@ -37,7 +37,7 @@ def number(value: Exact) -> str:
     return _NUMBER.sub(_grouped, show(value)).replace("-", "−")
 
 
-_NOTATION = Notation(number, "−", "; ", tuple(FUNCTIONS.items()))
+_NOTATION = Notation(number, "−", "; ", tuple(GERMAN_FUNCTIONS.items()))
 
 
 def signed(value: Exact) -> str:

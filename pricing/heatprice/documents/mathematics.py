@@ -6,6 +6,7 @@ from heatprice.core.blocks import Equation, Token
 from heatprice.documents import german
 from heatprice.tariffs.clauses import VAT
 from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
+from heatprice.tariffs.formula_spelling import GERMAN_FUNCTIONS
 from heatprice.tariffs.names import Side
 from heatprice.tariffs.tariff import Version
 from indexfeed.core.exact import Exact
@@ -92,7 +93,7 @@ def _tokens(node: Node, spell: _Spell) -> list[Token]:
             inner = _tokens(node.arguments[0], spell)
             for argument in node.arguments[1:]:
                 inner += [Token("bracket", ";"), *_tokens(argument, spell)]
-            name = german.FUNCTIONS.get(node.function, node.function)
+            name = GERMAN_FUNCTIONS.get(node.function, node.function)
             return [Token("function", name), *_bracketed(inner)]
         case Operation():
             return _row(node, spell)

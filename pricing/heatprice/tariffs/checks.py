@@ -1,21 +1,29 @@
-"""Mistakes that show only across the parts of a tariff file. Each raises InputError."""
+"""Mistakes that show only across the parts of a tariff file. Each check raises MistakesError."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
-from itertools import takewhile
+from itertools import product, takewhile
 
 from heatprice.tariffs.calendar import Calendar
-from heatprice.tariffs.clauses import MAX_PRICE_PLACES, Charged, PriceClause, Printed, Provisional
+from heatprice.tariffs.clauses import (
+    MAX_PRICE_PLACES,
+    UNTIL_NEXT_SHEET,
+    Charged,
+    PriceClause,
+    Printed,
+    Provisional,
+)
 from heatprice.tariffs.conversions import IndexConversion
 from heatprice.tariffs.evaluation import FormulaError, ZeroDivisorError, evaluate
+from heatprice.tariffs.file_spelling import Mistake
 from heatprice.tariffs.formula import Formula, Node, Operation, names_in, parse_formula, walk
 from heatprice.tariffs.index_checks import check_index, check_index_series
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.sheet_checks import ANY_DATE_HINT, check_as_printed
-from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.tariff import MistakesError, Version
 from heatprice.tariffs.units import AREA, BUILT_IN_ATTRIBUTES, CONSUMED, HEAT, LOAD
 from heatprice.tariffs.values import has_more_places
 from heatprice.tariffs.warnings import thousands_slip
@@ -24,34 +32,72 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.core.errors import did_you_mean, quoted
 from indexfeed.core.periods import ONE_DAY
 
+_LISTS = " With decimal commas, separate them by semicolons: [43,60; 38,15]."
+
 
 def check_version(version: Version) -> None:
+    if mistakes := mistakes_in(version):
+        raise MistakesError.of(version.place, mistakes)
+
+
+def mistakes_in(version: Version, unread: Collection[str] = ()) -> list[Mistake]:
+    """Returns the mistakes across a file's parts. With `unread` keys, only those that are sure."""
+    prices, found = version.clauses.price.items(), list[Mistake]()
+    for name, price in prices:
+        if not any(key.startswith(f"price.{name}.") for key in unread):
+            found += _found_by(_check_keys, version, name, price)
+        found += _unknown_names(version, name, price)
+    if unread:
+        return found
+    found += _found_by(_check_dates, version) + _found_by(_check_cycles, version)
+    for name, index in version.clauses.index.items():
+        found += _found_by(check_index, version, name, index)
+    for check, (name, price) in product(_PRICE_CHECKS, prices):
+        found += _found_by(check, version, name, price)
+    for number, printed in enumerate(version.clauses.printed, 1):
+        found += _printed_mistakes(version, f"printed[{number}]", printed)
+    if found:  # the checks below read the sheets
+        return found
+    for name in (name for name, price in prices if price.as_printed):
+        found += _found_by(check_as_printed, version, name)
+    return found + _found_by(_check_takeover, version) + _found_by(_check_conversions, version)
+
+
+def _found_by(check: Callable[..., None], version: Version, *part: object) -> list[Mistake]:
+    try:
+        check(version, *part)
+    except MistakesError as error:
+        return list(error.mistakes)
+    return []
+
+
+def _check_dates(version: Version) -> None:
     clauses = version.clauses
     if clauses.valid_until and clauses.valid_until < (clauses.runs_from or clauses.valid_from):
         raise version.error("valid_until", f"{clauses.valid_until} lies before the first run.")
     first = clauses.first_adjustment
     if first and Calendar(version.calendar.months).latest(first) != first:
         raise version.error("first_adjustment", f"{first} is not the first of an adjust_month.")
-    for name, price in clauses.price.items():
-        _check_names(version, name, price)
-    _check_cycles(version)
-    for name, index in clauses.index.items():
-        check_index(version, name, index)
-    for name, price in clauses.price.items():
-        if price.formula and not version.calendars[name].months:
-            raise version.error(f"price.{name}", "has a formula, but no adjust_months.")
-        _check_bands(version, name, price)
-        _check_steps(version, name, price)
-        _check_divisors(version, name, price)
-        _check_charged(version, name, price)
-        _check_provisional(version, name, price)
-    for number, printed in enumerate(clauses.printed, 1):
-        _check_printed(version, f"printed[{number}]", printed)
-    _check_takeover(version)
-    _check_conversions(version)
-    for name, price in clauses.price.items():
-        if price.as_printed:
-            check_as_printed(version, name)
+
+
+def _check_keys(version: Version, name: str, price: PriceClause) -> None:
+    if price.as_printed and (price.formula or price.per_contract):
+        cause = "as_printed is for a price with no formula, and not per contract."
+    elif price.follows_sheets and price.adjust_months:
+        cause = f'holds "{UNTIL_NEXT_SHEET}", so it has no adjust_months of its own.'
+    elif price.formula is None and price.base is None and not price.as_printed:
+        cause = "needs a base, a formula, or both. If only its sheets are known: as_printed = true."
+    elif price.formula is not None and price.decimals is None:
+        cause = "needs decimals, the places that its formula's result is rounded to."
+    else:
+        return
+    raise version.error(f"price.{name}", cause)
+
+
+def _check_months(version: Version, name: str, price: PriceClause) -> None:
+    if price.formula and not version.calendars[name].months:
+        cause = "has a formula, but no adjust_months. For every January: adjust_months = [1]."
+        raise version.error(f"price.{name}", cause)
 
 
 def with_ids(version: Version, catalogue: Catalogue) -> Version:
@@ -68,27 +114,35 @@ def with_ids(version: Version, catalogue: Catalogue) -> Version:
 
 def check_series(version: Version, catalogue: Catalogue) -> Version:
     """Checks a version's series against the catalogue, and returns it with their ids."""
-    for name, index in version.clauses.index.items():
-        check_index_series(version, name, index, catalogue)
+    if mistakes := series_mistakes(version, catalogue):
+        raise MistakesError.of(version.place, mistakes)
     return with_ids(version, catalogue)
 
 
-def _check_names(version: Version, name: str, price: PriceClause) -> None:
+def series_mistakes(version: Version, catalogue: Catalogue) -> list[Mistake]:
+    indices = version.clauses.index.items()
+    return [
+        e for index in indices for e in _found_by(check_index_series, version, *index, catalogue)
+    ]
+
+
+def _unknown_names(version: Version, name: str, price: PriceClause) -> Iterator[Mistake]:
     where = f"price.{name}.formula"
     for used in price.names:
         meaning = version.names.get(used)
         if meaning is None:
             stem = version.names.get(used.removesuffix("0"))
             hint = f" The {stem} has no base." if stem else did_you_mean(used, version.names)
-            raise version.error(where, f"unknown name {quoted(used)}.{hint}")
-        if meaning.kind is Kind.PRICE and (cause := _misuse(version, name, meaning)):
-            raise version.error(where, f"{used} {cause}")
+            hint = hint or f" Add [index.{used.removesuffix('0')}]."
+            yield version.mistake(where, f"unknown name {quoted(used)}.{hint}")
+        elif meaning.kind is Kind.PRICE and (cause := _misuse(version, name, meaning)):
+            yield version.mistake(where, f"{used} {cause}")
     known = [LOAD, *version.clauses.attribute]
     for key, formula in (("quantity", price.quantity), ("factor", price.factor)):
         for used in formula.names if formula else ():
             if used not in known:
                 cause = f"unknown name {quoted(used)}. A {key} is a formula of {', '.join(known)}."
-                raise version.error(f"price.{name}.{key}", cause)
+                yield version.mistake(f"price.{name}.{key}", cause)
 
 
 def _misuse(version: Version, name: str, meaning: Meaning) -> str | None:
@@ -248,35 +302,38 @@ def _check_count(
 ) -> None:
     if len(values) != len(price.band_limits):
         cause = f"gives {len(values)} value(s) for {len(price.band_limits)} band(s)."
-        raise version.error(where, cause)
+        raise version.error(where, cause + (_LISTS if len(values) > len(price.band_limits) else ""))
 
 
-def _check_printed(version: Version, where: str, printed: Printed) -> None:
+def _printed_mistakes(version: Version, where: str, printed: Printed) -> Iterator[Mistake]:
     clauses = version.clauses
     if printed.on not in (clauses.runs_from, *takewhile(printed.on.__ge__, version.run_dates())):
         cause = f"{printed.on} is not valid_from or a later adjustment."
         is_regular = any(each.as_printed is True for each in clauses.price.values())
         hint = ANY_DATE_HINT if is_regular and printed.on > clauses.valid_from else ""
-        raise version.error(f"{where}.on", cause + hint)
+        yield version.mistake(f"{where}.on", cause + hint)
     for key, prices in (("net", printed.net), ("gross", printed.gross)):
         for name, values in prices.items():
             if name not in clauses.price:
                 cause = f"unknown price {quoted(name)}.{did_you_mean(name, clauses.price)}"
-                raise version.error(f"{where}.{key}", cause)
-            _check_count(version, f"{where}.{key}.{name}", values, clauses.price[name])
+                yield version.mistake(f"{where}.{key}", cause)
+                continue
+            price = clauses.price[name]
+            yield from _found_by(_check_count, version, f"{where}.{key}.{name}", values, price)
     inputs = {name: each for name, each in version.names.items() if each.kind is Kind.INDEX}
     for name, values in printed.inputs.items():
         if name not in inputs:
             cause = f"unknown index {quoted(name)}.{did_you_mean(name, inputs)}"
-            raise version.error(f"{where}.inputs", cause)
+            yield version.mistake(f"{where}.inputs", cause)
+            continue
         base = clauses.index[inputs[name].subject].base
         if inputs[name].side is Side.BASE and isinstance(base, Decimal) and values != (base,):
             cause = f"differs from the index: {inputs[name].subject}'s base is {base}."
-            raise version.error(f"{where}.inputs.{name}", cause)
+            yield version.mistake(f"{where}.inputs.{name}", cause)
         months = _month_count(version, name, printed.on)
         if len(values) not in (1, months):
-            cause = f"gives {len(values)} values for {months} month(s). Is there a decimal comma?"
-            raise version.error(f"{where}.inputs.{name}", cause)
+            cause = f"gives {len(values)} values for {months} month(s).{_LISTS}"
+            yield version.mistake(f"{where}.inputs.{name}", cause)
 
 
 def _check_takeover(version: Version) -> None:
@@ -322,5 +379,16 @@ def _month_count(version: Version, name: str, on: date) -> int:
     for price, clause in version.clauses.price.items():
         if name in clause.names and (day := version.adjustment(price, on)):
             day = version.calendars[price].previous(day) if side is Side.PREVIOUS else day
-            return index.window.at(day).count
+            if index.window.covers(day.month):
+                return index.window.at(day).count
     return index.window.count
+
+
+_PRICE_CHECKS = (
+    _check_months,
+    _check_bands,
+    _check_steps,
+    _check_divisors,
+    _check_charged,
+    _check_provisional,
+)

@@ -30,6 +30,7 @@ from heatprice.tariffs.values import (
     FormulaText,
     Identifier,
     Numbers,
+    Percent,
     index_base,
     twelve_weights,
     usual_unit,
@@ -127,20 +128,6 @@ class PriceClause(Section):
     chain_from: Literal["formula", "charged"] = "formula"
     chain_means: Literal["approved", "revised"] = "approved"
 
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        if self.as_printed and (self.formula or self.per_contract):
-            raise ValueError("as_printed is for a price with no formula, and not per contract.")
-        if self.follows_sheets and self.adjust_months:
-            raise ValueError(f'holds "{UNTIL_NEXT_SHEET}", so it has no adjust_months of its own.')
-        if self.formula is None and self.base is None and not self.as_printed:
-            raise ValueError(
-                "needs a base, a formula, or both. If only its sheets are known: as_printed = true."
-            )
-        if self.formula is not None and self.decimals is None:
-            raise ValueError("needs decimals, the places that its formula's result is rounded to.")
-        return self
-
     def provisional_on(self, adjustment: date | None) -> tuple[Decimal, ...]:
         """Returns the provisional price stated for an adjustment, by band; empty if none is."""
         stated = (each for each in self.provisional if isinstance(each, Provisional))
@@ -225,7 +212,7 @@ class Fee(Section):
 class Notice(Section):
     kw: Positive
     kwh: Positive
-    letter_from_percent: Annotated[Number, Field(ge=0)]
+    letter_from_percent: Annotated[Percent, Field(ge=0)]
 
 
 def _vat_percent(percent: Decimal) -> Decimal:
@@ -239,7 +226,7 @@ class Printed(Section):
     inputs: dict[str, Numbers] = {}
     net: dict[str, Numbers] = {}
     gross: dict[str, Numbers] = {}
-    vat: Annotated[Number, AfterValidator(_vat_percent)] | None = None
+    vat: Annotated[Percent, AfterValidator(_vat_percent)] | None = None
 
 
 class Clauses(Section):

@@ -7,20 +7,15 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from heatprice.tariffs.formula_spelling import NAME, plain_formula
 from indexfeed.core.errors import did_you_mean, quoted
 from indexfeed.core.exact import MAX_PLACES, beyond_limits
-from indexfeed.tables.toml_files import DECIMAL_COMMA, decimal_comma
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 30
 FUNCTIONS = ("round", "cut", "ceil", "min", "max")
-NAME = re.compile(r"[^\W\d]\w*")
 
 _TOKEN = re.compile(rf"(?P<number>[0-9]+(?:\.[0-9]+)?)|(?P<name>{NAME.pattern})|\*\*|//|\S")
-_INSTEAD = {
-    "×": "*", "·": "*", "x": "*", "÷": "/", ":": "/", "−": "-", "–": "-", ";": ",",
-    "[": "(", "]": ")", "{": "(", "}": ")",
-}  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,9 +65,9 @@ class Formula:
 @lru_cache(maxsize=1024)
 def parse_formula(source: str) -> Formula:
     """Parses a formula. Raises ValueError with a sentence for the user."""
-    text = " ".join(source.split())
-    if len(text) > MAX_LENGTH:
+    if len(" ".join(source.split())) > MAX_LENGTH:
         raise ValueError(f"is longer than {MAX_LENGTH} characters, the limit.")
+    text, _ = plain_formula(source)
     root = _Parser(text).formula()
     return Formula(text, root, names_in(root))
 
@@ -176,34 +171,19 @@ class _Parser:
             raise ValueError(f"{quoted(name.text)} is none of {', '.join(FUNCTIONS)}.{hint}")
         self._take()
         arguments = [self._sum()]
-        commas = []
         while self.next.text == ",":
-            commas.append(self._comma_in_number())
             self._take()
             arguments.append(self._sum())
         self._close()
         call = Call(self._since(name.start), name.text, tuple(arguments))
-        # max(x-10,0) has one reading. In max(x,0,5) the comma could also be a decimal mark.
-        suspect = next(filter(None, commas), None)
-        if suspect and len(arguments) > (1 if name.text == "ceil" else 2):
-            raise ValueError(f"{decimal_comma(suspect)} Between arguments, put a space after it.")
         _check_arguments(call)
         return call
 
-    def _comma_in_number(self) -> str | None:
-        if self.next.text != "," or self.position == 0:
-            return None
-        before, _, after = self.tokens[self.position - 1 : self.position + 2]
-        written = self.text[before.start : after.end]
-        return written if DECIMAL_COMMA.fullmatch(written) else None
-
     def _unexpected(self, wanted: str) -> ValueError:
         token = self.next
-        if number := self._comma_in_number():
-            return ValueError(decimal_comma(number))
         if token.kind == "end":
             return ValueError(f"ends where {wanted} should follow.")
-        hint = f" Write {_INSTEAD[token.text]} instead." if token.text in _INSTEAD else ""
+        hint = " To multiply, write * before it." if token.kind or token.text == "(" else ""
         if token.text == "=":
             hint = " Give only the right-hand side."
         near = self.text[max(0, token.start - 12) : token.end + 12]

@@ -5,9 +5,10 @@ from datetime import date
 
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind
-from heatprice.tariffs.tariff import Version
+from heatprice.tariffs.tariff import MistakesError, Version
 from heatprice.tariffs.windows import Months, month_name
 from indexfeed.catalogue import Catalogue
+from indexfeed.core.errors import InputError
 from indexfeed.core.futures import parent_of
 from indexfeed.core.units import unit_key
 
@@ -62,8 +63,13 @@ def check_index_series(
     version: Version, name: str, index: IndexClause, catalogue: Catalogue
 ) -> None:
     where = f"index.{name}"
-    written = filter(None, (index.series, index.stand_in))
-    ids = [catalogue.id_of(each, f"{version.place}, {where}") for each in written]
+    try:
+        ids = [
+            catalogue.id_of(each, where) for each in filter(None, (index.series, index.stand_in))
+        ]
+    except InputError as error:
+        mistake = version.mistake(f"{where}.series", str(error).removeprefix(f"{where}: "))
+        raise MistakesError.of(version.place, [mistake._replace(where=where)]) from None
     if index.stand_in and not index.series:
         raise version.error(where, "has a stand_in, but no series.")
     # An entry without a name stands for a series that `check` knows nothing about.

@@ -1,7 +1,7 @@
 """A tariff, and its dated versions."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -13,12 +13,36 @@ from typing import TYPE_CHECKING
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import Charged, Clauses, Printed
 from heatprice.tariffs.conversions import Conversion, IndexConversion
+from heatprice.tariffs.file_spelling import Mistake, PlainToml
 from heatprice.tariffs.names import Kind, Meaning, Side
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import ONE_DAY
 
 if TYPE_CHECKING:
     from heatprice.tariffs.contracts import ContractBase
+
+
+_MOST_MISTAKES = 30
+
+
+class MistakesError(InputError):
+    """The mistakes in one tariff file. Its message has a line for each."""
+
+    mistakes: tuple[Mistake, ...] = ()
+    version: "Version | None" = None
+    """What could be read of the file, to look for further mistakes in. It is never priced."""
+
+    @classmethod
+    def of(
+        cls, place: str, mistakes: Iterable[Mistake], version: "Version | None" = None
+    ) -> "MistakesError":
+        found = tuple(sorted(dict.fromkeys(mistakes), key=lambda mistake: mistake.line))
+        lines = [mistake.at(place) for mistake in found[:_MOST_MISTAKES]]
+        if further := len(found) - len(lines):
+            lines.append(f"{place}: has {further} more.")
+        error = cls("\n".join(lines))
+        error.mistakes, error.version = found, version
+        return error
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,13 +226,20 @@ class Version:
         uses: dict[tuple[str, Kind], dict[str, frozenset[Side]]] = {}
         for price, clause in self.clauses.price.items():
             uses |= {(price, kind): {} for kind in Kind}
-            for kind, subject, side in map(self.names.__getitem__, clause.names):
+            for kind, subject, side in filter(None, map(self.names.get, clause.names)):
                 used = uses[price, kind]
                 used[subject] = used.get(subject, frozenset()) | {side}
         return uses
 
-    def error(self, where: str, cause: object) -> InputError:
-        return InputError(f"{self.place}, {where}: {cause}")
+    @cached_property
+    def toml(self) -> PlainToml:
+        return PlainToml(self.text)
+
+    def mistake(self, where: str, cause: object) -> Mistake:
+        return Mistake(self.toml.line_of(where), where, str(cause))
+
+    def error(self, where: str, cause: object) -> MistakesError:
+        return MistakesError.of(self.place, [self.mistake(where, cause)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,15 +5,14 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
 
-from heatprice.tariffs.checks import check_series, check_version
-from heatprice.tariffs.clauses import Clauses
+from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.handover import check_handover
-from heatprice.tariffs.names import meanings
+from heatprice.tariffs.reading import parse_version as parse_version
 from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.warnings import warnings_of
 from indexfeed.catalogue import Catalogue
@@ -30,20 +29,9 @@ _COPY = re.compile(
 """How file managers and sync tools go on from the name of the file that they copy."""
 _COMPUTER = re.compile(r"-[A-Z][A-Z0-9-]*")
 _NAME_KEY = re.compile(rb"(?m)^\s*name\s*=[^\r\n]*")
-_SERIES_KEY = re.compile(r"""(?m)^[ \t]*#.*|(?:series|stand_in)["']?\s*=\s*(["'])+(.+?)\1""")
-
-
-@lru_cache(maxsize=16)  # a file's text is mostly that of its stored runs, too
-def parse_version(text: str, place: str) -> Version:
-    """Parses and checks one tariff file. Raises InputError."""
-    clauses = Clauses.read(tomlfile.parse(text, place), place)
-    written = {name: index.series for name, index in clauses.index.items() if index.series}
-    try:
-        version = Version(place, text, clauses, meanings(clauses), written)
-    except ValueError as error:
-        raise InputError(f"{place}: {error} Rename one.") from None
-    check_version(version)
-    return version
+_SERIES_KEY = re.compile(
+    r"""(?m)^[ \t]*#.*|(?:series|stand_in)["']?\s*=\s*["'„“”‚‘]*([^"'„“”‘’,;}#\n]+)"""
+)
 
 
 def tariff_files(folder: Path) -> dict[str, list[str]]:
@@ -155,7 +143,7 @@ class TariffFolder:
         for name in (name for own in self.files.values() for name in own):
             with suppress(InputError):
                 text = tomlfile.read_text(self.path / name, name)
-                found |= {each[2] for each in _SERIES_KEY.finditer(text) if each[2]}
+                found |= {each[1].strip() for each in _SERIES_KEY.finditer(text) if each[1]}
         return found
 
     def conflicts(self) -> list[str]:

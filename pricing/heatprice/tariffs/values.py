@@ -1,25 +1,29 @@
 """Readers of single values in a tariff file. Each raises ValueError with a sentence."""
 
+import re
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, get_args
 
-from pydantic import AfterValidator, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
-from heatprice.tariffs.formula import NAME, Formula, parse_formula
+from heatprice.tariffs.formula import Formula, parse_formula
+from heatprice.tariffs.formula_spelling import NAME
+from heatprice.tariffs.units import Unit
 from heatprice.tariffs.windows import Months
 from indexfeed.core.errors import quoted
 from indexfeed.core.exact import cut
 from indexfeed.core.units import unit_key
-from indexfeed.tables.toml_files import Whole, to_number
+from indexfeed.tables import typed
+from indexfeed.tables.numbers import split_label
+from indexfeed.tables.toml_files import Number, Whole, to_number
 
+_UNITS = {unit_key(unit): unit for unit in get_args(Unit)}
 _INSTEAD = {
-    "eur/m3": '"EUR/m3"',
+    "eur/kw": '"EUR/kW/year", if it is for a year',
     "eur/m2": '"EUR/m2/year"',
-    "eur/m2/year": '"EUR/m2/year"',
     "eur/m2/month": '"EUR/month" with quantity = "m2"',
     "eur/kw/month": '"EUR/month" with quantity = "kW"',
-    "eur/meter/month": '"EUR/meter/month"',
 }
 """By `unit_key`. The unit that is spelt most like one of these often means something else."""
 
@@ -30,10 +34,17 @@ def has_more_places(values: Iterable[Decimal | None], places: int) -> bool:
 
 
 def usual_unit(value: object) -> object:
-    instead = _INSTEAD.get(unit_key(value)) if isinstance(value, str) else None
-    if instead and instead != f'"{value}"':
-        raise ValueError(f"{quoted(value)} is written {instead}.")
-    return value
+    """Returns a unit as the language spells it: `EUR/kW/year` for `€ je kW und Jahr`."""
+    if not isinstance(value, str):
+        return value
+    key = unit_key(re.sub(r"[·*×]|(?<=kW)(?=a$)", "/", re.sub("[()]", "", " ".join(value.split()))))
+    if key in _INSTEAD:
+        raise ValueError(f"{quoted(value)} is written {_INSTEAD[key]}.")
+    return _UNITS.get(key, value)
+
+
+def _percent(value: object) -> object:
+    return typed.number(value[:-1]) if isinstance(value, str) and value.endswith("%") else value
 
 
 def _text(value: object) -> str:
@@ -60,10 +71,9 @@ def _months(months: tuple[int, ...]) -> tuple[int, ...]:
 
 def index_base(value: object) -> Decimal | Months:
     # "2020" is a year to average; 2020 without quotation marks is a value.
-    if isinstance(value, str) and (
-        ".." in value or value[4:5] == "-" or (len(value) == 4 and value.isdigit())
-    ):
-        return Months.parse(value)
+    is_months = isinstance(value, str) and re.search(r"(?<![\d.,])\d{4}(?![\d,]|\.\d)|\.\.", value)
+    if is_months and not split_label(str(value))[1]:
+        return Months.parse(str(value))
     return to_number(value)
 
 
@@ -76,4 +86,5 @@ def twelve_weights(weights: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
 Identifier = Annotated[str, AfterValidator(_name)]
 FormulaText = Annotated[Formula, PlainValidator(lambda value: parse_formula(_text(value)))]
 Numbers = Annotated[tuple[Decimal, ...], PlainValidator(_numbers)]
+Percent = Annotated[Number, BeforeValidator(_percent)]
 AdjustMonths = Annotated[tuple[Whole, ...], AfterValidator(_months)]

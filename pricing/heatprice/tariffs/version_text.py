@@ -12,6 +12,7 @@ from tomlkit.items import InlineTable
 from heatprice.tariffs.conversions import Conversion, IndexConversion, PriceConversion
 from heatprice.tariffs.converted import index_keys, with_copy
 from heatprice.tariffs.formula import Formula
+from heatprice.tariffs.formula_spelling import plain_formula
 from heatprice.tariffs.names import Side
 from heatprice.tariffs.printed_sheets import sheet_price
 from heatprice.tariffs.tariff import Version
@@ -29,7 +30,7 @@ def version_text(
     base_prices: Mapping[str, Sequence[Decimal]],
 ) -> str:
     """Returns a version's text with conversions and other base prices, to hold from `day`."""
-    file: _Table = tomlkit.parse(version.text)
+    file: _Table = tomlkit.parse(version.toml.text)
     _start_on(file, version, day)
     for name, values in base_prices.items():
         if values != version.clauses.price[name].base_values:
@@ -85,7 +86,7 @@ def _convert_index(file: _Table, version: Version, conversion: IndexConversion) 
     if conversion.copy_of:
         file["index"][name] = _inline(dict(indices[conversion.copy_of]))
         for price in (file["price"][each] for each in conversion.prices):
-            price["formula"] = with_copy(price["formula"], conversion)
+            price["formula"] = with_copy(plain_formula(price["formula"])[0], conversion)
     keys = index_keys(conversion, clause)
     for key, value in keys.items():
         if value and value != getattr(clause, key):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
@@ -10,9 +11,11 @@ from typing import NamedTuple
 from indexfeed.core.errors import quoted
 from indexfeed.core.futures import DeliveryPeriod
 from indexfeed.core.periods import Frequency, Period, add_months, months_between
+from indexfeed.tables.dates import DateStyle
 
 MAX_MONTHS = 120
 MAX_OFFSET_MONTHS = 240
+_UNTIL = re.compile(r"\.\.|…|\s(?:bis|[-–—−])\s|(?<=\d{4})[–—](?=\d\d?[./]|[^\W\dQ]{3})")
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Months:
     def parse(cls, text: str) -> "Months":
         """Reads a range of months. Raises ValueError with a sentence for the user."""
         try:
-            periods = [Period.parse(part.strip()) for part in text.split("..", 1)]
+            periods = [DateStyle().as_written(part) for part in _UNTIL.split(text.strip(), 1)]
         except ValueError:
             periods = []
         if not periods or not _are_whole_months(periods):
@@ -140,19 +143,28 @@ class _Examples(NamedTuple):
 @lru_cache(maxsize=256)
 def _example(examples: _Examples, text: str) -> tuple[int, Window]:
     """Reads an example into the month of its adjustment and its window."""
-    found = re.fullmatch(r"(.+) for (\d{4}-\d\d)(?:-01)?", " ".join(text.split()))
-    if not found:
+    found = re.fullmatch(r"(.+) (?:for|für|zum) (.+)", " ".join(text.split()))
+    if not (found and (adjustment := _first_of_month(found[2]))):
         raise ValueError(
             f"{quoted(text)} is not a {examples.noun}. Give one example with its adjustment month:"
             f' "{examples.sample}".'
         )
-    if " for " in found[1]:
+    if re.search(" (for|für) ", found[1]):
         raise ValueError(f'{quoted(text)} holds several examples. List them: ["…", "…"].')
-    months, adjustment = examples.months_in(found[1]), Months.parse(found[2]).first
+    months = examples.months_in(found[1])
     offset = months_between(adjustment, months.first)
     if abs(offset) > MAX_OFFSET_MONTHS:
         raise ValueError(f"{quoted(text)} lies over {MAX_OFFSET_MONTHS} months from its date.")
     return adjustment.month, Window(offset, months.count, found[0], adjustment.month)
+
+
+def _first_of_month(text: str) -> date | None:
+    """Returns the day that `2021-07`, `Juli 2021` or `01.07.2021` names."""
+    with suppress(ValueError):
+        period = DateStyle().as_written(text)
+        if period.frequency in (Frequency.MONTH, Frequency.STEP) and period.start.day == 1:
+            return period.start
+    return None
 
 
 def month_name(month: int) -> str:

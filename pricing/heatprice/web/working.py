@@ -10,7 +10,7 @@ from heatprice.calculation.run import Operand, Run, RunPrice
 from heatprice.ledger.review import Review
 from heatprice.present.links import working_path
 from heatprice.present.working import NOTATION, Mean, means_of
-from heatprice.tariffs.formula import NAME
+from heatprice.tariffs.formula_spelling import NAME
 from heatprice.tariffs.names import Kind, Side
 from heatprice.web.page import KeptPage
 from heatprice.web.runs import render_run, review_of

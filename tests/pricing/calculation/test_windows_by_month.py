@@ -59,7 +59,7 @@ def test_printed_months_are_counted_by_the_window_of_their_own_adjustment():
     ],
 )
 def test_a_missing_or_doubled_month_is_named(window, message):
-    with pytest.raises(InputError, match=rf"t.toml, index.H.window: .*{message}"):
+    with pytest.raises(InputError, match=rf"t.toml, line 5, index.H.window: .*{message}"):
         tariff(TARIFF.replace(f"[{JANUARY}, {JULY}]", window))
 
 

@@ -125,7 +125,7 @@ def test_a_zero_that_reaches_a_divisor_fails_only_its_date(empty):
     )
     result = empty("run", "--until", "2026-01-01")
     assert result.status == 2
-    assert "tariffs/levy.toml, price.AP: for 2026-01-01 it divides by zero: U is 0." in result.err
+    assert ", price.AP: for 2026-01-01 it divides by zero: U is 0." in result.err
     assert empty.sql("SELECT valid_from, net FROM prices") == [("2025-07-01", "10")]
 
 

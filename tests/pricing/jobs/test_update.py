@@ -57,7 +57,7 @@ def test_a_broken_tariff_and_a_broken_file_stop_nothing_else(example):
     example.write("inbox/a-letter.txt", "Dear all,\nhere are the figures.\n")
     result = example("update")
     assert result.status == 2
-    assert 'tariffs/broken.toml: unknown key "prize". Did you mean "price"?' in result.err
+    assert 'tariffs/broken.toml, line 3: unknown key "prize". Did you mean "price"?' in result.err
     assert "inbox/a-letter.txt: is in no known layout" in result.err
     assert example.sql(SWU_AP) == [("4.7",)]
     assert example.sql("SELECT state FROM readiness WHERE tariff = 'broken'") == [("error",)]

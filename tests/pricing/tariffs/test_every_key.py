@@ -192,7 +192,6 @@ def changed(old, new):
         ),
         ("EUR/m2/year", "EUR/m2", 'is written "EUR/m2/year"'),
         ("EUR/m2/year", "€/m²/Monat", 'is written "EUR/month" with quantity = "m2"'),
-        ("EUR/m3", "€/m³", 'is written "EUR/m3"'),
         ("default = 1.5", "default = -1.5", "attribute.qp.default: is negative"),
         ("Cal-25", "Cal-23", "for 2025-01 it is 2023, whose delivery is over before the window"),
         ("2024-10..2024-11", "2024-10-15..2024-11-30", "is not a range of whole months"),

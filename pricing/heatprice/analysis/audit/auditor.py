@@ -16,11 +16,11 @@ from heatprice.analysis.audit.verdicts import judge_figures
 from heatprice.analysis.audit.yearly_amounts import AuditCustomer, with_euros, year_of
 from heatprice.calculation.vat import rate_on
 from heatprice.costs.quantities import check_attributes
-from heatprice.tariffs.checks import check_series, with_ids
+from heatprice.tariffs.checks import check_series, series_mistakes, with_ids
 from heatprice.tariffs.clauses import VAT
 from heatprice.tariffs.handover import restarts_chains
 from heatprice.tariffs.names import Kind
-from heatprice.tariffs.tariff import Tariff, Version
+from heatprice.tariffs.tariff import MistakesError, Tariff, Version
 from heatprice.tariffs.tariff_folder import parse_version, tariff_files
 from heatprice.tariffs.units import HEAT
 from heatprice.tariffs.warnings import warnings_of
@@ -49,10 +49,10 @@ class Auditor:
 
     def audit(self, path: Path) -> Audit:
         """Audits a tariff file. Raises InputError if it is unusable."""
-        written = _read_version(path)
         own_home = _home_of(path)
         declaring = own_home or self.home
         declared = load_catalogue(declaring / "series.toml" if declaring else None)
+        written = _read_with_series(path, declared, in_workspace=bool(own_home))
         tariff = _tariff_up_to(written, path, declared)
         version = tariff.versions[-1]
         declared = declared.naming(sorted(tariff.series))
@@ -153,6 +153,19 @@ def _explained(
 
 def _read_version(path: Path) -> Version:
     return parse_version(tomlfile.read_text(path, str(path)), str(path))
+
+
+def _read_with_series(path: Path, catalogue: Catalogue, *, in_workspace: bool) -> Version:
+    """Reads a file. Where it has mistakes, those in its series are reported with them."""
+    try:
+        return _read_version(path)
+    except MistakesError as error:
+        if not (version := error.version):
+            raise
+        catalogue = catalogue.naming(sorted(version.series))
+        assumed = [] if in_workspace else _undeclared(version, catalogue)
+        further = series_mistakes(version, _assuming(catalogue, assumed))
+        raise MistakesError.of(version.place, [*error.mistakes, *further]) from None
 
 
 def _home_of(path: Path) -> Path | None:

@@ -223,7 +223,7 @@ def test_weights_and_a_missing_market_element_are_questions(check):
 
 
 def test_one_unusable_file_does_not_stop_the_others(tmp_path):
-    (tmp_path / "bad.toml").write_text(sheet("120,00"))
+    (tmp_path / "bad.toml").write_text(sheet("120,00 ct/kWh"))
     result = heatprice("check", tmp_path / "bad.toml", tmp_path / "no.toml", TARIFFS / "wesel.toml")
     assert result.status == 2
     assert "bad.toml, line" in result.err
