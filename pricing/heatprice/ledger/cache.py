@@ -1,13 +1,13 @@
-"""Keeps each tariff's readiness in `.cache/tariffs/`, under the key that it was found with.
+"""Keeps what is derived in `.cache/`, such as each tariff's readiness, under its key.
 
-It is derived. Without it, or where it is damaged, the same is computed again.
+Without it, or where it is damaged, the same is computed again.
 """
 
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 from pydantic import TypeAdapter
 
@@ -17,6 +17,8 @@ from heatprice.ledger.readiness import Readiness
 from indexfeed.core.errors import StoreError
 from indexfeed.core.files import replace_file
 from indexfeed.core.hashing import digest
+
+_Kept = TypeVar("_Kept")
 
 
 class Assessment(NamedTuple):
@@ -28,28 +30,36 @@ class Assessment(NamedTuple):
     readiness: Readiness
 
 
-@cache
-def _adapter() -> TypeAdapter[Assessment]:
-    return TypeAdapter(Assessment)
-
-
 def recall(folder: Path, tariff: str) -> Assessment | None:
-    with suppress(OSError, ValueError):
-        seal, text = (folder / "tariffs" / tariff).read_text(encoding="utf-8").split("\n", 1)
-        if seal == _seal(tariff, text):
-            return _adapter().validate_json(text)
-    return None
+    return recall_sealed(folder / "tariffs" / tariff, tariff, Assessment)
 
 
 def remember(folder: Path, assessments: Mapping[str, Assessment]) -> None:
-    """Keeps the tariffs' assessments, unsynced: a file that a crash cuts short fails its seal."""
+    for tariff, assessment in assessments.items():
+        if assessment.outline:
+            remember_sealed(folder / "tariffs" / tariff, tariff, assessment)
+
+
+def recall_sealed(path: Path, key: str, kind: type[_Kept]) -> _Kept | None:
+    """Returns the value in a file, if this program has kept it there under this key."""
+    with suppress(OSError, ValueError):
+        seal, text = path.read_text(encoding="utf-8").split("\n", 1)
+        if seal == _seal(key, text):
+            return cast("_Kept", _adapter(cast("type", kind)).validate_json(text))
+    return None
+
+
+def remember_sealed(path: Path, key: str, value: object) -> None:
+    """Keeps a value, unsynced: a file that a crash cuts short fails its seal."""
     with suppress(StoreError):
-        for tariff, assessment in assessments.items():
-            if assessment.outline:
-                text = _adapter().dump_json(assessment).decode()
-                sealed = f"{_seal(tariff, text)}\n{text}"
-                replace_file(folder / "tariffs" / tariff, sealed.encode(), durable=False)
+        text = _adapter(cast("type", type(value))).dump_json(value).decode()
+        replace_file(path, f"{_seal(key, text)}\n{text}".encode(), durable=False)
 
 
-def _seal(tariff: str, text: str) -> str:
-    return digest(f"{code_hash()} {tariff} {text}")
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _seal(key: str, text: str) -> str:
+    return digest(f"{code_hash()} {key} {text}")
