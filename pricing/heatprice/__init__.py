@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from heatprice.api.backtesting import BacktestResult
     from heatprice.api.calculating import calculate
     from heatprice.api.converting import ConversionWay, Rebasing
+    from heatprice.api.exporting import Export
     from heatprice.api.results import (
         Cost,
         CostItem,
@@ -29,6 +30,7 @@ __all__ = [
     "ConversionWay",
     "Cost",
     "CostItem",
+    "Export",
     "FetchError",
     "InputError",
     "PipelineError",
@@ -52,7 +54,7 @@ if not TYPE_CHECKING:
         if name not in __all__:
             raise AttributeError(f"module 'heatprice' has no attribute {name!r}")
         module = {"calculate": "calculating", "open": "workspace", "Workspace": "workspace"}
-        module["BacktestResult"] = "backtesting"
+        module |= {"BacktestResult": "backtesting", "Export": "exporting"}
         module |= dict.fromkeys(("ConversionWay", "Rebasing"), "converting")
         return getattr(import_module(f"heatprice.api.{module.get(name, 'results')}"), name)
 

@@ -16,10 +16,12 @@ from heatprice.present.working import explanation
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.errors import InputError, PipelineError, did_you_mean, quoted
 from indexfeed.core.files import replace_file
+from indexfeed.tables.csv_writing import GERMAN_CSV, csv_style
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from heatprice.documents.exports.comparing import BillingDifference
     from heatprice.jobs.update import Outcome
     from heatprice.ledger.state import State
 
@@ -173,6 +175,12 @@ class Summary:
         return list(self.details.documents)
 
     @property
+    def differences(self) -> list["BillingDifference"]:
+        """Where the read-back files of `[exports]` differ from the approved prices."""
+        checks = filter(None, (export.billing for export in self.details.exports))
+        return [difference for check in checks for difference in check.differences]
+
+    @property
     def warnings(self) -> list[str]:
         return self.details.warnings
 
@@ -271,5 +279,13 @@ class Report:
         """Saves it to a file, or under its `name` into an existing folder. Returns the file."""
         target = Path(path).expanduser()
         target = target / self.name if target.is_dir() else target
-        replace_file(target, self.content)
+        replace_file(target, self.content_as(target.name))
         return target
+
+    def content_as(self, name: str) -> bytes:
+        """Returns the content for a file of that name: a billing file as German CSV, if it asks."""
+        if not (self.name.endswith(".csv") and csv_style(name) is GERMAN_CSV):
+            return self.content
+        from heatprice.documents.billing import to_csv
+
+        return to_csv(self.details[0], GERMAN_CSV)

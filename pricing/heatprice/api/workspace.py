@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
     from heatprice.api.backtesting import BacktestResult
     from heatprice.api.converting import Rebasing
+    from heatprice.api.exporting import Export
 
 
 def open(  # noqa: A001
@@ -128,7 +129,12 @@ class Workspace:
         """Returns where each run up to the next adjustment stands, and errors. Writes nothing."""
         state = self._state()
         seen = pricing.look(state, names := _names(tariffs), self._progress)
-        return Summary(Outcome(pricing=seen, remarks=[] if names else strays(state)))
+        outcome = Outcome(pricing=seen, remarks=[] if names else strays(state))
+        if state.workspace.settings.exports and not names:
+            from heatprice.jobs.publishing.exports import export_statuses
+
+            outcome.exports = export_statuses(state)
+        return Summary(outcome)
 
     def approve(
         self,
@@ -364,6 +370,69 @@ class Workspace:
 
         request = read_request(on, index, series, draft, base_months)
         return rebase(self._state(), tariff, request, way, write=write)
+
+    @from_python()
+    def export(
+        self,
+        out: PathName,
+        tariffs: str | Iterable[str] = (),
+        *,
+        on: Day | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        history: bool = False,
+        layout: str | None = None,
+        per_contract: bool = False,
+        check: bool = True,
+    ) -> "Export":
+        """Writes the approved prices into one file, by default today's. A gap is an error."""
+        from heatprice.api import exporting
+
+        state = self._state()
+        days = exporting.days_of(state.today, on, start, end, history=history)
+        request = exporting.ExportRequest(days, _names(tariffs), layout, per_contract)
+        return exporting.checked(exporting.export(state, request, Path(out)), check)
+
+    @from_python()
+    def compare(
+        self,
+        file: PathName,
+        tariffs: str | Iterable[str] = (),
+        *,
+        on: Day | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        history: bool = False,
+        layout: str | None = None,
+        per_contract: bool = False,
+        check: bool = True,
+    ) -> "Export":
+        """Compares a billing system's prices with the approved ones. A difference is an error."""
+        from heatprice.api import exporting
+
+        state = self._state()
+        days = exporting.days_of(state.today, on, start, end, history=history)
+        request = exporting.ExportRequest(days, _names(tariffs), layout, per_contract)
+        return exporting.checked(exporting.compare(state, request, Path(file)), check)
+
+    @from_python()
+    def proof(
+        self,
+        out: PathName,
+        tariff: str,
+        *,
+        on: Day | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        contract: str | None = None,
+        check: bool = True,
+    ) -> "Export":
+        """Writes the ZIP that answers one customer's objection. A gap is an error."""
+        from heatprice.api import exporting
+
+        state = self._state()
+        days = exporting.days_of(state.today, on, start, end, history=False)
+        return exporting.checked(exporting.proof(state, tariff, days, contract, Path(out)), check)
 
     def sql(self, query: str) -> "pd.DataFrame":
         """Queries the views. A DECIMAL comes as `Decimal`, and a whole number stays whole."""

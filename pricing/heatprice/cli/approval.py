@@ -74,6 +74,7 @@ def approve(
         total.documents = [*total.documents, *outcome.documents]
         total.remarks += outcome.remarks
         total.failures += outcome.failures
+        total.exports = outcome.exports
     session.conclude(total)
 
 

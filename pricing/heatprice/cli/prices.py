@@ -72,7 +72,8 @@ def status(
     session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.status(tariffs or ()).details
-    session.conclude_pricing(outcome, partial(status_blocks, past=past))
+    exports, outcome.exports = outcome.exports, ()
+    session.conclude_pricing(outcome, partial(status_blocks, past=past, exports=exports))
 
 
 @app.command()

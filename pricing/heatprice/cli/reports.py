@@ -3,6 +3,7 @@
 import os
 import shlex
 import sys
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Annotated
@@ -79,6 +80,7 @@ def report(
             preview=preview,
         )
     out = out or Path(written.name)
+    written = replace(written, content=written.content_as(out.name))
     write_out(out, written.content)
     announce(session.state, written, out, document)
 

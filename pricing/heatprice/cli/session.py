@@ -169,7 +169,11 @@ class Session:
             example = f", such as {newest}" if newest else ""
             files = "1 file" if len(written) == 1 else f"{len(written):,} files"
             say(f"Wrote {files} to {self.workspace.home / 'reports'}{example}.")
-        for remark in outcome.remarks:
+        for export in outcome.exports:
+            if export.written:
+                say(f"Wrote {export.written}.")
+        of_exports = (text for export in outcome.exports for text in export.warnings)
+        for remark in (*outcome.remarks, *of_exports):
             complain(f"warning: {remark}")
         for error in outcome.failures:
             self.fail(Exit.of(error), error)

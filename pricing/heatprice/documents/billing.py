@@ -11,18 +11,21 @@ from typing import NamedTuple
 
 from heatprice.calculation.contributions import adjustment_factor
 from heatprice.calculation.english import describe_flags, flag_notes
+from heatprice.calculation.flags import kinds_of
 from heatprice.calculation.run import RunPrice
 from heatprice.calculation.vat import fee_gross
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.notice import letter_duty
-from indexfeed.core.exact import MAX_PLACES, round_half_up
+from indexfeed.core.exact import MAX_PLACES, cut, round_half_up
 from indexfeed.tables.csv_writing import CsvStyle
 from indexfeed.tables.spreadsheet_text import cell_text
 
 Record = dict[str, object]
 
+_ISSUED_CSV = CsvStyle(line_end="\r\n")
 
-class _PriceRow(NamedTuple):
+
+class PriceRow(NamedTuple):
     """One band of a price, or one contract's price. `docs/documents.md` describes the columns."""
 
     price: str
@@ -41,11 +44,26 @@ class _PriceRow(NamedTuple):
     net: Decimal
     gross: Decimal
     factor: Decimal | None
+    """Cut one place after MAX_PLACES, so that rounding it gives what the exact one would."""
     factor_of: str | None
     previous_net: Decimal | None
     charged_why: str | None
     vat_percent: Decimal
     valid_until: date | None
+    tariff: str
+    tariff_name: str
+    valid_from: date
+    run_id: str
+    provisional: bool
+    made_up: bool
+    flags: str
+    factor_base: Decimal | None
+    """The price that the factor applies to."""
+    previous_unit: str | None
+
+
+_OWN_COLUMNS = PriceRow._fields[: PriceRow._fields.index("tariff")]
+"""A run's own files give the others once, or not at all."""
 
 
 def to_json(context: DocumentContext) -> bytes:
@@ -58,7 +76,7 @@ def to_json(context: DocumentContext) -> bytes:
         "replaces_run_id": context.replaces and context.replaces.run_id,
         "flags": [{"kind": kind, "note": note} for kind, note in flag_notes(run.flags)],
         "assumptions": context.clauses.assumptions,
-        "prices": [row._asdict() for row in _price_rows(context)],
+        "prices": [_cells(row) for row in _price_rows(context)],
         "fees": [
             {
                 "name": name,
@@ -76,16 +94,16 @@ def to_json(context: DocumentContext) -> bytes:
     return f"{text.getvalue()}\n".encode()
 
 
-def to_csv(context: DocumentContext) -> bytes:
+def to_csv(context: DocumentContext, style: CsvStyle = _ISSUED_CSV) -> bytes:
     """Returns the JSON's `prices` as rows, each with the run's own columns."""
     head = _head(context)
     tail = {
         "flags": "; ".join(describe_flags(context.run.flags)),
         "assumptions": " | ".join(context.clauses.assumptions),
     }
-    header = head | dict.fromkeys(_PriceRow._fields) | tail
-    rows = ((head | row._asdict() | tail).values() for row in _price_rows(context))
-    return CsvStyle(line_end="\r\n").content(chain([header], rows))
+    header = head | dict.fromkeys(_OWN_COLUMNS) | tail
+    rows = ((head | _cells(row) | tail).values() for row in _price_rows(context))
+    return style.content(chain([header], rows))
 
 
 def _head(context: DocumentContext) -> Record:
@@ -101,25 +119,34 @@ def _head(context: DocumentContext) -> Record:
     }
 
 
-def _price_rows(context: DocumentContext) -> Iterator[_PriceRow]:
+def _cells(row: PriceRow) -> Record:
+    factor = None if row.factor is None else round_half_up(row.factor, MAX_PLACES)
+    return dict(zip(_OWN_COLUMNS, row, strict=False)) | {"factor": factor}
+
+
+def _price_rows(context: DocumentContext) -> Iterator[PriceRow]:
     old = {change.price: change.old for change in context.changes if change.since}
     for price in context.run.prices:
-        yield _price_row(context, price)._replace(previous_net=old.get(price))
+        yield price_row(context, price)._replace(previous_net=old.get(price))
     for contract, start, price in context.run.contract_prices:
         sheet = context.on(start) if start > context.start else context  # for its first day's VAT
-        yield _price_row(sheet, price, contract, max(start, context.start))
+        yield price_row(sheet, price, contract, max(start, context.start))
 
 
-def _price_row(
+def price_row(
     context: DocumentContext,
     price: RunPrice,
     contract: str | None = None,
     contract_from: date | None = None,
-) -> _PriceRow:
+) -> PriceRow:
+    """Returns a price as it holds on the days of the context's period."""
     clause = context.clauses.price[price.price]
     bands_by, up_to = clause.bound(price.band)
     factor = adjustment_factor(context.run, price)
-    return _PriceRow(
+    base = clause.base_values[price.band - 1] if clause.base else None
+    start = price.values.get(price.price + factor[1].value, base) if factor else None
+    earlier = context.before and context.before.version.clauses.price.get(price.price)
+    return PriceRow(
         price=price.price,
         name=clause.name,
         band=price.band,
@@ -135,12 +162,21 @@ def _price_row(
         formula_net=price.formula_net,
         net=price.net,
         gross=context.gross(price),
-        factor=round_half_up(factor[0], MAX_PLACES) if factor else None,
+        factor=cut(factor[0], MAX_PLACES + 1) if factor else None,
         factor_of=factor[1].name.lower() if factor else None,
         previous_net=None,
         charged_why=price.charged_why,
         vat_percent=context.vat_percent,
         valid_until=context.last_day,
+        tariff=context.run.tariff,
+        tariff_name=context.clauses.name,
+        valid_from=contract_from or context.start,
+        run_id=context.run.id,
+        provisional=price.given_as == "provisional",
+        made_up=context.is_made_up,
+        flags=", ".join(kinds_of(price.flags)),
+        factor_base=start if isinstance(start, Decimal) else None,
+        previous_unit=earlier.unit if earlier else None,
     )
 
 

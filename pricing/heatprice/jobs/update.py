@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from heatprice.analysis.market.figures import stray_networks
 from heatprice.calculation.english import counted
@@ -21,6 +22,9 @@ from heatprice.warehouse.own_views import verdict_on
 from indexfeed.core.errors import FetchError, InputError, PipelineError, StoreError, quoted
 from indexfeed.intake.arrivals import FileOutcome
 
+if TYPE_CHECKING:
+    from heatprice.jobs.publishing.exports import ExportStatus
+
 
 @dataclass
 class Outcome:
@@ -33,13 +37,16 @@ class Outcome:
     """The failures of publishing."""
     remarks: list[str] = field(default_factory=list)
     """Warnings about approved prices."""
+    exports: Sequence["ExportStatus"] = ()
 
     @property
     def warnings(self) -> list[str]:
         notes = (message for result in self.files for message in messages(result))
         of_files = (text for level, text in notes if level is Level.WARNING)
         tariffs = self.pricing.tariffs.values() if self.pricing else ()
-        return [*of_files, *(text for tariff in tariffs for text in tariff.warnings), *self.remarks]
+        of_tariffs = (text for tariff in tariffs for text in tariff.warnings)
+        of_exports = (text for export in self.exports for text in export.warnings)
+        return [*of_files, *of_tariffs, *self.remarks, *of_exports]
 
     @property
     def errors(self) -> list[PipelineError]:
@@ -109,6 +116,13 @@ def publish(
     """Refreshes `heatprice.duckdb`, and the documents of the named tariffs; with `()`, of all."""
     state = state.refreshed()
     keep_line_ends(state.workspace.home)
+    # First, since billing may load them at any time.
+    if state.workspace.settings.exports or (state.workspace.cache / "exports").exists():
+        from heatprice.jobs.publishing.exports import refresh_exports
+
+        with _going_on(outcome):
+            outcome.exports, failures = refresh_exports(state)
+            outcome.failures += failures
     stored = (file for file in outcome.files if isinstance(file, FileOutcome))
     if any(part.series == VAT_SERIES for file in stored for part in file.series):
         from heatprice.jobs.intake.consequences import touched_by_vat

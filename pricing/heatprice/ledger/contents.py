@@ -14,7 +14,8 @@ from indexfeed.core.hashing import digest_of
 DATABASE = "heatprice.duckdb"
 CACHE = ".cache"
 OWN_VIEWS = "views"
-USERS_FILES = ("heatprice.toml", "series.toml", "tariffs", "contracts", OWN_VIEWS, "inbox")
+LAYOUTS = "layouts"
+USERS_FILES = ("heatprice.toml", "series.toml", "tariffs", "contracts", OWN_VIEWS, LAYOUTS, "inbox")
 RESTORING = ".restoring"
 _KEPT = ("store", "raw", "issued", DATABASE)
 

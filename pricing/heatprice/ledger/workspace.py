@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from heatprice.ledger.contents import CACHE, DATABASE, OWN_VIEWS, RESTORING, USERS_FILES
+from heatprice.ledger.contents import CACHE, DATABASE, LAYOUTS, OWN_VIEWS, RESTORING, USERS_FILES
 from heatprice.settings import Settings, load_settings
 from heatprice.tariffs.tariff_folder import TariffFolder
 from indexfeed.catalogue import Catalogue, load_catalogue
@@ -15,7 +15,7 @@ from indexfeed.core.files import read_bytes
 from indexfeed.store import Store
 from indexfeed.store.archive import Archive
 
-_MARKS = {*USERS_FILES, "store", "raw"} - {OWN_VIEWS}  # many a program has a folder `views`
+_MARKS = {*USERS_FILES, "store", "raw"} - {OWN_VIEWS, LAYOUTS}  # many a program has these
 _SQL_BYTES = 2**20
 
 

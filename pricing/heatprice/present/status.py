@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from operator import attrgetter
+from typing import TYPE_CHECKING
 
 from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.next_actions import agenda_of
@@ -23,8 +24,13 @@ from heatprice.present.series_changes import change_blocks
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import german_day
 
+if TYPE_CHECKING:
+    from heatprice.jobs.publishing.exports import ExportStatus
 
-def status_blocks(pricing: Pricing, *, past: bool) -> Iterator[Block]:
+
+def status_blocks(
+    pricing: Pricing, *, past: bool, exports: Sequence["ExportStatus"] = ()
+) -> Iterator[Block]:
     """Yields the tariffs, the one with the nearest adjustment first, and then the agenda."""
     state = pricing.state
 
@@ -44,6 +50,10 @@ def status_blocks(pricing: Pricing, *, past: bool) -> Iterator[Block]:
     else:
         for name in names:
             yield from _tariff_blocks(pricing, name)
+    if exports:
+        from heatprice.present.exports import export_blocks
+
+        yield from export_blocks(state, exports)
     yield from change_blocks(series_changes(state, pricing.tariffs))
     agenda = agenda_of(state, pricing.tariffs, past=past)
     yield from agenda_blocks(agenda, state)

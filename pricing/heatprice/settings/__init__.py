@@ -7,6 +7,7 @@ from pydantic import Field
 from heatprice.settings.approval import ApprovalSettings
 from heatprice.settings.costs import CostSettings
 from heatprice.settings.documents import DocumentSettings
+from heatprice.settings.exports import ExportSettings
 from heatprice.settings.instalments import InstalmentSettings
 from heatprice.settings.market import MarketSettings
 from heatprice.settings.schedule import ScheduleSettings
@@ -23,6 +24,7 @@ class Settings(Section):
     approval: ApprovalSettings = ApprovalSettings()
     costs: CostSettings = CostSettings()
     instalments: InstalmentSettings = InstalmentSettings()
+    exports: dict[str, ExportSettings] = {}
     market: MarketSettings = MarketSettings()
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     website: WebsiteSettings = WebsiteSettings()

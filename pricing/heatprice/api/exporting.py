@@ -1,0 +1,119 @@
+"""`Workspace.export`, `compare` and `proof`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from heatprice.api.arguments import Day, optional_day
+from heatprice.documents.exports.approved import Days, ExportNote, approved_prices, tariffs_of
+from heatprice.documents.exports.comparing import BillingCheck, BillingDifference
+from heatprice.documents.exports.english import gap_text, note_texts
+from heatprice.documents.exports.exporter import Exporter
+from heatprice.ledger.contents import check_result_file
+from heatprice.ledger.state import State
+from indexfeed.core.caller import option, spelled
+from indexfeed.core.errors import InputError, PipelineError, first_few
+from indexfeed.core.files import read_bytes, replace_file
+
+
+@dataclass(frozen=True)
+class Export:
+    """What an export, a comparison or a proof has found."""
+
+    prices: int
+    """How many approved prices were selected."""
+    missing: list[str]
+    """A sentence for each tariff's days without an approved price."""
+    notes: list[str]
+    details: BillingCheck | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(
+        cls, prices: int, notes: Sequence[ExportNote], billing: BillingCheck | None = None
+    ) -> "Export":
+        missing = [gap_text(note) for note in notes if note.is_gap]
+        if not (prices or missing):
+            missing.append("no tariff has an approved price for these days.")
+        return cls(prices, missing, [*note_texts(n for n in notes if not n.is_gap)], billing)
+
+    @property
+    def differences(self) -> list[BillingDifference]:
+        return self.details.differences if self.details else []
+
+
+def days_of(
+    today: date, on: Day | None, start: Day | None, end: Day | None, *, history: bool
+) -> Days:
+    """Returns the days that the options ask for; by default, today. Raises InputError."""
+    on, start, end = optional_day(on, "on"), optional_day(start, "start"), optional_day(end, "end")
+    first, last = spelled("--from", "start="), spelled("--to", "end=")
+    if sum(map(bool, (on, start or end, history))) > 1:
+        raise InputError(f"Give only one of {option('on')}, {first} and {option('history')}.")
+    if start and end and end < start:
+        raise InputError(f"{last} {end} is before {first} {start}.")
+    if history or start or end:
+        return Days(start or date.min, end or date.max)
+    return Days(on or today, on or today)
+
+
+class ExportRequest(NamedTuple):
+    """Which prices an export holds, those of every period that touches `days`, and its layout."""
+
+    days: Days
+    tariffs: Sequence[str] = ()
+    """By default all."""
+    layout: str | None = None
+    per_contract: bool = False
+
+    def exporter(self, state: State, *, to_compare: bool = False) -> Exporter:
+        """Reads the prices. A comparison needs all that was ever approved."""
+        ids, since = tariffs_of(state, self.tariffs), date.min if to_compare else self.days.first
+        tariffs = approved_prices(state, ids, since, contracts=self.per_contract)
+        return Exporter(state, tariffs, self.days, self.layout)
+
+
+def export(state: State, request: ExportRequest, out: Path) -> Export:
+    """Writes the file even where prices are missing, so that no earlier one stays."""
+    exporter = request.exporter(state)
+    _write(state, out, exporter.content(out.name))
+    return Export.of(len(exporter.rows), exporter.notes)
+
+
+def compare(state: State, request: ExportRequest, file: Path) -> Export:
+    exporter = request.exporter(state, to_compare=True)
+    billing = exporter.compare(read_bytes(file.expanduser(), str(file)), str(file))
+    return Export.of(len(exporter.rows), exporter.notes, billing)
+
+
+def proof(state: State, tariff: str, days: Days, contract: str | None, out: Path) -> Export:
+    from heatprice.documents.exports.proof import ObjectionProof
+
+    if out.suffix.lower() != ".zip":
+        raise InputError(f"{out}: a proof is a ZIP file. Name it .zip.")
+    made = ObjectionProof(state, tariff, days, contract)
+    _write(state, out, made.content())
+    result = Export.of(len(made.rows), made.notes)
+    for original in (each for each in made.originals if each.content is None):
+        path = state.workspace.archive.path(original.sha256)
+        result.notes.append(
+            f"{original.origin}: may hold data of others, so the proof has only its hash and the"
+            f" values that were used. The file is {path}."
+        )
+    return result
+
+
+def checked(result: Export, check: bool) -> Export:
+    """Returns the result. With `check`, raises PipelineError for a missing or differing price."""
+    differences = (f"{found.key}: {found.kind}." for found in result.differences)
+    if check and (faults := [*result.missing, *differences]):
+        raise PipelineError(first_few(faults, 20, "\n"))
+    return result
+
+
+def _write(state: State, path: Path, content: bytes) -> None:
+    check_result_file(state.workspace.home, path)
+    if (path := path.expanduser()).exists() and not path.is_file():
+        raise InputError(f"{path}: is a folder or a device. Name a file.")
+    replace_file(path.resolve(), content)

@@ -1,0 +1,1 @@
+"""The approved prices of many tariffs for a billing system, and the proof for one objection."""

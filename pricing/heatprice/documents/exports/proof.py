@@ -1,0 +1,263 @@
+"""The proof for one objection: a ZIP with one tariff's documents, approvals and original files.
+
+It goes to a customer, so it holds no billing file, no other contract and no table of the user's.
+"""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from heatprice.calculation.inputs import Input
+from heatprice.core.blocks import (
+    Banner,
+    Block,
+    Cell,
+    Document,
+    Heading,
+    Paragraph,
+    TableBlock,
+    Title,
+)
+from heatprice.core.formats import PDF_EDITION, DocumentFile, DocumentKind, Format, document_files
+from heatprice.documents import caveats, german, provenance
+from heatprice.documents.context import DocumentContext
+from heatprice.documents.exports.approved import Days, ExportNoteKind, approved_prices
+from heatprice.documents.exports.english import days_text
+from heatprice.documents.lookup import Documents
+from heatprice.documents.rendering import typeset
+from heatprice.ledger.decisions import Issue
+from heatprice.ledger.schedule import Status
+from heatprice.ledger.state import State
+from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.hashing import sha256_of
+from indexfeed.intake.arrivals import Channel
+from indexfeed.sources.bundles import Bundle
+from indexfeed.sources.reading import PLAIN_TABLE
+from indexfeed.store.tables import DELIVERIES
+from indexfeed.tables.containers import is_zip, unpack
+from indexfeed.tables.csv_writing import GERMAN_CSV
+from indexfeed.tables.json_files import looks_like_json
+from indexfeed.tables.workbooks import worksheets
+
+_NAMES = {
+    DocumentKind.SHEET: "Preisblatt",
+    DocumentKind.CALCULATION: "Preisberechnung",
+    DocumentKind.LETTER: "Anschreiben",
+    None: "Rechenmappe",
+}
+_MADE_UP = caveats.MADE_UP.title.removesuffix(".")
+_ENDINGS = (".csv", ".xlsx", ".xls", ".ods", ".zip", ".json")
+
+
+class _Member(NamedTuple):
+    name: str
+    content: bytes
+    description: str
+
+
+class Original(NamedTuple):
+    """A file that index values came from."""
+
+    sha256: str
+    origin: str
+    content: bytes | None
+    """None where it is withheld."""
+    values: list[Input]
+
+
+class ObjectionProof:
+    """Raises InputError if the days have no approved price, or the contract none of its own."""
+
+    def __init__(self, state: State, name: str, days: Days, contract: str | None = None) -> None:
+        self._state, self._contract, self._documents = state, contract, Documents(state)
+        self._schedule = state.schedule(name)
+        tariff = self._schedule.records.tariff
+        [prices] = approved_prices(state, [tariff], days.first, contracts=contract is not None)
+        rows = prices.rows_on(days)
+        self.rows = [row for row in rows if row.contract in (None, contract)]
+        self.notes = list(prices.notes_on(days, state.today))
+        if not rows:
+            raise InputError(f"{tariff}: has no approved price {days_text(days)}.")
+        if rows != self.rows and not any(row.contract for row in self.rows):
+            raise InputError(
+                f"{tariff}: the contract {quoted(contract)} has no price of its own"
+                f" {days_text(days)}. See contracts/{tariff}.csv."
+            )
+        self._is_made_up = any(row.made_up for row in self.rows)
+        self._issues = self._find_issues(days, {row.run_id for row in rows})
+
+    def content(self) -> bytes:
+        """Returns the ZIP. The same records give the same bytes."""
+        members = [*self._issued_files(), *self._value_files()]
+        index, created = self._index(members), max(issue.at for issue, _ in self._issues)
+        files = {member.name: member.content for member in members}
+        for form in (Format.PDF, Format.HTML):
+            files[f"Inhalt.{form}"] = typeset(index, form, self._documents.letterhead, created)
+        sums = "".join(f"{sha256_of(content)}  {name}\n" for name, content in files.items())
+        with ZipFile(packed := io.BytesIO(), "w") as archive:
+            for name, content in {**files, "SHA256SUMS.txt": sums.encode()}.items():
+                archive.writestr(ZipInfo(name), content, ZIP_DEFLATED)
+        return packed.getvalue()
+
+    def _find_issues(self, days: Days, run_ids: set[str]) -> list[tuple[Issue, DocumentContext]]:
+        """Returns all that was issued for the days, with the issues that hold its calculation."""
+        records = self._schedule.records
+        if run_ids - {issue.run_id for issue in records.issues}:
+            raise InputError(f"{records.tariff}: lacks issued documents. Run `heatprice update`.")
+        taken_from = {p.taken_from for run_id in run_ids for p in records.load(run_id).prices}
+        issues = []
+        for issue in (issue for issue in records.issues if issue.run_id in records.by_id):
+            context, _ = self._documents.find(records.tariff, None, issue.id)
+            # The first issue of a run has the calculation for all its days.
+            last = context.last_day if context.is_vat_change else context.periods[-1].last_day
+            if days.overlap(Days(context.start, last or date.max)) or issue.run_id in taken_from:
+                issues.append((issue, context))
+        return sorted(issues, key=lambda pair: (pair[0].starts_on, pair[0].at))
+
+    def _issued_files(self) -> Iterator[_Member]:
+        documents = self._documents
+        for issue, context in self._issues:
+            today = documents.of(context.run).on(issue.starts_on)
+            holds = today.status is Status.APPROVED and documents.issue_of(today) == issue
+            folder = f"Dokumente/{issue.starts_on}" + ("" if holds else f"/ersetzt-{issue.id}")
+            since = "" if holds else ", gilt nicht mehr"
+            for file in document_files(vat_change=context.is_vat_change):
+                is_spared = file.part is DocumentKind.LETTER and issue.letter_owed is False
+                is_wanted = file.form is (Format.PDF if file.part else Format.XLSX)
+                if is_spared or not is_wanted:
+                    continue
+                content = self._document(issue, file, context)
+                made = "Für diesen Nachweis erzeugt"
+                if sha256_of(content) == issue.files.get(file.name):
+                    made = f"Ausgegeben am {german.day_of(issue.at)}"
+                yield _Member(f"{folder}/{_NAMES[file.part]}.{file.form}", content, made + since)
+
+    def _document(self, issue: Issue, file: DocumentFile, context: DocumentContext) -> bytes:
+        """Returns the issued file, unless it lacks this contract's price or may show another's."""
+        contracts = {own.contract for own in context.run.contract_prices}
+        if file.form is Format.XLSX and self._contract in contracts:
+            context = replace(context, contract=self._contract)
+        content = self._documents.of_issue(issue, file, context)
+        is_early = file.part is DocumentKind.CALCULATION and PDF_EDITION.encode() not in content
+        return self._documents.of_issue(None, file, context) if is_early and contracts else content
+
+    @cached_property
+    def _values(self) -> list[Input]:
+        """The index values behind the general prices and the contract's own."""
+        prices = []
+        for _, context in self._issues:
+            own = (e.price for e in context.run.contract_prices if e.contract == self._contract)
+            prices += [*context.run.prices, *own]
+        values = (value for price in prices for index in price.indices for value in index.inputs)
+        return list({(value.figure, value.raw_sha256): value for value in values}.values())
+
+    @cached_property
+    def originals(self) -> list[Original]:
+        """The values' files. Only a publisher's is handed on, and none with room for additions."""
+        state, originals = self._state, []
+        for sha256 in dict.fromkeys(filter(None, (value.raw_sha256 for value in self._values))):
+            deliveries, content = state.snapshot.rows(DELIVERIES, raw_sha256=sha256), None
+            if deliveries and all(row["layout"] != PLAIN_TABLE for row in deliveries):
+                content = state.workspace.archive.load(sha256)
+                is_fetched = any(row["channel"] == Channel.FETCH for row in deliveries)
+                content = content if is_fetched or not _has_further_sheets(content) else None
+            values = [value for value in self._values if value.raw_sha256 == sha256]
+            originals.append(
+                Original(sha256, state.workspace.archive.origin(sha256), content, values)
+            )
+        return originals
+
+    def _value_files(self) -> Iterator[_Member]:
+        citations = self._documents.citations
+        rows: list[tuple[object, ...]] = [
+            ("Reihe", "Zeitraum", "Basisjahr", "Wert", "Herkunft", "SHA-256 der Datei")
+        ]
+        for value in self._values:
+            series = provenance.series_name(value.series or value.name, citations.catalogue)
+            when = german.period(value.period) if value.period else "Mittelwert"
+            origin = provenance.vintage(value, citations)
+            rows.append((series, when, value.base_year, value.value, origin, value.raw_sha256))
+        if self._is_made_up:
+            rows = [(*rows[0], "Hinweis"), *((*row, _MADE_UP) for row in rows[1:])]
+        if self._values:
+            yield _Member("Indexwerte.csv", GERMAN_CSV.content(rows), "Alle verwendeten Werte")
+        for sha256, origin, content, values in self.originals:
+            if content is not None:
+                name = f"Quellen/{sha256[:12]}{_ending(origin, content)}"
+                yield _Member(name, content, f"Originaldatei: {citations.cite(values[0])}")
+
+    def _index(self, members: list[_Member]) -> Document:
+        name, made_up = self.rows[-1].tariff_name, self._is_made_up
+        days = Days(self.rows[0].valid_from, max(Days.of(row).last for row in self.rows))
+        whose = f" · Vertrag {self._contract}" if self._contract else ""
+        blocks: list[Block] = [Title("Nachweis der Preise", name, f"Preise {_days(days)}{whose}")]
+        blocks += [caveats.MADE_UP] if made_up else []
+        for gap in (note for note in self.notes if note.kind is ExportNoteKind.UNAPPROVED):
+            text = f"Für die Zeit {_days(gap.days)} ist kein Preis freigegeben."
+            blocks.append(Banner("Nicht enthalten.", text, "caution"))
+        blocks += [*self._price_blocks(), *self._approval_blocks(), *self._file_blocks(members)]
+        stamp = _MADE_UP if made_up else ""
+        return Document(f"Nachweis der Preise: {name}", stamp, f"{name} · Nachweis{whose}", blocks)
+
+    def _price_blocks(self) -> Iterator[Block]:
+        rows = []
+        for row in self.rows:
+            clauses = self._schedule.records.load(row.run_id).version.clauses
+            label = german.price_label(clauses, row.price, row.band)
+            note = "vorläufig" if row.provisional else "laut Vertrag" if row.contract else ""
+            figures = german.number(row.net), german.rate(row.vat_percent), german.number(row.gross)
+            rows.append((_days(Days.of(row)), Cell(label, note), *figures, german.unit(row.unit)))
+        header = ["Gültig", "Preis", "Netto", "USt.", "Brutto", "Einheit"]
+        yield Heading("Preise")
+        yield TableBlock.of(header, rows, right=header[2:5], wrap=["Preis"])
+
+    def _approval_blocks(self) -> Iterator[Block]:
+        """Yields who approved which run. Their reasons are internal notes, and may name others."""
+        run_ids, rows = {issue.run_id for issue, _ in self._issues}, []
+        for yes in (yes for yes in self._schedule.records.approvals if yes.run_id in run_ids):
+            holds = self._schedule[yes.run_id].status is Status.APPROVED
+            remarks = {"Neuausgabe": yes.new_issue, "gilt nicht mehr": not holds}
+            run = Cell(yes.run_id, ", ".join(word for word, applies in remarks.items() if applies))
+            by = "automatisch" if yes.automatic else yes.by
+            rows.append((german.short_day(yes.on), run, german.day_of(yes.at), by))
+        yield Heading("Freigaben")
+        yield TableBlock.of(["Preise ab", "Berechnung", "Am", "Von"], rows, wrap=["Von"])
+
+    def _file_blocks(self, members: list[_Member]) -> Iterator[Block]:
+        rows = [(Cell(m.name, sha256_of(m.content)), m.description) for m in members]
+        for sha256, _, content, _ in self.originals:
+            if content is None:
+                why = "Nicht beigefügt, da sie weitere Daten enthalten kann"
+                rows.append((Cell("Datei mit Werten aus Indexwerte.csv", sha256), why))
+        yield Heading("Dateien")
+        yield Paragraph(
+            "Unter jedem Namen steht die Prüfsumme (SHA-256). Sie ändert sich, sobald die Datei"
+            " verändert wird. SHA256SUMS.txt führt die Prüfsummen für Prüfprogramme auf.",
+            "lead-in",
+        )
+        yield TableBlock.of(["Datei", "Inhalt"], rows, wrap=["Inhalt"])
+
+
+def _days(days: Days) -> str:
+    if days.last == date.max:
+        return f"ab {german.short_day(days.first)}"
+    return german.span(*map(german.short_day, days))
+
+
+def _has_further_sheets(content: bytes) -> bool:
+    """Tells whether it is a workbook with several sheets, of which a user may have added one."""
+    if Bundle.unpack(content, "a download"):
+        return False
+    file = unpack(content, "an original file")
+    return file.is_workbook and len(worksheets(file.content, "an original file")) > 1
+
+
+def _ending(origin: str, content: bytes) -> str:
+    if (ending := PurePosixPath(origin).suffix.lower()) in _ENDINGS:
+        return ending
+    return ".zip" if is_zip(content) else ".json" if looks_like_json(content) else ".csv"
