@@ -75,6 +75,8 @@ def approve(
         total.remarks += outcome.remarks
         total.failures += outcome.failures
         total.exports = outcome.exports
+        if outcome.website and outcome.website.changed:
+            total.website = outcome.website
     session.conclude(total)
 
 

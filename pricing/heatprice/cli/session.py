@@ -172,6 +172,8 @@ class Session:
         for export in outcome.exports:
             if export.written:
                 say(f"Wrote {export.written}.")
+        if outcome.website and outcome.website.changed:
+            say(f"Updated the website in {self.workspace.public}.")
         of_exports = (text for export in outcome.exports for text in export.warnings)
         for remark in (*outcome.remarks, *of_exports):
             complain(f"warning: {remark}")

@@ -81,14 +81,14 @@ class Plot:
             reach = point.until or point.day + timedelta(days=line.reach_days)
         return "".join(parts)
 
-    def ticks(self) -> Iterator[tuple[float, str]]:
+    def ticks(self, month: str = "%Y-%m") -> Iterator[tuple[float, str]]:
         first, last = self.days
         wanted = (last - first).days / 30 / (self.width / 75)
         months = next((n for n in (1, 3, 6, 12, 24, 60) if n >= wanted), 240)
         day = add_months(first, 0 if first.day == 1 else 1)
         while day <= last:
             if (day.year * 12 + day.month - 1) % months == 0:
-                yield self.x(day), f"{day:%Y}" if months >= 12 else f"{day:%Y-%m}"
+                yield self.x(day), f"{day:%Y}" if months >= 12 else format(day, month)
             day = add_months(day, 1)
 
 

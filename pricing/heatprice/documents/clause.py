@@ -25,20 +25,24 @@ def formulas(version: Version) -> Iterator[Block]:
         if months := version.calendars[name].months:
             days = (f"1.\xa0{german.MONTHS[month - 1]}" for month in months)
             text += f", angepasst zum {german.listed(days)}"
-        bases = (
-            f"{german.number(base)} {german.band(clauses, name, band)}".rstrip()
-            for band, base in enumerate(price.base_values, 1)
-        )
+        bases = []
+        for number, base in enumerate(price.base_values, 1):
+            band = german.band(clauses, name, number)
+            bases.append(german.number(base) + (band and f" ({band})"))
         if price.base is not None:
             text += f". Basispreis: {'; '.join(bases) or 'je Vertrag'}"
         yield from (Paragraph(f"{text}.", "lead-in"), with_names(version, name, price.formula.root))
 
 
-def index_line(version: Version, name: str, day: date, catalogue: Catalogue) -> str:
-    """Words an index's name, role, base and source, with its window for the prices of `day`."""
+def index_title(version: Version, name: str, catalogue: Catalogue) -> str:
     index = version.clauses.index[name]
-    parts = [": ".join(filter(None, (symbol(version, name), index_name(index, catalogue))))]
-    parts += [ROLES[index.role]] if index.role else []
+    return ": ".join(filter(None, (symbol(version, name), index_name(index, catalogue))))
+
+
+def index_facts(version: Version, name: str, day: date, catalogue: Catalogue) -> str:
+    """Words an index's role, base and source, with its window for the prices of `day`."""
+    index = version.clauses.index[name]
+    parts = [ROLES[index.role]] if index.role else []
     if isinstance(index.base, Decimal):
         year = f" (Basis {index.base_year})" if index.base_year else ""
         parts.append(f"Basiswert {german.number(index.base)}{year}")

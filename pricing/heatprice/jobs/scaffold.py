@@ -19,6 +19,9 @@ SETTINGS = """\
 # footer = ["Sitz: Musterstadt · Amtsgericht Musterstadt, HRB 123", "Geschäftsführung: M. Muster"]
 # logo = "logo.svg"
 # letter.signer = ["Erika Muster", "Leiterin Vertrieb"]
+
+# [website]  # public/, a site with the approved prices, to upload as it is
+# publish = true
 """
 
 SERIES = """\

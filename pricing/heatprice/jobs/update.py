@@ -24,6 +24,7 @@ from indexfeed.intake.arrivals import FileOutcome
 
 if TYPE_CHECKING:
     from heatprice.jobs.publishing.exports import ExportStatus
+    from heatprice.jobs.publishing.website import WebsiteUpdate
 
 
 @dataclass
@@ -38,6 +39,8 @@ class Outcome:
     remarks: list[str] = field(default_factory=list)
     """Warnings about approved prices."""
     exports: Sequence["ExportStatus"] = ()
+    website: "WebsiteUpdate | None" = None
+    """None where `public/` was not looked at."""
 
     @property
     def warnings(self) -> list[str]:
@@ -113,7 +116,10 @@ def publish(
     *,
     documents_of: Sequence[str] | None = None,
 ) -> Outcome:
-    """Refreshes `heatprice.duckdb`, and the documents of the named tariffs; with `()`, of all."""
+    """Refreshes `heatprice.duckdb`, and the documents of the named tariffs; with `()`, of all.
+
+    With any documents, it also refreshes all of `public/`.
+    """
     state = state.refreshed()
     keep_line_ends(state.workspace.home)
     # First, since billing may load them at any time.
@@ -151,6 +157,13 @@ def _publish_with_documents(
     if is_issued:  # or the files of an earlier release would be overwritten before they are kept
         with _going_on(outcome):
             outcome.documents = write_reports(state, tariffs, progress)
+    if state.workspace.settings.website.is_wanted or state.workspace.public.exists():
+        from heatprice.jobs.publishing.website import write_website
+
+        with _going_on(outcome):
+            website = outcome.website = write_website(state, progress)
+            outcome.remarks += website.warnings
+            outcome.failures += website.failures
 
 
 @contextmanager

@@ -2,10 +2,17 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from heatprice.settings.per_tariff import PerTariff
+from indexfeed.catalogue.series import is_address
 from indexfeed.tables.toml_files import Number, Section, Year
+
+
+def _address(text: str) -> str:
+    if not is_address(text):
+        raise ValueError("must be an address that starts with https:// or http://.")
+    return text
 
 
 class Disclosure(Section):
@@ -16,6 +23,8 @@ class Disclosure(Section):
     """The network's losses, by year."""
     show_series: tuple[str, ...] = ()
     """The supplier's own series, and the daily ones, whose values may be shown."""
+    show_means: tuple[str, ...] = ()
+    """Those of which only each window's mean may be shown."""
     show_names: bool = False
     """Whether issued PDFs may be shown that name staff or files."""
     show_contracts: bool = False
@@ -23,4 +32,9 @@ class Disclosure(Section):
 
 
 class WebsiteSettings(PerTariff[Disclosure], Disclosure):
-    pass
+    links: dict[str, Annotated[str, AfterValidator(_address)]] = {}
+    """The links below each page, by their text, such as that to the Impressum."""
+
+    @property
+    def is_wanted(self) -> bool:
+        return self.publish or any(own.publish for own in self.tariffs.values())

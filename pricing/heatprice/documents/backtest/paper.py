@@ -28,7 +28,7 @@ from heatprice.core.blocks import (
 from heatprice.costs.yearly import Case
 from heatprice.documents import german, provenance
 from heatprice.documents.caveats import FLAGS, MADE_UP
-from heatprice.documents.clause import formulas, index_line
+from heatprice.documents.clause import formulas, index_facts, index_title
 from heatprice.documents.mathematics import symbol
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.exact import round_half_up
@@ -203,8 +203,13 @@ def _clauses(backtest: Backtest, catalogue: Catalogue) -> Iterator[Block]:
         version = side.tariff.version_on(backtest.end)
         yield Heading(title)
         yield from formulas(version)
-        used = (name for name in version.clauses.index if name in version.used_indices)
-        yield Bullets([index_line(version, name, backtest.end, catalogue) for name in used])
+        lines = [
+            f"{german.sentence(index_title(version, name, catalogue))}"
+            f" {index_facts(version, name, backtest.end, catalogue)}"
+            for name in version.clauses.index
+            if name in version.used_indices
+        ]
+        yield Bullets(lines)
 
 
 def _prices(backtest: Backtest) -> Iterator[Block]:

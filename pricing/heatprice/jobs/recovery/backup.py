@@ -71,7 +71,8 @@ def backup(workspace: WorkspaceFolder, path: Path, now: datetime) -> Backup:
             fixed_name = path.name
         aside = stack.enter_context(replacing(path, name=fixed_name, private=True))
         names = _write(workspace, aside, now, barren)
-    known = {"reports", workspace.database.name, *(name.partition("/")[0] for name in names)}
+    derived = "reports", workspace.public.name, workspace.database.name
+    known = {*derived, *(name.partition("/")[0] for name in names)}
     others = (file for file in workspace.home.iterdir() if file.resolve() != path.resolve())
     left_out = {file.name for file in others if file.name[0] != "."} - known - {*_kept(workspace)}
     return Backup(path, now, len(names), tuple(sorted(left_out | barren)))

@@ -1,0 +1,235 @@
+"""The site's pages: the list of tariffs, one for each tariff, and one for each of its periods."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from typing import NamedTuple
+from urllib.parse import quote
+
+from heatprice.core.blocks import (
+    Bullets,
+    Column,
+    Heading,
+    Paragraph,
+    Row,
+    Span,
+    TableBlock,
+    Text,
+    Title,
+)
+from heatprice.core.formats import DocumentKind
+from heatprice.core.templating import templates_of
+from heatprice.documents import caveats, german, provenance
+from heatprice.documents.calculation import working
+from heatprice.documents.clause import formulas, index_facts, index_title
+from heatprice.documents.context import DocumentContext
+from heatprice.documents.letterhead import Letterhead
+from heatprice.documents.mathematics import symbol
+from heatprice.documents.sheet import sheet
+from heatprice.documents.website.blocks import IndexSource, Links, Section, SiteBlock
+from heatprice.documents.website.history import price_history
+from heatprice.documents.website.privacy import PublicPeriod
+from heatprice.settings.website import WebsiteSettings
+from indexfeed.core.periods import ONE_DAY
+
+PAGE = "index.html"
+GENERATOR = "heatprice website"
+"""Each page names it, and so is told from a user's own."""
+PDF_NAMES = {
+    DocumentKind.SHEET: "preisblatt.pdf",
+    DocumentKind.CALCULATION: "preisberechnung.pdf",
+    DocumentKind.LETTER: "anschreiben.pdf",
+}
+_LEGEND = (
+    "Alle Basispreise sind netto. Eine tiefgestellte 0 bezeichnet den Basiswert. runden(x; n)"
+    " rundet kaufmännisch auf n Nachkommastellen, abschneiden(x; n) lässt den Rest weg."
+)
+
+
+class Listing(NamedTuple):
+    """What the list of tariffs says of one."""
+
+    name: str
+    is_made_up: bool
+
+
+@dataclass(frozen=True)
+class Pages:
+    letterhead: Letterhead
+    settings: WebsiteSettings
+
+    def overview(self, tariffs: Mapping[str, Listing]) -> bytes:
+        uses = Counter(listing.name for listing in tariffs.values())
+        links = [
+            _link(name if uses[name] == 1 else f"{name} ({tariff})", f"{quote(tariff)}/{PAGE}")
+            for tariff, (name, _) in tariffs.items()
+        ]
+        is_made_up = any(listing.is_made_up for listing in tariffs.values())
+        blocks: list[SiteBlock] = [
+            Title("Wärmepreise", "Preise, Preisklauseln und ihre Berechnung", ""),
+            *([caveats.MADE_UP] if is_made_up else []),
+            Paragraph(
+                "Wählen Sie Ihren Tarif. Sie finden dort die geltenden und die angekündigten"
+                " Preise, die Preisklausel mit den Quellen ihrer Indizes und die Preisblätter."
+            ),
+            Links("Tarife", sorted(links, key=lambda link: link.text.casefold()), "cards"),
+        ]
+        return self._page("Wärmepreise", blocks, is_made_up)
+
+    def tariff(
+        self, periods: Sequence[PublicPeriod], today: date, end: date
+    ) -> tuple[Listing, dict[str, bytes]]:
+        """Returns a tariff's files, by their paths in its folder. Its prices stop before `end`.
+
+        They change only on the days on which prices start or end.
+        """
+        begun = [period for period in periods if period.context.start <= today]
+        announced = periods[len(begun) :]
+        contexts = [period.context for period in (*begun[-1:], *announced)]
+        listing = Listing(contexts[0].clauses.name, any(p.context.is_made_up for p in periods))
+        body = [Section("Geltende Preise", "preise"), *_in_force(begun, today, end)]
+        for period in announced:
+            day = period.context.start
+            body += [Section(f"Angekündigt ab {german.day(day)}", f"ab-{day}"), *_prices(period)]
+        for _, (first, *_) in groupby(contexts, lambda context: context.clauses.valid_from):
+            body += _clause(first, is_later=first is not contexts[0])
+        body += price_history([period.context for period in periods])
+        body += [*_archive(periods), *self._losses()]
+        menu = [_link(b.text, f"#{b.anchor}") for b in body if isinstance(b, Section)]
+        head: list[SiteBlock] = [
+            Links("Zurück", [_link("Alle Tarife", f"../{PAGE}")], "back"),
+            Title(listing.name, "Preise und Preisklausel", ""),
+            *([caveats.MADE_UP] if listing.is_made_up else []),
+            Links("Inhalt", menu, "menu"),
+        ]
+        files = {PAGE: self._page(f"Preise: {listing.name}", head + body, listing.is_made_up)}
+        for period in periods:
+            day = period.context.start
+            files[f"{day}/{PAGE}"] = self._period(period)
+            files |= {f"{day}/{PDF_NAMES[kind]}": pdf for kind, pdf in period.pdfs.items()}
+        return listing, files
+
+    def _losses(self) -> Iterator[SiteBlock]:
+        if losses := sorted(self.settings.losses_mwh.items(), reverse=True):
+            rows = [Row.of(str(year), german.number(mwh)) for year, mwh in losses]
+            yield Section("Netzverluste", "netzverluste")
+            yield Paragraph("Die eingespeiste Wärme abzüglich der nutzbar abgegebenen.")
+            yield TableBlock([Column("Jahr", "text"), Column("Verluste in MWh")], rows)
+
+    def _period(self, period: PublicPeriod) -> bytes:
+        context, abridged = period.context, period.working
+        title, *rest = sheet(context)
+        pdfs = _pdf_links(period, ".")
+        blocks: list[SiteBlock] = [
+            Links("Zurück", [_link("Zum Tarif", f"../{PAGE}")], "back"),
+            title,
+            *([Links("Dokumente", pdfs, "buttons")] if pdfs else []),
+            *rest,
+        ]
+        if period.is_abridged:
+            text = "Einzelne Werte, die in diese Preise eingehen, sind hier nicht veröffentlicht."
+            hidden = (name for name in context.clauses.price if name not in abridged.clauses.price)
+            if names := german.listed(german.price_name(context.clauses, name) for name in hidden):
+                text += f" Deshalb fehlt der Rechenweg für: {names}."
+            blocks += [Heading("Nicht veröffentlichte Werte"), Paragraph(text)]
+        if abridged.clauses.price:
+            blocks += working(abridged)
+            inputs = (value for index in abridged.run.indices for value in index.inputs)
+            credit = provenance.credit_lines(inputs, context.catalogue)
+            blocks += (Paragraph(line, "small") for line in credit)
+        about = f"Preisblatt und Rechenweg: {context.clauses.name}, {_days(context)}"
+        return self._page(about, blocks, context.is_made_up)
+
+    def _page(self, title: str, blocks: Sequence[SiteBlock], is_made_up: bool) -> bytes:
+        links = [_link(text, address) for text, address in self.settings.links.items()]
+        document = {
+            "title": " · ".join(filter(None, (title, self.letterhead.name))),
+            "stamp": caveats.MADE_UP.title.removesuffix(".") if is_made_up else "",
+            "footer": "Veröffentlichung nach §\xa01a AVBFernwärmeV",
+            "blocks": [*blocks, *([Links("Weitere Seiten", links, "menu")] if links else [])],
+        }
+        template = templates_of("heatprice.documents").get_template("website.html")
+        return template.render(
+            document=document,
+            letterhead=self.letterhead,
+            logo=self.letterhead.logo and self.letterhead.logo.data_url,
+            generator=GENERATOR,
+            number=german.number,
+        ).encode()
+
+
+def _link(text: str, address: str) -> Span:
+    return Span(text, link=address)
+
+
+def _days(context: DocumentContext) -> str:
+    first, last = german.short_day(context.start), context.last_day
+    return german.span(first, german.short_day(last)) if last else f"ab {first}"
+
+
+def _pdf_links(period: PublicPeriod, folder: object) -> list[Span]:
+    names = (PDF_NAMES[kind] for kind in period.pdfs)
+    return [_link(f"{n.removesuffix('.pdf').title()}\xa0(PDF)", f"{folder}/{n}") for n in names]
+
+
+def _in_force(begun: Sequence[PublicPeriod], today: date, end: date) -> Iterator[SiteBlock]:
+    """Yields today's prices, or why there are none. An earlier price never runs on."""
+    last_day = begun[-1].context.last_day if begun else None
+    if end <= today:
+        yield Paragraph(f"Der Tarif endete am {german.day(end - ONE_DAY)}.")
+    elif not begun:
+        yield Paragraph("Für diesen Tarif sind bisher nur künftige Preise veröffentlicht.")
+    elif last_day and last_day < today:
+        yield Paragraph(
+            f"Die zuletzt geltenden Preise endeten am {german.day(last_day)}. Die anschließenden"
+            " sind noch nicht veröffentlicht."
+        )
+        last = _link("Letztes Preisblatt", f"{begun[-1].context.start}/{PAGE}")
+        yield Links("Frühere Preise", [last], "buttons")
+    else:
+        yield from _prices(begun[-1])
+
+
+def _prices(period: PublicPeriod) -> Iterator[SiteBlock]:
+    """Yields the price sheet's first section with its warnings, and links to all the rest."""
+    context, headings = period.context, 0
+    for block in sheet(context):
+        headings += isinstance(block, Heading)
+        if isinstance(block, Title):
+            yield Paragraph(block.detail)
+        elif headings < 2 and block != caveats.MADE_UP and not isinstance(block, Heading):
+            yield block
+    yield from (Paragraph(line, "small") for line in caveats.flag_lines(context, in_words=True))
+    whole = _link("Ganzes Preisblatt und Rechenweg", f"{context.start}/{PAGE}")
+    yield Links(_days(context), [whole, *_pdf_links(period, context.start)], "buttons")
+
+
+def _clause(context: DocumentContext, *, is_later: bool) -> Iterator[SiteBlock]:
+    version, catalogue, day = context.run.version, context.catalogue, context.start
+    if is_later:
+        yield Section(f"Preisklausel ab {german.day(day)}", f"klausel-{day}")
+    else:
+        yield Section("Preisklausel", "klausel")
+    if equations := list(formulas(version)):
+        yield from (*equations, Paragraph(_LEGEND, "small"))
+    else:
+        yield Paragraph("Diese Preise folgen keiner Formel.")
+    if names := [name for name in version.clauses.index if name in version.used_indices]:
+        yield Heading("Indizes und ihre Quellen", 3)
+    for name in names:
+        entry = catalogue.series.get(version.clauses.index[name].series or "")
+        text = f"Zur Quelle von {symbol(version, name)}"
+        link = _link(text, entry.website) if entry and entry.website else None
+        facts = index_facts(version, name, day, catalogue)
+        yield IndexSource(index_title(version, name, catalogue), facts, link)
+
+
+def _archive(periods: Sequence[PublicPeriod]) -> Iterator[SiteBlock]:
+    lines: list[Text] = []
+    for period in reversed(periods):
+        day = period.context.start
+        pdfs = (piece for link in _pdf_links(period, day) for piece in (" · ", link))
+        lines.append([_link(_days(period.context), f"{day}/{PAGE}"), *pdfs])
+    yield from (Section("Alle Preisblätter", "preisblaetter"), Bullets(lines))
