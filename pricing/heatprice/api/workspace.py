@@ -155,7 +155,7 @@ class Workspace:
         must approve, the run that it returns is still a draft. Customers never read `why`; the
         reason that the documents give for a correction is `tell_customers`.
         """
-        from heatprice.jobs.publishing.issuing import comparison_warnings
+        from heatprice.jobs.publishing.issuing import issue_warnings
 
         state, day = self._state(), arguments.day(on, "on")
         done = approval.approve(
@@ -176,7 +176,7 @@ class Workspace:
             f"{last.by} had rejected this run" + (f": {last.why}" if last.why else ".")
             for last in records.rejections_of(done.run.id)[-1:]
         ]
-        outcome = Outcome(remarks=[*remarks, *comparison_warnings(state, done.run)])
+        outcome = Outcome(remarks=[*remarks, *issue_warnings(state, done.run)])
         publish(state, outcome, self._progress, documents_of=[records.tariff])
         _summary(outcome, check)
         return replace(stored_run(state, records.tariff, done.run.id), details=(done, outcome))

@@ -107,9 +107,9 @@ def banners(context: DocumentContext, *, names_replaced_issue: bool = True) -> I
         )
         yield Banner("Vorläufige Preise.", text, "caution")
     if names_replaced_issue and (issue := context.replaces):
-        title, lead = "Berichtigung.", "Diese Preise ersetzen die"
+        title, lead = "Berichtigung.", "Diese Preise ersetzen die der Fassung"
         if context.settles:
-            title, lead = "Endgültige Preise.", "Sie treten an die Stelle der vorläufigen"
+            title, lead = "Endgültige Preise.", "Sie ersetzen die vorläufigen der Fassung"
         text = f"{lead} vom {german.day_of(issue.at)} (Berechnung {issue.run_id})."
         yield Banner(title, text + reason(context), "caution")
     if new := context.new_issue:

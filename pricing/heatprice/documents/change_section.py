@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from heatprice.calculation.contributions import Part, PartKind, PriceMovement
 from heatprice.core.blocks import Bar, Block, Cell, Column, Heading, Paragraph, Row, TableBlock
@@ -25,8 +25,8 @@ _METHOD = (
     "Methode: Der Beitrag eines Index ist die Änderung des Formelergebnisses, wenn allein dieser"
     " Index seinen neuen Wert annimmt. Sein Anteil ist dieser Beitrag, geteilt durch die Änderung"
     " nach der Formel vor der Rundung des Preises. Sein Gewicht ist sein Teil des Preises, wenn"
-    " alle Indizes auf ihrem Ausgangswert stehen. Die Balken reihen die Beiträge aneinander;"
-    " Brennstoffe sind orange."
+    " alle Indizes auf ihrem Ausgangswert stehen. Die letzte Stelle der Beiträge ist so gerundet,"
+    " dass die Summen aufgehen. Die Balken reihen die Beiträge aneinander; Brennstoffe sind orange."
 )
 
 
@@ -49,6 +49,17 @@ def part_label(change: PriceMovement, part: Part) -> str:
     """Names a part that is no index. A waiver that ends must not read like a surcharge."""
     has_ended = part.kind is PartKind.WAIVER and not change.price.is_waived
     return _LABELS[PartKind.DEPARTURE if has_ended else part.kind]
+
+
+def rounded_parts(change: PriceMovement, places: int) -> dict[Part, Decimal]:
+    """Returns each part's amount as the letter and the calculation print it, the fuels first.
+
+    The running sums are rounded, so that the fuels, the formula and the whole add up as printed.
+    """
+    parts = sorted(change.parts, key=lambda part: not part.is_fuel)
+    sums = [round_half_up(total, places) for total in accumulate(part.amount for part in parts)]
+    steps = (high - low for low, high in pairwise([Decimal(), *sums]))
+    return dict(zip(parts, steps, strict=True))
 
 
 def fuel_sentence(change: PriceMovement, clause: PriceClause) -> str:
@@ -132,31 +143,29 @@ def _change(context: DocumentContext, change: PriceMovement) -> Iterator[Block]:
 
 def _rows(context: DocumentContext, change: PriceMovement, places: int) -> Iterator[Row]:
     """Yields the formula's parts, their sum, and the parts that lead on to the published price."""
+    printed = rounded_parts(change, places)
 
-    def row(
-        label: Cell | str, amount: Fraction, bar: Bar | None = None, weight: Fraction | None = None
-    ) -> Row:
-        share = change.share(amount) if bar else None
+    def row(label: Cell | str, parts: Sequence[Part], bar: Bar | None = None) -> Row:
+        share = change.share(sum((part.amount for part in parts), Fraction())) if bar else None
+        is_total = bar is not None and bar.tone == "total"
+        weight = change.weight(parts[0]) if bar and not is_total else None
         return Row.of(
             label,
             "" if weight is None else _weight(weight),
-            german.signed(round_half_up(amount, places)),
+            german.signed(sum((printed[part] for part in parts), Decimal())),
             "" if share is None else german.percent(share),
             Cell("", bar=bar),
-            strong=bar is not None and bar.tone == "total",
+            strong=is_total,
         )
 
     by_formula = [part for part in change.parts if part.is_by_formula]
     *bars, total_bar = _waterfall(by_formula)
     for part, bar in zip(by_formula, bars, strict=True):
-        yield row(_label(context, part), part.amount, bar, change.weight(part))
-    total = sum((part.amount for part in by_formula), Fraction())
-    yield row("Änderung nach der Formel", total, total_bar)
-    for part in reversed(change.parts[len(by_formula) :]):
-        if part.amount:
-            yield row(part_label(change, part), part.amount)
-    if total != change.amount:
-        yield row("Änderung des Preises", Fraction(change.amount))
+        yield row(_label(context, part), [part], bar)
+    yield row("Änderung nach der Formel", by_formula, total_bar)
+    if rest := [part for part in reversed(change.parts[len(by_formula) :]) if printed[part]]:
+        yield from (row(part_label(change, part), [part]) for part in rest)
+        yield row("Änderung des Preises", change.parts)
 
 
 def _label(context: DocumentContext, part: Part) -> Cell:

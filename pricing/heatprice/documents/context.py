@@ -66,6 +66,8 @@ class DocumentContext:
     replaced_run: Run | None = None
     """The run of that issue."""
     new_issue: NewIssue | None = None
+    reworded_reason: str | None = None
+    """Takes the place of the approval's reason for customers, in a new issue."""
     contract: str | None = None
     """The one contract whose own prices the workbook shows."""
 

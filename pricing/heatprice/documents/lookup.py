@@ -89,7 +89,7 @@ class Documents:
         first, old = issue, issues.get(issue.replaces or "")
         if old and issue.origin is IssueOrigin.NEW_ISSUE:
             reasons = (e.customer_reason for e in schedule.records.approvals if e.at == issue.at)
-            context = replace(context, new_issue=NewIssue(old, issue.at, next(reasons, None)))
+            context = self._anew(context, NewIssue(old, issue.at, next(reasons, None)))
         while old and first.origin is IssueOrigin.NEW_ISSUE:
             first, old = old, issues.get(old.replaces or "")
         known = known_previous(schedule, context.period.run, issue)
@@ -108,7 +108,13 @@ class Documents:
                 reason = approval.customer_reason
                 break
         known = known_previous(schedule, run) or context.known_previous
-        return replace(context, known_previous=known, new_issue=NewIssue(issue, None, reason))
+        return self._anew(replace(context, known_previous=known), NewIssue(issue, None, reason))
+
+    def _anew(self, context: DocumentContext, new: NewIssue) -> DocumentContext:
+        """Returns the context of a new issue, with the reason that customers were to read then."""
+        records = self.state.records.of(context.run.tariff)
+        told = context.approval and records.customer_reason(context.approval, new.at)
+        return replace(context, new_issue=new, reworded_reason=told)
 
     def replacing(self, context: DocumentContext, old: Issue | None) -> DocumentContext:
         """Returns the context as a correction of the issue `old`, if there is one."""

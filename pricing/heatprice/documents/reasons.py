@@ -31,11 +31,7 @@ def contract_basis(context: DocumentContext) -> str:
 
 def reason(context: DocumentContext) -> str:
     """Returns `Grund: …` after a space: the given reason, else what a correction changes."""
-    approval, issue = context.approval, context.replaces
-    given = approval and approval.customer_reason
-    if approval and (issue.approved_at == approval.at if issue else context.is_vat_change):
-        given = None  # it was given for another issue
-    text = german.sentence(given) if given else " ".join(_differences(context))
+    text = _given(context) or " ".join(_differences(context))
     return text and f" Grund: {text}"
 
 
@@ -43,9 +39,19 @@ def occasion(context: DocumentContext) -> str:
     """Words why prices that correct none were set. A run's own `reason` is a note for staff."""
     if context.is_vat_change:
         return ""
-    is_extra = context.run.reason is not None
-    text = "Diese Preise sind zwischen zwei Anpassungen neu berechnet." if is_extra else ""
-    return (text + ("" if context.replaces else reason(context))).strip()
+    if context.run.reason is None:
+        return "" if context.replaces else _given(context)
+    text = "Diese Preise sind zwischen zwei Anpassungen neu berechnet."
+    return text if context.replaces else text + reason(context)
+
+
+def _given(context: DocumentContext) -> str:
+    """Returns what the approver tells customers, unless that was meant for another issue."""
+    approval, issue = context.approval, context.replaces
+    if not approval or (issue.approved_at == approval.at if issue else context.is_vat_change):
+        return ""
+    given = context.reworded_reason or approval.customer_reason
+    return german.sentence(given) if given else ""
 
 
 def _differences(context: DocumentContext) -> Iterator[str]:
@@ -64,7 +70,7 @@ def _differences(context: DocumentContext) -> Iterator[str]:
     pairs = [(c.old, c.new) for c in compared.prices if c.old and c.new and c.old.net != c.new.net]
     starts = ((p.values.get(f"{p.price}_prev") for p in pair) for pair in pairs)
     found = {
-        f"Indexwerte lauten inzwischen anders: {_revisions(context, revised)}.": revised,
+        f"Indexwerte lauten inzwischen anders. {_revisions(context, revised)}.": revised,
         "Die Angaben zum Tarif wurden berichtigt.": not shows_the_same(
             old.version, context.run.version
         ),
@@ -99,5 +105,5 @@ def _revisions(context: DocumentContext, revised: list[tuple[Input, Input]]) -> 
                 + f"{german.number(now.value)} statt {german.number(was.value)}"
                 for was, now in values
             )
-        parts.append(f"{name} ({details})" if details else name)
+        parts.append(f"{name}, {details}" if details else name)
     return "; ".join(parts)

@@ -185,6 +185,16 @@ class TariffRecords:
             by_person.setdefault(person(approval.by), approval)
         return list(by_person.values())
 
+    def customer_reason(self, since: Approval, until: datetime | None = None) -> str | None:
+        """Returns the last reason for customers that a run's prices got, from an approval on."""
+        reasons = (
+            each.customer_reason
+            for each in reversed(self.approvals)
+            if each.run_id == since.run_id and not each.new_issue
+            if since.at <= each.at <= (until or each.at)
+        )
+        return next(filter(None, reasons), None)
+
     def rejections_of(self, run_id: str) -> list[Rejection]:
         return [each for each in self.rejections if each.run_id == run_id]
 

@@ -1,6 +1,7 @@
 """The supplier's rounding and thresholds for instalments. All figures are made up."""
 
 import csv
+import json
 from decimal import Decimal
 
 import pytest
@@ -59,6 +60,7 @@ def test_letters_a_portfolio_and_one_cost_follow_it_alike(small, tmp_path, real_
         "Abschlag bleibt bei 33,00 €.",
     ):
         assert phrase in text
+    assert json.loads((tmp_path / "l/record.json").read_bytes())["instalments"]["from_eur"] == "5"
     options = "--kw", 1, "--kwh", 1000, "--on", OCTOBER, "--instalment", 183
     assert "201.30. By [instalments] it is 201.00." in small.ok("cost", "t", *options).words
 

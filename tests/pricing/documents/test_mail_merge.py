@@ -293,7 +293,7 @@ def test_an_approved_run_gives_the_same_letters_after_a_revision_and_then_a_corr
         "A",
         "Richtig ist netto: AP 12,00 statt 11,00 ct/kWh.",
         "„Bisher“ meint die Preise bis zum 30. September 2023.",
-        "also 21,40 € mehr als bisher. Das sind 10,70 € mehr als vor der Berichtigung.",
+        "also 21,40 € mehr als bisher und 10,70 € mehr als vor der Berichtigung.",
     )
     assert f"must hold the instalments from before {OCTOBER}" in corrected.result.err
 

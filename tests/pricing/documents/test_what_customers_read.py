@@ -69,6 +69,7 @@ def test_approved_documents_compare_only_with_prices_that_customers_know(small, 
     texts = " ".join(document_text(small, NEXT_APRIL, part) for part in DOCUMENTS)
     assert ("ntwurf" in texts, "11,00" in texts, "bisher" in texts) == (False, compares, compares)
     assert "bleibt offen" not in texts
+    assert "kostet ein Jahr zu diesen Preisen 2.891,70 € brutto" in texts
     assert billing(small, NEXT_APRIL)["letter"]["owed"] is (compares or None)
 
 
@@ -101,7 +102,7 @@ def test_the_letter_cites_the_contract_and_each_prices_clause(empty):
 @pytest.mark.parametrize(
     ("change", "options", "reason"),
     [
-        ("value", (), r"Indexwerte lauten inzwischen anders: .{5,80} \(07/2023: 96 statt 88\)\."),
+        ("value", (), r"Indexwerte lauten inzwischen anders\. .{5,80}, 07/2023: 96 statt 88\."),
         ("value", ("--tell-customers", "Ein Zahlendreher"), r"Ein Zahlendreher\."),
         ("tariff", (), r"Die Angaben zum Tarif wurden berichtigt\."),
     ],
@@ -125,9 +126,22 @@ def test_the_second_approver_sees_and_keeps_the_firsts_reason(small):
     first = small.approve("t", OCTOBER, "--tell-customers", "Gas ist teurer", by="A")
     assert "Customers read: Gas ist teurer" in first.words
     small.approve("t", OCTOBER, by="B")
-    assert "Grund: Gas ist teurer." in document_text(small, OCTOBER, "letter")
-    late = small("approve", "t", "--on", OCTOBER, "--by", "C", "--tell-customers", "Anders")
-    assert (late.status, "heatprice reissue" in late.err) == (2, True)
+    letter = document_text(small, OCTOBER, "letter")
+    assert ("Gas ist teurer." in letter, "Grund:" in letter) == (True, False)
+
+
+def test_a_mistyped_reason_is_put_right_by_a_new_issue(small):
+    small.approve("t", OCTOBER)
+    small.load("eex.ecarbix,2023-07,96")
+    small.ok("run")
+    small.approve("t", OCTOBER, "--tell-customers", "Ein Zalendreher")
+    again = small.approve("t", OCTOBER, "--tell-customers", "Ein Zahlendreher")
+    assert "once you run `heatprice reissue`" in again.err
+    assert "Grund: Ein Zalendreher." in document_text(small, OCTOBER, "letter")
+    small.ok("reissue", "t", "--on", OCTOBER, "--by", "A", "--why", "typo")
+    for text in (document_text(small, OCTOBER, part) for part in DOCUMENTS):
+        assert ("Grund: Ein Zahlendreher." in text, "Zalen" in text) == (True, False)
+    assert "reissue" not in small.approve("t", OCTOBER).err
 
 
 def test_a_run_off_the_calendar_says_so_without_the_staffs_remark(small):
@@ -163,6 +177,24 @@ def test_the_fuels_share_names_the_change_that_it_is_of(empty):
     ) in texts["letter"]
     for part in ("letter", "calculation"):
         assert "an der Änderung nach der Formel von +1,0000 ct/kWh: 100,0 %." in texts[part]
+
+
+def test_the_letter_and_the_calculation_print_the_same_parts_and_these_add_up(empty):
+    indices = "".join(
+        f'index.{name} = {{ base = 3, role = "{role}" }}\n'
+        for name, role in (("M", "market"), ("G", "fuel"))
+    )
+    empty.write(
+        "tariffs/t.toml",
+        'name = "Made up"\nvalid_from = 2025-01-01\nfirst_adjustment = 2026-01-01\n'
+        f"adjust_months = [1]\n{indices}"
+        "printed = [{ on = 2026-01-01, inputs = { G = 4, M = 4 } }]\n"
+        'price.AP = { unit = "ct/kWh", base = 2, formula = "AP0 * (M/M0 + G/G0)/2", decimals = 2 }',
+    )
+    empty.ok("run", "--until", "2026-01-01")
+    for part in ("letter", "calculation"):
+        amounts = re.findall(r"\+0,\d{4}", document_text(empty, "2026-01-01", part))
+        assert sorted(amounts[:5]) == ["+0,0033", "+0,3333", "+0,3334", "+0,6667", "+0,6700"]
 
 
 def test_a_waivers_end_reads_neither_as_a_surcharge_nor_as_a_final_price(small):

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import accumulate, pairwise
 
 from heatprice.calculation.contributions import Part, PriceMovement
 from heatprice.core.blocks import Block, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents import german
-from heatprice.documents.change_section import EXTRA_PLACES, fuel_sentence, part_label
+from heatprice.documents.change_section import (
+    EXTRA_PLACES,
+    fuel_sentence,
+    part_label,
+    rounded_parts,
+)
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.figures import LetterPrice
 from heatprice.documents.provenance import name_in_words
@@ -40,7 +44,7 @@ def causes(context: DocumentContext, prices: Sequence[LetterPrice]) -> list[Bloc
             tables += [TableBlock(columns, rows), Paragraph(sentence)]
         else:
             amounts = _parts(context, first, clause.places)
-            parts = "; ".join(f"{why}\xa0{german.signed(amount)}" for _, why, amount in amounts)
+            parts = "; ".join(f"{why}:\xa0{german.signed(amount)}" for _, why, amount in amounts)
             text = f"{label}: {german.signed(first.amount)}\xa0{unit} netto. Davon {parts}."
             if others:
                 text += " Die übrigen Stufen folgen denselben Größen."
@@ -59,19 +63,14 @@ def _rows(context: DocumentContext, change: PriceMovement, places: int) -> Itera
     yield Row.of("Änderung nach der Formel", german.signed(sum(by_formula, Decimal())), strong=True)
     if rest := rows[len(by_formula) :]:
         total = german.signed(round_half_up(change.amount, places))
-        yield from (*rest, Row.of("Änderung des Preises", total, strong=True))
+        yield from (*reversed(rest), Row.of("Änderung des Preises", total, strong=True))
 
 
 def _parts(
     context: DocumentContext, change: PriceMovement, places: int
 ) -> Iterator[tuple[Part, str, Decimal]]:
-    """Yields each cause, also in words, with its rounded amount, the fuels first.
-
-    The running sums are rounded, so that the fuels, the formula and the whole add up as printed.
-    """
-    parts = sorted(change.parts, key=lambda part: not part.is_fuel)
-    sums = [round_half_up(total, places) for total in accumulate(part.amount for part in parts)]
-    for part, (low, high) in zip(parts, pairwise([Decimal(), *sums]), strict=True):
-        if high != low:
+    """Yields each cause, also in words, with its rounded amount."""
+    for part, amount in rounded_parts(change, places).items():
+        if amount:
             why = name_in_words(context, part.name) if part.subject else part_label(change, part)
-            yield part, f"{why} (Brennstoff)" if part.is_fuel else why, high - low
+            yield part, f"{why} (Brennstoff)" if part.is_fuel else why, amount

@@ -163,7 +163,7 @@ def _prices(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]
     if figures.new is None:  # or the costs say it
         agreed = tuple(name for name, clause in clauses.price.items() if clause.per_contract)
         text += left_out(clauses, agreed)
-    yield Paragraph(f"{text} {contract_basis(context)}", "small")
+    yield Paragraph(f"{text}\n{contract_basis(context)}", "small")
 
 
 def _remarks(context: DocumentContext) -> Iterator[Block]:

@@ -22,12 +22,12 @@ def effect(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]:
     if sizes:
         lead = f"{'Bei Ihren' if customer else 'Bei'} {german.listed(sizes)} kostet ein Jahr"
     text = f"{lead} zu diesen Preisen {german.euros(new.gross)} brutto"
+    differences = [f"{_compared(new, figures.old)} bisher"] if figures.old else []
     if context.settles and figures.replaced:
-        text += f", also {_compared(new, figures.replaced)} zu den vorläufigen Preisen."
-    else:
-        text += f", also {_compared(new, figures.old)} bisher." if figures.old else "."
-        if figures.replaced and figures.replaced.gross != new.gross:
-            text += f" Das sind {_compared(new, figures.replaced)} vor der Berichtigung."
+        differences = [f"{_compared(new, figures.replaced)} zu den vorläufigen Preisen"]
+    elif figures.replaced and figures.replaced.gross != new.gross:
+        differences.append(f"{_compared(new, figures.replaced)} vor der Berichtigung")
+    text += f", also {' und '.join(differences)}." if differences else "."
     yield Paragraph(text + _instalment(figures), "strong")
     if lacking := left_out(context.clauses, new.left_out):
         yield Paragraph(lacking.strip(), "small")

@@ -110,15 +110,9 @@ class TariffLetters:
         """The figures of the letter to all, with the costs of the tariff's reference house."""
         context, costs = self.context, self.context.cost_change
         ended = self._ended(context.before.prices) if context.before else []
-        prices, replaced = list(self._shared.values()), None
-        if costs is None:
-            return LetterFigures(prices, ended)
-        if told := self._replaced:
-            with suppress(UncostableError):
-                replaced = case_cost(
-                    told.clauses, told.price_list.nets, context.house, told.vat_percent
-                )
-        return LetterFigures(prices, ended, costs.new, costs.old, replaced=replaced)
+        new, replaced = self._house_cost(self._now), self._house_cost(self._replaced)
+        old = costs.old if costs else None
+        return LetterFigures(list(self._shared.values()), ended, new, old, replaced=replaced)
 
     def starts_later(self, contract: str) -> date | None:
         """Returns the day on which a contract's own prices start, if it has none yet."""
@@ -171,6 +165,13 @@ class TariffLetters:
             )
             for price in run.prices
         }
+
+    def _house_cost(self, day: _PricesOfDay | None) -> YearlyCost | None:
+        with suppress(UncostableError):
+            if day:
+                house = self.context.house
+                return case_cost(day.clauses, day.price_list.nets, house, day.vat_percent)
+        return None
 
     def _paired(self, contract: str, price: RunPrice, earlier: Sequence[RunPrice]) -> LetterPrice:
         """Pairs a price with its old one: after bands are redrawn, what the contract paid."""

@@ -66,11 +66,6 @@ def approve(
         review = _to_approve(state, state.stored(name), on, run_id)
         run, stands = review.run, review.scheduled.approval is not None
         told, told_before = (customer_reason or "").strip() or None, _customer_reason(review)
-        if stands and told not in (None, told_before):
-            raise InputError(
-                f"{review.tariff}, {on}: its documents are issued already. To give customers a"
-                " reason now, use `heatprice reissue`."
-            )
         approval = Approval(
             run_id=run.id,
             on=on,
@@ -82,7 +77,7 @@ def approve(
             account=account,
             required=review.required,
             automatic=automatic,
-            customer_reason=None if stands else told or told_before,
+            customer_reason=told if stands else told or told_before,
         )
         own = next((each for each in review.approvals if person(each.by) == person(by)), None)
         people = len(review.approvals) + (own is None)
@@ -128,10 +123,8 @@ def _price_later_dates(state: State, records: TariffRecords, on: date) -> list[d
 
 def _customer_reason(review: Review) -> str | None:
     """Returns the reason for customers that came last with an approval that still counts."""
-    if review.scheduled.approval or not review.approvals:
-        return review.scheduled.approval and review.scheduled.approval.customer_reason
-    given = (each for each in review.schedule.records.approvals if each.run_id == review.run_id)
-    return [*given][-1].customer_reason
+    first = review.scheduled.approval or next(iter(review.approvals), None)
+    return first and review.schedule.records.customer_reason(first)
 
 
 def check_account(review: Review, approval: Approval, others: Iterable[Approval]) -> None:

@@ -9,8 +9,10 @@ from heatprice.calculation.run import Run
 from heatprice.core.formats import document_files
 from heatprice.core.progress import Progress, silently
 from heatprice.documents.context import DocumentContext
+from heatprice.documents.earlier_prices import known_previous
 from heatprice.documents.lookup import Documents
 from heatprice.documents.notice import letter_duty
+from heatprice.documents.reasons import reason
 from heatprice.ledger.decisions import Approval, Issue, IssueOrigin
 from heatprice.ledger.done import DoneList
 from heatprice.ledger.run_tables import ISSUES
@@ -43,14 +45,22 @@ def new_issue_rows(
     return issuer.rows
 
 
-def comparison_warnings(state: State, run: Run) -> Iterator[str]:
-    """Yields a warning if an approved run's documents leave out the prices before it."""
-    context = Documents(state).of(run)
-    if context.approval and context.previous and context.previous_is_draft:
+def issue_warnings(state: State, run: Run) -> Iterator[str]:
+    """Yields what an approved run's documents leave out: the prices before it, or a new reason."""
+    documents = Documents(state)
+    context, issue = documents.find(run.tariff, None, run.id)
+    if issue is None:
+        return
+    if reason(context) != reason(documents.preview(context, issue)):
+        yield (
+            f"{run.tariff}, {run.on}: its documents are issued already. Customers read the new"
+            " reason once you run `heatprice reissue`."
+        )
+    if context.previous and known_previous(state.schedule(run.tariff), context.period.run) is None:
         yield (
             f"{run.tariff}, {run.on}: its letter shows no earlier prices, since those of"
-            f" {context.previous.on} are neither approved nor on a sheet. To show them, approve"
-            " them or add their [[printed]] block, then run `heatprice reissue`."
+            f" {context.previous.on} are not approved, and no sheet gives the same. To show them,"
+            " approve them or add their [[printed]] block, then run `heatprice reissue`."
         )
 
 

@@ -215,7 +215,7 @@ def _cautions(context: DocumentContext) -> Iterator[str]:
     if kinds := [kind for kind in context.run.flag_kinds if kind != FlagKind.MADE_UP]:
         yield f"flagged: {', '.join(kinds)}."
     if context.before is None:
-        yield "the previous prices are not stored, so its letters compare with none."
+        yield "the previous prices are not stored or only a draft, so its letters show none."
 
 
 class _LetterFolder:
@@ -332,6 +332,7 @@ class _LetterFolder:
             "tagged": request.tagged,
             "contracts": {"file": request.contracts.name, "sha256": _file_hash(request.contracts)},
             "letterhead_and_wording": digest_of(self.merge.letterhead),
+            "instalments": self.merge.state.workspace.settings.instalments.model_dump(),
             "runs": [
                 {
                     "tariff": tariff,
