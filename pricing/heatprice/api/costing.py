@@ -23,6 +23,7 @@ def as_cost(answer: CustomerCost) -> Cost:
         answer.notes,
         compared.certainty.word,
         **compared.figures,
+        **answer.bill,
         change_percent=moved.percent if moved else None,
         new_instalment=moved.new if moved else None,
         gross_before=answer.gross_before,

@@ -62,6 +62,7 @@ def portfolio_cost(
         _frame(rejects),
         outcome.certainty.word,
         **outcome.figures,
+        **outcome.sums,
     )
 
 

@@ -242,6 +242,17 @@ class Cost:
     """The change of the gross cost since the day before. Only with an `instalment`."""
     new_instalment: Decimal | None = None
     gross_before: Decimal | None = None
+    paid: Decimal | None = None
+    balance: Decimal | None = None
+    """The gross cost minus what was `paid`."""
+    co2_kg_per_kwh: Decimal | None = None
+    co2_kg: Decimal | None = None
+    co2_net: Decimal | None = None
+    co2_gross: Decimal | None = None
+    co2_kg_per_m2: Decimal | None = None
+    co2_step: Decimal | None = None
+    landlord_percent: Decimal | None = None
+    landlord_gross: Decimal | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -263,6 +274,11 @@ class PortfolioCost:
     effect_gross: Decimal | None = None
     effect_net_low: Decimal | None = None
     effect_net_high: Decimal | None = None
+    paid: Decimal | None = None
+    balance: Decimal | None = None
+    co2_kg: Decimal | None = None
+    co2_net: Decimal | None = None
+    co2_gross: Decimal | None = None
 
 
 @dataclass(frozen=True)

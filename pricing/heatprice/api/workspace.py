@@ -229,6 +229,12 @@ class Workspace:
         against: str | None = None,
         assume: str | Iterable[str] = (),
         instalment: Number | None = None,
+        paid: Number | None = None,
+        co2: bool = False,
+        invoice_year: int | None = None,
+        living_area: Number | None = None,
+        non_residential: bool = False,
+        compulsory: bool = False,
     ) -> Cost:
         """Costs a year at the prices and VAT of `on` (today), or the days from `start` to `end`.
 
@@ -236,6 +242,7 @@ class Workspace:
         """
         from heatprice.api.costing import as_cost
         from heatprice.api.price_books import choose_prices
+        from heatprice.costs.co2_rates import Co2Request
         from heatprice.costs.quantities import Connection
         from heatprice.costs.single import CostRequest, customer_cost
 
@@ -245,7 +252,16 @@ class Workspace:
         state = self._state()
         given = {name: arguments.number(each, name) for name, each in (attributes or {}).items()}
         connection = Connection(arguments.amount(kw, "kw"), count, given)
-        request = CostRequest(tariff, connection, arguments.amount(kwh, "kwh"), contract)
+        area = None if living_area is None else arguments.amount(living_area, "living_area")
+        year = arguments.optional_year(invoice_year, "invoice_year")
+        request = CostRequest(
+            tariff,
+            connection,
+            arguments.amount(kwh, "kwh"),
+            contract,
+            None if paid is None else arguments.amount(paid, "paid"),
+            Co2Request(year, area, non_residential, compulsory).if_wanted(co2=co2),
+        )
         choice = choose_prices(
             state, prices, against, _texts(assume), tariff=tariff, progress=self._progress
         )
@@ -268,6 +284,8 @@ class Workspace:
         assume: str | Iterable[str] = (),
         readings: "PathName | pd.DataFrame | None" = None,
         decimal: Literal["comma", "point"] | None = None,
+        co2: bool = False,
+        invoice_year: int | None = None,
         check: bool = True,
     ) -> PortfolioCost:
         """Costs each contract's days; with `on`, a year at that day's prices and an instalment.
@@ -276,13 +294,17 @@ class Workspace:
         """
         from heatprice.api.portfolio import portfolio_cost, table_source
         from heatprice.api.price_books import choose_prices
+        from heatprice.costs.co2_rates import Co2Request
         from heatprice.costs.portfolio.job import Inputs
 
         _check_decimal(decimal)
         day, progress = arguments.optional_day(on, "on"), self._progress
         choice = choose_prices(self._state(), prices, against, _texts(assume), progress=progress)
         meters = None if readings is None else table_source(readings, "readings")
-        inputs = Inputs(table_source(contracts, "contracts"), meters, decimal)
+        wanted = Co2Request(arguments.optional_year(invoice_year, "invoice_year")).if_wanted(
+            co2=co2
+        )
+        inputs = Inputs(table_source(contracts, "contracts"), meters, decimal, wanted)
         return portfolio_cost(choice, inputs, day, progress, check=check)
 
     def backtest(

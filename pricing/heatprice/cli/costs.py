@@ -12,10 +12,16 @@ from heatprice.cli import forecast as forecast_commands
 from heatprice.cli.customer_options import (
     Assume,
     Attributes,
+    Co2,
+    Compulsory,
+    InvoiceYear,
     Kw,
     Kwh,
+    LivingArea,
     Meters,
+    NonResidential,
     OldInstalment,
+    Paid,
     read_attributes,
 )
 from heatprice.cli.options import AsJson, DecimalMarkOption, Home, day_option
@@ -59,6 +65,12 @@ def cost(
     ] = None,
     assume: Assume = None,
     instalment: OldInstalment = None,
+    paid: Paid = None,
+    co2: Co2 = False,
+    invoice_year: InvoiceYear = None,
+    living_area: LivingArea = None,
+    non_residential: NonResidential = False,
+    compulsory: Compulsory = False,
     as_json: AsJson = False,
     contracts: Annotated[
         Path | None, _file("A portfolio: contract, tariff, kw, kwh, from, to.")
@@ -99,9 +111,15 @@ def cost(
         "--attribute": attributes,
         "--contract": contract,
         "--instalment": instalment,
+        "--paid": paid,
+        "--living-area": living_area,
+        "--non-residential": non_residential or None,
+        "--compulsory": compulsory or None,
     }
     from heatprice.api.price_books import choose_prices
+    from heatprice.costs.co2_rates import Co2Request
 
+    wanted = Co2Request(invoice_year, living_area, non_residential, compulsory).if_wanted(co2=co2)
     if contracts:
         from heatprice.cli.portfolio_output import report
         from heatprice.costs.portfolio.job import Files, cost_portfolio
@@ -115,7 +133,9 @@ def cost(
         paths = Files(contracts, out, lines, readings, rejects, totals)
         with progress() as doing:
             choice = choose_prices(session.state, prices, against, assume or (), progress=doing)
-            outcome = cost_portfolio(choice, paths, decimal, doing, on, by_month=as_json)
+            outcome = cost_portfolio(
+                choice, paths, decimal, doing, on, by_month=as_json, co2=wanted
+            )
         report(session, outcome, paths, as_json=as_json)
         session.finish()
         return
@@ -138,10 +158,10 @@ def cost(
     day = None if first else start
     choose = partial(choose_prices, session.state, prices, against, assume or (), tariff=tariff)
     if kw is None and kwh is None and day:
-        if attributes or count != 1 or instalment is not None:
+        if attributes or count != 1 or instalment is not None or paid is not None or wanted:
             raise InputError(
-                "The standard cases take no --meters, --attribute or --instalment. Add --kw and"
-                " --kwh."
+                "The standard cases take no --meters, --attribute, --instalment, --paid or --co2."
+                " Add --kw and --kwh."
             )
         with progress() as doing:
             cases = case_costs(choose(progress=doing), tariff, day, contract)
@@ -151,7 +171,7 @@ def cost(
         raise InputError("Give both --kw and --kwh.")
     connection = Connection(kw, count, read_attributes(attributes or ()))
     with progress() as doing:
-        request = CostRequest(tariff, connection, kwh, contract)
+        request = CostRequest(tariff, connection, kwh, contract, paid, wanted)
         answer = customer_cost(choose(progress=doing), request, start, last, instalment)
     print_json(cost_json(answer)) if as_json else print_blocks(cost_blocks(answer))
 

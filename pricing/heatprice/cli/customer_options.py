@@ -37,6 +37,28 @@ Assume = Annotated[
         " SERIES=104.5 gives the value itself. Repeat it for several series.",
     ),
 ]
+Paid = Annotated[
+    Decimal | None, amount_option("--paid", "The period's instalments, for the balance.", "EUR")
+]
+Co2 = Annotated[
+    bool, typer.Option("--co2", help="Add a period's CO₂ costs, as a bill states them.")
+]
+InvoiceYear = Annotated[
+    int | None,
+    typer.Option(
+        metavar="YEAR", min=2023, max=2199, help="For the CO₂ price of plants in the EU's trading."
+    ),
+]
+LivingArea = Annotated[
+    Decimal | None,
+    amount_option("--living-area", "For the landlord's share of the CO₂ costs.", "M2"),
+]
+NonResidential = Annotated[
+    bool, typer.Option("--non-residential", help="The landlord bears half of the CO₂ costs.")
+]
+Compulsory = Annotated[
+    bool, typer.Option("--compulsory", help="Connection is compulsory, which halves that share.")
+]
 OldInstalment = Annotated[
     Decimal | None,
     amount_option(

@@ -43,6 +43,10 @@ def billing_years(first: date, last: date) -> list[tuple[date, date]]:
     return list(zip([first, *starts], [*(day - ONE_DAY for day in starts), last], strict=True))
 
 
+def spans_years(first: date, last: date) -> bool:
+    return len(billing_years(first, last)) > 1
+
+
 def length_of(first: date, last: date, prorate: Prorate) -> Fraction:
     """Returns a billing year's length in years. Twelve months are 1, with any leap day."""
     following = anniversary(first, 1)

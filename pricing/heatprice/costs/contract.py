@@ -3,21 +3,26 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from heatprice.costs.billing_years import billing_years, length_of, months_in, years_in
+from heatprice.costs.billing_years import billing_years, length_of, months_in, spans_years, years_in
 from heatprice.costs.consumption import M3_PLACES, MeterReading, Shares, consumed_by
-from heatprice.costs.quantities import Basis, Connection
+from heatprice.costs.quantities import Basis, Connection, UncostableError
 from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.costs.yearly import CostLine, cost_line, total, vat_amount
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import CONSUMED, HEAT, WATER
 from indexfeed.core.periods import ONE_DAY
+
+ONE_LAST_DAY = (
+    "VAT goes by the last day, but the days span several billing years and rates. Cost each year"
+    " on its own."
+)
 
 
 @dataclass(frozen=True)
@@ -79,6 +84,13 @@ class ContractCost:
     @property
     def gross(self) -> Decimal:
         return total([self.net, self.vat])
+
+    def at_last_days_vat(self) -> "ContractCost":
+        """Returns the cost with the VAT rate of its last day. Raises UncostableError."""
+        last = self.parts[-1]
+        if len(self.net_by_rate) > 1 and spans_years(self.parts[0].first, last.last):
+            raise UncostableError(ONE_LAST_DAY)
+        return ContractCost(tuple(replace(p, vat_percent=last.vat_percent) for p in self.parts))
 
 
 class _Part(NamedTuple):

@@ -7,6 +7,7 @@ from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.timeline import Certainty
 
 NOT_AN_INVOICE = "A cost calculation, not an invoice."
+VAT_BY_LAST_DAY = "All of a contract's days have the VAT rate of its last."
 
 
 def choice_sentences(

@@ -1,7 +1,7 @@
 """One customer's cost from a price book: a year at one day's prices, or a real period."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -10,8 +10,10 @@ from functools import partial
 from typing import NamedTuple, cast
 
 from heatprice.calculation.english import amount_text
-from heatprice.costs.billing_years import length_of
+from heatprice.costs.billing_years import length_of, spans_years
+from heatprice.costs.co2_rates import Co2Request, co2_rate
 from heatprice.costs.contract import BillingYear, ContractCost, Supply, contract_cost
+from heatprice.costs.english import VAT_BY_LAST_DAY
 from heatprice.costs.instalments import Instalment, moved_instalment, unchanged_notes
 from heatprice.costs.price_book import PriceBook, PriceChoice
 from heatprice.costs.quantities import CENTS, Connection, UncostableError, check_attributes
@@ -41,6 +43,9 @@ class CostRequest(NamedTuple):
     connection: Connection
     kwh: Decimal
     contract: str | None
+    paid: Decimal | None = None
+    """The instalments paid in a real period, in gross EUR."""
+    co2: Co2Request | None = None
 
 
 class NetRange(NamedTuple):
@@ -102,6 +107,8 @@ class CustomerCost(NamedTuple):
     """The period's last day; None for a year at the prices of `first`."""
     compared: ComparedCost
     notes: tuple[str, ...]
+    bill: Mapping[str, Decimal | None]
+    """The balance and the CO₂ costs, if asked for, under the names of a portfolio's columns."""
     instalment: Instalment | None = None
     gross_before: Decimal | None = None
     """The year at the prices of the day before, by which the instalment moves."""
@@ -128,7 +135,13 @@ def customer_cost(
     """Returns the cost of a period; without `last`, of a year at the prices of `first`."""
     check_attributes(request.connection.attributes, [choice.prices.state.tariff(request.tariff)])
     request = request._replace(connection=replace(request.connection, is_customer=True))
+    for name, amount in (("instalment", instalment), ("paid", request.paid)):
+        if amount is not None and amount != round_half_up(amount, CENTS):
+            raise InputError(f"{name}: {amount} splits a cent.")
     if last is None:
+        if request.paid is not None or request.co2:
+            period = spelled("--from and --to", "start and end")
+            raise InputError(f"A balance and the CO₂ costs are for a real period. Give {period}.")
         costs = compared_year(choice, request, first)
     elif last < first:
         raise InputError(f"end, {last}, is before start, {first}.")
@@ -141,13 +154,37 @@ def customer_cost(
         costs = compared(choice, partial(period_cost, request=request, first=first, last=last))
     notes, moved, gross_before = costs.notes, None, None
     if instalment is not None:
-        if instalment != round_half_up(instalment, CENTS):
-            raise InputError(f"instalment: {instalment} splits a cent.")
         moved, before = new_instalment(choice.prices, request, first, instalment)
         gross_before = before.cost.gross
         notes += caveats(before.used) + unchanged_notes(costs.own.used, first)
+    bill: dict[str, Decimal | None] = {}
+    if isinstance(cost := costs.own.cost, ContractCost):
+        bill, bill_notes = _bill(choice.prices, request, cost)
+        notes += bill_notes
     distinct = tuple(dict.fromkeys(notes))
-    return CustomerCost(request, first, last, costs, distinct, moved, gross_before)
+    return CustomerCost(request, first, last, costs, distinct, bill, moved, gross_before)
+
+
+def _bill(
+    book: PriceBook, request: CostRequest, cost: ContractCost
+) -> tuple[dict[str, Decimal | None], list[str]]:
+    """Returns a period's balance and CO₂ costs, and the notes on them and on its VAT."""
+    figures: dict[str, Decimal | None] = {}
+    notes = [VAT_BY_LAST_DAY] if book.state.workspace.settings.costs.vat == "last day" else []
+    if len(cost.net_by_rate) > 1 and not spans_years(cost.parts[0].first, cost.parts[-1].last):
+        other = f"{cost.at_last_days_vat().gross:,} EUR gross"
+        notes.append(f'With vat = "last day" in [costs], it would be {other}.')
+    if request.paid is not None:
+        paid = round_half_up(request.paid, CENTS)
+        figures |= {"paid": paid, "balance": total([cost.gross, -paid])}
+    if request.co2:
+        from heatprice.costs.co2 import contract_co2
+
+        tariff, year = book.state.tariff(request.tariff).id, request.co2.invoice_year
+        rates = [co2_rate(book.state, tariff, part.first.year, year) for part in cost.parts]
+        figures |= contract_co2(cost, rates, request.co2)
+        notes += [rate.note for rate in rates]
+    return figures, notes
 
 
 def year_cost(book: PriceBook, request: CostRequest, on: date) -> BookCost:
@@ -187,9 +224,11 @@ def _nets_and_ends(prices: PriceList, contract: str | None, on: date) -> list[Ne
 def period_cost(book: PriceBook, request: CostRequest, first: date, last: date) -> BookCost:
     timeline = book.timeline(request.tariff, first, last)
     supply = partial(Supply, first=first, last=last, connection=request.connection, kwh=request.kwh)
-    shares = book.state.workspace.settings.costs.shares
+    settings = book.state.workspace.settings.costs
     timelines = [timeline, *(map(timeline.at_end, ENDS) if book.estimates else ())]
-    costs = [contract_cost(request.contract, [supply(line)], shares) for line in timelines]
+    costs = [contract_cost(request.contract, [supply(line)], settings.shares) for line in timelines]
+    if settings.vat == "last day":
+        costs[0] = costs[0].at_last_days_vat()
     used = tuple(part.prices for part in costs[0].parts)
     lines = [[line for part in cost.parts for line in part.lines] for cost in costs]
     return BookCost(costs[0], used, net_range(used, lines))

@@ -165,6 +165,7 @@ class TimelinePeriod:
     last: date
     prices: PriceList | None
     vat_percent: Decimal = Decimal()
+    """The law's, also where the run was approved at another."""
     gap: str = ""
     unstored: bool = False
     """The gap is a run date without a stored run."""
@@ -230,8 +231,7 @@ class Timeline:
                 return replace(of_run, first=days[0], last=days[1])
             if not (vat := index_data.on_day(VAT_SERIES, None, start)):
                 return TimelinePeriod(*days, None, gap=f"{VAT_SERIES} has no rate for {start}.")
-            rate = prices.run.vat_on(start, index_data.history) if prices.run.vat else vat.value
-            return TimelinePeriod(*days, prices, rate)
+            return TimelinePeriod(*days, prices, vat.value)
 
         return cls(tariff, tuple(map(period, starts, [*starts[1:], last + ONE_DAY])))
 
@@ -272,7 +272,8 @@ def caveats(used: Iterable[PriceList]) -> list[str]:
         if prices.lawful_vat is not None and run.vat:
             late.add(
                 f"{run.tariff}, prices of {run.on}: stand at {run.vat.value} % VAT, but the rate of"
-                f" that day is {prices.lawful_vat} %. A new run corrects that."
+                f" that day is {prices.lawful_vat} %, and costs take that. Their documents need"
+                " a new run, and its approval."
             )
         for kind in run.flag_kinds:
             dates_by_kind[run.tariff, True, _flag_note(run, kind)].add(run.on)

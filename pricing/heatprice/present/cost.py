@@ -1,6 +1,6 @@
 """Words one customer's cost and the standard cases, as blocks and as JSON."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -51,7 +51,26 @@ def cost_blocks(answer: CustomerCost) -> Iterator[Block]:
             f" {moved.unrounded:,}."
             + ("" if moved.new == moved.unrounded else f" By [instalments] it is {moved.new:,}.")
         )
-    yield from _notes([*notes, *answer.notes])
+    yield from _notes([*_bill_sentences(answer.bill), *notes, *answer.notes])
+
+
+def _bill_sentences(bill: Mapping[str, Decimal | None]) -> Iterator[str]:
+    if (balance := bill.get("balance")) is not None:
+        yield f"Balance: {bill['paid']:,} EUR paid, {balance_words(balance)}."
+    if (factor := bill.get("co2_kg_per_kwh")) is not None:
+        yield f"{co2_words(bill)}, at an emission factor of {show(Fraction(factor))} kg/kWh."
+    if "landlord_percent" in bill:
+        step = f"{bill['co2_kg_per_m2']} kg/m² are step {bill['co2_step']} of 10. "
+        share = f"The landlord bears {bill['landlord_percent']} %: {bill['landlord_gross']:,} EUR."
+        yield step + share if bill["co2_step"] else share
+
+
+def balance_words(balance: Decimal) -> str:
+    return f"{abs(balance):,} EUR to {'refund' if balance < 0 else 'pay'}"
+
+
+def co2_words(sums: Mapping[str, Decimal | None]) -> str:
+    return f"CO₂: {sums['co2_kg']:,} kg, {sums['co2_net']:,} EUR net, {sums['co2_gross']:,} gross"
 
 
 def cases_blocks(answer: StandardCosts) -> Iterator[Block]:
@@ -159,6 +178,8 @@ def cost_json(answer: CustomerCost) -> dict[str, object]:
         fields = {"tariff": prices.run.tariff, "from": answer.first, "to": answer.last, "kw": kw}
         fields |= {"kwh": request.kwh, "parts": list(map(_part_json, cost.parts)), **_sums(cost)}
     fields |= _compared_json(compared)
+    if answer.bill:
+        fields |= {**answer.bill, "notes": answer.notes}
     if moved:
         fields |= {
             "gross_before": answer.gross_before,

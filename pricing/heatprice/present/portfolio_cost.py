@@ -11,7 +11,7 @@ from heatprice.costs.english import amount_words, choice_sentences, range_text
 from heatprice.costs.portfolio.months import MonthTotal
 from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.costs.price_book import PriceChoice
-from heatprice.present.cost import choice_json
+from heatprice.present.cost import balance_words, choice_json, co2_words
 
 _SHOWN_MONTHS = 120
 
@@ -86,6 +86,18 @@ def _sentences(totals: PortfolioTotals, out: Path) -> Iterator[str]:
             most = f"most {billed.largest_contract}, by {billed.largest:+,}"
             amount = f", by {billed.total:+,} EUR in all; {most}" if billed.differing else ""
             yield f"Billed {kind}: {billed.differing:,} of {billed.compared:,} differ{amount}."
+    if totals.other_vat:
+        yield (
+            f"{counted(totals.other_vat, 'contract')} billed with VAT by the other method, which"
+            " counts as no difference. The column billed_vat names it, for `vat` in [costs]."
+        )
+    if balances := totals.differences.get("balance"):
+        yield (
+            f"{counted(balances.compared, 'balance')}: {totals.sums['paid']:,} EUR paid,"
+            f" {balance_words(balances.total)} in all."
+        )
+    if "co2_kg" in totals.sums:
+        yield f"{co2_words(totals.sums)}."
 
 
 def portfolio_json(totals: PortfolioTotals) -> dict[str, object]:
@@ -100,6 +112,7 @@ def portfolio_json(totals: PortfolioTotals) -> dict[str, object]:
         "vat": totals.vat,
         "gross": totals.gross,
         **totals.figures,
+        **totals.sums,
     }
     if moved := totals.instalments:
         fields |= {"instalment": moved.old, "new_instalment": moved.new}

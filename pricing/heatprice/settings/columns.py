@@ -19,6 +19,10 @@ CONTRACT_COLUMNS = {
     "meters": ("zähleranzahl", "anzahl_zähler", "zählerzahl"),
     "billed": ("billed_gross", "abgerechnet", "abgerechnet_brutto"),
     "billed_net": ("abgerechnet_netto",),
+    "paid": ("gezahlt", "gezahlte_abschläge", "abschläge_gezahlt", "abschlagszahlungen"),
+    "living_area": ("living_area_m2", "wohnfläche", "wohnfläche_m2", "wohnfläche_qm"),
+    "non_residential": ("nichtwohngebäude",),
+    "compulsory": ("anschlusszwang", "anschluss_und_benutzungszwang"),
     "instalment": ("installment", "abschlag", "abschlagsbetrag", "monatlicher_abschlag"),
 }
 YEAR_COLUMNS = {**CONTRACT_COLUMNS, "yearly_kwh": ("jahresverbrauch",)}

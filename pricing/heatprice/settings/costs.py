@@ -1,14 +1,16 @@
-"""`[costs]`: how consumption is split between price periods, and how customers' files read."""
+"""`[costs]`: the split of consumption, VAT, emission factors, and how customers' files read."""
 
 import re
+from decimal import Decimal
 from fractions import Fraction
 from math import lcm
 from typing import Annotated, Literal
 
-from pydantic import PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator
 
 from heatprice.settings.columns import ContractFiles, ReadingFiles
-from indexfeed.tables.toml_files import Section, to_number
+from heatprice.settings.per_tariff import PerTariff
+from indexfeed.tables.toml_files import Number, Section, Year, to_number
 
 _SUMMER = Fraction(40, 3)
 DEGREE_DAYS = (
@@ -38,7 +40,30 @@ def _shares(value: object) -> tuple[Fraction, ...]:
     return shares
 
 
+def _emission_factor(value: Decimal) -> Decimal:
+    if not 0 <= value <= 2:
+        raise ValueError("must be from 0 to 2 kg/kWh. 200 g/kWh are 0.2.")
+    return value
+
+
+class Emissions(Section):
+    """A network's CO₂, by the year of delivery."""
+
+    kg_per_kwh: dict[
+        Year, Annotated[Number, Field(decimal_places=6), AfterValidator(_emission_factor)]
+    ] = {}
+    eu_percent: dict[Year, Annotated[Number, Field(ge=0, le=100, decimal_places=2)]] = {}
+    """The share of it that comes from plants in the EU's emissions trading."""
+
+
+class Co2Settings(PerTariff[Emissions], Emissions):
+    pass
+
+
 class CostSettings(Section):
+    vat: Literal["each day", "last day"] = "each day"
+    """Whether each day has its own VAT rate, or a contract's last day gives all of them theirs."""
+    co2: Co2Settings = Co2Settings()
     split: Literal["degree days", "days"] = "degree days"
     degree_days: Annotated[tuple[Fraction, ...], PlainValidator(_shares)] = DEGREE_DAYS
     contracts: ContractFiles = ContractFiles()

@@ -96,8 +96,19 @@ def test_a_vat_change_imported_late_that_reaches_back_to_an_approved_date(small)
     assert f"t, {OCTOBER}: the approved prices stand at 7 % VAT, but 10 % applies" in named
     small.ok("update")
     gross = f"SELECT gross FROM prices WHERE valid_from = '{OCTOBER}'"
-    assert (everywhere(small, NOVEMBER), small.sql(gross)) == ({Decimal("11.77")}, [("11.77",)])
+    issued = billing(small, NOVEMBER)["prices"][0]["gross"]
+    assert (issued, small.sql(gross)) == ("11.77", [("11.77",)])
+    heat, days = heatprice.open(small.path), {"start": OCTOBER, "end": NOVEMBER}
+    rows = small.write(
+        "../c.csv",
+        f"contract,tariff,kw,kwh,from,to\na,t,1,100,{OCTOBER},{NOVEMBER}",
+    )
+    costs = [heat.cost("t", kw=1, kwh=100, **when) for when in (days, {"on": NOVEMBER})]
+    assert {cost.gross for cost in (*costs, heat.cost_contracts(rows))} == {Decimal("12.10")}
     assert "but the rate of that day is 10 %" in small.ok("cost", "t", "--on", NOVEMBER).words
+    rows.write_text("contract,tariff,kw,kwh,name,street,postcode,city\na,t,1,1,N,Weg 1,12345,Ort")
+    letters = small("letters", "--contracts", rows, "--on", OCTOBER, "--out", rows.parent / "out")
+    assert (letters.status, "stand at 7 % VAT, but 10 % applies" in letters.err) == (2, True)
     small.ok("approve", "t", "--on", OCTOBER, *BY)
     assert (everywhere(small, NOVEMBER), small.sql(gross)) == ({Decimal("12.10")}, [("12.1",)])
 

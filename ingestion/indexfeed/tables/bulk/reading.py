@@ -42,6 +42,10 @@ _OVERLONG = (
 _SHORTENED = r"^\d([.,]\d+)?[eE]\+\d\d?$"
 """What a spreadsheet makes of a long id."""
 _EXACT_BELOW = 10**15
+_ANSWERS = {
+    **dict.fromkeys(("yes", "y", "ja", "j", "x", "true", "wahr", "1", "1.0"), 1),
+    **dict.fromkeys(("no", "n", "nein", "false", "falsch", "0", "0.0"), 0),
+}
 
 
 class TableReader:
@@ -258,6 +262,11 @@ class PieceReader:
         style = self._reader.number_style(name, large=bool(unit))
         return self._millionths(name, partial(_number, style=style, unit=unit))
 
+    def answers(self, name: str) -> Array:
+        """Returns 1 for yes, and 0 for no."""
+        values = self._piece[name]
+        return self._cell_by_cell(name, values, range(len(values)), _answer, False)
+
     def attribute(self, name: str, unit: str, lead: str = "") -> Array:
         """Returns millionths. A cell may repeat `unit`, and start with the pattern `lead`."""
         style = self._reader.number_style(name, large=False)
@@ -351,6 +360,12 @@ def _as_name(cell: Cell) -> str:
     if isinstance(cell, Decimal):  # a workbook keeps fifteen digits
         return f"{cell:f}" if abs(cell) < _EXACT_BELOW else f"{cell:E}"
     return str(cell)
+
+
+def _answer(cell: Cell) -> int:
+    if (word := str(cell).casefold()) not in _ANSWERS:
+        raise ValueError(f"{quoted(cell)} is neither yes nor no.")
+    return _ANSWERS[word]
 
 
 def _converted(values: Array, factor: Fraction) -> Array:

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 from math import prod
 
 import numpy as np
+import pyarrow as pa
 
+from heatprice.costs.quantities import CENTS
 from indexfeed.tables.bulk.whole_numbers import MILLION, PLACES, Array
 
 HUGE = 2**61
@@ -33,6 +35,11 @@ def in_places(millionths: Array, places: int) -> Array:
     """Returns numbers that have only so many decimal places, in units of the last."""
     units: Array = millionths // (MILLION // 10**places)
     return units
+
+
+def decimals(units: Array, places: int = CENTS, null: Array | None = None) -> pa.Array:
+    """Returns a result's column from units of the last decimal place."""
+    return pa.array(units, pa.int64(), mask=null).view(pa.decimal64(18, places))
 
 
 def exact_product(one: Array, other: Array) -> Array:

@@ -15,7 +15,7 @@ from heatprice.costs.portfolio.attribute_columns import attribute_columns
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.ordering import ContractOrder
 from heatprice.costs.portfolio.readings import ReadingsFile
-from heatprice.costs.portfolio.rows import COLUMNS, Rows, fault_at
+from heatprice.costs.portfolio.rows import BUILDING, COLUMNS, Rows, fault_at
 from heatprice.costs.portfolio.threads import in_threads
 from heatprice.costs.timeline import Timeline
 from heatprice.settings.columns import CONTRACT_COLUMNS, READING_COLUMNS, YEAR_COLUMNS
@@ -32,7 +32,7 @@ _CENT = MILLION // 100
 _ANY_YEAR = {"from": date(2001, 1, 1), "to": date(2001, 12, 31)}
 _LONG_AGO = day_number(date(2001, 1, 1))
 """An end up to this day may be what a year of two digits has left of "no end"."""
-_MONEY = ("instalment", "billed", "billed_net")
+_MONEY = ("instalment", "billed", "billed_net", "paid")
 
 TimelineSource = Callable[[str, date, date], Timeline]
 """Gives a tariff's prices between two days. Raises InputError for an unknown or broken tariff."""
@@ -66,8 +66,8 @@ def _check_header(table: BulkTable, *, needs_kwh: bool) -> None:
 class Portfolio:
     """The contracts whose rows can be read, and the faults of the others.
 
-    For `one_year` it reads the instalments, and otherwise the billed amounts. Raises InputError
-    where a file as a whole is unusable.
+    For `one_year` it reads the instalments, and otherwise the billed and paid amounts; for `co2`
+    also the buildings. Raises InputError where a file as a whole is unusable.
     """
 
     def __init__(
@@ -79,13 +79,16 @@ class Portfolio:
         readings: ReadingsFile | None = None,
         *,
         one_year: bool = False,
+        co2: bool = False,
     ) -> None:
         _check_header(table, needs_kwh=not readings)
         self._order, self.table, self._readings = order, table, readings
         self._one_year = one_year
-        amounts = ("instalment", "yearly_kwh", "ends") if one_year else ("billed", "billed_net")
+        amounts = ["billed", "billed_net", "paid", *(BUILDING if co2 else ())]
+        if one_year:
+            amounts = ["instalment", "yearly_kwh", "ends"]
         self.amounts = [name for name in amounts if name in table.titles]
-        numeric = ["kw", "kwh", *(name for name in amounts if name != "ends")]
+        numeric = ["kw", "kwh", *(name for name in amounts if name not in ("ends", *BUILDING[1:]))]
         reader = TableReader(table, numeric, ["from", "to", "ends"], mark, ["to", "ends"])
         self._tariffs, self.timelines, self._unusable = _timelines(reader, books)
         lists = (p.prices for book in self.timelines for line in book for p in line.periods)
@@ -152,6 +155,7 @@ class Portfolio:
             cause = "to names no end. Give the last day that is to be costed."
             piece.refuse(columns["last"] == NO_END, cause)
         columns |= {name: _money(piece, name) for name in self.amounts if name in _MONEY}
+        columns |= {name: _building(piece, name) for name in self.amounts if name in BUILDING}
         columns["tariff"] = pc.index_in(tariffs, self._tariffs).fill_null(-1).to_numpy().astype(int)
         piece.refuse(columns["tariff"] < 0, lambda row: self._unusable[tariffs[row].as_py()])
         shown = {"kw": columns["kw"], "kwh": columns["kwh"]}
@@ -274,9 +278,17 @@ def _figures(piece: PieceReader, *, needs_kwh: bool) -> dict[str, Array]:
 def _money(piece: PieceReader, name: str) -> Array:
     amounts = piece.numbers(name, unit="EUR")
     piece.refuse((amounts % _CENT != 0) & (amounts != MISSING), f"{name} splits a cent.")
-    if name == "instalment":
+    if name in ("instalment", "paid"):
         _refuse_negative(piece, name, amounts)
     return amounts
+
+
+def _building(piece: PieceReader, name: str) -> Array:
+    if name != "living_area":
+        return piece.answers(name)
+    area = piece.attribute(name, "m²")
+    _refuse_negative(piece, name, area)
+    return area
 
 
 def _refuse_negative(piece: PieceReader, name: str, values: Array) -> None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatprice.costs.contract import check_supply
-from heatprice.costs.portfolio.arrays import is_first, rounded_quotient, starts_of
+from heatprice.costs.contract import ONE_LAST_DAY, check_supply
+from heatprice.costs.portfolio.arrays import is_first, is_last, rounded_quotient, starts_of
 from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.lines import Amounts, Lines, amounts_of, lines_of
@@ -35,6 +35,9 @@ class BatchCost(NamedTuple):
     """Each line's lowest and highest amount, if any forecast has a range."""
     first_parts: Array
     """The first part of each contract."""
+    part_nets: Array
+    vat_rate: Array
+    """The position of each part's VAT rate among the `vat_rates` of `tables`."""
     net: Array
     vat: Array
 
@@ -42,6 +45,28 @@ class BatchCost(NamedTuple):
     def gross(self) -> Array:
         gross: Array = self.net + self.vat
         return gross
+
+    @property
+    def own_rates(self) -> Array:
+        """Each part's `vat_rate` by its own days."""
+        rates: Array = self.tables.vat_rate[self.parts.period]
+        return rates
+
+    @property
+    def last_rates(self) -> Array:
+        """Each part's `vat_rate` by the last day of its contract."""
+        contract = self.rows.contract_number[self.parts.row]
+        rates: Array = self.own_rates[is_last(contract)][contract]
+        return rates
+
+    def taxed(self, rates: Array) -> "BatchCost":
+        """Returns the cost with each part at this `vat_rate`."""
+        vat = np.zeros_like(self.net)
+        for number, percent in enumerate(self.tables.vat_rates):
+            net = np.add.reduceat(np.where(rates == number, self.part_nets, 0), self.first_parts)
+            share = Fraction(percent) / 100
+            vat += rounded_quotient([[net, share.numerator]], [share.denominator])
+        return self._replace(vat_rate=rates, vat=vat)
 
     def net_range(self) -> tuple[Array, ...]:
         """Returns each contract's net amount at the low and at the high end."""
@@ -61,13 +86,17 @@ class RefusedRow(NamedTuple):
     book: int
     rows: Rows
     row: int
+    cause: str = ""
+    """Without it, the plain calculation knows it."""
 
 
 class Costing:
     """Costs rows at the prices of several books. What one of them refuses, none costs."""
 
-    def __init__(self, books: Sequence[PriceTables], calendar: DayTotals) -> None:
-        self.books, self.calendar = books, calendar
+    def __init__(
+        self, books: Sequence[PriceTables], calendar: DayTotals, *, vat_by_last_day: bool = False
+    ) -> None:
+        self.books, self.calendar, self._vat_by_last_day = books, calendar, vat_by_last_day
 
     def split(self, rows: Rows) -> Iterator[Rows]:
         """Yields whole contracts with about BATCH_PARTS parts, which bounds the memory."""
@@ -91,12 +120,25 @@ class Costing:
                 refusals += [RefusedRow(len(costs), rows, row) for row in refused.tolist()]
                 rows, costs = rows.without(rows.contract[refused]), []
             else:
-                costs.append(_summed(tables, rows, parts, lines, amounts))
+                cost = _untaxed(tables, rows, parts, lines, amounts)
+                costs.append(
+                    cost.taxed(cost.last_rates if self._vat_by_last_day else cost.own_rates)
+                )
         return costs, refusals
+
+    def vat_refusals(self, cost: BatchCost) -> dict[int, str]:
+        """Returns the rows that would take the VAT rate of a later billing year, with the cause."""
+        if not self._vat_by_last_day:
+            return {}
+        rows, moved = cost.rows, cost.parts.row[cost.vat_rate != cost.own_rates]
+        is_long = rows.spans_years(self.calendar)[rows.contract_number[moved]]
+        return dict.fromkeys(moved[is_long].tolist(), ONE_LAST_DAY)
 
     def fault(self, refusal: RefusedRow, lead: str = "") -> Fault:
         """Asks the plain calculation for the cause, which follows the words `lead`."""
-        book, rows, row = refusal
+        book, rows, row, cause = refusal
+        if cause:
+            return rows.fault(row, cause)
         timelines, contract = self.books[book].timelines, rows.contract[row]
         numbers = range(*np.searchsorted(rows.contract, [contract, contract + 1]))
         supplies = [rows.supply(number, timelines[rows.tariff[number]]) for number in numbers]
@@ -115,21 +157,17 @@ def _refused_rows(parts: Parts, lines: Lines, amounts: Amounts, tables: PriceTab
     return np.unique(parts.row[is_refused])
 
 
-def _summed(
+def _untaxed(
     tables: PriceTables, rows: Rows, parts: Parts, lines: Lines, amounts: Amounts
 ) -> BatchCost:
     by_part = np.add.reduceat(amounts.cents, starts_of(tables.price_count[parts.period]))
     first_parts = np.flatnonzero(is_first(rows.contract[parts.row]))
-    rate = tables.vat_rate[parts.period]
-    net, vat = np.zeros((2, len(first_parts)), np.int64)
-    for number, percent in enumerate(tables.vat_rates):
-        at_rate = np.add.reduceat(np.where(rate == number, by_part, 0), first_parts)
-        share = Fraction(percent) / 100
-        net += at_rate
-        vat += rounded_quotient([[at_rate, share.numerator]], [share.denominator])
+    net, none = np.add.reduceat(by_part, first_parts), np.zeros(0, np.int64)
     ends: tuple[Array, ...] = ()
     if tables.ends:
         # Each line takes its own lower and higher end, since a credit falls where its price rises.
         cents = [amounts.cents, *(amounts_of(rows, parts, lines, end).cents for end in tables.ends)]
         ends = np.minimum.reduce(cents), np.maximum.reduce(cents)
-    return BatchCost(tables, rows, parts, lines, amounts, ends, first_parts, net, vat)
+    return BatchCost(
+        tables, rows, parts, lines, amounts, ends, first_parts, by_part, none, net, none
+    )

@@ -12,12 +12,14 @@ import numpy as np
 import pyarrow as pa
 
 from heatprice.core.progress import Progress, Slow, silently
-from heatprice.costs.english import NOT_AN_INVOICE, choice_sentences
+from heatprice.costs.co2_rates import Co2Request
+from heatprice.costs.english import NOT_AN_INVOICE, VAT_BY_LAST_DAY, choice_sentences
 from heatprice.costs.instalments import unchanged_notes
 from heatprice.costs.portfolio.arrays import places_needed
 from heatprice.costs.portfolio.calendar import DayTotals
+from heatprice.costs.portfolio.co2_columns import Co2Columns
 from heatprice.costs.portfolio.contracts_file import Portfolio, TimelineSource, open_contracts
-from heatprice.costs.portfolio.costing import Costing, RefusedRow
+from heatprice.costs.portfolio.costing import BatchCost, Costing, RefusedRow
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.months import BatchMonths, MonthlyTotals, batch_months, months_table
 from heatprice.costs.portfolio.one_year import (
@@ -35,6 +37,7 @@ from heatprice.costs.portfolio.threads import in_threads
 from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.timeline import PriceList, certainty_of
+from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError
 from indexfeed.core.files import refuse_overwriting
 from indexfeed.core.periods import ONE_DAY
@@ -61,6 +64,7 @@ class Inputs(NamedTuple):
     contracts: TableSource
     readings: TableSource | None = None
     mark: DecimalMark | None = None
+    co2: Co2Request | None = None
 
 
 _Output = TableFile | TableInMemory
@@ -81,6 +85,7 @@ def cost_portfolio(
     on: date | None = None,
     *,
     by_month: bool = False,
+    co2: Co2Request | None = None,
 ) -> PortfolioTotals:
     """Costs from file to file. A bad row leaves all as they were, unless one takes the rejects.
 
@@ -94,7 +99,7 @@ def cost_portfolio(
         outputs = Outputs(out, *opened)
         if by_month and not (on or outputs.totals):
             outputs = outputs._replace(totals=TableInMemory())
-        inputs = Inputs(files.contracts, files.readings, mark)
+        inputs = Inputs(files.contracts, files.readings, mark, co2)
         return cost_into(choice, inputs, outputs, progress, on)
 
 
@@ -102,6 +107,8 @@ def cost_into(
     choice: PriceChoice, inputs: Inputs, outputs: Outputs, progress: Progress, on: date | None
 ) -> PortfolioTotals:
     """Costs each contract's days; with `on`, a year at that day's prices, which has no months."""
+    if on and inputs.co2:
+        raise InputError(f"The CO₂ costs are for real periods, not for {option('on')}.")
     progress(Slow(f"Reading {inputs.contracts}"))
     settings = choice.prices.state.workspace.settings.costs
     calendar = DayTotals(settings.shares)
@@ -114,9 +121,11 @@ def cost_into(
     )
     readings = ReadingsFile(inputs.readings, inputs.mark, settings) if inputs.readings else None
     with contract_order() as order:
-        portfolio = Portfolio(order, table, books, inputs.mark, readings, one_year=bool(on))
-        job = _Job(choice, on, portfolio, calendar, outputs)
-        if on or (readings and outputs.lines):
+        portfolio = Portfolio(
+            order, table, books, inputs.mark, readings, one_year=bool(on), co2=bool(inputs.co2)
+        )
+        job = _Job(choice, on, portfolio, calendar, outputs, inputs.co2)
+        if on or (readings and (outputs.lines or inputs.co2)):
             portfolio.places["kwh"] = _kwh_places(job.batches(), portfolio.places["kwh"])
         for batch in in_threads(job.cost, job.batches()):
             progress(f"Costed {job.totals.contracts:,} of {portfolio.contract_count:,}")
@@ -154,14 +163,18 @@ class _Job:
         portfolio: Portfolio,
         calendar: DayTotals,
         outputs: Outputs,
+        co2: Co2Request | None,
     ) -> None:
         self._choice, self._on, self._portfolio, self._outputs = choice, on, portfolio, outputs
         # The prices of the day before come last, and only instalments need them.
         count = len(choice.books) + ("instalment" in portfolio.amounts)
-        is_example = choice.prices.state.workspace.made_up
+        state = choice.prices.state
+        is_example = state.workspace.made_up
         books = [PriceTables(own, all_made_up=is_example) for own in portfolio.timelines[:count]]
         self._books = books
-        self._costing = Costing(books, calendar)
+        self._by_last_day = not on and state.workspace.settings.costs.vat == "last day"
+        self._costing = Costing(books, calendar, vat_by_last_day=self._by_last_day)
+        self._co2 = Co2Columns(state, co2, books[0], calendar) if co2 else None
         self._lines = None
         if outputs.lines:
             self._lines = LinesTable(books[0], portfolio.places, ranges=choice.prices.estimates)
@@ -187,15 +200,26 @@ class _Job:
 
     def cost(self, rows: Rows) -> _CostedBatch:
         costs, refusals = self._costing.cost(rows)
+        if costs and (causes := self._causes(costs[0])):
+            rows = costs[0].rows
+            refusals += [RefusedRow(0, rows, row, cause) for row, cause in causes.items()]
+            costs, _ = self._costing.cost(rows.without(rows.contract[list(causes)]))
         if not costs:
             return _CostedBatch(refusals)
-        kwh_places = self._portfolio.places["kwh"] if self._on else None
+        kwh_places = self._portfolio.places["kwh"]
+        co2 = self._co2.of(costs[0], kwh_places) if self._co2 else {}
         return _CostedBatch(
             refusals,
-            contracts_table(costs, self._choice, kwh_places),
+            contracts_table(costs, self._choice, kwh_places if self._on else None, co2),
             self._lines.of(costs[0]) if self._lines else None,
             batch_months(costs) if self._months else None,
             tuple(cost.parts.period for cost in costs),
+        )
+
+    def _causes(self, cost: BatchCost) -> dict[int, str]:
+        """Returns the rows that have prices, but no VAT or CO₂ costs, each with its cause."""
+        return dict(self._co2.refusals(cost) if self._co2 else ()) | self._costing.vat_refusals(
+            cost
         )
 
     def add(self, batch: _CostedBatch) -> None:
@@ -238,6 +262,8 @@ class _Job:
         ]
         totals.certainty = max(map(certainty_of, used))
         totals.notes = [*self._price_notes(used), *portfolio.notes]
+        totals.notes += [VAT_BY_LAST_DAY] if self._by_last_day else []
+        totals.notes += self._co2.notes(np.flatnonzero(self._is_used[0])) if self._co2 else []
         totals.notes += ended_notes(self._ended, self._on) if self._on else ()
         totals.months = self._months.totals() if self._months else []
         if outputs.totals:

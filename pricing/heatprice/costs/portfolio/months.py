@@ -62,7 +62,10 @@ class MonthTotal(NamedTuple):
 
 
 class _Sums(NamedTuple):
-    """Net cents under distinct keys, such as `(period * DAYS + first) * DAYS + last`."""
+    """Net cents under distinct keys, such as `(period * DAYS + first) * DAYS + last`.
+
+    The period in a key has the VAT rate in it, as `period * len(vat_rates) + vat_rate`.
+    """
 
     keys: Array
     cents: Array
@@ -105,9 +108,9 @@ def batch_months(costs: Sequence[BatchCost]) -> BatchMonths:
 def _row_vat(cost: BatchCost) -> Array:
     """Returns each row's VAT, but for the rounding of its contract's."""
     tables, parts = cost.tables, cost.parts
-    rate = whole(map(millionths, tables.vat_rates))[tables.vat_rate[parts.period]]
-    net = sums_by(cost.lines.part, cost.amounts.cents, len(parts.row))
-    return sums_by(parts.row, rounded_quotient([[net, rate]], [100 * MILLION]), len(cost.rows))
+    rate = whole(map(millionths, tables.vat_rates))[cost.vat_rate]
+    vat = rounded_quotient([[cost.part_nets, rate]], [100 * MILLION])
+    return sums_by(parts.row, vat, len(cost.rows))
 
 
 def _settled(by_row: Array, by_contract: Array, contract: Array) -> Array:
@@ -124,7 +127,8 @@ def _net_sums(cost: BatchCost) -> _Sums:
     at = (split * count)[lines.price] + lines.part
     by_part = [sums_by(at, line, len(_SPLITS) * count) for line in (cost.amounts.cents, *cost.ends)]
     cents = np.reshape(by_part, (-1, len(_SPLITS), count))
-    period, first, last = parts.period, parts.first, parts.last
+    period = parts.period * len(cost.tables.vat_rates) + cost.vat_rate
+    first, last = parts.first, parts.last
     if len(cost.rows.readings.row):
         part, since, until, heat = _between_readings(cost, cents[:, _BY_WEIGHT])
         pieces = np.zeros((*cents.shape[:2], len(part)), np.int64)
@@ -208,11 +212,11 @@ class MonthlyTotals:
         keys, cents = _by_month(_Sums.merged(sums), self._calendar)
         by_key = np.broadcast_to(cents, (3, len(keys))).T.tolist()
         for key, (net, low, high) in zip(keys.tolist(), by_key, strict=True):
-            period, first = divmod(key, DAYS)
+            period, rate = divmod(key // DAYS, len(tables.vat_rates))
             tariff = tables.timelines[tables.keys[period] // DAYS].tariff
-            month = months[tariff, f"{day_of(first):%Y-%m}"]
+            month = months[tariff, f"{day_of(key % DAYS):%Y-%m}"]
             month.net, month.low, month.high = month.net + net, month.low + low, month.high + high
-            month.vat += net * Fraction(tables.periods[period].vat_percent) / 100
+            month.vat += net * Fraction(tables.vat_rates[rate]) / 100
             month.certainty = max(month.certainty, Certainty(tables.certainty[period]))
             month.lacks_range |= tables.lacks_range[period]
             month.marks |= {mark for mark, applies in tables.marks.items() if applies[period]}

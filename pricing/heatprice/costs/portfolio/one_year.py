@@ -108,7 +108,7 @@ def _unsure_years(
 ) -> Iterator[tuple[int, str]]:
     """Yields each contract whose days cannot be scaled to a year, with the cause."""
     advice = "Give a year's in a column yearly_kwh (Jahresverbrauch)"
-    covered, year = _covered(rows, calendar, calendar.weights)
+    covered, year = rows.covered(calendar, calendar.weights)
     for row in np.flatnonzero((_MOST_SCALING * covered < year) & ~is_stated).tolist():
         yield row, f"its days have too little of a year's heat to scale its consumption. {advice}."
     is_long = rows.last >= calendar.anniversaries(rows.first, 1) + LATE_DAYS
@@ -137,16 +137,9 @@ def _yearly_m3(rows: Rows, calendar: DayTotals) -> Array:
     return m3
 
 
-def _covered(rows: Rows, calendar: DayTotals, totals: Array) -> tuple[Array, Array]:
-    """Returns the `totals` of each contract's days, and of the twelve months from its first."""
-    first = rows.first[rows.starts]
-    covered = np.add.reduceat(totals[rows.last + 1] - totals[rows.first], rows.starts)
-    return covered, totals[calendar.anniversaries(first, 1)] - totals[first]
-
-
 def _yearly(amounts: Array, rows: Rows, calendar: DayTotals, totals: Array, places: int) -> Array:
     """Scales each contract's sum to the twelve months from its first day, by these `totals`."""
-    covered, year = _covered(rows, calendar, totals)
+    covered, year = rows.covered(calendar, totals)
     total, unit = exact_sums(amounts, rows.starts), MILLION // 10**places
     scaled = rounded_quotient([[total, year]], [np.maximum(covered, 1), unit])
     scaled = np.minimum(scaled, TOO_MUCH // unit) * unit

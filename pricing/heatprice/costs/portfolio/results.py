@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from heatprice.costs.instalments import PERCENT_PLACES, cents_by_rule
 from heatprice.costs.portfolio.arrays import (
+    decimals,
     in_places,
-    is_first,
     places_needed,
     rounded_quotient,
     whole,
@@ -25,15 +25,18 @@ from heatprice.settings.instalments import InstalmentSettings
 from heatprice.tariffs.units import AREA, WATER
 from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_number, millionths
 
-DIFFERENCES = {"billed": "difference", "billed_net": "difference_net"}
-"""The column of the billed amount minus the computed one, by that of the billed amount."""
-
+_VAT_METHODS = pa.array(["each day", "last day"])
+_EXPLAINED = 100
+"""The other VAT method explains a billed amount if it divides its difference by so much."""
 _EPOCH = day_number(date(1970, 1, 1))
 _Columns = Iterator[tuple[str, pa.Array]]
 
 
 def contracts_table(
-    costs: Sequence[BatchCost], choice: PriceChoice, kwh_places: int | None
+    costs: Sequence[BatchCost],
+    choice: PriceChoice,
+    kwh_places: int | None,
+    co2: Mapping[str, pa.Array],
 ) -> pa.Table:
     """Returns the rows of `--out`. With `kwh_places`, each row is a year and shows its kWh.
 
@@ -45,6 +48,7 @@ def contracts_table(
         columns["kwh"] = decimals(in_places(rows.kwh, kwh_places), kwh_places)
     columns |= {"net": decimals(cost.net), "vat": decimals(cost.vat), "gross": decimals(cost.gross)}
     columns.update(_billed(cost))
+    columns.update(co2)
     if choice.figures:
         figures = dict(_figures(cost, costs[1] if choice.against else None))
         columns |= {name: figures[name] for name in choice.figures}
@@ -61,13 +65,31 @@ def contracts_table(
 
 
 def _billed(cost: BatchCost) -> _Columns:
-    for name, computed in (("billed", cost.gross), ("billed_net", cost.net)):
-        if (given := cost.rows.amounts.get(name)) is not None:
-            is_blank, starts = given == MISSING, cost.rows.starts
-            billed = np.add.reduceat(np.where(is_blank, 0, in_places(given, CENTS)), starts)
-            is_unknown = np.logical_and.reduceat(is_blank, starts)
-            yield name, decimals(billed, null=is_unknown)
-            yield DIFFERENCES[name], decimals(billed - computed, null=is_unknown)
+    """Yields the billed and paid amounts that the file has, each with what follows from it."""
+    for name in filter(cost.rows.amounts.__contains__, ("billed", "billed_net", "paid")):
+        given, starts = cost.rows.amounts[name], cost.rows.starts
+        is_blank = given == MISSING
+        cents = np.add.reduceat(np.where(is_blank, 0, in_places(given, CENTS)), starts)
+        is_unknown = np.logical_and.reduceat(is_blank, starts)
+        yield name, decimals(cents, null=is_unknown)
+        if name == "billed":
+            yield from _gross_difference(cost, cents, is_unknown)
+        elif name == "billed_net":
+            yield "difference_net", decimals(cents - cost.net, null=is_unknown)
+        else:
+            yield "balance", decimals(cost.gross - cents, null=is_unknown)
+
+
+def _gross_difference(cost: BatchCost, billed: Array, is_unknown: Array) -> _Columns:
+    """Yields the difference, and the other VAT method where that explains the billed amount."""
+    by_last_day = np.logical_and.reduceat(cost.vat_rate == cost.last_rates, cost.first_parts)
+    is_moved = by_last_day[cost.rows.contract_number[cost.parts.row]]
+    other = cost.taxed(np.where(is_moved, cost.own_rates, cost.last_rates))
+    difference, rest = billed - cost.gross, billed - other.gross
+    is_explained = (difference != 0) & (np.abs(rest) <= np.abs(difference) // _EXPLAINED)
+    yield "difference", decimals(np.where(is_explained, rest, difference), null=is_unknown)
+    method = pa.array((~by_last_day).astype(np.int8), mask=is_unknown | ~is_explained)
+    yield "billed_vat", pa.DictionaryArray.from_arrays(method, _VAT_METHODS)
 
 
 def _figures(cost: BatchCost, other: BatchCost | None) -> _Columns:
@@ -108,7 +130,7 @@ class LinesTable:
         nets += [own.price.net for price_list in lists for own in price_list.run.contract_prices]
         self._net_places = max(CENTS, places_needed(whole(map(millionths, nets))))
         self._nets = in_places(tables.rates.net, self._net_places)
-        rates = whole(millionths(tables.periods[price.period].vat_percent) for price in prices)
+        rates = whole(map(millionths, tables.vat_rates))
         self._vat_places = places_needed(rates)
         self._vat = in_places(rates, self._vat_places)
         texts = {
@@ -122,13 +144,14 @@ class LinesTable:
     def of(self, cost: BatchCost) -> pa.Table:
         rows, parts, lines, places = cost.rows, cost.parts, cost.lines, self._places
         row, (own, own_nets) = parts.row[lines.part], cost.amounts.own_nets
-        contract = np.cumsum(is_first(rows.contract), dtype=np.int32) - 1
         names = rows.name.take(rows.starts)
         nets = self._nets[cost.tables.rates.first_band[lines.price] + lines.band]
         nets[own] = in_places(own_nets, self._net_places)
         texts = {name: _coded(by_price, lines.price) for name, by_price in self._texts.items()}
         columns = {
-            "contract": pa.DictionaryArray.from_arrays(contract[row], names, safe=False),
+            "contract": pa.DictionaryArray.from_arrays(
+                rows.contract_number[row], names, safe=False
+            ),
             "from": _dates(parts.first, lines.part),
             "to": _dates(parts.last, lines.part),
             "kw": decimals(in_places(rows.kw, places["kw"])[row], places["kw"]),
@@ -138,7 +161,7 @@ class LinesTable:
             "net_price": decimals(nets, self._net_places),
             "unit": texts["unit"],
             "net": decimals(cost.amounts.cents),
-            "vat_percent": decimals(self._vat[lines.price], self._vat_places),
+            "vat_percent": decimals(self._vat[cost.vat_rate][lines.part], self._vat_places),
             "run_id": texts["run_id"],
             "status": texts["status"],
         }
@@ -164,10 +187,6 @@ def faults_table(faults: Sequence[Fault]) -> pa.Table:
     return pa.table(
         {name: pa.array([getattr(f, key) for f in faults], "str") for name, key in fields.items()}
     )
-
-
-def decimals(units: Array, places: int = CENTS, null: Array | None = None) -> pa.Array:
-    return pa.array(units, pa.int64(), mask=null).view(pa.decimal64(18, places))
 
 
 def kinds(certainty: Array) -> pa.Array:

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from heatprice.costs.billing_years import LATE_DAYS
 from heatprice.costs.consumption import MeterReading
 from heatprice.costs.contract import Supply
-from heatprice.costs.portfolio.arrays import is_first
+from heatprice.costs.portfolio.arrays import is_first, is_last
+from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.quantities import Connection
 from heatprice.costs.timeline import Timeline
@@ -19,6 +21,8 @@ from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_of, decimal_
 
 COLUMNS = ("contract", "position", "tariff", "first", "last", "kw", "kwh", "meters")
 """The fields of Rows that are one plain array each."""
+BUILDING = ("living_area", "non_residential", "compulsory")
+"""The optional columns that the landlord's share of the CO₂ costs goes by."""
 
 
 class Readings(NamedTuple):
@@ -53,7 +57,7 @@ class Rows:
     """Whole meters, not millionths."""
     attributes: Mapping[str, Array]
     amounts: Mapping[str, Array]
-    """The optional columns that the file has: EUR such as `billed`, `yearly_kwh` and `ends`."""
+    """The optional columns that the file has: EUR such as `billed`, and a few others."""
     readings: Readings = NO_READINGS
 
     def __len__(self) -> int:
@@ -63,6 +67,23 @@ class Rows:
     def starts(self) -> Array:
         """The first row of each contract."""
         return np.flatnonzero(is_first(self.contract))
+
+    @cached_property
+    def contract_number(self) -> Array:
+        """The position of each row's contract among `starts`."""
+        return np.cumsum(is_first(self.contract), dtype=np.int32) - 1
+
+    def covered(self, calendar: DayTotals, totals: Array) -> tuple[Array, Array]:
+        """Returns the `totals` of each contract's days, and of the twelve months from its first."""
+        first = self.first[self.starts]
+        covered = np.add.reduceat(totals[self.last + 1] - totals[self.first], self.starts)
+        return covered, totals[calendar.anniversaries(first, 1)] - totals[first]
+
+    def spans_years(self, calendar: DayTotals) -> Array:
+        """Returns whether each contract's days are more than one billing year."""
+        following = calendar.anniversaries(self.first[self.starts], 1)
+        is_long: Array = self.last[is_last(self.contract)] >= following + LATE_DAYS
+        return is_long
 
     def at(self, rows: Array) -> "Rows":
         """Returns these rows, which must be in order, with their readings."""

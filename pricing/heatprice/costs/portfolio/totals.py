@@ -10,13 +10,13 @@ import pyarrow as pa
 
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.months import MonthTotal
-from heatprice.costs.portfolio.results import DIFFERENCES
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import Certainty
 from indexfeed.tables.bulk.whole_numbers import Array
 
 _NOTHING = Decimal("0.00")
+_SUMMED = ("paid", "balance", "co2_kg", "co2_net", "co2_gross")
 
 
 @dataclass
@@ -66,11 +66,15 @@ class PortfolioTotals:
     vat: Decimal = _NOTHING
     figures: dict[str, Decimal | None] = field(default_factory=dict)
     """The sums that `PriceChoice.figures` names; None where a contract has no such figure."""
+    sums: dict[str, Decimal] = field(default_factory=dict)
+    """Those of the payments, the balances and the CO₂, where there are any."""
     certainty: Certainty = Certainty.KNOWN
     months: list[MonthTotal] = field(default_factory=list)
     instalments: InstalmentTotals | None = None
     differences: dict[str, Differences] = field(default_factory=lambda: defaultdict(Differences))
-    """By the column: `effect_gross`, `difference` and `difference_net`, where there is one."""
+    """By the column: `effect_gross`, `difference`, `difference_net` and `balance`, if any."""
+    other_vat: int = 0
+    """The number of billed amounts that the other VAT method explains."""
     bad_rows: int = 0
     faults: list[Fault] = field(default_factory=list)
     """The first few bad rows; with a file for the rejects, all."""
@@ -94,9 +98,13 @@ class PortfolioTotals:
             so_far, amounts = self.figures.get(name, _NOTHING), results[name]
             is_unknown = so_far is None or amounts.null_count
             self.figures[name] = None if is_unknown else (so_far or 0) + _sum(amounts)
-        for column in ("effect_gross", *DIFFERENCES.values()):
+        for column in ("effect_gross", "difference", "difference_net", "balance"):
             if column in results.column_names:
                 self.differences[column].add(results, column)
+        for name in filter(results.column_names.__contains__, _SUMMED):
+            self.sums[name] = self.sums.get(name, _NOTHING) + _sum(results[name])
+        if "billed_vat" in results.column_names:
+            self.other_vat += len(results) - results["billed_vat"].null_count
         if "new_instalment" in results.column_names:
             self.instalments = self.instalments or InstalmentTotals()
             self.instalments.add(results)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from heatprice.calculation.vat import rate_changes
+from heatprice.calculation.vat import rate_changes, rate_on
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.quantities import UncostableError
 from heatprice.documents.letter.composing import placeholders
@@ -90,6 +90,11 @@ class MailMerge:
             context, issue = self.documents.find(tariff, day, None)
             if issue:
                 context, _ = self.documents.find(tariff, None, issue.id)
+            if context.vat_percent != (lawful := rate_on(self.state.history, day)):
+                raise InputError(
+                    f"the prices of {tariff} stand at {context.vat_percent} % VAT, but {lawful} %"
+                    f" applies on {day}. See `heatprice run {tariff}`, and approve the new draft."
+                )
             self.issues[tariff] = issue
             context = replace(context.for_customers, letterhead=self.letterhead)
             self.letters[tariff] = TariffLetters(context, self.state.workspace.settings.instalments)
