@@ -144,9 +144,9 @@ def made_up_timeline(random, name):
     return Timeline.of(name, dates, lists.get, KNOWLEDGE, START, END)
 
 
-def made_up_supplies(random, timelines, places):
+def made_up_supplies(random, timelines, places, since=START):
     """One to three rows, mostly on one tariff and without a gap."""
-    first = some_day(random, last=date(2024, 1, 1))
+    first = some_day(random, since, date(2024, 1, 1))
     if random.random() < 0.2:
         first = random.choice([date(2020, 2, 29), date(2023, 1, 1), date(2023, 3, 1)])
     timeline = random.choice(timelines)
@@ -195,17 +195,20 @@ def metered(supplies, random):
                 yield f"{place + 1}{since}", day, count % 10**9, factor, digits
 
 
-def write_files(folder, book, random):
+def write_files(folder, book, random, more=None):
+    """`more` has further columns, each with a cell for the first row of each contract."""
+    more = more or {}
     rows, readings = [], []
     for contract, supplies in book.items():
         is_left_to_meters = random.random() < 0.3
         for each in supplies:
             own, kwh = each.connection, None if is_left_to_meters else each.kwh
             figures = [own.kw, kwh, own.meters, *map(own.attributes.get, ATTRIBUTES)]
+            figures += [cells[contract] if each is supplies[0] else None for cells in more.values()]
             rows.append([contract, each.timeline.tariff, each.first, each.last, *figures])
         readings += [[contract, *reading] for reading in metered(supplies, random)]
     headers = (
-        f"contract tariff from to kw kwh meters {' '.join(ATTRIBUTES)}",
+        f"contract tariff from to kw kwh meters {' '.join([*ATTRIBUTES, *more])}",
         "contract meter date reading factor digits",
     )
     for name, header, body in zip("cr", headers, (rows, readings), strict=True):

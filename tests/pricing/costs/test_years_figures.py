@@ -94,7 +94,7 @@ def test_vat_goes_by_each_day_or_by_the_last(home, tmp_path):
 def test_the_last_day_of_one_billing_year_gives_no_other_its_rate(home):
     home.write("heatprice.toml", LAST_DAY)
     assert_refused(home, "several billing years and rates", ("2023-01-01", "2024-12-31"))
-    assert figures(home, "gross", ("2024-04-01", "2025-12-31"), 0) == "1250.47"  # no change
+    assert figures(home, "gross", ("2024-04-01", "2025-12-31"), 0) == "1250.48"  # 1,050.82 at 19 %
 
 
 @pytest.mark.parametrize(
@@ -141,7 +141,7 @@ def test_a_house_states_its_co2_costs_and_the_landlords_share(home):
     assert figures(home, CO2, **shop).endswith("353.43 - - 50.0 176.72")
     words = home.ok("cost", *asked(kwh=27000, **house)[2]).words
     assert "5,400.00 kg, 297.00 EUR net, 353.43 gross, at an emission factor of 0.2 kg" in words
-    assert "t, CO₂ of 2025: 0.2 kg/kWh, at 55 EUR/t." in words
+    assert "t, CO₂ of 2025: 0.200 kg/kWh, at 55 EUR/t." in words
 
 
 def test_the_published_case(home):
