@@ -14,6 +14,7 @@ from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import MEASURES, Connection
 from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.settings.costs import CostSettings
+from heatprice.settings.instalments import InstalmentSettings
 from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.tariff import Tariff
 from heatprice.tariffs.tariff_folder import parse_version
@@ -44,6 +45,7 @@ FACTORS = ["T", "1 + U / 7", "U / (kW - 10)", "kW * kW * kW / (1 + kW * kW * kW 
 class Book(PriceBook):
     def __init__(self, timelines, shares):
         costs = SimpleNamespace(costs=SimpleNamespace(shares=shares, **dict(CostSettings())))
+        costs.instalments = InstalmentSettings()
         workspace = SimpleNamespace(settings=costs, made_up=False)
         super().__init__(SimpleNamespace(workspace=workspace))
         self.timelines = timelines

@@ -178,7 +178,7 @@ def _bill(
         paid = round_half_up(request.paid, CENTS)
         figures |= {"paid": paid, "balance": total([cost.gross, -paid])}
     if request.co2:
-        from heatprice.costs.co2 import contract_co2
+        from heatprice.costs.portfolio.co2 import contract_co2
 
         tariff, year = book.state.tariff(request.tariff).id, request.co2.invoice_year
         rates = [co2_rate(book.state, tariff, part.first.year, year) for part in cost.parts]

@@ -12,9 +12,9 @@ import pytest
 from heatprice.api.portfolio import portfolio_cost
 from heatprice.core.progress import silently
 from heatprice.costs.billing_years import anniversary, spans_years
-from heatprice.costs.co2 import contract_co2
 from heatprice.costs.co2_rates import Co2Request, co2_rate
 from heatprice.costs.contract import contract_cost
+from heatprice.costs.portfolio.co2 import contract_co2
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS
 from heatprice.costs.portfolio.job import Inputs
 from heatprice.costs.price_book import PriceChoice

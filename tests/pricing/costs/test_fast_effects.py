@@ -198,7 +198,7 @@ def test_a_year_and_its_instalment_equal_the_plain_calculation(seed):
             continue
         percent = new = None
         if before.cost.gross > 0:
-            (_, percent, new), _ = single.new_instalment(choice.prices, request, on, old)
+            (_, percent, new, _), _ = single.new_instalment(choice.prices, request, on, old)
         expected[contract] = row_of(year) | {
             "kwh": supply.kwh,
             "gross_before": before.cost.gross,

@@ -266,5 +266,5 @@ def test_the_manuals_example_and_queries_run(made_up, tmp_path, monkeypatch):
     revenue = pd.read_parquet("revenue.parquet")
     by_network = revenue.groupby("network")["gross"].sum()
     assert (by_network.pop("Ulm"), *by_network) == tuple(map(Decimal, bills["gross"]))
-    assert len(revenue) == len(pd.read_excel("revenue.xlsx")) == 24
+    assert len(revenue) == len(pd.read_excel("revenue.xlsx", engine="openpyxl")) == 24
     assert revenue["made_up"].all()

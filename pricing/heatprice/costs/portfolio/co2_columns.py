@@ -6,10 +6,10 @@ from functools import cache, partial
 import numpy as np
 import pyarrow as pa
 
-from heatprice.costs.co2 import ONE_YEAR_ONLY, Buildings, Co2Costs, Deliveries
 from heatprice.costs.co2_rates import Co2Rate, Co2Request, co2_rate
 from heatprice.costs.portfolio.arrays import decimals, in_places
 from heatprice.costs.portfolio.calendar import DayTotals
+from heatprice.costs.portfolio.co2 import ONE_YEAR_ONLY, Buildings, Co2Costs, HeatParts
 from heatprice.costs.portfolio.costing import BatchCost
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import BUILDING, Rows
@@ -57,9 +57,9 @@ class Co2Columns:
             days = rows.covered(self._calendar, self._calendar.days)
             buildings = Buildings(area, flags[0] > 0, flags[1] > 0, *days)
         vat = cost.vat_rate, cost.tables.vat_rates
-        deliveries = Deliveries(cost.first_parts, *parts.kwh, parts.period, *vat)
+        heat = HeatParts(cost.first_parts, *parts.kwh, parts.period, *vat)
         kwh = np.add.reduceat(in_places(rows.kwh, kwh_places), rows.starts)
-        return {"kwh": decimals(kwh, kwh_places), **self._costs.columns(deliveries, buildings)}
+        return {"kwh": decimals(kwh, kwh_places), **self._costs.columns(heat, buildings)}
 
     def notes(self, periods: Iterable[int]) -> list[str]:
         return sorted({rate.note for period in periods if (rate := self._rates[period])})

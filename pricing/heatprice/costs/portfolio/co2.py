@@ -33,7 +33,7 @@ NON_RESIDENTIAL_PERCENT = 50
 ONE_YEAR_ONLY = "the landlord's share is that of one billing year. Cost each on its own."
 
 
-class Deliveries(NamedTuple):
+class HeatParts(NamedTuple):
     """Whole contracts in parts, each of which has one CO₂ rate and one VAT rate."""
 
     first_parts: Array
@@ -60,7 +60,7 @@ class Buildings(NamedTuple):
 
 
 class Co2Costs:
-    """Works out the columns of the CO₂ costs at these rates. No delivery may have one of None."""
+    """Works out the columns of the CO₂ costs at these rates. No part may have one of None."""
 
     def __init__(self, rates: Sequence[Co2Rate | None]) -> None:
         known = [rate or Co2Rate(Fraction(), Fraction(), "") for rate in rates]
@@ -68,7 +68,7 @@ class Co2Costs:
         cents = [rate.kg_per_kwh * rate.eur_per_t / 10 for rate in known]
         self._cents, self._cents_divisor = _over_one_divisor(cents)
 
-    def columns(self, parts: Deliveries, buildings: Buildings | None) -> Mapping[str, pa.Array]:
+    def columns(self, parts: HeatParts, buildings: Buildings | None) -> Mapping[str, pa.Array]:
         starts, unit = parts.first_parts, 10**parts.places
         kwh = exact_sums(parts.kwh, starts)
         exact_kg = exact_sums(exact_product(parts.kwh, self._kg[parts.rate]), starts)
@@ -85,7 +85,7 @@ class Co2Costs:
         }
         return columns | (_landlords_share(kg, gross, buildings) if buildings else {})
 
-    def _costs(self, parts: Deliveries) -> tuple[Array, Array]:
+    def _costs(self, parts: HeatParts) -> tuple[Array, Array]:
         """Returns the net and gross cents. The net is rounded once, and the VAT for each rate."""
         exact = exact_product(parts.kwh, self._cents[parts.rate])
         net, vat = np.zeros((2, len(parts.first_parts)), np.int64)
@@ -127,7 +127,7 @@ def contract_co2(
     first, last = parts[0].first, parts[-1].last
     kwh = whole(millionths(part.kwh) for part in parts)
     vat_rate = whole(percents.index(part.vat_percent) for part in parts)
-    deliveries = Deliveries(whole([0]), kwh, PLACES, np.arange(len(parts)), vat_rate, percents)
+    heat = HeatParts(whole([0]), kwh, PLACES, np.arange(len(parts)), vat_rate, percents)
     buildings = None
     if request.living_area or request.non_residential:
         if not request.non_residential and spans_years(first, last):
@@ -140,5 +140,5 @@ def contract_co2(
             day_number(last) + 1 - start,
             DayTotals(None).anniversaries(start, 1) - start,
         )
-    columns = Co2Costs(rates).columns(deliveries, buildings)
+    columns = Co2Costs(rates).columns(heat, buildings)
     return {name: values[0].as_py() for name, values in columns.items()}
