@@ -39,9 +39,7 @@ REMEDIES = {
     Remedy.FILL_MONTH: "its days up to the month's end, with no gap over {0} days",
     Remedy.CARRY: "if not yet published, fetch again{carry}",
     Remedy.LINK: "to link base {0} to {1}; or give factors = {{ {0} = … }}",
-    Remedy.LINK_STAND_IN: (
-        "or any month that its stand_in has too, on the same base year, to link that by"
-    ),
+    Remedy.LINK_STAND_IN: ("or any month that its stand_in has too, to link that by"),
     Remedy.NAME_BASE_YEAR: (
         "has no base_year, and its values are on base {1}, which is newer than the tariff file;"
         " if the sheet's figures are on base {0}, add base_year = {0}"

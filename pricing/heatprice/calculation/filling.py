@@ -104,15 +104,19 @@ class Filler:
         units = {unit_key(self.index_data.catalogue[each].unit) for each in (series, stand_in)}
         return len(units) > 1 or INDEX in units or self.index_data.has_base_years(series)
 
-    def overlap(self, gap: date, year: int | None) -> Overlap:
-        """Returns the values that link the stand-in: a window's length before the gap, or after."""
+    def overlap(self, window: Sequence[Input | None], year: int | None) -> Overlap:
+        """Returns the values that link a window's stand-in to the series on one base year.
+
+        They are those of a window's length before the gap, or else after it.
+        """
+        gap = _first_stand_in(window)
+        if not (gap and gap.month and self.links_stand_in):
+            return ()
         series, stand_in = self.clause.series or "", self.clause.stand_in or ""
-        count, on_day = (
-            self.clause.window.count if self.clause.window else 1,
-            self.index_data.on_day,
-        )
-        for months in months_around(gap):
-            pairs = ((on_day(series, year, m), on_day(stand_in, year, m)) for m in months)
+        count = self.clause.window.count if self.clause.window else 1
+        on_day = self.index_data.on_day
+        for months in months_around(gap.month):
+            pairs = ((on_day(series, year, m), on_day(stand_in, gap.base_year, m)) for m in months)
             if found := overlap_of(pairs, count):
                 return found
         return ()
@@ -163,7 +167,7 @@ class Filler:
                 for year in self._years(wanted, series, stand_in)
             }
             usable = {year: each for year, each in stood_in.items() if self._is_usable(year, each)}
-            if complete := _complete(usable):
+            if complete := _complete(usable) or self._across_bases(stand_in, wanted, partial):
                 return complete, []
             if _complete(stood_in):
                 lacks = self._lacks(series, wanted, partial)
@@ -208,13 +212,17 @@ class Filler:
         for month, found in months.items():
             if stand_in and not found:
                 months[month] = self._quotes(stand_in, Use.STAND_IN, wanted, month)
-        if all(months.values()):
-            return {None: tuple(each for found in months.values() for each in found)}, []
+        quotes = [each for found in months.values() for each in found]
+        if all(months.values()) and self._is_usable(None, quotes):
+            return {None: tuple(quotes)}, []
         limit, product = (
             self.index_data.catalogue[series].max_gap_days,
             product_id(series, wanted.delivery),
         )
         lacking = (self._period(month) for month, found in months.items() if not found)
+        if all(months.values()):
+            gaps = {self._period(e.month) for e in quotes if e.month and e.use is Use.STAND_IN}
+            return {}, [Lack(product, each, None, Remedy.LINK_STAND_IN) for each in sorted(gaps)]
         return {}, [Lack(product, each, None, Remedy.FILL_MONTH, (limit,)) for each in lacking]
 
     def _quotes(self, series: str, use: Use, wanted: Wanted, month: date) -> list[Input]:
@@ -231,10 +239,26 @@ class Filler:
             return Period(month, Frequency.MONTH)
         return Period.containing(month, entry.frequency)
 
-    def _is_usable(self, year: int | None, inputs: Partial) -> bool:
+    def _across_bases(
+        self, stand_in: str, wanted: Wanted, partial: Mapping[int | None, Partial]
+    ) -> Fillings:
+        """Fills a window from a stand-in on another base year, keeping most of the series' own.
+
+        Of equal ways, it takes the one that is linked nearest to the window.
+        """
+        ways: dict[tuple[int, timedelta], Fillings] = {}
+        for year, have in partial.items():
+            for other in self.index_data.history.base_years(stand_in):
+                window = self._from(stand_in, Use.STAND_IN, other, wanted, have)
+                if all(window) and (overlap := self.overlap(window, year)):
+                    distance = abs(overlap[0][0].period.start - wanted.months[0])
+                    ways.setdefault((have.count(None), distance), _complete({year: window}))
+        return ways[min(ways)] if ways else {}
+
+    def _is_usable(self, year: int | None, inputs: Sequence[Input | None]) -> bool:
         """Returns whether a window's stand-in needs no link, or can be linked."""
-        gap = next((each.month for each in inputs if each and each.use is Use.STAND_IN), None)
-        return gap is None or not self.links_stand_in or bool(self.overlap(gap, year))
+        needs_link = _first_stand_in(inputs) and self.links_stand_in
+        return not needs_link or bool(self.overlap(inputs, year))
 
     def _oldest(self, wanted: Wanted) -> int:
         """Returns the oldest base year for a window: the contract's, or a conversion's by then."""
@@ -315,6 +339,10 @@ class Filler:
             Lack(series, self._period(month), year if on_another else None, remedy)
             for month in months
         ]
+
+
+def _first_stand_in(window: Sequence[Input | None]) -> Input | None:
+    return next((each for each in window if each and each.use is Use.STAND_IN), None)
 
 
 def _complete(partial: Mapping[int | None, Sequence[Input | None]]) -> Fillings:

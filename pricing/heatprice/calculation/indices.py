@@ -210,9 +210,8 @@ class Averaging:
 
     def _take(self, name: str, inputs: Sequence[Input], year: int | None) -> Sequence[Input]:
         """Records a window's values, and returns them with any stand-in's on the series' level."""
-        gap = next((e.month for e in inputs if e.use is Use.STAND_IN), None)
         published: list[Input] = []
-        if gap and self.filler.links_stand_in and (overlap := self.filler.overlap(gap, year)):
+        if overlap := self.filler.overlap(inputs, year):
             inputs, published, steps = linked(name, inputs, overlap)
             self.steps += steps
         self.inputs += [*inputs, *published]

@@ -49,11 +49,11 @@ def linked(name: str, window: Sequence[Input], overlap: Overlap) -> LinkedWindow
     figures = own, other, Decimal(FACTOR_PLACES)
     steps = [Step(StepKind.FACTOR, name, factor, "round", "/,", figures)]
     published = [Input.of(name, Use.LINK, None, seen) for side in sides for seen in side]
-    values = list(window)
+    values, base_year = list(window), sides[0][0].base_year
     for position, each in enumerate(window):
         if each.use is Use.STAND_IN:
             value = round_half_up(Fraction(each.value) * Fraction(factor), _PLACES)
-            values[position] = each._replace(use=Use.LINKED, value=value)
+            values[position] = each._replace(use=Use.LINKED, value=value, base_year=base_year)
             published.append(each._replace(use=Use.LINK, month=None))
             product = each.value, factor, Decimal(_PLACES)
             steps.append(Step(StepKind.CONVERTED, name, value, "round", "*,", product))

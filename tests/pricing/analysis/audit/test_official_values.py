@@ -202,6 +202,7 @@ def test_destatis_has_since_revised_three_of_swus_gas_values(example):
 
 def test_a_stand_in_can_confirm_a_figure_but_never_contradict_it(empty, official):
     load(empty, 120, 120, 120)
+    empty.load("ppi.gas_power_plants,2024-01,120,2015")
     index = 'series = "ppi.gas_power_plants"\nstand_in = "ppi.gas_commerce"\nbase_year = 2015'
     assert verdicts(official(sheet("120.00", index=index)))[0] == ("matches", "120.00")
     found = official(sheet("121.00", mean="121.0", index=index))
