@@ -23,6 +23,7 @@ from heatprice.core.blocks import (
 )
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.change_section import change_section
+from heatprice.documents.clause_change import clause_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
@@ -61,6 +62,7 @@ def calculation(context: DocumentContext, *, follows_sheet: bool = False) -> Ite
     if not follows_sheet:
         yield from caveats.banners(context)
         yield from caveats.remarks(context)
+    yield from clause_section(context)
     yield from working(context)
     yield from _record(context)
 
@@ -171,8 +173,7 @@ def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
     yield Heading(": ".join(filter(None, (symbol(version, index.subject), name))), 3)
     about = [f"Für die Anpassung zum {german.day(index.adjustment)}."]
     if clause.window:
-        months = [german.month(month) for month in clause.window.at(index.adjustment).each()]
-        about.append(f"Bezugszeitraum {german.span(months[0], months[-1])}.")
+        about.append(f"Bezugszeitraum {german.months(clause.window.at(index.adjustment))}.")
     if delivery := clause.delivery_at(index.adjustment):
         about.append(f"Terminpreis für den Lieferzeitraum {delivery.german}.")
     about += [f"{ROLES[clause.role]}."] if clause.role else []

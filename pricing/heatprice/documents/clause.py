@@ -8,9 +8,8 @@ from heatprice.core.blocks import Block, Paragraph
 from heatprice.documents import german
 from heatprice.documents.calculation import ROLES
 from heatprice.documents.mathematics import symbol, with_names
-from heatprice.documents.provenance import index_name
+from heatprice.documents.provenance import index_name, where_published
 from heatprice.tariffs.tariff import Version
-from heatprice.tariffs.windows import Months
 from indexfeed.catalogue import Catalogue
 
 
@@ -47,19 +46,15 @@ def index_facts(version: Version, name: str, day: date, catalogue: Catalogue) ->
         year = f" (Basis {index.base_year})" if index.base_year else ""
         parts.append(f"Basiswert {german.number(index.base)}{year}")
     elif index.base:
-        parts.append(f"Basiswert: Mittel aus {_months(index.base)}")
+        parts.append(f"Basiswert: Mittel aus {german.months(index.base)}")
     users = (key for key, price in version.clauses.price.items() if name in price.names)
     if index.window and (price := next(users, None)):
         calendar = version.calendars[price]
         if on := version.adjustment(price, day) or next(calendar.after(day), None):
-            parts.append(f"Bezugszeitraum zum {german.day(on)}: {_months(index.window.at(on))}")
-    if (entry := catalogue.series.get(index.series or "")) and entry.publisher:
-        codes = entry.genesis
-        where = [f"Tabelle {codes.table}", codes.item and f"Code {codes.item}"] if codes else []
-        parts.append(f"Quelle: {', '.join(filter(None, (entry.publisher, *where)))}")
+            parts.append(
+                f"Bezugszeitraum zum {german.day(on)}: {german.months(index.window.at(on))}"
+            )
+    if where := where_published(index, catalogue):
+        parts.append(f"Quelle: {where}")
     parts += [f"Laut Tarif: {index.source}"] if index.source else []
     return " ".join(map(german.sentence, parts))
-
-
-def _months(months: Months) -> str:
-    return german.span(german.month(months.first), german.month(months.each()[-1]))

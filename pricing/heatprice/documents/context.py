@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from heatprice.calculation.clause_changes import ClauseChange
 from heatprice.calculation.contributions import PriceMovement, change_of
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.calculation.vat import STANDARD_VAT_SERIES, rate_on, with_vat
@@ -70,6 +71,8 @@ class DocumentContext:
     """Takes the place of the approval's reason for customers, in a new issue."""
     contract: str | None = None
     """The one contract whose own prices the workbook shows."""
+    new_clause: ClauseChange | None = None
+    """What the run's version changes in the clause, if it is the first run to have that."""
 
     @property
     def catalogue(self) -> Catalogue:
@@ -125,6 +128,11 @@ class DocumentContext:
     @property
     def is_vat_change(self) -> bool:
         return self.start != self.run.on
+
+    @property
+    def clause_change(self) -> ClauseChange | None:
+        """What changes in the clause with these documents."""
+        return None if self.is_vat_change else self.new_clause
 
     @property
     def vat_percent(self) -> Decimal:

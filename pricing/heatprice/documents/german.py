@@ -11,6 +11,7 @@ from heatprice.calculation.steps import Step
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.formula_spelling import GERMAN_FUNCTIONS
 from heatprice.tariffs.units import AREA, CONSUMED, HEAT, LOAD, WATER
+from heatprice.tariffs.windows import Months
 from indexfeed.core.exact import Exact, round_half_up, show
 from indexfeed.core.periods import Frequency, Period, german_day, neighbours
 
@@ -99,6 +100,10 @@ def period(when: Period) -> str:
 
 def month(when: date) -> str:
     return f"{when:%m/%Y}"
+
+
+def months(when: Months) -> str:
+    return span(month(when.first), month(when.each()[-1]))
 
 
 def span(first: str, last: str) -> str:

@@ -171,6 +171,7 @@ class Documents:
             citations=self.citations,
             letterhead=Letterhead(),
             in_made_up_workspace=workspace.made_up,
+            new_clause=schedule.clause_change(scheduled),
         )
 
 

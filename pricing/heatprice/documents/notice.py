@@ -1,8 +1,9 @@
-"""Whether customers are owed a letter, by the tariff's own `[notice]` rule."""
+"""Whether customers are owed a letter: for a changed clause, or by the tariff's `[notice]` rule."""
 
 from fractions import Fraction
 from typing import NamedTuple
 
+from heatprice.calculation.clause_changes import clause_change
 from heatprice.costs.yearly import lacking_attributes, nets_of
 from heatprice.documents import german
 from heatprice.documents.context import DocumentContext
@@ -14,6 +15,13 @@ class Duty(NamedTuple):
     reason: str
     german: str = ""
     """What the calculation says. An open question is for staff, so it says nothing of that."""
+
+
+NEW_CLAUSE = Duty(
+    True,
+    "the price clause changes",
+    "Die Preisänderungsklausel ändert sich; die Kunden erhalten ein Anschreiben.",
+)
 
 
 def letter_duty(context: DocumentContext) -> Duty:
@@ -28,6 +36,8 @@ def letter_duty(context: DocumentContext) -> Duty:
             "Die Preise eines früheren Anschreibens werden berichtigt; die Kunden erhalten ein"
             " neues.",
         )
+    if context.clause_change:
+        return NEW_CLAUSE
     if before is None:
         return Duty(
             None,
@@ -43,6 +53,12 @@ def letter_duty(context: DocumentContext) -> Duty:
 def corrects_a_letter(context: DocumentContext) -> bool:
     old = context.replaces
     return old is not None and old.letter_owed is not False and context.corrects_prices
+
+
+def corrects_the_clause(context: DocumentContext) -> bool:
+    """Tells whether the issue that is replaced had another clause."""
+    old = context.replaced_run
+    return bool(context.clause_change and old and clause_change(old.version, context.run.version))
 
 
 def threshold_duty(context: DocumentContext) -> Duty:

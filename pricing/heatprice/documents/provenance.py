@@ -32,6 +32,18 @@ def index_name(clause: IndexClause, catalogue: Catalogue) -> str:
     return clause.name or (series_name(clause.series, catalogue) if clause.series else "")
 
 
+def where_published(clause: IndexClause, catalogue: Catalogue, base_year: int | None = None) -> str:
+    """Names an index's publisher, table and code; the code on `base_year`, if that had another."""
+    entry = catalogue.series.get(clause.series or "")
+    if not (entry and entry.publisher):
+        return ""
+    parts = [entry.publisher]
+    if codes := entry.genesis:
+        item = codes.former_items.get(base_year or 0, codes.item)
+        parts += [f"Tabelle {codes.table}", f"Code {item}" if item else ""]
+    return ", ".join(filter(None, parts))
+
+
 def reference(value: Input, citations: Citations) -> str:
     """Says where the publisher keeps a value's series, and what it is measured in."""
     entry, base_year = citations.catalogue.series.get(value.series or ""), value.base_year

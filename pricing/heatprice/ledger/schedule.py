@@ -13,8 +13,9 @@ from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise, takewhile
 
+from heatprice.calculation.clause_changes import ClauseChange, clause_change
 from heatprice.calculation.doubt_checks import CARRIED_ON, DoubtChecks
-from heatprice.calculation.doubts import Doubt
+from heatprice.calculation.doubts import Doubt, DoubtKind
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.run import Run
 from heatprice.calculation.vat import rate_changes, rate_for
@@ -206,6 +207,30 @@ class PriceSchedule:
         while earlier and not self[earlier].approval:
             yield self[earlier]
             earlier = self[earlier].predecessor
+
+    def clause_change(self, scheduled: ScheduledRun) -> ClauseChange | None:
+        """Returns what a run's version changes in the clause, if the run before had an older one.
+
+        An edit of one file is a correction, and no new clause.
+        """
+        run = self.load(scheduled)
+        earlier = self.tariff.version_on(run.on - ONE_DAY) if self.tariff else run.version
+        if scheduled.predecessor:
+            earlier = self.records.version_of(self.records.by_id[scheduled.predecessor])
+        start = run.version.clauses.valid_from
+        if earlier.clauses.valid_from >= start:
+            return None
+        if not (change := clause_change(earlier, run.version)):
+            return None
+        # What an approved run's letter says must not change with later revisions.
+        if approval := scheduled.approval:
+            given = [approval, *(each for each in self.records.approvals if each.at < approval.at)]
+            keys = [key for each in given for key in each.accepted_doubts]
+        else:
+            keys = [doubt.key for doubt in self.doubts(run)]
+        own = (Doubt(DoubtKind.NEW_INDEX, price, (start,)) for price in run.version.clauses.price)
+        beginnings = tuple(doubt.key for doubt in own)
+        return replace(change, is_doubted=any(key.startswith(beginnings) for key in keys))
 
     # Doubts
 

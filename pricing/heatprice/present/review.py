@@ -29,6 +29,7 @@ from heatprice.jobs.approval.deciding import Approved
 from heatprice.ledger.decisions import Rejection
 from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import Status
+from heatprice.present.clause_change import clause_change_blocks
 from heatprice.present.comparison import comparison_blocks, price_table, waiver_notes
 from heatprice.present.doubts import doubt_blocks
 from heatprice.present.links import working_path
@@ -134,6 +135,7 @@ def figure_blocks(review: Review, *, with_contracts: bool = True) -> Iterator[Bl
     Any doubts come first.
     """
     yield from doubt_blocks(review)
+    yield from clause_change_blocks(review)
     if review.correction:
         yield Heading("What would change in the approved prices")
         yield old_is_approved(review.correction)

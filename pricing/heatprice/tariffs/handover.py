@@ -26,7 +26,7 @@ def is_unchanged(name: str, earlier: Version, later: Version) -> bool:
         if _rule(price, earlier) != _rule(price, later):
             return False
         bases = earlier.clauses.price[price].base, later.clauses.price[price].base
-        if bases[0] != bases[1] and not _ignores_base(price, earlier, later):
+        if bases[0] != bases[1] and not ignores_base(price, earlier, later):
             return False
         if later.clauses.price[price].as_printed and not _same_sheet(price, earlier, later):
             return False
@@ -51,7 +51,7 @@ def _same_sheet(name: str, earlier: Version, later: Version) -> bool:
     return old == new
 
 
-def _ignores_base(name: str, earlier: Version, later: Version) -> bool:
+def ignores_base(name: str, earlier: Version, later: Version) -> bool:
     is_named = any(f"{name}0" in each.names for each in later.clauses.price.values())
     is_chained = continues_chain(name, earlier, later)
     return is_chained and not is_named and bool(earlier.adjustment(name, later.clauses.valid_from))
@@ -147,7 +147,7 @@ def check_handover(earlier: Version, later: Version) -> Iterator[HandoverSlip]:
                     " start then."
                 )
                 yield later, where, cause
-            if _ignores_base(name, earlier, later) and old.base != price.base:
+            if ignores_base(name, earlier, later) and old.base != price.base:
                 cause = (
                     f"the chain goes on from {earlier.place}, so the new base is not used. To start"
                     " again from it, set first_adjustment."

@@ -1,6 +1,7 @@
 """Converting a clause. The gas values are Destatis' own; all else is made up."""
 
 import csv
+import json
 import shutil
 import tomllib
 from dataclasses import replace
@@ -14,6 +15,7 @@ import heatprice
 from heatprice.calculation.replay import mismatches
 from support.cli import Home
 from support.cli import heatprice as run_command
+from support.documents import document_text
 from support.paths import real
 
 WRITE = "--write"
@@ -468,3 +470,126 @@ def test_a_stand_in_on_another_level_is_linked_in_the_stored_working(home):
     words = home.ok("explain", "t", "--on", DAY).words
     assert "round(130 / 65, 5) = 2.00000 G, converted: round(70 × 2.00000, 4) = 140.0000" in words
     home.ok("verify")
+
+
+def test_a_stand_in_on_another_base_year_is_linked_too(home):
+    home.edit("tariffs/t.toml", "base = 100", f'base = 100\nstand_in = "{NEW}"')
+    assert (nets(home)[-1], runs(home)[DAY].flags) == ("2025-01 14.00", ("stand-in",))
+    home.ok("verify")
+
+
+# What customers are told
+
+TOLD = "Zum 1. Juni 2024 ändert sich die Preisänderungsklausel Ihres Vertrags."
+NEUTRAL = "Die Umstellung ist preisneutral"
+CUSTOMERS = "Vertrag;Tarif;kW;kWh;Name;Straße;PLZ;Ort\nK1;t;10;9000;Probe;Weg 1;12345;Ort\n"
+
+
+def told(home, day=BETWEEN):
+    """Whether a letter is owed, with the letter's and the calculation's text."""
+    runs(home)
+    billing = json.loads(heatprice.open(home.path).report("t", day, format="json").content)
+    texts = (document_text(home, day, part) for part in ("letter", "calculation"))
+    return billing["letter"]["owed"], *texts
+
+
+def by_hand(home, *edits):
+    text = (home.path / "tariffs/t.toml").read_text("utf-8")
+    for old, new in (("= 2023-01-01", f"= {BETWEEN}"), *edits):
+        assert old in text
+        text = text.replace(old, new)
+    home.write("tariffs/t/later.toml", text)
+
+
+def test_a_conversion_owes_a_letter_although_no_price_moves(home, real_pdfs):
+    add(home, "[notice]\nkw = 10\nkwh = 9000\nletter_from_percent = 10\n")
+    runs(home)
+    home.approve("t", "2024-01-01")
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    owed, letter, calculation = told(home)
+    assert (owed, nets(home)[2]) == (True, "2024-06 13.00")
+    assert f"{TOLD} An die Stelle des Index „{OLD}“ tritt der Index „{NEW}“. {NEUTRAL}" in letter
+    for text in (letter, calculation):
+        assert f"ab 1. Juni 2024 Index {OLD} {NEW} Basisjahr 2015 = 100 2021 = 100" in text
+        assert "Für 10/2023 steht der bisherige Index bei 130 und der neue bei 65." in text
+        assert "100 × 65 / 130 = 50. Für den 31. Mai 2024 ergeben sich so dieselben Preise" in text
+
+    assert f"The clause changes on {BETWEEN}" in home.approve("t", BETWEEN).out
+    assert home.state().records.of("t").issues[-1].letter_owed is True
+    customers, out = home.write("../c.csv", CUSTOMERS), home.path.parent / "letters"
+    home.ok("letters", "--contracts", customers, "--on", BETWEEN, "--out", out)
+    assert "the price clause changes" in (out / "letters.csv").read_text("utf-8")
+
+    home.load(f"{NEW},2023-10,66,2021")
+    assert NEUTRAL in document_text(home, BETWEEN, "letter"), "as it was approved"
+    owed, letter, _ = told(home, DAY)
+    assert (owed, "Preisänderungsklausel ändert" in letter) == (False, False)
+
+
+def test_a_conversion_is_told_without_approved_prices_before_it(home):
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    runs(home)
+    home.approve("t", BETWEEN)
+    owed, letter, _ = told(home)
+    assert (owed, TOLD in letter, "bisher netto" in letter) == (True, True, False)
+
+
+@pytest.mark.parametrize("edit", [("\nbase = 50", "\nbase = 49"), ("2022-10 for", "2022-04 for")])
+def test_a_conversion_that_was_edited_is_not_called_neutral(home, edit):
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    home.edit(f"tariffs/t/{BETWEEN}.toml", *edit)
+    drafted = told(home)[1]
+    home.approve("t", BETWEEN)
+    for letter in (drafted, told(home)[1]):
+        assert (TOLD in letter, NEUTRAL in letter, "dieselben" in letter) == (True, False, False)
+
+
+@pytest.mark.parametrize(
+    ("edits", "words"),
+    [
+        ([(OLD, NEW), ("2015", "2021"), ("base = 100", "base = 50")], "Basiswert 100 50"),
+        ([("2022-10 for", "2022-04 for")], "Bezugszeitraum zum 01.01.2025 10/2024 04/2024"),
+        ([("G/G0", "(0.5 + 0.5 * G/G0)")], "Anders berechnet wird: AP."),
+        ([("base = 10\n", "base = 11\n")], "Basispreis 10 ct/kWh 11 ct/kWh"),
+        (
+            [(OLD, NEW), ("2015", "2021"), ("x.G", "x.E"), ("G/G0", "E/E0")],
+            f"Der Index „{OLD}“ entfällt. Der Index „{NEW}“ kommt hinzu.",
+        ),
+    ],
+)
+def test_a_version_written_by_hand_is_told_too(home, edits, words):
+    by_hand(home, *edits)
+    owed, letter, _ = told(home)
+    assert (owed, TOLD in letter, words in letter, NEUTRAL in letter) == (True, True, True, False)
+
+
+def test_other_names_and_spellings_change_no_clause(home):
+    spelt = ("AP0 * G/G0", "AP0*Gas / Gas0"), ("2022-10 for 2023-01", "2024-10 for 2025-01")
+    by_hand(home, ("x.G", "x.Gas"), ("Nr. 639", "Nr. 640"), ("base = 100", "base = 100.0"), *spelt)
+    runs(home)
+    home.approve("t", "2024-01-01")
+    owed, letter, _ = told(home)
+    assert (owed, TOLD in letter) == (False, False)
+
+
+def test_a_new_formula_is_told_with_its_base_price(home):
+    home.ok(*draft(home), WRITE)
+    letter = told(home, DAY)[1]
+    assert "Basispreis 10 ct/kWh 12,38 ct/kWh" in letter
+    assert "für den 31. Dezember 2024 denselben Preis wie die bisherige: netto 13,00" in letter
+    assert NEUTRAL in letter
+
+
+@pytest.mark.parametrize(
+    ("way", "words"),
+    [
+        ("january", "bei 82,6 und auf der neuen bei 62,1. Daraus folgt der Faktor 82,6 / 62,1 ="),
+        ("base-anew", "neu abgelesen. Im Mittel von 01/2021 bis 12/2021 steht der Index dort bei"),
+        ("last-window", NEUTRAL),
+    ],
+)
+def test_each_way_to_a_new_base_year_is_told(gas, way, words):
+    gas.ok("rebase", "t", "--way", way, WRITE)
+    letter = told(gas, "2024-01-01")[1]
+    assert "wird auf das Basisjahr 2021 umgestellt" in letter
+    assert (words in letter, NEUTRAL in letter) == (True, way == "last-window")

@@ -19,6 +19,7 @@ from heatprice.core.blocks import (
     Title,
 )
 from heatprice.documents import caveats, german
+from heatprice.documents.clause_change import clause_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.addresses import Addressee
 from heatprice.documents.letter.causes import causes
@@ -50,6 +51,7 @@ def letter(context: DocumentContext, figures: LetterFigures, dated: date | None 
         Title(subject, context.clauses.name, ""),
         *caveats.banners(context, names_replaced_issue=False),
         *_body(context, figures, to, values),
+        *clause_section(context),
         *yearly_costs(context, figures),
         *causes(context, figures.prices),
         *_remarks(context),
@@ -74,7 +76,8 @@ def _subject(context: DocumentContext) -> str:
     if context.run.is_provisional:
         kind = "vorläufigen "
     lead = "Berichtigung: " if context.replaces and not context.settles else ""
-    return f"{lead}Ihre {kind}Wärmepreise ab {german.day(context.start)}"
+    clause = " und Ihre neue Preisklausel" if context.clause_change else ""
+    return f"{lead}Ihre {kind}Wärmepreise{clause} ab {german.day(context.start)}"
 
 
 def placeholders(context: DocumentContext, to: Addressee) -> dict[str, str]:

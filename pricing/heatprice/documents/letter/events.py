@@ -1,4 +1,4 @@
-"""The letter's paragraphs on a correction, a VAT change and a waiver."""
+"""The letter's paragraphs on a correction, a changed clause, a VAT change and a waiver."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -6,6 +6,7 @@ from itertools import groupby
 
 from heatprice.calculation.run import RunPrice
 from heatprice.documents import german
+from heatprice.documents.clause_change import clause_summary
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.figures import LetterPrice
 from heatprice.documents.reasons import occasion, reason
@@ -15,10 +16,10 @@ from indexfeed.core.periods import ONE_DAY
 
 
 def events(context: DocumentContext, prices: Sequence[LetterPrice]) -> Iterator[str]:
-    """Yields a paragraph for a correction, for a VAT change and for each waiver."""
+    """Yields a paragraph for a correction, a changed clause, a VAT change and each waiver."""
     if correction := _correction(context, prices):
         yield correction + reason(context)
-    yield from filter(None, [occasion(context)])
+    yield from filter(None, [occasion(context), clause_summary(context)])
     if context.before and context.vat_percent != context.vat_percent_before:
         yield vat_change(context)
     for _, bands in groupby(prices, lambda price: price.new.price):

@@ -16,7 +16,14 @@ from heatprice.costs.timeline import PriceList
 from heatprice.costs.yearly import YearlyCost, case_cost, yearly_cost
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.addresses import Addressee
-from heatprice.documents.notice import Duty, corrects_a_letter, letter_duty, threshold_duty
+from heatprice.documents.notice import (
+    NEW_CLAUSE,
+    Duty,
+    corrects_a_letter,
+    corrects_the_clause,
+    letter_duty,
+    threshold_duty,
+)
 from heatprice.settings.instalments import InstalmentSettings
 from heatprice.tariffs.units import CONSUMED
 from indexfeed.core.periods import ONE_DAY
@@ -138,8 +145,10 @@ class TariffLetters:
         if corrects_a_letter(context) and not context.is_vat_change:
             if any(price.is_corrected for price in figures.prices):
                 return self._general_duty
+            if corrects_the_clause(context):
+                return NEW_CLAUSE
             return Duty(False, "the correction leaves its prices as they were")
-        if context.is_vat_change or context.before is None:
+        if context.is_vat_change or context.before is None or context.clause_change:
             return self._general_duty
         same = all(price.old and price.old.net == price.new.net for price in figures.prices)
         if same and old and new and old.net == new.net:  # a new version can bill other quantities
