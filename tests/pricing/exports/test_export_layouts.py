@@ -100,14 +100,19 @@ def test_two_prices_under_one_key_are_refused_and_false_leaves_one_out(small):
 @pytest.mark.parametrize(
     "text",
     [
-        f"Preisliste\n\n{HEADER}{RIGHT}STROM;20230101;99991231;0.3\n",
+        f"Preisliste\n\n{HEADER};;;EUR\n{RIGHT}STROM;20230101;99991231;0.3\nSumme;;;0.51\n",
         "preisbtr;Preis;abdatum;bisdatum\r\n0,1;FW01;01.04.2023;30.09.2023\r\n"
         "0,11;FW01;01.10.2023;31.12.2023\r\n0,110;FW01;01.01.2024;31.03.2024\r\n",
         "PREIS,ABDATUM,BISDATUM,PREISBTR\nFW01,04/01/2023,09/30/2023,0.1\n"
         "FW01,10/01/2023,03/31/2024,0.11\n",
         f"{HEADER}FW01;20200101;20230331;0.05\n{RIGHT}",
     ],
-    ids=["title and other products", "german, cut otherwise", "american", "older history"],
+    ids=[
+        "title, units, other products, total",
+        "german, cut otherwise",
+        "american",
+        "older history",
+    ],
 )
 def test_the_same_prices_written_otherwise_are_no_difference(home, text):
     result = compared(home, text)
@@ -151,7 +156,8 @@ def test_after_a_correction_the_replaced_price_is_stale(home):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a;b\n1;2\n", "has no header with"),
+        ("a;b\n1;2\n", 'It starts with "a", "b".'),
+        ("PREIS;ABDATUM;PREISBTR;PREISBTR\nFW01;20230401;0.1;9\n", 'two columns "PREISBTR"'),
         (HEADER + "FW01;bald;20230930;0.1\n", 'line 2: "bald" is not a date'),
         (HEADER + "FW01;20230930;20230401;0.1\n", "before it starts"),
     ],

@@ -87,7 +87,7 @@ def compare(
         if cells.get("tariff") in ids and not cells.get("contract"):
             histories[name] = _History(str(cells["tariff"]))
         else:
-            others.append(_text(name))
+            others.append(_text(name) or "(empty)")
     differences = [
         difference
         for name, history in histories.items()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from heatprice.documents.exports.approved import Days
 from heatprice.documents.exports.layout import AMOUNTS, PRICES, ExportLayout, LayoutColumn
-from indexfeed.core.errors import InputError, blaming
+from indexfeed.core.errors import InputError, blaming, quoted
 from indexfeed.core.periods import Frequency
 from indexfeed.tables.cells import Cell, cell_of
 from indexfeed.tables.dates import DateStyle, is_no_end
@@ -80,11 +80,17 @@ class ReadBack:
                 names = ((n, plain_name(column.name)) for n, column in columns)
                 at = {n: titles.index(name) for n, name in names if name in titles}
                 if at.keys() >= set(needed) and not at.keys().isdisjoint(prices):
+                    for n in (n for n, first in at.items() if titles.count(titles[first]) > 1):
+                        name = quoted(self.layout.columns[n].name)
+                        raise InputError(f"{self.origin}: has two columns {name}. Keep one.")
                     return sheet, sheet.lines[number + 1 :], at
         if not self.layout.header:
             return sheets[0], sheets[0].lines, {n: n for n, _ in columns}
         wanted = listing(self.layout.columns[n].name for n in (*needed, prices[0]))
-        raise InputError(f"{self.origin}: has no header with {wanted}. Is it in another layout?")
+        raise InputError(
+            f"{self.origin}: has no header with {wanted}. It starts with"
+            f" {listing(sheets[0].lines[0].filled)}. Is it in another layout?"
+        )
 
     def _position(self, field: str) -> int | None:
         return next(
