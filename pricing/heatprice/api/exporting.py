@@ -23,7 +23,7 @@ class Export:
     """What an export, a comparison or a proof has found."""
 
     prices: int
-    """How many approved prices were selected."""
+    """How many prices it holds, without those that a layout leaves out."""
     missing: list[str]
     """A sentence for each tariff's days without an approved price."""
     notes: list[str]
@@ -35,7 +35,7 @@ class Export:
     ) -> "Export":
         missing = [gap_text(note) for note in notes if note.is_gap]
         if not (prices or missing):
-            missing.append("no tariff has an approved price for these days.")
+            missing.append("there is no price to export for these days.")
         return cls(prices, missing, [*note_texts(n for n in notes if not n.is_gap)], billing)
 
     @property
@@ -78,13 +78,13 @@ def export(state: State, request: ExportRequest, out: Path) -> Export:
     """Writes the file even where prices are missing, so that no earlier one stays."""
     exporter = request.exporter(state)
     _write(state, out, exporter.content(out.name))
-    return Export.of(len(exporter.rows), exporter.notes)
+    return Export.of(len(exporter.lines), exporter.notes)
 
 
 def compare(state: State, request: ExportRequest, file: Path) -> Export:
     exporter = request.exporter(state, to_compare=True)
     billing = exporter.compare(read_bytes(file.expanduser(), str(file)), str(file))
-    return Export.of(len(exporter.rows), exporter.notes, billing)
+    return Export.of(len(exporter.lines), exporter.notes, billing)
 
 
 def proof(state: State, tariff: str, days: Days, contract: str | None, out: Path) -> Export:

@@ -79,7 +79,7 @@ def export(
         say(f"Wrote {out}. Its Inhalt.pdf lists what it holds.")
     elif out:
         result = exporting.export(session.state, request, out)
-        say(f"Wrote {out}, from {counted(result.prices, 'approved price')}.")
+        say(f"Wrote {out}, with {counted(result.prices, 'approved price')}.")
     elif any((tariffs, on, first, last, history, layout, per_contract)):
         raise InputError("Give --out FILE or --compare FILE.")
     else:

@@ -95,6 +95,8 @@ def test_two_prices_under_one_key_are_refused_and_false_leaves_one_out(small):
     assert "no column tells it from" in export(small, layout, "--on", APRIL).err
     content = export(small, layout + '"t/GP" = false', "--on", APRIL)
     assert content.decode() == f"{HEADER}FW;20230401;20230930;0.10000000\n"
+    heat = heatprice.open(small.path)
+    assert heat.export(small.path / "p.csv", on=APRIL, layout="ours").prices == 1
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,21 @@ def test_it_holds_nothing_of_another_customer_and_labels_made_up_data(small):
         proof(small, on=OCTOBER, contract="K-3")
 
 
+@pytest.mark.usefixtures("real_pdfs")
+def test_an_earlier_releases_calculation_is_made_anew_beside_contracts(small, monkeypatch):
+    small.edit("tariffs/t.toml", "[price.AP]", f"{OWN}\n[price.AP]")
+    small.write("contracts/t.csv", f"contract,price,valid_from,base\nK-1,GP,{APRIL},4711\n")
+    small.ok("run")
+    with monkeypatch.context() as earlier:
+        earlier.setattr("heatprice.documents.pdf.PDF_EDITION", "")
+        small.approve("t", APRIL)
+    files, [issue] = proof(small, on=APRIL), small.state().records.of("t").issues
+    hashes = {sha256(content).hexdigest() for content in files.values()}
+    assert issue.files["price-sheet.pdf"] in hashes
+    assert issue.files["calculation.pdf"] not in hashes
+    assert "Für diesen Nachweis erzeugt" in plain(files["Inhalt.html"])
+
+
 def test_a_publishers_file_is_enclosed_and_an_own_table_only_named(small):
     index = 'index.I = { series = "ppi.capital_goods", window = "2023-01 for 2023-04", base = 100 }'
     small.edit("tariffs/t.toml", "[price.AP]", f"{index}\n[price.AP]")
