@@ -128,10 +128,9 @@ def test_an_existing_airflow_needs_one_dag_file_and_its_approvers_are_login_name
         sales, controlling = (Client(url).log_in_as(n, n) for n in ("sales", "controlling"))
         eventually(lambda: "heatprice_approval" in sales.dags(), "the DAGs")
 
-        assert sales.send_answer(question_about(sales, "power", LAST), "Approve").ok
-        again = question_about(sales, "power", LAST)
-        assert "not an approver" in again["task_instance"]["rendered_map_index"]
-        assert controlling.answer(again, "Approve")["state"] == "success"
+        question = question_about(sales, "power", LAST)
+        assert "sales is not an approver" in sales.send_answer(question, "Approve").text
+        assert controlling.answer(question, "Approve")["state"] == "success"
 
         value = {
             "series": "eex.ecarbix",

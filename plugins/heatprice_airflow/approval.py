@@ -10,6 +10,7 @@ from airflow.sdk.execution_time import task_runner
 from airflow.sdk.execution_time.comms import SetRenderedMapIndex
 from airflow.sdk.execution_time.context import NEVER_EXPIRE
 
+from heatprice.jobs.scheduling.versions import release_of
 from heatprice_airflow.alerts import notify
 from heatprice_airflow.tasks import failing_by_kind, state
 
@@ -21,7 +22,7 @@ APPROVE = "Approve"
 APPROVE_FLAGGED = "Approve and accept the flags"
 REJECT = "Reject"
 
-_STAGE, _ASKED, _REJECTED = "stage", "asked", "rejected"
+_STAGE, _ASKED, _REJECTED, _ENDED = "stage", "asked", "rejected", "ended"
 _ANSWER = ("chosen_options", "params_input", "responded_by_user")
 
 
@@ -29,9 +30,11 @@ class ApprovePrices(HITLOperator):
     """A task that asks about the draft in the DAG run's parameters, and records who answered.
 
     It holds no worker while it waits, and wakes only for an answer or when its run is cleared.
-    A later try must not put the question again, which would wipe its answer. So the task keeps its
-    stage: with the answer it goes on from there, and without it goes back to waiting, where
-    Airflow hands it any answer that has been given.
+    If the Review has changed by then, it starts the question that takes its place, and ends.
+
+    A later try must not lose an answer. So the task keeps its stage: with the answer it goes on
+    from there. Airflow 3.3 carries a question over to the next try, where putting it again would
+    wipe an answer that has just been given; 3.4 leaves it with the earlier try.
     """
 
     def __init__(self, **kwargs: Any) -> None:
@@ -41,29 +44,24 @@ class ApprovePrices(HITLOperator):
     def execute(self, context: Context) -> str:
         later_try = context["task_instance"].try_number > 1
         stage = context["task_state_store"].get(_STAGE) if later_try else None
-        if not isinstance(stage, dict):
-            self._ask_or_withdraw(context, stage)
-        return self.execute_complete(context, stage)
+        if isinstance(stage, dict):
+            return self.execute_complete(context, stage)
+        with failing_by_kind():
+            draft, today = _draft(context), state()
+            _withdraw_if_over(context, draft, today, asks_again=stage == _REJECTED)
+            if stage != _ASKED or release_of() >= (3, 4):
+                self._ask(context, draft, today)
+            _label(context, draft.label(today))
+        raise TaskAwaitingInput(method_name="execute_complete")
 
     def execute_complete(self, context: Context, event: dict[str, Any]) -> str:
         _keep_stage(context, {name: event[name] for name in _ANSWER})
         self.log.info("%s has answered.", event["responded_by_user"]["name"])
         with failing_by_kind():
             draft = _draft(context)
-            _label(context, f"{draft.tariff}, {draft.on}: answered, but not stored. See the log.")
-            return self._record(context, draft, state(), event)
-
-    def _ask_or_withdraw(self, context: Context, stage: object) -> NoReturn:
-        with failing_by_kind():
-            draft, today = _draft(context), state()
-            if reason := draft.settled(today) or (stage != _REJECTED and draft.rejected(today)):
-                _label(context, f"Withdrawn: {reason}")
-                raise AirflowSkipException(reason)
-            if stage != _ASKED:
-                self._ask(context, draft, today)
-            _label(context, draft.label(today))
-        _keep_stage(context, _ASKED)
-        raise TaskAwaitingInput(method_name="execute_complete")
+            _label(context, f"{draft}: answered, but not stored. See the log.")
+            self._record(context, draft, state(), event)
+        return draft.run_id
 
     def _ask(self, context: Context, draft: "Draft", today: "State", news: str = "") -> NoReturn:
         from heatprice.ledger.review import Review
@@ -77,12 +75,7 @@ class ApprovePrices(HITLOperator):
         self.body = to_markdown(blocks, f"{base}/heatprice")
         self.options = [APPROVE_FLAGGED if review.run.flags else APPROVE, REJECT]
         self.params = ParamsDict(_fields([doubt.name for doubt in review.open_doubts]))
-        # Airflow compares ids, and only with its simple login are those the login names.
-        if conf.get("core", "auth_manager", fallback="").endswith(".SimpleAuthManager"):
-            self.assigned_users = [{"id": name, "name": name} for name in review.approvers] or None
         _label(context, draft.label(today) + (news and f". {news}"))
-        if news:  # the last answer has been dealt with
-            _keep_stage(context, _ASKED)
         try:
             super().execute(context)
         except TaskAwaitingInput:
@@ -94,50 +87,59 @@ class ApprovePrices(HITLOperator):
 
     def _record(
         self, context: Context, draft: "Draft", today: "State", event: dict[str, Any]
-    ) -> str:
-        from heatprice.jobs.approval.deciding import OpenDoubtsError, approve, reject
-        from heatprice.ledger.review import Review
+    ) -> None:
+        from heatprice.jobs.scheduling.answers import Answer, RefusedAnswerError, store_answer
+        from heatprice_airflow.questions import put_question
 
-        [answer], user = event["chosen_options"], event["responded_by_user"]
+        [option], user = event["chosen_options"], event["responded_by_user"]
         fields = event["params_input"] or {}
-        by, why, account = user["name"], fields.get("why") or None, f"airflow:{user['id']}"
-        approvers = Review(today, draft.tariff, draft.run_id).approvers
-        if approvers and {by, user["id"]}.isdisjoint(approvers):
-            self._ask(context, draft, today, f"{by} has answered, but is not an approver.")
-        if answer == REJECT:
-            reject(
-                today, draft.tariff, draft.on, by=by, account=account, why=why, run_id=draft.run_id
-            )
-            _keep_stage(context, _REJECTED)
-            subject = f"{draft.tariff}, {draft.on}: rejected by {by}"
-            notify(context, subject, f"{why or ''}\nRun {draft.run_id} is not approved.".strip())
-            _label(context, subject)
-            return draft.run_id
-        if draft.has_other_doubts(today):
-            reason = f"{draft}: its doubts had changed when {by} answered, so it is asked anew."
-            _label(context, f"Withdrawn: {reason}")
-            raise AirflowSkipException(reason)
+        answer = Answer(
+            by=user["name"],
+            user_id=user["id"],
+            approves=option != REJECT,
+            why=fields.get("why") or None,
+            accept_flags=option == APPROVE_FLAGGED,
+            accept_doubts=[name for name, value in fields.items() if value is True],
+        )
         try:
-            approved = approve(
-                today,
-                draft.tariff,
-                draft.on,
-                by=by,
-                account=account,
-                why=why,
-                accept_flags=answer == APPROVE_FLAGGED,
-                accept_doubts=[name for name, value in fields.items() if value is True],
-                run_id=draft.run_id,
-            )
-        except OpenDoubtsError:
-            news = f"{by} has answered, but each doubt must be accepted, with a reason."
-            self._ask(context, draft, today, news)
-        self.log.info("%s, %s: approved by %s.", draft.tariff, draft.on, by)
-        if approved.missing:
-            self._ask(context, draft, today.refreshed(), "Another person must approve.")
-        _keep_stage(context, _ASKED)
-        _label(context, draft.label(today.refreshed()))
-        return draft.run_id
+            store_answer(today, draft, answer)
+        except RefusedAnswerError as error:
+            _keep_stage(context, _ENDED)
+            news = f"The answer of {answer.by} does not count."
+            _withdraw_if_over(context, draft, today, news=news)
+            self._ask(context, draft, today, f"{news} {error}")
+        today = today.refreshed()
+        if answer.approves:
+            if successor := draft.successor(today):  # another person must approve
+                put_question(today, successor)
+            _keep_stage(context, _ENDED)
+            _label(context, draft.label(today))
+        else:
+            _keep_stage(context, _REJECTED)
+            subject = f"{draft}: rejected by {answer.by}"
+            text = f"{answer.why or ''}\nRun {draft.run_id} is not approved."
+            notify(context, subject, text.strip())
+            _label(context, subject)
+
+
+def _withdraw_if_over(
+    context: Context, draft: "Draft", today: "State", *, asks_again: bool = False, news: str = ""
+) -> None:
+    """Skips the task if its question is settled, or has to be put anew.
+
+    `asks_again` says that somebody has cleared a question that had ended with a rejection.
+    """
+    from heatprice_airflow.questions import put_question
+
+    rejected = draft.rejected(today)
+    reason = draft.settled(today) or rejected
+    if (asks_again or not rejected) and (successor := draft.successor(today)):
+        put_question(today, successor)
+        reason = f"{draft}: its review has changed, so the question is put anew."
+    if reason:
+        _keep_stage(context, _REJECTED if rejected else _ENDED)
+        _label(context, f"Withdrawn: {reason} {news}".strip())
+        raise AirflowSkipException(reason)
 
 
 def _fields(doubts: list[str]) -> dict[str, Param]:

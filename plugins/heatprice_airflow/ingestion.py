@@ -86,11 +86,12 @@ def chain() -> None:
 def announce(alias: str) -> None:
     """Emits the Asset of each series and tariff that has changed, and of no other."""
     from heatprice.jobs.scheduling.announcements import announcement
+    from heatprice_airflow.questions import all_open
 
     context = get_current_context()
     last = context["inlet_events"][ANNOUNCED].ascending(False).limit(1)
     announced: Any = next((event.extra for event in last), None) or {}
-    if not (news := announcement(state(), announced, _is_busy)):
+    if not (news := announcement(state(), announced, _is_busy, all_open)):
         raise AirflowSkipException("Nothing has changed.")
     log.info("Changed: %s", ", ".join(news.assets) or f"only what {PUBLISHING_DAG} reads")
     events = context["outlet_events"]

@@ -127,7 +127,9 @@ def ask() -> None:
     from heatprice_airflow.questions import put_questions, withdraw_questions
 
     with tasks.marked_as_published(today := state(), "ask"):
-        withdraw_questions(wanted=put_questions(today, today.workspace.tariffs.files))
+        wanted = put_questions(today, today.workspace.tariffs.files)
+        withdraw_questions(wanted)
+        tasks.note_questions(today, wanted)
 
 
 def price_dags() -> list[DAG]:

@@ -3,7 +3,6 @@
 Airflow takes a while to start, so the tests share one. Each works on tariffs of its own.
 """
 
-import json
 import shutil
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -69,8 +68,11 @@ class Office:
         return (self.home.path / name).read_text(encoding="utf-8")
 
     def user(self, name):
-        password = json.loads(self.read(".airflow/passwords.json"))[name]
-        return Client(self.airflow.url).log_in_as(name, password)
+        return Client(self.airflow.url).log_in_as(name, self.airflow.passwords[name])
+
+    def row(self, question):
+        """What the list of Required Actions says of it by now."""
+        return self.airflow.tasks(question["task_instance"])["approve"]["rendered_map_index"]
 
     def mail_naming(self, words):
         """The only one."""
@@ -99,8 +101,9 @@ def office(tmp_path_factory):
         environment |= {
             "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "10",
             "AIRFLOW__CORE__MIN_SERIALIZED_DAG_UPDATE_INTERVAL": "0",
-            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,sales:user,controlling:user",
+            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,sales:user",
         }
+        home.ok("airflow", "--add-login", "controlling", "--add-login", "guest:viewer")
         with running(on_one_machine(home), environment, folder / "output") as airflow:
             unattended.await_first_runs(airflow)
             yield Office(airflow, home, genesis, mailbox)
@@ -153,8 +156,9 @@ def test_a_new_month_runs_exactly_the_affected_tariff_and_is_approved(office):
     assert list(office.home.path.glob(f"reports/gas/{NEXT}/*"))
     [(_, _, text)] = office.mailbox.about(f"prices of gas from {NEXT}")
     assert "10.43" in text
-    logs = (office.home.path / ".airflow" / "logs").rglob("*.log")
-    assert [log for log in logs if TOKEN in log.read_text(errors="replace")] == []
+    logs = [office.airflow.output, *(office.home.path / ".airflow" / "logs").rglob("*.log")]
+    for secret in (TOKEN, *office.airflow.passwords.values()):
+        assert [log for log in logs if secret in log.read_text(errors="replace")] == []
 
 
 def test_a_fetch_that_brings_nothing_new_prices_nothing(office):
@@ -173,13 +177,17 @@ def test_a_fetch_that_brings_nothing_new_prices_nothing(office):
     assert started == [GENESIS, "heatprice_publish", INBOX]
 
 
-def test_a_value_from_the_page_is_priced_at_the_inboxs_next_run(office):
+def test_a_value_from_the_page_and_an_edit_are_priced_in_one_run(office):
     office.add("typed", tariff("ppi.energy_supply"))
+    office.airflow.settle()
     value = {"series": "ppi.energy_supply", "period": month(1), "value": "81,1", "base_year": 2021}
 
     assert office.user("sales").enter_value(**value, source="made up").ok
+    office.home.edit("tariffs/typed.toml", "Made-up tariff", "Typed")
+    before = len(office.airflow.runs("heatprice_price_typed"))
     office.tick()
 
+    assert len(office.airflow.runs("heatprice_price_typed")) == before + 1
     question_about(office.airflow, "typed", NEXT)
     price = f"SELECT net FROM prices WHERE tariff = 'typed' AND valid_from = '{NEXT}'"
     assert office.home.sql(price) == [("8.11",)]
@@ -220,12 +228,15 @@ def test_a_missed_deadline_fails_mails_once_and_recovers_after_the_date(office):
     airflow.clear(question["task_instance"])
 
     again = question_about(airflow, "late", begun)
+    assert office.row(again) == f"late, {begun}: rejected by admin, and asked again"
+    assert "Not final" in again["body"]
     assert airflow.answer(again, "Approve and accept the flags")["state"] == "success"
     assert office.home.sql(price) == [("12", "approved")]
 
 
 def test_an_approval_on_the_command_line_withdraws_the_question(office):
     question = question_about(office.airflow, "power", LAST)
+    assert office.user("guest").send_answer(question, "Approve").status_code == 403
 
     office.home.ok("approve", "power", "--on", LAST, "--by", "Controlling")
     office.tick()
@@ -244,40 +255,76 @@ def test_a_question_is_replaced_with_its_draft_and_withdrawn_when_its_tariff_end
     old = question_about(airflow, "short", LAST)
 
     office.home.edit("tariffs/short.toml", "10.00", "11.00")
+    assert airflow.send_answer(old, "Approve").status_code == 409
     office.tick()
 
     [new] = airflow.questions("short")
     assert "| 11.00 |" in new["body"].replace("\\", "")
-    assert "replaced by" in airflow.tasks(old["task_instance"])["approve"]["rendered_map_index"]
+    assert "replaced by" in office.row(old)
+    assert office.approvers("short") == []
 
     (office.home.path / "tariffs/short.toml").unlink()
     office.tick()
 
     assert airflow.questions("short") == []
-    assert "has ended" in airflow.tasks(new["task_instance"])["approve"]["rendered_map_index"]
+    assert "has ended" in office.row(new)
     eventually(lambda: airflow.api(f"dags/{dag}")["dag_display_name"] == f"{dag} (ended)", "ended")
     assert airflow.states(office.last_run("short"))["price"] == "skipped"
 
 
-def test_two_named_approvers_are_asked_in_turn_and_nobody_counts_twice(office):
+def test_the_question_follows_its_approvers_outlives_deletion_and_counts_nobody_twice(office):
     airflow, sales = office.airflow, office.user("sales")
-    office.set('tariffs.pair.approvers = ["sales", "controlling"]')
+    office.set('tariffs.pair.approvers = ["controlling"]')
     settings = office.read("heatprice.toml")
     office.home.write("heatprice.toml", f"approval.tariffs.pair.required = 2\n{settings}")
     office.add("pair", POWER)
-    question = question_about(airflow, "pair", LAST)
+    first = question_about(airflow, "pair", LAST)
     status = f"SELECT status FROM prices WHERE tariff = 'pair' AND valid_from = '{LAST}'"
+    assert office.row(first) == f"pair, {LAST}: 2 people must approve"
+    assert sales.send_answer(first, "Approve").status_code == 403
 
-    assert airflow.send_answer(question, "Approve").status_code == 403
-    for _ in range(2):
-        assert sales.send_answer(question, "Approve").ok
-        question = question_about(airflow, "pair", LAST)
+    office.home.edit("heatprice.toml", '["controlling"]', '["sales", "controlling"]')
+    office.tick()
 
-    assert "approved so far by sales" in question["task_instance"]["rendered_map_index"]
+    assert "the question is put anew" in office.row(first)
+    question = question_about(airflow, "pair", LAST)
+    assert "Who may answer: sales, controlling" in question["body"].replace("\\", "")
+
+    airflow.delete(question["task_instance"])
+    office.tick()
+
+    assert sales.answer(question_about(airflow, "pair", LAST), "Approve")["state"] == "success"
+    question = question_about(airflow, "pair", LAST)
+    assert office.row(question) == f"pair, {LAST}: approved so far by sales; 1 more must approve"
+    assert "**Approval** by sales" in question["body"]
+    second_click = sales.send_answer(question, "Approve")
+    assert (second_click.status_code, second_click.json()) == (
+        409,
+        {"detail": "sales has approved already. Another person must."},
+    )
     assert (office.approvers("pair"), office.home.sql(status)) == (["sales"], [("draft",)])
     assert office.user("controlling").answer(question, "Approve")["state"] == "success"
     assert office.approvers("pair") == ["sales", "controlling"]
     assert office.home.sql(status) == [("approved",)]
+
+
+def test_the_question_follows_a_first_approval_and_a_rejection_made_elsewhere(office):
+    settings = office.read("heatprice.toml")
+    office.home.write("heatprice.toml", f"approval.tariffs.typed.required = 2\n{settings}")
+    office.home.ok("approve", "typed", "--on", NEXT, "--by", "Erika")
+    office.tick()
+
+    question = question_about(office.airflow, "typed", NEXT)
+    assert office.row(question) == f"typed, {NEXT}: approved so far by Erika; 1 more must approve"
+
+    office.home.ok("reject", "typed", "--on", NEXT, "--by", "Max", "--why", "Too low")
+    assert office.airflow.send_answer(question, "Approve").status_code == 409
+    office.tick()
+
+    assert office.row(question) == f"Withdrawn: typed, {NEXT}: rejected by Max."
+    assert [
+        each for each in office.airflow.questions("typed") if str(NEXT) in each["subject"]
+    ] == []
 
 
 def test_a_doubt_is_accepted_in_the_question_only_by_name_and_with_a_reason(office):
@@ -288,17 +335,14 @@ def test_a_doubt_is_accepted_in_the_question_only_by_name_and_with_a_reason(offi
     office.home.write("tariffs/doubted.toml", f"{office.read('tariffs/doubted.toml')}\n{sheet}")
     office.tick()
 
-    assert (
-        "its doubts have changed"
-        in airflow.tasks(first["task_instance"])["approve"]["rendered_map_index"]
-    )
+    assert "its review has changed" in office.row(first)
     question = question_about(airflow, "doubted", LAST)
     assert "prints 10.50 net for AP" in question["body"].replace("\\", "")
     assert set(question["params"]) == {"printed:AP", "why"}
 
     assert airflow.send_answer(question, "Approve", "Seen", {"printed:AP": False}).ok
     question = question_about(airflow, "doubted", LAST)
-    assert "each doubt must be accepted" in question["task_instance"]["rendered_map_index"]
+    assert "Each doubt must be accepted" in office.row(question)
     assert office.approvers("doubted") == []
 
     assert airflow.send_answer(question, "Approve", "A misprint", {"printed:AP": True}).ok
@@ -336,8 +380,7 @@ def test_a_typo_fails_one_dag_until_it_is_mended_and_loses_no_answer(office):
     office.home.edit("tariffs/broken.toml", "10.00", "10,000")
     eventually(lambda: "Cannot be read" in airflow.api(f"dags/{dag}")["description"], "the parser")
     assert airflow.answer(question, "Approve")["state"] == "failed"
-    label = airflow.tasks(question["task_instance"])["approve"]["rendered_map_index"]
-    assert label.startswith(f"broken, {LAST}: answered, but not stored")
+    assert office.row(question).startswith(f"broken, {LAST}: answered, but not stored")
     office.tick()
 
     run = office.last_run("broken")

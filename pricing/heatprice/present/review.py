@@ -54,8 +54,8 @@ def question_subject(review: Review) -> str:
 
 
 def question_blocks(review: Review) -> Iterator[Block]:
-    """Yields Airflow's question, which the mail repeats."""
-    yield from review_blocks(review)
+    """Yields Airflow's question, which the mail repeats. Viewers can read it, too."""
+    yield from review_blocks(review, with_contracts=False)
     if review.approvers:
         yield Paragraph(f"Who may answer: {', '.join(review.approvers)}.")
 
@@ -74,13 +74,13 @@ def approval_blocks(review: Review, done: Approved) -> Iterator[Block]:
         yield Paragraph(f"{day} builds on these prices, and has a new draft.")
 
 
-def review_blocks(review: Review) -> Iterator[Block]:
+def review_blocks(review: Review, *, with_contracts: bool = True) -> Iterator[Block]:
     """Yields the whole review, from the run's name to the change by index."""
     run = review.run
     name = Span(f"run {run.id}", link=f"runs/{run.id}")
     yield Paragraph([f"{run.tariff}: {run.version.clauses.name}, ", name])
     yield from decision_blocks(review)
-    yield from figure_blocks(review)
+    yield from figure_blocks(review, with_contracts=with_contracts)
 
 
 def decision_blocks(review: Review) -> Iterator[Block]:
@@ -213,7 +213,8 @@ def _contracts(run: Run, *, are_shown: bool) -> Iterator[Block]:
     clauses = run.version.clauses.price
     names = ", ".join(name for name, clause in clauses.items() if clause.per_contract)
     if run.contract_prices and not are_shown:
-        yield Paragraph(f"{names} by contract: your role may not see these prices.", "small")
+        text = f"{names} by contract: the run's page shows these prices to those who may decide."
+        yield Paragraph(text, "small")
     elif count := len(run.contract_prices):
         link = Span(counted(count, "contract price"), link=f"runs/{run.id}/contracts")
         shown = f", of which the first {_SHOWN_ROWS} are shown" if count > _SHOWN_ROWS else ""

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from heatprice.jobs.scheduling.plan import (
+    ASKED,
     PRICED,
     PUBLISHED,
     price_dag_id,
@@ -32,11 +33,15 @@ class Announcement(NamedTuple):
 
 
 def announcement(
-    state: State, announced: Mapping[str, str], is_busy: Callable[[str], bool]
+    state: State,
+    announced: Mapping[str, str],
+    is_busy: Callable[[str], bool],
+    are_open: Callable[[list[str]], bool],
 ) -> Announcement | None:
     """Returns the Assets that have changed or whose DAG is behind; None if no DAG has work.
 
     `is_busy` says whether a DAG has a run under way, which will catch up by itself.
+    `are_open` says whether the questions with some ids are all still waiting.
     """
     priced, files = DoneList(state.workspace.cache, PRICED), state.workspace.tariffs.files
     for tariff in {*priced.names} - {*files, *state.records.tariffs}:
@@ -53,10 +58,11 @@ def announcement(
         tariff_asset(tariff)
         for tariff in tariffs
         if not priced.holds(tariff, pricing_key(state, tariff))
-        and changed.isdisjoint(_assets_of(state, tariff))
+        and changed.isdisjoint(assets_of(state, tariff))
         and not is_busy(price_dag_id(tariff))
     }
-    if changed or behind or not _is_published(state):
+    asked = DoneList(state.workspace.cache, ASKED).names
+    if changed or behind or not (_is_published(state) and are_open(asked)):
         return Announcement(sorted(changed | behind), versions)
     return None
 
@@ -76,7 +82,8 @@ def publishing_key(state: State) -> str:
     return digest_of(tariffs, state.shared_key, state.snapshot.last, state.today, *files)
 
 
-def _assets_of(state: State, tariff: str) -> list[str]:
+def assets_of(state: State, tariff: str) -> list[str]:
+    """Returns the Assets that a tariff is priced from."""
     outline = state.outline(tariff) if tariff in state.workspace.tariffs.files else None
     return [tariff_asset(tariff), *map(series_asset, outline.series if outline else ())]
 

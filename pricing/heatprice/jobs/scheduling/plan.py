@@ -23,6 +23,8 @@ PUBLISHING_DAG = "heatprice_publish"
 INBOX = "inbox"
 PRICED, PUBLISHED = "scheduling/priced", "scheduling/published"
 """The DoneLists of the tariffs' DAGs, and of the publishing DAG's tasks."""
+ASKED = "scheduling/asked"
+"""The DoneList that names the questions which the publishing DAG has left open."""
 _PRICE_DAG = "heatprice_price_"
 
 
@@ -59,6 +61,10 @@ def ingestion_dag_id(source: str) -> str:
 
 def prices_asset(tariff: str) -> str:
     return f"heatprice.prices.{plain(tariff)}"
+
+
+def source_asset(source: str) -> str:
+    return f"heatprice.source.{source}"
 
 
 def series_asset(series: str) -> str:

@@ -15,7 +15,7 @@ from heatprice.jobs.approval.automatic import approve_automatically
 from heatprice.jobs.intake.importing import Result
 from heatprice.jobs.intake.messages import Level, errors_of, messages, summary
 from heatprice.jobs.scheduling.announcements import pricing_key, publishing_key
-from heatprice.jobs.scheduling.plan import PRICED, PUBLISHED
+from heatprice.jobs.scheduling.plan import ASKED, PRICED, PUBLISHED
 from heatprice.ledger.done import DoneList
 from heatprice.ledger.due import Scope
 from heatprice.ledger.readiness import RunState
@@ -39,6 +39,12 @@ def log_results(results: Iterable[Result]) -> list[PipelineError]:
                 log.log(logging.INFO if level is Level.NOTE else logging.WARNING, "%s", text)
         problems += errors_of(result)
     return problems
+
+
+def series_taken(results: Iterable[Result]) -> list[str]:
+    """Returns the series whose values have passed validation."""
+    files = (result for result in results if isinstance(result, FileOutcome))
+    return [each.series for file in files for each in file.series if not each.quarantined]
 
 
 def chain(state: State) -> None:
@@ -93,6 +99,15 @@ def marked_as_published(state: State, task: str) -> Iterator[None]:
     key = publishing_key(state)
     yield
     published.add({task: key})
+
+
+def note_questions(state: State, keys: set[str]) -> None:
+    """Notes the ids of the open questions, so that an announcement notices if one is deleted."""
+    asked = DoneList(state.workspace.cache, ASKED)
+    known = set(asked.names)
+    for key in known - keys:
+        asked.remove(key)
+    asked.add(dict.fromkeys(keys - known, "open"))
 
 
 def publish(state: State) -> list[PipelineError]:

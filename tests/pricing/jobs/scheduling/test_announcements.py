@@ -13,11 +13,13 @@ SERIES, OWN = "heatprice.series.eex.ecarbix", "heatprice.tariff.t"
 
 class Scheduler:
     def __init__(self, home):
-        self.home, self.versions = home, {}
+        self.home, self.versions, self.questions = home, {}, set()
 
     def announce(self, busy=()):
         """The Assets that are emitted; None if the announcement is skipped."""
-        if news := announcement(self.home.state(), self.versions, busy.__contains__):
+        if news := announcement(
+            self.home.state(), self.versions, busy.__contains__, self.questions.issuperset
+        ):
             self.versions = news.versions
             return news.assets
         return None
@@ -54,6 +56,18 @@ def test_a_new_value_starts_one_run_and_the_draft_that_it_stores_starts_no_other
     small.load("eex.ecarbix,2023-07,96")
 
     assert scheduler.announce() == []  # the delivery is on record, and is only published
+
+
+def test_a_deleted_question_starts_the_publishing_dag_until_it_is_no_longer_wanted(
+    scheduler, small
+):
+    scheduler.questions |= {"one", "two"}
+    tasks.note_questions(small.state(), {"one", "two"})
+    assert scheduler.announce() is None
+    scheduler.questions.remove("two")
+    assert scheduler.announce() == []
+    tasks.note_questions(small.state(), {"one"})
+    assert scheduler.announce() is None
 
 
 def test_only_the_tariff_that_was_edited_or_approved_is_announced(scheduler, small):
