@@ -2,6 +2,9 @@
 
 PYTHON ?= python3
 PORT ?= 8080
+AIRFLOW ?= 3.4
+OTHER_VENV ?= .venv-airflow
+TESTS ?= tests/airflow/test_dags.py tests/airflow/test_scheduler.py
 UV := .uv/bin/uv
 BIN := .venv/bin
 # --inexact: a lighter target never removes what a fuller one installed.
@@ -9,7 +12,7 @@ SYNC := $(UV) sync --quiet --frozen --inexact --compile-bytecode --python .uv/bi
 
 export UV_PROJECT_ENVIRONMENT := .venv
 
-.PHONY: run airflow setup test test-slow lint bench
+.PHONY: run airflow setup test test-slow test-airflow lint bench
 .DEFAULT_GOAL := run
 
 run: $(UV)  ## Price the example workspace in data/
@@ -30,6 +33,12 @@ test: setup  ## Run the tests, apart from the slow ones
 
 test-slow: setup  ## Run the tests that start Airflow or install the package
 	$(BIN)/pytest -m slow
+
+test-airflow: $(UV)  ## Test on another Airflow than the lock's, in an environment of its own; AIRFLOW=3.4
+	$(UV) venv --quiet --allow-existing --python $(dir $(UV))python $(OTHER_VENV)
+	$(UV) pip install --quiet --python $(OTHER_VENV) --group dev --editable ".[airflow]" \
+		"apache-airflow==$(AIRFLOW).*"
+	$(OTHER_VENV)/bin/pytest $(TESTS)
 
 lint: setup  ## Run ruff on all code; strict mypy and import-linter on the source
 	$(BIN)/ruff check .

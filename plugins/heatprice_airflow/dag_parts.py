@@ -4,10 +4,10 @@ from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
-from airflow.providers.standard.operators.python import PythonOperator
 from airflow.sdk import DAG, Asset
 
 from heatprice_airflow.alerts import alert_on_failure
+from heatprice_airflow.lineage import Step
 from heatprice_airflow.tasks import failing_by_kind
 
 _TASK_DEFAULTS = {
@@ -22,14 +22,20 @@ _TASK_DEFAULTS = {
 
 
 def new_dag(dag_id: str, tag: str, task_options: dict[str, Any], **options: Any) -> DAG:
-    """Returns a DAG that makes up for no past run, and by default has one run at a time."""
+    """Returns a DAG that makes up for no past run, and by default has one run at a time.
+
+    One run takes all the Asset events that wait for it.
+    """
     defaults: dict[str, Any] = {"catchup": False, "max_active_runs": 1, "tags": {"heatprice", tag}}
-    return DAG(dag_id, default_args=_TASK_DEFAULTS | task_options, **(defaults | options))
+    dag = DAG(dag_id, default_args=_TASK_DEFAULTS | task_options, **(defaults | options))
+    if hasattr(dag.timetable, "batch_asset_events"):  # from Airflow 3.4, where it is off by default
+        dag.timetable.batch_asset_events = True
+    return dag
 
 
-def step(work: Callable[..., object], **options: Any) -> PythonOperator:
+def step(work: Callable[..., object], **options: Any) -> Step:
     """Returns a task that is named and described after its function."""
-    return PythonOperator(
+    return Step(
         task_id=work.__name__,
         python_callable=failing_by_kind()(work),
         show_return_value_in_logs=False,

@@ -15,10 +15,13 @@ from heatprice.jobs.scheduling.plan import (
     PUBLISHING_DAG,
     ingestion_dag_id,
     last_good_settings,
+    series_asset,
+    source_asset,
 )
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.settings.sources import SOURCES
 from heatprice_airflow.dag_parts import ANNOUNCED, asset, new_dag, step
+from heatprice_airflow.lineage import report
 from heatprice_airflow.logins import variables_of
 from heatprice_airflow.tasks import fail_on, now, state, workspace
 
@@ -64,13 +67,14 @@ def validate() -> None:
             log.warning("%s", problem)
 
 
-def store() -> None:
+def store(source: str) -> None:
     """Commits the series that passed, quarantines the others, and names every faulty file."""
     from heatprice.jobs.intake import importing as intake
     from heatprice.jobs.scheduling import tasks
 
     home, files = workspace(), _fetched("references")
     results = [result for file in files for result in intake.store(home, file, now())]
+    report([source_asset(source)], map(series_asset, tasks.series_taken(results)))
     fail_on(sorted([*_fetched("faults"), *tasks.log_results(results)], key=str))
     if not files:
         raise AirflowSkipException("No file has come.")
@@ -129,7 +133,7 @@ def _cron_faults(source: str) -> list[str]:
 
 
 def _dag(source: str, timetable: CronTriggerTimetable | None) -> DAG:
-    alias = f"heatprice.source.{source}"
+    alias = source_asset(source)
     about = "Files in inbox/" if source == INBOX else f"Index values from {source.upper()}"
     with new_dag(
         ingestion_dag_id(source),
@@ -142,7 +146,7 @@ def _dag(source: str, timetable: CronTriggerTimetable | None) -> DAG:
         fetched = step(fetch, op_args=[source], pool=pool, retry_delay=timedelta(minutes=1))
         # none_skipped: one bad file must not hold back the values of the others.
         validated = step(validate, trigger_rule="none_skipped", on_failure_callback=[])
-        stored = step(store, trigger_rule="none_skipped")
+        stored = step(store, op_args=[source], trigger_rule="none_skipped")
         chained = step(chain, trigger_rule="none_skipped")
         announced = step(
             announce,

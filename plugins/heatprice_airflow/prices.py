@@ -31,10 +31,12 @@ from heatprice.jobs.scheduling.plan import (
     last_good_settings,
     price_plans,
     prices_asset,
+    series_asset,
 )
 from heatprice.jobs.scheduling.rhythm import german_day
 from heatprice_airflow.approval import ApprovePrices
 from heatprice_airflow.dag_parts import ANNOUNCED, asset, new_dag, step
+from heatprice_airflow.lineage import report
 from heatprice_airflow.tasks import fail_on, now, state, workspace
 from heatprice_airflow.timetable import AdjustmentTimetable
 
@@ -58,6 +60,7 @@ def asked_date() -> date | None:
 def price(tariff: str) -> None:
     """Stores the tariff's complete runs, and logs what the others wait for."""
     from heatprice.jobs.scheduling import deadlines, tasks
+    from heatprice.jobs.scheduling.announcements import assets_of
     from heatprice_airflow.questions import put_questions
 
     _let_values_go_first()
@@ -66,6 +69,7 @@ def price(tariff: str) -> None:
         tasks.note_removal(today, tariff)
         raise AirflowSkipException(f"{tariff} has ended: its file was removed.")
     problems = tasks.price(today, tariff, on)
+    report(assets_of(today, tariff), [prices_asset(tariff)])
     if on:
         put_questions(today.refreshed(), [tariff], on)
     fail_on(problems)
@@ -118,7 +122,10 @@ def publish() -> None:
     from heatprice.jobs.scheduling import tasks
 
     with tasks.marked_as_published(today := state(), "publish"):
-        fail_on(tasks.publish(today))
+        problems, home = tasks.publish(today), today.workspace
+        read = [*map(series_asset, today.series_stamps), *map(prices_asset, today.records.tariffs)]
+        report(read, [home.database, home.reports])
+        fail_on(problems)
 
 
 def ask() -> None:

@@ -22,7 +22,7 @@ def _take_the_lock(connection: Connection, name: str | None) -> None:
 
 
 class _OffLoopSession(Session):
-    """A session that hands the API server's two writes on its event loop to a thread.
+    """A session that hands Airflow 3.3's two writes on the API server's event loop to a thread.
 
     The lock may be held by another request, which needs the loop to commit: the loop would wait
     for itself. Nobody reads the result of either write.

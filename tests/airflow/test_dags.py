@@ -13,6 +13,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from heatprice.jobs.scheduling.plan import PRICED
+from heatprice.jobs.scheduling.versions import release_of
 from heatprice.launcher.laptop import environment_of, laptop
 from heatprice.ledger.done import DoneList
 from indexfeed.core.errors import FetchError, InputError, OutageError, StoreError
@@ -34,6 +35,9 @@ def watch(event, arguments):
         touched.append(str(arguments[0]).removeprefix(home + "/").split("/")[0])
 sys.addaudithook(watch)
 bag = DagBag()
+from airflow import plugins_manager
+plugins_manager.get_plugin_info()
+assert "openlineage.client" not in sys.modules
 print(json.dumps([len(bag.dags), sorted(set(touched) - {".airflow", ".cache"})]))
 """
 
@@ -187,6 +191,14 @@ def test_the_publishing_dag_waits_for_every_tariffs_prices(example, parse):
     }
 
 
+def test_one_run_takes_all_asset_events_that_wait_for_it(example, parse):
+    if release_of() < (3, 4):
+        pytest.skip("Airflow 3.3 knows no other way")
+    dags = parse(example)
+    assert dags["heatprice_publish"].timetable.batch_asset_events
+    assert dags["heatprice_price_swu"].timetable.batch_asset_events
+
+
 def test_the_plugin_is_registered_by_its_entry_point():
     from airflow import plugins_manager
 
@@ -230,6 +242,8 @@ def test_on_sqlite_a_click_does_not_wait_for_a_write_that_needs_the_event_loop(
     tmp_path, monkeypatch
 ):
     """Airflow's own audit log and token check, while a task's request has yet to commit."""
+    if release_of() >= (3, 4):
+        pytest.skip("Airflow 3.4 keeps these writes off the event loop itself")
     from airflow.api_fastapi.logging.decorators import action_logging
     from airflow.models import import_all_models
     from airflow.models.log import Log
@@ -280,7 +294,7 @@ def test_any_file_name_gives_a_dag_of_its_own(empty, parse):
     assert sum(name.startswith("heatprice_price_") for name in parse(empty)) == len(names)
 
 
-def test_parsing_touches_neither_the_store_nor_the_network(updated):
+def test_parsing_touches_neither_the_store_nor_the_network_nor_openlineage(updated):
     environment = environment_of(laptop(updated.path, 1), os.environ)
     done = subprocess.run(
         [sys.executable, "-c", WATCHED_PARSE], env=environment, capture_output=True, check=True
