@@ -66,13 +66,13 @@ def test_an_answer_to_an_outdated_question_approves_nothing(small, change, cause
 
 def test_an_answer_that_a_broken_file_has_held_up_is_not_for_the_price_after_the_mend(small):
     asked = question(small)
-    small.edit("tariffs/t.toml", "base = 10", "base = 11,0")
+    small.edit("tariffs/t.toml", "base = 10", "base = 11,000")
     with pytest.raises(InputError) as held_up:
         answer(small, asked, "A")
     assert not isinstance(held_up.value, RefusedAnswerError)
     assert asked.successor(small.state()) is None
 
-    small.edit("tariffs/t.toml", "11,0", "11.0")
+    small.edit("tariffs/t.toml", "11,000", "11.0")
 
     with pytest.raises(RefusedAnswerError):
         answer(small, asked, "A")
