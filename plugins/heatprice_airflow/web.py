@@ -1,9 +1,9 @@
 """Serves the page below /heatprice/, to those who are logged in to Airflow."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
-from urllib.parse import quote, urlsplit
+from urllib.parse import urlsplit
 
 from airflow.configuration import conf
 from fastapi import FastAPI, HTTPException, Request, Response
@@ -11,20 +11,12 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from heatprice.jobs.scheduling.plan import INBOX, ingestion_dag_id
+from heatprice.jobs.scheduling.plan import APPROVAL_DAG, INBOX, ingestion_dag_id, price_dag_id
 
 if TYPE_CHECKING:
-    from heatprice.web.page import Visit
+    from heatprice.web.visit import User, Visit
 
 PREFIX = "/heatprice"
-
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self';"
-    " img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'self'",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",
-    "Cache-Control": "no-store",
-}
 
 app = FastAPI(openapi_url=None, docs_url=None, redoc_url=None)
 
@@ -56,14 +48,16 @@ async def require_login(
     from airflow.api_fastapi.auth.managers.models.resource_details import AccessView
     from airflow.api_fastapi.core_api.security import bearer_scheme, get_user
 
+    from heatprice.web.visit import way_back
+
     manager = get_auth_manager()
     try:
         user = await get_user(request, None, await bearer_scheme(request))
     except HTTPException:
         if "text/html" not in request.headers.get("Accept", ""):
             return PlainTextResponse("Log in to Airflow first.", 401)
-        back = request.url.path + (f"?{request.url.query}" if request.url.query else "")
-        return RedirectResponse(manager.get_url_login(next_url=quote(back)), 303)
+        back = way_back(request, base_path() + PREFIX)
+        return RedirectResponse(manager.get_url_login(next_url=back), 303)
     if not await run_in_threadpool(
         manager.is_authorized_view, access_view=AccessView.WEBSITE, user=user
     ):
@@ -71,9 +65,7 @@ async def require_login(
     if request.method != "GET" and not _comes_from_this_site(request):
         return PlainTextResponse("This form was not sent from the page. Nothing was stored.", 403)
     request.state.visit = await run_in_threadpool(_visit, manager, user)
-    response = await respond(request)
-    response.headers.update(_HEADERS)
-    return response
+    return await respond(request)
 
 
 def _comes_from_this_site(request: Request) -> bool:
@@ -88,28 +80,52 @@ def _comes_from_this_site(request: Request) -> bool:
     return bool(sender) and sender in (request.headers.get("Host"), public)
 
 
-def _editor(manager: Any, user: Any) -> str | None:
-    """Returns the login of a named user who may edit the runs of the inbox's DAG, else None."""
-    from airflow.api_fastapi.auth.managers.models import resource_details as details
+def _user(manager: Any, user: Any) -> "User":
+    """Returns what a user may do on the page, by their rights to the DAGs."""
+    from airflow.api_fastapi.auth.managers.models.resource_details import (
+        DagAccessEntity,
+        DagDetails,
+    )
+    from airflow.models.dag import DagModel
+
+    from heatprice.web.visit import User
+
+    inbox, is_multi_team = (
+        ingestion_dag_id(INBOX),
+        conf.getboolean("core", "multi_team", fallback=False),
+    )
+    team = DagModel.get_team_name(inbox) if is_multi_team else None  # one file has all our DAGs
+
+    def may_edit(dag_id: str, entity: DagAccessEntity = DagAccessEntity.RUN) -> bool:
+        dag = DagDetails(id=dag_id, team_name=team)
+        return bool(
+            manager.is_authorized_dag(method="PUT", access_entity=entity, details=dag, user=user)
+        )
+
+    def readable(tariffs: Collection[str]) -> list[str]:
+        by_dag = {price_dag_id(tariff): tariff for tariff in tariffs}
+        allowed = manager.filter_authorized_dag_ids(dag_ids=set(by_dag), user=user, team_name=team)
+        return [by_dag[dag_id] for dag_id in allowed]
 
     is_nobody = getattr(user, "is_anonymous", False) or (
         conf.getboolean("core", "simple_auth_manager_all_admins", fallback=False)
         and user.get_name() == "Anonymous"
     )
-    may_edit = not is_nobody and manager.is_authorized_dag(
-        method="PUT",
-        access_entity=details.DagAccessEntity.RUN,
-        details=details.DagDetails(id=ingestion_dag_id(INBOX)),
-        user=user,
+    return User(
+        login=None if is_nobody else str(user.get_name()),
+        id="" if is_nobody else str(user.get_id()),
+        edits_values=may_edit(inbox),
+        answers=may_edit(APPROVAL_DAG, DagAccessEntity.HITL_DETAIL),
+        readable=readable,
+        edits=lambda tariff: may_edit(price_dag_id(tariff)),
     )
-    return str(user.get_name()) if may_edit else None
 
 
 def _visit(manager: Any, user: Any) -> "Visit":
-    from heatprice.web.page import Visit
+    from heatprice.web.visit import Visit
     from heatprice_airflow.tasks import now, workspace
 
-    return Visit(workspace, now(), base_path() + PREFIX, base_path(), _editor(manager, user))
+    return Visit(workspace, now(), base_path() + PREFIX, base_path(), _user(manager, user))
 
 
 async def _page(scope: Scope, receive: Receive, send: Send) -> None:

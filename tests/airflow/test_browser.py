@@ -3,28 +3,20 @@
 import json
 import shutil
 import sys
-from contextlib import contextmanager
 
 import pytest
 import requests
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from heatprice.jobs.scheduling.drafts import drafts_to_ask
-from heatprice.jobs.scheduling.plan import APPROVAL_DAG
-from support.airflow import Client, eventually, running, surroundings
+from support.airflow import Client, running, surroundings
+from support.browser import chromium, visiting
 from support.cli import Home
 from support.fetching import observations
 from support.server import serving
 
 pytestmark = pytest.mark.slow
 MARKUP = '<img src=x onerror="document.title=1"> {{ 7*7 }} & <b>Wärme</b>'
-QUIET = (
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-)
 
 
 @pytest.fixture(scope="module")
@@ -49,27 +41,8 @@ def airflow(home):
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium on the PATH")
-    expect.set_options(timeout=120_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@contextmanager
-def visiting(browser, airflow):
-    """A new browser profile, which must ask no host but Airflow."""
-    outside = []
-
-    def guard(route):
-        outside.append(route.request.url)
-        route.abort()
-
-    with browser.new_context(base_url=airflow.url) as context:
-        context.set_default_timeout(120_000)
-        context.route(lambda url: not url.startswith(f"{airflow.url}/"), guard)
-        yield context.new_page()
-    assert outside == []
+    with chromium() as browser:
+        yield browser
 
 
 def log_in(page, airflow, path):
@@ -96,14 +69,14 @@ def test_no_route_answers_without_a_login(airflow, home):
 
 
 def test_an_anonymous_visitor_is_sent_to_the_login_and_then_back(browser, airflow):
-    with visiting(browser, airflow) as page:
+    with visiting(browser, airflow.url) as page:
         page.goto("/heatprice/tariffs/swu")
         expect(page.locator("input[name=password]")).to_be_visible()
         assert "SWU Energie" not in page.content()
 
-        log_in(page, airflow, "/heatprice/tariffs/swu")
+        log_in(page, airflow, "/heatprice/tariffs/?q=SWU+Energie&page=1")
 
-        expect(page.locator("h1")).to_have_text("Fernwärme, SWU Energie")
+        expect(page.locator("tbody th")).to_have_text(["swu Fernwärme, SWU Energie"])
 
 
 def test_a_viewer_sees_the_page_and_cannot_send_a_form(airflow, home):
@@ -111,6 +84,9 @@ def test_a_viewer_sees_the_page_and_cannot_send_a_form(airflow, home):
     headers = Client(airflow.url).log_in_as("gast", password).headers | {"Origin": airflow.url}
     address = f"{airflow.url}/heatprice/values/type"
     assert "<form" not in requests.get(address, headers=headers, timeout=120).text
+    [(file,)] = home.sql("SELECT min(raw_sha256) FROM deliveries")
+    original = f"{airflow.url}/heatprice/files/{file}/original"
+    assert requests.get(original, headers=headers, timeout=120).status_code == 403
     reply = requests.post(address, {"series": "eex.ecarbix"}, headers=headers, timeout=120)
     assert (reply.status_code, "may look at values, but not store" in reply.text) == (403, True)
 
@@ -134,7 +110,7 @@ def test_from_airflows_menu_to_a_plot_a_document_a_working_and_a_file(browser, a
     [(net, dates)] = home.sql(
         f"SELECT net, (SELECT count(*) FROM runs WHERE tariff = 'swu') {latest}"
     )
-    with visiting(browser, airflow) as page:
+    with visiting(browser, airflow.url) as page:
         frame = from_the_menu(page, airflow)
         expect(frame.locator(".to-airflow")).to_be_hidden()
 
@@ -157,28 +133,28 @@ def test_from_airflows_menu_to_a_plot_a_document_a_working_and_a_file(browser, a
         expect(frame.locator(".legend span")).to_have_text(["2015 = 100", "2021 = 100"])
 
 
-def test_a_draft_leads_out_of_the_frame_to_its_question(browser, airflow, home):
-    state = home.state()
-    draft = [*drafts_to_ask(state, "wesel")][-1]
-    eventually(lambda: APPROVAL_DAG in airflow.dags(), "the approval DAG")
-    airflow.api(f"dags/{APPROVAL_DAG}", "PATCH", is_paused=False)
-    run = {"dag_run_id": draft.key(state.records.of("wesel")), "conf": draft.conf}
-    airflow.api(f"dags/{APPROVAL_DAG}/dagRuns", "POST", logical_date=None, **run)
-    eventually(lambda: airflow.questions("wesel"), "the question")
-    with visiting(browser, airflow) as page:
+def test_a_draft_is_approved_in_the_frame_and_its_dag_opens_outside_it(browser, airflow, home):
+    draft = [*drafts_to_ask(home.state(), "wesel")][-1]
+    with visiting(browser, airflow.url) as page:
         frame = from_the_menu(page, airflow)
         frame.get_by_role("link", name=f"Review wesel from {draft.on}").click()
+        frame.get_by_label("Reason").fill("Checked")
+        for box in frame.get_by_role("checkbox").all():
+            box.check()
 
-        frame.get_by_role("link", name="Approve or reject").click()
+        frame.get_by_role("button", name="Approve as admin").click()
 
-        expect(
-            page.get_by_text(f"Approve the prices of wesel from {draft.on}?").first
-        ).to_be_visible()
-        assert page.locator("iframe").count() == 0
+        expect(frame.get_by_role("status")).to_contain_text("stored under the name admin")
+        frame.get_by_role("link", name="wesel", exact=True).click()
+        frame.get_by_role("link", name="Its DAG").click()
+        page.wait_for_url("**/dags/heatprice_price_wesel")
+        expect(page.locator("iframe")).to_have_count(0)
+    approval = home.state().records.of("wesel").approved[draft.on]
+    assert (approval.run_id, approval.account) == (draft.run_id, "airflow:admin")
 
 
 def test_a_value_is_typed_and_stored_by_keyboard_in_airflows_dark_mode(browser, airflow, home):
-    with visiting(browser, airflow) as page:
+    with visiting(browser, airflow.url) as page:
         page.add_init_script("localStorage.setItem('theme', 'dark')")  # as Airflow's menu does
         frame = from_the_menu(page, airflow)
         expect(page.locator("html")).to_have_css("color-scheme", "dark")
@@ -202,7 +178,7 @@ def test_a_file_is_uploaded_and_another_sites_form_is_refused(browser, airflow, 
     content = b"series,period,value,quality\neex.ecarbix,2026-11,82.5,made up\n"
     form = f'<form method="post" action="{airflow.url}/heatprice/values/type"><button>Go</button>'
     with (
-        visiting(browser, airflow) as page,
+        visiting(browser, airflow.url) as page,
         serving(lambda _: (200, form.encode(), {"Content-Type": "text/html"})) as (other, _),
     ):
         log_in(page, airflow, "/heatprice/values/upload")
@@ -225,7 +201,7 @@ def test_no_page_is_cut_off_on_a_phone(browser, airflow, home):
     pages = ["", "tariffs/", "tariffs/luenen", *runs, f"{runs[0]}/prices/AP", "lacking/"]
     pages += ["series/", "series/tvv.hourly_eg5_step3", "quality/", "values/", "values/upload"]
     too_wide = "all => all.some(each => each.scrollWidth > each.clientWidth)"
-    with visiting(browser, airflow) as page:
+    with visiting(browser, airflow.url) as page:
         log_in(page, airflow, "/heatprice/")
         page.set_viewport_size({"width": 390, "height": 800})
         for path in pages:
@@ -235,7 +211,7 @@ def test_no_page_is_cut_off_on_a_phone(browser, airflow, home):
 
 def test_users_text_stays_text(browser, airflow, home):
     [(run,)] = home.sql("SELECT min(run_id) FROM runs WHERE tariff = 'markup'")
-    with visiting(browser, airflow) as page:
+    with visiting(browser, airflow.url) as page:
         log_in(page, airflow, "/heatprice/")
         pages = ("tariffs/", "tariffs/markup", f"runs/{run}", f"runs/{run}/prices/AP")
         for path in (*pages, f"series/{MARKUP.replace('/', '')}"):

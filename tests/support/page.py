@@ -3,18 +3,31 @@
 import re
 from datetime import UTC, datetime
 from html import unescape
-from urllib.parse import unquote
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 from fastapi.testclient import TestClient
 
 from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.web.app import app
-from heatprice.web.page import Visit
+from heatprice.web.visit import User, Visit
 
 
-def client(home, today="2021-09-01", editor=None):
+def clerk(login, only=None):
+    """A user who may do everything; with `only`, for those tariffs alone."""
+
+    def edits(tariff):
+        return only is None or tariff in only
+
+    return User(login, login, True, True, lambda tariffs: list(filter(edits, tariffs)), edits)
+
+
+VIEWER = User("gast", "gast", False, False, list, lambda tariff: False)
+
+
+def client(home, today="2021-09-01", editor=None, user=VIEWER, on_change=lambda: None):
     now = datetime.fromisoformat(today).replace(tzinfo=UTC) if today else datetime.now(UTC)
-    visit = Visit(lambda: WorkspaceFolder.open(home.path), now, "/heatprice", "", editor)
+    user = clerk(editor) if editor else user
+    visit = Visit(lambda: WorkspaceFolder.open(home.path), now, "/heatprice", "", user, on_change)
 
     async def logged_in(scope, receive, send):
         await app(scope | {"state": {"visit": visit}}, receive, send)
@@ -35,7 +48,18 @@ def location(reply):
 
 
 def text_of(reply):
-    html = re.sub(r"<(datalist|pre)\b.*?</\1>", "", reply.content.decode(), flags=re.DOTALL)
+    """The page's words. Whichever test reads them also holds that they name no option."""
+    text = text_in(reply.content.decode())
+    assert not options_in(text), text
+    return text
+
+
+def options_in(text):
+    return re.findall(r"(?<![\w-])--[a-z][a-z-]+", text)
+
+
+def text_in(html):
+    html = re.sub(r"<(datalist|pre|style)\b.*?</\1>", "", html, flags=re.DOTALL)
     html = re.sub(r"</?(a|b|code)\b[^>]*>", "", re.sub(r"(?<=>)(?=<a )", " ", html))
     return " ".join(unescape(re.sub(r"<[^>]*>", " ", html)).split())
 
@@ -58,13 +82,26 @@ def follow(home, address, text, **options):
 
 
 def post(home, kind, upload=None, editor="kasse", **fields):
-    """`upload` is a file's name and content."""
-    files = upload and {"file": upload}
-    return client(home, None, editor).post(f"/values/{kind}", data=fields, files=files)
+    """Sends a form of values, and follows it to its preview. `upload` is a name and a content."""
+    files, browser = upload and {"file": upload}, client(home, None, editor)
+    reply = browser.post(f"/values/{kind}", data=fields, files=files)
+    is_preview = reply.is_redirect and location(reply).startswith("values/")
+    return browser.get(f"/{location(reply)}") if is_preview else reply
+
+
+def fields_in(html):
+    """Each name and value that these inputs and buttons would send."""
+    pairs = re.findall(r'name="([^"]*)" value="([^"]*)"', html)
+    return [(name, unescape(value)) for name, value in pairs]
 
 
 def store_fields(preview):
     """What the preview's button would send; None if it has none."""
-    form = re.search(r'class="store">(.*?)</form>', preview.content.decode(), re.DOTALL)
-    pairs = re.findall(r'name="([^"]*)" value="([^"]*)"', form[1]) if form else ()
-    return {name: unescape(value) for name, value in pairs} or None
+    button = re.search(r'class="store">(.*?)</p>', preview.content.decode(), re.DOTALL)
+    entered = parse_qsl(urlsplit(str(preview.url)).query)
+    return dict([*entered, *fields_in(button[1])]) if button else None
+
+
+def decision_fields(reply):
+    """The hidden fields of a Review's form."""
+    return dict(fields_in("".join(re.findall(r'<input type="hidden"[^>]*>', reply.text))))

@@ -113,7 +113,7 @@ def by_python(home, tariff, day, **contract):
 
 
 def download(home, run_id):
-    return json.loads(get(home, f"runs/{run_id}/prices.json", today=None).content)
+    return json.loads(get(home, f"runs/{run_id}/prices.json", today=None, editor="kasse").content)
 
 
 def assert_all_say(home, tariff, run_id, expected, issued_last_day=...):

@@ -4,6 +4,7 @@ import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
+from indexfeed.core.caller import spelled
 from indexfeed.core.errors import StoreError
 from indexfeed.store.snapshot import Snapshot
 
@@ -22,10 +23,11 @@ def clock_error(snapshot: Snapshot, now: datetime) -> StoreError:
     cause, mending = "more than 18 months after", "go on"
     if is_ahead(snapshot, now):
         cause, mending = "before", "bring back the records that are dated ahead"
+    repair = spelled("run `heatprice repair --clock`", page="have the store's clock repaired")
     return StoreError(
         f"{snapshot.root}: the clock says {now:%Y-%m-%d}, which is {cause} the last record, of"
         f" {snapshot.batches[-1].committed_at:%Y-%m-%d}. If the clock is wrong, set it. If it is"
-        f" right, run `heatprice repair --clock` to {mending}."
+        f" right, {repair} to {mending}."
     )
 
 

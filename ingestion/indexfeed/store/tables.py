@@ -272,6 +272,12 @@ def read_deliveries(snapshot: Snapshot, as_of: datetime | None = None) -> list[R
     return standing_rows(snapshot, DELIVERIES, "received_at", as_of)
 
 
+def has_brought(delivery: Row, period: Period) -> bool:
+    """Tells whether a delivery has held a period. Of steps and days it knows only the span."""
+    first, last = (Period.parse(delivery[end]) for end in ("first_period", "last_period"))
+    return first.start <= period.start <= last.start and str(period) not in (delivery["gaps"] or ())
+
+
 def read_findings(snapshot: Snapshot, deliveries: Sequence[Row]) -> list[str]:
     """Returns the sentences that say why these deliveries of one file were quarantined."""
     readings = {(row["series"], row["received_at"]) for row in deliveries}

@@ -114,15 +114,15 @@ def add(
     Example:
       heatprice series add eex.ecarbix 2021-03 40,48 --source "EEX, Seite für den AGFW"
     """
-    from heatprice.jobs.intake.typed_values import TypedValue, add_value
+    from heatprice.jobs.intake.importing import take
+    from heatprice.jobs.intake.typed_values import TypedValue, typed_arrival
 
     session = Session(context, home)
     typed = TypedValue(series, period, value, base_year, until, quality, source)
     with progress() as doing:
         doing("Validating")
-        results = add_value(
-            session.workspace, typed, session.now, decimal_mark=decimal, sender=by, dry_run=dry_run
-        )
+        arrival = typed_arrival(session.workspace, typed, decimal, by)
+        results = take(session.workspace, arrival, session.now, dry_run=dry_run)
     session.conclude_files(results, each_value=True)
 
 
@@ -147,7 +147,8 @@ def confirm(
     Example:
       heatprice series confirm tvv 2024-03-01 --until 2025-05-31 --by "A. Muster"
     """
-    from heatprice.jobs.intake.typed_values import confirm_steps
+    from heatprice.jobs.intake.importing import take
+    from heatprice.jobs.intake.typed_values import confirmation
     from indexfeed.tables import typed
 
     with blaming("series confirm"):
@@ -155,9 +156,8 @@ def confirm(
     session = Session(context, home)
     with progress() as doing:
         doing("Validating")
-        results = confirm_steps(
-            session.workspace, name, first_day, until, by, session.now, dry_run=dry_run
-        )
+        arrival = confirmation(session.state, name, first_day, until, by)
+        results = take(session.workspace, arrival, session.now, dry_run=dry_run)
     session.conclude_files(results, each_value=dry_run)
 
 

@@ -10,6 +10,8 @@ from heatprice.cli.options import Home
 from heatprice.cli.session import Exit, Session, complain, named_home, progress, say
 from heatprice.core.blocks import TableBlock
 from heatprice.present.terminal import print_blocks
+from indexfeed.core.errors import blaming
+from indexfeed.core.periods import Period
 
 app = typer.Typer()
 
@@ -26,6 +28,9 @@ def withdraw(
     by: Annotated[str, typer.Option(metavar="NAME", help="Who withdraws it.")],
     why: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the record.")],
     series: Annotated[str | None, typer.Option(metavar="ID", help="Only this series.")] = None,
+    period: Annotated[
+        str | None, typer.Option("--period", metavar="PERIOD", help="Only this period of --series.")
+    ] = None,
     home: Home = None,
 ) -> None:
     """Take back a wrong import.
@@ -37,10 +42,13 @@ def withdraw(
 
     session = Session(context, home)
     series = series and (session.workspace.catalogue.find(series) or series)
-    done = withdrawing.withdraw(session.state, file, series=series, by=by, why=why)
-    say(f"Withdrew {done.origin}.")
-    print_blocks([TableBlock.of(["Series", "Values"], done.values.items(), right=["Values"])])
-    for origin, path in done.to_import_again.items():
+    with blaming("--period"):
+        only = Period.parse(period) if period else None
+    done = withdrawing.withdraw(session.state, file, series=series, period=only, by=by, why=why)
+    say(f"Withdrew {done.name}.")
+    print_blocks([TableBlock.of(["Series", "Values"], done.counts.items(), right=["Values"])])
+    for origin, sha256 in done.to_import_again.items():
+        path = session.workspace.archive.path(sha256)
         complain(
             f"warning: {origin} came later, and what it had in common with these values was not"
             f" stored twice. If it is right, import it again; it is kept as {path}"

@@ -9,8 +9,13 @@ from indexfeed.catalogue import Catalogue
 
 
 def with_query(path: str, **parameters: object) -> str:
-    """Returns a path with those of the parameters that are not None."""
-    given = {name: value for name, value in parameters.items() if value is not None}
+    """Returns a path with those of the parameters that are not None. A list repeats its name."""
+    given = [
+        (name, each)
+        for name, value in parameters.items()
+        for each in (value if isinstance(value, list) else [value])
+        if each is not None
+    ]
     return f"{path}?{urlencode(given)}" if given else path
 
 

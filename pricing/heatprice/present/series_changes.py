@@ -6,6 +6,7 @@ from urllib.parse import quote
 from heatprice.analysis.series.changes import NewBase, SeriesChange, TouchedIndex
 from heatprice.analysis.series.stops import Sign, Stop
 from heatprice.core.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text
+from indexfeed.core.caller import spelled
 from indexfeed.core.errors import first_few
 
 _SHOWN = 5
@@ -50,6 +51,7 @@ def change_card(change: SeriesChange, *, in_full: bool = False) -> Card:
         if not event.is_confirmed:
             cause += " No publisher's file has that year. If it is mistyped, withdraw its values."
         then = "That compares the ways, and `--way WAY --write` writes the new version."
+    then = spelled(then, page="Each of these tariffs needs a new version, by `heatprice rebase`.")
     blocks: list[Block] = [Paragraph(cause), Bullets(items), Paragraph(then, "small")]
     return Card(change_title(change), blocks, is_alarm=isinstance(event, Stop))
 
@@ -60,4 +62,5 @@ def _tariff_line(touched: TouchedIndex, event: Stop | NewBase) -> Text:
     if isinstance(event, Stop):
         command += f" --on {day or 'DAY'} --index {index}"
     since = f", from {day} on" if day else ""
-    return [Span(tariff, link=f"tariffs/{quote(tariff)}"), f", index {index}{since}: `{command}`"]
+    how = spelled(f": `{command}`", page="")
+    return [Span(tariff, link=f"tariffs/{quote(tariff)}"), f", index {index}{since}{how}"]

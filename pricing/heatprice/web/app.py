@@ -1,5 +1,6 @@
 """The page as a FastAPI app. Whoever serves it checks the login and sets `request.state.visit`."""
 
+from collections.abc import Awaitable, Callable
 from http import HTTPStatus
 from pathlib import Path
 
@@ -8,15 +9,56 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
 
-from heatprice.web import files, forms, overview, quality, runs, series, tariffs, working
+from heatprice.web import (
+    decisions,
+    files,
+    forms,
+    overview,
+    quality,
+    runs,
+    series,
+    tariffs,
+    withdrawals,
+    working,
+)
 from heatprice.web.page import render
-from indexfeed.core.errors import PipelineError
+from indexfeed.core.caller import from_the_page
+from indexfeed.core.errors import InputError, PipelineError
 
 _TEMPLATES = Path(__file__).with_name("templates")
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self';"
+    " img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'self'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
 
 app = FastAPI(openapi_url=None)
-for module in (overview, tariffs, runs, working, series, files, quality, forms):
+for module in (
+    overview,
+    tariffs,
+    runs,
+    working,
+    decisions,
+    series,
+    files,
+    quality,
+    forms,
+    withdrawals,
+):
     app.include_router(module.router)
+
+
+@app.middleware("http")
+async def as_the_page(
+    request: Request, respond: Callable[[Request], Awaitable[Response]]
+) -> Response:
+    """Has messages name fields in place of options, and gives each reply its safety headers."""
+    with from_the_page():
+        response = await respond(request)
+    response.headers.update(_HEADERS)
+    return response
 
 
 @app.get("/style.css")
@@ -36,7 +78,8 @@ def problem(request: Request, error: Exception) -> Response:
     """Returns the page for an unknown address, a refused form or a workspace that is broken."""
     title = "This cannot be shown" if request.method == "GET" else "Nothing was stored"
     if isinstance(error, PipelineError):
-        status, text = 500, str(error)
+        is_slip = request.method == "POST" and isinstance(error, InputError)
+        status, text = 422 if is_slip else 500, str(error)
     elif isinstance(error, HTTPException) and error.status_code != HTTPStatus.NOT_FOUND:
         status, text = error.status_code, error.detail
     else:

@@ -1,42 +1,35 @@
 """The pages that bring values in: each shows what it would change before it stores anything.
 
-Nothing is kept between the two steps. The preview's form carries all that was entered, with a
-digest of the changes that were shown.
+A preview has an address that holds all that was entered, so it can be reloaded and returned to.
+"Store" sends the same fields again, with a digest of what was shown.
 """
 
-import base64
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
-from threading import Lock
-from typing import Annotated, Literal, NamedTuple
+from typing import Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
-from fastapi.responses import RedirectResponse
-from starlette.datastructures import UploadFile
+from fastapi import APIRouter, Request, Response
 
 from heatprice.analysis.series.coverage import Coverage
-from heatprice.jobs.intake.importing import Result
+from heatprice.jobs.intake.importing import take
 from heatprice.jobs.intake.messages import Level, messages
-from heatprice.jobs.intake.preview import price_effects
+from heatprice.jobs.intake.preview import ImportPreview, effects_of_files
+from heatprice.jobs.intake.refusals import dismiss, note_upload
 from heatprice.jobs.intake.typed_values import confirmables
+from heatprice.jobs.intake.uploads import keep_upload, uploaded_files
 from heatprice.ledger.state import State
-from heatprice.web.form_fields import (
-    MAX_UPLOAD_BYTES,
-    TOO_LARGE,
-    ConfirmForm,
-    TypeForm,
-    Upload,
-    UploadForm,
-    ValuesForm,
-    file_of,
-)
-from heatprice.web.page import KeptPage, Page, Visit
-from indexfeed.core.errors import InputError, PipelineError
-from indexfeed.core.hashing import digest_of
-from indexfeed.core.periods import Frequency
+from heatprice.present.intake import effect_blocks
+from heatprice.present.links import with_query
+from heatprice.web.form_fields import ConfirmForm, TypeForm, UploadForm, ValuesForm
+from heatprice.web.page import ONE_AT_A_TIME, KeptPage, Page, changing
+from heatprice.web.submissions import MAX_FIELD_LENGTH, MAX_UPLOAD_BYTES, FromEditor
+from indexfeed.core.errors import InputError
+from indexfeed.core.hashing import sha256_of
+from indexfeed.core.periods import EPOCH, Frequency
 from indexfeed.intake.arrivals import FileOutcome
 from indexfeed.sources import tvv
-from indexfeed.store.tables import DELIVERIES
+from indexfeed.store.tables import read_deliveries
 from indexfeed.store.vintages import Effect
 
 router = APIRouter()
@@ -47,46 +40,53 @@ _FORMS: dict[FormKind, type[ValuesForm]] = {
     "confirm": ConfirmForm,
     "upload": UploadForm,
 }
-_MAX_FORM_BYTES = MAX_UPLOAD_BYTES * 3 // 2
-"""The second step carries the file in base64."""
-_VALIDATING = Lock()
-"""Great Expectations keeps its context in a global, and requests run in threads."""
-
-
-class Submission(NamedTuple):
-    editor: str
-    fields: Mapping[str, str]
-    file: Upload | None
-
-
-async def _submission(request: Request) -> Submission:
-    """Reads a form. Nothing is read of a body that is too long, or that comes from a viewer."""
-    if not (editor := request.state.visit.editor):
-        raise HTTPException(403, "Your Airflow role may look at values, but not store them.")
-    length = request.headers.get("Content-Length", "")
-    if not length.isdecimal() or "Transfer-Encoding" in request.headers:
-        raise HTTPException(411, "The request does not say how long it is.")
-    if int(length) > _MAX_FORM_BYTES:
-        raise HTTPException(413, TOO_LARGE)
-    async with request.form(max_files=1, max_fields=20, max_part_size=int(length)) as sent:
-        fields = {name: value for name, value in sent.items() if isinstance(value, str)}
-        file = sent.get("file")
-        if isinstance(file, UploadFile) and file.filename:
-            return Submission(editor, fields, Upload(file.filename, await file.read()))
-        return Submission(editor, fields, None)
 
 
 @router.get("/values/")
 @router.get("/values/{kind}")
 def form_page(page: KeptPage, kind: FormKind = "type") -> Response:
-    return _form(page, kind, page.query)
+    if not ("preview" in page.query and page.visit.editor):
+        return _form(page, kind)
+    # A kept State's clock may be earlier than a refusal that these values would end.
+    state = State(page.whole.workspace, page.visit.now, snapshot=page.whole.snapshot)
+    try:
+        with ONE_AT_A_TIME:
+            preview = _preview(state, kind, page.query, page.visit.editor)
+            is_accepted = any(e.market for e in preview.outcomes) or preview.changes
+    except InputError as error:
+        return _form(page, kind, 422, errors=[str(error)])
+    said = [message for _, result in preview.results for message in messages(result)]
+    changes = [change for change in preview.changes if change.effect is not Effect.UNCHANGED]
+    changes.sort(key=lambda change: not page.state.users_of(change.candidate.series))
+    batches = page.whole.snapshot.batches
+    return _form(
+        page,
+        kind,
+        200 if is_accepted else 422,
+        errors=[text for level, text in said if level is Level.UNUSABLE],
+        preview=preview if preview.outcomes else None,
+        changes=changes,
+        pay_table=_pay_table(preview.outcomes),
+        refused=[e for outcome in preview.outcomes for e in outcome.series if e.quarantined],
+        warnings=[text for level, text in said if level is Level.WARNING],
+        notes=[text for level, text in said if level is Level.NOTE],
+        effects=effect_blocks(
+            effects_of_files(page.state, preview.outcomes), page.visit.user.edits
+        ),
+        since=(batches[-1].committed_at if batches else EPOCH).isoformat(),
+    )
 
 
-def _form(
-    page: Page, kind: FormKind, fields: Mapping[str, str], status: int = 200, **shown: object
-) -> Response:
-    state, series = page.state, fields.get("series", "")
-    chosen = Coverage(series, state) if series in state.listed.series else None
+def _preview(state: State, kind: FormKind, fields: Mapping[str, str], user: str) -> ImportPreview:
+    return ImportPreview(state, _FORMS[kind].read(fields).arrivals(state, user))
+
+
+def _form(page: Page, kind: FormKind, status: int = 200, **shown: object) -> Response:
+    state, fields = page.state, page.query
+    chosen = (
+        Coverage(name, state) if (name := fields.get("series", "")) in state.listed.series else None
+    )
+    kept = uploaded_files(state.workspace, fields.get("files", "")) if page.visit.editor else []
     return page.render(
         f"values_{kind}",
         status,
@@ -97,7 +97,8 @@ def _form(
         used=list(state.users),
         tables=confirmables(state.history, state.listed),
         max_bytes=MAX_UPLOAD_BYTES,
-        **{"error": None, "outcome": None, "kept": None, **shown},
+        kept=[file.origin for file in kept if not isinstance(file, InputError)],
+        **{"errors": [], "preview": None, **shown},
     )
 
 
@@ -109,53 +110,52 @@ def _suggested(series: Coverage | None) -> dict[str, str]:
 
 
 @router.post("/values/{kind}")
-def submit(
-    request: Request, kind: FormKind, sent: Annotated[Submission, Depends(_submission)]
-) -> Response:
-    """Stores the values if their changes are still those that were shown, else shows them."""
-    visit: Visit = request.state.visit
-    state = State(visit.open_workspace(), visit.now)
-    page, kept = Page(request, state), None
-    try:
-        if file := file_of(sent.fields, sent.file):
-            kept = Upload(file.name, base64.b64encode(file.content))
-        form = _FORMS[kind].read(sent.fields)
-        with _VALIDATING:
-            outcome = _first_outcome(form.send(state, file, sent.editor, True))
-            accepted = [series for series in outcome.series if not series.quarantined]
-            changes = [change for series in accepted for change in series.changes]
-            writes = [change for change in changes if change.writes]
-            digest = digest_of(outcome.market or [(new.candidate, new.stored) for new in writes])
-            if (writes or outcome.market) and sent.fields.get("digest") == digest:
-                _first_outcome(form.send(state, file, sent.editor, False))
-                row = state.refreshed().snapshot.rows(DELIVERIES, received_from=sent.editor)[-1]
-                return RedirectResponse(f"{visit.root}/files/{row['raw_sha256']}?stored=1", 303)
-    except PipelineError as error:
-        return _form(page, kind, sent.fields, 422, error=str(error), kept=kept)
-    changes.sort(key=lambda change: not state.users_of(change.candidate.series))
-    said = list(messages(outcome))
-    return _form(
-        page,
-        kind,
-        sent.fields,
-        200 if accepted or outcome.market else 422,
-        outcome=outcome,
-        changes=[change for change in changes if change.effect is not Effect.UNCHANGED],
-        pay_table=_pay_table(outcome),
-        writes=len(writes),
-        refused=[series for series in outcome.series if series.quarantined],
-        warnings=[text for level, text in said if level is Level.WARNING],
-        notes=[text for level, text in said if level is Level.NOTE],
-        effects=price_effects(state, [change.candidate for change in writes]),
-        digest=digest,
-        outdated="digest" in sent.fields,
-        kept=kept,
+def submit(request: Request, kind: FormKind, sent: FromEditor) -> Response:
+    """Stores the values if they are still those that were shown. Else leads to their preview."""
+    names = _FORMS[kind].model_fields
+    fields = {
+        name: sent.fields[name][: MAX_FIELD_LENGTH + 1] for name in names if name in sent.fields
+    }
+    with changing(request) as page:
+        state, digest = page.whole, sent.fields.get("digest")
+        if sent.files and kind == "upload":
+            fields["files"] = keep_upload(state.workspace, sent.files, state.now)
+            dismiss(state.workspace, (sha256_of(file.content) for file in sent.files))
+        with suppress(InputError):  # the preview names it
+            preview = _preview(state, kind, fields, sent.login)
+            if kind == "upload":
+                _note_refusals(preview)
+            if digest and (files := _stored(preview, digest, sent.fields.get("since", ""))):
+                return page.redirect(f"files/{files[0]}?stored={','.join(files)}")
+    return page.redirect(with_query(f"values/{kind}", **fields, preview="again" if digest else 1))
+
+
+def _note_refusals(preview: ImportPreview) -> None:
+    state = preview.state
+    dismiss(state.workspace, (file.sha256 for file in preview.arrivals))
+    for file, result in preview.results:
+        note_upload(state.workspace, file, result, state.now)
+
+
+def _stored(preview: ImportPreview, digest: str, since: str) -> list[str]:
+    """Stores the files that were shown, unless a first click has. Returns their hashes."""
+    state, files = preview.state, [file for file, _ in preview.readable]
+    rows = (
+        row for row in read_deliveries(state.snapshot) if row["received_at"].isoformat() > since
     )
+    done = {(row["raw_sha256"], row["received_from"]) for row in rows}
+    if preview.writes or not done.issuperset((file.sha256, file.sender) for file in files):
+        if digest != preview.digest or not preview.is_worth_storing:
+            return []
+        for file in files:
+            take(state.workspace, file, state.now)
+    dismiss(state.workspace, (file.sha256 for file in files))  # the store has their refusals now
+    return [file.sha256 for file in files]
 
 
-def _pay_table(outcome: FileOutcome) -> dict[int, list[Decimal | None]]:
-    """Returns the monthly pay by group and step; nothing unless the file is one pay table."""
-    candidates = outcome.reading.candidates
+def _pay_table(outcomes: Sequence[FileOutcome]) -> dict[int, list[Decimal | None]]:
+    """Returns the monthly pay by group and step; nothing unless the files are one pay table."""
+    candidates = [value for outcome in outcomes for value in outcome.reading.candidates]
     values = {candidate.series: candidate.value for candidate in candidates}
     rows = {
         group: [values.get(f"{tvv.FAMILY}.monthly_eg{group}_step{step}") for step in tvv.STEPS]
@@ -163,12 +163,3 @@ def _pay_table(outcome: FileOutcome) -> dict[int, list[Decimal | None]]:
     }
     is_one = len(values) == len(candidates)
     return {group: row for group, row in rows.items() if is_one and any(row)}
-
-
-def _first_outcome(results: Sequence[Result]) -> FileOutcome:
-    for result in results:
-        if isinstance(result, PipelineError):
-            raise result
-        if isinstance(result, FileOutcome):
-            return result
-    raise InputError("There is no value to store.")

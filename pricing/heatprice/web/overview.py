@@ -13,11 +13,14 @@ from heatprice.jobs.scheduling.plan import ingestion_dag_id
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.state import State
 from heatprice.present.lacking_workbook import lacking_workbook
+from heatprice.present.links import with_query
 from heatprice.present.next_actions import action_card, action_text, earlier_runs, sources_to_enable
 from heatprice.present.series_changes import change_card
+from heatprice.web.decisions import MOST_AT_ONCE
 from heatprice.web.page import XLSX, KeptPage, download
 from heatprice.web.quality import DataProblems
 from heatprice.web.worklist import Topic, whole_worklist
+from indexfeed.sources import tvv
 
 router = APIRouter()
 
@@ -38,23 +41,34 @@ def overview(page: KeptPage) -> Response:
 def topic_list(page: KeptPage, topic: Topic) -> Response:
     worklist = whole_worklist(page.state)
     items = page.matching((item, f"{item.tariff} {item.name}") for item in worklist.about(topic))
-    return page.render("worklist", topic=topic, worklist=worklist, paged=page.paged(items, 10))
+    paged = page.paged(items, MOST_AT_ONCE if topic is Topic.APPROVE else 10)
+    return page.render("worklist", topic=topic, worklist=worklist, paged=paged)
 
 
 @router.get("/lacking/")
 def lacking_values(page: KeptPage) -> Response:
-    state, agenda, is_editor = page.state, _agenda(page.state), bool(page.visit.editor)
+    state, is_editor, past = page.state, bool(page.visit.editor), "past" in page.query
+    agenda = _agenda(state, past)
     cards = [
         action_card(number, _title(action, is_editor), action, state, with_forms=is_editor)
         for number, action in enumerate(agenda.actions, 1)
     ]
     changes = (each for each in series_changes(state) if isinstance(each.event, Stop))
-    answer = [*map(change_card, changes), *cards, *sources_to_enable(agenda), *earlier_runs(agenda)]
+    answer = [
+        *map(change_card, changes),
+        *cards,
+        *sources_to_enable(agenda),
+        *([] if past else earlier_runs(agenda)),
+    ]
     return page.render("lacking", worklist=whole_worklist(state), agenda=agenda, answer=answer)
 
 
 def _title(action: NextAction, is_editor: bool) -> Text:
     """Returns what to do in the browser, where that differs from the command line."""
+    if action.kind is ActionKind.CONFIRM:
+        path = with_query("values/confirm", table=f"{tvv.FAMILY} {action.pay_table}")
+        confirm = Span("Confirm", link=path if is_editor else "")
+        return [confirm, f" the pay table from {action.pay_table}, and say how long it holds"]
     if action.kind is ActionKind.DOWNLOAD and action.page:
         upload = Span("upload it", link="values/upload") if is_editor else "have it uploaded"
         return [f"Download {action.page.what}, and ", upload]
@@ -69,8 +83,8 @@ def _title(action: NextAction, is_editor: bool) -> Text:
 
 
 @lru_cache(maxsize=1)
-def _agenda(state: State) -> Agenda:
-    return agenda_of(state, whole_worklist(state).readiness)
+def _agenda(state: State, past: bool) -> Agenda:
+    return agenda_of(state, whole_worklist(state).readiness, past=past)
 
 
 @router.get("/lacking.xlsx")

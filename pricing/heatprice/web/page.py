@@ -1,36 +1,31 @@
 """What every route of the page is given, and the replies that it can make."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime
+from functools import cached_property
+from threading import Lock
 from typing import Annotated, Generic, TypeVar
 from urllib.parse import quote
 
-from fastapi import Depends, Request, Response
+from fastapi import Depends, HTTPException, Request, Response
+from fastapi.responses import RedirectResponse
 
+from heatprice.ledger.review import Review
 from heatprice.ledger.state import State
-from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.web.kept_state import borrowed_state
 from heatprice.web.template_functions import environment
+from heatprice.web.visible import without_tariffs
+from heatprice.web.visit import Visit
 from indexfeed.catalogue.observations import Quality
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
+ONE_AT_A_TIME = Lock()
+"""Held while a request validates or writes. Great Expectations keeps its context in a global, and
+the second of two clicks must find what the first has stored."""
+
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Visit:
-    """What the server knows of a request: the workspace, the time, the addresses and the user."""
-
-    open_workspace: Callable[[], WorkspaceFolder]
-    now: datetime
-    root: str
-    """The page's own path."""
-    airflow: str
-    """The path of Airflow's UI."""
-    editor: str | None
-    """The user's login, if they may store values."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +43,41 @@ class Page:
     """A request, with the State that answers it."""
 
     request: Request
-    state: State
+    whole: State
+    """With every tariff. It is for writing; show only what `state` and `tariffs` have."""
+
+    @cached_property
+    def hidden(self) -> frozenset[str]:
+        """The tariffs that the user may not see."""
+        return self._all_tariffs.difference(self.visit.user.readable(self._all_tariffs))
+
+    @cached_property
+    def tariffs(self) -> frozenset[str]:
+        """The tariffs, with a file or with runs, that the user may see."""
+        return self._all_tariffs - self.hidden
+
+    @cached_property
+    def _all_tariffs(self) -> frozenset[str]:
+        return frozenset([*self.whole.workspace.tariffs.files, *self.whole.records.tariffs])
+
+    @property
+    def state(self) -> State:
+        return without_tariffs(self.whole, self.hidden) if self.hidden else self.whole
+
+    def refreshed(self) -> "Page":
+        """Returns the page with the store as it is now."""
+        return Page(self.request, self.whole.refreshed())
+
+    def review(self, run_id: str) -> Review:
+        """Returns a run's Review. The run of a hidden tariff is not found, like an unknown one."""
+        records = self.state.records.holding(run_id)
+        if not records or records.tariff not in self.tariffs:
+            raise HTTPException(404)
+        return Review(self.state, records.tariff, run_id)
+
+    def redirect(self, path: str) -> Response:
+        """Leads from a form to a page that can be reloaded and returned to."""
+        return RedirectResponse(f"{self.visit.root}/{path}", 303)
 
     @property
     def query(self) -> Mapping[str, str]:
@@ -77,7 +106,7 @@ class Page:
         if made_up is None:
             made_up = any(value.quality is Quality.MADE_UP for value in self.state.observations)
         section = self.request.scope["route"].path.split("/")[1]
-        values |= {"made_up": made_up, "section": section}
+        values |= {"made_up": made_up, "section": section, "hides_tariffs": bool(self.hidden)}
         return render(self.request, template, status, **values)
 
 
@@ -91,11 +120,24 @@ KeptPage = Annotated[Page, Depends(_page, scope="function")]
 """A page whose State is kept from one request to the next, and so is only for reading."""
 
 
+@contextmanager
+def changing(request: Request) -> Iterator[Page]:
+    """Gives a page that may write. Every change comes through here, and is told to the server."""
+    visit: Visit = request.state.visit
+    with ONE_AT_A_TIME:
+        state = State(visit.open_workspace(), visit.now)
+        try:
+            yield Page(request, state)
+        finally:
+            if state.refreshed() is not state:
+                visit.on_change()
+
+
 def render(request: Request, template: str, status: int, /, **values: object) -> Response:
     visit: Visit = request.state.visit
     common = {"root": visit.root, "airflow": visit.airflow, "editor": visit.editor}
     page = environment().get_template(f"{template}.html")
-    text = page.render(values, query=dict(request.query_params), **common)
+    text = page.render(values, query=dict(request.query_params), user=visit.user, **common)
     return Response(text.encode(errors="replace"), status, media_type="text/html")
 
 

@@ -4,17 +4,18 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 
 from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.coverage import Coverage
 from heatprice.analysis.series.stops import given_up
 from heatprice.core.blocks import Card
-from heatprice.jobs.intake.refusals import Refusal, open_refusals
+from heatprice.jobs.intake.refusals import Refusal, dismiss, open_refusals
 from heatprice.jobs.intake.typed_values import Confirmable, confirmables
 from heatprice.ledger.state import State
 from heatprice.present.series_changes import change_card
-from heatprice.web.page import KeptPage
+from heatprice.web.page import KeptPage, changing
+from heatprice.web.submissions import FromEditor
 from indexfeed.core.futures import parent_of
 from indexfeed.store import Row
 from indexfeed.store.tables import VALIDATIONS, read_deliveries
@@ -44,7 +45,9 @@ class DataProblems:
 
     @cached_property
     def quarantined(self) -> set[str]:
-        return {series for file in self.refusals for series in _with_parents(file.series)}
+        return {
+            series for file in self.refusals if file.sha256 for series in _with_parents(file.series)
+        }
 
     @cached_property
     def failed_fetches(self) -> Mapping[tuple[str, str], list[Row]]:
@@ -102,3 +105,10 @@ def quality_page(page: KeptPage) -> Response:
         fresh=[series for series in used if series.freshness.style == "good"],
         paged=page.paged(warnings, 10),
     )
+
+
+@router.post("/quality/dismiss")
+def dismiss_upload(request: Request, sent: FromEditor) -> Response:
+    with changing(request) as page:
+        dismiss(page.whole.workspace, sent.fields.getlist("note"))
+    return page.redirect("quality/")

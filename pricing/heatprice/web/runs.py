@@ -1,17 +1,18 @@
 """A run's page: old against new, the change by index, decisions, contracts and documents."""
 
+from datetime import date
+
 from fastapi import APIRouter, HTTPException, Response
 
 from heatprice.calculation.flags import FlagKind
-from heatprice.core.formats import DocumentKind, Format
+from heatprice.core.formats import DocumentFile, DocumentKind, Format
 from heatprice.documents.lookup import Documents
-from heatprice.jobs.scheduling.drafts import Draft, drafts_to_ask
-from heatprice.jobs.scheduling.plan import APPROVAL_DAG
 from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import price_table
-from heatprice.present.review import decision_blocks, figure_blocks, old_is, old_is_approved
+from heatprice.present.review import old_is, old_is_approved
 from heatprice.present.working import explanation
+from heatprice.web.decisions import Ballot
 from heatprice.web.page import XLSX, KeptPage, Page, download
 
 router = APIRouter()
@@ -26,6 +27,7 @@ _DOCUMENTS = {
     "prices.json": "For billing (JSON)",
     "working.txt": "Whole working, internal (text)",
 }
+_BILLING_FILES = ("prices.csv", "prices.json")
 _MEDIA_TYPES = {
     "pdf": "application/pdf",
     "html": "text/html",
@@ -36,12 +38,6 @@ _MEDIA_TYPES = {
 }
 
 
-def review_of(page: Page, run_id: str) -> Review:
-    if not (records := page.state.records.holding(run_id)):
-        raise HTTPException(404)
-    return Review(page.state, records.tariff, run_id)
-
-
 def render_run(page: Page, template: str, review: Review, **values: object) -> Response:
     """Fills the template of one of a run's pages, which all show the run and its status."""
     run, status = review.run, review.scheduled.status
@@ -49,32 +45,40 @@ def render_run(page: Page, template: str, review: Review, **values: object) -> R
     return page.render(template, run=run, status=status, made_up=made_up, **values)
 
 
+def require_contracts(page: Page, review: Review) -> None:
+    """Refuses a user who may not see what single contracts pay."""
+    if not page.visit.user.edits(review.tariff):
+        raise HTTPException(403, "Your Airflow role may not see the prices of single contracts.")
+
+
+def _names_contracts(review: Review, name: str) -> bool:
+    return bool(review.run.contract_prices) and name in _BILLING_FILES
+
+
 @router.get("/runs/{run_id}")
 def run_page(page: KeptPage, run_id: str) -> Response:
-    state, review = page.state, review_of(page, run_id)
-    schedule, draft = review.schedule, Draft.of(state, review.tariff, run_id)
-    others = (other for other in schedule.records.ids_on(draft.on) if other != run_id)
-    question = None
-    if draft in drafts_to_ask(state, draft.tariff):
-        question = f"dags/{APPROVAL_DAG}/runs/{draft.key(schedule.records)}/required_actions"
+    review = page.review(run_id)
+    schedule, sees_contracts = review.schedule, page.visit.user.edits(review.tariff)
+    others = (other for other in schedule.records.ids_on(review.run.on) if other != run_id)
+    offered = (name for name in _DOCUMENTS if sees_contracts or not _names_contracts(review, name))
     return render_run(
         page,
         "run",
         review,
         heads=schedule.records.by_id,
         scheduled=review.scheduled,
-        decisions=decision_blocks(review),
-        figures=figure_blocks(review),
-        question=question,
-        is_outdated=review.scheduled.status.is_open and not draft.is_current(state),
-        documents=_DOCUMENTS,
+        ballot=Ballot(review, page.visit.user),
+        fields=page.query,
+        documents={name: _DOCUMENTS[name] for name in offered},
+        periods=schedule.periods_of(review.scheduled),
         others=[schedule[other] for other in dict.fromkeys(others)],
     )
 
 
 @router.get("/runs/{run_id}/contracts")
 def contracts_page(page: KeptPage, run_id: str) -> Response:
-    review = review_of(page, run_id)
+    review = page.review(run_id)
+    require_contracts(page, review)
     changes = review.correction.prices if review.correction else review.prices
     paged = page.paged(page.matching((row, row.contract) for row in changes if row.contract))
     lead = [old_is_approved(review.correction)] if review.correction else old_is(review)
@@ -83,17 +87,25 @@ def contracts_page(page: KeptPage, run_id: str) -> Response:
 
 
 @router.get("/runs/{run_id}/{name}")
-def document(page: KeptPage, run_id: str, name: str) -> Response:
+def document(page: KeptPage, run_id: str, name: str, on: date | None = None) -> Response:
+    """Returns a run's document; with `on`, that of the day on which a VAT change cuts the run."""
     if name not in _DOCUMENTS:
         raise HTTPException(404)
-    review, (part, form) = review_of(page, run_id), name.split(".")
+    review, (part, form) = page.review(run_id), name.split(".")
     run, status = review.run, review.scheduled.status
+    starts = [period.first_day for period in review.schedule.periods_of(review.scheduled)]
+    if on not in (None, *starts):
+        raise HTTPException(404)
+    if _names_contracts(review, name):
+        require_contracts(page, review)
     if part == "working":
         lines = explanation(run, status, page.state.workspace.catalogue)
         content = "\n".join([*lines, ""]).encode(errors="replace")
     else:
         kind = None if part == "prices" else DocumentKind(part)
-        content = Documents(page.state).content(run, Format(form), kind)
+        documents = Documents(page.state)
+        context, issue = documents.find(run.tariff, on, run.id)
+        content = documents.of_issue(issue, DocumentFile(Format(form), kind), context)
     # Issued files say "approved" for ever, so the name says when they no longer hold.
     mark = f"-{status}" if status in (Status.REPLACED, Status.LAPSED) else ""
-    return download(content, _MEDIA_TYPES[form], f"{run.tariff}-{run.on}{mark}-{name}")
+    return download(content, _MEDIA_TYPES[form], f"{run.tariff}-{on or run.on}{mark}-{name}")

@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Response
 from heatprice.analysis.series.coverage import Coverage, coverage, find_series
 from heatprice.core.plots import Plot, PlotLine, Point
 from heatprice.present.series import product_blocks, search_warning
-from heatprice.web.files import receipts
+from heatprice.web.files import receipts, withdrawn_values
 from heatprice.web.page import KeptPage
 from heatprice.web.quality import DataProblems
 from indexfeed.catalogue.observations import Observation, Quality
@@ -45,12 +45,17 @@ def series_page(page: KeptPage, series: str) -> Response:
     if series not in state.workspace.catalogue.series:
         raise HTTPException(404)
     stored = Coverage(series, state)
-    vintages = _vintages(stored)
+    withdrawn = withdrawn_values(state)
+    vintages = _vintages(stored, withdrawn)
     revised = [values for values in vintages if len(values) > 1]
     rows = revised if "revised" in query else vintages
     if "period" in query:
         rows = [values for values in rows if str(values[0].period) == query["period"]]
-    moved = {now for now, *earlier in revised if any(old.value != now.value for old in earlier)}
+    moved = {
+        now
+        for now, *earlier in revised
+        if any(old.value != now.value and old not in withdrawn for old in earlier)
+    }
     return page.render(
         "series",
         made_up=any(values[0].quality is Quality.MADE_UP for values in vintages),
@@ -59,22 +64,24 @@ def series_page(page: KeptPage, series: str) -> Response:
         plot=_plot(stored, moved),
         paged=page.paged(rows, 24),
         revised=len(revised),
+        withdrawn=withdrawn,
         problems=DataProblems(state, series),
         receipts=receipts(state, series=series)[:20],
     )
 
 
-def _vintages(series: Coverage) -> list[list[Observation]]:
-    """Returns each standing value followed by those that it replaced, the latest period first."""
+def _vintages(series: Coverage, withdrawn: Collection[Observation]) -> list[list[Observation]]:
+    """Returns each standing value followed by the replaced and withdrawn ones, the latest first."""
     vintages = {
         (value.period, year or 0): [value]
         for year, values in series.values.items()
         for value in values
     }
-    for value in reversed(series.state.observations):
-        key = value.period, value.base_year or 0
-        if value.series == series.id and key in vintages and value is not vintages[key][0]:
-            vintages[key].append(value)
+    own = [each for each in (*series.state.observations, *withdrawn) if each.series == series.id]
+    for value in sorted(own, key=lambda each: each.known_at)[::-1]:
+        others = vintages.setdefault((value.period, value.base_year or 0), [value])
+        if value is not others[0]:
+            others.append(value)
     return [vintages[key] for key in sorted(vintages, reverse=True)]
 
 

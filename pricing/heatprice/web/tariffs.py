@@ -1,14 +1,17 @@
 """The list of tariffs, and each tariff's page: its open dates and its price history."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import RedirectResponse
 
-from heatprice.calculation.english import band_label
+from heatprice.calculation.comparison import Comparison
+from heatprice.calculation.english import band_label, counted
 from heatprice.calculation.flags import FlagKind
-from heatprice.core.blocks import Span
+from heatprice.core.blocks import Cell, Column, Row, Span, TableBlock
 from heatprice.core.plots import Plot, PlotLine, Point
 from heatprice.ledger.schedule import PriceSchedule, Status
 from heatprice.ledger.state import State
@@ -30,15 +33,14 @@ def _name(state: State, tariff: str) -> str:
 
 
 @lru_cache(maxsize=1)
-def _search_texts(state: State) -> list[tuple[str, str]]:
-    ids = sorted({*state.workspace.tariffs.files, *state.records.tariffs})
-    return [(tariff, f"{tariff} {_name(state, tariff)}") for tariff in ids]
+def _search_texts(state: State, ids: frozenset[str]) -> list[tuple[str, str]]:
+    return [(tariff, f"{tariff} {_name(state, tariff)}") for tariff in sorted(ids)]
 
 
 @router.get("/tariffs/")
 def tariff_list(page: KeptPage, q: str = "", series: str = "") -> Response:
     state, files = page.state, page.state.workspace.tariffs.files
-    ids = page.matching(_search_texts(state)) if q else sorted({*files, *state.records.tariffs})
+    ids = page.matching(_search_texts(state, page.tariffs)) if q else sorted(page.tariffs)
     if series:
         ids = sorted(set(ids).intersection(state.users_of(series)))
     if "broken" in page.query:
@@ -70,8 +72,8 @@ def tariff_page(page: KeptPage, tariff_id: str) -> Response:
     """Shows a tariff, with its stored runs even if its file is broken or gone."""
     state = page.state
     records, has_file = state.records.of(tariff_id), tariff_id in state.workspace.tariffs.files
-    if not (has_file or records.heads):
-        if renamed := state.records.successors.get(tariff_id):
+    if tariff_id not in page.tariffs:
+        if (renamed := state.records.successors.get(tariff_id)) in page.tariffs:
             return RedirectResponse(f"{page.visit.root}/tariffs/{renamed}")
         raise HTTPException(404)
     worklist = Worklist(state, [tariff_id] if has_file else [])
@@ -94,9 +96,24 @@ def tariff_page(page: KeptPage, tariff_id: str) -> Response:
         in_force=_in_force(schedule, state.today),
         plots=price_plots(schedule, state.today, page.visit.root),
         market=market_plot(state, tariff_id) if outline else None,
-        history=history_table(runs),
+        history=_history(runs),
         made_up=is_made_up or None,
     )
+
+
+def _history(runs: Sequence[LabelledRun]) -> TableBlock:
+    """Returns the table of runs. Those that differ only by contract say so in a column."""
+    table = history_table(runs)
+    if not any(labelled.run.contract_prices for labelled in runs):
+        return table
+    standing = {run.on: run for run, _ in runs}  # a date's standing run is its last row
+    rows = []
+    for row, (run, _) in zip(table.rows, runs, strict=True):
+        changes = Comparison(standing[run.on], run).prices if run is not standing[run.on] else ()
+        moved = sum(change.moved for change in changes if change.contract)
+        text = counted(len(run.contract_prices), "price") + (f", {moved} moving" if moved else "")
+        rows.append(Row([*row.cells, Cell(Span(text, link=f"runs/{run.id}"))]))
+    return replace(table, columns=[*table.columns, Column("By contract", "short")], rows=rows)
 
 
 def _in_force(schedule: PriceSchedule, today: date) -> LabelledRun | None:

@@ -11,7 +11,7 @@ from heatprice.calculation.indices import factor_step
 from heatprice.core.blocks import Text
 from heatprice.core.templating import templates_of
 from heatprice.jobs.intake.typed_values import TYPED_ORIGIN, without_typed_place
-from heatprice.jobs.scheduling.plan import APPROVAL_DAG, ingestion_dag_id, price_dag_id
+from heatprice.jobs.scheduling.plan import ingestion_dag_id, price_dag_id
 from heatprice.present.forecast import forecast_in_brief
 from heatprice.present.html import inline, to_html
 from heatprice.present.intake import change_table
@@ -46,7 +46,6 @@ def environment() -> Environment:
         "unplaced": without_typed_place,
     }
     environment.globals |= {
-        "approval_dag": APPROVAL_DAG,
         "change_table": change_table,
         "factor_step": factor_step,
         "forecast_in_brief": forecast_in_brief,

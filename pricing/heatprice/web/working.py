@@ -7,13 +7,14 @@ from typing import NamedTuple
 from fastapi import APIRouter, HTTPException, Response
 
 from heatprice.calculation.run import Operand, Run, RunPrice
+from heatprice.calculation.vat import with_vat
 from heatprice.ledger.review import Review
 from heatprice.present.links import working_path
 from heatprice.present.working import NOTATION, Mean, means_of
 from heatprice.tariffs.formula_spelling import NAME
 from heatprice.tariffs.names import Kind, Side
 from heatprice.web.page import KeptPage
-from heatprice.web.runs import render_run, review_of
+from heatprice.web.runs import render_run, require_contracts
 
 router = APIRouter()
 
@@ -28,7 +29,9 @@ class ShownOperand(NamedTuple):
 
 @router.get("/runs/{run_id}/prices/{name}")
 def price_page(page: KeptPage, run_id: str, name: str) -> Response:
-    review, query = review_of(page, run_id), page.query
+    review, query = page.review(run_id), page.query
+    if "contract" in query:
+        require_contracts(page, review)
     run, catalogue = review.run, page.state.workspace.catalogue
     if not (price := _price_in(run, name, query)):
         raise HTTPException(404)
@@ -48,6 +51,11 @@ def price_page(page: KeptPage, run_id: str, name: str) -> Response:
         means=means,
         catalogue=catalogue.series,
         notation=NOTATION,
+        is_withdrawn=page.state.index_data.is_withdrawn,
+        later_gross={
+            period: with_vat(price.net, period.vat_percent, clause.gross_places)
+            for period in review.schedule.periods_of(review.scheduled)[1:]
+        },
     )
 
 

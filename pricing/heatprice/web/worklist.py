@@ -12,10 +12,12 @@ from functools import cached_property, lru_cache
 
 from heatprice.analysis.forecast.forecaster import Forecaster
 from heatprice.analysis.forecast.forecasts import Forecast
+from heatprice.calculation.comparison import Comparison, PriceChange
 from heatprice.calculation.english import counted
 from heatprice.core.blocks import Span, Text
 from heatprice.jobs.scheduling.deadlines import Awaited, Wait, waits_among
 from heatprice.ledger.readiness import DueRun, Readiness, RunState
+from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
 from heatprice.present.next_actions import lack_texts
@@ -23,6 +25,7 @@ from heatprice.present.run_status import UNSTORED, LabelledRun, badge, due_statu
 from indexfeed.core.errors import InputError
 
 _COMPUTED_AT_MOST = 20
+_PRESSING_DAYS = 7
 
 
 class Topic(StrEnum):
@@ -61,6 +64,19 @@ class WorkItem:
     def is_late(self) -> bool:
         return bool(self.wait and self.wait.late)
 
+    @cached_property
+    def is_rejected(self) -> bool:
+        return due_status(self.state, self.tariff, self.due) is Status.REJECTED
+
+    @property
+    def rank(self) -> tuple[bool, bool, int]:
+        """Sorts drafts by how near their date is, and rejected ones last.
+
+        Approved prices that would move count as pressing, however far off their date is.
+        """
+        days = abs((self.due.on - self.state.today).days)
+        return self.is_rejected, not (self.due.moves or days <= _PRESSING_DAYS), days
+
     @property
     def name(self) -> str:
         outline = self.state.outline(self.tariff)
@@ -79,6 +95,8 @@ class WorkItem:
             return Span("approved price would move", "open")
         if self.wait and self.wait.awaited is Awaited.FINAL_VALUES:
             return Span("final prices late", "bad")
+        if self.is_rejected and not due.approved:
+            return badge(Status.REJECTED)
         if self.is_late:
             return Span("late", "bad")
         if due.approved:
@@ -87,8 +105,6 @@ class WorkItem:
             return Span("waiting", "quiet")
         if due.state is RunState.READY:
             return Span("ready to be stored", "open")
-        if due_status(self.state, self.tariff, due) is Status.REJECTED:
-            return badge(Status.REJECTED)
         return Span("to approve" if self.topic is Topic.APPROVE else "priced", "open")
 
     @cached_property
@@ -105,6 +121,19 @@ class WorkItem:
         elif newest := schedule.records.newest.get(due.on):
             runs.append(LabelledRun.stored(schedule, newest))
         return runs
+
+    @cached_property
+    def draft(self) -> Review | None:
+        """The stored draft that waits for a decision."""
+        if self.topic is Topic.APPROVE and self.runs and self.runs[-1].path:
+            return Review(self.state, self.tariff, self.runs[-1].run.id)
+        return None
+
+    @cached_property
+    def moved_contracts(self) -> list[PriceChange]:
+        """The contracts' prices in which its two runs differ."""
+        changes = Comparison(*(run for run, _ in self.runs)).prices if self.runs[1:] else ()
+        return [change for change in changes if change.contract and change.moved]
 
     @cached_property
     def lacks(self) -> list[Text]:
@@ -143,12 +172,12 @@ class Worklist:
         self.items.sort(key=lambda item: item.due.on)
 
     def about(self, topic: Topic) -> list[WorkItem]:
-        """Returns a topic's items by date, but approved prices that would move come first.
+        """Returns a topic's items: drafts by how urgent they are, and the others by date.
 
         A late draft is both to approve and late.
         """
         items = (e for e in self.items if e.topic is topic or (topic is Topic.LATE and e.is_late))
-        return sorted(items, key=lambda item: not item.due.moves)
+        return sorted(items, key=lambda item: item.rank) if topic is Topic.APPROVE else list(items)
 
 
 @lru_cache(maxsize=1)

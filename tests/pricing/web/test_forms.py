@@ -1,17 +1,27 @@
 """Values from the browser. All are made up. test_page_guards.py covers who may send a form."""
 
 import re
-from base64 import b64encode
 
 import pytest
 
 from support import unattended
 from support.fetching import observations, stored
-from support.page import file_name, follow, get, location, post, store_fields, text_of, words
+from support.page import (
+    fields_in,
+    file_name,
+    follow,
+    get,
+    location,
+    post,
+    store_fields,
+    text_of,
+    words,
+)
 from support.publishers import tariff_using
 
 GAS, RATE = "ppi.gas_power_plants", "tvv.hourly_eg5_step3"
 CO2 = {"series": "eex.ecarbix", "period": "2021-03", "value": "40,48", "source": "EEX"}
+CLERK = {"editor": "kasse"}
 MARKUP = '<img src=x onerror="1"> {{ 7*7 }} & =1+1'
 
 
@@ -39,7 +49,8 @@ def test_a_typed_value_shows_the_price_it_completes_and_is_stored_under_the_logi
     assert stored(empty, GAS, 2021) == {unattended.month(1): "104.25"}
     assert empty.sql("SELECT received_from FROM deliveries") == [("kasse",)]
     again = post(empty, "type", **store_fields(preview))
-    assert "already stored" in text_of(again)
+    assert location(again) == receipt
+    assert "already stored" in text_of(post(empty, "type", **gas("104,25")))
     assert empty.sql("SELECT count(*) FROM deliveries") == [("1",)]
 
 
@@ -58,10 +69,10 @@ def test_a_revision_shows_what_it_would_do_to_a_draft_and_to_an_approved_price(e
     shown = text_of(post(empty, "type", **gas("110")))
     assert "104.25 final 110 final revised" in shown
     assert "is revised by 5.52 %" in shown
-    assert "The draft would move AP 10.43 → 11.00" in shown
+    assert "The draft would move AP: 10.43 → 11.00" in shown
     empty.ok("approve", "gas", "--on", unattended.NEXT, "--by", "Controlling")
     shown = text_of(post(empty, "type", **gas("110")))
-    assert "The approved prices stand; a draft would differ AP 10.43 → 11.00" in shown
+    assert "The approved prices stand; a draft would differ AP: 10.43 → 11.00" in shown
 
 
 def test_what_has_changed_since_the_preview_is_shown_again_and_not_stored(empty):
@@ -110,8 +121,8 @@ def test_a_pay_table_is_uploaded_and_then_confirmed(empty):
     table = ("Tabelle.csv", b"T,1,2,3,4,5,6\n5,3000.00,3200.00,3391.44,3500,3600,3700\n")
     undated = post(empty, "upload", table)
     assert undated.status_code == 422
-    kept = dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', undated.content.decode()))
-    store(empty, "upload", post(empty, "upload", valid_from="2024-03-01", **kept))
+    kept = dict(fields_in(undated.text))["files"]
+    store(empty, "upload", post(empty, "upload", valid_from="2024-03-01", files=kept))
     assert follow(empty, "", "Confirm", editor="kasse") == "values/confirm?table=tvv+2024-03-01"
 
     preview = post(empty, "confirm", table="tvv 2024-03-01", until="2025-05-31")
@@ -134,24 +145,26 @@ def test_an_upload_stores_its_sound_series_and_quarantines_the_other(empty):
 
     assert (stored(empty, GAS, 2021), stored(empty, "eex.ecarbix")) == ({"2021-03": "55.1"}, {})
     assert "März.csv is in quarantine" in words(empty, "", today=None)
-    original = get(empty, follow(empty, receipt, "Download the original"))
+    original = get(empty, follow(empty, receipt, "Download the original", **CLERK), **CLERK)
     assert (original.content, file_name(original)) == (content, "März.csv")
 
 
 @pytest.mark.parametrize(
-    ("size", "message"), [(0, "a.csv"), (10 * 2**20 + 1, "larger than 10 MB"), (None, "none is")]
+    ("size", "status", "message"),
+    [(0, 422, "a.csv"), (11 * 2**20, 413, "larger than 10 MB"), (None, 422, "Files: is empty")],
 )
-def test_an_empty_oversized_or_missing_file_is_refused(empty, size, message):
-    before = empty.files()
+def test_an_empty_oversized_or_missing_file_is_refused(empty, size, status, message):
     reply = post(empty, "upload", None if size is None else ("a.csv", b"1" * size))
-    assert (reply.status_code, message in text_of(reply), empty.files()) == (422, True, before)
+    assert (reply.status_code, message in text_of(reply)) == (status, True)
+    assert not [*empty.path.glob("raw/*/*"), *empty.state().snapshot.batches]
 
 
 def test_users_text_stays_text(empty):
     preview = post(empty, "type", **(CO2 | {"source": MARKUP}))
     receipt = store(empty, "type", preview)
     assert observations(empty, "eex.ecarbix")["2021-03"].source == MARKUP
-    named = post(empty, "upload", name=MARKUP, content=b64encode(b"nothing").decode())
-    for reply in (preview, named, get(empty, receipt), get(empty, "series/eex.ecarbix")):
+    named = post(empty, "upload", ("a.csv", b"nothing"), column=MARKUP)
+    assert b"<img" not in named.content
+    for reply in (preview, get(empty, receipt), get(empty, "series/eex.ecarbix")):
         assert MARKUP in text_of(reply)
         assert b"<img" not in reply.content

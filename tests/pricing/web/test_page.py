@@ -21,6 +21,7 @@ from support.page import file_name, follow, get, links, text_of, words
 
 GAS = "ppi.gas_power_plants"
 NOW = {"today": None}
+CLERK = NOW | {"editor": "kasse"}
 
 
 @pytest.fixture
@@ -110,14 +111,14 @@ def test_every_link_leads_somewhere(updated):
         # Of the many that differ only in their series or period, one is enough.
         for each, _ in links(reply):
             kind = re.sub(r"(?<=^series/).[^?]*|(?<==)[^&]*|#.*", "", each)
-            if kind not in seen and not re.search(r"\.(pdf|xlsx)$", each):
+            if kind not in seen and not re.search(r"\.(pdf|xlsx)\b", each):
                 seen.add(kind)
                 waiting.add(each)
     assert {"tariffs/swu", "series/", "quality/", "values/upload"} < seen
     assert any(each.endswith("/original") for each in seen)
 
 
-def test_a_draft_shows_old_against_new_and_leads_to_its_question(drafted):
+def test_a_draft_shows_old_against_new(drafted):
     assert "1 Needs you 1 draft 0 Late" in words(drafted, "", **NOW)
     address = follow(drafted, "", "Review", **NOW)
 
@@ -125,8 +126,6 @@ def test_a_draft_shows_old_against_new_and_leads_to_its_question(drafted):
 
     assert "AP Arbeitspreis ct/kWh 10.00 10.43 +0.43 +4.30 11.90 12.41" in text_of(reply)
     assert "AP: +0.43 ct/kWh from 10.00 X +0.4250 Rounding +0.0050" in text_of(reply)
-    question = f"/dags/heatprice_approval/runs/gas_{unattended.NEXT}_{address[5:]}"
-    assert f'href="{question}' in reply.content.decode()
 
 
 def test_the_question_has_the_row_that_the_tests_under_airflow_look_for(drafted):
@@ -216,7 +215,7 @@ def test_a_price_is_followed_from_its_formula_to_the_file_and_its_validation(dra
     file = follow(drafted, price, "upload.csv", **NOW)
 
     assert re.search(r"1 new passed (\d+) of \1 rules passed", words(drafted, file, **NOW))
-    original = get(drafted, follow(drafted, file, "Download the original"))
+    original = get(drafted, follow(drafted, file, "Download the original", **CLERK), **CLERK)
     assert original.content == (drafted.path.parent / "upload.csv").read_bytes()
 
 
@@ -234,8 +233,8 @@ def test_each_contracts_price_has_its_working(made_up):
     net = next(e.price.net for e in run.contract_prices if (e[0], e.price.price) == ("W/1", "GP"))
     contracts = follow(made_up, f"runs/{run.id}", "2 contract prices", **NOW)
 
-    assert "W2" not in words(made_up, f"{contracts}?q=w/1", **NOW)
-    working = words(made_up, follow(made_up, contracts, "GP, contract W/1", **NOW), **NOW)
+    assert "W2" not in words(made_up, f"{contracts}?q=w/1", **CLERK)
+    working = words(made_up, follow(made_up, contracts, "GP, contract W/1", **CLERK), **CLERK)
     assert f"contract W/1 draft {net} EUR/month net" in working
 
 
@@ -293,7 +292,7 @@ def test_made_up_values_are_labelled_on_every_page(made_up):
     file = follow(made_up, f"{run}/prices/AP", "made up")
     pages = ("", "tariffs/", "tariffs/swu", run, f"{run}/prices/AP", f"{run}/contracts", file)
     for path in (*pages, "series/", "series/ppi.capital_goods", "quality/"):
-        assert "rests on made-up index values" in words(made_up, path), path
+        assert "rests on made-up index values" in words(made_up, path, editor="kasse"), path
 
 
 def test_stored_runs_are_shown_when_the_file_is_broken_or_gone(updated):
@@ -336,7 +335,7 @@ def test_an_empty_workspace_says_what_to_do_and_stays_empty(empty):
     ],
 )
 def test_what_is_not_there_is_not_found(_updated, path):  # noqa: PT019
-    assert get(_updated, path).status_code == 404
+    assert get(_updated, path, editor="kasse").status_code == 404
 
 
 def test_a_broken_workspace_gets_its_message(empty):

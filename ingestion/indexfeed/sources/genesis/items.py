@@ -9,6 +9,7 @@ from indexfeed.catalogue import GenesisCodes
 from indexfeed.catalogue.codes import CONSUMER, PRODUCER
 from indexfeed.catalogue.observations import Candidate
 from indexfeed.catalogue.shipped import built_in
+from indexfeed.core.caller import passing
 from indexfeed.core.errors import NoKnownSeriesError, first_few, quoted
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.genesis.figures import Classification, FigureTable, Item
@@ -131,7 +132,7 @@ def _nothing_known(figures: FigureTable, request: ReadRequest) -> str:
     message = (
         f"{request.origin}: is a readable GENESIS table ({statistics}, by"
         f" {' and '.join(frequencies)}) with no value of a catalogue series."
-        f" It holds {listed}. To keep one, name its code in a tariff, or pass --series CODE."
+        f" It holds {listed}. To keep one, name its code in a tariff, or {passing('series CODE')}."
     )
     if held[0].statistic not in _BY_CODE_ALONE:
         message += " The table's number goes before the code."

@@ -9,6 +9,7 @@ from itertools import islice
 
 from indexfeed.catalogue import Series
 from indexfeed.catalogue.observations import Candidate, Quality
+from indexfeed.core.caller import passing
 from indexfeed.core.errors import InputError, NoValueError, did_you_mean, quoted
 from indexfeed.core.futures import parent_of
 from indexfeed.core.periods import Frequency, Period
@@ -215,7 +216,8 @@ def _series(entry: Entry, request: ReadRequest) -> str:
     series = str(entry.cell("series")) or request.options.series
     where = f"{request.origin}, {entry.place}"
     if not series:
-        raise InputError(f"{where}: names no series. Fill a column series, or pass --series ID.")
+        advice = f"Fill a column series, or {passing('series ID')}."
+        raise InputError(f"{where}: names no series. {advice}")
     if series not in request.catalogue.series and series.lower() in request.catalogue.series:
         return series.lower()
     return request.catalogue.id_of(series, where)

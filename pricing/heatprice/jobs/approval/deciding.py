@@ -16,6 +16,7 @@ from heatprice.ledger.review import Review
 from heatprice.ledger.run_rows import NewRows, commit_rows
 from heatprice.ledger.run_tables import APPROVALS, ISSUES, REJECTIONS
 from heatprice.ledger.state import State
+from indexfeed.core.caller import spelled
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.periods import ONE_DAY
 from indexfeed.store.writing import Writer
@@ -163,8 +164,9 @@ def _accepted(review: Review, names: Collection[str], why: str | None) -> tuple[
 
 def _check_flags(run: Run, *, accept_flags: bool) -> None:
     if run.flags and not accept_flags:
+        how = spelled("Pass --accept-flags", page="Tick their box")
         raise InputError(
-            f"{run.tariff}, {run.on}: the run has flagged inputs. Pass --accept-flags to"
+            f"{run.tariff}, {run.on}: the run has flagged inputs. {how} to"
             " acknowledge them:" + "".join(f"\n  {note}" for note in describe_flags(run.flags))
         )
 
@@ -191,7 +193,8 @@ def check_settings(state: State, records: TariffRecords, people: int) -> None:
 
 
 def _not_run(tariff: str, on: date, cause: str) -> InputError:
-    return InputError(f"{tariff}, {on}: {cause}. First: heatprice run {tariff} --on {on}")
+    then = spelled(f"First: heatprice run {tariff} --on {on}", page="Wait for its new draft.")
+    return InputError(f"{tariff}, {on}: {cause}. {then}")
 
 
 def _commit(state: State, writer: Writer, records: TariffRecords, approval: Approval) -> None:

@@ -19,6 +19,7 @@ from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome
 from indexfeed.intake.ingest import Ingestor
 from indexfeed.sources.local_files import files_in, read_files, still_growing
 from indexfeed.sources.reading import ReadOptions
+from indexfeed.store import Snapshot
 
 
 class StillQuarantined(NamedTuple):
@@ -138,14 +139,20 @@ def store(workspace: WorkspaceFolder, reference: StagedFile, now: datetime) -> l
 
 
 def take(
-    workspace: WorkspaceFolder, arrival: Arrival, now: datetime, *, dry_run: bool = False
+    workspace: WorkspaceFolder,
+    arrival: Arrival,
+    now: datetime,
+    *,
+    dry_run: bool = False,
+    snapshot: Snapshot | None = None,
 ) -> list[Result]:
+    """Stores a file. A dry run tries it on `snapshot`, or on the store as it is."""
     ingestor, fetch = ingestor_of(workspace), arrival.fetch
     if not fetch:
         arrival = replace(arrival, sender=(arrival.sender or "").strip() or system_account())
     try:
         if dry_run:
-            outcome = ingestor.assess(arrival, workspace.store.snapshot(), now)
+            outcome = ingestor.assess(arrival, snapshot or workspace.store.snapshot(), now)
             outcome = replace(outcome, stored=False)
         else:
             outcome = ingestor.ingest(arrival, now)

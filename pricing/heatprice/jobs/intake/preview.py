@@ -1,26 +1,98 @@
-"""What new values would do to the prices, before they are stored. Writes nothing."""
+"""What new files, or a withdrawal, would do to the store and the prices. Writes nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from heatprice.calculation.comparison import Comparison, PriceChange
 from heatprice.calculation.run import Run
+from heatprice.jobs.intake.importing import Result, take
+from heatprice.jobs.intake.refusals import Refusal, open_refusals
+from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
-from indexfeed.catalogue.observations import Candidate
+from indexfeed.catalogue.observations import Observation
+from indexfeed.core.hashing import digest_of
+from indexfeed.intake.arrival_rows import arrival_rows
+from indexfeed.intake.arrivals import Arrival, FileOutcome
+from indexfeed.store.tables import DELIVERIES
+from indexfeed.store.vintages import ValueChange
 
 _TRIED_AT_MOST = 20
 
 
+@dataclass(frozen=True)
+class ImportPreview:
+    """What some files would do, each on top of the State's one snapshot."""
+
+    state: State
+    arrivals: Sequence[Arrival]
+
+    @cached_property
+    def results(self) -> list[tuple[Arrival, Result]]:
+        workspace, now, snapshot = self.state.workspace, self.state.now, self.state.snapshot
+        return [
+            (arrival, result)
+            for arrival in self.arrivals
+            for result in take(workspace, arrival, now, dry_run=True, snapshot=snapshot)
+        ]
+
+    @cached_property
+    def readable(self) -> list[tuple[Arrival, FileOutcome]]:
+        return [(file, result) for file, result in self.results if isinstance(result, FileOutcome)]
+
+    @cached_property
+    def outcomes(self) -> list[FileOutcome]:
+        return [outcome for _, outcome in self.readable]
+
+    @cached_property
+    def changes(self) -> list[ValueChange]:
+        return _accepted_changes(self.outcomes)
+
+    @cached_property
+    def writes(self) -> list[ValueChange]:
+        return [change for change in self.changes if change.writes]
+
+    @cached_property
+    def mended(self) -> list[Refusal]:
+        """The refusals that the files would end by repeating values that are stored."""
+        rows = [
+            row
+            for file, outcome in self.readable
+            for row in arrival_rows(outcome, file, "", self.state.now)[DELIVERIES]
+        ]
+        staying = open_refusals(self.state, rows)
+        return [refusal for refusal in open_refusals(self.state) if refusal not in staying]
+
+    @property
+    def is_worth_storing(self) -> bool:
+        return bool(
+            self.writes or any(e.market or e.cautions for e in self.outcomes) or self.mended
+        )
+
+    @property
+    def digest(self) -> str:
+        """A hash of the files, of how they are read, and of the values that they would replace."""
+        files = [(arrival.sha256, arrival.options) for arrival in self.arrivals]
+        return digest_of(files, [(change.candidate, change.stored) for change in self.writes])
+
+
+def _accepted_changes(outcomes: Iterable[FileOutcome]) -> list[ValueChange]:
+    accepted = (each for outcome in outcomes for each in outcome.series if not each.quarantined)
+    return [change for series in accepted for change in series.changes]
+
+
 class PriceEffect(NamedTuple):
-    """What the new values do on one date of one tariff."""
+    """What a change of the values does on one date of one tariff."""
 
     run: Run
-    """With the new values."""
+    """After the change. It has lacks if the date could no longer be priced."""
     completed: bool
-    """Without them, it waits."""
+    """Without the change, it waits."""
     moved: Sequence[PriceChange]
-    """Against the approved prices, if there are any; else against those without the values."""
-    approved: bool
+    """Against the approved prices, if there are any; else against those before the change."""
+    status: Status
+    """That of the date's stored prices: approved, a draft, or waiting if there are none."""
 
 
 class PriceEffects(NamedTuple):
@@ -32,11 +104,19 @@ class PriceEffects(NamedTuple):
     """How many tariffs use the series. Only the first few are tried."""
 
 
-def price_effects(state: State, values: Sequence[Candidate]) -> PriceEffects:
-    supposed = State(state.workspace, state.now, snapshot=state.snapshot)
-    observed = filter(None, (value.observed(state.now) for value in values))
-    supposed.observations = [*state.observations, *observed]
-    series = {each.series for each in values}
+def effects_of_files(state: State, outcomes: Sequence[FileOutcome]) -> PriceEffects:
+    writes = (change.candidate for change in _accepted_changes(outcomes) if change.writes)
+    added = list(filter(None, (value.observed(state.now) for value in writes)))
+    return price_effects(state, added, [value for each in outcomes for value in each.cut_short])
+
+
+def price_effects(
+    state: State, added: Sequence[Observation], removed: Collection[Observation]
+) -> PriceEffects:
+    """Returns the dates that would be complete, move or be lost, with and without these values."""
+    supposed, gone = State(state.workspace, state.now, snapshot=state.snapshot), set(removed)
+    supposed.observations = [*(each for each in state.observations if each not in gone), *added]
+    series = {each.series for each in (*added, *removed)}
     users = sorted({tariff for each in series for tariff in state.users_of(each)})
     tried = users[:_TRIED_AT_MOST]
     effects = [each for tariff in tried for each in _effects(state, supposed, tariff)]
@@ -46,17 +126,21 @@ def price_effects(state: State, values: Sequence[Candidate]) -> PriceEffects:
         for day, error in supposed.runs(tariff).failures.items()
         if day not in state.runs(tariff).failures
     ]
+    effects.sort(key=lambda effect: not effect.run.lacks)
     return PriceEffects(effects, errors, len(tried), len(users))
 
 
 def _effects(state: State, supposed: State, tariff: str) -> Iterator[PriceEffect]:
     records = state.records.of(tariff)
     before = {run.on: run for run in state.runs(tariff).complete}
-    for run in supposed.runs(tariff).complete:
-        old, approved = before.get(run.on), run.on in records.approved
-        if old and old.amounts == run.amounts:
-            continue
-        if approved:
-            old = records.load(records.current[run.on])
-        moved = [each for each in Comparison(old, run).prices if each.moved] if old else []
-        yield PriceEffect(run, old is None, moved, approved)
+    for run in supposed.runs(tariff).runs:
+        old, status = before.get(run.on), Status.WAITING
+        if run.on in records.current:
+            status = Status.APPROVED if run.on in records.approved else Status.DRAFT
+        if run.lacks:
+            yield from [PriceEffect(run, False, [], status)] if old else []
+        elif not (old and old.amounts == run.amounts):
+            if status is Status.APPROVED:
+                old = records.load(records.current[run.on])
+            moved = [each for each in Comparison(old, run).prices if each.moved] if old else []
+            yield PriceEffect(run, old is None, moved, status)

@@ -1,21 +1,36 @@
-"""The files that were refused, in whole or for some series, and have not been mended since."""
+"""The files that were refused, in whole or for some series, and have not been mended since.
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+An upload that gives nothing leaves no row in the store, since a wrong file may hold anything. A
+note under `.cache/refused/` stands for it.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 
-from heatprice.jobs.intake.importing import ingestor_of
+from pydantic import TypeAdapter
+
+from heatprice.jobs.intake.importing import Result, ingestor_of
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import InputError
+from indexfeed.core.files import replace_file, writing_to
 from indexfeed.core.hashing import sha256_of
-from indexfeed.core.periods import Period
-from indexfeed.intake.arrivals import Arrival, Channel
+from indexfeed.core.periods import Period, german_day
+from indexfeed.intake.arrivals import Arrival, Channel, FileOutcome
 from indexfeed.sources.local_files import files_in, read_files
 from indexfeed.store import Row
-from indexfeed.store.tables import DELIVERIES, QUARANTINE, read_findings
+from indexfeed.store.tables import (
+    DELIVERIES,
+    QUARANTINE,
+    Withdrawals,
+    has_brought,
+    read_deliveries,
+    read_findings,
+)
 
 
 @dataclass(frozen=True)
@@ -24,18 +39,27 @@ class Refusal:
     channel: Channel
     findings: Sequence[str]
     series: Sequence[str] = ()
-    """Those in quarantine; none for a file that cannot be read at all."""
+    """Those that validation has refused; none for a file that cannot be read at all."""
     sha256: str | None = None
+    """That of the file in the archive, if it is there."""
     at: datetime | None = None
+    note: str | None = None
+    """The name of its note, if it is an upload that gave nothing."""
+    periods: Mapping[str, Sequence[Period]] = field(default_factory=dict)
+    """The refused periods of such an upload, by series."""
 
 
-def open_refusals(state: State) -> list[Refusal]:
-    """Returns the refusals that count: an inbox file's for as long as it lies there unchanged.
+_NOTE = TypeAdapter(Refusal)
 
-    Any other counts until its series comes again under the same name, or until accepted files
-    have brought the periods that it held.
+
+def open_refusals(state: State, supposed: Sequence[Row] = ()) -> list[Refusal]:
+    """Returns the refusals that count, as they would after any `supposed` deliveries.
+
+    An inbox file's counts for as long as it lies there unchanged. Any other counts until accepted
+    files have brought the periods that it held, or until it is withdrawn or dismissed.
     """
-    deliveries = state.snapshot.rows(DELIVERIES)
+    deliveries, withdrawals = state.snapshot.rows(DELIVERIES), Withdrawals(state.snapshot)
+    standing = [*read_deliveries(state.snapshot), *supposed]
     present = _hashed(state.workspace.home, _stats(state.workspace))
     latest = {(row["raw_sha256"], row["series"]): row for row in deliveries}
     refused: dict[str, list[Row]] = {}
@@ -43,30 +67,74 @@ def open_refusals(state: State) -> list[Refusal]:
         if not row["accepted"] and (
             content in present
             if row["channel"] == Channel.INBOX
-            else not _is_mended(state, row, deliveries)
+            else not (withdrawals.of(row, row["received_at"]) or _is_mended(state, row, standing))
         ):
             refused.setdefault(content, []).append(row)
     refusals = [_refusal(state, rows, present.get(content)) for content, rows in refused.items()]
     faults = _unreadable(state.workspace, (content for content, _ in latest))
     unread = (Refusal(origin, Channel.INBOX, [fault]) for fault, origin in faults.items())
-    return [*unread, *refusals[::-1]]
+    return [*_open_notes(state, standing), *unread, *refusals[::-1]]
 
 
 def _is_mended(state: State, refused: Row, deliveries: Sequence[Row]) -> bool:
-    series, at = refused["series"], refused["received_at"]
+    """Tells whether a series' periods have come since, or a later version is refused for them."""
+    series, origin, at = refused["series"], refused["origin"], refused["received_at"]
     later = [row for row in deliveries if row["series"] == series and row["received_at"] > at]
-    if any(row["origin"] == refused["origin"] for row in later):
+    if refused["channel"] == Channel.FETCH and any(row["origin"] == origin for row in later):
         return True
-    spans = [
-        (Period.parse(row["first_period"]).start, Period.parse(row["last_period"]).last_day)
-        for row in later
-        if row["accepted"] and row["first_period"]
-    ]
-    if not spans:
-        return False
-    rows = state.snapshot.rows(QUARANTINE, raw_sha256=refused["raw_sha256"], series=series)
-    days = (Period.parse(row["period"]).start for row in rows)
-    return all(day > state.today or any(a <= day <= b for a, b in spans) for day in days)
+    rows = state.snapshot.rows(QUARANTINE, origin=origin, series=series)
+    periods = {row["period"] for row in rows if row["received_at"] == at}
+    periods -= {row["period"] for row in rows if row["received_at"] > at}
+    return _have_come(state, series, map(Period.parse, periods), at, later)
+
+
+def _have_come(
+    state: State, series: str, periods: Iterable[Period], since: datetime, deliveries: Sequence[Row]
+) -> bool:
+    """Tells whether accepted files have brought these periods. One that cannot be out is a slip."""
+    own = (row for row in deliveries if row["series"] == series and row["accepted"])
+    later = [row for row in own if row["received_at"] > since]
+    history, entry = state.history, state.listed.series.get(series)
+    stored = {p.start for year in history.base_years(series) for p in history.values(series, year)}
+
+    def has_come(period: Period) -> bool:
+        if period.start > german_day(since) and not (entry and entry.known_ahead):
+            return bool(later)
+        return period.start in stored and any(has_brought(row, period) for row in later)
+
+    return all(map(has_come, periods))
+
+
+def note_upload(workspace: WorkspaceFolder, file: Arrival, result: Result, now: datetime) -> None:
+    """Notes an uploaded file if it gives nothing."""
+    findings, periods = [str(result)], {}
+    if isinstance(result, FileOutcome):
+        if result.market or not all(series.quarantined for series in result.series):
+            return
+        errors = (rule for series in result.series for rule in series.verdicts if rule.quarantines)
+        findings = [finding for rule in errors for finding in rule.findings]
+        for series in result.series:
+            periods[series.series] = [c.candidate.period for c in series.changes if c.writes]
+    note = Refusal(file.origin, file.channel, findings, [*periods], None, now, file.sha256, periods)
+    replace_file(workspace.cache / "refused" / file.sha256, _NOTE.dump_json(note))
+
+
+def dismiss(workspace: WorkspaceFolder, notes: Iterable[str]) -> None:
+    """Deletes the notes of refused uploads, each named by its file's hash."""
+    names = set(notes)
+    for path in (workspace.cache / "refused").glob("*"):
+        if path.name in names:
+            with writing_to(path):
+                path.unlink(missing_ok=True)
+
+
+def _open_notes(state: State, deliveries: Sequence[Row]) -> Iterator[Refusal]:
+    for path in sorted((state.workspace.cache / "refused").glob("[!.]*")):
+        with suppress(OSError, ValueError):  # dismissed just now, or damaged
+            note = _NOTE.validate_json(path.read_bytes())
+            at, lacking = note.at or state.now, note.periods.items()
+            if not (lacking and all(_have_come(state, *each, at, deliveries) for each in lacking)):
+                yield note
 
 
 def _refusal(state: State, rows: Sequence[Row], inbox_name: str | None) -> Refusal:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
-from datetime import date, datetime
+from datetime import date
 from operator import attrgetter
 
-from heatprice.jobs.intake.importing import Result, take
+from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import History, Observation, Quality
+from indexfeed.core.caller import spelled
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.intake.arrivals import Arrival, Channel
@@ -42,7 +43,7 @@ class TypedValue:
 
 @dataclass(frozen=True)
 class Confirmable:
-    """What `confirm_steps` can be given: a pay table, or one series' provisional step."""
+    """What `confirmation` can be given: a pay table, or one series' provisional step."""
 
     name: str
     start: date
@@ -65,59 +66,52 @@ class Confirmable:
         return any(each.quality is Quality.PROVISIONAL for each in self.steps)
 
 
+def is_of_pay_table(value: Observation) -> bool:
+    """Tells whether a value is a rate of the TV-V, other than one that a price sheet prints."""
+    return value.series in tvv.SERIES and value.quality not in (Quality.MADE_UP, Quality.PRINTED)
+
+
 def confirmables(history: History, catalogue: Catalogue) -> list[Confirmable]:
     """Returns what can be confirmed, latest first. A pay table stays, so that its end can move."""
     steps: dict[tuple[date, str], list[Observation]] = {}
     for value in history:
         if value.period.frequency is Frequency.STEP and value.raw_sha256:
             entry = catalogue.series.get(value.series)
-            if value.series in tvv.SERIES and value.quality is not Quality.MADE_UP:
+            if is_of_pay_table(value):
                 steps.setdefault((value.period.start, tvv.FAMILY), []).append(value)
             elif entry and not entry.daily and value.quality is Quality.PROVISIONAL:
                 steps.setdefault((value.period.start, value.series), []).append(value)
     return [Confirmable(name, start, steps[start, name]) for start, name in sorted(steps)[::-1]]
 
 
-def add_value(
-    workspace: WorkspaceFolder,
-    typed: TypedValue,
-    now: datetime,
-    *,
-    decimal_mark: DecimalMark | None = None,
-    sender: str | None = None,
-    dry_run: bool = False,
-) -> list[Result]:
+def typed_arrival(
+    workspace: WorkspaceFolder, typed: TypedValue, decimal_mark: DecimalMark | None, by: str | None
+) -> Arrival:
+    """Returns a typed value as a file to take."""
     workspace.catalogue.require(typed.series, "series add")
     if not typed.source.strip():
         raise InputError("--source is empty. Say where the value comes from.")
     if is_blank(typed.value.strip()):
         raise InputError(f"series add: {quoted(typed.value)} is not a number.")
     options = ReadOptions(decimal_mark=decimal_mark)
-    arrival = Arrival(_plain_table([typed]), TYPED_ORIGIN, Channel.IMPORT, options, sender=sender)
-    return take(workspace, arrival, now, dry_run=dry_run)
+    return Arrival(_plain_table([typed]), TYPED_ORIGIN, Channel.IMPORT, options, sender=by)
 
 
 def without_typed_place(message: str) -> str:
     """Removes a typed value's place from a message: line 3 of a table that nobody has seen."""
-    return message.removeprefix("series add, ").removeprefix("line 3: ")
+    return (
+        message.removeprefix("series add, ").removeprefix("series add: ").removeprefix("line 3: ")
+    )
 
 
-def confirm_steps(
-    workspace: WorkspaceFolder,
-    name: str,
-    start: date,
-    until: date,
-    by: str,
-    now: datetime,
-    *,
-    dry_run: bool = False,
-) -> list[Result]:
-    """Makes the steps of a series, or of a family such as `tvv`, final up to `until`."""
+def confirmation(state: State, name: str, start: date, until: date, by: str) -> Arrival:
+    """Returns the file that makes a series' steps, or a family's, final up to `until`."""
     if not by.strip():
         raise InputError("--by is empty. Say who has checked the values.")
     if until < start:
-        raise InputError(f"--until {until} lies before {start}, the first day.")
-    snapshot = workspace.store.snapshot()
+        field = spelled("--until", page="Until:")
+        raise InputError(f"{field} {until} lies before {start}, the first day.")
+    snapshot, catalogue = state.snapshot, state.workspace.catalogue
     rows = [
         TypedValue(
             step.series,
@@ -128,11 +122,10 @@ def confirm_steps(
             Quality.FINAL.value,
             f"{step.source}; bestätigt von {by.strip()}",
         )
-        for step in _unconfirmed(_steps(snapshot, workspace.catalogue, name, start), snapshot)
+        for step in _unconfirmed(_steps(snapshot, catalogue, name, start), snapshot)
     ]
     options, origin = ReadOptions(decimal_mark="point"), _CONFIRMATION.format(name, start)
-    arrival = Arrival(_plain_table(rows), origin, Channel.IMPORT, options, sender=by)
-    return take(workspace, arrival, now, dry_run=dry_run)
+    return Arrival(_plain_table(rows), origin, Channel.IMPORT, options, sender=by)
 
 
 def _unconfirmed(steps: Sequence[Observation], snapshot: Snapshot) -> list[Observation]:

@@ -1,72 +1,210 @@
-"""Takes a wrong import back, by a new record. Nothing is deleted."""
+"""Takes a wrong value, file or pay table back, by a new record. Nothing is deleted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
+from heatprice.core.accounts import system_account
 from heatprice.jobs.intake.consequences import discard_drafts_on
+from heatprice.jobs.intake.typed_values import is_of_pay_table
 from heatprice.ledger.run_rows import commit_rows
 from heatprice.ledger.state import State
 from indexfeed.catalogue.networks import PLATFORM
+from indexfeed.catalogue.observations import Observation
 from indexfeed.core.errors import InputError, did_you_mean, quoted
 from indexfeed.core.files import read_bytes
 from indexfeed.core.futures import parent_of
-from indexfeed.core.hashing import sha256_of
+from indexfeed.core.hashing import digest_of, sha256_of
+from indexfeed.core.periods import Period
 from indexfeed.store import Row
-from indexfeed.store.tables import WITHDRAWALS, read_deliveries
+from indexfeed.store.tables import WITHDRAWALS, has_brought, read_deliveries
 
 _SHORTEST_HASH = 8
 
 
+class WithdrawnPart(NamedTuple):
+    """What one file has given for one series; with a `period`, only that value."""
+
+    raw_sha256: str | None
+    series: str
+    period: str | None = None
+    base_year: int | None = None
+
+
 @dataclass(frozen=True)
-class Withdrawn:
-    origin: str
-    values: dict[str, int]
-    """By series."""
-    to_import_again: dict[str, Path]
-    """Later files, by origin, whose values may have yielded to the withdrawn ones."""
-    approved_runs: list[tuple[str, date]]
-    """They used withdrawn values, and stand all the same."""
+class Withdrawal:
+    """What would be taken back, and what rests on it. Without parts, nothing of it stands."""
+
+    state: State
+    name: str
+    parts: Sequence[WithdrawnPart]
+
+    @classmethod
+    def of_file(cls, state: State, sha256: str, series: Collection[str] = ()) -> "Withdrawal":
+        """Takes a file's values and ends its quarantine; with `series`, only those."""
+        rows = [row for row in read_deliveries(state.snapshot) if row["raw_sha256"] == sha256]
+        given = dict.fromkeys(row["series"] for row in rows)
+        meant = (e for e in given if not series or e in series or parent_of(e) in series)
+        return cls(
+            state, rows[0]["origin"] if rows else "", [WithdrawnPart(sha256, e) for e in meant]
+        )
+
+    @classmethod
+    def of_values(
+        cls, state: State, name: str, is_meant: Callable[[Observation], bool]
+    ) -> "Withdrawal":
+        """Takes single values. Where one is all that a file gave for a series, that goes whole."""
+        held: dict[WithdrawnPart, set[tuple[object, ...]]] = {}
+        for row in read_deliveries(state.snapshot):
+            span = row["first_period"], row["last_period"], row["base_year"]
+            held.setdefault(WithdrawnPart(row["raw_sha256"], row["series"]), set()).add(span)
+        parts = []
+        for value in (e for e in state.observations if e.raw_sha256 and is_meant(e)):
+            whole, own = _parts_with(value)
+            is_all = held.get(whole) == {(own.period, own.period, own.base_year)}
+            parts.append(whole if is_all else own)
+        return cls(state, name, list(dict.fromkeys(parts)))
+
+    @classmethod
+    def of_value(
+        cls,
+        state: State,
+        sha256: str,
+        series: str,
+        period: Period,
+        base_years: Collection[int] = (),
+    ) -> "Withdrawal":
+        """Takes one period of a series from a file; with `base_years`, only on those."""
+
+        def is_meant(value: Observation) -> bool:
+            is_on_base = not base_years or value.base_year in base_years
+            return (value.raw_sha256, value.series, value.period) == key and is_on_base
+
+        key = sha256, series, period
+        return cls.of_values(state, f"{series} {period}", is_meant)
+
+    @classmethod
+    def of_pay_table(cls, state: State, start: date) -> "Withdrawal":
+        """Takes a pay table from every file that has brought or confirmed it."""
+        name = f"the TV-V pay table from {start}"
+        return cls.of_values(state, name, lambda e: is_of_pay_table(e) and e.period.start == start)
+
+    @cached_property
+    def values(self) -> list[Observation]:
+        parts = set(self.parts)
+        return [
+            value for value in self.state.observations if parts.intersection(_parts_with(value))
+        ]
+
+    @property
+    def digest(self) -> str:
+        return digest_of(self.parts, self.values)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many values each series loses."""
+        counts = dict.fromkeys((part.series for part in self.parts), 0)
+        for value in self.values:
+            counts[value.series] += 1
+        for download in self.state.market_downloads if PLATFORM in counts else ():
+            if download.raw_sha256 == self.parts[0].raw_sha256:
+                counts[PLATFORM] = download.rows
+        return counts
+
+    @property
+    def to_import_again(self) -> dict[str, str]:
+        """The hashes of later files, by origin, that may have repeated the values to no effect."""
+        files, by_series = (
+            {part.raw_sha256 for part in self.parts},
+            dict[object, list[Observation]](),
+        )
+        for value in self.values:
+            by_series.setdefault((value.series, value.base_year), []).append(value)
+        return {
+            row["origin"]: row["raw_sha256"]
+            for row in read_deliveries(self.state.snapshot)
+            if row["accepted"]
+            and row["unchanged"] + row["passed_over"]
+            and row["raw_sha256"] not in files
+            and any(
+                row["received_at"] > value.known_at and has_brought(row, value.period)
+                for value in by_series.get((row["series"], row["base_year"]), ())
+            )
+        }
+
+    @property
+    def approved_runs(self) -> list[tuple[str, date]]:
+        """The approved runs that used the values, and stand all the same."""
+        values = {(value.raw_sha256, value.figure) for value in self.values}
+        return [
+            (records.tariff, day)
+            for records in map(self.state.records.of, self.state.records.with_approvals)
+            for day in sorted(records.approved)
+            if any(
+                (e.raw_sha256, e.figure) in values
+                for e in records.load(records.current[day]).inputs
+            )
+        ]
 
 
-def withdraw(state: State, what: str, *, series: str | None, by: str, why: str) -> Withdrawn:
+def _parts_with(value: Observation) -> tuple[WithdrawnPart, WithdrawnPart]:
+    """Returns the two parts that hold a value: its file's whole series, and itself."""
+    file = value.raw_sha256, value.series
+    return WithdrawnPart(*file), WithdrawnPart(*file, str(value.period), value.base_year)
+
+
+def carry_out(
+    state: State, choose: Callable[[State], Withdrawal], *, by: str, account: str, why: str
+) -> Withdrawal:
+    """Records what `choose` finds under the writers' lock, and discards the drafts on it."""
+    with state.writing() as (state, writer):
+        withdrawal = choose(state)
+        origins = {
+            row["raw_sha256"]: row["origin"] for row in read_deliveries(state.snapshot)[::-1]
+        }
+        record = {
+            "withdrawn_at": writer.now,
+            "withdrawn_by": by.strip(),
+            "account": account,
+            "reason": why,
+        }
+        rows = [
+            record | part._asdict() | {"origin": origins.get(part.raw_sha256)}
+            for part in withdrawal.parts
+        ]
+        taken = set(withdrawal.values)
+        gone = {value.figure for value in taken}
+        gone -= {value.figure for value in state.observations if value not in taken}
+        discards = discard_drafts_on(state, gone, set(withdrawal.counts))
+        commit_rows(writer, [discards.take()], {WITHDRAWALS: rows})
+    return withdrawal
+
+
+def withdraw(
+    state: State, what: str, *, series: str | None, by: str, why: str, period: Period | None = None
+) -> Withdrawal:
     """Withdraws an import, named by its file, its origin in `deliveries` or its hash's start."""
     if not by.strip() or not why.strip():
         raise InputError("A withdrawal needs --by NAME and --why TEXT.")
-    with state.writing() as (state, writer):
-        deliveries = [row for row in read_deliveries(writer.snapshot) if row["accepted"]]
-        sha256 = _identify(what, deliveries)
-        of_file = [row for row in deliveries if row["raw_sha256"] == sha256]
-        given = (row["series"] for row in of_file)
-        values = {each: 0 for each in given if series in (None, each, parent_of(each))}
-        if not values:
-            held = sorted({row["series"] for row in of_file})
-            raise InputError(f"{what}: gave {', '.join(held)}, but not {series}.")
-        for each in state.observations:
-            if each.raw_sha256 == sha256 and each.series in values:
-                values[each.series] += 1
-        if PLATFORM in values:
-            values[PLATFORM] = of_file[-1]["new"] + of_file[-1]["unchanged"]
-        origin = of_file[0]["origin"]
-        record = {"withdrawn_at": writer.now, "withdrawn_by": by.strip(), "reason": why}
-        rows = [
-            record | {"origin": origin, "series": name, "raw_sha256": sha256} for name in values
-        ]
-        later = {
-            row["origin"]: state.workspace.archive.path(row["raw_sha256"])
-            for row in deliveries
-            if row["raw_sha256"] != sha256
-            and any(values.get(mine["series"]) and _shadowed(row, mine) for mine in of_file)
-        }
-        approved = _approved_using(state, sha256, list(values))
-        gone = {each.figure for each in state.observations if each.series in values}
-        gone -= {each.figure for each in state.observations if each.raw_sha256 != sha256}
-        commit_rows(
-            writer, [discard_drafts_on(state, gone, set(values)).take()], {WITHDRAWALS: rows}
-        )
-    return Withdrawn(origin, values, later, approved)
+    if period and not series:
+        raise InputError("--period needs --series ID.")
+
+    def choose(state: State) -> Withdrawal:
+        sha256 = _identify(what, read_deliveries(state.snapshot))
+        if series and period:
+            chosen = Withdrawal.of_value(state, sha256, series, period)
+        else:
+            chosen = Withdrawal.of_file(state, sha256, [series] if series else [])
+        if not chosen.parts:
+            held = ", ".join(sorted(Withdrawal.of_file(state, sha256).counts))
+            raise InputError(f"{what}: gave {held}, but not {chosen.name if period else series}.")
+        return chosen
+
+    return carry_out(state, choose, by=by, account=system_account(), why=why)
 
 
 def _identify(what: str, deliveries: Sequence[Row]) -> str:
@@ -80,7 +218,9 @@ def _identify(what: str, deliveries: Sequence[Row]) -> str:
         lambda row: what in (row["origin"], Path(row["origin"]).name),
     )
     for matches in ways:
-        files = {row["raw_sha256"]: row["received_at"] for row in filter(matches, deliveries)}
+        rows = list(filter(matches, deliveries))
+        rows = [row for row in rows if row["accepted"]] or rows
+        files = {row["raw_sha256"]: row["received_at"] for row in rows}
         if len(files) == 1:
             return str(next(iter(files)))
         if files:
@@ -92,26 +232,3 @@ def _identify(what: str, deliveries: Sequence[Row]) -> str:
     raise InputError(
         f"No standing import is {quoted(what, 200)}.{hint} The view deliveries lists them."
     )
-
-
-def _shadowed(later: Row, withdrawn: Row) -> bool:
-    return bool(
-        (later["series"], later["base_year"]) == (withdrawn["series"], withdrawn["base_year"])
-        and later["series"] != PLATFORM  # each download is stored whole
-        and later["received_at"] > withdrawn["received_at"]
-        and later["unchanged"] + later["passed_over"]
-        and later["first_period"] <= withdrawn["last_period"]
-        and later["last_period"] >= withdrawn["first_period"]
-    )
-
-
-def _approved_using(state: State, sha256: str, series: Sequence[str]) -> list[tuple[str, date]]:
-    return [
-        (records.tariff, day)
-        for records in map(state.records.of, state.records.tariffs)
-        for day in sorted(records.approved)
-        if any(
-            each.raw_sha256 == sha256 and each.series in series
-            for each in records.load(records.current[day]).inputs
-        )
-    ]

@@ -234,6 +234,7 @@ def _decisions(
             then += " Repeat it: heatprice withdraw {raw_sha256:.12} --series {series}".format(
                 **decision.row
             )
+            then += f" --period {period}" if (period := decision.row.get("period")) else ""
         yield RepairNote(RepairKind.LOST, f"{decision.name}. {cause}{then}", doubt=doubt)
     gone = [loss for loss in found.losses if loss.path not in found.copies]
     ends = [loss.until for loss in gone if loss.hits(WITHDRAWALS)]

@@ -19,12 +19,21 @@ addEventListener("click", (event) => {
   }
 });
 
-// Says that a file is too large before it is sent.
+// Puts what was typed into this page's address, so that Back and a new login return to it.
+addEventListener("submit", ({ target }) => {
+  const address = new URL(location.href);
+  for (const field of target.querySelectorAll("[type=text], [type=date], select")) {
+    address.searchParams.set(field.name, field.value);
+  }
+  history.replaceState(null, "", address);
+});
+
+// Says that files are too large before they are sent.
 addEventListener("change", ({ target }) => {
   if (target.dataset.maxBytes) {
     const limit = Number(target.dataset.maxBytes);
-    const tooLarge = target.files[0]?.size > limit;
-    target.setCustomValidity(tooLarge ? `This file is larger than ${limit / 2 ** 20} MB.` : "");
+    const tooLarge = [...target.files].reduce((bytes, file) => bytes + file.size, 0) > limit;
+    target.setCustomValidity(tooLarge ? `The upload is larger than ${limit / 2 ** 20} MB.` : "");
     target.reportValidity();
   }
 });
