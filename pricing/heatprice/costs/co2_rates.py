@@ -8,6 +8,7 @@ from typing import NamedTuple
 from heatprice.costs.quantities import UncostableError
 from heatprice.ledger.state import State
 from indexfeed.core.caller import spelled
+from indexfeed.core.errors import InputError
 from indexfeed.core.exact import show
 
 NATIONAL_PRICE, EU_PRICE = "law.co2_cost_price", "law.co2_cost_eu_price"
@@ -62,6 +63,12 @@ def co2_rate(state: State, tariff: str, year: int, invoice_year: int | None) -> 
     prices = (f"{show(percent)} % at {show(price)} EUR/t{of}" for percent, price, of in shares)
     note = f"{tariff}, CO₂ of {year}: {show(factor)} kg/kWh, {' and '.join(prices)}."
     return Co2Rate(Fraction(factor), mean / 100, note.replace("100 % at", "at"))
+
+
+def check_networks(state: State) -> None:
+    """Checks that each section names a tariff, which would else take the general factor."""
+    if strays := state.stray_sections("costs.co2", state.workspace.settings.costs.co2.tariffs):
+        raise InputError(strays[0])
 
 
 def _price(state: State, series: str, year: int) -> Decimal:

@@ -11,7 +11,7 @@ from typing import NamedTuple, cast
 
 from heatprice.calculation.english import amount_text
 from heatprice.costs.billing_years import length_of, spans_years
-from heatprice.costs.co2_rates import Co2Request, co2_rate
+from heatprice.costs.co2_rates import Co2Request, check_networks, co2_rate
 from heatprice.costs.contract import BillingYear, ContractCost, Supply, contract_cost
 from heatprice.costs.english import VAT_BY_LAST_DAY
 from heatprice.costs.instalments import Instalment, moved_instalment, unchanged_notes
@@ -180,6 +180,7 @@ def _bill(
     if request.co2:
         from heatprice.costs.portfolio.co2 import contract_co2
 
+        check_networks(book.state)
         tariff, year = book.state.tariff(request.tariff).id, request.co2.invoice_year
         rates = [co2_rate(book.state, tariff, part.first.year, year) for part in cost.parts]
         figures |= contract_co2(cost, rates, request.co2)

@@ -4,7 +4,7 @@ Every command, view, document, cost, page and task asks it, so they cannot disag
 and computes only what is asked for, and writes nothing.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -36,7 +36,7 @@ from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.tariffs.tariff import Tariff
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import History, Observation
-from indexfeed.core.errors import InputError
+from indexfeed.core.errors import InputError, did_you_mean, quoted
 from indexfeed.core.futures import parent_of
 from indexfeed.core.hashing import digest_of
 from indexfeed.core.periods import german_day
@@ -244,6 +244,17 @@ class State:
         )
 
     # What today's files and values give
+
+    def stray_sections(self, section: str, names: Iterable[str]) -> list[str]:
+        """Returns a message for each id in `[SECTION.tariffs]` that no tariff goes by."""
+        ids = [*self.workspace.tariffs.files, *self.records.successors]
+        known = set(map(str.casefold, ids))
+        return [
+            f"heatprice.toml, {section}.tariffs: there is no tariff {quoted(name)}."
+            + did_you_mean(name, ids)
+            for name in names
+            if name.casefold() not in known
+        ]
 
     def tariff(self, name: str) -> Tariff:
         """Returns a tariff's parsed files. Raises InputError if it is unknown or broken."""

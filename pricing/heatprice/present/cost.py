@@ -59,7 +59,7 @@ def _bill_sentences(bill: Mapping[str, Decimal | None]) -> Iterator[str]:
         yield f"Balance: {bill['paid']:,} EUR paid, {balance_words(balance)}."
     if (factor := bill.get("co2_kg_per_kwh")) is not None:
         yield f"{co2_words(bill)}, at an emission factor of {show(Fraction(factor))} kg/kWh."
-    if "landlord_percent" in bill:
+    if bill.get("landlord_percent") is not None:
         step = f"{bill['co2_kg_per_m2']} kg/m² are step {bill['co2_step']} of 10. "
         share = f"The landlord bears {bill['landlord_percent']} %: {bill['landlord_gross']:,} EUR."
         yield step + share if bill["co2_step"] else share

@@ -41,6 +41,7 @@ def drawn_book(random, vat):
     settings = book.state.workspace.settings.costs
     settings.vat, settings.co2 = vat, Co2Settings(tariffs=networks)
     book.state.records = SimpleNamespace(ids_of=lambda tariff: [tariff])
+    book.state.stray_sections = lambda *_: []
     book.state.history = KNOWLEDGE.history
     return book, networks
 

@@ -208,6 +208,8 @@ def test_no_factor_or_price_is_assumed(home):
     network(home)
     assert_refused(home, "law.co2_cost_price for 2027", in_year(2027), co2=True)
     assert_refused(home, "one billing year", ("2024-01-01", "2025-12-31"), co2=True, living_area=9)
+    home.edit("heatprice.toml", "tariffs.t]", "tariffs.tt]")
+    assert_refused(home, 'there is no tariff "tt"', in_year(2025), co2=True)
     network(home, factor=200)
     assert_refused(home, "200 g/kWh are 0.2", in_year(2025), co2=True)
 

@@ -127,6 +127,8 @@ def test_odd_forms_of_address_reach_no_window(home):
     [
         ({"form_of_address": "Herr", "name": "von Probe, Udo"}, "Herrn Udo von Probe"),
         ({"form_of_address": "Frau", "title": "Dr.", "name": "Frau Dr. Alt"}, "Frau Dr. Alt"),
+        ({"form_of_address": "Frau.", "name": "Alt"}, "Frau Alt"),
+        ({"form_of_address": "Hr", "name": "Hr. Alt"}, "Herrn Alt"),
         ({"form_of_address": "Eheleute", "name": "Eheleute Alt"}, "Eheleute Alt"),
         ({"form_of_address": "Firma", "name": "Alt, Neu & Co."}, "Alt, Neu & Co."),
         ({"street": "Weg 17", "house_number": "17"}, "Weg 17"),

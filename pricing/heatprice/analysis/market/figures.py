@@ -19,7 +19,7 @@ from heatprice.costs.yearly import (
 from heatprice.ledger.state import State
 from heatprice.settings.market import OwnNetwork
 from heatprice.tariffs.clauses import Clauses
-from indexfeed.core.errors import InputError, did_you_mean, quoted
+from indexfeed.core.errors import InputError, quoted
 
 
 class CaseFigure(NamedTuple):
@@ -80,14 +80,7 @@ def network_of(state: State, tariff: str) -> OwnNetwork:
 
 def stray_networks(state: State) -> list[str]:
     """Returns warnings about settings for ids that no tariff goes by."""
-    ids = [*state.workspace.tariffs.files, *state.records.successors]
-    known = set(map(str.casefold, ids))
-    return [
-        f"heatprice.toml, market.tariffs: there is no tariff {quoted(name)}."
-        + did_you_mean(name, ids)
-        for name in state.workspace.settings.market.tariffs
-        if name.casefold() not in known
-    ]
+    return state.stray_sections("market", state.workspace.settings.market.tariffs)
 
 
 def figures_on(book: PriceBook, name: str, day: date) -> OwnFigures:

@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 import pyarrow as pa
 
-from heatprice.costs.co2_rates import Co2Rate, Co2Request, co2_rate
+from heatprice.costs.co2_rates import Co2Rate, Co2Request, check_networks, co2_rate
 from heatprice.costs.portfolio.arrays import decimals, in_places
 from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.co2 import ONE_YEAR_ONLY, Buildings, Co2Costs, HeatParts
@@ -22,6 +22,7 @@ class Co2Columns:
     def __init__(
         self, state: State, request: Co2Request, tables: PriceTables, calendar: DayTotals
     ) -> None:
+        check_networks(state)
         self._calendar = calendar
         self._rates: list[Co2Rate | None] = []
         self._causes: dict[int, str] = {}

@@ -25,9 +25,9 @@ _FIRST_PICTURE = "\u2300"
 _FORMS = {
     "herr": ("Herrn", "Sehr geehrter Herr"),
     "herrn": ("Herrn", "Sehr geehrter Herr"),
-    "hr.": ("Herrn", "Sehr geehrter Herr"),
+    "hr": ("Herrn", "Sehr geehrter Herr"),
     "frau": ("Frau", "Sehr geehrte Frau"),
-    "fr.": ("Frau", "Sehr geehrte Frau"),
+    "fr": ("Frau", "Sehr geehrte Frau"),
     "familie": ("Familie", "Sehr geehrte Familie"),
 }
 _TO_ANYONE = "Sehr geehrte Kundin, sehr geehrter Kunde,"
@@ -61,7 +61,7 @@ def addressee(contract: str, cells: Mapping[str, str]) -> Addressee:
     tidy = {name: " ".join(cells.get(name, "").split()) for name in ADDRESS_COLUMNS}
     _check_letters({"contract": contract, **tidy})
     form, company = _form(tidy["form_of_address"]), tidy["company"]
-    prefix, dear = _FORMS.get(form.casefold(), ("" if _NO_FORM.fullmatch(form) else form, ""))
+    prefix, dear = _usual_form(form) or ("" if _NO_FORM.fullmatch(form) else form, "")
     tidy |= _names(tidy, prefix, is_personal=bool(dear)) | _house_number(tidy)
     surname = tidy["last_name"] or (tidy["name"] if tidy["first_name"] else "")
     person = _joined(tidy["first_name"], surname) if surname else tidy["name"]
@@ -82,11 +82,15 @@ def addressee(contract: str, cells: Mapping[str, str]) -> Addressee:
     return Addressee(contract, name, tuple(lines), given, usual, tidy["customer"], tidy["site"])
 
 
+def _usual_form(word: str) -> tuple[str, str] | None:
+    return _FORMS.get(word.casefold().rstrip(".,"))
+
+
 def _form(written: str) -> str:
     """Returns a form of address without any greeting. Raises ValueError for what is none."""
     greeting = _GREETING.match(written)
     form = written[greeting.end() :].rstrip(",") if greeting else written
-    is_known = form.casefold() in _FORMS or _NO_FORM.fullmatch(form)
+    is_known = _usual_form(form) or _NO_FORM.fullmatch(form)
     if not is_known and (greeting or len(form) == 1 or re.search(r"\d", form)):
         raise ValueError(
             f"{quoted(written)} is no form of address. Write Herr or Frau, or leave it empty. A"
@@ -99,7 +103,7 @@ def _names(tidy: Mapping[str, str], prefix: str, *, is_personal: bool) -> dict[s
     """Returns the cells of a `name` that repeats the form or the title, or is "Probe, Ina"."""
     name = tidy["name"]
     first, _, rest = name.partition(" ")
-    if is_personal and rest and (repeated := _FORMS.get(first.casefold())):
+    if is_personal and rest and (repeated := _usual_form(first)):
         if repeated[0] != prefix or rest.startswith(("und ", "u. ", "& ")):
             raise ValueError(f"the name {quoted(name)} does not fit its form of address. Keep one.")
         name = rest
