@@ -239,6 +239,16 @@ def test_a_doubtful_building_is_a_bad_row_and_the_others_are_costed(home, tmp_pa
     assert '"teils" is neither yes nor no' in result.err
 
 
+def test_one_column_can_be_the_billed_area_and_the_living_area(home):
+    price = 'price.GP = { unit = "EUR/m2/year", base = 4 }'
+    home.write("tariffs/t.toml", f'name = "By area"\nvalid_from = 2019-01-01\n{price}')
+    home.ok("run", "t", "--until", "2025-01-01")
+    network(home)
+    text = f"{HEADER},Wohnfläche qm\na,t,15,27000,2025-01-01,2025-12-31,150"
+    (row,) = portfolio(home, text, "--co2").rows
+    assert (row["net"], row["co2_kg_per_m2"]) == ("600.00", "36.0")
+
+
 def test_a_year_at_one_days_prices_has_no_balance_or_co2_costs(home):
     heat, day = heatprice.open(home.path), "2025-01-01"
     for more in ({"paid": 1}, {"co2": True}, {"living_area": 1}):
