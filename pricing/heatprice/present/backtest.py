@@ -84,7 +84,7 @@ def weight_rows(backtest: Backtest) -> list[dict[str, object]]:
     for word, side in zip(("draft", "current"), backtest.sides, strict=False):
         version = side.tariff.version_on(backtest.end)
         for price in version.clauses.price:
-            shares, unweighted = price_weights(version, price)
+            shares, unweighted, _ = price_weights(version, price)
             kinds = {kind: shares.get(kind) for kind in WEIGHT_KINDS}
             rows.append({"clause": word, "price": price, **kinds, "unweighted": unweighted})
     return rows
@@ -110,8 +110,8 @@ def backtest_notes(backtest: Backtest) -> Iterator[str]:
         name = side.tariff.id
         if side.agreed:
             yield f"{name}: the costs leave out {' and '.join(side.agreed)}, agreed by contract."
-        if series := backtest.lacking(side):
-            yield f"{name}: a figure is missing where the store lacks {', '.join(series)}."
+    if series := dict.fromkeys(s for side in backtest.sides for s in backtest.lacking(side)):
+        yield f"A figure is missing where the store lacks {', '.join(series)}."
     for rechained, old, new in backtest.rechained:
         yield f"{rechained}: values that are stored only on base {old} are chained to base {new}."
     if contracts:

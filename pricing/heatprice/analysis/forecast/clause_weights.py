@@ -14,6 +14,7 @@ class PriceWeights(NamedTuple):
     """The parts of the price at base values, by WEIGHT_KINDS. Empty where the formula has none."""
     unweighted: tuple[str, ...] = ()
     """The indices that move it besides, and not by a ratio."""
+    by_index: dict[str, Fraction] = {}
 
 
 def price_weights(version: Version, price: str) -> PriceWeights:
@@ -26,4 +27,5 @@ def price_weights(version: Version, price: str) -> PriceWeights:
     shares = dict.fromkeys(WEIGHT_KINDS, Fraction()) | {"fixed": fixed}
     for name, weight in by_index.items():
         shares[version.clauses.index[name].role or "costs"] += weight or 0
-    return PriceWeights(shares, tuple(name for name, weight in by_index.items() if not weight))
+    unweighted = tuple(name for name, weight in by_index.items() if not weight)
+    return PriceWeights(shares, unweighted, {name: w for name, w in by_index.items() if w})

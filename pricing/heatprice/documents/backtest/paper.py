@@ -96,7 +96,7 @@ def _percent(share: Fraction | None, *, sign: bool = False) -> str:
     return _figure(None if share is None else round_half_up(share * 100, 2), sign=sign)
 
 
-def _pair(pair: CostPair) -> list[str]:
+def cost_figures(pair: CostPair) -> list[str]:
     difference, change = _figure(pair.difference, sign=True), _percent(pair.change, sign=True)
     return [_figure(pair.current), _figure(pair.draft), difference, change]
 
@@ -116,9 +116,13 @@ def _result(backtest: Backtest) -> Iterator[Block]:
     yield Paragraph(f"Summe der Kosten für {spans}:", "lead-in")
     rows = []
     for case, years in backtest.cases.items():
-        figures = _pair(CostPair.sum_of(years.values())) if years else ["kein Preis", "", "", ""]
+        figures = (
+            cost_figures(CostPair.sum_of(years.values())) if years else ["kein Preis", "", "", ""]
+        )
         rows.append(Row.of(Cell(case.german, _size(case)), *figures))
     yield TableBlock([Column("Fall", "text"), *map(Column, COST_TITLES)], rows)
+    if backtest.current and (names := german.listed(_differing(backtest, backtest.current))):
+        yield Paragraph(f"Verschiedene Preise ergeben die Klauseln für: {names}.")
     if partial := [str(n) for n in summed if backtest.years[n].left_out]:
         yield Paragraph(
             f"Für {german.listed(partial)} fehlen Indexwerte. Die betroffenen Preise sind auf"
@@ -139,17 +143,28 @@ def _result(backtest: Backtest) -> Iterator[Block]:
         )
 
 
+def _differing(backtest: Backtest, current: Replay) -> Iterator[str]:
+    """Yields the prices that differ on a day on which both clauses give them."""
+    for price, name in backtest.price_names.items():
+        old, new = (side.figures(backtest.dates, price) for side in (current, backtest.draft))
+        if any(None not in pair and pair[0] != pair[1] for pair in zip(old, new, strict=True)):
+            yield name
+
+
 def _weights(backtest: Backtest) -> Iterator[Block]:
     rows = []
     for title, side in _sides(backtest):
         version = side.tariff.version_on(backtest.end)
         rows.append(Row.of(title, strong=True, role="title"))
         for name, price in version.clauses.price.items():
-            shares, unweighted = price_weights(version, name)
-            note = ""
+            shares, unweighted, by_index = price_weights(version, name)
+            note = " · ".join(
+                f"{symbol(version, index)}\xa0{german.percent(weight, 2)}"
+                for index, weight in by_index.items()
+            )
             if unweighted:
                 names = german.listed(symbol(version, index) for index in unweighted)
-                note = f"Dazu, ohne festes Gewicht: {names}."
+                note = f"{note and f'{note}. '}Dazu, ohne festes Gewicht: {names}."
             elif not shares:
                 note = "Die Formel " + ("hat keine festen Gewichte." if price.formula else "fehlt.")
             figures = [*map(_percent, shares.values())] or [german.NOTHING] * 4
@@ -178,11 +193,13 @@ def _years(backtest: Backtest) -> Iterator[Block]:
         for (year, pair), bar in zip(years.items(), _bars(years), strict=True):
             left_out = german.listed(names.get(n, n) for n in backtest.years[year].left_out)
             label = Cell(str(year), left_out and f"ohne {left_out}")
-            rows.append(Row.of(label, *_pair(pair), Cell("", bar=bar)))
-        rows.append(Row.of("Summe", *_pair(CostPair.sum_of(years.values())), "", strong=True))
+            rows.append(Row.of(label, *cost_figures(pair), Cell("", bar=bar)))
+        rows.append(
+            Row.of("Summe", *cost_figures(CostPair.sum_of(years.values())), "", strong=True)
+        )
         yield Heading(f"{case.german}: {_size(case)}", 3)
         yield TableBlock(
-            [Column("Jahr", "text"), *map(Column, COST_TITLES), Column("Änderung", "plot")], rows
+            [Column("Jahr", "text"), *map(Column, COST_TITLES), Column("Verlauf", "plot")], rows
         )
 
 
@@ -215,8 +232,9 @@ def _clauses(backtest: Backtest, catalogue: Catalogue) -> Iterator[Block]:
 def _prices(backtest: Backtest) -> Iterator[Block]:
     dates, same = backtest.dates, []
     yield Heading("Preise")
-    load = german.measured(backtest.customer.connection.kw, "kW")
-    yield Paragraph(f"Preise mit Stufen stehen hier für {load}.", "lead-in")
+    if any(price.band > 1 for run in backtest.runs for price in run.prices):
+        load = german.measured(backtest.customer.connection.kw, "kW")
+        yield Paragraph(f"Preise mit Stufen stehen hier für {load}.", "lead-in")
     for price, name in backtest.price_names.items():
         old = backtest.current.figures(dates, price) if backtest.current else [None] * len(dates)
         new = backtest.draft.figures(dates, price)
@@ -227,7 +245,7 @@ def _prices(backtest: Backtest) -> Iterator[Block]:
         for (before, after), days in groupby(zip(dates, old, new, strict=True), lambda e: e[1:]):
             figures = [_figure(before), *[german.NOTHING] * 3]
             if after is not None:
-                figures = _pair(CostPair(before, after))
+                figures = cost_figures(CostPair(before, after))
             rows.append(Row.of(german.short_day(next(days)[0]), *figures))
         yield Heading(f"{name} in {german.unit(price[1])}", 3)
         titles = ("bisher", "neu", "Unterschied", "Änderung %")
@@ -253,8 +271,9 @@ def _notes(backtest: Backtest, catalogue: Catalogue) -> Iterator[str]:
         clauses = side.tariff.versions[0].clauses
         if agreed := german.listed(german.price_name(clauses, name) for name in side.agreed):
             yield f"{title}: Nicht enthalten, weil je Vertrag vereinbart: {agreed}."
-        if lacking := [provenance.series_name(s, catalogue) for s in backtest.lacking(side)]:
-            yield f"{title}: Es fehlen Werte für {'; '.join(lacking)}. Keiner wurde geschätzt."
+    lacking = dict.fromkeys(series for side in backtest.sides for series in backtest.lacking(side))
+    if names := "; ".join(provenance.series_name(series, catalogue) for series in lacking):
+        yield f"Von diesen Reihen fehlen Werte, und keiner wurde geschätzt: {names}."
     for series, old, new in backtest.rechained:
         name = provenance.series_name(series, catalogue)
         yield f"{name}: Werte, die nur auf Basis {old} vorliegen, sind auf Basis {new} verkettet."

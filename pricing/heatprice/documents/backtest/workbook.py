@@ -1,8 +1,7 @@
 """The paper as a workbook: a sheet for each of its sections, and one for the contracts."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from io import BytesIO
-from textwrap import wrap
 
 from heatprice.analysis.forecast.calendar_years import CostPair
 from heatprice.core.blocks import (
@@ -17,12 +16,12 @@ from heatprice.core.blocks import (
     Title,
     plain_text,
 )
-from heatprice.documents.backtest.paper import COST_TITLES, FigureText
-from heatprice.documents.spreadsheet import Content, Style, Worksheet
+from heatprice.documents import german
+from heatprice.documents.backtest.paper import COST_TITLES, FigureText, cost_figures
+from heatprice.documents.spreadsheet import Content, Worksheet
 from indexfeed.tables.workbook_writing import new_workbook
 
 _WIDTHS = (44, 18, 18, 18, 18, 18)
-_LINE = 130
 
 
 def paper_workbook(document: Document, contracts: Mapping[str, CostPair]) -> bytes:
@@ -35,43 +34,48 @@ def paper_workbook(document: Document, contracts: Mapping[str, CostPair]) -> byt
         else:
             blocks.append(block)
     if contracts:
-        sections["Verträge"] = [TableBlock.of(["Vertrag", *COST_TITLES[:3]], [])]
+        sections["Verträge"] = [TableBlock.of(["Vertrag", *COST_TITLES], [])]
     with new_workbook(content := BytesIO()) as book:
         for title, blocks in sections.items():
             tables = (block for block in blocks if isinstance(block, TableBlock))
             numeric = [column.title for table in tables for column in table.columns[1:]]
             sheet = Worksheet(book, title, _WIDTHS, numeric)
             for block in (*head, Heading(title), *blocks):
-                for cells, style in _rows(block):
-                    sheet.add(*cells, style=style)
+                _add(sheet, block)
         for name, pair in contracts.items():
-            sheet.add(name, *pair, pair.difference)
+            sheet.add(name, *map(_content, cost_figures(pair)))
     return content.getvalue()
 
 
-def _rows(block: Block) -> Iterator[tuple[Sequence[Content], Style]]:
+def _add(sheet: Worksheet, block: Block) -> None:
     match block:
         case Title():
-            yield from _lines(block.text, "title")
-            yield from _lines(f"{block.subject} · {block.detail}")
+            sheet.add_prose(block.text, "title")
+            sheet.add_prose(f"{block.subject} · {block.detail}")
         case Banner():
-            yield from _lines(f"{block.title} {block.text}", "warning")
+            sheet.add_prose(f"{block.title} {block.text}", "warning")
         case Heading():
-            yield from (*_lines(""), *_lines(plain_text(block.text), "bold"))
+            sheet.add()
+            sheet.add_prose(plain_text(block.text), "bold")
         case Paragraph():
-            yield from _lines(plain_text(block.text))
+            sheet.add_prose(plain_text(block.text))
         case Equation():
-            yield from _lines(block.spoken, "bold")
+            sheet.add_prose(block.spoken, "bold")
         case Bullets():
-            yield from (line for item in block.items for line in _lines(f"• {plain_text(item)}"))
+            for item in block.items:
+                sheet.add_prose(f"• {plain_text(item)}")
         case TableBlock():
             titles = [column.title for column in block.columns if column.style != "plot"]
-            yield titles, "header"
+            sheet.add(*titles, style="header")
             for row in block.rows:
-                texts = (plain_text(cell.text) for cell in row.cells[: len(titles)])
-                cells = [text.value if isinstance(text, FigureText) else text for text in texts]
-                yield [*cells, row.cells[0].note or None], "bold" if row.strong else "plain"
+                cells = [_content(plain_text(cell.text)) for cell in row.cells[: len(titles)]]
+                sheet.add(
+                    *cells, row.cells[0].note or None, style="bold" if row.strong else "plain"
+                )
 
 
-def _lines(text: str, style: Style = "plain") -> list[tuple[Sequence[Content], Style]]:
-    return [([line], style) for line in wrap(text, _LINE)] or [([], style)]
+def _content(text: str) -> Content:
+    """Returns a figure as a number, and leaves the cell of a missing one empty."""
+    if isinstance(text, FigureText):
+        return text.value
+    return None if text == german.NOTHING else text

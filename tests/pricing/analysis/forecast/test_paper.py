@@ -129,10 +129,11 @@ def test_the_pdf_and_the_workbook_give_the_same_figures(home, draft, tmp_path):
     for words in (
         "Keine abgerechneten Preise.",
         "10.620,00 9.675,00 −945,00 −8,90",
-        "Arbeitspreis 50,00 0,00 50,00 0,00",
+        "Arbeitspreis G 50,00 % 50,00 0,00 50,00 0,00",
         "2021 ohne Grundpreis 3.240,00 2.970,00",
         "01.01.2022 15,00 12,50 −2,50 −16,67",
-        "Es fehlen Werte für Index der tariflichen Monatsverdienste",
+        "keiner wurde geschätzt: Index der tariflichen Monatsverdienste",
+        "Verschiedene Preise ergeben die Klauseln für: Arbeitspreis.",
     ):
         assert words in text
     book = load_workbook(result.save(tmp_path / "paper.xlsx"))
@@ -152,7 +153,7 @@ def test_contracts_cost_what_each_costs_alone(home, draft, tmp_path):
     assert "Left out: 1 contract on other tariffs." in result.notes
     sheet = load_workbook(result.save(tmp_path / "paper.xlsx"))["Verträge"]
     first, second = list(sheet.rows)[-2:]
-    assert [cell.value for cell in first[:4]] == ["=A", 10620, 9675, -945]
+    assert [cell.value for cell in first[:5]] == ["=A", 10620, 9675, -945, -8.9]
     assert first[0].data_type == "s"
     assert Decimal(str(second[3].value)) == sum(alone[1]["difference"])
 
