@@ -137,6 +137,22 @@ def test_a_correction_does_not_quote_a_withheld_value(home):
     assert "44,99 statt 43,79" in page_text(home, f"own/{OCTOBER}")
 
 
+def test_a_conversion_does_not_state_the_mean_of_a_withheld_series(home):
+    rows = ("2023-02,82", "2023-08,90", "2024-01,72", "2024-02,74", "2024-07,70", "2024-08,71")
+    home.load("\n".join(f"eex.ecarbix,{row}" for row in rows), header="series,period,value")
+    successor = "--index", "G", "--series", "eex.ecarbix", "--write"
+    home.ok("rebase", "own", "--on", "2024-04-01", *successor)
+    home.ok("run", "own", "--until", "2024-10-01")
+    for day in ("2024-04-01", "2024-10-01"):
+        home.approve("own", day)
+    publish(home, "tariffs.own.publish = true")
+    assert "Was sich an der Preisänderungsklausel ändert" in page_text(home, "own/2024-04-01")
+    assert found_on_site(home, *SECRETS) == []
+    publish(home, 'tariffs.own = { publish = true, show_means = ["our.gas"] }')
+    assert "bisherige Index bei 43,68" in page_text(home, "own/2024-04-01")
+    assert found_on_site(home, *SECRETS) == OWN_MEANS
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_an_earlier_releases_calculations_wait_for_consent(released, version):
     home = released(version)

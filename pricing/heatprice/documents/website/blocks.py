@@ -7,7 +7,7 @@ from heatprice.core.blocks import Block, Span, TableBlock
 from heatprice.core.plots import Plot
 
 
-class Section(NamedTuple):
+class MenuHeading(NamedTuple):
     """A heading that the page's menu leads to."""
 
     text: str
@@ -39,4 +39,4 @@ class PriceHistory(NamedTuple):
     kind: str = "history"
 
 
-SiteBlock = Block | Section | Links | IndexSource | PriceHistory
+SiteBlock = Block | MenuHeading | Links | IndexSource | PriceHistory

@@ -7,7 +7,7 @@ from heatprice.core.blocks import Cell, Column, Heading, Paragraph, Row, TableBl
 from heatprice.core.plots import Plot, PlotLine, Point
 from heatprice.documents import german
 from heatprice.documents.context import DocumentContext
-from heatprice.documents.website.blocks import PriceHistory, Section, SiteBlock
+from heatprice.documents.website.blocks import MenuHeading, PriceHistory, SiteBlock
 from indexfeed.core.periods import ONE_DAY
 
 _OPEN_END = timedelta(days=365)
@@ -27,7 +27,7 @@ def price_history(contexts: Sequence[DocumentContext]) -> Iterator[SiteBlock]:
                 prices.setdefault(title, {}).setdefault(band, []).append(point)
     if not prices or len(contexts) == 1:
         return
-    yield Section("Preisverlauf", "verlauf")
+    yield MenuHeading("Preisverlauf", "verlauf")
     yield Paragraph("Die Preise enthalten die jeweils geltende Umsatzsteuer.")
     for title, bands in prices.items():
         yield Heading(title, 3)

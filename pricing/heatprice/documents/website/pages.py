@@ -24,11 +24,12 @@ from heatprice.core.templating import templates_of
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.calculation import working
 from heatprice.documents.clause import formulas, index_facts, index_title
+from heatprice.documents.clause_change import clause_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letterhead import Letterhead
 from heatprice.documents.mathematics import symbol
 from heatprice.documents.sheet import sheet
-from heatprice.documents.website.blocks import IndexSource, Links, Section, SiteBlock
+from heatprice.documents.website.blocks import IndexSource, Links, MenuHeading, SiteBlock
 from heatprice.documents.website.history import price_history
 from heatprice.documents.website.privacy import PublicPeriod
 from heatprice.settings.website import WebsiteSettings
@@ -89,15 +90,18 @@ class Pages:
         announced = periods[len(begun) :]
         contexts = [period.context for period in (*begun[-1:], *announced)]
         listing = Listing(contexts[0].clauses.name, any(p.context.is_made_up for p in periods))
-        body = [Section("Geltende Preise", "preise"), *_in_force(begun, today, end)]
+        body = [MenuHeading("Geltende Preise", "preise"), *_in_force(begun, today, end)]
         for period in announced:
             day = period.context.start
-            body += [Section(f"Angekündigt ab {german.day(day)}", f"ab-{day}"), *_prices(period)]
+            body += [
+                MenuHeading(f"Angekündigt ab {german.day(day)}", f"ab-{day}"),
+                *_prices(period),
+            ]
         for _, (first, *_) in groupby(contexts, lambda context: context.clauses.valid_from):
             body += _clause(first, is_later=first is not contexts[0])
         body += price_history([period.context for period in periods])
         body += [*_archive(periods), *self._losses()]
-        menu = [_link(b.text, f"#{b.anchor}") for b in body if isinstance(b, Section)]
+        menu = [_link(b.text, f"#{b.anchor}") for b in body if isinstance(b, MenuHeading)]
         head: list[SiteBlock] = [
             Links("Zurück", [_link("Alle Tarife", f"../{PAGE}")], "back"),
             Title(listing.name, "Preise und Preisklausel", ""),
@@ -114,7 +118,7 @@ class Pages:
     def _losses(self) -> Iterator[SiteBlock]:
         if losses := sorted(self.settings.losses_mwh.items(), reverse=True):
             rows = [Row.of(str(year), german.number(mwh)) for year, mwh in losses]
-            yield Section("Netzverluste", "netzverluste")
+            yield MenuHeading("Netzverluste", "netzverluste")
             yield Paragraph("Die eingespeiste Wärme abzüglich der nutzbar abgegebenen.")
             yield TableBlock([Column("Jahr", "text"), Column("Verluste in MWh")], rows)
 
@@ -127,6 +131,7 @@ class Pages:
             title,
             *([Links("Dokumente", pdfs, "buttons")] if pdfs else []),
             *rest,
+            *clause_section(context),
         ]
         if period.is_abridged:
             text = "Einzelne Werte, die in diese Preise eingehen, sind hier nicht veröffentlicht."
@@ -209,9 +214,9 @@ def _prices(period: PublicPeriod) -> Iterator[SiteBlock]:
 def _clause(context: DocumentContext, *, is_later: bool) -> Iterator[SiteBlock]:
     version, catalogue, day = context.run.version, context.catalogue, context.start
     if is_later:
-        yield Section(f"Preisklausel ab {german.day(day)}", f"klausel-{day}")
+        yield MenuHeading(f"Preisklausel ab {german.day(day)}", f"klausel-{day}")
     else:
-        yield Section("Preisklausel", "klausel")
+        yield MenuHeading("Preisklausel", "klausel")
     if equations := list(formulas(version)):
         yield from (*equations, Paragraph(_LEGEND, "small"))
     else:
@@ -232,4 +237,4 @@ def _archive(periods: Sequence[PublicPeriod]) -> Iterator[SiteBlock]:
         day = period.context.start
         pdfs = (piece for link in _pdf_links(period, day) for piece in (" · ", link))
         lines.append([_link(_days(period.context), f"{day}/{PAGE}"), *pdfs])
-    yield from (Section("Alle Preisblätter", "preisblaetter"), Bullets(lines))
+    yield from (MenuHeading("Alle Preisblätter", "preisblaetter"), Bullets(lines))

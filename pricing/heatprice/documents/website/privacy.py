@@ -14,6 +14,7 @@ from heatprice.documents.lookup import Documents
 from heatprice.ledger.decisions import Issue
 from heatprice.ledger.schedule import PricePeriod, PriceSchedule
 from heatprice.settings.website import Disclosure
+from heatprice.tariffs.conversions import Conversion, IndexConversion
 from heatprice.tariffs.names import Kind
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.shipped import built_in
@@ -61,14 +62,21 @@ def public_period(
     runs = list(filter(None, (context.run, context.previous)))
     levels = [level for run in runs for level in privacy.levels(run)]
     is_abridged = any(level.visibility < Visibility.VALUES for level in levels)
-    hidden = [level for level in levels if level.visibility is Visibility.NOTHING]
+    hidden = {level.series for level in levels if level.visibility is Visibility.NOTHING}
+    hidden.update(*map(privacy.hidden_in, context.clauses.conversions))
     withheld = {DocumentKind.CALCULATION, DocumentKind.LETTER} if is_abridged else set()
     if privacy.hides_revision(context):
         context, withheld = replace(context, replaced_run=None), set(DocumentKind)
+    if change := context.clause_change:
+        indices = [
+            index._replace(conversion=None) if privacy.hidden_in(index.conversion) else index
+            for index in change.indices
+        ]
+        context = replace(context, new_clause=replace(change, indices=indices))
     if not allowed.show_names:
         withheld.add(DocumentKind.LETTER)  # it is signed
     working = replace(context, run=_abridged(context.run, levels)) if is_abridged else context
-    public = PublicPeriod(context, working, is_abridged, {level.series for level in hidden}, {}, [])
+    public = PublicPeriod(context, working, is_abridged, hidden, {}, [])
     may_show_old = (
         allowed.show_names
         and (allowed.show_contracts or not context.run.contract_prices)
@@ -110,7 +118,18 @@ class _Privacy(NamedTuple):
         is_shown = not ids.isdisjoint(self.allowed.show_means) and (is_mean or not is_daily)
         return Visibility.MEANS if is_shown else Visibility.NOTHING
 
+    def hidden_in(self, conversion: Conversion | None) -> list[str]:
+        """Returns the series whose means a conversion states, though they are withheld."""
+        if not isinstance(conversion, IndexConversion):
+            return []
+        stated = (side.series for side in (conversion.old, conversion.new) if side.mean)
+        return [s for s in stated if self.of_series(s, is_mean=True) is Visibility.NOTHING]
+
     def levels(self, run: Run) -> Iterator[_Level]:
+        for conversion in run.version.clauses.conversions:
+            if isinstance(conversion, IndexConversion):  # each later working repeats its figures
+                for series in self.hidden_in(conversion):
+                    yield _Level(conversion.index, series, Visibility.MEANS)
         for index in run.indices:
             days: dict[tuple[str, str], set[Period | None]] = {}
             for value in index.inputs:
@@ -155,6 +174,7 @@ def _abridged(run: Run, levels: Sequence[_Level]) -> Run:
 
 def _as_means(index: IndexWorking) -> IndexWorking:
     """Returns an index's working with only the figures that go into the formula."""
-    last = {step.label: step.value for step in index.averaging if step.kind is not StepKind.FACTOR}
+    no_means = StepKind.FACTOR, StepKind.CONVERTED
+    last = {step.label: step.value for step in index.averaging if step.kind not in no_means}
     means = tuple(Step(StepKind.MEAN, label, value) for label, value in last.items())
     return index._replace(inputs=(), averaging=means)
