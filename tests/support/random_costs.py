@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, pairwise
+from random import Random
 from types import SimpleNamespace
 
 from heatprice.calculation.calculator import Calculator
@@ -109,6 +110,8 @@ def price_text(random, name):
         lines.append(f'factor = "{random.choice(FACTORS)}"')
     if random.random() < 0.4:
         lines.append('prorate = "months"')
+    if (own := Random(str(lines))).random() < 0.2:
+        lines.append(f"vat = {own.choice([0, 7, 10.7])}")
     return "\n".join(lines)
 
 

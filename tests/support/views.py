@@ -61,7 +61,8 @@ def assert_changes_agree(home, tariff):
                 (e["name"], e["contribution"], e["role"] == "fuel") for e in own if e["name"]
             ] == [(each.name, cut(each.amount, 8), each.is_fuel) for each in parts]
             rest = {each["kind"]: each["contribution"] for each in own}
-            assert rest.get("waiver", rest.get("departure", 0)) == cut(change.departure, 8)
+            off_formula = sum(rest.get(kind, 0) for kind in ("waiver", "departure", "threshold"))
+            assert off_formula == cut(change.departure, 8)
             share = change.fuel_share
             assert own[0]["fuel_share_percent"] == (share and cut(100 * share, 8))
             for each in parts:

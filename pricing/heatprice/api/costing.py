@@ -8,10 +8,12 @@ from heatprice.costs.yearly import YearlyCost
 def as_cost(answer: CustomerCost) -> Cost:
     compared, cost, moved = answer.compared, answer.compared.own.cost, answer.instalment
     if isinstance(cost, YearlyCost):
-        items = [CostItem(line.price, line.amount, cost.vat_percent) for line in cost.lines]
+        items = [
+            CostItem(line.price, line.amount, line.vat_at(cost.vat_percent)) for line in cost.lines
+        ]
     else:
         items = [
-            CostItem(line.price, line.amount, part.vat_percent, part.first, part.last)
+            CostItem(line.price, line.amount, line.vat_at(part.vat_percent), part.first, part.last)
             for part in cost.parts
             for line in part.lines
         ]

@@ -39,6 +39,7 @@ class _Rule:
         self.bases = [Operand.of(f"{name}0", band.value, _BASE) for band in clause.base or ()]
         self.prices = version.uses(name, Kind.PRICE)
         self.is_chained = f"{name}_prev" in clause.names
+        self.has_threshold = clause.has_threshold
 
 
 def _keeping_means(version: Version) -> set[str]:
@@ -216,8 +217,11 @@ class Adjuster:
             return AdjustedPrice([self._net(name, adjustment, b.ratio, None, (b,)) for b in bases])
         by_band, sources = self._price_operands(subject, adjustment)
         approved = self._approved_before(subject, adjustment) if self.approved else None
+        since = None
+        if rule.has_threshold:
+            since, approved = self._last_change(subject, adjustment)
         kept = approved if subject.name in self._keeping_means else None
-        operands, indices, flags, lacks, _ = self._indices.of(name, adjustment, kept)
+        operands, indices, flags, lacks, _ = self._indices.of(name, adjustment, kept, since)
         values = {**self._index_bases, **operands}
         if approved and self.index_data.withdrawn:
             inputs = (each for working in approved.indices for each in working.inputs)
@@ -234,6 +238,17 @@ class Adjuster:
             exact = rule.program.ratios([each.ratio for each in given])[rule.program.result]
             bands.append(self._net(name, adjustment, exact, rule.formula, given))
         return AdjustedPrice(bands, indices, flags, lacks)
+
+    def _last_change(self, subject: PriceSubject, adjustment: date) -> tuple[date, RunPrice | None]:
+        """Returns the last earlier adjustment that a threshold let through, and its approval."""
+        at, price = self._previous(subject, adjustment)
+        while at and at < adjustment and price.bands and not self._given(subject.name, at):
+            earlier_at, earlier = self._previous(subject, at)
+            start = 1 if self.clauses.price[subject.name].chain_from == "charged" else 0
+            if [net[0] for net in price.bands] != [net[start] for net in earlier.bands]:
+                break
+            adjustment, at, price = at, earlier_at, earlier
+        return self.version.calendars[subject.name].previous(adjustment), price.approved
 
     def _approved_before(self, subject: PriceSubject, adjustment: date) -> RunPrice | None:
         """Returns the price before a chain's link or part, if that is an approved one."""

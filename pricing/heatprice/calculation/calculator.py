@@ -114,6 +114,7 @@ class Calculator:
         self, name: str, adjustment: date | None, adjusted: AdjustedPrice, vat_percent: Decimal
     ) -> list[RunPrice]:
         bands, indices, flags, _, taken_from, _, _ = adjusted
+        vat_percent = self.clauses.price[name].vat_at(vat_percent)
         rest = vat_percent, indices, flags, taken_from
         places = self._gross_places[name]
         return [

@@ -17,7 +17,7 @@ from heatprice.calculation.written_out import DEPTH, Operands, Subject, WrittenO
 from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.handover import is_same_price
 from heatprice.tariffs.names import Side
-from indexfeed.core.exact import UNLIMITED, Ratio, difference
+from indexfeed.core.exact import UNLIMITED, Ratio, difference, places_of, round_half_up
 
 _ZERO = (0, 1)
 
@@ -34,6 +34,8 @@ class PartKind(StrEnum):
     """A charged price starts, changes or ends."""
     DEPARTURE = "departure"
     """The old price was not what the formula gave at its start."""
+    THRESHOLD = "threshold"
+    """What a threshold holds back now, or had held back and now lets through."""
     ROUNDING = "rounding"
     UNSPLIT = "unsplit"
     """The two prices share no formula."""
@@ -91,8 +93,8 @@ class PriceMovement(NamedTuple):
     """The parts, which add up exactly to `amount`.
 
     Each index comes first, even if it stood still, with each other price that moved. Any
-    interaction follows, then any waiver or departure. The last is always the rounding, which may
-    be zero, or the unsplit rest.
+    interaction follows, then any threshold, waiver or departure. The last is always the rounding,
+    which may be zero, or the unsplit rest.
     """
     split: Split | None
     """None where the two prices do not come from one formula."""
@@ -108,7 +110,7 @@ class PriceMovement(NamedTuple):
     @property
     def departure(self) -> Fraction:
         """The part that comes of the new or the old price not being the formula's."""
-        kinds = (PartKind.WAIVER, PartKind.DEPARTURE)
+        kinds = (PartKind.WAIVER, PartKind.DEPARTURE, PartKind.THRESHOLD)
         return sum((part.amount for part in self.parts if part.kind in kinds), Fraction())
 
     @property
@@ -186,7 +188,8 @@ def change_of(run: Run, price: RunPrice, previous: Run | None) -> PriceMovement 
         ),
         None,
     )
-    if isinstance(chained, Decimal):
+    is_from_base = formula.text.has_threshold and formula.text.without_previous
+    if isinstance(chained, Decimal) and not is_from_base:
         since = run.version.calendars[price.price].previous(price.adjustment)
         started = run.version.calendars[price.price].latest(since)
         return _movement(price, chained, started, formula.split(formula.at_rest()))
@@ -226,6 +229,13 @@ def _movement(
     rest = UNLIMITED.subtract(price.net, old).as_integer_ratio()
     if split:
         rest = difference(rest, split.whole_gain)
+    if split and split.formula.text.has_threshold:
+        if old_formula is None:
+            start_price = price.values[f"{price.price}_prev"]
+            old_formula = start_price if since and isinstance(start_price, Decimal) else old
+        if held := _held_back(price, old_formula, split):
+            parts.append(Part(PartKind.THRESHOLD, held.as_integer_ratio()))
+            rest = difference(rest, held.as_integer_ratio())
     if price.is_waived or old != old_formula:
         start = (old if old_formula is None else old_formula).as_integer_ratio()
         if split and old_formula is None:
@@ -240,6 +250,14 @@ def _movement(
             rest = difference(rest, departure)
     parts.append(Part(PartKind.UNSPLIT if rest[0] and not split else PartKind.ROUNDING, rest))
     return PriceMovement(price, old, since, parts, split)
+
+
+def _held_back(price: RunPrice, old: Decimal, split: Split) -> Decimal:
+    """Returns the part of a change that is due to the threshold, at the new and the old values."""
+    places, start = places_of(price.formula_net), Fraction(*split.at_start)
+    is_held = price.formula_net == price.values[f"{price.price}_prev"]
+    now = price.formula_net - round_half_up(start + split.total, places) if is_held else 0
+    return now - (old - round_half_up(start, places))
 
 
 def _find(prices: Iterable[RunPrice], name: str, band: int) -> RunPrice | None:
@@ -262,7 +280,8 @@ def _old_values(
     if not text.is_chained or before.adjustment == adjustment:
         return old.values
     # A chain starts from its own previous values, whatever the run before it was computed from.
-    return text.resting(formula.values) | {name: old.values[name] for name in text.unanchored}
+    kept = text.unanchored + (text.without_previous if text.has_threshold else [])
+    return text.resting(formula.values) | {name: old.values[name] for name in kept}
 
 
 class _Formula(NamedTuple):

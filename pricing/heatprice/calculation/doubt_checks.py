@@ -5,7 +5,9 @@ from functools import cache
 from itertools import pairwise, product
 
 from heatprice.calculation.approved import ApprovedRuns
+from heatprice.calculation.base_values import base_checks
 from heatprice.calculation.doubts import Doubt, DoubtKind, LostDecision
+from heatprice.calculation.english import base_finding, on_base
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.inputs import Input, Use
@@ -13,6 +15,7 @@ from heatprice.calculation.neutrality import Neutrality
 from heatprice.calculation.rebasing_ways import RebasingWays
 from heatprice.calculation.run import Run
 from heatprice.tariffs.handover import check_handover, shows_the_same
+from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.warnings import likely_slips, may_be_renumbered, missed_base, stands_alone
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
@@ -50,6 +53,7 @@ class DoubtChecks:
         self._ways = RebasingWays(tariff, index_data, approved) if tariff else None
         self._unsure_indices = cache(self._find_unsure_indices)
         self._of_file = cache(self._slips_in)
+        self._of_bases = cache(self._doubted_bases)
         self._is_same = cache(shows_the_same)
         self._missed_base = cache(missed_base)
         self._neutrality = Neutrality(tariff, index_data, approved) if tariff else None
@@ -65,6 +69,7 @@ class DoubtChecks:
             *self._of_values(run),
             *self._of_series(run),
             *self._of_base_years(run, version),
+            *(each for each in self._of_bases(version) if each.subject in _indices_in(run)),
             *self._of_weights(run, version),
             *_contradicted_sheets(run, version),
             *self._of_contracts(run),
@@ -85,6 +90,13 @@ class DoubtChecks:
             if later is version:
                 slips += [(where, cause) for _, where, cause in check_handover(earlier, later)]
         return [Doubt(DoubtKind.FILE, where, (cause,)) for where, cause in slips]
+
+    def _doubted_bases(self, version: Version) -> list[Doubt]:
+        doubts = []
+        for check in (each for each in base_checks(version, self._data) if each.is_doubtful):
+            facts = check.value, check.months, on_base(check.series, check.base_year)
+            doubts.append(Doubt(DoubtKind.BASE_VALUE, check.name, facts, (), base_finding(check)))
+        return doubts
 
     def _of_values(self, run: Run) -> Iterator[Doubt]:
         for flag in run.flags:
@@ -173,6 +185,12 @@ class DoubtChecks:
                 yield Doubt(DoubtKind.NO_CONTRACTS, name, (since,) if since else ())
 
 
+def _indices_in(run: Run) -> set[str]:
+    """Returns the indices behind a run's adjusted prices."""
+    adjusted = {price.price for price in run.all_prices if price.adjustment}
+    return {index for price in adjusted for index in run.version.uses(price, Kind.INDEX)}
+
+
 def _contradicted_sheets(run: Run, version: Version) -> Iterator[Doubt]:
     """Yields a doubt for each price that a sheet of the same adjustment prints otherwise."""
     for sheet, price in product(version.clauses.printed, run.prices):
@@ -182,6 +200,7 @@ def _contradicted_sheets(run: Run, version: Version) -> Iterator[Doubt]:
         if not (sheet.on == run.on or (is_same_adjustment and is_same_waiver)):
             continue
         has_its_vat = sheet.on == run.on if sheet.vat is None else sheet.vat == price.vat_percent
+        has_its_vat |= version.clauses.price[name].vat is not None
         if name in sheet.net:
             side, printed, own = "net", sheet.net[name][price.band - 1], price.net
         elif name in sheet.gross and has_its_vat:

@@ -11,6 +11,8 @@ class DoubtKind(StrEnum):
 
     BASE_YEAR = "base-year"
     """An index without `base_year`; its series and the base year that was taken."""
+    BASE_VALUE = "base-value"
+    """An index whose `base_months` do not give its base; that value, the months and the series."""
     REBASING = "rebasing"
     """An index whose file names no way across a rebasing; its series, old and new base year."""
     NEW_INDEX = "new-index"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from heatprice.calculation.doubts import Doubt, DoubtKind
 from heatprice.calculation.flags import Flag, FlagKind
@@ -32,6 +32,9 @@ from indexfeed.core.errors import first_few
 from indexfeed.core.exact import Exact, cut, show
 from indexfeed.core.periods import Period, spans
 
+if TYPE_CHECKING:
+    from heatprice.calculation.base_values import BaseCheck
+
 REMEDIES = {
     Remedy.NONE: "",
     Remedy.NAME_SERIES: "names no series, and no printed input",
@@ -55,6 +58,7 @@ _DOUBTS = {
         "it has no base_year, and {0} is taken on base {1}. Are the figures that it is set"
         " against on that base? Add base_year."
     ),
+    DoubtKind.BASE_VALUE: "its base {0} is to be the mean of {1} of {2}.",
     DoubtKind.REBASING: (
         "it takes {0} from base {2} to base {1}, and the tariff file does not say how. Write"
         " the contract's way into index.{subject}, or convert the clause with `heatprice rebase`;"
@@ -209,6 +213,23 @@ def doubt_text(doubt: Doubt) -> str:
     return _words(text, doubt.finding)
 
 
+def on_base(series: str, base_year: int | None) -> str:
+    return _words(series, base_year and f"({base_year}=100)")
+
+
+def base_finding(check: "BaseCheck") -> str:
+    """Returns what the stored values say of a base value, and what to do about it."""
+    if check.matches:
+        return "The stored values give it."
+    others = [on_base(*each) for each in check.given_by]
+    return _words(
+        "The store lacks these." if check.stored is None else f"The store gives {check.stored}.",
+        others and f"It is the mean of {first_few(others, 5, ' and of ')}.",
+        check.is_doubtful and "Compare base, base_months, base_year and series with the sheet.",
+        check.is_doubtful and not others and "The publisher may also have revised its values.",
+    )
+
+
 def conversion_text(conversion: Conversion) -> str:
     """Returns what a conversion changes, from which day, and by which figures."""
     kept = f" It keeps the prices of {conversion.keeps}." if conversion.keeps else ""
@@ -221,10 +242,7 @@ def conversion_text(conversion: Conversion) -> str:
             for side in (conversion.old, conversion.new)
         )
         return f"{conversion.price} goes by {new} from {conversion.on}, in place of {old}.{kept}"
-    old, new = (
-        _words(side.series, side.base_year and f"({side.base_year}=100)")
-        for side in (conversion.old, conversion.new)
-    )
+    old, new = (on_base(side.series, side.base_year) for side in (conversion.old, conversion.new))
     text = f"{conversion.index} goes by {new} from {conversion.on}, in place of {old}"
     if conversion.copy_of:
         text += f", and is what {conversion.copy_of} was for {', '.join(conversion.prices)}"

@@ -31,7 +31,8 @@ def given_prices(
     They keep the flags of the prices from which the nets are `copied`.
     """
     flags = given_flags(name, kind).union(*(each.flags for each in copied))
-    clause, vat = run.version.clauses.price[name], run.vat_working.inputs[0].value
+    clause = run.version.clauses.price[name]
+    vat = clause.vat_at(run.vat_working.inputs[0].value)
     prices = []
     for band, written in enumerate(nets, 1):
         net = round_half_up(written, max(clause.places, places_of(written.normalize())))

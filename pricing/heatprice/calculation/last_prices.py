@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from heatprice.calculation.approved import ApprovedRuns
@@ -12,11 +13,13 @@ from heatprice.calculation.operands import IndexOperands
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.contracts import ContractBase
-from heatprice.tariffs.evaluation import FormulaError, program_of
+from heatprice.tariffs.evaluation import FormulaError, Program
+from heatprice.tariffs.formula import parse_formula
 from heatprice.tariffs.handover import continues_chain, is_same_price
 from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.rewriting import without_threshold
 from heatprice.tariffs.tariff import Tariff, Version
-from indexfeed.core.exact import Exact, round_half_up
+from indexfeed.core.exact import Exact, places_of, round_half_up
 from indexfeed.core.periods import ONE_DAY
 
 ANY_CONTRACTS_BASE = Decimal(1000)
@@ -148,8 +151,10 @@ class LastPrices:
                     if own in nets and (is_alike or other not in values):
                         values[other] = nets[own]
                 if values.keys() >= set(clause.names):
-                    exact = program_of(clause.formula.text).evaluate(values)
-                    yield key, round_half_up(exact, clause.places)
+                    # A threshold would hide a shift, so the prices before it are compared.
+                    held_back = _held_back(old) if clause.has_threshold else 0
+                    exact = _before_threshold(clause.formula.text).evaluate(values)
+                    yield key, round_half_up(exact, clause.places) - held_back
 
     def _unchanged(
         self, old: RunPrice, later: Version, changed: set[str], adjustment: date
@@ -179,6 +184,18 @@ class LastPrices:
         if key.contract is not None and key.start:
             bases[f"{key.price}0"] = self._bases[key.contract, key.price, key.start]
         return bases
+
+
+@lru_cache(maxsize=64)
+def _before_threshold(formula: str) -> Program:
+    return Program(without_threshold(parse_formula(formula).root))
+
+
+def _held_back(price: RunPrice) -> Decimal:
+    """Returns what a price would gain without its threshold."""
+    exact = _before_threshold(price.formula).evaluate(price.values) if price.formula else None
+    net = price.formula_net
+    return Decimal() if exact is None else round_half_up(exact, places_of(net)) - net
 
 
 def moved_on_the_day(before: Run, after: Run, converted: Iterable[str]) -> dict[PriceKey, str]:

@@ -16,7 +16,7 @@ from heatprice.tariffs.clauses import MAX_PRICE_PLACES, IndexClause
 from heatprice.tariffs.conversions import IndexConversion, IndexSide, Way
 from heatprice.tariffs.evaluation import FormulaError, Program
 from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.rewriting import unrounded
+from heatprice.tariffs.rewriting import unrounded, without_threshold
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue.chaining import FACTOR_PLACES
@@ -29,7 +29,10 @@ Bands = tuple[Decimal, ...]
 def is_ratio(version: Version, index: str, prices: Sequence[str]) -> bool:
     """Returns whether the prices stay as they are when an index and its base change their level."""
     for formula in filter(None, (version.clauses.price[name].formula for name in prices)):
-        program, own = Program(unrounded(formula.root)), {index + side.value for side in Side}
+        program, own = (
+            Program(unrounded(without_threshold(formula.root))),
+            {index + side.value for side in Side},
+        )
         values = {name: Fraction(101 + 7 * n, 3) for n, name in enumerate(program.names)}
         levels = (
             {name: value * (level if name in own else 1) for name, value in values.items()}

@@ -62,12 +62,19 @@ class IndexOperands:
             ]
             self._joined[price] = shared((keys, calendar.months), {})
 
-    def of(self, price: str, adjustment: date, approved: RunPrice | None = None) -> IndexValues:
+    def of(
+        self,
+        price: str,
+        adjustment: date,
+        approved: RunPrice | None = None,
+        since: date | None = None,
+    ) -> IndexValues:
         """Returns the index values of a price's formula at an adjustment.
 
         Bases that the file gives as numbers are left out, unless a rebasing has moved them.
 
-        `approved` is the price that a chain goes on from.
+        `approved` is the price that a chain goes on from. `G_prev` is the mean for the adjustment
+        `since`, or else for the one a turn earlier.
         """
         earlier = (
             {e.subject: e for e in approved.indices if e.adjustment == approved.adjustment}
@@ -77,9 +84,10 @@ class IndexOperands:
         key: object = (
             (adjustment, *[each.id for each in earlier.values()]) if earlier else adjustment
         )
+        key = (key, since) if since else key
         found = self._joined[price].get(key)
         if found is None:
-            found = self._joined[price][key] = self._join(price, adjustment, earlier)
+            found = self._joined[price][key] = self._join(price, adjustment, earlier, since)
         if not found.to_move:
             return found
         operands, workings = dict(found.operands), {each.subject: each for each in found.workings}
@@ -101,14 +109,14 @@ class IndexOperands:
         return dict(self._wanted(index, frozenset({side}), adjustment, previous)).get(side)
 
     def _join(
-        self, price: str, adjustment: date, earlier: Mapping[str, IndexWorking]
+        self, price: str, adjustment: date, earlier: Mapping[str, IndexWorking], since: date | None
     ) -> IndexValues:
         operands: dict[str, Operand] = {}
         parts, to_move = [], []
         for index, sides, shared in self._uses[price]:
             previous, approved = adjustment, None
             if _PREVIOUS in sides:
-                previous = self.version.calendars[price].previous(adjustment)
+                previous = since or self.version.calendars[price].previous(adjustment)
                 approved = self._approved_as(index, adjustment, previous, earlier)
             key = (adjustment, previous, approved and approved.id)
             part = shared.get(key)

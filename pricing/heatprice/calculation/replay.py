@@ -65,6 +65,7 @@ def _differs(what: str, stored: Exact, replayed: Exact) -> Iterator[str]:
 
 def _price(price: RunPrice, vat_percent: Decimal, run: Run) -> Iterator[str]:
     clause = run.version.clauses.price[price.price]
+    vat_percent = clause.vat_at(vat_percent)
     yield from _differs("gross", price.gross, with_vat(price.net, vat_percent, clause.gross_places))
     if price.charged_why is None:
         yield from _differs("net", price.net, price.formula_net)

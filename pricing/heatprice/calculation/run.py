@@ -19,7 +19,7 @@ from heatprice.calculation.steps import (
     Waiver,
     rounding_step,
 )
-from heatprice.calculation.vat import gross_step, rate_for
+from heatprice.calculation.vat import gross_step, rate_for, with_vat
 from heatprice.tariffs.clauses import Charged
 from heatprice.tariffs.conversions import Conversion
 from heatprice.tariffs.evaluation import NEGATION, program_of
@@ -289,6 +289,12 @@ class Run:
         own = self.version.charged(price.price, self.on)
         applies = own and own.why == price.charged_why
         return own if own and applies and self.version.has_own_dates(price.price, own) else None
+
+    def taxed(self, price: RunPrice, on_heat: Decimal) -> RunPrice:
+        """Returns one of its prices on a day with that VAT on heat."""
+        rate = self.version.clauses.price[price.price].vat_at(on_heat)
+        gross = with_vat(price.net, rate, places_of(price.gross))
+        return price._replace(gross=gross, vat_percent=rate)
 
     def vat_on(self, day: date, history: History) -> Decimal:
         """Returns the VAT rate that goes with its prices on `day`, in percent."""

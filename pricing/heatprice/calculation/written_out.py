@@ -7,9 +7,15 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from heatprice.tariffs.evaluation import FormulaError, Program
-from heatprice.tariffs.formula import Call, Node, names_in
+from heatprice.tariffs.formula import THRESHOLD, Call, Node, names_in
 from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.rewriting import is_large, rewritten, substituted, unrounded
+from heatprice.tariffs.rewriting import (
+    is_large,
+    rewritten,
+    substituted,
+    unrounded,
+    without_threshold,
+)
 from heatprice.tariffs.tariff import Version
 from indexfeed.core.exact import Exact, Ratio
 
@@ -37,6 +43,7 @@ class WrittenOut:
         self.root = root
         self.names = names_in(root)
         self.is_chained = any(self.means(name, Kind.PRICE, Side.PREVIOUS) for name in self.names)
+        self.has_threshold = isinstance(root, Call) and root.function == THRESHOLD
 
     @staticmethod
     @lru_cache(maxsize=256)
@@ -46,9 +53,12 @@ class WrittenOut:
 
     @lru_cache(maxsize=256)  # noqa: B019
     def with_price(self, name: str, inner: "WrittenOut") -> "WrittenOut | None":
-        """Returns the formula with another price written out; None if that would be too long."""
+        """Returns the formula with another price written out; None if that would be too long.
+
+        A price behind a threshold does not follow its indices, and stays as it is.
+        """
         root = substituted(self.root, {name: inner.root})
-        return None if is_large(root) else WrittenOut(self.version, root)
+        return None if inner.has_threshold or is_large(root) else WrittenOut(self.version, root)
 
     def means(self, name: str, kind: Kind, side: Side) -> bool:
         meaning = self.version.names[name]
@@ -61,7 +71,8 @@ class WrittenOut:
     @cached_property
     def program(self) -> Program:
         """The formula over `names`, with only the roundings that concern one index."""
-        return Program(unrounded(self.root, lambda inner: not self._concerns_one_index(inner)))
+        root = without_threshold(self.root)
+        return Program(unrounded(root, lambda inner: not self._concerns_one_index(inner)))
 
     @cached_property
     def factor_program(self) -> Program:
@@ -87,6 +98,12 @@ class WrittenOut:
         moving = (name for name in self.names if name not in self._anchors)
         return [n for n in moving if any(self.means(n, kind, Side.CURRENT) for kind in Kind)]
 
+    @cached_property
+    def without_previous(self) -> list[str]:
+        """The names of the indices whose previous mean the formula does not take."""
+        indices = (each for each in self.subjects if f"{each.name}_prev" not in self.names)
+        return [self.names[at] for each in indices if each.is_index for at in each.positions]
+
     def resting(self, values: Operands) -> dict[str, Ratio]:
         """Returns `values` with each index at its previous value or its base, if it has one."""
         anchors = self._anchors.items()
@@ -98,6 +115,8 @@ class WrittenOut:
         if len(index.positions) < 2 or not set(self.unanchored).isdisjoint(program.names):
             return None
         rest = self.resting(values)
+        if self.has_threshold:  # there G_prev may only be what sets it off
+            rest |= {name: values[f"{name}0"] for name in self._anchors if f"{name}0" in self.names}
 
         def scaled(factor: int, which: Iterable[str]) -> Fraction:
             given = rest | {name: (factor * rest[name][0], rest[name][1]) for name in which}
@@ -155,7 +174,7 @@ class WrittenOut:
             clauses = [each for each in node.arguments if self._anchors.keys() & names_in(each)]
             return clauses[0] if len(clauses) == 1 else node
 
-        return Program(rewritten(unrounded(self.root), rule))
+        return Program(rewritten(unrounded(without_threshold(self.root)), rule))
 
     def _holds_fuel(self, name: str) -> bool:
         version = self.version

@@ -1,7 +1,6 @@
 """One contract's cost over real periods, line by line. The portfolio is held equal to this."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,7 +13,7 @@ from heatprice.costs.billing_years import billing_years, length_of, months_in, s
 from heatprice.costs.consumption import M3_PLACES, MeterReading, Shares, consumed_by
 from heatprice.costs.quantities import Basis, Connection, UncostableError
 from heatprice.costs.timeline import PriceList, Timeline
-from heatprice.costs.yearly import CostLine, cost_line, total, vat_amount
+from heatprice.costs.yearly import CostLine, cost_line, nets_by_rate, total, vat_amount
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.units import CONSUMED, HEAT, WATER
 from indexfeed.core.periods import ONE_DAY
@@ -67,10 +66,7 @@ class ContractCost:
 
     @property
     def net_by_rate(self) -> dict[Decimal, Decimal]:
-        amounts: dict[Decimal, list[Decimal]] = defaultdict(list)
-        for part in self.parts:
-            amounts[part.vat_percent] += [line.amount for line in part.lines]
-        return {rate: total(lines) for rate, lines in amounts.items()}
+        return nets_by_rate((line, part.vat_percent) for part in self.parts for line in part.lines)
 
     @property
     def net(self) -> Decimal:
@@ -88,7 +84,8 @@ class ContractCost:
     def at_last_days_vat(self) -> "ContractCost":
         """Returns the cost with the VAT rate of its last day. Raises UncostableError."""
         last = self.parts[-1]
-        if len(self.net_by_rate) > 1 and spans_years(self.parts[0].first, last.last):
+        on_heat = {part.vat_percent for part in self.parts}
+        if len(on_heat) > 1 and spans_years(self.parts[0].first, last.last):
             raise UncostableError(ONE_LAST_DAY)
         return ContractCost(tuple(replace(p, vat_percent=last.vat_percent) for p in self.parts))
 

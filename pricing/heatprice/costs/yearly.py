@@ -55,6 +55,11 @@ class CostLine:
     extent: Fraction
     """The kWh, m³, years or months, as `basis` says."""
     amount: Decimal
+    own_vat: Decimal | None = None
+    """The price's own VAT in percent, in place of heat's."""
+
+    def vat_at(self, on_heat: Decimal) -> Decimal:
+        return on_heat if self.own_vat is None else self.own_vat
 
 
 @dataclass(frozen=True)
@@ -71,8 +76,12 @@ class YearlyCost:
         return total(line.amount for line in self.lines)
 
     @property
+    def net_by_rate(self) -> dict[Decimal, Decimal]:
+        return nets_by_rate((line, self.vat_percent) for line in self.lines)
+
+    @property
     def vat(self) -> Decimal:
-        return vat_amount(self.net, self.vat_percent)
+        return total(vat_amount(net, rate) for rate, net in self.net_by_rate.items())
 
     @property
     def gross(self) -> Decimal:
@@ -100,6 +109,7 @@ class Repricing:
     def __init__(self, cost: YearlyCost) -> None:
         self._kwh = cost.kwh.as_integer_ratio()
         self._lines = []
+        self._own_vat = [line.own_vat for line in cost.lines]
         for line in cost.lines:
             rate = _rate(line.unit, line.quantity, line.extent)
             euros = {(line.price, block.band): block.units * rate for block in line.quantity.blocks}
@@ -109,15 +119,18 @@ class Repricing:
         self, nets: Mapping[tuple[str, int], Ratio], vat_percent: Decimal
     ) -> tuple[int, int, int, int]:
         """Returns net, gross, mixed net and mixed gross in hundredths. It needs consumption."""
-        net = 0
-        for blocks in self._lines:
+        by_rate: dict[Decimal, int] = {}
+        for blocks, own_vat in zip(self._lines, self._own_vat, strict=True):
             top, bottom = 0, 1
             for key, units, per in blocks:
                 price, scale = nets[key]
                 top, bottom = top * per * scale + units * price * bottom, bottom * per * scale
-            net += rounded_units(top, bottom, CENTS)
-        percent, scale = vat_percent.as_integer_ratio()
-        gross = net + rounded_units(net * percent, 100 * scale, 0)
+            rate = vat_percent if own_vat is None else own_vat
+            by_rate[rate] = by_rate.get(rate, 0) + rounded_units(top, bottom, CENTS)
+        net = gross = sum(by_rate.values())
+        for rate, taxed in by_rate.items():
+            percent, scale = rate.as_integer_ratio()
+            gross += rounded_units(taxed * percent, 100 * scale, 0)
         kwh, per = self._kwh
         return net, gross, rounded_units(net * per, kwh, 2), rounded_units(gross * per, kwh, 2)
 
@@ -132,6 +145,14 @@ class CaseCost(NamedTuple):
 
 def total(amounts: Iterable[Decimal]) -> Decimal:
     return round_half_up(sum(map(Fraction, amounts), Fraction()), CENTS)
+
+
+def nets_by_rate(lines: Iterable[tuple[CostLine, Decimal]]) -> dict[Decimal, Decimal]:
+    """Adds up lines by their VAT rate. Each comes with the rate on heat of its days."""
+    amounts: dict[Decimal, list[Decimal]] = {}
+    for line, on_heat in lines:
+        amounts.setdefault(line.vat_at(on_heat), []).append(line.amount)
+    return {rate: total(own) for rate, own in amounts.items()}
 
 
 def vat_amount(net: Exact, percent: Decimal) -> Decimal:
@@ -160,7 +181,9 @@ def cost_line(
     priced = sum(b.units * Fraction(net) for b, net in zip(quantity.blocks, prices, strict=True))
     basis = basis_of(clauses.price[name])
     amount = round_half_up(priced * _rate(unit, quantity, extents[basis]), CENTS)
-    return CostLine(name, unit, quantity, prices, basis, extents[basis], amount)
+    return CostLine(
+        name, unit, quantity, prices, basis, extents[basis], amount, clauses.price[name].vat
+    )
 
 
 def _rate(unit: Unit, quantity: BilledQuantity, extent: Fraction) -> Fraction:

@@ -166,7 +166,7 @@ def price_row(
         factor_of=factor[1].name.lower() if factor else None,
         previous_net=None,
         charged_why=price.charged_why,
-        vat_percent=context.vat_percent,
+        vat_percent=clause.vat_at(context.vat_percent),
         valid_until=context.last_day,
         tariff=context.run.tariff,
         tariff_name=context.clauses.name,

@@ -24,6 +24,7 @@ from heatprice.core.blocks import (
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.change_section import change_section
 from heatprice.documents.clause_change import clause_section
+from heatprice.documents.clause_remarks import clause_remarks, own_vat
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
@@ -100,10 +101,11 @@ def _price(context: DocumentContext, name: str) -> Iterator[Block]:
     elif clause.formula is None:
         about.append("Festpreis ohne Formel.")
     elif adjustment:
-        about.append(f"Angepasst zum {german.day(adjustment)}.")
+        done = "Geprüft" if clause.has_threshold else "Angepasst"
+        about.append(f"{done} zum {german.day(adjustment)}.")
     else:
         about.append("Bis zur ersten Anpassung gilt der Basispreis.")
-    yield Paragraph(" ".join(about), "lead-in")
+    yield Paragraph(" ".join([*about, *clause_remarks(version, name)]), "lead-in")
     if clause.formula:
         yield with_names(version, name, clause.formula.root)
     shown: set[Step] = set()
@@ -159,8 +161,9 @@ def _price_rows(context: DocumentContext, price: RunPrice, shown: set[Step]) -> 
             text = f"Abweichend verlangt{waiver_period(context.run, price)}: {price.charged_why}"
             why = Cell(text, next_adjustment(context.run, price).strip())
             yield Row.of("Nettopreis", why, german.number(step.value), strong=True)
-    places = context.clauses.price[price.price].gross_places
-    yield _row("Bruttopreis", gross_step(price.net, context.vat_percent, places), strong=True)
+    clause = context.clauses.price[price.price]
+    step = gross_step(price.net, clause.vat_at(context.vat_percent), clause.gross_places)
+    yield _row("Bruttopreis", step, strong=True)
 
 
 def _row(label: str, step: Step, *, strong: bool = False) -> Row:
@@ -261,7 +264,8 @@ def _record(context: DocumentContext) -> Iterator[Block]:
     computed = f"Berechnung {run.id} vom {german.day_of(context.computed_at)}."
     lines = [
         " ".join([computed, *caveats.status_sentences(context)]),
-        f"Umsatzsteuer: {german.rate(context.vat_percent)} am {german.day(context.start)}.",
+        f"Umsatzsteuer: {german.rate(context.vat_percent)} am {german.day(context.start)}."
+        + own_vat(context.clauses, context.vat_percent),
     ]
     lines += filter(None, [letter_duty(context).german, occasion(context)])
     inputs = (value for index in run.indices for value in index.inputs)

@@ -17,6 +17,7 @@ EXTRA_PLACES = 2
 """How many more places a contribution has than its price."""
 _LABELS = {
     PartKind.INTERACTION: "Zusammenwirken der Größen",
+    PartKind.THRESHOLD: "Wegen der Schwelle zurückgehalten oder nachgeholt",
     PartKind.ROUNDING: "Rundung",
     PartKind.WAIVER: "Abweichung vom Formelpreis",
     PartKind.DEPARTURE: "Ende der Abweichung vom Formelpreis",

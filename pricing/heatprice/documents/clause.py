@@ -7,6 +7,7 @@ from decimal import Decimal
 from heatprice.core.blocks import Block, Paragraph
 from heatprice.documents import german
 from heatprice.documents.calculation import ROLES
+from heatprice.documents.clause_remarks import clause_remarks
 from heatprice.documents.mathematics import symbol, with_names
 from heatprice.documents.provenance import index_name, where_published
 from heatprice.tariffs.tariff import Version
@@ -30,7 +31,8 @@ def formulas(version: Version) -> Iterator[Block]:
             bases.append(german.number(base) + (band and f" ({band})"))
         if price.base is not None:
             text += f". Basispreis: {'; '.join(bases) or 'je Vertrag'}"
-        yield from (Paragraph(f"{text}.", "lead-in"), with_names(version, name, price.formula.root))
+        text = " ".join([f"{text}.", *clause_remarks(version, name)])
+        yield from (Paragraph(text, "lead-in"), with_names(version, name, price.formula.root))
 
 
 def index_title(version: Version, name: str, catalogue: Catalogue) -> str:

@@ -158,7 +158,7 @@ class DocumentContext:
 
     def gross(self, price: RunPrice) -> Decimal:
         places = self.clauses.price[price.price].gross_places
-        return with_vat(price.net, self.vat_percent, places)
+        return with_vat(price.net, self.clauses.price[price.price].vat_at(self.vat_percent), places)
 
     def is_void(self, price: RunPrice) -> bool:
         """Tells whether a band only says that the price does not apply there.

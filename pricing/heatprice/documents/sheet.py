@@ -8,6 +8,7 @@ from heatprice.calculation.vat import FEE_PLACES, fee_gross, with_vat
 from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock, Title
 from heatprice.costs.yearly import lacking_attributes, nets_of, standard_cases
 from heatprice.documents import caveats, german
+from heatprice.documents.clause_remarks import own_vat
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.reasons import occasion
 from heatprice.documents.terms import terms
@@ -73,6 +74,7 @@ def _prices(context: DocumentContext) -> Iterator[Block]:
         rows += price_rows(clauses, name, bands, waiver_note(context.run, prices))
     yield from (Heading("Preise"), price_table(["netto", "brutto"], rows))
     text = f"Die Bruttopreise enthalten {german.rate(context.vat_percent)} Umsatzsteuer."
+    text += own_vat(clauses, context.vat_percent)
     yield Paragraph(text + (f" Grundlage: {clauses.source}." if clauses.source else ""), "small")
 
 
@@ -113,7 +115,7 @@ def _working_prices(context: DocumentContext) -> Iterator[Block]:
     title = "Arbeitspreis einschließlich Umsatzsteuer (§\xa014 PAngV)"
     banded = [part for part in parts if per_kwh[part.price].has_bands]
     if (
-        any(price.quantity or price.factor for price in per_kwh.values())
+        any(price.quantity or price.factor or price.vat is not None for price in per_kwh.values())
         or per_kwh.keys() != {part.price for part in parts}
         or len({part.price for part in banded}) > 1
     ):
@@ -146,7 +148,8 @@ def _cents_with_vat(context: DocumentContext, parts: Sequence[RunPrice]) -> str:
     clauses = (context.clauses.price[part.price] for part in parts)
     places = min(clause.gross_places - TO_CENTS[clause.unit] for clause in clauses)
     places = max(places, 2) if len(parts) > 1 else places
-    gross = with_vat(_net_cents(context.clauses, parts), context.vat_percent, places)
+    rate = context.clauses.price[parts[0].price].vat_at(context.vat_percent)
+    gross = with_vat(_net_cents(context.clauses, parts), rate, places)
     return german.measured(gross, "ct/kWh")
 
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from xlsxwriter import Workbook
 
-from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
+from heatprice.tariffs.formula import THRESHOLD, Call, Name, Negation, Node, Number, Operation
 from indexfeed.core.exact import Exact, places_of, round_half_up
 from indexfeed.tables.workbook_writing import write_text
 
@@ -70,6 +70,11 @@ def spreadsheet_formula(node: Node, cells: Mapping[str, str]) -> str:
             arguments = [spreadsheet_formula(argument, cells) for argument in node.arguments]
             if node.function == "ceil":
                 return f"(-INT(-ROUND({arguments[0]},{_GUARD_PLACES})))"
+            if node.function == THRESHOLD:
+                new, old, limit, *ratios = arguments
+                moves = [f"ABS({ratio}-1)-{limit}" for ratio in ratios]
+                excess = ",".join(moves) or f"ABS({new}-{old})-{limit}*ABS({old})"
+                return f"IF(ROUND(MAX({excess}),{_GUARD_PLACES})>0,{new},{old})"
             if node.function in _FUNCTIONS:
                 return rounding(arguments[0], int(arguments[1]), node.function)
             return f"{node.function.upper()}({','.join(arguments)})"

@@ -193,7 +193,8 @@ class _Calculation:
     def _price(self, price: RunPrice, band: str) -> None:
         clause = self.context.clauses.price[price.price]
         row = self.prices.rows + 1
-        gross = rounding(f"G{row}*(1+{self.vat}/100)", clause.gross_places)
+        vat = self.vat if clause.vat is None else clause.vat
+        gross = rounding(f"G{row}*(1+{vat}/100)", clause.gross_places)
         self.prices.add(
             german.price_name(self.context.clauses, price.price),
             price.price,

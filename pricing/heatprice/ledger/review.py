@@ -4,20 +4,17 @@ The command line, the page, Airflow's question and the mail all show this one an
 """
 
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import cached_property
 from operator import attrgetter
 
 from heatprice.calculation.comparison import Comparison, PriceChange
 from heatprice.calculation.contributions import PriceMovement, change_of, counterpart
 from heatprice.calculation.doubts import Doubt
-from heatprice.calculation.run import Run, RunPrice
-from heatprice.calculation.vat import with_vat
+from heatprice.calculation.run import Run
 from heatprice.ledger.decisions import Approval, Rejection
 from heatprice.ledger.schedule import PriceSchedule, ScheduledRun
 from heatprice.ledger.state import State
 from heatprice.settings.approval import ApprovalSettings
-from indexfeed.core.exact import places_of
 from indexfeed.core.periods import ONE_DAY
 
 
@@ -68,7 +65,10 @@ class Review:
         changes += [change for change in compared if not (change.contract or change.new)]
         changes += [change for change in compared if change.contract and change.new]
         rate = previous.vat_on(run.on - ONE_DAY, self.state.history)
-        return [replace(change, old=change.old and _at(rate, change.old)) for change in changes]
+        return [
+            replace(change, old=change.old and previous.taxed(change.old, rate))
+            for change in changes
+        ]
 
     @cached_property
     def correction(self) -> Comparison | None:
@@ -125,9 +125,3 @@ class Review:
     @property
     def _ids(self) -> list[str]:
         return self.state.records.ids_of(self.schedule.records.tariff)
-
-
-def _at(vat_percent: Decimal, price: RunPrice) -> RunPrice:
-    """Returns a price with its gross figure at another VAT rate."""
-    gross = with_vat(price.net, vat_percent, places_of(price.gross))
-    return price._replace(gross=gross, vat_percent=vat_percent)

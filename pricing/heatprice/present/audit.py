@@ -16,7 +16,7 @@ from heatprice.analysis.audit.findings import (
     Vintage,
 )
 from heatprice.analysis.audit.sheets import Audit, AuditedSheet, by_reason
-from heatprice.calculation.english import band_label, describe_lacks
+from heatprice.calculation.english import band_label, base_finding, describe_lacks, on_base
 from heatprice.calculation.inputs import Remedy, lacks_by_series
 from heatprice.core.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock
 from heatprice.costs.yearly import STANDARD_CASES
@@ -190,9 +190,21 @@ def _notes(audit: Audit) -> Iterator[str]:
     for index, series in audit.codes.items():
         entry = audit.catalogue[series]
         yield f"Note: {index} is {series} ({entry.german_name or entry.name})."
+    yield from _base_notes(audit)
     yield from (f"Question: {question}" for question in audit.questions)
     if audit.undeclared:
         yield f"Note: a run needs these declared in series.toml: {', '.join(audit.undeclared)}."
+
+
+def _base_notes(audit: Audit) -> Iterator[str]:
+    for check in audit.bases:
+        yield (
+            f"{'Doubt' if check.is_doubtful else 'Note'}: {check.name}0 = {check.value} is to be"
+            f" the mean of {check.months} of {on_base(check.series, check.base_year)}."
+            f" {base_finding(check)}"
+        )
+    if not audit.has_store and any(e.base_months for e in audit.version.clauses.index.values()):
+        yield "Note: base_months are checked only against a workspace's values. Pass --home."
 
 
 def _cause_text(cause: PossibleCause) -> str:
@@ -224,6 +236,7 @@ def _vintage_text(vintage: Vintage) -> str:
 def beside_json(audit: Audit) -> Iterator[str]:
     """Yields what the JSON lacks: the questions, and index values that no price rests on."""
     place = audit.version.place
+    yield from (f"{place}: {note}" for note in _base_notes(audit))
     yield from (f"question: {place}: {question}" for question in audit.questions)
     listed = {value for finding in audit.findings for value in audit.inputs_behind(finding)}
     others = [value for value in audit.inputs if value not in listed]

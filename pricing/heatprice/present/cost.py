@@ -37,7 +37,7 @@ def cost_blocks(answer: CustomerCost) -> Iterator[Block]:
     if isinstance(cost, YearlyCost):
         yield from _head(prices, f"A year at the prices and VAT of {first}: {customer}")
         header, rows = _HEADER, [_line_row(line, prices, None) for line in cost.lines]
-        rows += _sum_rows({cost.vat_percent: cost.net}, cost.net, cost.gross)
+        rows += _sum_rows(cost.net_by_rate, cost.net, cost.gross)
         if cost.mixed_net is not None:
             notes.insert(0, f"Mixed price: {cost.mixed_net} ct/kWh net, {cost.mixed_gross} gross.")
     else:
@@ -264,6 +264,7 @@ def _billing_year_json(year: BillingYear | None) -> dict[str, object]:
 def _line_json(line: CostLine) -> dict[str, object]:
     return {
         "price": line.price,
+        **({} if line.own_vat is None else {"vat_percent": line.own_vat}),
         "unit": line.unit,
         "blocks": [
             {"band": block.band, "quantity": _exact(block.units), "net_price": net}

@@ -9,7 +9,6 @@ from heatprice.calculation.comparison import Comparison, PriceChange
 from heatprice.calculation.contributions import Part, PartKind, PriceMovement
 from heatprice.calculation.english import counted, flag_notes, price_label
 from heatprice.calculation.run import Run
-from heatprice.calculation.vat import with_vat
 from heatprice.core.blocks import (
     Bar,
     Block,
@@ -43,6 +42,7 @@ _CAUSES = {
     PartKind.INTERACTION: "Interplay",
     PartKind.WAIVER: "Waiver",
     PartKind.DEPARTURE: "Old price off its formula",
+    PartKind.THRESHOLD: "Threshold",
     PartKind.ROUNDING: "Rounding",
     PartKind.UNSPLIT: "Another formula",
 }
@@ -178,8 +178,7 @@ def _vat_changes(review: Review, changes: Sequence[PriceChange]) -> Iterator[Blo
         prices = []
         for change in changes:
             if price := change.new:
-                places = run.version.clauses.price[price.price].gross_places
-                price = price._replace(gross=with_vat(price.net, period.vat_percent, places))
+                price = run.taxed(price, period.vat_percent)
                 prices.append(replace(change, old=None, new=price, formula_start=None))
         yield price_table(prices)
 

@@ -20,6 +20,7 @@ from heatprice.calculation.inputs import Input, Use
 from heatprice.calculation.run import IndexWorking, Run, RunPrice
 from heatprice.calculation.steps import Step, StepKind
 from heatprice.tariffs.printed_sheets import gross_only_sheet
+from heatprice.tariffs.sheet_bases import base_sheet
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.caller import spelled
 from indexfeed.core.exact import SHOWN_PLACES, show
@@ -28,6 +29,10 @@ WIDTH = 100
 NOTATION = (
     "round(x, n) takes halves away from zero; cut(x, n) drops the digits after n places.",
     f"A number ending in … is shown to {SHOWN_PLACES} places and is used exactly.",
+)
+_THRESHOLD = (
+    "threshold(new, old, limit) gives the new price if that is off the old by more than the limit,"
+    " else the old. Where ratios follow, one of them must be that far off 1 instead."
 )
 
 
@@ -183,10 +188,15 @@ def _price(price: RunPrice, run: Run, whose: str = "") -> Iterator[str]:
     elif price.given_as:
         yield f"  {GIVEN[price.given_as]}"
         if sheet := gross_only_sheet(run.version, price.price, price.adjustment):
-            gross = f"{sheet.gross[price.price][price.band - 1]} gross at {sheet.vat} % VAT"
+            figure = sheet.gross[price.price][price.band - 1]
+            gross = f"{figure} gross at {sheet.vat_of(clause)} % VAT"
             yield f"  The sheet prints only {gross}. This is the net price that gives it."
     elif clause.formula and price.adjustment:
         yield from _wrapped(clause.formula.text, f"  {price.price} = ")
+        if sheet := base_sheet(run.version, price.price):
+            yield f"  {price.price}0 is worked back from the price that is printed for {sheet.on}."
+        if clause.has_threshold:
+            yield from _wrapped(_THRESHOLD, "  ")
         if price.adjustment != run.on:
             yield f"  as adjusted on {price.adjustment}"
     elif clause.formula:

@@ -11,6 +11,7 @@ from indexfeed.core.errors import did_you_mean
 from indexfeed.tables.toml_files import Number, Positive, Section, to_number
 
 PER_CONTRACT = "per contract"
+FROM_THE_SHEET = "from the sheet"
 MAX_BANDS = 100
 """Of one price, and the most grades of one scale."""
 
@@ -25,6 +26,16 @@ class Band(Section):
         return self.up_to_kw or self.up_to
 
 
+class BandFromSheet(Band):
+    """A band whose value is worked back from a printed price, once the file has been read."""
+
+    def __eq__(self, other: object) -> bool:
+        """A later version that has the same value as a number has the same band."""
+        return isinstance(other, Band) and dict(self) == dict(other)
+
+    __hash__ = Band.__hash__
+
+
 _LIMIT_KEYS = {f"up_to_{each.lower()}": each for each in (HEAT, WATER, AREA, METER_SIZE)}
 """Likely guesses, for which up_to_kw would be the wrong advice."""
 
@@ -33,11 +44,15 @@ def price_base(value: object, read_bands: ValidatorFunctionWrapHandler) -> tuple
     """Returns a base's bands: one without a limit for a number, and none for "per contract"."""
     if value == PER_CONTRACT:
         return ()
+    if value == FROM_THE_SHEET:
+        return (BandFromSheet(value=Decimal(1)),)
     if not isinstance(value, list):
         try:
             return (Band(value=to_number(value)),)
         except ValueError as error:
-            raise ValueError(f"{error}{did_you_mean(str(value), [PER_CONTRACT])}") from None
+            raise ValueError(
+                f"{error}{did_you_mean(str(value), [PER_CONTRACT, FROM_THE_SHEET])}"
+            ) from None
     for key in (key for band in value if isinstance(band, dict) for key in band):
         if by := _LIMIT_KEYS.get(key.lower()):
             raise ValueError(
@@ -48,6 +63,8 @@ def price_base(value: object, read_bands: ValidatorFunctionWrapHandler) -> tuple
                 "all bands of a price share its unit. Write a price for each unit, with value = 0"
                 " in the bands of the other."
             )
+    if all(isinstance(band, dict) and band.get("value") == FROM_THE_SHEET for band in value):
+        value = [BandFromSheet.model_validate(band | {"value": 1}) for band in value]
     bands: tuple[Band, ...] = read_bands(value)
     if not bands:
         raise ValueError("lists no band.")

@@ -19,7 +19,16 @@ from heatprice.tariffs.clauses import (
 from heatprice.tariffs.conversions import IndexConversion
 from heatprice.tariffs.evaluation import FormulaError, ZeroDivisorError, evaluate
 from heatprice.tariffs.file_spelling import Mistake
-from heatprice.tariffs.formula import Formula, Node, Operation, names_in, parse_formula, walk
+from heatprice.tariffs.formula import (
+    THRESHOLD,
+    Call,
+    Formula,
+    Node,
+    Operation,
+    names_in,
+    parse_formula,
+    walk,
+)
 from heatprice.tariffs.index_checks import check_index, check_index_series
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.sheet_checks import ANY_DATE_HINT, check_as_printed
@@ -92,6 +101,16 @@ def _check_keys(version: Version, name: str, price: PriceClause) -> None:
     else:
         return
     raise version.error(f"price.{name}", cause)
+
+
+def _check_threshold(version: Version, name: str, price: PriceClause) -> None:
+    for key in ("formula", "quantity", "factor"):
+        root = formula.root if (formula := getattr(price, key)) else None
+        calls = (node for node in walk(root) if isinstance(node, Call)) if root else ()
+        for call in (each for each in calls if each.function == THRESHOLD):
+            if call is not root or call.arguments[1].text != f"{name}_prev":
+                cause = f"a threshold is the whole formula: threshold(new price, {name}_prev, 5 %)."
+                raise version.error(f"price.{name}.{key}", cause)
 
 
 def _check_months(version: Version, name: str, price: PriceClause) -> None:
@@ -386,6 +405,7 @@ def _month_count(version: Version, name: str, on: date) -> int:
 
 _PRICE_CHECKS = (
     _check_months,
+    _check_threshold,
     _check_bands,
     _check_steps,
     _check_divisors,

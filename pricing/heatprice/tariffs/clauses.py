@@ -13,8 +13,9 @@ from pydantic import (
     model_validator,
 )
 
-from heatprice.tariffs.bands import Attribute, Band, price_base
+from heatprice.tariffs.bands import Attribute, Band, BandFromSheet, price_base
 from heatprice.tariffs.conversions import Conversion, IndexConversion, PriceConversion
+from heatprice.tariffs.formula import THRESHOLD, Call
 from heatprice.tariffs.units import (
     AREA,
     BUILT_IN_ATTRIBUTES,
@@ -31,6 +32,7 @@ from heatprice.tariffs.values import (
     Identifier,
     Numbers,
     Percent,
+    VatPercent,
     index_base,
     twelve_weights,
     usual_unit,
@@ -62,6 +64,9 @@ class IndexClause(Section):
     delivery: Annotated[Windows | None, PlainValidator(DELIVERY.read)] = None
     decimals: Annotated[Whole, Field(ge=0, le=MAX_PLACES)] | None = None
     base: Annotated[Decimal | Months | None, PlainValidator(index_base)] = None
+    base_months: Annotated[Months | None, PlainValidator(lambda text: Months.parse(str(text)))] = (
+        None
+    )
     base_year: Year | None = None
     rebase: Literal["values", "base"] = "values"
     factors: dict[Year, Positive] = {}
@@ -114,6 +119,8 @@ class PriceClause(Section):
     as_printed: Annotated[bool | Literal["until the next sheet"], PlainValidator(_printed)] = False
     decimals: PricePlaces | None = None
     gross_decimals: PricePlaces | None = None
+    vat: VatPercent | None = None
+    """Its own rate, in place of heat's."""
     adjust_months: AdjustMonths | None = None
     quantity: FormulaText | None = None
     factor: FormulaText | None = None
@@ -141,6 +148,19 @@ class PriceClause(Section):
     @property
     def base_values(self) -> tuple[Decimal, ...]:
         return tuple(band.value for band in self.base or ())
+
+    @property
+    def base_is_from_sheet(self) -> bool:
+        return any(isinstance(band, BandFromSheet) for band in self.base or ())
+
+    @property
+    def has_threshold(self) -> bool:
+        root = self.formula.root if self.formula else None
+        return isinstance(root, Call) and root.function == THRESHOLD
+
+    def vat_at(self, on_heat: Decimal) -> Decimal:
+        """Returns its VAT in percent, on a day with that rate on heat."""
+        return on_heat if self.vat is None else self.vat
 
     @property
     def per_contract(self) -> bool:
@@ -215,18 +235,16 @@ class Notice(Section):
     letter_from_percent: Annotated[Percent, Field(ge=0)]
 
 
-def _vat_percent(percent: Decimal) -> Decimal:
-    if percent and not 2 <= percent <= 50:  # 0.19 and 1.19 are the usual slips
-        raise ValueError(f"{percent} is not a VAT rate in percent. Write 19 for 19 %.")
-    return percent
-
-
 class Printed(Section):
     on: Day
     inputs: dict[str, Numbers] = {}
     net: dict[str, Numbers] = {}
     gross: dict[str, Numbers] = {}
-    vat: Annotated[Percent, AfterValidator(_vat_percent)] | None = None
+    vat: VatPercent | None = None
+
+    def vat_of(self, price: PriceClause) -> Decimal | None:
+        """Returns the VAT in a price's gross figure, where the file states it."""
+        return self.vat if price.vat is None else price.vat
 
 
 class Clauses(Section):

@@ -8,6 +8,7 @@ from math import gcd
 from typing import NamedTuple
 
 from heatprice.tariffs.formula import (
+    THRESHOLD,
     Call,
     Name,
     Negation,
@@ -117,7 +118,7 @@ class Program:
             elif function == NEGATION:
                 value = values[arguments[0]]
                 value = value.copy_negate() if value and isinstance(value, Decimal) else -value
-            elif function in ("min", "max"):
+            elif function in ("min", "max", THRESHOLD):
                 value = next(values[at] for at in arguments if ratios[at] is ratio)
             else:
                 value = round_ratio(*ratio, 0 if function == "ceil" else ratios[arguments[1]][0])
@@ -137,6 +138,10 @@ def _call(function: str, first: Ratio, others: Sequence[Ratio]) -> Ratio:
         return -units if top < 0 else units, 10 ** others[0][0]
     if function == "ceil":
         return -(-top // bottom), 1
+    if function == THRESHOLD:
+        new, old, limit, *ratios = (Fraction(*each) for each in (first, *others))
+        moves = [abs(ratio - 1) > limit for ratio in ratios] or [abs(new - old) > limit * abs(old)]
+        return first if any(moves) else others[0]
     if function == NEGATION:
         return -top, bottom
     return (min if function == "min" else max)([first, *others], key=lambda each: Fraction(*each))

@@ -1,4 +1,4 @@
-"""Parses formulas: numbers, names, `+ - * /`, brackets and five functions. Nothing is `eval`ed."""
+"""Parses formulas: numbers, names, `+ - * /`, brackets and six functions. Nothing is `eval`ed."""
 
 import re
 from collections.abc import Iterator
@@ -13,7 +13,8 @@ from indexfeed.core.exact import MAX_PLACES, beyond_limits
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 30
-FUNCTIONS = ("round", "cut", "ceil", "min", "max")
+THRESHOLD = "threshold"
+FUNCTIONS = ("round", "cut", "ceil", "min", "max", THRESHOLD)
 
 _TOKEN = re.compile(rf"(?P<number>[0-9]+(?:\.[0-9]+)?)|(?P<name>{NAME.pattern})|\*\*|//|\S")
 
@@ -198,6 +199,9 @@ def _check_arguments(call: Call) -> None:
         raise ValueError(f"{quoted(call.text)}: ceil takes one value.")
     if call.function in ("min", "max") and count < 2:
         raise ValueError(f"{quoted(call.text)}: {call.function} takes two values or more.")
+    limit = call.arguments[2] if count > 2 else None
+    if call.function == THRESHOLD and not (isinstance(limit, Number) and limit.value < 1):
+        raise ValueError(f"{quoted(call.text)}: write threshold(new price, AP_prev, 5 %).")
     if call.function in ("round", "cut"):
         places = call.arguments[-1]
         allowed = [str(n) for n in range(MAX_PLACES + 1)]

@@ -8,11 +8,16 @@ from indexfeed.core.errors import quoted
 from indexfeed.tables.numbers import number_readings
 
 INVISIBLE = "\xad\u200b\u200c\u200d\u2060\u2061\ufeff"
-GERMAN_FUNCTIONS = {"round": "runden", "cut": "abschneiden", "ceil": "aufrunden"}
+GERMAN_FUNCTIONS = {
+    "round": "runden",
+    "cut": "abschneiden",
+    "ceil": "aufrunden",
+    "threshold": "Schwelle",
+}
 NAME = re.compile(r"[^\W\d]\w*")
 
 _SIGNS = str.maketrans("×·⋅∙•∗÷:∕⁄−–—‐‑[]{}₀", "******////-----()()0", INVISIBLE)
-_FUNCTIONS = {german: own for own, german in GERMAN_FUNCTIONS.items()}
+_FUNCTIONS = {german.lower(): own for own, german in GERMAN_FUNCTIONS.items()}
 _EQUATION_LETTER = re.compile("[\U0001d400-\U0001d7ff]")  # of Word's equation editor
 _LEFT_SIDE = re.compile(rf"^{NAME.pattern} ?= ?")
 _TOKEN = re.compile(rf"(?: ?[0-9]+(?:\.[0-9]+)*(?:,[0-9]+)?)| ?{NAME.pattern}| ?.")

@@ -62,7 +62,8 @@ def _rule(name: str, version: Version) -> object:
     if clause is None:
         return None
     indices = [
-        {**vars(version.clauses.index[index]), "name": None, "source": None, "role": None}
+        vars(version.clauses.index[index])
+        | dict.fromkeys(("name", "source", "role", "base_months"))
         for index in version.uses(name, Kind.INDEX)
     ]
     figures = (
@@ -83,11 +84,12 @@ def shows_the_same(one: Version, other: Version) -> bool:
 
 def _shown(version: Version) -> str:
     clauses = version.clauses
+    indices = (item for item in clauses.index.items() if item[0] in version.used_indices)
     dated = dict.fromkeys(("charged", "provisional"))
     return repr(
         vars(clauses)
         | dict.fromkeys(("valid_from", "runs_from", "valid_until", "printed", "indices"))
-        | {"index": [item for item in clauses.index.items() if item[0] in version.used_indices]}
+        | {"index": [(name, vars(each) | {"base_months": None}) for name, each in indices]}
         | {"price": {name: vars(each) | dated for name, each in clauses.price.items()}}
     )
 

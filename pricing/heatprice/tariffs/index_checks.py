@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.names import Kind
@@ -17,6 +18,10 @@ def check_index(version: Version, name: str, index: IndexClause) -> None:
     where = f"index.{name}"
     if index.series and index.window is None:
         raise version.error(where, 'the key "window" is missing.')
+    has_own_months = index.base_months not in (None, version.clauses.indices.base_months)
+    if has_own_months and (index.delivery or not isinstance(index.base, Decimal)):
+        cause = "is for a base that is a number, of an index without delivery. Leave it out."
+        raise version.error(f"{where}.base_months", cause)
     for price, adjustment in _adjustments(version, name):
         for key, examples in (("window", index.window), ("delivery", index.delivery)):
             if examples and not examples.covers(adjustment.month):

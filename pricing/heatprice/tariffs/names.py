@@ -29,8 +29,12 @@ class Meaning(NamedTuple):
         return f"{part[self.side]}{self.kind.name.lower()} {self.subject}"
 
 
+class NameClashError(ValueError):
+    """Its arguments are the key of the later name, and the cause."""
+
+
 def meanings(clauses: Clauses) -> dict[str, Meaning]:
-    """Returns what each name stands for. Raises ValueError where one would mean two things."""
+    """Returns what each name stands for. Raises NameClashError where one would mean two things."""
     names: dict[str, Meaning] = {}
     for kind, section in ((Kind.INDEX, clauses.index), (Kind.PRICE, clauses.price)):
         for subject, clause in section.items():
@@ -39,6 +43,7 @@ def meanings(clauses: Clauses) -> dict[str, Meaning]:
                     continue
                 name, meaning = subject + side.value, Meaning(kind, subject, side)
                 if name in names:
-                    raise ValueError(f"{name} would mean both {names[name]} and {meaning}.")
+                    cause = f"{name} would mean both {names[name]} and {meaning}. Rename one."
+                    raise NameClashError(f"{kind}.{subject}", cause)
                 names[name] = meaning
     return names

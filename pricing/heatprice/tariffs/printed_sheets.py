@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from heatprice.tariffs.clauses import MAX_PRICE_PLACES, Printed
+from heatprice.tariffs.clauses import MAX_PRICE_PLACES, PriceClause, Printed
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.values import has_more_places
 from indexfeed.core.exact import places_of, round_half_up
@@ -19,7 +19,7 @@ class NotOnSheetError(Exception):
 def sheet_price(version: Version, name: str, adjustment: date | None) -> Bands:
     """Returns the net of an `as_printed` price, by band; empty where no sheet gives it."""
     if block := gross_only_sheet(version, name, adjustment):
-        return nets_behind(block, name, version.clauses.price[name].places)
+        return nets_behind(block, name, version.clauses.price[name])
     return version.as_printed(name, adjustment)
 
 
@@ -35,11 +35,11 @@ def gross_only_sheet(version: Version, name: str, adjustment: date | None) -> Pr
     return next((each for each in blocks if version.adjustment(name, each.on) == adjustment), None)
 
 
-def nets_behind(block: Printed, name: str, places: int) -> Bands:
+def nets_behind(block: Printed, name: str, price: PriceClause) -> Bands:
     """Returns the net prices behind a sheet's gross ones; empty unless every band has one."""
-    if block.vat is None:
+    if (percent := block.vat_of(price)) is None:
         return ()
-    factor, grosses = 1 + Fraction(block.vat) / 100, block.gross[name]
+    factor, grosses, places = 1 + Fraction(percent) / 100, block.gross[name], price.places
     nets = tuple(round_half_up(Fraction(each) / factor, places) for each in grosses)
     again = (
         round_half_up(Fraction(net) * factor, max(places_of(gross), min(places, 2)))

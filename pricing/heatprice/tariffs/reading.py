@@ -12,7 +12,8 @@ from pydantic import ValidationError
 from heatprice.tariffs.checks import mistakes_in
 from heatprice.tariffs.clauses import Clauses
 from heatprice.tariffs.file_spelling import Mistake, PlainToml
-from heatprice.tariffs.names import meanings
+from heatprice.tariffs.names import NameClashError, meanings
+from heatprice.tariffs.sheet_bases import with_sheet_bases
 from heatprice.tariffs.tariff import MistakesError, Version
 from indexfeed.core.errors import InputError
 from indexfeed.tables import toml_files as tomlfile
@@ -22,7 +23,17 @@ _TABLE_DEPTHS = dict.fromkeys(("index", "price", "attribute", "fees", "printed")
 _TABLE_DEPTHS |= {"indices": 1, "notice": 1}
 _STAND_INS = {"name": "?", "valid_from": date(2000, 1, 1), "unit": "EUR/year", "base": 1}
 """For keys without which the others could not be checked."""
-_ON_THEIR_OWN = {"name", "source", "assumptions", "role", "base_year", "link", "rebase", "vat"}
+_ON_THEIR_OWN = {
+    "name",
+    "source",
+    "assumptions",
+    "role",
+    "base_year",
+    "base_months",
+    "link",
+    "rebase",
+    "vat",
+}
 """The keys that no check of another key relies on."""
 
 
@@ -30,11 +41,11 @@ _ON_THEIR_OWN = {"name", "source", "assumptions", "role", "base_year", "link", "
 def parse_version(text: str, place: str) -> Version:
     """Parses and checks one tariff file. Raises InputError, with a line for each mistake."""
     if not re.search(r"\d,[-–\d]|\d\.\d{3}\.\d", text):  # most files, at half the cost
-        with suppress(InputError, ValueError):
+        with suppress(InputError, NameClashError):
             version = _version(Clauses.read(tomlfile.parse(text, place), place), text, place)
             if not mistakes_in(version):
-                return version
-    return _Reader(text, place).version()
+                return with_sheet_bases(version)
+    return with_sheet_bases(_Reader(text, place).version())
 
 
 def _version(clauses: Clauses, text: str, place: str) -> Version:
@@ -57,8 +68,8 @@ class _Reader:
         if self.toml.is_readable and (clauses := self._clauses()):
             try:
                 version = _version(clauses, self.text, self.place)
-            except ValueError as error:
-                self.mistakes.append(Mistake(0, "", f"{error} Rename one."))
+            except NameClashError as error:
+                self.mistakes.append(Mistake(self.toml.line_of(error.args[0]), *error.args))
         if version:
             unread = [keys for keys in self.unread if keys[-1] not in _ON_THEIR_OWN]
             lacking = {".".join(map(str, keys)) for keys in unread}

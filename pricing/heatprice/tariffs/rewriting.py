@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 
-from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation, walk
+from heatprice.tariffs.formula import THRESHOLD, Call, Name, Negation, Node, Number, Operation, walk
 
 _MOST_NODES = 400
 
@@ -38,6 +38,14 @@ def unrounded(node: Node, where: Callable[[Node], bool] = lambda _: True) -> Nod
         return each
 
     return rewritten(node, rule)
+
+
+def without_threshold(root: Node) -> Node:
+    """Returns a formula as if it were always applied. It keeps its names, in their order."""
+    if not (isinstance(root, Call) and root.function == THRESHOLD):
+        return root
+    new, *others = root.arguments
+    return Operation(root.text, new, tuple(("+", combined(constant(0), "*", e)) for e in others))
 
 
 def is_large(node: Node) -> bool:

@@ -29,18 +29,19 @@ def _net_fault(version: Version, name: str, block: Printed) -> str | None:
 
 
 def _gross_fault(version: Version, name: str, block: Printed) -> str | None:
-    adjustment, places = version.adjustment(name, block.on), version.clauses.price[name].places
+    adjustment, price = version.adjustment(name, block.on), version.clauses.price[name]
     if version.charged(name, block.on) or not gross_only_sheet(version, name, adjustment):
         return None
-    if block.vat is None:
+    if block.vat_of(price) is None:
         return (
             f"the sheet of {block.on} gives only its gross price. Add its net, or say in that"
             " block which VAT the gross price holds, such as vat = 19."
         )
-    if not (nets := nets_behind(block, name, places)):
+    if not (nets := nets_behind(block, name, price)):
         return (
-            f"no net price with {places} places gives the gross price of {block.on} at"
-            f" {block.vat} % VAT. Check the figure and vat, set more decimals, or add its net."
+            f"no net price with {price.places} places gives the gross price of {block.on} at"
+            f" {block.vat_of(price)} % VAT. Check the figure and vat, set more decimals, or add"
+            " its net."
         )
     is_same = nets == sheet_price(version, name, adjustment)
     return None if is_same else _two_prices(version, name, block)

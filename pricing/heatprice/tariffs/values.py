@@ -47,6 +47,12 @@ def _percent(value: object) -> object:
     return typed.number(value[:-1]) if isinstance(value, str) and value.endswith("%") else value
 
 
+def _vat_percent(percent: Decimal) -> Decimal:
+    if percent and not 2 <= percent <= 50:  # 0.19 and 1.19 are the usual slips
+        raise ValueError(f"{percent} is not a VAT rate in percent. Write 19 for 19 %.")
+    return percent
+
+
 def _text(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError(f"must be text in quotation marks, not {quoted(value)}.")
@@ -87,4 +93,5 @@ Identifier = Annotated[str, AfterValidator(_name)]
 FormulaText = Annotated[Formula, PlainValidator(lambda value: parse_formula(_text(value)))]
 Numbers = Annotated[tuple[Decimal, ...], PlainValidator(_numbers)]
 Percent = Annotated[Number, BeforeValidator(_percent)]
+VatPercent = Annotated[Percent, AfterValidator(_vat_percent)]
 AdjustMonths = Annotated[tuple[Whole, ...], AfterValidator(_months)]

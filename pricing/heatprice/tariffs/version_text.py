@@ -56,6 +56,8 @@ def _start_on(file: _Table, version: Version, day: date) -> None:
             if waiver.on < day and not waiver.until and version.adjustment(name, day) != waiver.on:
                 written["on"] = day
         _keep(table, "charged", [version.last_day_of(name, e) >= day for e in price.charged])
+        if price.base_is_from_sheet:  # that sheet may be gone
+            _set_base(table, price.base_values)
         if price.as_printed:  # its base is the price of valid_from
             if nets := sheet_price(version, name, version.adjustment(name, day)):
                 _set_base(table, nets)

@@ -12,7 +12,6 @@ from heatprice.analysis.series.expectations import expected_on
 from heatprice.calculation.english import describe_doubt, describe_flags, remedy_text
 from heatprice.calculation.flags import Flag
 from heatprice.calculation.run import Run
-from heatprice.calculation.vat import with_vat
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.run_rows import Cells, RowBuffer
 from heatprice.ledger.run_tables import MONEY, TEXTS
@@ -32,7 +31,7 @@ from heatprice.warehouse.working_rows import (
     price_rows,
 )
 from indexfeed.core.errors import InputError
-from indexfeed.core.exact import cut, places_of
+from indexfeed.core.exact import cut
 from indexfeed.store import Table
 from indexfeed.store.tables import DAY, MOMENT, TEXT, VALUE, WHOLE
 
@@ -64,6 +63,7 @@ _PERIOD_GROSS = Table.of(
     "derived_period_gross", run_id=TEXT, first_day=DAY, price=TEXT, band=WHOLE, period_gross=MONEY
 )
 _CONTRACT_GROSS = Table.of("derived_contract_gross", run_id=TEXT, part=WHOLE, contract_gross=MONEY)
+_OWN_VAT = Table.of("derived_own_vat", run_id=TEXT, price=TEXT, own_vat=VALUE)
 _CENTS = Table.of("derived_cents", unit=TEXT, to_cents=pa.decimal128(4, 1))
 _READINESS = Table.of(
     "derived_readiness",
@@ -78,6 +78,7 @@ _READINESS = Table.of(
 )
 TARIFF_TABLES = (
     *(TARIFFS, _RUNS, _PERIODS, _PERIOD_GROSS, _CONTRACT_GROSS, _CENTS, _READINESS, CASE_COSTS),
+    _OWN_VAT,
     *(CHANGES, INDEX_USES, MARKET_RANKS, MARKET_PEERS, INPUTS, INDEX_STEPS, PRICE_STEPS, WORDINGS),
     _DOUBTS,
 )
@@ -130,6 +131,7 @@ def _rows_of_runs(
         [(p.run.run_id, p.first_day, p.last_day, p.vat_percent) for p in schedule.periods],
     )
     yield _PERIOD_GROSS, _period_gross(schedule, runs)
+    yield _OWN_VAT, _own_vat(runs.values())
     yield CHANGES, change_rows(schedule, runs)
     cases = list(period_cases(schedule.periods, runs))
     yield CASE_COSTS, case_rows(cases)
@@ -173,10 +175,18 @@ def _flag_notes(flags: frozenset[Flag]) -> str | None:
 def _period_gross(schedule: PriceSchedule, runs: Mapping[str, Run]) -> Iterator[Cells]:
     """Yields the gross prices of the periods whose VAT rate is not their run's."""
     for period in schedule.periods:
-        for price in runs[period.run.run_id].prices:
+        run = runs[period.run.run_id]
+        for price in run.prices:
             if price.vat_percent != period.vat_percent:
-                gross = with_vat(price.net, period.vat_percent, places_of(price.gross))
+                gross = run.taxed(price, period.vat_percent).gross
                 yield period.run.run_id, period.first_day, price.price, price.band, gross
+
+
+def _own_vat(runs: Iterable[Run]) -> Iterator[Cells]:
+    """Yields the rates of the prices that do not take the VAT on heat."""
+    for run in runs:
+        prices = run.version.clauses.price.items()
+        yield from ((run.id, name, price.vat) for name, price in prices if price.vat is not None)
 
 
 def _contract_gross(
@@ -188,7 +198,7 @@ def _contract_gross(
         rates = {start: run.vat_on(max(start, run.on), state.history) for start in starts}
         for part, (_, start, price) in enumerate(run.contract_prices, len(run.prices) + 1):
             if rates[start] != price.vat_percent:
-                yield run.id, part, with_vat(price.net, rates[start], places_of(price.gross))
+                yield run.id, part, run.taxed(price, rates[start]).gross
 
 
 def _readiness(state: State, tariff: str) -> Iterator[Cells]:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from fastapi import APIRouter, HTTPException, Response
 
 from heatprice.calculation.run import Operand, Run, RunPrice
-from heatprice.calculation.vat import with_vat
 from heatprice.ledger.review import Review
 from heatprice.present.links import working_path
 from heatprice.present.working import NOTATION, Mean, means_of
@@ -53,7 +52,7 @@ def price_page(page: KeptPage, run_id: str, name: str) -> Response:
         notation=NOTATION,
         is_withdrawn=page.state.index_data.is_withdrawn,
         later_gross={
-            period: with_vat(price.net, period.vat_percent, clause.gross_places)
+            period: review.run.taxed(price, period.vat_percent).gross
             for period in review.schedule.periods_of(review.scheduled)[1:]
         },
     )

@@ -70,6 +70,9 @@ def test_each_recipe_gives_its_printed_figures(text, tmp_path):
     if "runs_from" in text:
         assert verdicts.pop(0) == "unverified"
         assert "the chain is taken over at this price" in result.out
+    if '"from the sheet"' in text:
+        assert verdicts.pop(0) == "unverified"
+        assert "the base price is worked back from it" in result.out
     if "as_printed" in text:  # no formula checks its net price, nor a gross one without that
         file = tomllib.loads(text)
         has_net = any("net" in each for each in file["printed"])

@@ -34,6 +34,7 @@ from indexfeed.tables import toml_files as tomlfile
 if TYPE_CHECKING:
     from heatprice.analysis.audit.official import OfficialCheck
     from heatprice.analysis.audit.vintages import StoredValues
+    from heatprice.calculation.base_values import BaseCheck
 
 
 class Auditor:
@@ -69,9 +70,13 @@ class Auditor:
             error = problem
         home = self.home or own_home
         has_store = bool(home and (home / "store" / "batches").is_dir())
-        if home and has_store and version.clauses.printed:
+        bases: list[BaseCheck] = []
+        if home and has_store:
             try:
-                official = self._official_check(home, tariff, catalogue)
+                if version.clauses.printed:
+                    official = self._official_check(home, tariff, catalogue)
+                if any(index.base_months for index in version.clauses.index.values()):
+                    bases = self._stored(home).base_checks(version, catalogue)
             except PipelineError as problem:
                 store_error = problem
         return Audit(
@@ -91,6 +96,7 @@ class Auditor:
             home=own_home,
             store_home=home if has_store else None,
             store_error=store_error,
+            bases=bases,
         )
 
     def _check_contract(self, tariff: Tariff, findings: Sequence[Finding]) -> None:
@@ -108,11 +114,16 @@ class Auditor:
     def _official_check(self, home: Path, tariff: Tariff, catalogue: Catalogue) -> "OfficialCheck":
         # Parquet and the calculation are slow to import.
         from heatprice.analysis.audit.official import OfficialCheck
-        from heatprice.analysis.audit.vintages import StoredValues, TariffVintages
+        from heatprice.analysis.audit.vintages import TariffVintages
+
+        return OfficialCheck(tariff, TariffVintages(self._stored(home), tariff, catalogue))
+
+    def _stored(self, home: Path) -> "StoredValues":
+        from heatprice.analysis.audit.vintages import StoredValues
 
         if home not in self._stores:
             self._stores[home] = StoredValues.of(home)
-        return OfficialCheck(tariff, TariffVintages(self._stores[home], tariff, catalogue))
+        return self._stores[home]
 
     def _sheets(
         self, judged: Iterable[Finding], figures: PrintedFigures, official: "OfficialCheck | None"

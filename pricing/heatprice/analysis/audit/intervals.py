@@ -11,7 +11,7 @@ from itertools import chain
 from math import ceil
 from typing import NamedTuple
 
-from heatprice.tariffs.formula import Call, Name, Negation, Node, Number, Operation
+from heatprice.tariffs.formula import THRESHOLD, Call, Name, Negation, Node, Number, Operation
 from indexfeed.core.exact import cut, round_half_up
 
 _MOST_PIECES = 32
@@ -60,9 +60,20 @@ def enclose(node: Node, box: Mapping[str, Interval]) -> Pieces:
             if node.function in ("min", "max"):
                 operator = _OPERATORS[node.function]
                 return reduce(lambda one, other: _pairwise(operator, one, other), arguments)
+            if node.function == THRESHOLD:
+                return _behind_threshold(*arguments)
             places = 0 if node.function == "ceil" else int(arguments[1][0].low)
             stepped = (_stepped(piece, node.function, places) for piece in arguments[0])
             return _few(chain.from_iterable(stepped))
+
+
+def _behind_threshold(new: Pieces, old: Pieces, limit: Pieces, *ratios: Pieces) -> Pieces:
+    """Returns the new price's pieces, the old one's, or both, as the ratios may fall."""
+    tests = ratios or [_pairwise(_OPERATORS["/"], new, old)]
+    low, high = 1 - limit[0].low, 1 + limit[0].low
+    may_move = any(each.low < low or each.high > high for test in tests for each in test)
+    may_hold = all(any(each.low <= high and each.high >= low for each in test) for test in tests)
+    return _few([*(new if may_move else ()), *(old if may_hold else ())])
 
 
 def _pairwise(operator: _Operator, left: Pieces, right: Pieces) -> Pieces:

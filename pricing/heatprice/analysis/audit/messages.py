@@ -32,6 +32,7 @@ class Obstacle(Enum):
     NOT_PRINTED = "the sheet does not print {names}"
     NEEDS_MONTHS = "the sheet does not print the monthly values behind {names}"
     TAKEN_OVER = "the chain is taken over at this price"
+    GIVES_BASE = "the base price is worked back from it"
     AS_PRINTED = "it is as_printed, so the file has no formula for it"
     PROVISIONAL = "it is the provisional price, and the formula gives the final one"
     UNDECIDED = (

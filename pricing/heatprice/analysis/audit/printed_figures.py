@@ -175,12 +175,24 @@ class PrintedFigures:
         except NotPrintedError:
             raise NotPrintedError(f"{name}_prev") from None
 
+    def _first_since_change(self, price: str, adjustment: date) -> date:
+        """Returns the adjustment after the last one that a threshold, if any, let through."""
+        calendar = self.version.calendars[price]
+        start = self.version.adjustment(price, self.version.clauses.valid_from) or calendar.first
+        while self.version.clauses.price[price].has_threshold and adjustment > (start or date.max):
+            earlier = calendar.previous(adjustment)
+            if len({self.value(self._previous(price, 0, at)) for at in (adjustment, earlier)}) > 1:
+                break
+            adjustment = earlier
+        return adjustment
+
     def _index(self, name: str, meaning: Meaning, price: str, adjustment: date) -> Node:
         clause = self.version.clauses.index[meaning.subject]
         day, printed = adjustment, self._printed(name, adjustment)
         if meaning.side is Side.PREVIOUS:
-            day = self.version.calendars[price].previous(adjustment)
-            printed = printed or self._printed(meaning.subject, day)
+            first = adjustment if printed else self._first_since_change(price, adjustment)
+            day = self.version.calendars[price].previous(first)
+            printed = self._printed(name, first) or self._printed(meaning.subject, day)
         months = clause.window.at(day) if clause.window else None
         key = f"{name} of {adjustment}"
         if meaning.side is Side.BASE:

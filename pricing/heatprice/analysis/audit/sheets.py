@@ -9,6 +9,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from heatprice.analysis.audit.findings import Finding, OfficialResult, PrintedInput, Reason
 from heatprice.analysis.audit.messages import Obstacle
@@ -19,6 +20,9 @@ from indexfeed.core.errors import InputError, PipelineError
 
 Reasons = dict[Reason, list[str]]
 """Each reason, with the prices, fees or indices that share it."""
+
+if TYPE_CHECKING:
+    from heatprice.calculation.base_values import BaseCheck
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,8 @@ class Audit:
     store_home: Path | None
     """The workspace whose stored values it is held against."""
     store_error: PipelineError | None
+    bases: Sequence["BaseCheck"] = ()
+    """Its base values against the store, where `base_months` says what they stand for."""
 
     @property
     def has_store(self) -> bool:

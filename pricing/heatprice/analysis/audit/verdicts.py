@@ -13,6 +13,7 @@ from heatprice.tariffs.clauses import VAT, Fee, Printed
 from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import Node
 from heatprice.tariffs.rewriting import rounded
+from heatprice.tariffs.sheet_bases import base_sheet
 from heatprice.tariffs.tariff import Version
 from indexfeed.core.exact import places_of
 
@@ -88,7 +89,8 @@ def _price(
 ) -> Iterator[Finding]:
     block = figures.version.clauses.printed[sheet]
     adjustment = figures.version.adjustment(name, block.on)
-    for claim in _claims(block, sheet, name, rate):
+    own_rate = figures.version.clauses.price[name].vat
+    for claim in _claims(block, sheet, name, rate if own_rate is None else own_rate):
         try:
             finding = (_net if claim.kind == "net" else _gross)(claim, figures)
         except NotPrintedError as error:
@@ -98,6 +100,8 @@ def _price(
         lacks_net = finding.reason is not None and finding.reason.obstacle is Obstacle.NOT_PRINTED
         if figures.version.clauses.price[name].as_printed and (claim.kind == "net" or lacks_net):
             finding = replace(claim, reason=Reason(Obstacle.AS_PRINTED))
+        if claim.is_leading and block is base_sheet(figures.version, name):
+            finding = replace(claim, reason=Reason(Obstacle.GIVES_BASE))
         if is_printed_as(claim, figures.provisional(name, claim.band - 1, block), figures.version):
             if finding.verdict is not Verdict.MATCHES:
                 finding = replace(claim, reason=Reason(Obstacle.PROVISIONAL))

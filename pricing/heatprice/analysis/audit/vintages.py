@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import chain
 from pathlib import Path
 
 from heatprice.analysis.audit.findings import Vintage
+from heatprice.calculation.base_values import BaseCheck, base_checks
 from heatprice.calculation.filling import IndexData
 from heatprice.ledger.workspace import WorkspaceFolder
-from heatprice.tariffs.tariff import Tariff
+from heatprice.tariffs.tariff import Tariff, Version
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import History, Observation, Quality
 from indexfeed.core.futures import parent_of
@@ -37,6 +39,13 @@ class StoredValues:
                 by_series.setdefault(parent_of(value.series), []).append(value)
         dated = (row for row in reversed(read_deliveries(snapshot)) if row["published_on"])
         return cls(by_series, {(r["raw_sha256"], r["series"]): r["published_on"] for r in dated})
+
+    def base_checks(self, version: Version, catalogue: Catalogue) -> list[BaseCheck]:
+        """Holds a file's base values against their series, and else against all the others."""
+        catalogue = catalogue.naming(sorted(self.by_series))
+        known = [e for e in self.by_series if e in catalogue.series and not catalogue[e].futures]
+        history = History(chain(catalogue.statutory, *map(self.by_series.__getitem__, known)))
+        return base_checks(version, IndexData(catalogue, history), sorted(known))
 
     def known_since(self, value: Observation) -> date:
         stored = german_day(value.known_at)

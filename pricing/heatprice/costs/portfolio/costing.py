@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatprice.costs.contract import ONE_LAST_DAY, check_supply
-from heatprice.costs.portfolio.arrays import is_first, is_last, rounded_quotient, starts_of
+from heatprice.costs.portfolio.arrays import is_first, is_last, rounded_quotient, starts_of, sums_by
 from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.lines import Amounts, Lines, amounts_of, lines_of
@@ -59,11 +59,37 @@ class BatchCost(NamedTuple):
         rates: Array = self.own_rates[is_last(contract)][contract]
         return rates
 
+    @property
+    def line_rates(self) -> Array:
+        """Each line's `vat_rate`: its price's own, or else its part's."""
+        own = self.tables.own_vat[self.lines.price]
+        return np.where(own < 0, self.vat_rate[self.lines.part], own)
+
+    def lines_by_rate(self, rates: Array) -> list[tuple[Array, Array | bool]]:
+        """Groups the lines: those at these rates on heat, then those at each price's own rate.
+
+        Each group is its `vat_rate` by part, and which lines it has.
+        """
+        numbers = [number for number in np.unique(self.tables.own_vat).tolist() if number >= 0]
+        if not numbers:
+            return [(rates, True)]
+        own = self.tables.own_vat[self.lines.price]
+        return [(rates, own < 0), *((np.full_like(rates, n), own == n) for n in numbers)]
+
+    def nets_by_rate(self, rates: Array) -> list[tuple[Array, Array]]:
+        """Returns each part's `vat_rate` and net amount, for each group of `lines_by_rate`."""
+        groups = self.lines_by_rate(rates)
+        if len(groups) == 1:
+            return [(rates, self.part_nets)]
+        cents, part = self.amounts.cents, self.lines.part
+        return [(own, sums_by(part, cents * has, len(rates))) for own, has in groups]
+
     def taxed(self, rates: Array) -> "BatchCost":
         """Returns the cost with each part at this `vat_rate`."""
-        vat = np.zeros_like(self.net)
+        vat, groups = np.zeros_like(self.net), self.nets_by_rate(rates)
         for number, percent in enumerate(self.tables.vat_rates):
-            net = np.add.reduceat(np.where(rates == number, self.part_nets, 0), self.first_parts)
+            by_part = sum(np.where(own == number, nets, 0) for own, nets in groups)
+            net = np.add.reduceat(by_part, self.first_parts)
             share = Fraction(percent) / 100
             vat += rounded_quotient([[net, share.numerator]], [share.denominator])
         return self._replace(vat_rate=rates, vat=vat)

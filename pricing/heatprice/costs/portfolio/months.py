@@ -108,8 +108,9 @@ def batch_months(costs: Sequence[BatchCost]) -> BatchMonths:
 def _row_vat(cost: BatchCost) -> Array:
     """Returns each row's VAT, but for the rounding of its contract's."""
     tables, parts = cost.tables, cost.parts
-    rate = whole(map(millionths, tables.vat_rates))[cost.vat_rate]
-    vat = rounded_quotient([[cost.part_nets, rate]], [100 * MILLION])
+    rates = whole(map(millionths, tables.vat_rates))
+    products = [[nets, rates[own]] for own, nets in cost.nets_by_rate(cost.vat_rate)]
+    vat = rounded_quotient(products, [100 * MILLION])
     return sums_by(parts.row, vat, len(cost.rows))
 
 
@@ -122,12 +123,18 @@ def _settled(by_row: Array, by_contract: Array, contract: Array) -> Array:
 
 
 def _net_sums(cost: BatchCost) -> _Sums:
+    first, *others = (_sums_at(cost, *group) for group in cost.lines_by_rate(cost.vat_rate))
+    return _Sums.merged([first, *others]) if others else first
+
+
+def _sums_at(cost: BatchCost, vat_rate: Array, has: Array | bool) -> _Sums:
     parts, lines, count = cost.parts, cost.lines, len(cost.parts.row)
     split = np.array([_SPLIT[basis] for basis in Basis])[cost.tables.basis]
     at = (split * count)[lines.price] + lines.part
-    by_part = [sums_by(at, line, len(_SPLITS) * count) for line in (cost.amounts.cents, *cost.ends)]
+    amounts = (cost.amounts.cents, *cost.ends)
+    by_part = [sums_by(at, line * has, len(_SPLITS) * count) for line in amounts]
     cents = np.reshape(by_part, (-1, len(_SPLITS), count))
-    period = parts.period * len(cost.tables.vat_rates) + cost.vat_rate
+    period = parts.period * len(cost.tables.vat_rates) + vat_rate
     first, last = parts.first, parts.last
     if len(cost.rows.readings.row):
         part, since, until, heat = _between_readings(cost, cents[:, _BY_WEIGHT])

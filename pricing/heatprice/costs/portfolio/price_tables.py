@@ -77,7 +77,10 @@ class PriceTables:
         self.keys = whole(tariff * DAYS + day_number(period.first) for tariff, period in listed)
         self.price_count = np.bincount(period_of, minlength=len(listed))
         self.first_price = starts_of(self.price_count)
-        self.vat_rates = sorted({period.vat_percent for period in self.periods})
+        own_vat = {clause.vat for clause in clauses if clause.vat is not None}
+        self.vat_rates = sorted(own_vat.union(period.vat_percent for period in self.periods))
+        self.own_vat = whole(-1 if e.vat is None else self.vat_rates.index(e.vat) for e in clauses)
+        """By price: the position of its own rate among `vat_rates`, or -1 if it takes heat's."""
         self.vat_rate = whole(self.vat_rates.index(period.vat_percent) for period in self.periods)
         self.certainty = whole(prices.certainty if prices else 0 for prices in lists)
         self.lacks_range = np.array([bool(prices and not prices.has_range) for prices in lists])

@@ -161,7 +161,7 @@ class LinesTable:
             "net_price": decimals(nets, self._net_places),
             "unit": texts["unit"],
             "net": decimals(cost.amounts.cents),
-            "vat_percent": decimals(self._vat[cost.vat_rate][lines.part], self._vat_places),
+            "vat_percent": decimals(self._vat[cost.line_rates], self._vat_places),
             "run_id": texts["run_id"],
             "status": texts["status"],
         }

@@ -109,6 +109,7 @@ OBSTACLES = {
     Obstacle.NOT_PRINTED: "Das Preisblatt nennt keinen Wert für {names}.",
     Obstacle.NEEDS_MONTHS: "Das Preisblatt nennt die Monatswerte hinter {names} nicht.",
     Obstacle.TAKEN_OVER: "Der Preis folgt aus früheren Preisen, die nicht vorliegen.",
+    Obstacle.GIVES_BASE: "Der Basispreis ist aus diesem Preis zurückgerechnet.",
     Obstacle.AS_PRINTED: "Die Formel liegt nicht vor.",
     Obstacle.PROVISIONAL: "Gedruckt ist der vorläufige Preis; die Formel ergibt den endgültigen.",
     Obstacle.UNDECIDED: "Ob die Rundung der gedruckten Mittelwerte den Unterschied erklärt, lässt"

@@ -64,7 +64,8 @@ def yearly_section(audit: Audit, sheet: AuditedSheet, title: str) -> Iterator[Bl
         rows.append(Row.of(german.price_name(clauses, price), number(euros), *cells))
     rows.append(sum_row(f"Summe {KINDS[year.kind]}", Decimal()))
     notes = list(_notes(audit, year, columns))
-    if year.kind == "net" and len(sheet.rates) == 1:
+    has_one_rate = all(clauses.price[price].vat is None for price in year.printed)
+    if year.kind == "net" and has_one_rate and len(sheet.rates) == 1:
         [rate] = sheet.rates
         rows.append(sum_row(f"Summe mit {german.rate(rate)} Umsatzsteuer", rate))
         if (statutory := sheet.statutory_rate) is not None and statutory != rate:

@@ -6,7 +6,6 @@ from datetime import date
 from itertools import groupby
 
 from heatprice.calculation.run import RunPrice
-from heatprice.calculation.vat import with_vat
 from heatprice.core.blocks import (
     AddressField,
     Block,
@@ -20,6 +19,7 @@ from heatprice.core.blocks import (
 )
 from heatprice.documents import caveats, german
 from heatprice.documents.clause_change import clause_section
+from heatprice.documents.clause_remarks import own_vat
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.addresses import Addressee
 from heatprice.documents.letter.causes import causes
@@ -135,8 +135,7 @@ def _prices(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]
     def earlier(price: RunPrice | None) -> list[str]:
         if price is None or before is None:
             return [german.NOTHING, german.NOTHING] if compares else []
-        places = before.version.clauses.price[price.price].gross_places
-        gross = with_vat(price.net, context.vat_percent_before, places)
+        gross = before.taxed(price, context.vat_percent_before).gross
         return [german.number(price.net), german.number(gross)]
 
     rows: list[Row] = []
@@ -157,6 +156,7 @@ def _prices(context: DocumentContext, figures: LetterFigures) -> Iterator[Block]
     yield price_table(titles, rows)
     which = "neuen Bruttopreise" if compares else "Bruttopreise"
     text = f"Die {which} enthalten {german.rate(context.vat_percent)} Umsatzsteuer."
+    text += own_vat(context.clauses, context.vat_percent)
     if compares and context.replaces:
         text += f" „Bisher“ meint die Preise bis zum {german.day(context.start - ONE_DAY)}."
     if compares and before and before.is_provisional and not context.is_vat_change:

@@ -81,7 +81,8 @@ def yearly_costs(context: DocumentContext, figures: LetterFigures) -> Iterator[B
 
 
 def _sums(costs: Sequence[YearlyCost]) -> Iterator[Row]:
-    old, new = german.rate(costs[0].vat_percent), german.rate(costs[-1].vat_percent)
+    rates_of = (filter(None, cost.net_by_rate) for cost in (costs[0], costs[-1]))
+    old, new = (german.listed(map(german.rate, own)) or "keine" for own in rates_of)
     rates = new if old == new else f"bisher {old}, neu {new}"
     yield Row.of("Summe netto", *(german.number(cost.net) for cost in costs))
     yield Row.of(f"Umsatzsteuer, {rates}", *(german.number(cost.vat) for cost in costs))

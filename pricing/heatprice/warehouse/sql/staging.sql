@@ -15,11 +15,13 @@ QUALIFY row_number() OVER (PARTITION BY run_id ORDER BY computed_at) = 1;
 
 -- Their prices. The store leaves bands_by and up_to empty for bands that go by load.
 CREATE TEMP VIEW priced AS
-SELECT run_id, tariff, valid_from, status, lapsed, in_prices, computed_at, heads.vat_percent, flags,
+SELECT run_id, tariff, valid_from, status, lapsed, in_prices, computed_at, flags,
+       own_vat, coalesce(own_vat, heads.vat_percent) AS vat_percent,
        part, contract, contract_start, price, band, prices.name, unit, adjustment,
        formula_net, net, gross, up_to_kw, coalesce(up_to, up_to_kw) AS up_to,
        coalesce(bands_by, CASE WHEN up_to_kw IS NOT NULL OR band > 1 THEN 'kW' END) AS bands_by
-FROM stored_run_prices prices JOIN heads USING (run_id);
+FROM stored_run_prices prices JOIN heads USING (run_id)
+LEFT JOIN derived_own_vat USING (run_id, price);
 
 -- The ids of their inputs and index steps, which other tariffs may share.
 CREATE TEMP VIEW shared_ids AS

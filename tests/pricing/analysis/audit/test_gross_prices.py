@@ -95,7 +95,7 @@ def test_a_second_block_gives_the_gross_prices_at_a_second_rate(audit):
     assert [each["verdict"] for each in found] == ["deviates", "matches", "matches"]
 
 
-@pytest.mark.parametrize("rate", ["0.19", "1.19", "119", '"19 %"', "-7"])
+@pytest.mark.parametrize("rate", ["0.19", "1.19", "119", '"0,19 %"', "-7"])
 def test_a_slip_in_the_rate_is_refused(check, rate):
     result = check(fixed(more=f"vat = {rate}", A=("10.00", "11.90")))
     assert (result.status, "printed[1].vat" in result.err) == (2, True)

@@ -1,6 +1,7 @@
 WITH in_force AS (
     SELECT priced.* EXCLUDE (valid_from, vat_percent, gross), priced.valid_from AS run_date,
-           first_day AS valid_from, last_day AS valid_until, derived_periods.vat_percent,
+           first_day AS valid_from, last_day AS valid_until,
+           coalesce(own_vat, derived_periods.vat_percent) AS vat_percent,
            coalesce(period_gross, gross) AS gross
     FROM priced
     JOIN derived_periods USING (run_id)
