@@ -103,7 +103,8 @@ def test_status_the_page_and_an_alert_tell_of_a_new_base_year(home):
     for text in shown:
         assert f"{GAS} has the new base year 2025" in text
         assert "index G, from 2026-10-01" in text
-        assert "heatprice rebase t" in text
+        assert "heatprice rebase" in text
+    assert sum("heatprice rebase t" in text for text in shown) == 2  # the page gives no command
     assert f"Tariffs to convert: {GAS} has the new base year 2025 (t)" in home.ok("run").words
 
 
@@ -176,7 +177,8 @@ def test_status_the_page_and_an_alert_tell_of_a_stop(home):
     assert (signs(home), len(shown)) == ([Sign.OVERDUE], 3)
     for text in shown:
         assert f"{GAS} seems to have stopped after 2025-12" in text
-        assert "heatprice rebase t --on 2026-10-01 --index G" in text
+        assert "index G, from 2026-10-01" in text
+    assert sum("heatprice rebase t --on 2026-10-01 --index G" in text for text in shown) == 2
     assert "seems to have stopped" in words(home, "lacking/", today=None)
     assert "What to do next" not in shown[0]  # no value to download or wait for
 
