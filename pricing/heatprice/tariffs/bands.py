@@ -50,9 +50,9 @@ def price_base(value: object, read_bands: ValidatorFunctionWrapHandler) -> tuple
         try:
             return (Band(value=to_number(value)),)
         except ValueError as error:
-            raise ValueError(
-                f"{error}{did_you_mean(str(value), [PER_CONTRACT, FROM_THE_SHEET])}"
-            ) from None
+            hint = did_you_mean(str(value), [PER_CONTRACT, FROM_THE_SHEET])
+            others = f' A base can also be "{PER_CONTRACT}" or "{FROM_THE_SHEET}".'
+            raise ValueError(f"{error}{hint or others}") from None
     for key in (key for band in value if isinstance(band, dict) for key in band):
         if by := _LIMIT_KEYS.get(key.lower()):
             raise ValueError(

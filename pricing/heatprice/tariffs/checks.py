@@ -1,5 +1,6 @@
 """Mistakes that show only across the parts of a tariff file. Each check raises MistakesError."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -152,6 +153,8 @@ def _unknown_names(version: Version, name: str, price: PriceClause) -> Iterator[
         if meaning is None:
             stem = version.names.get(used.removesuffix("0"))
             hint = f" The {stem} has no base." if stem else did_you_mean(used, version.names)
+            if (usual := _usual_name(used)) in version.names:
+                hint = f" Write {usual}."
             hint = hint or f" Add [index.{used.removesuffix('0')}]."
             yield version.mistake(where, f"unknown name {quoted(used)}.{hint}")
         elif meaning.kind is Kind.PRICE and (cause := _misuse(version, name, meaning)):
@@ -162,6 +165,14 @@ def _unknown_names(version: Version, name: str, price: PriceClause) -> Iterator[
             if used not in known:
                 cause = f"unknown name {quoted(used)}. A {key} is a formula of {', '.join(known)}."
                 yield version.mistake(f"price.{name}.{key}", cause)
+
+
+def _usual_name(name: str) -> str:
+    """Returns `G_prev` for a sheet's `G_alt`, `G0` for `G_0` or `GO`, and `G` for `G_neu`."""
+    for ending, side in (("_?alt", "_prev"), ("_0|[oO]", "0"), ("_?neu|_?n|_?1", "")):
+        if stem := re.fullmatch(f"(.+?)(?:{ending})", name):
+            return stem[1] + side
+    return name
 
 
 def _misuse(version: Version, name: str, meaning: Meaning) -> str | None:

@@ -28,11 +28,13 @@ from heatprice.tariffs.units import (
 )
 from heatprice.tariffs.values import (
     AdjustMonths,
+    BaseYear,
     FormulaText,
     Identifier,
     Numbers,
     Percent,
     VatPercent,
+    euros,
     index_base,
     twelve_weights,
     usual_unit,
@@ -42,7 +44,7 @@ from indexfeed.catalogue.chaining import LinkMethod
 from indexfeed.core.errors import quoted
 from indexfeed.core.exact import MAX_PLACES, places_of
 from indexfeed.core.futures import DeliveryPeriod
-from indexfeed.tables.toml_files import Day, Number, Positive, Section, Whole, Year, to_number
+from indexfeed.tables.toml_files import Day, Number, Positive, Section, Whole, Year
 
 PREVIOUS = "previous"
 UNTIL_NEXT_SHEET = "until the next sheet"
@@ -67,7 +69,7 @@ class IndexClause(Section):
     base_months: Annotated[Months | None, PlainValidator(lambda text: Months.parse(str(text)))] = (
         None
     )
-    base_year: Year | None = None
+    base_year: BaseYear | None = None
     rebase: Literal["values", "base"] = "values"
     factors: dict[Year, Positive] = {}
     link: LinkMethod = LinkMethod.JANUARY
@@ -223,9 +225,9 @@ class PriceClause(Section):
 class Fee(Section):
     net: Annotated[
         Decimal | Literal["at cost"],
-        PlainValidator(lambda value: value if value == "at cost" else to_number(value)),
+        PlainValidator(lambda value: value if value == "at cost" else euros(value)),
     ]
-    gross: Number | None = None
+    gross: Annotated[Decimal | None, PlainValidator(euros)] = None
     vat: Literal["standard", "none", "unstated"] = "standard"
 
 

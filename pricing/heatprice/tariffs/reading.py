@@ -23,6 +23,8 @@ _TABLE_DEPTHS = dict.fromkeys(("index", "price", "attribute", "fees", "printed")
 _TABLE_DEPTHS |= {"indices": 1, "notice": 1}
 _STAND_INS = {"name": "?", "valid_from": date(2000, 1, 1), "unit": "EUR/year", "base": 1}
 """For keys without which the others could not be checked."""
+_DISPENSABLE = {"fees", "notice", "printed"}
+"""The tables that the rest can be checked without."""
 _ON_THEIR_OWN = {
     "name",
     "source",
@@ -71,7 +73,11 @@ class _Reader:
             except NameClashError as error:
                 self.mistakes.append(Mistake(self.toml.line_of(error.args[0]), *error.args))
         if version:
-            unread = [keys for keys in self.unread if keys[-1] not in _ON_THEIR_OWN]
+            unread = [
+                keys
+                for keys in self.unread
+                if keys[-1] not in _ON_THEIR_OWN and keys[0] not in ("fees", "notice")
+            ]
             lacking = {".".join(map(str, keys)) for keys in unread}
             self.mistakes += mistakes_in(version, lacking)
         if self.mistakes or not version:
@@ -90,8 +96,13 @@ class _Reader:
             except ValidationError as failure:
                 errors = failure.errors()
             self._report(errors)
-            if not sum(self._put_aside(data, error) for error in errors):
+            if sum(self._put_aside(data, error) for error in errors):
+                continue
+            tables = {error["loc"][0] for error in errors if error["loc"]} & _DISPENSABLE
+            if not tables:
                 break
+            self.unread |= {(table,) for table in tables}
+            data = {key: value for key, value in data.items() if key not in tables}
         return None
 
     def _report(self, errors: Iterable[Mapping[str, Any]]) -> None:

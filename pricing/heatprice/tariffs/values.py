@@ -15,8 +15,9 @@ from indexfeed.core.errors import quoted
 from indexfeed.core.exact import cut
 from indexfeed.core.units import unit_key
 from indexfeed.tables import typed
+from indexfeed.tables.dates import month_number
 from indexfeed.tables.numbers import split_label
-from indexfeed.tables.toml_files import Number, Whole, to_number
+from indexfeed.tables.toml_files import Number, Whole, Year, to_number
 
 _UNITS = {unit_key(unit): unit for unit in get_args(Unit)}
 _INSTEAD = {
@@ -45,6 +46,22 @@ def usual_unit(value: object) -> object:
 
 def _percent(value: object) -> object:
     return typed.number(value[:-1]) if isinstance(value, str) and value.endswith("%") else value
+
+
+def euros(value: object) -> Decimal:
+    """Returns an amount, which may be followed by its currency: `2,10 €`."""
+    number, label = split_label(value) if isinstance(value, str) else (value, "")
+    return typed.number(number) if unit_key(label) == "eur" else to_number(value)
+
+
+def _month_numbers(value: object) -> object:
+    """Takes one month for a list of it, and a month's name for its number."""
+    months = value if isinstance(value, list | tuple) else [value]
+    return [month_number(str(month)) or month for month in months]
+
+
+def _without_level(value: object) -> object:
+    return re.sub(r"\s*=\s*100$", "", value) if isinstance(value, str) else value
 
 
 def _vat_percent(percent: Decimal) -> Decimal:
@@ -94,4 +111,7 @@ FormulaText = Annotated[Formula, PlainValidator(lambda value: parse_formula(_tex
 Numbers = Annotated[tuple[Decimal, ...], PlainValidator(_numbers)]
 Percent = Annotated[Number, BeforeValidator(_percent)]
 VatPercent = Annotated[Percent, AfterValidator(_vat_percent)]
-AdjustMonths = Annotated[tuple[Whole, ...], AfterValidator(_months)]
+AdjustMonths = Annotated[
+    tuple[Whole, ...], AfterValidator(_months), BeforeValidator(_month_numbers)
+]
+BaseYear = Annotated[Year, BeforeValidator(_without_level)]

@@ -135,6 +135,9 @@ def test_a_comma_with_two_readings_is_refused(typed):
         ("2024-01..2024-12 for 2025-04", "01/2024 – 12/2024 für 04/2025"),
         ("2024-01..2024-12 for 2025-04", "01.01.2024–31.12.2024 zum 1.4.2025"),
         ("2024-01..2024-12 for 2025-04", "1. Quartal 2024 bis IV/2024 für April 2025"),
+        ("[4, 10]", "[April; Oktober]"),
+        ("base_year = 2015", "base_year = 2015 = 100"),
+        ("1047.06", "1.047,06 €"),
         ("EUR/kW/year", "€/(kW·a)"),
         ("EUR/kW/year", "Euro / kW / Jahr"),
     ],
@@ -173,6 +176,7 @@ def test_check_reports_all_mistakes_in_one_round(tmp_path):
         ("name = Arbeits", 'name = "Arbeits'),
         ('Öl₀]"\ndecimals = 2', 'ÖlO]"\n'),
         ("1 500", "1.500"),
+        ("1.047,06", "nach Aufwand"),
         ("1. April", "1. Mai"),
         ("AP = 11,91", "APP = 11,91"),
     ]:
@@ -181,7 +185,7 @@ def test_check_reports_all_mistakes_in_one_round(tmp_path):
     result = heatprice("check", tmp_path / "t.toml")
     assert result.status == 2
     lines = re.findall(r"(?m)^error: .*t\.toml, line (\d+)", result.err)
-    assert lines == ["6", "9", "11", "13", "14", "17", "22", "28", "31"]
+    assert lines == ["6", "9", "11", "13", "14", "17", "22", "25", "28", "31"]
 
 
 def test_a_mutated_german_file_is_read_or_refused():

@@ -50,7 +50,7 @@ def edited(tmp_path, old, new):
             'price.AP: unknown key "decimal". Did you mean "decimals"?',
         ),
         ("base_year", "baseyear", 'index.G: unknown key "baseyear". Did you mean "base_year"?'),
-        ("G/G0", "G/GO", 'price.AP.formula: unknown name "GO". Did you mean "G"?'),
+        ("G/G0", "G/GO", 'price.AP.formula: unknown name "GO". Write G0.'),
         ("base = 93.26\n", "", 'unknown name "G0". The index G has no base.'),
         ("gas_commerce", "gas_comerce", 'Did you mean "ppi.gas_commerce"?'),
         ('"ct/kWh"', '"ct/kwhh"', 'Did you mean "ct/kWh"?'),
