@@ -113,11 +113,10 @@ def banners(context: DocumentContext, *, names_replaced_issue: bool = True) -> I
         text = f"{lead} vom {german.day_of(issue.at)} (Berechnung {issue.run_id})."
         yield Banner(title, text + reason(context), "caution")
     if new := context.new_issue:
-        dated = f" vom {german.day_of(new.at)}" if new.at else ""
-        text = (
-            f"Diese Fassung{dated} ersetzt die vom {german.day_of(new.replaces.at)} und nennt"
-            " dieselben Preise wie jene."
-        )
+        then = f" vom {german.day_of(new.replaces.at)}"
+        now = f" vom {german.day_of(new.at)}" if new.at else ""
+        earlier = "eine frühere vom selben Tag" if now == then else f"die{then}"
+        text = f"Diese Fassung{now} ersetzt {earlier} und nennt dieselben Preise wie jene."
         why = f" Grund: {german.sentence(new.reason)}" if new.reason else ""
         yield Banner("Neuausgabe.", text + why, "caution")
     if context.is_preview:

@@ -95,6 +95,7 @@ class Worksheet:
         self._sheet = book.add_worksheet(title)
         self._sheet.hide_gridlines(2)
         self._sheet.set_landscape()
+        self._sheet.set_paper(9)  # A4
         self._sheet.fit_to_pages(1, 0)
         for column, width in enumerate(widths):
             self._sheet.set_column_pixels(column, column, 7 * width)

@@ -39,7 +39,7 @@ def test_it_says_so_and_keeps_the_earlier_bytes_and_the_billing_files(approved, 
     for file in ("letter.html", "price-sheet.html", "calculation.html"):
         text = plain(now[file])
         assert "und nennt dieselben Preise wie jene. Grund: Der Briefkopf war veraltet." in text
-        assert [word for word in ("Werk Neu", "Neuausgabe.") if word not in text] == []
+        assert [w for w in ("Werk Neu", "Neuausgabe.", "vom selben Tag") if w not in text] == []
         assert [word for word in ("Berichtigung", "Vorschau", "wrong name") if word in text] == []
     assert [file for file in sorted(sent) if sent[file] == now[file]] == [
         "prices.csv",
