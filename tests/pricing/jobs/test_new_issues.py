@@ -1,5 +1,6 @@
 """A new issue of unchanged prices. All figures and names are made up."""
 
+import hashlib
 import shutil
 
 import pytest
@@ -161,3 +162,17 @@ def test_an_earlier_releases_documents_can_be_issued_anew(released, version):
         home("reissue", tariff, "--on", on, "--by", person, "--why", "x", "--tell-customers", "Neu")
     assert "Neuausgabe." in document_text(home, on, "sheet", tariff)
     home.ok("verify")
+
+
+def test_the_last_releases_issued_bytes_stay_until_somebody_asks_for_a_new_issue(released):
+    home = released(2)
+    query = "SELECT tariff, issue_id, sha256 FROM issues WHERE file = 'letter.html' ORDER BY ALL"
+    issued = home.sql(query)
+    name(home, "Werk Neu")
+    home.ok("run", "--until", "2022-12-31")
+    workspace = heatprice.open(home.path)
+    assert issued
+    assert home.sql(query) == issued
+    for tariff, issue, sha256 in issued:
+        letter = workspace.report(tariff, run_id=issue, format="html", document="letter")
+        assert hashlib.sha256(letter.content).hexdigest() == sha256
