@@ -92,7 +92,8 @@ class Preview:
     """The tariff as it is."""
     proposals: Sequence[Proposal]
     crossings: Sequence[Crossing] = ()
-    successors: Sequence[Successor] = ()
+    successors: Sequence[Successor] | None = None
+    """None unless they were asked for."""
     obstacle: str = ""
     """Why no version can start on that day; empty if one can."""
 
@@ -133,7 +134,7 @@ class _Converter:
         return LastPrices(self.tariff, self.earlier, day, *given, adjusted=adjusted)
 
     def preview(self, request: ConversionRequest) -> Preview:
-        index, found, successors = request.index, list[Crossing](), list[Successor]()
+        index, found, successors = request.index, list[Crossing](), None
         if request.draft:
             proposals = [self._new_formula(check_series(request.draft, self.data.catalogue))]
         elif index and request.series:
@@ -191,7 +192,7 @@ class _Converter:
             except NoWayError as error:
                 causes.append(_cause(error))
         if causes:
-            return Proposal(way, conversions, obstacle=f"{'; '.join(causes)}.")
+            return Proposal(way, conversions, obstacle=f"{'; '.join(dict.fromkeys(causes))}.")
         if way is Way.LAST_WINDOW:
             conversions = with_fewest_places(conversions, self._keeps)
         return self._of_indices(way, conversions)

@@ -63,7 +63,8 @@ def rebase(
         convert(state, tariff, request, way) if write else (preview(state, tariff, request), None)
     )
     ways = {str(each.way): _way(each, found.obstacle) for each in found.proposals}
-    return Rebasing(found.on, ways, [each.series for each in found.successors], path, found)
+    successors = [each.series for each in found.successors or ()]
+    return Rebasing(found.on, ways, successors, path, found)
 
 
 def _way(proposal: Proposal, obstacle: str) -> ConversionWay:

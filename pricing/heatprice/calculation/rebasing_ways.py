@@ -136,7 +136,9 @@ def _base_anew(crossing: Crossing, version: Version, data: IndexData) -> _Figure
     months = clause.base if isinstance(clause.base, Months) else crossing.base_months
     months = months or clause.base_months
     if months is None:
-        raise NoWayError(f"{index}0 is a number; name the months that it stands for: --base-months")
+        raise NoWayError(
+            "a base value is a number; name the months that it stands for: --base-months"
+        )
     return months, (None, mean_on(clause, Wanted(index, months.each(), None), crossing.new, data))
 
 

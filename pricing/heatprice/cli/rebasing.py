@@ -53,10 +53,12 @@ def rebase(
     print_blocks(rebasing_blocks(preview))
     if result.written:
         say(f"\nWrote {result.written}. `heatprice update` prices it.")
+        say(f"Once the run of {result.on} is approved, `heatprice letters` tells the customers.")
     elif any(not each.obstacle for each in result.ways.values()):
         options = "--way WAY --write" if preview.crossings else "--write"
         say(f"\nTo convert the clause from {result.on}, add {options}.")
-    if preview.successors:
-        say(f"\nTo link one: heatprice rebase {preview.tariff.id} --index {index} --series ID")
+    if preview.successors is not None:
+        command = f"heatprice rebase {preview.tariff.id} --on {result.on} --index {index}"
+        say(f"\nTo link one: {command} --series ID")
     if on and preview.crossings and not write and run and run.lacks:
         raise typer.Exit(Exit.LACKS_VALUES)

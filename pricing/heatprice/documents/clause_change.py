@@ -36,10 +36,13 @@ def clause_summary(context: DocumentContext) -> str:
             f"Die Umstellung ist preisneutral: Für den {german.day(day)} ergibt die neue Klausel"
             " dieselben Preise wie die bisherige."
         )
+        if any(p.formula and p.adjustment == context.start for p in context.run.all_prices):
+            sentences.append("Zugleich werden die Preise turnusgemäß angepasst.")
     return " ".join([*sentences, f"Die Einzelheiten stehen unter „{_HEADING}“."])
 
 
 def _index_sentences(change: ClauseChange, catalogue: Catalogue) -> Iterator[str]:
+    by_base_year: dict[int, dict[str, None]] = {}
     for each in change.indices:
         old, new = (
             own and f"„{index_name(own, catalogue) or each.name}“" for own in (each.old, each.new)
@@ -53,9 +56,12 @@ def _index_sentences(change: ClauseChange, catalogue: Catalogue) -> Iterator[str
                 )
             yield f"An die Stelle des Index {old} tritt der Index {new}."
         elif year := _new_base_year(each):
-            yield f"Der Index {new} wird auf das Basisjahr {year} umgestellt."
+            by_base_year.setdefault(year, {})[f"{new}"] = None
         else:
             yield f"Für den Index {new} gelten andere Angaben."
+    for year, names in by_base_year.items():
+        which = "Der Index {} wird" if len(names) == 1 else "Die Indizes {} werden"
+        yield f"{which.format(german.listed(names))} auf das Basisjahr {year} umgestellt."
 
 
 def _new_base_year(change: IndexChange) -> int | None:

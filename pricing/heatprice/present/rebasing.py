@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from heatprice.analysis.rebasing import Preview, Proposal
-from heatprice.analysis.successors import COMPARED_MONTHS
+from heatprice.analysis.successors import COMPARED_MONTHS, Successor
 from heatprice.calculation.english import band_label, conversion_text, lacking_briefly
 from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.last_prices import ANY_CONTRACTS_BASE, PriceKey
@@ -18,14 +18,14 @@ from indexfeed.core.exact import places_of, round_half_up
 
 def rebasing_blocks(preview: Preview) -> Iterator[Block]:
     yield Heading(f"{preview.tariff.id}: {preview.tariff.name}")
-    if not preview.proposals:
+    if preview.crossings:
+        yield from _factor_blocks(preview)
+    elif preview.proposals:
+        yield Bullets(list(map(conversion_text, preview.proposals[0].conversions)))
+    elif preview.successors is None:
         yield Paragraph(
             "No index has stored values on a newer base year than the one that it starts from."
         )
-    elif preview.crossings:
-        yield from _factor_blocks(preview)
-    else:
-        yield Bullets(list(map(conversion_text, preview.proposals[0].conversions)))
     if priced := [each for each in preview.proposals if each.last or each.next]:
         yield from _price_blocks(preview, [preview.current, *priced])
     for each in preview.proposals:
@@ -34,14 +34,19 @@ def rebasing_blocks(preview: Preview) -> Iterator[Block]:
     if preview.proposals and preview.obstacle:
         yield Paragraph(f"It cannot be written: {preview.obstacle}", "warning")
     if preview.successors:
-        yield from _successor_blocks(preview)
+        yield from _successor_blocks(preview.successors)
+    elif preview.successors is not None:
+        yield Paragraph("No series has a similar title, or twelve months in common with this one.")
 
 
 def _factor_blocks(preview: Preview) -> Iterator[Block]:
     header = ["Index", "Base years", "Way", "Months", "Factor", "Base", "Converted"]
     rows = (row for crossing in preview.crossings for row in _factor_rows(preview, crossing))
     yield TableBlock.of(header, rows, right=header[4:])
-    yield Paragraph("Old-base value = new-base value × factor. The contract says which way holds.")
+    yield Paragraph(
+        "Old-base value = new-base value × factor. The contract says which way holds. If it states"
+        " the way already, the clause stays: give the index its `link` or `factors` in the file."
+    )
 
 
 def _factor_rows(preview: Preview, crossing: Crossing) -> Iterator[Sequence[object]]:
@@ -96,14 +101,14 @@ def _price_blocks(preview: Preview, columns: Sequence[Proposal]) -> Iterator[Blo
         yield Paragraph(f"Flagged inputs: {', '.join(others)}.")
 
 
-def _successor_blocks(preview: Preview) -> Iterator[Block]:
+def _successor_blocks(successors: Sequence[Successor]) -> Iterator[Block]:
     def percent(part: Fraction | None) -> str | None:
         return None if part is None else f"{round_half_up(100 * part, 1)} %"
 
     header = ["Series", "Name", "Stored to", "Months", "Mean gap", "Widest gap"]
     rows = (
         [e.series, e.name, e.last, e.months or None, percent(e.mean_gap), percent(e.widest_gap)]
-        for e in preview.successors
+        for e in successors
     )
     yield Heading("The nearest series")
     yield TableBlock.of(header, rows, right=header[3:], wrap=["Name"])

@@ -1,5 +1,6 @@
 """A new base year, or a series that stops, is seen coming. Tariffs and values are made up."""
 
+import re
 import shutil
 
 import pytest
@@ -254,3 +255,27 @@ def test_each_change_is_told_once_as_soon_as_somebody_is_reached(home):
     counts = [len(alerts(home, reached=reached)) for reached in (False, True, True)]
     Fetched(home, "genesis", Genesis({}), "2026-08-01")
     assert [*counts, len(alerts(home)), len(alerts(home))] == [1, 1, 0, 1, 0]
+
+
+# From the message to the converted clause
+
+
+def follow(home, *more):
+    """Runs the command that `status` prints."""
+    [command] = re.findall(r"`heatprice (rebase [^`]*)`", home.ok("status").words)
+    return home.ok(*command.split(), *more)
+
+
+def test_the_command_for_a_new_base_year_converts_from_the_day_named(home):
+    rebase(home)
+    follow(home, "--way", "january", "--write")
+    assert str(home.state().tariff("t").versions[-1].clauses.valid_from) == "2026-10-01"
+    assert changes(home) == []
+
+
+def test_the_command_for_a_stopped_series_leads_to_its_successor(home):
+    assert Fetched(home, "genesis", UNTIL_2025, "2026-09-25").errors == []
+    home.load("\n".join(f"ppi.gas_commerce,{month},100.5,2021" for month in months(2025, 2025)))
+    assert "ppi.gas_commerce" in follow(home).out
+    follow(home, "--series", "ppi.gas_commerce", "--write")
+    assert changes(home) == []

@@ -109,6 +109,8 @@ def test_no_conversion_moves_a_price_and_every_surface_agrees(empty, seed):
         [run] = (each for each in heat.update().runs if each.valid_from == day)
         assert prices(run) == prices(last)
         assert run.doubts == {}
+        schedule = home.state().schedule("t")
+        assert schedule.clause_change(schedule[run.run_id]).keeps == day - timedelta(1)
         following = home.state().tariff("t").next_date(day) - timedelta(1)
         facts = Facts(day, following, "draft", last.valid_from, last.price("AP").net, 0)
         assert_all_say(home, "t", run.run_id, facts)

@@ -232,6 +232,18 @@ def add(home, text):
     home.write("tariffs/t.toml", (home.path / "tariffs/t.toml").read_text("utf-8") + dedent(text))
 
 
+def test_a_successor_that_is_not_linked_gives_a_wrong_price_and_a_doubt(home):
+    text = TARIFF.replace(OLD, NEW).replace("2015", "2021").replace("= 2023-01-01", f"= {DAY}")
+    home.write(FILE, text)
+    assert (nets(home)[-1], list(doubts(home)[DAY])) == ("2025-01 7.00", ["new-index:AP"])
+
+
+def test_the_list_of_successors_leads_to_the_same_day(home):
+    out = home.ok("rebase", "t", "--on", BETWEEN, "--index", "G").out
+    assert f"rebase t --on {BETWEEN} --index G --series ID" in out
+    assert ("newer base year" in out, "No series has a similar title" in out) == (False, True)
+
+
 def test_a_successor_gets_the_base_that_keeps_the_last_price(home):
     ids = [run.run_id for run in runs(home).values()]
     home.approve("t", "2024-01-01")
@@ -577,7 +589,7 @@ def test_a_new_formula_is_told_with_its_base_price(home):
     letter = told(home, DAY)[1]
     assert "Basispreis 10 ct/kWh 12,38 ct/kWh" in letter
     assert "für den 31. Dezember 2024 denselben Preis wie die bisherige: netto 13,00" in letter
-    assert NEUTRAL in letter
+    assert (NEUTRAL in letter, "Zugleich werden die Preise turnusgemäß" in letter) == (True, True)
 
 
 @pytest.mark.parametrize(
