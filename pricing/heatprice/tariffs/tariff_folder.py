@@ -164,6 +164,9 @@ class TariffFolder:
             " of its own, choose another file name."
         )
 
+    def has_contracts(self, tariff: str) -> bool:
+        return tariff in self._contracts
+
     def usable(self) -> list[Tariff]:
         return [each for each in map(self.try_to_get, self.files) if isinstance(each, Tariff)]
 

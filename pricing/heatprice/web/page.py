@@ -64,6 +64,12 @@ class Page:
     def state(self) -> State:
         return without_tariffs(self.whole, self.hidden) if self.hidden else self.whole
 
+    def shows_faults_of(self, tariff: str) -> bool:
+        """Tells whether the user may read a tariff's errors, which can quote a contract's price."""
+        return not self.whole.workspace.tariffs.has_contracts(tariff) or self.visit.user.edits(
+            tariff
+        )
+
     def refreshed(self) -> "Page":
         """Returns the page with the store as it is now."""
         return Page(self.request, self.whole.refreshed())
@@ -107,6 +113,7 @@ class Page:
             made_up = any(value.quality is Quality.MADE_UP for value in self.state.observations)
         section = self.request.scope["route"].path.split("/")[1]
         values |= {"made_up": made_up, "section": section, "hides_tariffs": bool(self.hidden)}
+        values["shows_faults_of"] = self.shows_faults_of
         return render(self.request, template, status, **values)
 
 

@@ -231,7 +231,7 @@ def test_each_contracts_price_has_its_working(made_up):
     made_up.ok("run", "wesel", "--on", "2023-04-01")
     run = made_up.state().run("wesel", date(2023, 4, 1))
     net = next(e.price.net for e in run.contract_prices if (e[0], e.price.price) == ("W/1", "GP"))
-    contracts = follow(made_up, f"runs/{run.id}", "2 contract prices", **NOW)
+    contracts = follow(made_up, f"runs/{run.id}", "2 contract prices", **CLERK)
 
     assert "W2" not in words(made_up, f"{contracts}?q=w/1", **CLERK)
     working = words(made_up, follow(made_up, contracts, "GP, contract W/1", **CLERK), **CLERK)

@@ -69,6 +69,14 @@ def test_a_viewer_gets_no_contracts_price_and_no_original_file(revised):
     assert replies[f"{draft}/sheet.pdf"].status_code == 200
 
 
+def test_nor_does_the_error_of_a_contracts_file_tell_a_viewer_a_price(revised):
+    revised.edit("contracts/t.csv", "731.17", "731.17.")
+    assert "731.17." in client(revised, None, "anna").get("/").text
+    replies = crawl(revised, VIEWER)
+    assert "cannot be priced" in replies[""].text
+    assert [a for a, reply in replies.items() if OF_THE_CONTRACT.search(readable(reply))] == []
+
+
 def test_airflows_question_which_viewers_can_read_has_no_contracts_price(revised):
     review = Review(revised.state(), "t", run_path(revised, OCTOBER)[5:])
     question = to_text(question_blocks(review))
