@@ -9,7 +9,7 @@ from indexfeed.catalogue.observations import History, Observation
 from indexfeed.core.futures import delivery_of, parent_of
 from indexfeed.core.periods import Frequency, Period
 
-QUOTED = (Use.STORED, Use.STAND_IN)
+QUOTED = (Use.STORED, Use.STAND_IN, Use.LINKED)
 """The inputs of a daily series that are one day's."""
 _FRIDAY = 4
 

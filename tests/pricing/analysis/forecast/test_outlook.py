@@ -112,7 +112,7 @@ def test_a_gap_or_an_old_value_gives_no_forecast(observations, note):
 def test_a_stand_in_that_reaches_further_is_the_one_that_is_extended():
     text = TARIFF.replace("base = 100", 'base = 100\nstand_in = "ppi.gas_exchange"')
     known = values(GAS, "2024-04", "100", 2021) + values(
-        "ppi.gas_exchange", "2024-05", "70 130", 2021
+        "ppi.gas_exchange", "2024-04", "50 35 65", 2021
     )
     assert str(forecast(known, text).prices[0].central) == "11.500"
 
