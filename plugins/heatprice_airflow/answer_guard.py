@@ -7,7 +7,6 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from airflow.configuration import conf
 from fastapi import HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
@@ -15,7 +14,8 @@ from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoin
 from starlette.types import Receive, Scope, Send
 
 from heatprice import PipelineError
-from heatprice.jobs.scheduling.plan import APPROVAL_DAG, price_dag_id
+from heatprice.jobs.scheduling.plan import APPROVAL_DAG
+from heatprice_airflow.web import user_of
 
 _ANSWER = re.compile(rf"/api/v2/dags/{APPROVAL_DAG}/dagRuns/([^/]+)/taskInstances/.+/hitlDetails$")
 
@@ -41,8 +41,6 @@ class AnswerGuard(BaseHTTPMiddleware):
 
 def _refusal(question: str, user: Any, options: list[str]) -> Response | None:
     from airflow.api_fastapi.app import get_auth_manager
-    from airflow.api_fastapi.auth.managers.models import resource_details as details
-    from airflow.models.dag import DagModel
     from airflow.models.dagrun import DagRun
 
     from heatprice.jobs.scheduling import answers
@@ -53,12 +51,7 @@ def _refusal(question: str, user: Any, options: list[str]) -> Response | None:
     run = DagRun.find_duplicate(APPROVAL_DAG, question)
     if not (draft := run and Draft.from_conf(run.conf)):
         return None
-    has_teams = conf.getboolean("core", "multi_team", fallback=False)
-    team = DagModel.get_team_name(APPROVAL_DAG) if has_teams else None
-    dag = details.DagDetails(id=price_dag_id(draft.tariff), team_name=team)
-    if not get_auth_manager().is_authorized_dag(
-        method="PUT", access_entity=details.DagAccessEntity.RUN, details=dag, user=user
-    ):
+    if not user_of(get_auth_manager(), user).edits(draft.tariff):
         return JSONResponse({"detail": "Your role may not decide on this tariff."}, 403)
     answer = answers.Answer(user.get_name(), str(user.get_id()), approves=REJECT not in options)
     with suppress(PipelineError):  # a broken file: the task keeps the answer until the mend

@@ -80,7 +80,7 @@ def _comes_from_this_site(request: Request) -> bool:
     return bool(sender) and sender in (request.headers.get("Host"), public)
 
 
-def _user(manager: Any, user: Any) -> "User":
+def user_of(manager: Any, user: Any) -> "User":
     """Returns what a user may do on the page, by their rights to the DAGs."""
     from airflow.api_fastapi.auth.managers.models.resource_details import (
         DagAccessEntity,
@@ -125,7 +125,7 @@ def _visit(manager: Any, user: Any) -> "Visit":
     from heatprice.web.visit import Visit
     from heatprice_airflow.tasks import now, workspace
 
-    return Visit(workspace, now(), base_path() + PREFIX, base_path(), _user(manager, user))
+    return Visit(workspace, now(), base_path() + PREFIX, base_path(), user_of(manager, user))
 
 
 async def _page(scope: Scope, receive: Receive, send: Send) -> None:
