@@ -115,7 +115,7 @@ def test_from_airflows_menu_to_a_plot_a_document_a_working_and_a_file(browser, a
         expect(frame.locator(".to-airflow")).to_be_hidden()
 
         frame.get_by_role("link", name="Tariffs", exact=True).click()
-        frame.get_by_role("link", name="swu", exact=True).click()
+        frame.get_by_role("table").get_by_role("link", name="swu", exact=True).click()
         points = frame.locator("figure", has_text="AP: Arbeitspreis").locator("a circle")
         expect(points).to_have_count(int(dates))
         expect(points.last).to_contain_text(f"2026-10-01: {net}")
