@@ -12,7 +12,7 @@ SYNC := $(UV) sync --quiet --frozen --inexact --compile-bytecode --python .uv/bi
 
 export UV_PROJECT_ENVIRONMENT := .venv
 
-.PHONY: run airflow setup test test-slow test-airflow lint bench
+.PHONY: run airflow setup test test-slow test-airflow lint docs bench
 .DEFAULT_GOAL := run
 
 run: $(UV)  ## Price the example workspace in data/
@@ -45,6 +45,9 @@ lint: setup  ## Run ruff on all code; strict mypy and import-linter on the sourc
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: setup  ## Write docs/reference/ from the code
+	$(BIN)/python scripts/write_reference.py
 
 bench: setup  ## Measure speed and memory against the baselines of docs/performance.md
 	$(BIN)/python benchmarks/run.py

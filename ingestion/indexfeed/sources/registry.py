@@ -58,7 +58,7 @@ _LISTED: tuple[Source[Any], ...] = (
     ),
     Source(
         name="tvv",
-        title="TV-V pay tables from a third party; provisional until you confirm them",
+        title="TV-V pay tables from a third party; flagged until you confirm them",
         supplies=lambda series, _: series in tvv.SERIES,
         settings=SourceSettings,
         cron="0 5 1,8,15,22 * *",

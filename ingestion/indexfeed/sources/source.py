@@ -18,6 +18,7 @@ class SourceSettings(Section):
     """The table `[sources.NAME]` in heatprice.toml. A source with further keys extends it."""
 
     enabled: bool = False
+    """Lets `update` and Airflow fetch from this source."""
 
 
 S = TypeVar("S", bound=SourceSettings)

@@ -11,7 +11,7 @@ class Habits(Section):
     """Where these are set, for messages."""
 
     columns: dict[str, str] = {}
-    """The column that each heading stands for, or UNUSED."""
+    """The column that each heading stands for, or "unused": `{ Vertragskonto = "contract" }`."""
     midnight: Literal["date", "moment"] | None = None
     """Whether a last day with 00:00 is only a date, or the moment at which the day before ends."""
 

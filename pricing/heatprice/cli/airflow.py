@@ -40,7 +40,7 @@ def airflow(
 ) -> None:
     """Start a local Airflow on this workspace, until Ctrl-C.
 
-    It listens on loopback only, prints its address and login, and keeps its own files in the
+    It listens on loopback only, shows its address and login, and keeps its own files in the
     workspace's .airflow folder. Every DAG starts by itself.
 
     \b

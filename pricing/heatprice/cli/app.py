@@ -1,8 +1,9 @@
-"""The commands, in the order in which `--help` lists them."""
+"""All commands, and the jobs by which `--help` groups them."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from heatprice.cli import (
     airflow,
@@ -21,13 +22,37 @@ from heatprice.cli import (
 )
 from heatprice.cli.options import Home
 
+JOBS = {
+    "Start here": ("init", "new", "update", "status"),
+    "Get index values": ("fetch", "import", "lacking", "series", "withdraw"),
+    "Check and compute prices": ("check", "run", "explain", "diff", "forecast"),
+    "Approve and correct": ("approve", "reject", "reissue", "discard", "trail"),
+    "Hand over to billing and customers": ("export", "report", "letters"),
+    "Cost and analyse": ("cost", "market", "sql"),
+    "Change a tariff": ("backtest", "rebase", "rename"),
+    "Operate": ("airflow", "doctor", "backup", "restore", "verify", "repair", "compact"),
+}
+
+
+class _ByJob(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for job, names in JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl(
+                    [(n.ljust(width), self.commands[n].get_short_help_str(100)) for n in names]
+                )
+
+
 app = typer.Typer(
+    cls=_ByJob,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit status: 0 done (runs that wait are no failure); 1 a check, validation or fetch"
+    epilog="`heatprice COMMAND --help` explains one command.\n\n"
+    "Exit status: 0 done (runs that wait are no failure); 1 a check, validation or fetch"
     " failed; 2 unusable input; 3 the run asked for with --on lacks values.",
 )
 

@@ -22,7 +22,9 @@ def approve(
     tariffs: Annotated[list[str], typer.Argument(metavar="TARIFF...", help="Tariff ids.")],
     on: Annotated[list[date], day_option("--on", "The run's date. Repeat it for several.")],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves.")],
-    why: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept with the approval.")] = None,
+    why: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Your reason, which is kept.")
+    ] = None,
     tell_customers: CustomerReason = None,
     accept_flags: Annotated[
         bool, typer.Option("--accept-flags", help="Acknowledge the flagged inputs, but no doubt.")
@@ -38,11 +40,11 @@ def approve(
     ] = None,
     home: Home = None,
 ) -> None:
-    """Freeze the newest run's prices, for each tariff and date.
+    """Approve a draft's prices, and issue its documents.
 
-    They then stand in the view prices, whatever is revised or edited, until another run of that
-    date is approved. Its documents are issued and kept. Later prices that build on them are run
-    again. With `[approval] required = 2`, all that follows the second person's approval.
+    It takes the newest run of each tariff and date. Its prices then stand, whatever is revised or
+    edited, until another run of that date is approved. Later prices that build on them are run
+    again. With `[approval] required = 2`, this happens at the second person's approval.
     """
     from heatprice.jobs.update import Outcome
     from heatprice.ledger.review import Review
@@ -86,8 +88,10 @@ def reject(
     tariff: TariffId,
     on: RunDate,
     by: Annotated[str, typer.Option(metavar="NAME", help="Who rejects.")],
-    why: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the rejection.")],
-    run: Annotated[str | None, typer.Option(metavar="ID", help="Default: the newest.")] = None,
+    why: Annotated[str, typer.Option(metavar="TEXT", help="Your reason, which is kept.")],
+    run: Annotated[
+        str | None, typer.Option(metavar="ID", help="The run. Default: the newest.")
+    ] = None,
     home: Home = None,
 ) -> None:
     """Record an objection to a draft.
@@ -108,7 +112,7 @@ def trail(
     as_json: AsJson = False,
     home: Home = None,
 ) -> None:
-    """Show a tariff's values, runs, approvals, rejections and issued documents, in order."""
+    """Show a tariff's history: values, runs, decisions and documents."""
     from heatprice.present.json import print_json
     from heatprice.present.trail import trail as trail_of
 
@@ -151,7 +155,7 @@ def rename(
 
 @app.command()
 def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = None) -> None:
-    """Compare the approved run with the newest.
+    """Show what changed between the approved run and the newest.
 
     Shows which input moved, and what it does to each price. Without an approval it compares the
     last two drafts. A run that has none to compare with is shown beside the prices before it.
@@ -185,7 +189,7 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
 def discard(
     context: typer.Context,
     tariff: TariffId,
-    why: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the record.")],
+    why: Annotated[str, typer.Option(metavar="TEXT", help="Your reason, which is kept.")],
     on: Annotated[
         date | None, day_option("--on", "The run's date. Default: all drafts of a removed tariff.")
     ] = None,
@@ -194,7 +198,7 @@ def discard(
     ] = None,
     home: Home = None,
 ) -> None:
-    """Take a mistaken run out of the view prices.
+    """Take back a run that should never have been made.
 
     For a run off the calendar, or a draft of a tariff whose file is gone. The run stays stored. A
     date that is due gets a new draft from the next update.

@@ -56,7 +56,9 @@ def cost(
     prices: Annotated[
         str,
         typer.Option(
-            metavar="WHICH", help="standing, newest, formula, forecast, provisional or printed."
+            metavar="WHICH",
+            help="The prices to take: standing, newest, formula, forecast, provisional (as first"
+            " billed) or printed (the sheets').",
         ),
     ] = "standing",
     against: Annotated[
@@ -87,7 +89,7 @@ def cost(
     decimal: DecimalMarkOption = None,
     home: Home = None,
 ) -> None:
-    """Cost one contract or a portfolio from the stored prices.
+    """Compute what one contract or a file of contracts costs.
 
     \b
       heatprice cost TARIFF --on 2025-01-01            the three standard cases

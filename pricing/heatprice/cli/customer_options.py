@@ -20,9 +20,12 @@ def read_attributes(texts: Iterable[str]) -> dict[str, Decimal]:
     return attributes
 
 
-Kw = Annotated[Decimal | None, amount_option("--kw", "The connected load.")]
-Kwh = Annotated[Decimal | None, amount_option("--kwh", "The consumption.")]
-Meters = Annotated[int | None, typer.Option(metavar="N", min=0, max=10**6, help="Default: 1.")]
+Kw = Annotated[Decimal | None, amount_option("--kw", "The connected load in kW.")]
+Kwh = Annotated[Decimal | None, amount_option("--kwh", "The consumption in kWh.")]
+Meters = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=0, max=10**6, help="The number of meters. Default: 1."),
+]
 Attributes = Annotated[
     list[str] | None,
     typer.Option(
@@ -46,18 +49,24 @@ Co2 = Annotated[
 InvoiceYear = Annotated[
     int | None,
     typer.Option(
-        metavar="YEAR", min=2023, max=2199, help="For the CO₂ price of plants in the EU's trading."
+        metavar="YEAR",
+        min=2023,
+        max=2199,
+        help="The bill's year, for the CO₂ price in the EU's trading.",
     ),
 ]
 LivingArea = Annotated[
     Decimal | None,
-    amount_option("--living-area", "For the landlord's share of the CO₂ costs.", "M2"),
+    amount_option("--living-area", "The living area, for the landlord's share of CO₂ costs.", "M2"),
 ]
 NonResidential = Annotated[
     bool, typer.Option("--non-residential", help="The landlord bears half of the CO₂ costs.")
 ]
 Compulsory = Annotated[
-    bool, typer.Option("--compulsory", help="Connection is compulsory, which halves that share.")
+    bool,
+    typer.Option(
+        "--compulsory", help="Connection is compulsory, which halves the landlord's share."
+    ),
 ]
 OldInstalment = Annotated[
     Decimal | None,

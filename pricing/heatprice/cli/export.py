@@ -42,11 +42,11 @@ def export(
         bool, typer.Option("--per-contract", help="Add every contract's own prices.")
     ] = False,
     contract: Annotated[
-        str | None, typer.Option(metavar="ID", help="For a proof: whose it is.")
+        str | None, typer.Option(metavar="ID", help="The contract that a proof is for.")
     ] = None,
     home: Home = None,
 ) -> None:
-    """Write the approved prices for billing, or check what billing holds.
+    """Write approved prices for billing, or check what it holds.
 
     \b
       heatprice export --out prices.xlsx

@@ -66,8 +66,10 @@ def backtest(
             help="The current tariff. Default: the one with the draft's file name or name.",
         ),
     ] = None,
-    first: Annotated[date | None, day_option("--from", "Default: ten years back.")] = None,
-    last: Annotated[date | None, day_option("--until", "Default: today.")] = None,
+    first: Annotated[
+        date | None, day_option("--from", "The first day. Default: ten years back.")
+    ] = None,
+    last: Annotated[date | None, day_option("--until", "The last day. Default: today.")] = None,
     kw: Kw = None,
     kwh: Kwh = None,
     attributes: Attributes = None,

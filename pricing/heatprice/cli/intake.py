@@ -16,7 +16,9 @@ app = typer.Typer()
 
 BaseYear = Annotated[
     int | None,
-    typer.Option(metavar="YEAR", min=YEARS[0], max=YEARS[-1], help="For values that give none."),
+    typer.Option(
+        metavar="YEAR", min=YEARS[0], max=YEARS[-1], help="The base year of values that state none."
+    ),
 ]
 EnteredBy = Annotated[
     str | None, typer.Option("--by", metavar="NAME", help="Who enters it. Default: your account.")
@@ -56,7 +58,7 @@ def import_(
     dry_run: DryRun = False,
     home: Home = None,
 ) -> None:
-    """Validate and store index values from files.
+    """Check and store index values from files.
 
     The layout is recognised by content: a download from Destatis, the Bundesbank, EEX or SMARD, a
     TV-V pay table, or a plain table with the columns series, period, value, base_year, until,
@@ -81,11 +83,13 @@ def fetch(
     context: typer.Context,
     sources: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[SOURCE]...", help="Default: those enabled in heatprice.toml."),
+        typer.Argument(
+            metavar="[SOURCE]...", help="Sources by name. Default: those enabled in heatprice.toml."
+        ),
     ] = None,
     home: Home = None,
 ) -> None:
-    """Fetch, validate and store the series that the tariffs use.
+    """Download the index values that the tariffs use.
 
     `heatprice doctor` names the sources that your tariffs need, and what each lacks.
     """

@@ -22,7 +22,9 @@ def letters(
     context: typer.Context,
     contracts: Annotated[
         Path,
-        typer.Option(metavar="FILE", help="As for `cost`, with name, street, postcode and city."),
+        typer.Option(
+            metavar="FILE", help="The contracts, as for `cost`, with names and addresses."
+        ),
     ],
     on: Annotated[date, day_option("--on", "The day on which the prices change.")],
     out: Annotated[
@@ -49,19 +51,23 @@ def letters(
         typer.Option(metavar="NAME", help="Write them in spite of this doubt. Repeatable."),
     ] = None,
     why: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="The reason for that, for record.json.")
+        str | None, typer.Option(metavar="TEXT", help="Your reason for accepting a doubt.")
     ] = None,
     list_file: Annotated[
         str,
-        typer.Option("--list", metavar="NAME", help="As .csv, German .de.csv, .xlsx or .parquet."),
+        typer.Option(
+            "--list",
+            metavar="NAME",
+            help="The list of contracts, as .csv, German .de.csv, .xlsx or .parquet.",
+        ),
     ] = "letters.csv",
     decimal: DecimalMarkOption = None,
     home: Home = None,
 ) -> None:
-    """Write each customer's letter on new prices: one PDF to print, and single files.
+    """Write each customer's letter on new prices.
 
-    Each has the contract's own prices, yearly effect and instalment. letters.csv says who is owed
-    none, and why.
+    They come as one PDF to print, and as single files. Each has the contract's own prices, yearly
+    effect and instalment. letters.csv says who is owed none, and why.
     """
     from heatprice.jobs.publishing.letters import LettersRequest, write_letters
 

@@ -28,9 +28,11 @@ def market(
     ] = None,
     prices: Annotated[
         Literal["standing", "printed"],
-        typer.Option(help="Those of the stored runs, or the sheets' as they are printed."),
+        typer.Option(help="The stored runs' prices, or those copied from the sheets."),
     ] = "standing",
-    as_json: Annotated[bool, typer.Option("--json", help="One object for each tariff.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Answer in JSON, with one object for each tariff.")
+    ] = False,
     form: Annotated[
         Path | None,
         typer.Option(
@@ -44,11 +46,11 @@ def market(
     ] = False,
     home: Home = None,
 ) -> None:
-    """Place tariffs among the networks of the price transparency platform.
+    """Compare tariffs with other heating networks.
 
-    The three standard cases are ranked among all networks, those of the tariff's state and those
-    with its fuel. Import a download from waermepreise.info first, and give state and fuel under
-    [market] in heatprice.toml.
+    The three standard cases are ranked among all networks of the price transparency platform,
+    those of the tariff's state and those with its fuel. Import a download from waermepreise.info
+    first, and give state and fuel under [market] in heatprice.toml.
     """
     if draft and not form:
         raise InputError("--draft needs --form FILE.")

@@ -32,7 +32,7 @@ def amount_option(name: str, text: str, metavar: str = "N") -> Any:
 
 Home = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="The workspace. Default: $HEATPRICE_HOME, else ./data or ."),
+    typer.Option(metavar="DIR", help="The workspace. Default: $HEATPRICE_HOME, ./data or here."),
 ]
 TariffId = Annotated[
     str, typer.Argument(metavar="TARIFF", help="A tariff's id: its file name without .toml.")
@@ -50,7 +50,7 @@ AsOf = Annotated[
         " German time unless it has an offset; a date means the end of that day.",
     ),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON; decimals are strings.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Answer in JSON; decimals are strings.")]
 DecimalMarkOption = Annotated[
     Literal["point", "comma"] | None,
     typer.Option(help="The decimal mark, where a number such as 1.234 is ambiguous."),

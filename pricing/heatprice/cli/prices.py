@@ -41,7 +41,7 @@ def run(
     ] = None,
     home: Home = None,
 ) -> None:
-    """Compute and store prices from the stored values.
+    """Compute, store and show prices, without fetching.
 
     Runs every date from each tariff's valid_from or runs_from on. A run that lacks a value waits:
     it names the value, shows the prices that it can already compute, and stores none.
@@ -66,7 +66,7 @@ def status(
     ] = False,
     home: Home = None,
 ) -> None:
-    """Show the next dates, and what to fetch, download, type or wait for."""
+    """Show where each tariff stands, and what to do next."""
     from heatprice.present.status import status_blocks
 
     session = Session(context, home)
@@ -86,7 +86,7 @@ def lacking(
     ),
     home: Home = None,
 ) -> None:
-    """Write a workbook with a cell for each value that a run waits for.
+    """Write a workbook in which to type the missing values.
 
     Fill in the column value, on the base year beside it, and import the file or put it into
     inbox/. Cells that you leave as they are stay lacking.
@@ -133,10 +133,10 @@ def explain(
     ] = None,
     home: Home = None,
 ) -> None:
-    """Show a run's working, from the published values to each price.
+    """Show how each price follows from the published values.
 
-    Explains the stored run that the view prices shows. A run that is not stored is computed from
-    the values at hand, as far as they go.
+    Explains the date's approved run, else its newest draft. A run that is not stored is computed
+    from the values at hand, as far as they go.
     """
     from heatprice.ledger.state import State
     from heatprice.present.run_lookup import look_up

@@ -31,15 +31,16 @@ def rebase(
     series: Annotated[str | None, _option("ID", "The successor of the index's series.")] = None,
     draft: Annotated[Path | None, _option("FILE", "A tariff file with the new formulas.")] = None,
     base_months: Annotated[
-        str | None, _option("MONTHS", "Those that printed base values stand for, such as 2021.")
+        str | None, _option("MONTHS", "The months that the base values stand for, such as 2021.")
     ] = None,
     way: Annotated[
-        str | None, _option("WAY", "To write: january, annual-mean, base-anew or last-window.")
+        str | None,
+        _option("WAY", "The way to write: january, annual-mean, base-anew or last-window."),
     ] = None,
     write: Annotated[bool, typer.Option("--write", help="Add the tariff's new version.")] = False,
     home: Home = None,
 ) -> None:
-    """Convert a clause to a new base year, a successor series or a new formula.
+    """Convert a clause to a new base year, series or formula.
 
     Shows each way's figures, the last and the next prices, and the standard cases' yearly costs.
     Without --write it changes nothing.

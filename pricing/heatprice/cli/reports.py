@@ -33,16 +33,20 @@ def report(
     form: Annotated[
         Format | None,
         typer.Option(
-            "--format", case_sensitive=False, help="Default: by the name of --out, else pdf."
+            "--format",
+            case_sensitive=False,
+            help="The format. Default: by the name of --out, else pdf.",
         ),
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="- is standard output. Default: TARIFF-DATE.FORMAT."),
+        typer.Option(
+            metavar="FILE", help="The file; - is standard output. Default: TARIFF-DATE.FORMAT."
+        ),
     ] = None,
     document: Annotated[
         DocumentKind | None,
-        typer.Option(help="For pdf and html. Default: the sheet, followed by its calculation."),
+        typer.Option(help="One document, as pdf or html. Default: sheet and calculation."),
     ] = None,
     contract: Annotated[
         str | None,
@@ -53,7 +57,7 @@ def report(
     ] = False,
     home: Home = None,
 ) -> None:
-    """Write a stored run's price sheet, calculation, letter, workbook or billing file.
+    """Write a run's price sheet, calculation, letter or workbook.
 
     Documents are in German, and come from the approved run as they were issued, else from the
     newest draft.
@@ -91,15 +95,15 @@ def reissue(
     tariff: TariffId,
     on: RunDate,
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves the new issue.")],
-    why: Annotated[str, typer.Option(metavar="TEXT", help="Kept with it, and not printed.")],
+    why: Annotated[str, typer.Option(metavar="TEXT", help="Your reason, which no document shows.")],
     tell_customers: CustomerReason = None,
     home: Home = None,
 ) -> None:
-    """Issue approved prices anew, with today's letterhead, words and sources.
+    """Issue the documents of approved prices anew.
 
-    The new documents say so, and the earlier ones are kept. Prices and billing files stay as they
-    are. As many people must run this as had to approve the prices. `report --preview` shows the
-    result beforehand.
+    They take today's letterhead, words and sources, and say so. The earlier ones are kept. Prices
+    and billing files stay as they are. As many people must run this as had to approve the prices.
+    `report --preview` shows the result beforehand.
     """
     with Session(context, home).working() as workspace:
         missing = workspace.reissue(tariff, on, by=by, why=why, tell_customers=tell_customers)
@@ -119,7 +123,9 @@ def check(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Tariff files, or folders of them.")
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="One object for each figure.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Answer in JSON, with one object for each figure.")
+    ] = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also write a German report, as .pdf or .html."),
@@ -136,10 +142,10 @@ def check(
         ),
     ] = None,
 ) -> None:
-    """Check tariff files, and audit the prices and fees that their sheets print.
+    """Check tariff files, and audit the figures of their sheets.
 
     Needs no workspace. Each figure matches, is within_input_rounding, deviates, or is unverified
-    because its inputs are not printed. A deviation that `charged` does not record gives status 1.
+    because the sheet lacks its inputs. A deviation that `charged` does not record gives status 1.
     With a workspace, it also says whether the official values give each price and index value.
     With --kw and --kwh, differences are given in euros for that contract. For a .sql file in
     views/, it says whether DuckDB accepts your own views.
@@ -169,7 +175,10 @@ def new(
     ],
     home: Home = None,
 ) -> None:
-    """Write a commented starter tariff, with a JSON Schema for your editor beside it."""
+    """Write a starter tariff file to fill in.
+
+    It is commented, and has a JSON Schema for your editor beside it.
+    """
     from heatprice.tariffs.starter import write_starter
 
     path = Path(name)

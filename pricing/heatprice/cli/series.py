@@ -28,7 +28,7 @@ class _ListsByDefault(TyperGroup):
 app = typer.Typer()
 series_app = typer.Typer(
     cls=_ListsByDefault,
-    help="List and search the index series; add, confirm or cite a value.",
+    help="Find and show index series; add, confirm or cite a value.",
 )
 app.add_typer(series_app, name="series")
 
@@ -96,19 +96,25 @@ def add(
     period: Annotated[
         str, typer.Argument(metavar="PERIOD", help="2025-03, 2025-Q1, 2025, or a step's first day.")
     ],
-    value: Annotated[str, typer.Argument(metavar="VALUE", help="As published: 101.6 or 101,6.")],
+    value: Annotated[
+        str, typer.Argument(metavar="VALUE", help="The value as published: 101.6 or 101,6.")
+    ],
     source: Annotated[str, typer.Option(metavar="TEXT", help="Where the value comes from.")],
     base_year: BaseYear = None,
     until: Annotated[date | None, day_option("--until", "The last day of a step.")] = None,
     quality: Annotated[
-        str, typer.Option(metavar="WORD", help="final, provisional, revised, printed or made-up.")
+        str,
+        typer.Option(
+            metavar="WORD",
+            help="final, revised, provisional (preliminary), printed (from a sheet) or made-up.",
+        ),
     ] = "final",
     decimal: DecimalMarkOption = None,
     by: EnteredBy = None,
     dry_run: DryRun = False,
     home: Home = None,
 ) -> None:
-    """Validate and store one typed value, with its source.
+    """Check and store one typed value, with its source.
 
     \b
     Example:
@@ -168,7 +174,9 @@ def cite(
     periods: Annotated[
         str, typer.Argument(metavar="PERIODS", help="2025-03, 2025, or 2024-07..2025-06.")
     ],
-    source: Annotated[str, typer.Option(metavar="TEXT", help="In German: customers read it.")],
+    source: Annotated[
+        str, typer.Option(metavar="TEXT", help="The source, in German: customers read it.")
+    ],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who corrects it.")],
     home: Home = None,
 ) -> None:
@@ -187,7 +195,7 @@ def cite(
 
 @app.command()
 def doctor(context: typer.Context, home: Home = None) -> None:
-    """Check that every series that the tariffs use can be had.
+    """Test the sources, logins and codes that the tariffs need.
 
     It tests the GENESIS login and each code against the live catalogue, and offers candidates for
     a code that fails. It tries the other enabled sources, and lists the series that no source

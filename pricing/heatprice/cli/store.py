@@ -26,7 +26,7 @@ def withdraw(
         ),
     ],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who withdraws it.")],
-    why: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the record.")],
+    why: Annotated[str, typer.Option(metavar="TEXT", help="Your reason, which is kept.")],
     series: Annotated[str | None, typer.Option(metavar="ID", help="Only this series.")] = None,
     period: Annotated[
         str | None, typer.Option("--period", metavar="PERIOD", help="Only this period of --series.")
@@ -61,7 +61,7 @@ def withdraw(
 
 @app.command()
 def verify(context: typer.Context, home: Home = None) -> None:
-    """Check every hash and replay every run."""
+    """Check that no stored file has changed, and recompute every run."""
     from heatprice.calculation.english import counted
     from heatprice.jobs.recovery import verifying
 
@@ -104,7 +104,7 @@ def backup(
 @app.command()
 def restore(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Written by `heatprice backup`.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file from `heatprice backup`.")],
     home: Home = None,
 ) -> None:
     """Make a workspace from a backup, in a new or empty folder."""
@@ -152,7 +152,7 @@ def repair(
 
 @app.command()
 def compact(context: typer.Context, home: Home = None) -> None:
-    """Merge the store's batches into one.
+    """Merge the store's many small files.
 
     Writers do this by themselves when there are many. It is safe while others read. It also
     deletes the refused files that earlier releases kept in raw/.

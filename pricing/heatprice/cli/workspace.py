@@ -26,10 +26,10 @@ def init(
         typer.Argument(metavar="[made-up]", help="After --example: five years of made-up values."),
     ] = None,
     example: Annotated[
-        bool, typer.Option("--example", help="Add five real tariffs and the values they print.")
+        bool, typer.Option("--example", help="Add five real tariffs and their sheets' values.")
     ] = False,
 ) -> None:
-    """Make a workspace: the folder for tariffs, index values and runs."""
+    """Make a workspace: the folder for tariffs, values and prices."""
     from heatprice.jobs.scaffold import make_workspace
 
     lacks_folder = example and str(folder) == _MADE_UP and kind is None
@@ -47,7 +47,7 @@ def init(
 
 @app.command()
 def update(context: typer.Context, home: Home = None) -> None:
-    """Fetch, import the inbox, and run every price that is due.
+    """Get new index values, and compute every price that is due.
 
     The main job. It fetches the sources enabled in heatprice.toml, imports new files from
     inbox/, runs each tariff up to its next adjustment, refreshes heatprice.duckdb and writes
@@ -69,7 +69,7 @@ def sql(
     context: typer.Context,
     query: Annotated[str, typer.Argument(metavar="QUERY", help="A query in DuckDB's SQL.")],
     as_csv: Annotated[
-        bool, typer.Option("--csv", help="Print a header and rows, nothing else.")
+        bool, typer.Option("--csv", help="Answer in CSV: a header and rows.")
     ] = False,
     out: Annotated[
         Path | None,
@@ -77,7 +77,7 @@ def sql(
     ] = None,
     home: Home = None,
 ) -> None:
-    """Query prices, their changes, index values, runs and your own views.
+    """Query prices, index values and runs in SQL.
 
     \b
     Examples:
@@ -90,7 +90,9 @@ def sql(
     from heatprice.warehouse import querying
 
     if out and as_csv and out.suffix.lower() != ".csv":
-        raise InputError(f"{out}: --csv is for printing. Leave it out, or name the file .csv.")
+        raise InputError(
+            f"{out}: --csv is for standard output. Leave it out, or name the file .csv."
+        )
     check_text(query, "query")
     # No Session: opening the workspace would take longer than most queries.
     with querying.answer(named_home(context, home), datetime.now(UTC), query) as answer:

@@ -19,6 +19,7 @@ from indexfeed.tables.toml_files import Section
 
 class Settings(Section):
     made_up: bool = False
+    """Marks all values and prices of the workspace as made up."""
     sources: Sources = {}
     documents: DocumentSettings = DocumentSettings()
     approval: ApprovalSettings = ApprovalSettings()

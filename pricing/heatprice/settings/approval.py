@@ -14,7 +14,7 @@ class TariffApproval(Section):
     required: Annotated[Whole, Field(ge=1, le=9)] = 1
     """How many different people must approve."""
     automatic: bool = False
-    """Whether the scheduled run approves a draft without flag or doubt, where one is required."""
+    """Lets Airflow approve a draft without flag or doubt, where one approval is required."""
 
 
 class ApprovalSettings(PerTariff[TariffApproval], TariffApproval):

@@ -52,8 +52,9 @@ class Emissions(Section):
     kg_per_kwh: dict[
         Year, Annotated[Number, Field(decimal_places=6), AfterValidator(_emission_factor)]
     ] = {}
+    """The CO₂ of a delivered kWh, by year: `{ 2025 = 0.2 }`."""
     eu_percent: dict[Year, Annotated[Number, Field(ge=0, le=100, decimal_places=2)]] = {}
-    """The share of it that comes from plants in the EU's emissions trading."""
+    """The share of it from plants in the EU's emissions trading, by year."""
 
 
 class Co2Settings(PerTariff[Emissions], Emissions):
@@ -65,7 +66,9 @@ class CostSettings(Section):
     """Whether each day has its own VAT rate, or a contract's last day gives all of them theirs."""
     co2: Co2Settings = Co2Settings()
     split: Literal["degree days", "days"] = "degree days"
+    """How a consumption is split over the days of its period."""
     degree_days: Annotated[tuple[Fraction, ...], PlainValidator(_shares)] = DEGREE_DAYS
+    """Each month's share of a year's heat, January to December."""
     contracts: ContractFiles = ContractFiles()
     readings: ReadingFiles = ReadingFiles()
 

@@ -26,23 +26,34 @@ class LetterSettings(Section):
     """The supplier's own words for the letter. A key that is not set keeps the usual words."""
 
     file: str | None = None
-    """A text file with the same fields, relative to the workspace."""
+    """A text file with the letter's words, relative to the workspace."""
     reference: str | None = None
+    """"Unser Zeichen", beside the address."""
     salutation: str | None = None
+    """For customers without a salutation of their own."""
     opening: str | None = None
+    """The paragraph before the prices."""
     closing: str | None = None
+    """The paragraph before the greeting."""
     greeting: str | None = None
+    """The line above the room to sign."""
     signer: Annotated[str | None, BeforeValidator(_joined)] = None
+    """The lines below the room to sign."""
     enclosures: str | None = None
+    """What follows "Anlagen:"."""
 
 
 class DocumentSettings(Section):
     name: str = ""
+    """The supplier's name in the letterhead."""
     address: Lines = ()
+    """The lines of its address."""
     contact: Lines = ()
+    """The lines that say how to reach it."""
     footer: Lines = ()
     """What business letters must state: seat, register and directors."""
     logo: str | None = None
     """A PNG, JPEG or SVG file, relative to the workspace."""
     formats: tuple[Format, ...] = tuple(Format)
+    """The formats that `update` writes to reports/."""
     letter: LetterSettings = LetterSettings()

@@ -9,13 +9,17 @@ from indexfeed.tables.toml_files import Section
 
 class ExportSettings(Section):
     file: str | None = None
-    """Relative to the workspace, like `read_back`."""
+    """The file of approved prices to keep current, relative to the workspace."""
     read_back: str | None = None
+    """A file of the prices that billing holds, to compare with the approved ones."""
     layout: str | None = None
+    """The name of your own columns, in layouts/NAME.toml."""
     tariffs: tuple[str, ...] = ()
+    """The tariffs' ids. Default: all."""
     history: bool = False
-    """Without it, the file has the prices in force and those approved for later."""
+    """Adds past prices to those in force and those approved for later."""
     per_contract: bool = False
+    """Adds every contract's own prices."""
 
     @model_validator(mode="after")
     def _names_a_file(self) -> Self:

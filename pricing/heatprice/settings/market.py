@@ -35,12 +35,17 @@ Fuel = Annotated[str, _one_of(FUELS, fuel_named)]
 
 class OwnNetwork(Section):
     state: Annotated[str, _one_of(STATES, state_named)] | None = None
+    """The federal state, by its name or code, such as Hessen or NRW."""
     fuel: Annotated[tuple[Fuel, ...], BeforeValidator(_listed)] = ()
     """The fuels, the main one first."""
     town: str | None = None
+    """The town, for the platform's form."""
     company: str | None = None
+    """The company, for the form. Default: `name` in `[documents]`."""
     network: str | None = None
+    """The network, for the form. Default: the tariff's name."""
     website: str | None = None
+    """The address of the prices on the web, for the form."""
     contract: str | None = None
     """The contract whose prices stand for all that are agreed by contract."""
 

@@ -38,18 +38,26 @@ class Notifier(Section):
     """An Airflow notifier: its class's import path, and what it is made with."""
 
     type: Annotated[str, _matching(r"\w+(\.\w+)+", "the import path of a class")]
+    """The import path of an Airflow notifier's class."""
     arguments: dict[str, Any] = {}
+    """The arguments that the notifier is made with."""
 
 
 class TariffSchedule(Section):
     """The keys that can differ from tariff to tariff."""
 
     lead_days: Days = 45
+    """Daily DAG runs start this many days before each date."""
     deadline_days: SignedDays = 5
+    """A run is late from this many days before its date; negative for after it."""
     retry_days: Days = 60
+    """Daily DAG runs go on this long after the date, or after a later deadline."""
     deadlines: bool = True
+    """With `false`, no run is ever late."""
     approval: bool = True
+    """With `false`, Airflow asks nobody, and runs stay drafts."""
     approvers: tuple[str, ...] = ()
+    """The Airflow logins that may decide. Default: all who may edit the tariff's DAG runs."""
 
     @property
     def days_before(self) -> int:
@@ -70,7 +78,9 @@ class TariffSchedule(Section):
 
 class ScheduleSettings(PerTariff[TariffSchedule], TariffSchedule):
     hour: Annotated[Whole, Field(ge=3, le=23)] = 9
-    """The hour of the daily runs: from 3 on, so no change of the clocks skips or repeats it."""
+    """The hour of the daily DAG runs, from 3 to 23: no change of the clocks skips these."""
     mail_to: tuple[Annotated[str, _matching(r"[^@\s]+@[^@\s]+", "a mail address")], ...] = ()
+    """Who gets a mail on each failure, rejection and request for approval."""
     notifiers: tuple[Notifier, ...] = ()
     cron: Annotated[dict[str, str], with_keys(_crons), Field(validate_default=True)] = {}
+    """When Airflow reads the inbox and fetches each source: cron lines, in German time."""

@@ -19,12 +19,13 @@ class Disclosure(Section):
     """What the public may see of a tariff."""
 
     publish: bool = False
+    """Shows the tariff on the website, from its first approval on."""
     losses_mwh: dict[Year, Annotated[Number, Field(ge=0)]] = {}
-    """The network's losses, by year."""
+    """The network's losses in MWh, by year."""
     show_series: tuple[str, ...] = ()
     """The supplier's own series, and the daily ones, whose values may be shown."""
     show_means: tuple[str, ...] = ()
-    """Those of which only each window's mean may be shown."""
+    """The series of which only each window's mean may be shown."""
     show_names: bool = False
     """Whether issued PDFs may be shown that name staff or files."""
     show_contracts: bool = False

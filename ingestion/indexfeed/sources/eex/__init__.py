@@ -10,4 +10,6 @@ KWK_INDEX = "eex.kwk_index"
 
 class EexSettings(SourceSettings):
     start_year: Year | None = None
+    """The first year of auction reports. Default: three years before the first tariff on them."""
     cross_check: bool = True
+    """Fetches the auction reports whenever ECarbix is used, to check it."""

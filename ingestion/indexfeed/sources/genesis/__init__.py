@@ -13,4 +13,6 @@ REPORT = "Statistischer Bericht"
 
 class GenesisSettings(SourceSettings):
     start_year: Year = 2010
+    """The first year to fetch."""
     look_back_years: Annotated[Whole, Field(ge=0, le=100)] = 2
+    """How many whole years before the newest value's each fetch reads again."""

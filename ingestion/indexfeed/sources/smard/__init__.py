@@ -8,3 +8,4 @@ SERIES = "epex.baseload_quarter"
 
 class SmardSettings(SourceSettings):
     start_year: Year | None = None
+    """The first year to fetch. Default: three years before the first tariff on the series."""

@@ -20,7 +20,7 @@ FROM duckdb_columns() LEFT JOIN (VALUES
     ('period', '2021-03, 2021-Q1, 2021, or for a step 2021-03-01'),
     ('period_start', 'First day of the period'),
     ('price', 'The price''s key in the tariff file'),
-    ('quality', 'final, revised, provisional, printed (on a supplier''s sheet) or made up'),
+    ('quality', 'final, revised, provisional (a preliminary value), printed (copied from a price sheet) or made up'),
     ('raw_sha256', 'The file in raw/ that it came from'),
     ('received_at', 'When the file was read'),
     ('run_id', 'Hash of all that determines the run'),

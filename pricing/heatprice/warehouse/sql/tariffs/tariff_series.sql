@@ -6,7 +6,7 @@ COMMENT ON TABLE tariff_series IS
     'Which tariff uses which series in which price, by today''s files, with one set of rows for each version';
 COMMENT ON COLUMN tariff_series.name IS 'The index, as the formula calls it';
 COMMENT ON COLUMN tariff_series.series IS
-    'Catalogue id; NULL for an index whose values are only printed';
+    'Catalogue id; NULL for an index that has only sheet values';
 COMMENT ON COLUMN tariff_series.role IS 'fuel or market, where the tariff gives the index one';
 COMMENT ON COLUMN tariff_series.weight IS
     'Its part of the price at base values, such as 0.44, for band 1; NULL unless it stands in a ratio';
