@@ -23,7 +23,7 @@ from indexfeed.core.periods import german_day
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 
 
-class Answer(NamedTuple):
+class QueryResult(NamedTuple):
     """A query's rows, and what must be said beside them."""
 
     rows: duckdb.DuckDBPyRelation
@@ -39,7 +39,7 @@ class _Database(NamedTuple):
 
 
 @contextmanager
-def answer(home: Path, now: datetime, sql: str) -> Iterator[Answer]:
+def answer(home: Path, now: datetime, sql: str) -> Iterator[QueryResult]:
     """Yields the answer to a query.
 
     Raises InputError for a query that DuckDB refuses, or that would change something.
@@ -52,7 +52,7 @@ def answer(home: Path, now: datetime, sql: str) -> Iterator[Answer]:
                 raise InputError(
                     "query: give a query that only reads, such as SELECT * FROM prices."
                 )
-            yield Answer(database.connection.sql(sql), database.made_up, database.warnings)
+            yield QueryResult(database.connection.sql(sql), database.made_up, database.warnings)
         except duckdb.Error as error:
             # A missing view may be an own one that was left out.
             causes = database.warnings if isinstance(error, duckdb.CatalogException) else ()
