@@ -49,7 +49,7 @@ lint: setup  ## Run ruff on all code; strict mypy and import-linter on the sourc
 docs: setup  ## Write docs/reference/ from the code
 	$(BIN)/python scripts/write_reference.py
 
-bench: setup  ## Measure speed and memory against the baselines of docs/performance.md
+bench: setup  ## Measure speed and memory against the baselines of docs/developers/measurements.md
 	$(BIN)/python benchmarks/run.py
 
 # uv installs exactly what uv.lock lists. Debian's Python cannot make an environment with pip

@@ -17,7 +17,7 @@ from heatprice.costs.portfolio.calendar import DayTotals
 from indexfeed.tables.bulk.whole_numbers import day_number
 from support.customers import CASES, RIGHT, given, workspace
 from support.files import workbook
-from support.paths import ROOT
+from support.manual_pages import manual_page
 
 HEADER, YEAR = "Vertrag;Tarif;kW;kWh;von;bis", "01.01.2025;31.12.2025"
 OPEN = f"{HEADER}\na;t;10;;{YEAR}"
@@ -199,7 +199,7 @@ def test_the_workspace_keeps_what_a_systems_headings_mean(home):
 
 
 def test_the_manuals_readings_and_settings_give_the_bill(home):
-    manual = (ROOT / "docs" / "costs.md").read_text("utf-8")
+    manual = manual_page("guides/cost-contracts")
     readings = re.search(r"```csv\n(contract,meter.*?)```", manual, re.DOTALL)[1]
     for settings in re.findall(r"```toml\n(.*?)```", manual, re.DOTALL):
         home.write("heatprice.toml", settings)

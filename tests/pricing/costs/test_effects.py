@@ -16,10 +16,10 @@ import pytest
 from openpyxl import load_workbook
 
 import heatprice
-from support.paths import ROOT
+from support.manual_pages import manual_page
 from support.small import NEXT_APRIL, OCTOBER
 
-PAGE = (ROOT / "docs" / "euros.md").read_text(encoding="utf-8")
+PAGE = manual_page("guides/cost-contracts", end="## The figures for a yearly bill")
 HEADER = "contract,tariff,kw,kwh,from,to"
 YEAR, NEXT_YEAR = "2023-04-01,2024-03-31", "2024-04-01,2025-03-31"
 REVISION = ("--prices", "newest", "--against", "standing")
@@ -360,7 +360,7 @@ def test_the_manuals_commands_and_code_run(made_up, tmp_path, monkeypatch):
     for name, days in (("contracts", (2025, "12-31")), ("next-year", (2027, "03-31"))):
         (tmp_path / f"{name}.csv").write_text(f"{HEADER},instalment\n{rows.format(*days)}")
     for command in re.findall(r"^heatprice (.*)", PAGE, re.M):
-        made_up.ok(*shlex.split(command))
+        made_up.ok(*shlex.split(command, comments=True))
     for name in ("net", "gross", "net_low", "net_high"):
         by_contract, by_month = (rows_of(tmp_path / f"{e}.csv") for e in ("revenue", "months"))
         assert sum(Decimal(e[name]) for e in by_contract) == sum(Decimal(e[name]) for e in by_month)

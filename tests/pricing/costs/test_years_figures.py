@@ -15,9 +15,9 @@ import pytest
 import heatprice
 from indexfeed.core.errors import InputError
 from support.customers import workspace
-from support.paths import ROOT
+from support.manual_pages import manual_page
 
-PAGE = (ROOT / "docs" / "bills.md").read_text("utf-8")
+PAGE = manual_page("guides/cost-contracts", "## The figures for a yearly bill")
 HEADER = "contract,tariff,kw,kwh,from,to"
 LAST_DAY = 'costs.vat = "last day"'
 

@@ -2,6 +2,7 @@ import json
 from decimal import Decimal
 from xml.etree import ElementTree
 
+from support.manual_pages import manual_page
 from support.paths import ROOT, real
 
 
@@ -94,7 +95,7 @@ def test_the_documented_figures_are_those_measured_on_real_values(empty):
         (ROOT / "tests/pricing/analysis/forecast/trial-tariff.toml").read_bytes(),
     )
     empty.ok("import", real("destatis/series.csv"))
-    page = (ROOT / "docs" / "forecast.md").read_text(encoding="utf-8")
+    page = manual_page("developers/measurements")
     rows = [line.split(" | ") for line in page.splitlines() if line.startswith("| 202")]
     assert len(rows) == 11
     for day in sorted({row[0][2:] for row in rows}):
