@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from heatprice.api.arguments import Day, optional_day
+from heatprice.calculation.english import counted
 from heatprice.documents.exports.approved import Days, ExportNote, approved_prices, tariffs_of
 from heatprice.documents.exports.comparing import BillingCheck, BillingDifference
 from heatprice.documents.exports.english import gap_text, note_texts
@@ -87,19 +88,32 @@ def compare(state: State, request: ExportRequest, file: Path) -> Export:
     return Export.of(len(exporter.lines), exporter.notes, billing)
 
 
-def proof(state: State, tariff: str, days: Days, contract: str | None, out: Path) -> Export:
+def proof(
+    state: State,
+    tariff: str,
+    days: Days,
+    contract: str | None,
+    out: Path,
+    show_series: Sequence[str] = (),
+) -> Export:
     from heatprice.documents.exports.proof import ObjectionProof
 
     if out.suffix.lower() != ".zip":
         raise InputError(f"{out}: a proof is a ZIP file. Name it .zip.")
-    made = ObjectionProof(state, tariff, days, contract)
+    made = ObjectionProof(state, tariff, days, contract, show_series)
     _write(state, out, made.content())
     result = Export.of(len(made.rows), made.notes)
-    for original in (each for each in made.originals if each.content is None):
-        path = state.workspace.archive.path(original.sha256)
+    for file in (file for file in made.left_out if not file.series):
         result.notes.append(
-            f"{original.origin}: may hold data of others, so the proof has only its hash and the"
-            f" values that were used. The file is {path}."
+            f"{file.name}: may hold data of others, so the proof has only its hash. The file is"
+            f" {file.path}."
+        )
+    if closed := [file for file in made.left_out if file.series]:
+        series = ", ".join(sorted({name for file in closed for name in file.series}))
+        result.notes.append(
+            f"the proof has only the hashes of {counted(len(closed), 'file')} with values of"
+            f" {series}, which are your own or have no open licence. If you may hand them on, name"
+            f" each series with {spelled('--show-series', 'show_series=')}."
         )
     return result
 

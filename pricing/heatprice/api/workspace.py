@@ -447,6 +447,7 @@ class Workspace:
         start: Day | None = None,
         end: Day | None = None,
         contract: str | None = None,
+        show_series: str | Iterable[str] = (),
         check: bool = True,
     ) -> "Export":
         """Writes the ZIP that answers one customer's objection. A gap is an error."""
@@ -454,7 +455,8 @@ class Workspace:
 
         state = self._state()
         days = exporting.days_of(state.today, on, start, end, history=False)
-        return exporting.checked(exporting.proof(state, tariff, days, contract, Path(out)), check)
+        result = exporting.proof(state, tariff, days, contract, Path(out), _names(show_series))
+        return exporting.checked(result, check)
 
     def sql(self, query: str) -> "pd.DataFrame":
         """Queries the views. A DECIMAL comes as `Decimal`, and a whole number stays whole."""

@@ -44,6 +44,10 @@ def export(
     contract: Annotated[
         str | None, typer.Option(metavar="ID", help="The contract that a proof is for.")
     ] = None,
+    show_series: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="For a proof: an own or licensed series to hand on."),
+    ] = None,
     home: Home = None,
 ) -> None:
     """Write approved prices for billing, or check what it holds.
@@ -69,13 +73,17 @@ def export(
         raise InputError("Give --out or --compare, not both.")
     if contract is not None and not is_proof:
         raise InputError("--contract is for a proof, in a .zip. For billing, pass --per-contract.")
+    if show_series and not is_proof:
+        raise InputError("--show-series is for a proof, in a .zip.")
     if compare:
         result = exporting.compare(session.state, request, compare)
         print_blocks(billing_blocks(result.details, str(compare)) if result.details else ())
     elif out and is_proof:
         if len(request.tariffs) != 1 or layout or per_contract:
             raise InputError("A proof needs one TARIFF, and takes no --layout or --per-contract.")
-        result = exporting.proof(session.state, request.tariffs[0], days, contract, out)
+        result = exporting.proof(
+            session.state, request.tariffs[0], days, contract, out, show_series or ()
+        )
         say(f"Wrote {out}. Its Inhalt.pdf lists what it holds.")
     elif out:
         result = exporting.export(session.state, request, out)

@@ -37,9 +37,13 @@ class DocumentFile(NamedTuple):
         return f"{stem or usual}.{self.form}"
 
 
-def document_files(*, vat_change: bool) -> list[DocumentFile]:
-    """Returns the files that a run has from its own date, or from a VAT change."""
+def document_files(*, vat_change: bool, letter_owed: bool | None = None) -> list[DocumentFile]:
+    """Returns the files that a run has from its own date, or from a VAT change.
+
+    A letter that is known not to be owed is left out.
+    """
     parts = [DocumentKind.SHEET] if vat_change else list(DocumentKind)
+    parts = [part for part in parts if part is not DocumentKind.LETTER or letter_owed is not False]
     pages = [
         DocumentFile(form, part) for form in (Format.PDF, Format.HTML) for part in (*parts, None)
     ]

@@ -41,6 +41,7 @@ _GIVEN = {
     "provisional": "Dieser Preis ist vorläufig. Erst der endgültige folgt aus der Formel.",
     "printed": "Dieser Preis ist aus dem Preisblatt übernommen und nicht nachgerechnet.",
 }
+_ABRIDGED = "Einzelne Werte, die in diese Preise eingehen, sind hier nicht wiedergegeben."
 _NO_FORMULA = "Die Formel liegt nicht vor."
 _FROM_GROSS = "Der Nettopreis ist aus dem gedruckten Bruttopreis zurückgerechnet."
 _STEP_COLUMNS = (Column("Schritt", "short"), Column("Rechnung", "text"), Column("Ergebnis"))
@@ -77,6 +78,8 @@ def working(context: DocumentContext) -> Iterator[Block]:
         " gedruckt und geht ungerundet in die Rechnung ein.",
         "small",
     )
+    if context.is_abridged:
+        yield Paragraph(_ABRIDGED)
     for name in context.clauses.price:
         yield from _price(context, name)
     yield from change_section(context)
@@ -112,17 +115,23 @@ def _price(context: DocumentContext, name: str) -> Iterator[Block]:
     for price in prices:
         if band := german.band(context.clauses, price.price, price.band):
             yield Paragraph(f"Stufe {band}", "lead-in")
-        if price.taken_from:
-            text = f"Wie freigegeben. Den Rechenweg zeigt die Berechnung {price.taken_from}."
+        if text := _not_computed(context, price):
             yield Paragraph(text, "lead-in")
-        elif price.given_as:
-            yield Paragraph(_GIVEN[price.given_as], "lead-in")
         elif clause.formula and adjustment:
             yield with_values(version, name, clause.formula.root, price.values)
         yield TableBlock(_STEP_COLUMNS, list(_price_rows(context, price, shown)))
         shown.update(price.steps)
     if clause.per_contract and clause.formula:
         yield from _contract_factors(context, name)
+
+
+def _not_computed(context: DocumentContext, price: RunPrice) -> str:
+    """Says why a price's formula is not worked out here; empty if it is."""
+    if context.withholds(price):
+        return "Der Rechenweg fehlt, weil er Werte zeigt, die nicht wiedergegeben sind."
+    if price.taken_from:
+        return f"Wie freigegeben. Den Rechenweg zeigt die Berechnung {price.taken_from}."
+    return _GIVEN[price.given_as] if price.given_as else ""
 
 
 def _contract_factors(context: DocumentContext, name: str) -> Iterator[Block]:
@@ -268,6 +277,5 @@ def _record(context: DocumentContext) -> Iterator[Block]:
         + own_vat(context.clauses, context.vat_percent),
     ]
     lines += filter(None, [letter_duty(context).german, occasion(context)])
-    inputs = (value for index in run.indices for value in index.inputs)
-    lines += provenance.credit_lines(inputs, context.catalogue)
+    lines += provenance.credit_lines(run.inputs, context.catalogue)
     yield from (Heading("Nachweis"), Bullets(lines))

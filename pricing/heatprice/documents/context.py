@@ -73,6 +73,8 @@ class DocumentContext:
     """The one contract whose own prices the workbook shows."""
     new_clause: ClauseChange | None = None
     """What the run's version changes in the clause, if it is the first run to have that."""
+    is_abridged: bool = False
+    """Whether values have been taken out of its runs: see `privacy`."""
 
     @property
     def catalogue(self) -> Catalogue:
@@ -170,6 +172,10 @@ class DocumentContext:
             return False
         return not (clause.base_values[price.band - 1] or price.net or price.formula_net)
 
+    def withholds(self, price: RunPrice) -> bool:
+        """Tells whether a price's working has been taken out."""
+        return self.is_abridged and price.taken_from == self.run.id
+
     def bands_of(self, name: str) -> list[RunPrice]:
         """Returns the bands of a price that are not void."""
         return [band for band in self.run.prices if band.price == name and not self.is_void(band)]
@@ -187,7 +193,8 @@ class DocumentContext:
 
     @cached_property
     def changes(self) -> list[PriceMovement]:
-        changes = (change_of(self.run, price, self.previous) for price in self.run.prices)
+        prices = (price for price in self.run.prices if not self.withholds(price))
+        changes = (change_of(self.run, price, self.previous) for price in prices)
         return [change for change in changes if change]
 
     @property

@@ -10,6 +10,7 @@ from heatprice.documents.context import DocumentContext
 from heatprice.tariffs.clauses import IndexClause
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import Quality
+from indexfeed.catalogue.series import Series
 from indexfeed.core.futures import delivery_of
 from indexfeed.core.periods import Frequency
 
@@ -93,13 +94,18 @@ def vintage(value: Input, citations: Citations) -> str:
     return ", ".join(parts)
 
 
+def is_open(entry: Series | None) -> bool:
+    """Tells whether a series' licence lets anybody hand it on."""
+    return bool(entry and (entry.genesis or (entry.licence or "").startswith(("Datenliz", "CC"))))
+
+
 def credit_lines(inputs: Iterable[Input], catalogue: Catalogue) -> Iterator[str]:
     """Yields the line that names the publishers whose open licences ask for it, if any do."""
     real = (value for value in inputs if value.quality is not Quality.MADE_UP)
     publishers = {
         f"{entry.publisher}, {entry.licence}"
         for entry in (catalogue.series.get(value.series or "") for value in real)
-        if entry and entry.publisher and (entry.licence or "").startswith(("Datenliz", "CC"))
+        if entry and entry.publisher and entry.licence and is_open(entry)
     }
     if names := "; ".join(sorted(publishers)):
         yield f"Daten: {names}. Mittelwerte und Verkettung: eigene Berechnung."

@@ -22,7 +22,7 @@ _TITLES = {
 def render(context: DocumentContext, form: Format, part: DocumentKind | None = None) -> bytes:
     """Returns the bytes of one document of a run. `part` matters only to PDF and HTML."""
     if form in (Format.PDF, Format.HTML):
-        return typeset(_compose(context, part), form, context.letterhead, context.computed_at)
+        return typeset(compose(context, part), form, context.letterhead, context.computed_at)
     if form is Format.XLSX:
         from heatprice.documents.workbook import to_workbook
 
@@ -45,7 +45,7 @@ def typeset(document: Document, form: Format, letterhead: Letterhead, created: d
     return template.render(document=document, letterhead=letterhead, logo=logo).encode()
 
 
-def _compose(context: DocumentContext, part: DocumentKind | None) -> Document:
+def compose(context: DocumentContext, part: DocumentKind | None) -> Document:
     """Returns one document's blocks. Without a `part`, the sheet is followed by its calculation."""
     context = context.for_customers
     if part is DocumentKind.LETTER:

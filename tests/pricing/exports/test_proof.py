@@ -5,10 +5,10 @@ from io import BytesIO
 from zipfile import ZipFile
 
 import pytest
-from pypdf import PdfReader
 
 import heatprice
-from support.documents import plain
+from support.documents import plain, text_of
+from support.files import workbook
 from support.genesis import long_file
 from support.small import APRIL, NEXT_APRIL, OCTOBER
 
@@ -26,6 +26,7 @@ def proof(home, **options):
     return unpacked(out.read_bytes())
 
 
+@pytest.mark.usefixtures("real_pdfs")
 def test_it_holds_every_issue_of_the_days_as_issued_with_its_hash(small):
     for on in (APRIL, OCTOBER, NEXT_APRIL):
         small.approve("t", on, by="Erika Muster")
@@ -64,35 +65,47 @@ def test_it_holds_nothing_of_another_customer_and_labels_made_up_data(small):
     small.ok("run")
     small.approve("t", OCTOBER)
 
-    def text(name, content):
-        if name.endswith(".pdf"):
-            return " ".join(page.extract_text() for page in PdfReader(BytesIO(content)).pages)
-        return b"".join(unpacked(content).values() if name.endswith("xlsx") else [content]).decode()
-
     first, second = ("K-1", "5.182,10", ">4711"), ("K-2", "8.965,00", ">8150", ">8965")
     for contract, expected in ((None, ()), ("K-1", first)):
         files = proof(small, on=OCTOBER, contract=contract)
-        everything = " ".join(map(text, files, files.values()))
+        everything = " ".join(map(text_of, files, files.values()))
         assert tuple(word for word in (*first, *second) if word in everything) == expected
-        assert "Erfundene Beispieldaten" in text(".pdf", files["Inhalt.pdf"])
+        assert "Erfundene Beispieldaten" in text_of(".pdf", files["Inhalt.pdf"])
         assert "Erfunden" in files["Indexwerte.csv"].decode()
     with pytest.raises(heatprice.InputError, match='"K-3" has no price of its own'):
         proof(small, on=OCTOBER, contract="K-3")
 
 
 @pytest.mark.usefixtures("real_pdfs")
-def test_an_earlier_releases_calculation_is_made_anew_beside_contracts(small, monkeypatch):
-    small.edit("tariffs/t.toml", "[price.AP]", f"{OWN}\n[price.AP]")
-    small.write("contracts/t.csv", f"contract,price,valid_from,base\nK-1,GP,{APRIL},4711\n")
-    small.ok("run")
+def test_an_earlier_releases_calculation_and_workbook_are_made_anew(small, monkeypatch):
     with monkeypatch.context() as earlier:
         earlier.setattr("heatprice.documents.pdf.PDF_EDITION", "")
+        earlier.setattr("heatprice.documents.citations.Citations.cite", lambda *_: "Meier.xlsx")
         small.approve("t", APRIL)
     files, [issue] = proof(small, on=APRIL), small.state().records.of("t").issues
-    hashes = {sha256(content).hexdigest() for content in files.values()}
-    assert issue.files["price-sheet.pdf"] in hashes
-    assert issue.files["calculation.pdf"] not in hashes
-    assert "Für diesen Nachweis erzeugt" in plain(files["Inhalt.html"])
+    assert issue.files["price-sheet.pdf"] in {sha256(file).hexdigest() for file in files.values()}
+    assert "Meier" not in " ".join(map(text_of, files, files.values()))
+    index = plain(files["Inhalt.html"])
+    assert "Für diesen Nachweis erzeugt" in index
+    assert issue.files["calculation.pdf"] in index.partition("Nicht beigefügt")[2]
+
+
+def test_a_publishers_file_without_an_open_licence_is_enclosed_only_on_request(small):
+    index = (
+        'index.K = { series = "eex.kwk_index", window = "2023-01..2023-03 for 2023-04", base = 9 }'
+    )
+    small.edit("tariffs/t.toml", "[price.AP]", f"{index}\n[price.AP]")
+    small.edit("tariffs/t.toml", "X/X0", "X/X0 * K/K0")
+    download = workbook(
+        ["KWK-Preis"], ["Quartal", "Durchschnittspreis (EUR/MWh)"], ["Q1 2023", 71.5]
+    )
+    small.write("inbox/kwk.xlsx", download)
+    small.ok("update")
+    small.approve("t", APRIL)
+    files = proof(small, on=APRIL)
+    assert download not in files.values()
+    assert sha256(download).hexdigest() in plain(files["Inhalt.html"])
+    assert download in proof(small, on=APRIL, show_series="eex.kwk_index").values()
 
 
 def test_a_publishers_file_is_enclosed_and_an_own_table_only_named(small):

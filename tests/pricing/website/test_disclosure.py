@@ -4,7 +4,9 @@ import shutil
 
 import pytest
 
+from heatprice.documents import german
 from support.cli import Home, heatprice
+from support.documents import text_of
 from support.small import APRIL, OCTOBER
 from support.website import found_on_site, page_text, set_website, site_files
 
@@ -91,7 +93,7 @@ def test_nothing_private_is_shown_by_default(home):
     assert pdfs(home, "own") == pdfs(home, "daily") == ["preisblatt"]
     assert pdfs(home, "agreed") == ["preisberechnung", "preisblatt"]
     text = page_text(home, f"own/{OCTOBER}")
-    assert ("fehlt der Rechenweg für: AP" in text, "Aktueller Wert X: 88" in text) == (True, True)
+    assert ("Der Rechenweg fehlt" in text, "Aktueller Wert X: 88" in text) == (True, True)
 
 
 @pytest.mark.parametrize(
@@ -151,6 +153,53 @@ def test_a_conversion_does_not_state_the_mean_of_a_withheld_series(home):
     publish(home, 'tariffs.own = { publish = true, show_means = ["our.gas"] }')
     assert "bisherige Index bei 43,68" in page_text(home, "own/2024-04-01")
     assert found_on_site(home, *SECRETS) == OWN_MEANS
+
+
+def test_a_sentence_that_quotes_a_withheld_value_has_none_to_quote(home, monkeypatch):
+    def indiscreet(context):
+        runs = filter(None, (context.run, context.previous))
+        figures = [
+            figure.value
+            for run in runs
+            for price in run.all_prices
+            for figure in (*price.operands, *(i for index in price.indices for i in index.inputs))
+        ]
+        return " ".join(map(german.number, figures))
+
+    monkeypatch.setattr("heatprice.documents.sheet.occasion", indiscreet)
+    publish(home, "tariffs.own.publish = true")
+    assert (found_on_site(home, *SECRETS), pdfs(home, "own")) == ([], [])
+    publish(home, 'tariffs.own = { publish = true, show_series = ["our.gas"] }')
+    assert "43,57" in page_text(home, f"own/{OCTOBER}").partition("Einheit")[0]
+
+
+@pytest.mark.parametrize(
+    ("tariff", "series", "values", "means"),
+    [
+        ("own", "our.gas", OWN_VALUES, OWN_MEANS),
+        ("daily", "eex.gas_day", DAILY_VALUES, DAILY_MEANS),
+    ],
+)
+def test_a_proof_has_only_the_means_of_a_series_that_is_not_named(
+    home, tariff, series, values, means
+):
+    def found(*options):
+        out = home.path.parent / "proof.zip"
+        result = home.ok("export", tariff, "--from", APRIL, "--to", OCTOBER, "--out", out, *options)
+        text = text_of("proof.zip", out.read_bytes())
+        words = (*values, *means, "privatdatei", "Aktennotiz")
+        return (
+            [word for word in words if word in text or word.replace(",", ".") in text],
+            text,
+            result.err,
+        )
+
+    words, text, notes = found()
+    assert (words, series in notes, "--show-series" in notes) == (means, True, True)
+    for issue in home.state().records.of(tariff).issues:
+        assert issue.files["calculation.pdf"] in text
+    words, _, notes = found("--show-series", series)
+    assert (words, "--show-series" in notes) == (values + means, False)
 
 
 @pytest.mark.parametrize("version", [1, 2])

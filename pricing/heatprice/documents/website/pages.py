@@ -31,7 +31,7 @@ from heatprice.documents.mathematics import symbol
 from heatprice.documents.sheet import sheet
 from heatprice.documents.website.blocks import IndexSource, Links, MenuHeading, SiteBlock
 from heatprice.documents.website.history import price_history
-from heatprice.documents.website.privacy import PublicPeriod
+from heatprice.documents.website.periods import PublicPeriod
 from heatprice.settings.website import WebsiteSettings
 from indexfeed.core.periods import ONE_DAY
 
@@ -123,27 +123,19 @@ class Pages:
             yield TableBlock([Column("Jahr", "text"), Column("Verluste in MWh")], rows)
 
     def _period(self, period: PublicPeriod) -> bytes:
-        context, abridged = period.context, period.working
+        context = period.context
         title, *rest = sheet(context)
         pdfs = _pdf_links(period, ".")
+        credit = provenance.credit_lines(context.run.inputs, context.catalogue)
         blocks: list[SiteBlock] = [
             Links("Zurück", [_link("Zum Tarif", f"../{PAGE}")], "back"),
             title,
             *([Links("Dokumente", pdfs, "buttons")] if pdfs else []),
             *rest,
             *clause_section(context),
+            *working(context),
+            *(Paragraph(line, "small") for line in credit),
         ]
-        if period.is_abridged:
-            text = "Einzelne Werte, die in diese Preise eingehen, sind hier nicht veröffentlicht."
-            hidden = (name for name in context.clauses.price if name not in abridged.clauses.price)
-            if names := german.listed(german.price_name(context.clauses, name) for name in hidden):
-                text += f" Deshalb fehlt der Rechenweg für: {names}."
-            blocks += [Heading("Nicht veröffentlichte Werte"), Paragraph(text)]
-        if abridged.clauses.price:
-            blocks += working(abridged)
-            inputs = (value for index in abridged.run.indices for value in index.inputs)
-            credit = provenance.credit_lines(inputs, context.catalogue)
-            blocks += (Paragraph(line, "small") for line in credit)
         about = f"Preisblatt und Rechenweg: {context.clauses.name}, {_days(context)}"
         return self._page(about, blocks, context.is_made_up)
 

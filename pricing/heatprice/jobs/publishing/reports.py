@@ -9,7 +9,7 @@ from itertools import product, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from heatprice.core.formats import DocumentFile, DocumentKind, Format, document_files
+from heatprice.core.formats import DocumentFile, Format, document_files
 from heatprice.core.progress import Progress, silently
 from heatprice.documents.lookup import Documents
 from heatprice.documents.notice import letter_duty
@@ -230,10 +230,9 @@ class _Reports:
                 )
 
     def _wanted(self, *, vat_change: bool, letter_owed: bool | None) -> Iterator[DocumentFile]:
-        for file in document_files(vat_change=vat_change):
+        for file in document_files(vat_change=vat_change, letter_owed=letter_owed):
             is_both = file.part is None and file.form in (Format.PDF, Format.HTML)
-            is_spared = file.part is DocumentKind.LETTER and letter_owed is False
-            if file.form in self.formats and not (is_both or is_spared):
+            if file.form in self.formats and not is_both:
                 yield file
 
 

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from heatprice.core.progress import Progress, silently
 from heatprice.documents.lookup import Documents
 from heatprice.documents.website.pages import PAGE, Listing, Pages
-from heatprice.documents.website.privacy import public_period
+from heatprice.documents.website.periods import public_period
 from heatprice.jobs.publishing.public_folder import PublicFolder, SiteFiles
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
@@ -156,7 +156,7 @@ class _Website:
             return
         progress(f"Writing the website of {tariff}")
         contents: dict[str, bytes] = {}
-        if public := [public_period(self.documents, schedule, each, settings) for each in periods]:
+        if public := [public_period(self.documents, tariff, each, settings) for each in periods]:
             pages = Pages(self.documents.letterhead, settings)
             listing, contents = pages.tariff(public, state.today, schedule.end)
             new = new._replace(listing=listing)
