@@ -1,6 +1,6 @@
 """Exact, explained German district-heating prices from official indices.
 
-`__all__` names all that is public; `docs/python.md` describes it. The modules are internal.
+`__all__` names all that is public, as `docs/reference/python.md` does. The modules are internal.
 """
 
 from importlib import import_module

@@ -26,7 +26,7 @@ _ISSUED_CSV = CsvStyle(line_end="\r\n")
 
 
 class PriceRow(NamedTuple):
-    """One band of a price, or one contract's price. `docs/documents.md` describes the columns."""
+    """One band of a price, or one contract's price. `docs/guides/hand-over.md` has the columns."""
 
     price: str
     name: str | None

@@ -10,10 +10,11 @@ import pandas as pd
 import pytest
 
 import heatprice
+from support.manual_pages import manual_page
 from support.paths import ROOT
 from support.small import APRIL, OCTOBER, TARIFF
 
-PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+PAGE = manual_page("reference/python")
 
 
 @pytest.mark.usefixtures("real_pdfs")

@@ -15,7 +15,7 @@ from heatprice.documents.letter.addresses import addressee
 from heatprice.documents.mail_merge import printing
 from heatprice.jobs.publishing import letters as pipeline
 from support.cli import Result
-from support.paths import ROOT
+from support.manual_pages import manual_page
 from support.small import APRIL, OCTOBER
 
 HEADER = "contract,tariff,kw,kwh,name,street,postcode,city"
@@ -429,7 +429,7 @@ def test_letters_are_never_overwritten_and_a_failure_leaves_nothing(
 
 
 def test_the_manuals_file_and_wording_give_a_letter(updated, merge):
-    manual = (ROOT / "docs/letters.md").read_text("utf-8")
+    manual = manual_page("guides/tell-customers")
     table, settings, wording = (
         re.search(f"```{kind}\n(.*?)```", manual, re.DOTALL)[1] for kind in ("csv", "toml", "ini")
     )

@@ -1,4 +1,4 @@
-"""Runs the queries of docs/duckdb.md, as they stand there."""
+"""Runs the queries of docs/guides/query-with-sql.md, as they stand there."""
 
 import json
 import os
@@ -15,9 +15,9 @@ from uv import find_uv_bin
 
 from heatprice.warehouse.built_in import TABLE_MACROS, view_names
 from support.cli import Home
-from support.paths import ROOT
+from support.manual_pages import manual_page
 
-PAGE = (ROOT / "docs/duckdb.md").read_text(encoding="utf-8")
+PAGE = manual_page("guides/query-with-sql")
 QUERIES = dict(re.findall(r"^#+ ([^\n]+)\n(?:(?!^#).)*?```sql\n(.*?)```", PAGE, re.M | re.S))
 OWN_FILE = QUERIES.pop("Your own views")
 QUERIES["Your own views"] = "FROM energy_on('2024-05-15')"
@@ -47,7 +47,8 @@ def answer(home, heading):
 
 
 def test_every_view_is_listed_and_every_query_is_found():
-    assert {*view_names(), *TABLE_MACROS} <= set(re.findall(r"`(\w+)[`(]", PAGE))
+    listed = re.findall(r"(?m)^\| [`\[](\w+)[](]", manual_page("reference/views"))
+    assert {*view_names(), *TABLE_MACROS} <= set(listed)
     assert len(QUERIES) == PAGE.count("```sql")
 
 
@@ -106,7 +107,7 @@ print(json.dumps([duckdb.__version__, *(sorted(each, key=str) for each in texts)
 def test_duckdb_1_0_gives_the_same_rows_for_every_query_and_view(home, empty, tmp_path):
     install = ("pip", "install", "--python", sys.executable, "--target", tmp_path, "duckdb==1.0.0")
     subprocess.run([find_uv_bin(), *install], check=True)
-    queries = [query for heading, query in QUERIES.items() if heading != "Views"]
+    queries = list(QUERIES.values())
     queries += [f"FROM {name}" for name in view_names()]
 
     queries += [f"FROM values_as_of('{e}')" for e in ("1.1.2999 09:30", "2999-01-01T09:30+01:00")]

@@ -75,7 +75,7 @@ class LayoutColumn(Section):
 
 
 class ExportLayout(Section):
-    """`layouts/NAME.toml`. `docs/exports.md` describes the keys."""
+    """`layouts/NAME.toml`. `docs/guides/hand-over.md` describes the keys."""
 
     columns: tuple[Annotated[LayoutColumn, BeforeValidator(_column)], ...]
     keys: dict[str, dict[str, Annotated[str | None, PlainValidator(_key)]]] = {}

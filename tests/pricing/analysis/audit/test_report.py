@@ -9,6 +9,7 @@ from pypdf import PdfReader
 from heatprice.analysis.audit.messages import Comment, Obstacle, Slip
 from heatprice.documents.audit import wording
 from support.cli import heatprice
+from support.manual_pages import manual_page
 from support.paths import ROOT
 from support.recipes import OWN_SERIES, RECIPES, recipe
 from support.sheets import GAS, load, report_text, sheet
@@ -168,7 +169,7 @@ def test_a_deviation_gives_its_report_and_status_1_and_clean_json(check, tmp_pat
 
 
 def test_the_manual_shows_what_check_prints(tmp_path):
-    manual = (ROOT / "docs" / "audit.md").read_text(encoding="utf-8")
+    manual = manual_page("guides/audit-a-sheet")
     shown = re.search(r"\$ heatprice check data/tariffs/swu.toml\n(.*?)```", manual, re.DOTALL)[1]
     (tmp_path / "swu.toml").write_text(SWU, encoding="utf-8")
     printed = heatprice("check", tmp_path / "swu.toml").out.splitlines()

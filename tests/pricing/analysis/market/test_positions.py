@@ -17,6 +17,7 @@ import pytest
 
 from heatprice.analysis.market.peers import Among, PeerGroup, Peers
 from heatprice.jobs.publishing.database import refresh_database
+from support.manual_pages import manual_page
 from support.market import ROWS, import_table, set_market
 from support.page import get, words
 from support.paths import ROOT, real
@@ -275,7 +276,7 @@ def test_the_real_table_gives_the_ranks_and_quartiles_of_a_plain_count(small):
 
 def test_the_manual_shows_what_the_commands_print(updated, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    manual = (ROOT / "docs" / "market.md").read_text(encoding="utf-8")
+    manual = manual_page("guides/forecast-and-compare", "## Compare with the market")
     blocks = re.findall(r"```(\w+)\n(.*?)```", manual, re.DOTALL)
     (tmp_path / "networks-2025-03.csv").write_text(dict(blocks)["csv"], encoding="utf-8")
     set_market(updated, dict(blocks)["toml"])
