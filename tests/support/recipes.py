@@ -4,8 +4,8 @@ import re
 
 from support.paths import ROOT
 
-COOKBOOK = (ROOT / "docs" / "recipes.md").read_text(encoding="utf-8")
-_PAGES = (ROOT / "docs" / "tariffs.md").read_text(encoding="utf-8") + COOKBOOK
+COOKBOOK = (ROOT / "docs/guides/tariff-recipes.md").read_text(encoding="utf-8")
+_PAGES = (ROOT / "docs/guides/write-a-tariff.md").read_text(encoding="utf-8") + COOKBOOK
 _BLOCKS = re.findall(r"```toml\n(.*?)```", _PAGES, re.DOTALL)
 RECIPES = [each for each in _BLOCKS if "valid_from" in each]
 OWN_SERIES = "".join(each for each in _BLOCKS if each.startswith("# series.toml"))

@@ -1,4 +1,4 @@
-"""The keys of one catalogue entry. `docs/series.md` describes them for users."""
+"""The keys of one catalogue entry. `docs/guides/get-index-values.md` describes them."""
 
 import re
 from datetime import date, timedelta

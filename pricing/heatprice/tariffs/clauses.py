@@ -1,4 +1,4 @@
-"""The keys of a tariff file. `docs/tariffs.md` describes them for users."""
+"""The keys of a tariff file. `schema.json` describes them for users."""
 
 from datetime import date
 from decimal import Decimal

@@ -1,4 +1,4 @@
-"""A tariff file's record of how its clause was converted. `docs/converting.md` is for users."""
+"""A tariff file's record of how its clause was converted."""
 
 from collections.abc import Iterator
 from decimal import Decimal

@@ -132,7 +132,8 @@ def test_every_expectation_runs_and_can_fail(catalogue_with):
 
 
 def test_the_manuals_example_is_read(tmp_path):
-    manual = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/guides/get-index-values.md").read_text(encoding="utf-8")
+    manual = manual.partition("### Your own expectations")[2]
     (tmp_path / "series.toml").write_text(manual.split("```toml")[1].split("```")[0])
     catalogue = load_catalogue(tmp_path / "series.toml")
     [pay] = catalogue["tvv.hourly_eg5_step3"].expectations

@@ -10,7 +10,7 @@ import heatprice
 from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.core.errors import InputError
 from support.engine import nets, run
-from support.paths import ROOT
+from support.recipes import recipe
 
 CLAUSE = """
 name = "A clause without its values"
@@ -28,7 +28,7 @@ net = { AP = 10.005, GP = 36.50 }
 on = 2025-07-01
 net = { AP = 12.00 }
 """
-[SHEETS] = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "printed.md").read_text("utf-8"), re.S)
+SHEETS = recipe("Nur die Preisblätter")
 NOTE = "as printed, not recomputed"
 
 

@@ -262,7 +262,7 @@ def test_flags_name_their_indices_and_periods_in_german():
 
 
 def test_every_flag_and_built_in_series_has_german_words():
-    manual = (ROOT / "docs/calculation.md").read_text("utf-8").partition("## Flags")[2]
+    manual = (ROOT / "docs/guides/write-a-tariff.md").read_text("utf-8").partition("## Flags")[2]
     first_cells = re.findall(r"(?m)^\| (`.*?) \|", manual.partition("\n## ")[0])
     assert {kind for cell in first_cells for kind in re.findall("`(.*?)`", cell)} <= set(
         caveats.FLAGS

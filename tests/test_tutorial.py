@@ -1,0 +1,34 @@
+"""The tutorial's commands and files work as they stand. test_installation.py starts from a wheel."""
+
+import shlex
+
+import openpyxl
+
+from support.cli import heatprice
+from support.tutorial import TUTORIAL, follow, shows
+
+
+def run(command):
+    program, *arguments = shlex.split(command)
+    result = heatprice(*arguments)
+    assert (program, result.status) == ("heatprice", 0), result.out + result.err
+    return result.out
+
+
+def test_the_tutorial_leads_to_an_approved_price_its_export_and_its_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(run, monkeypatch)
+
+    header, *rows = openpyxl.load_workbook("prices.xlsx").worksheets[0].values
+    nets = {row[header.index("price")]: row[header.index("net")] for row in rows}
+    assert nets == {"AP": 11.05, "GP": 45}
+
+
+def test_only_an_ellipsis_leaves_lines_out():
+    assert shows("a\nb\nc\n", "a\n…\nc\n")
+    assert not shows("a\nb\nc\n", "a\nc\n")
+    assert not shows("a\n11.055\n", "…\n11.05\n…\n")
+
+
+def test_the_tutorial_is_short():
+    assert len(TUTORIAL.split()) < 1500
