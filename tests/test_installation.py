@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 import requests
@@ -15,6 +16,7 @@ from heatprice.launcher.processes import supervised
 from support.airflow import Client, eventually, free_port, running, surroundings
 from support.page import text_of
 from support.paths import ROOT
+from support.tutorial import INSTALLATION, follow
 from support.unattended import LAST, question_about, tariff
 
 pytestmark = pytest.mark.slow
@@ -59,6 +61,17 @@ def test_the_example_is_priced_after_installing(route, repository, tmp_path):
 
     assert "ct/kWh 4.70 5.59" in printed
     assert "ct/kWh 9.676 9.675 11.513" in printed
+
+
+def test_the_tutorial_can_be_followed_from_a_wheel(tmp_path, monkeypatch):
+    call(find_uv_bin(), "build", "--wheel", "--out-dir", tmp_path, cwd=ROOT)
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    call("bash", "-ec", INSTALLATION, cwd=tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path / "env" / "bin"), prepend=os.pathsep)
+
+    follow(lambda command: call("bash", "-c", command, cwd=None), monkeypatch)
 
 
 @pytest.fixture(scope="module")

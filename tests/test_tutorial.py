@@ -1,4 +1,4 @@
-"""The tutorial's commands and files work as they stand. test_installation.py starts from a wheel."""
+"""The tutorial works as it stands. test_installation.py also follows it from a wheel."""
 
 import shlex
 
