@@ -1,4 +1,5 @@
-# heatprice on Airflow, with Postgres, Redis and Celery workers. See docs/operations.md.
+# heatprice on Airflow, with Postgres, Redis and Celery workers.
+# See docs/guides/run-under-airflow.md.
 #
 #   python3 scripts/compose_secrets.py
 #   docker compose up --build --detach

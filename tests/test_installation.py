@@ -14,6 +14,7 @@ from uv import find_uv_bin
 
 from heatprice.launcher.processes import supervised
 from support.airflow import Client, eventually, free_port, running, surroundings
+from support.manual_pages import manual_page
 from support.page import text_of
 from support.paths import ROOT
 from support.tutorial import INSTALLATION, follow
@@ -107,7 +108,8 @@ def test_airflow_starts_from_an_installed_wheel_and_prices_without_a_click(insta
 def test_an_existing_airflow_needs_one_dag_file_and_its_approvers_are_login_names(
     installed, empty, tmp_path
 ):
-    [dag_file] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/operations.md").read_text(), re.S)
+    manual = manual_page("guides/run-under-airflow", "### An Airflow that you already run")
+    [dag_file] = re.findall(r"```python\n(.*?)```", manual, re.S)
     empty.write("../airflow/dags/heatprice_dags.py", dag_file)
     empty.write("tariffs/power.toml", tariff("ppi.power_resellers"))
     empty.write("heatprice.toml", 'schedule.approvers = ["controlling"]')
