@@ -12,8 +12,6 @@ from indexfeed.tables.toml_files import Number, Positive, Section, to_number
 
 PER_CONTRACT = "per contract"
 FROM_THE_SHEET = "from the sheet"
-MAX_BANDS = 100
-"""Of one price, and the most grades of one scale."""
 
 
 class Band(Section):
@@ -76,8 +74,6 @@ def price_base(value: object, read_bands: ValidatorFunctionWrapHandler) -> tuple
 
 
 def _check_limits(limits: list[Decimal | None], noun: str, key: str) -> None:
-    if len(limits) > MAX_BANDS:
-        raise ValueError(f"has {len(limits):,} {noun}s; the limit is {MAX_BANDS}. Join some.")
     if None in limits[:-1]:
         raise ValueError(f"every {noun} but the last needs {key}.")
     for lower, upper in pairwise(limit for limit in limits if limit is not None):

@@ -42,6 +42,8 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.core.errors import did_you_mean, quoted
 from indexfeed.core.periods import ONE_DAY
 
+MAX_BANDS = 100
+"""Of one price, and the most grades of one scale."""
 _LISTS = " With decimal commas, separate them by semicolons: [43,60; 38,15]."
 
 
@@ -118,6 +120,18 @@ def _check_months(version: Version, name: str, price: PriceClause) -> None:
     if price.formula and not version.calendars[name].months:
         cause = "has a formula, but no adjust_months. For every January: adjust_months = [1]."
         raise version.error(f"price.{name}", cause)
+
+
+def check_size(version: Version) -> None:
+    """Limits the bands of a file that is to be priced. A stored text may have more."""
+    prices, attributes = version.clauses.price.items(), version.clauses.attribute.items()
+    counts = {(f"price.{name}.base", "bands"): len(each.band_limits) for name, each in prices}
+    counts |= {(f"attribute.{name}", "grades"): len(each.scale) for name, each in attributes}
+    for (where, noun), count in counts.items():
+        if count > MAX_BANDS:
+            raise version.error(
+                where, f"has {count:,} {noun}; the limit is {MAX_BANDS}. Join some."
+            )
 
 
 def with_ids(version: Version, catalogue: Catalogue) -> Version:

@@ -1,6 +1,6 @@
 """Respells a tariff file that is typed in German as plain TOML, and finds each key's line.
 
-A value that is valid TOML keeps its meaning, and every line keeps its number.
+Every line keeps its number.
 """
 
 import json
@@ -122,7 +122,12 @@ class PlainToml:
         inner = string.strip("\"'")
         if key in _FORMULAS:
             with suppress(ValueError):  # it is reported with the formula's other mistakes
-                self._numbers += [(self._line, self._where, n) for n in plain_formula(inner)[1]]
+                written = tomllib.loads(f"text = {string}")["text"]
+                plain, numbers = plain_formula(written)
+                self._numbers += [(self._line, self._where, number) for number in numbers]
+                if plain != " ".join(written.split()):
+                    breaks = "\n" * string.count("\n")
+                    return f'""{_as_string(plain)[:-1]}{breaks}"""' if breaks else _as_string(plain)
         elif key not in _TEXTS and not inner.isdigit() and number_readings(inner):
             plain = self._bare(key, inner)
             return string if plain == inner else plain

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from heatprice.tariffs.formula_spelling import NAME, plain_formula
+from heatprice.tariffs.formula_spelling import NAME
 from indexfeed.core.errors import did_you_mean, quoted
 from indexfeed.core.exact import MAX_PLACES, beyond_limits
 
@@ -65,10 +65,10 @@ class Formula:
 
 @lru_cache(maxsize=1024)
 def parse_formula(source: str) -> Formula:
-    """Parses a formula. Raises ValueError with a sentence for the user."""
-    if len(" ".join(source.split())) > MAX_LENGTH:
+    """Parses a formula in plain spelling. Raises ValueError with a sentence for the user."""
+    text = " ".join(source.split())
+    if len(text) > MAX_LENGTH:
         raise ValueError(f"is longer than {MAX_LENGTH} characters, the limit.")
-    text, _ = plain_formula(source)
     root = _Parser(text).formula()
     return Formula(text, root, names_in(root))
 

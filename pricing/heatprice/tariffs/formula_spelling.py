@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from indexfeed.core.errors import quoted
 from indexfeed.tables.numbers import number_readings
@@ -20,7 +21,7 @@ _SIGNS = str.maketrans("×·⋅∙•∗÷:∕⁄−–—‐‑[]{}₀", "*****
 _FUNCTIONS = {german.lower(): own for own, german in GERMAN_FUNCTIONS.items()}
 _EQUATION_LETTER = re.compile("[\U0001d400-\U0001d7ff]")  # of Word's equation editor
 _LEFT_SIDE = re.compile(rf"^{NAME.pattern} ?= ?")
-_TOKEN = re.compile(rf"(?: ?[0-9]+(?:\.[0-9]+)*(?:,[0-9]+)?)| ?{NAME.pattern}| ?.")
+_TOKEN = re.compile(rf"(?: ?[0-9]+(?:\.[0-9]+)*(?:,[0-9]+(?!\.?[0-9]))?)| ?{NAME.pattern}| ?.")
 _PERCENT = re.compile(r"(?<![\w.])([0-9]+(?:\.[0-9]+)?) ?%(?! ?[\w(])")
 
 
@@ -29,11 +30,11 @@ class _Bracket:
     """A pair of brackets, with the commas that stand directly in it."""
 
     function: str = ""
-    start: int = 0
     separators: int = 0
     between_digits: list[int] = field(default_factory=list)
 
 
+@lru_cache(maxsize=1024)
 def plain_formula(source: str) -> tuple[str, list[str]]:
     """Returns a formula in plain spelling, and its numbers as they were written.
 
@@ -75,9 +76,7 @@ def _decimal_commas(words: list[str]) -> set[int]:
     for bracket in unsure:
         # max(kW-10,0) needs its one comma to have two values. In max(G,0,5) either could be meant.
         first, *others = bracket.between_digits
-        is_bare = words[bracket.start + 1 : first + 2] == [words[first], ")"]
-        is_limit = bracket.function in ("min", "max")
-        if decimals or others or bracket.separators or (is_bare and is_limit):
+        if decimals or others or bracket.separators:
             raise ValueError(
                 f"{quoted(words[first])} is ambiguous in {bracket.function}(…): it can be one"
                 f" number or two. Put semicolons between the values: {bracket.function}(a; b)."
@@ -92,7 +91,7 @@ def _brackets(words: list[str]) -> list[_Bracket]:
         if word == "(":
             name = words[position - 1] if position else ""
             function = name if NAME.fullmatch(name) and name != "x" else ""
-            found.append(_Bracket(_FUNCTIONS.get(function.lower(), function), position))
+            found.append(_Bracket(_FUNCTIONS.get(function.lower(), function)))
             still_open.append(found[-1])
         elif word == ")" and len(still_open) > 1:
             still_open.pop()

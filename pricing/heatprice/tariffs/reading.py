@@ -1,6 +1,5 @@
 """Reads a tariff file's text into a version, or reports all of its mistakes at once."""
 
-import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date
@@ -41,12 +40,14 @@ _ON_THEIR_OWN = {
 
 @lru_cache(maxsize=16)  # a file's text is mostly that of its stored runs, too
 def parse_version(text: str, place: str) -> Version:
-    """Parses and checks one tariff file. Raises InputError, with a line for each mistake."""
-    if not re.search(r"\d,[-–\d]|\d\.\d{3}\.\d", text):  # most files, at half the cost
-        with suppress(InputError, NameClashError):
-            version = _version(Clauses.read(tomlfile.parse(text, place), place), text, place)
-            if not mistakes_in(version):
-                return with_sheet_bases(version)
+    """Parses and checks one tariff file. Raises InputError, with a line for each mistake.
+
+    A file that is sound as it stands is never respelt, so no spelling changes a stored text.
+    """
+    with suppress(InputError, NameClashError):
+        version = _version(Clauses.read(tomlfile.parse(text, place), place), text, place)
+        if not mistakes_in(version):
+            return with_sheet_bases(version)
     return with_sheet_bases(_Reader(text, place).version())
 
 

@@ -10,7 +10,7 @@ from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
 
-from heatprice.tariffs.checks import check_series
+from heatprice.tariffs.checks import check_series, check_size
 from heatprice.tariffs.handover import check_handover
 from heatprice.tariffs.reading import parse_version as parse_version
 from heatprice.tariffs.tariff import Tariff, Version
@@ -222,6 +222,8 @@ def tariff_of(tariff_id: str, versions: Sequence[Version], catalogue: Catalogue)
     versions = sorted(versions, key=lambda version: version.clauses.valid_from)
     if len(own := [each for each in versions if each.clauses.runs_from]) > 1:
         raise own[1].error("runs_from", f"{own[0].place} has one too. Keep one of them.")
+    for version in versions:
+        check_size(version)
     versions = [check_series(version, catalogue) for version in versions]
     slips = (slip for pair in pairwise(versions) for slip in check_handover(*pair))
     handovers = tuple(f"{version.place}, {where}: {cause}" for version, where, cause in slips)

@@ -8,7 +8,7 @@ from typing import Annotated, get_args
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
 from heatprice.tariffs.formula import Formula, parse_formula
-from heatprice.tariffs.formula_spelling import NAME
+from heatprice.tariffs.formula_spelling import NAME, plain_formula
 from heatprice.tariffs.units import Unit
 from heatprice.tariffs.windows import Months
 from indexfeed.core.errors import quoted
@@ -76,6 +76,11 @@ def _text(value: object) -> str:
     return value
 
 
+def _formula(value: object) -> Formula:
+    plain_formula(_text(value))  # refuses a comma with two readings
+    return parse_formula(_text(value))
+
+
 def _name(name: str) -> str:
     if not NAME.fullmatch(name):
         raise ValueError("a name may hold letters, digits and _, and starts with a letter.")
@@ -94,9 +99,10 @@ def _months(months: tuple[int, ...]) -> tuple[int, ...]:
 
 def index_base(value: object) -> Decimal | Months:
     # "2020" is a year to average; 2020 without quotation marks is a value.
-    is_months = isinstance(value, str) and re.search(r"(?<![\d.,])\d{4}(?![\d,]|\.\d)|\.\.", value)
-    if is_months and not split_label(str(value))[1]:
-        return Months.parse(str(value))
+    text = value if isinstance(value, str) else ""
+    is_number = len(text) != 4 and re.fullmatch(r"\s*[+-]?[\d,]+(\.\d+)?\s*", text)
+    if re.search(r"(?<![\d.,])\d{4}|\.\.", text) and not (is_number or split_label(text)[1]):
+        return Months.parse(text)
     return to_number(value)
 
 
@@ -107,7 +113,7 @@ def twelve_weights(weights: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
 
 
 Identifier = Annotated[str, AfterValidator(_name)]
-FormulaText = Annotated[Formula, PlainValidator(lambda value: parse_formula(_text(value)))]
+FormulaText = Annotated[Formula, PlainValidator(_formula)]
 Numbers = Annotated[tuple[Decimal, ...], PlainValidator(_numbers)]
 Percent = Annotated[Number, BeforeValidator(_percent)]
 VatPercent = Annotated[Percent, AfterValidator(_vat_percent)]

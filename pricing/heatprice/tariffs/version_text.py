@@ -12,7 +12,6 @@ from tomlkit.items import InlineTable
 from heatprice.tariffs.conversions import Conversion, IndexConversion, PriceConversion
 from heatprice.tariffs.converted import index_keys, with_copy
 from heatprice.tariffs.formula import Formula
-from heatprice.tariffs.formula_spelling import plain_formula
 from heatprice.tariffs.names import Side
 from heatprice.tariffs.printed_sheets import sheet_price
 from heatprice.tariffs.tariff import Version
@@ -88,7 +87,7 @@ def _convert_index(file: _Table, version: Version, conversion: IndexConversion) 
     if conversion.copy_of:
         file["index"][name] = _inline(dict(indices[conversion.copy_of]))
         for price in (file["price"][each] for each in conversion.prices):
-            price["formula"] = with_copy(plain_formula(price["formula"])[0], conversion)
+            price["formula"] = with_copy(price["formula"], conversion)
     keys = index_keys(conversion, clause)
     for key, value in keys.items():
         if value and value != getattr(clause, key):

@@ -1,15 +1,19 @@
 """A tariff file reads as a German types it, and all its mistakes are reported at once."""
 
 import re
+from decimal import Decimal
 from random import Random
 
 import pytest
 
+from heatprice.tariffs.evaluation import evaluate
 from heatprice.tariffs.file_spelling import PlainToml
-from heatprice.tariffs.formula import parse_formula
+from heatprice.tariffs.formula_spelling import plain_formula
 from heatprice.tariffs.reading import parse_version
+from heatprice.tariffs.tariff_folder import tariff_of
 from indexfeed.core.errors import InputError
 from support.cli import heatprice
+from support.engine import CATALOGUE
 from support.layouts import mutated
 from support.paths import ROOT
 from support.recipes import RECIPES
@@ -97,7 +101,8 @@ def test_a_german_file_is_the_same_tariff_to_the_last_place():
 
 def test_plain_files_are_not_respelt():
     examples = [path.read_text("utf-8") for path in ROOT.glob("data/tariffs/*.toml")]
-    for text in (PLAIN, PLAIN.replace(", ", ","), *RECIPES, *examples):
+    recipes = (text for text in RECIPES if "threshold(" not in text)
+    for text in (PLAIN, PLAIN.replace(", ", ","), *recipes, *examples):
         toml = PlainToml(text)
         assert (toml.text, toml.mistakes) == (text, [])
 
@@ -118,15 +123,59 @@ def test_plain_files_are_not_respelt():
     ],
 )
 def test_a_formula_is_respelt(typed, plain):
-    assert parse_formula(typed).text == plain
+    assert plain_formula(typed)[0] == plain
 
 
 @pytest.mark.parametrize(
-    "typed", ["min(1,5)", "max(G, 0,5)", "max(G,0,5)", "0,3 * round(G * 1,2)", "round(0,7*G/1,2)"]
+    "typed",
+    ["0,3 * min(1,5)", "max(G, 0,5)", "max(G,0,5)", "0,3 * round(G * 1,2)", "round(0,7*G/1,2)"],
 )
 def test_a_comma_with_two_readings_is_refused(typed):
-    with pytest.raises(ValueError, match=r"ambiguous .* Put semicolons"):
-        parse_formula(typed)
+    [found] = mistakes(PLAIN.replace("AP0 *", f"{typed} *"))
+    assert re.search(r"line 18, price.AP.formula: .* ambiguous .* Put semicolons", found)
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("min(1,5)", "1"),
+        ("max(1,5) * 1.250", "6.25"),
+        ("max(1,2.5, 2)", "2.5"),
+        ("max(1.5,2, 1)", "2"),
+        ("round(1.250,1)", "1.3"),
+        ("max(3-1,0)", "2"),
+    ],
+)
+def test_a_formula_of_the_last_release_keeps_its_meaning(formula, value):
+    text = PLAIN.replace("AP0 * (0.3 + 0.70 * Öl / Öl0)", formula)
+    found = parse_version(text, "t.toml").clauses.price["AP"].formula
+    assert (found.text, evaluate(found.root, {})) == (formula, Decimal(value))
+
+
+@pytest.mark.parametrize("name", ["G₀", "𝐺", "x", "runden", "threshold"])
+def test_a_name_of_the_last_release_is_not_respelt(name):
+    text = PLAIN.replace("Öl", name)
+    assert parse_version(text, "t.toml").clauses.price["AP"].names == ("AP0", name, f"{name}0")
+
+
+@pytest.mark.parametrize("base", [" 2020", "+2020", "2020.0", "20200"])
+def test_a_base_in_quotation_marks_stays_a_number(base):
+    version = parse_version(PLAIN.replace("93.26", f'"{base}"'), "t.toml")
+    assert version.clauses.index["Öl"].base == Decimal(base)
+
+
+def test_a_stored_text_may_have_more_bands_than_a_file_to_price():
+    bands = "".join(f"{{ up_to_kw = {kw}, value = 1 }}, " for kw in range(1, 101))
+    text = PLAIN[: PLAIN.index("[[printed]]")].replace("base = [", f"base = [{bands}")
+    version = parse_version(text, "t.toml")
+    with pytest.raises(InputError, match="has 102 bands; the limit is 100"):
+        tariff_of("t", [version], CATALOGUE)
+
+
+def test_a_formula_over_several_lines_keeps_the_later_lines_numbers():
+    text = GERMAN.replace('"AP = AP₀ × [', '"""\nAP = AP₀ ×\n[').replace('Öl₀]"', 'Öl₀]"""')
+    assert parse_version(text, "t").clauses == parse_version(PLAIN, "t").clauses
+    assert mistakes(text.replace("1 500", "1.500"))[0].startswith("t.toml, line 24")
 
 
 @pytest.mark.parametrize(
