@@ -11,13 +11,14 @@ from heatprice.calculation.inputs import Lack, lacks_by_series
 from heatprice.core.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text, spans_of
 from heatprice.ledger.state import State
 from heatprice.present.links import series_link, with_query
+from heatprice.present.series_changes import successor_command
 from indexfeed.core.caller import spelled
 from indexfeed.core.errors import first_few
 from indexfeed.core.periods import Period
 from indexfeed.sources.registry import SOURCES
 
 _FEW_ROWS = 6
-_IN_THE_FILE = (ActionKind.NAME_SERIES, ActionKind.ADD_SHEET)
+_IN_THE_FILE = (ActionKind.CONVERT, ActionKind.NAME_SERIES, ActionKind.ADD_SHEET)
 
 
 def agenda_blocks(agenda: Agenda, state: State, *, briefly: bool = False) -> Iterator[Block]:
@@ -48,7 +49,10 @@ def agenda_blocks(agenda: Agenda, state: State, *, briefly: bool = False) -> Ite
 def action_text(action: NextAction) -> str:
     """Returns what to do on the command line, without the address of the action's page."""
     what = action.page.what if action.page else None
+    start = "".join(f". Start with `{successor_command(e)}`" for e in action.to_convert[:1])
     return {
+        ActionKind.CONVERT: "Convert each of these tariffs to a successor, since the values will"
+        " not come" + spelled(start, page=""),
         ActionKind.NAME_SERIES: "Name a series for each of these indices in its tariff file;"
         " `heatprice series WORD` finds it",
         ActionKind.NAME_BASE_YEAR: "Give each of these indices its base_year in the tariff file",

@@ -56,11 +56,16 @@ def change_card(change: SeriesChange, *, in_full: bool = False) -> Card:
     return Card(change_title(change), blocks, is_alarm=isinstance(event, Stop))
 
 
+def successor_command(touched: TouchedIndex) -> str:
+    day = touched.first_date or "DAY"
+    return f"heatprice rebase {touched.tariff} --on {day} --index {touched.index.name}"
+
+
 def _tariff_line(touched: TouchedIndex, event: Stop | NewBase) -> Text:
     tariff, index, day = touched.tariff, touched.index.name, touched.first_date
-    command = f"heatprice rebase {tariff}"
-    if isinstance(event, Stop):
-        command += f" --on {day or 'DAY'} --index {index}"
+    command = (
+        successor_command(touched) if isinstance(event, Stop) else f"heatprice rebase {tariff}"
+    )
     since = f", from {day} on" if day else ""
     how = spelled(f": `{command}`", page="")
     return [Span(tariff, link=f"tariffs/{quote(tariff)}"), f", index {index}{since}{how}"]

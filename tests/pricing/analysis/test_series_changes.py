@@ -181,7 +181,10 @@ def test_status_the_page_and_an_alert_tell_of_a_stop(home):
         assert "index G, from 2026-10-01" in text
     assert sum("heatprice rebase t --on 2026-10-01 --index G" in text for text in shown) == 2
     assert "seems to have stopped" in words(home, "lacking/", today=None)
-    assert "What to do next" not in shown[0]  # no value to download or wait for
+    steps = shown[0].partition("What to do next")[2]
+    assert "1. Convert each of these tariffs to a successor" in steps
+    assert "rebase t --on 2026-10-01 --index G" in steps
+    assert "2. " not in steps  # no value to download or wait for
 
 
 def test_a_code_that_no_longer_matches_is_a_sign_until_it_delivers_again(home):
@@ -262,7 +265,7 @@ def test_each_change_is_told_once_as_soon_as_somebody_is_reached(home):
 
 def follow(home, *more):
     """Runs the command that `status` prints."""
-    [command] = re.findall(r"`heatprice (rebase [^`]*)`", home.ok("status").words)
+    [command] = set(re.findall(r"`heatprice (rebase [^`]*)`", home.ok("status").words))
     return home.ok(*command.split(), *more)
 
 

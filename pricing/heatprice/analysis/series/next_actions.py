@@ -1,4 +1,4 @@
-"""What waiting runs lack, grouped by the next action: fetch, download, import, type or wait.
+"""What waiting runs lack, grouped by the next action, such as convert, fetch, type or wait.
 
 It asks only the tariffs' readiness, so it computes no run. Only for a wage does it read values.
 """
@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
-from heatprice.analysis.series.changes import series_changes
+from heatprice.analysis.series.changes import SeriesChange, TouchedIndex, series_changes
 from heatprice.analysis.series.expectations import SURELY_OUT, first_day_out
 from heatprice.analysis.series.stops import Stop
 from heatprice.calculation.inputs import Lack, Remedy, lacks_by_series
@@ -27,6 +27,7 @@ from indexfeed.sources.registry import SOURCES, source_of
 class ActionKind(StrEnum):
     """The kinds of action, in the order in which they are worth doing."""
 
+    CONVERT = "convert"
     NAME_SERIES = "name series"
     NAME_BASE_YEAR = "name base year"
     ADD_SHEET = "add sheet"
@@ -67,6 +68,8 @@ class NextAction(NamedTuple):
     """The values that it brings, those for the next adjustment first."""
     pay_table: date | None = None
     """The first day of the pay table to confirm."""
+    to_convert: tuple[TouchedIndex, ...] = ()
+    """The indices whose series has stopped."""
 
     @property
     def series(self) -> list[str]:
@@ -109,21 +112,18 @@ def agenda_of(state: State, tariffs: Mapping[str, Readiness], *, past: bool = Fa
             agenda.provisional.setdefault(run.on, []).append(tariff)
             alike.setdefault((run.on, run.packed_lacks), (run, []))[1].append(tariff)
     users: _Users = defaultdict(lambda: defaultdict(set))
-    changes = series_changes(state, tariffs) if alike else []
-    stopped = {c.series: (c.event.last, {*c.tariffs}) for c in changes if isinstance(c.event, Stop)}
     for run, names in alike.values():
         for lack in run.lacks:
-            last, to_convert = stopped.get(lack.series, (None, set()))
-            if last and lack.period and lack.period > last and to_convert.issuperset(names):
-                continue  # nothing brings it, and the change says what to do
             if lack.remedy is Remedy.ADD_SHEET:
                 for name in names:
                     users[lack][_sheet_day(state, name, lack.series, run.on)].add(name)
             else:
                 users[lack][run.on].update(names)
     grouped: dict[NextAction, list[Lack]] = {}
-    for lack in users:
-        grouped.setdefault(action_for(lack, state), []).append(lack)
+    changes = {change.series: change for change in series_changes(state, tariffs)} if alike else {}
+    for lack, by_day in users.items():
+        action = _conversion(lack, changes.get(lack.series), by_day.values())
+        grouped.setdefault(action or action_for(lack, state), []).append(lack)
     actions = (key._replace(values=_values(lacks, users, today)) for key, lacks in grouped.items())
     agenda.actions = sorted(actions, key=lambda action: _rank(action, today))
     by_hand = (name for step in agenda.actions if step.kind in _BY_HAND for name in step.series)
@@ -131,6 +131,17 @@ def agenda_of(state: State, tariffs: Mapping[str, Readiness], *, past: bool = Fa
     enabled = state.workspace.settings.enabled_sources
     agenda.to_enable = [name for name in SOURCES if name in sources and name not in enabled]
     return agenda
+
+
+def _conversion(
+    lack: Lack, change: SeriesChange | None, waiting: Iterable[set[str]]
+) -> NextAction | None:
+    """Returns the action for a value that will not come, since its series has stopped."""
+    if not (change and isinstance(change.event, Stop) and lack.period):
+        return None
+    if lack.period > change.event.last and set[str]().union(*waiting).issubset(change.tariffs):
+        return NextAction(ActionKind.CONVERT, to_convert=tuple(change.touched))
+    return None
 
 
 def _sheet_day(state: State, tariff: str, price: str, on: date) -> date:
