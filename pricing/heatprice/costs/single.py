@@ -171,7 +171,8 @@ def _bill(
     """Returns a period's balance and CO₂ costs, and the notes on them and on its VAT."""
     figures: dict[str, Decimal | None] = {}
     notes = [VAT_BY_LAST_DAY] if book.state.workspace.settings.costs.vat == "last day" else []
-    if len(cost.net_by_rate) > 1 and not spans_years(cost.parts[0].first, cost.parts[-1].last):
+    on_heat = {part.vat_percent for part in cost.parts}
+    if len(on_heat) > 1 and not spans_years(cost.parts[0].first, cost.parts[-1].last):
         other = f"{cost.at_last_days_vat().gross:,} EUR gross"
         notes.append(f'With vat = "last day" in [costs], it would be {other}.')
     if request.paid is not None:

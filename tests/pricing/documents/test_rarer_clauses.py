@@ -75,3 +75,27 @@ def test_costs_take_each_prices_own_rate(home):
     assert [row["vat"] for row in out] == ["195.18"]
     assert [row["vat_percent"] for row in lines] == ["19", "7", "0"]
     assert sum(int(row["vat"].replace(".", "")) for row in totals) == 19518
+
+
+def test_vat_by_the_last_day_leaves_an_own_rate(home):
+    year = "--from", "2024-01-01", "--to", "2024-12-31"
+    customer = "cost", "water", "--kw", 10, "--kwh", 10000, "--attribute", "m3=40"
+    assert "it would be 1,365.18 EUR gross" in home.ok(*customer, *year).words  # 1,170 + 190 + 5.18
+    one_rate = home.ok(*customer, "--from", "2024-04-01", "--to", "2024-12-31")
+    assert "it would be" not in one_rate.words
+
+
+def test_exports_and_the_audit_take_each_prices_own_rate(home, tmp_path):
+    if not home.state().records.of("water").approved:
+        home.approve("water", "2024-01-01")
+    home.ok("export", "water", "--out", tmp_path / "p.csv")
+    rows = csv.DictReader((tmp_path / "p.csv").read_text().splitlines())
+    assert [row["vat_percent"] for row in rows] == ["19", "7", "0"]
+
+    def rates(owner):
+        return [each["wert"] for each in owner["zusatzAttribute"] if each["name"] == "vat_percent"]
+
+    home.ok("export", "water", "--out", tmp_path / "p.json")
+    [sheet] = json.loads((tmp_path / "p.json").read_bytes())
+    assert list(map(rates, [sheet, *sheet["preispositionen"]])) == [[], ["19"], ["7"], ["0"]]
+    assert "3 matches" in home.ok("check", home.path / "tariffs/water.toml").words

@@ -34,6 +34,7 @@ def to_bo4e(rows: Iterable[PriceRow], supplier: str) -> bytes:
 
 def _sheet(rows: Sequence[PriceRow], supplier: str) -> Record:
     row = rows[0]
+    one_rate = ["vat_percent"] if len({each.vat_percent for each in rows}) == 1 else []
     partner = _object("GESCHAEFTSPARTNER", organisationsname=supplier)
     return _object(
         "PREISBLATT",
@@ -43,7 +44,7 @@ def _sheet(rows: Sequence[PriceRow], supplier: str) -> Record:
         gueltigkeit=_object("ZEITRAUM", startdatum=row.valid_from, enddatum=row.valid_until),
         herausgeber=_object("MARKTTEILNEHMER", geschaeftspartner=partner) if supplier else None,
         preispositionen=[_position([*bands]) for _, bands in groupby(rows, attrgetter("price"))],
-        zusatzAttribute=_extras(row, "tariff", "contract", "vat_percent", "run_id", "made_up"),
+        zusatzAttribute=_extras(row, "tariff", "contract", *one_rate, "run_id", "made_up"),
     )
 
 
@@ -61,7 +62,7 @@ def _position(bands: Sequence[PriceRow]) -> Record:
         zonungsgroesse=_BANDS_BY.get(row.bands_by or ""),
         preisstaffeln=list(_bands(bands)),
         zusatzAttribute=_extras(
-            row, "price", "unit", "bands_by", "prorate", "provisional", "flags"
+            row, "price", "unit", "bands_by", "prorate", "provisional", "flags", "vat_percent"
         ),
     )
 
