@@ -19,7 +19,13 @@ from heatprice.calculation.linking import (
     with_solved_bases,
 )
 from heatprice.calculation.neutrality import Neutrality
-from heatprice.calculation.rebasing_ways import Crossing, NoWayError, RebasingWays, crossed_by
+from heatprice.calculation.rebasing_ways import (
+    Crossing,
+    NoWayError,
+    RebasingWays,
+    crossed_by,
+    figure,
+)
 from heatprice.calculation.run import Run
 from heatprice.core.errors import RunWaitsError
 from heatprice.costs.yearly import CaseCost, nets_of, standard_cases
@@ -241,6 +247,7 @@ class _Converter:
                 new=_side(solved, name),
                 net=tuple(net for key, net in own.nets.items() if key[::2] == (name, None)),
                 keeps=own.day,
+                means_before={n: figure(e) for n, e in own.means_under(solved, name).items()},
             )
             for name in names
             if not is_unchanged(name, self.earlier, solved)

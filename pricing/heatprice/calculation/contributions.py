@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.calculation.written_out import DEPTH, Operands, Subject, WrittenOut
+from heatprice.tariffs.conversions import IndexConversion, PriceConversion
 from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.handover import is_same_price
-from heatprice.tariffs.names import Side
+from heatprice.tariffs.names import Kind, Side
 from indexfeed.core.exact import UNLIMITED, Ratio, difference, places_of, round_half_up
 
 _ZERO = (0, 1)
@@ -34,6 +35,8 @@ class PartKind(StrEnum):
     """A charged price starts, changes or ends."""
     DEPARTURE = "departure"
     """The old price was not what the formula gave at its start."""
+    CLAUSE = "new clause"
+    """A new formula would not have given the old price, at the old index values."""
     THRESHOLD = "threshold"
     """What a threshold holds back now, or had held back and now lets through."""
     ROUNDING = "rounding"
@@ -93,8 +96,8 @@ class PriceMovement(NamedTuple):
     """The parts, which add up exactly to `amount`.
 
     Each index comes first, even if it stood still, with each other price that moved. Any
-    interaction follows, then any threshold, waiver or departure. The last is always the rounding,
-    which may be zero, or the unsplit rest.
+    interaction follows, then any threshold, waiver, departure or new clause. The last is always
+    the rounding, which may be zero, or the unsplit rest.
     """
     split: Split | None
     """None where the two prices do not come from one formula."""
@@ -110,7 +113,7 @@ class PriceMovement(NamedTuple):
     @property
     def departure(self) -> Fraction:
         """The part that comes of the new or the old price not being the formula's."""
-        kinds = (PartKind.WAIVER, PartKind.DEPARTURE, PartKind.THRESHOLD)
+        kinds = (PartKind.WAIVER, PartKind.DEPARTURE, PartKind.THRESHOLD, PartKind.CLAUSE)
         return sum((part.amount for part in self.parts if part.kind in kinds), Fraction())
 
     @property
@@ -203,14 +206,80 @@ def change_of(run: Run, price: RunPrice, previous: Run | None) -> PriceMovement 
 def change_from(run: Run, price: RunPrice, previous: Run, before: RunPrice) -> PriceMovement:
     """Returns a price's movement from `before`, which may be a contract's own price."""
     formula = _Formula.of(run, price)
+    is_adjusted = before.adjustment != price.adjustment
+    if formula and is_adjusted and _has_new_formula(price.price, previous, run):
+        return _under_new_formula(formula, price, previous, before)
     split = None
-    if formula and (before.adjustment != price.adjustment or before.values != price.values):
+    if formula and (is_adjusted or before.values != price.values):
         split = formula.split(_old_values(formula, previous, before, price.adjustment))
-    from_rest = before.adjustment != price.adjustment and (
+    from_rest = is_adjusted and (
         before.adjustment is None or bool(formula and formula.text.is_chained)
     )
     old_formula = None if from_rest else before.formula_net
     return _movement(price, before.net, previous.on, split, old_formula, before.is_waived)
+
+
+def _has_new_formula(name: str, previous: Run, run: Run) -> bool:
+    """Returns whether a run starts a version that gives a price, or a part of it, a new formula."""
+    earlier, later = previous.version, run.version
+    if earlier.clauses.valid_from >= later.clauses.valid_from:
+        return False
+    if any(isinstance(each, PriceConversion) for each in later.conversions_of(name)):
+        return True
+    prices = ((earlier.clauses.price.get(e), later.clauses.price[e]) for e in later.parts_of(name))
+    return any(old and old.formula and old.formula != new.formula for old, new in prices)
+
+
+def _under_new_formula(
+    formula: "_Formula", price: RunPrice, previous: Run, before: RunPrice
+) -> PriceMovement:
+    """Splits a change by the new formula, from the values that it would have had before.
+
+    Where those are not known, its base values serve, if they give the old price.
+    """
+    start = _values_before(formula, previous, before)
+    split, old = formula.split(start or formula.at_rest()), before.formula_net
+    shift = round_half_up(Fraction(*split.at_start), places_of(old)) - old if split else 0
+    if formula.text.is_chained and not formula.text.has_threshold:
+        return _movement(price, before.net, previous.on, split, None, before.is_waived)
+    if shift and not start:
+        split = None
+    movement = _movement(price, before.net, previous.on, split, old, before.is_waived)
+    if not (split and shift) or formula.text.has_threshold:
+        return movement
+    *parts, rounding = movement.parts
+    clause = Part(PartKind.CLAUSE, shift.as_integer_ratio())
+    rounding = rounding._replace(ratio=difference(rounding.ratio, clause.ratio))
+    return movement._replace(parts=[*parts, clause, rounding])
+
+
+def _values_before(formula: "_Formula", previous: Run, before: RunPrice) -> Operands | None:
+    """Returns a new formula's values at the adjustment before; None unless all are known."""
+    version, old = formula.text.version, _Formula.of(previous, before)
+    conversions = version.conversions_of(before.price)
+    former = {e.index: e.copy_of or e.index for e in conversions if isinstance(e, IndexConversion)}
+    solved = (each for each in conversions if isinstance(each, PriceConversion))
+    recorded = {name: mean for each in solved for name, mean in each.means_before.items()}
+    values, known = dict(formula.values), {**before.values, **recorded}
+    for name in formula.text.names:
+        kind, subject, side = version.names[name]
+        own = former.get(subject, subject) + side.value
+        if side is Side.PREVIOUS or (kind, side) == (Kind.PRICE, Side.BASE):
+            continue
+        if f"{name}_prev" in formula.text.names:
+            values[name] = values[f"{name}_prev"]
+        elif name in recorded or (kind is Kind.PRICE and name in known):
+            values[name] = known[name].as_integer_ratio()
+        elif old and own in old.values and (subject in former or _is_same(subject, old, formula)):
+            values[name] = old.values[own]
+        elif side is Side.CURRENT:
+            return None
+    return values
+
+
+def _is_same(index: str, *formulas: "_Formula") -> bool:
+    old, new = (each.text.version.clauses.index.get(index) for each in formulas)
+    return old == new
 
 
 def _movement(

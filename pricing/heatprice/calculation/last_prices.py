@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
 from typing import NamedTuple
 
 from heatprice.calculation.approved import ApprovedRuns
@@ -13,11 +12,11 @@ from heatprice.calculation.operands import IndexOperands
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.contracts import ContractBase
-from heatprice.tariffs.evaluation import FormulaError, Program
+from heatprice.tariffs.evaluation import FormulaError, evaluate, program_of
 from heatprice.tariffs.formula import parse_formula
 from heatprice.tariffs.handover import continues_chain, is_same_price
 from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.rewriting import without_threshold
+from heatprice.tariffs.rewriting import before_threshold
 from heatprice.tariffs.tariff import Tariff, Version
 from indexfeed.core.exact import Exact, places_of, round_half_up
 from indexfeed.core.periods import ONE_DAY
@@ -100,8 +99,11 @@ class LastPrices:
         """Returns what a later version's clauses give, without the prices that lack values.
 
         An index that stays as it was keeps the mean that the price used, even if it has been
-        revised since. A converted one is read as it will be.
+        revised since. A converted one is read as it will be. A threshold would hide a shift, so
+        the prices before it are compared.
         """
+        held = {name for name, each in later.clauses.price.items() if each.has_threshold}
+        later = _without_thresholds(later)
         begun = tuple(e.model_copy(update={"on": date.min}) for e in later.clauses.index_conversion)
         version = later.with_clauses(index_conversion=begun)
         if self._adjusted:
@@ -110,13 +112,20 @@ class LastPrices:
         names = (name for name in later.clauses.price if is_same_price(name, self.version, later))
         for name in sorted(names, key=lambda name: len(later.parts_of(name))):
             try:
-                nets.update(self._again(name, later, operands, nets))
+                nets.update(self._again(name, later, operands, nets, is_held=name in held))
             except FormulaError:
                 continue
         return nets
 
+    def means_under(self, later: Version, price: str) -> dict[str, Exact]:
+        """Returns the index values that a later formula would have taken; those that are stored."""
+        version = self._from_its_day(_without_thresholds(later))
+        adjustment = version.adjustment(price, later.clauses.valid_from - ONE_DAY)
+        found = IndexOperands(version, self._data).of(price, adjustment) if adjustment else None
+        return {name: each.value for name, each in found.operands.items()} if found else {}
+
     def _again(
-        self, name: str, later: Version, operands: IndexOperands, nets: Nets
+        self, name: str, later: Version, operands: IndexOperands, nets: Nets, *, is_held: bool
     ) -> Iterator[tuple[PriceKey, Decimal]]:
         version, clause = operands.version, later.clauses.price[name]
         adjustment = version.adjustment(name, self.day)
@@ -151,9 +160,8 @@ class LastPrices:
                     if own in nets and (is_alike or other not in values):
                         values[other] = nets[own]
                 if values.keys() >= set(clause.names):
-                    # A threshold would hide a shift, so the prices before it are compared.
-                    held_back = _held_back(old) if clause.has_threshold else 0
-                    exact = _before_threshold(clause.formula.text).evaluate(values)
+                    held_back = _held_back(old) if is_held else 0
+                    exact = program_of(clause.formula.text).evaluate(values)
                     yield key, round_half_up(exact, clause.places) - held_back
 
     def _unchanged(
@@ -186,16 +194,21 @@ class LastPrices:
         return bases
 
 
-@lru_cache(maxsize=64)
-def _before_threshold(formula: str) -> Program:
-    return Program(without_threshold(parse_formula(formula).root))
+def _without_thresholds(version: Version) -> Version:
+    prices = {
+        name: price.model_copy(update={"formula": before_threshold(price.formula)})
+        for name, price in version.clauses.price.items()
+        if price.formula
+    }
+    return version.with_clauses(price=version.clauses.price | prices)
 
 
 def _held_back(price: RunPrice) -> Decimal:
     """Returns what a price would gain without its threshold."""
-    exact = _before_threshold(price.formula).evaluate(price.values) if price.formula else None
-    net = price.formula_net
-    return Decimal() if exact is None else round_half_up(exact, places_of(net)) - net
+    if price.formula is None:
+        return Decimal()
+    exact = evaluate(before_threshold(parse_formula(price.formula)).root, price.values)
+    return round_half_up(exact, places_of(price.formula_net)) - price.formula_net
 
 
 def moved_on_the_day(before: Run, after: Run, converted: Iterable[str]) -> dict[PriceKey, str]:

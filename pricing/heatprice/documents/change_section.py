@@ -18,6 +18,7 @@ EXTRA_PLACES = 2
 _LABELS = {
     PartKind.INTERACTION: "Zusammenwirken der Größen",
     PartKind.THRESHOLD: "Wegen der Schwelle zurückgehalten oder nachgeholt",
+    PartKind.CLAUSE: "Umstellung der Klausel",
     PartKind.ROUNDING: "Rundung",
     PartKind.WAIVER: "Abweichung vom Formelpreis",
     PartKind.DEPARTURE: "Ende der Abweichung vom Formelpreis",

@@ -42,6 +42,7 @@ _CAUSES = {
     PartKind.INTERACTION: "Interplay",
     PartKind.WAIVER: "Waiver",
     PartKind.DEPARTURE: "Old price off its formula",
+    PartKind.CLAUSE: "New clause",
     PartKind.THRESHOLD: "Threshold",
     PartKind.ROUNDING: "Rounding",
     PartKind.UNSPLIT: "Another formula",

@@ -11,7 +11,7 @@ from pydantic import PlainValidator, model_validator
 from heatprice.tariffs.values import FormulaText, Identifier, Numbers
 from heatprice.tariffs.windows import Months
 from indexfeed.core.exact import UNLIMITED, cut, places_of, round_half_up
-from indexfeed.tables.toml_files import Day, Positive, Section, Year
+from indexfeed.tables.toml_files import Day, Number, Positive, Section, Year
 
 
 class Way(StrEnum):
@@ -117,6 +117,8 @@ class PriceConversion(Section):
     net: Numbers = ()
     """By band; empty for a price per contract."""
     keeps: Day
+    means_before: dict[str, Number] = {}
+    """The new formula's index values for the adjustment before, which its first change is from."""
 
 
 Conversion = IndexConversion | PriceConversion

@@ -5,7 +5,18 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 
-from heatprice.tariffs.formula import THRESHOLD, Call, Name, Negation, Node, Number, Operation, walk
+from heatprice.tariffs.formula import (
+    THRESHOLD,
+    Call,
+    Formula,
+    Name,
+    Negation,
+    Node,
+    Number,
+    Operation,
+    parse_formula,
+    walk,
+)
 
 _MOST_NODES = 400
 
@@ -46,6 +57,14 @@ def without_threshold(root: Node) -> Node:
         return root
     new, *others = root.arguments
     return Operation(root.text, new, tuple(("+", combined(constant(0), "*", e)) for e in others))
+
+
+def before_threshold(formula: Formula) -> Formula:
+    """Returns the new price's formula alone, if there is a threshold around it."""
+    root = formula.root
+    if isinstance(root, Call) and root.function == THRESHOLD:
+        return parse_formula(root.arguments[0].text)
+    return formula
 
 
 def is_large(node: Node) -> bool:

@@ -353,3 +353,28 @@ def test_quotes_go_from_a_table_to_an_approved_price_and_can_be_withdrawn(empty)
         "SELECT count(*) FROM series_values JOIN catalogue USING (series) WHERE series LIKE '%@%'"
     )
     assert empty.sql(query) == [("130",)]
+
+
+def test_a_daily_stand_in_on_another_level_is_linked(tmp_path):
+    entry = '["our.{0}"]\nname = "{0}"\nfrequency = "day"\nunit = "index"\n'
+    (tmp_path / "series.toml").write_text("".join(map(entry.format, ("the", "ncg"))))
+    catalogue = load_catalogue(tmp_path / "series.toml")
+    file = text("2023-10..2023-11 for 2024-01", "", [1], 'stand_in = "our.ncg"')
+    [version] = tariff_of(
+        "t", [parse_version(file.replace("delivery =", ""), "t")], catalogue
+    ).versions
+
+    def flat(series, first, last, value):
+        return [values(series, str(day), value)[0] for day in weekdays(first, last)]
+
+    def priced(*stored):
+        data = IndexData(catalogue, History([*catalogue.statutory, *stored]))
+        return Calculator("t", version, data).run(date(2024, 1, 1))
+
+    own = flat("our.the", "2023-09-01", "2023-10-31", "40")
+    other = flat("our.ncg", "2023-11-01", "2023-11-30", "30")
+    assert "to link that by" in lacking(priced(*own, *other))[0]
+    found = priced(*own, *other, *flat("our.ncg", "2023-09-01", "2023-10-31", "20"))
+    # 22 days at 40, and 22 at 30 × 40/20.
+    assert (operands(found), found.flag_kinds) == ({"G": 50}, ["stand-in"])
+    assert list(mismatches(found)) == []

@@ -605,3 +605,125 @@ def test_each_way_to_a_new_base_year_is_told(gas, way, words):
     letter = told(gas, "2024-01-01")[1]
     assert "wird auf das Basisjahr 2021 umgestellt" in letter
     assert (words in letter, NEUTRAL in letter) == (True, way == "last-window")
+
+
+# The fuel's share of a new formula's first change
+
+FUEL = ("base_year = ", 'role = "fuel"\n    base_year = ')
+
+
+def causes(home, day=DAY, price="AP"):
+    runs(home)
+    query = "select coalesce(name, kind), contribution from price_changes where contribution <> 0"
+    return dict(home.sql(f"{query} and valid_from = '{day}' and price = '{price}'"))
+
+
+def test_a_new_formulas_first_change_is_split_by_index(home):
+    home.ok(*draft(home, FUEL), WRITE)
+    assert written(home, DAY)["price_conversion"][0]["means_before"] == {"G": 65}
+    assert causes(home) == {"G": "0.619", "rounding": "0.001"}  # 12.38 × 0.6 × (70 - 65) / 60
+    assert "an der Änderung nach der Formel von +0,6190 ct/kWh: 100,0 %" in told(home, DAY)[1]
+
+
+def test_what_a_new_formula_takes_over_from_the_old_one_is_a_part_of_its_own(home):
+    home.load(f"{OLD},2024-10,150,2015")
+    home.ok(*draft(home, FUEL), WRITE)
+    # Its base price is 13.64, which would have given 14.32 in place of 13.00.
+    assert causes(home) == {"G": "0.682", "new clause": "1.32", "rounding": "-0.002"}
+    assert "Umstellung der Klausel +1,3200" in told(home, DAY)[1]
+
+
+@pytest.mark.parametrize(
+    ("edits", "expected"),
+    [
+        ([("G/G0", "(0.5 + 0.5 * G/G0)")], {"G": "1", "new clause": "-1.5"}),
+        ([CHAIN], {"G": "2"}),
+        (
+            [(OLD, NEW), ("2015", "2021"), ("= 100", "= 65"), ("AP0 * G/G0", "6.5 + G/G0 * 6.5")],
+            {"G": "0.5"},
+        ),
+        ([(OLD, NEW), ("2015", "2021"), ("G/G0", "(1 + G/G0)")], {"unsplit": "4"}),
+    ],
+    ids=["other weights", "a chain", "based on the last price", "nothing to go from"],
+)
+def test_a_formula_written_by_hand_is_split_where_its_start_is_known(home, edits, expected):
+    home.load(f"{OLD},2024-10,150,2015")
+    by_hand(home, (BETWEEN, DAY), *edits)
+    assert causes(home) == expected
+
+
+def test_a_price_on_a_copy_of_the_index_is_split_too(home):
+    add(home, """
+        [price.GP]
+        unit = "EUR/year"
+        base = 100
+        formula = "GP0 * G/G0"
+        decimals = 2
+        adjust_months = [7]
+    """)  # fmt: skip
+    home.edit("tariffs/t.toml", "valid_from = 2023-01-01", "valid_from = 2023-07-01")
+    home.ok(*TO_NEW, "--on", "2024-07-01", WRITE)
+    assert causes(home, "2024-07-01", "GP").keys() - {"rounding"} == {"G_GP"}
+
+
+# With the rarer clauses
+
+THRESHOLD = "threshold(AP0 * G/G0, AP_prev, 10 %)"
+
+
+@pytest.mark.parametrize("day", [DAY, BETWEEN])
+@pytest.mark.parametrize("trigger", ["", ", G/G_prev"])
+@pytest.mark.parametrize(("percent", "net"), [(5, "14.00"), (10, "13.00")])
+def test_a_threshold_goes_on_with_a_successor(home, day, trigger, percent, net):
+    home.edit("tariffs/t.toml", CHAIN[0], THRESHOLD.replace("10 %", f"{percent} %{trigger}"))
+    home.edit("tariffs/t.toml", "adjust_months", "first_adjustment = 2024-01-01\nadjust_months")
+    runs(home)
+    home.approve("t", "2024-01-01")
+    home.ok(*TO_NEW, "--on", day, WRITE)
+    assert (nets(home)[-1], doubts(home)) == (f"2025-01 {net}", {})
+    home.ok("verify")
+
+
+def test_a_new_formula_may_bring_a_threshold(home):
+    formula = "AP0 * (0.4 + 0.6 * G/G0)"
+    home.ok(*draft(home, (formula, f"threshold({formula}, AP_prev, 10 %)")), WRITE)
+    assert written(home, DAY)["price"]["AP"]["base"] == "12.38"
+    assert (nets(home), doubts(home)) == ([*STANDING, "2025-01 13.00"], {})
+    assert causes(home) == {"G": "0.619", "threshold": "-0.62", "rounding": "0.001"}
+
+
+@pytest.mark.parametrize("day", [DAY, BETWEEN])
+def test_a_new_formula_keeps_a_price_that_a_threshold_holds(home, day):
+    home.edit("tariffs/t.toml", CHAIN[0], THRESHOLD.replace("10 %", "50 %"))
+    home.ok(*draft(home), "--on", day, WRITE)
+    # 10.00 / 1.05 is 9.52, and 9.52 × 1.1 is 10.47.
+    assert (nets(home)[-2:][0][-5:], nets(home)[-1], doubts(home)) == ("10.00", "2025-01 10.47", {})
+
+
+def test_a_base_from_the_sheet_and_its_months_outlast_a_conversion(home):
+    home.edit("tariffs/t.toml", "base = 10\n", 'base = "from the sheet"\n')
+    home.edit("tariffs/t.toml", "base = 100", 'base = 100\nbase_months = "2022-10"')
+    add(home, "[[printed]]\non = 2024-01-01\ninputs.G = 130\nnet.AP = 13.00\n")
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    assert (nets(home)[2:], doubts(home)) == (["2024-06 13.00", "2025-01 14.00"], {})
+    _, letter, _ = told(home)
+    assert (NEUTRAL in letter, "Basispreis" in letter) == (True, False)
+    home.ok("verify")
+
+
+def test_a_file_typed_in_german_is_converted(home):
+    text = TARIFF.replace("2023-01-01", "01.01.2023").replace("base = 10\n", "base = 6,790\n")
+    text = text.replace("AP0 * G/G0", "AP = AP₀ × (0,3 + 70 % · G/G₀)").replace("ct/", "Cent/")
+    home.write("tariffs/t.toml", text.replace("base = 100", "base = 100,0 # laut Blatt"))
+    home.ok(*TO_NEW, "--on", BETWEEN, WRITE)
+    assert (nets(home)[1:], doubts(home)) == (["2024-01 8.22", "2024-06 8.22", "2025-01 8.69"], {})
+    assert "# laut Blatt" in (home.path / f"tariffs/t/{BETWEEN}.toml").read_text("utf-8")
+    assert NEUTRAL in told(home)[1]
+
+
+def test_a_threshold_hides_no_shift_of_a_new_formula_on_the_same_index(home):
+    home.load(f"{OLD},2024-10,130,2015")
+    text = TARIFF.replace("AP0 * G/G0", "threshold(AP0 * (0.4 + 0.6 * G/G0), AP_prev, 5 %)")
+    home.ok("rebase", "t", "--draft", home.write("../d.toml", text), "--on", DAY, WRITE)
+    assert written(home, DAY)["price"]["AP"]["base"] == "11.02"  # 13.00 / 1.18
+    assert (nets(home), doubts(home)) == ([*STANDING, "2025-01 13.00"], {})

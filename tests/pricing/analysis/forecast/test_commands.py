@@ -105,3 +105,12 @@ def test_the_documented_figures_are_those_measured_on_real_values(empty):
             record = records[price]
             assert (error, keeping) == (record["error_percent"], record["keeping_error_percent"])
             assert held.startswith(f"{record['held']} of {record['tested']} ")
+
+
+def test_a_backtest_holds_a_price_back_under_a_drafts_threshold(small):
+    text = (small.path / "tariffs" / "t.toml").read_text(encoding="utf-8")
+    text = text.replace("AP0 * X/X0", "threshold(AP0 * X/X0, AP_prev, 12 %)")
+    small.load("eex.ecarbix,2024-07,96")
+    words = backtest(small, "t.toml", text).words
+    for day, old, new in (("2023-10", 11, 10), ("2024-04", 9, 10), ("2024-10", 12, 12)):
+        assert f"{day}-01 {old}.00 {new}.00" in words

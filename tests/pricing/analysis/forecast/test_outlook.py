@@ -199,3 +199,11 @@ def test_a_range_that_could_not_be_tested_is_not_shown():
         f"AP: has no range, since the stored history allows {price.record.tested} of the 12 tests"
         " that measure how often one holds. Import earlier years."
     ]
+
+
+@pytest.mark.parametrize(("last", "central"), [("104", "10.000"), ("120", "11.000")])
+def test_a_threshold_holds_a_forecast_back_too(last, central):
+    text = TARIFF.replace("AP0 * G/G0", "threshold(AP0 * G/G0, AP_prev, 5 %)")
+    history = values(GAS, "2021-01", "100 " * 42 + last, 2021)
+    [price] = forecast(history, text).prices  # three months at 100, and three at `last`
+    assert (str(price.central), price.certain) == (central, False)
