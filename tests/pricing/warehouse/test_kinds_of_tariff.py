@@ -1,4 +1,4 @@
-"""The views for every kind of tariff that docs/recipes.md shows."""
+"""The views for every kind of tariff that docs/guides/tariff-recipes.md shows."""
 
 import re
 import shutil
