@@ -3,8 +3,6 @@
 import re
 from collections import Counter
 
-import pytest
-
 from support.paths import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -43,9 +41,8 @@ def broken_links(page):
     return [target for target in links(page) if not holds(page.parent, target)]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_link_and_anchor_holds(page):
-    assert broken_links(page) == []
+def test_every_link_and_anchor_holds():
+    assert [(page.name, target) for page in PAGES for target in broken_links(page)] == []
 
 
 def test_a_missing_file_or_heading_is_found(tmp_path):
