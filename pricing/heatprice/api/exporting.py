@@ -12,7 +12,7 @@ from heatprice.documents.exports.approved import Days, ExportNote, approved_pric
 from heatprice.documents.exports.comparing import BillingCheck, BillingDifference
 from heatprice.documents.exports.english import gap_text, note_texts
 from heatprice.documents.exports.exporter import Exporter
-from heatprice.ledger.contents import check_result_file
+from heatprice.jobs.publishing.exports import check_export_file
 from heatprice.ledger.state import State
 from indexfeed.core.caller import option, spelled
 from indexfeed.core.errors import InputError, PipelineError, first_few
@@ -127,7 +127,5 @@ def checked(result: Export, check: bool) -> Export:
 
 
 def _write(state: State, path: Path, content: bytes) -> None:
-    check_result_file(state.workspace.home, path)
-    if (path := path.expanduser()).exists() and not path.is_file():
-        raise InputError(f"{path}: is a folder or a device. Name a file.")
+    check_export_file(state.workspace.home, path := path.expanduser())
     replace_file(path.resolve(), content)

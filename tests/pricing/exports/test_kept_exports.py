@@ -125,6 +125,20 @@ def test_an_export_takes_the_place_of_no_other_file(home, file):
     assert home.files().get(home.path / file) == before
 
 
+@pytest.mark.parametrize("file", ["public/p.csv", "public/proof.zip", "inbox/p.csv"])
+def test_nothing_is_exported_to_where_it_would_be_uploaded_or_imported(home, file):
+    result = home("export", "t", "--on", APRIL, "--out", home.path / file)
+    assert (result.status, (home.path / file).exists()) == (2, False)
+
+
+def test_a_shipped_layout_takes_its_keys_from_the_file_that_its_refusal_names(home):
+    home.edit("heatprice.toml", '"ours"', '"sap-prices"')
+    assert "layouts/sap-prices.toml: cannot hold" in home("export").err
+    home.write("layouts/sap-prices.toml", '[keys.PREIS]\n"t/AP" = "KEY"')
+    home.ok("update")
+    assert lines(home) == ["KEY;20230401;20230930;0.10000000"]
+
+
 def test_an_approval_reads_only_its_own_tariff(home, monkeypatch):
     home.write("tariffs/u.toml", TARIFF)
     home.ok("update")

@@ -133,7 +133,8 @@ def load_layout(home: Path, name: str | None) -> ExportLayout:
     name = name or "standard"
     own = home / LAYOUTS
     given = _table(name, [own, _SHIPPED])
-    if base := given.pop("based_on", None):
+    extends_shipped = "columns" not in given and (_SHIPPED / Path(layout_place(name)).name).exists()
+    if base := given.pop("based_on", name if extends_shipped else None):
         given = _table(str(base), [_SHIPPED]) | given
     return ExportLayout.read(given, layout_place(name))
 

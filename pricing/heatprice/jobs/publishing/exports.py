@@ -197,14 +197,21 @@ class _Export:
     def _check_paths(self) -> None:
         if self.file is None:
             return
-        check_result_file(self.home, self.file)
-        folders = ((self.home / name).resolve() for name in _OWN_FOLDERS)
-        if self.file.is_dir() or any(map(self.file.resolve().is_relative_to, folders)):
-            raise InputError(f"{self.file}: is no place for an export. Name a file in exports/.")
+        check_export_file(self.home, self.file)
         entries = self.state.workspace.settings.exports
         others = [entry.file for name, entry in entries.items() if name != self.name]
         others += [entry.read_back for entry in entries.values()]
         refuse_overwriting(map(self._path, others), [self.file])
+
+
+def check_export_file(home: Path, path: Path) -> None:
+    """Refuses a path at which an export would be imported, uploaded, or taken for another file."""
+    check_result_file(home, path)
+    is_own = any(path.resolve().is_relative_to((home / name).resolve()) for name in _OWN_FOLDERS)
+    if is_own or (path.exists() and not path.is_file()):
+        raise InputError(
+            f"{path}: is no place for an export. Name a file, such as one in exports/."
+        )
 
 
 def _outdated(path: Path) -> Path:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
 from functools import cached_property
-from itertools import product, takewhile
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from heatprice.core.formats import DocumentFile, Format, document_files
 from heatprice.core.progress import Progress, silently
 from heatprice.documents.lookup import Documents
 from heatprice.documents.notice import letter_duty
+from heatprice.jobs.publishing.kept_folder import KeptFolder, Stamps
 from heatprice.ledger.done import DoneList
 from heatprice.ledger.schedule import PriceSchedule, Status
 from heatprice.ledger.sent_prices import BILLING_FILES, approved_runs, sent_prices
@@ -32,8 +33,7 @@ class _Written(NamedTuple):
     """The files that were written for one tariff and date."""
 
     key: str
-    stamps: dict[str, str]
-    """Each file's size and time, by its path below `reports/`."""
+    stamps: Stamps
 
 
 def write_reports(
@@ -57,12 +57,11 @@ class _Reports:
 
     def __init__(self, state: State, folder: Path) -> None:
         self.state = state
-        self.folder = folder
+        self.folder, self.kept = folder, KeptFolder(folder)
         self.formats = state.workspace.settings.documents.formats
         self.documents = Documents(state)
         self.done = DoneList(state.workspace.cache, "done/reports")
         self.written = _read_index(folder)
-        self.failures: list[str] = []
         self.unfinished: set[str] = set()
         """The tariffs to look at again the next time."""
 
@@ -70,47 +69,45 @@ class _Reports:
         """Returns the tariffs whose keys or files have changed. No schedule is made for that."""
         known = {*self.written, *(self.state.records.tariffs if self.formats else ())}
         named = sorted(known.intersection(tariffs or known))
-        return [name for name in named if not self.done.holds(name, self._tariff_key(name))]
+        return [name for name in named if not self._is_current(name)]
 
     def update(self, tariffs: Sequence[str], progress: Progress) -> list[Path]:
         outdated = self.outdated(tariffs)
         dates = [(tariff, day) for tariff in outdated for day in self._outdated_dates(tariff)]
         unlisted = [tariff for tariff in outdated if tariff not in self.written]
-        paths: list[Path] = []
         try:
             for number, (tariff, day) in enumerate(dates, 1):
                 progress(f"Writing the documents of {tariff}/{day} ({number} of {len(dates)})")
                 with self._going_on(tariff):
-                    paths += self._write(tariff, day)
+                    self._write(tariff, day)
         finally:
             if dates:
                 _write_index(self.folder, self.written)
         for tariff in unlisted:
-            self._remove_unused(tariff, self._billing_files(tariff))
-        if (shown := self.state.workspace.store.shown) and paths:
+            if self.kept.replace({}, self._unused(tariff, self._billing_files(tariff)), {}):
+                self.unfinished.add(tariff)
+        if (shown := self.state.workspace.store.shown) and self.kept.written:
             replace_file(shown, head_content(self.state.snapshot.last), durable=False)
         self.done.add({name: self._tariff_key(name) for name in set(outdated) - self.unfinished})
-        if self.failures:
-            raise StoreError(first_few([*dict.fromkeys(self.failures)], _FAILURES_SHOWN, "\n"))
-        return paths
+        if failures := [*dict.fromkeys(map(str, self.kept.failures))]:
+            raise StoreError(first_few(failures, _FAILURES_SHOWN, "\n"))
+        return self.kept.written
 
     @contextmanager
     def _going_on(self, tariff: str) -> Iterator[None]:
         try:
             yield
         except StoreError as error:
-            self.failures.append(str(error))
+            self.kept.failures.append(error)
             self.unfinished.add(tariff)
 
-    def _tariff_key(self, tariff: str) -> str:
-        entries = sorted(self.written.get(tariff, {}).items())
-        files = [(entry.key, self._is_whole(entry)) for _, entry in entries]
-        return digest_of(self.state.key(tariff), self.documents.looks, files)
+    def _is_current(self, tariff: str) -> bool:
+        is_whole = all(self.kept.holds(e.stamps) for e in self.written.get(tariff, {}).values())
+        return is_whole and self.done.holds(tariff, self._tariff_key(tariff))
 
-    def _is_whole(self, entry: _Written) -> bool:
-        with suppress(OSError):
-            return all(_stamp(self.folder / path) == stamp for path, stamp in entry.stamps.items())
-        return False
+    def _tariff_key(self, tariff: str) -> str:
+        keys = sorted(entry.key for entry in self.written.get(tariff, {}).values())
+        return digest_of(self.state.key(tariff), self.documents.looks, keys)
 
     def _schedule(self, tariff: str) -> PriceSchedule | None:
         """Returns None where a tariff has no documents: under a former id, or with none wanted."""
@@ -124,7 +121,9 @@ class _Reports:
             days |= {*schedule.standing, *(issue.on for issue in schedule.records.issues)}
         for day in sorted(days):
             entry = written.get(day)
-            if not (entry and entry.key == self._key(tariff, day) and self._is_whole(entry)):
+            if not (
+                entry and entry.key == self._key(tariff, day) and self.kept.holds(entry.stamps)
+            ):
                 yield day
 
     def _key(self, tariff: str, day: date) -> str:
@@ -139,35 +138,22 @@ class _Reports:
         issues = [issue.id for issue in schedule.records.issues if issue.on == day]
         return digest_of(self.documents.looks, run and schedule.periods_of(run), previous, issues)
 
-    def _write(self, tariff: str, day: date) -> Iterator[Path]:
+    def _write(self, tariff: str, day: date) -> None:
         schedule = self._schedule(tariff)
         files = dict(self._files(schedule, day)) if schedule else {}
         written = self.written.setdefault(tariff, {})
-        old = written.get(day, _Written("", {}))
-        if self._holds_lost_approval(tariff, [*files, *old.stamps]):
-            return
-        failures = len(self.failures)
-        for path, content in files.items():
-            if _content(self.folder / path) != content:
-                with self._going_on(tariff):
-                    replace_file(self.folder / path, content)
-                    yield self.folder / path
-        written[day] = _Written(self._key(tariff, day), self._stamps(files))
-        self._remove_unused(tariff, old.stamps)
-        if len(self.failures) > failures:  # without a key, all of it is tried again
-            written[day] = _Written("", self._stamps([*files, *old.stamps]))
-        elif not files:
-            del written[day]
+        old = written[day].stamps if day in written else {}
+        if not self._holds_lost_approval(tariff, [*files, *old]):
+            stamps = self.kept.replace(files, self._unused(tariff, old, but=day), old)
+            written[day] = _Written(self._key(tariff, day), stamps)
+            if not stamps:
+                del written[day]
 
-    def _stamps(self, paths: Iterable[str]) -> dict[str, str]:
-        return {path: _stamp(self.folder / path) for path in paths if (self.folder / path).exists()}
-
-    def _remove_unused(self, tariff: str, paths: Iterable[str]) -> None:
+    def _unused(self, tariff: str, paths: Iterable[str], but: date | None = None) -> set[str]:
+        """Returns the paths that no date holds, or none `but` that one."""
         # A sheet for a VAT change can pass to a run that has taken that date since.
-        in_use = (entry.stamps for entry in self.written.get(tariff, {}).values())
-        for path in sorted(set(paths).difference(*in_use)):
-            with self._going_on(tariff), writing_to(self.folder / path):
-                _remove(self.folder, self.folder / path)
+        in_use = (e.stamps for day, e in self.written.get(tariff, {}).items() if day != but)
+        return set(paths).difference(*in_use)
 
     def _billing_files(self, tariff: str) -> Iterator[str]:
         """Yields a tariff's files that bear an approved one's name, where the index is lost."""
@@ -255,22 +241,3 @@ def _read_index(folder: Path) -> dict[str, dict[date, _Written]]:
 def _write_index(folder: Path, written: dict[str, dict[date, _Written]]) -> None:
     entries = {f"{t}/{day}": entry for t, days in written.items() for day, entry in days.items()}
     replace_file(folder / _INDEX, json.dumps(entries, sort_keys=True).encode())
-
-
-def _stamp(path: Path) -> str:
-    status = path.stat()
-    return f"{status.st_size} {status.st_mtime_ns}"
-
-
-def _content(path: Path) -> bytes | None:
-    with suppress(OSError):
-        return path.read_bytes()
-    return None
-
-
-def _remove(folder: Path, path: Path) -> None:
-    if path.resolve().is_relative_to(folder.resolve()):
-        path.unlink(missing_ok=True)
-        with suppress(OSError):  # it still holds other files
-            for parent in takewhile(folder.__ne__, path.parents):
-                parent.rmdir()

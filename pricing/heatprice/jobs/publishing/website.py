@@ -13,11 +13,12 @@ from heatprice.core.progress import Progress, silently
 from heatprice.documents.lookup import Documents
 from heatprice.documents.website.pages import PAGE, Listing, Pages
 from heatprice.documents.website.periods import public_period
-from heatprice.jobs.publishing.public_folder import PublicFolder, SiteFiles
+from heatprice.jobs.publishing.kept_folder import Stamps, written_hash
+from heatprice.jobs.publishing.public_folder import PublicFolder
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
 from heatprice.settings.website import WebsiteSettings
-from indexfeed.core.errors import InputError, PipelineError, did_you_mean, quoted
+from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.files import replace_file, writing_to
 from indexfeed.core.hashing import digest_of
 from indexfeed.core.periods import ONE_DAY
@@ -25,6 +26,7 @@ from indexfeed.store.locking import locked
 
 _OVERVIEW = ""
 """Stands for a tariff's id, for the list of tariffs."""
+_NONE_ADDED = "Until you correct or delete that section, no tariff is added to public/."
 
 
 class WebsiteUpdate(NamedTuple):
@@ -65,7 +67,7 @@ class _Part(NamedTuple):
     turns: tuple[date, ...] = ()
     """The days on which other prices come into force, or none."""
     listing: Listing | None = None
-    files: SiteFiles = {}
+    files: Stamps = {}
 
 
 _PARTS = TypeAdapter(dict[str, _Part])
@@ -97,8 +99,14 @@ class _Website:
             known = {*self.parts, *records.tariffs, *records.successors}
             for tariff in sorted(known - {*wanted, _OVERVIEW}):
                 self._replace(tariff, {}, _Part())
-            misspelt = list(self._misspelt_ids())
-            folder.failures += misspelt
+            # A section with an unknown id may be meant to hide a tariff.
+            stored, named = (
+                set(map(str.casefold, known)),
+                self.state.workspace.settings.website.tariffs,
+            )
+            unknown = (name for name in named if name.casefold() not in stored)
+            misspelt = self.state.stray_sections("website", unknown)
+            folder.failures += (InputError(f"{text} {_NONE_ADDED}") for text in misspelt)
             for tariff, settings in wanted.items():
                 if not misspelt or tariff in self.parts:
                     self._update_tariff(tariff, settings, progress)
@@ -108,9 +116,8 @@ class _Website:
         finally:
             if self.parts != before:
                 replace_file(self.index, _PARTS.dump_json(self.parts), durable=False)
-        hashes = sorted(
-            (name, f.sha256) for p in self.parts.values() for name, f in p.files.items()
-        )
+        stamps = {name: stamp for p in self.parts.values() for name, stamp in p.files.items()}
+        hashes = [(name, written_hash(stamps, name)) for name in sorted(stamps)]
         changes = folder.written, folder.removed, folder.set_aside, sorted(self.hidden_series)
         return WebsiteUpdate(*changes, folder.failures, digest_of(hashes))
 
@@ -121,19 +128,6 @@ class _Website:
             settings = workspace.settings.website.of(tariff, *former)
             if settings.publish and tariff in workspace.tariffs.files:
                 yield tariff, settings
-
-    def _misspelt_ids(self) -> Iterator[InputError]:
-        """Yields an error for each unknown id, whose section may be meant to hide a tariff."""
-        workspace, records = self.state.workspace, self.state.records
-        ids = [*workspace.tariffs.files, *records.tariffs, *records.successors]
-        known = set(map(str.casefold, ids))
-        for name in workspace.settings.website.tariffs:
-            if name.casefold() not in known:
-                hint = did_you_mean(name, ids) or " Correct or delete the section."
-                yield InputError(
-                    f"heatprice.toml, website.tariffs: there is no tariff {quoted(name)}, so no"
-                    f" tariff is added to public/.{hint}"
-                )
 
     def _update_tariff(self, tariff: str, settings: WebsiteSettings, progress: Progress) -> None:
         state, old = self.state, self.parts.get(tariff, _Part())
@@ -180,9 +174,7 @@ class _Website:
             self._replace(_OVERVIEW, {PAGE: page}, _Part(key))
 
     def _replace(self, tariff: str, contents: Mapping[str, bytes], part: _Part) -> None:
-        failures, old = len(self.folder.failures), self.parts.pop(tariff, _Part())
-        part = part._replace(files=self.folder.replace(tariff, contents, old.files))
-        if len(self.folder.failures) > failures:  # without its keys, it is tried again
-            part = part._replace(key="", shown="")
+        old = self.parts.pop(tariff, _Part())
+        part = part._replace(files=self.folder.replace_part(tariff, contents, old.files))
         if part.key or part.files:
             self.parts[tariff] = part
