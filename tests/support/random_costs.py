@@ -10,7 +10,6 @@ from types import SimpleNamespace
 
 from heatprice.calculation.calculator import Calculator
 from heatprice.costs.consumption import MeterReading
-from heatprice.costs.contract import Supply
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import MEASURES, Connection
 from heatprice.costs.timeline import PriceList, Timeline
@@ -21,6 +20,7 @@ from heatprice.tariffs.tariff import Tariff
 from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.core.exact import round_half_up
 from support.engine import index_data
+from support.plain_costs import Supply
 
 KNOWLEDGE = index_data([])
 START, END = date(2020, 1, 1), date(2025, 12, 31)

@@ -240,11 +240,11 @@ class Workspace:
 
         `assume` takes texts such as `"ppi.gas_power_plants=+20%"`.
         """
-        from heatprice.api.costing import as_cost
+        from heatprice.api.costing import as_cost, customer_cost
         from heatprice.api.price_books import choose_prices
         from heatprice.costs.co2_rates import Co2Request
         from heatprice.costs.quantities import Connection
-        from heatprice.costs.single import CostRequest, customer_cost
+        from heatprice.costs.single import CostRequest
 
         if (start is None) != (end is None) or (on and start):
             raise InputError("Give either on, or both start and end.")

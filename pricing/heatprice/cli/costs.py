@@ -141,8 +141,9 @@ def cost(
         report(session, outcome, paths, as_json=as_json)
         session.finish()
         return
+    from heatprice.api.costing import customer_cost
     from heatprice.costs.quantities import Connection
-    from heatprice.costs.single import CostRequest, case_costs, customer_cost
+    from heatprice.costs.single import CostRequest, case_costs
     from heatprice.present.cost import cases_blocks, cases_json, cost_blocks, cost_json
     from heatprice.present.json import print_json
     from heatprice.present.terminal import print_blocks

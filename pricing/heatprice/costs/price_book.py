@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 from itertools import chain
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from heatprice.calculation.english import doubt_text
 from heatprice.calculation.vat import rate_on
@@ -107,6 +107,17 @@ class PriceBook:
         return ""
 
 
+class Sums(NamedTuple):
+    """The amounts at one book's prices, as numbers or as arrays of them."""
+
+    net: Any
+    gross: Any
+    low: Any
+    high: Any
+    """The net amount at the ends of its range; itself where nothing is forecast."""
+    lacks_range: Any
+
+
 class PriceChoice(NamedTuple):
     """The prices to cost, and any to set them against."""
 
@@ -134,6 +145,19 @@ class PriceChoice(NamedTuple):
             if self.prices.estimates != self.against.estimates:  # two forecasts miss together
                 names += ["effect_net_low", "effect_net_high"]
         return names
+
+    def compare(self, own: Sums, other: Sums) -> dict[str, tuple[Any, Any]]:
+        """Returns each of the `figures`, and whether it is lacking."""
+        lacks_range = own.lacks_range | other.lacks_range
+        amounts = {
+            "net_low": (own.low, own.lacks_range),
+            "net_high": (own.high, own.lacks_range),
+            "effect_net": (own.net - other.net, None),
+            "effect_gross": (own.gross - other.gross, None),
+            "effect_net_low": (own.low - other.high, lacks_range),
+            "effect_net_high": (own.high - other.low, lacks_range),
+        }
+        return {name: amounts[name] for name in self.figures}
 
     def notes(self, *used: Collection[PriceList]) -> list[str]:
         """Returns what must be said wherever the sums are shown. `used` are each book's lists."""

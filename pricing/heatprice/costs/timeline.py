@@ -248,14 +248,6 @@ class Timeline:
     def at(self, day: date) -> TimelinePeriod:
         return self.periods[bisect_right(self.periods, day, key=attrgetter("first")) - 1]
 
-    def at_end(self, end: int) -> "Timeline":
-        """Returns the timeline with each forecast at one end of its range."""
-        periods = (
-            replace(period, prices=period.prices.at_end(end)) if period.prices else period
-            for period in self.periods
-        )
-        return replace(self, periods=tuple(periods))
-
 
 def certainty_of(used: Iterable[PriceList]) -> Certainty:
     return max((prices.certainty for prices in used), default=Certainty.KNOWN)

@@ -1,5 +1,6 @@
 """A year's cost at one date's prices. No I/O, and nothing that is slow to import."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -62,22 +63,24 @@ class CostLine:
         return on_heat if self.own_vat is None else self.own_vat
 
 
-@dataclass(frozen=True)
-class YearlyCost:
-    kwh: Decimal
-    lines: tuple[CostLine, ...]
-    vat_percent: Decimal
-    left_out: tuple[str, ...]
-    """Prices that are agreed by contract and were not given, and those that a standard case has no
-    attribute for. Say so wherever a sum is shown."""
+class TaxedLines(ABC):
+    """The sums of some lines, with the VAT rounded once for each rate."""
 
     @property
-    def net(self) -> Decimal:
-        return total(line.amount for line in self.lines)
+    @abstractmethod
+    def at_rates(self) -> list[tuple[CostLine, Decimal]]:
+        """Each line, with the VAT rate on heat of its days."""
 
     @property
     def net_by_rate(self) -> dict[Decimal, Decimal]:
-        return nets_by_rate((line, self.vat_percent) for line in self.lines)
+        amounts: dict[Decimal, list[Decimal]] = {}
+        for line, on_heat in self.at_rates:
+            amounts.setdefault(line.vat_at(on_heat), []).append(line.amount)
+        return {rate: total(own) for rate, own in amounts.items()}
+
+    @property
+    def net(self) -> Decimal:
+        return total(line.amount for line, _ in self.at_rates)
 
     @property
     def vat(self) -> Decimal:
@@ -86,6 +89,20 @@ class YearlyCost:
     @property
     def gross(self) -> Decimal:
         return total([self.net, self.vat])
+
+
+@dataclass(frozen=True)
+class YearlyCost(TaxedLines):
+    kwh: Decimal
+    lines: tuple[CostLine, ...]
+    vat_percent: Decimal
+    left_out: tuple[str, ...]
+    """Prices that are agreed by contract and were not given, and those that a standard case has no
+    attribute for. Say so wherever a sum is shown."""
+
+    @property
+    def at_rates(self) -> list[tuple[CostLine, Decimal]]:
+        return [(line, self.vat_percent) for line in self.lines]
 
     @property
     def mixed_net(self) -> Decimal | None:
@@ -145,14 +162,6 @@ class CaseCost(NamedTuple):
 
 def total(amounts: Iterable[Decimal]) -> Decimal:
     return round_half_up(sum(map(Fraction, amounts), Fraction()), CENTS)
-
-
-def nets_by_rate(lines: Iterable[tuple[CostLine, Decimal]]) -> dict[Decimal, Decimal]:
-    """Adds up lines by their VAT rate. Each comes with the rate on heat of its days."""
-    amounts: dict[Decimal, list[Decimal]] = {}
-    for line, on_heat in lines:
-        amounts.setdefault(line.vat_at(on_heat), []).append(line.amount)
-    return {rate: total(own) for rate, own in amounts.items()}
 
 
 def vat_amount(net: Exact, percent: Decimal) -> Decimal:

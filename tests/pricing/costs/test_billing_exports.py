@@ -12,12 +12,12 @@ import pandas as pd
 import pytest
 
 import heatprice
-from heatprice.costs.billing_years import anniversary, billing_years, length_of, years_in
 from heatprice.costs.portfolio.calendar import DayTotals
 from indexfeed.tables.bulk.whole_numbers import day_number
 from support.customers import CASES, RIGHT, given, workspace
 from support.files import workbook
 from support.manual_pages import manual_page
+from support.plain_costs import anniversary, billing_years, length_of, years_in
 
 HEADER, YEAR = "Vertrag;Tarif;kW;kWh;von;bis", "01.01.2025;31.12.2025"
 OPEN = f"{HEADER}\na;t;10;;{YEAR}"

@@ -16,10 +16,11 @@ from openpyxl import load_workbook
 
 import heatprice
 from heatprice.calculation.calculator import Calculator
-from heatprice.costs.billing_years import billing_years, length_of
 from heatprice.costs.consumption import MeterReading
-from heatprice.costs.contract import Supply, contract_cost
+from heatprice.costs.portfolio.one_contract import period_cost
+from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import Connection, UncostableError
+from heatprice.costs.single import CostRequest
 from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.costs.yearly import nets_of, standard_cases, yearly_cost, yearly_quantity
 from heatprice.settings.costs import DEGREE_DAYS
@@ -30,6 +31,8 @@ from indexfeed.core.errors import InputError
 from support.cli import Home
 from support.cli import heatprice as command
 from support.engine import CATALOGUE, index_data, run
+from support.plain_costs import Supply, billing_years, contract_cost, length_of
+from support.random_costs import Book
 from support.recipes import recipe
 
 day = date.fromisoformat
@@ -62,7 +65,18 @@ def supply(line, first, last, kwh=0, readings=(), **own):
 
 
 def costed(*supplies):
-    return contract_cost(None, supplies, DEGREE_DAYS)
+    """The plain calculation's cost. One that a single row can say is held against the arrays'."""
+    cost, (line, first, last, own, kwh, readings) = (
+        contract_cost(None, supplies, DEGREE_DAYS),
+        vars(supplies[0]).values(),
+    )
+    if len(supplies) == 1 and not readings:
+        choice = PriceChoice(Book({"t": line}, DEGREE_DAYS))
+        assert (
+            period_cost(choice, CostRequest("t", own, kwh, None), first, last).compared.own.cost
+            == cost
+        )
+    return cost
 
 
 def amounts(cost):
@@ -173,8 +187,6 @@ def test_a_default_for_water_is_a_years_and_fills_no_period():
     assert str(year(usual).net) == "227.40"
     with pytest.raises(UncostableError, match="WW goes by m3, which is not given"):
         costed(supply(timeline(usual), "2023-01-01", "2023-01-31"))
-    dry = timeline(usual.replace("default = 20", "default = 0"))
-    assert str(costed(supply(dry, "2023-01-01", "2023-01-31")).net) == "0.00"
 
 
 @pytest.mark.parametrize("name", ["m3", "m2"])

@@ -11,17 +11,17 @@ import pytest
 
 from heatprice.api.portfolio import portfolio_cost
 from heatprice.core.progress import silently
-from heatprice.costs.billing_years import anniversary, spans_years
-from heatprice.costs.co2_rates import Co2Request, co2_rate
-from heatprice.costs.contract import contract_cost
-from heatprice.costs.portfolio.co2 import contract_co2
+from heatprice.costs.co2_rates import Co2Request
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS
 from heatprice.costs.portfolio.job import Inputs
+from heatprice.costs.portfolio.one_contract import period_cost
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import UncostableError
+from heatprice.costs.single import CostRequest
 from heatprice.settings.costs import DEGREE_DAYS, Co2Settings
 from indexfeed.core.exact import round_half_up
 from support import random_costs as made_up
+from support.plain_costs import anniversary, at_last_days_vat, contract_cost, spans_years
 from support.random_costs import CONTRACTS, KNOWLEDGE, Book, number
 
 PRICES = {2023: 30, 2024: 45, 2025: 55}
@@ -114,7 +114,7 @@ def test_a_portfolios_bills_equal_the_plain_ones(seed, tmp_path, monkeypatch):
         try:
             cost = contract_cost(contract, own, DEGREE_DAYS)
             rates = len(cost.net_by_rate)
-            cost = cost.at_last_days_vat() if vat == "last day" else cost
+            cost = at_last_days_vat(cost) if vat == "last day" else cost
             co2 = plain_co2(cost, networks) if with_co2 else {}
             co2 |= plain_share(co2, own, buildings[contract]) if with_co2 else {}
             if any(abs(e.amount) * 100 >= MAX_LINE_CENTS for p in cost.parts for e in p.lines):
@@ -125,9 +125,12 @@ def test_a_portfolios_bills_equal_the_plain_ones(seed, tmp_path, monkeypatch):
         expected = {"vat": cost.vat, "balance": cost.gross - more["paid"][contract], **co2}
         assert {name: rows[contract][name] for name in expected} == expected, contract
         moved += rates > 1
-        if with_co2 and len(own) == 1:
-            tariff = own[0].timeline.tariff
-            rates = [co2_rate(book.state, tariff, part.first.year, 2026) for part in cost.parts]
-            assert contract_co2(cost, rates, buildings[contract]).items() <= rows[contract].items()
+        if len(own) == 1 and not own[0].readings:
+            [supply], building = own, buildings[contract] if with_co2 else None
+            customer = supply.timeline.tariff, supply.connection, supply.kwh, contract
+            request = CostRequest(*customer, more["paid"][contract], building)
+            alone = period_cost(PriceChoice(book), request, supply.first, supply.last)
+            assert alone.compared.own.cost == cost
+            assert alone.bill.items() <= rows[contract].items()
     assert (len(rows) > 5, moved > 0) == (True, True)
     assert found.totals["vat"].sum() == found.vat

@@ -16,7 +16,6 @@ import pytest
 from heatprice.api.portfolio import portfolio_cost, table_source
 from heatprice.core.progress import silently
 from heatprice.costs import single
-from heatprice.costs.contract import contract_cost
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS
 from heatprice.costs.portfolio.job import Inputs
 from heatprice.costs.price_book import PriceChoice
@@ -26,6 +25,7 @@ from heatprice.settings.costs import DEGREE_DAYS
 from indexfeed.core.errors import InputError
 from indexfeed.core.exact import round_half_up
 from support import random_costs as made_up
+from support.plain_costs import contract_cost
 from support.random_costs import Book, in_small_pieces
 
 DAY = timedelta(1)
@@ -62,10 +62,15 @@ def drawn_choice(random, seed, shares):
     return PriceChoice(*(books[::-1] if seed % 4 == 2 else books))
 
 
+def at_end(timeline, end):
+    periods = (replace(e, prices=e.prices and e.prices.at_end(end)) for e in timeline.periods)
+    return replace(timeline, periods=tuple(periods))
+
+
 def plain_period(book, contract, supplies, shares):
     def at(end):
         lines = (book.timelines[each.timeline.tariff] for each in supplies)
-        lines = lines if end is None else (each.at_end(end) for each in lines)
+        lines = lines if end is None else (at_end(each, end) for each in lines)
         own = [replace(each, timeline=line) for each, line in zip(supplies, lines, strict=True)]
         return contract_cost(contract, own, shares)
 
@@ -74,7 +79,21 @@ def plain_period(book, contract, supplies, shares):
     if any(abs(each.amount) * 100 >= MAX_LINE_CENTS for each in lines[0]):
         raise UncostableError
     used = tuple(each.prices for each in costs[0].parts)
-    return single.BookCost(costs[0], used, single.net_range(used, lines))
+    amounts = [[line.amount for line in same] for same in zip(*lines, strict=True)]
+    return single.BookCost(costs[0], used, sum(map(min, amounts)), sum(map(max, amounts)))
+
+
+def plain_figures(own, other):
+    has_range = all(prices.has_range for prices in own.used)
+    both_have = has_range and all(prices.has_range for prices in other.used)
+    return {
+        "net_low": own.low if has_range else None,
+        "net_high": own.high if has_range else None,
+        "effect_net": own.cost.net - other.cost.net,
+        "effect_gross": own.cost.gross - other.cost.gross,
+        "effect_net_low": own.low - other.high if both_have else None,
+        "effect_net_high": own.high - other.low if both_have else None,
+    }
 
 
 def row_of(compared):
@@ -82,6 +101,7 @@ def row_of(compared):
     kind = {"kind": compared.certainty.word} if compared.choice.estimates else {}
     used = (*compared.own.used, *compared.against.used)
     marks = {"made_up": any("made up" in each.run.flag_kinds for each in used), "draft": True}
+    assert compared.figures.items() <= plain_figures(compared.own, compared.against).items()
     return sums | compared.figures | kind | marks
 
 
@@ -148,7 +168,7 @@ def test_effects_ranges_and_months_equal_the_plain_calculation(seed, tmp_path, m
     for contract, supplies in book.items():
         cost_by = partial(plain_period, contract=contract, supplies=supplies, shares=shares)
         try:
-            plain[contract] = single.compared(choice, cost_by)
+            plain[contract] = single.ComparedCost(choice, *map(cost_by, choice.books))
         except UncostableError:
             continue
     expected = {contract: row_of(each) for contract, each in plain.items()}
@@ -192,13 +212,13 @@ def test_a_year_and_its_instalment_equal_the_plain_calculation(seed):
         )
         request = single.CostRequest("x", own, supply.kwh, contract)
         try:
-            year = single.compared_year(choice, request, on)
+            year = single.customers_year(choice, request, on, None).compared
             before = single.year_cost(choice.prices, request, on - DAY)
         except InputError:
             continue
         percent = new = None
         if before.cost.gross > 0:
-            (_, percent, new, _), _ = single.new_instalment(choice.prices, request, on, old)
+            _, percent, new, _ = single.customers_year(choice, request, on, old).instalment
         expected[contract] = row_of(year) | {
             "kwh": supply.kwh,
             "gross_before": before.cost.gross,

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from heatprice.core.progress import silently
-from heatprice.costs.contract import contract_cost
 from heatprice.costs.portfolio.arrays import HUGE, rounded_quotient
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS
 from heatprice.costs.portfolio.job import Inputs, Outputs, cost_into
@@ -16,6 +15,7 @@ from heatprice.costs.quantities import UncostableError
 from heatprice.settings.costs import DEGREE_DAYS
 from indexfeed.core.exact import round_half_up
 from indexfeed.tables.writing import TableInMemory
+from support.plain_costs import contract_cost
 from support.random_costs import (
     CONTRACTS,
     NO_SUMMER,

@@ -1,7 +1,6 @@
 """What a draft clause would have charged in past years, beside the current one."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -13,7 +12,7 @@ from heatprice.analysis.forecast.calendar_years import (
     CostPair,
     compared_year,
     lacking_prices,
-    year_cost,
+    year_costs,
     year_of,
 )
 from heatprice.analysis.forecast.redating import (
@@ -30,6 +29,7 @@ from heatprice.calculation.filling import IndexData
 from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.run import Run
 from heatprice.costs import quantities
+from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.quantities import (
     MEASURES,
     Connection,
@@ -293,16 +293,11 @@ def _costs(
     state: State, years: Mapping[int, ComparedYear], connection: Connection, kwh: Decimal
 ) -> dict[int, CostPair]:
     """Returns each year's costs; none if a clause has no price for the connection."""
-
-    def cost(timeline: Timeline) -> Decimal:
-        return year_cost(timeline, connection, kwh, state.workspace.settings.costs.shares)
-
-    with suppress(UncostableError):
-        return {
-            number: CostPair(cost(year.current) if year.current else None, cost(year.draft))
-            for number, year in years.items()
-        }
-    return {}
+    calendar = DayTotals(state.workspace.settings.costs.shares)
+    currents = {number: year.current for number, year in years.items() if year.current}
+    old = year_costs(currents, connection, kwh, calendar)
+    new = year_costs({n: year.draft for n, year in years.items()}, connection, kwh, calendar)
+    return {n: CostPair(old.get(n), cost) for n, cost in new.items()} if old or not currents else {}
 
 
 def _default_start(data: IndexData, draft: Version, current: Tariff | None, last: date) -> date:
@@ -358,9 +353,9 @@ def _replay(
         hint = "" if isinstance(error, NotGivenError) else " Choose with --kw or --attribute."
         raise InputError(f"{tariff.id}: {error}{hint}") from None
     timelines = {n: found for n in years if (found := year_of(tariff, runs, state.index_data, n))}
-    whole = {n: ComparedYear(t, None, ()) for n, t in timelines.items() if not lacking_prices(t)}
-    costs = {year: pair.draft for year, pair in _costs(state, whole, *customer).items()}
-    return Replay(tariff, charges, costs, timelines)
+    whole = {year: timeline for year, timeline in timelines.items() if not lacking_prices(timeline)}
+    calendar = DayTotals(state.workspace.settings.costs.shares)
+    return Replay(tariff, charges, year_costs(whole, *customer, calendar), timelines)
 
 
 def _charge(run: Run, customer: BacktestCustomer) -> Charge:

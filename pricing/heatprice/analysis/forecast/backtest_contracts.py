@@ -2,23 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from functools import partial
 
 import numpy as np
 
 from heatprice.analysis.forecast.backtest import Backtest, ContractCosts
 from heatprice.analysis.forecast.calendar_years import CostPair
+from heatprice.costs.portfolio.arrays import euros
 from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.contracts_file import Portfolio, open_contracts
 from heatprice.costs.portfolio.costing import Costing
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS
 from heatprice.costs.portfolio.job import BATCH_ROWS
-from heatprice.costs.portfolio.one_year import as_one_year, ended_notes, still_supplied
 from heatprice.costs.portfolio.ordering import contract_order
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import Rows
-from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import Timeline
 from heatprice.costs.yearly import Case
 from heatprice.ledger.state import State
@@ -47,20 +45,19 @@ def with_contracts(
         Timeline(own, tuple(period for year in side for period in year.periods))
         for side in zip(*years.values(), strict=True)
     ]
-    costing = Costing([PriceTables([side], all_made_up=False) for side in sides], calendar)
+    costing = Costing([PriceTables([side]) for side in sides], calendar)
     table = open_contracts(source, settings.contracts, one_year=True, has_readings=False)
     contracts: dict[str, CostPair] = {}
-    ended: list[str] = []
     by_year, kw, kwh = np.zeros((len(years), 2), object), 0, 0
     with contract_order() as order:
         books = [partial(_named, state, side) for side in sides]
         portfolio = Portfolio(order, table, books, mark, one_year=True)
         is_own = np.array([timeline.tariff == own for timeline in portfolio.timelines[0]])
         for batch in portfolio.batches(BATCH_ROWS):
-            rows, faults = as_one_year(batch, state.today, calendar)
-            portfolio.faults.update(faults)
-            rows, gone = still_supplied(rows, state.today)
-            ended += gone
+            others = np.setdiff1d(batch.contract, batch.contract[is_own[batch.tariff]])
+            if not (rows := batch.without(others)):
+                continue
+            rows = portfolio.one_year(rows, state.today, calendar)
             if rows := rows.at(np.flatnonzero(is_own[rows.tariff])):
                 cents = _cents(costing, portfolio, rows, years)
                 by_year += cents.sum(axis=2)
@@ -73,12 +70,12 @@ def with_contracts(
     if not contracts:
         raise InputError(f"{source}: has no contract on the tariff {own}.")
     case = Case("contracts", "Verträge", decimal_of(kw), decimal_of(kwh))
-    others = portfolio.contract_count - len(contracts) - len(ended)
-    notes = [*portfolio.notes, *ended_notes(ended, state.today)]
+    left_out = portfolio.contract_count - len(contracts) - len(portfolio.ended)
+    notes = [*portfolio.notes, *portfolio.ended_notes(state.today)]
     return replace(
         backtest,
         cases={case: dict(zip(years, map(_pair, by_year), strict=True))},
-        contracts=ContractCosts(contracts, others, notes),
+        contracts=ContractCosts(contracts, left_out, notes),
     )
 
 
@@ -97,15 +94,14 @@ def _cents(
         year = replace(rows, first=first, last=last, tariff=np.zeros_like(rows.tariff))
         costs, refusals = costing.cost(year)
         if refusals:
-            faults = (
-                costing.fault(each, "in the draft, " if each.book else "") for each in refusals
+            leads = "", "in the draft, "
+            portfolio.faults.update(
+                each.fault(portfolio.table, leads[each.book]) for each in refusals
             )
-            portfolio.faults.update(faults)
             break
         cents[number] = [cost.net for cost in costs]
     return cents
 
 
 def _pair(cents: Array) -> CostPair:
-    current, draft = (Decimal(int(amount)).scaleb(-CENTS) for amount in cents)
-    return CostPair(current, draft)
+    return CostPair(*map(euros, cents))

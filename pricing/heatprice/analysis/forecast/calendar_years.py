@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.run import Run
-from heatprice.costs.consumption import Shares
-from heatprice.costs.contract import Supply, contract_cost
+from heatprice.costs.portfolio.arrays import euros
+from heatprice.costs.portfolio.calendar import DayTotals
+from heatprice.costs.portfolio.costing import Costing
+from heatprice.costs.portfolio.price_tables import PriceTables
+from heatprice.costs.portfolio.rows import Rows, Supply
 from heatprice.costs.quantities import Connection
 from heatprice.costs.timeline import PriceList, Timeline
 from heatprice.costs.yearly import total
 from heatprice.tariffs.tariff import Tariff
-from heatprice.tariffs.units import HEAT, WATER
+from heatprice.tariffs.units import HEAT
 
 
 class CostPair(NamedTuple):
@@ -93,14 +96,29 @@ def compared_year(draft: Timeline, current: Timeline | None) -> ComparedYear | N
     return ComparedYear(_without(draft, names), current and _without(current, names), names)
 
 
-def year_cost(timeline: Timeline, connection: Connection, kwh: Decimal, shares: Shares) -> Decimal:
-    """Returns the net cost of a timeline's calendar year. Raises UncostableError."""
-    clauses = _lists(timeline)[-1].run.version.clauses
-    # The default for m3 is a year's, so no other period could take it.
-    if WATER in clauses.attribute and (m3 := connection.value(clauses, WATER)):
-        connection = replace(connection, attributes={**connection.attributes, WATER: m3})
-    first, last = timeline.periods[0].first, timeline.periods[-1].last
-    return contract_cost(None, [Supply(timeline, first, last, connection, kwh)], shares).net
+def year_costs(
+    years: Mapping[int, Timeline], connection: Connection, kwh: Decimal, calendar: DayTotals
+) -> dict[int, Decimal]:
+    """Returns each calendar year's net cost; none if one has no price for the connection."""
+    supplies = [
+        Supply(date(year, 1, 1), date(year, 12, 31), _with_defaults(connection, timeline), kwh)
+        for year, timeline in years.items()
+    ]
+    if not supplies:
+        return {}
+    costing = Costing([PriceTables(list(years.values()))], calendar)
+    costs, refusals = costing.cost(Rows.of(supplies, {}))
+    return {} if refusals else dict(zip(years, map(euros, costs[0].net), strict=True))
+
+
+def _with_defaults(connection: Connection, timeline: Timeline) -> Connection:
+    defaults = {
+        name: attribute.default
+        for prices in _lists(timeline)
+        for name, attribute in prices.run.version.clauses.attribute.items()
+        if attribute.default is not None
+    }
+    return replace(connection, attributes={**defaults, **connection.attributes})
 
 
 def _lists(timeline: Timeline) -> Sequence[PriceList]:

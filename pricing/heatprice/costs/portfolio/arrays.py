@@ -1,6 +1,7 @@
 """Exact arithmetic on arrays of whole numbers, and groups of neighbours in an array."""
 
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from math import prod
 
 import numpy as np
@@ -40,6 +41,10 @@ def in_places(millionths: Array, places: int) -> Array:
 def decimals(units: Array, places: int = CENTS, null: Array | None = None) -> pa.Array:
     """Returns a result's column from units of the last decimal place."""
     return pa.array(units, pa.int64(), mask=null).view(pa.decimal64(18, places))
+
+
+def euros(cents: int) -> Decimal:
+    return Decimal(int(cents)).scaleb(-CENTS)
 
 
 def exact_product(one: Array, other: Array) -> Array:

@@ -13,6 +13,8 @@ MONTH = lcm(28, 29, 30, 31)
 """A month in units of which each of its days is a whole number."""
 YEAR = 365 * 366
 """A calendar year in such units."""
+LATE_DAYS = 31
+"""By so many days a billing year may run over, as when the meter is read late."""
 
 
 class DayTotals:

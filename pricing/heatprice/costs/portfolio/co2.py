@@ -1,20 +1,14 @@
-"""The CO₂ costs that a heat bill states, and the landlord's share (CO2KostAufG).
+"""The CO₂ costs that a heat bill states, and the landlord's share (CO2KostAufG)."""
 
-The rules are written once, in arrays. One contract is a batch of one.
-"""
-
-from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import cache, partial
 from math import lcm
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from heatprice.costs.billing_years import spans_years
-from heatprice.costs.co2_rates import Co2Rate, Co2Request
-from heatprice.costs.contract import ContractCost
+from heatprice.costs.co2_rates import Co2Rate, Co2Request, check_networks, co2_rate
 from heatprice.costs.portfolio.arrays import (
     decimals,
     exact_product,
@@ -23,8 +17,12 @@ from heatprice.costs.portfolio.arrays import (
     whole,
 )
 from heatprice.costs.portfolio.calendar import DayTotals
+from heatprice.costs.portfolio.costing import BatchCost
+from heatprice.costs.portfolio.price_tables import PriceTables
+from heatprice.costs.portfolio.rows import BUILDING, Rows
 from heatprice.costs.quantities import UncostableError
-from indexfeed.tables.bulk.whole_numbers import MILLION, PLACES, Array, day_number, millionths
+from heatprice.ledger.state import State
+from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, PLACES, Array, millionths
 
 STEP_LIMITS = (12, 17, 22, 27, 32, 37, 42, 47, 52)
 """The kg for each m² and year at which the steps 2 to 10 start."""
@@ -33,65 +31,72 @@ NON_RESIDENTIAL_PERCENT = 50
 ONE_YEAR_ONLY = "the landlord's share is that of one billing year. Cost each on its own."
 
 
-class HeatParts(NamedTuple):
-    """Whole contracts in parts, each of which has one CO₂ rate and one VAT rate."""
-
-    first_parts: Array
-    kwh: Array
-    """Each part's heat, in units of the last of `places`."""
-    places: int
-    rate: Array
-    """Each part's position among the CO₂ rates."""
-    vat_rate: Array
-    """Each part's position among the `vat_percents`."""
-    vat_percents: Sequence[Decimal]
-
-
-class Buildings(NamedTuple):
-    """What the landlord's share goes by, for each contract."""
-
-    living_area: Array
-    """In millionths of a m²; not above 0 where there is none."""
-    non_residential: Array
-    compulsory: Array
-    days: Array
-    year_days: Array
-    """The days of the twelve months from the contract's first."""
-
-
 class Co2Costs:
-    """Works out the columns of the CO₂ costs at these rates. No part may have one of None."""
+    """The CO₂ costs at the rate of each period of a book."""
 
-    def __init__(self, rates: Sequence[Co2Rate | None]) -> None:
-        known = [rate or Co2Rate(Fraction(), Fraction(), "") for rate in rates]
-        self._kg, self._kg_divisor = _over_one_divisor([rate.kg_per_kwh for rate in known])
-        cents = [rate.kg_per_kwh * rate.eur_per_t / 10 for rate in known]
+    def __init__(
+        self, state: State, request: Co2Request, tables: PriceTables, calendar: DayTotals
+    ) -> None:
+        check_networks(state)
+        self._calendar = calendar
+        self._rates: list[Co2Rate] = []
+        """Where a period lacks its rate, the note has the cause."""
+        self._is_lacking = np.zeros(len(tables.periods), bool)
+        rate_of = cache(partial(co2_rate, state, invoice_year=request.invoice_year))
+        for timeline in tables.timelines:
+            for period in timeline.periods:
+                try:
+                    self._rates.append(rate_of(timeline.tariff, period.first.year))
+                except UncostableError as error:
+                    self._is_lacking[len(self._rates)] = True
+                    self._rates.append(Co2Rate(Fraction(), Fraction(), str(error)))
+        self._kg, self._kg_divisor = _over_one_divisor([rate.kg_per_kwh for rate in self._rates])
+        cents = [rate.kg_per_kwh * rate.eur_per_t / 10 for rate in self._rates]
         self._cents, self._cents_divisor = _over_one_divisor(cents)
 
-    def columns(self, parts: HeatParts, buildings: Buildings | None) -> Mapping[str, pa.Array]:
-        starts, unit = parts.first_parts, 10**parts.places
-        kwh = exact_sums(parts.kwh, starts)
-        exact_kg = exact_sums(exact_product(parts.kwh, self._kg[parts.rate]), starts)
-        kg = rounded_quotient([[exact_kg, 100]], [self._kg_divisor, unit])
+    def refusals(self, cost: BatchCost) -> Iterator[tuple[int, str]]:
+        """Yields each row whose CO₂ costs cannot be stated, with the cause."""
+        rows, parts = cost.rows, cost.parts
+        for part in np.flatnonzero(self._is_lacking[parts.period]).tolist():
+            yield int(parts.row[part]), self._rates[parts.period[part]].note
+        for name in filter(rows.amounts.__contains__, BUILDING):
+            given = rows.amounts[name]
+            differs = (given != MISSING) & (given != _stated(rows, name)[rows.contract_number])
+            cause = f"{name} differs between this contract's rows. Give it once."
+            yield from ((row, cause) for row in np.flatnonzero(differs).tolist())
+        has_step = (_stated(rows, "living_area") > 0) & (_stated(rows, "non_residential") <= 0)
+        too_long = rows.starts[has_step & rows.spans_years(self._calendar)]
+        yield from ((row, ONE_YEAR_ONLY) for row in too_long.tolist())
+
+    def notes(self, periods: Iterable[int]) -> list[str]:
+        return sorted({self._rates[period].note for period in periods})
+
+    def columns(self, cost: BatchCost) -> dict[str, pa.Array]:
+        starts, period, (heat, places) = cost.first_parts, cost.parts.period, cost.parts.kwh
+        kwh = exact_sums(heat, starts)
+        exact_kg = exact_sums(exact_product(heat, self._kg[period]), starts)
+        kg = rounded_quotient([[exact_kg, 100]], [self._kg_divisor, 10**places])
         # Without any heat, the factor is that of the first day.
-        weighted = np.where(kwh == 0, self._kg[parts.rate[starts]], exact_kg)
+        weighted = np.where(kwh == 0, self._kg[period[starts]], exact_kg)
         factor = rounded_quotient([[weighted, MILLION]], [np.maximum(kwh, 1), self._kg_divisor])
-        net, gross = self._costs(parts)
+        net, gross = self._costs(cost)
         columns = {
             "co2_kg_per_kwh": decimals(factor, PLACES),
             "co2_kg": decimals(kg),
             "co2_net": decimals(net),
             "co2_gross": decimals(gross),
         }
-        return columns | (_landlords_share(kg, gross, buildings) if buildings else {})
+        if cost.rows.amounts.keys() & {"living_area", "non_residential"}:
+            columns |= _landlords_share(kg, gross, cost.rows, self._calendar)
+        return columns
 
-    def _costs(self, parts: HeatParts) -> tuple[Array, Array]:
+    def _costs(self, cost: BatchCost) -> tuple[Array, Array]:
         """Returns the net and gross cents. The net is rounded once, and the VAT for each rate."""
-        exact = exact_product(parts.kwh, self._cents[parts.rate])
-        net, vat = np.zeros((2, len(parts.first_parts)), np.int64)
-        for number, percent in enumerate(parts.vat_percents):
-            so_far = exact_sums(np.where(parts.vat_rate <= number, exact, 0), parts.first_parts)
-            running = rounded_quotient([[so_far]], [self._cents_divisor, 10**parts.places])
+        exact = exact_product(cost.parts.kwh.units, self._cents[cost.parts.period])
+        net, vat = np.zeros((2, len(cost.first_parts)), np.int64)
+        for number, percent in enumerate(cost.tables.vat_rates):
+            so_far = exact_sums(np.where(cost.vat_rate <= number, exact, 0), cost.first_parts)
+            running = rounded_quotient([[so_far]], [self._cents_divisor, 10**cost.parts.kwh.places])
             vat += rounded_quotient([[running - net, millionths(percent)]], [100 * MILLION])
             net = running
         return net, net + vat
@@ -102,9 +107,12 @@ def _over_one_divisor(values: Sequence[Fraction]) -> tuple[Array, int]:
     return whole(int(value * divisor) for value in values), divisor
 
 
-def _landlords_share(kg: Array, gross: Array, buildings: Buildings) -> dict[str, pa.Array]:
+def _landlords_share(
+    kg: Array, gross: Array, rows: Rows, calendar: DayTotals
+) -> dict[str, pa.Array]:
     """Returns the step and the share. `kg` and `gross` are in hundredths."""
-    area, non_residential, compulsory, days, year_days = buildings
+    area, (days, year_days) = _stated(rows, "living_area"), rows.covered(calendar, calendar.days)
+    non_residential, compulsory = (_stated(rows, name) > 0 for name in BUILDING[1:])
     lacks_step = (area <= 0) | non_residential
     tenths = rounded_quotient([[kg, MILLION // 10]], [np.where(lacks_step, MILLION, area)])
     step = np.searchsorted(STEP_LIMITS, exact_product(tenths, year_days) // (10 * days), "right")
@@ -119,26 +127,7 @@ def _landlords_share(kg: Array, gross: Array, buildings: Buildings) -> dict[str,
     }
 
 
-def contract_co2(
-    cost: ContractCost, rates: Sequence[Co2Rate], request: Co2Request
-) -> dict[str, Decimal | None]:
-    """Returns one contract's figures, from the rate of each part. Raises UncostableError."""
-    parts, percents = cost.parts, sorted(cost.net_by_rate)
-    first, last = parts[0].first, parts[-1].last
-    kwh = whole(millionths(part.kwh) for part in parts)
-    vat_rate = whole(percents.index(part.vat_percent) for part in parts)
-    heat = HeatParts(whole([0]), kwh, PLACES, np.arange(len(parts)), vat_rate, percents)
-    buildings = None
-    if request.living_area or request.non_residential:
-        if not request.non_residential and spans_years(first, last):
-            raise UncostableError(ONE_YEAR_ONLY)
-        start = whole([day_number(first)])
-        buildings = Buildings(
-            whole([millionths(request.living_area or Decimal())]),
-            np.array([request.non_residential]),
-            np.array([request.compulsory]),
-            day_number(last) + 1 - start,
-            DayTotals(None).anniversaries(start, 1) - start,
-        )
-    columns = Co2Costs(rates).columns(heat, buildings)
-    return {name: values[0].as_py() for name, values in columns.items()}
+def _stated(rows: Rows, name: str) -> Array:
+    """Returns what any of each contract's rows says in a column, or MISSING."""
+    given = rows.amounts.get(name, np.full(len(rows), MISSING))
+    return np.maximum.reduceat(given, rows.starts)

@@ -9,10 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from heatprice.calculation.english import counted
 from heatprice.costs.consumption import M3_PLACES
 from heatprice.costs.portfolio.arrays import places_needed
 from heatprice.costs.portfolio.attribute_columns import attribute_columns
+from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.faults import Fault
+from heatprice.costs.portfolio.one_year import as_one_year
 from heatprice.costs.portfolio.ordering import ContractOrder
 from heatprice.costs.portfolio.readings import ReadingsFile
 from heatprice.costs.portfolio.rows import BUILDING, COLUMNS, Rows, fault_at
@@ -21,7 +24,7 @@ from heatprice.costs.timeline import Timeline
 from heatprice.settings.columns import CONTRACT_COLUMNS, READING_COLUMNS, YEAR_COLUMNS
 from heatprice.tariffs.units import AREA, WATER
 from indexfeed.core.caller import option
-from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.errors import InputError, first_few, quoted
 from indexfeed.tables.bulk.reading import PieceReader, TableReader
 from indexfeed.tables.bulk.table import BulkTable, TableSource, open_table
 from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_number, day_of
@@ -96,6 +99,8 @@ class Portfolio:
         self._attributes = list(attribute_columns(table, (v.clauses for v in versions)))
         self.faults: set[Fault] = set()
         """The bad rows so far. Those that only a whole contract shows come with its batch."""
+        self.ended: dict[str, None] = {}
+        """The contracts so far that `one_year` has left out, since they have ended."""
         self.places: dict[str, int] = defaultdict(int, {WATER: M3_PLACES})
         """The decimal places that the results need for `kw`, `kwh`, `m3` and `m2`."""
         order.add_rows(self._pieces(reader))
@@ -106,7 +111,7 @@ class Portfolio:
             self.notes.append(f"For the new instalments, add {day}.")
         if readings:
             _check_no_factor(table)
-            self.notes += readings.read_into(order, table.origin)
+            self.notes += readings.read_into(order, table)
             self.places["kwh"] = max(self.places["kwh"], readings.places)
 
     def batches(self, size: int) -> Iterator[Rows]:
@@ -115,7 +120,6 @@ class Portfolio:
         has_meter_price = np.array([*map(_has_meter_price, self.timelines[0]), False])
         for table, readings in self._order.batches(ends):
             rows = Rows(
-                self.table,
                 table["name"].combine_chunks(),
                 **{column: table[column].to_numpy() for column in COLUMNS},
                 attributes={
@@ -127,8 +131,10 @@ class Portfolio:
             pays_for_one = (rows.meters == MISSING) & has_meter_price[rows.tariff]
             rows = replace(rows, meters=np.where(rows.meters == MISSING, 1, rows.meters))
             is_faulty = table["is_faulty"].to_numpy()
-            overlaps = dict(_overlaps(rows, np.flatnonzero(~is_faulty)))
-            self.faults.update(rows.fault(row, cause) for row, cause in overlaps.items())
+            overlaps = dict(_overlaps(self.table, rows, np.flatnonzero(~is_faulty)))
+            self.faults.update(
+                rows.fault(self.table, row, cause) for row, cause in overlaps.items()
+            )
             faulty = rows.contract[[*np.flatnonzero(is_faulty), *overlaps]]
             if self._readings:
                 rows = self._readings.settled(rows, faulty, readings, pays_for_one)
@@ -136,6 +142,18 @@ class Portfolio:
                 yield rows
         if self._readings:
             self.faults |= self._readings.faults
+
+    def one_year(self, batch: Rows, day: date, calendar: DayTotals) -> Rows:
+        """Returns a year's row for each of a batch's contracts that is supplied on `day`."""
+        year, faults = as_one_year(self.table, batch, day, calendar)
+        has_ended = year.amounts["ends"] < day_number(day)
+        self.faults.update(faults)
+        self.ended |= dict.fromkeys(year.name.filter(has_ended).to_pylist())
+        return year.without(year.contract[has_ended])
+
+    def ended_notes(self, day: date | None) -> list[str]:
+        count, names = counted(len(self.ended), "contract"), first_few(list(self.ended), 5)
+        return [f"No result for {count} that ended before {day}: {names}."] if self.ended else []
 
     def _pieces(self, reader: TableReader) -> Iterator[pa.Table]:
         names = ["contract", "tariff", "kw", "kwh", "from", "to", "ends", "meters", *self.amounts]
@@ -295,13 +313,13 @@ def _refuse_negative(piece: PieceReader, name: str, values: Array) -> None:
     piece.refuse((values < 0) & (values != MISSING), f"{name} is negative.")
 
 
-def _overlaps(rows: Rows, sound: Array) -> Iterator[tuple[int, str]]:
+def _overlaps(table: BulkTable, rows: Rows, sound: Array) -> Iterator[tuple[int, str]]:
     """Yields each of the `sound` rows that starts before the last has ended, with that cause."""
     earlier, later = sound[:-1], sound[1:]
     is_same = rows.contract[earlier] == rows.contract[later]
     for pair in np.flatnonzero(is_same & (rows.first[later] <= rows.last[earlier])):
-        other = rows.table.place(rows.position[earlier[pair]])
-        if "from" in rows.table.titles:
+        other = table.place(rows.position[earlier[pair]])
+        if "from" in table.titles:
             yield later[pair], f"its days overlap those of {other}. Both from and to are included."
         else:
             yield later[pair], f"it is also in {other}. Keep one, or add the columns from and to."

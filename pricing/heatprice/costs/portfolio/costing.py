@@ -1,13 +1,15 @@
 """Costs a batch of contracts at each book's prices: its lines, their sums and the VAT."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from heatprice.costs.contract import ONE_LAST_DAY, check_supply
+from heatprice.costs.contract import ContractCost
 from heatprice.costs.portfolio.arrays import is_first, is_last, rounded_quotient, starts_of, sums_by
 from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.faults import Fault
@@ -15,12 +17,19 @@ from heatprice.costs.portfolio.lines import Amounts, Lines, amounts_of, lines_of
 from heatprice.costs.portfolio.parts import Parts, parts_of
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import Rows
+from heatprice.costs.portfolio.working import working
+from heatprice.costs.price_book import Sums
 from heatprice.costs.quantities import UncostableError
+from indexfeed.tables.bulk.table import BulkTable
 from indexfeed.tables.bulk.whole_numbers import Array
 
 BATCH_PARTS = 2**15
 MAX_LINE_CENTS = 10**12
 """A line stays below this, so that the lines of a batch add up within 64 bits."""
+_ONE_LAST_DAY = (
+    "VAT goes by the last day, but the days span several billing years and rates. Cost each year"
+    " on its own."
+)
 
 
 class BatchCost(NamedTuple):
@@ -62,8 +71,11 @@ class BatchCost(NamedTuple):
     @property
     def line_rates(self) -> Array:
         """Each line's `vat_rate`: its price's own, or else its part's."""
+        on_heat: Array = self.vat_rate[self.lines.part]
+        if (self.tables.own_vat < 0).all():
+            return on_heat
         own = self.tables.own_vat[self.lines.price]
-        return np.where(own < 0, self.vat_rate[self.lines.part], own)
+        return np.where(own < 0, on_heat, own)
 
     def lines_by_rate(self, rates: Array) -> list[tuple[Array, Array | bool]]:
         """Groups the lines: those at these rates on heat, then those at each price's own rate.
@@ -94,12 +106,18 @@ class BatchCost(NamedTuple):
             vat += rounded_quotient([[net, share.numerator]], [share.denominator])
         return self._replace(vat_rate=rates, vat=vat)
 
-    def net_range(self) -> tuple[Array, ...]:
-        """Returns each contract's net amount at the low and at the high end."""
-        if not self.ends:
-            return self.net, self.net
-        first_lines = np.searchsorted(self.lines.part, self.first_parts)
-        return tuple(np.add.reduceat(end, first_lines) for end in self.ends)
+    def sums(self) -> Sums:
+        low = high = self.net
+        if self.ends:
+            first_lines = np.searchsorted(self.lines.part, self.first_parts)
+            low, high = (np.add.reduceat(end, first_lines) for end in self.ends)
+        return Sums(self.net, self.gross, low, high, self.highest(self.tables.lacks_range))
+
+    def contract_cost(self) -> ContractCost:
+        """Returns the working of a batch that is one contract."""
+        period = partial(working, self.tables, self.rows, self.parts, self.lines)
+        rates = enumerate(self.tables.vat_rates[rate] for rate in self.vat_rate)
+        return ContractCost(tuple(replace(period(part), vat_percent=rate) for part, rate in rates))
 
     def highest(self, by_period: Array) -> Array:
         """Returns the highest value among each contract's periods."""
@@ -112,17 +130,25 @@ class RefusedRow(NamedTuple):
     book: int
     rows: Rows
     row: int
-    cause: str = ""
-    """Without it, the plain calculation knows it."""
+    cause: Callable[[], str]
+    """Works out the cause, which is slow, and not wanted for every row."""
+
+    def fault(self, table: BulkTable, lead: str = "") -> Fault:
+        return self.rows.fault(table, self.row, lead + self.cause())
 
 
+Check = Callable[[BatchCost], Iterable[tuple[int, str]]]
+"""Yields the rows that have prices but are refused all the same, each with its cause."""
+
+
+@dataclass(frozen=True)
 class Costing:
     """Costs rows at the prices of several books. What one of them refuses, none costs."""
 
-    def __init__(
-        self, books: Sequence[PriceTables], calendar: DayTotals, *, vat_by_last_day: bool = False
-    ) -> None:
-        self.books, self.calendar, self._vat_by_last_day = books, calendar, vat_by_last_day
+    books: Sequence[PriceTables]
+    calendar: DayTotals
+    vat_by_last_day: bool = False
+    check: Check | None = None
 
     def split(self, rows: Rows) -> Iterator[Rows]:
         """Yields whole contracts with about BATCH_PARTS parts, which bounds the memory."""
@@ -138,49 +164,50 @@ class Costing:
         costs: list[BatchCost] = []
         refusals: list[RefusedRow] = []
         while rows and len(costs) < len(self.books):
-            tables = self.books[len(costs)]
+            book, tables = len(costs), self.books[len(costs)]
             parts = parts_of(rows, tables, self.calendar)
             lines = lines_of(rows, parts, tables, self.calendar)
             amounts = amounts_of(rows, parts, lines, tables.rates)
-            if len(refused := _refused_rows(parts, lines, amounts, tables)):
-                refusals += [RefusedRow(len(costs), rows, row) for row in refused.tolist()]
-                rows, costs = rows.without(rows.contract[refused]), []
-            else:
+            causes = dict(_unpriced(tables, rows, parts, lines, amounts))
+            if not causes:
                 cost = _untaxed(tables, rows, parts, lines, amounts)
                 costs.append(
-                    cost.taxed(cost.last_rates if self._vat_by_last_day else cost.own_rates)
+                    cost.taxed(cost.last_rates if self.vat_by_last_day else cost.own_rates)
                 )
+            if len(costs) == len(self.books):
+                causes = {row: partial(str, cause) for row, cause in self._checked(costs[0])}
+                book = 0
+            if causes:
+                refusals += [RefusedRow(book, rows, *refusal) for refusal in causes.items()]
+                rows, costs = rows.without(rows.contract[list(causes)]), []
         return costs, refusals
 
-    def vat_refusals(self, cost: BatchCost) -> dict[int, str]:
-        """Returns the rows that would take the VAT rate of a later billing year, with the cause."""
-        if not self._vat_by_last_day:
-            return {}
-        rows, moved = cost.rows, cost.parts.row[cost.vat_rate != cost.own_rates]
-        is_long = rows.spans_years(self.calendar)[rows.contract_number[moved]]
-        return dict.fromkeys(moved[is_long].tolist(), ONE_LAST_DAY)
+    def _checked(self, cost: BatchCost) -> Iterator[tuple[int, str]]:
+        """Yields what the `check` refuses, and the rows that would take a later year's VAT rate."""
+        yield from self.check(cost) if self.check else ()
+        if self.vat_by_last_day:
+            rows, moved = cost.rows, cost.parts.row[cost.vat_rate != cost.own_rates]
+            is_long = rows.spans_years(self.calendar)[rows.contract_number[moved]]
+            yield from ((row, _ONE_LAST_DAY) for row in moved[is_long].tolist())
 
-    def fault(self, refusal: RefusedRow, lead: str = "") -> Fault:
-        """Asks the plain calculation for the cause, which follows the words `lead`."""
-        book, rows, row, cause = refusal
-        if cause:
-            return rows.fault(row, cause)
-        timelines, contract = self.books[book].timelines, rows.contract[row]
-        numbers = range(*np.searchsorted(rows.contract, [contract, contract + 1]))
-        supplies = [rows.supply(number, timelines[rows.tariff[number]]) for number in numbers]
-        name, shares = rows.name[row].as_py(), self.calendar.shares
+
+def _unpriced(
+    tables: PriceTables, rows: Rows, parts: Parts, lines: Lines, amounts: Amounts
+) -> Iterator[tuple[int, Callable[[], str]]]:
+    """Yields each row that has a line without an amount, with the cause of its first."""
+
+    def cause(part: int) -> str:
         try:
-            check_supply(name, supplies, supplies[numbers.index(row)], shares)
+            working(tables, rows, parts, lines, part)
         except UncostableError as error:
-            return rows.fault(row, f"{lead}{error}")
-        cause = f"a line comes to {MAX_LINE_CENTS // 100:,} EUR or more. Check kw and kwh."
-        return rows.fault(row, f"{lead}{cause}")
+            return str(error)
+        return f"a line comes to {MAX_LINE_CENTS // 100:,} EUR or more. Check kw and kwh."
 
-
-def _refused_rows(parts: Parts, lines: Lines, amounts: Amounts, tables: PriceTables) -> Array:
     is_refused = tables.price_count[parts.period] == 0
     is_refused[lines.part[amounts.is_unpriced | (np.abs(amounts.cents) >= MAX_LINE_CENTS)]] = True
-    return np.unique(parts.row[is_refused])
+    refused = np.flatnonzero(is_refused)
+    for part in refused[is_first(parts.row[refused])].tolist():
+        yield int(parts.row[part]), partial(cause, part)
 
 
 def _untaxed(

@@ -17,17 +17,12 @@ from heatprice.costs.english import NOT_AN_INVOICE, VAT_BY_LAST_DAY, choice_sent
 from heatprice.costs.instalments import unchanged_notes
 from heatprice.costs.portfolio.arrays import places_needed
 from heatprice.costs.portfolio.calendar import DayTotals
-from heatprice.costs.portfolio.co2_columns import Co2Columns
+from heatprice.costs.portfolio.co2 import Co2Costs
 from heatprice.costs.portfolio.contracts_file import Portfolio, TimelineSource, open_contracts
-from heatprice.costs.portfolio.costing import BatchCost, Costing, RefusedRow
+from heatprice.costs.portfolio.costing import Costing, RefusedRow
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.months import BatchMonths, MonthlyTotals, batch_months, months_table
-from heatprice.costs.portfolio.one_year import (
-    as_one_year,
-    ended_notes,
-    frozen_timeline,
-    still_supplied,
-)
+from heatprice.costs.portfolio.one_year import frozen_timeline
 from heatprice.costs.portfolio.ordering import contract_order
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.readings import ReadingsFile
@@ -172,9 +167,11 @@ class _Job:
         is_example = state.workspace.made_up
         books = [PriceTables(own, all_made_up=is_example) for own in portfolio.timelines[:count]]
         self._books = books
-        self._by_last_day = not on and state.workspace.settings.costs.vat == "last day"
-        self._costing = Costing(books, calendar, vat_by_last_day=self._by_last_day)
-        self._co2 = Co2Columns(state, co2, books[0], calendar) if co2 else None
+        self._co2 = Co2Costs(state, co2, books[0], calendar) if co2 else None
+        by_last_day = not on and state.workspace.settings.costs.vat == "last day"
+        self._costing = Costing(
+            books, calendar, by_last_day, self._co2.refusals if self._co2 else None
+        )
         self._lines = None
         if outputs.lines:
             self._lines = LinesTable(books[0], portfolio.places, ranges=choice.prices.estimates)
@@ -182,7 +179,6 @@ class _Job:
         self._months = MonthlyTotals(choice, books, calendar) if by_month else None
         self._is_used = [np.zeros(len(book.periods), bool) for book in books]
         self._refused: list[Fault] = []
-        self._ended: dict[str, None] = {}
         made_up = is_example or any(book.marks["made_up"].any() for book in books)
         self.totals = PortfolioTotals(choice, on, made_up)
 
@@ -190,43 +186,28 @@ class _Job:
         portfolio, costing = self._portfolio, self._costing
         for rows in portfolio.batches(BATCH_ROWS):
             if self._on:
-                year, faults = as_one_year(rows, self._on, costing.calendar)
-                portfolio.faults.update(faults)
-                year, ended = still_supplied(year, self._on)
-                self._ended |= dict.fromkeys(ended)
-                yield year
+                yield portfolio.one_year(rows, self._on, costing.calendar)
             else:
                 yield from costing.split(rows)
 
     def cost(self, rows: Rows) -> _CostedBatch:
         costs, refusals = self._costing.cost(rows)
-        if costs and (causes := self._causes(costs[0])):
-            rows = costs[0].rows
-            refusals += [RefusedRow(0, rows, row, cause) for row, cause in causes.items()]
-            costs, _ = self._costing.cost(rows.without(rows.contract[list(causes)]))
         if not costs:
             return _CostedBatch(refusals)
-        kwh_places = self._portfolio.places["kwh"]
-        co2 = self._co2.of(costs[0], kwh_places) if self._co2 else {}
+        kwh_places = self._portfolio.places["kwh"] if self._on or self._co2 else None
         return _CostedBatch(
             refusals,
-            contracts_table(costs, self._choice, kwh_places if self._on else None, co2),
+            contracts_table(costs, self._choice, kwh_places, self._co2),
             self._lines.of(costs[0]) if self._lines else None,
             batch_months(costs) if self._months else None,
             tuple(cost.parts.period for cost in costs),
-        )
-
-    def _causes(self, cost: BatchCost) -> dict[int, str]:
-        """Returns the rows that have prices, but no VAT or CO₂ costs, each with its cause."""
-        return dict(self._co2.refusals(cost) if self._co2 else ()) | self._costing.vat_refusals(
-            cost
         )
 
     def add(self, batch: _CostedBatch) -> None:
         outputs, totals = self._outputs, self.totals
         most = None if outputs.rejects else SHOWN_FAULTS - len(self._refused)
         for refusal in batch.refusals[:most]:
-            self._refused.append(self._costing.fault(refusal, self._lead(refusal.book)))
+            self._refused.append(refusal.fault(self._portfolio.table, self._lead(refusal.book)))
         totals.bad_rows += len(batch.refusals)
         if batch.contracts is None:
             return
@@ -247,7 +228,7 @@ class _Job:
         faults = sorted([*portfolio.faults, *self._refused])
         totals.faults = faults if outputs.rejects else faults[:SHOWN_FAULTS]
         totals.bad_rows += len(portfolio.faults)
-        totals.ended = len(self._ended)
+        totals.ended = len(portfolio.ended)
         totals.left_out = portfolio.contract_count - totals.contracts - totals.ended
         if totals.ended == portfolio.contract_count:
             raise InputError(f"{portfolio.table.origin}: all contracts end before {self._on}.")
@@ -262,9 +243,9 @@ class _Job:
         ]
         totals.certainty = max(map(certainty_of, used))
         totals.notes = [*self._price_notes(used), *portfolio.notes]
-        totals.notes += [VAT_BY_LAST_DAY] if self._by_last_day else []
+        totals.notes += [VAT_BY_LAST_DAY] if self._costing.vat_by_last_day else []
         totals.notes += self._co2.notes(np.flatnonzero(self._is_used[0])) if self._co2 else []
-        totals.notes += ended_notes(self._ended, self._on) if self._on else ()
+        totals.notes += portfolio.ended_notes(self._on)
         totals.months = self._months.totals() if self._months else []
         if outputs.totals:
             outputs.totals.write(months_table(totals.months, choice))

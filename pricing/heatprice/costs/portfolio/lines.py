@@ -7,12 +7,11 @@ import numpy as np
 from heatprice.costs.portfolio.arrays import (
     HUGE,
     exact_product,
-    exact_sums,
     rounded_quotient,
     spread,
     whole,
 )
-from heatprice.costs.portfolio.calendar import DAYS, MONTH, DayTotals
+from heatprice.costs.portfolio.calendar import MONTH, DayTotals
 from heatprice.costs.portfolio.parts import BillingYears, Parts
 from heatprice.costs.portfolio.price_tables import PriceTables, Rates
 from heatprice.costs.portfolio.quantity_rules import Quantities
@@ -69,7 +68,9 @@ def lines_of(rows: Rows, parts: Parts, tables: PriceTables, calendar: DayTotals)
     band, use = quantities.band[quantity], None
     if parts.years:
         line = np.flatnonzero(tables.has_blocks[price] & (band > 0))
-        use = _yearly_use(line, part[line], price[line], parts, parts.years, tables, calendar)
+        use = _yearly_use(
+            line, parts.years.of_part[part[line]], price[line], parts, parts.years, tables
+        )
         band[line] = tables.rules.band(rule[line], use.millionths())
     months = calendar.months[parts.last + 1] - calendar.months[parts.first]
     extents: dict[Basis, tuple[Array, Array | int]] = {
@@ -86,22 +87,13 @@ def lines_of(rows: Rows, parts: Parts, tables: PriceTables, calendar: DayTotals)
 
 
 def _yearly_use(
-    line: Array,
-    part: Array,
-    price: Array,
-    parts: Parts,
-    years: BillingYears,
-    tables: PriceTables,
-    calendar: DayTotals,
+    line: Array, year: Array, price: Array, parts: Parts, years: BillingYears, tables: PriceTables
 ) -> YearlyUse:
-    starts = np.searchsorted(parts.row * DAYS + parts.first, years.row * DAYS + years.first)
-    year = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(parts.row)))[part]
     is_water = tables.has_water_blocks[price]
-    kwh, m3 = (exact_sums(consumed.units, starts)[year] for consumed in (parts.kwh, parts.m3))
+    total = np.where(is_water, years.m3[year], years.kwh[year])
     unit = np.where(is_water, 10**parts.m3.places, 10**parts.kwh.places)
-    at = tables.is_in_twelfths[price] * len(starts) + year
-    length, per = (values.take(at) for values in years.lengths(calendar))
-    return YearlyUse(line, np.where(is_water, m3, kwh), unit, length, per)
+    at = tables.is_in_twelfths[price] * len(years.first) + year
+    return YearlyUse(line, total, unit, years.length.take(at), years.per.take(at))
 
 
 def amounts_of(rows: Rows, parts: Parts, lines: Lines, rates: Rates) -> Amounts:

@@ -17,6 +17,7 @@ import pyarrow as pa
 
 from heatprice.costs.portfolio.arrays import (
     HUGE,
+    euros,
     in_places,
     increments,
     is_first,
@@ -31,11 +32,11 @@ from heatprice.costs.portfolio.calendar import DAYS, DayTotals, elapsed
 from heatprice.costs.portfolio.costing import BatchCost
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.results import kinds
-from heatprice.costs.price_book import PriceChoice
+from heatprice.costs.price_book import PriceChoice, Sums
 from heatprice.costs.quantities import CENTS, Basis
 from heatprice.costs.timeline import Certainty
 from indexfeed.core.errors import InputError
-from indexfeed.core.exact import round_half_up, round_ratio
+from indexfeed.core.exact import round_half_up
 from indexfeed.tables.bulk.whole_numbers import MILLION, Array, day_of, millionths
 
 _BY_WEIGHT, _BY_DAYS, _BY_MONTHS = _SPLITS = range(3)
@@ -61,7 +62,7 @@ class MonthTotal(NamedTuple):
     """Whether it rests on `made_up` values, and on a `draft`."""
 
 
-class _Sums(NamedTuple):
+class _Nets(NamedTuple):
     """Net cents under distinct keys, such as `(period * DAYS + first) * DAYS + last`.
 
     The period in a key has the VAT rate in it, as `period * len(vat_rates) + vat_rate`.
@@ -72,7 +73,7 @@ class _Sums(NamedTuple):
     """By the key last. Before that by the split, and first by the prices and their two ends."""
 
     @classmethod
-    def of(cls, keys: Array, cents: Array) -> "_Sums":
+    def of(cls, keys: Array, cents: Array) -> "_Nets":
         """Adds up the cents that have the same key."""
         coded = pa.array(keys).dictionary_encode()
         codes, size = coded.indices.to_numpy(), len(coded.dictionary)
@@ -80,7 +81,7 @@ class _Sums(NamedTuple):
         return cls(coded.dictionary.to_numpy(), np.reshape(sums, (*cents.shape[:-1], size)))
 
     @classmethod
-    def merged(cls, sums: Sequence["_Sums"]) -> "_Sums":
+    def merged(cls, sums: Sequence["_Nets"]) -> "_Nets":
         keys, cents = zip(*sums, strict=True)
         return cls.of(np.concatenate(keys), np.concatenate(cents, axis=-1))
 
@@ -88,7 +89,7 @@ class _Sums(NamedTuple):
 class BatchMonths(NamedTuple):
     """What one batch adds to the totals."""
 
-    nets: list[_Sums]
+    nets: list[_Nets]
     """The net amounts at each book's prices."""
     vat: Array
     """Each tariff's VAT, and in a second row the effect on it."""
@@ -122,12 +123,12 @@ def _settled(by_row: Array, by_contract: Array, contract: Array) -> Array:
     return settled
 
 
-def _net_sums(cost: BatchCost) -> _Sums:
+def _net_sums(cost: BatchCost) -> _Nets:
     first, *others = (_sums_at(cost, *group) for group in cost.lines_by_rate(cost.vat_rate))
-    return _Sums.merged([first, *others]) if others else first
+    return _Nets.merged([first, *others]) if others else first
 
 
-def _sums_at(cost: BatchCost, vat_rate: Array, has: Array | bool) -> _Sums:
+def _sums_at(cost: BatchCost, vat_rate: Array, has: Array | bool) -> _Nets:
     parts, lines, count = cost.parts, cost.lines, len(cost.parts.row)
     split = np.array([_SPLIT[basis] for basis in Basis])[cost.tables.basis]
     at = (split * count)[lines.price] + lines.part
@@ -142,7 +143,7 @@ def _sums_at(cost: BatchCost, vat_rate: Array, has: Array | bool) -> _Sums:
         pieces[:, _BY_WEIGHT], cents[:, _BY_WEIGHT] = heat, 0
         cents, period = np.concatenate([cents, pieces], axis=-1), np.append(period, period[part])
         first, last = np.append(first, since), np.append(last, until)
-    return _Sums.of((period * DAYS + first) * DAYS + last, cents)
+    return _Nets.of((period * DAYS + first) * DAYS + last, cents)
 
 
 def _between_readings(cost: BatchCost, cents: Array) -> tuple[Array, Array, Array, Array]:
@@ -180,6 +181,9 @@ class _Month:
     lacks_range: bool = False
     marks: frozenset[str] = frozenset()
 
+    def sums(self, vat: int) -> Sums:
+        return Sums(self.net, self.net + vat, self.low, self.high, self.lacks_range)
+
 
 class MonthlyTotals:
     """Adds up the batches at the books of a choice."""
@@ -188,7 +192,7 @@ class MonthlyTotals:
         self, choice: PriceChoice, books: Sequence[PriceTables], calendar: DayTotals
     ) -> None:
         self._choice, self._books, self._calendar = choice, books, calendar
-        self._nets: list[list[_Sums]] = [[] for _ in choice.books]
+        self._nets: list[list[_Nets]] = [[] for _ in choice.books]
         self._vat = np.zeros((2, len(books[0].timelines)), np.int64)
         self._most = 0
 
@@ -200,7 +204,7 @@ class MonthlyTotals:
         for waiting, sums in zip(self._nets, batch.nets, strict=True):
             waiting.append(sums)
             if sum(len(new.keys) for new in waiting[1:]) > max(_MOST_SUMS, len(waiting[0].keys)):
-                waiting[:] = [_Sums.merged(waiting)]
+                waiting[:] = [_Nets.merged(waiting)]
 
     def totals(self) -> list[MonthTotal]:
         """Returns the totals in the order of tariff and month. There must have been a batch."""
@@ -214,9 +218,9 @@ class MonthlyTotals:
             totals += self._tariff_totals(tariff, months, *vats[tariff].tolist())
         return totals
 
-    def _months(self, tables: PriceTables, sums: Sequence[_Sums]) -> dict[tuple[str, str], _Month]:
+    def _months(self, tables: PriceTables, sums: Sequence[_Nets]) -> dict[tuple[str, str], _Month]:
         months: dict[tuple[str, str], _Month] = defaultdict(_Month)
-        keys, cents = _by_month(_Sums.merged(sums), self._calendar)
+        keys, cents = _by_month(_Nets.merged(sums), self._calendar)
         by_key = np.broadcast_to(cents, (3, len(keys))).T.tolist()
         for key, (net, low, high) in zip(keys.tolist(), by_key, strict=True):
             period, rate = divmod(key // DAYS, len(tables.vat_rates))
@@ -236,29 +240,19 @@ class MonthlyTotals:
         effects = _apportioned(vat_effect, [own.vat - other.vat for own, other in months.values()])
         for name, own_vat, effect in zip(months, vats, effects, strict=True):
             own, other = months[name]
-            lacks_range = own.lacks_range or other.lacks_range
-            cents = {
-                "net": own.net,
-                "vat": own_vat,
-                "gross": own.net + own_vat,
-                "net_low": None if own.lacks_range else own.low,
-                "net_high": None if own.lacks_range else own.high,
-                "effect_net": own.net - other.net,
-                "effect_gross": own.net - other.net + effect,
-                "effect_net_low": None if lacks_range else own.low - other.high,
-                "effect_net_high": None if lacks_range else own.high - other.low,
+            sums = own.sums(own_vat), other.sums(own_vat - effect)
+            amounts: dict[str, Decimal | None] = {
+                "net": euros(own.net),
+                "vat": euros(own_vat),
+                "gross": euros(own.net + own_vat),
             }
-            columns = ("net", "vat", "gross", *self._choice.figures)
-            amounts = {column: _euros(cents[column]) for column in columns}
+            for figure, (cents, is_lacking) in self._choice.compare(*sums).items():
+                amounts[figure] = None if is_lacking else euros(cents)
             marks = {mark: mark in own.marks | other.marks for mark in self._books[0].marks}
             yield MonthTotal(tariff, name, max(own.certainty, other.certainty), amounts, marks)
 
 
-def _euros(cents: int | None) -> Decimal | None:
-    return None if cents is None else round_ratio(cents, 100, CENTS)
-
-
-def _by_month(sums: _Sums, calendar: DayTotals) -> _Sums:
+def _by_month(sums: _Nets, calendar: DayTotals) -> _Nets:
     """Returns the sums under the keys `period * DAYS + the month's first day`."""
     period, first, end = sums.keys // DAYS**2, sums.keys // DAYS % DAYS, sums.keys % DAYS + 1
     since = calendar.month_of[first]
@@ -271,7 +265,7 @@ def _by_month(sums: _Sums, calendar: DayTotals) -> _Sums:
             _SPLITS, (calendar.weights, calendar.days, calendar.months), strict=True
         )
     )
-    return _Sums.of(period[owner] * DAYS + calendar.month_starts[month], np.sum(list(shares), 0))
+    return _Nets.of(period[owner] * DAYS + calendar.month_starts[month], np.sum(list(shares), 0))
 
 
 def _apportioned(total: int, exact: Sequence[Fraction]) -> list[int]:

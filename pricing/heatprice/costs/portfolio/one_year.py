@@ -1,24 +1,22 @@
 """A portfolio as one year at one day's prices."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
-from heatprice.calculation.english import counted
-from heatprice.costs.billing_years import LATE_DAYS
 from heatprice.costs.consumption import M3_PLACES
 from heatprice.costs.meters import TOO_MUCH
 from heatprice.costs.portfolio.arrays import exact_sums, is_last, rounded_quotient
-from heatprice.costs.portfolio.calendar import DayTotals
+from heatprice.costs.portfolio.calendar import LATE_DAYS, DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.rows import NO_READINGS, Rows
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.timeline import Timeline
 from heatprice.tariffs.units import WATER
-from indexfeed.core.errors import first_few
 from indexfeed.core.exact import MAX_WHOLE_DIGITS
+from indexfeed.tables.bulk.table import BulkTable
 from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_number, day_of
 
 _FIRST, _LAST = date(1901, 1, 1), date(1901, 12, 31)
@@ -38,7 +36,9 @@ def frozen_timeline(book: PriceBook, day: date, name: str, *_: date) -> Timeline
     return replace(timeline, periods=(replace(period, first=_FIRST, last=_LAST, prices=prices),))
 
 
-def as_one_year(rows: Rows, day: date, calendar: DayTotals) -> tuple[Rows, list[Fault]]:
+def as_one_year(
+    table: BulkTable, rows: Rows, day: date, calendar: DayTotals
+) -> tuple[Rows, list[Fault]]:
     """Returns each contract's last row that began by `day`, with a year's consumption and `ends`.
 
     A contract that has not ended comes back as a fault where its rows leave open whether supply
@@ -68,23 +68,11 @@ def as_one_year(rows: Rows, day: date, calendar: DayTotals) -> tuple[Rows, list[
     )
     too_much = f"a year's consumption has more than {MAX_WHOLE_DIGITS} digits."
     causes = dict.fromkeys(np.flatnonzero(np.maximum(year.kwh, m3) == TOO_MUCH).tolist(), too_much)
-    if "from" in rows.table.titles:
+    if "from" in table.titles:
         causes.update(_unsure_years(rows, stated != MISSING, m3 > 0, calendar))
         causes.update(() if "ends" in rows.amounts else _unsure_ends(rows, day, calendar))
     bad = [row for row in causes if ends[row] >= day_number(day)]
-    return year.without(year.contract[bad]), [year.fault(row, causes[row]) for row in bad]
-
-
-def still_supplied(year: Rows, day: date) -> tuple[Rows, list[str]]:
-    """Returns the rows of `as_one_year` that have not ended before `day`, and the others' ids."""
-    has_ended = year.amounts["ends"] < day_number(day)
-    return year.without(year.contract[has_ended]), year.name.filter(has_ended).to_pylist()
-
-
-def ended_notes(ended: Collection[str], day: date) -> Iterator[str]:
-    if ended:
-        count, names = counted(len(ended), "contract"), first_few(list(ended), 5)
-        yield f"No result for {count} that ended before {day}: {names}."
+    return year.without(year.contract[bad]), [year.fault(table, row, causes[row]) for row in bad]
 
 
 def _unsure_ends(rows: Rows, day: date, calendar: DayTotals) -> Iterator[tuple[int, str]]:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatprice.costs.billing_years import LATE_DAYS
 from heatprice.costs.consumption import M3_PLACES
 from heatprice.costs.portfolio.arrays import (
+    exact_sums,
     in_places,
     increments,
     is_first,
@@ -17,7 +17,7 @@ from heatprice.costs.portfolio.arrays import (
     spread,
     whole,
 )
-from heatprice.costs.portfolio.calendar import DAYS, MONTH, YEAR, DayTotals, elapsed
+from heatprice.costs.portfolio.calendar import DAYS, LATE_DAYS, MONTH, YEAR, DayTotals, elapsed
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import Rows
 from heatprice.tariffs.units import WATER
@@ -27,20 +27,16 @@ from indexfeed.tables.bulk.whole_numbers import Array, day_number
 class BillingYears(NamedTuple):
     """The billing years in the order of the rows, of which they cover every day."""
 
-    row: Array
-    """The row in which the year starts."""
     first: Array
     last: Array
-
-    def lengths(self, calendar: DayTotals) -> tuple[Array, Array]:
-        """Returns the years' numerators and denominators: by days in row 0, in twelfths in 1."""
-        end, following = self.last + 1, calendar.anniversaries(self.first, 1)
-        is_whole = end >= following
-        rest = np.where(is_whole, following, self.first)
-        totals, one = (calendar.years, calendar.months), np.array([[YEAR], [12 * MONTH]])
-        top = is_whole * one + [total[end] - total[rest] for total in totals]
-        common = np.gcd(top, one)
-        return top // common, one // common
+    of_part: Array
+    """Each part's year."""
+    kwh: Array
+    m3: Array
+    """A year's consumption, in the parts' units."""
+    length: Array
+    per: Array
+    """A year is `length / per` years long: by days in row 0, and in twelfths in row 1."""
 
 
 class Consumed(NamedTuple):
@@ -68,21 +64,29 @@ def parts_of(rows: Rows, tables: PriceTables, calendar: DayTotals) -> Parts:
     since, until = (tables.period_on(rows.tariff, day) for day in (rows.first, rows.last))
     row, period = spread(since, until - since + 1)
     first = np.maximum(tables.keys[period] & (DAYS - 1), rows.first[row])
-    cuts, years = whole(_own_price_starts(rows, tables)), None
-    if (has_blocks := tables.any_blocks(since, until)).any():
-        years = _billing_years(rows, has_blocks, calendar)
-        is_inside = years.first > rows.first[years.row]
-        cuts = np.append(cuts, (years.row * DAYS + years.first)[is_inside])
+    cuts, has_blocks = whole(_own_price_starts(rows, tables)), tables.any_blocks(since, until)
+    if has_blocks.any():
+        year_keys, year_ends = _billing_years(rows, has_blocks, calendar)
+        cuts = np.append(cuts, year_keys[year_keys % DAYS > rows.first[year_keys // DAYS]])
     if len(cuts):
         row, first = np.divmod(np.union1d(row * DAYS + first, cuts), DAYS)
         period = tables.period_on(rows.tariff[row], first)
     last = np.where(is_last(row), rows.last[row], np.roll(first, -1) - 1)
     heat, water = _heat(rows, row, last + 1, calendar), _water(rows, row, last + 1)
+    years = None
+    if has_blocks.any():
+        starts, days = np.searchsorted(row * DAYS + first, year_keys), (year_keys % DAYS, year_ends)
+        of_part = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(row)))
+        kwh, m3 = exact_sums(heat.units, starts), exact_sums(water.units, starts)
+        years = BillingYears(*days, of_part, kwh, m3, *_lengths(*days, calendar))
     return Parts(row, period, first, last, heat, water, years)
 
 
-def _billing_years(rows: Rows, has_blocks: Array, calendar: DayTotals) -> BillingYears:
-    """Cuts rows that follow each other on one tariff at the anniversaries, if one `has_blocks`."""
+def _billing_years(rows: Rows, has_blocks: Array, calendar: DayTotals) -> tuple[Array, Array]:
+    """Cuts rows that follow each other on one tariff at the anniversaries, if one `has_blocks`.
+
+    Returns each year's start as `row * DAYS + day`, and its last day.
+    """
     starts_anew = is_first(rows.contract) | is_first(rows.tariff)
     starts_anew[1:] |= rows.first[1:] != rows.last[:-1] + 1
     supply_of_row, starts = np.cumsum(starts_anew) - 1, np.flatnonzero(starts_anew)
@@ -94,7 +98,17 @@ def _billing_years(rows: Rows, has_blocks: Array, calendar: DayTotals) -> Billin
     supply, first = supply[is_kept], first[is_kept]
     last = np.where(is_last(supply), until[supply], np.roll(first, -1) - 1)
     row = np.searchsorted(supply_of_row * DAYS + rows.last, supply * DAYS + first)
-    return BillingYears(row, first, last)
+    return row * DAYS + first, last
+
+
+def _lengths(first: Array, last: Array, calendar: DayTotals) -> tuple[Array, Array]:
+    following = calendar.anniversaries(first, 1)
+    is_whole = last + 1 >= following
+    rest = np.where(is_whole, following, first)
+    totals, one = (calendar.years, calendar.months), np.array([[YEAR], [12 * MONTH]])
+    top = is_whole * one + [total[last + 1] - total[rest] for total in totals]
+    common = np.gcd(top, one)
+    return top // common, one // common
 
 
 def _own_price_starts(rows: Rows, tables: PriceTables) -> Iterator[int]:

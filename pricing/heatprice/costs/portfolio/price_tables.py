@@ -47,7 +47,7 @@ class PeriodPrice(NamedTuple):
 class PriceTables:
     """The periods of all tariffs in one sequence, and the prices of all periods in another."""
 
-    def __init__(self, timelines: Sequence[Timeline], *, all_made_up: bool) -> None:
+    def __init__(self, timelines: Sequence[Timeline], *, all_made_up: bool = False) -> None:
         self.timelines = timelines
         listed = [(n, period) for n, line in enumerate(timelines) for period in line.periods]
         self.periods = [period for _, period in listed]

@@ -18,7 +18,7 @@ from heatprice.settings.costs import CostSettings
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.exact import MAX_WHOLE_DIGITS
 from indexfeed.tables.bulk.reading import PieceReader, TableReader
-from indexfeed.tables.bulk.table import TableSource, open_table
+from indexfeed.tables.bulk.table import BulkTable, TableSource, open_table
 from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_of
 from indexfeed.tables.headers import listing
 from indexfeed.tables.numbers import DecimalMark
@@ -56,13 +56,14 @@ class ReadingsFile:
                 ' { Geraet = "meter", Ableser = "unused" }'
             )
 
-    def read_into(self, order: ContractOrder, contracts_origin: str) -> list[str]:
+    def read_into(self, order: ContractOrder, contracts: BulkTable) -> list[str]:
         """Hands all readings to `order`, and returns the notes on this file."""
+        self._contracts = contracts
         order.add_readings(map(self._read, self._reader.pieces(READING_COLUMNS)))
         for name, position, similar, contract in order.strangers():
-            cause = f"{contracts_origin} has no such contract. Add it, or take out its readings."
+            cause = f"{contracts.origin} has no such contract. Add it, or take out its readings."
             if similar:
-                cause = f"{contracts_origin} has {quoted(similar)} instead. Write both alike."
+                cause = f"{contracts.origin} has {quoted(similar)} instead. Write both alike."
                 self._held_back.add(contract)
             self.faults.add(fault_at(self._table, position, name, cause))
         return list(self._reader.notes())
@@ -105,7 +106,7 @@ class ReadingsFile:
                 for row, (kwh[row], running) in enumerate(used, start):
                     inside += [(row, day, total) for day, total in running]
             except ValueError as error:
-                self.faults.add(rows.fault(start, str(error)))
+                self.faults.add(rows.fault(self._contracts, start, str(error)))
                 spoiled.add(contract)
         within = Readings(*np.array(inside, np.int64).reshape(-1, 3).T)
         rows = replace(rows, kwh=np.array(kwh, np.int64), readings=within)

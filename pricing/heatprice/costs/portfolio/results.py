@@ -14,6 +14,7 @@ from heatprice.costs.portfolio.arrays import (
     rounded_quotient,
     whole,
 )
+from heatprice.costs.portfolio.co2 import Co2Costs
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS, BatchCost
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.parts import Consumed
@@ -36,22 +37,24 @@ def contracts_table(
     costs: Sequence[BatchCost],
     choice: PriceChoice,
     kwh_places: int | None,
-    co2: Mapping[str, pa.Array],
+    co2: Co2Costs | None,
 ) -> pa.Table:
-    """Returns the rows of `--out`. With `kwh_places`, each row is a year and shows its kWh.
+    """Returns the rows of `--out`. With `kwh_places`, each row shows its kWh.
 
     `costs` are at the choice's prices and, for instalments, at those of the day before.
     """
     cost, rows = costs[0], costs[0].rows
     columns = {"contract": rows.name.take(rows.starts)}
+    sums = {"net": decimals(cost.net), "vat": decimals(cost.vat), "gross": decimals(cost.gross)}
+    sums.update(billed_columns(cost))
+    kwh = {}
     if kwh_places is not None:
-        columns["kwh"] = decimals(in_places(rows.kwh, kwh_places), kwh_places)
-    columns |= {"net": decimals(cost.net), "vat": decimals(cost.vat), "gross": decimals(cost.gross)}
-    columns.update(_billed(cost))
-    columns.update(co2)
+        used = np.add.reduceat(in_places(rows.kwh, kwh_places), rows.starts)
+        kwh["kwh"] = decimals(used, kwh_places)
+    columns |= sums | kwh | co2.columns(cost) if co2 else kwh | sums
     if choice.figures:
-        figures = dict(_figures(cost, costs[1] if choice.against else None))
-        columns |= {name: figures[name] for name in choice.figures}
+        figures = choice.compare(cost.sums(), costs[len(choice.books) - 1].sums())
+        columns |= {name: decimals(cents, null=lacks) for name, (cents, lacks) in figures.items()}
     if "instalment" in rows.amounts:
         rule = choice.prices.state.workspace.settings.instalments
         columns.update(_instalments(cost, costs[-1], rule))
@@ -64,7 +67,7 @@ def contracts_table(
     return pa.table(columns)
 
 
-def _billed(cost: BatchCost) -> _Columns:
+def billed_columns(cost: BatchCost) -> _Columns:
     """Yields the billed and paid amounts that the file has, each with what follows from it."""
     for name in filter(cost.rows.amounts.__contains__, ("billed", "billed_net", "paid")):
         given, starts = cost.rows.amounts[name], cost.rows.starts
@@ -90,20 +93,6 @@ def _gross_difference(cost: BatchCost, billed: Array, is_unknown: Array) -> _Col
     yield "difference", decimals(np.where(is_explained, rest, difference), null=is_unknown)
     method = pa.array((~by_last_day).astype(np.int8), mask=is_unknown | ~is_explained)
     yield "billed_vat", pa.DictionaryArray.from_arrays(method, _VAT_METHODS)
-
-
-def _figures(cost: BatchCost, other: BatchCost | None) -> _Columns:
-    """Yields all that `PriceChoice.figures` may name."""
-    (low, high), lacks_range = cost.net_range(), cost.highest(cost.tables.lacks_range)
-    yield "net_low", decimals(low, null=lacks_range)
-    yield "net_high", decimals(high, null=lacks_range)
-    if other:
-        other_low, other_high = other.net_range()
-        lacks_range = lacks_range | other.highest(other.tables.lacks_range)
-        yield "effect_net", decimals(cost.net - other.net)
-        yield "effect_gross", decimals(cost.gross - other.gross)
-        yield "effect_net_low", decimals(low - other_high, null=lacks_range)
-        yield "effect_net_high", decimals(high - other_low, null=lacks_range)
 
 
 def _instalments(cost: BatchCost, before: BatchCost, rule: InstalmentSettings) -> _Columns:
@@ -167,19 +156,22 @@ class LinesTable:
         }
         if WATER in rows.attributes:
             columns[WATER] = _consumed(parts.m3, places[WATER], lines.part)
-        fields = (pa.field(name, values.type, nullable=False) for name, values in columns.items())
-        table = pa.table(columns, schema=pa.schema(fields))
         if AREA in rows.attributes:
             area = in_places(rows.attributes[AREA], places[AREA])[row]
-            table = table.append_column(AREA, decimals(area, places[AREA], area < 0))
+            columns[AREA] = decimals(area, places[AREA], area < 0)
         if self._ranges:
             lacks_range = cost.tables.lacks_range[parts.period][lines.part]
-            ends = cost.ends or [cost.amounts.cents] * 2
-            for name, cents in zip(("net_low", "net_high"), ends, strict=True):
-                table = table.append_column(name, decimals(cents, null=lacks_range))
+            low, high = cost.ends or [cost.amounts.cents] * 2
+            columns["net_low"] = decimals(low, null=lacks_range)
+            columns["net_high"] = decimals(high, null=lacks_range)
         for mark, by_period in cost.tables.marks.items():
-            table = table.append_column(mark, pa.array(by_period[parts.period][lines.part]))
-        return table
+            columns[mark] = pa.array(by_period[parts.period][lines.part])
+        # Parquet is much faster with a column that cannot be empty.
+        may_be_empty = AREA, "net_low", "net_high"
+        fields = (
+            pa.field(name, cells.type, name in may_be_empty) for name, cells in columns.items()
+        )
+        return pa.table(columns, schema=pa.schema(fields))
 
 
 def faults_table(faults: Sequence[Fault]) -> pa.Table:

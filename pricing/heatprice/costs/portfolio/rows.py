@@ -1,23 +1,21 @@
 """A batch of whole contracts, as one array for each column."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from heatprice.costs.billing_years import LATE_DAYS
-from heatprice.costs.consumption import MeterReading
-from heatprice.costs.contract import Supply
 from heatprice.costs.portfolio.arrays import is_first, is_last
-from heatprice.costs.portfolio.calendar import DayTotals
+from heatprice.costs.portfolio.calendar import LATE_DAYS, DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.quantities import Connection
-from heatprice.costs.timeline import Timeline
 from indexfeed.tables.bulk.table import BulkTable
-from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_of, decimal_of
+from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_number, decimal_of, millionths
 
 COLUMNS = ("contract", "position", "tariff", "first", "last", "kw", "kwh", "meters")
 """The fields of Rows that are one plain array each."""
@@ -37,11 +35,20 @@ class Readings(NamedTuple):
 NO_READINGS = Readings(*np.zeros((3, 0), np.int64))
 
 
+class Supply(NamedTuple):
+    """One customer's days, both included, and what was consumed in them."""
+
+    first: date
+    last: date
+    connection: Connection
+    kwh: Decimal
+    contract: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """Rows of a contracts file in the order of contract and day. Figures may be MISSING."""
 
-    table: BulkTable
     name: pa.Array
     """The contract's id."""
     contract: Array
@@ -59,6 +66,25 @@ class Rows:
     amounts: Mapping[str, Array]
     """The optional columns that the file has: EUR such as `billed`, and a few others."""
     readings: Readings = NO_READINGS
+
+    @classmethod
+    def of(cls, supplies: Sequence[Supply], amounts: Mapping[str, Array]) -> "Rows":
+        """Makes each supply a contract of its own, on the tariff that has its position."""
+        firsts, lasts, connections, kwh, contracts = zip(*supplies, strict=True)
+        names = {name for connection in connections for name in connection.attributes}
+        return cls(
+            name=pa.array(contracts),
+            contract=np.arange(len(supplies)),
+            position=np.arange(len(supplies)),
+            tariff=np.arange(len(supplies)),
+            first=np.array([day_number(day) for day in firsts]),
+            last=np.array([day_number(day) for day in lasts]),
+            kw=column_of(connection.kw for connection in connections),
+            kwh=column_of(kwh),
+            meters=np.array([connection.meters for connection in connections]),
+            attributes={n: column_of(c.attributes.get(n) for c in connections) for n in names},
+            amounts=amounts,
+        )
 
     def __len__(self) -> int:
         return len(self.position)
@@ -110,21 +136,13 @@ class Rows:
         kw, meters = decimal_of(self.kw[row]), int(self.meters[row])
         return Connection(kw, meters, attributes, is_customer=True)
 
-    def supply(self, row: int, timeline: Timeline) -> Supply:
-        """Returns a row as the plain calculation takes it."""
-        inside = slice(*np.searchsorted(self.readings.row, [row, row + 1]))
-        readings = zip(self.readings.day[inside], self.readings.kwh[inside], strict=True)
-        return Supply(
-            timeline,
-            day_of(self.first[row]),
-            day_of(self.last[row]),
-            self.connection(row),
-            decimal_of(self.kwh[row]),
-            [MeterReading(day_of(day), decimal_of(kwh)) for day, kwh in readings],
-        )
+    def fault(self, table: BulkTable, row: int, cause: str) -> Fault:
+        return fault_at(table, self.position[row], self.name[row].as_py(), cause)
 
-    def fault(self, row: int, cause: str) -> Fault:
-        return fault_at(self.table, self.position[row], self.name[row].as_py(), cause)
+
+def column_of(values: Iterable[Decimal | None]) -> Array:
+    """Returns millionths. Further places round up, which keeps a figure in its band."""
+    return np.array([MISSING if value is None else -millionths(-value) for value in values])
 
 
 def fault_at(table: BulkTable, position: int, contract: str, cause: str) -> Fault:

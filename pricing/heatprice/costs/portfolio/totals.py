@@ -8,10 +8,10 @@ from decimal import Decimal
 import numpy as np
 import pyarrow as pa
 
+from heatprice.costs.portfolio.arrays import euros
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.months import MonthTotal
 from heatprice.costs.price_book import PriceChoice
-from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import Certainty
 from indexfeed.tables.bulk.whole_numbers import Array
 
@@ -116,4 +116,4 @@ def _cents(amounts: pa.ChunkedArray) -> Array:
 
 
 def _sum(amounts: pa.ChunkedArray) -> Decimal:
-    return Decimal(int(_cents(amounts).sum())).scaleb(-CENTS)
+    return euros(_cents(amounts).sum())

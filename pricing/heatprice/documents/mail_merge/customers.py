@@ -73,7 +73,7 @@ class CustomerFile:
         self._years: list[Rows] = []
         self._given_kwh: dict[int, int] = {}
         for rows in batches:
-            year, faults = as_one_year(rows, day, calendar)
+            year, faults = as_one_year(table, rows, day, calendar)
             self._years.append(year)
             self.faults += faults
             given = exact_sums(np.maximum(rows.kwh, 0), rows.starts).tolist()
@@ -109,7 +109,7 @@ class CustomerFile:
         )
 
     def fault(self, contract: CustomerRow, cause: object) -> Fault:
-        return contract.rows.fault(contract.row, str(cause))
+        return contract.rows.fault(self._table, contract.row, str(cause))
 
     def _read_addresses(self, reader: TableReader) -> None:
         names, texts = [name for name in ADDRESS_COLUMNS if name in reader.table.titles], []

@@ -158,6 +158,20 @@ def test_contracts_cost_what_each_costs_alone(home, draft, tmp_path):
     assert Decimal(str(second[3].value)) == sum(alone[1]["difference"])
 
 
+def test_another_tariffs_short_or_ended_contract_is_only_left_out(home, draft):
+    rows = [
+        ("A", "t", "2023-01-01", "2023-12-31", ""),
+        ("moved in", "other", "2023-07-01", "2023-07-31", ""),
+        ("moved out", "other", "2023-01-01", "2023-12-31", "2023-12-31"),
+    ]
+    frame = pd.DataFrame(rows, columns=["contract", "tariff", "from", "to", "ends"])
+    result = heatprice.open(home.path).backtest(
+        draft(), contracts=frame.assign(kw=1, kwh=9), **DAYS
+    )
+    assert list(result.details.contracts.by_name) == ["A"]
+    assert result.notes[-1] == "Left out: 2 contracts on other tariffs."
+
+
 @pytest.mark.parametrize(
     ("row", "out", "cause"),
     [
