@@ -75,7 +75,8 @@ def with_choices(text: str, choices: Sequence[object]) -> str:
 
 
 def option_row(command: Any, option: Any) -> Row:
-    name = option.metavar
+    name = f"{option.metavar}" if option.required else f"[{option.metavar}]"
+    name += "..." * (option.nargs < 0)
     if option.param_type_name == "option":
         name = option.get_help_record(Context(command))[0].replace("<", "").replace(">", "")
     text = option.help or ""

@@ -42,6 +42,11 @@ def german_day(moment: datetime) -> date:
     return moment.astimezone(BERLIN).date()
 
 
+def german_time(moment: datetime) -> str:
+    """Returns a moment to the minute, as a German clock shows it: `2027-01-02 10:05 CET`."""
+    return f"{moment.astimezone(BERLIN):%Y-%m-%d %H:%M %Z}"
+
+
 class Period(NamedTuple):
     start: date
     frequency: Frequency

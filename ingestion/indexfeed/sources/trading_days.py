@@ -75,7 +75,7 @@ def _mean(
         notes.append(f"{request.origin}: {month} gets no mean, since it lacks {listed}.")
         return
     if missing:
-        notes.append(f"{request.origin}: the mean of {month} is provisional: it lacks {listed}.")
+        notes.append(f"{request.origin}: the mean of {month} is preliminary: it lacks {listed}.")
     _check_for_slips(quoted, days, request)
     first = days[min(quoted)]
     qualities = [days[day].quality for day in quoted]

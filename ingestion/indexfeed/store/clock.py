@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from indexfeed.core.caller import spelled
 from indexfeed.core.errors import StoreError
+from indexfeed.core.periods import german_day
 from indexfeed.store.snapshot import Snapshot
 
 LONGEST_PAUSE = timedelta(days=550)
@@ -25,8 +26,8 @@ def clock_error(snapshot: Snapshot, now: datetime) -> StoreError:
         cause, mending = "before", "bring back the records that are dated ahead"
     repair = spelled("run `heatprice repair --clock`", page="have the store's clock repaired")
     return StoreError(
-        f"{snapshot.root}: the clock says {now:%Y-%m-%d}, which is {cause} the last record, of"
-        f" {snapshot.batches[-1].committed_at:%Y-%m-%d}. If the clock is wrong, set it. If it is"
+        f"{snapshot.root}: the clock says {german_day(now)}, which is {cause} the last record, of"
+        f" {german_day(snapshot.batches[-1].committed_at)}. If the clock is wrong, set it. If it is"
         f" right, {repair} to {mending}."
     )
 

@@ -67,4 +67,4 @@ def no_forecasts(text: str) -> str:
 
 
 def all_provisional(text: str) -> str:
-    return f"{quoted(text)} makes its values provisional."
+    return f"{quoted(text)} makes its values preliminary."

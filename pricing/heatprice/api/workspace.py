@@ -130,10 +130,10 @@ class Workspace:
         state = self._state()
         seen = pricing.look(state, names := _names(tariffs), self._progress)
         outcome = Outcome(pricing=seen, remarks=[] if names else strays(state))
-        if state.workspace.settings.exports and not names:
+        if state.workspace.settings.exports:
             from heatprice.jobs.publishing.exports import export_statuses
 
-            outcome.exports = export_statuses(state)
+            outcome.exports = export_statuses(state, seen.tariffs if names else ())
         return Summary(outcome)
 
     def approve(

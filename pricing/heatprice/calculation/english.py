@@ -50,8 +50,8 @@ REMEDIES = {
 }
 GIVEN = {
     "given": "The chain was taken over at this price (runs_from), which is not computed.",
-    "provisional": "This price is billed provisionally, until the final one can be computed.",
-    "printed": "This price is as printed on the supplier's sheet, and not recomputed.",
+    "provisional": "This is a provisional price, billed until the final one can be computed.",
+    "printed": "This price is copied from the supplier's sheet, and not recomputed.",
 }
 _DOUBTS = {
     DoubtKind.BASE_YEAR: (
@@ -75,7 +75,7 @@ _DOUBTS = {
     ),
     DoubtKind.DISTORTED: "the prices rest on its values between {0} and {1}.",
     DoubtKind.PRINTED: (
-        "the sheet of {0} prints {3} {1} for {subject} (band {2}), but the run gives {4}. Mend the"
+        "the sheet of {0} states {3} {1} for {subject} (band {2}), but the run gives {4}. Mend the"
         " clause or the sheet, or give the price as charged."
     ),
     DoubtKind.WEIGHTS: MISSES_BASE,

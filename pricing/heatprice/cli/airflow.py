@@ -20,7 +20,7 @@ def airflow(
     arguments: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[-- COMMAND]", help="Run this command of Airflow's own instead of starting it."
+            metavar="-- COMMAND", help="Run this command of Airflow's own instead of starting it."
         ),
     ] = None,
     port: Annotated[

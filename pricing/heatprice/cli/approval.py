@@ -9,7 +9,7 @@ import typer
 from heatprice.cli.options import AsJson, CustomerReason, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.core.accounts import system_account
-from heatprice.core.blocks import Gap, Heading, Paragraph, TableBlock
+from heatprice.core.blocks import Gap, Heading, Paragraph
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
 
@@ -19,7 +19,7 @@ app = typer.Typer()
 @app.command()
 def approve(
     context: typer.Context,
-    tariffs: Annotated[list[str], typer.Argument(metavar="TARIFF...", help="Tariff ids.")],
+    tariffs: Annotated[list[str], typer.Argument(metavar="TARIFF", help="Tariff ids.")],
     on: Annotated[list[date], day_option("--on", "The run's date. Repeat it for several.")],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves.")],
     why: Annotated[
@@ -115,14 +115,13 @@ def trail(
     """Show a tariff's history: values, runs, decisions and documents."""
     from heatprice.present.json import print_json
     from heatprice.present.trail import trail as trail_of
+    from heatprice.present.trail import trail_card
 
     entries = trail_of(Session(context, home).state, tariff, on)
     if as_json:
         print_json(entries)
     elif entries:
-        rows = ((f"{at:%Y-%m-%d %H:%M}", *facts) for at, *facts in entries)
-        header = ["UTC", "Event", "For", "Run", "By", "Details", "Account"]
-        print_blocks([TableBlock.of(header, rows, wrap=["Details"])])
+        print_blocks(map(trail_card, entries))
     else:
         say("No run is stored" + (f" for {on}." if on else "."))
 
@@ -170,19 +169,19 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
 
     state = Session(context, home).state
     old, new = pair_to_compare(state, tariff, on)
-    print_blocks([Heading(f"{old.run.tariff}, {on}"), Paragraph(f"Old: {old.standing}")])
     if old.run.id == new.run.id:
-        say("It is also the newest run: nothing has changed.\n")
+        say("This is the newest run of its date: nothing has changed since it was stored.\n")
         print_blocks(review_blocks(Review(state, old.run.tariff, old.run.id)))
-    elif new.run.lacks:
+        return
+    print_blocks([Heading(f"{old.run.tariff}, {on}"), Paragraph(f"Old: {old.standing}")])
+    if new.run.lacks:
         lines = (f"Waiting for {line}" for line in describe_lacks(new.run.lacks))
         print_blocks(map(Paragraph, [f"New: {new.standing}", *lines]))
         raise typer.Exit(Exit.LACKS_VALUES)
-    else:
-        changes = comparison_blocks(Comparison(old.run, new.run))
-        print_blocks([Paragraph(f"New: {new.standing}"), Gap(), *changes])
-        if new.run.id in state.stored(tariff).by_id:
-            print_blocks(doubt_blocks(Review(state, new.run.tariff, new.run.id)))
+    changes = comparison_blocks(Comparison(old.run, new.run))
+    print_blocks([Paragraph(f"New: {new.standing}"), Gap(), *changes])
+    if new.run.id in state.stored(tariff).by_id:
+        print_blocks(doubt_blocks(Review(state, new.run.tariff, new.run.id)))
 
 
 @app.command()

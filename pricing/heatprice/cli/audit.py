@@ -103,7 +103,7 @@ def _write_report(audit: Audit, out: Path) -> None:
 
     if not audit.sheets:
         raise InputError(
-            f"{audit.version.place}: has no printed prices to report on. Add a [[printed]] block."
+            f"{audit.version.place}: has no sheet to report on. Add a [[printed]] block."
         )
     write_out(out, render_report(audit, datetime.now(UTC), Format(out.suffix[1:].lower())))
     complain(f"Wrote {out}.")

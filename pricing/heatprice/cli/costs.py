@@ -40,7 +40,7 @@ def _file(text: str) -> typer.models.OptionInfo:
 @app.command()
 def cost(
     context: typer.Context,
-    tariff: Annotated[str | None, typer.Argument(metavar="[TARIFF]", help="A tariff's id.")] = None,
+    tariff: Annotated[str | None, typer.Argument(metavar="TARIFF", help="A tariff's id.")] = None,
     kw: Kw = None,
     kwh: Kwh = None,
     on: Annotated[

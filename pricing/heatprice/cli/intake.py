@@ -32,7 +32,7 @@ DryRun = Annotated[
 def import_(
     context: typer.Context,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="CSV, workbook, JSON, ZIP or a folder.")
+        list[Path], typer.Argument(metavar="FILE", help="CSV, workbook, JSON, ZIP or a folder.")
     ],
     series: Annotated[
         str | None,
@@ -84,7 +84,7 @@ def fetch(
     sources: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[SOURCE]...", help="Sources by name. Default: those enabled in heatprice.toml."
+            metavar="SOURCE", help="Sources by name. Default: those enabled in heatprice.toml."
         ),
     ] = None,
     home: Home = None,

@@ -38,7 +38,7 @@ TariffId = Annotated[
     str, typer.Argument(metavar="TARIFF", help="A tariff's id: its file name without .toml.")
 ]
 TariffIds = Annotated[
-    list[str] | None, typer.Argument(metavar="[TARIFF]...", help="Tariff ids. Default: all.")
+    list[str] | None, typer.Argument(metavar="TARIFF", help="Tariff ids. Default: all.")
 ]
 RunDate = Annotated[date, day_option("--on", "The run's date: valid_from or an adjustment date.")]
 AsOf = Annotated[

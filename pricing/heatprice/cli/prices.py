@@ -9,6 +9,7 @@ import typer
 
 from heatprice.cli.options import AsOf, Home, RunDate, TariffId, TariffIds, day_option
 from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError, did_you_mean, quoted
 
 app = typer.Typer()
@@ -138,7 +139,9 @@ def explain(
     Explains the date's approved run, else its newest draft. A run that is not stored is computed
     from the values at hand, as far as they go.
     """
+    from heatprice.ledger.review import Review
     from heatprice.ledger.state import State
+    from heatprice.present.doubts import doubt_blocks
     from heatprice.present.run_lookup import look_up
     from heatprice.present.working import explanation
 
@@ -150,6 +153,10 @@ def explain(
         hint = did_you_mean(contract, contracts)
         raise InputError(f"{tariff}, {on}: the run has no price for {quoted(contract)}.{hint}")
     say("\n".join(explanation(run, standing, session.workspace.catalogue, contract)))
+    is_stored = run.id in state.stored(tariff).by_id
+    if is_stored and (review := Review(state, run.tariff, run.id)).doubts:
+        say()
+        print_blocks(doubt_blocks(review))
     if remark:
         complain(f"note: {remark}")
     if run.lacks:

@@ -1,6 +1,7 @@
 """Shows a query's result as a table or as CSV, or writes it to a file."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
@@ -19,6 +20,7 @@ from heatprice.warehouse.query_values import (
     without_padding,
 )
 from indexfeed.core.exact import cut
+from indexfeed.core.periods import BERLIN
 from indexfeed.tables.csv_writing import PLAIN_CSV, CsvStyle, csv_style
 from indexfeed.tables.spreadsheet_text import cell_text
 
@@ -81,7 +83,7 @@ def show_table(result: duckdb.DuckDBPyRelation) -> None:
     prose = [n for n, cells in zip(names, columns, strict=True) if any(len(c) > 30 for c in cells)]
     cells = zip(*columns, strict=True)
     print_blocks([TableBlock.of(names, cells, right=right, wrap=prose, keys=0)])
-    rest = f"; the first {_ROWS_SHOWN:,} are shown, --csv prints all" if count > len(shown) else ""
+    rest = f"; the first {_ROWS_SHOWN:,} are shown, --csv gives all" if count > len(shown) else ""
     complain((f"Over {_rows(_ROWS_COUNTED)}" if count > _ROWS_COUNTED else _rows(count)) + rest)
 
 
@@ -92,5 +94,10 @@ def _rows(count: int) -> str:
 def _readable(values: Sequence[object]) -> list[str]:
     """Returns a column's cells as text, with no more decimal places than it needs."""
     places = least_places(values)
-    short = (cut(value, places) if isinstance(value, Decimal) else value for value in values)
-    return ["NULL" if value is None else cell_text(value) for value in short]
+    return [_cell(cut(value, places) if isinstance(value, Decimal) else value) for value in values]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime) and value.tzinfo:
+        return value.astimezone(BERLIN).isoformat(" ")
+    return "NULL" if value is None else cell_text(value)

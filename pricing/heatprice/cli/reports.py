@@ -121,7 +121,7 @@ def reissue(
 def check(
     context: typer.Context,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Tariff files, or folders of them.")
+        list[Path], typer.Argument(metavar="FILE", help="Tariff files, or folders of them.")
     ],
     as_json: Annotated[
         bool, typer.Option("--json", help="Answer in JSON, with one object for each figure.")

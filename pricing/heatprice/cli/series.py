@@ -47,7 +47,7 @@ def list_(
     words: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[WORD]...", help="A sheet's words, a code, an id, a source or a tariff."
+            metavar="WORD", help="A sheet's words, a code, an id, a source or a tariff."
         ),
     ] = None,
     home: Home = None,

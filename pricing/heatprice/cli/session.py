@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from heatprice.ledger.state import State
 
 MADE_UP = "this workspace's index values are made up, and so are its prices."
-_PATHS = ("FILE", "FILE...", "DIR")
+_PATHS = ("FILE", "DIR")
 _RESULTS = ("--out", "--lines", "--totals", "--rejects", "--form")
 
 
@@ -158,7 +158,8 @@ class Session:
             if pricing.scope.on and pricing.count(RunState.WAITING):
                 self.fail(Exit.LACKS_VALUES)
             if not pricing.tariffs:
-                complain(f"No tariffs yet. Put a file into {self.workspace.tariffs.path}.")
+                folder = self.workspace.tariffs.path
+                complain(f"No tariffs yet. Put a file into {folder}, or try `heatprice new NAME`.")
         self.conclude(outcome)
 
     def conclude(self, outcome: "Outcome") -> None:

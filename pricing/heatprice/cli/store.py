@@ -11,7 +11,7 @@ from heatprice.cli.session import Exit, Session, complain, named_home, progress,
 from heatprice.core.blocks import TableBlock
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import blaming
-from indexfeed.core.periods import Period
+from indexfeed.core.periods import Period, german_time
 
 app = typer.Typer()
 
@@ -115,7 +115,7 @@ def restore(
     with progress():
         done = backing_up.restore(file.expanduser(), home)
     files = counted(done.files, "file")
-    say(f"Restored {files} into {home}, as they were on {done.taken_at:%Y-%m-%d at %H:%M %Z}.")
+    say(f"Restored {files} into {home}, as they were on {german_time(done.taken_at)}.")
     say(f"Next: heatprice update --home {shlex.quote(str(home))}")
 
 

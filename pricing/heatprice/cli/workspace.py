@@ -23,7 +23,7 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     kind: Annotated[
         str | None,
-        typer.Argument(metavar="[made-up]", help="After --example: five years of made-up values."),
+        typer.Argument(metavar="made-up", help="After --example: five years of made-up values."),
     ] = None,
     example: Annotated[
         bool, typer.Option("--example", help="Add five real tariffs and their sheets' values.")

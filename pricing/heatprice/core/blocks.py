@@ -120,6 +120,8 @@ class TableBlock:
     keys: int | None = None
     """With keys, columns that do not fit a terminal go on in further tables. Each starts with
     that many of the first columns, or for 0 with the rows' numbers."""
+    notes: Collection[str] = ()
+    """The titles of columns, such as a source, whose text a terminal does not repeat."""
     kind: str = field(default="table", init=False)
 
     @classmethod
@@ -131,6 +133,7 @@ class TableBlock:
         right: Collection[str] = (),
         wrap: Collection[str] = (),
         keys: int | None = None,
+        notes: Collection[str] = (),
     ) -> "TableBlock":
         """Returns a table whose cells are each a Cell, a Span, a list of text, None or a value.
 
@@ -140,7 +143,7 @@ class TableBlock:
             Column(title, "number" if title in right else "text" if title in wrap else "short")
             for title in header
         ]
-        return cls(columns, [Row([_cell(value) for value in row]) for row in rows], keys)
+        return cls(columns, [Row([_cell(value) for value in row]) for row in rows], keys, notes)
 
 
 def _cell(value: object) -> Cell:

@@ -101,7 +101,7 @@ class PriceBook:
         """Returns a hint at another book that may have the prices of a date without a run."""
         if has_sheet(tariff.version_on(on), on):
             printed = option("prices", "printed")
-            return f" To cost its sheet as printed, without recomputing it, pass {printed}."
+            return f" To cost its sheet's prices, without recomputing them, pass {printed}."
         if on > self.state.today:
             return f" For an estimate, pass {option('prices', 'forecast')}."
         return ""

@@ -38,8 +38,8 @@ _STATUS_NOTES: dict[str, str] = {
     "scenario": "a scenario, not a price",
 }
 _PRICE_NOTES: dict[str, str] = {
-    FlagKind.PRINTED_PRICE: "as printed, not recomputed",
-    FlagKind.PROVISIONAL_PRICE: "billed provisionally, not final",
+    FlagKind.PRINTED_PRICE: "copied from the sheet, not recomputed",
+    FlagKind.PROVISIONAL_PRICE: "at a provisional price, not the final one",
 }
 
 
@@ -286,4 +286,4 @@ def _flag_note(run: Run, kind: str) -> str:
     names = [name for name in version.clauses.price if name in flagged]
     note = f"{', '.join(names)} {_PRICE_NOTES[kind]}"
     from_gross = [n for n in names if gross_only_sheet(version, n, version.adjustment(n, run.on))]
-    return f"{note}; net of {', '.join(from_gross)} from the printed gross" if from_gross else note
+    return f"{note}; net of {', '.join(from_gross)} from the sheet's gross" if from_gross else note

@@ -21,9 +21,10 @@ from heatprice.calculation.inputs import Remedy, lacks_by_series
 from heatprice.core.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock
 from heatprice.costs.yearly import STANDARD_CASES
 from indexfeed.core.exact import show
+from indexfeed.core.periods import german_time
 
 _IN_THE_FILE = (Remedy.NAME_SERIES, Remedy.ADD_SHEET)
-_FIGURES = ("Printed", "Computed", "Official")
+_FIGURES = ("Sheet", "Computed", "Official")
 
 
 def audit_blocks(audit: Audit) -> Iterator[Block]:
@@ -38,7 +39,7 @@ def audit_blocks(audit: Audit) -> Iterator[Block]:
         if counts := _counts(agreements, Agreement):
             yield Paragraph(f"{subject} against the official values: {counts}.")
     counts = _counts((finding.verdict for finding in audit.findings), Verdict)
-    nothing = "nothing was audited, since the file has no printed prices"
+    nothing = "nothing was audited, since the file has no prices from a sheet"
     yield Paragraph(f"Result: {counts or nothing}.")
 
 
@@ -50,11 +51,11 @@ def _counts(verdicts: Iterable[StrEnum], order: Iterable[StrEnum]) -> str:
 def _sheet(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     when = f"from {sheet.on}" + (f", sheet {sheet.number}" if sheet.number else "")
     if sheet.figures:
-        header = ["Fees" if sheet.is_fees else f"Prices {when}", "Kind", "Printed", "Computed"]
+        header = ["Fees" if sheet.is_fees else f"Prices {when}", "Kind", "Sheet", "Computed"]
         rows = [_figure_row(audit, figure) for figure in sheet.figures]
         yield from _table([*header, "Verdict", "Official", "Compared"], rows)
     if sheet.inputs:
-        header = [f"Indices {when}", "Months", "Printed", "Official", "Compared"]
+        header = [f"Indices {when}", "Months", "Sheet", "Official", "Compared"]
         yield from _table(header, map(_input_row, sheet.input_rows))
     yield Gap()
     if rate := sheet.implied_rate:
@@ -76,7 +77,7 @@ def _sheet(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[Block]:
-    return [Gap(), TableBlock.of(header, rows, right=_FIGURES, wrap=header[:1])]
+    return [Gap(), TableBlock.of(header, rows, right=_FIGURES, wrap=header[:1], notes=["Compared"])]
 
 
 def _label(audit: Audit, finding: Finding) -> str:
@@ -108,7 +109,7 @@ def _input_row(values: Sequence[PrintedInput]) -> list[str]:
 
 def _compared(results: Sequence[OfficialResult]) -> str:
     is_provisional = any(result.is_provisional for result in results)
-    return results[0].agreement + (" (provisional)" if is_provisional else "")
+    return results[0].agreement + (" (preliminary)" if is_provisional else "")
 
 
 def _months(values: Sequence[PrintedInput]) -> str:
@@ -149,7 +150,7 @@ def _favours(difference: Decimal) -> str:
 
 
 def _earlier_text(earlier: OfficialResult) -> str:
-    fits = "as printed" if earlier.agreement is Agreement.MATCHES else "not the printed figure"
+    fits = "as on the sheet" if earlier.agreement is Agreement.MATCHES else "unlike the sheet"
     return f"{_vintage_text(earlier.vintage)} give {_shown(earlier.computed)}, {fits}"
 
 
@@ -161,7 +162,7 @@ def _input_remarks(
             earlier = f" The values {_earlier_text(official.earlier)}." if official.earlier else ""
             same = " That was so on the sheet's date too." if official.is_same_on_date else ""
             yield (
-                f"{value.name}, {_months([value])}: printed {show(value.printed)},"
+                f"{value.name}, {_months([value])}: the sheet states {show(value.printed)},"
                 f" officially {_shown(official.computed)}.{earlier}{same}"
             )
     yield from _reasons("officially unknown", unknown)
@@ -229,7 +230,7 @@ def _reason_text(reason: Reason) -> str:
 
 def _vintage_text(vintage: Vintage) -> str:
     if vintage.revised_at:
-        return f"as stored before the revision of {vintage.revised_at:%Y-%m-%d %H:%M} UTC"
+        return f"as stored before the revision of {german_time(vintage.revised_at)}"
     return f"as known on {vintage.known_on}"
 
 

@@ -77,7 +77,12 @@ def comparison_blocks(comparison: Comparison, limit: int | None = None) -> Itera
     if inputs:
         header = ["Index", "Series", "Period", "Old", "New", "Was", "Is", "Source"]
         rows = map(_input_row, inputs[:limit])
-        yield from (Gap(), TableBlock.of(header, rows, right=["Old", "New"], wrap=["Source"]))
+        yield from (
+            Gap(),
+            TableBlock.of(
+                header, rows, right=["Old", "New"], wrap=["Source"], keys=3, notes=["Source"]
+            ),
+        )
         yield from _left_out(len(inputs), limit, "inputs that differ")
     if causes := [row for change in shared for row in _cause_rows(comparison, change)]:
         header = ["Price", "Operand", "Old", "New", "Formula price if only this moved"]

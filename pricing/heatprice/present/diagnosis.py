@@ -24,7 +24,7 @@ def diagnosis_blocks(diagnosis: Diagnosis, catalogue: Catalogue) -> Iterator[Blo
     )
     yield TableBlock.of(["Series", "By", "Name", "Used by"], rows, wrap=["Name", "Used by"])
     yield Paragraph(
-        "Import their files, or type each: heatprice series add ID PERIOD VALUE --source TEXT"
+        "Import their files, or type each: `heatprice series add ID PERIOD VALUE --source TEXT`"
     )
 
 
@@ -40,12 +40,14 @@ def _source_blocks(check: SourceCheck, catalogue: Catalogue) -> Iterator[Block]:
     for tried in check.codes:
         codes = catalogue[tried.series].genesis
         yield _code_card(tried, is_confirmed=codes is not None and codes.evidence == "seen")
+    unchecked: dict[str, list[str]] = {}
     for series in (name for name in check.series if name not in check.tried):
         codes = catalogue[series].genesis
-        doubt = (
-            f"; its codes are only {codes.evidence}" if codes and codes.evidence != "seen" else ""
-        )
-        yield Paragraph(f"{series}: not checked{doubt}")
+        evidence = codes.evidence if codes else "seen"
+        doubt = "" if evidence == "seen" else f", with codes that are only {evidence}"
+        unchecked.setdefault(doubt, []).append(series)
+    for doubt, names in sorted(unchecked.items()):
+        yield Paragraph(f"Not checked{doubt}: {', '.join(names)}.")
 
 
 def _code_card(check: CodeCheck, *, is_confirmed: bool) -> Card:

@@ -29,7 +29,7 @@ def billing_blocks(check: BillingCheck, origin: str, limit: int | None = None) -
     ]
     if rows:
         header = ["Fault", "Tariff", "Key", "Column", "Approved", "In billing", "Where"]
-        yield TableBlock.of(header, rows, wrap=["Approved", "In billing"])
+        yield TableBlock.of(header, rows, wrap=["Approved", "In billing"], keys=3)
     if count > len(rows):
         yield Paragraph("`heatprice export` lists them all.")
     if check.other_keys:

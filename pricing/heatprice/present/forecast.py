@@ -89,7 +89,7 @@ def _price_table(forecast: Forecast) -> Block:
         ]
         for price in forecast.prices
     ]
-    return TableBlock.of(header, rows, right=header[2:], wrap=["Price", "It held in"])
+    return TableBlock.of(header, rows, right=header[2:], wrap=["Price", "It held in"], keys=1)
 
 
 def _range(price: PriceForecast) -> str:

@@ -65,8 +65,8 @@ def workbook_blocks(path: Path, needs: Needs, unnamed: set[tuple[str, str]]) -> 
             f"Wrote {path}: {counted(len(needs), 'value')} of {counted(len(series), 'series')},"
             f" for {counted(len(runs), 'run')}."
         )
-        commands = f"heatprice import {shlex.quote(str(path))} and heatprice update"
-        yield Paragraph(f"Fill in the yellow cells, then: {commands}")
+        commands = f"`heatprice import {shlex.quote(str(path))}`, then `heatprice update`."
+        yield Paragraph(f"Fill in the yellow cells, and run {commands}")
     else:
         yield Paragraph("No run waits for a value of a series, so no workbook was written.")
     if unnamed:

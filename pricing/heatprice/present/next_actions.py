@@ -21,15 +21,24 @@ _FEW_ROWS = 6
 _IN_THE_FILE = (ActionKind.CONVERT, ActionKind.NAME_SERIES, ActionKind.ADD_SHEET)
 
 
-def agenda_blocks(agenda: Agenda, state: State, *, briefly: bool = False) -> Iterator[Block]:
+def agenda_blocks(
+    agenda: Agenda, state: State, drafts: Mapping[date, Sequence[str]], *, briefly: bool = False
+) -> Iterator[Block]:
     """Yields what waits and what to do. `briefly`, a long list has a line for each kind."""
+    if agenda.actions or drafts:
+        yield Heading("What to do next")
+    if drafts:
+        run = f"{drafts[min(drafts)][0]} --on {min(drafts)}"
+        yield Paragraph(f"Drafts that await approval: {dates_text(drafts)}.")
+        yield Bullets(
+            [f"Review with `heatprice diff {run}`, then `heatprice approve {run} --by NAME`."]
+        )
     if not agenda.actions:
         return
-    yield Heading("What to do next")
     for title, tariffs in (
         ("Next adjustments that wait", agenda.coming),
         ("Today's prices that wait", agenda.in_force),
-        ("Billed provisionally so far", agenda.provisional),
+        ("Final prices that wait", agenda.provisional),
     ):
         if tariffs:
             yield Paragraph(f"{title}: {dates_text(tariffs)}.")
@@ -97,11 +106,11 @@ def _in_brief(actions: Sequence[NextAction], state: State) -> Iterator[Block]:
     series = list(dict.fromkeys(series for action in actions for series in action.series))
     first, *others = actions
     if first.kind is ActionKind.WAIT:
-        waits = [
-            f"{lack.series} ({expectation(lack.series, periods, state)})"
+        waits = {
+            lack.series: f"{lack.series} ({expectation(lack.series, periods, state)})"
             for lack, periods, *_ in first.values
-        ]
-        yield Bullets([f"Wait for {first_few(waits, 2)}."])
+        }
+        yield Bullets([f"Wait for {first_few([*waits.values()], 2)}."])
     elif first.kind is ActionKind.TYPE:
         yield Bullets([f"Type {first_few(series, 3)}."])
     else:

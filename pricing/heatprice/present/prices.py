@@ -1,6 +1,7 @@
 """Words what pricing has found: each tariff's prices, their flags, and what waits."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.next_actions import agenda_of
@@ -17,6 +18,7 @@ from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.core.blocks import Block, Gap, Heading, Paragraph, Span, TableBlock
 from heatprice.jobs.pricing import Pricing
+from heatprice.jobs.scheduling.deadlines import Awaited, waits_among
 from heatprice.ledger.readiness import Readiness, RunState
 from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import differs_from_approved
@@ -26,12 +28,16 @@ from heatprice.present.next_actions import agenda_blocks, earlier_runs
 from heatprice.present.run_status import LabelledRun
 from heatprice.present.series_changes import change_lines
 from indexfeed.core.exact import show
+from indexfeed.core.periods import german_time
 
 MANY_TARIFFS = 20
 """Up to this many tariffs are shown in full."""
-MANY_CONTRACTS = 1000
-"""With more per-contract prices than this, `update` computes no tariff only to show it."""
-_QUALITIES = (FlagKind.PRINTED, FlagKind.PROVISIONAL, FlagKind.MADE_UP)
+_FEW_RUNS = 5
+_QUALITIES: dict[str, str] = {
+    FlagKind.PRINTED: "printed (copied from a price sheet)",
+    FlagKind.PROVISIONAL: "provisional (preliminary values)",
+    FlagKind.MADE_UP: "made up",
+}
 
 
 def usable_tariffs(pricing: Pricing) -> list[str]:
@@ -62,7 +68,7 @@ def _differences(name: str, readiness: Readiness) -> list[str]:
 
 
 def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
-    """Yields the tariffs' prices, the totals and what to do next."""
+    """Yields the prices of `every_run`, or only the new ones; the totals; and what to do next."""
     if not (usable := usable_tariffs(pricing)):
         return
     if is_brief(pricing):
@@ -71,39 +77,43 @@ def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
         )
     else:
         for name in usable:
-            outline = None if every_run else pricing.state.outline(name)
-            if outline and outline.contracts > MANY_CONTRACTS and name in pricing.unchanged:
-                yield Heading(f"{name}: {outline.name}")
-                yield Paragraph(f"Unchanged. To see its prices: heatprice run {name}")
-                yield from map(Paragraph, _differences(name, pricing.tariffs[name]))
-            else:
+            if every_run or not pricing.tariffs[name].is_stored or _just_approved(pricing, name):
                 yield from _tariff_blocks(pricing, name, every_run=every_run)
+            elif differences := _differences(name, pricing.tariffs[name]):
+                yield Gap()
+                yield from map(Paragraph, differences)
         yield Gap()
     complete = counted(pricing.count(RunState.READY, RunState.STORED), "run")
     new = 0 if pricing.state.as_of else pricing.count(RunState.READY)
     waiting = pricing.count(RunState.WAITING)
     yield Paragraph(f"{complete} complete ({new or 'none'} new), {waiting} waiting.")
+    if not (every_run or new) and pricing.count(RunState.STORED):
+        yield Paragraph("`heatprice run` shows their prices.")
     if not (pricing.scope.on or pricing.state.as_of):
         yield from change_lines(series_changes(pricing.after, pricing.tariffs))
         agenda = agenda_of(pricing.after, pricing.tariffs)
-        yield from agenda_blocks(agenda, pricing.after, briefly=True)
+        yield from agenda_blocks(agenda, pricing.after, drafts_of(pricing), briefly=True)
         yield from earlier_runs(agenda)
 
 
 def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[Block]:
-    """Yields the latest complete run in full, after the earlier ones: all, or just the new."""
+    """Yields the complete runs, or just the new ones: the latest in full, after the others."""
     due, schedule = pricing.state.runs(name, pricing.scope), pricing.after.schedule(name)
     yield Heading(f"{name}: {due.tariff.name}")
     if not due.runs and not due.failures:
         yield Paragraph(f"Starts on {due.tariff.start}.")
-    earlier = [
-        LabelledRun.of(schedule, run)
-        for run in due.complete[:-1]
-        if every_run or not due.records.is_newest(run)
+    approved = _just_approved(pricing, name)
+    shown = [
+        run
+        for run in due.complete
+        if every_run or run.on in approved or not due.records.is_newest(run)
     ]
-    if earlier:
+    earlier = [LabelledRun.of(schedule, run) for run in shown[:-1]]
+    if len(earlier) > _FEW_RUNS and not every_run:
+        yield Paragraph(f"{len(earlier)} earlier runs are new too: see `heatprice run {name}`.")
+    elif earlier:
         yield from (history_table(earlier), Gap())
-    for run in due.complete[-1:]:
+    for run in shown[-1:]:
         yield from _run_blocks(run, _standing(pricing, run))
         yield from doubts_line(schedule, run)
     remarks = (differs_from_approved(run, due.records) for run in due.complete)
@@ -123,11 +133,29 @@ def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[
         yield from _waiting_blocks(due.waiting)
 
 
+def _just_approved(pricing: Pricing, name: str) -> set[date]:
+    """Returns the dates that `[approval] automatic` has approved in this job."""
+    return pricing.after.stored(name).approved.keys() - pricing.state.stored(name).approved.keys()
+
+
+def drafts_of(pricing: Pricing) -> dict[date, list[str]]:
+    """Returns, by date, the tariffs whose stored prices of today or later await approval."""
+    drafts: dict[date, list[str]] = {}
+    for name in usable_tariffs(pricing):
+        readiness = pricing.tariffs[name]
+        runs = readiness.runs if pricing.after is pricing.state else readiness.once_stored().runs
+        for wait in waits_among(pricing.after, name, runs):
+            is_draft = wait.awaited is Awaited.APPROVAL and wait.run.state is RunState.STORED
+            if is_draft and wait.run.on not in pricing.after.records.of(name).approved:
+                drafts.setdefault(wait.run.on, []).append(name)
+    return drafts
+
+
 def _standing(pricing: Pricing, run: Run) -> str:
     before = pricing.state.records.of(run.tariff)
     if as_of := pricing.state.as_of:
         stored = f"stored as run {run.id}" if run.id in before.by_id else "not stored"
-        return f"as of {as_of:%Y-%m-%d %H:%M}, {stored}"
+        return f"as of {german_time(as_of)}, {stored}"
     schedule = pricing.after.schedule(run.tariff)
     status = LabelledRun.of(schedule, run).status
     if status is Status.APPROVED and (approval := schedule[run.id].approval):
@@ -155,7 +183,7 @@ def history_table(runs: Sequence[LabelledRun]) -> TableBlock:
         for labelled, by_label in zip(runs, nets, strict=True)
     )
     header = ["Net from", "Status", *prices, "Flags"]
-    return TableBlock.of(header, rows, right=prices, wrap=["Flags"], keys=1)
+    return TableBlock.of(header, rows, right=prices, wrap=["Flags"], keys=1, notes=["Flags"])
 
 
 def _run_blocks(run: Run, standing: str) -> Iterator[Block]:
@@ -167,11 +195,13 @@ def _run_blocks(run: Run, standing: str) -> Iterator[Block]:
         charged = f"{name} is charged in place of the formula's price {waiver_period(run, price)}"
         yield Paragraph(f"{charged.strip()}: {price.charged_why}")
     if count := len(run.contract_prices):
-        yield Paragraph(f"{counted(count, 'per-contract price')}: see contract_prices.")
+        query = 'heatprice sql "FROM contract_prices"'
+        yield Paragraph(f"{counted(count, 'per-contract price')}: see `{query}`.")
     if run.reason:
         yield Paragraph(f"Off the calendar: {run.reason}")
     if run.flags:
-        yield Paragraph(f"Flagged inputs: {', '.join(run.flag_kinds)}.")
+        kinds = (_QUALITIES.get(kind, kind) for kind in run.flag_kinds)
+        yield Paragraph(f"Flagged inputs: {', '.join(kinds)}.")
     for line in describe_flags(flag for flag in run.flags if flag.kind not in _QUALITIES):
         yield Paragraph(line, "detail")
 

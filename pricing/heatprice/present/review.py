@@ -32,9 +32,9 @@ from heatprice.present.clause_change import clause_change_blocks
 from heatprice.present.comparison import comparison_blocks, price_table, waiver_notes
 from heatprice.present.doubts import doubt_blocks
 from heatprice.present.links import working_path
-from heatprice.present.run_status import LAPSES, badge, days_text, decider, moment
+from heatprice.present.run_status import LAPSES, badge, days_text, decider
 from indexfeed.core.exact import round_half_up, show
-from indexfeed.core.periods import ONE_DAY
+from indexfeed.core.periods import ONE_DAY, german_time
 
 _SHOWN_ROWS = 20
 _EXTRA_PLACES = 2
@@ -98,7 +98,7 @@ def decision_blocks(review: Review) -> Iterator[Block]:
         else:
             word = Span("Lapsed approval", "quiet")
         why = f": {decision.why}" if decision.why else ""
-        yield Paragraph([word, f" by {decider(decision)}, {moment(decision.at)}{why}"])
+        yield Paragraph([word, f" by {decider(decision)}, {german_time(decision.at)}{why}"])
         if not isinstance(decision, Rejection) and decision.customer_reason:
             yield Paragraph(f"Customers read: {decision.customer_reason}", "detail")
     yield from map(Paragraph, _consequences(review))

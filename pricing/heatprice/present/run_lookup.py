@@ -7,8 +7,9 @@ from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.run import Run
 from heatprice.ledger.schedule import PriceSchedule
 from heatprice.ledger.state import State
-from heatprice.present.run_status import LAPSES, moment
+from heatprice.present.run_status import LAPSES
 from indexfeed.core.errors import InputError, did_you_mean, quoted
+from indexfeed.core.periods import german_time
 
 
 class LookedUpRun(NamedTuple):
@@ -64,10 +65,10 @@ def _stored(schedule: PriceSchedule, run_id: str) -> LookedUpRun:
     """Returns a stored run with its status and id, who approved it, and why it has lapsed."""
     run = schedule[run_id]
     standing = f"{run.status} ({LAPSES[run.lapse]})" if run.lapse else run.status.value
-    standing += f", run {run_id} of {moment(schedule.records.by_id[run_id].computed_at)}"
+    standing += f", run {run_id} of {german_time(schedule.records.by_id[run_id].computed_at)}"
     if approval := run.approval:
         why = f" ({approval.why})" if approval.why else ""
-        standing += f", approved by {approval.by} on {moment(approval.at)}{why}"
+        standing += f", approved by {approval.by} on {german_time(approval.at)}{why}"
     return LookedUpRun(schedule.load(run), standing)
 
 

@@ -1,6 +1,5 @@
 """Says where a run stands, whether it is stored or not."""
 
-from datetime import datetime
 from typing import Final, Literal, NamedTuple
 
 from heatprice.calculation.run import Run
@@ -10,7 +9,7 @@ from heatprice.ledger.readiness import DueRun, RunState
 from heatprice.ledger.run_tables import REJECTIONS
 from heatprice.ledger.schedule import Lapse, PriceSchedule, ScheduledRun, Status
 from heatprice.ledger.state import State
-from indexfeed.core.periods import BERLIN, ONE_DAY
+from indexfeed.core.periods import ONE_DAY
 
 UNSTORED: Final = "unstored"
 DueStatus = Status | Literal["unstored"]
@@ -34,11 +33,6 @@ LAPSES = {
 
 def badge(status: Status, link: str = "") -> Span:
     return Span(status.value, _TONES[status], link)
-
-
-def moment(time: datetime) -> str:
-    """Returns a time to the minute, as a German clock shows it."""
-    return f"{time.astimezone(BERLIN):%Y-%m-%d %H:%M %Z}"
 
 
 def decider(decision: Approval | Rejection) -> str:

@@ -110,7 +110,8 @@ def series_blocks(series: Coverage, *, every_value: bool) -> Iterator[Block]:
             [v.period, v.until, v.base_year, v.value, v.quality, german_day(v.known_at), v.source]
             for v in shown
         )
-        yield from (Gap(), TableBlock.of(header, rows, right=["Value"], wrap=["Source"]))
+        yield Gap()
+        yield TableBlock.of(header, rows, right=["Value"], wrap=["Source"], notes=header[-3:])
     if len(shown) < len(values):
         yield Paragraph(f"The last {len(shown)} of {len(values):,} values; --all shows every one.")
 

@@ -17,8 +17,8 @@ from heatprice.ledger.schedule import PriceSchedule, Status
 from heatprice.ledger.state import State
 from heatprice.present.comparison import differs_from_approved
 from heatprice.present.doubts import doubts_line
-from heatprice.present.next_actions import agenda_blocks, earlier_runs
-from heatprice.present.prices import is_brief, net_prices, usable_tariffs
+from heatprice.present.next_actions import agenda_blocks, dates_text, earlier_runs
+from heatprice.present.prices import drafts_of, is_brief, net_prices, usable_tariffs
 from heatprice.present.run_status import due_status
 from heatprice.present.series_changes import change_blocks
 from indexfeed.core.errors import InputError
@@ -43,10 +43,11 @@ def status_blocks(
     if is_brief(pricing):
         header = ["Tariff", "Since", "State", "Next", "Its state", "Earlier runs", "Deadline"]
         rows = (_row(state, name, pricing.tariffs[name].runs) for name in names)
-        yield TableBlock.of(header, rows, wrap=["Earlier runs"])
+        yield TableBlock.of(header, rows, wrap=["Earlier runs"], keys=1)
         for name in names:
             for day, text in _disputed_drafts(state, name):
                 yield Paragraph(f"{name}, {day}: {text}")
+        yield from _doubts_in_brief(pricing)
     else:
         for name in names:
             yield from _tariff_blocks(pricing, name)
@@ -56,9 +57,29 @@ def status_blocks(
         yield from export_blocks(state, exports)
     yield from change_blocks(series_changes(state, pricing.tariffs))
     agenda = agenda_of(state, pricing.tariffs, past=past)
-    yield from agenda_blocks(agenda, state)
+    yield from agenda_blocks(agenda, state, drafts_of(pricing))
     if not past:
         yield from earlier_runs(agenda)
+
+
+def _doubts_in_brief(pricing: Pricing) -> Iterator[Block]:
+    """Yields a line for each open doubt about today's or coming prices, with its tariffs.
+
+    It asks the database, since working them out would take parsing every tariff.
+    """
+    from heatprice.warehouse.querying import answer
+
+    state, doubts = pricing.state, dict[str, dict[date, list[str]]]()
+    query = "SELECT DISTINCT doubt, valid_from, tariff FROM doubts WHERE accepted_at IS NULL"
+    with answer(state.workspace.home, state.now, query) as result:
+        rows = sorted(row for row in result.rows.fetchall() if row[2] in pricing.tariffs)
+    for doubt, day, name in rows:
+        if not any(day < due.on <= state.today for due in pricing.tariffs[name].runs):
+            doubts.setdefault(doubt, {}).setdefault(day, []).append(name)
+    for doubt, tariffs in doubts.items():
+        yield Paragraph([Span("Doubt", "bad"), f" {doubt}: {dates_text(tariffs)}."])
+    if doubts:
+        yield Paragraph("`heatprice diff TARIFF --on DATE` explains a run's doubts.")
 
 
 def _row(state: State, tariff: str, runs: Sequence[DueRun]) -> list[object]:
@@ -92,7 +113,7 @@ def _cells(state: State, tariff: str, due: DueRun | None) -> tuple[date | None, 
         word = Status.APPROVED
     elif due.state is RunState.STORED:
         word = due_status(state, tariff, due)
-    return due.on, f"{word}, provisional" if due.is_provisional else word
+    return due.on, f"{word}, provisional prices" if due.is_provisional else word
 
 
 def _tariff_blocks(pricing: Pricing, name: str) -> Iterator[Block]:
@@ -113,7 +134,7 @@ def _tariff_blocks(pricing: Pricing, name: str) -> Iterator[Block]:
         if due.is_provisional:
             run = (due.approved and schedule.standing_run(due.on)) or pricing.run(name, due.on)
             if prices := [price for price in run.prices if price.given_as == "provisional"]:
-                yield Paragraph(f"Provisionally, net: {net_prices(run, prices)}.", "detail")
+                yield Paragraph(f"Provisional prices, net: {net_prices(run, prices)}.", "detail")
         if due in coming[:1] and due.state is RunState.WAITING:
             yield from _forecast_blocks(state, name)
     for wait in _deadlines(state, name, pricing.tariffs[name].runs):

@@ -32,7 +32,8 @@ def forgiving(stream: TextIO | None) -> TextIO:
         return io.TextIOWrapper(io.FileIO(os.devnull, "w"), errors="replace")
     if not isinstance(stream, io.TextIOWrapper):
         return stream
-    stream.reconfigure(errors="replace")  # a console that lacks CO₂'s subscript
+    # A console keeps its encoding, which may lack CO₂'s subscript.
+    stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     if stream not in (sys.__stdout__, sys.__stderr__) or stream.isatty():
         return stream
     pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))

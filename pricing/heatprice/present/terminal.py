@@ -1,7 +1,9 @@
 """Renders blocks as plain text, for a terminal, a log or a mail. A figure is never cut."""
 
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from shutil import get_terminal_size
 from textwrap import fill, indent
 from typing import NamedTuple
@@ -12,6 +14,8 @@ from heatprice.present.streams import harmless
 
 _UNLIMITED = 100_000
 _LEAST_WRAPPED = 12
+_UNBROKEN = re.compile(r" %|`[^`]{1,70}`")
+"""A figure keeps its sign on its line, and a command can be copied."""
 
 
 def print_blocks(answer: Iterable[Block]) -> None:
@@ -59,7 +63,7 @@ def _text(block: Block, width: int) -> str:
         case blocks.Preformatted():
             return "\n".join(block.lines)
         case blocks.TableBlock():
-            return "\n\n".join(_grid(part, width) for part in _parts(block, width) if part)
+            return _table(block, width)
         case blocks.Gap():
             return ""
     raise TypeError(f"only a document can hold a {block.kind} block")
@@ -69,14 +73,14 @@ def _wrapped(text: str, width: int, margin: str = "") -> str:
     if len(margin + text) <= width:
         return margin + text
     lines = fill(
-        text.replace(" %", "\xa0%"),  # a figure keeps its sign on its line
+        _UNBROKEN.sub(lambda found: found[0].replace(" ", "\xa0"), text),
         max(width, 1),
         initial_indent=margin,
         subsequent_indent=f"{margin}  ",
         break_on_hyphens=False,
         break_long_words=False,
     )
-    return lines.replace("\xa0%", " %")
+    return lines.replace("\xa0", " ")
 
 
 class _Column(NamedTuple):
@@ -93,32 +97,46 @@ class _Column(NamedTuple):
 
 
 def _least_width(columns: Sequence[_Column]) -> int:
-    return sum(3 + column.least_width for column in columns)
+    return sum(2 + column.least_width for column in columns)
 
 
-def _parts(table: TableBlock, width: int) -> Iterator[Sequence[_Column]]:
-    """Yields the columns that are not empty, in as many tables as the keys allow and need."""
-    rows = [
-        [harmless(plain_text(cell.text) + (cell.note and f" ({cell.note})")) for cell in row.cells]
-        for row in table.rows
-    ]
-    columns = [
-        _Column(harmless(column.title), column.style, [row[number] for row in rows])
-        for number, column in enumerate(table.columns)
-        if not rows or any(row[number] for row in rows)
-    ]
-    if table.keys is None or _least_width(columns) <= width:
+def _table(table: TableBlock, width: int) -> str:
+    """Returns the columns that are not empty. A note that all rows share follows them, once."""
+    columns, shared = [], []
+    for number, column in enumerate(table.columns):
+        cells = (row.cells[number] for row in table.rows)
+        texts = [harmless(plain_text(c.text) + (c.note and f" ({c.note})")) for c in cells]
+        if texts and not any(texts):
+            continue
+        if column.title in table.notes and len(texts) > 2:
+            if len(set(texts)) == 1:
+                shared.append(_wrapped(f"{column.title}, in every row: {texts[0]}", width))
+                continue
+            texts = [_ditto(above, text) for above, text in pairwise(["", *texts])]
+        columns.append(_Column(harmless(column.title), column.style, texts))
+    grids = (_grid(part, width) for part in _parts(columns, table.keys, width) if part)
+    return "\n".join(["\n\n".join(grids), *shared])
+
+
+def _ditto(above: str, text: str) -> str:
+    return "(the same)" if text == above and len(text) > _LEAST_WRAPPED else text
+
+
+def _parts(columns: list[_Column], count: int | None, width: int) -> Iterator[Sequence[_Column]]:
+    """Yields the columns in as many tables as needed, each after `count` key columns."""
+    if count is None or _least_width(columns) <= width:
         yield columns
         return
-    numbers = _Column("#", "number", [str(number + 1) for number in range(len(rows))])
-    keys = columns[: table.keys] or [numbers]
-    part: list[_Column] = []
-    for column in columns[table.keys :]:
-        if part and _least_width([*keys, *part, column]) > width:
-            yield [*keys, *part]
-            part = []
-        part.append(column)
-    yield [*keys, *part]
+    numbers = _Column("#", "number", [str(number + 1) for number in range(len(columns[0].cells))])
+    keys = columns[:count] or [numbers]
+    parts: list[list[_Column]] = [[]]
+    for column in columns[count:]:
+        if parts[-1] and _least_width([*keys, *parts[-1], column]) > width:
+            parts.append([])
+        parts[-1].append(column)
+    if len(parts) == 2 and len(parts[0]) > 2 and len(parts[1]) == 1:  # as for old and new gross
+        parts[1].insert(0, parts[0].pop())
+    yield from ([*keys, *part] for part in parts)
 
 
 def _grid(columns: Sequence[_Column], width: int) -> str:

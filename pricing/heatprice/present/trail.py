@@ -5,12 +5,13 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from heatprice.calculation.english import counted, price_label
+from heatprice.core.blocks import Card, Paragraph
 from heatprice.ledger.records import TariffRecords
 from heatprice.ledger.run_tables import RENAMINGS
 from heatprice.ledger.state import State
 from indexfeed.core.errors import first_few
 from indexfeed.core.exact import show
-from indexfeed.core.periods import Period, spans
+from indexfeed.core.periods import Period, german_time, spans
 from indexfeed.store.tables import CITATIONS, DELIVERIES, OBSERVATIONS, WITHDRAWALS
 
 
@@ -33,6 +34,16 @@ def trail(state: State, name: str, on: date | None = None) -> list[TrailEntry]:
     runs = (records.load(head.run_id) for head in records.heads if on in (None, head.valid_from))
     used = {(value.series, str(value.period)) for run in runs for value in run.inputs}
     return sorted([*_of_values(state, used), *events], key=lambda event: event.at)
+
+
+def trail_card(entry: TrailEntry) -> Card:
+    """Returns an event's time and subject, with its details below."""
+    facts = [f"{german_time(entry.at)}  {entry.event}"]
+    if entry.run_id:
+        facts.append(f"{entry.valid_from} ({entry.run_id})")
+    who = entry.by and f"By {entry.by}"
+    who = ", ".join(filter(None, (who, entry.account and f"account {entry.account}")))
+    return Card(": ".join(facts), [Paragraph(text) for text in (who, entry.details) if text])
 
 
 def _of_values(state: State, used: set[tuple[str | None, str]]) -> Iterator[TrailEntry]:

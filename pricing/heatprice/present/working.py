@@ -24,8 +24,9 @@ from heatprice.tariffs.sheet_bases import base_sheet
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.caller import spelled
 from indexfeed.core.exact import SHOWN_PLACES, show
+from indexfeed.core.periods import german_day
 
-WIDTH = 100
+WIDTH = 80
 NOTATION = (
     "round(x, n) takes halves away from zero; cut(x, n) drops the digits after n places.",
     f"A number ending in … is shown to {SHOWN_PLACES} places and is used exactly.",
@@ -127,7 +128,8 @@ def explanation(
     yield ""
     if run.vat:
         yield f"VAT is {show(run.vat.value)} % from {run.vat.period} ({run.vat.source})."
-    yield from NOTATION
+    for line in NOTATION:
+        yield from _wrapped(line, "")
 
 
 def _heading(title: str) -> Iterator[str]:
@@ -155,7 +157,8 @@ def _wrapped(text: str, prefix: str) -> list[str]:
 def _index(index: IndexWorking, run: Run, catalogue: Catalogue) -> Iterator[str]:
     title = _title(index, run, catalogue)
     yield ""
-    yield f"{index.subject} for {index.adjustment}" + (f": {title}" if title else "")
+    subject = f"{index.subject} for {index.adjustment}"
+    yield from _wrapped(title, f"{subject}: ") or [subject]
     if delivery := run.version.clauses.index[index.subject].delivery_at(index.adjustment):
         yield f"  The future for delivery from {delivery.start} to {delivery.last_day}"
     for mean in means_of(index, run, catalogue):
@@ -169,20 +172,26 @@ def _inputs(values: Sequence[DatedInput], label: str) -> Iterator[str]:
     width = max((len(show(value.input.value)) for value in values), default=0)
     for (series, year), group in groupby(values, key=lambda v: (v.input.series, v.input.base_year)):
         yield f"  {label}: {series or 'no series'}" + (f", {year}=100" if year else "")
-        for value in group:
-            used = value.input
-            stored = (
-                f", stored {used.known_at:%Y-%m-%d}" if used.known_at and used.raw_sha256 else ""
-            )
-            about = f"{', '.join([used.quality, *value.remarks])} ({used.source}{stored})"
-            yield f"    {value.when:<8} {show(used.value):>{width}}  {about}"
+        for (quality, source), run in groupby(group, lambda v: (v.input.quality, v.input.source)):
+            alike = list(run)
+            days = {_stored(value.input) for value in alike}
+            shared = days.pop() if len(days) == 1 else ""
+            yield from _wrapped(f"{quality} ({', '.join(filter(None, (source, shared)))}):", "    ")
+            for value in alike:
+                figure, own = show(value.input.value), "" if shared else _stored(value.input)
+                remarks = ", ".join(filter(None, (*value.remarks, own)))
+                yield f"      {value.when:<8} {figure:>{width}}  {remarks}".rstrip()
+
+
+def _stored(used: Input) -> str:
+    return f"stored {german_day(used.known_at)}" if used.known_at and used.raw_sha256 else ""
 
 
 def _price(price: RunPrice, run: Run, whose: str = "") -> Iterator[str]:
     clause = run.version.clauses.price[price.price]
     about = ", ".join(filter(None, (clause.name, clause.unit, clause.source)))
     yield ""
-    yield f"{price_label(run, price)}{whose}: {about}"
+    yield from _wrapped(about, f"{price_label(run, price)}{whose}: ")
     if price.taken_from:
         yield f"  The tariff file has been edited since; the working is in run {price.taken_from}."
     elif price.given_as:
@@ -190,11 +199,11 @@ def _price(price: RunPrice, run: Run, whose: str = "") -> Iterator[str]:
         if sheet := gross_only_sheet(run.version, price.price, price.adjustment):
             figure = sheet.gross[price.price][price.band - 1]
             gross = f"{figure} gross at {sheet.vat_of(clause)} % VAT"
-            yield f"  The sheet prints only {gross}. This is the net price that gives it."
+            yield f"  The sheet states only {gross}. This is the net price that gives it."
     elif clause.formula and price.adjustment:
         yield from _wrapped(clause.formula.text, f"  {price.price} = ")
         if sheet := base_sheet(run.version, price.price):
-            yield f"  {price.price}0 is worked back from the price that is printed for {sheet.on}."
+            yield f"  {price.price}0 is worked back from the price on the sheet for {sheet.on}."
         if clause.has_threshold:
             yield from _wrapped(_THRESHOLD, "  ")
         if price.adjustment != run.on:

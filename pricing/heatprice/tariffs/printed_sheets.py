@@ -57,18 +57,18 @@ def printed_nets(version: Version, on: date) -> dict[str, Bands]:
     has_some = printed or any(nets[n] for n in names if version.clauses.price[n].as_printed)
     if any(each.on == on and each.gross.keys() & lacking for each in version.clauses.printed):
         raise NotOnSheetError(
-            f"has no printed net price of {', '.join(lacking)} for {on}. A gross price alone is"
-            f" costed only where it is as_printed. Add net to that sheet in {version.place}."
+            f"has no sheet with a net price of {', '.join(lacking)} for {on}. A gross price alone"
+            f" is costed only where it is as_printed. Add net to that sheet in {version.place}."
         )
     if lacking or not has_some:
-        what = f"price of {', '.join(lacking)}" if has_some else "prices"
+        what = f"prices of {', '.join(lacking)}" if has_some else "prices"
         raise NotOnSheetError(
-            f"has no printed net {what} for {on}, and an earlier sheet does not hold beyond an"
+            f"has no sheet with net {what} for {on}, and an earlier one does not hold beyond an"
             f" adjustment. Copy the sheet into {version.place}, as [[printed]] with on = {on}."
         )
     for name, own in nets.items():
         if has_more_places(own, MAX_PRICE_PLACES):
-            raise NotOnSheetError(f"prints {name} for {on} with over {MAX_PRICE_PLACES} places.")
+            raise NotOnSheetError(f"states {name} for {on} with over {MAX_PRICE_PLACES} places.")
     return nets
 
 

@@ -22,7 +22,7 @@ def check_as_printed(version: Version, name: str) -> None:
 def _net_fault(version: Version, name: str, block: Printed) -> str | None:
     places = version.clauses.price[name].places
     if has_more_places(block.net[name], places):
-        return f"is printed for {block.on} with more than {places} places. Set decimals."
+        return f"is stated for {block.on} with more than {places} places. Set decimals."
     if len(set(version.all_printed(name, version.adjustment(name, block.on)))) > 1:
         return _two_prices(version, name, block)
     return None
@@ -48,7 +48,7 @@ def _gross_fault(version: Version, name: str, block: Printed) -> str | None:
 
 
 def _two_prices(version: Version, name: str, block: Printed) -> str:
-    cause = f"the sheet of {block.on} and another of the same adjustment print different prices."
+    cause = f"the sheet of {block.on} and another of the same adjustment state different prices."
     sheets = (each for each in version.clauses.printed if name in {*each.net, *each.gross})
     if sum(each.on == block.on for each in sheets) > 1:
         return f"{cause} Check their dates."

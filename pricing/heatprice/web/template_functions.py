@@ -17,10 +17,10 @@ from heatprice.present.html import inline, to_html
 from heatprice.present.intake import change_table
 from heatprice.present.links import with_query
 from heatprice.present.prices import price_text
-from heatprice.present.run_status import badge, moment
+from heatprice.present.run_status import badge
 from indexfeed.catalogue.networks import PLATFORM
 from indexfeed.core.exact import show
-from indexfeed.core.periods import spans
+from indexfeed.core.periods import german_time, spans
 
 
 @pass_context
@@ -33,7 +33,7 @@ def environment() -> Environment:
     environment = templates_of("heatprice.web")
     environment.filters |= {
         "figure": show,
-        "moment": moment,
+        "moment": german_time,
         "badge": badge,
         "counted": english.counted,
         "spans": spans,

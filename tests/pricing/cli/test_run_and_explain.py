@@ -42,7 +42,9 @@ def test_every_line_can_be_redone_on_a_pocket_calculator(request, fixture, tarif
 
 def test_explain_names_each_value_its_source_and_the_tie(updated):
     words = updated.ok("explain", "swu", "--on", "2021-07-01").words
-    assert "2021-02 85.1 printed (SWU Preisblatt, 1. Juli 2021" in words
+    values = words.split("EG: ppi.gas_power_plants, 2015=100 ")[1].split(" EG, sum")[0]
+    assert values.startswith("printed (SWU Preisblatt, 1. Juli 2021, stored ")
+    assert (values.count("SWU Preisblatt"), " 2021-02 85.1 " in values) == (1, True)
     assert "round(32.285, 2) = 32.29" in words
     assert "charged: 0.50 (So veröffentlicht" in words
 
@@ -57,7 +59,7 @@ def test_a_stored_run_is_explained_without_its_tariff_file(updated):
 def test_explain_says_when_the_stored_run_is_out_of_date(updated):
     updated.load("ppi.gas_power_plants,2021-01,82.6,2015")
     result = updated.ok("explain", "swu", "--on", "2021-07-01")
-    assert "2021-01 79.8 printed" in result.words
+    assert "2021-01 79.8 2021-02" in result.words
     assert "have changed since" in result.err
 
 

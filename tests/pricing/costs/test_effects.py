@@ -176,7 +176,7 @@ def test_a_forecast_gives_the_settlement_that_a_provisional_price_leaves_open(sm
         small, [f"A,t,1,10000,{YEAR},90"], "--on", "2024-10-01", header=f"{HEADER},Abschlag"
     )
     assert moved.rows[1].endswith(",90.00,-11.11,80.00,false,true")  # from 9 to the standing 8 ct
-    assert "billed provisionally, not final" in moved.err
+    assert "at a provisional price, not the final one" in moved.err
 
 
 SHEETS = """

@@ -29,7 +29,7 @@ on = 2025-07-01
 net = { AP = 12.00 }
 """
 SHEETS = recipe("Nur die Preisblätter")
-NOTE = "as printed, not recomputed"
+NOTE = "copied from the sheet, not recomputed"
 
 
 @pytest.fixture
@@ -85,7 +85,7 @@ def test_a_waiting_run_points_to_its_sheet_only_where_there_is_one(home):
 @pytest.mark.parametrize(
     ("old", "new", "on", "cause"),
     [
-        ("", "", "2026-01-01", "no printed net prices for 2026-01-01"),
+        ("", "", "2026-01-01", "no sheet with net prices for 2026-01-01"),
         ("net = { AP = 12.00 }", "gross = { AP = 14.28 }", "2025-07-01", "net price of AP for"),
         (", GP = 36.50", "", "2025-07-01", "net price of GP for"),
         (", GP = 36.50", ", GP = 36.50, MP = 80", "2025-07-01", "net price of MP for"),

@@ -98,7 +98,7 @@ def test_a_net_price_from_a_gross_one_takes_the_vat_of_the_day_and_says_where_it
     for prices in ("standing", "printed"):
         cost = workspace.cost("t", kw=1, kwh=1000, on="2023-03-01", prices=prices)
         assert (cost.net, cost.gross) == (100, 107)
-        assert any(each.endswith("net of AP from the printed gross.") for each in cost.notes)
+        assert any(each.endswith("net of AP from the sheet's gross.") for each in cost.notes)
     assert "only 11.90 gross at 19 % VAT" in home.ok("explain", "t", "--on", "2023-01-01").words
     report = workspace.report("t", "2023-01-01", format="html", document="calculation")
     assert "aus dem gedruckten Bruttopreis zurückgerechnet" in report.content.decode()

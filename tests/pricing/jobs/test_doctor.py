@@ -108,7 +108,7 @@ def test_a_login_that_passes_only_as_the_guest_is_a_problem(doctor):
 def test_without_a_login_nothing_is_asked_and_unconfirmed_codes_are_named(doctor):
     result = doctor(Genesis(GAS), "import.hard_coal", "eex.ecarbix", token="")
     assert (result.status, result.paths) == (0, [])
-    assert "import.hard_coal: not checked; its codes are only inferred" in result.out
+    assert "only inferred: import.hard_coal." in result.out
     assert "[sources.eex]" in result.out
 
 

@@ -6,7 +6,6 @@ import pytest
 
 from heatprice.core import workers
 from heatprice.ledger import state
-from heatprice.present import prices
 from support.cli import Home
 
 UNTIL = ("--until", "2022-12-31")
@@ -54,7 +53,7 @@ def test_only_what_changed_is_run_again(large):
     assert ", 4 of them unchanged" in large("run", *UNTIL).out
 
 
-def test_an_idle_update_computes_no_tariff_with_many_contracts_to_show_it(empty, monkeypatch):
+def test_an_idle_update_computes_no_tariff_to_show_it(empty, monkeypatch):
     empty.write("heatprice.toml", "documents.formats = []")
     empty.write(
         "tariffs/t.toml",
@@ -65,8 +64,7 @@ def test_an_idle_update_computes_no_tariff_with_many_contracts_to_show_it(empty,
         price.GP = { unit = "EUR/month", base = "per contract", decimals = 2 }""",
     )
     empty.write("contracts/t.csv", "contract,price,valid_from,base\nK-1,GP,2024-01-01,20")
-    monkeypatch.setattr(prices, "MANY_CONTRACTS", 0)
     assert "1 per-contract price" in empty.ok("update").out
     assert "1 per-contract price" in empty.ok("run").out
     monkeypatch.delattr(state, "due_runs")
-    assert "Unchanged. To see its prices: heatprice run t" in empty.ok("update").out
+    assert "`heatprice run` shows their prices." in empty.ok("update").out

@@ -92,11 +92,11 @@ def test_both_prices_stand_and_every_reader_says_which_it_has(empty):
     assert home.sql(f"SELECT run_id FROM runs WHERE valid_from = '{ON}'") == [(first,)]
     cost = home.ok("cost", "t", "--kw", 1, "--kwh", 1000, "--on", "2025-06-01").words
     assert "205.00" in cost
-    assert "AP billed provisionally, not final" in cost
+    assert "AP at a provisional price, not the final one" in cost
     sheet = document(home, "sheet")
     assert "Vorläufige Preise." in sheet
     assert "10,50" in sheet
-    assert "Billed provisionally so far: 2025-01-01 (t)." in home.ok("status").words
+    assert "Final prices that wait: 2025-01-01 (t)." in home.ok("status").words
     assert "eex.ecarbix 2025-12" in home.ok("status").words
     assert "no final prices are stored yet" in settlement(home)
 
@@ -110,7 +110,7 @@ def test_both_prices_stand_and_every_reader_says_which_it_has(empty):
     assert price(home, ON) == ("12.00", "approved")
     assert price(home, ON, "provisional") == ("10.50", "approved; provisional price")
     settled = settlement(home)
-    assert f"Compared with t, prices of {ON}: AP billed provisionally" in settled
+    assert f"Compared with t, prices of {ON}: AP at a provisional price" in settled
     assert "final prices" not in settled
     assert home.sql(
         f"SELECT net, flags, status FROM run_prices WHERE price = 'AP' AND valid_from = '{ON}'"

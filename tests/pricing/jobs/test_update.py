@@ -22,10 +22,13 @@ def test_the_first_update_prints_prices_and_what_waits(example):
     assert "warning" not in result.err
 
 
-def test_a_second_update_writes_nothing(example):
+def test_a_second_update_writes_nothing_and_repeats_no_price(example):
     example.ok("update")
     before = example.files()
-    assert "ct/kWh 4.70 5.59" in example.ok("update").words
+    again = example.ok("update").out
+    assert again.startswith("4 runs complete (none new), ")
+    assert "`heatprice run` shows their prices." in again
+    assert "ct/kWh" not in again
     assert example.files() == before
 
 

@@ -120,7 +120,8 @@ def prices(home):
 def test_the_scheduled_run_approves_a_plain_draft_and_records_that_it_did(current):
     current.ok("run")
     assert prices(current) == [("11", "draft")]
-    assert "approved by heatprice" in current.ok("update").words
+    shown = current.ok("update").words
+    assert ("approved by heatprice" in shown, "await approval" in shown) == (True, False)
     assert current.sql("SELECT approved_by, automatic FROM approvals") == [("heatprice", "true")]
     assert len(current.sql("SELECT DISTINCT issue_id FROM issues")) == 1
 

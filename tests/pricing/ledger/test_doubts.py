@@ -86,7 +86,7 @@ def test_a_doubt_changes_no_run_id_and_shows_on_every_surface(small):
     with_sheet(small, "net = { AP = 11.50 }")
     assert small.sql("SELECT run_id FROM runs ORDER BY valid_from") == before
 
-    text = f"the sheet of {OCTOBER} prints 11.50 net for AP (band 1), but the run gives 11.00"
+    text = f"the sheet of {OCTOBER} states 11.50 net for AP (band 1), but the run gives 11.00"
     assert text in words(small, f"runs/{before[1][0]}", today=None)
     assert text in small.ok("diff", "t", "--on", OCTOBER).words
     assert text in small.ok("cost", "t", "--on", OCTOBER, "--kw", 1, "--kwh", 1).words

@@ -204,7 +204,7 @@ def _last_of_each_month(
         if not at_end:
             notes.append(
                 f"{request.origin}: the quote of {day} is not from a month's last trading day. It"
-                f" is stored for {month} as provisional; compare it with EEX's page."
+                f" is stored for {month} as preliminary; compare it with EEX's page."
             )
         quality = Quality.FINAL if at_end else Quality.PROVISIONAL
         last = [quote for quote in held if quote.period.start == day]

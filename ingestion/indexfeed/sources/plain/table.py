@@ -292,7 +292,7 @@ def _quality(entry: Entry, label: str, remarks: Sequence[Annotation]) -> tuple[Q
     if (cell := entry.cell("quality")) != "":
         quality = _quality_named(cell)
         if not quality.is_flagged and (label in ("p", "v", "s") or stated_in(label).provisional):
-            raise ValueError(f"the value is marked as provisional, and its row as {quality}.")
+            raise ValueError(f"the value is marked as preliminary, and its row as {quality}.")
         return quality, ""
     if label in FLAGS:
         return _QUALITIES[label], ""

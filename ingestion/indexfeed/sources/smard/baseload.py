@@ -99,13 +99,13 @@ def _quarter(
     if any(mean.minutes == _DAY for mean in means):
         quality, source = Quality.PROVISIONAL, f"{source}, diese gerundet"
         reading.notes.append(
-            f"{request.origin}: {quarter} is provisional. Rounded daily means can move it by a cent"
+            f"{request.origin}: {quarter} is preliminary. Rounded daily means can move it by a cent"
             " and do not show a missing hour; prices by hour or quarter-hour make it final."
         )
     elif quarter.start >= QUARTER_HOURS_FROM and any(mean.minutes == _HOUR for mean in means):
         quality, source = Quality.PROVISIONAL, f"{source} aus gerundeten Stundenwerten"
         reading.notes.append(
-            f"{request.origin}: {quarter} is provisional. It was traded in quarter-hours, and their"
+            f"{request.origin}: {quarter} is preliminary. It was traded in quarter-hours, and their"
             " rounded hourly means can move it by a cent; quarter-hour prices make it final."
         )
     if quarter.start <= _DECOUPLED <= quarter.last_day:

@@ -10,7 +10,7 @@ from typing import Any
 
 from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, quoted
-from indexfeed.core.periods import BERLIN, EPOCH, YEARS, Frequency
+from indexfeed.core.periods import BERLIN, EPOCH, YEARS, Frequency, german_time
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.sources.reading import FileContents, Readers, ReadRequest
 from indexfeed.sources.smard import SERIES, baseload
@@ -123,7 +123,7 @@ def read_chunks(parts: Sequence[BundledFile], request: ReadRequest) -> FileConte
                 table.setdefault(local.date(), []).append(SpotPrice(local.time(), value))
             elif known[by_quarter_hour, moment] != value:
                 raise InputError(
-                    f"{part.origin}: gives another price for {moment:%Y-%m-%d %H:%M} UTC than an"
+                    f"{part.origin}: gives another price for {german_time(moment)} than an"
                     " earlier chunk. Keep the newer of the two files."
                 )
     return baseload.to_contents(BUNDLE, tables.values(), request)

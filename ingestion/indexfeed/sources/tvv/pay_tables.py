@@ -130,7 +130,7 @@ def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
                 )
     command = f": heatprice series confirm {FAMILY} {valid_from} --until DATE --by NAME"
     reading.notes.append(
-        f"{request.origin}: a pay table counts as provisional and ends on {until}, unless you have"
+        f"{request.origin}: a pay table counts as unconfirmed and ends on {until}, unless you have"
         f" confirmed it{spelled(command, page='. That is the next step.')}"
     )
     return reading

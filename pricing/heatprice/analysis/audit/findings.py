@@ -51,7 +51,7 @@ TODAY = Vintage()
 
 
 class PossibleCause(NamedTuple):
-    """A slip that gives the printed figure: a possibility, not a proof."""
+    """A slip that gives the sheet's figure: a possibility, not a proof."""
 
     slip: Slip
     names: tuple[str, ...] = ()
@@ -125,7 +125,7 @@ class Finding:
     """The number of its `[[printed]]` block, from 0. One date can have two."""
     is_fee: bool = False
     is_leading: bool = False
-    """Whether it is a net price, or a gross price whose net price the sheet does not print."""
+    """Whether it is a net price, or a gross price whose net price the sheet does not state."""
     is_provisional: bool = False
     """Whether it is the price that the file bills until the final one is known."""
     vat_percent: Decimal | None = None

@@ -10,16 +10,16 @@ from enum import Enum, unique
 class Comment(Enum):
     """One sentence about a figure that differs. `Finding.remarks` chooses them."""
 
-    DIFFERENCE = "Printed {difference}."
-    WITNESS = "Means that round to the printed ones give it: {means}."
+    DIFFERENCE = "The sheet is {difference}."
+    WITNESS = "Means that round to the sheet's give it: {means}."
     RECORDED = "Recorded as charged: {recorded}"
     CAUSES = "Possible cause: {causes}."
-    NO_CAUSE = "None of the causes tried gives the printed figure."
+    NO_CAUSE = "None of the causes tried gives the sheet's figure."
     # Against the official values:
-    PARTLY_OFFICIAL = "The official values at hand, with printed ones for the rest, give {partly}."
-    OFFICIAL_AS_PRINTED = "The official values give the printed figure."
+    PARTLY_OFFICIAL = "The official values at hand, with the sheet's for the rest, give {partly}."
+    OFFICIAL_AS_PRINTED = "The official values give the sheet's figure."
     OFFICIAL_AS_COMPUTED = "The official values give the computed figure too."
-    OFFICIAL_DIFFERENCE = "Printed {official_difference}."
+    OFFICIAL_DIFFERENCE = "The sheet is {official_difference}."
     EARLIER_VINTAGE = "The values {earlier}."
     SAME_ON_DATE = "The values as known on the sheet's date give the same."
     MAY_BE_REVISED = "The values may have been revised since."
@@ -29,14 +29,14 @@ class Comment(Enum):
 class Obstacle(Enum):
     """Why a figure cannot be judged."""
 
-    NOT_PRINTED = "the sheet does not print {names}"
-    NEEDS_MONTHS = "the sheet does not print the monthly values behind {names}"
+    NOT_PRINTED = "the sheet does not state {names}"
+    NEEDS_MONTHS = "the sheet does not state the monthly values behind {names}"
     TAKEN_OVER = "the chain is taken over at this price"
     GIVES_BASE = "the base price is worked back from it"
     AS_PRINTED = "it is as_printed, so the file has no formula for it"
     PROVISIONAL = "it is the provisional price, and the formula gives the final one"
     UNDECIDED = (
-        "the rounding of the printed means can be neither shown to explain it nor ruled out;"
+        "the rounding of the sheet's means can be neither shown to explain it nor ruled out;"
         " give the monthly values"
     )
     NO_VAT_RATE = "no VAT rate is known for its date"
@@ -68,7 +68,7 @@ class Slip(Enum):
     SUM_CUT = "the sum in brackets is cut to {places}"
     MEANS_UNROUNDED = "the means are not rounded"
     MEANS_ROUNDED = "the means are rounded to {places}"
-    PRINTED_WITHOUT_FACTOR = "{names} is printed without its chaining factor {0}"
+    PRINTED_WITHOUT_FACTOR = "{names} is stated without its chaining factor {0}"
     USED_WITHOUT_FACTOR = "{names} was used without its chaining factor {0}"
     # Of a gross price:
     NO_VAT = "no VAT"
@@ -79,13 +79,13 @@ class Slip(Enum):
     GROSS_TWELVE_MONTHS = "the gross price is twelve rounded gross monthly amounts"
     VAT_ON_UNROUNDED_RESULT = "VAT is added to the formula's unrounded result"
     VAT_ON_UNROUNDED_NET = "VAT is added to an unrounded net price between {0} and {1}"
-    VAT_ON_FORMULA_PRICE = "VAT is added to the formula's price of {0}, not to the printed one"
+    VAT_ON_FORMULA_PRICE = "VAT is added to the formula's price of {0}, not to the sheet's"
     NET_FROM_GROSS = "the gross price was set first, and the net price derived from it"
     GROSS_OF_PARTS = "the gross price adds up rounded gross parts, not VAT on the net sum"
     VAT_ON_SUM = "the gross price is that of the sum with {names}"
     REST_OF_SUM = "VAT is added to the sum with {names}, and this price takes its rounding"
     # With official values:
-    TODAYS_VALUES = "the values that the store holds today, in place of the printed inputs"
+    TODAYS_VALUES = "the values that the store holds today, in place of the sheet's inputs"
     EARLIER_VALUES = "the values {vintage}"
     WINDOW_EARLIER = "the window of {names} a month earlier"
     WINDOW_LATER = "the window of {names} a month later"

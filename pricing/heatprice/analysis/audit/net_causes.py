@@ -44,7 +44,7 @@ def net_causes(finding: Finding, figures: PrintedFigures) -> list[PossibleCause]
 def fitting(
     attempts: Iterable[Attempt], finding: Finding, figures: PrintedFigures
 ) -> list[PossibleCause]:
-    """Returns the causes of the attempts that give the printed figure."""
+    """Returns the causes of the attempts that give the sheet's figure."""
     fits: dict[PossibleCause, list[int]] = {}
     for slip, root, places, names, numbers in attempts:
         with suppress(FormulaError):

@@ -79,7 +79,7 @@ def _prices(figures: PrintedFigures, sheet: int, rate: Decimal | None) -> list[F
         try:
             findings += _price(figures, sheet, name, rate)
         except FormulaError as error:
-            cause = f"with the inputs printed for {block.on} it {error}"
+            cause = f"with the inputs of the sheet for {block.on} it {error}"
             raise figures.version.error(f"price.{name}", cause) from None
     return findings
 

@@ -19,7 +19,7 @@ from indexfeed.core.errors import InputError, did_you_mean, quoted
 from indexfeed.core.files import read_bytes
 from indexfeed.core.futures import parent_of
 from indexfeed.core.hashing import digest_of, sha256_of
-from indexfeed.core.periods import Period
+from indexfeed.core.periods import Period, german_time
 from indexfeed.store import Row
 from indexfeed.store.tables import WITHDRAWALS, has_brought, read_deliveries
 
@@ -224,9 +224,7 @@ def _identify(what: str, deliveries: Sequence[Row]) -> str:
         if len(files) == 1:
             return str(next(iter(files)))
         if files:
-            listed = "".join(
-                f"\n  {sha[:12]} of {at:%Y-%m-%d %H:%M} UTC" for sha, at in files.items()
-            )
+            listed = "".join(f"\n  {sha[:12]} of {german_time(at)}" for sha, at in files.items())
             raise InputError(f"{what}: came in more than once. Name one by its hash:{listed}")
     hint = did_you_mean(what, {row["origin"] for row in deliveries})
     raise InputError(

@@ -1,6 +1,6 @@
 """Keeps the files of `[exports]` in step with the approvals, and compares their read-back files."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from datetime import date
 from functools import cached_property
@@ -46,6 +46,14 @@ class ExportStatus(NamedTuple):
     written: Path | None = None
     """Its file, if this job has written it."""
 
+    def about(self, tariffs: Collection[str]) -> "ExportStatus":
+        """Returns it without the notes and differences of other tariffs."""
+        if billing := self.billing:
+            own = [found for found in billing.differences if found.tariff in tariffs]
+            billing = billing._replace(differences=own, other_keys=[])
+        notes = [note for note in self.notes if note.tariff in tariffs]
+        return self._replace(notes=notes, billing=billing)
+
     @property
     def warnings(self) -> Iterator[str]:
         texts = list(note_texts(note for note in self.notes if note.is_gap))
@@ -54,9 +62,17 @@ class ExportStatus(NamedTuple):
         return (f"exports.{self.name}: {text}" for text in (*texts, self.unreadable) if text)
 
 
-def export_statuses(state: State) -> list[ExportStatus]:
-    """Returns where each configured export stands. Writes nothing."""
-    return [_Export(state, name).status()[0] for name in state.workspace.settings.exports]
+def export_statuses(state: State, tariffs: Collection[str] = ()) -> list[ExportStatus]:
+    """Returns where the configured exports stand, for some tariffs or for all. Writes nothing."""
+    exports = state.workspace.settings.exports
+    statuses = [_Export(state, name).status()[0] for name in exports]
+    if not tariffs:
+        return statuses
+    return [
+        status.about(tariffs)
+        for status in statuses
+        if status.refusal or set(tariffs_of(state, exports[status.name].tariffs)) & set(tariffs)
+    ]
 
 
 def exports_key(state: State) -> str:

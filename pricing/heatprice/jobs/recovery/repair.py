@@ -25,7 +25,7 @@ from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import PipelineError, StoreError
 from indexfeed.core.files import replace_file, writing_to
 from indexfeed.core.hashing import sha256_of
-from indexfeed.core.periods import TICK
+from indexfeed.core.periods import TICK, german_day, german_time
 from indexfeed.intake.rereading import Reread, reread
 from indexfeed.sources.local_files import files_in
 from indexfeed.store import Row, Store, Table, Writer
@@ -83,7 +83,7 @@ def repair(
             notes += _misdated(left, now)
             left, latest = redated(left, now), now - TICK
         elif clock and has_rested(found, now):
-            notes.append(RepairNote(RepairKind.MENDED, f"The date {now:%Y-%m-%d} is accepted."))
+            notes.append(RepairNote(RepairKind.MENDED, f"The date {german_day(now)} is accepted."))
         if not notes:
             return Repair(notes)
         writer = Writer(store.root, left, max(now, latest + TICK), store.heads)
@@ -123,8 +123,8 @@ def _rebuild(
 
 def _damaged(loss: Loss, now: datetime) -> RepairNote:
     span = {"after": loss.after, "up to": loss.until}
-    ends = [f"{word} {at:%Y-%m-%d %H:%M:%S}" for word, at in span.items() if EARLIEST < at < LATEST]
-    when = f" That concerns what was stored {' and '.join(ends)} UTC." if ends else ""
+    ends = [f"{word} {german_time(at)}" for word, at in span.items() if EARLIEST < at < LATEST]
+    when = f" That concerns what was stored {' and '.join(ends)}." if ends else ""
     is_unchecked = loss.path.name == "manifest.json"
     doubt = {"known_by": min(loss.until, now)} if is_unchecked else None
     return RepairNote(RepairKind.DAMAGED, f"{loss.path}: {loss.cause}.{when}", doubt=doubt)
@@ -250,7 +250,7 @@ def _decisions(
 
 def _misdated(stored: Salvage, now: datetime) -> Iterator[RepairNote]:
     times = (EARLIEST + ticks * TICK for ticks in stored.moments())
-    ahead = [f"{time:%Y-%m-%d}" for time in times if time > now]
+    ahead = [str(german_day(time)) for time in times if time > now]
     days = " to ".join(sorted({min(ahead), max(ahead)}))
     notes = [f"Records dated {days} now bear the latest time at which they can have been made."]
     notes += [

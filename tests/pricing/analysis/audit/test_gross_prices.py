@@ -154,7 +154,7 @@ def test_a_real_error_gets_no_cause(audit, net, printed):
         ),
         (
             gross("100.00", "142.80", mean="[120, 120, 120]"),
-            "VAT is added to the formula's price of 120.00, not to the printed one",
+            "VAT is added to the formula's price of 120.00, not to the sheet's",
         ),
         (
             fixed(AP=("12.87", "17.16"), CO2=("1.551", "1.846")),

@@ -42,7 +42,7 @@ def test_prices_means_and_months_are_held_against_the_official_values(empty, che
     result = check(text)
     assert result.status == 0, "the sheet agrees with itself"
     assert "net 121.00 121.00 matches 120.03 differs" in result.words
-    assert "G, 2024-03: printed 124, officially 121.1." in result.words
+    assert "G, 2024-03: the sheet states 124, officially 121.1." in result.words
     assert "a publisher may have revised its values" in result.words
 
 
@@ -132,7 +132,7 @@ def test_the_vintage_of_the_sheets_date_goes_by_when_a_file_was_published(
         "revised_at": None,
     }
     result = check(sheet("120.50", mean="120.5", index=GAS))
-    assert "as known on 2025-04-01 give 120.00, not the printed figure" in result.words
+    assert "as known on 2025-04-01 give 120.00, unlike the sheet" in result.words
     published[file] = date(2025, 4, 2)
     assert official(text)["same_on_date"] is None
 
@@ -171,7 +171,7 @@ def test_an_index_value_without_a_printed_price_is_not_lost(empty, check):
     load(empty, 119, 119, 119)
     result = check(sheet(None, index=GAS), "--json")
     assert json.loads(result.out) == []
-    assert "G, 2024-01..2024-03: printed 120.0, officially 119.0." in result.err
+    assert "G, 2024-01..2024-03: the sheet states 120.0, officially 119.0." in result.err
 
 
 def test_a_store_that_cannot_be_read_leaves_the_audit_and_its_status(empty, check):

@@ -115,7 +115,7 @@ def test_terminal_json_and_report_give_the_sheets_by_date_with_the_same_remarks(
     days = [finding["on"] for finding in json.loads(check(text, "--json").out)]
     assert days == ["2024-01-01"] + ["2025-01-01"] * 7
     english, german = check(text).words, report(text)
-    assert english.index("Printed 0.37 EUR/m3 below") < english.index("Prices from 2025-01-01")
+    assert english.index("The sheet is 0.37 EUR/m3 below") < english.index("Prices from 2025-01-01")
     assert german.index("um 0,37 €/m³ niedriger") < german.index("Preise ab 1. Januar 2025")
     # No formula moves these prices, so no cause was tried.
     assert ("causes tried" in english, "Rechenvarianten" in german) == (False, False)
@@ -151,7 +151,7 @@ def test_each_remark_cause_and_reason_has_its_german():
         (BANDS, "r.html", CONTRACT[:-2], "--attribute m3=N"),
         (BANDS, "r.html", (*CONTRACT, "--attribute", "qq=1"), "has no such attribute"),
         (BANDS, "r.html", (ROOT / "data" / "tariffs",), "reports on one tariff file"),
-        (BANDS.partition("[[printed]]")[0], "r.html", (), "has no printed prices to report on"),
+        (BANDS.partition("[[printed]]")[0], "r.html", (), "has no sheet to report on"),
     ],
     ids=["format", "no kWh", "no m3", "misspelt", "several files", "nothing printed"],
 )

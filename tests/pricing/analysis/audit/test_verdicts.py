@@ -135,7 +135,7 @@ def test_exact_inputs_leave_no_room(audit, exact):
         ),
         (
             sheet("150.00", index="factors = { 2021 = 1.25 }"),
-            "G is printed without its chaining factor 1.25",
+            "G is stated without its chaining factor 1.25",
         ),
         (sheet("120.00", printed="gross = { AP = 128.40 }"), "VAT of 7 %"),
     ],
@@ -168,7 +168,7 @@ def test_a_store_offers_other_windows_and_vintages(empty, stored):
     assert stored("136.00") == ["the window of G a month later"]
     assert empty.load("ppi.gas_commerce,2024-03,134.5,2015").status == 0
     assert stored("130.50") == [
-        "the values that the store holds today, in place of the printed inputs"
+        "the values that the store holds today, in place of the sheet's inputs"
     ]
     [cause] = stored("130.00")
     assert cause.startswith("the values as stored before the revision of")
@@ -209,7 +209,7 @@ def test_a_chain_that_starts_in_an_earlier_version_is_unverified(empty):
     assert json.loads(heatprice("check", later, "--json").out)[0]["verdict"] == "matches"
     empty.write("tariffs/t/2024.toml", text.replace("2025-", "2024-"))
     [found] = json.loads(heatprice("check", later, "--json").out)
-    assert (found["tariff"], found["reason"]) == ("t", "the sheet does not print AP_prev")
+    assert (found["tariff"], found["reason"]) == ("t", "the sheet does not state AP_prev")
 
 
 def test_weights_and_a_missing_market_element_are_questions(check):
@@ -278,4 +278,4 @@ def test_only_the_price_without_a_formula_is_called_as_printed(check):
     """
     out = check(text).out
     assert "A, B: unverified, because it is as_printed" in out
-    assert "C: unverified, because the sheet does not print A." in out
+    assert "C: unverified, because the sheet does not state A." in out

@@ -205,7 +205,9 @@ def test_a_sheet_is_placed_as_printed_without_any_index_value(empty):
     [found] = market(empty, "--on", OCTOBER, "--prices", "printed")
     first = found["positions"][0]
     assert (first["mixed_gross"], first["rank"], found["run_id"]) == ("12.84", 3, None)
-    assert found["warnings"] == ["t, prices of 2023-10-01: AP as printed, not recomputed."]
+    assert found["warnings"] == [
+        "t, prices of 2023-10-01: AP copied from the sheet, not recomputed."
+    ]
 
 
 def test_sql_sees_a_newer_download_and_new_settings_at_once(placed):
