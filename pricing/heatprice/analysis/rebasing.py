@@ -12,7 +12,6 @@ from heatprice.analysis.successors import Successor, successors_of
 from heatprice.calculation.english import describe_lacks, doubt_text
 from heatprice.calculation.last_prices import LastPrices, Nets, moved_on_the_day
 from heatprice.calculation.linking import (
-    Bands,
     linked_at_last_window,
     linked_to,
     with_fewest_places,
@@ -40,6 +39,7 @@ from heatprice.tariffs.conversions import (
 )
 from heatprice.tariffs.converted import converted
 from heatprice.tariffs.handover import is_same_price, is_unchanged
+from heatprice.tariffs.printed_sheets import Bands
 from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.tariff_folder import parse_version, tariff_of
 from heatprice.tariffs.version_text import version_text
@@ -230,9 +230,8 @@ class _Converter:
                 f" that each can be kept. It differs in {', '.join(others)}."
             )
         dated = draft.with_clauses(valid_from=self.on)
-        chains = (name for name in names if f"{name}_prev" in draft.clauses.price[name].names)
         # A chain that is adjusted on the day starts from the eve's price.
-        day = self.on - ONE_DAY * any(dated.adjustment(e, self.on) == self.on for e in chains)
+        day = self.on - ONE_DAY * any(dated.adjustment(e, self.on) == self.on for e in draft.chains)
         self.last = self._last_prices(day, adjusted=False)
         if self.last.run.lacks:
             self.last = self._last_prices(self.on - ONE_DAY, adjusted=False)

@@ -38,15 +38,14 @@ class _Rule:
         self.bands = range(len(clause.band_limits))
         self.bases = [Operand.of(f"{name}0", band.value, _BASE) for band in clause.base or ()]
         self.prices = version.uses(name, Kind.PRICE)
-        self.is_chained = f"{name}_prev" in clause.names
+        self.is_chained = name in version.chains
         self.has_threshold = clause.has_threshold
 
 
 def _keeping_means(version: Version) -> set[str]:
     """Returns the chains that go on from approved means, and the prices that they are made of."""
-    prices = version.clauses.price
-    chains = {name: each for name, each in prices.items() if f"{name}_prev" in each.names}
-    found = [name for name, each in chains.items() if each.chain_means == "approved"]
+    prices, chains = version.clauses.price, version.chains
+    found = [name for name in chains if prices[name].chain_means == "approved"]
     for name in found:
         found += [n for n in prices[name].names if n in prices and n not in (*found, *chains)]
     return set(found)

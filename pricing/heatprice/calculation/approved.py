@@ -58,10 +58,7 @@ class ApprovedRuns:
 
     def _indexed(self, day: date) -> tuple[Run, _Bands]:
         run, bands = self._loaded[day] = self._load(day), _Bands()
-        for contract, start, price in (
-            *((None, None, e) for e in run.prices),
-            *run.contract_prices,
-        ):
+        for contract, start, price in run.owned_prices:
             if price.given_as != "provisional":
                 bands.setdefault((price.price, contract, start), []).append(price)
         return run, bands

@@ -1,6 +1,7 @@
 """Computes the runs of one tariff file. No I/O and no clock."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -62,18 +63,8 @@ class Calculator:
         seen = self.index_data.on_day(VAT_SERIES, None, on)
         if seen is None:
             lack = Lack(VAT_SERIES, Period.containing(on, Frequency.MONTH))
-            return Run(
-                self.tariff,
-                on,
-                self.version,
-                None,
-                (),
-                (),
-                frozenset(),
-                frozenset({lack}),
-                (),
-                reason,
-            )
+            waits = Run(self.tariff, on, self.version, None, (), (), frozenset(), reason=reason)
+            return replace(waits, lacks=frozenset({lack}))
         vat = Input.of("VAT", Use.VAT, None, seen)
         before = date.min if reason else on
         flags = set(input_flags([vat]) if vat.quality.is_flagged else ())

@@ -142,10 +142,9 @@ class Comparison:
 
 def _prices(run: Run) -> dict[tuple[str | None, date | None, str, int, str], RunPrice]:
     clauses = run.version.clauses.price
-    prices = [*((None, None, price) for price in run.prices), *run.contract_prices]
     return {
         (contract, start, price.price, price.band, clauses[price.price].unit): price
-        for contract, start, price in prices
+        for contract, start, price in run.owned_prices
     }
 
 

@@ -19,8 +19,12 @@ def days_of(month: date) -> list[date]:
     return [month.replace(day=day) for day in range(1, last.day + 1)]
 
 
+def weekdays_of(month: date) -> list[date]:
+    return [day for day in days_of(month) if day.weekday() <= _FRIDAY]
+
+
 def last_weekday(month: date) -> date:
-    return max(day for day in days_of(month) if day.weekday() <= _FRIDAY)
+    return weekdays_of(month)[-1]
 
 
 def trading_days(
@@ -62,5 +66,4 @@ def _is_over(history: History, series: str, days: Sequence[date], last_quote: da
 def weekdays_without(days: set[date]) -> list[date]:
     """Returns the weekdays that are not among `days`, within the months that these touch."""
     months = sorted({day.replace(day=1) for day in days})
-    every = (day for month in months for day in days_of(month))
-    return [day for day in every if day.weekday() <= _FRIDAY and day not in days]
+    return [day for month in months for day in weekdays_of(month) if day not in days]

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
 from heatprice.calculation.approved import ApprovedRuns
 from heatprice.calculation.calculator import Calculator, calculators
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.operands import IndexOperands
-from heatprice.calculation.run import Run, RunPrice
+from heatprice.calculation.run import PriceKey, Run, RunPrice
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.evaluation import FormulaError, evaluate, program_of
@@ -27,20 +26,7 @@ _DECIDING_KEYS = (
 )  # fmt: skip
 
 
-class PriceKey(NamedTuple):
-    price: str
-    band: int = 1
-    contract: str | None = None
-    """Empty for the contract that stands for any."""
-    start: date | None = None
-
-
 Nets = dict[PriceKey, Decimal]
-
-
-def prices_of(run: Run) -> dict[PriceKey, RunPrice]:
-    whose = [*((None, None, price) for price in run.prices), *run.contract_prices]
-    return {PriceKey(price.price, price.band, name, start): price for name, start, price in whose}
 
 
 def new_indices(price: str, earlier: Version, later: Version) -> list[str]:
@@ -89,7 +75,7 @@ class LastPrices:
         bases = [*any_contracts, *(each for each in contracts if each.start <= day)]
         self.run = calculator.run(day, bases)
         self._bases = {each[:3]: each.base for each in bases}
-        self.prices = prices_of(self.run)
+        self.prices = self.run.by_key
         self.nets = {key: price.formula_net for key, price in self.prices.items()}
 
     def _from_its_day(self, version: Version) -> Version:
@@ -195,12 +181,10 @@ class LastPrices:
 
 
 def _without_thresholds(version: Version) -> Version:
-    prices = {
-        name: price.model_copy(update={"formula": before_threshold(price.formula)})
-        for name, price in version.clauses.price.items()
-        if price.formula
-    }
-    return version.with_clauses(price=version.clauses.price | prices)
+    for name, price in version.clauses.price.items():
+        if price.formula and price.has_threshold:
+            version = version.with_price(name, formula=before_threshold(price.formula))
+    return version
 
 
 def _held_back(price: RunPrice) -> Decimal:
@@ -213,9 +197,7 @@ def _held_back(price: RunPrice) -> Decimal:
 
 def moved_on_the_day(before: Run, after: Run, converted: Iterable[str]) -> dict[PriceKey, str]:
     """Returns the prices of a day that a conversion changes, although it adjusts none of them."""
-    old, new = (
-        {k: (p.formula_net, p.net) for k, p in prices_of(e).items()} for e in (before, after)
-    )
+    old, new = ({k: (p.formula_net, p.net) for k, p in e.by_key.items()} for e in (before, after))
     names, day = set(converted), after.on
     adjusted = {name for name in names if after.version.adjustment(name, day) == day}
     return {

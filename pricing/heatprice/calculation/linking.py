@@ -8,9 +8,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from heatprice.calculation.filling import IndexData, Wanted
-from heatprice.calculation.last_prices import LastPrices, PriceKey
+from heatprice.calculation.last_prices import LastPrices
 from heatprice.calculation.operands import IndexOperands
 from heatprice.calculation.rebasing_ways import Crossing, NoWayError, crossed_by, figure, mean_on
+from heatprice.calculation.run import PriceKey
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import MAX_PRICE_PLACES, IndexClause
 from heatprice.tariffs.conversions import IndexConversion, IndexSide, Way
@@ -23,7 +24,6 @@ from indexfeed.catalogue.chaining import FACTOR_PLACES
 from indexfeed.core.exact import MAX_PLACES, places_of, round_half_up
 
 _HIGHEST_BASE = 10**9
-Bands = tuple[Decimal, ...]
 
 
 def is_ratio(version: Version, index: str, prices: Sequence[str]) -> bool:
@@ -194,10 +194,10 @@ def with_solved_bases(draft: Version, last: LastPrices) -> Version:
             continue
         keys = [PriceKey(name, band + 1) for band in range(len(clause.base_values))]
         old = last.version.clauses.price[name].base_values
-        nets = last.under(_with_base(draft, name, old)) if old else {}
+        nets = last.under(draft.with_base(name, old)) if old else {}
         if not all(nets.get(key) == last.nets[key] for key in keys):
             old = tuple(_solved(draft, key, last) for key in keys)
-        draft = _with_base(draft, name, old)
+        draft = draft.with_base(name, old)
     return draft
 
 
@@ -208,18 +208,10 @@ def _solved(draft: Version, key: PriceKey, last: LastPrices) -> Decimal:
 
         def net(units: int, places: int = places) -> Decimal:
             bands = (round_half_up(Fraction(units, 10**places), places),) * len(clause.base_values)
-            return last.under(_with_base(draft, key.price, bands)).get(key, Decimal(-1))
+            return last.under(draft.with_base(key.price, bands)).get(key, Decimal(-1))
 
         units = range(_HIGHEST_BASE * 10**places)
         first, end = bisect_left(units, target, key=net), bisect_right(units, target, key=net)
         if first < end < len(units):
             return round_half_up(Fraction((first + end) // 2, 10**places), places)
     return clause.base_values[key.band - 1]
-
-
-def _with_base(version: Version, name: str, values: Bands) -> Version:
-    clause = version.clauses.price[name]
-    pairs = zip(clause.base or (), values, strict=True)
-    base = tuple(band.model_copy(update={"value": value}) for band, value in pairs)
-    prices = version.clauses.price | {name: clause.model_copy(update={"base": base})}
-    return version.with_clauses(price=prices)

@@ -22,6 +22,7 @@ from heatprice.tariffs.conversions import IndexConversion, PriceConversion
 from heatprice.tariffs.converted import converted, is_as_written
 from heatprice.tariffs.handover import is_same_price
 from heatprice.tariffs.names import Kind
+from heatprice.tariffs.printed_sheets import Bands
 from heatprice.tariffs.tariff import Tariff, Version
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import ONE_DAY
@@ -30,7 +31,6 @@ _BY_HAND = "Is each base value one of the new series? `heatprice rebase` convert
 _AGAIN = "Restore the file, or remove it and convert again with `heatprice rebase`."
 _EDITED = f"The file's figures are not those of its conversion. {_AGAIN}"
 _OUTDATED = f"The conversion no longer holds with today's values and files. {_AGAIN}"
-_Bands = tuple[Decimal, ...]
 
 
 class Neutrality:
@@ -142,12 +142,10 @@ def _sources(price: str, earlier: Version, later: Version) -> Iterator[str]:
 
 
 def _with_base_prices(version: Version, other: Version) -> Version:
-    prices = {
-        name: clause.model_copy(update={"base": other.clauses.price[name].base})
-        for name, clause in version.clauses.price.items()
-        if is_same_price(name, version, other) and other.clauses.price[name].base
-    }
-    return version.with_clauses(price=version.clauses.price | prices)
+    for name, price in other.clauses.price.items():
+        if price.base and is_same_price(name, version, other):
+            version = version.with_price(name, base=price.base)
+    return version
 
 
 def _would_serve(old: IndexClause, later: Version, index: str) -> bool:
@@ -159,11 +157,11 @@ def _would_serve(old: IndexClause, later: Version, index: str) -> bool:
     )
 
 
-def _bands(nets: Nets, price: str) -> _Bands:
+def _bands(nets: Nets, price: str) -> Bands:
     return tuple(net for key, net in nets.items() if key.price == price)
 
 
-def _alternatives(price: str, day: date, new: _Bands, old: _Bands) -> tuple[Alternative, ...]:
+def _alternatives(price: str, day: date, new: Bands, old: Bands) -> tuple[Alternative, ...]:
     ways = {"this version": new, "the version before": old} if new and old else {}
     return tuple(
         Alternative(f"{way}, on {day}", price, band, net)

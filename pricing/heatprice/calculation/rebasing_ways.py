@@ -194,7 +194,7 @@ class RebasingWays:
             links = [
                 each for each in notes if isinstance(each, Linked) and each.basis not in _GIVEN
             ]
-            if _has_chosen(clause) or not links:
+            if clause.names_its_way or not links:
                 continue
             crossing = Crossing(index, *max(links)[:2], working.adjustment)
             lines = self._lines(crossing, version)
@@ -232,7 +232,7 @@ class RebasingWays:
         versions = list(self._tariff.versions)
         for position, version in enumerate(versions):
             own = version.clauses.index.get(index)
-            if own and own.series == clause.series and not _has_chosen(own):
+            if own and own.series == clause.series and not own.names_its_way:
                 indices = version.clauses.index | {index: own.model_copy(update=keys)}
                 versions[position] = version.with_clauses(index=indices)
         try:
@@ -240,7 +240,3 @@ class RebasingWays:
         except InputError:
             return {}
         return {(price.price, price.band): price.formula_net for price in run.all_prices}
-
-
-def _has_chosen(clause: IndexClause) -> bool:
-    return not clause.model_fields_set.isdisjoint(("rebase", "link"))

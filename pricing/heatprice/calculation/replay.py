@@ -115,9 +115,8 @@ def _index_values(
         by_side.setdefault(run.version.names[each.name].side, []).append(each)
     years = tuple({each.base_year for each in inputs if each.base_year})
     entry = Series(name="", frequency=Frequency.MONTH, unit="", base_years=years)
-    index_data = IndexData(
-        Catalogue(dict.fromkeys(_series(inputs, clause.series), entry), (), ""), History(())
-    )
+    series = filter(None, [clause.series, *(each.series for each in inputs)])
+    index_data = IndexData(Catalogue(dict.fromkeys(series, entry), (), ""), History(()))
     fillings = {side: {own[0].base_year: tuple(own)} for side, own in by_side.items()}
     resolved = Averaging(index, run.on, sides, Filler(clause, index_data, "")).resolve(fillings)
     values, name = {key: each.value for key, each in resolved.operands.items()}, f"{index}0"
@@ -126,7 +125,3 @@ def _index_values(
     if resolved.base_links:
         values[name] = converted(name, values[name], resolved.base_links, clause.decimals)[-1].value
     return values
-
-
-def _series(inputs: Sequence[Input], own: str | None) -> set[str]:
-    return set(filter(None, [own, *(each.series for each in inputs)]))

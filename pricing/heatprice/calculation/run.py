@@ -211,6 +211,15 @@ class ContractPrice(NamedTuple):
         return self.contract, self.price.price, self.start
 
 
+class PriceKey(NamedTuple):
+    """One band of a price: the tariff's own, or a contract's."""
+
+    price: str
+    band: int = 1
+    contract: str | None = None
+    start: date | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """A tariff's prices from one date, with their working. With `lacks` it waits, unstored."""
@@ -240,8 +249,7 @@ class Run:
     @property
     def is_chained(self) -> bool:
         """Whether a price of it follows from its own previous one."""
-        prices = self.version.clauses.price.items()
-        return any(f"{name}_prev" in clause.names for name, clause in prices)
+        return bool(self.version.chains)
 
     @property
     def conversions(self) -> tuple[Conversion, ...]:
@@ -257,10 +265,18 @@ class Run:
         return [*self.prices, *(each.price for each in self.contract_prices)]
 
     @property
-    def amounts(self) -> dict[tuple[object, ...], tuple[Decimal, Decimal]]:
-        """The net and gross figure of each price, by contract, start, price and band."""
-        whose = [*((None, None, each) for each in self.prices), *self.contract_prices]
-        return {(*key, each.price, each.band): (each.net, each.gross) for *key, each in whose}
+    def owned_prices(self) -> list[tuple[str | None, date | None, RunPrice]]:
+        """Each price after its contract and that one's start; after None, if it is the tariff's."""
+        return [*((None, None, each) for each in self.prices), *self.contract_prices]
+
+    @property
+    def by_key(self) -> dict[PriceKey, RunPrice]:
+        return {PriceKey(e.price, e.band, name, start): e for name, start, e in self.owned_prices}
+
+    @property
+    def amounts(self) -> dict[PriceKey, tuple[Decimal, Decimal]]:
+        """The net and gross figure of each price."""
+        return {key: (each.net, each.gross) for key, each in self.by_key.items()}
 
     def settles(self, other: "Run") -> bool:
         """Returns whether it has the final price for one that `other` bills provisionally."""

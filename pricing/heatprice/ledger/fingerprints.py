@@ -29,8 +29,8 @@ class IndexOutline(NamedTuple):
 
     @classmethod
     def of(cls, name: str, index: IndexClause) -> "IndexOutline":
-        has_rule = not index.model_fields_set.isdisjoint(("rebase", "link"))
-        year = max([index.base_year, *index.factors]) if index.base_year and not has_rule else None
+        years = [index.base_year, *index.factors] if index.base_year else []
+        year = None if index.names_its_way else max(years, default=None)
         return cls(name, index.series or "", year, index.stand_in)
 
 

@@ -116,10 +116,8 @@ class NewRows:
             self._flag_ids(run.flags),
         )
         self._rows.add(RUNS, [head])
-        prices = [*((None, None, price) for price in run.prices), *run.contract_prices]
-        self._rows.add(
-            RUN_PRICES, (self._price_row(run, n, *price) for n, price in enumerate(prices, 1))
-        )
+        prices = enumerate(run.owned_prices, 1)
+        self._rows.add(RUN_PRICES, (self._price_row(run, n, *price) for n, price in prices))
 
     def _is_new(self, key: str) -> bool:
         new = key not in self._seen

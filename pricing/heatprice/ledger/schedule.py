@@ -324,10 +324,8 @@ class PriceSchedule:
         if approval:
             return min(end, self._issued_end(approval))
         # A correction will take the place of the approved run, whatever follows that one.
-        return end if on in self.records.approved else min(end, self._next_standing(on))
-
-    def _next_standing(self, day: date) -> date:
-        return _first_after(day, self._standing_dates)
+        is_correction = on in self.records.approved
+        return end if is_correction else min(end, _first_after(on, self._standing_dates))
 
     def _longest_end(self, run_id: str, on: date) -> date:
         """Returns the end that a run gets if it is approved today."""

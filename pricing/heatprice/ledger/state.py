@@ -265,12 +265,10 @@ class State:
                 " Give the file another name."
             )
         if self.as_of and tariff.id not in self._past_tariffs:
-            past = as_it_was(tariff, self.records.of(tariff.id), self.workspace.catalogue)
-            self._past_tariffs[tariff.id] = self._with_contracts(past)
+            records = self.records.of(tariff.id)
+            past = as_it_was(tariff, records, self.workspace.catalogue)
+            self._past_tariffs[tariff.id] = with_past_contracts(past, records, self.index_data)
         return self._past_tariffs.get(tariff.id, tariff)
-
-    def _with_contracts(self, past: Tariff) -> Tariff:
-        return with_past_contracts(past, self.records.of(past.id), self.index_data)
 
     def runs(self, name: str, scope: Scope = EVERY_DATE) -> TariffRuns:
         """Computes a tariff's due runs. Raises InputError if it is unknown or broken."""

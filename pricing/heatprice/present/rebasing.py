@@ -8,8 +8,9 @@ from heatprice.analysis.rebasing import Preview, Proposal
 from heatprice.analysis.successors import COMPARED_MONTHS, Successor
 from heatprice.calculation.english import band_label, conversion_text, lacking_briefly
 from heatprice.calculation.flags import FlagKind
-from heatprice.calculation.last_prices import ANY_CONTRACTS_BASE, PriceKey
+from heatprice.calculation.last_prices import ANY_CONTRACTS_BASE
 from heatprice.calculation.rebasing_ways import Crossing
+from heatprice.calculation.run import PriceKey
 from heatprice.core.blocks import Block, Bullets, Gap, Heading, Paragraph, TableBlock
 from heatprice.costs.yearly import STANDARD_CASES, nets_of
 from heatprice.tariffs.conversions import IndexConversion

@@ -79,6 +79,11 @@ class IndexClause(Section):
     role: Literal["fuel", "market"] | None = None
     weights: Annotated[tuple[Number, ...], AfterValidator(twelve_weights)] | None = None
 
+    @property
+    def names_its_way(self) -> bool:
+        """Whether the file says how it crosses every rebasing."""
+        return not self.model_fields_set.isdisjoint(("rebase", "link"))
+
     def delivery_at(self, adjustment: date) -> DeliveryPeriod | None:
         """Returns the delivery period of the future that the index takes for an adjustment."""
         months = self.delivery.at(adjustment) if self.delivery else None

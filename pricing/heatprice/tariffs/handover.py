@@ -95,7 +95,7 @@ def _shown(version: Version) -> str:
 
 
 def _is_chained(name: str, earlier: Version, later: Version) -> bool:
-    return f"{name}_prev" in later.clauses.price[name].names and is_same_price(name, earlier, later)
+    return name in later.chains and is_same_price(name, earlier, later)
 
 
 def restarts_chains(version: Version) -> bool:

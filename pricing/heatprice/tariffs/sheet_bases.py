@@ -18,8 +18,7 @@ def base_sheet(version: Version, name: str) -> Printed | None:
     """Returns the sheet that gives a price's base: the first that prints its formula's result."""
     if not version.clauses.price[name].base_is_from_sheet:
         return None
-    sheets = (each for each in version.clauses.printed if name in {*each.net, *each.gross})
-    computed = (e for e in sheets if version.adjustment(name, e.on))
+    computed = (each for each in version.sheets_of(name) if version.adjustment(name, each.on))
     unwaived = (each for each in computed if not version.charged(name, each.on))
     return min(unwaived, key=lambda each: each.on, default=None)
 
@@ -29,14 +28,10 @@ def with_sheet_bases(version: Version) -> Version:
     for name, price in version.clauses.price.items():
         if price.base_is_from_sheet:
             try:
-                bases = _bases(version, name)
+                version = version.with_base(name, _bases(version, name))
             except (ValueError, FormulaError) as error:
                 cause = f'is "{FROM_THE_SHEET}", but {error}'
                 raise version.error(f"price.{name}.base", cause) from None
-            bands = zip(price.base or (), bases, strict=True)
-            base = tuple(band.model_copy(update={"value": value}) for band, value in bands)
-            solved = {name: price.model_copy(update={"base": base})}
-            version = version.with_clauses(price=version.clauses.price | solved)
     return version
 
 

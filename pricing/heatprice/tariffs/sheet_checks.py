@@ -49,7 +49,6 @@ def _gross_fault(version: Version, name: str, block: Printed) -> str | None:
 
 def _two_prices(version: Version, name: str, block: Printed) -> str:
     cause = f"the sheet of {block.on} and another of the same adjustment state different prices."
-    sheets = (each for each in version.clauses.printed if name in {*each.net, *each.gross})
-    if sum(each.on == block.on for each in sheets) > 1:
+    if sum(each.on == block.on for each in version.sheets_of(name)) > 1:
         return f"{cause} Check their dates."
     return f"{cause} Give it every month in which it changes as adjust_months."

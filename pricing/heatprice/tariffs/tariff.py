@@ -68,6 +68,25 @@ class Version:
         """Returns a copy with other values for some keys. They are not checked again."""
         return replace(self, clauses=self.clauses.model_copy(update=changes))
 
+    def with_price(self, name: str, **keys: object) -> "Version":
+        price = self.clauses.price[name].model_copy(update=keys)
+        return self.with_clauses(price=self.clauses.price | {name: price})
+
+    def with_base(self, name: str, values: Iterable[Decimal]) -> "Version":
+        """Returns a copy in which a price's bands have other base prices."""
+        bands = zip(self.clauses.price[name].base or (), values, strict=True)
+        return self.with_price(
+            name, base=tuple(b.model_copy(update={"value": v}) for b, v in bands)
+        )
+
+    @cached_property
+    def chains(self) -> list[str]:
+        """The prices that follow from their own previous ones."""
+        return [name for name, price in self.clauses.price.items() if f"{name}_prev" in price.names]
+
+    def sheets_of(self, price: str) -> list[Printed]:
+        return [each for each in self.clauses.printed if price in {*each.net, *each.gross}]
+
     def run_dates(self) -> Iterator[date]:
         """Yields the days on which prices start, maybe without end."""
         start, waivers = self.clauses.valid_from, sorted(chain(*self.waiver_days.values()))
@@ -136,8 +155,8 @@ class Version:
     @cached_property
     def taken_over(self) -> Mapping[str, date]:
         """The chained prices that start on `runs_from`, with the adjustment then in force."""
-        day, prices = self.clauses.runs_from, self.clauses.price.items()
-        chained = (n for n, each in prices if f"{n}_prev" in each.names and not each.per_contract)
+        day = self.clauses.runs_from
+        chained = (name for name in self.chains if not self.clauses.price[name].per_contract)
         return {name: at for name in chained if day and (at := self.adjustment(name, day))}
 
     def given(self, price: str, adjustment: date | None) -> tuple[Decimal, ...]:

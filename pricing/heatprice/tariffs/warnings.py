@@ -7,7 +7,7 @@ from functools import lru_cache
 from heatprice.tariffs.evaluation import FormulaError, Program
 from heatprice.tariffs.formula import parse_formula
 from heatprice.tariffs.names import Kind, Side
-from heatprice.tariffs.rewriting import unrounded, without_threshold
+from heatprice.tariffs.rewriting import before_threshold, unrounded
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.units import CONSUMED, HEAT, LOAD
 from heatprice.tariffs.windows import month_name
@@ -188,7 +188,7 @@ def missed_base(version: Version, name: str) -> tuple[Decimal, Decimal] | None:
 
 @lru_cache(maxsize=1024)
 def _unrounded_program(formula: str) -> Program:
-    return Program(unrounded(without_threshold(parse_formula(formula).root)))
+    return Program(unrounded(before_threshold(parse_formula(formula)).root))
 
 
 def _base_values(version: Version, name: str, band: int, base: Decimal) -> dict[str, Exact] | None:

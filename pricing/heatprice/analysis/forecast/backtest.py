@@ -19,7 +19,6 @@ from heatprice.analysis.forecast.redating import (
     Rechaining,
     begun_earlier,
     chain_from,
-    is_chained,
     on_newest_bases,
 )
 from heatprice.calculation.approved import ApprovedRuns
@@ -161,7 +160,7 @@ class Backtest:
     def chain_is_moved(self) -> bool:
         """Whether the draft is a chain that starts earlier than its file says."""
         version = self.draft.tariff.versions[0]
-        return is_chained(version) and self.start < version.clauses.valid_from
+        return bool(version.chains) and self.start < version.clauses.valid_from
 
     @property
     def carried_back_from(self) -> date | None:
@@ -303,7 +302,7 @@ def _costs(
 def _default_start(data: IndexData, draft: Version, current: Tariff | None, last: date) -> date:
     """Goes ten years back. A chain starts with the current tariff, or once its values allow."""
     starts = [date(year, 1, 1) for year in range(last.year - YEARS_BACK, last.year + 1)]
-    if not is_chained(draft):
+    if not draft.chains:
         return starts[0]
     if draft.clauses.runs_from and draft.clauses.runs_from <= last:
         return draft.clauses.runs_from
@@ -331,7 +330,7 @@ def _current_runs(
     state: State, data: IndexData, tariff: Tariff, first: date, last: date
 ) -> dict[date, Run]:
     """Returns the standing runs, else computed ones. A chain is not carried back."""
-    earlier = tariff if is_chained(tariff.versions[0]) else begun_earlier(tariff, first)
+    earlier = tariff if tariff.versions[0].chains else begun_earlier(tariff, first)
     schedule = state.schedule(tariff.id)
     runs = dict(_runs(data, earlier, first, last, schedule.records.approved_runs))
     days = (day for day in schedule.standing if min(runs, default=first) <= day <= last)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 from heatprice.calculation.filling import IndexData
 from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import IndexClause
-from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Tariff, Version
 from indexfeed.catalogue.chaining import Chain, LinkMethod, NoLinkError, long_series
 from indexfeed.catalogue.observations import History, Observation
@@ -73,15 +72,9 @@ def begun_earlier(tariff: Tariff, start: date) -> Tariff:
     versions = tuple(version.with_clauses(runs_from=None) for version in tariff.versions)
     if versions[0].clauses.valid_from <= start:
         return replace(tariff, versions=versions)
-    if is_chained(versions[0]):
+    if versions[0].chains:
         return replace(tariff, versions=(chain_from(versions[0], start),))
     return replace(tariff, versions=(redated(versions[0], start), *versions))
-
-
-def is_chained(version: Version) -> bool:
-    """Tells whether a price follows from its previous one, and so depends on where it starts."""
-    uses = (version.uses(name, Kind.PRICE).values() for name in version.clauses.price)
-    return any(Side.PREVIOUS in sides for of_price in uses for sides in of_price)
 
 
 def with_fixed_factors(version: Version, index_data: IndexData) -> Version:

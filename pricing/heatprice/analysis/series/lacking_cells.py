@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from heatprice.calculation.daily import days_of
+from heatprice.calculation.daily import weekdays_of
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.flags import contracts_lack
 from heatprice.calculation.inputs import Lack, Remedy
@@ -17,7 +17,6 @@ from indexfeed.catalogue.observations import History, Observation, Quality
 from indexfeed.core.periods import Frequency, Period
 
 _ANY_VALUE = Decimal("101.37")
-_FRIDAY = 4
 
 
 class LackingCell(NamedTuple):
@@ -88,7 +87,7 @@ def _cells(lack: Lack, run: Run, state: State) -> Iterator[LackingCell]:
     year = year or _newest_base(series, run, state)
     if entry.daily:
         stored = state.history.values(series, None)
-        days = (Period(d, Frequency.STEP) for d in days_of(month.start) if d.weekday() <= _FRIDAY)
+        days = (Period(d, Frequency.STEP) for d in weekdays_of(month.start))
         yield from (LackingCell(series, None, day) for day in days if day not in stored)
     elif entry.frequency is Frequency.STEP:
         until = None if entry.open_ended else month.last_day
