@@ -79,9 +79,7 @@ def change_table(changes: Iterable[ValueChange], refused: Collection[str] = ()) 
         subject = [f"{given.series} {given.period}", base]
         rows.append([subject, _value(change.stored), _value(given), effect, given.source])
     header = ["Series and period", "Stored", "Given", "Effect", "Source"]
-    return TableBlock.of(
-        header, rows, right=header[1:3], wrap=[header[0], "Source"], notes=["Source"]
-    )
+    return TableBlock.of(header, rows, right=header[1:3], wrap=["Source"], notes=["Source"])
 
 
 def _value(value: Candidate | Observation | None) -> Cell:

@@ -25,7 +25,7 @@ from heatprice.present.comparison import differs_from_approved
 from heatprice.present.doubts import doubts_line
 from heatprice.present.links import working_path
 from heatprice.present.next_actions import agenda_blocks, earlier_runs
-from heatprice.present.run_status import LabelledRun
+from heatprice.present.run_status import LabelledRun, due_status
 from heatprice.present.series_changes import change_lines
 from indexfeed.core.exact import show
 from indexfeed.core.periods import german_time
@@ -145,8 +145,11 @@ def drafts_of(pricing: Pricing) -> dict[date, list[str]]:
         readiness = pricing.tariffs[name]
         runs = readiness.runs if pricing.after is pricing.state else readiness.once_stored().runs
         for wait in waits_among(pricing.after, name, runs):
-            is_draft = wait.awaited is Awaited.APPROVAL and wait.run.state is RunState.STORED
-            if is_draft and wait.run.on not in pricing.after.records.of(name).approved:
+            if (
+                wait.awaited is Awaited.APPROVAL
+                and due_status(pricing.after, name, wait.run) is Status.DRAFT
+                and wait.run.on not in pricing.after.records.of(name).approved
+            ):
                 drafts.setdefault(wait.run.on, []).append(name)
     return drafts
 

@@ -34,6 +34,8 @@ def test_a_current_draft_is_named_as_the_next_step_until_it_is_approved(empty):
     assert step not in empty.ok("status").out, "it is not stored yet"
     assert step in empty.ok("update").out
     assert step in empty.ok("status").out
+    empty.ok("reject", "t", "--on", "2024-01-01", "--by", "A", "--why", "no")
+    assert step not in empty.ok("status").out
     empty.approve("t", "2024-01-01")
     assert "What to do next" not in empty.ok("update").out
 
