@@ -151,6 +151,7 @@ def test_a_withdrawn_value_stops_letters_and_is_named_by_cost(small):
     assert (result.status, doubt in result.err) == (0, True)
     record = json.loads((out / "record.json").read_bytes())
     assert record["accepted_doubts"] == {"withdrawn:eex.ecarbix": "checked"}
+    assert [note.startswith(doubt) for note in record["doubts"]] == [True]
 
     portfolio = ("--contracts", small.path / "../customers.csv", "--out", out / "costs.csv")
     for options in (("t", "--kw", 1, "--kwh", 1000), portfolio):

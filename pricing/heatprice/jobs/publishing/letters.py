@@ -90,6 +90,8 @@ class LettersOutcome:
     faults: list[Fault] = field(default_factory=list)
     """The first few bad rows; with `rejects`, all."""
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """The notes on the open doubts, among them those that were accepted."""
     written: bool = False
 
 
@@ -157,7 +159,8 @@ def _survey(merge: MailMerge, file: CustomerFile, request: LettersRequest) -> Le
     if merge.unchanged and not (merge.letters or merge.failed):
         reasons = ". ".join(islice(merge.unchanged.values(), 5))
         raise InputError(f"--on must be the day on which prices change: {reasons}.")
-    outcome.notes += _check_doubts(merge, request, with_instalments)
+    outcome.doubts = _check_doubts(merge, request, with_instalments)
+    outcome.notes += outcome.doubts
     if unmoved:
         outcome.notes.append(f"instalments that stay, for lack of previous prices: {unmoved:,}.")
     for tariff, letters in sorted(merge.letters.items()):
@@ -344,6 +347,7 @@ class _LetterFolder:
                 }
                 for tariff, letters in sorted(self.merge.letters.items())
             ],
+            "doubts": outcome.doubts,
             "accepted_doubts": dict.fromkeys(request.accepted_doubts, request.why),
             "letters": outcome.letters,
             "without_letter": outcome.spared.total(),
