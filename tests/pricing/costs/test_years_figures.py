@@ -125,6 +125,8 @@ def test_the_balance_is_the_gross_cost_less_the_payments(home):
     result = portfolio(home, text)
     assert [row["balance"] for row in result.rows] == ["-73.50", ""]
     assert "1 balance: 4,000.50 EUR paid, 73.50 EUR to refund in all." in result.words
+    repeated = portfolio(home, text.replace("2.000,50", "2.000,00"))
+    assert (repeated.status, "line 2, a: paid is the same in all" in repeated.err) == (2, True)
     assert_refused(home, "is negative", in_year(2025), paid=-3600)
     assert_refused(home, "splits a cent", in_year(2025), paid="0.001")
 

@@ -131,11 +131,10 @@ class Portfolio:
             pays_for_one = (rows.meters == MISSING) & has_meter_price[rows.tariff]
             rows = replace(rows, meters=np.where(rows.meters == MISSING, 1, rows.meters))
             is_faulty = table["is_faulty"].to_numpy()
-            overlaps = dict(_overlaps(self.table, rows, np.flatnonzero(~is_faulty)))
-            self.faults.update(
-                rows.fault(self.table, row, cause) for row, cause in overlaps.items()
-            )
-            faulty = rows.contract[[*np.flatnonzero(is_faulty), *overlaps]]
+            causes = dict(_repeated_payments(rows))
+            causes.update(_overlaps(self.table, rows, np.flatnonzero(~is_faulty)))
+            self.faults.update(rows.fault(self.table, row, cause) for row, cause in causes.items())
+            faulty = rows.contract[[*np.flatnonzero(is_faulty), *causes]]
             if self._readings:
                 rows = self._readings.settled(rows, faulty, readings, pays_for_one)
             if rows := rows.without(faulty):
@@ -323,3 +322,18 @@ def _overlaps(table: BulkTable, rows: Rows, sound: Array) -> Iterator[tuple[int,
             yield later[pair], f"its days overlap those of {other}. Both from and to are included."
         else:
             yield later[pair], f"it is also in {other}. Keep one, or add the columns from and to."
+
+
+def _repeated_payments(rows: Rows) -> Iterator[tuple[int, str]]:
+    """Yields the first row of each contract whose rows all have one payment, with the cause."""
+    if (paid := rows.amounts.get("paid")) is None:
+        return
+    least, most = (end.reduceat(paid, rows.starts) for end in (np.minimum, np.maximum))
+    has_several = np.diff(rows.starts, append=len(rows)) > 1
+    cause = (
+        "paid is the same in all of its rows, so it may be each row's or the contract's. Give the"
+        " contract's sum in one row, and leave the others empty."
+    )
+    yield from (
+        (row, cause) for row in rows.starts[has_several & (least == most) & (most > 0)].tolist()
+    )
