@@ -3,11 +3,10 @@
 import re
 from datetime import date, datetime
 from decimal import Decimal
-from typing import NamedTuple, Self
+from typing import Self
 
 from indexfeed.core.errors import quoted
 from indexfeed.tables.spreadsheet_text import visible
-from indexfeed.tables.statements import says_something
 
 Cell = str | Decimal | date
 
@@ -22,19 +21,6 @@ EMPTY_WORDS = frozenset(
 _ERROR = re.compile(
     r"#(N/A|NV|[A-ZÄÖÜ_]{3,}(/0)?[!?]|GETTING_DATA|#{2,})|(Err|Fehler): ?5\d\d", re.IGNORECASE
 )
-
-
-class MarkedValue(NamedTuple):
-    """A number that is shown with `label`, and with its decimal mark moved by `shift`."""
-
-    number: float | str
-    label: str
-    shift: int
-
-
-class PaddedValue(NamedTuple):
-    number: int
-    shown: str
 
 
 class LabelledNumber(str):
@@ -75,26 +61,7 @@ def cell_of(value: object) -> Cell:
         return Decimal(value)
     if isinstance(value, datetime):
         return value.isoformat(" ") if value.time() != datetime.min.time() else value.date()
-    if isinstance(value, PaddedValue):
-        padded = PaddedNumber(value.number)
-        padded.shown = clean(value.shown)
-        return padded
-    if isinstance(value, MarkedValue):
-        return _as_shown(cell_of(value.number), clean(value.label).removeprefix("in "), value.shift)
     return value if isinstance(value, date) else clean(str(value))
-
-
-def _as_shown(cell: Cell, label: str, shift: int) -> Cell:
-    if not says_something(label):
-        return cell
-    if isinstance(cell, Decimal):
-        return LabelledNumber.of(Decimal(f"{cell.scaleb(shift):f}"), label)
-    return f"{cell} {label}" if str(cell)[-1].isdigit() else cell  # a number stored as text
-
-
-def cell_from_1904(value: object) -> Cell:
-    cell = cell_of(value)
-    return NumberFrom1904(cell) if type(cell) is Decimal else cell
 
 
 def clean(text: str) -> str:

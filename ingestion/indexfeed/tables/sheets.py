@@ -13,7 +13,7 @@ from typing import NamedTuple
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.files import decode
 from indexfeed.tables.cells import Cell as Cell
-from indexfeed.tables.cells import cell_from_1904, cell_of, clean
+from indexfeed.tables.cells import clean
 from indexfeed.tables.containers import Unpacked, unpack
 from indexfeed.tables.workbooks import MAX_CELLS, worksheets
 
@@ -106,8 +106,7 @@ def _workbook(content: bytes, origin: str, notes: list[str]) -> Iterator[Sheet]:
             notes.append(f"{origin}: the hidden sheet {name} was not read.")
         if sheet.hidden_rows:
             notes.append(f"{origin}: the sheet {name} has hidden rows, which count like the rest.")
-        read = cell_from_1904 if sheet.from_1904 else cell_of
-        rows = ((number, list(map(read, row))) for number, row in sheet.rows)
+        rows = ((number, list(map(sheet.cell, row))) for number, row in sheet.rows)
         yield Sheet(filled_lines(rows, origin), name=clean(sheet.name))
         sheet.rows.clear()
 

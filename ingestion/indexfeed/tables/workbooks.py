@@ -9,9 +9,11 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from indexfeed.core.errors import InputError, quoted
+from indexfeed.tables.cells import Cell, NumberFrom1904, cell_of
 
 MAX_CELLS = 20_000_000
 """Of all sheets together, each counted from A1 to its last cell."""
@@ -24,10 +26,17 @@ _STRAY_CELL = "Delete any stray cell far from the table (Ctrl+End finds it), or 
 class RawSheet(NamedTuple):
     name: str
     rows: list[tuple[int, list[object]]]
-    """The number and the values of each that is not empty. A hidden sheet has none."""
+    """The number and the values of each that is not empty. A hidden sheet has none.
+
+    A value whose format adds to its meaning comes as a pair of the two.
+    """
     is_hidden: bool = False
     from_1904: bool = False
     hidden_rows: int = 0
+
+    def cell(self, value: object) -> Cell:
+        cell: Cell = value[0].applied(value[1]) if isinstance(value, tuple) else cell_of(value)
+        return NumberFrom1904(cell) if self.from_1904 and type(cell) is Decimal else cell
 
 
 def worksheets(content: bytes, origin: str) -> list[RawSheet]:
@@ -91,7 +100,7 @@ def _sheets(content: bytes, origin: str) -> Iterator[RawSheet]:
             yield RawSheet(name, [], is_hidden=True)
             continue
         sheet = book.get_sheet_by_name(name)
-        cells, hidden_rows = marks.of(name)
+        cells, hidden_rows = marks.sheets.get(name, ({}, 0))  # a chart has none
         ends = [sheet.end or (0, 0), *(at for at, mark in cells.items() if isinstance(mark, str))]
         height, width = (max(positions) + 1 for positions in zip(*ends, strict=True))
         if (cells_left := cells_left - height * width) < 0:
@@ -104,8 +113,9 @@ def _sheets(content: bytes, origin: str) -> Iterator[RawSheet]:
         for line in grid:
             line.extend([""] * (width - len(line)))
         for (row, column), mark in cells.items():
-            if row < height and column < width:
-                old = grid[row][column]
-                grid[row][column] = mark if isinstance(mark, str) else mark.applied(old)
+            if isinstance(mark, str):
+                grid[row][column] = mark
+            elif row < height and column < width and grid[row][column] != "":
+                grid[row][column] = mark, grid[row][column]
         rows = [(n, row) for n, row in enumerate(grid, 1) if row.count("") < len(row)]
         yield RawSheet(name, rows, from_1904=marks.from_1904, hidden_rows=hidden_rows)
