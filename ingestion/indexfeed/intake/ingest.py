@@ -53,7 +53,7 @@ class Ingestor:
             return FileOutcome(arrival.origin, reading, [])
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival, reading, writer.snapshot, now)
-            self.keep(arrival, now)
+            self.keep(arrival, writer.now)
             writer.commit(arrival_rows(outcome, arrival, self.catalogue.fingerprint, writer.now))
         return outcome
 

@@ -4,7 +4,6 @@ Each file is read as of the moment when it first came. Read as of today, an old 
 every revision and withdrawal since.
 """
 
-import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -27,23 +26,13 @@ from indexfeed.store.network_tables import NETWORKS
 from indexfeed.store.salvage import Salvage
 from indexfeed.store.tables import (
     CAUTIONS,
+    DATED_BY,
     DELIVERIES,
     OBSERVATIONS,
     QUARANTINE,
     REPAIRS,
     VALIDATIONS,
-    WITHDRAWALS,
 )
-
-_TIMES = {
-    OBSERVATIONS: "known_at",
-    DELIVERIES: "received_at",
-    VALIDATIONS: "validated_at",
-    QUARANTINE: "received_at",
-    NETWORKS: "received_at",
-    CAUTIONS: "noted_at",
-    WITHDRAWALS: "withdrawn_at",
-}
 
 
 class _Label(BaseModel):
@@ -54,6 +43,10 @@ class _Label(BaseModel):
     sender: str | None = None
     written_ns: int = 0
     """It orders the files of one command."""
+    again: list["_Label"] = []
+
+    def as_of(self, moment: datetime) -> "_Label":
+        return [self, *(each for each in self.again if each.received_at <= moment)][-1]
 
 
 class _Reading(NamedTuple):
@@ -78,12 +71,12 @@ def reread(
     rebuilt = OBSERVATIONS, NETWORKS, DELIVERIES, CAUTIONS
     if not any(loss.hits(table) for table in rebuilt for loss in left.losses):
         return left, []
-    rows = {table: _by_reading(left, table) for table in _TIMES if table is not WITHDRAWALS}
+    rows = {table: _by_reading(left, table) for table in (*rebuilt, VALIDATIONS, QUARANTINE)}
     labels = {each: _label(ingestor.archive, each, now) for each in ingestor.archive.hashes()}
     done = []
     for each in sorted({*_partly_lost(rows), *_wholly_lost(left, rows, labels, known_at)}):
         delivered = rows[DELIVERIES].get(each, [])
-        label = labels.get(each.sha256) or _label(ingestor.archive, each.sha256, now)
+        label = _label(ingestor.archive, each.sha256, now).as_of(each.at)
         origin = delivered[0]["origin"] if delivered else label.origin
         progress(f"Reading {origin} again")
         skip = {row["series"] for row in rows[QUARANTINE].get(each, [])}
@@ -91,13 +84,14 @@ def reread(
             skip |= {*ingestor.catalogue.series} - {e["series"] for e in delivered if e["accepted"]}
         by_origin = Channel.INBOX if origin.startswith("inbox/") else Channel.IMPORT
         channel, sender = label.channel or by_origin, label.sender
-        if delivered:  # the label is that of the file's first arrival
+        if delivered:  # earlier releases labelled only a file's first arrival
             channel, sender = Channel(delivered[0]["channel"]), delivered[0]["received_from"]
         fetch = Fetch("", each.at, {}) if channel is Channel.FETCH else None
         try:
             content = ingestor.archive.load(each.sha256)
             arrival = Arrival(content, origin, channel, label.options, skip, fetch, sender)
             outcome = _read(ingestor, arrival, delivered, left, each.at)
+            _check_gives(outcome, delivered)
         except PipelineError as error:
             done.append(Reread(origin, each.sha256, error))
             continue
@@ -106,7 +100,9 @@ def reread(
         tables = arrival_rows(outcome, arrival, ingestor.catalogue.fingerprint, each.at)
         for table, new in tables.items():
             if new and each not in rows.get(table, ()) and any(e.hits(table) for e in losses):
-                left = left.with_rows(table, pa.Table.from_pylist(new, table.schema), _TIMES[table])
+                left = left.with_rows(
+                    table, pa.Table.from_pylist(new, table.schema), DATED_BY[table.name]
+                )
     return left, done
 
 
@@ -114,9 +110,8 @@ def _read(
     ingestor: Ingestor, arrival: Arrival, delivered: list[Row], left: Salvage, at: datetime
 ) -> FileOutcome:
     """Returns what a file would have done to the rows that are older than `at`."""
-    times = {table.name: time for table, time in _TIMES.items()}
     then = left.changed(
-        lambda name, rows: rows.filter(pc.field(times[name]) < at) if name in times else rows
+        lambda name, rows: rows.filter(pc.field(DATED_BY[name]) < at) if name in DATED_BY else rows
     )
     # Earlier releases archived no options. A single delivery tells the usual two.
     if len(delivered) == 1 and arrival.options == ReadOptions():
@@ -126,17 +121,30 @@ def _read(
     return ingestor.assess(arrival, then, at)
 
 
+def _check_gives(outcome: FileOutcome, delivered: list[Row]) -> None:
+    """Raises InputError unless a file gives the series and base years that it once stored."""
+    accepted = (each for each in outcome.series if not each.quarantined)
+    given = {change.candidate.key[:2] for each in accepted for change in each.changes}
+    for row in () if outcome.market else filter(_has_stored, delivered):
+        if (row["series"], row["base_year"]) not in given:
+            raise InputError(f"{outcome.origin}: no longer gives the values of {row['series']}.")
+
+
+def _has_stored(delivery: Row) -> bool:
+    return bool(delivery["accepted"] and delivery["new"] + delivery["revised"])
+
+
 def _by_reading(left: Salvage, table: Table) -> dict[_Reading, list[Row]]:
     rows: dict[_Reading, list[Row]] = {}
     for row in left.rows(table):
-        rows.setdefault(_Reading(row[_TIMES[table]], row["raw_sha256"]), []).append(row)
+        rows.setdefault(_Reading(row[DATED_BY[table.name]], row["raw_sha256"]), []).append(row)
     return rows
 
 
 def _partly_lost(rows: Mapping[Table, Mapping[_Reading, list[Row]]]) -> Iterator[_Reading]:
     for reading in {reading for of_table in rows.values() for reading in of_table}:
         delivered = rows[DELIVERIES].get(reading, [])
-        stored = any(row["accepted"] and row["new"] + row["revised"] for row in delivered)
+        stored = any(map(_has_stored, delivered))
         has_values = reading in rows[OBSERVATIONS] or reading in rows[NETWORKS]
         lost_cautions = reading not in rows[CAUTIONS] and any(row["cautions"] for row in delivered)
         if not delivered or (stored and not has_values) or lost_cautions:
@@ -155,6 +163,12 @@ def _wholly_lost(
     first = {each.sha256: each.at for each in readings}
     losses, at = [loss for loss in left.losses if loss.hits(DELIVERIES)], None
     for sha256, label in sorted(labels.items(), key=lambda e: (e[1].received_at, e[1].written_ns)):
+        if label.again:  # other arrivals tell nothing about a lost one
+            times = {each.received_at for each in (label, *label.again)}
+            times -= {each.at for each in readings if each.sha256 == sha256}
+            lost = (time for time in times for loss in losses if loss.after < time <= loss.until)
+            yield from (_Reading(time, sha256) for time in lost)
+            continue
         came = known_at.get(sha256, label.received_at)
         loss = next((each for each in losses if came <= each.until), None)
         if loss and sha256 not in judged:
@@ -188,7 +202,7 @@ def barren_files(ingestor: Ingestor, snapshot: Snapshot, now: datetime) -> list[
 def _label(archive: Archive, sha256: str, now: datetime) -> _Label:
     path = archive.path(sha256).with_suffix(".json")
     try:
-        label = _Label(**json.loads(path.read_bytes()), written_ns=path.stat().st_mtime_ns)
+        label = _Label(**archive.label(sha256), written_ns=path.stat().st_mtime_ns)
     except (OSError, ValueError, TypeError):
         return _Label(origin=f"raw/{sha256[:2]}/{sha256}", received_at=now)
     return label.model_copy(update={"received_at": min(label.received_at, now)})

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from indexfeed.core.errors import MENDING, StoreError, quoted
 from indexfeed.core.files import replace_file
@@ -27,20 +28,30 @@ class Archive:
     def keep(
         self, content: bytes, origin: str, now: datetime, how: Mapping[str, object] | None = None
     ) -> str:
-        """Stores `content` once, with where, when and `how` it first came. Returns its hash."""
+        """Stores `content` once, with where, when and `how` it came. Returns its hash.
+
+        Each time that it comes in another way than last, its label lists that under `again`.
+        """
         if self.witness and not self.witness.exists() and not self.hashes():
             replace_file(self.witness, b'{"last": 0}')
         sha256 = sha256_of(content)
         path = self.path(sha256)
-        label = path.with_suffix(".json")
         if not path.exists():
             replace_file(path, content)
-        if not label.exists():
-            facts = {"origin": origin, "received_at": now.isoformat(), "bytes": len(content)}
-            replace_file(
-                label, json.dumps({**facts, **(how or {})}, indent=2, default=str).encode()
-            )
+        label, how = self.label(sha256), json.loads(json.dumps(how or {}, default=str))
+        facts = {"origin": origin, "received_at": now.isoformat(), "bytes": len(content), **how}
+        last = [label, *label.get("again", ())][-1]
+        if not label or any(last.get(key) != how[key] for key in how):
+            label = label | {"again": [*label.get("again", ()), facts]} if label else facts
+            replace_file(path.with_suffix(".json"), json.dumps(label, indent=2).encode())
         return sha256
+
+    def label(self, sha256: str) -> dict[str, Any]:
+        """Returns what `keep` has noted about a file; nothing if that is lost or damaged."""
+        try:
+            return dict(json.loads(self.path(sha256).with_suffix(".json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
 
     def remove(self, sha256: str) -> None:
         """Deletes a file that no record cites."""
@@ -48,10 +59,7 @@ class Archive:
         self.path(sha256).unlink(missing_ok=True)
 
     def origin(self, sha256: str) -> str:
-        try:
-            return str(json.loads(self.path(sha256).with_suffix(".json").read_bytes())["origin"])
-        except (OSError, ValueError, LookupError, TypeError):
-            return f"the file {sha256[:12]}"
+        return str(self.label(sha256).get("origin", f"the file {sha256[:12]}"))
 
     def is_start_of(self, sha256: str, content: bytes) -> bool:
         """Tells whether `content` begins with the archived file, and goes on."""

@@ -37,7 +37,7 @@ class Caution:
 def read_cautions(snapshot: Snapshot, as_of: datetime | None = None) -> list[Caution]:
     """Returns the cautions that stand. A withdrawn file neither raises nor ends any."""
     latest = {}
-    for row in standing_rows(snapshot, CAUTIONS, "noted_at", as_of):
+    for row in standing_rows(snapshot, CAUTIONS, as_of):
         figure = row["series"], row["base_year"], Period.parse(row["period"]), published_value(row)
         against = row["against"] and Period.parse(row["against"])
         about = row["finding"], row["origin"], row["entered_by"]

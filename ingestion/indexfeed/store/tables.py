@@ -156,6 +156,17 @@ FETCHES = Table.of(
 REPAIRS = Table.of("repairs", repaired_at=MOMENT, kind=TEXT, sha256=TEXT, note=TEXT)
 
 SERIES_TABLES = (OBSERVATIONS, DELIVERIES, VALIDATIONS, QUARANTINE, WITHDRAWALS, FETCHES, CITATIONS)
+DATED_BY = {
+    "observations": "known_at",
+    "deliveries": "received_at",
+    "validations": "validated_at",
+    "quarantine": "received_at",
+    "networks": "received_at",
+    "cautions": "noted_at",
+    "withdrawals": "withdrawn_at",
+    "citations": "cited_at",
+}
+"""The column that tells when a row was stored, by its table's name."""
 CONFIRMATION = "series confirm"
 """Starts the origin of a delivery that only confirms stored values."""
 
@@ -205,9 +216,9 @@ def observation_row(observation: Observation) -> Row:
     }
 
 
-def standing_rows(snapshot: Snapshot, table: Table, time: str, as_of: datetime | None) -> list[Row]:
+def standing_rows(snapshot: Snapshot, table: Table, as_of: datetime | None) -> list[Row]:
     """Returns the rows known by `as_of`, less those that were withdrawn by then."""
-    withdrawals = Withdrawals(snapshot, as_of)
+    withdrawals, time = Withdrawals(snapshot, as_of), DATED_BY[table.name]
     known = (row for row in snapshot.rows(table) if as_of is None or row[time] <= as_of)
     return [row for row in known if not withdrawals.of(row, row[time])]
 
@@ -238,7 +249,7 @@ def read_observations(
         for row in (
             snapshot.rows(OBSERVATIONS)
             if withdrawn_too
-            else standing_rows(snapshot, OBSERVATIONS, "known_at", as_of)
+            else standing_rows(snapshot, OBSERVATIONS, as_of)
         )
     ]
 
@@ -248,10 +259,10 @@ def read_series_stamps(snapshot: Snapshot) -> dict[str, str]:
 
     That of a series with futures changes with each of its products.
     """
-    times = {OBSERVATIONS: "known_at", WITHDRAWALS: "withdrawn_at", CAUTIONS: "noted_at"}
     stored, withdrawn, noted, cited = (
         Groups(snapshot.arrow(table.only("series", time))).stamps(time)
-        for table, time in (times | {CITATIONS: "cited_at"}).items()
+        for table in (OBSERVATIONS, WITHDRAWALS, CAUTIONS, CITATIONS)
+        for time in [DATED_BY[table.name]]
     )
     stamps = {
         series: f"{stamp} {withdrawn.get(series)}{noted.get(series, '')}{cited.get(series, '')}"
@@ -269,7 +280,7 @@ def read_history(snapshot: Snapshot, catalogue: Catalogue) -> History:
 
 def read_deliveries(snapshot: Snapshot, as_of: datetime | None = None) -> list[Row]:
     """Returns the deliveries that were not withdrawn."""
-    return standing_rows(snapshot, DELIVERIES, "received_at", as_of)
+    return standing_rows(snapshot, DELIVERIES, as_of)
 
 
 def has_brought(delivery: Row, period: Period) -> bool:

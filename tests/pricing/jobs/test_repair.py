@@ -1,5 +1,6 @@
 """Loss is noticed and mended, and a wrong clock is kept out. The values are made up."""
 
+import json
 import os
 import shutil
 from datetime import UTC, date, datetime, timedelta
@@ -334,3 +335,44 @@ def test_records_that_were_dated_ahead_are_brought_back_in_their_order(
     assert picture(lived)[0] == ["111", "122"]
     lived.ok("update")
     lived.ok("verify")
+
+
+def _two_columns(home):
+    path = home.write("../both.csv", "Jahr;Erdgas;Holz\n2022;110;55\n2023;120;60\n")
+    home.ok("import", path, "--series", "my.gas", "--column", "Erdgas")
+    home.ok("import", path, "--series", "my.wood", "--column", "Holz")
+
+
+def _corrected_options(home):
+    path = home.write("../gas.csv", "period,value\n2022,110\n")
+    home.ok("import", path, "--series", "my.gas", "--base-year", "2015")
+    home.ok("withdraw", "gas.csv", "--by", "B", "--why", "a slip")
+    home.ok("import", path, "--series", "my.gas", "--base-year", "2020")
+
+
+OWN_VALUES = "SELECT series, period, base_year, value FROM series_values WHERE series LIKE 'my.%'"
+
+
+@pytest.mark.parametrize("lost", ["*/observations.parquet", "*1", "*[23]"])
+@pytest.mark.parametrize("imports", [_two_columns, _corrected_options])
+def test_a_file_is_read_again_with_the_options_of_each_import(empty, imports, lost):
+    empty.write("series.toml", SERIES + SERIES.replace("gas", "wood"))
+    imports(empty)
+    empty.ok("update")
+    before = sorted(empty.sql(OWN_VALUES))
+    for path in empty.path.glob(f"store/batches/{lost}"):
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    mended(empty)
+    assert sorted(empty.sql(OWN_VALUES)) == before
+
+
+@pytest.mark.parametrize("imports", [_two_columns, _corrected_options])
+def test_an_import_whose_options_are_unknown_is_named_as_lost(empty, imports):
+    """Earlier releases kept only those of a file's first import."""
+    empty.write("series.toml", SERIES + SERIES.replace("gas", "wood"))
+    imports(empty)
+    [label] = empty.path.glob("raw/*/*.json")
+    label.write_text(json.dumps(json.loads(label.read_text()) | {"again": []}))
+    max(empty.path.glob("store/batches/*/observations.parquet")).unlink()
+    assert "no longer gives the" in mended(empty)
+    assert all(row[0] == "my.gas" and row[2] != "2015" for row in empty.sql(OWN_VALUES))

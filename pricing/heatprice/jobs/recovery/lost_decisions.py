@@ -30,9 +30,9 @@ from indexfeed.core.errors import StoreError
 from indexfeed.store import Row, Table
 from indexfeed.store.salvage import Loss, Salvage, rows_in_copies
 from indexfeed.store.snapshot import rows_of
-from indexfeed.store.tables import CITATIONS, WITHDRAWALS
+from indexfeed.store.tables import CITATIONS, DATED_BY, WITHDRAWALS
 
-_TIMES = {**TIMES, WITHDRAWALS: "withdrawn_at", CITATIONS: "cited_at"}
+_TIMES = TIMES | {table: DATED_BY[table.name] for table in (WITHDRAWALS, CITATIONS)}
 _NAMES = {
     APPROVALS: "The approval of {tariff}, {valid_from} by {approved_by} (run {run_id})",
     ISSUES: "The issue {issue_id} of {tariff}, {starts_on}",
