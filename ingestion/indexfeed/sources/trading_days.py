@@ -1,11 +1,12 @@
 """Monthly values of an exchange index from its daily quotes."""
 
 from calendar import SATURDAY
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
+from itertools import pairwise
 
 from dateutil.easter import easter
 
@@ -50,10 +51,12 @@ def monthly(quotes: Sequence[Candidate], request: ReadRequest, notes: list[str])
             )
     if all(len(days) == 1 and _names_month(min(days), month) for month, days in months.items()):
         return [replace(days[min(days)], period=month) for month, days in months.items()]
+    prices = sorted({each.period.start: each.value for each in quotes if each.value}.items())
+    repeats = {day for (_, before), (day, value) in pairwise(prices) if value == before}
     return [
         mean
         for month, days in sorted(months.items())
-        for mean in _mean(month, days, request, notes)
+        for mean in _mean(month, days, repeats, request, notes)
     ]
 
 
@@ -62,13 +65,21 @@ def _names_month(day: date, month: Period) -> bool:
 
 
 def _mean(
-    month: Period, days: dict[date, Candidate], request: ReadRequest, notes: list[str]
+    month: Period,
+    days: dict[date, Candidate],
+    repeats: Container[date],
+    request: ReadRequest,
+    notes: list[str],
 ) -> Iterator[Candidate]:
     quoted = {day: each.value for day, each in days.items() if each.value is not None}
     if weekend := [day for day in quoted if day.weekday() >= SATURDAY]:
         notes.append(f"{request.origin}: {month} leaves out {len(weekend)} weekend days.")
     quoted = {day: value for day, value in quoted.items() if day not in weekend}
     expected = trading_days(month)
+    # Lists often fill a holiday with the last price, which would count twice.
+    if filled := [day for day in quoted if day not in expected and day in repeats]:
+        notes.append(f"{request.origin}: {month} leaves out {len(filled)} holidays' old prices.")
+    quoted = {day: value for day, value in quoted.items() if day not in filled}
     missing = [day for day in expected if day not in quoted]
     listed = ", ".join(map(str, missing[:3])) + (", …" if len(missing) > 3 else "")
     if len(missing) > MAX_MISSING_DAYS or expected[-1] in missing:
@@ -86,6 +97,7 @@ def _mean(
         value=mean_in_cents(list(quoted.values())),
         quality=min(qualities, key=lambda quality: quality.rank),
         source=f"{first.source or request.name}, Mittel aus {len(quoted)} Handelstagen",
+        unit=next(filter(None, (days[day].unit for day in quoted)), None),
     )
 
 

@@ -166,6 +166,22 @@ def test_daily_quotes_give_the_mean_of_each_whole_month():
     assert "2021-05 gets no mean, since it lacks 2021-05-04" in reading.notes[0]
 
 
+@pytest.mark.parametrize(("price", "mean"), [("60,00", "41.00"), ("61,00", "41.95")])
+def test_a_holiday_counts_only_with_a_price_of_its_own(price, mean):
+    """Good Friday follows 1 April 2021. The twenty trading days average 41.00."""
+    days = weekdays(date(2021, 4, 6), date(2021, 4, 30))
+    text = f"Datum;Wert\n01.04.2021;60,00\n02.04.2021;{price}\n"
+    text += "".join(f"{day};40,00\n" for day in days)
+    assert values(text, series=ECARBIX) == {"2021-04": mean}
+
+
+def test_one_days_other_unit_does_not_vanish_in_the_mean():
+    days = weekdays(date(2021, 6, 1), date(2021, 6, 30))
+    lines = (f"{day};40,00;{'USD' if day.day == 15 else 'EUR'}/t\n" for day in days)
+    [found] = read("Datum;Wert;Einheit\n" + "".join(lines), series=ECARBIX).candidates
+    assert found.unit == "USD/t"
+
+
 def test_a_day_missing_within_a_month_makes_its_mean_provisional():
     [found] = read(DAILY.replace("14.04.2021;40,00\n", ""), series=ECARBIX).candidates
     assert found.quality == "provisional"
