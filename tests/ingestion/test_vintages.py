@@ -47,6 +47,16 @@ def test_a_new_until_is_a_new_vintage(empty):
     ]
 
 
+def test_a_later_publication_does_not_hold_a_month_that_it_skips(empty):
+    for created, figures in (
+        ("2022-04-20", ["100.0", "101.0", "102.0"]),
+        ("2022-09-20", ["100.0", "...", "102.0"]),
+        ("2022-05-20", ["100.5", "101.5"]),
+    ):
+        empty.ok("import", empty.write("../download.csv", download(created, *figures)))
+    assert sorted(empty.sql(VALUES))[:2] == [("2022-01", "100"), ("2022-02", "101.5")]
+
+
 def test_an_older_publication_only_fills_gaps(empty):
     for created, figures in (
         ("2022-02-20", ["100.0"]),

@@ -12,6 +12,7 @@ from indexfeed.intake.arrivals import Arrival, Channel, FileOutcome, SeriesOutco
 from indexfeed.sources.reading import PLAIN_TABLE
 from indexfeed.store import Row
 from indexfeed.store.cautions import Caution
+from indexfeed.store.tables import has_brought
 from indexfeed.store.vintages import Effect, ValueChange
 from indexfeed.validation.facts import Breach, Fact, Suspects, agree
 
@@ -203,5 +204,5 @@ def _vouches_for(delivery: Row, value: Observation) -> bool:
         and delivery["accepted"]
         and delivery["received_at"] >= value.known_at
         and (delivery["raw_sha256"] == value.raw_sha256 or not delivery["passed_over"])
-        and delivery["first_period"] <= str(value.period) <= delivery["last_period"]
+        and has_brought(delivery, value.period)
     )

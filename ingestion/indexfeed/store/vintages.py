@@ -10,6 +10,7 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
 from indexfeed.core.periods import Period
 from indexfeed.store.snapshot import Row
+from indexfeed.store.tables import has_brought
 
 
 class Effect(StrEnum):
@@ -44,7 +45,10 @@ def classify(
     distinct = {replace(each, place="", source=""): each for each in reversed(list(candidates))}
     rows = list(reversed(distinct.values()))
     repeats = Counter(row.key for row in rows)
-    later = _later_publications(deliveries, published_on)
+    later: dict[tuple[str, int | None], list[Row]] = {}
+    for each in deliveries:
+        if published_on and each["accepted"] and _published_on(each) > published_on:
+            later.setdefault((each["series"], each["base_year"]), []).append(each)
     changes = []
     for row in rows:
         stored = history.values(row.series, row.base_year).get(row.period)
@@ -75,22 +79,14 @@ def keep_known_until(candidate: Candidate, history: History) -> Candidate:
     return candidate
 
 
-def _yields_to(stored: Observation, row: Candidate, later: Iterable[tuple[Period, Period]]) -> bool:
+def _yields_to(stored: Observation, row: Candidate, later: Iterable[Row]) -> bool:
     if row.quality.rank != stored.quality.rank:
         return row.quality.rank < stored.quality.rank
-    return any(first <= row.period <= last for first, last in later)
+    return any(has_brought(delivery, row.period) for delivery in later)
 
 
-def _later_publications(
-    deliveries: Iterable[Row], published_on: date | None
-) -> dict[tuple[str, int | None], list[tuple[Period, Period]]]:
-    """Returns the ranges of periods that files published after `published_on` have delivered."""
-    later: dict[tuple[str, int | None], list[tuple[Period, Period]]] = {}
-    for row in deliveries:
-        if published_on is None or not row["accepted"] or row["first_period"] is None:
-            continue
-        first, last = Period.parse(row["first_period"]), Period.parse(row["last_period"])
-        # An undated file cannot be older than its newest period.
-        if (row["published_on"] or min(last.last_day, row["received_at"].date())) > published_on:
-            later.setdefault((row["series"], row["base_year"]), []).append((first, last))
-    return later
+def _published_on(delivery: Row) -> date:
+    """Returns a file's day. An undated file cannot be older than its newest period."""
+    return delivery["published_on"] or min(
+        Period.parse(delivery["last_period"]).last_day, delivery["received_at"].date()
+    )
