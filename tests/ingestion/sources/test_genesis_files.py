@@ -109,6 +109,12 @@ def test_a_short_row_is_refused_with_its_line():
         read(long_file(MADE_UP).replace("101,6;2021=100", "101,6"))
 
 
+def test_a_flat_file_that_has_lost_its_last_flag_may_be_cut():
+    whole = long_file(MADE_UP[1::-1])
+    assert read(whole).may_be_cut == ()
+    assert [str(period) for *_, period in read(whole.removesuffix("p\n")).may_be_cut] == ["2024-02"]
+
+
 def test_a_third_flat_layout_is_refused():
     with pytest.raises(InputError, match="neither the long nor the wide layout"):
         read(long_file(MADE_UP).replace("value_unit", "unit"))

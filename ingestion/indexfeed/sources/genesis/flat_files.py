@@ -107,6 +107,8 @@ def _parse_untouched(content: bytes, request: ReadRequest) -> FigureTable | None
         return None
     if b'"' in content or b"\0" in content or "\ufffd" in "".join(headings):
         return None
+    if not content.endswith(b"\n"):  # it may be cut, which is looked for in sheets
+        return None
     names = [str(n) for n in range(len(headings))]
     try:
         table = csv.read_csv(
