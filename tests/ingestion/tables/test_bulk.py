@@ -1,5 +1,6 @@
 """Neither Arrow nor reading in pieces changes what a file says. All files are made up."""
 
+from datetime import date
 from random import Random
 
 import pyarrow as pa
@@ -10,7 +11,9 @@ from indexfeed.core.errors import InputError
 from indexfeed.tables.bulk import table as tables
 from indexfeed.tables.bulk.csv_text import CsvText
 from indexfeed.tables.bulk.reading import TableReader
+from indexfeed.tables.bulk.values import coded
 from indexfeed.tables.bulk.whole_numbers import MISSING, day_of
+from indexfeed.tables.cells import Midnight
 from indexfeed.tables.headers import WantedColumns
 from indexfeed.tables.sheets import read_sheets
 
@@ -132,3 +135,8 @@ def test_usual_lines_are_left_to_arrow():
         ["1,5", "", "5"],
         ["x", "Nr. #3", "6"],
     ]
+
+
+def test_a_date_and_its_midnight_stay_apart_in_one_column():
+    codes, cells = coded([date(2026, 1, 1), Midnight(2026, 1, 1)])
+    assert [type(cells[code]) for code in codes] == [date, Midnight]

@@ -32,9 +32,9 @@ class Coded(NamedTuple):
 
 def coded(values: Values) -> Coded:
     if isinstance(values, list):
-        positions: dict[Cell, int] = {}
-        codes = [positions.setdefault(cell, len(positions)) for cell in values]
-        return Coded(np.array(codes, np.int64), list(positions))
+        positions: dict[tuple[Cell, type], int] = {}  # a Midnight equals its date, but means more
+        codes = [positions.setdefault((cell, type(cell)), len(positions)) for cell in values]
+        return Coded(np.array(codes, np.int64), [cell for cell, _ in positions])
     encoded = pc.dictionary_encode(values, null_encoding="encode")
     return Coded(encoded.indices.to_numpy(), _cells(encoded.dictionary))
 
