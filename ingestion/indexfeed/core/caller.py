@@ -1,8 +1,9 @@
 """The names of options in messages, as the command line, Python or the page has them."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Literal, TypeVar
 
 T = TypeVar("T")
@@ -20,16 +21,10 @@ def _called_from(surface: _Surface) -> Iterator[None]:
         _SURFACE.reset(token)
 
 
-@contextmanager
-def from_python() -> Iterator[None]:
-    """Spells options as Python does, within a block or a decorated function."""
-    with _called_from("python"):
-        yield
-
-
-def from_the_page() -> AbstractContextManager[None]:
-    """Names fields and links in place of options, within a block."""
-    return _called_from("page")
+from_python = partial(_called_from, "python")
+"""Spells options as Python does, within a block or a decorated function."""
+from_the_page = partial(_called_from, "page")
+"""Names fields and links in place of options."""
 
 
 def spelled(command_line: T, python: T | None = None, *, page: T | None = None) -> T:

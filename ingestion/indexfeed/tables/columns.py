@@ -60,11 +60,6 @@ def joined(columns: Sequence[CodedColumn[Any]]) -> CodedColumn[tuple[Any, ...]]:
     )
     for column in columns:
         size = len(column.distinct)
-        if size == 1:
-            result = CodedColumn(
-                [(*old, *column.distinct) for old in result.distinct], result.codes
-            )
-            continue
         keys = pc.add(pc.multiply(result.codes.cast(pa.int64()), size), column.codes)
         pairs: CodedColumn[int] = CodedColumn.of_arrow(keys)
         tuples = [

@@ -61,6 +61,10 @@ class Sheet:
     def place(self, line: SheetLine) -> str:
         return f"sheet {self.name}, row {line.number}" if self.name else f"line {line.number}"
 
+    def below(self, header: SheetLine) -> list[SheetLine]:
+        """Returns the lines below a header, without those that repeat it."""
+        return [e for e in self.lines if e.number > header.number and e.cells != header.cells]
+
     def remark(self, line: SheetLine, origin: str) -> str:
         """Returns the note for a line that is passed over."""
         return f"{origin}, {self.place(line)}: {quoted(line.filled[0])} was taken as a remark."

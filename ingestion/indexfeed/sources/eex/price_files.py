@@ -123,7 +123,7 @@ def read_kwk_index(sheets: Sequence[Sheet], request: ReadRequest) -> FileContent
 def _kwk_index(sheet: Sheet, header: SheetLine, request: ReadRequest) -> FileContents:
     quarter, price = map(header.cells.index, header.filled)
     unit = re.search(r"\(([^()]+)\)$", str(header.filled[1]))
-    lines = [line for line in sheet.lines if line.number > header.number]
+    lines = sheet.below(header)
     numbers = request.numbers((line.cell(price) for line in lines), sheet.separator)
     reading = FileContents("EEX KWK index", [], from_publisher=True)
     source = request.options.source or "EEX, KWK-Index"

@@ -140,9 +140,7 @@ def _grid_in(sheet: Sheet, request: ReadRequest) -> _Grid | None:
     header = next((line for line in top if _FIRST_HEADINGS & set(map(_name, line.cells))), None)
     if header is None:
         return None
-    lines = [
-        line for line in sheet.lines if line.number > header.number and line.cells != header.cells
-    ]
+    lines = sheet.below(header)
     while lines and len(lines[-1].filled) == 1 and not str(lines[-1].filled[0])[0].isdigit():
         lines.pop()  # a remark below the table
     for line in lines:

@@ -73,8 +73,7 @@ def _values(
     base_year = _base_year(header.cells[column])
     if request.options.series in (None, series):
         request.check_base_year(base_year, "")
-    below = (line for line in sheet.lines if line.number > header.number)
-    lines = [line for line in below if len(line.filled) > 1 and line.cells != header.cells]
+    lines = [line for line in sheet.below(header) if len(line.filled) > 1]
     # A quarter is dated by its first day, and must not pass for its first month.
     by_quarter = "quartal" in header.text.lower()
     frequency = Frequency.QUARTER if by_quarter else request.catalogue[series].frequency

@@ -58,12 +58,12 @@ def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents |
 
 
 def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
-    header, *lines = sheet.lines
+    header = sheet.lines[0]
     pick = itemgetter(*map(header.cells.index, _HEADINGS))
     code_column = header.cells.index("Systematik") if "Systematik" in header.cells else None
     further = [n for n, heading in enumerate(header.cells) if heading in _OF_PRICES]
-    for line in lines:
-        if len(line.filled) == 1 or line.cells == header.cells:  # "Ende der Tabelle."
+    for line in sheet.below(header):
+        if len(line.filled) == 1:  # "Ende der Tabelle."
             continue
         with request.at(sheet.place(line)):
             line.check_width(header)

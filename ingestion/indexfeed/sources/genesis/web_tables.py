@@ -40,8 +40,6 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
             notes += cross.notes
         if not found:
             notes.append(f"{request.origin}: the sheet {quoted(sheet.name)} was not read.")
-        if found and not footer and any(map(_TABLE.fullmatch, map(str, body[0].filled[:1]))):
-            _check_not_cut_off(body, sheet, request)
         figures += found
         created += [dates.readings(day).get(True) for day in _CREATED.findall(footer)]
     if not figures:
@@ -86,13 +84,6 @@ def _check_single(sheet: Sheet, footer: list[SheetLine], request: ReadRequest) -
                 " Keep each table in a file or sheet of its own.",
                 sheet.place(line),
             )
-
-
-def _check_not_cut_off(body: list[SheetLine], sheet: Sheet, request: ReadRequest) -> None:
-    if len(body) > 1 and len(body[-1].cells) < len(body[-2].cells):
-        raise request.fault(
-            "the file ends in the middle of this line. Download it again.", sheet.place(body[-1])
-        )
 
 
 def _item(table: str, title: Sequence[str], *labels: Labels) -> Item:

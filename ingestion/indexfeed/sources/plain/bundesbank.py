@@ -24,7 +24,7 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     head = next((line for line in sheet.lines[:10] if _KEY.fullmatch(str(line.cell(1)))), None)
     if head is None:
         return None
-    below = [line for line in sheet.lines if line.number > head.number and line != head]
+    below = sheet.below(head)
     facts = {str(line.cells[0]).lower(): line for line in reversed(below[:20])}
     titles = {
         n: f"{key} {facts.get('', head).cell(n)}"

@@ -60,11 +60,7 @@ def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date,
     )
     first = header.cells.index(header.filled[0])
     clock = first + 1 if header.cell(first + 1) in _TIME_HEADINGS else None
-    lines = [
-        line
-        for line in sheet.lines
-        if line.number > header.number and len(line.filled) > 1 and line.cells != header.cells
-    ]
+    lines = [line for line in sheet.below(header) if len(line.filled) > 1]
     starts = [_split(f"{line.cell(first)} {line.cell(clock)}".strip()) for line in lines]
     day_of = cache(DateStyle.infer({(day, Frequency.STEP) for day, _ in starts}).day)
     written = {line.cell(column) for line in lines for column in (new, old)}
