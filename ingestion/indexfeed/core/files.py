@@ -56,6 +56,9 @@ def _decoded(content: bytes, place: str) -> str:
     if not is_wide:
         with suppress(UnicodeDecodeError):
             return content.decode()  # the library would take `CO₂` for Windows' `COâ‚‚`
+    elif 4 * content.count(b"\0") < len(content):  # the library would take it for Chinese UTF-16
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise InputError(f"{place}: is not a text file. It holds a zero byte in line {line}.")
     from charset_normalizer import from_bytes
 
     encodings = _WIDE_ENCODINGS if is_wide else ["cp1252"]

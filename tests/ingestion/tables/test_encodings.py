@@ -45,3 +45,9 @@ def test_an_old_code_page_is_refused_and_not_garbled(text, encoding):
 def test_a_binary_file_is_refused(content):
     with pytest.raises(InputError, match="is not a text file"):
         decode(content, "a")
+
+
+@pytest.mark.parametrize("padding", [b"", b" "])
+def test_a_stray_zero_byte_is_named_with_its_line(padding):
+    with pytest.raises(InputError, match="zero byte in line 2"):
+        decode(b"period,value,source\n2021-03,96.1,De\0statis\n" + padding, "file")
