@@ -21,7 +21,7 @@ from indexfeed.tables.headers import listing
 from indexfeed.tables.json_files import load_object, looks_like_json
 from indexfeed.tables.numbers import number_readings
 from indexfeed.tables.sheets import Cell, Sheet, sheets_in, top_of
-from indexfeed.tables.statements import all_provisional, no_forecasts, stated_in
+from indexfeed.tables.statements import FLAGS, all_provisional, no_forecasts, stated_in
 
 T = TypeVar("T")
 
@@ -184,7 +184,8 @@ def _may_be_cut(sheet: Sheet, values: Sequence[Candidate], request: ReadRequest)
     field, column = last.cells[-1], [line.cell(len(last.cells) - 1) for line in above]
     in_row = [each for each in values if each.place.partition(",")[0] == sheet.place(last)]
     if field == "":  # a quality may be lost; in a grid it is only a value that is not there
-        return in_row if len(in_row) == 1 and column[-1:] != [""] else []
+        has_flags = not {"e", *FLAGS}.isdisjoint((*last.cells, *column[-1:]))
+        return in_row[-1:] if has_flags or (len(in_row) == 1 and column[-1:] != [""]) else []
     numbers = number_readings(str(field)).values()
     if not numbers or 0 < max(map(_places, column), default=0) <= _places(field):
         return []

@@ -1,4 +1,5 @@
 import csv
+from contextlib import suppress
 from decimal import Decimal
 
 import pytest
@@ -262,3 +263,25 @@ def test_heating_oil_is_told_by_its_codes_whatever_the_labels():
     row = f"61241;S;JAHR;Jahr;2024;{blocks};{{}};EUR/hl;P;Preise für leichtes Heizöl;e\n"
     text = long_file([]) + row.format("LIEFERUNGOEL02", "80,5") + row.format("OTHER", "70,5")
     assert rows(text) == [("oil.light_rheinschiene", "2024-01", None, Decimal("80.5"))]
+
+
+FLAGGED = (
+    "Tabelle: 61241-0004\nIndex (2021=100);;;;;\n;;2024;;;\n;;Januar;;Februar;\n"
+    "GP19-35;Energie;101,6;e;102,5;p\nGP19-352222;Erdgas;131,6;e;132,4;p\n"
+)
+
+
+@pytest.mark.parametrize(
+    "whole",
+    [CLASSIC, FLAGGED, long_file(MADE_UP[1::-1]), wide_file(MADE_UP[1::-1])],
+    ids=["classic", "flagged", "long", "wide"],
+)
+def test_no_cut_of_a_table_gives_a_wrong_value_without_a_caution(whole):
+    def said(reading):
+        sure = (each for each in reading.candidates if each.key not in reading.may_be_cut)
+        return {(*each.key, each.value, each.quality) for each in sure}
+
+    right = said(read(whole))
+    for end in range(len(whole) - 90, len(whole)):
+        with suppress(InputError):
+            assert said(read(whole[:end])) <= right, whole[:end]
