@@ -169,3 +169,12 @@ def test_the_table_of_another_agreement_is_not_fetched(home):
         True,
         [],
     )
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["TV-V vom 05.10.2000, gültig ab 01.06.2025", "Gültig vom 01.06.2025", "Ab 2025-06-01"],
+)
+def test_a_title_dates_its_table_by_the_day_from_which_it_holds(title):
+    found = read(f"{title}\nEG;1;2;3;4;5;6\n5;3000;3100;3200;3300;3400;3500\n").candidates
+    assert {str(each.period) for each in found} == {"2025-06-01"}

@@ -85,7 +85,8 @@ def _steps(header: SheetLine) -> dict[int, int]:
 def _valid_from(title: str, request: ReadRequest) -> date:
     if other := _ANOTHER_AGREEMENT.search(title):
         raise request.fault(f"is a pay table of the {other[0]}, not of the TV-V.")
-    said = re.search(r"\b(?:ab|vom|from)\b(.*)", title)
+    # In "TV-V vom 05.10.2000, gültig ab 01.06.2025", the first is the agreement's own day.
+    said = re.search(r"(?i)\b(?:ab|from)\b(.*\d{4}.*)", title) or re.search(r"\bvom\b(.*)", title)
     if said and (day := dates.day_in(said[1])):
         request = _dated(request, day)
     if request.options.valid_from is None:
