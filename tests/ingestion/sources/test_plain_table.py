@@ -234,3 +234,20 @@ def test_a_heading_can_make_its_values_provisional():
 
 def test_a_share_typed_as_a_percentage_is_quarantined(example):
     assert "above the series' maximum of 1" in example.load("swu.free_allocation,2022,25").err
+
+
+@pytest.mark.parametrize(
+    ("header", "alike", "other"),
+    [
+        ("Datum;Monat", "31.01.2024;Januar 2024", "01.03.2024;Januar 2024"),
+        ("Jahr;Monat;Stichtag", "2024;1;01.01.2024", "2024;1;01.03.2024"),
+        ("Jahr;Quartal;Datum", "2024;1;01.01.2024", "2024;2;01.01.2024"),
+        ("Jahr;Datum", "2024;01.01.2024", "2023;01.01.2024"),
+        ("Jahr;Monat", "2024;Januar 2024", "2024;Januar 2023"),
+    ],
+)
+def test_a_row_that_names_two_periods_is_refused(header, alike, other):
+    options = {"series": "ppi.gas_commerce", "base_year": 2021}
+    assert rows(f"{header};Wert\n{alike};101,5\n", **options)[0][1] == "2024-01"
+    with pytest.raises(InputError, match="line 2: its columns give both"):
+        read(f"{header};Wert\n{other};101,5\n", **options)

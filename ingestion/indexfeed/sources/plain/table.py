@@ -116,6 +116,8 @@ def _candidates(
         try:
             by_day, when = spec.daily or spec.mean_of_trading_days, _period_cell(entry)
             period = days.as_written(when) if by_day else days.period(when, spec.frequency)
+            if spec.frequency is not Frequency.STEP and entry.cells.keys() & {"year", "part"}:
+                _check_one_period(entry, period)
             value = _value(number, label, spec, numbers[series])
             if filler := no_quote(series, period, value):
                 left_out[f"{request.origin}: {filler}"] = None
@@ -238,6 +240,15 @@ def _period_cell(entry: Entry) -> Cell:
     if part == "":
         return year
     return f"{part} {dates.year_number(year) or year}"
+
+
+def _check_one_period(entry: Entry, period: Period) -> None:
+    """Refuses a row whose year or month is not its period's, as beside a day of publication."""
+    year, part = entry.cell("year"), entry.cell("part")
+    for cell in (year, part if dates.readings(part) else f"{part} {period.start.year}"):
+        others = dates.readings(cell).values() if str(cell)[:1].strip() else ()
+        if others and all(e.last_day < period.start or period.last_day < e.start for e in others):
+            raise ValueError(f"its columns give both {period} and {min(others)}. Keep one.")
 
 
 def _value(number: Cell, label: str, spec: Series, numbers: NumberStyle) -> Decimal | None:
