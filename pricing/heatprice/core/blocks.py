@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 RowRole = Literal["plain", "title", "part", "sequel"]
 """A title is one cell across the table, above its parts. A sequel's first cell is empty: it shares
 that of the row before it. No page ends after a title, or before a sequel."""
 Tone = Literal["good", "open", "bad", "quiet"]
+BarTone = Literal["fuel", "other", "total"]
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Heading:
     level: Literal[2, 3] = 2
     note: str = ""
     """A hint beside the heading, which only the page shows."""
+    anchor: str = ""
+    """The name by which the website's menu leads to it."""
     kind: str = field(default="heading", init=False)
 
 
@@ -83,7 +87,15 @@ class Bar:
     left: float
     width: float
     zero: float
-    tone: Literal["fuel", "other", "total"]
+    tone: BarTone
+
+    @classmethod
+    def of(cls, start: Fraction, end: Fraction, among: Sequence[Fraction], tone: BarTone) -> "Bar":
+        """Returns the bar between two figures, in a plot that spans zero and those `among`."""
+        low, high = min(Fraction(), *among), max(Fraction(), *among)
+        parts = min(start, end) - low, abs(end - start), -low
+        left, width, zero = (round(float(part / (high - low or 1)), 4) for part in parts)
+        return cls(left, width, zero, tone)
 
 
 @dataclass(frozen=True)

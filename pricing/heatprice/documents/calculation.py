@@ -1,7 +1,6 @@
 """The calculation: from the published values to each price, for a pocket calculator."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from itertools import groupby
 
 from heatprice.calculation.contributions import adjustment_factor
@@ -23,8 +22,8 @@ from heatprice.core.blocks import (
 )
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.change_section import change_section
+from heatprice.documents.clause import clause_remarks, index_facts, index_title, own_vat
 from heatprice.documents.clause_change import clause_section
-from heatprice.documents.clause_remarks import clause_remarks, own_vat
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names, with_values
 from heatprice.documents.notice import letter_duty
@@ -54,7 +53,6 @@ _STEPS = {
     StepKind.ROUNDED: "Gerundet",
     StepKind.PREVIOUS: "Voriger Wert",
 }
-ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
 _SIDES = {Side.CURRENT: "Aktueller Wert", Side.BASE: "Basiswert", Side.PREVIOUS: "Voriger Wert"}
 
 
@@ -181,20 +179,8 @@ def _row(label: str, step: Step, *, strong: bool = False) -> Row:
 
 def _index(context: DocumentContext, index: IndexWorking) -> Iterator[Block]:
     version, clause = context.run.version, context.clauses.index[index.subject]
-    name = provenance.index_name(clause, context.catalogue)
-    yield Heading(": ".join(filter(None, (symbol(version, index.subject), name))), 3)
-    about = [f"Für die Anpassung zum {german.day(index.adjustment)}."]
-    if clause.window:
-        about.append(f"Bezugszeitraum {german.months(clause.window.at(index.adjustment))}.")
-    if delivery := clause.delivery_at(index.adjustment):
-        about.append(f"Terminpreis für den Lieferzeitraum {delivery.german}.")
-    about += [f"{ROLES[clause.role]}."] if clause.role else []
-    about += [f"Laut Tarif: {clause.source}."] if clause.source else []
-    if isinstance(clause.base, Decimal):
-        is_on_base = clause.base_year and not clause.multiplier  # else on the old series' level
-        year = f" (Basis {clause.base_year})" if is_on_base else ""
-        about.append(f"Basiswert {index.subject}₀\xa0=\xa0{german.number(clause.base)}{year}.")
-    yield Paragraph(" ".join(about), "lead-in")
+    yield Heading(index_title(version, index.subject, context.catalogue), 3)
+    yield Paragraph(index_facts(version, index.subject, index.adjustment), "lead-in")
     for side in Side:
         label = index.subject + side.value
         inputs = [value for value in index.inputs if value.name == label]
@@ -270,9 +256,8 @@ def _link_rule(link: Linked) -> str:
 
 def _record(context: DocumentContext) -> Iterator[Block]:
     run = context.run
-    computed = f"Berechnung {run.id} vom {german.day_of(context.computed_at)}."
     lines = [
-        " ".join([computed, *caveats.status_sentences(context)]),
+        f"Berechnung {run.id} vom {german.day_of(context.computed_at)}. {caveats.status(context)}.",
         f"Umsatzsteuer: {german.rate(context.vat_percent)} am {german.day(context.start)}."
         + own_vat(context.clauses, context.vat_percent),
     ]

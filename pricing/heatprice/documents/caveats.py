@@ -31,6 +31,7 @@ MADE_UP = Banner(
     "Diese Zahlen beruhen auf erfundenen Werten. Es sind keine echten Preise.",
     "alarm",
 )
+MADE_UP_STAMP = MADE_UP.title.removesuffix(".")
 _NOT_IN_FORCE = {
     Status.DRAFT: Banner(
         "Entwurf.", "Diese Preise sind nicht freigegeben und können sich noch ändern.", "caution"
@@ -75,14 +76,6 @@ def status(context: DocumentContext) -> str:
     approval = context.approval
     origin = f"Freigegeben am {german.day_of(approval.at)}" if approval else "Entwurf"
     return origin + _SINCE.get(context.status, "")
-
-
-def status_sentences(context: DocumentContext) -> Iterator[str]:
-    """Yields when the run was approved, and its status if it is not in force."""
-    if approval := context.approval:
-        yield f"Freigegeben am {german.day_of(approval.at)}."
-    if banner := _NOT_IN_FORCE.get(context.status):
-        yield banner.title
 
 
 def validity(context: DocumentContext) -> str:

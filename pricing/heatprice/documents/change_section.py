@@ -183,10 +183,6 @@ def _label(context: DocumentContext, part: Part) -> Cell:
 def _waterfall(parts: Sequence[Part]) -> list[Bar]:
     """Returns a bar for each part, from where the one before ends, and one for their sum."""
     edges = list(accumulate((part.amount for part in parts), initial=Fraction()))
-    low, extent = min(edges), (max(edges) - min(edges)) or 1
-    places = [round(float((edge - low) / extent), 4) for edge in edges]
-    bars = [
-        Bar(min(start, end), abs(end - start), places[0], "fuel" if part.is_fuel else "other")
-        for part, start, end in zip(parts, places, places[1:], strict=False)
-    ]
-    return [*bars, Bar(min(places[0], places[-1]), abs(places[-1] - places[0]), places[0], "total")]
+    steps = zip(parts, pairwise(edges), strict=True)
+    bars = [Bar.of(*ends, edges, "fuel" if part.is_fuel else "other") for part, ends in steps]
+    return [*bars, Bar.of(edges[0], edges[-1], edges, "total")]

@@ -1,4 +1,4 @@
-"""A tariff's clause without any run: its formulas, base values and indices."""
+"""A tariff's clause without any run: its formulas, base values and indices, and its own VAT."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -6,12 +6,16 @@ from decimal import Decimal
 
 from heatprice.core.blocks import Block, Paragraph
 from heatprice.documents import german
-from heatprice.documents.calculation import ROLES
-from heatprice.documents.clause_remarks import clause_remarks
 from heatprice.documents.mathematics import symbol, with_names
 from heatprice.documents.provenance import index_name, where_published
+from heatprice.tariffs.clauses import Clauses
+from heatprice.tariffs.formula import THRESHOLD, Call, Number, names_in
+from heatprice.tariffs.names import Kind
+from heatprice.tariffs.sheet_bases import base_sheet
 from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue
+
+_ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
 
 
 def formulas(version: Version) -> Iterator[Block]:
@@ -22,9 +26,8 @@ def formulas(version: Version) -> Iterator[Block]:
             continue
         text = f"{price.name} ({name})" if price.name else name
         text += f" in {german.unit(price.unit)}"
-        if months := version.calendars[name].months:
-            days = (f"1.\xa0{german.MONTHS[month - 1]}" for month in months)
-            text += f", angepasst zum {german.listed(days)}"
+        if days := adjustment_days(version, name):
+            text += f", angepasst zum {days}"
         bases = []
         for number, base in enumerate(price.base_values, 1):
             band = german.band(clauses, name, number)
@@ -35,28 +38,72 @@ def formulas(version: Version) -> Iterator[Block]:
         yield from (Paragraph(text, "lead-in"), with_names(version, name, price.formula.root))
 
 
+def adjustment_days(version: Version, price: str) -> str:
+    return german.listed(f"1.\xa0{german.MONTHS[n - 1]}" for n in version.calendars[price].months)
+
+
 def index_title(version: Version, name: str, catalogue: Catalogue) -> str:
-    index = version.clauses.index[name]
+    index = version.clauses.index[version.names[name].subject]
     return ": ".join(filter(None, (symbol(version, name), index_name(index, catalogue))))
 
 
-def index_facts(version: Version, name: str, day: date, catalogue: Catalogue) -> str:
-    """Words an index's role, base and source, with its window for the prices of `day`."""
-    index = version.clauses.index[name]
-    parts = [ROLES[index.role]] if index.role else []
+def index_facts(version: Version, name: str, adjustment: date | None) -> str:
+    """Words an index's window for one adjustment, its role and its base."""
+    index, about = version.clauses.index[name], []
+    if adjustment:
+        about.append(f"Für die Anpassung zum {german.day(adjustment)}.")
+        if index.window:
+            about.append(f"Bezugszeitraum {german.months(index.window.at(adjustment))}.")
+        if delivery := index.delivery_at(adjustment):
+            about.append(f"Terminpreis für den Lieferzeitraum {delivery.german}.")
+    about += [f"{_ROLES[index.role]}."] if index.role else []
+    about += [german.sentence(f"Laut Tarif: {index.source}")] if index.source else []
     if isinstance(index.base, Decimal):
-        year = f" (Basis {index.base_year})" if index.base_year else ""
-        parts.append(f"Basiswert {german.number(index.base)}{year}")
+        is_on_base = index.base_year and not index.multiplier  # else on the old series' level
+        year = f" (Basis {index.base_year})" if is_on_base else ""
+        about.append(f"Basiswert {name}₀\xa0=\xa0{german.number(index.base)}{year}.")
     elif index.base:
-        parts.append(f"Basiswert: Mittel aus {german.months(index.base)}")
-    users = (key for key, price in version.clauses.price.items() if name in price.names)
-    if index.window and (price := next(users, None)):
-        calendar = version.calendars[price]
-        if on := version.adjustment(price, day) or next(calendar.after(day), None):
-            parts.append(
-                f"Bezugszeitraum zum {german.day(on)}: {german.months(index.window.at(on))}"
+        about.append(f"Basiswert: Mittel aus {german.months(index.base)}.")
+    return " ".join(about)
+
+
+def indices(version: Version, day: date, catalogue: Catalogue) -> Iterator[tuple[str, str]]:
+    """Yields each index that is used, with its facts for the prices of `day` and its publisher."""
+    for name, index in version.clauses.index.items():
+        users = (key for key in version.clauses.price if name in version.uses(key, Kind.INDEX))
+        if price := next(users, None):
+            on = version.adjustment(price, day) or next(version.calendars[price].after(day), None)
+            where = where_published(catalogue.series.get(index.series or ""))
+            yield name, index_facts(version, name, on) + (where and f" Quelle: {where}.")
+
+
+def clause_remarks(version: Version, name: str) -> Iterator[str]:
+    """Yields what a reader needs to follow a price's formula."""
+    if sheet := base_sheet(version, name):
+        yield f"Der Basispreis ist aus dem Preis vom {german.day(sheet.on)} zurückgerechnet."
+    formula = version.clauses.price[name].formula
+    match formula.root if formula else None:
+        case Call(function=function, arguments=(_, _, Number(value=limit), *ratios)) if (
+            function == THRESHOLD
+        ):
+            subjects = (version.names[used].subject for each in ratios for used in names_in(each))
+            moved = " oder ".join(symbol(version, each) for each in dict.fromkeys(subjects))
+            yield (
+                "Schwelle(neuer Preis; alter Preis; Grenze): Der neue Preis gilt nur, wenn sich"
+                f" {moved or 'das Formelergebnis'}"
+                f" seit der letzten Preisänderung um mehr als {german.rate(100 * limit)} verändert"
+                " hat. Sonst bleibt der alte Preis."
             )
-    if where := where_published(index, catalogue):
-        parts.append(f"Quelle: {where}")
-    parts += [f"Laut Tarif: {index.source}"] if index.source else []
-    return " ".join(map(german.sentence, parts))
+
+
+def own_vat(clauses: Clauses, on_heat: Decimal) -> str:
+    """Returns a sentence, after a space, on the prices that do not take the VAT on heat."""
+    names: dict[Decimal, list[str]] = {}
+    for name, price in clauses.price.items():
+        if (rate := price.vat_at(on_heat)) != on_heat:
+            names.setdefault(rate, []).append(german.price_name(clauses, name))
+    parts = (
+        f"{german.listed(own)} {f'mit {german.rate(rate)}' if rate else 'ohne Umsatzsteuer'}"
+        for rate, own in names.items()
+    )
+    return f" Davon abweichend: {'; '.join(parts)}." if names else ""

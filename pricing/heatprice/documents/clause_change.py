@@ -7,6 +7,7 @@ from decimal import Decimal
 from heatprice.calculation.clause_changes import ClauseChange, FormulaChange, IndexChange
 from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.documents import german
+from heatprice.documents.clause import adjustment_days
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.mathematics import symbol, with_names
 from heatprice.documents.provenance import index_name, series_name, where_published
@@ -110,10 +111,9 @@ def _price_terms(version: Version, name: str) -> dict[str, Cell]:
         f"{german.measured(base, german.unit(clause.unit))} {german.band(clauses, name, n)}".strip()
         for n, base in enumerate(clause.base_values, 1)
     )
-    days = (f"1.\xa0{german.MONTHS[month - 1]}" for month in version.calendars[name].months)
     terms = {
         "Basispreis": "je Vertrag" if clause.per_contract else bases,
-        "Anpassung zum": german.listed(days) if clause.formula else "",
+        "Anpassung zum": adjustment_days(version, name) if clause.formula else "",
         "Nachkommastellen": str(clause.places) if clause.formula else "",
     }
     return {label: Cell(text) for label, text in terms.items() if text}
@@ -142,7 +142,7 @@ def _index_terms(clause: IndexClause | None, day: date, catalogue: Catalogue) ->
         return {}
     base, window, series = clause.base, clause.window, clause.series
     name = index_name(clause, catalogue)
-    where = where_published(clause, catalogue, clause.base_year)
+    where = where_published(catalogue.series.get(series or ""), clause.base_year)
     notes = [series and series_name(series, catalogue), where]
     on = f"zum {german.short_day(day)}"
     has_delivery = clause.delivery and clause.delivery.covers(day.month)

@@ -1,10 +1,10 @@
 """All that the documents of one run are made from. No I/O and no clock."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,19 +22,6 @@ from heatprice.tariffs.clauses import Clauses, Notice
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import History, Quality
 from indexfeed.core.periods import ONE_DAY
-
-
-class CostChange(NamedTuple):
-    """One house's year at the old and the new prices."""
-
-    old: YearlyCost
-    new: YearlyCost
-
-    @property
-    def relative(self) -> Fraction | None:
-        """The relative change of the net cost, in which a VAT change does not count."""
-        old = Fraction(self.old.net)
-        return (Fraction(self.new.net) - old) / abs(old) if old else None
 
 
 class NewIssue(NamedTuple):
@@ -159,8 +146,8 @@ class DocumentContext:
         return self.in_made_up_workspace or any(Quality.MADE_UP in run.flag_kinds for run in runs)
 
     def gross(self, price: RunPrice) -> Decimal:
-        places = self.clauses.price[price.price].gross_places
-        return with_vat(price.net, self.clauses.price[price.price].vat_at(self.vat_percent), places)
+        clause = self.clauses.price[price.price]
+        return with_vat(price.net, clause.vat_at(self.vat_percent), clause.gross_places)
 
     def is_void(self, price: RunPrice) -> bool:
         """Tells whether a band only says that the price does not apply there.
@@ -202,15 +189,15 @@ class DocumentContext:
         """The customer that `[notice]` names, else the first standard case."""
         return self.clauses.notice or STANDARD_CASES[0]
 
-    @cached_property
-    def cost_change(self) -> CostChange | None:
-        if self.before is None:
-            return None
-        sides = ((self.before, self.vat_percent_before), (self.run, self.vat_percent))
-        try:
-            old, new = (
-                case_cost(run.version.clauses, nets_of(run), self.house, vat) for run, vat in sides
-            )
-        except UncostableError:
-            return None
-        return CostChange(old, new)
+    def house_cost(self, run: Run | None, vat_percent: Decimal) -> YearlyCost | None:
+        """Returns the house's year at a run's prices; None where they give none."""
+        with suppress(UncostableError):
+            if run:
+                return case_cost(run.version.clauses, nets_of(run), self.house, vat_percent)
+        return None
+
+    @property
+    def house_costs(self) -> tuple[YearlyCost | None, YearlyCost | None]:
+        """The house's year at the prices of the day before, and at the new ones."""
+        old = self.house_cost(self.before, self.vat_percent_before)
+        return old, self.house_cost(self.run, self.vat_percent)

@@ -110,6 +110,13 @@ def span(first: str, last: str) -> str:
     return first if first == last else f"{first} bis {last}"
 
 
+def days(first: date, last: date | None) -> str:
+    """Writes `01.04.2025 bis 30.09.2025`, or without an end `ab 01.04.2025`."""
+    if last is None or last == date.max:
+        return f"ab {short_day(first)}"
+    return span(short_day(first), short_day(last))
+
+
 def spans(periods: Iterable[Period], most: int | None = None) -> str:
     """Lists periods, with neighbours as one span. More than `most` spans become one."""
     ends = neighbours(periods)

@@ -7,7 +7,7 @@ from io import BytesIO
 from zipfile import ZipFile
 
 from heatprice.calculation.run import Run
-from heatprice.core.formats import DocumentFile, DocumentKind, Format
+from heatprice.core.formats import DocumentFile, Format
 from heatprice.documents.citations import Citations
 from heatprice.documents.context import DocumentContext, NewIssue
 from heatprice.documents.earlier_prices import known_previous
@@ -121,11 +121,6 @@ class Documents:
         records = self.state.records.of(context.run.tariff)
         run = records.load(old.run_id) if old and old.run_id in records.by_id else None
         return replace(context, replaces=old, replaced_run=run)
-
-    def content(self, run: Run, form: Format, part: DocumentKind | None = None) -> bytes:
-        """Returns one document of a stored run. Raises StoreError for a damaged issued file."""
-        context, issue = self.find(run.tariff, None, run.id)
-        return self.of_issue(issue, DocumentFile(form, part), context)
 
     def of_issue(self, issue: Issue | None, file: DocumentFile, context: DocumentContext) -> bytes:
         """Returns an issue's stored file, else renders it with today's letterhead.

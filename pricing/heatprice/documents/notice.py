@@ -63,29 +63,30 @@ def corrects_the_clause(context: DocumentContext) -> bool:
 
 def threshold_duty(context: DocumentContext) -> Duty:
     """Decides by the tariff's threshold whether prices that change call for a letter."""
-    rule, costs = context.clauses.notice, context.cost_change
-    if rule is None:
+    if (rule := context.clauses.notice) is None:
         return Duty(
             True,
             "prices change, and the tariff sets no threshold",
             "Der Tarif sieht keine Schwelle vor, unter der ein Anschreiben entfällt.",
         )
-    if costs is None or costs.relative is None or costs.new.left_out:
+    old, new = context.house_costs
+    if old is None or new is None or not old.net or new.left_out:
         return Duty(
             None,
             f"the house in [notice] has no complete yearly cost{_lacking_defaults(context)}",
         )
-    owed = abs(costs.relative) * 100 >= Fraction(rule.letter_from_percent)
+    relative = Fraction(new.net - old.net) / abs(Fraction(old.net))  # net: a VAT change is no cause
+    owed = abs(relative) * 100 >= Fraction(rule.letter_from_percent)
     reached = "erreicht" if owed else "nicht erreicht"
     consequence = "die Kunden erhalten ein Anschreiben" if owed else "ein Anschreiben entfällt"
     return Duty(
         owed,
-        f"the yearly net cost of {rule.kw} kW and {rule.kwh} kWh goes from {costs.old.net} to"
-        f" {costs.new.net} EUR, a change of {'at least' if owed else 'less than'}"
+        f"the yearly net cost of {rule.kw} kW and {rule.kwh} kWh goes from {old.net} to"
+        f" {new.net} EUR, a change of {'at least' if owed else 'less than'}"
         f" {rule.letter_from_percent} %",
         f"Die Jahreskosten für {german.number(rule.kw)}\xa0kW und {german.number(rule.kwh)}\xa0kWh"
-        f" ändern sich von {german.euros(costs.old.net)} auf {german.euros(costs.new.net)} netto"
-        f" ({german.percent(costs.relative, 2, sign=True)}). Die Schwelle des Tarifs von"
+        f" ändern sich von {german.euros(old.net)} auf {german.euros(new.net)} netto"
+        f" ({german.percent(relative, 2, sign=True)}). Die Schwelle des Tarifs von"
         f" {german.number(rule.letter_from_percent)}\xa0% ist {reached}; {consequence}.",
     )
 

@@ -33,13 +33,10 @@ def index_name(clause: IndexClause, catalogue: Catalogue) -> str:
     return clause.name or (series_name(clause.series, catalogue) if clause.series else "")
 
 
-def where_published(clause: IndexClause, catalogue: Catalogue, base_year: int | None = None) -> str:
-    """Names an index's publisher, table and code; the code on `base_year`, if that had another."""
-    entry = catalogue.series.get(clause.series or "")
-    if not (entry and entry.publisher):
-        return ""
-    parts = [entry.publisher]
-    if codes := entry.genesis:
+def where_published(entry: Series | None, base_year: int | None = None, cited: str = "") -> str:
+    """Names a series' publisher, unless that is `cited`, and its table and code on `base_year`."""
+    parts = [entry.publisher] if entry and entry.publisher and entry.publisher not in cited else []
+    if entry and (codes := entry.genesis):
         item = codes.former_items.get(base_year or 0, codes.item)
         parts += [f"Tabelle {codes.table}", f"Code {item}" if item else ""]
     return ", ".join(filter(None, parts))
@@ -48,13 +45,9 @@ def where_published(clause: IndexClause, catalogue: Catalogue, base_year: int | 
 def reference(value: Input, citations: Citations) -> str:
     """Says where the publisher keeps a value's series, and what it is measured in."""
     entry, base_year = citations.catalogue.series.get(value.series or ""), value.base_year
-    publisher = entry.publisher if entry else None
-    parts = [publisher] if publisher and publisher not in citations.cite(value) else []
-    if entry and (codes := entry.genesis):
-        # A printed mean may be chained from a later base, so it says nothing of its code.
-        on_base = 0 if value.use is Use.PRINTED_MEAN else base_year or 0
-        item = codes.former_items.get(on_base, codes.item)
-        parts += [f"Tabelle {codes.table}", f"Code {item}" if item else ""]
+    # A printed mean may be chained from a later base, so it says nothing of its code.
+    on_base = None if value.use is Use.PRINTED_MEAN else base_year
+    parts = [where_published(entry, on_base, citations.cite(value))]
     if delivery := delivery_of(value.series or ""):
         parts.append(f"Lieferung {delivery.german}")
     if base_year:

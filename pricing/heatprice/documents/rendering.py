@@ -38,11 +38,14 @@ def typeset(document: Document, form: Format, letterhead: Letterhead, created: d
         from heatprice.documents.pdf import to_pdf
 
         return to_pdf(document, letterhead, created)
+    return to_html("document.html", document, letterhead)
+
+
+def to_html(template: str, document: object, letterhead: Letterhead, **more: object) -> bytes:
     from heatprice.core.templating import templates_of
 
-    logo = letterhead.logo and letterhead.logo.data_url
-    template = templates_of("heatprice.documents").get_template("document.html")
-    return template.render(document=document, letterhead=letterhead, logo=logo).encode()
+    page = templates_of("heatprice.documents").get_template(template)
+    return page.render(document=document, letterhead=letterhead, **more).encode()
 
 
 def compose(context: DocumentContext, part: DocumentKind | None) -> Document:

@@ -8,7 +8,7 @@ from heatprice.calculation.vat import FEE_PLACES, fee_gross, with_vat
 from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock, Title
 from heatprice.costs.yearly import lacking_attributes, nets_of, standard_cases
 from heatprice.documents import caveats, german
-from heatprice.documents.clause_remarks import own_vat
+from heatprice.documents.clause import own_vat
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.reasons import occasion
 from heatprice.documents.terms import terms

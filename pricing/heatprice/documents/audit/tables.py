@@ -8,9 +8,8 @@ from heatprice.core.blocks import Block, Cell, Column, Paragraph, Row, RowRole, 
 from heatprice.documents import german
 from heatprice.documents.audit import wording
 from heatprice.documents.audit.wording import number
+from heatprice.documents.clause import index_title
 from heatprice.documents.german import NOTHING
-from heatprice.documents.mathematics import symbol
-from heatprice.documents.provenance import index_name
 from indexfeed.core.futures import delivery_of
 
 _OFFICIAL = (Column("amtlich"), Column("Vergleich", "short"))
@@ -75,8 +74,7 @@ def inputs_table(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     for values in sheet.input_rows:
         first = values[0]
         result = max(values, key=lambda value: value.official.is_provisional).official
-        name = index_name(version.clauses.index[version.names[first.name].subject], audit.catalogue)
-        title = ": ".join(filter(None, (symbol(version, first.name), name)))
+        title = index_title(version, first.name, audit.catalogue)
         months = [german.month(month) for value in values for month in value.months]
         when = Cell(german.span(months[0], months[-1]) if months else NOTHING)
         official, verdict = _official_cells(result)

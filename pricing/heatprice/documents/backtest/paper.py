@@ -1,6 +1,6 @@
 """The paper's blocks: the result, the weights, each year's cost, the clauses and the prices."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -27,8 +27,8 @@ from heatprice.core.blocks import (
 )
 from heatprice.costs.yearly import Case
 from heatprice.documents import german, provenance
-from heatprice.documents.caveats import FLAGS, MADE_UP
-from heatprice.documents.clause import formulas, index_facts, index_title
+from heatprice.documents.caveats import FLAGS, MADE_UP, MADE_UP_STAMP
+from heatprice.documents.clause import formulas, index_title, indices
 from heatprice.documents.mathematics import symbol
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.exact import round_half_up
@@ -78,7 +78,7 @@ def paper(backtest: Backtest, catalogue: Catalogue, today: date) -> Document:
         Heading("Hinweise"),
         Bullets(list(_notes(backtest, catalogue))),
     ]
-    stamp = MADE_UP.title.removesuffix(".") if backtest.is_made_up else "Rückrechnung"
+    stamp = MADE_UP_STAMP if backtest.is_made_up else "Rückrechnung"
     return Document(f"{_TITLE}: {name}", stamp, f"{name} · {made}", blocks)
 
 
@@ -189,8 +189,9 @@ def _years(backtest: Backtest) -> Iterator[Block]:
     for case, years in backtest.cases.items():
         if not years:
             continue
-        rows = []
-        for (year, pair), bar in zip(years.items(), _bars(years), strict=True):
+        rows, changes = [], [pair.change or Fraction() for pair in years.values()]
+        for (year, pair), change in zip(years.items(), changes, strict=True):
+            bar = Bar.of(Fraction(), change, changes, "total")
             left_out = german.listed(names.get(n, n) for n in backtest.years[year].left_out)
             label = Cell(str(year), left_out and f"ohne {left_out}")
             rows.append(Row.of(label, *cost_figures(pair), Cell("", bar=bar)))
@@ -203,28 +204,14 @@ def _years(backtest: Backtest) -> Iterator[Block]:
         )
 
 
-def _bars(years: Mapping[int, CostPair]) -> Iterator[Bar]:
-    """Yields a bar for each year's relative change, from a common zero."""
-    changes = [pair.change or Fraction() for pair in years.values()]
-    low = min(Fraction(), *changes)
-    extent = max(Fraction(), *changes) - low or 1
-    for change in changes:
-        places = (
-            float(part / extent) for part in (min(change, Fraction()) - low, abs(change), -low)
-        )
-        yield Bar(next(places), next(places), next(places), "total")
-
-
 def _clauses(backtest: Backtest, catalogue: Catalogue) -> Iterator[Block]:
     for title, side in _sides(backtest):
         version = side.tariff.version_on(backtest.end)
         yield Heading(title)
         yield from formulas(version)
         lines = [
-            f"{german.sentence(index_title(version, name, catalogue))}"
-            f" {index_facts(version, name, backtest.end, catalogue)}"
-            for name in version.clauses.index
-            if name in version.used_indices
+            f"{german.sentence(index_title(version, name, catalogue))} {facts}"
+            for name, facts in indices(version, backtest.end, catalogue)
         ]
         yield Bullets(lines)
 

@@ -53,7 +53,6 @@ _NAMES = {
     DocumentKind.LETTER: "Anschreiben",
     None: "Rechenmappe",
 }
-_MADE_UP = caveats.MADE_UP.title.removesuffix(".")
 _CALCULATION = DocumentFile(Format.PDF, DocumentKind.CALCULATION)
 _NOT_OPEN = "Enthält Werte, die nicht frei weitergegeben werden"
 _MAY_HOLD_MORE = "Kann Angaben über andere enthalten"
@@ -201,7 +200,7 @@ class ObjectionProof:
             origin = provenance.vintage(value, citations)
             rows.append((series, when, value.base_year, value.value, origin, value.raw_sha256))
         if self._is_made_up:
-            rows = [(*rows[0], "Hinweis"), *((*row, _MADE_UP) for row in rows[1:])]
+            rows = [(*rows[0], "Hinweis"), *((*row, caveats.MADE_UP_STAMP) for row in rows[1:])]
         if rows[1:]:
             yield _Member("Indexwerte.csv", GERMAN_CSV.content(rows), "Die verwendeten Werte")
         values = self._values(redaction.issued.run for _, redaction in self._issues)
@@ -230,13 +229,15 @@ class ObjectionProof:
         name, made_up = self.rows[-1].tariff_name, self._is_made_up
         days = Days(self.rows[0].valid_from, max(Days.of(row).last for row in self.rows))
         whose = f" · Vertrag {self._contract}" if self._contract else ""
-        blocks: list[Block] = [Title("Nachweis der Preise", name, f"Preise {_days(days)}{whose}")]
+        blocks: list[Block] = [
+            Title("Nachweis der Preise", name, f"Preise {german.days(*days)}{whose}")
+        ]
         blocks += [caveats.MADE_UP] if made_up else []
         for gap in (note for note in self.notes if note.kind is ExportNoteKind.UNAPPROVED):
-            text = f"Für die Zeit {_days(gap.days)} ist kein Preis freigegeben."
+            text = f"Für die Zeit {german.days(*gap.days)} ist kein Preis freigegeben."
             blocks.append(Banner("Nicht enthalten.", text, "caution"))
         blocks += [*self._price_blocks(), *self._approval_blocks(), *self._file_blocks()]
-        stamp = _MADE_UP if made_up else ""
+        stamp = caveats.MADE_UP_STAMP if made_up else ""
         return Document(f"Nachweis der Preise: {name}", stamp, f"{name} · Nachweis{whose}", blocks)
 
     def _price_blocks(self) -> Iterator[Block]:
@@ -246,7 +247,9 @@ class ObjectionProof:
             label = german.price_label(clauses, row.price, row.band)
             note = "vorläufig" if row.provisional else "laut Vertrag" if row.contract else ""
             figures = german.number(row.net), german.rate(row.vat_percent), german.number(row.gross)
-            rows.append((_days(Days.of(row)), Cell(label, note), *figures, german.unit(row.unit)))
+            rows.append(
+                (german.days(*Days.of(row)), Cell(label, note), *figures, german.unit(row.unit))
+            )
         header = ["Gültig", "Preis", "Netto", "USt.", "Brutto", "Einheit"]
         yield Heading("Preise")
         yield TableBlock.of(header, rows, right=header[2:5], wrap=["Preis"])
@@ -279,12 +282,6 @@ class ObjectionProof:
             ]
             yield Heading("Nicht beigefügt")
             yield TableBlock.of(["Datei", "Grund"], reasons, wrap=["Datei", "Grund"])
-
-
-def _days(days: Days) -> str:
-    if days.last == date.max:
-        return f"ab {german.short_day(days.first)}"
-    return german.span(*map(german.short_day, days))
 
 
 def _has_further_sheets(content: bytes) -> bool:

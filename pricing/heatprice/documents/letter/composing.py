@@ -18,8 +18,8 @@ from heatprice.core.blocks import (
     Title,
 )
 from heatprice.documents import caveats, german
+from heatprice.documents.clause import own_vat
 from heatprice.documents.clause_change import clause_section
-from heatprice.documents.clause_remarks import own_vat
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.addresses import Addressee
 from heatprice.documents.letter.causes import causes

@@ -1,7 +1,6 @@
 """The prices and costs in a letter: a tariff's, or those of one contract."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -13,7 +12,7 @@ from heatprice.calculation.run import Run, RunPrice
 from heatprice.costs.instalments import Instalment, moved_instalment
 from heatprice.costs.quantities import Connection, NotGivenError, UncostableError
 from heatprice.costs.timeline import PriceList
-from heatprice.costs.yearly import YearlyCost, case_cost, yearly_cost
+from heatprice.costs.yearly import YearlyCost, yearly_cost
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letter.addresses import Addressee
 from heatprice.documents.notice import (
@@ -115,10 +114,10 @@ class TariffLetters:
     @cached_property
     def general(self) -> LetterFigures:
         """The figures of the letter to all, with the costs of the tariff's reference house."""
-        context, costs = self.context, self.context.cost_change
+        context, issue = self.context, self.context.replaces
         ended = self._ended(context.before.prices) if context.before else []
-        new, replaced = self._house_cost(self._now), self._house_cost(self._replaced)
-        old = costs.old if costs else None
+        replaced = context.house_cost(context.replaced_run, issue.vat_percent) if issue else None
+        old, new = context.house_costs
         return LetterFigures(list(self._shared.values()), ended, new, old, replaced=replaced)
 
     def starts_later(self, contract: str) -> date | None:
@@ -174,13 +173,6 @@ class TariffLetters:
             )
             for price in run.prices
         }
-
-    def _house_cost(self, day: _PricesOfDay | None) -> YearlyCost | None:
-        with suppress(UncostableError):
-            if day:
-                house = self.context.house
-                return case_cost(day.clauses, day.price_list.nets, house, day.vat_percent)
-        return None
 
     def _paired(self, contract: str, price: RunPrice, earlier: Sequence[RunPrice]) -> LetterPrice:
         """Pairs a price with its old one: after bands are redrawn, what the contract paid."""

@@ -2,18 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from typing import NamedTuple
 
-from heatprice.core.blocks import Cell, Column, Heading, Paragraph, Row, TableBlock
+from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.core.plots import Plot, PlotLine, Point
 from heatprice.documents import german
 from heatprice.documents.context import DocumentContext
-from heatprice.documents.website.blocks import MenuHeading, PriceHistory, SiteBlock
 from indexfeed.core.periods import ONE_DAY
 
 _OPEN_END = timedelta(days=365)
 
 
-def price_history(contexts: Sequence[DocumentContext]) -> Iterator[SiteBlock]:
+class PriceHistory(NamedTuple):
+    """A plot, whose table opens on request."""
+
+    plot: Plot
+    table: TableBlock
+    kind: str = "history"
+
+
+def price_history(contexts: Sequence[DocumentContext]) -> Iterator[Block | PriceHistory]:
     """Yields the gross prices, with the net ones as notes. Days without prices stay a gap."""
     prices: dict[str, dict[str, list[Point]]] = {}
     for context in contexts:
@@ -27,7 +35,7 @@ def price_history(contexts: Sequence[DocumentContext]) -> Iterator[SiteBlock]:
                 prices.setdefault(title, {}).setdefault(band, []).append(point)
     if not prices or len(contexts) == 1:
         return
-    yield MenuHeading("Preisverlauf", "verlauf")
+    yield Heading("Preisverlauf", anchor="verlauf")
     yield Paragraph("Die Preise enthalten die jeweils geltende Umsatzsteuer.")
     for title, bands in prices.items():
         yield Heading(title, 3)
@@ -37,7 +45,7 @@ def price_history(contexts: Sequence[DocumentContext]) -> Iterator[SiteBlock]:
             Row.of(german.short_day(day), *(_cell(band.get(day)) for band in by_day))
             for day in sorted(set[date]().union(*by_day), reverse=True)
         ]
-        columns = [Column("ab", "text"), *(Column(band or "brutto") for band in bands)]
+        columns = [Column("ab", "short"), *(Column(band or "brutto") for band in bands)]
         yield PriceHistory(plot, TableBlock(columns, rows))
 
 

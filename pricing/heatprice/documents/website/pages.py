@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from urllib.parse import quote
 
 from heatprice.core.blocks import (
+    Block,
     Bullets,
     Column,
     Heading,
@@ -18,19 +19,19 @@ from heatprice.core.blocks import (
     TableBlock,
     Text,
     Title,
+    plain_text,
 )
 from heatprice.core.formats import DocumentKind
-from heatprice.core.templating import templates_of
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.calculation import working
-from heatprice.documents.clause import formulas, index_facts, index_title
+from heatprice.documents.clause import formulas, index_title, indices
 from heatprice.documents.clause_change import clause_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letterhead import Letterhead
 from heatprice.documents.mathematics import symbol
+from heatprice.documents.rendering import to_html
 from heatprice.documents.sheet import sheet
-from heatprice.documents.website.blocks import IndexSource, Links, MenuHeading, SiteBlock
-from heatprice.documents.website.history import price_history
+from heatprice.documents.website.history import PriceHistory, price_history
 from heatprice.documents.website.periods import PublicPeriod
 from heatprice.settings.website import WebsiteSettings
 from indexfeed.core.periods import ONE_DAY
@@ -47,6 +48,17 @@ _LEGEND = (
     "Alle Basispreise sind netto. Eine tiefgestellte 0 bezeichnet den Basiswert. runden(x; n)"
     " rundet kaufmännisch auf n Nachkommastellen, abschneiden(x; n) lässt den Rest weg."
 )
+
+
+class Links(NamedTuple):
+    label: str
+    """What a screen reader calls them."""
+    links: Sequence[Span]
+    style: Literal["back", "menu", "buttons", "cards"]
+    kind: str = "links"
+
+
+SiteBlock = Block | Links | PriceHistory
 
 
 class Listing(NamedTuple):
@@ -90,18 +102,19 @@ class Pages:
         announced = periods[len(begun) :]
         contexts = [period.context for period in (*begun[-1:], *announced)]
         listing = Listing(contexts[0].clauses.name, any(p.context.is_made_up for p in periods))
-        body = [MenuHeading("Geltende Preise", "preise"), *_in_force(begun, today, end)]
+        body = [Heading("Geltende Preise", anchor="preise"), *_in_force(begun, today, end)]
         for period in announced:
             day = period.context.start
             body += [
-                MenuHeading(f"Angekündigt ab {german.day(day)}", f"ab-{day}"),
+                Heading(f"Angekündigt ab {german.day(day)}", anchor=f"ab-{day}"),
                 *_prices(period),
             ]
         for _, (first, *_) in groupby(contexts, lambda context: context.clauses.valid_from):
             body += _clause(first, is_later=first is not contexts[0])
         body += price_history([period.context for period in periods])
         body += [*_archive(periods), *self._losses()]
-        menu = [_link(b.text, f"#{b.anchor}") for b in body if isinstance(b, MenuHeading)]
+        headings = (block for block in body if isinstance(block, Heading) and block.anchor)
+        menu = [_link(plain_text(h.text), f"#{h.anchor}") for h in headings]
         head: list[SiteBlock] = [
             Links("Zurück", [_link("Alle Tarife", f"../{PAGE}")], "back"),
             Title(listing.name, "Preise und Preisklausel", ""),
@@ -118,7 +131,7 @@ class Pages:
     def _losses(self) -> Iterator[SiteBlock]:
         if losses := sorted(self.settings.losses_mwh.items(), reverse=True):
             rows = [Row.of(str(year), german.number(mwh)) for year, mwh in losses]
-            yield MenuHeading("Netzverluste", "netzverluste")
+            yield Heading("Netzverluste", anchor="netzverluste")
             yield Paragraph("Die eingespeiste Wärme abzüglich der nutzbar abgegebenen.")
             yield TableBlock([Column("Jahr", "text"), Column("Verluste in MWh")], rows)
 
@@ -143,18 +156,13 @@ class Pages:
         links = [_link(text, address) for text, address in self.settings.links.items()]
         document = {
             "title": " · ".join(filter(None, (title, self.letterhead.name))),
-            "stamp": caveats.MADE_UP.title.removesuffix(".") if is_made_up else "",
+            "stamp": caveats.MADE_UP_STAMP if is_made_up else "",
             "footer": "Veröffentlichung nach §\xa01a AVBFernwärmeV",
             "blocks": [*blocks, *([Links("Weitere Seiten", links, "menu")] if links else [])],
         }
-        template = templates_of("heatprice.documents").get_template("website.html")
-        return template.render(
-            document=document,
-            letterhead=self.letterhead,
-            logo=self.letterhead.logo and self.letterhead.logo.data_url,
-            generator=GENERATOR,
-            number=german.number,
-        ).encode()
+        return to_html(
+            "website.html", document, self.letterhead, generator=GENERATOR, number=german.number
+        )
 
 
 def _link(text: str, address: str) -> Span:
@@ -162,8 +170,7 @@ def _link(text: str, address: str) -> Span:
 
 
 def _days(context: DocumentContext) -> str:
-    first, last = german.short_day(context.start), context.last_day
-    return german.span(first, german.short_day(last)) if last else f"ab {first}"
+    return german.days(context.start, context.last_day)
 
 
 def _pdf_links(period: PublicPeriod, folder: object) -> list[Span]:
@@ -206,21 +213,19 @@ def _prices(period: PublicPeriod) -> Iterator[SiteBlock]:
 def _clause(context: DocumentContext, *, is_later: bool) -> Iterator[SiteBlock]:
     version, catalogue, day = context.run.version, context.catalogue, context.start
     if is_later:
-        yield MenuHeading(f"Preisklausel ab {german.day(day)}", f"klausel-{day}")
+        yield Heading(f"Preisklausel ab {german.day(day)}", anchor=f"klausel-{day}")
     else:
-        yield MenuHeading("Preisklausel", "klausel")
+        yield Heading("Preisklausel", anchor="klausel")
     if equations := list(formulas(version)):
         yield from (*equations, Paragraph(_LEGEND, "small"))
     else:
         yield Paragraph("Diese Preise folgen keiner Formel.")
-    if names := [name for name in version.clauses.index if name in version.used_indices]:
-        yield Heading("Indizes und ihre Quellen", 3)
-    for name in names:
+    for name, facts in indices(version, day, catalogue):
         entry = catalogue.series.get(version.clauses.index[name].series or "")
         text = f"Zur Quelle von {symbol(version, name)}"
-        link = _link(text, entry.website) if entry and entry.website else None
-        facts = index_facts(version, name, day, catalogue)
-        yield IndexSource(index_title(version, name, catalogue), facts, link)
+        link = [_link(text, entry.website)] if entry and entry.website else []
+        yield Heading(f"Index {index_title(version, name, catalogue)}", 3)
+        yield Paragraph([f"{facts} ", *link], "small")
 
 
 def _archive(periods: Sequence[PublicPeriod]) -> Iterator[SiteBlock]:
@@ -229,4 +234,4 @@ def _archive(periods: Sequence[PublicPeriod]) -> Iterator[SiteBlock]:
         day = period.context.start
         pdfs = (piece for link in _pdf_links(period, day) for piece in (" · ", link))
         lines.append([_link(_days(period.context), f"{day}/{PAGE}"), *pdfs])
-    yield from (MenuHeading("Alle Preisblätter", "preisblaetter"), Bullets(lines))
+    yield from (Heading("Alle Preisblätter", anchor="preisblaetter"), Bullets(lines))

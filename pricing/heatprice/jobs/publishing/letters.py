@@ -288,29 +288,22 @@ class _LetterFolder:
             "tariff": row.tariff,
             "owed": owed,
             "reason": duty.reason,
-            **self._marks(contract),
+            "made_up": self.merge.state.workspace.made_up,
+            "draft": False,
         }
         if figures is None:
             return cells
+        context = self.merge.letters[row.tariff].context
         instalment = figures.customer and figures.customer.instalment
         return cells | {
             "gross_before": figures.old and figures.old.gross,
             "gross": figures.new and figures.new.gross,
             "instalment_before": instalment,
             "instalment": figures.instalment.new if figures.instalment else instalment,
-            "run_id": self.merge.letters[row.tariff].context.run.id,
+            "run_id": context.run.id,
+            "made_up": context.is_made_up,
+            "draft": context.status is not Status.APPROVED,
         }
-
-    def _marks(self, contract: MergedContract) -> _Cells:
-        """Returns whether a contract's old or new figures are made up, and from a draft."""
-        if contract.figures is None:
-            return {"made_up": self.merge.state.workspace.made_up, "draft": False}
-        context = self.merge.letters[contract.row.tariff].context
-        follows_draft = bool(
-            context.previous and not context.is_vat_change and context.previous_is_draft
-        )
-        is_draft = context.status is not Status.APPROVED or follows_draft
-        return {"made_up": context.is_made_up, "draft": is_draft}
 
     def _write_enclosures(self, tariff: str) -> None:
         """Writes the price sheet and the calculation. An approved run's are the issued bytes."""
