@@ -121,6 +121,13 @@ class PriceMovement(NamedTuple):
         """Whether the price moved only because a waiver started, changed or ended."""
         return bool(self.amount) and self.split is None and self.amount == self.departure
 
+    @property
+    def is_by_old_clause(self) -> bool:
+        """Whether a conversion keeps the price that the old clause gives for this adjustment."""
+        version = self.split.formula.text.version if self.split else None
+        conversions = version.conversions_of(self.price.price) if version else ()
+        return any(each.keeps == self.price.adjustment for each in conversions)
+
     def share(self, amount: Fraction) -> Fraction | None:
         """Returns an amount's share of the formula's change, or None if nothing changed."""
         if self.split and self.split.total and self.amount:

@@ -49,6 +49,8 @@ def change_section(context: DocumentContext) -> Iterator[Block]:
 
 def part_label(change: PriceMovement, part: Part) -> str:
     """Names a part that is no index. A waiver that ends must not read like a surcharge."""
+    if part.kind is PartKind.CLAUSE and change.is_by_old_clause:  # the conversion moves nothing
+        return "Übrige Anpassung nach der bisherigen Klausel"
     has_ended = part.kind is PartKind.WAIVER and not change.price.is_waived
     return _LABELS[PartKind.DEPARTURE if has_ended else part.kind]
 

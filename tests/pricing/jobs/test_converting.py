@@ -630,7 +630,7 @@ def test_what_a_new_formula_takes_over_from_the_old_one_is_a_part_of_its_own(hom
     home.ok(*draft(home, FUEL), WRITE)
     # Its base price is 13.64, which would have given 14.32 in place of 13.00.
     assert causes(home) == {"G": "0.682", "new clause": "1.32", "rounding": "-0.002"}
-    assert "Umstellung der Klausel +1,3200" in told(home, DAY)[1]
+    assert "Übrige Anpassung nach der bisherigen Klausel +1,3200" in told(home, DAY)[1]
 
 
 @pytest.mark.parametrize(
