@@ -10,7 +10,6 @@ from heatprice.analysis.market.figures import stray_networks
 from heatprice.calculation.english import counted
 from heatprice.core.progress import Progress, silently
 from heatprice.jobs.approval.automatic import approve_automatically
-from heatprice.jobs.approval.deciding import stray_settings
 from heatprice.jobs.intake.importing import NothingNew, Result, import_inbox
 from heatprice.jobs.intake.messages import Level, errors_of, messages
 from heatprice.jobs.pricing import Pricing, price
@@ -19,7 +18,7 @@ from heatprice.jobs.scaffold import keep_line_ends
 from heatprice.ledger.state import State
 from heatprice.tariffs.clauses import VAT_SERIES
 from heatprice.warehouse.own_views import verdict_on
-from indexfeed.core.errors import FetchError, InputError, PipelineError, StoreError, quoted
+from indexfeed.core.errors import FetchError, InputError, PipelineError, StoreError
 from indexfeed.intake.arrivals import FileOutcome
 
 if TYPE_CHECKING:
@@ -96,9 +95,7 @@ def strays(state: State) -> list[str]:
                 " --why TEXT"
             )
     warnings += stray_networks(state)
-    for name in stray_settings(state):
-        warnings.append(f"heatprice.toml, approval.tariffs: there is no tariff {quoted(name)}.")
-    return warnings
+    return warnings + state.stray_sections("approval", state.workspace.settings.approval.tariffs)
 
 
 def publish_values(state: State, files: Sequence[Result], progress: Progress = silently) -> Outcome:

@@ -218,3 +218,15 @@ def test_a_users_text_stays_text(small):
     assert found_on_site(small, "<script>", "&lt;script&gt;Nord &amp;") == [
         "&lt;script&gt;Nord &amp;"
     ]
+
+
+def test_a_converted_index_is_not_said_to_have_its_base_value_on_the_new_base_year(small):
+    index = 'series = "ppi.capital_goods", window = "2023-01 for 2023-04", base_year = 2021'
+    converted = f"index.I = {{ {index}, base = 90, multiplier = 1.2 }}"
+    small.edit("tariffs/t.toml", "[price.AP]", f"{converted}\n[price.AP]")
+    small.edit("tariffs/t.toml", "X/X0", "X/X0 * I/I0")
+    small.load("ppi.capital_goods,2023-01,110,2021", header="series,period,value,base_year")
+    small.ok("run")
+    set_website(small)
+    small.approve("t", APRIL)
+    assert "Basiswert I₀ = 90. Quelle: Statistisches" in section(small, "Preisklausel")

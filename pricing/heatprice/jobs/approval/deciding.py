@@ -171,20 +171,13 @@ def _check_flags(run: Run, *, accept_flags: bool) -> None:
         )
 
 
-def stray_settings(state: State) -> dict[str, int]:
-    """Returns the approvals that `[approval.tariffs]` requires for ids without a tariff file."""
-    files, successors = state.workspace.tariffs.files, state.records.successors
-    known = {each.casefold() for each in (*files, *successors)}
-    settings = state.workspace.settings.approval.tariffs
-    return {name: each.required for name, each in settings.items() if name.casefold() not in known}
-
-
 def check_settings(state: State, records: TariffRecords, people: int) -> None:
     """Refuses where a misspelt id, or a file renamed by hand, would let fewer people approve."""
-    named = {name.casefold() for name in state.workspace.settings.approval.tariffs}
+    sections = state.workspace.settings.approval.tariffs
+    named = {name.casefold() for name in sections}
     if named.isdisjoint(map(str.casefold, state.records.ids_of(records.tariff))):
-        for name, required in stray_settings(state).items():
-            if required > people:
+        for name, own in sections.items():
+            if (required := own.required) > people and state.stray_sections("approval", [name]):
                 raise InputError(
                     f"heatprice.toml, approval.tariffs: {quoted(name)} requires {required}"
                     f" approvals, but is no tariff, and could mean {records.tariff}. Correct or"
