@@ -87,8 +87,8 @@ def test_a_waiting_run_points_to_its_sheet_only_where_there_is_one(home):
     [
         ("", "", "2026-01-01", "no sheet with net prices for 2026-01-01"),
         ("net = { AP = 12.00 }", "gross = { AP = 14.28 }", "2025-07-01", "net price of AP for"),
-        (", GP = 36.50", "", "2025-07-01", "net price of GP for"),
-        (", GP = 36.50", ", GP = 36.50, MP = 80", "2025-07-01", "net price of MP for"),
+        (", GP = 36.50", "", "2025-07-01", "net prices of GP for"),
+        (", GP = 36.50", ", GP = 36.50, MP = 80", "2025-07-01", "net prices of MP for"),
         ("10.005", "10.0000005", "2025-01-01", "with over 6 places"),
     ],
     ids=["past the adjustment", "gross only", "left out", "no longer its base", "places"],
@@ -163,7 +163,7 @@ def test_a_slip_is_named(old, new, cause):
 
 def test_two_prices_for_one_adjustment_are_refused():
     text = SHEETS.replace("[1]", "[1, 7]").replace("2026-01-01", "2025-07-01")
-    with pytest.raises(InputError, match="print different prices"):
+    with pytest.raises(InputError, match="state different prices"):
         parse_version(text.replace('year",', 'year", adjust_months = [1],'), "t.toml")
 
 
