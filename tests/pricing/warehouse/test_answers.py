@@ -4,7 +4,7 @@ import random
 import shutil
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from operator import itemgetter
 
 import duckdb
@@ -114,7 +114,13 @@ def test_a_change_is_the_published_one_and_its_figures_are_in_the_report(home):
     )
     report = heatprice.open(home.path).report("swu", "2023-01-01", format="html")
     causes = rows(home, "FROM price_changes WHERE tariff = 'swu' AND valid_from = '2023-01-01'")
-    figures = [german.signed(round_half_up(e["contribution"], 4)) for e in causes if e["name"]]
+    figures = []
+    for price in {each["price"] for each in causes}:
+        # The report rounds the running sums, the fuels first, so that its lines add up.
+        own = [each for each in causes if each["name"] and each["price"] == price]
+        own.sort(key=lambda each: each["role"] != "fuel")
+        sums = [round_half_up(total, 4) for total in accumulate(e["contribution"] for e in own)]
+        figures += (german.signed(high - low) for low, high in pairwise([0, *sums]))
     assert len(figures) == 17
     assert [each for each in figures if each not in report.content.decode()] == []
 
