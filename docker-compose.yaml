@@ -11,6 +11,11 @@ x-environment: &environment
   HOME: /tmp
   USER: heatprice
   AIRFLOW__CORE__DAGS_FOLDER: /opt/heatprice/dags
+  # Your own DAGs go into the workspace's .airflow/dags.
+  AIRFLOW__DAG_PROCESSOR__DAG_BUNDLE_CONFIG_LIST: >-
+    [{"name": "dags-folder", "classpath": "airflow.dag_processing.bundles.local.LocalDagBundle", "kwargs": {}},
+    {"name": "own", "classpath": "airflow.dag_processing.bundles.local.LocalDagBundle",
+    "kwargs": {"path": "/workspace/.airflow/dags", "refresh_interval": 30}}]
   AIRFLOW__CORE__EXECUTOR: CeleryExecutor
   AIRFLOW__CORE__LOAD_EXAMPLES: "false"
   AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION: "false"

@@ -19,6 +19,7 @@ from heatprice.launcher.logins import ADMIN, read_private, write_private
 
 path = pathlib.Path(os.environ["AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE"])
 path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+path.with_name("dags").mkdir(exist_ok=True)
 write_private(path, read_private(path) | {ADMIN: os.environ["ADMIN_PASSWORD"]})
 PYTHON
 

@@ -3,7 +3,8 @@
     .venv/bin/python tests/soak.py [--minutes 30] [--seed N]
 
 Afterwards every part must be healthy and no DAG red, every open draft must have one question, no
-answer may be lost, and `update` must find nothing to do and give the same views.
+answer and nothing from the page may be lost, and `update` must find nothing to do and give the
+same views.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from heatprice.jobs.scheduling.drafts import Draft, drafts_to_ask
 from support.airflow import HEALTHY, eventually, running, surroundings
 from support.cli import Home, heatprice
 from support.cluster import NOTICING_SOON, kill_the_worker_of, with_workers
+from support.page import fields_in, links
 from support.unattended import INBOX, month, tariff
 
 SERIES = ("ppi.gas_power_plants", "ppi.power_resellers", "ppi.gas_commerce")
@@ -32,6 +34,8 @@ class Mischief:
         self.sound = {}
         """What each broken file held."""
         self.answered = []
+        self.decided, self.withdrawn = [], []
+        """The runs and the reasons for which the page has given a receipt."""
         self.done = Counter()
 
     def act(self, airflow):
@@ -45,6 +49,8 @@ class Mischief:
             self.drop_impossible_value: 1,
             self.mend: 6,
             self.answer: 4,
+            self.decide_on_the_page: 4,
+            self.withdraw_on_the_page: 2,
         }
         [action] = self.random.choices(list(weights), list(weights.values()))
         if action(airflow) is not False:
@@ -99,6 +105,27 @@ class Mischief:
             self.answered.append(question["task_instance"]["dag_run_id"])
         return True
 
+    def decide_on_the_page(self, airflow):
+        drafts = [each for each, text in links(airflow.page("")) if text == "Review"]
+        if not drafts:
+            return False
+        run = self.random.choice(drafts).removeprefix("runs/")
+        verdict = self.random.choices(["approve", "reject"], [3, 1])[0]
+        form = dict(fields_in(airflow.page(f"runs/{run}").text), verdict=verdict, why="Soak")
+        if "Your decision is stored" not in airflow.page(f"decide/?run={run}", form).text:
+            return False
+        return self.decided.append(run)
+
+    def withdraw_on_the_page(self, airflow):
+        series = airflow.page(f"series/{self.random.choice(SERIES)}")
+        if not (values := [each for each, text in links(series) if text == "Withdraw"]):
+            return False
+        address, why = self.random.choice(values), f"Soak {time.time_ns()}"
+        form = dict(fields_in(airflow.page(address).text), why=why)
+        if "Withdrawn under the name" not in airflow.page(address, form).text:
+            return False
+        return self.withdrawn.append(why)
+
     def _some_tariff(self):
         return f"tariffs/{self.random.choice(sorted(self.home.path.glob('tariffs/*.toml'))).name}"
 
@@ -142,6 +169,16 @@ def check_airflow(airflow, home, answered):
             moot += 1
     print(f"{len(asked)} questions are open. {len(answered) - moot} answers are stored;")
     print(f"{moot} were given to drafts that had been replaced, or whose tariff was removed.")
+
+
+def check_receipts(home, mischief):
+    records = home.state().records
+    for run in mischief.decided:
+        own = records.holding(run)
+        assert run in {each.run_id for each in (*own.approvals, *own.rejections)}, f"lost: {run}"
+    assert {why for (why,) in home.sql("SELECT reason FROM withdrawals")} == {*mischief.withdrawn}
+    decisions, withdrawals = len(mischief.decided), len(mischief.withdrawn)
+    print(f"{decisions} decisions and {withdrawals} withdrawals from the page are stored.")
 
 
 def views(home):
@@ -191,6 +228,7 @@ def main():
             print(f"{dict(mischief.done)}; worker killed: {killed}", flush=True)
             come_to_rest(airflow)
             check_airflow(airflow, home, mischief.answered)
+        check_receipts(home, mischief)
         check_against_update(home)
 
 

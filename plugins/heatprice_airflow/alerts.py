@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 from typing import cast
 
-from airflow.sdk import BaseNotifier, Context
+from airflow.sdk import BaseNotifier, Context, conf
 
 from heatprice.jobs.scheduling.failures import once_a_day
 from heatprice.jobs.scheduling.plan import last_good_settings
@@ -30,15 +30,22 @@ def alert_on_failure(context: Context) -> None:
         log.info("This failure has been told today already.")
 
 
-def alert_on_series_changes(context: Context) -> None:
-    """Tells once of each series that has stopped or has a new base year."""
-    from heatprice.jobs.scheduling.change_alerts import tell_new_changes
+def alert_on_findings(context: Context) -> None:
+    """Tells once of each series that has changed, and of each read-back file that differs."""
+    from heatprice.jobs.scheduling.change_alerts import tell_new_changes, tell_new_differences
     from heatprice.present.series_changes import change_card, change_title
     from heatprice.present.terminal import to_text
 
+    today, page = state(), conf.get("api", "base_url", fallback="").rstrip("/") + "/heatprice/"
     tell_new_changes(
-        state(),
-        lambda change: notify(context, change_title(change), to_text([change_card(change)])),
+        today, lambda new: notify(context, change_title(new), to_text([change_card(new)]), page)
+    )
+    where = "The page Billing has the details, and so has `heatprice export`."
+    tell_new_differences(
+        today,
+        lambda new: notify(
+            context, f"Export {new.name}: {new.billing_fault}", where, f"{page}billing/"
+        ),
     )
 
 

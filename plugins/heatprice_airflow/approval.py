@@ -1,5 +1,6 @@
 """The human-in-the-loop step. The store decides what is approved; Airflow only asks."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from airflow.providers.standard.operators.hitl import HITLOperator
@@ -38,7 +39,7 @@ class ApprovePrices(HITLOperator):
     """
 
     def __init__(self, **kwargs: Any) -> None:
-        kwargs |= {"params": _fields([]), "map_index_template": "{{ label }}"}
+        kwargs |= {"params": _fields([], corrects=False), "map_index_template": "{{ label }}"}
         super().__init__(subject="Approve prices?", options=[APPROVE, REJECT], **kwargs)
 
     def execute(self, context: Context) -> str:
@@ -74,7 +75,8 @@ class ApprovePrices(HITLOperator):
         self.subject, blocks = question_subject(review), list(question_blocks(review))
         self.body = to_markdown(blocks, f"{base}/heatprice")
         self.options = [APPROVE_FLAGGED if review.run.flags else APPROVE, REJECT]
-        self.params = ParamsDict(_fields([doubt.name for doubt in review.open_doubts]))
+        doubts = [doubt.name for doubt in review.open_doubts]
+        self.params = ParamsDict(_fields(doubts, corrects=review.correction is not None))
         _label(context, draft.label(today) + (news and f". {news}"))
         try:
             super().execute(context)
@@ -100,6 +102,7 @@ class ApprovePrices(HITLOperator):
             why=fields.get("why") or None,
             accept_flags=option == APPROVE_FLAGGED,
             accept_doubts=[name for name, value in fields.items() if value is True],
+            customer_reason=fields.get("tell_customers"),
         )
         try:
             store_answer(today, draft, answer)
@@ -142,11 +145,16 @@ def _withdraw_if_over(
         raise AirflowSkipException(reason)
 
 
-def _fields(doubts: list[str]) -> dict[str, Param]:
-    """Returns the question's form: a switch for each doubt, and the reason."""
-    switches = {name: Param(False, type="boolean", title=f"Accept {name}") for name in doubts}
+def _fields(doubts: list[str], *, corrects: bool) -> dict[str, Param]:
+    """Returns the question's form: a switch for each doubt, and the reasons."""
+    text = partial(Param, None, type=["null", "string"])
+    fields = {name: Param(False, type="boolean", title=f"Accept {name}") for name in doubts}
     need = "Needed to accept a doubt" if doubts else "Kept with the answer"
-    return switches | {"why": Param(None, type=["null", "string"], title="Why", description=need)}
+    fields["why"] = text(title="Why", description=need)
+    if corrects:
+        hint = "In German. The letter gives it in place of the automatic reason."
+        fields["tell_customers"] = text(title="Reason for customers", description=hint)
+    return fields
 
 
 def _draft(context: Context) -> "Draft":

@@ -1,10 +1,10 @@
 """What all DAGs are built from: their defaults, their tasks and their Assets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from typing import Any
 
-from airflow.sdk import DAG, Asset
+from airflow.sdk import DAG, Asset, AssetAlias, get_current_context
 
 from heatprice_airflow.alerts import alert_on_failure
 from heatprice_airflow.lineage import Step
@@ -46,6 +46,21 @@ def step(work: Callable[..., object], **options: Any) -> Step:
 
 def asset(name: str) -> Asset:
     return Asset(name, group="heatprice")
+
+
+def last_versions(record: Asset) -> dict[str, str]:
+    """Returns the versions that the last event of `record` holds. It must be the task's inlet."""
+    last = get_current_context()["inlet_events"][record].ascending(False).limit(1)
+    versions: Any = next((event.extra for event in last), None)
+    return versions or {}
+
+
+def emit(names: Iterable[str], alias: str, record: Asset, versions: dict[str, str]) -> None:
+    """Emits some Assets through an alias, and keeps the versions of all in `record`'s event."""
+    events = get_current_context()["outlet_events"]
+    for name in names:
+        events[AssetAlias(alias)].add(asset(name), {"version": versions[name]})
+    events[record].extra = dict(versions)
 
 
 # Its last event holds the version of every Asset as announced. Airflow commits it together with

@@ -20,7 +20,7 @@ from heatprice.jobs.scheduling.plan import (
 )
 from heatprice.settings.schedule import ScheduleSettings
 from heatprice.settings.sources import SOURCES
-from heatprice_airflow.dag_parts import ANNOUNCED, asset, new_dag, step
+from heatprice_airflow.dag_parts import ANNOUNCED, emit, last_versions, new_dag, step
 from heatprice_airflow.lineage import report
 from heatprice_airflow.logins import variables_of
 from heatprice_airflow.tasks import fail_on, now, state, workspace
@@ -92,16 +92,10 @@ def announce(alias: str) -> None:
     from heatprice.jobs.scheduling.announcements import announcement
     from heatprice_airflow.questions import all_open
 
-    context = get_current_context()
-    last = context["inlet_events"][ANNOUNCED].ascending(False).limit(1)
-    announced: Any = next((event.extra for event in last), None) or {}
-    if not (news := announcement(state(), announced, _is_busy, all_open)):
+    if not (news := announcement(state(), last_versions(ANNOUNCED), _is_busy, all_open)):
         raise AirflowSkipException("Nothing has changed.")
     log.info("Changed: %s", ", ".join(news.assets) or f"only what {PUBLISHING_DAG} reads")
-    events = context["outlet_events"]
-    for name in news.assets:
-        events[AssetAlias(alias)].add(asset(name), {"version": news.versions[name]})
-    events[ANNOUNCED].extra = dict(news.versions)
+    emit(news.assets, alias, ANNOUNCED, news.versions)
 
 
 def _is_busy(dag_id: str) -> bool:

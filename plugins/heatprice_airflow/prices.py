@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from airflow.providers.standard.operators.empty import EmptyOperator
 from airflow.sdk import (
     DAG,
+    AssetAlias,
     AssetAny,
     AssetOrTimeSchedule,
     Param,
@@ -34,8 +35,9 @@ from heatprice.jobs.scheduling.plan import (
     series_asset,
 )
 from heatprice.jobs.scheduling.rhythm import german_day
+from heatprice_airflow.alerts import alert_on_findings
 from heatprice_airflow.approval import ApprovePrices
-from heatprice_airflow.dag_parts import ANNOUNCED, asset, new_dag, step
+from heatprice_airflow.dag_parts import ANNOUNCED, asset, emit, last_versions, new_dag, step
 from heatprice_airflow.lineage import report
 from heatprice_airflow.tasks import fail_on, now, state, workspace
 from heatprice_airflow.timetable import AdjustmentTimetable
@@ -43,6 +45,9 @@ from heatprice_airflow.timetable import AdjustmentTimetable
 log = logging.getLogger("heatprice")
 TARIFF_POOL = "heatprice_tariffs"
 ANSWERS = asset("heatprice.answers")
+HANDED_OVER = asset("heatprice.handed_over")
+"""Its last event holds the versions that `hand_over` has emitted."""
+_UPLOADS = "heatprice.uploads"
 
 _LONGEST_WAIT_FOR_VALUES = timedelta(minutes=20)  # longer than a source's retries
 
@@ -118,14 +123,30 @@ def deadline(tariff: str) -> None:
 
 
 def publish() -> None:
-    """Brings heatprice.duckdb and reports/ up to date."""
+    """Brings the exports, heatprice.duckdb, reports/ and public/ up to date."""
     from heatprice.jobs.scheduling import tasks
 
     with tasks.marked_as_published(today := state(), "publish"):
-        problems, home = tasks.publish(today), today.workspace
+        home, (versions, problems) = today.workspace, tasks.publish(today)
+        get_current_context()["task_instance"].xcom_push("versions", versions)
         read = [*map(series_asset, today.series_stamps), *map(prices_asset, today.records.tariffs)]
-        report(read, [home.database, home.reports])
+        report(read, [home.database, home.reports, *versions])
+        alert_on_findings(get_current_context())
         fail_on(problems)
+
+
+def hand_over() -> None:
+    """Emits the Asset of the website and of each export whose content has changed.
+
+    It is a task of its own since a failed one emits nothing, and one fault must not keep the
+    other files from being uploaded.
+    """
+    versions = get_current_context()["task_instance"].xcom_pull("publish", key="versions") or {}
+    known = last_versions(HANDED_OVER)
+    if not (changed := [name for name in versions if versions[name] != known.get(name)]):
+        raise AirflowSkipException("Neither an export nor the website has changed.")
+    log.info("Changed: %s", ", ".join(changed))
+    emit(changed, _UPLOADS, HANDED_OVER, known | versions)
 
 
 def ask() -> None:
@@ -174,11 +195,15 @@ def _publishing_dag(plans: Iterable[PricePlan]) -> DAG:
     with new_dag(
         PUBLISHING_DAG,
         "publishing",
-        description="heatprice.duckdb, reports/ and the questions",
+        description="The exports, heatprice.duckdb, reports/, public/ and the questions",
         schedule=AssetAny(ANNOUNCED, ANSWERS, *prices),
         task_options={"priority_weight": 20},
     ) as dag:
-        step(publish)
+        outlets = [HANDED_OVER, AssetAlias(_UPLOADS)]
+        step(publish) >> [
+            step(hand_over, trigger_rule="all_done", inlets=[HANDED_OVER], outlets=outlets),
+            EmptyOperator(task_id="all_published"),  # the last tasks give a run its colour
+        ]
         step(ask)
     return dag
 

@@ -1,6 +1,8 @@
 """Serves the page below /heatprice/, to those who are logged in to Airflow."""
 
+import logging
 from collections.abc import Awaitable, Callable, Collection
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
@@ -16,6 +18,7 @@ from heatprice.jobs.scheduling.plan import APPROVAL_DAG, INBOX, ingestion_dag_id
 if TYPE_CHECKING:
     from heatprice.web.visit import User, Visit
 
+log = logging.getLogger("heatprice")
 PREFIX = "/heatprice"
 
 app = FastAPI(openapi_url=None, docs_url=None, redoc_url=None)
@@ -125,7 +128,26 @@ def _visit(manager: Any, user: Any) -> "Visit":
     from heatprice.web.visit import Visit
     from heatprice_airflow.tasks import now, workspace
 
-    return Visit(workspace, now(), base_path() + PREFIX, base_path(), user_of(manager, user))
+    who = user_of(manager, user)
+    start = partial(_start_the_dags, who.login)
+    return Visit(workspace, now(), base_path() + PREFIX, base_path(), who, start)
+
+
+def _start_the_dags(login: str | None) -> None:
+    """Starts the inbox's DAG, unless a run of it is queued. Its last task starts what is behind."""
+    from airflow.api.common.trigger_dag import trigger_dag
+    from airflow.models.dagrun import DagRun
+    from airflow.utils.state import DagRunState
+    from airflow.utils.types import DagRunTriggeredByType
+
+    inbox, by = ingestion_dag_id(INBOX), DagRunTriggeredByType.UI
+    try:
+        if not DagRun.find(dag_id=inbox, state=DagRunState.QUEUED):
+            trigger_dag(
+                inbox, triggered_by=by, triggering_user_name=login, replace_microseconds=False
+            )
+    except Exception:  # the change is stored, so the reply must say so
+        log.exception("%s could not be started. Its next scheduled run catches up.", inbox)
 
 
 async def _page(scope: Scope, receive: Receive, send: Send) -> None:

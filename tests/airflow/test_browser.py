@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from heatprice.jobs.scheduling.drafts import drafts_to_ask
 from support.airflow import Client, running, surroundings
-from support.browser import chromium, visiting
+from support.browser import chromium, log_in, visiting
 from support.cli import Home
 from support.fetching import observations
 from support.server import serving
@@ -43,14 +43,6 @@ def airflow(home):
 def browser():
     with chromium() as browser:
         yield browser
-
-
-def log_in(page, airflow, path):
-    page.goto(path)
-    page.locator("input[name=username]").fill("admin")
-    page.locator("input[name=password]").fill(airflow.password)
-    page.locator("button[type=submit]").click()
-    page.wait_for_url(airflow.url + path)
 
 
 def test_no_route_answers_without_a_login(airflow, home):

@@ -3,6 +3,7 @@
 Airflow takes a while to start, so the tests share one. Each works on tariffs of its own.
 """
 
+import re
 import shutil
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -11,6 +12,7 @@ import duckdb
 import psutil
 import pytest
 
+from indexfeed.core.hashing import sha256_of
 from indexfeed.core.periods import add_months
 from support import publishers, unattended
 from support.airflow import (
@@ -24,8 +26,10 @@ from support.airflow import (
     running,
     surroundings,
 )
+from support.browser import Clerk, chromium, log_in, visiting
 from support.cli import Home, heatprice
 from support.cluster import on_one_machine
+from support.documents import document_text
 from support.paths import ROOT
 from support.server import serving
 from support.unattended import GENESIS, INBOX, LAST, NEXT, TODAY, month, question_about, tariff
@@ -87,6 +91,18 @@ class Office:
         return [by for (by,) in self.home.sql(query)]
 
 
+def add_the_manuals_upload_dag(home):
+    """With a copy to the folder `uploaded` in the place of its rsync."""
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").rglob("*.md"))
+    blocks = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
+    [dag] = [block for block in blocks if 'Asset("heatprice.public")' in block]
+    local, count = re.subn(
+        r'rsync .* (".*/)" \S+/', r'cp -r \1." "$HEATPRICE_HOME/../uploaded"', dag
+    )
+    assert count == 1
+    home.write(".airflow/dags/upload.py", local)
+
+
 @pytest.fixture(scope="module")
 def office(tmp_path_factory):
     folder = tmp_path_factory.mktemp("office")
@@ -104,6 +120,7 @@ def office(tmp_path_factory):
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,sales:user",
         }
         home.ok("airflow", "--add-login", "controlling", "--add-login", "guest:viewer")
+        add_the_manuals_upload_dag(home)
         with running(on_one_machine(home), environment, folder / "output") as airflow:
             unattended.await_first_runs(airflow)
             yield Office(airflow, home, genesis, mailbox)
@@ -181,16 +198,95 @@ def test_a_value_from_the_page_and_an_edit_are_priced_in_one_run(office):
     office.add("typed", tariff("ppi.energy_supply"))
     office.airflow.settle()
     value = {"series": "ppi.energy_supply", "period": month(1), "value": "81,1", "base_year": 2021}
-
-    assert office.user("sales").enter_value(**value, source="made up").ok
-    office.home.edit("tariffs/typed.toml", "Made-up tariff", "Typed")
     before = len(office.airflow.runs("heatprice_price_typed"))
-    office.tick()
 
-    assert len(office.airflow.runs("heatprice_price_typed")) == before + 1
-    question_about(office.airflow, "typed", NEXT)
+    office.home.edit("tariffs/typed.toml", "Made-up tariff", "Typed")
+    assert office.user("sales").enter_value(**value, source="made up").ok
+
     price = f"SELECT net FROM prices WHERE tariff = 'typed' AND valid_from = '{NEXT}'"
     assert office.home.sql(price) == [("8.11",)]
+    question_about(office.airflow, "typed", NEXT)
+    office.airflow.settle()
+    assert len(office.airflow.runs("heatprice_price_typed")) == before + 1
+    assert office.airflow.runs(INBOX)[-1]["triggering_user_name"] == "sales"
+
+
+def test_in_chromium_a_value_is_stored_withdrawn_and_approved_and_the_question_follows(office):
+    """Nothing here runs the inbox's DAG but the page."""
+    airflow, series = office.airflow, "ppi.capital_goods"
+    office.add("clerk", tariff(series))
+    link = f"/heatprice/values/type?series={series}&period={month(1)}&base_year=2021"
+    with chromium() as browser, visiting(browser, airflow.url) as page:
+        log_in(page, airflow, link)
+        clerk = Clerk(page).preview(value="121,0", source="made up").press("Store 1 value")
+        assert "12.10 ct/kWh" in clerk.text
+        slip = question_about(airflow, "clerk", NEXT)
+
+        clerk.follow("Withdraw 121.0").fill(why="Transposed").press("Withdraw as admin")
+        eventually(lambda: "has been discarded" in office.row(slip), "the question's end")
+
+        page.goto(link)
+        clerk.preview(value="112,0", source="made up").press("Store 1 value")
+        question = question_about(airflow, "clerk", NEXT)
+        assert "| 11.20 |" in question["body"].replace("\\", "")
+
+        clerk.follow(f"Review clerk from {NEXT}").tick_all().press("Approve as admin")
+
+    settled = f"Withdrawn: clerk, {NEXT}: approved by admin."
+    eventually(lambda: office.row(question) == settled, "the question's end")
+    airflow.settle()
+    assert list(office.home.path.glob(f"reports/clerk/{NEXT}/*"))
+
+
+def test_a_correction_is_uploaded_once_with_its_reason_and_billing_that_lags_is_told_once(office):
+    airflow, home, uploaded = office.airflow, office.home, office.home.path.parent / "uploaded"
+    export = home.path / "exports/clerk.csv"
+    settings = office.read("heatprice.toml")
+    wanted = """
+website.tariffs.clerk.publish = true
+exports.billing = { file = "exports/clerk.csv", read_back = "back.csv", tariffs = ["clerk"] }
+exports.refused = { file = "exports/other.csv", layout = "none such" }
+"""
+
+    def uploads():
+        airflow.settle()
+        return [run["state"] for run in airflow.runs("upload_website")]
+
+    home.write("heatprice.toml", wanted + settings)
+    home("export")
+    shutil.copy(export, home.path / "back.csv")
+    office.tick()
+
+    assert airflow.runs("heatprice_publish")[-1]["state"] == "failed"  # which holds back no upload
+    assert uploads() == ["success"]
+    assert "11,20" in (uploaded / "clerk/index.html").read_text(encoding="utf-8")
+
+    home.write("heatprice.toml", wanted.partition("exports.refused")[0] + settings)
+    office.drop("revised.csv", f"{HEADER}\nppi.capital_goods,{month(1)},113,2021,revised\n")
+    question = question_about(airflow, "clerk", NEXT)
+    assert (uploads(), office.mailbox.about("Export billing")) == (["success"], [])
+    assert "tell_customers" in question["params"]
+
+    reason = {"tell_customers": "Der Index ist berichtigt"}
+    assert airflow.send_answer(question, question["options"][0], "Revised", reason).ok
+    airflow.finished(question["task_instance"])
+
+    assert uploads() == ["success"] * 2
+    assert "11,30" in (uploaded / "clerk/index.html").read_text(encoding="utf-8")
+    assert "Grund: Der Index ist berichtigt." in document_text(home, NEXT, "letter", "clerk")
+    events = airflow.api("assets/events?name_pattern=heatprice.export&order_by=timestamp")
+    assert [each["extra"]["version"] for each in events["asset_events"]][1:] == [
+        sha256_of(export.read_bytes())
+    ]
+    assert "Export billing</a>: billing has 1 difference" in airflow.page("").text
+    home.write("layouts/unused.toml", "")
+    published = len(airflow.runs("heatprice_publish"))
+    office.tick()
+    assert len(airflow.runs("heatprice_publish")) == published + 1
+    [(_, subject, text)] = office.mailbox.about("Export billing")
+    assert ("has 1 difference" in subject, "11.30" in text) == (True, False)
+    assert uploads() == ["success"] * 2
+    home.write("heatprice.toml", settings)
 
 
 def test_a_missed_deadline_fails_mails_once_and_recovers_after_the_date(office):

@@ -128,12 +128,16 @@ class Client:
             method, address, json=body or None, headers=self.headers, timeout=120
         )
 
+    def page(self, path, form=None):
+        """Asks for an address of the page, or sends a form to it."""
+        method, headers = "GET" if form is None else "POST", self.headers | {"Origin": self.url}
+        address = f"{self.url}/heatprice/{path}"
+        return requests.request(method, address, data=form, headers=headers, timeout=240)
+
     def enter_value(self, **fields):
         """Sends the page's form, and then its preview's button. Returns the last reply."""
-        address = f"{self.url}/heatprice/values/type"
-        options = {"headers": self.headers | {"Origin": self.url}, "timeout": 240}
-        preview = requests.post(address, fields, **options)
-        return requests.post(address, store_fields(preview), **options) if preview.ok else preview
+        preview = self.page("values/type", fields)
+        return self.page("values/type", store_fields(preview)) if preview.ok else preview
 
     def api(self, path, method="GET", **body):
         reply = self.request(path, method, **body)

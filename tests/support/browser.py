@@ -104,6 +104,15 @@ def serving_the_page(home, base=""):
     assert [option for page in pages for option in options_in(text_in(page))] == []
 
 
+def log_in(page, airflow, path):
+    """Asks for a path while logged out, and arrives there through Airflow's own login."""
+    page.goto(path)
+    page.locator("input[name=username]").fill("admin")
+    page.locator("input[name=password]").fill(airflow.password)
+    page.locator("button[type=submit]").click()
+    page.wait_for_url(airflow.url + path)
+
+
 class Clerk:
     """One person's browser, driven by the words that they see."""
 

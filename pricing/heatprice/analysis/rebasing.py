@@ -44,6 +44,7 @@ from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.tariff_folder import parse_version, tariff_of
 from heatprice.tariffs.version_text import version_text
 from heatprice.tariffs.windows import Months
+from indexfeed.core.caller import spelled
 from indexfeed.core.errors import InputError, did_you_mean, first_few, quoted
 from indexfeed.core.periods import ONE_DAY
 
@@ -102,6 +103,8 @@ class Preview:
     """None unless they were asked for."""
     obstacle: str = ""
     """Why no version can start on that day; empty if one can."""
+    index: str | None = None
+    """The one that was asked for."""
 
 
 def preview(state: State, tariff_id: str, request: ConversionRequest) -> Preview:
@@ -109,7 +112,8 @@ def preview(state: State, tariff_id: str, request: ConversionRequest) -> Preview
     tariff = state.tariff(tariff_id)
     on, index, series, draft = request.on, request.index, request.series, request.draft
     if (series and not index) or (draft and index):
-        raise InputError("Give --index with --series for a successor, or --draft alone.")
+        advice = "Give --index with --series for a successor, or --draft alone."
+        raise InputError(spelled(advice, page="Choose the index that this series is for."))
     indices = tariff.version_on(on or date.max).clauses.index
     if index and not (index in indices and indices[index].series):
         known = [name for name, each in indices.items() if each.series]
@@ -119,7 +123,7 @@ def preview(state: State, tariff_id: str, request: ConversionRequest) -> Preview
     on = on or first_day(state, tariff, index, by_base_year=not series)
     tariff.require_running(on)
     if on < tariff.start:
-        raise InputError(f"{tariff.id} has no prices before {tariff.start}. Give a later --on.")
+        raise InputError(f"{tariff.id} has no prices before {tariff.start}. Give a later {_day()}.")
     return _Converter(state, tariff, on).preview(request)
 
 
@@ -144,9 +148,8 @@ class _Converter:
         if request.draft:
             proposals = [self._new_formula(check_series(request.draft, self.data.catalogue))]
         elif index and request.series:
-            proposals = [
-                self._successor(index, self.data.catalogue.id_of(request.series, "--series"))
-            ]
+            field = spelled("--series", page="Series")
+            proposals = [self._successor(index, self.data.catalogue.id_of(request.series, field))]
         else:
             every = crossings(self.version, self.last.run, self.on, self.data)
             found = [
@@ -162,7 +165,7 @@ class _Converter:
         day = next((each.next.on for each in proposals if each.next), self.on)
         run = self.ways.run(self.tariff.versions, day)
         current = Proposal(AS_IT_IS, (), self.last.nets, keeps=True, next=run)
-        parts = current, proposals, found, successors, self._obstacle(request)
+        parts = current, proposals, found, successors, self._obstacle(request), index
         return Preview(self.tariff, self.on, self.place, self.last, *parts)
 
     def _obstacle(self, request: ConversionRequest) -> str:
@@ -170,17 +173,17 @@ class _Converter:
         if on == self.tariff.start:
             return (
                 f"{on} is the tariff's first run, so there is no price to keep. Edit"
-                f" {self.version.place} itself, or give a later --on."
+                f" {self.version.place} itself, or give a later {_day()}."
             )
         if (approved := max(self.records.approved, default=date.min)) >= on:
             return (
                 f"the run of {approved} is approved, and a conversion changes no approved price."
-                " Give a later --on, or revoke the approvals with `heatprice discard`."
+                f" Give a later {_day()}, or revoke the approvals with `heatprice discard`."
             )
         if latest.clauses.valid_from > on or (request.draft and self.amends):
             return (
                 f"{latest.place} starts on {latest.clauses.valid_from}, and would not be converted."
-                " Give a later --on, or move that file away and repeat its changes afterwards."
+                f" Give a later {_day()}, or move that file away and repeat its changes afterwards."
             )
         return ""
 
@@ -216,8 +219,8 @@ class _Converter:
                 raise InputError(f"{where}: {error}.") from None
             raise RunWaitsError(
                 f"{where}: a successor is linked over the window of the last adjustment, and that"
-                f" {_cause(error)}. Import these values, or give an --on whose last window both"
-                " series have."
+                f" {_cause(error)}. Import these values, or choose the {_day()} so that both"
+                " series have its last window."
             ) from None
         proposal = self._of_indices(SUCCESSOR, with_fewest_places(conversions, self._keeps))
         return proposal if proposal.keeps else self._not_neutral(proposal)
@@ -323,9 +326,13 @@ class _Converter:
             changes = first_few([f"{key.price} from {both}" for key, both in moved.items()], 4)
             causes[:] = [
                 f"on {self.on} it would move {changes}. Approve the last run first, so that its"
-                " prices stand, or give an --on on which they are adjusted."
+                f" prices stand, or choose the {_day()} on which they are adjusted."
             ]
         return replace(proposal, next=run, text=text, obstacle=" ".join(causes[:1]))
+
+
+def _day() -> str:
+    return spelled("--on", page="first day")
 
 
 def _side(version: Version, price: str) -> PriceSide:

@@ -11,6 +11,7 @@ from heatprice.jobs.converting import convert
 from heatprice.ledger.state import State
 from heatprice.tariffs.tariff_folder import parse_version
 from heatprice.tariffs.windows import Months
+from indexfeed.core.caller import spelled
 from indexfeed.core.errors import blaming
 from indexfeed.tables.toml_files import read_text
 
@@ -51,7 +52,7 @@ def read_request(
 ) -> ConversionRequest:
     path = Path(draft).expanduser() if draft else None
     version = parse_version(read_text(path, str(path)), str(path)) if path else None
-    with blaming("--base-months"):
+    with blaming(spelled("--base-months", page="Base months")):
         months = Months.parse(str(base_months)) if base_months else None
     return ConversionRequest(arguments.optional_day(on, "on"), index, series, version, months)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from heatprice.api.arguments import Day, optional_day
 from heatprice.calculation.english import counted
@@ -17,6 +17,9 @@ from heatprice.ledger.state import State
 from indexfeed.core.caller import option, spelled
 from indexfeed.core.errors import InputError, PipelineError, first_few
 from indexfeed.core.files import read_bytes, replace_file
+
+if TYPE_CHECKING:
+    from heatprice.documents.exports.proof import ObjectionProof
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ def days_of(
 ) -> Days:
     """Returns the days that the options ask for; by default, today. Raises InputError."""
     on, start, end = optional_day(on, "on"), optional_day(start, "start"), optional_day(end, "end")
-    first, last = spelled("--from", "start="), spelled("--to", "end=")
+    first, last = spelled("--from", "start=", page="From"), spelled("--to", "end=", page="To")
     if sum(map(bool, (on, start or end, history))) > 1:
         raise InputError(f"Give only one of {option('on')}, {first} and {option('history')}.")
     if start and end and end < start:
@@ -102,6 +105,11 @@ def proof(
         raise InputError(f"{out}: a proof is a ZIP file. Name it .zip.")
     made = ObjectionProof(state, tariff, days, contract, show_series)
     _write(state, out, made.content())
+    return proof_summary(state, made)
+
+
+def proof_summary(state: State, made: "ObjectionProof") -> Export:
+    """Returns what a proof holds, and what it lacks or withholds."""
     result = Export.of(len(made.rows), made.notes)
     for file in (file for file in made.left_out if not file.series):
         result.notes.append(

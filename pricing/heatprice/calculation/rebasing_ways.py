@@ -23,6 +23,7 @@ from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.warnings import stands_alone
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue.chaining import FACTOR_PLACES, Chain, LinkBasis, LinkMethod, NoLinkError
+from indexfeed.core.caller import spelled
 from indexfeed.core.errors import InputError
 from indexfeed.core.exact import MAX_PLACES, Exact, places_of, round_half_up, show
 from indexfeed.core.periods import Frequency, Period
@@ -136,9 +137,8 @@ def _base_anew(crossing: Crossing, version: Version, data: IndexData) -> _Figure
     months = clause.base if isinstance(clause.base, Months) else crossing.base_months
     months = months or clause.base_months
     if months is None:
-        raise NoWayError(
-            "a base value is a number; name the months that it stands for: --base-months"
-        )
+        where = spelled(": --base-months", page=" in the field Base months")
+        raise NoWayError(f"a base value is a number; name the months that it stands for{where}")
     return months, (None, mean_on(clause, Wanted(index, months.each(), None), crossing.new, data))
 
 

@@ -82,6 +82,7 @@ class Deployment:
             "HEATPRICE_HOME": str(self.home),
             "AIRFLOW_HOME": str(self.folder),
             "AIRFLOW__CORE__DAGS_FOLDER": str(bundled("dags")),
+            "AIRFLOW__DAG_PROCESSOR__DAG_BUNDLE_CONFIG_LIST": self._dag_folders(),
             "AIRFLOW__CORE__PLUGINS_FOLDER": str(self.folder / "plugins"),
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.logins.password_file),
             "AIRFLOW__CORE__FERNET_KEY": self.secrets["fernet"],
@@ -89,6 +90,15 @@ class Deployment:
             "AIRFLOW__API__SECRET_KEY": self.secrets["api"],
             "AIRFLOW__LOGGING__BASE_LOG_FOLDER": str(self.logs),
         }
+
+    def _dag_folders(self) -> str:
+        """Returns Airflow's list of DAG bundles: our folder, and `dags/` for the user's own."""
+        local = "airflow.dag_processing.bundles.local.LocalDagBundle"
+        own = {"path": str(self.folder / "dags"), "refresh_interval": 30}
+        bundles = {"dags-folder": {}, "own": own}
+        return json.dumps(
+            [{"name": n, "classpath": local, "kwargs": k} for n, k in bundles.items()]
+        )
 
     def address(self, inherited: Mapping[str, str]) -> str:
         """Returns the address that users see, which differs from `url` behind a reverse proxy."""
@@ -113,6 +123,7 @@ class Deployment:
         """Holds the folder's lock. Raises InputError if the folder or the port is in use."""
         with writing_to(self.folder):
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            (self.folder / "dags").mkdir(exist_ok=True)
             # Or Airflow writes one, and fixes today's absolute paths in it.
             (self.folder / "airflow.cfg").touch()
         try:

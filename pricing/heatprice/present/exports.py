@@ -9,6 +9,7 @@ from heatprice.documents.exports.comparing import BillingCheck
 from heatprice.documents.exports.english import days_text, note_texts
 from heatprice.jobs.publishing.exports import ExportStatus
 from heatprice.ledger.state import State
+from indexfeed.core.caller import spelled
 from indexfeed.core.errors import first_few
 from indexfeed.tables.spreadsheet_text import cell_text
 
@@ -47,13 +48,14 @@ def export_blocks(
     state: State, statuses: Sequence[ExportStatus], limit: int | None = 10
 ) -> Iterator[Block]:
     """Yields each configured export's file, notes and comparison."""
+    writer = spelled("`heatprice update`", page="Airflow")
     for status in statuses:
         settings = state.workspace.settings.exports[status.name]
         yield Heading(f"Export {status.name}")
         if status.refusal:
             yield from (Paragraph(line.strip(), "warning") for line in status.refusal.splitlines())
         elif settings.file:
-            word = "is current" if status.is_current else "is behind; `heatprice update` writes it"
+            word = "is current" if status.is_current else f"is behind; {writer} writes it"
             yield Paragraph(f"{settings.file} {word}.")
         yield from map(Paragraph, note_texts(status.notes, limit or len(status.notes)))
         if status.unreadable:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from urllib.parse import quote
 
 from heatprice.analysis.rebasing import Preview, Proposal
 from heatprice.analysis.successors import COMPARED_MONTHS, Successor
@@ -11,8 +12,9 @@ from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.last_prices import ANY_CONTRACTS_BASE
 from heatprice.calculation.rebasing_ways import Crossing
 from heatprice.calculation.run import PriceKey
-from heatprice.core.blocks import Block, Bullets, Gap, Heading, Paragraph, TableBlock
+from heatprice.core.blocks import Block, Bullets, Gap, Heading, Paragraph, Span, TableBlock
 from heatprice.costs.yearly import STANDARD_CASES, nets_of
+from heatprice.present.links import with_query
 from heatprice.tariffs.conversions import IndexConversion
 from indexfeed.core.exact import places_of, round_half_up
 
@@ -35,7 +37,7 @@ def rebasing_blocks(preview: Preview) -> Iterator[Block]:
     if preview.proposals and preview.obstacle:
         yield Paragraph(f"It cannot be written: {preview.obstacle}", "warning")
     if preview.successors:
-        yield from _successor_blocks(preview.successors)
+        yield from _successor_blocks(preview, preview.successors)
     elif preview.successors is not None:
         yield Paragraph("No series has a similar title, or twelve months in common with this one.")
 
@@ -102,17 +104,19 @@ def _price_blocks(preview: Preview, columns: Sequence[Proposal]) -> Iterator[Blo
         yield Paragraph(f"Flagged inputs: {', '.join(others)}.")
 
 
-def _successor_blocks(successors: Sequence[Successor]) -> Iterator[Block]:
+def _successor_blocks(preview: Preview, successors: Sequence[Successor]) -> Iterator[Block]:
     def percent(part: Fraction | None) -> str | None:
         return None if part is None else f"{round_half_up(100 * part, 1)} %"
 
+    def row(each: Successor) -> list[object]:
+        path = f"tariffs/{quote(preview.tariff.id)}/convert"
+        choice = with_query(path, on=preview.on, index=preview.index, series=each.series)
+        gaps = percent(each.mean_gap), percent(each.widest_gap)
+        return [Span(each.series, link=choice), each.name, each.last, each.months or None, *gaps]
+
     header = ["Series", "Name", "Stored to", "Months", "Mean gap", "Widest gap"]
-    rows = (
-        [e.series, e.name, e.last, e.months or None, percent(e.mean_gap), percent(e.widest_gap)]
-        for e in successors
-    )
     yield Heading("The nearest series")
-    yield TableBlock.of(header, rows, right=header[3:], wrap=["Name"])
+    yield TableBlock.of(header, map(row, successors), right=header[3:], wrap=["Name"])
     yield Paragraph(
         f"A gap is how far a series lay from the old one in that one's last {COMPARED_MONTHS}"
         " months, on the same average level. It takes twelve common months. A series without one is"

@@ -6,6 +6,7 @@ from urllib.parse import quote
 from heatprice.analysis.series.changes import NewBase, SeriesChange, TouchedIndex
 from heatprice.analysis.series.stops import Sign, Stop
 from heatprice.core.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text
+from heatprice.present.links import with_query
 from indexfeed.core.caller import spelled
 from indexfeed.core.errors import first_few
 
@@ -51,7 +52,7 @@ def change_card(change: SeriesChange, *, in_full: bool = False) -> Card:
         if not event.is_confirmed:
             cause += " No publisher's file has that year. If it is mistyped, withdraw its values."
         then = "That compares the ways, and `--way WAY --write` writes the new version."
-    then = spelled(then, page="Each of these tariffs needs a new version, by `heatprice rebase`.")
+    then = spelled(then, page="Convert shows the ways first, and changes nothing until you choose.")
     blocks: list[Block] = [Paragraph(cause), Bullets(items), Paragraph(then, "small")]
     return Card(change_title(change), blocks, is_alarm=isinstance(event, Stop))
 
@@ -63,9 +64,11 @@ def successor_command(touched: TouchedIndex) -> str:
 
 def _tariff_line(touched: TouchedIndex, event: Stop | NewBase) -> Text:
     tariff, index, day = touched.tariff, touched.index.name, touched.first_date
-    command = (
-        successor_command(touched) if isinstance(event, Stop) else f"heatprice rebase {tariff}"
-    )
+    command, path = f"heatprice rebase {tariff}", f"tariffs/{quote(tariff)}"
+    conversion = f"{path}/convert"
+    if isinstance(event, Stop):
+        command = successor_command(touched)
+        conversion = with_query(conversion, on=day, index=index)
     since = f", from {day} on" if day else ""
-    how = spelled(f": `{command}`", page="")
-    return [Span(tariff, link=f"tariffs/{quote(tariff)}"), f", index {index}{since}{how}"]
+    how: str | Span = spelled(f"`{command}`", page=Span("Convert", link=conversion))
+    return [Span(tariff, link=path), f", index {index}{since}: ", how]

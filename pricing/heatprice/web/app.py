@@ -10,6 +10,8 @@ from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
 
 from heatprice.web import (
+    billing,
+    conversions,
     decisions,
     files,
     forms,
@@ -46,6 +48,8 @@ for module in (
     quality,
     forms,
     withdrawals,
+    conversions,
+    billing,
 ):
     app.include_router(module.router)
 

@@ -3,7 +3,7 @@
 A decision is checked and stored like an answer to Airflow's question, so both obey the same rules.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
@@ -85,16 +85,18 @@ class Ballot:
 
 @router.get("/decide/")
 def drafts_page(page: KeptPage, runs: _Runs) -> Response:
-    return _drafts(page, runs, page.query.get("why", ""), [])
+    return _drafts(page, runs, page.query, [])
 
 
-def _drafts(page: Page, runs: Sequence[str], why: str, errors: Sequence[str]) -> Response:
+def _drafts(
+    page: Page, runs: Sequence[str], fields: Mapping[str, str], errors: Sequence[str]
+) -> Response:
     ballots = [Ballot(review, page.visit.user) for review in _reviews(page, runs)]
     return page.render(
         "decide",
         422 if errors else 200,
         ballots=ballots,
-        fields={"why": why},
+        fields=fields,
         errors=errors,
         made_up=any(FlagKind.MADE_UP in each.review.run.flag_kinds for each in ballots),
     )
@@ -119,10 +121,10 @@ def decide(request: Request, runs: _Runs, sent: FromApprover) -> Response:
         if not all(page.visit.user.decides(review.tariff) for review in reviews):
             raise HTTPException(403, "Your Airflow role may not decide on this tariff.")
         if verdict == "reject" and not why:
-            return _drafts(page, runs, why, ["Reason: is empty. Say why you reject."])
+            return _drafts(page, runs, sent.fields, ["Reason: is empty. Say why you reject."])
         errors = [error for review in reviews if (error := _record(page, review, sent))]
         if errors:
-            return _drafts(page.refreshed(), runs, why, errors)
+            return _drafts(page.refreshed(), runs, sent.fields, errors)
     if len(runs) == 1:
         return page.redirect(f"runs/{runs[0]}?decided=1")
     return page.redirect(with_query("decide/", run=runs, decided=1))
@@ -141,6 +143,7 @@ def _record(page: Page, review: Review, sent: Submission) -> str | None:
         why=sent.line("why") or None,
         accept_flags=run in fields.getlist("flags"),
         accept_doubts=fields.getlist(f"doubts-{run}"),
+        customer_reason=sent.line(f"tell-{run}"),
     )
     try:
         store_answer(page.whole.refreshed(), shown, answer)

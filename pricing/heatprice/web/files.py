@@ -13,6 +13,7 @@ from heatprice.jobs.intake.typed_values import confirmables
 from heatprice.ledger.state import State
 from heatprice.web.page import KeptPage, download
 from heatprice.web.quality import DataProblems
+from heatprice.web.worklist import Topic, Worklist
 from indexfeed.catalogue.networks import PLATFORM
 from indexfeed.catalogue.observations import Observation, Quality
 from indexfeed.store import Row
@@ -93,8 +94,11 @@ def file_page(page: KeptPage, sha256: str, series: str | None = None) -> Respons
         for value in (*withdrawn, *state.observations)
         if value.raw_sha256 == sha256 and series in (None, value.series)
     ]
+    stored = {row["series"] for row in deliveries} if "stored" in page.query else ()
+    users = sorted({tariff for each in stored for tariff in state.users_of(each)})
     return page.render(
         "file",
+        drafts=Worklist(state, users).about(Topic.APPROVE),
         made_up=any(value.quality is Quality.MADE_UP for value in values),
         sha256=sha256,
         first=deliveries[0],

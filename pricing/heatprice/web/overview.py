@@ -16,6 +16,7 @@ from heatprice.present.lacking_workbook import lacking_workbook
 from heatprice.present.links import with_query
 from heatprice.present.next_actions import action_card, action_text, earlier_runs, sources_to_enable
 from heatprice.present.series_changes import change_card
+from heatprice.web.billing import billing_faults
 from heatprice.web.decisions import MOST_AT_ONCE
 from heatprice.web.page import XLSX, KeptPage, download
 from heatprice.web.quality import DataProblems
@@ -33,6 +34,7 @@ def overview(page: KeptPage) -> Response:
         worklist=worklist,
         items={topic.value: worklist.about(topic) for topic in Topic},
         problems=DataProblems(page.state),
+        billing=billing_faults(page),
         has_tariffs=bool(page.state.workspace.tariffs.files),
     )
 

@@ -1,9 +1,10 @@
 """What every route of the page is given, and the replies that it can make."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from threading import Lock
 from typing import Annotated, Generic, TypeVar
 from urllib.parse import quote
@@ -11,6 +12,7 @@ from urllib.parse import quote
 from fastapi import Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
+from heatprice.jobs.pricing import price
 from heatprice.ledger.review import Review
 from heatprice.ledger.state import State
 from heatprice.web.kept_state import borrowed_state
@@ -18,12 +20,15 @@ from heatprice.web.template_functions import environment
 from heatprice.web.visible import without_tariffs
 from heatprice.web.visit import Visit
 from indexfeed.catalogue.observations import Quality
+from indexfeed.core.errors import PipelineError
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 ONE_AT_A_TIME = Lock()
 """Held while a request validates or writes. Great Expectations keeps its context in a global, and
 the second of two clicks must find what the first has stored."""
+
+_PRICED_AT_ONCE = 20
 
 T = TypeVar("T")
 
@@ -129,15 +134,27 @@ KeptPage = Annotated[Page, Depends(_page, scope="function")]
 
 @contextmanager
 def changing(request: Request) -> Iterator[Page]:
-    """Gives a page that may write. Every change comes through here, and is told to the server."""
+    """Gives a page that may write. Every change comes through here, and is followed up."""
     visit: Visit = request.state.visit
     with ONE_AT_A_TIME:
         state = State(visit.open_workspace(), visit.now)
         try:
             yield Page(request, state)
         finally:
-            if state.refreshed() is not state:
-                visit.on_change()
+            if (after := state.refreshed()) is not state:
+                files = state.workspace.tariffs.files
+                follow_up(visit, (e for e in files if after.fingerprint(e) != state.fingerprint(e)))
+
+
+def follow_up(visit: Visit, touched: Iterable[str]) -> None:
+    """Prices the first of the tariffs that a change has touched, and tells the server.
+
+    The way through the DAGs takes several times as long, and somebody waits for the draft.
+    """
+    with suppress(PipelineError):  # the change is stored, and the tariff's DAG will name the cause
+        if tariffs := list(islice(touched, _PRICED_AT_ONCE)):
+            price(State(visit.open_workspace(), visit.now), tariffs)
+    visit.on_change()
 
 
 def render(request: Request, template: str, status: int, /, **values: object) -> Response:

@@ -47,7 +47,7 @@ class Visit:
     """The path of Airflow's UI."""
     user: User
     on_change: Callable[[], None] = lambda: None
-    """Called once, before the reply, if the request has stored values or a decision."""
+    """Called once, before the reply, if the request has changed the store or a tariff."""
 
     @property
     def editor(self) -> str | None:

@@ -114,7 +114,7 @@ def test_the_publishing_dag_takes_up_an_edit_and_logs_a_broken_one(small, caplog
     before = publishing_key(small.state())
     small.write("views/mine.sql", "CREATE VIEW one AS SELECT 1;\nCREATE VIEW lost AS FROM nowhere")
     assert publishing_key(small.state()) != before
-    assert tasks.publish(small.state()) == []
+    assert tasks.publish(small.state()) == ({}, [])
     assert "views/mine.sql, line 2: lost is left out" in caplog.text
     assert published(small, "FROM one") == [(1,)]
 

@@ -131,11 +131,10 @@ class ExportLayout(Section):
 def load_layout(home: Path, name: str | None) -> ExportLayout:
     """Returns the workspace's layout of that name, else the shipped one. Raises InputError."""
     name = name or "standard"
-    own = home / LAYOUTS
-    given = _table(name, [own, _SHIPPED])
+    given = _table(name, layout_paths(home))
     extends_shipped = "columns" not in given and (_SHIPPED / Path(layout_place(name)).name).exists()
     if base := given.pop("based_on", name if extends_shipped else None):
-        given = _table(str(base), [_SHIPPED]) | given
+        given = _table(str(base), layout_paths(None)) | given
     return ExportLayout.read(given, layout_place(name))
 
 
@@ -143,8 +142,13 @@ def layout_place(name: str | None) -> str:
     return f"{LAYOUTS}/{Path(name or 'standard').name.removesuffix('.toml')}.toml"
 
 
-def _table(name: str, folders: list[Path]) -> dict[str, Any]:
-    paths = {path.stem: path for folder in reversed(folders) for path in folder.glob("*.toml")}
+def layout_paths(home: Path | None) -> dict[str, Path]:
+    """Returns the shipped layouts by name, and a workspace's own, which go first."""
+    folders = [_SHIPPED, home / LAYOUTS] if home else [_SHIPPED]
+    return {path.stem: path for folder in folders for path in folder.glob("*.toml")}
+
+
+def _table(name: str, paths: dict[str, Path]) -> dict[str, Any]:
     place = layout_place(name)
     if (path := paths.get(Path(place).stem)) is None:
         hint = did_you_mean(name, paths) or f" There are: {', '.join(sorted(paths))}."

@@ -55,10 +55,18 @@ class ExportStatus(NamedTuple):
         return self._replace(notes=notes, billing=billing)
 
     @property
+    def billing_fault(self) -> str:
+        """What is wrong with its read-back file, if anything. It names no price."""
+        count = len(self.billing.differences) if self.billing else 0
+        if self.unreadable:
+            return "its read-back file cannot be compared"
+        return f"billing has {counted(count, 'difference')}" if count else ""
+
+    @property
     def warnings(self) -> Iterator[str]:
         texts = list(note_texts(note for note in self.notes if note.is_gap))
-        if self.billing and (count := len(self.billing.differences)):
-            texts.append(f"billing has {counted(count, 'difference')}. See `heatprice export`.")
+        if self.billing and self.billing_fault:
+            texts.append(f"{self.billing_fault}. See `heatprice export`.")
         return (f"exports.{self.name}: {text}" for text in (*texts, self.unreadable) if text)
 
 
@@ -73,6 +81,11 @@ def export_statuses(state: State, tariffs: Collection[str] = ()) -> list[ExportS
         for status in statuses
         if status.refusal or set(tariffs_of(state, exports[status.name].tariffs)) & set(tariffs)
     ]
+
+
+def configured_content(state: State, name: str) -> bytes:
+    """Returns what a configured export's file must hold. Raises InputError for a refusal."""
+    return _Export(state, name).made()[1]
 
 
 def exports_key(state: State) -> str:
@@ -154,8 +167,7 @@ class _Export:
             return known._replace(is_current=True), None
         try:
             self._check_paths()
-            exporter = Exporter(self.state, self._prices(), self.days, self.settings.layout)
-            content = exporter.content(self.file.name if self.file else ".csv")
+            exporter, content = self.made()
         except InputError as error:
             return ExportStatus(self.name, [], refusal=str(error)), None
         sha256 = sha256_of(content) if self.file else None
@@ -167,6 +179,10 @@ class _Export:
             except InputError as error:
                 status = status._replace(unreadable=str(error))
         return status._replace(is_current=sha256 == _hash_of(self.file)), content
+
+    def made(self) -> tuple[Exporter, bytes]:
+        exporter = Exporter(self.state, self._prices(), self.days, self.settings.layout)
+        return exporter, exporter.content(self.file.name if self.file else ".csv")
 
     def set_aside(self) -> str:
         """Renames the file, and returns a line that says what became of it."""

@@ -7,8 +7,11 @@ tasks also mark the key that they worked on, and whichever is behind is started 
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
+from heatprice.documents.letterhead import Letterhead, load_letterhead
+from heatprice.jobs.publishing.exports import exports_key
 from heatprice.jobs.scheduling.plan import (
     ASKED,
     PRICED,
@@ -20,6 +23,7 @@ from heatprice.jobs.scheduling.plan import (
 from heatprice.ledger.done import DoneList
 from heatprice.ledger.state import State
 from heatprice.settings.schedule import TariffSchedule
+from indexfeed.core.errors import InputError
 from indexfeed.core.hashing import digest, digest_of
 
 _PUBLISHING_TASKS = ("publish", "ask")
@@ -79,7 +83,15 @@ def publishing_key(state: State) -> str:
     workspace = state.workspace
     tariffs = {tariff: state.key(tariff) for tariff in workspace.tariffs.files}
     files = workspace.settings, workspace.catalogue.fingerprint, workspace.own_views
-    return digest_of(tariffs, state.shared_key, state.snapshot.last, state.today, *files)
+    outputs = exports_key(state), _letterhead(state)
+    return digest_of(tariffs, state.shared_key, state.snapshot.last, state.today, *files, *outputs)
+
+
+def _letterhead(state: State) -> Letterhead | None:
+    """Returns the letterhead, whose logo and wording lie in files of their own; None if broken."""
+    with suppress(InputError):
+        return load_letterhead(state.workspace.settings.documents, state.workspace.home)
+    return None
 
 
 def assets_of(state: State, tariff: str) -> list[str]:

@@ -19,6 +19,7 @@ class Answer(NamedTuple):
     why: str | None = None
     accept_flags: bool = False
     accept_doubts: Collection[str] = ()
+    customer_reason: str | None = None
 
 
 class RefusedAnswerError(InputError):
@@ -77,6 +78,7 @@ def store_answer(state: State, draft: Draft, answer: Answer) -> None:
             why=why,
             accept_flags=answer.accept_flags,
             accept_doubts=answer.accept_doubts,
+            customer_reason=answer.customer_reason,
             run_id=draft.run_id,
         )
     except OpenDoubtsError:

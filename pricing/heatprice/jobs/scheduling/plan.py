@@ -21,6 +21,7 @@ from indexfeed.tables import toml_files
 APPROVAL_DAG = "heatprice_approval"
 PUBLISHING_DAG = "heatprice_publish"
 INBOX = "inbox"
+WEBSITE_ASSET = "heatprice.public"
 PRICED, PUBLISHED = "scheduling/priced", "scheduling/published"
 """The DoneLists of the tariffs' DAGs, and of the publishing DAG's tasks."""
 ASKED = "scheduling/asked"
@@ -73,6 +74,10 @@ def series_asset(series: str) -> str:
 
 def tariff_asset(tariff: str) -> str:
     return f"heatprice.tariff.{plain(tariff)}"
+
+
+def export_asset(name: str) -> str:
+    return f"heatprice.export.{plain(name)}"
 
 
 def last_good_settings(workspace: WorkspaceFolder) -> Settings:

@@ -15,7 +15,7 @@ from heatprice.jobs.approval.automatic import approve_automatically
 from heatprice.jobs.intake.importing import Result
 from heatprice.jobs.intake.messages import Level, errors_of, messages, summary
 from heatprice.jobs.scheduling.announcements import pricing_key, publishing_key
-from heatprice.jobs.scheduling.plan import ASKED, PRICED, PUBLISHED
+from heatprice.jobs.scheduling.plan import ASKED, PRICED, PUBLISHED, WEBSITE_ASSET, export_asset
 from heatprice.ledger.done import DoneList
 from heatprice.ledger.due import Scope
 from heatprice.ledger.readiness import RunState
@@ -110,13 +110,19 @@ def note_questions(state: State, keys: set[str]) -> None:
     asked.add(dict.fromkeys(keys - known, "open"))
 
 
-def publish(state: State) -> list[PipelineError]:
-    """Refreshes `heatprice.duckdb` and every tariff's documents."""
+def publish(state: State) -> tuple[dict[str, str], list[PipelineError]]:
+    """Refreshes all that is derived, and returns the versions of what is uploaded, by Asset.
+
+    The versions are hashes of the content, so they also show what a command has written.
+    """
     from heatprice.jobs import update
     from heatprice.warehouse.own_views import verdict_on
 
     outcome = update.publish(state, update.Outcome(), documents_of=())
-    for problem in verdict_on(state.workspace).problems:
+    for problem in (*outcome.warnings, *verdict_on(state.workspace).problems):
         log.warning("%s", problem)
     log.info("Wrote %s into reports/.", counted(len(outcome.documents), "file"))
-    return outcome.failures
+    versions = {export_asset(each.name): each.sha256 for each in outcome.exports if each.sha256}
+    if outcome.website and state.workspace.public.exists():  # before any approval, it does not
+        versions[WEBSITE_ASSET] = outcome.website.fingerprint
+    return versions, outcome.failures

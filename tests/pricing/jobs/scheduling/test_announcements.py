@@ -4,9 +4,10 @@ import pytest
 
 from heatprice.jobs.scheduling import tasks
 from heatprice.jobs.scheduling.announcements import announcement
+from heatprice.jobs.scheduling.change_alerts import tell_new_differences
 from heatprice.jobs.scheduling.plan import PRICED
 from heatprice.ledger.done import DoneList
-from support.small import OCTOBER, TARIFF
+from support.small import APRIL, OCTOBER, TARIFF
 
 SERIES, OWN = "heatprice.series.eex.ecarbix", "heatprice.tariff.t"
 
@@ -131,3 +132,53 @@ def test_publishing_is_started_until_it_has_succeeded_and_its_file_is_there(sche
     assert scheduler.announce() is None
     (small.path / "heatprice.duckdb").unlink()
     assert scheduler.announce() == []
+
+
+EXPORT = '[exports.b]\nfile = "exports/p.csv"\nread_back = "back.csv"\nhistory = true\n'
+
+
+@pytest.mark.parametrize("name", ["layouts/ours.toml", "back.csv", "logo.svg"])
+def test_a_file_that_exports_or_the_website_are_made_from_starts_publishing(name, scheduler, small):
+    small.write("heatprice.toml", f'documents.logo = "logo.svg"\n{EXPORT}')
+    small.write("logo.svg", "<svg/>")
+    scheduler.publish()
+    assert scheduler.announce() is None
+    small.write(name, "<svg />")
+    assert scheduler.announce() == []
+
+
+def test_what_is_uploaded_has_a_version_that_only_its_content_changes(small):
+    def versions():
+        return tasks.publish(small.state())[0]
+
+    small.write("heatprice.toml", f"website.publish = true\n{EXPORT}")
+    assert set(versions()) == {"heatprice.export.b"}  # an upload would empty the web server
+    small.approve("t", APRIL)  # the command writes the files first
+    first = versions()
+    small.load("eex.ecarbix,2023-07,96")
+    small.ok("run")
+    assert versions() == first
+    small.approve("t", OCTOBER)
+    changed = {name for name, version in versions().items() if version != first[name]}
+    assert changed == {"heatprice.public", "heatprice.export.b"}
+
+
+def test_billing_that_differs_is_told_once_and_again_when_it_comes_back(small):
+    def told(content, *, reached=True):
+        small.write("back.csv", content)
+        faults = []
+        tell_new_differences(small.state(), lambda e: faults.append(e.billing_fault) or reached)
+        return faults
+
+    small.write("heatprice.toml", EXPORT)
+    small.approve("t", APRIL)
+    small.approve("t", OCTOBER)
+    right = (small.path / "exports/p.csv").read_text(encoding="utf-8")
+    wrong, one = right.replace("11.00", "11.10"), ["billing has 1 difference"]
+    head, *rows = wrong.splitlines()
+
+    assert told(right) == []
+    assert [told(wrong, reached=False), told(wrong), told(wrong)] == [one, one, []]
+    assert told("\n".join([head, *reversed(rows)])) == []
+    assert [told(right), told(wrong)] == [[], one]
+    assert told("nothing") == ["its read-back file cannot be compared"]

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from support import unattended
+from support.documents import document_text
 from support.small import APRIL, OCTOBER, run_path, with_contracts
 
 pytestmark = pytest.mark.slow
@@ -34,6 +35,20 @@ def test_a_draft_is_approved_under_the_login_once_however_often_that_is_sent(sma
 
     assert (approved(small), decisions(small)) == ([OCTOBER], [("anna", "airflow:anna", "Checked")])
     assert not anna.page.get_by_role("button").count()
+
+
+def test_a_corrections_reason_for_customers_outlives_a_slip_and_reaches_the_letter(small, visit):
+    small.approve("t", OCTOBER)
+    small.load("eex.ecarbix,2023-07,96")
+    small.ok("run")
+    anna = visit(small).open(run_path(small, APRIL))
+    assert "Reason for customers" not in anna.text
+    anna.open(run_path(small, OCTOBER))
+    anna.page.get_by_label("Reason for customers").fill("Die Börse hat ihren Wert berichtigt")
+
+    anna.press("Reject").press("Approve as anna")
+
+    assert "Grund: Die Börse hat ihren Wert berichtigt." in document_text(small, OCTOBER, "letter")
 
 
 def test_four_eyes_need_two_of_the_approvers(small, visit):

@@ -24,9 +24,7 @@ def test_a_value_under_a_month_to_come_is_a_doubt_and_is_withdrawn_from_there(em
     anna = visit(empty).follow("Enter values")
     anna.preview(series=GAS, period=month, value="104,25", base_year=2021, source="Destatis")
     assert "Does the value belong to another period?" in anna.text
-    anna.press("Store 1 value")
-    empty.ok("run")
-    assert f"1 doubt: value:{GAS}" in anna.open().text
+    assert f"1 doubt: value:{GAS}" in anna.press("Store 1 value").text
     anna.follow(f"Review gas from {unattended.NEXT}")
     assert re.search("Doubts .* cannot be published before", anna.text)
 
