@@ -192,6 +192,7 @@ def test_no_page_is_cut_off_on_a_phone(browser, airflow, home):
     runs = [f"runs/{each}" for (each,) in home.sql("SELECT max(run_id) FROM runs GROUP BY tariff")]
     pages = ["", "tariffs/", "tariffs/luenen", *runs, f"{runs[0]}/prices/AP", "lacking/"]
     pages += ["series/", "series/tvv.hourly_eg5_step3", "quality/", "values/", "values/upload"]
+    pages += ["billing/", "tariffs/luenen/convert"]
     too_wide = "all => all.some(each => each.scrollWidth > each.clientWidth)"
     with visiting(browser, airflow.url) as page:
         log_in(page, airflow, "/heatprice/")

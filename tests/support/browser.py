@@ -138,7 +138,7 @@ class Clerk:
         return self.page.get_by_role("button", name=name)
 
     def press(self, button):
-        with self.page.expect_navigation():
+        with self.page.expect_event("load"):  # a form's script first rewrites the address
             self.button(button).click()
         return self
 

@@ -70,5 +70,5 @@ def _tariff_line(touched: TouchedIndex, event: Stop | NewBase) -> Text:
         command = successor_command(touched)
         conversion = with_query(conversion, on=day, index=index)
     since = f", from {day} on" if day else ""
-    how: str | Span = spelled(f"`{command}`", page=Span("Convert", link=conversion))
-    return [Span(tariff, link=path), f", index {index}{since}: ", how]
+    how: list[str | Span] = spelled([f"`{command}`"], page=[Span("Convert", link=conversion)])
+    return [Span(tariff, link=path), f", index {index}{since}: ", *how]

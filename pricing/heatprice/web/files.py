@@ -99,7 +99,7 @@ def file_page(page: KeptPage, sha256: str, series: str | None = None) -> Respons
     return page.render(
         "file",
         drafts=Worklist(state, users).about(Topic.APPROVE),
-        made_up=any(value.quality is Quality.MADE_UP for value in values),
+        made_up=None if users else any(value.quality is Quality.MADE_UP for value in values),
         sha256=sha256,
         first=deliveries[0],
         last=deliveries[-1],

@@ -46,7 +46,7 @@ def test_a_corrections_reason_for_customers_outlives_a_slip_and_reaches_the_lett
     anna.open(run_path(small, OCTOBER))
     anna.page.get_by_label("Reason for customers").fill("Die Börse hat ihren Wert berichtigt")
 
-    anna.press("Reject").press("Approve as anna")
+    anna.press("Reject").tick_all().fill(why="Revised").press("Approve as anna")
 
     assert "Grund: Die Börse hat ihren Wert berichtigt." in document_text(small, OCTOBER, "letter")
 
