@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from heatprice.calculation import english
 from heatprice.calculation.indices import factor_step
+from heatprice.calculation.run import PriceKey
 from heatprice.core.blocks import Text
 from heatprice.core.templating import templates_of
 from heatprice.jobs.intake.typed_values import TYPED_ORIGIN, without_typed_place
@@ -51,6 +52,7 @@ def environment() -> Environment:
         "forecast_in_brief": forecast_in_brief,
         "given_texts": english.GIVEN,
         "platform": PLATFORM,
+        "price_key": PriceKey,
         "price_label": english.price_label,
         "price_text": price_text,
         "to_html": to_html,
