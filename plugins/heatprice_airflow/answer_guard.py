@@ -46,7 +46,7 @@ def _refusal(question: str, user: Any, options: list[str]) -> Response | None:
     from heatprice.jobs.scheduling import answers
     from heatprice.jobs.scheduling.drafts import Draft
     from heatprice_airflow.approval import REJECT
-    from heatprice_airflow.tasks import state
+    from heatprice_airflow.tasks import state, workspace
 
     run = DagRun.find_duplicate(APPROVAL_DAG, question)
     if not (draft := run and Draft.from_conf(run.conf)):
@@ -55,6 +55,7 @@ def _refusal(question: str, user: Any, options: list[str]) -> Response | None:
         return JSONResponse({"detail": "Your role may not decide on this tariff."}, 403)
     answer = answers.Answer(user.get_name(), str(user.get_id()), approves=REJECT not in options)
     with suppress(PipelineError):  # a broken file: the task keeps the answer until the mend
+        answers.note_login(workspace().cache, answer.user_id, answer.by)
         try:
             answers.check_answer(state(), draft, answer)
         except answers.RefusedAnswerError as error:

@@ -90,13 +90,18 @@ class ApprovePrices(HITLOperator):
     def _record(
         self, context: Context, draft: "Draft", today: "State", event: dict[str, Any]
     ) -> None:
-        from heatprice.jobs.scheduling.answers import Answer, RefusedAnswerError, store_answer
+        from heatprice.jobs.scheduling.answers import (
+            Answer,
+            RefusedAnswerError,
+            noted_login,
+            store_answer,
+        )
         from heatprice_airflow.questions import put_question
 
         [option], user = event["chosen_options"], event["responded_by_user"]
         fields = event["params_input"] or {}
         answer = Answer(
-            by=user["name"],
+            by=noted_login(today.workspace.cache, user["id"]) or user["name"],
             user_id=user["id"],
             approves=option != REJECT,
             why=fields.get("why") or None,

@@ -21,10 +21,13 @@ class DoneList:
     def names(self) -> list[str]:
         return sorted(path.name for path in self._folder.glob("[!.]*"))
 
+    def get(self, name: str) -> str | None:
+        with suppress(OSError, UnicodeError):
+            return (self._folder / name).read_bytes().decode()
+        return None
+
     def holds(self, name: str, key: str) -> bool:
-        with suppress(OSError):
-            return (self._folder / name).read_bytes() == key.encode()
-        return False
+        return self.get(name) == key
 
     def add(self, keys: Mapping[str, str]) -> None:
         with suppress(StoreError):

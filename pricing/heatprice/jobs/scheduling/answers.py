@@ -1,14 +1,19 @@
 """Checks and stores an answer to one of Airflow's questions."""
 
 from collections.abc import Collection
+from pathlib import Path
 from typing import NamedTuple
 
 from heatprice.jobs.approval.deciding import OpenDoubtsError, approve, reject
 from heatprice.jobs.scheduling.drafts import Draft
 from heatprice.ledger.decisions import Approval, Rejection, person
+from heatprice.ledger.done import DoneList
 from heatprice.ledger.review import Review
 from heatprice.ledger.state import State
 from indexfeed.core.errors import InputError
+from indexfeed.core.hashing import digest
+
+_LOGINS = "scheduling/logins"
 
 
 class Answer(NamedTuple):
@@ -28,6 +33,15 @@ class RefusedAnswerError(InputError):
 
 class NotAnApproverError(RefusedAnswerError):
     """The answer is from somebody whom `approvers` does not name."""
+
+
+def note_login(cache: Path, user_id: str, login: str) -> None:
+    """Keeps the login of somebody who answers. Airflow 3.4 gives the task only their full name."""
+    DoneList(cache, _LOGINS).add({digest(user_id): login})
+
+
+def noted_login(cache: Path, user_id: str) -> str | None:
+    return DoneList(cache, _LOGINS).get(digest(user_id))
 
 
 def check_answer(state: State, draft: Draft, answer: Answer) -> None:
