@@ -49,12 +49,13 @@ class Mischief:
             self.drop_impossible_value: 1,
             self.mend: 6,
             self.answer: 4,
-            self.decide_on_the_page: 4,
-            self.withdraw_on_the_page: 2,
         }
-        [action] = self.random.choices(list(weights), list(weights.values()))
-        if action(airflow) is not False:
-            self.done[action.__name__] += 1
+        # The page has a draw of its own, so that a short run uses it too.
+        on_the_page = {self.decide_on_the_page: 2, self.withdraw_on_the_page: 1}
+        for choices in (weights, on_the_page) if self.random.random() < 0.6 else (weights,):
+            [action] = self.random.choices(list(choices), list(choices.values()))
+            if action(airflow) is not False:
+                self.done[action.__name__] += 1
 
     def add_tariff(self, _=None):
         """Perhaps one that was there before."""
