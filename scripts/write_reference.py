@@ -7,7 +7,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, get_args, get_origin
@@ -25,18 +26,35 @@ from indexfeed.tables.toml_files import Section
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
 COMMON_FROM = 3
 """An option or a column that this many share, with the same words, is described once."""
+OBVIOUS = re.compile(r"`\w+_at` When [^;,]*|`\w+_by` Who [^;,]*|`\w+` (The|Their) \w+")
+"""A column whose description only restates its name, such as `approved_by`."""
 
 Row = tuple[str, ...]
 
 
+def described(rows: Iterable[Row]) -> list[Row]:
+    """Returns the rows. Raises ValueError for one whose last cell describes nothing."""
+    rows = list(rows)
+    for name, *_, text in rows:
+        if not text:
+            raise ValueError(f"{name} has no description. Give it one where it is defined.")
+    return rows
+
+
 def table(header: Row, rows: Iterable[Row]) -> str:
-    """Returns a Markdown table. Raises ValueError for a row whose last cell describes nothing."""
-    lines = [f"| {' | '.join(header)} |", "|---" * len(header) + "|"]
-    for row in rows:
-        if not row[-1]:
-            raise ValueError(f"{row[0]} has no description. Give it one where it is defined.")
-        lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |")
-    return "\n".join(lines)
+    lines = [f"| {' | '.join(row)} |" for row in (header, *described(rows))]
+    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
+
+
+def listing(rows: Iterable[Row]) -> str:
+    """Returns a list of names, each with any default and its description."""
+    return "\n".join(f"- {name}: {text}" for name, text in described(rows))
+
+
+def key_name(key: str, default: str, *, is_required: bool) -> str:
+    if is_required:
+        return f"`{key}` (required)"
+    return f"`{key}` (default `{default}`)" if default else f"`{key}`"
 
 
 def code(words: Iterable[str], between: str = ", ") -> str:
@@ -48,14 +66,6 @@ def common_rows(tables: Iterable[Sequence[Row]]) -> list[Row]:
     counts = Counter(row for rows in tables for row in rows)
     by_name = {row[0]: row for row, count in reversed(counts.most_common()) if count >= COMMON_FROM}
     return sorted(by_name.values())
-
-
-def own_rows(header: Row, rows: Sequence[Row], common: Sequence[Row], link: str) -> Iterator[str]:
-    """Yields a table of the rows that are not common, and the names of the others."""
-    if own := [row for row in rows if row not in common]:
-        yield table(header, own)
-    if shared := [row[0] for row in rows if row in common]:
-        yield f"{link}: {', '.join(shared)}."
 
 
 def toml(value: object) -> str:
@@ -88,13 +98,9 @@ def option_row(command: Any, option: Any) -> Row:
 
 
 def help_text(command: Any) -> Iterator[str]:
-    """Yields the paragraphs of a command's help, with its examples as code."""
-    for paragraph in inspect.cleandoc(command.help).split("\n\n"):
-        if paragraph.startswith("\b"):
-            lines = (line.strip() for line in paragraph.splitlines() if line.startswith("  "))
-            yield "\n".join(["```sh", *(re.sub(r"(  +)", r"\1# ", each) for each in lines), "```"])
-        else:
-            yield paragraph
+    """Yields the paragraphs of a command's help. Its examples are left to the guides."""
+    paragraphs = inspect.cleandoc(command.help).split("\n\n")
+    return (each for each in paragraphs if not each.startswith("\b"))
 
 
 def commands_page() -> Iterator[str]:
@@ -109,19 +115,19 @@ def commands_page() -> Iterator[str]:
         for name, command in group.items()
     }
     common = [row for row in common_rows(rows.values()) if not row[-1].endswith("Required.")]
-    header = "Argument or option", "Meaning"
-    yield "# Commands"
-    links = {
-        job: ", ".join(f"[{n}](#{n.replace(' ', '-')})" for name in names for n in commands[name])
-        for job, names in JOBS.items()
-    }
-    yield table(("Job", "Commands"), links.items())
-    yield from (root.epilog, "## Common options", table(header, common))
+    yield from ("# Commands", root.epilog, "## Common options", listing(common))
+    homeless = [name for name in rows if all(row[0] != "`--home DIR`" for row in rows[name])]
+    yield f"Every command but {code(homeless)} takes `--home`."
     for job, names in JOBS.items():
         yield f"## {job}"
         for name, command in (each for group in names for each in commands[group].items()):
+            shared = [row[0].strip("`") for row in rows[name] if row in common]
+            arguments = [each for each in shared if not each.startswith("-")]
+            options = [each.split()[0] for each in shared if each not in (*arguments, "--home DIR")]
             yield from (f"### {name}", *help_text(command))
-            yield from own_rows(header, rows[name], common, "[Common](#common-options)")
+            yield listing(row for row in rows[name] if row not in common)
+            if arguments or options:
+                yield f"[Common](#common-options): {code([*arguments, *options])}."
 
 
 def descriptions(model: type[Section]) -> dict[str, str]:
@@ -136,8 +142,8 @@ def descriptions(model: type[Section]) -> dict[str, str]:
     return found
 
 
-def setting_tables(path: str, model: type[Section]) -> Iterator[str]:
-    """Yields the table of one section of heatprice.toml, and then those within it."""
+def sections(path: str, model: type[Section]) -> Iterator[tuple[str, str]]:
+    """Yields the path and the keys of one section of heatprice.toml, and then those within it."""
     texts, rows, inner = descriptions(model), [], dict[str, type[Section]]()
     per_tariff: list[str] = []
     for key, field in model.model_fields.items():
@@ -155,27 +161,29 @@ def setting_tables(path: str, model: type[Section]) -> Iterator[str]:
         elif section:
             inner[f"[{name}]" if default == () else name] = section
         elif default and isinstance(default, dict):
-            rows.append((f"`{key}`", "", texts.get(key, "")))
-            rows += [(f"`{key}.{k}`", f"`{toml(v)}`", f"For `{k}`.") for k, v in default.items()]
+            defaults = code(f"{key}.{k} = {toml(v)}" for k, v in default.items())
+            rows.append((f"`{key}`", texts.get(key, "") and f"{texts[key]} Defaults: {defaults}."))
         else:
             literals = (kind for kind in kinds if get_origin(kind) is Literal)
             text = with_choices(texts.get(key, ""), get_args(next(literals, None)))
-            shown = "" if default in (None, "", (), {}) else f"`{toml(default)}`"
-            rows.append((f"`{key}`", "required" if field.is_required() else shown, text))
-    if rows:
-        yield f"## `[{path}]`" if path else "## At the top"
-        yield table(("Key", "Default", "Meaning"), rows)
+            shown = "" if default in (None, "", (), {}) else toml(default)
+            rows.append((key_name(key, shown, is_required=field.is_required()), text))
+    text = listing(rows)
     if per_tariff:
         keys = "each key" if len(per_tariff) == len(rows) else code(per_tariff)
-        yield f"`[{path}.tariffs.ID]` can give one tariff its own setting for {keys}."
+        text += f"\n\n`[{path}.tariffs.ID]` can give one tariff its own setting for {keys}."
+    if rows:
+        yield path, text
     for name, section in inner.items():
-        yield from setting_tables(name, section)
+        yield from sections(name, section)
 
 
 def settings_page() -> Iterator[str]:
     yield "# Settings"
-    yield "These are the keys of `heatprice.toml` in the workspace. None is a secret."
-    yield from setting_tables("", Settings)
+    yield "These are the keys of `heatprice.toml`. None is a secret."
+    for text, alike in groupby(sections("", Settings), key=itemgetter(1)):
+        paths = [f"[{path}]" for path, _ in alike if path]
+        yield from (f"## {code(paths) or 'At the top'}", text)
 
 
 def tariff_keys_page() -> Iterator[str]:
@@ -192,18 +200,25 @@ def tariff_keys_page() -> Iterator[str]:
 
     def keys(definition: Any) -> Iterator[Row]:
         for key, entry in definition["properties"].items():
-            default = f"`{toml(entry['default'])}`" if "default" in entry else ""
+            default = toml(entry["default"]) if "default" in entry else ""
             is_required = key in definition.get("required", ())
             text = with_choices(entry.get("description", ""), entry.get("enum", ()))
-            yield f"`{key}`", "required" if is_required else default, text
+            yield key_name(key, default, is_required=is_required), text
 
     visit("", schema)
-    header = "Key", "Default", "Meaning"
     yield "# Tariff keys"
-    yield "These are the keys of `tariffs/ID.toml`. `heatprice new ID` writes a file to start from."
-    yield from ("## At the top", table(header, keys(schema)))
+    yield "These are the keys of `tariffs/ID.toml`."
+    yield from ("## At the top", listing(keys(schema)))
+    records = []
     for name, headings in places.items():
-        yield from (f"## {code(headings)}", table(header, keys(schema["definitions"][name])))
+        definition = schema["definitions"][name]
+        if "_conversion" in headings[0]:
+            records.append((code(headings), f"{code(definition['properties'])}."))
+        else:
+            yield from (f"## {code(headings)}", listing(keys(definition)))
+    yield "## Records of conversions"
+    yield "Do not edit these. The schema beside a tariff's file describes their keys."
+    yield listing(records)
 
 
 def views_page() -> Iterator[str]:
@@ -217,7 +232,7 @@ def views_page() -> Iterator[str]:
             ).fetchall()
         )
         columns = connection.sql(
-            "SELECT table_name, '`' || column_name || '`', data_type, comment FROM duckdb_columns()"
+            "SELECT table_name, '`' || column_name || '`', comment FROM duckdb_columns()"
             " WHERE schema_name = 'main' AND NOT internal ORDER BY column_index"
         ).fetchall()
         macros = connection.sql(
@@ -226,14 +241,18 @@ def views_page() -> Iterator[str]:
             " ORDER BY ALL"
         ).fetchall()
     rows = {name: [row[1:] for row in columns if row[0] == name] for name in built_in.view_names()}
-    common, header = common_rows(rows.values()), ("Column", "Type", "Meaning")
+    common = common_rows(rows.values())
     yield "# Views"
-    yield 'Query these in `heatprice.duckdb`, or with `heatprice sql "FROM prices"`.'
+    yield 'Query these as in `heatprice sql "FROM prices"`. `DESCRIBE prices` gives the types.'
     yield table(("View", "Holds"), [*((f"[{n}](#{n})", about[n]) for n in rows), *macros])
-    yield from ("## Common columns", table(header, common))
+    yield "## Common columns"
+    yield 'Below, each view names these after "Also", beside those that explain themselves.'
+    yield listing(common)
     for name in rows:
+        named = [r for r in described(rows[name]) if r in common or OBVIOUS.fullmatch(" ".join(r))]
         yield f"## {name}"
-        yield from own_rows(header, rows[name], common, "[Common](#common-columns)")
+        yield listing(row for row in rows[name] if row not in named)
+        yield f"Also: {', '.join(row[0] for row in named)}."
 
 
 def pages() -> dict[Path, str]:
@@ -245,7 +264,10 @@ def pages() -> dict[Path, str]:
         "tariff-keys.md": tariff_keys_page(),
         "views.md": views_page(),
     }
-    return {FOLDER / name: "\n\n".join([*page, notice]) + "\n" for name, page in parts.items()}
+    return {
+        FOLDER / name: "\n\n".join([*filter(None, page), notice]) + "\n"
+        for name, page in parts.items()
+    }
 
 
 if __name__ == "__main__":

@@ -178,7 +178,7 @@ class _Converter:
         if (approved := max(self.records.approved, default=date.min)) >= on:
             return (
                 f"the run of {approved} is approved, and a conversion changes no approved price."
-                f" Give a later {_day()}, or revoke the approvals with `heatprice discard`."
+                f" Give a later {_day()}."
             )
         if latest.clauses.valid_from > on or (request.draft and self.amends):
             return (
