@@ -6,19 +6,20 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli.options import AsJson, CustomerReason, Home, RunDate, TariffId, day_option
-from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.cli.options import AsJson, CustomerReason, RunDate, TariffId, day_option
+from heatprice.cli.session import Exit, Session, command, complain, say
 from heatprice.core.accounts import system_account
 from heatprice.core.blocks import Gap, Heading, Paragraph
+from heatprice.present.json import print_json
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
 
 app = typer.Typer()
 
 
-@app.command()
+@command(app)
 def approve(
-    context: typer.Context,
+    session: Session,
     tariffs: Annotated[list[str], typer.Argument(metavar="TARIFF", help="Tariff ids.")],
     on: Annotated[list[date], day_option("--on", "The run's date. Repeat it for several.")],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves.")],
@@ -38,7 +39,6 @@ def approve(
     run: Annotated[
         str | None, typer.Option(metavar="ID", help="Approve only if this is still the newest run.")
     ] = None,
-    home: Home = None,
 ) -> None:
     """Approve a draft's prices, and issue its documents.
 
@@ -50,7 +50,7 @@ def approve(
     from heatprice.ledger.review import Review
     from heatprice.present.review import approval_blocks
 
-    session, total = Session(context, home), Outcome()
+    total = Outcome()
     wanted = list(product(dict.fromkeys(tariffs), sorted(set(on))))
     if run and len(wanted) > 1:
         raise InputError("--run names one run, so give one tariff and one date with it.")
@@ -82,9 +82,9 @@ def approve(
     session.conclude(total)
 
 
-@app.command()
+@command(app)
 def reject(
-    context: typer.Context,
+    session: Session,
     tariff: TariffId,
     on: RunDate,
     by: Annotated[str, typer.Option(metavar="NAME", help="Who rejects.")],
@@ -92,32 +92,29 @@ def reject(
     run: Annotated[
         str | None, typer.Option(metavar="ID", help="The run. Default: the newest.")
     ] = None,
-    home: Home = None,
 ) -> None:
     """Record an objection to a draft.
 
     It is shown as rejected until its cause is mended or it is approved after all. Approvals that
     it has had so far no longer count.
     """
-    with Session(context, home).working() as workspace:
+    with session.working() as workspace:
         rejected = workspace.reject(tariff, on, by=by, why=why, run_id=run)
     say(f"{rejected.tariff}, {on}: run {rejected.run_id} is rejected.")
 
 
-@app.command()
+@command(app)
 def trail(
-    context: typer.Context,
+    session: Session,
     tariff: TariffId,
     on: Annotated[date | None, day_option("--on", "Only this run date.")] = None,
     as_json: AsJson = False,
-    home: Home = None,
 ) -> None:
     """Show a tariff's history: values, runs, decisions and documents."""
-    from heatprice.present.json import print_json
     from heatprice.present.trail import trail as trail_of
     from heatprice.present.trail import trail_card
 
-    entries = trail_of(Session(context, home).state, tariff, on)
+    entries = trail_of(session.state, tariff, on)
     if as_json:
         print_json(entries)
     elif entries:
@@ -126,13 +123,12 @@ def trail(
         say("No run is stored" + (f" for {on}." if on else "."))
 
 
-@app.command()
+@command(app)
 def rename(
-    context: typer.Context,
+    session: Session,
     tariff: Annotated[str, typer.Argument(metavar="OLD", help="The id that its history is under.")],
     new: Annotated[str, typer.Argument(metavar="NEW", help="The new id.")],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who renames it.")],
-    home: Home = None,
 ) -> None:
     """Give a tariff a new id, and carry its history along.
 
@@ -141,19 +137,21 @@ def rename(
     from heatprice.jobs import pricing
     from heatprice.jobs.approval import renaming
     from heatprice.jobs.update import Outcome, publish
+    from heatprice.ledger.state import State
+    from heatprice.ledger.workspace import WorkspaceFolder
 
-    session = Session(context, home)
     old = renaming.rename(session.state, tariff, new, by=by, account=system_account())
     say(f"{old} is now {new}, with all its runs, approvals and documents.")
     settings = session.workspace.settings
     if old in {*settings.approval.tariffs, *settings.schedule.tariffs}:
         complain(f"warning: heatprice.toml still names {old}. Rename it there too.")
-    done = pricing.price(Session(context, home).state, [new])
+    renamed = State(WorkspaceFolder(session.workspace.home), session.now)  # reads the files anew
+    done = pricing.price(renamed, [new])
     session.conclude(publish(done.after, Outcome(pricing=done), documents_of=[old, new]))
 
 
-@app.command()
-def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = None) -> None:
+@command(app)
+def diff(session: Session, tariff: TariffId, on: RunDate) -> None:
     """Show what changed between the approved run and the newest.
 
     Shows which input moved, and what it does to each price. Without an approval it compares the
@@ -167,7 +165,7 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
     from heatprice.present.review import review_blocks
     from heatprice.present.run_lookup import pair_to_compare
 
-    state = Session(context, home).state
+    state = session.state
     old, new = pair_to_compare(state, tariff, on)
     if old.run.id == new.run.id:
         say("This is the newest run of its date: nothing has changed since it was stored.\n")
@@ -184,9 +182,9 @@ def diff(context: typer.Context, tariff: TariffId, on: RunDate, home: Home = Non
         print_blocks(doubt_blocks(Review(state, new.run.tariff, new.run.id)))
 
 
-@app.command()
+@command(app)
 def discard(
-    context: typer.Context,
+    session: Session,
     tariff: TariffId,
     why: Annotated[str, typer.Option(metavar="TEXT", help="Your reason, which is kept.")],
     on: Annotated[
@@ -195,7 +193,6 @@ def discard(
     by: Annotated[
         str | None, typer.Option(metavar="NAME", help="Who revokes an approval off the calendar.")
     ] = None,
-    home: Home = None,
 ) -> None:
     """Take back a run that should never have been made.
 
@@ -204,7 +201,6 @@ def discard(
     """
     from heatprice.jobs.approval import deciding as approval
 
-    session = Session(context, home)
     if on is None:
         tariff, days = approval.discard_drafts(
             session.state, tariff, why=why, account=system_account()

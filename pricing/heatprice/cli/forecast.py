@@ -8,23 +8,24 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.customer_options import Assume, Attributes, Kw, Kwh, read_attributes
-from heatprice.cli.options import AsJson, DecimalMarkOption, Home, TariffId, day_option
-from heatprice.cli.session import Session, complain, progress
+from heatprice.cli.options import AsJson, DecimalMarkOption, TariffId, day_option
+from heatprice.cli.session import Session, command, complain, progress
+from heatprice.present.json import print_json
+from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
 
 app = typer.Typer()
 
 
-@app.command()
+@command(app)
 def forecast(
-    context: typer.Context,
+    session: Session,
     tariff: TariffId,
     assume: Assume = None,
     on: Annotated[
         date | None, day_option("--on", "The run date to forecast. Default: the next.")
     ] = None,
     as_json: AsJson = False,
-    home: Home = None,
 ) -> None:
     """Estimate the next prices before all months are published.
 
@@ -33,10 +34,8 @@ def forecast(
     """
     from heatprice.analysis.forecast.forecaster import Forecaster
     from heatprice.present.forecast import forecast_blocks, forecast_json
-    from heatprice.present.json import print_json
-    from heatprice.present.terminal import print_blocks
 
-    state = Session(context, home).state
+    state = session.state
     chosen, forecaster = state.tariff(tariff), Forecaster(state)
     with progress() as doing:
         doing(f"Forecasting {tariff}, and trying the forecast on past months")
@@ -55,9 +54,9 @@ def forecast(
         print_blocks(chain.from_iterable(map(forecast_blocks, forecasts)))
 
 
-@app.command()
+@command(app)
 def backtest(
-    context: typer.Context,
+    session: Session,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A draft tariff file.")],
     against: Annotated[
         str | None,
@@ -87,7 +86,6 @@ def backtest(
         ),
     ] = None,
     as_json: AsJson = False,
-    home: Home = None,
 ) -> None:
     """Show what a draft clause would have charged in past years.
 
@@ -97,11 +95,8 @@ def backtest(
     """
     from heatprice.api.backtesting import check_suffix
     from heatprice.present.backtest import backtest_blocks, backtest_json
-    from heatprice.present.json import print_json
-    from heatprice.present.terminal import print_blocks
     from indexfeed.core.files import refuse_overwriting
 
-    session = Session(context, home)
     check_suffix(path := out or session.workspace.reports / f"backtest-{file.stem}.svg")
     refuse_overwriting([contracts], [path])
     with session.working() as workspace:

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli.options import DecimalMarkOption, Home, day_option
-from heatprice.cli.session import Session, complain, progress
+from heatprice.cli.options import DecimalMarkOption, day_option
+from heatprice.cli.session import Session, command, complain, progress
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import YEARS
 
@@ -28,9 +28,9 @@ DryRun = Annotated[
 ]
 
 
-@app.command("import")
+@command(app, "import")
 def import_(
-    context: typer.Context,
+    session: Session,
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE", help="CSV, workbook, JSON, ZIP or a folder.")
     ],
@@ -56,7 +56,6 @@ def import_(
     until: Annotated[date | None, day_option("--until", "The last day of a pay table.")] = None,
     by: EnteredBy = None,
     dry_run: DryRun = False,
-    home: Home = None,
 ) -> None:
     """Check and store index values from files.
 
@@ -67,7 +66,6 @@ def import_(
 
     The price transparency platform's table of networks is stored for `heatprice market`.
     """
-    session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.import_files(
             files, series=series, column=column, base_year=base_year, source=source,
@@ -78,16 +76,15 @@ def import_(
     session.conclude(outcome)
 
 
-@app.command()
+@command(app)
 def fetch(
-    context: typer.Context,
+    session: Session,
     sources: Annotated[
         list[str] | None,
         typer.Argument(
             metavar="SOURCE", help="Sources by name. Default: those enabled in heatprice.toml."
         ),
     ] = None,
-    home: Home = None,
 ) -> None:
     """Download the index values that the tariffs use.
 
@@ -95,7 +92,6 @@ def fetch(
     """
     from heatprice.jobs.intake import fetching
 
-    session = Session(context, home)
     sources = sources or session.workspace.settings.enabled_sources
     if not sources:
         raise InputError(

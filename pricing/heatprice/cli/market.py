@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from heatprice.cli.options import Home, TariffIds, day_option
-from heatprice.cli.session import Exit, Session, complain
+from heatprice.cli.options import TariffIds, day_option
+from heatprice.cli.session import Exit, Session, command, complain
+from heatprice.present.json import print_json
+from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,9 +21,9 @@ _SHOWN_WHOLE = 20
 app = typer.Typer()
 
 
-@app.command()
+@command(app)
 def market(
-    context: typer.Context,
+    session: Session,
     tariffs: TariffIds = None,
     on: Annotated[
         date | None, day_option("--on", "The prices and VAT of this day. Default: today.")
@@ -44,7 +46,6 @@ def market(
         bool,
         typer.Option("--draft", help="Let --form write drafts and made-up prices, marked as such."),
     ] = False,
-    home: Home = None,
 ) -> None:
     """Compare tariffs with other heating networks.
 
@@ -58,12 +59,10 @@ def market(
         raise InputError("Give --form or --json, not both.")
     if form and prices != "standing":
         raise InputError("--form reports approved prices, and takes no --prices.")
-    session = Session(context, home)
     if form:
         _write_form(session, tariffs or [], on, form, as_draft=draft)
     else:
         _compare(session, tariffs or [], on, as_printed=prices == "printed", as_json=as_json)
-    session.finish()
 
 
 def _compare(
@@ -73,9 +72,7 @@ def _compare(
     from heatprice.analysis.market.figures import figures_on, latest_figures
     from heatprice.costs.other_books import PrintedBook
     from heatprice.costs.price_book import PriceBook
-    from heatprice.present.json import print_json
     from heatprice.present.market import market_blocks, market_in_brief, market_json
-    from heatprice.present.terminal import print_blocks
 
     state = session.state
     if not state.market_downloads:

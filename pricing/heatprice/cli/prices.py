@@ -7,17 +7,17 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli.options import AsOf, Home, RunDate, TariffId, TariffIds, day_option
-from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.cli.options import AsOf, RunDate, TariffId, TariffIds, day_option
+from heatprice.cli.session import Exit, Session, command, complain, say
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError, did_you_mean, quoted
 
 app = typer.Typer()
 
 
-@app.command()
+@command(app)
 def run(
-    context: typer.Context,
+    session: Session,
     tariffs: TariffIds = None,
     on: Annotated[date | None, day_option("--on", "Run this one date.")] = None,
     until: Annotated[
@@ -40,7 +40,6 @@ def run(
             " computed anew for its latest adjustment.",
         ),
     ] = None,
-    home: Home = None,
 ) -> None:
     """Compute, store and show prices, without fetching.
 
@@ -49,7 +48,6 @@ def run(
     """
     from heatprice.present.prices import pricing_blocks
 
-    session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.run(
             tariffs or (), on, until=until, as_of=as_of, carry_forward=carry_forward, reason=reason,
@@ -58,34 +56,31 @@ def run(
     session.conclude_pricing(outcome, partial(pricing_blocks, every_run=True))
 
 
-@app.command()
+@command(app)
 def status(
-    context: typer.Context,
+    session: Session,
     tariffs: TariffIds = None,
     past: Annotated[
         bool, typer.Option("--past", help="Also list what runs before today's prices lack.")
     ] = False,
-    home: Home = None,
 ) -> None:
     """Show where each tariff stands, and what to do next."""
     from heatprice.present.status import status_blocks
 
-    session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.status(tariffs or ()).details
     exports, outcome.exports = outcome.exports, ()
     session.conclude_pricing(outcome, partial(status_blocks, past=past, exports=exports))
 
 
-@app.command()
+@command(app)
 def lacking(
-    context: typer.Context,
+    session: Session,
     tariffs: TariffIds = None,
     on: Annotated[date | None, day_option("--on", "Only for the runs of this date.")] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A new .xlsx file.")] = Path(
         "lacking.xlsx"
     ),
-    home: Home = None,
 ) -> None:
     """Write a workbook in which to type the missing values.
 
@@ -99,7 +94,6 @@ def lacking(
     from heatprice.present.prices import usable_tariffs
     from indexfeed.core.files import replace_file
 
-    session = Session(context, home)
     if out.suffix.lower() != ".xlsx":
         raise InputError(f"{out}: the file is a workbook, so its name must end in .xlsx.")
     if out.exists():
@@ -120,9 +114,9 @@ def lacking(
     )
 
 
-@app.command()
+@command(app)
 def explain(
-    context: typer.Context,
+    session: Session,
     tariff: TariffId,
     on: RunDate,
     as_of: AsOf = None,
@@ -132,7 +126,6 @@ def explain(
     contract: Annotated[
         str | None, typer.Option(metavar="ID", help="Add this contract's own prices.")
     ] = None,
-    home: Home = None,
 ) -> None:
     """Show how each price follows from the published values.
 
@@ -145,7 +138,6 @@ def explain(
     from heatprice.present.run_lookup import look_up
     from heatprice.present.working import explanation
 
-    session = Session(context, home)
     state = State(session.workspace, session.now, as_of)
     run, standing, remark = look_up(state, tariff, on, run_id)
     contracts = {price.contract for price in run.contract_prices}

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from heatprice.cli.options import Home, TariffId, day_option
-from heatprice.cli.session import Exit, Session, say
+from heatprice.cli.options import TariffId, day_option
+from heatprice.cli.session import Exit, Session, command, say
 from heatprice.present.terminal import print_blocks
 
 app = typer.Typer()
@@ -17,9 +17,9 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-@app.command()
+@command(app)
 def rebase(
-    context: typer.Context,
+    session: Session,
     tariff: TariffId,
     on: Annotated[
         date | None,
@@ -38,7 +38,6 @@ def rebase(
         _option("WAY", "The way to write: january, annual-mean, base-anew or last-window."),
     ] = None,
     write: Annotated[bool, typer.Option("--write", help="Add the tariff's new version.")] = False,
-    home: Home = None,
 ) -> None:
     """Convert a clause to a new base year, series or formula.
 
@@ -47,7 +46,7 @@ def rebase(
     """
     from heatprice.present.rebasing import rebasing_blocks
 
-    with Session(context, home).working() as workspace:
+    with session.working() as workspace:
         given = {"index": index, "series": series, "base_months": base_months, "way": way}
         result = workspace.rebase(tariff, on, draft=draft, write=write, **given)
     preview, run = result.details, result.details.current.next
@@ -59,7 +58,7 @@ def rebase(
         options = "--way WAY --write" if preview.crossings else "--write"
         say(f"\nTo convert the clause from {result.on}, add {options}.")
     if preview.successors is not None:
-        command = f"heatprice rebase {preview.tariff.id} --on {result.on} --index {index}"
-        say(f"\nTo link one: {command} --series ID")
+        again = f"heatprice rebase {preview.tariff.id} --on {result.on} --index {index}"
+        say(f"\nTo link one: {again} --series ID")
     if on and preview.crossings and not write and run and run.lacks:
         raise typer.Exit(Exit.LACKS_VALUES)

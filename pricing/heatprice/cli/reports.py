@@ -12,16 +12,16 @@ import typer
 
 from heatprice.cli.customer_options import Attributes, Kw, Kwh, Meters, read_attributes
 from heatprice.cli.options import CustomerReason, Home, RunDate, TariffId, day_option
-from heatprice.cli.session import Session, say
+from heatprice.cli.session import Session, command, say
 from heatprice.core.formats import DocumentKind, Format
 from indexfeed.core.errors import InputError
 
 app = typer.Typer()
 
 
-@app.command()
+@command(app)
 def report(
-    context: typer.Context,
+    session: Session,
     tariff: TariffId,
     on: Annotated[
         date | None, day_option("--on", "Any day: the run in force then, with that day's VAT.")
@@ -55,7 +55,6 @@ def report(
     preview: Annotated[
         bool, typer.Option("--preview", help="Show it as `reissue` would give it today.")
     ] = False,
-    home: Home = None,
 ) -> None:
     """Write a run's price sheet, calculation, letter or workbook.
 
@@ -72,7 +71,6 @@ def report(
     form = form or Format(suffix or Format.PDF)
     if str(out) == "-" and form in (Format.PDF, Format.XLSX) and sys.stdout.isatty():
         raise InputError(f"A terminal cannot show {form}. Give --out a file name.")
-    session = Session(context, home)
     with session.working() as workspace:
         written = workspace.report(
             tariff,
@@ -89,15 +87,14 @@ def report(
     announce(session.state, written, out, document)
 
 
-@app.command()
+@command(app)
 def reissue(
-    context: typer.Context,
+    session: Session,
     tariff: TariffId,
     on: RunDate,
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves the new issue.")],
     why: Annotated[str, typer.Option(metavar="TEXT", help="Your reason, which no document shows.")],
     tell_customers: CustomerReason = None,
-    home: Home = None,
 ) -> None:
     """Issue the documents of approved prices anew.
 
@@ -105,7 +102,7 @@ def reissue(
     and billing files stay as they are. As many people must run this as had to approve the prices.
     `report --preview` shows the result beforehand.
     """
-    with Session(context, home).working() as workspace:
+    with session.working() as workspace:
         missing = workspace.reissue(tariff, on, by=by, why=why, tell_customers=tell_customers)
     if missing:
         people = "another person has" if missing == 1 else f"{missing} more people have"

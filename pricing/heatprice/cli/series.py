@@ -8,8 +8,8 @@ import typer
 from typer.core import TyperGroup
 
 from heatprice.cli.intake import BaseYear, DryRun, EnteredBy
-from heatprice.cli.options import DecimalMarkOption, Home, day_option
-from heatprice.cli.session import Exit, Session, complain, progress, say
+from heatprice.cli.options import DecimalMarkOption, day_option
+from heatprice.cli.session import Exit, Session, command, complain, progress, say
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import blaming
 
@@ -41,23 +41,22 @@ SeriesId = Annotated[
 ]
 
 
-@series_app.command("list")
+@command(series_app, "list")
 def list_(
-    context: typer.Context,
+    session: Session,
     words: Annotated[
         list[str] | None,
         typer.Argument(
             metavar="WORD", help="A sheet's words, a code, an id, a source or a tariff."
         ),
     ] = None,
-    home: Home = None,
 ) -> None:
     """List the series, with what is stored and how fresh it is."""
     from heatprice.analysis.series.coverage import Coverage, coverage, find_series
     from heatprice.present.series import catalogue_blocks, search_warning
     from indexfeed.catalogue.search import misspelling_of
 
-    state = Session(context, home).state
+    state = session.state
     if not words:
         print_blocks(catalogue_blocks(coverage(state), searched=False))
         return
@@ -73,25 +72,23 @@ def list_(
     print_blocks(catalogue_blocks([Coverage(name, state) for name in result.series], searched=True))
 
 
-@series_app.command()
+@command(series_app)
 def show(
-    context: typer.Context,
+    session: Session,
     series: SeriesId,
     every_value: Annotated[bool, typer.Option("--all", help="Show every value.")] = False,
-    home: Home = None,
 ) -> None:
     """Show one series: its codes, licence, gaps and newest values."""
     from heatprice.analysis.series.coverage import Coverage
     from heatprice.present.series import series_blocks
 
-    session = Session(context, home)
     series = session.workspace.catalogue.id_of(series, "series show")
     print_blocks(series_blocks(Coverage(series, session.state), every_value=every_value))
 
 
-@series_app.command(context_settings={"ignore_unknown_options": True})  # a negative value
+@command(series_app, context_settings={"ignore_unknown_options": True})  # a negative value
 def add(
-    context: typer.Context,
+    session: Session,
     series: SeriesId,
     period: Annotated[
         str, typer.Argument(metavar="PERIOD", help="2025-03, 2025-Q1, 2025, or a step's first day.")
@@ -112,7 +109,6 @@ def add(
     decimal: DecimalMarkOption = None,
     by: EnteredBy = None,
     dry_run: DryRun = False,
-    home: Home = None,
 ) -> None:
     """Check and store one typed value, with its source.
 
@@ -123,7 +119,6 @@ def add(
     from heatprice.jobs.intake.importing import take
     from heatprice.jobs.intake.typed_values import TypedValue, typed_arrival
 
-    session = Session(context, home)
     typed = TypedValue(series, period, value, base_year, until, quality, source)
     with progress() as doing:
         doing("Validating")
@@ -132,9 +127,9 @@ def add(
     session.conclude_files(results, each_value=True)
 
 
-@series_app.command()
+@command(series_app)
 def confirm(
-    context: typer.Context,
+    session: Session,
     name: Annotated[
         str, typer.Argument(metavar="SERIES", help="tvv for a whole pay table, or one series.")
     ],
@@ -142,7 +137,6 @@ def confirm(
     until: Annotated[date, day_option("--until", "The last day on which it holds.")],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who has checked it.")],
     dry_run: DryRun = False,
-    home: Home = None,
 ) -> None:
     """Confirm a pay table, or another step, and say how long it holds.
 
@@ -159,7 +153,6 @@ def confirm(
 
     with blaming("series confirm"):
         first_day = typed.day(start)
-    session = Session(context, home)
     with progress() as doing:
         doing("Validating")
         arrival = confirmation(session.state, name, first_day, until, by)
@@ -167,9 +160,9 @@ def confirm(
     session.conclude_files(results, each_value=dry_run)
 
 
-@series_app.command()
+@command(series_app)
 def cite(
-    context: typer.Context,
+    session: Session,
     series: SeriesId,
     periods: Annotated[
         str, typer.Argument(metavar="PERIODS", help="2025-03, 2025, or 2024-07..2025-06.")
@@ -178,7 +171,6 @@ def cite(
         str, typer.Option(metavar="TEXT", help="The source, in German: customers read it.")
     ],
     by: Annotated[str, typer.Option(metavar="NAME", help="Who corrects it.")],
-    home: Home = None,
 ) -> None:
     """Correct the source that documents cite for stored values.
 
@@ -187,14 +179,13 @@ def cite(
     from heatprice.calculation.english import counted
     from heatprice.jobs.intake.citing import correct_source
 
-    session = Session(context, home)
     count = correct_source(session.state, series, periods, source=source, by=by)
     say(f"{series}: corrected the source of {counted(count, 'value')}.")
     session.publish(())
 
 
-@app.command()
-def doctor(context: typer.Context, home: Home = None) -> None:
+@command(app)
+def doctor(session: Session) -> None:
     """Test the sources, logins and codes that the tariffs need.
 
     It tests the GENESIS login and each code against the live catalogue, and offers candidates for
@@ -205,7 +196,6 @@ def doctor(context: typer.Context, home: Home = None) -> None:
     from heatprice.present.diagnosis import diagnosis_blocks
     from heatprice.warehouse.own_views import verdict_on
 
-    session = Session(context, home)
     for error in session.workspace.tariffs.errors():
         session.fail(Exit.UNUSABLE, error)
     for problem in verdict_on(session.workspace).problems:
@@ -215,4 +205,3 @@ def doctor(context: typer.Context, home: Home = None) -> None:
     print_blocks(diagnosis_blocks(diagnosis, session.workspace.catalogue))
     if any(check.fails for check in diagnosis.sources):
         session.fail(Exit.FAILED)
-    session.finish()

@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
+from heatprice.cli.options import Home
 from heatprice.core.blocks import Block
 from heatprice.core.errors import RunWaitsError
 from heatprice.core.progress import Slow
@@ -181,6 +183,27 @@ class Session:
         for error in outcome.failures:
             self.fail(Exit.of(error), error)
         self.finish()
+
+
+def command(
+    app: typer.Typer, name: str | None = None, **settings: Any
+) -> Callable[[Callable[..., None]], None]:
+    """Adds a command on a workspace. It takes `--home`, and gets its Session as first argument."""
+
+    def add(work: Callable[..., None]) -> None:
+        @wraps(work)
+        def run(*, context: typer.Context, home: Home = None, **given: object) -> None:
+            session = Session(context, home)
+            work(session, **given)
+            session.finish()
+
+        _, *own = signature(work).parameters.values()
+        context = Parameter("context", Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
+        home = Parameter("home", Parameter.KEYWORD_ONLY, default=None, annotation=Home)
+        run.__signature__ = Signature([context, *own, home])  # type: ignore[attr-defined]
+        app.command(name, **settings)(run)
+
+    return add
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import Home
-from heatprice.cli.session import Exit, Session, complain, named_home, progress, say
+from heatprice.cli.session import Exit, Session, command, complain, named_home, progress, say
 from heatprice.core.blocks import TableBlock
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import blaming
@@ -16,9 +16,9 @@ from indexfeed.core.periods import Period, german_time
 app = typer.Typer()
 
 
-@app.command()
+@command(app)
 def withdraw(
-    context: typer.Context,
+    session: Session,
     file: Annotated[
         str,
         typer.Argument(
@@ -31,7 +31,6 @@ def withdraw(
     period: Annotated[
         str | None, typer.Option("--period", metavar="PERIOD", help="Only this period of --series.")
     ] = None,
-    home: Home = None,
 ) -> None:
     """Take back a wrong import.
 
@@ -40,7 +39,6 @@ def withdraw(
     """
     from heatprice.jobs.intake import withdrawing
 
-    session = Session(context, home)
     series = series and (session.workspace.catalogue.find(series) or series)
     with blaming("--period"):
         only = Period.parse(period) if period else None
@@ -59,13 +57,12 @@ def withdraw(
     session.publish(documents_of=())
 
 
-@app.command()
-def verify(context: typer.Context, home: Home = None) -> None:
+@command(app)
+def verify(session: Session) -> None:
     """Check that no stored file has changed, and recompute every run."""
     from heatprice.calculation.english import counted
     from heatprice.jobs.recovery import verifying
 
-    session = Session(context, home)
     with progress() as doing:
         result = verifying.verify(session.workspace, doing, session.now)
     for problem in result.problems:
@@ -75,16 +72,14 @@ def verify(context: typer.Context, home: Home = None) -> None:
     )
     verdict = counted(len(result.problems), "problem") if result.problems else "all is well"
     say(f"Checked {files}, and replayed {counted(result.runs, 'run')}: {verdict}.")
-    session.finish()
 
 
-@app.command()
+@command(app)
 def backup(
-    context: typer.Context,
+    session: Session,
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="The ZIP file to write, or a folder for it.")
     ],
-    home: Home = None,
 ) -> None:
     """Write the whole workspace into one file.
 
@@ -93,7 +88,6 @@ def backup(
     from heatprice.calculation.english import counted
     from heatprice.jobs.recovery import backup as backing_up
 
-    session = Session(context, home)
     with progress():
         done = backing_up.backup(session.workspace, file.expanduser(), session.now)
     say(f"Backed up {counted(done.files, 'file')} into {done.path}.")
@@ -119,16 +113,15 @@ def restore(
     say(f"Next: heatprice update --home {shlex.quote(str(home))}")
 
 
-@app.command()
+@command(app)
 def repair(
-    context: typer.Context,
+    session: Session,
     clock: Annotated[
         bool,
         typer.Option(
             "--clock", help="This machine's date is right: redate records that lie ahead of it."
         ),
     ] = False,
-    home: Home = None,
 ) -> None:
     """Mend a damaged or misdated store, and say what is lost.
 
@@ -137,7 +130,6 @@ def repair(
     """
     from heatprice.jobs.recovery import repair as repairing
 
-    session = Session(context, home)
     with progress() as doing:
         done = repairing.repair(session.workspace, session.now, doing, clock=clock)
     for entry in done.notes:
@@ -147,11 +139,10 @@ def repair(
     say("Repaired. Next: heatprice update" if done.notes else "Nothing to repair.")
     if done.has_lost:
         session.fail(Exit.FAILED, "not everything could be restored. See the lines with `lost`.")
-    session.finish()
 
 
-@app.command()
-def compact(context: typer.Context, home: Home = None) -> None:
+@command(app)
+def compact(session: Session) -> None:
     """Merge the store's many small files.
 
     Writers do this by themselves when there are many. It is safe while others read. It also
@@ -160,7 +151,6 @@ def compact(context: typer.Context, home: Home = None) -> None:
     from heatprice.jobs.intake.importing import ingestor_of
     from indexfeed.intake.rereading import barren_files
 
-    session = Session(context, home)
     with session.workspace.store.writer(session.now) as writer:
         batches = writer.snapshot.batches
         writer.compact(batches)

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import Home
-from heatprice.cli.session import MADE_UP, Session, complain, named_home, say
+from heatprice.cli.session import MADE_UP, Session, command, complain, named_home, say
 from indexfeed.core.errors import InputError, check_text
 
 app = typer.Typer()
@@ -45,8 +45,8 @@ def init(
         say(f"Next: cd {shown}, then write a starter tariff with: heatprice new NAME")
 
 
-@app.command()
-def update(context: typer.Context, home: Home = None) -> None:
+@command(app)
+def update(session: Session) -> None:
     """Get new index values, and compute every price that is due.
 
     The main job. It fetches the sources enabled in heatprice.toml, imports new files from
@@ -55,7 +55,6 @@ def update(context: typer.Context, home: Home = None) -> None:
     """
     from heatprice.present.prices import pricing_blocks
 
-    session = Session(context, home)
     with session.working() as workspace:
         outcome = workspace.update(check=False).details
     session.show_files(outcome.files, briefly=True)
