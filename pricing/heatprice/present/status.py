@@ -65,11 +65,19 @@ def status_blocks(
 def _doubts_in_brief(pricing: Pricing) -> Iterator[Block]:
     """Yields a line for each open doubt about today's or coming prices, with its tariffs.
 
-    It asks the database, since working them out would take parsing every tariff.
+    It asks the database, since working them out would take parsing every tariff. So would
+    building one, and so it only says so if that is behind.
     """
+    from heatprice.warehouse.manifest import current_manifest
     from heatprice.warehouse.querying import answer
 
     state, doubts = pricing.state, dict[str, dict[date, list[str]]]()
+    if not current_manifest(state.workspace.home, state.today):
+        yield Paragraph(
+            "Doubts are not listed until `heatprice update` has taken in the latest changes."
+            " `heatprice status TARIFF` shows one tariff's."
+        )
+        return
     query = "SELECT DISTINCT doubt, valid_from, tariff FROM doubts WHERE accepted_at IS NULL"
     with answer(state.workspace.home, state.now, query) as result:
         rows = sorted(row for row in result.rows.fetchall() if row[2] in pricing.tariffs)
