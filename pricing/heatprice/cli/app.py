@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from heatprice.cli import (
     airflow,
@@ -42,6 +42,20 @@ class _ByJob(TyperGroup):
                 formatter.write_dl(
                     [(n.ljust(width), self.commands[n].get_short_help_str(100)) for n in names]
                 )
+
+
+class _WithoutTypes(TyperCommand):
+    """Lists the arguments by name alone, where Typer would add their Python types."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[object, str]]] = {}
+        for each in self.get_params(ctx):
+            if record := each.get_help_record(ctx):
+                name = each.metavar if each.param_type_name == "argument" else record[0]
+                sections.setdefault(each.param_type_name, []).append((name, record[1]))
+        for kind, rows in sorted(sections.items()):
+            with formatter.section(f"{kind.capitalize()}s"):
+                formatter.write_dl(rows)
 
 
 app = typer.Typer(
@@ -101,3 +115,14 @@ for commands in (
     airflow,
 ):
     app.add_typer(commands.app)
+
+
+def _hide_types(group: typer.Typer) -> None:
+    for command in group.registered_commands:
+        command.cls = _WithoutTypes
+    for inner in group.registered_groups:
+        if inner.typer_instance:
+            _hide_types(inner.typer_instance)
+
+
+_hide_types(app)

@@ -201,6 +201,8 @@ def discard(
     """
     from heatprice.jobs.approval import deciding as approval
 
+    if not why.strip():
+        raise InputError("--why needs the reason for discarding.")
     if on is None:
         tariff, days = approval.discard_drafts(
             session.state, tariff, why=why, account=system_account()

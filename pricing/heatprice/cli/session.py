@@ -119,6 +119,7 @@ class Session:
     ) -> None:
         """Says what became of each file, and notes the failures. `briefly` gives no tables."""
         from heatprice.jobs.intake.messages import Level, messages, summary
+        from heatprice.jobs.intake.typed_values import without_typed_place
         from heatprice.present.intake import outcome_blocks
         from indexfeed.intake.arrivals import FileOutcome
 
@@ -129,7 +130,8 @@ class Session:
                 say(summary(result))
                 print_blocks(() if briefly else outcome_blocks(result, each_value=each_value))
                 used = self.workspace.named_series if result.stored else None
-            for level, text in messages(result, used):
+            for level, message in messages(result, used):
+                text = without_typed_place(message)
                 if level in failures:
                     self.fail(failures[level], text)
                 else:

@@ -53,7 +53,8 @@ def _series_table(outcomes: Sequence[SeriesOutcome]) -> TableBlock:
         [names[0] if len(names) == 1 else f"{family}.* (each of {len(names)})", *cells]
         for (family, *cells), names in alike.items()
     )
-    return TableBlock.of(["Series", "Base", "Periods", *_COUNTS, "Result"], rows, right=_COUNTS)
+    header = ["Series", "Base", "Periods", *_COUNTS, "Result"]
+    return TableBlock.of(header, rows, right=_COUNTS, keys=1)
 
 
 def _series_cells(series: SeriesOutcome) -> list[object]:
@@ -79,7 +80,7 @@ def change_table(changes: Iterable[ValueChange], refused: Collection[str] = ()) 
         subject = [f"{given.series} {given.period}", base]
         rows.append([subject, _value(change.stored), _value(given), effect, given.source])
     header = ["Series and period", "Stored", "Given", "Effect", "Source"]
-    return TableBlock.of(header, rows, right=header[1:3], wrap=["Source"], notes=["Source"])
+    return TableBlock.of(header, rows, right=header[1:3], wrap=["Source"], keys=1, notes=["Source"])
 
 
 def _value(value: Candidate | Observation | None) -> Cell:

@@ -6,9 +6,10 @@ import subprocess
 import sys
 
 from heatprice.core.blocks import Paragraph, TableBlock
-from heatprice.present import prices
+from heatprice.present import prices, terminal
 from heatprice.present.terminal import to_text
 from indexfeed.core.periods import german_time
+from support.cli import heatprice
 from support.small import APRIL, NEXT_APRIL, OCTOBER
 
 WESEL = ("wesel", "--on", "2022-04-01")
@@ -55,6 +56,9 @@ def test_the_short_status_shows_open_doubts(empty, monkeypatch):
     assert "Doubt no-contracts:GP: 2024-01-01 (t)." in empty.ok("status").out
     empty.approve("t", "2024-01-01")
     assert "Doubt" not in empty.ok("status").out
+    (empty.path / "heatprice.duckdb").unlink()
+    monkeypatch.delattr("heatprice.warehouse.building.build_database")
+    assert "Doubts are not listed until `heatprice update`" in empty.ok("status").out
 
 
 def test_the_status_of_one_tariff_has_its_export_problems_and_no_others(small):
@@ -102,3 +106,33 @@ def test_a_note_is_not_repeated_on_every_row():
 def test_a_command_is_not_broken_across_lines():
     lines = to_text([Paragraph("See it with `heatprice diff t`.")], 24).splitlines()
     assert lines == ["See it with", "  `heatprice diff t`."]
+
+
+def test_help_names_arguments_without_their_python_types():
+    for words in (["approve"], ["check"], ["export"], ["series", "add"]):
+        arguments = heatprice(*words, "--help").out.split("Arguments:")[1].split("Options:")[0]
+        assert re.match(r"\n  [A-Z]+  +[A-Z]", arguments)
+        assert "<" not in arguments
+
+
+def test_a_dry_run_fits_a_narrow_terminal(empty, monkeypatch):
+    monkeypatch.setattr(terminal, "_is_terminal", lambda: True)
+    monkeypatch.setenv("COLUMNS", "80")
+    row = "cpi.district_heating,2021-03,{},2020,,provisional"
+    empty.load(row.format("101.5"))
+    shown = empty.load(row.format("101.6"), "--dry-run", "--source", "Statistisches Bundesamt").out
+    assert "101.5 (provisional)" in shown
+    assert max(map(len, shown.splitlines()[1:])) <= 80
+
+
+def test_a_typed_value_is_refused_without_a_line_number(empty):
+    empty.load("eex.ecarbix,2021-02,37.76\neex.ecarbix,2021-04,42.50")
+    refused = empty("series", "add", "eex.ecarbix", "2021-03", "4048", "--source", "EEX")
+    assert "error: eex.ecarbix 2021-03 is 4048" in refused.err
+    assert "line 3" not in refused.err
+
+
+def test_discarding_needs_a_reason(small):
+    small.ok("run")
+    refused = small("discard", "t", "--on", APRIL, "--why", " ")
+    assert (refused.status, refused.err) == (2, "error: --why needs the reason for discarding.\n")

@@ -1,5 +1,6 @@
 """Values that a person types or confirms. Each goes into the archive as a small plain table."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 from datetime import date
@@ -99,9 +100,7 @@ def typed_arrival(
 
 def without_typed_place(message: str) -> str:
     """Removes a typed value's place from a message: line 3 of a table that nobody has seen."""
-    return (
-        message.removeprefix("series add, ").removeprefix("series add: ").removeprefix("line 3: ")
-    )
+    return re.sub(r"(?:^|(?<=\n  ))series add(, line 3)?[:,] |^line 3: ", "", message)
 
 
 def confirmation(state: State, name: str, start: date, until: date, by: str) -> Arrival:
