@@ -15,6 +15,7 @@ from heatprice.tariffs.sheet_bases import base_sheet
 from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue
 
+NO_FORMULA = Paragraph("Diese Preise folgen keiner Formel.")
 _ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Self
 
 from heatprice.analysis.forecast.backtest import Backtest, Replay
@@ -28,10 +28,12 @@ from heatprice.core.blocks import (
 from heatprice.costs.yearly import Case
 from heatprice.documents import german, provenance
 from heatprice.documents.caveats import FLAGS, MADE_UP, MADE_UP_STAMP
-from heatprice.documents.clause import formulas, index_title, indices
+from heatprice.documents.clause import NO_FORMULA, formulas, index_title, indices
 from heatprice.documents.mathematics import symbol
+from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.exact import round_half_up
+from indexfeed.core.periods import ONE_DAY
 
 COST_TITLES = ("bisher €", "neu €", "Unterschied €", "Änderung %")
 _TITLE = "Rückrechnung einer Preisklausel"
@@ -86,6 +88,17 @@ def _sides(backtest: Backtest) -> Iterator[tuple[str, Replay]]:
     if backtest.current:
         yield "Bisherige Klausel", backtest.current
     yield "Neue Klausel", backtest.draft
+
+
+def _versions(backtest: Backtest, side: Replay) -> Iterator[tuple[Version, date, str]]:
+    """Yields each version that gave prices, with its last day. Of several, it words the days."""
+    starts: dict[date, date] = {}
+    for day in backtest.charges(side) or [backtest.end]:
+        starts.setdefault(side.tariff.version_on(day).clauses.valid_from, day)
+    for first, following in pairwise([*starts.values(), backtest.end + ONE_DAY]):
+        last = following - ONE_DAY
+        days = german.days(first, last) if len(starts) > 1 else ""
+        yield side.tariff.version_on(first), last, days
 
 
 def _figure(value: Decimal | None, *, sign: bool = False) -> str:
@@ -153,9 +166,9 @@ def _differing(backtest: Backtest, current: Replay) -> Iterator[str]:
 
 def _weights(backtest: Backtest) -> Iterator[Block]:
     rows = []
-    for title, side in _sides(backtest):
-        version = side.tariff.version_on(backtest.end)
-        rows.append(Row.of(title, strong=True, role="title"))
+    versions = ((title, *e) for title, side in _sides(backtest) for e in _versions(backtest, side))
+    for title, version, _, days in versions:
+        rows.append(Row.of(Cell(title, days), strong=True, role="title"))
         for name, price in version.clauses.price.items():
             shares, unweighted, by_index = price_weights(version, name)
             note = " · ".join(
@@ -206,14 +219,16 @@ def _years(backtest: Backtest) -> Iterator[Block]:
 
 def _clauses(backtest: Backtest, catalogue: Catalogue) -> Iterator[Block]:
     for title, side in _sides(backtest):
-        version = side.tariff.version_on(backtest.end)
         yield Heading(title)
-        yield from formulas(version)
-        lines = [
-            f"{german.sentence(index_title(version, name, catalogue))} {facts}"
-            for name, facts in indices(version, backtest.end, catalogue)
-        ]
-        yield Bullets(lines)
+        for version, last, days in _versions(backtest, side):
+            if days:
+                yield Heading(days, 3)
+            yield from list(formulas(version)) or [NO_FORMULA]
+            if lines := [
+                f"{german.sentence(index_title(version, name, catalogue))} {facts}"
+                for name, facts in indices(version, last, catalogue)
+            ]:
+                yield Bullets(lines)
 
 
 def _prices(backtest: Backtest) -> Iterator[Block]:

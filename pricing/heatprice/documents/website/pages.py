@@ -24,7 +24,7 @@ from heatprice.core.blocks import (
 from heatprice.core.formats import DocumentKind
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.calculation import working
-from heatprice.documents.clause import formulas, index_title, indices
+from heatprice.documents.clause import NO_FORMULA, formulas, index_title, indices
 from heatprice.documents.clause_change import clause_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letterhead import Letterhead
@@ -219,7 +219,7 @@ def _clause(context: DocumentContext, *, is_later: bool) -> Iterator[SiteBlock]:
     if equations := list(formulas(version)):
         yield from (*equations, Paragraph(_LEGEND, "small"))
     else:
-        yield Paragraph("Diese Preise folgen keiner Formel.")
+        yield NO_FORMULA
     for name, facts in indices(version, day, catalogue):
         entry = catalogue.series.get(version.clauses.index[name].series or "")
         text = f"Zur Quelle von {symbol(version, name)}"

@@ -1,6 +1,7 @@
 """The backtest's paper, its weights and the years that it can compare. All figures are made up."""
 
 import json
+import shutil
 from decimal import Decimal
 from fractions import Fraction
 
@@ -194,3 +195,26 @@ def test_a_paper_from_made_up_values_says_so_on_every_sheet(small, draft, tmp_pa
     result = heatprice.open(small.path).backtest(draft((small.path / "tariffs/t.toml").read_text()))
     for sheet in load_workbook(result.save(tmp_path / "paper.xlsx")):
         assert sheet["A3"].value.startswith("Erfundene Beispieldaten.")
+
+
+def test_the_paper_prints_each_version_that_gave_a_price(home, draft, tmp_path):
+    own = Home(shutil.copytree(home.path, tmp_path / "home"))
+    (own.path / "tariffs/t.toml").unlink()
+    for year, fixed in ((2020, "0.1"), (2022, "0.2"), (2030, "0.3")):
+        text = CURRENT.replace("AP0 * G/G0", f"AP0 * ({fixed} + G/G0)")
+        own.write(f"tariffs/t/{year}-01-01.toml", text.replace("2020-01-01", f"{year}-01-01"))
+    result = heatprice.open(own.path).backtest(draft(), **DAYS)
+    book = load_workbook(result.save(tmp_path / "paper.xlsx"))
+    text = " ".join(" ".join(str(row[0]) for row in book["Bisherige Klausel"].values).split())
+    first, second = text.split("01.01.2020 bis 31.12.2021")[1].split("01.01.2022 bis 31.12.2022")
+    assert ("0,1 +" in first, "0,2 +" in second, "0,3 +" in text) == (True, True, False)
+    assert "Anpassung zum 1. Januar 2021" in first
+    weights = [row[1] for row in book["Gewichte"].values if row[0] == "Arbeitspreis"]
+    assert weights == [9.09, 16.67, 50]
+
+
+def test_a_clause_without_a_formula_says_so_below_its_heading(home, draft, tmp_path):
+    fixed = CURRENT.split("indices.")[0] + 'price.AP = { unit = "ct/kWh", base = 10 }'
+    result = heatprice.open(home.path).backtest(draft(fixed), **DAYS)
+    *_, last = load_workbook(result.save(tmp_path / "paper.xlsx"))["Neue Klausel"].values
+    assert last[0] == "Diese Preise folgen keiner Formel."
