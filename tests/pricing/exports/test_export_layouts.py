@@ -200,3 +200,22 @@ def test_a_runs_billing_file_is_german_if_its_name_asks(home, tmp_path):
     assert saved.read_bytes() == (tmp_path / "a.de.csv").read_bytes()
     text = saved.read_text(encoding="utf-8")
     assert (text[0], ";01.10.2023;" in text, ";11,00;11,77;" in text) == ("\ufeff", True, True)
+
+
+def test_a_prices_own_vat_leaves_saps_net_price_alone_and_gives_its_own_gross(small):
+    water = 'price.W = { unit = "EUR/m3", base = 2.40, vat = 0 }\n[price.AP]\nvat = 19'
+    small.edit("tariffs/t.toml", "[price.AP]", water)
+    small.ok("run")
+    small.approve("t", OCTOBER)  # heat has 7 %
+    prices = PRICES.replace('"FW01"', '"FW01", "t/W" = "WA01"')
+    written = export(small, prices, "--on", OCTOBER).decode()
+    assert sorted(written.splitlines()[1:]) == [
+        "FW01;20231001;20240331;0.11000000",
+        "WA01;20231001;20240331;2.40000000",
+    ]
+    assert "2 rows compared, no difference" in compared(small, written, "--on", OCTOBER).words
+    factors = export(small, FACTORS.replace('"K1"', '"K1", "t/W" = false'), "--on", OCTOBER)
+    assert factors.decode().splitlines()[1:] == ["K1;20231001;20240331;1.1000000;0;"]
+    gross = 'based_on = "sap-prices"\ncolumns = ["price", "valid_from", "vat_percent", "gross"]'
+    rows = export(small, gross, "--on", OCTOBER).decode().splitlines()[1:]
+    assert sorted(rows) == ["AP;20231001;19;0.1309", "W;20231001;0;2.40"]

@@ -230,3 +230,17 @@ def test_a_converted_index_is_not_said_to_have_its_base_value_on_the_new_base_ye
     set_website(small)
     small.approve("t", APRIL)
     assert "Basiswert I₀ = 90. Quelle: Statistisches" in section(small, "Preisklausel")
+
+
+def test_a_prices_own_vat_is_in_every_gross_figure_and_is_named(small):
+    water = 'price.W = { name = "Abwasser", unit = "EUR/m3", base = 2.40, vat = 0 }'
+    small.edit("tariffs/t.toml", "[price.AP]", f"{water}\n[price.AP]\nvat = 19")
+    set_website(small)
+    small.ok("run")
+    small.approve("t", APRIL)
+    small.approve("t", OCTOBER)
+    written_on(small, OCTOBER)
+    for text in ("11,00 13,09", "2,40 2,40", "Abwasser ohne Umsatzsteuer", "AP mit 19 %"):
+        assert text in section(small, "Geltende")
+    assert "13,09 netto 11,00" in section(small, "Preisverlauf")
+    assert found_on_site(small, "10,70", "11,77", "2,57") == []  # with the 7 % on heat
