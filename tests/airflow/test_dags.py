@@ -90,6 +90,14 @@ def test_only_the_inbox_and_enabled_sources_are_scheduled(empty, parse):
     assert timed == {"inbox", "genesis"}
 
 
+def test_a_source_that_is_not_enabled_says_so_in_its_description(empty, parse):
+    empty.write("heatprice.toml", "sources.genesis.enabled = true\nsources.eex.enabled = false")
+    dags = parse(empty)
+    about = {each: dags[f"heatprice_ingest_{each}"].description for each in SOURCES}
+    assert about["eex"] == "Not enabled, so run only when triggered: Index values from EEX"
+    assert {each for each in SOURCES if "Not enabled" not in about[each]} == {"inbox", "genesis"}
+
+
 def test_a_fifth_source_gets_its_dag_and_its_connection(empty, parse, monkeypatch):
     from airflow.sdk import Connection
 
