@@ -28,6 +28,8 @@ _SCIENTIFIC = re.compile(r"[+-]?([0-9]+|[0-9]*[.,][0-9]+)[eE][+-]?[0-9][0-9]?")
 
 _USUAL = re.compile(r"-?[0-9]+([.,])[0-9]{1,2}")
 _WHOLE_AMOUNT = re.compile(r"(?<=\d)([.,])[-–—]{1,2}$")  # 45,-
+# 2.640,00- but not 45-, which may be a slip for 45,-
+_TRAILING_MINUS = re.compile(r"^(\d[\d.,\s'’]*[.,]\d+)[-−–](?=$|€|\s+[^\d\s])")
 _LABELLED = re.compile(
     r"(?P<before>€|EUR)?\s*(?P<number>[-+−–]?[\d.,\s'’]*\d(?:[.,][-–—]{1,2})?)\s*(?P<after>.*)"
 )
@@ -42,11 +44,15 @@ def is_blank(cell: Cell) -> bool:
 
 
 def split_label(cell: Cell) -> tuple[Cell, str]:
-    """Splits a number from the unit or flag that stands with it: `25,10 €`, `101,6 p`."""
+    """Splits a number from the unit or flag that stands with it: `25,10 €`, `101,6 p`.
+
+    A minus behind it, as billing systems write it, comes to the front.
+    """
     if not isinstance(cell, str) or len(cell) > _LONGEST or _USUAL.fullmatch(cell):
         return cell, ""
     if isinstance(cell, LabelledNumber):
         return cell.number, cell.label
+    cell = _TRAILING_MINUS.sub(r"-\1", cell)
     match = _LABELLED.fullmatch(cell)
     if not match or (match["before"] and match["after"]):
         return cell, ""

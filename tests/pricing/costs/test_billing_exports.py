@@ -288,3 +288,11 @@ def test_billing_years_from_any_day_follow_each_other_and_add_up():
             assert sum(years_in(*year, prorate) for year in years) == years_in(first, last, prorate)
         starts = calendar.anniversaries(np.full(5, day_number(first)), np.arange(5))
         assert starts.tolist() == [day_number(start) for start, _ in years]
+
+
+def test_a_credit_with_a_trailing_minus_is_negative(home):
+    path = home.write("../billed.csv", f"{HEADER};abgerechnet\na;t;10;10000;{YEAR};2.640,00-\n")
+    home("cost", "--contracts", path, "--out", out := path.with_name("out.csv"))
+    assert list(pd.read_csv(out, dtype=str)["billed"]) == ["-2640.00"]
+    path.write_text(path.read_text().replace("abgerechnet", "gezahlt"))
+    assert "paid is negative" in home("cost", "--contracts", path, "--out", out).err
