@@ -21,7 +21,7 @@ from indexfeed.tables.headers import listing
 from indexfeed.tables.json_files import load_object, looks_like_json
 from indexfeed.tables.numbers import number_readings
 from indexfeed.tables.sheets import Cell, Sheet, sheets_in, top_of
-from indexfeed.tables.statements import FLAGS, all_provisional, no_forecasts, stated_in
+from indexfeed.tables.statements import FLAGS, all_made_up, all_provisional, no_forecasts, stated_in
 
 T = TypeVar("T")
 
@@ -143,7 +143,7 @@ def _unknown(sheets: Sequence[Sheet], request: ReadRequest) -> InputError:
 
 
 def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadRequest) -> None:
-    """Refuses forecasts and marks provisional values, as titles, footers and sheet names say."""
+    """Refuses forecasts and lowers the quality, as titles, footers and sheet names say."""
     remarks = [(f"sheet {sheet.name}", sheet.name) for sheet in sheets] + [
         (sheet.place(line), line.text)
         for sheet in sheets
@@ -154,6 +154,9 @@ def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadR
         said = stated_in(text)
         if said.forecast and not said.provisional:
             raise request.fault(no_forecasts(text), place)
+        if said.made_up:
+            reading.notes.append(f"{request.origin}, {place}: {all_made_up(text)}")
+            reading.candidates = [replace(c, quality=Quality.MADE_UP) for c in reading.candidates]
         # Where the table marks some values itself, a footnote explains those.
         if said.provisional and all(not c.quality.is_flagged for c in reading.candidates):
             reading.notes.append(f"{request.origin}, {place}: {all_provisional(text)}")

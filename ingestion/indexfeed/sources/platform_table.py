@@ -22,7 +22,7 @@ from indexfeed.tables.dates import DateStyle, day_in
 from indexfeed.tables.headers import is_total, plain_name, without_garbling
 from indexfeed.tables.numbers import is_blank
 from indexfeed.tables.sheets import Sheet, SheetLine
-from indexfeed.tables.statements import stated_in
+from indexfeed.tables.statements import all_made_up, stated_in
 
 T = TypeVar("T")
 
@@ -68,6 +68,10 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
             "is the platform's table of networks, and takes only"
             f" {option('valid-from')} and {option('decimal')}."
         )
+    for line in sheet.lines:
+        if len(line.filled) == 1 and stated_in(line.text).made_up:
+            cause = f"{all_made_up(line.text)} Only real networks are compared with."
+            raise request.fault(cause, sheet.place(line))
     table = _NetworkTable(sheet, header, request)
     networks = list(table.networks())
     if not any(each.has_price for each in networks):

@@ -21,6 +21,12 @@ _FORECAST = re.compile(
     re.IGNORECASE,
 )
 _PROVISIONAL = re.compile(r"vorl.{1,2}ufig|\bvorl\.|provisional|preliminary", re.IGNORECASE)
+_MADE_UP = re.compile(
+    r"\b(?:erfunden|ausgedacht|fiktiv|fictitious|dummy|made[ -]up\b(?!-)"
+    r"|(?:beispiel|muster|test|demo|example|sample)[ -]?(?:wert|daten|zahlen|values?\b|data\b))",
+    re.IGNORECASE,
+)
+_TICKS = ("x", "ja", "j", "yes", "y", "wahr", "true", "*")
 _NOT_MEANT = re.compile(
     r"\b(?:nicht|keine?|ohne|not?|without) \w+"  # ohne Prognose
     r"|(?<!\w)[eprsv] ?[=:)] ?\w+",  # p = vorläufig
@@ -39,6 +45,12 @@ class Statement(NamedTuple):
     change: bool
     provisional: bool
     forecast: bool
+    made_up: bool
+
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether it says that the numbers are not the real and final ones."""
+        return self.provisional or self.forecast or self.made_up
 
 
 @lru_cache(4096)
@@ -51,7 +63,13 @@ def stated_in(text: str) -> Statement:
         change=bool(_CHANGE.search(meant)),
         provisional=bool(_PROVISIONAL.search(meant)),
         forecast=bool(_FORECAST.search(meant)),
+        made_up=bool(_MADE_UP.search(meant)),
     )
+
+
+def words_of(cell: object, heading: object) -> str:
+    """Returns what a cell says. A tick says its heading."""
+    return str(heading if str(cell).lower() in _TICKS else cell)
 
 
 def says_something(label: str) -> bool:
@@ -64,6 +82,10 @@ def no_forecasts(text: str) -> str:
         f"{quoted(text)} marks a forecast, and only published values are stored. If it is"
         " none, take that word out."
     )
+
+
+def all_made_up(text: str) -> str:
+    return f"{quoted(text)} marks its values as made up."
 
 
 def all_provisional(text: str) -> str:

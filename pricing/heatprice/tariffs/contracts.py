@@ -16,7 +16,7 @@ from indexfeed.tables.dates import DateStyle
 from indexfeed.tables.headers import CONTRACT_NAMES, Header, WantedColumns, listing, split_unit
 from indexfeed.tables.numbers import NumberStyle
 from indexfeed.tables.sheets import Sheet, SheetLine, sheets_in, top_of
-from indexfeed.tables.statements import stated_in
+from indexfeed.tables.statements import stated_in, words_of
 
 _NAMES = {
     "contract": CONTRACT_NAMES,
@@ -55,14 +55,17 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
     for line in sheet.lines:
         if line.number > header.end and line.cells != header.cells:
             (remarks if header.is_remark(line) else rows).append(line)
-    for line in remarks:
-        if stated_in(line.text).provisional or stated_in(line.text).forecast:
+    columns = [header.positions[name] for name in _NAMES]
+    extra = [(at, title) for at, title in enumerate(header.titles) if at not in columns]
+    texts = [(f"sheet {sheet.name}", sheet.name), *((sheet.place(e), e.text) for e in remarks)]
+    texts += ((sheet.place(e), words_of(e.cell(at), title)) for e in rows for at, title in extra)
+    for where, text in texts:
+        if stated_in(text).is_unsettled:
             raise InputError(
-                f"{place}, {sheet.place(line)}: says {quoted(line.text)}, but these bases count as"
-                " agreed. Remove the line once they are."
+                f"{place}, {where}: says {quoted(text)}, but these bases count as agreed. Take"
+                " those words out once they are."
             )
     around = stated_in(" ".join(line.text for line in remarks)).units
-    columns = [header.positions[name] for name in _NAMES]
     numbers = NumberStyle.infer((line.cell(columns[3]) for line in rows), sheet.separator)
     days = DateStyle.infer((line.cell(columns[2]), Frequency.STEP) for line in rows)
     found: dict[tuple[str, str, date], ContractBase] = {}

@@ -269,6 +269,8 @@ class Tariff:
     warnings: tuple[str, ...] = ()
     contracts: tuple["ContractBase", ...] = ()
     """By contract, price and start."""
+    contracts_notes: tuple[str, ...] = ()
+    """On what was passed over in their file."""
     past_contracts: Mapping[date, list["ContractBase"]] | None = None
     """In a look back, in place of `contracts`: the bases of each run date, where they are known."""
 

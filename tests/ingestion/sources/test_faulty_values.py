@@ -276,3 +276,48 @@ def test_a_large_text_in_no_known_layout_is_refused_before_it_is_split():
         assert tracemalloc.get_traced_memory()[1] < 20 * 2**20
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"Beispielwerte (erfunden)\n{TABLE}",
+        f"Testdaten, vorläufig\n{TABLE}",
+        f"{TABLE}Alle Zahlen sind fiktiv.\n",
+        f"# made-up values\n{TABLE}",
+        "Monat;Wert (erfunden)\nJan 25;120,3\n",
+        "Monat;Wert;Bemerkung\nJan 25;120,3;ausgedacht\n",
+        "Monat;Wert;Quelle\nJan 25;120,3;erfunden\n",
+        "Musterdaten\nMonat;Wert;Status\nJan 25;120,3;endgültig\n",
+        "Musterdaten\nMonat;Wert\nJan 25;120,3 r\n",
+    ],
+)
+def test_values_that_their_file_calls_made_up_are_made_up(content):
+    assert figures(content, **ON_2020) == ["2025-01 120.3 made up"]
+
+
+@pytest.mark.parametrize("title", ["Stadtwerke Musterstadt", "Zum Beispiel Gas", "nicht erfunden"])
+def test_other_titles_leave_values_real(title):
+    assert figures(f"{title}\n{TABLE}", **ON_2020) == ["2025-01 120.3"]
+
+
+def test_a_publishers_layout_can_be_called_made_up_too():
+    found = read(
+        b"Beispielwerte (erfunden)\n" + fault("smard-by-day.csv").removeprefix(b"\xef\xbb\xbf")
+    )
+    assert [each.quality for each in found.candidates] == ["made up"]
+    assert 'file, line 1: "Beispielwerte (erfunden)" marks its values as made up.' in found.notes
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [("2.640,00-", "-2640.00"), ("2,640.00-", "-2640.00"), ("0,5- €/MWh", "-0.5"), ("45,-", "45")],
+)
+def test_a_minus_may_stand_behind_its_number(written, value):
+    assert figures(f"Zeitraum;Wert\n2025-Q1;{written}\n", **KWK) == [f"2025-Q1 {value}"]
+
+
+@pytest.mark.parametrize("written", ["45-", "-4,50-", "4,50--", "4,5- 200"])
+def test_a_dash_that_may_be_no_minus_is_refused(written):
+    with pytest.raises(InputError, match="is not a number"):
+        read(f"Zeitraum;Wert\n2025-Q1;{written}\n", **KWK)

@@ -62,7 +62,7 @@ def test_a_row_is_read_as_it_is_written():
         table().decode().encode("cp1252", "replace").decode("utf-8", "replace").encode().replace(
             "S\ufffdd".encode(), "Süd".encode()
         ),
-        table(header=f"Preisübersicht\n\n{HEADER}") + b"Quelle: erfunden\n",
+        table(header=f"Preisübersicht\n\n{HEADER}") + b"Quelle: Plattform\n",
         table(f"{ROWS}    {HEADER}\n    Durchschnitt;;;;13,10;11,83;12,00;;\n    ;;;;1;2;3;;"),
         table(ROWS.replace(",00", ".00").replace("01.10.23", "2023-10-01")),
         table(ROWS.replace(";-;", ";k. A.;")),
@@ -74,6 +74,11 @@ def test_a_row_is_read_as_it_is_written():
 )  # fmt: skip
 def test_other_ways_to_save_it_give_the_same_networks(content):
     assert facts(content) == facts(table())
+
+
+def test_a_table_that_calls_itself_made_up_is_not_taken_for_the_market():
+    with pytest.raises(InputError, match='line 1: "Beispielwerte" marks its values as made up'):
+        read(table(header=f"Beispielwerte\n{HEADER}"))
 
 
 def test_a_workbook_gives_prices_to_two_places_and_names_a_sheet_that_is_not_read():

@@ -194,6 +194,10 @@ OWN = 'name = "x"\nvalid_from = 2020-01-01\n[price.GP]\nunit = "EUR/month"\nbase
 BASES = "Vertrag;Preis;gültig ab;Basispreis\n#1001;GP;01.04.2023;60,00 €\n"
 
 
+def with_column(heading, cell):
+    return BASES.replace("preis\n", f"preis;{heading}\n").replace(" €", f" €;{cell}")
+
+
 def bases(text):
     return read_contracts(text.encode("cp1252"), "own.csv", parse_version(OWN, "t").clauses.price)
 
@@ -204,6 +208,8 @@ def bases(text):
         BASES,
         f"# a comment, in English\n{BASES}# and another\nSumme;;;60,00 €\n",
         BASES.replace("Basispreis", "Basispreis (€/Monat)").replace("60,00 €", "60,-"),
+        with_column("vorläufig", "nein"),
+        with_column("Status", "nicht vorläufig"),
     ],
 )
 def test_bases_are_read_like_any_other_table(text):
@@ -217,6 +223,11 @@ def test_bases_are_read_like_any_other_table(text):
         (f"in EUR/Jahr\n{BASES}", 'line 3: the base is given in "EUR/Jahr"'),
         (BASES.replace("preis\n", "preis;Einheit\n").replace(" €", ";€/a"), 'given in "€/a"'),
         (f"{BASES}vorläufige Preise\n", "line 3: says"),
+        (f"Beispielwerte (erfunden)\n{BASES}", "line 1: says"),
+        (with_column("Status", "vorläufig"), 'line 2: says "vorläufig"'),
+        (with_column("Bemerkung", "Preis geschätzt"), 'line 2: says "Preis geschätzt"'),
+        (with_column("vorläufig", "x"), 'line 2: says "vorläufig"'),
+        (with_column("", "erfunden").replace(";\n", ";;Name\n"), 'line 2: says "erfunden"'),
         (BASES.replace("#1001", "#NV"), "line 2: holds the spreadsheet error"),
     ],
 )
@@ -237,6 +248,17 @@ def test_totals_and_extra_columns_among_bases_are_noted(empty):
         result = empty.ok(command)
         assert "these columns are not used" in result.out + result.err
     assert bases(BASES).notes == ()
+
+
+def test_check_reads_the_bases_as_a_run_does(empty):
+    tariff = empty.write("tariffs/own.toml", OWN)
+    empty.write("contracts/own.csv", with_column("Name", "Probe"))
+    assert 'these columns are not used: "Name"' in empty.ok("check", tariff).words
+    assert "these columns are not used" in empty.ok("check", tariff, "--json").err
+    empty.write("contracts/own.csv", with_column("Status", "vorläufig"))
+    for result in (empty("check", tariff), empty("run")):
+        assert result.status != 0
+        assert 'contracts/own.csv, line 2: says "vorläufig"' in result.err
 
 
 def test_the_ending_of_a_file_of_bases_may_be_in_capitals(empty):

@@ -15,9 +15,8 @@ from indexfeed.tables.cells import is_error
 from indexfeed.tables.headers import is_total
 from indexfeed.tables.numbers import split_label
 from indexfeed.tables.sheets import Cell, Sheet, SheetLine
-from indexfeed.tables.statements import FLAGS, Statement, stated_in
+from indexfeed.tables.statements import FLAGS, Statement, stated_in, words_of
 
-_TICKS = ("x", "ja", "j", "yes", "y", "wahr", "true", "*")
 _NUMBER = re.compile(r"[\d.,+-][\d.,+\s'’-]*")
 
 
@@ -194,10 +193,8 @@ def _words_over(line: SheetLine, layout: Layout) -> Iterator[tuple[int, str]]:
 
 def _said_beside(line: SheetLine, layout: Layout, place: str) -> Iterator[Annotation]:
     for column in layout.unread:
-        cell = line.cell(column)
-        if str(cell).lower() in _TICKS:  # the heading says what is ticked
-            cell = str(layout.header.cells[column])
-        if isinstance(cell, str) and cell and not _is_figure(cell):
+        cell = words_of(line.cell(column), layout.header.cells[column])
+        if cell and not _is_figure(cell):
             text = "vorläufig" if cell in FLAGS and cell != "r" else cell
             if any((remark := Annotation.of(place, text)).said):
                 yield remark

@@ -24,7 +24,14 @@ from indexfeed.tables.cells import check_no_error
 from indexfeed.tables.dates import DateStyle
 from indexfeed.tables.numbers import NO_VALUE, NumberStyle, is_blank, marks_in, split_label
 from indexfeed.tables.sheets import Cell, Sheet
-from indexfeed.tables.statements import FLAGS, UNIT, all_provisional, no_forecasts, stated_in
+from indexfeed.tables.statements import (
+    FLAGS,
+    UNIT,
+    all_made_up,
+    all_provisional,
+    no_forecasts,
+    stated_in,
+)
 
 _QUALITIES = {quality.value: quality for quality in Quality} | {
     "endgültig": Quality.FINAL,
@@ -97,7 +104,7 @@ def _candidates(
     ends = list({entry.cell("until") for entry, _ in rows} - {""})
     days = DateStyle.infer(sorted(starts, key=str), ends)
     last_days = DateStyle.infer(((end, Frequency.STEP) for end in ends), [s for s, _ in starts])
-    provisional: dict[str, None] = {}
+    lowered: dict[str, None] = {}
     for entry, series in rows:
         spec = catalogue[series]
         if spec.daily and entry.cell("value") == "":
@@ -137,8 +144,8 @@ def _candidates(
         except ValueError as error:
             raise request.fault(str(error), entry.place) from None
         if cause:
-            provisional[f"{request.origin}, {cause}"] = None
-    layout.notes += provisional
+            lowered[f"{request.origin}, {cause}"] = None
+    layout.notes += lowered
 
 
 def _number_styles(
@@ -299,7 +306,11 @@ def _year_in(cell: Cell) -> int:
 
 
 def _quality(entry: Entry, label: str, remarks: Sequence[Annotation]) -> tuple[Quality, str]:
-    """Returns a value's quality, and a note if a title or footer has made it provisional."""
+    """Returns a value's quality, and a note if a title or footer has lowered it."""
+    for place, text, said in remarks:
+        if said.made_up:  # before the row's own quality, since a sample imitates that too
+            is_around = any(each.said.made_up for each in entry.column.around)
+            return Quality.MADE_UP, f"{place}: {all_made_up(text)}" if is_around else ""
     if (cell := entry.cell("quality")) != "":
         quality = _quality_named(cell)
         if not quality.is_flagged and (label in ("p", "v", "s") or stated_in(label).provisional):

@@ -90,7 +90,7 @@ class TableReader:
                 title = quoted(table.titles[name])
                 yield f"{table.origin}: {title} was converted to {column.unit}."
         for number, text in table.remarks:
-            if stated_in(text).provisional or stated_in(text).forecast:
+            if stated_in(text).is_unsettled:
                 yield f"{table.place_of_remark(number)}: {quoted(text)} holds for the costs too."
         if unused := table.unused.values():
             yield f"{table.origin}: these columns are not used: {visible(', '.join(unused))}."

@@ -4,6 +4,7 @@ from collections import ChainMap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -21,7 +22,7 @@ from heatprice.tariffs.clauses import VAT
 from heatprice.tariffs.handover import restarts_chains
 from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import MistakesError, Tariff, Version
-from heatprice.tariffs.tariff_folder import parse_version, tariff_files
+from heatprice.tariffs.tariff_folder import TariffFolder, parse_version, tariff_files
 from heatprice.tariffs.units import HEAT
 from heatprice.tariffs.warnings import warnings_of
 from indexfeed.catalogue import Catalogue, Series, load_catalogue
@@ -47,6 +48,7 @@ class Auditor:
         self.home = home
         self.contract = contract
         self._stores: dict[Path, StoredValues] = {}
+        self._folders: dict[Path, TariffFolder] = {}
 
     def audit(self, path: Path) -> Audit:
         """Audits a tariff file. Raises InputError if it is unusable."""
@@ -63,8 +65,11 @@ class Auditor:
         figures = PrintedFigures(version, rates, continues_chains=len(tariff.versions) > 1)
         findings = judge_figures(figures)
         error = store_error = official = None
+        questions = list(_questions(version, catalogue))
         try:
             check_series(version, _assuming(declared, undeclared))
+            if own_home:
+                questions += self._contracts_notes(own_home, tariff)
             self._check_contract(tariff, findings)
         except InputError as problem:
             error = problem
@@ -84,7 +89,7 @@ class Auditor:
             version=version,
             catalogue=catalogue,
             sheets=self._sheets(findings, figures, official),
-            questions=list(_questions(version, catalogue)),
+            questions=questions,
             undeclared=undeclared,
             codes={
                 name: series
@@ -98,6 +103,15 @@ class Auditor:
             store_error=store_error,
             bases=bases,
         )
+
+    def _contracts_notes(self, home: Path, tariff: Tariff) -> Sequence[str]:
+        """Reads the tariff's `contracts/ID.csv` as a run does. Raises InputError."""
+        if home not in self._folders:
+            self._folders[home] = TariffFolder(
+                home, cache(lambda: load_catalogue(home / "series.toml"))
+            )
+        folder = self._folders[home]
+        return folder.get(tariff.id).contracts_notes if folder.has_contracts(tariff.id) else ()
 
     def _check_contract(self, tariff: Tariff, findings: Sequence[Finding]) -> None:
         if self.contract is None:
