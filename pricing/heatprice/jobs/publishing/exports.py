@@ -29,6 +29,10 @@ from indexfeed.store.locking import locked
 _OWN_FOLDERS = ("inbox", "reports", "public", ".cache")
 
 
+class ContractsExportError(InputError):
+    """The refusal of an export with contracts, which can quote their prices."""
+
+
 class ExportStatus(NamedTuple):
     """Where one entry of `[exports]` stands."""
 
@@ -108,7 +112,8 @@ def refresh_exports(state: State) -> tuple[list[ExportStatus], list[PipelineErro
             except PipelineError as error:
                 text = f"{error}{export.set_aside()}"
                 statuses.append(ExportStatus(export.name, [], refusal=text))
-                kind = InputError if isinstance(error, InputError) else PipelineError
+                refused = ContractsExportError if export.settings.per_contract else InputError
+                kind = refused if isinstance(error, InputError) else PipelineError
                 failures.append(kind(f"exports.{export.name}: {text}"))
         files = {
             e.file.resolve(): s.sha256 for e, s in zip(exports, statuses, strict=True) if e.file

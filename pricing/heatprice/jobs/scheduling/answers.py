@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from heatprice.jobs.approval.deciding import OpenDoubtsError, approve, reject
 from heatprice.jobs.scheduling.drafts import Draft
+from heatprice.jobs.scheduling.failures import withheld
 from heatprice.ledger.decisions import Approval, Rejection, person
 from heatprice.ledger.done import DoneList
 from heatprice.ledger.review import Review
@@ -97,3 +98,8 @@ def store_answer(state: State, draft: Draft, answer: Answer) -> None:
         )
     except OpenDoubtsError:
         raise RefusedAnswerError("Each doubt must be accepted, with a reason.") from None
+    except InputError:
+        tariff = draft.tariff
+        if state.workspace.tariffs.has_contracts(tariff) and state.readiness(tariff).error:
+            raise InputError(withheld(f"{tariff} cannot be priced", "status")) from None
+        raise

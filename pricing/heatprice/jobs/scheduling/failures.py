@@ -14,6 +14,17 @@ def may_pass(error: object) -> bool:
     return isinstance(error, OutageError | StoreError)
 
 
+def withheld(subject: str, command: str) -> str:
+    """Returns what a task says in place of a text that can quote a contract's price.
+
+    Viewers can read its log and its failure.
+    """
+    return (
+        f"{subject}. The details can hold contracts' prices: see the page heatprice, or"
+        f" `heatprice {command}`."
+    )
+
+
 def once_a_day(cache: Path, today: date, text: str, tell: Callable[[], bool]) -> bool:
     """Calls `tell` unless `text` has reached somebody today, and returns whether it did so."""
     told = cache / "scheduling" / "told"

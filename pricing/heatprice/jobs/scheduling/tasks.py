@@ -15,13 +15,14 @@ from heatprice.jobs.approval.automatic import approve_automatically
 from heatprice.jobs.intake.importing import Result
 from heatprice.jobs.intake.messages import Level, errors_of, messages, summary
 from heatprice.jobs.scheduling.announcements import pricing_key, publishing_key
+from heatprice.jobs.scheduling.failures import withheld
 from heatprice.jobs.scheduling.plan import ASKED, PRICED, PUBLISHED, WEBSITE_ASSET, export_asset
 from heatprice.ledger.done import DoneList
 from heatprice.ledger.due import Scope
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.state import State
 from indexfeed.catalogue.chaining import NoLinkError
-from indexfeed.core.errors import PipelineError
+from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.periods import spans
 from indexfeed.intake.arrivals import FileOutcome
 
@@ -76,13 +77,17 @@ def price(state: State, tariff: str, on: date | None) -> list[PipelineError]:
     [readiness] = done.tariffs.values()
     for day in readiness.dates(RunState.READY):
         log.info("%s, %s: stored as run %s.", tariff, day, done.run(tariff, day).id)
-    for warning in readiness.warnings:
+    warnings, errors = readiness.warnings, done.errors
+    if state.workspace.tariffs.has_contracts(tariff):
+        warnings = warnings and (withheld(f"{tariff} has warnings", "status"),)
+        errors = errors and [InputError(withheld(f"{tariff} cannot be priced", "status"))]
+    for warning in warnings:
         log.warning("%s", warning)
     for day, reason in readiness.outdated:
         log.warning("%s, %s: the draft is discarded, since %s.", tariff, day, reason)
     complete, waiting = done.count(RunState.READY, RunState.STORED), done.count(RunState.WAITING)
     log.info("%s complete, %s waiting.", counted(complete, "run"), waiting)
-    return list(done.errors)
+    return list(errors)
 
 
 def note_removal(state: State, tariff: str) -> None:
@@ -116,13 +121,18 @@ def publish(state: State) -> tuple[dict[str, str], list[PipelineError]]:
     The versions are hashes of the content, so they also show what a command has written.
     """
     from heatprice.jobs import update
+    from heatprice.jobs.publishing.exports import ContractsExportError
     from heatprice.warehouse.own_views import verdict_on
 
     outcome = update.publish(state, update.Outcome(), documents_of=())
+    unreadable = withheld("the file is lacking or faulty", "export")
+    outcome.exports = [e._replace(unreadable=e.unreadable and unreadable) for e in outcome.exports]
+    refused = InputError(withheld("An export with contracts is refused", "export"))
+    failures = [refused if isinstance(e, ContractsExportError) else e for e in outcome.failures]
     for problem in (*outcome.warnings, *verdict_on(state.workspace).problems):
         log.warning("%s", problem)
     log.info("Wrote %s into reports/.", counted(len(outcome.documents), "file"))
     versions = {export_asset(each.name): each.sha256 for each in outcome.exports if each.sha256}
     if outcome.website and state.workspace.public.exists():  # before any approval, it does not
         versions[WEBSITE_ASSET] = outcome.website.fingerprint
-    return versions, outcome.failures
+    return versions, failures
