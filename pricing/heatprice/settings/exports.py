@@ -17,7 +17,7 @@ class ExportSettings(Section):
     tariffs: tuple[str, ...] = ()
     """The tariffs' ids. Default: all."""
     history: bool = False
-    """Adds past prices to those in force and those approved for later."""
+    """Adds all past prices. Without it, they stay only for a year after a correction."""
     per_contract: bool = False
     """Adds every contract's own prices."""
 

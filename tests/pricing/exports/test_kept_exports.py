@@ -1,7 +1,7 @@
 """The exports of heatprice.toml follow every decision. All figures are made up."""
 
 import shutil
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -63,6 +63,35 @@ def test_without_history_a_price_leaves_the_file_when_it_ends(home):
     home.edit("heatprice.toml", "history = true\n", "")
     for day, expected in ((30, [FIRST, SECOND]), (1, [SECOND])):
         exports.refresh_exports(home.state(datetime(2023, 9 if day > 1 else 10, day, tzinfo=UTC)))
+        assert lines(home) == expected
+
+
+def test_a_correction_of_past_days_reaches_the_file_and_stays_for_a_year(home):
+    home.approve("t", OCTOBER)
+    home.edit("heatprice.toml", "history = true\n", "")
+    home.load("eex.ecarbix,2023-07,96")
+    home.ok("update")
+    assert lines(home) == []
+    home.approve("t", OCTOBER)
+    corrected = [SECOND.replace("11.00", "12.00")]
+    assert lines(home) == corrected
+    for days, expected in ((360, corrected), (370, [])):
+        exports.refresh_exports(home.state(datetime.now(UTC) + timedelta(days)))
+        assert lines(home) == expected
+
+
+def test_a_price_that_is_cut_short_in_the_past_reaches_the_file_with_its_new_end(home):
+    home.edit("heatprice.toml", "history = true\n", "")
+    home.ok("run", "t", "--on", "2023-07-01", "--reason", "a slip")
+    home.approve("t", "2023-07-01")
+    assert lines(home) == ["T,2023-04-01,2023-06-30,10.00", "T,2023-07-01,2023-09-30,10.00"]
+
+
+def test_a_tariff_that_ends_early_stays_in_the_file_until_the_end_that_billing_had(home):
+    home.edit("heatprice.toml", "history = true\n", "")
+    home.edit("tariffs/t.toml", "adjust_months", "valid_until = 2023-05-31\nadjust_months")
+    for month, expected in ((9, ["T,2023-04-01,2023-05-31,10.00"]), (10, [])):
+        exports.refresh_exports(home.state(datetime(2023, month, 2, tzinfo=UTC)))
         assert lines(home) == expected
 
 

@@ -1,9 +1,10 @@
 """A tariff's approved prices as rows, and what must be said beside them."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from functools import partial
+from itertools import combinations
 from typing import NamedTuple
 
 from heatprice.calculation.flags import FlagKind
@@ -12,7 +13,10 @@ from heatprice.documents.context import DocumentContext
 from heatprice.documents.lookup import Documents
 from heatprice.ledger.schedule import PriceSchedule, ScheduledRun, Status
 from heatprice.ledger.state import State
-from indexfeed.core.periods import ONE_DAY
+from indexfeed.core.periods import ONE_DAY, german_day
+
+_CARRIED_FOR = timedelta(days=366)
+"""How long a kept export holds amended days: any yearly bill falls into that time."""
 
 
 class Days(NamedTuple):
@@ -74,9 +78,19 @@ class ApprovedPrices(NamedTuple):
     replaced: list[PriceRow]
     """Of the runs that were approved once, and no longer hold."""
     notes: list[ExportNote]
+    amended: dict[str, date]
+    """The runs whose days billing may hold in an earlier form, and until when to repeat them."""
+    carried: tuple[str, ...] = ()
+    """The runs whose rows are exported whichever days are asked for."""
+
+    def carrying_amended(self, today: date) -> "ApprovedPrices":
+        """Returns them for a kept export, which has to bring billing the changes to past days."""
+        return self._replace(
+            carried=tuple(run for run, end in self.amended.items() if end >= today)
+        )
 
     def rows_on(self, days: Days) -> list[PriceRow]:
-        return [row for row in self.rows if days.overlap(Days.of(row))]
+        return [r for r in self.rows if days.overlap(Days.of(r)) or r.run_id in self.carried]
 
     def notes_on(self, days: Days, today: date) -> Iterator[ExportNote]:
         """Yields the notes and the gaps. Open ends reach as far as today, or as the approvals."""
@@ -107,7 +121,7 @@ def approved_prices(
 ) -> list[ApprovedPrices]:
     """Reads tariffs' approved prices from their schedules, even where a file is gone or broken.
 
-    Runs that ended before `since` give no rows or notes.
+    Runs that ended before `since` give no rows or notes, unless they were amended lately.
     """
     shares = state.workers.map(partial(_share, state, since, contracts), tariffs)
     return [prices for share in shares for prices in share]
@@ -127,14 +141,40 @@ def _of_tariff(documents: Documents, tariff: str, since: date, contracts: bool) 
         last = max((days.last for days, _ in standing), default=date.min)
     ids = (tariff, *schedule.records.former_ids)
     running = Days(min(starts, default=date.min), last)
-    prices = ApprovedPrices(ids, running, standing, [], [], [])
+    prices = ApprovedPrices(ids, running, standing, [], [], [], _amended(schedule))
     for run in sorted(schedule.runs, key=_days_of):
-        if run.approval and _days_of(run).last >= since:
+        if (
+            run.approval
+            and max(_days_of(run).last, prices.amended.get(run.run_id, run.on)) >= since
+        ):
             holds = run.status is Status.APPROVED
             for sheet in documents.of(schedule.load(run)).sheets:
                 (prices.rows if holds else prices.replaced).extend(_rows(sheet, contracts))
             prices.notes.extend(_notes(schedule, run, contracts) if holds else ())
     return prices
+
+
+def _amended(schedule: PriceSchedule) -> dict[str, date]:
+    """Returns the approved runs on days that were corrected or cut short, each with a last day.
+
+    That is a year after the approval that did it. A run that only the tariff's file has cut short
+    goes by the end that it was issued with.
+    """
+    decisive = (approval for approval in schedule.records.approvals if approval.decisive)
+    issued = [(_days_of(schedule.as_issued(approval)), approval) for approval in decisive]
+    amendments = [
+        (earlier, german_day(approval.at) + _CARRIED_FOR)
+        for (earlier, _), (_, approval) in combinations(issued, 2)
+        if earlier.first <= approval.on <= earlier.last
+    ]
+    amended = {}
+    for run in schedule.standing.values():
+        if run.approval:
+            days, as_issued = _days_of(run), _days_of(schedule.as_issued(run.approval))
+            ends = [end for changed, end in amendments if changed.overlap(days)]
+            if ends or days != as_issued:
+                amended[run.run_id] = max([as_issued.last, *ends])
+    return amended
 
 
 def _days_of(run: ScheduledRun) -> Days:

@@ -186,7 +186,8 @@ class _Export:
         return status._replace(is_current=sha256 == _hash_of(self.file)), content
 
     def made(self) -> tuple[Exporter, bytes]:
-        exporter = Exporter(self.state, self._prices(), self.days, self.settings.layout)
+        prices = [each.carrying_amended(self.state.today) for each in self._prices()]
+        exporter = Exporter(self.state, prices, self.days, self.settings.layout)
         return exporter, exporter.content(self.file.name if self.file else ".csv")
 
     def set_aside(self) -> str:
