@@ -198,3 +198,13 @@ def test_a_carried_draft_survives_an_update_and_can_be_approved(made_up):
     approve(made_up, *which)
     assert made_up.sql(f"{SWU_AP} AND valid_from = '2027-04-01'")[0][1] == "approved"
     made_up.ok("verify")
+
+
+def test_approving_says_which_prices_it_replaces_or_that_it_changes_none(small):
+    assert "What has changed" not in small.approve("t", "2023-10-01").words
+    assert "were approved already" in small.approve("t", "2023-10-01").words
+    small.load("eex.ecarbix,2023-07,96")
+    small.ok("run")
+    said = small.approve("t", "2023-10-01").words
+    assert "AP ct/kWh 11.00 12.00 +1.00" in said.partition("What has changed in the approved")[2]
+    assert "approved already" not in said

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from datetime import date
 from typing import NamedTuple
 
+from heatprice.calculation.comparison import Comparison
 from heatprice.calculation.english import counted, describe_doubt, describe_flags, describe_lacks
 from heatprice.calculation.run import Run
 from heatprice.core.errors import RunWaitsError
@@ -33,6 +34,10 @@ class Approved(NamedTuple):
     """The later dates that build on these prices."""
     missing: int
     """How many more people must approve before the run stands."""
+    stood: bool
+    """Whether the run was approved before."""
+    correction: Comparison | None
+    """The approved run of its date that it replaces, beside it."""
 
 
 class OpenDoubtsError(InputError):
@@ -66,6 +71,7 @@ def approve(
     with state.writing() as (state, writer):
         review = _to_approve(state, state.stored(name), on, run_id)
         run, stands = review.run, review.scheduled.approval is not None
+        correction = review.correction
         told, told_before = (customer_reason or "").strip() or None, _customer_reason(review)
         approval = Approval(
             run_id=run.id,
@@ -100,7 +106,7 @@ def approve(
         else:
             _commit(state, writer, review.schedule.records, approval)
     drafts = [] if missing else _price_later_dates(state, review.schedule.records, on)
-    return Approved(run, approval, drafts, missing)
+    return Approved(run, approval, drafts, missing, stands, correction)
 
 
 def _store_earlier_links(state: State, records: TariffRecords, on: date) -> None:
