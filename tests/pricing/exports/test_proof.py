@@ -1,5 +1,6 @@
 """The proof for one objection. All figures and names are made up."""
 
+import re
 from hashlib import sha256
 from io import BytesIO
 from zipfile import ZipFile
@@ -54,6 +55,17 @@ def test_it_holds_every_issue_of_the_days_as_issued_with_its_hash(small):
     assert [word for word in ("internal", "Erfunden") if word in index] == []
     again = proof(small, **YEAR)
     assert {name: again[name] for name in files} == files
+
+
+def test_an_approval_that_was_replaced_stays_marked_when_its_run_is_approved_again(small):
+    for value in (88, 96, "88,,,final"):
+        small.load(f"eex.ecarbix,2023-07,{value}")
+        small.ok("run")
+        small.approve("t", OCTOBER)
+    first, _, last = small.state().records.of("t").approvals
+    assert first.run_id == last.run_id
+    index = plain(proof(small, start=OCTOBER, end=OCTOBER)["Inhalt.html"])
+    assert re.findall(rf"{last.run_id} ?(gilt nicht mehr)?", index) == ["gilt nicht mehr", ""]
 
 
 @pytest.mark.usefixtures("real_pdfs")

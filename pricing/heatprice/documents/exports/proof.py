@@ -258,7 +258,9 @@ class ObjectionProof:
         """Yields who approved which run. Their reasons are internal notes, and may name others."""
         run_ids, rows = {issue.run_id for issue, _ in self._issues}, []
         for yes in (yes for yes in self._schedule.records.approvals if yes.run_id in run_ids):
-            holds = self._schedule[yes.run_id].status is Status.APPROVED
+            counted = self._schedule.records.approvals_of(yes.run_id)
+            stands = self._schedule[yes.run_id].status is Status.APPROVED
+            holds = stands and any(yes.at >= each.at for each in counted)
             remarks = {"Neuausgabe": yes.new_issue, "gilt nicht mehr": not holds}
             run = Cell(yes.run_id, ", ".join(word for word, applies in remarks.items() if applies))
             by = "automatisch" if yes.automatic else yes.by
