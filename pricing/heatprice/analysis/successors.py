@@ -46,7 +46,8 @@ def successors_of(old: str, data: IndexData) -> list[Successor]:
     compared = [_compared(old, series, data) for series in entries]
     compared.sort(key=lambda each: (each.mean_gap is None, each.mean_gap, -alike[each.series]))
     closest = (each.series for each in compared[:_OFFERED] if each.mean_gap is not None)
-    offered = {*closest, *dict(alike.most_common(_OFFERED))}
+    fewest = min((points for _, points in alike.most_common(_OFFERED)), default=0)
+    offered = {*closest, *(series for series, points in alike.items() if points >= fewest)}
     return [each for each in compared if each.series in offered]
 
 

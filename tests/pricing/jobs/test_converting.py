@@ -171,6 +171,9 @@ def test_the_nearest_series_are_offered_with_their_gaps(gas):
     assert offered[0] == "ppi.gas_commerce"
     assert {"ppi.gas_power_plants", "law.vat_heat"}.isdisjoint(offered)
     assert any(each.startswith("ppi.gas_") for each in offered[1:]), "by title, without values"
+    assert {"ppi.gas_exchange", "ppi.gas_industry", "ppi.gas_resellers"} <= set(offered), (
+        "all alike"
+    )
 
 
 # A successor
