@@ -169,7 +169,8 @@ class Session:
     def conclude(self, outcome: "Outcome") -> None:
         """Says what was published, and finishes."""
         if written := outcome.documents:
-            sheets = [path for path in written if path.name == "price-sheet.pdf"]
+            current = (path for path in written if path.parent.parent.name != "replaced")
+            sheets = [path for path in current if path.name == "price-sheet.pdf"]
             newest = max(sheets, key=lambda path: path.parent.name, default=None)
             example = f", such as {newest}" if newest else ""
             files = "1 file" if len(written) == 1 else f"{len(written):,} files"

@@ -82,20 +82,25 @@ class Readiness(NamedTuple):
     """The approved runs on whose day no prices start any more, each by tariff and date."""
     broken: str | None = None
     """Why the tariff's files cannot be read."""
+    end: date = date.max
+    """The tariff's first day without prices."""
 
     @classmethod
     def of(cls, due: TariffRuns) -> "Readiness":
         runs = [DueRun.of(run, due.records) for run in due.runs]
         runs += [DueRun(on, RunState.ERROR, error=str(why)) for on, why in due.failures.items()]
         stranded = tuple((due.tariff.id, day) for day in due.stranded)
-        return cls(tuple(sorted(runs)), tuple(due.outdated.items()), due.tariff.warnings, stranded)
+        outdated = tuple(due.outdated.items())
+        return cls(tuple(sorted(runs)), outdated, due.tariff.warnings, stranded, end=due.tariff.end)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         options = spelled(" {} --on {} --by NAME --why TEXT", page="")
+        stand = "stand, but by the tariff file none start on that day any more"
+        lapsed = "have lapsed, since valid_until is earlier, and come back if you move it"
         stranded = (
-            f"{tariff}, {day}: the approved prices stand, but by the tariff file none start on"
-            f" that day any more. To revoke them: heatprice discard{options.format(tariff, day)}"
+            f"{tariff}, {day}: the approved prices {stand if day < self.end else lapsed}."
+            f" To revoke them: heatprice discard{options.format(tariff, day)}"
             for tariff, day in self.stranded
         )
         return (*self.file_warnings, *stranded)

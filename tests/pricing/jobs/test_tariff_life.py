@@ -60,6 +60,14 @@ def test_the_approval_of_a_tariff_without_a_file_can_be_revoked(approved):
     assert list(approved.path.glob(f"reports/t/{OCTOBER}/replaced/*/letter.pdf"))
 
 
+def test_prices_after_the_end_are_called_lapsed_and_their_sheet_is_not_offered(approved):
+    approved.edit("tariffs/t.toml", "adjust_months", "valid_until = 2023-09-30\nadjust_months")
+    said = approved.ok("update")
+    assert f"t, {OCTOBER}: the approved prices have lapsed" in said.err
+    assert "files to" in said.out
+    assert "replaced" not in said.out
+
+
 def test_a_tariff_ends_and_its_history_stays(approved):
     approved.edit("tariffs/t.toml", "adjust_months", "valid_until = 2023-12-31\nadjust_months")
     assert "2 runs complete (none new), 0 waiting" in approved.ok("update").out
