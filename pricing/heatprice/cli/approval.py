@@ -98,9 +98,15 @@ def reject(
     It is shown as rejected until its cause is mended or it is approved after all. Approvals that
     it has had so far no longer count.
     """
-    with session.working() as workspace:
-        rejected = workspace.reject(tariff, on, by=by, why=why, run_id=run)
-    say(f"{rejected.tariff}, {on}: run {rejected.run_id} is rejected.")
+    from heatprice.jobs.approval import deciding
+
+    if not why.strip():
+        raise InputError("--why needs the reason for rejecting.")
+    state, account = session.state, system_account()
+    rejection = deciding.reject(state, tariff, on, by=by, account=account, why=why, run_id=run)
+    tariff = state.stored(tariff).tariff
+    say(f"{tariff}, {on}: run {rejection.run_id} is rejected.")
+    session.publish([tariff])
 
 
 @command(app)

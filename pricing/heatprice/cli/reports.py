@@ -13,6 +13,7 @@ import typer
 from heatprice.cli.customer_options import Attributes, Kw, Kwh, Meters, read_attributes
 from heatprice.cli.options import CustomerReason, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Session, command, say
+from heatprice.core.accounts import system_account
 from heatprice.core.formats import DocumentKind, Format
 from indexfeed.core.errors import InputError
 
@@ -102,8 +103,11 @@ def reissue(
     and billing files stay as they are. As many people must run this as had to approve the prices.
     `report --preview` shows the result beforehand.
     """
-    with session.working() as workspace:
-        missing = workspace.reissue(tariff, on, by=by, why=why, tell_customers=tell_customers)
+    from heatprice.jobs.approval import reissuing
+
+    missing = reissuing.reissue(
+        session.state, tariff, on, by=by, account=system_account(), why=why, reason=tell_customers
+    )
     if missing:
         people = "another person has" if missing == 1 else f"{missing} more people have"
         say(
@@ -112,6 +116,7 @@ def reissue(
         )
     else:
         say(f"{tariff}, {on}: its documents are issued anew. The earlier ones are kept.")
+    session.publish([session.state.stored(tariff).tariff])
 
 
 @app.command()

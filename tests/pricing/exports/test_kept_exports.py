@@ -120,6 +120,17 @@ def test_a_refused_export_is_renamed_until_it_is_mended(home):
     assert (names(home), lines(home)) == (["p.csv"], [FIRST, FIRST.replace("T", "U")])
 
 
+@pytest.mark.parametrize(
+    ("command", "on", "done"),
+    [("reject", OCTOBER, "is rejected"), ("reissue", APRIL, "issued anew")],
+)
+def test_a_refused_export_does_not_hide_that_a_decision_was_made(home, command, on, done):
+    home.write("heatprice.toml", f'documents.name = "Werk Neu"\n{SETTINGS}')
+    home.edit("layouts/ours.toml", 't = "T"', "")
+    result = home(command, "t", "--on", on, "--by", "A", "--why", "a slip")
+    assert (result.status, done in result.out, "has no key" in result.err) == (2, True, True)
+
+
 def test_a_file_that_cannot_be_written_is_renamed_too(home, monkeypatch):
     def full(path, _):
         raise StoreError(f"{path}: the disk is full.")
