@@ -96,12 +96,13 @@ class PlainToml:
         if len(words) > 1 and words[0] not in "[{" and not _is_quoted(words[0]):
             count = sum(token[0] not in "#\n" for token in tokens)
             tokens = ["".join(tokens[:count]), *tokens[count:]]  # text without quotation marks
+        has_semicolons = ";" in tokens
         has_loose_commas = "," in tokens and not self._is_toml
         brackets, plain = [""], []
         for token, following in zip(tokens, [*tokens[1:], ""], strict=False):
             word = token.translate(_SPACES).strip()
             is_listed = brackets[-1] == "[" and "," in word and not _is_quoted(word)
-            is_one = ";" in tokens or (has_loose_commas and "comma" in number_readings(word))
+            is_one = has_semicolons or (has_loose_commas and "comma" in number_readings(word))
             if word in ("[", "{"):
                 brackets.append(word)
             elif word in ("]", "}"):

@@ -104,8 +104,10 @@ def test_status_the_page_and_an_alert_tell_of_a_new_base_year(home):
     for text in shown:
         assert f"{GAS} has the new base year 2025" in text
         assert "index G, from 2026-10-01" in text
-        assert "heatprice rebase" in text
-    assert sum("heatprice rebase t" in text for text in shown) == 2  # the page gives no command
+    status, page, alert = shown
+    assert "heatprice rebase t" in status
+    assert "heatprice rebase t" in alert
+    assert "from 2026-10-01 on: Convert" in page
     assert f"Tariffs to convert: {GAS} has the new base year 2025 (t)" in home.ok("run").words
 
 
