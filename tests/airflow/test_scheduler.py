@@ -432,7 +432,7 @@ def test_a_doubt_is_accepted_in_the_question_only_by_name_and_with_a_reason(offi
 
     assert "its review has changed" in office.row(first)
     question = question_about(airflow, "doubted", LAST)
-    assert "prints 10.50 net for AP" in question["body"].replace("\\", "")
+    assert "states 10.50 net for AP" in question["body"].replace("\\", "")
     assert set(question["params"]) == {"printed:AP", "why"}
 
     assert airflow.send_answer(question, "Approve", "Seen", {"printed:AP": False}).ok
