@@ -34,7 +34,7 @@ class NumberFormat(NamedTuple):
     """For a date that is shown without its day."""
     shows_time: bool = False
     padding: tuple[str, ...] = ()
-    """For an id such as `K-000123`: the text before, between and behind its digits."""
+    """The text before, between and behind the digits of an id such as `K-000123`."""
 
     @classmethod
     def parse(cls, code: str) -> "NumberFormat | None":

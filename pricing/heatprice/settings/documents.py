@@ -30,7 +30,7 @@ class LetterSettings(Section):
     reference: str | None = None
     """"Unser Zeichen", beside the address."""
     salutation: str | None = None
-    """For customers without a salutation of their own."""
+    """The salutation for customers who have none of their own."""
     opening: str | None = None
     """The paragraph before the prices."""
     closing: str | None = None

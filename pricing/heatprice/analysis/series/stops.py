@@ -34,7 +34,7 @@ class Sign(Enum):
 
 class Stop(NamedTuple):
     last: Period
-    """That of the series' last value."""
+    """The period of the series' last value."""
     sign: Sign
     seen_on: date
     origin: str

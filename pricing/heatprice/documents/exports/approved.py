@@ -76,7 +76,7 @@ class ApprovedPrices(NamedTuple):
     standing: list[tuple[Days, Status]]
     rows: list[PriceRow]
     replaced: list[PriceRow]
-    """Of the runs that were approved once, and no longer hold."""
+    """The prices of runs that were approved once, and no longer hold."""
     notes: list[ExportNote]
     amended: dict[str, date]
     """The runs whose days billing may hold in an earlier form, and until when to repeat them."""

@@ -88,11 +88,11 @@ class PriceEffect(NamedTuple):
     run: Run
     """After the change. It has lacks if the date could no longer be priced."""
     completed: bool
-    """Without the change, it waits."""
+    """Whether the run would wait without the change."""
     moved: Sequence[PriceChange]
     """Against the approved prices, if there are any; else against those before the change."""
     status: Status
-    """That of the date's stored prices: approved, a draft, or waiting if there are none."""
+    """The status of the date's stored prices: approved, a draft, or waiting if there are none."""
 
 
 class PriceEffects(NamedTuple):

@@ -41,7 +41,7 @@ class Refusal:
     series: Sequence[str] = ()
     """Those that validation has refused; none for a file that cannot be read at all."""
     sha256: str | None = None
-    """That of the file in the archive, if it is there."""
+    """The hash of the file in the archive, if it is there."""
     at: datetime | None = None
     note: str | None = None
     """The name of its note, if it is an upload that gave nothing."""

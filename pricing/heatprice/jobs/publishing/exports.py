@@ -39,7 +39,7 @@ class ExportStatus(NamedTuple):
     name: str
     notes: list[ExportNote]
     sha256: str | None = None
-    """Of what its file must hold. None if it has no file, or a `refusal`."""
+    """The hash of what its file must hold. None if it has no file, or a `refusal`."""
     refusal: str | None = None
     """Why it can be neither written nor compared."""
     billing: BillingCheck | None = None
