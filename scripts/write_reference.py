@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,6 +17,7 @@ from typer import Context
 from typer.main import get_command
 
 from heatprice.cli.app import JOBS, app
+from heatprice.documents.exports.layout import ExportLayout, LayoutColumn
 from heatprice.settings import Settings
 from heatprice.settings.per_tariff import PerTariff
 from heatprice.warehouse import built_in
@@ -186,6 +187,14 @@ def settings_page() -> Iterator[str]:
         yield from (f"## {code(paths) or 'At the top'}", text)
 
 
+def layout_keys() -> Iterator[str]:
+    yield "## `layouts/NAME.toml`"
+    yield "A [layout](../guides/hand-over.md#your-own-layout) is a separate file, with these keys."
+    yield from (text for _, text in sections("", ExportLayout))
+    yield "Each of its `columns` has a `name`, and either a `field` or a `value`:"
+    yield from (text for _, text in sections("", LayoutColumn))
+
+
 def tariff_keys_page() -> Iterator[str]:
     schema = json.loads(files("heatprice.tariffs").joinpath("schema.json").read_text("utf-8"))
     places: dict[str, list[str]] = {}
@@ -260,7 +269,7 @@ def pages() -> dict[Path, str]:
     notice = "<!-- `make docs` writes this page from the code. Edit the descriptions there. -->"
     parts = {
         "commands.md": commands_page(),
-        "settings.md": settings_page(),
+        "settings.md": chain(settings_page(), layout_keys()),
         "tariff-keys.md": tariff_keys_page(),
         "views.md": views_page(),
     }

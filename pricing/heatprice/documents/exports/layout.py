@@ -15,6 +15,7 @@ from heatprice.tariffs.units import TO_CENTS, Unit
 from indexfeed.core.errors import InputError, did_you_mean, quoted
 from indexfeed.tables import toml_files
 from indexfeed.tables.csv_writing import PLAIN_CSV, CsvStyle, csv_style
+from indexfeed.tables.numbers import DecimalMark
 from indexfeed.tables.toml_files import Section, Whole
 
 ColumnField = Literal[
@@ -60,12 +61,15 @@ def _column(value: object) -> object:
 
 class LayoutColumn(Section):
     name: Annotated[str, Field(pattern=r"\S")]
+    """The column's title."""
     field: ColumnField | None = None
+    """What it holds."""
     value: Annotated[str | Decimal | None, PlainValidator(_constant)] = None
     """What every row has in a column without a field."""
     places: Annotated[Whole, Field(ge=0, le=8)] | None = None
+    """The decimal places of a number, up to 8."""
     words: dict[str, str] = {}
-    """The billing system's word for each of the field's values."""
+    """Billing's word for each of the field's values, as in `{ whole = "S" }`."""
 
     @model_validator(mode="after")
     def _has_one_content(self) -> Self:
@@ -75,18 +79,30 @@ class LayoutColumn(Section):
 
 
 class ExportLayout(Section):
-    """`layouts/NAME.toml`. `docs/guides/hand-over.md` describes the keys."""
+    """`layouts/NAME.toml`. A text file's style that is not set goes by the file's name."""
 
+    based_on: str | None = None
+    """A shipped layout, which gives the keys that this file lacks."""
     columns: tuple[Annotated[LayoutColumn, BeforeValidator(_column)], ...]
+    """The columns in their order, each a field's name or a table with the keys below."""
     keys: dict[str, dict[str, Annotated[str | None, PlainValidator(_key)]]] = {}
+    """Billing's key for each price, under the name of a column with the field `key`."""
     units: dict[Unit, Unit] = {}
+    """Billing's unit in place of a tariff's, among those per kWh or MWh, or per year or month."""
     open_end: Annotated[date, Field(strict=True)] | None = None
+    """The last day of a price that has none."""
     dates: Annotated[str, AfterValidator(_day_format)] | None = None
-    decimal: Literal["point", "comma"] | None = None
+    """The form of dates, such as `"DD.MM.YYYY"`."""
+    decimal: DecimalMark | None = None
+    """A text file's decimal mark."""
     separator: Literal[",", ";", "\t", "|"] | None = None
+    """What stands between its cells. With it, the file's name may have any ending."""
     encoding: Literal["utf-8", "utf-8-sig", "utf-16", "cp1252"] | None = None
+    """Its encoding."""
     line_end: Literal["\n", "\r\n"] | None = None
+    """What ends its lines."""
     header: bool = True
+    """Whether it starts with the columns' titles."""
 
     @model_validator(mode="after")
     def _can_be_billed_from(self) -> Self:
@@ -133,7 +149,7 @@ def load_layout(home: Path, name: str | None) -> ExportLayout:
     name = name or "standard"
     given = _table(name, layout_paths(home))
     extends_shipped = "columns" not in given and (_SHIPPED / Path(layout_place(name)).name).exists()
-    if base := given.pop("based_on", name if extends_shipped else None):
+    if base := given.get("based_on", name if extends_shipped else None):
         given = _table(str(base), layout_paths(None)) | given
     return ExportLayout.read(given, layout_place(name))
 
