@@ -176,6 +176,9 @@ class DoubtChecks:
                 yield Doubt(DoubtKind.WEIGHTS, name, missed)
 
     def _of_contracts(self, run: Run) -> Iterator[Doubt]:
+        if self._tariff and run.contract_prices:
+            unread = self._tariff.unread_columns.items()
+            yield from (Doubt(DoubtKind.COLUMN, heading, (entries,)) for heading, entries in unread)
         if FlagKind.CONTRACTS_WAITING in run.flag_kinds:
             return
         priced = {own.price.price for own in run.contract_prices}

@@ -37,6 +37,8 @@ class DoubtKind(StrEnum):
     """A series; the period of a withdrawn value that the prices rest on."""
     NO_CONTRACTS = "no-contracts"
     """A price per contract without rows; the last approved date that had some, if any."""
+    COLUMN = "column"
+    """An unread column of `contracts/ID.csv` that is no note; a hash of its entries."""
     LOST_APPROVAL = "lost-approval"
     """A date; the run whose approval the store has lost."""
     REPAIR = "repair"

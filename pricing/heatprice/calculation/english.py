@@ -96,6 +96,11 @@ _DOUBTS = {
         "{subject} comes from the file {0}, and a repair could not tell whether its values still"
         " hold. Check them. If they are wrong{withdraw}"
     ),
+    DoubtKind.COLUMN: (
+        "the tariff's file in contracts/ has this column, which is not read. If it changes or ends"
+        " a price, write that as a row with its own base. If it does not, start its heading"
+        ' with "Notiz".'
+    ),
     DoubtKind.NO_CONTRACTS: (
         "it is agreed by contract, but this run has it for no contract. Is the tariff's file"
         " in contracts/ missing, or named otherwise?"

@@ -1,5 +1,6 @@
 """`contracts/ID.csv`: the base prices that differ by contract."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
@@ -8,12 +9,20 @@ from typing import NamedTuple
 from heatprice.tariffs.clauses import PriceClause
 from indexfeed.core.errors import InputError, did_you_mean, quoted
 from indexfeed.core.exact import cut
+from indexfeed.core.hashing import digest_of
 from indexfeed.core.periods import Frequency
 from indexfeed.core.units import fits
-from indexfeed.tables.cells import Cell, check_no_error
+from indexfeed.tables.cells import EMPTY_WORDS, Cell, check_no_error
 from indexfeed.tables.containers import Unpacked, unpack
 from indexfeed.tables.dates import DateStyle
-from indexfeed.tables.headers import CONTRACT_NAMES, Header, WantedColumns, listing, split_unit
+from indexfeed.tables.headers import (
+    CONTRACT_NAMES,
+    Header,
+    WantedColumns,
+    listing,
+    plain_name,
+    split_unit,
+)
 from indexfeed.tables.numbers import NumberStyle
 from indexfeed.tables.sheets import Sheet, SheetLine, sheets_in, top_of
 from indexfeed.tables.statements import stated_in, words_of
@@ -24,9 +33,18 @@ _NAMES = {
     "valid_from": ("gültig_ab", "ab", "von", "from", "beginn"),
     "base": ("basis", "basispreis", "basispreis_netto", "ausgangspreis", "base_price"),
 }
+_NOTE_HEADING = re.compile(
+    r"((bemerkung|anmerkung|kommentar|notiz|hinweis|quelle)(e?n|e)?|(note|comment|remark|source)s?)"
+    r"(_.*)?|(kunden|vor|nach)?name|kunde|kunden_?(nr|nummer)|customer|firma|anschrift|adresse"
+    r"|address|strasse|plz|ort|lieferstelle|verbrauchsstelle|abnahmestelle"
+)
+"""Of a column that cannot change a price: a remark, or the customer's name and address."""
 _NOTED = 20
 MAX_LINES = 100_000
 """Each row is priced, stored and published with every run of its tariff."""
+_Lines = Sequence[SheetLine]
+_Columns = Sequence[tuple[int, str]]
+"""Each column's position and heading."""
 
 
 class ContractBase(NamedTuple):
@@ -42,6 +60,8 @@ class ContractBases(NamedTuple):
     bases: tuple[ContractBase, ...]
     notes: tuple[str, ...]
     """On the sheets, lines and columns that were passed over."""
+    unread_columns: Mapping[str, str]
+    """A hash of the entries in each further column that is no note, by its heading."""
 
 
 def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]) -> ContractBases:
@@ -57,14 +77,9 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
             (remarks if header.is_remark(line) else rows).append(line)
     columns = [header.positions[name] for name in _NAMES]
     extra = [(at, title) for at, title in enumerate(header.titles) if at not in columns]
-    texts = [(f"sheet {sheet.name}", sheet.name), *((sheet.place(e), e.text) for e in remarks)]
-    texts += ((sheet.place(e), words_of(e.cell(at), title)) for e in rows for at, title in extra)
-    for where, text in texts:
-        if stated_in(text).is_unsettled:
-            raise InputError(
-                f"{place}, {where}: says {quoted(text)}, but these bases count as agreed. Take"
-                " those words out once they are."
-            )
+    _check_settled(sheet, rows, remarks, extra, place)
+    if sheet.separator and not file.content.rstrip(b"\0\x1a").endswith((b"\n", b"\r")):
+        _check_last_row(sheet, rows, place, is_base=len(sheet.lines[-1].cells) == columns[3] + 1)
     around = stated_in(" ".join(line.text for line in remarks)).units
     numbers = NumberStyle.infer((line.cell(columns[3]) for line in rows), sheet.separator)
     days = DateStyle.infer((line.cell(columns[2]), Frequency.STEP) for line in rows)
@@ -92,7 +107,55 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
         except ValueError as error:
             raise InputError(f"{place}, {sheet.place(line)}: {error}") from None
     notes = _passed_over([sheet, *others], header, remarks, place)
-    return ContractBases(tuple(sorted(found.values())), tuple(notes))
+    units = [header.positions[name] for name in header.unit_columns]
+    unread = dict(_unread_columns(rows, [each for each in extra if each[0] not in units]))
+    return ContractBases(tuple(sorted(found.values())), tuple(notes), unread)
+
+
+def _check_settled(
+    sheet: Sheet, rows: _Lines, remarks: _Lines, columns: _Columns, place: str
+) -> None:
+    """Refuses a sheet whose name, remarks or further columns call the bases preliminary."""
+    texts = [(f"sheet {sheet.name}", sheet.name), *((sheet.place(e), e.text) for e in remarks)]
+    texts += ((sheet.place(e), words_of(e.cell(at), title)) for e in rows for at, title in columns)
+    for where, text in texts:
+        if stated_in(text).is_unsettled:
+            raise InputError(
+                f"{place}, {where}: says {quoted(text)}, but these bases count as agreed. Take"
+                " those words out once they are."
+            )
+
+
+def _unread_columns(rows: _Lines, columns: _Columns) -> Iterator[tuple[str, str]]:
+    """Yields the heading of each column that may change a price, and a hash of what it holds."""
+    for position, title in columns:
+        entries = {str(e) for line in rows if (e := line.cell(position)) not in EMPTY_WORDS}
+        is_harmless = _NOTE_HEADING.fullmatch(plain_name(title)) or stated_in(title).is_unsettled
+        if entries and not is_harmless:
+            yield plain_name(title) or str(position + 1), digest_of(*sorted(entries))[:8]
+
+
+def _check_last_row(sheet: Sheet, rows: _Lines, place: str, *, is_base: bool) -> None:
+    """Refuses a text without a final line break whose last row stops short of all the others."""
+    if len(rows) < 2 or rows[-1] != sheet.lines[-1]:
+        return
+    *above, last = rows
+
+    def shape(line: SheetLine) -> str:
+        """Returns `0,00` for the base 412,50, and `K-0000` for the contract K-1017."""
+        digits = re.sub(r"\d", "0", str(line.cell(len(last.cells) - 1)))
+        return re.sub(r"^0+(\.000(?=[.,]))*", "0", digits) if is_base else digits
+
+    end = shape(last)
+    lacks_cells = all(len(line.cells) > len(last.cells) for line in above)
+    if lacks_cells or (
+        "0" in end and all(e != end and e.startswith(end) for e in map(shape, above))
+    ):
+        raise InputError(
+            f"{place}, {sheet.place(last)}: the file stops at {quoted(last.cells[-1])}, where every"
+            " other row goes on, so it seems cut short. Copy it again. If it is whole, end its last"
+            " line with a line break."
+        )
 
 
 def _sheets_within_limit(file: Unpacked, place: str) -> list[Sheet]:
@@ -108,7 +171,7 @@ def _sheets_within_limit(file: Unpacked, place: str) -> list[Sheet]:
 
 
 def _passed_over(
-    sheets: Sequence[Sheet], header: Header, remarks: Sequence[SheetLine], place: str
+    sheets: Sequence[Sheet], header: Header, remarks: _Lines, place: str
 ) -> Iterator[str]:
     """Yields notes on what was not read. Titles and `#` comments get none: they would recur."""
     sheet, *others = sheets

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -271,6 +271,8 @@ class Tariff:
     """By contract, price and start."""
     contracts_notes: tuple[str, ...] = ()
     """On what was passed over in their file."""
+    unread_columns: Mapping[str, str] = field(default_factory=dict)
+    """The further columns of that file that may change a price, each with a hash of its entries."""
     past_contracts: Mapping[date, list["ContractBase"]] | None = None
     """In a look back, in place of `contracts`: the bases of each run date, where they are known."""
 

@@ -213,8 +213,9 @@ def _parse(tariff_id: str, contents: Mapping[str, bytes], catalogue: Catalogue) 
 
     clauses = (item for each in tariff.versions for item in each.clauses.price.items())
     prices = {name: price for name, price in clauses if price.per_contract}
-    bases, notes = read_contracts(contents[place], place, prices)
-    return replace(tariff, contracts=bases, contracts_notes=notes, warnings=tariff.warnings + notes)
+    bases, notes, unread = read_contracts(contents[place], place, prices)
+    tariff = replace(tariff, contracts=bases, contracts_notes=notes, unread_columns=unread)
+    return replace(tariff, warnings=tariff.warnings + notes)
 
 
 def tariff_of(tariff_id: str, versions: Sequence[Version], catalogue: Catalogue) -> Tariff:

@@ -236,6 +236,43 @@ def test_a_base_that_is_something_else_is_refused(text, message):
         bases(text)
 
 
+@pytest.mark.parametrize(
+    "heading", ["Bemerkungen", "Notiz: Rabatt", "Name", "Straße", "Kunden-Nr.", "vorläufig"]
+)
+def test_a_column_of_notes_among_bases_is_harmless(heading):
+    assert bases(with_column(heading, "nein")).unread_columns == {}
+    assert list(bases(with_column("Nachlass", "5")).unread_columns) == ["nachlass"]
+
+
+ROWS = "Vertrag;Preis;ab;Basis\nA;GP;01.04.2023;1.412,00\nB;GP;01.04.2023;88,50\nC;GP;01.04.2023;"
+BY_DAY = "Vertrag;Preis;Basis;ab\nA;GP;60;01.04.2023\nB;GP;70;01.04."
+WITH_NAME = "Vertrag;Preis;ab;Basis;Name\nA;GP;01.04.2023;60;Alt\nB;GP;01.04.2023;7"
+
+
+@pytest.mark.parametrize(
+    "text", [f"{ROWS}39", f"{ROWS}395", f"{ROWS}395,7", f"{BY_DAY}20", WITH_NAME]
+)
+def test_bases_that_stop_inside_their_last_row_are_refused(text):
+    with pytest.raises(InputError, match="seems cut short"):
+        bases(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{ROWS}395,75",
+        f"{ROWS}395\n",
+        f"{ROWS.replace('88,50', '88')}9",
+        f"{BY_DAY}2023",
+        f"{WITH_NAME};",
+        f"{WITH_NAME};Al",
+        BASES.strip(),
+    ],
+)
+def test_a_missing_line_break_alone_is_no_sign_of_a_cut(text):
+    assert bases(text).bases
+
+
 def test_totals_and_extra_columns_among_bases_are_noted(empty):
     empty.write("tariffs/own.toml", OWN)
     text = BASES.replace("preis\n", "preis;Rabatt\n").replace(" €", " €;5")

@@ -407,6 +407,25 @@ def test_a_price_per_contract_without_rows_has_a_doubt_each_time_they_vanish(sma
     assert list(doubts(small, NEXT_APRIL)) == ["no-contracts:GP"]
 
 
+def test_an_unread_column_of_bases_is_a_doubt_until_its_entries_are_accepted(small):
+    small.edit("tariffs/t.toml", "[price.AP]", PER_CONTRACT)
+    small.write("contracts/t.csv", CONTRACTS)
+    small.ok("run")
+    ids = small.state().records.of("t").current
+    text = (
+        "contract,price,valid_from,base,Rabatt,gültig bis,Bemerkung\nK1,GP,2023-04-01,100,0,,ok\n"
+    )
+    small.write("contracts/t.csv", text)
+    assert list(doubts(small, APRIL)) == ["column:rabatt"]
+    assert small.state().records.of("t").current == ids
+    assert approve(small, APRIL).status == 2
+    assert approve(small, APRIL, "--accept-doubt", "column:rabatt", *WHY).status == 0
+    assert doubts(small, OCTOBER) == {}
+
+    small.write("contracts/t.csv", text.replace(",0,,", ",10,2023-12-31,"))
+    assert list(doubts(small, OCTOBER)) == ["column:gültig_bis", "column:rabatt"]
+
+
 def test_renaming_takes_the_contracts_file_whatever_its_case(small):
     small.edit("tariffs/t.toml", "[price.AP]", PER_CONTRACT)
     small.write("contracts/T.CSV", CONTRACTS)
