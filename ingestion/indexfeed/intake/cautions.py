@@ -14,7 +14,8 @@ from indexfeed.store import Row
 from indexfeed.store.cautions import Caution
 from indexfeed.store.tables import has_brought
 from indexfeed.store.vintages import Effect, ValueChange
-from indexfeed.validation.facts import Breach, Fact, Suspects, agree
+from indexfeed.validation.facts import Fact
+from indexfeed.validation.rules import Breach, Suspects, percent_moved
 
 CUT = "last field whole"
 """The rule of a caution that the reader raises, not validation."""
@@ -78,7 +79,7 @@ class CautionCheck:
                 yield self._caution(change.stored, _CONTRADICTED, finding, None)
         for verdict in series.verdicts:
             for breach in verdict.breaches:
-                finding = f"{breach.fact.row.series} {breach.fact.period} {breach.cause}"
+                finding = f"{breach.fact.row.series} {breach.fact.row.period} {breach.cause}"
                 for value, against in self._suspects(breach, written):
                     if self._is_entered(value):
                         yield self._caution(value, verdict.rule, finding, against)
@@ -115,8 +116,8 @@ class CautionCheck:
                 old = self.history.values(row.series, row.base_year)[row.period]
                 is_mended = old.quality is Quality.MADE_UP or old.figure in self._suspected
                 return [] if is_mended else [(row, None)]
-            case Suspects.COUNTERPARTS:
-                other = self.history.values(fact.counterpart_series, None).get(row.period)
+            case Suspects.COUNTERPARTS if fact.counterpart:
+                other = self.history.values(fact.counterpart.series, None).get(row.period)
                 return [(other if other and self._is_publishers else row, None)]
             case Suspects.NEIGHBOURS if fact.previous:
                 pair = fact.previous, fact
@@ -134,19 +135,18 @@ class CautionCheck:
 
     def _of_jump(self, earlier: Fact, later: Fact) -> list[Fact]:
         """Returns which of two neighbours that disagree may be wrong, by the values beyond them."""
-        pair, entry = [earlier, later], later.entry
+        pair = [earlier, later]
         if any(fact.row.quality is Quality.MADE_UP for fact in pair):
             return []
-        beyond = earlier.value_before, later.value_after
-        is_backed = [agree(beyond[0], earlier.value, entry), agree(later.value, beyond[1], entry)]
+        is_backed = _agree(earlier.before, earlier), _agree(later, later.after)
         lone = [fact for fact, backed in zip(pair, is_backed, strict=True) if not backed]
-        if spikes := [fact for fact in lone if agree(fact.value_before, fact.value_after, entry)]:
+        if spikes := [fact for fact in lone if _agree(fact.before, fact.after)]:
             return spikes
         if not all(self._is_entered(fact.row) for fact in pair):
             return pair
-        if earlier.place and later.place:
+        if earlier.is_new and later.is_new:
             return lone or pair
-        return [*lone, earlier if earlier.place else later]
+        return [*lone, earlier if earlier.is_new else later]
 
     def _is_entered(self, value: _Value) -> bool:
         """Tells whether a real value rests on a person's word, not on its publisher's."""
@@ -194,6 +194,14 @@ class CautionCheck:
     @cached_property
     def _receipts(self) -> dict[str | None, Row]:
         return {row["raw_sha256"]: row for row in self.deliveries}
+
+
+def _agree(earlier: Fact | None, later: Fact | None) -> bool:
+    """Tells whether two values of a series are both there, and no jump apart."""
+    if not (earlier and later):
+        return False
+    percent = percent_moved(earlier.value, later.value)
+    return percent is not None and percent <= later.entry.jump_percent
 
 
 def _vouches_for(delivery: Row, value: Observation) -> bool:

@@ -1,258 +1,174 @@
-"""The one long table that the suite validates: a batch's rows, set among the stored ones.
+"""Sets a file's values among the stored ones, with all that a rule compares them with.
 
-Each row carries its own figures, and beside them the bounds that the catalogue and its neighbours
-set, so that one expectation covers all series. Nothing is judged here, and nothing is a float.
+Nothing is judged here, and nothing is a float.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from enum import Enum, auto
+from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from indexfeed.catalogue import Series
+from indexfeed.catalogue import Catalogue, Series
 from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
-from indexfeed.catalogue.series import CrossCheck
-from indexfeed.core.exact import cut, exact_sum, round_half_up
+from indexfeed.core.exact import exact_sum, round_half_up
 from indexfeed.core.periods import Frequency, Period
 
-_HALF_A_PLACE = Decimal("0.005")
 
+class Counterpart(NamedTuple):
+    """Another series' value that should agree, and by how many per cent it may differ."""
 
-class BaseYears(NamedTuple):
-    """What a series may be on; None stands for no base year."""
+    series: str
+    value: Decimal
+    percent: Decimal
 
-    known: tuple[int, ...]
-    allowed: frozenset[int | None]
-    new: frozenset[int]
-    """Those of `allowed` that neither the catalogue nor the store has."""
-
-
-@dataclass(slots=True)
-class Fact:
-    """A figure or bound that does not apply is None, and its expectation passes it over."""
-
-    row: Candidate | Observation
-    entry: Series
-    value: Decimal | None
-    start: date
-    place: str = ""
-    """Empty for a row from the store."""
-    previous: "Fact | None" = None
-    value_before: Decimal | None = None
-    value_after: Decimal | None = None
-    replaces: Decimal | None = None
-    base_years: BaseYears | None = None
-    counterpart: Decimal | None = None
-    counterpart_series: str = ""
-    slip_against: tuple[tuple[Decimal, Period | None], ...] = ()
-    """Its neighbour with that one's period, and the value that it replaces."""
-
-    unit: str | None = None
-    catalogue_unit: str | None = None
-    frequency: str | None = None
-    catalogue_frequency: str | None = None
-    minimum: Decimal | None = None
-    maximum: Decimal | None = None
-    until: date | None = None
-    earliest_until: date | None = None
-    today: date | None = None
-    next_start: date | None = None
-    next_day_by: date | None = None
-    jump_low: Decimal | None = None
-    jump_high: Decimal | None = None
-    revision_low: Decimal | None = None
-    revision_high: Decimal | None = None
-    magnitude: Decimal | None = None
-    slip_low: Decimal | None = None
-    slip_high: Decimal | None = None
-    cents: Decimal | None = None
-    counterpart_low: Decimal | None = None
-    counterpart_high: Decimal | None = None
-    base_year_mean: Decimal | None = None
-
-    @property
-    def series_and_base(self) -> str:
-        return series_and_base(self.row.series, self.row.base_year)
-
-    @property
-    def new_series_and_base(self) -> str | None:
-        return self.series_and_base if self.place else None
-
-    @property
-    def period(self) -> str:
-        return str(self.row.period)
-
-
-class Suspects(Enum):
-    """Which values may be wrong when a fact breaks a rule."""
-
-    NONE = auto()
-    VALUE = auto()
-    REVISION = auto()
-    """The value, unless the one that it replaces was the wrong one."""
-    NEIGHBOURS = auto()
-    """The value, or the one before it."""
-    COUNTERPARTS = auto()
-    """The value, or that of its cross-check."""
-    BASE_YEAR = auto()
-    """As ALL, unless a value of the base year itself was the wrong one."""
-    ALL = auto()
-    """The file's values of that series and base year."""
-
-
-class Breach(NamedTuple):
-    """A fact that breaks a rule. `cause` continues a sentence that starts with its period."""
-
-    fact: Fact
-    cause: str
-    suspects: Suspects
-
-
-def agree(earlier: Decimal | None, later: Decimal | None, entry: Series) -> bool:
-    """Tells whether two values of a series are both there, and less than a jump apart."""
-    if earlier is None or later is None:
-        return False
-    low, high = _around(earlier, entry.jump_percent)
-    return low < later < high
-
-
-def series_and_base(series: str, base_year: int | None) -> str:
-    return f"{series} {base_year}"
+    def __str__(self) -> str:
+        return f"{self.value} in {self.series}"
 
 
 @dataclass(frozen=True)
 class SeriesContext:
-    entry: Series
-    history: History
-    today: date
-    from_publisher: bool
-    counterparts: Sequence["Counterpart"] = ()
-
-
-@dataclass(frozen=True)
-class Counterpart:
-    """A series that should agree with the one being validated."""
+    """One series of a file, with the store and the day on which the file is judged."""
 
     series: str
-    check: CrossCheck
-    values: Mapping[Period, Decimal]
+    batch: Mapping[str, Sequence[Candidate]]
+    """The file's rows that would change the store, by series."""
+    history: History
+    catalogue: Catalogue
+    today: date
+    from_publisher: bool
+
+    @cached_property
+    def entry(self) -> Series:
+        return self.catalogue[self.series]
+
+    @cached_property
+    def known_years(self) -> list[int]:
+        """The base years that the catalogue or the store has."""
+        stored = filter(None, self.history.base_years(self.series))
+        return sorted({*(self.entry.base_years or ()), *stored})
+
+    @cached_property
+    def new_years(self) -> set[int]:
+        """The file's other base years, unless they look like slips."""
+        known, declared = self.known_years, self.entry.base_years
+        if declared is None or not known:
+            return set()
+        # A year between two known ones would break their link; one beside them is a person's slip.
+        slips = range(known[0] - 1, known[-1] + 2)
+        if self.from_publisher:
+            slips = range(min(declared or known), max(declared or known) + 1)
+        given = {row.base_year for row in self.batch[self.series] if row.base_year}
+        return {year for year in given.difference(known, slips) if year <= self.today.year}
+
+    @cached_property
+    def allowed_years(self) -> set[int | None]:
+        """A user's own series may have any base year, but never values with and without one."""
+        if self.entry.base_years is not None:
+            return {*self.known_years, *self.new_years} or {None}
+        if self.history.base_years(self.series) == [None]:
+            return {None}
+        given = filter(None, (row.base_year for row in self.batch[self.series]))
+        return {*self.known_years, *given} or {None}
+
+    @cached_property
+    def counterparts(self) -> dict[Period, Counterpart]:
+        """The values to agree with. A cross-check runs whichever of its two series comes second."""
+        found = {}
+        for name, entry in self.catalogue.series.items():
+            if (check := entry.cross_check) and self.series in (name, check.series):
+                other = check.series if self.series == name else name
+                stored: list[Observation | Candidate] = [*self.history.values(other, None).values()]
+                for row in (*stored, *self.batch.get(other, ())):
+                    if row.value and row.quality is not Quality.MADE_UP:
+                        percent = check.percent_by_month.get(row.period.start.month, check.percent)
+                        found[row.period] = Counterpart(other, row.value, percent)
+        return found
 
 
-def facts_of(candidates: Sequence[Candidate], context: SeriesContext) -> Iterator[Fact]:
-    """Yields one series' candidates among its stored values, by base year and period."""
-    series, entry = candidates[0].series, context.entry
-    by_base = sorted(candidates, key=lambda candidate: candidate.base_year or 0)
-    base_years = _base_years(by_base, context)
-    for base_year, group in groupby(by_base, key=lambda candidate: candidate.base_year):
-        stored = context.history.values(series, base_year)
-        new = [_new_fact(each, stored.get(each.period), len(stored), context) for each in group]
-        for fact in new:
-            fact.base_years = base_years
+@dataclass(slots=True, eq=False)
+class Fact:
+    """A value between its neighbours: new from the file, or stored."""
+
+    row: Candidate | Observation
+    context: SeriesContext
+    place: str | None = None
+    """Where the file has it; None for a stored value."""
+    replaces: Decimal | None = None
+    before: "Fact | None" = None
+    after: "Fact | None" = None
+    base_year_mean: Decimal | None = None
+    """Only the first new value of a whole base year has it."""
+
+    @property
+    def is_new(self) -> bool:
+        return self.place is not None
+
+    @property
+    def entry(self) -> Series:
+        return self.context.entry
+
+    @property
+    def value(self) -> Decimal | None:
+        return self.row.value
+
+    @property
+    def start(self) -> date:
+        return self.row.period.start
+
+    @property
+    def previous(self) -> "Fact | None":
+        """The value before it, unless both are stored, and so were compared earlier."""
+        before = self.before
+        is_news = before and (before.is_new or self.is_new) and before.start != self.start
+        return before if is_news else None
+
+    @property
+    def latest_start(self) -> date | None:
+        """The last day on which it can start without a gap. Steps have no gaps."""
+        if not (previous := self.previous) or self.entry.goes_by == Frequency.STEP:
+            return None
+        if self.entry.daily:
+            return previous.start + timedelta(days=self.entry.max_gap_days + 1)
+        return previous.row.period.shifted(1).start
+
+    @property
+    def moves_from(self) -> Decimal | None:
+        """The previous value, unless a gap lies between."""
+        previous = self.previous
+        return (
+            previous.value if previous and self.start <= (self.latest_start or date.max) else None
+        )
+
+    @property
+    def counterpart(self) -> Counterpart | None:
+        is_real = self.row.quality is not Quality.MADE_UP
+        return self.context.counterparts.get(self.row.period) if is_real else None
+
+
+def facts_of(context: SeriesContext) -> Iterator[Fact]:
+    """Yields one series' new values among its stored ones, by base year and period."""
+    by_base = sorted(context.batch[context.series], key=lambda row: row.base_year or 0)
+    for base_year, rows in groupby(by_base, key=lambda row: row.base_year):
+        stored = context.history.values(context.series, base_year)
+        values = {period: row.value for period, row in stored.items()}
+        new = [Fact(row, context, row.place, values.get(row.period)) for row in rows]
         replaced = {fact.row.period for fact in new}
-        kept = [Fact(o, entry, o.value, p.start) for p, o in stored.items() if p not in replaced]
+        kept = [Fact(row, context) for period, row in stored.items() if period not in replaced]
         merged = sorted([*kept, *new], key=lambda fact: fact.row.period)
-        line = [fact for fact in merged if fact.row.period.frequency is entry.frequency]
-        for previous, fact in pairwise(line):
-            previous.value_after, fact.value_before = fact.value, previous.value
-            if (previous.place or fact.place) and previous.start != fact.start:
-                _follow(previous, fact)
-        if entry.frequency is not Frequency.STEP:
-            _average_base_year(line)
+        line = [fact for fact in merged if fact.row.period.frequency is context.entry.frequency]
+        for earlier, later in pairwise(line):
+            earlier.after, later.before = later, earlier
+        if context.entry.frequency is not Frequency.STEP:
+            _average([fact for fact in line if fact.start.year == base_year])
         yield from merged
 
 
-def _base_years(by_base: Sequence[Candidate], context: SeriesContext) -> BaseYears:
-    declared, stored = context.entry.base_years, context.history.base_years(by_base[0].series)
-    if declared is None:  # the user's own series: any year, but never with and without one
-        stored = stored or [by_base[-1].base_year]
-        given = frozenset(filter(None, [*stored, *(each.base_year for each in by_base)]))
-        allowed = given if stored[0] else frozenset([None])
-        return BaseYears(tuple(filter(None, stored)), allowed, frozenset())
-    known = tuple(sorted({*declared, *filter(None, stored)}))
-    if not known:
-        return BaseYears(known, frozenset([None]), frozenset())
-    # A year between two known ones would break their link, and one beside them is a person's slip.
-    slips = range(known[0] - 1, known[-1] + 2)
-    if context.from_publisher:
-        slips = range(min(declared or known), max(declared or known) + 1)
-    unknown = {each.base_year for each in by_base if each.base_year}.difference(known, slips)
-    new = frozenset(year for year in unknown if year <= context.today.year)
-    return BaseYears(known, frozenset([*known, *new]), new)
-
-
-def _new_fact(new: Candidate, old: Observation | None, stored: int, context: SeriesContext) -> Fact:
-    entry = context.entry
-    fact = Fact(new, entry, new.value, new.period.start, new.place)
-    fact.unit = entry.unit if entry.takes_unit(new.unit) else new.unit  # one spelling for each
-    fact.catalogue_unit = entry.unit
-    fact.frequency, fact.catalogue_frequency = new.period.frequency.value, entry.frequency.value
-    fact.minimum, fact.maximum = entry.minimum, entry.maximum
-    fact.until = new.until
-    fact.earliest_until = fact.start if entry.goes_by == Frequency.STEP else date.max
-    if not entry.known_ahead and new.quality is not Quality.MADE_UP:
-        fact.today = context.today
-    if old is not None and old.value:
-        fact.replaces = old.value
-        fact.revision_low, fact.revision_high = _around(old.value, entry.revision_percent)
-        if stored > 1:  # a lone stored value may itself be the slip that is being corrected
-            _bound_slip(fact, old.value, None)
-    for other in context.counterparts if new.quality is not Quality.MADE_UP else ():
-        _set_against(fact, other)
-    return fact
-
-
-def _set_against(fact: Fact, other: Counterpart) -> None:
-    """Bounds a fact by its counterpart, in cents, since only one may have a third decimal."""
-    theirs = other.values.get(fact.row.period)
-    if fact.value is None or not theirs:
-        return
-    percent = other.check.percent_by_month.get(fact.start.month, other.check.percent)
-    middle, room = round_half_up(theirs, 2), abs(theirs) * percent / 100
-    fact.counterpart, fact.counterpart_series = theirs, other.series
-    fact.cents = round_half_up(fact.value, 2)
-    fact.counterpart_low, fact.counterpart_high = middle - room, middle + room
-
-
-def _follow(previous: Fact, fact: Fact) -> None:
-    """Bounds a fact by the one before it. Across a gap, that sets no bound on the value."""
-    fact.previous, entry = previous, fact.entry
-    if entry.daily:
-        fact.next_day_by = previous.start + timedelta(days=entry.max_gap_days + 1)
-    elif entry.frequency is not Frequency.STEP:
-        fact.next_start = previous.row.period.shifted(1).start
-    if previous.value and fact.start <= (fact.next_day_by or fact.next_start or date.max):
-        fact.jump_low, fact.jump_high = _around(previous.value, entry.jump_percent)
-        _bound_slip(fact, previous.value, previous.row.period)
-
-
-def _exclusive(limit: Decimal) -> Decimal:
-    """Returns the least figure that exceeds `limit` when it is shown to two places."""
-    return cut(limit, 2) + _HALF_A_PLACE
-
-
-def _around(value: Decimal, percent: Decimal) -> tuple[Decimal, Decimal]:
-    room = abs(value) * _exclusive(percent) / 100
-    return value - room, value + room
-
-
-def _bound_slip(fact: Fact, other: Decimal, period: Period | None) -> None:
-    if fact.value and fact.entry.slip_factor:
-        factor = _exclusive(fact.entry.slip_factor)
-        low, high = abs(other) / factor, abs(other) * factor
-        fact.magnitude = abs(fact.value)
-        fact.slip_low = max(low, fact.slip_low or low)
-        fact.slip_high = min(high, fact.slip_high or high)
-        fact.slip_against += ((other, period),)
-
-
-def _average_base_year(line: Sequence[Fact]) -> None:
+def _average(year: Sequence[Fact]) -> None:
     """Gives a base year's first new fact the year's mean. The library's mean would be a float."""
-    year = [fact for fact in line if fact.start.year == fact.row.base_year]
     values = [fact.value for fact in year if fact.value is not None]
-    if year and len(values) == len(year) and sum(fact.row.period.months for fact in year) == 12:
-        mean = round_half_up(exact_sum(values) / len(values), 2)
-        if first := next((fact for fact in year if fact.place), None):
-            first.base_year_mean = mean
+    is_whole = len(values) == len(year) and sum(fact.row.period.months for fact in year) == 12
+    if is_whole and (first := next((fact for fact in year if fact.is_new), None)):
+        first.base_year_mean = round_half_up(exact_sum(values) / len(values), 2)

@@ -1,6 +1,6 @@
 """Runs the expectations that series.toml adds, on each base year of their series."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 from math import nan
@@ -8,37 +8,28 @@ from typing import Any
 
 from indexfeed.catalogue.expectations import Expectation
 from indexfeed.core.errors import quoted
-from indexfeed.validation.facts import Breach, Fact, Suspects
-from indexfeed.validation.rules import Check
-from indexfeed.validation.suites import CheckResult, judge
+from indexfeed.validation.facts import Fact
+from indexfeed.validation.rules import Breach, Suspects
+from indexfeed.validation.suites import judge
 
 _IN_ORDER = ("ExpectColumnValuesToBeIncreasing", "ExpectColumnValuesToBeDecreasing")
 
 
-def broken_expectations(facts: Sequence[Fact]) -> list[list[Breach]]:
-    """Returns, for each expectation of one series, the rows that break it and how."""
-    expectations = facts[0].entry.expectations
-    checks = [Check(each.type, _as_floats(each.arguments)) for each in expectations]
-    broken: list[list[Breach]] = [[] for _ in expectations]
-    for _, group in groupby(facts, key=lambda fact: fact.row.base_year):
-        rows = list(group)
-        columns = _columns(rows)
-        for number, result in enumerate(judge(columns, checks)):
-            broken[number] += _broken(expectations[number], result, rows, columns)
-    return broken
+def broken_expectations(facts: Sequence[Fact]) -> Iterator[tuple[Expectation, list[Breach]]]:
+    """Yields each expectation of one series, with the rows that break it and how."""
+    for expectation in facts[0].entry.expectations:
+        by_base = (list(rows) for _, rows in groupby(facts, key=lambda fact: fact.row.base_year))
+        yield expectation, [breach for rows in by_base for breach in _broken(expectation, rows)]
 
 
-def _broken(
-    expectation: Expectation,
-    result: CheckResult,
-    rows: Sequence[Fact],
-    columns: Mapping[str, Sequence[object]],
-) -> Iterator[Breach]:
+def _broken(expectation: Expectation, rows: Sequence[Fact]) -> Iterator[Breach]:
     """Yields the rows that break an expectation, and how. Those stored before do not count."""
+    columns = _columns(rows)
+    result = judge(columns, expectation.type, _as_floats(expectation.arguments))
     if result.success:
         return
     rule, column = f"{expectation.title} in series.toml", expectation.arguments.get("column")
-    first = next(fact for fact in rows if fact.place)
+    first = next(fact for fact in rows if fact.is_new)
     if result.error:
         error = " ".join(result.error.split())[:300]
         yield Breach(first, f"cannot be checked by {rule}: {error}", Suspects.ALL)
@@ -48,7 +39,7 @@ def _broken(
     follows = expectation.type in _IN_ORDER or column == "change_percent"
     for position in result.unexpected:
         fact = rows[position]
-        if fact.place or (follows and fact.previous):
+        if fact.is_new or (follows and fact.previous):
             cell = fact.value if column in (None, "value") else columns[column][position]
             shown = quoted(f"{cell:.2f}" if isinstance(cell, float) else cell)
             what = f"is {fact.value}" if column in (None, "value") else f"has the {column} {shown}"
@@ -67,7 +58,7 @@ def _columns(rows: Sequence[Fact]) -> dict[str, Sequence[object]]:
         for before, value in zip([None, *values], values, strict=False)
     )
     return {
-        "period": [fact.period for fact in rows],
+        "period": [str(fact.row.period) for fact in rows],
         "start": [fact.start for fact in rows],
         "until": [fact.row.until for fact in rows],
         "value": [nan if each is None else float(each) for each in values],

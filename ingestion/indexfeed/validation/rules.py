@@ -1,109 +1,131 @@
-"""The rules: which expectations each is, and what a user is told when one fails."""
+"""The rules: which figure each has Great Expectations judge, and what a user is told."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable
+from datetime import date
 from decimal import Decimal
+from enum import Enum, StrEnum, auto
 from fractions import Fraction
-from itertools import pairwise
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 from indexfeed.catalogue.expectations import Severity
+from indexfeed.catalogue.observations import Quality
 from indexfeed.core.errors import quoted
 from indexfeed.core.exact import round_half_up
-from indexfeed.core.periods import months_between, spans
-from indexfeed.validation.facts import Fact, Suspects, series_and_base
+from indexfeed.core.periods import Frequency, months_between, spans
+from indexfeed.validation.facts import Fact
 
 CROSS_CHECK = "agrees with its cross-check"
 BASE_YEAR = "base year"
-_NOT_NULL = "ExpectColumnValuesToNotBeNull"
 
 
-class Check(NamedTuple):
-    """One of Great Expectations' expectations. Its columns are attributes of a Fact."""
+class Expect(StrEnum):
+    """The library's expectations that set a figure against its limit."""
 
-    expectation: str
-    arguments: Mapping[str, Any]
-    """A function stands for what it makes of the facts."""
+    UNIQUE = "ExpectColumnValuesToBeUnique"
+    PRESENT = "ExpectColumnValuesToNotBeNull"
+    EQUAL = "ExpectColumnPairValuesToBeEqual"
+    AT_MOST = "ExpectColumnPairValuesAToBeGreaterThanB"
+    AMONG = "ExpectColumnValuesToBeInSet"
+    NOT_AMONG = "ExpectColumnValuesToNotBeInSet"
 
-    @property
-    def columns(self) -> list[str]:
-        single = (self.arguments.get(key) for key in ("column", "column_A", "column_B"))
-        return [*filter(None, single), *self.arguments.get("column_list", ())]
 
-    def fitted(self, facts: Sequence[Fact], table: Mapping[str, list[object]]) -> "Check | None":
-        """Returns the check for these facts, or None if it has nothing to judge in any row."""
-        arguments = {
-            k: each(facts) if callable(each) else each for k, each in self.arguments.items()
-        }
-        missing = [[cell is None for cell in table[name]] for name in self.columns]
-        skipped = set(map(any, zip(*missing, strict=True)))
-        if arguments.get("value_set") == [] or (all(skipped) and self.expectation != _NOT_NULL):
-            return None
-        if "column_A" in arguments:  # looking for rows to ignore takes as long as the check
-            arguments["ignore_row_if"] = "either_value_is_missing" if any(skipped) else "neither"
-        return self._replace(arguments=arguments)
+class Suspects(Enum):
+    """Which values may be wrong when a fact breaks a rule."""
+
+    NONE = auto()
+    VALUE = auto()
+    REVISION = auto()
+    """The value, unless the one that it replaces was the wrong one."""
+    NEIGHBOURS = auto()
+    """The value, or the one before it."""
+    COUNTERPARTS = auto()
+    """The value, or that of its cross-check."""
+    BASE_YEAR = auto()
+    """As ALL, unless a value of the base year itself was the wrong one."""
+    ALL = auto()
+    """The file's values of that series and base year."""
+
+
+class Breach(NamedTuple):
+    """A fact that breaks a rule. `cause` continues a sentence that starts with its period."""
+
+    fact: Fact
+    cause: str
+    suspects: Suspects
 
 
 class Rule(NamedTuple):
-    name: str
     severity: Severity
-    checks: Sequence[Check]
+    name: str
+    figures: Callable[[Fact], tuple[object, object]]
+    """Returns a fact's figure and its limit. Where either is None, the rule does not apply."""
     explain: Callable[[Fact], str]
+    expectation: Expect = Expect.AT_MOST
     suspects: Suspects = Suspects.NONE
+    is_of_neighbours: bool = False
+    """Whether it also judges the stored value that follows a new one."""
 
 
-def _ascending(*columns: str, strictly: bool = False) -> list[Check]:
-    pairs = ({"column_A": b, "column_B": a, "or_equal": not strictly} for a, b in pairwise(columns))
-    return [Check("ExpectColumnPairValuesAToBeGreaterThanB", each) for each in pairs]
+def percent_moved(earlier: Decimal | None, later: Decimal | None) -> Decimal | None:
+    """Returns how far a value has moved either way, to two places."""
+    if not earlier or later is None:
+        return None
+    return round_half_up(abs(Fraction(later) / Fraction(earlier) - 1) * 100, 2)
 
 
-def _equal(column: str, other: str) -> list[Check]:
-    return [Check("ExpectColumnPairValuesToBeEqual", {"column_A": column, "column_B": other})]
+def _moved(fact: Fact, before: Decimal | None) -> str:
+    return f"by {percent_moved(before, fact.value)} %, from {before} to {fact.value}."
 
 
-def _base_years(expectation: str, which: str) -> list[Check]:
-    def value_set(facts: Sequence[Fact]) -> list[str]:
-        years = {fact.row.series: fact.base_years for fact in facts if fact.base_years}
-        return [series_and_base(s, y) for s, own in years.items() for y in getattr(own, which)]
-
-    return [Check(expectation, {"column": "new_series_and_base", "value_set": value_set})]
+def _base_among(fact: Fact, years: Iterable[int | None]) -> tuple[str, object]:
+    """Names the series in the figure and the limit, since one expectation judges all series."""
+    series = fact.row.series
+    return f"{series} {fact.row.base_year}", [f"{series} {year}" for year in years] or None
 
 
 def _known_years(fact: Fact) -> str:
-    return ", ".join(map(str, fact.base_years.known if fact.base_years else ()))
+    years = fact.context.known_years or filter(None, fact.context.allowed_years)
+    return ", ".join(map(str, sorted(years))) or "none"
 
 
 def _wrong_base_year(fact: Fact) -> str:
     if fact.row.base_year is None:
         return f"has no base year; the series has {_known_years(fact)}."
     return (
-        f"has base year {fact.row.base_year}; the series has {_known_years(fact) or 'none'}."
+        f"has base year {fact.row.base_year}; the series has {_known_years(fact)}."
         " That looks like a slip. If the year is right, add it to base_years in series.toml."
     )
 
 
-def _ratio(fact: Fact, before: Decimal | None) -> Fraction:
-    return Fraction(fact.value or 0) / Fraction(before or 1)
+def _unit(fact: Fact) -> str | None:
+    """Returns the file's unit, unless that is one of the ways to write the series' own."""
+    written = getattr(fact.row, "unit", None)
+    return None if fact.entry.takes_unit(written) else written
 
 
-def _change(fact: Fact, before: Decimal | None) -> str:
-    percent = round_half_up(abs(_ratio(fact, before) - 1) * 100, 2)
-    return f"by {percent} %, from {before} to {fact.value}."
+def _last_start(fact: Fact) -> date | None:
+    may_lie_ahead = fact.entry.known_ahead or fact.row.quality is Quality.MADE_UP
+    return None if may_lie_ahead else fact.context.today
 
 
-def _slip(fact: Fact) -> str:
-    ratios = ((abs(_ratio(fact, other)), other, period) for other, period in fact.slip_against)
-    factors = [(round_half_up(max(ratio, 1 / ratio), 2), a, b) for ratio, a, b in ratios]
-    factor, other, period = max(factors, key=lambda each: each[0])
-    return (
-        f"is {fact.value}, a factor of {factor} from {other} ({period or 'the stored value'}). That"
-        " looks like a unit slip or a lost decimal mark; if it is real, raise slip_factor in"
-        " series.toml."
-    )
+def _slip(fact: Fact) -> tuple[Decimal | None, str]:
+    """Returns the larger factor from its neighbour or the value it replaces, and which that is."""
+    row, others = fact.row, {str(fact.before and fact.before.row.period): fact.moves_from}
+    # A lone stored value may itself be the slip that is being corrected.
+    if len(fact.context.history.values(row.series, row.base_year)) > 1:
+        others["the stored value"] = fact.replaces
+    factors = []
+    for name, other in others.items():
+        if other and row.value:
+            ratio = abs(Fraction(row.value) / Fraction(other))
+            factors.append((round_half_up(max(ratio, 1 / ratio), 2), f"{other} ({name})"))
+    return max(factors, default=(None, ""))
 
 
 def _gap(fact: Fact) -> str:
     period = fact.row.period
-    count = months_between(fact.next_start or fact.start, fact.start) // period.months
+    count = months_between(fact.latest_start or fact.start, fact.start) // period.months
     lacking = (period.shifted(-n) for n in range(1, count + 1))
     return f"follows a gap: there is no value for {spans(lacking)}."
 
@@ -113,111 +135,119 @@ def _long_gap(fact: Fact) -> str:
     return f"follows {days} days without a value."
 
 
+def _difference(fact: Fact) -> tuple[object, object]:
+    """Compares with the counterpart in cents, since only one may have a third decimal."""
+    if fact.value is None or not (other := fact.counterpart):
+        return None, None
+    cents = round_half_up(fact.value, 2) - round_half_up(other.value, 2)
+    return abs(cents), abs(other.value) * other.percent / 100
+
+
+_impossible, _unusual = partial(Rule, Severity.ERROR), partial(Rule, Severity.WARNING)
 RULES = (
-    Rule(
+    _impossible(
         "keys unique",
-        Severity.ERROR,
-        [Check("ExpectCompoundColumnsToBeUnique", {"column_list": ["series_and_base", "period"]})],
+        lambda fact: (f"{fact.row.series} {fact.row.base_year} {fact.row.period}", ""),
         lambda fact: "is given more than once, with different contents. Keep one.",
+        Expect.UNIQUE,
     ),
-    Rule(
+    _impossible(
         "values present",
-        Severity.ERROR,
-        [Check(_NOT_NULL, {"column": "value"})],
+        lambda fact: (fact.value, ""),
         lambda fact: 'has no value. Fill it in, or write "..." for one not yet published.',
+        Expect.PRESENT,
     ),
-    Rule(
+    _impossible(
         "unit",
-        Severity.ERROR,
-        _equal("unit", "catalogue_unit"),
-        lambda fact: f"is in {quoted(fact.unit)}; the series is in {fact.catalogue_unit}.",
+        lambda fact: (_unit(fact), fact.entry.unit),
+        lambda fact: f"is in {quoted(_unit(fact))}; the series is in {fact.entry.unit}.",
+        Expect.EQUAL,
     ),
-    Rule(
+    _impossible(
         "frequency",
-        Severity.ERROR,
-        _equal("frequency", "catalogue_frequency"),
+        lambda fact: (fact.row.period.frequency.value, fact.entry.frequency.value),
         lambda fact: f"is the wrong kind of period; the series goes by {fact.entry.goes_by}.",
+        Expect.EQUAL,
     ),
-    Rule(
+    _impossible(
         BASE_YEAR,
-        Severity.ERROR,
-        _base_years("ExpectColumnValuesToBeInSet", "allowed"),
+        lambda fact: _base_among(fact, fact.context.allowed_years),
         _wrong_base_year,
+        Expect.AMONG,
     ),
-    Rule(
+    _impossible(
         "minimum",
-        Severity.ERROR,
-        _ascending("minimum", "value"),
-        lambda fact: f"is {fact.value}, below the series' minimum of {fact.minimum}.",
+        lambda fact: (fact.entry.minimum, fact.value),
+        lambda fact: f"is {fact.value}, below the series' minimum of {fact.entry.minimum}.",
     ),
-    Rule(
+    _impossible(
         "maximum",
-        Severity.ERROR,
-        _ascending("value", "maximum"),
-        lambda fact: f"is {fact.value}, above the series' maximum of {fact.maximum}.",
+        lambda fact: (fact.value, fact.entry.maximum),
+        lambda fact: f"is {fact.value}, above the series' maximum of {fact.entry.maximum}.",
     ),
-    Rule(
+    _impossible(
         "until",
-        Severity.ERROR,
-        _ascending("earliest_until", "until"),
+        lambda f: (f.start if f.entry.goes_by == Frequency.STEP else date.max, f.row.until),
         lambda fact: "has an until that lies before its start, or is not a step.",
     ),
-    Rule(
+    _impossible(
         "not in the future",
-        Severity.ERROR,
-        _ascending("start", "today"),
+        lambda fact: (fact.start, _last_start(fact)),
         lambda fact: "has not begun, so no value can have been published.",
     ),
-    Rule(
+    _impossible(
         "no unit slip",
-        Severity.ERROR,
-        _ascending("slip_low", "magnitude", "slip_high", strictly=True),
-        _slip,
+        lambda fact: (_slip(fact)[0], fact.entry.slip_factor),
+        lambda fact: (
+            "is {}, a factor of {} from {}. That looks like a unit slip or a lost decimal mark;"
+            " if it is real, raise slip_factor in series.toml."
+        ).format(fact.value, *_slip(fact)),
+        is_of_neighbours=True,
     ),
-    Rule("no gaps", Severity.WARNING, _equal("start", "next_start"), _gap),
-    Rule(
-        "no long gaps between days", Severity.WARNING, _ascending("start", "next_day_by"), _long_gap
+    _unusual(
+        "no gaps",
+        lambda fact: (fact.start, None if fact.entry.daily else fact.latest_start),
+        _gap,
+        is_of_neighbours=True,
     ),
-    Rule(
+    _unusual(
+        "no long gaps between days",
+        lambda fact: (fact.start, fact.latest_start if fact.entry.daily else None),
+        _long_gap,
+        is_of_neighbours=True,
+    ),
+    _unusual(
         CROSS_CHECK,
-        Severity.WARNING,
-        _ascending("counterpart_low", "cents", "counterpart_high"),
-        lambda fact: f"is {fact.value}, against {fact.counterpart} in {fact.counterpart_series}.",
-        Suspects.COUNTERPARTS,
+        _difference,
+        lambda fact: f"is {fact.value}, against {fact.counterpart}.",
+        suspects=Suspects.COUNTERPARTS,
     ),
-    Rule(
+    _unusual(
         "size of jumps",
-        Severity.WARNING,
-        _ascending("jump_low", "value", "jump_high", strictly=True),
-        lambda fact: f"moves {_change(fact, (fact.previous or fact).value)}",
-        Suspects.NEIGHBOURS,
+        lambda fact: (percent_moved(fact.moves_from, fact.value), fact.entry.jump_percent),
+        lambda fact: f"moves {_moved(fact, fact.moves_from)}",
+        suspects=Suspects.NEIGHBOURS,
+        is_of_neighbours=True,
     ),
-    Rule(
+    _unusual(
         "size of revisions",
-        Severity.WARNING,
-        _ascending("revision_low", "value", "revision_high", strictly=True),
-        lambda fact: f"is revised {_change(fact, fact.replaces)}",
-        Suspects.REVISION,
+        lambda fact: (percent_moved(fact.replaces, fact.value), fact.entry.revision_percent),
+        lambda fact: f"is revised {_moved(fact, fact.replaces)}",
+        suspects=Suspects.REVISION,
     ),
-    Rule(
+    _unusual(
         "base year averages 100",
-        Severity.WARNING,
-        [
-            Check(
-                "ExpectColumnValuesToBeBetween",
-                {"column": "base_year_mean", "min_value": 99, "max_value": 101},
-            )
-        ],
+        lambda fact: (percent_moved(Decimal(100), fact.base_year_mean), 1),
         lambda fact: (
             f"starts a base year that averages {fact.base_year_mean}, not 100."
             " Is the base year right?"
         ),
-        Suspects.BASE_YEAR,
+        suspects=Suspects.BASE_YEAR,
     ),
-    Rule(
+    _unusual(
         "no new base year",
-        Severity.WARNING,
-        _base_years("ExpectColumnValuesToNotBeInSet", "new"),
+        lambda fact: _base_among(fact, fact.context.new_years),
         lambda fact: f"is on a new base year, stored beside {_known_years(fact)}. Is it right?",
+        Expect.NOT_AMONG,
     ),
 )

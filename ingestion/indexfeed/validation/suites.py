@@ -1,4 +1,4 @@
-"""Runs checks as one Great Expectations suite. The first call takes seconds, to import it."""
+"""Has Great Expectations judge a table. The first call takes seconds, to import it."""
 
 import logging
 import warnings
@@ -6,8 +6,6 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from threading import Lock
 from typing import Any, NamedTuple
-
-from indexfeed.validation.rules import Check
 
 _RESULT_FORMAT = {
     "result_format": "COMPLETE",
@@ -28,9 +26,10 @@ class CheckResult(NamedTuple):
     """Why it could not be evaluated."""
 
 
-def judge(columns: Mapping[str, Sequence[object]], checks: Sequence[Check]) -> list[CheckResult]:
-    """Returns one result for each check. A column holds objects, unless it has floats."""
-    results: dict[int, CheckResult] = {}
+def judge(
+    columns: Mapping[str, Sequence[object]], expectation: str, arguments: Mapping[str, Any]
+) -> CheckResult:
+    """Runs the named expectation on a table. A column holds objects, unless it has floats."""
     # The library logs some 200 lines as it is imported, and a result says all that matters.
     logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
     with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
@@ -38,26 +37,21 @@ def judge(columns: Mapping[str, Sequence[object]], checks: Sequence[Check]) -> l
         import pandas as pd
         from great_expectations.exceptions.exceptions import GreatExpectationsError
 
+        try:
+            check = getattr(gx.expectations, expectation)(**arguments)
+        except (ValueError, GreatExpectationsError) as error:
+            return CheckResult(False, error=str(error))
         frame = pd.DataFrame(columns, dtype=object)  # or pandas would make floats of integers
-        floats = [name for name, cells in columns.items() if isinstance(cells[0], float)]
-        expectations = []
-        for number, check in enumerate(checks):
-            try:
-                kind = _configured_once(check.expectation)
-                expectations.append(kind(**check.arguments, meta={"check": number}))
-            except (ValueError, GreatExpectationsError) as error:
-                results[number] = CheckResult(False, error=str(error))
-        frame = frame.astype(dict.fromkeys(floats, float)) if floats else frame
-        batch = _batch_definition().get_batch({"dataframe": frame})
-        suite = gx.ExpectationSuite("observations", expectations=expectations)
-        for result in batch.validate(suite, result_format=_RESULT_FORMAT).results:
-            results[result.expectation_config.meta["check"]] = CheckResult(
-                bool(result.success),
-                result.result.get("unexpected_index_list", ()),
-                result.result.get("observed_value"),
-                _error_in(result.exception_info),
-            )
-    return [results[number] for number in range(len(checks))]
+        floats = {name: float for name, cells in columns.items() if isinstance(cells[0], float)}
+        batch = _batch_definition().get_batch({"dataframe": frame.astype(floats)})
+        suite = gx.ExpectationSuite("observations", expectations=[check])
+        [result] = batch.validate(suite, result_format=_RESULT_FORMAT).results
+    return CheckResult(
+        bool(result.success),
+        result.result.get("unexpected_index_list", ()),
+        result.result.get("observed_value"),
+        _error_in(result.exception_info),
+    )
 
 
 def _error_in(info: Mapping[str, Any]) -> str | None:
@@ -79,23 +73,3 @@ def _batch_definition() -> Any:
     context = gx.get_context(project_config=config, mode="ephemeral")
     asset = context.data_sources.add_pandas("indexfeed").add_dataframe_asset("observations")
     return asset.add_batch_definition_whole_dataframe("batch with history")
-
-
-@cache
-def _configured_once(name: str) -> Any:
-    """Returns an expectation's class, made to keep its configuration. That saves a third.
-
-    The library would rebuild it at each of some 150 reads in one validation. A name of its own
-    leaves the library's class as it is.
-    """
-    from great_expectations import expectations
-    from great_expectations.compatibility.pydantic import PrivateAttr
-
-    base = getattr(expectations, name)
-
-    def configuration(self: Any) -> Any:
-        self._kept = self._kept or base.configuration.fget(self)
-        return self._kept
-
-    members = {"configuration": property(configuration), "_kept": PrivateAttr(None)}
-    return type(base)(f"{name}InIndexfeed", (base,), {"__module__": __name__, **members})

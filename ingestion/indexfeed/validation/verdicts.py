@@ -4,15 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from itertools import groupby
-from operator import attrgetter
+from typing import Any
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.expectations import Severity
-from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
-from indexfeed.validation.facts import Breach, Counterpart, Fact, SeriesContext, facts_of
+from indexfeed.catalogue.observations import Candidate, History
+from indexfeed.validation.facts import Fact, SeriesContext, facts_of
 from indexfeed.validation.own_rules import broken_expectations
-from indexfeed.validation.rules import RULES
+from indexfeed.validation.rules import BASE_YEAR, RULES, Breach, Expect, Rule
 from indexfeed.validation.suites import judge
 
 
@@ -28,11 +27,11 @@ class RuleResult:
     @cached_property
     def findings(self) -> tuple[str, ...]:
         """A sentence for each row that breaks the rule, starting with its place in the file."""
-        return tuple(_finding(each, with_base=self.rule != "base year") for each in self.breaches)
+        return tuple(_finding(each, with_base=self.rule != BASE_YEAR) for each in self.breaches)
 
     @property
     def quarantines(self) -> bool:
-        return bool(self.findings) and self.severity is Severity.ERROR
+        return bool(self.breaches) and self.severity is Severity.ERROR
 
 
 def validate(
@@ -44,73 +43,60 @@ def validate(
     from_publisher: bool,
 ) -> list[RuleResult]:
     """Judges a `batch` by every rule. It holds, by series, the rows that would change the store."""
-    facts: list[Fact] = []
-    for series, candidates in batch.items():
-        if candidates:
-            others = list(_counterparts(series, batch, history, catalogue))
-            context = SeriesContext(catalogue[series], history, today, from_publisher, others)
-            facts += facts_of(candidates, context)
-    if not facts:
-        return []
-    touched = [fact for fact in facts if fact.place or fact.previous]  # the rest were judged before
-    broken = _broken_rules(touched)
-    by_series = {name: list(own) for name, own in groupby(facts, key=lambda e: e.row.series)}
+    by_series = {
+        series: list(
+            facts_of(SeriesContext(series, batch, history, catalogue, today, from_publisher))
+        )
+        for series, rows in batch.items()
+        if rows
+    }
+    touched = [fact for own in by_series.values() for fact in own if fact.is_new or fact.previous]
+    breaches: dict[tuple[str, str], list[Breach]] = {}
+    for expectation in Expect:
+        for rule, fact in _broken(expectation, touched):
+            breach = Breach(fact, rule.explain(fact), rule.suspects)
+            breaches.setdefault((fact.row.series, rule.name), []).append(breach)
     verdicts = []
-    for rule in RULES:
-        breaches: dict[str, list[Breach]] = {series: [] for series in by_series}
-        for fact in (touched[position] for position in sorted(broken[rule.name])):
-            breaches[fact.row.series].append(Breach(fact, rule.explain(fact), rule.suspects))
-        about = rule.name, rule.checks[0].expectation, rule.severity
-        verdicts += [
-            RuleResult(series, *about, len(by_series[series]), found)
-            for series, found in breaches.items()
-        ]
-    return [*verdicts, *(each for own in by_series.values() for each in _own_verdicts(own))]
+    for series, facts in by_series.items():
+        for rule in RULES:
+            about = series, rule.name, rule.expectation, rule.severity, len(facts)
+            verdicts.append(RuleResult(*about, breaches.get((series, rule.name), ())))
+        for own, found in broken_expectations(facts):
+            verdicts.append(
+                RuleResult(series, own.title, own.type, own.severity, len(facts), found)
+            )
+    return verdicts
 
 
-def _broken_rules(facts: Sequence[Fact]) -> dict[str, set[int]]:
-    """Returns, for each rule's name, the positions in `facts` that break it."""
-    names = {name for rule in RULES for check in rule.checks for name in check.columns}
-    columns = {name: list(map(attrgetter(name), facts)) for name in names}
-    # Each expectation costs some milliseconds, even where it has no figure to judge.
-    checks = [
-        (r, fitted) for r in RULES for each in r.checks if (fitted := each.fitted(facts, columns))
-    ]
-    needed = {name: columns[name] for _, check in checks for name in check.columns}
-    broken: dict[str, set[int]] = {rule.name: set() for rule in RULES}
-    for (rule, _), result in zip(checks, judge(needed, [c for _, c in checks]), strict=True):
-        if not result.success and not result.unexpected:  # a check that crashed must not pass
-            raise RuntimeError(f"the rule {rule.name!r} did not run: {result.error}")
-        broken[rule.name].update(result.unexpected)
-    return broken
+def _broken(expectation: Expect, facts: Sequence[Fact]) -> Iterator[tuple[Rule, Fact]]:
+    """Yields each fact with the rule that it breaks, of the rules that share one expectation.
 
-
-def _own_verdicts(facts: Sequence[Fact]) -> Iterator[RuleResult]:
-    series, expectations = facts[0].row.series, facts[0].entry.expectations
-    for each, broken in zip(
-        expectations, broken_expectations(facts) if expectations else (), strict=True
-    ):
-        yield RuleResult(series, each.title, each.type, each.severity, len(facts), broken)
-
-
-def _counterparts(
-    series: str, batch: Mapping[str, Sequence[Candidate]], history: History, catalogue: Catalogue
-) -> Iterator[Counterpart]:
-    """Yields the series to agree with. A cross-check runs whichever of the two arrives second."""
-    for name, entry in catalogue.series.items():
-        if entry.cross_check and series in (name, entry.cross_check.series):
-            other = entry.cross_check.series if series == name else name
-            known: list[Observation | Candidate] = [*history.values(other, None).values()]
-            values = {
-                each.period: each.value
-                for each in (*known, *batch.get(other, ()))
-                if each.value is not None and each.quality is not Quality.MADE_UP
-            }
-            yield Counterpart(other, entry.cross_check, values)
+    Their figures are judged as one table, since each call costs some milliseconds.
+    """
+    judged, figures, limits = [], [], list[Any]()
+    for rule in (rule for rule in RULES if rule.expectation is expectation):
+        for fact in (fact for fact in facts if fact.is_new or rule.is_of_neighbours):
+            figure, limit = rule.figures(fact)
+            if expectation is Expect.PRESENT or (figure is not None and limit is not None):
+                judged.append((rule, fact))
+                figures.append(figure)
+                limits.append(limit)
+    if not judged:
+        return
+    columns, arguments = {"figure": figures}, dict[str, Any](column="figure")
+    if expectation in (Expect.EQUAL, Expect.AT_MOST):
+        columns["limit"], arguments = limits, {"column_A": "limit", "column_B": "figure"}
+        arguments |= {"or_equal": True} if expectation is Expect.AT_MOST else {}
+    elif expectation in (Expect.AMONG, Expect.NOT_AMONG):
+        arguments["value_set"] = sorted({each for limit in limits for each in limit})
+    result = judge(columns, expectation.value, arguments)
+    if not result.success and not result.unexpected:  # a check that crashed must not pass
+        raise RuntimeError(f"{expectation} did not run: {result.error}")
+    yield from (judged[position] for position in sorted(result.unexpected))
 
 
 def _finding(breach: Breach, *, with_base: bool) -> str:
     fact, cause, _ = breach
-    place, year = fact.place or (fact.previous or fact).place, fact.row.base_year
+    place, year = (fact if fact.is_new else fact.previous or fact).place, fact.row.base_year
     base = f" (base {year})" if year and with_base else ""
-    return f"{place}: {fact.row.series} {fact.period}{base} {cause}"
+    return f"{place}: " * bool(place) + f"{fact.row.series} {fact.row.period}{base} {cause}"

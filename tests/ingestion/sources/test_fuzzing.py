@@ -159,10 +159,8 @@ def read_or_refused(content, **options):
         return
     assert found
     for series, own in groupby(found, key=lambda each: each.series):
-        context = SeriesContext(
-            CATALOGUE[series], History([]), date(2025, 1, 1), from_publisher=False
-        )
-        for fact in facts_of(list(own), context):
+        batch, day = {series: list(own)}, date(2025, 1, 1)
+        for fact in facts_of(SeriesContext(series, batch, History([]), CATALOGUE, day, False)):
             assert fact.value is None or stored_value(fact.value)["value"] == fact.value
 
 
