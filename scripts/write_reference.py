@@ -21,6 +21,7 @@ from heatprice.documents.exports.layout import ExportLayout, LayoutColumn
 from heatprice.settings import Settings
 from heatprice.settings.per_tariff import PerTariff
 from heatprice.warehouse import built_in
+from heatprice.warehouse.building import build_empty
 from heatprice.warehouse.connection import connect
 from indexfeed.tables.toml_files import Section
 
@@ -231,9 +232,7 @@ def tariff_keys_page() -> Iterator[str]:
 
 
 def views_page() -> Iterator[str]:
-    with TemporaryDirectory() as folder, connect(Path(folder) / "empty.duckdb") as connection:
-        built_in.create_tables(connection)
-        built_in.create_macros(connection, "")
+    with TemporaryDirectory() as folder, connect(build_empty(Path(folder))) as connection:
         about = dict(
             connection.sql(
                 "SELECT table_name, comment FROM duckdb_tables() WHERE schema_name = 'main'"

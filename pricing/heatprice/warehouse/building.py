@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import duckdb
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from heatprice.core.workers import collecting_seldom
 from heatprice.ledger.contents import DATABASE, code_hash
-from heatprice.ledger.run_tables import RUN_PRICES, TARIFF_TEXTS, TIMES
+from heatprice.ledger.run_tables import RUN_PRICES, RUNS, TARIFF_TEXTS, TIMES
 from heatprice.ledger.state import State
+from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.warehouse import built_in, own_views
 from heatprice.warehouse.connection import connect
 from heatprice.warehouse.manifest import DatabaseKeys, OwnViews, checksum_of, log_of, read_manifest
@@ -22,6 +24,7 @@ from heatprice.warehouse.series_rows import series_rows
 from heatprice.warehouse.tariff_rows import TARIFFS, tariff_key, tariff_rows
 from indexfeed.core.errors import StoreError
 from indexfeed.core.hashing import digest_of
+from indexfeed.core.periods import EPOCH
 from indexfeed.store.tables import SERIES_TABLES
 
 _EMPTY = DatabaseKeys(program="", tariffs={}, series="", own_views="")
@@ -56,17 +59,19 @@ def build_database(state: State, keys: DatabaseKeys, path: Path) -> Build:
     """Writes the State's database, whose `keys` are given, to a new file. Raises StoreError."""
     old = _copy_published(state.workspace.home, path)
     changed = sorted({tariff for tariff, _ in old.tariffs.items() ^ keys.tariffs.items()})
-    folders, inputs = _inputs(state, changed, with_series=old.series != keys.series)
-    if changed:
-        read = dict(zip(*inputs[TARIFFS.name].to_pydict().values(), strict=True))
+    of_tariffs: dict[str, pa.Table] = {}
+    if changed or old == _EMPTY:
+        of_tariffs = tariff_rows(state, changed) | _stored_runs(state, changed)
+        read = dict(zip(*of_tariffs[TARIFFS.name].to_pydict().values(), strict=True))
         keys = keys._replace(
             tariffs={name: read.get(name, key) for name, key in keys.tariffs.items()}
         )
+    of_series = series_rows(state) if old.series != keys.series else {}
+    pa.default_memory_pool().release_unused()
+    write_tables = built_in.create_tables if old == _EMPTY else built_in.replace_rows
     try:
         with connect(path) as connection:
-            if old == _EMPTY:
-                built_in.create_tables(connection)
-            built_in.replace_rows(connection, folders, inputs)
+            write_tables(connection, of_tariffs, of_series)
             if old.own_views:
                 own_views.drop(connection, keep={*built_in.view_names(), *built_in.TABLE_MACROS})
             guard = built_in.create_macros(connection, digest_of(keys))
@@ -75,6 +80,13 @@ def build_database(state: State, keys: DatabaseKeys, path: Path) -> Build:
     except (duckdb.OperationalError, duckdb.FatalException) as error:
         raise StoreError(f"{path}: cannot be written ({error}).") from None
     return Build(changed, keys, installed)
+
+
+def build_empty(folder: Path) -> Path:
+    """Writes the database of an empty workspace into an empty folder, and returns its path."""
+    state = State(WorkspaceFolder(folder), EPOCH)
+    build_database(state, keys_of(state), state.workspace.database)
+    return state.workspace.database
 
 
 def _copy_published(home: Path, path: Path) -> DatabaseKeys:
@@ -92,20 +104,15 @@ def _copy_published(home: Path, path: Path) -> DatabaseKeys:
     return _EMPTY
 
 
-def _inputs(
-    state: State, tariffs: list[str], *, with_series: bool
-) -> tuple[list[str], dict[str, pa.Table]]:
-    """Returns the folders of SQL whose tables have outdated rows, and what their queries read."""
-    folders, stored = [], []
-    derived: dict[str, pa.Table] = {}
-    if tariffs:
-        folders += ["tariffs", "workings"]
-        stored += [*TIMES, _PRICES, TARIFF_TEXTS]
-        derived |= tariff_rows(state, tariffs)
-    if with_series:
-        folders += ["series"]
-        stored += SERIES_TABLES
-        derived |= series_rows(state)
-    tables = {f"stored_{table.name}": state.records.reader.table(table) for table in stored}
-    pa.default_memory_pool().release_unused()
-    return folders, tables | derived
+def _stored_runs(state: State, tariffs: list[str]) -> dict[str, pa.Table]:
+    """Returns the store's rows of these tariffs."""
+    reader, ids = state.records.reader, pa.array(tariffs, pa.string())
+    tables = {table.name: _having(reader.table(table), "tariff", ids) for table in TIMES}
+    runs = tables[RUNS.name]
+    for table, key in ((_PRICES, "run_id"), (TARIFF_TEXTS, "tariff_sha256")):
+        tables[table.name] = _having(reader.table(table), key, runs[key])
+    return {f"stored_{name}": rows for name, rows in tables.items()}
+
+
+def _having(rows: pa.Table, column: str, values: pa.Array | pa.ChunkedArray) -> pa.Table:
+    return rows.filter(pc.is_in(rows[column], values))

@@ -12,7 +12,8 @@ from pathlib import Path
 
 import duckdb
 
-from heatprice.warehouse.built_in import TABLE_MACROS, create_macros, create_tables, view_names
+from heatprice.warehouse.building import build_empty
+from heatprice.warehouse.built_in import TABLE_MACROS, view_names
 from heatprice.warehouse.connection import DuckConnection, connect
 from heatprice.warehouse.definitions import Definition
 from heatprice.warehouse.own_views import TRYING
@@ -72,9 +73,7 @@ def _duckdb_error(connection: DuckConnection, definition: Definition) -> str | N
 
 def main() -> None:
     folder, seconds, given = json.load(sys.stdin)
-    with connect(Path(folder, "trial.duckdb")) as connection:
-        create_tables(connection)
-        create_macros(connection, "trial")
+    with connect(build_empty(Path(folder))) as connection:
         connection.execute(
             "SET threads = 1; SET memory_limit = '500MB'; SET enable_external_access = false;"
             " SET lock_configuration = true"

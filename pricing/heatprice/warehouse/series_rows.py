@@ -10,16 +10,25 @@ from indexfeed.catalogue.observations import Quality
 from indexfeed.core.exact import MAX_PLACES, round_half_up
 from indexfeed.store import Row, Table
 from indexfeed.store.network_tables import NETWORKS, network_row, read_networks
-from indexfeed.store.tables import DAY, OBSERVATIONS, TEXT, VALUE, WHOLE, observation_row
+from indexfeed.store.tables import (
+    DAY,
+    OBSERVATIONS,
+    SERIES_TABLES,
+    TEXT,
+    VALUE,
+    WHOLE,
+    observation_row,
+)
 
 _FACTOR_PLACES = 15
 
 
 def series_rows(state: State) -> dict[str, pa.Table]:
-    """Returns the derived tables that belong to no tariff, by name."""
-    return {
+    """Returns the stored and derived tables that belong to no tariff, by name."""
+    stored = {f"stored_{table.name}": state.snapshot.arrow(table) for table in SERIES_TABLES}
+    return stored | {
         table.name: pa.Table.from_pylist(list(rows(state)), table.schema)
-        for table, rows in SERIES_ROWS.items()
+        for table, rows in _DERIVED.items()
     }
 
 
@@ -94,7 +103,7 @@ _NETWORKS = Table.of(
     is_newest=pa.bool_(),
     **{column.name: column.type for column in NETWORKS.schema},
 )
-SERIES_ROWS: dict[Table, Callable[[State], Iterable[Row]]] = {
+_DERIVED: dict[Table, Callable[[State], Iterable[Row]]] = {
     Table("derived_values", OBSERVATIONS.schema): lambda state: map(observation_row, state.history),
     Table("derived_statutory", OBSERVATIONS.schema): lambda state: map(
         observation_row, state.workspace.catalogue.statutory

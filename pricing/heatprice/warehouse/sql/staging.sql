@@ -4,6 +4,8 @@
 SET allocator_flush_threshold = '8MB';
 SET allocator_bulk_deallocation_flush_threshold = '8MB';
 
+SET VARIABLE changed_tariffs = (SELECT list(tariff) FROM derived_tariffs);
+
 -- The runs of the changed tariffs, each as it was first stored, with its place in the schedule.
 CREATE TEMP TABLE heads AS
 SELECT stored_runs.* EXCLUDE (flags, flag_notes, flag_ids, workings),
