@@ -1,6 +1,7 @@
 """`[sources]`, and the other tables that have a key for each source of the registry."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, create_model
@@ -14,9 +15,12 @@ __all__ = ["LOGIN_ENDINGS", "SOURCES", "Sources", "with_keys"]
 
 def with_keys(keys: Callable[[], Mapping[str, Any]]) -> BeforeValidator:
     """Reads a table like a Section. `keys` gives the type and the default of each key."""
-    return BeforeValidator(
-        lambda table: dict(create_model("Keys", __base__=Section, **keys()).model_validate(table))
-    )
+
+    @cache
+    def section(_sources: tuple[str, ...]) -> type[Section]:
+        return create_model("Keys", __base__=Section, **keys())
+
+    return BeforeValidator(lambda table: dict(section(tuple(SOURCES)).model_validate(table)))
 
 
 Sources = Annotated[
