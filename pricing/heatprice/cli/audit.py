@@ -67,8 +67,8 @@ def audit_files(
         _write_report(audits[0], out)
     if any(finding.fails for audit in audits for finding in audit.findings):
         raise typer.Exit(Exit.FAILED)
-    own = audits[0].home
-    if own and not as_json and not audits[0].has_store:  # its first day
+    own = audits[0].file.home
+    if own and not as_json and not audits[0].store_home:  # its first day
         option = "" if own == Path.cwd() else f" --home {shlex.quote(str(own))}"
         complain(f"Next: heatprice update{option}")
 
@@ -82,7 +82,9 @@ def _show(audits: Sequence[Audit], home: Path | None, *, as_json: bool) -> None:
         print_blocks(chain.from_iterable(map(audit_blocks, audits)))
     for text in dict.fromkeys(str(audit.store_error) for audit in audits if audit.store_error):
         complain(f"warning: {_NOT_COMPARED}: {text}")
-    if home and any(audit.findings and not (audit.has_store or audit.home) for audit in audits):
+    if home and any(
+        audit.findings and not (audit.store_home or audit.file.home) for audit in audits
+    ):
         complain(f"warning: {_NOT_COMPARED}: {home} has none yet. Fetch or import them.")
 
 

@@ -15,7 +15,7 @@ from heatprice.analysis.audit.findings import (
     Verdict,
     Vintage,
 )
-from heatprice.analysis.audit.sheets import Audit, AuditedSheet, by_reason
+from heatprice.analysis.audit.sheets import Audit, AuditedSheet, Reasons, by_reason
 from heatprice.calculation.english import band_label, base_finding, describe_lacks, on_base
 from heatprice.calculation.inputs import Remedy, lacks_by_series
 from heatprice.core.blocks import Block, Card, Gap, Heading, Paragraph, TableBlock
@@ -28,7 +28,7 @@ _FIGURES = ("Sheet", "Computed", "Official")
 
 
 def audit_blocks(audit: Audit) -> Iterator[Block]:
-    yield Heading(f"{audit.tariff}: {audit.version.clauses.name}")
+    yield Heading(f"{audit.file.tariff.id}: {audit.version.clauses.name}")
     for sheet in audit.sheets:
         yield from _sheet(audit, sheet)
     yield Gap()
@@ -49,7 +49,7 @@ def _counts(verdicts: Iterable[StrEnum], order: Iterable[StrEnum]) -> str:
 
 
 def _sheet(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
-    when = f"from {sheet.on}" + (f", sheet {sheet.number}" if sheet.number else "")
+    when = f"from {sheet.on}" + (f", sheet {number}" if (number := audit.number_of(sheet)) else "")
     if sheet.figures:
         header = ["Fees" if sheet.is_fees else f"Prices {when}", "Kind", "Sheet", "Computed"]
         rows = [_figure_row(audit, figure) for figure in sheet.figures]
@@ -70,10 +70,12 @@ def _sheet(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
             f"Note: the sheet for {sheet.on} has {sheet.stated_rate} % VAT;"
             f" {sheet.statutory_rate} % applied on that day."
         )
-    for figure in sheet.remarked:
-        yield Card(f"{_label(audit, figure)}, {figure.kind}:", _remarks(audit, figure))
-    yield from map(Paragraph, _reasons("unverified", sheet.unverified.items()))
-    yield from map(Paragraph, _input_remarks(sheet.inputs, sheet.officially_unknown))
+    for figure in (figure for figure in sheet.figures if figure.is_notable):
+        remarks = list(map(Paragraph, _remarks(audit, figure)))
+        yield Card(f"{_label(audit, figure)}, {figure.kind}:", remarks)
+    yield from map(Paragraph, _reasons("unverified", sheet.unverified))
+    yield from map(Paragraph, _input_remarks(sheet.inputs))
+    yield from map(Paragraph, _reasons("officially unknown", sheet.officially_unknown))
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[Block]:
@@ -117,58 +119,62 @@ def _months(values: Sequence[PrintedInput]) -> str:
     return "..".join(dict.fromkeys(months[:1] + months[-1:]))
 
 
-def _remarks(audit: Audit, finding: Finding) -> list[Block]:
+def _remarks(audit: Audit, finding: Finding) -> Iterator[str]:
+    if finding.difference:
+        yield _difference(audit, finding, finding.difference, "the computed figure")
+    if means := ", ".join(f"{name} = {show(mean)}" for name, mean in finding.witness):
+        yield f"Means that round to the sheet's give it: {means}."
+    if finding.is_recorded:
+        yield f"Recorded as charged: {finding.recorded}"
+    if finding.causes:
+        yield f"Possible cause: {'. Or: '.join(map(_cause_text, finding.causes))}."
+    if finding.is_unexplained:
+        yield "None of the causes tried gives the sheet's figure."
+    if not (finding.is_leading and (official := finding.official)):
+        return
+    if (partly := official.with_printed) is not None:
+        yield f"The official values at hand, with the sheet's for the rest, give {show(partly)}."
+    if (difference := finding.official_difference) is None:
+        return
+    if not difference:
+        yield "The official values give the sheet's figure."
+    elif official.computed == finding.computed:
+        yield "The official values give the computed figure too."
+    else:
+        yield _difference(audit, finding, difference, "what the official values give")
+    yield from _vintage_remarks(official)
+
+
+def _difference(audit: Audit, finding: Finding, amount: Decimal, other: str) -> str:
     unit = "EUR" if finding.is_fee else audit.version.clauses.price[finding.price].unit
-
-    def difference(amount: Decimal | None, euros: Decimal | None, other: str) -> str:
-        if not amount:
-            return ""
-        side = "above" if amount > 0 else "below"
-        text = f"{show(abs(amount))} {unit} {side} {other}, in the {_favours(amount)}'s favour"
-        if not (euros and (case := finding.case)):
-            return text
+    side = "above" if amount > 0 else "below"
+    text = f"{show(abs(amount))} {unit} {side} {other}, in the {_favours(amount)}'s favour"
+    if (euros := finding.per_year(amount)) and (case := finding.case):
         customer = f"{'a' if case in STANDARD_CASES else 'the'} {case.name}"
-        return f"{text}: {abs(euros)} EUR a year for {customer} ({case.kw} kW, {case.kwh:,} kWh)"
-
-    official = finding.official
-    facts = {
-        "difference": difference(finding.difference, finding.euros, "the computed figure"),
-        "means": ", ".join(f"{name} = {show(mean)}" for name, mean in finding.witness),
-        "recorded": finding.recorded,
-        "causes": ". Or: ".join(map(_cause_text, finding.causes)),
-        "partly": official and _shown(official.with_printed),
-        "official_difference": difference(
-            finding.official_difference, finding.official_euros, "what the official values give"
-        ),
-        "earlier": official and official.earlier and _earlier_text(official.earlier),
-    }
-    return [Paragraph(remark.value.format_map(facts)) for remark in finding.remarks]
+        text += f": {abs(euros)} EUR a year for {customer} ({case.kw} kW, {case.kwh:,} kWh)"
+    return f"The sheet is {text}."
 
 
 def _favours(difference: Decimal) -> str:
     return "supplier" if difference > 0 else "customer"
 
 
-def _earlier_text(earlier: OfficialResult) -> str:
-    fits = "as on the sheet" if earlier.agreement is Agreement.MATCHES else "unlike the sheet"
-    return f"{_vintage_text(earlier.vintage)} give {_shown(earlier.computed)}, {fits}"
+def _vintage_remarks(official: OfficialResult) -> Iterator[str]:
+    if then := official.earlier:
+        fits = "as on the sheet" if then.agrees else "unlike the sheet"
+        yield f"The values {_vintage_text(then.vintage)} give {_shown(then.computed)}, {fits}."
+    if official.is_same_on_date:
+        yield "The values as known on the sheet's date give the same."
 
 
-def _input_remarks(
-    values: Iterable[PrintedInput], unknown: Iterable[tuple[Reason, list[str]]]
-) -> Iterator[str]:
-    for value in values:
-        if (official := value.official).is_notable:
-            earlier = f" The values {_earlier_text(official.earlier)}." if official.earlier else ""
-            same = " That was so on the sheet's date too." if official.is_same_on_date else ""
-            yield (
-                f"{value.name}, {_months([value])}: the sheet states {show(value.printed)},"
-                f" officially {_shown(official.computed)}.{earlier}{same}"
-            )
-    yield from _reasons("officially unknown", unknown)
+def _input_remarks(values: Iterable[PrintedInput]) -> Iterator[str]:
+    for value in (value for value in values if value.official.is_notable):
+        figures = f"{show(value.printed)}, officially {_shown(value.official.computed)}"
+        lead = f"{value.name}, {_months([value])}: the sheet states {figures}."
+        yield " ".join([lead, *_vintage_remarks(value.official)])
 
 
-def _reasons(verdict: str, reasons: Iterable[tuple[Reason, list[str]]]) -> Iterator[str]:
+def _reasons(verdict: str, reasons: Reasons) -> Iterator[str]:
     for reason, names in reasons:
         yield f"{', '.join(names)}: {verdict}, because {_reason_text(reason)}."
 
@@ -176,7 +182,7 @@ def _reasons(verdict: str, reasons: Iterable[tuple[Reason, list[str]]]) -> Itera
 def _notes(audit: Audit) -> Iterator[str]:
     results = audit.official_results
     nets = (finding for finding in audit.findings if finding.kind == "net")
-    if not audit.has_store and any(net.verdict is Verdict.DEVIATES for net in nets):
+    if not audit.store_home and any(net.verdict is Verdict.DEVIATES for net in nets):
         yield "Note: with --home, other windows, link methods and vintages are tried too."
     if any(result.may_be_revised for result in results):
         yield (
@@ -188,13 +194,13 @@ def _notes(audit: Audit) -> Iterator[str]:
             "Note: `heatprice fetch` or `import` brings official values. Those from price sheets"
             " and made-up ones do not count."
         )
-    for index, series in audit.codes.items():
-        entry = audit.catalogue[series]
+    for index, series in audit.file.codes.items():
+        entry = audit.file.catalogue[series]
         yield f"Note: {index} is {series} ({entry.german_name or entry.name})."
     yield from _base_notes(audit)
     yield from (f"Question: {question}" for question in audit.questions)
-    if audit.undeclared:
-        yield f"Note: a run needs these declared in series.toml: {', '.join(audit.undeclared)}."
+    if undeclared := ", ".join(audit.file.undeclared):
+        yield f"Note: a run needs these declared in series.toml: {undeclared}."
 
 
 def _base_notes(audit: Audit) -> Iterator[str]:
@@ -204,7 +210,7 @@ def _base_notes(audit: Audit) -> Iterator[str]:
             f" the mean of {check.months} of {on_base(check.series, check.base_year)}."
             f" {base_finding(check)}"
         )
-    if not audit.has_store and any(e.base_months for e in audit.version.clauses.index.values()):
+    if not audit.store_home and any(e.base_months for e in audit.version.clauses.index.values()):
         yield "Note: base_months are checked only against a workspace's values. Pass --home."
 
 
@@ -242,13 +248,14 @@ def beside_json(audit: Audit) -> Iterator[str]:
     listed = {value for finding in audit.findings for value in audit.inputs_behind(finding)}
     others = [value for value in audit.inputs if value not in listed]
     unknown = by_reason((value.name, value.official.reason) for value in others)
-    yield from (f"note: {place}: {remark}" for remark in _input_remarks(others, unknown.items()))
+    for remark in (*_input_remarks(others), *_reasons("officially unknown", unknown)):
+        yield f"note: {place}: {remark}"
 
 
 def finding_json(audit: Audit, finding: Finding) -> dict[str, object]:
     case = finding.case and finding.case.name
     return {
-        "tariff": audit.tariff,
+        "tariff": audit.file.tariff.id,
         "on": finding.on,
         "price": finding.price,
         "band": finding.band,
@@ -260,7 +267,7 @@ def finding_json(audit: Audit, finding: Finding) -> dict[str, object]:
         "vat_percent": finding.vat_percent,
         "difference": finding.difference,
         "favours": _favours(finding.difference) if finding.difference else None,
-        "eur_per_year": finding.euros,
+        "eur_per_year": finding.per_year(finding.difference),
         "case": case if finding.difference else None,
         "recorded": finding.recorded,
         "reason": finding.reason and _reason_text(finding.reason),
@@ -269,7 +276,7 @@ def finding_json(audit: Audit, finding: Finding) -> dict[str, object]:
         and {
             **_official_json(finding.official),
             "difference": finding.official_difference,
-            "eur_per_year": finding.official_euros,
+            "eur_per_year": finding.per_year(finding.official_difference),
             "case": case if finding.official_difference else None,
             "with_printed": finding.official.with_printed,
             "inputs": list(map(_input_json, audit.inputs_behind(finding))),

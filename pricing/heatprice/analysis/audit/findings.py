@@ -1,6 +1,6 @@
 """What an audit finds about one printed figure or index value."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -8,11 +8,12 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from heatprice.analysis.audit.messages import Comment, Obstacle, Slip
+from heatprice.analysis.audit.messages import Obstacle, Slip
 from heatprice.calculation.inputs import Input, Lack
+from heatprice.costs.quantities import CENTS
 from heatprice.costs.yearly import Case
 from indexfeed.catalogue.observations import Quality
-from indexfeed.core.exact import Exact
+from indexfeed.core.exact import Exact, round_half_up
 
 
 class Verdict(StrEnum):
@@ -54,11 +55,11 @@ class PossibleCause(NamedTuple):
     """A slip that gives the sheet's figure: a possibility, not a proof."""
 
     slip: Slip
+    places: tuple[int, ...] = ()
+    """The numbers of places with which the slip fits."""
     names: tuple[str, ...] = ()
     figures: tuple[Decimal, ...] = ()
     """A rate, a factor, a price, or the ends of a range."""
-    places: tuple[int, ...] = ()
-    """The numbers of places with which the slip fits."""
     vintage: Vintage = TODAY
 
 
@@ -66,11 +67,11 @@ class PossibleCause(NamedTuple):
 class OfficialResult:
     """What the official values of one vintage give for a printed figure."""
 
-    agreement: Agreement
     computed: Decimal | None = None
+    agrees: bool = False
+    inputs: tuple[Input, ...] = ()
     reason: Reason | None = None
     """Why the agreement is unknown, which it may be although a figure was computed."""
-    inputs: tuple[Input, ...] = ()
     with_printed: Decimal | None = None
     """A price that lacks values, with printed ones in their place, if the others change it."""
     vintage: Vintage = TODAY
@@ -78,6 +79,12 @@ class OfficialResult:
     """The result on the sheet's date, if it is another; failing that, one that gives the figure."""
     is_same_on_date: bool | None = None
     """Whether the values known on the sheet's date give the same; None if the store lacks them."""
+
+    @property
+    def agreement(self) -> Agreement:
+        if self.reason:
+            return Agreement.UNKNOWN
+        return Agreement.MATCHES if self.agrees else Agreement.DIFFERS
 
     @property
     def is_provisional(self) -> bool:
@@ -99,8 +106,7 @@ class OfficialResult:
         return is_other or self.agreement is Agreement.DIFFERS
 
 
-@dataclass(frozen=True)
-class PrintedInput:
+class PrintedInput(NamedTuple):
     """One index value that a sheet prints, for one month or as the mean of several."""
 
     on: date
@@ -121,8 +127,6 @@ class Finding:
     band: int
     kind: Literal["net", "gross", "vat"]
     printed: Decimal
-    sheet: int = 0
-    """The number of its `[[printed]]` block, from 0. One date can have two."""
     is_fee: bool = False
     is_leading: bool = False
     """Whether it is a net price, or a gross price whose net price the sheet does not state."""
@@ -131,22 +135,29 @@ class Finding:
     vat_percent: Decimal | None = None
     """The rate that a gross figure is judged at."""
     computed: Decimal | None = None
-    verdict: Verdict = Verdict.UNVERIFIED
     reason: Reason | None = None
     """Why it is unverified."""
     recorded: str | None = None
     """The reason in `charged`, where that holds the printed price."""
     witness: tuple[tuple[str, Fraction], ...] = ()
     """Means that round to the printed ones and give the printed price."""
-    case: Case | None = None
-    """The customer for whom `euros` and `official_euros` give the two differences over a year."""
-    euros: Decimal | None = None
-    official_euros: Decimal | None = None
     causes: tuple[PossibleCause, ...] = ()
     operands: Mapping[str, Exact] = field(default_factory=dict)
     """The value of each name in the formula of a net price that differs."""
     official: OfficialResult | None = None
     """The official values' result; None without a store, and for a figure that no index moves."""
+    case: Case | None = None
+    """The customer who pays this band."""
+    quantity: Fraction | None = None
+    """The EUR a year that one unit of the price makes for that customer; None if unknown."""
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.reason:
+            return Verdict.UNVERIFIED
+        if self.computed == self.printed:
+            return Verdict.MATCHES
+        return Verdict.WITHIN_INPUT_ROUNDING if self.witness else Verdict.DEVIATES
 
     @property
     def difference(self) -> Decimal | None:
@@ -159,6 +170,12 @@ class Finding:
             return None
         return self.printed - official.computed
 
+    def per_year(self, difference: Decimal | None) -> Decimal | None:
+        """Returns the EUR that a difference makes for the `case`; None without either."""
+        if not (difference and self.case and self.quantity is not None):
+            return None
+        return round_half_up(self.quantity * Fraction(difference), CENTS)
+
     @property
     def is_recorded(self) -> bool:
         """Whether `charged` accounts for a difference."""
@@ -169,47 +186,17 @@ class Finding:
         return self.verdict is Verdict.DEVIATES and self.recorded is None
 
     @property
-    def is_price(self) -> bool:
-        return not self.is_fee and self.kind != "vat"
-
-    @property
     def is_fixed(self) -> bool:
         """Whether a figure that differs is a net price that no formula has moved."""
         return self.kind == "net" and not self.operands
 
     @property
-    def remarks(self) -> list[Comment]:
-        """What every rendering says of the figure, in this order; nothing if all agrees."""
-        remarks = [Comment.DIFFERENCE, *self.explanations] if self.difference else []
-        if self.is_leading and self.official and (self.difference or self.official.is_notable):
-            remarks += self._official_remarks(self.official)
-        return remarks
+    def is_unexplained(self) -> bool:
+        """Whether causes were tried for a deviation, and none fits."""
+        return self.fails and not (self.causes or self.is_fixed)
 
     @property
-    def explanations(self) -> Iterator[Comment]:
-        """The remarks that account for a difference from the computed figure."""
-        if self.witness:
-            yield Comment.WITNESS
-        if self.is_recorded:
-            yield Comment.RECORDED
-        if self.causes:
-            yield Comment.CAUSES
-        elif self.fails and not self.is_fixed:
-            yield Comment.NO_CAUSE
-
-    def _official_remarks(self, official: OfficialResult) -> Iterator[Comment]:
-        if official.with_printed is not None:
-            yield Comment.PARTLY_OFFICIAL
-        if official.agreement is Agreement.UNKNOWN:
-            return
-        is_as_computed = official.computed == self.computed
-        if official.agreement is Agreement.MATCHES:
-            yield Comment.OFFICIAL_AS_PRINTED
-        else:
-            yield (Comment.OFFICIAL_AS_COMPUTED if is_as_computed else Comment.OFFICIAL_DIFFERENCE)
-        if official.earlier:
-            yield Comment.EARLIER_VINTAGE
-        elif official.is_same_on_date:
-            yield Comment.SAME_ON_DATE
-        elif official.may_be_revised and not is_as_computed:
-            yield Comment.MAY_BE_REVISED
+    def is_notable(self) -> bool:
+        """Whether it differs from the computed figure, or a leading one from the official."""
+        official = self.is_leading and self.official
+        return bool(self.difference or (official and official.is_notable))

@@ -1,28 +1,9 @@
-"""All that an audit can say of a figure.
+"""Why a figure cannot be judged, and why it may deviate.
 
 Each member's value is its English template. The German report has a translation for each.
 """
 
 from enum import Enum, unique
-
-
-@unique
-class Comment(Enum):
-    """One sentence about a figure that differs. `Finding.remarks` chooses them."""
-
-    DIFFERENCE = "The sheet is {difference}."
-    WITNESS = "Means that round to the sheet's give it: {means}."
-    RECORDED = "Recorded as charged: {recorded}"
-    CAUSES = "Possible cause: {causes}."
-    NO_CAUSE = "None of the causes tried gives the sheet's figure."
-    # Against the official values:
-    PARTLY_OFFICIAL = "The official values at hand, with the sheet's for the rest, give {partly}."
-    OFFICIAL_AS_PRINTED = "The official values give the sheet's figure."
-    OFFICIAL_AS_COMPUTED = "The official values give the computed figure too."
-    OFFICIAL_DIFFERENCE = "The sheet is {official_difference}."
-    EARLIER_VINTAGE = "The values {earlier}."
-    SAME_ON_DATE = "The values as known on the sheet's date give the same."
-    MAY_BE_REVISED = "The values may have been revised since."
 
 
 @unique

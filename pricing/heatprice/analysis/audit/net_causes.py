@@ -1,16 +1,14 @@
 """Tries the usual slips on a net price that deviates, with the sheet's own figures."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from typing import NamedTuple
 
 from heatprice.analysis.audit.findings import Finding, PossibleCause
 from heatprice.analysis.audit.messages import Slip
 from heatprice.analysis.audit.printed_figures import PrintedFigures
-from heatprice.tariffs.evaluation import FormulaError
+from heatprice.analysis.audit.rounding_search import result_of
 from heatprice.tariffs.formula import Call, Name, Node, Operation, names_in
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.rewriting import (
@@ -22,65 +20,56 @@ from heatprice.tariffs.rewriting import (
     unrounded,
 )
 from heatprice.tariffs.tariff import Version
+from indexfeed.core.exact import Exact
 
 _Rewrite = Callable[[Node], Node]
-
-
-class Attempt(NamedTuple):
-    """A slip, and the price that comes of it. Those that differ only in `places` are one cause."""
-
-    slip: Slip
-    root: Node
-    places: int | None = None
-    names: tuple[str, ...] = ()
-    figures: tuple[Decimal, ...] = ()
+_Attempts = Iterator[tuple[PossibleCause, Node]]
+"""Slips, each with the formula that comes of it."""
 
 
 def net_causes(finding: Finding, figures: PrintedFigures) -> list[PossibleCause]:
     """Returns the possible causes of a net price that deviates, by the sheet's own figures."""
-    return fitting(_net_attempts(finding, figures), finding, figures)
-
-
-def fitting(
-    attempts: Iterable[Attempt], finding: Finding, figures: PrintedFigures
-) -> list[PossibleCause]:
-    """Returns the causes of the attempts that give the sheet's figure."""
-    fits: dict[PossibleCause, list[int]] = {}
-    for slip, root, places, names, numbers in attempts:
-        with suppress(FormulaError):
-            if figures.value(root) == finding.printed:
-                cause = PossibleCause(slip, names, numbers)
-                fits.setdefault(cause, []).extend(() if places is None else [places])
-    return [cause._replace(places=tuple(places)) for cause, places in fits.items()]
-
-
-def _net_attempts(finding: Finding, figures: PrintedFigures) -> Iterator[Attempt]:
     version, clause = figures.version, figures.version.clauses.price[finding.price]
     adjustment = version.adjustment(finding.price, finding.on)
     if clause.formula is None or adjustment is None:
-        return
+        return []
     operands = figures.operands(finding.price, finding.band - 1, adjustment)
     root, places = clause.formula.root, clause.places
-    exact = substituted(root, operands)
-    yield Attempt(Slip.PRICE_CUT, rounded(exact, places, "cut"))
-    twice = rounded(rounded(exact, places + 1), places)
-    yield Attempt(Slip.PRICE_ROUNDED_TWICE, twice, places + 1)
+    attempts = [
+        *_other_results(substituted(root, operands), places, clause.unit),
+        *((cause, substituted(other, operands)) for cause, other in _other_steps(root, version)),
+        *_other_means(root, operands, version),
+    ]
+    prices = ((cause, result_of(rounded(node, places), figures.means)) for cause, node in attempts)
+    return fitting(prices, finding.printed)
+
+
+def fitting(
+    attempts: Iterable[tuple[PossibleCause, Exact | None]], printed: Decimal
+) -> list[PossibleCause]:
+    """Returns the causes that give the printed figure. Those that differ only in places are one."""
+    fits: dict[PossibleCause, list[int]] = {}
+    for cause, figure in attempts:
+        if figure == printed:
+            fits.setdefault(cause._replace(places=()), []).extend(cause.places)
+    return [cause._replace(places=tuple(places)) for cause, places in fits.items()]
+
+
+def _other_results(exact: Node, places: int, unit: str) -> _Attempts:
+    yield PossibleCause(Slip.PRICE_CUT), rounded(exact, places, "cut")
+    yield PossibleCause(Slip.PRICE_ROUNDED_TWICE, (places + 1,)), rounded(exact, places + 1)
     if places:
-        yield Attempt(Slip.PRICE_ROUNDED, rounded(exact, places - 1), places - 1)
-    if clause.unit.endswith("/year"):
+        yield PossibleCause(Slip.PRICE_ROUNDED, (places - 1,)), rounded(exact, places - 1)
+    if unit.endswith("/year"):
         monthly = rounded(combined(exact, "/", constant(12)), places)
-        yield Attempt(Slip.TWELVE_MONTHS, rounded(combined(monthly, "*", constant(12)), places))
-    for attempt in _other_roundings(root, version):
-        yield attempt._replace(root=rounded(substituted(attempt.root, operands), places))
-    for attempt in _other_means(root, operands, version):
-        yield attempt._replace(root=rounded(attempt.root, places))
+        yield PossibleCause(Slip.TWELVE_MONTHS), combined(monthly, "*", constant(12))
 
 
-def _other_roundings(root: Node, version: Version) -> Iterator[Attempt]:
+def _other_steps(root: Node, version: Version) -> _Attempts:
     plain = unrounded(root)
     if plain != root:
-        yield Attempt(Slip.ROUNDINGS_LEFT_OUT, plain)
-        yield Attempt(Slip.ROUNDINGS_SWAPPED, rewritten(root, _swapped))
+        yield PossibleCause(Slip.ROUNDINGS_LEFT_OUT), plain
+        yield PossibleCause(Slip.ROUNDINGS_SWAPPED), rewritten(root, _swapped)
     parts: dict[tuple[Slip, Slip], Callable[[_Rewrite, Node], Node]] = {
         (Slip.RATIOS_ROUNDED, Slip.RATIOS_CUT): partial(_ratios, version),
         (Slip.TERMS_ROUNDED, Slip.TERMS_CUT): _terms,
@@ -90,7 +79,7 @@ def _other_roundings(root: Node, version: Version) -> Iterator[Attempt]:
         for function, slip in zip(("round", "cut"), slips, strict=True):
             for places in range(2, 7):
                 step = partial(rounded, places=places, function=function)
-                yield Attempt(slip, rewritten(plain, partial(apply, step)), places)
+                yield PossibleCause(slip, (places,)), rewritten(plain, partial(apply, step))
 
 
 def _swapped(node: Node) -> Node:
@@ -131,19 +120,18 @@ def _sums(step: _Rewrite, node: Node) -> Node:
     return step(node) if _is_sum(node) else node
 
 
-def _other_means(root: Node, operands: Mapping[str, Node], version: Version) -> Iterator[Attempt]:
+def _other_means(root: Node, operands: Mapping[str, Node], version: Version) -> _Attempts:
     means = {
         name: unrounded(node)
         for name, node in operands.items()
         if version.names[name].kind is Kind.INDEX and version.names[name].side is not Side.BASE
     }
-    yield Attempt(Slip.MEANS_UNROUNDED, substituted(root, {**operands, **means}))
+    yield PossibleCause(Slip.MEANS_UNROUNDED), substituted(root, {**operands, **means})
     for places in range(3):
-        others = {name: rounded(mean, places) for name, mean in means.items()}
-        yield Attempt(Slip.MEANS_ROUNDED, substituted(root, {**operands, **others}), places)
+        others = {**operands, **{name: rounded(mean, places) for name, mean in means.items()}}
+        yield PossibleCause(Slip.MEANS_ROUNDED, (places,)), substituted(root, others)
     for name in means:
         for factor in version.clauses.index[version.names[name].subject].factors.values():
             for sign, slip in (("*", Slip.PRINTED_WITHOUT_FACTOR), ("/", Slip.USED_WITHOUT_FACTOR)):
-                other = combined(operands[name], sign, constant(factor))
-                price = substituted(root, {**operands, name: other})
-                yield Attempt(slip, price, names=(name,), figures=(factor,))
+                others = {**operands, name: combined(operands[name], sign, constant(factor))}
+                yield PossibleCause(slip, (), (name,), (factor,)), substituted(root, others)

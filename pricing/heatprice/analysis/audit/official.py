@@ -4,9 +4,8 @@ Both are computed as a run computes them, but with no printed input to fill a ga
 """
 
 from collections.abc import Callable, Container, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from functools import cache, partial
 
@@ -23,24 +22,28 @@ from heatprice.analysis.audit.findings import (
 )
 from heatprice.analysis.audit.messages import Obstacle, Slip
 from heatprice.analysis.audit.verdicts import is_printed_as
-from heatprice.analysis.audit.vintages import TariffVintages
-from heatprice.calculation.calculator import Calculator, calculators
-from heatprice.calculation.filling import Filler, Wanted
+from heatprice.analysis.audit.vintages import StoredValues, before_revisions
+from heatprice.calculation.calculator import calculators
+from heatprice.calculation.filling import Filler, IndexData, Wanted
 from heatprice.calculation.flags import Flag, FlagKind
 from heatprice.calculation.indices import resolve
-from heatprice.calculation.inputs import Input, Lack, Use
+from heatprice.calculation.inputs import Lack, Use
 from heatprice.calculation.operands import IndexOperands
-from heatprice.calculation.run import Run, RunPrice
+from heatprice.calculation.run import PriceKey, Run, RunPrice
 from heatprice.calculation.vat import with_vat
 from heatprice.tariffs.clauses import PREVIOUS, Printed
 from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.warnings import stands_alone
+from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.chaining import LinkMethod
+from indexfeed.catalogue.observations import History
 from indexfeed.core.errors import InputError
 from indexfeed.core.exact import places_of, round_half_up
+from indexfeed.core.periods import ONE_DAY
 
+_Versions = tuple[Version, ...]
 _LINKS = {
     LinkMethod.JANUARY: Slip.LINKED_BY_JANUARY,
     LinkMethod.ANNUAL_MEAN: Slip.LINKED_BY_ANNUAL_MEAN,
@@ -50,18 +53,23 @@ _LINKS = {
 class OfficialCheck:
     """The check of a tariff's last version. The earlier ones are there for its chains."""
 
-    def __init__(self, tariff: Tariff, vintages: TariffVintages) -> None:
-        self.version = tariff.versions[-1]
-        self.vintages = vintages
-        self._versions = list(tariff.versions)
-        self._bare = [_without_inputs(version, version.names) for version in tariff.versions]
-        self._run = cache(self._compute_run)
+    def __init__(self, tariff: Tariff, catalogue: Catalogue, stored: StoredValues) -> None:
+        self.version, self._versions = tariff.versions[-1], tariff.versions
+        self._bare = tuple(_without_inputs(version, version.names) for version in tariff.versions)
+        values = stored.of_tariff(tariff)
+        self._before_revisions = before_revisions(values)
+
+        def data(vintage: Vintage) -> IndexData:
+            """Returns a vintage's values. None is carried on: a gap says nothing of the source."""
+            known = stored.in_vintage(values, vintage)
+            return IndexData(catalogue, History([*catalogue.statutory, *known]))
+
+        self._data, self._run = cache(data), cache(self._compute_run)
 
     def price(self, finding: Finding) -> OfficialResult | None:
         """Returns what the official values give for a figure; None if no index moves it."""
         version = self.version
-        parts = version.parts_of(finding.price) if finding.is_price else []
-        is_moved = any(version.uses(part, Kind.INDEX) for part in parts)
+        is_moved = any(version.uses(part, Kind.INDEX) for part in version.parts_of(finding.price))
         if not (is_moved and version.adjustment(finding.price, finding.on)):
             return None
         if version.clauses.price[finding.price].per_contract:
@@ -72,19 +80,15 @@ class OfficialCheck:
         """Returns the vintages, windows and link methods that give a net price that deviates."""
 
         def gives(version: Version, vintage: Vintage = TODAY) -> bool:
-            try:
-                run = Calculator("", version, self.vintages.data(vintage)).run(finding.on)
-            except InputError:
-                return False
-            price = _price_in(run, finding)
-            if price is None or price.formula_net != finding.printed:
+            price = self._priced((*self._versions[:-1], version), finding, vintage)
+            if isinstance(price, Reason) or price.formula_net != finding.printed:
                 return False
             return any(value.use is Use.STORED for index in price.indices for value in index.inputs)
 
         if gives(self.version):
             return [PossibleCause(Slip.TODAYS_VALUES)]
         causes = [cause for cause, other in _variants(self.version) if gives(other)]
-        for vintage in self.vintages.before_revisions:
+        for vintage in self._before_revisions:
             if gives(self.version, vintage):
                 return [PossibleCause(Slip.EARLIER_VALUES, vintage=vintage), *causes]
         return causes
@@ -102,7 +106,7 @@ class OfficialCheck:
 
     def _uses(self, block: Printed, name: str) -> dict[Wanted, tuple[date, list[str]]]:
         """Returns the windows that a printed input stands for, with the prices on each."""
-        operands = IndexOperands(self._bare[-1], self.vintages.data(TODAY))
+        operands = IndexOperands(self._bare[-1], self._data(TODAY))
         version, prices = self.version, self.version.clauses.price
         uses: dict[Wanted, tuple[date, list[str]]] = {}
         for price in prices:
@@ -121,76 +125,71 @@ class OfficialCheck:
         if today.computed is None:
             return today
         then = replace(judge(Vintage(on)), vintage=Vintage(on))
-        if then.agreement is not Agreement.UNKNOWN:
+        if not then.reason:
             if then.computed == today.computed:
                 return replace(today, is_same_on_date=True)
             return replace(today, earlier=then, is_same_on_date=False)
-        if today.agreement is Agreement.MATCHES:
-            return today
-        for vintage in self.vintages.before_revisions:
-            if (earlier := judge(vintage)).agreement is Agreement.MATCHES:
+        for vintage in () if today.agrees else self._before_revisions:
+            if (earlier := judge(vintage)).agrees:
                 return replace(today, earlier=replace(earlier, vintage=vintage))
         return today
 
-    def _compute_run(self, price: str, on: date, vintage: Vintage, *, bare: bool = True) -> Run:
+    def _compute_run(self, versions: _Versions, price: str, on: date, vintage: Vintage) -> Run:
         """Computes one price alone, so that it lacks only its own values. Raises InputError."""
-        *earlier, version = self._bare if bare else self._versions
+        *earlier, version = versions
         prices = {name: version.clauses.price[name] for name in version.parts_of(price)}
         alone = version.with_clauses(price=prices)
-        made = calculators(Tariff("", (*earlier, alone)), self.vintages.data(vintage))
-        return made[alone].run(on)
+        return calculators(Tariff("", (*earlier, alone)), self._data(vintage))[alone].run(on)
 
-    def _with_printed(self, finding: Finding) -> Decimal | None:
-        with suppress(InputError):
-            price = _price_in(self._run(finding.price, finding.on, TODAY, bare=False), finding)
-            if price and finding.kind == "net" and finding.computed is not None:
-                net = price.formula_net
-                differs = self._price_result(finding, price, net).agreement is Agreement.DIFFERS
-                return net if differs and net != finding.computed else None
-        return None
-
-    def _price_result(self, finding: Finding, price: RunPrice, computed: Decimal) -> OfficialResult:
-        inputs = [value for index in price.indices for value in index.inputs]
-        names = (index.subject for index in price.indices)
-        alone = [name for name in names if stands_alone(self.version, name)]
-        return self._result(computed == finding.printed, computed, inputs, price.flags, alone)
+    def _priced(self, versions: _Versions, finding: Finding, vintage: Vintage) -> RunPrice | Reason:
+        """Returns a figure's price under these versions, or why there is none."""
+        try:
+            run = self._run(versions, finding.price, finding.on, vintage)
+        except InputError:
+            return Reason(Obstacle.FORMULA_FAILS)
+        price = run.by_key.get(PriceKey(finding.price, finding.band))
+        return price or Reason(Obstacle.LACKS_VALUES, lacks=run.lacks)
 
     def _price(self, finding: Finding, vintage: Vintage) -> OfficialResult:
-        version = self.version
-        try:
-            run = self._run(finding.price, finding.on, vintage)
-        except InputError:
-            return _unknown(Obstacle.FORMULA_FAILS)
-        price = _price_in(run, finding)
-        if price is None and finding.is_provisional:
+        price = self._priced(self._bare, finding, vintage)
+        if isinstance(price, Reason) and finding.is_provisional:
             return _unknown(Obstacle.PROVISIONAL)
-        if price is None:
-            lacking = _unknown(Obstacle.LACKS_VALUES, run.lacks)
-            return replace(lacking, with_printed=self._with_printed(finding))
+        if isinstance(price, Reason):
+            return OfficialResult(reason=price, with_printed=self._with_printed(finding))
         if price.is_given:
             return _unknown(Obstacle.TAKEN_OVER)
-        computed = price.formula_net
-        if finding.kind == "gross":
-            if finding.vat_percent is None:
-                return _unknown(Obstacle.NO_VAT_RATE)
-            places = version.clauses.price[finding.price].gross_places
-            computed = with_vat(computed, finding.vat_percent, places)
-        result = self._price_result(finding, price, computed)
-        differs = computed != finding.printed
-        if differs and (finding.is_provisional or self._is_previous(finding, price, vintage)):
-            reason = Reason(Obstacle.PROVISIONAL)
-            return replace(result, agreement=Agreement.UNKNOWN, reason=reason)
+        if finding.kind == "gross" and finding.vat_percent is None:
+            return _unknown(Obstacle.NO_VAT_RATE)
+        result = self._price_result(finding, price)
+        if not result.agrees and (finding.is_provisional or self._is_previous(finding, vintage)):
+            return replace(result, reason=Reason(Obstacle.PROVISIONAL))
         return result
 
-    def _is_previous(self, finding: Finding, price: RunPrice, vintage: Vintage) -> bool:
+    def _with_printed(self, finding: Finding) -> Decimal | None:
+        price = self._priced(self._versions, finding, TODAY)
+        if isinstance(price, Reason) or finding.kind != "net" or finding.computed is None:
+            return None
+        differs = self._price_result(finding, price).agreement is Agreement.DIFFERS
+        return price.formula_net if differs and price.formula_net != finding.computed else None
+
+    def _price_result(self, finding: Finding, price: RunPrice) -> OfficialResult:
+        computed, places = price.formula_net, self.version.clauses.price[price.price].gross_places
+        if finding.vat_percent is not None:
+            computed = with_vat(computed, finding.vat_percent, places)
+        inputs = tuple(value for index in price.indices for value in index.inputs)
+        alone = [e.subject for e in price.indices if stands_alone(self.version, e.subject)]
+        result = OfficialResult(computed, computed == finding.printed, inputs)
+        return self._weighed(result, price.flags, alone)
+
+    def _is_previous(self, finding: Finding, vintage: Vintage) -> bool:
         """Tells whether the figure is a provisional price that only the official values give."""
-        clauses, start = self.version.clauses, price.adjustment or date.min
+        clauses = self.version.clauses
+        start = self.version.adjustment(finding.price, finding.on) or date.min
         may_be = PREVIOUS in clauses.price[finding.price].provisional and start > clauses.valid_from
-        if may_be and finding.verdict is not Verdict.DEVIATES:
-            with suppress(InputError):
-                before = _price_in(self._run(finding.price, start - timedelta(1), vintage), finding)
-                return is_printed_as(finding, [before.net] if before else [], self.version)
-        return False
+        if not may_be or finding.verdict is Verdict.DEVIATES:
+            return False
+        before = self._priced(self._bare, replace(finding, on=start - ONE_DAY), vintage)
+        return isinstance(before, RunPrice) and is_printed_as(finding, [before.net], self.version)
 
     def _index(
         self, wanted: Wanted, adjustment: date, printed: Decimal, by_month: bool, vintage: Vintage
@@ -200,7 +199,7 @@ class OfficialCheck:
         clause = self.version.clauses.index[index]
         if by_month:
             clause = clause.model_copy(update={"decimals": None, "weights": None})
-        filler = Filler(clause, self.vintages.data(vintage), "")
+        filler = Filler(clause, self._data(vintage), "")
         try:
             resolved = resolve(index, adjustment, frozenset({side}), {side: wanted}, filler)
         except FormulaError:
@@ -210,26 +209,20 @@ class OfficialCheck:
         exact = resolved.operands[wanted.name].value
         as_printed = round_half_up(exact, places_of(printed))
         computed = exact if isinstance(exact, Decimal) else as_printed
-        inputs = resolved.working.inputs
-        return self._result(as_printed == printed, computed, inputs, resolved.flags, [index])
+        result = OfficialResult(computed, as_printed == printed, resolved.working.inputs)
+        return self._weighed(result, resolved.flags, [index])
 
-    def _result(
-        self,
-        agrees: bool,
-        computed: Decimal,
-        inputs: Iterable[Input],
-        flags: Iterable[Flag],
-        indices: Iterable[str],
+    def _weighed(
+        self, result: OfficialResult, flags: Iterable[Flag], indices: Iterable[str]
     ) -> OfficialResult:
-        """Returns the agreement, which is unknown where a difference proves nothing.
+        """Returns the result, with a reason where its difference proves nothing.
 
         That is where another series stood in, or where the two sides may be on different base
         years. `indices` are those whose level counts, and not only their movement.
         """
-        result = OfficialResult(Agreement.MATCHES, computed, inputs=tuple(inputs))
-        if agrees:
+        if result.agrees:
             return result
-        clauses, data = self.version.clauses.index, self.vintages.data(TODAY)
+        clauses, data = self.version.clauses.index, self._data(TODAY)
         unplaced = tuple(
             index
             for index in dict.fromkeys(indices)
@@ -243,23 +236,16 @@ class OfficialCheck:
         )
         replaced = dict.fromkeys(value.name for value in result.inputs if value.use.stands_in)
         if stood_in := tuple(name for name in replaced if name in self.version.names):
-            reason = Reason(Obstacle.STAND_IN, stood_in)
-        elif unplaced:
-            reason = Reason(Obstacle.NO_BASE_YEAR, unplaced)
-        elif older:
-            reason = Reason(Obstacle.LATER_BASE_YEAR, lacks=older)
-        else:
-            return replace(result, agreement=Agreement.DIFFERS)
-        return replace(result, agreement=Agreement.UNKNOWN, reason=reason)
+            return replace(result, reason=Reason(Obstacle.STAND_IN, stood_in))
+        if unplaced:
+            return replace(result, reason=Reason(Obstacle.NO_BASE_YEAR, unplaced))
+        return replace(
+            result, reason=Reason(Obstacle.LATER_BASE_YEAR, (), older) if older else None
+        )
 
 
 def _unknown(obstacle: Obstacle, lacks: frozenset[Lack] = frozenset()) -> OfficialResult:
-    return OfficialResult(Agreement.UNKNOWN, reason=Reason(obstacle, lacks=lacks))
-
-
-def _price_in(run: Run, finding: Finding) -> RunPrice | None:
-    prices = {(price.price, price.band): price for price in run.prices}
-    return prices.get((finding.price, finding.band))
+    return OfficialResult(reason=Reason(obstacle, lacks=lacks))
 
 
 def _variants(version: Version) -> Iterator[tuple[PossibleCause, Version]]:
@@ -274,7 +260,7 @@ def _variants(version: Version) -> Iterator[tuple[PossibleCause, Version]]:
         (1, Slip.WINDOWS_LATER, Slip.WINDOW_LATER),
     ):
         groups = {PossibleCause(every): averaged} if len(averaged) > 1 else {}
-        groups |= {PossibleCause(one, (name,)): {name: index} for name, index in indices.items()}
+        groups |= {PossibleCause(one, names=(name,)): {name: e} for name, e in indices.items()}
         for cause, group in groups.items():
             shifted = {
                 name: index.model_copy(update={"window": index.window.shifted(months)})

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
+from fractions import Fraction
 from itertools import takewhile
+from operator import mul
 
 from heatprice.analysis.audit.findings import Reason
 from heatprice.analysis.audit.messages import Obstacle
@@ -12,12 +14,13 @@ from heatprice.analysis.audit.rounding_search import Reach, reach
 from heatprice.calculation.vat import rate_on
 from heatprice.tariffs.clauses import PREVIOUS, VAT, VAT_SERIES, IndexClause, Printed
 from heatprice.tariffs.evaluation import evaluate
-from heatprice.tariffs.formula import Call, Name, Node, Operation, names_in
+from heatprice.tariffs.formula import Call, Name, Node, names_in
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.rewriting import combined, constant, is_large, rounded, substituted
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue.observations import History
+from indexfeed.core.exact import exact_sum
 
 
 class NotPrintedError(LookupError):
@@ -65,16 +68,14 @@ class PrintedFigures:
         operands = self.operands(name, band, adjustment)
         return rounded(substituted(clause.formula.root, operands), clause.places)
 
-    def net_behind(self, name: str, band: int, sheet: int) -> Node:
+    def net_behind(self, name: str, band: int, sheet: Printed) -> Node:
         """Returns the net price as printed, else as charged or computed. Raises NotPrintedError."""
-        blocks = self.version.clauses.printed
-        on = blocks[sheet].on
-        for block in (blocks[sheet], *reversed(blocks)):
-            if block.on == on and name in block.net:
+        for block in (sheet, *reversed(self.version.clauses.printed)):
+            if block.on == sheet.on and name in block.net:
                 return constant(block.net[name][band])
-        if waiver := self.version.charged(name, on):
+        if waiver := self.version.charged(name, sheet.on):
             return constant(waiver.net[band])
-        return self.price(name, band, self.version.adjustment(name, on))
+        return self.price(name, band, self.version.adjustment(name, sheet.on))
 
     def provisional(self, name: str, band: int, block: Printed) -> set[Decimal]:
         """Returns the net prices that `block` may print in place of the final one."""
@@ -226,17 +227,10 @@ def _mean(values: tuple[Decimal, ...], months: Months, clause: IndexClause) -> N
     mean: Node = constant(values[0])
     if len(values) > 1:
         weights = [
-            clause.weights[m.month - 1] if clause.weights else Decimal(1) for m in months.each()
+            Fraction(clause.weights[m.month - 1] if clause.weights else 1) for m in months.each()
         ]
-        first, *rest = (
-            combined(constant(weight), "*", constant(value))
-            for weight, value in zip(weights, values, strict=True)
-        )
-        total = Operation("the sum", first, tuple(("+", term) for term in rest))
-        count = Operation(
-            "the sum of the weights", constant(0), tuple(("+", constant(w)) for w in weights)
-        )
-        mean = combined(total, "/", count)
+        exact = exact_sum(map(mul, weights, map(Fraction, values))) / sum(weights)
+        mean = combined(constant(exact.numerator), "/", constant(exact.denominator))
     return mean if clause.decimals is None else rounded(mean, clause.decimals)
 
 

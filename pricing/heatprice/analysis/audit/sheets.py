@@ -3,8 +3,8 @@
 The terminal, the JSON and the German report only word this.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -13,19 +13,19 @@ from typing import TYPE_CHECKING
 
 from heatprice.analysis.audit.findings import Finding, OfficialResult, PrintedInput, Reason
 from heatprice.analysis.audit.messages import Obstacle
-from heatprice.analysis.audit.yearly_amounts import Year
+from heatprice.analysis.audit.tariff_file import TariffFile
+from heatprice.analysis.audit.yearly_amounts import AuditCustomer
 from heatprice.tariffs.tariff import Version
-from indexfeed.catalogue import Catalogue
 from indexfeed.core.errors import InputError, PipelineError
 
-Reasons = dict[Reason, list[str]]
+Reasons = list[tuple[Reason, list[str]]]
 """Each reason, with the prices, fees or indices that share it."""
 
 if TYPE_CHECKING:
     from heatprice.calculation.base_values import BaseCheck
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AuditedSheet:
     """The findings on one `[[printed]]` block, or on the fees."""
 
@@ -33,12 +33,9 @@ class AuditedSheet:
     findings: Sequence[Finding]
     inputs: Sequence[PrintedInput] = ()
     """The printed index values, if there are official ones to hold them against."""
-    year: Year | None = None
     statutory_rate: Decimal | None = None
     stated_rate: Decimal | None = None
     """The block's `vat`, where it is not the statutory rate."""
-    number: int | None = None
-    """Its place among the sheets of its date, if there are several."""
 
     @property
     def is_fees(self) -> bool:
@@ -59,10 +56,6 @@ class AuditedSheet:
         return next((finding for finding in self.findings if finding.kind == "vat"), None)
 
     @property
-    def remarked(self) -> list[Finding]:
-        return [figure for figure in self.figures if figure.remarks]
-
-    @property
     def input_rows(self) -> Iterator[list[PrintedInput]]:
         """An index's months together where one verdict covers them all, else each by itself."""
         for _, group in groupby(self.inputs, key=lambda value: (value.name, value.prices)):
@@ -79,56 +72,46 @@ class AuditedSheet:
         return by_reason((finding.price, finding.reason) for finding in self.findings)
 
     @property
-    def officially_unknown(self) -> list[tuple[Reason, list[str]]]:
+    def officially_unknown(self) -> Reasons:
         """The prices' reasons, then those of the index values that lack anything further."""
         prices = by_reason(
             (finding.price, finding.official.reason)
             for finding in self.findings
             if finding.is_leading and finding.official
         )
-        named = {lack for reason in prices for lack in reason.lacks}
+        named = {lack for reason, _ in prices for lack in reason.lacks}
         values = by_reason(
             (value.name, value.official.reason)
             for value in self.inputs
             if not (value.official.lacks and value.official.lacks <= named)
         )
-        return [*prices.items(), *values.items()]
+        return prices + values
 
 
-@dataclass(frozen=True)
+@dataclass
 class Audit:
-    """One tariff file's audit. Its sheets are in the order of their dates, and the fees last."""
+    """One tariff file's audit."""
 
-    tariff: str
-    version: Version
-    catalogue: Catalogue
-    sheets: Sequence[AuditedSheet]
-    questions: Sequence[str]
-    undeclared: Sequence[str]
-    """The user's own series that no series.toml at hand declares."""
-    codes: Mapping[str, str]
-    """The series of each index that the file names by a code."""
+    file: TariffFile
+    contract: AuditCustomer | None
+    questions: list[str]
     error: InputError | None
-    """What would stop a run or a cost, though not the audit."""
-    home: Path | None
-    """The workspace that the file lies in."""
-    store_home: Path | None
+    """What would stop a run, though not the audit."""
+    sheets: list[AuditedSheet] = field(default_factory=list)
+    """In the order of their dates, and the fees last."""
+    store_home: Path | None = None
     """The workspace whose stored values it is held against."""
-    store_error: PipelineError | None
+    store_error: PipelineError | None = None
     bases: Sequence["BaseCheck"] = ()
     """Its base values against the store, where `base_months` says what they stand for."""
 
     @property
-    def has_store(self) -> bool:
-        return self.store_home is not None
+    def version(self) -> Version:
+        return self.file.version
 
     @property
     def findings(self) -> list[Finding]:
         return [finding for sheet in self.sheets for finding in sheet.findings]
-
-    @property
-    def figures(self) -> list[Finding]:
-        return [figure for sheet in self.sheets for figure in sheet.figures]
 
     @property
     def inputs(self) -> list[PrintedInput]:
@@ -139,6 +122,11 @@ class Audit:
         """The results for the prices, then those for the index values."""
         prices = [finding.official for finding in self.findings if finding.official]
         return prices + [value.official for value in self.inputs]
+
+    def number_of(self, sheet: AuditedSheet) -> int | None:
+        """Returns a sheet's place among those of its date, if there are several."""
+        alike = [other for other in self.sheets if other.on == sheet.on and not other.is_fees]
+        return alike.index(sheet) + 1 if sheet in alike and len(alike) > 1 else None
 
     def inputs_behind(self, finding: Finding) -> list[PrintedInput]:
         """Returns the printed index values that a price with an official result rests on."""
@@ -154,7 +142,7 @@ def by_reason(reasons: Iterable[tuple[str, Reason | None]]) -> Reasons:
             obstacle, names, lacks = merged.get((subject, reason.obstacle), reason)
             names = tuple(dict.fromkeys(names + reason.names))
             merged[subject, obstacle] = Reason(obstacle, names, lacks | reason.lacks)
-    grouped: Reasons = {}
+    grouped: dict[Reason, list[str]] = {}
     for (subject, _), reason in merged.items():
         grouped.setdefault(reason, []).append(subject)
-    return grouped
+    return list(grouped.items())

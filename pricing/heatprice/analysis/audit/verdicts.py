@@ -1,4 +1,4 @@
-"""A verdict for each figure that a sheet prints."""
+"""Gives a verdict on each price and fee that a sheet prints."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -8,8 +8,8 @@ from functools import partial
 from heatprice.analysis.audit.findings import Finding, PossibleCause, Reason, Verdict
 from heatprice.analysis.audit.messages import Obstacle, Slip
 from heatprice.analysis.audit.printed_figures import NotPrintedError, PrintedFigures, with_rate
-from heatprice.calculation.vat import STANDARD_VAT_SERIES, fee_gross, rate_on, with_vat
-from heatprice.tariffs.clauses import VAT, Fee, Printed
+from heatprice.calculation.vat import FEE_PLACES, STANDARD_VAT_SERIES, rate_on, with_vat
+from heatprice.tariffs.clauses import VAT, Printed
 from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import Node
 from heatprice.tariffs.rewriting import rounded
@@ -17,26 +17,27 @@ from heatprice.tariffs.sheet_bases import base_sheet
 from heatprice.tariffs.tariff import Version
 from indexfeed.core.exact import places_of
 
-_AtRate = Callable[[Decimal | None], list[Finding]]
+_AtRate = Callable[[Decimal | None], Iterable[Finding]]
 _REPRODUCED = (Verdict.MATCHES, Verdict.WITHIN_INPUT_ROUNDING)
 
 
-def judge_figures(figures: PrintedFigures) -> list[Finding]:
-    """Returns a finding for each printed price and fee. Raises InputError if a formula fails."""
-    clauses, findings = figures.version.clauses, []
-    for sheet, block in enumerate(clauses.printed):
-        if block.vat is None:
-            statutory = rate_on(figures.rates, block.on)
-            findings += _at_fitting_rate(partial(_prices, figures, sheet), statutory, figures)
-        else:
-            findings += _prices(figures, sheet, block.vat)
-    day = clauses.valid_from
+def judge_prices(figures: PrintedFigures, block: Printed) -> list[Finding]:
+    """Returns a finding for each price of a sheet. Raises InputError if a formula fails."""
+    judge = partial(_prices, figures, block)
+    if block.vat is not None:
+        return list(judge(block.vat))
+    return _at_fitting_rate(judge, rate_on(figures.rates, block.on), figures)
+
+
+def judge_fees(figures: PrintedFigures, prices: Iterable[Finding]) -> list[Finding]:
+    """Returns a finding for each fee with a gross amount."""
+    day = figures.version.clauses.valid_from
     standard = rate_on(figures.rates, day, STANDARD_VAT_SERIES)
-    fees = _at_fitting_rate(partial(_fees, figures), standard, figures)
+    fees = _at_fitting_rate(partial(_fees, figures.version), standard, figures)
     # Where the sheet's prices have that rate too, it is stated or has its finding.
-    rates = {finding.vat_percent for finding in findings if finding.on == day}
+    rates = {price.vat_percent for price in prices if price.on == day}
     known = rates - {rate_on(figures.rates, day)}
-    return findings + [fee for fee in fees if fee.kind != "vat" or fee.printed not in known]
+    return [fee for fee in fees if fee.kind != "vat" or fee.printed not in known]
 
 
 def _at_fitting_rate(
@@ -46,80 +47,68 @@ def _at_fitting_rate(
 
     That rate gets a finding. A last place is never put down to it, since roundings move that too.
     """
-    findings = judge(statutory)
-    off = [finding for finding in findings if finding.vat_percent and _is_far_off(finding)]
+    findings = list(judge(statutory))
+    off = [finding for finding in findings if _is_far_off(finding)]
     if statutory is None or not off:
         return findings
     fitting = {}
     for rate in figures.statutory_rates - {statutory}:
-        at_rate = judge(rate)
-        grosses = [finding for finding in at_rate if finding.vat_percent]
-        exact = {(gross.price, gross.band) for gross in grosses if gross.verdict in _REPRODUCED}
-        mends_one = any((gross.price, gross.band) in exact for gross in off)
-        if mends_one and not any(map(_is_far_off, grosses)):
+        at_rate = list(judge(rate))
+        pairs = zip(findings, at_rate, strict=True)
+        mends_one = any(old in off and new.verdict in _REPRODUCED for old, new in pairs)
+        if mends_one and not any(map(_is_far_off, at_rate)):
             fitting[rate] = at_rate
     if len(fitting) != 1:
         return findings
     [(rate, findings)] = fitting.items()
-    claim = Finding(off[0].on, VAT, 1, "vat", rate, off[0].sheet, off[0].is_fee, computed=statutory)
-    cause = PossibleCause(Slip.OTHER_VAT, figures=(rate,))
-    return [*findings, replace(claim, verdict=Verdict.DEVIATES, causes=(cause,))]
+    causes = (PossibleCause(Slip.OTHER_VAT, figures=(rate,)),)
+    implied = Finding(off[0].on, VAT, 1, "vat", rate, off[0].is_fee, computed=statutory)
+    return [*findings, replace(implied, causes=causes)]
 
 
 def _is_far_off(finding: Finding) -> bool:
-    if finding.verdict is not Verdict.DEVIATES or finding.difference is None:
+    """Tells whether a figure with VAT deviates by more than one in its last place."""
+    if not (finding.vat_percent and finding.difference and finding.verdict is Verdict.DEVIATES):
         return False
     return abs(finding.difference) > Decimal(1).scaleb(-places_of(finding.printed))
 
 
-def _prices(figures: PrintedFigures, sheet: int, rate: Decimal | None) -> list[Finding]:
-    block = figures.version.clauses.printed[sheet]
-    findings: list[Finding] = []
-    for name in figures.version.clauses.price:
+def _prices(figures: PrintedFigures, block: Printed, rate: Decimal | None) -> Iterator[Finding]:
+    for name, clause in figures.version.clauses.price.items():
+        nets, grosses = block.net.get(name, ()), block.gross.get(name, ())
+        vat, figure = rate if clause.vat is None else clause.vat, partial(Finding, block.on, name)
+        claims = [figure(band, "net", net, is_leading=True) for band, net in enumerate(nets, 1)]
+        for band, gross in enumerate(grosses, 1):
+            claims.append(figure(band, "gross", gross, is_leading=not nets, vat_percent=vat))
         try:
-            findings += _price(figures, sheet, name, rate)
+            for claim in sorted(claims, key=lambda claim: claim.band):
+                yield _price(claim, block, figures)
         except FormulaError as error:
             cause = f"with the inputs of the sheet for {block.on} it {error}"
             raise figures.version.error(f"price.{name}", cause) from None
-    return findings
 
 
-def _price(
-    figures: PrintedFigures, sheet: int, name: str, rate: Decimal | None
-) -> Iterator[Finding]:
-    block = figures.version.clauses.printed[sheet]
-    adjustment = figures.version.adjustment(name, block.on)
-    own_rate = figures.version.clauses.price[name].vat
-    for claim in _claims(block, sheet, name, rate if own_rate is None else own_rate):
-        try:
-            finding = (_net if claim.kind == "net" else _gross)(claim, figures)
-        except NotPrintedError as error:
-            finding = replace(claim, reason=error.reason)
-            if claim.kind == "net" and figures.version.given(name, adjustment):
-                finding = replace(claim, reason=Reason(Obstacle.TAKEN_OVER))
-        lacks_net = finding.reason is not None and finding.reason.obstacle is Obstacle.NOT_PRINTED
-        if figures.version.clauses.price[name].as_printed and (claim.kind == "net" or lacks_net):
-            finding = replace(claim, reason=Reason(Obstacle.AS_PRINTED))
-        if claim.is_leading and block is base_sheet(figures.version, name):
-            finding = replace(claim, reason=Reason(Obstacle.GIVES_BASE))
-        if is_printed_as(claim, figures.provisional(name, claim.band - 1, block), figures.version):
-            if finding.verdict is not Verdict.MATCHES:
-                finding = replace(claim, reason=Reason(Obstacle.PROVISIONAL))
-            finding = replace(finding, is_provisional=True)
-        waiver = figures.version.charged(name, block.on)
-        if waiver and claim.kind == "net" and waiver.net[claim.band - 1] == claim.printed:
-            finding = replace(finding, recorded=waiver.why)
-        yield finding
-
-
-def _claims(block: Printed, sheet: int, name: str, rate: Decimal | None) -> list[Finding]:
-    """Returns a price's printed figures by band, not yet judged."""
-    nets, grosses = block.net.get(name, ()), block.gross.get(name, ())
-    figure = partial(Finding, block.on, name, sheet=sheet)
-    claims = [figure(band, "net", net, is_leading=True) for band, net in enumerate(nets, 1)]
-    for band, gross in enumerate(grosses, 1):
-        claims.append(figure(band, "gross", gross, is_leading=not nets, vat_percent=rate))
-    return sorted(claims, key=lambda claim: claim.band)
+def _price(claim: Finding, block: Printed, figures: PrintedFigures) -> Finding:
+    """Judges a printed price, unless the file takes it from the sheet or it is not final."""
+    version, name, is_net = figures.version, claim.price, claim.kind == "net"
+    waiver = version.charged(name, block.on)
+    if waiver and is_net and waiver.net[claim.band - 1] == claim.printed:
+        claim = replace(claim, recorded=waiver.why)
+    try:
+        finding = _net(claim, figures) if is_net else _gross(claim, block, figures)
+    except NotPrintedError as error:
+        is_given = is_net and version.given(name, version.adjustment(name, block.on))
+        finding = replace(claim, reason=Reason(Obstacle.TAKEN_OVER) if is_given else error.reason)
+    lacks_net = finding.reason is not None and finding.reason.obstacle is Obstacle.NOT_PRINTED
+    if version.clauses.price[name].as_printed and (is_net or lacks_net):
+        finding = replace(claim, reason=Reason(Obstacle.AS_PRINTED))
+    if claim.is_leading and block is base_sheet(version, name):
+        finding = replace(claim, reason=Reason(Obstacle.GIVES_BASE))
+    if is_printed_as(claim, figures.provisional(name, claim.band - 1, block), version):
+        if finding.verdict is not Verdict.MATCHES:
+            finding = replace(claim, reason=Reason(Obstacle.PROVISIONAL))
+        return replace(finding, is_provisional=True)
+    return finding
 
 
 def is_printed_as(claim: Finding, nets: Iterable[Decimal], version: Version) -> bool:
@@ -140,44 +129,36 @@ def _net(claim: Finding, figures: PrintedFigures) -> Finding:
     return replace(finding, operands={key: evaluate(node, figures.means) for key, node in operands})
 
 
-def _gross(claim: Finding, figures: PrintedFigures) -> Finding:
+def _gross(claim: Finding, block: Printed, figures: PrintedFigures) -> Finding:
     if claim.vat_percent is None:
         return replace(claim, reason=Reason(Obstacle.NO_VAT_RATE))
     places = figures.version.clauses.price[claim.price].gross_places
-    net = figures.net_behind(claim.price, claim.band - 1, claim.sheet)
+    net = figures.net_behind(claim.price, claim.band - 1, block)
     return _judged(claim, rounded(with_rate(net, claim.vat_percent), places), figures)
 
 
 def _judged(claim: Finding, root: Node, figures: PrintedFigures) -> Finding:
     claim = replace(claim, computed=figures.value(root))
     if claim.computed == claim.printed:
-        return replace(claim, verdict=Verdict.MATCHES)
-    reach = figures.reach(root, claim.printed)
-    if reach.witness is not None:
-        means = tuple((figures.names[key], mean) for key, mean in reach.witness.items())
-        return replace(claim, verdict=Verdict.WITHIN_INPUT_ROUNDING, witness=means)
-    if reach.is_decided:
-        return replace(claim, verdict=Verdict.DEVIATES)
-    return replace(claim, reason=Reason(Obstacle.UNDECIDED))
+        return claim
+    is_decided, witness = figures.reach(root, claim.printed)
+    if not is_decided:
+        return replace(claim, reason=Reason(Obstacle.UNDECIDED))
+    means = tuple((figures.names[key], mean) for key, mean in (witness or {}).items())
+    return replace(claim, witness=means)
 
 
-def _fees(figures: PrintedFigures, rate: Decimal | None) -> list[Finding]:
-    clauses = figures.version.clauses
-    return [
-        _fee(Finding(clauses.valid_from, name, 1, "gross", fee.gross, is_fee=True), fee, rate)
-        for name, fee in clauses.fees.items()
-        if fee.gross is not None
-    ]
-
-
-def _fee(claim: Finding, fee: Fee, rate: Decimal | None) -> Finding:
-    """Judges a fee. Where the sheet does not say whether VAT is added, either reading may match."""
-    if not isinstance(fee.net, Decimal):
-        return replace(claim, reason=Reason(Obstacle.NO_NET_AMOUNT))
-    if fee.vat == "none" or (fee.vat == "unstated" and fee.net == claim.printed):
-        rate = Decimal(0)
-    computed = fee_gross(fee.model_copy(update={"vat": "standard"}), rate)
-    if computed is None:
-        return replace(claim, reason=Reason(Obstacle.NO_VAT_RATE))
-    verdict = Verdict.MATCHES if computed == claim.printed else Verdict.DEVIATES
-    return replace(claim, vat_percent=rate, computed=computed, verdict=verdict)
+def _fees(version: Version, standard: Decimal | None) -> Iterator[Finding]:
+    """Judges the fees. Where the sheet does not say whether VAT is added, either may match."""
+    for name, fee in version.clauses.fees.items():
+        if fee.gross is None:
+            continue
+        claim = Finding(version.clauses.valid_from, name, 1, "gross", fee.gross, is_fee=True)
+        is_free = fee.vat == "none" or (fee.vat == "unstated" and fee.net == fee.gross)
+        rate = Decimal(0) if is_free else standard
+        if not isinstance(fee.net, Decimal):
+            yield replace(claim, reason=Reason(Obstacle.NO_NET_AMOUNT))
+        elif rate is None:
+            yield replace(claim, reason=Reason(Obstacle.NO_VAT_RATE))
+        else:
+            yield replace(claim, vat_percent=rate, computed=with_vat(fee.net, rate, FEE_PLACES))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from itertools import chain
 from pathlib import Path
 
@@ -47,48 +47,33 @@ class StoredValues:
         history = History(chain(catalogue.statutory, *map(self.by_series.__getitem__, known)))
         return base_checks(version, IndexData(catalogue, history), sorted(known))
 
-    def known_since(self, value: Observation) -> date:
-        stored = german_day(value.known_at)
-        return min(stored, self.published_on.get((value.raw_sha256, value.series), stored))
-
-
-class TariffVintages:
-    """One tariff's series. A value whose source is the tariff's own sheet does not count."""
-
-    def __init__(self, stored: StoredValues, tariff: Tariff, catalogue: Catalogue) -> None:
-        self.stored = stored
-        self.catalogue = catalogue
+    def of_tariff(self, tariff: Tariff) -> list[Observation]:
+        """Returns the values of a tariff's series, but for those whose source is its own sheet."""
         files = (version.clauses for version in tariff.versions)
         sheets = {text for clauses in files for text in (clauses.source, clauses.name)}
         named = sorted(set(map(parent_of, tariff.series)))
-        values = (value for series in named for value in stored.by_series.get(series, ()))
-        self.values = [value for value in values if value.source not in sheets]
-        self._data: dict[Vintage, IndexData] = {}
-        self.before_revisions = [Vintage(revised_at=moment) for moment in _revisions(self.values)]
-        """The vintage before each revision, newest first."""
+        values = (value for series in named for value in self.by_series.get(series, ()))
+        return [value for value in values if value.source not in sheets]
 
-    def data(self, vintage: Vintage) -> IndexData:
-        """Returns a vintage's values. None is carried on: a gap says nothing of the publisher."""
-        if vintage not in self._data:
-            history = History([*self.catalogue.statutory, *self._known(vintage)])
-            self._data[vintage] = IndexData(self.catalogue, history)
-        return self._data[vintage]
-
-    def _known(self, vintage: Vintage) -> Iterator[Observation]:
+    def in_vintage(self, values: Iterable[Observation], vintage: Vintage) -> Iterator[Observation]:
+        """Yields those values that were known in a vintage."""
         seen: set[object] = set()
-        for value in self.values:
-            is_late = vintage.known_on and self.stored.known_since(value) > vintage.known_on
+        for value in values:
+            stored = german_day(value.known_at)
+            since = min(stored, self.published_on.get((value.raw_sha256, value.series), stored))
+            is_late = vintage.known_on and since > vintage.known_on
             is_revision = vintage.revised_at and value.known_at >= vintage.revised_at
             if not (is_late or (is_revision and value.figure[:3] in seen)):
                 yield value
             seen.add(value.figure[:3])
 
 
-def _revisions(values: Iterable[Observation]) -> list[datetime]:
+def before_revisions(values: Iterable[Observation]) -> list[Vintage]:
+    """Returns the vintage before each revision, newest first."""
     last: dict[object, Observation] = {}
     moments = set()
     for value in values:
         if last.get(value.figure[:3], value).value != value.value:
             moments.add(value.known_at)
         last[value.figure[:3]] = value
-    return sorted(moments, reverse=True)[:_MOST_REVISIONS]
+    return [Vintage(revised_at=at) for at in sorted(moments, reverse=True)[:_MOST_REVISIONS]]

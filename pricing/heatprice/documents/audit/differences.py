@@ -1,17 +1,16 @@
 """The report's account of each difference, and of what could not be checked."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from heatprice.analysis.audit.findings import TODAY, Agreement, Finding
-from heatprice.analysis.audit.messages import Comment
+from heatprice.analysis.audit.findings import TODAY, Finding
 from heatprice.analysis.audit.sheets import Audit, AuditedSheet
 from heatprice.core.blocks import Block, Bullets, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.costs.yearly import STANDARD_CASES
 from heatprice.documents import german
 from heatprice.documents.audit import wording
-from heatprice.documents.audit.wording import KINDS, band_of, number, unit_of
+from heatprice.documents.audit.wording import KINDS, band_of, number, unit_of, vintage_text
 from heatprice.documents.german import NOTHING
 from heatprice.documents.mathematics import symbol, with_names, with_values
 
@@ -26,7 +25,8 @@ def differences(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
             f" nachgerechnet. Am {german.day(rate.on)} galten {number(rate.computed)}\xa0%."
             " Mit welchem Satz abgerechnet wurde, zeigt erst die Rechnung."
         )
-    for _, findings in groupby(sheet.remarked, key=lambda finding: finding.price):
+    notable = (figure for figure in sheet.figures if figure.is_notable)
+    for _, findings in groupby(notable, key=lambda finding: finding.price):
         yield from _price(audit, list(findings))
 
 
@@ -44,22 +44,18 @@ def _price(audit: Audit, findings: Sequence[Finding]) -> Iterator[Block]:
         yield with_values(version, name, clause.formula.root, example.operands)
     is_long = len(findings) > _MOST_IN_WORDS
     for finding in [example] if is_long else findings:
-        yield Paragraph(f"{_subject(audit, finding)}: {_worded(audit, finding, finding.remarks)}")
+        yield Paragraph(f"{_subject(audit, finding)}: {' '.join(_remarks(audit, finding))}")
     if is_long:
         yield from _bands(audit, findings)
-        said = ("", _worded(audit, example, example.explanations))
-        lines = [
-            f"{_subject(audit, finding)}: {text}"
-            for finding in findings
-            if (text := _worded(audit, finding, finding.explanations)) not in said
-        ]
-        if lines:
+        texts = {_subject(audit, each): " ".join(_explanations(audit, each)) for each in findings}
+        said = ("", texts[_subject(audit, example)])
+        if lines := [f"{subject}: {text}" for subject, text in texts.items() if text not in said]:
             yield Bullets(lines)
 
 
 def _aptness(finding: Finding) -> tuple[bool, ...]:
     """Ranks a figure as its price's example: with a formula, then leading, then paid."""
-    return bool(finding.operands), finding.is_leading, bool(finding.euros or finding.official_euros)
+    return bool(finding.operands), finding.is_leading, bool(finding.quantity)
 
 
 def _subject(audit: Audit, finding: Finding) -> str:
@@ -67,25 +63,17 @@ def _subject(audit: Audit, finding: Finding) -> str:
 
 
 def _bands(audit: Audit, findings: Sequence[Finding]) -> Iterator[Block]:
-    def euros(finding: Finding, amount: Decimal | None) -> Cell | None:
-        if (case := finding.case) is None or amount is None:
-            return None
-        return Cell(german.signed(amount), case.german if case in STANDARD_CASES else "")
-
-    def cells(finding: Finding) -> list[Cell | None]:
+    def cells(finding: Finding) -> Iterator[Cell | None]:
         result = finding.official if finding.is_leading else None
-        own, official = finding.difference, finding.official_difference if result else None
-        partly = result.with_printed if result else None
-        return [
-            None if own is None else Cell(german.signed(own)),
-            euros(finding, finding.euros),
-            Cell(german.signed(official)) if official else None,
-            euros(finding, finding.official_euros) if official else None,
-            None if partly is None else Cell(number(partly)),
-        ]
+        for amount in (finding.difference, (result and finding.official_difference) or None):
+            euros, case = finding.per_year(amount), finding.case
+            yield None if amount is None else Cell(german.signed(amount))
+            name = case.german if case and case in STANDARD_CASES else ""
+            yield None if euros is None else Cell(german.signed(euros), name)
+        yield Cell(number(result.with_printed)) if result and result.with_printed else None
 
     titles = ("zur Nachrechnung", "€ im Jahr", "zu amtlich", "€ im Jahr", "Preis, teils amtlich")
-    figures = list(map(cells, findings))
+    figures = [list(cells(finding)) for finding in findings]
     shown = [column for column in range(len(titles)) if any(row[column] for row in figures)]
     rows = [
         Row.of(_subject(audit, finding), *(row[column] or NOTHING for column in shown))
@@ -95,41 +83,57 @@ def _bands(audit: Audit, findings: Sequence[Finding]) -> Iterator[Block]:
     yield TableBlock([Column("Stufe", "text"), *(Column(titles[column]) for column in shown)], rows)
 
 
-def _worded(audit: Audit, finding: Finding, remarks: Iterable[Comment]) -> str:
-    def difference(amount: Decimal | None, euros: Decimal | None) -> str:
-        if not amount:
-            return ""
-        side = "höher" if amount > 0 else "niedriger"
-        text = f"{number(abs(amount))}\xa0{unit_of(audit, finding)} {side}"
-        if not (finding.case and euros):
-            return text
-        customer = wording.customer(finding.case)
-        return f"{text}; das sind für {customer} {german.euros(abs(euros))} im Jahr"
-
-    means = [
-        f"{symbol(audit.version, name)}\xa0=\xa0{number(mean)}" for name, mean in finding.witness
-    ]
-    facts = {
-        "on": german.short_day(finding.on),
-        "printed": number(finding.printed),
-        "origin": _origin(finding),
-        "difference": difference(finding.difference, finding.euros),
-        "means": german.listed(means),
-        "recorded": finding.recorded,
-        "causes": " Oder: ".join(wording.cause_text(cause, audit) for cause in finding.causes),
-    }
-    if official := finding.official:
-        facts["values"] = f"Die amtlichen Werte {wording.vintage_text(TODAY)}"
-        facts["official"] = number(official.computed)
-        facts["partly"] = number(official.with_printed)
-        facts["official_difference"] = difference(
-            finding.official_difference, finding.official_euros
+def _remarks(audit: Audit, finding: Finding) -> Iterator[str]:
+    printed = number(finding.printed)
+    if finding.difference:
+        difference = _difference(audit, finding, finding.difference)
+        yield f"{_origin(finding)} Der gedruckte Preis {printed} ist um {difference}."
+    yield from _explanations(audit, finding)
+    if not (finding.is_leading and (official := finding.official)):
+        return
+    if official.with_printed is not None:
+        yield (
+            "Die amtlichen Werte liegen nur zum Teil vor. Ergänzt man sie um die gedruckten, ergibt"
+            f" sich {number(official.with_printed)} statt {printed}. Amtliche Werte können seit dem"
+            " Erscheinen des Preisblatts berichtigt worden sein."
         )
-        if earlier := official.earlier:
-            fits = ", wie gedruckt" if earlier.agreement is Agreement.MATCHES else ""
-            vintage = wording.vintage_text(earlier.vintage)
-            facts["earlier"] = f"{vintage} ergeben {number(earlier.computed)}{fits}"
-    return " ".join(wording.REMARKS[remark].format_map(facts) for remark in remarks)
+    if (amount := finding.official_difference) is None:
+        return
+    lead, figure = f"Die amtlichen Werte {vintage_text(TODAY)} ergeben", number(official.computed)
+    if not amount:
+        yield f"{lead} den gedruckten Preis."
+    elif official.computed == finding.computed:
+        yield f"{lead} ebenfalls {figure}."
+    else:
+        yield f"{lead} {figure}. Der gedruckte Preis ist um {_difference(audit, finding, amount)}."
+    if then := official.earlier:
+        fits = ", wie gedruckt" if then.agrees else ""
+        yield f"Die Werte {vintage_text(then.vintage)} ergeben {number(then.computed)}{fits}."
+    elif official.is_same_on_date:
+        yield f"Der Stand vom {german.short_day(finding.on)} ergibt dasselbe."
+    elif amount and official.computed != finding.computed:
+        yield "Die Werte können seither berichtigt worden sein; der damalige Stand lag nicht vor."
+
+
+def _explanations(audit: Audit, finding: Finding) -> Iterator[str]:
+    """Yields what accounts for a difference from the computed figure."""
+    values = (f"{symbol(audit.version, name)}\xa0=\xa0{number(e)}" for name, e in finding.witness)
+    if means := german.listed(values):
+        yield f"Die Rundung der gedruckten Mittelwerte kann das erklären, zum Beispiel mit {means}."
+    if finding.is_recorded:
+        yield f"Anmerkung in der Tarifdatei: „{finding.recorded}“"
+    if causes := " Oder: ".join(wording.cause_text(cause, audit) for cause in finding.causes):
+        yield f"Mögliche Ursache: {causes}"
+    if finding.is_unexplained:
+        yield "Die geprüften Rundungs- und Rechenvarianten erklären den Unterschied nicht."
+
+
+def _difference(audit: Audit, finding: Finding, amount: Decimal) -> str:
+    side = "höher" if amount > 0 else "niedriger"
+    text = f"{number(abs(amount))}\xa0{unit_of(audit, finding)} {side}"
+    if (euros := finding.per_year(amount)) and (case := finding.case):
+        text += f"; das sind für {wording.customer(case)} {german.euros(abs(euros))} im Jahr"
+    return text
 
 
 def _origin(finding: Finding) -> str:
@@ -143,7 +147,7 @@ def _origin(finding: Finding) -> str:
 
 def open_points(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     groups = {
-        "Was sich nicht nachrechnen ließ": [*sheet.unverified.items()],
+        "Was sich nicht nachrechnen ließ": sheet.unverified,
         "Was im Vergleich mit amtlichen Werten offen bleibt": sheet.officially_unknown,
     }
     for title, reasons in groups.items():

@@ -13,7 +13,7 @@ from heatprice.documents import german, provenance
 from heatprice.documents.audit.differences import differences, open_points
 from heatprice.documents.audit.tables import figures_table, inputs_table
 from heatprice.documents.audit.wording import MEANINGS, VERDICTS
-from heatprice.documents.audit.yearly_amounts import yearly_section, yearly_sentences
+from heatprice.documents.audit.yearly_amounts import YearlyAmounts
 from heatprice.documents.citations import Citations
 from heatprice.documents.letterhead import Letterhead
 from heatprice.documents.rendering import typeset
@@ -52,8 +52,9 @@ def render_report(audit: Audit, now: datetime, form: Format) -> bytes:
 
 def _summary(audit: Audit) -> Iterator[Block]:
     """Yields how many figures got each verdict, and what that makes in a year."""
-    own_euros, official_euros = yearly_sentences(audit)
-    verdicts = [figure.verdict for figure in audit.figures]
+    priced = [YearlyAmounts(audit, e) for e in audit.sheets if e.figures and not e.is_fees]
+    own_euros, official_euros = priced[0].sentences() if len(priced) == 1 else ("", "")
+    verdicts = [figure.verdict for sheet in audit.sheets for figure in sheet.figures]
     own = [_tally("gedruckte", "Preis", verdicts, _VERDICT_VERBS), own_euros]
     own += dict.fromkeys(
         f"Die Bruttobeträge{' der sonstigen Entgelte' if rate.is_fee else ''} passen zu"
@@ -61,7 +62,7 @@ def _summary(audit: Audit) -> Iterator[Block]:
         for sheet in audit.sheets
         if (rate := sheet.implied_rate)
     )
-    moved = [figure.official.agreement for figure in audit.figures if figure.official]
+    moved = [figure.official.agreement for figure in audit.findings if figure.official]
     values = [value.official.agreement for value in audit.inputs]
     official = [
         _tally("indexabhängige", "Preis", moved, _AGREEMENT_VERBS),
@@ -100,8 +101,8 @@ def _tally(adjective: str, noun: str, verdicts: Sequence[StrEnum], verbs: _Verbs
 
 def _sheet(audit: Audit, sheet: AuditedSheet, *, is_dated: bool) -> Iterator[Block]:
     when = f" ab {german.day(sheet.on)}" if is_dated else ""
-    if sheet.number:
-        when += f", {sheet.number}.\xa0Blatt"
+    if number := audit.number_of(sheet):
+        when += f", {number}.\xa0Blatt"
     if sheet.figures:
         yield Heading("Sonstige Entgelte" if sheet.is_fees else f"Preise{when}")
         yield from figures_table(audit, sheet)
@@ -110,11 +111,12 @@ def _sheet(audit: Audit, sheet: AuditedSheet, *, is_dated: bool) -> Iterator[Blo
         yield Heading(f"Indexwerte für die Preise{when}" if when else "Indexwerte")
         yield from inputs_table(audit, sheet)
     yield from open_points(audit, sheet)
-    yield from yearly_section(audit, sheet, f"Beträge für ein Jahr{when}")
+    yield from YearlyAmounts(audit, sheet).section(f"Beträge für ein Jahr{when}")
 
 
 def _method(audit: Audit) -> Iterator[Block]:
-    verdicts = {figure.verdict for figure in audit.figures}
+    figures = [figure for sheet in audit.sheets for figure in sheet.figures]
+    verdicts = {figure.verdict for figure in figures}
     lines = [
         "Nettopreise sind aus der Formel und den gedruckten Indexwerten berechnet, Bruttopreise"
         " aus dem Nettopreis; beide zählen als je ein Preis. Gerundet wird kaufmännisch und nur"
@@ -131,7 +133,7 @@ def _method(audit: Audit) -> Iterator[Block]:
         )
         if any(result.is_provisional for result in results):
             lines[-1] += " „vorläufig“ heißt, dass ein amtlicher Wert noch nicht endgültig ist."
-    if any(figure.causes for figure in audit.figures):
+    if any(figure.causes for figure in figures):
         lines.append(
             "Eine mögliche Ursache ergibt genau die gedruckte Zahl. Das kann Zufall sein und"
             " belegt nicht, dass so gerechnet wurde."
@@ -142,7 +144,7 @@ def _method(audit: Audit) -> Iterator[Block]:
 
 
 def _sources(audit: Audit) -> Iterator[Block]:
-    clauses, catalogue = audit.version.clauses, audit.catalogue
+    clauses, catalogue = audit.version.clauses, audit.file.catalogue
     results = audit.official_results
     results += [result.earlier for result in results if result.earlier]
     inputs = [value for result in results for value in result.inputs]

@@ -74,7 +74,7 @@ def inputs_table(audit: Audit, sheet: AuditedSheet) -> Iterator[Block]:
     for values in sheet.input_rows:
         first = values[0]
         result = max(values, key=lambda value: value.official.is_provisional).official
-        title = index_title(version, first.name, audit.catalogue)
+        title = index_title(version, first.name, audit.file.catalogue)
         months = [german.month(month) for value in values for month in value.months]
         when = Cell(german.span(months[0], months[-1]) if months else NOTHING)
         official, verdict = _official_cells(result)

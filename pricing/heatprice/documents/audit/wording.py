@@ -1,4 +1,4 @@
-"""German text for an audit's figures, verdicts, remarks, causes and reasons."""
+"""German text for an audit's figures, verdicts, causes and reasons."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ from heatprice.analysis.audit.findings import (
     Verdict,
     Vintage,
 )
-from heatprice.analysis.audit.messages import Comment, Obstacle, Slip
+from heatprice.analysis.audit.messages import Obstacle, Slip
 from heatprice.analysis.audit.sheets import Audit
 from heatprice.calculation.inputs import Lack, Remedy, lacks_by_series
 from heatprice.costs.yearly import STANDARD_CASES, Case
@@ -40,25 +40,6 @@ AGREEMENTS = {
     Agreement.MATCHES: "bestätigt",
     Agreement.DIFFERS: "anders",
     Agreement.UNKNOWN: "offen",
-}
-REMARKS = {
-    Comment.DIFFERENCE: "{origin} Der gedruckte Preis {printed} ist um {difference}.",
-    Comment.WITNESS: "Die Rundung der gedruckten Mittelwerte kann das erklären, zum Beispiel mit"
-    " {means}.",
-    Comment.RECORDED: "Anmerkung in der Tarifdatei: „{recorded}“",
-    Comment.CAUSES: "Mögliche Ursache: {causes}",
-    Comment.NO_CAUSE: "Die geprüften Rundungs- und Rechenvarianten erklären den Unterschied nicht.",
-    Comment.PARTLY_OFFICIAL: "Die amtlichen Werte liegen nur zum Teil vor. Ergänzt man sie um die"
-    " gedruckten, ergibt sich {partly} statt {printed}. Amtliche Werte können seit dem Erscheinen"
-    " des Preisblatts berichtigt worden sein.",
-    Comment.OFFICIAL_AS_PRINTED: "{values} ergeben den gedruckten Preis.",
-    Comment.OFFICIAL_AS_COMPUTED: "{values} ergeben ebenfalls {official}.",
-    Comment.OFFICIAL_DIFFERENCE: "{values} ergeben {official}. Der gedruckte Preis ist um"
-    " {official_difference}.",
-    Comment.EARLIER_VINTAGE: "Die Werte {earlier}.",
-    Comment.SAME_ON_DATE: "Der Stand vom {on} ergibt dasselbe.",
-    Comment.MAY_BE_REVISED: "Die Werte können seither berichtigt worden sein; der damalige Stand"
-    " lag nicht vor.",
 }
 SLIPS = {
     Slip.PRICE_CUT: "Der Preis wurde abgeschnitten statt gerundet.",
@@ -196,5 +177,5 @@ def _lacks(lacks: Iterable[Lack], audit: Audit) -> str:
         else:
             base = f"Basis {lack.base_year}" if lack.base_year else ""
             facts = filter(None, (german.spans(periods), base))
-            parts.append(f"{series_name(lack.series, audit.catalogue)} ({', '.join(facts)})")
+            parts.append(f"{series_name(lack.series, audit.file.catalogue)} ({', '.join(facts)})")
     return "; ".join(parts)

@@ -1,11 +1,11 @@
 """The report's yearly amounts for one customer."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from heatprice.analysis.audit.findings import Verdict
 from heatprice.analysis.audit.sheets import Audit, AuditedSheet
-from heatprice.analysis.audit.yearly_amounts import Year
+from heatprice.analysis.audit.yearly_amounts import STANDARD_CUSTOMERS, year_lines
 from heatprice.calculation.vat import with_vat
 from heatprice.core.blocks import Block, Cell, Column, Heading, Paragraph, Row, TableBlock
 from heatprice.costs.quantities import CENTS
@@ -15,92 +15,94 @@ from heatprice.documents.audit.wording import KINDS, customer, number
 from heatprice.documents.german import NOTHING
 
 _TITLES = ("laut Preisblatt €", "Unterschied zur Nachrechnung €", "Unterschied zu amtlich €")
+_Amounts = Sequence[Decimal | None]
 
 
-def yearly_sentences(audit: Audit) -> tuple[str, str]:
-    """Words the year's two differences, for a report on one sheet. Each may be empty."""
-    priced = [sheet for sheet in audit.sheets if sheet.figures and sheet.year]
-    if len(priced) != 1 or not (year := priced[0].year):
-        return "", ""
-    figures = priced[0].figures
+class YearlyAmounts:
+    """A year at a sheet's net prices, or at its gross ones if it prints no others."""
 
-    def sentence(differences: Mapping[str, Decimal]) -> str:
-        if not (euros := total(differences.values())):
+    def __init__(self, audit: Audit, sheet: AuditedSheet) -> None:
+        self.clauses, self.sheet = audit.version.clauses, sheet
+        self.case, self.connection = audit.contract or STANDARD_CUSTOMERS[0]
+        self.kind = "net" if any(figure.kind == "net" for figure in sheet.figures) else "gross"
+        prices = [figure for figure in sheet.figures if figure.kind == self.kind]
+        self.lines = year_lines(prices, self.case)
+        self.printed = total(line.printed for line in self.lines.values())
+        self.differences = [[line.difference for line in self.lines.values()]]
+        """By price: those from the computed prices, then any from the official ones."""
+        if any(price.official_difference is not None for price in prices):
+            self.differences.append([line.official_difference for line in self.lines.values()])
+
+    def sentences(self) -> tuple[str, str]:
+        """Words the sums of the two differences. Each may be empty."""
+        own, *official = map(self._sentence, self.differences)
+        deviates = any(e.is_leading and e.verdict is Verdict.DEVIATES for e in self.sheet.figures)
+        return own if deviates else "", "".join(official)
+
+    def _sentence(self, differences: _Amounts) -> str:
+        known = [amount for amount in differences if amount is not None]
+        if not (euros := total(known)):
             return ""
-        is_partial = len(differences) < len({figure.price for figure in figures})
+        is_partial = len(known) < len({figure.price for figure in self.sheet.figures})
         return (
-            f"Für {customer(year.customer.case)} ergeben die gedruckten Preise"
+            f"Für {customer(self.case)} ergeben die gedruckten Preise"
             f"{', soweit prüfbar,' if is_partial else ''} im Jahr {german.euros(abs(euros))}"
-            f" {KINDS[year.kind]} {'mehr' if euros > 0 else 'weniger'} als die errechneten."
+            f" {KINDS[self.kind]} {'mehr' if euros > 0 else 'weniger'} als die errechneten."
         )
 
-    deviates = any(figure.is_leading and figure.verdict is Verdict.DEVIATES for figure in figures)
-    official = "" if year.official_differences is None else sentence(year.official_differences)
-    return sentence(year.differences) if deviates else "", official
+    def section(self, title: str) -> Iterator[Block]:
+        if not self.lines:
+            return
+        rows, notes = [], list(self._notes())
+        for (price, line), *amounts in zip(self.lines.items(), *self.differences, strict=True):
+            cells = (NOTHING if amount is None else german.signed(amount) for amount in amounts)
+            rows.append(
+                Row.of(german.price_name(self.clauses, price), number(line.printed), *cells)
+            )
+        rows.append(self._sum(f"Summe {KINDS[self.kind]}", Decimal()))
+        has_one_rate = all(self.clauses.price[price].vat is None for price in self.lines)
+        if self.kind == "net" and has_one_rate and len(self.sheet.rates) == 1:
+            [rate] = self.sheet.rates
+            rows.append(self._sum(f"Summe mit {german.rate(rate)} Umsatzsteuer", rate))
+            if (statutory := self.sheet.statutory_rate) is not None and statutory != rate:
+                other = german.euros(with_vat(self.printed, statutory, CENTS))
+                notes.append(f"Mit {german.rate(statutory)} Umsatzsteuer wären es {other}.")
+        if any(figure.kind != self.kind and figure.difference for figure in self.sheet.figures):
+            notes.append("Unterschiede allein im Bruttopreis sind nicht enthalten.")
+        columns = map(Column, _TITLES[: 1 + len(self.differences)])
+        yield from (Heading(title), Paragraph(self._described(), "lead-in"))
+        yield TableBlock([Column("Preis", "text"), *columns], rows)
+        yield Paragraph(" ".join(notes), "small")
 
+    def _sum(self, title: str, rate: Decimal) -> Row:
+        def cell(amounts: _Amounts) -> Cell:
+            if not (known := [amount for amount in amounts if amount is not None]):
+                return Cell(NOTHING)
+            note = "soweit prüfbar" if None in amounts else ""
+            return Cell(german.signed(with_vat(total(known), rate, CENTS)), note)
 
-def yearly_section(audit: Audit, sheet: AuditedSheet, title: str) -> Iterator[Block]:
-    clauses, year = audit.version.clauses, sheet.year
-    if not (year and year.printed):
-        return
-    columns = [year.differences]
-    if year.official_differences is not None:
-        columns.append(year.official_differences)
+        printed = number(with_vat(self.printed, rate, CENTS))
+        return Row.of(title, printed, *map(cell, self.differences), strong=True)
 
-    def sum_row(name: str, rate: Decimal) -> Row:
-        def summed(column: Mapping[str, Decimal]) -> Decimal:
-            return with_vat(total(column.values()), rate, CENTS)
+    def _notes(self) -> Iterator[str]:
+        yield "Gerechnet ist ein ganzes Jahr zu diesen Preisen, auch wenn sie kürzer galten."
+        if any(map(any, self.differences)):
+            yield (
+                "Ein Plus heißt, dass der gedruckte Preis höher ist. Jeder Unterschied ist für sich"
+                " auf Cent gerundet."
+            )
+        if any(None in amounts for amounts in self.differences):
+            yield f"„{NOTHING}“ ließ sich nicht prüfen."
+        if left_out := [price for price in self.clauses.price if price not in self.lines]:
+            names = german.listed(german.price_name(self.clauses, price) for price in left_out)
+            lacking = f"der {KINDS[self.kind].capitalize()}preis oder die Menge"
+            yield f"Nicht enthalten, weil {lacking} nicht vorliegt: {names}."
 
-        cells = [Cell(NOTHING)] * len(columns)
-        for position, column in enumerate(columns):
-            if column:
-                note = "soweit prüfbar" if len(column) < len(year.printed) else ""
-                cells[position] = Cell(german.signed(summed(column)), note)
-        return Row.of(name, number(summed(year.printed)), *cells, strong=True)
-
-    rows = []
-    for price, euros in year.printed.items():
-        cells = (german.signed(column[price]) if price in column else NOTHING for column in columns)
-        rows.append(Row.of(german.price_name(clauses, price), number(euros), *cells))
-    rows.append(sum_row(f"Summe {KINDS[year.kind]}", Decimal()))
-    notes = list(_notes(audit, year, columns))
-    has_one_rate = all(clauses.price[price].vat is None for price in year.printed)
-    if year.kind == "net" and has_one_rate and len(sheet.rates) == 1:
-        [rate] = sheet.rates
-        rows.append(sum_row(f"Summe mit {german.rate(rate)} Umsatzsteuer", rate))
-        if (statutory := sheet.statutory_rate) is not None and statutory != rate:
-            other = german.euros(with_vat(total(year.printed.values()), statutory, CENTS))
-            notes.append(f"Mit {german.rate(statutory)} Umsatzsteuer wären es {other}.")
-    grosses = (figure for figure in sheet.figures if figure.kind == "gross")
-    if year.kind == "net" and any(gross.difference for gross in grosses):
-        notes.append("Unterschiede allein im Bruttopreis sind nicht enthalten.")
-    yield from (Heading(title), Paragraph(_described(audit, year), "lead-in"))
-    yield TableBlock([Column("Preis", "text"), *map(Column, _TITLES[: 1 + len(columns)])], rows)
-    yield Paragraph(" ".join(notes), "small")
-
-
-def _notes(audit: Audit, year: Year, columns: Sequence[Mapping[str, Decimal]]) -> Iterator[str]:
-    yield "Gerechnet ist ein ganzes Jahr zu diesen Preisen, auch wenn sie kürzer galten."
-    if any(any(column.values()) for column in columns):
-        yield (
-            "Ein Plus heißt, dass der gedruckte Preis höher ist. Jeder Unterschied ist für sich auf"
-            " Cent gerundet."
-        )
-    if any(len(column) < len(year.printed) for column in columns):
-        yield f"„{NOTHING}“ ließ sich nicht prüfen."
-    clauses = audit.version.clauses
-    if left_out := [price for price in clauses.price if price not in year.printed]:
-        names = german.listed(german.price_name(clauses, price) for price in left_out)
-        lacking = f"der {KINDS[year.kind].capitalize()}preis oder die Menge"
-        yield f"Nicht enthalten, weil {lacking} nicht vorliegt: {names}."
-
-
-def _described(audit: Audit, year: Year) -> str:
-    case, connection = year.customer
-    facts = [
-        f"{number(case.kw)}\xa0kW Anschlussleistung",
-        f"{number(case.kwh)}\xa0kWh im Jahr",
-        f"{connection.meters}\xa0Zähler",
-        *map(" ".join, german.attribute_values(audit.version.clauses, connection.attributes)),
-    ]
-    return f"Für {customer(case)}: {', '.join(facts)}."
+    def _described(self) -> str:
+        facts = [
+            f"{number(self.case.kw)}\xa0kW Anschlussleistung",
+            f"{number(self.case.kwh)}\xa0kWh im Jahr",
+            f"{self.connection.meters}\xa0Zähler",
+            *map(" ".join, german.attribute_values(self.clauses, self.connection.attributes)),
+        ]
+        return f"Für {customer(self.case)}: {', '.join(facts)}."

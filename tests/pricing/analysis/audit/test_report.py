@@ -6,7 +6,7 @@ import re
 import pytest
 from pypdf import PdfReader
 
-from heatprice.analysis.audit.messages import Comment, Obstacle, Slip
+from heatprice.analysis.audit.messages import Obstacle, Slip
 from heatprice.documents.audit import wording
 from support.cli import heatprice
 from support.manual_pages import manual_page
@@ -137,8 +137,7 @@ def test_every_recipe_has_a_report_beside_a_store_that_contradicts_none(empty, r
         assert not re.search("weicht ab|weichen ab|lauten? anders|None", shown), text
 
 
-def test_each_remark_cause_and_reason_has_its_german():
-    assert set(wording.REMARKS) == set(Comment)
+def test_each_cause_and_reason_has_its_german():
     assert set(wording.SLIPS) == set(Slip)
     assert set(wording.OBSTACLES) == set(Obstacle)
 

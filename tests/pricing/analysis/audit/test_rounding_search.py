@@ -6,8 +6,7 @@ from fractions import Fraction
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from heatprice.analysis.audit.intervals import UnboundedError, enclose
-from heatprice.analysis.audit.rounding_search import rounding_to
+from heatprice.analysis.audit.rounding_search import enclose, rounding_to
 from heatprice.tariffs.evaluation import FormulaError, evaluate
 from heatprice.tariffs.formula import parse_formula
 from indexfeed.core.exact import round_half_up
@@ -36,7 +35,7 @@ def test_an_enclosure_holds_every_result(text, a, b, off_a, off_b):
     try:
         value = Fraction(evaluate(root, point))
         pieces = enclose(root, {"A": rounding_to(a), "B": rounding_to(b)})
-    except (FormulaError, UnboundedError):
+    except (FormulaError, ZeroDivisionError):
         assume(False)
     assert any(piece.holds(value) for piece in pieces)
 
