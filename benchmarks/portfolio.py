@@ -114,16 +114,17 @@ def prepare(folder: Path, size: int) -> None:
 
 
 def heatprice(folder: Path, _: int, source: str = "parquet", side: str = "heatprice") -> float:
-    from heatprice.costs.portfolio.job import Files, cost_portfolio
+    from heatprice.costs.portfolio.job import Inputs, Outputs, cost_portfolio
     from heatprice.costs.price_book import PriceBook, PriceChoice
     from heatprice.ledger.state import State
     from heatprice.ledger.workspace import WorkspaceFolder
+    from indexfeed.tables.writing import TableFile
 
-    totals, lines = (folder / f"{side}-{name}.parquet" for name in ("totals", "lines"))
-    files = Files(folder / f"contracts.{source}", totals, lines)
+    inputs = Inputs(folder / f"contracts.{source}")
+    outputs = Outputs(*(TableFile(folder / f"{side}-{n}.parquet") for n in ("totals", "lines")))
     start = time.perf_counter()
     state = State(WorkspaceFolder.open(folder / "home"), datetime.now(UTC))
-    outcome = cost_portfolio(PriceChoice(PriceBook(state)), files)
+    outcome = cost_portfolio(PriceChoice(PriceBook(state)), inputs, outputs)
     if not outcome.written:
         sys.exit(f"heatprice refused the contracts: {outcome.faults[0]}")
     return time.perf_counter() - start

@@ -9,7 +9,6 @@ from random import Random
 from types import SimpleNamespace
 
 from heatprice.calculation.calculator import Calculator
-from heatprice.costs.consumption import MeterReading
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import MEASURES, Connection
 from heatprice.costs.timeline import PriceList, Timeline
@@ -20,7 +19,7 @@ from heatprice.tariffs.tariff import Tariff
 from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.core.exact import round_half_up
 from support.engine import index_data
-from support.plain_costs import Supply
+from support.plain_costs import MeterReading, Supply
 
 KNOWLEDGE = index_data([])
 START, END = date(2020, 1, 1), date(2025, 12, 31)
@@ -60,11 +59,10 @@ class Book(PriceBook):
 
 
 def in_small_pieces(monkeypatch, size):
-    """Files are read, and contracts costed, so many rows or parts at a time."""
+    """Files are read, and contracts costed, so many rows or years at a time."""
     monkeypatch.setattr("indexfeed.tables.bulk.table.PIECE_ROWS", max(size, 30))
-    monkeypatch.setattr("heatprice.costs.portfolio.job.BATCH_ROWS", max(size, 30))
+    monkeypatch.setattr("heatprice.costs.portfolio.contracts_file.BATCH_YEARS", size)
     monkeypatch.setattr("heatprice.costs.portfolio.ordering._FETCHED_ROWS", min(size, 2**16))
-    monkeypatch.setattr("heatprice.costs.portfolio.costing.BATCH_PARTS", size)
 
 
 def number(random, most, places=(0, 0, 1, 2, 3)):

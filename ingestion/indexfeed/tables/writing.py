@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Self
 
@@ -21,10 +21,11 @@ _NOTES_WIDTH = 180
 _Write = Callable[[pa.Table], object]
 
 
-class TableInMemory:
+class TableInMemory(nullcontext[None]):
     """The pieces and notes that a TableFile would write."""
 
     def __init__(self) -> None:
+        super().__init__()
         self.pieces: list[pa.Table] = []
         self.notes: list[str] = []
 

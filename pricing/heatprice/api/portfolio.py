@@ -12,7 +12,7 @@ from heatprice.api.arguments import PathName
 from heatprice.api.results import PortfolioCost
 from heatprice.calculation.english import counted
 from heatprice.core.progress import Progress
-from heatprice.costs.portfolio.job import Inputs, Outputs, cost_into
+from heatprice.costs.portfolio.job import Inputs, Outputs, cost_portfolio
 from heatprice.costs.price_book import PriceChoice
 from indexfeed.core.errors import InputError
 from indexfeed.tables.bulk.table import GivenTable, TableSource
@@ -43,7 +43,7 @@ def portfolio_cost(
 ) -> PortfolioCost:
     out, totals, rejects = TableInMemory(), TableInMemory(), TableInMemory()
     outputs = Outputs(out, totals=None if on else totals, rejects=None if check else rejects)
-    outcome = cost_into(choice, inputs, outputs, progress, on)
+    outcome = cost_portfolio(choice, inputs, outputs, on, progress)
     if not outcome.written:
         advice = "check=False costs the other contracts, and lists all in `rejects`."
         head = f"{counted(outcome.bad_rows, 'bad row')}. " + (advice if check else "None is left.")
@@ -53,16 +53,12 @@ def portfolio_cost(
         left_out = counted(outcome.left_out, "contract")
         notes = [f"The sums leave out {left_out}. See `rejects`.", *notes]
     return PortfolioCost(
-        outcome.net,
-        outcome.vat,
-        outcome.gross,
-        tuple(notes),
-        _frame(out),
-        _frame(totals),
-        _frame(rejects),
-        outcome.certainty.word,
-        **outcome.figures,
-        **outcome.sums,
+        notes=tuple(notes),
+        contracts=_frame(out),
+        totals=_frame(totals),
+        rejects=_frame(rejects),
+        kind=outcome.certainty.word,
+        **{**outcome.amounts, **outcome.figures, **outcome.sums},  # type: ignore[arg-type]
     )
 
 
@@ -78,4 +74,4 @@ def _frame(table: TableInMemory) -> pd.DataFrame:
 def _for_pandas(kind: pa.DataType) -> pa.DataType:
     if pa.types.is_decimal(kind):
         return pa.decimal128(kind.precision, kind.scale)
-    return kind.value_type if pa.types.is_dictionary(kind) else kind
+    return kind

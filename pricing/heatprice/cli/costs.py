@@ -124,7 +124,9 @@ def cost(
     wanted = Co2Request(invoice_year, living_area, non_residential, compulsory).if_wanted(co2=co2)
     if contracts:
         from heatprice.cli.portfolio_output import report
-        from heatprice.costs.portfolio.job import Files, cost_portfolio
+        from heatprice.costs.portfolio.job import Inputs, Outputs, cost_portfolio
+        from indexfeed.core.files import refuse_overwriting
+        from indexfeed.tables.writing import TableFile, TableInMemory
 
         _refuse(single, "is for one contract, and does not go with --contracts. Give it a column.")
         if out is None:
@@ -132,13 +134,17 @@ def cost(
         session = Session(context, home)
         if on:
             _refuse({"--lines": lines, "--totals": totals}, "is for real periods, not for --on.")
-        paths = Files(contracts, out, lines, readings, rejects, totals)
+        refuse_overwriting((contracts, readings), (out, lines, rejects, totals))
+        outputs = Outputs(
+            TableFile(out), *(TableFile(p) if p else None for p in (lines, rejects, totals))
+        )
+        if as_json and not (on or totals):
+            outputs = outputs._replace(totals=TableInMemory())
         with progress() as doing:
             choice = choose_prices(session.state, prices, against, assume or (), progress=doing)
-            outcome = cost_portfolio(
-                choice, paths, decimal, doing, on, by_month=as_json, co2=wanted
-            )
-        report(session, outcome, paths, as_json=as_json)
+            inputs = Inputs(contracts, readings, decimal, wanted)
+            outcome = cost_portfolio(choice, inputs, outputs, on, doing)
+        report(session, outcome, out, rejects, as_json=as_json, has_totals_file=bool(totals))
         session.finish()
         return
     from heatprice.api.costing import customer_cost

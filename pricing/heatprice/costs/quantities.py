@@ -26,6 +26,8 @@ from indexfeed.core.errors import InputError, did_you_mean, quoted
 from indexfeed.core.exact import Exact, show
 
 CENTS = 2
+M3_PLACES = 3
+"""Water is split to the litre, and heat to the kWh."""
 
 
 class UncostableError(InputError):

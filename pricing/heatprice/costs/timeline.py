@@ -116,6 +116,10 @@ class PriceList:
         return nets_of(self.run)
 
     @cached_property
+    def names(self) -> list[str]:
+        return list(self.run.version.clauses.price)
+
+    @cached_property
     def per_contract(self) -> list[str]:
         clauses = self.run.version.clauses.price
         return [name for name, clause in clauses.items() if clause.per_contract]

@@ -4,28 +4,31 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from heatprice.calculation.english import counted
 from heatprice.core.blocks import Block, Gap, Paragraph, TableBlock
 from heatprice.costs.english import amount_words, choice_sentences, range_text
-from heatprice.costs.portfolio.months import MonthTotal
 from heatprice.costs.portfolio.totals import PortfolioTotals
 from heatprice.costs.price_book import PriceChoice
+from heatprice.costs.timeline import Certainty
 from heatprice.present.cost import balance_words, choice_json, co2_words
 
 _SHOWN_MONTHS = 120
+_Month = dict[str, Any]
+"""A row of `--totals`, with its `kind`."""
 
 
 def portfolio_blocks(
     totals: PortfolioTotals, out: Path, *, has_totals_file: bool
 ) -> Iterator[Block]:
     """Yields each tariff's months, or as much of them as a terminal can show, and the sums."""
-    months, choice = totals.months, totals.choice
-    tariffs = {tariff: list(group) for tariff, group in groupby(months, lambda m: m.tariff)}
-    in_full = {month.tariff for month in months if not choice.against or _is_telling(month)}
+    months, choice = _months(totals), totals.choice
+    tariffs = {tariff: list(group) for tariff, group in groupby(months, lambda m: m["tariff"])}
+    in_full = {month["tariff"] for month in months if not choice.against or _is_telling(month)}
     if len(tariffs) > _SHOWN_MONTHS:
         tariffs = {name: group for name, group in tariffs.items() if name in in_full}
-    if sum(month.tariff in in_full for month in months) > _SHOWN_MONTHS:
+    if sum(month["tariff"] in in_full for month in months) > _SHOWN_MONTHS:
         in_full = set()
     if 0 < len(tariffs) <= _SHOWN_MONTHS:
         header = ["Tariff", "Month", "Net EUR", "Gross EUR", "Effect net", "Effect gross"]
@@ -33,26 +36,34 @@ def portfolio_blocks(
         rows = []
         for tariff, its_months in tariffs.items():
             shown = its_months if tariff in in_full else []
-            rows += [_row(month.month, [month], choice) for month in shown]
+            rows += [_row(month["month"], [month], choice) for month in shown]
             if len(shown) != 1:
                 rows.append(_row("all", its_months, choice))
         yield from (TableBlock.of(header, rows, right=[*header[2:6], header[-1]], keys=2), Gap())
-    if not has_totals_file and any(month.tariff not in in_full for month in months):
+    if not has_totals_file and any(month["tariff"] not in in_full for month in months):
         yield Paragraph("--totals FILE writes the totals of each tariff and month.")
     yield from map(Paragraph, _sentences(totals, out))
 
 
-def _is_telling(month: MonthTotal) -> bool:
-    return bool(month.certainty or month.amounts["effect_net"] or month.amounts["effect_gross"])
+def _months(totals: PortfolioTotals) -> list[_Month]:
+    return [month | {"kind": month.get("kind", "known")} for month in totals.months.to_pylist()]
 
 
-def _row(label: str, months: Sequence[MonthTotal], choice: PriceChoice) -> list[str]:
-    sums = {name: _sum([month.amounts[name] for month in months]) for name in months[0].amounts}
-    certainty = max(month.certainty for month in months)
+def _certainty(month: _Month) -> Certainty:
+    return Certainty[month["kind"].upper()]
+
+
+def _is_telling(month: _Month) -> bool:
+    return bool(_certainty(month) or month["effect_net"] or month["effect_gross"])
+
+
+def _row(label: str, months: Sequence[_Month], choice: PriceChoice) -> list[str]:
+    sums = {n: _sum([month[n] for month in months]) for n in ("net", "gross", *choice.figures)}
+    certainty = max(map(_certainty, months))
     names = ("net", "gross", "effect_net", "effect_gross")
     ends = range_text(sums, "net" if choice.prices.estimates else "effect_net")
     forecast = [certainty.word, ends or "none"] if certainty else ["", ""]
-    return [months[0].tariff, label, *(amount_words(n, sums.get(n)) for n in names), *forecast]
+    return [months[0]["tariff"], label, *(amount_words(n, sums.get(n)) for n in names), *forecast]
 
 
 def _sum(amounts: Sequence[Decimal | None]) -> Decimal | None:
@@ -62,38 +73,36 @@ def _sum(amounts: Sequence[Decimal | None]) -> Decimal | None:
 
 def _sentences(totals: PortfolioTotals, out: Path) -> Iterator[str]:
     year = f", for a year at the prices and VAT of {totals.on}" if totals.on else ""
-    contracts = counted(totals.contracts, "contract")
-    yield (
-        f"{out}: {contracts}, {totals.net:,} EUR net, {totals.vat:,} VAT,"
-        f" {totals.gross:,} gross{year}."
-    )
+    contracts, columns = counted(totals.contracts, "contract"), totals.columns
+    net, vat, gross = totals.amounts.values()
+    yield f"{out}: {contracts}, {net:,} EUR net, {vat:,} VAT, {gross:,} gross{year}."
     if totals.made_up:
         yield "MADE-UP DATA: these are no real amounts."
     yield from choice_sentences(totals.choice, totals.certainty, totals.figures)
-    if effects := totals.differences.get("effect_gross"):
+    if effects := columns.get("effect_gross"):
         most = f"; most {effects.largest_contract}, by {effects.largest:+,} EUR gross"
-        differing = f"{effects.differing:,} of {contracts}"
-        yield f"The cost differs for {differing}{most if effects.differing else ''}."
-    if moved := totals.instalments:
-        without = totals.contracts - moved.contracts
+        differing = f"{effects.not_zero:,} of {contracts}"
+        yield f"The cost differs for {differing}{most if effects.not_zero else ''}."
+    if new := columns.get("new_instalment"):
+        without = totals.contracts - new.filled
         none = f" {counted(without, 'contract')} got none." if without else ""
         yield (
-            f"{counted(moved.contracts, 'instalment')}: {moved.old:,} EUR a month so far,"
-            f" {moved.new:,} from {totals.on}.{none}"
+            f"{counted(new.filled, 'instalment')}: {columns['instalment'].total:,} EUR a month so"
+            f" far, {new.total:,} from {totals.on}.{none}"
         )
     for kind, column in (("gross", "difference"), ("net", "difference_net")):
-        if billed := totals.differences.get(column):
+        if billed := columns.get(column):
             most = f"most {billed.largest_contract}, by {billed.largest:+,}"
-            amount = f", by {billed.total:+,} EUR in all; {most}" if billed.differing else ""
-            yield f"Billed {kind}: {billed.differing:,} of {billed.compared:,} differ{amount}."
-    if totals.other_vat:
+            amount = f", by {billed.total:+,} EUR in all; {most}" if billed.not_zero else ""
+            yield f"Billed {kind}: {billed.not_zero:,} of {billed.filled:,} differ{amount}."
+    if (other_vat := columns.get("billed_vat")) and other_vat.filled:
         yield (
-            f"{counted(totals.other_vat, 'contract')} billed with VAT by the other method, which"
+            f"{counted(other_vat.filled, 'contract')} billed with VAT by the other method, which"
             " counts as no difference. The column billed_vat names it, for `vat` in [costs]."
         )
-    if balances := totals.differences.get("balance"):
+    if balances := columns.get("balance"):
         yield (
-            f"{counted(balances.compared, 'balance')}: {totals.sums['paid']:,} EUR paid,"
+            f"{counted(balances.filled, 'balance')}: {totals.sums['paid']:,} EUR paid,"
             f" {balance_words(balances.total)} in all."
         )
     if "co2_kg" in totals.sums:
@@ -101,23 +110,18 @@ def _sentences(totals: PortfolioTotals, out: Path) -> Iterator[str]:
 
 
 def portfolio_json(totals: PortfolioTotals) -> dict[str, object]:
-    fields = {
+    instalments = filter(totals.columns.__contains__, ("instalment", "new_instalment"))
+    return {
         **choice_json(totals.choice, totals.certainty),
         "on": totals.on,
         "made_up": totals.made_up,
         "contracts": totals.contracts,
         "left_out": totals.left_out,
         "ended": totals.ended,
-        "net": totals.net,
-        "vat": totals.vat,
-        "gross": totals.gross,
+        **totals.amounts,
         **totals.figures,
         **totals.sums,
+        **{name: totals.columns[name].total for name in instalments},
+        "totals": _months(totals),
+        "notes": totals.notes,
     }
-    if moved := totals.instalments:
-        fields |= {"instalment": moved.old, "new_instalment": moved.new}
-    months = [
-        {"tariff": tariff, "month": month, **amounts, "kind": certainty.word, **marks}
-        for tariff, month, certainty, amounts, marks in totals.months
-    ]
-    return fields | {"totals": months, "notes": totals.notes}

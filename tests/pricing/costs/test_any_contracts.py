@@ -9,8 +9,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
 
+from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.contracts_file import Portfolio, open_contracts
-from heatprice.costs.portfolio.ordering import contract_order
 from heatprice.costs.portfolio.readings import ReadingsFile
 from heatprice.settings.costs import CostSettings
 from heatprice.tariffs.contracts import read_contracts
@@ -20,6 +20,7 @@ from indexfeed.tables.bulk.whole_numbers import day_of, decimal_of
 from support.layouts import date_spelling, mutated, number_spelling, saved
 
 ROUNDS = int(os.environ.get("HEATPRICE_TEST_FUZZ", "0"))
+CALENDAR = DayTotals(None)
 HEADINGS = [
     ["contract", "tariff", "kw", "consumption", "from", "to", "meters"],
     ["Vertrag", "Tarif", "Leistung", "Verbrauch", "von", "bis", "Zähleranzahl"],
@@ -35,22 +36,21 @@ def portfolio(path, readings=None):
     """The sound rows, and the faults."""
     costs = CostSettings(contracts={"midnight": "date"})  # as `date_spelling` means it
     table = open_contracts(path, costs.contracts, one_year=False, has_readings=bool(readings))
-    meters = readings and ReadingsFile(readings, None, costs)
-    with contract_order() as order:
-        read = Portfolio(order, table, [lambda *_: NoPrices], None, meters)
-        found = [
-            (name, decimal_of(kw), decimal_of(kwh), day_of(first), day_of(last), count)
-            for rows in read.batches(100)
-            for name, kw, kwh, first, last, count in zip(
-                rows.name.to_pylist(),
-                rows.kw,
-                rows.kwh,
-                rows.first,
-                rows.last,
-                rows.meters,
-                strict=True,
-            )
-        ]
+    meters = readings and ReadingsFile(readings, None, costs.readings, CALENDAR)
+    read = Portfolio(table, [lambda *_: NoPrices], None, CALENDAR, meters)
+    found = [
+        (name, decimal_of(kw), decimal_of(kwh), day_of(first), day_of(last), count)
+        for rows in read.batches()
+        for name, kw, kwh, first, last, count in zip(
+            rows.name.to_pylist(),
+            rows.kw,
+            rows.kwh,
+            rows.first,
+            rows.last,
+            rows.meters,
+            strict=True,
+        )
+    ]
     return found, read.faults
 
 

@@ -10,7 +10,6 @@ from random import Random
 
 from heatprice.api.portfolio import portfolio_cost
 from heatprice.core.progress import silently
-from heatprice.costs.consumption import MeterReading
 from heatprice.costs.portfolio.job import Inputs
 from heatprice.costs.price_book import PriceBook, PriceChoice
 from heatprice.costs.quantities import Connection
@@ -19,7 +18,7 @@ from indexfeed.core.errors import InputError
 from indexfeed.core.periods import BERLIN
 from support.customers import workspace
 from support.layouts import number_spelling, saved
-from support.plain_costs import Supply, contract_cost
+from support.plain_costs import MeterReading, Supply, contract_cost
 from support.random_costs import metered, some_day
 
 ROUNDS = int(os.environ.get("HEATPRICE_TEST_FUZZ", "0")) or 40

@@ -16,7 +16,6 @@ from openpyxl import load_workbook
 
 import heatprice
 from heatprice.calculation.calculator import Calculator
-from heatprice.costs.consumption import MeterReading
 from heatprice.costs.portfolio.one_contract import period_cost
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import Connection, UncostableError
@@ -31,7 +30,7 @@ from indexfeed.core.errors import InputError
 from support.cli import Home
 from support.cli import heatprice as command
 from support.engine import CATALOGUE, index_data, run
-from support.plain_costs import Supply, billing_years, contract_cost, length_of
+from support.plain_costs import MeterReading, Supply, billing_years, contract_cost, length_of
 from support.random_costs import Book
 from support.recipes import recipe
 

@@ -6,10 +6,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from heatprice.core.progress import silently
 from heatprice.costs.portfolio.arrays import HUGE, rounded_quotient
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS
-from heatprice.costs.portfolio.job import Inputs, Outputs, cost_into
+from heatprice.costs.portfolio.job import Inputs, Outputs, cost_portfolio
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import UncostableError
 from heatprice.settings.costs import DEGREE_DAYS
@@ -61,7 +60,7 @@ def test_the_fast_path_equals_the_plain_one(seed, tmp_path, monkeypatch):
     in_small_pieces(monkeypatch, random.choice([1, 40, 10**6]))
     inputs = Inputs(tmp_path / "c.csv", tmp_path / "r.csv", "point")
     outputs = Outputs(TableInMemory(), lines=TableInMemory(), rejects=TableInMemory())
-    outcome = cost_into(PriceChoice(Book(timelines, shares)), inputs, outputs, silently, None)
+    outcome = cost_portfolio(PriceChoice(Book(timelines, shares)), inputs, outputs)
     totals = {name: tuple(sums) for name, *sums in rows_of(outputs.out, "contract net vat gross")}
     lines = rows_of(outputs.lines, "contract from to kwh price net_price net")
     assert (totals, sorted(lines)) == plain_results(book, shares)

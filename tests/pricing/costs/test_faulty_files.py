@@ -9,11 +9,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from heatprice.costs.portfolio.job import Files, cost_portfolio
+from heatprice.costs.portfolio.job import Inputs, Outputs, cost_portfolio
 from heatprice.costs.price_book import PriceBook, PriceChoice
 from heatprice.tariffs.contracts import read_contracts
 from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.core.errors import InputError
+from indexfeed.tables.writing import TableFile
 from support.cli import Home, heatprice
 from support.files import workbook
 from support.paths import FIXTURES
@@ -46,9 +47,9 @@ def cost(home):
 
     def cost(contracts, readings=None):
         out.unlink(missing_ok=True)
-        files = Files(path_of(contracts, "c"), out, readings=readings and path_of(readings, "r"))
+        inputs = Inputs(path_of(contracts, "c"), readings and path_of(readings, "r"))
         try:
-            totals = cost_portfolio(PriceChoice(PriceBook(state)), files)
+            totals = cost_portfolio(PriceChoice(PriceBook(state)), inputs, Outputs(TableFile(out)))
         except InputError as error:
             return [], str(error)
         lines = out.read_text(encoding="utf-8").splitlines() if out.exists() else []

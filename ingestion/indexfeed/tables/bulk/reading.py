@@ -1,7 +1,6 @@
 """Reads a table's columns as names, numbers and days, and notes each row that is none of them."""
 
 import re
-from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
@@ -42,10 +41,6 @@ _OVERLONG = (
 _SHORTENED = r"^\d([.,]\d+)?[eE]\+\d\d?$"
 """What a spreadsheet makes of a long id."""
 _EXACT_BELOW = 10**15
-_ANSWERS = {
-    **dict.fromkeys(("yes", "y", "ja", "j", "x", "true", "wahr", "1", "1.0"), 1),
-    **dict.fromkeys(("no", "n", "nein", "false", "falsch", "0", "0.0"), 0),
-}
 
 
 class TableReader:
@@ -64,6 +59,8 @@ class TableReader:
         last_days: Iterable[str] = (),
     ) -> None:
         self.table, self._mark = table, mark
+        self.faults = dict.fromkeys(table.overlong, _OVERLONG)
+        """The causes that a new piece starts with, by the row's position."""
         self._numeric = [name for name in numeric if name in table.titles]
         self._dated = [name for name in dated if name in table.titles]
         self._last_days = [name for name in last_days if name in table.titles]
@@ -155,10 +152,10 @@ class PieceReader:
 
     def __init__(self, reader: TableReader, piece: Piece, positions: range) -> None:
         self._reader, self._table, self._piece = reader, reader.table, piece
+        self.rows = slice(positions.start, positions.stop)
         self.positions = np.arange(positions.start, positions.stop)
-        overlong = self._table.overlong
-        since, until = (bisect_left(overlong, end) for end in (positions.start, positions.stop))
-        self.faults = {position - positions.start: _OVERLONG for position in overlong[since:until]}
+        known = reader.faults.items()
+        self.faults = {at - positions.start: cause for at, cause in known if at in positions}
         """The cause of each faulty row, by its place in this piece."""
 
     def __len__(self) -> int:
@@ -249,8 +246,7 @@ class PieceReader:
                 f' before it. Set midnight = "date" or "moment" in {self._table.habits.place}.'
             )
 
-        values = self._piece[name]
-        return self._cell_by_cell(name, values, range(len(values)), read, required)
+        return self.cells(name, read, required=required)
 
     def numbers(self, name: str, *, unit: str = "") -> Array:
         """Returns millionths. In the `unit` EUR, `20.000` among decimal commas is 20000."""
@@ -262,10 +258,9 @@ class PieceReader:
         style = self._reader.number_style(name, large=bool(unit))
         return self._millionths(name, partial(_number, style=style, unit=unit))
 
-    def answers(self, name: str) -> Array:
-        """Returns 1 for yes, and 0 for no."""
-        values = self._piece[name]
-        return self._cell_by_cell(name, values, range(len(values)), _answer, False)
+    def cells(self, name: str, read: Callable[[Cell], int], *, required: bool = False) -> Array:
+        """Returns what `read` makes of each row's cell. It is asked once for each distinct one."""
+        return self._cell_by_cell(name, self._piece[name], range(len(self)), read, required)
 
     def attribute(self, name: str, unit: str, lead: str = "") -> Array:
         """Returns millionths. A cell may repeat `unit`, and start with the pattern `lead`."""
@@ -362,10 +357,10 @@ def _as_name(cell: Cell) -> str:
     return str(cell)
 
 
-def _answer(cell: Cell) -> int:
-    if (word := str(cell).casefold()) not in _ANSWERS:
-        raise ValueError(f"{quoted(cell)} is neither yes nor no.")
-    return _ANSWERS[word]
+def name_in(cell: Cell) -> str:
+    """Returns a cell's text as `names` gives it. Raises ValueError for a spreadsheet's error."""
+    check_no_error(cell)
+    return visible(_as_name(cell))
 
 
 def _converted(values: Array, factor: Fraction) -> Array:

@@ -87,11 +87,12 @@ def _binary_numbers(values: pa.Array) -> Array:
 
 
 def _exact_numbers(values: pa.Array) -> Array:
-    exact = values.cast(pa.decimal128(38, PLACES))
-    exact = exact.cast(pa.decimal128(MAX_WHOLE_DIGITS + PLACES, PLACES))
-    low_words = np.frombuffer(exact.buffers()[1], np.int64)[2 * exact.offset :: 2]
-    is_valid = values.is_valid().to_numpy(zero_copy_only=False)
-    return np.where(is_valid, low_words[: len(values)], MISSING)
+    if pa.types.is_integer(values.type):
+        scaled = pc.multiply_checked(values.cast(pa.int64()), MILLION)
+    else:
+        scaled = values.cast(pa.decimal128(38, PLACES)).cast(pa.decimal64(18, PLACES))
+    numbers = scaled.view(pa.int64()).fill_null(MISSING).to_numpy()
+    return np.where(np.abs(numbers) < MILLION * 10**MAX_WHOLE_DIGITS, numbers, MISSING)
 
 
 def _cells(values: pa.Array) -> list[Cell]:

@@ -13,8 +13,6 @@ from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.contracts_file import Portfolio, open_contracts
 from heatprice.costs.portfolio.costing import Costing
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS
-from heatprice.costs.portfolio.job import BATCH_ROWS
-from heatprice.costs.portfolio.ordering import contract_order
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import Rows
 from heatprice.costs.timeline import Timeline
@@ -49,29 +47,26 @@ def with_contracts(
     table = open_contracts(source, settings.contracts, one_year=True, has_readings=False)
     contracts: dict[str, CostPair] = {}
     by_year, kw, kwh = np.zeros((len(years), 2), object), 0, 0
-    with contract_order() as order:
-        books = [partial(_named, state, side) for side in sides]
-        portfolio = Portfolio(order, table, books, mark, one_year=True)
-        is_own = np.array([timeline.tariff == own for timeline in portfolio.timelines[0]])
-        for batch in portfolio.batches(BATCH_ROWS):
-            others = np.setdiff1d(batch.contract, batch.contract[is_own[batch.tariff]])
-            if not (rows := batch.without(others)):
-                continue
-            rows = portfolio.one_year(rows, state.today, calendar)
-            if rows := rows.at(np.flatnonzero(is_own[rows.tariff])):
-                cents = _cents(costing, portfolio, rows, years)
-                by_year += cents.sum(axis=2)
-                contracts |= zip(
-                    rows.name.to_pylist(), map(_pair, cents.sum(axis=0).T), strict=True
-                )
-                kw, kwh = kw + sum(rows.kw.tolist()), kwh + sum(rows.kwh.tolist())
+    books = [partial(_named, state, side) for side in sides]
+    portfolio = Portfolio(table, books, mark, calendar, on=state.today)
+    is_own = np.array([timeline.tariff == own for timeline in portfolio.timelines[0]])
+    for batch in portfolio.batches():
+        others = np.setdiff1d(batch.contract, batch.contract[is_own[batch.tariff]])
+        if not (rows := batch.without(others)):
+            continue
+        rows = portfolio.one_year(rows)
+        if rows := rows.at(np.flatnonzero(is_own[rows.tariff])):
+            cents = _cents(costing, portfolio, rows, years)
+            by_year += cents.sum(axis=2)
+            contracts |= zip(rows.name.to_pylist(), map(_pair, cents.sum(axis=0).T), strict=True)
+            kw, kwh = kw + sum(rows.kw.tolist()), kwh + sum(rows.kwh.tolist())
     if portfolio.faults:
         raise InputError(first_few(list(map(str, sorted(portfolio.faults))), SHOWN_FAULTS, "\n"))
     if not contracts:
         raise InputError(f"{source}: has no contract on the tariff {own}.")
     case = Case("contracts", "Verträge", decimal_of(kw), decimal_of(kwh))
-    left_out = portfolio.contract_count - len(contracts) - len(portfolio.ended)
-    notes = [*portfolio.notes, *portfolio.ended_notes(state.today)]
+    left_out = len(portfolio) - len(contracts) - len(portfolio.ended)
+    notes = [*portfolio.notes, *portfolio.ended_notes()]
     return replace(
         backtest,
         cases={case: dict(zip(years, map(_pair, by_year), strict=True))},

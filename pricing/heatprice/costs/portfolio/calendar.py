@@ -1,14 +1,16 @@
 """Running totals of days, months, years and degree days, so that any period is one subtraction."""
 
+from collections.abc import Sequence
+from fractions import Fraction
 from math import lcm
 
 import numpy as np
 
-from heatprice.costs.consumption import Shares
 from indexfeed.tables.bulk.whole_numbers import FIRST_DAY, Array
 
 DAYS = 2**17
 """More than any day's number, so that the key `row * DAYS + day` sorts by both."""
+_MONTHS = 12 * (DAYS // 366)
 MONTH = lcm(28, 29, 30, 31)
 """A month in units of which each of its days is a whole number."""
 YEAR = 365 * 366
@@ -20,22 +22,26 @@ LATE_DAYS = 31
 class DayTotals:
     """The totals before each day: `months[last + 1] - months[first]` includes both days."""
 
-    def __init__(self, shares: Shares) -> None:
-        self.shares = shares
-        self.days = np.arange(DAYS + 1)
-        month = (np.datetime64(FIRST_DAY) + self.days[:-1]).astype("datetime64[M]")
-        part_of_month = MONTH // _days_in(month)
-        self.months = _running(part_of_month)
-        self.years = _running(YEAR // _days_in(month.astype("datetime64[Y]")))
-        self.month_of = (month - month[0]).astype(np.int64)
-        self.month_starts = np.flatnonzero(np.diff(self.month_of, prepend=-1))
+    def __init__(self, shares: Sequence[Fraction] | None) -> None:
+        """Takes each month's share of a year's heat, or None where every day counts alike."""
+        starts = (np.datetime64(FIRST_DAY, "M") + np.arange(_MONTHS + 1)).astype("datetime64[D]")
+        self.month_starts = (starts - starts[0]).astype(np.int64)
+        lengths = np.diff(self.month_starts)
+        self.month_of = np.repeat(np.arange(_MONTHS), lengths)
+        self.days = np.arange(len(self.month_of) + 1)
+        self.months = self._running(MONTH // lengths)
+        self.years = self._running(np.repeat(YEAR // np.diff(self.month_starts[::12]), 12))
         self.weights = self.days
         """The degree days, or the days where all count alike."""
         if shares is not None:
             common = lcm(*(share.denominator for share in shares))
-            by_month = np.array([int(share * common) for share in shares])
-            weights = by_month[self.month_of % 12] * part_of_month
-            self.weights = _running(weights // np.gcd.reduce(weights))
+            weights = np.resize([int(share * common) for share in shares], _MONTHS)
+            weights *= MONTH // lengths
+            self.weights = self._running(weights // np.gcd.reduce(weights))
+
+    def _running(self, by_month: Array) -> Array:
+        """Adds up the days, each of which counts what its month has here."""
+        return np.append(0, np.cumsum(by_month[self.month_of]))
 
     def anniversaries(self, days: Array, years: Array | int) -> Array:
         """Returns the same days some years later. 29 February becomes 1 March."""
@@ -56,12 +62,3 @@ def elapsed(totals: Array, first: Array, day: Array, end: Array) -> tuple[Array,
     if span.all():
         return done, span
     return np.where(span, done, day - first), np.where(span, span, end - first)
-
-
-def _days_in(periods: Array) -> Array:
-    days: Array = (periods + 1).astype("datetime64[D]") - periods.astype("datetime64[D]")
-    return days.astype(np.int64)
-
-
-def _running(values: Array) -> Array:
-    return np.concatenate([[0], np.cumsum(values)])

@@ -20,7 +20,7 @@ from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.costing import BatchCost
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.rows import BUILDING, Rows
-from heatprice.costs.quantities import UncostableError
+from heatprice.costs.quantities import Basis, UncostableError
 from heatprice.ledger.state import State
 from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, PLACES, Array, millionths
 
@@ -72,14 +72,15 @@ class Co2Costs:
         return sorted({self._rates[period].note for period in periods})
 
     def columns(self, cost: BatchCost) -> dict[str, pa.Array]:
-        starts, period, (heat, places) = cost.first_parts, cost.parts.period, cost.parts.kwh
+        starts, period = cost.parts.starts, cost.parts.period
+        heat, unit = cost.parts.extent(Basis.KWH, slice(None))
         kwh = exact_sums(heat, starts)
         exact_kg = exact_sums(exact_product(heat, self._kg[period]), starts)
-        kg = rounded_quotient([[exact_kg, 100]], [self._kg_divisor, 10**places])
+        kg = rounded_quotient([[exact_kg, 100]], [self._kg_divisor, unit])
         # Without any heat, the factor is that of the first day.
         weighted = np.where(kwh == 0, self._kg[period[starts]], exact_kg)
         factor = rounded_quotient([[weighted, MILLION]], [np.maximum(kwh, 1), self._kg_divisor])
-        net, gross = self._costs(cost)
+        net, gross = self._costs(cost, exact_product(heat, self._cents[period]), unit)
         columns = {
             "co2_kg_per_kwh": decimals(factor, PLACES),
             "co2_kg": decimals(kg),
@@ -90,13 +91,12 @@ class Co2Costs:
             columns |= _landlords_share(kg, gross, cost.rows, self._calendar)
         return columns
 
-    def _costs(self, cost: BatchCost) -> tuple[Array, Array]:
+    def _costs(self, cost: BatchCost, exact: Array, unit: int) -> tuple[Array, Array]:
         """Returns the net and gross cents. The net is rounded once, and the VAT for each rate."""
-        exact = exact_product(cost.parts.kwh.units, self._cents[cost.parts.period])
-        net, vat = np.zeros((2, len(cost.first_parts)), np.int64)
+        net, vat = np.zeros((2, len(cost.parts.starts)), np.int64)
         for number, percent in enumerate(cost.tables.vat_rates):
-            so_far = exact_sums(np.where(cost.vat_rate <= number, exact, 0), cost.first_parts)
-            running = rounded_quotient([[so_far]], [self._cents_divisor, 10**cost.parts.kwh.places])
+            so_far = exact_sums(np.where(cost.vat_rate <= number, exact, 0), cost.parts.starts)
+            running = rounded_quotient([[so_far]], [self._cents_divisor, unit])
             vat += rounded_quotient([[running - net, millionths(percent)]], [100 * MILLION])
             net = running
         return net, net + vat

@@ -1,41 +1,50 @@
 """Reads a contracts file. A contract with a bad row is held back whole, and the row is named."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
+from itertools import count
+from typing import cast
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from heatprice.calculation.english import counted
-from heatprice.costs.consumption import M3_PLACES
 from heatprice.costs.portfolio.arrays import places_needed
 from heatprice.costs.portfolio.attribute_columns import attribute_columns
-from heatprice.costs.portfolio.calendar import DayTotals
+from heatprice.costs.portfolio.calendar import DAYS, DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.one_year import as_one_year
-from heatprice.costs.portfolio.ordering import ContractOrder
 from heatprice.costs.portfolio.readings import ReadingsFile
-from heatprice.costs.portfolio.rows import BUILDING, COLUMNS, Rows, fault_at
+from heatprice.costs.portfolio.rows import BUILDING, COLUMNS, NO_READINGS, Rows
 from heatprice.costs.portfolio.threads import in_threads
+from heatprice.costs.quantities import M3_PLACES
 from heatprice.costs.timeline import Timeline
-from heatprice.settings.columns import CONTRACT_COLUMNS, READING_COLUMNS, YEAR_COLUMNS
+from heatprice.settings.columns import ATTRIBUTE, CONTRACT_COLUMNS, READING_COLUMNS, YEAR_COLUMNS
 from heatprice.tariffs.units import AREA, WATER
 from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, first_few, quoted
-from indexfeed.tables.bulk.reading import PieceReader, TableReader
+from indexfeed.tables.bulk.reading import PieceReader, TableReader, name_in
 from indexfeed.tables.bulk.table import BulkTable, TableSource, open_table
 from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_number, day_of
+from indexfeed.tables.cells import Cell
 from indexfeed.tables.habits import Habits
 from indexfeed.tables.numbers import DecimalMark
 
+BATCH_YEARS = 2**13
+"""A batch has about so many years of supply, which bounds its memory."""
+_SHOWN = {"kw": "kw", "kwh": "kwh", "yearly_kwh": "kwh"} | {ATTRIBUTE + n: n for n in (WATER, AREA)}
+"""The columns whose figures the results show, each with its name there."""
 _CENT = MILLION // 100
 _ANY_YEAR = {"from": date(2001, 1, 1), "to": date(2001, 12, 31)}
 _LONG_AGO = day_number(date(2001, 1, 1))
 """An end up to this day may be what a year of two digits has left of "no end"."""
 _MONEY = ("instalment", "billed", "billed_net", "paid")
+_YES = ("yes", "y", "ja", "j", "x", "true", "wahr", "1", "1.0")
+_NO = ("no", "n", "nein", "false", "falsch", "0", "0.0")
 
 TimelineSource = Callable[[str, date, date], Timeline]
 """Gives a tariff's prices between two days. Raises InputError for an unknown or broken tariff."""
@@ -69,129 +78,185 @@ def _check_header(table: BulkTable, *, needs_kwh: bool) -> None:
 class Portfolio:
     """The contracts whose rows can be read, and the faults of the others.
 
-    For `one_year` it reads the instalments, and otherwise the billed and paid amounts; for `co2`
-    also the buildings. Raises InputError where a file as a whole is unusable.
+    For a year at the prices `on` a day it reads the instalments, and otherwise the billed and paid
+    amounts; for `co2` also the buildings. Raises InputError where a file as a whole is unusable.
     """
 
     def __init__(
         self,
-        order: ContractOrder,
         table: BulkTable,
         books: Sequence[TimelineSource],
         mark: DecimalMark | None,
+        calendar: DayTotals,
         readings: ReadingsFile | None = None,
         *,
-        one_year: bool = False,
+        on: date | None = None,
         co2: bool = False,
     ) -> None:
         _check_header(table, needs_kwh=not readings)
-        self._order, self.table, self._readings = order, table, readings
-        self._one_year = one_year
+        self.table, self._calendar, self._readings, self._on = table, calendar, readings, on
         amounts = ["billed", "billed_net", "paid", *(BUILDING if co2 else ())]
-        if one_year:
+        if on:
             amounts = ["instalment", "yearly_kwh", "ends"]
-        self.amounts = [name for name in amounts if name in table.titles]
+        self._amounts = [name for name in amounts if name in table.titles]
         numeric = ["kw", "kwh", *(name for name in amounts if name not in ("ends", *BUILDING[1:]))]
         reader = TableReader(table, numeric, ["from", "to", "ends"], mark, ["to", "ends"])
-        self._tariffs, self.timelines, self._unusable = _timelines(reader, books)
-        lists = (p.prices for book in self.timelines for line in book for p in line.periods)
-        versions = dict.fromkeys(prices.run.version for prices in lists if prices)
-        self._attributes = list(attribute_columns(table, (v.clauses for v in versions)))
-        self.faults: set[Fault] = set()
-        """The bad rows so far. Those that only a whole contract shows come with its batch."""
-        self.ended: dict[str, None] = {}
-        """The contracts so far that `one_year` has left out, since they have ended."""
+        self._columns: dict[str, Array] = {}
+        self._causes = reader.faults
+        """The cause of each row that cannot be read, by its position."""
+        self._tariffs: dict[str, int] = defaultdict(count().__next__)
+        """A number for each tariff that the file names."""
         self.places: dict[str, int] = defaultdict(int, {WATER: M3_PLACES})
         """The decimal places that the results need for `kw`, `kwh`, `m3` and `m2`."""
-        order.add_rows(self._pieces(reader))
-        self.contract_count = order.contract_count()
+        names = self._read_rows(reader)
+        with ThreadPoolExecutor(1) as pool:
+            numbering = pool.submit(names.dictionary_encode)
+            self.timelines = self._timelines(books)
+            """Each book's timeline of each usable tariff."""
+            self._attributes = self._read_attributes(reader)
+        numbered = numbering.result().chunks
+        self._ids = numbered[-1].dictionary
+        self._columns["contract"] = np.concatenate([chunk.indices for chunk in numbered])
+        self.faults: set[Fault] = set()
+        """The bad rows of the batches so far."""
+        self.ended: dict[str, None] = {}
+        """The contracts so far that `one_year` has left out, since they have ended."""
         self.notes = list(reader.notes())
-        if "instalment" in table.titles and not one_year:
+        if "instalment" in table.titles and not on:
             day = f"{option('on')} with the day on which the prices change"
             self.notes.append(f"For the new instalments, add {day}.")
         if readings:
             _check_no_factor(table)
-            self.notes += readings.read_into(order, table)
-            self.places["kwh"] = max(self.places["kwh"], readings.places)
 
-    def batches(self, size: int) -> Iterator[Rows]:
-        """Yields the sound contracts in the order of the file, about `size` rows at a time."""
-        ends = range(size, len(self.table.numbers) + size, size)
+    def __len__(self) -> int:
+        """Returns the number of contracts, faulty ones included."""
+        return len(self._ids)
+
+    def batches(self) -> Generator[Rows]:
+        """Yields the sound contracts in the order of the file, whole and with their readings."""
+        readings, batches = self._readings, self._batch_positions()
         has_meter_price = np.array([*map(_has_meter_price, self.timelines[0]), False])
-        for table, readings in self._order.batches(ends):
-            rows = Rows(
-                table["name"].combine_chunks(),
-                **{column: table[column].to_numpy() for column in COLUMNS},
-                attributes={
-                    column.attribute: table[f"attribute {number}"].to_numpy()
-                    for number, column in enumerate(self._attributes)
-                },
-                amounts={name: table[name].to_numpy() for name in self.amounts},
-            )
-            pays_for_one = (rows.meters == MISSING) & has_meter_price[rows.tariff]
-            rows = replace(rows, meters=np.where(rows.meters == MISSING, 1, rows.meters))
-            is_faulty = table["is_faulty"].to_numpy()
-            causes = dict(_repeated_payments(rows))
-            causes.update(_overlaps(self.table, rows, np.flatnonzero(~is_faulty)))
-            self.faults.update(rows.fault(self.table, row, cause) for row, cause in causes.items())
-            faulty = rows.contract[[*np.flatnonzero(is_faulty), *causes]]
-            if self._readings:
-                rows = self._readings.settled(rows, faulty, readings, pays_for_one)
-            if rows := rows.without(faulty):
-                yield rows
-        if self._readings:
-            self.faults |= self._readings.faults
+        is_faulty = np.zeros(len(self.table.numbers), bool)
+        is_faulty[list(self._causes)] = True
+        with ExitStack() as stack:
+            if readings:
+                self.notes += stack.enter_context(readings.sorted_for(self.table, self._ids))
+                self.places["kwh"] = max(self.places["kwh"], readings.places)
+            for positions in batches:
+                rows, bad = self._rows_at(positions), is_faulty[positions]
+                pays_for_one = (rows.meters == MISSING) & has_meter_price[rows.tariff]
+                rows = replace(rows, meters=np.where(rows.meters == MISSING, 1, rows.meters))
+                causes = dict(_repeated_payments(rows))
+                causes.update(_overlaps(self.table, rows, np.flatnonzero(~bad)))
+                for row in np.flatnonzero(bad).tolist():
+                    causes[row] = self._causes[positions[row]]
+                self.faults.update(rows.fault(self.table, *cause) for cause in causes.items())
+                faulty = rows.contract[list(causes)]
+                rows = readings.settled(rows, faulty, pays_for_one) if readings else rows
+                if rows := rows.without(faulty):
+                    yield rows
+        self.faults.update(readings.faults if readings else ())
 
-    def one_year(self, batch: Rows, day: date, calendar: DayTotals) -> Rows:
-        """Returns a year's row for each of a batch's contracts that is supplied on `day`."""
-        year, faults = as_one_year(self.table, batch, day, calendar)
+    def one_year(self, batch: Rows) -> Rows:
+        """Returns a year's row for each of a batch's contracts that is still supplied."""
+        day = cast(date, self._on)
+        year, faults = as_one_year(self.table, batch, day, self._calendar)
         has_ended = year.amounts["ends"] < day_number(day)
         self.faults.update(faults)
         self.ended |= dict.fromkeys(year.name.filter(has_ended).to_pylist())
         return year.without(year.contract[has_ended])
 
-    def ended_notes(self, day: date | None) -> list[str]:
-        count, names = counted(len(self.ended), "contract"), first_few(list(self.ended), 5)
-        return [f"No result for {count} that ended before {day}: {names}."] if self.ended else []
+    def ended_notes(self) -> list[str]:
+        contracts, names = counted(len(self.ended), "contract"), first_few(list(self.ended), 5)
+        note = f"No result for {contracts} that ended before {self._on}: {names}."
+        return [note] if self.ended else []
 
-    def _pieces(self, reader: TableReader) -> Iterator[pa.Table]:
-        names = ["contract", "tariff", "kw", "kwh", "from", "to", "ends", "meters", *self.amounts]
-        pieces = reader.pieces([*names, *(attribute.column for attribute in self._attributes)])
-        for table, faults, places in in_threads(self._read, pieces):
-            self.faults.update(faults)
-            self.places.update({name: max(self.places[name], n) for name, n in places.items()})
-            yield table
+    def _batch_positions(self) -> list[Array]:
+        """Returns the rows in the order of contract and day, cut into about BATCH_YEARS each."""
+        contract, first, last = (self._columns[name] for name in ("contract", "first", "last"))
+        order = np.argsort(contract.astype(np.int64) * DAYS + first, kind="stable")
+        years = np.ones_like(first) if self._on else (last - first).clip(0) // 366 + 1
+        so_far, contract = np.cumsum(years[order]), contract[order]
+        cuts = np.searchsorted(so_far, np.arange(BATCH_YEARS, so_far[-1], BATCH_YEARS), "right")
+        batches = np.split(order, np.searchsorted(contract, contract[cuts]))
+        return [positions for positions in batches if len(positions)]
 
-    def _read(self, piece: PieceReader) -> tuple[pa.Table, list[Fault], dict[str, int]]:
-        """Returns a piece's rows, its faults, and the decimal places of its figures."""
-        names, tariffs = piece.names("contract"), piece.names("tariff")
-        columns = _figures(piece, needs_kwh=not self._readings)
+    def _rows_at(self, positions: Array) -> Rows:
+        own = {name: values[positions].astype(np.int64) for name, values in self._columns.items()}
+        return Rows(
+            self._ids.take(own["contract"]),
+            position=positions,
+            readings=NO_READINGS,
+            **{name: own[name] for name in COLUMNS if name != "position"},
+            attributes={name: own[ATTRIBUTE + name] for name in self._attributes},
+            amounts={name: own[name] for name in self._amounts},
+        )
+
+    def _keep(self, piece: PieceReader, columns: Mapping[str, Array]) -> None:
+        """Keeps a piece's columns and faults, and notes the decimal places of its figures."""
+        for name, values in columns.items():
+            column = np.empty(len(self.table.numbers), values.dtype)
+            self._columns.setdefault(name, column)[piece.rows] = values
+            if shown := _SHOWN.get(name):
+                places = places_needed(np.where(piece.is_faulty | (values < 0), 0, values))
+                self.places[shown] = max(self.places[shown], places)
+        self._causes |= {piece.rows.start + row: cause for row, cause in piece.faults.items()}
+
+    def _read_rows(self, reader: TableReader) -> pa.ChunkedArray:
+        """Reads all columns but the attributes, and returns each row's contract."""
+        wanted = ["contract", "tariff", "kw", "kwh", "from", "to", "ends", "meters", *self._amounts]
+        names = []
+        for piece, ids, columns in in_threads(self._read, reader.pieces(wanted)):
+            self._keep(piece, columns)
+            names.append(ids)
+        return pa.chunked_array(names)
+
+    def _read(self, piece: PieceReader) -> tuple[PieceReader, pa.Array, dict[str, Array]]:
+        ids = piece.names("contract")
+        tariffs = piece.cells("tariff", lambda cell: self._tariffs[name_in(cell)], required=True)
+        columns = {"tariff": tariffs, **_figures(piece, needs_kwh=not self._readings)}
         if "ends" in piece:
-            columns["ends"] = _ends(piece, columns["first" if self._one_year else "last"])
-        if not self._one_year:
+            columns["ends"] = _ends(piece, columns["first" if self._on else "last"])
+        if not self._on:
             cause = "to names no end. Give the last day that is to be costed."
             piece.refuse(columns["last"] == NO_END, cause)
-        columns |= {name: _money(piece, name) for name in self.amounts if name in _MONEY}
-        columns |= {name: _building(piece, name) for name in self.amounts if name in BUILDING}
-        columns["tariff"] = pc.index_in(tariffs, self._tariffs).fill_null(-1).to_numpy().astype(int)
-        piece.refuse(columns["tariff"] < 0, lambda row: self._unusable[tariffs[row].as_py()])
-        shown = {"kw": columns["kw"], "kwh": columns["kwh"]}
-        if "yearly_kwh" in piece:
-            shown["kwh"] = np.where(columns["yearly_kwh"] < 0, shown["kwh"], columns["yearly_kwh"])
-        for number, column in enumerate(self._attributes):
-            values = columns[f"attribute {number}"] = column.read(piece)  # SQL ignores case
-            if column.attribute in (WATER, AREA):
-                shown[column.attribute] = values
-        is_faulty = piece.is_faulty
-        table = pa.table(
-            {"name": names, "position": piece.positions, "is_faulty": is_faulty, **columns}
-        )
-        faults = [
-            fault_at(self.table, piece.positions[row], names[row].as_py(), cause)
-            for row, cause in piece.faults.items()
-        ]
-        places = {name: places_needed(v[~is_faulty & (v > 0)]) for name, v in shown.items()}
-        return table, faults, places
+        columns |= {name: _money(piece, name) for name in self._amounts if name in _MONEY}
+        columns |= {name: _building(piece, name) for name in self._amounts if name in BUILDING}
+        for name in ("tariff", "first", "last"):  # to save memory; what is MISSING has a fault
+            columns[name] = columns[name].clip(-1).astype(np.int32)
+        return piece, ids, columns
+
+    def _timelines(self, books: Sequence[TimelineSource]) -> list[list[Timeline]]:
+        """Numbers the usable tariffs by name, and refuses the rows of the others."""
+        tariff, first, last = (self._columns[name] for name in ("tariff", "first", "last"))
+        size, has_days = max(self._tariffs.values(), default=0) + 2, (first >= 0) & (last >= first)
+        since, until = np.full(size, NO_END, np.int32), np.zeros(size, np.int32)
+        np.minimum.at(since, tariff[has_days], first[has_days])
+        np.maximum.at(until, tariff[has_days], np.where(last == NO_END, first, last)[has_days])
+        usable: list[list[Timeline]] = []
+        causes, numbers = {}, np.full(size, -1, np.int32)
+        for name, own in sorted(self._tariffs.items()):
+            try:
+                if since[own] <= until[own]:
+                    usable.append(
+                        [of(name, day_of(since[own]), day_of(until[own])) for of in books]
+                    )
+                    numbers[own] = len(usable) - 1
+            except InputError as error:
+                causes[own] = str(error)
+        for position in np.flatnonzero(np.isin(tariff, list(causes))).tolist():
+            self._causes.setdefault(position, causes[tariff[position]])
+        self._columns["tariff"] = numbers[tariff]
+        return [[timelines[book] for timelines in usable] for book in range(len(books))]
+
+    def _read_attributes(self, reader: TableReader) -> list[str]:
+        """Reads the columns of the tariffs' attributes, and returns the names of those."""
+        lists = (p.prices for book in self.timelines for line in book for p in line.periods)
+        versions = dict.fromkeys(prices.run.version for prices in lists if prices)
+        found = list(attribute_columns(self.table, (version.clauses for version in versions)))
+        for piece in reader.pieces(own.column for own in found) if found else ():
+            self._keep(piece, {ATTRIBUTE + own.attribute: own.read(piece) for own in found})
+        return [own.attribute for own in found]
 
 
 def _has_meter_price(timeline: Timeline) -> bool:
@@ -207,35 +272,6 @@ def _check_no_factor(table: BulkTable) -> None:
                 f"{table.origin}: {quoted(title)} would not be applied to the readings. A meter's"
                 f" factor belongs in their file.{table.habits.advice}"
             )
-
-
-def _timelines(
-    reader: TableReader, books: Sequence[TimelineSource]
-) -> tuple[pa.Array, list[list[Timeline]], dict[str, str]]:
-    """Returns the usable tariffs' names, each book's timeline of each, and the others' causes."""
-    spans = pa.concat_tables(in_threads(_tariff_spans, reader.pieces(["tariff", "from", "to"])))
-    usable: dict[str, list[Timeline]] = {}
-    causes = {}
-    for span in _widest(spans).sort_by("tariff").to_pylist():
-        name, first, last = span["tariff"], day_of(span["first"]), day_of(span["last"])
-        try:
-            usable[name] = [timeline_of(name, first, last) for timeline_of in books]
-        except InputError as error:
-            causes[name] = str(error)
-    by_book = [[timelines[book] for timelines in usable.values()] for book in range(len(books))]
-    return pa.array(usable.keys(), "str"), by_book, causes
-
-
-def _tariff_spans(piece: PieceReader) -> pa.Table:
-    tariffs, (first, last) = piece.names("tariff"), _days(piece)
-    last = np.where(last == NO_END, first, last)
-    rows = pa.table({"tariff": tariffs, "first": first, "last": last})
-    return _widest(rows.filter(~piece.is_faulty) if piece.faults else rows)
-
-
-def _widest(spans: pa.Table) -> pa.Table:
-    widest = spans.group_by("tariff").aggregate([("first", "min"), ("last", "max")])
-    return widest.rename_columns({"first_min": "first", "last_max": "last"})
 
 
 def _days(piece: PieceReader) -> tuple[Array, Array]:
@@ -286,10 +322,10 @@ def _figures(piece: PieceReader, *, needs_kwh: bool) -> dict[str, Array]:
     meters = piece.numbers("meters")
     for name, values in (*figures.items(), ("meters", meters)):
         _refuse_negative(piece, name, values)
-    count = np.where(meters == MISSING, MISSING, meters // MILLION)
-    piece.refuse((count * MILLION != meters) & (count != MISSING), "meters is not a whole number.")
-    piece.refuse(count > MILLION, "meters is over a million. It is their count.")
-    return {"first": first, "last": last, **figures, "meters": count}
+    whole = np.where(meters == MISSING, MISSING, meters // MILLION)
+    piece.refuse((whole * MILLION != meters) & (whole != MISSING), "meters is not a whole number.")
+    piece.refuse(whole > MILLION, "meters is over a million. It is their count.")
+    return {"first": first, "last": last, **figures, "meters": whole}
 
 
 def _money(piece: PieceReader, name: str) -> Array:
@@ -302,10 +338,16 @@ def _money(piece: PieceReader, name: str) -> Array:
 
 def _building(piece: PieceReader, name: str) -> Array:
     if name != "living_area":
-        return piece.answers(name)
+        return piece.cells(name, _answer)
     area = piece.attribute(name, "m²")
     _refuse_negative(piece, name, area)
     return area
+
+
+def _answer(cell: Cell) -> int:
+    if (word := str(cell).casefold()) not in (*_YES, *_NO):
+        raise ValueError(f"{quoted(cell)} is neither yes nor no.")
+    return word in _YES
 
 
 def _refuse_negative(piece: PieceReader, name: str, values: Array) -> None:

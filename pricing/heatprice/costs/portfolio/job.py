@@ -1,11 +1,8 @@
 """Costs a contracts file batch by batch, and writes the results."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, closing
 from datetime import date
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +18,8 @@ from heatprice.costs.portfolio.co2 import Co2Costs
 from heatprice.costs.portfolio.contracts_file import Portfolio, TimelineSource, open_contracts
 from heatprice.costs.portfolio.costing import Costing, RefusedRow
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
-from heatprice.costs.portfolio.months import BatchMonths, MonthlyTotals, batch_months, months_table
+from heatprice.costs.portfolio.months import BatchMonths, MonthlyTotals, batch_months
 from heatprice.costs.portfolio.one_year import frozen_timeline
-from heatprice.costs.portfolio.ordering import contract_order
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.readings import ReadingsFile
 from heatprice.costs.portfolio.results import LinesTable, contracts_table, faults_table
@@ -34,25 +30,10 @@ from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.timeline import PriceList, certainty_of
 from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError
-from indexfeed.core.files import refuse_overwriting
 from indexfeed.core.periods import ONE_DAY
 from indexfeed.tables.bulk.table import TableSource
-from indexfeed.tables.bulk.whole_numbers import Array
 from indexfeed.tables.numbers import DecimalMark
 from indexfeed.tables.writing import TableFile, TableInMemory
-
-BATCH_ROWS = 2**13
-
-
-@dataclass(frozen=True)
-class Files:
-    contracts: Path
-    out: Path
-    lines: Path | None = None
-    readings: Path | None = None
-    rejects: Path | None = None
-    """With it, the other contracts are costed although some have a bad row."""
-    totals: Path | None = None
 
 
 class Inputs(NamedTuple):
@@ -62,81 +43,41 @@ class Inputs(NamedTuple):
     co2: Co2Request | None = None
 
 
-_Output = TableFile | TableInMemory
-
-
 class Outputs(NamedTuple):
-    out: _Output
-    lines: _Output | None = None
-    rejects: _Output | None = None
-    totals: _Output | None = None
+    out: TableFile | TableInMemory
+    lines: TableFile | TableInMemory | None = None
+    rejects: TableFile | TableInMemory | None = None
+    """With it, the other contracts are costed although some have a bad row."""
+    totals: TableFile | TableInMemory | None = None
 
 
 def cost_portfolio(
     choice: PriceChoice,
-    files: Files,
-    mark: DecimalMark | None = None,
-    progress: Progress = silently,
+    inputs: Inputs,
+    outputs: Outputs,
     on: date | None = None,
-    *,
-    by_month: bool = False,
-    co2: Co2Request | None = None,
+    progress: Progress = silently,
 ) -> PortfolioTotals:
-    """Costs from file to file. A bad row leaves all as they were, unless one takes the rejects.
+    """Costs each contract's days; with `on`, a year at that day's prices, which has no months.
 
-    `by_month` asks for the monthly totals even where there is no file, effect or forecast.
+    A bad row leaves all outputs as they were, unless one takes the rejects.
     """
-    others = files.lines, files.rejects, files.totals
-    refuse_overwriting((files.contracts, files.readings), (files.out, *others))
-    with ExitStack() as stack:
-        out = stack.enter_context(TableFile(files.out))
-        opened = (stack.enter_context(TableFile(path)) if path else None for path in others)
-        outputs = Outputs(out, *opened)
-        if by_month and not (on or outputs.totals):
-            outputs = outputs._replace(totals=TableInMemory())
-        inputs = Inputs(files.contracts, files.readings, mark, co2)
-        return cost_into(choice, inputs, outputs, progress, on)
-
-
-def cost_into(
-    choice: PriceChoice, inputs: Inputs, outputs: Outputs, progress: Progress, on: date | None
-) -> PortfolioTotals:
-    """Costs each contract's days; with `on`, a year at that day's prices, which has no months."""
     if on and inputs.co2:
         raise InputError(f"The CO₂ costs are for real periods, not for {option('on')}.")
     progress(Slow(f"Reading {inputs.contracts}"))
-    settings = choice.prices.state.workspace.settings.costs
-    calendar = DayTotals(settings.shares)
-    books: list[TimelineSource] = [book.timeline for book in choice.books]
-    if on:
-        books = [partial(frozen_timeline, book, on) for book in choice.books]
-        books.append(partial(frozen_timeline, choice.prices, on - ONE_DAY))
-    table = open_contracts(
-        inputs.contracts, settings.contracts, one_year=bool(on), has_readings=bool(inputs.readings)
-    )
-    readings = ReadingsFile(inputs.readings, inputs.mark, settings) if inputs.readings else None
-    with contract_order() as order:
-        portfolio = Portfolio(
-            order, table, books, inputs.mark, readings, one_year=bool(on), co2=bool(inputs.co2)
-        )
-        job = _Job(choice, on, portfolio, calendar, outputs, inputs.co2)
-        if on or (readings and (outputs.lines or inputs.co2)):
-            portfolio.places["kwh"] = _kwh_places(job.batches(), portfolio.places["kwh"])
-        for batch in in_threads(job.cost, job.batches()):
-            progress(f"Costed {job.totals.contracts:,} of {portfolio.contract_count:,}")
+    job = _Job(choice, inputs, outputs, on)
+    portfolio = job.portfolio
+    if on and portfolio.places["kwh"] and not inputs.readings:  # scaled kWh are whole
+        years = map(portfolio.one_year, portfolio.batches())
+        portfolio.places["kwh"] = max((places_needed(year.kwh) for year in years), default=0)
+    with ExitStack() as stack:
+        for output in filter(None, outputs):
+            stack.enter_context(output)
+        batches = stack.enter_context(closing(portfolio.batches()))
+        for batch in in_threads(job.cost, map(portfolio.one_year, batches) if on else batches):
+            progress(f"Costed {job.totals.contracts:,} of {len(portfolio):,}")
             job.add(batch)
-    return job.finish()
-
-
-def _kwh_places(batches: Iterator[Rows], most: int) -> int:
-    """Returns the decimal places of kWh that are scaled to a year or taken from readings.
-
-    These may need fewer than the `most` of the files, and the first row written fixes them.
-    """
-    places = 0
-    while places < most and (rows := next(batches, None)) is not None:
-        places = max(places, places_needed(rows.kwh, rows.readings.kwh))
-    return places
+        return job.finish()
 
 
 class _CostedBatch(NamedTuple):
@@ -144,37 +85,37 @@ class _CostedBatch(NamedTuple):
     contracts: pa.Table | None = None
     lines: pa.Table | None = None
     months: BatchMonths | None = None
-    periods: tuple[Array, ...] = ()
-    """The periods that it used of each book."""
 
 
 class _Job:
-    """One costing. `cost` changes nothing, so that threads can share it."""
+    """One costing. Threads share `cost`, and one of them does the rest."""
 
     def __init__(
-        self,
-        choice: PriceChoice,
-        on: date | None,
-        portfolio: Portfolio,
-        calendar: DayTotals,
-        outputs: Outputs,
-        co2: Co2Request | None,
+        self, choice: PriceChoice, inputs: Inputs, outputs: Outputs, on: date | None
     ) -> None:
-        self._choice, self._on, self._portfolio, self._outputs = choice, on, portfolio, outputs
+        self._choice, self._on, self._outputs = choice, on, outputs
+        state, settings = choice.prices.state, choice.prices.state.workspace.settings.costs
+        calendar = DayTotals(settings.shares)
+        sources: list[TimelineSource] = [book.timeline for book in choice.books]
+        if on:
+            sources = [partial(frozen_timeline, book, on) for book in choice.books]
+            sources.append(partial(frozen_timeline, choice.prices, on - ONE_DAY))
+        contracts, readings, mark, co2 = inputs
+        table = open_contracts(
+            contracts, settings.contracts, one_year=bool(on), has_readings=bool(readings)
+        )
+        meters = ReadingsFile(readings, mark, settings.readings, calendar) if readings else None
+        self.portfolio = Portfolio(table, sources, mark, calendar, meters, on=on, co2=bool(co2))
         # The prices of the day before come last, and only instalments need them.
-        count = len(choice.books) + ("instalment" in portfolio.amounts)
-        state = choice.prices.state
+        needed = self.portfolio.timelines[: len(choice.books) + ("instalment" in table.titles)]
         is_example = state.workspace.made_up
-        books = [PriceTables(own, all_made_up=is_example) for own in portfolio.timelines[:count]]
-        self._books = books
+        self._books = books = [PriceTables(own, all_made_up=is_example) for own in needed]
         self._co2 = Co2Costs(state, co2, books[0], calendar) if co2 else None
-        by_last_day = not on and state.workspace.settings.costs.vat == "last day"
+        by_last_day = not on and settings.vat == "last day"
         self._costing = Costing(
             books, calendar, by_last_day, self._co2.refusals if self._co2 else None
         )
-        self._lines = None
-        if outputs.lines:
-            self._lines = LinesTable(books[0], portfolio.places, ranges=choice.prices.estimates)
+        self._lines = outputs.lines and LinesTable(books[0], ranges=choice.prices.estimates)
         by_month = not on and (outputs.totals or choice.against or choice.estimates)
         self._months = MonthlyTotals(choice, books, calendar) if by_month else None
         self._is_used = [np.zeros(len(book.periods), bool) for book in books]
@@ -182,39 +123,31 @@ class _Job:
         made_up = is_example or any(book.marks["made_up"].any() for book in books)
         self.totals = PortfolioTotals(choice, on, made_up)
 
-    def batches(self) -> Iterator[Rows]:
-        portfolio, costing = self._portfolio, self._costing
-        for rows in portfolio.batches(BATCH_ROWS):
-            if self._on:
-                yield portfolio.one_year(rows, self._on, costing.calendar)
-            else:
-                yield from costing.split(rows)
-
     def cost(self, rows: Rows) -> _CostedBatch:
         costs, refusals = self._costing.cost(rows)
         if not costs:
             return _CostedBatch(refusals)
-        kwh_places = self._portfolio.places["kwh"] if self._on or self._co2 else None
+        for is_used, cost in zip(self._is_used, costs, strict=True):
+            is_used[cost.parts.period] = True
+        places = self.portfolio.places
+        kwh_places = places["kwh"] if self._on or self._co2 else None
         return _CostedBatch(
             refusals,
             contracts_table(costs, self._choice, kwh_places, self._co2),
-            self._lines.of(costs[0]) if self._lines else None,
+            self._lines.of(costs[0], places) if self._lines else None,
             batch_months(costs) if self._months else None,
-            tuple(cost.parts.period for cost in costs),
         )
 
     def add(self, batch: _CostedBatch) -> None:
         outputs, totals = self._outputs, self.totals
         most = None if outputs.rejects else SHOWN_FAULTS - len(self._refused)
         for refusal in batch.refusals[:most]:
-            self._refused.append(refusal.fault(self._portfolio.table, self._lead(refusal.book)))
+            self._refused.append(refusal.fault(self.portfolio.table, self._lead(refusal.book)))
         totals.bad_rows += len(batch.refusals)
         if batch.contracts is None:
             return
         totals.add(batch.contracts)
-        for is_used, periods in zip(self._is_used, batch.periods, strict=True):
-            is_used[periods] = True
-        if outputs.rejects or not (self._portfolio.faults or totals.bad_rows):
+        if outputs.rejects or not (self.portfolio.faults or totals.bad_rows):
             outputs.out.write(batch.contracts)
             if outputs.lines:
                 outputs.lines.write(batch.lines)
@@ -223,14 +156,14 @@ class _Job:
 
     def finish(self) -> PortfolioTotals:
         """Puts the files in place, unless a bad row has no file to go to."""
-        choice, portfolio = self._choice, self._portfolio
+        choice, portfolio = self._choice, self.portfolio
         outputs, totals = self._outputs, self.totals
         faults = sorted([*portfolio.faults, *self._refused])
         totals.faults = faults if outputs.rejects else faults[:SHOWN_FAULTS]
         totals.bad_rows += len(portfolio.faults)
         totals.ended = len(portfolio.ended)
-        totals.left_out = portfolio.contract_count - totals.contracts - totals.ended
-        if totals.ended == portfolio.contract_count:
+        totals.left_out = len(portfolio) - totals.contracts - totals.ended
+        if totals.ended == len(portfolio):
             raise InputError(f"{portfolio.table.origin}: all contracts end before {self._on}.")
         if outputs.rejects:
             outputs.rejects.write(faults_table(faults))
@@ -245,10 +178,11 @@ class _Job:
         totals.notes = [*self._price_notes(used), *portfolio.notes]
         totals.notes += [VAT_BY_LAST_DAY] if self._costing.vat_by_last_day else []
         totals.notes += self._co2.notes(np.flatnonzero(self._is_used[0])) if self._co2 else []
-        totals.notes += portfolio.ended_notes(self._on)
-        totals.months = self._months.totals() if self._months else []
+        totals.notes += portfolio.ended_notes()
+        if self._months:
+            totals.months = self._months.table()
         if outputs.totals:
-            outputs.totals.write(months_table(totals.months, choice))
+            outputs.totals.write(totals.months)
         year = [f"A year at the prices and VAT of {self._on}."] if self._on else []
         sentences = choice_sentences(choice, totals.certainty, totals.figures)
         notes = [NOT_AN_INVOICE, *year, *sentences, *totals.notes]

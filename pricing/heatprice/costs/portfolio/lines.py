@@ -1,132 +1,118 @@
-"""Turns parts into lines, one for each price, and works out each line's amount."""
+"""Prices each part: its lines, one for each price, with their bands and amounts."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from heatprice.costs.portfolio.arrays import (
-    HUGE,
+    Index,
+    Ratios,
     exact_product,
+    groups,
+    ratios_of,
     rounded_quotient,
-    spread,
     whole,
 )
-from heatprice.costs.portfolio.calendar import MONTH, DayTotals
-from heatprice.costs.portfolio.parts import BillingYears, Parts
-from heatprice.costs.portfolio.price_tables import PriceTables, Rates
-from heatprice.costs.portfolio.quantity_rules import Quantities
+from heatprice.costs.portfolio.parts import Parts
+from heatprice.costs.portfolio.price_tables import NetPrices, PriceTables
+from heatprice.costs.portfolio.quantity_rule import QuantityRule
 from heatprice.costs.portfolio.rows import Rows
-from heatprice.costs.quantities import Basis
-from indexfeed.tables.bulk.whole_numbers import MILLION, Array, day_of, millionths
-
-
-class YearlyUse(NamedTuple):
-    """A year's consumption for the lines whose bands go by it: (total / unit) / (years / per)."""
-
-    line: Array
-    total: Array
-    unit: Array
-    years: Array
-    per: Array
-
-    def millionths(self) -> Array:
-        """Returns it rounded up, so that it is above a limit exactly when the true amount is."""
-        total = exact_product(self.total, MILLION // self.unit)
-        quotient = np.minimum(total // self.years, HUGE // self.per - 1)
-        size: Array = quotient * self.per - (total % self.years * -self.per) // self.years
-        return size.astype(np.int64)
+from heatprice.costs.quantities import MEASURES
+from heatprice.tariffs.units import CONSUMED
+from indexfeed.tables.bulk.whole_numbers import Array
 
 
 class Lines(NamedTuple):
-    """All of each line but its rate, which the ends of a forecast's range replace."""
+    """The lines by slot and part. An empty slot costs nothing."""
 
-    part: Array
-    price: Array
-    band: Array
-    quantity: Array
-    """The line's position in `quantities`."""
-    quantities: Quantities
-    extent: Array
-    """The kWh, m3, years or months, over the `per` of the line's price."""
-    per: Array
-    yearly_use: YearlyUse | None
-
-
-class Amounts(NamedTuple):
     cents: Array
+    ends: tuple[Array, ...]
+    """Each line's lowest and highest amount, if any forecast has a range."""
+    band: Array
+    """The band, from 0; with stepped bands, the highest."""
+    net_price: Array
     is_unpriced: Array
-    """Whether the line's row has no band or attribute, or no price of its own."""
-    own_nets: tuple[Array, Array]
-    """The lines at a contract's own price, and that price."""
+    """By part: whether it lacks a run, a band, an attribute or a price of its own."""
 
 
-def lines_of(rows: Rows, parts: Parts, tables: PriceTables, calendar: DayTotals) -> Lines:
-    part, price = spread(tables.first_price[parts.period], tables.price_count[parts.period])
-    quantities, offset = tables.rules.quantities(rows)
-    rule = tables.rules.of_price[price]
-    quantity = offset[parts.row][part] + rule
-    band, use = quantities.band[quantity], None
-    if parts.years:
-        line = np.flatnonzero(tables.has_blocks[price] & (band > 0))
-        use = _yearly_use(
-            line, parts.years.of_part[part[line]], price[line], parts, parts.years, tables
-        )
-        band[line] = tables.rules.band(rule[line], use.millionths())
-    months = calendar.months[parts.last + 1] - calendar.months[parts.first]
-    extents: dict[Basis, tuple[Array, Array | int]] = {
-        Basis.KWH: (parts.kwh.units, 10**parts.kwh.places),
-        Basis.YEAR: (parts.last - parts.first + 1, tables.year_days),
-        Basis.MONTH: (months, MONTH),
-        Basis.M3: (parts.m3.units, 10**parts.m3.places),
-        Basis.TWELFTHS: (months, 12 * MONTH),
-    }
-    by_part, by_price = zip(*(extents[basis] for basis in Basis), strict=True)
-    extent = np.concatenate(by_part)[(tables.basis * len(parts.row))[price] + part]
-    per = np.choose(tables.basis, by_price)
-    return Lines(part, price, band, quantity, quantities, extent, per, use)
+def lines_of(rows: Rows, parts: Parts, tables: PriceTables) -> Lines:
+    """Works out the lines slot by slot, and in each slot all of one rule at once."""
+    shape = tables.slots, len(parts.row)
+    cents = np.zeros((len(tables.nets), *shape), np.int64)
+    band, net_price = np.zeros(shape, np.int32), np.zeros(shape, np.int64)
+    is_unpriced = ~tables.has_prices[parts.period]
+    for slot, rules in enumerate(tables.rule):
+        for rule, at in groups(rules[parts.period]):
+            if rule >= 0:
+                alike = _AlikeLines(rows, parts, at, tables, slot, tables.rules[rule])
+                priced = [alike.priced(nets) for nets in tables.nets]
+                band[slot, at], net_price[slot, at] = alike.band, priced[0][0]
+                for side, (_, amounts) in enumerate(priced):
+                    cents[side, slot, at] = amounts
+                is_unpriced[at] |= alike.is_unpriced
+    # Each line takes its own lower and higher end, since a credit falls where its price rises.
+    ends = (cents.min(axis=0), cents.max(axis=0)) if len(cents) > 1 else ()
+    return Lines(cents[0], ends, band, net_price, is_unpriced)
 
 
-def _yearly_use(
-    line: Array, year: Array, price: Array, parts: Parts, years: BillingYears, tables: PriceTables
-) -> YearlyUse:
-    is_water = tables.has_water_blocks[price]
-    total = np.where(is_water, years.m3[year], years.kwh[year])
-    unit = np.where(is_water, 10**parts.m3.places, 10**parts.kwh.places)
-    at = tables.is_in_twelfths[price] * len(years.first) + year
-    return YearlyUse(line, total, unit, years.length.take(at), years.per.take(at))
+class _AlikeLines:
+    """The lines of the parts `at` in one slot, which have one rule."""
 
+    def __init__(
+        self,
+        rows: Rows,
+        parts: Parts,
+        at: Index,
+        tables: PriceTables,
+        slot: int,
+        rule: QuantityRule,
+    ) -> None:
+        self._rows, self._tables, self._slot, self._clause = rows, tables, slot, rule.clause
+        self._row, self._period, self._first = parts.row[at], parts.period[at], parts.first[at]
+        clause, row = rule.clause, self._row
+        units, factor, self.is_unpriced = rule.quantities(rows, row)
+        meters = Ratios(rows.meters[row] if clause.per_meter else 1, 1)
+        self._multipliers = units, factor, meters, parts.extent(rule.basis, at)
+        self.band: Array | int = 0
+        self._steps: Ratios | None = None
+        """With stepped bands, the amount that falls into their blocks."""
+        if clause.has_bands:
+            is_consumed = clause.bands_by in CONSUMED
+            if is_consumed:
+                size = parts.years.yearly_use(clause, at)
+            else:
+                size = ratios_of(rows.figure(clause.bands_by)).at(row)
+            self.band = self._band_of(size)
+            if clause.bands == "stepped":
+                self._steps = size if is_consumed else units
+                self.band = self._band_of(self._steps)
 
-def amounts_of(rows: Rows, parts: Parts, lines: Lines, rates: Rates) -> Amounts:
-    """Returns each line's cents at these rates."""
-    band = rates.first_band[lines.price] + lines.band
-    rate, is_unpriced = rates.cents[band], lines.band == 0
-    own = np.flatnonzero(rates.is_own[lines.price]) if rates.is_own.any() else whole([])
-    agreed = _own_nets(rows, parts, lines.part[own], lines.price[own], rates)
-    rate[own] = nets = whole(net or 0 for net in agreed)
-    is_unpriced[own] |= np.array([net is None for net in agreed], bool)
-    quantities, at = lines.quantities, lines.quantity
-    terms = [[rate, quantities.units[at], lines.extent]]
-    divisor = [exact_product(rates.divisor, lines.per)[lines.price], quantities.divisor[at]]
-    if rates.has_steps:
-        terms.append([rates.surcharge[band], quantities.times[at], lines.extent])
-    cents = rounded_quotient(terms, divisor)
-    if rates.has_steps and lines.yearly_use:
-        # The surcharge is that of a whole year, so a line bears its share of a year's use.
-        stepped = np.flatnonzero(rates.surcharge[band[lines.yearly_use.line]])
-        line, total, unit, years, per = (values[stepped] for values in lines.yearly_use)
-        flat, extra, below = ([factor[line] for factor in product] for product in (*terms, divisor))
-        terms = [[*flat, total, per], [*extra, unit, years]]
-        cents[line] = rounded_quotient(terms, [*below, total, per])
-    return Amounts(cents, is_unpriced, (own, nets))
+    def _band_of(self, size: Ratios) -> Array:
+        """Returns each size's band. One above the last is unpriced."""
+        tables, limits = self._tables, self._clause.band_limits
+        top, band = exact_product(size.top, tables.limit_unit), np.zeros(len(self._row), np.int64)
+        for limit in tables.limits[self._slot, : len(limits) - limits.count(None)]:
+            band += top > exact_product(limit[self._period], size.bottom)
+        self.is_unpriced |= band == len(limits)
+        return band.clip(max=len(limits) - 1)
 
+    def priced(self, nets: NetPrices) -> tuple[Array, Array]:
+        """Returns each line's net price, and its amount in cents."""
+        at = self.band * len(self._tables.periods) + self._period
+        net = self._own_nets(nets) if self._clause.per_contract else nets.net[self._slot].take(at)
+        to_cents = 100 * MEASURES[self._clause.unit].to_euros / 10**nets.places
+        tops, bottoms = zip(*self._multipliers, to_cents.as_integer_ratio(), strict=True)
+        if self._steps is None:
+            return net, rounded_quotient([[net, *tops]], bottoms)
+        # The mean price of all blocks is the highest one's, plus the surcharge over their amount.
+        surcharge, unit = nets.surcharge[self._slot].take(at), self._tables.limit_unit
+        amount, per = (np.where(surcharge != 0, each, 1) for each in self._steps)
+        terms = [net, amount, unit, *tops], [surcharge, per, *tops]
+        return net, rounded_quotient(terms, [amount, unit, *bottoms])
 
-def _own_nets(
-    rows: Rows, parts: Parts, part: Array, price: Array, rates: Rates
-) -> list[int | None]:
-    names, days = rows.name.take(parts.row[part]).to_pylist(), map(day_of, parts.first[part])
-    prices = (rates.prices[number] for number in price.tolist())
-    nets = (
-        price.price_list.own_net(name, price.name, day)
-        for price, name, day in zip(prices, names, days, strict=True)
-    )
-    return [None if net is None else millionths(net) for net in nets]
+    def _own_nets(self, nets: NetPrices) -> Array:
+        names = self._rows.name.take(self._row).to_pylist()
+        lines = zip(self._period.tolist(), names, self._first.tolist(), strict=True)
+        agreed = [nets.own_net(self._slot, *line) for line in lines]
+        self.is_unpriced |= np.array([net is None for net in agreed])
+        return whole(net or 0 for net in agreed)

@@ -1,8 +1,10 @@
 """Costs one customer's real period, as a batch of one."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+from heatprice.costs.contract import ContractCost
 from heatprice.costs.english import VAT_BY_LAST_DAY
 from heatprice.costs.portfolio.arrays import euros
 from heatprice.costs.portfolio.calendar import DayTotals
@@ -11,6 +13,7 @@ from heatprice.costs.portfolio.costing import BatchCost, Costing
 from heatprice.costs.portfolio.price_tables import PriceTables
 from heatprice.costs.portfolio.results import billed_columns
 from heatprice.costs.portfolio.rows import BUILDING, Rows, Supply, column_of
+from heatprice.costs.portfolio.working import working
 from heatprice.costs.price_book import PriceChoice
 from heatprice.costs.quantities import UncostableError
 from heatprice.costs.single import BookCost, ComparedCost, CostRequest, CustomerCost
@@ -34,7 +37,7 @@ def period_cost(choice: PriceChoice, request: CostRequest, first: date, last: da
     cost, compared = costs[0], ComparedCost(choice, *map(_book_cost, costs))
     notes = [*compared.notes, VAT_BY_LAST_DAY] if by_last_day else compared.notes
     if (cost.vat_rate != cost.last_rates).any() and not rows.spans_years(calendar)[0]:
-        other = euros(cost.taxed(cost.last_rates).gross[0])
+        other = euros(cost.net[0] + cost.vat_at(cost.last_rates)[0])
         notes.append(f'With vat = "last day" in [costs], it would be {other:,} EUR gross.')
     notes += co2.notes(cost.parts.period) if co2 else []
     columns = dict(billed_columns(cost)) | (co2.columns(cost) if co2 else {})
@@ -43,6 +46,10 @@ def period_cost(choice: PriceChoice, request: CostRequest, first: date, last: da
 
 
 def _book_cost(cost: BatchCost) -> BookCost:
-    written_out, sums = cost.contract_cost(), cost.sums()
-    used = tuple(part.prices for part in written_out.parts)
-    return BookCost(written_out, used, euros(sums.low[0]), euros(sums.high[0]))
+    tables, sums = cost.tables, cost.sums()
+    parts = tuple(
+        replace(working(tables, cost.rows, cost.parts, part), vat_percent=tables.vat_rates[rate])
+        for part, rate in enumerate(cost.vat_rate)
+    )
+    used = tuple(part.prices for part in parts)
+    return BookCost(ContractCost(parts), used, euros(sums.low[0]), euros(sums.high[0]))

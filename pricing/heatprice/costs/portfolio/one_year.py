@@ -6,13 +6,13 @@ from datetime import date
 
 import numpy as np
 
-from heatprice.costs.consumption import M3_PLACES
-from heatprice.costs.meters import TOO_MUCH
 from heatprice.costs.portfolio.arrays import exact_sums, is_last, rounded_quotient
 from heatprice.costs.portfolio.calendar import LATE_DAYS, DayTotals
 from heatprice.costs.portfolio.faults import Fault
+from heatprice.costs.portfolio.meters import TOO_MUCH
 from heatprice.costs.portfolio.rows import NO_READINGS, Rows
 from heatprice.costs.price_book import PriceBook
+from heatprice.costs.quantities import M3_PLACES
 from heatprice.costs.timeline import Timeline
 from heatprice.tariffs.units import WATER
 from indexfeed.core.exact import MAX_WHOLE_DIGITS

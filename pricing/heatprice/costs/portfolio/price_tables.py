@@ -1,141 +1,147 @@
-"""One price book's timelines as arrays: its periods, their prices, and each band's rate."""
+"""One price book's timelines as arrays: its periods, and the prices of each."""
 
-from calendar import isleap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from fractions import Fraction
-from math import lcm
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from heatprice.costs.portfolio.arrays import starts_of, whole
+from heatprice.costs.portfolio.arrays import whole
 from heatprice.costs.portfolio.calendar import DAYS
-from heatprice.costs.portfolio.quantity_rules import QuantityRule, QuantityRules
-from heatprice.costs.quantities import MEASURES, basis_of
+from heatprice.costs.portfolio.quantity_rule import QuantityRule, rule_key
+from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import ENDS, PriceList, Timeline
-from heatprice.tariffs.clauses import PriceClause
-from heatprice.tariffs.units import CONSUMED, WATER
-from indexfeed.tables.bulk.whole_numbers import MILLION, Array, day_number, millionths
+from heatprice.tariffs.clauses import Clauses, PriceClause
+from heatprice.tariffs.units import CONSUMED
+from indexfeed.core.exact import places_of
+from indexfeed.tables.bulk.whole_numbers import Array, day_number, day_of
 
 
 class PeriodPrice(NamedTuple):
-    """One price in one period."""
+    """One price in one period. Its slot is its position in its tariff file."""
 
-    tariff: int
+    slot: int
     period: int
     price_list: PriceList
     name: str
 
     @property
-    def rule(self) -> QuantityRule:
-        return QuantityRule(self.price_list.run.version.clauses, self.name)
+    def clauses(self) -> Clauses:
+        return self.price_list.run.version.clauses
 
     @property
     def clause(self) -> PriceClause:
-        return self.rule.clause
+        return self.clauses.price[self.name]
 
     @property
-    def nets(self) -> list[Decimal]:
-        """The net price of each band. One millionth stands in for a contract's own price."""
-        if self.clause.per_contract:
-            return [Decimal(1) / MILLION]
-        bands = range(1, len(self.clause.band_limits) + 1)
-        return [self.price_list.nets[self.name, band] for band in bands]
+    def limits(self) -> list[Decimal]:
+        return [limit for limit in self.clause.band_limits if limit is not None]
 
 
 class PriceTables:
-    """The periods of all tariffs in one sequence, and the prices of all periods in another."""
+    """The periods of all tariffs in one sequence. A table of prices is by slot and period."""
 
     def __init__(self, timelines: Sequence[Timeline], *, all_made_up: bool = False) -> None:
         self.timelines = timelines
-        listed = [(n, period) for n, line in enumerate(timelines) for period in line.periods]
-        self.periods = [period for _, period in listed]
-        self.prices = [
-            PeriodPrice(tariff, number, period.prices, name)
-            for number, (tariff, period) in enumerate(listed)
-            if period.prices
-            for name in period.prices.run.version.clauses.price
-        ]
-        self.rules = QuantityRules([(p.tariff, p.rule) for p in self.prices], len(timelines))
-        self.rates = Rates(self.prices)
-        has_ends = any(price.price_list.ends for price in self.prices)
-        self.ends = [self._rates_at(end) for end in ENDS if has_ends]
-        """The rates at the low and the high end of the forecasts' ranges, if any has one."""
-
-        # By price.
-        clauses = [price.clause for price in self.prices]
-        period_of = whole(price.period for price in self.prices)
-        self.basis = whole(map(basis_of, clauses))
-        self.year_days = whole(365 + isleap(self.periods[n].first.year) for n in period_of)
-        self.has_blocks = np.array([clause.bands_by in CONSUMED for clause in clauses], bool)
-        self.has_water_blocks = np.array([clause.bands_by == WATER for clause in clauses], bool)
-        self.is_in_twelfths = np.array([clause.prorate == "months" for clause in clauses], bool)
-
-        # By period.
+        self.periods = [period for timeline in timelines for period in timeline.periods]
+        self.tariff = whole(n for n, timeline in enumerate(timelines) for _ in timeline.periods)
+        self.first = whole(day_number(period.first) for period in self.periods)
         lists = [period.prices for period in self.periods]
-        self.keys = whole(tariff * DAYS + day_number(period.first) for tariff, period in listed)
-        self.price_count = np.bincount(period_of, minlength=len(listed))
-        self.first_price = starts_of(self.price_count)
-        own_vat = {clause.vat for clause in clauses if clause.vat is not None}
-        self.vat_rates = sorted(own_vat.union(period.vat_percent for period in self.periods))
-        self.own_vat = whole(-1 if e.vat is None else self.vat_rates.index(e.vat) for e in clauses)
-        """By price: the position of its own rate among `vat_rates`, or -1 if it takes heat's."""
-        self.vat_rate = whole(self.vat_rates.index(period.vat_percent) for period in self.periods)
-        self.certainty = whole(prices.certainty if prices else 0 for prices in lists)
-        self.lacks_range = np.array([bool(prices and not prices.has_range) for prices in lists])
+        self.has_prices = np.array([prices is not None for prices in lists], bool)
+        self.lacks_range = np.array([bool(p and not p.has_range) for p in lists], bool)
         self.marks = {
+            "kind": whole(prices.certainty if prices else 0 for prices in lists),
             "made_up": np.array([all_made_up or bool(p and p.is_made_up) for p in lists], bool),
             "draft": np.array([bool(prices and prices.is_draft) for prices in lists], bool),
         }
-        """What a row that uses the period rests on, by the last columns of every result file."""
-        self._blocks_before = np.searchsorted(period_of[self.has_blocks], range(len(listed) + 1))
+        """What a row that uses the period rests on, by the last columns of the result files."""
+        self.prices = prices = [
+            PeriodPrice(slot, period, price_list, name)
+            for period, price_list in enumerate(lists)
+            if price_list
+            for slot, name in enumerate(price_list.run.version.clauses.price)
+        ]
+        self.slots = 1 + max((price.slot for price in prices), default=0)
 
-    def _rates_at(self, end: int) -> "Rates":
-        return Rates([p._replace(price_list=p.price_list.at_end(end)) for p in self.prices])
+        keys = [rule_key(price.clauses, price.name) for price in prices]
+        examples = dict(zip(keys, prices, strict=True))
+        numbers = {key: number for number, key in enumerate(examples)}
+        self.rules = [QuantityRule(price.clauses, price.name) for price in examples.values()]
+        self.rule = self.by_price(numbers[key] for key in keys)
+        """Each price's position among the `rules`."""
+        blocks = self.by_price(price.clause.bands_by in CONSUMED for price in prices)
+        self.has_blocks = blocks.max(axis=0) > 0
+        """Whether a period has a price with bands of consumption."""
+
+        own_vat = [price.clause.vat for price in prices]
+        rates = (*own_vat, *(period.vat_percent for period in self.periods))
+        self.vat_rates = sorted({rate for rate in rates if rate is not None})
+        self.vat_rate = whole(self.vat_rates.index(period.vat_percent) for period in self.periods)
+        self.own_vat = self.by_price(-1 if v is None else self.vat_rates.index(v) for v in own_vat)
+        """The position of a price's own rate among the `vat_rates`, or -1 if it takes heat's."""
+
+        self.limit_unit = 10 ** _places(limit for price in prices for limit in price.limits)
+        self.limits = self.by_band(lambda price: _in_units(price.limits, self.limit_unit))
+        self.nets = [NetPrices(self, lists)]
+        """The prices, and those at the low and the high end of any forecast's range."""
+        if any(price.price_list.ends for price in prices):
+            self.nets += [NetPrices(self, [p and p.at_end(end) for p in lists]) for end in ENDS]
+
+    def by_price(self, values: Iterable[int]) -> Array:
+        """Returns the table of one value for each of the `prices`, with -1 in an empty slot."""
+        table = np.full((self.slots, len(self.periods)), -1, np.int32)
+        for price, value in zip(self.prices, values, strict=True):
+            table[price.slot, price.period] = value
+        return table
+
+    def by_band(self, values_of: Callable[[PeriodPrice], Sequence[int]]) -> Array:
+        """Returns a table by slot, band and period, with 0 where there is no value."""
+        values = list(map(values_of, self.prices))
+        shape = self.slots, max(map(len, [[0], *values])), len(self.periods)
+        table = np.zeros(shape, whole(value for own in values for value in own).dtype)
+        for price, own in zip(self.prices, values, strict=True):
+            table[price.slot, : len(own), price.period] = own
+        return table
 
     def period_on(self, tariff: Array, day: Array) -> Array:
-        period: Array = np.searchsorted(self.keys, tariff * DAYS + day, "right") - 1
+        keys = self.tariff * DAYS + self.first
+        period: Array = np.searchsorted(keys, tariff * DAYS + day, "right") - 1
         return period
 
-    def any_blocks(self, first_period: Array, last_period: Array) -> Array:
-        """Returns whether a price from one period to another has bands of consumption."""
-        has_any: Array = self._blocks_before[last_period + 1] > self._blocks_before[first_period]
-        return has_any
+
+class NetPrices:
+    """The net prices of a book's periods, as whole numbers of their last decimal place."""
+
+    def __init__(self, tables: PriceTables, lists: Sequence[PriceList | None]) -> None:
+        self._tables, self._lists = tables, lists
+        runs = (prices.run for prices in set(lists) if prices)
+        self.places = max(CENTS, _places(price.net for run in runs for price in run.all_prices))
+        self.net = tables.by_band(self._nets)
+        self.surcharge = tables.by_band(self._surcharges)
+        """What the blocks below a band cost more than they would at its own price."""
+
+    def _nets(self, price: PeriodPrice) -> list[int]:
+        prices, bands = self._lists[price.period], range(1, len(price.clause.band_limits) + 1)
+        if prices is None or price.clause.per_contract:
+            return [0]
+        return _in_units([prices.nets[price.name, band] for band in bands], 10**self.places)
+
+    def _surcharges(self, price: PeriodPrice) -> list[int]:
+        limits = _in_units(price.limits, self._tables.limit_unit)
+        steps = zip(limits, pairwise(self._nets(price)), strict=False)
+        return [0, *accumulate(limit * (lower - upper) for limit, (lower, upper) in steps)]
+
+    def own_net(self, slot: int, period: int, contract: str, day: int) -> int | None:
+        """Returns the price that a contract has agreed for a day, or None if it has none."""
+        prices = self._lists[period]
+        net = prices.own_net(contract, prices.names[slot], day_of(day)) if prices else None
+        return None if net is None else int(net.scaleb(self.places))
 
 
-class Rates:
-    """Each band's cents for one unit of quantity and time, over its price's divisor.
-
-    A band stands at `first_band[price] + band`. Band 0 costs nothing, and takes the refused lines.
-    """
-
-    def __init__(self, prices: Sequence[PeriodPrice]) -> None:
-        self.prices = prices
-        divisors: list[int] = []
-        nets: list[int] = []
-        cents: list[int] = []
-        surcharges: list[int] = []
-        for price in prices:
-            to_cents = 100 * MEASURES[price.clause.unit].to_euros
-            rates = [Fraction(net) * to_cents for net in price.nets]
-            extras = list(_surcharges(price.clause, rates))
-            divisors.append(lcm(*(amount.denominator for amount in (*rates, *extras))))
-            nets += [0, *map(millionths, price.nets)]
-            cents += [0, *(int(rate * divisors[-1]) for rate in rates)]
-            surcharges += [0, *(int(extra * divisors[-1]) for extra in extras)]
-        self.first_band = starts_of(whole(1 + len(price.clause.band_limits) for price in prices))
-        self.is_own = np.array([price.clause.per_contract for price in prices], bool)
-        self.divisor, self.net, self.cents = whole(divisors), whole(nets), whole(cents)
-        self.surcharge = whole(surcharges)
-        self.has_steps = any(surcharges)
+def _places(numbers: Iterable[Decimal]) -> int:
+    return max((places_of(number.normalize()) for number in set(numbers)), default=0)
 
 
-def _surcharges(clause: PriceClause, rates: list[Fraction]) -> Iterator[Fraction]:
-    """Yields for each band what the blocks below it cost more than they would at its own price."""
-    surcharge = Fraction()
-    yield surcharge
-    for limit, lower, upper in zip(clause.band_limits, rates, rates[1:], strict=False):
-        if clause.bands == "stepped" and limit:
-            surcharge += Fraction(limit) * (lower - upper)
-        yield surcharge
+def _in_units(numbers: Iterable[Decimal], unit: int) -> list[int]:
+    return [int(number * unit) for number in numbers]

@@ -1,6 +1,7 @@
 """Reads a file of meter readings, and gives each row of a batch its consumption by them."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,18 +9,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from heatprice.costs.meters import TOO_MUCH, BilledDays, Meter, consumption
 from heatprice.costs.portfolio.arrays import is_first, places_needed, rounded_quotient
+from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.faults import Fault
-from heatprice.costs.portfolio.ordering import ContractOrder
+from heatprice.costs.portfolio.meters import TOO_MUCH, BilledDays, Meter, consumption
 from heatprice.costs.portfolio.rows import Readings, Rows, fault_at
 from heatprice.settings.columns import READING_COLUMNS
-from heatprice.settings.costs import CostSettings
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.exact import MAX_WHOLE_DIGITS
 from indexfeed.tables.bulk.reading import PieceReader, TableReader
 from indexfeed.tables.bulk.table import BulkTable, TableSource, open_table
 from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_of
+from indexfeed.tables.habits import Habits
 from indexfeed.tables.headers import listing
 from indexfeed.tables.numbers import DecimalMark
 
@@ -30,12 +31,14 @@ _OF_A_METER = {"factor": "factor", "turn": "digits", "since": "installed", "unti
 class ReadingsFile:
     """A file of meter readings. Raises InputError where it is unusable as a whole."""
 
-    def __init__(self, source: TableSource, mark: DecimalMark | None, costs: CostSettings) -> None:
+    def __init__(
+        self, source: TableSource, mark: DecimalMark | None, habits: Habits, calendar: DayTotals
+    ) -> None:
         required, dated = ["contract", "date", "reading"], ["date", "installed", "removed"]
-        self._table = open_table(source, READING_COLUMNS, required, "date", costs.readings)
+        self._table = open_table(source, READING_COLUMNS, required, "date", habits)
         numeric, last_days = ["reading", "factor"], ["date", "removed"]
         self._reader = TableReader(self._table, numeric, dated, mark, last_days)
-        self._shares = costs.shares
+        self._weights = calendar.weights.tolist()
         self._held_back: set[int] = set()
         self.faults: set[Fault] = set()
         """Its bad rows, and the contracts so far whose readings do not fit them."""
@@ -56,17 +59,24 @@ class ReadingsFile:
                 ' { Geraet = "meter", Ableser = "unused" }'
             )
 
-    def read_into(self, order: ContractOrder, contracts: BulkTable) -> list[str]:
-        """Hands all readings to `order`, and returns the notes on this file."""
-        self._contracts = contracts
-        order.add_readings(map(self._read, self._reader.pieces(READING_COLUMNS)))
-        for name, position, similar, contract in order.strangers():
-            cause = f"{contracts.origin} has no such contract. Add it, or take out its readings."
-            if similar:
-                cause = f"{contracts.origin} has {quoted(similar)} instead. Write both alike."
-                self._held_back.add(contract)
-            self.faults.add(fault_at(self._table, position, name, cause))
-        return list(self._reader.notes())
+    @contextmanager
+    def sorted_for(self, contracts: BulkTable, ids: pa.Array) -> Iterator[list[str]]:
+        """Reads and sorts all readings for `settled`, and gives the notes on this file."""
+        from heatprice.costs.portfolio.ordering import ordered_readings
+
+        with ordered_readings(
+            map(self._read, self._reader.pieces(READING_COLUMNS)), ids
+        ) as ordered:
+            self._contracts, self._ordered = contracts, ordered
+            for name, position, similar, contract in ordered.strangers:
+                cause = "has no such contract. Add it, or take out its readings."
+                if similar:
+                    cause = f"has {quoted(similar)} instead. Write both alike."
+                    self._held_back.add(contract)
+                self.faults.add(
+                    fault_at(self._table, position, name, f"{contracts.origin} {cause}")
+                )
+            yield list(self._reader.notes())
 
     def _read(self, piece: PieceReader) -> pa.Table:
         names = piece.names("contract")
@@ -86,8 +96,9 @@ class ReadingsFile:
             | {"until": np.where(removed == NO_END, MISSING, removed), "is_faulty": piece.is_faulty}
         )
 
-    def settled(self, rows: Rows, faulty: Array, readings: pa.Table, pays_for_one: Array) -> Rows:
-        """Returns the rows with their readings, without the contracts that are or prove faulty."""
+    def settled(self, rows: Rows, faulty: Array, pays_for_one: Array) -> Rows:
+        """Returns the next rows with their readings, without the contracts that prove faulty."""
+        readings = self._ordered.up_to(rows.contract[-1])
         is_faulty, contracts = readings["is_faulty"].to_numpy(), rows.contract[rows.starts].tolist()
         spoiled = {*faulty.tolist(), *readings["contract"].to_numpy()[is_faulty].tolist()}
         spoiled |= self._held_back.intersection(contracts)
@@ -102,7 +113,7 @@ class ReadingsFile:
                 continue
             try:
                 own, is_unsaid = billed[start:end], any(unsaid[start:end])
-                used = consumption(own, meters[contract], self._shares, pays_for_one=is_unsaid)
+                used = consumption(own, meters[contract], self._weights, pays_for_one=is_unsaid)
                 for row, (kwh[row], running) in enumerate(used, start):
                     inside += [(row, day, total) for day, total in running]
             except ValueError as error:

@@ -17,16 +17,16 @@ from heatprice.costs.portfolio.arrays import (
 from heatprice.costs.portfolio.co2 import Co2Costs
 from heatprice.costs.portfolio.costing import MAX_LINE_CENTS, BatchCost
 from heatprice.costs.portfolio.faults import Fault
-from heatprice.costs.portfolio.parts import Consumed
 from heatprice.costs.portfolio.price_tables import PriceTables
-from heatprice.costs.price_book import PriceChoice
+from heatprice.costs.price_book import PriceChoice, Sums
 from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import Certainty
 from heatprice.settings.instalments import InstalmentSettings
-from heatprice.tariffs.units import AREA, WATER
+from heatprice.tariffs.units import AREA, HEAT, WATER
 from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_number, millionths
 
 _VAT_METHODS = pa.array(["each day", "last day"])
+_KINDS = pa.array([level.word for level in Certainty])
 _EXPLAINED = 100
 """The other VAT method explains a billed amount if it divides its difference by so much."""
 _EPOCH = day_number(date(1970, 1, 1))
@@ -44,27 +44,36 @@ def contracts_table(
     `costs` are at the choice's prices and, for instalments, at those of the day before.
     """
     cost, rows = costs[0], costs[0].rows
-    columns = {"contract": rows.name.take(rows.starts)}
-    sums = {"net": decimals(cost.net), "vat": decimals(cost.vat), "gross": decimals(cost.gross)}
-    sums.update(billed_columns(cost))
+    sums = amount_columns(cost.net, cost.vat) | dict(billed_columns(cost))
     kwh = {}
     if kwh_places is not None:
         used = np.add.reduceat(in_places(rows.kwh, kwh_places), rows.starts)
         kwh["kwh"] = decimals(used, kwh_places)
+    columns = {"contract": rows.name.take(rows.starts)}
     columns |= sums | kwh | co2.columns(cost) if co2 else kwh | sums
     if choice.figures:
-        figures = choice.compare(cost.sums(), costs[len(choice.books) - 1].sums())
-        columns |= {name: decimals(cents, null=lacks) for name, (cents, lacks) in figures.items()}
+        columns |= figure_columns(choice, cost.sums(), costs[len(choice.books) - 1].sums())
     if "instalment" in rows.amounts:
         rule = choice.prices.state.workspace.settings.instalments
         columns.update(_instalments(cost, costs[-1], rule))
-    if choice.estimates:
-        certainties = [side.highest(side.tables.certainty) for side in costs]
-        columns["kind"] = kinds(np.maximum.reduce(certainties))
-    for mark in cost.tables.marks:
-        by_book = [side.highest(side.tables.marks[mark]) for side in costs]
-        columns[mark] = pa.array(np.logical_or.reduce(by_book))
-    return pa.table(columns)
+    marks = [{name: side.highest(m) for name, m in side.tables.marks.items()} for side in costs]
+    return pa.table(columns | mark_columns(choice, marks))
+
+
+def amount_columns(net: Array, vat: Array) -> dict[str, pa.Array]:
+    return {"net": decimals(net), "vat": decimals(vat), "gross": decimals(net + vat)}
+
+
+def figure_columns(choice: PriceChoice, own: Sums, other: Sums) -> dict[str, pa.Array]:
+    figures = choice.compare(own, other)
+    return {name: decimals(cents, null=lacks) for name, (cents, lacks) in figures.items()}
+
+
+def mark_columns(choice: PriceChoice, books: Sequence[Mapping[str, Array]]) -> dict[str, pa.Array]:
+    """Returns what the rows rest on at any book's prices. Only forecasts have a `kind`."""
+    marks = {name: pa.array(np.max([own[name] for own in books], axis=0)) for name in books[0]}
+    kind = marks.pop("kind")
+    return {"kind": _KINDS.take(kind), **marks} if choice.estimates else marks
 
 
 def billed_columns(cost: BatchCost) -> _Columns:
@@ -85,14 +94,13 @@ def billed_columns(cost: BatchCost) -> _Columns:
 
 def _gross_difference(cost: BatchCost, billed: Array, is_unknown: Array) -> _Columns:
     """Yields the difference, and the other VAT method where that explains the billed amount."""
-    by_last_day = np.logical_and.reduceat(cost.vat_rate == cost.last_rates, cost.first_parts)
-    is_moved = by_last_day[cost.rows.contract_number[cost.parts.row]]
-    other = cost.taxed(np.where(is_moved, cost.own_rates, cost.last_rates))
-    difference, rest = billed - cost.gross, billed - other.gross
+    by_last_day = np.logical_and.reduceat(cost.vat_rate == cost.last_rates, cost.parts.starts)
+    other = cost.vat_at(np.where(by_last_day[cost.parts.contract], cost.own_rates, cost.last_rates))
+    difference, rest = billed - cost.gross, billed - cost.net - other
     is_explained = (difference != 0) & (np.abs(rest) <= np.abs(difference) // _EXPLAINED)
     yield "difference", decimals(np.where(is_explained, rest, difference), null=is_unknown)
     method = pa.array((~by_last_day).astype(np.int8), mask=is_unknown | ~is_explained)
-    yield "billed_vat", pa.DictionaryArray.from_arrays(method, _VAT_METHODS)
+    yield "billed_vat", _VAT_METHODS.take(method)
 
 
 def _instalments(cost: BatchCost, before: BatchCost, rule: InstalmentSettings) -> _Columns:
@@ -112,60 +120,75 @@ def _instalments(cost: BatchCost, before: BatchCost, rule: InstalmentSettings) -
 class LinesTable:
     """Makes the rows of `--lines`: each line with what it is made of, and the run it is from."""
 
-    def __init__(self, tables: PriceTables, places: Mapping[str, int], *, ranges: bool) -> None:
-        self._places, self._ranges = places, ranges
-        prices, lists = tables.prices, {price.price_list for price in tables.prices}
-        nets = [net for price in prices if not price.clause.per_contract for net in price.nets]
-        nets += [own.price.net for price_list in lists for own in price_list.run.contract_prices]
-        self._net_places = max(CENTS, places_needed(whole(map(millionths, nets))))
-        self._nets = in_places(tables.rates.net, self._net_places)
+    def __init__(self, tables: PriceTables, *, ranges: bool) -> None:
+        self._ranges = ranges
         rates = whole(map(millionths, tables.vat_rates))
         self._vat_places = places_needed(rates)
         self._vat = in_places(rates, self._vat_places)
         texts = {
-            "price": [price.name for price in prices],
-            "unit": [price.clause.unit for price in prices],
-            "run_id": [price.price_list.run_id for price in prices],
-            "status": [price.price_list.label for price in prices],
+            "price": [price.name for price in tables.prices],
+            "unit": [price.clause.unit for price in tables.prices],
+            "run_id": [price.price_list.run_id for price in tables.prices],
+            "status": [price.price_list.label for price in tables.prices],
         }
-        self._texts = {name: pa.array(texts[name], "str").dictionary_encode() for name in texts}
+        self._texts = {}
+        """Each column's distinct texts, and their codes by period and slot."""
+        for name, by_price in texts.items():
+            coded = pa.array(by_price, "str").dictionary_encode()
+            self._texts[name] = coded.dictionary, tables.by_price(coded.indices.to_numpy()).T.copy()
 
-    def of(self, cost: BatchCost) -> pa.Table:
-        rows, parts, lines, places = cost.rows, cost.parts, cost.lines, self._places
-        row, (own, own_nets) = parts.row[lines.part], cost.amounts.own_nets
-        names = rows.name.take(rows.starts)
-        nets = self._nets[cost.tables.rates.first_band[lines.price] + lines.band]
-        nets[own] = in_places(own_nets, self._net_places)
-        texts = {name: _coded(by_price, lines.price) for name, by_price in self._texts.items()}
+    def of(self, cost: BatchCost, places: Mapping[str, int]) -> pa.Table:
+        """Returns a batch's lines. `places` are those of `kw`, `kwh`, `m3` and `m2`."""
+        tables, rows, parts, lines = cost.tables, cost.rows, cost.parts, cost.lines
+        has_price = tables.rule.take(parts.period, axis=1) >= 0
+        filled = slice(None) if has_price.all() else np.flatnonzero(has_price.T)
+
+        def of_parts(values: Array) -> Array:
+            return values.repeat(tables.slots)[filled]
+
+        def of_lines(values: Array) -> Array:
+            return np.stack(list(values), axis=1).ravel()[filled]
+
+        def text(name: str) -> pa.Array:
+            texts, codes = self._texts[name]
+            return _coded(codes.take(parts.period, axis=0).ravel()[filled], texts)
+
+        def days(numbers: Array) -> pa.Array:
+            return pa.array(of_parts((numbers - _EPOCH).astype(np.int32))).view(pa.date32())
+
+        def consumed(name: str, shown: int) -> pa.Array:
+            units = parts.consumed[name] * 10 ** (shown - parts.places[name])
+            return decimals(of_parts(units), shown)
+
         columns = {
-            "contract": pa.DictionaryArray.from_arrays(
-                rows.contract_number[row], names, safe=False
+            "contract": _coded(
+                of_parts(parts.contract.astype(np.int32)), rows.name.take(rows.starts)
             ),
-            "from": _dates(parts.first, lines.part),
-            "to": _dates(parts.last, lines.part),
-            "kw": decimals(in_places(rows.kw, places["kw"])[row], places["kw"]),
-            "kwh": _consumed(parts.kwh, places["kwh"], lines.part),
-            "price": texts["price"],
-            "band": pa.array(lines.band.astype(np.int32)),
-            "net_price": decimals(nets, self._net_places),
-            "unit": texts["unit"],
-            "net": decimals(cost.amounts.cents),
-            "vat_percent": decimals(self._vat[cost.line_rates], self._vat_places),
-            "run_id": texts["run_id"],
-            "status": texts["status"],
+            "from": days(parts.first),
+            "to": days(parts.end - 1),
+            "kw": decimals(of_parts(in_places(rows.kw, places["kw"])[parts.row]), places["kw"]),
+            "kwh": consumed(HEAT, places["kwh"]),
+            "price": text("price"),
+            "band": pa.array(of_lines(lines.band) + 1),
+            "net_price": decimals(of_lines(lines.net_price), tables.nets[0].places),
+            "unit": text("unit"),
+            "net": decimals(of_lines(lines.cents)),
+            "vat_percent": decimals(self._vat[of_lines(cost.line_rates)], self._vat_places),
+            "run_id": text("run_id"),
+            "status": text("status"),
         }
         if WATER in rows.attributes:
-            columns[WATER] = _consumed(parts.m3, places[WATER], lines.part)
+            columns[WATER] = consumed(WATER, places[WATER])
         if AREA in rows.attributes:
-            area = in_places(rows.attributes[AREA], places[AREA])[row]
+            area = of_parts(in_places(rows.attributes[AREA], places[AREA])[parts.row])
             columns[AREA] = decimals(area, places[AREA], area < 0)
         if self._ranges:
-            lacks_range = cost.tables.lacks_range[parts.period][lines.part]
-            low, high = cost.ends or [cost.amounts.cents] * 2
-            columns["net_low"] = decimals(low, null=lacks_range)
-            columns["net_high"] = decimals(high, null=lacks_range)
-        for mark, by_period in cost.tables.marks.items():
-            columns[mark] = pa.array(by_period[parts.period][lines.part])
+            lacks_range = of_parts(tables.lacks_range[parts.period])
+            low, high = lines.ends or [lines.cents] * 2
+            columns["net_low"] = decimals(of_lines(low), null=lacks_range)
+            columns["net_high"] = decimals(of_lines(high), null=lacks_range)
+        for mark in ("made_up", "draft"):
+            columns[mark] = pa.array(of_parts(tables.marks[mark][parts.period]))
         # Parquet is much faster with a column that cannot be empty.
         may_be_empty = AREA, "net_low", "net_high"
         fields = (
@@ -181,20 +204,5 @@ def faults_table(faults: Sequence[Fault]) -> pa.Table:
     )
 
 
-def kinds(certainty: Array) -> pa.Array:
-    words = pa.array([level.word for level in Certainty])
-    return pa.DictionaryArray.from_arrays(certainty.astype(np.int8), words)
-
-
-def _coded(texts: pa.DictionaryArray, at: Array) -> pa.DictionaryArray:
-    return pa.DictionaryArray.from_arrays(
-        texts.indices.to_numpy()[at], texts.dictionary, safe=False
-    )
-
-
-def _consumed(consumed: Consumed, places: int, part: Array) -> pa.Array:
-    return decimals((consumed.units * 10 ** (places - consumed.places))[part], places)
-
-
-def _dates(days: Array, part: Array) -> pa.Array:
-    return pa.array((days - _EPOCH).astype(np.int32)[part]).view(pa.date32())
+def _coded(codes: Array, texts: pa.Array) -> pa.DictionaryArray:
+    return pa.DictionaryArray.from_arrays(codes, texts, safe=False)

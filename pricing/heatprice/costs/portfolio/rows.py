@@ -14,6 +14,7 @@ from heatprice.costs.portfolio.arrays import is_first, is_last
 from heatprice.costs.portfolio.calendar import LATE_DAYS, DayTotals
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.quantities import Connection
+from heatprice.tariffs.units import LOAD
 from indexfeed.tables.bulk.table import BulkTable
 from indexfeed.tables.bulk.whole_numbers import MISSING, Array, day_number, decimal_of, millionths
 
@@ -52,7 +53,7 @@ class Rows:
     name: pa.Array
     """The contract's id."""
     contract: Array
-    """The position of the contract's first row in the file."""
+    """The contract's number, in the order in which the file first names them."""
     position: Array
     tariff: Array
     """The position of the tariff among the portfolio's."""
@@ -97,7 +98,7 @@ class Rows:
     @cached_property
     def contract_number(self) -> Array:
         """The position of each row's contract among `starts`."""
-        return np.cumsum(is_first(self.contract), dtype=np.int32) - 1
+        return np.cumsum(is_first(self.contract), dtype=np.int64) - 1
 
     def covered(self, calendar: DayTotals, totals: Array) -> tuple[Array, Array]:
         """Returns the `totals` of each contract's days, and of the twelve months from its first."""
@@ -129,6 +130,12 @@ class Rows:
 
     def without(self, contracts: Array) -> "Rows":
         return self.at(np.flatnonzero(~np.isin(self.contract, contracts)))
+
+    def figure(self, name: str) -> Array:
+        """Returns each row's kW, or an attribute, which is MISSING if the file lacks it."""
+        if name in self.attributes:
+            return self.attributes[name]
+        return self.kw if name == LOAD else np.full(len(self), MISSING)
 
     def connection(self, row: int) -> Connection:
         given = {name: int(values[row]) for name, values in self.attributes.items()}

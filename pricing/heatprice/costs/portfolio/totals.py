@@ -1,4 +1,4 @@
-"""What came of costing a portfolio: its sums, instalments, differences and bad rows."""
+"""What came of costing a portfolio: the sums of its columns, its months and its bad rows."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -10,48 +10,32 @@ import pyarrow as pa
 
 from heatprice.costs.portfolio.arrays import euros
 from heatprice.costs.portfolio.faults import Fault
-from heatprice.costs.portfolio.months import MonthTotal
 from heatprice.costs.price_book import PriceChoice
+from heatprice.costs.quantities import CENTS
 from heatprice.costs.timeline import Certainty
-from indexfeed.tables.bulk.whole_numbers import Array
 
-_NOTHING = Decimal("0.00")
 _SUMMED = ("paid", "balance", "co2_kg", "co2_net", "co2_gross")
 
 
 @dataclass
-class Differences:
-    """How far the contracts' costs are from other amounts, in EUR."""
+class ColumnTotal:
+    """What one column of `--out` adds up to."""
 
-    compared: int = 0
-    differing: int = 0
-    total: Decimal = _NOTHING
-    largest: Decimal = _NOTHING
+    filled: int = 0
+    not_zero: int = 0
+    total: Decimal = Decimal("0.00")
+    largest: Decimal = Decimal()
     largest_contract: str = ""
 
-    def add(self, results: pa.Table, column: str) -> None:
-        cents = _cents(results[column])
-        self.compared += len(cents) - results[column].null_count
-        self.differing += int(np.count_nonzero(cents))
-        self.total += _sum(results[column])
-        worst = np.abs(cents).argmax()
-        if abs(amount := results[column][worst].as_py() or _NOTHING) > abs(self.largest):
-            self.largest, self.largest_contract = amount, results["contract"][worst].as_py()
-
-
-@dataclass
-class InstalmentTotals:
-    """The old and new EUR a month of the contracts that have a new instalment."""
-
-    contracts: int = 0
-    old: Decimal = _NOTHING
-    new: Decimal = _NOTHING
-
-    def add(self, results: pa.Table) -> None:
-        moved = results.filter(results["new_instalment"].is_valid())
-        self.contracts += len(moved)
-        self.old += _sum(moved["instalment"])
-        self.new += _sum(moved["new_instalment"])
+    def add(self, amounts: pa.ChunkedArray, contracts: pa.ChunkedArray) -> None:
+        self.filled += len(amounts) - amounts.null_count
+        if amounts.type == pa.decimal64(18, CENTS) and len(amounts):
+            cents = amounts.combine_chunks().view(pa.int64()).fill_null(0).to_numpy()
+            self.not_zero += int(np.count_nonzero(cents))
+            self.total += euros(cents.sum())
+            at = np.abs(cents).argmax()
+            if abs(amount := euros(cents[at])) > abs(self.largest):
+                self.largest, self.largest_contract = amount, contracts[at].as_py()
 
 
 @dataclass
@@ -62,19 +46,11 @@ class PortfolioTotals:
     on: date | None
     made_up: bool
     contracts: int = 0
-    net: Decimal = _NOTHING
-    vat: Decimal = _NOTHING
-    figures: dict[str, Decimal | None] = field(default_factory=dict)
-    """The sums that `PriceChoice.figures` names; None where a contract has no such figure."""
-    sums: dict[str, Decimal] = field(default_factory=dict)
-    """Those of the payments, the balances and the CO₂, where there are any."""
+    columns: dict[str, ColumnTotal] = field(default_factory=lambda: defaultdict(ColumnTotal))
+    """By name. `instalment` counts only where there is a `new_instalment`."""
     certainty: Certainty = Certainty.KNOWN
-    months: list[MonthTotal] = field(default_factory=list)
-    instalments: InstalmentTotals | None = None
-    differences: dict[str, Differences] = field(default_factory=lambda: defaultdict(Differences))
-    """By the column: `effect_gross`, `difference`, `difference_net` and `balance`, if any."""
-    other_vat: int = 0
-    """The number of billed amounts that the other VAT method explains."""
+    months: pa.Table = field(default_factory=lambda: pa.table({}))
+    """The rows of `--totals`, if they were worked out."""
     bad_rows: int = 0
     faults: list[Fault] = field(default_factory=list)
     """The first few bad rows; with a file for the rejects, all."""
@@ -86,34 +62,26 @@ class PortfolioTotals:
     written: bool = False
 
     @property
-    def gross(self) -> Decimal:
-        return self.net + self.vat
+    def amounts(self) -> dict[str, Decimal]:
+        return {name: self.columns[name].total for name in ("net", "vat", "gross")}
+
+    @property
+    def figures(self) -> dict[str, Decimal | None]:
+        """The sums that `PriceChoice.figures` names; None where a contract has no such figure."""
+        columns = {name: self.columns[name] for name in self.choice.figures}
+        return {
+            name: c.total if c.filled == self.contracts else None for name, c in columns.items()
+        }
+
+    @property
+    def sums(self) -> dict[str, Decimal]:
+        """Those of the payments, the balances and the CO₂, where there are any."""
+        return {name: self.columns[name].total for name in _SUMMED if name in self.columns}
 
     def add(self, results: pa.Table) -> None:
         """Counts some rows of `--out`."""
         self.contracts += len(results)
-        self.net += _sum(results["net"])
-        self.vat += _sum(results["vat"])
-        for name in self.choice.figures:
-            so_far, amounts = self.figures.get(name, _NOTHING), results[name]
-            is_unknown = so_far is None or amounts.null_count
-            self.figures[name] = None if is_unknown else (so_far or 0) + _sum(amounts)
-        for column in ("effect_gross", "difference", "difference_net", "balance"):
-            if column in results.column_names:
-                self.differences[column].add(results, column)
-        for name in filter(results.column_names.__contains__, _SUMMED):
-            self.sums[name] = self.sums.get(name, _NOTHING) + _sum(results[name])
-        if "billed_vat" in results.column_names:
-            self.other_vat += len(results) - results["billed_vat"].null_count
-        if "new_instalment" in results.column_names:
-            self.instalments = self.instalments or InstalmentTotals()
-            self.instalments.add(results)
-
-
-def _cents(amounts: pa.ChunkedArray) -> Array:
-    cents: Array = amounts.combine_chunks().view(pa.int64()).fill_null(0).to_numpy()
-    return cents
-
-
-def _sum(amounts: pa.ChunkedArray) -> Decimal:
-    return euros(_cents(amounts).sum())
+        for name in results.column_names:
+            is_old = name == "instalment"
+            rows = results.filter(results["new_instalment"].is_valid()) if is_old else results
+            self.columns[name].add(rows[name], rows["contract"])

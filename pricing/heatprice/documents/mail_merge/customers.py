@@ -17,7 +17,6 @@ from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.contracts_file import Portfolio
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.one_year import as_one_year, frozen_timeline
-from heatprice.costs.portfolio.ordering import contract_order
 from heatprice.costs.portfolio.rows import Rows
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import CENTS
@@ -65,9 +64,8 @@ class CustomerFile:
         calendar = DayTotals(settings.shares)
         # The old prices may go by an attribute that the new ones do not.
         books = [partial(frozen_timeline, book, on) for on in (day, day - ONE_DAY)]
-        with contract_order() as order:
-            portfolio = Portfolio(order, table, books, mark, one_year=True)
-            batches = list(portfolio.batches(len(table.numbers)))
+        portfolio = Portfolio(table, books, mark, calendar, on=day)
+        batches = list(portfolio.batches())
         self._read_addresses(TableReader(table, [], [], mark))
         self._timelines, self.faults = portfolio.timelines[0], sorted(portfolio.faults)
         self._years: list[Rows] = []

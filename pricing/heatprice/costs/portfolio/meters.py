@@ -10,16 +10,8 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from heatprice.costs.consumption import MeterReading, Shares, consumed_by
-from indexfeed.core.exact import MAX_WHOLE_DIGITS
-from indexfeed.tables.bulk.whole_numbers import (
-    MILLION,
-    MISSING,
-    NO_END,
-    day_of,
-    decimal_of,
-    millionths,
-)
+from indexfeed.core.exact import MAX_WHOLE_DIGITS, rounded_units
+from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, day_of, decimal_of
 
 TOO_MUCH = MILLION * 10**MAX_WHOLE_DIGITS
 _ROUNDING = 10
@@ -57,8 +49,8 @@ class Meter:
     def __str__(self) -> str:
         return f"meter {self.number}" if self.number else "its meter"
 
-    def count_on(self, day: int, shares: Shares) -> int:
-        """Returns the count at the end of a day, which between two readings goes by the shares."""
+    def count_on(self, day: int, weights: Sequence[int]) -> int:
+        """Returns the count at the end of a day, which between two readings goes by degree days."""
         day = min(max(day, self.since), self.until)
         at = bisect_left(self.days, day)
         if at < len(self.days) and self.days[at] == day:
@@ -67,17 +59,24 @@ class Meter:
             side, event = ("after", "removed") if at else ("before", "installed")
             hint = f", or give its day in a column {event}" if self.number else ""
             raise ValueError(f"{self} has no reading on or {side} {day_of(day)}. Add one{hint}.")
-        before, after = (
-            MeterReading(day_of(self.days[n]), decimal_of(self.counts[n])) for n in (at - 1, at)
-        )
-        return millionths(consumed_by(day_of(day), before, after, shares))
+        (before, after), (low, high) = self.days[at - 1 : at + 1], self.counts[at - 1 : at + 1]
+        done, span = (weights[end + 1] - weights[before + 1] for end in (day, after))
+        if not span:  # a table may give the summer no share
+            done, span = day - before, after - before
+        nearest = MILLION * rounded_units(low * span + (high - low) * done, MILLION * span, 0)
+        return min(max(nearest, low), high)  # a reading with decimals may lie before the whole kWh
 
 
 def consumption(
-    rows: Sequence[BilledDays], meters: Sequence[Meter], shares: Shares, *, pays_for_one: bool
+    rows: Sequence[BilledDays],
+    meters: Sequence[Meter],
+    weights: Sequence[int],
+    *,
+    pays_for_one: bool,
 ) -> list[Consumption]:
     """Returns the consumption of each of a contract's rows, which are in order of time.
 
+    `weights` are the degree days before each day.
     `pays_for_one` says that the contract would be charged for one meter without having said so.
     """
     eve, last, is_open = rows[0].eve, rows[-1].last, rows[0].kwh == MISSING
@@ -97,7 +96,7 @@ def consumption(
     for meter in meters:
         read = dict(zip(meter.days, meter.counts, strict=True))
         for day in totals:
-            totals[day] += read[day] if day in read else meter.count_on(day, shares)
+            totals[day] += read[day] if day in read else meter.count_on(day, weights)
     if max(totals.values(), default=0) >= TOO_MUCH:
         raise ValueError(f"its readings add up to more than {MAX_WHOLE_DIGITS} digits.")
     if is_open:
