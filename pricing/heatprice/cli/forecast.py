@@ -32,18 +32,12 @@ def forecast(
     Each unpublished month takes its series' last value. The range comes from making the same
     forecast for every past month of the stored history. A forecast is never stored as a price.
     """
-    from heatprice.analysis.forecast.forecaster import Forecaster
+    from heatprice.analysis.forecast.forecasts import forecasts_ahead
     from heatprice.present.forecast import forecast_blocks, forecast_json
 
-    state = session.state
-    chosen, forecaster = state.tariff(tariff), Forecaster(state)
     with progress() as doing:
         doing(f"Forecasting {tariff}, and trying the forecast on past months")
-        if on:
-            chosen.require_run_date(on)
-            forecasts = [forecaster.on(chosen, on, assume=assume or (), ranges=True)]
-        else:
-            forecasts = list(forecaster.ahead(chosen, assume or ()))
+        forecasts = forecasts_ahead(session.state, session.state.tariff(tariff), on, assume or ())
     if not forecasts:
         raise InputError(
             f"{tariff}: no further adjustment is set, so there is nothing to forecast."

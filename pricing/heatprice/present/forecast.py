@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from heatprice.analysis.forecast.forecasts import Forecast, PriceForecast, WindowShare
+from heatprice.analysis.forecast.forecasts import Forecast, PriceForecast
+from heatprice.analysis.forecast.projection import WindowShare
 from heatprice.analysis.forecast.ranges import TrackRecord
 from heatprice.calculation.flags import FlagKind
 from heatprice.core.blocks import Block, Gap, Heading, Paragraph, TableBlock
@@ -13,7 +14,7 @@ from indexfeed.core.periods import Frequency, Period, spans
 
 
 def forecast_blocks(forecast: Forecast) -> Iterator[Block]:
-    yield Heading(f"{forecast.tariff}: {forecast.name}")
+    yield Heading(f"{forecast.tariff.id}: {forecast.version.clauses.name}")
     certain = f"{forecast.on}: all values are published. `heatprice run` stores these prices."
     guess = f"Forecast for {forecast.on}, not a price. All figures are net."
     yield Paragraph(certain if forecast.certain else guess)
@@ -109,7 +110,7 @@ def _window_row(share: WindowShare) -> list[str]:
     if share.last and share.taken_as != share.last.value:
         rest = f"{share.taken_as}, assumed; was {rest}"
     known = f"{share.known} of {len(share.months)}"
-    return [share.index, share.series, _window(share), known, rest]
+    return [share.subject, share.series, _window(share), known, rest]
 
 
 def _record_row(price: PriceForecast, record: TrackRecord) -> list[object]:
@@ -134,7 +135,7 @@ def _notes(forecast: Forecast) -> list[str]:
 def forecast_json(forecast: Forecast) -> dict[str, object]:
     return {
         "kind": "forecast",
-        "tariff": forecast.tariff,
+        "tariff": forecast.tariff.id,
         "on": forecast.on,
         "current_since": forecast.since,
         "certain": forecast.certain,
@@ -158,7 +159,7 @@ def forecast_json(forecast: Forecast) -> dict[str, object]:
         ],
         "windows": [
             {
-                "index": share.index,
+                "index": share.subject,
                 "series": share.series,
                 "window": _window(share),
                 "months": len(share.months),

@@ -160,16 +160,14 @@ def _tariff_blocks(pricing: Pricing, name: str) -> Iterator[Block]:
 
 
 def _forecast_blocks(state: State, tariff: str) -> Iterator[Block]:
-    from heatprice.analysis.forecast.forecaster import Forecaster
+    from heatprice.analysis.forecast.forecasts import forecast_on
     from heatprice.present.forecast import forecast_in_brief
 
     try:
-        forecast = Forecaster(state).next(state.tariff(tariff))
+        if day := state.tariff(tariff).next_date(state.today):
+            yield from forecast_in_brief(forecast_on(state, state.tariff(tariff), day))
     except InputError as error:
         yield Paragraph(f"No forecast: {error}", "detail")
-        return
-    if forecast:
-        yield from forecast_in_brief(forecast)
 
 
 def _state_text(due: DueRun, schedule: PriceSchedule) -> str:

@@ -10,8 +10,7 @@ from datetime import date
 from enum import StrEnum
 from functools import cached_property, lru_cache
 
-from heatprice.analysis.forecast.forecaster import Forecaster
-from heatprice.analysis.forecast.forecasts import Forecast
+from heatprice.analysis.forecast.forecasts import Forecast, forecast_on
 from heatprice.calculation.comparison import Comparison, PriceChange
 from heatprice.calculation.english import counted
 from heatprice.core.blocks import Span, Text
@@ -143,8 +142,10 @@ class WorkItem:
         """Returns the forecast for a coming date that waits. `ranges` take a second or two."""
         if self.due.state is RunState.WAITING and self.due.on > self.state.today:
             with suppress(InputError):  # the run itself will name the cause
-                tariff = self.state.tariff(self.tariff)
-                return Forecaster(self.state).on(tariff, self.due.on, ranges=ranges)
+                forecast = forecast_on(self.state, self.state.tariff(self.tariff), self.due.on)
+                if ranges:
+                    forecast.add_ranges()
+                return forecast
         return None
 
 

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 
 import heatprice
 from heatprice.analysis.forecast.assumptions import Assumption
-from heatprice.analysis.forecast.outlook import Outlook
+from heatprice.analysis.forecast.forecasts import Forecast
 from heatprice.calculation.calculator import Calculator
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.replay import mismatches
@@ -199,8 +199,9 @@ def test_a_forecast_holds_the_last_quote_of_its_own_product(tariff, data):
     known = quotes("our.the@2025", "2023-12-01", "2024-10-15", 40)
     stored = data(known, quotes("our.the@2026", "2023-12-01", "2024-10-16", 70))
     assume = {"our.the": Assumption("our.the", Decimal(50), relative=False)}
-    outlook = Outlook(tariff(MUENSTER), date(2025, 1, 1), date(2024, 10, 17), stored, None, assume)
-    forecast = outlook.forecast(None, {})
+    forecast = Forecast(
+        tariff(MUENSTER), date(2025, 1, 1), date(2024, 10, 17), stored, None, assume
+    )
     [share], [price] = forecast.windows, forecast.prices
     assert (share.series, share.known, price.certain) == ("our.the@2025", 10, False)
     for figure, held in ((price.central, "40.15"), (price.scenario, 50)):
@@ -219,8 +220,9 @@ def test_a_forecasts_range_comes_from_the_earlier_products(tariff, data):
             quotes(product, str(first + timedelta(21)), str(first + timedelta(95)), 27 + n % 7)
         )
     stored = data(*past[:-1])
-    outlook = Outlook(tariff(NEXT_QUARTER), date(2024, 1, 1), date(2023, 10, 23), stored)
-    [price] = outlook.with_ranges(outlook.forecast(date(2023, 10, 1), {})).prices
+    forecast = Forecast(tariff(NEXT_QUARTER), date(2024, 1, 1), date(2023, 10, 23), stored)
+    forecast.add_ranges()
+    [price] = forecast.prices
     assert price.range[0] < price.central < price.range[1]
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 import heatprice
-from heatprice.analysis.forecast.outlook import Outlook
+from heatprice.analysis.forecast.forecasts import Forecast
 from heatprice.calculation.contributions import change_of
 from heatprice.jobs.scheduling.plan import price_plans
 from heatprice.ledger.workspace import WorkspaceFolder
@@ -109,8 +109,8 @@ def test_a_forecast_is_certain_while_a_waiver_holds_and_open_once_it_ends():
     waived = tariff(CHAIN + charged(waiver("2023-05-15", "2024-02-14")))
     found = []
     for on in (date(2024, 1, 1), date(2024, 2, 15)):
-        outlook = Outlook(waived, on, date(2023, 6, 1), index_data(DECEMBERS))
-        [price] = outlook.forecast(None, {}).prices
+        forecast = Forecast(waived, on, date(2023, 6, 1), index_data(DECEMBERS))
+        [price] = forecast.prices
         found.append((price.central, price.certain))
     assert found == [(11, True), (30, False)]
 

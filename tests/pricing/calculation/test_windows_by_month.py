@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from heatprice.analysis.forecast.outlook import Outlook
+from heatprice.analysis.forecast.forecasts import Forecast
 from heatprice.tariffs.tariff_folder import parse_version, tariff_of
 from heatprice.warehouse.index_uses import index_uses
 from indexfeed.core.errors import InputError
@@ -66,8 +66,8 @@ def test_a_missing_or_doubled_month_is_named(window, message):
 def test_a_forecast_and_its_trials_keep_each_months_window():
     history = values("eex.ecarbix", "2012-01", " ".join(str(50 + n % 7) for n in range(144)))
     data = index_data([*history, *values("eex.ecarbix", "2024-01", "50 50 62")])
-    outlook = Outlook(tariff(), date(2025, 7, 1), date(2024, 4, 10), data)
-    forecast = outlook.with_ranges(outlook.forecast(date(2024, 1, 1), {}))
+    forecast = Forecast(tariff(), date(2025, 7, 1), date(2024, 4, 10), data)
+    forecast.add_ranges()
     [share], [price] = forecast.windows, forecast.prices
     assert (share.months[0], share.known, price.central) == (date(2024, 1, 1), 3, 60)
     assert price.range[0] < 60 < price.range[1]

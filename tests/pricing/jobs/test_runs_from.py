@@ -87,10 +87,10 @@ def test_a_later_version_goes_on_from_the_given_price(home):
 
 
 def test_the_forecast_and_a_backtest_go_on_from_it(home):
-    from heatprice.analysis.forecast.forecaster import Forecaster
+    from heatprice.analysis.forecast.forecasts import forecast_on
 
     state = home.state(NOW)
-    forecast = Forecaster(state).next(state.tariff("t"))
+    forecast = forecast_on(state, state.tariff("t"), state.tariff("t").next_date(state.today))
     assert [(str(each.current), str(each.central)) for each in forecast.prices] == [
         ("18.00", "14.40"),
         ("450.00", "360.00"),

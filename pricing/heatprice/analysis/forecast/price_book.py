@@ -8,8 +8,7 @@ from fractions import Fraction
 from functools import partial
 
 from heatprice.analysis.forecast.assumptions import Assumption
-from heatprice.analysis.forecast.forecaster import Forecaster
-from heatprice.analysis.forecast.forecasts import Forecast
+from heatprice.analysis.forecast.forecasts import Forecast, forecast_on
 from heatprice.calculation.calculator import calculators
 from heatprice.calculation.run import RunPrice
 from heatprice.core.progress import Progress, Slow, silently
@@ -40,7 +39,6 @@ class ForecastBook(PriceBook):
     ) -> None:
         super().__init__(state)
         self._assumptions, self._progress = assumptions or {}, progress
-        self._forecaster = Forecaster(state)
         self._lists: dict[tuple[str, date], PriceList] = {}
         self._forecasts: dict[tuple[str, date], Forecast] = {}
 
@@ -59,9 +57,9 @@ class ForecastBook(PriceBook):
     def notes(self, used: Collection[PriceList]) -> list[str]:
         dates = {(prices.run.tariff, prices.run.on) for prices in used}
         forecasts = [forecast for key, forecast in self._forecasts.items() if key in dates]
-        notes = {f"{made.tariff}: {note}" for made in forecasts for note in made.cautions}
+        notes = {f"{made.tariff.id}: {note}" for made in forecasts for note in made.cautions}
         notes |= {
-            f"{made.tariff}, {made.on}: the range of {price.label} held in {price.range_held}."
+            f"{made.tariff.id}, {made.on}: the range of {price.label} held in {price.range_held}."
             for made in forecasts
             for price in made.prices
             if price.range and price.band == 1  # a price's bands move alike
@@ -82,11 +80,11 @@ class ForecastBook(PriceBook):
         if stored and (stored.status is Status.APPROVED or is_settled):
             return stored
         with_bases = replace(tariff, versions=tuple(map(_with_bases, tariff.versions)))
-        outlook = self._forecaster.outlook(with_bases, on, assumptions)
-        forecast = outlook.forecast(self._forecaster.since(tariff, on), {})
+        forecast = forecast_on(self.state, with_bases, on, assumptions)
         if stored and not forecast.acting:
             return stored
-        calculator = calculators(tariff, outlook.extended_data(), outlook.approved)
+        approved = self.state.records.of(tariff.id).approved_runs
+        calculator = calculators(tariff, forecast.data(as_assumed=True), approved)
         run = calculator[tariff.version_on(on)].run(on, tariff.contracts_on(on))
         if run.lacks:
             raise UncostableError(" ".join(forecast.notes))
@@ -96,7 +94,7 @@ class ForecastBook(PriceBook):
             prices = PriceList(run, status="unstored")
         else:
             self._progress(Slow(f"Trying the forecast of {tariff.id}, {on}, on past months"))
-            forecast = outlook.with_ranges(forecast)
+            forecast.add_ranges()
             prices = _with_ends(PriceList(run, status="forecast"), forecast)
         self._forecasts[tariff.id, on] = forecast
         return prices

@@ -12,6 +12,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import chain
 
+from heatprice.analysis.forecast.projection import values_of
 from heatprice.analysis.forecast.redating import redated, with_fixed_factors
 from heatprice.calculation.calculator import Calculator
 from heatprice.calculation.daily import last_weekday
@@ -52,12 +53,8 @@ def trials_of(
     """Returns the trials by price and band, oldest first. `cutoffs` end the open series."""
     version = with_fixed_factors(version, index_data)
     history = index_data.history
-    indices = version.clauses.index.values()
-    used = {VAT_SERIES, *(name for index in indices for name in (index.series, index.stand_in))}
-    used |= {product for series in used if series for product in history.products(series)}
     open_series = {key: series for series in cutoffs for key in (series, *history.products(series))}
-    closed = used - open_series.keys()
-    untouched = [seen for seen in history if seen.series in closed]
+    untouched = list(values_of(history, {VAT_SERIES, *version.series} - cutoffs.keys()))
     trials = defaultdict(list)
     for back in range(MAX_TRIAL_MONTHS, 0, -1):
         day = add_months(on, -back)

@@ -7,9 +7,10 @@ from random import Random
 import pytest
 
 from heatprice.analysis.forecast.assumptions import read_assumptions
-from heatprice.analysis.forecast.outlook import Outlook
+from heatprice.analysis.forecast.forecasts import Forecast
 from heatprice.analysis.forecast.ranges import range_around, track_record
 from heatprice.analysis.forecast.trials import Trial, trials_of
+from heatprice.calculation.calculator import Calculator
 from heatprice.present.forecast import forecast_blocks, forecast_in_brief, forecast_json
 from heatprice.present.terminal import to_text
 from heatprice.tariffs.tariff import Tariff
@@ -40,8 +41,14 @@ ON, TODAY, SINCE = date(2025, 1, 1), date(2024, 8, 25), date(2024, 7, 1)
 def forecast(observations, text=TARIFF, assume=()):
     tariff = Tariff("t", (parse_version(text, "t.toml"),))
     assumptions = read_assumptions(assume, tariff.series, CATALOGUE)
-    outlook = Outlook(tariff, ON, TODAY, index_data(observations), None, assumptions)
-    return outlook.with_ranges(outlook.forecast(SINCE, {("AP", 1): Decimal(10)}))
+    at_base = Calculator(
+        "t", tariff.versions[0], index_data(values(GAS, "2023-10", "100 " * 6, 2021))
+    )
+    made = Forecast(
+        tariff, ON, TODAY, index_data(observations), None, assumptions, at_base.run(SINCE)
+    )
+    made.add_ranges()
+    return made
 
 
 def wandering(months, seed=1):
@@ -59,8 +66,8 @@ def test_unpublished_months_take_the_last_value():
     assert (window.known, len(window.months), window.taken_as) == (4, 6, 120)
     assert [line.strip() for line in to_text(forecast_in_brief(result)).splitlines()] == [
         "Forecast, not a price (66 % of the months known): AP about 11.200 ct/kWh (+12.0 %)",
-        "AP: the stored history is too short for a range: it allows 0 of the 24 trials needed."
-        " Import earlier years.",
+        "AP: the stored history is too short for a range: it allows 0 trials (24 are needed)"
+        " and 0 tests (12). Import earlier years.",
     ]
     assert (price.range, price.certain) == (None, False)
 
@@ -87,8 +94,10 @@ def test_a_scenario_can_change_a_statutory_rate():
     levy = TARIFF.replace(GAS, "law.gas_storage_levy").replace("2024-04..2024-09", "2027-01")
     tariff = Tariff("t", (parse_version(levy.replace("for 2025", "for 2027"), "t.toml"),))
     assumptions = read_assumptions(["law.gas_storage_levy=1.5"], tariff.series, CATALOGUE)
-    outlook = Outlook(tariff, date(2027, 1, 1), date(2026, 9, 9), index_data([]), None, assumptions)
-    (price,) = outlook.forecast(None, {}).prices
+    forecast = Forecast(
+        tariff, date(2027, 1, 1), date(2026, 9, 9), index_data([]), None, assumptions
+    )
+    (price,) = forecast.prices
     assert (str(price.central), str(price.scenario)) == ("0.000", "0.150")
 
 
@@ -106,7 +115,7 @@ def test_a_scenario_can_change_a_statutory_rate():
 def test_a_gap_or_an_old_value_gives_no_forecast(observations, note):
     result = forecast(observations)
     assert (result.prices[0].central, forecast_in_brief(result)) == (None, [])
-    assert note in result.notes[0]
+    assert note in next(result.notes)
 
 
 def test_a_stand_in_that_reaches_further_is_the_one_that_is_extended():
@@ -196,8 +205,9 @@ def test_a_range_that_could_not_be_tested_is_not_shown():
     [price] = result.prices
     assert (price.record.trials >= 24, price.range) == (True, None)
     assert list(result.cautions) == [
-        f"AP: has no range, since the stored history allows {price.record.tested} of the 12 tests"
-        " that measure how often one holds. Import earlier years."
+        "AP: the stored history is too short for a range: it allows"
+        f" {price.record.trials} trials (24 are needed) and {price.record.tested} tests (12)."
+        " Import earlier years."
     ]
 
 
