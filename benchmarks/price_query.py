@@ -13,7 +13,8 @@ from tempfile import TemporaryDirectory
 import duckdb
 from measuring import HEATPRICE, medians, report, scale
 
-from heatprice.jobs.intake.importing import import_inbox, ingestor_of
+from heatprice.jobs.intake.importing import ingestor_of
+from heatprice.jobs.intake.inbox import import_inbox
 from heatprice.jobs.pricing import price
 from heatprice.jobs.publishing.database import refresh_database
 from heatprice.jobs.scaffold import make_workspace

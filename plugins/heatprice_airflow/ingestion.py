@@ -30,25 +30,25 @@ log = logging.getLogger("heatprice")
 
 def fetch(source: str) -> None:
     """Brings files into the raw archive. Those that came go on, even if others failed."""
-    from heatprice.jobs.intake import fetching
-    from heatprice.jobs.intake import importing as intake
+    from heatprice.jobs.intake import fetching, inbox, staging
     from heatprice.jobs.scheduling import tasks
 
     if source == INBOX:
-        staged = intake.collect_inbox(workspace(), now())
+        files = inbox.new_files(workspace())
     else:
-        staged = fetching.download(state(), source, variables_of(source))
-    for reference in staged.references:
+        files = fetching.downloads(state(), source, variables_of(source))
+    references, results = staging.stage(workspace(), files, now())
+    for reference in references:
         log.info("%s is kept as %s.", reference["origin"], reference["sha256"])
-    problems = tasks.log_results(staged.results)
+    problems = tasks.log_results(results)
     # What is wrong with a file or a setting shows in one place: `store`, until it is mended.
     faults = [*map(str, problems if source == INBOX else ()), *_cron_faults(source)]
     push = get_current_context()["task_instance"].xcom_push
-    push("references", staged.references)
+    push("references", references)
     push("faults", faults)
     if source != INBOX:
         fail_on(problems)
-    if not (staged.references or faults):
+    if not (references or faults):
         raise AirflowSkipException("Nothing is new.")
 
 
@@ -58,22 +58,22 @@ def _fetched(key: str) -> list[Any]:
 
 def validate() -> None:
     """Reads and judges each file, and writes nothing. It is `store` that fails on a fault."""
-    from heatprice.jobs.intake import importing as intake
+    from heatprice.jobs.intake import staging
     from heatprice.jobs.scheduling import tasks
 
     home = workspace()
     for file in _fetched("references"):
-        for problem in tasks.log_results(intake.assess(home, file, now())):
+        for problem in tasks.log_results(staging.take_staged(home, file, now(), dry_run=True)):
             log.warning("%s", problem)
 
 
 def store(source: str) -> None:
     """Commits the series that passed, quarantines the others, and names every faulty file."""
-    from heatprice.jobs.intake import importing as intake
+    from heatprice.jobs.intake import staging
     from heatprice.jobs.scheduling import tasks
 
     home, files = workspace(), _fetched("references")
-    results = [result for file in files for result in intake.store(home, file, now())]
+    results = [result for file in files for result in staging.take_staged(home, file, now())]
     report([source_asset(source)], map(series_asset, tasks.series_taken(results)))
     fail_on(sorted([*_fetched("faults"), *tasks.log_results(results)], key=str))
     if not files:

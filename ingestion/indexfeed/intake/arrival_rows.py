@@ -8,7 +8,7 @@ from itertools import pairwise
 from indexfeed.catalogue.observations import Candidate
 from indexfeed.core.exact import MAX_PLACES, cut
 from indexfeed.core.periods import Frequency, Period
-from indexfeed.intake.arrivals import Arrival, Fetch, FileOutcome, SeriesOutcome
+from indexfeed.intake.arrivals import Fetch, FileOutcome, SeriesOutcome
 from indexfeed.store import Row, Table
 from indexfeed.store.network_tables import NETWORKS, network_row
 from indexfeed.store.tables import (
@@ -26,12 +26,11 @@ from indexfeed.store.vintages import Effect
 from indexfeed.validation import RuleResult
 
 
-def arrival_rows(
-    outcome: FileOutcome, arrival: Arrival, catalogue: str, now: datetime
-) -> dict[Table, list[Row]]:
+def arrival_rows(outcome: FileOutcome, catalogue: str, now: datetime) -> dict[Table, list[Row]]:
     """Returns the rows for each table. A table passes over the keys that are not its columns."""
+    arrival = outcome.arrival
     receipt: Row = {
-        "origin": outcome.origin,
+        "origin": arrival.origin,
         "raw_sha256": arrival.sha256,
         "received_at": now,
         "channel": arrival.channel.value,
@@ -45,18 +44,17 @@ def arrival_rows(
         networks = [receipt | network_row(each) for each in market.networks if market.is_new]
         return {DELIVERIES: [receipt | market.delivery()], NETWORKS: networks}
     rows: dict[Table, list[Row]] = {table: [] for table in SERIES_TABLES}
-    rows[WITHDRAWALS] += _withdrawals(outcome, arrival, now)
+    rows[WITHDRAWALS] += (receipt | row for row in _withdrawals(outcome, now))
     rows[CAUTIONS] = [receipt | caution.row() | {"noted_at": now} for caution in outcome.cautions]
     if arrival.fetch:
         rows[FETCHES] += (receipt | row for row in _fetches(outcome, arrival.fetch, now))
     for series in outcome.series:
         common = receipt | {"series": series.series}
-        new = [change.candidate for change in series.changes if change.writes]
         if series.quarantined:
             reason = ", ".join(verdict.rule for verdict in series.verdicts if verdict.quarantines)
-            rows[QUARANTINE] += (common | _quarantined(candidate, reason) for candidate in new)
+            rows[QUARANTINE] += (common | _quarantined(e, reason) for e in series.written)
         else:
-            observed = (candidate.observed(now, arrival.sha256) for candidate in new)
+            observed = (candidate.observed(now, arrival.sha256) for candidate in series.written)
             rows[OBSERVATIONS] += map(observation_row, filter(None, observed))
         rows[VALIDATIONS] += (common | _validation(verdict, now) for verdict in series.verdicts)
         rows[DELIVERIES] += (common | row for row in _deliveries(series))
@@ -70,17 +68,14 @@ def _fetches(outcome: FileOutcome, fetch: Fetch, now: datetime) -> Iterator[Row]
         if any(each.quarantined for each in brought):
             problem = "Quarantined."
         result = {"success": not problem, "message": problem, "absent": not brought}
-        yield fetch.row(outcome.origin, series, now) | result
+        yield fetch.row(outcome.arrival.origin, series, now) | result
 
 
-def _withdrawals(outcome: FileOutcome, arrival: Arrival, now: datetime) -> list[Row]:
-    reason = f"It was cut short. The whole file is {arrival.sha256[:12]}."
+def _withdrawals(outcome: FileOutcome, now: datetime) -> Iterator[Row]:
+    reason = f"It was cut short. The whole file is {outcome.arrival.sha256[:12]}."
     record = {"withdrawn_at": now, "withdrawn_by": "heatprice", "reason": reason}
-    void = dict.fromkeys((value.raw_sha256, value.series) for value in outcome.cut_short)
-    return [
-        record | {"origin": outcome.origin, "series": series, "raw_sha256": sha256}
-        for sha256, series in void
-    ]
+    for sha256, series in dict.fromkeys((e.raw_sha256, e.series) for e in outcome.cut_short):
+        yield record | {"series": series, "raw_sha256": sha256}
 
 
 def _quarantined(candidate: Candidate, reason: str) -> Row:

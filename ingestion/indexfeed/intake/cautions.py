@@ -8,7 +8,7 @@ from functools import cached_property
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.observations import Candidate, History, Observation, Quality
 from indexfeed.core.periods import Frequency, Period
-from indexfeed.intake.arrivals import Arrival, Channel, FileOutcome, SeriesOutcome
+from indexfeed.intake.arrivals import Channel, FileOutcome, SeriesOutcome
 from indexfeed.sources.reading import PLAIN_TABLE
 from indexfeed.store import Row
 from indexfeed.store.cautions import Caution
@@ -31,7 +31,6 @@ _Value = Candidate | Observation
 class CautionCheck:
     """Sets one file's outcome against the store as it was before."""
 
-    arrival: Arrival
     outcome: FileOutcome
     history: History
     deliveries: Sequence[Row]
@@ -41,7 +40,7 @@ class CautionCheck:
 
     def changes(self) -> list[Caution]:
         """Returns the cautions that the file ends, and then those that it raises."""
-        accepted = {each.series: each for each in self.outcome.series if not each.quarantined}
+        accepted = {each.series: each for each in self.outcome.accepted}
         ended = [
             replace(caution, finding=None)
             for caution in self.standing
@@ -56,14 +55,13 @@ class CautionCheck:
         if caution.against is None:
             return False
         # The fault lay with the value that this one was set against, which is now corrected.
-        written = (c.candidate for c in series.changes if c.writes)
-        periods = [new.period for new in written if new.base_year == caution.base_year]
+        periods = [new.period for new in series.written if new.base_year == caution.base_year]
         years = [Period.containing(period.start, Frequency.YEAR) for period in periods]
         warns = any(each.findings for each in series.verdicts if each.rule == caution.rule)
         return caution.against in (*periods, *years) and not warns
 
     def _raised(self, series: SeriesOutcome) -> Iterator[Caution]:
-        written = [change.candidate for change in series.changes if change.writes]
+        written = series.written
         for new in written:
             if new.key in self._may_be_cut and self._is_new(new):
                 yield self._caution(new, CUT, _MAY_BE_CUT, None)
@@ -75,7 +73,8 @@ class CautionCheck:
                 yield self._caution(new, EARLY, finding, None)
         for change in series.changes if self._is_publishers else ():
             if self._contradicts(change) and change.stored:
-                finding = f"Its publisher gives {change.candidate.value} in {self.arrival.origin}."
+                origin = self.outcome.arrival.origin
+                finding = f"Its publisher gives {change.candidate.value} in {origin}."
                 yield self._caution(change.stored, _CONTRADICTED, finding, None)
         for verdict in series.verdicts:
             for breach in verdict.breaches:
@@ -166,7 +165,7 @@ class CautionCheck:
         return value.quality is not Quality.MADE_UP
 
     def _caution(self, value: _Value, rule: str, finding: str, against: Period | None) -> Caution:
-        origin, sender = self.arrival.origin, self.arrival.sender
+        origin, sender = self.outcome.arrival.origin, self.outcome.arrival.sender
         if isinstance(value, Observation):
             receipt = self._receipts[value.raw_sha256]
             origin, sender = receipt["origin"], receipt["received_from"]
@@ -175,12 +174,12 @@ class CautionCheck:
 
     @property
     def _is_publishers(self) -> bool:
-        return self.outcome.reading.from_publisher or self.arrival.fetch is not None
+        return self.outcome.reading.from_publisher or self.outcome.arrival.fetch is not None
 
     @property
     def _may_be_cut(self) -> Sequence[tuple[object, ...]]:
         """None of a download, whose length the transport checks."""
-        return () if self.arrival.fetch else self.outcome.reading.may_be_cut
+        return () if self.outcome.arrival.fetch else self.outcome.reading.may_be_cut
 
     @cached_property
     def _given_whole(self) -> set[tuple[object, ...]]:

@@ -50,12 +50,12 @@ class Ingestor:
         """
         reading = self.read(arrival)
         if not (reading.candidates or reading.networks):
-            return FileOutcome(arrival.origin, reading, [])
+            return FileOutcome(arrival, reading, [])
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival, reading, writer.snapshot, now)
             self.keep(arrival, writer.now)
-            writer.commit(arrival_rows(outcome, arrival, self.catalogue.fingerprint, writer.now))
-        return outcome
+            writer.commit(arrival_rows(outcome, self.catalogue.fingerprint, writer.now))
+        return replace(outcome, stored=True)
 
     def keep(self, arrival: Arrival, now: datetime) -> str:
         """Archives a file that can be read, with its options, so that a repair reads it alike."""
@@ -105,11 +105,14 @@ class Ingestor:
         from indexfeed.sources.file_kinds import read_file  # only when there is a file to read
 
         fetched_on = german_day(arrival.fetch.at) if arrival.fetch else None
-        request = ReadRequest(arrival.origin, self.catalogue, arrival.options, fetched_on)
+        origin = "" if arrival.is_typed else arrival.origin
+        request = ReadRequest(origin, self.catalogue, arrival.options, fetched_on)
         reading = read_file(arrival.content, request)
         reading.published_on = fetched_on or reading.published_on
         reading.candidates = [
-            each for each in reading.candidates if each.series not in arrival.skip
+            each if origin else replace(each, place="")
+            for each in reading.candidates
+            if each.series not in arrival.skip
         ]
         if arrival.fetch or PLATFORM in arrival.skip:
             reading.networks = ()
@@ -121,7 +124,7 @@ class Ingestor:
         if reading.networks:
             day = arrival.options.valid_from
             market = networks_outcome(reading, arrival.sha256, snapshot, day, german_day(now))
-            return FileOutcome(arrival.origin, reading, [], market=market)
+            return FileOutcome(arrival, reading, [], market=market)
         stored = read_observations(snapshot)
         cut_short = self._cut_short(arrival.content, reading, stored)
         void = {(each.raw_sha256, each.series) for each in cut_short}
@@ -149,9 +152,9 @@ class Ingestor:
             SeriesOutcome(name, own, [verdict for verdict in verdicts if verdict.series == name])
             for name, own in sorted(changes.items())
         ]
-        outcome = FileOutcome(arrival.origin, reading, outcomes, cut_short=cut_short)
+        outcome = FileOutcome(arrival, reading, outcomes, cut_short=cut_short)
         before = history, deliveries, read_cautions(snapshot)
-        check = CautionCheck(arrival, outcome, *before, self.catalogue, german_day(now))
+        check = CautionCheck(outcome, *before, self.catalogue, german_day(now))
         return replace(outcome, cautions=check.changes())
 
     def _read_version(self, arrival: Arrival, sha256: str) -> Sequence[Candidate]:

@@ -10,7 +10,6 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-import pyarrow as pa
 import pyarrow.compute as pc
 from pydantic import BaseModel
 
@@ -20,7 +19,7 @@ from indexfeed.intake.arrival_rows import arrival_rows
 from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome
 from indexfeed.intake.ingest import Ingestor
 from indexfeed.sources.reading import ReadOptions
-from indexfeed.store import Row, Snapshot, Table
+from indexfeed.store import Row, Table
 from indexfeed.store.archive import Archive
 from indexfeed.store.network_tables import NETWORKS
 from indexfeed.store.salvage import Salvage
@@ -30,7 +29,6 @@ from indexfeed.store.tables import (
     DELIVERIES,
     OBSERVATIONS,
     QUARANTINE,
-    REPAIRS,
     VALIDATIONS,
 )
 
@@ -89,20 +87,18 @@ def reread(
         fetch = Fetch("", each.at, {}) if channel is Channel.FETCH else None
         try:
             content = ingestor.archive.load(each.sha256)
-            arrival = Arrival(content, origin, channel, label.options, skip, fetch, sender)
+            arrival = Arrival(content, origin, channel, label.options, tuple(skip), fetch, sender)
             outcome = _read(ingestor, arrival, delivered, left, each.at)
             _check_gives(outcome, delivered)
         except PipelineError as error:
             done.append(Reread(origin, each.sha256, error))
             continue
-        done.append(Reread(origin, each.sha256, outcome))
+        done.append(Reread(origin, each.sha256, replace(outcome, stored=True)))
         losses = [loss for loss in left.losses if loss.after < each.at <= loss.until]
-        tables = arrival_rows(outcome, arrival, ingestor.catalogue.fingerprint, each.at)
+        tables = arrival_rows(outcome, ingestor.catalogue.fingerprint, each.at)
         for table, new in tables.items():
             if new and each not in rows.get(table, ()) and any(e.hits(table) for e in losses):
-                left = left.with_rows(
-                    table, pa.Table.from_pylist(new, table.schema), DATED_BY[table.name]
-                )
+                left = left.with_rows(table, new, DATED_BY[table.name])
     return left, done
 
 
@@ -123,11 +119,10 @@ def _read(
 
 def _check_gives(outcome: FileOutcome, delivered: list[Row]) -> None:
     """Raises InputError unless a file gives the series and base years that it once stored."""
-    accepted = (each for each in outcome.series if not each.quarantined)
-    given = {change.candidate.key[:2] for each in accepted for change in each.changes}
+    given = {change.candidate.key[:2] for each in outcome.accepted for change in each.changes}
     for row in () if outcome.market else filter(_has_stored, delivered):
         if (row["series"], row["base_year"]) not in given:
-            raise InputError(f"{outcome.origin}: no longer gives the values of {row['series']}.")
+            raise InputError(f"{row['origin']}: no longer gives the values of {row['series']}.")
 
 
 def _has_stored(delivery: Row) -> bool:
@@ -176,27 +171,6 @@ def _wholly_lost(
             moment = known_at.get(sha256) or min(max(came, earliest), loss.until)
             if sha256 not in first or moment < first[sha256]:
                 yield _Reading(at := moment, sha256)
-
-
-def barren_files(ingestor: Ingestor, snapshot: Snapshot, now: datetime) -> list[str]:
-    """Returns the hashes of the files that earlier releases archived, though they yield nothing."""
-    cited = {
-        sha256
-        for table in (OBSERVATIONS, DELIVERIES)
-        for sha256 in snapshot.arrow(table.only("raw_sha256")).column(0).to_pylist()
-    }
-    barren = []
-    for sha256 in sorted({*ingestor.archive.hashes()} - cited):
-        label = _label(ingestor.archive, sha256, now)
-        # A repair may have lost its values, and asked for it to be imported with options.
-        if any(row["repaired_at"] > label.received_at for row in snapshot.rows(REPAIRS)):
-            continue
-        try:
-            content = ingestor.archive.load(sha256)
-            ingestor.read(Arrival(content, label.origin, Channel.IMPORT, label.options))
-        except InputError:
-            barren.append(sha256)
-    return barren
 
 
 def _label(archive: Archive, sha256: str, now: datetime) -> _Label:

@@ -54,7 +54,7 @@ class ReadOptions:
 @dataclass(frozen=True)
 class ReadRequest:
     origin: str
-    """The file's name or address, as messages show it."""
+    """The file's name or address, as messages show it. A typed value has none, and no places."""
     catalogue: Catalogue
     options: ReadOptions = ReadOptions()
     fetched_on: date | None = None
@@ -86,8 +86,12 @@ class ReadRequest:
             raise self.fault(f"{option('column', quoted(self.options.column))} {cause} {listed}.")
         return named[0]
 
+    def placed(self, sentence: str, place: str = "") -> str:
+        where = ", ".join(filter(None, (self.origin, place)))
+        return f"{where}: {sentence}" if self.origin else sentence
+
     def fault(self, sentence: str, place: str = "") -> InputError:
-        return InputError(", ".join(filter(None, (self.origin, place))) + f": {sentence}")
+        return InputError(self.placed(sentence, place))
 
     def at(self, place: str) -> AbstractContextManager[None]:
         """Gives the sentence of a ValueError its file and place."""

@@ -53,11 +53,6 @@ class Archive:
         except (OSError, ValueError, TypeError):
             return {}
 
-    def remove(self, sha256: str) -> None:
-        """Deletes a file that no record cites."""
-        self.path(sha256).with_suffix(".json").unlink(missing_ok=True)
-        self.path(sha256).unlink(missing_ok=True)
-
     def origin(self, sha256: str) -> str:
         return str(self.label(sha256).get("origin", f"the file {sha256[:12]}"))
 

@@ -26,7 +26,7 @@ from indexfeed.store.batch_folders import (
     open_batch,
     read_head,
 )
-from indexfeed.store.snapshot import Snapshot, Table, time_counts
+from indexfeed.store.snapshot import Row, Snapshot, Table, time_counts
 from indexfeed.store.writing import Store
 
 EARLIEST, LATEST = EPOCH, datetime.max.replace(tzinfo=UTC)
@@ -62,12 +62,14 @@ class Salvage(Snapshot):
     def count(self, table: Table) -> int:
         return len(self.tables.get(table.name, ()))
 
-    def with_rows(self, table: Table, rows: pa.Table, time: str | None = None) -> "Salvage":
+    def with_rows(
+        self, table: Table, rows: pa.Table | list[Row], time: str | None = None
+    ) -> "Salvage":
         """Returns a copy with further rows, each where its `time` puts it."""
-        both = _joined([self.tables.get(table.name, rows[:0]), rows])
-        return replace(
-            self, tables={**self.tables, table.name: both.sort_by(time) if time else both}
-        )
+        new = pa.Table.from_pylist(rows, table.schema) if isinstance(rows, list) else rows
+        both = _joined([self.tables.get(table.name, new[:0]), new])
+        tables = {**self.tables, table.name: both.sort_by(time) if time else both}
+        return replace(self, tables=tables)
 
     def changed(self, change: Callable[[str, pa.Table], pa.Table]) -> "Salvage":
         return replace(self, tables={name: change(name, e) for name, e in self.tables.items()})

@@ -56,11 +56,6 @@ class Writer:
         self._write_heads(self.snapshot.last + 1)
         self._sweep()
 
-    def mend_marks(self) -> None:
-        """Writes the files beside the batches anew."""
-        mark_format(self.root, anew=True)
-        self._write_heads(self.snapshot.last)
-
     def _publish(self, first: int, tables: Mapping[Table, Sequence[Row] | pa.Table]) -> None:
         with self._staging() as staging:
             parts = {

@@ -24,7 +24,7 @@ from indexfeed.core.errors import InputError, PipelineError, check_text
 
 if TYPE_CHECKING:
     from heatprice.api.workspace import Workspace
-    from heatprice.jobs.intake.importing import Result
+    from heatprice.jobs.intake.messages import Result
     from heatprice.jobs.pricing import Pricing
     from heatprice.jobs.update import Outcome
     from heatprice.ledger.state import State
@@ -119,7 +119,6 @@ class Session:
     ) -> None:
         """Says what became of each file, and notes the failures. `briefly` gives no tables."""
         from heatprice.jobs.intake.messages import Level, messages, summary
-        from heatprice.jobs.intake.typed_values import without_typed_place
         from heatprice.present.intake import outcome_blocks
         from indexfeed.intake.arrivals import FileOutcome
 
@@ -130,8 +129,7 @@ class Session:
                 say(summary(result))
                 print_blocks(() if briefly else outcome_blocks(result, each_value=each_value))
                 used = self.workspace.named_series if result.stored else None
-            for level, message in messages(result, used):
-                text = without_typed_place(message)
+            for level, text in messages(result, used):
                 if level in failures:
                     self.fail(failures[level], text)
                 else:

@@ -145,17 +145,9 @@ def repair(
 def compact(session: Session) -> None:
     """Merge the store's many small files.
 
-    Writers do this by themselves when there are many. It is safe while others read. It also
-    deletes the refused files that earlier releases kept in raw/.
+    Writers do this by themselves when there are many. It is safe while others read.
     """
-    from heatprice.jobs.intake.importing import ingestor_of
-    from indexfeed.intake.rereading import barren_files
-
     with session.workspace.store.writer(session.now) as writer:
         batches = writer.snapshot.batches
         writer.compact(batches)
-        ingestor = ingestor_of(session.workspace)
-        for sha256 in barren_files(ingestor, writer.snapshot, session.now):
-            say(f"Deleted the copy of {ingestor.archive.origin(sha256)}, which yields nothing.")
-            ingestor.archive.remove(sha256)
     say(f"Merged {len(batches)} batches into one." if len(batches) > 1 else "Nothing to merge.")

@@ -10,8 +10,8 @@ from heatprice.analysis.market.figures import stray_networks
 from heatprice.calculation.english import counted
 from heatprice.core.progress import Progress, silently
 from heatprice.jobs.approval.automatic import approve_automatically
-from heatprice.jobs.intake.importing import NothingNew, Result, import_inbox
-from heatprice.jobs.intake.messages import Level, errors_of, messages
+from heatprice.jobs.intake.inbox import import_inbox
+from heatprice.jobs.intake.messages import Level, Message, Result, errors_of, messages
 from heatprice.jobs.pricing import Pricing, price
 from heatprice.jobs.publishing.database import refresh_database
 from heatprice.jobs.scaffold import keep_line_ends
@@ -101,7 +101,7 @@ def strays(state: State) -> list[str]:
 def publish_values(state: State, files: Sequence[Result], progress: Progress = silently) -> Outcome:
     """Publishes after an import or a fetch, unless that has recorded nothing."""
     read = (file.stored for file in files if isinstance(file, FileOutcome))
-    if any(read) or any(isinstance(file, FetchError | NothingNew) for file in files):
+    if any(read) or any(isinstance(file, FetchError | Message) for file in files):
         return publish(state, Outcome(files), progress)
     return Outcome(files)
 

@@ -139,7 +139,7 @@ def _note_refusals(preview: ImportPreview) -> None:
 
 def _stored(preview: ImportPreview, digest: str, since: str) -> list[str]:
     """Stores the files that were shown, unless a first click has. Returns their hashes."""
-    state, files = preview.state, [file for file, _ in preview.readable]
+    state, files = preview.state, [outcome.arrival for outcome in preview.outcomes]
     rows = (
         row for row in read_deliveries(state.snapshot) if row["received_at"].isoformat() > since
     )

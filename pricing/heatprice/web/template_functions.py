@@ -11,7 +11,6 @@ from heatprice.calculation.indices import factor_step
 from heatprice.calculation.run import PriceKey
 from heatprice.core.blocks import Text
 from heatprice.core.templating import templates_of
-from heatprice.jobs.intake.typed_values import TYPED_ORIGIN, without_typed_place
 from heatprice.jobs.scheduling.plan import ingestion_dag_id, price_dag_id
 from heatprice.present.forecast import forecast_in_brief
 from heatprice.present.html import inline, to_html
@@ -22,6 +21,7 @@ from heatprice.present.run_status import badge
 from indexfeed.catalogue.networks import PLATFORM
 from indexfeed.core.exact import show
 from indexfeed.core.periods import german_time, spans
+from indexfeed.intake.arrivals import TYPED
 
 
 @pass_context
@@ -44,7 +44,6 @@ def environment() -> Environment:
         "ingestion_dag_id": ingestion_dag_id,
         "inline": _inline,
         "query": lambda query, **changes: with_query("", **{**query, **changes}),
-        "unplaced": without_typed_place,
     }
     environment.globals |= {
         "change_table": change_table,
@@ -56,6 +55,6 @@ def environment() -> Environment:
         "price_label": english.price_label,
         "price_text": price_text,
         "to_html": to_html,
-        "typed_origin": TYPED_ORIGIN,
+        "typed_origin": TYPED,
     }
     return environment

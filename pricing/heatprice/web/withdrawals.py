@@ -31,12 +31,8 @@ class Unwanted(BaseModel):
     def withdrawal(self, state: State) -> Withdrawal:
         if self.pay_table:
             return Withdrawal.of_pay_table(state, self.pay_table)
-        if self.period is None:
-            return Withdrawal.of_file(state, self.file, self.series)
-        if len(self.series) != 1:
-            raise HTTPException(404)
-        value = self.file, self.series[0], Period.parse(self.period), self.base_year
-        return Withdrawal.of_value(state, *value)
+        period = Period.parse(self.period) if self.period else None
+        return Withdrawal.of_file(state, self.file, self.series, period, self.base_year)
 
 
 @router.get("/withdraw/")

@@ -5,8 +5,7 @@ import logging
 
 import pytest
 
-from heatprice.jobs.intake import fetching
-from heatprice.jobs.intake import importing as intake
+from heatprice.jobs.intake import fetching, staging
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.errors import FetchError, LoginError, OutageError
 from support.fetching import Fetched, fetch_days, noon, observations, stored, variables_for
@@ -269,13 +268,14 @@ def test_a_redirect_is_not_followed(home):
 def test_the_stages_pass_plain_references_and_only_the_last_writes_values(home):
     workspace = WorkspaceFolder(home.path)
     with serving(genesis(2024)) as (url, _):
-        staged = fetching.download(home.state(noon(DAY)), "genesis", variables_for(url))
-    [reference] = json.loads(json.dumps(staged.references))
+        files = fetching.downloads(home.state(noon(DAY)), "genesis", variables_for(url))
+        references, _ = staging.stage(workspace, files, noon(DAY))
+    [reference] = json.loads(json.dumps(references))
     before = home.files()
-    [outcome] = intake.assess(workspace, reference, noon("2025-02-02"))
+    [outcome] = staging.take_staged(workspace, reference, noon("2025-02-02"), dry_run=True)
     assert (outcome.stored, len(outcome.series[0].changes), home.files()) == (False, 12, before)
     for _ in range(2):
-        intake.store(workspace, reference, noon("2025-02-03"))
+        staging.take_staged(workspace, reference, noon("2025-02-03"))
     assert home.sql(f"SELECT count(*) FROM series_history WHERE series = '{GAS}'") == [("12",)]
     assert fetch_days(home) == {GAS: DAY}
 

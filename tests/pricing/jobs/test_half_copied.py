@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from heatprice.jobs.intake import importing as intake
+from heatprice.jobs.intake import inbox, staging
 from indexfeed.sources import local_files
 
 HEADER = "series,period,base_year,value,quality\n"
@@ -68,9 +68,9 @@ def test_a_schedulers_steps_end_right_however_a_file_arrives(empty):
     for content in (up_to(text, "147"), up_to(text, ",148"), text, up_to(text, "148.7"), text):
         empty.write("inbox/gas.csv", content)
         workspace, now = empty.state().workspace, datetime.now(UTC)
-        for reference in intake.collect_inbox(workspace, now).references:
-            intake.assess(workspace, reference, now)
-            intake.store(workspace, reference, now)
+        for reference in staging.stage(workspace, inbox.new_files(workspace), now)[0]:
+            staging.take_staged(workspace, reference, now, dry_run=True)
+            staging.take_staged(workspace, reference, now)
         assert content != text or values(empty) == RIGHT
 
 

@@ -33,17 +33,11 @@ def test_after_an_edit_of_the_catalogue_a_file_is_read_once_and_adds_no_delivery
     assert taken.sql(DELIVERED) == [("ppi.gas_commerce",)]
 
 
-@pytest.mark.parametrize("edit", ["# a comment", '["ppi.gas_commerce"]\nname = "x"\nmaximum = 900'])
-def test_an_edit_that_cannot_change_what_a_file_yields_does_not_have_it_read(taken, edit):
-    taken.write("series.toml", edit)
-    assert reads(taken) == 0
-
-
-def test_a_quarantined_file_is_read_again_for_a_limit_but_not_for_a_comment(empty):
+def test_a_quarantined_file_is_read_once_more_after_each_edit_of_the_catalogue(empty):
     empty.write("inbox/gas.csv", GAS.format("2500"))
     assert reads(empty) == 1
     empty.write("series.toml", "# a comment")
-    assert (reads(empty), empty("update").status) == (0, 1)
+    assert (reads(empty), reads(empty), empty("update").status) == (1, 0, 1)
     empty.write("series.toml", '["ppi.gas_commerce"]\nmaximum = 3000')
     assert (reads(empty), empty("update").status) == (1, 0)
 
@@ -134,6 +128,15 @@ def test_a_withdrawn_list_returns_only_with_its_new_rows_until_it_is_imported(em
     assert standing(empty) == ["81", "82", "83"]
 
 
+def test_a_withdrawn_file_is_named_for_as_long_as_it_lies_there(taken):
+    note = "note: inbox/gas.csv: its values of ppi.gas_commerce are withdrawn"
+    assert note not in taken.ok("update").err
+    taken.ok("withdraw", "gas.csv", "--by", "A", "--why", "the wrong column")
+    assert note in taken.ok("update").err
+    taken.ok("import", taken.path / "inbox/gas.csv")
+    assert note not in taken.ok("update").err
+
+
 CUSTOMERS = b"contract,name,street\nK1,Karla Kundin,Am Markt 1\n"
 
 
@@ -155,14 +158,11 @@ def test_a_customers_file_reaches_neither_the_archive_nor_a_backup(taken, tmp_pa
     taken.ok("verify")
 
 
-def test_one_that_an_earlier_release_archived_is_left_out_and_compacted_away(taken, tmp_path):
+def test_one_that_an_earlier_release_archived_is_left_out_and_named(taken, tmp_path):
     state = taken.state()
-    state.workspace.archive.keep(CUSTOMERS, "inbox/customers.csv", state.now)
-    staged = state.workspace.archive.keep(LIST.encode(), "inbox/list.csv", state.now)
+    sha256 = state.workspace.archive.keep(CUSTOMERS, "inbox/customers.csv", state.now)
     assert b"customers.csv" not in backed_up(taken, tmp_path / "b.zip")
-    assert "Deleted the copy of inbox/customers.csv" in taken.ok("compact").out
-    assert (holders(taken), state.workspace.archive.load(staged)) == ([], LIST.encode())
-    taken.ok("verify")
+    assert f"not in the backup: raw/{sha256[:2]}/{sha256}" in taken.ok("backup", tmp_path).err
 
 
 @pytest.mark.parametrize(
@@ -185,12 +185,11 @@ def test_an_inbox_with_nothing_new_imports_no_reader_and_no_client(taken, quaran
     before = taken.files()
     code = """if True:
         import datetime, pathlib, sys
-        from heatprice.jobs.intake import fetching
-        from heatprice.jobs.intake import importing as intake
+        from heatprice.jobs.intake import fetching, inbox
         from heatprice.ledger.workspace import WorkspaceFolder
         home = WorkspaceFolder(pathlib.Path(sys.argv[1]))
-        results = list(intake.import_inbox(home, datetime.datetime.now(datetime.UTC)))
-        assert [len(each.findings) for each in results] == [1] * int(sys.argv[2])
+        results = list(inbox.import_inbox(home, datetime.datetime.now(datetime.UTC)))
+        assert ["is 2500" in each.text for each in results] == [True] * int(sys.argv[2])
         print(*sys.modules)
     """
     command = [sys.executable, "-c", code, taken.path, str(quarantined)]

@@ -376,3 +376,4 @@ def test_an_import_whose_options_are_unknown_is_named_as_lost(empty, imports):
     max(empty.path.glob("store/batches/*/observations.parquet")).unlink()
     assert "no longer gives the" in mended(empty)
     assert all(row[0] == "my.gas" and row[2] != "2015" for row in empty.sql(OWN_VALUES))
+    assert "raw/" not in empty.ok("backup", empty.path.parent).err

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from heatprice.analysis.series.stops import given_up
 from heatprice.core.progress import Progress, Slow, silently
-from heatprice.jobs.intake import importing
-from heatprice.jobs.intake.importing import NothingNew, Result, Staged, StagedFile, ingestor_of
+from heatprice.jobs.intake.importing import ingestor_of, take
+from heatprice.jobs.intake.messages import Level, Message, Result
 from heatprice.ledger.state import State
 from indexfeed.core.errors import (
     FetchError,
@@ -45,60 +45,46 @@ def fetch(
 ) -> Iterator[Result]:
     """Fetches and stores each source. One failing table or source holds up no other."""
     for source in sources:
-        _require(source)
+        if source not in SOURCES:
+            raise InputError(
+                f"There is no client for {quoted(source)}.{did_you_mean(source, SOURCES)} The"
+                f" sources are {', '.join(SOURCES)}; other values can be imported as a plain table."
+            )
     for source in dict.fromkeys(sources):
-        staged = download(state, source, variables, progress, transport=transport)
-        for reference in staged.references:
-            progress(f"Validating {reference['origin']}")
-            yield from importing.store(state.workspace, reference, state.now)
-        yield from staged.results
+        for file in downloads(state, source, variables, progress, transport):
+            if isinstance(file, Arrival):
+                progress(f"Validating {file.origin}")
+                yield from take(state.workspace, file, state.now)
+            else:
+                yield file
 
 
-def download(
+def downloads(
     state: State,
     source: str,
     variables: Mapping[str, str],
     progress: Progress = silently,
-    *,
     transport: "Transport | None" = None,
-) -> Staged:
-    """Brings a source's files into the raw archive, and records the downloads that brought none."""
-    _require(source)
-    ingestor, now = ingestor_of(state.workspace), state.now
-    fetch_state = ingestor.fetch_state(now)
-    request = request_to(SOURCES[source], state, variables, fetch_state, transport)
+) -> Iterator[Arrival | Result]:
+    """Yields a source's files. It records the downloads that bring none, and says why once."""
+    ingestor, now, said = ingestor_of(state.workspace), state.now, list[object]()
+    request = request_to(SOURCES[source], state, variables, ingestor.fetch_state(now), transport)
     planned = SOURCES[source].plan(request)
     needed = Counter(series for each in planned for series in each.series)
-    staged = Staged([], [])
     for each, brought in zip(planned, _attempted(planned, progress), strict=False):
         expected = {series: needed[series] for series in each.series}
         if isinstance(brought, Download):
             options = ReadOptions.of_download(brought.series, ingestor.catalogue)
             meant = Fetch(source, now, expected, brought.since_year)
-            arrival = Arrival(brought.content, each.origin, Channel.FETCH, options, fetch=meant)
-            if refusal := importing.refusal_of(ingestor, arrival, now):
-                staged.results.append(refusal)
-                continue
-            staged.references.append(
-                StagedFile(
-                    sha256=ingestor.keep(arrival, now),
-                    origin=each.origin,
-                    channel=Channel.FETCH.value,
-                    source=source,
-                    fetched_at=now.isoformat(),
-                    expected=expected,
-                    since_year=brought.since_year,
-                    series=brought.series,
-                )
-            )
+            yield Arrival(brought.content, each.origin, Channel.FETCH, options, fetch=meant)
             continue
         if isinstance(brought, FetchError | NoValueError):  # else unusable settings: nothing began
             ingestor.record(Fetch(source, now, expected), each.origin, brought, now)
         if isinstance(brought, NoValueError | KnownRefusalError):
-            staged.results.append(NothingNew(str(brought)))
-        elif brought not in staged.results:
-            staged.results.append(brought)
-    return staged
+            yield Message(Level.NOTE, str(brought))
+        elif brought not in said:
+            said.append(brought)
+            yield brought
 
 
 def _attempted(
@@ -144,11 +130,3 @@ def request_to(
         {name: variables.get(source.variable(name), "") for name in source.endings(catalogue)},
         transport or Transport(),
     )
-
-
-def _require(source: str) -> None:
-    if source not in SOURCES:
-        raise InputError(
-            f"There is no client for {quoted(source)}.{did_you_mean(source, SOURCES)}"
-            f" The sources are {', '.join(SOURCES)}; other values can be imported as a plain table."
-        )

@@ -1,21 +1,21 @@
-"""What became of each file, in words for the terminal and for Airflow's log."""
+"""What became of each file, in words for the terminal, the page and Airflow's log."""
 
 from collections.abc import Collection, Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 from heatprice.calculation.english import counted
-from heatprice.jobs.intake.importing import NothingNew, Result, StillQuarantined
 from indexfeed.core.caller import option, passing
 from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.periods import spans
-from indexfeed.intake.arrivals import FileOutcome, SeriesOutcome
+from indexfeed.intake.arrivals import Arrival, FileOutcome, SeriesOutcome
 from indexfeed.intake.cautions import CUT, EARLY
 from indexfeed.intake.networks import NetworksOutcome
 from indexfeed.store.vintages import Effect
 from indexfeed.validation.rules import BASE_YEAR, CROSS_CHECK
 
 _FINDINGS_SHOWN = 3
+_NOTES_SHOWN = 10
 _WARNINGS_SHOWN = 30
 
 
@@ -32,8 +32,12 @@ class Message(NamedTuple):
     text: str
 
 
+Result = FileOutcome | Message | PipelineError
+"""What became of one file. Errors are returned, since one file never stops the others."""
+
+
 def summary(outcome: FileOutcome) -> str:
-    accepted = [each for each in outcome.series if not each.quarantined]
+    accepted = outcome.accepted
     counts = {effect: sum(each.count(effect) for each in accepted) for effect in Effect}
     parts = [f"{n:,} {effect.replace('_', ' ')}" for effect, n in counts.items() if n]
     text = "nothing accepted"
@@ -46,105 +50,28 @@ def summary(outcome: FileOutcome) -> str:
         text = f"{priced} with prices, as of {market.day}"
         text += "" if market.is_new else ", already stored"
     dry_run = "" if outcome.stored else " Dry run: nothing was written."
-    return f"{outcome.origin} ({outcome.reading.layout}): {text}.{dry_run}"
+    return f"{outcome.arrival.origin} ({outcome.reading.layout}): {text}.{dry_run}"
 
 
 def messages(result: Result, used: Collection[str] | None = None) -> Iterator[Message]:
     """Yields what to say of a file. Given the series in use, warnings of others may be counted."""
-    if isinstance(result, InputError):
-        yield Message(Level.UNUSABLE, str(result))
+    if isinstance(result, Message):
+        yield result
     elif isinstance(result, PipelineError):
-        yield Message(Level.FAILED, str(result))
-    elif isinstance(result, StillQuarantined):
-        yield _quarantined(result.origin, result.findings)
-    elif isinstance(result, NothingNew):
-        yield Message(Level.NOTE, result.note)
+        yield Message(
+            Level.UNUSABLE if isinstance(result, InputError) else Level.FAILED, str(result)
+        )
     else:
-        yield from _about_file(result, used)
-
-
-def _about_file(outcome: FileOutcome, used: Collection[str] | None) -> Iterator[Message]:
-    origin, notes = outcome.origin, outcome.reading.notes
-    for cut in outcome.cut_short[-_FINDINGS_SHOWN:]:
-        yield Message(
-            Level.WARNING,
-            f"{origin}: an earlier copy was cut short, and gave {cut.value:f}"
-            f" ({cut.quality}) for {cut.series} {cut.period}. That copy is"
-            f" {'' if outcome.stored else 'to be '}withdrawn.",
-        )
-    yield from (Message(Level.NOTE, note) for note in notes[:10])
-    if len(notes) > 10:
-        yield Message(Level.NOTE, f"{origin}: {len(notes) - 10} more such notes.")
-    yield from _about_cautions(outcome)
-    if outcome.market:
-        yield from _about_networks(origin, outcome.market)
-    aside = {s.series for s in outcome.series if used is not None and _is_aside(s, used)}
-    if len(aside) <= _FINDINGS_SHOWN:
-        aside = set()
-    warnings: list[str] = []
-    for series in outcome.series:
-        if series.quarantined:
-            errors = [verdict for verdict in series.verdicts if verdict.quarantines]
-            yield _quarantined(origin, [text for error in errors for text in error.findings])
-            if _lacks_base_year(series):
-                advice = f"Fill a column base_year, or {passing('base-year YEAR')}."
-                yield Message(Level.NOTE, f"{origin}: {series.series} needs a base year. {advice}")
-        elif series.series not in aside:
-            warnings += _warnings_of(origin, series)
-    if more := len(warnings[_WARNINGS_SHOWN:]):
-        warnings[_WARNINGS_SHOWN:] = [f"{origin}: {counted(more, 'more warning')}."]
-    if aside:
-        warnings.append(
-            f"{origin}: {len(aside)} series that no tariff uses have unusual values,"
-            " such as jumps. The view validations lists them."
-        )
-    yield from (Message(Level.WARNING, text) for text in warnings)
-
-
-def _about_cautions(outcome: FileOutcome) -> Iterator[Message]:
-    """Yields the cautions that no rule of validation reports."""
-    for caution in (caution for caution in outcome.cautions if caution.finding):
-        if caution.rule == EARLY:
-            yield Message(Level.WARNING, f"{outcome.origin}: {caution.finding}")
-        elif caution.rule == CUT:
-            yield Message(
-                Level.WARNING,
-                f"{outcome.origin}: stops without a line break, so {caution.series}"
-                f" {caution.period} may be cut at {caution.value}. If it is whole, end the line and"
-                " bring it again.",
-            )
-
-
-def _lacks_base_year(series: SeriesOutcome) -> bool:
-    breaches = (e for rule in series.verdicts if rule.rule == BASE_YEAR for e in rule.breaches)
-    return any(breach.fact.row.base_year is None for breach in breaches)
-
-
-def _about_networks(origin: str, market: NetworksOutcome) -> Iterator[Message]:
-    if market.is_day_guessed:
-        yield Message(
-            Level.NOTE,
-            f"{origin}: names no day, so it counts as of {market.day}. To give the day of the"
-            f" download, import it with {option('valid-from')}.",
-        )
-    if larger := market.larger:
-        yield Message(
-            Level.WARNING,
-            f"{origin}: has {counted(len(market.networks), 'row')}, and now counts as the market in"
-            f" place of the {larger.rows:,} of {larger.origin}. If it is only a part, withdraw it.",
-        )
-    noted = [network for network in market.networks if network.note]
-    for network in noted[:_WARNINGS_SHOWN]:
-        yield Message(Level.WARNING, f"{origin}, {network.place} ({network.label}): {network.note}")
-    if more := len(noted[_WARNINGS_SHOWN:]):
-        rest = f"{counted(more, 'more row')} with a note in the view market_networks."
-        yield Message(Level.WARNING, f"{origin}: {rest}")
-
-
-def _is_aside(series: SeriesOutcome, used: Collection[str]) -> bool:
-    """Tells whether a series is unused, and has warnings but nothing else to report."""
-    is_quiet = not (series.quarantined or series.count(Effect.PASSED_OVER))
-    return is_quiet and series.series not in used and any(v.findings for v in series.verdicts)
+        file, view = result.arrival, "market_networks" if result.market else "validations"
+        notes, warnings = [*result.reading.notes, *_notes(result)], [*_warnings(result, used)]
+        for level, texts, count, rest in (
+            (Level.NOTE, notes, _NOTES_SHOWN, "such notes."),
+            (Level.WARNING, warnings, _WARNINGS_SHOWN, f"in the view {view}."),
+        ):
+            yield from (Message(level, text) for text in texts[:count])
+            if more := len(texts[count:]):
+                yield Message(level, _in(file, f"{more} more {rest}"))
+        yield from (quarantine_message(file, e.errors) for e in result.series if e.quarantined)
 
 
 def errors_of(result: Result) -> list[PipelineError]:
@@ -153,30 +80,86 @@ def errors_of(result: Result) -> list[PipelineError]:
     return [PipelineError(text) for level, text in messages(result) if level >= Level.FAILED]
 
 
-def _warnings_of(origin: str, series: SeriesOutcome) -> Iterator[str]:
-    for verdict in series.verdicts:
-        if verdict.findings:
-            # Each difference from a published index matters; one gap or jump stands for the rest.
-            *first, last = verdict.findings[: 5 if verdict.rule == CROSS_CHECK else 1]
-            more = len(verdict.findings) - len(first) - 1
-            last += f" ({more} more in the view validations)" if more else ""
-            yield from (f"{origin}, {text}" for text in (*first, last))
-    others = [change for change in series.changes if change.effect is Effect.PASSED_OVER]
-    if repeats := [change.candidate.period for change in others if change.is_repeat]:
-        yield (
-            f"{origin}: {series.series} {spans(repeats)} is as in the file's earlier version, and"
-            " stays corrected or withdrawn. `heatprice import` takes every row of a file."
-        )
-    if passed_over := [change.candidate.period for change in others if not change.is_repeat]:
-        yield (
-            f"{origin}: {series.series} {spans(passed_over)} differs from the store, whose values"
-            " stand: they are of a higher quality, or were published later."
-        )
-
-
-def _quarantined(origin: str, findings: Sequence[str]) -> Message:
-    lines = [f"{origin}, {finding}" for finding in findings[:_FINDINGS_SHOWN]]
+def quarantine_message(file: Arrival, findings: Sequence[str]) -> Message:
+    lines = [_in(file, finding, ",") for finding in findings[:_FINDINGS_SHOWN]]
     if more := len(findings[_FINDINGS_SHOWN:]):
         lines.append(f"{more} more in the view validations.")
     lines.append("Quarantined: this file's values for the series were not stored.")
     return Message(Level.FAILED, "\n  ".join(lines))
+
+
+def _in(file: Arrival, text: str, mark: str = ":") -> str:
+    """Returns a sentence with its file's name before it. A typed value has none."""
+    return text if file.is_typed else f"{file.origin}{mark} {text}"
+
+
+def _notes(outcome: FileOutcome) -> Iterator[str]:
+    if (market := outcome.market) and market.is_day_guessed:
+        advice = f"To give the day of the download, import it with {option('valid-from')}."
+        yield _in(outcome.arrival, f"names no day, so it counts as of {market.day}. {advice}")
+    for series in outcome.series:
+        breaches = (e for rule in series.verdicts if rule.rule == BASE_YEAR for e in rule.breaches)
+        if any(breach.fact.row.base_year is None for breach in breaches):
+            advice = f"Fill a column base_year, or {passing('base-year YEAR')}."
+            yield _in(outcome.arrival, f"{series.series} needs a base year. {advice}")
+
+
+def _warnings(outcome: FileOutcome, used: Collection[str] | None) -> Iterator[str]:
+    file = outcome.arrival
+    for cut in outcome.cut_short[-_FINDINGS_SHOWN:]:
+        yield (
+            f"{file.origin}: an earlier copy was cut short, and gave {cut.value:f} ({cut.quality})"
+            f" for {cut.series} {cut.period}. Storing this file withdraws that copy."
+        )
+    for caution in outcome.cautions:  # validation reports the other kinds
+        if caution.finding and caution.rule == EARLY:
+            yield _in(file, caution.finding)
+        elif caution.finding and caution.rule == CUT:
+            yield (
+                f"{file.origin}: stops without a line break, so {caution.series} {caution.period}"
+                f" may be cut at {caution.value}. If it is whole, end the line and bring it again."
+            )
+    if outcome.market:
+        yield from _about_networks(file.origin, outcome.market)
+    warned = {e.series for e in outcome.accepted if any(rule.breaches for rule in e.verdicts)}
+    unused = set() if used is None else warned.difference(used)
+    if is_brief := len(unused) > _FINDINGS_SHOWN:
+        yield (
+            f"{file.origin}: {len(unused)} series that no tariff uses have unusual values,"
+            " such as jumps. The view validations lists them."
+        )
+    for series in outcome.accepted:
+        if not (is_brief and series.series in unused):
+            yield from (_in(file, finding, ",") for finding in _findings(series))
+        yield from (_in(file, text) for text in _passed_over(series))
+
+
+def _about_networks(origin: str, market: NetworksOutcome) -> Iterator[str]:
+    if larger := market.larger:
+        yield (
+            f"{origin}: has {counted(len(market.networks), 'row')}, and now counts as the market in"
+            f" place of the {larger.rows:,} of {larger.origin}. If it is only a part, withdraw it."
+        )
+    yield from (f"{origin}, {e.place} ({e.label}): {e.note}" for e in market.networks if e.note)
+
+
+def _findings(series: SeriesOutcome) -> Iterator[str]:
+    for verdict in (verdict for verdict in series.verdicts if verdict.findings):
+        # Each difference from a published index matters; one gap or jump stands for the rest.
+        *first, last = verdict.findings[: 5 if verdict.rule == CROSS_CHECK else 1]
+        more = len(verdict.findings) - len(first) - 1
+        yield from (*first, last + (f" ({more} more in the view validations)" if more else ""))
+
+
+def _passed_over(series: SeriesOutcome) -> Iterator[str]:
+    changes = [change for change in series.changes if change.effect is Effect.PASSED_OVER]
+    if repeats := [change.candidate.period for change in changes if change.is_repeat]:
+        yield (
+            f"{series.series} {spans(repeats)} is as in the file's earlier version, and stays"
+            " corrected or withdrawn. `heatprice import` takes every row of a file."
+        )
+    if others := [change.candidate.period for change in changes if not change.is_repeat]:
+        yield (
+            f"{series.series} {spans(others)} differs from the store, whose values stand: they are"
+            " of a higher quality, or were published later."
+        )

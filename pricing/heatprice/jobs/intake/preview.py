@@ -1,13 +1,14 @@
 """What new files, or a withdrawal, would do to the store and the prices. Writes nothing."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from heatprice.calculation.comparison import Comparison, PriceChange
 from heatprice.calculation.run import Run
-from heatprice.jobs.intake.importing import Result, take
+from heatprice.jobs.intake.importing import take
+from heatprice.jobs.intake.messages import Result
 from heatprice.jobs.intake.refusals import Refusal, open_refusals
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
@@ -38,16 +39,12 @@ class ImportPreview:
         ]
 
     @cached_property
-    def readable(self) -> list[tuple[Arrival, FileOutcome]]:
-        return [(file, result) for file, result in self.results if isinstance(result, FileOutcome)]
-
-    @cached_property
     def outcomes(self) -> list[FileOutcome]:
-        return [outcome for _, outcome in self.readable]
+        return [result for _, result in self.results if isinstance(result, FileOutcome)]
 
     @cached_property
     def changes(self) -> list[ValueChange]:
-        return _accepted_changes(self.outcomes)
+        return [change for file in self.outcomes for e in file.accepted for change in e.changes]
 
     @cached_property
     def writes(self) -> list[ValueChange]:
@@ -56,12 +53,8 @@ class ImportPreview:
     @cached_property
     def mended(self) -> list[Refusal]:
         """The refusals that the files would end by repeating values that are stored."""
-        rows = [
-            row
-            for file, outcome in self.readable
-            for row in arrival_rows(outcome, file, "", self.state.now)[DELIVERIES]
-        ]
-        staying = open_refusals(self.state, rows)
+        files = (arrival_rows(outcome, "", self.state.now) for outcome in self.outcomes)
+        staying = open_refusals(self.state, [row for rows in files for row in rows[DELIVERIES]])
         return [refusal for refusal in open_refusals(self.state) if refusal not in staying]
 
     @property
@@ -75,11 +68,6 @@ class ImportPreview:
         """A hash of the files, of how they are read, and of the values that they would replace."""
         files = [(arrival.sha256, arrival.options) for arrival in self.arrivals]
         return digest_of(files, [(change.candidate, change.stored) for change in self.writes])
-
-
-def _accepted_changes(outcomes: Iterable[FileOutcome]) -> list[ValueChange]:
-    accepted = (each for outcome in outcomes for each in outcome.series if not each.quarantined)
-    return [change for series in accepted for change in series.changes]
 
 
 class PriceEffect(NamedTuple):
@@ -105,7 +93,7 @@ class PriceEffects(NamedTuple):
 
 
 def effects_of_files(state: State, outcomes: Sequence[FileOutcome]) -> PriceEffects:
-    writes = (change.candidate for change in _accepted_changes(outcomes) if change.writes)
+    writes = (value for file in outcomes for series in file.accepted for value in series.written)
     added = list(filter(None, (value.observed(state.now) for value in writes)))
     return price_effects(state, added, [value for each in outcomes for value in each.cut_short])
 

@@ -8,20 +8,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import lru_cache
-from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from heatprice.jobs.intake.importing import Result, ingestor_of
+from heatprice.jobs.intake.inbox import contents_of
+from heatprice.jobs.intake.messages import Result
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
-from indexfeed.core.errors import InputError
 from indexfeed.core.files import replace_file, writing_to
-from indexfeed.core.hashing import sha256_of
 from indexfeed.core.periods import Period, german_day
 from indexfeed.intake.arrivals import Arrival, Channel, FileOutcome
-from indexfeed.sources.local_files import files_in, read_files
 from indexfeed.store import Row
 from indexfeed.store.tables import (
     DELIVERIES,
@@ -60,7 +56,7 @@ def open_refusals(state: State, supposed: Sequence[Row] = ()) -> list[Refusal]:
     """
     deliveries, withdrawals = state.snapshot.rows(DELIVERIES), Withdrawals(state.snapshot)
     standing = [*read_deliveries(state.snapshot), *supposed]
-    present = _hashed(state.workspace.home, _stats(state.workspace))
+    present, unreadable = contents_of(state.workspace)
     latest = {(row["raw_sha256"], row["series"]): row for row in deliveries}
     refused: dict[str, list[Row]] = {}
     for (content, _), row in latest.items():
@@ -71,8 +67,7 @@ def open_refusals(state: State, supposed: Sequence[Row] = ()) -> list[Refusal]:
         ):
             refused.setdefault(content, []).append(row)
     refusals = [_refusal(state, rows, present.get(content)) for content, rows in refused.items()]
-    faults = _unreadable(state.workspace, (content for content, _ in latest))
-    unread = (Refusal(origin, Channel.INBOX, [fault]) for fault, origin in faults.items())
+    unread = (Refusal(origin, Channel.INBOX, [fault]) for fault, origin in unreadable.items())
     return [*_open_notes(state, standing), *unread, *refusals[::-1]]
 
 
@@ -109,12 +104,10 @@ def note_upload(workspace: WorkspaceFolder, file: Arrival, result: Result, now: 
     """Notes an uploaded file if it gives nothing."""
     findings, periods = [str(result)], {}
     if isinstance(result, FileOutcome):
-        if result.market or not all(series.quarantined for series in result.series):
+        if result.market or result.accepted:
             return
-        errors = (rule for series in result.series for rule in series.verdicts if rule.quarantines)
-        findings = [finding for rule in errors for finding in rule.findings]
-        for series in result.series:
-            periods[series.series] = [c.candidate.period for c in series.changes if c.writes]
+        findings = [finding for series in result.series for finding in series.errors]
+        periods = {each.series: [row.period for row in each.written] for each in result.series}
     note = Refusal(file.origin, file.channel, findings, [*periods], None, now, file.sha256, periods)
     replace_file(workspace.cache / "refused" / file.sha256, _NOTE.dump_json(note))
 
@@ -142,50 +135,3 @@ def _refusal(state: State, rows: Sequence[Row], inbox_name: str | None) -> Refus
     origin, series = inbox_name or last["origin"], [row["series"] for row in rows]
     channel = Channel(last["channel"])
     return Refusal(origin, channel, findings, series, last["raw_sha256"], last["received_at"])
-
-
-def barren_inbox_files(workspace: WorkspaceFolder) -> set[str]:
-    """Returns the names of the inbox files that have never delivered, and cannot be read."""
-    deliveries = workspace.store.snapshot().arrow(DELIVERIES.only("raw_sha256"))
-    return set(_unreadable(workspace, deliveries.column(0).to_pylist()).values())
-
-
-_Stats = tuple[tuple[Path, int, int], ...]
-
-
-def _stats(workspace: WorkspaceFolder) -> _Stats:
-    try:
-        stats = [(path, path.stat()) for path in files_in(workspace.inbox)]
-    except FileNotFoundError:  # moved away just now
-        return _stats(workspace)
-    return tuple((path, stat.st_size, stat.st_ctime_ns) for path, stat in stats)
-
-
-@lru_cache(maxsize=1)
-def _hashed(home: Path, files: _Stats) -> dict[str, str]:
-    """Returns the inbox's names by hash. Its files stay for ever, so it runs only on a change."""
-    read = read_files([path for path, *_ in files], inside=home)
-    return {sha256_of(e.content): e.origin for e in read if not isinstance(e, InputError)}
-
-
-def _unreadable(workspace: WorkspaceFolder, delivered: Iterable[str]) -> dict[str, str]:
-    """Returns the names of the inbox files that cannot be read, by the message that says why."""
-    files = _stats(workspace)
-    undelivered = frozenset(_hashed(workspace.home, files)).difference(delivered)
-    return _faults(workspace, files, undelivered, workspace.catalogue.fingerprint)
-
-
-@lru_cache(maxsize=1)
-def _faults(
-    workspace: WorkspaceFolder, files: _Stats, undelivered: frozenset[str], _catalogue: str
-) -> dict[str, str]:
-    faults = {}
-    for file in read_files([path for path, *_ in files], inside=workspace.home):
-        if isinstance(file, InputError):
-            faults[str(file)] = "inbox"
-        elif sha256_of(file.content) in undelivered:
-            try:
-                ingestor_of(workspace).read(Arrival(file.content, file.origin, Channel.INBOX))
-            except InputError as error:
-                faults[str(error)] = file.origin
-    return faults

@@ -1,10 +1,9 @@
 """Values that a person types or confirms. Each goes into the archive as a small plain table."""
 
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from datetime import date
-from operator import attrgetter
+from typing import NamedTuple
 
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
@@ -13,24 +12,16 @@ from indexfeed.catalogue.observations import History, Observation, Quality
 from indexfeed.core.caller import spelled
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.periods import Frequency, Period
-from indexfeed.intake.arrivals import Arrival, Channel
+from indexfeed.intake.arrivals import TYPED, Arrival, Channel
 from indexfeed.sources import tvv
 from indexfeed.sources.reading import ReadOptions
-from indexfeed.store import Snapshot
-from indexfeed.store.tables import CONFIRMATION, read_deliveries, read_history, read_observations
+from indexfeed.store.tables import CONFIRMATION, read_deliveries
 from indexfeed.tables.csv_writing import CsvStyle, Verbatim
 from indexfeed.tables.numbers import DecimalMark, is_blank
 from indexfeed.tables.spreadsheet_text import cell_text
 
-_HEADER = ("series", "period", "value", "base_year", "until", "quality", "source")
 
-TYPED_ORIGIN = "series add"
-"""Stands for the file's name of a typed value."""
-_CONFIRMATION = CONFIRMATION + " {} {}"
-
-
-@dataclass(frozen=True)
-class TypedValue:
+class TypedValue(NamedTuple):
     """As typed: it is read like a row of any other table."""
 
     series: str
@@ -95,12 +86,7 @@ def typed_arrival(
     if is_blank(typed.value.strip()):
         raise InputError(f"series add: {quoted(typed.value)} is not a number.")
     options = ReadOptions(decimal_mark=decimal_mark)
-    return Arrival(_plain_table([typed]), TYPED_ORIGIN, Channel.IMPORT, options, sender=by)
-
-
-def without_typed_place(message: str) -> str:
-    """Removes a typed value's place from a message: line 3 of a table that nobody has seen."""
-    return re.sub(r"(?:^|(?<=\n  ))series add(, line 3)?[:,] |^line 3: ", "", message)
+    return Arrival(_plain_table([typed]), TYPED, Channel.IMPORT, options, sender=by)
 
 
 def confirmation(state: State, name: str, start: date, until: date, by: str) -> Arrival:
@@ -110,7 +96,10 @@ def confirmation(state: State, name: str, start: date, until: date, by: str) -> 
     if until < start:
         field = spelled("--until", page="Until:")
         raise InputError(f"{field} {until} lies before {start}, the first day.")
-    snapshot, catalogue = state.snapshot, state.workspace.catalogue
+    # Each step is taken as before any confirmation, so that its source gains only the last name.
+    deliveries = read_deliveries(state.snapshot)
+    earlier = {row["raw_sha256"] for row in deliveries if row["origin"].startswith(CONFIRMATION)}
+    sources = {e.figure: e.source for e in state.observations if e.raw_sha256 not in earlier}
     rows = [
         TypedValue(
             step.series,
@@ -119,34 +108,22 @@ def confirmation(state: State, name: str, start: date, until: date, by: str) -> 
             step.base_year,
             until,
             Quality.FINAL.value,
-            f"{step.source}; bestätigt von {by.strip()}",
+            f"{sources.get(step.figure, step.source)}; bestätigt von {by.strip()}",
         )
-        for step in _unconfirmed(_steps(snapshot, catalogue, name, start), snapshot)
+        for step in _steps(state, name, start)
     ]
-    options, origin = ReadOptions(decimal_mark="point"), _CONFIRMATION.format(name, start)
+    options, origin = ReadOptions(decimal_mark="point"), f"{CONFIRMATION} {name} {start}"
     return Arrival(_plain_table(rows), origin, Channel.IMPORT, options, sender=by)
 
 
-def _unconfirmed(steps: Sequence[Observation], snapshot: Snapshot) -> list[Observation]:
-    """Returns each step as before any confirmation, so that its source gains only the last name."""
-    origins = {
-        _CONFIRMATION.format(step.series.rsplit(".", depth)[0], step.period.start)
-        for step in steps
-        for depth in range(step.series.count(".") + 1)  # the series, or its family
-    }
-    confirmed = {row["raw_sha256"] for row in read_deliveries(snapshot) if row["origin"] in origins}
-    key = attrgetter("series", "base_year", "period", "value")
-    before = {key(o): o for o in read_observations(snapshot) if o.raw_sha256 not in confirmed}
-    return [before.get(key(step), step) for step in steps]
-
-
-def _steps(snapshot: Snapshot, catalogue: Catalogue, name: str, start: date) -> list[Observation]:
+def _steps(state: State, name: str, start: date) -> list[Observation]:
+    catalogue = state.workspace.catalogue
     family = {series for series in catalogue.series if series.startswith(f"{name}.")}
     if not family:
         name = catalogue.id_of(name, "series confirm")
     steps = [
         each
-        for each in read_history(snapshot, catalogue)
+        for each in state.history
         if each.series in (family or {name})
         and catalogue[each.series].goes_by == Frequency.STEP
         and each.quality is not Quality.MADE_UP
@@ -161,6 +138,6 @@ def _steps(snapshot: Snapshot, catalogue: Catalogue, name: str, start: date) -> 
 
 def _plain_table(rows: Iterable[TypedValue]) -> bytes:
     """Returns a table with tabs, which unlike commas and semicolons imply no decimal mark."""
-    cells = ([Verbatim(cell_text(value)) for value in astuple(row)] for row in rows)
-    lines = map(CsvStyle(separator="\t").line, [_HEADER, *cells])
+    cells = ([Verbatim(cell_text(value)) for value in row] for row in rows)
+    lines = map(CsvStyle(separator="\t").line, [TypedValue._fields, *cells])
     return "".join(["sep=\t\n", *lines]).encode(errors="replace")

@@ -1,6 +1,6 @@
 """Takes a wrong value, file or pay table back, by a new record. Nothing is deleted."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -44,61 +44,36 @@ class Withdrawal:
     parts: Sequence[WithdrawnPart]
 
     @classmethod
-    def of_file(cls, state: State, sha256: str, series: Collection[str] = ()) -> "Withdrawal":
-        """Takes a file's values and ends its quarantine; with `series`, only those."""
-        rows = [row for row in read_deliveries(state.snapshot) if row["raw_sha256"] == sha256]
-        given = dict.fromkeys(row["series"] for row in rows)
-        meant = (e for e in given if not series or e in series or parent_of(e) in series)
-        return cls(
-            state, rows[0]["origin"] if rows else "", [WithdrawnPart(sha256, e) for e in meant]
-        )
-
-    @classmethod
-    def of_values(
-        cls, state: State, name: str, is_meant: Callable[[Observation], bool]
-    ) -> "Withdrawal":
-        """Takes single values. Where one is all that a file gave for a series, that goes whole."""
-        held: dict[WithdrawnPart, set[tuple[object, ...]]] = {}
-        for row in read_deliveries(state.snapshot):
-            span = row["first_period"], row["last_period"], row["base_year"]
-            held.setdefault(WithdrawnPart(row["raw_sha256"], row["series"]), set()).add(span)
-        parts = []
-        for value in (e for e in state.observations if e.raw_sha256 and is_meant(e)):
-            whole, own = _parts_with(value)
-            is_all = held.get(whole) == {(own.period, own.period, own.base_year)}
-            parts.append(whole if is_all else own)
-        return cls(state, name, list(dict.fromkeys(parts)))
-
-    @classmethod
-    def of_value(
+    def of_file(
         cls,
         state: State,
         sha256: str,
-        series: str,
-        period: Period,
+        series: Collection[str] = (),
+        period: Period | None = None,
         base_years: Collection[int] = (),
     ) -> "Withdrawal":
-        """Takes one period of a series from a file; with `base_years`, only on those."""
-
-        def is_meant(value: Observation) -> bool:
-            is_on_base = not base_years or value.base_year in base_years
-            return (value.raw_sha256, value.series, value.period) == key and is_on_base
-
-        key = sha256, series, period
-        return cls.of_values(state, f"{series} {period}", is_meant)
+        """Takes a file's values and ends its quarantine. The other arguments narrow that down."""
+        if period:
+            own = (e for e in state.observations if e.raw_sha256 == sha256 and e.series in series)
+            on_base = (e for e in own if not base_years or e.base_year in base_years)
+            name = f"{', '.join(series)} {period}"
+            return cls(state, name, _parts_for(state, (e for e in on_base if e.period == period)))
+        rows = [row for row in read_deliveries(state.snapshot) if row["raw_sha256"] == sha256]
+        given = dict.fromkeys(row["series"] for row in rows)
+        meant = (e for e in given if not series or e in series or parent_of(e) in series)
+        name = rows[0]["origin"] if rows else ""
+        return cls(state, name, [WithdrawnPart(sha256, each) for each in meant])
 
     @classmethod
     def of_pay_table(cls, state: State, start: date) -> "Withdrawal":
         """Takes a pay table from every file that has brought or confirmed it."""
-        name = f"the TV-V pay table from {start}"
-        return cls.of_values(state, name, lambda e: is_of_pay_table(e) and e.period.start == start)
+        values = (e for e in state.observations if is_of_pay_table(e) and e.period.start == start)
+        return cls(state, f"the TV-V pay table from {start}", _parts_for(state, values))
 
     @cached_property
     def values(self) -> list[Observation]:
         parts = set(self.parts)
-        return [
-            value for value in self.state.observations if parts.intersection(_parts_with(value))
-        ]
+        return [e for e in self.state.observations if parts.intersection(_parts_with(e))]
 
     @property
     def digest(self) -> str:
@@ -118,10 +93,8 @@ class Withdrawal:
     @property
     def to_import_again(self) -> dict[str, str]:
         """The hashes of later files, by origin, that may have repeated the values to no effect."""
-        files, by_series = (
-            {part.raw_sha256 for part in self.parts},
-            dict[object, list[Observation]](),
-        )
+        files = {part.raw_sha256 for part in self.parts}
+        by_series: dict[object, list[Observation]] = {}
         for value in self.values:
             by_series.setdefault((value.series, value.base_year), []).append(value)
         return {
@@ -151,6 +124,19 @@ class Withdrawal:
         ]
 
 
+def _parts_for(state: State, values: Iterable[Observation]) -> list[WithdrawnPart]:
+    """Returns single values' parts. Where one is all that a file gave, its series goes whole."""
+    held: dict[WithdrawnPart, set[tuple[object, ...]]] = {}
+    for row in read_deliveries(state.snapshot):
+        span = row["first_period"], row["last_period"], row["base_year"]
+        held.setdefault(WithdrawnPart(row["raw_sha256"], row["series"]), set()).add(span)
+    parts = (
+        whole if held.get(whole) == {(own.period, own.period, own.base_year)} else own
+        for whole, own in map(_parts_with, values)
+    )
+    return list(dict.fromkeys(parts))
+
+
 def _parts_with(value: Observation) -> tuple[WithdrawnPart, WithdrawnPart]:
     """Returns the two parts that hold a value: its file's whole series, and itself."""
     file = value.raw_sha256, value.series
@@ -163,15 +149,9 @@ def carry_out(
     """Records what `choose` finds under the writers' lock, and discards the drafts on it."""
     with state.writing() as (state, writer):
         withdrawal = choose(state)
-        origins = {
-            row["raw_sha256"]: row["origin"] for row in read_deliveries(state.snapshot)[::-1]
-        }
-        record = {
-            "withdrawn_at": writer.now,
-            "withdrawn_by": by.strip(),
-            "account": account,
-            "reason": why,
-        }
+        origins = {e["raw_sha256"]: e["origin"] for e in read_deliveries(state.snapshot)[::-1]}
+        who = {"withdrawn_by": by.strip(), "account": account}
+        record = {"withdrawn_at": writer.now, "reason": why, **who}
         rows = [
             record | part._asdict() | {"origin": origins.get(part.raw_sha256)}
             for part in withdrawal.parts
@@ -195,10 +175,7 @@ def withdraw(
 
     def choose(state: State) -> Withdrawal:
         sha256 = _identify(what, read_deliveries(state.snapshot))
-        if series and period:
-            chosen = Withdrawal.of_value(state, sha256, series, period)
-        else:
-            chosen = Withdrawal.of_file(state, sha256, [series] if series else [])
+        chosen = Withdrawal.of_file(state, sha256, [series] if series else [], period)
         if not chosen.parts:
             held = ", ".join(sorted(Withdrawal.of_file(state, sha256).counts))
             raise InputError(f"{what}: gave {held}, but not {chosen.name if period else series}.")

@@ -16,6 +16,8 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from heatprice.jobs.intake.inbox import contents_of
+from heatprice.jobs.recovery.verifying import cited_files, given_up
 from heatprice.ledger.contents import RESTORING, USERS_FILES
 from heatprice.ledger.run_tables import APPROVALS
 from heatprice.ledger.workspace import WorkspaceFolder
@@ -63,33 +65,23 @@ def backup(workspace: WorkspaceFolder, path: Path, now: datetime) -> Backup:
         raise InputError(f"{path}: lies among the files to back up. Name a place outside them.")
     if os.path.lexists(path) and not _is_backup(path):
         raise InputError(f"{path}: is there already, and is no backup. Name another file.")
-    barren = _barren(workspace, now)
+    unreadable: set[str] = set()  # such a file may hold anything, such as customers' names
+    with suppress(InputError):  # a slip in series.toml must not stop a backup
+        unreadable.update(contents_of(workspace).unreadable.values())
     with ExitStack() as stack:
         fixed_name = None
         with suppress(StoreError):  # a read-only workspace has no room for the lock
             stack.enter_context(locked(workspace.cache / "backup.lock"))
             fixed_name = path.name
         aside = stack.enter_context(replacing(path, name=fixed_name, private=True))
-        names = _write(workspace, aside, now, barren)
+        names = _write(workspace, aside, now, unreadable)
     derived = "reports", workspace.public.name, workspace.database.name
     known = {*derived, *(name.partition("/")[0] for name in names)}
     others = (file for file in workspace.home.iterdir() if file.resolve() != path.resolve())
     left_out = {file.name for file in others if file.name[0] != "."} - known - {*_kept(workspace)}
-    return Backup(path, now, len(names), tuple(sorted(left_out | barren)))
-
-
-def _barren(workspace: WorkspaceFolder, now: datetime) -> set[str]:
-    """Returns the names of the files that yield nothing. They may hold anything, such as names."""
-    from heatprice.jobs.intake.importing import ingestor_of
-    from heatprice.jobs.intake.refusals import barren_inbox_files
-    from indexfeed.intake.rereading import barren_files
-
-    try:
-        hashes = barren_files(ingestor_of(workspace), workspace.store.snapshot(), now)
-    except InputError:  # a slip in series.toml must not stop a backup
-        return set()
-    archived = (workspace.archive.path(each).relative_to(workspace.home) for each in hashes)
-    return {path.as_posix() for path in archived} | barren_inbox_files(workspace)
+    archived = map(workspace.archive.path, workspace.archive.hashes())
+    left_out |= {file.relative_to(workspace.home).as_posix() for file in archived} - {*names}
+    return Backup(path, now, len(names), tuple(sorted(left_out | unreadable)))
 
 
 def _kept(workspace: WorkspaceFolder) -> list[str]:
@@ -103,13 +95,13 @@ def _kept(workspace: WorkspaceFolder) -> list[str]:
     return names
 
 
-def _write(workspace: WorkspaceFolder, path: Path, now: datetime, barren: set[str]) -> list[str]:
+def _write(workspace: WorkspaceFolder, path: Path, now: datetime, skip: set[str]) -> list[str]:
     while True:
         snapshot, contents = workspace.store.snapshot(), _Contents(taken_at=now)
         try:
             with zipfile.ZipFile(path, "w") as archive:
                 for name, content, mtime_ns in _files(workspace, snapshot):
-                    if name in barren or name.removesuffix(".json") in barren:
+                    if name in skip:
                         continue
                     method = 0 if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
                     archive.writestr(name, content, method)
@@ -123,8 +115,6 @@ def _write(workspace: WorkspaceFolder, path: Path, now: datetime, barren: set[st
 
 def _files(workspace: WorkspaceFolder, snapshot: Snapshot) -> Iterator[tuple[str, bytes, int]]:
     """Yields each file's name, bytes and time. The store is first: what it cites is there later."""
-    from heatprice.jobs.recovery.verifying import cited_files
-
     home, store = workspace.home, workspace.store
     refuse_copies(store.root, snapshot.batches)
     for batch in snapshot.batches:
@@ -135,7 +125,10 @@ def _files(workspace: WorkspaceFolder, snapshot: Snapshot) -> Iterator[tuple[str
     for head in store.heads:
         yield head.relative_to(home).as_posix(), head_content(snapshot.last), 0
     for archive, cited in cited_files(workspace, snapshot).items():
-        for sha256 in sorted({*archive.hashes(), *cited}):
+        held = {*archive.hashes()}
+        if archive == workspace.archive:  # earlier releases kept even files that yield nothing
+            held &= given_up(snapshot)
+        for sha256 in sorted(held | cited):
             path = archive.path(sha256)
             yield path.relative_to(home).as_posix(), archive.load(sha256), 0
             yield from _read(home, path.with_suffix(".json"))

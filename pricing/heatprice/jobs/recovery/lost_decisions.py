@@ -14,8 +14,6 @@ from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
-import pyarrow as pa
-
 from heatprice.ledger.run_tables import APPROVALS, DISCARDS, ISSUES, REJECTIONS, RENAMINGS, TIMES
 from heatprice.ledger.sent_prices import (
     BILLING_FILES,
@@ -118,7 +116,7 @@ def lacking(decisions: Iterable[Decision], store: Salvage) -> list[Decision]:
 def with_proved(left: Salvage, evidence: Evidence) -> Salvage:
     for table in _NAMES:
         if rows := [e.row for e in evidence.decisions if e.is_proved and e.table is table]:
-            left = left.with_rows(table, pa.Table.from_pylist(rows, table.schema), _TIMES[table])
+            left = left.with_rows(table, rows, _TIMES[table])
     return left
 
 

@@ -11,8 +11,6 @@ from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
-import pyarrow as pa
-
 from heatprice.core.progress import Progress, silently
 from heatprice.jobs.intake.importing import ingestor_of
 from heatprice.jobs.intake.messages import summary
@@ -86,22 +84,15 @@ def repair(
             notes.append(RepairNote(RepairKind.MENDED, f"The date {german_day(now)} is accepted."))
         if not notes:
             return Repair(notes)
+        _set_aside(workspace, aside, notes)
         writer = Writer(store.root, left, max(now, latest + TICK), store.heads)
-        record = [{"repaired_at": writer.now, **note._asdict()} for note in notes]
-        if left is found and not found.losses:
-            writer.mend_marks()
-            writer.commit({REPAIRS: record})
-        else:
-            _set_aside(workspace, aside, notes)
-            if doubts := [{"repaired_at": writer.now, **n.doubt} for n in notes if n.doubt]:
-                rows = pa.Table.from_pylist(doubts, LOST_DECISIONS.schema)
-                left = left.with_rows(LOST_DECISIONS, rows)
-            tables = {Table(name, rows.schema): rows for name, rows in left.tables.items()}
-            tables = {table: rows for table, rows in tables.items() if table.name != REPAIRS.name}
-            writer.replace_all({**tables, REPAIRS: [*left.rows(REPAIRS), *record]})
-            for path in filter(Path.exists, found.copies):
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
-    return Repair(notes, aside if aside.exists() else None)
+        at = {"repaired_at": writer.now}
+        left = left.with_rows(REPAIRS, [at | note._asdict() for note in notes])
+        left = left.with_rows(LOST_DECISIONS, [at | note.doubt for note in notes if note.doubt])
+        writer.replace_all({Table(name, rows.schema): rows for name, rows in left.tables.items()})
+        for path in filter(Path.exists, found.copies):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+    return Repair(notes, aside)
 
 
 def _rebuild(
@@ -193,7 +184,7 @@ def _reread(workspace: WorkspaceFolder, file: Reread, now: datetime) -> RepairNo
         else "The file is gone too. Import it again."
     )
     what = f"Any values of {file.origin}. {cause} Prices have a doubt, since it may correct others."
-    return RepairNote(RepairKind.LOST, what, doubt={"known_by": now})
+    return RepairNote(RepairKind.LOST, what, file.sha256, doubt={"known_by": now})
 
 
 def _lost(

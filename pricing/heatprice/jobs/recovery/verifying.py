@@ -114,10 +114,11 @@ def cited_files(workspace: WorkspaceFolder, snapshot: Snapshot) -> dict[Archive,
     for table in (OBSERVATIONS, DELIVERIES):
         raw.update(filter(None, snapshot.arrow(table.only("raw_sha256"))[0].unique().to_pylist()))
     issues = snapshot.arrow(ISSUES.only("sha256s"))[0].to_pylist()
-    return {workspace.archive: raw - _given_up(snapshot), workspace.issued: set().union(*issues)}
+    return {workspace.archive: raw - given_up(snapshot), workspace.issued: set().union(*issues)}
 
 
-def _given_up(snapshot: Snapshot) -> set[str]:
+def given_up(snapshot: Snapshot) -> set[str]:
+    """Returns the hashes of the files that a repair has lost, or whose values it has."""
     return set(snapshot.arrow(REPAIRS)["sha256"].to_pylist())
 
 
@@ -125,7 +126,7 @@ def inputs_not_in_store(snapshot: Snapshot) -> Iterator[Row]:
     """Yields the runs' inputs that no stored observation matches, and no repair excuses."""
     columns = ("series", "period", "base_year", "value", "quality", "known_at", "raw_sha256")
     stored = {tuple(map(row.get, columns)) for row in snapshot.rows(OBSERVATIONS)}
-    excused = {None, *_given_up(snapshot)}
+    excused = {None, *given_up(snapshot)}
     for row in snapshot.rows(INDEX_INPUTS):
         if row["use"] == Use.LINKED:  # the published value has a row of its own
             continue

@@ -12,8 +12,7 @@ from heatprice.analysis.series.coverage import coverage
 from heatprice.calculation.english import counted
 from heatprice.jobs import pricing
 from heatprice.jobs.approval.automatic import approve_automatically
-from heatprice.jobs.intake.importing import Result
-from heatprice.jobs.intake.messages import Level, errors_of, messages, summary
+from heatprice.jobs.intake.messages import Level, Result, errors_of, messages, summary
 from heatprice.jobs.scheduling.announcements import pricing_key, publishing_key
 from heatprice.jobs.scheduling.failures import withheld
 from heatprice.jobs.scheduling.plan import ASKED, PRICED, PUBLISHED, WEBSITE_ASSET, export_asset
@@ -45,7 +44,7 @@ def log_results(results: Iterable[Result]) -> list[PipelineError]:
 def series_taken(results: Iterable[Result]) -> list[str]:
     """Returns the series whose values have passed validation."""
     files = (result for result in results if isinstance(result, FileOutcome))
-    return [each.series for file in files for each in file.series if not each.quarantined]
+    return [each.series for file in files for each in file.accepted]
 
 
 def chain(state: State) -> None:

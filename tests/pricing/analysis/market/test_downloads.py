@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from heatprice.jobs.intake import importing as intake
+from heatprice.jobs.intake import inbox, staging
 from heatprice.jobs.intake.refusals import open_refusals
 from heatprice.jobs.scheduling.announcements import publishing_key
 from support.cli import Home, heatprice
@@ -27,7 +27,7 @@ def test_a_dry_run_names_each_faulty_row_and_writes_nothing(empty):
 
 def test_rows_beyond_the_thirtieth_warning_are_in_the_view(empty):
     rows = "".join(f"Tirol;Ort {n};Erfunden AG;Netz;10;10;10;;Erdgas\n" for n in range(33))
-    assert "3 more rows with a note in the view market_networks" in import_table(empty, rows).err
+    assert "3 more in the view market_networks" in import_table(empty, rows).err
     assert empty.sql("SELECT count(note) FROM market_networks") == [("33",)]
 
 
@@ -74,9 +74,10 @@ def test_a_schedulers_steps_store_it_once_and_leave_it_to_be_published(small):
     small.write("inbox/networks-2023-11.csv", table())
     workspace, now = small.state().workspace, datetime.now(UTC)
     published = publishing_key(small.state())
-    [reference] = intake.collect_inbox(workspace, now).references
-    assert [each.stored for each in intake.assess(workspace, reference, now)] == [False]
-    assert [len(intake.store(workspace, reference, now)) for _ in range(2)] == [1, 0]
+    [reference], _ = staging.stage(workspace, inbox.new_files(workspace), now)
+    tried = staging.take_staged(workspace, reference, now, dry_run=True)
+    assert [each.stored for each in tried] == [False]
+    assert [len(staging.take_staged(workspace, reference, now)) for _ in range(2)] == [1, 0]
     assert publishing_key(small.state()) != published
 
 
