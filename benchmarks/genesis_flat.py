@@ -25,6 +25,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -75,15 +76,16 @@ def write_file(path: Path, items: int) -> None:
 
 
 def read_with_heatprice(content: bytes) -> Any:
-    import pyarrow as pa
-
     from indexfeed.catalogue import load_catalogue
+    from indexfeed.sources.bundles import BundledFile
+    from indexfeed.sources.figures import rated
     from indexfeed.sources.genesis.flat_files import parse
     from indexfeed.sources.reading import ReadRequest
+    from indexfeed.tables.numbers import is_blank
 
-    table = parse(content, ReadRequest("benchmark", load_catalogue()))
-    rows = pa.arange(0, len(table.cells.codes))
-    return table.items.take(rows), table.periods.take(rows), table.values(rows)
+    table = parse(BundledFile("benchmark", content), ReadRequest("benchmark", load_catalogue()))
+    rate = cache(lambda cell, flag: None if is_blank(cell) else rated(cell, flag, table.numbers))
+    return table.items, table.periods, list(map(rate, table.cells, table.flags))
 
 
 def check(result: Any, items: int) -> None:

@@ -31,17 +31,15 @@ _REMARKS_WITHIN = 12
 def read_file(content: bytes, request: ReadRequest) -> FileContents:
     """Returns at least one candidate or network, or raises InputError."""
     only = request.options.series
-    if only:
-        only = request.catalogue.id_of(only, option("series"))
-        options = replace(request.options, series=only)
-        request = replace(request, catalogue=request.catalogue.naming([only]), options=options)
+    only = only and request.catalogue.id_of(only, option("series"))
+    catalogue = request.catalogue.naming([only] if only else [])
+    request = replace(request, catalogue=catalogue, options=replace(request.options, series=only))
     try:
         reading = _recognise(content, request)
     except MemoryError:
         raise request.fault("does not fit into memory. Split it.") from None
     if not (reading.candidates or reading.networks):
-        passed_over = "".join(f" {note}" for note in reading.notes[:3])
-        raise request.fault(f"has a header but no values.{passed_over}")
+        raise request.fault(" ".join(["has a header but no values.", *reading.notes[:3]]))
     request.check_count(len(reading.candidates) + len(reading.networks))
     dated = request.options.valid_from or request.options.until
     if dated and not reading.takes_dates:
@@ -57,7 +55,7 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
         raise request.fault(f"holds {first_few(sorted(held), 12)}, but not {only}.")
     if held != taken:
         others = first_few(sorted(held - taken), 12)
-        reading.notes.append(f"{request.origin}: {option('series')} leaves out {others}.")
+        reading.notes.append(request.placed(f"{option('series')} leaves out {others}."))
     reading.candidates = [
         candidate if candidate.source else replace(candidate, source=request.name)
         for candidate in reading.candidates
@@ -73,7 +71,11 @@ def _recognise(content: bytes, request: ReadRequest) -> FileContents:
     def first(
         given: T, readers: Iterable[Callable[[T, ReadRequest], FileContents | None]]
     ) -> FileContents | None:
-        return next(filter(None, (read(given, request) for read in readers)), None)
+        for read in readers:
+            request.noted.clear()
+            if reading := read(given, request):
+                return replace(reading, notes=[request.placed(*each) for each in request.noted])
+        return None
 
     if bundle := Bundle.unpack(content, origin):
         readers = (each.bundles[bundle.kind] for each in known if bundle.kind in each.bundles)
@@ -155,11 +157,11 @@ def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadR
         if said.forecast and not said.provisional:
             raise request.fault(no_forecasts(text), place)
         if said.made_up:
-            reading.notes.append(f"{request.origin}, {place}: {all_made_up(text)}")
+            reading.notes.append(request.placed(all_made_up(text), place))
             reading.candidates = [replace(c, quality=Quality.MADE_UP) for c in reading.candidates]
         # Where the table marks some values itself, a footnote explains those.
         if said.provisional and all(not c.quality.is_flagged for c in reading.candidates):
-            reading.notes.append(f"{request.origin}, {place}: {all_provisional(text)}")
+            reading.notes.append(request.placed(all_provisional(text), place))
             provisional = Quality.PROVISIONAL
             reading.candidates = [replace(c, quality=provisional) for c in reading.candidates]
 

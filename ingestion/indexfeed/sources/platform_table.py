@@ -16,7 +16,7 @@ from indexfeed.core.errors import quoted
 from indexfeed.core.exact import round_half_up
 from indexfeed.core.periods import Frequency
 from indexfeed.core.units import fits
-from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.sources.reading import FileContents, ReadRequest, above, tables_in
 from indexfeed.tables.cells import Cell, check_no_error
 from indexfeed.tables.dates import DateStyle, day_in
 from indexfeed.tables.headers import is_total, plain_name, without_garbling
@@ -54,11 +54,10 @@ _WITHOUT = {
 }
 _NOT_GIVEN = re.compile(r"k\.? ?a\.?|keine angaben?|n/?a|n\. ?[av]\.|null|nan|none", re.IGNORECASE)
 _DAY_IN_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?([01]\d)(?:[-_.]?([0-3]\d))?(?!\d)")
-_HEADER_WITHIN = 30
 
 
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    tables = [(sheet, header) for sheet in sheets if (header := _header_of(sheet))]
+    tables = tables_in(sheets, _is_header)
     options = request.options
     if not tables or options.column:
         return None
@@ -77,26 +76,18 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     if not any(each.has_price for each in networks):
         faults = [f" In {each.place}, {each.note}" for each in networks[:1]]
         raise request.fault("".join(["has no network with a usable price.", *faults]))
-    notes = [f"the sheet {quoted(each.name)} was not read, only the first." for each, _ in others]
-    notes += [f"has no column {text}." for n, text in _WITHOUT.items() if n not in table.columns]
-    titles = (line.text for line in sheet.lines if line.number < header.number)
-    return FileContents(
-        LAYOUT,
-        [],
-        options.valid_from or next(filter(None, map(day_in, titles)), _day_in_name(request.name)),
-        takes_dates=True,
-        heeds_remarks=True,
-        notes=[*(f"{request.origin}: {each}" for each in notes), *table.remarks],
-        networks=networks,
-    )
+    for other, _ in others:
+        request.note(f"the sheet {quoted(other.name)} was not read, only the first.")
+    for name in (name for name in _WITHOUT if name not in table.columns):
+        request.note(f"has no column {_WITHOUT[name]}.")
+    days = (day_in(line.text) for line in above(sheet, header))
+    day = options.valid_from or next(filter(None, days), _day_in_name(request.name))
+    return FileContents(LAYOUT, [], day, takes_dates=True, heeds_remarks=True, networks=networks)
 
 
-def _header_of(sheet: Sheet) -> SheetLine | None:
-    for line in sheet.lines[:_HEADER_WITHIN]:
-        names = set(map(_column_name, line.cells))
-        if len(names.intersection(_PRICES)) > 1 and names.intersection(_NAMES):
-            return line
-    return None
+def _is_header(line: SheetLine) -> bool:
+    names = set(map(_column_name, line.cells))
+    return len(names.intersection(_PRICES)) > 1 and not names.isdisjoint(_NAMES)
 
 
 def _column_name(title: Cell) -> str | None:
@@ -141,10 +132,9 @@ class _NetworkTable:
         self.sheet, self.header = sheet, header
         self.columns = _columns(sheet, header, request)
         self.lines: list[SheetLine] = []
-        self.remarks: list[str] = []
         for line in sheet.lines[sheet.lines.index(header) + 1 :]:
             if self._is_remark(line):
-                self.remarks.append(sheet.remark(line, request.origin))
+                request.pass_over(sheet, line)
             else:
                 self.lines.append(line)
         prices = (self._cell(line, name) for line in self.lines for name in _PRICES)

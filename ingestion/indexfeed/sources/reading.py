@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import PurePath
 from typing import Any, TypeVar
@@ -12,19 +12,22 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.networks import Network
 from indexfeed.catalogue.observations import Candidate
 from indexfeed.core.caller import option
-from indexfeed.core.errors import InputError, blaming, quoted
+from indexfeed.core.errors import InputError, NoValueError, blaming, quoted
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.tables.containers import Unpacked
 from indexfeed.tables.headers import listing, named_by
 from indexfeed.tables.numbers import DecimalMark, NumberStyle
-from indexfeed.tables.sheets import Cell, Sheet
+from indexfeed.tables.sheets import Cell, Sheet, SheetLine
 
 T = TypeVar("T")
 
 PLAIN_TABLE = "plain table"
 """The layout in which people enter values."""
+PAY_TABLE = "TV-V pay table"
+"""The layout in which they type the VKA's PDF."""
 MAX_VALUES = 200_000
 """That one file may bring into the store."""
+_HEADER_WITHIN = 30
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class ReadRequest:
     options: ReadOptions = ReadOptions()
     fetched_on: date | None = None
     """The day on which the file was its source's newest. An imported file may be of any age."""
+    noted: dict[tuple[str, str], None] = field(default_factory=dict)
+    """What the reader has to tell the user: each sentence once, with its place."""
 
     @property
     def name(self) -> str:
@@ -77,6 +82,12 @@ class ReadRequest:
         if values > MAX_VALUES:
             raise self.fault(f"has more than {MAX_VALUES:,} values, the limit. Split it.")
 
+    def check_widths(self, sheet: Sheet, header: SheetLine, lines: Iterable[SheetLine]) -> None:
+        for line in lines:
+            if len(line.cells) != len(header.cells):
+                cause = f"has {len(line.cells)} fields under a header of {len(header.cells)}."
+                raise self.fault(f"{cause} Download the file again.", sheet.place(line))
+
     def chosen(self, headings: Mapping[T, str]) -> T:
         """Returns the one of `headings` that the option `column` names. Raises InputError."""
         named = named_by(self.options.column or "", headings)
@@ -86,12 +97,23 @@ class ReadRequest:
             raise self.fault(f"{option('column', quoted(self.options.column))} {cause} {listed}.")
         return named[0]
 
+    def note(self, sentence: str, place: str = "") -> None:
+        self.noted[sentence, place] = None
+
+    def pass_over(self, sheet: Sheet, line: SheetLine) -> None:
+        self.note(f"{quoted(line.filled[0])} was taken as a remark.", sheet.place(line))
+
     def placed(self, sentence: str, place: str = "") -> str:
         where = ", ".join(filter(None, (self.origin, place)))
         return f"{where}: {sentence}" if self.origin else sentence
 
     def fault(self, sentence: str, place: str = "") -> InputError:
         return InputError(self.placed(sentence, place))
+
+    def no_value(self, sentence: str) -> NoValueError:
+        """Returns the error for a sound file that has no whole period, with the notes on why."""
+        causes = [cause for cause, place in self.noted if not place]
+        return NoValueError(" ".join([self.placed(sentence), *causes[:3]]))
 
     def at(self, place: str) -> AbstractContextManager[None]:
         """Gives the sentence of a ValueError its file and place."""
@@ -103,8 +125,6 @@ class FileContents:
     layout: str
     candidates: list[Candidate]
     published_on: date | None = None
-    from_publisher: bool = False
-    """The publisher's own file vouches for its values and base years."""
     until_is_assumed: bool = False
     """The file does not say how long its steps hold, so their `until` shortens no stored one."""
     takes_dates: bool = False
@@ -119,14 +139,22 @@ class FileContents:
     networks: Sequence[Network] = ()
     """Of the price transparency platform's table, which has no candidates."""
 
-    @classmethod
-    def joined(cls, readings: Sequence["FileContents"]) -> "FileContents":
-        """Joins the contents of the parts of one file, which are in one layout."""
-        return replace(
-            readings[0],
-            candidates=[each for reading in readings for each in reading.candidates],
-            notes=[note for reading in readings for note in reading.notes],
-        )
+    @property
+    def from_publisher(self) -> bool:
+        """Whether it is a publisher's own file, which vouches for its values and base years."""
+        return self.layout not in (PLAIN_TABLE, PAY_TABLE)
+
+
+def tables_in(
+    sheets: Sequence[Sheet], is_header: Callable[[SheetLine], object]
+) -> list[tuple[Sheet, SheetLine]]:
+    """Returns each sheet that has such a header near its top, with the header."""
+    found = ((s, next(filter(is_header, s.lines[:_HEADER_WITHIN]), None)) for s in sheets)
+    return [(sheet, header) for sheet, header in found if header]
+
+
+def above(sheet: Sheet, header: SheetLine) -> list[SheetLine]:
+    return sheet.lines[: sheet.lines.index(header)]
 
 
 BundleReader = Callable[[Sequence[BundledFile], ReadRequest], FileContents]

@@ -41,11 +41,6 @@ class SheetLine(NamedTuple):
     def filled(self) -> list[Cell]:
         return [cell for cell in self.cells if cell != ""]
 
-    def check_width(self, header: "SheetLine") -> None:
-        """Checks that the line is as wide as the header. Raises ValueError with a sentence."""
-        if len(self.cells) != len(header.cells):
-            raise ValueError(f"has {len(self.cells)} fields under a header of {len(header.cells)}.")
-
 
 @dataclass(frozen=True)
 class Sheet:

@@ -1,23 +1,22 @@
 """EEX's files: the auction reports, the KWK index, and its website's replies for ECarbix."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from indexfeed.catalogue.observations import Candidate, Quality
 from indexfeed.core.caller import option
-from indexfeed.core.errors import NoValueError, quoted
+from indexfeed.core.errors import quoted
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX
-from indexfeed.sources.reading import FileContents, Readers, ReadRequest
-from indexfeed.sources.trading_days import mean_in_cents, monthly, trading_days
+from indexfeed.sources.figures import Figure, Subject, column_values, values_of
+from indexfeed.sources.reading import FileContents, Readers, ReadRequest, tables_in
+from indexfeed.sources.trading_days import by_month, mean_of, monthly, trading_days
 from indexfeed.tables import dates
-from indexfeed.tables.dates import DateStyle
-from indexfeed.tables.numbers import NO_VALUE, NumberStyle, is_blank
-from indexfeed.tables.sheets import Cell, Sheet, SheetLine
+from indexfeed.tables.numbers import NumberStyle, is_blank
+from indexfeed.tables.sheets import Sheet, SheetLine
 
 MONTH_INDEX = "EEX ECarbix Month Index"
 
@@ -26,50 +25,52 @@ _EARLIEST_WINTER_PAUSE = 14  # of December
 _LATEST_END_OF_PAUSE = 15  # of January
 _LATE_STARTS = (date(2012, 10, 26), date(2021, 1, 29))  # of the third and fourth trading period
 _KWK_HEADER = re.compile("(Quartal|Quarter) (Durchschnittspreis|Average Price)")
-_TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
-
-
-def _day_cell(cell: Cell) -> Cell:
-    return _TIME_OF_DAY.sub("", cell) if isinstance(cell, str) else cell
 
 
 def read_auctions(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     """Reads auction reports into each month's mean price, not weighted by volume."""
-    auctions = None
-    for sheet in sheets:
-        for header in sheet.lines[:10]:
-            prices = [n for n, c in enumerate(header.cells) if str(c).startswith("Auction Price")]
-            if prices and {"Date", "Contract"} <= set(header.cells):
-                auctions = [*(auctions or ()), *_auctions(sheet, header, prices[0], request)]
-                break
-    if auctions is None:
+    tables = tables_in(sheets, lambda line: {"Date", "Contract"} <= {*line.cells} and _prices(line))
+    if not tables:
         return None
-    months: dict[Period, list[tuple[date, Decimal]]] = {}
-    for day, price in auctions:
-        months.setdefault(Period.containing(day, Frequency.MONTH), []).append((day, price))
-    reading = FileContents("EEX auction report", [], from_publisher=True)
-    causes = []
-    last = max((day for day, _ in auctions), default=date.min)
-    for month, held in sorted(months.items()):
-        if month == min(months) and not _is_start(first := min(held)[0], month, request):
-            causes.append(f"{month} gets no mean; it starts on {first}.")
-            continue
-        if not _is_over(month, last, request):
-            causes.append(f"{month} gets no mean yet; it ends on {last}.")
-            continue
-        source = request.options.source or (
-            f"EEX-Auktionsbericht, Mittel aus {len(held)} Auktionen bis {max(held)[0]:%d.%m.%Y}"
-        )
-        mean, place = mean_in_cents([price for _, price in held]), f"auctions of {month}"
-        candidate = Candidate(AUCTION_MEAN, month, None, mean, Quality.FINAL, source, place)
-        reading.candidates.append(candidate)
-    if not reading.candidates:
-        raise NoValueError(
-            f"{request.origin}: is an EEX auction report without a whole month of"
-            f" {_ALLOWANCES} auctions.{''.join(f' {cause}' for cause in causes[:2])}"
-        )
-    reading.notes += (f"{request.origin}: {cause}" for cause in causes)
-    return reading
+    # A price of 0 means that nothing was sold.
+    auctions = [each for table in tables for each in _auctions(*table, request) if each.value]
+    months, means = by_month(auctions), []
+    end = max((each.period.start for each in auctions), default=date.min)
+    for month, held in months.items():
+        first, last = held[0].period.start, held[-1].period.start
+        if month == min(months) and not _is_start(first, month, request):
+            request.note(f"{month} gets no mean; it starts on {first}.")
+        elif not _is_over(month, end, request):
+            request.note(f"{month} gets no mean yet; it ends on {end}.")
+        else:
+            source = f"EEX-Auktionsbericht, Mittel aus {len(held)} Auktionen bis {last:%d.%m.%Y}"
+            mean = mean_of(held, month, request.options.source or source)
+            means.append(replace(mean, place=f"auctions of {month}"))
+    if not means:
+        raise request.no_value(f"is an EEX report without a whole month of {_ALLOWANCES} auctions.")
+    return FileContents("EEX auction report", means)
+
+
+def _prices(header: SheetLine) -> list[int]:
+    return [n for n, cell in enumerate(header.cells) if str(cell).startswith("Auction Price")]
+
+
+def _auctions(sheet: Sheet, header: SheetLine, request: ReadRequest) -> list[Candidate]:
+    day, contract = header.cells.index("Date"), header.cells.index("Contract")
+    price = _prices(header)[0]
+    status = header.cells.index("Status") if "Status" in header.cells else None
+    lines = [
+        SheetLine(line.number, [_day(line.cell(day)), line.cell(price)])
+        for line in sheet.lines
+        if line.cell(contract) == _ALLOWANCES
+        and not str(line.cell(status)).lower().startswith("cancel")
+        and not is_blank(line.cell(price))
+    ]
+    return column_values(sheet, lines, (0, 1), Subject(AUCTION_MEAN, ""), request)
+
+
+def _day(stamp: object) -> str:
+    return re.sub(r"[ T]\d\d?:\d\d.*", "", str(stamp))
 
 
 def _is_start(first_auction: date, month: Period, request: ReadRequest) -> bool:
@@ -89,60 +90,28 @@ def _is_over(month: Period, last_auction: date, request: ReadRequest) -> bool:
     return last_auction >= trading_days(month)[-1]
 
 
-def _auctions(
-    sheet: Sheet, header: SheetLine, price: int, request: ReadRequest
-) -> Iterator[tuple[date, Decimal]]:
-    day, contract = header.cells.index("Date"), header.cells.index("Contract")
-    status = header.cells.index("Status") if "Status" in header.cells else None
-    lines = [
-        line
-        for line in sheet.lines
-        if line.cell(contract) == _ALLOWANCES
-        and not str(line.cell(status)).lower().startswith("cancel")
-        and not is_blank(line.cell(price))
-    ]
-    numbers = request.numbers((line.cell(price) for line in lines), sheet.separator)
-    days = DateStyle.infer((_day_cell(line.cell(day)), Frequency.STEP) for line in lines)
-    for line in lines:
-        with request.at(sheet.place(line)):
-            auction = days.day(_day_cell(line.cell(day))), numbers.read(line.cell(price), "EUR/t")
-        if auction[1]:  # nothing was sold
-            yield auction
-
-
 def read_kwk_index(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     for sheet in sheets:
         top = sheet.lines[:10]
-        for line in reversed(top):
-            is_header = len(line.filled) == 2 and _KWK_HEADER.match(line.text)
-            if is_header and "KWK" in f"{sheet.name} {top}":
-                return _kwk_index(sheet, line, request)
+        headers = [line for line in top if len(line.filled) == 2 and _KWK_HEADER.match(line.text)]
+        if headers and "KWK" in f"{sheet.name} {top}":
+            return FileContents("EEX KWK index", _kwk_index(sheet, headers[-1], request))
     return None
 
 
-def _kwk_index(sheet: Sheet, header: SheetLine, request: ReadRequest) -> FileContents:
+def _kwk_index(sheet: Sheet, header: SheetLine, request: ReadRequest) -> list[Candidate]:
     quarter, price = map(header.cells.index, header.filled)
-    unit = re.search(r"\(([^()]+)\)$", str(header.filled[1]))
-    lines = sheet.below(header)
-    numbers = request.numbers((line.cell(price) for line in lines), sheet.separator)
-    reading = FileContents("EEX KWK index", [], from_publisher=True)
-    source = request.options.source or "EEX, KWK-Index"
-    for line in lines:
-        place = sheet.place(line)
-        if len(line.filled) == 1 or line.cell(price) in NO_VALUE:
-            if not dates.readings(line.filled[0]):
-                reading.notes.append(sheet.remark(line, request.origin))
-            continue
-        with request.at(place):
-            if len(line.filled) > 2:
-                raise ValueError("has more cells than a quarter and its price.")
-            period = DateStyle().period(line.cell(quarter), Frequency.QUARTER)
-            stated = unit[1] if unit else None
-            value = numbers.read(line.cell(price), stated or "EUR/MWh")
-        reading.candidates.append(
-            Candidate(KWK_INDEX, period, None, value, Quality.FINAL, source, place, unit=stated)
-        )
-    return reading
+    lines = []
+    for line in sheet.below(header):
+        if line.filled == [line.cell(quarter), line.cell(price)]:
+            lines.append(line)
+        elif len(line.filled) > 1:
+            raise request.fault("has other cells than a quarter and its price.", sheet.place(line))
+        elif not dates.readings(line.filled[0]):
+            request.pass_over(sheet, line)
+    unit = re.search(r"\(([^()]+)\)$", header.text)
+    subject = Subject(KWK_INDEX, "EEX, KWK-Index", Frequency.QUARTER, unit=unit and unit[1])
+    return column_values(sheet, lines, (quarter, price), subject, request)
 
 
 def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileContents | None:
@@ -167,31 +136,17 @@ def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileConten
             "is an EEX reply that does not name its index. If it is the"
             f" {MONTH_INDEX}, pass {option('series', ECARBIX)}."
         )
-    quotes = [_quote(row, place, request) for place, row in rows.items()]
-    reading = FileContents("EEX website reply", [], from_publisher=True)
+    figures = [Figure(at, _day(row["tradeDate"]), str(row["settlPx"])) for at, row in rows.items()]
+    quotes = values_of(figures, Subject(ECARBIX, "EEX, ECarbix"), NumberStyle("point"), request)
     is_daily = any("month" not in code.lower() for code in codes)
-    by_month = monthly if is_daily else _last_of_each_month
-    reading.candidates = by_month(quotes, request, reading.notes)
-    if not reading.candidates:
-        raise NoValueError(f"{request.origin}: has no quote for a month that has ended.")
-    return reading
+    if not (values := (monthly if is_daily else _last_of_each_month)(quotes, request)):
+        raise request.no_value("has no quote for a month that has ended.")
+    return FileContents("EEX website reply", values)
 
 
-def _quote(row: Mapping[str, Any], place: str, request: ReadRequest) -> Candidate:
-    with request.at(place):
-        day = Period(DateStyle().day(_day_cell(str(row["tradeDate"]))), Frequency.STEP)
-        value = NumberStyle("point").read(str(row["settlPx"]))
-    source = request.options.source or "EEX, ECarbix"
-    return Candidate(ECARBIX, day, None, value, Quality.FINAL, source, place)
-
-
-def _last_of_each_month(
-    quotes: Sequence[Candidate], request: ReadRequest, notes: list[str]
-) -> list[Candidate]:
+def _last_of_each_month(quotes: Sequence[Candidate], request: ReadRequest) -> list[Candidate]:
     """Returns each month's last quote. The index may run all month, or appear only at its end."""
-    months: dict[Period, list[Candidate]] = {}
-    for quote in sorted(quotes, key=lambda quote: quote.period):
-        months.setdefault(Period.containing(quote.period.start, Frequency.MONTH), []).append(quote)
+    months = by_month(quotes)
     runs = any(len({quote.period for quote in held}) > 1 for held in months.values())
     values = []
     for month, held in months.items():
@@ -199,14 +154,14 @@ def _last_of_each_month(
         at_end = day >= trading_days(month)[-1]
         is_open = request.fetched_on is not None and request.fetched_on <= month.last_day
         if is_open or (runs and not at_end):
-            notes.append(f"{request.origin}: {month} gets no value; its last quote is of {day}.")
+            request.note(f"{month} gets no value; its last quote is of {day}.")
             continue
         if not at_end:
-            notes.append(
-                f"{request.origin}: the quote of {day} is not from a month's last trading day. It"
+            request.note(
+                f"the quote of {day} is not from a month's last trading day. It"
                 f" is stored for {month} as preliminary; compare it with EEX's page."
             )
-        quality = Quality.FINAL if at_end else Quality.PROVISIONAL
+        quality = held[-1].quality if at_end else Quality.PROVISIONAL
         last = [quote for quote in held if quote.period.start == day]
         values += [replace(quote, period=month, quality=quality) for quote in last]
     return values

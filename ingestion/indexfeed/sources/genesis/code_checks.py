@@ -9,8 +9,7 @@ from indexfeed.core.errors import FetchError, InputError, LoginError, OutageErro
 from indexfeed.sources.downloads import FetchRequest
 from indexfeed.sources.genesis import GenesisSettings, flat_files
 from indexfeed.sources.genesis.client import GenesisClient, selections
-from indexfeed.sources.genesis.figures import FigureTable, Item
-from indexfeed.sources.genesis.items import matches
+from indexfeed.sources.genesis.items import Item, ItemTable, matches
 from indexfeed.sources.reading import ReadRequest
 from indexfeed.sources.source import CodeCheck, Offer, SourceCheck
 
@@ -58,7 +57,7 @@ class CodeChecker:
             unlisted = f"The variable {codes.variable} lists no item {codes.item}. "
         try:
             tables = self._trial(series)
-            matching = {i: t for t in tables for i in t.items.distinct if matches(codes, i)}
+            matching = {i: t for t in tables for i in t.rows_of if matches(codes, i)}
             subjects = {
                 item._replace(base_year=None, measure_label="", unit="") for item in matching
             }
@@ -71,23 +70,23 @@ class CodeChecker:
         if matching:
             offers = [_offer(item) for item in matching]
             return CodeCheck(series, False, "The codes fit several time series.", offers)
-        every = (item for table in tables for item in table.items.distinct)
+        every = (item for table in tables for item in table.rows_of)
         held = dict.fromkeys(item for item in every if item.base_year or codes.is_price)
         with_code = [_offer(i) for i in held if any(a.code == codes.item for a in i.attributes)]
         finding = f"{unlisted}The table {codes.table} came without this series."
         offers = with_code or self._search(series, codes) or [_offer(item) for item in held]
         return CodeCheck(series, False, finding, offers[: 2 * _OFFERED])
 
-    def _trial(self, series: str) -> list[FigureTable]:
+    def _trial(self, series: str) -> list[ItemTable]:
         [selection] = selections([series], self.catalogue)
         content = self.client.table(selection, self.this_year - _TRIAL_YEARS, self.this_year)
         return [
-            flat_files.parse(part.content, ReadRequest(part.origin, self.catalogue))
+            flat_files.parse(part, ReadRequest(part.origin, self.catalogue))
             for part in flat_files.parts_of(content, str(selection))
         ]
 
-    def _working(self, series: str, tables: Mapping[Item, FigureTable]) -> CodeCheck:
-        values = {v: item for item, t in tables.items() for v in t.published([item]).get(item, [])}
+    def _working(self, series: str, tables: Mapping[Item, ItemTable]) -> CodeCheck:
+        values = {v: item for item, t in tables.items() for v in t.values(item, series)}
         if not values:
             return CodeCheck(series, False, f"It has no value in the last {_TRIAL_YEARS} years.")
         newest = max(values, key=lambda value: (value.base_year, value.period))

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from indexfeed.core.errors import quoted
 from indexfeed.core.periods import Frequency, Period
-from indexfeed.sources.genesis.figures import Figure, Item
+from indexfeed.sources.figures import Figure
+from indexfeed.sources.genesis.items import Item
 from indexfeed.sources.reading import ReadRequest
 from indexfeed.tables import dates
 from indexfeed.tables.cells import is_error
@@ -126,7 +127,6 @@ class CrossTable:
             *(line for line in rest if line.cells not in repeated),
         ]
         self._rows = [line for line in self._lines if any(c != "" for c in line.cells[stub:])]
-        self.notes: list[str] = []
 
     @staticmethod
     def _stub_width(top: Sequence[SheetLine], rest: Sequence[SheetLine]) -> int:
@@ -140,7 +140,7 @@ class CrossTable:
                 return column
         return max(headed, default=0) + 1
 
-    def figures(self, item_of: Callable[[Labels, Labels, Labels], Item]) -> Iterator[Figure]:
+    def figures(self, item_of: Callable[..., Item]) -> Iterator[tuple[Item, Figure]]:
         """Yields each figure. `item_of` gets the labels of its section, row and column."""
         if not self._heads or not self._rows:
             return
@@ -164,7 +164,7 @@ class CrossTable:
                     item = item_of(section.labels, row.labels, head.labels)
                     flag = str(line.cell(column + 1)) if has_flag else ""
                     at = f"{place}, {period}" if head.time else place
-                    yield Figure(item, period, line.cells[column], flag, at)
+                    yield item, Figure(at, period, line.cells[column], flag)
 
     def _place_of(self, row: _Heading, place: str) -> str:
         """Returns where a label that is no time stands: in the row, or else in the header."""
@@ -241,7 +241,7 @@ class CrossTable:
             elif kind == "year":
                 raise self._request.fault(f"{texts[0]} has no values.", self._sheet.place(line))
             elif kind == "item":
-                self.notes.append(self._sheet.remark(line, self._request.origin))
+                self._request.pass_over(self._sheet, line)
 
     def _check_width(self, line: SheetLine, width: int, last: int, has_flag: bool) -> None:
         is_off = bool(self._sheet.separator) and len(line.cells) != width and not has_flag

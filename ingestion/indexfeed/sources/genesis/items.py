@@ -1,9 +1,12 @@
-"""Matches the figures of a GENESIS table, in any layout, to catalogue series."""
+"""The items of a Destatis table in any layout, and the catalogue series that each stands for."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 from indexfeed.catalogue import GenesisCodes
 from indexfeed.catalogue.codes import CONSUMER, PRODUCER
@@ -12,16 +15,99 @@ from indexfeed.catalogue.shipped import built_in
 from indexfeed.core.caller import passing
 from indexfeed.core.errors import NoKnownSeriesError, first_few, quoted
 from indexfeed.core.periods import Frequency, Period
-from indexfeed.sources.genesis.figures import Classification, FigureTable, Item
+from indexfeed.core.units import INDEX
+from indexfeed.sources.figures import Figure, Subject, values_of
 from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.tables.cells import Cell
+from indexfeed.tables.numbers import NumberStyle
 
 BASE_YEAR = re.compile(r"((?:19|20|21)\d\d)\s*=\s*100")
 
+_WHOLE = {"deutschland", "germany", "insgesamt", "total"}
 _CHANGE = re.compile("%|prozent|percent|veränderung|change", re.IGNORECASE)
 _BY_CODE_ALONE = (PRODUCER[:5], CONSUMER[:5])
 _CONSTRUCTION = "61261"
 """The statistic that is taken in the middle month of each quarter."""
 _LISTED = 8
+
+
+class Classification(NamedTuple):
+    label: str
+    code: str = ""
+    variable: str = ""
+
+    @property
+    def narrows(self) -> bool:
+        return self.label.casefold() not in _WHOLE
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.label}".strip()
+
+
+class Item(NamedTuple):
+    """One time series of a table. The web layouts name no variables and no measure codes."""
+
+    statistic: str
+    attributes: tuple[Classification, ...] = ()
+    measure_label: str = ""
+    base_year: int | None = None
+    unit: str = ""
+    measure: str = ""
+    table: str = ""
+
+    @property
+    def heading(self) -> str:
+        """All that the table calls the item."""
+        return ", ".join(filter(None, (*map(str, self.attributes), self.measure_label)))
+
+    def __str__(self) -> str:
+        parts = [str(each) for each in self.attributes if each.narrows]
+        return ", ".join(parts) or self.measure_label
+
+
+@dataclass(frozen=True)
+class ItemTable:
+    """Columns of equal length, one row a figure. Only the figures of wanted items are read."""
+
+    layout: str
+    items: Sequence[Item]
+    periods: Sequence[Period]
+    cells: Sequence[Cell]
+    flags: Sequence[str]
+    place: Callable[[int], str]
+    separator: str
+    request: ReadRequest
+
+    @classmethod
+    def of(
+        cls, layout: str, rows: Sequence[tuple[Item, Figure]], separator: str, request: ReadRequest
+    ) -> Self:
+        columns: list[Any] = [[figure[n] for _, figure in rows] for n in range(len(Figure._fields))]
+        places, periods, cells, flags = columns
+        items = [item for item, _ in rows]
+        return cls(layout, items, periods, cells, flags, places.__getitem__, separator, request)
+
+    @cached_property
+    def rows_of(self) -> dict[Item, list[int]]:
+        rows = defaultdict(list)
+        for row, item in enumerate(self.items):
+            rows[item].append(row)
+        return dict(rows)
+
+    @cached_property
+    def numbers(self) -> NumberStyle:
+        return self.request.numbers(self.cells, self.separator)
+
+    def values(self, item: Item, series: str, source: str = "") -> list[Candidate]:
+        """Returns an item's values as those of `series`. Raises InputError."""
+        figures = [
+            Figure(self.place(n), self.periods[n], self.cells[n], self.flags[n])
+            for n in self.rows_of[item]
+        ]
+        # A bare "EUR" does not say of what, and is no unit that validation could check.
+        unit = INDEX if item.base_year else item.unit if re.search("[ /]", item.unit) else None
+        subject = Subject(series, source, base_year=item.base_year, unit=unit)
+        return values_of(figures, subject, self.numbers, self.request)
 
 
 def base_year_of(unit: str) -> int | None:
@@ -66,42 +152,33 @@ def _is_item(codes: GenesisCodes, attribute: Classification, base_year: int | No
     return bool(codes.item_label and re.search(codes.item_label, attribute.label, re.IGNORECASE))
 
 
-def to_contents(figures: FigureTable, day: date | None, publication: str = "") -> FileContents:
+def to_contents(table: ItemTable, day: date | None, publication: str = "") -> FileContents:
     """Returns the values of catalogue series, as published on `day`, or says what else is there.
 
     A `publication` other than GENESIS explains its flags in its texts, so these mark no value.
     """
-    request = figures.request
-    wanted = {name: s.genesis for name, s in request.catalogue.series.items() if s.genesis}
-    owners = {
-        item: names
-        for item in figures.items.distinct
-        if (names := [name for name, codes in wanted.items() if matches(codes, item)])
-    }
+    request = table.request
+    known = {name: s.genesis for name, s in request.catalogue.series.items() if s.genesis}
+    wanted = [
+        (item, name) for item in table.rows_of for name in known if matches(known[name], item)
+    ]
     if request.options.column and request.options.series:
-        headings = {item: item.heading for item in figures.items.distinct}
-        owners = {request.chosen(headings): [request.options.series]}
-    by_item = figures.published(owners)
-    reading = FileContents(figures.layout, [], day, from_publisher=True, takes_column=True)
-    reading.heeds_remarks = bool(publication)
-    for item, values in by_item.items():
-        request.check_base_year(item.base_year, values[0].place)
-        for series in owners[item]:
-            table = item.table or (wanted[series].table if series in wanted else item.statistic)
-            source = request.options.source or f"{publication or f'GENESIS {table}'}, {item}"
-            fitting = _with_frequency(values, request.catalogue[series].frequency, item.statistic)
-            reading.candidates += (replace(v, series=series, source=source) for v in fitting)
-    if reading.candidates:
-        return reading
-    first = next(iter(by_item), None)
-    if first and owners[first][0] not in built_in():  # its frequency may only be assumed
-        series, frequency = owners[first][0], by_item[first][0].period.frequency
-        raise NoKnownSeriesError(
-            f"{request.origin}: gives {series} by {frequency}, not by"
-            f" {request.catalogue[series].goes_by}. If the table is the right one, put"
-            f' ["{series}"] into series.toml, with frequency = "{frequency}".'
-        )
-    raise NoKnownSeriesError(_nothing_known(figures, request))
+        headings = {item: item.heading for item in table.rows_of}
+        wanted = [(request.chosen(headings), request.options.series)]
+    request.check_count(sum(len(table.rows_of[item]) for item, _ in wanted))
+    found: list[Candidate] = []
+    first = None
+    for item, series in wanted:
+        number = item.table or (known[series].table if series in known else item.statistic)
+        if values := table.values(item, series, f"{publication or f'GENESIS {number}'}, {item}"):
+            request.check_base_year(item.base_year, values[0].place)
+            found += _with_frequency(values, request.catalogue[series].frequency, item.statistic)
+            first = first or values[0]
+    if not found:
+        raise NoKnownSeriesError(f"{request.origin}: {_why_nothing(table, first)}")
+    return FileContents(
+        table.layout, found, day, takes_column=True, heeds_remarks=bool(publication)
+    )
 
 
 def _with_frequency(
@@ -121,19 +198,25 @@ def _with_frequency(
             yield replace(value, period=Period.containing(value.period.start, frequency))
 
 
-def _nothing_known(figures: FigureTable, request: ReadRequest) -> str:
-    held = figures.items.distinct
-    if not held:
-        return f"{request.origin}: is a GENESIS table without a single row of values."
+def _why_nothing(table: ItemTable, passed_over: Candidate | None) -> str:
+    if passed_over and (series := passed_over.series) not in built_in():
+        frequency = passed_over.period.frequency  # the catalogue's may only be assumed
+        return (
+            f"gives {series} by {frequency}, not by {table.request.catalogue[series].goes_by}. If"
+            f' the table is the right one, put ["{series}"] into series.toml, with'
+            f' frequency = "{frequency}".'
+        )
+    if not (held := list(table.rows_of)):
+        return "is a GENESIS table without a single row of values."
     items = sorted({str(item) for item in held if item.base_year} or set(map(str, held)))
     listed = first_few(list(map(quoted, items)), _LISTED, "; ")
     statistics = ", ".join(sorted({item.table or item.statistic for item in held}))
-    frequencies = sorted({period.frequency for period in figures.periods.distinct})
-    message = (
-        f"{request.origin}: is a readable GENESIS table ({statistics}, by"
-        f" {' and '.join(frequencies)}) with no value of a catalogue series."
-        f" It holds {listed}. To keep one, name its code in a tariff, or {passing('series CODE')}."
+    frequencies = " and ".join(sorted({period.frequency for period in table.periods}))
+    hint = (
+        "" if held[0].statistic in _BY_CODE_ALONE else " The table's number goes before the code."
     )
-    if held[0].statistic not in _BY_CODE_ALONE:
-        message += " The table's number goes before the code."
-    return message
+    return (
+        f"is a readable GENESIS table ({statistics}, by {frequencies}) with no value of a catalogue"
+        f" series. It holds {listed}. To keep one, name its code in a tariff, or"
+        f" {passing('series CODE')}.{hint}"
+    )

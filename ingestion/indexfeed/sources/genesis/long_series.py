@@ -6,8 +6,8 @@ from datetime import date, timedelta
 
 from indexfeed.core.errors import quoted
 from indexfeed.core.periods import Frequency, Period
-from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
-from indexfeed.sources.genesis.items import BASE_YEAR, to_contents
+from indexfeed.sources.figures import Figure
+from indexfeed.sources.genesis.items import BASE_YEAR, Classification, Item, ItemTable, to_contents
 from indexfeed.sources.genesis.reports import published_on, statistic_in
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tables import dates
@@ -23,33 +23,32 @@ _WIDTH = 14
 """The year, its months and their mean. What stands further right is a chart's or a user's."""
 _MONTHS = list(range(1, 13))
 
+_Figures = Iterator[tuple[Item, Figure]]
+
 
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     if not any(_TITLE.search(line.text) for line in sheets[0].lines[:30]):
         return None
-    figures = [
-        figure
-        for sheet in sheets
-        for figure in (*_energy_prices(sheet, request), *_consumer_prices(sheet, request))
-    ]
+    readers = _energy_prices, _consumer_prices
+    figures = [each for sheet in sheets for reader in readers for each in reader(sheet, request)]
     if not figures:
         return None
+    table = ItemTable.of("Destatis Lange Reihen", figures, "", request)
     # A cover can keep last year's date.
-    earliest = max(figure.period.last_day for figure in figures) + timedelta(days=1)
+    earliest = max(table.periods).last_day + timedelta(days=1)
     day = max(published_on(sheets[0]) or earliest, earliest)
-    table = FigureTable.of("Destatis Lange Reihen", figures, "", request)
     return to_contents(table, day, "Destatis, Lange Reihen")
 
 
-def _figure(item: Item, period: Period, cell: Cell, place: str) -> Iterator[Figure]:
+def _figure(item: Item, period: Period, cell: Cell, place: str) -> _Figures:
     if isinstance(cell, str) and not isinstance(cell, LabelledNumber):
         # A bar marks a break in the series. Unlike in GENESIS, "e" is an estimate.
         cell = re.sub(r"(?<=\d) ?e$", " s", cell.strip("| "))
     if not is_blank(cell):
-        yield Figure(item, period, cell, "", f"{place}, {period}")
+        yield item, Figure(f"{place}, {period}", period, cell)
 
 
-def _energy_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
+def _energy_prices(sheet: Sheet, request: ReadRequest) -> _Figures:
     """Yields the figures of a sheet with a block for each item: years down, months across."""
     cut = (SheetLine(line.number, line.cells[:_WIDTH]) for line in sheet.lines)
     lines = [line for line in cut if line.filled]
@@ -59,11 +58,10 @@ def _energy_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
         return
     start = months.index(_MONTHS)
     title = [line.text for line in top[:start]]
-    item = Item("", (), "", "", None)
+    item = Item("")
     if re.search("Euro/Hektoliter|Euros/hectolitre", " ".join(title)):
         terms = (re.sub(r"^[\d.]+ | - Euro.*", "", text) for text in title[:2])
-        attributes = tuple(Classification("", "", term) for term in terms)
-        item = Item("61241", attributes, "", "", None, unit="EUR/hl")
+        item = Item("61241", tuple(map(Classification, terms)), unit="EUR/hl")
     common = item.attributes
     for line in lines[start + 1 :]:
         place = sheet.place(line)
@@ -81,28 +79,27 @@ def _energy_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
 def _headed(item: Item, common: tuple[Classification, ...], heading: str) -> Item:
     """Returns the item below a heading, which names its statistic and base year, or it, or both."""
     texts = [text.strip() for text in heading.splitlines()]
-    item = item._replace(attributes=(*common, Classification("", "", texts[-1])))
+    item = item._replace(attributes=(*common, Classification(texts[-1])))
     for text in texts:
         if _STATISTIC.search(text) and (statistic := statistic_in(text)) != item.statistic:
             item = item._replace(statistic=statistic, base_year=None)
         if base := BASE_YEAR.search(text):
             item = item._replace(base_year=int(base[1]), measure_label=base[0])
         if wood := _WOOD.match(text):
-            item = item._replace(statistic="61231", attributes=(Classification("", "", wood[0]),))
+            item = item._replace(statistic="61231", attributes=(Classification(wood[0]),))
         elif coded := _CODED.fullmatch(text):
-            good = Classification("", coded[1].replace(" ", ""), coded[2])
-            item = item._replace(attributes=(good,))
+            item = item._replace(attributes=(Classification(coded[2], coded[1].replace(" ", "")),))
     return item
 
 
-def _consumer_prices(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
+def _consumer_prices(sheet: Sheet, request: ReadRequest) -> _Figures:
     """Yields Germany's index, but neither retail prices nor the regional indices up to 1999."""
     top = sheet.lines[:6]
     column = next((n for line in top for n in _columns_of(line, "Verbraucherpreisindex")), None)
     bases = (BASE_YEAR.search(str(line.cell(column))) for line in top)
     if top[0].cells[0] != "Jahr / Monat" or not (base := next(filter(None, bases), None)):
         return
-    item, year = Item("61111", (), "", "Verbraucherpreisindex", int(base[1])), ""
+    item, year = Item("61111", (), "Verbraucherpreisindex", int(base[1])), ""
     for line in sheet.lines:
         year = str(line.cells[0]) or year
         if line.cell(1) != "" and not is_blank(line.cell(column)):

@@ -8,9 +8,15 @@ from operator import itemgetter
 
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.core.periods import Frequency, Period
+from indexfeed.sources.figures import Figure
 from indexfeed.sources.genesis import REPORT
-from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
-from indexfeed.sources.genesis.items import base_year_of, to_contents
+from indexfeed.sources.genesis.items import (
+    Classification,
+    Item,
+    ItemTable,
+    base_year_of,
+    to_contents,
+)
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tables import dates
 from indexfeed.tables.dates import DateStyle
@@ -53,24 +59,23 @@ def read_report(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents |
     listed = [figure for sheet in tables for figure in _report_figures(sheet, request)]
     day = published_on(sheets[0])
     name = REPORT + (f" vom {day:%d.%m.%Y}" if day else "")
-    figures = FigureTable.of(REPORT, listed, tables[0].separator, request)
-    return to_contents(figures, day, f"Destatis, {name}")
+    table = ItemTable.of(REPORT, listed, tables[0].separator, request)
+    return to_contents(table, day, f"Destatis, {name}")
 
 
-def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[Figure]:
+def _report_figures(sheet: Sheet, request: ReadRequest) -> Iterator[tuple[Item, Figure]]:
     header = sheet.lines[0]
     pick = itemgetter(*map(header.cells.index, _HEADINGS))
     code_column = header.cells.index("Systematik") if "Systematik" in header.cells else None
     further = [n for n, heading in enumerate(header.cells) if heading in _OF_PRICES]
-    for line in sheet.below(header):
-        if len(line.filled) == 1:  # "Ende der Tabelle."
-            continue
-        with request.at(sheet.place(line)):
-            line.check_width(header)
-            statistic, label, unit, month, year, value = pick(line.cells)
-            period = _month(month, year)
+    lines = [line for line in sheet.below(header) if len(line.filled) > 1]  # "Ende der Tabelle."
+    request.check_widths(sheet, header, lines)
+    for line in lines:
+        statistic, label, unit, month, year, value = pick(line.cells)
         texts = (statistic, line.cell(code_column), label, unit, *map(line.cell, further))
-        yield Figure(_item(*map(str, texts)), period, value, "", sheet.place(line))
+        with request.at(sheet.place(line)):
+            period = _month(month, year)
+        yield _item(*map(str, texts)), Figure(sheet.place(line), period, value)
 
 
 @lru_cache(1024)
@@ -84,5 +89,5 @@ def _item(statistic: str, code: str, label: str, unit: str, *terms: str) -> Item
     code = re.sub(r"\s|^-$", "", code)
     if base_year and base_year >= FIRST_BASE_OF_GP19:
         code = code.replace("GP09-", "GP19-")  # the report still prints the old prefix
-    attributes = (Classification("", code, label), *(Classification("", "", t) for t in terms))
-    return Item(_STATISTICS.get(statistic, statistic), attributes, "", unit, base_year, "", unit)
+    attributes = (Classification(label, code), *map(Classification, terms))
+    return Item(_STATISTICS.get(statistic, statistic), attributes, unit, base_year, unit)

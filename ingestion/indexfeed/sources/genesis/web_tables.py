@@ -11,8 +11,7 @@ from itertools import takewhile
 from indexfeed.core.caller import passing
 from indexfeed.core.errors import quoted
 from indexfeed.sources.genesis.cross_tables import CODE, CrossTable, Labels, is_measure
-from indexfeed.sources.genesis.figures import Classification, Figure, FigureTable, Item
-from indexfeed.sources.genesis.items import to_contents
+from indexfeed.sources.genesis.items import Classification, Item, ItemTable, to_contents
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tables import dates
 from indexfeed.tables.sheets import Sheet, SheetLine
@@ -24,35 +23,33 @@ _REGIONAL = re.compile(r"\bL.{1,2}nder\b|Bundesl|Früheres Bundesgebiet|Former t
 
 
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    figures: list[Figure] = []
-    created, notes = [], []
+    figures, created = [], []
     for sheet in sheets:
         body = list(takewhile(lambda line: not str(line.filled[0]).startswith("____"), sheet.lines))
-        footer = " ".join(str(cell) for line in sheet.lines[len(body) :] for cell in line.filled)
-        table = _table_code(sheet, footer, request)
-        found = []
-        if table:
-            _check_single(sheet, sheet.lines[len(body) :], request)
+        below = sheet.lines[len(body) :]
+        footer, found = " ".join(line.text for line in below), []
+        if table := _table_code(sheet, footer, request):
+            if second := next(filter(_names_table, below), None):
+                advice = "Keep each table in a file or sheet of its own."
+                cause = f"a second table starts below the footer. {advice}"
+                raise request.fault(cause, sheet.place(second))
             cross = CrossTable(body, sheet, request)
             # With neither title nor footer, it is a plain table on a sheet named after its source.
             if cross.title or footer:
                 found = list(cross.figures(cache(partial(_item, table, cross.title))))
-            notes += cross.notes
         if not found:
-            notes.append(f"{request.origin}: the sheet {quoted(sheet.name)} was not read.")
+            request.note(f"the sheet {quoted(sheet.name)} was not read.")
         figures += found
         created += [dates.readings(day).get(True) for day in _CREATED.findall(footer)]
     if not figures:
         return None
     day = min((period.start for period in created if period), default=None)
     layout = "GENESIS workbook" if sheets[0].name else "GENESIS classic CSV"
-    reading = to_contents(FigureTable.of(layout, figures, sheets[0].separator, request), day)
-    reading.notes += notes
-    return reading
+    return to_contents(ItemTable.of(layout, figures, sheets[0].separator, request), day)
 
 
 def refuse_table(sheets: Sequence[Sheet], request: ReadRequest) -> None:
-    if any(_TABLE.fullmatch(str(line.filled[0])) for line in sheets[0].lines[:10]):
+    if any(map(_names_table, sheets[0].lines[:10])):
         raise request.fault(
             "is a GENESIS table in which no values by month or quarter were"
             " found. Download it as a flat CSV, and leave its columns as they are."
@@ -76,20 +73,14 @@ def _table_code(sheet: Sheet, footer: str, request: ReadRequest) -> str | None:
     return codes.table
 
 
-def _check_single(sheet: Sheet, footer: list[SheetLine], request: ReadRequest) -> None:
-    for line in footer:
-        if _TABLE.fullmatch(str(line.filled[0])):
-            raise request.fault(
-                "a second table starts below the footer."
-                " Keep each table in a file or sheet of its own.",
-                sheet.place(line),
-            )
+def _names_table(line: SheetLine) -> bool:
+    return bool(_TABLE.fullmatch(str(line.filled[0])))
 
 
 def _item(table: str, title: Sequence[str], *labels: Labels) -> Item:
     """Returns the item that labels name: codes with their names, a measure and its unit."""
     is_regional = _REGIONAL.search(" ".join(title))
-    attributes = [Classification("", "", "by region")] if is_regional else []
+    attributes = [Classification("by region")] if is_regional else []
     measure = ""
     for group in labels:
         texts = list(group)
@@ -105,13 +96,13 @@ def _item(table: str, title: Sequence[str], *labels: Labels) -> Item:
             text = texts.pop(0)
             code, _, name = text.partition(" ")
             if CODE.fullmatch(text):
-                attributes.append(Classification("", text, texts.pop(0) if texts else ""))
+                attributes.append(Classification(texts.pop(0) if texts else "", text))
             elif CODE.fullmatch(code) and "-" in code:
-                attributes.append(Classification("", code, name))
+                attributes.append(Classification(name, code))
             else:
-                attributes.append(Classification("", "", text))
+                attributes.append(Classification(text))
     measure = measure or next((text for text in reversed(title) if is_measure(text)), "")
     said = stated_in(measure)
     base_year = said.base_years[0] if len(said.base_years) == 1 and not said.percent else None
     unit = "%" if said.percent else "".join(said.units[:1])
-    return Item(table[:5], tuple(attributes), "", measure, base_year, table, unit)
+    return Item(table[:5], tuple(attributes), measure, base_year, unit, table=table)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from indexfeed.core.caller import passing
 from indexfeed.core.errors import quoted
 from indexfeed.sources.plain import table as plain
-from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.sources.reading import FileContents, ReadRequest, tables_in
 from indexfeed.tables import dates
 from indexfeed.tables.headers import listing
 from indexfeed.tables.sheets import Cell, Sheet, SheetLine
@@ -20,10 +20,9 @@ _HEADER: list[Cell] = ["series", "period", "value", "unit", "quality", "source"]
 
 
 def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    sheet = sheets[0]
-    head = next((line for line in sheet.lines[:10] if _KEY.fullmatch(str(line.cell(1)))), None)
-    if head is None:
+    if not (tables := tables_in(sheets[:1], lambda line: _KEY.fullmatch(str(line.cell(1))))):
         return None
+    [(sheet, head)] = tables
     below = sheet.below(head)
     facts = {str(line.cells[0]).lower(): line for line in reversed(below[:20])}
     titles = {
@@ -43,8 +42,7 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     lines = [SheetLine(head.number, _HEADER)]
     for line in below:
         if re.match(r"\d", str(line.cells[0])) or dates.readings(line.cells[0]):
-            with request.at(sheet.place(line)):
-                line.check_width(head)
+            request.check_widths(sheet, head, [line])
             said = stated_in(str(line.cell(flags)))
             quality = "provisional" if said.provisional or said.forecast else ""
             value = "." if line.cells[column] == "" else line.cells[column]
@@ -52,12 +50,9 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
             lines.append(SheetLine(line.number, cells))
     whole = replace(request, options=replace(request.options, column=None))
     reading = plain.read([replace(sheet, lines=lines)], whole)
-    return reading and replace(
-        reading,
-        layout="Bundesbank download",
-        published_on=dates.day_in(fact("stand vom", "last update")),
-        from_publisher=True,
-        heeds_remarks=False,
+    day = dates.day_in(fact("stand vom", "last update"))
+    return reading and FileContents(
+        "Bundesbank download", reading.candidates, day, takes_column=True
     )
 
 

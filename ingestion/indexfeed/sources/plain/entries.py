@@ -71,11 +71,11 @@ class _PlainTable:
 
 
 def entries(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[Entry]:
-    """Yields each value's entry, and names the lines that hold no data in `layout.notes`.
+    """Yields each value's entry, and notes the lines that hold no data.
 
     A further header starts a new table, and the remarks just above it are its title.
     """
-    notes, start = layout.notes, layout.header.number
+    start = layout.header.number
     table = _PlainTable(layout, [line for line in sheet.lines[:100] if line.number < start])
     for line in sheet.lines:
         if line.number <= start:
@@ -86,20 +86,19 @@ def entries(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[Entr
         may_head = is_repeated or (len(filled) > 1 and is_remark)
         if not may_head and len(filled) > 1 and field_of(filled[0]):
             may_head = not _has_dated_value(line, table.layout)
-        if may_head and (following := layout_under(line, sheet, request)):
-            if not is_repeated:
-                notes += following.notes
+        following = table.layout if is_repeated else None
+        if may_head and (following := following or layout_under(line, sheet, request)):
             title = _take_title(table, line)
             if title or not is_repeated:  # else the header of a new page
-                yield from _entries_of(table, sheet, request, notes)
+                yield from _entries_of(table, sheet, request)
                 table = _PlainTable(following, title or table.title)
         elif is_remark:
-            notes.append(sheet.remark(line, request.origin))
+            request.pass_over(sheet, line)
             if not is_total(filled[0]):
                 table.remarks.append(line)
         else:
             table.rows.append(line)
-    yield from _entries_of(table, sheet, request, notes)
+    yield from _entries_of(table, sheet, request)
 
 
 def _take_title(table: _PlainTable, header: SheetLine) -> list[SheetLine]:
@@ -113,9 +112,7 @@ def _take_title(table: _PlainTable, header: SheetLine) -> list[SheetLine]:
     return title
 
 
-def _entries_of(
-    table: _PlainTable, sheet: Sheet, request: ReadRequest, notes: list[str]
-) -> Iterator[Entry]:
+def _entries_of(table: _PlainTable, sheet: Sheet, request: ReadRequest) -> Iterator[Entry]:
     if not table.rows:
         return
     layout, columns = table.layout, _columns(table, sheet)
@@ -134,9 +131,7 @@ def _entries_of(
         above = cells = _with_year(cells, above)
         for n in [n for n in unnamed if line.cell(n) != ""]:
             unnamed.remove(n)
-            notes.append(
-                f"{request.origin}, {place}: column {n + 1} has no heading, and was not read."
-            )
+            request.note(f"column {n + 1} has no heading, and was not read.", place)
         beside = tuple(_said_beside(line, layout, place)) if layout.unread else ()
         if not layout.across:
             yield Entry(place, cells, False, columns[layout.fields["value"]], beside, place)

@@ -10,10 +10,11 @@ from itertools import islice
 from indexfeed.catalogue import Series
 from indexfeed.catalogue.observations import Candidate, Quality
 from indexfeed.core.caller import passing
-from indexfeed.core.errors import InputError, NoValueError, did_you_mean, quoted
+from indexfeed.core.errors import InputError, did_you_mean, quoted
 from indexfeed.core.futures import parent_of
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.core.units import INDEX, fits
+from indexfeed.sources.figures import QUALITY_OF_FLAG
 from indexfeed.sources.plain.entries import Annotation, Entry, entries
 from indexfeed.sources.plain.products import no_quote, product_of
 from indexfeed.sources.plain.table_layout import Layout, find_layout
@@ -33,15 +34,12 @@ from indexfeed.tables.statements import (
     stated_in,
 )
 
-_QUALITIES = {quality.value: quality for quality in Quality} | {
+_QUALITIES = {
+    **{quality.value: quality for quality in Quality},
+    **{letter: quality for letter, quality in QUALITY_OF_FLAG.items() if letter.isalpha()},
     "endgültig": Quality.FINAL,
-    "e": Quality.FINAL,
     "vorläufig": Quality.PROVISIONAL,
-    "p": Quality.PROVISIONAL,
-    "v": Quality.PROVISIONAL,
-    "s": Quality.PROVISIONAL,
     "revidiert": Quality.REVISED,
-    "r": Quality.REVISED,
     "gedruckt": Quality.PRINTED,
     "erfunden": Quality.MADE_UP,
 }
@@ -51,43 +49,42 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
     layouts = [(sheet, find_layout(sheet, request)) for sheet in sheets]
     if not any(layout for _, layout in layouts):
         return None
-    reading = FileContents(PLAIN_TABLE, [], takes_column=True, heeds_remarks=True)
-    left_out: dict[str, None] = {}
+    values: list[Candidate] = []
+    left_out: dict[tuple[str, str], None] = {}
     for sheet, layout in layouts:
         if layout is None:
-            reading.notes.append(f"{request.origin}: the sheet {quoted(sheet.name)} was not read.")
+            request.note(f"the sheet {quoted(sheet.name)} was not read.")
         else:
-            reading.candidates += _candidates(sheet, layout, request, left_out)
-            reading.notes += layout.notes
-    if left_out and not reading.candidates:
-        raise InputError(next(iter(left_out)))
-    reading.notes += (f"{cause} The file's other values were read." for cause in left_out)
-    _average_quotes(reading, request)
-    return reading
+            values += _candidates(sheet, layout, request, left_out)
+    for cause, place in left_out:
+        if not values:
+            raise request.fault(cause, place)
+        request.note(f"{cause} The file's other values were read.", place)
+    return FileContents(
+        PLAIN_TABLE, _averaged(values, request), takes_column=True, heeds_remarks=True
+    )
 
 
-def _average_quotes(reading: FileContents, request: ReadRequest) -> None:
-    """Replaces the rows that give a monthly exchange index by day."""
+def _averaged(values: list[Candidate], request: ReadRequest) -> list[Candidate]:
+    """Returns the values, with monthly means in place of an exchange index's rows by day."""
     kept = []
     quotes: dict[str, list[Candidate]] = {}
-    for candidate in reading.candidates:
-        by_day = candidate.period.frequency is Frequency.STEP
-        if by_day and request.catalogue[candidate.series].mean_of_trading_days:
-            quotes.setdefault(candidate.series, []).append(candidate)
+    for value in values:
+        by_day = value.period.frequency is Frequency.STEP
+        if by_day and request.catalogue[value.series].mean_of_trading_days:
+            quotes.setdefault(value.series, []).append(value)
         else:
-            kept.append(candidate)
-    notes: list[str] = []
-    means = [mean for of_series in quotes.values() for mean in monthly(of_series, request, notes)]
-    if notes and not kept and not means:
-        raise NoValueError(" ".join(notes[:3]))
-    reading.candidates = [*kept, *means]
-    reading.notes += notes
+            kept.append(value)
+    kept += (mean for of_series in quotes.values() for mean in monthly(of_series, request))
+    if quotes and not kept:
+        raise request.no_value("has no whole month of quotes.")
+    return kept
 
 
 def _candidates(
-    sheet: Sheet, layout: Layout, request: ReadRequest, left_out: dict[str, None]
+    sheet: Sheet, layout: Layout, request: ReadRequest, left_out: dict[tuple[str, str], None]
 ) -> Iterator[Candidate]:
-    """Yields a sheet's values, and adds to `left_out` why others are not taken."""
+    """Yields a sheet's values, and adds to `left_out` why and where others are not taken."""
     given = (
         entry
         for entry in entries(layout, sheet, request)
@@ -104,7 +101,6 @@ def _candidates(
     ends = list({entry.cell("until") for entry, _ in rows} - {""})
     days = DateStyle.infer(sorted(starts, key=str), ends)
     last_days = DateStyle.infer(((end, Frequency.STEP) for end in ends), [s for s, _ in starts])
-    lowered: dict[str, None] = {}
     for entry, series in rows:
         spec = catalogue[series]
         if spec.daily and entry.cell("value") == "":
@@ -118,7 +114,7 @@ def _candidates(
         if entry.cell("quality") == "" and (source := entry.cell("source")) != "":
             remarks += (Annotation.of(entry.place, source),)
         if remarks and (cause := _no_level(entry, remarks, spec)):
-            left_out[f"{request.origin}, {cause}"] = None
+            left_out[cause] = None
             continue
         try:
             by_day, when = spec.daily or spec.mean_of_trading_days, _period_cell(entry)
@@ -127,15 +123,14 @@ def _candidates(
                 _check_one_period(entry, period)
             value = _value(number, label, spec, numbers[series])
             if filler := no_quote(series, period, value):
-                left_out[f"{request.origin}: {filler}"] = None
+                left_out[filler, ""] = None
                 continue
-            quality, cause = _quality(entry, label, remarks)
             yield Candidate(
                 series=series,
                 period=period,
                 base_year=_base_year(entry, own, spec, request),
                 value=value,
-                quality=quality,
+                quality=_quality(entry, label, remarks, request),
                 source=str(entry.cell("source")) or request.options.source or "",
                 place=entry.place,
                 until=_until(entry.cell("until"), period, last_days),
@@ -143,9 +138,6 @@ def _candidates(
             )
         except ValueError as error:
             raise request.fault(str(error), entry.place) from None
-        if cause:
-            lowered[f"{request.origin}, {cause}"] = None
-    layout.notes += lowered
 
 
 def _number_styles(
@@ -165,11 +157,11 @@ def _number_styles(
     }
 
 
-def _no_level(entry: Entry, remarks: Sequence[Annotation], spec: Series) -> str:
-    """Returns where and why a value is a forecast or a rate of change; else an empty text."""
+def _no_level(entry: Entry, remarks: Sequence[Annotation], spec: Series) -> tuple[str, str] | None:
+    """Returns why a value is a forecast or a rate of change, and where that stands."""
     for place, text, said in remarks:
         if said.forecast:
-            return f"{place}: {no_forecasts(text)}"
+            return no_forecasts(text), place
     heading, is_rate = entry.column.heading, spec.unit in ("percent", "share")
     marks, is_shared = [heading], entry.column.is_shared
     if spec.unit == INDEX and not heading.said.base_years:
@@ -177,11 +169,9 @@ def _no_level(entry: Entry, remarks: Sequence[Annotation], spec: Series) -> str:
         marks += (each for each in entry.column.around if each.said.percent and not is_shared)
     for place, text, said in marks:
         if said.change and not is_rate:
-            return (
-                f"{place}: {quoted(text)} marks changes, not the values themselves. If they are"
-                " the values, take that word out."
-            )
-    return ""
+            advice = "If they are the values, take that word out."
+            return f"{quoted(text)} marks changes, not the values themselves. {advice}", place
+    return None
 
 
 def _unit(entry: Entry, own: Sequence[Annotation], spec: Series) -> str | None:
@@ -305,24 +295,28 @@ def _year_in(cell: Cell) -> int:
     return year
 
 
-def _quality(entry: Entry, label: str, remarks: Sequence[Annotation]) -> tuple[Quality, str]:
-    """Returns a value's quality, and a note if a title or footer has lowered it."""
+def _quality(
+    entry: Entry, label: str, remarks: Sequence[Annotation], request: ReadRequest
+) -> Quality:
+    """Returns a value's quality, and notes a title or footer that has lowered it."""
     for place, text, said in remarks:
         if said.made_up:  # before the row's own quality, since a sample imitates that too
-            is_around = any(each.said.made_up for each in entry.column.around)
-            return Quality.MADE_UP, f"{place}: {all_made_up(text)}" if is_around else ""
+            if any(each.said.made_up for each in entry.column.around):
+                request.note(all_made_up(text), place)
+            return Quality.MADE_UP
     if (cell := entry.cell("quality")) != "":
         quality = _quality_named(cell)
         if not quality.is_flagged and (label in ("p", "v", "s") or stated_in(label).provisional):
             raise ValueError(f"the value is marked as preliminary, and its row as {quality}.")
-        return quality, ""
+        return quality
     if label in FLAGS:
-        return _QUALITIES[label], ""
+        return _QUALITIES[label]
     for remark in remarks:
         if remark.said.provisional:
-            cause = f"{remark.place}: {all_provisional(remark.text)}"
-            return Quality.PROVISIONAL, cause if remark in entry.column.around else ""
-    return Quality.FINAL, ""
+            if remark in entry.column.around:
+                request.note(all_provisional(remark.text), remark.place)
+            return Quality.PROVISIONAL
+    return Quality.FINAL
 
 
 @lru_cache(256)

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import pairwise
 
-from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.errors import quoted
 from indexfeed.sources.plain import products
 from indexfeed.sources.reading import ReadRequest
 from indexfeed.tables import dates
@@ -54,7 +54,6 @@ class Layout:
     across: dict[int, dict[str, Cell]] = field(default_factory=dict)
     """Value columns of a grid, each with what its heading says."""
     unread: list[int] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
     @property
     def value_columns(self) -> list[int]:
@@ -96,7 +95,7 @@ def columns_on_offer(sheets: Sequence[Sheet]) -> list[str]:
 
 
 def layout_under(header: SheetLine, sheet: Sheet, request: ReadRequest) -> Layout | None:
-    where = f"{request.origin}, {sheet.place(header)}"
+    place = sheet.place(header)
     named = [(field_of(cell), column) for column, cell in enumerate(header.cells)]
     if request.options.column and not (named := _with_named_column(named, header, request)):
         return None
@@ -114,7 +113,7 @@ def layout_under(header: SheetLine, sheet: Sheet, request: ReadRequest) -> Layou
     names = [name for name, _ in named if name]
     for name in dict.fromkeys(names):
         if names.count(name) > 1:
-            raise InputError(f"{where}: two columns give the {name}. Keep one.")
+            raise request.fault(f"two columns give the {name}. Keep one.", place)
     read = {*fields.values(), *layout.across}
     layout.unread = [column for column in range(len(header.cells)) if column not in read]
     for column, cell in others.items():
@@ -123,8 +122,8 @@ def layout_under(header: SheetLine, sheet: Sheet, request: ReadRequest) -> Layou
             for near in get_close_matches(_word(cell), _FIELDS, n=1, cutoff=0.8):
                 if _FIELDS[near] not in fields:
                     hint = f'Did you mean "{_FIELDS[near]}"?'
-                    raise InputError(f"{where}: unknown column {quoted(cell)}. {hint}")
-            layout.notes.append(f"{where}: the column {quoted(cell)} was not read.")
+                    raise request.fault(f"unknown column {quoted(cell)}. {hint}", place)
+            request.note(f"the column {quoted(cell)} was not read.", place)
     return layout
 
 

@@ -8,7 +8,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from indexfeed.catalogue.observations import Candidate, Quality
-from indexfeed.core.errors import NoValueError
 from indexfeed.core.periods import BERLIN, Frequency, Period
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.sources.smard import SERIES
@@ -69,48 +68,43 @@ def to_contents(
             mean = _day_mean(day, prices)
             if mean and (day not in means or mean.minutes < means[day].minutes):
                 means[day] = mean
-    reading = FileContents(layout, [], from_publisher=True)
-    gaps = []
+    values = []
     for quarter in sorted({Period.containing(day, Frequency.QUARTER) for day in touched}):
         count = (quarter.last_day - quarter.start).days + 1
         days = [quarter.start + timedelta(days=n) for n in range(count)]
         missing = [day for day in days if day not in means]
         if not missing:
-            reading.candidates.append(_quarter(quarter, [means[d] for d in days], reading, request))
+            values.append(_quarter(quarter, [means[day] for day in days], request))
         # A fetched week reaches into the quarters beside it.
         elif not request.fetched_on or len(missing) < count - 7:
-            share = f"{len(missing)} of its {count} days"
-            gaps.append(f"{quarter} lacks prices on {share}, first on {missing[0]}")
-    if not reading.candidates:
+            lack = f"lacks prices on {len(missing)} of its {count} days, first on {missing[0]}"
+            request.note(f"{quarter} {lack}, and gets no value.")
+    if not values:
         held = f"from {min(touched)} to {max(touched)}" if touched else "of other zones or none"
-        raise NoValueError(
-            f"{request.origin}: holds day-ahead prices {held}, but no complete quarter, so no value"
-            f" of {SERIES} yet. {''.join(f'{text}. ' for text in gaps[:3])}"
-            "A quarter needs each of its hours or quarter-hours exactly once."
+        raise request.no_value(
+            f"holds day-ahead prices {held}, but no complete quarter, so no value of {SERIES} yet."
+            " A quarter needs each of its hours or quarter-hours exactly once."
         )
-    reading.notes += [f"{request.origin}: {text}, and gets no value." for text in gaps]
-    return reading
+    return FileContents(layout, values)
 
 
-def _quarter(
-    quarter: Period, means: Sequence[_DayMean], reading: FileContents, request: ReadRequest
-) -> Candidate:
+def _quarter(quarter: Period, means: Sequence[_DayMean], request: ReadRequest) -> Candidate:
     quality, source = Quality.FINAL, "Bundesnetzagentur | SMARD.de, Mittel der Tagesmittel"
     if any(mean.minutes == _DAY for mean in means):
         quality, source = Quality.PROVISIONAL, f"{source}, diese gerundet"
-        reading.notes.append(
-            f"{request.origin}: {quarter} is preliminary. Rounded daily means can move it by a cent"
+        request.note(
+            f"{quarter} is preliminary. Rounded daily means can move it by a cent"
             " and do not show a missing hour; prices by hour or quarter-hour make it final."
         )
     elif quarter.start >= QUARTER_HOURS_FROM and any(mean.minutes == _HOUR for mean in means):
         quality, source = Quality.PROVISIONAL, f"{source} aus gerundeten Stundenwerten"
-        reading.notes.append(
-            f"{request.origin}: {quarter} is preliminary. It was traded in quarter-hours, and their"
+        request.note(
+            f"{quarter} is preliminary. It was traded in quarter-hours, and their"
             " rounded hourly means can move it by a cent; quarter-hour prices make it final."
         )
     if quarter.start <= _DECOUPLED <= quarter.last_day:
-        reading.notes.append(
-            f"{request.origin}: {quarter} is not the published KWK index. On {_DECOUPLED} EPEX was"
+        request.note(
+            f"{quarter} is not the published KWK index. On {_DECOUPLED} EPEX was"
             " cut off from market coupling, and SMARD shows the coupled price."
         )
     value = mean_in_cents([mean.value for mean in means])

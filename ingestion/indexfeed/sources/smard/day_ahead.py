@@ -12,13 +12,12 @@ from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.periods import BERLIN, EPOCH, YEARS, Frequency, german_time
 from indexfeed.sources.bundles import BundledFile
-from indexfeed.sources.reading import FileContents, Readers, ReadRequest
+from indexfeed.sources.reading import FileContents, Readers, ReadRequest, tables_in
 from indexfeed.sources.smard import SERIES, baseload
 from indexfeed.sources.smard.baseload import ZONE_SPLIT, SpotPrice
-from indexfeed.sources.smard.bundling import BUNDLE, is_chunk
-from indexfeed.tables.containers import Unpacked
+from indexfeed.sources.smard.bundling import BUNDLE
 from indexfeed.tables.dates import DateStyle
-from indexfeed.tables.json_files import load_object, looks_like_json
+from indexfeed.tables.json_files import load_object
 from indexfeed.tables.numbers import NumberStyle, is_blank
 from indexfeed.tables.sheets import Cell, Sheet, SheetLine
 
@@ -37,11 +36,7 @@ _TIME = re.compile(r"(?:^|[\sT])(\d\d?):(\d\d)(?::00)?(?:\s?([AP])M)?$", re.ASCI
 
 
 def read_download(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
-    tables = [
-        _prices(sheet, header, request)
-        for sheet in sheets
-        if (header := next(filter(_is_header, sheet.lines[:20]), None))
-    ]
+    tables = [_prices(sheet, header, request) for sheet, header in tables_in(sheets, _is_header)]
     return baseload.to_contents("SMARD download", tables, request) if tables else None
 
 
@@ -61,6 +56,7 @@ def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date,
     first = header.cells.index(header.filled[0])
     clock = first + 1 if header.cell(first + 1) in _TIME_HEADINGS else None
     lines = [line for line in sheet.below(header) if len(line.filled) > 1]
+    request.check_widths(sheet, header, lines)
     starts = [_split(f"{line.cell(first)} {line.cell(clock)}".strip()) for line in lines]
     day_of = cache(DateStyle.infer({(day, Frequency.STEP) for day, _ in starts}).day)
     written = {line.cell(column) for line in lines for column in (new, old)}
@@ -69,7 +65,6 @@ def _prices(sheet: Sheet, header: SheetLine, request: ReadRequest) -> dict[date,
     prices: dict[date, list[SpotPrice]] = {}
     for line, (day_text, found) in zip(lines, starts, strict=True):
         with request.at(sheet.place(line)):
-            line.check_width(header)
             day = day_of(day_text)
             cell = line.cell(new if day >= ZONE_SPLIT else old)
             if not is_blank(cell):
@@ -93,23 +88,26 @@ def _time(clock: re.Match[str] | None) -> time:
     return time(hour, int(clock[2]))
 
 
-def read_chunk(file: Unpacked, request: ReadRequest) -> FileContents | None:
-    is_own = looks_like_json(file.content) and is_chunk(file.content)
-    return read_chunks([BundledFile(request.origin, file.content)], request) if is_own else None
-
-
-def refuse_index(body: Mapping[str, Any], request: ReadRequest) -> None:
+def read_json(body: Mapping[str, Any], request: ReadRequest) -> FileContents | None:
     if "timestamps" in body:
         raise request.fault(
             "is SMARD's list of chunks, and holds no prices. Import the chunks themselves."
         )
+    is_chunk = {"meta_data", "series"} <= body.keys()
+    return _read_chunks([(request.origin, body)], request) if is_chunk else None
 
 
-def read_chunks(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
+def read_bundle(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
+    return _read_chunks([(at, load_object(content, at)) for at, content in parts], request)
+
+
+def _read_chunks(
+    chunks: Sequence[tuple[str, Mapping[str, Any]]], request: ReadRequest
+) -> FileContents:
     known: dict[tuple[bool, datetime], Decimal] = {}
     tables: dict[bool, dict[date, list[SpotPrice]]] = {}
-    for part in parts:
-        points = list(_points(part, replace(request, origin=part.origin)))
+    for origin, body in chunks:
+        points = list(_points(body.get("series"), replace(request, origin=origin)))
         by_quarter_hour = any(moment.minute for moment, _ in points)
         table = tables.setdefault(by_quarter_hour, {})
         for moment, value in points:
@@ -119,15 +117,15 @@ def read_chunks(parts: Sequence[BundledFile], request: ReadRequest) -> FileConte
                 table.setdefault(local.date(), []).append(SpotPrice(local.time(), value))
             elif known[by_quarter_hour, moment] != value:
                 raise InputError(
-                    f"{part.origin}: gives another price for {german_time(moment)} than an"
+                    f"{origin}: gives another price for {german_time(moment)} than an"
                     " earlier chunk. Keep the newer of the two files."
                 )
     return baseload.to_contents(BUNDLE, tables.values(), request)
 
 
-def _points(part: BundledFile, request: ReadRequest) -> Iterator[tuple[datetime, Decimal]]:
+def _points(series: object, request: ReadRequest) -> Iterator[tuple[datetime, Decimal]]:
     """Yields a chunk's German day-ahead prices. Only its name says what it measures."""
-    named = re.search(r"(?:^|\D)(\d{3,4})_[A-Z][-A-Z]+_(?:quarter)?hour", part.name)
+    named = re.search(r"(?:^|\D)(\d{3,4})_[A-Z][-A-Z]+_(?:quarter)?hour", request.name)
     if named and named[1] not in (FILTER, OLD_FILTER):
         raise request.fault(
             f"holds SMARD's filter {named[1]}. German day-ahead prices are {FILTER},"
@@ -138,7 +136,6 @@ def _points(part: BundledFile, request: ReadRequest) -> Iterator[tuple[datetime,
             "is a SMARD chunk whose name no longer says of what. If it holds"
             f" German day-ahead prices, pass {option('series', SERIES)}."
         )
-    series = load_object(part.content, part.origin).get("series")
     if not isinstance(series, list):
         raise request.fault("is not a SMARD chunk: it has no list of prices.")
     for point in series:
@@ -160,6 +157,4 @@ def moment_of(stamp: object) -> datetime:
 
 
 def readers() -> Readers:
-    return Readers(
-        bundles={BUNDLE: read_chunks}, raw=[read_chunk], json=[refuse_index], sheets=[read_download]
-    )
+    return Readers(bundles={BUNDLE: read_bundle}, json=[read_json], sheets=[read_download])

@@ -8,9 +8,9 @@ from pathlib import Path
 from indexfeed.core.errors import InputError
 from indexfeed.core.files import read_bytes
 from indexfeed.sources.bundles import Bundle, BundledFile, Bundler
+from indexfeed.sources.reading import PAY_TABLE
 from indexfeed.tables.sheets import Cell, Sheet, read_sheets
 
-BUNDLE = "TV-V pay table"
 NAMES = ("Table.csv", "Meta.csv")
 
 _PAY_TABLE_FILE = re.compile(r"(.*)(table|meta)([^/]*\.csv)")
@@ -18,7 +18,7 @@ _SMALL = 2**16
 
 
 def pay_table_bundle(*contents: bytes) -> bytes:
-    return Bundle(BUNDLE, list(map(BundledFile, NAMES, contents))).pack()
+    return Bundle(PAY_TABLE, list(map(BundledFile, NAMES, contents))).pack()
 
 
 def facts_in(sheet: Sheet) -> dict[str, Cell]:

@@ -1,12 +1,11 @@
 """TV-V pay tables: monthly pay by group and step, and the hourly rates from it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
 
 from indexfeed.catalogue.observations import Candidate, Quality
 from indexfeed.core.caller import option, passing, spelled
@@ -15,9 +14,16 @@ from indexfeed.core.exact import round_half_up
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.core.units import fits
 from indexfeed.sources.bundles import BundledFile
-from indexfeed.sources.reading import FileContents, Readers, ReadRequest
+from indexfeed.sources.reading import (
+    PAY_TABLE,
+    FileContents,
+    Readers,
+    ReadRequest,
+    above,
+    tables_in,
+)
 from indexfeed.sources.tvv import FAMILY, STEPS
-from indexfeed.sources.tvv.bundling import BUNDLE, facts_in
+from indexfeed.sources.tvv.bundling import facts_in
 from indexfeed.tables import dates
 from indexfeed.tables.dates import DateStyle
 from indexfeed.tables.numbers import NumberStyle, is_blank, split_label
@@ -66,13 +72,16 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
             f"only dates a pay table (from {quoted(facts['valid_from'])})."
             f" {spelled('Import', page='Choose')} it together with its Table.csv."
         )
-    readings = []
-    for sheet in sheets:
-        for position, (header, below) in enumerate(pairwise(sheet.lines[:20])):
-            if _steps(header) and _GROUP.fullmatch(str(below.filled[0])):
-                readings.append(_table(sheet, position, request))
-                break
-    return FileContents.joined(readings) if readings else None
+    tables = [
+        (sheet, header)
+        for sheet, header in tables_in(sheets, _steps)
+        if any(_GROUP.fullmatch(str(line.filled[0])) for line in sheet.below(header)[:1])
+    ]
+    if not tables:
+        return None
+    values = [value for table in tables for value in _values(*table, request)]
+    is_open = not request.options.until
+    return FileContents(PAY_TABLE, values, until_is_assumed=is_open, takes_dates=True)
 
 
 def _steps(header: SheetLine) -> dict[int, int]:
@@ -98,9 +107,8 @@ def _valid_from(title: str, request: ReadRequest) -> date:
     return request.options.valid_from
 
 
-def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
-    header, *lines = sheet.lines[position:]
-    title = " ".join(str(cell) for line in sheet.lines[:position] for cell in line.filled)
+def _values(sheet: Sheet, header: SheetLine, request: ReadRequest) -> Iterator[Candidate]:
+    title, lines = " ".join(line.text for line in above(sheet, header)), sheet.below(header)
     valid_from = _valid_from(f"{sheet.name} {title}", request)
     # Known to hold no longer than this, so that a table that was missed shows as a gap.
     seen_on = max(valid_from, request.fetched_on or valid_from)
@@ -108,33 +116,27 @@ def _table(sheet: Sheet, position: int, request: ReadRequest) -> FileContents:
     period, steps = Period(valid_from, Frequency.STEP), _steps(header)
     cells = (_bare(line.cell(column)) for line in lines for column in steps.values())
     numbers = request.numbers(cells, sheet.separator)
-    reading = FileContents(BUNDLE, [], until_is_assumed=not request.options.until, takes_dates=True)
     name = request.options.source or f"TV-V, Entgelttabelle ab {valid_from:%d.%m.%Y}"
     for line in lines:
         place = sheet.place(line)
         if len(line.filled) == 1 and not _GROUP.fullmatch(str(line.filled[0])):
-            reading.notes.append(sheet.remark(line, request.origin))
+            request.pass_over(sheet, line)
             continue
         with request.at(place):
             group, pay = _row(line, header, steps, numbers)
         if sorted(pay.values()) != list(pay.values()):
-            reading.notes.append(
-                f"{request.origin}, {place}: pay falls with a step. A typing error?"
-            )
+            request.note("pay falls with a step. A typing error?", place)
         for step, amount in pay.items():
             working = f"{name}: " + f"{amount} € ÷ (4.348 × 39 h)".replace(".", ",")
             kinds = (("hourly", hourly_rate(amount), working), ("monthly", amount, name))
             for kind, value, source in kinds:
                 series, at = f"{FAMILY}.{kind}_eg{group}_step{step}", f"{place}, step {step}"
-                reading.candidates.append(
-                    Candidate(series, period, None, value, Quality.PROVISIONAL, source, at, until)
-                )
+                yield Candidate(series, period, None, value, Quality.PROVISIONAL, source, at, until)
     command = f": heatprice series confirm {FAMILY} {valid_from} --until DATE --by NAME"
-    reading.notes.append(
-        f"{request.origin}: a pay table counts as unconfirmed and ends on {until}, unless you have"
+    request.note(
+        f"a pay table counts as unconfirmed and ends on {until}, unless you have"
         f" confirmed it{spelled(command, page='. That is the next step.')}"
     )
-    return reading
 
 
 def _row(
@@ -157,4 +159,4 @@ def _bare(cell: Cell) -> Cell:
 
 
 def readers() -> Readers:
-    return Readers(bundles={BUNDLE: read_pair}, sheets=[read])
+    return Readers(bundles={PAY_TABLE: read_pair}, sheets=[read])
