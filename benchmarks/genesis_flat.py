@@ -77,13 +77,11 @@ def write_file(path: Path, items: int) -> None:
 
 def read_with_heatprice(content: bytes) -> Any:
     from indexfeed.catalogue import load_catalogue
-    from indexfeed.sources.bundles import BundledFile
     from indexfeed.sources.figures import rated
-    from indexfeed.sources.genesis.flat_files import parse
-    from indexfeed.sources.reading import ReadRequest
+    from indexfeed.sources.genesis.flat_files import tables_of
     from indexfeed.tables.numbers import is_blank
 
-    table = parse(BundledFile("benchmark", content), ReadRequest("benchmark", load_catalogue()))
+    [table] = tables_of(content, "benchmark", load_catalogue())
     rate = cache(lambda cell, flag: None if is_blank(cell) else rated(cell, flag, table.numbers))
     return table.items, table.periods, list(map(rate, table.cells, table.flags))
 

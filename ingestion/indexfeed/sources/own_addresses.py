@@ -8,7 +8,7 @@ from indexfeed.catalogue.series import PLACEHOLDER, Address
 from indexfeed.core.errors import InputError
 from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload, variable_name
 from indexfeed.sources.source import LOGIN_ENDINGS, SourceSettings
-from indexfeed.sources.transport import basic_login, header_value, host_of
+from indexfeed.sources.transport import Login, host_of
 
 _Request = FetchRequest[SourceSettings]
 
@@ -22,7 +22,7 @@ def plan(request: _Request) -> Iterator[PlannedDownload]:
 
 
 def _download(series: str, address: Address, origin: str, request: _Request) -> Download:
-    url, authorization, secrets = address.url, b"", []
+    url, login = address.url, Login()
     advice = "Check its fetch.url in series.toml."
     if address.login:
         endings = [f"{address.login.upper()}_{each}" for each in LOGIN_ENDINGS]
@@ -31,15 +31,12 @@ def _download(series: str, address: Address, origin: str, request: _Request) -> 
         where = names[0] if PLACEHOLDER in url else f"{names[0]}, or {names[1]} and {names[2]}"
         advice = f"Check its fetch.url in series.toml, and {where}."
         if (token := token.strip()) and PLACEHOLDER in url:
-            url, secrets = url.replace(PLACEHOLDER, quote(token, safe="")), [token]
+            url, login = url.replace(PLACEHOLDER, quote(token, safe="")), Login({}, [token])
         elif token:
-            authorization, secrets = b"Bearer " + header_value(token), [token]
+            login = Login({"Authorization": f"Bearer {token}"}, [token])
         elif username and password and PLACEHOLDER not in url:
-            pair = basic_login(username.strip(), password)
-            authorization, secrets = f"Basic {pair}".encode(), [password, pair]
+            login = Login.basic(username.strip(), password)
         else:
             raise InputError(f"{origin}: needs a login. Set {where}.")
-    content = request.transport.file(
-        url, by_hand=advice, shown=origin, login=authorization, secrets=secrets
-    )
+    content = request.transport.file(url, by_hand=advice, shown=origin, login=login)
     return Download(content, series=series)

@@ -43,7 +43,7 @@ def test_the_pause_is_as_long_as_the_server_asks():
     assert get(in_turn((429, b"", {"Retry-After": "37"}), FILE))[:2] == (FILE[1], [37])
 
 
-def test_a_date_to_retry_after_is_counted_from_the_servers_clock():
+def test_the_server_may_name_a_time_to_retry_after():
     when = time.strftime("%a, %d %b %Y %H:%M:%S GMT", time.gmtime(time.time() + 100))
     _, [pause], _ = get(in_turn((503, b"", {"Retry-After": when}), FILE))
     assert 90 < pause <= 100

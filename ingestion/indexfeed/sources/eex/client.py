@@ -7,12 +7,12 @@ from datetime import date, timedelta
 from functools import partial
 from urllib.parse import parse_qsl, unquote, urljoin, urlsplit
 
-from indexfeed.core.errors import FetchError, ForbiddenError, KnownRefusalError, OutageError
+from indexfeed.core.errors import ForbiddenError, KnownRefusalError, OutageError
 from indexfeed.core.periods import Frequency, Period, add_months
 from indexfeed.sources.downloads import Download, FetchRequest, FetchState, PlannedDownload
 from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX, EexSettings
 from indexfeed.sources.eex.price_files import MONTH_INDEX
-from indexfeed.sources.transport import basic_login, host_of, without_secrets
+from indexfeed.sources.transport import Login, host_of, without_secrets
 
 FIRST_AUCTION_YEAR = 2012
 LOOK_BACK = timedelta(days=60)
@@ -75,26 +75,23 @@ def _public_ecarbix(request: _Request) -> Download:
 
 
 def _subscribed_ecarbix(request: _Request) -> Download:
-    url, pair = request.variables["FILE_URL"].strip(), request.login()
-    shown = f"HEATPRICE_EEX_FILE_URL ({host_of(url)})"
-    login = f"Basic {basic_login(*pair)}".encode() if any(pair) else b""
-    content = request.transport.file(
-        url, by_hand=_BY_HAND, shown=shown, login=login, secrets=_secrets(url, *pair)
-    )
+    url = request.variables["FILE_URL"].strip()
+    shown, login = f"HEATPRICE_EEX_FILE_URL ({host_of(url)})", _login(url, *request.login())
+    content = request.transport.file(url, by_hand=_BY_HAND, shown=shown, login=login)
     return Download(content, series=ECARBIX)
 
 
-def _secrets(url: str, username: str, password: str) -> list[str]:
-    """Returns a subscriber's login, and each part of the address that may be a key."""
+def _login(url: str, username: str, password: str) -> Login:
+    """Returns a subscriber's login. Each part of the address that may be a key is secret too."""
     parts = urlsplit(url)
-    password = password or unquote(parts.password or "")
-    login = basic_login(username or unquote(parts.username or ""), password)
+    pair = username or unquote(parts.username or ""), password or unquote(parts.password or "")
+    login = Login.basic(*pair) if any(pair) else Login()
     # A long word without a digit is rather the name of a file or an index than a key.
     words = [*(value for _, value in parse_qsl(parts.query)), *parts.path.split("/")]
     keys = [w for w in words if re.search("[a-zA-Z]", w) and re.search(r"\d", w)]
     keys += [value for name, value in parse_qsl(parts.query) if _KEY_NAME.search(name)]
     secrets = [key for key in (*keys, parts.query) if len(key) >= _SHORTEST_SECRET]
-    return [*secrets, password, login] if password else secrets
+    return Login(login.headers, [*secrets, *login.secrets])
 
 
 def _unsettled_years(fetch_state: FetchState, start_year: int) -> Iterator[int]:
@@ -117,16 +114,13 @@ def _auction_report(year: int, request: _Request) -> Download:
 def _kwk_index(request: _Request) -> Download:
     """Downloads the workbook that EEX's page links to, since its address carries a date."""
     page = f"{request.address() or _WEBSITE}/en/market-data/indices-benchmark/indices"
-    shown, transport = without_secrets(page), request.transport
-    reply = transport.retrying(lambda: transport.get(page))
-    if reply.status != 200:
-        raise FetchError(f"{shown}: sent no page (HTTP {reply.status}). {_BY_HAND}")
-    links = map(html.unescape, _LINK.findall(reply.content.decode(errors="replace")))
-    paths = [path for link in links if (path := _kwk_path(link, page))]
+    text = request.transport.file(page, by_hand=_BY_HAND, is_page=True).decode(errors="replace")
+    paths = [path for link in _LINK.findall(text) if (path := _kwk_path(html.unescape(link), page))]
     if not paths:
-        raise OutageError(f"{shown}: links to no KWK workbook on its own host. {_BY_HAND}")
+        cause = "links to no KWK workbook on its own host"
+        raise OutageError(f"{without_secrets(page)}: {cause}. {_BY_HAND}")
     newest = max(paths, key=lambda path: re.findall(r"20\d{6}", path)[-1:])
-    return Download(transport.file(urljoin(page, newest), by_hand=_BY_HAND))
+    return Download(request.transport.file(urljoin(page, newest), by_hand=_BY_HAND))
 
 
 def _kwk_path(link: str, page: str) -> str | None:

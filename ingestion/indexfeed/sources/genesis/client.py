@@ -4,9 +4,8 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
-from urllib.parse import quote, quote_plus
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.core.errors import (
@@ -21,7 +20,7 @@ from indexfeed.sources.bundles import Bundle, BundledFile
 from indexfeed.sources.downloads import FetchRequest
 from indexfeed.sources.genesis import GenesisSettings
 from indexfeed.sources.genesis.flat_files import BUNDLE
-from indexfeed.sources.transport import Reply, Transport, header_value, without_secrets
+from indexfeed.sources.transport import Login, Reply, Transport, without_secrets
 from indexfeed.tables.containers import is_zip
 
 DEFAULT_URL = "https://genesis.destatis.de/genesisWS/rest/2020"
@@ -41,22 +40,6 @@ _CHECK_LOGIN = (
 
 class TooLargeError(FetchError):
     """The table has more values than one request may bring."""
-
-
-@dataclass(frozen=True)
-class Login:
-    """A token goes in `username`, with an empty password."""
-
-    username: str = field(repr=False)
-    password: str = field(default="", repr=False)
-
-    def hidden_in(self, text: str) -> str:
-        for secret in sorted(filter(None, (self.username, self.password)), key=len, reverse=True):
-            sent = header_value(secret)
-            misread = (sent.decode("latin-1"), sent.decode(errors="replace"))
-            for spelling in (secret, *misread, quote(sent), quote_plus(sent)):
-                text = text.replace(spelling, "***")
-        return text
 
 
 @dataclass(frozen=True)
@@ -110,21 +93,20 @@ class GenesisClient:
     @classmethod
     def of(cls, request: FetchRequest[GenesisSettings]) -> "GenesisClient":
         """Returns a client with the request's login. Raises InputError if there is none."""
-        if token := request.variables["TOKEN"].strip():
-            login = Login(token)
-        elif request.variables["USERNAME"] and request.variables["PASSWORD"]:
-            login = Login(*request.login())
-        else:
+        token = request.variables["TOKEN"].strip()
+        username, password = (token, "") if token else request.login()
+        if not (token or (username and password)):
             raise InputError(
                 "GENESIS needs a login. Register at https://genesis.destatis.de (it is free) and"
                 " set HEATPRICE_GENESIS_TOKEN, or import its downloads by hand."
             )
+        login = Login({"username": username, "password": password}, [username, password])
         return cls(login, request.address() or DEFAULT_URL, request.transport)
 
     def table(self, selection: Selection, start_year: int, this_year: int) -> bytes:
         """Downloads a ZIP with one flat file, or a bundle of them if GENESIS needs a split."""
         try:
-            return self.table_file(selection, start_year)
+            return self._file(selection, start_year)
         except TooLargeError as error:
             parts = list(self._halves(selection, range(start_year, this_year + 1), error))
         if not parts:
@@ -147,7 +129,7 @@ class GenesisClient:
             )
         for selection, span in halves:
             try:
-                content = self.table_file(selection, span[0], span[-1])
+                content = self._file(selection, span[0], span[-1])
             except TooLargeError as error:
                 yield from self._halves(selection, span, error)
             except NoMatchError:
@@ -155,7 +137,7 @@ class GenesisClient:
             else:
                 yield BundledFile(f"{selection} {span[0]}..{span[-1]}", content)
 
-    def table_file(self, selection: Selection, start_year: int, end_year: int = 0) -> bytes:
+    def _file(self, selection: Selection, start_year: int, end_year: int = 0) -> bytes:
         """Downloads a ZIP with one flat file, by one request."""
         form = {
             "name": selection.table,
@@ -180,9 +162,17 @@ class GenesisClient:
         if not re.search("success|erfolgreich", body["Status"].lower()):
             raise LoginError(f"GENESIS: the login was refused. {_CHECK_LOGIN}")
 
-    def look_up(self, method: str, form: Mapping[str, str]) -> Mapping[str, Any]:
-        """Returns a reply of the catalogue or metadata service."""
-        return _json(self._ask(method, form, f"GENESIS {method}", _is_list))
+    def listed(self, name: str, language: str, **form: str) -> dict[str, str]:
+        """Returns the codes and labels of a list of the catalogue. A refused one is empty."""
+        method, form = f"catalogue/{name}", {**form, "language": language, "pagelength": "2500"}
+        try:
+            entries = _json(self._ask(method, form, f"GENESIS {method}", _is_list))["List"]
+            labels = {str(each["Code"]): str(each.get("Content", "")) for each in entries}
+        except (LoginError, OutageError):
+            raise
+        except (FetchError, KeyError, TypeError):
+            return {}
+        return {code: self.login.hidden_in(" ".join(text.split())) for code, text in labels.items()}
 
     def _ask(
         self, method: str, form: Mapping[str, str], place: str, is_sound: Callable[[bytes], bool]
@@ -196,18 +186,12 @@ class GenesisClient:
         return self.transport.retrying(attempt)
 
     def _post(self, method: str, form: Mapping[str, str]) -> Reply:
-        login = {"username": self.login.username, "password": self.login.password}
-        return self.transport.post(
-            f"{self.url}/{method}",
-            {key: value for key, value in form.items() if value},
-            {key: header_value(value) for key, value in login.items()},
-        )
+        url, given = f"{self.url}/{method}", {key: text for key, text in form.items() if text}
+        return self.transport.ask("POST", url, without_secrets(url), self.login, data=given)
 
     def _refusal(self, reply: Reply, place: str, *, quote_server: bool) -> FetchError:
-        if reply.status == 200 and (reply.is_html or not reply.content):
-            return OutageError(
-                f"{place}: answered with a web page or nothing; the service is down."
-            )
+        if reply.status == 200 and reply.is_no_file:
+            return OutageError(f"{place}: sent a web page or nothing; the service is down.")
         code, text = _status_in(reply.content)
         if code in _LOGIN_FAILED or reply.status == 401:
             return LoginError(f"{place}: the login was refused. {_CHECK_LOGIN}")

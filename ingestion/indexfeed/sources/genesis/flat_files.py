@@ -18,6 +18,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from indexfeed.catalogue import Catalogue
 from indexfeed.core.errors import NoKnownSeriesError, quoted
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.bundles import Bundle, BundledFile
@@ -67,10 +68,11 @@ def read_untouched(file: Unpacked, request: ReadRequest) -> FileContents | None:
     return grid and to_contents(_table(grid, request), file.packed_on)
 
 
-def parts_of(download: bytes, origin: str) -> Sequence[BundledFile]:
-    """Returns the flat files in a download: several if its request had to be split."""
+def tables_of(download: bytes, origin: str, catalogue: Catalogue) -> list[ItemTable]:
+    """Returns the tables in a download: several if its request had to be split."""
     bundle = Bundle.unpack(download, origin)
-    return bundle.parts if bundle else [BundledFile(origin, download)]
+    parts = bundle.parts if bundle else [BundledFile(origin, download)]
+    return [_part(part, ReadRequest(origin, catalogue)) for part in parts]
 
 
 def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
@@ -79,7 +81,7 @@ def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileConten
     refusal = request.fault("is a bundle without files.")
     for part in parts:
         try:
-            readings.append(to_contents(parse(part, request), None))
+            readings.append(to_contents(_part(part, request), None))
         except NoKnownSeriesError as error:
             refusal = error
     if not readings:
@@ -87,7 +89,7 @@ def read_parts(parts: Sequence[BundledFile], request: ReadRequest) -> FileConten
     return replace(readings[0], candidates=[c for each in readings for c in each.candidates])
 
 
-def parse(part: BundledFile, request: ReadRequest) -> ItemTable:
+def _part(part: BundledFile, request: ReadRequest) -> ItemTable:
     """Returns every figure of what must be a flat file, zipped or not. Raises InputError."""
     file, request = unpack(part.content, part.origin), replace(request, origin=part.origin)
     grid = _untouched(file.content, request) or _touched(sheets_in(file, part.origin), request)

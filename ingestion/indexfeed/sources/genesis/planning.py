@@ -7,8 +7,8 @@ from indexfeed.core.errors import InputError
 from indexfeed.sources.downloads import Download, FetchRequest, PlannedDownload
 from indexfeed.sources.genesis import GenesisSettings
 from indexfeed.sources.genesis.client import GenesisClient, Selection, selections
-from indexfeed.sources.genesis.flat_files import parts_of, read_parts
-from indexfeed.sources.reading import ReadRequest
+from indexfeed.sources.genesis.flat_files import tables_of
+from indexfeed.sources.genesis.items import matches
 
 _Request = FetchRequest[GenesisSettings]
 
@@ -45,13 +45,16 @@ def _first_open_year(series: str, request: _Request) -> int:
 
 
 def _has_another_base(content: bytes, selection: Selection, request: _Request) -> bool:
-    origin = str(selection)
+    start_year = request.settings.start_year
     try:
-        reading = read_parts(parts_of(content, origin), ReadRequest(origin, request.catalogue))
+        tables = tables_of(content, str(selection), request.catalogue)
     except InputError:
-        return False  # it is archived and reported like any other unreadable file
+        return False  # it is reported like any other unreadable file
     return any(
-        base_year not in request.fetch_state.whole_base_years(series, request.settings.start_year)
-        for series, base_year in {(each.series, each.base_year) for each in reading.candidates}
-        if series in selection.series
+        item.base_year not in request.fetch_state.whole_base_years(series, start_year)
+        for series in selection.series
+        if (codes := request.catalogue[series].genesis)
+        for table in tables
+        for item in table.rows_of
+        if matches(codes, item)
     )
