@@ -151,7 +151,7 @@ def test_an_existing_airflow_needs_one_dag_file_and_its_approvers_are_login_name
             "series": "eex.ecarbix",
             "period": "2021-03",
             "value": "40,48",
-            "source": "made up",
+            "source": "a test",
         }
         assert Client(url).log_in_as("guest", "guest").enter_value(**value).status_code == 403
         assert "Stored under the name sales" in text_of(sales.enter_value(**value))

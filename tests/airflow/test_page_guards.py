@@ -13,7 +13,7 @@ from support.fetching import stored
 from support.page import decision_fields, store_fields, text_of
 from support.small import APRIL, TARIFF, run_path
 
-VALUE = {"series": "eex.ecarbix", "period": "2021-03", "value": "40,48", "source": "made up"}
+VALUE = {"series": "eex.ecarbix", "period": "2021-03", "value": "40,48", "source": "a test"}
 OWN = {"Sec-Fetch-Site": "same-origin"}
 
 

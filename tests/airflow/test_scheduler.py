@@ -201,7 +201,7 @@ def test_a_value_from_the_page_and_an_edit_are_priced_in_one_run(office):
     before = len(office.airflow.runs("heatprice_price_typed"))
 
     office.home.edit("tariffs/typed.toml", "Made-up tariff", "Typed")
-    assert office.user("sales").enter_value(**value, source="made up").ok
+    assert office.user("sales").enter_value(**value, source="a test").ok
 
     price = f"SELECT net FROM prices WHERE tariff = 'typed' AND valid_from = '{NEXT}'"
     assert office.home.sql(price) == [("8.11",)]
@@ -218,7 +218,7 @@ def test_in_chromium_a_value_is_stored_withdrawn_and_approved_and_the_question_f
     link = f"/heatprice/values/type?series={series}&period={month(1)}&base_year=2021"
     with chromium() as browser, visiting(browser, airflow.url) as page:
         log_in(page, airflow, link)
-        clerk = Clerk(page).preview(value="121,0", source="made up").press("Store 1 value")
+        clerk = Clerk(page).preview(value="121,0", source="a test").press("Store 1 value")
         assert "12.10 ct/kWh" in clerk.text
         slip = question_about(airflow, "clerk", NEXT)
 
@@ -226,7 +226,7 @@ def test_in_chromium_a_value_is_stored_withdrawn_and_approved_and_the_question_f
         eventually(lambda: "has been discarded" in office.row(slip), "the question's end")
 
         page.goto(link)
-        clerk.preview(value="112,0", source="made up").press("Store 1 value")
+        clerk.preview(value="112,0", source="a test").press("Store 1 value")
         question = question_about(airflow, "clerk", NEXT)
         assert "| 11.20 |" in question["body"].replace("\\", "")
 

@@ -14,7 +14,7 @@ from indexfeed.sources.bundles import Bundle
 from indexfeed.sources.plain import bundesbank, products
 from indexfeed.sources.plain import table as plain
 from indexfeed.sources.plain.table_layout import columns_on_offer
-from indexfeed.sources.reading import FileContents, ReadRequest
+from indexfeed.sources.reading import PLAIN_TABLE, FileContents, ReadRequest
 from indexfeed.sources.registry import SOURCES
 from indexfeed.tables.containers import Unpacked, unpack
 from indexfeed.tables.headers import listing
@@ -41,6 +41,10 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
     if not (reading.candidates or reading.networks):
         raise request.fault(" ".join(["has a header but no values.", *reading.notes[:3]]))
     request.check_count(len(reading.candidates) + len(reading.networks))
+    # A plain table's rows may name sources of their own, so its reader has seen to this.
+    source = "" if reading.layout == PLAIN_TABLE else request.options.source or ""
+    if stated_in(source).made_up:
+        _lower(reading, Quality.MADE_UP, request.placed(all_made_up(source)))
     dated = request.options.valid_from or request.options.until
     if dated and not reading.takes_dates:
         raise request.fault(
@@ -56,10 +60,9 @@ def read_file(content: bytes, request: ReadRequest) -> FileContents:
     if held != taken:
         others = first_few(sorted(held - taken), 12)
         reading.notes.append(request.placed(f"{option('series')} leaves out {others}."))
+    own = (each for each in reading.candidates if each.series in taken)
     reading.candidates = [
-        candidate if candidate.source else replace(candidate, source=request.name)
-        for candidate in reading.candidates
-        if candidate.series in taken
+        each if each.source else replace(each, source=request.name) for each in own
     ]
     return reading
 
@@ -157,13 +160,15 @@ def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadR
         if said.forecast and not said.provisional:
             raise request.fault(no_forecasts(text), place)
         if said.made_up:
-            reading.notes.append(request.placed(all_made_up(text), place))
-            reading.candidates = [replace(c, quality=Quality.MADE_UP) for c in reading.candidates]
+            _lower(reading, Quality.MADE_UP, request.placed(all_made_up(text), place))
         # Where the table marks some values itself, a footnote explains those.
         if said.provisional and all(not c.quality.is_flagged for c in reading.candidates):
-            reading.notes.append(request.placed(all_provisional(text), place))
-            provisional = Quality.PROVISIONAL
-            reading.candidates = [replace(c, quality=provisional) for c in reading.candidates]
+            _lower(reading, Quality.PROVISIONAL, request.placed(all_provisional(text), place))
+
+
+def _lower(reading: FileContents, quality: Quality, note: str) -> None:
+    reading.candidates = [replace(each, quality=quality) for each in reading.candidates]
+    reading.notes.append(note)
 
 
 def _check_last_row(sheet: Sheet, reading: FileContents, request: ReadRequest) -> None:

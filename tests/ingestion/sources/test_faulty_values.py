@@ -288,6 +288,8 @@ def test_a_large_text_in_no_known_layout_is_refused_before_it_is_split():
         "Monat;Wert (erfunden)\nJan 25;120,3\n",
         "Monat;Wert;Bemerkung\nJan 25;120,3;ausgedacht\n",
         "Monat;Wert;Quelle\nJan 25;120,3;erfunden\n",
+        "Monat;Wert;Status;Quelle\nJan 25;120,3;endgültig;erfunden\n",
+        "Monat;Wert;Status;Quelle\nJan 25;120,3;vorläufig;fiktive Prognose\n",
         "Musterdaten\nMonat;Wert;Status\nJan 25;120,3;endgültig\n",
         "Musterdaten\nMonat;Wert\nJan 25;120,3 r\n",
     ],
@@ -299,6 +301,28 @@ def test_values_that_their_file_calls_made_up_are_made_up(content):
 @pytest.mark.parametrize("title", ["Stadtwerke Musterstadt", "Zum Beispiel Gas", "nicht erfunden"])
 def test_other_titles_leave_values_real(title):
     assert figures(f"{title}\n{TABLE}", **ON_2020) == ["2025-01 120.3"]
+    assert figures(TABLE, source=title, **ON_2020) == ["2025-01 120.3"]
+
+
+def test_a_source_given_as_an_option_makes_only_its_own_values_made_up():
+    text = "Monat;Wert;Status;Quelle\nJan 25;120,3;final;\nFeb 25;120,8;final;Destatis\n"
+    assert figures(text, source="erfunden", **ON_2020) == ["2025-01 120.3 made up", "2025-02 120.8"]
+    assert figures(fault("smard-by-day.csv"), source="Testdaten") == ["2024-Q1 60.00 made up"]
+
+
+def test_one_made_up_quote_makes_its_months_mean_made_up():
+    days = [day for day in range(1, 31) if date(2021, 6, day).weekday() < 5]
+    lines = (f"{day}.06.2021;40;final;{'erfunden' if day == 15 else 'EEX'}\n" for day in days)
+    text = "Datum;Wert;Status;Quelle\n" + "".join(lines)
+    assert figures(text, series="eex.ecarbix") == ["2021-06 40.00 made up"]
+
+
+def test_a_typed_value_is_made_up_if_its_source_says_so(empty):
+    said = empty.ok("series", "add", "eex.ecarbix", "2021-03", "40,48", "--source", "erfunden").err
+    assert 'the source "erfunden" marks its values as made up.' in said
+    assert empty.sql("SELECT quality FROM series_values WHERE series = 'eex.ecarbix'") == [
+        ("made up",)
+    ]
 
 
 def test_a_publishers_layout_can_be_called_made_up_too():

@@ -34,7 +34,7 @@ def typed_on_a_new_base(empty):
     empty.write("tariffs/t.toml", TARIFF.format(year=2025, series=GAS, base_year=2021))
     empty.load(f"{GAS},2025-01,150,2021")
     for month, value in (("2025-01", 100), ("2025-07", 110)):
-        empty.ok("series", "add", GAS, month, value, "--base-year", 2025, "--source", "made up")
+        empty.ok("series", "add", GAS, month, value, "--base-year", 2025, "--source", "a test")
     empty.ok("update")
     return empty
 

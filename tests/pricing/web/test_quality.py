@@ -41,7 +41,7 @@ def test_an_imported_one_is_shown_until_its_period_has_come_again(empty):
     empty("import", empty.write("../first.csv", HEADER + IMPOSSIBLE))
     empty.ok("import", empty.write("../second.csv", HEADER + GOOD))
     assert shown(empty, "first.csv is in quarantine")
-    empty.ok("series", "add", "eex.ecarbix", "2021-03", "40.48", "--source", "made up")
+    empty.ok("series", "add", "eex.ecarbix", "2021-03", "40.48", "--source", "a test")
     assert not shown(empty, "is in quarantine")
 
 

@@ -13,7 +13,7 @@ from indexfeed.sources.reading import ReadRequest
 from indexfeed.tables import dates
 from indexfeed.tables.cells import is_error
 from indexfeed.tables.headers import is_total
-from indexfeed.tables.numbers import split_label
+from indexfeed.tables.numbers import NO_VALUE, split_label
 from indexfeed.tables.sheets import Cell, Sheet, SheetLine
 from indexfeed.tables.statements import FLAGS, Statement, stated_in, words_of
 
@@ -45,12 +45,10 @@ class ValueColumn:
 
 
 class Entry(NamedTuple):
-    """One value's cells, by field name."""
+    """One value's cells, by field name, and all that the file says about the value."""
 
     place: str
     cells: Mapping[str, Cell]
-    in_grid: bool
-    """In a grid an empty cell is ordinary; in a list it is a value that someone left out."""
     column: ValueColumn
     beside: tuple[Annotation, ...]
     """What the row's other cells say."""
@@ -59,6 +57,16 @@ class Entry(NamedTuple):
 
     def cell(self, name: str) -> Cell:
         return self.cells.get(name, "")
+
+    @property
+    def period(self) -> Cell:
+        """Its period as one cell, also where a year stands beside a month or quarter."""
+        if "period" in self.cells:
+            return self.cell("period")
+        year, part = self.cell("year"), self.cell("part")
+        if year == "" or dates.readings(part):
+            return part
+        return year if part == "" else f"{part} {dates.year_number(year) or year}"
 
 
 @dataclass
@@ -133,11 +141,11 @@ def _entries_of(table: _PlainTable, sheet: Sheet, request: ReadRequest) -> Itera
             unnamed.remove(n)
             request.note(f"column {n + 1} has no heading, and was not read.", place)
         beside = tuple(_said_beside(line, layout, place)) if layout.unread else ()
-        if not layout.across:
-            yield Entry(place, cells, False, columns[layout.fields["value"]], beside, place)
-        for n, heading in layout.across.items():
-            in_column = {**cells, "value": line.cell(n), **heading}
-            yield Entry(place + names[n], in_column, True, columns[n], beside, place)
+        for n, column in columns.items():
+            # In a grid an empty cell is ordinary; in a list it is a value that someone left out.
+            if (value := line.cell(n)) not in NO_VALUE and (value != "" or not layout.across):
+                own = {**cells, "value": value, **layout.across.get(n, {})}
+                yield Entry(place + names.get(n, ""), own, column, beside, place)
 
 
 def _columns(table: _PlainTable, sheet: Sheet) -> dict[int, ValueColumn]:

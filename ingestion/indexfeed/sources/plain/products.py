@@ -7,7 +7,6 @@ from datetime import timedelta
 from decimal import Decimal
 from functools import lru_cache
 
-from indexfeed.catalogue import Catalogue
 from indexfeed.core.errors import quoted
 from indexfeed.core.futures import DeliveryPeriod, delivery_of, parent_of, product_id
 from indexfeed.core.periods import Frequency, Period, months_between
@@ -85,11 +84,9 @@ def _period(text: str) -> DeliveryPeriod | None:
     return delivery if end.day == 1 and delivery.is_traded else None
 
 
-def product_of(series: str, delivery: Cell, heading: str, catalogue: Catalogue) -> str:
-    """Returns a quote's product, or `series` if that has no futures. Raises ValueError."""
+def product_of(series: str, delivery: Cell, heading: str) -> str:
+    """Returns the id of a quote's product. Raises ValueError."""
     parent, named = parent_of(series), delivery_of(series)
-    if not catalogue[parent].futures:
-        return series
     if delivery == "":
         if period := named or delivery_in(heading):
             return product_id(parent, period)
