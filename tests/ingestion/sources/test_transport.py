@@ -7,7 +7,7 @@ import pytest
 
 from indexfeed.core.errors import FetchError, ForbiddenError, InputError, OutageError
 from indexfeed.sources.downloads import FetchRequest
-from indexfeed.sources.transport import Transport
+from indexfeed.sources.transport import Login, Transport
 from support.publishers import NOT_FOUND, PAGE
 from support.server import serving
 
@@ -91,6 +91,17 @@ def test_a_redirect_is_followed_within_the_host_but_not_for_ever():
     assert (got, [each.path for each in seen]) == (FILE[1], ["/a", "/b"])
     error, _, seen = get(lambda _: (302, b"", {"Location": "/a"}))
     assert ("redirects" in str(error), len(seen)) == (True, 4)
+
+
+def test_a_redirect_keeps_the_login(monkeypatch, tmp_path):
+    (tmp_path / "netrc").write_text("default login other password other")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    with serving(in_turn((302, b"moved", {"Location": "/b"}), FILE)) as (url, seen):
+        got = Transport().file(url, by_hand="", login=Login.basic("a", "secret"))
+    assert (got, [e.headers["Authorization"] for e in seen]) == (
+        FILE[1],
+        ["Basic YTpzZWNyZXQ="] * 2,
+    )
 
 
 def test_a_redirect_to_another_server_is_not_followed():

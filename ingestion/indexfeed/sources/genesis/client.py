@@ -162,9 +162,9 @@ class GenesisClient:
         if not re.search("success|erfolgreich", body["Status"].lower()):
             raise LoginError(f"GENESIS: the login was refused. {_CHECK_LOGIN}")
 
-    def listed(self, name: str, language: str, **form: str) -> dict[str, str]:
+    def listed(self, kind: str, language: str, **form: str) -> dict[str, str]:
         """Returns the codes and labels of a list of the catalogue. A refused one is empty."""
-        method, form = f"catalogue/{name}", {**form, "language": language, "pagelength": "2500"}
+        method, form = f"catalogue/{kind}", {**form, "language": language, "pagelength": "2500"}
         try:
             entries = _json(self._ask(method, form, f"GENESIS {method}", _is_list))["List"]
             labels = {str(each["Code"]): str(each.get("Content", "")) for each in entries}
