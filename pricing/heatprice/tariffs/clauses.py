@@ -15,7 +15,7 @@ from pydantic import (
 
 from heatprice.tariffs.bands import Attribute, Band, BandFromSheet, price_base
 from heatprice.tariffs.conversions import Conversion, IndexConversion, PriceConversion
-from heatprice.tariffs.formula import THRESHOLD, Call
+from heatprice.tariffs.formula import is_threshold
 from heatprice.tariffs.units import (
     AREA,
     BUILT_IN_ATTRIBUTES,
@@ -162,8 +162,7 @@ class PriceClause(Section):
 
     @property
     def has_threshold(self) -> bool:
-        root = self.formula.root if self.formula else None
-        return isinstance(root, Call) and root.function == THRESHOLD
+        return is_threshold(self.formula.root if self.formula else None)
 
     def vat_at(self, on_heat: Decimal) -> Decimal:
         """Returns its VAT in percent, on a day with that rate on heat."""

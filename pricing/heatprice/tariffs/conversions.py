@@ -62,6 +62,10 @@ class IndexConversion(Section):
         return self
 
     @property
+    def subject(self) -> str:
+        return self.index
+
+    @property
     def is_rebasing(self) -> bool:
         return self.old.series == self.new.series
 
@@ -119,6 +123,10 @@ class PriceConversion(Section):
     keeps: Day
     means_before: dict[str, Number] = {}
     """The new formula's index values for the adjustment before, which its first change is from."""
+
+    @property
+    def subject(self) -> str:
+        return self.price
 
 
 Conversion = IndexConversion | PriceConversion

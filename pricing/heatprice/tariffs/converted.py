@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.conversions import Conversion, IndexConversion, PriceConversion, Way
 from heatprice.tariffs.formula import parse_formula
-from heatprice.tariffs.names import meanings
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
 
@@ -47,9 +45,8 @@ def converted(version: Version, conversions: Sequence[IndexConversion]) -> Versi
                 formula = parse_formula(with_copy(formula.text, each))
                 prices[name] = prices[name].model_copy(update={"formula": formula})
     entries = (*version.clauses.index_conversion, *conversions)
-    result = version.with_clauses(index=indices, price=prices, index_conversion=entries)
-    result = result.with_clauses(valid_from=conversions[0].on)
-    return replace(result, names=meanings(result.clauses))
+    keys = {"index": indices, "price": prices, "index_conversion": entries}
+    return version.with_clauses(valid_from=conversions[0].on, **keys)
 
 
 def is_as_written(conversion: Conversion, version: Version) -> bool:

@@ -30,6 +30,9 @@ _TEXTS = ("name", "source", "why", "assumptions")
 _UNREAD = "[[]]"
 """Stands for a value that is no TOML. No key takes it."""
 
+Slip = tuple[str, str]
+"""A key of the tariff file, and what is wrong or odd about it."""
+
 
 class Mistake(NamedTuple):
     line: int

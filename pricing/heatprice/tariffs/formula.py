@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
-from typing import NamedTuple
+from functools import lru_cache, partial
+from typing import TypeGuard
 
 from heatprice.tariffs.formula_spelling import NAME
 from indexfeed.core.errors import did_you_mean, quoted
@@ -16,7 +16,7 @@ MAX_DEPTH = 30
 THRESHOLD = "threshold"
 FUNCTIONS = ("round", "cut", "ceil", "min", "max", THRESHOLD)
 
-_TOKEN = re.compile(rf"(?P<number>[0-9]+(?:\.[0-9]+)?)|(?P<name>{NAME.pattern})|\*\*|//|\S")
+_TOKEN = re.compile(rf"(?P<number>[0-9]+(?:\.[0-9]+)?)|(?P<name>{NAME.pattern})|\*\*|//|\S|$")
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +69,9 @@ def parse_formula(source: str) -> Formula:
     text = " ".join(source.split())
     if len(text) > MAX_LENGTH:
         raise ValueError(f"is longer than {MAX_LENGTH} characters, the limit.")
-    root = _Parser(text).formula()
+    parser = _Parser(text)
+    root = parser.row(depth=1)
+    parser.expect("", "an operator")
     return Formula(text, root, names_in(root))
 
 
@@ -92,105 +94,74 @@ def walk(node: Node) -> Iterator[Node]:
                 yield from walk(argument)
 
 
-class _Token(NamedTuple):
-    kind: str | None
-    text: str
-    start: int
-    end: int
+def is_threshold(node: Node | None) -> TypeGuard[Call]:
+    return isinstance(node, Call) and node.function == THRESHOLD
 
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self.text = text
-        self.tokens = [_Token(m.lastgroup, m[0], *m.span()) for m in _TOKEN.finditer(text)]
-        self.tokens.append(_Token("end", "", len(text), len(text)))
-        self.position = 0
-        self.depth = 0
+        self.text, self._tokens = text, _TOKEN.finditer(text)
+        self.next, self._end = next(self._tokens), 0
 
-    @property
-    def next(self) -> _Token:
-        return self.tokens[self.position]
+    def row(self, depth: int, signs: tuple[str, str] = ("+", "-")) -> Node:
+        """Reads a sum of products, or with the signs `*` and `/` one product."""
+        operand = self._operand if "*" in signs else partial(self.row, signs=("*", "/"))
+        start, first, rest = self.next.start(), operand(depth), []
+        while self.next[0] in signs:
+            rest.append((self._take(), operand(depth)))
+        return Operation(self.text[start : self._end], first, tuple(rest)) if rest else first
 
-    def formula(self) -> Node:
-        node = self._sum()
-        if self.next.kind != "end":
-            raise self._unexpected("an operator")
-        return node
+    def expect(self, word: str, wanted: str) -> None:
+        if self.next[0] != word:
+            raise self._unexpected(wanted)
+        self._take()
 
-    def _take(self) -> _Token:
-        self.position += 1
-        return self.tokens[self.position - 1]
+    def _take(self) -> str:
+        word, self.next = self.next, next(self._tokens, self.next)
+        self._end = word.end()
+        return word[0]
 
-    def _since(self, start: int) -> str:
-        return self.text[start : self.tokens[self.position - 1].end]
-
-    def _sum(self) -> Node:
-        return self._row(("+", "-"))
-
-    def _row(self, operators: tuple[str, str]) -> Node:
-        operand = self._factor if "*" in operators else lambda: self._row(("*", "/"))
-        start = self.next.start
-        first = operand()
-        rest = []
-        while self.next.text in operators:
-            rest.append((self._take().text, operand()))
-        return Operation(self._since(start), first, tuple(rest)) if rest else first
-
-    def _factor(self) -> Node:
-        self.depth += 1
-        if self.depth > MAX_DEPTH:
+    def _operand(self, depth: int) -> Node:
+        kind, start = self.next.lastgroup, self.next.start()
+        if depth > MAX_DEPTH:
             raise ValueError(f"is nested more than {MAX_DEPTH} deep, the limit.")
-        node = self._atom()
-        self.depth -= 1
-        return node
-
-    def _atom(self) -> Node:
-        if self.next.kind not in ("number", "name") and self.next.text not in ("+", "-", "("):
+        if not kind and self.next[0] not in ("+", "-", "("):
             raise self._unexpected("a number, a name or a bracket")
-        token = self._take()
-        if token.kind == "number":
-            if reason := beyond_limits(Decimal(token.text)):
-                raise ValueError(f"{quoted(token.text)} {reason}.")
-            return Number(token.text, Decimal(token.text))
-        if token.kind == "name":
-            return self._call(token) if self.next.text == "(" else Name(token.text)
-        if token.text == "(":
-            inner = self._sum()
-            self._close()
+        word = self._take()
+        if kind == "number":
+            if reason := beyond_limits(Decimal(word)):
+                raise ValueError(f"{quoted(word)} {reason}.")
+            return Number(word, Decimal(word))
+        if kind == "name":
+            return self._call(word, start, depth) if self.next[0] == "(" else Name(word)
+        if word == "(":
+            inner = self.row(depth + 1)
+            self.expect(")", "an operator or a closing bracket")
             return inner
-        operand = self._factor()
-        return Negation(self._since(token.start), operand) if token.text == "-" else operand
+        operand = self._operand(depth + 1)
+        return Negation(self.text[start : self._end], operand) if word == "-" else operand
 
-    def _close(self) -> None:
-        if self.next.text != ")":
-            raise self._unexpected("an operator or a closing bracket")
-        self._take()
-
-    def _call(self, name: _Token) -> Call:
-        if name.text not in FUNCTIONS:
-            hint = did_you_mean(name.text, FUNCTIONS) or " To multiply, write * before the bracket."
-            raise ValueError(f"{quoted(name.text)} is none of {', '.join(FUNCTIONS)}.{hint}")
-        self._take()
-        arguments = [self._sum()]
-        while self.next.text == ",":
+    def _call(self, function: str, start: int, depth: int) -> Call:
+        if function not in FUNCTIONS:
+            hint = did_you_mean(function, FUNCTIONS) or " To multiply, write * before the bracket."
+            raise ValueError(f"{quoted(function)} is none of {', '.join(FUNCTIONS)}.{hint}")
+        arguments: list[Node] = []
+        while not arguments or self.next[0] == ",":
             self._take()
-            arguments.append(self._sum())
-        self._close()
-        call = Call(self._since(name.start), name.text, tuple(arguments))
+            arguments.append(self.row(depth + 1))
+        self.expect(")", "an operator or a closing bracket")
+        call = Call(self.text[start : self._end], function, tuple(arguments))
         _check_arguments(call)
         return call
 
     def _unexpected(self, wanted: str) -> ValueError:
-        token = self.next
-        if token.kind == "end":
+        word = self.next[0]
+        if not word:
             return ValueError(f"ends where {wanted} should follow.")
-        hint = " To multiply, write * before it." if token.kind or token.text == "(" else ""
-        if token.text == "=":
-            hint = " Give only the right-hand side."
-        near = self.text[max(0, token.start - 12) : token.end + 12]
-        return ValueError(
-            f"has {quoted(token.text)} where {wanted} should stand, in {quoted(near)}.{hint}"
-        )
+        hint = " To multiply, write * before it." if self.next.lastgroup or word == "(" else ""
+        hint = " Give only the right-hand side." if word == "=" else hint
+        near = quoted(self.text[max(0, self.next.start() - 12) : self.next.end() + 12])
+        return ValueError(f"has {quoted(word)} where {wanted} should stand, in {near}.{hint}")
 
 
 def _check_arguments(call: Call) -> None:

@@ -1,5 +1,6 @@
 """What each name in a formula stands for."""
 
+from collections.abc import Iterator
 from enum import StrEnum, auto
 from typing import NamedTuple
 
@@ -29,21 +30,10 @@ class Meaning(NamedTuple):
         return f"{part[self.side]}{self.kind.name.lower()} {self.subject}"
 
 
-class NameClashError(ValueError):
-    """Its arguments are the key of the later name, and the cause."""
-
-
-def meanings(clauses: Clauses) -> dict[str, Meaning]:
-    """Returns what each name stands for. Raises NameClashError where one would mean two things."""
-    names: dict[str, Meaning] = {}
+def meanings(clauses: Clauses) -> Iterator[tuple[str, Meaning]]:
+    """Yields each name with what it stands for. In a faulty file, a name may come twice."""
     for kind, section in ((Kind.INDEX, clauses.index), (Kind.PRICE, clauses.price)):
         for subject, clause in section.items():
             for side in Side:
-                if side is Side.BASE and clause.base is None:
-                    continue
-                name, meaning = subject + side.value, Meaning(kind, subject, side)
-                if name in names:
-                    cause = f"{name} would mean both {names[name]} and {meaning}. Rename one."
-                    raise NameClashError(f"{kind}.{subject}", cause)
-                names[name] = meaning
-    return names
+                if side is not Side.BASE or clause.base is not None:
+                    yield subject + side.value, Meaning(kind, subject, side)

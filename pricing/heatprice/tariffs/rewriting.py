@@ -6,7 +6,6 @@ from decimal import Decimal
 from itertools import islice
 
 from heatprice.tariffs.formula import (
-    THRESHOLD,
     Call,
     Formula,
     Name,
@@ -14,6 +13,7 @@ from heatprice.tariffs.formula import (
     Node,
     Number,
     Operation,
+    is_threshold,
     parse_formula,
     walk,
 )
@@ -53,7 +53,7 @@ def unrounded(node: Node, where: Callable[[Node], bool] = lambda _: True) -> Nod
 
 def without_threshold(root: Node) -> Node:
     """Returns a formula as if it were always applied. It keeps its names, in their order."""
-    if not (isinstance(root, Call) and root.function == THRESHOLD):
+    if not is_threshold(root):
         return root
     new, *others = root.arguments
     return Operation(root.text, new, tuple(("+", combined(constant(0), "*", e)) for e in others))
@@ -61,10 +61,7 @@ def without_threshold(root: Node) -> Node:
 
 def before_threshold(formula: Formula) -> Formula:
     """Returns the new price's formula alone, if there is a threshold around it."""
-    root = formula.root
-    if isinstance(root, Call) and root.function == THRESHOLD:
-        return parse_formula(root.arguments[0].text)
-    return formula
+    return parse_formula(formula.root.arguments[0].text) if is_threshold(formula.root) else formula
 
 
 def is_large(node: Node) -> bool:

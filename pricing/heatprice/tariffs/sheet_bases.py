@@ -47,9 +47,8 @@ def _bases(version: Version, name: str) -> list[Decimal]:
 
 
 def _index_values(version: Version, price: str, sheet: Printed) -> dict[str, Decimal]:
-    indices = version.clauses.index.items()
-    values = {f"{name}0": each.base for name, each in indices if isinstance(each.base, Decimal)}
-    values |= {name: given[0] for name, given in sheet.inputs.items() if len(given) == 1}
+    means = {name: given[0] for name, given in sheet.inputs.items() if len(given) == 1}
+    values = version.index_bases | means
     names = version.clauses.price[price].names
     if lacking := [name for name in names if name not in (*values, f"{price}0")]:
         raise ValueError(f"the inputs of {sheet.on} lack the mean of {', '.join(lacking)}.")

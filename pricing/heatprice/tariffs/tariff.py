@@ -14,7 +14,7 @@ from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import Charged, Clauses, Printed
 from heatprice.tariffs.conversions import Conversion, IndexConversion
 from heatprice.tariffs.file_spelling import Mistake, PlainToml
-from heatprice.tariffs.names import Kind, Meaning, Side
+from heatprice.tariffs.names import Kind, Meaning, Side, meanings
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import ONE_DAY
 
@@ -52,7 +52,6 @@ class Version:
     place: str
     text: str
     clauses: Clauses
-    names: Mapping[str, Meaning]
     written_series: Mapping[str, str]
     """Each index's series as the file spells it, before a code is replaced by its id."""
 
@@ -61,12 +60,26 @@ class Version:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
     @cached_property
+    def names(self) -> Mapping[str, Meaning]:
+        return dict(meanings(self.clauses))
+
+    @cached_property
+    def index_bases(self) -> dict[str, Decimal]:
+        """The base values that the file gives as numbers, by their names in formulas."""
+        indices = self.clauses.index.items()
+        return {f"{name}0": each.base for name, each in indices if isinstance(each.base, Decimal)}
+
+    @cached_property
     def calendars(self) -> Mapping[str, Calendar]:
         return {price: Calendar.of_price(self.clauses, price) for price in self.clauses.price}
 
     def with_clauses(self, **changes: object) -> "Version":
         """Returns a copy with other values for some keys. They are not checked again."""
         return replace(self, clauses=self.clauses.model_copy(update=changes))
+
+    def with_index(self, name: str, /, **keys: object) -> "Version":
+        index = self.clauses.index[name].model_copy(update=keys)
+        return self.with_clauses(index=self.clauses.index | {name: index})
 
     def with_price(self, name: str, **keys: object) -> "Version":
         price = self.clauses.price[name].model_copy(update=keys)
@@ -198,6 +211,11 @@ class Version:
         """Returns the indices, or the prices, that a formula names, and which sides of each."""
         return self._uses[price, kind]
 
+    def users_of(self, index: str) -> dict[str, frozenset[Side]]:
+        """Returns the prices whose formulas name an index, and which sides of it each takes."""
+        uses = ((price, self.uses(price, Kind.INDEX)) for price in self.clauses.price)
+        return {price: indices[index] for price, indices in uses if index in indices}
+
     def parts_of(self, price: str) -> list[str]:
         """Returns the price and all that its formula builds on, the nearest first."""
         found = [price]
@@ -215,14 +233,8 @@ class Version:
     def conversions_of(self, price: str) -> list[Conversion]:
         """Returns this version's conversions of a price, and of all that it builds on."""
         prices = self.parts_of(price) if self.conversions else []
-        indices = {index for name in prices for index in self.uses(name, Kind.INDEX)}
-        return [
-            each
-            for each in self.conversions
-            if (
-                each.index in indices if isinstance(each, IndexConversion) else each.price in prices
-            )
-        ]
+        subjects = {*prices, *(index for name in prices for index in self.uses(name, Kind.INDEX))}
+        return [each for each in self.conversions if each.subject in subjects]
 
     def index_conversions(self, index: str) -> tuple[IndexConversion, ...]:
         """Returns the conversions, of any day, that have brought an index onto its series."""

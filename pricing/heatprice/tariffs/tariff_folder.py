@@ -10,7 +10,7 @@ from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
 
-from heatprice.tariffs.checks import check_series, check_size
+from heatprice.tariffs.checks import check_series
 from heatprice.tariffs.handover import check_handover
 from heatprice.tariffs.reading import parse_version as parse_version
 from heatprice.tariffs.tariff import Tariff, Version
@@ -22,6 +22,8 @@ from indexfeed.core.hashing import digest_of
 from indexfeed.tables import toml_files as tomlfile
 
 TARIFF_ID = re.compile(r"\w[\w.-]{0,79}")
+MAX_BANDS = 100
+"""Of one price, and the most grades of one scale."""
 _COPY = re.compile(
     r"(.+?)(?: (?:- )?(?i:kopie|copy)\b| \((?:[0-9]\)|.*(?i:onfli[ck]t|kopie|copy))| [0-9]$"
     r"|\.sync-conflict-|_conflict-[0-9]|-(?:DESKTOP|LAPTOP)-|-.*MacBook)"
@@ -224,9 +226,19 @@ def tariff_of(tariff_id: str, versions: Sequence[Version], catalogue: Catalogue)
     if len(own := [each for each in versions if each.clauses.runs_from]) > 1:
         raise own[1].error("runs_from", f"{own[0].place} has one too. Keep one of them.")
     for version in versions:
-        check_size(version)
+        _check_size(version)
     versions = [check_series(version, catalogue) for version in versions]
     slips = (slip for pair in pairwise(versions) for slip in check_handover(*pair))
     handovers = tuple(f"{version.place}, {where}: {cause}" for version, where, cause in slips)
     warnings = tuple(f"{v.place}, {text}" for v in versions for text in warnings_of(v, catalogue))
     return Tariff(tariff_id, tuple(versions), warnings + handovers)
+
+
+def _check_size(version: Version) -> None:
+    """Limits the bands of a file that is to be priced. A stored text may have more."""
+    prices, attributes = version.clauses.price.items(), version.clauses.attribute.items()
+    counts = {(f"price.{name}.base", "bands"): len(each.band_limits) for name, each in prices}
+    counts |= {(f"attribute.{name}", "grades"): len(each.scale) for name, each in attributes}
+    for (where, noun), count in counts.items():
+        if count > MAX_BANDS:
+            raise version.error(where, f"has {count:,} {noun}; the limit is {MAX_BANDS}.")

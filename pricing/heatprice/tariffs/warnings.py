@@ -5,6 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from heatprice.tariffs.evaluation import FormulaError, Program
+from heatprice.tariffs.file_spelling import Slip
 from heatprice.tariffs.formula import parse_formula
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.rewriting import before_threshold, unrounded
@@ -28,10 +29,6 @@ RENUMBERED = (
 _ANY_LEVEL = Decimal(100)
 _FEW_KWH = 2000
 """In a year. No heated building stays below it."""
-
-
-Slip = tuple[str, str]
-"""A key of the tariff file, and what is odd about it."""
 
 
 def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
@@ -61,8 +58,11 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
 
 def likely_slips(version: Version, catalogue: Catalogue) -> Iterator[Slip]:
     """Yields what may make a price or a document wrong, whatever the values are."""
-    for name in version.clauses.price:
-        if cause := _ignores_a_sheet(version, name):
+    for name, price in version.clauses.price.items():
+        is_fixed = price.base and not (price.formula or price.as_printed)
+        if is_fixed and (day := version.contradicts_base(name)):
+            cause = f"has no formula, so its base holds for ever, but the sheet of {day} prints"
+            cause += " another price. To follow the sheets, set as_printed = true."
             yield f"price.{name}", cause
         yield from _doubtful_waivers(version, name)
     yield from _doubtful_amounts(version)
@@ -152,20 +152,8 @@ def may_be_renumbered(version: Version, name: str, catalogue: Catalogue) -> bool
 
 def stands_alone(version: Version, index: str) -> bool:
     """Returns whether a formula takes just one mean of an index. Two share one base year."""
-    given = {Side.BASE} if isinstance(version.clauses.index[index].base, Decimal) else set()
-    used = (version.uses(price, Kind.INDEX).get(index) for price in version.clauses.price)
-    return any(len(sides - given) == 1 for sides in used if sides)
-
-
-def _ignores_a_sheet(version: Version, name: str) -> str | None:
-    price = version.clauses.price[name]
-    is_fixed = price.base and not (price.formula or price.as_printed)
-    if is_fixed and (day := version.contradicts_base(name)):
-        return (
-            f"has no formula, so its base holds for ever, but the sheet of {day} prints another"
-            " price. To follow the sheets, set as_printed = true."
-        )
-    return None
+    given = {Side.BASE} if f"{index}0" in version.index_bases else set()
+    return any(len(sides - given) == 1 for sides in version.users_of(index).values())
 
 
 def missed_base(version: Version, name: str) -> tuple[Decimal, Decimal] | None:
