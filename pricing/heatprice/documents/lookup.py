@@ -13,7 +13,8 @@ from heatprice.documents.context import DocumentContext, NewIssue
 from heatprice.documents.earlier_prices import known_previous
 from heatprice.documents.letterhead import Letterhead, load_letterhead
 from heatprice.ledger.decisions import Issue, IssueOrigin
-from heatprice.ledger.schedule import ScheduledRun
+from heatprice.ledger.records import TariffRecords
+from heatprice.ledger.schedule import PricePeriod, ScheduledRun
 from heatprice.ledger.state import State
 from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, did_you_mean, quoted
@@ -68,7 +69,7 @@ class Documents:
         if day and not run.on <= day < (schedule[run.id].ends_before or date.max):
             raise InputError(f"{run.tariff}: run {run_id} is of {run.on}, and not for {day}.")
         context = self.of(run).on(day or run.on)
-        return self._as_issued(context, self.issue_of(context))
+        return self._as_issued(context, issue_of(records, context.period))
 
     def context_of_issue(self, tariff: str, issue: Issue) -> DocumentContext:
         """Returns what an issue was made from, with the end and the predecessor of that time."""
@@ -136,16 +137,6 @@ class Documents:
 
         return render(replace(context, letterhead=self.letterhead), *file)
 
-    def issue_of(self, context: DocumentContext) -> Issue | None:
-        """Returns the latest issue for the context's approval, first day and VAT rate."""
-        if context.approval is None:
-            return None
-        wanted = (context.run.id, context.approval.at, context.start, context.vat_percent)
-        for issue in reversed(self.state.records.of(context.run.tariff).issues):
-            if (issue.run_id, issue.approved_at, issue.starts_on, issue.vat_percent) == wanted:
-                return issue
-        return None
-
     def of(self, run: Run, scheduled: ScheduledRun | None = None) -> DocumentContext:
         """Returns the context of a run's first price sheet, without the letterhead.
 
@@ -168,6 +159,16 @@ class Documents:
             in_made_up_workspace=workspace.made_up,
             new_clause=schedule.clause_change(scheduled),
         )
+
+
+def issue_of(records: TariffRecords, period: PricePeriod) -> Issue | None:
+    """Returns the latest issue for a period's approval, first day and VAT rate."""
+    run = period.run
+    wanted = (run.run_id, run.approval and run.approval.at, period.first_day, period.vat_percent)
+    for issue in reversed(records.issues):
+        if (issue.run_id, issue.approved_at, issue.starts_on, issue.vat_percent) == wanted:
+            return issue
+    return None
 
 
 def _lists_all_contracts(run: Run, file: DocumentFile, content: bytes) -> bool:

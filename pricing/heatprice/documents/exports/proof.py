@@ -29,7 +29,7 @@ from heatprice.core.formats import PDF_EDITION, DocumentFile, DocumentKind, Form
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.exports.approved import Days, ExportNoteKind, approved_prices
 from heatprice.documents.exports.english import days_text
-from heatprice.documents.lookup import Documents
+from heatprice.documents.lookup import Documents, issue_of
 from heatprice.documents.privacy import Redaction, Visibility
 from heatprice.documents.rendering import typeset
 from heatprice.ledger.decisions import Issue
@@ -141,7 +141,8 @@ class ObjectionProof:
         for issue, redaction in self._issues:
             context = redaction.issued
             today = documents.of(context.run).on(issue.starts_on)
-            holds = today.status is Status.APPROVED and documents.issue_of(today) == issue
+            latest = issue_of(self._schedule.records, today.period)
+            holds = today.status is Status.APPROVED and latest == issue
             folder = f"Dokumente/{issue.starts_on}" + ("" if holds else f"/ersetzt-{issue.id}")
             files = document_files(vat_change=context.is_vat_change, letter_owed=issue.letter_owed)
             for file in (f for f in files if f.form is (Format.PDF if f.part else Format.XLSX)):

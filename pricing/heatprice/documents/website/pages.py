@@ -91,9 +91,7 @@ class Pages:
         ]
         return self._page("Wärmepreise", blocks, is_made_up)
 
-    def tariff(
-        self, periods: Sequence[PublicPeriod], today: date, end: date
-    ) -> tuple[Listing, dict[str, bytes]]:
+    def tariff(self, periods: Sequence[PublicPeriod], today: date, end: date) -> dict[str, bytes]:
         """Returns a tariff's files, by their paths in its folder. Its prices stop before `end`.
 
         They change only on the days on which prices start or end.
@@ -101,7 +99,7 @@ class Pages:
         begun = [period for period in periods if period.context.start <= today]
         announced = periods[len(begun) :]
         contexts = [period.context for period in (*begun[-1:], *announced)]
-        listing = Listing(contexts[0].clauses.name, any(p.context.is_made_up for p in periods))
+        name, is_made_up = contexts[0].clauses.name, any(p.context.is_made_up for p in periods)
         body = [Heading("Geltende Preise", anchor="preise"), *_in_force(begun, today, end)]
         for period in announced:
             day = period.context.start
@@ -117,16 +115,16 @@ class Pages:
         menu = [_link(plain_text(h.text), f"#{h.anchor}") for h in headings]
         head: list[SiteBlock] = [
             Links("Zurück", [_link("Alle Tarife", f"../{PAGE}")], "back"),
-            Title(listing.name, "Preise und Preisklausel", ""),
-            *([caveats.MADE_UP] if listing.is_made_up else []),
+            Title(name, "Preise und Preisklausel", ""),
+            *([caveats.MADE_UP] if is_made_up else []),
             Links("Inhalt", menu, "menu"),
         ]
-        files = {PAGE: self._page(f"Preise: {listing.name}", head + body, listing.is_made_up)}
+        files = {PAGE: self._page(f"Preise: {name}", head + body, is_made_up)}
         for period in periods:
             day = period.context.start
             files[f"{day}/{PAGE}"] = self._period(period)
             files |= {f"{day}/{PDF_NAMES[kind]}": pdf for kind, pdf in period.pdfs.items()}
-        return listing, files
+        return files
 
     def _losses(self) -> Iterator[SiteBlock]:
         if losses := sorted(self.settings.losses_mwh.items(), reverse=True):

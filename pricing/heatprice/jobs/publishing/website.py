@@ -1,31 +1,25 @@
 """Keeps `public/` in step with the approved prices, the settings and the day."""
 
-from bisect import bisect_right
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
-
-from pydantic import TypeAdapter
 
 from heatprice.core.progress import Progress, silently
 from heatprice.documents.lookup import Documents
 from heatprice.documents.website.pages import PAGE, Listing, Pages
 from heatprice.documents.website.periods import public_period
-from heatprice.jobs.publishing.kept_folder import Stamps, written_hash
-from heatprice.jobs.publishing.public_folder import PublicFolder
+from heatprice.jobs.publishing.kept_folder import Subfolder
+from heatprice.jobs.publishing.public_folder import OVERVIEW, PublicFolder
+from heatprice.ledger.cache import recall_sealed, remember_sealed
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
 from heatprice.settings.website import WebsiteSettings
 from indexfeed.core.errors import InputError, PipelineError
-from indexfeed.core.files import replace_file, writing_to
+from indexfeed.core.files import writing_to
 from indexfeed.core.hashing import digest_of
-from indexfeed.core.periods import ONE_DAY
 from indexfeed.store.locking import locked
 
-_OVERVIEW = ""
-"""Stands for a tariff's id, for the list of tariffs."""
 _NONE_ADDED = "Until you correct or delete that section, no tariff is added to public/."
 
 
@@ -57,69 +51,49 @@ class WebsiteUpdate(NamedTuple):
             )
 
 
-class _Part(NamedTuple):
-    """What was written for one tariff."""
-
-    key: str = ""
-    """A hash of all that its schedule is made from, drafts too."""
-    shown: str = ""
-    """A hash of the part of the schedule that its pages show."""
-    turns: tuple[date, ...] = ()
-    """The days on which other prices come into force, or none."""
-    listing: Listing | None = None
-    files: Stamps = {}
-
-
-_PARTS = TypeAdapter(dict[str, _Part])
-
-
 def write_website(state: State, progress: Progress = silently) -> WebsiteUpdate:
     """Brings `public/` up to date. Raises StoreError if the folder cannot be used at all."""
     workspace = state.workspace
     with locked(workspace.cache / "website.lock"), writing_to(workspace.public):
         # Another caller may have gone first, and newer prices must not be overwritten.
-        return _Website(state.refreshed()).update(progress)
-
-
-class _Website:
-    def __init__(self, state: State) -> None:
-        self.state, self.documents = state, Documents(state)
-        self.folder = PublicFolder(state.workspace)
-        self.index = state.workspace.cache / "website.json"
-        self.parts: dict[str, _Part] = {}
-        self.hidden_series: set[str] = set()
-        with suppress(OSError, ValueError):  # losing it only costs making the pages again
-            self.parts = _PARTS.validate_json(self.index.read_bytes())
-
-    def update(self, progress: Progress) -> WebsiteUpdate:
-        records, folder = self.state.records, self.folder
-        wanted, before = dict(self._wanted()), dict(self.parts)
+        site = _Website(state.refreshed(), progress)
+        folder = site.folder
         try:
-            # First of all, so that no later failure keeps a tariff public.
-            known = {*self.parts, *records.tariffs, *records.successors}
-            for tariff in sorted(known - {*wanted, _OVERVIEW}):
-                self._replace(tariff, {}, _Part())
-            # A section with an unknown id may be meant to hide a tariff.
-            stored, named = (
-                set(map(str.casefold, known)),
-                self.state.workspace.settings.website.tariffs,
-            )
-            unknown = (name for name in named if name.casefold() not in stored)
-            misspelt = self.state.stray_sections("website", unknown)
-            folder.failures += (InputError(f"{text} {_NONE_ADDED}") for text in misspelt)
-            for tariff, settings in wanted.items():
-                if not misspelt or tariff in self.parts:
-                    self._update_tariff(tariff, settings, progress)
-            self._update_overview()
+            site.update()
         except PipelineError as error:
             folder.failures.append(error)
         finally:
-            if self.parts != before:
-                replace_file(self.index, _PARTS.dump_json(self.parts), durable=False)
-        stamps = {name: stamp for p in self.parts.values() for name, stamp in p.files.items()}
-        hashes = [(name, written_hash(stamps, name)) for name in sorted(stamps)]
-        changes = folder.written, folder.removed, folder.set_aside, sorted(self.hidden_series)
-        return WebsiteUpdate(*changes, folder.failures, digest_of(hashes))
+            folder.save()
+    changes = folder.written, folder.removed, folder.set_aside, sorted(site.hidden_series)
+    return WebsiteUpdate(*changes, folder.failures, folder.fingerprint)
+
+
+class _Website:
+    def __init__(self, state: State, progress: Progress) -> None:
+        self.state, self.documents, self.progress = state, Documents(state), progress
+        self.folder = PublicFolder(state.workspace)
+        self.hidden_series: set[str] = set()
+
+    def update(self) -> None:
+        records, folder, wanted = self.state.records, self.folder, dict(self._wanted())
+        # First of all, so that no later failure keeps a tariff public.
+        known = {*folder.tariffs, *records.tariffs, *records.successors}
+        for tariff in sorted(known - {*wanted, OVERVIEW}):
+            folder.update(tariff, "", {})
+        # A section with an unknown id may be meant to hide a tariff.
+        stored, settings = set(map(str.casefold, known)), self.state.workspace.settings.website
+        unknown = (name for name in settings.tariffs if name.casefold() not in stored)
+        if misspelt := self.state.stray_sections("website", unknown):
+            folder.failures += (InputError(f"{text} {_NONE_ADDED}") for text in misspelt)
+            wanted = {tariff: own for tariff, own in wanted.items() if folder.tariffs.get(tariff)}
+        listings = {name: self._update_tariff(name, wanted[name]) for name in sorted(wanted)}
+        listed = {tariff: listing for tariff, listing in listings.items() if listing}
+        overview = {}
+        if listed and not folder.has_users_overview:
+            pages = Pages(self.documents.letterhead, settings)
+            key = digest_of(self.documents.looks, settings.links, listed)
+            overview[OVERVIEW] = Subfolder(key, lambda: {PAGE: pages.overview(listed)})
+        folder.update(OVERVIEW, "", overview)
 
     def _wanted(self) -> Iterator[tuple[str, WebsiteSettings]]:
         workspace, records = self.state.workspace, self.state.records
@@ -129,52 +103,35 @@ class _Website:
             if settings.publish and tariff in workspace.tariffs.files:
                 yield tariff, settings
 
-    def _update_tariff(self, tariff: str, settings: WebsiteSettings, progress: Progress) -> None:
-        state, old = self.state, self.parts.get(tariff, _Part())
-        looks, is_whole = digest_of(self.documents.looks, settings), self.folder.holds(old.files)
-
-        def key_today(turns: tuple[date, ...], *facts: object) -> str:
-            return digest_of(looks, bisect_right(turns, state.today), *facts)
-
-        if is_whole and old.key == key_today(old.turns, state.key(tariff)):
-            return
+    def _update_tariff(self, tariff: str, settings: WebsiteSettings) -> Listing | None:
+        """Brings a tariff's pages up to date, and returns its entry in the list, if it has any."""
+        state, documents, today = self.state, self.documents, self.state.today
+        key = digest_of(documents.looks, settings, state.key(tariff), today)
+        remembered = state.workspace.cache / "listings" / tariff
+        listing = recall_sealed(remembered, key, Listing)
+        if listing and self.folder.is_current(tariff, key):
+            return listing
         schedule = state.schedule(tariff)
         periods = [period for period in schedule.periods if period.run.status is Status.APPROVED]
-        ends = (period.last_day + ONE_DAY for period in periods if period.last_day)
-        turns = tuple(sorted({*(period.first_day for period in periods), *ends, schedule.end}))
+        if not periods:
+            self.folder.update(tariff, "", {})
+            return None
+
+        def files() -> dict[str, bytes]:
+            self.progress(f"Writing the website of {tariff}")
+            public = [public_period(documents, tariff, period, settings) for period in periods]
+            for period in public:
+                self.hidden_series |= period.hidden_series
+                self.folder.failures += period.damaged
+            return Pages(documents.letterhead, settings).tariff(public, today, schedule.end)
+
+        begun = [period for period in periods if period.first_day <= today]
+        current = begun[-1] if begun else periods[0]
+        stage = len(begun), (current.last_day or date.max) < today, schedule.end <= today
         issues = [issue.id for issue in schedule.records.issues]
-        shown = key_today(turns, periods, schedule.end, issues)
-        new = _Part(key_today(turns, state.key(tariff)), shown, turns)
-        if is_whole and old.shown == shown:
-            self.parts[tariff] = old._replace(key=new.key)
-            return
-        progress(f"Writing the website of {tariff}")
-        contents: dict[str, bytes] = {}
-        if public := [public_period(self.documents, tariff, each, settings) for each in periods]:
-            pages = Pages(self.documents.letterhead, settings)
-            listing, contents = pages.tariff(public, state.today, schedule.end)
-            new = new._replace(listing=listing)
-            self.hidden_series.update(*(period.hidden_series for period in public))
-        if damaged := [error for period in public for error in period.damaged]:
-            self.folder.failures += damaged
-            new = new._replace(key="", shown="")
-        self._replace(tariff, contents, new)
-
-    def _update_overview(self) -> None:
-        parts = sorted(self.parts.items())
-        listed = {tariff: part.listing for tariff, part in parts if part.listing}
-        old, settings = self.parts.get(_OVERVIEW, _Part()), self.state.workspace.settings.website
-        if not listed:
-            self._replace(_OVERVIEW, {}, _Part())
-            return
-        key = digest_of(self.documents.looks, settings.links, listed)
-        is_current = old.key == key and self.folder.holds(old.files)
-        if not (is_current or self.folder.is_users(PAGE, old.files)):
-            page = Pages(self.documents.letterhead, settings).overview(listed)
-            self._replace(_OVERVIEW, {PAGE: page}, _Part(key))
-
-    def _replace(self, tariff: str, contents: Mapping[str, bytes], part: _Part) -> None:
-        old = self.parts.pop(tariff, _Part())
-        part = part._replace(files=self.folder.replace_part(tariff, contents, old.files))
-        if part.key or part.files:
-            self.parts[tariff] = part
+        shown = digest_of(documents.looks, settings, periods, schedule.end, stage, issues)
+        self.folder.update(tariff, key, {tariff: Subfolder(shown, files)})
+        context = documents.of(schedule.load(current.run))
+        listing = Listing(context.clauses.name, context.is_made_up)
+        remember_sealed(remembered, key, listing)
+        return listing
