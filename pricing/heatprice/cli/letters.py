@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from heatprice.cli.options import DecimalMarkOption, Home, day_option
-from heatprice.cli.session import Exit, Session, complain, progress, say, stopping_cleanly
+from heatprice.cli.options import DecimalMarkOption, day_option
+from heatprice.cli.session import Exit, Session, command, complain, progress, say, stopping_cleanly
 
 if TYPE_CHECKING:
     from heatprice.jobs.publishing.letters import LettersOutcome, LettersRequest
@@ -17,9 +17,9 @@ app = typer.Typer()
 _SHOWN_REASONS = 12
 
 
-@app.command()
+@command(app)
 def letters(
-    context: typer.Context,
+    session: Session,
     contracts: Annotated[
         Path,
         typer.Option(
@@ -62,7 +62,6 @@ def letters(
         ),
     ] = "letters.csv",
     decimal: DecimalMarkOption = None,
-    home: Home = None,
 ) -> None:
     """Write each customer's letter on new prices.
 
@@ -71,12 +70,10 @@ def letters(
     """
     from heatprice.jobs.publishing.letters import LettersRequest, write_letters
 
-    session = Session(context, home)
-    out = out or Path(f"letters-{on}")
     request = LettersRequest(
         contracts,
         on,
-        out,
+        out or Path(f"letters-{on}"),
         dated,
         to_all,
         not simplex,
@@ -90,7 +87,6 @@ def letters(
     with stopping_cleanly(), progress() as doing:
         outcome = write_letters(session.state, request, doing)
     _show(session, request, outcome)
-    session.finish()
 
 
 def _show(session: Session, request: "LettersRequest", outcome: "LettersOutcome") -> None:

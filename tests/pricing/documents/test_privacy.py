@@ -12,6 +12,7 @@ import pytest
 from filelock import FileLock
 
 import heatprice
+from heatprice.core.accounts import system_account
 from heatprice.documents import workbook
 from heatprice.documents.mail_merge.printing import PrintFiles
 from heatprice.jobs.publishing.private_folder import private_folder
@@ -147,10 +148,13 @@ def test_a_withdrawn_value_stops_letters_and_is_named_by_cost(small):
     for options in ((), accept, ("--accept-doubt", "value:X", "--why", "checked")):
         result, out = letters(small, *options)
         assert (result.status, doubt in result.err, out.exists()) == (2, True, False)
+    result, out = letters(small, *accept, "--accept-doubt", "value:X", "--why", "checked")
+    assert (result.status, "no open doubt value:X" in result.err, out.exists()) == (2, True, False)
     result, out = letters(small, *accept, "--why", "checked")
     assert (result.status, doubt in result.err) == (0, True)
     record = json.loads((out / "record.json").read_bytes())
     assert record["accepted_doubts"] == {"withdrawn:eex.ecarbix": "checked"}
+    assert record["accepted_by"] == system_account()
     assert [note.startswith(doubt) for note in record["doubts"]] == [True]
 
     portfolio = ("--contracts", small.path / "../customers.csv", "--out", out / "costs.csv")

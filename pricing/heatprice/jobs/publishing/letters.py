@@ -19,6 +19,7 @@ from pathlib import Path
 
 from heatprice.calculation.doubts import DoubtKind
 from heatprice.calculation.flags import FlagKind
+from heatprice.core.accounts import system_account
 from heatprice.core.formats import DocumentFile, DocumentKind, Format
 from heatprice.core.progress import Progress, Slow, silently
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
@@ -179,31 +180,32 @@ def _check_doubts(
 
     A draft's pages say that it may change, so only a withdrawn value stops those.
     """
-    book, prices, stopping = PriceBook(merge.state), [], set()
-    for tariff, letters in merge.letters.items():
-        prices.append(stored := book.stored(tariff, letters.context.run.id))
-        for doubt in merge.state.schedule(tariff).open_doubts(stored.run):
-            if stored.status is Status.APPROVED or doubt.kind is DoubtKind.WITHDRAWN:
-                stopping.add(doubt.name)
+    book, stops = PriceBook(merge.state), dict[str, bool]()
+    prices = [book.stored(tariff, each.context.run.id) for tariff, each in merge.letters.items()]
+    for stored in prices:
+        for doubt in merge.state.schedule(stored.run.tariff).open_doubts(stored.run):
+            is_grave = stored.status is Status.APPROVED or doubt.kind is DoubtKind.WITHDRAWN
+            stops[doubt.name] = is_grave or stops.get(doubt.name, False)
     notes = book.doubt_notes(prices)
     for tariff in sorted(with_instalments):
         context = merge.letters[tariff].context
         if context.replaces and not context.settles:  # an instalment could be moved twice
-            stopping.add(name := f"instalments:{tariff}")
+            stops[name := f"instalments:{tariff}"] = True
             notes.append(
                 f"{tariff}: doubt {name}: its prices correct earlier ones. The file must hold the"
                 f" instalments from before {context.start}, not those of an earlier letter."
             )
-    if request.why and request.why.strip():
-        stopping -= set(request.accepted_doubts)
-    if stopping:
-        options = " ".join(f"--accept-doubt {name}" for name in sorted(stopping))
-        advice = (
-            "No letter was written. Mend the cause, or write the letters as they are with"
-            f" {options} --why REASON."
-        )
-        raise InputError("\n".join([*notes, advice]))
-    return notes
+    accepted = set(request.accepted_doubts)
+    left = [f"--accept-doubt {name}" for name in sorted(stops.keys() - accepted) if stops[name]]
+    if unknown := ", ".join(sorted(accepted - stops.keys())):
+        cause = f"These letters have no open doubt {unknown}, so it cannot be accepted."
+    elif left:
+        cause = f"Mend the cause, or write them as they are with {' '.join(left)} --why REASON."
+    elif accepted and not (request.why or "").strip():
+        cause = "Accepting a doubt needs a reason. Pass --why REASON."
+    else:
+        return notes
+    raise InputError("\n".join([*notes, f"No letter was written. {cause}"]))
 
 
 def _cautions(context: DocumentContext) -> Iterator[str]:
@@ -342,6 +344,7 @@ class _LetterFolder:
             ],
             "doubts": outcome.doubts,
             "accepted_doubts": dict.fromkeys(request.accepted_doubts, request.why),
+            "accepted_by": system_account() if request.accepted_doubts else None,
             "letters": outcome.letters,
             "without_letter": outcome.spared.total(),
             "bad_rows": outcome.bad_rows,
