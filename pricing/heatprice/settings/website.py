@@ -27,9 +27,7 @@ class Disclosure(Section):
     show_means: tuple[str, ...] = ()
     """The series of which only each window's mean may be shown."""
     show_names: bool = False
-    """Whether issued PDFs may be shown that name staff or files."""
-    show_contracts: bool = False
-    """Whether issued PDFs may be shown from which a contract's own price may follow."""
+    """Whether the letter is shown, which may name staff."""
 
 
 class WebsiteSettings(PerTariff[Disclosure], Disclosure):

@@ -102,7 +102,7 @@ def test_nothing_private_is_shown_by_default(home):
         ('show_means = ["our.gas", "eex.gas_day"]', OWN_MEANS + DAILY_MEANS),
         ('show_series = ["our.gas"]', OWN_VALUES + OWN_MEANS),
         ('tariffs.daily.show_series = ["eex.gas_day"]', DAILY_VALUES + DAILY_MEANS),
-        ("show_names = true\nshow_contracts = true", ["Siggi"]),
+        ("show_names = true", ["Siggi"]),
     ],
 )
 def test_each_setting_shows_what_it_names_and_no_more(home, settings, shown):
@@ -203,7 +203,7 @@ def test_a_proof_has_only_the_means_of_a_series_that_is_not_named(
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_an_earlier_releases_calculations_wait_for_consent(released, version):
+def test_an_earlier_releases_calculations_are_not_shown(released, version):
     home = released(version)
     home.ok("update")
     publish(home, "publish = true")
@@ -212,6 +212,5 @@ def test_an_earlier_releases_calculations_wait_for_consent(released, version):
     assert names
     assert found_on_site(home, "preisblatt.pdf", ".csv", ".xlsx", *names) == ["preisblatt.pdf"]
     if version == 2:
-        assert found_on_site(home, "preisberechnung.pdf") == []
-        publish(home, "publish = true\nshow_names = true\nshow_contracts = true")
-        assert found_on_site(home, "preisberechnung.pdf") == ["preisberechnung.pdf"]
+        publish(home, "publish = true\nshow_names = true")
+        assert found_on_site(home, "preisberechnung.pdf", "anschreiben.pdf") == []

@@ -28,11 +28,6 @@ def public_period(
     public = PublicPeriod(redaction.context, redaction.series(Visibility.NOTHING), {}, [])
     if issue is None:
         return public
-    may_show_old = (
-        allowed.show_names
-        and (allowed.show_contracts or not issued.run.contract_prices)
-        and not (issued.previous_is_draft or redaction.context.is_abridged)
-    )
     for file in document_files(vat_change=issued.is_vat_change, letter_owed=issue.letter_owed):
         kind, is_issued = file.part, file.form is Format.PDF and file.name in issue.files
         is_signed = kind is DocumentKind.LETTER and not allowed.show_names
@@ -44,6 +39,6 @@ def public_period(
             public.damaged.append(error)
             continue
         # No price sheet has ever had a person's name, a file's name or a contract's price.
-        if kind is DocumentKind.SHEET or PDF_EDITION.encode() in content or may_show_old:
+        if kind is DocumentKind.SHEET or PDF_EDITION.encode() in content:
             public.pdfs[kind] = content
     return public
