@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from heatprice.cli.options import Home, TariffIds, day_option
-from heatprice.cli.session import Exit, Session, complain, say
+from heatprice.cli.options import TariffIds, day_option
+from heatprice.cli.session import Exit, Session, command, complain, say
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
 
@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-@app.command()
+@command(app)
 def export(
-    context: typer.Context,
+    session: Session,
     tariffs: TariffIds = None,
     out: Annotated[
         Path | None,
@@ -48,7 +48,6 @@ def export(
         list[str] | None,
         typer.Option(metavar="ID", help="For a proof: an own or licensed series to hand on."),
     ] = None,
-    home: Home = None,
 ) -> None:
     """Write approved prices for billing, or check what it holds.
 
@@ -66,7 +65,7 @@ def export(
     from heatprice.calculation.english import counted
     from heatprice.present.exports import billing_blocks
 
-    session, is_proof = Session(context, home), bool(out and out.suffix.lower() == ".zip")
+    is_proof = bool(out and out.suffix.lower() == ".zip")
     days = exporting.days_of(session.state.today, on, first, last, history=history)
     request = exporting.ExportRequest(days, tariffs or (), layout, per_contract)
     if out and compare:
@@ -103,7 +102,6 @@ def _conclude(session: Session, result: "Export") -> None:
         session.fail(Exit.FAILED, gap)
     if result.differences:
         session.fail(Exit.FAILED)
-    session.finish()
 
 
 def _export_configured(session: Session) -> None:
@@ -120,4 +118,3 @@ def _export_configured(session: Session) -> None:
         session.fail(Exit.of(error), error)
     if any(any(status.warnings) for status in statuses):
         session.fail(Exit.FAILED)
-    session.finish()

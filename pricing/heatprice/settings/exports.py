@@ -17,7 +17,7 @@ class ExportSettings(Section):
     tariffs: tuple[str, ...] = ()
     """The tariffs' ids. Default: all."""
     history: bool = False
-    """Adds all past prices. Without it, they stay only for a year after a correction."""
+    """Adds all past prices. Without it, they stay for a year after their approval."""
     per_contract: bool = False
     """Adds every contract's own prices."""
 

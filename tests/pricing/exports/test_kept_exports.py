@@ -8,6 +8,7 @@ import pytest
 import heatprice
 from heatprice.documents.exports import approved
 from heatprice.jobs.publishing import exports
+from heatprice.ledger.state import State
 from indexfeed.core.errors import StoreError
 from support.cli import Home
 from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF
@@ -58,41 +59,61 @@ def test_one_of_two_approvals_exports_nothing(home):
     assert lines(home) == [FIRST]
 
 
-def test_without_history_a_price_leaves_the_file_when_it_ends(home):
-    home.approve("t", OCTOBER)
+@pytest.fixture
+def wait(monkeypatch):
+    """Lets some days pass, and returns the file's lines after an `update`."""
+    now, start = [datetime.now(UTC)], State.__init__
+
+    def starting_later(state, workspace, at, *others, **named):
+        start(state, workspace, max(at, now[0]), *others, **named)
+
+    def days_later(home, days):
+        now[0] += timedelta(days)
+        home.ok("update")
+        return lines(home)
+
+    monkeypatch.setattr(State, "__init__", starting_later)
+    return days_later
+
+
+@pytest.fixture
+def old(home, wait):
+    """April was approved over a year ago, and has left the file, which has no history."""
     home.edit("heatprice.toml", "history = true\n", "")
-    for day, expected in ((30, [FIRST, SECOND]), (1, [SECOND])):
-        exports.refresh_exports(home.state(datetime(2023, 9 if day > 1 else 10, day, tzinfo=UTC)))
-        assert lines(home) == expected
+    assert wait(home, 370) == []
+    return home
 
 
-def test_a_correction_of_past_days_reaches_the_file_and_stays_for_a_year(home):
-    home.approve("t", OCTOBER)
-    home.edit("heatprice.toml", "history = true\n", "")
-    home.load("eex.ecarbix,2023-07,96")
-    home.ok("update")
-    assert lines(home) == []
-    home.approve("t", OCTOBER)
-    corrected = [SECOND.replace("11.00", "12.00")]
-    assert lines(home) == corrected
-    for days, expected in ((360, corrected), (370, [])):
-        exports.refresh_exports(home.state(datetime.now(UTC) + timedelta(days)))
-        assert lines(home) == expected
+def test_a_past_period_that_is_approved_for_the_first_time_stays_for_a_year(old, wait):
+    old.approve("t", OCTOBER)
+    assert [lines(old), wait(old, 360), wait(old, 10)] == [[SECOND], [SECOND], []]
 
 
-def test_a_price_that_is_cut_short_in_the_past_reaches_the_file_with_its_new_end(home):
-    home.edit("heatprice.toml", "history = true\n", "")
-    home.ok("run", "t", "--on", "2023-07-01", "--reason", "a slip")
-    home.approve("t", "2023-07-01")
-    assert lines(home) == ["T,2023-04-01,2023-06-30,10.00", "T,2023-07-01,2023-09-30,10.00"]
+def test_a_correction_of_past_days_reaches_the_file(old):
+    old.edit("tariffs/t.toml", "base = 10", "base = 12")
+    old.ok("run")
+    old.approve("t", APRIL)
+    assert lines(old) == [FIRST.replace("10.00", "12.00")]
 
 
-def test_a_tariff_that_ends_early_stays_in_the_file_until_the_end_that_billing_had(home):
-    home.edit("heatprice.toml", "history = true\n", "")
-    home.edit("tariffs/t.toml", "adjust_months", "valid_until = 2023-05-31\nadjust_months")
-    for month, expected in ((9, ["T,2023-04-01,2023-05-31,10.00"]), (10, [])):
-        exports.refresh_exports(home.state(datetime(2023, month, 2, tzinfo=UTC)))
-        assert lines(home) == expected
+def test_a_price_that_is_cut_short_or_restored_reaches_the_file_with_its_new_end(old, wait):
+    old.ok("run", "t", "--on", "2023-07-01", "--reason", "a slip")
+    old.approve("t", "2023-07-01")
+    assert lines(old) == ["T,2023-04-01,2023-06-30,10.00", "T,2023-07-01,2023-09-30,10.00"]
+    assert wait(old, 370) == []
+    old.ok("discard", "t", "--on", "2023-07-01", "--by", "B", "--why", "a slip")
+    assert lines(old) == [FIRST]
+
+
+def test_a_tariff_that_ends_early_stays_in_the_file_until_the_end_that_billing_had(small, wait):
+    fixed = 'name = "Made up"\nvalid_from = 2024-04-01\nprice.P = { unit = "EUR/year", base = 10 }'
+    small.write("tariffs/u.toml", fixed)
+    small.write("heatprice.toml", 'exports.billing.file = "exports/p.csv"')
+    small.ok("run")
+    small.approve("u", NEXT_APRIL)
+    small.write("tariffs/u.toml", f"valid_until = 2024-05-31\n{fixed}")
+    [line] = wait(small, 370)
+    assert line.startswith("u,P,1,,2024-04-01,2024-05-31,")
 
 
 def test_a_changed_file_is_behind_until_update_and_a_current_one_is_not_touched(home):

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from enum import StrEnum
 from functools import partial
-from itertools import combinations
 from typing import NamedTuple
 
 from heatprice.calculation.flags import FlagKind
 from heatprice.documents.billing import PriceRow, price_row
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.lookup import Documents
+from heatprice.ledger.decisions import Approval
 from heatprice.ledger.schedule import PriceSchedule, ScheduledRun, Status
 from heatprice.ledger.state import State
 from indexfeed.core.periods import ONE_DAY, german_day
 
-_CARRIED_FOR = timedelta(days=366)
-"""How long a kept export holds amended days: any yearly bill falls into that time."""
+_KEPT_FOR = timedelta(days=366)
+"""How long a kept export holds the days of a decision: any yearly bill falls into that time."""
 
 
 class Days(NamedTuple):
@@ -78,19 +78,13 @@ class ApprovedPrices(NamedTuple):
     replaced: list[PriceRow]
     """The prices of runs that were approved once, and no longer hold."""
     notes: list[ExportNote]
-    amended: dict[str, date]
-    """The runs whose days billing may hold in an earlier form, and until when to repeat them."""
-    carried: tuple[str, ...] = ()
-    """The runs whose rows are exported whichever days are asked for."""
+    kept_until: dict[str, date]
+    """For each approved run, the last day on which a kept export holds it, even if it has ended."""
 
-    def carrying_amended(self, today: date) -> "ApprovedPrices":
-        """Returns them for a kept export, which has to bring billing the changes to past days."""
-        return self._replace(
-            carried=tuple(run for run, end in self.amended.items() if end >= today)
-        )
-
-    def rows_on(self, days: Days) -> list[PriceRow]:
-        return [r for r in self.rows if days.overlap(Days.of(r)) or r.run_id in self.carried]
+    def rows_on(self, days: Days, *, is_kept: bool = False) -> list[PriceRow]:
+        if is_kept:
+            return [row for row in self.rows if self.kept_until[row.run_id] >= days.first]
+        return [row for row in self.rows if days.overlap(Days.of(row))]
 
     def notes_on(self, days: Days, today: date) -> Iterator[ExportNote]:
         """Yields the notes and the gaps. Open ends reach as far as today, or as the approvals."""
@@ -121,7 +115,7 @@ def approved_prices(
 ) -> list[ApprovedPrices]:
     """Reads tariffs' approved prices from their schedules, even where a file is gone or broken.
 
-    Runs that ended before `since` give no rows or notes, unless they were amended lately.
+    Runs that ended before `since` give no rows or notes, unless a kept export holds them then.
     """
     shares = state.workers.map(partial(_share, state, since, contracts), tariffs)
     return [prices for share in shares for prices in share]
@@ -141,40 +135,30 @@ def _of_tariff(documents: Documents, tariff: str, since: date, contracts: bool) 
         last = max((days.last for days, _ in standing), default=date.min)
     ids = (tariff, *schedule.records.former_ids)
     running = Days(min(starts, default=date.min), last)
-    prices = ApprovedPrices(ids, running, standing, [], [], [], _amended(schedule))
+    prices = ApprovedPrices(ids, running, standing, [], [], [], {})
     for run in sorted(schedule.runs, key=_days_of):
-        if (
-            run.approval
-            and max(_days_of(run).last, prices.amended.get(run.run_id, run.on)) >= since
-        ):
-            holds = run.status is Status.APPROVED
-            for sheet in documents.of(schedule.load(run)).sheets:
-                (prices.rows if holds else prices.replaced).extend(_rows(sheet, contracts))
-            prices.notes.extend(_notes(schedule, run, contracts) if holds else ())
+        if run.approval and (until := _kept_until(schedule, run.approval)) >= since:
+            sheets = documents.of(schedule.load(run)).sheets
+            rows = [row for sheet in sheets for row in _rows(sheet, contracts)]
+            if run.status is Status.APPROVED:
+                prices.rows.extend(rows)
+                prices.notes.extend(_notes(schedule, run, contracts))
+                prices.kept_until[run.run_id] = until
+            else:
+                prices.replaced.extend(rows)
     return prices
 
 
-def _amended(schedule: PriceSchedule) -> dict[str, date]:
-    """Returns the approved runs on days that were corrected or cut short, each with a last day.
+def _kept_until(schedule: PriceSchedule, approval: Approval) -> date:
+    """Returns the end that a run was issued with, or a year after the last decision on its days.
 
-    That is a year after the approval that did it. A run that only the tariff's file has cut short
-    goes by the end that it was issued with.
+    So billing gets a period that is approved late, corrected, cut short or restored.
     """
-    decisive = (approval for approval in schedule.records.approvals if approval.decisive)
-    issued = [(_days_of(schedule.as_issued(approval)), approval) for approval in decisive]
-    amendments = [
-        (earlier, german_day(approval.at) + _CARRIED_FOR)
-        for (earlier, _), (_, approval) in combinations(issued, 2)
-        if earlier.first <= approval.on <= earlier.last
-    ]
-    amended = {}
-    for run in schedule.standing.values():
-        if run.approval:
-            days, as_issued = _days_of(run), _days_of(schedule.as_issued(run.approval))
-            ends = [end for changed, end in amendments if changed.overlap(days)]
-            if ends or days != as_issued:
-                amended[run.run_id] = max([as_issued.last, *ends])
-    return amended
+    days, records = _days_of(schedule.as_issued(approval)), schedule.records
+    decisions = [(each.on, each.at) for each in records.approvals if each.decisive]
+    decisions += [(r["valid_from"], r["discarded_at"]) for r in records.discards if r["revoked_by"]]
+    last = max(at for on, at in decisions if days.first <= on <= days.last)
+    return max(days.last, german_day(last) + _KEPT_FOR)
 
 
 def _days_of(run: ScheduledRun) -> Days:

@@ -17,14 +17,23 @@ _MADE_UP = "The index values are made up, and so are these prices."
 
 
 class Exporter:
-    """The tariffs' prices for some days, in one layout. Raises InputError for an unusable one."""
+    """The tariffs' prices for some days, in one layout. Raises InputError for an unusable one.
+
+    An export that `is_kept` also holds the past periods that billing may not have yet.
+    """
 
     def __init__(
-        self, state: State, tariffs: Sequence[ApprovedPrices], days: Days, layout: str | None = None
+        self,
+        state: State,
+        tariffs: Sequence[ApprovedPrices],
+        days: Days,
+        layout: str | None,
+        *,
+        is_kept: bool = False,
     ) -> None:
         self._state, self._tariffs, self._days, self._layout_name = state, tariffs, days, layout
         self._layout = load_layout(state.workspace.home, layout)
-        self.rows = [row for prices in tariffs for row in prices.rows_on(days)]
+        self.rows = [row for prices in tariffs for row in prices.rows_on(days, is_kept=is_kept)]
         self.notes = [note for prices in tariffs for note in prices.notes_on(days, state.today)]
 
     def content(self, name: str) -> bytes:
@@ -47,5 +56,5 @@ class Exporter:
     @cached_property
     def lines(self) -> list[PriceLine]:
         """The rows in the layout's columns. Raises InputError for those that it cannot hold."""
-        place = layout_place(self._layout_name)
-        return price_lines(self._layout, place, self._tariffs, self._days)
+        ids = {prices.ids[0]: prices.ids for prices in self._tariffs}
+        return price_lines(self._layout, layout_place(self._layout_name), self.rows, ids)

@@ -1,14 +1,14 @@
 """Sets approved prices in a layout's columns, and refuses what would change a price."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from heatprice.documents.billing import PriceRow
-from heatprice.documents.exports.approved import ApprovedPrices, Days
+from heatprice.documents.exports.approved import Days
 from heatprice.documents.exports.english import price_name
 from heatprice.documents.exports.layout import AMOUNTS, UNIT_SIZES, ExportLayout, LayoutColumn
 from indexfeed.core.errors import InputError, first_few, quoted
@@ -26,22 +26,21 @@ class PriceLine(NamedTuple):
 
 
 def price_lines(
-    layout: ExportLayout, place: str, tariffs: Sequence[ApprovedPrices], days: Days
+    layout: ExportLayout, place: str, rows: Sequence[PriceRow], ids: Mapping[str, Sequence[str]]
 ) -> list[PriceLine]:
-    """Returns the lines of the periods that touch `days`. Raises InputError for all it refuses.
+    """Returns the rows' lines, by each tariff's `ids`. Raises InputError for all that it refuses.
 
     Prices that share a key and all their cells, such as bands with one factor, give one line.
     """
     lines: dict[tuple[object, ...], list[PriceLine]] = {}
     refusals: dict[tuple[object, ...], str] = {}
-    for prices in tariffs:
-        for row in prices.rows_on(days):
-            try:
-                if (name := name_of(layout, row, prices.ids)) is not None:
-                    _add(lines.setdefault(name, []), line_of(layout, row, prices.ids))
-            except ValueError as error:
-                refusal = f"{price_name(row)} from {row.valid_from}: {error}"
-                refusals.setdefault((row.tariff, row.price, row.band), refusal)
+    for row in rows:
+        try:
+            if (name := name_of(layout, row, ids[row.tariff])) is not None:
+                _add(lines.setdefault(name, []), line_of(layout, row, ids[row.tariff]))
+        except ValueError as error:
+            refusal = f"{price_name(row)} from {row.valid_from}: {error}"
+            refusals.setdefault((row.tariff, row.price, row.band), refusal)
     if refusals:
         listed = first_few([*refusals.values()], _REFUSALS_SHOWN, "\n  ")
         raise InputError(f"{place}: cannot hold these prices.\n  {listed}")

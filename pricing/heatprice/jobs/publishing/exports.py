@@ -77,7 +77,12 @@ class ExportStatus(NamedTuple):
 def export_statuses(state: State, tariffs: Collection[str] = ()) -> list[ExportStatus]:
     """Returns where the configured exports stand, for some tariffs or for all. Writes nothing."""
     exports = state.workspace.settings.exports
-    statuses = [_Export(state, name).status()[0] for name in exports]
+    statuses = []
+    for name in exports:
+        try:
+            statuses.append(_Export(state, name).status())
+        except InputError as error:
+            statuses.append(ExportStatus(name, [], refusal=str(error)))
     if not tariffs:
         return statuses
     return [
@@ -89,7 +94,7 @@ def export_statuses(state: State, tariffs: Collection[str] = ()) -> list[ExportS
 
 def configured_content(state: State, name: str) -> bytes:
     """Returns what a configured export's file must hold. Raises InputError for a refusal."""
-    return _Export(state, name).made()[1]
+    return _Export(state, name).content
 
 
 def exports_key(state: State) -> str:
@@ -140,55 +145,62 @@ def _retire_others(state: State, kept: _KeptFiles) -> None:
 
 
 class _Export:
+    """One entry of `[exports]`. The cache has its status, and each tariff's prices."""
+
     def __init__(self, state: State, name: str) -> None:
         self.state, self.name, self.home = state, name, state.workspace.home
         settings = self.settings = state.workspace.settings.exports[name]
         self.file, self.read_back = self._path(settings.file), self._path(settings.read_back)
-        self.days = Days(date.min if settings.history else state.today, date.max)
-        self.since = date.min if self.read_back else self.days.first
         self.cache = state.workspace.cache / "exports" / digest(name)
-        self.read_anew: dict[str, ApprovedPrices] = {}
+        self.to_remember: list[tuple[Path, str, object]] = []
 
     def refresh(self) -> ExportStatus:
-        status, content = self.status()
-        if status.refusal:
-            raise InputError(status.refusal)
-        if content is None:
+        status = self.status()
+        for entry in self.to_remember:
+            remember_sealed(*entry)
+        if self.file is None or status.is_current:
             return status
-        for tariff, prices in self.read_anew.items():
-            remember_sealed(self.cache / "tariffs" / tariff, self._tariff_key(tariff), prices)
-        remember_sealed(self.cache / "status", self.key, status)
-        if self.file and not status.is_current:
-            replace_file(self.file.resolve(), content)
-            with suppress(OSError):
-                _outdated(self.file).unlink()
-            return status._replace(is_current=True, written=self.file)
-        return status
+        replace_file(self.file.resolve(), self.content)
+        with suppress(OSError):
+            _outdated(self.file).unlink()
+        return status._replace(is_current=True, written=self.file)
 
-    def status(self) -> tuple[ExportStatus, bytes | None]:
-        """Returns the status, and the file's content unless the cache has vouched for the file."""
-        known = recall_sealed(self.cache / "status", self.key, ExportStatus)
-        if known and known.sha256 == _hash_of(self.file):
-            return known._replace(is_current=True), None
-        try:
-            self._check_paths()
-            exporter, content = self.made()
-        except InputError as error:
-            return ExportStatus(self.name, [], refusal=str(error)), None
-        sha256 = sha256_of(content) if self.file else None
-        status = ExportStatus(self.name, exporter.notes, sha256)
-        if self.read_back and (place := self.settings.read_back):
-            try:
-                billing = exporter.compare(read_bytes(self.read_back, place), place)
-                status = status._replace(billing=billing)
-            except InputError as error:
-                status = status._replace(unreadable=str(error))
-        return status._replace(is_current=sha256 == _hash_of(self.file)), content
+    def status(self) -> ExportStatus:
+        """Returns where it stands, and writes nothing. Raises InputError for a refusal."""
+        self._check_paths()
+        if (status := recall_sealed(self.cache / "status", self.key, ExportStatus)) is None:
+            sha256 = sha256_of(self.content)
+            status = ExportStatus(self.name, self.exporter.notes, sha256 if self.file else None)
+            if self.read_back and (place := self.settings.read_back):
+                try:
+                    billing = self.exporter.compare(read_bytes(self.read_back, place), place)
+                    status = status._replace(billing=billing)
+                except InputError as error:
+                    status = status._replace(unreadable=str(error))
+            self.to_remember.append((self.cache / "status", self.key, status))
+        return status._replace(is_current=status.sha256 == _hash_of(self.file))
 
-    def made(self) -> tuple[Exporter, bytes]:
-        prices = [each.carrying_amended(self.state.today) for each in self._prices()]
-        exporter = Exporter(self.state, prices, self.days, self.settings.layout)
-        return exporter, exporter.content(self.file.name if self.file else ".csv")
+    @cached_property
+    def content(self) -> bytes:
+        return self.exporter.content(self.file.name if self.file else ".csv")
+
+    @cached_property
+    def exporter(self) -> Exporter:
+        """The exporter. Only the tariffs whose keys have changed are read for it."""
+        state, settings, contracts = self.state, self.settings, self.settings.per_contract
+        days = Days(date.min if settings.history else state.today, date.max)
+        since, folder = date.min if self.read_back else days.first, self.cache / "tariffs"
+        keys = {
+            tariff: digest_of(state.key(tariff), since, contracts, state.workspace.made_up)
+            for tariff in tariffs_of(state, settings.tariffs)
+        }
+        known = {each: recall_sealed(folder / each, keys[each], ApprovedPrices) for each in keys}
+        changed = [tariff for tariff, prices in known.items() if prices is None]
+        for prices in approved_prices(state, changed, since, contracts=contracts):
+            known[tariff := prices.ids[0]] = prices
+            self.to_remember.append((folder / tariff, keys[tariff], prices))
+        tariffs = [prices for prices in known.values() if prices]
+        return Exporter(state, tariffs, days, settings.layout, is_kept=True)
 
     def set_aside(self) -> str:
         """Renames the file, and returns a line that says what became of it."""
@@ -212,22 +224,6 @@ class _Export:
         hashes = [(path and path.name, _hash_of(path)) for path in files]
         keys = [(tariff, state.key(tariff)) for tariff in ids]
         return digest_of(state.shared_key, state.today, state.workspace.settings, hashes, keys)
-
-    def _prices(self) -> list[ApprovedPrices]:
-        """Returns each tariff's prices. Only those whose keys have changed are read."""
-        folder, contracts = self.cache / "tariffs", self.settings.per_contract
-        known = {
-            tariff: recall_sealed(folder / tariff, self._tariff_key(tariff), ApprovedPrices)
-            for tariff in tariffs_of(self.state, self.settings.tariffs)
-        }
-        changed = [tariff for tariff, prices in known.items() if prices is None]
-        read = approved_prices(self.state, changed, self.since, contracts=contracts)
-        self.read_anew = dict(zip(changed, read, strict=True))
-        return [prices or self.read_anew[tariff] for tariff, prices in known.items()]
-
-    def _tariff_key(self, tariff: str) -> str:
-        made_up = self.state.workspace.made_up
-        return digest_of(self.state.key(tariff), self.since, self.settings.per_contract, made_up)
 
     def _path(self, name: str | None) -> Path | None:
         return self.home / Path(name).expanduser() if name else None
