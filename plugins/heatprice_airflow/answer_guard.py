@@ -14,6 +14,7 @@ from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoin
 from starlette.types import Receive, Scope, Send
 
 from heatprice import PipelineError
+from heatprice.core.accounts import airflow_account
 from heatprice.jobs.scheduling.plan import APPROVAL_DAG
 from heatprice_airflow.web import user_of
 
@@ -43,6 +44,7 @@ def _refusal(question: str, user: Any, options: list[str]) -> Response | None:
     from airflow.api_fastapi.app import get_auth_manager
     from airflow.models.dagrun import DagRun
 
+    from heatprice.jobs.approval.deciding import Decision
     from heatprice.jobs.scheduling import answers
     from heatprice.jobs.scheduling.drafts import Draft
     from heatprice_airflow.approval import REJECT
@@ -53,11 +55,12 @@ def _refusal(question: str, user: Any, options: list[str]) -> Response | None:
         return None
     if not user_of(get_auth_manager(), user).edits(draft.tariff):
         return JSONResponse({"detail": "Your role may not decide on this tariff."}, 403)
-    answer = answers.Answer(user.get_name(), str(user.get_id()), approves=REJECT not in options)
+    login, user_id = user.get_name(), str(user.get_id())
     with suppress(PipelineError):  # a broken file: the task keeps the answer until the mend
-        answers.note_login(workspace().cache, answer.user_id, answer.by)
+        answers.note_login(workspace().cache, user_id, login)
+        decision = Decision(login, account=airflow_account(user_id))
         try:
-            answers.check_answer(state(), draft, answer)
+            answers.check_answer(state(), draft, decision, approves=REJECT not in options)
         except answers.RefusedAnswerError as error:
             status = 403 if isinstance(error, answers.NotAnApproverError) else 409
             return JSONResponse({"detail": str(error)}, status)

@@ -11,6 +11,7 @@ from airflow.sdk.execution_time import task_runner
 from airflow.sdk.execution_time.comms import SetRenderedMapIndex
 from airflow.sdk.execution_time.context import NEVER_EXPIRE
 
+from heatprice.core.accounts import airflow_account
 from heatprice.jobs.scheduling.versions import release_of
 from heatprice_airflow.alerts import notify
 from heatprice_airflow.tasks import failing_by_kind, state
@@ -90,34 +91,29 @@ class ApprovePrices(HITLOperator):
     def _record(
         self, context: Context, draft: "Draft", today: "State", event: dict[str, Any]
     ) -> None:
-        from heatprice.jobs.scheduling.answers import (
-            Answer,
-            RefusedAnswerError,
-            noted_login,
-            store_answer,
-        )
+        from heatprice.jobs.approval.deciding import Decision
+        from heatprice.jobs.scheduling.answers import RefusedAnswerError, noted_login, store_answer
         from heatprice_airflow.questions import put_question
 
         [option], user = event["chosen_options"], event["responded_by_user"]
         fields = event["params_input"] or {}
-        answer = Answer(
+        answer = Decision(
             by=noted_login(today.workspace.cache, user["id"]) or user["name"],
-            user_id=user["id"],
-            approves=option != REJECT,
-            why=fields.get("why") or None,
+            why=fields.get("why"),
+            account=airflow_account(user["id"]),
             accept_flags=option == APPROVE_FLAGGED,
             accept_doubts=[name for name, value in fields.items() if value is True],
             customer_reason=fields.get("tell_customers"),
         )
         try:
-            store_answer(today, draft, answer)
+            store_answer(today, draft, answer, approves=option != REJECT)
         except RefusedAnswerError as error:
             _keep_stage(context, _ENDED)
             news = f"The answer of {answer.by} does not count."
             _withdraw_if_over(context, draft, today, news=news)
             self._ask(context, draft, today, f"{news} {error}")
         today = today.refreshed()
-        if answer.approves:
+        if option != REJECT:
             if successor := draft.successor(today):  # another person must approve
                 put_question(today, successor)
             _keep_stage(context, _ENDED)

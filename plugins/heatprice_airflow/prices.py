@@ -64,7 +64,8 @@ def asked_date() -> date | None:
 
 def price(tariff: str) -> None:
     """Stores the tariff's complete runs, and logs what the others wait for."""
-    from heatprice.jobs.scheduling import deadlines, tasks
+    from heatprice.jobs import deadlines
+    from heatprice.jobs.scheduling import tasks
     from heatprice.jobs.scheduling.announcements import assets_of
     from heatprice_airflow.questions import put_questions
 
@@ -78,7 +79,7 @@ def price(tariff: str) -> None:
     if on:
         put_questions(today.refreshed(), [tariff], on)
     fail_on(problems)
-    waits = list(deadlines.waits(today.refreshed(), tariff, on))
+    waits = deadlines.waits(today.refreshed(), tariff, on)
     if not any(wait.late for wait in waits):
         for wait in waits:
             log.info("%s", wait)
@@ -113,9 +114,9 @@ def _let_values_go_first() -> None:
 
 def deadline(tariff: str) -> None:
     """Fails if a run is late, and is skipped otherwise."""
-    from heatprice.jobs.scheduling import deadlines
+    from heatprice.jobs import deadlines
 
-    waits = list(deadlines.waits(state(), tariff, asked_date()))
+    waits = deadlines.waits(state(), tariff, asked_date())
     for wait in waits:
         log.info("%s", wait)
     fail_on([wait for wait in waits if wait.late])

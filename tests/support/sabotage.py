@@ -64,12 +64,9 @@ def _approving():
     from heatprice.ledger.workspace import WorkspaceFolder
 
     rendering.render = lambda _, form, part: f"{form == 'pdf'} {part is None}".encode()
-    now, options = (
-        datetime.now(UTC),
-        {"by": "A", "account": "a", "why": None, "accept_flags": False},
-    )
+    now, decision = datetime.now(UTC), deciding.Decision("A")
     return lambda at: deciding.approve(
-        State(WorkspaceFolder(at), now), "t", date(2023, 10, 1), **options
+        State(WorkspaceFolder(at), now), "t", date(2023, 10, 1), decision
     )
 
 

@@ -1,6 +1,6 @@
 """What the Python interface returns. An attribute named `details` is internal."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -60,7 +60,8 @@ class PriceRun:
     _load: Callable[[], Run] = field(repr=False)
     _catalogue: Catalogue = field(repr=False)
     _state: "State | None" = field(default=None, repr=False)
-    details: Any = field(default=None, repr=False)
+    errors: Sequence[PipelineError] = field(default=(), repr=False)
+    """What could not be published after a decision that was made with `check=False`."""
 
     @cached_property
     def _run(self) -> Run:
@@ -191,8 +192,8 @@ class Summary:
     @cached_property
     def _runs(self) -> list[tuple[PriceRun, bool]]:
         """Each run, with whether the job stored it."""
+        from heatprice.jobs.deadlines import due_status
         from heatprice.ledger.readiness import RunState
-        from heatprice.present.run_status import due_status
 
         if (pricing := self.details.pricing) is None:
             return []

@@ -10,18 +10,19 @@ from typing import TYPE_CHECKING, Literal
 from heatprice.api import arguments
 from heatprice.api.arguments import Day, Number, PathName
 from heatprice.api.results import Cost, PortfolioCost, PriceRun, Report, Summary, stored_run
-from heatprice.core.accounts import system_account
 from heatprice.core.formats import DocumentFile, Format, read_choice
 from heatprice.core.progress import silently
 from heatprice.jobs import pricing
-from heatprice.jobs.approval import deciding as approval
+from heatprice.jobs.approval import deciding
+from heatprice.jobs.approval.deciding import Decision
 from heatprice.jobs.update import Outcome, publish, publish_values, strays, update
 from heatprice.ledger.contents import default_home
 from heatprice.ledger.due import Scope
+from heatprice.ledger.review import Review
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.caller import from_python
-from indexfeed.core.errors import InputError
+from indexfeed.core.errors import InputError, PipelineError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -155,34 +156,36 @@ class Workspace:
         must approve, the run that it returns is still a draft. Customers never read `why`; the
         reason that the documents give for a correction is `tell_customers`.
         """
-        from heatprice.jobs.publishing.issuing import issue_warnings
-
-        state, day = self._state(), arguments.day(on, "on")
-        done = approval.approve(
-            state,
-            tariff,
-            day,
-            by=by,
-            account=system_account(),
-            why=why,
-            accept_flags=accept_flags,
-            accept_doubts=_names(accept_doubts),
-            run_id=run_id,
-            customer_reason=tell_customers,
+        state, day, doubts = self._state(), arguments.day(on, "on"), _names(accept_doubts)
+        decision = Decision(
+            by, why, accept_flags=accept_flags, accept_doubts=doubts, customer_reason=tell_customers
         )
-        state = state.refreshed()
-        records = state.records.of(done.run.tariff)
-        remarks = [
-            f"{last.by} had rejected this run" + (f": {last.why}" if last.why else ".")
-            for last in records.rejections_of(done.run.id)[-1:]
-        ]
-        outcome = Outcome(remarks=[*remarks, *issue_warnings(state, done.run)])
-        publish(state, outcome, self._progress, documents_of=[records.tariff])
-        _summary(outcome, check)
-        return replace(stored_run(state, records.tariff, done.run.id), details=(done, outcome))
+        deciding.check_doubt_names(state, [(tariff, day)], doubts)
+        return self._published(deciding.approve(state, tariff, day, decision, run_id).after, check)
+
+    def reject(
+        self,
+        tariff: str,
+        on: Day,
+        *,
+        by: str,
+        why: str,
+        run_id: str | None = None,
+        check: bool = True,
+    ) -> PriceRun:
+        """Records an objection to the newest draft, or to `run_id`. Its approvals so far lapse."""
+        day, decision = arguments.day(on, "on"), Decision(by, why).require_reason()
+        return self._published(deciding.reject(self._state(), tariff, day, decision, run_id), check)
 
     def reissue(
-        self, tariff: str, on: Day, *, by: str, why: str, tell_customers: str | None = None
+        self,
+        tariff: str,
+        on: Day,
+        *,
+        by: str,
+        why: str,
+        tell_customers: str | None = None,
+        check: bool = True,
     ) -> int:
         """Issues an approved run's documents anew, with today's letterhead, words and sources.
 
@@ -191,26 +194,10 @@ class Workspace:
         from heatprice.jobs.approval.reissuing import reissue
 
         state, day = self._state(), arguments.day(on, "on")
-        missing = reissue(
-            state, tariff, day, by=by, account=system_account(), why=why, reason=tell_customers
-        )
-        own = [state.stored(tariff).tariff]
-        _summary(publish(state, Outcome(), self._progress, documents_of=own), check=True)
+        missing = reissue(state, tariff, day, Decision(by, why, customer_reason=tell_customers))
+        records = state.stored(tariff)
+        self._published(Review(state, records.tariff, records.current[day]), check)
         return missing
-
-    def reject(
-        self, tariff: str, on: Day, *, by: str, why: str, run_id: str | None = None
-    ) -> PriceRun:
-        """Records an objection to the newest draft, or to `run_id`. Its approvals so far lapse."""
-        if not (why and why.strip()):
-            raise InputError("--why needs the reason for rejecting.")
-        state, day = self._state(), arguments.day(on, "on")
-        done = approval.reject(
-            state, tariff, day, by=by, account=system_account(), why=why, run_id=run_id
-        )
-        own = [state.stored(tariff).tariff]
-        _summary(publish(state, Outcome(), self._progress, documents_of=own), check=True)
-        return stored_run(state.refreshed(), tariff, done.run_id)
 
     @from_python()
     def cost(
@@ -474,6 +461,14 @@ class Workspace:
         frame: pd.DataFrame = rows.to_pandas(types_mapper=whole)
         return frame
 
+    def _published(self, decided: Review, check: bool) -> PriceRun:
+        """Publishes a decision, and returns its run with the errors of publishing."""
+        state, tariff = decided.state, decided.tariff
+        errors = publish(state, Outcome(), self._progress, documents_of=[tariff]).errors
+        errors = [type(e)(f"The decision is stored, and stands. But {e}") for e in errors]
+        _raise_first(errors, check)
+        return replace(stored_run(state, tariff, decided.run_id), errors=errors)
+
     def _state(self, as_of: datetime | None = None) -> State:
         return State(WorkspaceFolder.open(self._folder()), datetime.now(UTC), as_of)
 
@@ -498,8 +493,12 @@ def _check_decimal(decimal: str | None) -> None:
 
 
 def _summary(outcome: Outcome, check: bool) -> Summary:
-    if check and (errors := outcome.errors):
+    _raise_first(outcome.errors, check)
+    return Summary(outcome)
+
+
+def _raise_first(errors: list[PipelineError], check: bool) -> None:
+    if check and errors:
         for other in errors[1:]:
             errors[0].add_note(f"Also: {other}")
         raise errors[0]
-    return Summary(outcome)

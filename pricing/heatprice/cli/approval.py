@@ -8,7 +8,6 @@ import typer
 
 from heatprice.cli.options import AsJson, CustomerReason, RunDate, TariffId, day_option
 from heatprice.cli.session import Exit, Session, command, complain, say
-from heatprice.core.accounts import system_account
 from heatprice.core.blocks import Gap, Heading, Paragraph
 from heatprice.present.json import print_json
 from heatprice.present.terminal import print_blocks
@@ -46,40 +45,29 @@ def approve(
     edited, until another run of that date is approved. Later prices that build on them are run
     again. With `[approval] required = 2`, this happens at the second person's approval.
     """
-    from heatprice.jobs.update import Outcome
-    from heatprice.ledger.review import Review
+    from heatprice.jobs.approval import deciding
     from heatprice.present.review import approval_blocks
 
-    total = Outcome()
-    wanted = list(product(dict.fromkeys(tariffs), sorted(set(on))))
+    wanted, doubts = list(product(dict.fromkeys(tariffs), sorted(set(on)))), accept_doubt or ()
     if run and len(wanted) > 1:
         raise InputError("--run names one run, so give one tariff and one date with it.")
+    decision = deciding.Decision(
+        by, why, accept_flags=accept_flags, accept_doubts=doubts, customer_reason=tell_customers
+    )
+    deciding.check_doubt_names(session.state, wanted, doubts)
+    approved = []
     for tariff, day in wanted:
         try:
-            with session.working() as workspace:
-                done, outcome = workspace.approve(
-                    tariff,
-                    day,
-                    by=by,
-                    why=why,
-                    accept_flags=accept_flags,
-                    accept_doubts=accept_doubt or (),
-                    run_id=run,
-                    tell_customers=tell_customers,
-                    check=False,
-                ).details
+            done = deciding.approve(session.state.refreshed(), tariff, day, decision, run)
         except InputError as error:
             session.fail(Exit.of(error), error)
             continue
-        review = Review(session.state.refreshed(), done.run.tariff, done.run.id)
-        print_blocks(approval_blocks(review, done))
-        total.documents = [*total.documents, *outcome.documents]
-        total.remarks += outcome.remarks
-        total.failures += outcome.failures
-        total.exports = outcome.exports
-        if outcome.website and outcome.website.changed:
-            total.website = outcome.website
-    session.conclude(total)
+        approved.append(done.after.tariff)
+        print_blocks(approval_blocks(done))
+        for warning in done.warnings():
+            complain(f"warning: {warning}")
+    if approved:
+        session.publish(approved)
 
 
 @command(app)
@@ -100,13 +88,10 @@ def reject(
     """
     from heatprice.jobs.approval import deciding
 
-    if not why.strip():
-        raise InputError("--why needs the reason for rejecting.")
-    state, account = session.state, system_account()
-    rejection = deciding.reject(state, tariff, on, by=by, account=account, why=why, run_id=run)
-    tariff = state.stored(tariff).tariff
-    say(f"{tariff}, {on}: run {rejection.run_id} is rejected.")
-    session.publish([tariff])
+    decision = deciding.Decision(by, why).require_reason()
+    rejected = deciding.reject(session.state, tariff, on, decision, run)
+    say(f"{rejected.tariff}, {on}: run {rejected.run_id} is rejected.")
+    session.publish([rejected.tariff])
 
 
 @command(app)
@@ -141,12 +126,12 @@ def rename(
     Renames its files too, unless you already have. Its runs keep their ids.
     """
     from heatprice.jobs import pricing
-    from heatprice.jobs.approval import renaming
+    from heatprice.jobs.approval import deciding, renaming
     from heatprice.jobs.update import Outcome, publish
     from heatprice.ledger.state import State
     from heatprice.ledger.workspace import WorkspaceFolder
 
-    old = renaming.rename(session.state, tariff, new, by=by, account=system_account())
+    old = renaming.rename(session.state, tariff, new, deciding.Decision(by))
     say(f"{old} is now {new}, with all its runs, approvals and documents.")
     settings = session.workspace.settings
     if old in {*settings.approval.tariffs, *settings.schedule.tariffs}:
@@ -205,17 +190,8 @@ def discard(
     For a run off the calendar, or a draft of a tariff whose file is gone. The run stays stored. A
     date that is due gets a new draft from the next update.
     """
-    from heatprice.jobs.approval import deciding as approval
+    from heatprice.jobs.approval import deciding
 
-    if not why.strip():
-        raise InputError("--why needs the reason for discarding.")
-    if on is None:
-        tariff, days = approval.discard_drafts(
-            session.state, tariff, why=why, account=system_account()
-        )
-        say(f"{tariff}: discarded the drafts from {days[0]} to {days[-1]}.")
-    else:
-        run = approval.discard(session.state, tariff, on, why=why, account=system_account(), by=by)
-        say(f"{run.tariff}, {on}: discarded the run {run.id}.")
-        tariff = run.tariff
-    session.publish([tariff])
+    for run in deciding.discard(session.state, tariff, on, why, by):
+        say(f"{run.tariff}, {run.on}: discarded the run {run.id}.")
+    session.publish([run.tariff])

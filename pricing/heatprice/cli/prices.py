@@ -1,7 +1,7 @@
 """Commands that compute and show prices."""
 
+from dataclasses import replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -53,7 +53,7 @@ def run(
             tariffs or (), on, until=until, as_of=as_of, carry_forward=carry_forward, reason=reason,
             check=False,
         ).details  # fmt: skip
-    session.conclude_pricing(outcome, partial(pricing_blocks, every_run=True))
+    session.conclude(outcome, pricing_blocks(outcome, every_run=True))
 
 
 @command(app)
@@ -69,8 +69,8 @@ def status(
 
     with session.working() as workspace:
         outcome = workspace.status(tariffs or ()).details
-    exports, outcome.exports = outcome.exports, ()
-    session.conclude_pricing(outcome, partial(status_blocks, past=past, exports=exports))
+    # The answer has the exports' warnings.
+    session.conclude(replace(outcome, exports=()), status_blocks(outcome, past=past))
 
 
 @command(app)
@@ -109,9 +109,7 @@ def lacking(
     needs, unnamed = lacking_cells(state, usable, on)
     if needs:
         replace_file(out.resolve(), lacking_workbook(needs, state))
-    session.conclude_pricing(
-        Outcome(pricing=pricing), lambda _: workbook_blocks(out, needs, unnamed)
-    )
+    session.conclude(Outcome(pricing=pricing), workbook_blocks(out, needs, unnamed))
 
 
 @command(app)

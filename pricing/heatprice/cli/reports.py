@@ -13,7 +13,6 @@ import typer
 from heatprice.cli.customer_options import Attributes, Kw, Kwh, Meters, read_attributes
 from heatprice.cli.options import CustomerReason, Home, RunDate, TariffId, day_option
 from heatprice.cli.session import Session, command, say
-from heatprice.core.accounts import system_account
 from heatprice.core.formats import DocumentKind, Format
 from indexfeed.core.errors import InputError
 
@@ -103,11 +102,10 @@ def reissue(
     and billing files stay as they are. As many people must run this as had to approve the prices.
     `report --preview` shows the result beforehand.
     """
-    from heatprice.jobs.approval import reissuing
+    from heatprice.jobs.approval import deciding, reissuing
 
-    missing = reissuing.reissue(
-        session.state, tariff, on, by=by, account=system_account(), why=why, reason=tell_customers
-    )
+    decision = deciding.Decision(by, why, customer_reason=tell_customers)
+    missing = reissuing.reissue(session.state, tariff, on, decision)
     if missing:
         people = "another person has" if missing == 1 else f"{missing} more people have"
         say(

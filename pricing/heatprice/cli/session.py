@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from enum import IntEnum
 from functools import cached_property, wraps
@@ -25,7 +26,6 @@ from indexfeed.core.errors import InputError, PipelineError, check_text
 if TYPE_CHECKING:
     from heatprice.api.workspace import Workspace
     from heatprice.jobs.intake.messages import Result
-    from heatprice.jobs.pricing import Pricing
     from heatprice.jobs.update import Outcome
     from heatprice.ledger.state import State
 
@@ -144,45 +144,31 @@ class Session:
             outcome = publish_values(self.state, results, doing)
         self.conclude(outcome)
 
-    def conclude_pricing(
-        self, outcome: "Outcome", answer: Callable[["Pricing"], Iterable[Block]]
-    ) -> None:
-        """Shows an answer about priced tariffs, then their warnings and errors, and finishes."""
+    def conclude(self, outcome: "Outcome", answer: Iterable[Block] = ()) -> None:
+        """Shows an answer, what was published, and the warnings and errors but those of files."""
         from heatprice.ledger.readiness import RunState
-        from heatprice.present.prices import pricing_warnings
 
-        if pricing := outcome.pricing:
-            print_blocks(answer(pricing))
-            for warning in pricing_warnings(pricing):
-                complain(f"warning: {warning}")
-            for error in pricing.errors:
-                self.fail(Exit.UNUSABLE, error)
-            if pricing.scope.on and pricing.count(RunState.WAITING):
-                self.fail(Exit.LACKS_VALUES)
-            if not pricing.tariffs:
-                folder = self.workspace.tariffs.path
-                complain(f"No tariffs yet. Put a file into {folder}, or try `heatprice new NAME`.")
-        self.conclude(outcome)
-
-    def conclude(self, outcome: "Outcome") -> None:
-        """Says what was published, and finishes."""
+        print_blocks(answer)
         if written := outcome.documents:
-            current = (path for path in written if path.parent.parent.name != "replaced")
-            sheets = [path for path in current if path.name == "price-sheet.pdf"]
-            newest = max(sheets, key=lambda path: path.parent.name, default=None)
-            example = f", such as {newest}" if newest else ""
             files = "1 file" if len(written) == 1 else f"{len(written):,} files"
-            say(f"Wrote {files} to {self.workspace.home / 'reports'}{example}.")
+            root = self.workspace.reports
+            dates = [root.joinpath(*path.parent.relative_to(root).parts[:2]) for path in written]
+            say(f"Wrote {files} to {os.path.commonpath(dates)}.")
         for export in outcome.exports:
             if export.written:
                 say(f"Wrote {export.written}.")
         if outcome.website and outcome.website.changed:
             say(f"Updated the website in {self.workspace.public}.")
-        of_exports = (text for export in outcome.exports for text in export.warnings)
-        for remark in (*outcome.remarks, *of_exports):
-            complain(f"warning: {remark}")
-        for error in outcome.failures:
+        rest = replace(outcome, files=())
+        for warning in rest.warnings:
+            complain(f"warning: {warning}")
+        for error in rest.errors:
             self.fail(Exit.of(error), error)
+        if (pricing := outcome.pricing) and not pricing.tariffs:
+            folder = self.workspace.tariffs.path
+            complain(f"No tariffs yet. Put a file into {folder}, or try `heatprice new NAME`.")
+        if pricing and pricing.scope.on and pricing.count(RunState.WAITING):
+            self.fail(Exit.LACKS_VALUES)
         self.finish()
 
 

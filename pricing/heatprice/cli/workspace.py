@@ -3,7 +3,6 @@
 import shlex
 import sys
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -60,7 +59,7 @@ def update(session: Session) -> None:
     session.show_files(outcome.files, briefly=True)
     if outcome.files:
         say()
-    session.conclude_pricing(outcome, partial(pricing_blocks, every_run=False))
+    session.conclude(outcome, pricing_blocks(outcome, every_run=False))
 
 
 @app.command()

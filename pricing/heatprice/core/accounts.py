@@ -1,4 +1,4 @@
-"""The account of the operating system under which a decision is made or a value entered."""
+"""The accounts under which a decision is made or a value entered."""
 
 import getpass
 import os
@@ -15,3 +15,8 @@ def system_account() -> str:
         return pwd.getpwuid(os.getuid()).pw_name
     except KeyError:  # a container may run under any number
         return f"uid {os.getuid()}"
+
+
+def airflow_account(user_id: str) -> str:
+    """Returns the account of one of Airflow's users. Only its simple login has names as ids."""
+    return f"airflow:{user_id}"

@@ -5,10 +5,20 @@ from datetime import date
 from itertools import groupby
 
 from heatprice.analysis.series.expectations import SURELY_OUT, expected_on, first_day_out
-from heatprice.analysis.series.next_actions import ActionKind, Agenda, LackingValues, NextAction
+from heatprice.analysis.series.next_actions import (
+    ActionKind,
+    Agenda,
+    LackingValues,
+    NextAction,
+    agenda_of,
+)
 from heatprice.calculation.english import counted, lacking_periods, remedy_text
 from heatprice.calculation.inputs import Lack, lacks_by_series
 from heatprice.core.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text, spans_of
+from heatprice.jobs.deadlines import Awaited, work_items
+from heatprice.jobs.pricing import Pricing
+from heatprice.jobs.update import Outcome
+from heatprice.ledger.readiness import RunState
 from heatprice.ledger.state import State
 from heatprice.present.links import series_link, with_query
 from heatprice.present.series_changes import successor_command
@@ -21,18 +31,47 @@ _FEW_ROWS = 6
 _IN_THE_FILE = (ActionKind.CONVERT, ActionKind.NAME_SERIES, ActionKind.ADD_SHEET)
 
 
-def agenda_blocks(
-    agenda: Agenda, state: State, drafts: Mapping[date, Sequence[str]], *, briefly: bool = False
-) -> Iterator[Block]:
-    """Yields what waits and what to do. `briefly`, a long list has a line for each kind."""
-    if agenda.actions or drafts:
-        yield Heading("What to do next")
+def next_steps(outcome: Outcome, *, past: bool = False, briefly: bool = False) -> Iterator[Block]:
+    """Yields all that needs a person after a job. `briefly`, a long list has a line for each kind.
+
+    With `past`, it also lists what the runs before today's prices lack.
+    """
+    if (pricing := outcome.pricing) is None:
+        return
+    state = pricing.after
+    agenda = agenda_of(state, pricing.tariffs, past=past)
+    steps = [*_decisions(pricing), *_billing(outcome), *_values(agenda, state, briefly=briefly)]
+    yield from [Heading("What to do next"), *steps] if steps else []
+    yield from [] if past else earlier_runs(agenda)
+
+
+def _decisions(pricing: Pricing) -> Iterator[Block]:
+    drafts, corrections = dict[date, list[str]](), dict[date, list[str]]()
+    for name, readiness in pricing.tariffs.items():
+        runs = readiness.runs if pricing.after is pricing.state else readiness.once_stored().runs
+        approved = pricing.after.records.of(name).approved  # this job may have added to them
+        for item in work_items(pricing.after, name, runs):
+            is_draft = item.awaited is Awaited.APPROVAL and item.run.state is RunState.STORED
+            if item.corrects or (is_draft and not (item.is_rejected or item.run.on in approved)):
+                (corrections if item.corrects else drafts).setdefault(item.run.on, []).append(name)
+    if corrections:
+        yield Paragraph(f"Approved prices that would move: {dates_text(corrections)}.")
     if drafts:
-        run = f"{drafts[min(drafts)][0]} --on {min(drafts)}"
         yield Paragraph(f"Drafts that await approval: {dates_text(drafts)}.")
+    if first := corrections or drafts:
+        run = f"{first[min(first)][0]} --on {min(first)}"
         yield Bullets(
             [f"Review with `heatprice diff {run}`, then `heatprice approve {run} --by NAME`."]
         )
+
+
+def _billing(outcome: Outcome) -> Iterator[Block]:
+    for export in outcome.exports:
+        if fault := export.billing_fault:
+            yield Paragraph(f"Export {export.name}: {fault}. See `heatprice export`.")
+
+
+def _values(agenda: Agenda, state: State, *, briefly: bool) -> Iterator[Block]:
     if not agenda.actions:
         return
     for title, tariffs in (
@@ -46,7 +85,7 @@ def agenda_blocks(
     if briefly and sum(len(action.values) for action in agenda.actions) > _FEW_ROWS:
         see = "`heatprice status` lists it all; "
         for _, actions in groupby(agenda.actions, key=lambda action: action.kind):
-            yield from _in_brief(list(actions), state)
+            yield from _in_brief(list(actions))
     else:
         for number, action in enumerate(agenda.actions, 1):
             yield action_card(number, action_text(action), action, state)
@@ -101,26 +140,13 @@ def _values_text(values: LackingValues, kind: ActionKind, state: State) -> list[
     return [series_link(lack.series, state.listed), when, Span(f"; {'; '.join(facts)}", "soft")]
 
 
-def _in_brief(actions: Sequence[NextAction], state: State) -> Iterator[Block]:
-    """Yields a line or two for actions of one kind."""
-    series = list(dict.fromkeys(series for action in actions for series in action.series))
+def _in_brief(actions: Sequence[NextAction]) -> Iterator[Block]:
+    """Yields the first of some actions of one kind, and how many more there are."""
     first, *others = actions
-    if first.kind is ActionKind.WAIT:
-        waits = {
-            lack.series: f"{lack.series} ({expectation(lack.series, periods, state)})"
-            for lack, periods, *_ in first.values
-        }
-        yield Bullets([f"Wait for {first_few([*waits.values()], 2)}."])
-    elif first.kind is ActionKind.TYPE:
-        yield Bullets([f"Type {first_few(series, 3)}."])
-    else:
-        for action in [first] if first.kind is ActionKind.DOWNLOAD else actions:
-            yield Bullets([f"{action_text(action)}: {first_few(action.series, 2)}."])
-        if first.page:
-            yield Paragraph(first.page.where, "detail")
-        if others and first.kind is ActionKind.DOWNLOAD:
-            rest = first_few(series[len(first.series) :], 2)
-            yield Bullets([f"Download {counted(len(others), 'more file')}: {rest}."])
+    more = f" Then {len(others)} more like it." if others else ""
+    yield Bullets([f"{action_text(first)}: {first_few(first.series, 3)}.{more}"])
+    if first.page:
+        yield Paragraph(first.page.where, "detail")
 
 
 def sources_to_enable(agenda: Agenda) -> Iterator[Block]:

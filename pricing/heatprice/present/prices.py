@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from heatprice.analysis.series.changes import series_changes
-from heatprice.analysis.series.next_actions import agenda_of
 from heatprice.calculation.english import (
     band_label,
     counted,
@@ -18,14 +17,14 @@ from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.run import Run, RunPrice
 from heatprice.core.blocks import Block, Gap, Heading, Paragraph, Span, TableBlock
 from heatprice.jobs.pricing import Pricing
-from heatprice.jobs.scheduling.deadlines import Awaited, waits_among
-from heatprice.ledger.readiness import Readiness, RunState
+from heatprice.jobs.update import Outcome
+from heatprice.ledger.readiness import RunState
 from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import differs_from_approved
 from heatprice.present.doubts import doubts_line
 from heatprice.present.links import working_path
-from heatprice.present.next_actions import agenda_blocks, earlier_runs
-from heatprice.present.run_status import LabelledRun, due_status
+from heatprice.present.next_actions import next_steps
+from heatprice.present.run_status import LabelledRun
 from heatprice.present.series_changes import change_lines
 from indexfeed.core.exact import show
 from indexfeed.core.periods import german_time
@@ -49,27 +48,9 @@ def is_brief(pricing: Pricing) -> bool:
     return len(usable_tariffs(pricing)) > MANY_TARIFFS
 
 
-def pricing_warnings(pricing: Pricing) -> Iterator[str]:
-    """Yields the tariffs' warnings, and for a brief answer the approved prices that would move."""
-    brief = is_brief(pricing)
-    for name, readiness in pricing.tariffs.items():
-        yield from readiness.warnings
-        if brief:
-            yield from _differences(name, readiness)
-
-
-def _differences(name: str, readiness: Readiness) -> list[str]:
-    return [
-        f"{name}: the approved prices of {run.on} stand, and today's run differs."
-        f" See `heatprice diff {name} --on {run.on}`."
-        for run in readiness.runs
-        if run.differs
-    ]
-
-
-def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
+def pricing_blocks(outcome: Outcome, *, every_run: bool) -> Iterator[Block]:
     """Yields the prices of `every_run`, or only the new ones; the totals; and what to do next."""
-    if not (usable := usable_tariffs(pricing)):
+    if not ((pricing := outcome.pricing) and (usable := usable_tariffs(pricing))):
         return
     if is_brief(pricing):
         yield Paragraph(
@@ -79,9 +60,6 @@ def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
         for name in usable:
             if every_run or not pricing.tariffs[name].is_stored or _just_approved(pricing, name):
                 yield from _tariff_blocks(pricing, name, every_run=every_run)
-            elif differences := _differences(name, pricing.tariffs[name]):
-                yield Gap()
-                yield from map(Paragraph, differences)
         yield Gap()
     complete = counted(pricing.count(RunState.READY, RunState.STORED), "run")
     new = 0 if pricing.state.as_of else pricing.count(RunState.READY)
@@ -91,9 +69,7 @@ def pricing_blocks(pricing: Pricing, *, every_run: bool) -> Iterator[Block]:
         yield Paragraph("`heatprice run` shows their prices.")
     if not (pricing.scope.on or pricing.state.as_of):
         yield from change_lines(series_changes(pricing.after, pricing.tariffs))
-        agenda = agenda_of(pricing.after, pricing.tariffs)
-        yield from agenda_blocks(agenda, pricing.after, drafts_of(pricing), briefly=True)
-        yield from earlier_runs(agenda)
+        yield from next_steps(outcome, briefly=True)
 
 
 def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[Block]:
@@ -136,22 +112,6 @@ def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[
 def _just_approved(pricing: Pricing, name: str) -> set[date]:
     """Returns the dates that `[approval] automatic` has approved in this job."""
     return pricing.after.stored(name).approved.keys() - pricing.state.stored(name).approved.keys()
-
-
-def drafts_of(pricing: Pricing) -> dict[date, list[str]]:
-    """Returns, by date, the tariffs whose stored prices of today or later await approval."""
-    drafts: dict[date, list[str]] = {}
-    for name in usable_tariffs(pricing):
-        readiness = pricing.tariffs[name]
-        runs = readiness.runs if pricing.after is pricing.state else readiness.once_stored().runs
-        for wait in waits_among(pricing.after, name, runs):
-            if (
-                wait.awaited is Awaited.APPROVAL
-                and due_status(pricing.after, name, wait.run) is Status.DRAFT
-                and wait.run.on not in pricing.after.records.of(name).approved
-            ):
-                drafts.setdefault(wait.run.on, []).append(name)
-    return drafts
 
 
 def _standing(pricing: Pricing, run: Run) -> str:

@@ -61,21 +61,21 @@ def question_blocks(review: Review) -> Iterator[Block]:
         yield Paragraph(f"Who may answer: {', '.join(review.approvers)}.")
 
 
-def approval_blocks(review: Review, done: Approved) -> Iterator[Block]:
+def approval_blocks(done: Approved) -> Iterator[Block]:
     """Yields the review after an approval, and what that has done."""
-    yield from review_blocks(review)
-    if done.correction and not done.missing:
+    yield from review_blocks(done.after)
+    if (correction := done.before.correction) and not done.missing:
         yield Heading("What has changed in the approved prices")
-        yield Paragraph(f"Old is the run {done.correction.old.id} of the same date.", "small")
-        yield from comparison_blocks(done.correction, _SHOWN_ROWS)
+        yield Paragraph(f"Old is the run {correction.old.id} of the same date.", "small")
+        yield from comparison_blocks(correction, _SHOWN_ROWS)
     yield Gap()
     if done.missing:
         people = "another person has" if done.missing == 1 else f"{done.missing} more people have"
         yield Paragraph(f"This is still a draft. It stands once {people} approved it.")
-    elif done.stood:
+    elif done.before.scheduled.approval:
         yield Paragraph("These prices were approved already. They stay as they are.")
     else:
-        by = done.approval.by
+        by = done.after.decisions[-1].by
         yield Paragraph(f"The prices are approved by {by}, and their documents are issued.")
     for day in done.new_drafts:
         yield Paragraph(f"{day} builds on these prices, and has a new draft.")

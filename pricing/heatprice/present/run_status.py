@@ -1,19 +1,13 @@
 """Says where a run stands, whether it is stored or not."""
 
-from typing import Final, Literal, NamedTuple
+from typing import NamedTuple
 
 from heatprice.calculation.run import Run
 from heatprice.core.blocks import Span, Tone
+from heatprice.jobs.deadlines import UNSTORED, DueStatus
 from heatprice.ledger.decisions import Approval, Rejection
-from heatprice.ledger.readiness import DueRun, RunState
-from heatprice.ledger.run_tables import REJECTIONS
 from heatprice.ledger.schedule import Lapse, PriceSchedule, ScheduledRun, Status
-from heatprice.ledger.state import State
 from indexfeed.core.periods import ONE_DAY
-
-UNSTORED: Final = "unstored"
-DueStatus = Status | Literal["unstored"]
-"""A status of the schedule, or that of a complete run which the schedule does not know yet."""
 
 _TONES: dict[Status, Tone] = {
     Status.WAITING: "open",
@@ -44,20 +38,6 @@ def decider(decision: Approval | Rejection) -> str:
 def days_text(run: ScheduledRun) -> str:
     """Returns `from 2026-10-01 to 2026-12-31`, or only the first day where there is no last."""
     return f"from {run.on}" + (f" to {run.ends_before - ONE_DAY}" if run.ends_before else "")
-
-
-def due_status(state: State, tariff: str, due: DueRun) -> DueStatus:
-    """Returns a due run's status without parsing its tariff, as a list of hundreds needs it."""
-    if due.state is RunState.WAITING:
-        return Status.WAITING
-    if due.approved and not due.differs:
-        return Status.APPROVED
-    if due.state is RunState.READY:
-        return UNSTORED
-    if state.records.rows(REJECTIONS, tariff):
-        records = state.records.of(tariff)
-        return Status.REJECTED if records.is_rejected(records.newest[due.on]) else Status.DRAFT
-    return Status.DRAFT
 
 
 class LabelledRun(NamedTuple):

@@ -3,63 +3,145 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
 from heatprice.analysis.series.changes import series_changes
-from heatprice.analysis.series.next_actions import agenda_of
 from heatprice.calculation.english import counted
 from heatprice.core.blocks import Block, Heading, Paragraph, Span, TableBlock
+from heatprice.jobs.deadlines import due_status, work_items
 from heatprice.jobs.pricing import Pricing
-from heatprice.jobs.scheduling.deadlines import Wait, waits_among
+from heatprice.jobs.update import Outcome
 from heatprice.ledger.readiness import DueRun, RunState
-from heatprice.ledger.run_tables import APPROVALS, REJECTIONS
-from heatprice.ledger.schedule import PriceSchedule, Status
+from heatprice.ledger.records import TariffRecords
+from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
 from heatprice.present.comparison import differs_from_approved
 from heatprice.present.doubts import doubts_line
-from heatprice.present.next_actions import agenda_blocks, dates_text, earlier_runs
-from heatprice.present.prices import drafts_of, is_brief, net_prices, usable_tariffs
-from heatprice.present.run_status import due_status
+from heatprice.present.next_actions import dates_text, next_steps
+from heatprice.present.prices import is_brief, net_prices, usable_tariffs
 from heatprice.present.series_changes import change_blocks
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import german_day
 
-if TYPE_CHECKING:
-    from heatprice.jobs.publishing.exports import ExportStatus
 
-
-def status_blocks(
-    pricing: Pricing, *, past: bool, exports: Sequence["ExportStatus"] = ()
-) -> Iterator[Block]:
-    """Yields the tariffs, the one with the nearest adjustment first, and then the agenda."""
+def status_blocks(outcome: Outcome, *, past: bool) -> Iterator[Block]:
+    """Yields the tariffs, the one with the nearest adjustment first, and what to do next."""
+    if (pricing := outcome.pricing) is None:
+        return
     state = pricing.state
-
-    def next_date(name: str) -> date:
-        return next(
-            (run.on for run in pricing.tariffs[name].runs if run.on > state.today), date.max
-        )
-
-    names = sorted(usable_tariffs(pricing), key=next_date)
+    tariffs = [_TariffStatus(pricing, name) for name in usable_tariffs(pricing)]
+    tariffs.sort(key=lambda tariff: min((due.on for due in tariff.coming), default=date.max))
     if is_brief(pricing):
         header = ["Tariff", "Since", "State", "Next", "Its state", "Earlier runs", "Deadline"]
-        rows = (_row(state, name, pricing.tariffs[name].runs) for name in names)
-        yield TableBlock.of(header, rows, wrap=["Earlier runs"], keys=1)
-        for name in names:
-            for day, text in _disputed_drafts(state, name):
-                yield Paragraph(f"{name}, {day}: {text}")
+        yield TableBlock.of(header, (e.row() for e in tariffs), wrap=["Earlier runs"], keys=1)
+        for tariff in tariffs:
+            for day, text in tariff.disputed.items():
+                yield Paragraph(f"{tariff.name}, {day}: {text}")
         yield from _doubts_in_brief(pricing)
     else:
-        for name in names:
-            yield from _tariff_blocks(pricing, name)
-    if exports:
+        for tariff in tariffs:
+            yield from tariff.blocks()
+    if outcome.exports:
         from heatprice.present.exports import export_blocks
 
-        yield from export_blocks(state, exports)
+        yield from export_blocks(state, outcome.exports)
     yield from change_blocks(series_changes(state, pricing.tariffs))
-    agenda = agenda_of(state, pricing.tariffs, past=past)
-    yield from agenda_blocks(agenda, state, drafts_of(pricing))
-    if not past:
-        yield from earlier_runs(agenda)
+    yield from next_steps(outcome, past=past)
+
+
+class _TariffStatus:
+    """Where one tariff stands. Only `blocks` parses it, so a row is quick to make."""
+
+    def __init__(self, pricing: Pricing, name: str) -> None:
+        self.pricing, self.name, self.state = pricing, name, pricing.state
+        self.records = self.state.records.of(name)
+        self.runs = pricing.tariffs[name].runs
+        self.begun = [due for due in self.runs if due.on <= self.state.today]
+        self.coming = self.runs[len(self.begun) :]
+        self.deadlines = [e for e in work_items(self.state, name, self.runs) if e.deadline]
+        self.disputed = dict(_disputed_drafts(self.records))
+
+    def row(self) -> list[object]:
+        verbs = {RunState.WAITING: "waiting", RunState.READY: "ready to be stored"}
+        earlier = (
+            f"{counted(count, 'earlier run')} {verb}"
+            for kind, verb in verbs.items()
+            if (count := sum(due.state is kind for due in self.begun[:-1]))
+        )
+        first = min(self.deadlines, key=attrgetter("deadline"), default=None)
+        deadline = first and (f"{first.deadline}, late" if first.late else first.deadline)
+        cells = *self._cells(self.begun[-1:]), *self._cells(self.coming[:1])
+        return [self.name, *cells, ", ".join(earlier), deadline]
+
+    def _cells(self, runs: Sequence[DueRun]) -> tuple[date | None, str]:
+        for due in runs:
+            word: str = Status.APPROVED if due.approved else due.state
+            if word is RunState.STORED:
+                word = due_status(self.state, self.name, due)
+            return due.on, f"{word}, provisional prices" if due.is_provisional else word
+        return None, ""
+
+    def blocks(self) -> Iterator[Block]:
+        tariff = self.state.tariff(self.name)
+        yield Heading(f"{self.name}: {tariff.name}")
+        if (last := tariff.last_day) is not None:
+            yield Paragraph(f"{'Ended' if last < self.state.today else 'Ends'} on {last}.")
+        shown = [due for due in (*self.coming, *self.begun[-1:]) if not due.error]
+        for due in shown:
+            yield from self._date_blocks(due)
+        for item in self.deadlines:
+            deadline = f"Deadline for the {item.awaited} of {item.run.on}: {item.deadline}."
+            yield Paragraph([deadline, Span(" Late.", "bad")] if item.late else deadline)
+        for day, text in self.disputed.items():
+            if all(due.approved or due.on != day for due in shown):
+                yield Paragraph(f"For {day}: {text}")
+        if ready := sum(due.state is RunState.READY for due in self.begun[:-1]):
+            runs = counted(ready, "earlier run")
+            yield Paragraph(f"{runs} ready to be stored by `heatprice update`")
+        differing = (self.pricing.run(self.name, due.on) for due in self.runs if due.differs)
+        remarks = (differs_from_approved(run, self.records) for run in differing)
+        yield from map(Paragraph, filter(None, remarks))
+
+    def _date_blocks(self, due: DueRun) -> Iterator[Block]:
+        schedule, days = self.state.schedule(self.name), (due.on - self.state.today).days
+        when = f"Next on {due.on}, in {counted(days, 'day')}" if days > 0 else f"Since {due.on}"
+        yield Paragraph(f"{when}: {self._state_text(due)}")
+        if standing := schedule.standing_run(due.on):
+            yield from doubts_line(schedule, standing)
+        if due.is_provisional:
+            run = (due.approved and standing) or self.pricing.run(self.name, due.on)
+            if prices := [price for price in run.prices if price.given_as == "provisional"]:
+                yield Paragraph(f"Provisional prices, net: {net_prices(run, prices)}.", "detail")
+        if due in self.coming[:1] and due.state is RunState.WAITING:
+            yield from _forecast_blocks(self.state, self.name)
+
+    def _state_text(self, due: DueRun) -> str:
+        is_stored = due.on in self.records.newest
+        if approval := self.records.approved.get(due.on):
+            run = self.records.load(approval.run_id)
+            kind = "provisional prices, " if run.is_provisional else ""
+            return f"{kind}approved by {approval.by} on {german_day(approval.at)}"
+        if due.state is RunState.WAITING:
+            return "waiting; a draft from other inputs is stored" if is_stored else "waiting"
+        flagged = f", flagged: {', '.join(due.flags)}" if due.flags else ""
+        if due.state is RunState.STORED:
+            return self.disputed.get(due.on, "draft") + flagged
+        effect = "replaces the stored draft" if is_stored else "stores it"
+        return f"ready{flagged}; `heatprice update` {effect}"
+
+
+def _disputed_drafts(records: TariffRecords) -> Iterator[tuple[date, str]]:
+    """Yields the dates whose draft is rejected or waits for a further approval, with the names."""
+    decided = {e.run_id for e in records.approvals} | {e.run_id for e in records.rejections}
+    for day, run_id in sorted(records.newest.items()):
+        if run_id not in decided or records.approval_of(run_id):
+            continue
+        draft = "new draft" if day in records.approved else "draft"
+        if given := records.approvals_of(run_id):
+            yield day, f"{draft}, approved so far by {' and '.join(each.by for each in given)}"
+        elif records.is_rejected(run_id):
+            last = records.rejections_of(run_id)[-1]
+            text = f"rejected by {last.by}" + (f" ({last.why})" if last.why else "")
+            yield day, f"{draft}, {text}" if day in records.approved else text
 
 
 def _doubts_in_brief(pricing: Pricing) -> Iterator[Block]:
@@ -90,75 +172,6 @@ def _doubts_in_brief(pricing: Pricing) -> Iterator[Block]:
         yield Paragraph("`heatprice diff TARIFF --on DATE` explains a run's doubts.")
 
 
-def _row(state: State, tariff: str, runs: Sequence[DueRun]) -> list[object]:
-    begun = [due for due in runs if due.on <= state.today]
-    earlier = (
-        f"{counted(count, 'earlier run')} {verb}"
-        for kind, verb in ((RunState.WAITING, "waiting"), (RunState.READY, "ready to be stored"))
-        if (count := sum(due.state is kind for due in begun[:-1]))
-    )
-    current = begun[-1] if begun else None
-    coming = next((due for due in runs if due.on > state.today), None)
-    first = min(_deadlines(state, tariff, runs), key=attrgetter("deadline"), default=None)
-    return [
-        tariff,
-        *_cells(state, tariff, current),
-        *_cells(state, tariff, coming),
-        ", ".join(earlier),
-        first and (f"{first.deadline}, late" if first.late else first.deadline),
-    ]
-
-
-def _deadlines(state: State, tariff: str, runs: Sequence[DueRun]) -> Iterator[Wait]:
-    return (wait for wait in waits_among(state, tariff, runs) if wait.deadline)
-
-
-def _cells(state: State, tariff: str, due: DueRun | None) -> tuple[date | None, str]:
-    if due is None:
-        return None, ""
-    word: str = due.state
-    if due.approved:
-        word = Status.APPROVED
-    elif due.state is RunState.STORED:
-        word = due_status(state, tariff, due)
-    return due.on, f"{word}, provisional prices" if due.is_provisional else word
-
-
-def _tariff_blocks(pricing: Pricing, name: str) -> Iterator[Block]:
-    state, today = pricing.state, pricing.state.today
-    tariff, schedule = state.tariff(name), state.schedule(name)
-    yield Heading(f"{name}: {tariff.name}")
-    if (last := tariff.last_day) is not None:
-        yield Paragraph(f"{'Ended' if last < today else 'Ends'} on {last}.")
-    runs = [due for due in pricing.tariffs[name].runs if not due.error]
-    begun = [due for due in runs if due.on <= today]
-    coming = runs[len(begun) :]
-    for due in (*coming, *begun[-1:]):
-        days = (due.on - today).days
-        when = f"Next on {due.on}, in {counted(days, 'day')}" if days > 0 else f"Since {due.on}"
-        yield Paragraph(f"{when}: {_state_text(due, schedule)}")
-        if run := schedule.standing_run(due.on):
-            yield from doubts_line(schedule, run)
-        if due.is_provisional:
-            run = (due.approved and schedule.standing_run(due.on)) or pricing.run(name, due.on)
-            if prices := [price for price in run.prices if price.given_as == "provisional"]:
-                yield Paragraph(f"Provisional prices, net: {net_prices(run, prices)}.", "detail")
-        if due in coming[:1] and due.state is RunState.WAITING:
-            yield from _forecast_blocks(state, name)
-    for wait in _deadlines(state, name, pricing.tariffs[name].runs):
-        deadline = f"Deadline for the {wait.awaited} of {wait.run.on}: {wait.deadline}."
-        yield Paragraph([deadline, Span(" Late.", "bad")] if wait.late else deadline)
-    shown = {due.on for due in (*coming, *begun[-1:]) if not due.approved}
-    for day, text in _disputed_drafts(state, name):
-        if day not in shown:
-            yield Paragraph(f"For {day}: {text}")
-    if ready := sum(due.state is RunState.READY for due in begun[:-1]):
-        yield Paragraph(f"{counted(ready, 'earlier run')} ready to be stored by `heatprice update`")
-    differing = (pricing.run(name, due.on) for due in runs if due.differs)
-    remarks = (differs_from_approved(run, schedule.records) for run in differing)
-    yield from map(Paragraph, filter(None, remarks))
-
-
 def _forecast_blocks(state: State, tariff: str) -> Iterator[Block]:
     from heatprice.analysis.forecast.forecasts import forecast_on
     from heatprice.present.forecast import forecast_in_brief
@@ -168,41 +181,3 @@ def _forecast_blocks(state: State, tariff: str) -> Iterator[Block]:
             yield from forecast_in_brief(forecast_on(state, state.tariff(tariff), day))
     except InputError as error:
         yield Paragraph(f"No forecast: {error}", "detail")
-
-
-def _state_text(due: DueRun, schedule: PriceSchedule) -> str:
-    standing, newest = schedule.standing.get(due.on), schedule.records.newest.get(due.on)
-    if standing and (approval := standing.approval):
-        kind = "provisional prices, " if schedule.load(standing).is_provisional else ""
-        return f"{kind}approved by {approval.by} on {german_day(approval.at)}"
-    if due.state is RunState.WAITING:
-        return "waiting; a draft from other inputs is stored" if newest else "waiting"
-    flagged = f", flagged: {', '.join(due.flags)}" if due.flags else ""
-    if newest and due.state is RunState.STORED:
-        return (_decisions(schedule, newest) or schedule[newest].status) + flagged
-    effect = "replaces the stored draft" if newest else "stores it"
-    return f"ready{flagged}; `heatprice update` {effect}"
-
-
-def _disputed_drafts(state: State, tariff: str) -> Iterator[tuple[date, str]]:
-    """Yields the drafts that were rejected, or that wait for a further approval."""
-    rows = state.records.rows  # asked first, since a schedule takes parsing the tariff
-    if rows(REJECTIONS, tariff) or any(row["decisive"] is False for row in rows(APPROVALS, tariff)):
-        schedule = state.schedule(tariff)
-        for day, run_id in sorted(schedule.records.newest.items()):
-            if text := _decisions(schedule, run_id):
-                yield day, text
-
-
-def _decisions(schedule: PriceSchedule, run_id: str) -> str:
-    """Returns who has rejected a draft or approved it so far; nothing for any other run."""
-    records, status = schedule.records, schedule[run_id].status
-    is_correction = schedule[run_id].on in records.approved
-    if status is Status.REJECTED:
-        last = records.rejections_of(run_id)[-1]
-        text = f"rejected by {last.by}" + (f" ({last.why})" if last.why else "")
-        return f"new draft, {text}" if is_correction else text
-    if status is Status.DRAFT and (given := records.approvals_of(run_id)):
-        names = " and ".join(approval.by for approval in given)
-        return f"{'new draft' if is_correction else 'draft'}, approved so far by {names}"
-    return ""

@@ -13,7 +13,8 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from heatprice.calculation.flags import FlagKind
 from heatprice.core.blocks import Block
-from heatprice.jobs.scheduling.answers import Answer, RefusedAnswerError, check_answer, store_answer
+from heatprice.jobs.approval.deciding import Decision
+from heatprice.jobs.scheduling import answers
 from heatprice.jobs.scheduling.drafts import Draft
 from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import Status
@@ -56,7 +57,8 @@ class Ballot:
 
     @property
     def is_open(self) -> bool:
-        return self.review.scheduled.status.is_open
+        """Whether it is a draft, or has gained doubts since its approval."""
+        return self.review.scheduled.status.is_open or answers.has_gained_doubts(self.review)
 
     def obstacle(self, *, approves: bool) -> str:
         """Returns why the user cannot approve or reject it, if so."""
@@ -64,8 +66,9 @@ class Ballot:
         if not user.decides(tariff):
             return "Your Airflow role may look at these prices, but not decide on them."
         try:
-            check_answer(state, self.draft, Answer(str(user.login), user.id, approves))
-        except RefusedAnswerError as refusal:
+            decision = Decision(str(user.login), account=user.account)
+            answers.check_answer(state, self.draft, decision, approves=approves)
+        except answers.RefusedAnswerError as refusal:
             return str(refusal)
         is_broken = approves and state.readiness(tariff).broken
         return "The tariff's file must be mended before this can be approved." if is_broken else ""
@@ -136,17 +139,17 @@ def _record(page: Page, review: Review, sent: Submission) -> str | None:
     shown = Draft.from_conf(dict(parse_qsl(fields.get(f"shown-{run}", ""))))
     if not shown or (shown.tariff, shown.run_id) != (review.tariff, run):
         return "The form is incomplete. Look at the draft again."
-    answer = Answer(
+    decision = Decision(
         sent.login,
-        page.visit.user.id,
-        approves=fields["verdict"] == "approve",
-        why=sent.line("why") or None,
+        sent.line("why"),
+        page.visit.user.account,
         accept_flags=run in fields.getlist("flags"),
         accept_doubts=fields.getlist(f"doubts-{run}"),
         customer_reason=sent.line(f"tell-{run}"),
     )
     try:
-        store_answer(page.whole.refreshed(), shown, answer)
+        approves = fields["verdict"] == "approve"
+        answers.store_answer(page.whole.refreshed(), shown, decision, approves=approves)
     except InputError as error:
         return f"{shown}: {str(error).removeprefix(f'{shown}: ')}"
     return None

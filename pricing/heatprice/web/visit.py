@@ -7,6 +7,7 @@ from urllib.parse import quote, urlsplit
 
 from fastapi import Request
 
+from heatprice.core.accounts import airflow_account
 from heatprice.ledger.workspace import WorkspaceFolder
 
 
@@ -32,7 +33,7 @@ class User:
     @property
     def account(self) -> str:
         """The account as Airflow's question records it, so that one person counts once."""
-        return f"airflow:{self.id}"
+        return airflow_account(self.id)
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,16 @@ def test_a_job_does_the_rest_before_it_raises(small):
     assert len(heat.update(check=False).errors) == 1
 
 
+def test_a_failed_export_after_a_decision_says_that_the_decision_stands(small):
+    small.write("heatprice.toml", 'exports.b = { file = "b.csv", layout = "lost" }')
+    heat = heatprice.open(small.path)
+    with pytest.raises(heatprice.InputError, match=r"decision is stored, and stands.*lost"):
+        heat.reject("t", APRIL, by="A", why="too dear")
+    run = heat.reject("t", OCTOBER, by="A", why="too dear", check=False)
+    assert (run.status, len(run.errors)) == ("rejected", 1)
+    assert len(small.state().records.of("t").rejections) == 2
+
+
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [

@@ -16,7 +16,7 @@ from openpyxl import load_workbook
 import heatprice
 from heatprice.api.exporting import ExportRequest
 from heatprice.documents.exports.approved import Days
-from heatprice.jobs.approval.deciding import approve
+from heatprice.jobs.approval.deciding import Decision, approve
 from heatprice.jobs.publishing.database import refresh_database
 from support.cli import Home
 from support.views import rows
@@ -39,8 +39,8 @@ def home(built_once, _made_up):
                 run = schedule.standing[on]
                 if random.random() < 0.5 or len(schedule.periods_of(run)) > 1:
                     doubts = [doubt.name for doubt in schedule.open_doubts(schedule.load(run))]
-                    given = {"why": "a test", "accept_flags": True, "accept_doubts": doubts}
-                    approve(state, tariff, on, by="A", account="a", **given)
+                    given = {"accept_flags": True, "accept_doubts": doubts}
+                    approve(state, tariff, on, Decision("A", "a test", **given))
         refresh_database(home.state())
         names = rows(home, "SELECT DISTINCT tariff, price, band FROM price_periods")
         keys = (

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 import heatprice
-from heatprice.jobs.approval.deciding import approve
+from heatprice.jobs.approval.deciding import Decision, approve
 from heatprice.jobs.recovery.verifying import verify
 from support import sabotage
 from support.cli import Home
@@ -140,14 +140,6 @@ def test_a_fault_at_each_step_of_approving_leaves_approval_and_documents_or_neit
         records = state.records.of("t")
         seen.add((len(records.approvals), len(records.issues)))
         assert verify(state.workspace).problems == []
-        approve(
-            state,
-            "t",
-            date.fromisoformat(OCTOBER),
-            by="A",
-            account="a",
-            why=None,
-            accept_flags=False,
-        )
+        approve(state, "t", date.fromisoformat(OCTOBER), Decision("A"))
         assert len(state.refreshed().records.of("t").issues) == 1
     assert seen == {(0, 0), (1, 1)}

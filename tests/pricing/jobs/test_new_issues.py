@@ -2,12 +2,11 @@
 
 import hashlib
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
 import heatprice
-from heatprice.api import workspace as api
-from heatprice.cli import reports
 from support.documents import document_text, plain
 from support.small import APRIL, OCTOBER, TARIFF
 
@@ -85,8 +84,7 @@ def test_it_gives_the_approved_prices_whatever_was_revised_or_edited(approved):
 
 def test_it_needs_as_many_people_as_the_prices_and_for_the_same_text(small, monkeypatch):
     def by(person, *command, account=None):
-        for module in (api, reports):
-            monkeypatch.setattr(module, "system_account", lambda: account or person)
+        monkeypatch.setattr("pwd.getpwuid", lambda _: SimpleNamespace(pw_name=account or person))
         return small(*command, "--by", person)
 
     name(small, "Werk Alt", "approval.required = 2")

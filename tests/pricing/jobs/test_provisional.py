@@ -7,7 +7,7 @@ import pytest
 import heatprice
 from heatprice.analysis.series.lacking_cells import lacking_cells
 from heatprice.api.price_books import BOOKS
-from heatprice.jobs.scheduling import deadlines
+from heatprice.jobs import deadlines
 from heatprice.jobs.scheduling.drafts import drafts_to_ask
 from heatprice.tariffs.tariff_folder import parse_version
 from indexfeed.core.errors import InputError

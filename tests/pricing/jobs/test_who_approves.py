@@ -1,9 +1,10 @@
 """Accounts, the number of people that a correction needs, several runs at once, and no person."""
 
+from types import SimpleNamespace
+
 import pytest
 
 import heatprice
-from heatprice.api import workspace
 from heatprice.jobs.scheduling import tasks
 from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF
 
@@ -16,7 +17,7 @@ def under(small, monkeypatch):
     """Approves October's newest run under an account of the system."""
 
     def approve(account, name, *options):
-        monkeypatch.setattr(workspace, "system_account", lambda: account)
+        monkeypatch.setattr("pwd.getpwuid", lambda _: SimpleNamespace(pw_name=account))
         return small("approve", *(options or ON), "--by", name)
 
     return approve

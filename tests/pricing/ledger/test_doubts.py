@@ -172,6 +172,17 @@ def test_a_doubt_that_an_approved_run_gains_can_be_accepted_on_it(small):
     assert (doubts(small, OCTOBER), billing(small, OCTOBER)) == ({}, issued)
 
 
+def test_a_name_that_is_no_doubt_of_the_runs_is_refused(small):
+    with_sheet(small, "net = { AP = 11.50 }")
+    small.ok("run")
+    accept = ("--accept-doubt", "printed:AP", *WHY)
+    assert '"printed:AP" is no doubt about these prices' in approve(small, APRIL, *accept).err
+    with pytest.raises(heatprice.InputError, match="The doubts are: printed:AP"):
+        heatprice.open(small.path).approve("t", OCTOBER, by="A", why="x", accept_doubts="print")
+    assert small.state().records.of("t").approvals == []
+    assert approve(small, APRIL, "--on", OCTOBER, *accept).status == 0
+
+
 def test_a_chain_has_the_doubts_of_earlier_dates_that_nobody_has_run(empty):
     chain = TARIFF.replace("AP0 * X/X0", "AP_prev * X/X_prev")
     empty.write("tariffs/t.toml", f"{chain}\n[[printed]]\non = {APRIL}\nnet = {{ AP = 9 }}\n")

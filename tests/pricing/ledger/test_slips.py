@@ -11,7 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from heatprice import InputError
-from heatprice.jobs.approval.deciding import approve
+from heatprice.jobs.approval.deciding import Decision, approve
 from heatprice.jobs.intake.importing import import_files
 from heatprice.jobs.intake.withdrawing import withdraw
 from heatprice.jobs.pricing import price
@@ -101,12 +101,12 @@ def test_no_approval_without_an_accepted_doubt_issues_a_wrong_price(empty):
             price(empty.state())
             options = {"by": "A", "account": "a", "why": "as ever", "accept_flags": True}
             try:
-                done = approve(empty.state(), "t", date(year, 4, 1), **options)
+                done = approve(empty.state(), "t", date(year, 4, 1), Decision(**options))
             except InputError:
                 assert slips, "a sound price must be approvable"
                 outcomes["stopped"] += 1
             else:
-                assert done.run.prices[0].net == true_price(year), (step, year, slips)
+                assert done.after.run.prices[0].net == true_price(year), (step, year, slips)
                 outcomes["approved"] += 1
 
     assert min(outcomes["stopped"], outcomes["approved"]) >= 10

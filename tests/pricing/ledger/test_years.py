@@ -258,18 +258,16 @@ class Life:
             state = self.state()
             newest = state.records.of(name).newest.get(april(year))
             doubts = Review(state, name, newest).open_doubts if newest else []
-            done = approval.approve(
-                state,
-                name,
-                april(year),
+            decision = approval.Decision(
                 by=person,
                 account=person,
                 why="the values leap on purpose",
                 accept_flags=True,
                 accept_doubts=[doubt.name for doubt in doubts],
             )
+            done = approval.approve(state, name, april(year), decision)
             assert publish(state, Outcome(), documents_of=[name]).errors == []
-            run_id = done.run.id
+            run_id = done.after.run.id
             self.rejected.discard(run_id)
             self.people.setdefault((name, year), {}).setdefault(run_id, set()).add(person)
             if len(self.people[name, year][run_id]) >= REQUIRED[name]:
@@ -288,7 +286,7 @@ class Life:
         if drafts := [each for each in records.newest.items() if not records.approval_of(each[1])]:
             day, run_id = self.random.choice(drafts)
             state = self.state()
-            approval.reject(state, name, day, by="C", account="c", why="no")
+            approval.reject(state, name, day, approval.Decision("C", "no"))
             self.people.get((name, day.year), {}).pop(run_id, None)
             self.rejected.add(run_id)
             self.settle()

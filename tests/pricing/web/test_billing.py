@@ -74,6 +74,8 @@ def test_billing_that_differs_stands_on_the_page_until_it_is_mended(home):
     right = client(home, None, "anna").get("/billing/exports/b").text
     home.write("b.csv", right.replace("10.00", "10.01", 1))
     assert "Export b: billing has 1 difference" in words(home, "", today=None, editor="anna")
+    steps = home.ok("status").out.partition("What to do next")[2]
+    assert "Export b: billing has 1 difference" in steps
     assert "10.01" in words(home, "billing/", today=None, editor="anna")
     assert "10.01" not in words(home, "billing/", today=None)
     home.write("b.csv", right)

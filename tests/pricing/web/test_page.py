@@ -17,7 +17,7 @@ from heatprice.present.markdown import to_markdown
 from heatprice.present.review import question_blocks
 from heatprice.web.kept_state import borrowed_state
 from support import unattended
-from support.page import file_name, follow, get, links, text_of, words
+from support.page import client, decision_fields, file_name, follow, get, links, text_of, words
 
 GAS = "ppi.gas_power_plants"
 NOW = {"today": None}
@@ -157,6 +157,24 @@ def test_a_run_shows_its_rejections_and_each_of_two_approvals(drafted):
     assert "0 Needs you" in words(drafted, "", **NOW)
 
 
+def test_a_doubt_that_approved_prices_gain_is_accepted_on_their_page(drafted):
+    drafted.approve("gas", unattended.NEXT)
+    run, anna = newest(drafted), client(drafted, None, "anna")
+    assert "Your decision" not in text_of(anna.get(f"/{run}"))
+    drafted.ok("withdraw", "upload.csv", "--by", "A", "--why", "The wrong file")
+    shown = anna.get(f"/{run}")
+    assert f"Accept the doubt withdrawn:{GAS}" in text_of(shown)
+    address = f"/decide/?run={run[5:]}"
+    form = decision_fields(shown) | {"verdict": "approve", "why": "Right after all"}
+    assert "Each doubt must be accepted" in text_of(anna.post(address, data=form))
+
+    assert anna.post(address, data=form | {f"doubts-{run[5:]}": f"withdrawn:{GAS}"}).is_redirect
+
+    shown = text_of(anna.get(f"/{run}"))
+    assert re.search("Accepted by anna on .*: Right after all", shown)
+    assert "Your decision" not in shown
+
+
 def test_a_revision_shows_the_approved_and_the_new_figure_each_with_its_label(drafted):
     drafted.ok("approve", "gas", "--on", unattended.NEXT, "--by", "Controlling")
     drafted.load(f"{GAS},{unattended.month(1)},104.26,2021,,final")
@@ -166,6 +184,8 @@ def test_a_revision_shows_the_approved_and_the_new_figure_each_with_its_label(dr
 
     drafted.ok("run")
 
+    steps = drafted.ok("run").out.partition("What to do next")[2]
+    assert f"Approved prices that would move: {unattended.NEXT} (gas)" in steps
     for address in ("", "tariffs/gas"):
         assert "approved AP 10.43 ct/kWh draft AP 10.60 ct/kWh" in words(drafted, address, **NOW)
     shown = words(drafted, newest(drafted), **NOW)

@@ -2,11 +2,14 @@
 
 import re
 import shutil
+from datetime import date
 from urllib.parse import unquote
 
 import pytest
 
 import heatprice
+from heatprice.jobs.approval.deciding import Decision, approve
+from heatprice.jobs.update import Outcome, publish
 from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF
 from support.website import found_on_site, page_text, set_website, site_files, written_on
 
@@ -189,7 +192,8 @@ def test_an_approval_rewrites_only_its_own_part_and_says_so(site):
     site.ok("run")
     site.approve("u", APRIL)
     first, before = written_on(site, "2025-01-01"), site.files()
-    _, outcome = heatprice.open(site.path).approve("u", OCTOBER, by="Erika Muster").details
+    approve(site.state(), "u", date.fromisoformat(OCTOBER), Decision("Erika Muster"))
+    outcome = publish(site.state(), Outcome(), documents_of=["u"])
     public = site.path / "public"
     touched = {
         p for p, file in site.files().items() if before.get(p) != file and public in p.parents

@@ -2,40 +2,29 @@
 
 from datetime import date
 
-from heatprice.jobs.approval.deciding import approve
+from heatprice.jobs.approval.deciding import Decision, approve
+from heatprice.jobs.deadlines import watched
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
 
-APPROVER = "heatprice"
-_WHY = "automatically, with no flag and no doubt"
+_DECISION = Decision(
+    "heatprice", "automatically, with no flag and no doubt", "heatprice", automatic=True
+)
 
 
 def approve_automatically(state: State, tariff: str) -> list[date]:
     """Approves a tariff's current drafts that need no person, and returns their dates."""
-    ids = state.records.ids_of(tariff)
-    if not state.workspace.settings.approval.of(*ids).automatic:
+    if not state.workspace.settings.approval.of(*state.records.ids_of(tariff)).automatic:
         return []
-    dates = [*state.readiness(tariff).dates(*RunState), state.end_of(tariff)]
-    settings = state.workspace.settings.schedule.of(*ids)
     approved = []
-    for on in settings.current(dates, state.today):
+    for on in watched(state, tariff, state.readiness(tariff).dates(*RunState)):
         state = state.refreshed()  # an approval runs the later dates again
         if on in state.readiness(tariff).dates(RunState.STORED):
             run_id = state.records.of(tariff).newest[on]
             if _needs_no_person(Review(state, tariff, run_id)):
-                approve(
-                    state,
-                    tariff,
-                    on,
-                    by=APPROVER,
-                    account=APPROVER,
-                    why=_WHY,
-                    accept_flags=False,
-                    run_id=run_id,
-                    automatic=True,
-                )
+                approve(state, tariff, on, _DECISION, run_id)
                 approved.append(on)
     return approved
 

@@ -1,15 +1,16 @@
 """Approves, rejects and discards runs. An approval freezes prices and issues their documents."""
 
-from collections.abc import Collection, Iterable
-from datetime import date
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from typing import NamedTuple
 
-from heatprice.calculation.comparison import Comparison
 from heatprice.calculation.english import counted, describe_doubt, describe_flags, describe_lacks
 from heatprice.calculation.run import Run
+from heatprice.core.accounts import system_account
 from heatprice.core.errors import RunWaitsError
 from heatprice.jobs.pricing import price
-from heatprice.ledger.decisions import Approval, Rejection, person
+from heatprice.ledger.decisions import Approval, person
 from heatprice.ledger.due import Scope
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.records import TariffRecords
@@ -18,26 +19,73 @@ from heatprice.ledger.run_rows import NewRows, commit_rows
 from heatprice.ledger.run_tables import APPROVALS, ISSUES, REJECTIONS
 from heatprice.ledger.state import State
 from indexfeed.core.caller import spelled
-from indexfeed.core.errors import InputError, quoted
+from indexfeed.core.errors import InputError, check_text, quoted
 from indexfeed.core.periods import ONE_DAY
 from indexfeed.store.writing import Writer
 
 _CHANGED = "the tariff or its values have changed since it was run"
 
 
-class Approved(NamedTuple):
-    """What an approval has done."""
+@dataclass
+class Decision:
+    """Who decides and why, be it by a command, from Python, on the page or in Airflow."""
 
-    run: Run
-    approval: Approval
-    new_drafts: list[date]
-    """The later dates that build on these prices."""
+    by: str
+    why: str | None = None
+    account: str = field(default_factory=system_account)
+    accept_flags: bool = False
+    accept_doubts: Collection[str] = ()
+    """The names of the doubts that it accepts."""
+    customer_reason: str | None = None
+    """The reason for the documents to give. Customers never read `why`."""
+    automatic: bool = False
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            check_text(value, name)
+        self.by, self.why = (self.by or "").strip(), (self.why or "").strip() or None
+        self.customer_reason = (self.customer_reason or "").strip() or None
+        if not self.by:
+            raise InputError("--by needs your name.")
+
+    def require_reason(self) -> "Decision":
+        if not self.why:
+            raise InputError("--why needs your reason.")
+        return self
+
+    def approval(self, review: Review, at: datetime) -> Approval:
+        """Returns it as the record of an approval that does not make the run stand yet."""
+        return Approval(
+            run_id=review.run_id,
+            on=review.scheduled.on,
+            by=self.by,
+            why=self.why,
+            at=at,
+            accepted_flags=tuple(review.run.flag_kinds) if self.accept_flags else (),
+            decisive=False,
+            account=self.account,
+            required=review.required,
+            automatic=self.automatic,
+            customer_reason=self.customer_reason,
+        )
+
+
+class Approved(NamedTuple):
+    """A run's Review before and after an approval."""
+
+    before: Review
+    after: Review
     missing: int
     """How many more people must approve before the run stands."""
-    stood: bool
-    """Whether the run was approved before."""
-    correction: Comparison | None
-    """The approved run of its date that it replaces, beside it."""
+    new_drafts: list[date]
+    """The later dates that build on these prices."""
+
+    def warnings(self) -> Iterator[str]:
+        from heatprice.jobs.publishing.issuing import issue_warnings
+
+        for last in self.after.schedule.records.rejections_of(self.after.run_id)[-1:]:
+            yield f"{last.by} had rejected this run" + (f": {last.why}" if last.why else ".")
+        yield from issue_warnings(self.after.state, self.after.run)
 
 
 class OpenDoubtsError(InputError):
@@ -45,68 +93,51 @@ class OpenDoubtsError(InputError):
 
 
 def approve(
-    state: State,
-    name: str,
-    on: date,
-    *,
-    by: str,
-    account: str,
-    why: str | None,
-    accept_flags: bool,
-    accept_doubts: Collection[str] = (),
-    run_id: str | None = None,
-    automatic: bool = False,
-    customer_reason: str | None = None,
+    state: State, name: str, on: date, decision: Decision, run_id: str | None = None
 ) -> Approved:
     """Approves the newest stored run, and brings the stored dates after it in line.
 
     The same person's second approval changes nothing. `run_id` is the run that they looked at.
+    An approved run only has the doubts accepted that it has gained since.
 
     Raises InputError if that run is no longer the newest, if values or the tariff have changed
     since it was stored, or if flags or doubts are not accepted.
     """
-    if not (by and by.strip()):
-        raise InputError("--by needs the approver's name.")
     _store_earlier_links(state, state.stored(name), on)
     with state.writing() as (state, writer):
         review = _to_approve(state, state.stored(name), on, run_id)
-        run, stands = review.run, review.scheduled.approval is not None
-        correction = review.correction
-        told, told_before = (customer_reason or "").strip() or None, _customer_reason(review)
-        approval = Approval(
-            run_id=run.id,
-            on=on,
-            by=by.strip(),
-            why=why,
-            at=writer.now,
-            accepted_flags=tuple(run.flag_kinds) if accept_flags else (),
-            decisive=False,
-            account=account,
-            required=review.required,
-            automatic=automatic,
-            customer_reason=told if stands else told or told_before,
-        )
-        own = next((each for each in review.approvals if person(each.by) == person(by)), None)
-        people = len(review.approvals) + (own is None)
-        missing = 0 if stands else max(0, review.required - people)
-        if stands and accept_doubts:  # it has gained them since
-            approval = approval._replace(accepted_doubts=_accepted(review, accept_doubts, why))
-        elif not stands:
-            if own is None:
-                check_account(review, approval, review.approvals)
-            _check_doubts(review, accept_doubts)
-            accepted = _accepted(review, accept_doubts, why)
-            _check_flags(run, accept_flags=accept_flags)
-            approval = approval._replace(decisive=not missing, accepted_doubts=accepted)
-        if approval.decisive:
-            check_settings(state, review.schedule.records, people)
-        is_reworded = told not in (None, told_before)
-        if own and not (approval.decisive or approval.accepted_doubts or is_reworded):
-            approval = own
-        else:
-            _commit(state, writer, review.schedule.records, approval)
-    drafts = [] if missing else _price_later_dates(state, review.schedule.records, on)
-    return Approved(run, approval, drafts, missing, stands, correction)
+        records, missing, told = review.schedule.records, 0, _customer_reason(review)
+        approval = decision.approval(review, writer.now)
+        if not review.scheduled.approval:
+            missing = people_missing(review, decision, review.approvals)
+            _check_doubts_and_flags(review, decision)
+            reason = decision.customer_reason or told
+            approval = approval._replace(decisive=not missing, customer_reason=reason)
+        approval = approval._replace(accepted_doubts=_accepted(review, decision))
+        is_repeated = person(decision.by) in {person(each.by) for each in review.approvals}
+        is_reworded = decision.customer_reason not in (None, told)
+        if approval.decisive or approval.accepted_doubts or is_reworded or not is_repeated:
+            _commit(state, writer, records, approval)
+    drafts = [] if missing else _price_later_dates(state, records, on)
+    after = Review(state.refreshed(), records.tariff, review.run_id)
+    return Approved(review, after, missing, drafts)
+
+
+def check_doubt_names(
+    state: State, runs: Iterable[tuple[str, date]], names: Collection[str]
+) -> None:
+    """Refuses a name that is no doubt of any of some runs, which are given by tariff and date."""
+    known: set[str] = set()
+    for tariff, on in runs if names else ():
+        schedule = state.schedule(tariff)
+        ids = {schedule.records.current.get(on), schedule.records.newest.get(on)}
+        if ids == {None}:  # approving it names that fault, which comes first
+            return
+        stored = map(schedule.records.load, filter(None, ids))
+        known.update(doubt.name for run in stored for doubt in schedule.doubts(run))
+    if unknown := [name for name in names if name not in known]:
+        others = f"The doubts are: {', '.join(sorted(known))}." if known else "There is none."
+        raise InputError(f"{quoted(unknown[0])} is no doubt about these prices. {others}")
 
 
 def _store_earlier_links(state: State, records: TariffRecords, on: date) -> None:
@@ -134,22 +165,44 @@ def _customer_reason(review: Review) -> str | None:
     return first and review.schedule.records.customer_reason(first)
 
 
-def check_account(review: Review, approval: Approval, others: Iterable[Approval]) -> None:
-    """Refuses a second name under an account that has given one of the other approvals."""
-    for other in () if review.settings.trust_names else others:
-        if other.account == approval.account:
+def people_missing(review: Review, decision: Decision, others: Sequence[Approval]) -> int:
+    """Returns how many people must still approve, after this one and those of `others`.
+
+    It refuses a second name under an account that has given one of the other approvals.
+    """
+    people = {person(other.by) for other in others}
+    is_one_more = person(decision.by) not in people
+    for other in others if is_one_more and not review.settings.trust_names else ():
+        if other.account == decision.account:
             raise InputError(
-                f"{review.tariff}, {approval.on}: {other.by} has approved it under this account,"
+                f"{review.tariff}, {other.on}: {other.by} has approved it under this account,"
                 f" {other.account}, and one account is one person. The next must use their own."
                 " If a program that knows its users approves for them, set trust_names = true"
                 " under [approval]."
             )
+    count = len(people) + is_one_more
+    if count >= review.required:
+        _check_settings(review.state, review.tariff, count)
+    return max(0, review.required - count)
 
 
-def _check_doubts(review: Review, names: Collection[str]) -> None:
-    """Checks that every open doubt is named. Raises OpenDoubtsError."""
-    if refused := [doubt for doubt in review.open_doubts if doubt.name not in names]:
-        where = f"{review.tariff}, {review.scheduled.on}"
+def _check_settings(state: State, tariff: str, people: int) -> None:
+    """Refuses where a misspelt id, or a file renamed by hand, would let fewer people approve."""
+    sections = state.workspace.settings.approval.tariffs
+    named = {name.casefold() for name in sections}
+    if named.isdisjoint(map(str.casefold, state.records.ids_of(tariff))):
+        for name, own in sections.items():
+            if (required := own.required) > people and state.stray_sections("approval", [name]):
+                raise InputError(
+                    f"heatprice.toml, approval.tariffs: {quoted(name)} requires {required}"
+                    f" approvals, but is no tariff, and could mean {tariff}. Correct or"
+                    " remove that id first."
+                )
+
+
+def _check_doubts_and_flags(review: Review, decision: Decision) -> None:
+    where, flags = f"{review.tariff}, {review.scheduled.on}", review.run.flags
+    if refused := [d for d in review.open_doubts if d.name not in decision.accept_doubts]:
         options = dict.fromkeys(f"--accept-doubt {doubt.name}" for doubt in refused)
         lines = "".join(f"\n  {d.name}: " + "\n  ".join(describe_doubt(d)) for d in refused)
         raise OpenDoubtsError(
@@ -157,38 +210,19 @@ def _check_doubts(review: Review, names: Collection[str]) -> None:
             "Mend the cause. If you have made sure that the prices are right, pass"
             f" {' '.join(options)} --why TEXT"
         )
+    if flags and not decision.accept_flags:
+        how = spelled("Pass --accept-flags", page="Tick their box")
+        notes = "".join(f"\n  {note}" for note in describe_flags(flags))
+        raise InputError(f"{where}: the run has flagged inputs. {how} to acknowledge them:{notes}")
 
 
-def _accepted(review: Review, names: Collection[str], why: str | None) -> tuple[str, ...]:
-    """Returns the keys of the open doubts with these names, which needs a reason."""
-    doubts = [doubt for doubt in review.open_doubts if doubt.name in names]
-    if doubts and not (why and why.strip()):
+def _accepted(review: Review, decision: Decision) -> tuple[str, ...]:
+    """Returns the keys of the open doubts that a decision names, which needs a reason."""
+    keys = tuple(d.key for d in review.open_doubts if d.name in decision.accept_doubts)
+    if keys and not decision.why:
         where = f"{review.tariff}, {review.scheduled.on}"
         raise OpenDoubtsError(f"{where}: accepting a doubt needs a reason. Pass --why TEXT.")
-    return tuple(doubt.key for doubt in doubts)
-
-
-def _check_flags(run: Run, *, accept_flags: bool) -> None:
-    if run.flags and not accept_flags:
-        how = spelled("Pass --accept-flags", page="Tick their box")
-        raise InputError(
-            f"{run.tariff}, {run.on}: the run has flagged inputs. {how} to"
-            " acknowledge them:" + "".join(f"\n  {note}" for note in describe_flags(run.flags))
-        )
-
-
-def check_settings(state: State, records: TariffRecords, people: int) -> None:
-    """Refuses where a misspelt id, or a file renamed by hand, would let fewer people approve."""
-    sections = state.workspace.settings.approval.tariffs
-    named = {name.casefold() for name in sections}
-    if named.isdisjoint(map(str.casefold, state.records.ids_of(records.tariff))):
-        for name, own in sections.items():
-            if (required := own.required) > people and state.stray_sections("approval", [name]):
-                raise InputError(
-                    f"heatprice.toml, approval.tariffs: {quoted(name)} requires {required}"
-                    f" approvals, but is no tariff, and could mean {records.tariff}. Correct or"
-                    " remove that id first."
-                )
+    return keys
 
 
 def _not_run(tariff: str, on: date, cause: str) -> InputError:
@@ -209,18 +243,9 @@ def _commit(state: State, writer: Writer, records: TariffRecords, approval: Appr
 
 
 def reject(
-    state: State,
-    name: str,
-    on: date,
-    *,
-    by: str,
-    account: str,
-    why: str | None,
-    run_id: str | None = None,
-) -> Rejection:
+    state: State, name: str, on: date, decision: Decision, run_id: str | None = None
+) -> Review:
     """Records an objection to a draft, by default the newest. Its approvals so far lapse."""
-    if not (by and by.strip()):
-        raise InputError("--by needs the name of who rejects.")
     with state.writing() as (state, writer):
         records = state.stored(name)
         where, run_id = f"{records.tariff}, {on}", run_id or records.newest.get(on)
@@ -228,13 +253,12 @@ def reject(
             raise InputError(f"{where}: there is no such stored run.")
         if records.approval_of(run_id):
             raise InputError(f"{where}: is approved. Only approving another run replaces it.")
-        rejection = Rejection(run_id, on, by.strip(), why, writer.now, account)
-        for last in records.rejections_of(run_id)[-1:]:
-            if last[:4] == rejection[:4] and not records.approvals_of(run_id):
-                return last
-        row = (run_id, records.tariff, *rejection[1:])
-        writer.commit({REJECTIONS: [dict(zip(REJECTIONS.schema.names, row, strict=True))]})
-    return rejection
+        said = [(last.by, last.why) for last in records.rejections_of(run_id)[-1:]]
+        if said != [(decision.by, decision.why)] or records.approvals_of(run_id):
+            who = decision.by, decision.why, writer.now, decision.account
+            row = zip(REJECTIONS.schema.names, (run_id, records.tariff, on, *who), strict=True)
+            writer.commit({REJECTIONS: [dict(row)]})
+    return Review(state.refreshed(), records.tariff, run_id)
 
 
 def _to_approve(state: State, records: TariffRecords, on: date, run_id: str | None) -> Review:
@@ -261,43 +285,33 @@ def _to_approve(state: State, records: TariffRecords, on: date, run_id: str | No
     return Review(state, tariff, newest)
 
 
-def discard_drafts(state: State, name: str, *, why: str, account: str) -> tuple[str, list[date]]:
-    """Discards all drafts of a tariff whose file is gone, and returns its id and their dates."""
-    with state.writing() as (state, writer):
-        records, rows = state.stored(name), NewRows(state.records)
-        if (tariff := records.tariff) in state.workspace.tariffs.files:
-            raise InputError(f"{tariff}: has a file, so name the run with --on DATE.")
-        if not (days := [day for day in records.current if day not in records.approved]):
-            raise InputError(f"{tariff}: has no draft. Name an approved run with --on DATE.")
-        for day in days:
-            rows.discard(tariff, day, why, account=account)
-        commit_rows(writer, [rows.take()])
-    return tariff, days
-
-
-def discard(
-    state: State, name: str, on: date, *, why: str, account: str, by: str | None = None
-) -> Run:
-    """Takes a run out of `prices`, by a new record.
+def discard(state: State, name: str, on: date | None, why: str, by: str | None) -> list[Run]:
+    """Takes a run out of `prices`, by a new record; without `on`, a removed tariff's drafts.
 
     An approval can be revoked only by a named person, and only off the tariff's calendar: on it,
     another run must be approved instead.
     """
+    if not why.strip():
+        raise InputError("--why needs the reason for discarding.")
     with state.writing() as (state, writer):
-        records = state.stored(name)
-        tariff, run_id = records.tariff, (records.current | records.newest).get(on)
-        if run_id is None:
-            raise InputError(f"{tariff}, {on}: there is no stored run.")
-        revoked_by = None
-        if records.approval_of(run_id):
-            has_file = tariff in state.workspace.tariffs.files
-            if has_file and on in state.tariff(tariff).run_dates_until(on):
-                raise InputError(
-                    f"{tariff}, {on}: is approved. Only approving another run replaces it."
-                )
-            if not (revoked_by := (by or "").strip()):
-                raise InputError(f"{tariff}, {on}: is approved. To revoke that, pass --by NAME.")
-        rows = NewRows(state.records)
-        rows.discard(tariff, on, why, revoked_by, account)
+        records, rows = state.stored(name), NewRows(state.records)
+        tariff, ids = records.tariff, records.current | records.newest
+        has_file = tariff in state.workspace.tariffs.files
+        days = [on] if on else [day for day in records.current if day not in records.approved]
+        if not on and (has_file or not days):
+            cause = "has a file" if has_file else "has no draft"
+            raise InputError(f"{tariff}: {cause}, so name the run with --on DATE.")
+        for day in days:
+            where, revoked_by = f"{tariff}, {day}", None
+            if day not in ids:
+                raise InputError(f"{where}: there is no stored run.")
+            if records.approval_of(ids[day]):
+                if has_file and day in state.tariff(tariff).run_dates_until(day):
+                    raise InputError(
+                        f"{where}: is approved. Only approving another run replaces it."
+                    )
+                if not (revoked_by := (by or "").strip()):
+                    raise InputError(f"{where}: is approved. To revoke that, pass --by NAME.")
+            rows.discard(tariff, day, why, revoked_by, system_account())
         commit_rows(writer, [rows.take()])
-    return records.load(run_id)
+    return [records.load(ids[day]) for day in days]

@@ -7,9 +7,9 @@ from datetime import date
 from heatprice.core.formats import DocumentFile, Format, document_files
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.lookup import Documents
-from heatprice.jobs.approval.deciding import check_account, check_settings
+from heatprice.jobs.approval.deciding import Decision, people_missing
 from heatprice.jobs.publishing.issuing import issue_missing, new_issue_rows
-from heatprice.ledger.decisions import Approval, Issue, person
+from heatprice.ledger.decisions import Issue
 from heatprice.ledger.review import Review
 from heatprice.ledger.run_tables import APPROVALS, ISSUES
 from heatprice.ledger.schedule import Status
@@ -18,20 +18,16 @@ from indexfeed.core.errors import InputError
 from indexfeed.core.hashing import digest_of, sha256_of
 
 
-def reissue(
-    state: State, name: str, on: date, *, by: str, account: str, why: str, reason: str | None
-) -> int:
+def reissue(state: State, name: str, on: date, decision: Decision) -> int:
     """Records one person's approval of a new issue, and returns how many more it needs.
 
     The last one issues it. Approvals count together only if they were given for the same text.
-    `reason` is for customers. Raises InputError.
     """
-    if not (by and by.strip() and why and why.strip()):
-        raise InputError("A new issue needs --by NAME and --why TEXT.")
+    decision.require_reason()
     issue_missing(state)
     with state.writing() as (state, writer):
         review, documents = _standing(state, name, on), Documents(state)
-        records, reason = review.schedule.records, (reason or "").strip() or None
+        records, reason = review.schedule.records, decision.customer_reason
         found = (
             documents.find(name, sheet.start, None) for sheet in documents.of(review.run).sheets
         )
@@ -45,26 +41,10 @@ def reissue(
             for each in records.approvals
             if each.new_issue == text and each.at > sheets[0][1].at
         ]
-        approval = Approval(
-            run_id=review.run_id,
-            on=on,
-            by=by.strip(),
-            why=why,
-            at=writer.now,
-            accepted_flags=(),
-            decisive=False,
-            account=account,
-            required=review.required,
-            customer_reason=reason,
-            new_issue=text,
-        )
-        if not any(person(each.by) == person(by) for each in others):
-            check_account(review, approval, others)
-        people = len({person(each.by) for each in (*others, approval)})
-        missing, issues = max(0, review.required - people), []
-        if not missing:
-            check_settings(state, records, people)
-            issues = new_issue_rows(state, records.tariff, previews, writer.now)
+        approval = decision.approval(review, writer.now)
+        approval = approval._replace(customer_reason=reason, new_issue=text)
+        missing = people_missing(review, decision, others)
+        issues = [] if missing else new_issue_rows(state, records.tariff, previews, writer.now)
         writer.commit({APPROVALS: [approval.row(records.tariff)], ISSUES: issues})
     return missing
 

@@ -1,5 +1,6 @@
 """Carries a tariff's runs, approvals and documents over to a new id, by a new record."""
 
+from heatprice.jobs.approval.deciding import Decision
 from heatprice.ledger.run_rows import NewRows, commit_rows
 from heatprice.ledger.run_tables import RENAMINGS
 from heatprice.ledger.state import State
@@ -8,10 +9,9 @@ from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.files import writing_to
 
 
-def rename(state: State, name: str, new: str, *, by: str, account: str) -> str:
+def rename(state: State, name: str, new: str, decision: Decision) -> str:
     """Renames a tariff, and its files unless the user has. Returns the former id."""
-    if not by.strip():
-        raise InputError("--by needs your name.")
+    by, account = decision.by, decision.account
     if not TARIFF_ID.fullmatch(new) or new.lower().endswith(".toml"):
         raise InputError(f"{quoted(new)}: give an id of letters, digits and ._- without .toml.")
     with state.writing() as (state, writer):
@@ -31,7 +31,7 @@ def rename(state: State, name: str, new: str, *, by: str, account: str) -> str:
         for day, run_id in present.newest.items():
             if day in former.current and not present.approval_of(run_id):
                 rows.discard(new, day, f"the runs of {old} are carried over", account=account)
-        row = {"former_id": old, "tariff": new, "renamed_by": by.strip(), "renamed_at": writer.now}
+        row = {"former_id": old, "tariff": new, "renamed_by": by, "renamed_at": writer.now}
         commit_rows(writer, [rows.take()], {RENAMINGS: [row | {"account": account}]})
     return old
 

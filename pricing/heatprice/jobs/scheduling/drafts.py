@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from heatprice.jobs.deadlines import settings_of, watched
 from heatprice.jobs.scheduling.plan import plain
 from heatprice.ledger.decisions import Approval, Rejection
 from heatprice.ledger.readiness import RunState
@@ -27,12 +28,10 @@ class Draft:
     tariff: str
     on: date
     run_id: str
-    doubts: str = ""
-    """A hash of its doubts, if it has any."""
     decisions: int = 0
     """How many approvals and rejections it had."""
     figures: str = ""
-    """A hash of what the run's id leaves open: its days, their VAT, and the old prices."""
+    """A hash of what the run's id leaves open: its doubts, days, VAT and old prices."""
     terms: str = ""
     """A hash of who must approve, and of the doubts that are accepted."""
 
@@ -43,15 +42,9 @@ class Draft:
         keys = [doubt.key for doubt, _ in doubts]
         accepted = [doubt.key for doubt, acceptance in doubts if acceptance]
         days = [(each.last_day, each.vat_percent) for each in review.schedule.periods_of(run)]
-        return cls(
-            tariff,
-            run.on,
-            run_id,
-            doubts=digest_of(keys)[:8] if keys else "",
-            decisions=len(review.decisions),
-            figures=digest_of(days, run.predecessor, replaces and replaces.run_id)[:8],
-            terms=digest_of(review.approvers, review.required, accepted)[:8],
-        )
+        figures = digest_of(keys, days, run.predecessor, replaces and replaces.run_id)
+        terms = digest_of(review.approvers, review.required, accepted)
+        return cls(tariff, run.on, run_id, len(review.decisions), figures[:8], terms[:8])
 
     def __str__(self) -> str:
         return f"{self.tariff}, {self.on}"
@@ -59,30 +52,26 @@ class Draft:
     def key(self, records: TariffRecords) -> str:
         """Returns the id of its question. A draft that comes back gets a new one."""
         turns = records.ids_on(self.on).count(self.run_id)
-        shown = digest_of(turns, self.doubts, self.decisions, self.figures, self.terms)[:8]
+        shown = digest_of(turns, self.decisions, self.figures, self.terms)[:8]
         return f"{plain(self.tariff)}_{self.on}_{self.run_id}_{shown}"
 
     @property
-    def conf(self) -> dict[str, str | int]:
+    def conf(self) -> dict[str, Any]:
         """The parameters of its run of the approval DAG."""
-        return {
-            "tariff": self.tariff,
-            "on": str(self.on),
-            "run": self.run_id,
-            "doubts": self.doubts,
-            "decisions": self.decisions,
-            "figures": self.figures,
-            "terms": self.terms,
-        }
+        shown = {"decisions": self.decisions, "figures": self.figures, "terms": self.terms}
+        return {"tariff": self.tariff, "on": str(self.on), "run": self.run_id, **shown}
 
     @classmethod
     def from_conf(cls, conf: Any) -> "Draft | None":
         try:
-            on, decisions = date.fromisoformat(conf["on"]), int(conf.get("decisions", 0))
-            hashes = {name: conf.get(name, "") for name in ("doubts", "figures", "terms")}
-            return cls(conf["tariff"], on, conf["run"], decisions=decisions, **hashes)
+            shown = int(conf.get("decisions", 0)), conf.get("figures", ""), conf.get("terms", "")
+            return cls(conf["tariff"], date.fromisoformat(conf["on"]), conf["run"], *shown)
         except (KeyError, TypeError, ValueError):
             return None
+
+    def is_stored(self, state: State) -> bool:
+        """Returns False once its tariff has been renamed, or a repair has given the run up."""
+        return self.run_id in state.records.of(self.tariff).by_id
 
     def label(self, state: State) -> str:
         """Returns its row in Airflow's list of questions: who has decided, and what is needed."""
@@ -101,8 +90,7 @@ class Draft:
 
     def settled(self, state: State) -> str | None:
         """Returns why nobody needs to be asked any more, apart from a rejection."""
-        records = state.records.of(self.tariff)
-        if self.run_id not in records.by_id:
+        if not self.is_stored(state):
             return f"{self}: run {self.run_id} is not stored under this tariff any more."
         run = state.schedule(self.tariff)[self.run_id]
         if run.status is Status.APPROVED and run.approval:
@@ -110,16 +98,16 @@ class Draft:
         if run.lapse in _ENDINGS:
             return f"{self}: the tariff has ended, since {_ENDINGS[run.lapse]}."
         if not run.status.is_open:
-            newest = None if run.lapse else records.newest.get(self.on)
+            newest = None if run.lapse else state.records.of(self.tariff).newest.get(self.on)
             fate = f"replaced by run {newest}" if newest else "discarded"
             return f"{self}: run {self.run_id} has been {fate}."
-        if not state.workspace.settings.schedule.of(*state.records.ids_of(self.tariff)).approval:
+        if not settings_of(state, self.tariff).approval:
             return f"{self}: approval is turned off in heatprice.toml."
         return None
 
     def decided_since(self, state: State) -> list[Approval | Rejection]:
         """Returns the decisions that its question does not show, oldest first."""
-        if self.run_id not in state.records.of(self.tariff).by_id:
+        if not self.is_stored(state):
             return []
         return Review(state, self.tariff, self.run_id).decisions[self.decisions :]
 
@@ -146,9 +134,7 @@ class Draft:
 def drafts_to_ask(state: State, tariff: str, on: date | None = None) -> Iterator[Draft]:
     """Yields the drafts of the current dates (or of `on`), and any that moves approved prices."""
     records = state.records.of(tariff)
-    settings = state.workspace.settings.schedule.of(*state.records.ids_of(tariff))
-    dates = [*records.current, state.end_of(tariff)]  # from its end on, none is in force
-    wanted = [on] if on else settings.current(dates, state.today)
+    wanted = [on] if on else watched(state, tariff, records.current)
     for day, newest in sorted(records.newest.items()):
         approval = records.approved.get(day)
         if not (approval.run_id != newest if approval else day in wanted):

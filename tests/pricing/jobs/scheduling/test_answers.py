@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
+from heatprice.jobs.approval.deciding import Decision
 from heatprice.jobs.scheduling.answers import (
-    Answer,
     NotAnApproverError,
     RefusedAnswerError,
     store_answer,
@@ -26,7 +26,9 @@ def question(home):
 
 
 def answer(home, draft, by, *, approves=True, **more):
-    store_answer(home.state(), draft, Answer(by, f"id-{by}", approves, **more))
+    store_answer(
+        home.state(), draft, Decision(by, account=f"airflow:id-{by}", **more), approves=approves
+    )
 
 
 def approvers(home):
@@ -49,7 +51,7 @@ def misprint(home):
         (revise, "will give a new draft"),
         (lambda home: (revise(home), home.ok("run")), "has been replaced"),
         (lambda home: home.edit("tariffs/t.toml", "base = 10", "base = 11"), "a new draft"),
-        (misprint, "doubts have changed"),
+        (misprint, "The doubts, "),
         (lambda home: home.ok("reject", *ON, "--by", "B", "--why", "high"), "rejected since"),
         (lambda home: home.load("law.vat_heat,2024-01-01,10"), "their VAT"),
         (lambda home: (home.load("eex.ecarbix,2023-01,81"), home.ok("run")), "the old prices"),

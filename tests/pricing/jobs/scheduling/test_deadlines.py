@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
 
-from heatprice.jobs.scheduling import deadlines
+from heatprice.jobs import deadlines
 from heatprice.jobs.scheduling.plan import last_good_settings
 from heatprice.web.worklist import Topic, Worklist
 from indexfeed.core.periods import add_months, german_day
@@ -26,8 +26,8 @@ def waits(home, today):
     """Each wait's subject, deadline and lateness, once the page has been found to agree."""
     state = home.state(datetime.combine(today, time(10), UTC))
     found = list(deadlines.waits(state, "t", None))
-    on_page = [item.wait for item in Worklist(state, ["t"]).about(Topic.LATE) if item.is_late]
-    assert on_page == [wait for wait in found if wait.late]
+    on_page = [str(item) for item in Worklist(state, ["t"]).about(Topic.LATE) if item.late]
+    assert on_page == [str(wait) for wait in found if wait.late]
     return [(wait.awaited, wait.deadline, wait.late) for wait in found]
 
 

@@ -4,8 +4,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from heatprice.jobs.approval.deciding import reject
-from heatprice.jobs.scheduling import deadlines
+from heatprice.jobs import deadlines
+from heatprice.jobs.approval.deciding import Decision, reject
 from heatprice.jobs.scheduling.drafts import drafts_to_ask
 from heatprice.jobs.scheduling.failures import once_a_day
 from heatprice.ledger.review import Review
@@ -94,7 +94,7 @@ def test_a_replaced_draft_is_settled(updated):
 
 def test_nobody_is_asked_about_a_rejected_draft_or_a_removed_tariff(updated):
     [draft], state = drafts(updated)
-    reject(state, "swu", JULY, by="Controlling", account="c", why=None)
+    reject(state, "swu", JULY, Decision("Controlling"))
     asked, state = drafts(updated)
     assert (asked, draft.rejected(state)) == ([], "swu, 2021-07-01: rejected by Controlling.")
 

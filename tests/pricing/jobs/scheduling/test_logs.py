@@ -5,9 +5,10 @@ from datetime import date
 
 import pytest
 
+from heatprice.jobs.approval.deciding import Decision
+from heatprice.jobs.deadlines import waits
 from heatprice.jobs.scheduling import tasks
-from heatprice.jobs.scheduling.answers import Answer, store_answer
-from heatprice.jobs.scheduling.deadlines import waits
+from heatprice.jobs.scheduling.answers import store_answer
 from heatprice.jobs.scheduling.drafts import drafts_to_ask
 from indexfeed.core.errors import InputError
 from support.small import APRIL, OCTOBER, with_contracts
@@ -65,5 +66,5 @@ def test_nor_does_an_answer_that_meets_a_broken_contracts_file_quote_it(home):
     [draft] = drafts_to_ask(home.state(), "t", date.fromisoformat(OCTOBER))
     home.edit("contracts/t.csv", "731.17", "731.17.")
     with pytest.raises(InputError, match="t cannot be priced") as caught:
-        store_answer(home.state(), draft, Answer(by="anna", user_id="1", approves=True))
+        store_answer(home.state(), draft, Decision("anna"), approves=True)
     assert "731" not in str(caught.value)
