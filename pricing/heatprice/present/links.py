@@ -8,7 +8,7 @@ from heatprice.core.blocks import Span
 from indexfeed.catalogue import Catalogue
 
 
-def with_query(path: str, **parameters: object) -> str:
+def with_query(path: str, /, **parameters: object) -> str:
     """Returns a path with those of the parameters that are not None. A list repeats its name."""
     given = [
         (name, each)

@@ -17,6 +17,7 @@ from heatprice.calculation.inputs import Lack, lacks_by_series
 from heatprice.core.blocks import Block, Bullets, Card, Heading, Paragraph, Span, Text, spans_of
 from heatprice.jobs.deadlines import Awaited, work_items
 from heatprice.jobs.pricing import Pricing
+from heatprice.jobs.scheduling.plan import ingestion_dag_id
 from heatprice.jobs.update import Outcome
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.state import State
@@ -25,6 +26,7 @@ from heatprice.present.series_changes import successor_command
 from indexfeed.core.caller import spelled
 from indexfeed.core.errors import first_few
 from indexfeed.core.periods import Period
+from indexfeed.sources import tvv
 from indexfeed.sources.registry import SOURCES
 
 _FEW_ROWS = 6
@@ -87,8 +89,7 @@ def _values(agenda: Agenda, state: State, *, briefly: bool) -> Iterator[Block]:
         for _, actions in groupby(agenda.actions, key=lambda action: action.kind):
             yield from _in_brief(list(actions))
     else:
-        for number, action in enumerate(agenda.actions, 1):
-            yield action_card(number, action_text(action), action, state)
+        yield from action_cards(agenda, state)
     yield from sources_to_enable(agenda)
     if agenda.has_values_to_bring:
         yield Paragraph(f"{see}`heatprice lacking` writes a workbook to type the values into.")
@@ -116,17 +117,29 @@ def action_text(action: NextAction) -> str:
     }[action.kind]
 
 
-def action_card(
-    number: int, title: Text, action: NextAction, state: State, *, with_forms: bool = False
-) -> Card:
-    """Returns an action with its values. `with_forms`, each value to type leads to its form."""
-    where = [Paragraph(Span(action.page.where, "code"))] if action.page else []
-    items = [_values_text(values, action.kind, state) for values in action.values]
-    if with_forms and action.kind is ActionKind.TYPE:
-        for item, (lack, periods, *_) in zip(items, action.values, strict=True):
-            fields = {"series": lack.series, "period": periods[0], "base_year": lack.base_year}
-            item += [" ", Span("Enter", link=with_query("values/type", **fields))]
-    return Card([f"{number}. ", *spans_of(title)], [*where, Bullets(items)])
+def _action_on_the_page(action: NextAction) -> Text:
+    """Returns what to do in the browser, where that differs from the command line."""
+    if action.kind is ActionKind.CONFIRM:
+        path = with_query("values/confirm", table=f"{tvv.FAMILY} {action.pay_table}")
+        rest = f" the pay table from {action.pay_table}, and say how long it holds"
+        return [Span("Confirm", link=path), rest]
+    if action.kind is ActionKind.DOWNLOAD and action.page:
+        return [f"Download {action.page.what}, and ", Span("upload it", link="values/upload")]
+    if action.kind is ActionKind.IMPORT:
+        return [Span("Upload a file", link="values/upload"), " with these daily values"]
+    if source := action.source:
+        dag = f"dags/{ingestion_dag_id(source)}"
+        return ["Trigger ", Span(f"the DAG that fetches from {source}", link=dag, in_airflow=True)]
+    return action_text(action)
+
+
+def action_cards(agenda: Agenda, state: State) -> Iterator[Card]:
+    """Yields each action with its values."""
+    for number, action in enumerate(agenda.actions, 1):
+        title = spelled(action_text(action), page=_action_on_the_page(action))
+        where = [Paragraph(Span(action.page.where, "code"))] if action.page else []
+        items = [_values_text(values, action.kind, state) for values in action.values]
+        yield Card([f"{number}. ", *spans_of(title)], [*where, Bullets(items)])
 
 
 def _values_text(values: LackingValues, kind: ActionKind, state: State) -> list[str | Span]:
@@ -137,7 +150,12 @@ def _values_text(values: LackingValues, kind: ActionKind, state: State) -> list[
     if kind not in _IN_THE_FILE and (remedy := remedy_text(lack)):
         facts.append(remedy)
     when = f" {lacking_periods(lack, periods)}".rstrip()
-    return [series_link(lack.series, state.listed), when, Span(f"; {'; '.join(facts)}", "soft")]
+    text: list[str | Span] = [series_link(lack.series, state.listed), when]
+    text.append(Span(f"; {'; '.join(facts)}", "soft"))
+    if kind is ActionKind.TYPE:
+        fields = {"series": lack.series, "period": periods[0], "base_year": lack.base_year}
+        text += spelled([], page=[" ", Span("Enter", link=with_query("values/type", **fields))])
+    return text
 
 
 def _in_brief(actions: Sequence[NextAction]) -> Iterator[Block]:

@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
 
-from heatprice.web import (
+from heatprice.web import (  # noqa: F401 (for their routes)
     billing,
     conversions,
     decisions,
@@ -23,7 +23,7 @@ from heatprice.web import (
     withdrawals,
     working,
 )
-from heatprice.web.page import render
+from heatprice.web.page import render, router
 from indexfeed.core.caller import from_the_page
 from indexfeed.core.errors import InputError, PipelineError
 
@@ -37,21 +37,7 @@ _HEADERS = {
 }
 
 app = FastAPI(openapi_url=None)
-for module in (
-    overview,
-    tariffs,
-    runs,
-    working,
-    decisions,
-    series,
-    files,
-    quality,
-    forms,
-    withdrawals,
-    conversions,
-    billing,
-):
-    app.include_router(module.router)
+app.include_router(router)
 
 
 @app.middleware("http")
@@ -66,13 +52,9 @@ async def as_the_page(
 
 
 @app.get("/style.css")
-def style() -> Response:
-    return FileResponse(_TEMPLATES / "style.css", media_type="text/css")
-
-
 @app.get("/page.js")
-def script() -> Response:
-    return FileResponse(_TEMPLATES / "page.js", media_type="text/javascript")
+def static_file(request: Request) -> Response:
+    return FileResponse(_TEMPLATES / request.scope["route"].path.removeprefix("/"))
 
 
 @app.exception_handler(HTTPException)

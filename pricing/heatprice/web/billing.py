@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import PurePath
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import HTTPException, Response
 
 from heatprice.api.exporting import Export, ExportRequest, days_of, proof_summary
 from heatprice.documents.exports.approved import Days, tariffs_of
@@ -12,10 +12,8 @@ from heatprice.documents.exports.layout import layout_paths
 from heatprice.documents.exports.proof import ObjectionProof
 from heatprice.jobs.publishing.exports import ExportStatus, configured_content, export_statuses
 from heatprice.present.exports import export_blocks
-from heatprice.web.page import KeptPage, Page, download
+from heatprice.web.page import KeptPage, Page, download, require, router
 from indexfeed.core.errors import InputError
-
-router = APIRouter()
 
 _FORMATS = {
     "xlsx": "Workbook",
@@ -24,7 +22,6 @@ _FORMATS = {
     "parquet": "Parquet",
     "json": "BO4E",
 }
-_ANY_FILE = "application/octet-stream"
 
 
 def _may_see(page: Page, name: str) -> bool:
@@ -33,7 +30,7 @@ def _may_see(page: Page, name: str) -> bool:
     with suppress(InputError):  # an id that is mistyped could mean any tariff
         named = page.whole.workspace.settings.exports[name].tariffs
         tariffs = frozenset(tariffs_of(page.whole, named))
-    return tariffs <= page.tariffs and all(map(page.visit.user.edits, tariffs))
+    return tariffs <= page.tariffs and all(map(page.user.edits, tariffs))
 
 
 def _statuses(page: Page) -> list[ExportStatus]:
@@ -56,7 +53,7 @@ def billing_page(page: KeptPage) -> Response:
             error = str(refusal)
         else:
             if "download" in page.query:
-                return download(content, _ANY_FILE, name)
+                return download(content, name)
     return page.render(
         "billing",
         422 if error else 200,
@@ -77,14 +74,14 @@ def configured_file(page: KeptPage, name: str) -> Response:
     settings = page.whole.workspace.settings.exports.get(name)
     if not (settings and settings.file and _may_see(page, name)):
         raise HTTPException(404)
-    return download(configured_content(page.whole, name), _ANY_FILE, PurePath(settings.file).name)
+    return download(configured_content(page.whole, name), PurePath(settings.file).name)
 
 
 def _export(page: Page) -> tuple[str, bytes, Export]:
     query = page.query
     tariffs, per_contract = _tariffs(page), "per_contract" in query
-    if per_contract and not all(map(page.visit.user.edits, tariffs)):
-        raise HTTPException(403, "Your Airflow role may not see the prices of single contracts.")
+    if per_contract:
+        require(all(map(page.user.edits, tariffs)), "see the prices of single contracts")
     if query.get("format") not in _FORMATS:
         raise HTTPException(404)
     request = ExportRequest(_days(page), tariffs, query.get("layout") or None, per_contract)
@@ -96,8 +93,7 @@ def _proof(page: Page) -> tuple[str, bytes, Export]:
     tariff, *others = _tariffs(page)
     if others:
         raise InputError("A proof is for one tariff. Choose it.")
-    if not (page.visit.user.edits_values and page.visit.user.edits(tariff)):
-        raise HTTPException(403, "Your Airflow role may not see the files that a proof holds.")
+    require(page.user.edits_values and page.user.edits(tariff), "see the files of a proof")
     contract = page.query.get("contract", "").strip() or None
     proof = ObjectionProof(page.whole, tariff, _days(page), contract)
     return f"{tariff}-proof.zip", proof.content(), proof_summary(page.whole, proof)

@@ -1,34 +1,29 @@
 """The page that shows the ways to convert a tariff's clause, and writes the one that is chosen."""
 
-from collections.abc import Mapping
 from urllib.parse import quote
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import HTTPException, Request, Response
 
 from heatprice.analysis.rebasing import ConversionRequest, preview
 from heatprice.api.converting import read_request
 from heatprice.jobs.converting import convert
 from heatprice.present.rebasing import rebasing_blocks
-from heatprice.web.page import KeptPage, Page, changing, follow_up
-from heatprice.web.submissions import FromApprover
+from heatprice.web.page import KeptPage, Page, changing, follow_up, require, router
+from heatprice.web.submissions import Fields, Sent
 from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.hashing import sha256_of
-
-router = APIRouter()
 
 
 def _require_tariff(page: Page, tariff: str) -> None:
     """Refuses those who may not decide on it, since a preview can name its contracts' prices."""
     if tariff not in page.state.workspace.tariffs.files:
         raise HTTPException(404)
-    if not page.visit.user.decides(tariff):
-        raise HTTPException(403, "Your Airflow role may not convert this tariff.")
+    require(page.user.decides(tariff), "convert this tariff")
 
 
-def _wanted(fields: Mapping[str, str]) -> ConversionRequest:
-    on, index, series, months = (
-        fields.get(name, "").strip() or None for name in ("on", "index", "series", "base_months")
-    )
+def _wanted(fields: Fields) -> ConversionRequest:
+    names = "on", "index", "series", "base_months"
+    on, index, series, months = (fields.line(name) or None for name in names)
     return read_request(on, index, series, None, months)
 
 
@@ -62,9 +57,9 @@ def _ways(page: Page, tariff: str, error: str = "") -> Response:
 
 
 @router.post("/tariffs/{tariff}/convert")
-def write_version(request: Request, tariff: str, sent: FromApprover) -> Response:
+def write_version(request: Request, tariff: str, sent: Sent) -> Response:
     """Writes the version whose text was shown. A second click finds the first one's file."""
-    shown, receipt = sent.fields.get("way"), f"tariffs/{quote(tariff)}?converted=1"
+    shown, receipt = sent.get("way"), f"tariffs/{quote(tariff)}?converted=1"
     with changing(request) as page:
         _require_tariff(page, tariff)
         state = page.whole

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Annotated
 from urllib.parse import parse_qsl, urlencode
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import HTTPException, Query, Request, Response
 
 from heatprice.calculation.flags import FlagKind
 from heatprice.core.blocks import Block
@@ -20,12 +20,10 @@ from heatprice.ledger.review import Review
 from heatprice.ledger.schedule import Status
 from heatprice.present.links import with_query
 from heatprice.present.review import decision_blocks, figure_blocks
-from heatprice.web.page import KeptPage, Page, changing
-from heatprice.web.submissions import FromApprover, Submission
+from heatprice.web.page import KeptPage, Page, changing, require, router
+from heatprice.web.submissions import Fields, Sent
 from heatprice.web.visit import User
 from indexfeed.core.errors import InputError
-
-router = APIRouter()
 
 MOST_AT_ONCE = 20
 _Runs = Annotated[list[str], Query(alias="run", default_factory=list)]
@@ -94,7 +92,7 @@ def drafts_page(page: KeptPage, runs: _Runs) -> Response:
 def _drafts(
     page: Page, runs: Sequence[str], fields: Mapping[str, str], errors: Sequence[str]
 ) -> Response:
-    ballots = [Ballot(review, page.visit.user) for review in _reviews(page, runs)]
+    ballots = [Ballot(review, page.user) for review in _reviews(page, runs)]
     return page.render(
         "decide",
         422 if errors else 200,
@@ -113,42 +111,43 @@ def _reviews(page: Page, runs: Sequence[str]) -> list[Review]:
 
 
 @router.post("/decide/")
-def decide(request: Request, runs: _Runs, sent: FromApprover) -> Response:
+def decide(request: Request, runs: _Runs, sent: Sent) -> Response:
     """Records the verdict for each draft that the form offered it for. One stops no other."""
-    why, verdict = sent.line("why"), sent.fields.get("verdict")
+    why, verdict = sent.line("why"), sent.get("verdict")
     with changing(request) as page:
-        offered = sent.fields.getlist(verdict) if verdict in ("approve", "reject") else []
+        offered = sent.getlist(verdict) if verdict in ("approve", "reject") else []
         reviews = [each for each in _reviews(page, runs) if each.run_id in offered]
         if not reviews:
             raise HTTPException(422, "The form names no draft to approve or reject.")
-        if not all(page.visit.user.decides(review.tariff) for review in reviews):
-            raise HTTPException(403, "Your Airflow role may not decide on this tariff.")
+        require(
+            all(page.user.decides(review.tariff) for review in reviews), "decide on this tariff"
+        )
         if verdict == "reject" and not why:
-            return _drafts(page, runs, sent.fields, ["Reason: is empty. Say why you reject."])
+            return _drafts(page, runs, sent, ["Reason: is empty. Say why you reject."])
         errors = [error for review in reviews if (error := _record(page, review, sent))]
         if errors:
-            return _drafts(page.refreshed(), runs, sent.fields, errors)
+            return _drafts(page.refreshed(), runs, sent, errors)
     if len(runs) == 1:
         return page.redirect(f"runs/{runs[0]}?decided=1")
     return page.redirect(with_query("decide/", run=runs, decided=1))
 
 
-def _record(page: Page, review: Review, sent: Submission) -> str | None:
+def _record(page: Page, review: Review, sent: Fields) -> str | None:
     """Stores the decision on a draft as it was shown, or returns why that cannot be."""
-    run, fields = review.run_id, sent.fields
-    shown = Draft.from_conf(dict(parse_qsl(fields.get(f"shown-{run}", ""))))
+    run = review.run_id
+    shown = Draft.from_conf(dict(parse_qsl(sent.get(f"shown-{run}", ""))))
     if not shown or (shown.tariff, shown.run_id) != (review.tariff, run):
         return "The form is incomplete. Look at the draft again."
     decision = Decision(
-        sent.login,
+        str(page.user.login),
         sent.line("why"),
-        page.visit.user.account,
-        accept_flags=run in fields.getlist("flags"),
-        accept_doubts=fields.getlist(f"doubts-{run}"),
+        page.user.account,
+        accept_flags=run in sent.getlist("flags"),
+        accept_doubts=sent.getlist(f"doubts-{run}"),
         customer_reason=sent.line(f"tell-{run}"),
     )
     try:
-        approves = fields["verdict"] == "approve"
+        approves = sent["verdict"] == "approve"
         answers.store_answer(page.whole.refreshed(), shown, decision, approves=approves)
     except InputError as error:
         return f"{shown}: {str(error).removeprefix(f'{shown}: ')}"

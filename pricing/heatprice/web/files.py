@@ -6,12 +6,12 @@ from operator import itemgetter
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import HTTPException, Response
 
 from heatprice.core.blocks import Span
 from heatprice.jobs.intake.typed_values import confirmables
 from heatprice.ledger.state import State
-from heatprice.web.page import KeptPage, download
+from heatprice.web.page import KeptPage, download, require, router
 from heatprice.web.quality import DataProblems
 from heatprice.web.worklist import Topic, Worklist
 from indexfeed.catalogue.networks import PLATFORM
@@ -26,8 +26,6 @@ from indexfeed.store.tables import (
     observation_row,
     read_observations,
 )
-
-router = APIRouter()
 
 
 class Receipt(NamedTuple):
@@ -126,7 +124,6 @@ def file_page(page: KeptPage, sha256: str, series: str | None = None) -> Respons
 
 @router.get("/files/{sha256}/original")
 def original(page: KeptPage, sha256: str) -> Response:
-    if not page.visit.user.edits_values:
-        raise HTTPException(403, "Your Airflow role may see a file's values, but not the file.")
+    require(page.user.edits_values, "see original files")
     name = PureWindowsPath(_deliveries(page.state, sha256)[0]["origin"]).name or sha256
-    return download(page.state.workspace.archive.load(sha256), "application/octet-stream", name)
+    return download(page.state.workspace.archive.load(sha256), name)

@@ -4,42 +4,69 @@ A preview has an address that holds all that was entered, so it can be reloaded 
 "Store" sends the same fields again, with a digest of what was shown.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
 from typing import Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 
 from heatprice.analysis.series.coverage import Coverage
 from heatprice.jobs.intake.importing import take
 from heatprice.jobs.intake.messages import Level, messages
 from heatprice.jobs.intake.preview import ImportPreview, effects_of_files
 from heatprice.jobs.intake.refusals import dismiss, note_upload
-from heatprice.jobs.intake.typed_values import confirmables
+from heatprice.jobs.intake.typed_values import TypedValue, confirmables, confirmation, typed_arrival
 from heatprice.jobs.intake.uploads import keep_upload, uploaded_files
 from heatprice.ledger.state import State
 from heatprice.present.intake import effect_blocks
 from heatprice.present.links import with_query
-from heatprice.web.form_fields import ConfirmForm, TypeForm, UploadForm, ValuesForm
-from heatprice.web.page import ONE_AT_A_TIME, KeptPage, Page, changing
-from heatprice.web.submissions import MAX_FIELD_LENGTH, MAX_UPLOAD_BYTES, FromEditor
-from indexfeed.core.errors import InputError
+from heatprice.web.page import ONE_AT_A_TIME, KeptPage, Page, changing, require, router
+from heatprice.web.submissions import MAX_FIELD_LENGTH, MAX_UPLOAD_BYTES, Fields, Sent
+from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.hashing import sha256_of
 from indexfeed.core.periods import EPOCH, Frequency
-from indexfeed.intake.arrivals import FileOutcome
+from indexfeed.intake.arrivals import Arrival, Channel, FileOutcome
 from indexfeed.sources import tvv
+from indexfeed.sources.reading import ReadOptions
 from indexfeed.store.tables import read_deliveries
 from indexfeed.store.vintages import Effect
-
-router = APIRouter()
+from indexfeed.tables import typed
+from indexfeed.tables.numbers import DecimalMark
 
 FormKind = Literal["type", "confirm", "upload"]
-_FORMS: dict[FormKind, type[ValuesForm]] = {
-    "type": TypeForm,
-    "confirm": ConfirmForm,
-    "upload": UploadForm,
-}
+_MARKS: dict[str, DecimalMark] = {"comma": "comma", "point": "point"}
+_NOT_ENTERED = ("digest", "since", "preview")
+
+
+def _arrivals(state: State, kind: FormKind, form: Fields, user: str) -> list[Arrival]:
+    """Returns what was entered as files on their way into the store. Raises InputError."""
+    until, base_year = form.optional("until", typed.day), form.optional("base_year", typed.year)
+    mark = _MARKS.get(form.line("decimal"))
+    if kind == "type":
+        series = state.listed.id_of(form.line("series", "Choose one."), "Series")
+        period = form.line("period", "Say which period the value is for.")
+        figure = form.line("value", "Type it as it was published.")
+        origin = form.line("quality") or "final", form.line("source", "Say where it comes from.")
+        value = TypedValue(series, period, figure, base_year, until, *origin)
+        return [typed_arrival(state.workspace, value, mark, user)]
+    if kind == "confirm":
+        tables = {table.key: table for table in confirmables(state.history, state.listed)}
+        if not (table := tables.get(key := form.line("table", "Choose one."))):
+            raise InputError(f"Table: {quoted(key)} is not stored. Upload it first.")
+        if not until:
+            raise InputError("Until: is empty. Give the last day on which the table holds.")
+        return [confirmation(state, table.name, table.start, until, user)]
+    named, source, column = (form.line(name) or None for name in ("series", "source", "column"))
+    valid_from, arrivals = form.optional("valid_from", typed.day), []
+    options = ReadOptions(named, base_year, source, mark, valid_from, until, column=column)
+    for file in uploaded_files(state.workspace, form.line("files", "Choose one or several.")):
+        if isinstance(file, InputError):
+            raise file
+        arrivals.append(Arrival(file.content, file.origin, Channel.IMPORT, options, sender=user))
+    if not arrivals:
+        raise InputError("Files: were kept for a day, and are gone. Choose them again.")
+    return arrivals
 
 
 @router.get("/values/")
@@ -51,7 +78,7 @@ def form_page(page: KeptPage, kind: FormKind = "type") -> Response:
     state = State(page.whole.workspace, page.visit.now, snapshot=page.whole.snapshot)
     try:
         with ONE_AT_A_TIME:
-            preview = _preview(state, kind, page.query, page.visit.editor)
+            preview = ImportPreview(state, _arrivals(state, kind, page.query, page.visit.editor))
             is_accepted = any(e.market for e in preview.outcomes) or preview.changes
     except InputError as error:
         return _form(page, kind, 422, errors=[str(error)])
@@ -70,15 +97,9 @@ def form_page(page: KeptPage, kind: FormKind = "type") -> Response:
         refused=[e for outcome in preview.outcomes for e in outcome.series if e.quarantined],
         warnings=[text for level, text in said if level is Level.WARNING],
         notes=[text for level, text in said if level is Level.NOTE],
-        effects=effect_blocks(
-            effects_of_files(page.state, preview.outcomes), page.visit.user.edits
-        ),
+        effects=effect_blocks(effects_of_files(page.state, preview.outcomes), page.user.edits),
         since=(batches[-1].committed_at if batches else EPOCH).isoformat(),
     )
-
-
-def _preview(state: State, kind: FormKind, fields: Mapping[str, str], user: str) -> ImportPreview:
-    return ImportPreview(state, _FORMS[kind].read(fields).arrivals(state, user))
 
 
 def _form(page: Page, kind: FormKind, status: int = 200, **shown: object) -> Response:
@@ -110,22 +131,20 @@ def _suggested(series: Coverage | None) -> dict[str, str]:
 
 
 @router.post("/values/{kind}")
-def submit(request: Request, kind: FormKind, sent: FromEditor) -> Response:
+def submit(request: Request, kind: FormKind, sent: Sent) -> Response:
     """Stores the values if they are still those that were shown. Else leads to their preview."""
-    names = _FORMS[kind].model_fields
-    fields = {
-        name: sent.fields[name][: MAX_FIELD_LENGTH + 1] for name in names if name in sent.fields
-    }
+    fields = {name: sent[name][: MAX_FIELD_LENGTH + 1] for name in sent if name not in _NOT_ENTERED}
     with changing(request) as page:
-        state, digest = page.whole, sent.fields.get("digest")
+        state, digest, editor = page.whole, sent.get("digest"), page.visit.editor
+        require(editor, "store values")
         if sent.files and kind == "upload":
             fields["files"] = keep_upload(state.workspace, sent.files, state.now)
             dismiss(state.workspace, (sha256_of(file.content) for file in sent.files))
         with suppress(InputError):  # the preview names it
-            preview = _preview(state, kind, fields, sent.login)
+            preview = ImportPreview(state, _arrivals(state, kind, Fields(fields), editor))
             if kind == "upload":
                 _note_refusals(preview)
-            if digest and (files := _stored(preview, digest, sent.fields.get("since", ""))):
+            if digest and (files := _stored(preview, digest, sent.get("since", ""))):
                 return page.redirect(f"files/{files[0]}?stored={','.join(files)}")
     return page.redirect(with_query(f"values/{kind}", **fields, preview="again" if digest else 1))
 

@@ -1,6 +1,6 @@
 """What every route of the page is given, and the replies that it can make."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,20 +9,22 @@ from threading import Lock
 from typing import Annotated, Generic, TypeVar
 from urllib.parse import quote
 
-from fastapi import Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
 from heatprice.jobs.pricing import price
 from heatprice.ledger.review import Review
 from heatprice.ledger.state import State
 from heatprice.web.kept_state import borrowed_state
+from heatprice.web.submissions import Fields
 from heatprice.web.template_functions import environment
 from heatprice.web.visible import without_tariffs
-from heatprice.web.visit import Visit
+from heatprice.web.visit import User, Visit
 from indexfeed.catalogue.observations import Quality
 from indexfeed.core.errors import PipelineError
 
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+router = APIRouter()
+"""All routes. Each module adds its own when it is imported."""
 
 ONE_AT_A_TIME = Lock()
 """Held while a request validates or writes. Great Expectations keeps its context in a global, and
@@ -54,7 +56,7 @@ class Page:
     @cached_property
     def hidden(self) -> frozenset[str]:
         """The tariffs that the user may not see."""
-        return self._all_tariffs.difference(self.visit.user.readable(self._all_tariffs))
+        return self._all_tariffs.difference(self.user.readable(self._all_tariffs))
 
     @cached_property
     def tariffs(self) -> frozenset[str]:
@@ -71,9 +73,7 @@ class Page:
 
     def shows_faults_of(self, tariff: str) -> bool:
         """Tells whether the user may read a tariff's errors, which can quote a contract's price."""
-        return not self.whole.workspace.tariffs.has_contracts(tariff) or self.visit.user.edits(
-            tariff
-        )
+        return not self.whole.workspace.tariffs.has_contracts(tariff) or self.user.edits(tariff)
 
     def refreshed(self) -> "Page":
         """Returns the page with the store as it is now."""
@@ -90,14 +90,18 @@ class Page:
         """Leads from a form to a page that can be reloaded and returned to."""
         return RedirectResponse(f"{self.visit.root}/{path}", 303)
 
-    @property
-    def query(self) -> Mapping[str, str]:
-        return self.request.query_params
+    @cached_property
+    def query(self) -> Fields:
+        return Fields(self.request.query_params)
 
     @property
     def visit(self) -> Visit:
         visit: Visit = self.request.state.visit
         return visit
+
+    @property
+    def user(self) -> User:
+        return self.visit.user
 
     def matching(self, rows: Iterable[tuple[T, str]]) -> list[T]:
         """Returns the rows in whose text each word of the search occurs."""
@@ -165,6 +169,12 @@ def render(request: Request, template: str, status: int, /, **values: object) ->
     return Response(text.encode(errors="replace"), status, media_type="text/html")
 
 
-def download(content: bytes, media_type: str, name: str) -> Response:
-    disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
-    return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)
+def require(allowed: object, what: str) -> None:
+    """Refuses a request that the user's role does not allow."""
+    if not allowed:
+        raise HTTPException(403, f"Your Airflow role may not {what}.")
+
+
+def download(content: bytes, name: str) -> Response:
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
+    return Response(content, headers=headers, media_type="application/octet-stream")

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 
 from heatprice.analysis.series.changes import series_changes
 from heatprice.analysis.series.coverage import Coverage
@@ -14,13 +14,11 @@ from heatprice.jobs.intake.refusals import Refusal, dismiss, open_refusals
 from heatprice.jobs.intake.typed_values import Confirmable, confirmables
 from heatprice.ledger.state import State
 from heatprice.present.series_changes import change_card
-from heatprice.web.page import KeptPage, changing
-from heatprice.web.submissions import FromEditor
+from heatprice.web.page import KeptPage, changing, require, router
+from heatprice.web.submissions import Sent
 from indexfeed.core.futures import parent_of
 from indexfeed.store import Row
 from indexfeed.store.tables import VALIDATIONS, read_deliveries
-
-router = APIRouter()
 
 _WORST_FIRST = ("bad", "open", "quiet", "good")
 
@@ -108,7 +106,8 @@ def quality_page(page: KeptPage) -> Response:
 
 
 @router.post("/quality/dismiss")
-def dismiss_upload(request: Request, sent: FromEditor) -> Response:
+def dismiss_upload(request: Request, sent: Sent) -> Response:
     with changing(request) as page:
-        dismiss(page.whole.workspace, sent.fields.getlist("note"))
+        require(page.visit.editor, "store values")
+        dismiss(page.whole.workspace, sent.getlist("note"))
     return page.redirect("quality/")

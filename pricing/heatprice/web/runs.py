@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import HTTPException, Response
 
 from heatprice.calculation.flags import FlagKind
 from heatprice.core.formats import DocumentFile, DocumentKind, Format
@@ -13,9 +13,7 @@ from heatprice.present.comparison import price_table
 from heatprice.present.review import old_is, old_is_approved
 from heatprice.present.working import explanation
 from heatprice.web.decisions import Ballot
-from heatprice.web.page import XLSX, KeptPage, Page, download
-
-router = APIRouter()
+from heatprice.web.page import KeptPage, Page, download, require, router
 
 _DOCUMENTS = {
     "sheet.pdf": "Price sheet (PDF)",
@@ -28,14 +26,6 @@ _DOCUMENTS = {
     "working.txt": "Whole working, internal (text)",
 }
 _BILLING_FILES = ("prices.csv", "prices.json")
-_MEDIA_TYPES = {
-    "pdf": "application/pdf",
-    "html": "text/html",
-    "xlsx": XLSX,
-    "csv": "text/csv",
-    "json": "application/json",
-    "txt": "text/plain",
-}
 
 
 def render_run(page: Page, template: str, review: Review, **values: object) -> Response:
@@ -46,9 +36,7 @@ def render_run(page: Page, template: str, review: Review, **values: object) -> R
 
 
 def require_contracts(page: Page, review: Review) -> None:
-    """Refuses a user who may not see what single contracts pay."""
-    if not page.visit.user.edits(review.tariff):
-        raise HTTPException(403, "Your Airflow role may not see the prices of single contracts.")
+    require(page.user.edits(review.tariff), "see the prices of single contracts")
 
 
 def _names_contracts(review: Review, name: str) -> bool:
@@ -58,7 +46,7 @@ def _names_contracts(review: Review, name: str) -> bool:
 @router.get("/runs/{run_id}")
 def run_page(page: KeptPage, run_id: str) -> Response:
     review = page.review(run_id)
-    schedule, sees_contracts = review.schedule, page.visit.user.edits(review.tariff)
+    schedule, sees_contracts = review.schedule, page.user.edits(review.tariff)
     others = (other for other in schedule.records.ids_on(review.run.on) if other != run_id)
     offered = (name for name in _DOCUMENTS if sees_contracts or not _names_contracts(review, name))
     return render_run(
@@ -67,7 +55,7 @@ def run_page(page: KeptPage, run_id: str) -> Response:
         review,
         heads=schedule.records.by_id,
         scheduled=review.scheduled,
-        ballot=Ballot(review, page.visit.user),
+        ballot=Ballot(review, page.user),
         fields=page.query,
         documents={name: _DOCUMENTS[name] for name in offered},
         periods=schedule.periods_of(review.scheduled),
@@ -108,4 +96,4 @@ def document(page: KeptPage, run_id: str, name: str, on: date | None = None) -> 
         content = documents.of_issue(issue, DocumentFile(Format(form), kind), context)
     # Issued files say "approved" for ever, so the name says when they no longer hold.
     mark = f"-{status}" if status in (Status.REPLACED, Status.LAPSED) else ""
-    return download(content, _MEDIA_TYPES[form], f"{run.tariff}-{on or run.on}{mark}-{name}")
+    return download(content, f"{run.tariff}-{on or run.on}{mark}-{name}")

@@ -4,18 +4,16 @@ from collections.abc import Collection
 from datetime import date
 from itertools import zip_longest
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import HTTPException, Response
 
 from heatprice.analysis.series.coverage import Coverage, coverage, find_series
 from heatprice.core.plots import Plot, PlotLine, Point
 from heatprice.present.series import product_blocks, search_warning
 from heatprice.web.files import receipts, withdrawn_values
-from heatprice.web.page import KeptPage
+from heatprice.web.page import KeptPage, router
 from heatprice.web.quality import DataProblems
 from indexfeed.catalogue.observations import Observation, Quality
 from indexfeed.core.periods import ONE_DAY, Frequency
-
-router = APIRouter()
 
 _CROWD = 30
 """From this many values on, a plot marks only those that stand out."""

@@ -1,46 +1,45 @@
 """Reads a form that was sent, within limits."""
 
-from typing import Annotated, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Annotated, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 from starlette.datastructures import ImmutableMultiDict, UploadFile
 
-from heatprice.web.visit import Visit
+from indexfeed.core.errors import InputError, blaming
 from indexfeed.sources.bundles import BundledFile
 
 MAX_UPLOAD_BYTES = 10 * 2**20
 MAX_FIELD_LENGTH = 500
 _ROOM_FOR_FIELDS = 2**17
 
-
-class Submission(NamedTuple):
-    login: str
-    fields: ImmutableMultiDict[str, str]
-    files: list[BundledFile]
-
-    def line(self, name: str) -> str:
-        return one_line(self.fields.get(name, ""))[:MAX_FIELD_LENGTH]
+T = TypeVar("T")
 
 
-def one_line(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+class Fields(ImmutableMultiDict[str, str]):
+    """The fields of a form or a query. Reading one raises InputError, which names its label."""
+
+    files: Sequence[BundledFile] = ()
+
+    def line(self, name: str, if_empty: str = "") -> str:
+        """Returns a field's text on one line. `if_empty` is the advice for a required one."""
+        text = " ".join("".join(c if c.isprintable() else " " for c in self.get(name, "")).split())
+        if len(text) > MAX_FIELD_LENGTH:
+            raise InputError(f"{_label(name)}: is longer than {MAX_FIELD_LENGTH} characters.")
+        if if_empty and not text:
+            raise InputError(f"{_label(name)}: is empty. {if_empty}")
+        return text
+
+    def optional(self, name: str, read: Callable[[str], T]) -> T | None:
+        with blaming(_label(name)):
+            return read(text) if (text := self.line(name)) else None
 
 
-async def _of_editor(request: Request) -> Submission:
-    visit: Visit = request.state.visit
-    if not visit.editor:
-        raise HTTPException(403, "Your Airflow role may look at values, but not store them.")
-    return await _read(request, visit.editor)
+def _label(name: str) -> str:
+    return name.replace("_", " ").capitalize()
 
 
-async def _of_approver(request: Request) -> Submission:
-    visit: Visit = request.state.visit
-    if not (visit.user.login and visit.user.answers):
-        raise HTTPException(403, "Your Airflow role may look at drafts, but not decide on them.")
-    return await _read(request, visit.user.login)
-
-
-async def _read(request: Request, login: str) -> Submission:
+async def _sent(request: Request) -> Fields:
     """Nothing is read of a body that is too long."""
     length = request.headers.get("Content-Length", "")
     if not length.isdecimal() or "Transfer-Encoding" in request.headers:
@@ -53,11 +52,10 @@ async def _read(request: Request, login: str) -> Submission:
         )
     async with request.form(max_files=200) as sent:
         items = sent.multi_items()
+        fields = Fields([(name, value) for name, value in items if isinstance(value, str)])
         chosen = [file for _, file in items if isinstance(file, UploadFile) and file.filename]
-        files = [BundledFile(str(file.filename), await file.read()) for file in chosen]
-    fields = [(name, value) for name, value in items if isinstance(value, str)]
-    return Submission(login, ImmutableMultiDict(fields), files)
+        fields.files = [BundledFile(str(file.filename), await file.read()) for file in chosen]
+    return fields
 
 
-FromEditor = Annotated[Submission, Depends(_of_editor)]
-FromApprover = Annotated[Submission, Depends(_of_approver)]
+Sent = Annotated[Fields, Depends(_sent)]

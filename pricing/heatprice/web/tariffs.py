@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import HTTPException, Response
 from fastapi.responses import RedirectResponse
 
 from heatprice.calculation.comparison import Comparison
@@ -18,10 +18,8 @@ from heatprice.ledger.state import State
 from heatprice.present.prices import history_table
 from heatprice.present.run_status import LabelledRun
 from heatprice.web.market import market_plot
-from heatprice.web.page import KeptPage
+from heatprice.web.page import KeptPage, router
 from heatprice.web.worklist import Worklist, whole_worklist
-
-router = APIRouter()
 
 
 def _name(state: State, tariff: str) -> str:

@@ -51,9 +51,9 @@ class Visit:
     """Called once, before the reply, if the request has changed the store or a tariff."""
 
     @property
-    def editor(self) -> str | None:
+    def editor(self) -> str:
         """The user's login, if they may store values."""
-        return self.user.login if self.user.edits_values else None
+        return (self.user.edits_values and self.user.login) or ""
 
 
 def way_back(request: Request, root: str) -> str:

@@ -3,20 +3,18 @@
 from datetime import date
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import Query, Request, Response
 from pydantic import AfterValidator, BaseModel
 
 from heatprice.jobs.intake.preview import price_effects
 from heatprice.jobs.intake.withdrawing import Withdrawal, carry_out
 from heatprice.ledger.state import State
 from heatprice.present.intake import effect_blocks, withdrawal_blocks
-from heatprice.web.page import KeptPage, Page, changing
-from heatprice.web.submissions import FromEditor
+from heatprice.web.page import KeptPage, Page, changing, require, router
+from heatprice.web.submissions import Sent
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import Period
 from indexfeed.store.tables import WITHDRAWALS
-
-router = APIRouter()
 
 
 class Unwanted(BaseModel):
@@ -37,8 +35,7 @@ class Unwanted(BaseModel):
 
 @router.get("/withdraw/")
 def withdrawal_page(page: KeptPage, what: Annotated[Unwanted, Query()]) -> Response:
-    if not page.visit.editor:
-        raise HTTPException(403, "Your Airflow role may look at values, but not withdraw them.")
+    require(page.visit.editor, "withdraw values")
     return _preview(page, what, page.query.get("why", ""))
 
 
@@ -51,7 +48,7 @@ def _preview(page: Page, what: Unwanted, why: str, error: str = "") -> Response:
         what=what,
         withdrawal=withdrawal,
         values=withdrawal_blocks(withdrawal),
-        effects=effect_blocks(effects, page.visit.user.edits),
+        effects=effect_blocks(effects, page.user.edits),
         approved=[run for run in withdrawal.approved_runs if run[0] in page.tariffs],
         fields={"why": why},
         error=error,
@@ -59,22 +56,23 @@ def _preview(page: Page, what: Unwanted, why: str, error: str = "") -> Response:
 
 
 @router.post("/withdraw/")
-def withdraw(request: Request, what: Annotated[Unwanted, Query()], sent: FromEditor) -> Response:
+def withdraw(request: Request, what: Annotated[Unwanted, Query()], sent: Sent) -> Response:
     """Withdraws exactly what was shown. A second click finds the first one's record."""
     why = sent.line("why")
 
     def as_shown(state: State) -> Withdrawal:
         withdrawal = what.withdrawal(state)
-        if withdrawal.parts and withdrawal.digest != sent.fields.get("digest"):
+        if withdrawal.parts and withdrawal.digest != sent.get("digest"):
             raise InputError("The stored values have changed since this was shown. Look again.")
         return withdrawal
 
     with changing(request) as page:
-        account = page.visit.user.account
+        require(page.visit.editor, "withdraw values")
+        account = page.user.account
         if not why:
             return _preview(page, what, why, "Reason: is empty. Say why it is withdrawn.")
         try:
-            carry_out(page.whole, as_shown, by=sent.login, account=account, why=why)
+            carry_out(page.whole, as_shown, by=page.visit.editor, account=account, why=why)
         except InputError as error:
             return _preview(page.refreshed(), what, why, str(error))
         own = page.whole.refreshed().snapshot.rows(WITHDRAWALS, account=account, reason=why)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import HTTPException, Response
 
 from heatprice.calculation.run import Operand, Run, RunPrice
 from heatprice.ledger.review import Review
@@ -12,10 +12,8 @@ from heatprice.present.links import working_path
 from heatprice.present.working import NOTATION, Mean, means_of
 from heatprice.tariffs.formula_spelling import NAME
 from heatprice.tariffs.names import Kind, Side
-from heatprice.web.page import KeptPage
+from heatprice.web.page import KeptPage, router
 from heatprice.web.runs import render_run, require_contracts
-
-router = APIRouter()
 
 
 class ShownOperand(NamedTuple):
