@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta
-from functools import partial
 
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.networks import PLATFORM
-from indexfeed.catalogue.observations import Candidate, History, Observation
+from indexfeed.catalogue.observations import History, Observation
 from indexfeed.core.errors import NoKnownSeriesError, NoMatchError, NoValueError, PipelineError
 from indexfeed.core.periods import german_day
 from indexfeed.intake.arrival_rows import arrival_rows
 from indexfeed.intake.arrivals import Arrival, Channel, Fetch, FileOutcome, SeriesOutcome
 from indexfeed.intake.cautions import CautionCheck
 from indexfeed.intake.networks import networks_outcome
-from indexfeed.intake.repeats import EarlierVersions, what_it_says
+from indexfeed.intake.repeats import what_it_says, without_repeats
 from indexfeed.sources.downloads import FetchState
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.store import Snapshot, Store
@@ -69,13 +68,7 @@ class Ingestor:
         """Returns what `ingest` would do on top of `snapshot`, and writes nothing."""
         return self._assess(arrival, self.read(arrival), snapshot, now)
 
-    def record(
-        self,
-        fetch: Fetch,
-        origin: str,
-        ending: PipelineError,
-        now: datetime,
-    ) -> None:
+    def record(self, fetch: Fetch, origin: str, ending: PipelineError, now: datetime) -> None:
         """Notes a download that brought no value. It failed, unless there was none to bring."""
         success = isinstance(ending, NoValueError)
         absent = isinstance(ending, NoMatchError | NoKnownSeriesError)
@@ -137,10 +130,8 @@ class Ingestor:
         day = reading.published_on
         classified = classify(reading.candidates, day, history, deliveries, self.catalogue)
         if arrival.channel is Channel.INBOX:
-            read = partial(self._read_version, arrival)
-            versions = EarlierVersions(arrival.origin, snapshot, read, cut_short)
-            voided = [e for e in History(stored) if (e.raw_sha256, e.series) in void]
-            classified = versions.without_repeats(reading, classified, voided)
+            voided = {e for e in History(stored) if (e.raw_sha256, e.series) in void}
+            classified = without_repeats(classified, arrival.origin, reading, snapshot, voided)
         changes: dict[str, list[ValueChange]] = {}
         for change in classified:
             changes.setdefault(change.candidate.series, []).append(change)
@@ -156,12 +147,6 @@ class Ingestor:
         before = history, deliveries, read_cautions(snapshot)
         check = CautionCheck(outcome, *before, self.catalogue, german_day(now))
         return replace(outcome, cautions=check.changes())
-
-    def _read_version(self, arrival: Arrival, sha256: str) -> Sequence[Candidate]:
-        try:
-            return self.read(replace(arrival, content=self.archive.load(sha256))).candidates
-        except PipelineError:
-            return ()
 
     def _cut_short(
         self, content: bytes, reading: FileContents, stored: Sequence[Observation]

@@ -4,82 +4,69 @@ Taken again, they would undo every correction and withdrawal since.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from operator import attrgetter
 
 from indexfeed.catalogue.observations import Candidate, Observation
 from indexfeed.intake.arrivals import Channel
 from indexfeed.sources.reading import FileContents
-from indexfeed.store import Snapshot
-from indexfeed.store.tables import DELIVERIES, read_observations
+from indexfeed.store import Row, Snapshot
+from indexfeed.store.tables import DELIVERIES, has_brought, read_observations
 from indexfeed.store.vintages import Effect, ValueChange
 
 what_it_says = attrgetter("series", "base_year", "period", "value", "quality", "until")
-_key = attrgetter("series", "base_year", "period")
 
 
-@dataclass(frozen=True)
-class EarlierVersions:
-    """What the inbox has delivered under one name, withdrawn or not."""
+def without_repeats(
+    changes: Sequence[ValueChange],
+    origin: str,
+    reading: FileContents,
+    snapshot: Snapshot,
+    voided: set[Observation],
+) -> list[ValueChange]:
+    """Returns the changes, with the rows passed over that have not changed themselves.
 
-    origin: str
-    snapshot: Snapshot
-    read: Callable[[str], Sequence[Candidate]]
-    """Returns an archived file's values; none if it can no longer be read."""
-    cut_short: Sequence[Observation]
+    The `voided` values stood until now, are withdrawn with a cut-off copy, and must come again.
+    """
+    ever = [e for e in read_observations(snapshot, withdrawn_too=True) if e not in voided]
+    versions = _earlier_versions(origin, reading, snapshot, ever)
+    own, standing = {row["raw_sha256"] for row in versions}, set(read_observations(snapshot))
+    vintages: dict[object, set[object]] = {}
+    for value in ever:
+        said = vintages.setdefault(value.figure[:3], set())
+        if value.raw_sha256 in own and value in standing:  # the file has given up what came before
+            said.clear()
+        said.add(what_it_says(value))
+    times = Counter(change.candidate.key for change in changes)
 
-    def without_repeats(
-        self, reading: FileContents, changes: list[ValueChange], voided: Sequence[Observation]
-    ) -> list[ValueChange]:
-        """Returns the changes, with the rows passed over that have not changed themselves.
+    def is_repeat(row: Candidate) -> bool:
+        if times[row.key] > 1 or what_it_says(row) not in vintages.get(row.key, ()):
+            return False
+        same = (e for e in versions if (e["series"], e["base_year"]) == row.key[:2])
+        return any(has_brought(version, row.period) for version in same)
 
-        The `voided` values stood until now, are withdrawn with a cut-off copy, and must come again.
-        """
-        given = Counter(change.candidate.key for change in changes)
-        keys = {key for key, times in given.items() if times == 1} - set(map(_key, voided))
-        rows = [c.candidate for c in changes if c.writes and c.candidate.key in keys]
-        repeated = self._repeated(reading, rows) if rows else set()
-        return [
-            replace(change, effect=Effect.PASSED_OVER, is_repeat=True)
-            if change.candidate in repeated
-            else change
-            for change in changes
-        ]
+    return [
+        replace(change, effect=Effect.PASSED_OVER, is_repeat=True)
+        if change.writes and is_repeat(change.candidate)
+        else change
+        for change in changes
+    ]
 
-    def _repeated(self, reading: FileContents, rows: Sequence[Candidate]) -> set[Candidate]:
-        """Returns those of `rows` that the last version with their period gave alike."""
-        by_file: dict[str | None, list[Observation]] = {}
-        for value in read_observations(self.snapshot, withdrawn_too=True):
-            by_file.setdefault(value.raw_sha256, []).append(value)
-        stored = {_key(value) for values in by_file.values() for value in values}
-        open_rows = {row.key: row for row in rows if row.key in stored}
-        repeated, cut = set(), set(map(what_it_says, self.cut_short))
-        for sha256, series in self._versions(reading, by_file).items():
-            if not any(row.series in series for row in open_rows.values()):
-                continue
-            said: list[Candidate | Observation] = [*by_file.get(sha256, ()), *self.read(sha256)]
-            for old in said:
-                is_whole = old.series in series and what_it_says(old) not in cut
-                row = open_rows.pop(_key(old), None) if is_whole else None
-                if row and what_it_says(row) == what_it_says(old):
-                    repeated.add(row)
-        return repeated
 
-    def _versions(
-        self, reading: FileContents, by_file: dict[str | None, list[Observation]]
-    ) -> dict[str, set[str]]:
-        """Returns the accepted series of each version, by its hash, newest first.
+def _earlier_versions(
+    origin: str, reading: FileContents, snapshot: Snapshot, ever: Sequence[Observation]
+) -> list[Row]:
+    """Returns the inbox's accepted deliveries under a file's name, withdrawn or not.
 
-        After them come the files of other names whose every stored value this one repeats, since
-        a list may have been renamed. A publisher's next download is no such copy.
-        """
-        held = set() if reading.from_publisher else set(map(what_it_says, reading.candidates))
-        copies = {sha for sha, own in by_file.items() if held.issuperset(map(what_it_says, own))}
-        inbox = self.snapshot.rows(DELIVERIES, channel=Channel.INBOX.value)
-        accepted = [row for row in reversed(inbox) if row["accepted"]]
-        named = [row for row in accepted if row["origin"] == self.origin]
-        versions: dict[str, set[str]] = {}
-        for row in (*named, *(row for row in accepted if row["raw_sha256"] in copies)):
-            versions.setdefault(row["raw_sha256"], set()).add(row["series"])
-        return versions
+    A list may have been renamed, so any file counts whose every stored value this one repeats.
+    A publisher's next download is no such copy.
+    """
+    held = set() if reading.from_publisher else set(map(what_it_says, reading.candidates))
+    others = {value.raw_sha256 for value in ever if what_it_says(value) not in held}
+    copies = {value.raw_sha256 for value in ever} - others
+    return [
+        row
+        for row in snapshot.rows(DELIVERIES, channel=Channel.INBOX.value)
+        if row["accepted"] and (row["origin"] == origin or row["raw_sha256"] in copies)
+    ]

@@ -1,7 +1,7 @@
 """What every reader is given, and what it returns."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import PurePath
@@ -12,7 +12,7 @@ from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.networks import Network
 from indexfeed.catalogue.observations import Candidate
 from indexfeed.core.caller import option
-from indexfeed.core.errors import InputError, NoValueError, blaming, quoted
+from indexfeed.core.errors import InputError, NoValueError, quoted
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.tables.containers import Unpacked
 from indexfeed.tables.headers import listing, named_by
@@ -115,9 +115,13 @@ class ReadRequest:
         causes = [cause for cause, place in self.noted if not place]
         return NoValueError(" ".join([self.placed(sentence), *causes[:3]]))
 
-    def at(self, place: str) -> AbstractContextManager[None]:
+    @contextmanager
+    def at(self, place: str) -> Iterator[None]:
         """Gives the sentence of a ValueError its file and place."""
-        return blaming(f"{self.origin}, {place}")
+        try:
+            yield
+        except ValueError as error:
+            raise self.fault(str(error), place) from None
 
 
 @dataclass

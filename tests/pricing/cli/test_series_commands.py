@@ -65,6 +65,7 @@ def test_a_doubtful_typed_value_is_not_stored(empty, period, value, status, mess
     result = empty("series", "add", "eex.ecarbix", period, value, "--source", "x")
     assert (result.status, message in result.err) == (status, True), result.err
     assert stored(empty, "eex.ecarbix") == {}
+    assert "line 3" not in result.err
 
 
 def test_a_dry_run_shows_what_would_change_and_writes_nothing(empty):

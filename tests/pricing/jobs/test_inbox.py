@@ -117,6 +117,27 @@ def test_a_correction_outlasts_versions_that_are_half_copied_and_a_repair(correc
     assert standing(corrected) == ["80", "82", "83.5"]
 
 
+def test_a_correction_outlasts_a_copy_that_is_cut_inside_the_corrected_value(empty):
+    whole = LIST.replace(",81", ",81.5")
+    empty.write("inbox/list.csv", whole)
+    empty.ok("update")
+    empty.ok("series", "add", "eex.ecarbix", "2023-01", "80", "--source", "EEX")
+    for text in (whole[: whole.index(".5")], whole, whole + MARCH):
+        empty.write("inbox/list.csv", text)
+        empty.ok("update")
+    assert standing(empty) == ["80", "82", "83"]
+
+
+def test_a_row_that_the_list_only_confirmed_undoes_no_correction(empty):
+    empty.ok("series", "add", "eex.ecarbix", "2023-01", "81", "--source", "EEX")
+    empty.write("inbox/list.csv", LIST)
+    empty.ok("update")
+    empty.ok("series", "add", "eex.ecarbix", "2023-01", "80", "--source", "EEX")
+    empty.write("inbox/list.csv", LIST + MARCH)
+    empty.ok("update")
+    assert standing(empty) == ["80", "82", "83"]
+
+
 def test_a_withdrawn_list_returns_only_with_its_new_rows_until_it_is_imported(empty):
     path = empty.write("inbox/list.csv", LIST)
     empty.ok("update")
