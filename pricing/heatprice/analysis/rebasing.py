@@ -87,86 +87,53 @@ class Proposal:
         return standard_cases(self.next.version.clauses, nets_of(self.next), self.next.vat.value)
 
 
-@dataclass(frozen=True)
 class Preview:
-    tariff: Tariff
-    on: date
-    """The first day of the new version."""
-    place: str
-    """Its file, in the workspace."""
-    last: LastPrices
-    current: Proposal
-    """The tariff as it is."""
-    proposals: Sequence[Proposal]
-    crossings: Sequence[Crossing] = ()
-    successors: Sequence[Successor] | None = None
-    """None unless they were asked for."""
-    obstacle: str = ""
-    """Why no version can start on that day; empty if one can."""
-    index: str | None = None
-    """The one that was asked for."""
+    """The ways to convert the clause in force on the eve of a day.
 
+    Raises InputError for a request that fits no way.
+    """
 
-def preview(state: State, tariff_id: str, request: ConversionRequest) -> Preview:
-    """Returns the ways to convert a tariff. Raises InputError for a request that fits no way."""
-    tariff = state.tariff(tariff_id)
-    on, index, series, draft = request.on, request.index, request.series, request.draft
-    if (series and not index) or (draft and index):
-        advice = "Give --index with --series for a successor, or --draft alone."
-        raise InputError(spelled(advice, page="Choose the index that this series is for."))
-    indices = tariff.version_on(on or date.max).clauses.index
-    if index and not (index in indices and indices[index].series):
-        known = [name for name, each in indices.items() if each.series]
-        hint = did_you_mean(index, known) or f" There are: {', '.join(known) or 'none'}."
-        raise InputError(f"{tariff.id}: has no index {quoted(index)} with a series.{hint}")
-    on = on or (draft.clauses.valid_from if draft else None)
-    on = on or first_day(state, tariff, index, by_base_year=not series)
-    tariff.require_running(on)
-    if on < tariff.start:
-        raise InputError(f"{tariff.id} has no prices before {tariff.start}. Give a later {_day()}.")
-    return _Converter(state, tariff, on).preview(request)
-
-
-class _Converter:
-    """Converts the clause in force on the eve of a day."""
-
-    def __init__(self, state: State, tariff: Tariff, on: date) -> None:
-        self.tariff, self.on, self.data = tariff, on, state.index_data
-        self.records = state.records.of(tariff.id)
+    def __init__(self, state: State, tariff_id: str, request: ConversionRequest) -> None:
+        self.tariff, self.index = (tariff := state.tariff(tariff_id)), request.index
+        self.on = on = _day_of(state, tariff, request)
+        """The first day of the new version."""
+        self.data, self.records = state.index_data, state.records.of(tariff.id)
         self.ways = RebasingWays(tariff, self.data, self.records.approved_runs)
         self.earlier, self.version = tariff.version_on(on - ONE_DAY), tariff.version_on(on)
         self.amends = self.version.clauses.valid_from == on
         self.place = self.version.place if self.amends else f"tariffs/{tariff.id}/{on}.toml"
+        """Its file, in the workspace."""
+        self.obstacle = self._obstacle(request)
+        """Why no version can start on that day; empty if one can."""
         self.last = self._last_prices(on - ONE_DAY)
+        self.crossings: list[Crossing] = []
+        self.successors: list[Successor] | None = None
+        """None unless they were asked for."""
+        self.proposals = self._proposals(request)
+        day = next((each.next.on for each in self.proposals if each.next), on)
+        self.current = Proposal(
+            AS_IT_IS, (), self.last.nets, True, self.ways.run(tariff.versions, day)
+        )
 
     def _last_prices(self, day: date, *, adjusted: bool = True) -> LastPrices:
         given = self.data, self.records.approved_runs, self.tariff.contracts_on(day)
         return LastPrices(self.tariff, self.earlier, day, *given, adjusted=adjusted)
 
-    def preview(self, request: ConversionRequest) -> Preview:
-        index, found, successors = request.index, list[Crossing](), None
+    def _proposals(self, request: ConversionRequest) -> list[Proposal]:
+        index, catalogue = request.index, self.data.catalogue
         if request.draft:
-            proposals = [self._new_formula(check_series(request.draft, self.data.catalogue))]
-        elif index and request.series:
-            field = spelled("--series", page="Series")
-            proposals = [self._successor(index, self.data.catalogue.id_of(request.series, field))]
-        else:
-            every = crossings(self.version, self.last.run, self.on, self.data)
-            found = [
-                replace(e, base_months=request.base_months)
-                for e in every
-                if index in (None, e.index)
-            ]
-            proposals = [self._new_base(way, found) for way in Way] if found else []
-            if index:
-                successors = successors_of(
-                    self.version.clauses.index[index].series or "", self.data
-                )
-        day = next((each.next.on for each in proposals if each.next), self.on)
-        run = self.ways.run(self.tariff.versions, day)
-        current = Proposal(AS_IT_IS, (), self.last.nets, keeps=True, next=run)
-        parts = current, proposals, found, successors, self._obstacle(request), index
-        return Preview(self.tariff, self.on, self.place, self.last, *parts)
+            return [self._new_formula(check_series(request.draft, catalogue))]
+        if index and request.series:
+            series = catalogue.id_of(request.series, spelled("--series", page="Series"))
+            return [self._successor(index, series)]
+        if index:
+            self.successors = successors_of(
+                self.version.clauses.index[index].series or "", self.data
+            )
+        for crossing in crossings(self.version, self.last.run, self.on, self.data):
+            if index in (None, crossing.index):
+                self.crossings.append(replace(crossing, base_months=request.base_months))
+        return list(map(self._new_base, Way)) if self.crossings else []
 
     def _obstacle(self, request: ConversionRequest) -> str:
         on, latest = self.on, self.tariff.versions[-1]
@@ -189,9 +156,9 @@ class _Converter:
 
     # The three kinds
 
-    def _new_base(self, way: Way, found: Sequence[Crossing]) -> Proposal:
+    def _new_base(self, way: Way) -> Proposal:
         conversions, causes = list[IndexConversion](), []
-        for crossing in found:
+        for crossing in self.crossings:
             try:
                 self._require_unchanged(crossing.index)
                 if way is Way.LAST_WINDOW:
@@ -329,6 +296,24 @@ class _Converter:
                 f" prices stand, or choose the {_day()} on which they are adjusted."
             ]
         return replace(proposal, next=run, text=text, obstacle=" ".join(causes[:1]))
+
+
+def _day_of(state: State, tariff: Tariff, request: ConversionRequest) -> date:
+    """Returns the new version's first day. Raises InputError for a request that fits no way."""
+    on, index, series, draft = request.on, request.index, request.series, request.draft
+    if (series and not index) or (draft and index):
+        advice = "Give --index with --series for a successor, or --draft alone."
+        raise InputError(spelled(advice, page="Choose the index that this series is for."))
+    indices = tariff.version_on(on or date.max).clauses.index
+    if index and index not in (known := [name for name, each in indices.items() if each.series]):
+        hint = did_you_mean(index, known) or f" There are: {', '.join(known) or 'none'}."
+        raise InputError(f"{tariff.id}: has no index {quoted(index)} with a series.{hint}")
+    on = on or (draft.clauses.valid_from if draft else None)
+    on = on or first_day(state, tariff, index, by_base_year=not series)
+    tariff.require_running(on)
+    if on < tariff.start:
+        raise InputError(f"{tariff.id} has no prices before {tariff.start}. Give a later {_day()}.")
+    return on
 
 
 def _day() -> str:

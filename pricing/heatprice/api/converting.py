@@ -5,8 +5,10 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from heatprice.analysis.rebasing import ConversionRequest, Preview, Proposal, preview
+from heatprice.analysis.rebasing import ConversionRequest, Preview, Proposal
 from heatprice.api import arguments
+from heatprice.core.accounts import system_account
+from heatprice.costs.yearly import nets_of
 from heatprice.jobs.converting import convert
 from heatprice.ledger.state import State
 from heatprice.tariffs.tariff_folder import parse_version
@@ -60,9 +62,10 @@ def read_request(
 def rebase(
     state: State, tariff: str, request: ConversionRequest, way: str | None, *, write: bool
 ) -> Rebasing:
-    found, path = (
-        convert(state, tariff, request, way) if write else (preview(state, tariff, request), None)
-    )
+    if write:
+        found, path = convert(state, tariff, request, way, system_account())
+    else:
+        found, path = Preview(state, tariff, request), None
     ways = {str(each.way): _way(each, found.obstacle) for each in found.proposals}
     successors = [each.series for each in found.successors or ()]
     return Rebasing(found.on, ways, successors, path, found)
@@ -71,9 +74,7 @@ def rebase(
 def _way(proposal: Proposal, obstacle: str) -> ConversionWay:
     return ConversionWay(
         {key[:2]: net for key, net in proposal.last.items() if key.contract is None},
-        {(each.price, each.band): each.net for each in proposal.next.prices}
-        if proposal.next
-        else {},
+        nets_of(proposal.next) if proposal.next else {},
         {each.case.name: each.cost.net for each in proposal.costs if each.cost},
         proposal.keeps,
         proposal.text,

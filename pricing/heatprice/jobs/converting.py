@@ -2,22 +2,26 @@
 
 from pathlib import Path
 
-from heatprice.analysis.rebasing import ConversionRequest, Preview, Proposal, preview
+from heatprice.analysis.rebasing import ConversionRequest, Preview, Proposal
 from heatprice.ledger.state import State
 from heatprice.tariffs.starter import SCHEMA_NAME
 from indexfeed.core.errors import InputError, quoted
 from indexfeed.core.files import replace_file, writing_to
+from indexfeed.core.periods import german_time
+
+_NOTE = "# Converted by "
 
 
 def convert(
-    state: State, tariff: str, request: ConversionRequest, way: str | None = None
+    state: State, tariff: str, request: ConversionRequest, way: str | None, by: str
 ) -> tuple[Preview, Path]:
     """Writes the version of one way, and returns its preview and its file. Raises InputError.
 
-    A single file moves into the tariff's folder unchanged. The tariff is whole after each step.
+    Its last line says who converted it, and when. A single file moves into the tariff's folder
+    unchanged. The tariff is whole after each step.
     """
     with state.writing() as (state, _):  # so that nobody approves a run of that day meanwhile
-        found = preview(state, tariff, request)
+        found = Preview(state, tariff, request)
         proposal, workspace = _chosen(found, way), state.workspace
         if cause := found.obstacle or proposal.obstacle:
             raise InputError(f"{found.tariff.id}, {found.on}: is not converted: {cause}")
@@ -26,7 +30,8 @@ def convert(
             raise InputError(f"{found.place}: holds the version of another day. Rename it.")
         if not workspace.is_as_read():
             raise InputError(f"{found.tariff.id}: the files have changed meanwhile. Try again.")
-        replace_file(path, proposal.text.encode())
+        note = f"{_NOTE}{quoted(by)} on {german_time(state.now)}.\n"
+        replace_file(path, (proposal.text + note).encode())
         single, moved = (
             workspace.home / first.place,
             path.with_name(f"{first.clauses.valid_from}.toml"),
@@ -37,6 +42,11 @@ def convert(
                 if (schema := single.with_name(SCHEMA_NAME)).exists():  # its first line names it
                     replace_file(moved.with_name(SCHEMA_NAME), schema.read_bytes())
     return found, path
+
+
+def as_proposed(text: str) -> str:
+    """Returns a written version's text without the note on who converted it."""
+    return text.rpartition(_NOTE)[0]
 
 
 def _chosen(found: Preview, way: str | None) -> Proposal:

@@ -86,8 +86,8 @@ def _price_blocks(preview: Preview, columns: Sequence[Proposal]) -> Iterator[Blo
         if not clauses[name].per_contract:
             nets = (run and nets_of(run).get((name, band), "waits") for run in runs)
             rows.append([f"{label}, from {day}", *nets])
-    costs = [{own.case: own.cost and own.cost.net for own in each.costs} for each in columns]
-    for case in STANDARD_CASES if any(costs) else ():
+    costs = [{own.case: own.cost.net for own in each.costs if own.cost} for each in columns]
+    for case in (case for case in STANDARD_CASES if any(case in each for each in costs)):
         rows.append([f"{case.name}, EUR a year", *(each.get(case) for each in costs)])
     rows.append(["Keeps the last prices", None, *("yes" if e.keeps else "no" for e in columns[1:])])
     header = ["Net", *(each.way for each in columns)]
@@ -95,6 +95,8 @@ def _price_blocks(preview: Preview, columns: Sequence[Proposal]) -> Iterator[Blo
     yield Paragraph(
         f"Last: the formulas' prices of {preview.last.day}, as each way would give them."
     )
+    refused = {own.case.name: own.refusal for e in columns for own in e.costs if own.refusal}
+    yield from (Paragraph(f"No yearly cost for the {case}: {why}") for case, why in refused.items())
     if left_out := {name for e in columns for c in e.costs if c.cost for name in c.cost.left_out}:
         yield Paragraph(f"The yearly costs leave out {', '.join(sorted(left_out))}.")
     if (run := runs[-1]) and run.lacks:

@@ -4,9 +4,9 @@ from urllib.parse import quote
 
 from fastapi import HTTPException, Request, Response
 
-from heatprice.analysis.rebasing import ConversionRequest, preview
+from heatprice.analysis.rebasing import ConversionRequest, Preview
 from heatprice.api.converting import read_request
-from heatprice.jobs.converting import convert
+from heatprice.jobs.converting import as_proposed, convert
 from heatprice.present.rebasing import rebasing_blocks
 from heatprice.web.page import KeptPage, Page, changing, follow_up, require, router
 from heatprice.web.submissions import Fields, Sent
@@ -37,7 +37,7 @@ def _ways(page: Page, tariff: str, error: str = "") -> Response:
     found, blocks, indices = None, [], {}
     try:
         indices = dict(page.state.tariff(tariff).versions[-1].clauses.index)
-        found = preview(page.state, tariff, _wanted(page.query))
+        found = Preview(page.state, tariff, _wanted(page.query))
         _, *blocks = rebasing_blocks(found)  # the page has a heading of its own
     except PipelineError as refusal:
         error = error or str(refusal)
@@ -63,14 +63,14 @@ def write_version(request: Request, tariff: str, sent: Sent) -> Response:
     with changing(request) as page:
         _require_tariff(page, tariff)
         state = page.whole
-        if state.tariff(tariff).versions[-1].sha256 == shown:
+        if sha256_of(as_proposed(state.tariff(tariff).versions[-1].text).encode()) == shown:
             return page.redirect(receipt)
         try:
-            found = preview(state, tariff, wanted := _wanted(page.query))
+            found = Preview(state, tariff, wanted := _wanted(page.query))
             ways = {sha256_of(each.text.encode()): each.way for each in found.proposals}
             if shown not in ways:
                 raise InputError("The values or the tariff have changed since. Look again.")
-            convert(state, tariff, wanted, ways[shown])
+            convert(state, tariff, wanted, ways[shown], sent.login)
         except PipelineError as error:
             return _ways(page, tariff, str(error))
     follow_up(page.visit, [tariff])

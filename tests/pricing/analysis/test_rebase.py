@@ -53,6 +53,12 @@ def test_rebase_shows_both_factors_the_converted_base_and_the_prices(empty):
     assert empty.files() == before
 
 
+def test_rebase_says_why_a_standard_case_has_no_yearly_cost(made_up):
+    words = made_up.ok("rebase", "dreckwege").words
+    assert "No yearly cost for the house: 15 kW is above the last band of GP" in words
+    assert "EUR a year" not in words
+
+
 def test_rebase_says_when_there_is_no_new_base(updated):
     assert "No index has stored values on a newer base year" in updated.ok("rebase", "swu").out
 

@@ -13,6 +13,7 @@ import pytest
 
 import heatprice
 from heatprice.calculation.replay import mismatches
+from heatprice.core.accounts import system_account
 from support.cli import Home
 from support.cli import heatprice as run_command
 from support.documents import document_text
@@ -421,6 +422,8 @@ def test_a_second_index_joins_the_version_of_the_same_day(home):
     home.ok("rebase", "t", "--index", "W", "--series", NEW, WRITE)
     assert [each["index"] for each in written(home, DAY)["index_conversion"]] == ["G", "W"]
     assert (nets(home), doubts(home)) == ([*STANDING, "2025-01 14.00"], {})
+    text = (home.path / FILE).read_text("utf-8")
+    assert text.count(f'# Converted by "{system_account()}" on 20') == 2
 
 
 def test_nothing_is_written_before_approved_runs_or_a_later_version(home):

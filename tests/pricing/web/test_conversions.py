@@ -31,7 +31,9 @@ def test_the_card_leads_to_the_ways_and_two_clicks_write_one_version_and_its_dra
         reply = browser.post(address, data={"way": ways(shown)[-1]})
         assert location(reply) == "tariffs/t?converted=1"
 
-    assert 'way = "last window"' in (home.path / FILE).read_text(encoding="utf-8")
+    text = (home.path / FILE).read_text(encoding="utf-8")
+    assert 'way = "last window"' in text
+    assert text.splitlines()[-1].startswith('# Converted by "anna" on 20')
     records = home.state().records.of("t")
     assert str(records.load(records.newest[date(2025, 1, 1)]).prices[0].net) == "14.00"
     assert told == [1]
