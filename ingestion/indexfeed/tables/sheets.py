@@ -15,12 +15,14 @@ from indexfeed.core.files import decode
 from indexfeed.tables.cells import Cell as Cell
 from indexfeed.tables.cells import clean
 from indexfeed.tables.containers import Unpacked, unpack
+from indexfeed.tables.numbers import number_readings
 from indexfeed.tables.workbooks import MAX_CELLS, worksheets
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 16_384
 
 _SEPARATORS = "\t;|,"
+_COMPACT_DAY = re.compile(r"(19|20)\d{6}")
 _TOP_BYTES = 2**18
 RULE_SIGNS = "-=+:─═┌┬┐├┼┤└┴┘"
 _RULE = re.compile(rf"(?=.*[-=─═]{{3}})[{RULE_SIGNS}| ]+")
@@ -59,6 +61,24 @@ class Sheet:
     def below(self, header: SheetLine) -> list[SheetLine]:
         """Returns the lines below a header, without those that repeat it."""
         return [e for e in self.lines if e.number > header.number and e.cells != header.cells]
+
+    def check_last_row(self, rows: Sequence[SheetLine], origin: str) -> None:
+        """Checks the rows of a text without a final line break: the last may not stop short."""
+        *above, last = rows
+        cells = [str(line.cell(len(last.cells) - 1)) for line in rows]
+        shapes = [re.sub(r"\d", "0", cell) for cell in cells]  # 00.00.0000 for a day
+        is_amount = all(number_readings(c) and not _COMPACT_DAY.fullmatch(c) for c in cells[:-1])
+        if is_amount:  # of any size, so only the decimals tell, and only if several rows have them
+            shapes = [re.sub(r"^0+(\.000(?=[.,]))*", "0", shape) for shape in shapes]
+        end = shapes.pop()
+        lacks_cells = all(len(line.cells) > len(last.cells) for line in above)
+        lacks_digits = "0" in end and all(each != end and each.startswith(end) for each in shapes)
+        if above and (lacks_cells or (lacks_digits and (above[1:] or not is_amount))):
+            raise InputError(
+                f"{origin}, {self.place(last)}: the file stops at {quoted(last.cells[-1])}, where"
+                " every other row goes on, so it seems cut short. Copy it again. If it is whole,"
+                " end its last line with a line break."
+            )
 
     def remark(self, line: SheetLine, origin: str) -> str:
         """Returns the note for a line that is passed over."""

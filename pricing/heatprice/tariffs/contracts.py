@@ -78,8 +78,9 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
     columns = [header.positions[name] for name in _NAMES]
     extra = [(at, title) for at, title in enumerate(header.titles) if at not in columns]
     _check_settled(sheet, rows, remarks, extra, place)
-    if sheet.separator and not file.content.rstrip(b"\0\x1a").endswith((b"\n", b"\r")):
-        _check_last_row(sheet, rows, place, is_base=len(sheet.lines[-1].cells) == columns[3] + 1)
+    is_ended = not sheet.separator or file.content.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+    if not is_ended and rows[-1:] == sheet.lines[-1:]:
+        sheet.check_last_row(rows, place)
     around = stated_in(" ".join(line.text for line in remarks)).units
     numbers = NumberStyle.infer((line.cell(columns[3]) for line in rows), sheet.separator)
     days = DateStyle.infer((line.cell(columns[2]), Frequency.STEP) for line in rows)
@@ -133,29 +134,6 @@ def _unread_columns(rows: _Lines, columns: _Columns) -> Iterator[tuple[str, str]
         is_harmless = _NOTE_HEADING.fullmatch(plain_name(title)) or stated_in(title).is_unsettled
         if entries and not is_harmless:
             yield plain_name(title) or str(position + 1), digest_of(*sorted(entries))[:8]
-
-
-def _check_last_row(sheet: Sheet, rows: _Lines, place: str, *, is_base: bool) -> None:
-    """Refuses a text without a final line break whose last row stops short of all the others."""
-    if len(rows) < 2 or rows[-1] != sheet.lines[-1]:
-        return
-    *above, last = rows
-
-    def shape(line: SheetLine) -> str:
-        """Returns `0,00` for the base 412,50, and `K-0000` for the contract K-1017."""
-        digits = re.sub(r"\d", "0", str(line.cell(len(last.cells) - 1)))
-        return re.sub(r"^0+(\.000(?=[.,]))*", "0", digits) if is_base else digits
-
-    end = shape(last)
-    lacks_cells = all(len(line.cells) > len(last.cells) for line in above)
-    if lacks_cells or (
-        "0" in end and all(e != end and e.startswith(end) for e in map(shape, above))
-    ):
-        raise InputError(
-            f"{place}, {sheet.place(last)}: the file stops at {quoted(last.cells[-1])}, where every"
-            " other row goes on, so it seems cut short. Copy it again. If it is whole, end its last"
-            " line with a line break."
-        )
 
 
 def _sheets_within_limit(file: Unpacked, place: str) -> list[Sheet]:

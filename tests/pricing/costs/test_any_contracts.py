@@ -10,7 +10,8 @@ from decimal import Decimal
 from random import Random
 
 from heatprice.costs.portfolio.calendar import DayTotals
-from heatprice.costs.portfolio.contracts_file import Portfolio, open_contracts
+from heatprice.costs.portfolio.contract_columns import open_contracts
+from heatprice.costs.portfolio.contracts_file import Portfolio
 from heatprice.costs.portfolio.readings import ReadingsFile
 from heatprice.settings.costs import CostSettings
 from heatprice.tariffs.contracts import read_contracts

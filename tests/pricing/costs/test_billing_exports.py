@@ -130,7 +130,7 @@ WHOLE = ("1;31.12.2024;0", "1;31.12.2025;10000")
             meters("Ausbau", WHOLE[0], "1;10.06.2025;5;10.06.2025"),
             "no reading of a meter that counts on 2025-06-11",
         ),
-        (meters("Ausbau", f"{WHOLE[0]};30.06.2025", WHOLE[1]), "when it was not installed"),
+        (meters("Ausbau", f"{WHOLE[0]};30.06.2025", f"{WHOLE[1]};"), "when it was not installed"),
         (meters("", "1;31.12.2024;96000", "1;31.12.2025;6000"), "rolls over, its digits"),
         (meters("digits", "1;31.12.2024;5000;5", "1;31.12.2025;4990;5"), "falls on 2025-12-31"),
         (meters("digits", f"{WHOLE[0]};4", f"{WHOLE[1]};4"), "line 3, a: reading has more than"),

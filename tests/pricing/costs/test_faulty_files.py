@@ -137,6 +137,48 @@ def test_a_doubt_is_refused_and_nothing_is_written(cost, contracts, message):
     assert (found, message in said) == ([], True), said
 
 
+BILLED = f"{HEADER};abgerechnet\n{ROW};1.647,80\nB{ROW[1:]};980,00\nC{ROW[1:]};"
+
+
+@pytest.mark.parametrize(
+    "contracts",
+    [
+        f"{HEADER}\n{ROW}\nB{ROW[1:-2]}",  # 31.12.20
+        f"{HEADER}\nA;t;10;1;20230101;20230630\nB;t;10;1;20230101;2023",
+        f"{HEADER}\nA;t;10;1;2023-01-01;2023-12-31\nB;t;10;1;2023-01-01;2023-12-3",
+        f"{HEADER};meters\n{ROW};3\nB{ROW[1:]}",
+        f"{BILLED}16",
+        f"{BILLED}1647,8",
+    ],
+    ids=short,
+)
+def test_contracts_that_stop_inside_their_last_row_are_refused(cost, contracts):
+    found, said = cost(contracts)
+    assert (found, "seems cut short" in said) == ([], True), said
+    assert "seems cut short" not in cost(f"{contracts}\n")[1]
+
+
+@pytest.mark.parametrize(
+    "contracts",
+    [
+        f"{BILLED}1647,80",
+        f"{BILLED}",
+        f"{BILLED}16\nSumme;;30;;;;",
+        f"{HEADER};abgerechnet\n{ROW};1647,80\nB{ROW[1:]};16",
+        f"{HEADER}\n{ROW}\nB;t;10;10000;1.1.2023;2023",
+    ],
+    ids=short,
+)
+def test_contracts_without_a_final_line_break_are_ordinary(cost, contracts):
+    found, said = cost(contracts)
+    assert set(found) == {RIGHT}, said
+
+
+def test_readings_that_stop_inside_their_last_row_are_refused(cost):
+    readings = "Vertrag;Stand;Datum\nA;0;31.12.2022\nA;10000;31.12.20"
+    assert "line 3: the file stops at" in cost("without-consumption.csv", readings)[1]
+
+
 def test_a_refusal_exits_with_2(home):
     out = home.path / "refused.csv"
     result = home("cost", "--contracts", FAULTS / "mixed-marks.csv", "--out", out)

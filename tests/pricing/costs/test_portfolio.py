@@ -197,7 +197,7 @@ def test_line_numbers_hold_across_the_pieces_of_a_large_file(flat, monkeypatch):
     monkeypatch.setattr("indexfeed.tables.bulk.table._LINES_AT_ONCE", 7)
     monkeypatch.setattr("indexfeed.tables.bulk.table.PIECE_ROWS", 6)
     rows = [f'"c\n{n}",flat,10,1,2025-01-01,2025-01-31\n' for n in range(20)]
-    for last, cause in (("x,flat", "line 62, x: kw is empty"), ('x,"a"b', "line 62: cannot be")):
+    for last, cause in (("x,flat\n", "line 62, x: kw is empty"), ('x,"a"b', "line 62: cannot be")):
         path = flat.write("c.csv", "\n".join([HEADER, *rows, last]))
         result = flat("cost", "--contracts", path, "--out", flat.path / "out.csv")
         assert cause in result.err

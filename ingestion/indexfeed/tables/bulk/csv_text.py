@@ -24,6 +24,7 @@ _WIDEST = 200
 class CsvText:
     def __init__(self, text: str, origin: str) -> None:
         self.separator, text = separated(text, origin)
+        self.ends_in_line_break = text.endswith("\n")
         self._origin, self._bytes = origin, text.encode()
         ends = np.flatnonzero(np.frombuffer(self._bytes, np.uint8)[:-1] == ord("\n")) + 1
         self._starts = np.concatenate([[0], ends, [len(self._bytes)]]).astype(np.int32)

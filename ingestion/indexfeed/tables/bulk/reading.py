@@ -64,7 +64,8 @@ class TableReader:
         self._numeric = [name for name in numeric if name in table.titles]
         self._dated = [name for name in dated if name in table.titles]
         self._last_days = [name for name in last_days if name in table.titles]
-        self.midnight = cache(self._midnight)
+        self.midnight, self.date_style = cache(self._midnight), cache(self._date_style)
+        self.number_style = cache(self._number_style)
         self._texts = cache(self._distinct_texts)
         self._units: dict[str, ColumnUnit] = {}
 
@@ -92,13 +93,13 @@ class TableReader:
         if unused := table.unused.values():
             yield f"{table.origin}: these columns are not used: {visible(', '.join(unused))}."
 
-    def number_style(self, name: str, *, large: bool) -> NumberStyle:
+    def _number_style(self, name: str, *, large: bool) -> NumberStyle:
         others = (self._texts(other, shapes_of) for other in self._numeric if other != name)
         beside = (mark for texts in others for mark in marks_in(texts))
         infer = NumberStyle.infer_large if large else NumberStyle.infer
         return infer(self._texts(name, shapes_of), self.table.separator, self._mark, beside)
 
-    def date_style(self, name: str) -> DateStyle:
+    def _date_style(self, name: str) -> DateStyle:
         others = (self._texts(other, coded) for other in self._dated if other != name)
         steps = ((without_hour_24(text), Frequency.STEP) for text in self._texts(name, coded))
         return DateStyle.infer(steps, [t for texts in others for t in texts if not is_no_end(t)])
@@ -154,7 +155,7 @@ class PieceReader:
         self._reader, self._table, self._piece = reader, reader.table, piece
         self.rows = slice(positions.start, positions.stop)
         self.positions = np.arange(positions.start, positions.stop)
-        known = reader.faults.items()
+        known = reader.faults.copy().items()  # another thread may add to them
         self.faults = {at - positions.start: cause for at, cause in known if at in positions}
         """The cause of each faulty row, by its place in this piece."""
 

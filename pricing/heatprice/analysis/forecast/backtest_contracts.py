@@ -10,7 +10,8 @@ from heatprice.analysis.forecast.backtest import Backtest, ContractCosts
 from heatprice.analysis.forecast.calendar_years import CostPair
 from heatprice.costs.portfolio.arrays import euros
 from heatprice.costs.portfolio.calendar import DayTotals
-from heatprice.costs.portfolio.contracts_file import Portfolio, open_contracts
+from heatprice.costs.portfolio.contract_columns import open_contracts
+from heatprice.costs.portfolio.contracts_file import Portfolio
 from heatprice.costs.portfolio.costing import Costing
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS
 from heatprice.costs.portfolio.price_tables import PriceTables

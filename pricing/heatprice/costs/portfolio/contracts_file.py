@@ -16,6 +16,7 @@ from heatprice.calculation.english import counted
 from heatprice.costs.portfolio.arrays import places_needed
 from heatprice.costs.portfolio.attribute_columns import attribute_columns
 from heatprice.costs.portfolio.calendar import DAYS, DayTotals
+from heatprice.costs.portfolio.contract_columns import check_header, check_no_factor, read_figures
 from heatprice.costs.portfolio.faults import Fault
 from heatprice.costs.portfolio.one_year import as_one_year
 from heatprice.costs.portfolio.readings import ReadingsFile
@@ -23,56 +24,21 @@ from heatprice.costs.portfolio.rows import BUILDING, COLUMNS, NO_READINGS, Rows
 from heatprice.costs.portfolio.threads import in_threads
 from heatprice.costs.quantities import M3_PLACES
 from heatprice.costs.timeline import Timeline
-from heatprice.settings.columns import ATTRIBUTE, CONTRACT_COLUMNS, READING_COLUMNS, YEAR_COLUMNS
+from heatprice.settings.columns import ATTRIBUTE
 from heatprice.tariffs.units import AREA, WATER
 from indexfeed.core.caller import option
-from indexfeed.core.errors import InputError, first_few, quoted
+from indexfeed.core.errors import InputError, first_few
 from indexfeed.tables.bulk.reading import PieceReader, TableReader, name_in
-from indexfeed.tables.bulk.table import BulkTable, TableSource, open_table
-from indexfeed.tables.bulk.whole_numbers import MILLION, MISSING, NO_END, Array, day_number, day_of
-from indexfeed.tables.cells import Cell
-from indexfeed.tables.habits import Habits
+from indexfeed.tables.bulk.table import BulkTable
+from indexfeed.tables.bulk.whole_numbers import MISSING, NO_END, Array, day_number, day_of
 from indexfeed.tables.numbers import DecimalMark
 
-BATCH_YEARS = 2**13
+BATCH_YEARS = 2**14
 """A batch has about so many years of supply, which bounds its memory."""
 _SHOWN = {"kw": "kw", "kwh": "kwh", "yearly_kwh": "kwh"} | {ATTRIBUTE + n: n for n in (WATER, AREA)}
 """The columns whose figures the results show, each with its name there."""
-_CENT = MILLION // 100
-_ANY_YEAR = {"from": date(2001, 1, 1), "to": date(2001, 12, 31)}
-_LONG_AGO = day_number(date(2001, 1, 1))
-"""An end up to this day may be what a year of two digits has left of "no end"."""
-_MONEY = ("instalment", "billed", "billed_net", "paid")
-_YES = ("yes", "y", "ja", "j", "x", "true", "wahr", "1", "1.0")
-_NO = ("no", "n", "nein", "false", "falsch", "0", "0.0")
-
 TimelineSource = Callable[[str, date, date], Timeline]
 """Gives a tariff's prices between two days. Raises InputError for an unknown or broken tariff."""
-
-
-def open_contracts(
-    source: TableSource, habits: Habits, *, one_year: bool, has_readings: bool
-) -> BulkTable:
-    """Opens a contracts file. Readings can replace its kWh, and `one_year` needs no days."""
-    names, required = YEAR_COLUMNS if one_year else CONTRACT_COLUMNS, ["contract", "tariff", "kw"]
-    if one_year and not has_readings:
-        table = open_table(source, names, required, "tariff", habits)
-        note = f"{source}: has no from and to, so each row's consumption counts as a year's."
-        return table if "from" in table.titles else replace(table, notes=[*table.notes, note])
-    kwh = [] if has_readings else ["kwh"]
-    return open_table(source, names, [*required, *kwh, "from", "to"], "from", habits)
-
-
-def _check_header(table: BulkTable, *, needs_kwh: bool) -> None:
-    """Checks that a file has rows, kWh, and both of `from` and `to` or neither."""
-    if needs_kwh and not table.titles.keys() & {"kwh", "yearly_kwh"}:
-        raise InputError(f"{table.origin}: the header lacks kwh.{table.habits.advice}")
-    if len(given := table.titles.keys() & _ANY_YEAR) == 1:
-        raise InputError(
-            f"{table.origin}: has the column {given.pop()} alone. Give from and to, or neither."
-        )
-    if not len(table.numbers):
-        raise InputError(f"{table.origin}: has a header, but no contracts.")
 
 
 class Portfolio:
@@ -93,7 +59,7 @@ class Portfolio:
         on: date | None = None,
         co2: bool = False,
     ) -> None:
-        _check_header(table, needs_kwh=not readings)
+        check_header(table, needs_kwh=not readings)
         self.table, self._calendar, self._readings, self._on = table, calendar, readings, on
         amounts = ["billed", "billed_net", "paid", *(BUILDING if co2 else ())]
         if on:
@@ -108,15 +74,16 @@ class Portfolio:
         """A number for each tariff that the file names."""
         self.places: dict[str, int] = defaultdict(int, {WATER: M3_PLACES})
         """The decimal places that the results need for `kw`, `kwh`, `m3` and `m2`."""
-        names = self._read_rows(reader)
+        wanted = ["tariff", "kw", "kwh", "from", "to", "ends", "meters", *self._amounts]
         with ThreadPoolExecutor(1) as pool:
-            numbering = pool.submit(names.dictionary_encode)
+            numbering = pool.submit(_contract_numbers, reader)
+            for piece, columns in in_threads(self._read, reader.pieces(wanted)):
+                self._keep(piece, columns)
             self.timelines = self._timelines(books)
             """Each book's timeline of each usable tariff."""
             self._attributes = self._read_attributes(reader)
-        numbered = numbering.result().chunks
-        self._ids = numbered[-1].dictionary
-        self._columns["contract"] = np.concatenate([chunk.indices for chunk in numbered])
+        self._ids, self._columns["contract"], causes = numbering.result()
+        self._causes |= causes
         self.faults: set[Fault] = set()
         """The bad rows of the batches so far."""
         self.ended: dict[str, None] = {}
@@ -126,7 +93,7 @@ class Portfolio:
             day = f"{option('on')} with the day on which the prices change"
             self.notes.append(f"For the new instalments, add {day}.")
         if readings:
-            _check_no_factor(table)
+            check_no_factor(table)
 
     def __len__(self) -> int:
         """Returns the number of contracts, faulty ones included."""
@@ -202,29 +169,14 @@ class Portfolio:
                 self.places[shown] = max(self.places[shown], places)
         self._causes |= {piece.rows.start + row: cause for row, cause in piece.faults.items()}
 
-    def _read_rows(self, reader: TableReader) -> pa.ChunkedArray:
-        """Reads all columns but the attributes, and returns each row's contract."""
-        wanted = ["contract", "tariff", "kw", "kwh", "from", "to", "ends", "meters", *self._amounts]
-        names = []
-        for piece, ids, columns in in_threads(self._read, reader.pieces(wanted)):
-            self._keep(piece, columns)
-            names.append(ids)
-        return pa.chunked_array(names)
-
-    def _read(self, piece: PieceReader) -> tuple[PieceReader, pa.Array, dict[str, Array]]:
-        ids = piece.names("contract")
+    def _read(self, piece: PieceReader) -> tuple[PieceReader, dict[str, Array]]:
+        """Returns the piece with its columns, but for the contract and the attributes."""
         tariffs = piece.cells("tariff", lambda cell: self._tariffs[name_in(cell)], required=True)
-        columns = {"tariff": tariffs, **_figures(piece, needs_kwh=not self._readings)}
-        if "ends" in piece:
-            columns["ends"] = _ends(piece, columns["first" if self._on else "last"])
-        if not self._on:
-            cause = "to names no end. Give the last day that is to be costed."
-            piece.refuse(columns["last"] == NO_END, cause)
-        columns |= {name: _money(piece, name) for name in self._amounts if name in _MONEY}
-        columns |= {name: _building(piece, name) for name in self._amounts if name in BUILDING}
+        figures = read_figures(piece, self._amounts, bool(self._on), needs_kwh=not self._readings)
+        columns = {"tariff": tariffs, **figures}
         for name in ("tariff", "first", "last"):  # to save memory; what is MISSING has a fault
             columns[name] = columns[name].clip(-1).astype(np.int32)
-        return piece, ids, columns
+        return piece, columns
 
     def _timelines(self, books: Sequence[TimelineSource]) -> list[list[Timeline]]:
         """Numbers the usable tariffs by name, and refuses the rows of the others."""
@@ -259,99 +211,20 @@ class Portfolio:
         return [own.attribute for own in found]
 
 
+def _contract_numbers(reader: TableReader) -> tuple[pa.Array, Array, dict[int, str]]:
+    """Returns the distinct ids, each row's position among them, and the causes of bad ones."""
+    names, causes = [], dict[int, str]()
+    for piece in reader.pieces(["contract"]):
+        piece.faults.clear()
+        names.append(piece.names("contract"))
+        causes |= {piece.rows.start + row: cause for row, cause in piece.faults.items()}
+    chunks = pa.chunked_array(names).dictionary_encode().chunks
+    return chunks[-1].dictionary, np.concatenate([chunk.indices for chunk in chunks]), causes
+
+
 def _has_meter_price(timeline: Timeline) -> bool:
     runs = (period.prices.run for period in timeline.periods if period.prices)
     return any(price.per_meter for run in runs for price in run.version.clauses.price.values())
-
-
-def _check_no_factor(table: BulkTable) -> None:
-    """Checks that no meter's factor stands among the contracts, where it would not count."""
-    for name, title in table.unused.items():
-        if name in ("factor", *READING_COLUMNS["factor"]):
-            raise InputError(
-                f"{table.origin}: {quoted(title)} would not be applied to the readings. A meter's"
-                f" factor belongs in their file.{table.habits.advice}"
-            )
-
-
-def _days(piece: PieceReader) -> tuple[Array, Array]:
-    """Returns each row's first and last day. Without these columns, each row is a year."""
-    if "from" not in piece:
-        first, last = (np.full(len(piece), day_number(day)) for day in _ANY_YEAR.values())
-        return first, last
-    first, last = piece.days("from"), piece.days("to", last=True, open_ended=True)
-    piece.refuse(
-        last < first,
-        lambda row: f"it ends on {day_of(last[row])}, before it starts on {day_of(first[row])}.",
-    )
-    return first, last
-
-
-def _ends(piece: PieceReader, earliest: Array) -> Array:
-    """Returns each row's last day of supply, which may not be before `earliest`, or NO_END."""
-    ends = piece.days("ends", last=True, required=False, open_ended=True)
-    ends[ends == MISSING] = NO_END
-    piece.refuse(
-        ends <= _LONG_AGO,
-        lambda row: (
-            f"its end, {day_of(ends[row])}, is so long ago that it may stand for none. Leave it"
-            " empty if supply goes on, and otherwise take out the row."
-        ),
-    )
-    piece.refuse(
-        ends < earliest,
-        lambda row: (
-            f"its supply ends on {day_of(ends[row])}, but the row includes {day_of(earliest[row])}."
-            " Correct one."
-        ),
-    )
-    return ends
-
-
-def _figures(piece: PieceReader, *, needs_kwh: bool) -> dict[str, Array]:
-    """Returns the columns that every row has. `meters` is MISSING where the file does not say."""
-    has_yearly = "yearly_kwh" in piece
-    figures = {
-        "kw": piece.quantities("kw", "kW", required=True),
-        "kwh": piece.quantities("kwh", "kWh", required=needs_kwh and not has_yearly),
-    }
-    if has_yearly:
-        yearly = figures["yearly_kwh"] = piece.quantities("yearly_kwh", "kWh", required=False)
-        piece.refuse(needs_kwh & (np.maximum(yearly, figures["kwh"]) == MISSING), "kwh is empty.")
-    first, last = _days(piece)
-    meters = piece.numbers("meters")
-    for name, values in (*figures.items(), ("meters", meters)):
-        _refuse_negative(piece, name, values)
-    whole = np.where(meters == MISSING, MISSING, meters // MILLION)
-    piece.refuse((whole * MILLION != meters) & (whole != MISSING), "meters is not a whole number.")
-    piece.refuse(whole > MILLION, "meters is over a million. It is their count.")
-    return {"first": first, "last": last, **figures, "meters": whole}
-
-
-def _money(piece: PieceReader, name: str) -> Array:
-    amounts = piece.numbers(name, unit="EUR")
-    piece.refuse((amounts % _CENT != 0) & (amounts != MISSING), f"{name} splits a cent.")
-    if name in ("instalment", "paid"):
-        _refuse_negative(piece, name, amounts)
-    return amounts
-
-
-def _building(piece: PieceReader, name: str) -> Array:
-    if name != "living_area":
-        return piece.cells(name, _answer)
-    area = piece.attribute(name, "m²")
-    _refuse_negative(piece, name, area)
-    return area
-
-
-def _answer(cell: Cell) -> int:
-    if (word := str(cell).casefold()) not in (*_YES, *_NO):
-        raise ValueError(f"{quoted(cell)} is neither yes nor no.")
-    return word in _YES
-
-
-def _refuse_negative(piece: PieceReader, name: str, values: Array) -> None:
-    piece.refuse((values < 0) & (values != MISSING), f"{name} is negative.")
 
 
 def _overlaps(table: BulkTable, rows: Rows, sound: Array) -> Iterator[tuple[int, str]]:

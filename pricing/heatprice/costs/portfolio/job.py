@@ -15,7 +15,8 @@ from heatprice.costs.instalments import unchanged_notes
 from heatprice.costs.portfolio.arrays import places_needed
 from heatprice.costs.portfolio.calendar import DayTotals
 from heatprice.costs.portfolio.co2 import Co2Costs
-from heatprice.costs.portfolio.contracts_file import Portfolio, TimelineSource, open_contracts
+from heatprice.costs.portfolio.contract_columns import open_contracts
+from heatprice.costs.portfolio.contracts_file import Portfolio, TimelineSource
 from heatprice.costs.portfolio.costing import Costing, RefusedRow
 from heatprice.costs.portfolio.faults import SHOWN_FAULTS, Fault
 from heatprice.costs.portfolio.months import BatchMonths, MonthlyTotals, batch_months
@@ -74,9 +75,9 @@ def cost_portfolio(
         for output in filter(None, outputs):
             stack.enter_context(output)
         batches = stack.enter_context(closing(portfolio.batches()))
-        for batch in in_threads(job.cost, map(portfolio.one_year, batches) if on else batches):
+        costed = in_threads(job.cost, map(portfolio.one_year, batches) if on else batches)
+        for _ in in_threads(job.add, costed, threads=1):  # writing takes the longest
             progress(f"Costed {job.totals.contracts:,} of {len(portfolio):,}")
-            job.add(batch)
         return job.finish()
 
 
@@ -88,7 +89,7 @@ class _CostedBatch(NamedTuple):
 
 
 class _Job:
-    """One costing. Threads share `cost`, and one of them does the rest."""
+    """One costing. Threads share `cost`, and one more does `add`."""
 
     def __init__(
         self, choice: PriceChoice, inputs: Inputs, outputs: Outputs, on: date | None

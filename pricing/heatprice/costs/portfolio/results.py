@@ -49,7 +49,7 @@ def contracts_table(
     if kwh_places is not None:
         used = np.add.reduceat(in_places(rows.kwh, kwh_places), rows.starts)
         kwh["kwh"] = decimals(used, kwh_places)
-    columns = {"contract": rows.name.take(rows.starts)}
+    columns = {"contract": rows.ids}
     columns |= sums | kwh | co2.columns(cost) if co2 else kwh | sums
     if choice.figures:
         columns |= figure_columns(choice, cost.sums(), costs[len(choice.books) - 1].sums())
@@ -161,9 +161,7 @@ class LinesTable:
             return decimals(of_parts(units), shown)
 
         columns = {
-            "contract": _coded(
-                of_parts(parts.contract.astype(np.int32)), rows.name.take(rows.starts)
-            ),
+            "contract": _coded(of_parts(parts.contract.astype(np.int32)), rows.ids),
             "from": days(parts.first),
             "to": days(parts.end - 1),
             "kw": decimals(of_parts(in_places(rows.kw, places["kw"])[parts.row]), places["kw"]),

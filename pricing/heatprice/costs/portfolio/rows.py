@@ -100,6 +100,11 @@ class Rows:
         """The position of each row's contract among `starts`."""
         return np.cumsum(is_first(self.contract), dtype=np.int64) - 1
 
+    @property
+    def ids(self) -> pa.Array:
+        """Each contract's id."""
+        return self.name if len(self.starts) == len(self) else self.name.take(self.starts)
+
     def covered(self, calendar: DayTotals, totals: Array) -> tuple[Array, Array]:
         """Returns the `totals` of each contract's days, and of the twelve months from its first."""
         first = self.first[self.starts]
@@ -129,7 +134,9 @@ class Rows:
         )
 
     def without(self, contracts: Array) -> "Rows":
-        return self.at(np.flatnonzero(~np.isin(self.contract, contracts)))
+        return (
+            self.at(np.flatnonzero(~np.isin(self.contract, contracts))) if len(contracts) else self
+        )
 
     def figure(self, name: str) -> Array:
         """Returns each row's kW, or an attribute, which is MISSING if the file lacks it."""

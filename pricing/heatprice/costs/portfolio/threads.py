@@ -6,20 +6,20 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
 
-_THREADS = 2
+_AHEAD = 2
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 
-def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+def in_threads(function: Callable[[T], R], items: Iterable[T], threads: int = 2) -> Iterator[R]:
     """Yields each item's result in order. Unlike `Executor.map`, it reads only a little ahead."""
     pending: deque[Future[R]] = deque()
-    with ThreadPoolExecutor(_THREADS) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         for item in items:
             # The context tells a message whether to name an option or a Python argument.
             pending.append(pool.submit(copy_context().run, function, item))
-            if len(pending) > _THREADS:
+            if len(pending) > _AHEAD:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -30,7 +30,8 @@ class ColumnTotal:
     def add(self, amounts: pa.ChunkedArray, contracts: pa.ChunkedArray) -> None:
         self.filled += len(amounts) - amounts.null_count
         if amounts.type == pa.decimal64(18, CENTS) and len(amounts):
-            cents = amounts.combine_chunks().view(pa.int64()).fill_null(0).to_numpy()
+            cents = amounts.chunk(0).view(pa.int64())
+            cents = (cents.fill_null(0) if cents.null_count else cents).to_numpy()
             self.not_zero += int(np.count_nonzero(cents))
             self.total += euros(cents.sum())
             at = np.abs(cents).argmax()
@@ -79,7 +80,7 @@ class PortfolioTotals:
         return {name: self.columns[name].total for name in _SUMMED if name in self.columns}
 
     def add(self, results: pa.Table) -> None:
-        """Counts some rows of `--out`."""
+        """Counts one batch's rows of `--out`."""
         self.contracts += len(results)
         for name in results.column_names:
             is_old = name == "instalment"
