@@ -70,7 +70,7 @@ def write_version(request: Request, tariff: str, sent: Sent) -> Response:
             ways = {sha256_of(each.text.encode()): each.way for each in found.proposals}
             if shown not in ways:
                 raise InputError("The values or the tariff have changed since. Look again.")
-            convert(state, tariff, wanted, ways[shown], sent.login)
+            convert(state, tariff, wanted, ways[shown], str(page.user.login))
         except PipelineError as error:
             return _ways(page, tariff, str(error))
     follow_up(page.visit, [tariff])
