@@ -42,12 +42,6 @@ x-environment: &environment
   AIRFLOW__LOGGING__BASE_LOG_FOLDER: /workspace/.airflow/logs
   # Only the host's loopback reaches the port, so a reverse proxy's headers can be trusted.
   FORWARDED_ALLOW_IPS: "*"
-  HEATPRICE_GENESIS_TOKEN: ${HEATPRICE_GENESIS_TOKEN:-}
-  HEATPRICE_GENESIS_USERNAME: ${HEATPRICE_GENESIS_USERNAME:-}
-  HEATPRICE_GENESIS_PASSWORD: ${HEATPRICE_GENESIS_PASSWORD:-}
-  HEATPRICE_EEX_FILE_URL: ${HEATPRICE_EEX_FILE_URL:-}
-  HEATPRICE_EEX_USERNAME: ${HEATPRICE_EEX_USERNAME:-}
-  HEATPRICE_EEX_PASSWORD: ${HEATPRICE_EEX_PASSWORD:-}
   HTTP_PROXY: ${HTTP_PROXY:-}
   HTTPS_PROXY: ${HTTPS_PROXY:-}
   # Both spellings, since Docker may set either.
@@ -65,6 +59,7 @@ x-airflow: &airflow
       NO_PROXY: ${NO_PROXY:-}
   entrypoint: [bash, /opt/heatprice/container-entry.sh]
   user: ${RUN_AS:-50000}
+  env_file: .env  # for the sources' logins and addresses, HEATPRICE_*
   environment: *environment
   init: true
   logging:

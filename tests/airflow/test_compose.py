@@ -83,6 +83,8 @@ def test_a_company_names_its_folder_token_proxy_and_certificates(compose, tmp_pa
     call(sys.executable, ROOT / "scripts/compose_secrets.py", "--workspace", own, cwd=tmp_path)
     with (tmp_path / ".env").open("a") as file:
         file.write("HEATPRICE_GENESIS_TOKEN=t\nHTTPS_PROXY=http://proxy.example.org:3128\n")
+        file.write("HEATPRICE_OWN_BROKER_TOKEN=b\nHEATPRICE_SMARD_URL=http://mirror.example.org\n")
+        file.write("HEATPRICE_HOME=/on/the/host\n")
         file.write("NO_PROXY=.example.org\nCA_BUNDLE=/workspace/ca.pem\n")
 
     services = yaml.safe_load(call(*compose, "config", cwd=tmp_path).stdout)["services"]
@@ -92,6 +94,9 @@ def test_a_company_names_its_folder_token_proxy_and_certificates(compose, tmp_pa
         assert str(own) in str(services[part]["volumes"])
         assert services[part]["environment"].items() >= {
             ("HEATPRICE_GENESIS_TOKEN", "t"),
+            ("HEATPRICE_OWN_BROKER_TOKEN", "b"),
+            ("HEATPRICE_SMARD_URL", "http://mirror.example.org"),
+            ("HEATPRICE_HOME", "/workspace"),
             ("HTTPS_PROXY", "http://proxy.example.org:3128"),
             ("no_proxy", "api-server,localhost,127.0.0.1,.example.org"),
             ("REQUESTS_CA_BUNDLE", "/workspace/ca.pem"),
