@@ -57,12 +57,12 @@ def as_cost(answer: CustomerCost) -> Cost:
             for line in part.lines
         ]
     return Cost(
-        cost.net,
-        cost.vat,
-        cost.gross,
-        tuple(items),
-        answer.notes,
-        compared.certainty.word,
+        net=cost.net,
+        vat=cost.vat,
+        gross=cost.gross,
+        items=tuple(items),
+        notes=answer.notes,
+        kind=compared.certainty.word,
         **compared.figures,
         **answer.bill,
         change_percent=moved.percent if moved else None,

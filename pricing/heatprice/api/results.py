@@ -220,14 +220,13 @@ class CostItem:
     end: date | None = None
 
 
-@dataclass(frozen=True)
-class Cost:
-    """One contract's cost, in EUR."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Sums:
+    """What the cost of one contract and that of many have in common, in EUR."""
 
     net: Decimal
     vat: Decimal
     gross: Decimal
-    items: tuple[CostItem, ...]
     notes: tuple[str, ...]
     """Which runs are drafts or flagged, and which prices are left out. Show them with the sums."""
     kind: str = "known"
@@ -239,47 +238,38 @@ class Cost:
     effect_gross: Decimal | None = None
     effect_net_low: Decimal | None = None
     effect_net_high: Decimal | None = None
+    paid: Decimal | None = None
+    balance: Decimal | None = None
+    """The gross cost minus what was `paid`."""
+    co2_kg: Decimal | None = None
+    co2_net: Decimal | None = None
+    co2_gross: Decimal | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cost(_Sums):
+    """One contract's cost, in EUR."""
+
+    items: tuple[CostItem, ...]
     change_percent: Decimal | None = None
     """The change of the gross cost since the day before. Only with an `instalment`."""
     new_instalment: Decimal | None = None
     gross_before: Decimal | None = None
-    paid: Decimal | None = None
-    balance: Decimal | None = None
-    """The gross cost minus what was `paid`."""
     co2_kg_per_kwh: Decimal | None = None
-    co2_kg: Decimal | None = None
-    co2_net: Decimal | None = None
-    co2_gross: Decimal | None = None
     co2_kg_per_m2: Decimal | None = None
     co2_step: Decimal | None = None
     landlord_percent: Decimal | None = None
     landlord_gross: Decimal | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class PortfolioCost:
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PortfolioCost(_Sums):
     """Many contracts' costs, in EUR. The frames have the columns of `heatprice cost`'s files."""
 
-    net: Decimal
-    vat: Decimal
-    gross: Decimal
-    notes: tuple[str, ...]
     contracts: "pd.DataFrame" = field(repr=False)
     totals: "pd.DataFrame" = field(repr=False)
     """The sums by tariff and month. Empty for a year at one day's prices."""
     rejects: "pd.DataFrame" = field(repr=False)
-    kind: str = "known"
-    net_low: Decimal | None = None
-    net_high: Decimal | None = None
-    effect_net: Decimal | None = None
-    effect_gross: Decimal | None = None
-    effect_net_low: Decimal | None = None
-    effect_net_high: Decimal | None = None
-    paid: Decimal | None = None
-    balance: Decimal | None = None
-    co2_kg: Decimal | None = None
-    co2_net: Decimal | None = None
-    co2_gross: Decimal | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from heatprice.api import arguments
-from heatprice.api.arguments import Day, Number, PathName
+from heatprice.api.arguments import (
+    Day,
+    Number,
+    PathName,
+    Texts,
+    optional_amount,
+    optional_day,
+    optional_year,
+    texts,
+)
 from heatprice.api.results import Cost, PortfolioCost, PriceRun, Report, Summary, stored_run
 from heatprice.core.formats import DocumentFile, Format, read_choice
 from heatprice.core.progress import silently
@@ -23,6 +32,7 @@ from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.caller import from_python
 from indexfeed.core.errors import InputError, PipelineError
+from indexfeed.tables.numbers import DecimalMark
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +77,7 @@ class Workspace:
         column: str | None = None,
         base_year: int | None = None,
         source: str | None = None,
-        decimal: Literal["comma", "point"] | None = None,
+        decimal: DecimalMark | None = None,
         valid_from: Day | None = None,
         until: Day | None = None,
         by: str | None = None,
@@ -83,13 +93,9 @@ class Workspace:
             state.workspace.catalogue.require(series, "--series")
         elif column:
             raise InputError("--column needs --series, which says what the column holds.")
-        _check_decimal(decimal)
-        days = (
-            arguments.optional_day(valid_from, "valid_from"),
-            arguments.optional_day(until, "until"),
-        )
-        base_year = arguments.optional_year(base_year, "base_year")
-        options = ReadOptions(series, base_year, source, decimal, *days, column)
+        days = optional_day(valid_from, "valid_from"), optional_day(until, "until")
+        year = optional_year(base_year, "base_year")
+        options = ReadOptions(series, year, source, decimal, *days, column)
         given = [paths] if isinstance(paths, str | os.PathLike) else paths
         files = [Path(path).expanduser() for path in given]
         results = import_files(
@@ -103,7 +109,7 @@ class Workspace:
 
     def run(
         self,
-        tariffs: str | Iterable[str] = (),
+        tariffs: Texts = (),
         on: Day | None = None,
         *,
         until: Day | None = None,
@@ -113,12 +119,12 @@ class Workspace:
         check: bool = True,
     ) -> Summary:
         """Computes and stores prices from the stored values. A run that waits is no error."""
-        names = _names(tariffs)
+        names = texts(tariffs)
         if on and until:
             raise InputError("Give --on or --until, not both.")
         if reason is not None and not (reason.strip() and on and names):
             raise InputError("--reason needs a text, a tariff and --on DATE.")
-        days = arguments.optional_day(on, "on"), arguments.optional_day(until, "until")
+        days = optional_day(on, "on"), optional_day(until, "until")
         state = self._state(arguments.moment(as_of, "as_of") if as_of else None)
         done = pricing.price(state, names, Scope(*days, carry_forward, reason), self._progress)
         outcome = Outcome(pricing=done)
@@ -126,10 +132,10 @@ class Workspace:
             publish(done.after, outcome, self._progress)
         return _summary(outcome, check)
 
-    def status(self, tariffs: str | Iterable[str] = ()) -> Summary:
+    def status(self, tariffs: Texts = ()) -> Summary:
         """Returns where each run up to the next adjustment stands, and errors. Writes nothing."""
         state = self._state()
-        seen = pricing.look(state, names := _names(tariffs), self._progress)
+        seen = pricing.look(state, names := texts(tariffs), self._progress)
         outcome = Outcome(pricing=seen, remarks=[] if names else strays(state))
         if state.workspace.settings.exports:
             from heatprice.jobs.publishing.exports import export_statuses
@@ -145,7 +151,7 @@ class Workspace:
         by: str,
         why: str | None = None,
         accept_flags: bool = False,
-        accept_doubts: str | Iterable[str] = (),
+        accept_doubts: Texts = (),
         run_id: str | None = None,
         tell_customers: str | None = None,
         check: bool = True,
@@ -156,7 +162,7 @@ class Workspace:
         must approve, the run that it returns is still a draft. Customers never read `why`; the
         reason that the documents give for a correction is `tell_customers`.
         """
-        state, day, doubts = self._state(), arguments.day(on, "on"), _names(accept_doubts)
+        state, day, doubts = self._state(), arguments.day(on, "on"), texts(accept_doubts)
         decision = Decision(
             by, why, accept_flags=accept_flags, accept_doubts=doubts, customer_reason=tell_customers
         )
@@ -214,7 +220,7 @@ class Workspace:
         contract: str | None = None,
         prices: str = "standing",
         against: str | None = None,
-        assume: str | Iterable[str] = (),
+        assume: Texts = (),
         instalment: Number | None = None,
         paid: Number | None = None,
         co2: bool = False,
@@ -235,30 +241,19 @@ class Workspace:
 
         if (start is None) != (end is None) or (on and start):
             raise InputError("Give either on, or both start and end.")
-        count = arguments.whole(arguments.amount(meters, "meters"), "meters")
-        state = self._state()
-        given = {name: arguments.number(each, name) for name, each in (attributes or {}).items()}
-        connection = Connection(arguments.amount(kw, "kw"), count, given)
-        area = None if living_area is None else arguments.amount(living_area, "living_area")
-        year = arguments.optional_year(invoice_year, "invoice_year")
-        request = CostRequest(
-            tariff,
-            connection,
-            arguments.amount(kwh, "kwh"),
-            contract,
-            None if paid is None else arguments.amount(paid, "paid"),
-            Co2Request(year, area, non_residential, compulsory).if_wanted(co2=co2),
-        )
+        state, count = self._state(), arguments.whole(arguments.amount(meters, "meters"), "meters")
+        connection = Connection(arguments.amount(kw, "kw"), count, arguments.numbers(attributes))
+        used, settled = arguments.amount(kwh, "kwh"), optional_amount(paid, "paid")
+        year = optional_year(invoice_year, "invoice_year")
+        area = optional_amount(living_area, "living_area")
+        wanted = Co2Request(year, area, non_residential, compulsory).if_wanted(co2=co2)
+        request = CostRequest(tariff, connection, used, contract, settled, wanted)
         choice = choose_prices(
-            state, prices, against, _texts(assume), tariff=tariff, progress=self._progress
+            state, prices, against, texts(assume), tariff=tariff, progress=self._progress
         )
-        first = arguments.optional_day(on, "on") or arguments.optional_day(start, "start")
-        old = None if instalment is None else arguments.amount(instalment, "instalment")
-        return as_cost(
-            customer_cost(
-                choice, request, first or state.today, arguments.optional_day(end, "end"), old
-            )
-        )
+        first = optional_day(on, "on") or optional_day(start, "start") or state.today
+        last, old = optional_day(end, "end"), optional_amount(instalment, "instalment")
+        return as_cost(customer_cost(choice, request, first, last, old))
 
     @from_python()
     def cost_contracts(
@@ -268,9 +263,9 @@ class Workspace:
         on: Day | None = None,
         prices: str = "standing",
         against: str | None = None,
-        assume: str | Iterable[str] = (),
+        assume: Texts = (),
         readings: "PathName | pd.DataFrame | None" = None,
-        decimal: Literal["comma", "point"] | None = None,
+        decimal: DecimalMark | None = None,
         co2: bool = False,
         invoice_year: int | None = None,
         check: bool = True,
@@ -284,13 +279,10 @@ class Workspace:
         from heatprice.costs.co2_rates import Co2Request
         from heatprice.costs.portfolio.job import Inputs
 
-        _check_decimal(decimal)
-        day, progress = arguments.optional_day(on, "on"), self._progress
-        choice = choose_prices(self._state(), prices, against, _texts(assume), progress=progress)
+        day, progress = optional_day(on, "on"), self._progress
+        choice = choose_prices(self._state(), prices, against, texts(assume), progress=progress)
         meters = None if readings is None else table_source(readings, "readings")
-        wanted = Co2Request(arguments.optional_year(invoice_year, "invoice_year")).if_wanted(
-            co2=co2
-        )
+        wanted = Co2Request(optional_year(invoice_year, "invoice_year")).if_wanted(co2=co2)
         inputs = Inputs(table_source(contracts, "contracts"), meters, decimal, wanted)
         return portfolio_cost(choice, inputs, day, progress, check=check)
 
@@ -305,23 +297,22 @@ class Workspace:
         kwh: Number | None = None,
         attributes: Mapping[str, Number] | None = None,
         contracts: "PathName | pd.DataFrame | None" = None,
-        decimal: Literal["comma", "point"] | None = None,
+        decimal: DecimalMark | None = None,
     ) -> "BacktestResult":
         """Runs a draft tariff file on past values, beside the current tariff. Stores nothing."""
         from heatprice.analysis.forecast.backtest import backtest
         from heatprice.api.backtesting import BacktestResult
 
-        _check_decimal(decimal)
         state = self._state()
         found = backtest(
             state,
             Path(draft).expanduser(),
             against,
-            arguments.optional_day(start, "start"),
-            arguments.optional_day(end, "end"),
-            kw=None if kw is None else arguments.amount(kw, "kw"),
-            kwh=None if kwh is None else arguments.amount(kwh, "kwh"),
-            attributes={name: arguments.number(n, name) for name, n in (attributes or {}).items()},
+            optional_day(start, "start"),
+            optional_day(end, "end"),
+            kw=optional_amount(kw, "kw"),
+            kwh=optional_amount(kwh, "kwh"),
+            attributes=arguments.numbers(attributes),
         )
         if contracts is not None:
             from heatprice.analysis.forecast.backtest_contracts import with_contracts
@@ -352,7 +343,7 @@ class Workspace:
         file = DocumentFile(*read_choice(format, document))
         state = self._state()
         documents = Documents(state)
-        context, issue = documents.find(tariff, arguments.optional_day(on, "on"), run_id)
+        context, issue = documents.find(tariff, optional_day(on, "on"), run_id)
         if preview and issue and file.form not in (Format.CSV, Format.JSON):
             context, issue = documents.preview(context, issue), None
         if contract is not None:
@@ -384,7 +375,7 @@ class Workspace:
     def export(
         self,
         out: PathName,
-        tariffs: str | Iterable[str] = (),
+        tariffs: Texts = (),
         *,
         on: Day | None = None,
         start: Day | None = None,
@@ -399,14 +390,14 @@ class Workspace:
 
         state = self._state()
         days = exporting.days_of(state.today, on, start, end, history=history)
-        request = exporting.ExportRequest(days, _names(tariffs), layout, per_contract)
+        request = exporting.ExportRequest(days, texts(tariffs), layout, per_contract)
         return exporting.checked(exporting.export(state, request, Path(out)), check)
 
     @from_python()
     def compare(
         self,
         file: PathName,
-        tariffs: str | Iterable[str] = (),
+        tariffs: Texts = (),
         *,
         on: Day | None = None,
         start: Day | None = None,
@@ -421,7 +412,7 @@ class Workspace:
 
         state = self._state()
         days = exporting.days_of(state.today, on, start, end, history=history)
-        request = exporting.ExportRequest(days, _names(tariffs), layout, per_contract)
+        request = exporting.ExportRequest(days, texts(tariffs), layout, per_contract)
         return exporting.checked(exporting.compare(state, request, Path(file)), check)
 
     @from_python()
@@ -434,7 +425,7 @@ class Workspace:
         start: Day | None = None,
         end: Day | None = None,
         contract: str | None = None,
-        show_series: str | Iterable[str] = (),
+        show_series: Texts = (),
         check: bool = True,
     ) -> "Export":
         """Writes the ZIP that answers one customer's objection. A gap is an error."""
@@ -442,7 +433,7 @@ class Workspace:
 
         state = self._state()
         days = exporting.days_of(state.today, on, start, end, history=False)
-        result = exporting.proof(state, tariff, days, contract, Path(out), _names(show_series))
+        result = exporting.proof(state, tariff, days, contract, Path(out), texts(show_series))
         return exporting.checked(result, check)
 
     def sql(self, query: str) -> "pd.DataFrame":
@@ -475,21 +466,6 @@ class Workspace:
     def _folder(self) -> Path:
         moved = self._path != self.home.absolute()  # the caller has changed directory
         return self._path if moved else self.home
-
-
-def _names(tariffs: str | Iterable[str] | None) -> list[str]:
-    return [tariffs] if isinstance(tariffs, str) else list(() if tariffs is None else tariffs)
-
-
-def _texts(assume: str | Iterable[str] | None) -> list[str]:
-    if isinstance(assume, Mapping):
-        return [f"{series}={value}" for series, value in assume.items()]
-    return list(map(str, _names(assume)))
-
-
-def _check_decimal(decimal: str | None) -> None:
-    if decimal not in (None, "comma", "point"):
-        raise InputError(f'decimal: must be "comma" or "point", not {decimal!r}.')
 
 
 def _summary(outcome: Outcome, check: bool) -> Summary:
