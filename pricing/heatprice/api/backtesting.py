@@ -1,14 +1,13 @@
-"""`Workspace.backtest`: a draft clause on past values, as DataFrames and as a paper."""
+"""`Workspace.backtest`: a draft clause on past values, as a DataFrame and as a paper."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from heatprice.analysis.forecast.backtest import Backtest
+from heatprice.analysis.backtest.replay import Backtest
 from heatprice.api.arguments import PathName
 from heatprice.core.formats import Format
-from heatprice.ledger.state import State
-from heatprice.present.backtest import backtest_notes, backtest_svg, weight_rows, year_rows
+from heatprice.present.backtest import backtest_notes, backtest_svg, year_rows
 from indexfeed.core.errors import InputError
 from indexfeed.core.files import replace_file
 
@@ -26,7 +25,6 @@ class BacktestResult:
     """A draft clause beside the current one, on past values. None of it was charged."""
 
     details: Backtest = field(repr=False)
-    _state: State = field(repr=False)
 
     @property
     def years(self) -> "pd.DataFrame":
@@ -34,13 +32,6 @@ class BacktestResult:
         import pandas as pd
 
         return pd.DataFrame(year_rows(self.details))
-
-    @property
-    def weights(self) -> "pd.DataFrame":
-        """Each price's fixed share, costs, fuel and market, as exact fractions of 1."""
-        import pandas as pd
-
-        return pd.DataFrame(weight_rows(self.details))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -62,8 +53,7 @@ class BacktestResult:
         from heatprice.documents.lookup import Documents
         from heatprice.documents.rendering import typeset
 
-        state, contracts = self._state, self.details.contracts
-        document = paper(self.details, state.workspace.catalogue, state.today)
+        state, document = self.details.state, paper(self.details)
         if form == Format.XLSX:
-            return paper_workbook(document, contracts.by_name if contracts else {})
+            return paper_workbook(document, self.details.contracts)
         return typeset(document, Format(form), Documents(state).letterhead, state.now)

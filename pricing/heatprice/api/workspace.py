@@ -300,12 +300,11 @@ class Workspace:
         decimal: DecimalMark | None = None,
     ) -> "BacktestResult":
         """Runs a draft tariff file on past values, beside the current tariff. Stores nothing."""
-        from heatprice.analysis.forecast.backtest import backtest
+        from heatprice.analysis.backtest.replay import Backtest
         from heatprice.api.backtesting import BacktestResult
 
-        state = self._state()
-        found = backtest(
-            state,
+        found = Backtest(
+            self._state(),
             Path(draft).expanduser(),
             against,
             optional_day(start, "start"),
@@ -315,11 +314,11 @@ class Workspace:
             attributes=arguments.numbers(attributes),
         )
         if contracts is not None:
-            from heatprice.analysis.forecast.backtest_contracts import with_contracts
+            from heatprice.analysis.backtest.contracts import add_contracts
             from heatprice.api.portfolio import table_source
 
-            found = with_contracts(state, found, table_source(contracts, "contracts"), decimal)
-        return BacktestResult(found, state)
+            add_contracts(found, table_source(contracts, "contracts"), decimal)
+        return BacktestResult(found)
 
     def report(
         self,

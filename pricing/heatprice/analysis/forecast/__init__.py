@@ -1,1 +1,1 @@
-"""Prices before all their values are published, and draft clauses on past values. Never stored."""
+"""Prices before all their values are published. They are never stored."""

@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import Self
 
-from heatprice.analysis.forecast.backtest import Backtest, Replay
-from heatprice.analysis.forecast.calendar_years import CostPair
-from heatprice.analysis.forecast.clause_weights import price_weights
+from heatprice.analysis.backtest.calendar_years import CostPair
+from heatprice.analysis.backtest.clause_weights import price_weights
+from heatprice.analysis.backtest.replay import Backtest, Replay
 from heatprice.calculation.flags import FlagKind
 from heatprice.core.blocks import (
     Banner,
@@ -62,25 +62,24 @@ class FigureText(str):
         return text
 
 
-def paper(backtest: Backtest, catalogue: Catalogue, today: date) -> Document:
-    name, made = (
-        (backtest.current or backtest.draft).tariff.name,
-        f"Erstellt am {german.day(today)}",
-    )
+def paper(backtest: Backtest) -> Document:
+    workspace, made = backtest.state.workspace, f"Erstellt am {german.day(backtest.state.today)}"
+    name = backtest.sides[-1].tariff.name
+    is_made_up = workspace.made_up or FlagKind.MADE_UP in backtest.flags
     days = german.span(german.day(backtest.dates[0]), german.day(backtest.end))
     blocks = [
         Title(_TITLE, name, f"{days} · {made}"),
-        *([MADE_UP] if backtest.is_made_up else []),
+        *([MADE_UP] if is_made_up else []),
         _NOT_CHARGED,
         *_result(backtest),
         *_weights(backtest),
         *_years(backtest),
-        *_clauses(backtest, catalogue),
+        *_clauses(backtest, workspace.catalogue),
         *_prices(backtest),
         Heading("Hinweise"),
-        Bullets(list(_notes(backtest, catalogue))),
+        Bullets(list(_notes(backtest, workspace.catalogue))),
     ]
-    stamp = MADE_UP_STAMP if backtest.is_made_up else "Rückrechnung"
+    stamp = MADE_UP_STAMP if is_made_up else "Rückrechnung"
     return Document(f"{_TITLE}: {name}", stamp, f"{name} · {made}", blocks)
 
 
@@ -93,7 +92,7 @@ def _sides(backtest: Backtest) -> Iterator[tuple[str, Replay]]:
 def _versions(backtest: Backtest, side: Replay) -> Iterator[tuple[Version, date, str]]:
     """Yields each version that gave prices, with its last day. Of several, it words the days."""
     starts: dict[date, date] = {}
-    for day in backtest.charges(side) or [backtest.end]:
+    for day in side.charges or [backtest.end]:
         starts.setdefault(side.tariff.version_on(day).clauses.valid_from, day)
     for first, following in pairwise([*starts.values(), backtest.end + ONE_DAY]):
         last = following - ONE_DAY
@@ -120,10 +119,10 @@ def _size(case: Case) -> str:
 
 def _result(backtest: Backtest) -> Iterator[Block]:
     yield Heading("Ergebnis")
-    if not backtest.years:
+    if not (compared := backtest.years.timelines):
         yield Paragraph("Für kein ganzes Kalenderjahr lassen sich Kosten berechnen.")
         return
-    summed = [n for n, year in backtest.years.items() if year.current] or list(backtest.years)
+    summed = [year for year, sides in compared.items() if sides[1:]] or list(compared)
     runs = ([n for _, n in same] for _, same in groupby(enumerate(summed), lambda e: e[1] - e[0]))
     spans = german.listed(german.span(str(years[0]), str(years[-1])) for years in runs)
     yield Paragraph(f"Summe der Kosten für {spans}:", "lead-in")
@@ -134,34 +133,23 @@ def _result(backtest: Backtest) -> Iterator[Block]:
         )
         rows.append(Row.of(Cell(case.german, _size(case)), *figures))
     yield TableBlock([Column("Fall", "text"), *map(Column, COST_TITLES)], rows)
-    if backtest.current and (names := german.listed(_differing(backtest, backtest.current))):
+    differing = (n for price, n in backtest.price_names.items() if any(backtest.differences(price)))
+    if names := german.listed(differing):
         yield Paragraph(f"Verschiedene Preise ergeben die Klauseln für: {names}.")
-    if partial := [str(n) for n in summed if backtest.years[n].left_out]:
+    if partial := [str(n) for n in summed if backtest.years.left_out[n]]:
         yield Paragraph(
             f"Für {german.listed(partial)} fehlen Indexwerte. Die betroffenen Preise sind auf"
             " beiden Seiten weggelassen; die Tabellen je Kalenderjahr nennen sie."
         )
     if backtest.contracts:
-        differences = [pair.difference or 0 for pair in backtest.contracts.by_name.values()]
-        counts = (
-            sum(d > 0 for d in differences),
-            sum(d < 0 for d in differences),
-            len(differences),
-        )
-        more, less, count = (german.number(Decimal(number)) for number in counts)
+        differences = [pair.difference or 0 for pair in backtest.contracts.values()]
+        more, less = sum(d > 0 for d in differences), sum(d < 0 for d in differences)
+        counts = (german.number(Decimal(count)) for count in (len(differences), more, less))
         low, high = (german.signed(Decimal(end(differences))) for end in (min, max))
         yield Paragraph(
-            f"Verglichene Verträge: {count}. Mit höheren Kosten: {more}, mit niedrigeren: {less}."
-            f" Je Vertrag beträgt der Unterschied in der Summe {german.span(low, high)}\xa0€."
+            "Verglichene Verträge: {}. Mit höheren Kosten: {}, mit niedrigeren: {}.".format(*counts)
+            + f" Je Vertrag beträgt der Unterschied in der Summe {german.span(low, high)}\xa0€."
         )
-
-
-def _differing(backtest: Backtest, current: Replay) -> Iterator[str]:
-    """Yields the prices that differ on a day on which both clauses give them."""
-    for price, name in backtest.price_names.items():
-        old, new = (side.figures(backtest.dates, price) for side in (current, backtest.draft))
-        if any(None not in pair and pair[0] != pair[1] for pair in zip(old, new, strict=True)):
-            yield name
 
 
 def _weights(backtest: Backtest) -> Iterator[Block]:
@@ -205,7 +193,7 @@ def _years(backtest: Backtest) -> Iterator[Block]:
         rows, changes = [], [pair.change or Fraction() for pair in years.values()]
         for (year, pair), change in zip(years.items(), changes, strict=True):
             bar = Bar.of(Fraction(), change, changes, "total")
-            left_out = german.listed(names.get(n, n) for n in backtest.years[year].left_out)
+            left_out = german.listed(names.get(n, n) for n in backtest.years.left_out[year])
             label = Cell(str(year), left_out and f"ohne {left_out}")
             rows.append(Row.of(label, *cost_figures(pair), Cell("", bar=bar)))
         rows.append(
@@ -232,23 +220,18 @@ def _clauses(backtest: Backtest, catalogue: Catalogue) -> Iterator[Block]:
 
 
 def _prices(backtest: Backtest) -> Iterator[Block]:
-    dates, same = backtest.dates, []
+    same = []
     yield Heading("Preise")
     if any(price.band > 1 for run in backtest.runs for price in run.prices):
-        load = german.measured(backtest.customer.connection.kw, "kW")
+        load = german.measured(backtest.customer.kw, "kW")
         yield Paragraph(f"Preise mit Stufen stehen hier für {load}.", "lead-in")
     for price, name in backtest.price_names.items():
-        old = backtest.current.figures(dates, price) if backtest.current else [None] * len(dates)
-        new = backtest.draft.figures(dates, price)
-        if old == new:
+        pairs = backtest.figures(price)
+        if all(old == new for old, new in pairs.values()):
             same.append(name)
             continue
-        rows = []
-        for (before, after), days in groupby(zip(dates, old, new, strict=True), lambda e: e[1:]):
-            figures = [_figure(before), *[german.NOTHING] * 3]
-            if after is not None:
-                figures = cost_figures(CostPair(before, after))
-            rows.append(Row.of(german.short_day(next(days)[0]), *figures))
+        changes = groupby(pairs, pairs.__getitem__)
+        rows = [Row.of(german.short_day(next(days)), *cost_figures(e)) for e, days in changes]
         yield Heading(f"{name} in {german.unit(price[1])}", 3)
         titles = ("bisher", "neu", "Unterschied", "Änderung %")
         yield TableBlock([Column("ab", "text"), *map(Column, titles)], rows)
@@ -267,14 +250,19 @@ def _notes(backtest: Backtest, catalogue: Catalogue) -> Iterator[str]:
             f"Neue Klausel: Ihre Kette beginnt am {german.day(backtest.start)} mit den"
             " Basispreisen. Ein anderer Beginn ergäbe ein anderes Preisniveau."
         )
+    for solved in backtest.other_bases:
+        yield (
+            f"Neue Klausel, {german.price_name(backtest.version.clauses, solved.price)}: Gerechnet"
+            " ist mit dem Basispreis des Entwurfs. Eine preisneutrale Umstellung zum"
+            f" {german.day(solved.on)} ergäbe {' / '.join(map(german.number, solved.new.base))}."
+        )
     if start := backtest.carried_back_from:
         yield f"Bisherige Klausel: Sie gilt ab {german.day(start)}; davor ist sie zurückgerechnet."
     for title, side in _sides(backtest):
         clauses = side.tariff.versions[0].clauses
         if agreed := german.listed(german.price_name(clauses, name) for name in side.agreed):
             yield f"{title}: Nicht enthalten, weil je Vertrag vereinbart: {agreed}."
-    lacking = dict.fromkeys(series for side in backtest.sides for series in backtest.lacking(side))
-    if names := "; ".join(provenance.series_name(series, catalogue) for series in lacking):
+    if names := "; ".join(provenance.series_name(series, catalogue) for series in backtest.lacking):
         yield f"Von diesen Reihen fehlen Werte, und keiner wurde geschätzt: {names}."
     for series, old, new in backtest.rechained:
         name = provenance.series_name(series, catalogue)

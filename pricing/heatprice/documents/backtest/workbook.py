@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from io import BytesIO
 
-from heatprice.analysis.forecast.calendar_years import CostPair
+from heatprice.analysis.backtest.calendar_years import CostPair
 from heatprice.core.blocks import (
     Banner,
     Block,

@@ -11,7 +11,7 @@ from openpyxl import load_workbook
 from pypdf import PdfReader
 
 import heatprice
-from heatprice.analysis.forecast.clause_weights import price_weights
+from heatprice.analysis.backtest.clause_weights import price_weights
 from heatprice.tariffs.tariff_folder import parse_version
 from support.cli import Home
 from support.cli import heatprice as run
@@ -78,6 +78,20 @@ def test_a_gap_in_a_shared_wage_leaves_only_its_price_out(home, draft, tmp_path)
     assert answer["compared_years"][1]["left_out"] == ["GP"]
 
 
+def test_a_draft_is_told_the_base_price_that_a_conversion_would_give_it(home, draft, tmp_path):
+    heat = heatprice.open(home.path)
+    result = heat.backtest(draft(), **DAYS)
+    # 15.00 / (0.5 + 0.5 × 1.5) is 12.
+    [note] = (note for note in result.notes if "conversion" in note)
+    assert "A conversion on 2022-01-01 would make it 12.00, which keeps" in note
+    paper = " ".join(result.save(tmp_path / "paper.html").read_text("utf-8").split())
+    assert "preisneutrale Umstellung zum 1. Januar 2022 ergäbe 12,00." in paper
+
+    solved = heat.backtest(draft(DRAFT.replace("base = 10,", "base = 12,")), **DAYS)
+    assert years(solved)[2022] == ("4380.00", "4380.00", ())
+    assert not any("conversion" in note for note in solved.notes)
+
+
 def test_a_price_that_replaces_a_lacking_one_is_left_out_with_it(home, draft):
     text = DRAFT.split("price.GP")[0] + 'price.MP = { unit = "EUR/year", base = 300 }\n'
     text += 'price.CO2 = { unit = "ct/kWh", base = 1 }'
@@ -140,7 +154,6 @@ def test_the_pdf_and_the_workbook_give_the_same_figures(home, draft, tmp_path):
     book = load_workbook(result.save(tmp_path / "paper.xlsx"))
     assert (2970, "ohne Grundpreis") in [row[2::3] for row in book["Kosten je Kalenderjahr"].values]
     assert ("Einfamilienhaus", 10620, 9675, -945, -8.9) in [r[:5] for r in book["Ergebnis"].values]
-    assert result.weights.set_index(["clause", "price"])["fixed"]["draft", "AP"] == Fraction(1, 2)
 
 
 def test_contracts_cost_what_each_costs_alone(home, draft, tmp_path):
@@ -169,7 +182,7 @@ def test_another_tariffs_short_or_ended_contract_is_only_left_out(home, draft):
     result = heatprice.open(home.path).backtest(
         draft(), contracts=frame.assign(kw=1, kwh=9), **DAYS
     )
-    assert list(result.details.contracts.by_name) == ["A"]
+    assert list(result.details.contracts) == ["A"]
     assert result.notes[-1] == "Left out: 2 contracts on other tariffs."
 
 
