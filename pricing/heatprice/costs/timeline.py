@@ -77,8 +77,8 @@ class PriceList:
 
     @property
     def is_draft(self) -> bool:
-        """Whether it rests on prices that nobody has approved, as a forecast does too."""
-        return (self.origin or self).status is not Status.APPROVED
+        """Whether nobody has approved these very prices, even if they come from approved ones."""
+        return self.status is not Status.APPROVED
 
     @property
     def is_made_up(self) -> bool:

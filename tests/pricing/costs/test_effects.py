@@ -100,6 +100,14 @@ def test_a_waiver_costs_what_its_days_forgo(small):
     assert months(result, "effect_net") == [*["0.00"] * 8, "16.00", "17.00", "0.00", "0.00"]
 
 
+def test_a_waived_price_is_not_marked_as_fit_for_billing(small):
+    edit_price(small, 'charged = [{ on = 2023-04-01, net = 9, why = "x" }]')
+    small.ok("approve", "t", "--on", "2023-04-01", "--by", "a test")
+    row = ["A,t,1,1000,2023-04-01,2023-04-30"]
+    assert cost(small, row).rows[1] == "A,90.00,6.30,96.30,false,false"
+    assert cost(small, row, "--prices", "formula").rows[1] == "A,100.00,7.00,107.00,false,true"
+
+
 def test_a_scenario_is_labelled_in_every_file_and_never_stored(small, tmp_path):
     before = {path: own for path, own in small.files().items() if ".cache" not in path.parts}
     totals, lines = tmp_path / "totals.parquet", tmp_path / "lines.xlsx"
