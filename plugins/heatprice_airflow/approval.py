@@ -120,10 +120,14 @@ class ApprovePrices(HITLOperator):
             _label(context, draft.label(today))
         else:
             _keep_stage(context, _REJECTED)
-            subject = f"{draft}: rejected by {answer.by}"
-            text = f"{answer.why or ''}\nRun {draft.run_id} is not approved."
-            notify(context, subject, text.strip())
-            _label(context, subject)
+            _tell_of_rejection(context, draft, today)
+            _label(context, f"{draft}: rejected by {answer.by}")
+
+
+def _tell_of_rejection(context: Context, draft: "Draft", today: "State") -> None:
+    last = draft.decided_since(today)[-1]
+    text = f"{last.why or ''}\nRun {draft.run_id} is not approved."
+    notify(context, f"{draft}: rejected by {last.by}", text.strip())
 
 
 def _withdraw_if_over(
@@ -142,6 +146,8 @@ def _withdraw_if_over(
         reason = f"{draft}: its review has changed, so the question is put anew."
     if reason:
         _keep_stage(context, _REJECTED if rejected else _ENDED)
+        if rejected and not asks_again:  # on the page, or by a command
+            _tell_of_rejection(context, draft, today)
         _label(context, f"Withdrawn: {reason} {news}".strip())
         raise AirflowSkipException(reason)
 

@@ -8,10 +8,12 @@ import subprocess
 import sys
 from contextlib import closing
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
 
+from heatprice.jobs.scheduling.drafts import drafts_to_ask
 from heatprice.jobs.scheduling.plan import PRICED
 from heatprice.jobs.scheduling.versions import release_of
 from heatprice.launcher.laptop import environment_of, laptop
@@ -19,6 +21,7 @@ from heatprice.ledger.done import DoneList
 from indexfeed.core.errors import FetchError, InputError, OutageError, StoreError
 from indexfeed.sources.registry import SOURCES as REGISTRY
 from support.paths import ROOT
+from support.small import APRIL
 
 SOURCES = ("inbox", "genesis", "eex", "smard", "tvv", "own")
 TARIFFS = ("dreckwege", "luedenscheid", "luenen", "swu", "wesel")
@@ -380,3 +383,33 @@ def test_any_notifier_gets_the_text_as_text_even_if_another_fails(empty, monkeyp
     assert notify({"dag": task.dag, "task": task}, "Late", "{{ 1 + 1 }}", "http://localhost/")
 
     assert sys.modules["own_notifier"].Note.told == ["[heatprice] Late: {{ 1 + 1 }}"]
+
+
+def test_a_rejection_made_elsewhere_is_told_once_when_it_ends_a_question(small, monkeypatch):
+    from airflow.sdk.exceptions import AirflowSkipException
+
+    from heatprice_airflow import approval
+
+    def keep(key, stage, **_):
+        stages[key] = stage
+
+    told, stages = [], {}
+    monkeypatch.setenv("HEATPRICE_HOME", str(small.path))
+    monkeypatch.setattr(approval, "notify", lambda _, *alert: told.append(alert))
+    monkeypatch.setattr(approval, "_label", lambda *_: None)
+    monkeypatch.setattr("heatprice_airflow.questions.put_question", lambda *_: None)
+    [draft] = drafts_to_ask(small.state(), "t", date.fromisoformat(APRIL))
+    context = {
+        "task_instance": SimpleNamespace(try_number=2),
+        "task_state_store": SimpleNamespace(get=stages.get, set=keep),
+        "dag_run": SimpleNamespace(conf=draft.conf),
+    }
+    small.ok("reject", "t", "--on", APRIL, "--by", "Max", "--why", "Too low")
+
+    for _ in range(2):
+        with pytest.raises(AirflowSkipException):
+            approval.ApprovePrices(task_id="approve").execute(context)
+
+    assert told == [
+        (f"t, {APRIL}: rejected by Max", f"Too low\nRun {draft.run_id} is not approved.")
+    ]
