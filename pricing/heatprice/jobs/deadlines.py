@@ -63,7 +63,7 @@ class WorkItem:
     def late(self) -> bool:
         return bool(self.deadline and self.deadline <= self.state.today)
 
-    @property
+    @cached_property
     def is_rejected(self) -> bool:
         return due_status(self.state, self.tariff, self.run) is Status.REJECTED
 

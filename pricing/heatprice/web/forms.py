@@ -137,9 +137,9 @@ def submit(request: Request, kind: FormKind, sent: Sent) -> Response:
     with changing(request) as page:
         state, digest, editor = page.whole, sent.get("digest"), page.visit.editor
         require(editor, "store values")
-        if sent.files and kind == "upload":
-            fields["files"] = keep_upload(state.workspace, sent.files, state.now)
-            dismiss(state.workspace, (sha256_of(file.content) for file in sent.files))
+        if sent.uploads and kind == "upload":
+            fields["files"] = keep_upload(state.workspace, sent.uploads, state.now)
+            dismiss(state.workspace, (sha256_of(file.content) for file in sent.uploads))
         with suppress(InputError):  # the preview names it
             preview = ImportPreview(state, _arrivals(state, kind, Fields(fields), editor))
             if kind == "upload":

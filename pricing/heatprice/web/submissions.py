@@ -19,7 +19,7 @@ T = TypeVar("T")
 class Fields(ImmutableMultiDict[str, str]):
     """The fields of a form or a query. Reading one raises InputError, which names its label."""
 
-    files: Sequence[BundledFile] = ()
+    uploads: Sequence[BundledFile] = ()
 
     def line(self, name: str, if_empty: str = "") -> str:
         """Returns a field's text on one line. `if_empty` is the advice for a required one."""
@@ -54,7 +54,7 @@ async def _sent(request: Request) -> Fields:
         items = sent.multi_items()
         fields = Fields([(name, value) for name, value in items if isinstance(value, str)])
         chosen = [file for _, file in items if isinstance(file, UploadFile) and file.filename]
-        fields.files = [BundledFile(str(file.filename), await file.read()) for file in chosen]
+        fields.uploads = [BundledFile(str(file.filename), await file.read()) for file in chosen]
     return fields
 
 
