@@ -21,6 +21,7 @@ from indexfeed.store.archive import Archive
 from indexfeed.store.cautions import read_cautions
 from indexfeed.store.clock import check_clock
 from indexfeed.store.tables import (
+    DELIVERIES,
     FETCHES,
     read_deliveries,
     read_fetches,
@@ -52,16 +53,22 @@ class Ingestor:
             return FileOutcome(arrival, reading, [])
         with self.store.writer(now) as writer:
             outcome = self._assess(arrival, reading, writer.snapshot, now)
-            self.keep(arrival, writer.now)
+            earlier = writer.snapshot.arrow(DELIVERIES.only("raw_sha256")).column(0).to_pylist()
+            writes = any(series.written for series in outcome.accepted)
+            self.keep(arrival, writer.now, returns=writes and arrival.sha256 in earlier)
             writer.commit(arrival_rows(outcome, self.catalogue.fingerprint, writer.now))
         return replace(outcome, stored=True)
 
-    def keep(self, arrival: Arrival, now: datetime) -> str:
-        """Archives a file that can be read, with its options, so that a repair reads it alike."""
+    def keep(self, arrival: Arrival, now: datetime, *, returns: bool = False) -> str:
+        """Archives a file that can be read, with its options, so that a repair reads it alike.
+
+        It `returns` if it has come before, and now replaces what has been stored since.
+        """
         check_clock(self.store.snapshot(), now)
         options = {name: each for name, each in asdict(arrival.options).items() if each}
         how = {"channel": arrival.channel, "options": options}
         how |= {"sender": arrival.sender} if arrival.sender else {}
+        how |= {"returned_at": now.isoformat()} if returns else {}
         return self.archive.keep(arrival.content, arrival.origin, now, how)
 
     def assess(self, arrival: Arrival, snapshot: Snapshot, now: datetime) -> FileOutcome:

@@ -167,6 +167,28 @@ def test_an_approval_whose_run_cannot_be_computed_again_is_named(lived):
     assert picture(lived)[2] == []
 
 
+def test_a_lost_approved_run_is_computed_again_with_its_contracts_and_its_edited_file(lived):
+    own = '[price.GP]\nunit = "EUR/a"\nbase = "per contract"\ndecimals = 2\nformula = "GP0 * G/G0"'
+    lived.write("tariffs/t.toml", TARIFF + own)
+    lived.write("contracts/t.csv", "contract,price,valid_from,base\na,GP,2023-01-01,100\n")
+    lived.ok("run")
+    batch = lived.state().snapshot.last
+    lived.approve("t", "2024-01-01")
+    before = lived.sql(query := "SELECT run_id, net FROM contract_prices WHERE status = 'approved'")
+    remove(lived, f"store/batches/*{batch}")
+    assert "lost: The approval" not in mended(lived)
+    assert lived.sql(query) == before != []
+
+
+def test_a_file_that_has_come_twice_is_read_again_for_each_time(lived):
+    lived.ok("import", lived.write("../first.csv", table("2023,121")))
+    lived.ok("import", lived.write("../second.csv", table("2023,122")))
+    lived.ok("import", lived.path.parent / "first.csv")
+    remove(lived, f"store/batches/*{lived.state().snapshot.last}")
+    mended(lived)
+    assert picture(lived)[0] == ["111", "121"]
+
+
 @pytest.mark.parametrize("lost", ["store", "store/batches/*3", "store/batches/*6"])
 def test_lost_decisions_are_restored_from_the_database(lived, lost):
     before, sent, doubts = decisions(lived), reports(lived), open_doubts(lived)

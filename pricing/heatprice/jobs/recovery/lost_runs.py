@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import datetime
+from itertools import product
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,7 +11,7 @@ import pyarrow.compute as pc
 from heatprice.calculation.replay import mismatches
 from heatprice.calculation.run import ID_LENGTH, Run, id_parts, steps_id
 from heatprice.core.progress import Progress
-from heatprice.ledger.due import Scope
+from heatprice.ledger.due import Scope, as_it_was, due_runs
 from heatprice.ledger.run_reader import RunReader
 from heatprice.ledger.run_rows import NewRows, rows_to_store
 from heatprice.ledger.run_tables import (
@@ -26,20 +27,12 @@ from heatprice.ledger.run_tables import (
 )
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
-from heatprice.tariffs.tariff import Tariff
 from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.periods import TICK
 from indexfeed.store import Row
 from indexfeed.store.salvage import Salvage
 
 _OF_THE_RUN_ITSELF = {RUNS.name, RUN_PRICES.name, PRICE_STEPS.name}
-
-
-class _BeforeApproval(State):
-    """A look back with today's `contracts/`. A run's id proves whether they are the same."""
-
-    def _with_contracts(self, past: Tariff) -> Tariff:
-        return past
 
 
 def mend_runs(workspace: WorkspaceFolder, left: Salvage, progress: Progress) -> Salvage:
@@ -60,7 +53,7 @@ def mend_runs(workspace: WorkspaceFolder, left: Salvage, progress: Progress) -> 
         if (run_id := approval["run_id"]) not in whole:
             progress(f"Computing {approval['tariff']}, {approval['valid_from']} again")
             at = approval["approved_at"]
-            then = _BeforeApproval(workspace, at, at - TICK, _without_orphans(left))
+            then = State(workspace, at, at - TICK, _without_orphans(left))
             if run := _the_same_again(then, approval, reasons.get(run_id)):
                 left = _with_run(left, then, run, at)
                 whole.add(run_id)
@@ -102,12 +95,16 @@ def _has_steps(reader: RunReader, working_id: str) -> bool:
 
 
 def _the_same_again(then: State, approval: Row, reason: str | None) -> Run | None:
-    for carry_forward in (False, True):
-        scope = Scope(approval["valid_from"], carry_forward=carry_forward, reason=reason)
-        with suppress(InputError):
-            for run in then.runs(approval["tariff"], scope).runs:
-                if not run.lacks and run.id == approval["run_id"]:
-                    return run
+    """Tries the tariff's last stored text and today's file, each with today's `contracts/`."""
+    with suppress(InputError):
+        today = then.workspace.tariffs.get(approval["tariff"])
+        schedule, scope = then.schedule(today.id), Scope(approval["valid_from"], reason=reason)
+        tariffs = today, as_it_was(today, schedule.records, then.workspace.catalogue)
+        for tariff, data in product(tariffs, (then.index_data, then.index_data.carrying)):
+            with suppress(InputError):
+                for run in due_runs(tariff, scope, data, schedule, then.today).runs:
+                    if not run.lacks and run.id == approval["run_id"]:
+                        return run
     return None
 
 
