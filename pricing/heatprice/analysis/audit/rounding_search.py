@@ -22,7 +22,7 @@ MOST_BOXES = 2000
 _MOST_PIECES = 32
 """A set in more pieces is widened to one interval."""
 _HAIR = Fraction(1, 10**40)
-"""No mean of published values lies this near to a half without being on it."""
+"""A part of an interval so small that no mean of published values lies within it of an end."""
 _OPERATORS: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -40,6 +40,12 @@ class Interval(NamedTuple):
     def holds(self, value: Exact) -> bool:
         return self.low <= value <= self.high
 
+    @property
+    def half_open(self) -> "Interval":
+        """The interval without its end that is further from zero, where a half rounds away."""
+        hair = (self.high - self.low) * _HAIR
+        return Interval(self.low + hair * (self.low < 0), self.high - hair * (self.high > 0))
+
 
 Box = Mapping[str, Interval]
 Pieces = list[Interval]
@@ -52,10 +58,9 @@ class Reach(NamedTuple):
 
 
 def rounding_to(printed: Decimal) -> Interval:
-    """Returns the values that round to `printed`. Halves go away from zero."""
+    """Returns the interval whose `half_open` values round to `printed`."""
     value, half = Fraction(printed), Fraction(1, 2 * 10 ** places_of(printed))
-    low, high = value - half, value + half
-    return Interval(low if low > 0 else low + _HAIR, high if high < 0 else high - _HAIR)
+    return Interval(value - half, value + half)
 
 
 def reach(root: Node, means: Mapping[str, Decimal], figure: Decimal) -> Reach:
@@ -67,10 +72,11 @@ def reach(root: Node, means: Mapping[str, Decimal], figure: Decimal) -> Reach:
         if not waiting:
             break
         *_, depth, box = heapq.heappop(waiting)
-        if not _may_give(root, box, figure):
+        inside = {name: side.half_open for name, side in box.items()}
+        if not _may_give(root, inside, figure):
             continue
         # A figure may be reached only on a half, which is the end nearer to zero.
-        corner = {name: min(side, key=abs) for name, side in box.items()}
+        corner = {name: min(side, key=abs) for name, side in inside.items()}
         for point in (_middle(box), corner):
             if result_of(root, point) == figure:
                 return Reach(True, point)
@@ -94,8 +100,7 @@ def result_of(root: Node, values: Mapping[str, Exact]) -> Exact | None:
 
 
 def _middle(box: Box) -> dict[str, Fraction]:
-    """Returns a box's middle as if no hair were missing, so that it has few places."""
-    return {name: Fraction(round_half_up((a + b) / 2, 30)) for name, (a, b) in box.items()}
+    return {name: (low + high) / 2 for name, (low, high) in box.items()}
 
 
 def _may_give(root: Node, box: Box, figure: Decimal) -> bool:

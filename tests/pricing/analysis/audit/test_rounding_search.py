@@ -34,7 +34,7 @@ def test_an_enclosure_holds_every_result(text, a, b, off_a, off_b):
     root = parse_formula(text).root
     try:
         value = Fraction(evaluate(root, point))
-        pieces = enclose(root, {"A": rounding_to(a), "B": rounding_to(b)})
+        pieces = enclose(root, {"A": rounding_to(a).half_open, "B": rounding_to(b).half_open})
     except (FormulaError, ZeroDivisionError):
         assume(False)
     assert any(piece.holds(value) for piece in pieces)
@@ -43,4 +43,4 @@ def test_an_enclosure_holds_every_result(text, a, b, off_a, off_b):
 @given(PRINTED, OFFSETS)
 def test_a_printed_figure_stands_for_exactly_what_rounds_to_it(printed, offset):
     value = Fraction(printed) + offset
-    assert rounding_to(printed).holds(value) == (round_half_up(value, 1) == printed)
+    assert rounding_to(printed).half_open.holds(value) == (round_half_up(value, 1) == printed)

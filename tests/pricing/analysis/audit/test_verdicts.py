@@ -105,6 +105,12 @@ def test_the_reach_of_a_mean_printed_as_120_0(audit, formula, net, verdict):
     assert audit(sheet(net, formula))[0]["verdict"] == verdict
 
 
+def test_a_mean_that_rounds_to_another_figure_is_no_witness(audit):
+    # Only G = 120.05 gives it, however near the search comes.
+    [found] = audit(sheet("120.05", "cut(2 * G - G, 2)"))
+    assert found["verdict"] == "unverified"
+
+
 def test_what_can_be_neither_shown_nor_ruled_out_is_unverified(audit):
     [found] = audit(sheet("120.00", "cut(120 + G - G - 0.00000001, 2)"))
     assert (found["computed"], found["verdict"]) == ("119.99", "unverified")
