@@ -1,7 +1,6 @@
 """Adjusts the prices of one tariff file: formulas, chains, and what is approved already."""
 
 from datetime import date
-from decimal import Decimal
 from functools import lru_cache
 from itertools import takewhile
 from typing import Any
@@ -75,11 +74,7 @@ class Adjuster:
         self.versions: tuple[Version, ...] = (*(earlier.versions if earlier else ()), version)
         self._waived = {name for each in self.versions for name in each.waiver_days}
         self._indices = IndexOperands(version, index_data)
-        self._index_bases = {
-            f"{index}0": Operand.of(f"{index}0", clause.base)
-            for index, clause in self.clauses.index.items()
-            if isinstance(clause.base, Decimal)
-        }
+        self._index_bases = {name: Operand.of(name, e) for name, e in version.index_bases.items()}
         prices = self.clauses.price.items()
         self._rules = {name: _Rule(name, clause, version) for name, clause in prices}
         self._keeping_means = _keeping_means(version)
@@ -167,11 +162,8 @@ class Adjuster:
 
     def _charged(self, name: str, adjustment: date | None) -> Charged | None:
         """Returns the waiver that stands for the whole of an adjustment."""
-        key, entries = (
-            (adjustment or self.clauses.valid_from, None),
-            self.clauses.price[name].charged,
-        )
-        return next((each for each in entries if (each.on, each.until) == key), None)
+        key, price = (adjustment or self.clauses.valid_from, None), self.clauses.price[name]
+        return next((each for each in price.charged if (each.on, each.until) == key), None)
 
     def _adjust(self, subject: PriceSubject, adjustment: date | None) -> AdjustedPrice:
         adjusted = self._adjusted.get((subject, adjustment))

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 
-from heatprice.calculation.inputs import Use
+from heatprice.calculation.inputs import Input, Use
+from heatprice.calculation.steps import ClosedDays
 from indexfeed.catalogue.observations import History, Observation
 from indexfeed.core.futures import delivery_of, parent_of
 from indexfeed.core.periods import Frequency, Period
@@ -27,24 +28,17 @@ def last_weekday(month: date) -> date:
     return weekdays_of(month)[-1]
 
 
-def trading_days(
-    history: History, series: str, month: date, max_gap_days: int
-) -> list[Observation] | None:
-    """Returns a month's daily values; None if it is not over in the store, or has a long gap.
+def trading_days(history: History, series: str, month: date, max_gap: int) -> list[Observation]:
+    """Returns a month's daily values; none if it is not over in the store, or has a long gap.
 
     An exchange's holidays are not known here, so a short gap is taken for one.
     """
     days, values = days_of(month), history.values(series, None)
     found = [values[key] for day in days if (key := Period(day, Frequency.STEP)) in values]
     if not found or not _is_over(history, series, days, found[-1].period.start):
-        return None
-    marks = [
-        days[0] - timedelta(1),
-        *(each.period.start for each in found),
-        days[-1] + timedelta(1),
-    ]
-    longest = max((later - earlier).days - 1 for earlier, later in pairwise(marks))
-    return found if longest <= max_gap_days else None
+        return []
+    marks = [0, *(each.period.start.day for each in found), len(days) + 1]
+    return [] if any(later - earlier - 1 > max_gap for earlier, later in pairwise(marks)) else found
 
 
 def _is_over(history: History, series: str, days: Sequence[date], last_quote: date) -> bool:
@@ -63,7 +57,9 @@ def _is_over(history: History, series: str, days: Sequence[date], last_quote: da
     return max(later, default=last_quote) >= end and (expires or later.isdisjoint(days))
 
 
-def weekdays_without(days: set[date]) -> list[date]:
-    """Returns the weekdays that are not among `days`, within the months that these touch."""
+def closed_days(inputs: Sequence[Input]) -> ClosedDays | None:
+    """Returns the weekdays without a value, within the months that have some."""
+    days = {each.period.start for each in inputs if each.period and each.use in QUOTED}
     months = sorted({day.replace(day=1) for day in days})
-    return [day for month in months for day in weekdays_of(month) if day not in days]
+    closed = tuple(day for month in months for day in weekdays_of(month) if day not in days)
+    return ClosedDays(closed) if closed else None

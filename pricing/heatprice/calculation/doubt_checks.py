@@ -1,6 +1,6 @@
 """Finds the doubts about one tariff's runs."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise, product
 
@@ -12,12 +12,10 @@ from heatprice.calculation.filling import IndexData
 from heatprice.calculation.flags import FlagKind
 from heatprice.calculation.inputs import Input, Use
 from heatprice.calculation.neutrality import Neutrality
-from heatprice.calculation.rebasing_ways import RebasingWays
 from heatprice.calculation.run import Run
 from heatprice.tariffs.handover import check_handover, shows_the_same
-from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Tariff, Version
-from heatprice.tariffs.warnings import likely_slips, may_be_renumbered, missed_base, stands_alone
+from heatprice.tariffs.warnings import lacks_base_year, likely_slips, may_be_renumbered, missed_base
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19
 from indexfeed.catalogue.observations import Quality
 from indexfeed.core.exact import places_of, round_half_up
@@ -50,13 +48,11 @@ class DoubtChecks:
     ) -> None:
         self._lost = lost
         self._tariff, self._data, self._approved, self._load = tariff, index_data, approved, load
-        self._ways = RebasingWays(tariff, index_data, approved) if tariff else None
-        self._unsure_indices = cache(self._find_unsure_indices)
-        self._of_file = cache(self._slips_in)
-        self._of_bases = cache(self._doubted_bases)
-        self._is_same = cache(shows_the_same)
-        self._missed_base = cache(missed_base)
         self._neutrality = Neutrality(tariff, index_data, approved) if tariff else None
+        self._of_file = cache(self._doubts_about)
+        self._unsure_indices = cache(self._find_unsure_indices)
+        self._is_same = cache(shows_the_same)
+        self._is_watched = cache(self._has_doubtful_values)
 
     def of(self, run: Run) -> list[Doubt]:
         """Returns a run's own doubts, without those that a chain carries on to it."""
@@ -65,91 +61,77 @@ class DoubtChecks:
         version = run.version
         if today and today is not version and self._is_same(today, version):
             version = today
+        of_file = self._of_file(version)
         doubts = [
             *self._of_values(run),
-            *self._of_series(run),
             *self._of_base_years(run, version),
-            *(each for each in self._of_bases(version) if each.subject in _indices_in(run)),
-            *self._of_weights(run, version),
             *_contradicted_sheets(run, version),
             *self._of_contracts(run),
-            *self._of_file(version),
-            *self._of_lost_decisions(run),
+            *self._of_lost_approvals(run),
         ]
-        if self._neutrality and self._ways and version is today:
-            computed = {price.price for price in run.all_prices if price.formula}
-            moved = self._neutrality.doubts(version)
-            doubts += [doubt for doubt in moved if doubt.subject in computed]
-            doubts += self._ways.doubts(run, version)
-        return doubts
+        if self._neutrality and version is today:
+            of_file = of_file + self._neutrality.doubts(version)
+            doubts += self._neutrality.ways.doubts(run, version)
+        return doubts + [doubt for doubt in of_file if _touches(doubt, run)]
 
-    def _slips_in(self, version: Version) -> list[Doubt]:
-        """Returns a doubt for each likely slip in a file, or in the change to it."""
+    def _doubts_about(self, version: Version) -> list[Doubt]:
+        """Returns the doubts about a file: its slips, weights and base values."""
         slips = list(likely_slips(version, self._data.catalogue))
         for earlier, later in pairwise(self._tariff.versions if self._tariff else ()):
             if later is version:
                 slips += [(where, cause) for _, where, cause in check_handover(earlier, later)]
-        return [Doubt(DoubtKind.FILE, where, (cause,)) for where, cause in slips]
-
-    def _doubted_bases(self, version: Version) -> list[Doubt]:
-        doubts = []
+        doubts = [Doubt(DoubtKind.FILE, where, (cause,)) for where, cause in slips]
+        for name in version.clauses.price:
+            if missed := missed_base(version, name):
+                doubts.append(Doubt(DoubtKind.WEIGHTS, name, missed))
         for check in (each for each in base_checks(version, self._data) if each.is_doubtful):
             facts = check.value, check.months, on_base(check.series, check.base_year)
             doubts.append(Doubt(DoubtKind.BASE_VALUE, check.name, facts, (), base_finding(check)))
         return doubts
 
     def _of_values(self, run: Run) -> Iterator[Doubt]:
+        """Yields the doubts about a run's inputs, and those of prices that it takes as approved."""
         for flag in run.flags:
             if flag.kind is FlagKind.WITHDRAWN:
                 yield from (Doubt(DoubtKind.WITHDRAWN, flag.series, (p,)) for p in flag.periods)
             elif flag.kind is FlagKind.PROVISIONAL and flag.series in tvv.SERIES:
                 yield from (Doubt(DoubtKind.PAY_TABLE, tvv.FAMILY, (p,)) for p in flag.periods)
-        if not (self._data.withdrawn or self._data.cautions):
-            return
-        for value in self._inputs(run):
-            series = value.series or value.name
-            if self._data.is_withdrawn(value):
-                yield Doubt(DoubtKind.WITHDRAWN, series, (value.period,))
-            elif finding := self._data.cautions.get(value.figure):
-                yield Doubt(DoubtKind.VALUE, series, (value.period, value.value), finding=finding)
-
-    def _of_series(self, run: Run) -> Iterator[Doubt]:
-        """Yields the doubts about a whole base year of a series, or a stretch of its values."""
-        entries, unconfirmed = self._data.catalogue.series, self._data.unconfirmed_bases
-        used = map(entries.get, run.version.series)
-        if not (unconfirmed or any(entry and entry.distortions for entry in used)):
-            return
-        for value in self._inputs(run):
-            series, period = value.series or value.name, value.period
-            if (series, value.base_year) in unconfirmed:
-                yield Doubt(DoubtKind.NEW_BASE, series, (value.base_year,))
-            entry = entries.get(series)
-            if entry and period and value.quality is not Quality.MADE_UP:
-                for each in (d for d in entry.distortions if d.first <= period.start <= d.last):
-                    days = each.first, each.last
-                    yield Doubt(DoubtKind.DISTORTED, series, days, finding=each.why)
-
-    def _of_lost_decisions(self, run: Run) -> Iterator[Doubt]:
-        for lost in self._lost:
-            if lost.known_by is None:
-                if lost.valid_from in {run.on, *(price.adjustment for price in run.all_prices)}:
-                    yield Doubt(DoubtKind.LOST_APPROVAL, str(lost.valid_from), (lost.lost_run,))
-                continue
-            for value in self._inputs(run):
-                series, file = value.series or value.name, value.raw_sha256
-                is_meant = (lost.series, lost.raw_sha256) in ((None, None), (series, file))
-                if file and is_meant and value.known_at and value.known_at <= lost.known_by:
-                    yield Doubt(DoubtKind.REPAIR, series, (file[:12],))
-
-    def _inputs(self, run: Run) -> Iterable[Input]:
-        """Returns a run's inputs, with those of prices whose working an approved run holds."""
         inputs = run.inputs
-        taken = {(price.taken_from, price.price) for price in run.all_prices if price.taken_from}
-        for run_id, name in taken:
+        for run_id, name in {(e.taken_from, e.price) for e in run.all_prices if e.taken_from}:
             prices = (price for price in self._load(run_id).all_prices if price.price == name)
             workings = {working.id: working for price in prices for working in price.indices}
             inputs += [value for working in workings.values() for value in working.inputs]
-        return inputs
+        watched = set(filter(self._is_watched, {value.series for value in inputs}))
+        for value in inputs if watched else ():
+            if value.series in watched:
+                yield from self._of_value(value)
+
+    def _has_doubtful_values(self, series: str | None) -> bool:
+        entry = self._data.catalogue.series.get(series or "")
+        return bool(self._lost or series in self._data.doubted or (entry and entry.distortions))
+
+    def _of_value(self, value: Input) -> Iterator[Doubt]:
+        data, series, period = self._data, value.series or value.name, value.period
+        if data.is_withdrawn(value):
+            yield Doubt(DoubtKind.WITHDRAWN, series, (period,))
+        elif finding := data.cautions.get(value.figure):
+            yield Doubt(DoubtKind.VALUE, series, (period, value.value), finding=finding)
+        if (series, value.base_year) in data.unconfirmed_bases:
+            yield Doubt(DoubtKind.NEW_BASE, series, (value.base_year,))
+        entry = data.catalogue.series.get(series)
+        for each in entry.distortions if entry and value.quality is not Quality.MADE_UP else ():
+            if period and each.first <= period.start <= each.last:
+                yield Doubt(DoubtKind.DISTORTED, series, (each.first, each.last), finding=each.why)
+        for lost in self._lost:
+            file, known_at = value.raw_sha256, value.known_at
+            is_meant = (lost.series, lost.raw_sha256) in ((None, None), (series, file))
+            if file and is_meant and known_at and lost.known_by and known_at <= lost.known_by:
+                yield Doubt(DoubtKind.REPAIR, series, (file[:12],))
+
+    def _of_lost_approvals(self, run: Run) -> Iterator[Doubt]:
+        for lost in (each for each in self._lost if each.known_by is None):
+            if lost.valid_from in {run.on, *(price.adjustment for price in run.all_prices)}:
+                yield Doubt(DoubtKind.LOST_APPROVAL, str(lost.valid_from), (lost.lost_run,))
 
     def _of_base_years(self, run: Run, version: Version) -> Iterator[Doubt]:
         unstated, renumbered = self._unsure_indices(version)
@@ -165,15 +147,8 @@ class DoubtChecks:
     def _find_unsure_indices(self, version: Version) -> tuple[set[str], set[str]]:
         """Returns the indices that lack a base year, and those whose code may be renumbered."""
         indices, catalogue = version.clauses.index, self._data.catalogue
-        without_year = (name for name, index in indices.items() if index.base_year is None)
-        unstated = {name for name in without_year if stands_alone(version, name)}
+        unstated = {name for name in indices if lacks_base_year(version, name)}
         return unstated, {name for name in indices if may_be_renumbered(version, name, catalogue)}
-
-    def _of_weights(self, run: Run, version: Version) -> Iterator[Doubt]:
-        charged_as_computed = (p for p in run.all_prices if p.formula and not p.charged_why)
-        for name in dict.fromkeys(price.price for price in charged_as_computed):
-            if missed := self._missed_base(version, name):
-                yield Doubt(DoubtKind.WEIGHTS, name, missed)
 
     def _of_contracts(self, run: Run) -> Iterator[Doubt]:
         if self._tariff and run.contract_prices:
@@ -188,10 +163,15 @@ class DoubtChecks:
                 yield Doubt(DoubtKind.NO_CONTRACTS, name, (since,) if since else ())
 
 
-def _indices_in(run: Run) -> set[str]:
-    """Returns the indices behind a run's adjusted prices."""
-    adjusted = {price.price for price in run.all_prices if price.adjustment}
-    return {index for price in adjusted for index in run.version.uses(price, Kind.INDEX)}
+def _touches(doubt: Doubt, run: Run) -> bool:
+    """Returns whether a doubt about a file concerns one of its runs."""
+    if doubt.kind is DoubtKind.BASE_VALUE:
+        users = run.version.users_of(doubt.subject)
+        return any(price.adjustment and price.price in users for price in run.all_prices)
+    computed = (price for price in run.all_prices if price.formula and price.price == doubt.subject)
+    if doubt.kind is DoubtKind.WEIGHTS:
+        return not all(price.charged_why for price in computed)
+    return doubt.kind is DoubtKind.FILE or any(computed)
 
 
 def _contradicted_sheets(run: Run, version: Version) -> Iterator[Doubt]:

@@ -3,17 +3,17 @@
 In this order: stored values, the tariff's printed inputs, the stand-in, carrying forward.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from heatprice.calculation.daily import trading_days
 from heatprice.calculation.flags import Flag
 from heatprice.calculation.inputs import Input, Lack, Remedy, Use
-from heatprice.calculation.stand_ins import Overlap, months_around, overlap_of
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.conversions import IndexConversion
 from indexfeed.catalogue import Catalogue
@@ -24,6 +24,7 @@ from indexfeed.core.units import INDEX, unit_key
 
 MAX_CARRIED_MONTHS = 3
 FRESH_FETCH = timedelta(days=14)
+_MONTHS_SEARCHED = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,11 @@ class IndexData:
         return each.raw_sha256 is not None and each.figure in self.withdrawn
 
     @cached_property
+    def doubted(self) -> set[object]:
+        """The series with a withdrawn value, a caution or an unconfirmed base year."""
+        return {each[0] for each in (*self.withdrawn, *self.cautions, *self.unconfirmed_bases)}
+
+    @cached_property
     def carrying(self) -> "IndexData":
         return replace(self, carry_forward=True)
 
@@ -76,7 +82,8 @@ class Wanted(NamedTuple):
     delivery: DeliveryPeriod | None = None
 
 
-Partial = list[Input | None]
+_Window = list[tuple[Input, ...]]
+"""Each month's value, or its days' values; none where it is lacking."""
 Fillings = dict[int | None, tuple[Input, ...]]
 """The complete ways to fill a window, by base year, oldest first."""
 
@@ -91,35 +98,41 @@ class Filler:
     conversions: Sequence[IndexConversion] = ()
     """Those that have brought the index onto its series."""
 
-    @property
+    @cached_property
     def contract_year(self) -> int | None:
         return self.clause.base_year if self.index_data.has_base_years(self.clause.series) else None
 
-    @property
-    def links_stand_in(self) -> bool:
-        """Whether the stand-in is on another level, as all are but prices in the same unit."""
-        series, stand_in = self.clause.series, self.clause.stand_in
-        if not (series and stand_in):
-            return False
-        units = {unit_key(self.index_data.catalogue[each].unit) for each in (series, stand_in)}
-        return len(units) > 1 or INDEX in units or self.index_data.has_base_years(series)
+    @cached_property
+    def is_daily(self) -> bool:
+        entry = self.index_data.catalogue.series.get(self.clause.series or "")
+        return entry is not None and entry.daily
 
-    def overlap(self, window: Sequence[Input | None], year: int | None) -> Overlap:
-        """Returns the values that link a window's stand-in to the series on one base year.
+    def overlap(
+        self, inputs: Iterable[Input], year: int | None
+    ) -> list[tuple[Observation, Observation]] | None:
+        """Returns the series' and its stand-in's values that link them; None if none are needed.
 
-        They are those of a window's length before the gap, or else after it.
+        They are those of a window's length before the gap, or else after it. Only a price in the
+        same unit is on the series' level as it is.
         """
-        gap = _first_stand_in(window)
-        if not (gap and gap.month and self.links_stand_in):
-            return ()
-        series, stand_in = self.clause.series or "", self.clause.stand_in or ""
-        count = self.clause.window.count if self.clause.window else 1
-        on_day = self.index_data.on_day
-        for months in months_around(gap.month):
-            pairs = ((on_day(series, year, m), on_day(stand_in, gap.base_year, m)) for m in months)
-            if found := overlap_of(pairs, count):
+        series, stand_in, data = self.clause.series, self.clause.stand_in, self.index_data
+        gap = next((e for e in inputs if e.use is Use.STAND_IN), None) if stand_in else None
+        if not (series and stand_in and gap and gap.month):
+            return None
+        units = {unit_key(data.catalogue[each].unit) for each in (series, stand_in)}
+        if len(units) == 1 and INDEX not in units and not data.has_base_years(series):
+            return None
+        for direction in (-1, 1):
+            months = (add_months(gap.month, direction * n) for n in range(1, _MONTHS_SEARCHED))
+            both = (
+                (own, other)
+                for month in months
+                if (own := data.on_day(series, year, month)) and own.value > 0
+                if (other := data.on_day(stand_in, gap.base_year, month)) and other.value > 0
+            )
+            if found := list(islice(both, self.clause.window.count if self.clause.window else 1)):
                 return found
-        return ()
+        return []
 
     def fill(self, wanted: Wanted, *, use_printed: bool) -> tuple[Fillings, list[Lack]]:
         """Returns the ways to fill a window, or else the values that are lacking."""
@@ -144,93 +157,50 @@ class Filler:
         appeared = entry.base_published.get(year, date(year + 1, 1, 1))
         return (max(older), year) if older and self.written_on < appeared else None
 
+    def printed(self, wanted: Wanted, stored: _Window | None = None) -> Fillings:
+        """Fills a window with printed figures, which are on the contract's base year."""
+        year = self.contract_year
+
+        def figure(use: Use, month: date | None, value: Decimal) -> tuple[Input]:
+            facts = self.clause.series, self._period(month) if month else None, year, value
+            return (Input(wanted.name, use, month, *facts, Quality.PRINTED, self.sheet),)
+
+        if len(wanted.printed) != len(wanted.months):
+            return {year: figure(Use.PRINTED_MEAN, None, wanted.printed[0])}
+        months = zip(
+            stored or [()] * len(wanted.months), wanted.months, wanted.printed, strict=True
+        )
+        return _complete({year: [have or figure(Use.PRINTED, m, v) for have, m, v in months]})
+
     def _fill(self, wanted: Wanted, *, use_printed: bool) -> tuple[Fillings, list[Lack]]:
         series, stand_in = self.clause.series, self.clause.stand_in
         if series is None or not wanted.months:
             if wanted.printed:
                 return self.printed(wanted), []
             return {}, [Lack(wanted.name, None, remedy=Remedy.NAME_SERIES)]
-        if self.index_data.catalogue[series].daily:
-            return self._days(series, wanted)
-        empty: Partial = [None] * len(wanted.months)
         partial = {
-            year: self._from(series, Use.STORED, year, wanted, empty)
-            for year in self._years(wanted, series)
+            y: self._from(series, Use.STORED, y, wanted) for y in self._years(wanted, series)
         }
         if complete := _complete(partial):
             return complete, []
         if wanted.printed and use_printed:
-            return self.printed(wanted, partial.get(self.contract_year)), []
+            stored = None if self.is_daily else partial.get(self.contract_year)
+            return self.printed(wanted, stored), []
         if stand_in:
             stood_in = {
-                year: self._from(stand_in, Use.STAND_IN, year, wanted, partial.get(year, empty))
+                year: self._from(stand_in, Use.STAND_IN, year, wanted, partial.get(year))
                 for year in self._years(wanted, series, stand_in)
             }
-            usable = {year: each for year, each in stood_in.items() if self._is_usable(year, each)}
+            usable = {y: own for y, own in stood_in.items() if self.overlap(chain(*own), y) != []}
             if complete := _complete(usable) or self._across_bases(stand_in, wanted, partial):
                 return complete, []
             if _complete(stood_in):
                 lacks = self._lacks(series, wanted, partial)
-                return {}, [each._replace(remedy=Remedy.LINK_STAND_IN) for each in lacks]
+                return {}, [e._replace(remedy=Remedy.LINK_STAND_IN, figures=()) for e in lacks]
             partial |= usable
-        carried = {
-            year: self._carried(series, year, wanted, each) for year, each in partial.items()
-        }
-        if complete := _complete(carried):
-            return complete, []
-        return {}, self._lacks(series, wanted, partial)
-
-    def printed(self, wanted: Wanted, stored: Partial | None = None) -> Fillings:
-        """Fills a window with printed figures, which are on the contract's base year."""
-        year, series = self.contract_year, self.clause.series
-        template = Input(
-            wanted.name,
-            Use.PRINTED,
-            None,
-            series,
-            None,
-            year,
-            Decimal(),
-            Quality.PRINTED,
-            self.sheet,
-        )
-        if len(wanted.printed) != len(wanted.months):
-            return {year: (template._replace(use=Use.PRINTED_MEAN, value=wanted.printed[0]),)}
-        inputs = (
-            template._replace(month=month, period=self._period(month), value=value)
-            for month, value in zip(wanted.months, wanted.printed, strict=True)
-        )
-        pairs = zip(stored or [None] * len(wanted.months), inputs, strict=True)
-        return {year: tuple(have or printed for have, printed in pairs)}
-
-    def _days(self, series: str, wanted: Wanted) -> tuple[Fillings, list[Lack]]:
-        """Fills a window of a daily series. A stand-in fills whole months: no day counts twice."""
-        stand_in = self.clause.stand_in
-        months = {m: self._quotes(series, Use.STORED, wanted, m) for m in wanted.months}
-        if wanted.printed and not all(months.values()):
-            return self.printed(wanted), []
-        for month, found in months.items():
-            if stand_in and not found:
-                months[month] = self._quotes(stand_in, Use.STAND_IN, wanted, month)
-        quotes = [each for found in months.values() for each in found]
-        if all(months.values()) and self._is_usable(None, quotes):
-            return {None: tuple(quotes)}, []
-        limit, product = (
-            self.index_data.catalogue[series].max_gap_days,
-            product_id(series, wanted.delivery),
-        )
-        lacking = (self._period(month) for month, found in months.items() if not found)
-        if all(months.values()):
-            gaps = {self._period(e.month) for e in quotes if e.month and e.use is Use.STAND_IN}
-            return {}, [Lack(product, each, None, Remedy.LINK_STAND_IN) for each in sorted(gaps)]
-        return {}, [Lack(product, each, None, Remedy.FILL_MONTH, (limit,)) for each in lacking]
-
-    def _quotes(self, series: str, use: Use, wanted: Wanted, month: date) -> list[Input]:
-        limit = self.index_data.catalogue[series].max_gap_days
-        found = trading_days(
-            self.index_data.history, product_id(series, wanted.delivery), month, limit
-        )
-        return [Input.of(wanted.name, use, month, seen) for seen in found or ()]
+        carried = {year: self._carried(series, year, wanted, own) for year, own in partial.items()}
+        complete = _complete(carried)
+        return complete, [] if complete else self._lacks(series, wanted, partial)
 
     def _period(self, month: date) -> Period:
         """Returns the period whose value `month` takes; for a step, the month itself."""
@@ -240,7 +210,7 @@ class Filler:
         return Period.containing(month, entry.frequency)
 
     def _across_bases(
-        self, stand_in: str, wanted: Wanted, partial: Mapping[int | None, Partial]
+        self, stand_in: str, wanted: Wanted, partial: Mapping[int | None, _Window]
     ) -> Fillings:
         """Fills a window from a stand-in on another base year, keeping most of the series' own.
 
@@ -250,15 +220,10 @@ class Filler:
         for year, have in partial.items():
             for other in self.index_data.history.base_years(stand_in):
                 window = self._from(stand_in, Use.STAND_IN, other, wanted, have)
-                if all(window) and (overlap := self.overlap(window, year)):
+                if all(window) and (overlap := self.overlap(chain(*window), year)):
                     distance = abs(overlap[0][0].period.start - wanted.months[0])
-                    ways.setdefault((have.count(None), distance), _complete({year: window}))
+                    ways.setdefault((have.count(()), distance), _complete({year: window}))
         return ways[min(ways)] if ways else {}
-
-    def _is_usable(self, year: int | None, inputs: Sequence[Input | None]) -> bool:
-        """Returns whether a window's stand-in needs no link, or can be linked."""
-        needs_link = _first_stand_in(inputs) and self.links_stand_in
-        return not needs_link or bool(self.overlap(inputs, year))
 
     def _oldest(self, wanted: Wanted) -> int:
         """Returns the oldest base year for a window: the contract's, or a conversion's by then."""
@@ -267,35 +232,43 @@ class Filler:
         return max([self.contract_year or 0, *years])
 
     def _years(self, wanted: Wanted, *series: str) -> list[int | None]:
+        if self.is_daily:
+            return [None]
         years = {year for each in series for year in self.index_data.history.base_years(each)}
         oldest = self._oldest(wanted)
         return sorted((year for year in years if (year or 0) >= oldest), key=lambda year: year or 0)
 
     def _from(
-        self, series: str, use: Use, year: int | None, wanted: Wanted, have: Partial
-    ) -> Partial:
-        filled = []
-        for month, known in zip(wanted.months, have, strict=True):
-            seen = None if known else self.index_data.on_day(series, year, month)
-            filled.append(Input.of(wanted.name, use, month, seen) if seen else known)
-        return filled
+        self, series: str, use: Use, year: int | None, wanted: Wanted, have: _Window | None = None
+    ) -> _Window:
+        """Fills the months that `have` lacks from a series. So no day counts twice."""
+        data, name, window = self.index_data, wanted.name, list(have or [()] * len(wanted.months))
+        for at, month in enumerate(wanted.months):
+            if self.is_daily and not window[at]:
+                limit = data.catalogue[series].max_gap_days
+                days = trading_days(data.history, product_id(series, wanted.delivery), month, limit)
+                window[at] = tuple(Input.of(name, use, month, seen) for seen in days)
+            elif not window[at] and (seen := data.on_day(series, year, month)):
+                window[at] = (Input.of(name, use, month, seen),)
+        return window
 
-    def _carried(self, series: str, year: int | None, wanted: Wanted, have: Partial) -> Partial:
+    def _carried(self, series: str, year: int | None, wanted: Wanted, have: _Window) -> _Window:
+        """Fills a window's end, if a recent fetch or the user vouches that it is not out yet."""
+        fetched, day = self.index_data.fetched_at.get(series), wanted.adjustment
+        is_fresh = fetched and day and german_day(fetched) >= day - FRESH_FETCH
         last = self._last_published(series, year, wanted, have)
-        if last is None or not self._known_to_be_unpublished(series, wanted):
+        if not (last and (is_fresh or self.index_data.carry_forward)):
             return have
-        return [
-            known or Input.of(wanted.name, Use.CARRIED, month, last)
-            for month, known in zip(wanted.months, have, strict=True)
-        ]
+        months = zip(wanted.months, have, strict=True)
+        return [known or (Input.of(wanted.name, Use.CARRIED, m, last),) for m, known in months]
 
     def _last_published(
-        self, series: str, year: int | None, wanted: Wanted, have: Partial
+        self, series: str, year: int | None, wanted: Wanted, have: _Window
     ) -> Observation | None:
         """Returns the value to carry, if the clause allows it and only the window's end lacks."""
         if self.clause.if_missing == "wait" or wanted.adjustment is None or len(have) == 1:
             return None
-        start = have.index(None)
+        start = have.index(())
         if any(have[start:]) or len(have) - start > MAX_CARRIED_MONTHS:
             return None
         history = self.index_data.history
@@ -304,15 +277,6 @@ class Filler:
             if max(history.values(series, other)).start >= wanted.months[start]:
                 return None
         return self.index_data.on_day(series, year, add_months(wanted.months[start], -1))
-
-    def _known_to_be_unpublished(self, series: str, wanted: Wanted) -> bool:
-        """Returns whether a recent fetch, or the user, vouches that values are not out yet."""
-        fetched = self.index_data.fetched_at.get(series)
-        if self.index_data.carry_forward:
-            return True
-        return bool(
-            fetched and wanted.adjustment and german_day(fetched) >= wanted.adjustment - FRESH_FETCH
-        )
 
     def _ends(self, series: str, year: int | None, wanted: Wanted) -> bool:
         """Returns whether a base year was given up before the window's end, so never fills it."""
@@ -323,27 +287,25 @@ class Filler:
         return all(each.start.year < end for each in self.index_data.history.values(series, year))
 
     def _lacks(
-        self, series: str, wanted: Wanted, partial: Mapping[int | None, Partial]
+        self, series: str, wanted: Wanted, partial: Mapping[int | None, _Window]
     ) -> list[Lack]:
         """Returns what is lacking on the newest base year that lacks least and can be completed."""
         options = {y: have for y, have in partial.items() if not self._ends(series, y, wanted)}
         newest = max(self.index_data.catalogue[series].base_years or (), default=None)
-        options = options or {newest: [None] * len(wanted.months)}
-        year = min(reversed(list(options)), key=lambda each: options[each].count(None))
+        options = options or {newest: [()] * len(wanted.months)}
+        year = min(reversed(list(options)), key=lambda each: options[each].count(()))
         months = [m for m, have in zip(wanted.months, options[year], strict=True) if not have]
+        periods, data = map(self._period, months), self.index_data
+        if self.is_daily:
+            product = product_id(series, wanted.delivery)
+            limit = data.catalogue[series].max_gap_days
+            return [Lack(product, each, None, Remedy.FILL_MONTH, (limit,)) for each in periods]
         may_carry = self._last_published(series, year, wanted, options[year])
         remedy = Remedy.CARRY if may_carry else Remedy.NONE
-        stored_years = self.index_data.history.base_years(series)
-        on_another = any(self.index_data.on_day(series, y, m) for y in stored_years for m in months)
-        return [
-            Lack(series, self._period(month), year if on_another else None, remedy)
-            for month in months
-        ]
+        years = data.history.base_years(series)
+        on_another = any(data.on_day(series, other, month) for other in years for month in months)
+        return [Lack(series, each, year if on_another else None, remedy) for each in periods]
 
 
-def _first_stand_in(window: Sequence[Input | None]) -> Input | None:
-    return next((each for each in window if each and each.use is Use.STAND_IN), None)
-
-
-def _complete(partial: Mapping[int | None, Sequence[Input | None]]) -> Fillings:
-    return {year: tuple(filter(None, inputs)) for year, inputs in partial.items() if all(inputs)}
+def _complete(partial: Mapping[int | None, _Window]) -> Fillings:
+    return {year: tuple(chain(*window)) for year, window in partial.items() if all(window)}

@@ -48,27 +48,30 @@ def kinds_of(flags: frozenset[Flag]) -> tuple[str, ...]:
     return tuple(sorted({flag.kind.value for flag in flags}))
 
 
-def _with_periods(found: dict[Flag, list[Period]]) -> Iterator[Flag]:
-    return (flag._replace(periods=tuple(sorted(set(own)))) for flag, own in found.items())
+def _joined(found: Iterable[tuple[Flag, Period | None]]) -> Iterator[Flag]:
+    """Yields each flag once, with all its periods."""
+    periods: dict[Flag, set[Period | None]] = {}
+    for flag, period in found:
+        periods.setdefault(flag, set()).add(period)
+    return (flag._replace(periods=tuple(sorted(filter(None, p)))) for flag, p in periods.items())
 
 
 def input_flags(inputs: Iterable[Input], *, by_day: bool = False) -> Iterator[Flag]:
     """Yields the flags of inputs. With `by_day` they name months, not hundreds of days."""
-    found: dict[Flag, list[Period]] = {}
+    found = []
     for each in inputs:
-        series, periods = each.series or each.name, [each.period] if each.period else []
+        series, period = each.series or each.name, each.period
         if by_day and each.month:
-            periods = [Period(each.month, Frequency.MONTH)]
+            period = Period(each.month, Frequency.MONTH)
         if each.quality.is_flagged:
             use = each.use if each.use in (Use.PRINTED_MEAN, Use.LINK) else None
-            found.setdefault(Flag(FlagKind(each.quality), series, (), use), []).extend(periods)
+            found.append((Flag(FlagKind(each.quality), series, (), use), period))
         if each.use.stands_in:
-            flag = Flag(FlagKind.STAND_IN, series, stands_for=each.name)
-            found.setdefault(flag, []).extend(periods)
+            found.append((Flag(FlagKind.STAND_IN, series, stands_for=each.name), period))
         if each.use is Use.CARRIED and each.month:
-            flag = Flag(FlagKind.CARRIED, series, carried_from=each.period)
-            found.setdefault(flag, []).append(Period(each.month, Frequency.MONTH))
-    return _with_periods(found)
+            month = Period(each.month, Frequency.MONTH)
+            found.append((Flag(FlagKind.CARRIED, series, carried_from=each.period), month))
+    return _joined(found)
 
 
 def base_year_flags(
@@ -78,27 +81,19 @@ def base_year_flags(
 
     A rebasing also reweights, so a later base does not give the price of the time.
     """
-    found: dict[Flag, list[Period]] = {}
+    found = []
     for each in inputs:
         if each.series and (year := each.base_year) and each.period and each.use is not Use.LINK:
             entry = catalogue[each.series]
-            day = entry.base_published.get(year)
-            if (
-                day
-                and adjustment < day
-                and (older := [y for y in entry.base_years or () if y < year])
-            ):
+            day = entry.base_published.get(year, date.min)
+            if adjustment < day and (older := [y for y in entry.base_years or () if y < year]):
                 flag = Flag(FlagKind.BASE_YEAR, each.series, base_year=year, appeared_on=day)
-                found.setdefault(flag._replace(older_base_year=max(older)), []).append(each.period)
-    return _with_periods(found)
+                found.append((flag._replace(older_base_year=max(older)), each.period))
+    return _joined(found)
 
 
 def withdrawn_flags(inputs: Iterable[Input]) -> Iterator[Flag]:
-    found: dict[Flag, list[Period]] = {}
-    for each in inputs:
-        flag = Flag(FlagKind.WITHDRAWN, each.series or each.name)
-        found.setdefault(flag, []).extend(filter(None, [each.period]))
-    return _with_periods(found)
+    return _joined((Flag(FlagKind.WITHDRAWN, e.series or e.name), e.period) for e in inputs)
 
 
 def waiting_flags(lacks: Iterable[Lack]) -> Iterator[Flag]:

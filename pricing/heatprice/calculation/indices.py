@@ -6,15 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatprice.calculation.daily import QUOTED, weekdays_without
+from heatprice.calculation.daily import closed_days
 from heatprice.calculation.filling import Filler, Fillings, Wanted
 from heatprice.calculation.flags import Flag, base_year_flags, input_flags
 from heatprice.calculation.inputs import Input, Lack, Remedy, Use
 from heatprice.calculation.run import IndexWorking, Operand
-from heatprice.calculation.stand_ins import linked
 from heatprice.calculation.steps import (
     ApprovedMean,
-    ClosedDays,
     Linked,
     OnBase,
     Step,
@@ -33,8 +31,10 @@ from indexfeed.catalogue.chaining import (
     NoLinkError,
     combined,
 )
-from indexfeed.core.exact import Exact, exact_sum, round_half_up
+from indexfeed.core.exact import UNLIMITED, Exact, exact_sum, round_half_up
 from indexfeed.core.futures import product_id
+
+_STAND_IN_PLACES = 4
 
 
 class Resolved(NamedTuple):
@@ -85,7 +85,7 @@ def resolve(
             try:
                 return Averaging(index, adjustment, sides, filler).resolve(fillings, note)
             except NoLinkError as error:
-                lacks |= _link_lacks(error, filler.clause.series or index)
+                lacks = lacks.union(_link_lacks(error, filler.clause.series or index))
     if approved and approved_inputs(wanted[Side.PREVIOUS], filler.clause, approved):
         lacks = lacks - set(filled[Side.PREVIOUS][1]) or lacks
     return Resolved(lacks=lacks)
@@ -127,23 +127,19 @@ def _as_approved(
     return fillings | {Side.PREVIOUS: {year: used}}, ApprovedMean(approved.adjustment)
 
 
-def _link_lacks(error: NoLinkError, series: str) -> set[Lack]:
-    return {
-        Lack(series, period, year, Remedy.LINK, (error.new, error.old))
-        for year, periods in error.lacking.items()
-        for period in periods
-    }
+def _link_lacks(error: NoLinkError, series: str) -> list[Lack]:
+    lacking = ((period, year) for year, periods in error.lacking.items() for period in periods)
+    return [Lack(series, *each, Remedy.LINK, (error.new, error.old)) for each in lacking]
 
 
 class Averaging:
+    """Averages and chains one index's filled windows, and records its inputs and steps."""
+
     def __init__(
         self, index: str, adjustment: date, sides: frozenset[Side], filler: Filler
     ) -> None:
-        self.index = index
-        self.adjustment = adjustment
-        self.sides = sides
-        self.filler = filler
-        self.clause = filler.clause
+        self.index, self.adjustment, self.sides = index, adjustment, sides
+        self.filler, self.clause = filler, filler.clause
         self.inputs: list[Input] = []
         self.steps: list[Step] = []
         self.links: list[Link] = []
@@ -179,7 +175,7 @@ class Averaging:
         data, key = self.filler.index_data, (working.facts, self.adjustment)
         if key not in data.flags:
             late = base_year_flags(inputs, self.adjustment, data.catalogue)
-            data.flags[key] = frozenset((*input_flags(inputs, by_day=self._is_daily), *late))
+            data.flags[key] = frozenset((*input_flags(inputs, by_day=self.filler.is_daily), *late))
         return Resolved(operands, working, data.flags[key], base_links=base_links)
 
     def _choose_years(self, fillings: Mapping[Side, Fillings]) -> dict[Side, int | None]:
@@ -193,7 +189,7 @@ class Averaging:
     def _mean(
         self, name: str, inputs: Sequence[Input], year: int | None, target: int | None
     ) -> Exact:
-        inputs = self._take(name, inputs, year)
+        inputs = self._with_linked_stand_in(name, inputs, year)
         mean: Exact = inputs[0].value if len(inputs) == 1 else self._average(name, inputs)
         is_finished = inputs[0].use is Use.PRINTED_MEAN
         if year == target and is_finished:
@@ -208,14 +204,33 @@ class Averaging:
         self.steps += steps
         return steps[-1].value if steps else mean
 
-    def _take(self, name: str, inputs: Sequence[Input], year: int | None) -> Sequence[Input]:
-        """Records a window's values, and returns them with any stand-in's on the series' level."""
-        published: list[Input] = []
-        if overlap := self.filler.overlap(inputs, year):
-            inputs, published, steps = linked(name, inputs, overlap)
-            self.steps += steps
-        self.inputs += [*inputs, *published]
-        return inputs
+    def _with_linked_stand_in(
+        self, name: str, window: Sequence[Input], year: int | None
+    ) -> Sequence[Input]:
+        """Records a window's values, and returns them with any stand-in's on the series' level.
+
+        Those are multiplied by the quotient of both series' means over their overlap.
+        """
+        if not (overlap := self.filler.overlap(window, year)):
+            self.inputs += window
+            return window
+        sides = [sorted(side, key=lambda seen: seen.period) for side in zip(*overlap, strict=True)]
+        own, other = (exact_sum(seen.value for seen in side) / len(side) for side in sides)
+        factor = round_half_up(own / other, FACTOR_PLACES)
+        figures = own, other, Decimal(FACTOR_PLACES)
+        steps = [Step(StepKind.FACTOR, name, factor, "round", "/,", figures)]
+        published = [Input.of(name, Use.LINK, None, seen) for side in sides for seen in side]
+        values, base_year = list(window), sides[0][0].base_year
+        for position, each in enumerate(window):
+            if each.use is Use.STAND_IN:
+                value = round_half_up(Fraction(each.value) * Fraction(factor), _STAND_IN_PLACES)
+                values[position] = each._replace(use=Use.LINKED, value=value, base_year=base_year)
+                published.append(each._replace(use=Use.LINK, month=None))
+                product = each.value, factor, Decimal(_STAND_IN_PLACES)
+                steps.append(Step(StepKind.CONVERTED, name, value, "round", "*,", product))
+        self.inputs += (*values, *dict.fromkeys(published))
+        self.steps += dict.fromkeys(steps)
+        return values
 
     def _converted_to(self, name: str, figure: Decimal, label: str = "") -> list[Step]:
         """Returns the step by which a conversion gave a factor or base value, if one did."""
@@ -230,29 +245,15 @@ class Averaging:
             weights = [self.clause.weights[each.month.month - 1] for each in inputs if each.month]
             terms = [term for pair in zip(weights, values, strict=True) for term in pair]
             signs, count = "+".join("*" * len(values)), exact_sum(weights)
-            total = exact_sum(
-                Fraction(w) * Fraction(v) for w, v in zip(weights, values, strict=True)
-            )
+            total = exact_sum(map(UNLIMITED.multiply, weights, values))
         else:
             total = exact_sum(values)
         if not count:
             raise ZeroDivisorError(f"the sum of the weights of {name}'s months")
-        mean, closed = total / count, self._closed_days(inputs)
+        mean, closed = total / count, closed_days(inputs) if self.filler.is_daily else None
         self.steps.append(Step(StepKind.SUM, name, total, "", signs, tuple(terms), closed))
         self.steps.append(Step(StepKind.MEAN, name, mean, "", "/", (total, count)))
         return mean
-
-    @property
-    def _is_daily(self) -> bool:
-        entry = self.filler.index_data.catalogue.series.get(self.clause.series or "")
-        return entry is not None and entry.daily
-
-    def _closed_days(self, inputs: Sequence[Input]) -> ClosedDays | None:
-        if not self._is_daily:
-            return None
-        days = {each.period.start for each in inputs if each.period and each.use in QUOTED}
-        closed = weekdays_without(days)
-        return ClosedDays(tuple(closed)) if closed else None
 
     def _links(self, name: str, year: int | None, target: int | None) -> tuple[Link, ...]:
         series = self.clause.series
@@ -280,11 +281,8 @@ def factor_step(name: str, link: Link) -> Step:
     note = Linked(link.old, link.new, link.basis)
     if not link.quotient:
         return Step(StepKind.FACTOR, name, link.factor, note=note)
-    signs, arguments = (
-        "/" * (len(link.quotient) - 1) + ",",
-        (*link.quotient, Decimal(FACTOR_PLACES)),
-    )
-    return Step(StepKind.FACTOR, name, link.factor, "round", signs, arguments, note)
+    signs, arguments = "/" * (len(link.quotient) - 1), (*link.quotient, Decimal(FACTOR_PLACES))
+    return Step(StepKind.FACTOR, name, link.factor, "round", f"{signs},", arguments, note)
 
 
 def converted(

@@ -38,7 +38,7 @@ class Neutrality:
 
     def __init__(self, tariff: Tariff, data: IndexData, approved: ApprovedRuns | None) -> None:
         self._tariff, self._data, self._approved = tariff, data, approved
-        self._ways = RebasingWays(tariff, data, approved)
+        self.ways = RebasingWays(tariff, data, approved)
         self._last = cache(self._last_prices)
         self.doubts = cache(self._doubts)
 
@@ -90,8 +90,8 @@ class Neutrality:
             if not old or new != old:
                 return _doubt(price, earlier, later, _OUTDATED, _alternatives(price, day, new, old))
         versions, start = self._tariff.versions, later.clauses.valid_from
-        before = self._ways.run(versions[: versions.index(later)], start)
-        moved = moved_on_the_day(before, self._ways.run(versions, start), [price])
+        before = self.ways.run(versions[: versions.index(later)], start)
+        moved = moved_on_the_day(before, self.ways.run(versions, start), [price])
         is_moved = any(key.price == price for key in moved)
         return _doubt(price, earlier, later, _OUTDATED) if is_moved else None
 

@@ -13,7 +13,7 @@ from heatprice.calculation.run import IndexWorking, Operand, RunPrice, steps_id
 from heatprice.calculation.steps import Step
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
-from heatprice.tariffs.warnings import stands_alone
+from heatprice.tariffs.warnings import lacks_base_year
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue.chaining import Link
 
@@ -43,14 +43,11 @@ class IndexOperands:
         self._moves: dict[object, tuple[tuple[Step, ...], str, Operand]] = {}
         self._printed = self._printed_inputs()
         printed = {version.names[name].subject for name, _ in self._printed}
-        ways = {
-            index: (
-                _way(version, index),
-                version if index in printed else None,
-                _needs_base_year(version, index, index_data) and version.clauses.valid_from,
-            )
-            for index in self._clauses
-        }
+        ways = {}
+        for index, clause in self._clauses.items():
+            is_dated = index_data.has_base_years(clause.series) and lacks_base_year(version, index)
+            own = index in printed and version, is_dated and version.clauses.valid_from
+            ways[index] = _way(version, index), own
         shared = index_data.resolved.setdefault
         self._uses: dict[str, list[tuple[str, frozenset[Side], dict[object, Resolved]]]] = {}
         self._joined: dict[str, dict[object, IndexValues]] = {}
@@ -76,15 +73,11 @@ class IndexOperands:
         `approved` is the price that a chain goes on from. `G_prev` is the mean for the adjustment
         `since`, or else for the one a turn earlier.
         """
-        earlier = (
-            {e.subject: e for e in approved.indices if e.adjustment == approved.adjustment}
-            if approved
-            else {}
-        )
-        key: object = (
-            (adjustment, *[each.id for each in earlier.values()]) if earlier else adjustment
-        )
-        key = (key, since) if since else key
+        earlier: dict[str, IndexWorking] = {}
+        if approved:
+            day = approved.adjustment
+            earlier = {each.subject: each for each in approved.indices if each.adjustment == day}
+        key: object = (adjustment, since, *[each.id for each in earlier.values()])
         found = self._joined[price].get(key)
         if found is None:
             found = self._joined[price][key] = self._join(price, adjustment, earlier, since)
@@ -174,12 +167,6 @@ class IndexOperands:
                     fixed = self.version.names[name].side is Side.BASE
                     printed[name, None if fixed else adjustment] = block.inputs[name]
         return printed
-
-
-def _needs_base_year(version: Version, index: str, index_data: IndexData) -> bool:
-    clause = version.clauses.index[index]
-    is_unstated = clause.base_year is None and index_data.has_base_years(clause.series)
-    return is_unstated and stands_alone(version, index)
 
 
 def _way(version: Version, index: str) -> str:

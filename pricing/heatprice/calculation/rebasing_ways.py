@@ -20,7 +20,7 @@ from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.conversions import IndexConversion, IndexSide, Way
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Tariff, Version
-from heatprice.tariffs.warnings import stands_alone
+from heatprice.tariffs.warnings import lacks_base_year
 from heatprice.tariffs.windows import Months
 from indexfeed.catalogue.chaining import FACTOR_PLACES, Chain, LinkBasis, LinkMethod, NoLinkError
 from indexfeed.core.caller import spelled
@@ -77,7 +77,7 @@ def mean_on(clause: IndexClause, wanted: Wanted, year: int | None, data: IndexDa
 def crossed_by(way: Way, crossing: Crossing, version: Version, data: IndexData) -> IndexConversion:
     """Returns the conversion that takes an index across in one way. Raises NoWayError."""
     clause = version.clauses.index[crossing.index]
-    if clause.base_year is None and stands_alone(version, crossing.index):
+    if lacks_base_year(version, crossing.index):
         raise NoWayError(f"{crossing.index} has no base_year; add that of the contract's figures")
     months: Months | None
     if way is Way.BASE_ANEW:
@@ -190,11 +190,9 @@ class RebasingWays:
         """Yields a doubt for each index that the run chains by default, unless all ways agree."""
         for working in run.indices:
             index, clause = working.subject, version.clauses.index[working.subject]
-            notes = (step.note for step in working.steps)
-            links = [
-                each for each in notes if isinstance(each, Linked) and each.basis not in _GIVEN
-            ]
-            if clause.names_its_way or not links:
+            notes = () if clause.names_its_way else (step.note for step in working.steps)
+            links = [e for e in notes if isinstance(e, Linked) and e.basis not in _GIVEN]
+            if not links:
                 continue
             crossing = Crossing(index, *max(links)[:2], working.adjustment)
             lines = self._lines(crossing, version)

@@ -47,7 +47,7 @@ def warnings_of(version: Version, catalogue: Catalogue) -> Iterator[str]:
     yield from (f"{where}: {cause}" for where, cause in likely_slips(version, catalogue))
     for name, index in clauses.index.items():
         years = catalogue[index.series].base_years if index.series else None
-        if years and index.base_year is None and stands_alone(version, name):
+        if years and lacks_base_year(version, name):
             yield (
                 f"index.{name}: the figures that it is set against are on some base year, but the"
                 " file does not say which, so it cannot be chained. Add base_year."
@@ -148,6 +148,11 @@ def may_be_renumbered(version: Version, name: str, catalogue: Catalogue) -> bool
     is_old_base = (index.base_year or FIRST_BASE_OF_GP19) < FIRST_BASE_OF_GP19
     written = version.written_series.get(name, "")
     return is_old_base or code_in(written)[0].item.startswith("GP09-")
+
+
+def lacks_base_year(version: Version, index: str) -> bool:
+    """Returns whether an index's level counts, and the file does not say on which base year."""
+    return version.clauses.index[index].base_year is None and stands_alone(version, index)
 
 
 def stands_alone(version: Version, index: str) -> bool:
