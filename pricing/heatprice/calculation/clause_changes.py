@@ -14,7 +14,6 @@ from heatprice.tariffs.conversions import Conversion, IndexConversion, PriceConv
 from heatprice.tariffs.converted import index_keys, is_as_written
 from heatprice.tariffs.formula import Name, Node, Number
 from heatprice.tariffs.handover import ignores_base
-from heatprice.tariffs.names import Kind
 from heatprice.tariffs.rewriting import rewritten
 from heatprice.tariffs.tariff import Version
 
@@ -76,8 +75,9 @@ def clause_change(earlier: Version, later: Version) -> ClauseChange | None:
     conversions = [each for each in later.conversions if is_as_written(each, later)]
     former = _former_names(earlier, later)
     indices = list(_index_changes(earlier, later, former, conversions))
+    solved = {each.price: each for each in conversions if isinstance(each, PriceConversion)}
     formulas = [
-        FormulaChange(name, terms, _price_conversion(name, conversions))
+        FormulaChange(name, terms, solved.get(name))
         for name in later.clauses.price
         if (terms := _price_terms(name, earlier, later, former))
     ]
@@ -119,8 +119,7 @@ def _index_changes(
 def _users(index: str, version: Version, other: Version) -> list[str]:
     """Returns the prices that name an index, but for those whose other formula is unknown."""
     unknown = {name for name, price in other.clauses.price.items() if price.as_printed}
-    prices = (name for name in version.clauses.price if name not in unknown)
-    return [name for name in prices if index in version.uses(name, Kind.INDEX)]
+    return [name for name in version.users_of(index) if name not in unknown]
 
 
 def _differing(old: IndexClause, new: IndexClause) -> list[str]:
@@ -157,8 +156,3 @@ def _shape(price: str, version: Version, former: Mapping[str, str]) -> Node | No
 
     formula = version.clauses.price[price].formula
     return rewritten(formula.root, plain) if formula else None
-
-
-def _price_conversion(price: str, conversions: Sequence[Conversion]) -> PriceConversion | None:
-    own = (each for each in conversions if isinstance(each, PriceConversion))
-    return next((each for each in own if each.price == price), None)

@@ -1,6 +1,7 @@
 """The last prices of a version, and what another version's clauses would have made of them."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
@@ -10,6 +11,7 @@ from heatprice.calculation.filling import IndexData
 from heatprice.calculation.operands import IndexOperands
 from heatprice.calculation.run import PriceKey, Run, RunPrice
 from heatprice.tariffs.calendar import Calendar
+from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.contracts import ContractBase
 from heatprice.tariffs.evaluation import FormulaError, evaluate, program_of
 from heatprice.tariffs.formula import parse_formula
@@ -30,20 +32,19 @@ Nets = dict[PriceKey, Decimal]
 
 
 def new_indices(price: str, earlier: Version, later: Version) -> list[str]:
-    """Returns the indices that are new to a price, and whose level matters.
-
-    That of an index which is only set against its own previous mean does not.
-    """
-    before = [_definition(earlier, index) for index in earlier.uses(price, Kind.INDEX)]
-    return [
-        index
-        for index, sides in later.uses(price, Kind.INDEX).items()
-        if sides != {Side.CURRENT, Side.PREVIOUS} and _definition(later, index) not in before
-    ]
+    """Returns the indices that are new to a price, and whose level matters."""
+    before = [_definition(earlier.clauses.index[e]) for e in earlier.uses(price, Kind.INDEX)]
+    return [e for e in _levels(later, price) if _definition(later.clauses.index[e]) not in before]
 
 
-def _definition(version: Version, index: str) -> list[object]:
-    return [getattr(version.clauses.index[index], key) for key in _DECIDING_KEYS]
+def _levels(version: Version, price: str) -> list[str]:
+    """Returns a price's indices, but for those that are only set against their previous mean."""
+    uses = version.uses(price, Kind.INDEX).items()
+    return [index for index, sides in uses if sides != {Side.CURRENT, Side.PREVIOUS}]
+
+
+def _definition(index: IndexClause) -> list[object]:
+    return [getattr(index, key) for key in _DECIDING_KEYS]
 
 
 class LastPrices:
@@ -69,14 +70,18 @@ class LastPrices:
             calculator = Calculator("", self._from_its_day(version), data)
         any_contracts = (
             ContractBase("", name, latest - ONE_DAY, ANY_CONTRACTS_BASE)
-            for name, calendar in version.calendars.items()
-            if (latest := Calendar(calendar.months).latest(day))
+            for name in version.clauses.price
+            if (latest := self.adjustment(name))
         )
         bases = [*any_contracts, *(each for each in contracts if each.start <= day)]
         self.run = calculator.run(day, bases)
         self._bases = {each[:3]: each.base for each in bases}
         self.prices = self.run.by_key
         self.nets = {key: price.formula_net for key, price in self.prices.items()}
+
+    def adjustment(self, price: str) -> date | None:
+        """Returns a price's last month of adjustment, even if its base price still held then."""
+        return Calendar(self.version.calendars[price].months).latest(self.day)
 
     def _from_its_day(self, version: Version) -> Version:
         return version.with_clauses(valid_from=self.day, first_adjustment=None, runs_from=None)
@@ -97,10 +102,8 @@ class LastPrices:
         operands, nets = IndexOperands(version, self._data), Nets()
         names = (name for name in later.clauses.price if is_same_price(name, self.version, later))
         for name in sorted(names, key=lambda name: len(later.parts_of(name))):
-            try:
+            with suppress(FormulaError):
                 nets.update(self._again(name, later, operands, nets, is_held=name in held))
-            except FormulaError:
-                continue
         return nets
 
     def means_under(self, later: Version, price: str) -> dict[str, Exact]:
@@ -115,40 +118,31 @@ class LastPrices:
     ) -> Iterator[tuple[PriceKey, Decimal]]:
         version, clause = operands.version, later.clauses.price[name]
         adjustment = version.adjustment(name, self.day)
-        converted = {getattr(each, "index", "") for each in later.conversions_of(name)}
-        sides = later.uses(name, Kind.INDEX)
-        levels = (index for index in sides if sides[index] != {Side.CURRENT, Side.PREVIOUS})
-        changed = {*new_indices(name, self.version, later), *converted.intersection(levels)}
+        converted = {each.subject for each in later.conversions_of(name)}
+        changed = {*new_indices(name, self.version, later), *converted & {*_levels(later, name)}}
         goes_on = continues_chain(name, self.version, later) and not changed
-        fresh: dict[str, Exact] = {
-            f"{index}0": base
-            for index in sides
-            if isinstance(base := later.clauses.index[index].base, Decimal)
-        }
+        fresh: dict[str, Exact] = {**later.index_bases}
         if adjustment and clause.formula and not goes_on:
             fresh |= {e.name: e.value for e in operands.of(name, adjustment).operands.values()}
         for key, old in ((key, old) for key, old in self.prices.items() if key.price == name):
-            bases = self._base_prices(key, later)
-            is_later_contract = key.start and adjustment and adjustment <= key.start
+            bases = {e: own for e, own in later.bases(key.band).items() if e not in fresh}
+            if key.contract is not None and key.start:
+                bases[f"{name}0"] = self._bases[key.contract, name, key.start]
             if goes_on or clause.as_printed:
                 yield key, old.formula_net
-            elif not (adjustment and clause.formula) or is_later_contract:
+            elif not (adjustment and clause.formula) or adjustment <= (key.start or date.min):
                 yield key, round_half_up(bases[f"{name}0"], clause.places)
             else:
                 values = fresh | self._unchanged(old, later, changed, adjustment) | bases
-                for other in later.uses(name, Kind.PRICE).keys() & clause.names:
-                    own = PriceKey(
-                        other, min(key.band, len(later.clauses.price[other].band_limits))
-                    )
-                    is_alike = version.adjustment(other, adjustment) == version.adjustment(
-                        other, self.day
-                    )
-                    if own in nets and (is_alike or other not in values):
-                        values[other] = nets[own]
+                for other in later.clauses.price.keys() & clause.names:
+                    net = nets.get(PriceKey(other, key.band), nets.get(PriceKey(other)))
+                    then, now = (version.adjustment(other, e) for e in (adjustment, self.day))
+                    if net is not None and (then == now or other not in values):
+                        values[other] = net
                 if values.keys() >= set(clause.names):
-                    held_back = _held_back(old) if is_held else 0
                     exact = program_of(clause.formula.text).evaluate(values)
-                    yield key, round_half_up(exact, clause.places) - held_back
+                    net = round_half_up(exact, clause.places)
+                    yield key, net - _held_back(old) if is_held else net
 
     def _unchanged(
         self, old: RunPrice, later: Version, changed: set[str], adjustment: date
@@ -159,25 +153,12 @@ class LastPrices:
             kind, subject, _ = meaning = self.version.names[name]
             is_same = later.names.get(name) == meaning and subject not in changed
             if is_same and kind is Kind.INDEX:
-                before, after = (e.clauses.index[subject] for e in (self.version, later))
-                is_ratio = f"{subject}_prev" in old.values
-                is_same = old.adjustment == adjustment and before.decimals == after.decimals
-                is_same &= is_ratio or _definition(later, subject) == _definition(
-                    self.version, subject
-                )
+                then, now = (e.clauses.index[subject] for e in (self.version, later))
+                is_same = old.adjustment == adjustment and then.decimals == now.decimals
+                is_same &= f"{subject}_prev" in old.values or _definition(then) == _definition(now)
             if is_same:
                 values[name] = value
         return values
-
-    def _base_prices(self, key: PriceKey, later: Version) -> dict[str, Exact]:
-        bases: dict[str, Exact] = {
-            f"{name}0": values[min(key.band, len(values)) - 1]
-            for name, price in later.clauses.price.items()
-            if (values := price.base_values)
-        }
-        if key.contract is not None and key.start:
-            bases[f"{key.price}0"] = self._bases[key.contract, key.price, key.start]
-        return bases
 
 
 def _without_thresholds(version: Version) -> Version:

@@ -12,11 +12,10 @@ from heatprice.calculation.last_prices import LastPrices
 from heatprice.calculation.operands import IndexOperands
 from heatprice.calculation.rebasing_ways import Crossing, NoWayError, crossed_by, figure, mean_on
 from heatprice.calculation.run import PriceKey
-from heatprice.tariffs.calendar import Calendar
 from heatprice.tariffs.clauses import MAX_PRICE_PLACES, IndexClause
 from heatprice.tariffs.conversions import IndexConversion, IndexSide, Way
 from heatprice.tariffs.evaluation import FormulaError, Program
-from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.names import Side
 from heatprice.tariffs.rewriting import unrounded, without_threshold
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.windows import Months
@@ -28,11 +27,9 @@ _HIGHEST_BASE = 10**9
 
 def is_ratio(version: Version, index: str, prices: Sequence[str]) -> bool:
     """Returns whether the prices stay as they are when an index and its base change their level."""
+    own = {index + side.value for side in Side}
     for formula in filter(None, (version.clauses.price[name].formula for name in prices)):
-        program, own = (
-            Program(unrounded(without_threshold(formula.root))),
-            {index + side.value for side in Side},
-        )
+        program = Program(unrounded(without_threshold(formula.root)))
         values = {name: Fraction(101 + 7 * n, 3) for n, name in enumerate(program.names)}
         levels = (
             {name: value * (level if name in own else 1) for name, value in values.items()}
@@ -112,9 +109,8 @@ def _for_each_window(
     One figure cannot keep the prices of two windows.
     """
     version, found = last.version, []
-    for price, calendar in version.calendars.items():
-        sides = version.uses(price, Kind.INDEX).get(index, frozenset())
-        window, at = version.clauses.index[index].window, Calendar(calendar.months).latest(last.day)
+    for price, sides in version.users_of(index).items():
+        window, at = version.clauses.index[index].window, last.adjustment(price)
         if window and at and Side.CURRENT in sides:
             is_free = chains_need_none and Side.BASE not in sides
             found.append((is_free and is_ratio(version, index, [price]), window.at(at), price))
@@ -146,13 +142,12 @@ def _old_side(
 ) -> tuple[IndexSide, Wanted]:
     """Returns an index's figures in a last price: as that used them, else as they are today."""
     version, clause = last.version, last.version.clauses.index[index]
-    adjustment = Calendar(version.calendars[price].months).latest(last.day) or last.day
+    adjustment = last.adjustment(price) or last.day
     operands = IndexOperands(version, data)
     today, wanted = operands.of(price, adjustment), operands.wanted(index, price, adjustment)
     values, workings = {e.name: e.value for e in today.operands.values()}, today.workings
-    for used in (each for each in last.prices.values() if each.price == price and each.formula):
+    if used := next((e for e in last.prices.values() if e.price == price and e.formula), None):
         values, workings = values | used.values, used.indices
-        break
     if index not in values or wanted is None:
         raise NoWayError(lacks=list(today.lacks))
     base = values.get(f"{index}0", clause.base)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from heatprice.calculation.approved import ApprovedRuns
@@ -18,7 +19,7 @@ from heatprice.calculation.run import Run
 from heatprice.calculation.steps import Linked
 from heatprice.tariffs.clauses import IndexClause
 from heatprice.tariffs.conversions import IndexConversion, IndexSide, Way
-from heatprice.tariffs.names import Kind, Side
+from heatprice.tariffs.names import Side
 from heatprice.tariffs.tariff import Tariff, Version
 from heatprice.tariffs.warnings import lacks_base_year
 from heatprice.tariffs.windows import Months
@@ -86,16 +87,12 @@ def crossed_by(way: Way, crossing: Crossing, version: Version, data: IndexData) 
         months, means = _last_window(crossing, version, data)
     else:
         months, means = _chained(LinkMethod(way), crossing, clause, data)
-    series, base = clause.series or "", clause.base if isinstance(clause.base, Decimal) else None
+    side = partial(IndexSide.model_construct, series=clause.series or "")
+    base = version.index_bases.get(f"{crossing.index}0")
+    old = side(base_year=crossing.old, base=base, mean=means[0])
+    new = side(base_year=crossing.new, mean=means[1])
     conversion = IndexConversion.model_construct(
-        on=crossing.on,
-        index=crossing.index,
-        way=way,
-        months=months,
-        old=IndexSide.model_construct(
-            series=series, base_year=crossing.old, base=base, mean=means[0]
-        ),
-        new=IndexSide.model_construct(series=series, base_year=crossing.new, mean=means[1]),
+        on=crossing.on, index=crossing.index, way=way, months=months, old=old, new=new
     )
     if means[0] and means[1]:
         factor = round_half_up(Fraction(means[0]) / Fraction(means[1]), FACTOR_PLACES)
@@ -128,8 +125,7 @@ def _chained(
 
 def _base_anew(crossing: Crossing, version: Version, data: IndexData) -> _Figures:
     index, clause = crossing.index, version.clauses.index[crossing.index]
-    uses = (version.uses(price, Kind.INDEX).get(index) for price in version.clauses.price)
-    sides = list(filter(None, uses))
+    sides = version.users_of(index).values()
     if clause.multiplier or any(len(each) == 1 for each in sides):
         raise NoWayError(f"{index} is set against a figure that cannot be read anew")
     if not any(Side.BASE in each for each in sides):
@@ -146,10 +142,8 @@ def _last_window(crossing: Crossing, version: Version, data: IndexData) -> _Figu
     """Returns the last window before the crossing that both base years cover."""
     index, clause = crossing.index, version.clauses.index[crossing.index]
     clause = clause.model_copy(update={"decimals": None})
-    users = (name for name in version.clauses.price if index in version.uses(name, Kind.INDEX))
-    adjusted = {
-        month for name in crossing.prices or users for month in version.calendars[name].months
-    }
+    prices = crossing.prices or version.users_of(index)
+    adjusted = {month for name in prices for month in version.calendars[name].months}
     day, errors = crossing.on, []
     while adjusted and clause.window and day.year > crossing.on.year - _YEARS_SEARCHED:
         day = version.calendar.previous(day) if day.day == 1 else day.replace(day=1)
@@ -231,8 +225,7 @@ class RebasingWays:
         for position, version in enumerate(versions):
             own = version.clauses.index.get(index)
             if own and own.series == clause.series and not own.names_its_way:
-                indices = version.clauses.index | {index: own.model_copy(update=keys)}
-                versions[position] = version.with_clauses(index=indices)
+                versions[position] = version.with_index(index, **keys)
         try:
             run = self.run(versions, on, key=(index, clause.series, line))
         except InputError:

@@ -278,6 +278,13 @@ class Run:
         """The net and gross figure of each price."""
         return {key: (each.net, each.gross) for key, each in self.by_key.items()}
 
+    def price(self, name: str, band: int) -> RunPrice | None:
+        """Returns one band of the tariff's own price, if the run has it."""
+        for price in self.prices:
+            if price.price == name and price.band == band:
+                return price
+        return None
+
     def settles(self, other: "Run") -> bool:
         """Returns whether it has the final price for one that `other` bills provisionally."""
         return bool(_provisional_flags(other) - _provisional_flags(self))

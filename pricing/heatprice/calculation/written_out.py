@@ -1,13 +1,13 @@
 """A price's formula with other prices written out, prepared once for all the runs of a file."""
 
-from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from heatprice.calculation.run import Run, RunPrice
 from heatprice.tariffs.evaluation import FormulaError, Program
-from heatprice.tariffs.formula import THRESHOLD, Call, Node, names_in
+from heatprice.tariffs.formula import Call, Node, is_threshold, names_in
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.rewriting import (
     is_large,
@@ -17,7 +17,7 @@ from heatprice.tariffs.rewriting import (
     without_threshold,
 )
 from heatprice.tariffs.tariff import Version
-from indexfeed.core.exact import Exact, Ratio
+from indexfeed.core.exact import Ratio
 
 Operands = Mapping[str, Ratio]
 
@@ -43,7 +43,7 @@ class WrittenOut:
         self.root = root
         self.names = names_in(root)
         self.is_chained = any(self.means(name, Kind.PRICE, Side.PREVIOUS) for name in self.names)
-        self.has_threshold = isinstance(root, Call) and root.function == THRESHOLD
+        self.has_threshold = is_threshold(root)
 
     @staticmethod
     @lru_cache(maxsize=256)
@@ -95,7 +95,7 @@ class WrittenOut:
     @cached_property
     def unanchored(self) -> list[str]:
         """The names that have neither a previous value nor a base to start from."""
-        moving = (name for name in self.names if name not in self._anchors)
+        moving = (name for name in self.names if name not in self.anchors)
         return [n for n in moving if any(self.means(n, kind, Side.CURRENT) for kind in Kind)]
 
     @cached_property
@@ -106,72 +106,28 @@ class WrittenOut:
 
     def resting(self, values: Operands) -> dict[str, Ratio]:
         """Returns `values` with each index at its previous value or its base, if it has one."""
-        anchors = self._anchors.items()
+        anchors = self.anchors.items()
         return {**values, **{n: values[at] if isinstance(at, str) else at for n, at in anchors}}
 
-    def weight(self, index: Subject, values: Operands) -> Fraction | None:
-        """Returns an index's part of the price at base values. Only one in a ratio has a part."""
-        program = self._without_caps
-        if len(index.positions) < 2 or not set(self.unanchored).isdisjoint(program.names):
-            return None
-        rest = self.resting(values)
-        if self.has_threshold:  # there G_prev may only be what sets it off
-            rest |= {name: values[f"{name}0"] for name in self._anchors if f"{name}0" in self.names}
-
-        def scaled(factor: int, which: Iterable[str]) -> Fraction:
-            given = rest | {name: (factor * rest[name][0], rest[name][1]) for name in which}
-            return Fraction(*program.ratios(map(given.__getitem__, program.names))[program.result])
-
-        others = {self.names[at] for at in index.positions} - {index.name}
-        own = {index.name} & rest.keys()
-        try:
-            level = scaled(1, ())
-            gain = scaled(2, own) - level
-            # In a ratio, doubling what the index is set against halves the index's part.
-            is_ratio = scaled(2, others) == level - gain / 2 and scaled(3, own) == level + 2 * gain
-        except FormulaError:
-            return None
-        return gain / level if level and gain and is_ratio else None
-
-    def fixed_share(self, values: Operands) -> Fraction | None:
-        """Returns the part of the price at base values that follows no index with a weight.
-
-        Returns None unless it adds up to 1 with the weights, as it does not in a product.
-        """
-        indices = (each for each in self.subjects if each.is_index)
-        shares = {each.name: share for each in indices if (share := self.weight(each, values))}
-        if not shares or self.other_prices:
-            return None
-        program, rest = self._without_caps, self.resting(values)
-        try:
-            level, fixed = (
-                Fraction(*program.ratios(map(given.__getitem__, program.names))[program.result])
-                for given in (rest, rest | dict.fromkeys(shares, (0, 1)))
-            )
-        except FormulaError:
-            return None
-        return fixed / level if fixed / level + sum(shares.values()) == 1 else None
-
     @cached_property
-    def _anchors(self) -> dict[str, str | Ratio]:
+    def anchors(self) -> dict[str, str | Ratio]:
         """The name or the value that each index starts from."""
         anchors: dict[str, str | Ratio] = {}
         for name in self.version.clauses.index.keys() & self.names:
-            base = self.version.clauses.index[name].base
             if named := [each for each in (f"{name}_prev", f"{name}0") if each in self.names]:
                 anchors[name] = named[0]
-            elif isinstance(base, Decimal):
+            elif (base := self.version.index_bases.get(f"{name}0")) is not None:
                 anchors[name] = base.as_integer_ratio()
         return anchors
 
     @cached_property
-    def _without_caps(self) -> Program:
+    def uncapped_program(self) -> Program:
         """Weights are those of the clause under a cap or above a floor."""
 
         def rule(node: Node) -> Node:
             if not isinstance(node, Call) or node.function not in ("min", "max"):
                 return node
-            clauses = [each for each in node.arguments if self._anchors.keys() & names_in(each)]
+            clauses = [each for each in node.arguments if self.anchors.keys() & names_in(each)]
             return clauses[0] if len(clauses) == 1 else node
 
         return Program(rewritten(unrounded(without_threshold(self.root)), rule))
@@ -191,42 +147,47 @@ class WrittenOut:
         return len(subjects) == 1 and subjects <= self.version.clauses.index.keys()
 
 
-def weights(version: Version, price: str) -> dict[str, Fraction | None]:
-    """Returns each index's weight in a price's first band, also through other prices."""
-    formula = _in_full(version, price, DEPTH)
-    if formula is None:
-        return {}
-    values = {name: _base(version, name).as_integer_ratio() for name in formula.names}
-    return {each.name: formula.weight(each, values) for each in formula.subjects if each.is_index}
+class Applied(NamedTuple):
+    """A written-out formula, with the values that one price of a run took."""
+
+    formula: WrittenOut
+    values: Operands
+
+    @classmethod
+    def of(cls, run: Run, price: RunPrice, depth: int = DEPTH) -> "Applied | None":
+        """Returns a price's formula, with other prices of the same adjustment written out."""
+        formula = WrittenOut.of(run.version, price.price)
+        if formula is None or price.adjustment is None or price.taken_from or price.is_given:
+            return None
+        values = {each.name: each.ratio for each in price.operands}
+        for name in formula.other_prices if depth else ():
+            other = run.price(name, price.band) or run.price(name, 1)
+            is_alike = other and other.adjustment == price.adjustment
+            if other and is_alike and (inner := cls.of(run, other, depth - 1)):
+                own = {each: inner.values[each] for each in inner.formula.names}
+                agree = all(values.get(each, value) == value for each, value in own.items())
+                if agree and (longer := formula.with_price(name, inner.formula)):
+                    formula, values = longer, values | own
+        return cls(formula, values)
+
+    def at_rest(self) -> Operands | None:
+        """Returns the values with each index at its base or previous value, if all have one."""
+        return None if self.formula.unanchored else self.formula.resting(self.values)
 
 
-def fixed_share(version: Version, price: str) -> Fraction | None:
-    """Returns what `weights` leave of a formula's first band; None if they do not divide it up."""
-    formula = _in_full(version, price, DEPTH)
-    if formula is None:
+def adjustment_factor(run: Run, price: RunPrice) -> tuple[Fraction, Side] | None:
+    """Returns the formula's unrounded result, divided by the price that it starts from."""
+    applied, name = Applied.of(run, price), price.price
+    values = {each.name: each.ratio for each in price.operands}
+    if applied:
+        values = {each: applied.values[each] for each in applied.formula.names}
+    side = Side.PREVIOUS if f"{name}_prev" in values else Side.BASE
+    given = values.get(name + side.value)
+    start = Fraction(*given) if given else run.version.bases(price.band).get(f"{name}0")
+    if not start or price.taken_from:
         return None
-    values = {name: _base(version, name).as_integer_ratio() for name in formula.names}
-    share = formula.fixed_share(values)
-    if version.clauses.price[price].per_contract:  # it must not depend on the contract's base
-        doubled = {price + side.value: (2, 1) for side in Side}
-        return share if share == formula.fixed_share(values | doubled) else None
-    return share
-
-
-def _in_full(version: Version, price: str, depth: int) -> WrittenOut | None:
-    formula = WrittenOut.of(version, price)
-    for name in formula.other_prices if formula and depth else ():
-        inner = _in_full(version, name, depth - 1)
-        if formula and inner and version.calendars[name] == version.calendars[price]:
-            formula = formula.with_price(name, inner) or formula
-    return formula
-
-
-def _base(version: Version, name: str) -> Exact:
-    """Returns a base figure, or 1 where the file has none: a ratio's weight needs none."""
-    kind, subject, _ = version.names[name]
-    if kind is Kind.INDEX:
-        base = version.clauses.index[subject].base
-        return base if isinstance(base, Decimal) else Fraction(1)
-    bands = version.clauses.price[subject].base
-    return bands[0].value if bands else Fraction(1)
+    try:
+        result = applied.formula.factor_program.result_of(values) if applied else Fraction(start)
+    except FormulaError:
+        return None
+    return result / Fraction(start), side

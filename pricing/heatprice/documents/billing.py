@@ -9,11 +9,11 @@ from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
-from heatprice.calculation.contributions import adjustment_factor
 from heatprice.calculation.english import describe_flags, flag_notes
 from heatprice.calculation.flags import kinds_of
 from heatprice.calculation.run import RunPrice
 from heatprice.calculation.vat import fee_gross
+from heatprice.calculation.written_out import adjustment_factor
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.notice import letter_duty
 from indexfeed.core.exact import MAX_PLACES, cut, round_half_up

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from heatprice.calculation.contributions import adjustment_factor
 from heatprice.calculation.inputs import Input, Use
 from heatprice.calculation.run import IndexWorking, Operand, RunPrice
 from heatprice.calculation.steps import ApprovedMean, ClosedDays, Linked, Step, StepKind
 from heatprice.calculation.vat import gross_step
+from heatprice.calculation.written_out import adjustment_factor
 from heatprice.core.blocks import (
     Block,
     Bullets,

@@ -125,6 +125,9 @@ class Program:
             values.append(value)
         return values
 
+    def result_of(self, operands: Mapping[str, Ratio]) -> Fraction:
+        return Fraction(*self.ratios(map(operands.__getitem__, self.names))[self.result])
+
     def evaluate(self, values: Mapping[str, Exact]) -> Exact:
         return self.values([values[name] for name in self.names])[self.result]
 

@@ -7,15 +7,18 @@ from heatprice.tariffs.names import Kind
 from heatprice.tariffs.printed_sheets import sheet_price
 from heatprice.tariffs.tariff import Version
 
+_IDENTITY = ("unit", "banding", "per_contract")
+
 HandoverSlip = tuple[Version, str, str]
 """A file, its key, and what is odd about that."""
 
 
 def is_same_price(name: str, one: Version, other: Version) -> bool:
     """Returns whether two versions give a price the same unit, bands and kind of base."""
-    clauses = (one.clauses.price.get(name), other.clauses.price.get(name))
-    terms = [(clause.unit, clause.banding, clause.per_contract) for clause in clauses if clause]
-    return len(terms) == 2 and terms[0] == terms[1]
+    old, new = one.clauses.price.get(name), other.clauses.price.get(name)
+    if old is None or new is None:
+        return False
+    return old is new or all(getattr(old, key) == getattr(new, key) for key in _IDENTITY)
 
 
 def is_unchanged(name: str, earlier: Version, later: Version) -> bool:

@@ -69,6 +69,11 @@ class Version:
         indices = self.clauses.index.items()
         return {f"{name}0": each.base for name, each in indices if isinstance(each.base, Decimal)}
 
+    def bases(self, band: int) -> dict[str, Decimal]:
+        """Returns those base values with the base prices of a band, or else of their last one."""
+        prices = ((name, price.base_values) for name, price in self.clauses.price.items())
+        return self.index_bases | {f"{name}0": own[:band][-1] for name, own in prices if own}
+
     @cached_property
     def calendars(self) -> Mapping[str, Calendar]:
         return {price: Calendar.of_price(self.clauses, price) for price in self.clauses.price}

@@ -15,7 +15,7 @@ from heatprice.tariffs.windows import month_name
 from indexfeed.catalogue import Catalogue
 from indexfeed.catalogue.codes import FIRST_BASE_OF_GP19, code_in
 from indexfeed.core.errors import did_you_mean
-from indexfeed.core.exact import Exact, places_of, round_half_up
+from indexfeed.core.exact import places_of, round_half_up
 from indexfeed.core.periods import ONE_DAY
 
 MISSES_BASE = (
@@ -166,13 +166,15 @@ def missed_base(version: Version, name: str) -> tuple[Decimal, Decimal] | None:
     price = version.clauses.price[name]
     if price.formula is None or price.base is None:
         return None
-    for band, base in enumerate([band.value for band in price.base] or [_ANY_LEVEL]):
-        values = _base_values(version, name, band, base)
-        if values is None:
-            return None
+    # Two means of one index need no base. A levy, or another price without one, cannot be tried.
+    uses = version.uses(name, Kind.INDEX).items()
+    levels = {f"{index}0": _ANY_LEVEL for index, sides in uses if len(sides) > 1}
+    for band, base in enumerate(price.base_values or [_ANY_LEVEL], 1):
+        bases = levels | version.bases(band) | {f"{name}0": base}
         try:
+            values = {used: bases[f"{version.names[used].subject}0"] for used in price.names}
             result = _unrounded_program(price.formula.text).evaluate(values)
-        except FormulaError:
+        except (KeyError, FormulaError):
             return None
         if (rounded := round_half_up(result, price.places)) != round_half_up(base, price.places):
             return base, rounded
@@ -182,21 +184,3 @@ def missed_base(version: Version, name: str) -> tuple[Decimal, Decimal] | None:
 @lru_cache(maxsize=1024)
 def _unrounded_program(formula: str) -> Program:
     return Program(unrounded(before_threshold(parse_formula(formula)).root))
-
-
-def _base_values(version: Version, name: str, band: int, base: Decimal) -> dict[str, Exact] | None:
-    """Returns each name's base value; None where one has no base, as a levy has none."""
-    values: dict[str, Exact] = {}
-    for index, sides in version.uses(name, Kind.INDEX).items():
-        given = version.clauses.index[index].base
-        if not isinstance(given, Decimal) and len(sides) == 1:
-            return None
-        level = given if isinstance(given, Decimal) else _ANY_LEVEL
-        values |= {index + side.value: level for side in Side}
-    for other in version.uses(name, Kind.PRICE):
-        bands = version.clauses.price[other].base
-        if other != name and not bands:
-            return None
-        level = bands[min(band, len(bands) - 1)].value if bands else base
-        values |= {other + side.value: level for side in Side}
-    return values

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from heatprice.calculation.written_out import weights
+from heatprice.calculation.weights import weights
 from heatprice.ledger.run_rows import Cells
 from heatprice.tariffs.names import Kind
 from heatprice.tariffs.tariff import Tariff, Version

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatprice.calculation.written_out import fixed_share, weights
+from heatprice.calculation.weights import fixed_share, weights
 from heatprice.tariffs.tariff import Version
 
 WEIGHT_KINDS = ("fixed", "costs", "fuel", "market")
