@@ -11,10 +11,7 @@ from heatprice.cli.options import Home
 from heatprice.cli.session import Session, complain, say
 from indexfeed.core.errors import InputError
 
-app = typer.Typer()
 
-
-@app.command()
 def airflow(
     context: typer.Context,
     arguments: Annotated[

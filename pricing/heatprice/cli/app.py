@@ -1,5 +1,7 @@
 """All commands, and the jobs by which `--help` groups them."""
 
+from collections.abc import Callable
+from inspect import signature
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +12,7 @@ from heatprice.cli import (
     approval,
     costs,
     export,
+    forecast,
     intake,
     letters,
     market,
@@ -21,6 +24,7 @@ from heatprice.cli import (
     workspace,
 )
 from heatprice.cli.options import Home
+from heatprice.cli.session import with_session
 
 JOBS = {
     "Start here": ("init", "new", "update", "status"),
@@ -32,6 +36,17 @@ JOBS = {
     "Change a tariff": ("backtest", "rebase", "rename"),
     "Operate": ("airflow", "doctor", "backup", "restore", "verify", "repair", "compact"),
 }
+
+
+class _ListsByDefault(TyperGroup):
+    """`heatprice series gas` means `heatprice series list gas`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        home = args[:2] if args[:1] == ["--home"] else []
+        rest = args[len(home) :]
+        if not rest or rest[0] not in (*self.commands, "-h", "--help"):
+            rest = ["list", *rest]
+        return super().parse_args(ctx, [rest[0], *home, *rest[1:]])
 
 
 class _ByJob(TyperGroup):
@@ -99,30 +114,26 @@ def heatprice(
     context.obj = home
 
 
-for commands in (
-    workspace,
-    intake,
-    series,
-    prices,
-    approval,
-    rebasing,
-    reports,
-    letters,
-    export,
-    costs,
-    market,
-    store,
-    airflow,
-):
-    app.add_typer(commands.app)
+def _add(group: typer.Typer, *commands: Callable[..., None], **settings: Any) -> None:
+    """Adds each function as the command of its name. One that has `session` gets `--home`."""
+    for work in commands:
+        run = with_session(work) if "session" in signature(work).parameters else work
+        group.command(work.__name__.rstrip("_"), cls=_WithoutTypes, **settings)(run)
 
 
-def _hide_types(group: typer.Typer) -> None:
-    for command in group.registered_commands:
-        command.cls = _WithoutTypes
-    for inner in group.registered_groups:
-        if inner.typer_instance:
-            _hide_types(inner.typer_instance)
+_add(app, workspace.init, workspace.update, workspace.sql, airflow.airflow)
+_add(app, intake.fetch, intake.import_, series.doctor)
+_add(app, prices.run, prices.status, prices.lacking, prices.explain)
+_add(app, approval.approve, approval.reject, approval.discard, approval.rename)
+_add(app, approval.diff, approval.trail, rebasing.rebase, forecast.forecast, forecast.backtest)
+_add(app, reports.new, reports.check, reports.report, reports.reissue, letters.letters)
+_add(app, export.export, costs.cost, market.market)
+_add(app, store.withdraw, store.backup, store.restore, store.verify, store.repair, store.compact)
 
-
-_hide_types(app)
+_series = typer.Typer(
+    cls=_ListsByDefault, help="Find and show index series; add, confirm or cite a value."
+)
+app.add_typer(_series, name="series")
+_add(_series, series.list_, series.show)
+_add(_series, series.add, context_settings={"ignore_unknown_options": True})  # a negative value
+_add(_series, series.confirm, series.cite)

@@ -7,16 +7,13 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import AsJson, CustomerReason, RunDate, TariffId, day_option
-from heatprice.cli.session import Exit, Session, command, complain, say
+from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.core.blocks import Gap, Heading, Paragraph
 from heatprice.present.json import print_json
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
 
-app = typer.Typer()
 
-
-@command(app)
 def approve(
     session: Session,
     tariffs: Annotated[list[str], typer.Argument(metavar="TARIFF", help="Tariff ids.")],
@@ -70,7 +67,6 @@ def approve(
         session.publish(approved)
 
 
-@command(app)
 def reject(
     session: Session,
     tariff: TariffId,
@@ -94,7 +90,6 @@ def reject(
     session.publish([rejected.tariff])
 
 
-@command(app)
 def trail(
     session: Session,
     tariff: TariffId,
@@ -114,7 +109,6 @@ def trail(
         say("No run is stored" + (f" for {on}." if on else "."))
 
 
-@command(app)
 def rename(
     session: Session,
     tariff: Annotated[str, typer.Argument(metavar="OLD", help="The id that its history is under.")],
@@ -141,7 +135,6 @@ def rename(
     session.conclude(publish(done.after, Outcome(pricing=done), documents_of=[old, new]))
 
 
-@command(app)
 def diff(session: Session, tariff: TariffId, on: RunDate) -> None:
     """Show what changed between the approved run and the newest.
 
@@ -173,7 +166,6 @@ def diff(session: Session, tariff: TariffId, on: RunDate) -> None:
         print_blocks(doubt_blocks(Review(state, new.run.tariff, new.run.id)))
 
 
-@command(app)
 def discard(
     session: Session,
     tariff: TariffId,

@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from heatprice.cli import forecast as forecast_commands
 from heatprice.cli.customer_options import (
     Assume,
     Attributes,
@@ -29,15 +28,12 @@ from heatprice.cli.session import Session, progress
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import german_day
 
-app = typer.Typer()
-
 
 def _file(text: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(metavar="FILE", help=text)
     return option
 
 
-@app.command()
 def cost(
     context: typer.Context,
     tariff: Annotated[str | None, typer.Argument(metavar="TARIFF", help="A tariff's id.")] = None,
@@ -189,6 +185,3 @@ def _refuse(options: Mapping[str, object], cause: str) -> None:
     for name, value in options.items():
         if value is not None:
             raise InputError(f"{name} {cause}")
-
-
-app.add_typer(forecast_commands.app)

@@ -7,17 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from heatprice.cli.options import TariffIds, day_option
-from heatprice.cli.session import Exit, Session, command, complain, say
+from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
 
 if TYPE_CHECKING:
     from heatprice.api.exporting import Export
 
-app = typer.Typer()
 
-
-@command(app)
 def export(
     session: Session,
     tariffs: TariffIds = None,

@@ -9,15 +9,12 @@ import typer
 
 from heatprice.cli.customer_options import Assume, Attributes, Kw, Kwh, read_attributes
 from heatprice.cli.options import AsJson, DecimalMarkOption, TariffId, day_option
-from heatprice.cli.session import Session, command, complain, progress
+from heatprice.cli.session import Session, complain, progress
 from heatprice.present.json import print_json
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
 
-app = typer.Typer()
 
-
-@command(app)
 def forecast(
     session: Session,
     tariff: TariffId,
@@ -48,7 +45,6 @@ def forecast(
         print_blocks(chain.from_iterable(map(forecast_blocks, forecasts)))
 
 
-@command(app)
 def backtest(
     session: Session,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A draft tariff file.")],

@@ -8,11 +8,9 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import DecimalMarkOption, day_option
-from heatprice.cli.session import Session, command, complain, progress
+from heatprice.cli.session import Session, complain, progress
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import YEARS
-
-app = typer.Typer()
 
 BaseYear = Annotated[
     int | None,
@@ -28,7 +26,6 @@ DryRun = Annotated[
 ]
 
 
-@command(app, "import")
 def import_(
     session: Session,
     files: Annotated[
@@ -76,7 +73,6 @@ def import_(
     session.conclude(outcome)
 
 
-@command(app)
 def fetch(
     session: Session,
     sources: Annotated[

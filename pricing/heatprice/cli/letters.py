@@ -7,17 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from heatprice.cli.options import DecimalMarkOption, day_option
-from heatprice.cli.session import Exit, Session, command, complain, progress, say, stopping_cleanly
+from heatprice.cli.session import Exit, Session, complain, progress, say, stopping_cleanly
 
 if TYPE_CHECKING:
     from heatprice.jobs.publishing.letters import LettersOutcome, LettersRequest
 
-app = typer.Typer()
-
 _SHOWN_REASONS = 12
 
 
-@command(app)
 def letters(
     session: Session,
     contracts: Annotated[

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from heatprice.cli.options import TariffIds, day_option
-from heatprice.cli.session import Exit, Session, command, complain
+from heatprice.cli.session import Exit, Session, complain
 from heatprice.present.json import print_json
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError
@@ -18,10 +18,7 @@ if TYPE_CHECKING:
 
 _SHOWN_WHOLE = 20
 
-app = typer.Typer()
 
-
-@command(app)
 def market(
     session: Session,
     tariffs: TariffIds = None,

@@ -8,14 +8,11 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import AsOf, RunDate, TariffId, TariffIds, day_option
-from heatprice.cli.session import Exit, Session, command, complain, say
+from heatprice.cli.session import Exit, Session, complain, say
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import InputError, did_you_mean, quoted
 
-app = typer.Typer()
 
-
-@command(app)
 def run(
     session: Session,
     tariffs: TariffIds = None,
@@ -56,7 +53,6 @@ def run(
     session.conclude(outcome, pricing_blocks(outcome, every_run=True))
 
 
-@command(app)
 def status(
     session: Session,
     tariffs: TariffIds = None,
@@ -73,7 +69,6 @@ def status(
     session.conclude(replace(outcome, exports=()), status_blocks(outcome, past=past))
 
 
-@command(app)
 def lacking(
     session: Session,
     tariffs: TariffIds = None,
@@ -112,7 +107,6 @@ def lacking(
     session.conclude(Outcome(pricing=pricing), workbook_blocks(out, needs, unnamed))
 
 
-@command(app)
 def explain(
     session: Session,
     tariff: TariffId,

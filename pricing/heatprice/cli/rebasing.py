@@ -7,17 +7,14 @@ from typing import Annotated, Any
 import typer
 
 from heatprice.cli.options import TariffId, day_option
-from heatprice.cli.session import Exit, Session, command, say
+from heatprice.cli.session import Exit, Session, say
 from heatprice.present.terminal import print_blocks
-
-app = typer.Typer()
 
 
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-@command(app)
 def rebase(
     session: Session,
     tariff: TariffId,

@@ -12,14 +12,11 @@ import typer
 
 from heatprice.cli.customer_options import Attributes, Kw, Kwh, Meters, read_attributes
 from heatprice.cli.options import CustomerReason, Home, RunDate, TariffId, day_option
-from heatprice.cli.session import Session, command, say
+from heatprice.cli.session import Session, say
 from heatprice.core.formats import DocumentKind, Format
 from indexfeed.core.errors import InputError
 
-app = typer.Typer()
 
-
-@command(app)
 def report(
     session: Session,
     tariff: TariffId,
@@ -87,7 +84,6 @@ def report(
     announce(session.state, written, out, document)
 
 
-@command(app)
 def reissue(
     session: Session,
     tariff: TariffId,
@@ -117,7 +113,6 @@ def reissue(
     session.publish([session.state.stored(tariff).tariff])
 
 
-@app.command()
 def check(
     context: typer.Context,
     files: Annotated[
@@ -163,7 +158,6 @@ def check(
     audit_files(files, Path(other).expanduser() if other else None, contract, out, as_json=as_json)
 
 
-@app.command()
 def new(
     context: typer.Context,
     name: Annotated[

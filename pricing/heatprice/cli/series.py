@@ -2,35 +2,15 @@
 
 import os
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from typer.core import TyperGroup
 
 from heatprice.cli.intake import BaseYear, DryRun, EnteredBy
 from heatprice.cli.options import DecimalMarkOption, day_option
-from heatprice.cli.session import Exit, Session, command, complain, progress, say
+from heatprice.cli.session import Exit, Session, complain, progress, say
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import blaming
-
-
-class _ListsByDefault(TyperGroup):
-    """`heatprice series gas` means `heatprice series list gas`."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        home = args[:2] if args[:1] == ["--home"] else []
-        rest = args[len(home) :]
-        if not rest or rest[0] not in (*self.commands, "-h", "--help"):
-            rest = ["list", *rest]
-        return super().parse_args(ctx, [rest[0], *home, *rest[1:]])
-
-
-app = typer.Typer()
-series_app = typer.Typer(
-    cls=_ListsByDefault,
-    help="Find and show index series; add, confirm or cite a value.",
-)
-app.add_typer(series_app, name="series")
 
 _OTHER_SERIES = (
     'Any index of Destatis goes by its code, as in series = "GP19-2410". Your own are declared in'
@@ -41,7 +21,6 @@ SeriesId = Annotated[
 ]
 
 
-@command(series_app, "list")
 def list_(
     session: Session,
     words: Annotated[
@@ -72,7 +51,6 @@ def list_(
     print_blocks(catalogue_blocks([Coverage(name, state) for name in result.series], searched=True))
 
 
-@command(series_app)
 def show(
     session: Session,
     series: SeriesId,
@@ -86,7 +64,6 @@ def show(
     print_blocks(series_blocks(Coverage(series, session.state), every_value=every_value))
 
 
-@command(series_app, context_settings={"ignore_unknown_options": True})  # a negative value
 def add(
     session: Session,
     series: SeriesId,
@@ -127,7 +104,6 @@ def add(
     session.conclude_files(results, each_value=True)
 
 
-@command(series_app)
 def confirm(
     session: Session,
     name: Annotated[
@@ -160,7 +136,6 @@ def confirm(
     session.conclude_files(results, each_value=dry_run)
 
 
-@command(series_app)
 def cite(
     session: Session,
     series: SeriesId,
@@ -184,7 +159,6 @@ def cite(
     session.publish(())
 
 
-@command(app)
 def doctor(session: Session) -> None:
     """Test the sources, logins and codes that the tariffs need.
 

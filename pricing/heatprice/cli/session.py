@@ -11,7 +11,7 @@ from enum import IntEnum
 from functools import cached_property, wraps
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -172,25 +172,20 @@ class Session:
         self.finish()
 
 
-def command(
-    app: typer.Typer, name: str | None = None, **settings: Any
-) -> Callable[[Callable[..., None]], None]:
-    """Adds a command on a workspace. It takes `--home`, and gets its Session as first argument."""
+def with_session(work: Callable[..., None]) -> Callable[..., None]:
+    """Returns a command that takes `--home` where `work` takes a Session as first argument."""
 
-    def add(work: Callable[..., None]) -> None:
-        @wraps(work)
-        def run(*, context: typer.Context, home: Home = None, **given: object) -> None:
-            session = Session(context, home)
-            work(session, **given)
-            session.finish()
+    @wraps(work)
+    def run(*, context: typer.Context, home: Home = None, **given: object) -> None:
+        session = Session(context, home)
+        work(session, **given)
+        session.finish()
 
-        _, *own = signature(work).parameters.values()
-        context = Parameter("context", Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
-        home = Parameter("home", Parameter.KEYWORD_ONLY, default=None, annotation=Home)
-        run.__signature__ = Signature([context, *own, home])  # type: ignore[attr-defined]
-        app.command(name, **settings)(run)
-
-    return add
+    _, *own = signature(work).parameters.values()
+    context = Parameter("context", Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
+    home = Parameter("home", Parameter.KEYWORD_ONLY, default=None, annotation=Home)
+    run.__signature__ = Signature([context, *own, home])  # type: ignore[attr-defined]
+    return run
 
 
 @contextmanager

@@ -7,16 +7,13 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import Home
-from heatprice.cli.session import Exit, Session, command, complain, named_home, progress, say
+from heatprice.cli.session import Exit, Session, complain, named_home, progress, say
 from heatprice.core.blocks import TableBlock
 from heatprice.present.terminal import print_blocks
 from indexfeed.core.errors import blaming
 from indexfeed.core.periods import Period, german_time
 
-app = typer.Typer()
 
-
-@command(app)
 def withdraw(
     session: Session,
     file: Annotated[
@@ -57,7 +54,6 @@ def withdraw(
     session.publish(documents_of=())
 
 
-@command(app)
 def verify(session: Session) -> None:
     """Check that no stored file has changed, and recompute every run."""
     from heatprice.calculation.english import counted
@@ -74,7 +70,6 @@ def verify(session: Session) -> None:
     say(f"Checked {files}, and replayed {counted(result.runs, 'run')}: {verdict}.")
 
 
-@command(app)
 def backup(
     session: Session,
     file: Annotated[
@@ -95,7 +90,6 @@ def backup(
         complain(f"note: not in the backup: {', '.join(done.left_out)}.")
 
 
-@app.command()
 def restore(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file from `heatprice backup`.")],
@@ -113,7 +107,6 @@ def restore(
     say(f"Next: heatprice update --home {shlex.quote(str(home))}")
 
 
-@command(app)
 def repair(
     session: Session,
     clock: Annotated[
@@ -141,7 +134,6 @@ def repair(
         session.fail(Exit.FAILED, "not everything could be restored. See the lines with `lost`.")
 
 
-@command(app)
 def compact(session: Session) -> None:
     """Merge the store's many small files.
 

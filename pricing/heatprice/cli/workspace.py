@@ -9,15 +9,12 @@ from typing import Annotated
 import typer
 
 from heatprice.cli.options import Home
-from heatprice.cli.session import MADE_UP, Session, command, complain, named_home, say
+from heatprice.cli.session import MADE_UP, Session, complain, named_home, say
 from indexfeed.core.errors import InputError, check_text
-
-app = typer.Typer()
 
 _MADE_UP = "made-up"
 
 
-@app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     kind: Annotated[
@@ -44,7 +41,6 @@ def init(
         say(f"Next: cd {shown}, then write a starter tariff with: heatprice new NAME")
 
 
-@command(app)
 def update(session: Session) -> None:
     """Get new index values, and compute every price that is due.
 
@@ -62,7 +58,6 @@ def update(session: Session) -> None:
     session.conclude(outcome, pricing_blocks(outcome, every_run=False))
 
 
-@app.command()
 def sql(
     context: typer.Context,
     query: Annotated[str, typer.Argument(metavar="QUERY", help="A query in DuckDB's SQL.")],
