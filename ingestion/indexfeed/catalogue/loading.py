@@ -127,9 +127,6 @@ class Catalogue:
             series = series_of(code, self.declared) if (code := parse_code(written)) else ""
         return series if series in self.series else None
 
-    def require(self, written: str, place: str) -> Series:
-        return self.series[self.id_of(written, place)]
-
     def naming(self, written: Iterable[str]) -> "Catalogue":
         """Returns a catalogue that lists these codes too, so that Destatis' tables yield them."""
         added = sorted({*filter(None, map(self.find, set(written)))} - {*self.series})

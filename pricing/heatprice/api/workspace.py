@@ -90,7 +90,7 @@ class Workspace:
 
         state = self._state()
         if series:
-            state.workspace.catalogue.require(series, "--series")
+            state.workspace.catalogue.id_of(series, "--series")
         elif column:
             raise InputError("--column needs --series, which says what the column holds.")
         days = optional_day(valid_from, "valid_from"), optional_day(until, "until")

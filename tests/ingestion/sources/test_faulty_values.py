@@ -345,3 +345,10 @@ def test_a_minus_may_stand_behind_its_number(written, value):
 def test_a_dash_that_may_be_no_minus_is_refused(written):
     with pytest.raises(InputError, match="is not a number"):
         read(f"Zeitraum;Wert\n2025-Q1;{written}\n", **KWK)
+
+
+@pytest.mark.parametrize("heading", ["{}_FLAGS", "Flags", ""])
+def test_the_bundesbanks_flags_count_under_any_heading(heading):
+    key = "BBDP1.M.DE.N.VPI.C.A00000.I15.A"
+    text = f";{key};{heading.format(key)}\nEinheit;2015=100;\n1991-02;64,3;Vorläufiger Wert\n"
+    assert figures(text) == ["1991-02 64.3 provisional"]

@@ -6,6 +6,8 @@ from decimal import Decimal
 import pytest
 
 from indexfeed.core.errors import InputError, NoValueError
+from indexfeed.sources.bundles import Bundle, BundledFile
+from indexfeed.sources.smard.bundling import BUNDLE
 from support.fetching import Fetched, fetch_days, stored
 from support.files import read, rows
 from support.paths import real
@@ -169,6 +171,18 @@ def test_a_fetch_whose_newest_quarter_fails_stores_the_rest_but_is_no_success(ho
 def test_a_faulty_index_is_an_error(home, index):
     fetched = Fetched(home, "smard", lambda _: (200, index), "2024-04-02")
     assert (len(fetched.errors), "is not a list of time stamps" in fetched.said) == (1, True)
+
+
+def test_a_week_that_comes_twice_must_agree():
+    def bundle(price):
+        weeks = [*chunks(*Q1, fifty).items(), *chunks(Q1[0], Q1[0], price).items()]
+        return Bundle(
+            BUNDLE, [BundledFile(*each) for each in weeks if "index" not in each[0]]
+        ).pack()
+
+    assert rows(bundle(fifty))[0][3] == 50
+    with pytest.raises(InputError, match="gives 2024-01-01 twice, with other prices"):
+        read(bundle(lambda day, n: 51.0))
 
 
 def test_a_chunk_of_another_quantity_is_not_taken_for_prices(empty):

@@ -37,7 +37,7 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
 
     if (scale := fact("dimension", "unit multiplier")).lower() not in ("", "eins", "one"):
         raise request.fault(f"counts its values in {quoted(scale)}. Convert them first.")
-    flags = column + 1 if str(head.cell(column + 1)).endswith("_FLAGS") else None
+    flags = None if column + 1 in titles else column + 1
     source = request.options.source or f"Deutsche Bundesbank, {head.cells[column]}"
     lines = [SheetLine(head.number, _HEADER)]
     for line in below:

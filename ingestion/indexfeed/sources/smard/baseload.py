@@ -59,15 +59,17 @@ def _day_mean(day: date, prices: Sequence[SpotPrice]) -> _DayMean | None:
 def to_contents(
     layout: str, tables: Iterable[Mapping[date, Sequence[SpotPrice]]], request: ReadRequest
 ) -> FileContents:
-    """Returns each whole quarter's price, or raises NoValueError. A table's day has one step."""
+    """Returns each whole quarter's price, or raises NoValueError. The finest prices count."""
     means: dict[date, _DayMean] = {}
     touched: set[date] = set()
     for table in tables:
         touched |= table.keys()
         for day, prices in table.items():
-            mean = _day_mean(day, prices)
-            if mean and (day not in means or mean.minutes < means[day].minutes):
-                means[day] = mean
+            if mean := _day_mean(day, prices):
+                known = means.setdefault(day, mean)
+                if mean.minutes == known.minutes and mean != known:
+                    raise request.fault(f"gives {day} twice, with other prices. Keep the newer.")
+                means[day] = min(mean, known, key=lambda each: each.minutes)
     values = []
     for quarter in sorted({Period.containing(day, Frequency.QUARTER) for day in touched}):
         count = (quarter.last_day - quarter.start).days + 1

@@ -1,7 +1,7 @@
 """SMARD's day-ahead prices: the tables of its download centre, and the weekly JSON chunks."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -9,8 +9,8 @@ from functools import cache
 from typing import Any
 
 from indexfeed.core.caller import option
-from indexfeed.core.errors import InputError, quoted
-from indexfeed.core.periods import BERLIN, EPOCH, YEARS, Frequency, german_time
+from indexfeed.core.errors import quoted
+from indexfeed.core.periods import BERLIN, EPOCH, YEARS, Frequency
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.sources.reading import FileContents, Readers, ReadRequest, tables_in
 from indexfeed.sources.smard import SERIES, baseload
@@ -25,7 +25,6 @@ FILTER, OLD_FILTER = "4169", "251"
 """SMARD's numbers for the prices of DE-LU, and of DE-AT-LU before the split."""
 
 _LAST_STAMP = (YEARS[-1] - 1970) * 365 * 86_400_000
-_SPLIT_AT = baseload.day_start(ZONE_SPLIT)
 _DAY_HEADINGS = ("Datum von", "Start date", "Datum", "Date")
 _TIME_HEADINGS = ("Uhrzeit", "Anfang", "Time of day", "Start")
 _ZONE = re.compile(r"(Deutschland/Luxemburg|Germany/Luxembourg) ?\[")
@@ -94,37 +93,18 @@ def read_json(body: Mapping[str, Any], request: ReadRequest) -> FileContents | N
             "is SMARD's list of chunks, and holds no prices. Import the chunks themselves."
         )
     is_chunk = {"meta_data", "series"} <= body.keys()
-    return _read_chunks([(request.origin, body)], request) if is_chunk else None
+    return baseload.to_contents(BUNDLE, [_chunk(body, request)], request) if is_chunk else None
 
 
 def read_bundle(parts: Sequence[BundledFile], request: ReadRequest) -> FileContents:
-    return _read_chunks([(at, load_object(content, at)) for at, content in parts], request)
+    tables = (
+        _chunk(load_object(content, at), replace(request, origin=at)) for at, content in parts
+    )
+    return baseload.to_contents(BUNDLE, tables, request)
 
 
-def _read_chunks(
-    chunks: Sequence[tuple[str, Mapping[str, Any]]], request: ReadRequest
-) -> FileContents:
-    known: dict[tuple[bool, datetime], Decimal] = {}
-    tables: dict[bool, dict[date, list[SpotPrice]]] = {}
-    for origin, body in chunks:
-        points = list(_points(body.get("series"), replace(request, origin=origin)))
-        by_quarter_hour = any(moment.minute for moment, _ in points)
-        table = tables.setdefault(by_quarter_hour, {})
-        for moment, value in points:
-            if (by_quarter_hour, moment) not in known:
-                known[by_quarter_hour, moment] = value
-                local = moment.astimezone(BERLIN)
-                table.setdefault(local.date(), []).append(SpotPrice(local.time(), value))
-            elif known[by_quarter_hour, moment] != value:
-                raise InputError(
-                    f"{origin}: gives another price for {german_time(moment)} than an"
-                    " earlier chunk. Keep the newer of the two files."
-                )
-    return baseload.to_contents(BUNDLE, tables.values(), request)
-
-
-def _points(series: object, request: ReadRequest) -> Iterator[tuple[datetime, Decimal]]:
-    """Yields a chunk's German day-ahead prices. Only its name says what it measures."""
+def _chunk(body: Mapping[str, Any], request: ReadRequest) -> dict[date, list[SpotPrice]]:
+    """Returns a chunk's German day-ahead prices. Only its name says what it measures."""
     named = re.search(r"(?:^|\D)(\d{3,4})_[A-Z][-A-Z]+_(?:quarter)?hour", request.name)
     if named and named[1] not in (FILTER, OLD_FILTER):
         raise request.fault(
@@ -136,17 +116,20 @@ def _points(series: object, request: ReadRequest) -> Iterator[tuple[datetime, De
             "is a SMARD chunk whose name no longer says of what. If it holds"
             f" German day-ahead prices, pass {option('series', SERIES)}."
         )
-    if not isinstance(series, list):
+    if not isinstance(series := body.get("series"), list):
         raise request.fault("is not a SMARD chunk: it has no list of prices.")
+    prices: dict[date, list[SpotPrice]] = {}
     for point in series:
         try:
             stamp, value = point
-            moment = moment_of(stamp)
-            is_old = moment < _SPLIT_AT
-            if value is not None and (not named or is_old == (named[1] == OLD_FILTER)):
-                yield moment, NumberStyle("point").read(str(value))
+            start = moment_of(stamp).astimezone(BERLIN)
+            is_of_zone = not named or (start.date() < ZONE_SPLIT) == (named[1] == OLD_FILTER)
+            if value is not None and is_of_zone:
+                price = SpotPrice(start.time(), NumberStyle("point").read(str(value)))
+                prices.setdefault(start.date(), []).append(price)
         except (ValueError, TypeError):
             raise request.fault(f"{quoted(point)} is not a time stamp and a price.") from None
+    return prices
 
 
 def moment_of(stamp: object) -> datetime:

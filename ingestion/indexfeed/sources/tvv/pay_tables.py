@@ -12,7 +12,6 @@ from indexfeed.core.caller import option, passing, spelled
 from indexfeed.core.errors import quoted
 from indexfeed.core.exact import round_half_up
 from indexfeed.core.periods import Frequency, Period
-from indexfeed.core.units import fits
 from indexfeed.sources.bundles import BundledFile
 from indexfeed.sources.reading import (
     PAY_TABLE,
@@ -26,8 +25,8 @@ from indexfeed.sources.tvv import FAMILY, STEPS
 from indexfeed.sources.tvv.bundling import facts_in
 from indexfeed.tables import dates
 from indexfeed.tables.dates import DateStyle
-from indexfeed.tables.numbers import NumberStyle, is_blank, split_label
-from indexfeed.tables.sheets import Cell, Sheet, SheetLine, read_sheets
+from indexfeed.tables.numbers import NumberStyle, is_blank
+from indexfeed.tables.sheets import Sheet, SheetLine, read_sheets
 
 HOURS_A_MONTH = Fraction("4.348") * 39  # § 6 (4) TV-V, at 39 hours a week
 
@@ -114,7 +113,7 @@ def _values(sheet: Sheet, header: SheetLine, request: ReadRequest) -> Iterator[C
     seen_on = max(valid_from, request.fetched_on or valid_from)
     until = request.options.until or Period.containing(seen_on, Frequency.MONTH).last_day
     period, steps = Period(valid_from, Frequency.STEP), _steps(header)
-    cells = (_bare(line.cell(column)) for line in lines for column in steps.values())
+    cells = (line.cell(column) for line in lines for column in steps.values())
     numbers = request.numbers(cells, sheet.separator)
     name = request.options.source or f"TV-V, Entgelttabelle ab {valid_from:%d.%m.%Y}"
     for line in lines:
@@ -149,13 +148,9 @@ def _row(
     is_short = int(group[1]) > 1 and len(line.cells) <= max(steps.values())
     if is_short or any(cell != "" for cell in line.cells[len(header.cells) :]):
         raise ValueError(f"has {len(line.cells)} cells under a header of {len(header.cells)}.")
-    cells = {step: _bare(line.cell(steps[step])) for step in STEPS}
-    return int(group[1]), {step: numbers.read(c) for step, c in cells.items() if not is_blank(c)}
-
-
-def _bare(cell: Cell) -> Cell:
-    number, label = split_label(cell)
-    return number if fits(label, "EUR/month") else cell
+    cells = {step: line.cell(steps[step]) for step in STEPS}
+    pay = {step: numbers.read(c, "EUR/month") for step, c in cells.items() if not is_blank(c)}
+    return int(group[1]), pay
 
 
 def readers() -> Readers:

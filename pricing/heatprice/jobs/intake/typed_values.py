@@ -80,7 +80,7 @@ def typed_arrival(
     workspace: WorkspaceFolder, typed: TypedValue, decimal_mark: DecimalMark | None, by: str | None
 ) -> Arrival:
     """Returns a typed value as a file to take."""
-    workspace.catalogue.require(typed.series, "series add")
+    workspace.catalogue.id_of(typed.series, "series add")
     if not typed.source.strip():
         raise InputError("--source is empty. Say where the value comes from.")
     if is_blank(typed.value.strip()):
