@@ -23,6 +23,7 @@ from heatprice.settings.per_tariff import PerTariff
 from heatprice.warehouse import built_in
 from heatprice.warehouse.building import build_empty
 from heatprice.warehouse.connection import connect
+from indexfeed.catalogue import Series
 from indexfeed.tables.toml_files import Section
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
@@ -149,6 +150,8 @@ def sections(path: str, model: type[Section]) -> Iterator[tuple[str, str]]:
     texts, rows, inner = descriptions(model), [], dict[str, type[Section]]()
     per_tariff: list[str] = []
     for key, field in model.model_fields.items():
+        if field.init is False:  # other keys imply it
+            continue
         kinds = (field.annotation, *get_args(field.annotation))
         section = next((k for k in kinds if isinstance(k, type) and issubclass(k, Section)), None)
         name = f"{path}.{key}".lstrip(".")
@@ -159,7 +162,7 @@ def sections(path: str, model: type[Section]) -> Iterator[tuple[str, str]]:
             per_tariff = list(section.model_fields)
         elif section and isinstance(default, dict):
             own = {f"{name}.{source}": type(each) for source, each in default.items()}
-            inner |= own or {f"{name}.NAME": section}
+            inner |= own or {f"{name}.{'NAME' if str in kinds else 'YEAR'}": section}
         elif section:
             inner[f"[{name}]" if default == () else name] = section
         elif default and isinstance(default, dict):
@@ -186,6 +189,16 @@ def settings_page() -> Iterator[str]:
     for text, alike in groupby(sections("", Settings), key=itemgetter(1)):
         paths = [f"[{path}]" for path, _ in alike if path]
         yield from (f"## {code(paths) or 'At the top'}", text)
+
+
+def series_keys() -> Iterator[str]:
+    yield "## `series.toml`"
+    yield (
+        "Each [series](../guides/get-index-values.md#your-own-series) has these keys, below"
+        ' `["ID"]`. A built-in one needs only those that change.'
+    )
+    for path, text in sections('"ID"', Series):
+        yield from (f"### `[{path}]`" if "." in path else "", text)
 
 
 def layout_keys() -> Iterator[str]:
@@ -268,7 +281,7 @@ def pages() -> dict[Path, str]:
     notice = "<!-- `make docs` writes this page from the code. Edit the descriptions there. -->"
     parts = {
         "commands.md": commands_page(),
-        "settings.md": chain(settings_page(), layout_keys()),
+        "settings.md": chain(settings_page(), series_keys(), layout_keys()),
         "tariff-keys.md": tariff_keys_page(),
         "views.md": views_page(),
     }

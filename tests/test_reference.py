@@ -26,14 +26,24 @@ def test_the_reference_is_current():
 
 
 @pytest.mark.parametrize(
-    ("package", "page"), [("heatprice.settings", "settings"), ("heatprice.tariffs", "tariff-keys")]
+    ("package", "page"),
+    [
+        ("heatprice.settings", "settings"),
+        ("heatprice.tariffs", "tariff-keys"),
+        ("indexfeed.catalogue", "settings"),
+    ],
 )
 def test_the_reference_has_every_key(package, page):
     import heatprice.tariffs.clauses  # noqa: F401
 
     text = (ROOT / "docs" / "reference" / f"{page}.md").read_text(encoding="utf-8")
     models = [each for each in sections() if each.__module__.startswith(package)]
-    keys = {key for model in models for key in model.model_fields}
+    keys = {
+        key
+        for model in models
+        for key, field in model.model_fields.items()
+        if field.init is not False
+    }
     assert len(keys) > 40
     assert {key for key in keys if not re.search(rf"[`.\[]{key}[`.\]]", text)} == set()
 

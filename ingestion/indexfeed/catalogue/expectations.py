@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from enum import StrEnum
 from functools import cache
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from indexfeed.catalogue.shipped import shipped
 from indexfeed.core.errors import did_you_mean, quoted
@@ -33,9 +33,12 @@ class Expectation(Section):
     """An expectation of a series. In the file, its arguments stand beside the other keys."""
 
     type: str
+    """Its name in Great Expectations. Its arguments are further keys."""
     severity: Severity = Severity.WARNING
+    """`"error"` quarantines a value, and `"warning"` stores it as suspect."""
     description: str | None = None
-    arguments: dict[str, Any]
+    """Names it in messages."""
+    arguments: Annotated[dict[str, Any], Field(init=False)]
 
     @model_validator(mode="wrap")
     @classmethod

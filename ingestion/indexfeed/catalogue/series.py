@@ -1,4 +1,4 @@
-"""The keys of one catalogue entry. `docs/guides/get-index-values.md` describes them."""
+"""The keys of one catalogue entry. Their docstrings are the reference of series.toml."""
 
 import re
 from datetime import date, timedelta
@@ -17,6 +17,7 @@ from indexfeed.tables.toml_files import Day, Number, Positive, Section, Whole, Y
 
 PLACEHOLDER = "{token}"
 _TABLE_PAGE = "https://genesis.destatis.de/datenbank/online/table"
+_Pattern = Annotated[str, AfterValidator(pattern)]
 
 
 def _table_code(text: str) -> str:
@@ -29,19 +30,29 @@ class GenesisCodes(Section):
     """Where GENESIS keeps a series."""
 
     table: Annotated[str, AfterValidator(_table_code)]
+    """Such as `"61241-0004"`."""
     variable: str | None = None
+    """The one that lists the item."""
     item: str | None = None
+    """Today's code."""
     former_items: dict[Year, str] = {}
+    """The codes on older base years: `{ 2015 = "GP09-35" }`."""
     same_items: tuple[str, ...] = ()
-    item_label: Annotated[str, AfterValidator(pattern)] | None = None
+    """Other codes with the same values."""
+    item_label: _Pattern | None = None
+    """A regular expression over the item's label, if its code is unknown."""
     measure: str | None = None
-    measure_label: Annotated[str, AfterValidator(pattern)] | None = None
+    """Its code, if the table has several."""
+    measure_label: _Pattern | None = None
+    """Like `item_label`, for the measure."""
     where: dict[str, str] = {}
-    labels: tuple[Annotated[str, AfterValidator(pattern)], ...] = ()
-    """Like `where`, for further attributes whose codes are not known."""
+    """Further attributes: `{ DLAND = "05" }`."""
+    labels: tuple[_Pattern, ...] = ()
+    """Like `where`, by regular expressions."""
     is_price: bool = False
-    """In the series' unit, with no base year."""
+    """Its values have no base year."""
     evidence: Literal["seen", "reported", "inferred"] = "seen"
+    """How sure the codes are."""
 
     @property
     def statistic(self) -> str:
@@ -59,8 +70,9 @@ class DownloadPage(Section):
     what: str
     """Completes "Download …"."""
     where: str
+    """The page that offers it."""
     typed: bool = False
-    """The page only shows the values, so they must be typed."""
+    """There is no file, so values are typed."""
 
 
 def _address(url: str) -> str:
@@ -90,10 +102,15 @@ class Address(Section):
     """Where a user's own series is fetched from, and what its file does not say."""
 
     url: Annotated[str, AfterValidator(_address)]
+    """The file's address."""
     login: Annotated[str, AfterValidator(_login_name)] | None = None
+    """The name in its login's variables."""
     column: str | None = None
+    """As for `import`."""
     base_year: Year | None = None
+    """As for `import`."""
     decimal: Literal["comma", "point"] | None = None
+    """As for `import`."""
 
     @model_validator(mode="after")
     def _token_has_a_login(self) -> Self:
@@ -106,57 +123,82 @@ class LinkValues(Section):
     """The old base's values in the year of a new base, for stores that lack the old base."""
 
     old_base_year: Year
+    """The base before YEAR, for a store that lacks its values."""
     january: Positive | None = None
+    """Its value in January of YEAR."""
     annual_factor: Positive | None = None
+    """Its mean of YEAR, over 100."""
 
 
 class CrossCheck(Section):
-    """Another series that should give about the same values."""
-
     series: str
+    """Another series that should agree."""
     percent: Annotated[Number, Field(ge=0)] = Decimal(0)
+    """How far it may differ."""
     percent_by_month: dict[Annotated[Whole, Field(ge=1, le=12)], Positive] = {}
+    """The same for single months: `{ 12 = 7 }`."""
 
 
 class Distortion(Section):
     """Days whose values are published rightly, but do not measure what a clause means by them."""
 
     first: Day
+    """Values from this day on give a run a doubt."""
     last: Day
+    """Up to this day."""
     why: str
+    """What the doubt says."""
 
 
 class Series(Section):
     name: str
+    """What commands call it."""
     german_name: str | None = None
+    """What documents call it. Default: `name`."""
     keywords: str = ""
-    """Further words that a search should find it by."""
+    """Further words for the search."""
     fachserie: tuple[str, ...] = ()
-    """Where Destatis printed it: the Fachserie, the Reihe and the number, as in "17 2 633"."""
+    """Fachserie, Reihe and number, for the search: `["17 2 633"]`."""
     frequency: Frequency
-    daily: bool = False
+    """`"day"`, `"month"`, `"quarter"`, `"year"` or `"step"`."""
+    daily: Annotated[bool, Field(init=False)] = False
     """Set by `frequency = "day"`. Days are stored like steps, but hold for no other day."""
     futures: bool = False
-    """Each quote has a delivery period, and is stored in that `product`'s series."""
+    """Each daily quote has a delivery period."""
     max_gap_days: Annotated[Whole, Field(ge=0, le=31)] = 5
+    """How many days in a row a daily series may lack."""
     unit: str
+    """Such as `"index"` or `"EUR/MWh"`. A `"share"` is from 0 to 1."""
     publisher: str | None = None
+    """Cited in documents."""
     website: Annotated[str, AfterValidator(_address)] | None = None
-    """The publisher's page, to which `public/` links."""
+    """The page to which `public/` links."""
     licence: str | None = None
+    """One that starts with `Datenliz` or `CC` counts as open."""
     base_years: tuple[Year, ...] | None = None
+    """The known ones, or `[]` for none. Default: any."""
     base_published: dict[Year, Day] = {}
+    """When each appeared: `{ 2021 = 2024-03-08 }`."""
     links: dict[Year, LinkValues] = {}
     open_ended: bool = False
+    """The last step holds without an `until`."""
     expected_after_days: Annotated[Whole, Field(ge=0, le=1000)] | None = None
+    """How long after its period a value appears."""
     known_ahead: bool = True
+    """Allows periods that have not begun."""
     minimum: Number | None = None
+    """A lower value is impossible."""
     maximum: Number | None = None
+    """A higher value is impossible."""
     jump_percent: Positive = Decimal(50)
+    """A larger change is unusual."""
     revision_percent: Positive = Decimal(2)
+    """A larger revision is unusual."""
     slip_factor: Annotated[Number, Field(gt=1)] | None = None
+    """A change by a larger factor is impossible. Default: 5 for your own series."""
     expectations: tuple[Expectation, ...] = ()
     mean_of_trading_days: bool = False
+    """A file may give this monthly series by day, like ECarbix."""
     cross_check: CrossCheck | None = None
     distortions: tuple[Distortion, ...] = ()
     genesis: GenesisCodes | None = None
