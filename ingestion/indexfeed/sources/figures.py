@@ -34,7 +34,7 @@ class Figure(NamedTuple):
     flag: str = ""
 
 
-class Subject(NamedTuple):
+class FigureSubject(NamedTuple):
     """What figures measure."""
 
     series: str
@@ -49,7 +49,7 @@ def column_values(
     sheet: Sheet,
     lines: Iterable[SheetLine],
     columns: tuple[int, int],
-    subject: Subject,
+    subject: FigureSubject,
     request: ReadRequest,
 ) -> list[Candidate]:
     """Returns the values in two `columns`: that of the periods, and that of the numbers."""
@@ -60,7 +60,7 @@ def column_values(
 
 
 def values_of(
-    figures: Sequence[Figure], subject: Subject, numbers: NumberStyle, request: ReadRequest
+    figures: Sequence[Figure], subject: FigureSubject, numbers: NumberStyle, request: ReadRequest
 ) -> list[Candidate]:
     """Returns a value for each figure that is no sign for a missing one. Raises InputError."""
     series, source, frequency, base_year, unit = subject

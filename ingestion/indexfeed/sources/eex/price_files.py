@@ -11,7 +11,7 @@ from indexfeed.core.caller import option
 from indexfeed.core.errors import quoted
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.sources.eex import AUCTION_MEAN, ECARBIX, KWK_INDEX
-from indexfeed.sources.figures import Figure, Subject, column_values, values_of
+from indexfeed.sources.figures import Figure, FigureSubject, column_values, values_of
 from indexfeed.sources.reading import FileContents, Readers, ReadRequest, tables_in
 from indexfeed.sources.trading_days import by_month, mean_of, monthly, trading_days
 from indexfeed.tables import dates
@@ -66,7 +66,7 @@ def _auctions(sheet: Sheet, header: SheetLine, request: ReadRequest) -> list[Can
         and not str(line.cell(status)).lower().startswith("cancel")
         and not is_blank(line.cell(price))
     ]
-    return column_values(sheet, lines, (0, 1), Subject(AUCTION_MEAN, ""), request)
+    return column_values(sheet, lines, (0, 1), FigureSubject(AUCTION_MEAN, ""), request)
 
 
 def _day(stamp: object) -> str:
@@ -110,7 +110,7 @@ def _kwk_index(sheet: Sheet, header: SheetLine, request: ReadRequest) -> list[Ca
         elif not dates.readings(line.filled[0]):
             request.pass_over(sheet, line)
     unit = re.search(r"\(([^()]+)\)$", header.text)
-    subject = Subject(KWK_INDEX, "EEX, KWK-Index", Frequency.QUARTER, unit=unit and unit[1])
+    subject = FigureSubject(KWK_INDEX, "EEX, KWK-Index", Frequency.QUARTER, unit=unit and unit[1])
     return column_values(sheet, lines, (quarter, price), subject, request)
 
 
@@ -137,7 +137,9 @@ def read_site_reply(body: Mapping[str, Any], request: ReadRequest) -> FileConten
             f" {MONTH_INDEX}, pass {option('series', ECARBIX)}."
         )
     figures = [Figure(at, _day(row["tradeDate"]), str(row["settlPx"])) for at, row in rows.items()]
-    quotes = values_of(figures, Subject(ECARBIX, "EEX, ECarbix"), NumberStyle("point"), request)
+    quotes = values_of(
+        figures, FigureSubject(ECARBIX, "EEX, ECarbix"), NumberStyle("point"), request
+    )
     is_daily = any("month" not in code.lower() for code in codes)
     if not (values := (monthly if is_daily else _last_of_each_month)(quotes, request)):
         raise request.no_value("has no quote for a month that has ended.")

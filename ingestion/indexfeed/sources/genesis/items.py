@@ -16,7 +16,7 @@ from indexfeed.core.caller import passing
 from indexfeed.core.errors import NoKnownSeriesError, first_few, quoted
 from indexfeed.core.periods import Frequency, Period
 from indexfeed.core.units import INDEX
-from indexfeed.sources.figures import Figure, Subject, values_of
+from indexfeed.sources.figures import Figure, FigureSubject, values_of
 from indexfeed.sources.reading import FileContents, ReadRequest
 from indexfeed.tables.cells import Cell
 from indexfeed.tables.numbers import NumberStyle
@@ -106,7 +106,7 @@ class ItemTable:
         ]
         # A bare "EUR" does not say of what, and is no unit that validation could check.
         unit = INDEX if item.base_year else item.unit if re.search("[ /]", item.unit) else None
-        subject = Subject(series, source, base_year=item.base_year, unit=unit)
+        subject = FigureSubject(series, source, base_year=item.base_year, unit=unit)
         return values_of(figures, subject, self.numbers, self.request)
 
 

@@ -7,7 +7,7 @@ from indexfeed.core.caller import passing
 from indexfeed.core.errors import quoted
 from indexfeed.core.periods import Frequency
 from indexfeed.core.units import INDEX
-from indexfeed.sources.figures import Subject, column_values
+from indexfeed.sources.figures import FigureSubject, column_values
 from indexfeed.sources.genesis.items import BASE_YEAR
 from indexfeed.sources.reading import FileContents, ReadRequest, above, tables_in
 from indexfeed.tables.sheets import Sheet
@@ -42,7 +42,7 @@ def read(sheets: Sequence[Sheet], request: ReadRequest) -> FileContents | None:
         if request.options.series in (None, series):
             request.check_base_year(base_year, "")
         frequency = Frequency.QUARTER if by_quarter else request.catalogue[series].frequency
-        subject = Subject(series, f"Destatis Open Data, {name}", frequency, base_year, INDEX)
+        subject = FigureSubject(series, f"Destatis Open Data, {name}", frequency, base_year, INDEX)
         values += column_values(sheet, lines, (day, column), subject, request)
     return FileContents("Destatis open data", values, takes_column=True)
 
