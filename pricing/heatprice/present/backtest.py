@@ -1,9 +1,7 @@
 """A backtest in English: as blocks, as JSON, and as a step plot in SVG."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
 from decimal import Decimal
-from math import ceil
 
 from heatprice.analysis.backtest.calendar_years import CostPair
 from heatprice.analysis.backtest.replay import Backtest, Replay
@@ -153,13 +151,4 @@ def backtest_svg(backtest: Backtest) -> str:
     values = [Decimal(), *(point.value for line in lines for point in line.points)]
     plot = Plot(title, lines, 870, 330, (dates[0], ends[-1]), round_levels(values, gaps=6))
     template = templates_of("heatprice.present").get_template("backtest.svg")
-    ticks = _year_ticks(dates[0], backtest.end)
-    return template.render(plot=plot, ticks=ticks, flags=backtest.flags) + "\n"
-
-
-def _year_ticks(first: date, last: date) -> list[tuple[date, str]]:
-    """Returns up to 14 labelled starts of years; for a short span, its first and last day."""
-    years = range((first - ONE_DAY).year + 1, last.year + 1)
-    if len(years) < 2:
-        return [(first, str(first)), (last, str(last))]
-    return [(date(year, 1, 1), str(year)) for year in years[:: ceil(len(years) / 14)]]
+    return template.render(plot=plot, flags=backtest.flags) + "\n"

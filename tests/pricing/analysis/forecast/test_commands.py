@@ -70,7 +70,7 @@ def test_a_future_draft_is_run_on_past_years_and_plotted(made_up):
     assert "2022-04-01 7.650 15.300 2,065.50 4,131.00 +100.0 %" in words
     assert "its chain starts from the base prices on 2022-04-01" in words
     texts = [each.text for each in ElementTree.parse(plot).iter() if each.tag.endswith("text")]
-    assert {"Draft: <a> & b.toml", "Current: wesel", "2025"} <= set(texts)
+    assert {"Draft: <a> & b.toml", "Current: wesel", "2025-01"} <= set(texts)
     assert any("not prices that were charged" in each and "made up" in each for each in texts)
 
 
