@@ -82,7 +82,11 @@ def show(value: Exact) -> str:
     if isinstance(value, Decimal):
         text = str(value)  # three times as fast as a format
         return f"{value:f}" if "E" in text else text
-    numerator, denominator = value.as_integer_ratio()
+    return show_ratio(*value.as_integer_ratio())
+
+
+def show_ratio(numerator: int, denominator: int) -> str:
+    """Returns a quotient as `show` does, without building a Fraction."""
     units, rest = divmod(abs(numerator) * _SHOWN_SCALE, denominator)
     digits = str(units).zfill(SHOWN_PLACES + 1)
     text = f"{'-' if numerator < 0 else ''}{digits[:-SHOWN_PLACES]}.{digits[-SHOWN_PLACES:]}"

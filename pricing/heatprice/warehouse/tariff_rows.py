@@ -22,14 +22,8 @@ from heatprice.warehouse.case_rows import CASE_COSTS, case_rows, period_cases
 from heatprice.warehouse.change_rows import CHANGES, change_rows
 from heatprice.warehouse.index_uses import INDEX_USES, index_uses
 from heatprice.warehouse.market_rows import MARKET_PEERS, MARKET_RANKS, market_rows
-from heatprice.warehouse.working_rows import (
-    INDEX_STEPS,
-    INPUTS,
-    PRICE_STEPS,
-    WORDINGS,
-    index_rows,
-    price_rows,
-)
+from heatprice.warehouse.price_steps import PRICE_STEPS, WORDINGS, price_rows
+from heatprice.warehouse.working_rows import INDEX_STEPS, INPUTS, index_rows
 from indexfeed.core.errors import InputError
 from indexfeed.core.exact import cut
 from indexfeed.store import Table

@@ -1,4 +1,4 @@
-"""Works out the rows behind the views `run_inputs` and `run_steps`."""
+"""Works out the rows behind the view `run_inputs`, and those of `run_steps` for indices."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,7 +7,7 @@ import pyarrow as pa
 from heatprice.calculation.english import note_text, working_text
 from heatprice.calculation.run import Run, id_parts
 from heatprice.ledger.run_rows import Cells, input_rows
-from heatprice.ledger.run_tables import INDEX_INPUTS, TEXTS
+from heatprice.ledger.run_tables import INDEX_INPUTS
 from indexfeed.core.exact import to_text
 from indexfeed.store import Table
 from indexfeed.store.tables import TEXT, WHOLE
@@ -15,12 +15,6 @@ from indexfeed.store.tables import TEXT, WHOLE
 _STEPS = pa.list_(pa.struct(dict.fromkeys(("kind", "label", "working", "exact", "note"), TEXT)))
 INPUTS = Table("derived_inputs", INDEX_INPUTS.schema.append(pa.field("position", WHOLE)))
 INDEX_STEPS = Table.of("derived_index_steps", id=TEXT, steps=_STEPS)
-PRICE_STEPS = Table.of(
-    "derived_price_steps", run_id=TEXT, part=WHOLE, wording=WHOLE, workings=TEXTS, exacts=TEXTS
-)
-WORDINGS = Table.of(
-    "derived_wordings", tariff=TEXT, wording=WHOLE, kinds=TEXTS, labels=TEXTS, notes=TEXTS
-)
 
 
 def index_rows(runs: Iterable[Run], given: set[str]) -> Iterator[tuple[Table, list[Cells]]]:
@@ -39,18 +33,3 @@ def index_rows(runs: Iterable[Run], given: set[str]) -> Iterator[tuple[Table, li
                     for s in steps
                 ]
                 yield INDEX_STEPS, [(steps_id, texts)]
-
-
-def price_rows(tariff: str, runs: Iterable[Run]) -> Iterator[tuple[Table, list[Cells]]]:
-    """Yields the figures of each price's steps, and once the wording that several prices share."""
-    wordings: dict[object, int] = {}
-    for run in runs:
-        for part, price in enumerate(run.all_prices, 1):
-            steps = price.steps
-            kinds, labels, values, *_, notes = zip(*steps, strict=True)
-            wording = wordings.get((kinds, labels, notes))
-            if wording is None:
-                wording = wordings[kinds, labels, notes] = len(wordings)
-                yield WORDINGS, [(tariff, wording, kinds, labels, list(map(note_text, notes)))]
-            figures = list(map(working_text, steps)), list(map(to_text, values))
-            yield PRICE_STEPS, [(run.id, part, wording, *figures)]
