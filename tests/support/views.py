@@ -5,10 +5,11 @@ from operator import attrgetter, itemgetter
 
 import duckdb
 
+from heatprice.calculation.english import note_text, working_text
 from heatprice.costs.price_book import PriceBook, PriceChoice
 from heatprice.costs.single import case_costs
 from heatprice.documents.lookup import Documents
-from indexfeed.core.exact import cut, round_half_up
+from indexfeed.core.exact import cut, round_half_up, to_text
 
 _SUMS = ("net", "gross", "mixed_net", "mixed_gross")
 
@@ -69,3 +70,16 @@ def assert_changes_agree(home, tariff):
                 weight = change.weight(each) and round_half_up(change.weight(each), 8)
                 assert weights.get((change.price.price, each.name)) == weight
     assert found == {}
+
+
+def assert_steps_agree(home, tariff):
+    """With the steps of each price of each stored run."""
+    records = home.state().records.of(tariff)
+    found = rows(home, f"FROM run_steps WHERE tariff = '{tariff}' AND band IS NOT NULL")
+    columns = itemgetter("run_id", "subject", "kind", "label", "working", "exact", "note")
+    assert sorted(map(columns, found), key=itemgetter(0)) == [
+        (run_id, price.price, s.kind, s.label, working_text(s), to_text(s.value), note_text(s.note))
+        for run_id in sorted(records.by_id)
+        for price in records.load(run_id).all_prices
+        for s in price.steps
+    ]

@@ -45,7 +45,12 @@ class RunHead(NamedTuple):
     reason: str | None
     computed_at: datetime
     vat_working: str
+    heatprice_version: str
     stored_tariff: str
+
+
+_BY_TARIFF = {table: table.only(*dict.fromkeys(["tariff", *table.schema.names])) for table in TIMES}
+_BY_TARIFF[RUNS] = RUNS.only(*RunHead._fields[:-1])
 
 
 class Records:
@@ -62,7 +67,6 @@ class Records:
         self.snapshot = snapshot
         self.as_of = as_of
         self.reader = RunReader(snapshot, catalogue)
-        self._groups: dict[Table, Groups] = {}
         self._tariffs: dict[str, TariffRecords] = {}
 
     def of(self, tariff: str) -> "TariffRecords":
@@ -73,17 +77,17 @@ class Records:
     @property
     def tariffs(self) -> list[str]:
         """The tariffs with a stored run, whether their files still exist or not."""
-        return sorted(self._by_tariff(RUNS).spans)
+        return sorted(self.by_tariff(RUNS).spans)
 
     @property
     def with_approvals(self) -> list[str]:
         """The tariffs of which a stored run has ever been approved."""
-        return sorted(self._by_tariff(APPROVALS).spans.keys() & self._by_tariff(RUNS).spans.keys())
+        return sorted(self.by_tariff(APPROVALS).spans.keys() & self.by_tariff(RUNS).spans.keys())
 
     @cached_property
     def successors(self) -> dict[str, str]:
         """The id that a tariff has today, by each of its former ids."""
-        rows = rows_of(self._by_tariff(RENAMINGS).table)
+        rows = rows_of(self.by_tariff(RENAMINGS).table)
         return {
             row["former_id"]: row["tariff"] for row in rows if row["former_id"] != row["tariff"]
         }
@@ -106,19 +110,15 @@ class Records:
         return " ".join([self._stamps[table].get(tariff, "-") for table in tables or TIMES])
 
     def rows(self, table: Table, tariff: str, as_of: datetime | None = None) -> list[Row]:
-        rows, until = self._by_tariff(table)[tariff], as_of or self.as_of
+        rows, until = self.by_tariff(table)[tariff], as_of or self.as_of
         return [row for row in rows if row[TIMES[table]] <= until] if until else rows
 
     @cached_property
     def _stamps(self) -> dict[Table, dict[str, str]]:
-        return {table: self._by_tariff(table).stamps(time) for table, time in TIMES.items()}
+        return {table: self.by_tariff(table).stamps(time) for table, time in TIMES.items()}
 
-    def _by_tariff(self, table: Table) -> Groups:
-        if table not in self._groups:
-            names = RunHead._fields[:-1] if table is RUNS else ["tariff", *table.schema.names]
-            rows = self.snapshot.arrow(table.only(*dict.fromkeys(names)))
-            self._groups[table] = Groups(self.reader.renamed(rows, TIMES[table]))
-        return self._groups[table]
+    def by_tariff(self, table: Table) -> Groups:
+        return self.reader.groups(_BY_TARIFF[table])
 
 
 class TariffRecords:

@@ -55,9 +55,10 @@ from indexfeed.core.periods import Period
 from indexfeed.store import Row, Snapshot, Table
 from indexfeed.store.groups import Groups
 from indexfeed.store.snapshot import rows_of, time_counts
-from indexfeed.store.tables import published_value
+from indexfeed.store.tables import REPAIRS, published_value
 
 _ROWS_AT_ONCE = 2000
+_TIMES = {table.name: column for table, column in TIMES.items()}
 
 
 class RunReader:
@@ -66,19 +67,31 @@ class RunReader:
     def __init__(self, snapshot: Snapshot, catalogue: Callable[[], Catalogue]) -> None:
         self.snapshot = snapshot
         self._catalogue = catalogue
+        self._opened: dict[Table, tuple[list[str], Groups]] = {}
         self.groups = cache(self._groups)
         self.version = cache(self._version)
         self.working = cache(self._working)
         self._flag = cache(lambda flag_id: _flag(self.groups(FLAGS)[flag_id][0]))
         self._flags = cache(lambda ids: frozenset(map(self._flag, ids)))
-        self.in_use = WeakValueDictionary[tuple[str, str], Run]()
+        self._in_use = WeakValueDictionary[tuple[str, str], Run]()
         """The runs that were read and are still held anywhere, by tariff and id."""
 
-    def table(self, table: Table) -> pa.Table:
-        rows = self.snapshot.arrow(table)
-        return self.renamed(rows, TIMES[table]) if table in TIMES else rows
+    def follow(self, earlier: "RunReader") -> None:
+        """Shares the runs and tables that the reader of an earlier snapshot has read."""
+        self._opened, self._in_use = earlier._opened, earlier._in_use
 
-    def renamed(self, rows: pa.Table, time: str) -> pa.Table:
+    def _groups(self, table: Table) -> Groups:
+        """Returns a table's rows by its first column. It is read again only if it has changed."""
+        lineages = [self.snapshot.lineage(each.name) for each in (table, RENAMINGS, REPAIRS)]
+        read_at, groups = self._opened.get(table, (None, None))
+        if groups is None or read_at != lineages:
+            rows = self.snapshot.arrow(table)
+            time = _TIMES.get(table.name)
+            groups = Groups(self._renamed(rows, time) if time else rows)
+            self._opened[table] = lineages, groups
+        return groups
+
+    def _renamed(self, rows: pa.Table, time: str) -> pa.Table:
         """Returns rows with today's id in `tariff`, and that of their time in `stored_tariff`."""
         rows = rows.append_column("stored_tariff", rows["tariff"])
         if not self.snapshot.count(RENAMINGS):
@@ -96,9 +109,6 @@ class RunReader:
         position = rows.column_names.index("tariff")
         return rows.set_column(position, "tariff", pa.array(ids, pa.string()))
 
-    def _groups(self, table: Table) -> Groups:
-        return Groups(self.table(table))
-
     def _version(self, sha256: str, file: str) -> Version:
         version = parse_version(self.groups(TARIFF_TEXTS)[sha256][0]["text"], file)
         with suppress(InputError):  # a broken series.toml must not hide what is stored
@@ -109,7 +119,7 @@ class RunReader:
         """Returns a stored run. One that is still in use is not read a second time."""
         head = self.groups(RUNS)[run_id][0]
         key = head["tariff"], run_id
-        run = self.in_use[key] = self.in_use.get(key) or self._read(head)
+        run = self._in_use[key] = self._in_use.get(key) or self._read(head)
         return run
 
     def _read(self, head: Row) -> Run:

@@ -96,7 +96,8 @@ class State:
             return self
         later = State(self.workspace, self.now, self.as_of, snapshot)
         later.assessments, later.new_runs = self.assessments, self.new_runs
-        later.workers, later.records.reader.in_use = self.workers, self.records.reader.in_use
+        later.workers = self.workers
+        later.records.reader.follow(self.records.reader)
         return later
 
     @contextmanager

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import duckdb
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from heatprice.core.workers import collecting_seldom
 from heatprice.ledger.contents import DATABASE, code_hash
-from heatprice.ledger.run_tables import RUN_PRICES, RUNS, TARIFF_TEXTS, TIMES
+from heatprice.ledger.run_rows import Tables
+from heatprice.ledger.run_tables import RUNS, TARIFF_TEXTS, TIMES
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.warehouse import built_in, own_views
@@ -28,8 +28,6 @@ from indexfeed.core.periods import EPOCH
 from indexfeed.store.tables import SERIES_TABLES
 
 _EMPTY = DatabaseKeys(program="", tariffs={}, series="", own_views="")
-_BULKY = ("workings", "flag_ids", "formula", "operands")
-_PRICES = RUN_PRICES.only(*(name for name in RUN_PRICES.schema.names if name not in _BULKY))
 
 
 class Build(NamedTuple):
@@ -59,9 +57,9 @@ def build_database(state: State, keys: DatabaseKeys, path: Path) -> Build:
     """Writes the State's database, whose `keys` are given, to a new file. Raises StoreError."""
     old = _copy_published(state.workspace.home, path)
     changed = sorted({tariff for tariff, _ in old.tariffs.items() ^ keys.tariffs.items()})
-    of_tariffs: dict[str, pa.Table] = {}
+    of_tariffs: Tables = {}
     if changed or old == _EMPTY:
-        of_tariffs = tariff_rows(state, changed) | _stored_runs(state, changed)
+        of_tariffs = tariff_rows(state, changed) | _stored_rows(state, changed)
         read = dict(zip(*of_tariffs[TARIFFS.name].to_pydict().values(), strict=True))
         keys = keys._replace(
             tariffs={name: read.get(name, key) for name, key in keys.tariffs.items()}
@@ -104,15 +102,10 @@ def _copy_published(home: Path, path: Path) -> DatabaseKeys:
     return _EMPTY
 
 
-def _stored_runs(state: State, tariffs: list[str]) -> dict[str, pa.Table]:
-    """Returns the store's rows of these tariffs."""
-    reader, ids = state.records.reader, pa.array(tariffs, pa.string())
-    tables = {table.name: _having(reader.table(table), "tariff", ids) for table in TIMES}
-    runs = tables[RUNS.name]
-    for table, key in ((_PRICES, "run_id"), (TARIFF_TEXTS, "tariff_sha256")):
-        tables[table.name] = _having(reader.table(table), key, runs[key])
-    return {f"stored_{name}": rows for name, rows in tables.items()}
-
-
-def _having(rows: pa.Table, column: str, values: pa.Array | pa.ChunkedArray) -> pa.Table:
-    return rows.filter(pc.is_in(rows[column], values))
+def _stored_rows(state: State, tariffs: list[str]) -> Tables:
+    """Returns the decisions about these tariffs, and the texts of all."""
+    tables = {
+        f"stored_{table.name}": state.records.by_tariff(table).arrow(tariffs).combine_chunks()
+        for table in TIMES.keys() - {RUNS}
+    }
+    return tables | {"stored_tariff_texts": state.snapshot.arrow(TARIFF_TEXTS)}

@@ -7,15 +7,15 @@ from typing import NamedTuple
 from heatprice.calculation.run import Run
 from heatprice.costs.yearly import CaseCost, Repricing, nets_of, standard_cases
 from heatprice.ledger.run_rows import Cells
-from heatprice.ledger.schedule import PricePeriod
+from heatprice.ledger.schedule import PricePeriod, PriceSchedule
 from heatprice.tariffs.tariff import Version
+from heatprice.warehouse.labels import OF_PERIOD, period_label
 from indexfeed.store import Table
-from indexfeed.store.tables import DAY, TEXT, WHOLE
+from indexfeed.store.tables import TEXT, WHOLE
 
 CASE_COSTS = Table.of(
     "derived_case_costs",
-    run_id=TEXT,
-    first_day=DAY,
+    **OF_PERIOD,
     standard_case=TEXT,
     kw=WHOLE,
     kwh=WHOLE,
@@ -26,6 +26,7 @@ CASE_COSTS = Table.of(
 class PeriodCases(NamedTuple):
     """The standard cases in one period."""
 
+    label: Cells
     period: PricePeriod
     run: Run
     patterns: Sequence[CaseCost]
@@ -34,9 +35,9 @@ class PeriodCases(NamedTuple):
     """Each case's net, gross, mixed net and mixed gross; None for one that is refused."""
 
 
-def period_cases(periods: Iterable[PricePeriod], runs: Mapping[str, Run]) -> Iterator[PeriodCases]:
+def period_cases(schedule: PriceSchedule, runs: Mapping[str, Run]) -> Iterator[PeriodCases]:
     prepared: dict[Version, tuple[list[CaseCost], list[Repricing | None]]] = {}
-    for period in periods:
+    for period in schedule.periods:
         run = runs[period.run.run_id]
         nets = nets_of(run)
         if run.version not in prepared:
@@ -48,15 +49,15 @@ def period_cases(periods: Iterable[PricePeriod], runs: Mapping[str, Run]) -> Ite
         patterns, costs = prepared[run.version]
         ratios = {key: net.as_integer_ratio() for key, net in nets.items()}
         sums = [cost.hundredths(ratios, period.vat_percent) if cost else None for cost in costs]
-        yield PeriodCases(period, run, patterns, sums)
+        yield PeriodCases(period_label(schedule, run, period), period, run, patterns, sums)
 
 
 def case_rows(periods: Iterable[PeriodCases]) -> Iterator[Cells]:
-    for period, run, patterns, hundredths in periods:
+    for label, _, _, patterns, hundredths in periods:
         for (case, cost, refusal), sums in zip(patterns, hundredths, strict=True):
             left_out = ", ".join(cost.left_out) if cost and cost.left_out else None
             yield (
-                *(run.id, period.first_day, case.name, int(case.kw), int(case.kwh)),
+                *(*label, case.name, int(case.kw), int(case.kwh)),
                 *(refusal or None, left_out),
                 *(map(str, sums) if sums else (None, None, None, None)),
             )

@@ -7,17 +7,22 @@ import pyarrow as pa
 from heatprice.calculation.contributions import PriceMovement, change_of, counterpart
 from heatprice.calculation.run import Run
 from heatprice.ledger.run_rows import Cells
+from heatprice.ledger.run_tables import MONEY
 from heatprice.ledger.schedule import PriceSchedule
 from heatprice.tariffs.clauses import Clauses
+from heatprice.warehouse.labels import OF_RUN, run_label
 from indexfeed.core.exact import MAX_PLACES, Ratio, show
 from indexfeed.store import Table
 from indexfeed.store.tables import DAY, TEXT, WHOLE
 
 CHANGES = Table.of(
     "derived_changes",
-    run_id=TEXT,
-    part=WHOLE,
-    old_run_id=TEXT,
+    **OF_RUN,
+    old_status=TEXT,
+    price=TEXT,
+    band=WHOLE,
+    unit=TEXT,
+    net=MONEY,
     old_valid_from=DAY,
     old_net=TEXT,
     fuel_share=TEXT,
@@ -30,19 +35,18 @@ _SCALE: int = 10**MAX_PLACES
 def change_rows(schedule: PriceSchedule, runs: Mapping[str, Run]) -> Iterator[Cells]:
     for placed in schedule.standing.values():
         run, previous = runs[placed.run_id], runs.get(placed.predecessor or "")
-        for part, price in enumerate(run.prices, 1):
+        clauses = run.version.clauses
+        alone = *run_label(schedule, run), None
+        compared = *run_label(schedule, run, previous), previous and schedule[previous.id].status
+        for price in run.prices:
             if change := change_of(run, price, previous):
                 share = change.fuel_share
+                percent = None if share is None else (100 * share.numerator, share.denominator)
                 yield (
-                    run.id,
-                    part,
-                    placed.predecessor if counterpart(run, price, previous) else None,
-                    change.since,
-                    show(change.old),
-                    None
-                    if share is None
-                    else str(_units((100 * share.numerator, share.denominator))),
-                    _causes(change, run.version.clauses),
+                    *(compared if counterpart(run, price, previous) else alone),
+                    *(price.price, price.band, clauses.price[price.price].unit, price.net),
+                    *(change.since, show(change.old), percent and str(_units(percent))),
+                    _causes(change, clauses),
                 )
 
 

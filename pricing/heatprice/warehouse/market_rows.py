@@ -13,14 +13,14 @@ from heatprice.ledger.run_rows import Cells
 from heatprice.ledger.state import State
 from heatprice.settings.market import OwnNetwork
 from heatprice.warehouse.case_rows import PeriodCases
+from heatprice.warehouse.labels import OF_PERIOD
 from indexfeed.store import Table
 from indexfeed.store.network_tables import CENTS_PER_KWH, PlatformDownload
 from indexfeed.store.tables import DAY, TEXT, WHOLE
 
 MARKET_RANKS = Table.of(
     "derived_market_ranks",
-    run_id=TEXT,
-    first_day=DAY,
+    **OF_PERIOD,
     peers=WHOLE,
     mixed_gross=pa.decimal128(38, 2),
     rank=WHOLE,
@@ -58,13 +58,13 @@ def market_rows(
                 numbers[peers] = len(numbers)
                 groups.append((tariff, numbers[peers], *_group_cells(position, download)))
             place = figure.gross, position.rank, peers.is_far_from(run.on), figure.lack
-            ranks.append((run.id, cases.period.first_day, numbers[peers], *place))
+            ranks.append((*cases.label, numbers[peers], *place))
     return {MARKET_RANKS: ranks, MARKET_PEERS: groups}
 
 
 def _figures(cases: PeriodCases, network: OwnNetwork) -> list[CaseFigure]:
     """Returns the mixed prices of `standard_costs`, unless a contract's prices must be added."""
-    period, run, patterns, hundredths = cases
+    _, period, run, patterns, hundredths = cases
     if (prices := PriceList(run, run.id)).per_contract:
         return case_figures(prices, period.vat_percent, network, period.first_day)
     return [

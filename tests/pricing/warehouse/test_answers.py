@@ -20,7 +20,7 @@ from indexfeed.core.exact import round_half_up
 from indexfeed.core.periods import BERLIN
 from support.cli import Home
 from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF, billing
-from support.views import assert_changes_agree, assert_periods_agree, rows
+from support.views import assert_changes_agree, assert_periods_agree, assert_steps_agree, rows
 
 DAY = timedelta(days=1)
 TARIFFS = ("dreckwege", "luedenscheid", "luenen", "swu", "wesel")
@@ -101,6 +101,18 @@ def test_a_days_prices_are_those_of_the_billing_file_and_make_the_cost(home):
 @pytest.mark.parametrize("tariff", TARIFFS)
 def test_each_change_is_split_as_in_the_calculation(home, tariff):
     assert_changes_agree(home, tariff)
+
+
+@pytest.mark.parametrize("tariff", TARIFFS)
+def test_each_step_is_that_of_the_calculation(home, tariff):
+    assert_steps_agree(home, tariff)
+
+
+@pytest.mark.parametrize("added", ["2 * (X - X0) / 3", "max(-X, 1 / 3)", "round(X / 7, 0)"])
+def test_steps_with_signs_and_functions_are_those_of_the_calculation(small, added):
+    small.edit("tariffs/t.toml", 'formula = "', f'formula = "{added} + ')
+    small.ok("run")
+    assert_steps_agree(small, "t")
 
 
 def test_a_change_is_the_published_one_and_its_figures_are_in_the_report(home):

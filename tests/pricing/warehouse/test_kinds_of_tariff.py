@@ -11,7 +11,7 @@ from heatprice.web.tariffs import price_plots
 from support.cli import Home
 from support.recipes import OWN_SERIES, RECIPES, recipe
 from support.small import NEXT_APRIL, OCTOBER, TARIFF, billing
-from support.views import assert_changes_agree, assert_periods_agree, rows
+from support.views import assert_changes_agree, assert_periods_agree, assert_steps_agree, rows
 
 IDS = {text: re.sub(r"\W+", "-", text.split('"')[1]) for text in RECIPES}
 SHEETS = """
@@ -45,6 +45,7 @@ def of(home, name, columns, view):
 def test_a_recipes_views_agree_with_its_documents_and_costs(home, tariff):
     assert_periods_agree(home, tariff)
     assert_changes_agree(home, tariff)
+    assert_steps_agree(home, tariff)
 
 
 def test_blocks_show_their_limits_and_are_costed_in_steps(home):

@@ -1,7 +1,7 @@
 -- Several runs may hold the base price of a contract that starts after them. The latest counts.
 WITH dated AS (
     SELECT *, valid_from AS run_date, greatest(valid_from, contract_start) AS first_day
-    FROM priced LEFT JOIN derived_contract_gross USING (run_id, part)
+    FROM derived_prices
     WHERE in_prices AND contract IS NOT NULL
 )
 SELECT tariff, contract, first_day AS valid_from, price, unit, net,

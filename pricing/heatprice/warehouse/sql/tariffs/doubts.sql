@@ -1,6 +1,6 @@
 SELECT tariff, valid_from, run_id, status, doubt, explanation, accepted_by, accepted_at,
        accepted_because
-FROM heads JOIN derived_doubts USING (run_id)
+FROM derived_doubts
 ORDER BY tariff, valid_from, doubt, explanation;
 
 COMMENT ON TABLE doubts IS

@@ -1,13 +1,9 @@
-SELECT tariff, first_day AS valid_from, last_day AS valid_until, standard_case, kw, among,
-       among_name, mixed_gross, rank, networks, lowest, lower_quartile, median, upper_quartile,
-       highest, heads.valid_from AS run_date, median_price_date, oldest_price_date,
-       newest_price_date, far_apart, download_date, derived_periods.vat_percent, status, flags,
-       note, run_id, raw_sha256
-FROM derived_market_ranks
-JOIN derived_periods USING (run_id, first_day)
-JOIN heads USING (run_id)
-JOIN derived_market_peers USING (tariff, peers)
-ORDER BY tariff, first_day, peers;
+SELECT tariff, valid_from, valid_until, standard_case, kw, among, among_name, mixed_gross, rank,
+       networks, lowest, lower_quartile, median, upper_quartile, highest, run_date,
+       median_price_date, oldest_price_date, newest_price_date, far_apart, download_date,
+       vat_percent, status, flags, note, run_id, raw_sha256
+FROM derived_market_ranks JOIN derived_market_peers USING (tariff, peers)
+ORDER BY tariff, valid_from, peers;
 
 COMMENT ON TABLE market_positions IS
     'Each row of standard_costs among all networks, those of the tariff''s state and those with its fuel. Empty until a table of the platform is imported.';

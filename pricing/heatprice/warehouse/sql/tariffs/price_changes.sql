@@ -1,19 +1,10 @@
-WITH compared AS (
-    SELECT changes.* REPLACE (old_net::DECIMAL(20, 6) AS old_net), price, band, unit, net,
-           later.tariff, later.valid_from, later.status, earlier.status AS old_status,
-           nullif(array_to_string(list_sort(list_distinct(
-               list_concat(later.flag_kinds, earlier.flag_kinds))), ', '), '') AS flags
-    FROM derived_changes changes
-    JOIN stored_run_prices USING (run_id, part)
-    JOIN heads later USING (run_id)
-    LEFT JOIN heads earlier ON earlier.run_id = old_run_id
-    ORDER BY later.tariff, later.valid_from, part
-)
 SELECT tariff, price, band, valid_from, cause.kind, cause.name, cause.series, cause.role,
        eighth_places(cause.amount) AS contribution, unit, old_net, net, net - old_net AS change,
-       eighth_places(fuel_share) AS fuel_share_percent, status, flags, old_valid_from, old_status,
-       run_id
-FROM (SELECT *, unnest(causes) AS cause FROM compared);
+       fuel_share_percent, status, flags, old_valid_from, old_status, run_id
+FROM (SELECT *, unnest(causes) AS cause
+      FROM (SELECT * REPLACE (old_net::DECIMAL(20, 6) AS old_net),
+                   eighth_places(fuel_share) AS fuel_share_percent
+            FROM derived_changes));
 
 COMMENT ON TABLE price_changes IS
     'What moved each price: one row for each index, any waiver, and rounding';

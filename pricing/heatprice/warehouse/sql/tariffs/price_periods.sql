@@ -1,17 +1,14 @@
 WITH in_force AS (
-    SELECT priced.* EXCLUDE (valid_from, vat_percent, gross), priced.valid_from AS run_date,
-           first_day AS valid_from, last_day AS valid_until,
-           coalesce(own_vat, derived_periods.vat_percent) AS vat_percent,
-           coalesce(period_gross, gross) AS gross
-    FROM priced
-    JOIN derived_periods USING (run_id)
-    LEFT JOIN derived_period_gross USING (run_id, first_day, price, band)
+    SELECT periods.* REPLACE (coalesce(own_vat, vat_percent) AS vat_percent),
+           part, price, band, unit, net, period_gross[part] AS gross, to_cents, name, up_to_kw,
+           bands_by, up_to
+    FROM derived_prices JOIN derived_periods periods USING (run_id)
     WHERE contract IS NULL
 )
 SELECT tariff, price, band, valid_from, valid_until, unit, net, vat_percent, gross,
        net * to_cents AS net_ct_per_kwh, gross * to_cents AS gross_ct_per_kwh, status, flags, name,
        up_to_kw, bands_by, up_to, run_date, run_id
-FROM in_force LEFT JOIN derived_cents USING (unit)
+FROM in_force
 ORDER BY tariff, valid_from, part;
 
 COMMENT ON TABLE price_periods IS

@@ -1,7 +1,7 @@
 SELECT tariff, valid_from, price, band, unit, formula_net, net, gross, status, run_id, name,
-       up_to_kw, adjustment, vat_percent, flags, contract, contract_start, bands_by, up_to
-FROM priced
-ORDER BY tariff, valid_from, computed_at, part;
+       up_to_kw, adjustment, coalesce(own_vat, vat_on_heat) AS vat_percent, flags, contract,
+       contract_start, bands_by, up_to
+FROM derived_prices;
 
 COMMENT ON TABLE run_prices IS
     'The prices of every stored run, superseded and per-contract ones included';

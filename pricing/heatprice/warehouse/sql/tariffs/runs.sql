@@ -1,7 +1,7 @@
 SELECT run_id, tariff, valid_from, name, status, in_prices, approved_by, approved_at, reason,
        vat_percent, flags, flag_notes, computed_at, heatprice_version, tariff_sha256,
        text AS tariff_text, is_newest
-FROM heads JOIN stored_tariff_texts USING (tariff_sha256)
+FROM derived_runs JOIN stored_tariff_texts USING (tariff_sha256)
 ORDER BY tariff, valid_from, computed_at;
 
 COMMENT ON TABLE runs IS 'Every stored run, superseded ones included';

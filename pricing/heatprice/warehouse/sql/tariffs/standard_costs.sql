@@ -1,11 +1,7 @@
-SELECT tariff, first_day AS valid_from, last_day AS valid_until, standard_case, kw, kwh,
-       hundredths(net) AS net, derived_periods.vat_percent, hundredths(gross) AS gross,
-       hundredths(mixed_net) AS mixed_net, hundredths(mixed_gross) AS mixed_gross, status, flags,
-       left_out, note, heads.valid_from AS run_date, run_id
-FROM derived_case_costs
-JOIN derived_periods USING (run_id, first_day)
-JOIN heads USING (run_id)
-ORDER BY tariff, first_day, kw;
+SELECT tariff, valid_from, valid_until, standard_case, kw, kwh, hundredths(net) AS net, vat_percent,
+       hundredths(gross) AS gross, hundredths(mixed_net) AS mixed_net,
+       hundredths(mixed_gross) AS mixed_gross, status, flags, left_out, note, run_date, run_id
+FROM derived_case_costs;
 
 COMMENT ON TABLE standard_costs IS
     'A year''s cost of the three standard cases, for each period of price_periods';

@@ -15,32 +15,45 @@ from heatprice.ledger.run_tables import TEXTS
 from heatprice.tariffs.evaluation import program_of
 from indexfeed.core.exact import round_ratio, show, show_ratio, to_text
 from indexfeed.store import Table
-from indexfeed.store.tables import TEXT, WHOLE
+from indexfeed.store.tables import DAY, TEXT, WHOLE
 
 PRICE_STEPS = Table.of(
-    "derived_price_steps", run_id=TEXT, part=WHOLE, wording=WHOLE, workings=TEXTS, exacts=TEXTS
+    "derived_price_steps",
+    run_id=TEXT,
+    tariff=TEXT,
+    valid_from=DAY,
+    part=WHOLE,
+    subject=TEXT,
+    band=WHOLE,
+    contract=TEXT,
+    adjustment=DAY,
+    wording=WHOLE,
+    workings=TEXTS,
+    exacts=TEXTS,
 )
 WORDINGS = Table.of(
     "derived_wordings", tariff=TEXT, wording=WHOLE, kinds=TEXTS, labels=TEXTS, notes=TEXTS
 )
 
 
-def price_rows(tariff: str, runs: Iterable[Run]) -> Iterator[tuple[Table, Iterable[Cells]]]:
+def step_rows(tariff: str, runs: Iterable[Run]) -> Iterator[tuple[Table, Iterable[Cells]]]:
     """Yields the figures of each price's steps, and once each wording that several prices share."""
     forms: dict[object, _Form] = {}
     wordings: dict[tuple[_Form, tuple[PriceOrigin | None, ...]], int] = {}
 
     def figures() -> Iterator[Cells]:
         for run in runs:
-            for part, price in enumerate(run.all_prices, 1):
+            first = len(run.indices) + 1  # the indices are the parts before
+            for part, (contract, _, price) in enumerate(run.owned_prices, first):
                 # A price without a formula has one operand at most, whose name varies.
                 source = price.formula or "".join(operand.name for operand in price.operands)
                 notes = price.charged_why, price.approved_for, price.vat_percent
-                key = run.version, price.price, price.taken_from, source, notes
+                key = run.version, price.price, source, notes
                 form = forms.get(key) or forms.setdefault(key, _Form(price))
                 origins = tuple([operand.origin for operand in price.operands])
                 wording = wordings.setdefault((form, origins), len(wordings))
-                yield run.id, part, wording, *form.figures(price)
+                subject = part, price.price, price.band, contract, price.adjustment
+                yield run.id, tariff, run.on, *subject, wording, *form.figures(price)
 
     yield PRICE_STEPS, figures()
     for (form, origins), wording in wordings.items():
@@ -90,5 +103,5 @@ class _Form:
                 common = gcd(top, bottom)
                 exacts.append(f"{top // common}/{bottom // common}")
                 shown.append(show_ratio(top, bottom))
-        exacts += show(price.net), show(price.gross)
-        return self._workings.format(*shown, exacts[-2]).split("\n"), exacts
+        exacts += show(price.formula_net), show(price.gross)
+        return self._workings.format(*shown, show(price.net)).split("\n"), exacts
