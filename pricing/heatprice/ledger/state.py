@@ -29,7 +29,7 @@ from heatprice.ledger.due import (
 from heatprice.ledger.fingerprints import Fingerprint, Outline
 from heatprice.ledger.readiness import Readiness
 from heatprice.ledger.records import Records, TariffRecords
-from heatprice.ledger.run_tables import APPROVALS
+from heatprice.ledger.run_tables import APPROVALS, RUN_TABLES
 from heatprice.ledger.schedule import PriceSchedule
 from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.tariffs.clauses import VAT_SERIES
@@ -54,6 +54,8 @@ from indexfeed.store.tables import (
 )
 
 _KEPT_RUNS = 32
+_OF_VALUES = {"observations", "history", "fetched_at", "index_data", "series_stamps"}
+"""The properties that a new run or decision leaves as they are."""
 _worker_state: list["State"] = []
 
 
@@ -84,6 +86,7 @@ class State:
         self._runs: dict[tuple[str, Scope], TariffRuns] = {}
         self._schedules: dict[str, PriceSchedule] = {}
         self._entries: dict[str, str] = {}
+        self._keys: dict[tuple[str, Outline | None], str] = {}
         self._past_tariffs: dict[str, Tariff] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -98,6 +101,8 @@ class State:
         later.assessments, later.new_runs = self.assessments, self.new_runs
         later.workers = self.workers
         later.records.reader.follow(self.records.reader)
+        if _value_lineages(snapshot) == _value_lineages(self.snapshot):
+            vars(later).update({name: vars(self)[name] for name in _OF_VALUES & vars(self).keys()})
         return later
 
     @contextmanager
@@ -325,16 +330,18 @@ class State:
         It keys whatever is derived from them: readiness, documents, issues and the views' rows.
         No tariff is parsed for it, and no run loaded. The tariff's file may be gone or broken.
         """
-        has_file = tariff in self.workspace.tariffs.files
-        # An approved run may rest on a series that today's file no longer names.
-        withdrawals = self.snapshot.count(WITHDRAWALS)
-        return digest_of(
-            self.shared_key,
-            withdrawals if withdrawals and self.records.rows(APPROVALS, tariff) else 0,
-            self.fingerprint(tariff, outline) if has_file else None,
-            self.records.stamp(tariff),
-            self.records.successors.get(tariff),
-        )
+        if (tariff, outline) not in self._keys:
+            has_file = tariff in self.workspace.tariffs.files
+            # An approved run may rest on a series that today's file no longer names.
+            withdrawals = self.snapshot.count(WITHDRAWALS)
+            self._keys[tariff, outline] = digest_of(
+                self.shared_key,
+                withdrawals if withdrawals and self.records.rows(APPROVALS, tariff) else 0,
+                self.fingerprint(tariff, outline) if has_file else None,
+                self.records.stamp(tariff),
+                self.records.successors.get(tariff),
+            )
+        return self._keys[tariff, outline]
 
     @cached_property
     def shared_key(self) -> str:
@@ -369,6 +376,12 @@ class State:
         if tariff not in self.assessments:
             self.assessments[tariff] = None if self.as_of else recall(self.workspace.cache, tariff)
         return self.assessments[tariff]
+
+
+def _value_lineages(snapshot: Snapshot) -> dict[str, str]:
+    """Returns the lineage of each table that holds neither runs nor decisions."""
+    names = {name for batch in snapshot.batches for name in batch.parts}
+    return {name: snapshot.lineage(name) for name in names - {each.name for each in RUN_TABLES}}
 
 
 def _in_a_worker(home: Path, now: datetime, as_of: datetime | None, snapshot: Snapshot) -> State:

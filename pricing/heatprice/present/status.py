@@ -145,27 +145,16 @@ def _disputed_drafts(records: TariffRecords) -> Iterator[tuple[date, str]]:
 
 
 def _doubts_in_brief(pricing: Pricing) -> Iterator[Block]:
-    """Yields a line for each open doubt about today's or coming prices, with its tariffs.
-
-    It asks the database, since working them out would take parsing every tariff. So would
-    building one, and so it only says so if that is behind.
-    """
-    from heatprice.warehouse.manifest import current_manifest
-    from heatprice.warehouse.querying import answer
+    """Yields a line for each open doubt about today's or coming prices, with its tariffs."""
+    from heatprice.warehouse.open_doubts import open_doubts
 
     state, doubts = pricing.state, dict[str, dict[date, list[str]]]()
-    if not current_manifest(state.workspace.home, state.today):
-        yield Paragraph(
-            "Doubts are not listed until `heatprice update` has taken in the latest changes."
-            " `heatprice status TARIFF` shows one tariff's."
-        )
-        return
-    query = "SELECT DISTINCT doubt, valid_from, tariff FROM doubts WHERE accepted_at IS NULL"
-    with answer(state.workspace.home, state.now, query) as result:
-        rows = sorted(row for row in result.rows.fetchall() if row[2] in pricing.tariffs)
-    for doubt, day, name in rows:
-        if not any(day < due.on <= state.today for due in pricing.tariffs[name].runs):
-            doubts.setdefault(doubt, {}).setdefault(day, []).append(name)
+    since = {
+        name: max((due.on for due in readiness.runs if due.on <= state.today), default=date.min)
+        for name, readiness in pricing.tariffs.items()
+    }
+    for doubt, day, name in open_doubts(state, since):
+        doubts.setdefault(doubt, {}).setdefault(day, []).append(name)
     for doubt, tariffs in doubts.items():
         yield Paragraph([Span("Doubt", "bad"), f" {doubt}: {dates_text(tariffs)}."])
     if doubts:

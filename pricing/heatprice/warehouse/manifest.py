@@ -42,6 +42,11 @@ class Proof(NamedTuple):
     """The day from which a further run is due."""
     made_up: bool
 
+    def holds(self, home: Path, today: date) -> bool:
+        with suppress(OSError):
+            return self.first_day <= str(today) < self.end and self.signature == signature(home)
+        return False
+
 
 class Manifest(NamedTuple):
     """What publishing has written."""
@@ -80,11 +85,8 @@ def read_manifest(home: Path) -> Manifest | None:
 def current_manifest(home: Path, today: date) -> Manifest | None:
     """Returns a workspace's manifest if that proves the database to be current."""
     manifest = read_manifest(home)
-    if manifest and (proof := manifest.proof) and proof.first_day <= str(today) < proof.end:
-        with suppress(OSError):
-            if proof.signature == signature(home) and manifest.describes(home / DATABASE):
-                return manifest
-    return None
+    is_proven = manifest and manifest.proof and manifest.proof.holds(home, today)
+    return manifest if manifest and is_proven and manifest.describes(home / DATABASE) else None
 
 
 def log_of(database: Path) -> Path:

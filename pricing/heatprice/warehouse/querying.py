@@ -16,7 +16,7 @@ import duckdb
 
 from heatprice.ledger.contents import DATABASE
 from heatprice.warehouse.connection import DuckConnection, connect
-from heatprice.warehouse.manifest import current_manifest, identity_of
+from heatprice.warehouse.manifest import Manifest, identity_of, read_manifest
 from indexfeed.core.errors import InputError
 from indexfeed.core.periods import german_day
 
@@ -32,10 +32,11 @@ class QueryResult(NamedTuple):
     """A sentence for each of the analysts' own views that is broken."""
 
 
-class _Database(NamedTuple):
+class Published(NamedTuple):
+    """An open `heatprice.duckdb`, with the record of what it holds."""
+
     connection: DuckConnection
-    made_up: bool
-    warnings: Sequence[str]
+    manifest: Manifest
 
 
 @contextmanager
@@ -45,34 +46,42 @@ def answer(home: Path, now: datetime, sql: str) -> Iterator[QueryResult]:
     Raises InputError for a query that DuckDB refuses, or that would change something.
     """
     with ExitStack() as stack:
-        database = _published(home, now, stack) or _fresh_copy(home, now, stack)
+        published = open_published(home, stack)
+        proof = published.manifest.proof if published else None
+        if published and proof and proof.holds(home, german_day(now)):
+            connection, warnings = published.connection, published.manifest.own_views.problems
+            made_up = proof.made_up
+        else:
+            connection, warnings, made_up = _fresh_copy(home, now, stack)
         try:
-            statements = database.connection.extract_statements(sql)
+            statements = connection.extract_statements(sql)
             if not statements or not all(map(_only_reads, statements)):
                 raise InputError(
                     "query: give a query that only reads, such as SELECT * FROM prices."
                 )
-            yield QueryResult(database.connection.sql(sql), database.made_up, database.warnings)
+            yield QueryResult(connection.sql(sql), made_up, warnings)
         except duckdb.Error as error:
             # A missing view may be an own one that was left out.
-            causes = database.warnings if isinstance(error, duckdb.CatalogException) else ()
+            causes = warnings if isinstance(error, duckdb.CatalogException) else ()
             raise InputError("\n".join([f"query: {error}", *causes])) from None
 
 
-def _published(home: Path, now: datetime, stack: ExitStack) -> _Database | None:
-    """Opens `heatprice.duckdb`, unless it is behind, is being replaced, or is locked."""
+def open_published(home: Path, stack: ExitStack) -> Published | None:
+    """Opens `heatprice.duckdb`, unless it has been changed, is being replaced, or is locked."""
     path = home / DATABASE
     with suppress(OSError, UnicodeError, duckdb.Error):
         identity = identity_of(path)
-        if (manifest := current_manifest(home, german_day(now))) and manifest.proof:
+        if (manifest := read_manifest(home)) and manifest.describes(path):
             connection = stack.enter_context(connect(path, read_only=True))
             if identity_of(path) == identity:
-                return _Database(connection, manifest.proof.made_up, manifest.own_views.problems)
+                return Published(connection, manifest)
     return None
 
 
-def _fresh_copy(home: Path, now: datetime, stack: ExitStack) -> _Database:
-    """Builds in a temporary folder what publishing would write, and opens it."""
+def _fresh_copy(
+    home: Path, now: datetime, stack: ExitStack
+) -> tuple[DuckConnection, Sequence[str], bool]:
+    """Opens a copy of what publishing would write. Returns its warnings and `made_up` with it."""
     from heatprice.ledger.state import State
     from heatprice.ledger.workspace import WorkspaceFolder
     from heatprice.warehouse.building import build_database, keys_of
@@ -81,7 +90,7 @@ def _fresh_copy(home: Path, now: datetime, stack: ExitStack) -> _Database:
     path = Path(stack.enter_context(TemporaryDirectory()), DATABASE)
     build = build_database(state, keys_of(state), path)
     connection = stack.enter_context(connect(path, read_only=True))
-    return _Database(connection, state.workspace.made_up, build.own_views.problems)
+    return connection, build.own_views.problems, state.workspace.made_up
 
 
 def _only_reads(statement: duckdb.Statement) -> bool:

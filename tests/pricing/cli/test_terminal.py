@@ -53,12 +53,17 @@ def test_the_short_status_shows_open_doubts(empty, monkeypatch):
     other = 'price.AP = { unit = "ct/kWh", base = 9 }'
     empty.write("tariffs/t.toml", f'name = "T"\nvalid_from = 2024-01-01\n{price}\n{other}')
     empty.ok("update")
-    assert "Doubt no-contracts:GP: 2024-01-01 (t)." in empty.ok("status").out
+    doubt = "Doubt no-contracts:GP: 2024-01-01 (t)."
+    with monkeypatch.context() as patch:
+        patch.delattr("heatprice.ledger.schedule.DoubtChecks")  # the database has it
+        assert doubt in empty.ok("status").out
+    empty.edit("tariffs/t.toml", "base = 9", "base = 8")
+    assert doubt in empty.ok("status").out
+    (empty.path / "heatprice.duckdb").unlink()
+    assert doubt in empty.ok("status").out
+    empty.ok("run")
     empty.approve("t", "2024-01-01")
     assert "Doubt" not in empty.ok("status").out
-    (empty.path / "heatprice.duckdb").unlink()
-    monkeypatch.delattr("heatprice.warehouse.building.build_database")
-    assert "Doubts are not listed until `heatprice update`" in empty.ok("status").out
 
 
 def test_the_status_of_one_tariff_has_its_export_problems_and_no_others(small):
