@@ -37,6 +37,7 @@ BATCH_YEARS = 2**14
 """A batch has about so many years of supply, which bounds its memory."""
 _SHOWN = {"kw": "kw", "kwh": "kwh", "yearly_kwh": "kwh"} | {ATTRIBUTE + n: n for n in (WATER, AREA)}
 """The columns whose figures the results show, each with its name there."""
+
 TimelineSource = Callable[[str, date, date], Timeline]
 """Gives a tariff's prices between two days. Raises InputError for an unknown or broken tariff."""
 
@@ -215,7 +216,7 @@ def _contract_numbers(reader: TableReader) -> tuple[pa.Array, Array, dict[int, s
     """Returns the distinct ids, each row's position among them, and the causes of bad ones."""
     names, causes = [], dict[int, str]()
     for piece in reader.pieces(["contract"]):
-        piece.faults.clear()
+        piece.faults.clear()  # those of the other columns
         names.append(piece.names("contract"))
         causes |= {piece.rows.start + row: cause for row, cause in piece.faults.items()}
     chunks = pa.chunked_array(names).dictionary_encode().chunks

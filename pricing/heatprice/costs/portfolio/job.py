@@ -76,7 +76,8 @@ def cost_portfolio(
             stack.enter_context(output)
         batches = stack.enter_context(closing(portfolio.batches()))
         costed = in_threads(job.cost, map(portfolio.one_year, batches) if on else batches)
-        for _ in in_threads(job.add, costed, threads=1):  # writing takes the longest
+        # Writing takes the longest, so it has a thread of its own, which ends before the files do.
+        for _ in stack.enter_context(closing(in_threads(job.add, costed, threads=1))):
             progress(f"Costed {job.totals.contracts:,} of {len(portfolio):,}")
         return job.finish()
 

@@ -37,22 +37,20 @@ class Lines(NamedTuple):
 
 def lines_of(rows: Rows, parts: Parts, tables: PriceTables) -> Lines:
     """Works out the lines slot by slot, and in each slot all of one rule at once."""
-    shape = tables.slots, len(parts.row)
-    cents = np.zeros((len(tables.nets), *shape), np.int64)
-    band, net_price = np.zeros(shape, np.int32), np.zeros(shape, np.int64)
+    cents, net_price = np.zeros((2, len(tables.nets), tables.slots, len(parts.row)), np.int64)
+    band = np.zeros_like(cents[0], np.int32)
     is_unpriced = ~tables.has_prices[parts.period]
     for slot, rules in enumerate(tables.rule):
         for rule, at in groups(rules[parts.period]):
             if rule >= 0:
                 alike = _AlikeLines(rows, parts, at, tables, slot, tables.rules[rule])
-                priced = [alike.priced(nets) for nets in tables.nets]
-                band[slot, at], net_price[slot, at] = alike.band, priced[0][0]
-                for side, (_, amounts) in enumerate(priced):
-                    cents[side, slot, at] = amounts
+                band[slot, at] = alike.band
+                for side, nets in enumerate(tables.nets):
+                    net_price[side, slot, at], cents[side, slot, at] = alike.priced(nets)
                 is_unpriced[at] |= alike.is_unpriced
     # Each line takes its own lower and higher end, since a credit falls where its price rises.
     ends = (cents.min(axis=0), cents.max(axis=0)) if len(cents) > 1 else ()
-    return Lines(cents[0], ends, band, net_price, is_unpriced)
+    return Lines(cents[0], ends, band, net_price[0], is_unpriced)
 
 
 class _AlikeLines:
