@@ -8,6 +8,7 @@ import pytest
 import typst
 from filelock import FileLock
 
+from heatprice.jobs import update
 from heatprice.jobs.publishing.reports import write_reports
 from indexfeed.sources import local_files
 from indexfeed.sources.registry import SOURCES
@@ -16,7 +17,7 @@ from indexfeed.validation import own_rules, suites, verdicts
 from support.cli import Home, heatprice
 from support.paths import FIXTURES, MADE_UP_VALUES, ROOT
 from support.server import serving
-from support.shortcuts import PlaceholderCompiler, remembering
+from support.shortcuts import PlaceholderCompiler, put_off_database, remembering
 from support.small import fill
 
 REAL_COMPILER = typst.Compiler
@@ -46,6 +47,13 @@ def _shortcuts(pytestconfig, tmp_path_factory):
 def real_pdfs(monkeypatch):
     """Typesets the PDFs that the test writes. Without it, they are placeholders."""
     monkeypatch.setattr(typst, "Compiler", REAL_COMPILER)
+
+
+@pytest.fixture(autouse=True)
+def _database_when_asked(request, monkeypatch):
+    """Unless the test is marked `database` or `slow`, only `Home.sql` has the database written."""
+    if not any(map(request.node.get_closest_marker, ("database", "slow"))):
+        monkeypatch.setattr(update, "refresh_database", put_off_database)
 
 
 @pytest.fixture(scope="session")

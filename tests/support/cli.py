@@ -11,6 +11,7 @@ from unittest.mock import patch
 from heatprice.cli import main
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
+from support.shortcuts import catch_up_database
 
 
 @dataclass
@@ -80,6 +81,7 @@ class Home:
 
     def sql(self, query):
         """The rows as text, without the zeros that pad a DECIMAL."""
+        catch_up_database(self)
         rows = list(csv.reader(io.StringIO(self.ok("sql", query, "--csv").out)))[1:]
         return [tuple(map(_trimmed, row)) for row in rows]
 

@@ -8,7 +8,10 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 
+from heatprice.jobs.publishing.database import refresh_database
 from indexfeed import validation
+
+_owed_a_database = set()
 
 
 def _digest(*inputs):
@@ -51,3 +54,15 @@ class PlaceholderCompiler:
 
     def compile(self, **options):
         return f"Not typeset; use the fixture real_pdfs. {_digest(self.inputs, options)}".encode()
+
+
+def put_off_database(state, progress):
+    """Notes that a command has asked for `heatprice.duckdb`, and leaves it as it is."""
+    _owed_a_database.add(state.workspace.home)
+
+
+def catch_up_database(home):
+    """Writes the database that was put off, if any."""
+    if home.path in _owed_a_database:
+        _owed_a_database.remove(home.path)
+        refresh_database(home.state())

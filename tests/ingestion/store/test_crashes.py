@@ -12,6 +12,8 @@ from indexfeed.store import Store
 from support import sabotage
 from support.sabotage import FINISHED, NOW, ONE, SURVIVED, TWO, commit
 
+pytestmark = pytest.mark.database
+
 
 def numbers(store):
     snapshot = store.snapshot()

@@ -21,6 +21,7 @@ def into_a_closed_pipe(home, *arguments):
         return subprocess.run(command, stdout=pipe, stderr=pipe, check=False).returncode
 
 
+@pytest.mark.database
 def test_a_command_whose_reader_has_left_finishes_its_work_and_keeps_its_status(updated):
     assert into_a_closed_pipe(updated, "approve", "swu", *ON, "--by", "A", "--accept-flags") == 0
     assert (

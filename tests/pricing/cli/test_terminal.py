@@ -5,6 +5,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from heatprice.core.blocks import Paragraph, TableBlock
 from heatprice.present import prices, terminal
 from heatprice.present.terminal import to_text
@@ -46,6 +48,7 @@ def test_explain_shows_a_runs_doubts(updated):
     assert "Doubts" not in updated.ok("explain", "swu", "--on", "2021-07-01").out
 
 
+@pytest.mark.database
 def test_the_short_status_shows_open_doubts(empty, monkeypatch):
     monkeypatch.setattr(prices, "MANY_TARIFFS", 0)
     empty.write("heatprice.toml", "documents.formats = []")

@@ -259,6 +259,7 @@ def test_a_year_at_one_days_prices_has_no_balance_or_co2_costs(home):
     assert "for real periods" in portfolio(home, "contract,tariff", "--co2", "--on", day).err
 
 
+@pytest.mark.database
 def test_the_manuals_example_and_queries_run(made_up, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     settings = (made_up.path / "heatprice.toml").read_text("utf-8")

@@ -41,6 +41,7 @@ def test_an_own_series_cites_what_was_stated_but_no_file_and_no_confirming_perso
     assert cited(empty, "our.wage") == expected
 
 
+@pytest.mark.database
 def test_a_source_is_corrected_without_a_new_run_and_survives_a_repair(small):
     before, runs = billing(small, OCTOBER), small.sql("FROM runs")
     small.ok(*CITE, "2023-02..2023-12", "--source", "EEX, Seite für den AGFW", "--by", "Anna")

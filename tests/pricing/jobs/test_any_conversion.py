@@ -13,6 +13,7 @@ import pytest
 import heatprice
 from support.surfaces import Facts, assert_all_say
 
+pytestmark = pytest.mark.database
 SERIES = "".join(
     f'["our.{name}"]\nname = "{name}"\nfrequency = "month"\nunit = "index"\n' for name in "abw"
 )

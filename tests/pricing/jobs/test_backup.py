@@ -9,6 +9,7 @@ from heatprice.jobs.recovery import backup as backing_up
 from support.cli import Home
 from support.paths import FIXTURES
 
+pytestmark = pytest.mark.database
 LOGO = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'
 
 

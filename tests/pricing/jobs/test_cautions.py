@@ -183,6 +183,7 @@ def test_a_mean_of_days_is_suspect_if_its_last_quote_may_be_cut(home):
 
 
 @pytest.mark.parametrize("lost", ["cautions", "observations", "*"])
+@pytest.mark.database
 def test_a_repair_gives_the_same_cautions(home, lost):
     enter(home, "125.9 126.0 162.1 126.2 126.3 216.3")
     publish(home, "162,1", first=3)

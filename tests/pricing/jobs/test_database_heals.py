@@ -6,6 +6,7 @@ import pytest
 
 from heatprice.jobs.publishing.database import refresh_database
 
+pytestmark = pytest.mark.database
 EDIT = (
     "UPDATE approvals SET approved_by = 'x'; DELETE FROM series_values; CREATE TABLE mine (a INT)"
 )

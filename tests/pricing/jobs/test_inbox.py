@@ -105,6 +105,7 @@ def test_only_a_row_that_has_changed_replaces_a_correction(corrected, name, text
     assert standing(corrected) == values
 
 
+@pytest.mark.database
 def test_a_correction_outlasts_versions_that_are_half_copied_and_a_repair(corrected):
     longer = LIST + MARCH.replace("83", "83.5")
     for text in (LIST[: LIST.index("81") + 1], longer[:-3], longer):

@@ -128,6 +128,7 @@ def test_an_approval_of_format_1_is_issued_once_from_its_own_files(released, sta
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", ["kill", "full"])
+@pytest.mark.database
 def test_a_fault_at_each_step_of_approving_leaves_approval_and_documents_or_neither(
     small, tmp_path, fault
 ):

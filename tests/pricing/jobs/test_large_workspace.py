@@ -8,6 +8,7 @@ from heatprice.core import workers
 from heatprice.ledger import state
 from support.cli import Home
 
+pytestmark = pytest.mark.database
 UNTIL = ("--until", "2022-12-31")
 EVERYTHING = [
     f"SELECT * FROM {view} ORDER BY ALL"

@@ -13,6 +13,7 @@ import heatprice
 from support.cli import Home
 from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF
 
+pytestmark = pytest.mark.database
 APPROVE = ("approve", "t", "--on", OCTOBER, "--by", "A")
 
 

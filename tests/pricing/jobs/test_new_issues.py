@@ -63,6 +63,7 @@ def test_it_says_so_and_keeps_the_earlier_bytes_and_the_billing_files(approved, 
     assert files(restored) == now
 
 
+@pytest.mark.database
 def test_a_repair_restores_it(approved):
     approved.ok(*REISSUE, "--by", "A", "--tell-customers", "Neuer Name")
     records = approved.state().records.of("t")

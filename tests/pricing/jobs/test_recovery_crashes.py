@@ -12,7 +12,7 @@ from indexfeed.core.errors import InputError, StoreError
 from indexfeed.store.tables import REPAIRS
 from support.sabotage import FINISHED, ONE, SURVIVED, TWO, commit, statuses
 
-pytestmark = pytest.mark.parametrize("fault", ["kill", "full"])
+pytestmark = [pytest.mark.database, pytest.mark.parametrize("fault", ["kill", "full"])]
 NOW = datetime.now(UTC)
 
 

@@ -19,6 +19,7 @@ from indexfeed.store.tables import DELIVERIES, WITHDRAWALS
 from support.cli import Home, heatprice
 from support.paths import FIXTURES
 
+pytestmark = pytest.mark.database
 SERIES = '["my.gas"]\nname = "x"\nfrequency = "year"\nunit = "EUR/MWh"\n'
 TARIFF = """
 name = "Test"

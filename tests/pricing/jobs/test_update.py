@@ -8,6 +8,7 @@ import pytest
 
 from support.cli import Home, heatprice
 
+pytestmark = pytest.mark.database
 GAS = "series,period,value,base_year\nppi.gas_commerce,2022-01,{},2015\n"
 GAS_HISTORY = "SELECT value FROM series_history WHERE series = 'ppi.gas_commerce' ORDER BY known_at"
 SWU_AP = "SELECT net FROM prices WHERE tariff = 'swu' AND price = 'AP'"

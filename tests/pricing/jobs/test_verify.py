@@ -12,6 +12,8 @@ from indexfeed.store.batch_folders import FORMAT_VERSION
 from support.cli import Home
 from support.recipes import recipe
 
+pytestmark = pytest.mark.database
+
 
 def flip(path):
     content = bytearray(path.read_bytes())

@@ -8,6 +8,7 @@ CO2, WHO = "eex.ecarbix", ("--by", "Anna", "--why", "Wrong month")
 
 
 @pytest.mark.parametrize("lost", ["withdrawals", "observations"])
+@pytest.mark.database
 def test_it_stays_withdrawn_through_a_repair(small, lost):
     small.ok("withdraw", "values.csv", "--series", CO2, "--period", "2023-07", *WHO)
     small.ok("update")

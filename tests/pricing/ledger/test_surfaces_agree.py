@@ -11,6 +11,7 @@ from support.page import file_name, get, words
 from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF, billing
 from support.surfaces import Facts, assert_all_say, by_page, by_views, download
 
+pytestmark = pytest.mark.database
 BY = ("--by", "the tester")
 
 

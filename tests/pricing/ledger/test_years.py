@@ -11,6 +11,7 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
 import duckdb
+import pytest
 
 from heatprice.core.formats import DocumentFile, DocumentKind, Format
 from heatprice.documents.lookup import Documents
@@ -27,6 +28,7 @@ from indexfeed.sources.reading import ReadOptions
 from support.cli import Home
 from support.surfaces import Facts, assert_all_say, by_page, download
 
+pytestmark = pytest.mark.database
 GAS, FIRST_YEAR, FACTOR = "ppi.gas_commerce", 2019, Decimal("1.25")
 TARIFF = """
     # {comment}

@@ -17,6 +17,7 @@ from heatprice.warehouse.built_in import TABLE_MACROS, view_names
 from support.cli import Home
 from support.manual_pages import manual_page
 
+pytestmark = pytest.mark.database
 PAGE = manual_page("guides/query-with-sql")
 QUERIES = dict(re.findall(r"^#+ ([^\n]+)\n(?:(?!^#).)*?```sql\n(.*?)```", PAGE, re.M | re.S))
 OWN_FILE = QUERIES.pop("Your own views")

@@ -22,6 +22,7 @@ from support.cli import Home
 from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF, billing
 from support.views import assert_changes_agree, assert_periods_agree, assert_steps_agree, rows
 
+pytestmark = pytest.mark.database
 DAY = timedelta(days=1)
 TARIFFS = ("dreckwege", "luedenscheid", "luenen", "swu", "wesel")
 BY = ("--by", "Ada", "--accept-flags")

@@ -13,6 +13,7 @@ from support.recipes import OWN_SERIES, RECIPES, recipe
 from support.small import NEXT_APRIL, OCTOBER, TARIFF, billing
 from support.views import assert_changes_agree, assert_periods_agree, assert_steps_agree, rows
 
+pytestmark = pytest.mark.database
 IDS = {text: re.sub(r"\W+", "-", text.split('"')[1]) for text in RECIPES}
 SHEETS = """
     name = "Made up"

@@ -11,6 +11,7 @@ from heatprice.warehouse import own_views
 from support.cli import Home, heatprice
 from support.small import OCTOBER
 
+pytestmark = pytest.mark.database
 FILES = {
     "views/a.sql": """
         -- Für die Übersicht; braucht b.sql

@@ -19,6 +19,7 @@ from heatprice.warehouse import building, built_in
 from heatprice.warehouse.manifest import current_manifest
 from indexfeed.core.periods import german_day
 
+pytestmark = pytest.mark.database
 SOURCE = """(SELECT if(path LIKE '%/home/heatprice.duckdb', 'file', 'copy')
             FROM duckdb_databases() WHERE database_name = current_database())"""
 FILE, COPY = [("file",)], [("copy",)]

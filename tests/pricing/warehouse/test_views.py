@@ -1,6 +1,7 @@
 import duckdb
 import pytest
 
+pytestmark = pytest.mark.database
 SERIES = "series period period_start base_year value quality source known_at"
 PROMISED = {
     "series_values": SERIES,

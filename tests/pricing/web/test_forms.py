@@ -54,6 +54,7 @@ def test_a_typed_value_shows_the_price_it_completes_and_is_stored_under_the_logi
     assert empty.sql("SELECT count(*) FROM deliveries") == [("1",)]
 
 
+@pytest.mark.database
 def test_the_login_outlasts_a_repair_of_the_store(empty):
     store(empty, "type", post(empty, "type", **CO2))
     [file] = (empty.path / "store").rglob("deliveries*.parquet")

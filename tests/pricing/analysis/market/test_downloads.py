@@ -93,6 +93,7 @@ def test_a_backup_holds_it_and_verify_misses_its_file(empty, tmp_path):
 
 
 @pytest.mark.parametrize("lost", ["networks.parquet", "deliveries.parquet", ""])
+@pytest.mark.database
 def test_repair_reads_it_again(empty, lost):
     import_table(empty, ROWS, "--valid-from", "2023-12-24")
     before = empty.sql("FROM market_networks")

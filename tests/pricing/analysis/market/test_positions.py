@@ -23,6 +23,7 @@ from support.page import get, words
 from support.paths import ROOT, real
 from support.small import APRIL, NEXT_APRIL, OCTOBER, TARIFF
 
+pytestmark = pytest.mark.database
 SETTINGS = '[market]\nstate = "BY"\nfuel = ["waste", "gas"]\n[market.tariffs.T]\nstate = "hessen"'
 
 

@@ -124,6 +124,7 @@ def test_a_removed_tariff_is_announced_once_and_forgotten_without_stored_runs(sc
     assert scheduler.announce() == []
 
 
+@pytest.mark.database
 def test_publishing_is_started_until_it_has_succeeded_and_its_file_is_there(scheduler, small):
     with pytest.raises(OSError, match="full"), tasks.marked_as_published(small.state(), "publish"):
         raise OSError("full")
