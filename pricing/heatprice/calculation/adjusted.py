@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from heatprice.calculation.flags import Flag
 from heatprice.calculation.inputs import Lack
-from heatprice.calculation.run import IndexWorking, Operand, RunPrice
+from heatprice.calculation.run import IndexWorking, RunPrice
 from heatprice.tariffs.contracts import ContractBase
 
 
@@ -18,19 +18,23 @@ class PriceSubject(NamedTuple):
     contract: ContractBase | None = None
 
 
-BandNet = tuple[Decimal, Decimal, str | None, tuple[Operand, ...], str | None, date | None]
-"""The fields of a RunPrice from `formula_net` to `approved_for`."""
-
-
 class AdjustedPrice(NamedTuple):
     """One price at one adjustment: a result for each band, unless something is lacking."""
 
-    bands: Sequence[BandNet]
+    bands: Sequence[RunPrice]
+    """A run gives them its own VAT, and the indices and flags below."""
     indices: tuple[IndexWorking, ...] = ()
     flags: frozenset[Flag] = frozenset()
     lacks: frozenset[Lack] = frozenset()
-    taken_from: str | None = None
     approved: RunPrice | None = None
     """Its first band in the approved run, where it is taken from one."""
     approved_on: date | None = None
     """The date of that run."""
+
+    def charged(self, nets: Sequence[Decimal], why: str | None) -> "AdjustedPrice":
+        """Returns the price charged at `nets`; without a `why`, at the formula's result."""
+        bands = [
+            each._replace(net=nets[band] if why else each.formula_net, charged_why=why)
+            for band, each in enumerate(self.bands)
+        ]
+        return self._replace(bands=bands)

@@ -1,11 +1,14 @@
 """Adjusts the prices of one tariff file: formulas, chains, and what is approved already."""
 
+from collections.abc import Iterable
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 from itertools import takewhile
+from operator import attrgetter
 from typing import Any
 
-from heatprice.calculation.adjusted import AdjustedPrice, BandNet, PriceSubject
+from heatprice.calculation.adjusted import AdjustedPrice, PriceSubject
 from heatprice.calculation.approved import ApprovedRuns, has_same_working
 from heatprice.calculation.filling import IndexData
 from heatprice.calculation.flags import withdrawn_flags
@@ -14,7 +17,6 @@ from heatprice.calculation.inputs import Lack, Remedy
 from heatprice.calculation.operands import IndexOperands
 from heatprice.calculation.run import Operand, RunPrice
 from heatprice.calculation.steps import PriceOrigin
-from heatprice.calculation.waivers import charging, waived_since, waiver_end
 from heatprice.tariffs.clauses import Charged, PriceClause
 from heatprice.tariffs.evaluation import FormulaError, Program, program_of
 from heatprice.tariffs.handover import continues_chain, is_converted, is_same_price, is_unchanged
@@ -24,7 +26,8 @@ from heatprice.tariffs.tariff import Version
 from indexfeed.core.exact import MAX_WHOLE_DIGITS, Ratio, beyond_limits, round_half_up, round_ratio
 from indexfeed.core.periods import ONE_DAY
 
-_BASE = PriceOrigin()
+_BASE, _NO_VAT = PriceOrigin(), Decimal()
+_NETS = attrgetter("formula_net", "net")
 
 
 class _Rule:
@@ -66,13 +69,9 @@ class Adjuster:
         approved: ApprovedRuns | None,
         earlier: "Adjuster | None",
     ) -> None:
-        self.version = version
-        self.clauses = version.clauses
-        self.index_data = index_data
-        self.approved = approved
-        self.earlier = earlier
-        self.versions: tuple[Version, ...] = (*(earlier.versions if earlier else ()), version)
-        self._waived = {name for each in self.versions for name in each.waiver_days}
+        self.version, self.clauses = version, version.clauses
+        self.index_data, self.approved, self.earlier = index_data, approved, earlier
+        self._waived: set[str] = {*version.waiver_days, *(earlier._waived if earlier else ())}
         self._indices = IndexOperands(version, index_data)
         self._index_bases = {name: Operand.of(name, e) for name, e in version.index_bases.items()}
         prices = self.clauses.price.items()
@@ -98,26 +97,36 @@ class Adjuster:
         adjusted, name = self._settled(subject, adjustment, before), subject.name
         if name not in self._waived and not (adjusted.approved and adjusted.approved.charged_why):
             return adjusted
-        if self.approved and adjusted.approved_on:
+        if self.approved and (approved_on := adjusted.approved_on):
             # A waiver ends as it was approved, even if today's file no longer has it.
-            approved_version = self.approved.version_on(adjusted.approved_on)
-            since = max(
-                waived_since(self.versions, name, day),
-                waiver_end(approved_version, name, adjusted.approved_on, day),
-            )
-            if since <= adjusted.approved_on:
+            since = self._waived_since(name, day)
+            waiver = self.approved.version_on(approved_on).charged(name, approved_on)
+            if waiver and waiver.until and waiver.until < day:
+                since = max(since, waiver.until + ONE_DAY)
+            if since <= approved_on:
                 return adjusted
             if found := self.approved.prices(*subject, adjustment, since, before):
-                return charging(adjusted, [e.net for e in found[1]], found[1][0].charged_why)
+                return adjusted.charged([each.net for each in found[1]], found[1][0].charged_why)
         return self._with_waiver(name, adjusted, self.version.charged(name, day))
 
     def _with_waiver(
         self, name: str, price: AdjustedPrice, waiver: Charged | None
     ) -> AdjustedPrice:
-        if waiver is None:
-            return charging(price, (), None)
-        places = self._rules[name].places
-        return charging(price, [round_half_up(net, places) for net in waiver.net], waiver.why)
+        nets, why = (waiver.net, waiver.why) if waiver else ((), None)
+        return price.charged([round_half_up(net, self._rules[name].places) for net in nets], why)
+
+    def _waived_since(self, name: str, day: date) -> date:
+        """Returns the last day up to `day` on which a waiver of the price started or was over.
+
+        An approval of an earlier run says nothing of what is charged from then on.
+        """
+        start, earlier = self.clauses.valid_from, self.earlier
+        days = [each for each in self.version.waiver_days.get(name, ()) if each <= day]
+        if days or not earlier:
+            return max(days, default=date.min)
+        if earlier.version.charged(name, start - ONE_DAY) != self.version.charged(name, start):
+            return start
+        return earlier._waived_since(name, start - ONE_DAY)
 
     def _settled(
         self, subject: PriceSubject, adjustment: date | None, before: date
@@ -127,24 +136,23 @@ class Adjuster:
         if self.approved:
             since = self._unchanged_since(subject.name, adjustment)
             found = self.approved.prices(*subject, adjustment, since, before)
-        if not found:
+        if not (found and is_same_price(subject.name, found[0].version, self.version)):
             return self._adjust(subject, adjustment)
         run, prices = found
         first = prices[0]
-        if run.version.text != self.version.text:
-            if not is_same_price(subject.name, run.version, self.version):
-                return self._adjust(subject, adjustment)
-            if not has_same_working(first, run.version, self.version):
-                if run.on < self.clauses.valid_from and self.version.conversions_of(subject.name):
-                    # With a working of its own, its next change can be split by cause.
-                    again = self._adjust(subject, adjustment)
-                    if [net[:2] for net in again.bands] == [each[3:5] for each in prices]:
-                        return again._replace(approved=first, approved_on=run.on)
-                bare = [(p.formula_net, p.net, None, (), p.charged_why, run.on) for p in prices]
-                origin = first.taken_from or run.id
-                return AdjustedPrice(bare, (), first.flags, frozenset(), origin, first, run.on)
-        bands, source = [each[3:9] for each in prices], first.taken_from
-        return AdjustedPrice(bands, first.indices, first.flags, frozenset(), source, first, run.on)
+        if has_same_working(first, run.version, self.version):
+            return AdjustedPrice(prices, first.indices, first.flags, frozenset(), first, run.on)
+        if run.on < self.clauses.valid_from and self.version.conversions_of(subject.name):
+            # With a working of its own, its next change can be split by cause.
+            again = self._adjust(subject, adjustment)
+            if list(map(_NETS, again.bands)) == list(map(_NETS, prices)):
+                return again._replace(approved=first, approved_on=run.on)
+        origin = first.taken_from or run.id
+        bare = [
+            each._replace(formula=None, operands=(), approved_for=run.on, taken_from=origin)
+            for each in prices
+        ]
+        return AdjustedPrice(bare, (), first.flags, frozenset(), first, run.on)
 
     def _unchanged_since(self, name: str, adjustment: date | None) -> date:
         """Returns the first day of the versions that share a price's approvals.
@@ -188,24 +196,22 @@ class Adjuster:
         earlier = is_earlier and self._continued(name)
         return earlier._given(name, adjustment) if earlier else ()
 
-    def _as_printed(self, name: str, adjustment: date | None) -> AdjustedPrice:
-        origin = PriceOrigin("printed", adjustment)
-        nets = sheet_price(self.version, name, adjustment)
-        if not nets:
-            return AdjustedPrice([], lacks=frozenset({Lack(name, None, remedy=Remedy.ADD_SHEET)}))
-        operands = (Operand.of(name, net, origin) for net in nets)
-        bands = [self._net(name, adjustment, each.ratio, None, (each,)) for each in operands]
-        return AdjustedPrice(bands, flags=given_flags(name, "printed"))
+    def _stated(self, name: str, day: date | None, nets: Iterable[Operand]) -> list[RunPrice]:
+        """Returns the bands of a price that is not computed."""
+        return [self._band(name, n, day, net.ratio, None, (net,)) for n, net in enumerate(nets)]
 
     def _compute(self, subject: PriceSubject, adjustment: date | None) -> AdjustedPrice:
         name = subject.name
         rule = self._rules[name]
         if self.clauses.price[name].as_printed:
-            return self._as_printed(name, adjustment)
+            origin = PriceOrigin("printed", adjustment)
+            if nets := sheet_price(self.version, name, adjustment):
+                bands = self._stated(name, adjustment, (Operand.of(name, e, origin) for e in nets))
+                return AdjustedPrice(bands, flags=given_flags(name, "printed"))
+            return AdjustedPrice([], lacks=frozenset({Lack(name, None, remedy=Remedy.ADD_SHEET)}))
         given = self._given(name, adjustment)
         if given or rule.program is None or adjustment is None:
-            bases = given or self._bases(subject)
-            return AdjustedPrice([self._net(name, adjustment, b.ratio, None, (b,)) for b in bases])
+            return AdjustedPrice(self._stated(name, adjustment, given or self._bases(subject)))
         by_band, sources = self._price_operands(subject, adjustment)
         approved = self._approved_before(subject, adjustment) if self.approved else None
         since = None
@@ -227,7 +233,7 @@ class Adjuster:
                 values[operand.name] = operand
             given = tuple([values[each] for each in rule.program.names])
             exact = rule.program.ratios([each.ratio for each in given])[rule.program.result]
-            bands.append(self._net(name, adjustment, exact, rule.formula, given))
+            bands.append(self._band(name, band, adjustment, exact, rule.formula, given))
         return AdjustedPrice(bands, indices, flags, lacks)
 
     def _last_change(self, subject: PriceSubject, adjustment: date) -> tuple[date, RunPrice | None]:
@@ -235,8 +241,7 @@ class Adjuster:
         at, price = self._previous(subject, adjustment)
         while at and at < adjustment and price.bands and not self._given(subject.name, at):
             earlier_at, earlier = self._previous(subject, at)
-            start = 1 if self.clauses.price[subject.name].chain_from == "charged" else 0
-            if [net[0] for net in price.bands] != [net[start] for net in earlier.bands]:
+            if [each.formula_net for each in price.bands] != self._chained(subject.name, earlier):
                 break
             adjustment, at, price = at, earlier_at, earlier
         return self.version.calendars[subject.name].previous(adjustment), price.approved
@@ -252,20 +257,21 @@ class Adjuster:
         found = self.approved.prices(*subject, previous, date.min, adjustment)
         return found[1][0] if found else None
 
-    def _net(
+    def _band(
         self,
         name: str,
+        position: int,
         adjustment: date | None,
         exact: Ratio,
         formula: str | None,
         operands: tuple[Operand, ...],
-    ) -> BandNet:
-        places = self._rules[name].places
-        rounded = round_ratio(*exact, places)
-        if rounded.adjusted() >= MAX_WHOLE_DIGITS:
-            cause = f"the result for {adjustment} {beyond_limits(rounded)}."
+    ) -> RunPrice:
+        net = round_ratio(*exact, self._rules[name].places)
+        if net.adjusted() >= MAX_WHOLE_DIGITS:
+            cause = f"the result for {adjustment} {beyond_limits(net)}."
             raise self.version.error(f"price.{name}", cause)
-        return rounded, rounded, formula, operands, None, None
+        working = formula, operands, None, None
+        return RunPrice(name, position + 1, adjustment, net, net, *working, net, _NO_VAT)
 
     def _price_operands(
         self, subject: PriceSubject, adjustment: date
@@ -280,17 +286,22 @@ class Adjuster:
                 at = self.adjustment(other, adjustment)
                 adjusted = self._settled(other, at, before=adjustment)
                 origin = PriceOrigin("formula", at) if at else _BASE
-                operands.append([Operand.of(name, net[0], origin) for net in adjusted.bands])
+                operands.append([Operand.of(name, e.formula_net, origin) for e in adjusted.bands])
                 sources.append(adjusted)
             if Side.PREVIOUS in sides:
                 at, adjusted = self._previous(subject, adjustment)
                 kind = self.clauses.price[name].chain_from
                 is_given = kind == "formula" and self._given(name, at)
                 origin = PriceOrigin("given" if is_given else kind, at) if at else _BASE
-                nets = [net[1] if kind == "charged" else net[0] for net in adjusted.bands]
+                nets = self._chained(name, adjusted)
                 operands.append([Operand.of(f"{name}_prev", net, origin) for net in nets])
                 sources.append(adjusted._replace(indices=()))
         return operands, sources
+
+    def _chained(self, name: str, price: AdjustedPrice) -> list[Decimal]:
+        """Returns the net prices that the next link of a chain goes on from."""
+        is_charged = self.clauses.price[name].chain_from == "charged"
+        return [each.net if is_charged else each.formula_net for each in price.bands]
 
     def _previous(
         self, subject: PriceSubject, adjustment: date

@@ -66,6 +66,8 @@ class ApprovedRuns:
 
 def has_same_working(price: RunPrice, approved: Version, current: Version) -> bool:
     """Returns whether today's file still describes how the approved price came about."""
+    if approved.text == current.text:
+        return True
     then, now = approved.clauses, current.clauses
     old, new = then.price[price.price], now.price[price.price]
     same = all(then.index[each.subject] == now.index.get(each.subject) for each in price.indices)

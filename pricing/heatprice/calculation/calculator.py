@@ -1,7 +1,6 @@
 """Computes the runs of one tariff file. No I/O and no clock."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -9,7 +8,7 @@ from heatprice.calculation.adjusted import AdjustedPrice, PriceSubject
 from heatprice.calculation.adjusting import Adjuster
 from heatprice.calculation.approved import ApprovedRuns
 from heatprice.calculation.filling import IndexData
-from heatprice.calculation.flags import input_flags, waiting_flags
+from heatprice.calculation.flags import Flag, input_flags, waiting_flags
 from heatprice.calculation.inputs import Input, Lack, Use
 from heatprice.calculation.run import ContractPrice, IndexWorking, Run, RunPrice
 from heatprice.calculation.vat import with_vat
@@ -41,9 +40,7 @@ class Calculator:
         approved: ApprovedRuns | None = None,
         earlier: "Calculator | None" = None,
     ) -> None:
-        self.tariff = tariff
-        self.version = version
-        self.clauses = version.clauses
+        self.tariff, self.version, self.clauses = tariff, version, version.clauses
         self.index_data = index_data
         before = earlier.adjuster if earlier else None
         self.adjuster: Adjuster = Adjuster(version, index_data, approved, before)
@@ -63,8 +60,8 @@ class Calculator:
         seen = self.index_data.on_day(VAT_SERIES, None, on)
         if seen is None:
             lack = Lack(VAT_SERIES, Period.containing(on, Frequency.MONTH))
-            waits = Run(self.tariff, on, self.version, None, (), (), frozenset(), reason=reason)
-            return replace(waits, lacks=frozenset({lack}))
+            waits = None, (), (), frozenset[Flag](), frozenset({lack})
+            return Run(self.tariff, on, self.version, *waits, reason=reason)
         vat = Input.of("VAT", Use.VAT, None, seen)
         before = date.min if reason else on
         flags = set(input_flags([vat]) if vat.quality.is_flagged else ())
@@ -87,10 +84,10 @@ class Calculator:
             flags |= adjusted.flags
             indices += adjusted.indices
             if contract is None:
-                prices += self._prices(name, adjustment, adjusted, vat.value)
+                prices += self._taxed(name, adjusted, vat.value)
                 continue
             later = contract.start > on and self.index_data.on_day(VAT_SERIES, None, contract.start)
-            [price] = self._prices(name, adjustment, adjusted, later.value if later else vat.value)
+            [price] = self._taxed(name, adjusted, later.value if later else vat.value)
             contract_prices.append(ContractPrice(contract.contract, contract.start, price))
         if contracts_lack:
             flags.update(waiting_flags(contracts_lack))
@@ -101,16 +98,10 @@ class Calculator:
             *(frozenset(flags), frozenset(lacks), tuple(contract_prices), reason),
         )
 
-    def _prices(
-        self, name: str, adjustment: date | None, adjusted: AdjustedPrice, vat_percent: Decimal
-    ) -> list[RunPrice]:
-        bands, indices, flags, _, taken_from, _, _ = adjusted
-        vat_percent = self.clauses.price[name].vat_at(vat_percent)
-        rest = vat_percent, indices, flags, taken_from
-        places = self._gross_places[name]
+    def _taxed(self, name: str, adjusted: AdjustedPrice, on_heat: Decimal) -> list[RunPrice]:
+        vat, places = self.clauses.price[name].vat_at(on_heat), self._gross_places[name]
+        rest = vat, adjusted.indices, adjusted.flags
         return [
-            RunPrice._make(
-                (name, band, adjustment, *net, with_vat(net[1], vat_percent, places), *rest)
-            )
-            for band, net in enumerate(bands, 1)
+            RunPrice._make((*each[:9], with_vat(each.net, vat, places), *rest, each.taken_from))
+            for each in adjusted.bands
         ]

@@ -37,15 +37,18 @@ from indexfeed.core.futures import product_id
 _STAND_IN_PLACES = 4
 
 
-class Resolved(NamedTuple):
-    """An index's values with their working, or else what is lacking."""
+class IndexValues(NamedTuple):
+    """The values of one or more indices with their working, or else what is lacking."""
 
     operands: Mapping[str, Operand] = {}
-    working: IndexWorking | None = None
+    workings: tuple[IndexWorking, ...] = ()
     flags: frozenset[Flag] = frozenset()
     lacks: frozenset[Lack] = frozenset()
-    base_links: tuple[Link, ...] = ()
-    """For `moved_base`. A base given as a number is left out, so that tariffs can share this."""
+    to_move: tuple[tuple[str, tuple[Link, ...], object], ...] = ()
+    """The indices whose base a rebasing moves, with the links and a key for them.
+
+    A base given as a number is left out of `operands`, so that tariffs can share these.
+    """
 
 
 def resolve(
@@ -55,7 +58,7 @@ def resolve(
     wanted: Mapping[Side, Wanted],
     filler: Filler,
     approved: IndexWorking | None = None,
-) -> Resolved:
+) -> IndexValues:
     """Fills, averages and chains one index for an adjustment.
 
     `wanted` holds those of the formula's `sides` that are averaged, not given as a number.
@@ -81,14 +84,14 @@ def resolve(
         if all(fillings.values()):
             if len(wanted) == 1 and (years := filler.unstated_rebasing(*fillings.values())):
                 lack = Lack(index, None, remedy=Remedy.NAME_BASE_YEAR, figures=years)
-                return Resolved(lacks=frozenset({lack}))
+                return IndexValues(lacks=frozenset({lack}))
             try:
                 return Averaging(index, adjustment, sides, filler).resolve(fillings, note)
             except NoLinkError as error:
                 lacks = lacks.union(_link_lacks(error, filler.clause.series or index))
     if approved and approved_inputs(wanted[Side.PREVIOUS], filler.clause, approved):
         lacks = lacks - set(filled[Side.PREVIOUS][1]) or lacks
-    return Resolved(lacks=lacks)
+    return IndexValues(lacks=lacks)
 
 
 def approved_inputs(
@@ -146,7 +149,7 @@ class Averaging:
 
     def resolve(
         self, fillings: Mapping[Side, Fillings], note: ApprovedMean | None = None
-    ) -> Resolved:
+    ) -> IndexValues:
         years = self._choose_years(fillings)
         contract = self.filler.contract_year
         target = contract or min(filter(None, years.values()), default=None)
@@ -169,14 +172,16 @@ class Averaging:
                 values[name] = self._mean(name, fillings[side][year], year, contract or target)
             base_links = self._links(name, contract, target)
         operands = {name: Operand.of(name, value) for name, value in values.items()}
+        key = tuple((each.new, each.factor) for each in base_links)
+        to_move = ((self.index, base_links, key),) if base_links else ()
         if not (inputs := tuple(self.inputs)):
-            return Resolved(operands, base_links=base_links)
+            return IndexValues(operands, to_move=to_move)
         working = IndexWorking.of(self.index, self.adjustment, inputs, tuple(self.steps))
-        data, key = self.filler.index_data, (working.facts, self.adjustment)
-        if key not in data.flags:
+        data, at = self.filler.index_data, (working.facts, self.adjustment)
+        if at not in data.flags:
             late = base_year_flags(inputs, self.adjustment, data.catalogue)
-            data.flags[key] = frozenset((*input_flags(inputs, by_day=self.filler.is_daily), *late))
-        return Resolved(operands, working, data.flags[key], base_links=base_links)
+            data.flags[at] = frozenset((*input_flags(inputs, by_day=self.filler.is_daily), *late))
+        return IndexValues(operands, (working,), data.flags[at], to_move=to_move)
 
     def _choose_years(self, fillings: Mapping[Side, Fillings]) -> dict[Side, int | None]:
         """Returns the oldest base year for each window; without a contract's, one for all."""

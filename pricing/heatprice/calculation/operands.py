@@ -3,43 +3,27 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from heatprice.calculation.filling import Filler, IndexData, Wanted
-from heatprice.calculation.flags import Flag
-from heatprice.calculation.indices import Resolved, approved_inputs, converted, resolve
-from heatprice.calculation.inputs import Lack
+from heatprice.calculation.indices import IndexValues, approved_inputs, converted, resolve
 from heatprice.calculation.run import IndexWorking, Operand, RunPrice, steps_id
 from heatprice.calculation.steps import Step
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.warnings import lacks_base_year
 from heatprice.tariffs.windows import Months
-from indexfeed.catalogue.chaining import Link
 
 _NOTHING: frozenset[Any] = frozenset()
 _PREVIOUS = Side.PREVIOUS
 _Printed = dict[tuple[str, date | None], tuple[Decimal, ...]]
 
 
-class IndexValues(NamedTuple):
-    """What all the indices of one formula come to, at one adjustment."""
-
-    operands: Mapping[str, Operand]
-    workings: tuple[IndexWorking, ...]
-    flags: frozenset[Flag]
-    lacks: frozenset[Lack]
-    to_move: tuple[tuple[str, tuple[Link, ...], object], ...]
-    """The indices whose base a rebasing moves, with the links and a key for them."""
-
-
 class IndexOperands:
     """Tariffs that average an index in the same way share the result, through `index_data`."""
 
     def __init__(self, version: Version, index_data: IndexData) -> None:
-        self.version = version
-        self.index_data = index_data
-        self._clauses = version.clauses.index
+        self.version, self.index_data, self._clauses = version, index_data, version.clauses.index
         self._moves: dict[object, tuple[tuple[Step, ...], str, Operand]] = {}
         self._printed = self._printed_inputs()
         printed = {version.names[name].subject for name, _ in self._printed}
@@ -49,7 +33,7 @@ class IndexOperands:
             own = index in printed and version, is_dated and version.clauses.valid_from
             ways[index] = _way(version, index), own
         shared = index_data.resolved.setdefault
-        self._uses: dict[str, list[tuple[str, frozenset[Side], dict[object, Resolved]]]] = {}
+        self._uses: dict[str, list[tuple[str, frozenset[Side], dict[object, IndexValues]]]] = {}
         self._joined: dict[str, dict[object, IndexValues]] = {}
         for price, calendar in version.calendars.items():
             uses = version.uses(price, Kind.INDEX).items()
@@ -93,7 +77,7 @@ class IndexOperands:
                 move = steps, steps_id(steps), Operand.of(name, steps[-1].value)
                 self._moves[name, base, key] = move
             workings[index], operands[name] = workings[index].with_moved_base(*move[:2]), move[2]
-        return IndexValues(operands, tuple(workings.values()), found.flags, found.lacks, ())
+        return IndexValues(operands, tuple(workings.values()), found.flags, found.lacks)
 
     def wanted(self, name: str, price: str, adjustment: date) -> Wanted | None:
         """Returns what one name in a formula averages; None for a base that is a number."""
@@ -105,7 +89,7 @@ class IndexOperands:
         self, price: str, adjustment: date, earlier: Mapping[str, IndexWorking], since: date | None
     ) -> IndexValues:
         operands: dict[str, Operand] = {}
-        parts, to_move = [], []
+        parts = []
         for index, sides, shared in self._uses[price]:
             previous, approved = adjustment, None
             if _PREVIOUS in sides:
@@ -122,14 +106,12 @@ class IndexOperands:
                 part = shared[key] = resolve(index, adjustment, sides, wanted, filler, approved)
             parts.append(part)
             operands.update(part.operands)
-            if links := part.base_links:
-                to_move.append((index, links, tuple([(each.new, each.factor) for each in links])))
         return IndexValues(
             operands,
-            tuple([each.working for each in parts if each.working]),
+            tuple([working for each in parts for working in each.workings]),
             _NOTHING.union(*[each.flags for each in parts]),
             _NOTHING.union(*[each.lacks for each in parts]),
-            tuple(to_move),
+            tuple([move for each in parts for move in each.to_move]),
         )
 
     def _approved_as(

@@ -122,6 +122,6 @@ def _index_values(
     values, name = {key: each.value for key, each in resolved.operands.items()}, f"{index}0"
     if Side.BASE in sides and isinstance(clause.base, Decimal):
         values[name] = clause.base
-    if resolved.base_links:
-        values[name] = converted(name, values[name], resolved.base_links, clause.decimals)[-1].value
+    for _, links, _ in resolved.to_move:
+        values[name] = converted(name, values[name], links, clause.decimals)[-1].value
     return values

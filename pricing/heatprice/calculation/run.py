@@ -62,11 +62,8 @@ def read_operand(text: str) -> Operand:
 
 def id_parts(working_id: str) -> tuple[str, str, str]:
     """Returns the ids of a working's inputs, of its averaging, and of any moved base."""
-    return (
-        working_id[:ID_LENGTH],
-        working_id[ID_LENGTH : 2 * ID_LENGTH],
-        working_id[2 * ID_LENGTH :],
-    )
+    rest = working_id[ID_LENGTH:]
+    return working_id[:ID_LENGTH], rest[:ID_LENGTH], rest[ID_LENGTH:]
 
 
 def steps_id(steps: Sequence[Step]) -> str:
@@ -295,10 +292,8 @@ class Run:
 
     @property
     def inputs(self) -> list[Input]:
-        return [
-            *(each for index in self.indices for each in index.inputs),
-            *filter(None, [self.vat]),
-        ]
+        values = [each for index in self.indices for each in index.inputs]
+        return [*values, self.vat] if self.vat else values
 
     @property
     def vat_working(self) -> IndexWorking:

@@ -287,7 +287,7 @@ class Clauses(Section):
             self.index[name] = own.model_copy(update=unset)
         used = any(VAT in price.names for price in self.price.values())
         if used and VAT not in self.index and VAT not in self.price:
-            key_date = Windows.always(Window(offset=0, count=1))
+            key_date = Windows((Window(offset=0, count=1),))
             self.index[VAT] = IndexClause.model_construct(series=VAT_SERIES, window=key_date)
         return self
 

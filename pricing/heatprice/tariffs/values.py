@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator
 from heatprice.tariffs.formula import Formula, parse_formula
 from heatprice.tariffs.formula_spelling import NAME, plain_formula
 from heatprice.tariffs.units import Unit
-from heatprice.tariffs.windows import Months
+from heatprice.tariffs.windows import Months, quoted_text
 from indexfeed.core.errors import quoted
 from indexfeed.core.exact import cut
 from indexfeed.core.units import unit_key
@@ -70,15 +70,9 @@ def _vat_percent(percent: Decimal) -> Decimal:
     return percent
 
 
-def _text(value: object) -> str:
-    if not isinstance(value, str):
-        raise ValueError(f"must be text in quotation marks, not {quoted(value)}.")
-    return value
-
-
 def _formula(value: object) -> Formula:
-    plain_formula(_text(value))  # refuses a comma with two readings
-    return parse_formula(_text(value))
+    plain_formula(quoted_text(value))  # refuses a comma with two readings
+    return parse_formula(quoted_text(value))
 
 
 def _name(name: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -66,6 +66,8 @@ class Window:
 
     offset: int
     count: int
+    only_in: int | None = None
+    """The month of the adjustments that take it; None if all do."""
     text: str = field(default="", compare=False, repr=False)
     """As it was written."""
     month: int | None = field(default=None, compare=False, repr=False)
@@ -76,16 +78,7 @@ class Window:
 class Windows:
     """An index's window for all adjustments, or one for each month in which there is one."""
 
-    by_month: tuple[tuple[int | None, Window], ...]
-    """Each window after its adjustment's month; after None, if it is for every month."""
-
-    @classmethod
-    def always(cls, window: Window) -> "Windows":
-        return cls(((None, window),))
-
-    @property
-    def examples(self) -> tuple[Window, ...]:
-        return tuple(window for _, window in self.by_month)
+    examples: tuple[Window, ...]
 
     @property
     def text(self) -> str:
@@ -98,19 +91,20 @@ class Windows:
 
     def at(self, adjustment: date) -> Months:
         """Returns the months for an adjustment in a month that it `covers`."""
-        window = next(own for month, own in self.by_month if month in (None, adjustment.month))
+        window = next(each for each in self.examples if each.only_in in (None, adjustment.month))
         return Months(add_months(adjustment, window.offset), window.count)
 
     def covers(self, month: int) -> bool:
-        return any(own in (None, month) for own, _ in self.by_month)
+        return any(each.only_in in (None, month) for each in self.examples)
 
     def shifted(self, months: int) -> "Windows":
         """Returns windows that lie so many months later."""
-        return Windows(tuple((m, Window(w.offset + months, w.count)) for m, w in self.by_month))
+        return Windows(tuple(Window(e.offset + months, e.count, e.only_in) for e in self.examples))
 
     def turned(self, months: int) -> "Windows":
         """Returns the windows for a calendar whose adjustments come so many months later."""
-        return Windows(tuple((m and (m - 1 + months) % 12 + 1, w) for m, w in self.by_month))
+        turned = ((e, e.only_in and (e.only_in - 1 + months) % 12 + 1) for e in self.examples)
+        return Windows(tuple(replace(each, only_in=month) for each, month in turned))
 
 
 class _Examples(NamedTuple):
@@ -122,27 +116,26 @@ class _Examples(NamedTuple):
 
     def read(self, value: object) -> Windows:
         if not isinstance(value, list):
-            return Windows.always(self._one(value)[1])
+            return Windows((_example(self, quoted_text(value)),))
         found: dict[int, Window] = {}
-        for month, window in map(self._one, value):
-            if month in found:
-                raise ValueError(
-                    f"has two examples for {month_name(month)}. Keep one: it holds for every year."
-                )
-            found[month] = window
+        for window in (_example(self, quoted_text(each)) for each in value):
+            if (month := window.month or 0) in found:
+                cause = f"has two examples for {month_name(month)}."
+                raise ValueError(f"{cause} Keep one: it holds for every year.")
+            found[month] = replace(window, only_in=month)
         if not found:
             raise ValueError(f'lists no example such as "{self.sample}".')
-        return Windows(tuple(sorted(found.items())))
+        return Windows(tuple(found[month] for month in sorted(found)))
 
-    def _one(self, text: object) -> tuple[int, Window]:
-        if not isinstance(text, str):
-            raise ValueError(f"must be text in quotation marks, not {quoted(text)}.")
-        return _example(self, text)
+
+def quoted_text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"must be text in quotation marks, not {quoted(value)}.")
+    return value
 
 
 @lru_cache(maxsize=256)
-def _example(examples: _Examples, text: str) -> tuple[int, Window]:
-    """Reads an example into the month of its adjustment and its window."""
+def _example(examples: _Examples, text: str) -> Window:
     found = re.fullmatch(r"(.+) (?:for|für|zum) (.+)", " ".join(text.split()))
     if not (found and (adjustment := _first_of_month(found[2]))):
         raise ValueError(
@@ -155,7 +148,7 @@ def _example(examples: _Examples, text: str) -> tuple[int, Window]:
     offset = months_between(adjustment, months.first)
     if abs(offset) > MAX_OFFSET_MONTHS:
         raise ValueError(f"{quoted(text)} lies over {MAX_OFFSET_MONTHS} months from its date.")
-    return adjustment.month, Window(offset, months.count, found[0], adjustment.month)
+    return Window(offset, months.count, None, found[0], adjustment.month)
 
 
 def _first_of_month(text: str) -> date | None:

@@ -204,12 +204,12 @@ class OfficialCheck:
             resolved = resolve(index, adjustment, frozenset({side}), {side: wanted}, filler)
         except FormulaError:
             return _unknown(Obstacle.FORMULA_FAILS)
-        if resolved.working is None:
+        if not resolved.workings:
             return _unknown(Obstacle.LACKS_VALUES, resolved.lacks)
         exact = resolved.operands[wanted.name].value
         as_printed = round_half_up(exact, places_of(printed))
         computed = exact if isinstance(exact, Decimal) else as_printed
-        result = OfficialResult(computed, as_printed == printed, resolved.working.inputs)
+        result = OfficialResult(computed, as_printed == printed, resolved.workings[0].inputs)
         return self._weighed(result, resolved.flags, [index])
 
     def _weighed(
