@@ -14,7 +14,7 @@ class TariffApproval(Section):
     required: Annotated[Whole, Field(ge=1, le=9)] = 1
     """How many different people must approve."""
     automatic: bool = False
-    """Lets `update` and Airflow approve a draft without flag or doubt, if one approval will do."""
+    """Approves a draft without flag or doubt, if one approval will do. Never a correction."""
 
 
 class ApprovalSettings(PerTariff[TariffApproval], TariffApproval):

@@ -49,7 +49,7 @@ class TariffSchedule(Section):
     lead_days: Days = 45
     """Daily DAG runs start this many days before each date."""
     deadline_days: SignedDays = 5
-    """A run is late from this many days before its date; negative for after it."""
+    """Unless fixed in arrears, a run is late this many days before its date; negative: after."""
     retry_days: Days = 60
     """Daily DAG runs go on this long after the date, or after a later deadline."""
     deadlines: bool = True
