@@ -22,7 +22,7 @@ from heatprice.core.progress import silently
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 from indexfeed.core.caller import from_python
-from indexfeed.core.errors import InputError
+from indexfeed.core.errors import InputError, check_text
 from indexfeed.tables.numbers import DecimalMark
 
 if TYPE_CHECKING:
@@ -121,7 +121,8 @@ class WorkspaceReader:
         choice = choose_prices(self._state(), prices, against, texts(assume), progress=progress)
         meters = None if readings is None else table_source(readings, "readings")
         wanted = Co2Request(optional_year(invoice_year, "invoice_year")).if_wanted(co2=co2)
-        inputs = Inputs(table_source(contracts, "contracts"), meters, decimal, wanted)
+        mark = arguments.decimal_mark(decimal)
+        inputs = Inputs(table_source(contracts, "contracts"), meters, mark, wanted)
         return portfolio_cost(choice, inputs, day, progress, check=check)
 
     def backtest(
@@ -155,7 +156,8 @@ class WorkspaceReader:
             from heatprice.analysis.backtest.contracts import add_contracts
             from heatprice.api.portfolio import table_source
 
-            add_contracts(found, table_source(contracts, "contracts"), decimal)
+            mark = arguments.decimal_mark(decimal)
+            add_contracts(found, table_source(contracts, "contracts"), mark)
         return BacktestResult(found)
 
     def report(
@@ -266,6 +268,7 @@ class WorkspaceReader:
         def whole(kind: pa.DataType) -> pd.Int64Dtype | None:
             return pd.Int64Dtype() if pa.types.is_integer(kind) else None
 
+        check_text(query, "query")
         with querying.answer(self._folder(), datetime.now(UTC), query) as answer:
             rows = arrow_of(answer.rows, FRAME_CELLS, "a DataFrame")
         frame: pd.DataFrame = rows.to_pandas(types_mapper=whole)

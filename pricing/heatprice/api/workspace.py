@@ -19,7 +19,7 @@ from heatprice.jobs.update import Outcome, publish, publish_values, strays, upda
 from heatprice.ledger.contents import default_home
 from heatprice.ledger.due import Scope
 from heatprice.ledger.review import Review
-from indexfeed.core.errors import InputError, PipelineError
+from indexfeed.core.errors import InputError, PipelineError, check_text
 from indexfeed.tables.numbers import DecimalMark
 
 if TYPE_CHECKING:
@@ -38,7 +38,6 @@ def open(  # noqa: A001
     )
 
 
-@arguments.checking_texts
 class Workspace(WorkspaceReader):
     """A workspace, as `open` gives it. It holds no lock or data: each call reads the folder anew.
 
@@ -64,6 +63,7 @@ class Workspace(WorkspaceReader):
         from heatprice.jobs.intake.importing import import_files
         from indexfeed.sources.reading import ReadOptions
 
+        check_text([source, by], "source or by")
         state = self._state()
         if series:
             state.workspace.catalogue.id_of(series, "--series")
@@ -71,7 +71,7 @@ class Workspace(WorkspaceReader):
             raise InputError("--column needs --series, which says what the column holds.")
         days = optional_day(valid_from, "valid_from"), optional_day(until, "until")
         year = optional_year(base_year, "base_year")
-        options = ReadOptions(series, year, source, decimal, *days, column)
+        options = ReadOptions(series, year, source, arguments.decimal_mark(decimal), *days, column)
         given = [paths] if isinstance(paths, str | os.PathLike) else paths
         files = [Path(path).expanduser() for path in given]
         results = import_files(
@@ -95,7 +95,8 @@ class Workspace(WorkspaceReader):
         check: bool = True,
     ) -> Summary:
         """Computes and stores prices from the stored values. A run that waits is no error."""
-        names = texts(tariffs)
+        check_text(names := texts(tariffs), "tariffs")
+        check_text(reason, "reason")
         if on and until:
             raise InputError("Give --on or --until, not both.")
         if reason is not None and not (reason.strip() and on and names):
