@@ -55,8 +55,10 @@ class Documents:
         schedule = self.state.schedule(name)
         records = schedule.records
         issues = {issue.id: issue for issue in records.issues}
-        if run_id in issues:
-            return self._as_issued(self.context_of_issue(name, issues[run_id]), issues[run_id])
+        if issue := issues.get(run_id or ""):  # with the end and the predecessor of its time
+            approval = next(each for each in records.approvals if each.at == issue.approved_at)
+            then = schedule.as_issued(approval)
+            return self._as_issued(self.of(schedule.load(then), then).on(issue.starts_on), issue)
         if run_id in records.by_id:
             run = records.load(run_id)
         elif run_id:
@@ -70,14 +72,6 @@ class Documents:
             raise InputError(f"{run.tariff}: run {run_id} is of {run.on}, and not for {day}.")
         context = self.of(run).on(day or run.on)
         return self._as_issued(context, issue_of(records, context.period))
-
-    def context_of_issue(self, tariff: str, issue: Issue) -> DocumentContext:
-        """Returns what an issue was made from, with the end and the predecessor of that time."""
-        schedule = self.state.schedule(tariff)
-        approvals = schedule.records.approvals
-        approval = next(approval for approval in approvals if approval.at == issue.approved_at)
-        run = schedule.as_issued(approval)
-        return self.of(schedule.load(run), run).on(issue.starts_on)
 
     def _as_issued(
         self, context: DocumentContext, issue: Issue | None

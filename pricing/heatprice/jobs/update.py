@@ -23,7 +23,7 @@ from indexfeed.intake.arrivals import FileOutcome
 
 if TYPE_CHECKING:
     from heatprice.jobs.publishing.exports import ExportStatus
-    from heatprice.jobs.publishing.website import WebsiteUpdate
+    from heatprice.jobs.publishing.public_folder import PublicFolder
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Outcome:
     remarks: list[str] = field(default_factory=list)
     """Warnings about approved prices."""
     exports: Sequence["ExportStatus"] = ()
-    website: "WebsiteUpdate | None" = None
+    website: "PublicFolder | None" = None
     """None where `public/` was not looked at."""
 
     @property

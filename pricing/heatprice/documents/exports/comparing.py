@@ -66,41 +66,11 @@ class _Due(NamedTuple):
     """None for a price outside the selection that the layout cannot hold."""
 
 
-@dataclass
-class _History:
-    """All that was ever approved under one name."""
-
-    tariff: str
-    approved: list[_Due] = field(default_factory=list)
-    replaced: list[_Due] = field(default_factory=list)
-
-
 def compare(
     file: ReadBack, tariffs: Sequence[ApprovedPrices], days: Days, today: date
 ) -> BillingCheck:
     """Compares every row of the file. Only the periods that touch `days` can be missing."""
-    histories, lines = _histories(file, tariffs), file.by_name()
-    fields = [file.layout.columns[n].field for n in file.layout.naming]
-    ids, others = {prices.ids[0] for prices in tariffs}, []
-    for name in [name for name in lines if name not in histories]:
-        cells = dict(zip(fields, name, strict=True))
-        if cells.get("tariff") in ids and not cells.get("contract"):
-            histories[name] = _History(str(cells["tariff"]))
-        else:
-            others.append(_text(name) or "(empty)")
-    differences = [
-        difference
-        for name, history in histories.items()
-        for difference in _OnePrice(file, name, history, days, today).differences(
-            list(file.prices(lines.get(name, ())))
-        )
-    ]
-    rows = sum(len(lines.get(name, ())) for name in histories)
-    return BillingCheck(differences, rows, others, file.absent)
-
-
-def _histories(file: ReadBack, tariffs: Sequence[ApprovedPrices]) -> dict[_Name, _History]:
-    histories: dict[_Name, _History] = {}
+    known: dict[_Name, _OnePrice] = {}
     for prices in tariffs:
         for number, row in enumerate([*prices.rows, *prices.replaced]):
             name = figures = None
@@ -109,11 +79,21 @@ def _histories(file: ReadBack, tariffs: Sequence[ApprovedPrices]) -> dict[_Name,
                 cells = line_of(file.layout, row, prices.ids).cells
                 figures = tuple(cells[n] for n in file.compared)
             if name is not None:
-                history = histories.setdefault(name, _History(row.tariff))
-                dues = history.approved if number < len(prices.rows) else history.replaced
+                price = known.setdefault(name, _OnePrice(file, name, row.tariff, days, today))
+                dues = price.approved if number < len(prices.rows) else price.replaced
                 if not any(due[1:] == (Days.of(row), figures) for due in dues):
                     dues.append(_Due(row, Days.of(row), figures))
-    return histories
+    fields = [file.layout.columns[n].field for n in file.layout.naming]
+    lines, ids, others = file.by_name(), {prices.ids[0] for prices in tariffs}, []
+    for name in [name for name in lines if name not in known]:
+        named = dict(zip(fields, name, strict=True))
+        if named.get("tariff") in ids and not named.get("contract"):
+            known[name] = _OnePrice(file, name, str(named["tariff"]), days, today)
+        else:
+            others.append(_text(name) or "(empty)")
+    billed = {name: list(file.prices(lines.get(name, ()))) for name in known}
+    differences = [found for name in known for found in known[name].differences(billed[name])]
+    return BillingCheck(differences, sum(map(len, billed.values())), others, file.absent)
 
 
 def _text(name: _Name) -> str:
@@ -122,15 +102,19 @@ def _text(name: _Name) -> str:
 
 @dataclass(frozen=True)
 class _OnePrice:
+    """All that was ever approved under one name."""
+
     file: ReadBack
     name: _Name
-    history: _History
+    tariff: str
     selected: Days
     today: date
+    approved: list[_Due] = field(default_factory=list)
+    replaced: list[_Due] = field(default_factory=list)
 
     def differences(self, billed: list[BilledPrice]) -> Iterator[BillingDifference]:
         billed = billed if self.file.has_ends else list(self._with_ends(billed))
-        for due in self.history.approved:
+        for due in self.approved:
             if due.figures is not None:
                 yield from self._within(due, [b for b in billed if b.days.overlap(due.days)])
         for price in billed:
@@ -138,7 +122,7 @@ class _OnePrice:
 
     def _with_ends(self, billed: list[BilledPrice]) -> Iterator[BilledPrice]:
         """Ends each row where the next starts, and the last with the days that are asked for."""
-        wanted = (due.days.last for due in self.history.approved if due.days.overlap(self.selected))
+        wanted = (due.days.last for due in self.approved if due.days.overlap(self.selected))
         asked = self.today if self.selected.last == date.max else self.selected.last
         end = max([asked, *wanted])
         for price in billed:
@@ -166,7 +150,7 @@ class _OnePrice:
 
         Billing's history from before the first approval is none, unless the price changed then.
         """
-        approved, ever = self.history.approved, [*self.history.approved, *self.history.replaced]
+        approved, ever = self.approved, [*self.approved, *self.replaced]
         start = min((due.days.first for due in ever), default=date.min)
         is_new = bool(approved) and approved[0].row.adjusted_on == start
         if price.days.last < start:
@@ -188,8 +172,8 @@ class _OnePrice:
 
     def _was_approved(self, price: BilledPrice, due: _Due | None) -> bool:
         first = (due or price).days.first
-        earlier = (other for other in self.history.approved if other.days.first < first)
-        return any(other.figures == price.figures for other in (*earlier, *self.history.replaced))
+        earlier = (other for other in self.approved if other.days.first < first)
+        return any(other.figures == price.figures for other in (*earlier, *self.replaced))
 
     def _difference(
         self, kind: BillingFault, due: _Due | None, price: BilledPrice | None
@@ -205,7 +189,7 @@ class _OnePrice:
         approved, billed = (f if isinstance(f, Decimal | None) else str(f) for f in figures)
         return BillingDifference(
             kind=kind,
-            tariff=self.history.tariff,
+            tariff=self.tariff,
             key=_text(self.name),
             column=column.name,
             approved=approved,

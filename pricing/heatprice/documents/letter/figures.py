@@ -120,10 +120,11 @@ class TariffLetters:
         old, new = context.house_costs
         return LetterFigures(list(self._shared.values()), ended, new, old, replaced=replaced)
 
-    def starts_later(self, contract: str) -> date | None:
-        """Returns the day on which a contract's own prices start, if it has none yet."""
-        first = self._first_starts.get(contract, date.min)
-        return first if first > self.context.start else None
+    @cached_property
+    def starting_later(self) -> set[str]:
+        """The contracts whose own prices all start after the letter's day."""
+        prices, day = self.context.run.contract_prices, self.context.start
+        return {own.contract for own in prices} - {p.contract for p in prices if p.start <= day}
 
     def of_customer(self, customer: Recipient) -> LetterFigures:
         """Returns the figures of one customer's letter. Raises UncostableError."""
@@ -153,11 +154,6 @@ class TariffLetters:
         if same and old and new and old.net == new.net:  # a new version can bill other quantities
             return Duty(False, "none of its net prices changes")
         return self._threshold_duty
-
-    @cached_property
-    def _first_starts(self) -> Mapping[str, date]:
-        prices = sorted(self.context.run.contract_prices, key=lambda price: price.start)
-        return {contract: start for contract, start, _ in reversed(prices)}
 
     @cached_property
     def _shared(self) -> Mapping[tuple[str, int], LetterPrice]:

@@ -66,7 +66,7 @@ class MailMerge:
         if row.tariff in self.unchanged:
             return MergedContract(row, Duty(False, self.unchanged[row.tariff]))
         letters = self.letters[row.tariff]
-        if letters.starts_later(row.contract):
+        if row.contract in letters.starting_later:
             return MergedContract(row, Duty(False, f"its own prices start after {self.day}"))
         customer = file.customer(row)
         values = placeholders(letters.context, customer.addressee)

@@ -124,17 +124,15 @@ class _Issuer:
             raise ValueError("a draft is never issued")
         earlier = [*self.records.issues, *map(Issue.of, self.rows)]
         replaced = next((e for e in reversed(earlier) if e.starts_on == context.start), None)
-        kept, owed = {}, letter_duty(context).owed
-        if context.new_issue:
-            replaced, issued = context.new_issue.replaces, self.state.workspace.issued
+        kept = {}
+        if new := context.new_issue:
+            replaced, issued = new.replaces, self.state.workspace.issued
             kept = {name: issued.load(replaced.files[name]) for name in BILLING_FILES}
-            owed = replaced.letter_owed
         elif origin is IssueOrigin.WRITTEN_LATER:
             kept = self._kept_files(context, approval)
             origin = IssueOrigin.KEPT_FILES if kept else origin
         else:
             context = self.documents.replacing(context, replaced)
-            owed = letter_duty(context).owed
         hashes = {}
         for file in document_files(vat_change=context.is_vat_change):
             content = kept.get(file.name) or self.documents.of_issue(None, file, context)
@@ -152,7 +150,7 @@ class _Issuer:
                 "vat_percent": cut(context.vat_percent, MAX_PLACES),
                 "replaces": replaced and replaced.id,
                 "origin": origin.value,
-                "letter_owed": owed,
+                "letter_owed": new.replaces.letter_owed if new else letter_duty(context).owed,
                 "files": list(hashes),
                 "sha256s": list(hashes.values()),
                 "issued_at": self.now,

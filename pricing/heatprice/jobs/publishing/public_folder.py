@@ -17,10 +17,29 @@ _PATTERNS = (PAGE, *(f"????-??-??/{name}" for name in (PAGE, *PDF_NAMES.values()
 
 
 class PublicFolder(KeptFolder):
+    """`public/`, and what one job has done to it."""
+
     def __init__(self, workspace: WorkspaceFolder) -> None:
         super().__init__(workspace.public, workspace.cache / "website.json")
         self.workspace = workspace
         self.set_aside: list[Path] = []
+        """The copies of the site's files that had been edited by hand."""
+        self.hidden_series: set[str] = set()
+        """The series for whose sake the pages that were made lack a price's working."""
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.written or self.removed)
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        for path in self.set_aside:
+            yield f"public/: a file of the website had been edited. Its content is kept as {path}."
+        if self.changed and (series := ", ".join(sorted(self.hidden_series))):
+            yield (
+                f"public/: lacks the working of the prices that use {series}."
+                " To show it, name these in show_series or show_means under [website]."
+            )
 
     @property
     def has_users_overview(self) -> bool:
