@@ -65,8 +65,8 @@ def market(
 def _compare(
     session: Session, names: Sequence[str], on: date | None, *, as_printed: bool, as_json: bool
 ) -> None:
-    from heatprice.analysis.market.comparison import compare
-    from heatprice.analysis.market.figures import figures_on, latest_figures
+    from heatprice.analysis.market.comparison import MarketComparison
+    from heatprice.analysis.market.figures import OwnFigures, latest_figures
     from heatprice.costs.other_books import PrintedBook
     from heatprice.costs.price_book import PriceBook
     from heatprice.present.market import market_blocks, market_in_brief, market_json
@@ -79,10 +79,10 @@ def _compare(
         )
     if on or as_printed:
         book = PrintedBook(state) if as_printed else PriceBook(state)
-        figures = _figures(session, names, lambda name: figures_on(book, name, on or state.today))
+        figures = _figures(session, names, lambda name: OwnFigures(book, name, on or state.today))
     else:
         figures = _figures(session, names, lambda name: latest_figures(state, name))
-    comparisons = [compare(state, own) for own in figures]
+    comparisons = [MarketComparison(state, own) for own in figures]
     if as_json:
         print_json(list(map(market_json, comparisons)))
     elif len(comparisons) > _SHOWN_WHOLE and not names:

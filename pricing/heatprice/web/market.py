@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from heatprice.analysis.market.comparison import MarketComparison, MarketPosition, compare
+from heatprice.analysis.market.comparison import MarketComparison, MarketPosition
 from heatprice.analysis.market.figures import latest_figures
 from heatprice.core.plots import round_levels
 from heatprice.ledger.state import State
@@ -34,7 +34,7 @@ def market_plot(state: State, tariff: str) -> MarketPlot | None:
     if not state.market_downloads:
         return None
     try:
-        comparison = compare(state, latest_figures(state, tariff))
+        comparison = MarketComparison(state, latest_figures(state, tariff))
     except InputError:
         return None
     prices = [price for _, peers in comparison.positions for price in peers.quartiles or ()]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
@@ -27,12 +26,14 @@ class MarketPosition(NamedTuple):
         return self.peers.rank(self.figure.gross)
 
 
-class MarketComparison(NamedTuple):
-    own: OwnFigures
-    download: PlatformDownload
-    download_vat: Decimal | None
-    positions: Sequence[MarketPosition]
-    """The positions by case, then among all, by state and by fuel."""
+class MarketComparison:
+    """A tariff's figures in the market. The State must have a download."""
+
+    def __init__(self, state: State, own: OwnFigures) -> None:
+        self.own, self.download = own, download_for(state, own.tariff, own.price_date)
+        self.download_vat = rate_on(state.history, self.download.day)
+        self.positions = list(positions(state, self.download, own.network, own.cases))
+        """By case, then among all, by state and by fuel."""
 
     @property
     def by_case(self) -> list[tuple[CaseFigure, list[MarketPosition]]]:
@@ -49,13 +50,6 @@ class MarketComparison(NamedTuple):
         """The groups that it has a rank in, and whose prices are much older or newer."""
         ranked = (position.peers for position in self.positions if position.rank)
         return [peers for peers in ranked if peers.is_far_from(self.own.price_date)]
-
-
-def compare(state: State, own: OwnFigures) -> MarketComparison:
-    """Places a tariff's figures in the market. The State must have a download."""
-    download = download_for(state, own.tariff, own.price_date)
-    placed = list(positions(state, download, own.network, own.cases))
-    return MarketComparison(own, download, rate_on(state.history, download.day), placed)
 
 
 def download_for(state: State, tariff: str, on: date) -> PlatformDownload:

@@ -5,7 +5,6 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from heatprice.calculation.flags import FlagKind
 from heatprice.costs.price_book import PriceBook
 from heatprice.costs.quantities import Basis, UncostableError
 from heatprice.costs.timeline import PriceList
@@ -30,35 +29,31 @@ class CaseFigure(NamedTuple):
     lack: str | None = None
 
 
-class OwnFigures(NamedTuple):
-    day: date
-    prices: PriceList
-    vat_percent: Decimal
-    network: OwnNetwork
-    cases: Sequence[CaseFigure]
-    is_made_up: bool
-    instead_of: date | None = None
-    """The day that was meant, where it has no prices."""
+class OwnFigures:
+    """The figures at the prices and VAT of a day. Raises InputError if it has none.
 
-    @property
-    def tariff(self) -> str:
-        return self.prices.run.tariff
+    `instead_of` is the day that was meant, where that has no prices.
+    """
 
-    @property
-    def price_date(self) -> date:
-        return self.prices.run.on
+    def __init__(
+        self, book: PriceBook, name: str, day: date, instead_of: date | None = None
+    ) -> None:
+        self.day, self.instead_of = day, instead_of
+        self.prices, self.vat_percent = book.prices_on(name, day)
+        self.tariff, self.price_date = self.prices.run.tariff, self.prices.run.on
+        self.network = network_of(book.state, self.tariff)
+        self.cases = case_figures(self.prices, self.vat_percent, self.network, day)
+        self.has_figure = any(figure.gross is not None for figure in self.cases)
+        self.is_made_up = book.state.workspace.made_up or self.prices.is_made_up
+        self.agreed = self.prices.per_contract if self.has_figure else []
+        """The prices that the figures take from the contract that stands for all."""
 
     @property
     def adjusted_on(self) -> date:
-        """The run's date, or the later start of a price of the contract that stands for all."""
+        """The run's date, or the later start of one of the `agreed` prices."""
         contract = self.network.contract or ""
         own = (self.prices.own_price(contract, name, self.day) for name in self.agreed)
         return max([self.price_date, *(price.start for price in own if price)])
-
-    @property
-    def agreed(self) -> Sequence[str]:
-        """The prices that the figures take from that contract."""
-        return self.prices.per_contract if self.has_figure else ()
 
     @property
     def left_out(self) -> Sequence[str]:
@@ -67,10 +62,6 @@ class OwnFigures(NamedTuple):
         return [
             key for key in clauses.price if self.has_figure and lacking_attributes(clauses, key)
         ]
-
-    @property
-    def has_figure(self) -> bool:
-        return any(figure.gross is not None for figure in self.cases)
 
 
 def network_of(state: State, tariff: str) -> OwnNetwork:
@@ -83,23 +74,15 @@ def stray_networks(state: State) -> list[str]:
     return state.stray_sections("market", state.workspace.settings.market.tariffs)
 
 
-def figures_on(book: PriceBook, name: str, day: date) -> OwnFigures:
-    """Returns the figures at the prices and VAT of a day. Raises InputError if it has none."""
-    prices, vat = book.prices_on(name, day)
-    network = network_of(book.state, prices.run.tariff)
-    made_up = book.state.workspace.made_up or FlagKind.MADE_UP in prices.run.flag_kinds
-    return OwnFigures(day, prices, vat, network, case_figures(prices, vat, network, day), made_up)
-
-
 def latest_figures(state: State, name: str) -> OwnFigures:
     """Returns today's figures, else those of the nearest run before or after. Raises InputError."""
     try:
-        return figures_on(PriceBook(state), name, state.today)
+        return OwnFigures(PriceBook(state), name, state.today)
     except InputError:
         if not (days := state.schedule(name).standing):
             raise
     nearest = max((day for day in days if day <= state.today), default=min(days))
-    return figures_on(PriceBook(state), name, nearest)._replace(instead_of=state.today)
+    return OwnFigures(PriceBook(state), name, nearest, state.today)
 
 
 def case_figures(

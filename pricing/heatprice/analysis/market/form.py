@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from heatprice.analysis.market.figures import OwnFigures, figures_on
+from heatprice.analysis.market.figures import OwnFigures
 from heatprice.costs.price_book import PriceBook
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
@@ -43,7 +43,7 @@ Rows = Sequence[Sequence[Cell]]
 
 def figures_to_report(state: State, name: str, day: date) -> OwnFigures:
     """Returns the figures of that very day. Raises InputError if no case has one."""
-    own = figures_on(PriceBook(state), name, day)
+    own = OwnFigures(PriceBook(state), name, day)
     if not own.has_figure:
         raise InputError(f"{own.tariff} has no figure to report: {own.cases[0].lack}")
     return own
