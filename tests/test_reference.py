@@ -45,7 +45,7 @@ def test_the_reference_has_every_key(package, page):
         if field.init is not False
     }
     assert len(keys) > 40
-    assert {key for key in keys if not re.search(rf"[`.\[]{key}[`.\]]", text)} == set()
+    assert {key for key in keys if not re.search(rf"[`.\[]{key}([`.\]]| =)", text)} == set()
 
 
 def test_a_setting_without_a_description_is_refused():
