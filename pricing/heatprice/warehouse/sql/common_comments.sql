@@ -35,6 +35,6 @@ FROM duckdb_columns() LEFT JOIN (VALUES
     ('up_to_kw', 'Upper limit of a band of load, included; NULL if there is none, or the bands go by something else'),
     ('valid_from', 'The run''s date'),
     ('value', 'The value as published'),
-    ('vat_percent', 'VAT in force on valid_from')
+    ('vat_percent', 'VAT on heat in force on valid_from; for a price with a rate of its own, that one')
 ) common(column_name, text) USING (column_name)
 WHERE database_name = current_database() AND NOT internal AND comment IS NULL;

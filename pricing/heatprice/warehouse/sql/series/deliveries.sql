@@ -13,6 +13,6 @@ COMMENT ON COLUMN deliveries.new IS 'Values for periods that had none';
 COMMENT ON COLUMN deliveries.revised IS 'Values whose value, quality or until changed';
 COMMENT ON COLUMN deliveries.unchanged IS 'Values that were already stored';
 COMMENT ON COLUMN deliveries.passed_over IS
-    'Values that differ from a stored one of higher quality or later publication';
+    'Values that differ from a stored one of higher quality or later publication, or only repeat an earlier version of their file';
 COMMENT ON COLUMN deliveries.received_from IS
     'Who entered it: the name in --by, the login on the page, or the system account';

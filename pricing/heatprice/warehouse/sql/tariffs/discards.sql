@@ -1,7 +1,7 @@
 SELECT tariff, valid_from, run_id, discarded_at, revoked_by, reason, account
 FROM stored_discards;
 
-COMMENT ON TABLE discards IS 'Runs that were taken out of prices';
+COMMENT ON TABLE discards IS 'Drafts that were discarded, and approvals that were revoked';
 COMMENT ON COLUMN discards.discarded_at IS 'When the run was taken out';
 COMMENT ON COLUMN discards.revoked_by IS 'Who revoked its approval; NULL for a draft';
 COMMENT ON COLUMN discards.reason IS 'Why';

@@ -7,7 +7,7 @@ FROM (SELECT *, unnest(causes) AS cause
             FROM derived_changes));
 
 COMMENT ON TABLE price_changes IS
-    'What moved each price: one row for each index, any waiver, and rounding';
+    'What moved each price: one row for each index, for any other cause, and for rounding';
 COMMENT ON COLUMN price_changes.kind IS
     'index; price (another that the formula takes); interaction (of indices that multiply, or a cap); threshold (held back, or caught up); waiver; departure (the old price was not the formula''s); new clause (a new formula would not have given the old price); unsplit (no common formula); or rounding';
 COMMENT ON COLUMN price_changes.name IS 'The index or other price, as the formula calls it';

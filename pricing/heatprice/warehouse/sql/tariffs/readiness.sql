@@ -4,6 +4,7 @@ ORDER BY tariff, valid_from, series, period;
 
 COMMENT ON TABLE readiness IS
     'Each run up to the next adjustment; a waiting run has a row for each lacking value';
+COMMENT ON COLUMN readiness.valid_from IS 'The run''s date; NULL if the tariff''s files are broken';
 COMMENT ON COLUMN readiness.state IS
     'stored, ready (to be stored by the next run), waiting or error';
 COMMENT ON COLUMN readiness.base_year IS

@@ -39,12 +39,12 @@ ORDER BY tariff, valid_from, run_id, part, step;
 COMMENT ON VIEW run_steps IS 'Every step of a run''s calculation';
 COMMENT ON COLUMN run_steps.part IS 'Numbers the run''s indices, then its prices';
 COMMENT ON COLUMN run_steps.step IS 'Position within the part';
-COMMENT ON COLUMN run_steps.band IS 'Load band, from 1; NULL for an index';
+COMMENT ON COLUMN run_steps.band IS 'The price''s band, from 1; NULL for an index';
 COMMENT ON COLUMN run_steps.kind IS
     'sum, mean, factor, chained, converted, rounded, previous, operand, term, net, charged or gross';
 COMMENT ON COLUMN run_steps.label IS 'The name, or the part of the formula';
 COMMENT ON COLUMN run_steps.working IS 'The arithmetic with its numbers filled in';
 COMMENT ON COLUMN run_steps.value IS
-    'The result, cut after eight places; NULL for a fraction of over 30 digits';
+    'The result, cut after eight places; NULL for a figure of over 30 digits';
 COMMENT ON COLUMN run_steps.exact IS 'The result exactly, as a decimal or a fraction';
 COMMENT ON COLUMN run_steps.note IS 'Where it comes from, or why';
