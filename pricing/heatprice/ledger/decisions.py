@@ -1,13 +1,16 @@
 """What people have decided about runs, and the documents that were issued for them."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
 from indexfeed.store import Row
+
+_APPROVAL_COLUMNS = {"on": "valid_from", "by": "approved_by", "why": "reason", "at": "approved_at"}
+_ISSUE_COLUMNS = {"id": "issue_id", "on": "valid_from", "at": "issued_at"}
 
 
 class Terms(NamedTuple):
@@ -44,42 +47,17 @@ class Approval(NamedTuple):
 
     @classmethod
     def of(cls, row: Row) -> "Approval":
-        return cls(
-            run_id=row["run_id"],
-            on=row["valid_from"],
-            by=row["approved_by"],
-            why=row["reason"],
-            at=row["approved_at"],
+        return cls(**_fields(cls._fields, row, _APPROVAL_COLUMNS))._replace(
             accepted_flags=tuple(row["accepted_flags"]),
             decisive=row["decisive"] is not False,
             terms=Terms(row["ends_before"], row["predecessor"]) if row["ends_before"] else None,
-            account=row["account"],
-            required=row["required"],
             accepted_doubts=tuple(row["accepted_doubts"] or ()),
             automatic=bool(row["automatic"]),
-            customer_reason=row["customer_reason"],
-            new_issue=row["new_issue"],
         )
 
     def row(self, tariff: str) -> Row:
-        return {
-            "run_id": self.run_id,
-            "tariff": tariff,
-            "valid_from": self.on,
-            "approved_by": self.by,
-            "reason": self.why,
-            "accepted_flags": self.accepted_flags,
-            "approved_at": self.at,
-            "decisive": self.decisive,
-            "ends_before": self.terms and self.terms.ends_before,
-            "predecessor": self.terms and self.terms.predecessor,
-            "account": self.account,
-            "required": self.required,
-            "accepted_doubts": self.accepted_doubts,
-            "automatic": self.automatic,
-            "customer_reason": self.customer_reason,
-            "new_issue": self.new_issue,
-        }
+        own = {_APPROVAL_COLUMNS.get(name, name): value for name, value in self._asdict().items()}
+        return own | (self.terms._asdict() if self.terms else {}) | {"tariff": tariff}
 
 
 class Rejection(NamedTuple):
@@ -127,18 +105,15 @@ class Issue(NamedTuple):
 
     @classmethod
     def of(cls, row: Row) -> "Issue":
-        names = (
-            "issue_id",
-            "run_id",
-            "valid_from",
-            "approved_at",
-            "starts_on",
-            "vat_percent",
-            "replaces",
+        return cls(**_fields(cls._fields, row, _ISSUE_COLUMNS))._replace(
+            origin=IssueOrigin(row["origin"]),
+            files=dict(zip(row["files"], row["sha256s"], strict=True)),
         )
-        files = dict(zip(row["files"], row["sha256s"], strict=True))
-        rest = IssueOrigin(row["origin"]), row["letter_owed"], files, row["issued_at"]
-        return cls._make((*(row[name] for name in names), *rest, row["compares"]))
+
+
+def _fields(names: Iterable[str], row: Row, columns: Mapping[str, str]) -> Row:
+    """Returns a row's cell for each name. `columns` has those that the store calls otherwise."""
+    return {name: row.get(columns.get(name, name)) for name in names}
 
 
 def person(name: str) -> str:
