@@ -4,6 +4,8 @@ The tariffs are drawn at random over the made-up history. Each has five prices a
 The clock is set to September 2026, so that 22 dates are due. `update` writes no documents.
 """
 
+import atexit
+import gc
 import random
 import shutil
 import sys
@@ -119,6 +121,7 @@ def work(job: str, home: Path) -> None:
     from heatprice.ledger.state import State
     from heatprice.ledger.workspace import WorkspaceFolder
 
+    atexit.register(gc.freeze)  # as the command does
     state = State(WorkspaceFolder.open(home), NOW)
     if errors := (price(state) if job == "--price" else update(state, {})).errors:
         raise errors[0]

@@ -4,6 +4,7 @@ The processes are loky's: those of `multiprocessing` would import the user's scr
 inherit locks and Arrow's threads from a fork.
 """
 
+import atexit
 import gc
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
@@ -76,7 +77,13 @@ def _usable_cores() -> int:
 def _start_process() -> "ProcessPoolExecutor":
     from loky import ProcessPoolExecutor
 
-    return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=gc.disable)
+    return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_prepare_process)
+
+
+def _prepare_process() -> None:
+    """Stops the garbage collector for good: even its last scan would keep the job waiting."""
+    gc.disable()
+    atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version as installed_version
 
 import pyarrow as pa
@@ -23,6 +23,7 @@ from heatprice.ledger.run_tables import (
     TARIFF_TEXTS,
     TIMES,
 )
+from heatprice.tariffs.tariff import Version
 from heatprice.tariffs.units import LOAD
 from indexfeed.core.exact import MAX_PLACES, cut, places_of, to_text
 from indexfeed.core.hashing import digest
@@ -127,17 +128,14 @@ class NewRows:
     def _price_row(
         self, run: Run, part: int, contract: str | None, start: date | None, price: RunPrice
     ) -> Cells:
-        clause = run.version.clauses.price[price.price]
-        limit = clause.up_to_kw(price.band)
-        bound = (None, None) if clause.bands_by == LOAD else clause.bound(price.band)
+        named, last = _clause_cells(run.version, price.price, price.band)
         return (
-            *(run.id, part, contract, start, price.price, price.band, clause.name, clause.unit),
-            *(limit and cut(limit, MAX_PLACES), price.adjustment),
+            *(run.id, part, contract, start, price.price, price.band, *named, price.adjustment),
             *(price.formula_net, price.net, price.gross, [index.id for index in price.indices]),
             *(None, price.taken_from, self._flag_ids(price.flags), price.formula),
             " ".join([operand.text for operand in price.operands]),
             *(price.charged_why, price.approved_for, str(price.vat_percent)),
-            *(places_of(price.formula_net), clause.gross_places, *bound),
+            *(places_of(price.formula_net), *last),
         )
 
     def _add_working(self, working: IndexWorking) -> None:
@@ -153,6 +151,16 @@ class NewRows:
         flag_id = digest(repr(row), ID_LENGTH)
         self._rows.add(FLAGS, [(flag_id, *row)])
         return flag_id
+
+
+@lru_cache(maxsize=256)
+def _clause_cells(version: Version, price: str, band: int) -> tuple[Cells, Cells]:
+    """Returns the cells of a price's row from `name` on, and those from `gross_places` on."""
+    clause = version.clauses.price[price]
+    limit = clause.up_to_kw(band)
+    bound = (None, None) if clause.bands_by == LOAD else clause.bound(band)
+    named = clause.name, clause.unit, limit and cut(limit, MAX_PLACES)
+    return named, (clause.gross_places, *bound)
 
 
 def input_rows(working: IndexWorking) -> Iterator[Cells]:

@@ -14,7 +14,7 @@ import pyarrow as pa
 from heatprice.core.workers import collecting_seldom
 from heatprice.ledger.contents import DATABASE, code_hash
 from heatprice.ledger.run_rows import Tables
-from heatprice.ledger.run_tables import RUNS, TARIFF_TEXTS, TIMES
+from heatprice.ledger.run_tables import RUNS, TIMES
 from heatprice.ledger.state import State
 from heatprice.ledger.workspace import WorkspaceFolder
 from heatprice.warehouse import built_in, own_views
@@ -59,7 +59,7 @@ def build_database(state: State, keys: DatabaseKeys, path: Path) -> Build:
     changed = sorted({tariff for tariff, _ in old.tariffs.items() ^ keys.tariffs.items()})
     of_tariffs: Tables = {}
     if changed or old == _EMPTY:
-        of_tariffs = tariff_rows(state, changed) | _stored_rows(state, changed)
+        of_tariffs = tariff_rows(state, changed) | _decisions(state, changed)
         read = dict(zip(*of_tariffs[TARIFFS.name].to_pydict().values(), strict=True))
         keys = keys._replace(
             tariffs={name: read.get(name, key) for name, key in keys.tariffs.items()}
@@ -102,10 +102,9 @@ def _copy_published(home: Path, path: Path) -> DatabaseKeys:
     return _EMPTY
 
 
-def _stored_rows(state: State, tariffs: list[str]) -> Tables:
-    """Returns the decisions about these tariffs, and the texts of all."""
-    tables = {
+def _decisions(state: State, tariffs: list[str]) -> Tables:
+    """Returns the store's rows about these tariffs' approvals, issues and the like."""
+    return {
         f"stored_{table.name}": state.records.by_tariff(table).arrow(tariffs).combine_chunks()
         for table in TIMES.keys() - {RUNS}
     }
-    return tables | {"stored_tariff_texts": state.snapshot.arrow(TARIFF_TEXTS)}

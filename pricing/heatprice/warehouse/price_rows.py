@@ -22,6 +22,7 @@ from indexfeed.store.tables import DAY, MOMENT, TEXT, VALUE, WHOLE
 Runs = Mapping[str, Run]
 """A tariff's stored runs by id, in the order of their dates."""
 
+_LONG_TEXT = pa.dictionary(WHOLE, TEXT)  # which many rows share
 RUNS = Table.of(
     "derived_runs",
     **OF_RUN,
@@ -32,10 +33,11 @@ RUNS = Table.of(
     approved_at=MOMENT,
     reason=TEXT,
     vat_percent=VALUE,
-    flag_notes=TEXT,
+    flag_notes=_LONG_TEXT,
     computed_at=MOMENT,
     heatprice_version=TEXT,
     tariff_sha256=TEXT,
+    tariff_text=_LONG_TEXT,
     working_ids=TEXTS,
 )
 DOUBTS = Table.of(
@@ -83,7 +85,7 @@ def run_rows(schedule: PriceSchedule, runs: Runs) -> Iterator[Cells]:
             *(head.name, _is_in_prices(schedule, run), records.is_newest(run)),
             *((approval.by, approval.at) if approval else (None, None)),
             *(run.reason, run.vat_working.inputs[0].value, _flag_notes(run.flags)),
-            *(head.computed_at, head.heatprice_version, head.tariff_sha256),
+            *(head.computed_at, head.heatprice_version, head.tariff_sha256, run.version.text),
             # The VAT rate's is among them, so no list is empty, which DuckDB 1.0 could not read.
             [working.id for working in (*run.indices, run.vat_working)],
         )

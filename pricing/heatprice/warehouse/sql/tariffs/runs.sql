@@ -1,12 +1,12 @@
 SELECT run_id, tariff, valid_from, name, status, in_prices, approved_by, approved_at, reason,
        vat_percent, flags, flag_notes, computed_at, heatprice_version, tariff_sha256,
-       text AS tariff_text, is_newest
-FROM derived_runs JOIN stored_tariff_texts USING (tariff_sha256)
-ORDER BY tariff, valid_from, computed_at;
+       tariff_text, is_newest
+FROM derived_runs;
 
 COMMENT ON TABLE runs IS 'Every stored run, superseded ones included';
 COMMENT ON COLUMN runs.name IS 'The tariff''s name';
-COMMENT ON COLUMN runs.in_prices IS 'Whether this is the run that prices shows for its date';
+COMMENT ON COLUMN runs.in_prices IS
+    'Whether prices shows it. A draft off the calendar that would cut approved prices short is left out.';
 COMMENT ON COLUMN runs.approved_by IS
     'Who approved it, even if it has been replaced or has lapsed since';
 COMMENT ON COLUMN runs.reason IS 'Why it was run off the calendar; else NULL';
