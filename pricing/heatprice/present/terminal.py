@@ -13,6 +13,8 @@ from heatprice.core.blocks import Block, TableBlock, plain_text
 from heatprice.present.streams import harmless
 
 _UNLIMITED = 100_000
+_NARROW = re.compile("[ -~¡-¬®-ÿ–…€₂]*")
+"""Text whose characters each take one cell of a terminal."""
 _LEAST_WRAPPED = 12
 _UNBROKEN = re.compile(r" %|`[^`]{1,70}`")
 """A figure keeps its sign on its line, and a command can be copied."""
@@ -140,6 +142,19 @@ def _parts(columns: list[_Column], count: int | None, width: int) -> Iterator[Se
 
 
 def _grid(columns: Sequence[_Column], width: int) -> str:
+    """Returns columns side by side. Rich is slow, so it gets only those that padding cannot set."""
+    texts = [[column.title, *column.cells] for column in columns]
+    widths = [max(map(len, own)) for own in texts]
+    total = sum(widths) + 2 * len(widths[1:])
+    if total > width or not _NARROW.fullmatch("".join(map("".join, texts))):
+        return _wrapped_grid(columns, width)
+    signs = [">" if column.style == "number" else "<" for column in columns]
+    form = "  ".join(f"{{:{sign}{own}}}" for sign, own in zip(signs, widths, strict=True))
+    header, *rows = (form.format(*row).rstrip() for row in zip(*texts, strict=True))
+    return "\n".join([header, "─" * total, *rows])
+
+
+def _wrapped_grid(columns: Sequence[_Column], width: int) -> str:
     from rich import box
     from rich.console import Console
     from rich.table import Table

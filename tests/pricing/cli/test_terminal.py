@@ -1,6 +1,7 @@
 """What people read: only what is new, each note once, German time, UTF-8, and every doubt."""
 
 import os
+import random
 import re
 import subprocess
 import sys
@@ -144,3 +145,15 @@ def test_discarding_needs_a_reason(small):
     small.ok("run")
     refused = small("discard", "t", "--on", APRIL, "--why", " ")
     assert (refused.status, refused.err) == (2, "error: --why needs the reason for discarding.\n")
+
+
+def test_a_table_that_fits_is_padded_as_rich_would():
+    draw, words = random.Random(1), ["", "1.50", "-3", "Lünen, Süd", "CO₂ – 5 €", "{0} [b]…"]
+    for _ in range(50):
+        rows, styles = draw.randrange(4), draw.choices(["number", "text"], k=draw.randint(1, 4))
+        columns = [
+            terminal._Column(draw.choice(words[1:]), style, draw.choices(words, k=rows))
+            for style in styles
+        ]
+        width = draw.randint(20, 50)
+        assert terminal._grid(columns, width) == terminal._wrapped_grid(columns, width)
