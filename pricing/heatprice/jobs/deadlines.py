@@ -130,4 +130,5 @@ def due_status(state: State, tariff: str, due: DueRun) -> DueStatus:
     if due.state is RunState.READY:
         return UNSTORED
     records = state.records.of(tariff)
-    return Status.REJECTED if records.is_rejected(records.newest[due.on]) else Status.DRAFT
+    is_rejected = records.rejections and records.is_rejected(records.newest[due.on])
+    return Status.REJECTED if is_rejected else Status.DRAFT

@@ -122,40 +122,53 @@ class Records:
 
 
 class TariffRecords:
+    """One tariff's stored runs and decisions. Its runs are listed only when they are needed."""
+
     def __init__(self, tariff: str, records: Records, as_of: datetime | None) -> None:
         self.tariff = tariff
-        self._records = records
-        self._reader = records.reader
-        self.heads = [RunHead(**row) for row in records.rows(RUNS, tariff, as_of)]
-        """Oldest first. A run that was stored again, after an edit was undone, has several."""
-        self.by_id = {head.run_id: head for head in reversed(self.heads)}
-        """Each run's first head."""
+        self._records, self._reader, self._as_of = records, records.reader, as_of
         self.approvals = list(map(Approval.of, records.rows(APPROVALS, tariff, as_of)))
         """All that were ever given, oldest first."""
         self.rejections = list(map(Rejection.of, records.rows(REJECTIONS, tariff, as_of)))
-        discards = self.discards = records.rows(DISCARDS, tariff, as_of)
-        discarded = {row["valid_from"]: row["discarded_at"] for row in discards}
-        revoked = self._revoked = {
-            row["valid_from"]: row["discarded_at"] for row in discards if row["revoked_by"]
+        self.discards = records.rows(DISCARDS, tariff, as_of)
+        self._revoked = {
+            row["valid_from"]: row["discarded_at"] for row in self.discards if row["revoked_by"]
         }
-        self.newest = {
+        self.approved = {
+            each.on: each
+            for each in self.approvals
+            if each.decisive and self._revoked.get(each.on, each.at) <= each.at
+        }
+        """The latest decisive approval of each date, unless it was revoked."""
+        self._runs: dict[str, Run] = {}
+        self._terms: dict[Approval, Terms | None] = {}
+        self._alike: dict[tuple[Version, Version], bool] = {}
+
+    @cached_property
+    def heads(self) -> list[RunHead]:
+        """Oldest first. A run that was stored again, after an edit was undone, has several."""
+        return [RunHead(**row) for row in self._records.rows(RUNS, self.tariff, self._as_of)]
+
+    @cached_property
+    def by_id(self) -> dict[str, RunHead]:
+        """Each run's first head."""
+        return {head.run_id: head for head in reversed(self.heads)}
+
+    @cached_property
+    def newest(self) -> dict[date, str]:
+        """The newest run of each date, unless it was discarded."""
+        discarded = {row["valid_from"]: row["discarded_at"] for row in self.discards}
+        return {
             day: head.run_id
             for day, head in {head.valid_from: head for head in self.heads}.items()
             if discarded.get(day, head.computed_at) <= head.computed_at
         }
-        """The newest run of each date, unless it was discarded."""
-        self.approved = {
-            each.on: each
-            for each in self.approvals
-            if each.decisive and revoked.get(each.on, each.at) <= each.at
-        }
-        """The latest decisive approval of each date, unless it was revoked."""
-        current = self.newest | {day: each.run_id for day, each in self.approved.items()}
-        self.current = dict(sorted(current.items()))
+
+    @cached_property
+    def current(self) -> dict[date, str]:
         """By date, in order: the approved run, else the newest."""
-        self._runs: dict[str, Run] = {}
-        self._terms: dict[Approval, Terms | None] = {}
-        self._alike: dict[tuple[Version, Version], bool] = {}
+        current = self.newest | {day: each.run_id for day, each in self.approved.items()}
+        return dict(sorted(current.items()))
 
     @cached_property
     def issues(self) -> list[Issue]:
