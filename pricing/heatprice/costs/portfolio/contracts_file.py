@@ -30,7 +30,7 @@ from indexfeed.core.caller import option
 from indexfeed.core.errors import InputError, first_few
 from indexfeed.tables.bulk.reading import PieceReader, TableReader, name_in
 from indexfeed.tables.bulk.table import BulkTable
-from indexfeed.tables.bulk.whole_numbers import MISSING, NO_END, Array, day_number, day_of
+from indexfeed.tables.bulk.whole_numbers import MILLION, NO_END, Array, day_number, day_of
 from indexfeed.tables.numbers import DecimalMark
 
 BATCH_YEARS = 2**14
@@ -112,8 +112,8 @@ class Portfolio:
                 self.places["kwh"] = max(self.places["kwh"], readings.places)
             for positions in batches:
                 rows, bad = self._rows_at(positions), is_faulty[positions]
-                pays_for_one = (rows.meters == MISSING) & has_meter_price[rows.tariff]
-                rows = replace(rows, meters=np.where(rows.meters == MISSING, 1, rows.meters))
+                pays_for_one = (rows.meters < 0) & has_meter_price[rows.tariff]
+                rows = replace(rows, meters=np.where(rows.meters < 0, 1, rows.meters))
                 causes = dict(_repeated_payments(rows))
                 causes.update(_overlaps(self.table, rows, np.flatnonzero(~bad)))
                 for row in np.flatnonzero(bad).tolist():
@@ -175,8 +175,8 @@ class Portfolio:
         tariffs = piece.cells("tariff", lambda cell: self._tariffs[name_in(cell)], required=True)
         figures = read_figures(piece, self._amounts, bool(self._on), needs_kwh=not self._readings)
         columns = {"tariff": tariffs, **figures}
-        for name in ("tariff", "first", "last"):  # to save memory; what is MISSING has a fault
-            columns[name] = columns[name].clip(-1).astype(np.int32)
+        for name in ("tariff", "first", "last", "meters"):  # to save memory; MISSING becomes -1
+            columns[name] = columns[name].clip(-1, MILLION).astype(np.int32)
         return piece, columns
 
     def _timelines(self, books: Sequence[TimelineSource]) -> list[list[Timeline]]:
@@ -220,6 +220,7 @@ def _contract_numbers(reader: TableReader) -> tuple[pa.Array, Array, dict[int, s
         names.append(piece.names("contract"))
         causes |= {piece.rows.start + row: cause for row, cause in piece.faults.items()}
     chunks = pa.chunked_array(names).dictionary_encode().chunks
+    pa.default_memory_pool().release_unused()  # its hash table is as large as all the rows
     return chunks[-1].dictionary, np.concatenate([chunk.indices for chunk in chunks]), causes
 
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from indexfeed.core.errors import StoreError
 
-MEMORY_LIMIT = "700MB"
+MEMORY_LIMIT = "500MB"
 _THREADS = 2
 """Each needs its share of the memory."""
 _FETCHED_ROWS = 2**16
