@@ -17,7 +17,8 @@ SCRIPT = runpy.run_path(str(ROOT / "scripts" / "write_reference.py"))
 
 def sections(model=Section):
     for each in model.__subclasses__():
-        yield from (each, *sections(each))
+        if each.__name__ != "Keys":  # made at run time, with the sources' names as keys
+            yield from (each, *sections(each))
 
 
 def test_the_reference_is_current():

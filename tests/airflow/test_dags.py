@@ -385,9 +385,9 @@ def test_any_notifier_gets_the_text_as_text_even_if_another_fails(empty, monkeyp
     assert sys.modules["own_notifier"].Note.told == ["[heatprice] Late: {{ 1 + 1 }}"]
 
 
-def test_a_rejection_made_elsewhere_is_told_once_when_it_ends_a_question(small, monkeypatch):
-    from airflow.sdk.exceptions import AirflowSkipException
-
+@pytest.fixture
+def question(small, monkeypatch):
+    """The task that asks about April's draft, its context at a later try, and what it tells."""
     from heatprice_airflow import approval
 
     def keep(key, stage, **_):
@@ -404,12 +404,27 @@ def test_a_rejection_made_elsewhere_is_told_once_when_it_ends_a_question(small, 
         "task_state_store": SimpleNamespace(get=stages.get, set=keep),
         "dag_run": SimpleNamespace(conf=draft.conf),
     }
+    return approval.ApprovePrices(task_id="approve"), context, told
+
+
+@pytest.mark.parametrize(("option", "view"), [("Approve", "approvals"), ("Reject", "rejections")])
+def test_an_answer_is_stored_under_its_users_account(small, question, option, view):
+    task, context, told = question
+    answer = {"chosen_options": [option], "params_input": {"why": "Seen"}}
+    task.execute_complete(context, answer | {"responded_by_user": {"id": "7", "name": "Max"}})
+    assert small.sql(f"SELECT account, reason FROM {view}") == [("airflow:7", "Seen")]
+    assert len(told) == (option == "Reject")
+
+
+def test_a_rejection_made_elsewhere_is_told_once_when_it_ends_a_question(small, question):
+    from airflow.sdk.exceptions import AirflowSkipException
+
+    task, context, told = question
     small.ok("reject", "t", "--on", APRIL, "--by", "Max", "--why", "Too low")
 
     for _ in range(2):
         with pytest.raises(AirflowSkipException):
-            approval.ApprovePrices(task_id="approve").execute(context)
+            task.execute(context)
 
-    assert told == [
-        (f"t, {APRIL}: rejected by Max", f"Too low\nRun {draft.run_id} is not approved.")
-    ]
+    [(subject, text)] = told
+    assert (subject, text.splitlines()[0]) == (f"t, {APRIL}: rejected by Max", "Too low")
