@@ -77,7 +77,10 @@ def create_macros(connection: DuckConnection, key: str) -> str:
 
 def _staged(connection: DuckConnection, of_tariffs: Inputs, of_series: Inputs) -> Iterator[str]:
     """Yields each folder for which there are inputs, once its queries can read these."""
-    for name, rows in {**of_tariffs, **of_series}.items():
+    inputs = {**of_tariffs, **of_series}
+    if max(map(len, inputs.values()), default=0) <= _MANY_ROWS:  # for few rows, both only cost time
+        connection.execute("SET threads = 1; PRAGMA disable_optimizer")
+    for name, rows in inputs.items():
         connection.register(name, rows)
     if of_tariffs:
         connection.execute(_read("staging"))
