@@ -3,6 +3,7 @@
 import shlex
 
 import openpyxl
+import pytest
 
 from support.cli import heatprice
 from support.tutorial import TUTORIAL, follow, shows
@@ -15,6 +16,7 @@ def run(command):
     return result.out
 
 
+@pytest.mark.database
 def test_the_tutorial_leads_to_an_approved_price_its_export_and_its_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow(run, monkeypatch)
