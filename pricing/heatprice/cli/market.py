@@ -23,7 +23,8 @@ def market(
     session: Session,
     tariffs: TariffIds = None,
     on: Annotated[
-        date | None, day_option("--on", "The prices and VAT of this day. Default: today.")
+        date | None,
+        day_option("--on", "The prices and VAT of this day. Default: today, or the nearest."),
     ] = None,
     prices: Annotated[
         Literal["standing", "printed"],

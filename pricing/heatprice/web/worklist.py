@@ -5,6 +5,7 @@ It is sorted from each tariff's cached readiness. Only an item that is shown loa
 
 from collections.abc import Iterable
 from contextlib import suppress
+from datetime import date
 from enum import StrEnum
 from functools import cached_property, lru_cache
 
@@ -132,7 +133,10 @@ class Worklist:
     """The items of some tariffs. Of those that changed since pricing, it computes only a few."""
 
     def __init__(self, state: State, tariffs: Iterable[str]) -> None:
+        self.state = state
         self.items: list[ListedItem] = []
+        self._first_approved: dict[str, date] = {}
+        """Each tariff's first watched date that is approved."""
         self.readiness: dict[str, Readiness] = {}
         self.errors: dict[str, str] = {}
         self.unpriced: list[str] = []
@@ -148,9 +152,26 @@ class Worklist:
             readiness = self.readiness[tariff] = readiness or state.readiness(tariff)
             if error := readiness.error:
                 self.errors[tariff] = error
-            items = (ListedItem(**vars(e)) for e in work_items(state, tariff, readiness.runs))
+            items = [ListedItem(**vars(e)) for e in work_items(state, tariff, readiness.runs)]
+            if approved := [item.run.on for item in items if item.run.approved]:
+                self._first_approved[tariff] = min(approved)
             self.items += [item for item in items if item.topic]
         self.items.sort(key=lambda item: item.run.on)
+
+    @cached_property
+    def doubted(self) -> list[Review]:
+        """The approved runs that have gained a doubt, which nobody has accepted."""
+        if not self._first_approved:
+            return []
+        from heatprice.warehouse.open_doubts import open_doubts
+
+        dates = {(on, tariff) for _, on, tariff in open_doubts(self.state, self._first_approved)}
+        reviews = (
+            Review(self.state, tariff, approval.run_id)
+            for on, tariff in sorted(dates)
+            if (approval := self.state.records.of(tariff).approved.get(on))
+        )
+        return [review for review in reviews if review.open_doubts]
 
     def about(self, topic: Topic) -> list[ListedItem]:
         """Returns a topic's items: drafts by how urgent they are, and the others by date.

@@ -162,6 +162,8 @@ def test_a_doubt_that_approved_prices_gain_is_accepted_on_their_page(drafted):
     run, anna = newest(drafted), client(drafted, None, "anna")
     assert "Your decision" not in text_of(anna.get(f"/{run}"))
     drafted.ok("withdraw", "upload.csv", "--by", "A", "--why", "The wrong file")
+    listed = f"gas, {unattended.NEXT}: its approved prices have gained a doubt withdrawn:{GAS}"
+    assert listed in words(drafted, "", **NOW)
     shown = anna.get(f"/{run}")
     assert f"Accept the doubt withdrawn:{GAS}" in text_of(shown)
     address = f"/decide/?run={run[5:]}"
@@ -173,6 +175,7 @@ def test_a_doubt_that_approved_prices_gain_is_accepted_on_their_page(drafted):
     shown = text_of(anna.get(f"/{run}"))
     assert re.search("Accepted by anna on .*: Right after all", shown)
     assert "Your decision" not in shown
+    assert "gained a doubt" not in words(drafted, "", **NOW)
 
 
 def test_a_revision_shows_the_approved_and_the_new_figure_each_with_its_label(drafted):

@@ -42,7 +42,7 @@ _NAMES = {
 }
 
 
-class Decision(NamedTuple):
+class DecisionTrace(NamedTuple):
     """A row that the store holds or once held, and the file that shows it."""
 
     table: Table
@@ -65,7 +65,7 @@ class Decision(NamedTuple):
 class Evidence(NamedTuple):
     """The decisions that a store has lost."""
 
-    decisions: list[Decision]
+    decisions: list[DecisionTrace]
     is_complete: bool
     """Whether `heatprice.duckdb` is proved to show every batch, so that no others are lost."""
 
@@ -82,7 +82,7 @@ def evidence_of(workspace: WorkspaceFolder, found: Salvage) -> Evidence:
     manifest = read_manifest(workspace.home)
     is_proved = manifest is not None and manifest.describes(workspace.database)
     shown = [
-        Decision(table, row, path, is_proved=True)
+        DecisionTrace(table, row, path, is_proved=True)
         for path, name, rows in rows_in_copies(found.copies)
         for table in _NAMES
         if table.name == name
@@ -91,11 +91,11 @@ def evidence_of(workspace: WorkspaceFolder, found: Salvage) -> Evidence:
     published = _published(workspace)
     for table, rows in published.items():
         if any(loss.hits(table) for loss in found.losses):
-            shown += (Decision(table, row, workspace.database, is_proved) for row in rows)
+            shown += (DecisionTrace(table, row, workspace.database, is_proved) for row in rows)
     if any(loss.hits(APPROVALS) for loss in found.losses):
         proved = {each.row["run_id"] for each in shown if each.is_proved and _is_decisive(each)}
         shown += (each for each in _sent(workspace, found) if each.row["run_id"] not in proved)
-    decisions: dict[object, Decision] = {}
+    decisions: dict[object, DecisionTrace] = {}
     for decision in sorted(shown, key=lambda each: not each.is_proved):
         decisions.setdefault(decision.key, decision)
     is_current = manifest is not None and manifest.last_batch >= found.last
@@ -103,12 +103,12 @@ def evidence_of(workspace: WorkspaceFolder, found: Salvage) -> Evidence:
     return Evidence(lacking(decisions.values(), found), is_complete)
 
 
-def decisions_in(store: Salvage) -> list[Decision]:
+def decisions_in(store: Salvage) -> list[DecisionTrace]:
     rows = ((table, row) for table in _NAMES for row in store.rows(table))
-    return [Decision(table, row, store.root, is_proved=True) for table, row in rows]
+    return [DecisionTrace(table, row, store.root, is_proved=True) for table, row in rows]
 
 
-def lacking(decisions: Iterable[Decision], store: Salvage) -> list[Decision]:
+def lacking(decisions: Iterable[DecisionTrace], store: Salvage) -> list[DecisionTrace]:
     held = {decision.key for decision in decisions_in(store)}
     return [decision for decision in decisions if decision.key not in held]
 
@@ -120,7 +120,7 @@ def with_proved(left: Salvage, evidence: Evidence) -> Salvage:
     return left
 
 
-def to_doubt(decision: Decision, left: Salvage) -> Row | None:
+def to_doubt(decision: DecisionTrace, left: Salvage) -> Row | None:
     """Returns the row of LOST_DECISIONS for a lost decision that prices depend on."""
     row = decision.row
     if decision.table is WITHDRAWALS:
@@ -131,7 +131,7 @@ def to_doubt(decision: Decision, left: Salvage) -> Row | None:
     return None
 
 
-def _is_decisive(decision: Decision) -> bool:
+def _is_decisive(decision: DecisionTrace) -> bool:
     return decision.table is APPROVALS and decision.row.get("decisive") is not False
 
 
@@ -145,7 +145,7 @@ def _unknown(files: Iterable[SentPrices], found: Salvage) -> list[SentPrices]:
     return [sent for sent in files if sent.run_id not in known]
 
 
-def _sent(workspace: WorkspaceFolder, found: Salvage) -> Iterator[Decision]:
+def _sent(workspace: WorkspaceFolder, found: Salvage) -> Iterator[DecisionTrace]:
     """Yields the approvals that billing files show.
 
     `issued/` alone proves none: an approval that fails leaves its files there too.
@@ -159,7 +159,7 @@ def _sent(workspace: WorkspaceFolder, found: Salvage) -> Iterator[Decision]:
     for _, (sent, *_) in groupby(files, attrgetter("run_id")):
         row = {"run_id": sent.run_id, "tariff": sent.tariff, "valid_from": sent.starts_on}
         row |= {"approved_by": sent.by or "somebody", "approved_at": sent.at, "accepted_flags": []}
-        yield Decision(APPROVALS, row, sent.path, sent.sha256 in in_both)
+        yield DecisionTrace(APPROVALS, row, sent.path, sent.sha256 in in_both)
 
 
 def _published(workspace: WorkspaceFolder) -> dict[Table, list[Row]]:
