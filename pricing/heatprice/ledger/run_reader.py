@@ -89,6 +89,7 @@ class RunReader:
             time = _TIMES.get(table.name)
             groups = Groups(self._renamed(rows, time) if time else rows)
             self._opened[table] = lineages, groups
+            pa.default_memory_pool().release_unused()  # reading needs several times a table's size
         return groups
 
     def _renamed(self, rows: pa.Table, time: str) -> pa.Table:

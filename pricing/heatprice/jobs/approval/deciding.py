@@ -106,6 +106,7 @@ def approve(
     _store_earlier_links(state, state.stored(name), on)
     with state.writing() as (state, writer):
         review = _to_approve(state, state.stored(name), on, run_id)
+        state.forget_runs()
         records, missing, told = review.schedule.records, 0, _customer_reason(review)
         approval = decision.approval(review, writer.now)
         if not review.scheduled.approval:
