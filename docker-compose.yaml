@@ -42,6 +42,13 @@ x-environment: &environment
   AIRFLOW__LOGGING__BASE_LOG_FOLDER: /workspace/.airflow/logs
   # Only the host's loopback reaches the port, so a reverse proxy's headers can be trusted.
   FORWARDED_ALLOW_IPS: "*"
+  # These may also come from the shell, so that no file need hold them.
+  HEATPRICE_GENESIS_TOKEN: ${HEATPRICE_GENESIS_TOKEN:-}
+  HEATPRICE_GENESIS_USERNAME: ${HEATPRICE_GENESIS_USERNAME:-}
+  HEATPRICE_GENESIS_PASSWORD: ${HEATPRICE_GENESIS_PASSWORD:-}
+  HEATPRICE_EEX_FILE_URL: ${HEATPRICE_EEX_FILE_URL:-}
+  HEATPRICE_EEX_USERNAME: ${HEATPRICE_EEX_USERNAME:-}
+  HEATPRICE_EEX_PASSWORD: ${HEATPRICE_EEX_PASSWORD:-}
   HTTP_PROXY: ${HTTP_PROXY:-}
   HTTPS_PROXY: ${HTTPS_PROXY:-}
   # Both spellings, since Docker may set either.
