@@ -136,9 +136,10 @@ class Ingestor:
             reading.candidates = [keep_known_until(each, history) for each in reading.candidates]
         day = reading.published_on
         classified = classify(reading.candidates, day, history, deliveries, self.catalogue)
-        if arrival.channel is Channel.INBOX:
+        asked_for = arrival.fetch and arrival.options.series
+        if arrival.channel is Channel.INBOX or (asked_for and self.catalogue[asked_for].fetch):
             voided = {e for e in History(stored) if (e.raw_sha256, e.series) in void}
-            classified = without_repeats(classified, arrival.origin, reading, snapshot, voided)
+            classified = without_repeats(classified, arrival, reading, snapshot, voided)
         changes: dict[str, list[ValueChange]] = {}
         for change in classified:
             changes.setdefault(change.candidate.series, []).append(change)

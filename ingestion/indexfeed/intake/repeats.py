@@ -1,6 +1,7 @@
-"""Finds the rows of an inbox file that only repeat what an earlier version of it said.
+"""Finds the rows of a running list that only repeat what an earlier version of it said.
 
-Taken again, they would undo every correction and withdrawal since.
+Such a list comes by itself, from the inbox or from an own address. Taken again, its rows would undo
+every correction and withdrawal since.
 """
 
 from collections import Counter
@@ -9,7 +10,7 @@ from dataclasses import replace
 from operator import attrgetter
 
 from indexfeed.catalogue.observations import Candidate, Observation
-from indexfeed.intake.arrivals import Channel
+from indexfeed.intake.arrivals import Arrival
 from indexfeed.sources.reading import FileContents
 from indexfeed.store import Row, Snapshot
 from indexfeed.store.tables import DELIVERIES, has_brought, read_observations
@@ -20,7 +21,7 @@ what_it_says = attrgetter("series", "base_year", "period", "value", "quality", "
 
 def without_repeats(
     changes: Sequence[ValueChange],
-    origin: str,
+    arrival: Arrival,
     reading: FileContents,
     snapshot: Snapshot,
     voided: set[Observation],
@@ -30,7 +31,7 @@ def without_repeats(
     The `voided` values stood until now, are withdrawn with a cut-off copy, and must come again.
     """
     ever = [e for e in read_observations(snapshot, withdrawn_too=True) if e not in voided]
-    versions = _earlier_versions(origin, reading, snapshot, ever)
+    versions = _earlier_versions(arrival, reading, snapshot, ever)
     own, standing = {row["raw_sha256"] for row in versions}, set(read_observations(snapshot))
     vintages: dict[object, set[object]] = {}
     for value in ever:
@@ -55,9 +56,9 @@ def without_repeats(
 
 
 def _earlier_versions(
-    origin: str, reading: FileContents, snapshot: Snapshot, ever: Sequence[Observation]
+    arrival: Arrival, reading: FileContents, snapshot: Snapshot, ever: Sequence[Observation]
 ) -> list[Row]:
-    """Returns the inbox's accepted deliveries under a file's name, withdrawn or not.
+    """Returns the accepted deliveries that came in the same way under one name, withdrawn or not.
 
     A list may have been renamed, so any file counts whose every stored value this one repeats.
     A publisher's next download is no such copy.
@@ -67,6 +68,6 @@ def _earlier_versions(
     copies = {value.raw_sha256 for value in ever} - others
     return [
         row
-        for row in snapshot.rows(DELIVERIES, channel=Channel.INBOX.value)
-        if row["accepted"] and (row["origin"] == origin or row["raw_sha256"] in copies)
+        for row in snapshot.rows(DELIVERIES, channel=arrival.channel.value)
+        if row["accepted"] and (row["origin"] == arrival.origin or row["raw_sha256"] in copies)
     ]

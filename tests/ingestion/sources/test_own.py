@@ -98,3 +98,19 @@ def test_an_unusable_address_is_refused_without_being_repeated(tmp_path, keys, m
     with pytest.raises(InputError, match=message) as refusal:
         load_catalogue(tmp_path / "series.toml")
     assert "hidden" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        (FILE, ["30"]),
+        (FILE + b"2024-02;32\n", ["30", "32"]),
+        (FILE.replace(b"31,25", b"29"), ["29"]),
+    ],
+    ids=["unchanged", "a further row", "the row itself"],
+)
+def test_only_a_row_that_has_changed_replaces_a_correction(run, empty, text, values):
+    run("fetch", 'url = "URL"')
+    empty.ok("series", "add", "our.gas", "2024-01", "30", "--source", "the broker's letter")
+    assert run("fetch", 'url = "URL"', lambda _: (200, text)).status == 0
+    assert sorted(stored(empty, "our.gas").values()) == values
