@@ -83,7 +83,8 @@ def read_with_heatprice(content: bytes) -> Any:
 
     [table] = tables_of(content, "benchmark", load_catalogue())
     rate = cache(lambda cell, flag: None if is_blank(cell) else rated(cell, flag, table.numbers))
-    return table.items, table.periods, list(map(rate, table.cells, table.flags))
+    items = [table.items[code] for code in table.item_codes.tolist()]
+    return items, table.periods, list(map(rate, table.cells, table.flags))
 
 
 def check(result: Any, items: int) -> None:

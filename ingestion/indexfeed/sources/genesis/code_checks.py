@@ -59,7 +59,7 @@ class _Checker:
             [selection] = selections([series], self.catalogue)
             content = self.client.table(selection, self.this_year - _TRIAL_YEARS, self.this_year)
             tables = tables_of(content, str(selection), self.catalogue)
-            held = [(item, table) for table in tables for item in table.rows_of]
+            held = [(item, table) for table in tables for item in table.codes_of]
             fitting = [(item, table) for item, table in held if matches(codes, item)]
             values = {value: item for item, t in fitting for value in t.values(item, series)}
         except (LoginError, OutageError):

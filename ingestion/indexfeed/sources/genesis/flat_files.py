@@ -10,7 +10,8 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import cache, partial
+from functools import cache
+from itertools import starmap
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -177,20 +178,23 @@ def _table(grid: _Grid, request: ReadRequest) -> ItemTable:
         for is_time in {code in _WITHIN_YEAR for [code] in grid.coded(columns[-1:])[0]}:
             (of_time if is_time else of_item).extend(columns)
     periods = _each_row(grid, of_time, cache(_period), request)
-    items, cells, flags = list[Item](), list[Cell](), list[str]()
+    items, item_codes, cells, flags = list[Item](), [], list[Cell](), list[str]()
     for n in value_columns:
         if is_long:
-            items += _each_row(grid, [*map(names.index, _MEASURE), *of_item], cache(_item), request)
+            entries, codes = grid.coded([*map(names.index, _MEASURE), *of_item])
             flag = names.index("value_q") if "value_q" in names else None
         else:
-            item = cache(partial(_item, *_measure_in(grid.headings[n])))
-            items += _each_row(grid, of_item, item, request)
+            entries, codes = grid.coded(of_item)
+            entries = [[*_measure_in(grid.headings[n]), *entry] for entry in entries]
             flag = n + 1 if "".join(names[n + 1 : n + 2]).endswith("__q") else None
+        item_codes.append(np.add(codes, len(items)))
+        items += starmap(cache(_item), entries)
         cells += _each_row(grid, [n], lambda cell: cell, request)
         flags += [""] * len(periods) if flag is None else _each_row(grid, [flag], str, request)
     return ItemTable(
         f"GENESIS flat file, {'long' if is_long else 'wide'}",
         items,
+        np.concatenate(item_codes),
         periods * len(value_columns),
         cells,
         flags,

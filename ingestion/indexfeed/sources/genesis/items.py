@@ -8,6 +8,8 @@ from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from indexfeed.catalogue import GenesisCodes
 from indexfeed.catalogue.codes import CONSUMER, PRODUCER
 from indexfeed.catalogue.observations import Candidate
@@ -71,6 +73,8 @@ class ItemTable:
 
     layout: str
     items: Sequence[Item]
+    item_codes: Any
+    """Each row's position in `items`, which a large table lists only once."""
     periods: Sequence[Period]
     cells: Sequence[Cell]
     flags: Sequence[str]
@@ -84,15 +88,18 @@ class ItemTable:
     ) -> Self:
         columns: list[Any] = [[figure[n] for _, figure in rows] for n in range(len(Figure._fields))]
         places, periods, cells, flags = columns
-        items = [item for item, _ in rows]
-        return cls(layout, items, periods, cells, flags, places.__getitem__, separator, request)
+        items = [item for item, _ in rows], np.arange(len(rows))
+        return cls(layout, *items, periods, cells, flags, places.__getitem__, separator, request)
 
     @cached_property
-    def rows_of(self) -> dict[Item, list[int]]:
-        rows = defaultdict(list)
-        for row, item in enumerate(self.items):
-            rows[item].append(row)
-        return dict(rows)
+    def codes_of(self) -> dict[Item, list[int]]:
+        codes = defaultdict(list)
+        for code, item in enumerate(self.items):
+            codes[item].append(code)
+        return dict(codes)
+
+    def rows_of(self, item: Item) -> Any:
+        return np.flatnonzero(np.isin(self.item_codes, self.codes_of[item]))
 
     @cached_property
     def numbers(self) -> NumberStyle:
@@ -102,7 +109,7 @@ class ItemTable:
         """Returns an item's values as those of `series`. Raises InputError."""
         figures = [
             Figure(self.place(n), self.periods[n], self.cells[n], self.flags[n])
-            for n in self.rows_of[item]
+            for n in self.rows_of(item)
         ]
         # A bare "EUR" does not say of what, and is no unit that validation could check.
         unit = INDEX if item.base_year else item.unit if re.search("[ /]", item.unit) else None
@@ -160,12 +167,12 @@ def to_contents(table: ItemTable, day: date | None, publication: str = "") -> Fi
     request = table.request
     known = {name: s.genesis for name, s in request.catalogue.series.items() if s.genesis}
     wanted = [
-        (item, name) for item in table.rows_of for name in known if matches(known[name], item)
+        (item, name) for item in table.codes_of for name in known if matches(known[name], item)
     ]
     if request.options.column and request.options.series:
-        headings = {item: item.heading for item in table.rows_of}
+        headings = {item: item.heading for item in table.codes_of}
         wanted = [(request.chosen(headings), request.options.series)]
-    request.check_count(sum(len(table.rows_of[item]) for item, _ in wanted))
+    request.check_count(sum(len(table.rows_of(item)) for item, _ in wanted))
     found: list[Candidate] = []
     first = None
     for item, series in wanted:
@@ -206,7 +213,7 @@ def _why_nothing(table: ItemTable, passed_over: Candidate | None) -> str:
             f' the table is the right one, put ["{series}"] into series.toml, with'
             f' frequency = "{frequency}".'
         )
-    if not (held := list(table.rows_of)):
+    if not (held := list(table.codes_of)):
         return "is a GENESIS table without a single row of values."
     items = sorted({str(item) for item in held if item.base_year} or set(map(str, held)))
     listed = first_few(list(map(quoted, items)), _LISTED, "; ")

@@ -55,6 +55,6 @@ def _has_another_base(content: bytes, selection: Selection, request: _Request) -
         for series in selection.series
         if (codes := request.catalogue[series].genesis)
         for table in tables
-        for item in table.rows_of
+        for item in table.codes_of
         if matches(codes, item)
     )
