@@ -56,7 +56,7 @@ def test_a_typed_value_may_be_negative(empty):
         ("2024-03", "1,234", 2, "is ambiguous"),
         ("2024-03", "abc", 2, '"abc" is not a number'),
         ("2024-03", "-", 2, '"-" is not a number'),
-        ("Summe", "70", 2, "was taken as a remark"),
+        ("Summe", "70", 2, 'error: "Summe" is not a'),
         ("2024-03-12", "70", 2, "gets no mean"),
         ("2024-03", "7000", 1, "above the series' maximum"),
     ],

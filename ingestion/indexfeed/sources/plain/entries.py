@@ -89,7 +89,8 @@ def entries(layout: Layout, sheet: Sheet, request: ReadRequest) -> Iterator[Entr
         if line.number <= start:
             continue
         filled = line.filled
-        is_remark = _is_remark(line, table.layout, request)
+        # A typed value, which has no origin, is never a remark.
+        is_remark = bool(request.origin) and _is_remark(line, table.layout, request)
         is_repeated = line.cells == table.layout.header.cells
         may_head = is_repeated or (len(filled) > 1 and is_remark)
         if not may_head and len(filled) > 1 and field_of(filled[0]):
