@@ -82,7 +82,7 @@ class SeriesContext:
                 other = check.series if self.series == name else name
                 stored: list[Observation | Candidate] = [*self.history.values(other, None).values()]
                 for row in (*stored, *self.batch.get(other, ())):
-                    if row.value and row.quality is not Quality.MADE_UP:
+                    if row.value is not None and row.quality is not Quality.MADE_UP:
                         percent = check.percent_by_month.get(row.period.start.month, check.percent)
                         found[row.period] = Counterpart(other, row.value, percent)
         return found

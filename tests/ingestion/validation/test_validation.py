@@ -113,3 +113,11 @@ def test_no_verdict_is_carried_from_one_validation_to_another():
 
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(broken, [0, 100, 99999] * 2)) == [["minimum"], [], ["maximum"]] * 2
+
+
+@pytest.mark.parametrize(("first", "second"), [("a,2024,0", "b,2024,5"), ("b,2024,5", "a,2024,0")])
+def test_zero_is_cross_checked_whichever_series_comes_second(empty, first, second):
+    entry = 'name = "x"\nfrequency = "year"\nunit = "EUR/MWh"\n'
+    empty.write("series.toml", f'[a]\n{entry}[b]\n{entry}cross_check.series = "a"')
+    empty.load(first)
+    assert ", against " in empty.load(second).err
