@@ -51,7 +51,8 @@ class Auditor:
             except InputError as error:
                 audit.error = error
         official = self._open_store(audit)
-        rates, clauses = History(file.catalogue.statutory), file.version.clauses
+        rates = official.rates if official else History(file.catalogue.statutory)
+        clauses = file.version.clauses
         figures = PrintedFigures(
             file.version, rates, continues_chains=len(file.tariff.versions) > 1
         )
@@ -76,7 +77,7 @@ class Auditor:
         try:
             if any(index.base_months for index in clauses.index.values()):
                 audit.bases = self._stored(home).base_checks(file.version, file.catalogue)
-            if clauses.printed:
+            if clauses.printed or clauses.fees:
                 from heatprice.analysis.audit.official import OfficialCheck
 
                 return OfficialCheck(file.tariff, file.catalogue, self._stored(home))

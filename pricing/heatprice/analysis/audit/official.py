@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache, partial
+from itertools import chain
 
 from heatprice.analysis.audit.findings import (
     TODAY,
@@ -30,8 +31,8 @@ from heatprice.calculation.indices import resolve
 from heatprice.calculation.inputs import Lack, Use
 from heatprice.calculation.operands import IndexOperands
 from heatprice.calculation.run import PriceKey, Run, RunPrice
-from heatprice.calculation.vat import with_vat
-from heatprice.tariffs.clauses import PREVIOUS, Printed
+from heatprice.calculation.vat import STANDARD_VAT_SERIES, with_vat
+from heatprice.tariffs.clauses import PREVIOUS, VAT_SERIES, Printed
 from heatprice.tariffs.evaluation import FormulaError
 from heatprice.tariffs.names import Kind, Side
 from heatprice.tariffs.tariff import Tariff, Version
@@ -56,6 +57,8 @@ class OfficialCheck:
     def __init__(self, tariff: Tariff, catalogue: Catalogue, stored: StoredValues) -> None:
         self.version, self._versions = tariff.versions[-1], tariff.versions
         self._bare = tuple(_without_inputs(version, version.names) for version in tariff.versions)
+        imported = (stored.by_series.get(each, ()) for each in (VAT_SERIES, STANDARD_VAT_SERIES))
+        self.rates = History(chain(catalogue.statutory, *imported))
         values = stored.of_tariff(tariff)
         self._before_revisions = before_revisions(values)
 

@@ -193,3 +193,23 @@ def test_the_formulas_price_is_named_only_if_that_very_price_gives_the_gross_one
     # 60.79 × 1.19 = 72.3401, but 60.7949 × 1.19 = 72.3459…
     found = audit(gross("59.00", "72.35", "G * 0.607949", "100.0"))
     assert deviations(found)[-1] == ("AP", "gross", [UNROUNDED_RESULT])
+
+
+@pytest.mark.parametrize(
+    ("series", "text"),
+    [
+        ("law.vat_heat", fixed("2025-01-01", A=("10.00", "12.10"))),
+        (
+            "law.vat_standard",
+            'name = "t"\nvalid_from = 2025-01-01\nprice.A = { unit = "ct/kWh", base = 1 }\n'
+            "fees.a = { net = 100, gross = 121 }",
+        ),
+    ],
+    ids=["a price", "a fee"],
+)
+def test_a_rate_that_the_workspace_has_imported_counts(empty, series, text):
+    path = empty.write("tariffs/t.toml", text)
+    assert empty.load(f"{series},2025-01-01,21,,,made up").status == 0
+    assert empty("check", path).status == 1
+    assert empty.load(f"{series},2025-01-01,21").status == 0
+    assert "deviates" not in empty.ok("check", path).out
