@@ -17,8 +17,9 @@ from indexfeed.core.errors import InputError
 from indexfeed.tables import toml_files as tomlfile
 
 _ROUNDS = 30
-_TABLE_DEPTHS = {"index": 2, "price": 2, "attribute": 2, "indices": 1}
-"""The tables whose keys are put aside one by one. Any other is put aside as a whole."""
+_DISPENSABLE = {"fees": 2, "printed": 2, "notice": 1}
+"""The tables that are put aside as a whole once one of their entries is past mending."""
+_TABLE_DEPTHS = {"index": 2, "price": 2, "attribute": 2, "indices": 1, **_DISPENSABLE}
 _STAND_INS = {"name": "?", "valid_from": date(2000, 1, 1), "unit": "EUR/year", "base": 1}
 """For keys without which the others could not be checked."""
 _ON_THEIR_OWN = {
@@ -68,11 +69,15 @@ def _respelt(text: str, place: str) -> Version:
         new = (_mistake(error, toml) for error in errors if not _is_known(error, changed))
         mistakes += (each for each in new if each.line not in unread_lines)
         if not sum(_put_aside(data, error, changed) for error in errors):
-            break
+            if not (tables := _DISPENSABLE.keys() & {e["loc"][0] for e in errors if e["loc"]}):
+                break
+            for table in tables:
+                del data[table]
+                changed[table,] = True
     if version:
-        unread = (keys for keys, is_lost in changed.items() if is_lost)
-        lacking = {".".join(map(str, keys)) for keys in unread if keys[-1] not in _ON_THEIR_OWN}
-        mistakes += mistakes_in(version, lacking)
+        lost = (keys for keys, is_lost in changed.items() if is_lost)
+        unread = (keys for keys in lost if _ON_THEIR_OWN.isdisjoint((keys[0], keys[-1])))
+        mistakes += mistakes_in(version, {".".join(map(str, keys)) for keys in unread})
     if mistakes or not version:
         raise MistakesError.of(place, mistakes, version)
     return version

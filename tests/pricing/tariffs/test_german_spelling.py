@@ -245,3 +245,22 @@ def test_a_mutated_german_file_is_read_or_refused():
         except InputError as error:
             assert all(line.startswith("t.toml") for line in str(error).split("\n")), seed  # noqa: PT017
     assert read > 5
+
+
+@pytest.mark.parametrize(
+    ("more", "causes"),
+    [
+        ("[[printed]]\non = 2025-10-01\nvatt = 19\nnet.APP = 1", ['"vatt"', '"APP"']),
+        ("[[printed]]\non = 2025-10-01\nnotiz = 1\nvat = 'x'", ['"notiz"', '"x"']),
+        ("[fees.a]\nnet = 'x'\nbrutto = 1", ['"x"', '"brutto"']),
+    ],
+)
+def test_an_unknown_key_hides_no_mistake_of_its_sheet_or_fee(more, causes):
+    found = mistakes(f"{PLAIN}\n{more}\n")
+    assert [sum(cause in each for each in found) for cause in causes] == [1, 1], found
+
+
+def test_a_sheet_without_its_date_hides_no_mistake_of_a_price():
+    text = PLAIN.replace("AP0 *", "APO *", 1) + "\n[[printed]]\nnet.AP = 1\n"
+    found = mistakes(text)
+    assert [sum(cause in each for each in found) for cause in ("APO", '"on" is missing')] == [1, 1]
