@@ -400,3 +400,14 @@ def test_an_import_whose_options_are_unknown_is_named_as_lost(empty, imports):
     assert "no longer gives the" in mended(empty)
     assert all(row[0] == "my.gas" and row[2] != "2015" for row in empty.sql(OWN_VALUES))
     assert "raw/" not in empty.ok("backup", empty.path.parent).err
+
+
+def test_a_lost_file_that_is_imported_again_is_guarded_again(empty):
+    empty.write("series.toml", SERIES)
+    path = empty.write("../list.csv", table("2023,121"))
+    empty.ok("import", path)
+    remove(empty, "raw/*/" + "?" * 64)
+    mended(empty)
+    empty.ok("import", path)
+    remove(empty, "raw/*/" + "?" * 64)
+    assert empty("verify").status == 1

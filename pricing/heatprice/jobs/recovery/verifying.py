@@ -114,7 +114,12 @@ def cited_files(workspace: WorkspaceFolder, snapshot: Snapshot) -> dict[Archive,
     for table in (OBSERVATIONS, DELIVERIES):
         raw.update(filter(None, snapshot.arrow(table.only("raw_sha256"))[0].unique().to_pylist()))
     issues = snapshot.arrow(ISSUES.only("sha256s"))[0].to_pylist()
-    return {workspace.archive: raw - given_up(snapshot), workspace.issued: set().union(*issues)}
+    repaired = {row["sha256"]: row["repaired_at"] for row in snapshot.rows(REPAIRS)}
+    for sha256 in raw & repaired.keys():  # given up, unless it has been imported again since
+        deliveries = snapshot.rows(DELIVERIES, raw_sha256=sha256)
+        if all(row["received_at"] < repaired[sha256] for row in deliveries):
+            raw.discard(sha256)
+    return {workspace.archive: raw, workspace.issued: set().union(*issues)}
 
 
 def given_up(snapshot: Snapshot) -> set[str]:
