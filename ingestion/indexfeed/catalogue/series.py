@@ -174,7 +174,7 @@ class Series(Section):
     website: Annotated[str, AfterValidator(_address)] | None = None
     """The page to which `public/` links."""
     licence: str | None = None
-    """One that starts with `Datenliz` or `CC` counts as open."""
+    """One that starts with `Datenliz` or `CC` counts as open, like any series with `genesis`."""
     base_years: tuple[Year, ...] | None = None
     """The known ones, or `[]` for none. Default: any."""
     base_published: dict[Year, Day] = {}

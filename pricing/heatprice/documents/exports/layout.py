@@ -67,7 +67,7 @@ class LayoutColumn(Section):
     value: Annotated[str | Decimal | None, PlainValidator(_constant)] = None
     """What every row has in a column without a field."""
     places: Annotated[Whole, Field(ge=0, le=8)] | None = None
-    """The decimal places of a number, up to 8."""
+    """The decimal places of a number, up to 8. A price that has more is refused."""
     words: dict[str, str] = {}
     """Billing's word for each of the field's values, as in `{ whole = "S" }`."""
 
