@@ -1,7 +1,7 @@
 """`Workspace.export`, `compare` and `proof`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -32,6 +32,8 @@ class Export:
     """A sentence for each tariff's days without an approved price."""
     notes: list[str]
     details: BillingCheck | None = field(default=None, repr=False)
+    file: Path | None = None
+    """What was written. Where prices are missing, it is never the file that was asked for."""
 
     @classmethod
     def of(
@@ -79,10 +81,9 @@ class ExportRequest(NamedTuple):
 
 
 def export(state: State, request: ExportRequest, out: Path) -> Export:
-    """Writes the file even where prices are missing, so that no earlier one stays."""
     exporter = request.exporter(state)
-    _write(state, out, exporter.content(out.name))
-    return Export.of(len(exporter.lines), exporter.notes)
+    result = Export.of(len(exporter.lines), exporter.notes)
+    return _write(state, result, exporter.content(out.name), out)
 
 
 def compare(state: State, request: ExportRequest, file: Path) -> Export:
@@ -104,8 +105,7 @@ def proof(
     if out.suffix.lower() != ".zip":
         raise InputError(f"{out}: a proof is a ZIP file. Name it .zip.")
     made = ObjectionProof(state, tariff, days, contract, show_series)
-    _write(state, out, made.content())
-    return proof_summary(state, made)
+    return _write(state, proof_summary(state, made), made.content(), out)
 
 
 def proof_summary(state: State, made: "ObjectionProof") -> Export:
@@ -134,6 +134,13 @@ def checked(result: Export, check: bool) -> Export:
     return result
 
 
-def _write(state: State, path: Path, content: bytes) -> None:
-    check_export_file(state.workspace.home, path := path.expanduser())
-    replace_file(path.resolve(), content)
+def _write(state: State, result: Export, content: bytes, out: Path) -> Export:
+    """Writes `out`. Where prices are missing it leaves that, and writes any others beside it."""
+    check_export_file(state.workspace.home, out := out.expanduser())
+    if result.missing:
+        result.notes.append(f"{out} is not written. An earlier file of that name stays as it is.")
+        out = out.with_name(f"incomplete-{out.name}")
+    if not result.prices:
+        return result
+    replace_file(out.resolve(), content)
+    return replace(result, file=out)

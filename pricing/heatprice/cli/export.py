@@ -55,8 +55,9 @@ def export(
       heatprice export TARIFF --from 2025-01-01 --to 2025-12-31 --out proof.zip
       heatprice export                                    those of [exports] in heatprice.toml
 
-    No export holds a draft. The status is 1 if a tariff lacks an approved price for the days, or
-    billing differs. A proof holds the documents, approvals and original files for one objection.
+    No export holds a draft. The status is 1 if billing differs, or if a tariff lacks an approved
+    price for the days: then FILE is left alone, and the other prices go to incomplete-FILE. A proof
+    holds the documents, approvals and original files for one objection.
     """
     from heatprice.api import exporting
     from heatprice.calculation.english import counted
@@ -80,10 +81,11 @@ def export(
         result = exporting.proof(
             session.state, request.tariffs[0], days, contract, out, show_series or ()
         )
-        say(f"Wrote {out}. Its Inhalt.pdf lists what it holds.")
+        say(f"Wrote {result.file}. Its Inhalt.pdf lists what it holds.")
     elif out:
         result = exporting.export(session.state, request, out)
-        say(f"Wrote {out}, with {counted(result.prices, 'approved price')}.")
+        if result.file:
+            say(f"Wrote {result.file}, with {counted(result.prices, 'approved price')}.")
     elif any((tariffs, on, first, last, history, layout, per_contract)):
         raise InputError("Give --out FILE or --compare FILE.")
     else:

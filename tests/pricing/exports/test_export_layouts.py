@@ -169,12 +169,32 @@ def test_an_unusable_read_back_file_is_refused(home, text, message):
     assert (result.status, message in result.err) == (2, True), result.err
 
 
-def test_a_day_without_an_approved_price_is_named_and_no_earlier_price_runs_on(home):
-    out = home.write("../out.csv", "an earlier export")
+@pytest.mark.parametrize("name", ["out.csv", "out.json"])
+def test_a_day_without_an_approved_price_is_named_and_nothing_is_written(home, name):
+    out = home.write(f"../{name}", "an earlier export")
     result = home("export", "--out", out, "--on", NEXT_APRIL)
     assert result.status == 1
     assert "t: no approved price on 2024-04-01. Its draft waits for approval." in result.err
-    assert len(out.read_text(encoding="utf-8").splitlines()) == 1
+    assert (result.out, f"{name} is not written" in result.err) == ("", True)
+    assert [path.read_bytes() for path in out.parent.glob(f"*{name}")] == [b"an earlier export"]
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.json", "out.zip"])
+def test_an_export_with_a_gap_is_written_beside_the_good_file(home, name):
+    out = home.write(f"../{name}", "an earlier export")
+    result = home("export", "t", "--out", out, "--from", APRIL, "--to", NEXT_APRIL)
+    beside = out.with_name(f"incomplete-{name}")
+    assert (result.status, f"Wrote {beside}" in result.words) == (1, True)
+    assert (out.read_bytes(), beside.is_file()) == (b"an earlier export", True)
+
+
+def test_python_leaves_the_good_file_too(home):
+    out, heat = home.write("../out.csv", "an earlier export"), heatprice.open(home.path)
+    with pytest.raises(heatprice.PipelineError, match="no approved price"):
+        heat.export(out, start=APRIL, end=NEXT_APRIL)
+    assert heat.export(out, on=NEXT_APRIL, check=False).file is None
+    assert out.read_bytes() == b"an earlier export"
+    assert heat.export(out, on=APRIL).file == out
 
 
 def test_a_contracts_price_starts_and_ends_with_its_base_price(small):

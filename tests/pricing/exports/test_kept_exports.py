@@ -89,6 +89,14 @@ def test_a_past_period_that_is_approved_for_the_first_time_stays_for_a_year(old,
     assert [lines(old), wait(old, 360), wait(old, 10)] == [[SECOND], [SECOND], []]
 
 
+def test_the_last_file_with_prices_is_not_lost_to_an_empty_one(old):
+    old.edit("layouts/ours.toml", '"net"', '"net", "gross"')  # gives another empty file
+    old.ok("update")
+    assert FIRST in (old.path / "exports/p.csv.outdated").read_text(encoding="utf-8")
+    old.approve("t", OCTOBER)
+    assert names(old) == ["p.csv"]
+
+
 def test_a_correction_of_past_days_reaches_the_file(old):
     old.edit("tariffs/t.toml", "base = 10", "base = 12")
     old.ok("run")

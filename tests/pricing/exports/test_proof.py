@@ -23,8 +23,8 @@ def unpacked(content):
 
 
 def proof(home, **options):
-    heatprice.open(home.path).proof(out := home.path.parent / "proof.zip", "t", **options)
-    return unpacked(out.read_bytes())
+    made = heatprice.open(home.path).proof(home.path.parent / "proof.zip", "t", **options)
+    return unpacked(made.file.read_bytes())
 
 
 @pytest.mark.usefixtures("real_pdfs")

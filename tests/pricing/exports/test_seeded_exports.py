@@ -113,22 +113,22 @@ READERS = {
 @pytest.mark.parametrize("name", READERS)
 def test_every_export_equals_the_approved_price_periods(home, tmp_path, name):
     heat, random, out = heatprice.open(home.path), Random(name), tmp_path / name
-    heat.export(out, history=True, check=False)
-    assert sorted(READERS[name](out)) == approved(home)
+    assert sorted(READERS[name](heat.export(out, history=True, check=False).file)) == approved(home)
     assert 50 < len(approved(home)) < len(rows(home, "FROM price_periods"))
     edge = random.choice(approved(home))
     for day in (edge[3] - DAY, edge[4], date(2022, 1, 1) + random.randrange(900) * DAY):
         result = heat.export(out, on=day, check=False)
         due = approved(home, f"'{day}' BETWEEN valid_from AND valid_until")
-        assert sorted(READERS[name](out)) == due
+        assert (sorted(READERS[name](result.file)) if result.file else []) == due
         begun = rows(home, f"SELECT DISTINCT tariff FROM prices WHERE valid_from <= '{day}'")
         lacking = {row["tariff"] for row in begun} - {row[0] for row in due}
         assert {text.split(":")[0] for text in result.missing} == lacking
 
 
 def test_saps_prices_are_in_euros_and_marked_as_made_up(home, tmp_path):
-    heatprice.open(home.path).export(tmp_path / "s.csv", history=True, layout="sap", check=False)
-    header, *lines = (tmp_path / "s.csv").read_text(encoding="utf-8").splitlines()
+    heat = heatprice.open(home.path)
+    out = heat.export(tmp_path / "s.csv", history=True, layout="sap", check=False).file
+    header, *lines = out.read_text(encoding="utf-8").splitlines()
     assert header == "PREIS;ABDATUM;BISDATUM;PREISBTR;made_up"
     divisors = {"ct/kWh": 100, "EUR/MWh": 1000}
     assert sorted(lines) == sorted(
@@ -152,8 +152,8 @@ def test_bo4e_passes_its_package_with_no_unknown_key(home, tmp_path):
 
     own = Home(shutil.copytree(home.path, tmp_path / "home"))
     own.write("heatprice.toml", 'made_up = true\ndocuments.name = "Werk"')
-    heatprice.open(own.path).export(tmp_path / "p.json", history=True, check=False)
-    objects = json.loads((tmp_path / "p.json").read_bytes())
+    out = heatprice.open(own.path).export(tmp_path / "p.json", history=True, check=False).file
+    objects = json.loads(out.read_bytes())
     sheets = list(map(Preisblatt.model_validate, objects))
     assert list(unknown(sheets)) == []
     assert list(unknown(Preisblatt.model_validate(objects[0] | {"sprate": 1}))) == ["sprate"]
@@ -214,10 +214,10 @@ def test_each_planted_fault_is_found_and_nothing_else(home, layout, name, separa
 @pytest.mark.parametrize("name", ["p.xlsx", "p.parquet"])
 def test_typed_files_are_read_back_too(home, tmp_path, name):
     heat = heatprice.open(home.path)
-    heat.export(tmp_path / name, history=True, check=False)
-    assert heat.compare(tmp_path / name, history=True, check=False).differences == []
-    heat.export(tmp_path / name, ["swu", "luenen", "wesel"], history=True, check=False)
-    found = heat.compare(tmp_path / name, history=True, check=False).differences
+    out = heat.export(tmp_path / name, history=True, check=False).file
+    assert heat.compare(out, history=True, check=False).differences == []
+    out = heat.export(tmp_path / name, ["swu", "luenen", "wesel"], history=True, check=False).file
+    found = heat.compare(out, history=True, check=False).differences
     assert len(found) == len(approved(home, "tariff IN ('dreckwege', 'luedenscheid')")) > 0
 
 
@@ -225,12 +225,12 @@ def test_typed_files_are_read_back_too(home, tmp_path, name):
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice Calc")
 def test_a_spreadsheet_with_german_settings_reads_german_csv_and_misreads_plain(home, tmp_path):
     def opened(name, separator):
-        heatprice.open(home.path).export(tmp_path / name, history=True, check=False)
+        out = heatprice.open(home.path).export(tmp_path / name, history=True, check=False).file
         profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
         german = f"--infilter=CSV:{ord(separator)},34,76,1,,1031,false,true"
-        command = ["soffice", profile, "--headless", german, "--convert-to", "xlsx", name]
+        command = ["soffice", profile, "--headless", german, "--convert-to", "xlsx", out]
         subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=600)
-        return (tmp_path / name).with_suffix(".xlsx")
+        return out.with_suffix(".xlsx")
 
     german = opened("p.de.csv", ";")
     assert sorted(read_workbook(german)) == approved(home)

@@ -160,9 +160,13 @@ class _Export:
             remember_sealed(*entry)
         if self.file is None or status.is_current:
             return status
+        has_prices = bool(self.exporter.lines)
+        if not (has_prices or _outdated(self.file).exists()):
+            self.set_aside()  # so that the last file with prices is not lost to an empty one
         replace_file(self.file.resolve(), self.content)
-        with suppress(OSError):
-            _outdated(self.file).unlink()
+        if has_prices:
+            with suppress(OSError):
+                _outdated(self.file).unlink()
         return status._replace(is_current=True, written=self.file)
 
     def status(self) -> ExportStatus:
