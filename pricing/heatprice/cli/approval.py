@@ -146,7 +146,7 @@ def diff(session: Session, tariff: TariffId, on: RunDate) -> None:
     from heatprice.ledger.review import Review
     from heatprice.present.comparison import comparison_blocks
     from heatprice.present.doubts import doubt_blocks
-    from heatprice.present.review import review_blocks
+    from heatprice.present.review import reason_blocks, review_blocks
     from heatprice.present.run_lookup import pair_to_compare
 
     state = session.state
@@ -163,7 +163,8 @@ def diff(session: Session, tariff: TariffId, on: RunDate) -> None:
     changes = comparison_blocks(Comparison(old.run, new.run))
     print_blocks([Paragraph(f"New: {new.standing}"), Gap(), *changes])
     if new.run.id in state.stored(tariff).by_id:
-        print_blocks(doubt_blocks(Review(state, new.run.tariff, new.run.id)))
+        review = Review(state, new.run.tariff, new.run.id)
+        print_blocks([*doubt_blocks(review), *reason_blocks(review)])
 
 
 def discard(

@@ -91,6 +91,12 @@ class Review:
         return self.schedule.records.approvals_of(self.run_id)
 
     @property
+    def customer_reason(self) -> str | None:
+        """The reason for customers that came last with an approval that still counts."""
+        first = self.scheduled.approval or next(iter(self.approvals), None)
+        return first and self.schedule.records.customer_reason(first)
+
+    @property
     def doubts(self) -> list[tuple[Doubt, Approval | None]]:
         """Each doubt, with the approval that has accepted it, if one has."""
         records = self.schedule.records

@@ -33,6 +33,7 @@ from heatprice.present.comparison import comparison_blocks, price_table, waiver_
 from heatprice.present.doubts import doubt_blocks
 from heatprice.present.links import working_path
 from heatprice.present.run_status import LAPSES, badge, days_text, decider
+from indexfeed.core.caller import spelled
 from indexfeed.core.exact import round_half_up, show
 from indexfeed.core.periods import ONE_DAY, german_time
 
@@ -77,6 +78,8 @@ def approval_blocks(done: Approved) -> Iterator[Block]:
     else:
         by = done.after.decisions[-1].by
         yield Paragraph(f"The prices are approved by {by}, and their documents are issued.")
+    if not done.missing:
+        yield from reason_blocks(done.after)
     for day in done.new_drafts:
         yield Paragraph(f"{day} builds on these prices, and has a new draft.")
 
@@ -108,6 +111,25 @@ def decision_blocks(review: Review) -> Iterator[Block]:
         if not isinstance(decision, Rejection) and decision.customer_reason:
             yield Paragraph(f"Customers read: {decision.customer_reason}", "detail")
     yield from map(Paragraph, _consequences(review))
+    if run.status.is_open:
+        yield from reason_blocks(review)
+
+
+def reason_blocks(review: Review) -> Iterator[Block]:
+    """Yields the reason that a correction's documents give, unless an approver has given one."""
+    issues = [e for e in review.schedule.records.issues if e.starts_on == review.scheduled.on]
+    if review.customer_reason or not issues:
+        return
+    from heatprice.documents.lookup import Documents
+    from heatprice.documents.reasons import reason
+
+    documents = Documents(review.state)
+    context, issue = documents.find(review.tariff, None, review.run_id)
+    if text := reason(context if issue else documents.replacing(context, issues[-1])).strip():
+        how = "your own reason for customers" + spelled(" (--tell-customers TEXT)", page="")
+        how = f"again with {how}, and then `heatprice reissue`" if issue else f"with {how}"
+        yield Paragraph(f"Customers read: {text}")
+        yield Paragraph(f"To change that, approve {how}.", "detail")
 
 
 def _consequences(review: Review) -> Iterator[str | list[str | Span]]:

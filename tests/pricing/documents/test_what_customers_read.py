@@ -114,7 +114,11 @@ def test_a_correction_gives_a_reason_but_never_the_staffs_remark(small, change, 
     else:
         small.edit("tariffs/t.toml", "base = 10", "base = 12")
     small.ok("run")
-    small.approve("t", OCTOBER, "--why", "our blunder", *options)
+    before = small.ok("diff", "t", "--on", OCTOBER).words
+    after = small.approve("t", OCTOBER, "--why", "our blunder", *options).words
+    told = f"Customers read: Grund: {reason} To change that, .* \\(--tell-customers TEXT\\)"
+    assert [bool(re.search(told, said)) for said in (before, after)] == [not options] * 2
+    assert after.count("Customers read") == 1
     for text in (document_text(small, OCTOBER, part) for part in DOCUMENTS):
         assert re.search(f"Grund: {reason}", text), text
         assert "blunder" not in text

@@ -107,7 +107,7 @@ def approve(
     with state.writing() as (state, writer):
         review = _to_approve(state, state.stored(name), on, run_id)
         state.forget_runs()
-        records, missing, told = review.schedule.records, 0, _customer_reason(review)
+        records, missing, told = review.schedule.records, 0, review.customer_reason
         approval = decision.approval(review, writer.now)
         if not review.scheduled.approval:
             missing = people_missing(review, decision, review.approvals)
@@ -158,12 +158,6 @@ def _price_later_dates(state: State, records: TariffRecords, on: date) -> list[d
         return []
     pricing = price(state.refreshed(), [tariff], Scope(until=last, after=on))
     return pricing.tariffs[tariff].dates(RunState.READY)
-
-
-def _customer_reason(review: Review) -> str | None:
-    """Returns the reason for customers that came last with an approval that still counts."""
-    first = review.scheduled.approval or next(iter(review.approvals), None)
-    return first and review.schedule.records.customer_reason(first)
 
 
 def people_missing(review: Review, decision: Decision, others: Sequence[Approval]) -> int:
