@@ -8,14 +8,18 @@ from heatprice.core.blocks import Block, Paragraph
 from heatprice.documents import german
 from heatprice.documents.mathematics import symbol, with_names
 from heatprice.documents.provenance import index_name, where_published
-from heatprice.tariffs.clauses import Clauses
-from heatprice.tariffs.formula import THRESHOLD, Call, Number, names_in
+from heatprice.tariffs.clauses import Clauses, IndexClause
+from heatprice.tariffs.formula import THRESHOLD, Call, Number, names_in, walk
 from heatprice.tariffs.names import Kind
 from heatprice.tariffs.sheet_bases import base_sheet
 from heatprice.tariffs.tariff import Version
 from indexfeed.catalogue import Catalogue
 
 NO_FORMULA = Paragraph("Diese Preise folgen keiner Formel.")
+_FUNCTIONS = {
+    "round": "runden(x; n) rundet kaufmännisch auf n Nachkommastellen.",
+    "cut": "abschneiden(x; n) lässt nach n Nachkommastellen den Rest weg.",
+}
 _ROLES = {"fuel": "Brennstoffkosten", "market": "Marktelement"}
 
 
@@ -35,8 +39,22 @@ def formulas(version: Version) -> Iterator[Block]:
             bases.append(german.number(base) + (band and f" ({band})"))
         if price.base is not None:
             text += f". Basispreis: {'; '.join(bases) or 'je Vertrag'}"
-        text = " ".join([f"{text}.", *clause_remarks(version, name)])
+        rounding = f"Das Ergebnis wird {_rounded(price.places)}."
+        text = " ".join([f"{text}.", rounding, *clause_remarks(version, name)])
         yield from (Paragraph(text, "lead-in"), with_names(version, name, price.formula.root))
+
+
+def legend(version: Version) -> Paragraph:
+    """Returns the line that explains the formulas' notation, with the functions that they use."""
+    roots = (price.formula.root for price in version.clauses.price.values() if price.formula)
+    used = {node.function for root in roots for node in walk(root) if isinstance(node, Call)}
+    text = "Alle Basispreise sind netto. Eine tiefgestellte 0 bezeichnet den Basiswert."
+    return Paragraph(" ".join([text, *(_FUNCTIONS[e] for e in _FUNCTIONS if e in used)]), "small")
+
+
+def _rounded(places: int) -> str:
+    words = {0: "eine ganze Zahl", 1: "eine Nachkommastelle"}
+    return f"kaufmännisch auf {words.get(places, f'{places} Nachkommastellen')} gerundet"
 
 
 def adjustment_days(version: Version, price: str) -> str:
@@ -74,8 +92,20 @@ def indices(version: Version, day: date, catalogue: Catalogue) -> Iterator[tuple
         users = (key for key in version.clauses.price if name in version.uses(key, Kind.INDEX))
         if price := next(users, None):
             on = version.adjustment(price, day) or next(version.calendars[price].after(day), None)
-            where = where_published(catalogue.series.get(index.series or ""))
-            yield name, index_facts(version, name, on) + (where and f" Quelle: {where}.")
+            entry = catalogue.series.get(index.series or "")
+            facts = [index_facts(version, name, on)]
+            facts += _averaging(index, on, is_daily=bool(entry and entry.daily))
+            where = where_published(entry)
+            yield name, " ".join(facts) + (where and f" Quelle: {where}.")
+
+
+def _averaging(index: IndexClause, on: date | None, *, is_daily: bool) -> Iterator[str]:
+    """Yields how a window's values become the figure in the formula."""
+    if index.window and on and (is_daily or index.window.at(on).count > 1):
+        weighted = "nach Monaten gewichtet " if index.weights else ""
+        yield f"Die Werte des Bezugszeitraums werden {weighted}gemittelt."
+    if index.decimals is not None:
+        yield f"Der Indexwert für die Formel wird {_rounded(index.decimals)}."
 
 
 def clause_remarks(version: Version, name: str) -> Iterator[str]:

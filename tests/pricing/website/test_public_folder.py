@@ -40,6 +40,24 @@ def test_there_is_no_site_until_it_is_asked_for(small):
     assert "website" not in small.ok("update").out
 
 
+def test_the_clause_gives_the_mean_and_the_roundings_and_only_the_functions_that_it_uses(site):
+    plain = section(site, "Preisklausel")
+    assert "Das Ergebnis wird kaufmännisch auf 2 Nachkommastellen gerundet." in plain
+    assert re.findall("gemittelt|Indexwert für|runden|abschneiden", plain) == []
+    site.edit("tariffs/t.toml", '"2023-01 for 2023-04"', '"2022-12..2023-01 for 2023-04"')
+    site.edit("tariffs/t.toml", "base = 80", "base = 80, decimals = 1")
+    site.edit("tariffs/t.toml", "X/X0", "cut(X/X0, 4)")
+    site.load("eex.ecarbix,2022-12,81")
+    site.ok("run")
+    site.approve("t", APRIL)
+    clause = section(site, "Preisklausel")
+    assert (
+        "Die Werte des Bezugszeitraums werden gemittelt. Der Indexwert für die Formel wird"
+        " kaufmännisch auf eine Nachkommastelle gerundet."
+    ) in clause
+    assert ("abschneiden(x; n)" in clause, "runden(x; n)" in clause) == (True, False)
+
+
 def test_neither_a_draft_nor_a_rejected_run_is_shown(site):
     before = site_files(site)
     site.ok("reject", "t", "--on", OCTOBER, "--by", "Erika Muster", "--why", "too high")

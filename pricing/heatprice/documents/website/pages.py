@@ -24,7 +24,7 @@ from heatprice.core.blocks import (
 from heatprice.core.formats import DocumentKind
 from heatprice.documents import caveats, german, provenance
 from heatprice.documents.calculation import working
-from heatprice.documents.clause import NO_FORMULA, formulas, index_title, indices
+from heatprice.documents.clause import NO_FORMULA, formulas, index_title, indices, legend
 from heatprice.documents.clause_change import clause_section
 from heatprice.documents.context import DocumentContext
 from heatprice.documents.letterhead import Letterhead
@@ -44,10 +44,6 @@ PDF_NAMES = {
     DocumentKind.CALCULATION: "preisberechnung.pdf",
     DocumentKind.LETTER: "anschreiben.pdf",
 }
-_LEGEND = (
-    "Alle Basispreise sind netto. Eine tiefgestellte 0 bezeichnet den Basiswert. runden(x; n)"
-    " rundet kaufmännisch auf n Nachkommastellen, abschneiden(x; n) lässt den Rest weg."
-)
 
 
 class Links(NamedTuple):
@@ -215,7 +211,7 @@ def _clause(context: DocumentContext, *, is_later: bool) -> Iterator[SiteBlock]:
     else:
         yield Heading("Preisklausel", anchor="klausel")
     if equations := list(formulas(version)):
-        yield from (*equations, Paragraph(_LEGEND, "small"))
+        yield from (*equations, legend(version))
     else:
         yield NO_FORMULA
     for name, facts in indices(version, day, catalogue):
