@@ -151,12 +151,19 @@ def test_a_withdrawn_list_returns_only_with_its_new_rows_until_it_is_imported(em
 
 
 def test_a_withdrawn_file_is_named_for_as_long_as_it_lies_there(taken):
-    note = "note: inbox/gas.csv: its values of ppi.gas_commerce are withdrawn"
+    note = "inbox/gas.csv: what it added or changed in ppi.gas_commerce is withdrawn"
     assert note not in taken.ok("update").err
     taken.ok("withdraw", "gas.csv", "--by", "A", "--why", "the wrong column")
     assert note in taken.ok("update").err
     taken.ok("import", taken.path / "inbox/gas.csv")
     assert note not in taken.ok("update").err
+
+
+def test_values_that_a_withdrawn_file_has_only_repeated_are_not_called_withdrawn(taken):
+    taken.write("inbox/more.csv", GAS.format("100.1") + "eex.ecarbix,2023-01,81,\n")
+    taken.ok("update")
+    taken.ok("withdraw", "more.csv", "--by", "A", "--why", "the wrong column")
+    assert "added or changed in eex.ecarbix is withdrawn" in taken.ok("update").err
 
 
 CUSTOMERS = b"contract,name,street\nK1,Karla Kundin,Am Markt 1\n"

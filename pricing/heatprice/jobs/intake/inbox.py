@@ -35,7 +35,7 @@ class _Past:
         self._snapshot = workspace.store.snapshot()
         self._withdrawals = Withdrawals(self._snapshot)
         columns = "raw_sha256", "origin", "series", "accepted", "received_at", "catalogue"
-        rows = self._snapshot.arrow(DELIVERIES.only(*columns))
+        rows = self._snapshot.arrow(DELIVERIES.only(*columns, "new", "revised"))
         self._by_content = Groups(rows)
         self._by_origin = Groups(rows.select(["origin", "raw_sha256", "received_at"]))
 
@@ -66,12 +66,14 @@ class _Past:
         accepted = {row["series"]: row for row in rows if row["accepted"]}
         if refused := {row["series"]: row for row in rows if row["series"] not in accepted}:
             yield quarantine_message(file, read_findings(self._snapshot, [*refused.values()]))
+        changed = {row["series"] for row in rows if row["new"] or row["revised"]}
         gone = [name for name, e in accepted.items() if self._withdrawals.of(e, e["received_at"])]
-        if gone:
+        if gone := [name for name in gone if name in changed]:
             yield Message(
                 Level.NOTE,
-                f"{file.origin}: its values of {first_few(gone, 3)} are withdrawn, and are not"
-                " taken again. Take the file out, or bring them back with `heatprice import`.",
+                f"{file.origin}: what it added or changed in {first_few(gone, 3)} is withdrawn, and"
+                " is not taken again. Take the file out, or bring that back with"
+                " `heatprice import`.",
             )
 
 
