@@ -57,7 +57,7 @@ def status(
     session: Session,
     tariffs: TariffIds = None,
     past: Annotated[
-        bool, typer.Option("--past", help="Also list what runs before today's prices lack.")
+        bool, typer.Option("--past", help="Also list the earlier dates, and what they lack.")
     ] = False,
 ) -> None:
     """Show where each tariff stands, and what to do next."""

@@ -55,9 +55,10 @@ def _alternatives(doubt: Doubt, run: Run) -> TableBlock:
     return TableBlock.of(["Net, by", *labels], ways.values(), right=labels, keys=1)
 
 
-def doubts_line(schedule: PriceSchedule, run: Run) -> Iterator[Block]:
-    """Yields a line on a run's open doubts, if it is stored and has any."""
+def doubt_lines(schedule: PriceSchedule, run: Run) -> Iterator[Block]:
+    """Yields a line for each name among a run's open doubts, if it is stored."""
     if run.id in schedule.records.by_id and (doubts := schedule.open_doubts(run)):
-        names = ", ".join(dict.fromkeys(doubt.name for doubt in doubts))
+        for name, doubt in {doubt.name: doubt for doubt in doubts}.items():
+            yield Paragraph([Span("Doubt", "bad"), f" {name}: {doubt_text(doubt)}"])
         see = f"heatprice diff {run.tariff} --on {run.on}"
-        yield Paragraph([Span("Doubts", "bad"), f": {names}. See `{see}`."])
+        yield Paragraph(f"Mend or accept each doubt. `{see}` shows them in full.", "detail")

@@ -61,10 +61,11 @@ def _decisions(pricing: Pricing) -> Iterator[Block]:
     if drafts:
         yield Paragraph(f"Drafts that await approval: {dates_text(drafts)}.")
     if first := corrections or drafts:
-        run = f"{first[min(first)][0]} --on {min(first)}"
-        yield Bullets(
-            [f"Review with `heatprice diff {run}`, then `heatprice approve {run} --by NAME`."]
-        )
+        day, (name, *_) = min(first.items())
+        is_flagged = any(due.flags for due in pricing.tariffs[name].runs if due.on == day)
+        run, accept = f"{name} --on {day}", " --accept-flags" if is_flagged else ""
+        approve = f"heatprice approve {run} --by NAME{accept}"
+        yield Bullets([f"Review with `heatprice diff {run}`, then `{approve}`."])
 
 
 def _billing(outcome: Outcome) -> Iterator[Block]:
@@ -143,8 +144,8 @@ def action_cards(agenda: Agenda, state: State) -> Iterator[Card]:
 
 
 def _values_text(values: LackingValues, kind: ActionKind, state: State) -> list[str | Span]:
-    lack, periods, tariffs, needed_on = values
-    facts = [f"for {dates_text({needed_on: tariffs})}"]
+    lack, periods, needed_for = values
+    facts = [f"for {dates_text(needed_for)}"]
     if kind is ActionKind.WAIT:
         facts.append(expectation(lack.series, periods, state))
     if kind not in _IN_THE_FILE and (remedy := remedy_text(lack)):
@@ -185,10 +186,8 @@ def earlier_runs(agenda: Agenda) -> Iterator[Block]:
         runs = f"{counted(count, 'earlier run')} {'waits' if count == 1 else 'wait'}"
         on_the_page = Span("what they lack", link="lacking/?past=1")
         where = spelled(Span("`heatprice status --past`"), page=on_the_page)
-        yield Paragraph(
-            [f"{runs}, from {min(agenda.earlier)} on: see ", where, ", or set a later runs_from."],
-            "small",
-        )
+        days = dates_text(agenda.earlier, latest_first=True)
+        yield Paragraph([f"{runs}: {days}. See ", where, ", or set a later runs_from."], "small")
 
 
 def lack_texts(lacks: Iterable[Lack], state: State) -> Iterator[Text]:
@@ -213,6 +212,7 @@ def expectation(series: str, periods: Sequence[Period], state: State) -> str:
     return "should be out" if today > end + SURELY_OUT else f"after {end}"
 
 
-def dates_text(tariffs: Mapping[date, Sequence[str]]) -> str:
+def dates_text(tariffs: Mapping[date, Sequence[str]], *, latest_first: bool = False) -> str:
     """Returns dates with their tariffs, such as `2027-01-01 (north, south), 2027-04-01 (west)`."""
-    return first_few([f"{day} ({first_few(tariffs[day], 3)})" for day in sorted(tariffs)], 3)
+    days = sorted(tariffs, reverse=latest_first)
+    return first_few([f"{day} ({first_few(tariffs[day], 3)})" for day in days], 3)

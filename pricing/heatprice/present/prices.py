@@ -21,11 +21,12 @@ from heatprice.jobs.update import Outcome
 from heatprice.ledger.readiness import RunState
 from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import differs_from_approved
-from heatprice.present.doubts import doubts_line
+from heatprice.present.doubts import doubt_lines
 from heatprice.present.links import working_path
 from heatprice.present.next_actions import next_steps
 from heatprice.present.run_status import LabelledRun
 from heatprice.present.series_changes import change_lines
+from indexfeed.core.errors import first_few
 from indexfeed.core.exact import show
 from indexfeed.core.periods import german_time
 
@@ -91,7 +92,7 @@ def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[
         yield from (history_table(earlier), Gap())
     for run in shown[-1:]:
         yield from _run_blocks(run, _standing(pricing, run))
-        yield from doubts_line(schedule, run)
+        yield from doubt_lines(schedule, run)
     remarks = (differs_from_approved(run, due.records) for run in due.complete)
     yield from map(Paragraph, filter(None, remarks))
     for day, reason in due.outdated.items():
@@ -100,7 +101,8 @@ def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[
         return
     first, begun = due.waiting[0], [run.on for run in due.runs if run.on <= pricing.state.today]
     if not every_run and first.on in begun[:-1]:
-        yield Paragraph(f"{counted(len(due.waiting), 'run')} waiting, the first for {first.on}.")
+        days = first_few([str(run.on) for run in due.waiting], _FEW_RUNS)
+        yield Paragraph(f"{counted(len(due.waiting), 'run')} waiting, for {days}.")
     elif pricing.scope.on:
         yield from _run_blocks(first, "incomplete, not stored") if first.prices else ()
         for line in describe_lacks(first.lacks):

@@ -15,7 +15,7 @@ from heatprice.ledger.records import TariffRecords
 from heatprice.ledger.schedule import Status
 from heatprice.ledger.state import State
 from heatprice.present.comparison import differs_from_approved
-from heatprice.present.doubts import doubts_line
+from heatprice.present.doubts import doubt_lines
 from heatprice.present.next_actions import dates_text, next_steps
 from heatprice.present.prices import is_brief, net_prices, usable_tariffs
 from heatprice.present.series_changes import change_blocks
@@ -39,7 +39,7 @@ def status_blocks(outcome: Outcome, *, past: bool) -> Iterator[Block]:
         yield from _doubts_in_brief(pricing)
     else:
         for tariff in tariffs:
-            yield from tariff.blocks()
+            yield from tariff.blocks(past=past)
     if outcome.exports:
         from heatprice.present.exports import export_blocks
 
@@ -80,12 +80,13 @@ class _TariffStatus:
             return due.on, f"{word}, provisional prices" if due.is_provisional else word
         return None, ""
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, *, past: bool) -> Iterator[Block]:
         tariff = self.state.tariff(self.name)
         yield Heading(f"{self.name}: {tariff.name}")
         if (last := tariff.last_day) is not None:
             yield Paragraph(f"{'Ended' if last < self.state.today else 'Ends'} on {last}.")
-        shown = [due for due in (*self.coming, *self.begun[-1:]) if not due.error]
+        begun = self.begun[::-1] if past else self.begun[-1:]
+        shown = [due for due in (*self.coming, *begun) if not due.error]
         for due in shown:
             yield from self._date_blocks(due)
         for item in self.deadlines:
@@ -103,10 +104,12 @@ class _TariffStatus:
 
     def _date_blocks(self, due: DueRun) -> Iterator[Block]:
         schedule, days = self.state.schedule(self.name), (due.on - self.state.today).days
-        when = f"Next on {due.on}, in {counted(days, 'day')}" if days > 0 else f"Since {due.on}"
+        when = f"Next on {due.on}, in {counted(days, 'day')}"
+        if days <= 0:
+            when = f"{'Since' if due is self.begun[-1] else 'From'} {due.on}"
         yield Paragraph(f"{when}: {self._state_text(due)}")
         if standing := schedule.standing_run(due.on):
-            yield from doubts_line(schedule, standing)
+            yield from doubt_lines(schedule, standing)
         if due.is_provisional:
             run = (due.approved and standing) or self.pricing.run(self.name, due.on)
             if prices := [price for price in run.prices if price.given_as == "provisional"]:

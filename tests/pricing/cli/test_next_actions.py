@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -12,6 +13,7 @@ from heatprice.analysis.series.lacking_cells import lacking_cells
 from heatprice.analysis.series.next_actions import action_for, agenda_of
 from heatprice.calculation.inputs import Lack, Remedy
 from heatprice.ledger.readiness import RunState
+from heatprice.present.next_actions import dates_text
 from indexfeed.core.periods import Period, spans
 from support.page import words
 from support.paths import MADE_UP_VALUES
@@ -59,22 +61,42 @@ def test_lacks_are_grouped_by_action_with_the_next_adjustment_first(empty):
 
     def listed(agenda):
         return [
-            (action.kind, spans(each.periods), str(each.needed_on), each.tariffs)
+            (action.kind, spans(each.periods), dates_text(each.needed_for))
             for action in agenda.actions
             for each in action.values
         ]
 
     agenda = agenda_of(state, tariffs)
     assert listed(agenda) == [
-        ("download", "2023-12..2024-02, 2024-12..2025-01", "2025-04-01", ("a",)),
-        ("type", "2024-12", "2025-04-01", ("b",)),
-        ("wait", "2025-02", "2025-04-01", ("a",)),
+        ("download", "2024-12..2025-01", "2025-04-01 (a)"),
+        ("download", "2023-12..2024-02", "2024-04-01 (a)"),
+        ("type", "2024-12", "2025-04-01 (b)"),
+        ("wait", "2025-02", "2025-04-01 (a)"),
     ]
     assert agenda.coming == {date(2025, 4, 1): ["a", "b"]}
     assert agenda.in_force == {date(2024, 4, 1): ["a"]}
     assert [day.year for day in agenda.earlier] == [2021, 2022, 2023]
     assert agenda.to_enable == ["genesis", "eex"]
-    assert listed(agenda_of(state, tariffs, past=True))[0][1].startswith("2020-12..2021-02, 2021")
+    oldest = ("download", "2020-12..2021-02", "2021-04-01 (a)")
+    assert listed(agenda_of(state, tariffs, past=True))[4] == oldest
+
+
+def test_an_earlier_date_is_named_with_the_month_that_it_waits_for(small):
+    small.edit("tariffs/t.toml", "valid_from = 2023-04-01", "valid_from = 2022-10-01")
+    small.edit("tariffs/t.toml", "[4, 10]", "[4, 10]\nvalid_until = 2024-09-30")
+    assert "1 earlier run waits: 2022-10-01 (t)." in small.ok("update").words
+    past = small.ok("status", "--past").words
+    assert "From 2023-10-01: draft From 2023-04-01: draft From 2022-10-01: waiting" in past
+    assert "eex.ecarbix 2022-07; for 2022-10-01 (t)" in past
+
+
+def test_the_suggested_approval_works_for_a_flagged_draft(small):
+    small.approve("t", "2023-04-01")
+    small.edit("tariffs/t.toml", "eex.ecarbix", "eex.auction_mean")
+    small.load("eex.auction_mean,2023-01,96,,,made up")
+    [command] = re.findall("`heatprice (approve .*?)`", small.ok("update").words)
+    assert command.endswith("--accept-flags")
+    small.ok(*command.split())
 
 
 def test_daily_values_are_imported_not_typed(empty):
@@ -100,7 +122,7 @@ def test_each_lacking_sheet_is_named_by_its_own_day(empty):
     """)  # fmt: skip
     state = empty.state(NOW)
     [action] = agenda_of(state, {"t": state.readiness("t")}).actions
-    assert [(each.lack.series, str(each.needed_on)) for each in action.values] == [
+    assert [(each.lack.series, str(*each.needed_for)) for each in action.values] == [
         ("AP", "2025-04-01"),
         ("AP", "2025-01-01"),
         ("BU", "2024-10-01"),
@@ -146,7 +168,7 @@ def test_status_says_where_the_file_is_and_keeps_the_past_to_one_line(empty):
     assert out.index("Next on") < out.index("Since")
     assert "Name a series for each of these indices" in out
     assert empty.state().workspace.catalogue[GAS].download.where in out
-    assert [line for line in out.splitlines() if "2015" in line] == [out.splitlines()[-1]]
+    assert ("2015" in out, "earlier runs wait: 20" in out.splitlines()[-1]) == (False, True)
     assert "2014-12..2015-02" in empty.ok("status", "--past").out
 
 

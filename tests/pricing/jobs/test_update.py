@@ -18,7 +18,7 @@ def test_the_first_update_prints_prices_and_what_waits(example):
     result = example.ok("update")
     assert "AP Arbeitspreis ct/kWh 4.70 5.59" in result.words
     assert "AP Arbeitspreis ct/kWh 9.676 9.675 11.513" in result.words
-    assert "runs waiting, the first for 2023-04-01." in result.out
+    assert "runs waiting, for 2023-04-01, " in result.out
     assert len(result.out.split("What to do next\n")[1].splitlines()) <= 12
     assert "warning" not in result.err
 

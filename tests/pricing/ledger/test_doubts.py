@@ -90,7 +90,7 @@ def test_a_doubt_changes_no_run_id_and_shows_on_every_surface(small):
     assert text in words(small, f"runs/{before[1][0]}", today=None)
     assert text in small.ok("diff", "t", "--on", OCTOBER).words
     assert text in small.ok("cost", "t", "--on", OCTOBER, "--kw", 1, "--kwh", 1).words
-    assert "Doubts: printed:AP" in small.ok("run", "t", "--on", OCTOBER).words
+    assert f"Doubt printed:AP: {text}" in small.ok("run", "t", "--on", OCTOBER).words
     assert small.sql("SELECT valid_from, doubt, accepted_by FROM doubts") == [
         (OCTOBER, "printed:AP", "")
     ]

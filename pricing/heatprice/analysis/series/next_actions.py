@@ -45,17 +45,16 @@ _Users = dict[Lack, dict[date, set[str]]]
 
 
 class LackingValues(NamedTuple):
-    """The lacking periods of one series and base year."""
+    """The lacking periods of one series and base year that the same dates wait for."""
 
     lack: Lack
     """What all of them have in common; it has no period."""
     periods: tuple[Period, ...]
-    tariffs: tuple[str, ...]
-    needed_on: date
-    """The first coming run that needs one of them; if none does, the latest that has begun.
+    needed_for: dict[date, list[str]]
+    """The tariffs that wait, by their runs' dates. For a sheet, by the day of that sheet."""
 
-    For a sheet, the day of that sheet.
-    """
+    def urgency(self, today: date) -> tuple[bool, timedelta]:
+        return min(urgency(day, today) for day in self.needed_for)
 
 
 class NextAction(NamedTuple):
@@ -202,15 +201,17 @@ def _values(lacks: Iterable[Lack], users: _Users, today: date) -> tuple[LackingV
     for lack, periods in lacks_by_series(lacks).items():
         if lack.remedy is Remedy.ADD_SHEET:  # each day has a sheet of its own
             for day, names in sorted(users[lack].items()):
-                rows.append(LackingValues(lack, (), tuple(sorted(names)), day))
+                rows.append(LackingValues(lack, (), {day: sorted(names)}))
             continue
-        needs = [users[lack._replace(period=period)] for period in periods] or [users[lack]]
-        names = set[str]().union(*(names for by_day in needs for names in by_day.values()))
-        first = min((day for by_day in needs for day in by_day), key=lambda on: urgency(on, today))
-        rows.append(LackingValues(lack, tuple(periods), tuple(sorted(names)), first))
-    return tuple(sorted(rows, key=lambda row: urgency(row.needed_on, today)))
+        by_days: dict[frozenset[date], list[Lack]] = {}
+        for each in [lack._replace(period=period) for period in periods] or [lack]:
+            by_days.setdefault(frozenset(users[each]), []).append(each)
+        for days, alike in by_days.items():
+            tariffs = {day: sorted({t for e in alike for t in users[e][day]}) for day in days}
+            rows.append(LackingValues(lack, tuple(e.period for e in alike if e.period), tariffs))
+    return tuple(sorted(rows, key=lambda row: row.urgency(today)))
 
 
 def _rank(action: NextAction, today: date) -> tuple[object, ...]:
     kind, first = list(ActionKind).index(action.kind), action.values[0]
-    return kind, urgency(first.needed_on, today), -len(action.values), first.lack.series
+    return kind, first.urgency(today), -len(action.series), first.lack.series
