@@ -25,6 +25,11 @@ def test_the_tutorial_leads_to_an_approved_price_its_export_and_its_page(tmp_pat
     nets = {row[header.index("price")]: row[header.index("net")] for row in rows}
     assert nets == {"AP": 11.05, "GP": 45}
 
+    values = tmp_path / "heat/inbox/values.csv"  # the slip that it says goes unnoticed
+    values.write_text(values.read_text().replace("185.5", "158.5"))
+    updated = run("heatprice update")
+    assert ("changed: ppi.gas_commerce 2026-06" in updated, "Doubt" in updated) == (True, False)
+
 
 def test_only_an_ellipsis_leaves_lines_out():
     assert shows("a\nb\nc\n", "a\n…\nc\n")
