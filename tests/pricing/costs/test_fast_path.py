@@ -69,6 +69,22 @@ def test_the_fast_path_equals_the_plain_one(seed, tmp_path, monkeypatch):
     assert min(each[-1] for each in lines) < 0 < max(each[-1] for each in lines)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_months_depend_neither_on_the_order_of_rows_nor_on_batches(seed, tmp_path, monkeypatch):
+    random, found = Random(seed), []
+    timelines = {name: made_up_timeline(random, name) for name in ("x", "y")}
+    book = {c: list(made_up_supplies(random, list(timelines.values()), (0, 3))) for c in CONTRACTS}
+    for size in (10**6, 1, 25):
+        write_files(tmp_path, book, random)  # in a new order
+        in_small_pieces(monkeypatch, size)
+        inputs = Inputs(tmp_path / "c.csv", tmp_path / "r.csv", "point")
+        outputs = Outputs(TableInMemory(), rejects=TableInMemory(), totals=TableInMemory())
+        outcome = cost_portfolio(PriceChoice(Book(timelines, DEGREE_DAYS)), inputs, outputs)
+        found.append(outcome.months.to_pylist())
+        assert sum(month["gross"] for month in found[-1]) == outcome.amounts["gross"] != 0
+    assert found[0] == found[1] == found[2]
+
+
 def test_quotients_are_exact_on_both_sides_of_64_bits():
     random = Random(1)
     a, b, c, d = (

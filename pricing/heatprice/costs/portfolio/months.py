@@ -1,7 +1,7 @@
 """Totals by tariff and month, which add up to the contracts' figures to the cent.
 
-A line's amount goes to the months as its quantity does. A batch's lines with the same period and
-days are added up first, and split once.
+A line's amount goes to the months as its quantity does. The lines of all batches with the same period,
+VAT rate and days are added up first and split once, so neither order nor batches move a cent.
 """
 
 from collections.abc import Iterator, Sequence
@@ -36,7 +36,7 @@ from indexfeed.core.errors import InputError
 from indexfeed.core.exact import round_half_up
 from indexfeed.tables.bulk.whole_numbers import MILLION, Array, day_of, millionths
 
-_BY_HEAT, _BY_DAYS, _BY_MONTHS = range(3)
+_BY_HEAT, _BY_DAYS, _BY_MONTHS = _SPLITS = range(3)
 _SPLIT = {
     Basis.KWH: _BY_HEAT,
     Basis.YEAR: _BY_DAYS,
@@ -47,13 +47,23 @@ _SPLIT = {
 
 
 class _Nets(NamedTuple):
-    """Net amounts, each of one period, VAT rate and month of that period's year."""
+    """Net amounts, each of one period, VAT rate, split, first day and end."""
 
-    period: Array
-    rate: Array
-    month: Array
+    keys: Array
+    """Those five as one number, in the `_key_shape`."""
     cents: Array
     """A row at the prices, and one for each end of any range."""
+
+
+def _key_shape(tables: PriceTables) -> tuple[int, ...]:
+    return len(tables.periods), len(tables.vat_rates), len(_SPLITS), DAYS, DAYS
+
+
+def _added_up(*nets: _Nets) -> _Nets:
+    """Adds up the amounts that have the same key."""
+    keys, cents = (np.concatenate(arrays, axis=-1) for arrays in zip(*nets, strict=True))
+    one, case = distinct(keys)
+    return _Nets(keys[one], np.array([sums_by(case, values, len(one)) for values in cents]))
 
 
 class BatchMonths(NamedTuple):
@@ -85,11 +95,11 @@ def _row_vat(cost: BatchCost) -> Array:
 
 
 def _nets(cost: BatchCost) -> Iterator[_Nets]:
-    """Yields the months of the lines that are split alike, and take heat's VAT or one other."""
-    tables, parts, calendar = cost.tables, cost.parts, cost.parts.calendar
+    """Yields the sums of the lines that are split alike, and take heat's VAT or one other."""
+    tables, parts = cost.tables, cost.parts
     splits = np.array([_SPLIT[rule.basis] for rule in tables.rules])[tables.rule]
     own_rates = [-1, *np.unique(tables.own_vat[tables.own_vat >= 0])]
-    for split, totals in enumerate((calendar.weights, calendar.days, calendar.months)):
+    for split in _SPLITS:
         for own_rate in own_rates:
             is_alike = (splits == split) & (tables.own_vat == own_rate) & (tables.rule >= 0)
             if not (has := is_alike.take(parts.period, axis=1)).any():
@@ -98,14 +108,9 @@ def _nets(cost: BatchCost) -> Iterator[_Nets]:
             part, first, end = np.arange(len(parts.row)), parts.first, parts.end
             if split == _BY_HEAT and len(cost.rows.readings.row):
                 part, first, end, cents = _between_readings(cost, cents)
-            period = parts.period[part]
-            rate = cost.vat_rate[part] if own_rate < 0 else np.full_like(part, own_rate)
-            one, case = distinct(
-                ((period * len(tables.vat_rates) + rate) * DAYS + first) * DAYS + end
-            )
-            cents = np.array([sums_by(case, values, len(one)) for values in cents])
-            owner, month, shares = _by_month(first[one], end[one], cents, totals, calendar)
-            yield _Nets(period[one][owner], rate[one][owner], month % 12, shares)
+            rate = cost.vat_rate[part] if own_rate < 0 else own_rate
+            key = parts.period[part], rate, split, first, end
+            yield _added_up(_Nets(np.ravel_multi_index(key, _key_shape(tables)), cents))
 
 
 def _between_readings(cost: BatchCost, cents: Array) -> tuple[Array, Array, Array, Array]:
@@ -123,14 +128,15 @@ def _between_readings(cost: BatchCost, cents: Array) -> tuple[Array, Array, Arra
     return part, keys % DAYS, end, _shares(cents, part, done, span)
 
 
-def _by_month(
-    first: Array, end: Array, cents: Array, totals: Array, calendar: DayTotals
-) -> tuple[Array, Array, Array]:
-    """Splits cents by the `totals` of their days. Returns each share's owner, month and cents."""
+def _by_month(nets: _Nets, tables: PriceTables, calendar: DayTotals) -> tuple[Array, ...]:
+    """Splits the amounts among months. Returns each share's period, rate, month and cents."""
+    period, rate, split, first, end = np.unravel_index(nets.keys, _key_shape(tables))
     since = calendar.month_of[first]
     owner, month = spread(since, calendar.month_of[end - 1] - since + 1)
     until = np.minimum(calendar.month_starts[month + 1], end[owner])
-    return owner, month, _shares(cents, owner, *elapsed(totals, first[owner], until, end[owner]))
+    totals = np.concatenate([calendar.weights, calendar.days, calendar.months])  # by split
+    days = (day + split[owner] * len(calendar.days) for day in (first[owner], until, end[owner]))
+    return period[owner], rate[owner], month, _shares(nets.cents, owner, *elapsed(totals, *days))
 
 
 def _shares(cents: Array, owner: Array, done: Array, span: Array) -> Array:
@@ -140,35 +146,35 @@ def _shares(cents: Array, owner: Array, done: Array, span: Array) -> Array:
 
 
 class _BookMonths:
-    """The net amounts at one book's prices, by period, month of its year and VAT rate."""
+    """The net amounts at one book's prices."""
 
     def __init__(self, tables: PriceTables, calendar: DayTotals) -> None:
-        self.tables, self._januaries = tables, calendar.month_of[tables.first] // 12 * 12
-        self._is_used = np.zeros((len(tables.periods), 12), bool)
-        shape = len(tables.nets), *self._is_used.shape, len(tables.vat_rates)
-        self._cents = np.zeros(shape, np.int64)
+        self.tables, self._calendar = tables, calendar
+        self._nets: list[_Nets] = []
 
     def add(self, nets: _Nets) -> None:
-        self._is_used[nets.period, nets.month] = True
-        at = np.ravel_multi_index((nets.period, nets.month, nets.rate), self._cents.shape[1:])
-        for totals, cents in zip(self._cents, nets.cents, strict=True):
-            np.add.at(totals.reshape(-1), at, cents)
+        self._nets.append(nets)
+        if sum(len(each.keys) for each in self._nets) > 2 * len(self._nets[0].keys):
+            self._nets = [_added_up(*self._nets)]  # to save memory
 
     def by_month(self, tariffs: Array) -> tuple[Array, Sums, Array, dict[str, Array]]:
         """Adds up each tariff's months. `tariffs` has the number of each timeline's.
 
         Returns the keys `tariff * DAYS + month`, the sums without VAT, the exact VAT and the marks.
         """
-        tables, (period, month) = self.tables, np.nonzero(self._is_used)
-        keys = tariffs[tables.tariff[period]] * DAYS + self._januaries[period] + month
-        order = np.argsort(keys)
-        keys, starts = np.unique(keys[order], return_index=True)
-        cents = np.add.reduceat(self._cents[:, period[order], month[order]], starts, axis=1)
-        vat = cents[0].astype(object) @ [Fraction(percent) / 100 for percent in tables.vat_rates]
-        net, low, high = np.broadcast_to(cents.sum(axis=2), (3, len(keys)))
+        tables = self.tables
+        period, rate, month, cents = _by_month(_added_up(*self._nets), tables, self._calendar)
+        keys, row = np.unique(tariffs[tables.tariff[period]] * DAYS + month, return_inverse=True)
+        sums = [sums_by(row, values, len(keys)) for values in cents]
+        net, low, high = np.broadcast_to(sums, (3, len(keys)))
+        by_rate = np.zeros((len(keys), len(tables.vat_rates)), np.int64)
+        np.add.at(by_rate, (row, rate), cents[0])
+        vat = by_rate.astype(object) @ [Fraction(percent) / 100 for percent in tables.vat_rates]
 
         def highest(by_period: Array) -> Array:
-            return np.maximum.reduceat(by_period[period[order]], starts)
+            found = np.zeros(len(keys), by_period.dtype)
+            np.maximum.at(found, row, by_period[period])
+            return found
 
         marks = {name: highest(by_period) for name, by_period in tables.marks.items()}
         return keys, Sums(net, net, low, high, highest(tables.lacks_range)), vat, marks
