@@ -118,9 +118,13 @@ def _read_table(
         raise type(error)(" ".join([str(error), *sheets[0].notes])) from None
     if not reading.heeds_remarks:
         _heed_remarks(sheets, reading, request)
-    if sheets[0].separator and not file.content.rstrip(b"\0\x1a").endswith((b"\n", b"\r")):
-        _check_last_row(sheets[0], reading, request)
-        reading.may_be_cut = [e.key for e in _may_be_cut(sheets[0], reading.candidates, request)]
+    if not (sheet := sheets[0]).is_ended:
+        places = {each.place.partition(",")[0] for each in reading.candidates}
+        rows = [line for line in sheet.lines if sheet.place(line) in places]
+        # A single row is set against its header. A value that may be cut only becomes suspect.
+        rows = sheet.lines[-2:] if rows == sheet.lines[-1:] else rows
+        sheet.check_last_row(rows, request.origin, by_digits=False)
+        reading.may_be_cut = [e.key for e in _may_be_cut(sheet, reading.candidates, request)]
     reading.notes[:0] = sheets[0].notes
     return reading
 
@@ -169,20 +173,6 @@ def _heed_remarks(sheets: Sequence[Sheet], reading: FileContents, request: ReadR
 def _lower(reading: FileContents, quality: Quality, note: str) -> None:
     reading.candidates = [replace(each, quality=quality) for each in reading.candidates]
     reading.notes.append(note)
-
-
-def _check_last_row(sheet: Sheet, reading: FileContents, request: ReadRequest) -> None:
-    """Refuses text that stops, without a line break, in a row of values shorter than all others."""
-    *above, last = sheet.lines
-    places = {each.place.partition(",")[0] for each in reading.candidates}
-    rows = [line for line in above if sheet.place(line) in places] or above[-1:]
-    usual = min((len(line.cells) for line in rows), default=0)
-    if sheet.place(last) in places and len(last.cells) < usual:
-        raise request.fault(
-            f"the file stops after {len(last.cells)} of {usual} fields, so it seems cut short."
-            " Copy it again. If it is whole, end its last line with a line break.",
-            sheet.place(last),
-        )
 
 
 def _may_be_cut(sheet: Sheet, values: Sequence[Candidate], request: ReadRequest) -> list[Candidate]:

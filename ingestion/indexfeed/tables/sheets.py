@@ -15,14 +15,15 @@ from indexfeed.core.files import decode
 from indexfeed.tables.cells import Cell as Cell
 from indexfeed.tables.cells import clean
 from indexfeed.tables.containers import Unpacked, unpack
-from indexfeed.tables.numbers import number_readings
+from indexfeed.tables.dates import is_no_end
 from indexfeed.tables.workbooks import MAX_CELLS, worksheets
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 16_384
 
 _SEPARATORS = "\t;|,"
-_COMPACT_DAY = re.compile(r"(19|20)\d{6}")
+_DAY = re.compile(r"(\d\d?[./-]\d\d?[./-]\d+|\d{4}[./-]\d\d?[./-]\d\d?|(19|20)\d{6})([ T].*)?")
+_AMOUNT = re.compile(r"-?\d[\d.,]{0,30}?([.,]\d*)?")
 _TOP_BYTES = 2**18
 RULE_SIGNS = "-=+:─═┌┬┐├┼┤└┴┘"
 _RULE = re.compile(rf"(?=.*[-=─═]{{3}})[{RULE_SIGNS}| ]+")
@@ -54,6 +55,8 @@ class Sheet:
     packed_on: date | None = None
     notes: Sequence[str] = ()
     """What is hidden in the file. Its first sheet has them all."""
+    is_ended: bool = True
+    """False for a text without a line break after its last cell."""
 
     def place(self, line: SheetLine) -> str:
         return f"sheet {self.name}, row {line.number}" if self.name else f"line {line.number}"
@@ -62,20 +65,18 @@ class Sheet:
         """Returns the lines below a header, without those that repeat it."""
         return [e for e in self.lines if e.number > header.number and e.cells != header.cells]
 
-    def check_last_row(self, rows: Sequence[SheetLine], origin: str) -> None:
-        """Checks the rows of a text without a final line break: the last may not stop short."""
+    def check_last_row(
+        self, rows: Sequence[SheetLine], origin: str, *, by_digits: bool = True
+    ) -> None:
+        """Refuses a text that ends in these rows if the last lacks cells, or its end digits."""
+        if self.is_ended or not rows[1:] or rows[-1] != self.lines[-1]:
+            return
         *above, last = rows
-        cells = [str(line.cell(len(last.cells) - 1)) for line in rows]
-        shapes = [re.sub(r"\d", "0", cell) for cell in cells]  # 00.00.0000 for a day
-        is_amount = all(number_readings(c) and not _COMPACT_DAY.fullmatch(c) for c in cells[:-1])
-        if is_amount:  # of any size, so only the decimals tell, and only if several rows have them
-            shapes = [re.sub(r"^0+(\.000(?=[.,]))*", "0", shape) for shape in shapes]
-        end = shapes.pop()
+        *column, end = (str(line.cell(len(last.cells) - 1)) for line in rows)
         lacks_cells = all(len(line.cells) > len(last.cells) for line in above)
-        lacks_digits = "0" in end and all(each != end and each.startswith(end) for each in shapes)
-        if above and (lacks_cells or (lacks_digits and (above[1:] or not is_amount))):
+        if lacks_cells or (by_digits and (_is_cut_day(end, column) or _is_cut_amount(end, column))):
             raise InputError(
-                f"{origin}, {self.place(last)}: the file stops at {quoted(last.cells[-1])}, where"
+                f"{origin}, {self.place(last)}: the file stops at {quoted(end)}, where"
                 " every other row goes on, so it seems cut short. Copy it again. If it is whole,"
                 " end its last line with a line break."
             )
@@ -83,6 +84,26 @@ class Sheet:
     def remark(self, line: SheetLine, origin: str) -> str:
         """Returns the note for a line that is passed over."""
         return f"{origin}, {self.place(line)}: {quoted(line.filled[0])} was taken as a remark."
+
+
+def _is_cut_day(end: str, above: Sequence[str]) -> bool:
+    """Tells whether a cell has the shape of only the start of each day above it."""
+    own, *shapes = (re.sub(r"\d", "0", cell) for cell in (end, *above))
+    is_start = all(shape.startswith(own) and shape != own for shape in shapes)
+    return is_start and end != "" and not is_no_end(end) and all(map(_DAY.fullmatch, above))
+
+
+def _is_cut_amount(end: str, above: Sequence[str]) -> bool:
+    """Tells whether a number lacks decimals, where those above it fill theirs up with zeros.
+
+    A spreadsheet writes 400 below 412,5, and 900 below 12.000.
+    """
+    if not all(matches := [_AMOUNT.fullmatch(cell) for cell in (end, *above)]):
+        return False
+    own, *decimals = (match[1] or "" for match in matches if match)
+    is_padded = len(set(map(len, decimals))) == 1 and any(d.endswith("0") for d in decimals)
+    may_be_thousands = not own and len(decimals[0]) == len(".000")
+    return is_padded and len(own) < len(decimals[0]) and bool(above[1:]) and not may_be_thousands
 
 
 def read_sheets(content: bytes, origin: str) -> list[Sheet]:
@@ -134,7 +155,8 @@ def _text_table(text: str, origin: str) -> Sheet:
     separator, text = separated(text, origin)
     check_size(text.count("\n"), text.count(separator), origin)
     rows = csv_rows(io.StringIO(text), separator, origin)
-    return Sheet(filled_lines(rows, origin), separator=separator)
+    is_ended = not text.rpartition("\n")[2].strip(f" {separator}")
+    return Sheet(filled_lines(rows, origin), separator=separator, is_ended=is_ended)
 
 
 def separated(text: str, origin: str) -> tuple[str, str]:

@@ -78,9 +78,7 @@ def read_contracts(content: bytes, place: str, prices: Mapping[str, PriceClause]
     columns = [header.positions[name] for name in _NAMES]
     extra = [(at, title) for at, title in enumerate(header.titles) if at not in columns]
     _check_settled(sheet, rows, remarks, extra, place)
-    is_ended = not sheet.separator or file.content.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
-    if not is_ended and rows[-1:] == sheet.lines[-1:]:
-        sheet.check_last_row(rows, place)
+    sheet.check_last_row(rows, place)
     around = stated_in(" ".join(line.text for line in remarks)).units
     numbers = NumberStyle.infer((line.cell(columns[3]) for line in rows), sheet.separator)
     days = DateStyle.infer((line.cell(columns[2]), Frequency.STEP) for line in rows)

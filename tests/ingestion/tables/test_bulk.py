@@ -8,7 +8,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from indexfeed.core.errors import InputError
-from indexfeed.core.files import decode
 from indexfeed.tables.bulk import table as tables
 from indexfeed.tables.bulk.csv_text import CsvText
 from indexfeed.tables.bulk.reading import TableReader
@@ -90,10 +89,8 @@ def outcome(open_table, path, mark=None):
 def cell_by_cell(path, names, required, dated):
     (sheet,) = read_sheets(path.read_bytes(), str(path))
     header = WantedColumns(str(path), names, required, dated).find(sheet.lines)
-    table, text = tables.table_of_lines(sheet, header, str(path)), decode(path.read_bytes(), "")
-    rows = [line for line in sheet.lines if line.number in table.numbers]
-    if rows and rows[-1].number == text.count("\n") + 1:
-        sheet.check_last_row(rows[-100:], str(path))
+    table = tables.table_of_lines(sheet, header, str(path))
+    sheet.check_last_row([e for e in sheet.lines if e.number in table.numbers][-100:], str(path))
     return table
 
 

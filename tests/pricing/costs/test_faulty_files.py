@@ -174,6 +174,28 @@ def test_contracts_without_a_final_line_break_are_ordinary(cost, contracts):
     assert set(found) == {RIGHT}, said
 
 
+@pytest.mark.parametrize(
+    "column",
+    [
+        "412,5|88,5|400",
+        "412,25|88,75|395,7",
+        "12.000|15.500|900",
+        "1.200.000|1.500.000|900",
+        "K-100|K-101|K-9",
+        "Ring 12|Ring 14|Ring 5",
+        "Altmann|Altmann|Alt",
+        "412,00|88,50|",
+        *(f"31.12.2025|31.12.2026|{end}" for end in ("", "offen", "0", "31.12.99")),
+    ],
+)
+def test_a_shorter_last_cell_is_ordinary_where_its_column_has_no_fixed_width(cost, column):
+    cells = list(zip("ABC", column.split("|"), strict=True))
+    found, said = cost("\n".join([f"{HEADER};x", *(f"{n}{ROW[1:]};{x}" for n, x in cells)]))
+    assert found == [RIGHT] * 3, said
+    rows = (f"{name};GP;01.04.2023;60;{cell}" for name, cell in cells)
+    assert len(bases("\n".join(["Vertrag;Preis;ab;Basis;Notiz", *rows])).bases) == 3
+
+
 def test_readings_that_stop_inside_their_last_row_are_refused(cost):
     readings = "Vertrag;Stand;Datum\nA;0;31.12.2022\nA;10000;31.12.20"
     assert "line 3: the file stops at" in cost("without-consumption.csv", readings)[1]

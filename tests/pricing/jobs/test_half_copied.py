@@ -27,7 +27,7 @@ def up_to(text, end):
 @pytest.mark.parametrize("whole", [WHOLE, WHOLE.replace(FIRST, "")])
 def test_a_last_row_that_is_cut_short_is_refused(empty, whole, encoding):
     empty.write("inbox/gas.csv", up_to(whole, ",148").encode(encoding))
-    assert "stops after 4 of 5 fields, so it seems cut short" in empty("update").err
+    assert 'stops at "148", where every other row goes on, so it seems cut' in empty("update").err
     assert values(empty) == []
     empty.write("inbox/gas.csv", whole.encode(encoding))
     empty.ok("update")

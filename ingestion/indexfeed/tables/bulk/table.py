@@ -230,7 +230,8 @@ def _csv(text: CsvText, wanted: WantedColumns) -> BulkTable:
     if not text.ends_in_line_break and len(rows) and rows["number"][-1].as_py() == len(text):
         is_sampled = np.zeros(len(text), bool)
         is_sampled[rows["number"][-_LAST_ROWS:].to_numpy() - 1] = True
-        body.sheet.check_last_row(list(text.lines(is_sampled)), wanted.origin)
+        end = Sheet(list(text.lines(is_sampled)), is_ended=False)
+        end.check_last_row(end.lines, wanted.origin)
     untitled = (at for at in range(body.width) if at not in header.positions.values())
     filled = (at for at in untitled if pc.any(pc.not_equal(rows.column(at), "")).as_py())
     header = _with_untitled(header, filled)
@@ -253,7 +254,7 @@ class _Body:
     """Tells the rows below a header from the remarks. `sheet` need only hold the table's top."""
 
     def __init__(self, sheet: Sheet, header: Header, origin: str) -> None:
-        self.sheet, self._header, self._origin = sheet, header, origin
+        self._sheet, self._header, self._origin = sheet, header, origin
         self.width = max(header.positions.values()) + 1
         self.most_cells = self._usual_cells() if sheet.separator == "," else MAX_COLUMNS
         """A row with more has a surplus cell, even if that is empty."""
@@ -263,7 +264,7 @@ class _Body:
     def _usual_cells(self) -> int:
         """Returns the header's number of cells, or more if every row just ends in a comma."""
         header, least = self._header, len(self._header.cells)
-        top = (line for line in self.sheet.lines[:HEADER_WITHIN] if line.number > header.end)
+        top = (line for line in self._sheet.lines[:HEADER_WITHIN] if line.number > header.end)
         rows = [line for line in top if len(line.cells) >= least and not header.is_remark(line)]
         if header.ends_in_optional and all(str(row.filled[-1]).isdigit() for row in rows):
             return least  # a split number may have pushed each row's last one into that column
@@ -283,7 +284,7 @@ class _Body:
     def table(
         self, header: Header, numbers: Array, pieces: Callable[[Sequence[str]], Iterator[Piece]]
     ) -> BulkTable:
-        sheet = self.sheet
+        sheet = self._sheet
         remarks = ((line.number, line.text) for line in (*header.above, *self._remarks))
         return BulkTable(
             origin=self._origin,
