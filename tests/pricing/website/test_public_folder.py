@@ -89,6 +89,12 @@ def test_the_day_decides_what_is_in_force_and_what_is_announced(site):
     assert "11,00" not in section(site, "Geltende")
 
 
+def test_a_day_on_which_no_price_starts_or_ends_makes_no_schedule(site, monkeypatch):
+    written_on(site, "2023-05-02")
+    monkeypatch.delattr("heatprice.ledger.state.State.schedule")
+    assert not written_on(site, "2023-05-03").changed
+
+
 def test_a_tariffs_page_has_all_that_the_law_asks_for(site):
     site.approve("t", OCTOBER)
     set_website(site, "publish = true\n[website.tariffs.t]\nlosses_mwh = { 2023 = 1234.5 }")

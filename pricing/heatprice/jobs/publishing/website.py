@@ -1,7 +1,9 @@
 """Keeps `public/` in step with the approved prices, the settings and the day."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 from heatprice.core.progress import Progress, silently
 from heatprice.documents.lookup import Documents
@@ -16,9 +18,16 @@ from heatprice.settings.website import WebsiteSettings
 from indexfeed.core.errors import InputError, PipelineError
 from indexfeed.core.files import writing_to
 from indexfeed.core.hashing import digest_of
+from indexfeed.core.periods import ONE_DAY
 from indexfeed.store.locking import locked
 
 _NONE_ADDED = "Until you correct or delete that section, no tariff is added to public/."
+
+
+class _Known(NamedTuple):
+    listing: Listing
+    turns: list[date]
+    """The days on which the tariff's prices start or end. Its pages change on no other."""
 
 
 def write_website(state: State, progress: Progress = silently) -> PublicFolder:
@@ -76,11 +85,11 @@ def _update_tariff(
 ) -> Listing | None:
     """Brings a tariff's pages up to date, and returns its entry in the list, if it has any."""
     state, today = documents.state, documents.state.today
-    key = digest_of(documents.looks, settings, state.key(tariff), today)
+    key = digest_of(documents.looks, settings, state.key(tariff))
     remembered = state.workspace.cache / "listings" / tariff
-    listing = recall_sealed(remembered, key, Listing)
-    if listing and folder.is_current(tariff, key):
-        return listing
+    known = recall_sealed(remembered, key, _Known)
+    if known and folder.is_current(tariff, f"{key} {bisect_right(known.turns, today)}"):
+        return known.listing
     schedule = state.schedule(tariff)
     periods = [period for period in schedule.periods if period.run.status is Status.APPROVED]
     if not periods:
@@ -95,13 +104,13 @@ def _update_tariff(
             folder.failures += period.damaged
         return Pages(documents.letterhead, settings).tariff(public, today, schedule.end)
 
-    begun = [period for period in periods if period.first_day <= today]
-    current = begun[-1] if begun else periods[0]
-    stage = len(begun), (current.last_day or date.max) < today, schedule.end <= today
-    issues = [issue.id for issue in schedule.records.issues]
+    ends = (period.last_day + ONE_DAY for period in periods if period.last_day)
+    turns = sorted({*(period.first_day for period in periods), *ends, schedule.end})
+    stage, issues = bisect_right(turns, today), [issue.id for issue in schedule.records.issues]
     shown = digest_of(documents.looks, settings, periods, schedule.end, stage, issues)
-    folder.update(tariff, key, {tariff: Subfolder(shown, files)})
+    folder.update(tariff, f"{key} {stage}", {tariff: Subfolder(shown, files)})
+    current = next((each for each in reversed(periods) if each.first_day <= today), periods[0])
     context = documents.of(schedule.load(current.run))
     listing = Listing(context.clauses.name, context.is_made_up)
-    remember_sealed(remembered, key, listing)
+    remember_sealed(remembered, key, _Known(listing, turns))
     return listing
