@@ -13,7 +13,7 @@ from heatprice.analysis.audit.messages import Obstacle
 from heatprice.analysis.audit.rounding_search import Reach, reach
 from heatprice.calculation.vat import rate_on
 from heatprice.tariffs.clauses import PREVIOUS, VAT, VAT_SERIES, IndexClause, Printed
-from heatprice.tariffs.evaluation import evaluate
+from heatprice.tariffs.evaluation import ZeroDivisorError, evaluate
 from heatprice.tariffs.formula import Call, Name, Node, names_in
 from heatprice.tariffs.names import Kind, Meaning, Side
 from heatprice.tariffs.rewriting import combined, constant, is_large, rounded, substituted
@@ -229,6 +229,8 @@ def _mean(values: tuple[Decimal, ...], months: Months, clause: IndexClause) -> N
         weights = [
             Fraction(clause.weights[m.month - 1] if clause.weights else 1) for m in months.each()
         ]
+        if not sum(weights):
+            raise ZeroDivisorError("the sum of the weights")
         exact = exact_sum(map(mul, weights, map(Fraction, values))) / sum(weights)
         mean = combined(constant(exact.numerator), "/", constant(exact.denominator))
     return mean if clause.decimals is None else rounded(mean, clause.decimals)

@@ -249,6 +249,21 @@ def test_a_printed_zero_that_is_divided_by_gets_a_message(check):
     assert (result.status, "divides by zero: G of 2025-04-01 is 0" in result.err) == (2, True)
 
 
+def test_printed_months_that_all_weigh_nothing_get_a_message(check):
+    result = check("""
+name = "Made up"
+valid_from = 2023-01-01
+adjust_months = [1]
+price.AP = { unit = "ct/kWh", decimals = 2, formula = "G / 10" }
+printed = [{ on = 2023-01-01, net = { AP = 11 }, inputs = { G = [110, 111] } }]
+[index.G]
+series = "eex.ecarbix"
+window = "2022-06..2022-07 for 2023-01"
+weights = [1, 1, 1, 1, 1, 0, 0, 0, 1, 1, 1, 1]
+""")
+    assert (result.status, "divides by zero: the sum of the weights" in result.err) == (2, True)
+
+
 def test_check_writes_nothing_and_imports_nothing_heavy(tmp_path):
     shutil.copy(TARIFFS / "swu.toml", tmp_path)
     command = [sys.executable, "-X", "importtime", "-m", "heatprice", "check", "swu.toml"]
