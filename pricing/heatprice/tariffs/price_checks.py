@@ -73,9 +73,8 @@ def price_mistakes(version: Version, name: str) -> Iterator[Slip]:
 
 def _name_hint(version: Version, unknown: str) -> str:
     for ending, side in _SHEETS_ENDINGS.items():
-        if (stem := re.fullmatch(f"(.+?)(?:{ending})", unknown)) and stem[
-            1
-        ] + side in version.names:
+        stem = re.fullmatch(f"(.+?)(?:{ending})", unknown)
+        if stem and stem[1] + side in version.names:
             return f" Write {stem[1]}{side}."
     if meaning := version.names.get(subject := unknown.removesuffix("0")):
         return f" The {meaning} has no base."

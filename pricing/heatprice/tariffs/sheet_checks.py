@@ -84,11 +84,8 @@ def as_printed_mistakes(version: Version) -> Iterator[Slip]:
 
 
 def _sheet_fault(version: Version, name: str, sheet: Printed) -> str | None:
-    price, on, adjustment = (
-        version.clauses.price[name],
-        sheet.on,
-        version.adjustment(name, sheet.on),
-    )
+    price, on = version.clauses.price[name], sheet.on
+    adjustment = version.adjustment(name, on)
     if name in sheet.net:
         if has_more_places(sheet.net[name], price.places):
             return f"is stated for {on} with more than {price.places} places. Set decimals."

@@ -1,7 +1,7 @@
 """Totals by tariff and month, which add up to the contracts' figures to the cent.
 
-A line's amount goes to the months as its quantity does. The lines of all batches with the same period,
-VAT rate and days are added up first and split once, so neither order nor batches move a cent.
+A line's amount goes to the months as its quantity does. All lines with the same period, VAT rate
+and days are added up first and split once, so neither their order nor the batches move a cent.
 """
 
 from collections.abc import Iterator, Sequence
