@@ -13,11 +13,12 @@ from heatprice.jobs.publishing.reports import write_reports
 from indexfeed.sources import local_files
 from indexfeed.sources.registry import SOURCES
 from indexfeed.store import clock
+from indexfeed.store.batch_folders import Batch
 from indexfeed.validation import own_rules, suites, verdicts
 from support.cli import Home, heatprice
 from support.paths import FIXTURES, MADE_UP_VALUES, ROOT
 from support.server import serving
-from support.shortcuts import PlaceholderCompiler, put_off_database, remembering
+from support.shortcuts import PlaceholderCompiler, parsing_once, put_off_database, remembering
 from support.small import fill
 
 REAL_COMPILER = typst.Compiler
@@ -40,6 +41,7 @@ def _shortcuts(pytestconfig, tmp_path_factory):
     cache = getattr(pytestconfig, "cache", None)
     folder = cache.mkdir("validations") if cache else tmp_path_factory.mktemp("validations")
     verdicts.judge = own_rules.judge = remembering(suites.judge, folder)
+    Batch.read = parsing_once(Batch.read)
     typst.Compiler = PlaceholderCompiler
 
 

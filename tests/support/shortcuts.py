@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 
+from heatprice.jobs.pricing import refresh_readiness
 from heatprice.jobs.publishing.database import refresh_database
 from indexfeed import validation
 
@@ -43,6 +44,25 @@ def remembering(judge, cache):
     return remembered
 
 
+def parsing_once(read):
+    """Returns a `Batch.read` that checks a small file every time, but parses it only once."""
+    parsed = {}
+
+    def remembered(batch, table, columns=None):
+        part = batch.parts[table]
+        if part.rows > 1000:
+            return read(batch, table, columns)
+        if (key := (part.sha256, *(columns or ()))) in parsed:
+            batch._content(table)
+        else:
+            if len(parsed) > 2000:
+                parsed.clear()
+            parsed[key] = read(batch, table, columns)
+        return parsed[key]
+
+    return remembered
+
+
 class PlaceholderCompiler:
     """A typst compiler whose output changes with every input, as a PDF would, but is no PDF.
 
@@ -58,6 +78,7 @@ class PlaceholderCompiler:
 
 def put_off_database(state, progress):
     """Notes that a command has asked for `heatprice.duckdb`, and leaves it as it is."""
+    refresh_readiness(state.refreshed(), progress)
     _owed_a_database.add(state.workspace.home)
 
 

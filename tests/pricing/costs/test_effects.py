@@ -9,6 +9,7 @@ import json
 import re
 import shlex
 from decimal import Decimal
+from functools import partial
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -82,7 +83,8 @@ def test_each_row_says_whether_it_rests_on_a_draft_or_on_made_up_values(small, t
         assert list(frame.columns[-2:]) == ["made_up", "draft"]
         return frame[["made_up", "draft"]].to_numpy().tolist()
 
-    read = {"csv": pd.read_csv, "parquet": pd.read_parquet, "xlsx": pd.read_excel}[ending]
+    workbook = partial(pd.read_excel, engine="openpyxl")
+    read = {"csv": pd.read_csv, "parquet": pd.read_parquet, "xlsx": workbook}[ending]
     sound, draft, both = [False, False], [False, True], [True, True]
     assert marks(read(files["out"])) == marks(read(files["totals"])) == [sound, draft, both]
     assert marks(read(files["lines"])) == [sound, sound, draft, both]

@@ -137,7 +137,8 @@ def test_each_message_gives_a_new_user_the_next_step(tmp_path, monkeypatch):
     assert ("is a price" in checked.words, checked.err) == (True, "Next: heatprice update\n")
     assert "Energiepreisentwicklung" in command("update").words
     Path("inbox/oil.csv").write_text("series,period,value\noil.light_hamburg,2024-01,80")
-    assert "such as reports/t/2024-04-01/price-sheet.pdf" in command("update").words
+    assert "Wrote 9 files to reports/t/2024-04-01." in command("update").words
+    assert Path("reports/t/2024-04-01/price-sheet.pdf").is_file()
 
 
 def test_an_unknown_table_says_how_to_correct_its_frequency(empty):
