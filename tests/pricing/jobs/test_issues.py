@@ -100,6 +100,20 @@ def test_verify_names_a_changed_document_and_nothing_passes_it_on(approved):
         reported(approved, on=OCTOBER)
 
 
+def test_a_correction_does_not_overwrite_the_last_copy_of_an_issued_document(approved):
+    sent = files(approved)["letter.pdf"]
+    [(sha256,)] = approved.sql("SELECT sha256 FROM issues WHERE file = 'letter.pdf'")
+    (approved.path / f"issued/{sha256[:2]}/{sha256}").unlink()
+    approved.edit("tariffs/t.toml", "base = 10", "base = 12")
+    approved("run")
+    assert sha256 in approved("approve", "t", "--on", OCTOBER, *BY).err
+    assert files(approved)["letter.pdf"] == sent
+    approved("repair")
+    approved.ok("update")
+    [kept] = (approved.path / "reports/t" / OCTOBER).glob("replaced/*/letter.pdf")
+    assert kept.read_bytes() == sent != files(approved)["letter.pdf"]
+
+
 def test_an_approval_whose_documents_cannot_be_made_is_not_recorded(small):
     small.write("heatprice.toml", 'documents.logo = "lost.png"')
     assert small("approve", "t", "--on", OCTOBER, *BY).status == 2

@@ -86,6 +86,8 @@ class _Reports(KeptFolder):
     def _in_force(
         self, schedule: PriceSchedule, period: PricePeriod, issue: Issue | None
     ) -> dict[str, bytes]:
+        for earlier in (e for e in schedule.records.issues if e.starts_on == period.first_day):
+            self._replaced(earlier, Status.REPLACED)  # if that fails, the last copy may lie here
         context = self.documents.of(schedule.load(period.run)).on(period.first_day)
         owed = issue.letter_owed if issue else letter_duty(context).owed
         files = self._files(context.status, owed, vat_change=context.is_vat_change)
