@@ -123,6 +123,7 @@ def test_an_approval_whose_documents_cannot_be_made_is_not_recorded(small):
 @pytest.mark.parametrize(
     ("status", "origin"), [("approved", "kept files"), ("draft", "written later")]
 )
+@pytest.mark.database
 def test_an_approval_of_format_1_is_issued_once_from_its_own_files(released, status, origin):
     home = released(1)
     [(run_id,)] = home.sql("SELECT run_id FROM approvals")
