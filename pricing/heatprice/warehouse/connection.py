@@ -11,8 +11,8 @@ def connect(database: Path, *, read_only: bool = False) -> DuckConnection:
     """Returns a connection to a file, in which `current_date` is the day in Germany.
 
     A new file gets the oldest storage format, so that analysts' older clients can open it. It is
-    written without a log or a sync, since its checksum shows any damage. The connection downloads
-    no extension and spills nothing into the current folder.
+    written without a log or a sync, so whoever keeps it must sync it once it is whole. The
+    connection downloads no extension and spills nothing into the current folder.
     """
     connection = duckdb.connect(
         config={"autoinstall_known_extensions": False, "temp_directory": "", "fsync_mode": "none"}

@@ -54,3 +54,14 @@ def test_update_heals_the_database(updated, damage):
     ]
     assert list(updated.path.glob("*.wal")) == []
     assert refresh_database(updated.state()) is None
+
+
+def test_the_database_is_on_the_disk_before_it_takes_its_place(small, monkeypatch):
+    """After a power cut, its size and times could vouch for blocks that were never written."""
+    path, synced = small.path / "heatprice.duckdb", []
+    path.unlink()
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append((os.fstat(file), path.exists())))
+    refresh_database(small.state())
+    assert [was_there for file, was_there in synced if os.path.samestat(file, path.stat())] == [
+        False
+    ]

@@ -42,7 +42,7 @@ def refresh_database(state: State, progress: Progress = silently) -> list[str] |
             written, own_views = keys, old.own_views
         else:
             progress(f"Writing {database}")
-            with replacing(database, durable=False, name=database.name) as aside:
+            with replacing(database, name=database.name) as aside:
                 replaced, written, own_views = build_database(state, keys, aside)
                 # A log left by a connection to the old file would be replayed into the new one.
                 log_of(database).unlink(missing_ok=True)
