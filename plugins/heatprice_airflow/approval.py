@@ -125,7 +125,7 @@ class ApprovePrices(HITLOperator):
 
 
 def _tell_of_rejection(context: Context, draft: "Draft", today: "State") -> None:
-    last = draft.decided_since(today)[-1]
+    last = today.records.of(draft.tariff).rejections_of(draft.run_id)[-1]
     text = f"{last.why or ''}\nRun {draft.run_id} is not approved."
     notify(context, f"{draft}: rejected by {last.by}", text.strip())
 

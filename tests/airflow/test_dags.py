@@ -13,7 +13,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from heatprice.jobs.scheduling.drafts import drafts_to_ask
+from heatprice.jobs.scheduling.drafts import Draft, drafts_to_ask
 from heatprice.jobs.scheduling.plan import PRICED
 from heatprice.jobs.scheduling.versions import release_of
 from heatprice.launcher.laptop import environment_of, laptop
@@ -428,3 +428,13 @@ def test_a_rejection_made_elsewhere_is_told_once_when_it_ends_a_question(small, 
 
     [(subject, text)] = told
     assert (subject, text.splitlines()[0]) == (f"t, {APRIL}: rejected by Max", "Too low")
+
+
+def test_a_draft_that_is_asked_about_again_can_be_rejected_in_the_same_words(small, question):
+    task, context, told = question
+    answer = {"chosen_options": ["Reject"], "params_input": {}}
+    for _ in range(2):
+        task.execute_complete(context, answer | {"responded_by_user": {"id": "7", "name": "Max"}})
+        asked = Draft.from_conf(context["dag_run"].conf)
+        context["dag_run"].conf = Draft.of(small.state(), "t", asked.run_id).conf
+    assert [subject for subject, _ in told] == [f"t, {APRIL}: rejected by Max"] * 2
