@@ -42,12 +42,13 @@ def next_steps(outcome: Outcome, *, past: bool = False, briefly: bool = False) -
         return
     state = pricing.after
     agenda = agenda_of(state, pricing.tariffs, past=past)
-    steps = [*_decisions(pricing), *_billing(outcome), *_values(agenda, state, briefly=briefly)]
+    steps = [*to_decide(pricing), *_billing(outcome), *_values(agenda, state, briefly=briefly)]
     yield from [Heading("What to do next"), *steps] if steps else []
     yield from [] if past else earlier_runs(agenda)
 
 
-def _decisions(pricing: Pricing) -> Iterator[Block]:
+def to_decide(pricing: Pricing) -> Iterator[Block]:
+    """Yields the approved prices that would move, and the drafts that await approval."""
     drafts, corrections = dict[date, list[str]](), dict[date, list[str]]()
     for name, readiness in pricing.tariffs.items():
         runs = readiness.runs if pricing.after is pricing.state else readiness.once_stored().runs

@@ -23,7 +23,7 @@ from heatprice.ledger.schedule import Status
 from heatprice.present.comparison import differs_from_approved
 from heatprice.present.doubts import doubt_lines
 from heatprice.present.links import working_path
-from heatprice.present.next_actions import next_steps
+from heatprice.present.next_actions import next_steps, to_decide
 from heatprice.present.run_status import LabelledRun
 from heatprice.present.series_changes import change_lines
 from indexfeed.core.errors import first_few
@@ -71,6 +71,8 @@ def pricing_blocks(outcome: Outcome, *, every_run: bool) -> Iterator[Block]:
     if not (pricing.scope.on or pricing.state.as_of):
         yield from change_lines(series_changes(pricing.after, pricing.tariffs))
         yield from next_steps(outcome, briefly=True)
+    elif is_brief(pricing) and not pricing.state.as_of:
+        yield from to_decide(pricing)
 
 
 def _tariff_blocks(pricing: Pricing, name: str, *, every_run: bool) -> Iterator[Block]:

@@ -157,3 +157,11 @@ def test_a_table_that_fits_is_padded_as_rich_would():
         ]
         width = draw.randint(20, 50)
         assert terminal._grid(columns, width) == terminal._wrapped_grid(columns, width)
+
+
+def test_the_short_answer_for_one_date_names_approved_prices_that_would_move(small, monkeypatch):
+    monkeypatch.setattr(prices, "MANY_TARIFFS", 0)
+    small.approve("t", APRIL)
+    assert "would move" not in small.ok("run", "--on", APRIL).out
+    small.load("eex.ecarbix,2023-01,81")
+    assert f"Approved prices that would move: {APRIL} (t)." in small.ok("run", "--on", APRIL).words
