@@ -47,6 +47,7 @@ def environment() -> Environment:
     }
     environment.globals |= {
         "change_table": change_table,
+        "doubt_text": english.doubt_text,
         "factor_step": factor_step,
         "forecast_in_brief": forecast_in_brief,
         "given_texts": english.GIVEN,

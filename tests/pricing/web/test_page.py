@@ -163,7 +163,7 @@ def test_a_doubt_that_approved_prices_gain_is_accepted_on_their_page(drafted):
     assert "Your decision" not in text_of(anna.get(f"/{run}"))
     drafted.ok("withdraw", "upload.csv", "--by", "A", "--why", "The wrong file")
     listed = f"gas, {unattended.NEXT}: its approved prices have gained a doubt withdrawn:{GAS}"
-    assert listed in words(drafted, "", **NOW)
+    assert f"{listed} : the prices rest on {GAS}" in words(drafted, "", **NOW)
     shown = anna.get(f"/{run}")
     assert f"Accept the doubt withdrawn:{GAS}" in text_of(shown)
     address = f"/decide/?run={run[5:]}"
