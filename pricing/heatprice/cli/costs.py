@@ -96,8 +96,8 @@ def cost(
       heatprice cost --contracts contracts.xlsx --out instalments.csv --on 2025-01-01
 
     The standing prices are each date's approved run, else its newest draft. The newest include
-    revisions that are not approved, and the formula's leave out waivers. Only a forecast goes on
-    where the stored runs end. This is a cost calculation, not an invoice.
+    revisions that are not approved, and the formula's leave out waivers. Only forecast and
+    printed prices need no stored run. This is a cost calculation, not an invoice.
     """
     single = {
         "TARIFF": tariff,

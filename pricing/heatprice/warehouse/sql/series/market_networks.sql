@@ -6,7 +6,7 @@ FROM derived_networks;
 COMMENT ON TABLE market_networks IS
     'Every row of every imported table of the price transparency platform, unless it is withdrawn';
 COMMENT ON COLUMN market_networks.download_date IS
-    'The day on which the platform showed these prices';
+    'The day of the download, by --valid-from or the file; else its latest price_date that had begun';
 COMMENT ON COLUMN market_networks.is_newest IS 'Whether the row is of the newest download';
 COMMENT ON COLUMN market_networks.state IS 'The federal state';
 COMMENT ON COLUMN market_networks.town IS 'The town';

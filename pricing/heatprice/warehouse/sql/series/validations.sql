@@ -2,7 +2,8 @@ SELECT validated_at, origin, series, rule, expectation, severity, success, check
        message, raw_sha256
 FROM stored_validations;
 
-COMMENT ON TABLE validations IS 'The result of each rule for each series of each validated file';
+COMMENT ON TABLE validations IS
+    'The result of each rule, for each series in which a file had new or changed values';
 COMMENT ON COLUMN validations.validated_at IS 'When the file was validated';
 COMMENT ON COLUMN validations.rule IS 'What was checked';
 COMMENT ON COLUMN validations.expectation IS 'The Great Expectations class that checked it';
