@@ -134,12 +134,17 @@ def checked(result: Export, check: bool) -> Export:
     return result
 
 
+def file_name(result: Export, wanted: str) -> str:
+    """Returns the name for a file, which says so where prices are missing."""
+    return f"incomplete-{wanted}" if result.missing else wanted
+
+
 def _write(state: State, result: Export, content: bytes, out: Path) -> Export:
     """Writes `out`. Where prices are missing it leaves that, and writes any others beside it."""
     check_export_file(state.workspace.home, out := out.expanduser())
     if result.missing:
         result.notes.append(f"{out} is not written. An earlier file of that name stays as it is.")
-        out = out.with_name(f"incomplete-{out.name}")
+    out = out.with_name(file_name(result, out.name))
     if not result.prices:
         return result
     replace_file(out.resolve(), content)

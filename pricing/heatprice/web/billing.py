@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from fastapi import HTTPException, Response
 
-from heatprice.api.exporting import Export, ExportRequest, days_of, proof_summary
+from heatprice.api.exporting import Export, ExportRequest, days_of, file_name, proof_summary
 from heatprice.documents.exports.approved import Days, tariffs_of
 from heatprice.documents.exports.layout import layout_paths
 from heatprice.documents.exports.proof import ObjectionProof
@@ -53,7 +53,7 @@ def billing_page(page: KeptPage) -> Response:
             error = str(refusal)
         else:
             if "download" in page.query:
-                return download(content, name)
+                return download(content, file_name(made, name))
     return page.render(
         "billing",
         422 if error else 200,

@@ -31,9 +31,9 @@ def test_a_download_is_the_commands_file_and_its_gaps_are_named_first(home, addr
 
     reply = browser.get(f"{address}&download=1")
 
-    out = home.path.parent / file_name(reply)
+    out = home.path.parent / file_name(reply).removeprefix("incomplete-")
     home("export", *options, "--from", APRIL, "--to", "2023-12-31", "--out", out)
-    assert reply.content == out.with_name(f"incomplete-{out.name}").read_bytes()
+    assert reply.content == out.with_name(file_name(reply)).read_bytes()
 
 
 def test_nobody_downloads_more_than_they_may_see(home):
