@@ -80,7 +80,7 @@ def test_a_viewer_sees_the_page_and_cannot_send_a_form(airflow, home):
     original = f"{airflow.url}/heatprice/files/{file}/original"
     assert requests.get(original, headers=headers, timeout=120).status_code == 403
     reply = requests.post(address, {"series": "eex.ecarbix"}, headers=headers, timeout=120)
-    assert (reply.status_code, "may look at values, but not store" in reply.text) == (403, True)
+    assert (reply.status_code, "may not store values" in reply.text) == (403, True)
 
 
 def test_the_address_without_a_slash_leads_to_the_page(airflow):
