@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 from heatprice.calculation.english import describe_flags, flag_notes
@@ -64,6 +65,8 @@ class PriceRow(NamedTuple):
 
 _OWN_COLUMNS = PriceRow._fields[: PriceRow._fields.index("tariff")]
 """A run's own files give the others once, or not at all."""
+_RULE_COLUMNS = ("bands_by", "up_to", "bands", "prorate")
+"""Last in the CSV. Billing systems take its columns by position, so none may move."""
 
 
 def to_json(context: DocumentContext) -> bytes:
@@ -101,8 +104,9 @@ def to_csv(context: DocumentContext, style: CsvStyle = _ISSUED_CSV) -> bytes:
         "flags": "; ".join(describe_flags(context.run.flags)),
         "assumptions": " | ".join(context.clauses.assumptions),
     }
-    header = head | dict.fromkeys(_OWN_COLUMNS) | tail
-    rows = ((head | _cells(row) | tail).values() for row in _price_rows(context))
+    names = head | dict.fromkeys(_OWN_COLUMNS) | tail
+    header = sorted(names, key=lambda name: name in _RULE_COLUMNS)
+    rows = map(itemgetter(*header), (head | _cells(row) | tail for row in _price_rows(context)))
     return style.content(chain([header], rows))
 
 

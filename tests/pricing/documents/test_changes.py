@@ -119,6 +119,17 @@ def test_billing_rows_have_prices_and_factors(changed, empty, report):
     assert {key: row[key] for key in wanted} == wanted
 
 
+def test_billing_columns_keep_their_places(changed, empty, report):
+    changed(130, 110)
+    header, row = report(empty, "t", "2026-01-01", "csv").read_text("utf-8").splitlines()
+    assert header == (
+        "tariff,tariff_name,valid_from,valid_until,status,made_up,run_id,vat_percent,price,name,"
+        "band,up_to_kw,contract,contract_from,unit,adjusted_on,formula_net,net,gross,factor,"
+        "factor_of,previous_net,charged_why,flags,assumptions,bands_by,up_to,bands,prorate"
+    )
+    assert row.split(",")[17:19] == ["12.000", "14.280"]
+
+
 def test_a_contracts_price_is_billed_but_not_published(made_up, billing, pdf_text):
     made_up.write("contracts/wesel.csv", "contract,price,valid_from,base\nK-77,GP,2022-05-01,50.00")
     made_up.ok("run", "wesel", "--on", "2023-04-01")
