@@ -40,7 +40,7 @@ class FigureSubject(NamedTuple):
     series: str
     source: str
     frequency: Frequency = Frequency.STEP
-    """Of the periods that are still cells."""
+    """The frequency by which a period is read, where it is given as a cell."""
     base_year: int | None = None
     unit: str | None = None
 

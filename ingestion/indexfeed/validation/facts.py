@@ -100,7 +100,7 @@ class Fact:
     before: "Fact | None" = None
     after: "Fact | None" = None
     base_year_mean: Decimal | None = None
-    """Only the first new value of a whole base year has it."""
+    """The mean of a whole base year. Only that year's first new value has it."""
 
     @property
     def is_new(self) -> bool:

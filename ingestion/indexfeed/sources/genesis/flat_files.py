@@ -55,7 +55,7 @@ class _Grid(NamedTuple):
     coded: Callable[[Sequence[int]], tuple[list[list[Cell]], Any]]
     """Returns the entries that some columns have together, and each row's position among them."""
     place: Callable[[int], str]
-    """Of a row of values. The header is row -1."""
+    """Returns where a row of values stands in the file. The header is row -1."""
     separator: str
 
 

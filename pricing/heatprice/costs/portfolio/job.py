@@ -48,7 +48,7 @@ class Outputs(NamedTuple):
     out: TableFile | TableInMemory
     lines: TableFile | TableInMemory | None = None
     rejects: TableFile | TableInMemory | None = None
-    """With it, the other contracts are costed although some have a bad row."""
+    """The table for bad rows. With it, the other contracts are costed all the same."""
     totals: TableFile | TableInMemory | None = None
 
 

@@ -73,7 +73,7 @@ class _AlikeLines:
         self._multipliers = units, factor, meters, parts.extent(rule.basis, at)
         self.band: Array | int = 0
         self._steps: Ratios | None = None
-        """With stepped bands, the amount that falls into their blocks."""
+        """The amount that falls into the blocks of stepped bands."""
         if clause.has_bands:
             is_consumed = clause.bands_by in CONSUMED
             if is_consumed:
